@@ -37,20 +37,27 @@ class StoredFile:
     def read(self) -> bytes:
         try:
             with self.opener() as stream:
-                # In blocks: asking for the limit at once would allocate it for every file.
-                blocks, size = [], 0
-                while size <= MAX_FILE_BYTES and (block := stream.read(1 << 16)):
-                    blocks.append(block)
-                    size += len(block)
+                return read_bounded(stream, self.location)
+        except GraderError:
+            raise
         except Exception as error:  # each of zip's compression methods fails in its own way
             cause = getattr(error, "strerror", None) or error
             raise GraderError(f"{self.location}: {cause}") from None
-        if size > MAX_FILE_BYTES:
-            raise GraderError(f"{self.location}: over the limit of {MAX_FILE_BYTES // MIB} MiB")
-        return b"".join(blocks)
 
 
 Listing = dict[str, StoredFile]
+
+
+def read_bounded(stream: IO[bytes], name: str, most: int = MAX_FILE_BYTES) -> bytes:
+    """Read a stream to its end. Raise `GraderError` if it holds more than `most` bytes."""
+    # In blocks: asking for the limit at once would allocate it for every file.
+    blocks, size = [], 0
+    while block := stream.read(1 << 16):
+        blocks.append(block)
+        size += len(block)
+        if size > most:
+            raise GraderError(f"{name}: over the limit of {most // MIB} MiB")
+    return b"".join(blocks)
 
 
 def is_archive(path: Path) -> bool:

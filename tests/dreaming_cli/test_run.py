@@ -4,7 +4,7 @@ import pytest
 
 from tests import packages
 from tests.packages import RIGHT, SMALL_ONLY, WRONG, make
-from tests.support import TESTDATA, dreaming, refusal, write
+from tests.support import MIB, SAMPLE, TESTDATA, dreaming, refusal, write
 
 CHATTY = 'import sys\nn = input().split()[0]\nprint("n is", n, file=sys.stderr)\nprint(18)'
 
@@ -46,6 +46,12 @@ def test_what_cannot_be_run_is_named(chatty, tmp_path):
     assert "give a SOLUTION" in refusal("run")
     broken = dreaming("run", write(tmp_path / "a.py", "def ("))
     assert (broken.returncode, "SyntaxError" in broken.stdout) == (1, True)
+
+
+@pytest.mark.parametrize(("wanted", "name"), [("-", "standard input"), ("/dev/stdin",) * 2])
+def test_a_pipe_past_the_limit_is_refused_and_not_cut(wanted, name, chatty):
+    padded = SAMPLE.ljust(32 * MIB) + b"this would be lost"
+    assert f"{name}: over the limit of 32 MiB" in refusal("run", chatty, wanted, stdin=padded)
 
 
 def test_output_stays_text_and_is_bounded(tmp_path):

@@ -14,9 +14,9 @@ from grader.errors import GraderError
 from grader.judging.jury import Jury
 from grader.judging.probing.trial import own_case, sample_of
 from grader.scoring.coverage import matches
-from grader.tasks.files import MAX_FILE_BYTES, is_archive, read_named_file
+from grader.tasks.files import is_archive, read_bounded, read_named_file
 from grader.tasks.layouts import open_pairs
-from grader.tasks.task import MIB, Case
+from grader.tasks.task import Case
 from grader.text import listed, without_bom
 
 
@@ -24,9 +24,7 @@ def piped_input(wanted: str | None) -> bytes | None:
     """Unless it is asked for by "-", a terminal or an empty pipe counts as none."""
     if wanted != "-" and (wanted or sys.stdin.isatty()):
         return None
-    data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
-    if len(data) > MAX_FILE_BYTES:
-        raise GraderError(f"standard input: over the limit of {MAX_FILE_BYTES // MIB} MiB")
+    data = read_bounded(sys.stdin.buffer, "standard input")
     return data if wanted or data.strip() else None
 
 
@@ -61,7 +59,7 @@ def _for_file(jury: Jury, name: str) -> Case:
             return case
     if path.is_fifo() or path.is_char_device():  # as from <(./generate)
         with path.open("rb") as pipe:
-            return _for_text(jury, name, pipe.read(MAX_FILE_BYTES), None)
+            return _for_text(jury, name, read_bounded(pipe, name), None)
     if path.is_file() and jury.task.format != FORMAT:
         with open_pairs(path) as pairing:
             answer = next((file.read() for file in pairing.pairs[0].answers), None)
