@@ -13,7 +13,6 @@ from pathlib import Path
 import pytest
 
 from grader.running.sandbox import choose_sandbox
-from tests import warm_start
 
 ROOT = Path(__file__).parent.parent
 TESTDATA = ROOT / "testdata"
@@ -46,14 +45,13 @@ needs_sandbox = pytest.mark.skipif(not _sandbox.launcher, reason=_sandbox.absenc
 
 
 def dreaming(*arguments, stdin=b"", env=None, **options):
-    """The finished process, with its output as text. A traceback always fails the test."""
-    words = list(map(str, arguments))
+    """Start the command as a user does, and return the finished process with its output as text.
+
+    A traceback always fails the test.
+    """
     env = os.environ | {name: str(value) for name, value in (env or {}).items()}
-    if words and words[0] in warm_start.COMMANDS and set(options) <= {"cwd"}:
-        done = warm_start.run(words, stdin, env, **options)
-    else:
-        options |= {"input": stdin, "capture_output": True, "env": env, "timeout": 1200}
-        done = subprocess.run([*DREAMING, *words], **options)
+    options |= {"input": stdin, "capture_output": True, "env": env, "timeout": 1200}
+    done = subprocess.run([*DREAMING, *map(str, arguments)], **options)
     done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
     assert "Traceback" not in done.stderr, done.stderr
     return done

@@ -203,6 +203,5 @@ def test_a_class_is_graded_whatever_the_locale_and_line_ends(tmp_path):
     files = {"Иван/решение.py": RIGHT, "bo/sol.txt": f"# mine\r{RIGHT}".replace("\n", "\r")}
     options = ("--class", zipped(tmp_path / "class.zip", files), "--report", tmp_path / "pages")
     env = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    # Any option for the process makes it a fresh one, which reads the locale anew.
-    assert scores(graded(task, *options, env=env, check=False)) == {"bo": 100, "Иван": 100}
+    assert scores(graded(task, *options, env=env)) == {"bo": 100, "Иван": 100}
     assert (tmp_path / "pages" / "students" / "Иван.html").exists()
