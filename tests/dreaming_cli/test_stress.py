@@ -191,6 +191,8 @@ walk(0, -1)"""
     ids=["recursion", "many trees"],
 )
 def test_a_crash_that_needs_a_large_input_says_what_it_needs(source, case, need, tmp_path):
+    # Stalling is a matter of time, so a fast machine must not get through every step first.
+    source = f"import time; time.sleep(0.03)\n{source}"
     options = ("--from", case, "--json", "--no-spoilers", "--shrink-seconds", 300)
     done = dreaming("stress", write(tmp_path / "a.py", source), *options)
     failure = json.loads(done.stdout)["failure"]
