@@ -28,16 +28,27 @@ MIB = 1 << 20
 TOOLS = {".c": "gcc", ".cpp": "g++", ".java": "javac", ".rs": "rustc"}
 TOOLS |= dict.fromkeys((".pas", ".dpr", ".lpr"), "fpc")
 
+slow = pytest.mark.slow
+
 
 def needs(*tools):
     missing = [tool for tool in tools if not shutil.which(tool)]
     return pytest.mark.skipif(bool(missing), reason=f"not on PATH: {', '.join(missing)}")
 
 
-def with_tool(name):
-    """A test's parameter: a source's name, which needs its language's compiler."""
-    tool = TOOLS.get(os.path.splitext(name)[1].lower())
-    return pytest.param(name, marks=[needs(tool)] if tool else [])
+def matrix(names, quick=None):
+    """Make a test parameter of each name. If `quick` names some, the others are slow.
+
+    The name of a source needs its language's compiler.
+    """
+    assert set(quick or ()) <= set(names)
+    parameters = []
+    for name in names:
+        marks = [] if quick is None or name in quick else [slow]
+        if tool := TOOLS.get(os.path.splitext(name)[1].lower()):
+            marks.append(needs(tool))
+        parameters.append(pytest.param(name, marks=marks))
+    return parameters
 
 
 _sandbox = choose_sandbox("auto")

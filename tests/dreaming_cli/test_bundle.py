@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from dreaming_cli.solver import measure_tree
-from tests.support import SAMPLE, TESTDATA, dreaming, grade, needs, pythons, write
+from tests.support import SAMPLE, TESTDATA, dreaming, grade, needs, pythons, slow, write
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +36,7 @@ def test_it_runs_alone(python, bundle, tmp_path):
     assert (refused.returncode, b"line 2" in refused.stderr) == (2, True)
 
 
+@slow
 def test_it_scores_100(bundle):
     assert grade(TESTDATA, bundle)["score"] == 100
 

@@ -8,7 +8,7 @@ import pytest
 
 from tests import packages
 from tests.packages import make
-from tests.support import ROOT, SAMPLE, dreaming, needs, refusal, write
+from tests.support import ROOT, SAMPLE, dreaming, needs, refusal, slow, write
 
 TOOLS = {
     "cpp": "g++",
@@ -18,13 +18,17 @@ TOOLS = {
     "java": "javac",
     "rust": "rustc",
 }
+LANGS = [
+    pytest.param(lang, marks=[needs(tool)] if lang in ("c", "python") else [needs(tool), slow])
+    for lang, tool in TOOLS.items()
+]
 
 
 def listing(folder):
     return sorted(str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())
 
 
-@pytest.mark.parametrize("lang", [pytest.param(k, marks=needs(v)) for k, v in TOOLS.items()])
+@pytest.mark.parametrize("lang", LANGS)
 def test_the_template_builds_for_us_as_for_cms_and_by_hand(lang, tmp_path):
     lines = dreaming("init", "here", "--lang", lang, cwd=tmp_path).stdout.splitlines()
     folder = tmp_path / "here"

@@ -2,9 +2,10 @@ import shlex
 
 from dreaming_cli.commands.arguments.handing_in import find_tests
 from tests.packages import RIGHT, italian, make
-from tests.support import TESTDATA, dreaming, grade, refusal, write, write_script
+from tests.support import TESTDATA, dreaming, grade, refusal, slow, write, write_script
 
 
+@slow
 def test_a_solution_alone_is_graded_on_the_cases_of_testdata(tmp_path):
     write_script(tmp_path / "mine", "#!/bin/sh\necho 18")
     options = {"cwd": tmp_path, "env": {"XDG_CACHE_HOME": tmp_path / "cache"}}

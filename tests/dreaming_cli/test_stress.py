@@ -27,6 +27,7 @@ from tests.support import (
     grade,
     needs,
     refusal,
+    slow,
     write,
     write_c,
 )
@@ -45,6 +46,7 @@ def stress(tmp_path, *arguments):
     return read_exactly(saved.read_bytes()).problem, done.stdout
 
 
+@slow
 @needs("g++")
 @pytest.mark.parametrize("path", LOGIC_MISTAKES, ids=lambda path: path.stem)
 def test_a_logic_mistake_is_shrunk_until_no_step_is_left(path, tmp_path):
@@ -71,6 +73,7 @@ def test_every_step_gives_a_valid_and_strictly_simpler_input(problem):
             assert complexity(read_exactly(simpler.encode()).problem) < complexity(problem)
 
 
+@slow
 @pytest.mark.parametrize(
     ("subtask", "largest"),
     [(1, 100_000), (2, 100), (3, 100_000), (4, 100_000), (5, 3000), (6, 100_000)],
@@ -89,6 +92,7 @@ def test_a_right_solution_passes_with_the_count():
     assert "No failure in " in done.stdout
 
 
+@slow
 @needs("g++")
 def test_the_counterexample_stays_in_its_subtask_and_can_be_repeated(tmp_path):
     problem, text = stress(tmp_path, WRONG / "no_diameter.cpp", "--subtask", 1, "--seed", 7)
@@ -100,6 +104,7 @@ def test_the_counterexample_stays_in_its_subtask_and_can_be_repeated(tmp_path):
     assert problem.encode().decode() in again.stdout
 
 
+@slow
 @needs("g++")
 @pytest.mark.parametrize(
     ("mistake", "case"),
@@ -154,6 +159,7 @@ def test_without_spoilers_it_shows_only_the_input_and_the_answers():
     assert "expected 2, got 1" in plain
 
 
+@slow
 @needs("g++")
 @pytest.mark.parametrize("options", [[], ["--no-spoilers"]])
 def test_a_tiny_counterexample_fits_one_screen(options):
@@ -178,6 +184,7 @@ def walk(here, last):
 walk(0, -1)"""
 
 
+@slow
 @pytest.mark.parametrize(
     ("source", "case", "need"),
     [

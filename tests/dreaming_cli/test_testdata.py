@@ -18,6 +18,7 @@ from tests.support import (
     needs,
     pythons,
     refusal,
+    slow,
     write,
 )
 
@@ -28,6 +29,11 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
+def test_gen_refuses_a_place_that_is_no_folder(tmp_path):
+    assert "is a file" in refusal("gen", write(tmp_path / "cases", "mine"))
+
+
+@slow
 def test_gen_writes_testdata_and_overwrites_only_when_told(tmp_path):
     write(tmp_path / "sample.out", "mine")
     assert "sample.out differs" in refusal("gen", tmp_path)
@@ -38,6 +44,7 @@ def test_gen_writes_testdata_and_overwrites_only_when_told(tmp_path):
     assert sum(map(len, contents(tmp_path).values())) <= 25_000_000
 
 
+@slow
 @pytest.mark.parametrize("python", dict.fromkeys([OTHER_PYTHONS[0], OTHER_PYTHONS[-1]]))
 def test_the_generators_give_the_same_bytes_on_the_oldest_and_newest_python(python):
     check = """
@@ -51,10 +58,12 @@ for name, recipe in recipes().items():
     assert subprocess.run([python, "-c", check], cwd=ROOT, env=env).returncode == 0
 
 
+@slow
 def test_the_built_in_solver_scores_100():
     assert grade(TESTDATA)["score"] == 100
 
 
+@slow
 @needs("g++")
 def test_the_independent_solution_confirms_every_answer():
     solution = grade(TESTDATA, REFERENCE)
@@ -62,6 +71,7 @@ def test_the_independent_solution_confirms_every_answer():
     assert len(solution["cases"]) == len(list(TESTDATA.glob("*.in")))
 
 
+@slow
 @needs("g++")
 @pytest.mark.parametrize("path", sorted(SOLUTIONS.glob("*/*.cpp")), ids=lambda path: path.stem)
 def test_a_flawed_solution_earns_exactly_what_it_states(path):

@@ -1,8 +1,9 @@
 import pytest
 
-from tests.support import SAMPLE, TESTDATA, dreaming, refusal, write
+from tests.support import SAMPLE, TESTDATA, dreaming, refusal, slow, write
 
 
+@slow
 def test_testdata_is_valid():
     done = dreaming("validate", TESTDATA)
     assert done.returncode == 0

@@ -1,10 +1,11 @@
 """A score that may not hold on another run says so."""
 
-from tests.support import SAMPLE, c_program, dreaming, grade, grade_each, needs, write
+from tests.support import SAMPLE, c_program, dreaming, grade, grade_each, needs, slow, write
 
 pytestmark = needs("gcc")
 
 
+@slow
 def test_a_score_that_hangs_on_a_close_case_says_so(sample):
     sources = {
         "inside.c": c_program("spin(0.46)"),

@@ -21,6 +21,7 @@ from tests.support import (
     on_a_terminal,
     processes_naming,
     refusal,
+    slow,
     write,
 )
 
@@ -162,6 +163,7 @@ def test_a_stopped_run_goes_on_where_it_was(stop, task, tmp_path):
     assert graded(task, *options)["reused"] == 1
 
 
+@slow
 def test_an_endless_loop_costs_a_bounded_wait_even_in_a_pipe(tmp_path):
     cases = copy_cases(tmp_path / "cases", "edge-*")
     folder = make(tmp_path / "class", {"ann.py": "while True: pass", "bo.py": "print(0)"})

@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from tests.support import dreaming, grade, needs, with_tool, write
+from tests.support import dreaming, grade, matrix, needs, write
 
 C_DECLARATION = "int travelTime(int N, int M, int L, int A[], int B[], int T[])"
 NOISE = "".join(f"int noise{index}() {{ return 1 / 0; }}\n" for index in range(9))
@@ -45,7 +45,22 @@ ERRORS = {
 }
 
 
-@pytest.mark.parametrize("name", list(map(with_tool, ERRORS)))
+@pytest.mark.parametrize(
+    "name",
+    matrix(
+        ERRORS,
+        quick=[
+            "noisy one.c",
+            "link.c",
+            "clash.c",
+            "include.c",
+            "my one.pas",
+            "uses.pas",
+            "my one.py",
+            "module.rs",
+        ],
+    ),
+)
 def test_a_compile_error_leads_with_the_first_error(name, sample, tmp_path):
     source, start, advice = ERRORS[name]
     write(tmp_path / "Helper.java", "class Helper {}")
@@ -91,7 +106,7 @@ WARNINGS = {
 }
 
 
-@pytest.mark.parametrize("name", list(map(with_tool, WARNINGS)))
+@pytest.mark.parametrize("name", matrix(WARNINGS))
 def test_a_failed_solution_is_shown_its_warning(name, sample, tmp_path):
     source, words = WARNINGS[name]
     solution = grade(sample, write(tmp_path / name, source))

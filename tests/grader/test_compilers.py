@@ -10,14 +10,16 @@ import pytest
 from tests.support import (
     grade,
     grade_each,
+    matrix,
     needs,
     refusal,
+    slow,
     verdicts,
-    with_tool,
     write,
     write_script,
 )
 
+pytestmark = slow
 FUNCTION = "int travelTime(int N, int M, int L, int A[], int B[], int T[]) { return %s; }\n"
 EVERYTHING = "#include <bits/stdc++.h>\nusing namespace std;\n"
 OLD_C = """skip(n) { if (n) return; }
@@ -91,7 +93,7 @@ ON_A_MAC = {
 }
 
 
-@pytest.mark.parametrize("name", list(map(with_tool, ON_A_MAC)))
+@pytest.mark.parametrize("name", matrix(ON_A_MAC))
 def test_a_macs_linker_is_given_the_stack_size(name, sample, tmp_path):
     pretend = """
 import sys

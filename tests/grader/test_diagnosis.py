@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from grader.judging.diagnosis.traces import Frame, read_trace
-from tests.support import c_program, dreaming, grade, needs, with_tool, write
+from tests.support import c_program, dreaming, grade, matrix, needs, write
 
 JAVA_DIVE = """public class Main {
     static int dive(int n) {
@@ -110,7 +110,25 @@ FAILURES = {
 }
 
 
-@pytest.mark.parametrize("name", list(map(with_tool, FAILURES)))
+@pytest.mark.parametrize(
+    "name",
+    matrix(
+        FAILURES,
+        quick=[
+            "static.java",
+            "function.py",
+            "recursion.py",
+            "thread.py",
+            "file.py",
+            "package.py",
+            "both.py",
+            "my unwrap.rs",
+            "range.pas",
+            "my assert.c",
+            "streams.c",
+        ],
+    ),
+)
 def test_cause(name, sample, tmp_path):
     source, verdict, parts, advice = FAILURES[name]
     [case] = grade(sample, write(tmp_path / name, source), "--time-limit", 5)["cases"]

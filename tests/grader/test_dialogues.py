@@ -29,6 +29,7 @@ from tests.support import (
     needs_sandbox,
     processes_naming,
     refusal,
+    slow,
     verdicts,
     write,
 )
@@ -105,6 +106,7 @@ def test_each_wiring(name, tmp_path):
     assert scores(grade_each(make(tmp_path / "package", files), sources)) == expected
 
 
+@slow
 @pytest.mark.parametrize("sandbox", ["auto", "off"])
 def test_a_solution_that_misbehaves_gets_its_verdict_and_leaves_nothing_running(sandbox, tmp_path):
     sources = {
@@ -127,6 +129,7 @@ def test_a_solution_that_misbehaves_gets_its_verdict_and_leaves_nothing_running(
     assert processes_naming(tmp_path / "dreaming") == []
 
 
+@slow
 def test_the_processes_share_one_time_limit(tmp_path):
     source = write(
         tmp_path / "a.py", f"import time\nwhile time.process_time() < 0.4: pass\n{RIGHT}"
@@ -135,6 +138,7 @@ def test_the_processes_share_one_time_limit(tmp_path):
     assert grade(make(tmp_path / "three", one_case(communication(3))), source)["verdict"] == "TLE"
 
 
+@slow
 def test_a_slow_managers_time_is_not_the_solutions(tmp_path):
     think = "import time\n    while time.process_time() < 1.8: pass\n    try:"
     folder = make(
@@ -143,6 +147,7 @@ def test_a_slow_managers_time_is_not_the_solutions(tmp_path):
     assert grade(folder, write(tmp_path / "a.py", RIGHT), *QUICK)["verdict"] == "AC"
 
 
+@slow
 def test_a_rejection_counts_before_whatever_follows_it(tmp_path):
     sources = {
         "spin.py": f"print(0, flush=True)\n{SPIN}",
@@ -169,12 +174,13 @@ def test_a_rejection_counts_before_whatever_follows_it(tmp_path):
             one_case(communication(manager=MANAGER.replace("int(set", "(set"))),
             "its score is 'True'",
         ),
-        (
+        pytest.param(
             one_case(communication(manager=MANAGER.replace("try:", f"{STALL}\n    try:"))),
             "it hangs",
+            marks=slow,
         ),
         (interactive("pass"), "the interactor v.py failed"),
-        (interactive(STALL), "it hangs"),
+        pytest.param(interactive(STALL), "it hangs", marks=slow),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

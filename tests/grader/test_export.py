@@ -19,6 +19,7 @@ from tests.support import (
     grade,
     needs,
     refusal,
+    slow,
     write,
 )
 
@@ -83,6 +84,7 @@ def test_the_kattis_validator(data, subtask, code, sample):
     assert subprocess.run(command, input=data, capture_output=True).returncode == code
 
 
+@slow
 @needs("g++", "pypy3", "lualatex", "tidy")
 @pytest.mark.skipif(not find_spec("problemtools"), reason="problemtools is not installed")
 def test_verifyproblem_accepts_the_kattis_package(cases):

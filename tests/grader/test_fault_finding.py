@@ -1,7 +1,7 @@
 import pytest
 
 from tests import packages
-from tests.support import copy_cases, dreaming, grade, needs, with_tool, write, write_script
+from tests.support import copy_cases, dreaming, grade, matrix, needs, write, write_script
 
 C = "#include <stdio.h>\n#include <stdlib.h>\n{top}\nint main() {{ "
 C += 'int n; scanf("%d", &n);\n{body}\n}}'
@@ -51,7 +51,7 @@ def faulty(folder, name):
     return write(folder / name, FRAMES[name.partition(".")[2]].format(top=top, body=body))
 
 
-@pytest.mark.parametrize("name", list(map(with_tool, FAULTS)))
+@pytest.mark.parametrize("name", matrix(FAULTS, quick=["index.c", "index.pas", "product.rs"]))
 def test_the_line_is_found(name, tmp_path):
     source, (*_, report) = faulty(tmp_path, name), FAULTS[name]
     done = dreaming("run", source)

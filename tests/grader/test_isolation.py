@@ -26,6 +26,7 @@ from tests.support import (
     needs_sandbox,
     processes_naming,
     refusal,
+    slow,
     write,
     write_c,
     write_script,
@@ -184,7 +185,7 @@ sys.exit(group.run())
 
 @needs("gcc")
 @pytest.mark.parametrize("sandbox", [pytest.param("on", marks=needs_sandbox), "off"])
-@pytest.mark.parametrize("ending", [None, signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("ending", [pytest.param(None, marks=slow), signal.SIGINT, signal.SIGTERM])
 def test_nothing_is_left_behind(ending, sandbox, tmp_path):
     cases = copy_cases(tmp_path / "cases", "edge-one-pair-*")
     source = write_c(tmp_path / "a.c", "if (!fork()) { setsid(); if (fork()) _exit(0); } sleep(99)")

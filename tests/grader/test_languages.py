@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from tests.support import dreaming, grade, needs, refusal, with_tool, write, write_script
+from tests.support import dreaming, grade, matrix, needs, refusal, slow, write, write_script
 
 SIGNATURE = "int travelTime(int N, int M, int L, int A[], int B[], int T[])"
 FUNCTION = SIGNATURE + " { return N + M - L + A[1] - B[0] + T[7] - 3; }\n"
@@ -99,7 +99,25 @@ BARE_FUNCTIONS = {
 }
 
 
-@pytest.mark.parametrize("name", list(map(with_tool, FORMS)))
+@pytest.mark.parametrize(
+    "name",
+    matrix(
+        FORMS,
+        quick=[
+            "whole.c",
+            "function.c",
+            "no-header.cpp",
+            "files.cpp",
+            "whole.pas",
+            "my unit.pas",
+            "whole.py",
+            "function.py",
+            "grader.py",
+            "package.java",
+            "my.solution.RS",
+        ],
+    ),
+)
 def test_form(name, sample, tmp_path):
     solution = grade(sample, write(tmp_path / "a folder" / name, FORMS[name]))
     assert solution["verdict"] == "AC", solution
@@ -140,6 +158,7 @@ def test_a_fallback_standard_is_named(sample, tmp_path):
     assert (solution["verdict"], solution["language"]) == ("AC", "C++ (gnu++14)")
 
 
+@slow
 @needs("javac")
 @pytest.mark.parametrize(
     ("body", "verdict"),
@@ -156,6 +175,7 @@ def test_java_memory(body, verdict, sample, tmp_path):
     assert "heap" in solution["notes"][0]
 
 
+@slow
 @needs("javac")
 def test_only_a_long_time_limit_gets_the_optimising_jit(sample, tmp_path):
     body = """System.out.print(java.lang.management.ManagementFactory.getRuntimeMXBean()
@@ -177,7 +197,7 @@ BROKEN = {
 }
 
 
-@pytest.mark.parametrize("name", list(map(with_tool, BROKEN)))
+@pytest.mark.parametrize("name", matrix(BROKEN, quick=["a.c", "a.cpp", "a.pas", "a.py", "a.rs"]))
 def test_a_compile_error_shows_the_compilers_words(name, sample, tmp_path):
     source, words = BROKEN[name]
     done = dreaming("grade", sample, write(tmp_path / name, source))

@@ -16,6 +16,7 @@ from tests.support import (
     grade_each,
     needs,
     refusal,
+    slow,
     under_ulimit,
     verdicts,
     write,
@@ -60,6 +61,7 @@ print(18)"""
 JAVA = "class A { public static void main(String[] a) { System.out.println(18); } }"
 
 
+@slow
 @needs("javac")
 @pytest.mark.parametrize("kibibytes", [8_000_000, 2_000_000])
 def test_java_starts_under_a_cap_on_address_space(kibibytes, sample, tmp_path):
@@ -68,6 +70,7 @@ def test_java_starts_under_a_cap_on_address_space(kibibytes, sample, tmp_path):
     assert grade(sample, source, **cap)["verdict"] == "AC"
 
 
+@slow
 @needs("javac")
 def test_a_jvm_that_cannot_start_is_our_error_and_names_the_cap(sample, tmp_path):
     source = write(tmp_path / "a.java", JAVA)
@@ -148,6 +151,7 @@ def busy_core():
         )
 
 
+@slow
 @needs("gcc")
 def test_a_starved_program_is_not_blamed_but_a_sleeping_one_is(busy_core, sample, tmp_path):
     def program(name, body):
@@ -163,6 +167,7 @@ def test_a_starved_program_is_not_blamed_but_a_sleeping_one_is(busy_core, sample
     assert "too busy" in refusal("grade", sample, program("thread.c", in_thread), *quick)
 
 
+@slow
 @needs("gcc")
 def test_a_starved_case_is_run_again(busy_core, sample, tmp_path):
     once = f'if (!mkdir("{tmp_path}/seen", 0700)) {{ {busy_core} spin(0.17); }}'

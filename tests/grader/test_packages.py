@@ -31,10 +31,11 @@ from tests.support import (
     dreaming,
     grade,
     grade_each,
+    matrix,
     needs,
     needs_sandbox,
     refusal,
-    with_tool,
+    slow,
     write,
 )
 
@@ -212,7 +213,7 @@ def with_graders(files):
     return export | {f"graders/{name}": text for name, text in files.items()}
 
 
-@pytest.mark.parametrize("name", list(map(with_tool, GRADERS)))
+@pytest.mark.parametrize("name", matrix(GRADERS, quick=["a.c", "a.pas", "a.py"]))
 def test_a_function_is_linked_with_the_packages_grader(name, tmp_path):
     files, source = GRADERS[name]
     solution = grade(
@@ -358,6 +359,7 @@ assert not {{"answer", "1.out", "checker.py"}} & set(seen) and not os.path.exist
     assert grade(folder, write(tmp_path / "a.py", seeker))["score"] == 100
 
 
+@slow
 @needs("time")
 def test_large_files_are_streamed(tmp_path):
     folder = make(

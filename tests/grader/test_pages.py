@@ -5,7 +5,7 @@ import pytest
 from tests import packages
 from tests.browser import chromium
 from tests.classes import zipped
-from tests.support import copy_cases, dreaming, needs, refusal, write
+from tests.support import copy_cases, dreaming, needs, refusal, slow, write
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 OVERRUN = """#include <stdio.h>
@@ -44,6 +44,7 @@ def browser(tmp_path_factory):
         yield browser
 
 
+@slow
 @in_a_browser
 def test_the_pages_in_a_browser(pages, browser):
     """In one test, since a browser is slow to start."""

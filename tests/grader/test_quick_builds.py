@@ -14,6 +14,7 @@ from tests.support import (
     needs,
     processes_naming,
     refusal,
+    slow,
     verdicts,
     write,
     write_script,
@@ -32,6 +33,7 @@ def logged(tmp_path):
     return {"CXX": write_script(tmp_path / "bin" / "g++", f"#!/bin/sh\n{script}\n")}, log
 
 
+@slow
 def test_the_header_is_precompiled_only_where_it_changes_no_meaning(sample, tmp_path, logged):
     env, log = logged
     env |= {"XDG_CACHE_HOME": tmp_path / "cache"}
@@ -71,6 +73,7 @@ def test_a_typo_is_compiled_once(typo, sample, tmp_path, logged):
     assert len(log.read_text().splitlines()) == 1
 
 
+@slow
 def test_what_another_standard_cures_still_builds(sample):
     bodies = {
         "keyword": ("cstdio", "", "int concept = 1;"),
@@ -98,6 +101,7 @@ def test_a_faulty_folder_is_refused_without_waiting_for_the_build(sample, tmp_pa
     assert processes_naming(tmp_path) == []
 
 
+@slow
 def test_verify_does_not_precompile_for_one_solution(tmp_path):
     source = f"{EVERYTHING}int main() {{ int a, b; std::cin >> a >> b; std::cout << a + b; }}"
     package = make(tmp_path / "add", ioi_export() | {"solutions/model_solution/a.cpp": source})

@@ -2,7 +2,17 @@
 
 import pytest
 
-from tests.support import c_program, dreaming, grade, grade_each, needs, verdicts, with_tool, write
+from tests.support import (
+    c_program,
+    dreaming,
+    grade,
+    grade_each,
+    matrix,
+    needs,
+    slow,
+    verdicts,
+    write,
+)
 
 HEADER = '#include "dreaming.h"\n'
 FUNCTION = "int travelTime(int N, int M, int L, int A[], int B[], int T[]) { return 18; }\n"
@@ -36,7 +46,9 @@ FORGIVEN = {
 }
 
 
-@pytest.mark.parametrize("name", list(map(with_tool, FORGIVEN)))
+@pytest.mark.parametrize(
+    "name", matrix(FORGIVEN, quick=["no-header.cpp", "demo.c", "macro.pas", "long.py", "thread.py"])
+)
 def test_what_is_forgiven_is_noted_and_strict_refuses_it(name, sample, tmp_path):
     source, words, strict_verdict = FORGIVEN[name]
     write(tmp_path / "my helper.h", "")
@@ -62,6 +74,7 @@ def test_even_the_briefest_thread_or_child_is_seen(sandbox, sample):
     ]
 
 
+@slow
 @needs("g++", "fpc", "rustc", "javac")
 def test_what_cms_takes_gets_no_note_and_passes_strict(sample, tmp_path):
     write(tmp_path / "debug.h", "")

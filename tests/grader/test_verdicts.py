@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.support import MIB, dreaming, grade, needs, needs_sandbox, under_ulimit, write_c
+from tests.support import MIB, dreaming, grade, matrix, needs, needs_sandbox, under_ulimit, write_c
 
 pytestmark = needs("gcc")
 
@@ -94,6 +94,7 @@ PROGRAMS = {
         'mkdir("d", 0700); mkdir("d/e", 0500); symlink("/", "d/root"); chmod("d", 0500)',
     ),
 }
+QUICK = ["58 MiB", "67 MiB", "abort", "exit 137", "busy loop", "endless output"]
 
 
 @pytest.fixture(params=[pytest.param("on", marks=needs_sandbox), "off"])
@@ -101,7 +102,7 @@ def sandbox(request):
     return "--sandbox", request.param
 
 
-@pytest.mark.parametrize("name", PROGRAMS)
+@pytest.mark.parametrize("name", matrix(PROGRAMS, quick=QUICK))
 def test_verdict(name, sandbox, sample, tmp_path):
     verdict, detail, *source = PROGRAMS[name]
     [case] = grade(sample, write_c(tmp_path / "a.c", *source), *sandbox)["cases"]
