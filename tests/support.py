@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from grader.running.sandbox import choose_sandbox
+from grader.sandbox.bubblewrap import choose_sandbox
 
 ROOT = Path(__file__).parent.parent
 TESTDATA = ROOT / "testdata"

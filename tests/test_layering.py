@@ -6,7 +6,7 @@ import sys
 
 from tests.support import ROOT, SAMPLE
 
-STAGES = ["tasks", "running", "building", "submissions", "judging", "scoring", "reports", "export"]
+STAGES = ["tasks", "sandbox", "building", "submissions", "judging", "scoring", "reports", "export"]
 
 
 def modules_imported_by(package):

@@ -16,7 +16,7 @@ from dreaming_cli.task.validation import check_answer
 from grader.export import cms, kattis
 from grader.export.package import check_destination, tested_subtasks, write_package
 from grader.reports.console import live_progress, warn
-from grader.running.workspace import scratch_folder
+from grader.sandbox.workspace import scratch_folder
 from grader.tasks.cases import load_cases
 from grader.tasks.task import MIB, Limits
 from grader.text import counted, printable

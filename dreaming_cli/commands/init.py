@@ -11,7 +11,7 @@ from dreaming_cli.task.kit import dreaming_starter
 from grader.building.starters import Starter, package_starter
 from grader.errors import GraderError
 from grader.reports.console import make_console, warn
-from grader.running.workspace import scratch_folder
+from grader.sandbox.workspace import scratch_folder
 from grader.text import listed, printable, shell_line
 
 SUFFIXES = {

@@ -21,7 +21,7 @@ from grader.reports.console import live_progress, make_console
 from grader.reports.failures import print_compile_error
 from grader.reports.faults import look_for_fault, print_fault
 from grader.reports.trial import print_streams, print_verdict
-from grader.running.workspace import scratch_folder
+from grader.sandbox.workspace import scratch_folder
 from grader.scoring.caveats import forgiven_in_runs
 from grader.scoring.grading import default_jobs
 from grader.scoring.time_limits import settle_time_limit

@@ -37,7 +37,7 @@ from grader.reports.console import live_progress, make_console
 from grader.reports.data import SCHEMA
 from grader.reports.failures import print_compile_error
 from grader.reports.faults import look_for_fault
-from grader.running.workspace import scratch_folder
+from grader.sandbox.workspace import scratch_folder
 from grader.scoring.caveats import forgiven_in_runs, instability
 from grader.tasks.files import read_named_file
 from grader.tasks.formats import is_package

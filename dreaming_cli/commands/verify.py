@@ -11,7 +11,7 @@ from grader.errors import GraderError
 from grader.judging.jury import Jury
 from grader.reports.console import live_progress, make_console
 from grader.reports.verification import print_verification, verification_json
-from grader.running.workspace import scratch_folder
+from grader.sandbox.workspace import scratch_folder
 from grader.scoring.grading import default_jobs
 from grader.scoring.verification import Fit, verify
 from grader.tasks.formats import load_package

@@ -10,7 +10,7 @@ from dreaming_cli import bundle
 from dreaming_cli.input_files import INPUT_FILE
 from grader.building.program import Program
 from grader.building.solutions import ReadySolution, Solution
-from grader.running.runner import own_python
+from grader.sandbox.runner import own_python
 from grader.tasks.kinds import Streams
 from grader.tasks.task import MIB, Case, Limits, Signature, Stub, Subtask, Task
 

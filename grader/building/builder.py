@@ -18,10 +18,10 @@ from grader.errors import (
     GraderError,
     UnsupportedError,
 )
-from grader.running.folders import forbids_executables
-from grader.running.runs import again_if_starved
-from grader.running.ulimits import naming_address_cap
-from grader.running.workspace import Workspace
+from grader.sandbox.folders import forbids_executables
+from grader.sandbox.runs import again_if_starved
+from grader.sandbox.ulimits import naming_address_cap
+from grader.sandbox.workspace import Workspace
 from grader.tasks.kinds import Code
 from grader.tasks.task import Stub, Task
 

@@ -13,8 +13,8 @@ from grader.building.languages.python import ignored_version_file
 from grader.building.languages.toolchains import Toolchain, java_toolchain, python_toolchain
 from grader.building.program import Program
 from grader.errors import GraderError
-from grader.running.folders import forbids_executables
-from grader.running.mounts import software_around
+from grader.sandbox.folders import forbids_executables
+from grader.sandbox.mounts import software_around
 from grader.tasks.task import Task
 
 SHELL_OPERATORS = {"<", ">", ">>", "2>", "|", "&&", "||"}

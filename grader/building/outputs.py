@@ -8,7 +8,7 @@ from pathlib import Path
 from grader.building.languages import languages_for
 from grader.building.solutions import FileSolution, Solution, Submission, naming_the_file
 from grader.errors import GraderError
-from grader.running.workspace import Workspace
+from grader.sandbox.workspace import Workspace
 from grader.tasks.archives import unpack
 from grader.tasks.files import is_archive, open_listing
 from grader.tasks.kinds import Code

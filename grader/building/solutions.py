@@ -15,7 +15,7 @@ from grader.building.languages.base import read_source
 from grader.building.languages.c.headers import local_headers
 from grader.building.program import Program
 from grader.errors import GraderError, UnsupportedError
-from grader.running.workspace import Workspace
+from grader.sandbox.workspace import Workspace
 from grader.tasks.kinds import Code
 from grader.tasks.labels import AuthorSolution
 from grader.tasks.task import Task

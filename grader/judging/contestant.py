@@ -15,9 +15,9 @@ from grader.judging.diagnosis.explaining import explain
 from grader.judging.diagnosis.machine import refuse_machines_fault
 from grader.judging.transcript import KEPT_OUTPUT_BYTES, Printed, Transcript
 from grader.judging.verdicts import Outcome, Ruling, Verdict, ceilings_for, judge_run
-from grader.running.folders import open_plain_file
-from grader.running.runner import Runner
-from grader.running.runs import Measurement, Wiring
+from grader.sandbox.folders import open_plain_file
+from grader.sandbox.runner import Runner
+from grader.sandbox.runs import Measurement, Wiring
 from grader.tasks.task import Case, Task
 from grader.text import printable
 

@@ -16,10 +16,10 @@ from grader.errors import CompileError, GraderError
 from grader.judging.diagnosis.endings import describe_ending
 from grader.judging.diagnosis.traces import read_trace
 from grader.leftovers import RUNNABLE_STARTS
-from grader.running.runner import Runner
-from grader.running.runs import NO_INPUT, Ceilings, Measurement, Wiring, unless_starved
-from grader.running.ulimits import stack_bytes
-from grader.running.workspace import Workspace
+from grader.sandbox.runner import Runner
+from grader.sandbox.runs import NO_INPUT, Ceilings, Measurement, Wiring, unless_starved
+from grader.sandbox.ulimits import stack_bytes
+from grader.sandbox.workspace import Workspace
 from grader.tasks.kinds import Code
 from grader.tasks.task import MIB, Limits, Task
 from grader.text import shortened

@@ -22,8 +22,8 @@ from grader.judging.kinds.tapping import TappedLine
 from grader.judging.protocols import PROTOCOLS, CmsChecker, KattisValidator
 from grader.judging.transcript import Transcript
 from grader.judging.verdicts import Outcome
-from grader.running.runs import Wiring, again_if_starved
-from grader.running.workspace import Workspace
+from grader.sandbox.runs import Wiring, again_if_starved
+from grader.sandbox.workspace import Workspace
 from grader.tasks.groups import WORST_FIRST, Grade
 from grader.tasks.kinds import (
     HELPER_SECONDS,

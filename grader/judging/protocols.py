@@ -11,8 +11,8 @@ from typing import BinaryIO
 from grader.judging.checkers import OutputChecker
 from grader.judging.helpers import HelperProcess
 from grader.judging.verdicts import Ruling
-from grader.running.folders import empty_folder, open_plain_file, read_plain_file
-from grader.running.runs import Measurement, Wiring
+from grader.sandbox.folders import empty_folder, open_plain_file, read_plain_file
+from grader.sandbox.runs import Measurement, Wiring
 from grader.tasks.kinds import CheckerProgram, Protocol
 from grader.tasks.task import Case
 from grader.text import shortened

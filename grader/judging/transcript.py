@@ -17,7 +17,7 @@ class Printed:
 
     @property
     def is_stderr_cut(self) -> bool:
-        from grader.running.supervisor import STDERR_TAIL_BYTES  # which Windows cannot import
+        from grader.sandbox.supervisor import STDERR_TAIL_BYTES  # which Windows cannot import
 
         return len(self.stderr_tail) >= STDERR_TAIL_BYTES
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from enum import Enum
 
 from grader.building.program import RUNTIME_OVERHEAD_BYTES, Program
-from grader.running.runs import Ceilings, Measurement
-from grader.running.ulimits import stack_bytes
+from grader.sandbox.runs import Ceilings, Measurement
+from grader.sandbox.ulimits import stack_bytes
 from grader.tasks.task import MIB, Limits
 
 MAX_TASKS = 64

@@ -6,7 +6,7 @@ from rich.console import Console
 from rich.text import Text
 
 from grader.building.program import Program
-from grader.running.sandbox import Sandbox
+from grader.sandbox.bubblewrap import Sandbox
 from grader.tasks.task import MIB, Task
 from grader.text import counted, printable
 

@@ -10,7 +10,7 @@ from grader.building.solutions import Submission
 from grader.errors import StarvedError
 from grader.judging.jury import Judge, Jury
 from grader.judging.verdicts import Verdict
-from grader.running.runs import again_if_starved
+from grader.sandbox.runs import again_if_starved
 from grader.scoring.coverage import Coverage
 from grader.scoring.results import CaseResult
 from grader.scoring.turns import Turns

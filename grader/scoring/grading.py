@@ -11,7 +11,7 @@ from grader.forking import cores
 from grader.judging.jury import Jury
 from grader.judging.verdicts import OVERRUN
 from grader.progress import Progress
-from grader.running.memory import free_memory
+from grader.sandbox.memory import free_memory
 from grader.scoring.caveats import caveats_on
 from grader.scoring.coverage import EVERY_CASE, Coverage
 from grader.scoring.examination import Examination

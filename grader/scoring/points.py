@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 
 from grader.judging.verdicts import Outcome, Ruling, Verdict
-from grader.running.runs import Measurement
+from grader.sandbox.runs import Measurement
 from grader.tasks.groups import Grade, Group, GroupTree, default_grade
 from grader.tasks.task import Rule, Subtask, Task
 

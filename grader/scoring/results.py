@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from grader.building.program import Program
 from grader.errors import CompileError, GraderError, UnsupportedError
 from grader.judging.verdicts import Outcome, Verdict
-from grader.running.sandbox import Sandbox
+from grader.sandbox.bubblewrap import Sandbox
 from grader.scoring.points import Score, SubtaskResult
 from grader.tasks.task import Case, Task
 

@@ -12,7 +12,7 @@ from grader.building.languages.c.headers import HEADER_SUFFIXES
 from grader.building.outputs import OutputsSolution, is_output_file
 from grader.building.solutions import FileSolution, Solution, Submission
 from grader.errors import GraderError
-from grader.running.workspace import Workspace
+from grader.sandbox.workspace import Workspace
 from grader.submissions.listing import Entry, inner_entries, open_contents
 from grader.tasks.kinds import Code
 from grader.tasks.task import MIB, Task

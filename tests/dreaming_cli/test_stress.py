@@ -14,8 +14,8 @@ from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.generation.stream import stress_inputs
 from dreaming_cli.task.shrinking import STEPS
 from grader.building.builder import build_program
-from grader.running.sandbox import Sandbox
-from grader.running.workspace import Workspace
+from grader.sandbox.bubblewrap import Sandbox
+from grader.sandbox.workspace import Workspace
 from grader.tasks.kinds import Code
 from tests.forests import problems
 from tests.support import (

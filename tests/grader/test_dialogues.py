@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from grader.running.memory import free_memory
+from grader.sandbox.memory import free_memory
 from grader.scoring.grading import default_jobs
 from grader.tasks.formats import load_package
 from tests.packages import (

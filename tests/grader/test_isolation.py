@@ -14,8 +14,8 @@ from pathlib import Path
 
 import pytest
 
-from grader.running.folders import empty_folder
-from grader.running.mounts import mount_arguments, plan_mounts
+from grader.sandbox.folders import empty_folder
+from grader.sandbox.mounts import mount_arguments, plan_mounts
 from tests.support import (
     DREAMING,
     SAMPLE,

@@ -12,7 +12,7 @@ from grader.building.solutions import FileSolution, Solution, short_names
 from grader.errors import GraderError
 from grader.leftovers import RUNNABLE_STARTS, find_leftovers
 from grader.reports.console import inform
-from grader.running.folders import read_plain_file
+from grader.sandbox.folders import read_plain_file
 from grader.submissions.attempts import FolderSolution
 from grader.tasks.files import MAX_FILES, is_archive
 from grader.tasks.formats import holds_a_package, is_package

@@ -13,9 +13,9 @@ from dreaming_cli.commands.arguments.quantities import mebibytes, seconds
 from grader.building.languages import languages_for
 from grader.building.solutions import Solution
 from grader.reports.console import announce, warn
-from grader.running.sandbox import choose_sandbox
-from grader.running.ulimits import address_cap, naming_address_cap, stack_cap
-from grader.running.workspace import Workspace
+from grader.sandbox.bubblewrap import choose_sandbox
+from grader.sandbox.ulimits import address_cap, naming_address_cap, stack_cap
+from grader.sandbox.workspace import Workspace
 from grader.tasks.task import MIB, Limits, Task
 from grader.text import shell_line
 

@@ -30,7 +30,7 @@ from grader.building.solutions import (
 )
 from grader.judging.jury import Jury
 from grader.reports.console import live_progress, warn
-from grader.running.workspace import Workspace, scratch_folder
+from grader.sandbox.workspace import Workspace, scratch_folder
 from grader.scoring.coverage import Coverage, choose_cases
 from grader.scoring.grading import default_jobs
 from grader.scoring.time_limits import settle_time_limit

@@ -20,10 +20,10 @@ from grader.building.leniency import forgive
 from grader.building.program import Program
 from grader.cache import Holding
 from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
-from grader.running.runner import Runner
-from grader.running.runs import Ceilings, Wiring
-from grader.running.ulimits import refuse_if_capped, stack_bytes
-from grader.running.workspace import Workspace
+from grader.sandbox.runner import Runner
+from grader.sandbox.runs import Ceilings, Wiring
+from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
+from grader.sandbox.workspace import Workspace
 from grader.tasks.task import MIB, Limits, Task
 from grader.text import without_bom
 

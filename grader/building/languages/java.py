@@ -15,7 +15,7 @@ from grader.building.languages.toolchains import (
 from grader.building.leniency import ONLINE_JUDGE_NOTE
 from grader.building.program import RUNTIME_OVERHEAD_BYTES, Program
 from grader.errors import CompileError
-from grader.running.ulimits import stack_bytes
+from grader.sandbox.ulimits import stack_bytes
 from grader.tasks.task import MIB, Limits, Task
 
 JVM_FLAGS = ("-XX:-UsePerfData", "-XX:ActiveProcessorCount=1", "-Dfile.encoding=UTF-8")

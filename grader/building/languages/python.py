@@ -13,7 +13,7 @@ from grader.building.languages.base import OUTPUT_FOLDER, Build, Built, Language
 from grader.building.languages.python_form import is_bare_function, misdeclared_function_line
 from grader.building.languages.toolchains import Toolchain, python_toolchain
 from grader.building.program import Program
-from grader.running.folders import read_plain_file
+from grader.sandbox.folders import read_plain_file
 from grader.tasks.task import Limits, Task
 
 VERSION_FILE = ".python-version"

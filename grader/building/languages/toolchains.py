@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from grader.errors import GraderError, UnsupportedError
-from grader.running.mounts import software_around, software_under
-from grader.running.ulimits import naming_address_cap
+from grader.sandbox.mounts import software_around, software_under
+from grader.sandbox.ulimits import naming_address_cap
 
 PYTHON_QUESTION = (
     "import sys; print('\\n'.join([sys.executable, sys.prefix,"

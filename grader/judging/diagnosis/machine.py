@@ -6,8 +6,8 @@ import signal
 import sys
 
 from grader.errors import GraderError
-from grader.running.runs import Measurement
-from grader.running.ulimits import naming_address_cap, refuse_if_capped, stack_cap
+from grader.sandbox.runs import Measurement
+from grader.sandbox.ulimits import naming_address_cap, refuse_if_capped, stack_cap
 from grader.tasks.task import MIB, Limits
 
 JVM_DID_NOT_START = re.compile(

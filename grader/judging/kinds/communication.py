@@ -9,7 +9,7 @@ from grader.judging.contestant import Contestant
 from grader.judging.kinds.dialogue import Ending, Line, converse
 from grader.judging.protocols import CmsChecker
 from grader.judging.verdicts import Outcome, Ruling
-from grader.running.runs import Wiring
+from grader.sandbox.runs import Wiring
 from grader.tasks.kinds import HELPER_SECONDS, Communication
 from grader.tasks.task import Case, Limits
 

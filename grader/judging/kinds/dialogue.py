@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from grader.judging.helpers import HelperProcess
-from grader.running.runner import Runner
-from grader.running.runs import Measurement, unless_starved
+from grader.sandbox.runner import Runner
+from grader.sandbox.runs import Measurement, unless_starved
 from grader.tasks.task import Limits
 
 NUDGE_SECONDS = 0.02

@@ -14,8 +14,8 @@ from grader.judging.protocols import (
     ProgramChecker,
 )
 from grader.judging.verdicts import Outcome, Ruling
-from grader.running.folders import open_plain_file
-from grader.running.runs import Measurement, Wiring
+from grader.sandbox.folders import open_plain_file
+from grader.sandbox.runs import Measurement, Wiring
 from grader.tasks.kinds import HELPER_SECONDS
 from grader.tasks.task import Case, Limits
 

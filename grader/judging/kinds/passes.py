@@ -10,7 +10,7 @@ from grader.judging.checkers import OutputChecker
 from grader.judging.contestant import Contestant
 from grader.judging.protocols import KattisValidator
 from grader.judging.verdicts import Outcome, Ruling
-from grader.running.folders import open_plain_file
+from grader.sandbox.folders import open_plain_file
 from grader.tasks.task import Case
 
 CHANNEL = "channel"

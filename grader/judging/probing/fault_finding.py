@@ -16,8 +16,8 @@ from grader.judging.diagnosis.checked_runs import STACK_OVERFLOW, read_checked_r
 from grader.judging.diagnosis.explaining import LINE_LENGTH, locate
 from grader.judging.jury import Jury
 from grader.judging.verdicts import Outcome, Verdict
-from grader.running.memory import free_memory
-from grader.running.runner import SYSTEM_PATH
+from grader.sandbox.memory import free_memory
+from grader.sandbox.runner import SYSTEM_PATH
 from grader.tasks.kinds import Code
 from grader.tasks.task import MIB, Case
 from grader.text import printable, shortened

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 from grader.judging.jury import Judge
 from grader.judging.verdicts import Outcome, Verdict
 from grader.progress import Progress
-from grader.running.runs import again_if_starved
+from grader.sandbox.runs import again_if_starved
 from grader.tasks.task import Case
 
 Instance = TypeVar("Instance")

@@ -16,7 +16,7 @@ from grader.errors import GraderError
 from grader.reports.classes import PICKED
 from grader.reports.pages.coach import catches, tallies
 from grader.reports.pages.student import numbering, sheets_of
-from grader.running.folders import read_plain_file
+from grader.sandbox.folders import read_plain_file
 from grader.scoring.classes.standings import Standings
 from grader.scoring.points import tidy
 from grader.submissions.students import Student

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from grader.judging.verdicts import Verdict
-from grader.running.sandbox import Sandbox
+from grader.sandbox.bubblewrap import Sandbox
 from grader.scoring.classes.marking import Mark
 from grader.scoring.points import Score, SubtaskResult, tidy
 from grader.scoring.results import NotGraded, Report, SolutionResult

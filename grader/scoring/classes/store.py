@@ -16,7 +16,7 @@ from grader.building.languages import languages_for
 from grader.building.solutions import Solution
 from grader.cache import Cache, cache_key
 from grader.judging.jury import Jury
-from grader.running.ulimits import address_cap, stack_cap
+from grader.sandbox.ulimits import address_cap, stack_cap
 from grader.scoring.coverage import Coverage
 from grader.scoring.results import CaseResult, SolutionResult
 

@@ -43,8 +43,8 @@ from grader.building.languages.toolchains import Toolchain
 from grader.building.leniency import ONLINE_JUDGE_NOTE, SEE_WHY
 from grader.cache import Holding
 from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
-from grader.running.folders import read_plain_file
-from grader.running.workspace import Workspace
+from grader.sandbox.folders import read_plain_file
+from grader.sandbox.workspace import Workspace
 from grader.tasks.task import MIB, Task
 from grader.text import listed
 

@@ -12,7 +12,7 @@ from grader.building.languages.c.compilers import STANDARD_HEADERS, is_clang
 from grader.building.languages.toolchains import Toolchain
 from grader.cache import Cache, Holding, cache_key
 from grader.errors import CompileError, GraderError
-from grader.running.workspace import Workspace
+from grader.sandbox.workspace import Workspace
 from grader.tasks.task import Task
 
 HEADER = "everything.h"

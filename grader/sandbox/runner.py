@@ -16,12 +16,12 @@ from pathlib import Path
 from typing import BinaryIO
 
 from grader.errors import GraderError
-from grader.running.folders import empty_folder
-from grader.running.messages import Reply, Request
-from grader.running.mounts import software_under
-from grader.running.runs import NO_INPUT, Ceilings, Measurement, Wiring, unless_starved
-from grader.running.sandbox import Sandbox, kernel_counts_tasks_per_sandbox
-from grader.running.ulimits import address_cap
+from grader.sandbox.bubblewrap import Sandbox, kernel_counts_tasks_per_sandbox
+from grader.sandbox.folders import empty_folder
+from grader.sandbox.messages import Reply, Request
+from grader.sandbox.mounts import software_under
+from grader.sandbox.runs import NO_INPUT, Ceilings, Measurement, Wiring, unless_starved
+from grader.sandbox.ulimits import address_cap
 
 BOOTSTRAP = "import marshal, sys; exec(marshal.load(sys.stdin.buffer))"
 SYSTEM_PATH = ("/usr/local/bin", "/usr/bin", "/bin")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from grader.errors import StarvedError
-from grader.running.messages import Stop
+from grader.sandbox.messages import Stop
 
 Result = TypeVar("Result")
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.running.mounts import (
+from grader.sandbox.mounts import (
     mount_arguments,
     names_in_tmp,
     plan_mounts,

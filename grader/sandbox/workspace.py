@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from grader.errors import GraderError
-from grader.running.folders import empty_folder
-from grader.running.runner import Runner
-from grader.running.sandbox import Sandbox
-from grader.running.ulimits import allow_many_open_files
+from grader.sandbox.bubblewrap import Sandbox
+from grader.sandbox.folders import empty_folder
+from grader.sandbox.runner import Runner
+from grader.sandbox.ulimits import allow_many_open_files
 
 Item = TypeVar("Item")
 Worker = TypeVar("Worker")
