@@ -6,7 +6,18 @@ import sys
 
 from tests.support import ROOT, SAMPLE
 
-STAGES = ["tasks", "sandbox", "building", "submissions", "judging", "scoring", "reports", "export"]
+STAGES = [
+    "task",
+    "files",
+    "formats",
+    "sandbox",
+    "building",
+    "submissions",
+    "judging",
+    "scoring",
+    "reports",
+    "export",
+]
 
 
 def modules_imported_by(package):

@@ -15,10 +15,10 @@ from dreaming_cli.task.materials import make_materials
 from dreaming_cli.task.validation import check_answer
 from grader.export import cms, kattis
 from grader.export.package import check_destination, tested_subtasks, write_package
+from grader.formats.validated import load_cases
 from grader.reports.console import live_progress, warn
 from grader.sandbox.workspace import scratch_folder
-from grader.tasks.cases import load_cases
-from grader.tasks.task import MIB, Limits
+from grader.task.task import MIB, Limits
 from grader.text import counted, printable
 
 FORMATS = {"cms": (cms.entries, cms.instructions), "kattis": (kattis.entries, kattis.instructions)}

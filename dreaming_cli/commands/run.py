@@ -25,7 +25,7 @@ from grader.sandbox.workspace import scratch_folder
 from grader.scoring.caveats import forgiven_in_runs
 from grader.scoring.grading import default_jobs
 from grader.scoring.time_limits import settle_time_limit
-from grader.tasks.kinds import Code
+from grader.task.kinds import Code
 
 
 @click.command("run")

@@ -30,6 +30,8 @@ from dreaming_cli.task.shrinking import forest_domain
 from grader.building.program import Program
 from grader.building.solutions import CommandSolution, FileSolution, Solution
 from grader.errors import CompileError, GraderError
+from grader.files.listing import read_named_file
+from grader.formats import is_package
 from grader.judging.jury import Jury
 from grader.judging.probing.stress import Hunt
 from grader.reports.conditions import print_conditions, print_notes
@@ -39,9 +41,7 @@ from grader.reports.failures import print_compile_error
 from grader.reports.faults import look_for_fault
 from grader.sandbox.workspace import scratch_folder
 from grader.scoring.caveats import forgiven_in_runs, instability
-from grader.tasks.files import read_named_file
-from grader.tasks.formats import is_package
-from grader.tasks.kinds import Code
+from grader.task.kinds import Code
 from grader.text import counted, printable
 
 ANY_INPUT = 6

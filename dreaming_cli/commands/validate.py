@@ -7,7 +7,7 @@ import click
 from dreaming_cli.commands.arguments.opening import refuse_another_task
 from dreaming_cli.task.validation import examine
 from grader.errors import GraderError
-from grader.tasks.layouts import open_pairs
+from grader.formats.pairs import open_pairs
 from grader.text import counted, printable
 
 

@@ -8,13 +8,13 @@ import click
 from dreaming_cli.commands.arguments.setup import Setup, jobs_option, judging_options
 from dreaming_cli.commands.output import write_result
 from grader.errors import GraderError
+from grader.formats import load_package
 from grader.judging.jury import Jury
 from grader.reports.console import live_progress, make_console
 from grader.reports.verification import print_verification, verification_json
 from grader.sandbox.workspace import scratch_folder
 from grader.scoring.grading import default_jobs
 from grader.scoring.verification import Fit, verify
-from grader.tasks.formats import load_package
 from grader.text import printable
 
 

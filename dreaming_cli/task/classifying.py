@@ -12,7 +12,7 @@ from dreaming_cli.task.bounds import (
     subtasks_of,
 )
 from grader.cache import cache_key
-from grader.tasks.cases import ClassifiedInput, Classifier
+from grader.formats.validated import ClassifiedInput, Classifier
 
 
 def classifier() -> Classifier:

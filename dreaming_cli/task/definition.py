@@ -11,8 +11,8 @@ from dreaming_cli.input_files import INPUT_FILE
 from grader.building.program import Program
 from grader.building.solutions import ReadySolution, Solution
 from grader.sandbox.runner import own_python
-from grader.tasks.kinds import Streams
-from grader.tasks.task import MIB, Case, Limits, Signature, Stub, Subtask, Task
+from grader.task.kinds import Streams
+from grader.task.task import MIB, Case, Limits, Signature, Stub, Subtask, Task
 
 FORMAT = "Dreaming"
 PYC_HEADER_BYTES = 16

@@ -8,8 +8,8 @@ from dreaming_cli.solver import answer_text
 from dreaming_cli.task.bounds import check_layout, read_within_bounds, subtasks_of
 from grader.compare import first_difference
 from grader.errors import GraderError
-from grader.tasks.answers import plain_answer
-from grader.tasks.layouts import Pair
+from grader.formats.answers import plain_answer
+from grader.formats.pairs import Pair
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,8 @@ from grader.sandbox.folders import forbids_executables
 from grader.sandbox.runs import again_if_starved
 from grader.sandbox.ulimits import naming_address_cap
 from grader.sandbox.workspace import Workspace
-from grader.tasks.kinds import Code
-from grader.tasks.task import Stub, Task
+from grader.task.kinds import Code
+from grader.task.task import Stub, Task
 
 
 def build_program(

@@ -15,7 +15,7 @@ from grader.building.program import Program
 from grader.errors import GraderError
 from grader.sandbox.folders import forbids_executables
 from grader.sandbox.mounts import software_around
-from grader.tasks.task import Task
+from grader.task.task import Task
 
 SHELL_OPERATORS = {"<", ">", ">>", "2>", "|", "&&", "||"}
 

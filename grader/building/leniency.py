@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from grader.errors import CompileError
-from grader.tasks.task import Limits
+from grader.task.task import Limits
 from grader.text import MARKED_ENCODINGS
 
 CMS_SOURCE_BYTES = 100_000

@@ -8,11 +8,11 @@ from pathlib import Path
 from grader.building.languages import languages_for
 from grader.building.solutions import FileSolution, Solution, Submission, naming_the_file
 from grader.errors import GraderError
+from grader.files.listing import is_archive, open_listing
+from grader.files.unpack import unpack
 from grader.sandbox.workspace import Workspace
-from grader.tasks.archives import unpack
-from grader.tasks.files import is_archive, open_listing
-from grader.tasks.kinds import Code
-from grader.tasks.task import Task
+from grader.task.kinds import Code
+from grader.task.task import Task
 from grader.text import listed
 
 

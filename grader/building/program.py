@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from grader.cache import Holding
-from grader.tasks.task import MIB
+from grader.task.task import MIB
 
 # What a runtime with a heap of its own may use beside that heap and the stack.
 RUNTIME_OVERHEAD_BYTES = 128 * MIB

@@ -16,9 +16,9 @@ from grader.building.languages.c.headers import local_headers
 from grader.building.program import Program
 from grader.errors import GraderError, UnsupportedError
 from grader.sandbox.workspace import Workspace
-from grader.tasks.kinds import Code
-from grader.tasks.labels import AuthorSolution
-from grader.tasks.task import Task
+from grader.task.kinds import Code
+from grader.task.labels import AuthorSolution
+from grader.task.task import Task
 
 
 @dataclass(frozen=True)

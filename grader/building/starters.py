@@ -7,10 +7,10 @@ from pathlib import Path
 
 from grader.building.languages import LANGUAGES, languages_for
 from grader.errors import GraderError
-from grader.tasks.formats import find_package
-from grader.tasks.formats.handouts import gather_handout
-from grader.tasks.formats.package import HEADER_ENDINGS
-from grader.tasks.task import Task
+from grader.formats import find_package
+from grader.formats.handouts import gather_handout
+from grader.formats.package import HEADER_ENDINGS
+from grader.task.task import Task
 
 BLANK_PROGRAMS = {
     ".cpp": "#include <iostream>\n\nint main() {\n}\n",

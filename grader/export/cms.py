@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from grader.export.package import Entry, Materials, tested_subtasks, to_yaml
-from grader.tasks.task import MIB, Case, Task
+from grader.task.task import MIB, Case, Task
 from grader.text import shell_line
 
 

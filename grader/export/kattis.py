@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from grader.export.package import Entry, Link, Materials, tested_subtasks, to_yaml
-from grader.tasks.task import MIB, Case, Task
+from grader.task.task import MIB, Case, Task
 from grader.text import shell_line
 
 FOLDER_NAME = re.compile(r"[a-z0-9]+")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.tasks.task import Case, Subtask, Task
+from grader.task.task import Case, Subtask, Task
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 from grader.compare import WordRules, line_difference, word_difference
 from grader.judging.verdicts import Ruling
-from grader.tasks.task import Case
+from grader.task.task import Case
 
 
 class OutputChecker(ABC):

@@ -18,7 +18,7 @@ from grader.judging.verdicts import Outcome, Ruling, Verdict, ceilings_for, judg
 from grader.sandbox.folders import open_plain_file
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import Measurement, Wiring
-from grader.tasks.task import Case, Task
+from grader.task.task import Case, Task
 from grader.text import printable
 
 

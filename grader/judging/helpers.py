@@ -13,15 +13,15 @@ from grader.building.languages import languages_for
 from grader.building.languages.scripted import SCRIPTS, Scripted
 from grader.building.program import Program
 from grader.errors import CompileError, GraderError
+from grader.ignored_files import RUNNABLE_STARTS
 from grader.judging.diagnosis.endings import describe_ending
 from grader.judging.diagnosis.traces import read_trace
-from grader.leftovers import RUNNABLE_STARTS
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import NO_INPUT, Ceilings, Measurement, Wiring, unless_starved
 from grader.sandbox.ulimits import stack_bytes
 from grader.sandbox.workspace import Workspace
-from grader.tasks.kinds import Code
-from grader.tasks.task import MIB, Limits, Task
+from grader.task.kinds import Code
+from grader.task.task import MIB, Limits, Task
 from grader.text import shortened
 
 HELPER_LIMITS = Limits(60, 4096 * MIB, 1024 * MIB, compile_seconds=120, meant_for_cms=False)

@@ -24,8 +24,8 @@ from grader.judging.transcript import Transcript
 from grader.judging.verdicts import Outcome
 from grader.sandbox.runs import Wiring, again_if_starved
 from grader.sandbox.workspace import Workspace
-from grader.tasks.groups import WORST_FIRST, Grade
-from grader.tasks.kinds import (
+from grader.task.groups import WORST_FIRST, Grade
+from grader.task.kinds import (
     HELPER_SECONDS,
     Batch,
     CheckerProgram,
@@ -37,7 +37,7 @@ from grader.tasks.kinds import (
     TwoSteps,
     WordComparison,
 )
-from grader.tasks.task import Case, Task
+from grader.task.task import Case, Task
 from grader.text import shortened
 
 GRADER_REPLY = re.compile(rf"\s*({'|'.join(WORST_FIRST)})\s+(-?\d{{1,15}}(?:\.\d*)?)\s*")

@@ -13,8 +13,8 @@ from grader.judging.helpers import HelperProcess
 from grader.judging.verdicts import Ruling
 from grader.sandbox.folders import empty_folder, open_plain_file, read_plain_file
 from grader.sandbox.runs import Measurement, Wiring
-from grader.tasks.kinds import CheckerProgram, Protocol
-from grader.tasks.task import Case
+from grader.task.kinds import CheckerProgram, Protocol
+from grader.task.task import Case
 from grader.text import shortened
 
 MESSAGE_LENGTH = 300

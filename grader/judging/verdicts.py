@@ -8,7 +8,7 @@ from enum import Enum
 from grader.building.program import RUNTIME_OVERHEAD_BYTES, Program
 from grader.sandbox.runs import Ceilings, Measurement
 from grader.sandbox.ulimits import stack_bytes
-from grader.tasks.task import MIB, Limits
+from grader.task.task import MIB, Limits
 
 MAX_TASKS = 64
 MAX_FOLDER_BYTES = 64 * MIB

@@ -4,7 +4,7 @@ from rich.style import Style
 from rich.table import Column, Table
 
 from grader.judging.verdicts import Verdict
-from grader.tasks.task import MIB
+from grader.task.task import MIB
 
 NARROW = 60
 COLOURS = {Verdict.AC: "green", Verdict.WA: "red", Verdict.RE: "magenta", Verdict.CE: "red"}

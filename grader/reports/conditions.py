@@ -7,7 +7,7 @@ from rich.text import Text
 
 from grader.building.program import Program
 from grader.sandbox.bubblewrap import Sandbox
-from grader.tasks.task import MIB, Task
+from grader.task.task import MIB, Task
 from grader.text import counted, printable
 
 

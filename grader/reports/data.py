@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from grader.judging.verdicts import Outcome
 from grader.scoring.points import SubtaskResult, tidy
 from grader.scoring.results import CaseResult, Report, SolutionResult
-from grader.tasks.task import Task
+from grader.task.task import Task
 from grader.text import printable
 
 SCHEMA = 1

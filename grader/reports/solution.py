@@ -16,7 +16,7 @@ from grader.reports.conditions import print_conditions, print_notes, print_spare
 from grader.reports.failures import print_compile_error, print_first_failures
 from grader.scoring.points import tidy
 from grader.scoring.results import CaseResult, Report, SolutionResult
-from grader.tasks.task import Task
+from grader.task.task import Task
 from grader.text import printable
 
 FIGURES_WIDTH = len("  TLE  1.000 s  100.0 MiB")

@@ -13,7 +13,7 @@ from grader.judging.transcript import Message, Transcript
 from grader.judging.verdicts import Outcome
 from grader.reports.cells import show_mebibytes, show_seconds, verdict_style
 from grader.reports.failures import describe_outcome, print_leads
-from grader.tasks.task import Task
+from grader.task.task import Task
 from grader.text import counted, printable, shortened
 
 EXPECTED_BYTES = 2000

@@ -4,7 +4,7 @@ import math
 import re
 
 from grader.errors import GraderError
-from grader.tasks.task import MIB
+from grader.task.task import MIB
 
 ROOMY_STACK_BYTES = 1024 * MIB
 # Each thread reserves a whole stack, and a runtime may start this many before the program does.

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from grader.building.program import Program
 from grader.judging.verdicts import MARGIN, Outcome, Verdict
 from grader.scoring.results import CaseResult, SolutionResult
-from grader.tasks.task import MIB, Limits
+from grader.task.task import MIB, Limits
 
 
 def caveats_on(solution: SolutionResult, limits: Limits) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 from grader.errors import GraderError
-from grader.tasks.task import Case, Task
+from grader.task.task import Case, Task
 from grader.text import listed
 
 

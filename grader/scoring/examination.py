@@ -14,8 +14,8 @@ from grader.sandbox.runs import again_if_starved
 from grader.scoring.coverage import Coverage
 from grader.scoring.results import CaseResult
 from grader.scoring.turns import Turns
-from grader.tasks.groups import Group
-from grader.tasks.task import Rule, Task
+from grader.task.groups import Group
+from grader.task.task import Rule, Task
 
 FAILURES_REPEATED = 3
 

@@ -7,9 +7,9 @@ from functools import partial
 
 from grader.building.solutions import Solution, Submission
 from grader.errors import CompileError, GraderError
-from grader.forking import cores
 from grader.judging.jury import Jury
 from grader.judging.verdicts import OVERRUN
+from grader.prefetch import cores
 from grader.progress import Progress
 from grader.sandbox.memory import free_memory
 from grader.scoring.caveats import caveats_on
@@ -17,8 +17,8 @@ from grader.scoring.coverage import EVERY_CASE, Coverage
 from grader.scoring.examination import Examination
 from grader.scoring.points import add_up, unbuilt_score
 from grader.scoring.results import Interrupted, NotGraded, Report, SolutionResult
-from grader.tasks.kinds import Communication
-from grader.tasks.task import MIB, Task
+from grader.task.kinds import Communication
+from grader.task.task import MIB, Task
 
 # For each job's sandboxes and checker.
 SPARE_BYTES = 128 * MIB

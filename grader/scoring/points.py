@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from grader.judging.verdicts import Outcome, Ruling, Verdict
 from grader.sandbox.runs import Measurement
-from grader.tasks.groups import Grade, Group, GroupTree, default_grade
-from grader.tasks.task import Rule, Subtask, Task
+from grader.task.groups import Grade, Group, GroupTree, default_grade
+from grader.task.task import Rule, Subtask, Task
 
 KATTIS_WORDS = {Verdict.PA: "AC", Verdict.RE: "RTE", Verdict.MLE: "RTE"}
 

@@ -7,7 +7,7 @@ from grader.errors import CompileError, GraderError, UnsupportedError
 from grader.judging.verdicts import Outcome, Verdict
 from grader.sandbox.bubblewrap import Sandbox
 from grader.scoring.points import Score, SubtaskResult
-from grader.tasks.task import Case, Task
+from grader.task.task import Case, Task
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,8 +15,8 @@ from grader.progress import Progress
 from grader.scoring.coverage import ONLY_THE_SCORE
 from grader.scoring.grading import grade
 from grader.scoring.results import Interrupted, SolutionResult
-from grader.tasks.labels import AuthorSolution
-from grader.tasks.task import Task
+from grader.task.labels import AuthorSolution
+from grader.task.task import Task
 
 
 def settle_time_limit(

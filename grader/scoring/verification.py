@@ -12,8 +12,8 @@ from grader.scoring.coverage import EVERY_CASE, ONLY_THE_SCORE
 from grader.scoring.grading import grade
 from grader.scoring.results import NotGraded, Report, SolutionResult
 from grader.scoring.time_limits import settle_time_limit
-from grader.tasks.labels import AuthorSolution, Claim, Level
-from grader.tasks.task import Task
+from grader.task.labels import AuthorSolution, Claim, Level
+from grader.task.task import Task
 from grader.text import listed
 
 SCORE_TOLERANCE = 1e-4

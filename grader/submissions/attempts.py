@@ -14,8 +14,8 @@ from grader.building.solutions import FileSolution, Solution, Submission
 from grader.errors import GraderError
 from grader.sandbox.workspace import Workspace
 from grader.submissions.listing import Entry, inner_entries, open_contents
-from grader.tasks.kinds import Code
-from grader.tasks.task import MIB, Task
+from grader.task.kinds import Code
+from grader.task.task import MIB, Task
 from grader.text import listed, natural_key, on_disk, without_bom
 
 MAX_ATTEMPTS = 50  # as at the IOI

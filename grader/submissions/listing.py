@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from grader.errors import GraderError
+from grader.files.listing import is_archive, is_clutter, open_archive
 from grader.submissions.encodings import decode_names
-from grader.tasks.files import is_archive, is_clutter, open_archive
-from grader.tasks.task import MIB
+from grader.task.task import MIB
 
 if TYPE_CHECKING:
     from zipfile import ZipFile, ZipInfo

@@ -10,7 +10,7 @@ from grader.errors import GraderError
 from grader.submissions.attempts import find_attempts
 from grader.submissions.listing import open_contents
 from grader.submissions.roster import sort_by_student
-from grader.tasks.task import Task
+from grader.task.task import Task
 
 MAX_STUDENTS = 2000
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from grader.formats import load_package
 from grader.sandbox.memory import free_memory
 from grader.scoring.grading import default_jobs
-from grader.tasks.formats import load_package
 from tests.packages import (
     CMS_CHECKER,
     CRASH,

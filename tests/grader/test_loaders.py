@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from grader.errors import GraderError
-from grader.tasks.formats import load_package
+from grader.formats import load_package
 from tests.packages import (
     FORMATS,
     ioi_export,

@@ -10,15 +10,15 @@ from grader.building.languages.c.headers import HEADER_SUFFIXES
 from grader.building.outputs import OutputsSolution, is_output_file
 from grader.building.solutions import FileSolution, Solution, short_names
 from grader.errors import GraderError
-from grader.leftovers import RUNNABLE_STARTS, find_leftovers
+from grader.files.listing import MAX_FILES, is_archive
+from grader.formats import holds_a_package, is_package
+from grader.formats.pairs import open_pairs
+from grader.ignored_files import RUNNABLE_STARTS, find_leftovers
 from grader.reports.console import inform
 from grader.sandbox.folders import read_plain_file
 from grader.submissions.attempts import FolderSolution
-from grader.tasks.files import MAX_FILES, is_archive
-from grader.tasks.formats import holds_a_package, is_package
-from grader.tasks.kinds import Code
-from grader.tasks.layouts import open_pairs
-from grader.tasks.task import Task
+from grader.task.kinds import Code
+from grader.task.task import Task
 from grader.text import listed
 
 

@@ -11,12 +11,12 @@ from dreaming_cli.task.classifying import classify
 from dreaming_cli.task.definition import FORMAT
 from dreaming_cli.task.own_tests import own_case_names, own_input
 from grader.errors import GraderError
+from grader.files.listing import is_archive, read_bounded, read_named_file
+from grader.formats.pairs import open_pairs
 from grader.judging.jury import Jury
 from grader.judging.probing.trial import own_case, sample_of
 from grader.scoring.coverage import matches
-from grader.tasks.files import is_archive, read_bounded, read_named_file
-from grader.tasks.layouts import open_pairs
-from grader.tasks.task import Case
+from grader.task.task import Case
 from grader.text import listed, without_bom
 
 

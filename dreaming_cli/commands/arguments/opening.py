@@ -12,14 +12,14 @@ from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.own_tests import own_tests
 from grader.cache import Holding
 from grader.errors import GraderError
+from grader.files.listing import is_archive
+from grader.files.unpack import unpack
+from grader.formats import holds_a_package, load_package
+from grader.formats.pairs import Pair, open_pairs
+from grader.formats.plain import load_plain, with_checker, with_tolerance
+from grader.formats.validated import load_cases
 from grader.progress import Progress
-from grader.tasks.archives import unpack
-from grader.tasks.cases import load_cases
-from grader.tasks.files import is_archive
-from grader.tasks.formats import holds_a_package, load_package
-from grader.tasks.formats.plain import load_plain, with_checker, with_tolerance
-from grader.tasks.layouts import Pair, open_pairs
-from grader.tasks.task import Task
+from grader.task.task import Task
 from grader.text import shell_line
 
 TASK_CHOICES = ("auto", "dreaming", "package", "plain")

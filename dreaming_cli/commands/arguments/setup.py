@@ -16,7 +16,7 @@ from grader.reports.console import announce, warn
 from grader.sandbox.bubblewrap import choose_sandbox
 from grader.sandbox.ulimits import address_cap, naming_address_cap, stack_cap
 from grader.sandbox.workspace import Workspace
-from grader.tasks.task import MIB, Limits, Task
+from grader.task.task import MIB, Limits, Task
 from grader.text import shell_line
 
 # The most that a program's global arrays can come to and still link.

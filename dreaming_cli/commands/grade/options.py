@@ -28,14 +28,14 @@ from grader.building.solutions import (
     Solution,
     model_solution,
 )
+from grader.files.listing import is_archive
 from grader.judging.jury import Jury
 from grader.reports.console import live_progress, warn
 from grader.sandbox.workspace import Workspace, scratch_folder
 from grader.scoring.coverage import Coverage, choose_cases
 from grader.scoring.grading import default_jobs
 from grader.scoring.time_limits import settle_time_limit
-from grader.tasks.files import is_archive
-from grader.tasks.kinds import Code
+from grader.task.kinds import Code
 
 TIMEOUTS_WAITED_FOR = 3
 

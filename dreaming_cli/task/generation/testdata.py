@@ -19,7 +19,7 @@ from dreaming_cli.task.generation.aimed import aimed_recipes
 from dreaming_cli.task.generation.dice import Dice
 from dreaming_cli.task.generation.edges import SAMPLE, arm_cases, edge_cases
 from dreaming_cli.task.generation.extremes import DESIGNS, FULL_SIZE_DESIGNS
-from grader.forking import helped_from_the_end
+from grader.prefetch import helped_from_the_end
 from grader.progress import Progress
 
 FULL_SIZE_WEIGHT = 30

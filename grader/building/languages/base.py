@@ -24,7 +24,7 @@ from grader.sandbox.runner import Runner
 from grader.sandbox.runs import Ceilings, Wiring
 from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
 from grader.sandbox.workspace import Workspace
-from grader.tasks.task import MIB, Limits, Task
+from grader.task.task import MIB, Limits, Task
 from grader.text import without_bom
 
 OUTPUT_FOLDER = "out"

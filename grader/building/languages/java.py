@@ -16,7 +16,7 @@ from grader.building.leniency import ONLINE_JUDGE_NOTE
 from grader.building.program import RUNTIME_OVERHEAD_BYTES, Program
 from grader.errors import CompileError
 from grader.sandbox.ulimits import stack_bytes
-from grader.tasks.task import MIB, Limits, Task
+from grader.task.task import MIB, Limits, Task
 
 JVM_FLAGS = ("-XX:-UsePerfData", "-XX:ActiveProcessorCount=1", "-Dfile.encoding=UTF-8")
 # The optimising compiler's own thread takes about half a second of a typical solution's CPU

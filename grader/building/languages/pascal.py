@@ -18,7 +18,7 @@ from grader.building.languages.base import (
 from grader.building.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
 from grader.building.leniency import ONLINE_JUDGE_NOTE
 from grader.errors import CompileError
-from grader.tasks.task import Task
+from grader.task.task import Task
 
 # -gl, in place of stripping, puts line numbers into a runtime error.
 FLAGS = ("-dEVAL", "-O2", "-XS", "-gl", "-l-", "-v0ew")

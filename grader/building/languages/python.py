@@ -14,7 +14,7 @@ from grader.building.languages.python_form import is_bare_function, misdeclared_
 from grader.building.languages.toolchains import Toolchain, python_toolchain
 from grader.building.program import Program
 from grader.sandbox.folders import read_plain_file
-from grader.tasks.task import Limits, Task
+from grader.task.task import Limits, Task
 
 VERSION_FILE = ".python-version"
 SYNTAX_CHECK = """import sys

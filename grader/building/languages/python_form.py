@@ -3,7 +3,7 @@
 import ast
 import warnings
 
-from grader.tasks.task import Signature
+from grader.task.task import Signature
 
 READING_NAMES = {"input", "stdin", "open", "read", "read_text", "read_bytes"}
 

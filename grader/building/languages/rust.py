@@ -17,7 +17,7 @@ from grader.building.languages.base import (
 from grader.building.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
 from grader.building.leniency import SEE_WHY
 from grader.errors import CompileError
-from grader.tasks.task import Task
+from grader.task.task import Task
 
 CMS_EDITION = "2015"  # it names none
 EDITIONS = ("2021", CMS_EDITION, "2024")

@@ -6,7 +6,7 @@ import sys
 from grader.building.languages.base import OUTPUT_FOLDER, Build, Built, Language
 from grader.building.languages.toolchains import Toolchain, make_toolchain, python_toolchain
 from grader.errors import CompileError
-from grader.tasks.task import Task
+from grader.task.task import Task
 
 SCRIPTS = ("build", "run")
 

@@ -3,7 +3,7 @@
 import re
 
 from grader.building.program import Program
-from grader.tasks.task import Task
+from grader.task.task import Task
 from grader.text import shell_line
 
 # The first pattern that the cause matches, in any letter case.

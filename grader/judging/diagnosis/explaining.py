@@ -9,8 +9,8 @@ from grader.judging.diagnosis.advice import advise
 from grader.judging.diagnosis.endings import describe_ending, name_ending
 from grader.judging.diagnosis.traces import Trace, read_trace
 from grader.judging.verdicts import Outcome, Verdict
-from grader.tasks.kinds import Streams
-from grader.tasks.task import Task
+from grader.task.kinds import Streams
+from grader.task.task import Task
 from grader.text import listed, printable, shortened
 
 STDERR_LINES = 3

@@ -8,7 +8,7 @@ import sys
 from grader.errors import GraderError
 from grader.sandbox.runs import Measurement
 from grader.sandbox.ulimits import naming_address_cap, refuse_if_capped, stack_cap
-from grader.tasks.task import MIB, Limits
+from grader.task.task import MIB, Limits
 
 JVM_DID_NOT_START = re.compile(
     r"(?m)^Error occurred during initialization of VM\n(.*)"

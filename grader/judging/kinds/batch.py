@@ -6,7 +6,7 @@ from functools import partial
 from grader.judging.checkers import OutputChecker
 from grader.judging.contestant import Contestant
 from grader.judging.verdicts import Outcome
-from grader.tasks.task import Case
+from grader.task.task import Case
 
 
 @dataclass(frozen=True)

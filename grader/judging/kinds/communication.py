@@ -10,8 +10,8 @@ from grader.judging.kinds.dialogue import Ending, Line, converse
 from grader.judging.protocols import CmsChecker
 from grader.judging.verdicts import Outcome, Ruling
 from grader.sandbox.runs import Wiring
-from grader.tasks.kinds import HELPER_SECONDS, Communication
-from grader.tasks.task import Case, Limits
+from grader.task.kinds import HELPER_SECONDS, Communication
+from grader.task.task import Case, Limits
 
 
 @dataclass(frozen=True)

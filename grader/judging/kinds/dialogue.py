@@ -11,7 +11,7 @@ from pathlib import Path
 from grader.judging.helpers import HelperProcess
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import Measurement, unless_starved
-from grader.tasks.task import Limits
+from grader.task.task import Limits
 
 NUDGE_SECONDS = 0.02
 # How long a referee may go on after a player has failed.

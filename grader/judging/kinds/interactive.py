@@ -16,8 +16,8 @@ from grader.judging.protocols import (
 from grader.judging.verdicts import Outcome, Ruling
 from grader.sandbox.folders import open_plain_file
 from grader.sandbox.runs import Measurement, Wiring
-from grader.tasks.kinds import HELPER_SECONDS
-from grader.tasks.task import Case, Limits
+from grader.task.kinds import HELPER_SECONDS
+from grader.task.task import Case, Limits
 
 
 @dataclass(frozen=True)

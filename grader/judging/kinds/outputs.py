@@ -7,7 +7,7 @@ from pathlib import Path
 from grader.judging.checkers import OutputChecker
 from grader.judging.verdicts import Outcome, Verdict
 from grader.sandbox.runs import Measurement
-from grader.tasks.task import Case
+from grader.task.task import Case
 from grader.text import printable
 
 

@@ -11,7 +11,7 @@ from grader.judging.contestant import Contestant
 from grader.judging.protocols import KattisValidator
 from grader.judging.verdicts import Outcome, Ruling
 from grader.sandbox.folders import open_plain_file
-from grader.tasks.task import Case
+from grader.task.task import Case
 
 CHANNEL = "channel"
 

@@ -18,8 +18,8 @@ from grader.judging.jury import Jury
 from grader.judging.verdicts import Outcome, Verdict
 from grader.sandbox.memory import free_memory
 from grader.sandbox.runner import SYSTEM_PATH
-from grader.tasks.kinds import Code
-from grader.tasks.task import MIB, Case
+from grader.task.kinds import Code
+from grader.task.task import MIB, Case
 from grader.text import printable, shortened
 
 # In the order of looking. A stack is as large as memory, so runaway recursion ends as MLE.

@@ -11,7 +11,7 @@ from grader.judging.jury import Judge
 from grader.judging.verdicts import Outcome, Verdict
 from grader.progress import Progress
 from grader.sandbox.runs import again_if_starved
-from grader.tasks.task import Case
+from grader.task.task import Case
 
 Instance = TypeVar("Instance")
 

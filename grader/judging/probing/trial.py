@@ -9,8 +9,8 @@ from grader.errors import CompileError, GraderError
 from grader.judging.jury import Jury
 from grader.judging.transcript import Transcript
 from grader.judging.verdicts import Outcome
-from grader.tasks.kinds import LineComparison
-from grader.tasks.task import Case, Task
+from grader.task.kinds import LineComparison
+from grader.task.task import Case, Task
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from grader.scoring.classes.standings import Standings
-from grader.tasks.task import Case, Subtask
+from grader.task.task import Case, Subtask
 
 CASES_LISTED = 15
 

@@ -20,7 +20,7 @@ from grader.sandbox.folders import read_plain_file
 from grader.scoring.classes.standings import Standings
 from grader.scoring.points import tidy
 from grader.submissions.students import Student
-from grader.tasks.task import MIB
+from grader.task.task import MIB
 from grader.text import on_disk, printable
 
 INDEX, STUDENTS = "index.html", "students"

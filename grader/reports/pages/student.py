@@ -17,7 +17,7 @@ from grader.scoring.classes.marking import Mark
 from grader.scoring.classes.standings import Standing
 from grader.scoring.points import SubtaskResult
 from grader.scoring.results import CaseResult, SolutionResult
-from grader.tasks.task import Task
+from grader.task.task import Task
 
 
 @dataclass(frozen=True)

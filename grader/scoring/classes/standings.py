@@ -11,7 +11,7 @@ from grader.scoring.classes.marking import Mark
 from grader.scoring.points import Score, SubtaskResult, tidy
 from grader.scoring.results import NotGraded, Report, SolutionResult
 from grader.submissions.students import Student
-from grader.tasks.task import Rule, Task
+from grader.task.task import Rule, Task
 
 NOTHING, NOT_GRADED = "nothing to grade", "not graded"
 

@@ -45,7 +45,7 @@ from grader.cache import Holding
 from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
 from grader.sandbox.folders import read_plain_file
 from grader.sandbox.workspace import Workspace
-from grader.tasks.task import MIB, Task
+from grader.task.task import MIB, Task
 from grader.text import listed
 
 FLAGS = ("-DEVAL", "-O2", "-pipe")

@@ -9,7 +9,7 @@ from grader.building.languages.base import Build
 from grader.building.languages.toolchains import find_tool
 from grader.errors import CompileError
 from grader.sandbox.folders import read_plain_file
-from grader.tasks.task import MIB
+from grader.task.task import MIB
 from grader.text import listed
 
 SUPPLIED = "task-files"

@@ -13,7 +13,7 @@ from grader.building.languages.toolchains import Toolchain
 from grader.cache import Cache, Holding, cache_key
 from grader.errors import CompileError, GraderError
 from grader.sandbox.workspace import Workspace
-from grader.tasks.task import Task
+from grader.task.task import Task
 
 HEADER = "everything.h"
 EVERYTHING = b"bits/stdc++.h"

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from grader.errors import GraderError
-from grader.tasks.files import MAX_FILES, is_clutter, member_name, open_archive
-from grader.tasks.task import MIB
+from grader.files.listing import MAX_FILES, is_clutter, member_name, open_archive
+from grader.task.task import MIB
 
 if TYPE_CHECKING:
     from zipfile import ZipFile, ZipInfo

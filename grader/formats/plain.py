@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.tasks.files import StoredFile
-from grader.tasks.formats.package import HEADER_ENDINGS, OUTPUT_BYTES, SOURCE_SUFFIXES
-from grader.tasks.kinds import CheckerProgram, Code, Protocol, WordComparison
-from grader.tasks.layouts import open_pairs
-from grader.tasks.task import MIB, Case, Limits, Subtask, Task
+from grader.files.listing import StoredFile
+from grader.formats.package import HEADER_ENDINGS, OUTPUT_BYTES, SOURCE_SUFFIXES
+from grader.formats.pairs import open_pairs
+from grader.task.kinds import CheckerProgram, Code, Protocol, WordComparison
+from grader.task.task import MIB, Case, Limits, Subtask, Task
 from grader.text import MARKED_ENCODINGS, without_bom
 
 LIMITS = Limits(1.0, 64 * MIB, OUTPUT_BYTES)

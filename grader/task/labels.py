@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum
 
-from grader.tasks.kinds import Code
+from grader.task.kinds import Code
 
 # Sets of verdicts, by their short names.
 Verdicts = frozenset[str]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.tasks.files import Listing, StoredFile, disk_file, is_archive, open_listing
+from grader.files.listing import Listing, StoredFile, disk_file, is_archive, open_listing
 from grader.text import natural_key
 
 INPUT_WORDS = r"input|inp|in"

@@ -4,15 +4,15 @@ import re
 from dataclasses import replace
 
 from grader.compare import WordRules
-from grader.tasks.formats.handouts import HandoutPlaces
-from grader.tasks.formats.kattis.data import Cases, LegacyGroups, NewGroups
-from grader.tasks.formats.kattis.programs import included_files, only_program_in
-from grader.tasks.formats.kattis.submissions import authors
-from grader.tasks.formats.manifests import Field
-from grader.tasks.formats.package import UNSTATED_SECONDS, Package, short_name
-from grader.tasks.groups import GroupTree
-from grader.tasks.kinds import HELPER_SECONDS, CheckerProgram, Interactive, Protocol, WordComparison
-from grader.tasks.task import MIB, Case, Limits, Task, TimeRule
+from grader.formats.handouts import HandoutPlaces
+from grader.formats.kattis.data import Cases, LegacyGroups, NewGroups
+from grader.formats.kattis.programs import included_files, only_program_in
+from grader.formats.kattis.submissions import authors
+from grader.formats.manifests import Field
+from grader.formats.package import UNSTATED_SECONDS, Package, short_name
+from grader.task.groups import GroupTree
+from grader.task.kinds import HELPER_SECONDS, CheckerProgram, Interactive, Protocol, WordComparison
+from grader.task.task import MIB, Case, Limits, Task, TimeRule
 
 LEGACY_VERSIONS = ("legacy", "legacy-icpc")
 NEW_VERSIONS = ("2023-07-draft", "2023-07", "2025-09-draft", "2025-09")

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from grader.tasks.formats.manifests import MAX_DEPTH, Field
-from grader.tasks.formats.package import Package
-from grader.tasks.groups import Group, default_grade
-from grader.tasks.task import Case, Rule, Subtask
+from grader.formats.manifests import MAX_DEPTH, Field
+from grader.formats.package import Package
+from grader.task.groups import Group, default_grade
+from grader.task.task import Case, Rule, Subtask
 from grader.text import natural_key
 
 MAX_CASES = 20_000

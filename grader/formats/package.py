@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from grader.errors import GraderError
-from grader.tasks.files import MAX_FILES, is_clutter
-from grader.tasks.formats.manifests import MAX_MANIFEST_BYTES, Field, parse_json, parse_yaml
-from grader.tasks.kinds import Code
-from grader.tasks.task import MIB, Limits
+from grader.files.listing import MAX_FILES, is_clutter
+from grader.formats.manifests import MAX_MANIFEST_BYTES, Field, parse_json, parse_yaml
+from grader.task.kinds import Code
+from grader.task.task import MIB, Limits
 from grader.text import without_bom
 
 MAX_KIT_BYTES = 16 * MIB

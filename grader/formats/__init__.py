@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Protocol
 
 from grader.errors import GraderError
-from grader.tasks.archives import member_names, unpack
-from grader.tasks.files import MAX_FILES, is_archive, is_clutter
-from grader.tasks.formats import ioi_export, italian, kattis, polygon, tps
-from grader.tasks.formats.handouts import HandoutPlaces
-from grader.tasks.formats.package import Package
-from grader.tasks.task import Task
+from grader.files.listing import MAX_FILES, is_archive, is_clutter
+from grader.files.unpack import member_names, unpack
+from grader.formats import ioi_export, italian, kattis, polygon, tps
+from grader.formats.handouts import HandoutPlaces
+from grader.formats.package import Package
+from grader.task.task import Task
 from grader.text import listed, natural_key
 
 MANIFESTS = {

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from grader.cache import Cache, cache_key
 from grader.errors import GraderError
-from grader.forking import helped_from_the_end
+from grader.formats.answers import read_answer
+from grader.formats.pairs import open_pairs
+from grader.prefetch import helped_from_the_end
 from grader.progress import Progress
-from grader.tasks.answers import read_answer
-from grader.tasks.layouts import open_pairs
-from grader.tasks.task import Case
+from grader.task.task import Case
 
 # Smaller inputs are classified faster than a cache entry is read.
 MIN_CACHED_BYTES = 2048

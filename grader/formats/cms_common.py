@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from grader.tasks.formats.manifests import Field
-from grader.tasks.formats.package import HEADER_ENDINGS, Package
-from grader.tasks.kinds import Streams
-from grader.tasks.labels import (
+from grader.formats.manifests import Field
+from grader.formats.package import HEADER_ENDINGS, Package
+from grader.task.kinds import Streams
+from grader.task.labels import (
     ACCEPTED,
     ANY,
     CRASHED,
@@ -18,7 +18,7 @@ from grader.tasks.labels import (
     Level,
     Verdicts,
 )
-from grader.tasks.task import Case, Stub, Subtask
+from grader.task.task import Case, Stub, Subtask
 
 # Each language's suffix, and the endings of the files that go with its driver.
 STUB_LANGUAGES = {

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
 
-from grader.tasks.groups import GroupTree
-from grader.tasks.kinds import (
+from grader.task.groups import GroupTree
+from grader.task.kinds import (
     Batch,
     Checker,
     Communication,
@@ -15,7 +15,7 @@ from grader.tasks.kinds import (
     LineComparison,
     Streams,
 )
-from grader.tasks.labels import AuthorSolution
+from grader.task.labels import AuthorSolution
 
 MIB = 1 << 20
 

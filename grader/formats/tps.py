@@ -7,19 +7,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.tasks.formats.cms_common import (
+from grader.formats.cms_common import (
     MODEL,
     STUB_LANGUAGES,
     stubs_in,
     taking_a_file,
     tps_claims,
 )
-from grader.tasks.formats.handouts import HandoutPlaces
-from grader.tasks.formats.manifests import Field
-from grader.tasks.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
-from grader.tasks.kinds import CheckerProgram, Code, Communication, Protocol, TwoSteps
-from grader.tasks.labels import AuthorSolution
-from grader.tasks.task import MIB, Case, Subtask, Task
+from grader.formats.handouts import HandoutPlaces
+from grader.formats.manifests import Field
+from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
+from grader.task.kinds import CheckerProgram, Code, Communication, Protocol, TwoSteps
+from grader.task.labels import AuthorSolution
+from grader.task.task import MIB, Case, Subtask, Task
 from grader.text import natural_key
 
 TYPES = ("Batch", "Communication", "OutputOnly", "TwoSteps")

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from grader.errors import GraderError
-from grader.leftovers import OF_SYSTEMS_AND_EDITORS
-from grader.tasks.task import MIB
+from grader.ignored_files import OF_SYSTEMS_AND_EDITORS
+from grader.task.task import MIB
 
 if TYPE_CHECKING:
     from zipfile import ZipFile, ZipInfo

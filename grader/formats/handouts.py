@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from grader.tasks.archives import unpack
-from grader.tasks.formats.package import Package
-from grader.tasks.task import MIB
+from grader.files.unpack import unpack
+from grader.formats.package import Package
+from grader.task.task import MIB
 
 MAX_HANDOUT_BYTES = 512 * MIB
 PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".svg", ".gif", ".pdf", ".eps")

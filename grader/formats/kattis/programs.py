@@ -3,9 +3,9 @@
 import posixpath
 import re
 
-from grader.tasks.formats.package import SOURCE_SUFFIXES, Package
-from grader.tasks.kinds import Code
-from grader.tasks.task import Stub
+from grader.formats.package import SOURCE_SUFFIXES, Package
+from grader.task.kinds import Code
+from grader.task.task import Stub
 
 SCRIPTS = ("build", "run")
 # A folder under include/: the suffix of its language, and the name that makes a file the driver.

@@ -2,7 +2,7 @@
 
 from grader.compare import first_difference
 from grader.errors import GraderError
-from grader.tasks.layouts import Pair
+from grader.formats.pairs import Pair
 from grader.text import without_bom
 
 MAX_ANSWER_BYTES = 1 << 16

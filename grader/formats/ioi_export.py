@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.tasks.formats.cms_common import (
+from grader.formats.cms_common import (
     MODEL,
     named_streams,
     stubs_in,
@@ -16,12 +16,12 @@ from grader.tasks.formats.cms_common import (
     tps_claims,
     with_checker_told_of_mixing,
 )
-from grader.tasks.formats.handouts import HandoutPlaces
-from grader.tasks.formats.manifests import Field, parse_json
-from grader.tasks.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
-from grader.tasks.kinds import CheckerProgram, Code, Communication, Protocol, TwoSteps
-from grader.tasks.labels import AuthorSolution
-from grader.tasks.task import Case, Rule, Subtask, Task
+from grader.formats.handouts import HandoutPlaces
+from grader.formats.manifests import Field, parse_json
+from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
+from grader.task.kinds import CheckerProgram, Code, Communication, Protocol, TwoSteps
+from grader.task.labels import AuthorSolution
+from grader.task.task import Case, Rule, Subtask, Task
 from grader.text import natural_key
 
 TYPES = ("Batch", "BatchAndOutput", "Communication", "OutputOnly", "TwoSteps")

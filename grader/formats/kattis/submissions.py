@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from grader.tasks.formats.kattis.programs import program_at
-from grader.tasks.formats.manifests import Field
-from grader.tasks.formats.package import Package
-from grader.tasks.kinds import Code
-from grader.tasks.labels import (
+from grader.formats.kattis.programs import program_at
+from grader.formats.manifests import Field
+from grader.formats.package import Package
+from grader.task.kinds import Code
+from grader.task.labels import (
     ACCEPTED,
     ANY,
     CRASHED,
@@ -22,7 +22,7 @@ from grader.tasks.labels import (
     Level,
     Verdicts,
 )
-from grader.tasks.task import Subtask
+from grader.task.task import Subtask
 
 WORDS = {"AC": ACCEPTED | PARTIAL, "WA": WRONG, "TLE": SLOW, "RTE": CRASHED, "MLE": CRASHED}
 FAILING_FOLDERS = {

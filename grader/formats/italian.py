@@ -7,23 +7,23 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from grader.tasks.formats.cms_common import (
+from grader.formats.cms_common import (
     named_streams,
     stubs_in,
     taking_a_file,
     with_checker_told_of_mixing,
 )
-from grader.tasks.formats.handouts import HandoutPlaces
-from grader.tasks.formats.manifests import Field
-from grader.tasks.formats.package import (
+from grader.formats.handouts import HandoutPlaces
+from grader.formats.manifests import Field
+from grader.formats.package import (
     MAX_PROCESSES,
     SOURCE_SUFFIXES,
     Package,
     short_name,
     stated_limits,
 )
-from grader.tasks.kinds import CheckerProgram, Code, Communication, Protocol
-from grader.tasks.labels import (
+from grader.task.kinds import CheckerProgram, Code, Communication, Protocol
+from grader.task.labels import (
     ACCEPTED,
     CRASHED,
     FAILED,
@@ -34,7 +34,7 @@ from grader.tasks.labels import (
     Claim,
     Level,
 )
-from grader.tasks.task import MIB, Case, Rule, Subtask, Task
+from grader.task.task import MIB, Case, Rule, Subtask, Task
 
 MAX_CASES = 10_000
 REMEDY = "make the tests with task-maker-rust (or cmsMake) in that folder"

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from grader.tasks.formats.cms_common import named_streams
-from grader.tasks.formats.handouts import HandoutPlaces
-from grader.tasks.formats.manifests import Field, parse_xml
-from grader.tasks.formats.package import Package, short_name, stated_limits
-from grader.tasks.kinds import CheckerProgram, Code, Interactive, Protocol
-from grader.tasks.labels import (
+from grader.formats.cms_common import named_streams
+from grader.formats.handouts import HandoutPlaces
+from grader.formats.manifests import Field, parse_xml
+from grader.formats.package import Package, short_name, stated_limits
+from grader.task.kinds import CheckerProgram, Code, Interactive, Protocol
+from grader.task.labels import (
     ACCEPTED,
     ANY,
     CRASHED,
@@ -23,7 +23,7 @@ from grader.tasks.labels import (
     Level,
     Verdicts,
 )
-from grader.tasks.task import Case, Rule, Subtask, Task
+from grader.task.task import Case, Rule, Subtask, Task
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

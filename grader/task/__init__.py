@@ -1,0 +1,1 @@
+"""What a task is: its limits, cases, subtasks and programs."""
