@@ -11,7 +11,7 @@ STAGES = [
     "files",
     "formats",
     "sandbox",
-    "building",
+    "languages",
     "submissions",
     "judging",
     "scoring",

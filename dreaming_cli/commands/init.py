@@ -8,10 +8,10 @@ from pathlib import Path
 import click
 
 from dreaming_cli.task.kit import dreaming_starter
-from grader.building.starters import Starter, package_starter
 from grader.errors import GraderError
 from grader.reports.console import make_console, warn
 from grader.sandbox.workspace import scratch_folder
+from grader.submissions.starters import Starter, package_starter
 from grader.text import listed, printable, shell_line
 
 SUFFIXES = {

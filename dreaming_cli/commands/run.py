@@ -11,7 +11,6 @@ from dreaming_cli.commands.arguments.one_input import find_case, piped_input
 from dreaming_cli.commands.arguments.opening import TaskChoice, task_options
 from dreaming_cli.commands.arguments.setup import Setup, judging_options
 from dreaming_cli.task.definition import make_task
-from grader.building.solutions import CommandSolution, EarlySolution, FileSolution
 from grader.errors import CompileError, GraderError
 from grader.judging.jury import Jury
 from grader.judging.probing.trial import try_case
@@ -25,6 +24,7 @@ from grader.sandbox.workspace import scratch_folder
 from grader.scoring.caveats import forgiven_in_runs
 from grader.scoring.grading import default_jobs
 from grader.scoring.time_limits import settle_time_limit
+from grader.submissions.solutions import CommandSolution, EarlySolution, FileSolution
 from grader.task.kinds import Code
 
 

@@ -10,12 +10,12 @@ from dreaming_cli.reader import read_forest
 from dreaming_cli.solver import solve
 from dreaming_cli.task.shrinking import forest_domain
 from dreaming_cli.task.traits import list_trees
-from grader.building.solutions import Submission
 from grader.judging.jury import Jury
 from grader.judging.probing.stress import Failure, Hunt
 from grader.judging.verdicts import Verdict
 from grader.scoring.classes.insights import Example
 from grader.scoring.results import CaseResult
+from grader.submissions.solutions import Submission
 
 SMALL_BYTES, SHRINK_SECONDS = 1 << 16, 5
 MAX_DRAWN = 24

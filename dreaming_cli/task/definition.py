@@ -8,9 +8,9 @@ from pathlib import Path
 
 from dreaming_cli import bundle
 from dreaming_cli.input_files import INPUT_FILE
-from grader.building.program import Program
-from grader.building.solutions import ReadySolution, Solution
+from grader.languages.program import Program
 from grader.sandbox.runner import own_python
+from grader.submissions.solutions import ReadySolution, Solution
 from grader.task.kinds import Streams
 from grader.task.task import MIB, Case, Limits, Signature, Stub, Subtask, Task
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from dreaming_cli.input_files import INPUT_FILE
 from dreaming_cli.task.definition import resource
 from dreaming_cli.task.generation.edges import SAMPLE
-from grader.building.starters import Starter
+from grader.submissions.starters import Starter
 
 
 @dataclass(frozen=True)

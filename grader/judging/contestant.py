@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import BinaryIO
 from zlib import crc32
 
-from grader.building.program import Program
 from grader.judging.diagnosis.explaining import explain
 from grader.judging.diagnosis.machine import refuse_machines_fault
 from grader.judging.transcript import KEPT_OUTPUT_BYTES, Printed, Transcript
 from grader.judging.verdicts import Outcome, Ruling, Verdict, ceilings_for, judge_run
+from grader.languages.program import Program
 from grader.sandbox.folders import open_plain_file
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import Measurement, Wiring

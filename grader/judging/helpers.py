@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
-from grader.building.builder import build_as, build_program
-from grader.building.command_lines import executable_program
-from grader.building.languages import languages_for
-from grader.building.languages.scripted import SCRIPTS, Scripted
-from grader.building.program import Program
 from grader.errors import CompileError, GraderError
 from grader.ignored_files import RUNNABLE_STARTS
 from grader.judging.diagnosis.endings import describe_ending
 from grader.judging.diagnosis.traces import read_trace
+from grader.languages import languages_for
+from grader.languages.builder import build_as, build_program
+from grader.languages.command_lines import executable_program
+from grader.languages.program import Program
+from grader.languages.scripted import SCRIPTS, Scripted
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import NO_INPUT, Ceilings, Measurement, Wiring, unless_starved
 from grader.sandbox.ulimits import stack_bytes

@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from grader.building.program import Program
-from grader.building.solutions import Submission
 from grader.judging.checkers import LineChecker, OutputChecker, WordChecker
 from grader.judging.contestant import Contestant
 from grader.judging.helpers import Helper, HelperProcess, build_helper
@@ -22,8 +20,10 @@ from grader.judging.kinds.tapping import TappedLine
 from grader.judging.protocols import PROTOCOLS, CmsChecker, KattisValidator
 from grader.judging.transcript import Transcript
 from grader.judging.verdicts import Outcome
+from grader.languages.program import Program
 from grader.sandbox.runs import Wiring, again_if_starved
 from grader.sandbox.workspace import Workspace
+from grader.submissions.solutions import Submission
 from grader.task.groups import WORST_FIRST, Grade
 from grader.task.kinds import (
     HELPER_SECONDS,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 
-from grader.building.program import RUNTIME_OVERHEAD_BYTES, Program
+from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
 from grader.sandbox.runs import Ceilings, Measurement
 from grader.sandbox.ulimits import stack_bytes
 from grader.task.task import MIB, Limits

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.console import Console
 from rich.text import Text
 
-from grader.building.program import Program
+from grader.languages.program import Program
 from grader.sandbox.bubblewrap import Sandbox
 from grader.task.task import MIB, Task
 from grader.text import counted, printable

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from rich.console import Console
 from rich.text import Text
 
-from grader.building.program import Program
 from grader.judging.jury import Jury
 from grader.judging.probing.fault_finding import Failed, Fault, find_fault, suspects_among
+from grader.languages.program import Program
 from grader.reports.console import live_progress
 from grader.text import printable
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from grader.building.program import Program
 from grader.judging.verdicts import MARGIN, Outcome, Verdict
+from grader.languages.program import Program
 from grader.scoring.results import CaseResult, SolutionResult
 from grader.task.task import MIB, Limits
 

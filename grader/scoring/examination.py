@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from grader.building.solutions import Submission
 from grader.errors import StarvedError
 from grader.judging.jury import Judge, Jury
 from grader.judging.verdicts import Verdict
@@ -14,6 +13,7 @@ from grader.sandbox.runs import again_if_starved
 from grader.scoring.coverage import Coverage
 from grader.scoring.results import CaseResult
 from grader.scoring.turns import Turns
+from grader.submissions.solutions import Submission
 from grader.task.groups import Group
 from grader.task.task import Rule, Task
 

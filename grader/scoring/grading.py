@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from grader.building.solutions import Solution, Submission
 from grader.errors import CompileError, GraderError
 from grader.judging.jury import Jury
 from grader.judging.verdicts import OVERRUN
@@ -17,6 +16,7 @@ from grader.scoring.coverage import EVERY_CASE, Coverage
 from grader.scoring.examination import Examination
 from grader.scoring.points import add_up, unbuilt_score
 from grader.scoring.results import Interrupted, NotGraded, Report, SolutionResult
+from grader.submissions.solutions import Solution, Submission
 from grader.task.kinds import Communication
 from grader.task.task import MIB, Task
 

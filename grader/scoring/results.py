@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from grader.building.program import Program
 from grader.errors import CompileError, GraderError, UnsupportedError
 from grader.judging.verdicts import Outcome, Verdict
+from grader.languages.program import Program
 from grader.sandbox.bubblewrap import Sandbox
 from grader.scoring.points import Score, SubtaskResult
 from grader.task.task import Case, Task

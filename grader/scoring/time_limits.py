@@ -6,7 +6,6 @@ import platform
 import shutil
 from dataclasses import replace
 
-from grader.building.solutions import AuthorsSolution
 from grader.cache import Cache, cache_key
 from grader.errors import GraderError
 from grader.judging.jury import Jury
@@ -15,6 +14,7 @@ from grader.progress import Progress
 from grader.scoring.coverage import ONLY_THE_SCORE
 from grader.scoring.grading import grade
 from grader.scoring.results import Interrupted, SolutionResult
+from grader.submissions.solutions import AuthorsSolution
 from grader.task.labels import AuthorSolution
 from grader.task.task import Task
 

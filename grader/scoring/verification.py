@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
-from grader.building.solutions import AuthorsSolution
 from grader.errors import GraderError
 from grader.judging.jury import Jury
 from grader.progress import Progress
@@ -12,6 +11,7 @@ from grader.scoring.coverage import EVERY_CASE, ONLY_THE_SCORE
 from grader.scoring.grading import grade
 from grader.scoring.results import NotGraded, Report, SolutionResult
 from grader.scoring.time_limits import settle_time_limit
+from grader.submissions.solutions import AuthorsSolution
 from grader.task.labels import AuthorSolution, Claim, Level
 from grader.task.task import Task
 from grader.text import listed

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
-from grader.building.languages import languages_for
-from grader.building.languages.base import MAX_SOURCE_BYTES
-from grader.building.languages.c.headers import HEADER_SUFFIXES
-from grader.building.outputs import OutputsSolution, is_output_file
-from grader.building.solutions import FileSolution, Solution, Submission
 from grader.errors import GraderError
+from grader.languages import languages_for
+from grader.languages.base import MAX_SOURCE_BYTES
+from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.sandbox.workspace import Workspace
 from grader.submissions.listing import Entry, inner_entries, open_contents
+from grader.submissions.outputs import OutputsSolution, is_output_file
+from grader.submissions.solutions import FileSolution, Solution, Submission
 from grader.task.kinds import Code
 from grader.task.task import MIB, Task
 from grader.text import listed, natural_key, on_disk, without_bom

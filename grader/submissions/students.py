@@ -5,11 +5,11 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from grader.building.solutions import Solution
 from grader.errors import GraderError
 from grader.submissions.attempts import find_attempts
 from grader.submissions.listing import open_contents
 from grader.submissions.roster import sort_by_student
+from grader.submissions.solutions import Solution
 from grader.task.task import Task
 
 MAX_STUDENTS = 2000

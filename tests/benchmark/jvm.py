@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 from dreaming_cli.task.definition import LIMITS, make_task
-from grader.building.languages.java import QUICK_JIT, Java
+from grader.languages.java import QUICK_JIT, Java
 from tests.support import TESTDATA
 
 ROUNDS = 9

@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
-from grader.building.languages import languages_for
-from grader.building.languages.c.headers import HEADER_SUFFIXES
-from grader.building.outputs import OutputsSolution, is_output_file
-from grader.building.solutions import FileSolution, Solution, short_names
 from grader.errors import GraderError
 from grader.files.listing import MAX_FILES, is_archive
 from grader.formats import holds_a_package, is_package
 from grader.formats.pairs import open_pairs
 from grader.ignored_files import RUNNABLE_STARTS, find_leftovers
+from grader.languages import languages_for
+from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.reports.console import inform
 from grader.sandbox.folders import read_plain_file
 from grader.submissions.attempts import FolderSolution
+from grader.submissions.outputs import OutputsSolution, is_output_file
+from grader.submissions.solutions import FileSolution, Solution, short_names
 from grader.task.kinds import Code
 from grader.task.task import Task
 from grader.text import listed

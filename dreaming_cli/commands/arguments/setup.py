@@ -10,12 +10,12 @@ import click
 
 import dreaming_cli
 from dreaming_cli.commands.arguments.quantities import mebibytes, seconds
-from grader.building.languages import languages_for
-from grader.building.solutions import Solution
+from grader.languages import languages_for
 from grader.reports.console import announce, warn
 from grader.sandbox.bubblewrap import choose_sandbox
 from grader.sandbox.ulimits import address_cap, naming_address_cap, stack_cap
 from grader.sandbox.workspace import Workspace
+from grader.submissions.solutions import Solution
 from grader.task.task import MIB, Limits, Task
 from grader.text import shell_line
 

@@ -20,21 +20,21 @@ from dreaming_cli.commands.grade.sitting import Presentation, Sitting, exit_code
 from dreaming_cli.commands.grade.watching import watch
 from dreaming_cli.commands.output import check_target
 from dreaming_cli.task.definition import FORMAT, built_in_solution, make_task
-from grader.building.languages import languages_for
-from grader.building.solutions import (
+from grader.files.listing import is_archive
+from grader.judging.jury import Jury
+from grader.languages import languages_for
+from grader.reports.console import live_progress, warn
+from grader.sandbox.workspace import Workspace, scratch_folder
+from grader.scoring.coverage import Coverage, choose_cases
+from grader.scoring.grading import default_jobs
+from grader.scoring.time_limits import settle_time_limit
+from grader.submissions.solutions import (
     CommandSolution,
     EarlySolution,
     FileSolution,
     Solution,
     model_solution,
 )
-from grader.files.listing import is_archive
-from grader.judging.jury import Jury
-from grader.reports.console import live_progress, warn
-from grader.sandbox.workspace import Workspace, scratch_folder
-from grader.scoring.coverage import Coverage, choose_cases
-from grader.scoring.grading import default_jobs
-from grader.scoring.time_limits import settle_time_limit
 from grader.task.kinds import Code
 
 TIMEOUTS_WAITED_FOR = 3

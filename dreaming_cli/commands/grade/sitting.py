@@ -11,7 +11,6 @@ import click
 from dreaming_cli.commands.arguments.setup import Setup
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.definition import FORMAT
-from grader.building.solutions import Solution
 from grader.errors import GraderError
 from grader.judging.jury import Jury
 from grader.judging.verdicts import Verdict
@@ -23,6 +22,7 @@ from grader.reports.solution import print_solution
 from grader.scoring.coverage import Coverage
 from grader.scoring.grading import grade
 from grader.scoring.results import CaseResult, Interrupted, Report
+from grader.submissions.solutions import Solution
 from grader.text import printable
 
 MAX_STRESS_HINTS = 3

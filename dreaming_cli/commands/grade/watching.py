@@ -9,10 +9,10 @@ from typing import NoReturn
 import click
 
 from dreaming_cli.commands.grade.sitting import Sitting
-from grader.building.solutions import Solution
 from grader.errors import GraderError
 from grader.reports.console import inform
 from grader.scoring.coverage import Coverage
+from grader.submissions.solutions import Solution
 from grader.text import listed, printable
 
 POLL_SECONDS = 0.05

@@ -2,7 +2,7 @@
 
 import re
 
-from grader.building.program import Program
+from grader.languages.program import Program
 from grader.task.task import Task
 from grader.text import shell_line
 

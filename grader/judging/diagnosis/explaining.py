@@ -4,11 +4,11 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
-from grader.building.program import Program
 from grader.judging.diagnosis.advice import advise
 from grader.judging.diagnosis.endings import describe_ending, name_ending
 from grader.judging.diagnosis.traces import Trace, read_trace
 from grader.judging.verdicts import Outcome, Verdict
+from grader.languages.program import Program
 from grader.task.kinds import Streams
 from grader.task.task import Task
 from grader.text import listed, printable, shortened

@@ -6,18 +6,18 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from grader.building.builder import build_program
-from grader.building.languages import languages_for
-from grader.building.languages.base import Checks
-from grader.building.program import Program
-from grader.building.solutions import Submission
 from grader.errors import CompileError, GraderError
 from grader.judging.diagnosis.checked_runs import STACK_OVERFLOW, read_checked_run
 from grader.judging.diagnosis.explaining import LINE_LENGTH, locate
 from grader.judging.jury import Jury
 from grader.judging.verdicts import Outcome, Verdict
+from grader.languages import languages_for
+from grader.languages.base import Checks
+from grader.languages.builder import build_program
+from grader.languages.program import Program
 from grader.sandbox.memory import free_memory
 from grader.sandbox.runner import SYSTEM_PATH
+from grader.submissions.solutions import Submission
 from grader.task.kinds import Code
 from grader.task.task import MIB, Case
 from grader.text import printable, shortened

@@ -4,11 +4,11 @@ import contextlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from grader.building.solutions import Submission, model_solution
 from grader.errors import CompileError, GraderError
 from grader.judging.jury import Jury
 from grader.judging.transcript import Transcript
 from grader.judging.verdicts import Outcome
+from grader.submissions.solutions import Submission, model_solution
 from grader.task.kinds import LineComparison
 from grader.task.task import Case, Task
 

@@ -4,11 +4,11 @@ import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from grader.building.solutions import Solution, Submission
 from grader.errors import CompileError, GraderError
 from grader.judging.jury import Jury
 from grader.judging.probing.fault_finding import Fault, find_fault, suspects_among
 from grader.scoring.results import CaseResult, SolutionResult
+from grader.submissions.solutions import Solution, Submission
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from grader.building.solutions import Solution
 from grader.errors import CompileError, GraderError
 from grader.judging.jury import Jury
 from grader.progress import Progress
@@ -17,6 +16,7 @@ from grader.scoring.grading import result_of
 from grader.scoring.points import unbuilt_score
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.turns import Turns
+from grader.submissions.solutions import Solution
 
 INSIGHT = "-insight"
 # The parts of an attempt's time, for the progress bar.

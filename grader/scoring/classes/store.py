@@ -12,13 +12,13 @@ from functools import cache
 from pathlib import Path
 
 import grader
-from grader.building.languages import languages_for
-from grader.building.solutions import Solution
 from grader.cache import Cache, cache_key
 from grader.judging.jury import Jury
+from grader.languages import languages_for
 from grader.sandbox.ulimits import address_cap, stack_cap
 from grader.scoring.coverage import Coverage
 from grader.scoring.results import CaseResult, SolutionResult
+from grader.submissions.solutions import Solution
 
 # Where a thing came from, which changes no verdict.
 IGNORED_FIELDS = ("location", "authors", "time_origin")

@@ -8,11 +8,11 @@ import stat
 from dataclasses import replace
 from pathlib import Path
 
-from grader.building.languages import LANGUAGES
-from grader.building.languages.python import ignored_version_file
-from grader.building.languages.toolchains import Toolchain, java_toolchain, python_toolchain
-from grader.building.program import Program
 from grader.errors import GraderError
+from grader.languages import LANGUAGES
+from grader.languages.program import Program
+from grader.languages.python import ignored_version_file
+from grader.languages.toolchains import Toolchain, java_toolchain, python_toolchain
 from grader.sandbox.folders import forbids_executables
 from grader.sandbox.mounts import software_around
 from grader.task.task import Task

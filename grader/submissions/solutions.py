@@ -8,13 +8,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from grader.building.builder import build_program
-from grader.building.command_lines import command_program, executable_program
-from grader.building.languages import LANGUAGES, languages_for
-from grader.building.languages.base import read_source
-from grader.building.languages.c.headers import local_headers
-from grader.building.program import Program
 from grader.errors import GraderError, UnsupportedError
+from grader.languages import LANGUAGES, languages_for
+from grader.languages.base import read_source
+from grader.languages.builder import build_program
+from grader.languages.c.headers import local_headers
+from grader.languages.command_lines import command_program, executable_program
+from grader.languages.program import Program
 from grader.sandbox.workspace import Workspace
 from grader.task.kinds import Code
 from grader.task.labels import AuthorSolution

@@ -3,13 +3,13 @@
 from functools import cache
 from pathlib import Path
 
-from grader.building.languages.base import Language
-from grader.building.languages.c.family import CPP, C
-from grader.building.languages.java import Java
-from grader.building.languages.pascal import Pascal
-from grader.building.languages.python import Python
-from grader.building.languages.rust import Rust
 from grader.cache import cache_key
+from grader.languages.base import Language
+from grader.languages.c.language import CPP, C
+from grader.languages.java import Java
+from grader.languages.pascal import Pascal
+from grader.languages.python import Python
+from grader.languages.rust import Rust
 
 LANGUAGES: tuple[Language, ...] = (CPP, C, Pascal(), Python(), Java(), Rust())
 

@@ -5,9 +5,9 @@ import re
 import shutil
 import sys
 
-from grader.building.languages.base import Build
-from grader.building.languages.toolchains import find_tool
 from grader.errors import CompileError
+from grader.languages.base import Build
+from grader.languages.toolchains import find_tool
 from grader.sandbox.folders import read_plain_file
 from grader.task.task import MIB
 from grader.text import listed

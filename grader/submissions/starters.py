@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from grader.building.languages import LANGUAGES, languages_for
 from grader.errors import GraderError
 from grader.formats import find_package
 from grader.formats.handouts import gather_handout
 from grader.formats.package import HEADER_ENDINGS
+from grader.languages import LANGUAGES, languages_for
 from grader.task.task import Task
 
 BLANK_PROGRAMS = {

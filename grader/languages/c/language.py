@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from grader.building.languages.base import (
+from grader.cache import Holding
+from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
+from grader.languages.base import (
     EXECUTABLE,
     OUTPUT_FOLDER,
     Build,
@@ -20,8 +22,8 @@ from grader.building.languages.base import (
     read_source,
     safe_stem,
 )
-from grader.building.languages.c import precompiled
-from grader.building.languages.c.compilers import (
+from grader.languages.c import precompiled
+from grader.languages.c.compilers import (
     CLANG_AS_GCC,
     OLD_C,
     everything_header,
@@ -29,7 +31,7 @@ from grader.building.languages.c.compilers import (
     is_clang,
     refuse_if_gcc_only,
 )
-from grader.building.languages.c.form import (
+from grader.languages.c.form import (
     OBJECT,
     SUPPLIED,
     clashes_with_header,
@@ -37,12 +39,10 @@ from grader.building.languages.c.form import (
     find_entry_points,
     warn_of_other_input_files,
 )
-from grader.building.languages.c.headers import local_headers
-from grader.building.languages.c.typos import is_typo
-from grader.building.languages.toolchains import Toolchain
-from grader.building.leniency import ONLINE_JUDGE_NOTE, SEE_WHY
-from grader.cache import Holding
-from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
+from grader.languages.c.headers import local_headers
+from grader.languages.c.typos import is_typo
+from grader.languages.leniency import ONLINE_JUDGE_NOTE, SEE_WHY
+from grader.languages.toolchains import Toolchain
 from grader.sandbox.folders import read_plain_file
 from grader.sandbox.workspace import Workspace
 from grader.task.task import MIB, Task

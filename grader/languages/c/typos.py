@@ -5,8 +5,8 @@ Any doubt costs only time, so these patterns leave out whatever is doubtful.
 
 import re
 
-from grader.building.languages.base import Build
-from grader.building.languages.messages import from_first_error
+from grader.languages.base import Build
+from grader.languages.messages import from_first_error
 
 TYPO = re.compile(
     r"expected |missing terminating|stray |unterminated |.else. without|extraneous closing"

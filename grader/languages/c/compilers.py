@@ -7,8 +7,8 @@ import shutil
 from dataclasses import replace
 from functools import cache
 
-from grader.building.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
 from grader.errors import CompileError, GraderError
+from grader.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
 
 COMPILER_CACHES = ("ccache", "sccache", "distcc")
 # GCC 14 and clang 16 made errors of what old C relies on. Earlier GCCs only warn of -fpermissive.

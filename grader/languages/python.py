@@ -9,10 +9,10 @@ import tokenize
 from collections.abc import Iterable
 from pathlib import Path
 
-from grader.building.languages.base import OUTPUT_FOLDER, Build, Built, Language
-from grader.building.languages.python_form import is_bare_function, misdeclared_function_line
-from grader.building.languages.toolchains import Toolchain, python_toolchain
-from grader.building.program import Program
+from grader.languages.base import OUTPUT_FOLDER, Build, Built, Language
+from grader.languages.program import Program
+from grader.languages.python_form import is_bare_function, misdeclared_function_line
+from grader.languages.toolchains import Toolchain, python_toolchain
 from grader.sandbox.folders import read_plain_file
 from grader.task.task import Limits, Task
 

@@ -5,7 +5,8 @@ import re
 from dataclasses import dataclass
 from functools import cache, partial
 
-from grader.building.languages.base import (
+from grader.errors import CompileError
+from grader.languages.base import (
     EXECUTABLE,
     OUTPUT_FOLDER,
     Build,
@@ -15,9 +16,8 @@ from grader.building.languages.base import (
     first_that_builds,
     linker_stack_options,
 )
-from grader.building.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
-from grader.building.leniency import ONLINE_JUDGE_NOTE
-from grader.errors import CompileError
+from grader.languages.leniency import ONLINE_JUDGE_NOTE
+from grader.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
 from grader.task.task import Task
 
 # -gl, in place of stripping, puts line numbers into a runtime error.

@@ -3,9 +3,9 @@
 import shutil
 import sys
 
-from grader.building.languages.base import OUTPUT_FOLDER, Build, Built, Language
-from grader.building.languages.toolchains import Toolchain, make_toolchain, python_toolchain
 from grader.errors import CompileError
+from grader.languages.base import OUTPUT_FOLDER, Build, Built, Language
+from grader.languages.toolchains import Toolchain, make_toolchain, python_toolchain
 from grader.task.task import Task
 
 SCRIPTS = ("build", "run")

@@ -4,12 +4,6 @@ import shutil
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from grader.building.languages import LANGUAGES, languages_for, recipes_digest
-from grader.building.languages.base import OUTPUT_FOLDER, Build, Built, Checks, Language, Sources
-from grader.building.languages.messages import advice_for, from_first_error
-from grader.building.languages.toolchains import Toolchain
-from grader.building.leniency import forgive, forgive_file
-from grader.building.program import Origin, Program
 from grader.cache import Cache, cache_key
 from grader.errors import (
     CompileError,
@@ -18,6 +12,12 @@ from grader.errors import (
     GraderError,
     UnsupportedError,
 )
+from grader.languages import LANGUAGES, languages_for, recipes_digest
+from grader.languages.base import OUTPUT_FOLDER, Build, Built, Checks, Language, Sources
+from grader.languages.leniency import forgive, forgive_file
+from grader.languages.messages import advice_for, from_first_error
+from grader.languages.program import Origin, Program
+from grader.languages.toolchains import Toolchain
 from grader.sandbox.folders import forbids_executables
 from grader.sandbox.runs import again_if_starved
 from grader.sandbox.ulimits import naming_address_cap

@@ -9,17 +9,17 @@ from enum import Enum
 from pathlib import Path
 from typing import TypeVar
 
-from grader.building.languages.messages import (
+from grader.cache import Holding
+from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
+from grader.languages.leniency import forgive
+from grader.languages.messages import (
     MAX_MESSAGE_LENGTH,
     MAX_WARNINGS,
     fault_warnings,
     with_places_first,
 )
-from grader.building.languages.toolchains import Toolchain
-from grader.building.leniency import forgive
-from grader.building.program import Program
-from grader.cache import Holding
-from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
+from grader.languages.program import Program
+from grader.languages.toolchains import Toolchain
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import Ceilings, Wiring
 from grader.sandbox.ulimits import refuse_if_capped, stack_bytes

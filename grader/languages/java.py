@@ -4,17 +4,17 @@ import os
 import re
 from pathlib import Path
 
-from grader.building.languages.base import OUTPUT_FOLDER, Build, Built, Language
-from grader.building.languages.toolchains import (
+from grader.errors import CompileError
+from grader.languages.base import OUTPUT_FOLDER, Build, Built, Language
+from grader.languages.leniency import ONLINE_JUDGE_NOTE
+from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
+from grader.languages.toolchains import (
     FRUGAL_JVM,
     FRUGAL_JVM_TOOL,
     Toolchain,
     find_tool,
     java_toolchain,
 )
-from grader.building.leniency import ONLINE_JUDGE_NOTE
-from grader.building.program import RUNTIME_OVERHEAD_BYTES, Program
-from grader.errors import CompileError
 from grader.sandbox.ulimits import stack_bytes
 from grader.task.task import MIB, Limits, Task
 

@@ -4,7 +4,8 @@ import os
 from functools import cache
 from pathlib import Path
 
-from grader.building.languages.base import (
+from grader.errors import CompileError
+from grader.languages.base import (
     EXECUTABLE,
     OUTPUT_FOLDER,
     Build,
@@ -14,9 +15,8 @@ from grader.building.languages.base import (
     first_that_builds,
     linker_stack_options,
 )
-from grader.building.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
-from grader.building.leniency import SEE_WHY
-from grader.errors import CompileError
+from grader.languages.leniency import SEE_WHY
+from grader.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
 from grader.task.task import Task
 
 CMS_EDITION = "2015"  # it names none

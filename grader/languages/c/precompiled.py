@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.building.languages.base import OUTPUT_FOLDER, Build, Sources
-from grader.building.languages.c.compilers import STANDARD_HEADERS, is_clang
-from grader.building.languages.toolchains import Toolchain
 from grader.cache import Cache, Holding, cache_key
 from grader.errors import CompileError, GraderError
+from grader.languages.base import OUTPUT_FOLDER, Build, Sources
+from grader.languages.c.compilers import STANDARD_HEADERS, is_clang
+from grader.languages.toolchains import Toolchain
 from grader.sandbox.workspace import Workspace
 from grader.task.task import Task
 

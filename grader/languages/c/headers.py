@@ -5,8 +5,8 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from grader.building.languages.base import read_source
 from grader.errors import GraderError
+from grader.languages.base import read_source
 
 # Only these: `#include "../tests/1.out"` or a classmate's source must find nothing.
 HEADER_SUFFIXES = {".h", ".hh", ".hpp", ".hxx", ".h++", ".inc", ".inl", ".ipp", ".tcc", ".tpp"}

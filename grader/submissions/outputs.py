@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from grader.building.languages import languages_for
-from grader.building.solutions import FileSolution, Solution, Submission, naming_the_file
 from grader.errors import GraderError
 from grader.files.listing import is_archive, open_listing
 from grader.files.unpack import unpack
+from grader.languages import languages_for
 from grader.sandbox.workspace import Workspace
+from grader.submissions.solutions import FileSolution, Solution, Submission, naming_the_file
 from grader.task.kinds import Code
 from grader.task.task import Task
 from grader.text import listed

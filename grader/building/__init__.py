@@ -1,1 +1,0 @@
-"""From a source to a program: languages, toolchains and the build cache."""
