@@ -12,20 +12,20 @@ from dreaming_cli.commands.arguments.opening import TaskChoice, task_options
 from dreaming_cli.commands.arguments.setup import Setup, judging_options
 from dreaming_cli.task.definition import make_task
 from grader.errors import CompileError, GraderError
-from grader.judging.jury import Jury
-from grader.judging.probing.trial import try_case
-from grader.judging.verdicts import Verdict
+from grader.judge.grading import default_jobs
+from grader.judge.session import Jury
+from grader.judge.single_run import try_case
+from grader.judge.time_limits import settle_time_limit
 from grader.reports.conditions import print_conditions, print_notes
 from grader.reports.console import live_progress, make_console
 from grader.reports.failures import print_compile_error
 from grader.reports.faults import look_for_fault, print_fault
-from grader.reports.trial import print_streams, print_verdict
+from grader.reports.single_run import print_streams, print_verdict
 from grader.sandbox.workspace import scratch_folder
-from grader.scoring.caveats import forgiven_in_runs
-from grader.scoring.grading import default_jobs
-from grader.scoring.time_limits import settle_time_limit
+from grader.scoring.warnings import forgiven_in_runs
 from grader.submissions.solutions import CommandSolution, EarlySolution, FileSolution
 from grader.task.kinds import Code
+from grader.verdicts.verdict import Verdict
 
 
 @click.command("run")

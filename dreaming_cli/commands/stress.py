@@ -30,8 +30,7 @@ from dreaming_cli.task.shrinking import forest_domain
 from grader.errors import CompileError, GraderError
 from grader.files.listing import read_named_file
 from grader.formats import is_package
-from grader.judging.jury import Jury
-from grader.judging.probing.stress import Hunt
+from grader.judge.session import Jury
 from grader.languages.program import Program
 from grader.reports.conditions import print_conditions, print_notes
 from grader.reports.console import live_progress, make_console
@@ -39,7 +38,8 @@ from grader.reports.data import SCHEMA
 from grader.reports.failures import print_compile_error
 from grader.reports.faults import look_for_fault
 from grader.sandbox.workspace import scratch_folder
-from grader.scoring.caveats import forgiven_in_runs, instability
+from grader.scoring.warnings import forgiven_in_runs, instability
+from grader.stress.stress_test import Hunt
 from grader.submissions.solutions import CommandSolution, FileSolution, Solution
 from grader.task.kinds import Code
 from grader.text import counted, printable

@@ -9,12 +9,12 @@ from dreaming_cli.commands.arguments.setup import Setup, jobs_option, judging_op
 from dreaming_cli.commands.output import write_result
 from grader.errors import GraderError
 from grader.formats import load_package
-from grader.judging.jury import Jury
+from grader.judge.grading import default_jobs
+from grader.judge.session import Jury
+from grader.judge.verify import Fit, verify
 from grader.reports.console import live_progress, make_console
 from grader.reports.verification import print_verification, verification_json
 from grader.sandbox.workspace import scratch_folder
-from grader.scoring.grading import default_jobs
-from grader.scoring.verification import Fit, verify
 from grader.text import printable
 
 

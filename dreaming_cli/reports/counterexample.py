@@ -11,14 +11,14 @@ from dreaming_cli.problem import Problem
 from dreaming_cli.reports.drawing import draw_input
 from dreaming_cli.reports.explanation import explain_briefly
 from dreaming_cli.solver import solve
-from grader.judging.probing.fault_finding import Fault
-from grader.judging.probing.stress import LARGE, Ending
-from grader.judging.verdicts import Outcome, Verdict
+from grader.diagnosis.faults import Fault
 from grader.languages.program import Program
 from grader.reports.data import failure_detail
 from grader.reports.failures import describe_outcome, print_leads
 from grader.reports.faults import print_fault
+from grader.stress.stress_test import LARGE, Ending
 from grader.text import counted
+from grader.verdicts.verdict import Outcome, Verdict
 
 MAX_INPUT_LINES = 40
 

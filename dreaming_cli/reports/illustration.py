@@ -10,12 +10,12 @@ from dreaming_cli.reader import read_forest
 from dreaming_cli.solver import solve
 from dreaming_cli.task.shrinking import forest_domain
 from dreaming_cli.task.traits import list_trees
-from grader.judging.jury import Jury
-from grader.judging.probing.stress import Failure, Hunt
-from grader.judging.verdicts import Verdict
-from grader.scoring.classes.insights import Example
+from grader.diagnosis.diagnoser import Example
+from grader.judge.session import Jury
 from grader.scoring.results import CaseResult
+from grader.stress.stress_test import Failure, Hunt
 from grader.submissions.solutions import Submission
+from grader.verdicts.verdict import Verdict
 
 SMALL_BYTES, SHRINK_SECONDS = 1 << 16, 5
 MAX_DRAWN = 24

@@ -10,7 +10,7 @@ from dreaming_cli.problem import Problem, find_leader
 from dreaming_cli.solver import answer_text
 from dreaming_cli.task.bounds import CONTEST_DAYS, subtasks_of
 from dreaming_cli.task.traits import list_trees, traits
-from grader.judging.probing.stress import LARGE, Domain
+from grader.stress.stress_test import LARGE, Domain
 
 Item = TypeVar("Item")
 Step = Callable[[Problem], Iterator[Problem]]

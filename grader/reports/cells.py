@@ -3,8 +3,8 @@
 from rich.style import Style
 from rich.table import Column, Table
 
-from grader.judging.verdicts import Verdict
 from grader.task.task import MIB
+from grader.verdicts.verdict import Verdict
 
 NARROW = 60
 COLOURS = {Verdict.AC: "green", Verdict.WA: "red", Verdict.RE: "magenta", Verdict.CE: "red"}

@@ -7,6 +7,7 @@ from dataclasses import replace
 from rich.console import Console
 from rich.text import Text
 
+from grader.diagnosis.standings import Pick, Standing, Standings
 from grader.reports.data import (
     csv_file,
     report_document,
@@ -18,7 +19,6 @@ from grader.reports.data import (
     text_cell,
 )
 from grader.reports.scoreboard import print_scoreboard
-from grader.scoring.classes.standings import Pick, Standing, Standings
 from grader.scoring.results import NotGraded, Report, SolutionResult
 from grader.text import counted, printable
 

@@ -5,11 +5,11 @@ import io
 import json
 from collections.abc import Sequence
 
-from grader.judging.verdicts import Outcome
 from grader.scoring.points import SubtaskResult, tidy
 from grader.scoring.results import CaseResult, Report, SolutionResult
 from grader.task.task import Task
 from grader.text import printable
+from grader.verdicts.verdict import Outcome
 
 SCHEMA = 1
 NOT_TESTED = "not tested"

@@ -6,10 +6,10 @@ from rich.console import Console
 from rich.text import Text
 
 from grader.errors import CompileError
-from grader.judging.verdicts import Outcome, Verdict
 from grader.reports.cells import verdict_style
 from grader.scoring.results import CaseResult, SolutionResult
 from grader.text import counted, printable
+from grader.verdicts.verdict import Outcome, Verdict
 
 FAILURES_SHOWN = 3
 FAILURE_LINES = 5

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from rich.console import Console
 from rich.text import Text
 
-from grader.judging.jury import Jury
-from grader.judging.probing.fault_finding import Failed, Fault, find_fault, suspects_among
+from grader.diagnosis.faults import Failed, Fault, find_fault, suspects_among
+from grader.judge.session import Jury
 from grader.languages.program import Program
 from grader.reports.console import live_progress
 from grader.text import printable

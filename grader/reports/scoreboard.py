@@ -8,7 +8,6 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from grader.judging.verdicts import Verdict
 from grader.reports.cells import plain_table, show_mebibytes, show_seconds, verdict_style
 from grader.reports.conditions import print_conditions, print_spared
 from grader.reports.failures import (
@@ -19,6 +18,7 @@ from grader.reports.failures import (
 from grader.scoring.points import SubtaskResult, tidy
 from grader.scoring.results import Report
 from grader.text import listed, printable
+from grader.verdicts.verdict import Verdict
 
 SUBTASK_COLUMNS = 7
 ROOM_FOR_A_NAME = 26

@@ -10,7 +10,6 @@ from rich.style import Style
 from rich.table import Column, Table
 from rich.text import Text
 
-from grader.judging.verdicts import Verdict
 from grader.reports.cells import NARROW, plain_table, show_mebibytes, show_seconds, verdict_style
 from grader.reports.conditions import print_conditions, print_notes, print_spared
 from grader.reports.failures import print_compile_error, print_first_failures
@@ -18,6 +17,7 @@ from grader.scoring.points import tidy
 from grader.scoring.results import CaseResult, Report, SolutionResult
 from grader.task.task import Task
 from grader.text import printable
+from grader.verdicts.verdict import Verdict
 
 FIGURES_WIDTH = len("  TLE  1.000 s  100.0 MiB")
 # Beyond this, a name moves its own row's figures aside, and not every row's.

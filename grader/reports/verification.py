@@ -8,12 +8,12 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
+from grader.judge.verify import Finding, Fit, Verification
 from grader.reports.cells import verdict_style
 from grader.reports.conditions import print_conditions
 from grader.reports.data import report_document, solution_document
 from grader.reports.failures import describe_outcome
 from grader.scoring.points import tidy
-from grader.scoring.verification import Finding, Fit, Verification
 from grader.text import counted, printable
 
 STYLES = {

@@ -1,1 +1,1 @@
-"""Many cases side by side, and the points that follow from their verdicts."""
+"""Pure functions from results to points, scoreboards and agreement with labels."""

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 
-from grader.judging.verdicts import Outcome, Ruling, Verdict
 from grader.sandbox.runs import Measurement
 from grader.task.groups import Grade, Group, GroupTree, default_grade
 from grader.task.task import Rule, Subtask, Task
+from grader.verdicts.verdict import Outcome, Ruling, Verdict
 
 KATTIS_WORDS = {Verdict.PA: "AC", Verdict.RE: "RTE", Verdict.MLE: "RTE"}
 

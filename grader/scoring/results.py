@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from grader.errors import CompileError, GraderError, UnsupportedError
-from grader.judging.verdicts import Outcome, Verdict
 from grader.languages.program import Program
 from grader.sandbox.bubblewrap import Sandbox
 from grader.scoring.points import Score, SubtaskResult
 from grader.task.task import Case, Task
+from grader.verdicts.verdict import Outcome, Verdict
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,1 +1,1 @@
-"""Finding students and their attempts in what a course's site lets a coach download."""
+"""What users hand in: solutions, and the students and attempts of a class."""

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from grader.scoring.turns import Turns
+from grader.judge.read_write_lock import Turns
 from tests import packages
 from tests.classes import zipped
 from tests.packages import READ, RIGHT, SMALL_ONLY, make

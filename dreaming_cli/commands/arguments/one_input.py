@@ -13,9 +13,9 @@ from dreaming_cli.task.own_tests import own_case_names, own_input
 from grader.errors import GraderError
 from grader.files.listing import is_archive, read_bounded, read_named_file
 from grader.formats.pairs import open_pairs
-from grader.judging.jury import Jury
-from grader.judging.probing.trial import own_case, sample_of
-from grader.scoring.coverage import matches
+from grader.judge.selection import matches
+from grader.judge.session import Jury
+from grader.judge.single_run import own_case, sample_of
 from grader.task.task import Case
 from grader.text import listed, without_bom
 

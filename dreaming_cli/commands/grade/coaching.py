@@ -10,13 +10,13 @@ import click
 from dreaming_cli.commands.grade.publishing import looker_for, publish
 from dreaming_cli.commands.grade.sitting import Presentation, exit_code
 from dreaming_cli.commands.output import write_result
-from grader.judging.jury import Jury
+from grader.diagnosis.marking import Marking
+from grader.diagnosis.standings import Pick, Standings, standings_of
+from grader.judge.selection import Coverage
+from grader.judge.session import Jury
+from grader.judge.store import Store
 from grader.reports.classes import class_csv, class_json, print_class
 from grader.reports.console import live_progress, make_console, warn
-from grader.scoring.classes.marking import Marking
-from grader.scoring.classes.standings import Pick, Standings, standings_of
-from grader.scoring.classes.store import Store
-from grader.scoring.coverage import Coverage
 from grader.submissions.students import read_class
 from grader.text import printable
 

@@ -21,13 +21,13 @@ from dreaming_cli.commands.grade.watching import watch
 from dreaming_cli.commands.output import check_target
 from dreaming_cli.task.definition import FORMAT, built_in_solution, make_task
 from grader.files.listing import is_archive
-from grader.judging.jury import Jury
+from grader.judge.grading import default_jobs
+from grader.judge.selection import Coverage, choose_cases
+from grader.judge.session import Jury
+from grader.judge.time_limits import settle_time_limit
 from grader.languages import languages_for
 from grader.reports.console import live_progress, warn
 from grader.sandbox.workspace import Workspace, scratch_folder
-from grader.scoring.coverage import Coverage, choose_cases
-from grader.scoring.grading import default_jobs
-from grader.scoring.time_limits import settle_time_limit
 from grader.submissions.solutions import (
     CommandSolution,
     EarlySolution,

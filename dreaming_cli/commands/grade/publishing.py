@@ -8,12 +8,12 @@ from pathlib import Path
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.reports.illustration import illustrate
 from dreaming_cli.task.definition import FORMAT
-from grader.judging.jury import Jury
+from grader.diagnosis.diagnoser import Looker, look_into
+from grader.diagnosis.marking import Mark
+from grader.diagnosis.standings import Pick, Standings, standings_of
+from grader.judge.session import Jury
 from grader.reports.console import inform, live_progress
 from grader.reports.pages.site import INDEX, STUDENTS, check_folder, pages
-from grader.scoring.classes.insights import Looker, look_into
-from grader.scoring.classes.marking import Mark
-from grader.scoring.classes.standings import Pick, Standings, standings_of
 from grader.scoring.results import NotGraded, Report, SolutionResult
 from grader.submissions.solutions import Solution
 from grader.submissions.students import Student

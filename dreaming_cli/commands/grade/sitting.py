@@ -12,18 +12,18 @@ from dreaming_cli.commands.arguments.setup import Setup
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.definition import FORMAT
 from grader.errors import GraderError
-from grader.judging.jury import Jury
-from grader.judging.verdicts import Verdict
+from grader.judge.grading import grade
+from grader.judge.selection import Coverage
+from grader.judge.session import Jury
 from grader.reports.console import live_progress, make_console
 from grader.reports.data import to_csv, to_json
 from grader.reports.faults import look_for_fault, print_fault
 from grader.reports.scoreboard import print_scoreboard
 from grader.reports.solution import print_solution
-from grader.scoring.coverage import Coverage
-from grader.scoring.grading import grade
 from grader.scoring.results import CaseResult, Interrupted, Report
 from grader.submissions.solutions import Solution
 from grader.text import printable
+from grader.verdicts.verdict import Verdict
 
 MAX_STRESS_HINTS = 3
 

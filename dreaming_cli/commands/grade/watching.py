@@ -10,8 +10,8 @@ import click
 
 from dreaming_cli.commands.grade.sitting import Sitting
 from grader.errors import GraderError
+from grader.judge.selection import Coverage
 from grader.reports.console import inform
-from grader.scoring.coverage import Coverage
 from grader.submissions.solutions import Solution
 from grader.text import listed, printable
 

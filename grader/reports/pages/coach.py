@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from statistics import fmean
 
-from grader.scoring.classes.standings import Standings
+from grader.diagnosis.standings import Standings
 from grader.task.task import Case, Subtask
 
 CASES_LISTED = 15

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pygments.lexers import get_lexer_by_name
 from pygments.token import Comment, Keyword, Number, String, is_token_subtype
 
-from grader.scoring.classes.insights import Insight
+from grader.diagnosis.diagnoser import Insight
 from grader.scoring.results import SolutionResult
 from grader.text import printable
 

@@ -12,12 +12,12 @@ from urllib.parse import quote
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from grader.diagnosis.standings import Standings
 from grader.errors import GraderError
 from grader.reports.classes import PICKED
 from grader.reports.pages.coach import catches, tallies
 from grader.reports.pages.student import numbering, sheets_of
 from grader.sandbox.folders import read_plain_file
-from grader.scoring.classes.standings import Standings
 from grader.scoring.points import tidy
 from grader.submissions.students import Student
 from grader.task.task import MIB

@@ -6,18 +6,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from grader.diagnosis.diagnoser import Insight
+from grader.diagnosis.marking import Mark
+from grader.diagnosis.standings import Standing
 from grader.errors import GraderError
-from grader.judging.verdicts import Verdict, memory_allowed
 from grader.languages import languages_for
 from grader.languages.base import read_source
 from grader.reports.pages.listings import Listing, faulty_line, make_listing
-from grader.scoring.classes.insights import Insight
-from grader.scoring.classes.marking import Mark
-from grader.scoring.classes.standings import Standing
 from grader.scoring.points import SubtaskResult
 from grader.scoring.results import CaseResult, SolutionResult
 from grader.submissions.solutions import Solution
 from grader.task.task import Task
+from grader.verdicts.verdict import Verdict, memory_allowed
 
 
 @dataclass(frozen=True)

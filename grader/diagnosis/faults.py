@@ -1,0 +1,98 @@
+"""Finding the faulty line, by building a solution again with checks and running one case."""
+
+import contextlib
+import shutil
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from grader.errors import CompileError, GraderError
+from grader.judge.session import Jury
+from grader.languages import languages_for
+from grader.languages.base import Checks
+from grader.languages.builder import build_program
+from grader.languages.checked_runs import STACK_OVERFLOW, read_checked_run
+from grader.languages.program import Program
+from grader.sandbox.memory import free_memory
+from grader.sandbox.runner import SYSTEM_PATH
+from grader.submissions.solutions import Submission
+from grader.task.kinds import Code
+from grader.task.task import MIB, Case
+from grader.text import printable, shortened
+from grader.verdicts.explain import LINE_LENGTH, locate
+from grader.verdicts.verdict import Outcome, Verdict
+
+# In the order of looking. A stack is as large as memory, so runaway recursion ends as MLE.
+CHECKS_FOR = {Verdict.RE: Checks.FAULTS, Verdict.MLE: Checks.STACK, Verdict.WA: Checks.FAULTS}
+SETTINGS = (
+    "ASAN_OPTIONS=detect_leaks=0:handle_abort=1:handle_sigill=1:handle_sigtrap=1:allow_addr2line=1"
+    ":alloc_dealloc_mismatch=0:detect_stack_use_after_return=0:verify_asan_link_order=0"
+    ":print_legend=0:quarantine_size_mb=64",
+    "UBSAN_OPTIONS=print_stacktrace=1:allow_addr2line=1",
+    "RUST_BACKTRACE=1",
+)
+# Checks make a program many times slower and larger, and the user is waiting.
+SECONDS, EXTRA_BYTES, GROWTH = 10, 512 * MIB, 8
+STACK_SHARE = 0.75
+
+Failed = tuple[Case, Outcome]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`place` is as in "mine.cpp:5", and `source` is that line, if we have it."""
+
+    case: str
+    place: str
+    what: str
+    source: str
+
+
+def suspects_among(failures: Sequence[Failed], program: Program) -> list[Failed]:
+    """The smallest first. Larger ones follow, since an index or a sum may need them to go wrong."""
+    languages = languages_for(program.origin.path) if program.origin else []
+    if not any(language.has_checks for language in languages):
+        return []
+    suspects: list[Failed] = []
+    for verdict in CHECKS_FOR:
+        alike = [each for each in failures if each[1].verdict is verdict]
+        alike.sort(key=lambda each: each[0].size)
+        places = {0, len(alike) // 2, len(alike) - 1} if verdict is Verdict.WA else {0}
+        suspects += (each for place, each in enumerate(alike) if place in places)
+    return suspects
+
+
+def find_fault(jury: Jury, program: Program, suspects: Sequence[Failed]) -> Fault | None:
+    """None if the checks find nothing that the outcomes do not tell, or cannot run here."""
+    deadline = time.monotonic() + SECONDS
+    with contextlib.suppress(CompileError, GraderError, OSError):
+        for case, outcome in suspects:
+            if fault := _look(jury, program, case, CHECKS_FOR[outcome.verdict]):
+                return None if outcome.cause.endswith(f" at {fault.place}") else fault
+            if time.monotonic() > deadline:
+                break
+    return None
+
+
+def _look(jury: Jury, program: Program, case: Case, checks: Checks) -> Fault | None:
+    assert program.origin
+    limits = jury.task.limits
+    checked = build_program(Code(program.origin.path), jury.task, jury.workspace, checks)
+    if not checked.origin or checked.origin.text != program.origin.text:  # it was edited since
+        return None
+    memory = min(GROWTH * limits.memory_bytes + EXTRA_BYTES, free_memory() // 2)
+    stack = limits.memory_bytes * STACK_SHARE if checks is Checks.STACK else memory / 2
+    env = shutil.which("env", path=":".join(SYSTEM_PATH)) or "env"
+    checked = replace(checked, argv=(env, *SETTINGS, *checked.argv), stack_bytes=int(stack))
+    roomy = replace(limits, cpu_seconds=SECONDS, memory_bytes=memory, strict=False)
+    _, transcript = jury.with_task(replace(jury.task, limits=roomy)).witness(
+        Submission(checked), case
+    )
+    for run in transcript.runs:
+        trace = read_checked_run(run.stderr_tail.decode(errors="replace"))
+        if trace and (checks is Checks.FAULTS or trace.what.startswith(STACK_OVERFLOW)):
+            place, lines = locate(trace, checked)
+            if place:
+                texts = (place, trace.what, "".join(lines))
+                return Fault(case.name, *(printable(shortened(t, LINE_LENGTH)) for t in texts))
+    return None

@@ -1,0 +1,163 @@
+"""Running one submission on a task's cases, side by side, and again where that is in doubt."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from grader.errors import StarvedError
+from grader.judge.read_write_lock import Turns
+from grader.judge.selection import Coverage
+from grader.judge.session import Judge, Jury
+from grader.sandbox.runs import again_if_starved
+from grader.scoring.results import CaseResult
+from grader.submissions.solutions import Submission
+from grader.task.groups import Group
+from grader.task.task import Rule, Task
+from grader.verdicts.verdict import Verdict
+
+FAILURES_REPEATED = 3
+
+
+class Examination:
+    """`turns` are taken with the other solutions that are being graded at the same time, if any."""
+
+    def __init__(
+        self,
+        jury: Jury,
+        submission: Submission,
+        coverage: Coverage,
+        progress: Callable[[int, int], None],
+        turns: Turns | None = None,
+    ) -> None:
+        self._has_neighbours = turns is not None
+        self._turns = turns or Turns()
+        self._cases = jury.task.cases
+        self._workspace = jury.workspace
+        self._hire = partial(jury.judge, submission)
+        self._progress = progress
+        self._coverage = coverage
+        self._order = coverage.order(self._cases)
+        self._thrifty = coverage.thrifty
+        self._results: dict[int, CaseResult] = {}
+        self._failed: set[int] = set()
+        self._begun: set[int] = set()
+        self._confirmed: set[int] = set()
+        self._timeouts = 0
+        self._all_or_nothing = {each.id for each in jury.task.subtasks if each.rule is not Rule.SUM}
+        self._places: list[list[dict[int, int]]] = [[] for _ in self._cases]
+        for chain in _chains(jury.task, self._order):
+            places = {index: place for place, index in reversed(list(enumerate(chain)))}
+            for index in places:
+                self._places[index].append(places)
+
+    def run(self, jobs: int) -> None:
+        self._progress(0, len(self._order))
+        crowded = self._has_neighbours or min(jobs, len(self._order)) > 1
+        while pending := self._pending():  # again only if a TLE that spared others did not hold
+            with contextlib.suppress(StarvedError):  # our own jobs may be part of the load
+                self._workspace.share_out(pending, jobs, self._hire, self._run_if_needed)
+            slow = self._with_verdict(Verdict.TLE) if crowded else []
+            repeated = self._with_verdict(Verdict.WA, Verdict.RE) * self._coverage.repeats
+            if slow or repeated or self._pending():
+                with self._hire() as judge:
+                    for index in self._pending():
+                        if self._is_needed(index):
+                            self._run_alone(judge, index)
+                    self._confirm_timeouts(judge, slow)
+                    self._repeat(judge, repeated[:FAILURES_REPEATED])
+
+    def results(self) -> dict[int, CaseResult]:
+        """Those so far, by the index of the case, in order."""
+        # What a neighbour had begun before it was spared is dropped, so that runs agree.
+        kept = self._with_verdict(*Verdict) if self._coverage.thrifty else sorted(self._results)
+        return {index: self._results[index] for index in kept}
+
+    def unknown(self) -> set[int]:
+        """The cases that have not run, though they might matter."""
+        return set(filter(self._is_needed, range(len(self._cases)))) - self._results.keys()
+
+    def spared(self) -> int:
+        """How many of the chosen cases were skipped because they could not matter."""
+        return len(set(self._order) - self.results().keys() - self.unknown())
+
+    def _is_needed(self, index: int) -> bool:
+        chains, failed = self._places[index], tuple(self._failed)
+        return not (self._thrifty and chains) or any(
+            all(places.get(other, math.inf) >= places[index] for other in failed)
+            for places in chains
+        )
+
+    def _pending(self) -> list[int]:
+        untried = (index for index in self._order if index not in self._results)
+        return list(filter(self._is_needed, untried))
+
+    def _with_verdict(self, *verdicts: Verdict) -> list[int]:
+        found = (index for index, case in self._results.items() if case.outcome.verdict in verdicts)
+        return sorted(filter(self._is_needed, found))
+
+    def _run_if_needed(self, judge: Judge, index: int) -> None:
+        with self._turns.among_others():
+            if self._is_needed(index):
+                self._run_case(judge, index)
+
+    def _run_case(self, judge: Judge, index: int) -> None:
+        case, again = self._cases[index], index in self._begun
+        self._begun.add(index)
+        outcome, earlier = judge(case), self._results.get(index)
+        change = earlier.outcome.change_in(outcome) if earlier else ""
+        self._results[index] = CaseResult(case, outcome, again, change)
+        (self._failed.discard if outcome.passed else self._failed.add)(index)
+        self._timeouts += outcome.verdict is Verdict.TLE and not again
+        self._thrifty |= self._timeouts >= (self._coverage.patience or math.inf)
+        self._progress(len(self._results), len(self._order))
+
+    def _run_alone(self, judge: Judge, index: int) -> None:
+        with self._turns.alone():
+            if index in self._begun and index not in self._results:  # it has been starved once
+                self._run_case(judge, index)
+            else:
+                again_if_starved(partial(self._run_case, judge, index))
+        self._confirmed.add(index)
+
+    def _confirm_timeouts(self, judge: Judge, slow: list[int]) -> None:
+        """Neighbours can slow a run down, so a close TLE is confirmed alone.
+
+        So is one that had to be stopped, until each of its subtasks is lost to a confirmed one.
+        """
+        lost: set[int] = set()
+        for index in slow:
+            subtasks = self._cases[index].subtasks
+            is_moot = self._results[index].outcome.usage.stopped_for and lost.issuperset(subtasks)
+            if not (is_moot or index in self._confirmed):
+                self._run_alone(judge, index)
+            if self._results[index].outcome.verdict is Verdict.TLE:
+                lost.update(self._all_or_nothing.intersection(subtasks))
+
+    def _repeat(self, judge: Judge, indexes: list[int]) -> None:
+        """Only to see whether they repeat. The first verdict stands, as it would in a contest."""
+        for index in indexes:
+            first = self._results[index]
+            with contextlib.suppress(StarvedError), self._turns.among_others():
+                change = first.change or first.outcome.change_in(judge(first.case))
+                self._results[index] = replace(first, change=change)
+
+
+def _chains(task: Task, order: Sequence[int]) -> Iterator[list[int]]:
+    """Lists of cases in which none matters after one has failed. Each case is in at least one."""
+    if task.tree:
+        yield from _chains_in(task.tree.root)
+        return
+    order = list(dict.fromkeys([*order, *range(len(task.cases))]))
+    for subtask in task.subtasks:
+        members = [index for index in order if subtask.id in task.cases[index].subtasks]
+        yield from ([index] for index in members) if subtask.rule is Rule.SUM else [members]
+
+
+def _chains_in(group: Group) -> Iterator[list[int]]:
+    cases = [child for child in group.children if isinstance(child, int)]
+    yield from [cases] if group.stops_at_rejection else ([index] for index in cases)
+    for child in group.children:
+        if isinstance(child, Group):
+            yield from _chains_in(child)

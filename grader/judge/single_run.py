@@ -1,0 +1,71 @@
+"""Trying a solution on one input, which need not be among the task's cases."""
+
+import contextlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from grader.errors import CompileError, GraderError
+from grader.judge.session import Jury
+from grader.submissions.solutions import Submission, model_solution
+from grader.task.kinds import LineComparison
+from grader.task.task import Case, Task
+from grader.tasktypes.transcript import Transcript
+from grader.verdicts.verdict import Outcome
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A `dialogue` is from a second run, with the outcome beside it: listening in costs time."""
+
+    case: Case
+    outcome: Outcome
+    transcript: Transcript
+    dialogue: tuple[Outcome, Transcript] | None
+
+
+def try_case(jury: Jury, submission: Submission, case: Case) -> Trial:
+    outcome, transcript = jury.witness(submission, case)
+    dialogue = None
+    if jury.task.is_dialogue:
+        with contextlib.suppress(GraderError):
+            dialogue = jury.witness(submission, case, listen_in=True)
+    return Trial(case, outcome, transcript, dialogue)
+
+
+def sample_of(task: Task) -> Case:
+    """The first case that earns no points, or else the smallest."""
+    free = {subtask.id for subtask in task.subtasks if not subtask.points}
+    runnable = [case for case in task.cases if task.is_output_only or not case.output_only]
+    samples = (case for case in runnable if free.intersection(case.subtasks))
+    return next(samples, None) or min(runnable, key=lambda case: case.size)
+
+
+def own_case(jury: Jury, name: str, input_file: Path, answer: Path | None) -> Case:
+    """For the user's own input. With no `answer`, the model solution gives one."""
+    task, scratch = jury.task, jury.workspace.scratch
+    case = replace(sample_of(task), name=name, location=name, input=input_file, subtasks=())
+    if answer:
+        return replace(case, answer=answer)
+    case = replace(case, answer=scratch / "own-answer")
+    case.answer.touch()
+    if task.is_dialogue:  # its referee knows what is right
+        return case
+    way_out = "put the expected output beside the input, as NAME.out"
+    try:
+        model = model_solution(task)
+        program = model.prepare(task, jury.workspace)
+    except (CompileError, GraderError):
+        raise GraderError(f"{name}: no model solution can give its answer; {way_out}") from None
+    unchecked = jury.with_task(replace(task, checker=LineComparison()))
+    outcome, transcript = unchecked.witness(program, case)
+    if outcome.usage.exit_code or outcome.usage.stopped_for:
+        raise GraderError(
+            f"{name}: the model solution fails on it ({outcome.cause}), so it may not be valid;"
+            f" compare it with {sample_of(task).location}"
+        )
+    outputs = transcript.runs[-1].outputs
+    text, size = outputs.get(task.streams.output_name or "standard output", (b"", 0))
+    if len(text) < size:
+        raise GraderError(f"{name}: its answer is too long for us to keep; {way_out}")
+    case.answer.write_bytes(text)
+    return case

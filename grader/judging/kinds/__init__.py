@@ -1,1 +1,0 @@
-"""A judge for each kind of task, and the pipes of a dialogue."""

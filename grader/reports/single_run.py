@@ -1,0 +1,110 @@
+"""The report of `run`: what the program printed or said, then its verdict."""
+
+import struct
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from rich.console import Console
+from rich.segment import Segment, Segments
+from rich.text import Text
+
+from grader.judge.single_run import Trial
+from grader.reports.cells import show_mebibytes, show_seconds, verdict_style
+from grader.reports.failures import describe_outcome, print_leads
+from grader.task.task import Task
+from grader.tasktypes.transcript import Message, Transcript
+from grader.text import counted, printable, shortened
+from grader.verdicts.verdict import Outcome
+
+EXPECTED_BYTES = 2000
+FIRST_LINES, LAST_LINES, LINE_LENGTH = 150, 30, 200
+
+
+def print_streams(console: Console, trial: Trial, task: Task) -> None:
+    runs = trial.transcript.runs
+    is_many = len({run.process for run in runs}) > 1
+    for number, run in enumerate(runs, 1):
+        whose = f" of process {run.process}" if is_many else f" of run {number}" * (len(runs) > 1)
+        if run.stderr_tail:
+            cut = f", its last {len(run.stderr_tail) >> 10} KiB" * run.is_stderr_cut
+            _print_block(console, f"Standard error{whose}{cut}", run.stderr_tail)
+        for place, (start, size) in run.outputs.items():
+            title = "Output" if place == "standard output" else f"Output in {place}"
+            _print_block(console, title + whose, start, size)
+    if task.is_dialogue:
+        _print_dialogue(console, trial, is_many)
+        return
+    if not any(run.outputs for run in runs):
+        console.print(Text("No output", "bold"))
+    with trial.case.answer.open("rb") as answer:
+        _print_block(console, "Expected", answer.read(EXPECTED_BYTES), answer.seek(0, 2))
+
+
+def print_verdict(console: Console, trial: Trial, warnings: Sequence[str]) -> None:
+    outcome, verdict = trial.outcome, trial.outcome.verdict
+    if outcome.cause:
+        console.print(describe_outcome(outcome, trial.case.name))
+        print_leads(console, outcome, warnings)
+    usage = outcome.usage
+    console.print(
+        Text.assemble(
+            (f"{verdict.name} ({verdict.value})", verdict_style(verdict)),
+            f"  {show_seconds(usage.cpu_seconds)}  {show_mebibytes(usage.memory_bytes)}",
+            f"  on {printable(trial.case.name)}",
+        )
+    )
+
+
+def _print_block(console: Console, title: str, text: bytes, size: int = 0) -> None:
+    console.print(Text(printable(title), "bold"))
+    shown = printable(text.removesuffix(b"\n"), multiline=True)
+    console.print(Segments([Segment(f"{shown}\n")]), crop=False)
+    if size > len(text):
+        console.print(Text(f"... {counted(size - len(text), 'more byte')}", "dim"))
+
+
+def _print_dialogue(console: Console, trial: Trial, is_many: bool) -> None:
+    if not trial.dialogue:
+        console.print(Text("The dialogue cannot be shown: its judge fails when we listen.", "dim"))
+        return
+    outcome, transcript = trial.dialogue
+    console.print(Text("Dialogue", "bold"))
+    for line in _excerpt(transcript, is_many):
+        console.print(line, soft_wrap=True)
+    _note_a_change(console, trial.outcome, outcome)
+
+
+def _note_a_change(console: Console, judged: Outcome, heard: Outcome) -> None:
+    if heard.verdict is not judged.verdict:
+        note = f"This dialogue is from a second run, which ended as {heard.verdict.name}."
+        console.print(Text(note, "yellow"))
+
+
+def _excerpt(transcript: Transcript, is_many: bool) -> list[Text]:
+    lines = list(_lines([*transcript.opening, *transcript.closing], is_many))
+    if len(lines) > FIRST_LINES + LAST_LINES or transcript.omitted_bytes:
+        gap = Text(f"... {counted(transcript.heard_bytes, 'byte')} were exchanged in all", "dim")
+        lines[FIRST_LINES:-LAST_LINES] = [gap]
+    return lines or [Text("Nothing was said.", "dim")]
+
+
+def _lines(messages: Sequence[Message], is_many: bool) -> Iterator[Text]:
+    is_binary = any(b"\0" in message.data for message in messages)
+    turns = groupby(messages, lambda message: (message.process, message.from_solution))
+    for (process, from_solution), turn in turns:
+        speaker = ("you" if from_solution else "judge").rjust(5) + f" [{process}]" * is_many
+        for line in _in_words(b"".join(message.data for message in turn), is_binary):
+            style = "cyan" if from_solution else "dim"
+            yield Text.assemble((f"{speaker}: ", style), shortened(line, LINE_LENGTH))
+
+
+def _in_words(data: bytes, is_binary: bool) -> list[str]:
+    """The IOI's stubs often send integers as they lie in memory."""
+    if not is_binary:
+        lines = data.splitlines()
+        lines[FIRST_LINES:-LAST_LINES] = [b"..."] * (len(lines) > FIRST_LINES + LAST_LINES)
+        return [printable(line[: 2 * LINE_LENGTH]) for line in lines]
+    start = data[: 4 * LINE_LENGTH]
+    if len(data) % 4:
+        return [f"(bytes) {start.hex(' ')}"]
+    return [f"(int32) {' '.join(str(value) for (value,) in struct.iter_unpack('<i', start))}"]

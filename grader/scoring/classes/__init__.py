@@ -1,1 +1,0 @@
-"""From a class's attempts to its students' scores."""

@@ -1,0 +1,1 @@
+"""Searching for an input that a solution fails on, and shrinking it."""

@@ -1,0 +1,1 @@
+"""How a case is run and checked: a module for each task type, and what they share."""

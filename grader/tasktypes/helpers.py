@@ -1,0 +1,109 @@
+"""A task's own programs. They are other people's code, so they too run in a sandbox."""
+
+import shutil
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import BinaryIO
+
+from grader.errors import CompileError, GraderError
+from grader.ignored_files import RUNNABLE_STARTS
+from grader.languages import languages_for
+from grader.languages.builder import build_as, build_program
+from grader.languages.command_lines import executable_program
+from grader.languages.program import Program
+from grader.languages.scripted import SCRIPTS, Scripted
+from grader.languages.traces import read_trace
+from grader.sandbox.runner import Runner
+from grader.sandbox.runs import NO_INPUT, Ceilings, Measurement, Wiring, unless_starved
+from grader.sandbox.ulimits import stack_bytes
+from grader.sandbox.workspace import Workspace
+from grader.task.kinds import Code
+from grader.task.task import MIB, Limits, Task
+from grader.text import shortened
+from grader.verdicts.exit_codes import describe_ending
+
+HELPER_LIMITS = Limits(60, 4096 * MIB, 1024 * MIB, compile_seconds=120, meant_for_cms=False)
+
+
+@dataclass(frozen=True)
+class Helper:
+    """`title` names it in errors, as in "the checker check.cpp"."""
+
+    title: str
+    program: Program
+
+
+def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
+    title, task = f"the {role} {code.main.name}", Task("helper", HELPER_LIMITS)
+    try:
+        if code.main.name in SCRIPTS and code.main.name in code.companions:
+            title = f"the {role} {code.main.parent.name}"
+            return Helper(title, build_as(Scripted(), code, task, workspace))
+        if languages_for(code.main):
+            return Helper(title, build_program(code, task, workspace))
+        return Helper(title, _as_executable(code.main, workspace))
+    except (CompileError, GraderError, OSError) as failure:
+        cause = str(failure).partition("\n")[0]
+        raise GraderError(f"{title} cannot be built: {cause}") from None
+
+
+def _as_executable(path: Path, workspace: Workspace) -> Program:
+    """A copy, since a download loses its permissions and the package is hidden from sandboxes."""
+    with path.open("rb") as file:
+        if not file.read(4).startswith(RUNNABLE_STARTS):
+            raise GraderError("it is in no language that we know, and no executable")
+    copy = Path(shutil.copy(path, tempfile.mkdtemp(dir=workspace.scratch)))
+    copy.chmod(0o755)
+    return executable_program(copy)
+
+
+class HelperProcess:
+    """A helper in a sandbox of its own."""
+
+    def __init__(self, helper: Helper, runner: Runner, seconds: float) -> None:
+        self.runner = runner
+        self._helper = helper
+        self._ceilings = Ceilings(
+            cpu_seconds=seconds,
+            wall_seconds=seconds,
+            memory_bytes=HELPER_LIMITS.memory_bytes,
+            stack_bytes=stack_bytes(64 * MIB),
+            file_bytes=HELPER_LIMITS.output_bytes,
+            folder_bytes=2 * HELPER_LIMITS.output_bytes,
+            tasks=256,
+            poll_seconds=0.02,
+        )
+
+    def receive(self, stream: BinaryIO, name: str) -> Path:
+        stream.seek(0)
+        with (self.runner.inbox / name).open("wb") as file:
+            shutil.copyfileobj(stream, file)
+        return self.runner.inbox / name
+
+    def start(self, arguments: Sequence[str | Path], wiring: Wiring, waiting: float = 0) -> None:
+        """`waiting` is how long it may have to wait for a solution."""
+        program = self._helper.program
+        ceilings = replace(self._ceilings, wall_seconds=self._ceilings.wall_seconds + waiting)
+        self.runner.start([*program.argv, *map(str, arguments)], ceilings, wiring, program.path)
+
+    def run(self, arguments: Sequence[str | Path], wiring: Wiring = NO_INPUT) -> Measurement:
+        self.start(arguments, wiring)
+        return self.runner.finish()
+
+    def demand_ending(self, usage: Measurement, exit_codes: Sequence[int], where: str) -> None:
+        """Raises `GraderError` unless it ended by itself with one of `exit_codes`."""
+        if unless_starved(usage).stopped_for in ("cpu", "wall", "cancelled"):
+            raise self.fault(f"it hangs, and was stopped after {usage.wall_seconds:.0f} s", where)
+        if usage.stopped_for:
+            raise self.fault(f"it was stopped at our limit on {usage.stopped_for}", where)
+        if usage.exit_code not in exit_codes:
+            stderr = usage.stderr_tail.decode(errors="replace").strip()
+            trace = read_trace(stderr)
+            words = shortened(trace.what if trace else stderr.partition("\n")[0], 200)
+            ending = describe_ending(usage.exit_code, from_shell=False)
+            raise self.fault(f"it ended with {ending}" + (f" ({words})" if words else ""), where)
+
+    def fault(self, what: str, where: str) -> GraderError:
+        return GraderError(f"{self._helper.title} failed on {where}: {what}")

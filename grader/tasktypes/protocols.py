@@ -1,0 +1,186 @@
+"""The three ways in which checkers take their arguments and give their rulings."""
+
+import math
+import re
+import shutil
+from abc import abstractmethod
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO
+
+from grader.sandbox.folders import empty_folder, open_plain_file, read_plain_file
+from grader.sandbox.runs import Measurement, Wiring
+from grader.task.kinds import CheckerProgram, Protocol
+from grader.task.task import Case
+from grader.tasktypes.checkers import OutputChecker
+from grader.tasktypes.helpers import HelperProcess
+from grader.text import shortened
+from grader.verdicts.verdict import Ruling
+
+MESSAGE_LENGTH = 300
+SHORT_FEEDBACK, KEPT_FEEDBACK = 80, 2000
+CMS_STOCK_TEXTS = {
+    "translate:success": "Output is correct",
+    "translate:partial": "Output is partially correct",
+    "translate:wrong": "Output isn't correct",
+}
+TESTLIB_OK, TESTLIB_POINTS = 0, 7
+TESTLIB_REJECTIONS = (1, 2, 4, 8)  # wrong, badly formed, extra output, too little output
+KATTIS_ACCEPTED, KATTIS_REJECTED = 42, 43
+
+
+class ProgramChecker(OutputChecker):
+    exit_codes: tuple[int, ...]
+
+    def __init__(self, process: HelperProcess, settings: CheckerProgram) -> None:
+        self.process = process
+        self.settings = settings
+
+    def set_up(self, case: Case) -> tuple[Path, Path]:
+        """Give it the case, and return where it finds the input and the answer."""
+        runner = self.process.runner
+        runner.clear()
+        return runner.deliver(case.input, "input"), runner.deliver(case.answer, "answer")
+
+    @abstractmethod
+    def ruling(self, usage: Measurement, case: Case) -> Ruling:
+        """What a finished run said. Raises `GraderError` if that makes no sense."""
+
+    def _number(self, text: bytes, most: float, what: str, case: Case) -> float:
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        if not (0 <= number <= most * (1 + 1e-9) and math.isfinite(number)):
+            bounds = f"from 0 to {most:g}" if math.isfinite(most) else "of 0 or more"
+            shown = shortened(text.decode(errors="replace").strip(), 40)
+            raise self.process.fault(f"{what} is {shown!r}, not a number {bounds}", case.name)
+        return min(number, most)
+
+    def _for_points(self, text: bytes, what: str, case: Case, message: str) -> Ruling:
+        points = self._number(text, math.inf if case.worth is None else case.worth, what, case)
+        return Ruling(points / case.worth if case.worth else 1.0, message, points)
+
+
+class CmsChecker(ProgramChecker):
+    """Prints the fraction earned, and a message on standard error. A manager does the same."""
+
+    exit_codes = (0,)
+
+    def check(self, case: Case, output: BinaryIO) -> Ruling:
+        files = [*self.set_up(case), self.process.receive(output, "output")]
+        return self.ruling(self.process.run([*files, *case.checker_arguments]), case)
+
+    def ruling(self, usage: Measurement, case: Case) -> Ruling:
+        self.process.demand_ending(usage, self.exit_codes, case.name)
+        message = _first_line(usage.stderr_tail)
+        if message.startswith("Judge Failure"):  # the IOI's testlib exits 0 even then
+            lines = usage.stderr_tail.decode(errors="replace").splitlines()[:2]
+            raise self.process.fault(shortened(" ".join(lines), MESSAGE_LENGTH), case.name)
+        first_line = self.process.runner.read_stdout(1000).partition(b"\n")[0]
+        fraction = self._number(first_line, 1, "its score", case)
+        return Ruling(fraction or None, CMS_STOCK_TEXTS.get(message, message))
+
+
+class TestlibChecker(ProgramChecker):
+    """Rules by its exit code, with points on standard error."""
+
+    exit_codes = (TESTLIB_OK, TESTLIB_POINTS, *TESTLIB_REJECTIONS)
+
+    def check(self, case: Case, output: BinaryIO) -> Ruling:
+        input_file, answer = self.set_up(case)
+        files = [input_file, self.process.receive(output, "output"), answer]
+        return self.ruling(self.process.run(files), case)
+
+    def ruling(self, usage: Measurement, case: Case) -> Ruling:
+        self.process.demand_ending(usage, self.exit_codes, case.name)
+        message = _first_line(usage.stderr_tail)
+        if message.startswith("partially correct"):
+            raise self.process.fault("it scores by _pc(), which has no fixed meaning", case.name)
+        if b"Traceback (most recent call last)" in usage.stderr_tail:  # Python, too, exits 1
+            self.process.demand_ending(usage, [TESTLIB_OK], case.name)
+        if usage.exit_code != TESTLIB_POINTS:
+            return Ruling(1.0 if usage.exit_code == TESTLIB_OK else None, message)
+        points = re.sub(r"^points ", "", message).partition(" ")[0].encode()
+        if self.settings.in_percent or case.worth is None:
+            whole = 100 if self.settings.in_percent else 1
+            return Ruling(self._number(points, whole, "its score", case) / whole, message)
+        return self._for_points(points, "its score", case, message)
+
+
+class KattisValidator(ProgramChecker):
+    """Reads the output on standard input, rules by its exit code, and writes feedback files."""
+
+    exit_codes = (KATTIS_ACCEPTED, KATTIS_REJECTED)
+    is_in_later_pass = False
+
+    @property
+    def _feedback(self) -> Path:
+        return self.process.runner.folder / "feedback"
+
+    def arguments(self, case: Case) -> list[str | Path]:
+        """Gives it the case too. Its feedback lasts from one pass to the next."""
+        runner = self.process.runner
+        if self.is_in_later_pass:
+            empty_folder(runner.inbox)
+            files = runner.deliver(case.input, "input"), runner.deliver(case.answer, "answer")
+        else:
+            files = self.set_up(case)
+            self._feedback.mkdir()
+        return [*files, f"{self._feedback}/", *case.checker_arguments]
+
+    def check(self, case: Case, output: BinaryIO) -> Ruling:
+        arguments = self.arguments(case)
+        wiring = Wiring(self.process.receive(output, "output"))
+        return self.ruling(self.process.run(arguments, wiring), case)
+
+    def ruling(self, usage: Measurement, case: Case) -> Ruling:
+        self.process.demand_ending(usage, self.exit_codes, case.name)
+        texts = (self._read(name) for name in ("judgemessage.txt", "teammessage.txt"))
+        feedback = next(filter(None, texts), b"").decode(errors="replace").strip()
+        # Some validators log all that happens, and the cause comes last.
+        last_line = shortened(feedback.rpartition("\n")[2].strip(), MESSAGE_LENGTH)
+        message = " ".join(feedback.split()) if len(feedback) <= SHORT_FEEDBACK else last_line
+        return replace(self._score(usage, case, message), feedback=feedback[:KEPT_FEEDBACK])
+
+    def _score(self, usage: Measurement, case: Case, message: str) -> Ruling:
+        points, share = self._read("score.txt"), self._read("score_multiplier.txt")
+        rejected = usage.exit_code == KATTIS_REJECTED
+        if (points, share) == (None, None):
+            is_last_pass = self._read("nextpass.in") is None
+            if self.settings.must_score and is_last_pass and not rejected:
+                raise self.process.fault("it accepts, but writes no score.txt", case.name)
+            return Ruling(None if rejected else 1.0, message)
+        if rejected or not self.settings.may_score or None not in (points, share):
+            raise self.process.fault("it writes a score where none is allowed", case.name)
+        if points is not None:
+            return self._for_points(points, "its score.txt", case, message)
+        return Ruling(self._number(share or b"", 1, "its score_multiplier.txt", case), message)
+
+    def take_next_input(self, target: Path) -> bool:
+        """Move the input of another pass to `target`, if it has asked for one."""
+        if self._read("nextpass.in") is None:
+            return False
+        target.unlink(missing_ok=True)
+        with open_plain_file(self._feedback / "nextpass.in") as source, target.open("wb") as file:
+            shutil.copyfileobj(source, file)
+        for name in ("nextpass.in", "score.txt", "score_multiplier.txt"):
+            (self._feedback / name).unlink(missing_ok=True)
+        return True
+
+    def _read(self, name: str) -> bytes | None:
+        path = self._feedback / name
+        exists = not self._feedback.is_symlink() and path.is_file()
+        return read_plain_file(path, 1 << 20) if exists else None
+
+
+PROTOCOLS: dict[Protocol, type[ProgramChecker]] = {
+    Protocol.CMS: CmsChecker,
+    Protocol.TESTLIB: TestlibChecker,
+    Protocol.KATTIS: KattisValidator,
+}
+
+
+def _first_line(stderr: bytes) -> str:
+    line = stderr.partition(b"\n")[0].decode(errors="replace").strip()
+    return shortened(line, MESSAGE_LENGTH)

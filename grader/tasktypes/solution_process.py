@@ -1,0 +1,143 @@
+"""A solution's process in its sandbox: giving it a case, and judging how it ended."""
+
+import contextlib
+import os
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from io import BytesIO
+from pathlib import Path
+from typing import BinaryIO
+from zlib import crc32
+
+from grader.languages.program import Program
+from grader.sandbox.folders import open_plain_file
+from grader.sandbox.runner import Runner
+from grader.sandbox.runs import Measurement, Wiring
+from grader.task.task import Case, Task
+from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES, Printed, Transcript
+from grader.text import printable
+from grader.verdicts.explain import explain
+from grader.verdicts.machine import refuse_machines_fault
+from grader.verdicts.verdict import Outcome, Ruling, Verdict, ceilings_for, judge_run
+
+
+class Contestant:
+    def __init__(self, task: Task, program: Program, runner: Runner) -> None:
+        self.runner = runner
+        self.program = program
+        self._task = task
+        self._given: set[str] = set()
+
+    def record(self, transcript: Transcript, process: int, usage: Measurement) -> None:
+        """Keep what the last run printed."""
+        outputs = {}
+        for place in filter(None, ("standard output", self._task.streams.output_name)):
+            is_file = place == self._task.streams.output_name
+            path = self.runner.folder / place
+            with open_plain_file(path) if is_file else self.runner.open_stdout() as output:
+                if start := output.read(KEPT_OUTPUT_BYTES):
+                    outputs[place] = start, output.seek(0, os.SEEK_END)
+        transcript.runs.append(Printed(process, outputs, usage.stderr_tail))
+
+    def set_up(self, case: Case) -> int:
+        """Empty its folder but for the case's own files. Returns their size."""
+        self.runner.clear()
+        self._given = set()
+        if not case.files:
+            return 0
+        shutil.copytree(case.files, self.runner.folder, dirs_exist_ok=True)
+        self._given = set(os.listdir(case.files))
+        return sum(path.stat().st_size for path in self.runner.folder.rglob("*"))
+
+    def run(self, case: Case, *arguments: str) -> Measurement:
+        """Run it in an emptied folder, with the input wherever the task promises it."""
+        streams, folder, program = self._task.streams, self.runner.folder, self.program
+        given_bytes = self.set_up(case)
+        if streams.input_names:
+            stdin, *aliases = (folder / name for name in streams.input_names)
+            shutil.copyfile(case.input, stdin)
+            for alias in aliases:
+                with contextlib.suppress(FileExistsError):  # where letter case is ignored
+                    os.link(stdin, alias)
+            self._given.update(streams.input_names)
+            given_bytes += case.size
+        else:
+            stdin = self.runner.deliver(case.input, "input")
+        return self.runner.run(
+            [*program.argv, *case.arguments, *arguments],
+            ceilings_for(self._task.limits, program, given_bytes),
+            Wiring(stdin if streams.stdin else Path(os.devnull)),
+            program.path,
+        )
+
+    def join_dialogue(
+        self, case: Case, arguments: Sequence[str], wiring: Wiring, patience: float, among: int = 1
+    ) -> None:
+        """Start it with no input but its pipes. `patience` is added to its wall time."""
+        ceilings = ceilings_for(self._task.limits, self.program, self.set_up(case))
+        ceilings = replace(
+            ceilings,
+            wall_seconds=ceilings.wall_seconds + patience,
+            poll_seconds=ceilings.poll_seconds * among,  # so that watching many costs no more
+        )
+        argv = [*self.program.argv, *case.arguments, *arguments]
+        self.runner.start(argv, ceilings, wiring, self.program.path)
+
+    def judge_output(self, usage: Measurement, check: Callable[[BinaryIO], Ruling]) -> Outcome:
+        """Judge a run by what it printed or wrote."""
+        with self._output() as (output, unread):
+            size = output.seek(0, os.SEEK_END) if output else 0
+            if output:
+                outcome = self.judge(usage, lambda: check(output), size, unread)
+                return replace(outcome, output_digest=_digest(output))
+            missing = Ruling(None, f"it did not write {self._task.streams.output_name}")
+            return self.judge(usage, lambda: missing, size, unread)
+
+    def judge(
+        self,
+        usage: Measurement,
+        check: Callable[[], Ruling],
+        output_bytes: int = 0,
+        unread: Sequence[str] = (),
+    ) -> Outcome:
+        limits = self._task.limits
+        outcome = judge_run(usage, output_bytes, check, limits, self.program)
+        if outcome.verdict in (Verdict.RE, Verdict.WA):
+            refuse_machines_fault(usage, self.runner.read_stdout(2000), limits)
+        if outcome.passed:
+            outcome = replace(outcome, detail=printable(outcome.detail))
+        else:
+            outcome = explain(outcome, self._task, self.program, unread)
+        return replace(outcome, usage=replace(usage, stderr_tail=b""))  # too large to keep
+
+    @contextlib.contextmanager
+    def _output(self) -> Iterator[tuple[BinaryIO | None, list[str]]]:
+        """Standard output or, if that is empty or not the task's way, the task's output file.
+
+        With it come the names of the files that may have been meant instead.
+        """
+        streams, folder = self._task.streams, self.runner.folder
+        written = []
+        with contextlib.suppress(OSError):
+            files = (entry for entry in os.scandir(folder) if entry.is_file(follow_symlinks=False))
+            written = sorted(entry.name for entry in files if entry.name not in self._given)
+        output_files = [name for name in written if name.lower() == streams.output_name.lower()]
+        if streams.stdout and self.runner.read_stdout(1):
+            with self.runner.open_stdout() as output:
+                yield output, output_files
+        elif output_files:
+            with open_plain_file(folder / output_files[0]) as output:
+                yield output, []
+        elif streams.stdout:
+            yield BytesIO(), written
+        else:
+            yield None, written or ["standard output"] * len(self.runner.read_stdout(1))
+
+
+def _digest(output: BinaryIO) -> int:
+    output.seek(0)
+    digest = 0
+    while block := output.read(1 << 16):
+        digest = crc32(block, digest)
+    return digest

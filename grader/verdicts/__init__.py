@@ -1,0 +1,1 @@
+"""From one measurement to a verdict, with its cause and one thing to try."""
