@@ -6,13 +6,13 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.opening import refuse_another_task
-from dreaming_cli.commands.arguments.setup import limit_option
+from dreaming_cli.commands.arguments.load_task import refuse_another_task
+from dreaming_cli.commands.arguments.session_options import limit_option
 from dreaming_cli.reader import read_forest
-from dreaming_cli.task.classifying import classifier
 from dreaming_cli.task.definition import LIMITS, make_task
 from dreaming_cli.task.materials import make_materials
 from dreaming_cli.task.validation import check_answer
+from dreaming_cli.task.validator import classifier
 from grader.export import cms, kattis
 from grader.export.package import check_destination, tested_subtasks, write_package
 from grader.formats.validated import load_cases

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.opening import refuse_another_task
+from dreaming_cli.commands.arguments.load_task import refuse_another_task
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.generation.testdata import generate_files
 from grader.errors import GraderError

@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
-from dreaming_cli.commands.arguments.handing_in import is_program
+from dreaming_cli.commands.arguments.load_task import TaskChoice, task_options
 from dreaming_cli.commands.arguments.one_input import find_case, piped_input
-from dreaming_cli.commands.arguments.opening import TaskChoice, task_options
-from dreaming_cli.commands.arguments.setup import Setup, judging_options
+from dreaming_cli.commands.arguments.session_options import Setup, judging_options
+from dreaming_cli.commands.arguments.solution_arguments import is_program
 from dreaming_cli.task.definition import make_task
 from grader.errors import CompileError, GraderError
 from grader.judge.grading import default_jobs

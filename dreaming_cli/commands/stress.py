@@ -9,8 +9,8 @@ from typing import Any
 import click
 
 from dreaming_cli.commands.arguments import quantities
-from dreaming_cli.commands.arguments.opening import refuse_another_task, refuse_extra_arguments
-from dreaming_cli.commands.arguments.setup import (
+from dreaming_cli.commands.arguments.load_task import refuse_another_task, refuse_extra_arguments
+from dreaming_cli.commands.arguments.session_options import (
     Setup,
     judging_options,
     refuse_source_file,

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from dreaming_cli.commands.arguments.setup import Setup, jobs_option, judging_options
+from dreaming_cli.commands.arguments.session_options import Setup, jobs_option, judging_options
 from dreaming_cli.commands.output import write_result
 from grader.errors import GraderError
 from grader.formats import load_package

@@ -5,16 +5,16 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmark import coaching, grading, jvm, practising, solving, stressing, verifying
+from tests.benchmark import grade, grade_class, java_jit, practice, solve, stress, verify
 
 PARTS = {
-    "solve": solving.run,
-    "grade": grading.run,
-    "practice": practising.run,
-    "class": coaching.run,
-    "verify": verifying.run,
-    "stress": stressing.run,
-    "java": jvm.run,
+    "solve": solve.run,
+    "grade": grade.run,
+    "practice": practice.run,
+    "class": grade_class.run,
+    "verify": verify.run,
+    "stress": stress.run,
+    "java": java_jit.run,
 }
 
 chosen = sys.argv[1:] or list(PARTS)

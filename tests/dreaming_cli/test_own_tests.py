@@ -1,6 +1,6 @@
 import shlex
 
-from dreaming_cli.commands.arguments.handing_in import find_tests
+from dreaming_cli.commands.arguments.solution_arguments import find_tests
 from tests.packages import RIGHT, italian, make
 from tests.support import TESTDATA, dreaming, grade, refusal, slow, write, write_script
 

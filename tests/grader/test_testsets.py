@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from dreaming_cli.task.classifying import classifier, classify
+from dreaming_cli.task.validator import classifier, classify
 from grader.formats.validated import load_cases
 from tests.support import MIB, SAMPLE, copy_cases, dreaming, grade, processes_naming, refusal, write
 

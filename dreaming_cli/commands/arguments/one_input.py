@@ -7,9 +7,9 @@ from pathlib import Path
 from dreaming_cli.problem import InputError
 from dreaming_cli.reader import read_forest
 from dreaming_cli.solver import answer_text
-from dreaming_cli.task.classifying import classify
 from dreaming_cli.task.definition import FORMAT
 from dreaming_cli.task.own_tests import own_case_names, own_input
+from dreaming_cli.task.validator import classify
 from grader.errors import GraderError
 from grader.files.listing import is_archive, read_bounded, read_named_file
 from grader.formats.pairs import open_pairs

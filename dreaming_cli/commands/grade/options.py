@@ -8,16 +8,16 @@ from typing import Any
 
 import click
 
-from dreaming_cli.commands.arguments.handing_in import find_tests, solutions_in
-from dreaming_cli.commands.arguments.opening import Opened, TaskChoice, task_options
-from dreaming_cli.commands.arguments.setup import (
+from dreaming_cli.commands.arguments.load_task import Opened, TaskChoice, task_options
+from dreaming_cli.commands.arguments.session_options import (
     Setup,
     jobs_option,
     judging_options,
     refuse_source_file,
 )
-from dreaming_cli.commands.grade.sitting import Presentation, Sitting, exit_code
-from dreaming_cli.commands.grade.watching import watch
+from dreaming_cli.commands.arguments.solution_arguments import find_tests, solutions_in
+from dreaming_cli.commands.grade.presentation import Presentation, Sitting, exit_code
+from dreaming_cli.commands.grade.watch import watch
 from dreaming_cli.commands.output import check_target
 from dreaming_cli.task.definition import FORMAT, built_in_solution, make_task
 from grader.files.listing import is_archive
@@ -173,7 +173,7 @@ def command(
         for warning in opened.warnings:
             warn(warning)
         if class_path:
-            from dreaming_cli.commands.grade.coaching import ClassChoice, grade_class
+            from dreaming_cli.commands.grade.grade_class import ClassChoice, grade_class
 
             return grade_class(
                 ClassChoice(class_path, pick, fresh), jury, coverage, jobs, presentation

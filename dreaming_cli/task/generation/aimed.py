@@ -12,8 +12,8 @@ from dreaming_cli.forest import Forest
 from dreaming_cli.plan import distances, make_plan
 from dreaming_cli.problem import Problem
 from dreaming_cli.solver import lower_bounds
-from dreaming_cli.task.generation.dice import Dice
 from dreaming_cli.task.generation.families import random_problem
+from dreaming_cli.task.generation.rng import Dice
 
 DIAMETER, RADII, THIRD = range(3)
 

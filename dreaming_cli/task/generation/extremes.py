@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from dreaming_cli.problem import Problem
 from dreaming_cli.task.bounds import CONTEST_DAYS
-from dreaming_cli.task.generation.dice import Dice
+from dreaming_cli.task.generation.rng import Dice
 from dreaming_cli.task.generation.shapes import Branches, assemble, grow
 
 Design = Callable[[Dice, int], Problem]

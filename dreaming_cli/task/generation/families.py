@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from dreaming_cli.problem import Problem
 from dreaming_cli.task.bounds import CONTEST_DAYS
-from dreaming_cli.task.generation.dice import Dice
+from dreaming_cli.task.generation.rng import Dice
 from dreaming_cli.task.generation.shapes import SHAPES, WEIGHTS, assemble, grow
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from dreaming_cli.problem import Problem
 from dreaming_cli.task.bounds import CONTEST_DAYS
-from dreaming_cli.task.generation.dice import Dice
+from dreaming_cli.task.generation.rng import Dice
 
 # Entry i holds the parent of billabong i + 1 and the days to it. A lone billabong is [].
 Branches = list[tuple[int, int]]

@@ -10,9 +10,9 @@ from dreaming_cli.task.bounds import (
     SUBTASK_5_BILLABONGS,
     subtasks_of,
 )
-from dreaming_cli.task.generation.dice import Dice
 from dreaming_cli.task.generation.extremes import FULL_SIZE_DESIGNS
 from dreaming_cli.task.generation.families import random_problem
+from dreaming_cli.task.generation.rng import Dice
 
 ALL_FAMILIES = ("forest", "forest", "forest", "trees", "trees", "paths", "pairs", "single")
 FAMILIES_OF = {1: ("paths",), 2: ("trees", "paths"), 3: ("trees", "trees", "paths"), 4: ("pairs",)}

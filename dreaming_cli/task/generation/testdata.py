@@ -16,9 +16,9 @@ from dreaming_cli.task.bounds import (
     subtasks_of,
 )
 from dreaming_cli.task.generation.aimed import aimed_recipes
-from dreaming_cli.task.generation.dice import Dice
 from dreaming_cli.task.generation.edges import SAMPLE, arm_cases, edge_cases
 from dreaming_cli.task.generation.extremes import DESIGNS, FULL_SIZE_DESIGNS
+from dreaming_cli.task.generation.rng import Dice
 from grader.prefetch import helped_from_the_end
 from grader.progress import Progress
 

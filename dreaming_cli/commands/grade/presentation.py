@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.setup import Setup
+from dreaming_cli.commands.arguments.session_options import Setup
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.definition import FORMAT
 from grader.errors import GraderError
@@ -93,7 +93,7 @@ class Sitting:
         if presentation.is_for_people:
             self._print_next_steps(report)
         if presentation.pages and report.solutions:
-            from dreaming_cli.commands.grade.publishing import publish_solutions
+            from dreaming_cli.commands.grade.html_report import publish_solutions
 
             publish_solutions(
                 self.jury,

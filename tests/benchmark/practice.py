@@ -8,8 +8,8 @@ from itertools import count
 from pathlib import Path
 
 from dreaming_cli.task.definition import resource
-from tests.benchmark.grading import keep_oj_offline
-from tests.benchmark.measuring import DREAMING, SCRIPTS, against, seconds
+from tests.benchmark.grade import keep_oj_offline
+from tests.benchmark.timing import DREAMING, SCRIPTS, against, seconds
 from tests.support import SOLUTIONS, TESTDATA, write
 
 ROUNDS = 5

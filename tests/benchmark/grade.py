@@ -10,9 +10,9 @@ from pathlib import Path
 
 from dreaming_cli.forest import Forest
 from dreaming_cli.solver import answer_text
-from dreaming_cli.task.generation.dice import Dice
 from dreaming_cli.task.generation.families import random_problem
-from tests.benchmark.measuring import DREAMING, SCRIPTS, against, median_seconds, peak_mib
+from dreaming_cli.task.generation.rng import Dice
+from tests.benchmark.timing import DREAMING, SCRIPTS, against, median_seconds, peak_mib
 from tests.support import REFERENCE, TESTDATA, write
 
 

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import click
 
-from dreaming_cli.commands.grade.sitting import Sitting
+from dreaming_cli.commands.grade.presentation import Sitting
 from grader.errors import GraderError
 from grader.judge.selection import Coverage
 from grader.reports.console import inform

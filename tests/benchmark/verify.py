@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from dreaming_cli.task.definition import resource
-from tests.benchmark.measuring import DREAMING, against, seconds
+from tests.benchmark.timing import DREAMING, against, seconds
 from tests.support import LOGIC_MISTAKES, SOLUTIONS, TESTDATA, write
 
 MISTAKES = 8

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from dreaming_cli import InputError
 from dreaming_cli.task.bounds import read_within_bounds, subtasks_of
-from dreaming_cli.task.classifying import classify
+from dreaming_cli.task.validator import classify
 from tests.forests import problems
 
 DAMAGE = [b"", b"0", b"1", b"2", b"7", b" ", b"\n", b"-", b"10000", b"100001", b"9" * 40, b".0"]

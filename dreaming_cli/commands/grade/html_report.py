@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 
 from dreaming_cli.commands.output import write_result
-from dreaming_cli.reports.illustration import illustrate
 from dreaming_cli.task.definition import FORMAT
+from dreaming_cli.task.svg import illustrate
 from grader.diagnosis.diagnoser import Looker, look_into
 from grader.diagnosis.marking import Mark
 from grader.diagnosis.standings import Pick, Standings, standings_of

@@ -4,7 +4,7 @@ import re
 import subprocess
 import time
 
-from tests.benchmark.measuring import DREAMING, against
+from tests.benchmark.timing import DREAMING, against
 from tests.support import LOGIC_MISTAKES
 
 SEEDS = range(1, 6)

@@ -6,10 +6,10 @@ from pathlib import Path
 import click
 
 from dreaming_cli.commands.arguments.quantities import Positive
-from dreaming_cli.commands.arguments.setup import Command, with_options
-from dreaming_cli.task.classifying import classifier, classify
+from dreaming_cli.commands.arguments.session_options import Command, with_options
 from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.own_tests import own_tests
+from dreaming_cli.task.validator import classifier, classify
 from grader.cache import Holding
 from grader.errors import GraderError
 from grader.files.listing import is_archive

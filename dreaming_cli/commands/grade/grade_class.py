@@ -7,8 +7,8 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.grade.publishing import looker_for, publish
-from dreaming_cli.commands.grade.sitting import Presentation, exit_code
+from dreaming_cli.commands.grade.html_report import looker_for, publish
+from dreaming_cli.commands.grade.presentation import Presentation, exit_code
 from dreaming_cli.commands.output import write_result
 from grader.diagnosis.marking import Marking
 from grader.diagnosis.standings import Pick, Standings, standings_of

@@ -2,9 +2,9 @@
 
 import sys
 
-from dreaming_cli.task.generation.dice import Dice
+from dreaming_cli.task.generation.rng import Dice
 from dreaming_cli.task.generation.shapes import assemble, grow
-from tests.benchmark.measuring import DREAMING, against, median_seconds, peak_mib
+from tests.benchmark.timing import DREAMING, against, median_seconds, peak_mib
 from tests.support import write
 
 BASELINE = "import click, sys; list(map(int, open(sys.argv[1], 'rb').read().split()))"

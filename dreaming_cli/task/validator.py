@@ -16,7 +16,7 @@ from grader.formats.validated import ClassifiedInput, Classifier
 
 
 def classifier() -> Classifier:
-    modules = (*bundle.VALIDATOR_MODULES, "task/classifying")
+    modules = (*bundle.VALIDATOR_MODULES, "task/validator")
     return Classifier(classify, cache_key(*map(bundle.module_source, modules)))
 
 
