@@ -36,7 +36,7 @@ def cache_key(*parts: bytes | str) -> str:
     return digest.hexdigest()[:40]
 
 
-class Holding:
+class CacheLease:
     """A folder in the cache, which no grader drops while this object lives."""
 
     def __init__(self, entry: Path) -> None:
@@ -66,12 +66,12 @@ class Cache:
         self._most_bytes = MOST_MIB[kind] << 20
         self._added_bytes: int | None = None  # since it was last pruned
 
-    def hold(self, key: str, make: Callable[[Path], Mapping[str, object]]) -> Holding:
+    def hold(self, key: str, make: Callable[[Path], Mapping[str, object]]) -> CacheLease:
         """If need be, `make` creates the folder that it is given, and returns facts to keep."""
         entry = self.entry(key)
         if entry.exists():
             with contextlib.suppress(OSError, ValueError):
-                return Holding(entry)
+                return CacheLease(entry)
             discard(entry)
         draft = self.draft()
         try:
@@ -81,7 +81,7 @@ class Cache:
             self.commit(draft, key)
         finally:
             discard(draft)
-        return Holding(entry)
+        return CacheLease(entry)
 
     def keep(self, key: str, content: bytes) -> None:
         """Store a file, if there is room for it."""

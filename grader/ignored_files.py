@@ -24,7 +24,7 @@ NATIVE_MAGIC = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 RUNNABLE_STARTS = (b"#!", *NATIVE_MAGIC)
 
 
-def find_leftovers(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
+def find_ignored(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
     """Those of `paths` that a pattern such as class/* swept up along with the solutions.
 
     `sources` are the paths in a known language. If all are leftovers, none is passed over.
@@ -35,7 +35,7 @@ def find_leftovers(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]
         folder for folder in {path.parent for path in paths} if _holds_only(folder, given)
     }
 
-    def is_leftover(path: Path) -> bool:
+    def is_ignored(path: Path) -> bool:
         if not os.path.lexists(path):  # a typo
             return False
         if OF_SYSTEMS_AND_EDITORS.fullmatch(path.name) or "__MACOSX" in path.parts:
@@ -51,8 +51,8 @@ def find_leftovers(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]
         is_choice = os.access(path, os.X_OK) and path.parent not in whole_folders
         return (built or path in stems) and not is_choice
 
-    leftovers = list(filter(is_leftover, dict.fromkeys(paths)))
-    return leftovers if len(leftovers) < len(given) else []
+    ignored = list(filter(is_ignored, dict.fromkeys(paths)))
+    return ignored if len(ignored) < len(given) else []
 
 
 def _holds_only(folder: Path, given: set[Path]) -> bool:

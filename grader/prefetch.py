@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 Item = TypeVar("Item")
-MOST_COPIES = 7
+MAX_FORKS = 7
 
 
 def cores() -> int:
@@ -16,15 +16,13 @@ def cores() -> int:
 
 
 @contextlib.contextmanager
-def helped_from_the_end(
-    items: Sequence[Item], work: Callable[[Sequence[Item]], None]
-) -> Iterator[None]:
+def prefetch(items: Sequence[Item], work: Callable[[Sequence[Item]], None]) -> Iterator[None]:
     """Each spare core does `work` on its share of `items`, last first, while the caller goes on.
 
     `work` leaves its results in files. The caller must do for itself whatever it does not find
     there, so a copy may fail or be stopped at any moment.
     """
-    count = min(cores() - 1, len(items) - 1, MOST_COPIES) if hasattr(os, "fork") else 0
+    count = min(cores() - 1, len(items) - 1, MAX_FORKS) if hasattr(os, "fork") else 0
     parent, copies = os.getpid(), []
     try:
         with contextlib.suppress(OSError), warnings.catch_warnings():

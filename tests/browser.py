@@ -20,8 +20,8 @@ class Browser:
         self._session, self.events = {}, []
         target = self.ask("Target.createTarget", url="about:blank")["targetId"]
         self._session = self.ask("Target.attachToTarget", targetId=target, flatten=True)
-        for domain in ("Page", "Network", "Log"):
-            self.ask(f"{domain}.enable")
+        for shrinker in ("Page", "Network", "Log"):
+            self.ask(f"{shrinker}.enable")
 
     def _next(self):
         while b"\0" not in self._unread:

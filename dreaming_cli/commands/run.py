@@ -8,7 +8,7 @@ import click
 
 from dreaming_cli.commands.arguments.load_task import TaskChoice, task_options
 from dreaming_cli.commands.arguments.one_input import find_case, piped_input
-from dreaming_cli.commands.arguments.session_options import Setup, judging_options
+from dreaming_cli.commands.arguments.session_options import SessionOptions, judging_options
 from dreaming_cli.commands.arguments.solution_arguments import is_program
 from dreaming_cli.task.definition import make_task
 from grader.errors import CompileError, GraderError
@@ -22,7 +22,7 @@ from grader.reports.failures import print_compile_error
 from grader.reports.faults import look_for_fault, print_fault
 from grader.reports.single_run import print_streams, print_verdict
 from grader.sandbox.workspace import scratch_folder
-from grader.scoring.warnings import forgiven_in_runs
+from grader.scoring.warnings import cms_notes_on_runs
 from grader.submissions.solutions import CommandSolution, EarlySolution, FileSolution
 from grader.task.kinds import Code
 from grader.verdicts.verdict import Verdict
@@ -69,7 +69,7 @@ def command(
     early = EarlySolution(solution.name, solution)
     wanted = words[-1] if len(words) + bool(cmd) == 2 else None
     setup, choice, console = (
-        Setup(**options),
+        SessionOptions(**options),
         TaskChoice(source, checker, tolerance),
         make_console(),
     )
@@ -91,7 +91,7 @@ def command(
             submission = early.prepare(jury.task, workspace)
             with live_progress() as progress:
                 progress("Running", 0, 1)
-                trial = try_case(jury, submission, case)
+                result = try_case(jury, submission, case)
         except CompileError as error:
             print_compile_error(console, solution.name, error)
             return 1
@@ -99,11 +99,11 @@ def command(
             raise GraderError(f"{solution.name}: {error}") from None
         program = submission.program
         assert program  # only a folder of outputs has none
-        print_streams(console, trial, jury.task)
+        print_streams(console, result, jury.task)
         console.print()
         print_conditions(console, jury.task, workspace.sandbox)
-        forgiven = forgiven_in_runs([trial.outcome], program, task.limits)
-        print_notes(console, program, [*program.notes, *forgiven])
-        print_verdict(console, trial, program.warnings)
-        print_fault(console, look_for_fault(jury, program, [(case, trial.outcome)]))
-    return int(trial.outcome.verdict is not Verdict.AC)
+        cms_notes = cms_notes_on_runs([result.outcome], program, task.limits)
+        print_notes(console, program, [*program.notes, *cms_notes])
+        print_verdict(console, result, program.warnings)
+        print_fault(console, look_for_fault(jury, program, [(case, result.outcome)]))
+    return int(result.outcome.verdict is not Verdict.AC)

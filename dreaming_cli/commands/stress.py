@@ -11,7 +11,7 @@ import click
 from dreaming_cli.commands.arguments import quantities
 from dreaming_cli.commands.arguments.load_task import refuse_another_task, refuse_extra_arguments
 from dreaming_cli.commands.arguments.session_options import (
-    Setup,
+    SessionOptions,
     judging_options,
     refuse_source_file,
 )
@@ -26,7 +26,7 @@ from dreaming_cli.task.bounds import read_within_bounds, subtasks_of
 from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.generation.stream import stress_inputs
 from dreaming_cli.task.own_tests import own_input
-from dreaming_cli.task.shrinking import forest_domain
+from dreaming_cli.task.shrinking import forest_shrinker
 from grader.errors import CompileError, GraderError
 from grader.files.listing import read_named_file
 from grader.formats import is_package
@@ -38,8 +38,8 @@ from grader.reports.data import SCHEMA
 from grader.reports.failures import print_compile_error
 from grader.reports.faults import look_for_fault
 from grader.sandbox.workspace import scratch_folder
-from grader.scoring.warnings import forgiven_in_runs, instability
-from grader.stress.stress_test import Hunt
+from grader.scoring.warnings import cms_notes_on_runs, instability
+from grader.stress.stress_test import StressTest
 from grader.submissions.solutions import CommandSolution, FileSolution, Solution
 from grader.task.kinds import Code
 from grader.text import counted, printable
@@ -115,7 +115,7 @@ def command(
         check_target(output, filter(None, [path, start, *archives]))
         refuse_source_file(output)
     solution = FileSolution(str(path), Code(path)) if path else CommandSolution(str(cmd))
-    setup = Setup(**options)
+    setup = SessionOptions(**options)
     task, console = setup.applied_to(make_task()), make_console()
     inputs = [_read_start(start, subtask)] if start else stress_inputs(seed, subtask)
     document: dict[str, object] = {"schema": SCHEMA, "name": printable(solution.name), "seed": seed}
@@ -195,25 +195,25 @@ def _search(
         program = submission.program
         assert program  # only a folder of outputs has none
         with jury.judge(submission) as judge:
-            hunt = Hunt(judge, forest_domain(subtask), workspace.scratch, progress)
-            first = hunt.search(inputs, seconds[0])
-            tried, searched_for = hunt.runs, hunt.elapsed()
+            stress_test = StressTest(judge, forest_shrinker(subtask), workspace.scratch, progress)
+            first = stress_test.search(inputs, seconds[0])
+            tried, searched_for = stress_test.runs, stress_test.elapsed()
             if first:
-                failure, ending = hunt.shrink(first, seconds[1])
-                needs = hunt.needs(failure)
-                change = hunt.repeat(failure)
-    notes = [*program.notes, *forgiven_in_runs(hunt.outcomes, program, jury.task.limits)]
+                failure, stop_reason = stress_test.shrink(first, seconds[1])
+                needs = stress_test.needs(failure)
+                change = stress_test.repeat(failure)
+    notes = [*program.notes, *cms_notes_on_runs(stress_test.outcomes, program, jury.task.limits)]
     if not first:
         return Search(program, tried, searched_for, None, notes)
     notes += [instability("this input", change)] * bool(change)
-    failures = [(hunt.case_for(failure.instance, "this input"), failure.outcome)]
+    failures = [(stress_test.case_for(failure.instance, "this input"), failure.outcome)]
     if first is not failure:
         failures.append(
-            (hunt.case_for(first.instance, "the input before shrinking"), first.outcome)
+            (stress_test.case_for(first.instance, "the input before shrinking"), first.outcome)
         )
     fault = look_for_fault(jury, program, failures)
     found = Counterexample(
-        failure.instance, failure.outcome, first.instance.n, ending, needs, fault
+        failure.instance, failure.outcome, first.instance.n, stop_reason, needs, fault
     )
     return Search(program, tried, searched_for, found, notes)
 

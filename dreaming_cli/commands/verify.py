@@ -5,13 +5,17 @@ from typing import Any
 
 import click
 
-from dreaming_cli.commands.arguments.session_options import Setup, jobs_option, judging_options
+from dreaming_cli.commands.arguments.session_options import (
+    SessionOptions,
+    jobs_option,
+    judging_options,
+)
 from dreaming_cli.commands.output import write_result
 from grader.errors import GraderError
 from grader.formats import load_package
 from grader.judge.grading import default_jobs
 from grader.judge.session import Jury
-from grader.judge.verify import Fit, verify
+from grader.judge.verify import Match, verify
 from grader.reports.console import live_progress, make_console
 from grader.reports.verification import print_verification, verification_json
 from grader.sandbox.workspace import scratch_folder
@@ -33,7 +37,7 @@ def command(package: Path, jobs: int | None, as_json: bool, **options: Any) -> i
     Example:
       dreaming verify path/to/souvenirs
     """
-    setup = Setup(**options)
+    setup = SessionOptions(**options)
     with scratch_folder() as scratch:
         workspace = setup.workspace(scratch, hidden=[package])
         workspace.is_one_off = True
@@ -41,7 +45,7 @@ def command(package: Path, jobs: int | None, as_json: bool, **options: Any) -> i
         with live_progress() as progress:
             verification = verify(Jury(task, workspace), jobs or default_jobs(task), progress)
     not_graded = verification.report.not_graded
-    if not verification.findings:
+    if not verification.author_results:
         raise GraderError(f"{not_graded[0].name}: {not_graded[0].cause}")
     if as_json:
         write_result(None, verification_json(verification))
@@ -50,4 +54,8 @@ def command(package: Path, jobs: int | None, as_json: bool, **options: Any) -> i
     errors = [each for each in not_graded if not each.is_unsupported]
     for error in errors:
         click.echo(printable(f"Error: {error.name}: {error.cause}"), err=True)
-    return 2 if errors else int(any(each.fit is Fit.DISAGREES for each in verification.findings))
+    return (
+        2
+        if errors
+        else int(any(each.match is Match.DISAGREES for each in verification.author_results))
+    )

@@ -14,9 +14,9 @@ from dreaming_cli.solver import solve
 from grader.diagnosis.faults import Fault
 from grader.languages.program import Program
 from grader.reports.data import failure_detail
-from grader.reports.failures import describe_outcome, print_leads
+from grader.reports.failures import describe_outcome, print_hints
 from grader.reports.faults import print_fault
-from grader.stress.stress_test import LARGE, Ending
+from grader.stress.stress_test import LARGE, StopReason
 from grader.text import counted
 from grader.verdicts.verdict import Outcome, Verdict
 
@@ -30,7 +30,7 @@ class Counterexample:
     problem: Problem
     outcome: Outcome
     first_size: int
-    ending: Ending
+    stop_reason: StopReason
     needs: list[str]
     fault: Fault | None
 
@@ -41,11 +41,11 @@ def print_counterexample(
     problem, outcome, forest = found.problem, found.outcome, Forest(found.problem)
     before = f"from {found.first_size:,} " if found.first_size > problem.n else ""
     console.print(f"Failed on {origin}. Shrunk {before}to {counted(problem.n, 'billabong')}.")
-    if found.ending is Ending.OUT_OF_TIME:
+    if found.stop_reason is StopReason.OUT_OF_TIME:
         console.print("Shrinking ran out of time; --shrink-seconds gives it more.", style="yellow")
     if found.needs:
         console.print(f"The failure needs {', and '.join(found.needs)}.", style="yellow")
-    elif found.ending is Ending.STALLED:
+    elif found.stop_reason is StopReason.STALLED:
         console.print("The failure needs a large input; no one shape explains it.", style="yellow")
     elif outcome.verdict is Verdict.TLE and problem.n <= LARGE:
         console.print("Even a tiny input times out; look for an endless loop.", style="yellow")
@@ -63,7 +63,7 @@ def print_counterexample(
     if outcome.verdict is not Verdict.WA:
         console.print(f"The answer is {solve(forest)}.")
     console.print(describe_outcome(outcome, "this input"))
-    print_leads(console, outcome, program.warnings)
+    print_hints(console, outcome, program.warnings)
     print_fault(console, found.fault)
 
 
@@ -76,7 +76,7 @@ def counterexample_document(
         "answer": solve(forest),
         "verdict": found.outcome.verdict.name,
         "detail": failure_detail(found.outcome, program.warnings),
-        "shrinking": found.ending.value,
+        "shrinking": found.stop_reason.value,
         "needs": found.needs,
         "fault": fault and {"place": fault.place, "what": fault.what, "source": fault.source},
         "plan": make_plan(forest).document() if spoilers else None,

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from dreaming_cli import bundle
 from dreaming_cli.problem import Problem
-from grader.cache import Cache, Holding, cache_key
+from grader.cache import Cache, CacheLease, cache_key
 from grader.progress import Progress
 
 
-def own_tests(scratch: Path, progress: Progress) -> Holding:
+def own_tests(scratch: Path, progress: Progress) -> CacheLease:
     def make(folder: Path) -> dict[str, object]:
         from dreaming_cli.task.generation.testdata import generate_files
 

@@ -10,7 +10,7 @@ from dreaming_cli.problem import Problem, find_leader
 from dreaming_cli.solver import answer_text
 from dreaming_cli.task.bounds import CONTEST_DAYS, subtasks_of
 from dreaming_cli.task.traits import list_trees, traits
-from grader.stress.stress_test import LARGE, Domain
+from grader.stress.stress_test import LARGE, Shrinker
 
 Item = TypeVar("Item")
 Step = Callable[[Problem], Iterator[Problem]]
@@ -190,8 +190,8 @@ STEPS: tuple[Step, ...] = (
 )
 
 
-def forest_domain(subtask: int) -> Domain[Problem]:
-    return Domain(
+def forest_shrinker(subtask: int) -> Shrinker[Problem]:
+    return Shrinker(
         encode=Problem.encode,
         answer=lambda problem: answer_text(Forest(problem)),
         steps=STEPS,

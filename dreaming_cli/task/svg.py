@@ -8,12 +8,12 @@ from dreaming_cli.forest import Forest
 from dreaming_cli.problem import Problem
 from dreaming_cli.reader import read_forest
 from dreaming_cli.solver import solve
-from dreaming_cli.task.shrinking import forest_domain
+from dreaming_cli.task.shrinking import forest_shrinker
 from dreaming_cli.task.traits import list_trees
 from grader.diagnosis.diagnoser import Example
 from grader.judge.session import Jury
 from grader.scoring.results import CaseResult
-from grader.stress.stress_test import Failure, Hunt
+from grader.stress.stress_test import Failure, StressTest
 from grader.submissions.solutions import Submission
 from grader.verdicts.verdict import Verdict
 
@@ -35,8 +35,10 @@ def illustrate(
         return None
     with jury.judge(submission) as judge:
         scratch = Path(tempfile.mkdtemp(dir=jury.workspace.scratch))
-        hunt = Hunt(judge, forest_domain(max(start[1].case.subtasks)), scratch, lambda *_: None)
-        failure, _ = hunt.shrink(Failure(start[0], start[1].outcome), SHRINK_SECONDS)
+        stress_test = StressTest(
+            judge, forest_shrinker(max(start[1].case.subtasks)), scratch, lambda *_: None
+        )
+        failure, _ = stress_test.shrink(Failure(start[0], start[1].outcome), SHRINK_SECONDS)
     problem, outcome = failure.instance, failure.outcome
     if problem.n > MAX_DRAWN:
         return None

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from grader.diagnosis.faults import Fault, find_fault, suspects_among
+from grader.diagnosis.faults import Fault, cases_to_check, find_fault
 from grader.errors import CompileError, GraderError
 from grader.judge.session import Jury
 from grader.scoring.results import CaseResult, SolutionResult
@@ -23,25 +23,25 @@ class Example:
 
 
 @dataclass(frozen=True)
-class Insight:
+class Diagnosis:
     fault: Fault | None = None
     example: Example | None = None
 
 
 # Only a task that can shrink its inputs has one.
 Illustrator = Callable[[Jury, Submission, Sequence[CaseResult]], Example | None]
-Looker = Callable[[Solution, SolutionResult], Insight]
+Looker = Callable[[Solution, SolutionResult], Diagnosis]
 
 
 def look_into(
     jury: Jury, illustrator: Illustrator | None, solution: Solution, result: SolutionResult
-) -> Insight:
+) -> Diagnosis:
     fault = example = None
     if result.failures:
         with contextlib.suppress(CompileError, GraderError):  # the verdicts stand without it
             submission = solution.prepare(jury.task, jury.workspace)
             if program := submission.program:
                 failures = [(each.case, each.outcome) for each in result.failures]
-                fault = find_fault(jury, program, suspects_among(failures, program))
+                fault = find_fault(jury, program, cases_to_check(failures, program))
                 example = illustrator(jury, submission, result.failures) if illustrator else None
-    return Insight(fault, example)
+    return Diagnosis(fault, example)

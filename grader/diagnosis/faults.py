@@ -48,25 +48,25 @@ class Fault:
     source: str
 
 
-def suspects_among(failures: Sequence[Failed], program: Program) -> list[Failed]:
+def cases_to_check(failures: Sequence[Failed], program: Program) -> list[Failed]:
     """The smallest first. Larger ones follow, since an index or a sum may need them to go wrong."""
     languages = languages_for(program.origin.path) if program.origin else []
     if not any(language.has_checks for language in languages):
         return []
-    suspects: list[Failed] = []
+    candidates: list[Failed] = []
     for verdict in CHECKS_FOR:
         alike = [each for each in failures if each[1].verdict is verdict]
         alike.sort(key=lambda each: each[0].size)
         places = {0, len(alike) // 2, len(alike) - 1} if verdict is Verdict.WA else {0}
-        suspects += (each for place, each in enumerate(alike) if place in places)
-    return suspects
+        candidates += (each for place, each in enumerate(alike) if place in places)
+    return candidates
 
 
-def find_fault(jury: Jury, program: Program, suspects: Sequence[Failed]) -> Fault | None:
+def find_fault(jury: Jury, program: Program, candidates: Sequence[Failed]) -> Fault | None:
     """None if the checks find nothing that the outcomes do not tell, or cannot run here."""
     deadline = time.monotonic() + SECONDS
     with contextlib.suppress(CompileError, GraderError, OSError):
-        for case, outcome in suspects:
+        for case, outcome in candidates:
             if fault := _look(jury, program, case, CHECKS_FOR[outcome.verdict]):
                 return None if outcome.cause.endswith(f" at {fault.place}") else fault
             if time.monotonic() > deadline:
@@ -85,7 +85,7 @@ def _look(jury: Jury, program: Program, case: Case, checks: Checks) -> Fault | N
     env = shutil.which("env", path=":".join(SYSTEM_PATH)) or "env"
     checked = replace(checked, argv=(env, *SETTINGS, *checked.argv), stack_bytes=int(stack))
     roomy = replace(limits, cpu_seconds=SECONDS, memory_bytes=memory, strict=False)
-    _, transcript = jury.with_task(replace(jury.task, limits=roomy)).witness(
+    _, transcript = jury.with_task(replace(jury.task, limits=roomy)).run_captured(
         Submission(checked), case
     )
     for run in transcript.runs:

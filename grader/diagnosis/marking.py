@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from grader.diagnosis.diagnoser import Insight, Looker
+from grader.diagnosis.diagnoser import Diagnosis, Looker
 from grader.errors import CompileError, GraderError
 from grader.judge.grading import result_of
-from grader.judge.read_write_lock import Turns
-from grader.judge.scheduler import Examination
-from grader.judge.selection import Coverage
+from grader.judge.read_write_lock import ReadWriteLock
+from grader.judge.scheduler import Scheduler
+from grader.judge.selection import Selection
 from grader.judge.session import Jury
 from grader.judge.store import Store
 from grader.progress import Progress
@@ -29,7 +29,7 @@ STEP = 0.1
 class Mark:
     result: SolutionResult | NotGraded
     is_reused: bool = False
-    insight: Insight | None = None
+    diagnosis: Diagnosis | None = None
 
 
 class Marking:
@@ -42,7 +42,7 @@ class Marking:
         self,
         jury: Jury,
         attempts: Sequence[Solution],
-        coverage: Coverage,
+        selection: Selection,
         store: Store,
         looker: Looker | None,
     ) -> None:
@@ -50,11 +50,11 @@ class Marking:
         self._recalled: dict[int, SolutionResult] = {}
         self._jury = jury
         self._attempts = attempts
-        self._coverage = coverage
+        self._selection = selection
         self._store = store
         self._keys: dict[int, str] = {}
         self._shares: dict[int, float] = {}
-        self._turns = Turns()
+        self._lock = ReadWriteLock()
         self.marks: dict[int, Mark] = {}
 
     def run(self, jobs: int, progress: Progress) -> None:
@@ -91,47 +91,51 @@ class Marking:
     def _recall(self, index: int) -> None:
         if result := self._store.recall_result(self._keys[index]):
             self._recalled[index] = result
-            insight = self._store.recall(self._keys[index] + INSIGHT)
-            if isinstance(insight, Insight):
-                self.marks[index] = Mark(result, True, insight)
+            diagnosis = self._store.recall(self._keys[index] + INSIGHT)
+            if isinstance(diagnosis, Diagnosis):
+                self.marks[index] = Mark(result, True, diagnosis)
             elif not (self._looker and result.failures):
                 self.marks[index] = Mark(result, True)
 
     def _mark(self, index: int, jobs: int, crowded: bool, advance: Callable[[float], None]) -> None:
         attempt, key, workspace = self._attempts[index], self._keys[index], self._jury.workspace
-        result, insight = self._recalled.get(index), None
+        result, diagnosis = self._recalled.get(index), None
         try:
             if not result:
-                result = self._grade(attempt, jobs, self._turns if crowded else None, advance)
+                result = self._grade(attempt, jobs, self._lock if crowded else None, advance)
                 self._store.keep_result(key, result)
         except GraderError as failure:
             mark = Mark(NotGraded.because(attempt.name, failure))
         else:
             if self._looker and result.failures:
-                with self._turns.among_others():
-                    insight = self._looker(attempt, result)
-            mark = Mark(result, index in self._recalled, insight)
+                with self._lock.shared():
+                    diagnosis = self._looker(attempt, result)
+            mark = Mark(result, index in self._recalled, diagnosis)
         if not workspace.is_stopping:  # else it was cut short
-            if insight:
-                self._store.keep(key + INSIGHT, insight)
+            if diagnosis:
+                self._store.keep(key + INSIGHT, diagnosis)
             self.marks[index] = mark
             advance(1)
 
     def _grade(
-        self, attempt: Solution, jobs: int, turns: Turns | None, advance: Callable[[float], None]
+        self,
+        attempt: Solution,
+        jobs: int,
+        lock: ReadWriteLock | None,
+        advance: Callable[[float], None],
     ) -> SolutionResult:
         def on_case(done: int, total: int) -> None:
             advance(BUILD_SHARE + CASES_SHARE * done / total)
 
         jury = self._jury
         try:
-            with self._turns.among_others():
+            with self._lock.shared():
                 submission = attempt.prepare(jury.task, jury.workspace)
         except CompileError as error:
             kept = CompileError(str(error), error.advice, error.toolchain)  # without its frames
             return SolutionResult(attempt.name, unbuilt_score(jury.task), compile_error=kept)
-        examination = Examination(jury, submission, self._coverage, on_case, turns)
-        examination.run(jobs)
-        result = result_of(jury, attempt.name, submission, examination)
+        scheduler = Scheduler(jury, submission, self._selection, on_case, lock)
+        scheduler.run(jobs)
+        result = result_of(jury, attempt.name, submission, scheduler)
         # Let go of its build, so that the cache may drop it.
-        return replace(result, program=result.program and replace(result.program, holding=None))
+        return replace(result, program=result.program and replace(result.program, lease=None))

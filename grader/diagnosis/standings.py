@@ -7,7 +7,7 @@ from enum import Enum
 
 from grader.diagnosis.marking import Mark
 from grader.sandbox.bubblewrap import Sandbox
-from grader.scoring.points import Score, SubtaskResult, tidy
+from grader.scoring.points import Score, SubtaskResult, round_points
 from grader.scoring.results import NotGraded, Report, SolutionResult
 from grader.submissions.students import Student
 from grader.task.task import Rule, Task
@@ -104,9 +104,11 @@ def _standing(student: Student, marks: tuple[Mark, ...], task: Task, pick: Pick)
         and all(_adds_up(result.points, task.decimals) for result in results.values())
     ):
         places = range(len(task.subtasks))
-        winners = [max(order, key=lambda at: _merit(results[at].subtasks[p])) for p in places]
+        winners = [
+            max(order, key=lambda at: _subtask_rank(results[at].subtasks[p])) for p in places
+        ]
         subtasks = tuple(results[at].subtasks[place] for place, at in enumerate(winners))
-        total = tidy(math.fsum(each.earned for each in subtasks), task.decimals)
+        total = round_points(math.fsum(each.earned for each in subtasks), task.decimals)
         if any(mine.earned > its.earned for mine, its in zip(subtasks, best.subtasks, strict=True)):
             is_full = all(each.verdict in (Verdict.AC, None) for each in subtasks)
             points = Score(subtasks, total, Verdict.AC if is_full else points.verdict)
@@ -116,7 +118,7 @@ def _standing(student: Student, marks: tuple[Mark, ...], task: Task, pick: Pick)
     )
 
 
-def _merit(result: SubtaskResult) -> tuple[float, bool]:
+def _subtask_rank(result: SubtaskResult) -> tuple[float, bool]:
     return result.earned, result.is_open
 
 

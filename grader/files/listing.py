@@ -114,7 +114,7 @@ def _open_regular(path: str | Path) -> IO[bytes]:
     return open(path, "rb")
 
 
-def is_clutter(name: str) -> bool:
+def is_junk(name: str) -> bool:
     return (name.startswith(".") and name != ".") or bool(OF_SYSTEMS_AND_EDITORS.fullmatch(name))
 
 
@@ -129,7 +129,7 @@ def _list_folder(root: Path) -> Listing:
             continue
         visited.add(real)
         try:
-            entries = [entry for entry in os.scandir(folder) if not is_clutter(entry.name)]
+            entries = [entry for entry in os.scandir(folder) if not is_junk(entry.name)]
         except OSError as error:
             raise GraderError(f"{folder}: {error.strerror}") from None
         for entry in entries:
@@ -154,7 +154,7 @@ def _list_archive(root: Path, archive: "ZipFile") -> Listing:
     links = []
     for member in members:
         name = member_name(root, member)
-        if not name or any(map(is_clutter, name.split("/"))):
+        if not name or any(map(is_junk, name.split("/"))):
             continue
         if name in listing:
             raise GraderError(f"{root}: holds {name} twice")

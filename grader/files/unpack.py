@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from grader.errors import GraderError
-from grader.files.listing import MAX_FILES, is_clutter, member_name, open_archive
+from grader.files.listing import MAX_FILES, is_junk, member_name, open_archive
 from grader.task.task import MIB
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def unpack(path: Path, scratch: Path) -> Path:
         # Links come last, so that no file is written through one.
         for member in sorted(members, key=_is_link):
             name = member_name(path, member)
-            if name and not any(is_clutter(p) and p not in KEPT_HIDDEN for p in name.split("/")):
+            if name and not any(is_junk(p) and p not in KEPT_HIDDEN for p in name.split("/")):
                 try:
                     _extract(archive, member, top, top / name)
                 except Exception as error:  # each compression method fails in its own way

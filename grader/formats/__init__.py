@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Protocol
 
 from grader.errors import GraderError
-from grader.files.listing import MAX_FILES, is_archive, is_clutter
+from grader.files.listing import MAX_FILES, is_archive, is_junk
 from grader.files.unpack import member_names, unpack
 from grader.formats import ioi_export, italian, kattis, polygon, tps
 from grader.formats.handouts import HandoutPlaces
@@ -80,7 +80,7 @@ def _find_packages(top: Path, location: str) -> list[tuple[Package, Format]]:
     for count, (folder, inside, files) in enumerate(os.walk(top)):
         if count > MAX_FILES:
             raise GraderError(f"{location}: more than {MAX_FILES:,} folders")
-        inside[:] = sorted((name for name in inside if not is_clutter(name)), key=natural_key)
+        inside[:] = sorted((name for name in inside if not is_junk(name)), key=natural_key)
         if not MANIFESTS.isdisjoint(files):
             shown = os.path.normpath(os.path.join(location, os.path.relpath(folder, top)))
             package = Package(Path(folder).resolve(), shown)

@@ -14,7 +14,7 @@ from grader.task.labels import (
     PARTIAL,
     SLOW,
     WRONG,
-    Claim,
+    Expectation,
     Level,
     Verdicts,
 )
@@ -75,31 +75,31 @@ def with_checker_told_of_mixing(cases: Sequence[Case]) -> list[Case]:
     return [replace(case, checker_arguments=("batch",)) for case in cases]
 
 
-def tps_claims(
+def tps_expectations(
     word: str,
     exceptions: Mapping[str, str] | None,
     subtasks: Sequence[Subtask],
     cases: Sequence[Case],
-) -> Iterator[Claim]:
+) -> Iterator[Expectation]:
     """`word` holds for each subtask but the `exceptions`, which are None if an export lost them."""
     with_files = {number for case in cases if case.output_names for number in case.subtasks}
     rest = []
     for subtask in subtasks:
         if exceptions and subtask.name in exceptions:
-            yield _claim(exceptions[subtask.name], (subtask.id,))
+            yield _expectation(exceptions[subtask.name], (subtask.id,))
         elif word == MODEL and subtask.id in with_files:  # no program is expected to top these
-            yield _claim("correct", (subtask.id,))
+            yield _expectation("correct", (subtask.id,))
         elif subtask.points or word == MODEL:
             rest.append(subtask.id)
     if rest and word == "correct" and exceptions is None:
-        yield Claim(word, Level.SUBTASKS, tuple(rest), ANY, ACCEPTED | PARTIAL, ACCEPTED)
+        yield Expectation(word, Level.SUBTASKS, tuple(rest), ANY, ACCEPTED | PARTIAL, ACCEPTED)
     elif rest:
-        yield _claim(word, tuple(rest))
+        yield _expectation(word, tuple(rest))
 
 
-def _claim(word: str, scope: tuple[int, ...]) -> Claim:
+def _expectation(word: str, scope: tuple[int, ...]) -> Expectation:
     if word in (MODEL, "correct"):  # authors call a right answer that earns a part correct too
         permitted = ACCEPTED if word == MODEL else ACCEPTED | PARTIAL
-        return Claim(word, Level.SUBTASKS, scope, permitted, ANY, ACCEPTED)
+        return Expectation(word, Level.SUBTASKS, scope, permitted, ANY, ACCEPTED)
     expected, required = FAILING_WORDS.get(word, (ANY, ANY))
-    return Claim(word, Level.SUBTASKS, scope, ANY, required, expected)
+    return Expectation(word, Level.SUBTASKS, scope, ANY, required, expected)

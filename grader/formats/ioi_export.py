@@ -13,7 +13,7 @@ from grader.formats.cms_common import (
     named_streams,
     stubs_in,
     taking_a_file,
-    tps_claims,
+    tps_expectations,
     with_checker_told_of_mixing,
 )
 from grader.formats.handouts import HandoutPlaces
@@ -141,9 +141,13 @@ def _authors(
         for file in package.names_in(f"solutions/{word}"):
             name = f"solutions/{word}/{file}"
             if package.has(name):
-                claims = tps_claims(word, _exceptions(package.head(name)), subtasks, cases)
+                expectations = tps_expectations(
+                    word, _exceptions(package.head(name)), subtasks, cases
+                )
                 code = Code(package.source(name))
-                yield AuthorSolution(f"{word}/{file}", code, word, tuple(claims), word == MODEL)
+                yield AuthorSolution(
+                    f"{word}/{file}", code, word, tuple(expectations), word == MODEL
+                )
 
 
 def _exceptions(source: str) -> dict[str, str] | None:

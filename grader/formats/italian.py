@@ -31,7 +31,7 @@ from grader.task.labels import (
     SLOW,
     WRONG,
     AuthorSolution,
-    Claim,
+    Expectation,
     Level,
 )
 from grader.task.task import MIB, Case, Rule, Subtask, Task
@@ -212,19 +212,21 @@ def _authors(package: Package, subtasks: Sequence[Subtask]) -> Iterator[AuthorSo
         if is_kit or suffix not in SOURCE_SUFFIXES or not package.has(f"sol/{file}"):
             continue
         is_model = stem in ("solution", "soluzione")
-        claims = list(_checks(package.head(f"sol/{file}"), subtasks))
-        label = "model" if is_model else "@check" * bool(claims)
-        if is_model and not claims:
-            claims = [Claim("model", Level.SUBTASKS, tuple(each.id for each in subtasks), ACCEPTED)]
+        expectations = list(_checks(package.head(f"sol/{file}"), subtasks))
+        label = "model" if is_model else "@check" * bool(expectations)
+        if is_model and not expectations:
+            expectations = [
+                Expectation("model", Level.SUBTASKS, tuple(each.id for each in subtasks), ACCEPTED)
+            ]
         yield AuthorSolution(
-            file, Code(package.source(f"sol/{file}")), label, tuple(claims), is_model
+            file, Code(package.source(f"sol/{file}")), label, tuple(expectations), is_model
         )
 
 
-def _checks(source: str, subtasks: Sequence[Subtask]) -> Iterator[Claim]:
+def _checks(source: str, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
     for word, patterns in re.findall(r"@check-([a-z-]+):(.*)", source):
         for subtask in subtasks:
             if word in CHECKS and any(fnmatchcase(subtask.name, each) for each in patterns.split()):
                 meant = CHECKS[word]
                 permitted = FAILED if meant <= FAILED else meant
-                yield Claim(word, Level.SUBTASKS, (subtask.id,), permitted, expected=meant)
+                yield Expectation(word, Level.SUBTASKS, (subtask.id,), permitted, expected=meant)

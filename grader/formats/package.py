@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from grader.errors import GraderError
-from grader.files.listing import MAX_FILES, is_clutter
+from grader.files.listing import MAX_FILES, is_junk
 from grader.formats.manifests import MAX_MANIFEST_BYTES, Field, parse_json, parse_yaml
 from grader.task.kinds import Code
 from grader.task.task import MIB, Limits
@@ -58,7 +58,7 @@ class Package:
 
     def names_in(self, folder: str) -> list[str]:
         names = os.listdir(self.path(folder)) if self.has_folder(folder) else []
-        return sorted(name for name in names if not is_clutter(name))
+        return sorted(name for name in names if not is_junk(name))
 
     def files_under(self, folder: str) -> Iterator[str]:
         """Their paths from `folder`, to any depth."""

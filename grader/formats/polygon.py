@@ -19,7 +19,7 @@ from grader.task.labels import (
     SLOW,
     WRONG,
     AuthorSolution,
-    Claim,
+    Expectation,
     Level,
     Verdicts,
 )
@@ -175,15 +175,19 @@ def _path(pattern: Field, number: int) -> str:
 def _authors(package: Package, problem: Node, count: int) -> Iterator[AuthorSolution]:
     for solution in problem.all("assets/solutions/solution"):
         tag, name = solution["tag"].text(""), solution.one("source")["path"].text()
-        claims: tuple[Claim, ...] = ()
+        expectations: tuple[Expectation, ...] = ()
         if tag in TAGS:
             required, permitted = TAGS[tag]
             expected = required | ACCEPTED
-            claims = (Claim(tag, Level.CASES, tuple(range(count)), permitted, required, expected),)
-        obstacle = "" if package.has(name) else "problem.xml lists it, but it is absent"
+            expectations = (
+                Expectation(tag, Level.CASES, tuple(range(count)), permitted, required, expected),
+            )
+        skip_reason = "" if package.has(name) else "problem.xml lists it, but it is absent"
         if solution.one("source")["type"].text("").startswith(("python.2", "python.pypy2")):
-            obstacle = "it is in Python 2"
+            skip_reason = "it is in Python 2"
         if tag != "do-not-run":
             code = Code(package.root / name)
             shown = name.removeprefix("solutions/")
-            yield AuthorSolution(shown, code, tag, claims, tag == "main", obstacle=obstacle)
+            yield AuthorSolution(
+                shown, code, tag, expectations, tag == "main", skip_reason=skip_reason
+            )

@@ -12,7 +12,7 @@ from grader.formats.cms_common import (
     STUB_LANGUAGES,
     stubs_in,
     taking_a_file,
-    tps_claims,
+    tps_expectations,
 )
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
@@ -130,7 +130,7 @@ def _authors(
     for file, label in labels.items():
         name, word = f"solution/{file}", label["verdict"].text("")
         exceptions = {subtask: its.text() for subtask, its in label["except"].items().items()}
-        claims = tuple(tps_claims(word, exceptions, subtasks, cases)) if word else ()
-        obstacle = "" if package.has(name) else "solutions.json lists it, but it is absent"
+        expectations = tuple(tps_expectations(word, exceptions, subtasks, cases)) if word else ()
+        skip_reason = "" if package.has(name) else "solutions.json lists it, but it is absent"
         code = Code(package.root / name)
-        yield AuthorSolution(file, code, word, claims, word == MODEL, obstacle=obstacle)
+        yield AuthorSolution(file, code, word, expectations, word == MODEL, skip_reason=skip_reason)

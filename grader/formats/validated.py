@@ -10,13 +10,13 @@ from grader.cache import Cache, cache_key
 from grader.errors import GraderError
 from grader.formats.answers import read_answer
 from grader.formats.pairs import open_pairs
-from grader.prefetch import helped_from_the_end
+from grader.prefetch import prefetch
 from grader.progress import Progress
 from grader.task.task import Case
 
 # Smaller inputs are classified faster than a cache entry is read.
 MIN_CACHED_BYTES = 2048
-WORTH_HELP_BYTES = 1 << 18
+PREFETCH_BYTES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,11 @@ def load_cases(path: Path, classifier: Classifier, scratch: Path, progress: Prog
                 valid, was_known = _classify(raw, classifier, cache)
             except ValueError as error:
                 raise GraderError(f"{location}: {error}") from None
-            if not was_known and checked_bytes < WORTH_HELP_BYTES:
+            if not was_known and checked_bytes < PREFETCH_BYTES:
                 checked_bytes += len(raw)
-                if checked_bytes >= WORTH_HELP_BYTES:
+                if checked_bytes >= PREFETCH_BYTES:
                     rest = range(len(cases) + 1, len(answers))
-                    helpers.enter_context(helped_from_the_end(rest, check_ahead))
+                    helpers.enter_context(prefetch(rest, check_ahead))
             input_file, answer_file = Path(location).absolute(), scratch / f"answer-{len(cases)}"
             answer_file.write_bytes(answer)
             if valid.text != raw or not pair.input.on_disk:

@@ -6,15 +6,15 @@ from dataclasses import replace
 from functools import partial
 
 from grader.errors import CompileError, GraderError
-from grader.judge.scheduler import Examination
-from grader.judge.selection import EVERY_CASE, Coverage
+from grader.judge.scheduler import Scheduler
+from grader.judge.selection import EVERY_CASE, Selection
 from grader.judge.session import Jury
 from grader.prefetch import cores
 from grader.progress import Progress
 from grader.sandbox.memory import free_memory
 from grader.scoring.points import add_up, unbuilt_score
 from grader.scoring.results import Interrupted, NotGraded, Report, SolutionResult
-from grader.scoring.warnings import caveats_on
+from grader.scoring.warnings import score_warnings_for
 from grader.submissions.solutions import Solution, Submission
 from grader.task.kinds import Communication
 from grader.task.task import MIB, Task
@@ -36,7 +36,7 @@ def grade(
     solutions: Sequence[Solution],
     jobs: int,
     progress: Progress,
-    coverage: Coverage = EVERY_CASE,
+    selection: Selection = EVERY_CASE,
 ) -> Report:
     """A solution that cannot be built or judged does not stop the others.
 
@@ -67,29 +67,29 @@ def grade(
         try:
             if isinstance(submission, GraderError):
                 raise submission
-            examination = Examination(jury, submission, coverage, partial(progress, name))
+            scheduler = Scheduler(jury, submission, selection, partial(progress, name))
             try:
-                examination.run(jobs)
+                scheduler.run(jobs)
             except KeyboardInterrupt:
                 with contextlib.suppress(GraderError):
-                    so_far = result_of(jury, name, submission, examination)
+                    so_far = result_of(jury, name, submission, scheduler)
                     graded += [so_far] * bool(so_far.cases)
                 report = Report(workspace.sandbox, task, tuple(graded), tuple(not_graded))
                 raise Interrupted(report) from None
-            graded.append(result_of(jury, name, submission, examination))
+            graded.append(result_of(jury, name, submission, scheduler))
         except GraderError as failure:
             not_graded.append(NotGraded.because(name, failure))
     return Report(workspace.sandbox, task, tuple(graded), tuple(not_graded))
 
 
 def result_of(
-    jury: Jury, name: str, submission: Submission, examination: Examination
+    jury: Jury, name: str, submission: Submission, scheduler: Scheduler
 ) -> SolutionResult:
-    cases = examination.results()
+    cases = scheduler.results()
     outcomes = {index: case.outcome for index, case in cases.items()}
-    with jury.own_grader() as own_grader:
-        score = add_up(jury.task, outcomes, examination.unknown(), own_grader)
+    with jury.custom_grader() as custom_grader:
+        score = add_up(jury.task, outcomes, scheduler.unknown(), custom_grader)
     result = SolutionResult(
-        name, score, tuple(cases.values()), submission.program, spared=examination.spared()
+        name, score, tuple(cases.values()), submission.program, skipped=scheduler.skipped()
     )
-    return replace(result, caveats=caveats_on(result, jury.task.limits))
+    return replace(result, score_warnings=score_warnings_for(result, jury.task.limits))

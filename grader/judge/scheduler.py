@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import partial
 
 from grader.errors import StarvedError
-from grader.judge.read_write_lock import Turns
-from grader.judge.selection import Coverage
+from grader.judge.read_write_lock import ReadWriteLock
+from grader.judge.selection import Selection
 from grader.judge.session import Judge, Jury
-from grader.sandbox.runs import again_if_starved
+from grader.sandbox.runs import retry_if_starved
 from grader.scoring.results import CaseResult
 from grader.submissions.solutions import Submission
 from grader.task.groups import Group
@@ -20,26 +20,26 @@ from grader.verdicts.verdict import Verdict
 FAILURES_REPEATED = 3
 
 
-class Examination:
-    """`turns` are taken with the other solutions that are being graded at the same time, if any."""
+class Scheduler:
+    """`lock` are taken with the other solutions that are being graded at the same time, if any."""
 
     def __init__(
         self,
         jury: Jury,
         submission: Submission,
-        coverage: Coverage,
+        selection: Selection,
         progress: Callable[[int, int], None],
-        turns: Turns | None = None,
+        lock: ReadWriteLock | None = None,
     ) -> None:
-        self._has_neighbours = turns is not None
-        self._turns = turns or Turns()
+        self._has_neighbours = lock is not None
+        self._lock = lock or ReadWriteLock()
         self._cases = jury.task.cases
         self._workspace = jury.workspace
         self._hire = partial(jury.judge, submission)
         self._progress = progress
-        self._coverage = coverage
-        self._order = coverage.order(self._cases)
-        self._thrifty = coverage.thrifty
+        self._selection = selection
+        self._order = selection.order(self._cases)
+        self._fail_fast = selection.fail_fast
         self._results: dict[int, CaseResult] = {}
         self._failed: set[int] = set()
         self._begun: set[int] = set()
@@ -59,7 +59,7 @@ class Examination:
             with contextlib.suppress(StarvedError):  # our own jobs may be part of the load
                 self._workspace.share_out(pending, jobs, self._hire, self._run_if_needed)
             slow = self._with_verdict(Verdict.TLE) if crowded else []
-            repeated = self._with_verdict(Verdict.WA, Verdict.RE) * self._coverage.repeats
+            repeated = self._with_verdict(Verdict.WA, Verdict.RE) * self._selection.repeats
             if slow or repeated or self._pending():
                 with self._hire() as judge:
                     for index in self._pending():
@@ -71,20 +71,20 @@ class Examination:
     def results(self) -> dict[int, CaseResult]:
         """Those so far, by the index of the case, in order."""
         # What a neighbour had begun before it was spared is dropped, so that runs agree.
-        kept = self._with_verdict(*Verdict) if self._coverage.thrifty else sorted(self._results)
+        kept = self._with_verdict(*Verdict) if self._selection.fail_fast else sorted(self._results)
         return {index: self._results[index] for index in kept}
 
     def unknown(self) -> set[int]:
         """The cases that have not run, though they might matter."""
         return set(filter(self._is_needed, range(len(self._cases)))) - self._results.keys()
 
-    def spared(self) -> int:
+    def skipped(self) -> int:
         """How many of the chosen cases were skipped because they could not matter."""
         return len(set(self._order) - self.results().keys() - self.unknown())
 
     def _is_needed(self, index: int) -> bool:
         chains, failed = self._places[index], tuple(self._failed)
-        return not (self._thrifty and chains) or any(
+        return not (self._fail_fast and chains) or any(
             all(places.get(other, math.inf) >= places[index] for other in failed)
             for places in chains
         )
@@ -98,7 +98,7 @@ class Examination:
         return sorted(filter(self._is_needed, found))
 
     def _run_if_needed(self, judge: Judge, index: int) -> None:
-        with self._turns.among_others():
+        with self._lock.shared():
             if self._is_needed(index):
                 self._run_case(judge, index)
 
@@ -110,15 +110,15 @@ class Examination:
         self._results[index] = CaseResult(case, outcome, again, change)
         (self._failed.discard if outcome.passed else self._failed.add)(index)
         self._timeouts += outcome.verdict is Verdict.TLE and not again
-        self._thrifty |= self._timeouts >= (self._coverage.patience or math.inf)
+        self._fail_fast |= self._timeouts >= (self._selection.max_timeouts or math.inf)
         self._progress(len(self._results), len(self._order))
 
     def _run_alone(self, judge: Judge, index: int) -> None:
-        with self._turns.alone():
+        with self._lock.exclusive():
             if index in self._begun and index not in self._results:  # it has been starved once
                 self._run_case(judge, index)
             else:
-                again_if_starved(partial(self._run_case, judge, index))
+                retry_if_starved(partial(self._run_case, judge, index))
         self._confirmed.add(index)
 
     def _confirm_timeouts(self, judge: Judge, slow: list[int]) -> None:
@@ -139,7 +139,7 @@ class Examination:
         """Only to see whether they repeat. The first verdict stands, as it would in a contest."""
         for index in indexes:
             first = self._results[index]
-            with contextlib.suppress(StarvedError), self._turns.among_others():
+            with contextlib.suppress(StarvedError), self._lock.shared():
                 change = first.change or first.outcome.change_in(judge(first.case))
                 self._results[index] = replace(first, change=change)
 

@@ -10,17 +10,17 @@ from grader.text import listed
 
 
 @dataclass(frozen=True)
-class Coverage:
+class Selection:
     """Only the `chosen` cases run, by index, and those named `first` go first.
 
-    If `thrifty`, or once `patience` cases have timed out, one that can no longer change any
+    If `fail_fast`, or once `max_timeouts` cases have timed out, one that can no longer change any
     verdict or score is skipped. With `repeats`, a few failures run twice, to show instability.
     """
 
     chosen: frozenset[int] | None = None
     first: frozenset[str] = frozenset()
-    thrifty: bool = False
-    patience: int | None = None
+    fail_fast: bool = False
+    max_timeouts: int | None = None
     repeats: bool = True
 
     def order(self, cases: Sequence[Case]) -> list[int]:
@@ -28,8 +28,8 @@ class Coverage:
         return sorted(chosen, key=lambda index: cases[index].name not in self.first)
 
 
-EVERY_CASE = Coverage()
-ONLY_THE_SCORE = Coverage(thrifty=True, repeats=False)
+EVERY_CASE = Selection()
+ONLY_THE_SCORE = Selection(fail_fast=True, repeats=False)
 
 
 def choose_cases(task: Task, subtasks: Collection[int], globs: Sequence[str]) -> frozenset[int]:

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from grader.languages.program import Program
-from grader.sandbox.runs import Wiring, again_if_starved
+from grader.sandbox.runs import Redirects, retry_if_starved
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import Submission
 from grader.task.groups import WORST_FIRST, Grade
@@ -29,12 +29,12 @@ from grader.tasktypes.batch import BatchJudge
 from grader.tasktypes.checkers import LineChecker, OutputChecker, WordChecker
 from grader.tasktypes.communication import CommunicationJudge
 from grader.tasktypes.helpers import Helper, HelperProcess, build_helper
-from grader.tasktypes.interaction import Line
-from grader.tasktypes.interaction_log import TappedLine
+from grader.tasktypes.interaction import FifoPair
+from grader.tasktypes.interaction_log import LoggedFifoPair
 from grader.tasktypes.interactive import InteractiveJudge
 from grader.tasktypes.output_only import OutputsJudge
 from grader.tasktypes.protocols import PROTOCOLS, CmsChecker, KattisValidator
-from grader.tasktypes.solution_process import Contestant
+from grader.tasktypes.solution_process import SolutionProcess
 from grader.tasktypes.transcript import Transcript
 from grader.tasktypes.two_steps import MultiPassJudge, TwoStepJudge
 from grader.text import shortened
@@ -78,20 +78,20 @@ class Jury:
                 judge = OutputsJudge(submission.outputs, checker, judge, self.task.is_output_only)
             yield judge
 
-    def witness(
-        self, submission: Submission, case: Case, *, listen_in: bool = False
+    def run_captured(
+        self, submission: Submission, case: Case, *, log_interaction: bool = False
     ) -> tuple[Outcome, Transcript]:
         """Judge one case, and keep what was printed."""
 
         def attempt() -> tuple[Outcome, Transcript]:
-            transcript = Transcript(listen_in)
+            transcript = Transcript(log_interaction)
             with self.judge(submission, transcript) as judge:
                 return judge(case), transcript
 
-        return again_if_starved(attempt)
+        return retry_if_starved(attempt)
 
     @contextlib.contextmanager
-    def own_grader(self) -> Iterator[Callable[[Sequence[Grade], Sequence[str]], Grade]]:
+    def custom_grader(self) -> Iterator[Callable[[Sequence[Grade], Sequence[str]], Grade]]:
         """A Kattis package's program that sums up a group. Its sandbox starts when it is asked."""
         with contextlib.ExitStack() as stack:
             bench = _Bench(self.task, self.workspace, self._helpers, stack)
@@ -100,7 +100,7 @@ class Jury:
             def grade(grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
                 if not started:
                     started.append(bench.process("grader", HELPER_SECONDS))
-                return again_if_starved(lambda: _ask_grader(started[0], grades, flags))
+                return retry_if_starved(lambda: _ask_grader(started[0], grades, flags))
 
             yield grade
 
@@ -122,7 +122,7 @@ def _ask_grader(process: HelperProcess, grades: Sequence[Grade], flags: Sequence
     process.runner.clear()
     question = process.runner.inbox / "grades"
     question.write_text("".join(f"{verdict} {score}\n" for verdict, score in grades))
-    process.demand_ending(process.run(flags, Wiring(question)), [0], "a group")
+    process.check_exit(process.run(flags, Redirects(question)), [0], "a group")
     reply = process.runner.read_stdout(1000).decode(errors="replace")
     if not (grade := GRADER_REPLY.fullmatch(reply)):
         shown = shortened(reply.strip(), 40)
@@ -147,9 +147,14 @@ class _Bench:
         self._helpers = helpers
         self._stack = stack
 
-    def process(self, role: str, seconds: float, lines: Sequence[Line] = ()) -> HelperProcess:
+    def process(
+        self, role: str, seconds: float, fifo_pairs: Sequence[FifoPair] = ()
+    ) -> HelperProcess:
         helper = self._helpers[role]
-        visible = [*helper.program.visible, *(str(line.far_end.folder) for line in lines)]
+        visible = [
+            *helper.program.visible,
+            *(str(fifos.manager_side.folder) for fifos in fifo_pairs),
+        ]
         runner = self._stack.enter_context(self._workspace.runner(visible))
         return HelperProcess(helper, runner, seconds)
 
@@ -169,43 +174,45 @@ class _Bench:
         judge: Judge
         match task.kind:
             case Batch():
-                judge = BatchJudge(self._contestant(program), checker)
+                judge = BatchJudge(self._process(program), checker)
             case TwoSteps():
-                judge = TwoStepJudge(self._contestant(program), checker, self._folder())
+                judge = TwoStepJudge(self._process(program), checker, self._folder())
             case Communication() as kind:
-                lines = [self._line(number) for number in range(kind.processes)]
-                players = [self._contestant(program, line, n) for n, line in enumerate(lines)]
+                fifo_pairs = [self._fifos(number) for number in range(kind.processes)]
+                solutions = [self._process(program, fifos, n) for n, fifos in enumerate(fifo_pairs)]
                 seconds = max(kind.processes * (task.limits.cpu_seconds + 1), HELPER_SECONDS)
                 settings = CheckerProgram(kind.manager, Protocol.CMS)
-                manager = CmsChecker(self.process("manager", seconds, lines), settings)
-                judge = CommunicationJudge(kind, task.limits, players, lines, manager, checker)
+                manager = CmsChecker(self.process("manager", seconds, fifo_pairs), settings)
+                judge = CommunicationJudge(
+                    kind, task.limits, solutions, fifo_pairs, manager, checker
+                )
             case Interactive(settings):
-                line = self._line(0)
-                process = self.process("interactor", settings.seconds, [line])
+                fifos = self._fifos(0)
+                process = self.process("interactor", settings.seconds, [fifos])
                 validator = interactor = PROTOCOLS[settings.protocol](process, settings)
                 after = checker if isinstance(task.checker, CheckerProgram) else None
-                player = self._contestant(program, line)
-                judge = InteractiveJudge(task.limits, player, line, interactor, after)
+                solution = self._process(program, fifos)
+                judge = InteractiveJudge(task.limits, solution, fifos, interactor, after)
         if task.passes > 1 and isinstance(validator, KattisValidator):
             return MultiPassJudge(judge, validator, task.passes, self._folder())
         return judge
 
-    def _contestant(
-        self, program: Program, line: Line | None = None, number: int = 0
-    ) -> Contestant:
-        visible = [*program.visible, str(line.folder)] if line else program.visible
+    def _process(
+        self, program: Program, fifos: FifoPair | None = None, number: int = 0
+    ) -> SolutionProcess:
+        visible = [*program.visible, str(fifos.folder)] if fifos else program.visible
         runner = self._stack.enter_context(self._workspace.runner(visible))
-        contestant = Contestant(self._task, program, runner)
+        process = SolutionProcess(self._task, program, runner)
         if self._transcript:
-            runner.on_finish = partial(contestant.record, self._transcript, number)
-        return contestant
+            runner.on_finish = partial(process.record, self._transcript, number)
+        return process
 
-    def _line(self, number: int) -> Line:
-        if not (self._transcript and self._transcript.listens_in):
-            return Line(self._folder())
-        line = TappedLine(self._folder(), self._folder(), number, self._transcript)
-        self._stack.callback(line.hang_up)
-        return line
+    def _fifos(self, number: int) -> FifoPair:
+        if not (self._transcript and self._transcript.logs_interaction):
+            return FifoPair(self._folder())
+        fifos = LoggedFifoPair(self._folder(), self._folder(), number, self._transcript)
+        self._stack.callback(fifos.close)
+        return fifos
 
     def _folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self._workspace.scratch))

@@ -14,22 +14,22 @@ from grader.verdicts.verdict import Outcome
 
 
 @dataclass(frozen=True)
-class Trial:
-    """A `dialogue` is from a second run, with the outcome beside it: listening in costs time."""
+class RunResult:
+    """A `logged_run` is from a second run, with the outcome beside it: listening in costs time."""
 
     case: Case
     outcome: Outcome
     transcript: Transcript
-    dialogue: tuple[Outcome, Transcript] | None
+    logged_run: tuple[Outcome, Transcript] | None
 
 
-def try_case(jury: Jury, submission: Submission, case: Case) -> Trial:
-    outcome, transcript = jury.witness(submission, case)
-    dialogue = None
-    if jury.task.is_dialogue:
+def try_case(jury: Jury, submission: Submission, case: Case) -> RunResult:
+    outcome, transcript = jury.run_captured(submission, case)
+    logged_run = None
+    if jury.task.is_interactive:
         with contextlib.suppress(GraderError):
-            dialogue = jury.witness(submission, case, listen_in=True)
-    return Trial(case, outcome, transcript, dialogue)
+            logged_run = jury.run_captured(submission, case, log_interaction=True)
+    return RunResult(case, outcome, transcript, logged_run)
 
 
 def sample_of(task: Task) -> Case:
@@ -48,7 +48,7 @@ def own_case(jury: Jury, name: str, input_file: Path, answer: Path | None) -> Ca
         return replace(case, answer=answer)
     case = replace(case, answer=scratch / "own-answer")
     case.answer.touch()
-    if task.is_dialogue:  # its referee knows what is right
+    if task.is_interactive:  # its referee knows what is right
         return case
     way_out = "put the expected output beside the input, as NAME.out"
     try:
@@ -57,7 +57,7 @@ def own_case(jury: Jury, name: str, input_file: Path, answer: Path | None) -> Ca
     except (CompileError, GraderError):
         raise GraderError(f"{name}: no model solution can give its answer; {way_out}") from None
     unchecked = jury.with_task(replace(task, checker=LineComparison()))
-    outcome, transcript = unchecked.witness(program, case)
+    outcome, transcript = unchecked.run_captured(program, case)
     if outcome.usage.exit_code or outcome.usage.stopped_for:
         raise GraderError(
             f"{name}: the model solution fails on it ({outcome.cause}), so it may not be valid;"

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import grader
 from grader.cache import Cache, cache_key
-from grader.judge.selection import Coverage
+from grader.judge.selection import Selection
 from grader.judge.session import Jury
 from grader.languages import languages_for
 from grader.sandbox.ulimits import address_cap, stack_cap
@@ -27,14 +27,16 @@ IGNORED_FIELDS = ("location", "authors", "time_origin")
 class Store:
     """Only our own code writes here, in a folder that only its user can enter."""
 
-    def __init__(self, jury: Jury, coverage: Coverage, *, fresh: bool) -> None:
+    def __init__(self, jury: Jury, selection: Selection, *, fresh: bool) -> None:
         self._task, workspace = jury.task, jury.workspace
         self._cache = Cache("verdicts", workspace.scratch)
         self._fresh = fresh
         machine = (platform.node(), workspace.sandbox.name, address_cap(), stack_cap())
         own_code = sorted(Path(grader.__file__).parent.rglob("*.py"))
         shared = [_stamps(path) for path in workspace.shared]
-        self._conditions = cache_key(*_essence((machine, own_code, shared, coverage, self._task)))
+        self._conditions = cache_key(
+            *_fingerprint((machine, own_code, shared, selection, self._task))
+        )
         self._places = {case.name: index for index, case in enumerate(self._task.cases)}
 
     def key(self, solution: Solution) -> str:
@@ -43,7 +45,7 @@ class Store:
         tools = [each.toolchain(self._task) for each in languages_for(files[0])]
         seen = [(tool.identity, _installed_modules(tool.visible)) for tool in tools]
         names = [solution.name, *(file.name for file in files)]
-        return cache_key(self._conditions, *_essence((seen, names, files)))
+        return cache_key(self._conditions, *_fingerprint((seen, names, files)))
 
     def recall(self, key: str) -> object:
         """None if there is nothing whole."""
@@ -70,23 +72,23 @@ class Store:
         self.keep(key, (replace(result, cases=()), rows))
 
 
-def _essence(value: object) -> Iterator[bytes | str]:
+def _fingerprint(value: object) -> Iterator[bytes | str]:
     """A file stands for what it holds, since a zip is unpacked to another place each time."""
     if isinstance(value, Path):
         below = sorted(value.rglob("*")) if value.is_dir() else []
-        yield from _essence(
+        yield from _fingerprint(
             {str(path.relative_to(value)): path for path in below if path.is_file()}
         )
         yield _digest(value) if value.is_file() else ""
     elif is_dataclass(value):
         names = (field.name for field in fields(value) if field.name not in IGNORED_FIELDS)
-        yield from _essence([type(value).__name__, *(getattr(value, name) for name in names)])
+        yield from _fingerprint([type(value).__name__, *(getattr(value, name) for name in names)])
     elif isinstance(value, Mapping):
-        yield from _essence(sorted(value.items()))
+        yield from _fingerprint(sorted(value.items()))
     elif isinstance(value, tuple | list | frozenset):
         yield f"{len(value)} items"
         for item in sorted(value) if isinstance(value, frozenset) else value:
-            yield from _essence(item)
+            yield from _fingerprint(item)
     else:
         yield value if isinstance(value, bytes) else repr(value)
 

@@ -26,14 +26,14 @@ def settle_time_limit(
     task, rule = jury.task, jury.task.time_rule
     if not rule:
         return jury, ()
-    setters = _setters(task)
-    cache, key = Cache("time-limits", jury.workspace.scratch), _key(task, setters)
+    timed = _timed_authors(task)
+    cache, key = Cache("time-limits", jury.workspace.scratch), _key(task, timed)
     results: tuple[SolutionResult, ...] = ()
     try:
         remembered = json.loads(cache.entry(key).read_bytes())
         slowest, name = float(remembered["seconds"]), str(remembered["name"])
     except (OSError, ValueError, KeyError, TypeError):
-        results = _time(jury, setters, jobs, progress)
+        results = _time(jury, timed, jobs, progress)
         slowest, name = max((result.most_cpu_seconds, result.name) for result in results)
         cache.keep(key, json.dumps({"seconds": slowest, "name": name}).encode())
     seconds = round(max(1, math.ceil(slowest * rule.factor / rule.step)) * rule.step, 6)
@@ -42,27 +42,27 @@ def settle_time_limit(
     return jury.with_task(replace(task, limits=limits, time_rule=None)), results
 
 
-def _setters(task: Task) -> list[AuthorSolution]:
+def _timed_authors(task: Task) -> list[AuthorSolution]:
     """Python counts only under the task's own interpreter: a slower one would inflate the limit."""
-    setters = [author for author in task.authors if author.sets_time_limit]
-    others = [author for author in setters if author.code.main.suffix not in (".py", ".py3")]
-    return setters if shutil.which(task.pythons[0]) else others or setters
+    timed = [author for author in task.authors if author.sets_time_limit]
+    others = [author for author in timed if author.code.main.suffix not in (".py", ".py3")]
+    return timed if shutil.which(task.pythons[0]) else others or timed
 
 
-def _key(task: Task, setters: list[AuthorSolution]) -> str:
+def _key(task: Task, timed: list[AuthorSolution]) -> str:
     cases = [(case.name, case.size) for case in task.cases]
-    sources = (author.code.main.read_bytes() for author in setters)
+    sources = (author.code.main.read_bytes() for author in timed)
     tools = [shutil.which(name) for name in (*task.pythons, "javac", "rustc", "fpc")]
     return cache_key(repr((platform.node(), tools, cases)), *sources)
 
 
 def _time(
-    jury: Jury, setters: list[AuthorSolution], jobs: int, progress: Progress
+    jury: Jury, timed: list[AuthorSolution], jobs: int, progress: Progress
 ) -> tuple[SolutionResult, ...]:
     def timing(label: str, done: float, total: float) -> None:
         progress(f"Time limit: {label}", done, total)
 
-    solutions = [AuthorsSolution(author.name, author) for author in setters]
+    solutions = [AuthorsSolution(author.name, author) for author in timed]
     try:
         report = grade(jury, solutions, jobs, timing, ONLY_THE_SCORE)
     except Interrupted:

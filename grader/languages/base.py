@@ -9,9 +9,9 @@ from enum import Enum
 from pathlib import Path
 from typing import TypeVar
 
-from grader.cache import Holding
+from grader.cache import CacheLease
 from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
-from grader.languages.leniency import forgive
+from grader.languages.leniency import note_cms_fault
 from grader.languages.messages import (
     MAX_MESSAGE_LENGTH,
     MAX_WARNINGS,
@@ -21,7 +21,7 @@ from grader.languages.messages import (
 from grader.languages.program import Program
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.runner import Runner
-from grader.sandbox.runs import Ceilings, Wiring
+from grader.sandbox.runs import HardLimits, Redirects
 from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
 from grader.sandbox.workspace import Workspace
 from grader.task.task import MIB, Limits, Task
@@ -78,7 +78,7 @@ class Built:
 class Build:
     """A folder that holds the sources. What ends up in its OUTPUT_FOLDER is kept.
 
-    `groundwork` is the folder of what `Language.groundwork` made for it.
+    `precompiled` is the folder of what `Language.precompiled` made for it.
     """
 
     def __init__(
@@ -87,9 +87,9 @@ class Build:
         toolchain: Toolchain,
         sources: Sources,
         task: Task,
-        groundwork: Path | None = None,
+        precompiled: Path | None = None,
     ) -> None:
-        self.groundwork = groundwork
+        self.precompiled = precompiled
         self.folder = runner.folder
         self.toolchain = toolchain
         self.main = sources.main
@@ -119,9 +119,9 @@ class Build:
         self.write(name, text)
         self.main = name
 
-    def forgive(self, fault: str, remedy: str) -> None:
+    def note_cms_fault(self, fault: str, remedy: str) -> None:
         """Note what CMS would not build. Raises `CompileError` if strict."""
-        self.notes += forgive(self.own_name, fault, remedy, self.task.limits)
+        self.notes += note_cms_fault(self.own_name, fault, remedy, self.task.limits)
 
     def note_on_cms(self, note: str) -> None:
         if self.task.limits.meant_for_cms and not self.strict:
@@ -141,7 +141,7 @@ class Build:
         """For compilers that refuse a comment in a legacy encoding."""
         text = self.main_text.decode(errors="replace").encode()
         if text != self.main_text:
-            self.forgive("the source is in a legacy encoding", "save it as UTF-8")
+            self.note_cms_fault("the source is in a legacy encoding", "save it as UTF-8")
         return text
 
     def finish(self, entry: str, language: str, *, is_function: bool = False) -> Built:
@@ -155,7 +155,7 @@ class Build:
     def run(self, *argv: str, most: int = MAX_OUTPUT_BYTES) -> str:
         """Run a build step and return its output. Raises `CompileError` with that if it fails."""
         seconds = self.task.limits.compile_seconds
-        ceilings = Ceilings(
+        hard_limits = HardLimits(
             cpu_seconds=seconds,
             wall_seconds=2 * seconds,
             memory_bytes=MAX_COMPILER_BYTES,
@@ -165,7 +165,9 @@ class Build:
             tasks=1000,
             poll_seconds=0.1,  # measuring a compiler's memory every 5 ms costs a whole core
         )
-        usage = self._runner.run(argv, ceilings, Wiring(merge_stderr=True), self.toolchain.path)
+        usage = self._runner.run(
+            argv, hard_limits, Redirects(merge_stderr=True), self.toolchain.path
+        )
         output = self._runner.read_stdout(most).decode(errors="replace").strip()
         output = with_places_first(output.replace(f"{self.folder}/", ""))
         built_as = rf"(?<![\w./-])(?:\./)?{re.escape(self.main)}(?=[:(\s]|$)"
@@ -202,9 +204,9 @@ class Language(ABC):
         name = safe_stem(source) + self.suffixes[0]
         return Sources(name, {name: read_source(source)}, source.name)
 
-    def groundwork(
+    def precompiled(
         self, toolchain: Toolchain, sources: Sources, task: Task, workspace: Workspace
-    ) -> Holding | None:
+    ) -> CacheLease | None:
         """Files that many builds share, and that only make this one quicker."""
         return None
 
@@ -212,7 +214,7 @@ class Language(ABC):
     def compile(self, build: Build) -> Built:
         """Raises `CompileError`."""
 
-    def surprises(self, source: Path, toolchain: Toolchain) -> list[str]:
+    def environment_notes(self, source: Path, toolchain: Toolchain) -> list[str]:
         """Notes on what lies around `source`, which the user may expect to count and does not."""
         return []
 

@@ -14,13 +14,13 @@ from grader.errors import (
 )
 from grader.languages import LANGUAGES, languages_for, recipes_digest
 from grader.languages.base import OUTPUT_FOLDER, Build, Built, Checks, Language, Sources
-from grader.languages.leniency import forgive, forgive_file
+from grader.languages.leniency import cms_notes_on_file, note_cms_fault
 from grader.languages.messages import advice_for, from_first_error
 from grader.languages.program import Origin, Program
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.folders import forbids_executables
-from grader.sandbox.runs import again_if_starved
-from grader.sandbox.ulimits import naming_address_cap
+from grader.sandbox.runs import retry_if_starved
+from grader.sandbox.ulimits import with_address_cap
 from grader.sandbox.workspace import Workspace
 from grader.task.kinds import Code
 from grader.task.task import Stub, Task
@@ -38,7 +38,7 @@ def build_program(
             program = build_as(language, code, task, workspace, checks)
             if failures:
                 fault = f"it builds as {language.name}, but its name says {languages[0].name}"
-                notes = forgive(source.name, fault, "rename it", task.limits)
+                notes = note_cms_fault(source.name, fault, "rename it", task.limits)
                 return replace(program, notes=(*notes, *program.notes))
             return program
         except CompileError as failure:
@@ -63,7 +63,10 @@ def _for_the_user(
     if not isinstance(failure, CompileLimitError):
         message = from_first_error(message, source.name)
     toolchain = language.toolchain(task)
-    advice = [failure.advice or advice_for(message, source), *language.surprises(source, toolchain)]
+    advice = [
+        failure.advice or advice_for(message, source),
+        *language.environment_notes(source, toolchain),
+    ]
     return CompileError(message, " ".join(filter(None, advice)), toolchain.label)
 
 
@@ -73,7 +76,7 @@ def build_as(
     source, stub, toolchain = code.main, _stub_for(language, task), language.toolchain(task)
     kit = {**code.companions, **stub.files}
     sources = replace(language.gather(source, kit), kit=kit, driver=stub.driver, checks=checks)
-    file_notes = forgive_file(source, task.limits)
+    file_notes = cms_notes_on_file(source, task.limits)
     key = cache_key(
         recipes_digest(),
         language.name,
@@ -83,12 +86,12 @@ def build_as(
         *(part for file in (*sorted(kit.items()), *sorted(sources.files.items())) for part in file),
     )
     cache, cache_notes = _cache_for(language, workspace.scratch)
-    holding = cache.hold(
+    lease = cache.hold(
         key, lambda folder: asdict(_compile(language, toolchain, sources, task, workspace, folder))
     )
-    built = Built(**holding.facts)
-    program = language.program(toolchain, holding.folder, built.entry, task.limits)
-    setting_notes = [*language.surprises(source, toolchain), *cache_notes]
+    built = Built(**lease.facts)
+    program = language.program(toolchain, lease.folder, built.entry, task.limits)
+    setting_notes = [*language.environment_notes(source, toolchain), *cache_notes]
     return replace(
         program,
         language=built.language,
@@ -98,7 +101,7 @@ def build_as(
         notes=(*file_notes, *built.notes, *program.notes, *setting_notes),
         warnings=tuple(built.warnings),
         origin=Origin(source, sources.files[sources.main], built.main),
-        holding=holding,
+        lease=lease,
     )
 
 
@@ -122,8 +125,8 @@ def _compile(
     workspace: Workspace,
     destination: Path,
 ) -> Built:
-    groundwork = language.groundwork(toolchain, sources, task, workspace)
-    shared = [groundwork.folder] if groundwork else []
+    precompiled = language.precompiled(toolchain, sources, task, workspace)
+    shared = [precompiled.folder] if precompiled else []
     with workspace.runner([*toolchain.visible, *map(str, shared)]) as runner:
 
         def attempt(sources: Sources, task: Task) -> Built:
@@ -131,7 +134,7 @@ def _compile(
             return language.compile(Build(runner, toolchain, sources, task, *shared))
 
         try:
-            built = again_if_starved(lambda: attempt(sources, task))
+            built = retry_if_starved(lambda: attempt(sources, task))
         except FinalCompileError:
             raise
         except CompileError:
@@ -143,7 +146,7 @@ def _compile(
             except CompileError as failure:
                 cause = str(failure).partition("\n")[0]
                 message = f"{toolchain.executable} cannot build even an empty program: {cause}"
-                raise GraderError(naming_address_cap(message)) from None
+                raise GraderError(with_address_cap(message)) from None
             raise
         shutil.copytree(runner.folder / OUTPUT_FOLDER, destination, symlinks=True)
         return built

@@ -9,8 +9,8 @@ from grader.languages.base import OUTPUT_FOLDER, Build, Built, Language
 from grader.languages.leniency import ONLINE_JUDGE_NOTE
 from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
 from grader.languages.toolchains import (
-    FRUGAL_JVM,
-    FRUGAL_JVM_TOOL,
+    SMALL_JVM,
+    SMALL_JVM_TOOL,
     Toolchain,
     find_tool,
     java_toolchain,
@@ -23,7 +23,7 @@ JVM_FLAGS = ("-XX:-UsePerfData", "-XX:ActiveProcessorCount=1", "-Dfile.encoding=
 # time, and repays that only in a longer run. docs/performance.md has the figures.
 QUICK_JIT = "-XX:TieredStopAtLevel=1"
 OPTIMISING_JIT_SECONDS = 2
-TOOL_FLAGS = tuple(f"-J{flag}" for flag in (*JVM_FLAGS, *FRUGAL_JVM_TOOL, QUICK_JIT))
+TOOL_FLAGS = tuple(f"-J{flag}" for flag in (*JVM_FLAGS, *SMALL_JVM_TOOL, QUICK_JIT))
 HEAP_EXHAUSTED = (3, b"Terminating due to java.lang.OutOfMemoryError")
 MIN_HEAP_BYTES = 4 * MIB
 MAX_STACK_BYTES = 1024 * MIB
@@ -74,11 +74,11 @@ class Java(Language):
         if '"ONLINE_JUDGE"' in COMMENT_OR_LITERAL.findall(text.decode()):
             build.note_on_cms(ONLINE_JUDGE_NOTE)
 
-        def unlikeliness(candidate: tuple[str, str]) -> tuple[bool, ...]:
+        def rank(candidate: tuple[str, str]) -> tuple[bool, ...]:
             name, parameter = candidate[0].rpartition(".")[2], candidate[1]
             return not parameter, name != stem, name != "Main", "$" in name
 
-        entry = min(candidates, key=unlikeliness)[0]
+        entry = min(candidates, key=rank)[0]
         return build.finish(entry, self.name, is_function=bool(build.driver))
 
     def program(self, toolchain: Toolchain, folder: Path, entry: str, limits: Limits) -> Program:
@@ -89,7 +89,7 @@ class Java(Language):
         argv = (
             _sibling(toolchain, "java"),
             *JVM_FLAGS,
-            *FRUGAL_JVM,
+            *SMALL_JVM,
             *[QUICK_JIT] * (limits.cpu_seconds < OPTIMISING_JIT_SECONDS),
             *["-DONLINE_JUDGE=true"] * (not limits.strict),
             *("-Deval=true", "-XX:+ExitOnOutOfMemoryError", "-XX:+DisplayVMOutputToStderr"),

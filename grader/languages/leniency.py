@@ -11,14 +11,14 @@ SEE_WHY = "--strict shows the error"
 ONLINE_JUDGE_NOTE = "It depends on ONLINE_JUDGE, which we define and CMS does not."
 
 
-def forgive(name: str, fault: str, remedy: str, limits: Limits) -> list[str]:
+def note_cms_fault(name: str, fault: str, remedy: str, limits: Limits) -> list[str]:
     """The note for a source that CMS would not build. Raises `CompileError` if strict."""
     if limits.strict:
         raise CompileError(f"{name}: error: {fault}", remedy)
     return [f"CE in CMS: {fault}; {remedy}."] if limits.meant_for_cms else []
 
 
-def forgive_file(source: Path, limits: Limits) -> list[str]:
+def cms_notes_on_file(source: Path, limits: Limits) -> list[str]:
     """The notes on a source as it lies on disk, in any language."""
     notes = []
     size = source.stat().st_size
@@ -26,9 +26,9 @@ def forgive_file(source: Path, limits: Limits) -> list[str]:
         fault = (
             f"the source has {size:,} bytes, over the size limit of {CMS_SOURCE_BYTES // 1000} KB"
         )
-        notes += forgive(source.name, fault, "shorten it", limits)
+        notes += note_cms_fault(source.name, fault, "shorten it", limits)
     with source.open("rb") as file:
         if file.read(4).startswith(tuple(mark for mark, _ in MARKED_ENCODINGS)):
             fault = "the source is in UTF-16 or UTF-32"
-            notes += forgive(source.name, fault, "save it as UTF-8", limits)
+            notes += note_cms_fault(source.name, fault, "save it as UTF-8", limits)
     return notes

@@ -68,7 +68,9 @@ class Pascal(Language):
         is_unit = bool(re.match(rb"\s*unit\s", code, re.IGNORECASE))
         suffix = os.path.splitext(build.own_name)[1].lower()
         dialect = FPC if build.strict else DIALECTS.get(suffix, FPC)
-        text = _without_delphi_habits(build.main_text) if dialect is DELPHI else build.main_text
+        text = (
+            _without_delphi_boilerplate(build.main_text) if dialect is DELPHI else build.main_text
+        )
         # Units are found by their files' names, so a program must not be called math.pas.
         build.move_main(f"{build.task.name}.pas" if is_unit else "program.pas", text)
         build.write_kit()
@@ -114,7 +116,7 @@ def _write_unit(build: Build) -> str:
     return f"write unit {build.task.name}, with {heading} in its interface"
 
 
-def _without_delphi_habits(text: bytes) -> bytes:
+def _without_delphi_boilerplate(text: bytes) -> bytes:
     """Delphi's new project links a resource file and puts System before its units' names."""
     text = re.sub(rb"(?i)\{\$R +\*\.res *\}", b"", text)
     return re.sub(

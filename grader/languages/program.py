@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from grader.cache import Holding
+from grader.cache import CacheLease
 from grader.task.task import MIB
 
 # What a runtime with a heap of its own may use beside that heap and the stack.
@@ -44,7 +44,7 @@ class Program:
     needs_threads: bool = False
     stack_bytes: int | None = None  # instead of one that outlasts the memory limit
     origin: Origin | None = None
-    holding: Holding | None = None  # which keeps its files in the cache
+    lease: CacheLease | None = None  # which keeps its files in the cache
 
     @property
     def how_judged(self) -> str:

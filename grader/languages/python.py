@@ -58,7 +58,7 @@ class Python(Language):
             return build.finish(module, self.name)
         return build.finish(build.driver or module, self.name, is_function=bool(build.driver))
 
-    def surprises(self, source: Path, toolchain: Toolchain) -> list[str]:
+    def environment_notes(self, source: Path, toolchain: Toolchain) -> list[str]:
         return ignored_version_file([source.absolute().parent, Path.cwd()], toolchain)
 
     def program(self, toolchain: Toolchain, folder: Path, entry: str, limits: Limits) -> Program:

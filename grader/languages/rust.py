@@ -54,7 +54,7 @@ class Rust(Language):
             try:
                 build.run(*command, "--emit=metadata", "--edition", CMS_EDITION)
             except CompileError:
-                build.forgive(f"it builds as edition {edition}, not {CMS_EDITION}", SEE_WHY)
+                build.note_cms_fault(f"it builds as edition {edition}, not {CMS_EDITION}", SEE_WHY)
         return build.finish(EXECUTABLE, f"{self.name} ({edition})", is_function=bool(build.driver))
 
 

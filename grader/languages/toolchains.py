@@ -10,7 +10,7 @@ from functools import cache
 
 from grader.errors import GraderError, UnsupportedError
 from grader.sandbox.mounts import software_around, software_under
-from grader.sandbox.ulimits import naming_address_cap
+from grader.sandbox.ulimits import with_address_cap
 
 PYTHON_QUESTION = (
     "import sys; print('\\n'.join([sys.executable, sys.prefix,"
@@ -18,8 +18,8 @@ PYTHON_QUESTION = (
 )
 
 # By default a JVM reserves over a GiB for classes and code, and a quarter of memory for its heap.
-FRUGAL_JVM = ("-XX:CompressedClassSpaceSize=64m", "-XX:ReservedCodeCacheSize=64m")
-FRUGAL_JVM_TOOL = (*FRUGAL_JVM, "-Xmx512m", "-XX:+UseSerialGC")
+SMALL_JVM = ("-XX:CompressedClassSpaceSize=64m", "-XX:ReservedCodeCacheSize=64m")
+SMALL_JVM_TOOL = (*SMALL_JVM, "-Xmx512m", "-XX:+UseSerialGC")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def ask(*argv: str) -> str:
     text = os.fsdecode(reply.stdout or reply.stderr).strip()
     if reply.returncode:
         cause = text.partition("\n")[0] or f"exit code {reply.returncode}"
-        raise GraderError(naming_address_cap(f"{argv[0]} does not work: {cause}"))
+        raise GraderError(with_address_cap(f"{argv[0]} does not work: {cause}"))
     return text
 
 
@@ -106,7 +106,7 @@ def java_toolchain(executable: str) -> Toolchain:
     """For `java` or `javac`: the same tool in its runtime's own home."""
     name = os.path.basename(executable)
     for_runtime = "-J" if name == "javac" else ""
-    flags = (*FRUGAL_JVM_TOOL, "-XshowSettings:properties", "-version")
+    flags = (*SMALL_JVM_TOOL, "-XshowSettings:properties", "-version")
     settings = ask(executable, *(for_runtime + flag for flag in flags))
     facts = dict(re.findall(r"(?m)^\s*java\.(home|runtime\.version) = (.*)$", settings))
     if len(facts) < 2:

@@ -34,7 +34,7 @@ def print_notes(console: Console, program: Program | None, notes: Sequence[str])
         console.print(Text(printable(note), "yellow"))
 
 
-def print_spared(console: Console, cases: int) -> None:
+def print_skipped(console: Console, cases: int) -> None:
     if cases:
         skipped = f"Skipped {counted(cases, 'case')} that could no longer change the score"
         console.print(Text(f"{skipped}; --all runs them.", "yellow"))

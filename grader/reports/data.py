@@ -5,7 +5,7 @@ import io
 import json
 from collections.abc import Sequence
 
-from grader.scoring.points import SubtaskResult, tidy
+from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import CaseResult, Report, SolutionResult
 from grader.task.task import Task
 from grader.text import printable
@@ -53,7 +53,7 @@ def solution_document(solution: SolutionResult, task: Task) -> dict[str, object]
         "name": printable(solution.name),
         "verdict": solution.verdict.name,
         "score": solution.score,
-        "max_score": tidy(task.max_score),
+        "max_score": round_points(task.max_score),
         "complete": solution.points.is_whole,
         "skipped_cases": len(task.cases) - len(solution.cases) if solution.cases else 0,
         "language": solution.language,
@@ -78,7 +78,7 @@ def subtask_document(result: SubtaskResult) -> dict[str, object]:
     return {
         "id": result.subtask.id,
         **({"name": printable(result.subtask.name)} if result.subtask.name else {}),
-        "points": tidy(result.subtask.points),
+        "points": round_points(result.subtask.points),
         "earned": result.earned,
         "verdict": result.verdict.name if result.verdict else NOT_TESTED,
     }
@@ -89,8 +89,8 @@ def _case(result: CaseResult, warnings: Sequence[str]) -> dict[str, object]:
     return {
         "name": printable(result.case.name),
         "verdict": result.outcome.verdict.name,
-        "fraction": tidy(result.outcome.fraction),
-        "message": printable(result.outcome.ruling.message),
+        "fraction": round_points(result.outcome.fraction),
+        "message": printable(result.outcome.checker_result.message),
         "subtasks": result.case.subtasks,
         "cpu_seconds": round(usage.cpu_seconds, 6),
         "wall_seconds": round(usage.wall_seconds, 6),

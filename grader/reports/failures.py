@@ -30,7 +30,7 @@ def describe_failure(result: CaseResult) -> Text:
     return describe_outcome(result.outcome, result.case.name)
 
 
-def print_leads(console: Console, outcome: Outcome, warnings: Sequence[str]) -> None:
+def print_hints(console: Console, outcome: Outcome, warnings: Sequence[str]) -> None:
     """What follows a failure: the build's warnings, and one thing to try."""
     for warning in warnings:
         console.print(Text(f"  {printable(warning)}", "yellow"))
@@ -49,7 +49,7 @@ def print_first_failures(console: Console, solution: SolutionResult) -> None:
     first, *others = solution.failures
     leads = len(solution.warnings) + bool(first.outcome.advice)
     console.print(describe_failure(first))
-    print_leads(console, first.outcome, solution.warnings)
+    print_hints(console, first.outcome, solution.warnings)
     lines_left = FAILURE_LINES - leads - len(describe_failure(first).wrap(console, console.width))
     for result in others[: FAILURES_SHOWN - 1]:
         lines = describe_failure(result).wrap(console, console.width)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.console import Console
 from rich.text import Text
 
-from grader.diagnosis.faults import Failed, Fault, find_fault, suspects_among
+from grader.diagnosis.faults import Failed, Fault, cases_to_check, find_fault
 from grader.judge.session import Jury
 from grader.languages.program import Program
 from grader.reports.console import live_progress
@@ -14,11 +14,11 @@ from grader.text import printable
 
 def look_for_fault(jury: Jury, program: Program | None, failures: Sequence[Failed]) -> Fault | None:
     """With a sign of life, since it builds again."""
-    if not (program and (suspects := suspects_among(failures, program))):
+    if not (program and (candidates := cases_to_check(failures, program))):
         return None
     with live_progress() as progress:
         progress("Looking for the faulty line", 0, 1)
-        return find_fault(jury, program, suspects)
+        return find_fault(jury, program, candidates)
 
 
 def print_fault(console: Console, fault: Fault | None) -> None:

@@ -9,13 +9,13 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from grader.reports.cells import plain_table, show_mebibytes, show_seconds, verdict_style
-from grader.reports.conditions import print_conditions, print_spared
+from grader.reports.conditions import print_conditions, print_skipped
 from grader.reports.failures import (
     describe_failure,
     print_compile_error,
-    print_leads,
+    print_hints,
 )
-from grader.scoring.points import SubtaskResult, tidy
+from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import Report
 from grader.text import listed, printable
 from grader.verdicts.verdict import Verdict
@@ -42,7 +42,7 @@ def print_scoreboard(
             console.print(
                 Text.assemble((f"{name}: ", "bold"), describe_failure(solution.failures[0]))
             )
-            print_leads(console, solution.failures[0].outcome, solution.warnings[:1])
+            print_hints(console, solution.failures[0].outcome, solution.warnings[:1])
     _print_shared_notes(console, report)
     console.print()
     console.print(_ranking(report, heading, console.width))
@@ -51,7 +51,7 @@ def print_scoreboard(
         console.print(Text(f"{indent}{printable(name)} ({why})", "dim"))
     console.print()
     print_conditions(console, report.task, report.sandbox)
-    print_spared(console, sum(solution.spared for solution in report.solutions))
+    print_skipped(console, sum(solution.skipped for solution in report.solutions))
     if not all(solution.points.is_whole for solution in report.solutions):
         console.print(Text("No score where too few cases ran: ? marks what is undecided.", "bold"))
 
@@ -106,4 +106,6 @@ def _print_shared_notes(console: Console, report: Report) -> None:
 def _points_or_verdict(result: SubtaskResult) -> Text:
     if result.verdict is None:
         return Text("?" if result.is_open else "-", "dim")
-    return Text(str(tidy(result.earned, 2) or result.verdict.name), verdict_style(result.verdict))
+    return Text(
+        str(round_points(result.earned, 2) or result.verdict.name), verdict_style(result.verdict)
+    )

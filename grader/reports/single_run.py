@@ -8,9 +8,9 @@ from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.text import Text
 
-from grader.judge.single_run import Trial
+from grader.judge.single_run import RunResult
 from grader.reports.cells import show_mebibytes, show_seconds, verdict_style
-from grader.reports.failures import describe_outcome, print_leads
+from grader.reports.failures import describe_outcome, print_hints
 from grader.task.task import Task
 from grader.tasktypes.transcript import Message, Transcript
 from grader.text import counted, printable, shortened
@@ -20,8 +20,8 @@ EXPECTED_BYTES = 2000
 FIRST_LINES, LAST_LINES, LINE_LENGTH = 150, 30, 200
 
 
-def print_streams(console: Console, trial: Trial, task: Task) -> None:
-    runs = trial.transcript.runs
+def print_streams(console: Console, result: RunResult, task: Task) -> None:
+    runs = result.transcript.runs
     is_many = len({run.process for run in runs}) > 1
     for number, run in enumerate(runs, 1):
         whose = f" of process {run.process}" if is_many else f" of run {number}" * (len(runs) > 1)
@@ -31,26 +31,26 @@ def print_streams(console: Console, trial: Trial, task: Task) -> None:
         for place, (start, size) in run.outputs.items():
             title = "Output" if place == "standard output" else f"Output in {place}"
             _print_block(console, title + whose, start, size)
-    if task.is_dialogue:
-        _print_dialogue(console, trial, is_many)
+    if task.is_interactive:
+        _print_dialogue(console, result, is_many)
         return
     if not any(run.outputs for run in runs):
         console.print(Text("No output", "bold"))
-    with trial.case.answer.open("rb") as answer:
+    with result.case.answer.open("rb") as answer:
         _print_block(console, "Expected", answer.read(EXPECTED_BYTES), answer.seek(0, 2))
 
 
-def print_verdict(console: Console, trial: Trial, warnings: Sequence[str]) -> None:
-    outcome, verdict = trial.outcome, trial.outcome.verdict
+def print_verdict(console: Console, result: RunResult, warnings: Sequence[str]) -> None:
+    outcome, verdict = result.outcome, result.outcome.verdict
     if outcome.cause:
-        console.print(describe_outcome(outcome, trial.case.name))
-        print_leads(console, outcome, warnings)
+        console.print(describe_outcome(outcome, result.case.name))
+        print_hints(console, outcome, warnings)
     usage = outcome.usage
     console.print(
         Text.assemble(
             (f"{verdict.name} ({verdict.value})", verdict_style(verdict)),
             f"  {show_seconds(usage.cpu_seconds)}  {show_mebibytes(usage.memory_bytes)}",
-            f"  on {printable(trial.case.name)}",
+            f"  on {printable(result.case.name)}",
         )
     )
 
@@ -63,15 +63,15 @@ def _print_block(console: Console, title: str, text: bytes, size: int = 0) -> No
         console.print(Text(f"... {counted(size - len(text), 'more byte')}", "dim"))
 
 
-def _print_dialogue(console: Console, trial: Trial, is_many: bool) -> None:
-    if not trial.dialogue:
+def _print_dialogue(console: Console, result: RunResult, is_many: bool) -> None:
+    if not result.logged_run:
         console.print(Text("The dialogue cannot be shown: its judge fails when we listen.", "dim"))
         return
-    outcome, transcript = trial.dialogue
+    outcome, transcript = result.logged_run
     console.print(Text("Dialogue", "bold"))
     for line in _excerpt(transcript, is_many):
         console.print(line, soft_wrap=True)
-    _note_a_change(console, trial.outcome, outcome)
+    _note_a_change(console, result.outcome, outcome)
 
 
 def _note_a_change(console: Console, judged: Outcome, heard: Outcome) -> None:
@@ -83,7 +83,7 @@ def _note_a_change(console: Console, judged: Outcome, heard: Outcome) -> None:
 def _excerpt(transcript: Transcript, is_many: bool) -> list[Text]:
     lines = list(_lines([*transcript.opening, *transcript.closing], is_many))
     if len(lines) > FIRST_LINES + LAST_LINES or transcript.omitted_bytes:
-        gap = Text(f"... {counted(transcript.heard_bytes, 'byte')} were exchanged in all", "dim")
+        gap = Text(f"... {counted(transcript.total_bytes, 'byte')} were exchanged in all", "dim")
         lines[FIRST_LINES:-LAST_LINES] = [gap]
     return lines or [Text("Nothing was said.", "dim")]
 

@@ -11,9 +11,9 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from grader.reports.cells import NARROW, plain_table, show_mebibytes, show_seconds, verdict_style
-from grader.reports.conditions import print_conditions, print_notes, print_spared
+from grader.reports.conditions import print_conditions, print_notes, print_skipped
 from grader.reports.failures import print_compile_error, print_first_failures
-from grader.scoring.points import tidy
+from grader.scoring.points import round_points
 from grader.scoring.results import CaseResult, Report, SolutionResult
 from grader.task.task import Task
 from grader.text import printable
@@ -41,7 +41,7 @@ def print_solution(
             console.print()
     print_conditions(console, task, report.sandbox)
     print_notes(console, solution.program, solution.notes)
-    print_spared(console, solution.spared)
+    print_skipped(console, solution.skipped)
     console.print(_score_line(solution, task))
 
 
@@ -66,7 +66,7 @@ def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]
 
     causes = [result.outcome.cause for result in results]
     if max(map(cell_len, causes)) > width - name_width - FIGURES_WIDTH - 2:
-        causes = list(map(_tersely, causes))
+        causes = list(map(_abbreviated, causes))
     detail = "Detail" * any(causes)
     figures = what_fits(width - name_width - 5, "Time", "Memory", detail)
     yield Segment(f"{'Case':{name_width - 2}}Verdict{figures}", Style(bold=True))
@@ -85,7 +85,7 @@ def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]
     yield Segment.line()
 
 
-def _tersely(cause: str) -> str:
+def _abbreviated(cause: str) -> str:
     return re.sub(
         r"^expected (\S+), got (\S+)$", r"\2, not \1", re.sub(r"^exit code \d+: ", "", cause)
     )
@@ -96,30 +96,30 @@ def _within(cause: str, room: int) -> str:
 
 
 def _subtask_table(solution: SolutionResult, width: int) -> Table:
-    is_roomy = width > NARROW
+    is_wide = width > NARROW
     table = plain_table(
-        Column("Subtask" if is_roomy else "#", justify="right"),
+        Column("Subtask" if is_wide else "#", justify="right"),
         Column("Condition" if solution.subtasks[0].subtask.condition else "Name", overflow="fold"),
-        *[Column("Passed", justify="right")] * is_roomy,
+        *[Column("Passed", justify="right")] * is_wide,
         Column("Verdict", no_wrap=True),
         Column("Points", justify="right", no_wrap=True),
     )
     for result in solution.subtasks:
         verdict = result.verdict
         undecided = Text("unfinished" if result.is_open else "not tested", "dim")
-        earned = "?" if result.is_open else tidy(result.earned, 2)
+        earned = "?" if result.is_open else round_points(result.earned, 2)
         table.add_row(
             str(result.subtask.id),
             Text(printable(result.subtask.condition or result.subtask.name)),
-            *[f"{result.passed}/{result.total}"] * is_roomy,
+            *[f"{result.passed}/{result.total}"] * is_wide,
             Text(verdict.name, verdict_style(verdict)) if verdict else undecided,
-            f"{earned}/{tidy(result.subtask.points, 2)}",
+            f"{earned}/{round_points(result.subtask.points, 2)}",
         )
     return table
 
 
 def _score_line(solution: SolutionResult, task: Task) -> Text:
-    score = f"Score: {solution.score}/{tidy(task.max_score)}"
+    score = f"Score: {solution.score}/{round_points(task.max_score)}"
     if not solution.points.is_whole:
         ran = f"{len(solution.cases):,} of {len(task.cases):,} cases ran"
         score = f"No score: {ran if len(task.cases) > 1 else 'one input ran'}"

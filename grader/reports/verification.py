@@ -8,19 +8,19 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from grader.judge.verify import Finding, Fit, Verification
+from grader.judge.verify import AuthorResult, Match, Verification
 from grader.reports.cells import verdict_style
 from grader.reports.conditions import print_conditions
 from grader.reports.data import report_document, solution_document
 from grader.reports.failures import describe_outcome
-from grader.scoring.points import tidy
+from grader.scoring.points import round_points
 from grader.text import counted, printable
 
 STYLES = {
-    Fit.AGREES: "green",
-    Fit.LOOSE: "yellow",
-    Fit.DISAGREES: "bold red",
-    Fit.UNLABELLED: "dim",
+    Match.AGREES: "green",
+    Match.LOOSE: "yellow",
+    Match.DISAGREES: "bold red",
+    Match.UNLABELLED: "dim",
 }
 
 
@@ -28,14 +28,14 @@ def verification_json(verification: Verification) -> bytes:
     report = verification.report
     document = report_document(report)
     document["solutions"] = [
-        solution_document(finding.result, report.task)
+        solution_document(checked.result, report.task)
         | {
-            "label": printable(finding.author.label),
-            "subtask_labels": {str(key): printable(word) for key, word in finding.words.items()},
-            "agreement": finding.fit.name.lower(),
-            "reasons": [printable(reason) for reason in finding.reasons],
+            "label": printable(checked.author.label),
+            "subtask_labels": {str(key): printable(word) for key, word in checked.words.items()},
+            "agreement": checked.match.name.lower(),
+            "reasons": [printable(reason) for reason in checked.reasons],
         }
-        for finding in verification.findings
+        for checked in verification.author_results
     ]
     for key, unsupported in (("errors", False), ("skipped", True)):
         document[key] = [
@@ -48,53 +48,53 @@ def verification_json(verification: Verification) -> bytes:
 
 def print_verification(console: Console, verification: Verification) -> None:
     """Two lines for each solution, then those that disagree, and the counts."""
-    report, findings = verification.report, verification.findings
-    for finding in findings:
-        console.print(_heading(finding))
-        console.print(Padding(_subtask_strip(finding), (0, 0, 0, 2), expand=False))
+    report, author_results = verification.report, verification.author_results
+    for checked in author_results:
+        console.print(_heading(checked))
+        console.print(Padding(_subtask_strip(checked), (0, 0, 0, 2), expand=False))
     for skipped in report.not_graded:
         console.print(Text(printable(f"{skipped.name}: not judged: {skipped.cause}"), "dim"))
     console.print()
-    for finding in findings:
-        if finding.fit is Fit.DISAGREES:
-            name = (f"{printable(finding.author.name)}: ", STYLES[Fit.DISAGREES])
-            console.print(Text.assemble(name, printable("; ".join(finding.reasons))))
-            for failure in finding.result.failures[:1]:
+    for checked in author_results:
+        if checked.match is Match.DISAGREES:
+            name = (f"{printable(checked.author.name)}: ", STYLES[Match.DISAGREES])
+            console.print(Text.assemble(name, printable("; ".join(checked.reasons))))
+            for failure in checked.result.failures[:1]:
                 cause = describe_outcome(failure.outcome, failure.case.name)
                 console.print(Padding(cause, (0, 0, 0, 2), expand=False))
     print_conditions(console, report.task, report.sandbox)
-    counts = Counter(finding.fit for finding in findings)
+    counts = Counter(checked.match for checked in author_results)
     parts = [
-        f"{counts[Fit.AGREES]} agree",
-        f"{counts[Fit.LOOSE]} fit a loose label",
-        f"{counts[Fit.DISAGREES]} disagree",
-        *[f"{counts[Fit.UNLABELLED]} have no label"] * bool(counts[Fit.UNLABELLED]),
+        f"{counts[Match.AGREES]} agree",
+        f"{counts[Match.LOOSE]} fit a loose label",
+        f"{counts[Match.DISAGREES]} disagree",
+        *[f"{counts[Match.UNLABELLED]} have no label"] * bool(counts[Match.UNLABELLED]),
         *[f"{len(report.not_graded)} not judged"] * bool(report.not_graded),
     ]
-    total = counted(len(findings) + len(report.not_graded), "solution")
+    total = counted(len(author_results) + len(report.not_graded), "solution")
     console.print(Text(f"{total}: {', '.join(parts)}.", "bold"))
 
 
-def _heading(finding: Finding) -> Table:
-    author, score = finding.author, f"{tidy(finding.result.score, 2):>6}"
+def _heading(checked: AuthorResult) -> Table:
+    author, score = checked.author, f"{round_points(checked.result.score, 2):>6}"
     row = Table.grid(Column(ratio=1, overflow="fold"), Column(no_wrap=True), expand=True)
     name = Text(printable(author.name), "bold")
     if author.label and not author.name.startswith(f"{author.label}/"):
         name.append(f" ({printable(author.label)})", "not bold")
     row.add_row(
-        name, Text.assemble(score, (f"{finding.fit.name.lower():>12}", STYLES[finding.fit]))
+        name, Text.assemble(score, (f"{checked.match.name.lower():>12}", STYLES[checked.match]))
     )
     return row
 
 
-def _subtask_strip(finding: Finding) -> Text:
+def _subtask_strip(checked: AuthorResult) -> Text:
     """Each subtask's verdict, with its own label where that is not the solution's."""
     cells = []
-    for result in finding.result.subtasks:
-        verdict, word = result.verdict, finding.words.get(result.subtask.id, "")
+    for result in checked.result.subtasks:
+        verdict, word = result.verdict, checked.words.get(result.subtask.id, "")
         cell = Text.assemble((f"{result.subtask.id}:", "dim"))
         cell.append(verdict.name if verdict else "-", verdict_style(verdict) if verdict else "dim")
-        if word and word != finding.author.label:
+        if word and word != checked.author.label:
             cell.append(f"({printable(word)})", "dim")
         cells.append(cell)
     return Text(" ").join(cells)

@@ -15,7 +15,7 @@ class Request(TypedDict):
     stdin: bytes
     channels: list[tuple[int, bytes]]
     merge_stderr: bool
-    in_dialogue: bool
+    is_interactive: bool
     kernel_counts_tasks: bool
     cpu_seconds: float
     wall_seconds: float

@@ -20,7 +20,7 @@ from grader.sandbox.bubblewrap import Sandbox, kernel_counts_tasks_per_sandbox
 from grader.sandbox.folders import empty_folder
 from grader.sandbox.messages import Reply, Request
 from grader.sandbox.mounts import software_under
-from grader.sandbox.runs import NO_INPUT, Ceilings, Measurement, Wiring, unless_starved
+from grader.sandbox.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.sandbox.ulimits import address_cap
 
 BOOTSTRAP = "import marshal, sys; exec(marshal.load(sys.stdin.buffer))"
@@ -116,15 +116,19 @@ class Runner:
     def run(
         self,
         argv: Sequence[str],
-        ceilings: Ceilings,
-        wiring: Wiring = NO_INPUT,
+        hard_limits: HardLimits,
+        redirects: Redirects = NO_INPUT,
         path: Sequence[str] = (),
     ) -> Measurement:
-        self.start(argv, ceilings, wiring, path)
-        return unless_starved(self.finish())
+        self.start(argv, hard_limits, redirects, path)
+        return raise_if_starved(self.finish())
 
     def start(
-        self, argv: Sequence[str], ceilings: Ceilings, wiring: Wiring, path: Sequence[str]
+        self,
+        argv: Sequence[str],
+        hard_limits: HardLimits,
+        redirects: Redirects,
+        path: Sequence[str],
     ) -> None:
         """Start `argv`, with `path` first on its PATH. `finish` must follow."""
         os.ftruncate(self._stdout, 0)
@@ -145,29 +149,29 @@ class Runner:
             env={name: os.fsencode(value) for name, value in env.items()},
             folder=os.fsencode(folder),
             tmp=os.fsencode(self._tmp),
-            stdin=os.fsencode(wiring.stdin),
-            channels=[(stream, os.fsencode(pipe)) for stream, pipe in wiring.channels],
-            merge_stderr=wiring.merge_stderr,
-            in_dialogue=wiring.in_dialogue,
+            stdin=os.fsencode(redirects.stdin),
+            channels=[(stream, os.fsencode(pipe)) for stream, pipe in redirects.channels],
+            merge_stderr=redirects.merge_stderr,
+            is_interactive=redirects.is_interactive,
             kernel_counts_tasks=self._kernel_counts_tasks,
-            cpu_seconds=ceilings.cpu_seconds,
-            wall_seconds=ceilings.wall_seconds,
-            memory_bytes=ceilings.memory_bytes,
-            stack_bytes=ceilings.stack_bytes,
-            file_bytes=ceilings.file_bytes,
-            folder_bytes=ceilings.folder_bytes,
-            tasks=ceilings.tasks,
-            poll_seconds=ceilings.poll_seconds,
+            cpu_seconds=hard_limits.cpu_seconds,
+            wall_seconds=hard_limits.wall_seconds,
+            memory_bytes=hard_limits.memory_bytes,
+            stack_bytes=hard_limits.stack_bytes,
+            file_bytes=hard_limits.file_bytes,
+            folder_bytes=hard_limits.folder_bytes,
+            tasks=hard_limits.tasks,
+            poll_seconds=hard_limits.poll_seconds,
         )
         self._running = argv[0]
-        with self._blaming_the_helper():
-            self._channel.settimeout(2 * ceilings.wall_seconds + REPLY_GRACE_SECONDS)
+        with self._supervisor_errors():
+            self._channel.settimeout(2 * hard_limits.wall_seconds + REPLY_GRACE_SECONDS)
             self._channel.sendall(self._unsent + marshal.dumps(dict(request)))
         self._unsent = b""
 
     def finish(self) -> Measurement:
         """Wait until the program ends or is stopped. No process of it is left after."""
-        with self._blaming_the_helper():
+        with self._supervisor_errors():
             reply: Reply | str = marshal.load(self._replies)
         if reply == "cancelled":  # before it could start
             return Measurement(stopped_for="cancelled")
@@ -186,7 +190,7 @@ class Runner:
         return self._channel.fileno()
 
     @contextlib.contextmanager
-    def _blaming_the_helper(self) -> Iterator[None]:
+    def _supervisor_errors(self) -> Iterator[None]:
         try:
             yield
         except (OSError, EOFError, ValueError):

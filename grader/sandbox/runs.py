@@ -13,7 +13,7 @@ Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
-class Ceilings:
+class HardLimits:
     """Where a program is stopped. `tasks` counts processes and threads."""
 
     cpu_seconds: float
@@ -45,7 +45,7 @@ class Measurement:
 
 
 @dataclass(frozen=True)
-class Wiring:
+class Redirects:
     """Where a program's streams lead. Its output is captured unless a channel takes it.
 
     `channels` are named pipes to open, in order, each with the stream that it becomes.
@@ -54,13 +54,13 @@ class Wiring:
     stdin: Path = Path(os.devnull)
     channels: tuple[tuple[int, Path], ...] = ()
     merge_stderr: bool = False
-    in_dialogue: bool = False
+    is_interactive: bool = False
 
 
-NO_INPUT = Wiring()
+NO_INPUT = Redirects()
 
 
-def unless_starved(usage: Measurement) -> Measurement:
+def raise_if_starved(usage: Measurement) -> Measurement:
     """Raises `StarvedError` if the machine kept the program waiting for a whole wall limit."""
     if usage.stopped_for == "starved":
         raise StarvedError(
@@ -70,7 +70,7 @@ def unless_starved(usage: Measurement) -> Measurement:
     return usage
 
 
-def again_if_starved(attempt: Callable[[], Result]) -> Result:
+def retry_if_starved(attempt: Callable[[], Result]) -> Result:
     """A busy spell may pass, so a starved run gets a second chance."""
     try:
         return attempt()

@@ -82,7 +82,7 @@ def wants_to_run(pid: int, stat: list[bytes], *, ask_threads: bool) -> bool:
     return any(thread and thread[STATE] in (b"R", b"D") for thread in stats)
 
 
-def had_company(pid: int) -> bool:
+def had_child_or_thread(pid: int) -> bool:
     """Whether an ended process had a child or a second thread, however briefly."""
     try:
         all_threads = time.clock_gettime_ns(~pid << 3 | 2)  # what clock_getcpuclockid gives
@@ -112,7 +112,7 @@ def folders_are_full(folders: list[bytes], file_bytes: int, folder_bytes: int) -
     return False
 
 
-class Family:
+class ProcessTree:
     """A started program and all its descendants."""
 
     def __init__(self, leader: int, sandboxed: bool) -> None:
@@ -127,7 +127,7 @@ class Family:
         self._sampled = self._threads_sampled = time.monotonic()
         self._ticks: dict[int, int] = {}
         self._last_total_bytes = 0
-        self._strangers = {0}
+        self._unrelated = {0}
 
     def cpu_seconds(self) -> float:
         # The samples matter for a running program, and for children that nobody waits for.
@@ -142,20 +142,20 @@ class Family:
         if not LINUX:
             return {}
         pids = sorted(int(name) for name in os.listdir("/proc") if name.isdigit())
-        self._strangers.intersection_update([0, *pids])
+        self._unrelated.intersection_update([0, *pids])
         found: dict[int, list[bytes]] = {}
         me = os.getpid()
         # Oldest first, even when the numbers wrap around, so parents come before children.
         for pid in sorted(pids, key=lambda pid: pid < self.leader):
-            if pid == me or pid in self._strangers or not (stat := proc_stat(pid)):
+            if pid == me or pid in self._unrelated or not (stat := proc_stat(pid)):
                 continue
             parent = int(stat[PARENT])
             if parent == me or parent in found:
                 found[pid] = stat
                 if len(found) > most:
                     break
-            elif parent in self._strangers:
-                self._strangers.add(pid)
+            elif parent in self._unrelated:
+                self._unrelated.add(pid)
         return found
 
     def sample(self, max_tasks: int) -> int:
@@ -198,7 +198,7 @@ class Family:
                     if not ended:
                         return True
                     pid = ended.si_pid
-                    self.spawned = self.spawned or pid != self.leader or had_company(pid)
+                    self.spawned = self.spawned or pid != self.leader or had_child_or_thread(pid)
                 pid, status, usage = os.wait4(pid, os.WNOHANG)
             except ChildProcessError:
                 return False
@@ -283,7 +283,7 @@ def start(request: "Request", streams: list[int], sandboxed: bool) -> int:
             os.setsid()
             for number, descriptor in enumerate(streams):
                 os.dup2(descriptor, number)
-            if request["in_dialogue"]:  # the other party's leaving is no crash of this one
+            if request["is_interactive"]:  # the other party's leaving is no crash of this one
                 signal.signal(signal.SIGPIPE, signal.SIG_IGN)
             for kind, soft, hard in limits:
                 try:
@@ -305,21 +305,21 @@ def start(request: "Request", streams: list[int], sandboxed: bool) -> int:
     return pid
 
 
-def exceeded(request: "Request", family: Family, stdout: int, wall_seconds: float) -> "Stop":
+def exceeded(request: "Request", tree: ProcessTree, stdout: int, wall_seconds: float) -> "Stop":
     """The name of the first ceiling that the running program is past, or ""."""
-    if family.sample(request["tasks"]) > request["tasks"]:
+    if tree.sample(request["tasks"]) > request["tasks"]:
         return "tasks"
-    if family.peak_bytes > request["memory_bytes"]:
+    if tree.peak_bytes > request["memory_bytes"]:
         return "memory"
     if os.fstat(stdout).st_size > request["file_bytes"]:
         return "output"
     folders = [request["folder"], request["tmp"]]
     if folders_are_full(folders, request["file_bytes"], request["folder_bytes"]):
         return "files"
-    if family.cpu_seconds() > request["cpu_seconds"]:
+    if tree.cpu_seconds() > request["cpu_seconds"]:
         return "cpu"
     # Time that the machine withheld is not the program's, but there is an end to waiting for it.
-    starved = family.starved_seconds()
+    starved = tree.starved_seconds()
     if wall_seconds - starved > request["wall_seconds"]:
         return "wall"
     return "starved" if starved > request["wall_seconds"] else ""
@@ -353,8 +353,8 @@ def supervise(
             streams[stream] = open_channel(path, stream, cancel)
             (held if stream else lingering).append(streams[stream])
         started = time.monotonic()
-        family = Family(start(request, streams, sandboxed), sandboxed)
-        return watch(request, family, started, stdout, stderr_reader, (wakeup, cancel))
+        tree = ProcessTree(start(request, streams, sandboxed), sandboxed)
+        return watch(request, tree, started, stdout, stderr_reader, (wakeup, cancel))
     except OSError as error:
         return str(error.strerror)
     finally:
@@ -364,7 +364,7 @@ def supervise(
 
 def watch(
     request: "Request",
-    family: Family,
+    tree: ProcessTree,
     started: float,
     stdout: int,
     stderr: int,
@@ -374,7 +374,7 @@ def watch(
     tail, flooding, sampled, poll = b"", False, started, request["poll_seconds"]
     stopped_for: Stop = ""
     try:
-        while family.reap() and family.status is None and not stopped_for:
+        while tree.reap() and tree.status is None and not stopped_for:
             # Standard error is not waited on: waking us would cost the program CPU time.
             ready = select.select([0, wakeup, cancel], [], [], 0 if flooding else poll)[0]
             if wakeup in ready:
@@ -384,23 +384,23 @@ def watch(
             tail, flooding = drain(stderr, tail)
             if time.monotonic() - sampled >= poll and not stopped_for:
                 sampled = time.monotonic()
-                stopped_for = exceeded(request, family, stdout, sampled - started)
+                stopped_for = exceeded(request, tree, stdout, sampled - started)
         ended_at = time.monotonic()
     finally:
         if not LINUX:  # where orphans are not handed to us
-            family.kill()
-        while family.reap():
-            family.kill()
+            tree.kill()
+        while tree.reap():
+            tree.kill()
             time.sleep(0.001)
-    assert family.status is not None
+    assert tree.status is not None
     return {
-        "exit_code": os.waitstatus_to_exitcode(family.status),
-        "cpu_seconds": family.cpu_seconds(),
+        "exit_code": os.waitstatus_to_exitcode(tree.status),
+        "cpu_seconds": tree.cpu_seconds(),
         "wall_seconds": ended_at - started,
-        "starved_seconds": family.starved_seconds(),
+        "starved_seconds": tree.starved_seconds(),
         "ended_at": ended_at,
-        "memory_bytes": family.peak_bytes,
-        "spawned": family.spawned,
+        "memory_bytes": tree.peak_bytes,
+        "spawned": tree.spawned,
         "stopped_for": stopped_for,
         "stderr_tail": drain(stderr, tail)[0],
     }

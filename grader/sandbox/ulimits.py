@@ -6,7 +6,7 @@ import re
 from grader.errors import GraderError
 from grader.task.task import MIB
 
-ROOMY_STACK_BYTES = 1024 * MIB
+LARGE_STACK_BYTES = 1024 * MIB
 # Each thread reserves a whole stack, and a runtime may start this many before the program does.
 STACKS_UNDER_A_CAP = 32
 OPEN_FILES = 8192
@@ -27,7 +27,7 @@ def address_cap() -> float:
     return min(_hard_limit("RLIMIT_AS"), _hard_limit("RLIMIT_DATA"))
 
 
-def naming_address_cap(message: str) -> str:
+def with_address_cap(message: str) -> str:
     """An error's message, with the cap that may have caused it, if there is one."""
     cap = address_cap()
     if cap == math.inf:
@@ -39,10 +39,10 @@ def naming_address_cap(message: str) -> str:
 def refuse_if_capped(complaint: str) -> None:
     """Raises `GraderError` if a process died for want of what the cap on memory withholds."""
     if address_cap() < math.inf and (refusal := MEMORY_REFUSED.search(complaint)):
-        raise GraderError(naming_address_cap(f"it was refused memory ({refusal[0]})"))
+        raise GraderError(with_address_cap(f"it was refused memory ({refusal[0]})"))
 
 
-def stack_bytes(memory_bytes: int, wanted: int = ROOMY_STACK_BYTES) -> int:
+def stack_bytes(memory_bytes: int, wanted: int = LARGE_STACK_BYTES) -> int:
     """A stack so large that memory runs out first. Not unlimited: threads would get 2 MiB."""
     return int(max(memory_bytes, min(wanted, address_cap() / STACKS_UNDER_A_CAP)))
 

@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 from grader.sandbox.runs import Measurement
 from grader.task.groups import Grade, Group, GroupTree, default_grade
 from grader.task.task import Rule, Subtask, Task
-from grader.verdicts.verdict import Outcome, Ruling, Verdict
+from grader.verdicts.verdict import CheckerResult, Outcome, Verdict
 
 KATTIS_WORDS = {Verdict.PA: "AC", Verdict.RE: "RTE", Verdict.MLE: "RTE"}
 
-PASSED = Outcome(Verdict.AC, "", Measurement(), Ruling(1.0))
+PASSED = Outcome(Verdict.AC, "", Measurement(), CheckerResult(1.0))
 
 # By the index of the case.
 Outcomes = Mapping[int, Outcome]
 # A task's own grader: given a group's children and its flags.
-OwnGrader = Callable[[Sequence[Grade], Sequence[str]], Grade]
+CustomGrader = Callable[[Sequence[Grade], Sequence[str]], Grade]
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Score:
         return replace(self, subtasks=tuple(subtasks), total=0)
 
 
-def tidy(points: float, decimals: int = 6) -> float:
+def round_points(points: float, decimals: int = 6) -> float:
     """Rounded, and an int if it is whole, so that it prints as one."""
     rounded = round(points, decimals)
     return int(rounded) if rounded == int(rounded) else rounded
@@ -67,7 +67,7 @@ def unbuilt_score(task: Task) -> Score:
     return Score(tuple(SubtaskResult(each, Verdict.CE) for each in task.subtasks), 0, Verdict.CE)
 
 
-def add_up(task: Task, outcomes: Outcomes, unknown: Set[int], own_grader: OwnGrader) -> Score:
+def add_up(task: Task, outcomes: Outcomes, unknown: Set[int], custom_grader: CustomGrader) -> Score:
     """`unknown` are the cases without an outcome that might have changed the score."""
     members: dict[int, list[int]] = {subtask.id: [] for subtask in task.subtasks}
     for index, case in enumerate(task.cases):
@@ -78,7 +78,7 @@ def add_up(task: Task, outcomes: Outcomes, unknown: Set[int], own_grader: OwnGra
     verdicts = (outcome.verdict for outcome in at_best.values())
     verdict = next((each for each in verdicts if each is not Verdict.AC), Verdict.AC)
     if task.tree:
-        parts, total, own_verdict = _by_tree(task, task.tree, at_best, own_grader)
+        parts, total, own_verdict = _by_tree(task, task.tree, at_best, custom_grader)
         verdict = verdict if unknown else own_verdict
     else:
         parts = _by_subtasks(task, members, at_best)
@@ -91,14 +91,14 @@ def add_up(task: Task, outcomes: Outcomes, unknown: Set[int], own_grader: OwnGra
         is_lost = not earned and its_verdict not in (Verdict.AC, Verdict.PA)
         decisive = (index for each in (subtask.id, *subtask.requires) for index in members[each])
         if is_lost or unknown.isdisjoint(decisive):
-            earned = tidy(earned, task.decimals)
+            earned = round_points(earned, task.decimals)
             results.append(SubtaskResult(subtask, its_verdict, earned, passed, len(own)))
         else:
             results.append(SubtaskResult(subtask, None, 0, passed, len(own), is_open=True))
     if any(result.is_open for result in results):
         sure = math.fsum(result.earned for result in results) * (task.rule is Rule.SUM)
         total = min(total, sure)
-    return Score(tuple(results), tidy(total, task.decimals), verdict)
+    return Score(tuple(results), round_points(total, task.decimals), verdict)
 
 
 # A verdict and unrounded points, by the id of the subtask.
@@ -139,7 +139,7 @@ def _total(task: Task, parts: Parts) -> float:
 
 
 def _by_tree(
-    task: Task, tree: GroupTree, outcomes: Outcomes, own_grader: OwnGrader
+    task: Task, tree: GroupTree, outcomes: Outcomes, custom_grader: CustomGrader
 ) -> tuple[Parts, float, Verdict]:
     parts: Parts = {}
     points = {subtask.id: subtask.points for subtask in task.subtasks}
@@ -149,7 +149,7 @@ def _by_tree(
         if not tree.scored:
             score = most * (word == "AC")
         if word == "AC":
-            return Verdict.AC if tidy(score) >= most else Verdict.PA, score
+            return Verdict.AC if round_points(score) >= most else Verdict.PA, score
         matching = (outcome.verdict for outcome in seen if _kattis_word(outcome) == word)
         return next(matching, Verdict.RE if word == "RTE" else Verdict[word]), score
 
@@ -165,7 +165,7 @@ def _by_tree(
             seen += below
             if grade[0] != "AC" and group.stops_at_rejection:
                 break
-        grade = (own_grader if group.has_own_grader else default_grade)(grades, group.flags)
+        grade = (custom_grader if group.has_custom_grader else default_grade)(grades, group.flags)
         if group.subtask is not None:
             parts[group.subtask] = ours(grade, points[group.subtask], seen)
         return grade, seen
@@ -182,5 +182,5 @@ def _kattis_word(outcome: Outcome) -> str:
 def _grade_case(outcome: Outcome, group: Group) -> Grade:
     if not outcome.passed:
         return _kattis_word(outcome), group.reject_score
-    points = outcome.ruling.points
+    points = outcome.checker_result.points
     return "AC", group.accept_score if points is None else points

@@ -26,15 +26,18 @@ class CaseResult:
 
 @dataclass(frozen=True)
 class SolutionResult:
-    """`cases` are those that were judged, in the task's order. `spared` others could not matter."""
+    """What grading found for one solution.
+
+    `cases` are those that were judged, in the task's order. `skipped` others could not matter.
+    """
 
     name: str
     points: Score
     cases: tuple[CaseResult, ...] = ()
     program: Program | None = None
     compile_error: CompileError | None = None
-    caveats: tuple[str, ...] = ()
-    spared: int = 0
+    score_warnings: tuple[str, ...] = ()
+    skipped: int = 0
 
     @property
     def language(self) -> str:
@@ -47,7 +50,7 @@ class SolutionResult:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*(self.program.notes if self.program else ()), *self.caveats)
+        return (*(self.program.notes if self.program else ()), *self.score_warnings)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -8,11 +8,11 @@ from grader.task.task import MIB, Limits
 from grader.verdicts.verdict import MARGIN, Outcome, Verdict
 
 
-def caveats_on(solution: SolutionResult, limits: Limits) -> tuple[str, ...]:
+def score_warnings_for(solution: SolutionResult, limits: Limits) -> tuple[str, ...]:
     outcomes = [case.outcome for case in solution.cases]
     changed = [instability(case.case.name, case.change) for case in solution.cases if case.change]
-    forgiven = forgiven_in_runs(outcomes, solution.program, limits) if solution.program else ()
-    return (*forgiven, *_close_calls(solution), *changed[:1])
+    cms_notes = cms_notes_on_runs(outcomes, solution.program, limits) if solution.program else ()
+    return (*cms_notes, *_near_limit_warnings(solution), *changed[:1])
 
 
 def instability(where: str, change: str) -> str:
@@ -21,7 +21,7 @@ def instability(where: str, change: str) -> str:
     return f"This solution is unstable: run twice, {where} gave {change}; {advice}."
 
 
-def forgiven_in_runs(
+def cms_notes_on_runs(
     outcomes: Iterable[Outcome], program: Program, limits: Limits
 ) -> Iterator[str]:
     passed = [outcome.usage for outcome in outcomes if outcome.passed and limits.meant_for_cms]
@@ -32,14 +32,14 @@ def forgiven_in_runs(
         yield f"MLE in CMS: it counts the whole JVM, not the heap alone: {peak / MIB:.0f} MiB here."
 
 
-def _close_calls(solution: SolutionResult) -> Iterator[str]:
+def _near_limit_warnings(solution: SolutionResult) -> Iterator[str]:
     """The points that a run a little slower would lose, and those that a faster one would win."""
     at_risk: dict[int, list[CaseResult]] = {}
     in_reach: dict[int, list[CaseResult]] = {}
     for result in solution.subtasks:
         cases = [case for case in solution.cases if result.subtask.id in case.case.subtasks]
         failed = [case for case in cases if not case.outcome.passed]
-        close = [case for case in failed or cases if case.outcome.close_call]
+        close = [case for case in failed or cases if case.outcome.near_limit]
         if result.subtask.points and not result.is_open and close and len(close) >= len(failed):
             (in_reach if failed else at_risk)[result.subtask.id] = close
     for subtasks, fate in ((at_risk, "hang on"), (in_reach, "are lost to")):
@@ -50,5 +50,5 @@ def _close_calls(solution: SolutionResult) -> Iterator[str]:
             example = next(iter(subtasks.values()))[0]
             yield (
                 f"{points:g} points {fate} a case within {MARGIN:.0%} of the limit"
-                f" ({example.case.name}: {example.outcome.close_call}); another run may differ."
+                f" ({example.case.name}: {example.outcome.near_limit}); another run may differ."
             )

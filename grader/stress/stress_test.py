@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 from grader.judge.session import Judge
 from grader.progress import Progress
-from grader.sandbox.runs import again_if_starved
+from grader.sandbox.runs import retry_if_starved
 from grader.task.task import Case
 from grader.verdicts.verdict import Outcome, Verdict
 
@@ -20,14 +20,14 @@ LARGE, GOOD_SHARE = 100, 0.25
 STALL_SECONDS, STALL_RUNS = 1.5, 3
 
 
-class Ending(Enum):
+class StopReason(Enum):
     MINIMAL = "minimal"
     STALLED = "stalled"
     OUT_OF_TIME = "out of time"
 
 
 @dataclass(frozen=True)
-class Domain(Generic[Instance]):
+class Shrinker(Generic[Instance]):
     """What the loops need to know of a task's inputs.
 
     Each of `steps` yields valid inputs that are strictly simpler than the one it is given, the
@@ -51,21 +51,21 @@ class Failure(Generic[Instance]):
 
 
 @dataclass(frozen=True)
-class _Milestone:
+class _Checkpoint:
     size: int
     seconds: float
     runs: int
 
 
-class Hunt(Generic[Instance]):
+class StressTest(Generic[Instance]):
     """`outcomes` are those of the inputs tried so far."""
 
     def __init__(
-        self, judge: Judge, domain: Domain[Instance], scratch: Path, progress: Progress
+        self, judge: Judge, shrinker: Shrinker[Instance], scratch: Path, progress: Progress
     ) -> None:
         self._scratch = scratch
         self._judge = judge
-        self._domain = domain
+        self._shrinker = shrinker
         self._progress = progress
         self._started = time.monotonic()
         self.outcomes: list[Outcome] = []
@@ -81,13 +81,13 @@ class Hunt(Generic[Instance]):
     def case_for(self, instance: Instance, name: str, text: bytes = b"") -> Case:
         """`text` spares encoding it again."""
         case = Case(name, "", self._scratch / f"{name}.in", self._scratch / f"{name}.out", ())
-        case.input.write_bytes(text or self._domain.encode(instance))
-        case.answer.write_bytes(self._domain.answer(instance))
+        case.input.write_bytes(text or self._shrinker.encode(instance))
+        case.answer.write_bytes(self._shrinker.answer(instance))
         return case
 
     def _check(self, instance: Instance, text: bytes = b"") -> Failure[Instance] | None:
         case = self.case_for(instance, "input", text)
-        outcome = again_if_starved(lambda: self._judge(case))
+        outcome = retry_if_starved(lambda: self._judge(case))
         self.outcomes.append(outcome)
         return None if outcome.verdict is Verdict.AC else Failure(instance, outcome)
 
@@ -107,13 +107,13 @@ class Hunt(Generic[Instance]):
 
     def shrink(
         self, failure: Failure[Instance], seconds: float
-    ) -> tuple[Failure[Instance], Ending]:
+    ) -> tuple[Failure[Instance], StopReason]:
         """The simplest input found with the same verdict, and why the search for it ended."""
         self._started = time.monotonic()
         tried: set[int] = set()
-        steps = self._domain.steps
+        steps = self._shrinker.steps
         index = 0
-        milestone = _Milestone(self._domain.size(failure.instance), 0.0, self.runs)
+        checkpoint = _Checkpoint(self._shrinker.size(failure.instance), 0.0, self.runs)
         while index < len(steps):
             before = failure
             candidates = steps[index](failure.instance)
@@ -122,34 +122,34 @@ class Hunt(Generic[Instance]):
                     f"Shrinking a {failure.outcome.verdict.name}", self.elapsed(), seconds
                 )
                 if self.elapsed() > seconds:
-                    return failure, Ending.OUT_OF_TIME
-                if failure.outcome.verdict is not Verdict.WA and self._has_stalled(milestone):
-                    return failure, Ending.STALLED
-                text = self._domain.encode(candidate)
+                    return failure, StopReason.OUT_OF_TIME
+                if failure.outcome.verdict is not Verdict.WA and self._has_stalled(checkpoint):
+                    return failure, StopReason.STALLED
+                text = self._shrinker.encode(candidate)
                 fingerprint = hash(text)
-                if fingerprint in tried or not self._domain.allowed(candidate):
+                if fingerprint in tried or not self._shrinker.allowed(candidate):
                     continue
                 tried.add(fingerprint)
                 simpler = self._check(candidate, text)
                 if simpler and _fails_alike(simpler.outcome, failure.outcome):
                     failure = simpler
                     candidates = steps[index](candidate)
-                    size = self._domain.size(candidate)
-                    if size <= max(milestone.size * (1 - GOOD_SHARE), LARGE):
-                        milestone = _Milestone(size, self.elapsed(), self.runs)
+                    size = self._shrinker.size(candidate)
+                    if size <= max(checkpoint.size * (1 - GOOD_SHARE), LARGE):
+                        checkpoint = _Checkpoint(size, self.elapsed(), self.runs)
             # Progress may have unblocked the earlier, bolder steps.
             index = index + 1 if failure is before else 0
-        return failure, Ending.MINIMAL
+        return failure, StopReason.MINIMAL
 
-    def _has_stalled(self, since: _Milestone) -> bool:
+    def _has_stalled(self, since: _Checkpoint) -> bool:
         is_long = self.elapsed() - since.seconds > STALL_SECONDS
         return since.size > LARGE and is_long and self.runs - since.runs >= STALL_RUNS
 
     def needs(self, failure: Failure[Instance]) -> list[str]:
         """The traits of a large input without which its verdict goes away."""
         needed = []
-        if self._domain.size(failure.instance) > LARGE:
-            for trait, twin in self._domain.traits(failure.instance):
+        if self._shrinker.size(failure.instance) > LARGE:
+            for trait, twin in self._shrinker.traits(failure.instance):
                 self._progress("Finding what it needs", 0, 1)
                 other = self._check(twin)
                 if not other or other.outcome.verdict is not failure.outcome.verdict:

@@ -56,7 +56,7 @@ def find_attempts(entries: Sequence[Entry], task: Task, scratch: Path) -> Found:
     sources = [(each, _source_name(each), text) for each, text in texts if _source_name(each)]
     if not (sources or outputs):
         unnamed = [each for each in files if _suffix(each) in ("", ".txt")]
-        sources = list(_by_their_looks(_read(unnamed, MAX_SOURCE_BYTES, MAX_CODE_BYTES, [])))
+        sources = list(_guess_languages(_read(unnamed, MAX_SOURCE_BYTES, MAX_CODE_BYTES, [])))
     for entry, text in texts:
         if _suffix(entry) in HEADER_SUFFIXES:
             _copy(folder, entry.parts, text)
@@ -153,7 +153,7 @@ def _read(
         yield entry, text
 
 
-def _by_their_looks(texts: Iterable[tuple[Entry, bytes]]) -> Iterator[Source]:
+def _guess_languages(texts: Iterable[tuple[Entry, bytes]]) -> Iterator[Source]:
     for entry, text in texts:
         start = without_bom(text)[: 1 << 16].replace(b"\r", b"\n")
         suffix = next((suffix for suffix, looks in LOOKS if looks.search(start)), "")

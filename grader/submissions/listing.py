@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from grader.errors import GraderError
-from grader.files.listing import is_archive, is_clutter, open_archive
+from grader.files.listing import is_archive, is_junk, open_archive
 from grader.submissions.encodings import decode_names
 from grader.task.task import MIB
 
@@ -101,7 +101,7 @@ def _named(found: list[tuple[bytes, Entry]]) -> Contents:
             part for part in re.split(r"[/\\]", names[name]) if part not in ("", ".", "..")
         )
         is_tools = any(map(TOOLS_FOLDER.fullmatch, parts[1:]))
-        if parts and not is_tools and not any(map(is_clutter, parts)):
+        if parts and not is_tools and not any(map(is_junk, parts)):
             entries.append(replace(entry, parts=parts))
     return Contents(entries, guessed)
 
@@ -144,7 +144,7 @@ def _walk(top: Path) -> list[tuple[bytes, Entry]]:
     while pending:
         folder, prefix = pending.pop()
         try:
-            children = [child for child in os.scandir(folder) if not is_clutter(child.name)]
+            children = [child for child in os.scandir(folder) if not is_junk(child.name)]
         except OSError as error:
             if not prefix:
                 raise GraderError(f"{top}: {error.strerror}") from None

@@ -10,7 +10,7 @@ from grader.files.listing import is_archive, open_listing
 from grader.files.unpack import unpack
 from grader.languages import languages_for
 from grader.sandbox.workspace import Workspace
-from grader.submissions.solutions import FileSolution, Solution, Submission, naming_the_file
+from grader.submissions.solutions import FileSolution, Solution, Submission, reporting_os_errors
 from grader.task.kinds import Code
 from grader.task.task import Task
 from grader.text import listed
@@ -23,7 +23,7 @@ class OutputsSolution(Solution):
     paths: tuple[Path, ...]
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
-        with naming_the_file(self.paths[0]):
+        with reporting_os_errors(self.paths[0]):
             files = [file for path in self.paths for file in _files_in(path, workspace.scratch)]
         by_name: dict[str, list[Path]] = {}
         for file in files:

@@ -54,7 +54,7 @@ class FileSolution(Solution):
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         source = self.code.main
-        with naming_the_file(source):
+        with reporting_os_errors(source):
             source.stat()
             if not source.is_file():
                 raise GraderError("not a file; name the source itself")
@@ -107,14 +107,14 @@ class AuthorsSolution(Solution):
     author: AuthorSolution
 
     @property
-    def obstacle(self) -> str:
+    def skip_reason(self) -> str:
         is_known = bool(languages_for(self.author.code.main))
-        return self.author.obstacle or ("" if is_known else "it is in a language that we lack")
+        return self.author.skip_reason or ("" if is_known else "it is in a language that we lack")
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
-        if self.obstacle:
-            raise UnsupportedError(self.obstacle)
-        with naming_the_file(self.author.code.main):
+        if self.skip_reason:
+            raise UnsupportedError(self.skip_reason)
+        with reporting_os_errors(self.author.code.main):
             return Submission(build_program(self.author.code, task, workspace))
 
 
@@ -143,7 +143,7 @@ class ReadySolution(Solution):
 
 
 @contextlib.contextmanager
-def naming_the_file(known: Path) -> Iterator[None]:
+def reporting_os_errors(known: Path) -> Iterator[None]:
     """Turns an `OSError` into our own. The caller's message names `known` already."""
     try:
         yield
@@ -155,7 +155,7 @@ def naming_the_file(known: Path) -> Iterator[None]:
 def model_solution(task: Task) -> Solution:
     """Of several, the one in the language that is likeliest to be quick and to build here."""
     models = [AuthorsSolution(each.name, each) for each in task.authors if each.is_model]
-    usable = [model for model in models if not model.obstacle]
+    usable = [model for model in models if not model.skip_reason]
     if not usable:
         raise GraderError("there is no model solution that we can run; name a solution to grade")
     return min(usable, key=lambda model: LANGUAGES.index(languages_for(model.author.code.main)[0]))

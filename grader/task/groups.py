@@ -26,7 +26,7 @@ class Group:
     children: "tuple[Group | int, ...]"
     subtask: int | None = None
     flags: tuple[str, ...] = ()
-    has_own_grader: bool = False
+    has_custom_grader: bool = False
     stops_at_rejection: bool = True
     accept_score: float = 1
     reject_score: float = 0

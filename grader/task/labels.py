@@ -25,7 +25,7 @@ class Level(Enum):
 
 
 @dataclass(frozen=True)
-class Claim:
+class Expectation:
     """One thing that a label says. `scope` holds subtasks' ids or cases' indexes.
 
     It is contradicted unless every verdict is `permitted` and one is `required`, and the score and
@@ -44,12 +44,12 @@ class Claim:
 
 @dataclass(frozen=True)
 class AuthorSolution:
-    """`obstacle` says why we cannot judge it, if its package shows that."""
+    """`skip_reason` says why we cannot judge it, if its package shows that."""
 
     name: str
     code: Code
     label: str = ""
-    claims: tuple[Claim, ...] = ()
+    expectations: tuple[Expectation, ...] = ()
     is_model: bool = False
     sets_time_limit: bool = False
-    obstacle: str = ""
+    skip_reason: str = ""

@@ -162,7 +162,7 @@ class Task:
         return self.takes_outputs and all(case.output_only for case in self.cases)
 
     @property
-    def is_dialogue(self) -> bool:
+    def is_interactive(self) -> bool:
         return isinstance(self.kind, Communication | Interactive)
 
     @property

@@ -5,15 +5,15 @@ from functools import partial
 
 from grader.task.task import Case
 from grader.tasktypes.checkers import OutputChecker
-from grader.tasktypes.solution_process import Contestant
+from grader.tasktypes.solution_process import SolutionProcess
 from grader.verdicts.verdict import Outcome
 
 
 @dataclass(frozen=True)
 class BatchJudge:
-    contestant: Contestant
+    process: SolutionProcess
     checker: OutputChecker
 
     def __call__(self, case: Case) -> Outcome:
-        usage = self.contestant.run(case)
-        return self.contestant.judge_output(usage, partial(self.checker.check, case))
+        usage = self.process.run(case)
+        return self.process.judge_output(usage, partial(self.checker.check, case))

@@ -5,27 +5,27 @@ from typing import BinaryIO
 
 from grader.compare import WordRules, line_difference, word_difference
 from grader.task.task import Case
-from grader.verdicts.verdict import Ruling
+from grader.verdicts.verdict import CheckerResult
 
 
 class OutputChecker(ABC):
     @abstractmethod
-    def check(self, case: Case, output: BinaryIO) -> Ruling:
+    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
         """Raises `GraderError` if no ruling can be had."""
 
 
 class LineChecker(OutputChecker):
-    def check(self, case: Case, output: BinaryIO) -> Ruling:
+    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
         with case.answer.open("rb") as answer:
             return _ruling_on(line_difference(answer, output))
 
 
 class WordChecker(OutputChecker):
-    def check(self, case: Case, output: BinaryIO) -> Ruling:
+    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
         rules = WordRules.from_flags(case.checker_arguments)
         with case.answer.open("rb") as answer:
             return _ruling_on(word_difference(answer, output, rules))
 
 
-def _ruling_on(difference: str) -> Ruling:
-    return Ruling(None if difference else 1.0, difference)
+def _ruling_on(difference: str) -> CheckerResult:
+    return CheckerResult(None if difference else 1.0, difference)

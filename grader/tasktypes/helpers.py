@@ -16,13 +16,13 @@ from grader.languages.program import Program
 from grader.languages.scripted import SCRIPTS, Scripted
 from grader.languages.traces import read_trace
 from grader.sandbox.runner import Runner
-from grader.sandbox.runs import NO_INPUT, Ceilings, Measurement, Wiring, unless_starved
+from grader.sandbox.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.sandbox.ulimits import stack_bytes
 from grader.sandbox.workspace import Workspace
 from grader.task.kinds import Code
 from grader.task.task import MIB, Limits, Task
 from grader.text import shortened
-from grader.verdicts.exit_codes import describe_ending
+from grader.verdicts.exit_codes import describe_exit
 
 HELPER_LIMITS = Limits(60, 4096 * MIB, 1024 * MIB, compile_seconds=120, meant_for_cms=False)
 
@@ -65,7 +65,7 @@ class HelperProcess:
     def __init__(self, helper: Helper, runner: Runner, seconds: float) -> None:
         self.runner = runner
         self._helper = helper
-        self._ceilings = Ceilings(
+        self._hard_limits = HardLimits(
             cpu_seconds=seconds,
             wall_seconds=seconds,
             memory_bytes=HELPER_LIMITS.memory_bytes,
@@ -82,19 +82,25 @@ class HelperProcess:
             shutil.copyfileobj(stream, file)
         return self.runner.inbox / name
 
-    def start(self, arguments: Sequence[str | Path], wiring: Wiring, waiting: float = 0) -> None:
+    def start(
+        self, arguments: Sequence[str | Path], redirects: Redirects, waiting: float = 0
+    ) -> None:
         """`waiting` is how long it may have to wait for a solution."""
         program = self._helper.program
-        ceilings = replace(self._ceilings, wall_seconds=self._ceilings.wall_seconds + waiting)
-        self.runner.start([*program.argv, *map(str, arguments)], ceilings, wiring, program.path)
+        hard_limits = replace(
+            self._hard_limits, wall_seconds=self._hard_limits.wall_seconds + waiting
+        )
+        self.runner.start(
+            [*program.argv, *map(str, arguments)], hard_limits, redirects, program.path
+        )
 
-    def run(self, arguments: Sequence[str | Path], wiring: Wiring = NO_INPUT) -> Measurement:
-        self.start(arguments, wiring)
+    def run(self, arguments: Sequence[str | Path], redirects: Redirects = NO_INPUT) -> Measurement:
+        self.start(arguments, redirects)
         return self.runner.finish()
 
-    def demand_ending(self, usage: Measurement, exit_codes: Sequence[int], where: str) -> None:
+    def check_exit(self, usage: Measurement, exit_codes: Sequence[int], where: str) -> None:
         """Raises `GraderError` unless it ended by itself with one of `exit_codes`."""
-        if unless_starved(usage).stopped_for in ("cpu", "wall", "cancelled"):
+        if raise_if_starved(usage).stopped_for in ("cpu", "wall", "cancelled"):
             raise self.fault(f"it hangs, and was stopped after {usage.wall_seconds:.0f} s", where)
         if usage.stopped_for:
             raise self.fault(f"it was stopped at our limit on {usage.stopped_for}", where)
@@ -102,7 +108,7 @@ class HelperProcess:
             stderr = usage.stderr_tail.decode(errors="replace").strip()
             trace = read_trace(stderr)
             words = shortened(trace.what if trace else stderr.partition("\n")[0], 200)
-            ending = describe_ending(usage.exit_code, from_shell=False)
+            ending = describe_exit(usage.exit_code, from_shell=False)
             raise self.fault(f"it ended with {ending}" + (f" ({words})" if words else ""), where)
 
     def fault(self, what: str, where: str) -> GraderError:

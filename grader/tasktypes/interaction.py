@@ -9,36 +9,36 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from grader.sandbox.runner import Runner
-from grader.sandbox.runs import Measurement, unless_starved
+from grader.sandbox.runs import Measurement, raise_if_starved
 from grader.task.task import Limits
 from grader.tasktypes.helpers import HelperProcess
 
-NUDGE_SECONDS = 0.02
+UNBLOCK_SECONDS = 0.02
 # How long a referee may go on after a player has failed.
 GRACE_SECONDS = 2
 
 
-class Line:
+class FifoPair:
     """One player's pipes, in a folder that no other player sees."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.to_player = folder / "to-solution"
-        self.to_referee = folder / "from-solution"
+        self.to_solution = folder / "to-solution"
+        self.from_solution = folder / "from-solution"
 
     @property
-    def far_end(self) -> "Line":
+    def manager_side(self) -> "FifoPair":
         """The pipes that the referee opens."""
         return self
 
     def renew(self) -> None:
-        for pipe in (self.to_player, self.to_referee):
+        for pipe in (self.to_solution, self.from_solution):
             pipe.unlink(missing_ok=True)
             os.mkfifo(pipe)
 
-    def nudge(self, unread: Path | None) -> None:
+    def unblock(self, unread: Path | None) -> None:
         """Stand in for a party that has left: let the other's `open` return, and its writes end."""
-        for pipe in (self.to_player, self.to_referee):
+        for pipe in (self.to_solution, self.from_solution):
             with contextlib.suppress(OSError), open(pipe, "r+b", 0, opener=_without_waiting) as end:
                 if pipe == unread:
                     end.read(1 << 20)
@@ -49,83 +49,88 @@ def _without_waiting(path: str, flags: int) -> int:
 
 
 @dataclass(frozen=True)
-class Ending:
-    """`culprit` is the first player to fail, or else the first player. `usage` is theirs in all."""
+class Interaction:
+    """How an interaction ended, for the manager and for the solution's processes.
 
-    referee: Measurement
-    culprit: int
+    `first_failed` is the first process to fail, or else the first one. `usage` is theirs in all.
+    """
+
+    manager: Measurement
+    first_failed: int
     usage: Measurement
 
-    def is_held_up_by_referee(self, limits: Limits) -> bool:
+    def is_delayed_by_manager(self, limits: Limits) -> bool:
         """Whether the players ran out of wall time while it was the referee that needed more."""
-        busy = self.referee.cpu_seconds + self.referee.starved_seconds
+        busy = self.manager.cpu_seconds + self.manager.starved_seconds
         return self.usage.stopped_for == "wall" and busy > limits.cpu_seconds / 2
 
-    def demand_a_sound_referee(
+    def check_manager_exit(
         self, process: HelperProcess, exit_codes: Sequence[int], where: str
     ) -> None:
         """Raises `GraderError`, unless all that it did wrong was to outlive a failed player."""
         stalled = self.usage.stopped_for == "wall"
-        cut_off = self.referee.stopped_for == "cancelled" and not stalled
+        cut_off = self.manager.stopped_for == "cancelled" and not stalled
         stopped_first = self.usage.stopped_for not in ("", "cancelled") and (
-            self.usage.ended_at < self.referee.ended_at and not self.referee.stopped_for
+            self.usage.ended_at < self.manager.ended_at and not self.manager.stopped_for
         )
         if not (cut_off or stopped_first):
-            process.demand_ending(self.referee, exit_codes, where)
+            process.check_exit(self.manager, exit_codes, where)
 
 
-def converse(
-    referee: Runner,
-    players: Sequence[Runner],
-    lines: Sequence[Line],
-    settles_it: Callable[[Measurement], bool],
+def wait_for_interaction(
+    manager: Runner,
+    solutions: Sequence[Runner],
+    fifo_pairs: Sequence[FifoPair],
+    is_final: Callable[[Measurement], bool],
     limits: Limits,
     *,
     on_streams: bool,
-) -> Ending:
+) -> Interaction:
     """Wait for parties that have been started. The players are cut short if one of them fails, or
-    if the way in which the referee ends `settles_it`.
+    if the way in which the referee ends `is_final`.
     """
-    running = {party.fileno(): party for party in (referee, *players)}
+    running = {party.fileno(): party for party in (manager, *solutions)}
     ended: dict[Runner, Measurement] = {}
     poller = select.poll()
     for descriptor in running:
         poller.register(descriptor, select.POLLIN)
     deadline = None
     while running:
-        for descriptor, _ in poller.poll(1000 * NUDGE_SECONDS if ended else None):
+        for descriptor, _ in poller.poll(1000 * UNBLOCK_SECONDS if ended else None):
             poller.unregister(descriptor)
             party = running.pop(descriptor)
             usage = ended[party] = party.finish()
-            if settles_it(usage) if party is referee else _has_failed(usage):
+            if is_final(usage) if party is manager else _has_failed(usage):
                 deadline = deadline or time.monotonic() + GRACE_SECONDS
                 for other in running.values():
-                    if other is not referee:
+                    if other is not manager:
                         other.cancel()
-        if deadline and time.monotonic() > deadline and referee not in ended:
-            referee.cancel()
-        for player, line in zip(players, lines, strict=True):
-            if player in ended and referee not in ended:
-                line.nudge(line.to_player if on_streams else None)
-            elif referee in ended and player not in ended:
-                line.nudge(line.to_referee if on_streams else None)
-    return _ending(ended[referee], [ended[player] for player in players], limits)
+        if deadline and time.monotonic() > deadline and manager not in ended:
+            manager.cancel()
+        for solution, fifos in zip(solutions, fifo_pairs, strict=True):
+            if solution in ended and manager not in ended:
+                fifos.unblock(fifos.to_solution if on_streams else None)
+            elif manager in ended and solution not in ended:
+                fifos.unblock(fifos.from_solution if on_streams else None)
+    return _summarise(ended[manager], [ended[solution] for solution in solutions], limits)
 
 
 def _has_failed(usage: Measurement) -> bool:
     return bool(usage.exit_code or usage.stopped_for) and usage.stopped_for != "cancelled"
 
 
-def _ending(referee: Measurement, players: Sequence[Measurement], limits: Limits) -> Ending:
-    failed = [index for index, usage in enumerate(players) if _has_failed(usage)]
-    culprit = min(failed, key=lambda index: players[index].ended_at, default=0)
+def _summarise(
+    manager: Measurement, solutions: Sequence[Measurement], limits: Limits
+) -> Interaction:
+    failed = [index for index, usage in enumerate(solutions) if _has_failed(usage)]
+    first_failed = min(failed, key=lambda index: solutions[index].ended_at, default=0)
     usage = replace(
-        players[culprit],
-        cpu_seconds=sum(usage.cpu_seconds for usage in players),
-        wall_seconds=max(usage.wall_seconds for usage in players),
-        memory_bytes=max(usage.memory_bytes for usage in players),
-        spawned=any(usage.spawned for usage in players),
+        solutions[first_failed],
+        cpu_seconds=sum(usage.cpu_seconds for usage in solutions),
+        wall_seconds=max(usage.wall_seconds for usage in solutions),
+        memory_bytes=max(usage.memory_bytes for usage in solutions),
+        spawned=any(usage.spawned for usage in solutions),
     )
     if usage.cpu_seconds <= limits.cpu_seconds:  # else it was the players that starved each other
-        unless_starved(usage)
-    return Ending(referee, culprit, usage)
+        raise_if_starved(usage)
+    return Interaction(manager, first_failed, usage)

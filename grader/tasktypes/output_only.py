@@ -28,8 +28,13 @@ class OutputsJudge:
             if case.checker_arguments == ("batch",):  # how CMS tells a mixed task's checker
                 case = replace(case, checker_arguments=("outputonly",))
             with self.outputs[case.name].open("rb") as output:
-                ruling = self.checker.check(case, output)
-            return Outcome(ruling.verdict, printable(ruling.cause), Measurement(), ruling)
+                checker_result = self.checker.check(case, output)
+            return Outcome(
+                checker_result.verdict,
+                printable(checker_result.cause),
+                Measurement(),
+                checker_result,
+            )
         if self.run_program and (self.is_output_only or not case.output_only):
             return self.run_program(case)
         missing = case.output_names[0] if case.output_names else "program"

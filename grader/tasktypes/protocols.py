@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import BinaryIO
 
 from grader.sandbox.folders import empty_folder, open_plain_file, read_plain_file
-from grader.sandbox.runs import Measurement, Wiring
+from grader.sandbox.runs import Measurement, Redirects
 from grader.task.kinds import CheckerProgram, Protocol
 from grader.task.task import Case
 from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.helpers import HelperProcess
 from grader.text import shortened
-from grader.verdicts.verdict import Ruling
+from grader.verdicts.verdict import CheckerResult
 
 MESSAGE_LENGTH = 300
 SHORT_FEEDBACK, KEPT_FEEDBACK = 80, 2000
@@ -43,7 +43,7 @@ class ProgramChecker(OutputChecker):
         return runner.deliver(case.input, "input"), runner.deliver(case.answer, "answer")
 
     @abstractmethod
-    def ruling(self, usage: Measurement, case: Case) -> Ruling:
+    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         """What a finished run said. Raises `GraderError` if that makes no sense."""
 
     def _number(self, text: bytes, most: float, what: str, case: Case) -> float:
@@ -57,9 +57,9 @@ class ProgramChecker(OutputChecker):
             raise self.process.fault(f"{what} is {shown!r}, not a number {bounds}", case.name)
         return min(number, most)
 
-    def _for_points(self, text: bytes, what: str, case: Case, message: str) -> Ruling:
+    def _for_points(self, text: bytes, what: str, case: Case, message: str) -> CheckerResult:
         points = self._number(text, math.inf if case.worth is None else case.worth, what, case)
-        return Ruling(points / case.worth if case.worth else 1.0, message, points)
+        return CheckerResult(points / case.worth if case.worth else 1.0, message, points)
 
 
 class CmsChecker(ProgramChecker):
@@ -67,19 +67,19 @@ class CmsChecker(ProgramChecker):
 
     exit_codes = (0,)
 
-    def check(self, case: Case, output: BinaryIO) -> Ruling:
+    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
         files = [*self.set_up(case), self.process.receive(output, "output")]
-        return self.ruling(self.process.run([*files, *case.checker_arguments]), case)
+        return self.checker_result(self.process.run([*files, *case.checker_arguments]), case)
 
-    def ruling(self, usage: Measurement, case: Case) -> Ruling:
-        self.process.demand_ending(usage, self.exit_codes, case.name)
+    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+        self.process.check_exit(usage, self.exit_codes, case.name)
         message = _first_line(usage.stderr_tail)
         if message.startswith("Judge Failure"):  # the IOI's testlib exits 0 even then
             lines = usage.stderr_tail.decode(errors="replace").splitlines()[:2]
             raise self.process.fault(shortened(" ".join(lines), MESSAGE_LENGTH), case.name)
         first_line = self.process.runner.read_stdout(1000).partition(b"\n")[0]
         fraction = self._number(first_line, 1, "its score", case)
-        return Ruling(fraction or None, CMS_STOCK_TEXTS.get(message, message))
+        return CheckerResult(fraction or None, CMS_STOCK_TEXTS.get(message, message))
 
 
 class TestlibChecker(ProgramChecker):
@@ -87,24 +87,24 @@ class TestlibChecker(ProgramChecker):
 
     exit_codes = (TESTLIB_OK, TESTLIB_POINTS, *TESTLIB_REJECTIONS)
 
-    def check(self, case: Case, output: BinaryIO) -> Ruling:
+    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
         input_file, answer = self.set_up(case)
         files = [input_file, self.process.receive(output, "output"), answer]
-        return self.ruling(self.process.run(files), case)
+        return self.checker_result(self.process.run(files), case)
 
-    def ruling(self, usage: Measurement, case: Case) -> Ruling:
-        self.process.demand_ending(usage, self.exit_codes, case.name)
+    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+        self.process.check_exit(usage, self.exit_codes, case.name)
         message = _first_line(usage.stderr_tail)
         if message.startswith("partially correct"):
             raise self.process.fault("it scores by _pc(), which has no fixed meaning", case.name)
         if b"Traceback (most recent call last)" in usage.stderr_tail:  # Python, too, exits 1
-            self.process.demand_ending(usage, [TESTLIB_OK], case.name)
+            self.process.check_exit(usage, [TESTLIB_OK], case.name)
         if usage.exit_code != TESTLIB_POINTS:
-            return Ruling(1.0 if usage.exit_code == TESTLIB_OK else None, message)
+            return CheckerResult(1.0 if usage.exit_code == TESTLIB_OK else None, message)
         points = re.sub(r"^points ", "", message).partition(" ")[0].encode()
         if self.settings.in_percent or case.worth is None:
             whole = 100 if self.settings.in_percent else 1
-            return Ruling(self._number(points, whole, "its score", case) / whole, message)
+            return CheckerResult(self._number(points, whole, "its score", case) / whole, message)
         return self._for_points(points, "its score", case, message)
 
 
@@ -129,13 +129,13 @@ class KattisValidator(ProgramChecker):
             self._feedback.mkdir()
         return [*files, f"{self._feedback}/", *case.checker_arguments]
 
-    def check(self, case: Case, output: BinaryIO) -> Ruling:
+    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
         arguments = self.arguments(case)
-        wiring = Wiring(self.process.receive(output, "output"))
-        return self.ruling(self.process.run(arguments, wiring), case)
+        redirects = Redirects(self.process.receive(output, "output"))
+        return self.checker_result(self.process.run(arguments, redirects), case)
 
-    def ruling(self, usage: Measurement, case: Case) -> Ruling:
-        self.process.demand_ending(usage, self.exit_codes, case.name)
+    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+        self.process.check_exit(usage, self.exit_codes, case.name)
         texts = (self._read(name) for name in ("judgemessage.txt", "teammessage.txt"))
         feedback = next(filter(None, texts), b"").decode(errors="replace").strip()
         # Some validators log all that happens, and the cause comes last.
@@ -143,19 +143,21 @@ class KattisValidator(ProgramChecker):
         message = " ".join(feedback.split()) if len(feedback) <= SHORT_FEEDBACK else last_line
         return replace(self._score(usage, case, message), feedback=feedback[:KEPT_FEEDBACK])
 
-    def _score(self, usage: Measurement, case: Case, message: str) -> Ruling:
+    def _score(self, usage: Measurement, case: Case, message: str) -> CheckerResult:
         points, share = self._read("score.txt"), self._read("score_multiplier.txt")
         rejected = usage.exit_code == KATTIS_REJECTED
         if (points, share) == (None, None):
             is_last_pass = self._read("nextpass.in") is None
             if self.settings.must_score and is_last_pass and not rejected:
                 raise self.process.fault("it accepts, but writes no score.txt", case.name)
-            return Ruling(None if rejected else 1.0, message)
+            return CheckerResult(None if rejected else 1.0, message)
         if rejected or not self.settings.may_score or None not in (points, share):
             raise self.process.fault("it writes a score where none is allowed", case.name)
         if points is not None:
             return self._for_points(points, "its score.txt", case, message)
-        return Ruling(self._number(share or b"", 1, "its score_multiplier.txt", case), message)
+        return CheckerResult(
+            self._number(share or b"", 1, "its score_multiplier.txt", case), message
+        )
 
     def take_next_input(self, target: Path) -> bool:
         """Move the input of another pass to `target`, if it has asked for one."""

@@ -13,16 +13,16 @@ from zlib import crc32
 from grader.languages.program import Program
 from grader.sandbox.folders import open_plain_file
 from grader.sandbox.runner import Runner
-from grader.sandbox.runs import Measurement, Wiring
+from grader.sandbox.runs import Measurement, Redirects
 from grader.task.task import Case, Task
-from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES, Printed, Transcript
+from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES, CapturedRun, Transcript
 from grader.text import printable
 from grader.verdicts.explain import explain
 from grader.verdicts.machine import refuse_machines_fault
-from grader.verdicts.verdict import Outcome, Ruling, Verdict, ceilings_for, judge_run
+from grader.verdicts.verdict import CheckerResult, Outcome, Verdict, hard_limits_for, judge_run
 
 
-class Contestant:
+class SolutionProcess:
     def __init__(self, task: Task, program: Program, runner: Runner) -> None:
         self.runner = runner
         self.program = program
@@ -38,7 +38,7 @@ class Contestant:
             with open_plain_file(path) if is_file else self.runner.open_stdout() as output:
                 if start := output.read(KEPT_OUTPUT_BYTES):
                     outputs[place] = start, output.seek(0, os.SEEK_END)
-        transcript.runs.append(Printed(process, outputs, usage.stderr_tail))
+        transcript.runs.append(CapturedRun(process, outputs, usage.stderr_tail))
 
     def set_up(self, case: Case) -> int:
         """Empty its folder but for the case's own files. Returns their size."""
@@ -66,38 +66,45 @@ class Contestant:
             stdin = self.runner.deliver(case.input, "input")
         return self.runner.run(
             [*program.argv, *case.arguments, *arguments],
-            ceilings_for(self._task.limits, program, given_bytes),
-            Wiring(stdin if streams.stdin else Path(os.devnull)),
+            hard_limits_for(self._task.limits, program, given_bytes),
+            Redirects(stdin if streams.stdin else Path(os.devnull)),
             program.path,
         )
 
-    def join_dialogue(
-        self, case: Case, arguments: Sequence[str], wiring: Wiring, patience: float, among: int = 1
+    def start_interactive(
+        self,
+        case: Case,
+        arguments: Sequence[str],
+        redirects: Redirects,
+        extra_seconds: float,
+        among: int = 1,
     ) -> None:
-        """Start it with no input but its pipes. `patience` is added to its wall time."""
-        ceilings = ceilings_for(self._task.limits, self.program, self.set_up(case))
-        ceilings = replace(
-            ceilings,
-            wall_seconds=ceilings.wall_seconds + patience,
-            poll_seconds=ceilings.poll_seconds * among,  # so that watching many costs no more
+        """Start it with no input but its pipes. `extra_seconds` is added to its wall time."""
+        hard_limits = hard_limits_for(self._task.limits, self.program, self.set_up(case))
+        hard_limits = replace(
+            hard_limits,
+            wall_seconds=hard_limits.wall_seconds + extra_seconds,
+            poll_seconds=hard_limits.poll_seconds * among,  # so that watching many costs no more
         )
         argv = [*self.program.argv, *case.arguments, *arguments]
-        self.runner.start(argv, ceilings, wiring, self.program.path)
+        self.runner.start(argv, hard_limits, redirects, self.program.path)
 
-    def judge_output(self, usage: Measurement, check: Callable[[BinaryIO], Ruling]) -> Outcome:
+    def judge_output(
+        self, usage: Measurement, check: Callable[[BinaryIO], CheckerResult]
+    ) -> Outcome:
         """Judge a run by what it printed or wrote."""
         with self._output() as (output, unread):
             size = output.seek(0, os.SEEK_END) if output else 0
             if output:
                 outcome = self.judge(usage, lambda: check(output), size, unread)
                 return replace(outcome, output_digest=_digest(output))
-            missing = Ruling(None, f"it did not write {self._task.streams.output_name}")
+            missing = CheckerResult(None, f"it did not write {self._task.streams.output_name}")
             return self.judge(usage, lambda: missing, size, unread)
 
     def judge(
         self,
         usage: Measurement,
-        check: Callable[[], Ruling],
+        check: Callable[[], CheckerResult],
         output_bytes: int = 0,
         unread: Sequence[str] = (),
     ) -> Outcome:

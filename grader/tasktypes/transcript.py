@@ -8,7 +8,7 @@ OPENING_BYTES, CLOSING_MESSAGES = 1 << 16, 40
 
 
 @dataclass(frozen=True)
-class Printed:
+class CapturedRun:
     """By one run of one process. `outputs` has the start and the size of each, by where it went."""
 
     process: int
@@ -31,20 +31,20 @@ class Message:
 
 @dataclass
 class Transcript:
-    """Only if it `listens_in` is a dialogue kept, which slows that down.
+    """Only if it `logs_interaction` is a dialogue kept, which slows that down.
 
     Of a long one, the `opening` and the `closing` are kept, and `omitted_bytes` lie between.
     """
 
-    listens_in: bool = False
-    runs: list[Printed] = field(default_factory=list)
+    logs_interaction: bool = False
+    runs: list[CapturedRun] = field(default_factory=list)
     opening: list[Message] = field(default_factory=list)
     closing: deque[Message] = field(default_factory=deque)
     omitted_bytes: int = 0
-    heard_bytes: int = 0
+    total_bytes: int = 0
 
-    def hear(self, message: Message) -> None:
-        (self.opening if self.heard_bytes < OPENING_BYTES else self.closing).append(message)
-        self.heard_bytes += len(message.data)
+    def add_message(self, message: Message) -> None:
+        (self.opening if self.total_bytes < OPENING_BYTES else self.closing).append(message)
+        self.total_bytes += len(message.data)
         if len(self.closing) > CLOSING_MESSAGES:
             self.omitted_bytes += len(self.closing.popleft().data)

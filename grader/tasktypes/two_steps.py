@@ -10,8 +10,8 @@ from grader.sandbox.folders import open_plain_file
 from grader.task.task import Case
 from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.protocols import KattisValidator
-from grader.tasktypes.solution_process import Contestant
-from grader.verdicts.verdict import Outcome, Ruling
+from grader.tasktypes.solution_process import SolutionProcess
+from grader.verdicts.verdict import CheckerResult, Outcome
 
 CHANNEL = "channel"
 
@@ -20,25 +20,23 @@ CHANNEL = "channel"
 class TwoStepJudge:
     """The steps run in turn, as in TPS. `folder` carries the message from one to the other."""
 
-    contestant: Contestant
+    process: SolutionProcess
     checker: OutputChecker
     folder: Path
 
     def __call__(self, case: Case) -> Outcome:
-        usage = self.contestant.run(case, "0", CHANNEL)
-        first = self.contestant.judge(usage, lambda: Ruling(1.0))
+        usage = self.process.run(case, "0", CHANNEL)
+        first = self.process.judge(usage, lambda: CheckerResult(1.0))
         if not first.passed:
             return first
         carried, no_input = self.folder / "files" / CHANNEL, self.folder / "empty"
         carried.parent.mkdir(exist_ok=True)
         no_input.touch()
-        written = self.contestant.runner.folder / CHANNEL
+        written = self.process.runner.folder / CHANNEL
         with open_plain_file(written) as message, carried.open("wb") as file:
             shutil.copyfileobj(message, file)
-        usage = self.contestant.run(
-            replace(case, input=no_input, files=carried.parent), "1", CHANNEL
-        )
-        second = self.contestant.judge_output(usage, partial(self.checker.check, case))
+        usage = self.process.run(replace(case, input=no_input, files=carried.parent), "1", CHANNEL)
+        second = self.process.judge_output(usage, partial(self.checker.check, case))
         return _last_with_peaks([first, second])
 
 

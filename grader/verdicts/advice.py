@@ -49,7 +49,7 @@ MISSING_MODULE = re.compile(r"No module named '(\w+)")
 def advise(cause: str, task: Task, program: Program) -> str:
     if module := MISSING_MODULE.search(cause):
         return _for_missing_module(module[1], program)
-    if cause.startswith("wall time") and task.is_dialogue:
+    if cause.startswith("wall time") and task.is_interactive:
         return "flush the output after each message, and read only what is sent"
     advice = next((advice for pattern, advice in ADVICE if pattern.search(cause)), "")
     return advice.format(input=task.streams.input_places, output=task.streams.output_places)

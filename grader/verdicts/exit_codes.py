@@ -16,7 +16,7 @@ SHELL_CODES = {126: "a command could not be run", 127: "a command was not found"
 SHELL_SIGNAL_BASE = 128
 
 
-def name_ending(exit_code: int) -> str:
+def name_exit(exit_code: int) -> str:
     """A negative code is a signal's number."""
     if exit_code >= 0:
         return f"exit code {exit_code}"
@@ -24,13 +24,13 @@ def name_ending(exit_code: int) -> str:
     return names.get(-exit_code, f"signal {-exit_code}")
 
 
-def describe_ending(exit_code: int, *, from_shell: bool) -> str:
+def describe_exit(exit_code: int, *, from_shell: bool) -> str:
     """The ending's name, with its meaning where it has one."""
-    name = name_ending(exit_code)
+    name = name_exit(exit_code)
     if exit_code < 0:
         return f"{name}: {SIGNAL_CAUSES.get(name) or signal.strsignal(-exit_code) or 'unknown'}"
     if from_shell and exit_code in SHELL_CODES:
         return f"{name}: {SHELL_CODES[exit_code]}"
     if from_shell and exit_code - SHELL_SIGNAL_BASE in signal.valid_signals():
-        return f"{name}, for {describe_ending(SHELL_SIGNAL_BASE - exit_code, from_shell=False)}"
+        return f"{name}, for {describe_exit(SHELL_SIGNAL_BASE - exit_code, from_shell=False)}"
     return name

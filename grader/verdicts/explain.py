@@ -10,7 +10,7 @@ from grader.task.kinds import Streams
 from grader.task.task import Task
 from grader.text import listed, printable, shortened
 from grader.verdicts.advice import advise
-from grader.verdicts.exit_codes import describe_ending, name_ending
+from grader.verdicts.exit_codes import describe_exit, name_exit
 from grader.verdicts.verdict import Outcome, Verdict
 
 STDERR_LINES = 3
@@ -29,10 +29,10 @@ def explain(outcome: Outcome, task: Task, program: Program, unread: Sequence[str
     if trace:
         place, lines = locate(trace, program)
         what = shortened(trace.what, LINE_LENGTH)
-        cause = f"{name_ending(usage.exit_code)}: " if crashed else f"{cause}, after "
+        cause = f"{name_exit(usage.exit_code)}: " if crashed else f"{cause}, after "
         cause += f"{what} at {place}" if place else what
     elif crashed:
-        cause = describe_ending(usage.exit_code, from_shell=program.origin is None)
+        cause = describe_exit(usage.exit_code, from_shell=program.origin is None)
         lines = [line.strip() for line in stderr.splitlines() if line.strip()][-STDERR_LINES:]
     advice = ""
     if trace or outcome.verdict is not Verdict.WA:

@@ -7,7 +7,7 @@ import sys
 
 from grader.errors import GraderError
 from grader.sandbox.runs import Measurement
-from grader.sandbox.ulimits import naming_address_cap, refuse_if_capped, stack_cap
+from grader.sandbox.ulimits import refuse_if_capped, stack_cap, with_address_cap
 from grader.task.task import MIB, Limits
 
 JVM_DID_NOT_START = re.compile(
@@ -24,7 +24,7 @@ def refuse_machines_fault(usage: Measurement, output: bytes, limits: Limits) -> 
     complaints = f"{output[:2000].decode(errors='replace')}\n{stderr}"
     if usage.exit_code == 1 and (failure := JVM_DID_NOT_START.search(complaints)):
         cause = next(filter(None, failure.groups()), "no cause given")
-        raise GraderError(naming_address_cap(f"the JVM cannot run: {cause}"))
+        raise GraderError(with_address_cap(f"the JVM cannot run: {cause}"))
     refuse_if_capped(stderr)
     if stack_cap() == math.inf:
         return

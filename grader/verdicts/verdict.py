@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
-from grader.sandbox.runs import Ceilings, Measurement
+from grader.sandbox.runs import HardLimits, Measurement
 from grader.sandbox.ulimits import stack_bytes
 from grader.task.task import MIB, Limits
 
@@ -30,7 +30,7 @@ class Verdict(Enum):
 
 
 @dataclass(frozen=True, slots=True)
-class Ruling:
+class CheckerResult:
     """What a checker makes of an output: the `fraction` of the case that it earns, or None for a
     rejection. `points` are the checker's own figure, where it gives one. `message` is the telling
     part of its `feedback`.
@@ -58,15 +58,15 @@ class Ruling:
 class Outcome:
     """One run, judged. `detail` is safe to print; its first line is the cause.
 
-    `close_call` gives the figures if the answer was right and only just inside or outside a limit.
+    `near_limit` gives the figures if the answer was right and only just inside or outside a limit.
     """
 
     verdict: Verdict
     detail: str
     usage: Measurement
-    ruling: Ruling = Ruling(None)
+    checker_result: CheckerResult = CheckerResult(None)
     advice: str = ""
-    close_call: str = ""
+    near_limit: str = ""
     output_digest: int = 0
 
     @property
@@ -79,7 +79,7 @@ class Outcome:
 
     @property
     def fraction(self) -> float:
-        return (self.ruling.fraction or 0.0) if self.passed else 0.0
+        return (self.checker_result.fraction or 0.0) if self.passed else 0.0
 
     def change_in(self, again: "Outcome") -> str:
         """How another run on the same input differs from this one, or ""."""
@@ -95,9 +95,9 @@ def memory_allowed(limits: Limits, program: Program) -> int:
     return limits.memory_bytes
 
 
-def ceilings_for(limits: Limits, program: Program, given_bytes: int = 0) -> Ceilings:
+def hard_limits_for(limits: Limits, program: Program, given_bytes: int = 0) -> HardLimits:
     """`given_bytes` is the size of what we put in its folder."""
-    return Ceilings(
+    return HardLimits(
         cpu_seconds=limits.cpu_seconds * OVERRUN,
         wall_seconds=limits.wall_seconds,
         memory_bytes=int(memory_allowed(limits, program) * OVERRUN),
@@ -111,7 +111,7 @@ def ceilings_for(limits: Limits, program: Program, given_bytes: int = 0) -> Ceil
 def judge_run(
     usage: Measurement,
     output_bytes: int,
-    check: Callable[[], Ruling],
+    check: Callable[[], CheckerResult],
     limits: Limits,
     program: Program,
 ) -> Outcome:
@@ -121,15 +121,21 @@ def judge_run(
     failure = _past_limit(usage, output_bytes, limits, program)
     if usage.exit_code or usage.stopped_for:
         return Outcome(*(failure or (Verdict.RE, "")), usage)  # the diagnosis finds the words
-    close_call = _close_call(usage, limits, program)
-    if failure and not (close_call and failure[0] in (Verdict.TLE, Verdict.MLE)):
+    near_limit = _near_limit(usage, limits, program)
+    if failure and not (near_limit and failure[0] in (Verdict.TLE, Verdict.MLE)):
         return Outcome(*failure, usage)
-    ruling = check()
-    verdict, detail = failure or (ruling.verdict, ruling.cause)
-    return Outcome(verdict, detail, usage, ruling, close_call=close_call if ruling.fraction else "")
+    checker_result = check()
+    verdict, detail = failure or (checker_result.verdict, checker_result.cause)
+    return Outcome(
+        verdict,
+        detail,
+        usage,
+        checker_result,
+        near_limit=near_limit if checker_result.fraction else "",
+    )
 
 
-def _close_call(usage: Measurement, limits: Limits, program: Program) -> str:
+def _near_limit(usage: Measurement, limits: Limits, program: Program) -> str:
     memory = memory_allowed(limits, program)
     share, figures = max(
         (

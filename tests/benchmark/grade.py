@@ -11,15 +11,15 @@ from pathlib import Path
 from dreaming_cli.forest import Forest
 from dreaming_cli.solver import answer_text
 from dreaming_cli.task.generation.families import random_problem
-from dreaming_cli.task.generation.rng import Dice
+from dreaming_cli.task.generation.rng import Rng
 from tests.benchmark.timing import DREAMING, SCRIPTS, against, median_seconds, peak_mib
 from tests.support import REFERENCE, TESTDATA, write
 
 
 def small_cases(folder, count):
-    dice = Dice("benchmark")
+    rng = Rng("benchmark")
     for index in range(count):
-        problem = random_problem(dice, "forest", dice.between(5, 30))
+        problem = random_problem(rng, "forest", rng.between(5, 30))
         write(folder / f"{index}.in", problem.encode())
         write(folder / f"{index}.out", answer_text(Forest(problem)))
     return folder

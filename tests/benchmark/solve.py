@@ -2,7 +2,7 @@
 
 import sys
 
-from dreaming_cli.task.generation.rng import Dice
+from dreaming_cli.task.generation.rng import Rng
 from dreaming_cli.task.generation.shapes import assemble, grow
 from tests.benchmark.timing import DREAMING, against, median_seconds, peak_mib
 from tests.support import write
@@ -19,9 +19,9 @@ FORESTS = {
 
 
 def write_forest(path, shape, count, n):
-    dice = Dice("benchmark")
-    trees = [grow(dice, shape, n // count(n), "any") for _ in range(count(n))]
-    return write(path, assemble(dice, trees, 77, "shuffled").encode())
+    rng = Rng("benchmark")
+    trees = [grow(rng, shape, n // count(n), "any") for _ in range(count(n))]
+    return write(path, assemble(rng, trees, 77, "shuffled").encode())
 
 
 def run(scratch):

@@ -21,9 +21,9 @@ def hold(cache, key, mebibytes=0, age=0):
         os.truncate(write(folder / "program", ""), mebibytes * MIB)  # sparse, so it costs nothing
         return {"key": key}
 
-    holding = cache().hold(key, make)
-    os.utime(holding.folder.parent, (time.time() - age,) * 2)
-    return holding
+    lease = cache().hold(key, make)
+    os.utime(lease.folder.parent, (time.time() - age,) * 2)
+    return lease
 
 
 def test_the_least_recently_used_go_first_but_never_one_that_is_held(cache):

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from grader.judge.read_write_lock import Turns
+from grader.judge.read_write_lock import ReadWriteLock
 from tests import packages
 from tests.classes import zipped
 from tests.packages import READ, RIGHT, SMALL_ONLY, make
@@ -181,7 +181,7 @@ def test_one_bar_covers_the_class_with_an_estimate(task, tmp_path):
 
 
 def test_a_run_that_must_be_alone_is():
-    turns, present, seen = Turns(), [], []
+    lock, present, seen = ReadWriteLock(), [], []
 
     def take(turn):
         for _ in range(50):
@@ -191,12 +191,12 @@ def test_a_run_that_must_be_alone_is():
                 seen.append((turn, len(present)))
                 present.remove(turn)
 
-    kinds = [turns.alone, turns.among_others] * 3
+    kinds = [lock.exclusive, lock.shared] * 3
     threads = [threading.Thread(target=take, args=[turn]) for turn in kinds]
     for step in ("start", "join"):
         for thread in threads:
             getattr(thread, step)()
-    assert {count for turn, count in seen if turn == turns.alone} == {1}
+    assert {count for turn, count in seen if turn == lock.exclusive} == {1}
     assert max(count for _, count in seen) > 1
 
 

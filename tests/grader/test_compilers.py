@@ -21,7 +21,7 @@ from tests.support import (
 
 pytestmark = slow
 FUNCTION = "int travelTime(int N, int M, int L, int A[], int B[], int T[]) { return %s; }\n"
-EVERYTHING = "#include <bits/stdc++.h>\nusing namespace std;\n"
+STDCXX = "#include <bits/stdc++.h>\nusing namespace std;\n"
 OLD_C = """skip(n) { if (n) return; }
 compare(int *a, int *b) { return *a - *b; }
 void qsort(void *, unsigned long, unsigned long, int (*)(const void *, const void *));
@@ -45,8 +45,8 @@ needs_libcxx = pytest.mark.skipif(not has_libcxx(), reason="clang has no libc++"
 def test_both_forms_build_with_clang_and_its_own_library(sample):
     checks_library = "#ifndef _LIBCPP_VERSION\n#error\n#endif\n"
     sources = {
-        "whole.cpp": f"{EVERYTHING}{checks_library}int main() {{ cout << __gcd(36, 54); }}",
-        "function.cpp": EVERYTHING + FUNCTION % "vector<int>{N + 3}[0] + __lg(M)",
+        "whole.cpp": f"{STDCXX}{checks_library}int main() {{ cout << __gcd(36, 54); }}",
+        "function.cpp": STDCXX + FUNCTION % "vector<int>{N + 3}[0] + __lg(M)",
         "demo.cpp": FUNCTION % 18 + "int main() { register long n = 1; char c[] = {n}; }",
         "demo.c": FUNCTION % 18 + "int main() { return 1; }",
     }

@@ -21,7 +21,7 @@ from tests.support import (
 )
 
 pytestmark = needs("g++")
-EVERYTHING = "#include <bits/stdc++.h>\n"
+STDCXX = "#include <bits/stdc++.h>\n"
 MAIN = "int main() { std::cout << ANSWER; }\n"
 
 
@@ -40,10 +40,10 @@ def test_the_header_is_precompiled_only_where_it_changes_no_meaning(sample, tmp_
     write(tmp_path / "mine.h", "#define NDEBUG\n")
     asserting = 'int main() { assert(false); puts("18"); }\n'
     sources = {
-        "plain.cpp": f'// mine\n#include "dreaming.h"\n{EVERYTHING}#define ANSWER 18\n{MAIN}',
-        "debug.cpp": f"#define _GLIBCXX_DEBUG\n{EVERYTHING}"
+        "plain.cpp": f'// mine\n#include "dreaming.h"\n{STDCXX}#define ANSWER 18\n{MAIN}',
+        "debug.cpp": f"#define _GLIBCXX_DEBUG\n{STDCXX}"
         f"#define ANSWER (sizeof(std::vector<int>) > 24) * 18\n{MAIN}",
-        "local.cpp": f'#include "mine.h"\n{EVERYTHING}{asserting}',
+        "local.cpp": f'#include "mine.h"\n{STDCXX}{asserting}',
     }
     assert verdicts(grade_each(sample, sources, "--sandbox", "off", env=env)) == ["AC"] * 3
     quick = [line for line in log.read_text().splitlines() if "everything.h" in line]
@@ -51,17 +51,17 @@ def test_the_header_is_precompiled_only_where_it_changes_no_meaning(sample, tmp_
 
     # GCC does read it: with the text behind it gone, a source still builds.
     [header] = Path(env["XDG_CACHE_HOME"]).rglob("everything.h")
-    header.write_bytes(b"#error".ljust(len(EVERYTHING)))
-    edited = write(tmp_path / "edited.cpp", f"{EVERYTHING}#define ANSWER 18\n{MAIN}")
+    header.write_bytes(b"#error".ljust(len(STDCXX)))
+    edited = write(tmp_path / "edited.cpp", f"{STDCXX}#define ANSWER 18\n{MAIN}")
     assert grade(sample, edited, "--sandbox", "off", env=env)["verdict"] == "AC"
 
     # A damaged one is done without.
-    header.write_text(EVERYTHING)
+    header.write_text(STDCXX)
     compiled = header.with_name("everything.h.gch")
     size = compiled.stat().st_size
     os.truncate(compiled, 4096)
     os.truncate(compiled, size)
-    write(edited, f"{EVERYTHING}#define ANSWER 9 + 9\n{MAIN}")
+    write(edited, f"{STDCXX}#define ANSWER 9 + 9\n{MAIN}")
     assert grade(sample, edited, "--sandbox", "off", env=env)["verdict"] == "AC"
 
 
@@ -103,7 +103,7 @@ def test_a_faulty_folder_is_refused_without_waiting_for_the_build(sample, tmp_pa
 
 @slow
 def test_verify_does_not_precompile_for_one_solution(tmp_path):
-    source = f"{EVERYTHING}int main() {{ int a, b; std::cin >> a >> b; std::cout << a + b; }}"
+    source = f"{STDCXX}int main() {{ int a, b; std::cin >> a >> b; std::cout << a + b; }}"
     package = make(tmp_path / "add", ioi_export() | {"solutions/model_solution/a.cpp": source})
     assert dreaming("verify", package, env={"XDG_CACHE_HOME": tmp_path}).returncode == 0
     assert list(tmp_path.rglob("*.gch")) == []

@@ -10,7 +10,7 @@ from dreaming_cli.commands.arguments.session_options import Command, with_option
 from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.own_tests import own_tests
 from dreaming_cli.task.validator import classifier, classify
-from grader.cache import Holding
+from grader.cache import CacheLease
 from grader.errors import GraderError
 from grader.files.listing import is_archive
 from grader.files.unpack import unpack
@@ -52,12 +52,12 @@ def task_options(command: Command) -> Command:
 
 @dataclass(frozen=True)
 class Opened:
-    """`files` are the user's own, which nothing may overwrite. `holding` keeps our own."""
+    """`files` are the user's own, which nothing may overwrite. `lease` keeps our own."""
 
     task: Task
     files: list[str]
     warnings: list[str]
-    holding: Holding | None = None
+    lease: CacheLease | None = None
 
 
 @dataclass(frozen=True)
@@ -121,10 +121,10 @@ def refuse_extra_arguments() -> None:
 
 
 def _own(scratch: Path, progress: Progress) -> Opened:
-    holding = own_tests(scratch, progress)
-    loaded = load_cases(holding.folder, classifier(), scratch, progress)
+    lease = own_tests(scratch, progress)
+    loaded = load_cases(lease.folder, classifier(), scratch, progress)
     cases = tuple(replace(case, location=case.name) for case in loaded.cases)
-    return Opened(make_task(cases), loaded.files, [], holding)
+    return Opened(make_task(cases), loaded.files, [], lease)
 
 
 def _with_files(task: Task) -> Opened:

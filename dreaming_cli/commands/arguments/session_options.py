@@ -13,7 +13,7 @@ from dreaming_cli.commands.arguments.quantities import mebibytes, seconds
 from grader.languages import languages_for
 from grader.reports.console import announce, warn
 from grader.sandbox.bubblewrap import choose_sandbox
-from grader.sandbox.ulimits import address_cap, naming_address_cap, stack_cap
+from grader.sandbox.ulimits import address_cap, stack_cap, with_address_cap
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import Solution
 from grader.task.task import MIB, Limits, Task
@@ -47,7 +47,7 @@ jobs_option = click.option(
 
 
 def judging_options(command: Command) -> Command:
-    """Adds the options that make up a `Setup`."""
+    """Adds the options that make up a `SessionOptions`."""
     options: list[Callable[[Command], Command]] = [limit_option(name) for name in LIMIT_OPTIONS]
     options += [
         click.option("--strict", is_flag=True, help="Refuse what CMS would, instead of noting it."),
@@ -75,7 +75,7 @@ def with_options(command: Command, options: Sequence[Callable[[Command], Command
 
 
 @dataclass(frozen=True)
-class Setup:
+class SessionOptions:
     time_limit: float | None
     memory_limit: float | None
     compile_time_limit: float | None
@@ -106,7 +106,7 @@ class Setup:
         if self.sandbox == "auto" and not sandbox.launcher:
             warn(f"no sandbox, so solutions run with your rights: {sandbox.absence_and_remedy}")
         if address_cap() < LARGE_ARRAY_BYTES:
-            warn(naming_address_cap("a program with very large arrays may crash"))
+            warn(with_address_cap("a program with very large arrays may crash"))
         # Our own package too: `--cmd "dreaming solve"` needs it when installed as editable.
         shared = [*map(os.path.abspath, self.share), os.path.dirname(dreaming_cli.__file__)]
         return Workspace(sandbox, scratch, shared, list(map(str, hidden)), announce)

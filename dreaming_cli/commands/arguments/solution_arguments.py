@@ -9,7 +9,7 @@ from grader.errors import GraderError
 from grader.files.listing import MAX_FILES, is_archive
 from grader.formats import holds_a_package, is_package
 from grader.formats.pairs import open_pairs
-from grader.ignored_files import RUNNABLE_STARTS, find_leftovers
+from grader.ignored_files import RUNNABLE_STARTS, find_ignored
 from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.reports.console import inform
@@ -80,7 +80,7 @@ def solutions_in(paths: Sequence[Path], task: Task) -> Iterator[Solution]:
 def _solution_paths(paths: Sequence[Path]) -> list[Path]:
     """A pattern such as class/* also matches its solutions' headers, and what tools left."""
     paths = [path for path in paths if path.suffix.lower() not in HEADER_SUFFIXES] or list(paths)
-    leftovers = find_leftovers(paths, [path for path in paths if languages_for(path)])
-    if leftovers:
-        inform(f"Passed over, as not solutions: {listed([path.name for path in leftovers])}")
-    return [path for path in paths if path not in leftovers]
+    ignored = find_ignored(paths, [path for path in paths if languages_for(path)])
+    if ignored:
+        inform(f"Passed over, as not solutions: {listed([path.name for path in ignored])}")
+    return [path for path in paths if path not in ignored]

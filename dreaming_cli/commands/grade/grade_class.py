@@ -12,7 +12,7 @@ from dreaming_cli.commands.grade.presentation import Presentation, exit_code
 from dreaming_cli.commands.output import write_result
 from grader.diagnosis.marking import Marking
 from grader.diagnosis.standings import Pick, Standings, standings_of
-from grader.judge.selection import Coverage
+from grader.judge.selection import Selection
 from grader.judge.session import Jury
 from grader.judge.store import Store
 from grader.reports.classes import class_csv, class_json, print_class
@@ -29,17 +29,17 @@ class ClassChoice:
 
 
 def grade_class(
-    choice: ClassChoice, jury: Jury, coverage: Coverage, jobs: int, presentation: Presentation
+    choice: ClassChoice, jury: Jury, selection: Selection, jobs: int, presentation: Presentation
 ) -> int:
     task, workspace = jury.task, jury.workspace
     pick = Pick(choice.pick or Pick.SUBTASKS)
     students, warnings = read_class(choice.path, task, workspace.scratch, presentation.targets)
     for warning in warnings:
         warn(warning)
-    store = Store(jury, coverage, fresh=choice.fresh)
+    store = Store(jury, selection, fresh=choice.fresh)
     looker = looker_for(jury) if presentation.pages else None
     marking = Marking(
-        jury, [each for one in students for each in one.attempts], coverage, store, looker
+        jury, [each for one in students for each in one.attempts], selection, store, looker
     )
 
     def so_far() -> Standings:

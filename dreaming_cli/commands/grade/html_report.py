@@ -48,10 +48,10 @@ def publish_solutions(
         def look(_: None, index: int) -> None:
             progress("Looking into the failures", len(marks), len(results))
             result = results[index]
-            insight = (
+            diagnosis = (
                 looker(by_name[result.name], result) if isinstance(result, SolutionResult) else None
             )
-            marks[index] = Mark(result, insight=insight)
+            marks[index] = Mark(result, diagnosis=diagnosis)
 
         jury.workspace.share_out(range(len(results)), jobs, contextlib.nullcontext, look)
     students = [Student(each.name, each.name, (by_name[each.name],)) for each in results]

@@ -10,7 +10,7 @@ import click
 
 from dreaming_cli.commands.arguments.load_task import Opened, TaskChoice, task_options
 from dreaming_cli.commands.arguments.session_options import (
-    Setup,
+    SessionOptions,
     jobs_option,
     judging_options,
     refuse_source_file,
@@ -22,7 +22,7 @@ from dreaming_cli.commands.output import check_target
 from dreaming_cli.task.definition import FORMAT, built_in_solution, make_task
 from grader.files.listing import is_archive
 from grader.judge.grading import default_jobs
-from grader.judge.selection import Coverage, choose_cases
+from grader.judge.selection import Selection, choose_cases
 from grader.judge.session import Jury
 from grader.judge.time_limits import settle_time_limit
 from grader.languages import languages_for
@@ -144,7 +144,7 @@ def command(
         from grader.reports.pages.site import check_folder
 
         check_folder(pages)
-    setup = Setup(**options)
+    setup = SessionOptions(**options)
     with scratch_folder() as scratch:
         workspace = setup.workspace(scratch, hidden=named)
         opened, early = _open(
@@ -157,10 +157,10 @@ def command(
         in_a_hurry = not run_all and bool(
             class_path or (sys.stdout.isatty() and not (as_json or csv))
         )
-        coverage = Coverage(
+        selection = Selection(
             choose_cases(task, subtasks, globs),
-            thrifty=fail_fast or (is_watching and in_a_hurry),
-            patience=TIMEOUTS_WAITED_FOR if in_a_hurry else None,
+            fail_fast=fail_fast or (is_watching and in_a_hurry),
+            max_timeouts=TIMEOUTS_WAITED_FOR if in_a_hurry else None,
         )
         solutions = [*(early or solutions_in(paths, task)), *map(CommandSolution, cmd)]
         if not (solutions or class_path):
@@ -176,16 +176,20 @@ def command(
             from dreaming_cli.commands.grade.grade_class import ClassChoice, grade_class
 
             return grade_class(
-                ClassChoice(class_path, pick, fresh), jury, coverage, jobs, presentation
+                ClassChoice(class_path, pick, fresh), jury, selection, jobs, presentation
             )
         sitting = Sitting(jury, solutions, jobs, setup, presentation)
         if is_watching:
-            watch(sitting, coverage)
-        return exit_code(sitting.hold(coverage))
+            watch(sitting, selection)
+        return exit_code(sitting.hold(selection))
 
 
 def _open(
-    choice: TaskChoice, tests: Path | None, paths: list[Path], setup: Setup, workspace: Workspace
+    choice: TaskChoice,
+    tests: Path | None,
+    paths: list[Path],
+    setup: SessionOptions,
+    workspace: Workspace,
 ) -> tuple[Opened, list[Solution]]:
     """A lone source for Dreaming comes with it, built while the inputs were checked."""
     solutions: list[Solution] = []

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.session_options import Setup
+from dreaming_cli.commands.arguments.session_options import SessionOptions
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.definition import FORMAT
 from grader.errors import GraderError
 from grader.judge.grading import grade
-from grader.judge.selection import Coverage
+from grader.judge.selection import Selection
 from grader.judge.session import Jury
 from grader.reports.console import live_progress, make_console
 from grader.reports.data import to_csv, to_json
@@ -65,15 +65,15 @@ class Sitting:
     jury: Jury
     solutions: Sequence[Solution]
     jobs: int
-    setup: Setup
+    setup: SessionOptions
     presentation: Presentation
 
-    def hold(self, coverage: Coverage) -> Report:
+    def hold(self, selection: Selection) -> Report:
         """Grade and report. What Ctrl-C cuts short is shown, but is no JSON and replaces no CSV."""
         presentation = self.presentation
         try:
             with live_progress() as progress:
-                report = grade(self.jury, self.solutions, self.jobs, progress, coverage)
+                report = grade(self.jury, self.solutions, self.jobs, progress, selection)
         except Interrupted as stop:
             if stop.report.solutions:
                 with contextlib.suppress(OSError, SystemExit):  # the terminal may be gone

@@ -10,7 +10,7 @@ import click
 
 from dreaming_cli.commands.grade.presentation import Sitting
 from grader.errors import GraderError
-from grader.judge.selection import Coverage
+from grader.judge.selection import Selection
 from grader.reports.console import inform
 from grader.submissions.solutions import Solution
 from grader.text import listed, printable
@@ -20,7 +20,7 @@ POLL_SECONDS = 0.05
 Stamps = dict[str, tuple[int, int, int]]
 
 
-def watch(sitting: Sitting, coverage: Coverage) -> NoReturn:
+def watch(sitting: Sitting, selection: Selection) -> NoReturn:
     """Until Ctrl-C."""
     names = listed([solution.name for solution in sitting.solutions])
     stamps = _stamps(sitting.solutions)
@@ -28,10 +28,10 @@ def watch(sitting: Sitting, coverage: Coverage) -> NoReturn:
         raise click.UsageError("--watch needs a solution's file to watch")
     while True:
         try:
-            results = sitting.hold(coverage).solutions
+            results = sitting.hold(selection).solutions
             if any(result.cases for result in results):  # a typo does not make us forget them
                 failed = (failure.case.name for result in results for failure in result.failures)
-                coverage = replace(coverage, first=frozenset(failed))
+                selection = replace(selection, first=frozenset(failed))
         except GraderError as error:
             click.echo(f"Error: {printable(str(error))}", err=True)
         inform(f"Watching {names}; Ctrl-C stops.")

@@ -13,7 +13,7 @@ from dreaming_cli.plan import distances, make_plan
 from dreaming_cli.problem import Problem
 from dreaming_cli.solver import lower_bounds
 from dreaming_cli.task.generation.families import random_problem
-from dreaming_cli.task.generation.rng import Dice
+from dreaming_cli.task.generation.rng import Rng
 
 DIAMETER, RADII, THIRD = range(3)
 
@@ -150,8 +150,8 @@ def aimed_recipes() -> Iterator[tuple[str, Callable[[], Problem]]]:
 def _first_that_hits(
     aim: Aim, seed: str, family: str, sizes: tuple[int, int], weights: tuple[str, ...]
 ) -> Problem:
-    dice = Dice(seed)
+    rng = Rng(seed)
     while True:
-        problem = random_problem(dice, family, dice.between(*sizes), dice.pick(weights))
+        problem = random_problem(rng, family, rng.between(*sizes), rng.pick(weights))
         if aim(Facts(problem)):
             return problem

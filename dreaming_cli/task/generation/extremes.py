@@ -4,18 +4,18 @@ from collections.abc import Callable
 
 from dreaming_cli.problem import Problem
 from dreaming_cli.task.bounds import CONTEST_DAYS
-from dreaming_cli.task.generation.rng import Dice
+from dreaming_cli.task.generation.rng import Rng
 from dreaming_cli.task.generation.shapes import Branches, assemble, grow
 
-Design = Callable[[Dice, int], Problem]
+Design = Callable[[Rng, int], Problem]
 
 
 def _copies(shape: str, weights: str, labels: str, count: int = 2) -> Design:
     """Large trees have radii close enough to decide the answer only if they are alike."""
 
-    def design(dice: Dice, n: int) -> Problem:
-        trees = [grow(dice, shape, n // count, weights)] * count + [[]] * (n % count)
-        return assemble(dice, trees, dice.between(CONTEST_DAYS // 2, CONTEST_DAYS), labels)
+    def design(rng: Rng, n: int) -> Problem:
+        trees = [grow(rng, shape, n // count, weights)] * count + [[]] * (n % count)
+        return assemble(rng, trees, rng.between(CONTEST_DAYS // 2, CONTEST_DAYS), labels)
 
     return design
 
@@ -23,72 +23,72 @@ def _copies(shape: str, weights: str, labels: str, count: int = 2) -> Design:
 def _giant(shape: str, weights: str, labels: str, beside: int, new_days: int) -> Design:
     """One tree with all the billabongs but `beside`, which form a second one."""
 
-    def design(dice: Dice, n: int) -> Problem:
-        trees = [grow(dice, shape, size, weights) for size in (n - beside, beside) if size]
-        return assemble(dice, trees, new_days, labels)
+    def design(rng: Rng, n: int) -> Problem:
+        trees = [grow(rng, shape, size, weights) for size in (n - beside, beside) if size]
+        return assemble(rng, trees, new_days, labels)
 
     return design
 
 
-def _paths_of_equal_length(dice: Dice, n: int) -> Problem:
-    path = grow(dice, "path", n // 2, "any")
-    reordered = list(enumerate(dice.shuffled([days for _, days in path])))
-    return assemble(dice, [path, reordered], dice.between(1, 99), "shuffled")
+def _paths_of_equal_length(rng: Rng, n: int) -> Problem:
+    path = grow(rng, "path", n // 2, "any")
+    reordered = list(enumerate(rng.shuffled([days for _, days in path])))
+    return assemble(rng, [path, reordered], rng.between(1, 99), "shuffled")
 
 
-def _long_odd_path(dice: Dice, n: int) -> Problem:
+def _long_odd_path(rng: Rng, n: int) -> Problem:
     """A large odd answer is one that a float cannot hold."""
-    path = [(0, CONTEST_DAYS - 1), *grow(dice, "path", n - 2, "max")[1:]]
-    return assemble(dice, [[(0, 1)], path], 1, "shuffled")
+    path = [(0, CONTEST_DAYS - 1), *grow(rng, "path", n - 2, "max")[1:]]
+    return assemble(rng, [[(0, 1)], path], 1, "shuffled")
 
 
-def _pairs(dice: Dice, n: int, days: list[int], new_days: int, labels: str) -> Problem:
+def _pairs(rng: Rng, n: int, days: list[int], new_days: int, labels: str) -> Problem:
     trees: list[Branches] = [[(0, length)] for length in days]
     lone: list[Branches] = [[] for _ in range(n - 2 * len(days))]
-    return assemble(dice, lone + trees, new_days, labels)
+    return assemble(rng, lone + trees, new_days, labels)
 
 
-def _pairs_with_three_long(dice: Dice, n: int, count: int, new_days: int, labels: str) -> Problem:
+def _pairs_with_three_long(rng: Rng, n: int, count: int, new_days: int, labels: str) -> Problem:
     """Among many random pairs the longest would tie, so three are planted far apart."""
-    days = [dice.between(1, 999) for _ in range(count)]
-    days[0], days[count // 2], days[-1] = (dice.between(k, k + 999) for k in (7000, 9000, 5000))
-    return _pairs(dice, n, days, new_days, labels)
+    days = [rng.between(1, 999) for _ in range(count)]
+    days[0], days[count // 2], days[-1] = (rng.between(k, k + 999) for k in (7000, 9000, 5000))
+    return _pairs(rng, n, days, new_days, labels)
 
 
-def _rising_pairs(dice: Dice, n: int) -> Problem:
+def _rising_pairs(rng: Rng, n: int) -> Problem:
     count = n // 2
     days = [1 + index * (CONTEST_DAYS - 9) // count for index in range(count - 1)]
-    return _pairs(dice, n, [*days, CONTEST_DAYS], 3, "ordered")
+    return _pairs(rng, n, [*days, CONTEST_DAYS], 3, "ordered")
 
 
-def _small_trees(dice: Dice, n: int) -> Problem:
+def _small_trees(rng: Rng, n: int) -> Problem:
     trees = []
     while n:
-        size = min(n, dice.between(1, 6))
-        trees.append(grow(dice, "bushy", size, "any"))
+        size = min(n, rng.between(1, 6))
+        trees.append(grow(rng, "bushy", size, "any"))
         n -= size
-    return assemble(dice, trees, CONTEST_DAYS, "shuffled")
+    return assemble(rng, trees, CONTEST_DAYS, "shuffled")
 
 
-def _giant_among_lone(dice: Dice, n: int) -> Problem:
-    trees = [grow(dice, "bushy", n // 2, "small")] + [[]] * (n - n // 2)
-    return assemble(dice, trees, 5000, "shuffled")
+def _giant_among_lone(rng: Rng, n: int) -> Problem:
+    trees = [grow(rng, "bushy", n // 2, "small")] + [[]] * (n - n // 2)
+    return assemble(rng, trees, 5000, "shuffled")
 
 
 # These are kept at full size too, which the limit on testdata/'s size allows only for some.
 FULL_SIZE_DESIGNS: dict[str, Design] = {
     "paths-long-max": _giant("path", "max", "ordered", beside=2, new_days=CONTEST_DAYS),
-    "pairs-all-lone": lambda dice, n: _pairs(dice, n, [], CONTEST_DAYS, "ordered"),
+    "pairs-all-lone": lambda rng, n: _pairs(rng, n, [], CONTEST_DAYS, "ordered"),
     "trees-star-max": _giant("star", "max", "ordered", beside=1, new_days=9999),
     "paths-equal-max": _copies("path", "max", "reversed"),
-    "pairs-only": lambda dice, n: _pairs_with_three_long(dice, n, n // 2, 9973, "shuffled"),
+    "pairs-only": lambda rng, n: _pairs_with_three_long(rng, n, n // 2, 9973, "shuffled"),
     "forest-three-paths": _copies("path", "high", "shuffled", count=3),
     "trees-brooms": _copies("broom", "any", "shuffled"),
     "paths-random": _paths_of_equal_length,
     "pairs-rising": _rising_pairs,
-    "pairs-all-max": lambda dice, n: _pairs(dice, n, [CONTEST_DAYS] * (n // 2), 1, "reversed"),
-    "pairs-and-lone": lambda dice, n: _pairs_with_three_long(dice, n, n // 4, 17, "ordered"),
-    "pairs-one-at-end": lambda dice, n: _pairs(dice, n, [9001], 8999, "ordered"),
+    "pairs-all-max": lambda rng, n: _pairs(rng, n, [CONTEST_DAYS] * (n // 2), 1, "reversed"),
+    "pairs-and-lone": lambda rng, n: _pairs_with_three_long(rng, n, n // 4, 17, "ordered"),
+    "pairs-one-at-end": lambda rng, n: _pairs(rng, n, [9001], 8999, "ordered"),
     "trees-bushy": _giant("bushy", "any", "shuffled", beside=5, new_days=1),
     "trees-caterpillars": _copies("caterpillar", "any", "ordered"),
     "trees-binary-unit": _copies("binary", "unit", "shuffled"),

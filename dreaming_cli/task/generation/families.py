@@ -5,46 +5,46 @@ from itertools import pairwise
 
 from dreaming_cli.problem import Problem
 from dreaming_cli.task.bounds import CONTEST_DAYS
-from dreaming_cli.task.generation.rng import Dice
+from dreaming_cli.task.generation.rng import Rng
 from dreaming_cli.task.generation.shapes import SHAPES, WEIGHTS, assemble, grow
 
 
-def _split(dice: Dice, n: int, parts: int, least: int = 1) -> list[int]:
+def _split(rng: Rng, n: int, parts: int, least: int = 1) -> list[int]:
     """Sizes that add up to `n`. Half the time they are even, so that the radii compete."""
-    if dice.one_in(2):
+    if rng.one_in(2):
         return [(n + index) // parts for index in range(parts)]
     spare = n - parts * least
-    cuts = sorted(dice.between(0, spare) for _ in range(parts - 1))
+    cuts = sorted(rng.between(0, spare) for _ in range(parts - 1))
     return [least + end - start for start, end in pairwise([0, *cuts, spare])]
 
 
-def _pairs(dice: Dice, n: int) -> list[int]:
-    pairs = n // 2 if dice.one_in(2) else dice.between(0, n // 2)
-    return dice.shuffled([2] * pairs + [1] * (n - 2 * pairs))
+def _pairs(rng: Rng, n: int) -> list[int]:
+    pairs = n // 2 if rng.one_in(2) else rng.between(0, n // 2)
+    return rng.shuffled([2] * pairs + [1] * (n - 2 * pairs))
 
 
-def _forest(dice: Dice, n: int) -> list[int]:
-    return _split(dice, n, dice.between(3, min(n, 5) if dice.one_in(2) else max(3, n // 2)))
+def _forest(rng: Rng, n: int) -> list[int]:
+    return _split(rng, n, rng.between(3, min(n, 5) if rng.one_in(2) else max(3, n // 2)))
 
 
 # The fewest billabongs that a family needs, and its trees' sizes for a given N.
-FAMILIES: dict[str, tuple[int, Callable[[Dice, int], list[int]]]] = {
-    "paths": (4, lambda dice, n: _split(dice, n, 2, least=2)),
-    "trees": (2, lambda dice, n: _split(dice, n, 2)),
+FAMILIES: dict[str, tuple[int, Callable[[Rng, int], list[int]]]] = {
+    "paths": (4, lambda rng, n: _split(rng, n, 2, least=2)),
+    "trees": (2, lambda rng, n: _split(rng, n, 2)),
     "pairs": (1, _pairs),
     "forest": (3, _forest),
-    "single": (1, lambda dice, n: [n]),
+    "single": (1, lambda rng, n: [n]),
 }
 
 
-def random_problem(dice: Dice, family: str, n: int, weights: str | None = None) -> Problem:
+def random_problem(rng: Rng, family: str, n: int, weights: str | None = None) -> Problem:
     """A forest of `family` with `n` billabongs, or the fewest that the family allows."""
     fewest, sizes = FAMILIES[family]
-    weights = weights or dice.pick(list(WEIGHTS))
+    weights = weights or rng.pick(list(WEIGHTS))
     shapes = ["path"] if family == "paths" else [*SHAPES, "bushy", "bushy", "deep"]
-    trees = [grow(dice, dice.pick(shapes), size, weights) for size in sizes(dice, max(n, fewest))]
-    like_a_trail = WEIGHTS[weights](dice)
-    choices = (1, dice.between(1, 9), like_a_trail, like_a_trail, dice.between(1, CONTEST_DAYS))
-    new_days = dice.pick([*choices, CONTEST_DAYS])
-    labels = dice.pick(("ordered", "reversed", "shuffled", "shuffled", "shuffled"))
-    return assemble(dice, trees, new_days, labels)
+    trees = [grow(rng, rng.pick(shapes), size, weights) for size in sizes(rng, max(n, fewest))]
+    like_a_trail = WEIGHTS[weights](rng)
+    choices = (1, rng.between(1, 9), like_a_trail, like_a_trail, rng.between(1, CONTEST_DAYS))
+    new_days = rng.pick([*choices, CONTEST_DAYS])
+    labels = rng.pick(("ordered", "reversed", "shuffled", "shuffled", "shuffled"))
+    return assemble(rng, trees, new_days, labels)

@@ -4,41 +4,41 @@ from collections.abc import Callable, Sequence
 
 from dreaming_cli.problem import Problem
 from dreaming_cli.task.bounds import CONTEST_DAYS
-from dreaming_cli.task.generation.rng import Dice
+from dreaming_cli.task.generation.rng import Rng
 
 # Entry i holds the parent of billabong i + 1 and the days to it. A lone billabong is [].
 Branches = list[tuple[int, int]]
 
 # The parent of billabong i, in a tree of the given size.
-SHAPES: dict[str, Callable[[int, int, Dice], int]] = {
-    "path": lambda i, size, dice: i - 1,
-    "star": lambda i, size, dice: 0,
-    "bushy": lambda i, size, dice: dice.between(0, i - 1),
-    "deep": lambda i, size, dice: dice.between(max(0, i - 3), i - 1),
-    "binary": lambda i, size, dice: (i - 1) // 2,
-    "spider": lambda i, size, dice: max(0, i - 3),
-    "caterpillar": lambda i, size, dice: i - 1 if i % 2 else i - 2,
-    "broom": lambda i, size, dice: min(i - 1, size // 2),
-    "dumbbell": lambda i, size, dice: 0 if i <= size // 3 else min(i - 1, 2 * size // 3),
+SHAPES: dict[str, Callable[[int, int, Rng], int]] = {
+    "path": lambda i, size, rng: i - 1,
+    "star": lambda i, size, rng: 0,
+    "bushy": lambda i, size, rng: rng.between(0, i - 1),
+    "deep": lambda i, size, rng: rng.between(max(0, i - 3), i - 1),
+    "binary": lambda i, size, rng: (i - 1) // 2,
+    "spider": lambda i, size, rng: max(0, i - 3),
+    "caterpillar": lambda i, size, rng: i - 1 if i % 2 else i - 2,
+    "broom": lambda i, size, rng: min(i - 1, size // 2),
+    "dumbbell": lambda i, size, rng: 0 if i <= size // 3 else min(i - 1, 2 * size // 3),
 }
-WEIGHTS: dict[str, Callable[[Dice], int]] = {
-    "unit": lambda dice: 1,
-    "tiny": lambda dice: dice.between(1, 3),
-    "small": lambda dice: dice.between(1, 20),
-    "any": lambda dice: dice.between(1, CONTEST_DAYS),
-    "skewed": lambda dice: dice.between(1, 10 ** dice.between(1, 4)),
-    "spiky": lambda dice: dice.between(1, CONTEST_DAYS if dice.one_in(4) else 9),
-    "high": lambda dice: dice.between(CONTEST_DAYS - 9, CONTEST_DAYS),
-    "max": lambda dice: CONTEST_DAYS,
+WEIGHTS: dict[str, Callable[[Rng], int]] = {
+    "unit": lambda rng: 1,
+    "tiny": lambda rng: rng.between(1, 3),
+    "small": lambda rng: rng.between(1, 20),
+    "any": lambda rng: rng.between(1, CONTEST_DAYS),
+    "skewed": lambda rng: rng.between(1, 10 ** rng.between(1, 4)),
+    "spiky": lambda rng: rng.between(1, CONTEST_DAYS if rng.one_in(4) else 9),
+    "high": lambda rng: rng.between(CONTEST_DAYS - 9, CONTEST_DAYS),
+    "max": lambda rng: CONTEST_DAYS,
 }
 
 
-def grow(dice: Dice, shape: str, size: int, weights: str) -> Branches:
+def grow(rng: Rng, shape: str, size: int, weights: str) -> Branches:
     parent, days = SHAPES[shape], WEIGHTS[weights]
-    return [(parent(i, size, dice), days(dice)) for i in range(1, size)]
+    return [(parent(i, size, rng), days(rng)) for i in range(1, size)]
 
 
-def assemble(dice: Dice, trees: Sequence[Branches], new_days: int, labels: str) -> Problem:
+def assemble(rng: Rng, trees: Sequence[Branches], new_days: int, labels: str) -> Problem:
     """`labels` is "ordered", "reversed" (numbered from the far end) or "shuffled" (lines too)."""
     trails = []
     n = 0
@@ -48,9 +48,9 @@ def assemble(dice: Dice, trees: Sequence[Branches], new_days: int, labels: str) 
     if labels == "reversed":
         trails = [(n - 1 - a, n - 1 - b, days) for a, b, days in trails]
     elif labels == "shuffled":
-        label = dice.shuffled(range(n))
+        label = rng.shuffled(range(n))
         trails = [
-            (label[a], label[b], days) if dice.one_in(2) else (label[b], label[a], days)
-            for a, b, days in dice.shuffled(trails)
+            (label[a], label[b], days) if rng.one_in(2) else (label[b], label[a], days)
+            for a, b, days in rng.shuffled(trails)
         ]
     return Problem.from_trails(n, new_days, trails)

@@ -12,7 +12,7 @@ from dreaming_cli.task.bounds import (
 )
 from dreaming_cli.task.generation.extremes import FULL_SIZE_DESIGNS
 from dreaming_cli.task.generation.families import random_problem
-from dreaming_cli.task.generation.rng import Dice
+from dreaming_cli.task.generation.rng import Rng
 
 ALL_FAMILIES = ("forest", "forest", "forest", "trees", "trees", "paths", "pairs", "single")
 FAMILIES_OF = {1: ("paths",), 2: ("trees", "paths"), 3: ("trees", "trees", "paths"), 4: ("pairs",)}
@@ -26,22 +26,22 @@ def stress_inputs(seed: int, subtask: int) -> Iterator[Problem]:
     The order depends on the seed alone, never on the clock. The first rounds are short, so that
     a language that starts slowly meets a full-size input too.
     """
-    dice = Dice(f"stress-{seed}")
+    rng = Rng(f"stress-{seed}")
     families = FAMILIES_OF.get(subtask, ALL_FAMILIES)
     largest = LARGEST_OF.get(subtask, CONTEST_BILLABONGS)
     designs = cycle(
         design
         for design in FULL_SIZE_DESIGNS.values()
-        if subtask in subtasks_of(design(dice, TRIAL_SIZE))
+        if subtask in subtasks_of(design(rng, TRIAL_SIZE))
     )
     for round_number in count(1):
         scale = min(round_number, 4)
         stages = [(1, 5, 20), (4, 8, 50 * scale), (9, 30, 12 * scale), (31, 100, 3 * scale)]
         for fewest, most, inputs in [*stages, (101, 3000, 2), (3001, 20_000, 1)]:
             for _ in range(inputs if most <= largest else 0):
-                yield random_problem(dice, dice.pick(families), dice.between(fewest, most))
-        yield next(designs)(dice, largest)
+                yield random_problem(rng, rng.pick(families), rng.between(fewest, most))
+        yield next(designs)(rng, largest)
         if round_number % 3:
-            yield next(designs)(dice, largest)
+            yield next(designs)(rng, largest)
         else:
-            yield random_problem(dice, dice.pick(families), largest)
+            yield random_problem(rng, rng.pick(families), largest)

@@ -18,8 +18,8 @@ from dreaming_cli.task.bounds import (
 from dreaming_cli.task.generation.aimed import aimed_recipes
 from dreaming_cli.task.generation.edges import SAMPLE, arm_cases, edge_cases
 from dreaming_cli.task.generation.extremes import DESIGNS, FULL_SIZE_DESIGNS
-from dreaming_cli.task.generation.rng import Dice
-from grader.prefetch import helped_from_the_end
+from dreaming_cli.task.generation.rng import Rng
+from grader.prefetch import prefetch
 from grader.progress import Progress
 
 FULL_SIZE_WEIGHT = 30
@@ -41,8 +41,8 @@ def recipes() -> dict[str, Recipe]:
     return found
 
 
-def _designed(design: Callable[[Dice, int], Problem], seed: str, n: int) -> Problem:
-    return design(Dice(seed), n)
+def _designed(design: Callable[[Rng, int], Problem], seed: str, n: int) -> Problem:
+    return design(Rng(seed), n)
 
 
 def generate_files(progress: Progress) -> dict[str, bytes]:
@@ -56,7 +56,7 @@ def generate_files(progress: Progress) -> dict[str, bytes]:
                 draft.write_bytes(_input_and_answer(recipe))
                 draft.rename(Path(shared, name))
 
-        with helped_from_the_end(pending, work_ahead):
+        with prefetch(pending, work_ahead):
             for done, (name, recipe) in enumerate(pending):
                 progress("Generating the tests", sum(weights[:done]), sum(weights))
                 ready = Path(shared, name)

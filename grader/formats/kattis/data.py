@@ -100,7 +100,7 @@ class LegacyGroups:
         shown = ["sample", *(cases.groups_of_secret() or ["secret"])] if scored else ["", ""]
         self._numbers = {name: number for number, name in enumerate(shown)}
         self.subtasks: list[Subtask] = []
-        self.has_own_grader = False
+        self.has_custom_grader = False
         self.root, self.max_score = self._read("", {}, 0)
         if "ignore_sample" in self.root.flags:
             self.subtasks = [replace(s, points=0) if s.id == 0 else s for s in self.subtasks]
@@ -132,7 +132,9 @@ class LegacyGroups:
         best_case = group.accept_score
         if self._validator_scores and not setting("accept_score").is_set:
             best_case = math.inf
-        is_one_share = self._validator_scores and "min" in group.flags and not group.has_own_grader
+        is_one_share = (
+            self._validator_scores and "min" in group.flags and not group.has_custom_grader
+        )
         worth = top if is_one_share and 0 < top < math.inf else None
         flags = (setting("output_validator_flags") | setting("output_validator_args")).words()
         children: list[Group | int] = []
@@ -151,8 +153,8 @@ class LegacyGroups:
             if folder == "secret" or (folder.startswith("secret/") and own.is_set):
                 self._cases.refuse_empty(folder)
             return group, 0
-        self.has_own_grader |= group.has_own_grader
-        if top == math.inf and not group.has_own_grader:
+        self.has_custom_grader |= group.has_custom_grader
+        if top == math.inf and not group.has_custom_grader:
             top = default_grade([("AC", best) for best in bests], group.flags)[1]
         top = min(top, inherited_top) if self._scored else 100
         if group.subtask is not None:

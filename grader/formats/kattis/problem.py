@@ -128,7 +128,7 @@ def _with_groups(
         task = replace(task, subtasks=tuple(new.subtasks), rule=new.rule, max_score=new.max_score)
     else:
         old = LegacyGroups(cases, scored=scored, validator_scores=validator_scores)
-        grader = only_program_in(package, "graders", "grader") if old.has_own_grader else None
+        grader = only_program_in(package, "graders", "grader") if old.has_custom_grader else None
         tree = GroupTree(old.root, scored, grader)
         task = replace(task, subtasks=tuple(old.subtasks), tree=tree, max_score=old.max_score)
     return replace(task, cases=tuple(cases.all))

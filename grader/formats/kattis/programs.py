@@ -29,12 +29,12 @@ def program_at(package: Package, name: str) -> Code:
     if not sources:
         package.refuse(f"{name} is empty")
 
-    def unlikeliness(source: str) -> tuple[bool, ...]:
+    def rank(source: str) -> tuple[bool, ...]:
         stem = posixpath.splitext(posixpath.basename(source))[0].lower()
         has_main = re.search(rb"\bmain\s*\(|__main__", files[source])
         return stem != "__main__", stem != "main", not has_main, "/" in source
 
-    main = min(sources, key=unlikeliness)
+    main = min(sources, key=rank)
     folder = posixpath.join(posixpath.dirname(main), "")
     beside = {each.removeprefix(folder): text for each, text in files.items() if each != main}
     return Code(package.source(f"{name}/{main}"), beside)

@@ -18,7 +18,7 @@ from grader.task.labels import (
     SLOW,
     WRONG,
     AuthorSolution,
-    Claim,
+    Expectation,
     Level,
     Verdicts,
 )
@@ -53,10 +53,10 @@ def authors(
             head = package.head(str(code.main.relative_to(package.root)))
             own = [rule for pattern, rule in rules.items() if _matches(pattern, name, rule)]
             redefined = folder in rules and {"permitted", "required"} & rules[folder].items().keys()
-            claims = [] if redefined else list(_folder_claims(folder, subtasks))
-            claims += _expected_grades(head, subtasks)
+            expectations = [] if redefined else list(_folder_expectations(folder, subtasks))
+            expectations += _expected_grades(head, subtasks)
             for rule in own:
-                claims += _rule_claims(rule, subtasks, indexes)
+                expectations += _rule_expectations(rule, subtasks, indexes)
             opted_out = any(rule["use_for_time_limit"].value is False for rule in own)
             named_model = any(rule["model_solution"].flag(False) for rule in own)
             others_named = any(rule["model_solution"].flag(False) for rule in rules.values())
@@ -64,54 +64,58 @@ def authors(
                 name,
                 code,
                 folder,
-                tuple(claims),
+                tuple(expectations),
                 is_model=named_model if others_named else folder == "accepted",
                 sets_time_limit=folder == "accepted" and not opted_out,
-                obstacle="it is in Python 2" if re.match(r"#!.*python2", head) else "",
+                skip_reason="it is in Python 2" if re.match(r"#!.*python2", head) else "",
             )
 
 
-def _folder_claims(folder: str, subtasks: Sequence[Subtask]) -> Iterator[Claim]:
+def _folder_expectations(folder: str, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
     if folder == "accepted":
-        yield Claim(folder, Level.WHOLE, permitted=ACCEPTED)
+        yield Expectation(folder, Level.WHOLE, permitted=ACCEPTED)
     elif folder == "partially_accepted":
-        yield Claim(folder, Level.WHOLE, permitted=PARTIAL)
+        yield Expectation(folder, Level.WHOLE, permitted=PARTIAL)
     elif meant := FAILING_FOLDERS.get(folder):
         # A solution that fails in that way may well pass a group, and so be accepted as a whole.
-        yield Claim(folder, Level.WHOLE, permitted=FAILED | PARTIAL, expected=meant)
-        yield Claim(folder, Level.SUBTASKS, tuple(each.id for each in subtasks), required=meant)
+        yield Expectation(folder, Level.WHOLE, permitted=FAILED | PARTIAL, expected=meant)
+        yield Expectation(
+            folder, Level.SUBTASKS, tuple(each.id for each in subtasks), required=meant
+        )
 
 
-def _expected_grades(source: str, subtasks: Sequence[Subtask]) -> Iterator[Claim]:
+def _expected_grades(source: str, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
     """A convention of olympiads: a comment with a verdict for each group."""
     words = re.search(r"@EXPECTED_GRADES@(.*)", source)
     groups = (subtask for subtask in subtasks if subtask.id)
     for word, group in zip(words[1].split() if words else (), groups, strict=False):
         if meant := WORDS.get(word):
             permitted = meant if word == "AC" else FAILED
-            yield Claim(word, Level.SUBTASKS, (group.id,), permitted, expected=meant)
+            yield Expectation(word, Level.SUBTASKS, (group.id,), permitted, expected=meant)
 
 
-def _rule_claims(
+def _rule_expectations(
     rule: Field, subtasks: Sequence[Subtask], indexes: Mapping[str, int]
-) -> Iterator[Claim]:
-    yield from _claims_on(rule, "all cases", tuple(set(indexes.values())))
+) -> Iterator[Expectation]:
+    yield from _expectations_on(rule, "all cases", tuple(set(indexes.values())))
     if rule["score"].is_set:
-        yield _score_claim(rule["score"], Claim("", Level.WHOLE))
+        yield _score_expectation(rule["score"], Expectation("", Level.WHOLE))
     for pattern, inner in rule.items().items():
         if pattern in NOT_GROUPS | RULE_KEYS:
             continue
         chosen = {index for path, index in indexes.items() if _matches(pattern, path, inner)}
-        yield from _claims_on(inner, pattern, tuple(chosen))
+        yield from _expectations_on(inner, pattern, tuple(chosen))
         if inner["score"].is_set and pattern == "secret":
-            yield _score_claim(inner["score"], Claim("", Level.WHOLE))
+            yield _score_expectation(inner["score"], Expectation("", Level.WHOLE))
         elif inner["score"].is_set:
             for subtask in subtasks:
                 if _matches(pattern, f"secret/{subtask.name}", inner):
-                    yield _score_claim(inner["score"], Claim("", Level.SUBTASKS, (subtask.id,)))
+                    yield _score_expectation(
+                        inner["score"], Expectation("", Level.SUBTASKS, (subtask.id,))
+                    )
 
 
-def _claims_on(rule: Field, place: str, scope: tuple[int, ...]) -> Iterator[Claim]:
+def _expectations_on(rule: Field, place: str, scope: tuple[int, ...]) -> Iterator[Expectation]:
     def verdicts(key: str) -> Verdicts:
         meant = [WORDS[each.choice(list(WORDS))] for each in rule[key].elements()]
         return frozenset().union(*meant) if meant else ANY
@@ -124,14 +128,16 @@ def _claims_on(rule: Field, place: str, scope: tuple[int, ...]) -> Iterator[Clai
     if said and scope:
         word, message = f"{', '.join(said)} in {place}", rule["message"].text("")
         permitted, required = verdicts("permitted"), verdicts("required")
-        yield Claim(word, Level.CASES, tuple(sorted(scope)), permitted, required, message=message)
+        yield Expectation(
+            word, Level.CASES, tuple(sorted(scope)), permitted, required, message=message
+        )
 
 
-def _score_claim(score: Field, claim: Claim) -> Claim:
+def _score_expectation(score: Field, expectation: Expectation) -> Expectation:
     low, high = score.elements(2) if isinstance(score.value, list) else (score, score)
     bounds = low.number(), high.number()
     word = "score " + " to ".join(dict.fromkeys(f"{bound:g}" for bound in bounds))
-    return replace(claim, word=word, score=bounds)
+    return replace(expectation, word=word, score=bounds)
 
 
 def _matches(pattern: str, path: str, rule: Field) -> bool:

@@ -77,7 +77,7 @@ def is_clang(toolchain: Toolchain) -> bool:
     return toolchain.label.startswith("clang")
 
 
-def everything_header() -> bytes:
+def stdcxx_header() -> bytes:
     """A bits/stdc++.h for the libraries that have none."""
     includes = (
         f"#if __has_include(<{name}>)\n#include <{name}>\n#endif\n"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from grader.cache import Holding
+from grader.cache import CacheLease
 from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
 from grader.languages.base import (
     EXECUTABLE,
@@ -26,10 +26,10 @@ from grader.languages.c import precompiled
 from grader.languages.c.compilers import (
     CLANG_AS_GCC,
     OLD_C,
-    everything_header,
     find_compiler,
     is_clang,
     refuse_if_gcc_only,
+    stdcxx_header,
 )
 from grader.languages.c.form import (
     OBJECT,
@@ -65,7 +65,7 @@ WARNINGS = ("-Wall", "-Wno-sign-compare", "-Wno-unused")
 QUOTED, ANGLED, FORCED = (f"{SUPPLIED}/{way}" for way in ("quoted", "angled", "forced"))
 INCLUDED = "solution.d"
 TO_OBJECT = ("-MMD", "-MF", INCLUDED, "-c", "-o", OBJECT)
-LAST_RESORT = f"{SUPPLIED}/last-resort"
+FALLBACK_HEADERS = f"{SUPPLIED}/last-resort"
 WEAK_MAIN = f"{SUPPLIED}/weak-main.h"
 
 
@@ -104,9 +104,9 @@ class CFamily(Language):
             names[main], {names[path]: text for path, text in files.items()}, source.name
         )
 
-    def groundwork(
+    def precompiled(
         self, toolchain: Toolchain, sources: Sources, task: Task, workspace: Workspace
-    ) -> Holding | None:
+    ) -> CacheLease | None:
         if self is not CPP or sources.checks is Checks.STACK:  # too rare to repay it
             return None
         flags = (f"-std={self.standards[0]}", *FLAGS, *CHECKS[sources.checks])
@@ -115,7 +115,7 @@ class CFamily(Language):
     def compile(self, build: Build) -> Built:
         for folder in (QUOTED, ANGLED, FORCED):
             build.write_kit(folder)
-        build.write(f"{LAST_RESORT}/bits/stdc++.h", everything_header())
+        build.write(f"{FALLBACK_HEADERS}/bits/stdc++.h", stdcxx_header())
         build.write(WEAK_MAIN, b"#pragma weak main\n")
         standards = self.standards[:1] if build.strict else self.standards
         try:
@@ -126,12 +126,16 @@ class CFamily(Language):
         is_function, has_main = find_entry_points(build, compiled.agrees_with_header)
 
         signature = build.task.signature
-        _forgive_includes(build, needs_header=is_function and self is CPP)
+        _note_includes(build, needs_header=is_function and self is CPP)
         if standard != standards[0]:
-            build.forgive(f"it builds as {standard}, not by the standard {standards[0]}", SEE_WHY)
+            build.note_cms_fault(
+                f"it builds as {standard}, not by the standard {standards[0]}", SEE_WHY
+            )
         if is_function and has_main:
             function = signature.function if signature else "the task's functions"
-            build.forgive(f"it has a main beside {function}, which we do not run", "remove it")
+            build.note_cms_fault(
+                f"it has a main beside {function}, which we do not run", "remove it"
+            )
             if is_clang(build.toolchain):
                 build.run(*compiled.command, *TO_OBJECT, "-Dmain=demo_main_that_is_not_run")
         if not build.checks and _depends_on_online_judge(build, compiled.command):
@@ -143,7 +147,7 @@ class CFamily(Language):
     def _attempt(self, build: Build, standard: str) -> Compiled:
         if self is not CPP or standard != self.standards[0]:
             return self._compile(build, standard)
-        header = build.groundwork and build.groundwork / precompiled.HEADER
+        header = build.precompiled and build.precompiled / precompiled.HEADER
         quick = ["-include", str(header), "-fpch-preprocess"] if header else []
         try:
             return self._compile(build, standard, *quick)
@@ -165,7 +169,7 @@ class CFamily(Language):
             command += CLANG_AS_GCC
         elif build.driver:
             command += ["-include", WEAK_MAIN]
-        command += ["-iquote", QUOTED, "-I", ANGLED, "-idirafter", LAST_RESORT, build.main]
+        command += ["-iquote", QUOTED, "-I", ANGLED, "-idirafter", FALLBACK_HEADERS, build.main]
         if not build.task.signature:
             build.compile(*command, *TO_OBJECT)
             return Compiled(command, agrees_with_header=True)
@@ -187,7 +191,7 @@ class CFamily(Language):
     def _link(self, build: Build, *, with_kit: bool) -> None:
         kit = [f"{QUOTED}/{name}" for name in build.kit if name.endswith(self.suffixes)]
         command = [*build.toolchain.command, *FLAGS, *self.flags, *kit * with_kit, OBJECT]
-        command += ["-I", QUOTED, "-idirafter", LAST_RESORT, "-lm", "-pthread"]
+        command += ["-I", QUOTED, "-idirafter", FALLBACK_HEADERS, "-lm", "-pthread"]
         command += [*CHECKS[build.checks], "-fsanitize=address"] if build.checks else ["-s"]
         command += ["-o", f"{OUTPUT_FOLDER}/{EXECUTABLE}"]
         kit_errors = []
@@ -213,18 +217,22 @@ def _link_statically_if_possible(build: Build, command: list[str]) -> None:
         build.notes.append("Linked dynamically, which adds a little memory: -static failed.")
 
 
-def _forgive_includes(build: Build, *, needs_header: bool) -> None:
+def _note_includes(build: Build, *, needs_header: bool) -> None:
     signature = build.task.signature
     included = os.fsdecode(read_plain_file(build.folder / INCLUDED, MIB)).replace("\\ ", " ")
     declares_it = any(b'extern "C"' in text for text in build.files.values())
     if angled := re.search(rf"{ANGLED}/(\S+)", included):
-        build.forgive("it includes the task's header in angle brackets", f'write "{angled[1]}"')
+        build.note_cms_fault(
+            "it includes the task's header in angle brackets", f'write "{angled[1]}"'
+        )
     elif signature and needs_header and f"{QUOTED}/" not in included and not declares_it:
         header = signature.header
-        build.forgive(f"it does not include {header}", f'add #include "{header}"')
+        build.note_cms_fault(f"it does not include {header}", f'add #include "{header}"')
     names = (os.path.basename(name) for name in build.files if name != build.main)
     if used := [name for name in names if re.search(rf"[\s/]{re.escape(name)}\s", included)]:
-        build.forgive(f"it includes {listed(used)}", "paste that in, as a submission is one file")
+        build.note_cms_fault(
+            f"it includes {listed(used)}", "paste that in, as a submission is one file"
+        )
 
 
 def _depends_on_online_judge(build: Build, command: list[str]) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.cache import Cache, Holding, cache_key
+from grader.cache import Cache, CacheLease, cache_key
 from grader.errors import CompileError, GraderError
 from grader.languages.base import OUTPUT_FOLDER, Build, Sources
 from grader.languages.c.compilers import STANDARD_HEADERS, is_clang
@@ -16,7 +16,7 @@ from grader.sandbox.workspace import Workspace
 from grader.task.task import Task
 
 HEADER = "everything.h"
-EVERYTHING = b"bits/stdc++.h"
+STDCXX = b"bits/stdc++.h"
 SECONDS_TO_MAKE = 120
 # One step through the top of a source. A comment that a backslash continues matches nothing.
 OPENING = re.compile(
@@ -33,14 +33,14 @@ _failed: set[str] = set()
 
 def precompiled_header(
     toolchain: Toolchain, flags: Sequence[str], sources: Sources, task: Task, workspace: Workspace
-) -> Holding | None:
+) -> CacheLease | None:
     """None where it does not apply or cannot be made, which costs only time."""
-    if is_clang(toolchain) or toolchain.arguments or not _opens_with_everything(sources):
+    if is_clang(toolchain) or toolchain.arguments or not _starts_with_stdcxx(sources):
         return None
     cache, key = Cache("headers", workspace.scratch), cache_key(toolchain.identity, *flags)
 
     def make(folder: Path) -> dict[str, object]:
-        header = Sources(HEADER, {HEADER: b"#include <%s>\n" % EVERYTHING}, HEADER)
+        header = Sources(HEADER, {HEADER: b"#include <%s>\n" % STDCXX}, HEADER)
         patient = replace(task, limits=replace(task.limits, compile_seconds=SECONDS_TO_MAKE))
         workspace.announce("Precompiling bits/stdc++.h, this once")
         with workspace.runner(toolchain.visible) as runner:
@@ -66,7 +66,7 @@ def precompiled_header(
             return None
 
 
-def _opens_with_everything(sources: Sources) -> bool:
+def _starts_with_stdcxx(sources: Sources) -> bool:
     """Whether only comments and headers that set nothing come before it."""
     text, at = sources.files[sources.main], 0
     own = {Path(name).name for name in (*sources.files, *sources.kit)}
@@ -78,7 +78,7 @@ def _opens_with_everything(sources: Sources) -> bool:
                     return False
             elif Path(name).name in own:
                 return False
-            elif step["name"] == EVERYTHING:
+            elif step["name"] == STDCXX:
                 return True
             elif name not in STANDARD_HEADERS.split():
                 return False

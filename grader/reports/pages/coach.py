@@ -11,7 +11,7 @@ CASES_LISTED = 15
 
 
 @dataclass(frozen=True)
-class Tally:
+class SubtaskSummary:
     """How many students earned all of a subtask, and a part of it."""
 
     subtask: Subtask
@@ -21,25 +21,27 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class Catch:
+class CaseFailures:
     """`verdicts` count the students whose best attempt fails the case."""
 
     case: Case
     verdicts: Counter[str]
 
 
-def tallies(standings: Standings) -> list[Tally]:
+def subtask_summaries(standings: Standings) -> list[SubtaskSummary]:
     results, found = standings.scoreboard().solutions, []
     for place, subtask in enumerate(standings.task.subtasks):
         if subtask.points:
             earned = [result.subtasks[place].earned for result in results]
             full = sum(each >= round(subtask.points, standings.task.decimals) for each in earned)
-            found.append(Tally(subtask, full, sum(map(bool, earned)) - full, fmean(earned)))
+            found.append(
+                SubtaskSummary(subtask, full, sum(map(bool, earned)) - full, fmean(earned))
+            )
     return found
 
 
-def catches(standings: Standings) -> list[Catch]:
-    by_name = {case.name: Catch(case, Counter()) for case in standings.task.cases}
+def most_failed_cases(standings: Standings) -> list[CaseFailures]:
+    by_name = {case.name: CaseFailures(case, Counter()) for case in standings.task.cases}
     for result in standings.scoreboard().solutions:
         for failure in result.failures:
             by_name[failure.case.name].verdicts[failure.outcome.verdict.name] += 1

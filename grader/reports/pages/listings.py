@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pygments.lexers import get_lexer_by_name
 from pygments.token import Comment, Keyword, Number, String, is_token_subtype
 
-from grader.diagnosis.diagnoser import Insight
+from grader.diagnosis.diagnoser import Diagnosis
 from grader.scoring.results import SolutionResult
 from grader.text import printable
 
@@ -54,10 +54,10 @@ def make_listing(source: bytes, language: str) -> Listing:
     return Listing(lines[: len(rows)], False)
 
 
-def faulty_line(name: str, result: SolutionResult, insight: Insight) -> tuple[int, str]:
+def faulty_line(name: str, result: SolutionResult, diagnosis: Diagnosis) -> tuple[int, str]:
     """The number of the line in the file `name`, or 0, and what is wrong there."""
     own = re.escape(printable(name))
-    leads = [f"{insight.fault.place}: {insight.fault.what}"] if insight.fault else []
+    leads = [f"{diagnosis.fault.place}: {diagnosis.fault.what}"] if diagnosis.fault else []
     leads += [printable(str(result.compile_error or "").partition("\n")[0])]
     for lead in leads:
         if match := re.match(rf"{own}[:(](\d{{1,9}})[\d:,)]* *(.*)", lead):

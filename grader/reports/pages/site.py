@@ -15,10 +15,10 @@ from markupsafe import Markup
 from grader.diagnosis.standings import Standings
 from grader.errors import GraderError
 from grader.reports.classes import PICKED
-from grader.reports.pages.coach import catches, tallies
-from grader.reports.pages.student import numbering, sheets_of
+from grader.reports.pages.coach import most_failed_cases, subtask_summaries
+from grader.reports.pages.student import attempt_views, numbering
 from grader.sandbox.folders import read_plain_file
-from grader.scoring.points import tidy
+from grader.scoring.points import round_points
 from grader.submissions.students import Student
 from grader.task.task import MIB
 from grader.text import on_disk, printable
@@ -53,15 +53,15 @@ def pages(
         name = _file_name(standing.student, folder / STUDENTS, taken)
         links[standing.student.label] = f"{STUDENTS}/{quote(name)}"
         page = templates.get_template("student.html")
-        text = page.render(common, standing=standing, sheets=sheets_of(standing, task))
+        text = page.render(common, standing=standing, attempts=attempt_views(standing, task))
         yield folder / STUDENTS / on_disk(name), text.encode()
     script = templates.get_template("sort.js").render()
     text = templates.get_template("coach.html").render(
         common,
         standings=standings,
         links=links,
-        tallies=tallies(standings),
-        catches=catches(standings),
+        subtask_summaries=subtask_summaries(standings),
+        most_failed_cases=most_failed_cases(standings),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
@@ -82,7 +82,7 @@ def _templates(on_cases: Callable[[str], str]) -> Environment:
         lstrip_blocks=True,
     )
     templates.filters |= {
-        "points": lambda points: tidy(points, 2),
+        "points": lambda points: round_points(points, 2),
         "mib": lambda size: size / MIB,
         "on_cases": on_cases,
     }

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from grader.diagnosis.diagnoser import Insight
+from grader.diagnosis.diagnoser import Diagnosis
 from grader.diagnosis.marking import Mark
 from grader.diagnosis.standings import Standing
 from grader.errors import GraderError
@@ -31,7 +31,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class AttemptView:
     """One attempt. `result` is None if it could not be graded."""
 
     name: str
@@ -39,16 +39,16 @@ class Sheet:
     result: SolutionResult | None = None
     rows: tuple[Row, ...] = ()
     memory_limit: int = 0
-    insight: Insight = field(default_factory=Insight)
+    diagnosis: Diagnosis = field(default_factory=Diagnosis)
     listing: Listing | None = None
     faulty_line: tuple[int, str] = (0, "")
 
 
-def sheets_of(standing: Standing, task: Task) -> list[Sheet]:
+def attempt_views(standing: Standing, task: Task) -> list[AttemptView]:
     """Those that count come first, then the others from the last."""
     order = dict.fromkeys([*standing.counted, *reversed(range(len(standing.marks)))])
     attempts, marks = standing.student.attempts, standing.marks
-    return [_sheet(attempts[at], marks[at], at in standing.counted, task) for at in order]
+    return [_attempt_view(attempts[at], marks[at], at in standing.counted, task) for at in order]
 
 
 def numbering(task: Task) -> Callable[[str], str]:
@@ -57,17 +57,17 @@ def numbering(task: Task) -> Callable[[str], str]:
     return lambda text: re.sub(r"[\w/]+(?:-\w+)+", lambda word: numbers.get(word[0], word[0]), text)
 
 
-def _sheet(attempt: Solution, mark: Mark, is_counted: bool, task: Task) -> Sheet:
-    result, insight = mark.result, mark.insight or Insight()
+def _attempt_view(attempt: Solution, mark: Mark, is_counted: bool, task: Task) -> AttemptView:
+    result, diagnosis = mark.result, mark.diagnosis or Diagnosis()
     if not isinstance(result, SolutionResult):
-        return Sheet(attempt.name, is_counted)
+        return AttemptView(attempt.name, is_counted)
     program, listing, line = result.program, None, (0, "")
     if source := _source(attempt, result):
         listing = make_listing(source[1], languages_for(source[0])[0].name)
-        line = faulty_line(source[0].name, result, insight)
+        line = faulty_line(source[0].name, result, diagnosis)
     rows = tuple(_row(each, result) for each in result.subtasks if result.cases)
     memory = memory_allowed(task.limits, program) if program else task.limits.memory_bytes
-    return Sheet(attempt.name, is_counted, result, rows, memory, insight, listing, line)
+    return AttemptView(attempt.name, is_counted, result, rows, memory, diagnosis, listing, line)
 
 
 def _source(attempt: Solution, result: SolutionResult) -> tuple[Path, bytes] | None:
