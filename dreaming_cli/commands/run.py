@@ -102,7 +102,7 @@ def command(
         print_streams(console, result, jury.task)
         console.print()
         print_conditions(console, jury.task, workspace.sandbox)
-        cms_notes = cms_notes_on_runs([result.outcome], program, task.limits)
+        cms_notes = cms_notes_on_runs([result.outcome], program, task)
         print_notes(console, program, [*program.notes, *cms_notes])
         print_verdict(console, result, program.warnings)
         print_fault(console, look_for_fault(jury, program, [(case, result.outcome)]))

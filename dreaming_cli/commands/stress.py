@@ -202,7 +202,7 @@ def _search(
                 failure, stop_reason = stress_test.shrink(first, seconds[1])
                 needs = stress_test.needs(failure)
                 change = stress_test.repeat(failure)
-    notes = [*program.notes, *cms_notes_on_runs(stress_test.outcomes, program, jury.task.limits)]
+    notes = [*program.notes, *cms_notes_on_runs(stress_test.outcomes, program, jury.task)]
     if not first:
         return Search(program, tried, searched_for, None, notes)
     notes += [instability("this input", change)] * bool(change)

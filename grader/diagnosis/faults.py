@@ -84,8 +84,8 @@ def _look(jury: Jury, program: Program, case: Case, checks: Checks) -> Fault | N
     stack = limits.memory_bytes * STACK_SHARE if checks is Checks.STACK else memory / 2
     env = shutil.which("env", path=":".join(SYSTEM_PATH)) or "env"
     checked = replace(checked, argv=(env, *SETTINGS, *checked.argv), stack_bytes=int(stack))
-    roomy = replace(limits, cpu_seconds=SECONDS, memory_bytes=memory, strict=False)
-    _, transcript = jury.with_task(replace(jury.task, limits=roomy)).run_captured(
+    roomy = replace(limits, cpu_seconds=SECONDS, memory_bytes=memory)
+    _, transcript = jury.with_task(replace(jury.task, limits=roomy, strict=False)).run_captured(
         Submission(checked), case
     )
     for run in transcript.runs:

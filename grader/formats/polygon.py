@@ -109,7 +109,8 @@ def load(package: Package) -> Task:
             | problem.one("names/name")["value"]
         ).text(""),
         format="Polygon",
-        limits=replace(limits, meant_for_cms=False),
+        limits=limits,
+        meant_for_cms=False,
         subtasks=tuple(subtasks),
         cases=tuple(cases),
         checker=testlib_program("checker"),

@@ -92,4 +92,4 @@ def result_of(
     result = SolutionResult(
         name, score, tuple(cases.values()), submission.program, skipped=scheduler.skipped()
     )
-    return replace(result, score_warnings=score_warnings_for(result, jury.task.limits))
+    return replace(result, score_warnings=score_warnings_for(result, jury.task))

@@ -24,7 +24,7 @@ from grader.sandbox.runner import Runner
 from grader.sandbox.runs import HardLimits, Redirects
 from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
 from grader.sandbox.workspace import Workspace
-from grader.task.task import MIB, Limits, Task
+from grader.task.task import MIB, Task
 from grader.text import without_bom
 
 OUTPUT_FOLDER = "out"
@@ -95,7 +95,7 @@ class Build:
         self.main = sources.main
         self.main_text = sources.files[sources.main]
         self.task = task
-        self.strict = task.limits.strict
+        self.strict = task.strict
         self.files = sources.files
         self.kit = sources.kit
         self.driver = sources.driver
@@ -121,10 +121,10 @@ class Build:
 
     def note_cms_fault(self, fault: str, remedy: str) -> None:
         """Note what CMS would not build. Raises `CompileError` if strict."""
-        self.notes += note_cms_fault(self.own_name, fault, remedy, self.task.limits)
+        self.notes += note_cms_fault(self.own_name, fault, remedy, self.task)
 
     def note_on_cms(self, note: str) -> None:
-        if self.task.limits.meant_for_cms and not self.strict:
+        if self.task.meant_for_cms and not self.strict:
             self.notes.append(note)
 
     @property
@@ -218,7 +218,7 @@ class Language(ABC):
         """Notes on what lies around `source`, which the user may expect to count and does not."""
         return []
 
-    def program(self, toolchain: Toolchain, folder: Path, entry: str, limits: Limits) -> Program:
+    def program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
         """How to run what `compile` left in `folder`."""
         return Program((str(folder / entry),), (str(folder), *toolchain.visible), toolchain.path)
 

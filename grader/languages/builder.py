@@ -38,7 +38,7 @@ def build_program(
             program = build_as(language, code, task, workspace, checks)
             if failures:
                 fault = f"it builds as {language.name}, but its name says {languages[0].name}"
-                notes = note_cms_fault(source.name, fault, "rename it", task.limits)
+                notes = note_cms_fault(source.name, fault, "rename it", task)
                 return replace(program, notes=(*notes, *program.notes))
             return program
         except CompileError as failure:
@@ -76,12 +76,12 @@ def build_as(
     source, stub, toolchain = code.main, _stub_for(language, task), language.toolchain(task)
     kit = {**code.companions, **stub.files}
     sources = replace(language.gather(source, kit), kit=kit, driver=stub.driver, checks=checks)
-    file_notes = cms_notes_on_file(source, task.limits)
+    file_notes = cms_notes_on_file(source, task)
     key = cache_key(
         recipes_digest(),
         language.name,
         toolchain.identity,
-        repr((task.limits.strict, task.limits.meant_for_cms, task.name, task.streams)),
+        repr((task.strict, task.meant_for_cms, task.name, task.streams)),
         repr((task.signature, sources.main, sources.own_name, sources.driver, len(kit), checks)),
         *(part for file in (*sorted(kit.items()), *sorted(sources.files.items())) for part in file),
     )
@@ -90,7 +90,7 @@ def build_as(
         key, lambda folder: asdict(_compile(language, toolchain, sources, task, workspace, folder))
     )
     built = Built(**lease.facts)
-    program = language.program(toolchain, lease.folder, built.entry, task.limits)
+    program = language.program(toolchain, lease.folder, built.entry, task)
     setting_notes = [*language.environment_notes(source, toolchain), *cache_notes]
     return replace(
         program,

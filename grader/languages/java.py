@@ -16,7 +16,7 @@ from grader.languages.toolchains import (
     java_toolchain,
 )
 from grader.sandbox.ulimits import stack_bytes
-from grader.task.task import MIB, Limits, Task
+from grader.task.task import MIB, Task
 
 JVM_FLAGS = ("-XX:-UsePerfData", "-XX:ActiveProcessorCount=1", "-Dfile.encoding=UTF-8")
 # The optimising compiler's own thread takes about half a second of a typical solution's CPU
@@ -81,7 +81,8 @@ class Java(Language):
         entry = min(candidates, key=rank)[0]
         return build.finish(entry, self.name, is_function=bool(build.driver))
 
-    def program(self, toolchain: Toolchain, folder: Path, entry: str, limits: Limits) -> Program:
+    def program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
+        limits = task.limits
         heap = max(limits.memory_bytes, MIN_HEAP_BYTES) // 1024
         # So large that the memory watch stops a runaway first, as far as the JVM allows that.
         roomy = stack_bytes(heap * 1024, 2 * heap * 1024 + RUNTIME_OVERHEAD_BYTES)
@@ -91,14 +92,14 @@ class Java(Language):
             *JVM_FLAGS,
             *SMALL_JVM,
             *[QUICK_JIT] * (limits.cpu_seconds < OPTIMISING_JIT_SECONDS),
-            *["-DONLINE_JUDGE=true"] * (not limits.strict),
+            *["-DONLINE_JUDGE=true"] * (not task.strict),
             *("-Deval=true", "-XX:+ExitOnOutOfMemoryError", "-XX:+DisplayVMOutputToStderr"),
             # G1 lets one array fill the heap; the serial collector keeps a third of it back.
             *("-XX:+UseG1GC", f"-Xms{heap}k", f"-Xmx{heap}k"),
             *(f"-Xss{stack}k", "-cp", str(folder), entry),
         )
         note = "For Java the memory limit applies to the heap; the figures include the JVM."
-        notes = () if limits.strict else (note,)
+        notes = () if task.strict else (note,)
         visible = (str(folder), *toolchain.visible)
         return Program(
             argv, visible, notes=notes, heap_exhausted=HEAP_EXHAUSTED, needs_threads=True

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from grader.errors import CompileError
-from grader.task.task import Limits
+from grader.task.task import Task
 from grader.text import MARKED_ENCODINGS
 
 CMS_SOURCE_BYTES = 100_000
@@ -11,14 +11,14 @@ SEE_WHY = "--strict shows the error"
 ONLINE_JUDGE_NOTE = "It depends on ONLINE_JUDGE, which we define and CMS does not."
 
 
-def note_cms_fault(name: str, fault: str, remedy: str, limits: Limits) -> list[str]:
+def note_cms_fault(name: str, fault: str, remedy: str, task: Task) -> list[str]:
     """The note for a source that CMS would not build. Raises `CompileError` if strict."""
-    if limits.strict:
+    if task.strict:
         raise CompileError(f"{name}: error: {fault}", remedy)
-    return [f"CE in CMS: {fault}; {remedy}."] if limits.meant_for_cms else []
+    return [f"CE in CMS: {fault}; {remedy}."] if task.meant_for_cms else []
 
 
-def cms_notes_on_file(source: Path, limits: Limits) -> list[str]:
+def cms_notes_on_file(source: Path, task: Task) -> list[str]:
     """The notes on a source as it lies on disk, in any language."""
     notes = []
     size = source.stat().st_size
@@ -26,9 +26,9 @@ def cms_notes_on_file(source: Path, limits: Limits) -> list[str]:
         fault = (
             f"the source has {size:,} bytes, over the size limit of {CMS_SOURCE_BYTES // 1000} KB"
         )
-        notes += note_cms_fault(source.name, fault, "shorten it", limits)
+        notes += note_cms_fault(source.name, fault, "shorten it", task)
     with source.open("rb") as file:
         if file.read(4).startswith(tuple(mark for mark, _ in MARKED_ENCODINGS)):
             fault = "the source is in UTF-16 or UTF-32"
-            notes += note_cms_fault(source.name, fault, "save it as UTF-8", limits)
+            notes += note_cms_fault(source.name, fault, "save it as UTF-8", task)
     return notes

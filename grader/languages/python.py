@@ -14,7 +14,7 @@ from grader.languages.program import Program
 from grader.languages.python_form import is_bare_function, misdeclared_function_line
 from grader.languages.toolchains import Toolchain, python_toolchain
 from grader.sandbox.folders import read_plain_file
-from grader.task.task import Limits, Task
+from grader.task.task import Task
 
 VERSION_FILE = ".python-version"
 SYNTAX_CHECK = """import sys
@@ -61,7 +61,7 @@ class Python(Language):
     def environment_notes(self, source: Path, toolchain: Toolchain) -> list[str]:
         return ignored_version_file([source.absolute().parent, Path.cwd()], toolchain)
 
-    def program(self, toolchain: Toolchain, folder: Path, entry: str, limits: Limits) -> Program:
+    def program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
         argv = (toolchain.executable, "-B", "-s", str(folder / entry))
         return Program(argv, (str(folder), *toolchain.visible), toolchain.path)
 

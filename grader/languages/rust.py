@@ -50,7 +50,7 @@ class Rust(Language):
             [CMS_EDITION] if build.strict else EDITIONS,
             lambda year: build.compile(*command, *output, "--edition", year),
         )
-        if edition != CMS_EDITION and build.task.limits.meant_for_cms and not build.checks:
+        if edition != CMS_EDITION and build.task.meant_for_cms and not build.checks:
             try:
                 build.run(*command, "--emit=metadata", "--edition", CMS_EDITION)
             except CompileError:

@@ -32,7 +32,7 @@ def report_document(report: Report) -> dict[str, object]:
         },
         "sandbox": report.sandbox.name,
         "sandbox_note": printable(report.sandbox.absence_and_remedy),
-        "strict": limits.strict,
+        "strict": task.strict,
         "limits": {
             "cpu_seconds": limits.cpu_seconds,
             "wall_seconds": limits.wall_seconds,

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 
 from grader.languages.program import Program
 from grader.scoring.results import CaseResult, SolutionResult
-from grader.task.task import MIB, Limits
+from grader.task.task import MIB, Task
 from grader.verdicts.verdict import MARGIN, Outcome, Verdict
 
 
-def score_warnings_for(solution: SolutionResult, limits: Limits) -> tuple[str, ...]:
+def score_warnings_for(solution: SolutionResult, task: Task) -> tuple[str, ...]:
     outcomes = [case.outcome for case in solution.cases]
     changed = [instability(case.case.name, case.change) for case in solution.cases if case.change]
-    cms_notes = cms_notes_on_runs(outcomes, solution.program, limits) if solution.program else ()
+    cms_notes = cms_notes_on_runs(outcomes, solution.program, task) if solution.program else ()
     return (*cms_notes, *_near_limit_warnings(solution), *changed[:1])
 
 
@@ -21,14 +21,12 @@ def instability(where: str, change: str) -> str:
     return f"This solution is unstable: run twice, {where} gave {change}; {advice}."
 
 
-def cms_notes_on_runs(
-    outcomes: Iterable[Outcome], program: Program, limits: Limits
-) -> Iterator[str]:
-    passed = [outcome.usage for outcome in outcomes if outcome.passed and limits.meant_for_cms]
+def cms_notes_on_runs(outcomes: Iterable[Outcome], program: Program, task: Task) -> Iterator[str]:
+    passed = [outcome.usage for outcome in outcomes if outcome.passed and task.meant_for_cms]
     if not program.needs_threads and any(usage.spawned for usage in passed):
         yield "RE in CMS: it starts threads or processes, which only a contest with Java allows."
     peak = max((usage.memory_bytes for usage in passed), default=0)
-    if peak > limits.memory_bytes:
+    if peak > task.limits.memory_bytes:
         yield f"MLE in CMS: it counts the whole JVM, not the heap alone: {peak / MIB:.0f} MiB here."
 
 

@@ -22,7 +22,7 @@ MIB = 1 << 20
 
 @dataclass(frozen=True)
 class Limits:
-    """If `strict`, what CMS would refuse is refused. Otherwise it is noted, if `meant_for_cms`.
+    """What one run, and one build step, may use.
 
     `time_origin` tells how the time limit was found, where the task states none.
     """
@@ -31,8 +31,6 @@ class Limits:
     memory_bytes: int
     output_bytes: int = 16 * MIB
     compile_seconds: float = 20.0
-    strict: bool = False
-    meant_for_cms: bool = True
     time_origin: str = ""
 
     @property
@@ -130,6 +128,8 @@ class Task:
     Points add up by `tree` if there is one, else by each subtask's rule and then by `rule`.
     A solution runs up to `passes` times on a case, for as long as the checker has another input.
     `pythons` are the interpreters of the task's own judge, best first.
+
+    If `strict`, what CMS would refuse is refused. Otherwise it is noted, if `meant_for_cms`.
     """
 
     name: str
@@ -152,6 +152,8 @@ class Task:
     decimals: int = 2
     time_rule: TimeRule | None = None
     authors: tuple[AuthorSolution, ...] = ()
+    strict: bool = False
+    meant_for_cms: bool = True
 
     @property
     def takes_outputs(self) -> bool:

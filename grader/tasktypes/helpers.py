@@ -24,7 +24,7 @@ from grader.task.task import MIB, Limits, Task
 from grader.text import shortened
 from grader.verdicts.exit_codes import describe_exit
 
-HELPER_LIMITS = Limits(60, 4096 * MIB, 1024 * MIB, compile_seconds=120, meant_for_cms=False)
+HELPER_LIMITS = Limits(60, 4096 * MIB, 1024 * MIB, compile_seconds=120)
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Helper:
 
 
 def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
-    title, task = f"the {role} {code.main.name}", Task("helper", HELPER_LIMITS)
+    title, task = f"the {role} {code.main.name}", Task("helper", HELPER_LIMITS, meant_for_cms=False)
     try:
         if code.main.name in SCRIPTS and code.main.name in code.companions:
             title = f"the {role} {code.main.parent.name}"

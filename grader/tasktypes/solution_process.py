@@ -66,7 +66,7 @@ class SolutionProcess:
             stdin = self.runner.deliver(case.input, "input")
         return self.runner.run(
             [*program.argv, *case.arguments, *arguments],
-            hard_limits_for(self._task.limits, program, given_bytes),
+            hard_limits_for(self._task, program, given_bytes),
             Redirects(stdin if streams.stdin else Path(os.devnull)),
             program.path,
         )
@@ -80,7 +80,7 @@ class SolutionProcess:
         among: int = 1,
     ) -> None:
         """Start it with no input but its pipes. `extra_seconds` is added to its wall time."""
-        hard_limits = hard_limits_for(self._task.limits, self.program, self.set_up(case))
+        hard_limits = hard_limits_for(self._task, self.program, self.set_up(case))
         hard_limits = replace(
             hard_limits,
             wall_seconds=hard_limits.wall_seconds + extra_seconds,
@@ -108,10 +108,9 @@ class SolutionProcess:
         output_bytes: int = 0,
         unread: Sequence[str] = (),
     ) -> Outcome:
-        limits = self._task.limits
-        outcome = judge_run(usage, output_bytes, check, limits, self.program)
+        outcome = judge_run(usage, output_bytes, check, self._task, self.program)
         if outcome.verdict in (Verdict.RE, Verdict.WA):
-            refuse_machines_fault(usage, self.runner.read_stdout(2000), limits)
+            refuse_machines_fault(usage, self.runner.read_stdout(2000), self._task.limits)
         if outcome.passed:
             outcome = replace(outcome, detail=printable(outcome.detail))
         else:

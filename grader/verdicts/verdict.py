@@ -8,7 +8,7 @@ from enum import Enum
 from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
 from grader.sandbox.runs import HardLimits, Measurement
 from grader.sandbox.ulimits import stack_bytes
-from grader.task.task import MIB, Limits
+from grader.task.task import MIB, Task
 
 MAX_TASKS = 64
 MAX_FOLDER_BYTES = 64 * MIB
@@ -89,18 +89,20 @@ class Outcome:
         return "" if cut_short or again.output_digest == self.output_digest else "another output"
 
 
-def memory_allowed(limits: Limits, program: Program) -> int:
-    if program.heap_exhausted and not limits.strict:  # the heap, as much stack, and the runtime
+def memory_allowed(task: Task, program: Program) -> int:
+    limits = task.limits
+    if program.heap_exhausted and not task.strict:  # the heap, as much stack, and the runtime
         return 2 * limits.memory_bytes + RUNTIME_OVERHEAD_BYTES
     return limits.memory_bytes
 
 
-def hard_limits_for(limits: Limits, program: Program, given_bytes: int = 0) -> HardLimits:
+def hard_limits_for(task: Task, program: Program, given_bytes: int = 0) -> HardLimits:
     """`given_bytes` is the size of what we put in its folder."""
+    limits = task.limits
     return HardLimits(
         cpu_seconds=limits.cpu_seconds * OVERRUN,
         wall_seconds=limits.wall_seconds,
-        memory_bytes=int(memory_allowed(limits, program) * OVERRUN),
+        memory_bytes=int(memory_allowed(task, program) * OVERRUN),
         stack_bytes=program.stack_bytes or stack_bytes(2 * limits.memory_bytes),
         file_bytes=max(limits.output_bytes, given_bytes),
         folder_bytes=max(MAX_FOLDER_BYTES, 2 * limits.output_bytes) + given_bytes,
@@ -112,16 +114,16 @@ def judge_run(
     usage: Measurement,
     output_bytes: int,
     check: Callable[[], CheckerResult],
-    limits: Limits,
+    task: Task,
     program: Program,
 ) -> Outcome:
     """`check` is called only if the output could matter."""
     # Limits come before signals and exit codes: a program that is past a limit usually dies of
     # it, by our SIGKILL or by a failed write, and the limit is the cause worth naming.
-    failure = _past_limit(usage, output_bytes, limits, program)
+    failure = _past_limit(usage, output_bytes, task, program)
     if usage.exit_code or usage.stopped_for:
         return Outcome(*(failure or (Verdict.RE, "")), usage)  # the diagnosis finds the words
-    near_limit = _near_limit(usage, limits, program)
+    near_limit = _near_limit(usage, task, program)
     if failure and not (near_limit and failure[0] in (Verdict.TLE, Verdict.MLE)):
         return Outcome(*failure, usage)
     checker_result = check()
@@ -135,8 +137,8 @@ def judge_run(
     )
 
 
-def _near_limit(usage: Measurement, limits: Limits, program: Program) -> str:
-    memory = memory_allowed(limits, program)
+def _near_limit(usage: Measurement, task: Task, program: Program) -> str:
+    limits, memory = task.limits, memory_allowed(task, program)
     share, figures = max(
         (
             usage.cpu_seconds / limits.cpu_seconds,
@@ -151,18 +153,19 @@ def _near_limit(usage: Measurement, limits: Limits, program: Program) -> str:
 
 
 def _past_limit(
-    usage: Measurement, output_bytes: int, limits: Limits, program: Program
+    usage: Measurement, output_bytes: int, task: Task, program: Program
 ) -> tuple[Verdict, str] | None:
+    limits = task.limits
     memory_limit = f"{limits.memory_bytes / MIB:g} MiB"
     if usage.stopped_for == "tasks":
         return Verdict.RE, f"more than {MAX_TASKS} processes and threads"
-    if limits.strict and usage.spawned and not program.needs_threads:
+    if task.strict and usage.spawned and not program.needs_threads:
         return Verdict.RE, "started a thread or a process, which CMS forbids"
     if program.heap_exhausted:
         exit_code, message = program.heap_exhausted
         if usage.exit_code == exit_code and message in usage.stderr_tail:
             return Verdict.MLE, f"heap over {memory_limit}"
-    ceiling = memory_allowed(limits, program)
+    ceiling = memory_allowed(task, program)
     if usage.memory_bytes > ceiling:
         return Verdict.MLE, f"memory over {ceiling / MIB:g} MiB"
     if output_bytes > limits.output_bytes or usage.stopped_for == "output":

@@ -5,7 +5,7 @@ import statistics
 import subprocess
 from pathlib import Path
 
-from dreaming_cli.task.definition import LIMITS, make_task
+from dreaming_cli.task.definition import make_task
 from grader.languages.java import QUICK_JIT, Java
 from tests.support import TESTDATA
 
@@ -38,7 +38,7 @@ def run(scratch):
     classes, java = scratch / "classes", Java()
     sources = Path(__file__).with_name("java").glob("*.java")
     subprocess.run(["javac", "-d", classes, *sources], check=True, capture_output=True)
-    *flags, _ = java.program(java.toolchain(make_task()), classes, "", LIMITS).argv
+    *flags, _ = java.program(java.toolchain(make_task()), classes, "", make_task()).argv
     print(f"\nJava ({java.toolchain(make_task()).label}): CPU seconds, then ratios to that")
     print(f"{'':26}", *(f"{name:>10}" for name in SWAPS))
     for kind, (arguments, case) in KINDS.items():

@@ -89,7 +89,8 @@ class SessionOptions:
             warn(
                 f"ulimit caps the stack at {stack_cap() / MIB:g} MiB, too little to recurse deeply"
             )
-        return replace(task, limits=limits, time_rule=None if self.time_limit else task.time_rule)
+        time_rule = None if self.time_limit else task.time_rule
+        return replace(task, limits=limits, time_rule=time_rule, strict=self.strict)
 
     def limits_for(self, task: Task) -> Limits:
         own = task.limits
@@ -98,7 +99,6 @@ class SessionOptions:
             cpu_seconds=self.time_limit or own.cpu_seconds,
             memory_bytes=int(self.memory_limit * MIB) if self.memory_limit else own.memory_bytes,
             compile_seconds=self.compile_time_limit or own.compile_seconds,
-            strict=self.strict,
         )
 
     def workspace(self, scratch: Path, hidden: Sequence[Path] = ()) -> Workspace:

@@ -197,7 +197,7 @@ def _open(
         is_one_source = len(paths) == 1 and languages_for(paths[0]) and not paths[0].is_dir()
         if is_one_source and choice.is_surely_dreaming(tests):
             early = EarlySolution(paths[0].name, FileSolution(paths[0].name, Code(paths[0])))
-            task = replace(make_task(), limits=setup.limits_for(make_task()))
+            task = replace(make_task(), limits=setup.limits_for(make_task()), strict=setup.strict)
             building.enter_context(workspace.meanwhile(lambda: early.begin(task, workspace)))
             solutions = [early]
         opened = choice.open(tests, workspace.scratch, progress)

@@ -61,6 +61,7 @@ def load(package: Package) -> Task:
         stubs=included_files(package),
         pythons=("pypy3", "python3"),
         decimals=6,
+        meant_for_cms=False,
     )
     cases = Cases(package, problem["validator_flags"].words())
     task = _with_groups(task, cases, is_legacy, scored, "score" in words)
@@ -103,7 +104,6 @@ def _limits(package: Package, stated: Field, is_legacy: bool) -> tuple[Limits, T
         int(stated["memory"].number(1024, 1, 1 << 20) * MIB),
         int(stated["output"].number(8, 0.001, 1024) * MIB),
         stated["compilation_time"].number(60, 1, 3600),
-        meant_for_cms=False,
     )
     factor = stated["time_multiplier"] | stated["time_multipliers"]["ac_to_time_limit"]
     step = stated["time_resolution"].number(1, 0.001, 3600)

@@ -241,7 +241,7 @@ def _depends_on_online_judge(build: Build, command: list[str]) -> bool:
         return read_plain_file(build.folder / "solution.i", 64 * MIB)
 
     mentioned = any(b"ONLINE_JUDGE" in text for text in build.files.values())
-    if not (mentioned and build.task.limits.meant_for_cms) or build.strict:
+    if not (mentioned and build.task.meant_for_cms) or build.strict:
         return False
     try:
         return preprocessed("-UONLINE_JUDGE").split() != preprocessed().split()

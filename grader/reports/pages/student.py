@@ -66,7 +66,7 @@ def _attempt_view(attempt: Solution, mark: Mark, is_counted: bool, task: Task) -
         listing = make_listing(source[1], languages_for(source[0])[0].name)
         line = faulty_line(source[0].name, result, diagnosis)
     rows = tuple(_row(each, result) for each in result.subtasks if result.cases)
-    memory = memory_allowed(task.limits, program) if program else task.limits.memory_bytes
+    memory = memory_allowed(task, program) if program else task.limits.memory_bytes
     return AttemptView(attempt.name, is_counted, result, rows, memory, diagnosis, listing, line)
 
 
