@@ -9,11 +9,11 @@ from tests.support import ROOT, SAMPLE
 STAGES = [
     "task",
     "files",
-    "formats",
     "sandbox",
     "languages",
     "verdicts",
     "tasktypes",
+    "formats",
     "submissions",
     "scoring",
     "judge",

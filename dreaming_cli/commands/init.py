@@ -9,19 +9,13 @@ import click
 
 from dreaming_cli.task.kit import dreaming_starter
 from grader.errors import GraderError
+from grader.languages import LANGUAGES
 from grader.reports.console import make_console, warn
 from grader.sandbox.workspace import scratch_folder
 from grader.submissions.starters import Starter, package_starter
 from grader.text import listed, printable, shell_line
 
-SUFFIXES = {
-    "cpp": ".cpp",
-    "c": ".c",
-    "pascal": ".pas",
-    "python": ".py",
-    "java": ".java",
-    "rust": ".rs",
-}
+LANGUAGES_BY_KEY = {language.key: language for language in LANGUAGES}
 FILES_LISTED = 8
 
 
@@ -31,7 +25,7 @@ FILES_LISTED = 8
 )
 @click.option(
     "--lang",
-    type=click.Choice(list(SUFFIXES), case_sensitive=False),
+    type=click.Choice(list(LANGUAGES_BY_KEY), case_sensitive=False),
     default="cpp",
     show_default=True,
     help="The template's language.",
@@ -54,8 +48,10 @@ def command(folder: Path, lang: str, package: Path | None) -> None:
       dreaming init souvenirs --from path/to/souvenirs
     """
     with scratch_folder() as scratch:
-        suffix = SUFFIXES[lang]
-        starter = package_starter(package, suffix, scratch) if package else dreaming_starter(suffix)
+        language = LANGUAGES_BY_KEY[lang]
+        starter = (
+            package_starter(package, language, scratch) if package else dreaming_starter(language)
+        )
         written = [
             name for name, content in starter.files.items() if _create(folder, name, content)
         ]

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from grader.errors import CompileError, GraderError
 from grader.judge.session import Jury
 from grader.languages import languages_for
-from grader.languages.base import Checks
+from grader.languages.build import Checks
 from grader.languages.builder import build_program
-from grader.languages.checked_runs import STACK_OVERFLOW, read_checked_run
 from grader.languages.program import Program
+from grader.languages.traces import STACK_OVERFLOW, with_short_lines
 from grader.sandbox.memory import free_memory
 from grader.sandbox.runner import SYSTEM_PATH
 from grader.submissions.solutions import Submission
@@ -24,13 +24,6 @@ from grader.verdicts.verdict import Outcome, Verdict
 
 # In the order of looking. A stack is as large as memory, so runaway recursion ends as MLE.
 CHECKS_FOR = {Verdict.RE: Checks.FAULTS, Verdict.MLE: Checks.STACK, Verdict.WA: Checks.FAULTS}
-SETTINGS = (
-    "ASAN_OPTIONS=detect_leaks=0:handle_abort=1:handle_sigill=1:handle_sigtrap=1:allow_addr2line=1"
-    ":alloc_dealloc_mismatch=0:detect_stack_use_after_return=0:verify_asan_link_order=0"
-    ":print_legend=0:quarantine_size_mb=64",
-    "UBSAN_OPTIONS=print_stacktrace=1:allow_addr2line=1",
-    "RUST_BACKTRACE=1",
-)
 # Checks make a program many times slower and larger, and the user is waiting.
 SECONDS, EXTRA_BYTES, GROWTH = 10, 512 * MIB, 8
 STACK_SHARE = 0.75
@@ -83,13 +76,17 @@ def _look(jury: Jury, program: Program, case: Case, checks: Checks) -> Fault | N
     memory = min(GROWTH * limits.memory_bytes + EXTRA_BYTES, free_memory() // 2)
     stack = limits.memory_bytes * STACK_SHARE if checks is Checks.STACK else memory / 2
     env = shutil.which("env", path=":".join(SYSTEM_PATH)) or "env"
-    checked = replace(checked, argv=(env, *SETTINGS, *checked.argv), stack_bytes=int(stack))
+    language = languages_for(program.origin.path)[0]
+    argv = (env, *language.checked_environment, *checked.argv)
+    checked = replace(checked, argv=argv, stack_bytes=int(stack))
     roomy = replace(limits, cpu_seconds=SECONDS, memory_bytes=memory)
     _, transcript = jury.with_task(replace(jury.task, limits=roomy, strict=False)).run_captured(
         Submission(checked), case
     )
     for run in transcript.runs:
-        trace = read_checked_run(run.stderr_tail.decode(errors="replace"))
+        trace = language.read_checked_run(
+            with_short_lines(run.stderr_tail.decode(errors="replace"))
+        )
         if trace and (checks is Checks.FAULTS or trace.what.startswith(STACK_OVERFLOW)):
             place, lines = locate(trace, checked)
             if place:

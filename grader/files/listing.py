@@ -6,6 +6,7 @@ Here an archive is not unpacked: its members are read by name.
 import contextlib
 import os
 import posixpath
+import re
 import stat
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,7 +15,6 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from grader.errors import GraderError
-from grader.ignored_files import OF_SYSTEMS_AND_EDITORS
 from grader.task.task import MIB
 
 if TYPE_CHECKING:
@@ -23,6 +23,13 @@ if TYPE_CHECKING:
 MAX_FILE_BYTES = 32 * MIB
 MAX_ARCHIVE_BYTES = 1024 * MIB
 MAX_FILES = 50_000
+# The colon of a Windows stream's name reaches WSL as it is, or as a private-use character.
+OF_SYSTEMS_AND_EDITORS = re.compile(
+    r"__MACOSX|__pycache__|\._.*|\.DS_Store|Thumbs\.db|desktop\.ini|Icon\r|\$RECYCLE\.BIN"
+    r"|.*[:\uf03a](Zone\.Identifier|com\.dropbox\.\w+)|.*~|#.*#|\.#.*|~\$.*"
+    r"|.*\.(sw[a-p]|bak|orig|save|~\w+)",
+    re.IGNORECASE | re.DOTALL,
+)
 
 
 @dataclass(frozen=True)

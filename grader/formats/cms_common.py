@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from grader.formats.manifests import Field
-from grader.formats.package import HEADER_ENDINGS, Package
+from grader.formats.package import Package
+from grader.languages import LANGUAGES
 from grader.task.kinds import Streams
 from grader.task.labels import (
     ACCEPTED,
@@ -20,15 +21,6 @@ from grader.task.labels import (
 )
 from grader.task.task import Case, Stub, Subtask
 
-# Each language's suffix, and the endings of the files that go with its driver.
-STUB_LANGUAGES = {
-    ".cpp": HEADER_ENDINGS,
-    ".c": HEADER_ENDINGS,
-    ".pas": ("lib.pas",),
-    ".java": (),
-    ".py": (),
-    ".rs": (),
-}
 MODEL = "model_solution"
 # A label's word: the verdicts that it means, and those that do not contradict it.
 FAILING_WORDS: dict[str, tuple[Verdicts, Verdicts]] = {
@@ -47,7 +39,8 @@ def stubs_in(package: Package, folder: str, *stems: str) -> dict[str, Stub]:
     """A stub for each language that has a driver named by one of `stems`."""
     stubs = {}
     names = package.names_in(folder)
-    for suffix, endings in STUB_LANGUAGES.items():
+    for language in LANGUAGES:
+        suffix, endings = language.suffix, language.stub_endings
         if driver := next((stem + suffix for stem in stems if stem + suffix in names), None):
             wanted = {driver, *(name for name in names if name.endswith(endings))} - {"testlib.h"}
             stubs[suffix] = Stub(driver, package.kit(folder, wanted.__contains__))

@@ -12,14 +12,15 @@ from pathlib import Path
 
 from grader.files.unpack import unpack
 from grader.formats.package import Package
+from grader.languages import LANGUAGES
+from grader.languages.base import Language
 from grader.task.task import MIB
 
 MAX_HANDOUT_BYTES = 512 * MIB
 PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".svg", ".gif", ".pdf", ".eps")
 SPOILER = re.compile(r"(?i)solut|soluzion|editorial|tutorial|analys|review")
-# A kit's folder for one language, and that language's suffix.
-LANGUAGE_FOLDERS = {name: f".{name}" for name in ("cpp", "c", "pas", "java", "py", "rs")}
-LANGUAGE_FOLDERS |= {"pascal": ".pas", "python": ".py", "rust": ".rs"}
+# The names of a kit's folder for one language.
+LANGUAGE_FOLDERS = {name: each for each in LANGUAGES for name in (each.key, each.suffix[1:])}
 
 
 @dataclass(frozen=True)
@@ -39,14 +40,17 @@ class Handout:
     files: dict[str, Path]
 
 
-def gather_handout(package: Package, places: HandoutPlaces, suffix: str, scratch: Path) -> Handout:
-    """Of a kit with a folder for each language, only the one for `suffix` is taken."""
+def gather_handout(
+    package: Package, places: HandoutPlaces, language: Language, scratch: Path
+) -> Handout:
+    """Collect the statement, the kit and the examples. Other languages' kits are left out."""
     files = dict(_statement(package, places))
     statement = next(iter(files), "")
     for name, path in (each for folder in places.kits for each in _kit(package, folder, scratch)):
         top, _, rest = name.partition("/")
         if rest and top in LANGUAGE_FOLDERS:
-            files |= {rest: path} if LANGUAGE_FOLDERS[top] == suffix else {}
+            if LANGUAGE_FOLDERS[top] is language:
+                files[rest] = path
         else:  # such as forty translations
             files[f"statements/{name}" if name.endswith(".pdf") and not rest else name] = path
     for name in next(filter(None, (list(_glob(package, glob)) for glob in places.examples)), []):

@@ -15,13 +15,8 @@ from grader.formats.cms_common import (
 )
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
-from grader.formats.package import (
-    MAX_PROCESSES,
-    SOURCE_SUFFIXES,
-    Package,
-    short_name,
-    stated_limits,
-)
+from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
+from grader.languages import SOURCE_SUFFIXES
 from grader.task.kinds import CheckerProgram, Code, Communication, Protocol
 from grader.task.labels import (
     ACCEPTED,

@@ -11,6 +11,8 @@ from typing import NoReturn
 from grader.errors import GraderError
 from grader.files.listing import MAX_FILES, is_junk
 from grader.formats.manifests import MAX_MANIFEST_BYTES, Field, parse_json, parse_yaml
+from grader.languages import SOURCE_SUFFIXES
+from grader.languages.c.headers import HEADER_ENDINGS
 from grader.task.kinds import Code
 from grader.task.task import MIB, Limits
 from grader.text import without_bom
@@ -21,8 +23,6 @@ MAX_PROCESSES = 128
 OUTPUT_BYTES = 256 * MIB
 # For a program that writes the outputs of a task that states no limits.
 UNSTATED_SECONDS, UNSTATED_MIB = 60, 2048
-HEADER_ENDINGS = (".h", ".hh", ".hpp")
-SOURCE_SUFFIXES = (".cpp", ".cc", ".cxx", ".c++", ".c", ".pas", ".rs", ".java", ".py")
 LFS_POINTER = b"version https://git-lfs"
 # What is left of a symbolic link when Windows checks it out, or Python's zipfile unpacks it.
 FLATTENED_LINK = re.compile(rb"[\w./+-]+\.(in|ans|out)")

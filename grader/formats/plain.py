@@ -8,8 +8,10 @@ from pathlib import Path
 
 from grader.errors import GraderError
 from grader.files.listing import StoredFile
-from grader.formats.package import HEADER_ENDINGS, OUTPUT_BYTES, SOURCE_SUFFIXES
+from grader.formats.package import OUTPUT_BYTES
 from grader.formats.pairs import open_pairs
+from grader.languages import SOURCE_SUFFIXES
+from grader.languages.c.headers import HEADER_ENDINGS
 from grader.task.kinds import CheckerProgram, Code, Protocol, WordComparison
 from grader.task.task import MIB, Case, Limits, Subtask, Task
 from grader.text import MARKED_ENCODINGS, without_bom

@@ -7,16 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.formats.cms_common import (
-    MODEL,
-    STUB_LANGUAGES,
-    stubs_in,
-    taking_a_file,
-    tps_expectations,
-)
+from grader.formats.cms_common import MODEL, stubs_in, taking_a_file, tps_expectations
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
+from grader.languages import LANGUAGES
 from grader.task.kinds import CheckerProgram, Code, Communication, Protocol, TwoSteps
 from grader.task.labels import AuthorSolution
 from grader.task.task import MIB, Case, Subtask, Task
@@ -63,7 +58,7 @@ def load(package: Package) -> Task:
         task = replace(task, checker=CheckerProgram(checker, Protocol.CMS))
     if problem["has_grader"].flag(kind != "OutputOnly"):
         driver = problem["grader_name"].text("grader")
-        folders = (f"grader/{suffix[1:]}" for suffix in STUB_LANGUAGES)
+        folders = (f"grader/{language.suffix[1:]}" for language in LANGUAGES)
         stubs = {k: v for folder in folders for k, v in stubs_in(package, folder, driver).items()}
         if not stubs:
             package.refuse(f"grader/cpp/{driver}.cpp is missing")

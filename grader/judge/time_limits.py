@@ -11,6 +11,7 @@ from grader.errors import GraderError
 from grader.judge.grading import grade
 from grader.judge.selection import ONLY_THE_SCORE
 from grader.judge.session import Jury
+from grader.languages import LANGUAGES, languages_for
 from grader.progress import Progress
 from grader.scoring.results import Interrupted, SolutionResult
 from grader.submissions.solutions import AuthorsSolution
@@ -43,16 +44,20 @@ def settle_time_limit(
 
 
 def _timed_authors(task: Task) -> list[AuthorSolution]:
-    """Python counts only under the task's own interpreter: a slower one would inflate the limit."""
+    """Choose the solutions to time. One under a slower interpreter would inflate the limit."""
     timed = [author for author in task.authors if author.sets_time_limit]
-    others = [author for author in timed if author.code.main.suffix not in (".py", ".py3")]
-    return timed if shutil.which(task.pythons[0]) else others or timed
+    fair = [
+        author
+        for author in timed
+        if all(each.is_as_fast_as_on_judge(task) for each in languages_for(author.code.main))
+    ]
+    return fair or timed
 
 
 def _key(task: Task, timed: list[AuthorSolution]) -> str:
     cases = [(case.name, case.size) for case in task.cases]
     sources = (author.code.main.read_bytes() for author in timed)
-    tools = [shutil.which(name) for name in (*task.pythons, "javac", "rustc", "fpc")]
+    tools = [shutil.which(name) for language in LANGUAGES for name in language.commands]
     return cache_key(repr((platform.node(), tools, cases)), *sources)
 
 

@@ -1,256 +1,138 @@
-"""What a language must provide, and the build folder that it works in."""
+"""All that the grader knows of one language. Each language's module fills this in."""
 
-import re
-import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
-from enum import Enum
+from collections.abc import Collection, Mapping
+from enum import IntEnum
 from pathlib import Path
-from typing import TypeVar
+from typing import ClassVar
 
 from grader.cache import CacheLease
-from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
-from grader.languages.leniency import note_cms_fault
-from grader.languages.messages import (
-    MAX_MESSAGE_LENGTH,
-    MAX_WARNINGS,
-    fault_warnings,
-    with_places_first,
-)
+from grader.languages.build import Build, Built, Sources, read_source, safe_stem
+from grader.languages.messages import advice_for_error
+from grader.languages.mistakes import Mistake
 from grader.languages.program import Program
 from grader.languages.toolchains import Toolchain
-from grader.sandbox.runner import Runner
-from grader.sandbox.runs import HardLimits, Redirects
-from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
+from grader.languages.traces import Trace
+from grader.sandbox.runs import Measurement
 from grader.sandbox.workspace import Workspace
-from grader.task.task import MIB, Task
-from grader.text import without_bom
-
-OUTPUT_FOLDER = "out"
-EXECUTABLE = "solution"
-MAX_SOURCE_BYTES = 4 * MIB
-MAX_COMPILER_BYTES = 2048 * MIB
-MAX_OUTPUT_BYTES = MIB
-
-Option = TypeVar("Option")
-Result = TypeVar("Result")
+from grader.task.task import Task
 
 
-class Checks(Enum):
-    """What a build that is meant for finding a fault, and not for judging, looks out for."""
+class Form(IntEnum):
+    """What a build produces, from the quickest to run to the slowest."""
 
-    FAULTS = "bad indexes, overflows and the like"
-    STACK = "only a full stack, so that calls take the room that they really do"
-
-
-@dataclass(frozen=True)
-class Sources:
-    """The user's files, by their paths in the build folder. Builds see no others.
-
-    `own_name` is what the user calls the `main` one. `kit` is built along with them: the task's
-    stub, whose main program is `driver`, and a program's companions.
-    """
-
-    main: str
-    files: Mapping[str, bytes]
-    own_name: str
-    kit: Mapping[str, bytes] = field(default_factory=dict)
-    driver: str = ""
-    checks: Checks | None = None
-
-
-@dataclass(frozen=True)
-class Built:
-    """`entry` names what to start, and `language` how it was built, as in "C++ (gnu++20)".
-
-    `main` is the name that the user's file was built under. The rest are as in `Program`.
-    """
-
-    entry: str
-    language: str
-    is_function: bool
-    main: str
-    notes: list[str]
-    warnings: list[str]
-
-
-class Build:
-    """A folder that holds the sources. What ends up in its OUTPUT_FOLDER is kept.
-
-    `precompiled` is the folder of what `Language.precompiled` made for it.
-    """
-
-    def __init__(
-        self,
-        runner: Runner,
-        toolchain: Toolchain,
-        sources: Sources,
-        task: Task,
-        precompiled: Path | None = None,
-    ) -> None:
-        self.precompiled = precompiled
-        self.folder = runner.folder
-        self.toolchain = toolchain
-        self.main = sources.main
-        self.main_text = sources.files[sources.main]
-        self.task = task
-        self.strict = task.strict
-        self.files = sources.files
-        self.kit = sources.kit
-        self.driver = sources.driver
-        self.checks = sources.checks
-        self.own_name = sources.own_name
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
-        self._own_names = {sources.own_name, *sources.files}
-        self._runner = runner
-        (self.folder / OUTPUT_FOLDER).mkdir()
-        for name, text in sources.files.items():
-            self.write(name, text)
-
-    def write(self, name: str, text: bytes) -> None:
-        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (self.folder / name).write_bytes(text)
-
-    def move_main(self, name: str, text: bytes) -> None:
-        """Build `text` under `name` in place of the user's file."""
-        (self.folder / self.main).unlink()
-        self.write(name, text)
-        self.main = name
-
-    def note_cms_fault(self, fault: str, remedy: str) -> None:
-        """Note what CMS would not build. Raises `CompileError` if strict."""
-        self.notes += note_cms_fault(self.own_name, fault, remedy, self.task)
-
-    def note_on_cms(self, note: str) -> None:
-        if self.task.meant_for_cms and not self.strict:
-            self.notes.append(note)
-
-    @property
-    def called_as(self) -> str:
-        """The name under which the driver looks for the solution's module."""
-        stub = self.task.stubs.get(Path(self.main).suffix)
-        return Path(self.main).stem if stub and stub.keeps_name else self.task.name
-
-    def write_kit(self, folder: str = ".") -> None:
-        for name, text in self.kit.items():
-            self.write(f"{folder}/{name}", text)
-
-    def main_as_utf8(self) -> bytes:
-        """For compilers that refuse a comment in a legacy encoding."""
-        text = self.main_text.decode(errors="replace").encode()
-        if text != self.main_text:
-            self.note_cms_fault("the source is in a legacy encoding", "save it as UTF-8")
-        return text
-
-    def finish(self, entry: str, language: str, *, is_function: bool = False) -> Built:
-        warnings = self.warnings[:MAX_WARNINGS]
-        return Built(entry, language, is_function, self.main, self.notes, warnings)
-
-    def compile(self, *argv: str) -> None:
-        """Run a step that compiles the user's files, and keep the warnings that matter."""
-        self.warnings = fault_warnings(self.run(*argv), self._own_names)
-
-    def run(self, *argv: str, most: int = MAX_OUTPUT_BYTES) -> str:
-        """Run a build step and return its output. Raises `CompileError` with that if it fails."""
-        seconds = self.task.limits.compile_seconds
-        hard_limits = HardLimits(
-            cpu_seconds=seconds,
-            wall_seconds=2 * seconds,
-            memory_bytes=MAX_COMPILER_BYTES,
-            stack_bytes=stack_bytes(64 * MIB),
-            file_bytes=256 * MIB,
-            folder_bytes=1024 * MIB,
-            tasks=1000,
-            poll_seconds=0.1,  # measuring a compiler's memory every 5 ms costs a whole core
-        )
-        usage = self._runner.run(
-            argv, hard_limits, Redirects(merge_stderr=True), self.toolchain.path
-        )
-        output = self._runner.read_stdout(most).decode(errors="replace").strip()
-        output = with_places_first(output.replace(f"{self.folder}/", ""))
-        built_as = rf"(?<![\w./-])(?:\./)?{re.escape(self.main)}(?=[:(\s]|$)"
-        output = re.sub(built_as, lambda _: self.own_name, output)
-        if usage.stopped_for:
-            limit = {
-                "cpu": f"the time limit of {seconds:g} s",
-                "wall": f"the time limit of {seconds:g} s",
-                "memory": f"the memory limit of {MAX_COMPILER_BYTES // MIB} MiB",
-            }.get(usage.stopped_for, "the limit on files or processes")
-            raise CompileLimitError(
-                f"The build was stopped at {limit}.\n{output}".strip()[:MAX_MESSAGE_LENGTH],
-                "leave large global arrays without initial values, or raise --compile-time-limit",
-            )
-        if usage.exit_code:
-            refuse_if_capped(output)
-            raise CompileError(output or f"{argv[0]} failed with code {usage.exit_code}")
-        return output
+    NATIVE = 0
+    BYTECODE = 1
+    SCRIPT = 2
 
 
 class Language(ABC):
+    """A language must give the attributes without a value, `toolchain` and `compile`.
+
+    All the rest only improves messages. Patterns are regular expressions, and "" matches nothing.
+    """
+
     name: str
+    # What `init --lang` calls it, and what Pygments does.
+    key: str
+    lexer: str
     suffixes: tuple[str, ...]
-    empty_program: bytes
-    makes_executables = True
+    # A whole program that does nothing. If it fails to build, the toolchain is at fault.
+    template: str
+    # How a user builds and runs it by hand. {files} are the sources, {main} is the one with the
+    # main program, {stem} is that without its suffix, and {name} is the task's.
+    debug_command: str
+    # The compilers or interpreters that it looks for on PATH.
+    commands: tuple[str, ...]
+
+    form = Form.NATIVE
+    # Whether `compile` obeys `Build.checks`, and the variables that such a program runs with.
     has_checks = False
+    checked_environment: tuple[str, ...] = ()
+
+    # Matches its source, in a file whose name does not tell.
+    source_pattern = b""
+    # Matches the names of the files that its tools leave beside a source.
+    build_files = ""
+    # The endings of the files that go with a task's driver.
+    stub_endings: tuple[str, ...] = ()
+    # Its folder under a Kattis package's include/, unless that is `key`, and the driver there.
+    kattis_folder = ""
+    kattis_driver = ""
+
+    # Matches the compiler's warnings that usually mean a fault, gravest first.
+    fault_warnings: tuple[str, ...] = ()
+    # One thing to try, by the pattern of a first compile error.
+    error_advice: ClassVar[Mapping[str, str]] = {}
+    # Matches what its runtime says of each mistake, and of memory that it was refused.
+    mistakes: ClassVar[Mapping[Mistake, str]] = {}
+    out_of_memory = ""
+
+    @property
+    def suffix(self) -> str:
+        """The usual suffix, by which a task's stubs are keyed."""
+        return self.suffixes[0]
+
+    @property
+    def package_suffixes(self) -> tuple[str, ...]:
+        """The suffixes under which a package's own programs are looked for."""
+        return (self.suffix,)
 
     @abstractmethod
     def toolchain(self, task: Task) -> Toolchain:
-        """Raises `GraderError` that says what to install."""
+        """Find its compiler or interpreter. Raise a `GraderError` that says what to install."""
 
     def gather(self, source: Path, supplied: Collection[str]) -> Sources:
-        """The user's files, without those whose names are `supplied` by the kit."""
-        name = safe_stem(source) + self.suffixes[0]
+        """Read the user's files, without those whose names are `supplied` by the kit."""
+        name = safe_stem(source) + self.suffix
         return Sources(name, {name: read_source(source)}, source.name)
 
     def precompiled(
         self, toolchain: Toolchain, sources: Sources, task: Task, workspace: Workspace
     ) -> CacheLease | None:
-        """Files that many builds share, and that only make this one quicker."""
+        """Return any files that many builds share, and that only make this one quicker."""
         return None
 
     @abstractmethod
     def compile(self, build: Build) -> Built:
-        """Raises `CompileError`."""
-
-    def environment_notes(self, source: Path, toolchain: Toolchain) -> list[str]:
-        """Notes on what lies around `source`, which the user may expect to count and does not."""
-        return []
+        """Build the program into the build's output folder, or raise `CompileError`."""
 
     def program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
-        """How to run what `compile` left in `folder`."""
+        """Say how to run what `compile` left in `folder`."""
         return Program((str(folder / entry),), (str(folder), *toolchain.visible), toolchain.path)
 
+    def interpreter(self, executable: str) -> Program | None:
+        """Say how to start `executable`, if a user's command names this language's runtime."""
+        return None
 
-def read_source(path: Path) -> bytes:
-    with path.open("rb") as file:
-        text = file.read(MAX_SOURCE_BYTES + 1)
-    if len(text) > MAX_SOURCE_BYTES:
-        raise GraderError(f"{path.name} is over the source limit of {MAX_SOURCE_BYTES // MIB} MiB")
-    return without_bom(text).rstrip(b"\x1a")
+    def is_as_fast_as_on_judge(self, task: Task) -> bool:
+        """Tell whether its solutions here are a fair measure for the task's time limit."""
+        return True
 
+    def environment_notes(self, source: Path, toolchain: Toolchain) -> list[str]:
+        """Name the settings around `source` that the user may expect to count, and that do not."""
+        return []
 
-def safe_stem(source: Path) -> str:
-    """The file's name for the compiler's messages, with nothing that a tool could misread."""
-    return re.sub(r"^-|[^A-Za-z0-9_-]", "_", source.stem)[:100]
+    def with_places_first(self, output: str) -> str:
+        """Rewrite the compiler's output so that each message starts with its file and line."""
+        return output
 
+    def compile_advice(self, message: str, source: Path) -> str:
+        """Suggest a way out of the first compile error, or return ""."""
+        return advice_for_error(message, self.error_advice)
 
-def linker_stack_options() -> list[str]:
-    """macOS takes the main thread's stack size from the executable. ARM allows up to 512 MiB."""
-    return ["-stack_size", hex(512 * MIB)] if sys.platform == "darwin" else []
+    def run_advice(self, cause: str, program: Program) -> str:
+        """Suggest a way out of a failure that is none of the common `mistakes`, or return ""."""
+        return ""
 
+    def read_trace(self, stderr: str) -> Trace | None:
+        """Read what its runtime wrote as the program died, if `stderr` holds that."""
+        return None
 
-def first_that_builds(
-    options: Iterable[Option], attempt: Callable[[Option], Result]
-) -> tuple[Option, Result]:
-    """The first option that `attempt` succeeds with, and its result. Else the first error."""
-    failures = []
-    for option in options:
-        try:
-            return option, attempt(option)
-        except FinalCompileError:
-            raise
-        except CompileError as failure:
-            failures.append(failure)
-    raise failures[0]
+    def read_checked_run(self, stderr: str) -> Trace | None:
+        """Read the report of a program that was built with checks."""
+        return self.read_trace(stderr)
+
+    def refuse_machines_fault(self, usage: Measurement, output: str) -> None:
+        """Raise `GraderError` if a failed run shows that its runtime cannot work here."""
+        return

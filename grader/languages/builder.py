@@ -13,9 +13,10 @@ from grader.errors import (
     UnsupportedError,
 )
 from grader.languages import LANGUAGES, languages_for, recipes_digest
-from grader.languages.base import OUTPUT_FOLDER, Build, Built, Checks, Language, Sources
+from grader.languages.base import Form, Language
+from grader.languages.build import OUTPUT_FOLDER, Build, Built, Checks, Sources
 from grader.languages.leniency import cms_notes_on_file, note_cms_fault
-from grader.languages.messages import advice_for, from_first_error
+from grader.languages.messages import from_first_error
 from grader.languages.program import Origin, Program
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.folders import forbids_executables
@@ -46,14 +47,17 @@ def build_program(
     raise _for_the_user(failures[0], languages[0], source, task)
 
 
+def languages_instead_of(language: Language, task: Task) -> str:
+    """Name the languages that the task takes, if it has no grader for this one. Else return ""."""
+    if not task.needs_stub or language.suffix in task.stubs:
+        return ""
+    return " or ".join(other.name for other in LANGUAGES if other.suffix in task.stubs)
+
+
 def _stub_for(language: Language, task: Task) -> Stub:
-    stub = task.stubs.get(language.suffixes[0])
-    if task.needs_stub and not stub:
-        taken = [other.name for other in LANGUAGES if other.suffixes[0] in task.stubs]
-        raise UnsupportedError(
-            f"the task has no grader for {language.name}; write it in {' or '.join(taken)}"
-        )
-    return stub or Stub("", {})
+    if others := languages_instead_of(language, task):
+        raise UnsupportedError(f"the task has no grader for {language.name}; write it in {others}")
+    return task.stubs.get(language.suffix) or Stub("", {})
 
 
 def _for_the_user(
@@ -64,7 +68,7 @@ def _for_the_user(
         message = from_first_error(message, source.name)
     toolchain = language.toolchain(task)
     advice = [
-        failure.advice or advice_for(message, source),
+        failure.advice or language.compile_advice(message, source),
         *language.environment_notes(source, toolchain),
     ]
     return CompileError(message, " ".join(filter(None, advice)), toolchain.label)
@@ -108,7 +112,7 @@ def build_as(
 def _cache_for(language: Language, scratch: Path) -> tuple[Cache, list[str]]:
     """A cache that the language's programs can be run from, and a note if it is not the user's."""
     cache = Cache("builds", scratch)
-    if not (language.makes_executables and forbids_executables(cache.folder)):
+    if not (language.form is Form.NATIVE and forbids_executables(cache.folder)):
         return cache, []
     remedy = "set XDG_CACHE_HOME to a folder where programs may run"
     if forbids_executables(scratch):
@@ -131,7 +135,7 @@ def _compile(
 
         def attempt(sources: Sources, task: Task) -> Built:
             runner.clear()
-            return language.compile(Build(runner, toolchain, sources, task, *shared))
+            return language.compile(Build(language, runner, toolchain, sources, task, *shared))
 
         try:
             built = retry_if_starved(lambda: attempt(sources, task))
@@ -139,9 +143,9 @@ def _compile(
             raise
         except CompileError:
             # A toolchain that cannot build an empty program is the machine's fault, not a CE.
-            name = "empty" + language.suffixes[0]
+            name = "empty" + language.suffix
             try:
-                empty = Sources(name, {name: language.empty_program}, name)
+                empty = Sources(name, {name: language.template.encode()}, name)
                 attempt(empty, replace(task, signature=None))
             except CompileError as failure:
                 cause = str(failure).partition("\n")[0]

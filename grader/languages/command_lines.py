@@ -11,19 +11,19 @@ from pathlib import Path
 from grader.errors import GraderError
 from grader.languages import LANGUAGES
 from grader.languages.program import Program
-from grader.languages.python import ignored_version_file
-from grader.languages.toolchains import Toolchain, java_toolchain, python_toolchain
 from grader.sandbox.folders import forbids_executables
 from grader.sandbox.mounts import software_around
 from grader.task.task import Task
 
+NATIVE_MAGIC = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
+RUNNABLE_STARTS = (b"#!", *NATIVE_MAGIC)
 SHELL_OPERATORS = {"<", ">", ">>", "2>", "|", "&&", "||"}
 
 
 def executable_program(path: Path) -> Program:
     if not os.access(path, os.X_OK):
         _refuse_if_noexec(path)
-        known = " ".join(language.suffixes[0] for language in LANGUAGES)
+        known = " ".join(language.suffix for language in LANGUAGES)
         raise GraderError(f"neither a source file ({known}) nor executable (chmod +x)")
     program = _launch(os.path.abspath(path), [], [])
     return program if _interpreter_line(str(path)) else replace(program, needs_threads=False)
@@ -75,35 +75,23 @@ def _refuse_if_noexec(path: Path) -> None:
 
 
 def _launch(executable: str, arguments: list[str], files: list[str]) -> Program:
-    """Run a script through its interpreter, so that the sandbox can be shown that too."""
-    if not _runtime_lookup(executable) and (interpreter := _interpreter_line(executable)):
+    """Make a program of a command. A script runs through its interpreter, which is shown too."""
+    if not _known_runtime(executable) and (interpreter := _interpreter_line(executable)):
         files = [*files, *software_around(executable)]
         arguments = [*interpreter[1:], executable, *arguments]
         executable = _find(interpreter[0])
-    runtime = _runtime_lookup(executable)
-    if not runtime:
-        visible = (*software_around(executable), *files)
-        return Program(
-            (executable, *arguments), visible, (os.path.dirname(executable),), needs_threads=True
-        )
-    # Only a bare name such as python3 is one that a version manager would have steered.
-    follows_pin = os.path.basename(executable) in ("python", "python3")
-    return Program(
-        (runtime.executable, *arguments),
-        (*runtime.visible, *files),
-        (os.path.dirname(runtime.executable),),
-        toolchain=runtime.label,
-        needs_threads=runtime.label.startswith("Java"),
-        notes=tuple(ignored_version_file([Path.cwd()], runtime) if follows_pin else ()),
+    program = _known_runtime(executable) or Program(
+        (executable,),
+        tuple(software_around(executable)),
+        (os.path.dirname(executable),),
+        needs_threads=True,
     )
+    return replace(program, argv=(*program.argv, *arguments), visible=(*program.visible, *files))
 
 
-def _runtime_lookup(executable: str) -> Toolchain | None:
-    """Python and Java are asked where they live: the name on PATH is often a manager's shim."""
-    name = os.path.basename(executable)
-    if re.fullmatch(r"(python|pypy)[\d.]*", name):
-        return python_toolchain(executable)
-    return java_toolchain(executable) if name == "java" else None
+def _known_runtime(executable: str) -> Program | None:
+    """Ask a language's runtime where it lives, since the name on PATH is often a shim."""
+    return next(filter(None, (language.interpreter(executable) for language in LANGUAGES)), None)
 
 
 def _interpreter_line(executable: str) -> list[str]:

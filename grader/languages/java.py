@@ -2,22 +2,27 @@
 
 import os
 import re
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
+from typing import ClassVar
 
-from grader.errors import CompileError
-from grader.languages.base import OUTPUT_FOLDER, Build, Built, Language
+from grader.errors import CompileError, GraderError
+from grader.languages.base import Form, Language
+from grader.languages.build import OUTPUT_FOLDER, Build, Built
 from grader.languages.leniency import ONLINE_JUDGE_NOTE
+from grader.languages.messages import ADD_A_MAIN
+from grader.languages.mistakes import Mistake
 from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
-from grader.languages.toolchains import (
-    SMALL_JVM,
-    SMALL_JVM_TOOL,
-    Toolchain,
-    find_tool,
-    java_toolchain,
-)
-from grader.sandbox.ulimits import stack_bytes
+from grader.languages.toolchains import Toolchain, ask, find_tool, make_toolchain
+from grader.languages.traces import Trace, find_frames
+from grader.sandbox.runs import Measurement
+from grader.sandbox.ulimits import stack_bytes, with_address_cap
 from grader.task.task import MIB, Task
 
+# By default a JVM reserves over a GiB for classes and code, and a quarter of memory for its heap.
+SMALL_JVM = ("-XX:CompressedClassSpaceSize=64m", "-XX:ReservedCodeCacheSize=64m")
+SMALL_JVM_TOOL = (*SMALL_JVM, "-Xmx512m", "-XX:+UseSerialGC")
 JVM_FLAGS = ("-XX:-UsePerfData", "-XX:ActiveProcessorCount=1", "-Dfile.encoding=UTF-8")
 # The optimising compiler's own thread takes about half a second of a typical solution's CPU
 # time, and repays that only in a longer run. docs/performance.md has the figures.
@@ -25,6 +30,11 @@ QUICK_JIT = "-XX:TieredStopAtLevel=1"
 OPTIMISING_JIT_SECONDS = 2
 TOOL_FLAGS = tuple(f"-J{flag}" for flag in (*JVM_FLAGS, *SMALL_JVM_TOOL, QUICK_JIT))
 HEAP_EXHAUSTED = (3, b"Terminating due to java.lang.OutOfMemoryError")
+JVM_DID_NOT_START = re.compile(
+    r"(?m)^Error occurred during initialization of VM\n(.*)"
+    r"|^# (There is insufficient memory for the Java Runtime)"
+    r"|^Error: (Could not create the Java Virtual Machine)"
+)
 MIN_HEAP_BYTES = 4 * MIB
 MAX_STACK_BYTES = 1024 * MIB
 COMMENT_OR_LITERAL = re.compile(
@@ -39,13 +49,36 @@ TYPE_WITH_MAIN = re.compile(
     r"(?m)^[\w ]*?\b(?:class|interface) ([^\s<]+).*\{\n(?: .*\n)*?"
     r" .*\bvoid main\((java\.lang\.String(?:\[\]|\.\.\.))?\)"
 )
+EXCEPTION_HEADING = re.compile(
+    r'(?m)^(?:Exception in thread "(?P<thread>.*?)" |Caused by: |(?=.*\n\tat ))(?P<what>\S.*)'
+)
+OWN_CALL = r"^\tat (?!(?:java|jdk|sun)\.)\S+\((?P<file>.+):(?P<line>\d{1,9})\)"
 
 
 class Java(Language):
     name = "Java"
     suffixes = (".java",)
-    empty_program = b"class Empty { public static void main(String[] arguments) {} }\n"
-    makes_executables = False
+    key = lexer = "java"
+    template = "class Main {\n    public static void main(String[] arguments) {\n    }\n}\n"
+    debug_command = "java {main}"
+    commands = ("javac",)
+    form = Form.BYTECODE
+    source_pattern = rb"\bstatic\s+void\s+main\s*\("
+    build_files = r".*\.(class|iml)"
+    kattis_driver = "Main.java"
+    error_advice: ClassVar = {
+        r"error: package \S+ does not exist": "only the standard library is there"
+    }
+    mistakes: ClassVar = {
+        Mistake.MISSING_FILE: r"NoSuchFile",
+        Mistake.BAD_SIZE: r"OutOfMemoryError|NegativeArray",
+        Mistake.BAD_READ: r"NoSuchElement|NumberFormat|InputMismatch",
+        Mistake.UNSET_VALUE: r"NullPointer",
+    }
+    out_of_memory = (
+        r"unable to create (new )?native thread|insufficient memory"
+        r"|Could not (reserve|allocate) \w+"
+    )
 
     def toolchain(self, task: Task) -> Toolchain:
         return java_toolchain(find_tool("javac", "default-jdk-headless"))
@@ -66,10 +99,7 @@ class Java(Language):
         listing = build.run(javap, *TOOL_FLAGS, *classes, most=16 * MIB) if classes else ""
         candidates = TYPE_WITH_MAIN.findall(listing)
         if not candidates:
-            raise CompileError(
-                "Found no class with public static void main(String[]).",
-                "add a main that reads the input and prints the answer",
-            )
+            raise CompileError("Found no class with public static void main(String[]).", ADD_A_MAIN)
 
         if '"ONLINE_JUDGE"' in COMMENT_OR_LITERAL.findall(text.decode()):
             build.note_on_cms(ONLINE_JUDGE_NOTE)
@@ -91,8 +121,8 @@ class Java(Language):
             _sibling(toolchain, "java"),
             *JVM_FLAGS,
             *SMALL_JVM,
-            *[QUICK_JIT] * (limits.cpu_seconds < OPTIMISING_JIT_SECONDS),
-            *["-DONLINE_JUDGE=true"] * (not task.strict),
+            *([QUICK_JIT] if limits.cpu_seconds < OPTIMISING_JIT_SECONDS else []),
+            *([] if task.strict else ["-DONLINE_JUDGE=true"]),
             *("-Deval=true", "-XX:+ExitOnOutOfMemoryError", "-XX:+DisplayVMOutputToStderr"),
             # G1 lets one array fill the heap; the serial collector keeps a third of it back.
             *("-XX:+UseG1GC", f"-Xms{heap}k", f"-Xmx{heap}k"),
@@ -104,6 +134,53 @@ class Java(Language):
         return Program(
             argv, visible, notes=notes, heap_exhausted=HEAP_EXHAUSTED, needs_threads=True
         )
+
+    def interpreter(self, executable: str) -> Program | None:
+        if os.path.basename(executable) != "java":
+            return None
+        return replace(java_toolchain(executable).as_program(), needs_threads=True)
+
+    def compile_advice(self, message: str, source: Path) -> str:
+        missing = re.match(r".*cannot find symbol\n.*\n.*\n *symbol: +\w+ (\w{1,100})\n", message)
+        if missing and source.with_name(f"{missing[1]}.java").is_file():
+            return f"a solution is one file; paste {missing[1]}.java into it, without `public`"
+        return super().compile_advice(message, source)
+
+    def read_trace(self, stderr: str) -> Trace | None:
+        headings = [
+            heading
+            for heading in EXCEPTION_HEADING.finditer(stderr)
+            if re.match(r"[\w$]+(\.[\w$]+)*(:|$)", heading["what"])
+        ]
+        if not (headings and ("\n\tat " in stderr or headings[-1]["thread"])):
+            return None
+        # A cause leaves out the calls that it shares with the exception above it.
+        frames = find_frames(OWN_CALL, stderr[headings[-1].end() :]) or find_frames(
+            OWN_CALL, stderr
+        )
+        what = headings[-1]["what"]
+        if any(heading["thread"] not in (None, "main") for heading in headings):
+            what += ", in a thread"
+        return Trace(what, frames)
+
+    def refuse_machines_fault(self, usage: Measurement, output: str) -> None:
+        if usage.exit_code == 1 and (failure := JVM_DID_NOT_START.search(output)):
+            cause = next(filter(None, failure.groups()), "no cause given")
+            raise GraderError(with_address_cap(f"the JVM cannot run: {cause}"))
+
+
+@cache
+def java_toolchain(executable: str) -> Toolchain:
+    """For `java` or `javac`: the same tool in its runtime's own home."""
+    name = os.path.basename(executable)
+    for_runtime = "-J" if name == "javac" else ""
+    flags = (*SMALL_JVM_TOOL, "-XshowSettings:properties", "-version")
+    settings = ask(executable, *(for_runtime + flag for flag in flags))
+    facts = dict(re.findall(r"(?m)^\s*java\.(home|runtime\.version) = (.*)$", settings))
+    if len(facts) < 2:
+        raise GraderError(f"{executable} does not answer as Java would")
+    home = facts["home"].removesuffix("/jre") if for_runtime else facts["home"]
+    return make_toolchain(os.path.join(home, "bin", name), facts["runtime.version"], name="Java")
 
 
 def _sibling(toolchain: Toolchain, name: str) -> str:

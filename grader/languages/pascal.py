@@ -2,22 +2,26 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
+from typing import ClassVar
 
 from grader.errors import CompileError
-from grader.languages.base import (
+from grader.languages.base import Language
+from grader.languages.build import (
     EXECUTABLE,
     OUTPUT_FOLDER,
     Build,
     Built,
     Checks,
-    Language,
     first_that_builds,
     linker_stack_options,
 )
 from grader.languages.leniency import ONLINE_JUDGE_NOTE
+from grader.languages.messages import PASTE_IT_IN
+from grader.languages.mistakes import Mistake
 from grader.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
+from grader.languages.traces import Trace, find_frames, reworded, stack_overflow
 from grader.task.task import Task
 
 # -gl, in place of stripping, puts line numbers into a runtime error.
@@ -41,6 +45,41 @@ CHECKS = {
 COMMENT = re.compile(rb"\{.*?\}|\(\*.*?\*\)|//[^\r\n]*", re.DOTALL)
 MODE_DIRECTIVE = re.compile(rb"(?i)(\{|\(\*)\$mode +(objfpc|delphi)")
 USER_CONFIG = "~/.fpc.cfg"
+RUNTIME_ERRORS = {
+    2: "file not found",
+    3: "path not found",
+    5: "file access denied",
+    6: "invalid file handle",
+    100: "read past the end of a file",
+    101: "disk write error",
+    102: "file not assigned",
+    103: "file not open",
+    104: "file not open for input",
+    105: "file not open for output",
+    106: "invalid numeric format",
+    200: "division by zero",
+    201: "range check error",
+    202: "stack overflow",
+    203: "heap overflow",
+    204: "invalid pointer operation",
+    205: "floating-point overflow",
+    206: "floating-point underflow",
+    207: "invalid floating-point operation",
+    208: "floating-point division by zero",
+    210: "object not initialized",
+    211: "call to an abstract method",
+    214: "bus error",
+    215: "arithmetic overflow",
+    216: "invalid memory access",
+    217: "unhandled exception",
+    219: "invalid typecast",
+    227: "assertion failed",
+}
+CHECK_WORDINGS = {
+    r"Runtime error 201 |ERangeError": "an index or a value is outside its range",
+    r"Runtime error 215 |EIntOverflow": "a result overflows its integer type",
+}
+CALL = r"^  \$(?:\w+ +(?P<function>\w+), *|.*) line (?P<line>\d{1,9}) of (?P<file>.+)"
 
 
 @dataclass(frozen=True)
@@ -57,8 +96,26 @@ DIALECTS = {".dpr": DELPHI, ".lpr": Dialect("objfpc", ("-Mobjfpc", "-Scgh"))}  #
 class Pascal(Language):
     name = "Pascal"
     suffixes = (".pas", ".pp", ".dpr", ".lpr")
-    empty_program = b"begin end.\n"
+    key, lexer = "pascal", "delphi"
+    template = "begin\nend.\n"
+    debug_command = "fpc -gl {main} && ./{stem}"
+    commands = ("fpc",)
     has_checks = True
+    source_pattern = rb"(?is)\bbegin\b.*\bend\.\s*$"
+    build_files = r".*\.(ppu|or|dcu|compiled|lpi|lps|dproj)"
+    stub_endings = ("lib.pas",)
+    fault_warnings = (
+        r"Function result does not seem to be set",
+        r"range check error",
+        r"Warning: .* does not seem to be initialized",
+    )
+    error_advice: ClassVar = {r"Can't find unit|Cannot open include file": PASTE_IT_IN}
+    mistakes: ClassVar = {
+        Mistake.BAD_SIZE: r"heap overflow|EOutOfMem",
+        Mistake.BAD_READ: r"invalid numeric|invalid input|past the end",
+        Mistake.BAD_INDEX: r"access viol",
+    }
+    out_of_memory = r"EOutOfMemory|Runtime error 203"
 
     def toolchain(self, task: Task) -> Toolchain:
         return _toolchain(find_tool("fpc", "fp-compiler"))
@@ -92,6 +149,21 @@ class Pascal(Language):
                     f" 16-bit Integers; add {{$mode {dialect.mode}}}."
                 )
         return build.finish(EXECUTABLE, self.name, is_function=is_unit)
+
+    def read_trace(self, stderr: str) -> Trace | None:
+        frames = find_frames(CALL, stderr)
+        if exception := re.search(r"An unhandled exception occurred at \$\w+ ?:\n(.*)", stderr):
+            return Trace(exception[1], frames)
+        if error := re.search(r"Runtime error (\d{1,3}) at \$", stderr):
+            words = RUNTIME_ERRORS.get(int(error[1]))
+            return Trace(f"runtime error {error[1]}" + (f", {words}" if words else ""), frames)
+        return None
+
+    def read_checked_run(self, stderr: str) -> Trace | None:
+        if re.search(r"Runtime error 202 |EStackOverflow", stderr):
+            return stack_overflow(find_frames(CALL, stderr))
+        trace = self.read_trace(stderr)
+        return trace and replace(trace, what=reworded(CHECK_WORDINGS, stderr) or trace.what)
 
 
 def _compile(build: Build, main: str, dialect: Dialect) -> None:

@@ -1,21 +1,37 @@
 """Python, as a whole program or as the task's bare function."""
 
 import io
+import math
 import os
 import re
 import shutil
 import sys
 import tokenize
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
+from typing import ClassVar
 
-from grader.languages.base import OUTPUT_FOLDER, Build, Built, Language
+from grader.errors import GraderError
+from grader.languages.base import Form, Language
+from grader.languages.build import OUTPUT_FOLDER, Build, Built
+from grader.languages.mistakes import Mistake
 from grader.languages.program import Program
 from grader.languages.python_form import is_bare_function, misdeclared_function_line
-from grader.languages.toolchains import Toolchain, python_toolchain
+from grader.languages.toolchains import Toolchain, ask, make_toolchain
+from grader.languages.traces import Trace, find_frames
 from grader.sandbox.folders import read_plain_file
+from grader.sandbox.mounts import software_under
+from grader.sandbox.runs import Measurement
+from grader.sandbox.ulimits import stack_cap, with_stack_cap
 from grader.task.task import Task
+from grader.text import shell_line
 
+PYTHON_QUESTION = (
+    "import sys; print('\\n'.join([sys.executable, sys.prefix,"
+    " getattr(sys, 'base_prefix', sys.prefix), sys.version]))"
+)
 VERSION_FILE = ".python-version"
 SYNTAX_CHECK = """import sys
 name = sys.argv[1]
@@ -32,8 +48,23 @@ except (SyntaxError, ValueError) as error:
 class Python(Language):
     name = "Python"
     suffixes = (".py", ".py3")
-    empty_program = b"\n"
-    makes_executables = False
+    key = lexer = "python"
+    template = "def main():\n    pass\n\n\nmain()\n"
+    debug_command = "python3 {main}"
+    commands = ("python3", "pypy3")
+    form = Form.SCRIPT
+    source_pattern = rb"(?m)^(def \w+\(.*:|import \w+\s*$|print\(|\w.* = .*\binput\(\))"
+    build_files = r".*\.py[co]"
+    kattis_folder, kattis_driver = "python3", "main.py"
+    fault_warnings = (r"SyntaxWarning: (?!invalid escape)",)
+    mistakes: ClassVar = {
+        Mistake.BAD_SIZE: r"MemoryError",
+        Mistake.BAD_READ: r"EOFError|invalid literal|values to unpack|StopIteration",
+        Mistake.ZERO_DIVISOR: r"ZeroDivision",
+        Mistake.MISSING_KEY: r"KeyError",
+        Mistake.UNSET_VALUE: r"NoneType",
+    }
+    out_of_memory = r"\bMemoryError|can't start new thread"
 
     def toolchain(self, task: Task) -> Toolchain:
         found = next(filter(None, map(shutil.which, task.pythons)), sys.executable)
@@ -64,6 +95,69 @@ class Python(Language):
     def program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
         argv = (toolchain.executable, "-B", "-s", str(folder / entry))
         return Program(argv, (str(folder), *toolchain.visible), toolchain.path)
+
+    def interpreter(self, executable: str) -> Program | None:
+        name = os.path.basename(executable)
+        if not re.fullmatch(r"(python|pypy)[\d.]*", name):
+            return None
+        toolchain = python_toolchain(executable)
+        # Only a bare name such as python3 is one that a version manager would have steered.
+        is_bare = name in ("python", "python3")
+        notes = ignored_version_file([Path.cwd()], toolchain) if is_bare else []
+        return replace(toolchain.as_program(), notes=tuple(notes))
+
+    def is_as_fast_as_on_judge(self, task: Task) -> bool:
+        return bool(shutil.which(task.pythons[0]))
+
+    def run_advice(self, cause: str, program: Program) -> str:
+        if module := re.search(r"No module named '(\w+)", cause):
+            return _advice_for_missing_module(module[1], program)
+        if "RecursionError" in cause:
+            return "call sys.setrecursionlimit(10**6), or use a loop with a stack"
+        return ""
+
+    def read_trace(self, stderr: str) -> Trace | None:
+        before, _, report = stderr.rpartition("Traceback (most recent call last):\n")
+        first_frame = re.search(r'(?m)^  File ".*", line \d+', report)
+        error = first_frame and re.search(r"(?m)^\S.*", report[first_frame.start() :])
+        if not error:
+            return None
+        call = r'^  File "(?P<file>.*)", line (?P<line>\d{1,9})'
+        frames = find_frames(call, report, library=r"<|.*/lib/(python|pypy)\d")
+        thread = ", in a thread" if re.search(r"(?m)^Exception in thread ", before) else ""
+        return Trace(error[0] + thread, frames[::-1])
+
+    def refuse_machines_fault(self, usage: Measurement, output: str) -> None:
+        refusal = r"ValueError: (not allowed to raise max|current limit exceeds max)"
+        if stack_cap() < math.inf and re.search(refusal, output) and "RLIMIT_STACK" in output:
+            raise GraderError(with_stack_cap("it asks for a larger stack, which CMS allows"))
+
+
+@cache
+def python_toolchain(executable: str) -> Toolchain:
+    reply = ask(executable, "-E", "-s", "-c", PYTHON_QUESTION).split("\n", 3)
+    if len(reply) < 4:
+        raise GraderError(f"{executable} does not answer as Python would")
+    real, prefix, base_prefix, version = reply
+    needs = [*software_under(prefix), *software_under(base_prefix)]
+    name = "PyPy for Python" if "PyPy" in version else "Python"
+    toolchain = make_toolchain(real, version, needs=needs, name=name)
+    return replace(toolchain, label=f"{toolchain.label} ({real})")  # machines have several
+
+
+def _advice_for_missing_module(name: str, program: Program) -> str:
+    if not program.origin:
+        return f"add --share with the file or folder of {name}, or install it for that Python"
+    source = program.origin.path
+    for neighbour in (source.with_name(f"{name}.py"), source.with_name(name)):
+        if neighbour.exists():
+            command = shell_line("python3", str(source))
+            options = shell_line("--cmd", command, "--share", str(neighbour))
+            return f"a solution is one file; paste {neighbour.name} into it, or use {options}"
+    return (
+        f"{name} is not installed for {program.argv[0]} (pip --user is ignored); do without it,"
+        " or activate a virtual environment that has it"
+    )
 
 
 def ignored_version_file(folders: Iterable[Path], toolchain: Toolchain) -> list[str]:

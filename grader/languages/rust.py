@@ -1,22 +1,33 @@
 """Rust, as a whole program or as a module of the task's driver."""
 
 import os
+import re
 from functools import cache
 from pathlib import Path
+from typing import ClassVar
 
 from grader.errors import CompileError
-from grader.languages.base import (
+from grader.languages.base import Language
+from grader.languages.build import (
     EXECUTABLE,
     OUTPUT_FOLDER,
     Build,
     Built,
     Checks,
-    Language,
     first_that_builds,
     linker_stack_options,
 )
 from grader.languages.leniency import SEE_WHY
+from grader.languages.messages import ADD_A_MAIN, PASTE_IT_IN
+from grader.languages.mistakes import Mistake
+from grader.languages.sanitizers import (
+    SANITIZER_ENVIRONMENT,
+    SANITIZER_FULL_STACK,
+    SYSTEM_LIBRARY,
+    sanitizer_frames,
+)
 from grader.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
+from grader.languages.traces import STACK_OVERFLOW, Trace, find_frames, first_report, stack_overflow
 from grader.task.task import Task
 
 CMS_EDITION = "2015"  # it names none
@@ -27,13 +38,47 @@ CHECKS = {
     # Rust's own report of a full stack names no function. The sanitizer's library takes it over.
     Checks.STACK: ("-Cdebuginfo=1", "-ldylib=asan"),
 }
+PANICS = {
+    # From Rust 1.73 on, and before
+    r"^thread .* panicked at (?P<file>.+):(?P<line>\d{1,9}):\d+:\n(?P<text>.*)": "panic: {text}",
+    (
+        r"^thread .* panicked at '(?P<text>(?s:.){0,999}?)', "
+        r"(?P<file>.+):(?P<line>\d{1,9}):\d+$"
+    ): "panic: {text}",
+    r"^thread .* has overflowed its stack": STACK_OVERFLOW,
+    r"^(?P<text>memory allocation of \d+ bytes failed)": "{text}",
+}
+BACKTRACE_CALL = r"^ +at (?:\./)?(?P<file>.+):(?P<line>\d{1,9}):\d+$"
+LIBRARY = rf"/rustc/|library/|{SYSTEM_LIBRARY}"
 
 
 class Rust(Language):
     name = "Rust"
     suffixes = (".rs",)
-    empty_program = b"fn main() {}\n"
+    key = lexer = "rust"
+    template = "fn main() {\n}\n"
+    debug_command = "rustc -g {main} && ./{stem}"
+    commands = ("rustc",)
     has_checks = True
+    checked_environment = (*SANITIZER_ENVIRONMENT, "RUST_BACKTRACE=1")
+    source_pattern = rb"\bfn\s+main\s*\("
+    build_files = r"Cargo\.(toml|lock)|.*\.(rlib|rmeta)"
+    kattis_driver = "main.rs"
+    fault_warnings = (r"cannot return without recursing",)
+    error_advice: ClassVar = {
+        r"file not found for module": PASTE_IT_IN,
+        r"can't find crate|undeclared crate|unlinked crate|missing crate|might be missing": (
+            "only the standard library is there; do without that crate"
+        ),
+        r"`main` function not found": ADD_A_MAIN,
+    }
+    mistakes: ClassVar = {
+        Mistake.BAD_SIZE: r"allocation of|capacity overflow",
+        Mistake.BAD_READ: r"ParseInt",
+        Mistake.ZERO_DIVISOR: r"divisor of zero",
+        Mistake.UNSET_VALUE: r"`None`",
+    }
+    out_of_memory = r"memory allocation of \d+ bytes failed|failed to spawn thread"
 
     def toolchain(self, task: Task) -> Toolchain:
         return _toolchain(find_tool("rustc", "rustc"), find_tool("cc", "gcc"))
@@ -56,6 +101,21 @@ class Rust(Language):
             except CompileError:
                 build.note_cms_fault(f"it builds as edition {edition}, not {CMS_EDITION}", SEE_WHY)
         return build.finish(EXECUTABLE, f"{self.name} ({edition})", is_function=bool(build.driver))
+
+    def with_places_first(self, output: str) -> str:
+        on_two_lines = r"(?m)^((?:error|warning)(?:\[E\d+\])?: .*)\n +--> (.*)$"
+        return re.sub(on_two_lines, r"\2: \1", output)
+
+    def read_trace(self, stderr: str) -> Trace | None:
+        return first_report(PANICS, stderr, LIBRARY)
+
+    def read_checked_run(self, stderr: str) -> Trace | None:
+        if SANITIZER_FULL_STACK in stderr:
+            return stack_overflow(sanitizer_frames(stderr, LIBRARY))
+        if not (panic := self.read_trace(stderr)):
+            return None
+        calls = find_frames(BACKTRACE_CALL, stderr, LIBRARY)
+        return Trace(panic.what.removeprefix("panic: "), (*panic.frames, *calls))
 
 
 @cache

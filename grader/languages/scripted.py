@@ -4,8 +4,10 @@ import shutil
 import sys
 
 from grader.errors import CompileError
-from grader.languages.base import OUTPUT_FOLDER, Build, Built, Language
-from grader.languages.toolchains import Toolchain, make_toolchain, python_toolchain
+from grader.languages.base import Language
+from grader.languages.build import OUTPUT_FOLDER, Build, Built
+from grader.languages.python import python_toolchain
+from grader.languages.toolchains import Toolchain, make_toolchain
 from grader.task.task import Task
 
 SCRIPTS = ("build", "run")
@@ -14,7 +16,7 @@ SCRIPTS = ("build", "run")
 class Scripted(Language):
     name = "a script"
     suffixes = (".sh",)
-    empty_program = b"#!/bin/sh\n"
+    template = "#!/bin/sh\n"
 
     def toolchain(self, task: Task) -> Toolchain:
         # The scripts may count on these three.

@@ -5,21 +5,12 @@ import re
 import shutil
 import subprocess
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
 
 from grader.errors import GraderError, UnsupportedError
-from grader.sandbox.mounts import software_around, software_under
+from grader.languages.program import Program
+from grader.sandbox.mounts import software_around
 from grader.sandbox.ulimits import with_address_cap
-
-PYTHON_QUESTION = (
-    "import sys; print('\\n'.join([sys.executable, sys.prefix,"
-    " getattr(sys, 'base_prefix', sys.prefix), sys.version]))"
-)
-
-# By default a JVM reserves over a GiB for classes and code, and a quarter of memory for its heap.
-SMALL_JVM = ("-XX:CompressedClassSpaceSize=64m", "-XX:ReservedCodeCacheSize=64m")
-SMALL_JVM_TOOL = (*SMALL_JVM, "-Xmx512m", "-XX:+UseSerialGC")
 
 
 @dataclass(frozen=True)
@@ -36,6 +27,11 @@ class Toolchain:
     @property
     def command(self) -> list[str]:
         return [self.executable, *self.arguments]
+
+    def as_program(self) -> Program:
+        """Say how to start the tool itself, as a user's command line does."""
+        folder = os.path.dirname(self.executable)
+        return Program((self.executable,), self.visible, (folder,), toolchain=self.label)
 
 
 def find_tool(name: str, debian_package: str) -> str:
@@ -87,29 +83,3 @@ def make_toolchain(
 
 def binutils() -> list[str]:
     return [os.path.abspath(found) for found in map(shutil.which, ("as", "ld", "nm")) if found]
-
-
-@cache
-def python_toolchain(executable: str) -> Toolchain:
-    reply = ask(executable, "-E", "-s", "-c", PYTHON_QUESTION).split("\n", 3)
-    if len(reply) < 4:
-        raise GraderError(f"{executable} does not answer as Python would")
-    real, prefix, base_prefix, version = reply
-    needs = [*software_under(prefix), *software_under(base_prefix)]
-    name = "PyPy for Python" if "PyPy" in version else "Python"
-    toolchain = make_toolchain(real, version, needs=needs, name=name)
-    return replace(toolchain, label=f"{toolchain.label} ({real})")  # machines have several
-
-
-@cache
-def java_toolchain(executable: str) -> Toolchain:
-    """For `java` or `javac`: the same tool in its runtime's own home."""
-    name = os.path.basename(executable)
-    for_runtime = "-J" if name == "javac" else ""
-    flags = (*SMALL_JVM_TOOL, "-XshowSettings:properties", "-version")
-    settings = ask(executable, *(for_runtime + flag for flag in flags))
-    facts = dict(re.findall(r"(?m)^\s*java\.(home|runtime\.version) = (.*)$", settings))
-    if len(facts) < 2:
-        raise GraderError(f"{executable} does not answer as Java would")
-    home = facts["home"].removesuffix("/jre") if for_runtime else facts["home"]
-    return make_toolchain(os.path.join(home, "bin", name), facts["runtime.version"], name="Java")

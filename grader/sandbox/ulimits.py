@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 from grader.errors import GraderError
 from grader.task.task import MIB
@@ -10,11 +11,10 @@ LARGE_STACK_BYTES = 1024 * MIB
 # Each thread reserves a whole stack, and a runtime may start this many before the program does.
 STACKS_UNDER_A_CAP = 32
 OPEN_FILES = 8192
-MEMORY_REFUSED = re.compile(
-    r"\bMemoryError|bad_alloc|Cannot allocate memory|out of memory|memory exhausted|EOutOfMemory"
-    r"|memory allocation of \d+ bytes failed|Runtime error 203|failed to map segment"
-    r"|can't start new thread|unable to create (new )?native thread|failed to spawn thread"
-    r"|Resource temporarily unavailable|insufficient memory|Could not (reserve|allocate) \w+"
+# The words of the system and of the C and C++ libraries, which lie under any runtime or compiler.
+MEMORY_REFUSED = (
+    r"bad_alloc|Cannot allocate memory|out of memory|memory exhausted|failed to map segment"
+    r"|Resource temporarily unavailable"
 )
 
 
@@ -36,9 +36,16 @@ def with_address_cap(message: str) -> str:
     return f"{message}; ulimit {flag} {cap // 1024:.0f} caps memory here, so try a shell without it"
 
 
-def refuse_if_capped(complaint: str) -> None:
-    """Raises `GraderError` if a process died for want of what the cap on memory withholds."""
-    if address_cap() < math.inf and (refusal := MEMORY_REFUSED.search(complaint)):
+def with_stack_cap(message: str) -> str:
+    """Add the cap on the stack to an error's message."""
+    cap = stack_cap() / MIB
+    return f"{message}; ulimit -Hs caps the stack at {cap:g} MiB, so try a shell without it"
+
+
+def refuse_if_capped(complaint: str, runtime_patterns: Iterable[str]) -> None:
+    """Raise `GraderError` if a process died for want of what the cap on memory withholds."""
+    pattern = "|".join(filter(None, [MEMORY_REFUSED, *runtime_patterns]))
+    if address_cap() < math.inf and (refusal := re.search(pattern, complaint)):
         raise GraderError(with_address_cap(f"it was refused memory ({refusal[0]})"))
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from grader.errors import GraderError
-from grader.languages import languages_for
-from grader.languages.base import MAX_SOURCE_BYTES
+from grader.languages import FASTEST_FIRST, languages_for
+from grader.languages.build import MAX_SOURCE_BYTES
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.sandbox.workspace import Workspace
 from grader.submissions.listing import Entry, inner_entries, open_contents
@@ -24,17 +24,6 @@ MAX_CODE_BYTES, MAX_OUTPUTS_BYTES = 32 * MIB, 512 * MIB
 # Files that are copied together get times this close, which then say nothing of their order.
 SAME_SECONDS = 2
 UNOPENED = (".rar", ".7z", ".tar", ".gz", ".tgz", ".xz", ".bz2")
-# For a file whose name does not tell its language.
-LOOKS = [
-    (suffix, re.compile(pattern))
-    for suffix, pattern in (
-        (".cpp", rb"(?m)^\s*#\s*include\s*[<\"]"),
-        (".java", rb"\bstatic\s+void\s+main\s*\("),
-        (".rs", rb"\bfn\s+main\s*\("),
-        (".pas", rb"(?is)\bbegin\b.*\bend\.\s*$"),
-        (".py", rb"(?m)^(def \w+\(.*:|import \w+\s*$|print\(|\w.* = .*\binput\(\))"),
-    )
-]
 
 
 @dataclass(frozen=True)
@@ -156,7 +145,8 @@ def _read(
 def _guess_languages(texts: Iterable[tuple[Entry, bytes]]) -> Iterator[Source]:
     for entry, text in texts:
         start = without_bom(text)[: 1 << 16].replace(b"\r", b"\n")
-        suffix = next((suffix for suffix, looks in LOOKS if looks.search(start)), "")
+        known = (language for language in FASTEST_FIRST if language.source_pattern)
+        suffix = next((each.suffix for each in known if re.search(each.source_pattern, start)), "")
         if suffix and b"\0" not in start:
             yield entry, PurePosixPath(entry.parts[-1]).stem + suffix, text
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from grader.errors import GraderError, UnsupportedError
 from grader.languages import LANGUAGES, languages_for
-from grader.languages.base import read_source
+from grader.languages.build import read_source
 from grader.languages.builder import build_program
 from grader.languages.c.headers import local_headers
 from grader.languages.command_lines import command_program, executable_program

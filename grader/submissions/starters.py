@@ -8,18 +8,12 @@ from pathlib import Path
 from grader.errors import GraderError
 from grader.formats import find_package
 from grader.formats.handouts import gather_handout
-from grader.formats.package import HEADER_ENDINGS
-from grader.languages import LANGUAGES, languages_for
+from grader.languages import languages_for
+from grader.languages.base import Language
+from grader.languages.builder import languages_instead_of
+from grader.languages.c.headers import HEADER_ENDINGS
 from grader.task.task import Task
 
-BLANK_PROGRAMS = {
-    ".cpp": "#include <iostream>\n\nint main() {\n}\n",
-    ".c": "#include <stdio.h>\n\nint main(void) {\n    return 0;\n}\n",
-    ".pas": "begin\nend.\n",
-    ".py": "def main():\n    pass\n\n\nmain()\n",
-    ".java": "class Main {\n    public static void main(String[] arguments) {\n    }\n}\n",
-    ".rs": "fn main() {\n}\n",
-}
 NOT_TEMPLATES = ("grader", "stub", "manager", "checker", "tool", "test", "lib")
 
 
@@ -33,33 +27,30 @@ class Starter:
     by_hand: str = ""
 
 
-def package_starter(path: Path, suffix: str, scratch: Path) -> Starter:
+def package_starter(path: Path, language: Language, scratch: Path) -> Starter:
     package, its_format = find_package(path, scratch)
     task: Task | None = None
     with contextlib.suppress(GraderError, OSError):  # a statement is of use without the tests
         task = its_format.load(package)
-    if task and task.needs_stub and suffix not in task.stubs:
-        taken = (each.name for each in LANGUAGES if each.suffixes[0] in task.stubs)
-        package.refuse(f"it has no grader for that language; choose {' or '.join(taken)}")
-    handout = gather_handout(package, its_format.HANDOUT, suffix, scratch)
+    if task and (others := languages_instead_of(language, task)):
+        package.refuse(f"it has no grader for that language; choose {others}")
+    handout = gather_handout(package, its_format.HANDOUT, language, scratch)
     files: dict[str, bytes | Path] = dict(handout.files)
     sources = [
-        name
-        for name in sorted(files)
-        if "/" not in name and any(each.suffixes[0] == suffix for each in languages_for(Path(name)))
+        name for name in sorted(files) if "/" not in name and language in languages_for(Path(name))
     ]
     own = [name for name in sources if task and Path(name).stem.lower() == task.name.lower()]
     own += (name for name in sources if not any(word in name.lower() for word in NOT_TEMPLATES))
     if task and not own:
-        own = [f"{task.name}{suffix}"]
-        files = _blank(task, suffix, own[0]) | files
+        own = [f"{task.name}{language.suffix}"]
+        files = _blank(task, language, own[0]) | files
     return Starter(files, handout.statement, next(iter(own), ""))
 
 
-def _blank(task: Task, suffix: str, name: str) -> dict[str, bytes | Path]:
-    """The grader stays behind: the real one holds secrets."""
+def _blank(task: Task, language: Language, name: str) -> dict[str, bytes | Path]:
+    """Make an empty template with the task's headers, but not its grader, which holds secrets."""
     if not task.needs_stub:
-        return {name: BLANK_PROGRAMS[suffix].encode()}
-    stub = task.stubs[suffix].files
+        return {name: language.template.encode()}
+    stub = task.stubs[language.suffix].files
     headers = {each: text for each, text in stub.items() if each.endswith(HEADER_ENDINGS)}
     return {name: "".join(f'#include "{each}"\n' for each in headers).encode(), **headers}

@@ -8,13 +8,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 from grader.errors import CompileError, GraderError
-from grader.ignored_files import RUNNABLE_STARTS
-from grader.languages import languages_for
+from grader.languages import languages_for, read_trace
 from grader.languages.builder import build_as, build_program
-from grader.languages.command_lines import executable_program
+from grader.languages.command_lines import RUNNABLE_STARTS, executable_program
 from grader.languages.program import Program
 from grader.languages.scripted import SCRIPTS, Scripted
-from grader.languages.traces import read_trace
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.sandbox.ulimits import stack_bytes

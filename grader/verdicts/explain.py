@@ -4,8 +4,9 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
+from grader.languages import read_trace
 from grader.languages.program import Program
-from grader.languages.traces import Trace, read_trace
+from grader.languages.traces import Trace
 from grader.task.kinds import Streams
 from grader.task.task import Task
 from grader.text import listed, printable, shortened

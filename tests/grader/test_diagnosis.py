@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from grader.languages.traces import Frame, read_trace
+from grader.languages import read_trace
+from grader.languages.traces import Frame
 from tests.support import c_program, dreaming, grade, matrix, needs, write
 
 JAVA_DIVE = """public class Main {

@@ -9,12 +9,13 @@ from grader.errors import GraderError
 from grader.files.listing import MAX_FILES, is_archive
 from grader.formats import holds_a_package, is_package
 from grader.formats.pairs import open_pairs
-from grader.ignored_files import RUNNABLE_STARTS, find_ignored
 from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_SUFFIXES
+from grader.languages.command_lines import RUNNABLE_STARTS
 from grader.reports.console import inform
 from grader.sandbox.folders import read_plain_file
 from grader.submissions.attempts import FolderSolution
+from grader.submissions.ignored_files import find_ignored
 from grader.submissions.outputs import OutputsSolution, is_output_file
 from grader.submissions.solutions import FileSolution, Solution, short_names
 from grader.task.kinds import Code

@@ -3,20 +3,11 @@
 import posixpath
 import re
 
-from grader.formats.package import SOURCE_SUFFIXES, Package
+from grader.formats.package import Package
+from grader.languages import LANGUAGES, SOURCE_SUFFIXES
+from grader.languages.scripted import SCRIPTS
 from grader.task.kinds import Code
 from grader.task.task import Stub
-
-SCRIPTS = ("build", "run")
-# A folder under include/: the suffix of its language, and the name that makes a file the driver.
-INCLUDE_FOLDERS = {
-    "cpp": (".cpp", ""),
-    "c": (".c", ""),
-    "python3": (".py", "main.py"),
-    "java": (".java", "Main.java"),
-    "rust": (".rs", "main.rs"),
-    "pascal": (".pas", ""),
-}
 
 
 def program_at(package: Package, name: str) -> Code:
@@ -61,9 +52,10 @@ def only_program_in(package: Package, folder: str, role: str) -> Code:
 
 def included_files(package: Package) -> dict[str, Stub]:
     stubs = {}
-    for language, (suffix, main) in INCLUDE_FOLDERS.items():
-        folder = next(filter(package.has_folder, (f"include/{language}", "include/default")), None)
+    for language in LANGUAGES:
+        own, main = language.kattis_folder or language.key, language.kattis_driver
+        folder = next(filter(package.has_folder, (f"include/{own}", "include/default")), None)
         if folder and (files := package.kit(folder, lambda _: True)):
             driver = next((name for name in sorted(files) if posixpath.basename(name) == main), "")
-            stubs[suffix] = Stub(driver, files, keeps_name=True)
+            stubs[language.suffix] = Stub(driver, files, keeps_name=True)
     return stubs

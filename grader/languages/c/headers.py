@@ -6,10 +6,12 @@ from collections.abc import Collection
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.languages.base import read_source
+from grader.languages.build import read_source
 
 # Only these: `#include "../tests/1.out"` or a classmate's source must find nothing.
 HEADER_SUFFIXES = {".h", ".hh", ".hpp", ".hxx", ".h++", ".inc", ".inl", ".ipp", ".tcc", ".tpp"}
+# The usual ones, which are taken along with a package's programs.
+HEADER_ENDINGS = (".h", ".hh", ".hpp")
 MAX_HEADERS = 200
 QUOTED_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*"([^"\n\0]{1,255})"')
 

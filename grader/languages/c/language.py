@@ -6,16 +6,17 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import ClassVar
 
 from grader.cache import CacheLease
 from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
-from grader.languages.base import (
+from grader.languages.base import Language
+from grader.languages.build import (
     EXECUTABLE,
     OUTPUT_FOLDER,
     Build,
     Built,
     Checks,
-    Language,
     Sources,
     first_that_builds,
     linker_stack_options,
@@ -31,6 +32,7 @@ from grader.languages.c.compilers import (
     refuse_if_gcc_only,
     stdcxx_header,
 )
+from grader.languages.c.crashes import read_checked_crash, read_crash
 from grader.languages.c.form import (
     OBJECT,
     SUPPLIED,
@@ -39,10 +41,13 @@ from grader.languages.c.form import (
     find_entry_points,
     warn_of_other_input_files,
 )
-from grader.languages.c.headers import local_headers
+from grader.languages.c.headers import HEADER_ENDINGS, local_headers
 from grader.languages.c.typos import is_typo
 from grader.languages.leniency import ONLINE_JUDGE_NOTE, SEE_WHY
+from grader.languages.mistakes import Mistake
+from grader.languages.sanitizers import SANITIZER_ENVIRONMENT
 from grader.languages.toolchains import Toolchain
+from grader.languages.traces import Trace
 from grader.sandbox.folders import read_plain_file
 from grader.sandbox.workspace import Workspace
 from grader.task.task import MIB, Task
@@ -60,6 +65,24 @@ CHECKS = {
         "-D_LIBCPP_HARDENING_MODE=_LIBCPP_HARDENING_MODE_FAST",
     ),
 }
+MISSING_INCLUDE = re.compile(
+    r"fatal error: (?:(.+): No such file or directory|'(.+)' file not found)"
+)
+
+
+WINDOWS_HEADERS = {"conio.h", "windows.h", "intrin.h", "io.h", "tchar.h", "stdafx.h", "pch.h"}
+# Lints about style are left out: a failed solution needs leads, not chores.
+FAULT_WARNINGS = (
+    r"\[-Wreturn-type\]",
+    r"\[-W(array-bounds|aggressive-loop|stringop-overflow|fortify-source)",
+    r"\[-W(sometimes-)?uninitialized\]",
+    r"\[-W(overflow|constant-conversion|integer-overflow|shift-count|div|literal-conversion)",
+    r"\[-Wformat=?\]|\[-W(int-conversion|incompatible-pointer|sizeof-|memset-)",
+    r"\[-W(return-local-addr|return-stack-address|dangling-pointer|use-after-free)",
+    r"\[-W(sequence-point|unsequenced|infinite-recursion)",
+    r"assignment (used as truth value|as a condition)|\[-Wbool-compare\]",
+    r"\[-Wmaybe-uninitialized\]",
+)
 WARNINGS = ("-Wall", "-Wno-sign-compare", "-Wno-unused")
 # A copy of the task's header for each way to reach it, so that INCLUDED tells which were used.
 QUOTED, ANGLED, FORCED = (f"{SUPPLIED}/{way}" for way in ("quoted", "angled", "forced"))
@@ -77,23 +100,34 @@ class Compiled:
     agrees_with_header: bool
 
 
-@dataclass
 class CFamily(Language):
-    name: str
-    suffixes: tuple[str, ...]
+    """What C and C++ share. `variable` may name the compiler. CMS's standard comes first."""
+
     variable: str
-    compilers: tuple[str, ...]
-    flags: tuple[str, ...]
-    standards: tuple[str, ...]  # CMS's first, then the fallbacks
-    empty_program: bytes = b"int main(void) { return 0; }\n"
+    standards: tuple[str, ...]
+    flags: tuple[str, ...] = ()
+    is_cpp = False
+
     has_checks = True
+    checked_environment = SANITIZER_ENVIRONMENT
+    build_files = r"CMakeLists\.txt|.*\.(gch|pch|cbp|depend|layout|dev|vcxproj(\.\w+)?)"
+    stub_endings = HEADER_ENDINGS
+    fault_warnings = FAULT_WARNINGS
+    mistakes: ClassVar = {
+        Mistake.BAD_SIZE: r"bad_alloc|length_error|bad_array",
+        Mistake.BAD_INDEX: r"buffer.overflow|damaged heap|smashing",
+    }
+
+    @property
+    def package_suffixes(self) -> tuple[str, ...]:
+        return self.suffixes
 
     def toolchain(self, task: Task) -> Toolchain:
-        return find_compiler(self.variable, self.compilers)
+        return find_compiler(self.variable, self.commands)
 
     def gather(self, source: Path, supplied: Collection[str]) -> Sources:
         source = Path(os.path.abspath(source))
-        main = source.with_name(safe_stem(source) + self.suffixes[0])
+        main = source.with_name(safe_stem(source) + self.suffix)
         text = read_source(source)
         files = {main: text} | local_headers(source, text, supplied)
         top = os.path.commonpath([path.parent for path in files])
@@ -107,10 +141,10 @@ class CFamily(Language):
     def precompiled(
         self, toolchain: Toolchain, sources: Sources, task: Task, workspace: Workspace
     ) -> CacheLease | None:
-        if self is not CPP or sources.checks is Checks.STACK:  # too rare to repay it
+        if not self.is_cpp or sources.checks is Checks.STACK:  # too rare to repay it
             return None
         flags = (f"-std={self.standards[0]}", *FLAGS, *CHECKS[sources.checks])
-        return precompiled.precompiled_header(toolchain, flags, sources, task, workspace)
+        return precompiled.precompiled_header(self, toolchain, flags, sources, task, workspace)
 
     def compile(self, build: Build) -> Built:
         for folder in (QUOTED, ANGLED, FORCED):
@@ -126,7 +160,7 @@ class CFamily(Language):
         is_function, has_main = find_entry_points(build, compiled.agrees_with_header)
 
         signature = build.task.signature
-        _note_includes(build, needs_header=is_function and self is CPP)
+        _note_includes(build, needs_header=is_function and self.is_cpp)
         if standard != standards[0]:
             build.note_cms_fault(
                 f"it builds as {standard}, not by the standard {standards[0]}", SEE_WHY
@@ -144,8 +178,26 @@ class CFamily(Language):
         self._link(build, with_kit=is_function or not signature)
         return build.finish(EXECUTABLE, f"{self.name} ({standard})", is_function=is_function)
 
+    def compile_advice(self, message: str, source: Path) -> str:
+        include = MISSING_INCLUDE.search(message.partition("\n")[0])
+        if not include:
+            return super().compile_advice(message, source)
+        name = include[1] or include[2]
+        if name.lower() in WINDOWS_HEADERS:
+            return f"remove that line: {name} belongs to Windows or Visual Studio"
+        return (
+            f"paste {name} into the solution; of your other files we take only headers"
+            ' (.h, .hpp), included as "name" by a relative path'
+        )
+
+    def read_trace(self, stderr: str) -> Trace | None:
+        return read_crash(stderr)
+
+    def read_checked_run(self, stderr: str) -> Trace | None:
+        return read_checked_crash(stderr)
+
     def _attempt(self, build: Build, standard: str) -> Compiled:
-        if self is not CPP or standard != self.standards[0]:
+        if not self.is_cpp or standard != self.standards[0]:
             return self._compile(build, standard)
         header = build.precompiled and build.precompiled / precompiled.HEADER
         quick = ["-include", str(header), "-fpch-preprocess"] if header else []
@@ -249,12 +301,26 @@ def _depends_on_online_judge(build: Build, command: list[str]) -> bool:
         return True
 
 
-CPP = CFamily(
-    "C++",
-    (".cpp", ".cc", ".cxx", ".c++"),
-    "CXX",
-    ("g++", "clang++"),
-    (),
-    ("gnu++20", "gnu++17", "gnu++14", "gnu++2b"),
-)
-C = CFamily("C", (".c",), "CC", ("gcc", "clang"), OLD_C, ("gnu11", "gnu2x", "gnu89"))
+class Cpp(CFamily):
+    name = "C++"
+    key = lexer = "cpp"
+    suffixes = (".cpp", ".cc", ".cxx", ".c++")
+    template = "#include <iostream>\n\nint main() {\n}\n"
+    debug_command = "g++ -g {files} -o {name} && ./{name}"
+    commands = ("g++", "clang++")
+    source_pattern = rb'(?m)^\s*#\s*include\s*[<"]'
+    variable = "CXX"
+    standards = ("gnu++20", "gnu++17", "gnu++14", "gnu++2b")
+    is_cpp = True
+
+
+class C(CFamily):
+    name = "C"
+    key = lexer = "c"
+    suffixes = (".c",)
+    template = "#include <stdio.h>\n\nint main(void) {\n    return 0;\n}\n"
+    debug_command = "gcc -g {files} -o {name} && ./{name}"
+    commands = ("gcc", "clang")
+    variable = "CC"
+    standards = ("gnu11", "gnu2x", "gnu89")
+    flags = OLD_C

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from grader.cache import Cache, CacheLease, cache_key
 from grader.errors import CompileError, GraderError
-from grader.languages.base import OUTPUT_FOLDER, Build, Sources
+from grader.languages.base import Language
+from grader.languages.build import OUTPUT_FOLDER, Build, Sources
 from grader.languages.c.compilers import STANDARD_HEADERS, is_clang
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.workspace import Workspace
@@ -32,7 +33,12 @@ _failed: set[str] = set()
 
 
 def precompiled_header(
-    toolchain: Toolchain, flags: Sequence[str], sources: Sources, task: Task, workspace: Workspace
+    language: Language,
+    toolchain: Toolchain,
+    flags: Sequence[str],
+    sources: Sources,
+    task: Task,
+    workspace: Workspace,
 ) -> CacheLease | None:
     """None where it does not apply or cannot be made, which costs only time."""
     if is_clang(toolchain) or toolchain.arguments or not _starts_with_stdcxx(sources):
@@ -45,7 +51,7 @@ def precompiled_header(
         workspace.announce("Precompiling bits/stdc++.h, this once")
         with workspace.runner(toolchain.visible) as runner:
             target = f"{OUTPUT_FOLDER}/{HEADER}.gch"
-            build = Build(runner, toolchain, header, patient)
+            build = Build(language, runner, toolchain, header, patient)
             build.run(*toolchain.command, *flags, "-xc++-header", HEADER, "-o", target)
             shutil.move(runner.folder / OUTPUT_FOLDER, folder)
             shutil.move(runner.folder / HEADER, folder)

@@ -5,7 +5,7 @@ Any doubt costs only time, so these patterns leave out whatever is doubtful.
 
 import re
 
-from grader.languages.base import Build
+from grader.languages.build import Build
 from grader.languages.messages import from_first_error
 
 TYPO = re.compile(

@@ -7,17 +7,10 @@ from pygments.lexers import get_lexer_by_name
 from pygments.token import Comment, Keyword, Number, String, is_token_subtype
 
 from grader.diagnosis.diagnoser import Diagnosis
+from grader.languages.base import Language
 from grader.scoring.results import SolutionResult
 from grader.text import printable
 
-LEXERS = {
-    "C++": "cpp",
-    "C": "c",
-    "Pascal": "delphi",
-    "Python": "python",
-    "Java": "java",
-    "Rust": "rust",
-}
 COLOURS = (
     (Comment.Preproc, "k"),
     (Comment.PreprocFile, "s"),
@@ -38,7 +31,7 @@ class Listing:
     is_cut: bool
 
 
-def make_listing(source: bytes, language: str) -> Listing:
+def make_listing(source: bytes, language: Language) -> Listing:
     text = printable(
         re.sub(rb"\r\n?", b"\n", source[:MAX_SHOWN]).replace(b"\t", b"    "), multiline=True
     )
@@ -46,7 +39,7 @@ def make_listing(source: bytes, language: str) -> Listing:
     if len(text) > MAX_COLOURED or max(map(len, rows)) > MAX_COLOURED_LINE:
         return Listing([[("", row)] for row in rows], len(source) > MAX_SHOWN)
     lines: list[Line] = [[]]
-    for kind, piece in get_lexer_by_name(LEXERS[language], stripnl=False).get_tokens(text):
+    for kind, piece in get_lexer_by_name(language.lexer, stripnl=False).get_tokens(text):
         colour = next((name for family, name in COLOURS if is_token_subtype(kind, family)), "")
         first, *others = piece.split("\n")
         lines[-1].append((colour, first))

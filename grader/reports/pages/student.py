@@ -11,7 +11,7 @@ from grader.diagnosis.marking import Mark
 from grader.diagnosis.standings import Standing
 from grader.errors import GraderError
 from grader.languages import languages_for
-from grader.languages.base import read_source
+from grader.languages.build import read_source
 from grader.reports.pages.listings import Listing, faulty_line, make_listing
 from grader.scoring.points import SubtaskResult
 from grader.scoring.results import CaseResult, SolutionResult
@@ -63,7 +63,7 @@ def _attempt_view(attempt: Solution, mark: Mark, is_counted: bool, task: Task) -
         return AttemptView(attempt.name, is_counted)
     program, listing, line = result.program, None, (0, "")
     if source := _source(attempt, result):
-        listing = make_listing(source[1], languages_for(source[0])[0].name)
+        listing = make_listing(source[1], languages_for(source[0])[0])
         line = faulty_line(source[0].name, result, diagnosis)
     rows = tuple(_row(each, result) for each in result.subtasks if result.cases)
     memory = memory_allowed(task, program) if program else task.limits.memory_bytes

@@ -5,23 +5,19 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-# The colon of a Windows stream's name reaches WSL as it is, or as a private-use character.
-OF_SYSTEMS_AND_EDITORS = re.compile(
-    r"__MACOSX|__pycache__|\._.*|\.DS_Store|Thumbs\.db|desktop\.ini|Icon\r|\$RECYCLE\.BIN"
-    r"|.*[:\uf03a](Zone\.Identifier|com\.dropbox\.\w+)|.*~|#.*#|\.#.*|~\$.*"
-    r"|.*\.(sw[a-p]|bak|orig|save|~\w+)",
-    re.IGNORECASE | re.DOTALL,
+from grader.files.listing import OF_SYSTEMS_AND_EDITORS
+from grader.languages import LANGUAGES
+from grader.languages.command_lines import NATIVE_MAGIC
+
+OF_ANY_BUILD = (
+    r"a\.out|core(\.\d+)?|nohup\.out|\..*|Makefile(\.win)?|.*\.(exe|o|obj|a|d|dll|so|pdb|ilk|idb"
+    r"|dSYM|stackdump|res|sln|xcodeproj|sublime-\w+|code-workspace)"
 )
 OF_BUILDS = re.compile(
-    r"a\.out|core(\.\d+)?|nohup\.out|\..*|CMakeLists\.txt|Makefile(\.win)?|Cargo\.(toml|lock)"
-    r"|.*\.(exe|o|obj|a|d|dll|so|gch|pch|pdb|ilk|idb|dSYM|stackdump|class|py[co]|ppu|or|res|dcu"
-    r"|rlib|rmeta|compiled|cbp|depend|layout|dev|lpi|lps|dproj|iml|sln|vcxproj(\.\w+)?|xcodeproj"
-    r"|sublime-\w+|code-workspace)",
+    "|".join(filter(None, [OF_ANY_BUILD, *(language.build_files for language in LANGUAGES)])),
     re.IGNORECASE | re.DOTALL,
 )
 BUILD_FOLDERS = re.compile(r"bin|obj|out|build|target|debug|release|x64|cmake-build-.*", re.I)
-NATIVE_MAGIC = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
-RUNNABLE_STARTS = (b"#!", *NATIVE_MAGIC)
 
 
 def find_ignored(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:

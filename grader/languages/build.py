@@ -1,0 +1,219 @@
+"""The folder that a language builds a source in, and the steps that it runs there."""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
+from grader.languages.leniency import note_cms_fault
+from grader.languages.messages import MAX_MESSAGE_LENGTH, MAX_WARNINGS, fault_warnings
+from grader.languages.toolchains import Toolchain
+from grader.sandbox.runner import Runner
+from grader.sandbox.runs import HardLimits, Redirects
+from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
+from grader.task.task import MIB, Task
+from grader.text import without_bom
+
+if TYPE_CHECKING:
+    from grader.languages.base import Language
+
+OUTPUT_FOLDER = "out"
+EXECUTABLE = "solution"
+MAX_SOURCE_BYTES = 4 * MIB
+MAX_COMPILER_BYTES = 2048 * MIB
+MAX_OUTPUT_BYTES = MIB
+
+Option = TypeVar("Option")
+Result = TypeVar("Result")
+
+
+class Checks(Enum):
+    """What a build that is meant for finding a fault, and not for judging, looks out for."""
+
+    FAULTS = "bad indexes, overflows and the like"
+    STACK = "only a full stack, so that calls take the room that they really do"
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The user's files, by their paths in the build folder. Builds see no others.
+
+    `own_name` is what the user calls the `main` one. `kit` is built along with them: the task's
+    stub, whose main program is `driver`, and a program's companions.
+    """
+
+    main: str
+    files: Mapping[str, bytes]
+    own_name: str
+    kit: Mapping[str, bytes] = field(default_factory=dict)
+    driver: str = ""
+    checks: Checks | None = None
+
+
+@dataclass(frozen=True)
+class Built:
+    """`entry` names what to start, and `language` how it was built, as in "C++ (gnu++20)".
+
+    `main` is the name that the user's file was built under. The rest are as in `Program`.
+    """
+
+    entry: str
+    language: str
+    is_function: bool
+    main: str
+    notes: list[str]
+    warnings: list[str]
+
+
+class Build:
+    """A folder that holds the sources. What ends up in its OUTPUT_FOLDER is kept.
+
+    `precompiled` is the folder of what `Language.precompiled` made for it.
+    """
+
+    def __init__(
+        self,
+        language: "Language",
+        runner: Runner,
+        toolchain: Toolchain,
+        sources: Sources,
+        task: Task,
+        precompiled: Path | None = None,
+    ) -> None:
+        self.precompiled = precompiled
+        self.folder = runner.folder
+        self.toolchain = toolchain
+        self.main = sources.main
+        self.main_text = sources.files[sources.main]
+        self.task = task
+        self.strict = task.strict
+        self.files = sources.files
+        self.kit = sources.kit
+        self.driver = sources.driver
+        self.checks = sources.checks
+        self.own_name = sources.own_name
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self._own_names = {sources.own_name, *sources.files}
+        self._language = language
+        self._runner = runner
+        (self.folder / OUTPUT_FOLDER).mkdir()
+        for name, text in sources.files.items():
+            self.write(name, text)
+
+    def write(self, name: str, text: bytes) -> None:
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (self.folder / name).write_bytes(text)
+
+    def move_main(self, name: str, text: bytes) -> None:
+        """Build `text` under `name` in place of the user's file."""
+        (self.folder / self.main).unlink()
+        self.write(name, text)
+        self.main = name
+
+    def note_cms_fault(self, fault: str, remedy: str) -> None:
+        """Note what CMS would not build. Raises `CompileError` if strict."""
+        self.notes += note_cms_fault(self.own_name, fault, remedy, self.task)
+
+    def note_on_cms(self, note: str) -> None:
+        if self.task.meant_for_cms and not self.strict:
+            self.notes.append(note)
+
+    @property
+    def called_as(self) -> str:
+        """The name under which the driver looks for the solution's module."""
+        stub = self.task.stubs.get(Path(self.main).suffix)
+        return Path(self.main).stem if stub and stub.keeps_name else self.task.name
+
+    def write_kit(self, folder: str = ".") -> None:
+        for name, text in self.kit.items():
+            self.write(f"{folder}/{name}", text)
+
+    def main_as_utf8(self) -> bytes:
+        """For compilers that refuse a comment in a legacy encoding."""
+        text = self.main_text.decode(errors="replace").encode()
+        if text != self.main_text:
+            self.note_cms_fault("the source is in a legacy encoding", "save it as UTF-8")
+        return text
+
+    def finish(self, entry: str, language: str, *, is_function: bool = False) -> Built:
+        warnings = self.warnings[:MAX_WARNINGS]
+        return Built(entry, language, is_function, self.main, self.notes, warnings)
+
+    def compile(self, *argv: str) -> None:
+        """Run a step that compiles the user's files, and keep the warnings that matter."""
+        self.warnings = fault_warnings(
+            self.run(*argv), self._own_names, self._language.fault_warnings
+        )
+
+    def run(self, *argv: str, most: int = MAX_OUTPUT_BYTES) -> str:
+        """Run a build step and return its output. Raises `CompileError` with that if it fails."""
+        seconds = self.task.limits.compile_seconds
+        hard_limits = HardLimits(
+            cpu_seconds=seconds,
+            wall_seconds=2 * seconds,
+            memory_bytes=MAX_COMPILER_BYTES,
+            stack_bytes=stack_bytes(64 * MIB),
+            file_bytes=256 * MIB,
+            folder_bytes=1024 * MIB,
+            tasks=1000,
+            poll_seconds=0.1,  # measuring a compiler's memory every 5 ms costs a whole core
+        )
+        usage = self._runner.run(
+            argv, hard_limits, Redirects(merge_stderr=True), self.toolchain.path
+        )
+        output = self._runner.read_stdout(most).decode(errors="replace").strip()
+        output = self._language.with_places_first(output.replace(f"{self.folder}/", ""))
+        built_as = rf"(?<![\w./-])(?:\./)?{re.escape(self.main)}(?=[:(\s]|$)"
+        output = re.sub(built_as, lambda _: self.own_name, output)
+        if usage.stopped_for:
+            limit = {
+                "cpu": f"the time limit of {seconds:g} s",
+                "wall": f"the time limit of {seconds:g} s",
+                "memory": f"the memory limit of {MAX_COMPILER_BYTES // MIB} MiB",
+            }.get(usage.stopped_for, "the limit on files or processes")
+            raise CompileLimitError(
+                f"The build was stopped at {limit}.\n{output}".strip()[:MAX_MESSAGE_LENGTH],
+                "leave large global arrays without initial values, or raise --compile-time-limit",
+            )
+        if usage.exit_code:
+            refuse_if_capped(output, [self._language.out_of_memory])
+            raise CompileError(output or f"{argv[0]} failed with code {usage.exit_code}")
+        return output
+
+
+def read_source(path: Path) -> bytes:
+    with path.open("rb") as file:
+        text = file.read(MAX_SOURCE_BYTES + 1)
+    if len(text) > MAX_SOURCE_BYTES:
+        raise GraderError(f"{path.name} is over the source limit of {MAX_SOURCE_BYTES // MIB} MiB")
+    return without_bom(text).rstrip(b"\x1a")
+
+
+def safe_stem(source: Path) -> str:
+    """The file's name for the compiler's messages, with nothing that a tool could misread."""
+    return re.sub(r"^-|[^A-Za-z0-9_-]", "_", source.stem)[:100]
+
+
+def linker_stack_options() -> list[str]:
+    """macOS takes the main thread's stack size from the executable. ARM allows up to 512 MiB."""
+    return ["-stack_size", hex(512 * MIB)] if sys.platform == "darwin" else []
+
+
+def first_that_builds(
+    options: Iterable[Option], attempt: Callable[[Option], Result]
+) -> tuple[Option, Result]:
+    """The first option that `attempt` succeeds with, and its result. Else the first error."""
+    failures = []
+    for option in options:
+        try:
+            return option, attempt(option)
+        except FinalCompileError:
+            raise
+        except CompileError as failure:
+            failures.append(failure)
+    raise failures[0]

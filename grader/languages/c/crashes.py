@@ -1,0 +1,87 @@
+"""Reading what the C and C++ libraries and the sanitizers write when a program dies."""
+
+from grader.languages.sanitizers import (
+    SANITIZER_FULL_STACK,
+    SYSTEM_LIBRARY,
+    read_sanitizer_summary,
+    sanitizer_frames,
+)
+from grader.languages.traces import Trace, first_report, reworded, stack_overflow
+
+# The reports that are one match, each with a template over its groups.
+REPORTS = {
+    r"^(?P<file>.+?):(?P<line>\d{1,9}):\d+: runtime error: (?P<text>.*)": "{text}",
+    # assert() in glibc, and on macOS
+    (
+        r"^(?:[^:\n]*: )?(?P<file>[^:\n]+):(?P<line>\d{1,9}): "
+        r".*Assertion .(?P<text>.*)' failed"
+    ): "assertion failed: {text}",
+    (
+        r"^Assertion failed: \((?P<text>.*)\), function \S+ "
+        r"file (?P<file>.+), line (?P<line>\d{1,9})"
+    ): "assertion failed: {text}",
+    # libstdc++, its debug mode, and libc++
+    (
+        r"^terminate called after throwing an instance of '(?P<type>.*)'\n"
+        r" +what\(\): (?P<text>.*)"
+    ): "uncaught {type}: {text}",
+    r"^terminate called after throwing an instance of '(?P<type>.*)'": "uncaught {type}",
+    r"^Error: (?P<text>attempt to (?s:.){0,300}?)\.$": "{text}",
+    r"terminating (?:with|due to) uncaught exception of type (?P<text>.*)": "uncaught {text}",
+    # glibc's own checks
+    (
+        r"^(?P<text>(?:(?:free|malloc|realloc|munmap_chunk)\(\): "
+        r"|double free|corrupted ).*)"
+    ): "damaged heap: {text}",
+    r"^\*\*\* (?P<text>.* detected) \*\*\*": "{text}",
+}
+ASSERTION = (
+    r"(?:std::(?:__cxx11::)?(?:basic_)?(?P<kind>\w+)<.*?>::(?P<call>[\w\[\]]+)\(.*)Assertion "
+)
+# What the checks report, in plain words. The first match counts.
+WORDINGS = {
+    (
+        r"runtime error: index (?P<index>-?\d+) out of bounds for type "
+        r"'(?P<type>.*?) ?(?P<size>\[.*?)'"
+    ): "index {index} is outside {type}{size}",
+    r"runtime error: signed integer overflow: (?P<sum>.*) cannot .* type '(?P<type>.*?)'": (
+        "{sum} overflows {type}"
+    ),
+    r"runtime error: .*end of a value-returning function": "this function ends with no return",
+    r"runtime error: .*null pointer": "it uses a null pointer",
+    r"runtime error: \w+ .* with insufficient space": "an index is outside its array",
+    r"runtime error: (?P<text>.*)": "{text}",
+    ASSERTION + r"'!(this->)?empty\(\)'": "{call}() on an empty {kind}",
+    ASSERTION + r"'__(n|pos) <=? ": "an index is outside its {kind}",
+    r"(?m)^/.*/c\+\+/.*Assertion '(?P<text>.*)' failed": "the library demands {text}",
+    (
+        r"(?s)Sanitizer: global-buffer-overflow.*?(?:right of|after) "
+        r"global variable '(?P<name>.*?)'"
+    ): "an index is outside {name}",
+    r"Sanitizer: ([\w-]+-buffer-(over|under)flow|container-overflow)": (
+        "an index or a pointer is outside its array"
+    ),
+    r"Sanitizer: heap-use-after-free": (
+        "it uses memory that was freed, as when a vector grows under a reference"
+    ),
+    r"Sanitizer: stack-use-after": "it uses a local variable that no longer exists",
+    r"Sanitizer: attempting (double-)?free": "it frees memory that is not its to free",
+    r"Sanitizer: (requested allocation|alloc|out of memory)": "it asks for far too much memory",
+    r"Sanitizer: negative-size-param": "it passes a negative size",
+    r"Sanitizer: \w+-param-overlap": "it copies between ranges that overlap",
+    r"Sanitizer: (SEGV|BUS)": "it uses an invalid address",
+}
+
+
+def read_crash(text: str) -> Trace | None:
+    return read_sanitizer_summary(text) or first_report(REPORTS, text, SYSTEM_LIBRARY)
+
+
+def read_checked_crash(text: str) -> Trace | None:
+    calls = sanitizer_frames(text)
+    if SANITIZER_FULL_STACK in text:
+        return stack_overflow(calls)
+    # An abort only ends what the library has just told of.
+    crash = read_crash(text.partition("AddressSanitizer:DEADLYSIGNAL")[0]) or Trace("")
+    what = reworded(WORDINGS, text) or crash.what
+    return Trace(what, (*crash.frames, *calls)) if what else None

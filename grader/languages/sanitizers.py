@@ -1,0 +1,28 @@
+"""The sanitizers of GCC and clang, which any natively built language can link with."""
+
+import re
+
+from grader.languages.traces import Frame, Trace, find_frames
+
+SANITIZER_ENVIRONMENT = (
+    "ASAN_OPTIONS=detect_leaks=0:handle_abort=1:handle_sigill=1:handle_sigtrap=1:allow_addr2line=1"
+    ":alloc_dealloc_mismatch=0:detect_stack_use_after_return=0:verify_asan_link_order=0"
+    ":print_legend=0:quarantine_size_mb=64",
+    "UBSAN_OPTIONS=print_stacktrace=1:allow_addr2line=1",
+)
+SANITIZER_FULL_STACK = "Sanitizer: stack-overflow"
+SANITIZER_FRAME = r"^ +#\d+ 0x\w+ in (?P<function>.*?) (?P<file>/[^:\n]+|[^\s:]+):(?P<line>\d{1,9})"
+SYSTEM_LIBRARY = r"/usr/|\.\./|.*/include/c\+\+/|.*(sysdeps|csu|nptl|stdlib|assert)/"
+
+
+def sanitizer_frames(text: str, library: str = SYSTEM_LIBRARY) -> tuple[Frame, ...]:
+    """List the user's calls that led to the fault in a sanitizer's report."""
+    # The calls that follow these words tell where memory was made, not where it was misused.
+    return find_frames(SANITIZER_FRAME, re.split(r"\n.* is located |\nfreed by ", text)[0], library)
+
+
+def read_sanitizer_summary(text: str) -> Trace | None:
+    summary = re.search(r"(?m)^SUMMARY: (?!Undefined)\w+Sanitizer: .*", text)
+    if not summary:
+        return None
+    return Trace(re.sub(r"(?<=[ (])\S*/", "", summary[0]), sanitizer_frames(text))
