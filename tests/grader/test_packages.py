@@ -328,6 +328,10 @@ def test_a_package_of_dreaming_is_graded_as_dreaming_unless_asked(sample, tmp_pa
             "Judge Failure",
         ),
         ({"checker/checker.py": "def ("}, "the checker checker.py cannot be built"),
+        (
+            italian() | {"check/checker": b"\xca\xfe\xba\xbe a Java class"},
+            "checker cannot be built: it is in no language that we know",
+        ),
         (polygon() | {"files/check.py": "1 / 0"}, "ZeroDivisionError"),
         (
             kattis_new() | {"output_validator/v.py": ""},

@@ -11,7 +11,7 @@ from grader.formats import holds_a_package, is_package
 from grader.formats.pairs import open_pairs
 from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_SUFFIXES
-from grader.languages.command_lines import RUNNABLE_STARTS
+from grader.languages.command_lines import NATIVE_MAGIC
 from grader.reports.console import inform
 from grader.sandbox.folders import read_plain_file
 from grader.submissions.attempts import FolderSolution
@@ -46,7 +46,7 @@ def is_program(path: Path) -> bool:
     if path.is_dir() or languages_for(path):
         return not path.is_dir()
     # Not by its permissions: on a Windows disk, every file is executable.
-    return path.is_file() and read_plain_file(path.resolve(), 4).startswith(RUNNABLE_STARTS)
+    return path.is_file() and read_plain_file(path.resolve(), 4).startswith((b"#!", *NATIVE_MAGIC))
 
 
 def _has_sources(path: Path) -> bool:
