@@ -31,9 +31,14 @@ def subtasks_of(problem: Problem) -> tuple[int, ...]:
 
 
 def _has_at_most(trails: int, problem: Problem) -> bool:
-    """At each billabong. The first trails are usually enough to say no."""
-    counts = (Counter(chain(problem.a[:end], problem.b[:end])) for end in (FIRST_TRAILS, problem.m))
-    return all(max(count.values(), default=0) <= trails for count in counts)
+    """Tell whether no billabong has more than so many trails."""
+    counts: Counter[int] = Counter()
+    # The first trails are usually enough to say no.
+    for part in (slice(FIRST_TRAILS), slice(FIRST_TRAILS, None)):
+        counts.update(chain(problem.a[part], problem.b[part]))
+        if max(counts.values(), default=0) > trails:
+            return False
+    return True
 
 
 def read_within_bounds(data: bytes) -> Forest:
