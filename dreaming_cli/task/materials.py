@@ -7,7 +7,7 @@ from dreaming_cli.task.definition import resource
 from dreaming_cli.task.generation.edges import SAMPLE
 from grader.errors import GraderError
 from grader.export.package import Materials
-from grader.files.listing import disk_file
+from grader.files.entries import disk_file
 
 
 def make_materials(statement: Path | None) -> Materials:

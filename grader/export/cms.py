@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from grader.export.package import Entry, Materials, tested_subtasks, to_yaml
+from grader.export.package import Materials, PackageFile, tested_subtasks, to_yaml
 from grader.task.task import MIB, Case, Task
 from grader.text import shell_line
 
 
-def entries(task: Task, cases: Sequence[Case], materials: Materials) -> Iterator[Entry]:
+def entries(task: Task, cases: Sequence[Case], materials: Materials) -> Iterator[PackageFile]:
     yield "task.yaml", to_yaml(_configuration(task, cases, materials))
     for index, case in enumerate(cases):
         yield f"input/input{index}.txt", case.read_input()

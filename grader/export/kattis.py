@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from grader.export.package import Entry, Link, Materials, tested_subtasks, to_yaml
+from grader.export.package import Link, Materials, PackageFile, tested_subtasks, to_yaml
 from grader.task.task import MIB, Case, Task
 from grader.text import shell_line
 
@@ -16,7 +16,7 @@ DOMJUDGE_JVM_BYTES = 128 * MIB
 SAMPLE = "data/sample/sample"
 
 
-def entries(task: Task, cases: Sequence[Case], materials: Materials) -> Iterator[Entry]:
+def entries(task: Task, cases: Sequence[Case], materials: Materials) -> Iterator[PackageFile]:
     limits = task.limits
     yield (
         "problem.yaml",
@@ -45,7 +45,7 @@ def entries(task: Task, cases: Sequence[Case], materials: Materials) -> Iterator
     yield from _data(task, cases, materials.sample_input)
 
 
-def _data(task: Task, cases: Sequence[Case], sample_input: bytes) -> Iterator[Entry]:
+def _data(task: Task, cases: Sequence[Case], sample_input: bytes) -> Iterator[PackageFile]:
     subtasks = tested_subtasks(task, cases)
     total = sum(subtask.points for subtask in subtasks)
     yield _group("data", total, "continue", grader_flags="ignore_sample")
@@ -83,7 +83,7 @@ def _data(task: Task, cases: Sequence[Case], sample_input: bytes) -> Iterator[En
                 yield place + suffix, Link(places[0] + suffix)
 
 
-def _group(folder: str, points: float, on_reject: str, **fields: object) -> Entry:
+def _group(folder: str, points: float, on_reject: str, **fields: object) -> PackageFile:
     settings = {"on_reject": on_reject, "range": f"0 {points}", **fields}
     return f"{folder}/testdata.yaml", to_yaml(settings)
 

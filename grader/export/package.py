@@ -36,7 +36,7 @@ class Link:
     target: str
 
 
-Entry = tuple[str, bytes | Link]
+PackageFile = tuple[str, bytes | Link]
 
 
 def tested_subtasks(task: Task, cases: Sequence[Case]) -> list[Subtask]:
@@ -63,7 +63,7 @@ def check_destination(folder: Path, replace: bool, keep: Iterable[Path]) -> None
             raise GraderError(f"will not replace {folder}: it holds {path}")
 
 
-def write_package(folder: Path, entries: Iterable[Entry]) -> None:
+def write_package(folder: Path, entries: Iterable[PackageFile]) -> None:
     """Build the package beside `folder`, then swap it in."""
     folder = folder.resolve()
     nearest = next(parent for parent in folder.parents if parent.exists())

@@ -1,12 +1,13 @@
 """Task packages: a module for each format, which says whether it recognises a folder."""
 
+import math
 import os
 from pathlib import Path
 from typing import Protocol
 
 from grader.errors import GraderError
-from grader.files.listing import MAX_FILES, is_archive, is_junk
-from grader.files.unpack import member_names, unpack
+from grader.files.entries import MAX_FILES, is_archive, is_junk, open_archive
+from grader.files.unpack import unpack
 from grader.formats import ioi_export, italian, kattis, polygon, tps
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.package import Package
@@ -45,7 +46,8 @@ def is_package(path: Path) -> bool:
 def holds_a_package(path: Path) -> bool:
     """Quick, and for an archive only a guess from its names."""
     if is_archive(path):
-        return not MANIFESTS.isdisjoint(map(os.path.basename, member_names(path)))
+        with open_archive(path, math.inf, math.inf) as entries:
+            return not MANIFESTS.isdisjoint(entry.parts[-1] for entry in entries)
     return path.is_dir() and bool(_find_packages(path, str(path)))
 
 

@@ -19,7 +19,7 @@ from grader.formats.cms_common import (
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field, parse_json
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
-from grader.task.kinds import CheckerProgram, Code, Communication, Protocol, TwoSteps
+from grader.task.kinds import CheckerProgram, CheckerProtocol, Code, Communication, TwoSteps
 from grader.task.labels import AuthorSolution
 from grader.task.task import Case, Rule, Subtask, Task
 from grader.text import natural_key
@@ -84,7 +84,7 @@ def _with_kind(task: Task, package: Package, kind: str, parameters: list[Field])
         drivers = ("stub", "grader") * (parameters[1].choice(("stub", "alone")) == "stub")
     elif parameters[-1].choice(("comparator", "diff")) == "comparator":
         checker = package.program("checker", "checker/checker")
-        task = replace(task, checker=CheckerProgram(checker, Protocol.CMS))
+        task = replace(task, checker=CheckerProgram(checker, CheckerProtocol.CMS))
     if kind == "TwoSteps":
         task, drivers = replace(task, kind=TwoSteps()), ("grader", "stub", "manager")
     elif kind.startswith("Batch"):

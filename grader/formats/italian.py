@@ -17,7 +17,7 @@ from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
 from grader.languages import SOURCE_SUFFIXES
-from grader.task.kinds import CheckerProgram, Code, Communication, Protocol
+from grader.task.kinds import CheckerProgram, CheckerProtocol, Code, Communication
 from grader.task.labels import (
     ACCEPTED,
     CRASHED,
@@ -102,7 +102,7 @@ def load(package: Package) -> Task:
         kind = Communication(package.code(manager), processes, way == "fifo_io", processes > 1)
         return replace(task, kind=kind)
     if checker := package.find_program("check/checker", "cor/correttore"):
-        task = replace(task, checker=CheckerProgram(package.code(checker), Protocol.CMS))
+        task = replace(task, checker=CheckerProgram(package.code(checker), CheckerProtocol.CMS))
     if output_only:
         return task
     streams = named_streams(config["infile"], config["outfile"], ("input.txt", "output.txt"))

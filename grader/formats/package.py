@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from grader.errors import GraderError
-from grader.files.listing import MAX_FILES, is_junk
+from grader.files.entries import MAX_FILES, is_junk
 from grader.formats.manifests import MAX_MANIFEST_BYTES, Field, parse_json, parse_yaml
 from grader.languages import SOURCE_SUFFIXES
 from grader.languages.c.headers import HEADER_ENDINGS

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.files.listing import Listing, StoredFile, disk_file, is_archive, open_listing
+from grader.files.entries import Entry, disk_file, is_archive
+from grader.files.listing import Listing, open_listing
 from grader.text import natural_key
 
 INPUT_WORDS = r"input|inp|in"
@@ -40,14 +41,14 @@ class Pair:
     """An input with its answer files: usually one, but there may be none or several."""
 
     name: str
-    input: StoredFile
-    answers: tuple[StoredFile, ...]
+    input: Entry
+    answers: tuple[Entry, ...]
 
 
 @dataclass(frozen=True)
 class Pairing:
     pairs: list[Pair]
-    stray_answers: list[StoredFile]
+    stray_answers: list[Entry]
 
 
 @contextlib.contextmanager
@@ -66,8 +67,8 @@ def open_pairs(path: Path) -> Iterator[Pairing]:
 
 
 def pair_up(listing: Listing) -> Pairing:
-    inputs: dict[str, list[tuple[str, StoredFile]]] = defaultdict(list)
-    answers: dict[str, list[tuple[str, StoredFile]]] = defaultdict(list)
+    inputs: dict[str, list[tuple[str, Entry]]] = defaultdict(list)
+    answers: dict[str, list[tuple[str, Entry]]] = defaultdict(list)
     for path in sorted(listing, key=natural_key):
         if role := _role(path):
             is_input, key, name = role

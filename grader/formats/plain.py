@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.files.listing import StoredFile
+from grader.files.entries import Entry
 from grader.formats.package import OUTPUT_BYTES
 from grader.formats.pairs import open_pairs
 from grader.languages import SOURCE_SUFFIXES
 from grader.languages.c.headers import HEADER_ENDINGS
-from grader.task.kinds import CheckerProgram, Code, Protocol, WordComparison
+from grader.task.kinds import CheckerProgram, CheckerProtocol, Code, WordComparison
 from grader.task.task import MIB, Case, Limits, Subtask, Task
 from grader.text import MARKED_ENCODINGS, without_bom
 
@@ -24,10 +24,10 @@ def load_plain(path: Path, location: str, scratch: Path) -> Task:
     """`location` is what the user calls `path`."""
     cases = []
 
-    def shown(file: StoredFile) -> str:
+    def shown(file: Entry) -> str:
         return file.location.replace(str(path), location, 1)
 
-    def without_mark(file: StoredFile, name: str) -> Path:
+    def without_mark(file: Entry, name: str) -> Path:
         if not Path(file.location).is_file():
             raise GraderError(f"{shown(file)}: not a regular file")
         with file.opener() as stream:
@@ -65,15 +65,19 @@ def with_checker(task: Task, path: Path) -> Task:
     return replace(task, checker=CheckerProgram(code, _protocol_of(code)))
 
 
-def _protocol_of(code: Code) -> Protocol:
+def _protocol_of(code: Code) -> CheckerProtocol:
     """Told by what the source uses. The IOI's testlib has the stock one's name, but speaks CMS."""
     with code.main.open("rb") as file:
         text = file.read(4 * MIB)
     if b"\0" in text:  # built, so only testlib's own words can tell
         is_stock = b"<input-file> <output-file> <answer-file>" in text
-        return Protocol.TESTLIB if is_stock and b"Judge Failure" not in text else Protocol.CMS
+        return (
+            CheckerProtocol.TESTLIB
+            if is_stock and b"Judge Failure" not in text
+            else CheckerProtocol.CMS
+        )
     if b"testlib.h" in text:
         is_the_iois = b"registerChecker" in code.companions.get("testlib.h", b"")
-        return Protocol.CMS if is_the_iois else Protocol.TESTLIB
+        return CheckerProtocol.CMS if is_the_iois else CheckerProtocol.TESTLIB
     is_kattis = b"validate.h" in text or all(re.search(rb"\b%d\b" % n, text) for n in (42, 43))
-    return Protocol.KATTIS if is_kattis else Protocol.CMS
+    return CheckerProtocol.KATTIS if is_kattis else CheckerProtocol.CMS

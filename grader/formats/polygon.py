@@ -9,7 +9,7 @@ from grader.formats.cms_common import named_streams
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field, parse_xml
 from grader.formats.package import Package, short_name, stated_limits
-from grader.task.kinds import CheckerProgram, Code, Interactive, Protocol
+from grader.task.kinds import CheckerProgram, CheckerProtocol, Code, Interactive
 from grader.task.labels import (
     ACCEPTED,
     ANY,
@@ -100,7 +100,7 @@ def load(package: Package) -> Task:
         code = package.code(problem.one(f"assets/{asset}/source")["path"].text())
         if "testlib.h" not in code.companions and package.has("files/testlib.h"):
             code = Code(code.main, package.kit("files", "testlib.h".__eq__) | {**code.companions})
-        return CheckerProgram(code, Protocol.TESTLIB, in_percent)
+        return CheckerProgram(code, CheckerProtocol.TESTLIB, in_percent)
 
     task = Task(
         name=short_name(problem["short-name"], package.root.name),

@@ -12,7 +12,7 @@ from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
 from grader.languages import LANGUAGES
-from grader.task.kinds import CheckerProgram, Code, Communication, Protocol, TwoSteps
+from grader.task.kinds import CheckerProgram, CheckerProtocol, Code, Communication, TwoSteps
 from grader.task.labels import AuthorSolution
 from grader.task.task import MIB, Case, Subtask, Task
 from grader.text import natural_key
@@ -55,7 +55,7 @@ def load(package: Package) -> Task:
     )
     if has_checker:
         checker = package.program("checker", "checker/checker")
-        task = replace(task, checker=CheckerProgram(checker, Protocol.CMS))
+        task = replace(task, checker=CheckerProgram(checker, CheckerProtocol.CMS))
     if problem["has_grader"].flag(kind != "OutputOnly"):
         driver = problem["grader_name"].text("grader")
         folders = (f"grader/{language.suffix[1:]}" for language in LANGUAGES)

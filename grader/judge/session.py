@@ -16,11 +16,11 @@ from grader.task.kinds import (
     HELPER_SECONDS,
     Batch,
     CheckerProgram,
+    CheckerProtocol,
     Code,
     Communication,
     Interactive,
     LineComparison,
-    Protocol,
     TwoSteps,
     WordComparison,
 )
@@ -181,7 +181,7 @@ class _Bench:
                 fifo_pairs = [self._fifos(number) for number in range(kind.processes)]
                 solutions = [self._process(program, fifos, n) for n, fifos in enumerate(fifo_pairs)]
                 seconds = max(kind.processes * (task.limits.cpu_seconds + 1), HELPER_SECONDS)
-                settings = CheckerProgram(kind.manager, Protocol.CMS)
+                settings = CheckerProgram(kind.manager, CheckerProtocol.CMS)
                 manager = CmsChecker(self.process("manager", seconds, fifo_pairs), settings)
                 judge = CommunicationJudge(
                     kind, task.limits, solutions, fifo_pairs, manager, checker

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from grader.errors import GraderError
+from grader.files.entries import Entry
 from grader.languages import FASTEST_FIRST, languages_for
 from grader.languages.build import MAX_SOURCE_BYTES
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.sandbox.workspace import Workspace
-from grader.submissions.listing import Entry, inner_entries, open_contents
+from grader.submissions.listing import inner_entries, open_contents, read_entry
 from grader.submissions.outputs import OutputsSolution, is_output_file
 from grader.submissions.solutions import FileSolution, Solution, Submission
 from grader.task.kinds import Code
@@ -76,7 +77,7 @@ class FolderSolution(Solution):
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         with open_contents(self.path) as contents:
-            entries = [entry for entry in contents.entries if entry.opener]
+            entries = [entry for entry in contents.entries if not entry.is_folder]
             found = find_attempts(entries, task, workspace.scratch)
         if not found.attempts:
             raise GraderError("; ".join(found.remarks))
@@ -119,7 +120,7 @@ def _unpacked(entries: Sequence[Entry], remarks: list[str]) -> Iterator[Entry]:
             yield entry
         elif (opened := opened + 1) <= MAX_ARCHIVES:
             try:
-                pending += (each for each in inner_entries(entry) if each.opener)
+                pending += (each for each in inner_entries(entry) if not each.is_folder)
             except GraderError as error:
                 remarks.append(str(error))
     if opened > MAX_ARCHIVES:
@@ -134,7 +135,7 @@ def _read(
             remarks.append(f"{entry.path} and older files were left out, as too many or too large")
             return
         try:
-            text = entry.read(most_each)
+            text = read_entry(entry, most_each)
         except GraderError as error:
             remarks.append(str(error))
             continue

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from grader.files.listing import OF_SYSTEMS_AND_EDITORS
+from grader.files.entries import OF_SYSTEMS_AND_EDITORS
 from grader.languages import LANGUAGES
 from grader.languages.command_lines import NATIVE_MAGIC
 

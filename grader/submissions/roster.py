@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
-from grader.submissions.listing import Entry
+from grader.files.entries import Entry
 from grader.text import natural_key
 
 MOODLE = re.compile(
@@ -40,7 +40,7 @@ def sort_by_student(entries: Sequence[Entry], supplied: Collection[str]) -> list
     entries = _without_wrappers(entries)
     for entry in entries:
         top, *below = entry.parts
-        is_loose = bool(entry.opener) and not below
+        is_loose = not entry.is_folder and not below
         name, number, is_late, order = top, "", False, None
         if moodle := MOODLE.fullmatch(top):
             name, number = moodle["name"], moodle["id"]
@@ -56,9 +56,9 @@ def sort_by_student(entries: Sequence[Entry], supplied: Collection[str]) -> list
         shown = _shown(name) or number
         folder = folders.setdefault((name, number), Folder(shown, number))
         folder.is_late |= is_late
-        if below and entry.opener:
+        if below and not entry.is_folder:
             modified = int(order) * 60 if order else entry.modified  # Canvas numbers its uploads
-            folder.entries.append(replace(entry, parts=tuple(below), modified=modified))
+            folder.entries.append(replace(entry, path="/".join(below), modified=modified))
     return sorted(folders.values(), key=lambda each: (natural_key(each.name), natural_key(each.id)))
 
 
@@ -72,5 +72,7 @@ def _without_wrappers(entries: Sequence[Entry]) -> Sequence[Entry]:
     """A folder around the whole class is no student. In doubt we split, and never merge."""
     inner = entries
     while len({entry.parts[0] for entry in inner}) == 1 and not MOODLE.fullmatch(inner[0].parts[0]):
-        inner = [replace(entry, parts=entry.parts[1:]) for entry in inner if entry.parts[1:]]
+        inner = [
+            replace(entry, path="/".join(entry.parts[1:])) for entry in inner if entry.parts[1:]
+        ]
     return inner or entries

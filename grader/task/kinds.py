@@ -36,7 +36,7 @@ class Streams:
         return " or ".join(filter(None, ["standard output" * self.stdout, self.output_name]))
 
 
-class Protocol(Enum):
+class CheckerProtocol(Enum):
     """How a checker takes its arguments and gives its ruling."""
 
     CMS = "CMS"
@@ -59,7 +59,7 @@ class CheckerProgram:
     """Its points are a percentage if `in_percent`. It must give some if `must_score`."""
 
     code: Code
-    protocol: Protocol
+    protocol: CheckerProtocol
     in_percent: bool = False
     may_score: bool = True
     must_score: bool = False

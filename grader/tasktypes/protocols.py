@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from grader.sandbox.folders import empty_folder, open_plain_file, read_plain_file
 from grader.sandbox.runs import Measurement, Redirects
-from grader.task.kinds import CheckerProgram, Protocol
+from grader.task.kinds import CheckerProgram, CheckerProtocol
 from grader.task.task import Case
 from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.helpers import HelperProcess
@@ -176,10 +176,10 @@ class KattisValidator(ProgramChecker):
         return read_plain_file(path, 1 << 20) if exists else None
 
 
-PROTOCOLS: dict[Protocol, type[ProgramChecker]] = {
-    Protocol.CMS: CmsChecker,
-    Protocol.TESTLIB: TestlibChecker,
-    Protocol.KATTIS: KattisValidator,
+PROTOCOLS: dict[CheckerProtocol, type[ProgramChecker]] = {
+    CheckerProtocol.CMS: CmsChecker,
+    CheckerProtocol.TESTLIB: TestlibChecker,
+    CheckerProtocol.KATTIS: KattisValidator,
 }
 
 

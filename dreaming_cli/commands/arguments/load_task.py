@@ -12,7 +12,7 @@ from dreaming_cli.task.own_tests import own_tests
 from dreaming_cli.task.validator import classifier, classify
 from grader.cache import CacheLease
 from grader.errors import GraderError
-from grader.files.listing import is_archive
+from grader.files.entries import is_archive
 from grader.files.unpack import unpack
 from grader.formats import holds_a_package, load_package
 from grader.formats.pairs import Pair, open_pairs

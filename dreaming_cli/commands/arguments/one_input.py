@@ -11,7 +11,8 @@ from dreaming_cli.task.definition import FORMAT
 from dreaming_cli.task.own_tests import own_case_names, own_input
 from dreaming_cli.task.validator import classify
 from grader.errors import GraderError
-from grader.files.listing import is_archive, read_bounded, read_named_file
+from grader.files.entries import is_archive, read_bounded
+from grader.files.listing import read_named_file
 from grader.formats.pairs import open_pairs
 from grader.judge.selection import matches
 from grader.judge.session import Jury

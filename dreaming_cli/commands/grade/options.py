@@ -20,7 +20,7 @@ from dreaming_cli.commands.grade.presentation import Presentation, Sitting, exit
 from dreaming_cli.commands.grade.watch import watch
 from dreaming_cli.commands.output import check_target
 from dreaming_cli.task.definition import FORMAT, built_in_solution, make_task
-from grader.files.listing import is_archive
+from grader.files.entries import is_archive
 from grader.judge.grading import default_jobs
 from grader.judge.selection import Selection, choose_cases
 from grader.judge.session import Jury

@@ -11,7 +11,13 @@ from grader.formats.kattis.submissions import authors
 from grader.formats.manifests import Field
 from grader.formats.package import UNSTATED_SECONDS, Package, short_name
 from grader.task.groups import GroupTree
-from grader.task.kinds import HELPER_SECONDS, CheckerProgram, Interactive, Protocol, WordComparison
+from grader.task.kinds import (
+    HELPER_SECONDS,
+    CheckerProgram,
+    CheckerProtocol,
+    Interactive,
+    WordComparison,
+)
 from grader.task.task import MIB, Case, Limits, Task, TimeRule
 
 LEGACY_VERSIONS = ("legacy", "legacy-icpc")
@@ -80,7 +86,7 @@ def load(package: Package) -> Task:
         return task
     validator = CheckerProgram(
         only_program_in(package, folder, "output validator"),
-        Protocol.KATTIS,
+        CheckerProtocol.KATTIS,
         may_score="score" in words if is_legacy else scored,
         must_score="score" in words,
         seconds=problem["limits"]["validation_time"].number(HELPER_SECONDS, 0.001, 3600),

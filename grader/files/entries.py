@@ -1,0 +1,260 @@
+"""Listing what a folder or a zip archive holds, as the same kind of entries and within limits.
+
+Nothing is unpacked, and no path is trusted. What to make of an odd entry is up to the caller.
+"""
+
+import calendar
+import contextlib
+import os
+import posixpath
+import re
+import stat
+import struct
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import partial
+from io import BytesIO
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+from grader.errors import GraderError
+from grader.task.task import MIB
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile, ZipInfo
+
+MAX_FILE_BYTES = 32 * MIB
+MAX_FILES = 50_000
+MAX_UNPACKED_BYTES = 8192 * MIB
+# The colon of a Windows stream's name reaches WSL as it is, or as a private-use character.
+OF_SYSTEMS_AND_EDITORS = re.compile(
+    r"__MACOSX|__pycache__|\._.*|\.DS_Store|Thumbs\.db|desktop\.ini|Icon\r|\$RECYCLE\.BIN"
+    r"|.*[:\uf03a](Zone\.Identifier|com\.dropbox\.\w+)|.*~|#.*#|\.#.*|~\$.*"
+    r"|.*\.(sw[a-p]|bak|orig|save|~\w+)",
+    re.IGNORECASE | re.DOTALL,
+)
+UTF8_FLAG, ENCRYPTED_FLAG, UNICODE_PATH_FIELD = 0x800, 1, 0x7075
+
+
+class FileError(GraderError):
+    """A file or an archive cannot be read. `cause` says why, without naming it."""
+
+    def __init__(self, location: str, cause: object) -> None:
+        super().__init__(f"{location}: {cause}")
+        self.cause = str(cause)
+
+
+class EntryKind(Enum):
+    """What an entry is. The value can follow its name in a message."""
+
+    FILE = "is a file"
+    FOLDER = "is a folder"
+    LINK = "is only a link"
+    SPECIAL = "is no regular file"
+    ENCRYPTED = "is encrypted"
+    UNREADABLE = "cannot be read"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One thing in a folder or an archive.
+
+    `path` is from the top, with "/", and `raw_name` is that path in the bytes that it is stored in.
+    `location` is for messages. Links to one file share an `identity`.
+    """
+
+    path: str
+    location: str
+    opener: Callable[[], IO[bytes]]
+    kind: EntryKind = EntryKind.FILE
+    identity: str = ""
+    on_disk: bool = True
+    size: int = 0
+    modified: float = 0
+    raw_name: bytes = b""
+
+    @property
+    def parts(self) -> list[str]:
+        return self.path.split("/")
+
+    @property
+    def is_folder(self) -> bool:
+        return self.kind is EntryKind.FOLDER
+
+    @contextlib.contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """Open it for reading. Any failure, until it is closed, becomes a `FileError`."""
+        try:
+            with self.opener() as stream:
+                yield stream
+        except GraderError:
+            raise
+        except Exception as error:  # each of zip's compression methods fails in its own way
+            raise FileError(self.location, getattr(error, "strerror", None) or error) from None
+
+    def read(self, most: int = MAX_FILE_BYTES) -> bytes:
+        with self.open() as stream:
+            return read_bounded(stream, self.location, most)
+
+
+def read_bounded(stream: IO[bytes], name: str, most: int = MAX_FILE_BYTES) -> bytes:
+    """Read a stream to its end. Raise `GraderError` if it holds more than `most` bytes."""
+    # In blocks: asking for the limit at once would allocate it for every file.
+    blocks, size = [], 0
+    while block := stream.read(1 << 16):
+        blocks.append(block)
+        size += len(block)
+        if size > most:
+            raise GraderError(f"{name}: over the limit of {most // MIB} MiB")
+    return b"".join(blocks)
+
+
+def is_archive(path: Path) -> bool:
+    return path.suffix.lower() == ".zip" and path.is_file()
+
+
+def is_junk(name: str) -> bool:
+    """Tell whether a file is hidden, or was left by a system or an editor."""
+    return (name.startswith(".") and name != ".") or bool(OF_SYSTEMS_AND_EDITORS.fullmatch(name))
+
+
+def disk_file(path: Path) -> Entry:
+    opener = partial(_open_regular, path)
+    return Entry(path.name, str(path), opener, identity=os.path.realpath(path))
+
+
+def _open_regular(path: str | Path) -> IO[bytes]:
+    if not stat.S_ISREG(os.stat(path).st_mode):  # opening a named pipe would hang
+        raise OSError("not a regular file")
+    return open(path, "rb")
+
+
+def walk_folder(
+    top: Path,
+    most: int = MAX_FILES,
+    *,
+    follow_links: bool = True,
+    is_skipped: Callable[[str], object] = lambda _: False,
+) -> list[Entry]:
+    """List all below `top` but junk, and the contents of the folders whose path `is_skipped`.
+
+    Links in `top` itself are always followed. A folder that cannot be listed is given one
+    unreadable entry, "*".
+    """
+    entries: list[Entry] = []
+    visited, folders = set(), 0
+    pending = [(str(top), "")]
+    while pending:
+        folder, prefix = pending.pop()
+        real = os.path.realpath(folder)
+        if follow_links and real in visited:
+            continue
+        visited.add(real)
+        try:
+            children = [child for child in os.scandir(folder) if not is_junk(child.name)]
+        except OSError as error:
+            if follow_links or not prefix:
+                raise FileError(folder, error.strerror) from None
+            name = f"{prefix}*"
+            entries.append(
+                Entry(name, folder, BytesIO, EntryKind.UNREADABLE, raw_name=os.fsencode(name))
+            )
+            continue
+        for child in children:
+            entry = _disk_entry(child, prefix, real, follow_link=follow_links or not prefix)
+            entries.append(entry)
+            folders += entry.is_folder
+            if entry.is_folder and not is_skipped(entry.path):
+                pending.append((child.path, f"{entry.path}/"))
+        _check_count(max(folders, len(entries) - folders), most, str(top))
+    return entries
+
+
+def _disk_entry(child: os.DirEntry[str], prefix: str, real: str, *, follow_link: bool) -> Entry:
+    path, size, modified = prefix + child.name, 0, 0.0
+    try:
+        status = child.stat(follow_symlinks=follow_link)
+    except OSError:
+        kind = EntryKind.UNREADABLE
+    else:
+        size, modified = status.st_size, status.st_mtime
+        kinds = {stat.S_IFREG: EntryKind.FILE, stat.S_IFDIR: EntryKind.FOLDER}
+        odd = EntryKind.LINK if child.is_symlink() else EntryKind.SPECIAL
+        kind = kinds.get(stat.S_IFMT(status.st_mode), odd)
+    identity = os.path.realpath(child) if child.is_symlink() else f"{real}/{child.name}"
+    opener = partial(_open_regular, child.path)
+    return Entry(path, child.path, opener, kind, identity, True, size, modified, os.fsencode(path))
+
+
+@contextlib.contextmanager
+def open_archive(
+    path: Path, most: float = MAX_FILES, most_bytes: float = MAX_UNPACKED_BYTES
+) -> Iterator[list[Entry]]:
+    """List an archive on disk. Its entries can be read until the context ends."""
+    with path.open("rb") as file:
+        yield read_archive(file, str(path), most, most_bytes)
+
+
+def read_archive(file: IO[bytes], location: str, most: float, most_bytes: float) -> list[Entry]:
+    """List an open archive, unless it has more than `most` members or `most_bytes` in them."""
+    import zipfile  # most commands meet no archive
+
+    try:
+        archive = zipfile.ZipFile(file)
+    except (zipfile.BadZipFile, ValueError, NotImplementedError, struct.error) as error:
+        raise FileError(location, f"not a readable zip archive ({error})") from None
+    members = archive.infolist()
+    _check_count(len(members), most, location)
+    if sum(member.file_size for member in members) > most_bytes:
+        raise GraderError(f"{location} unpacks to over the limit of {most_bytes / 2**30:g} GiB")
+    return [_zip_entry(archive, member, location) for member in members]
+
+
+def _check_count(count: int, most: float, location: str) -> None:
+    if count > most:
+        raise GraderError(f"{location} holds more than {most:,} files")
+
+
+def _zip_entry(archive: "ZipFile", member: "ZipInfo", location: str) -> Entry:
+    path, kind = member.filename.replace("\\", "/"), EntryKind.FILE
+    if path.endswith("/"):
+        kind = EntryKind.FOLDER
+    elif member.flag_bits & ENCRYPTED_FLAG:
+        kind = EntryKind.ENCRYPTED
+    elif stat.S_ISLNK(member.external_attr >> 16):
+        kind = EntryKind.LINK
+    year, month, *rest = member.date_time
+    name = posixpath.normpath(path)
+    return Entry(
+        path,
+        f"{location}/{name}",
+        partial(archive.open, member),
+        kind,
+        identity=name,
+        on_disk=False,
+        size=member.file_size,
+        modified=calendar.timegm((year, min(max(month, 1), 12), *rest)),
+        raw_name=_raw_name(member),
+    )
+
+
+def _raw_name(member: "ZipInfo") -> bytes:
+    extra = member.extra
+    while len(extra) >= 4:
+        kind, size = struct.unpack("<HH", extra[:4])
+        if kind == UNICODE_PATH_FIELD and size > 5:
+            return extra[9 : 4 + size]  # after a version and a checksum
+        extra = extra[4 + size :]
+    return member.orig_filename.encode("utf-8" if member.flag_bits & UTF8_FLAG else "cp437")
+
+
+def safe_members(entries: Iterable[Entry], archive: Path) -> Iterator[Entry]:
+    """Yield an archive's files and links under normal paths, or refuse one that cannot be used."""
+    for entry in entries:
+        if entry.path.startswith("/") or ".." in entry.parts:
+            raise GraderError(f"{archive}: the member {entry.path} points outside the archive")
+        if entry.kind is EntryKind.ENCRYPTED:
+            raise GraderError(f"{archive}: {entry.path} is encrypted; unpack the archive first")
+        if not entry.is_folder:
+            yield replace(entry, path=posixpath.normpath(entry.path))
