@@ -83,7 +83,7 @@ def command(
             )
             jury, _ = settle_time_limit(Jury(task, workspace), default_jobs(task), progress)
             progress("Building", 0, 1)
-            with workspace.meanwhile(lambda: early.begin(jury.task, workspace)):
+            with workspace.in_background(lambda: early.begin(jury.task, workspace)):
                 for role in jury.unbuilt_roles():
                     jury.build(role)
                 case = find_case(jury, wanted, piped)

@@ -1,6 +1,5 @@
 """Grading a class's attempts: many side by side, and none twice."""
 
-import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -76,17 +75,15 @@ class Marking:
             label = f"Graded {len(self.marks):,} of {len(self._attempts):,}"
             progress(label, sum(list(self._shares.values())), len(pending))
 
-        def mark(_: None, index: int) -> None:
+        def mark(index: int) -> None:
             # A few attempts share all the jobs between them.
             left = len(self._attempts) - len(self.marks)
             self._mark(index, max(1, jobs // left), min(jobs, left) > 1, partial(advance, index))
 
-        jury, nobody = self._jury, contextlib.nullcontext
+        jury = self._jury
         progress("Building", 0, len(pending))
-        jury.workspace.share_out(
-            jury.unbuilt_roles(), jobs, nobody, lambda _, each: jury.build(each)
-        )
-        jury.workspace.share_out(pending, jobs, nobody, mark)
+        jury.workspace.parallel_map(jury.build, jury.unbuilt_roles(), jobs)
+        jury.workspace.parallel_map(mark, pending, jobs)
 
     def _recall(self, index: int) -> None:
         if result := self._store.recall_result(self._keys[index]):

@@ -55,7 +55,7 @@ def grade(
     # All builds come first, so that no compiler competes with a timed run.
     builds = [partial(jury.build, role) for role in jury.unbuilt_roles()]
     builds += [partial(build, index) for index in range(len(solutions))]
-    workspace.share_out(builds, jobs, contextlib.nullcontext, lambda _, step: step())
+    workspace.parallel_map(lambda step: step(), builds, jobs)
 
     graded: list[SolutionResult] = []
     not_graded: list[NotGraded] = []

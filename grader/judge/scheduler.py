@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -35,7 +36,7 @@ class Scheduler:
         self._lock = lock or ReadWriteLock()
         self._cases = jury.task.cases
         self._workspace = jury.workspace
-        self._hire = partial(jury.judge, submission)
+        self._open_judge = partial(jury.judge, submission)
         self._progress = progress
         self._selection = selection
         self._order = selection.order(self._cases)
@@ -57,11 +58,11 @@ class Scheduler:
         crowded = self._has_neighbours or min(jobs, len(self._order)) > 1
         while pending := self._pending():  # again only if a TLE that spared others did not hold
             with contextlib.suppress(StarvedError):  # our own jobs may be part of the load
-                self._workspace.share_out(pending, jobs, self._hire, self._run_if_needed)
+                self._run_side_by_side(pending, jobs)
             slow = self._with_verdict(Verdict.TLE) if crowded else []
             repeated = self._with_verdict(Verdict.WA, Verdict.RE) * self._selection.repeats
             if slow or repeated or self._pending():
-                with self._hire() as judge:
+                with self._open_judge() as judge:
                     for index in self._pending():
                         if self._is_needed(index):
                             self._run_alone(judge, index)
@@ -97,10 +98,21 @@ class Scheduler:
         found = (index for index, case in self._results.items() if case.outcome.verdict in verdicts)
         return sorted(filter(self._is_needed, found))
 
-    def _run_if_needed(self, judge: Judge, index: int) -> None:
-        with self._lock.shared():
-            if self._is_needed(index):
-                self._run_case(judge, index)
+    def _run_side_by_side(self, indexes: Sequence[int], jobs: int) -> None:
+        """Let each worker open a judge and take cases from one queue, until any worker fails."""
+        queue = deque(indexes)
+
+        def worker(_: int) -> None:
+            try:
+                with self._open_judge() as judge:
+                    for index in _drain(queue):
+                        with self._lock.shared():
+                            if self._is_needed(index):
+                                self._run_case(judge, index)
+            finally:
+                queue.clear()
+
+        self._workspace.parallel_map(worker, range(min(jobs, len(indexes))), jobs)
 
     def _run_case(self, judge: Judge, index: int) -> None:
         case, again = self._cases[index], index in self._begun
@@ -142,6 +154,13 @@ class Scheduler:
             with contextlib.suppress(StarvedError), self._lock.shared():
                 change = first.change or first.outcome.change_in(judge(first.case))
                 self._results[index] = replace(first, change=change)
+
+
+def _drain(queue: deque[int]) -> Iterator[int]:
+    """Take items from a queue that other threads take from too."""
+    with contextlib.suppress(IndexError):
+        while True:
+            yield queue.popleft()
 
 
 def _chains(task: Task, order: Sequence[int]) -> Iterator[list[int]]:

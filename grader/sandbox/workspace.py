@@ -4,6 +4,7 @@ import contextlib
 import tempfile
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,7 +15,7 @@ from grader.sandbox.runner import Runner
 from grader.sandbox.ulimits import allow_many_open_files
 
 Item = TypeVar("Item")
-Worker = TypeVar("Worker")
+Result = TypeVar("Result")
 
 
 @contextlib.contextmanager
@@ -71,76 +72,39 @@ class Workspace:
             runner.close()
             runner.clear()
 
-    def share_out(
-        self,
-        items: Sequence[Item],
-        jobs: int,
-        hire: Callable[[], contextlib.AbstractContextManager[Worker]],
-        work: Callable[[Worker, Item], None],
-    ) -> None:
-        """Do `work` on each item, in up to `jobs` threads that each `hire` one worker.
+    def parallel_map(
+        self, work: Callable[[Item], Result], items: Iterable[Item], jobs: int
+    ) -> list[Result]:
+        """Do `work` on each item, in up to `jobs` threads, and return the results in order.
 
-        The first exception ends the work and is raised here, once every thread has finished.
+        After an exception no item is begun. It is raised once those under way have ended.
         """
-        pending = list(reversed(items))
-        failures: list[BaseException] = []
-        # Events, not `join`: an interrupted `join` can mark a live thread as finished.
-        finished: list[threading.Event] = []
-
-        def take() -> Iterator[Item]:
-            with contextlib.suppress(IndexError):
-                while True:
-                    yield pending.pop()
-
-        def serve(done: threading.Event) -> None:
-            try:
-                with hire() as worker:
-                    for item in take():
-                        work(worker, item)
-            except BaseException as failure:
-                failures.append(failure)
-                pending.clear()
-            finally:
-                done.set()
-
-        try:
-            for _ in range(min(jobs, len(items))):
-                done = threading.Event()
-                threading.Thread(target=serve, args=[done]).start()
-                finished.append(done)
-            for done in finished:
-                done.wait()
-        except BaseException:
-            pending.clear()
-            self._stop_all(finished)
-            raise
-        if failures:
-            raise failures[0]
+        with self._thread_pool(jobs) as pool:
+            futures = [pool.submit(work, item) for item in items]
+            _, unfinished = wait(futures, return_when=FIRST_EXCEPTION)
+            wait([future for future in unfinished if not future.cancel()])
+        return [future.result() for future in futures]
 
     @contextlib.contextmanager
-    def meanwhile(self, step: Callable[[], None]) -> Iterator[None]:
-        """Do `step` in a thread while the body runs. A body that fails cuts it short."""
-        done = threading.Event()
+    def in_background(self, work: Callable[[], Result]) -> Iterator[Future[Result]]:
+        """Do `work` in a thread while the body runs, and then wait for it."""
+        with self._thread_pool(1) as pool:
+            future = pool.submit(work)
+            yield future
+            wait([future])
 
-        def serve() -> None:
-            try:
-                step()
-            finally:
-                done.set()
-
-        threading.Thread(target=serve).start()
+    @contextlib.contextmanager
+    def _thread_pool(self, size: int) -> Iterator[ThreadPoolExecutor]:
+        """Open a pool whose programs are all stopped if the body fails or is interrupted."""
+        pool = ThreadPoolExecutor(size)
         try:
-            yield
-            done.wait()
+            yield pool
         except BaseException:
-            self._stop_all([done])
+            with self._lock:
+                self.is_stopping = True
+                for runner in self._runners:
+                    runner.stop()
+            pool.shutdown(cancel_futures=True)
+            self.is_stopping = False  # adding up what is known may need the task's own grader
             raise
-
-    def _stop_all(self, finished: Iterable[threading.Event]) -> None:
-        with self._lock:
-            self.is_stopping = True
-            for runner in self._runners:
-                runner.stop()
-        for done in finished:
-            done.wait()
-        self.is_stopping = False  # adding up what is known may need the task's own grader
+        pool.shutdown()

@@ -1,6 +1,5 @@
 """`grade --report`: the pages for a class, or for solutions that were named one by one."""
 
-import contextlib
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -45,7 +44,7 @@ def publish_solutions(
     marks: dict[int, Mark] = {}
     with live_progress() as progress:
 
-        def look(_: None, index: int) -> None:
+        def look(index: int) -> None:
             progress("Looking into the failures", len(marks), len(results))
             result = results[index]
             diagnosis = (
@@ -53,7 +52,7 @@ def publish_solutions(
             )
             marks[index] = Mark(result, diagnosis=diagnosis)
 
-        jury.workspace.share_out(range(len(results)), jobs, contextlib.nullcontext, look)
+        jury.workspace.parallel_map(look, range(len(results)), jobs)
     students = [Student(each.name, each.name, (by_name[each.name],)) for each in results]
     found = standings_of(students, marks, jury.task, Pick.BEST)
     publish(Standings(report.sandbox, jury.task, Pick.BEST, tuple(found)), folder)

@@ -198,7 +198,7 @@ def _open(
         if is_one_source and choice.is_surely_dreaming(tests):
             early = EarlySolution(paths[0].name, FileSolution(paths[0].name, Code(paths[0])))
             task = replace(make_task(), limits=setup.limits_for(make_task()), strict=setup.strict)
-            building.enter_context(workspace.meanwhile(lambda: early.begin(task, workspace)))
+            building.enter_context(workspace.in_background(lambda: early.begin(task, workspace)))
             solutions = [early]
         opened = choice.open(tests, workspace.scratch, progress)
         progress("Building", 0, 1)
