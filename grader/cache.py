@@ -99,6 +99,9 @@ class Cache:
 
     def draft(self) -> Path:
         """A free name for an entry in the making, to be passed to `commit`."""
+        with contextlib.suppress(OSError):  # the user may delete the cache during --watch
+            self.folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self.folder.mkdir(exist_ok=True)
         return self.folder / f"draft-{os.urandom(8).hex()}"
 
     def commit(self, draft: Path, key: str) -> None:

@@ -24,7 +24,6 @@ from grader.reports.single_run import print_streams, print_verdict
 from grader.sandbox.workspace import scratch_folder
 from grader.scoring.warnings import cms_notes_on_runs
 from grader.submissions.solutions import CommandSolution, EarlySolution, FileSolution
-from grader.task.kinds import Code
 from grader.verdicts.verdict import Verdict
 
 
@@ -65,7 +64,7 @@ def command(
         raise click.UsageError("name a source and an input; a folder of tests goes after --tests")
     if not cmd and not is_program(Path(words[0])) and is_program(Path(words[-1])):
         words = words[::-1]
-    solution = CommandSolution(cmd) if cmd else FileSolution(words[0], Code(Path(words[0])))
+    solution = CommandSolution(cmd) if cmd else FileSolution(words[0], Path(words[0]))
     early = EarlySolution(solution.name, solution)
     wanted = words[-1] if len(words) + bool(cmd) == 2 else None
     setup, choice, console = (

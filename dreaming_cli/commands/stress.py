@@ -41,7 +41,6 @@ from grader.sandbox.workspace import scratch_folder
 from grader.scoring.warnings import cms_notes_on_runs, instability
 from grader.stress.stress_test import StressTest
 from grader.submissions.solutions import CommandSolution, FileSolution, Solution
-from grader.task.kinds import Code
 from grader.text import counted, printable
 
 ANY_INPUT = 6
@@ -114,7 +113,7 @@ def command(
         archives = start.parents if start else ()  # as in tests.zip/1.in
         check_target(output, filter(None, [path, start, *archives]))
         refuse_source_file(output)
-    solution = FileSolution(str(path), Code(path)) if path else CommandSolution(str(cmd))
+    solution = FileSolution(str(path), path) if path else CommandSolution(str(cmd))
     setup = SessionOptions(**options)
     task, console = setup.applied_to(make_task()), make_console()
     inputs = [_read_start(start, subtask)] if start else stress_inputs(seed, subtask)

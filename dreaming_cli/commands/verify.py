@@ -40,7 +40,6 @@ def command(package: Path, jobs: int | None, as_json: bool, **options: Any) -> i
     setup = SessionOptions(**options)
     with scratch_folder() as scratch:
         workspace = setup.workspace(scratch, hidden=[package])
-        workspace.is_one_off = True
         task = setup.applied_to(load_package(package, scratch))
         with live_progress() as progress:
             verification = verify(Jury(task, workspace), jobs or default_jobs(task), progress)

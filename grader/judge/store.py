@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 
 import grader
-from grader.cache import Cache, cache_key
+from grader.cache import cache_key
 from grader.judge.selection import Selection
 from grader.judge.session import Jury
 from grader.languages import languages_for
@@ -29,7 +29,7 @@ class Store:
 
     def __init__(self, jury: Jury, selection: Selection, *, fresh: bool) -> None:
         self._task, workspace = jury.task, jury.workspace
-        self._cache = Cache("verdicts", workspace.scratch)
+        self._cache = workspace.cache("verdicts")
         self._fresh = fresh
         machine = (platform.node(), workspace.sandbox.name, address_cap(), stack_cap())
         own_code = sorted(Path(grader.__file__).parent.rglob("*.py"))

@@ -6,7 +6,7 @@ import platform
 import shutil
 from dataclasses import replace
 
-from grader.cache import Cache, cache_key
+from grader.cache import cache_key
 from grader.errors import GraderError
 from grader.judge.grading import grade
 from grader.judge.selection import ONLY_THE_SCORE
@@ -28,7 +28,7 @@ def settle_time_limit(
     if not rule:
         return jury, ()
     timed = _timed_authors(task)
-    cache, key = Cache("time-limits", jury.workspace.scratch), _key(task, timed)
+    cache, key = jury.workspace.cache("time-limits"), _key(task, timed)
     results: tuple[SolutionResult, ...] = ()
     try:
         remembered = json.loads(cache.entry(key).read_bytes())

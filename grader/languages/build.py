@@ -52,6 +52,7 @@ class Sources:
     kit: Mapping[str, bytes] = field(default_factory=dict)
     driver: str = ""
     checks: Checks | None = None
+    is_users: bool = False
 
 
 @dataclass(frozen=True)

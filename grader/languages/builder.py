@@ -79,7 +79,13 @@ def build_as(
 ) -> Program:
     source, stub, toolchain = code.main, _stub_for(language, task), language.toolchain(task)
     kit = {**code.companions, **stub.files}
-    sources = replace(language.gather(source, kit), kit=kit, driver=stub.driver, checks=checks)
+    sources = replace(
+        language.gather(source, kit),
+        kit=kit,
+        driver=stub.driver,
+        checks=checks,
+        is_users=code.is_users,
+    )
     file_notes = cms_notes_on_file(source, task)
     key = cache_key(
         recipes_digest(),
@@ -89,7 +95,7 @@ def build_as(
         repr((task.signature, sources.main, sources.own_name, sources.driver, len(kit), checks)),
         *(part for file in (*sorted(kit.items()), *sorted(sources.files.items())) for part in file),
     )
-    cache, cache_notes = _cache_for(language, workspace.scratch)
+    cache, cache_notes = _cache_for(language, workspace)
     lease = cache.hold(
         key, lambda folder: asdict(_compile(language, toolchain, sources, task, workspace, folder))
     )
@@ -109,16 +115,16 @@ def build_as(
     )
 
 
-def _cache_for(language: Language, scratch: Path) -> tuple[Cache, list[str]]:
+def _cache_for(language: Language, workspace: Workspace) -> tuple[Cache, list[str]]:
     """A cache that the language's programs can be run from, and a note if it is not the user's."""
-    cache = Cache("builds", scratch)
+    cache, scratch = workspace.cache("builds"), workspace.scratch
     if not (language.form is Form.NATIVE and forbids_executables(cache.folder)):
         return cache, []
     remedy = "set XDG_CACHE_HOME to a folder where programs may run"
     if forbids_executables(scratch):
         raise GraderError(f"{cache.folder} and {scratch.parent} are mounted noexec; {remedy}")
     note = f"Built afresh, since {cache.folder} is mounted noexec; {remedy}."
-    return Cache("builds", scratch, lasting=False), [note]
+    return workspace.cache("builds", lasting=False), [note]
 
 
 def _compile(

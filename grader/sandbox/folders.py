@@ -53,4 +53,5 @@ def empty_folder(folder: Path, keep: Collection[str] = ()) -> None:
 
 def forbids_executables(path: Path) -> bool:
     """Whether `path` is on a file system that is mounted noexec."""
-    return bool(os.statvfs(path).f_flag & getattr(os, "ST_NOEXEC", 0))
+    nearest = next(filter(Path.exists, (path, *path.parents)))
+    return bool(os.statvfs(nearest).f_flag & getattr(os, "ST_NOEXEC", 0))

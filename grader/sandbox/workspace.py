@@ -8,6 +8,7 @@ from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import TypeVar
 
+from grader.cache import Cache
 from grader.errors import GraderError
 from grader.sandbox.bubblewrap import Sandbox
 from grader.sandbox.folders import empty_folder
@@ -32,10 +33,10 @@ def scratch_folder() -> Iterator[Path]:
 
 
 class Workspace:
-    """Every sandbox made here sees `shared`, and never `hidden`.
+    """The sandboxes, threads and caches of one command.
 
-    `announce` is told of a wait that the user would not expect. If the work `is_one_off`,
-    no edits and further builds are expected to follow.
+    Every sandbox made here sees `shared`, and never `hidden`. `announce` is told of a wait that the
+    user would not expect.
     """
 
     def __init__(
@@ -47,15 +48,22 @@ class Workspace:
         announce: Callable[[str], None] = lambda _: None,
     ) -> None:
         self.announce = announce
-        self.is_one_off = False
         allow_many_open_files()
         self.sandbox = sandbox
         self.scratch = scratch
         self.shared = shared
         self._hidden = [*hidden, str(scratch)]
         self._runners: set[Runner] = set()
+        self._caches: dict[tuple[str, bool], Cache] = {}
         self._lock = threading.Lock()
         self.is_stopping = False
+
+    def cache(self, kind: str, *, lasting: bool = True) -> Cache:
+        """Return the one cache of that kind, which knows how much was added since it was pruned."""
+        with self._lock:
+            if (kind, lasting) not in self._caches:
+                self._caches[kind, lasting] = Cache(kind, self.scratch, lasting=lasting)
+            return self._caches[kind, lasting]
 
     @contextlib.contextmanager
     def runner(self, visible: Iterable[str]) -> Iterator[Runner]:

@@ -15,7 +15,6 @@ from grader.sandbox.workspace import Workspace
 from grader.submissions.listing import inner_entries, open_contents, read_entry
 from grader.submissions.outputs import OutputsSolution, is_output_file
 from grader.submissions.solutions import FileSolution, Solution, Submission
-from grader.task.kinds import Code
 from grader.task.task import MIB, Task
 from grader.text import listed, natural_key, on_disk, without_bom
 
@@ -54,7 +53,7 @@ def find_attempts(entries: Sequence[Entry], task: Task, scratch: Path) -> Found:
     if len(sources) > MAX_ATTEMPTS:
         remarks.append(f"only the last {MAX_ATTEMPTS} of {len(sources)} sources were graded")
     attempts: list[Solution] = [
-        FileSolution(entry.path, Code(_copy(folder, (*entry.parts[:-1], name), text)))
+        FileSolution(entry.path, _copy(folder, (*entry.parts[:-1], name), text))
         for entry, name, text in sources[:MAX_ATTEMPTS][::-1]
     ]
     latest = list({each.parts[-1].lower(): each for each in reversed(outputs)}.values())

@@ -12,7 +12,6 @@ from grader.files.unpack import unpack
 from grader.languages import languages_for
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import FileSolution, Solution, Submission, reporting_os_errors
-from grader.task.kinds import Code
 from grader.task.task import Task
 from grader.text import listed
 
@@ -46,7 +45,7 @@ class OutputsSolution(Solution):
             raise GraderError(f"it holds no output; name them like {example}")
         program = None
         for source in sources:
-            program = FileSolution(source.name, Code(source)).prepare(task, workspace).program
+            program = FileSolution(source.name, source).prepare(task, workspace).program
         return Submission(program, outputs)
 
     def files(self) -> list[Path]:

@@ -50,24 +50,24 @@ class Solution(ABC):
 class FileSolution(Solution):
     """A source file or an executable."""
 
-    code: Code
+    path: Path
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
-        source = self.code.main
+        source = self.path
         with reporting_os_errors(source):
             source.stat()
             if not source.is_file():
                 raise GraderError("not a file; name the source itself")
             if languages_for(source):
-                return Submission(build_program(self.code, task, workspace))
+                return Submission(build_program(Code(source, is_users=True), task, workspace))
             return Submission(executable_program(source))
 
     def arguments(self) -> list[str]:
-        path = str(self.code.main)
+        path = str(self.path)
         return [f"./{path}" if path.startswith("-") else path]
 
     def files(self) -> list[Path]:
-        source = self.code.main
+        source = self.path
         with contextlib.suppress(OSError, GraderError):
             if languages_for(source) and source.is_file():
                 return [source, *local_headers(source, read_source(source), ())]

@@ -12,10 +12,14 @@ HELPER_SECONDS = 15.0
 
 @dataclass(frozen=True)
 class Code:
-    """A program's main file, and the files that are built with it, by their relative names."""
+    """A program's main file, and the files that are built with it, by their relative names.
+
+    A program that `is_users` is likely to be edited and built again, unlike a package's.
+    """
 
     main: Path
-    companions: Mapping[str, bytes] = field(default_factory=dict)
+    companions: Mapping[str, bytes] = field(default_factory=dict, hash=False)
+    is_users: bool = False
 
 
 @dataclass(frozen=True)

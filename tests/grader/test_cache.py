@@ -1,10 +1,13 @@
 import os
+import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from grader.cache import MOST_MIB, Cache
+from grader.sandbox.bubblewrap import Sandbox
+from grader.sandbox.workspace import Workspace
 from tests.support import MIB, write
 
 DAY = 24 * 3600
@@ -54,3 +57,12 @@ def test_graders_that_make_one_entry_at_once_all_get_it_whole(cache):
         holdings = list(pool.map(lambda _: cache().hold("key", make), range(8)))
     assert {(each.folder / "program").read_text() for each in holdings} == {"whole"}
     assert os.listdir(cache().folder) == ["key"]
+
+
+def test_a_workspace_has_one_cache_of_a_kind_which_outlives_its_folder(cache, tmp_path):
+    workspace = Workspace(Sandbox(), tmp_path)
+    builds = workspace.cache("builds")
+    assert workspace.cache("builds") is builds
+    shutil.rmtree(tmp_path / "dreaming")
+    assert hold(lambda: builds, "again").facts == {"key": "again"}
+    assert (tmp_path / "dreaming").stat().st_mode & 0o777 == 0o700

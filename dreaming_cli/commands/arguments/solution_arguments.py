@@ -18,7 +18,6 @@ from grader.submissions.attempts import FolderSolution
 from grader.submissions.ignored_files import find_ignored
 from grader.submissions.outputs import OutputsSolution, is_output_file
 from grader.submissions.solutions import FileSolution, Solution, short_names
-from grader.task.kinds import Code
 from grader.task.task import Task
 from grader.text import listed
 
@@ -71,7 +70,7 @@ def solutions_in(paths: Sequence[Path], task: Task) -> Iterator[Solution]:
     others = _solution_paths([path for path in paths if path not in loose])
     for path, name in short_names(others).items():
         if not (path.is_dir() or is_archive(path)):
-            yield FileSolution(name, Code(path))
+            yield FileSolution(name, path)
         elif task.takes_outputs:
             yield OutputsSolution(name, (path,))
         else:

@@ -35,7 +35,6 @@ from grader.submissions.solutions import (
     Solution,
     model_solution,
 )
-from grader.task.kinds import Code
 
 TIMEOUTS_WAITED_FOR = 3
 
@@ -196,7 +195,7 @@ def _open(
     with live_progress() as progress, contextlib.ExitStack() as building:
         is_one_source = len(paths) == 1 and languages_for(paths[0]) and not paths[0].is_dir()
         if is_one_source and choice.is_surely_dreaming(tests):
-            early = EarlySolution(paths[0].name, FileSolution(paths[0].name, Code(paths[0])))
+            early = EarlySolution(paths[0].name, FileSolution(paths[0].name, paths[0]))
             task = replace(make_task(), limits=setup.limits_for(make_task()), strict=setup.strict)
             building.enter_context(workspace.in_background(lambda: early.begin(task, workspace)))
             solutions = [early]

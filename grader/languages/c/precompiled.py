@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.cache import Cache, CacheLease, cache_key
+from grader.cache import CacheLease, cache_key
 from grader.errors import CompileError, GraderError
 from grader.languages.base import Language
 from grader.languages.build import OUTPUT_FOLDER, Build, Sources
@@ -43,7 +43,7 @@ def precompiled_header(
     """None where it does not apply or cannot be made, which costs only time."""
     if is_clang(toolchain) or toolchain.arguments or not _starts_with_stdcxx(sources):
         return None
-    cache, key = Cache("headers", workspace.scratch), cache_key(toolchain.identity, *flags)
+    cache, key = workspace.cache("headers"), cache_key(toolchain.identity, *flags)
 
     def make(folder: Path) -> dict[str, object]:
         header = Sources(HEADER, {HEADER: b"#include <%s>\n" % STDCXX}, HEADER)
@@ -60,9 +60,9 @@ def precompiled_header(
     with _making:
         if not cache.lasts or key in _failed:
             return None
-        # Making it takes as long as three builds, which one that may stay alone does not repay.
-        may_stay_alone = sources.checks or workspace.is_one_off
-        if may_stay_alone and not cache.entry(f"{key}-wanted").exists():
+        # Making it takes as long as three builds, so it waits until a second one is in sight.
+        was_wanted = any(cache.entry(name).exists() for name in (key, f"{key}-wanted"))
+        if not (sources.is_users or was_wanted):
             cache.keep(f"{key}-wanted", b"")
             return None
         try:
