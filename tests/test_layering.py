@@ -24,9 +24,15 @@ STAGES = [
 ]
 
 
+def without_type_checking(module):
+    """An annotation may name a later stage's class: a task has a task type."""
+    module.body = [node for node in module.body if "if TYPE_CHECKING" not in ast.unparse(node)[:20]]
+    return module
+
+
 def modules_imported_by(package):
     for path in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_bytes())):
+        for node in ast.walk(without_type_checking(ast.parse(path.read_bytes()))):
             if isinstance(node, ast.Import):
                 yield from ((path, alias.name) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):

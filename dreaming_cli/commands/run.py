@@ -104,5 +104,5 @@ def command(
         cms_notes = cms_notes_on_runs([result.outcome], program, task)
         print_notes(console, program, [*program.notes, *cms_notes])
         print_verdict(console, result, program.warnings)
-        print_fault(console, look_for_fault(jury, program, [(case, result.outcome)]))
+        print_fault(console, look_for_fault(jury, program, [result.outcome]))
     return int(result.outcome.verdict is not Verdict.AC)

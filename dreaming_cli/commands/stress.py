@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -205,14 +205,17 @@ def _search(
     if not first:
         return Search(program, tried, searched_for, None, notes)
     notes += [instability("this input", change)] * bool(change)
-    failures = [(stress_test.case_for(failure.instance, "this input"), failure.outcome)]
+    failures = [replace(failure.outcome, case=stress_test.case_for(failure.instance, "this input"))]
     if first is not failure:
         failures.append(
-            (stress_test.case_for(first.instance, "the input before shrinking"), first.outcome)
+            replace(
+                first.outcome,
+                case=stress_test.case_for(first.instance, "the input before shrinking"),
+            )
         )
     fault = look_for_fault(jury, program, failures)
     found = Counterexample(
-        failure.instance, failure.outcome, first.instance.n, stop_reason, needs, fault
+        failure.instance, failures[0], first.instance.n, stop_reason, needs, fault
     )
     return Search(program, tried, searched_for, found, notes)
 

@@ -14,11 +14,11 @@ from dreaming_cli.solver import solve
 from grader.diagnosis.faults import Fault
 from grader.languages.program import Program
 from grader.reports.data import failure_detail
-from grader.reports.failures import describe_outcome, print_hints
+from grader.reports.failures import describe_failure, print_hints
 from grader.reports.faults import print_fault
 from grader.stress.stress_test import LARGE, StopReason
 from grader.text import counted
-from grader.verdicts.verdict import Outcome, Verdict
+from grader.verdicts.verdict import CaseResult, Verdict
 
 MAX_INPUT_LINES = 40
 
@@ -28,7 +28,7 @@ class Counterexample:
     """It was found with `first_size` billabongs. `needs` are the traits that its failure needs."""
 
     problem: Problem
-    outcome: Outcome
+    outcome: CaseResult
     first_size: int
     stop_reason: StopReason
     needs: list[str]
@@ -62,7 +62,7 @@ def print_counterexample(
         console.print()
     if outcome.verdict is not Verdict.WA:
         console.print(f"The answer is {solve(forest)}.")
-    console.print(describe_outcome(outcome, "this input"))
+    console.print(describe_failure(outcome))
     print_hints(console, outcome, program.warnings)
     print_fault(console, found.fault)
 

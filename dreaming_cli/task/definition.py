@@ -11,8 +11,9 @@ from dreaming_cli.input_files import INPUT_FILE
 from grader.languages.program import Program
 from grader.sandbox.runner import own_python
 from grader.submissions.solutions import ReadySolution, Solution
-from grader.task.kinds import Streams
+from grader.task.programs import Streams
 from grader.task.task import MIB, Case, Limits, Signature, Stub, Subtask, Task
+from grader.tasktypes.batch import Batch
 
 FORMAT = "Dreaming"
 PYC_HEADER_BYTES = 16
@@ -48,6 +49,7 @@ def make_task(cases: tuple[Case, ...] = ()) -> Task:
         name="dreaming",
         title="Dreaming",
         format=FORMAT,
+        type=Batch(),
         limits=LIMITS,
         subtasks=SUBTASKS,
         cases=cases,

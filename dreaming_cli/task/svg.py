@@ -12,10 +12,9 @@ from dreaming_cli.task.shrinking import forest_shrinker
 from dreaming_cli.task.traits import list_trees
 from grader.diagnosis.diagnoser import Example
 from grader.judge.session import Jury
-from grader.scoring.results import CaseResult
 from grader.stress.stress_test import Failure, StressTest
 from grader.submissions.solutions import Submission
-from grader.verdicts.verdict import Verdict
+from grader.verdicts.verdict import CaseResult, Verdict
 
 SMALL_BYTES, SHRINK_SECONDS = 1 << 16, 5
 MAX_DRAWN = 24
@@ -27,7 +26,7 @@ def illustrate(
     jury: Jury, submission: Submission, failures: Sequence[CaseResult]
 ) -> Example | None:
     """From the smallest wrong answer or crash. A timeout is too slow to shrink for a class."""
-    quick = [each for each in failures if each.outcome.verdict in (Verdict.WA, Verdict.RE)]
+    quick = [each for each in failures if each.verdict in (Verdict.WA, Verdict.RE)]
     small = ((each.case.read_input(), each) for each in quick if each.case.size < SMALL_BYTES)
     problems = ((read_forest(text).problem, each) for text, each in small)
     start = min(problems, key=lambda pair: pair[0].n, default=None)
@@ -38,7 +37,7 @@ def illustrate(
         stress_test = StressTest(
             judge, forest_shrinker(max(start[1].case.subtasks)), scratch, lambda *_: None
         )
-        failure, _ = stress_test.shrink(Failure(start[0], start[1].outcome), SHRINK_SECONDS)
+        failure, _ = stress_test.shrink(Failure(start[0], start[1]), SHRINK_SECONDS)
     problem, outcome = failure.instance, failure.outcome
     if problem.n > MAX_DRAWN:
         return None

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from grader.diagnosis.faults import Fault, cases_to_check, find_fault
 from grader.errors import CompileError, GraderError
 from grader.judge.session import Jury
-from grader.scoring.results import CaseResult, SolutionResult
+from grader.scoring.results import SolutionResult
 from grader.submissions.solutions import Solution, Submission
+from grader.verdicts.verdict import CaseResult
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,6 @@ def look_into(
         with contextlib.suppress(CompileError, GraderError):  # the verdicts stand without it
             submission = solution.prepare(jury.task, jury.workspace)
             if program := submission.program:
-                failures = [(each.case, each.outcome) for each in result.failures]
-                fault = find_fault(jury, program, cases_to_check(failures, program))
+                fault = find_fault(jury, program, cases_to_check(result.failures, program))
                 example = illustrator(jury, submission, result.failures) if illustrator else None
     return Diagnosis(fault, example)

@@ -16,19 +16,17 @@ from grader.languages.traces import STACK_OVERFLOW, with_short_lines
 from grader.sandbox.memory import free_memory
 from grader.sandbox.runner import SYSTEM_PATH
 from grader.submissions.solutions import Submission
-from grader.task.kinds import Code
+from grader.task.programs import Code
 from grader.task.task import MIB, Case
 from grader.text import printable, shortened
 from grader.verdicts.explain import LINE_LENGTH, locate
-from grader.verdicts.verdict import Outcome, Verdict
+from grader.verdicts.verdict import CaseResult, Verdict
 
 # In the order of looking. A stack is as large as memory, so runaway recursion ends as MLE.
 CHECKS_FOR = {Verdict.RE: Checks.FAULTS, Verdict.MLE: Checks.STACK, Verdict.WA: Checks.FAULTS}
 # Checks make a program many times slower and larger, and the user is waiting.
 SECONDS, EXTRA_BYTES, GROWTH = 10, 512 * MIB, 8
 STACK_SHARE = 0.75
-
-Failed = tuple[Case, Outcome]
 
 
 @dataclass(frozen=True)
@@ -41,26 +39,26 @@ class Fault:
     source: str
 
 
-def cases_to_check(failures: Sequence[Failed], program: Program) -> list[Failed]:
+def cases_to_check(failures: Sequence[CaseResult], program: Program) -> list[CaseResult]:
     """The smallest first. Larger ones follow, since an index or a sum may need them to go wrong."""
     languages = languages_for(program.origin.path) if program.origin else []
     if not any(language.has_checks for language in languages):
         return []
-    candidates: list[Failed] = []
+    candidates: list[CaseResult] = []
     for verdict in CHECKS_FOR:
-        alike = [each for each in failures if each[1].verdict is verdict]
-        alike.sort(key=lambda each: each[0].size)
+        alike = [each for each in failures if each.verdict is verdict]
+        alike.sort(key=lambda each: each.case.size)
         places = {0, len(alike) // 2, len(alike) - 1} if verdict is Verdict.WA else {0}
         candidates += (each for place, each in enumerate(alike) if place in places)
     return candidates
 
 
-def find_fault(jury: Jury, program: Program, candidates: Sequence[Failed]) -> Fault | None:
+def find_fault(jury: Jury, program: Program, candidates: Sequence[CaseResult]) -> Fault | None:
     """None if the checks find nothing that the outcomes do not tell, or cannot run here."""
     deadline = time.monotonic() + SECONDS
     with contextlib.suppress(CompileError, GraderError, OSError):
-        for case, outcome in candidates:
-            if fault := _look(jury, program, case, CHECKS_FOR[outcome.verdict]):
+        for outcome in candidates:
+            if fault := _look(jury, program, outcome.case, CHECKS_FOR[outcome.verdict]):
                 return None if outcome.cause.endswith(f" at {fault.place}") else fault
             if time.monotonic() > deadline:
                 break

@@ -86,7 +86,7 @@ class Marking:
         jury.workspace.parallel_map(mark, pending, jobs)
 
     def _recall(self, index: int) -> None:
-        if result := self._store.recall_result(self._keys[index]):
+        if isinstance(result := self._store.recall(self._keys[index]), SolutionResult):
             self._recalled[index] = result
             diagnosis = self._store.recall(self._keys[index] + INSIGHT)
             if isinstance(diagnosis, Diagnosis):
@@ -100,7 +100,7 @@ class Marking:
         try:
             if not result:
                 result = self._grade(attempt, jobs, self._lock if crowded else None, advance)
-                self._store.keep_result(key, result)
+                self._store.keep(key, result)
         except GraderError as failure:
             mark = Mark(NotGraded.because(attempt.name, failure))
         else:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.languages import LANGUAGES
-from grader.task.kinds import Streams
 from grader.task.labels import (
     ACCEPTED,
     ANY,
@@ -19,6 +18,7 @@ from grader.task.labels import (
     Level,
     Verdicts,
 )
+from grader.task.programs import Streams
 from grader.task.task import Case, Stub, Subtask
 
 MODEL = "model_solution"

@@ -19,9 +19,12 @@ from grader.formats.cms_common import (
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field, parse_json
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
-from grader.task.kinds import CheckerProgram, CheckerProtocol, Code, Communication, TwoSteps
 from grader.task.labels import AuthorSolution
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code
 from grader.task.task import Case, Rule, Subtask, Task
+from grader.tasktypes.batch import Batch
+from grader.tasktypes.communication import Communication
+from grader.tasktypes.two_steps import TwoSteps
 from grader.text import natural_key
 
 TYPES = ("Batch", "BatchAndOutput", "Communication", "OutputOnly", "TwoSteps")
@@ -44,6 +47,7 @@ def load(package: Package) -> Task:
         name=short_name(problem["code"], package.root.name),
         title=problem["name"].text(""),
         format="IOI export",
+        type=Batch(),
         limits=stated_limits(
             problem["time_limit"], problem["memory_limit"], (1, 1), kind == "OutputOnly"
         ),
@@ -80,13 +84,13 @@ def _with_kind(task: Task, package: Package, kind: str, parameters: list[Field])
         processes = parameters[0].whole(None, 1, MAX_PROCESSES)
         by_name = parameters[2].choice(("std_io", "fifo_io")) == "fifo_io"
         manager = package.program("manager", "graders/manager")
-        task = replace(task, kind=Communication(manager, processes, by_name, processes > 1))
+        task = replace(task, type=Communication(manager, processes, by_name, processes > 1))
         drivers = ("stub", "grader") * (parameters[1].choice(("stub", "alone")) == "stub")
     elif parameters[-1].choice(("comparator", "diff")) == "comparator":
         checker = package.program("checker", "checker/checker")
         task = replace(task, checker=CheckerProgram(checker, CheckerProtocol.CMS))
     if kind == "TwoSteps":
-        task, drivers = replace(task, kind=TwoSteps()), ("grader", "stub", "manager")
+        task, drivers = replace(task, type=TwoSteps()), ("grader", "stub", "manager")
     elif kind.startswith("Batch"):
         input_file, output_file = parameters[1].elements(2)
         task = replace(task, streams=named_streams(input_file, output_file))

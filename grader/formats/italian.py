@@ -17,7 +17,6 @@ from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
 from grader.languages import SOURCE_SUFFIXES
-from grader.task.kinds import CheckerProgram, CheckerProtocol, Code, Communication
 from grader.task.labels import (
     ACCEPTED,
     CRASHED,
@@ -29,7 +28,10 @@ from grader.task.labels import (
     Expectation,
     Level,
 )
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code
 from grader.task.task import MIB, Case, Rule, Subtask, Task
+from grader.tasktypes.batch import Batch
+from grader.tasktypes.communication import Communication
 
 MAX_CASES = 10_000
 REMEDY = "make the tests with task-maker-rust (or cmsMake) in that folder"
@@ -87,6 +89,7 @@ def load(package: Package) -> Task:
         name=short_name(config["name"] | config["nome_breve"], package.root.name),
         title=(config["title"] | config["nome"]).text(""),
         format="CMS Italian",
+        type=Batch(),
         limits=stated_limits(time, memory, (1, MIB), output_only),
         subtasks=tuple(subtasks),
         cases=tuple(_cases(package, config, count, listed, has_answers=not manager)),
@@ -99,8 +102,8 @@ def load(package: Package) -> Task:
     if manager:
         processes = config["num_processes"].whole(1, 1, MAX_PROCESSES)
         way = config["user_io"].choice(("fifo_io", "std_io"), "fifo_io" if stubs else "std_io")
-        kind = Communication(package.code(manager), processes, way == "fifo_io", processes > 1)
-        return replace(task, kind=kind)
+        task_type = Communication(package.code(manager), processes, way == "fifo_io", processes > 1)
+        return replace(task, type=task_type)
     if checker := package.find_program("check/checker", "cor/correttore"):
         task = replace(task, checker=CheckerProgram(package.code(checker), CheckerProtocol.CMS))
     if output_only:

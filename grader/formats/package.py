@@ -13,7 +13,7 @@ from grader.files.entries import MAX_FILES, is_junk
 from grader.formats.manifests import MAX_MANIFEST_BYTES, Field, parse_json, parse_yaml
 from grader.languages import SOURCE_SUFFIXES
 from grader.languages.c.headers import HEADER_ENDINGS
-from grader.task.kinds import Code
+from grader.task.programs import Code
 from grader.task.task import MIB, Limits
 from grader.text import without_bom
 

@@ -12,8 +12,9 @@ from grader.formats.package import OUTPUT_BYTES
 from grader.formats.pairs import open_pairs
 from grader.languages import SOURCE_SUFFIXES
 from grader.languages.c.headers import HEADER_ENDINGS
-from grader.task.kinds import CheckerProgram, CheckerProtocol, Code, WordComparison
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code, WordComparison
 from grader.task.task import MIB, Case, Limits, Subtask, Task
+from grader.tasktypes.batch import Batch
 from grader.text import MARKED_ENCODINGS, without_bom
 
 LIMITS = Limits(1.0, 64 * MIB, OUTPUT_BYTES)
@@ -48,7 +49,7 @@ def load_plain(path: Path, location: str, scratch: Path) -> Task:
             input_file = without_mark(pair.input, f"input-{index}")
             cases.append(Case(pair.name, shown(pair.input), input_file, answer, (1,)))
     subtasks = (Subtask(1, 100, "all cases"),)
-    return Task("task", LIMITS, Path(location).name, "plain", subtasks, tuple(cases))
+    return Task("task", LIMITS, Batch(), Path(location).name, "plain", subtasks, tuple(cases))
 
 
 def with_tolerance(task: Task, tolerance: float) -> Task:

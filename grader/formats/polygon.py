@@ -9,7 +9,6 @@ from grader.formats.cms_common import named_streams
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field, parse_xml
 from grader.formats.package import Package, short_name, stated_limits
-from grader.task.kinds import CheckerProgram, CheckerProtocol, Code, Interactive
 from grader.task.labels import (
     ACCEPTED,
     ANY,
@@ -23,7 +22,10 @@ from grader.task.labels import (
     Level,
     Verdicts,
 )
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code
 from grader.task.task import Case, Rule, Subtask, Task
+from grader.tasktypes.batch import Batch
+from grader.tasktypes.interactive import Interactive
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -109,6 +111,7 @@ def load(package: Package) -> Task:
             | problem.one("names/name")["value"]
         ).text(""),
         format="Polygon",
+        type=Batch(),
         limits=limits,
         meant_for_cms=False,
         subtasks=tuple(subtasks),
@@ -118,7 +121,7 @@ def load(package: Package) -> Task:
         authors=tuple(_authors(package, problem, len(cases))),
     )
     if problem.all("assets/interactor"):
-        return replace(task, kind=Interactive(testlib_program("interactor")))
+        return replace(task, type=Interactive(testlib_program("interactor")))
     return replace(task, streams=named_streams(judging["input-file"], judging["output-file"]))
 
 

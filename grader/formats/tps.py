@@ -12,9 +12,12 @@ from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
 from grader.languages import LANGUAGES
-from grader.task.kinds import CheckerProgram, CheckerProtocol, Code, Communication, TwoSteps
 from grader.task.labels import AuthorSolution
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code
 from grader.task.task import MIB, Case, Subtask, Task
+from grader.tasktypes.batch import Batch
+from grader.tasktypes.communication import Communication
+from grader.tasktypes.two_steps import TwoSteps
 from grader.text import natural_key
 
 TYPES = ("Batch", "Communication", "OutputOnly", "TwoSteps")
@@ -44,6 +47,7 @@ def load(package: Package) -> Task:
         name=short_name(problem["name"], package.root.name),
         title=problem["title"].text(""),
         format="TPS",
+        type=Batch(),
         limits=stated_limits(
             problem["time_limit"], problem["memory_limit"], (1, MIB), kind == "OutputOnly"
         ),
@@ -64,8 +68,8 @@ def load(package: Package) -> Task:
             package.refuse(f"grader/cpp/{driver}.cpp is missing")
         task = replace(task, stubs=stubs, needs_stub=True)
     if kind == "Communication":
-        return replace(task, kind=_communication(package, problem, has_checker))
-    return replace(task, kind=TwoSteps()) if kind == "TwoSteps" else task
+        return replace(task, type=_communication(package, problem, has_checker))
+    return replace(task, type=TwoSteps()) if kind == "TwoSteps" else task
 
 
 def _communication(package: Package, problem: Field, has_checker: bool) -> Communication:

@@ -16,7 +16,6 @@ from grader.scoring.points import add_up, unbuilt_score
 from grader.scoring.results import Interrupted, NotGraded, Report, SolutionResult
 from grader.scoring.warnings import score_warnings_for
 from grader.submissions.solutions import Solution, Submission
-from grader.task.kinds import Communication
 from grader.task.task import MIB, Task
 from grader.verdicts.verdict import OVERRUN
 
@@ -26,8 +25,7 @@ SPARE_BYTES = 128 * MIB
 
 def default_jobs(task: Task) -> int:
     """One per core, as far as memory allows. Beyond four, shared caches distort CPU times."""
-    processes = task.kind.processes if isinstance(task.kind, Communication) else 1
-    each = processes * task.limits.memory_bytes * OVERRUN + SPARE_BYTES
+    each = task.type.processes * task.limits.memory_bytes * OVERRUN + SPARE_BYTES
     return max(1, min(cores(), 4, int(free_memory() / each)))
 
 
@@ -86,9 +84,8 @@ def result_of(
     jury: Jury, name: str, submission: Submission, scheduler: Scheduler
 ) -> SolutionResult:
     cases = scheduler.results()
-    outcomes = {index: case.outcome for index, case in cases.items()}
     with jury.custom_grader() as custom_grader:
-        score = add_up(jury.task, outcomes, scheduler.unknown(), custom_grader)
+        score = add_up(jury.task, cases, scheduler.unknown(), custom_grader)
     result = SolutionResult(
         name, score, tuple(cases.values()), submission.program, skipped=scheduler.skipped()
     )

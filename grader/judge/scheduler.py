@@ -10,13 +10,13 @@ from functools import partial
 from grader.errors import StarvedError
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.selection import Selection
-from grader.judge.session import Judge, Jury
+from grader.judge.session import Jury
 from grader.sandbox.runs import retry_if_starved
-from grader.scoring.results import CaseResult
 from grader.submissions.solutions import Submission
 from grader.task.groups import Group
 from grader.task.task import Rule, Task
-from grader.verdicts.verdict import Verdict
+from grader.tasktypes.base import Judge
+from grader.verdicts.verdict import CaseResult, Verdict
 
 FAILURES_REPEATED = 3
 
@@ -95,7 +95,7 @@ class Scheduler:
         return list(filter(self._is_needed, untried))
 
     def _with_verdict(self, *verdicts: Verdict) -> list[int]:
-        found = (index for index, case in self._results.items() if case.outcome.verdict in verdicts)
+        found = (index for index, case in self._results.items() if case.verdict in verdicts)
         return sorted(filter(self._is_needed, found))
 
     def _run_side_by_side(self, indexes: Sequence[int], jobs: int) -> None:
@@ -118,8 +118,8 @@ class Scheduler:
         case, again = self._cases[index], index in self._begun
         self._begun.add(index)
         outcome, earlier = judge(case), self._results.get(index)
-        change = earlier.outcome.change_in(outcome) if earlier else ""
-        self._results[index] = CaseResult(case, outcome, again, change)
+        change = earlier.change_in(outcome) if earlier else ""
+        self._results[index] = replace(outcome, ran_again=again, change=change)
         (self._failed.discard if outcome.passed else self._failed.add)(index)
         self._timeouts += outcome.verdict is Verdict.TLE and not again
         self._fail_fast |= self._timeouts >= (self._selection.max_timeouts or math.inf)
@@ -141,10 +141,10 @@ class Scheduler:
         lost: set[int] = set()
         for index in slow:
             subtasks = self._cases[index].subtasks
-            is_moot = self._results[index].outcome.usage.stopped_for and lost.issuperset(subtasks)
+            is_moot = self._results[index].usage.stopped_for and lost.issuperset(subtasks)
             if not (is_moot or index in self._confirmed):
                 self._run_alone(judge, index)
-            if self._results[index].outcome.verdict is Verdict.TLE:
+            if self._results[index].verdict is Verdict.TLE:
                 lost.update(self._all_or_nothing.intersection(subtasks))
 
     def _repeat(self, judge: Judge, indexes: list[int]) -> None:
@@ -152,7 +152,7 @@ class Scheduler:
         for index in indexes:
             first = self._results[index]
             with contextlib.suppress(StarvedError), self._lock.shared():
-                change = first.change or first.outcome.change_in(judge(first.case))
+                change = first.change or first.change_in(judge(first.case))
                 self._results[index] = replace(first, change=change)
 
 

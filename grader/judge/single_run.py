@@ -7,10 +7,10 @@ from pathlib import Path
 from grader.errors import CompileError, GraderError
 from grader.judge.session import Jury
 from grader.submissions.solutions import Submission, model_solution
-from grader.task.kinds import LineComparison
+from grader.task.programs import LineComparison
 from grader.task.task import Case, Task
 from grader.tasktypes.transcript import Transcript
-from grader.verdicts.verdict import Outcome
+from grader.verdicts.verdict import CaseResult
 
 
 @dataclass(frozen=True)
@@ -18,15 +18,15 @@ class RunResult:
     """A `logged_run` is from a second run, with the outcome beside it: listening in costs time."""
 
     case: Case
-    outcome: Outcome
+    outcome: CaseResult
     transcript: Transcript
-    logged_run: tuple[Outcome, Transcript] | None
+    logged_run: tuple[CaseResult, Transcript] | None
 
 
 def try_case(jury: Jury, submission: Submission, case: Case) -> RunResult:
     outcome, transcript = jury.run_captured(submission, case)
     logged_run = None
-    if jury.task.is_interactive:
+    if jury.task.type.is_interactive:
         with contextlib.suppress(GraderError):
             logged_run = jury.run_captured(submission, case, log_interaction=True)
     return RunResult(case, outcome, transcript, logged_run)
@@ -48,7 +48,7 @@ def own_case(jury: Jury, name: str, input_file: Path, answer: Path | None) -> Ca
         return replace(case, answer=answer)
     case = replace(case, answer=scratch / "own-answer")
     case.answer.touch()
-    if task.is_interactive:  # its referee knows what is right
+    if task.type.is_interactive:  # its referee knows what is right
         return case
     way_out = "put the expected output beside the input, as NAME.out"
     try:

@@ -7,9 +7,11 @@ import os
 import pickle
 import platform
 from collections.abc import Iterator, Mapping
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass
 from functools import cache
+from io import BytesIO
 from pathlib import Path
+from typing import IO
 
 import grader
 from grader.cache import cache_key
@@ -17,8 +19,8 @@ from grader.judge.selection import Selection
 from grader.judge.session import Jury
 from grader.languages import languages_for
 from grader.sandbox.ulimits import address_cap, stack_cap
-from grader.scoring.results import CaseResult, SolutionResult
 from grader.submissions.solutions import Solution
+from grader.task.task import Case
 
 # Where a thing came from, which changes no verdict.
 IGNORED_FIELDS = ("location", "authors", "time_origin")
@@ -31,13 +33,13 @@ class Store:
         self._task, workspace = jury.task, jury.workspace
         self._cache = workspace.cache("verdicts")
         self._fresh = fresh
+        self._cases = {case.name: case for case in self._task.cases}
         machine = (platform.node(), workspace.sandbox.name, address_cap(), stack_cap())
         own_code = sorted(Path(grader.__file__).parent.rglob("*.py"))
         shared = [_stamps(path) for path in workspace.shared]
         self._conditions = cache_key(
             *_fingerprint((machine, own_code, shared, selection, self._task))
         )
-        self._places = {case.name: index for index, case in enumerate(self._task.cases)}
 
     def key(self, solution: Solution) -> str:
         """Raises `GraderError` if its toolchain is missing."""
@@ -48,28 +50,33 @@ class Store:
         return cache_key(self._conditions, *_fingerprint((seen, names, files)))
 
     def recall(self, key: str) -> object:
-        """None if there is nothing whole."""
+        """Return what was kept under `key`, or None unless it is there and whole."""
         with contextlib.suppress(Exception):  # damage shows as any error at all
-            return None if self._fresh else pickle.loads(self._cache.entry(key).read_bytes())
+            if not self._fresh:
+                with self._cache.entry(key).open("rb") as file:
+                    return _Unpickler(file, self._cases).load()
         return None
 
     def keep(self, key: str, value: object) -> None:
-        self._cache.keep(key, pickle.dumps(value))
+        file = BytesIO()
+        _Pickler(file).dump(value)
+        self._cache.keep(key, file.getvalue())
 
-    def recall_result(self, key: str) -> SolutionResult | None:
-        stored = self.recall(key)
-        if not isinstance(stored, tuple):
-            return None
-        result, rows = stored
-        cases = (CaseResult(self._task.cases[place], *rest) for place, *rest in rows)
-        return replace(result, cases=tuple(cases)) if isinstance(result, SolutionResult) else None
 
-    def keep_result(self, key: str, result: SolutionResult) -> None:
-        rows = [
-            (self._places[each.case.name], each.outcome, each.ran_again, each.change)
-            for each in result.cases
-        ]
-        self.keep(key, (replace(result, cases=()), rows))
+class _Pickler(pickle.Pickler):
+    """Stores a case by its name, since its files may lie elsewhere on the next run."""
+
+    def persistent_id(self, obj: object) -> str | None:
+        return obj.name if isinstance(obj, Case) else None
+
+
+class _Unpickler(pickle.Unpickler):
+    def __init__(self, file: IO[bytes], cases: Mapping[str, Case]) -> None:
+        super().__init__(file)
+        self._cases = cases
+
+    def persistent_load(self, pid: str) -> Case:
+        return self._cases[pid]
 
 
 def _fingerprint(value: object) -> Iterator[bytes | str]:

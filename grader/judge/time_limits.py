@@ -78,7 +78,7 @@ def _time(
             raise GraderError(f"{problem} timing {failure.name} failed: {failure.cause}")
     results = tuple(result for result in report.solutions if result.cases)
     for result in results:
-        if any(case.outcome.verdict is Verdict.TLE for case in result.cases):
+        if any(case.verdict is Verdict.TLE for case in result.cases):
             raise GraderError(f"{problem} {result.name} does not end; give --time-limit")
     if not results:
         raise GraderError(f"{problem} has no accepted solution that builds here; give --time-limit")

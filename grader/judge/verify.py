@@ -114,8 +114,8 @@ def _check(expectation: Expectation, result: SolutionResult, task: Task) -> tupl
     else:
         names = {task.cases[index].name for index in expectation.scope}
         cases = [each for each in result.cases if each.case.name in names]
-        seen = {each.case.name: each.outcome.verdict.name for each in cases}
-        messages = [each.outcome.checker_result.feedback for each in cases]
+        seen = {each.case.name: each.verdict.name for each in cases}
+        messages = [each.checker_result.feedback for each in cases]
 
     def contradiction(what: str) -> tuple[Match, str]:
         return Match.DISAGREES, f"labelled {expectation.word}, but {what}"

@@ -23,7 +23,7 @@ from grader.sandbox.folders import forbids_executables
 from grader.sandbox.runs import retry_if_starved
 from grader.sandbox.ulimits import with_address_cap
 from grader.sandbox.workspace import Workspace
-from grader.task.kinds import Code
+from grader.task.programs import Code
 from grader.task.task import Stub, Task
 
 

@@ -14,7 +14,7 @@ from grader.text import counted, printable
 def print_conditions(console: Console, task: Task, sandbox: Sandbox) -> None:
     limits = task.limits
     if task.format != task.title:  # else it is the one that the user expects
-        about = f"Task: {task.title or task.name} ({task.format}, {task.kind_name})."
+        about = f"Task: {task.title or task.name} ({task.format}, {task.type_name})."
         console.print(Text(printable(about), "dim"))
     text = Text(f"Limits: {limits.cpu_seconds:g} s, {limits.memory_bytes / MIB:g} MiB. ", "dim")
     text.append("Strict. " * task.strict)

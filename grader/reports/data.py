@@ -6,10 +6,10 @@ import json
 from collections.abc import Sequence
 
 from grader.scoring.points import SubtaskResult, round_points
-from grader.scoring.results import CaseResult, Report, SolutionResult
+from grader.scoring.results import Report, SolutionResult
 from grader.task.task import Task
 from grader.text import printable
-from grader.verdicts.verdict import Outcome
+from grader.verdicts.verdict import CaseResult
 
 SCHEMA = 1
 NOT_TESTED = "not tested"
@@ -28,7 +28,7 @@ def report_document(report: Report) -> dict[str, object]:
             "name": task.name,
             "title": printable(task.title),
             "format": task.format,
-            "kind": task.kind_name,
+            "kind": task.type_name,
         },
         "sandbox": report.sandbox.name,
         "sandbox_note": printable(report.sandbox.absence_and_remedy),
@@ -85,17 +85,17 @@ def subtask_document(result: SubtaskResult) -> dict[str, object]:
 
 
 def _case(result: CaseResult, warnings: Sequence[str]) -> dict[str, object]:
-    usage = result.outcome.usage
+    usage = result.usage
     return {
         "name": printable(result.case.name),
-        "verdict": result.outcome.verdict.name,
-        "fraction": round_points(result.outcome.fraction),
-        "message": printable(result.outcome.checker_result.message),
+        "verdict": result.verdict.name,
+        "fraction": round_points(result.fraction),
+        "message": printable(result.checker_result.message),
         "subtasks": result.case.subtasks,
         "cpu_seconds": round(usage.cpu_seconds, 6),
         "wall_seconds": round(usage.wall_seconds, 6),
         "memory_bytes": usage.memory_bytes,
-        "detail": "" if result.accepted else failure_detail(result.outcome, warnings),
+        "detail": "" if result.accepted else failure_detail(result, warnings),
         "ran_again": result.ran_again,
         "unstable": bool(result.change),
     }
@@ -105,7 +105,7 @@ def _advice(advice: str) -> list[str]:
     return [f"Try: {advice}"] if advice else []
 
 
-def failure_detail(outcome: Outcome, warnings: Sequence[str]) -> str:
+def failure_detail(outcome: CaseResult, warnings: Sequence[str]) -> str:
     return "\n".join([outcome.detail, *map(printable, warnings), *_advice(outcome.advice)])
 
 
@@ -118,7 +118,7 @@ def summary_of(solution: SolutionResult) -> str:
     """The first failure's cause, on one line."""
     if error := solution.compile_error:
         return "; ".join([str(error).partition("\n")[0], *_advice(error.advice)])
-    causes = [f"{failure.case.name}: {failure.outcome.cause}" for failure in solution.failures[:1]]
+    causes = [f"{failure.case.name}: {failure.cause}" for failure in solution.failures[:1]]
     return "; ".join([*causes, *solution.warnings[:1], *["unstable"] * solution.unstable])
 
 

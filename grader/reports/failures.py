@@ -7,30 +7,26 @@ from rich.text import Text
 
 from grader.errors import CompileError
 from grader.reports.cells import verdict_style
-from grader.scoring.results import CaseResult, SolutionResult
+from grader.scoring.results import SolutionResult
 from grader.text import counted, printable
-from grader.verdicts.verdict import Outcome, Verdict
+from grader.verdicts.verdict import CaseResult, Verdict
 
 FAILURES_SHOWN = 3
 FAILURE_LINES = 5
 COMPILER_LINES = 40
 
 
-def describe_outcome(outcome: Outcome, where: str) -> Text:
+def describe_failure(outcome: CaseResult) -> Text:
     """The verdict and its cause, then the line that failed or the end of standard error."""
     cause, *quoted = outcome.detail.split("\n")
     verdict = (outcome.verdict.name, verdict_style(outcome.verdict))
-    text = Text.assemble(verdict, f" on {printable(where)}: {cause}")
+    text = Text.assemble(verdict, f" on {printable(outcome.case.name)}: {cause}")
     for line in quoted:
         text.append(f"\n  | {line}", "dim")
     return text
 
 
-def describe_failure(result: CaseResult) -> Text:
-    return describe_outcome(result.outcome, result.case.name)
-
-
-def print_hints(console: Console, outcome: Outcome, warnings: Sequence[str]) -> None:
+def print_hints(console: Console, outcome: CaseResult, warnings: Sequence[str]) -> None:
     """What follows a failure: the build's warnings, and one thing to try."""
     for warning in warnings:
         console.print(Text(f"  {printable(warning)}", "yellow"))
@@ -47,9 +43,9 @@ def print_first_failures(console: Console, solution: SolutionResult) -> None:
         return
     console.print(Text(f"First failures, of {len(solution.failures)}", "bold"))
     first, *others = solution.failures
-    leads = len(solution.warnings) + bool(first.outcome.advice)
+    leads = len(solution.warnings) + bool(first.advice)
     console.print(describe_failure(first))
-    print_hints(console, first.outcome, solution.warnings)
+    print_hints(console, first, solution.warnings)
     lines_left = FAILURE_LINES - leads - len(describe_failure(first).wrap(console, console.width))
     for result in others[: FAILURES_SHOWN - 1]:
         lines = describe_failure(result).wrap(console, console.width)

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 from rich.console import Console
 from rich.text import Text
 
-from grader.diagnosis.faults import Failed, Fault, cases_to_check, find_fault
+from grader.diagnosis.faults import Fault, cases_to_check, find_fault
 from grader.judge.session import Jury
 from grader.languages.program import Program
 from grader.reports.console import live_progress
 from grader.text import printable
+from grader.verdicts.verdict import CaseResult
 
 
-def look_for_fault(jury: Jury, program: Program | None, failures: Sequence[Failed]) -> Fault | None:
+def look_for_fault(
+    jury: Jury, program: Program | None, failures: Sequence[CaseResult]
+) -> Fault | None:
     """With a sign of life, since it builds again."""
     if not (program and (candidates := cases_to_check(failures, program))):
         return None

@@ -42,7 +42,7 @@ def print_scoreboard(
             console.print(
                 Text.assemble((f"{name}: ", "bold"), describe_failure(solution.failures[0]))
             )
-            print_hints(console, solution.failures[0].outcome, solution.warnings[:1])
+            print_hints(console, solution.failures[0], solution.warnings[:1])
     _print_shared_notes(console, report)
     console.print()
     console.print(_ranking(report, heading, console.width))

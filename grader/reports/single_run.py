@@ -10,11 +10,11 @@ from rich.text import Text
 
 from grader.judge.single_run import RunResult
 from grader.reports.cells import show_mebibytes, show_seconds, verdict_style
-from grader.reports.failures import describe_outcome, print_hints
+from grader.reports.failures import describe_failure, print_hints
 from grader.task.task import Task
 from grader.tasktypes.transcript import Message, Transcript
 from grader.text import counted, printable, shortened
-from grader.verdicts.verdict import Outcome
+from grader.verdicts.verdict import CaseResult
 
 EXPECTED_BYTES = 2000
 FIRST_LINES, LAST_LINES, LINE_LENGTH = 150, 30, 200
@@ -31,7 +31,7 @@ def print_streams(console: Console, result: RunResult, task: Task) -> None:
         for place, (start, size) in run.outputs.items():
             title = "Output" if place == "standard output" else f"Output in {place}"
             _print_block(console, title + whose, start, size)
-    if task.is_interactive:
+    if task.type.is_interactive:
         _print_dialogue(console, result, is_many)
         return
     if not any(run.outputs for run in runs):
@@ -43,7 +43,7 @@ def print_streams(console: Console, result: RunResult, task: Task) -> None:
 def print_verdict(console: Console, result: RunResult, warnings: Sequence[str]) -> None:
     outcome, verdict = result.outcome, result.outcome.verdict
     if outcome.cause:
-        console.print(describe_outcome(outcome, result.case.name))
+        console.print(describe_failure(outcome))
         print_hints(console, outcome, warnings)
     usage = outcome.usage
     console.print(
@@ -74,7 +74,7 @@ def _print_dialogue(console: Console, result: RunResult, is_many: bool) -> None:
     _note_a_change(console, result.outcome, outcome)
 
 
-def _note_a_change(console: Console, judged: Outcome, heard: Outcome) -> None:
+def _note_a_change(console: Console, judged: CaseResult, heard: CaseResult) -> None:
     if heard.verdict is not judged.verdict:
         note = f"This dialogue is from a second run, which ended as {heard.verdict.name}."
         console.print(Text(note, "yellow"))

@@ -14,10 +14,10 @@ from grader.reports.cells import NARROW, plain_table, show_mebibytes, show_secon
 from grader.reports.conditions import print_conditions, print_notes, print_skipped
 from grader.reports.failures import print_compile_error, print_first_failures
 from grader.scoring.points import round_points
-from grader.scoring.results import CaseResult, Report, SolutionResult
+from grader.scoring.results import Report, SolutionResult
 from grader.task.task import Task
 from grader.text import printable
-from grader.verdicts.verdict import Verdict
+from grader.verdicts.verdict import CaseResult, Verdict
 
 FIGURES_WIDTH = len("  TLE  1.000 s  100.0 MiB")
 # Beyond this, a name moves its own row's figures aside, and not every row's.
@@ -64,7 +64,7 @@ def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]
         room -= len(text) + 2
         return f"{text}  {_within(detail, room)}" if detail and room >= len("Detail") else text
 
-    causes = [result.outcome.cause for result in results]
+    causes = [result.cause for result in results]
     if max(map(cell_len, causes)) > width - name_width - FIGURES_WIDTH - 2:
         causes = list(map(_abbreviated, causes))
     detail = "Detail" * any(causes)
@@ -72,15 +72,15 @@ def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]
     yield Segment(f"{'Case':{name_width - 2}}Verdict{figures}", Style(bold=True))
     yield Segment.line()
     for result, name, cause in zip(results, names, causes, strict=True):
-        outcome, used = result.outcome, max(name_width, cell_len(name))
+        used = max(name_width, cell_len(name))
         figures = what_fits(
             width - used - 5,
-            show_seconds(outcome.usage.cpu_seconds),
-            show_mebibytes(outcome.usage.memory_bytes),
+            show_seconds(result.usage.cpu_seconds),
+            show_mebibytes(result.usage.memory_bytes),
             cause,
         )
         yield Segment(set_cell_size(name, used) + "  ")
-        yield Segment(f"{outcome.verdict.name:>3}", styles[outcome.verdict])
+        yield Segment(f"{result.verdict.name:>3}", styles[result.verdict])
         yield Segment(f"{figures}\n")
     yield Segment.line()
 

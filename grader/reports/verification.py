@@ -12,7 +12,7 @@ from grader.judge.verify import AuthorResult, Match, Verification
 from grader.reports.cells import verdict_style
 from grader.reports.conditions import print_conditions
 from grader.reports.data import report_document, solution_document
-from grader.reports.failures import describe_outcome
+from grader.reports.failures import describe_failure
 from grader.scoring.points import round_points
 from grader.text import counted, printable
 
@@ -60,7 +60,7 @@ def print_verification(console: Console, verification: Verification) -> None:
             name = (f"{printable(checked.author.name)}: ", STYLES[Match.DISAGREES])
             console.print(Text.assemble(name, printable("; ".join(checked.reasons))))
             for failure in checked.result.failures[:1]:
-                cause = describe_outcome(failure.outcome, failure.case.name)
+                cause = describe_failure(failure)
                 console.print(Padding(cause, (0, 0, 0, 2), expand=False))
     print_conditions(console, report.task, report.sandbox)
     counts = Counter(checked.match for checked in author_results)

@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 
 from grader.sandbox.runs import Measurement
 from grader.task.groups import Grade, Group, GroupTree, default_grade
-from grader.task.task import Rule, Subtask, Task
-from grader.verdicts.verdict import CheckerResult, Outcome, Verdict
+from grader.task.task import Case, Rule, Subtask, Task
+from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 KATTIS_WORDS = {Verdict.PA: "AC", Verdict.RE: "RTE", Verdict.MLE: "RTE"}
 
-PASSED = Outcome(Verdict.AC, "", Measurement(), CheckerResult(1.0))
 
 # By the index of the case.
-Outcomes = Mapping[int, Outcome]
+Outcomes = Mapping[int, CaseResult]
 # A task's own grader: given a group's children and its flags.
 CustomGrader = Callable[[Sequence[Grade], Sequence[str]], Grade]
 
@@ -74,7 +73,7 @@ def add_up(task: Task, outcomes: Outcomes, unknown: Set[int], custom_grader: Cus
         for subtask_id in case.subtasks:
             members[subtask_id].append(index)
     # With every absent case passed, a subtask that is lost is lost for sure.
-    at_best = {index: outcomes.get(index, PASSED) for index in range(len(task.cases))}
+    at_best = {index: outcomes.get(index) or _passed(case) for index, case in enumerate(task.cases)}
     verdicts = (outcome.verdict for outcome in at_best.values())
     verdict = next((each for each in verdicts if each is not Verdict.AC), Verdict.AC)
     if task.tree:
@@ -99,6 +98,10 @@ def add_up(task: Task, outcomes: Outcomes, unknown: Set[int], custom_grader: Cus
         sure = math.fsum(result.earned for result in results) * (task.rule is Rule.SUM)
         total = min(total, sure)
     return Score(tuple(results), round_points(total, task.decimals), verdict)
+
+
+def _passed(case: Case) -> CaseResult:
+    return CaseResult(case, Verdict.AC, "", Measurement(), CheckerResult(1.0))
 
 
 # A verdict and unrounded points, by the id of the subtask.
@@ -144,7 +147,7 @@ def _by_tree(
     parts: Parts = {}
     points = {subtask.id: subtask.points for subtask in task.subtasks}
 
-    def ours(grade: Grade, most: float, seen: list[Outcome]) -> tuple[Verdict, float]:
+    def ours(grade: Grade, most: float, seen: list[CaseResult]) -> tuple[Verdict, float]:
         word, score = grade
         if not tree.scored:
             score = most * (word == "AC")
@@ -153,9 +156,9 @@ def _by_tree(
         matching = (outcome.verdict for outcome in seen if _kattis_word(outcome) == word)
         return next(matching, Verdict.RE if word == "RTE" else Verdict[word]), score
 
-    def grade_group(group: Group) -> tuple[Grade, list[Outcome]]:
+    def grade_group(group: Group) -> tuple[Grade, list[CaseResult]]:
         grades: list[Grade] = []
-        seen: list[Outcome] = []
+        seen: list[CaseResult] = []
         for child in group.children:
             if isinstance(child, Group):
                 grade, below = grade_group(child)
@@ -175,11 +178,11 @@ def _by_tree(
     return parts, total if grade[0] == "AC" else 0, verdict
 
 
-def _kattis_word(outcome: Outcome) -> str:
+def _kattis_word(outcome: CaseResult) -> str:
     return KATTIS_WORDS.get(outcome.verdict, outcome.verdict.name)
 
 
-def _grade_case(outcome: Outcome, group: Group) -> Grade:
+def _grade_case(outcome: CaseResult, group: Group) -> Grade:
     if not outcome.passed:
         return _kattis_word(outcome), group.reject_score
     points = outcome.checker_result.points

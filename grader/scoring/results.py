@@ -6,22 +6,8 @@ from grader.errors import CompileError, GraderError, UnsupportedError
 from grader.languages.program import Program
 from grader.sandbox.bubblewrap import Sandbox
 from grader.scoring.points import Score, SubtaskResult
-from grader.task.task import Case, Task
-from grader.verdicts.verdict import Outcome, Verdict
-
-
-@dataclass(frozen=True, slots=True)
-class CaseResult:
-    """`change` says how two runs of the case differed."""
-
-    case: Case
-    outcome: Outcome
-    ran_again: bool = False
-    change: str = ""
-
-    @property
-    def accepted(self) -> bool:
-        return self.outcome.verdict is Verdict.AC
+from grader.task.task import Task
+from grader.verdicts.verdict import CaseResult, Verdict
 
 
 @dataclass(frozen=True)
@@ -60,7 +46,7 @@ class SolutionResult:
     def verdict(self) -> Verdict:
         """The task's own judge's, or else that of the first case that kept it from full marks."""
         if self.points.verdict is Verdict.PA and self.failures:
-            return self.failures[0].outcome.verdict
+            return self.failures[0].verdict
         return self.points.verdict
 
     @property
@@ -81,11 +67,11 @@ class SolutionResult:
 
     @property
     def most_cpu_seconds(self) -> float:
-        return max((result.outcome.usage.cpu_seconds for result in self.cases), default=0.0)
+        return max((result.usage.cpu_seconds for result in self.cases), default=0.0)
 
     @property
     def most_memory_bytes(self) -> int:
-        return max((result.outcome.usage.memory_bytes for result in self.cases), default=0)
+        return max((result.usage.memory_bytes for result in self.cases), default=0)
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,16 @@
 from collections.abc import Iterable, Iterator
 
 from grader.languages.program import Program
-from grader.scoring.results import CaseResult, SolutionResult
+from grader.scoring.results import SolutionResult
 from grader.task.task import MIB, Task
-from grader.verdicts.verdict import MARGIN, Outcome, Verdict
+from grader.verdicts.verdict import MARGIN, CaseResult, Verdict
 
 
 def score_warnings_for(solution: SolutionResult, task: Task) -> tuple[str, ...]:
-    outcomes = [case.outcome for case in solution.cases]
     changed = [instability(case.case.name, case.change) for case in solution.cases if case.change]
-    cms_notes = cms_notes_on_runs(outcomes, solution.program, task) if solution.program else ()
+    cms_notes = (
+        cms_notes_on_runs(solution.cases, solution.program, task) if solution.program else ()
+    )
     return (*cms_notes, *_near_limit_warnings(solution), *changed[:1])
 
 
@@ -21,7 +22,9 @@ def instability(where: str, change: str) -> str:
     return f"This solution is unstable: run twice, {where} gave {change}; {advice}."
 
 
-def cms_notes_on_runs(outcomes: Iterable[Outcome], program: Program, task: Task) -> Iterator[str]:
+def cms_notes_on_runs(
+    outcomes: Iterable[CaseResult], program: Program, task: Task
+) -> Iterator[str]:
     passed = [outcome.usage for outcome in outcomes if outcome.passed and task.meant_for_cms]
     if not program.needs_threads and any(usage.spawned for usage in passed):
         yield "RE in CMS: it starts threads or processes, which only a contest with Java allows."
@@ -36,8 +39,8 @@ def _near_limit_warnings(solution: SolutionResult) -> Iterator[str]:
     in_reach: dict[int, list[CaseResult]] = {}
     for result in solution.subtasks:
         cases = [case for case in solution.cases if result.subtask.id in case.case.subtasks]
-        failed = [case for case in cases if not case.outcome.passed]
-        close = [case for case in failed or cases if case.outcome.near_limit]
+        failed = [case for case in cases if not case.passed]
+        close = [case for case in failed or cases if case.near_limit]
         if result.subtask.points and not result.is_open and close and len(close) >= len(failed):
             (in_reach if failed else at_risk)[result.subtask.id] = close
     for subtasks, fate in ((at_risk, "hang on"), (in_reach, "are lost to")):
@@ -48,5 +51,5 @@ def _near_limit_warnings(solution: SolutionResult) -> Iterator[str]:
             example = next(iter(subtasks.values()))[0]
             yield (
                 f"{points:g} points {fate} a case within {MARGIN:.0%} of the limit"
-                f" ({example.case.name}: {example.outcome.near_limit}); another run may differ."
+                f" ({example.case.name}: {example.near_limit}); another run may differ."
             )

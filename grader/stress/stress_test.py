@@ -7,11 +7,11 @@ from enum import Enum
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from grader.judge.session import Judge
 from grader.progress import Progress
 from grader.sandbox.runs import retry_if_starved
 from grader.task.task import Case
-from grader.verdicts.verdict import Outcome, Verdict
+from grader.tasktypes.base import Judge
+from grader.verdicts.verdict import CaseResult, Verdict
 
 Instance = TypeVar("Instance")
 
@@ -47,7 +47,7 @@ class Shrinker(Generic[Instance]):
 @dataclass(frozen=True)
 class Failure(Generic[Instance]):
     instance: Instance
-    outcome: Outcome
+    outcome: CaseResult
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class StressTest(Generic[Instance]):
         self._shrinker = shrinker
         self._progress = progress
         self._started = time.monotonic()
-        self.outcomes: list[Outcome] = []
+        self.outcomes: list[CaseResult] = []
 
     @property
     def runs(self) -> int:
@@ -157,7 +157,7 @@ class StressTest(Generic[Instance]):
         return needed
 
 
-def _fails_alike(new: Outcome, old: Outcome) -> bool:
+def _fails_alike(new: CaseResult, old: CaseResult) -> bool:
     # A run that only just misses the time limit might pass when the user repeats it.
     barely = new.verdict is Verdict.TLE and old.usage.stopped_for and not new.usage.stopped_for
     return new.verdict is old.verdict and not barely

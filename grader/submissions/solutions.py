@@ -16,8 +16,8 @@ from grader.languages.c.headers import local_headers
 from grader.languages.command_lines import command_program, executable_program
 from grader.languages.program import Program
 from grader.sandbox.workspace import Workspace
-from grader.task.kinds import Code
 from grader.task.labels import AuthorSolution
+from grader.task.programs import Code
 from grader.task.task import Task
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from grader.task.kinds import Code
+from grader.task.programs import Code
 
 WORST_FIRST = ("RTE", "MLE", "TLE", "OLE", "WA", "AC")
 AGGREGATES: dict[str, Callable[[list[float]], float]] = {

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum
 
-from grader.task.kinds import Code
+from grader.task.programs import Code
 
 # Sets of verdicts, by their short names.
 Verdicts = frozenset[str]

@@ -4,18 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from grader.task.groups import GroupTree
-from grader.task.kinds import (
-    Batch,
-    Checker,
-    Communication,
-    Interactive,
-    Kind,
-    LineComparison,
-    Streams,
-)
 from grader.task.labels import AuthorSolution
+from grader.task.programs import Checker, CheckerProgram, Code, LineComparison, Streams
+
+if TYPE_CHECKING:
+    from grader.tasktypes.base import TaskType
 
 MIB = 1 << 20
 
@@ -126,7 +122,6 @@ class Task:
     languages. With a `signature`, a solution is judged in whichever form it has.
 
     Points add up by `tree` if there is one, else by each subtask's rule and then by `rule`.
-    A solution runs up to `passes` times on a case, for as long as the checker has another input.
     `pythons` are the interpreters of the task's own judge, best first.
 
     If `strict`, what CMS would refuse is refused. Otherwise it is noted, if `meant_for_cms`.
@@ -134,14 +129,13 @@ class Task:
 
     name: str
     limits: Limits
+    type: "TaskType"
     title: str = ""
     format: str = ""
     subtasks: tuple[Subtask, ...] = ()
     cases: tuple[Case, ...] = ()
-    kind: Kind = field(default_factory=Batch)
     streams: Streams = field(default_factory=Streams)
     checker: Checker = field(default_factory=LineComparison)
-    passes: int = 1
     stubs: Mapping[str, Stub] = field(default_factory=dict)
     needs_stub: bool = False
     signature: Signature | None = None
@@ -164,11 +158,17 @@ class Task:
         return self.takes_outputs and all(case.output_only for case in self.cases)
 
     @property
-    def is_interactive(self) -> bool:
-        return isinstance(self.kind, Communication | Interactive)
+    def programs(self) -> dict[str, Code]:
+        """Its own programs, which must be built before any case is judged, by their roles."""
+        programs = self.type.programs()
+        if isinstance(self.checker, CheckerProgram):
+            programs = {"checker": self.checker.code} | programs
+        if self.tree and self.tree.grader:
+            programs["grader"] = self.tree.grader
+        return programs
 
     @property
-    def kind_name(self) -> str:
-        if self.takes_outputs:
-            return "output-only" if self.is_output_only else f"{self.kind.name} and output"
-        return f"multi-pass {self.kind.name}" if self.passes > 1 else self.kind.name
+    def type_name(self) -> str:
+        if self.is_output_only:
+            return "output-only"
+        return f"{self.type.name} and output" if self.takes_outputs else self.type.name

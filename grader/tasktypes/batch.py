@@ -1,19 +1,16 @@
-"""Judging a program that runs on its own, from an input to an output."""
+"""The task type in which a program runs on its own, from an input to an output."""
 
 from dataclasses import dataclass
-from functools import partial
 
-from grader.task.task import Case
-from grader.tasktypes.checkers import OutputChecker
-from grader.tasktypes.solution_process import SolutionProcess
-from grader.verdicts.verdict import Outcome
+from grader.languages.program import Program
+from grader.tasktypes.base import Judge, TaskType
+from grader.tasktypes.sandboxes import Sandboxes
 
 
 @dataclass(frozen=True)
-class BatchJudge:
-    process: SolutionProcess
-    checker: OutputChecker
+class Batch(TaskType):
+    name = "batch"
 
-    def __call__(self, case: Case) -> Outcome:
-        usage = self.process.run(case)
-        return self.process.judge_output(usage, partial(self.checker.check, case))
+    def open(self, program: Program, sandboxes: Sandboxes) -> Judge:
+        checker, process = sandboxes.checker, sandboxes.solution(program)
+        return lambda case: process.judge_output(case, process.run(case), checker)

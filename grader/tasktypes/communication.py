@@ -1,70 +1,100 @@
-"""Judging processes of a solution that talk with a manager, as CMS does."""
+"""CMS's task type in which processes of the solution talk with a manager over named pipes."""
 
 import shutil
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
+from grader.languages.program import Program
 from grader.sandbox.runs import Redirects
-from grader.task.kinds import HELPER_SECONDS, Communication
-from grader.task.task import Case, Limits
-from grader.tasktypes.checkers import OutputChecker
-from grader.tasktypes.interaction import FifoPair, Interaction, wait_for_interaction
-from grader.tasktypes.protocols import CmsChecker
-from grader.tasktypes.solution_process import SolutionProcess
-from grader.verdicts.verdict import CheckerResult, Outcome
+from grader.task.programs import HELPER_SECONDS, CheckerProgram, CheckerProtocol, Code
+from grader.task.task import Case
+from grader.tasktypes.base import Judge, TaskType
+from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
+from grader.tasktypes.sandboxes import Sandboxes
+from grader.verdicts.verdict import CaseResult, CheckerResult
 
 
 @dataclass(frozen=True)
-class CommunicationJudge:
-    kind: Communication
-    limits: Limits
-    processes: Sequence[SolutionProcess]
-    fifo_pairs: Sequence[FifoPair]
-    manager: CmsChecker
-    checker: OutputChecker
+class Communication(TaskType):
+    """The manager gives the score, unless its output `is_checked` by the task's checker.
 
-    def __call__(self, case: Case) -> Outcome:
-        interaction = self._interact(case, extra_seconds=0)
-        if interaction.is_delayed_by_manager(self.limits):
-            interaction = self._interact(case, extra_seconds=HELPER_SECONDS)
-        interaction.check_manager_exit(self.manager.process, self.manager.exit_codes, case.name)
+    A process gets its pipes as arguments if `by_name`, else as its standard streams, and then its
+    number if `numbered`.
+    """
+
+    manager: Code
+    processes: int = 1
+    by_name: bool = False
+    numbered: bool = False
+    is_checked: bool = False
+
+    name = "communication"
+    is_interactive = True
+
+    def programs(self) -> dict[str, Code]:
+        return {"manager": self.manager}
+
+    def open(self, program: Program, sandboxes: Sandboxes) -> Judge:
+        return _Judge(self, program, sandboxes)
+
+
+class _Judge:
+    def __init__(self, settings: Communication, program: Program, sandboxes: Sandboxes) -> None:
+        self._settings = settings
+        self._limits = sandboxes.task.limits
+        self._checker = sandboxes.checker
+        self._fifo_pairs = [sandboxes.fifo_pair(number) for number in range(settings.processes)]
+        self._processes = [
+            sandboxes.solution(program, fifos, number)
+            for number, fifos in enumerate(self._fifo_pairs)
+        ]
+        seconds = max(settings.processes * (self._limits.cpu_seconds + 1), HELPER_SECONDS)
+        manager = CheckerProgram(settings.manager, CheckerProtocol.CMS, seconds=seconds)
+        self._manager = sandboxes.program_checker("manager", manager, self._fifo_pairs)
+
+    def __call__(self, case: Case) -> CaseResult:
+        interaction = interact(partial(self._run, case), self._manager, self._limits, case)
 
         # Asked only if no process failed: a manager may report its own failure when one dies.
-        def checker_result() -> CheckerResult:
-            if not self.kind.is_checked:
-                return self.manager.checker_result(interaction.manager, case)
-            with self.manager.process.runner.open_stdout() as report:
-                return self.checker.check(case, report)
+        def check() -> CheckerResult:
+            if not self._settings.is_checked:
+                return self._manager.checker_result(interaction.manager, case)
+            with self._manager.process.runner.open_stdout() as report:
+                return self._checker.check(case, report)
 
-        return self.processes[interaction.first_failed].judge(interaction.usage, checker_result)
+        return self._processes[interaction.first_failed].judge(case, interaction.usage, check)
 
-    def _interact(self, case: Case, extra_seconds: float) -> Interaction:
-        manager = self.manager.process
+    def _run(self, case: Case, extra_seconds: float) -> Interaction:
+        manager = self._manager.process
         manager.runner.clear()
         test = shutil.copyfile(case.input, manager.runner.folder / "input.txt")
-        for number, (process, fifos) in enumerate(
-            zip(self.processes, self.fifo_pairs, strict=True)
-        ):
-            fifos.renew()
-            pipes = fifos.to_solution, fifos.from_solution
-            arguments = [*map(str, pipes)] * self.kind.by_name + [str(number)] * self.kind.numbered
-            # Input first, as isolate opens them: the IOI's managers count on that order.
-            channels = () if self.kind.by_name else tuple(enumerate(pipes))
-            redirects = Redirects(channels=channels, is_interactive=True)
-            process.start_interactive(
-                case, arguments, redirects, extra_seconds, among=len(self.fifo_pairs)
-            )
-        manager_sides = [fifos.manager_side for fifos in self.fifo_pairs]
+        for number in range(self._settings.processes):
+            self._start_process(number, case, extra_seconds)
+        sides = [fifos.manager_side for fifos in self._fifo_pairs]
         manager.start(
-            [pipe for end in manager_sides for pipe in (end.from_solution, end.to_solution)],
+            [pipe for side in sides for pipe in (side.from_solution, side.to_solution)],
             Redirects(test, is_interactive=True),
-            waiting=self.limits.wall_seconds + extra_seconds,
+            waiting=self._limits.wall_seconds + extra_seconds,
         )
         return wait_for_interaction(
             manager.runner,
-            [process.runner for process in self.processes],
-            self.fifo_pairs,
+            [process.runner for process in self._processes],
+            self._fifo_pairs,
             lambda usage: bool(usage.exit_code or usage.stopped_for),
-            self.limits,
-            on_streams=not self.kind.by_name,
+            self._limits,
+            on_streams=not self._settings.by_name,
+        )
+
+    def _start_process(self, number: int, case: Case, extra_seconds: float) -> None:
+        settings, fifos = self._settings, self._fifo_pairs[number]
+        fifos.renew()
+        # Input first, as isolate opens them: the IOI's managers count on that order.
+        pipes = fifos.to_solution, fifos.from_solution
+        arguments = list(map(str, pipes)) if settings.by_name else []
+        if settings.numbered:
+            arguments.append(str(number))
+        channels = () if settings.by_name else tuple(enumerate(pipes))
+        redirects = Redirects(channels=channels, is_interactive=True)
+        self._processes[number].start_interactive(
+            case, arguments, redirects, extra_seconds, settings.processes
         )

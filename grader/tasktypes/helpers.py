@@ -1,24 +1,18 @@
 """A task's own programs. They are other people's code, so they too run in a sandbox."""
 
 import shutil
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
-from grader.errors import CompileError, GraderError
-from grader.languages import languages_for, read_trace
-from grader.languages.builder import build_as, build_program
-from grader.languages.command_lines import RUNNABLE_STARTS, executable_program
+from grader.errors import GraderError
+from grader.languages import read_trace
 from grader.languages.program import Program
-from grader.languages.scripted import SCRIPTS, Scripted
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.sandbox.ulimits import stack_bytes
-from grader.sandbox.workspace import Workspace
-from grader.task.kinds import Code
-from grader.task.task import MIB, Limits, Task
+from grader.task.task import MIB, Limits
 from grader.text import shortened
 from grader.verdicts.exit_codes import describe_exit
 
@@ -31,30 +25,6 @@ class Helper:
 
     title: str
     program: Program
-
-
-def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
-    title, task = f"the {role} {code.main.name}", Task("helper", HELPER_LIMITS, meant_for_cms=False)
-    try:
-        if code.main.name in SCRIPTS and code.main.name in code.companions:
-            title = f"the {role} {code.main.parent.name}"
-            return Helper(title, build_as(Scripted(), code, task, workspace))
-        if languages_for(code.main):
-            return Helper(title, build_program(code, task, workspace))
-        return Helper(title, _as_executable(code.main, workspace))
-    except (CompileError, GraderError, OSError) as failure:
-        cause = str(failure).partition("\n")[0]
-        raise GraderError(f"{title} cannot be built: {cause}") from None
-
-
-def _as_executable(path: Path, workspace: Workspace) -> Program:
-    """A copy, since a download loses its permissions and the package is hidden from sandboxes."""
-    with path.open("rb") as file:
-        if not file.read(4).startswith(RUNNABLE_STARTS):
-            raise GraderError("it is in no language that we know, and no executable")
-    copy = Path(shutil.copy(path, tempfile.mkdtemp(dir=workspace.scratch)))
-    copy.chmod(0o755)
-    return executable_program(copy)
 
 
 class HelperProcess:

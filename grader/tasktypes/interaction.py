@@ -1,4 +1,4 @@
-"""Seeing a dialogue to its end: a referee and some players, joined by named pipes."""
+"""Running a manager or an interactor together with a solution's processes, over named pipes."""
 
 import contextlib
 import os
@@ -10,16 +10,17 @@ from pathlib import Path
 
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import Measurement, raise_if_starved
-from grader.task.task import Limits
-from grader.tasktypes.helpers import HelperProcess
+from grader.task.programs import HELPER_SECONDS
+from grader.task.task import Case, Limits
+from grader.tasktypes.protocols import ProgramChecker
 
 UNBLOCK_SECONDS = 0.02
-# How long a referee may go on after a player has failed.
+# How long a manager may go on after a process of the solution has failed.
 GRACE_SECONDS = 2
 
 
 class FifoPair:
-    """One player's pipes, in a folder that no other player sees."""
+    """The two pipes of one process of the solution, in a folder that no other process sees."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -28,7 +29,7 @@ class FifoPair:
 
     @property
     def manager_side(self) -> "FifoPair":
-        """The pipes that the referee opens."""
+        """The pipes that the manager opens."""
         return self
 
     def renew(self) -> None:
@@ -37,7 +38,7 @@ class FifoPair:
             os.mkfifo(pipe)
 
     def unblock(self, unread: Path | None) -> None:
-        """Stand in for a party that has left: let the other's `open` return, and its writes end."""
+        """Stand in for a side that has ended: let the other's `open` return, and its writes end."""
         for pipe in (self.to_solution, self.from_solution):
             with contextlib.suppress(OSError), open(pipe, "r+b", 0, opener=_without_waiting) as end:
                 if pipe == unread:
@@ -59,22 +60,26 @@ class Interaction:
     first_failed: int
     usage: Measurement
 
-    def is_delayed_by_manager(self, limits: Limits) -> bool:
-        """Whether the players ran out of wall time while it was the referee that needed more."""
-        busy = self.manager.cpu_seconds + self.manager.starved_seconds
-        return self.usage.stopped_for == "wall" and busy > limits.cpu_seconds / 2
 
-    def check_manager_exit(
-        self, process: HelperProcess, exit_codes: Sequence[int], where: str
-    ) -> None:
-        """Raises `GraderError`, unless all that it did wrong was to outlive a failed player."""
-        stalled = self.usage.stopped_for == "wall"
-        cut_off = self.manager.stopped_for == "cancelled" and not stalled
-        stopped_first = self.usage.stopped_for not in ("", "cancelled") and (
-            self.usage.ended_at < self.manager.ended_at and not self.manager.stopped_for
-        )
-        if not (cut_off or stopped_first):
-            process.check_exit(self.manager, exit_codes, where)
+def interact(
+    run: Callable[[float], Interaction], manager: ProgramChecker, limits: Limits, case: Case
+) -> Interaction:
+    """Run an interaction, and again with extra wall time if it was the manager that needed more.
+
+    Raise `GraderError` if the manager fails, unless it only outlived a process that had failed.
+    """
+    interaction = run(0)
+    busy = interaction.manager.cpu_seconds + interaction.manager.starved_seconds
+    if interaction.usage.stopped_for == "wall" and busy > limits.cpu_seconds / 2:
+        interaction = run(HELPER_SECONDS)
+    solution, ended = interaction.usage, interaction.manager
+    was_cut_off = ended.stopped_for == "cancelled" and solution.stopped_for != "wall"
+    was_stopped_first = (
+        solution.stopped_for not in ("", "cancelled") and solution.ended_at < ended.ended_at
+    )
+    if not (was_cut_off or (was_stopped_first and not ended.stopped_for)):
+        manager.process.check_exit(ended, manager.exit_codes, case.name)
+    return interaction
 
 
 def wait_for_interaction(
@@ -86,10 +91,11 @@ def wait_for_interaction(
     *,
     on_streams: bool,
 ) -> Interaction:
-    """Wait for parties that have been started. The players are cut short if one of them fails, or
-    if the way in which the referee ends `is_final`.
+    """Wait until a manager and a solution's processes, which have been started, have all ended.
+
+    The processes are cut short if one of them fails, or if the manager's exit `is_final`.
     """
-    running = {party.fileno(): party for party in (manager, *solutions)}
+    running = {runner.fileno(): runner for runner in (manager, *solutions)}
     ended: dict[Runner, Measurement] = {}
     poller = select.poll()
     for descriptor in running:
@@ -98,9 +104,9 @@ def wait_for_interaction(
     while running:
         for descriptor, _ in poller.poll(1000 * UNBLOCK_SECONDS if ended else None):
             poller.unregister(descriptor)
-            party = running.pop(descriptor)
-            usage = ended[party] = party.finish()
-            if is_final(usage) if party is manager else _has_failed(usage):
+            runner = running.pop(descriptor)
+            usage = ended[runner] = runner.finish()
+            if is_final(usage) if runner is manager else _has_failed(usage):
                 deadline = deadline or time.monotonic() + GRACE_SECONDS
                 for other in running.values():
                     if other is not manager:
@@ -131,6 +137,6 @@ def _summarise(
         memory_bytes=max(usage.memory_bytes for usage in solutions),
         spawned=any(usage.spawned for usage in solutions),
     )
-    if usage.cpu_seconds <= limits.cpu_seconds:  # else it was the players that starved each other
+    if usage.cpu_seconds <= limits.cpu_seconds:  # else it was the processes that starved each other
         raise_if_starved(usage)
     return Interaction(manager, first_failed, usage)

@@ -1,4 +1,4 @@
-"""A line of a dialogue that passes through us, so that what is said can be shown."""
+"""Pipes that pass through the grader, so that an interaction can be shown."""
 
 import contextlib
 import os
@@ -14,7 +14,7 @@ _log_lock = threading.Lock()
 
 
 class LoggedFifoPair(FifoPair):
-    """The player's pipes are in `folder`, and the referee's in `far_folder`."""
+    """Relays between the solution's pipes in `folder` and the manager's in `far_folder`."""
 
     def __init__(self, folder: Path, far_folder: Path, process: int, transcript: Transcript):
         super().__init__(folder)
@@ -50,7 +50,7 @@ class LoggedFifoPair(FifoPair):
             self._relays = [relay for relay in self._relays if relay.is_alive()]
 
     def _relay(self, near: Path, far: Path) -> None:
-        """Some tasks use their pipes against their names, so whoever listens sets the direction."""
+        """Copy one pipe's data. Some tasks use pipes against their names, so the reader picks."""
         while not self._closed.wait(LOOK_SECONDS):
             for source, target in ((near, far), (far, near)):
                 try:

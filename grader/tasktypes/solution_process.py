@@ -15,11 +15,12 @@ from grader.sandbox.folders import open_plain_file
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import Measurement, Redirects
 from grader.task.task import Case, Task
+from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES, CapturedRun, Transcript
 from grader.text import printable
 from grader.verdicts.explain import explain
 from grader.verdicts.machine import refuse_machines_fault
-from grader.verdicts.verdict import CheckerResult, Outcome, Verdict, hard_limits_for, judge_run
+from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict, hard_limits_for, judge_run
 
 
 class SolutionProcess:
@@ -77,38 +78,42 @@ class SolutionProcess:
         arguments: Sequence[str],
         redirects: Redirects,
         extra_seconds: float,
-        among: int = 1,
+        processes: int = 1,
     ) -> None:
         """Start it with no input but its pipes. `extra_seconds` is added to its wall time."""
         hard_limits = hard_limits_for(self._task, self.program, self.set_up(case))
         hard_limits = replace(
             hard_limits,
             wall_seconds=hard_limits.wall_seconds + extra_seconds,
-            poll_seconds=hard_limits.poll_seconds * among,  # so that watching many costs no more
+            poll_seconds=hard_limits.poll_seconds
+            * processes,  # so that watching many costs no more
         )
         argv = [*self.program.argv, *case.arguments, *arguments]
         self.runner.start(argv, hard_limits, redirects, self.program.path)
 
-    def judge_output(
-        self, usage: Measurement, check: Callable[[BinaryIO], CheckerResult]
-    ) -> Outcome:
+    def judge_output(self, case: Case, usage: Measurement, checker: OutputChecker) -> CaseResult:
         """Judge a run by what it printed or wrote."""
         with self._output() as (output, unread):
             size = output.seek(0, os.SEEK_END) if output else 0
             if output:
-                outcome = self.judge(usage, lambda: check(output), size, unread)
+                outcome = self.judge(case, usage, lambda: checker.check(case, output), size, unread)
                 return replace(outcome, output_digest=_digest(output))
             missing = CheckerResult(None, f"it did not write {self._task.streams.output_name}")
-            return self.judge(usage, lambda: missing, size, unread)
+            return self.judge(case, usage, lambda: missing, size, unread)
 
     def judge(
         self,
+        case: Case,
         usage: Measurement,
         check: Callable[[], CheckerResult],
         output_bytes: int = 0,
         unread: Sequence[str] = (),
-    ) -> Outcome:
-        outcome = judge_run(usage, output_bytes, check, self._task, self.program)
+    ) -> CaseResult:
+        """Judge a run by how it ended and by `check`, and explain a failure.
+
+        `unread` names the files that it wrote and that were not judged.
+        """
+        outcome = judge_run(case, usage, output_bytes, check, self._task, self.program)
         if outcome.verdict in (Verdict.RE, Verdict.WA):
             refuse_machines_fault(usage, self.runner.read_stdout(2000), self._task.limits)
         if outcome.passed:

@@ -13,7 +13,7 @@ def advise(cause: str, task: Task, program: Program) -> str:
     for language in LANGUAGES:
         if advice := language.run_advice(cause, program):
             return advice
-    if cause.startswith("wall time") and task.is_interactive:
+    if cause.startswith("wall time") and task.type.is_interactive:
         return "flush the output after each message, and read only what is sent"
     tables = [COMMON_MISTAKES, *(language.mistakes for language in LANGUAGES)]
     for mistake in Mistake:

@@ -7,18 +7,18 @@ from dataclasses import replace
 from grader.languages import read_trace
 from grader.languages.program import Program
 from grader.languages.traces import Trace
-from grader.task.kinds import Streams
+from grader.task.programs import Streams
 from grader.task.task import Task
 from grader.text import listed, printable, shortened
 from grader.verdicts.advice import advise
 from grader.verdicts.exit_codes import describe_exit, name_exit
-from grader.verdicts.verdict import Outcome, Verdict
+from grader.verdicts.verdict import CaseResult, Verdict
 
 STDERR_LINES = 3
 LINE_LENGTH = 200
 
 
-def explain(outcome: Outcome, task: Task, program: Program, unread: Sequence[str]) -> Outcome:
+def explain(outcome: CaseResult, task: Task, program: Program, unread: Sequence[str]) -> CaseResult:
     """`unread` names the files that the program wrote and whose text was not judged."""
     usage, cause = outcome.usage, outcome.detail
     stderr = usage.stderr_tail.decode(errors="surrogateescape")

@@ -1,14 +1,14 @@
 """From a measurement to a verdict."""
 
 import signal
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from enum import Enum
 
 from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
 from grader.sandbox.runs import HardLimits, Measurement
 from grader.sandbox.ulimits import stack_bytes
-from grader.task.task import MIB, Task
+from grader.task.task import MIB, Case, Task
 
 MAX_TASKS = 64
 MAX_FOLDER_BYTES = 64 * MIB
@@ -55,12 +55,14 @@ class CheckerResult:
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
-    """One run, judged. `detail` is safe to print; its first line is the cause.
+class CaseResult:
+    """How a solution did on one case. `detail` is safe to print, and its first line is the cause.
 
     `near_limit` gives the figures if the answer was right and only just inside or outside a limit.
+    `change` says how two runs of the case differed.
     """
 
+    case: Case
     verdict: Verdict
     detail: str
     usage: Measurement
@@ -68,20 +70,27 @@ class Outcome:
     advice: str = ""
     near_limit: str = ""
     output_digest: int = 0
+    ran_again: bool = False
+    change: str = ""
 
     @property
     def cause(self) -> str:
         return self.detail.partition("\n")[0]
 
     @property
+    def accepted(self) -> bool:
+        return self.verdict is Verdict.AC
+
+    @property
     def passed(self) -> bool:
+        """Whether it earns all of the case or a part."""
         return self.verdict in (Verdict.AC, Verdict.PA)
 
     @property
     def fraction(self) -> float:
         return (self.checker_result.fraction or 0.0) if self.passed else 0.0
 
-    def change_in(self, again: "Outcome") -> str:
+    def change_in(self, again: "CaseResult") -> str:
         """How another run on the same input differs from this one, or ""."""
         if again.verdict is not self.verdict:
             return f"{self.verdict.name}, then {again.verdict.name}"
@@ -111,24 +120,28 @@ def hard_limits_for(task: Task, program: Program, given_bytes: int = 0) -> HardL
 
 
 def judge_run(
+    case: Case,
     usage: Measurement,
     output_bytes: int,
     check: Callable[[], CheckerResult],
     task: Task,
     program: Program,
-) -> Outcome:
+) -> CaseResult:
     """`check` is called only if the output could matter."""
     # Limits come before signals and exit codes: a program that is past a limit usually dies of
     # it, by our SIGKILL or by a failed write, and the limit is the cause worth naming.
     failure = _past_limit(usage, output_bytes, task, program)
     if usage.exit_code or usage.stopped_for:
-        return Outcome(*(failure or (Verdict.RE, "")), usage)  # the diagnosis finds the words
+        return CaseResult(
+            case, *(failure or (Verdict.RE, "")), usage
+        )  # the diagnosis finds the words
     near_limit = _near_limit(usage, task, program)
     if failure and not (near_limit and failure[0] in (Verdict.TLE, Verdict.MLE)):
-        return Outcome(*failure, usage)
+        return CaseResult(case, *failure, usage)
     checker_result = check()
     verdict, detail = failure or (checker_result.verdict, checker_result.cause)
-    return Outcome(
+    return CaseResult(
+        case,
         verdict,
         detail,
         usage,
@@ -177,3 +190,16 @@ def _past_limit(
     if usage.stopped_for == "wall":
         return Verdict.TLE, f"wall time over {limits.wall_seconds:g} s"
     return None
+
+
+def last_with_peaks(case: Case, runs: Sequence[CaseResult]) -> CaseResult:
+    """Combine several runs on a case. Each has the limits to itself, so the peaks count."""
+    usages = [run.usage for run in runs]
+    usage = replace(
+        usages[-1],
+        cpu_seconds=max(usage.cpu_seconds for usage in usages),
+        wall_seconds=max(usage.wall_seconds for usage in usages),
+        memory_bytes=max(usage.memory_bytes for usage in usages),
+        spawned=any(usage.spawned for usage in usages),
+    )
+    return replace(runs[-1], case=case, usage=usage)

@@ -16,7 +16,7 @@ from dreaming_cli.task.shrinking import STEPS
 from grader.languages.builder import build_program
 from grader.sandbox.bubblewrap import Sandbox
 from grader.sandbox.workspace import Workspace
-from grader.task.kinds import Code
+from grader.task.programs import Code
 from tests.forests import problems
 from tests.support import (
     LOGIC_MISTAKES,

@@ -20,10 +20,10 @@ from grader.reports.data import to_csv, to_json
 from grader.reports.faults import look_for_fault, print_fault
 from grader.reports.scoreboard import print_scoreboard
 from grader.reports.solution import print_solution
-from grader.scoring.results import CaseResult, Interrupted, Report
+from grader.scoring.results import Interrupted, Report
 from grader.submissions.solutions import Solution
 from grader.text import printable
-from grader.verdicts.verdict import Verdict
+from grader.verdicts.verdict import CaseResult, Verdict
 
 MAX_STRESS_HINTS = 3
 
@@ -110,8 +110,7 @@ class Sitting:
         console = make_console()
         if len(self.solutions) == 1:
             [result] = report.solutions
-            failures = [(each.case, each.outcome) for each in result.failures]
-            print_fault(console, look_for_fault(self.jury, result.program, failures))
+            print_fault(console, look_for_fault(self.jury, result.program, result.failures))
         hints = self._stress_hints(report) if report.task.format == FORMAT else []
         if hints:
             console.print("To shrink a failing case:", style="dim")
@@ -137,4 +136,4 @@ def exit_code(report: Report) -> int:
 
 
 def _cost_to_shrink(failure: CaseResult) -> tuple[bool, int]:
-    return failure.outcome.verdict is Verdict.TLE, failure.case.size
+    return failure.verdict is Verdict.TLE, failure.case.size

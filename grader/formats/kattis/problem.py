@@ -11,14 +11,11 @@ from grader.formats.kattis.submissions import authors
 from grader.formats.manifests import Field
 from grader.formats.package import UNSTATED_SECONDS, Package, short_name
 from grader.task.groups import GroupTree
-from grader.task.kinds import (
-    HELPER_SECONDS,
-    CheckerProgram,
-    CheckerProtocol,
-    Interactive,
-    WordComparison,
-)
+from grader.task.programs import HELPER_SECONDS, CheckerProgram, CheckerProtocol, WordComparison
 from grader.task.task import MIB, Case, Limits, Task, TimeRule
+from grader.tasktypes.batch import Batch
+from grader.tasktypes.interactive import Interactive
+from grader.tasktypes.multi_pass import MultiPass
 
 LEGACY_VERSIONS = ("legacy", "legacy-icpc")
 NEW_VERSIONS = ("2023-07-draft", "2023-07", "2025-09-draft", "2025-09")
@@ -61,6 +58,7 @@ def load(package: Package) -> Task:
         name=short_name(Field(None, ""), package.root.name),
         title=name.text(""),
         format="Kattis",
+        type=Batch(),
         limits=limits,
         time_rule=time_rule,
         checker=WordComparison(),
@@ -74,8 +72,6 @@ def load(package: Package) -> Task:
     task = replace(task, authors=tuple(authors(package, task.subtasks, cases.indexes)))
     if "submit-answer" in words:
         task = replace(task, cases=tuple(map(_taking_a_file, task.cases)), time_rule=None)
-    if "multi-pass" in words:
-        task = replace(task, passes=problem["limits"]["validation_passes"].whole(2, 2, 1000))
     _refuse_constants(package, problem["constants"])
 
     folders = ["output_validators", "output_validator"][:: 1 if is_legacy else -1]
@@ -92,8 +88,13 @@ def load(package: Package) -> Task:
         seconds=problem["limits"]["validation_time"].number(HELPER_SECONDS, 0.001, 3600),
     )
     if "interactive" in words:
-        return replace(task, kind=Interactive(validator))
-    return replace(task, checker=validator)
+        task = replace(task, type=Interactive(validator))
+    else:
+        task = replace(task, checker=validator)
+    if "multi-pass" in words:
+        passes = problem["limits"]["validation_passes"].whole(2, 2, 1000)
+        return replace(task, type=MultiPass(task.type, passes))
+    return task
 
 
 def _limits(package: Package, stated: Field, is_legacy: bool) -> tuple[Limits, TimeRule | None]:

@@ -6,7 +6,7 @@ import re
 from grader.formats.package import Package
 from grader.languages import LANGUAGES, SOURCE_SUFFIXES
 from grader.languages.scripted import SCRIPTS
-from grader.task.kinds import Code
+from grader.task.programs import Code
 from grader.task.task import Stub
 
 

@@ -8,7 +8,6 @@ from fnmatch import fnmatchcase
 from grader.formats.kattis.programs import program_at
 from grader.formats.manifests import Field
 from grader.formats.package import Package
-from grader.task.kinds import Code
 from grader.task.labels import (
     ACCEPTED,
     ANY,
@@ -22,6 +21,7 @@ from grader.task.labels import (
     Level,
     Verdicts,
 )
+from grader.task.programs import Code
 from grader.task.task import Subtask
 
 WORDS = {"AC": ACCEPTED | PARTIAL, "WA": WRONG, "TLE": SLOW, "RTE": CRASHED, "MLE": CRASHED}

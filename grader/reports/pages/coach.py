@@ -44,6 +44,6 @@ def most_failed_cases(standings: Standings) -> list[CaseFailures]:
     by_name = {case.name: CaseFailures(case, Counter()) for case in standings.task.cases}
     for result in standings.scoreboard().solutions:
         for failure in result.failures:
-            by_name[failure.case.name].verdicts[failure.outcome.verdict.name] += 1
+            by_name[failure.case.name].verdicts[failure.verdict.name] += 1
     caught = (each for each in by_name.values() if each.verdicts)
     return sorted(caught, key=lambda each: -each.verdicts.total())[:CASES_LISTED]

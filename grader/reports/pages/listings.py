@@ -56,8 +56,6 @@ def faulty_line(name: str, result: SolutionResult, diagnosis: Diagnosis) -> tupl
         if match := re.match(rf"{own}[:(](\d{{1,9}})[\d:,)]* *(.*)", lead):
             return int(match[1]), match[2]
     for failure in result.failures:
-        if match := re.fullmatch(
-            rf"(?:exit code \d+: )?(.*) at {own}:(\d{{1,9}})", failure.outcome.cause
-        ):
+        if match := re.fullmatch(rf"(?:exit code \d+: )?(.*) at {own}:(\d{{1,9}})", failure.cause):
             return int(match[2]), match[1]
     return 0, ""

@@ -14,10 +14,10 @@ from grader.languages import languages_for
 from grader.languages.build import read_source
 from grader.reports.pages.listings import Listing, faulty_line, make_listing
 from grader.scoring.points import SubtaskResult
-from grader.scoring.results import CaseResult, SolutionResult
+from grader.scoring.results import SolutionResult
 from grader.submissions.solutions import Solution
 from grader.task.task import Task
-from grader.verdicts.verdict import Verdict, memory_allowed
+from grader.verdicts.verdict import CaseResult, Verdict, memory_allowed
 
 
 @dataclass(frozen=True)
@@ -84,15 +84,13 @@ def _row(subtask: SubtaskResult, result: SolutionResult) -> Row:
     def cases_of(*ids: int) -> list[CaseResult]:
         return [each for each in result.cases if set(ids).intersection(each.case.subtasks)]
 
-    usages = [each.outcome.usage for each in cases_of(subtask.subtask.id)]
+    usages = [each.usage for each in cases_of(subtask.subtask.id)]
     failures = [
         each
         for each in cases_of(subtask.subtask.id, *subtask.subtask.requires)
         if not each.accepted
     ]
-    decisive = min(
-        failures, key=lambda each: each.outcome.verdict is not subtask.verdict, default=None
-    )
+    decisive = min(failures, key=lambda each: each.verdict is not subtask.verdict, default=None)
     return Row(
         subtask,
         None if subtask.verdict is Verdict.AC else decisive,

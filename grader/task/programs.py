@@ -1,10 +1,9 @@
-"""The ways in which a solution is run, and in which its output is checked."""
+"""A task's own programs, and the ways in which a solution's output is found and checked."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
-from typing import ClassVar
 
 # How long a checker or any other program of the task's own may take.
 HELPER_SECONDS = 15.0
@@ -71,44 +70,3 @@ class CheckerProgram:
 
 
 Checker = LineComparison | WordComparison | CheckerProgram
-
-
-@dataclass(frozen=True)
-class Batch:
-    """One run, from an input to an output."""
-
-    name: ClassVar[str] = "batch"
-
-
-@dataclass(frozen=True)
-class TwoSteps:
-    """A run that reads the input and writes a message, then one that reads only the message."""
-
-    name: ClassVar[str] = "two-step"
-
-
-@dataclass(frozen=True)
-class Communication:
-    """CMS's dialogue between a manager and some processes of the solution, over named pipes.
-
-    A process gets its pipes as arguments if `by_name`, else as its standard streams, and then its
-    number if `numbered`. The manager rules, unless its output `is_checked` by the checker.
-    """
-
-    manager: Code
-    processes: int = 1
-    by_name: bool = False
-    numbered: bool = False
-    is_checked: bool = False
-    name: ClassVar[str] = "communication"
-
-
-@dataclass(frozen=True)
-class Interactive:
-    """A dialogue over crossed standard streams. A testlib interactor's log goes to the checker."""
-
-    interactor: CheckerProgram
-    name: ClassVar[str] = "interactive"
-
-
-Kind = Batch | TwoSteps | Communication | Interactive

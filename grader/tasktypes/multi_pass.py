@@ -1,0 +1,47 @@
+"""Kattis's task type in which a solution runs again for as long as the validator has an input."""
+
+from dataclasses import dataclass, replace
+
+from grader.languages.program import Program
+from grader.task.programs import Code
+from grader.task.task import Case
+from grader.tasktypes.base import Judge, TaskType
+from grader.tasktypes.protocols import KattisValidator
+from grader.tasktypes.sandboxes import Sandboxes
+from grader.verdicts.verdict import CaseResult, last_with_peaks
+
+
+@dataclass(frozen=True)
+class MultiPass(TaskType):
+    """Each of at most `passes` runs is of the type `each_pass`."""
+
+    each_pass: TaskType
+    passes: int
+
+    @property
+    def name(self) -> str:
+        return f"multi-pass {self.each_pass.name}"
+
+    @property
+    def is_interactive(self) -> bool:
+        return self.each_pass.is_interactive
+
+    def programs(self) -> dict[str, Code]:
+        return self.each_pass.programs()
+
+    def open(self, program: Program, sandboxes: Sandboxes) -> Judge:
+        judge_pass = self.each_pass.open(program, sandboxes)
+        [validator] = sandboxes.program_checkers
+        assert isinstance(validator, KattisValidator)
+        next_input = sandboxes.folder() / "input"
+
+        def judge(case: Case) -> CaseResult:
+            runs: list[CaseResult] = []
+            while len(runs) < self.passes:
+                validator.is_in_later_pass = bool(runs)
+                runs.append(judge_pass(replace(case, input=next_input) if runs else case))
+                if not (runs[-1].passed and validator.take_next_input(next_input)):
+                    return last_with_peaks(case, runs)
+            raise validator.process.fault(f"it wants more than {self.passes} passes", case.name)
+
+        return judge

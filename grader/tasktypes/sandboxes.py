@@ -1,0 +1,89 @@
+"""Opening the sandboxes, pipes and folders that a task type asks for."""
+
+import contextlib
+import tempfile
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
+from pathlib import Path
+
+from grader.languages.program import Program
+from grader.sandbox.workspace import Workspace
+from grader.task.programs import CheckerProgram, LineComparison, WordComparison
+from grader.task.task import Task
+from grader.tasktypes.checkers import LineChecker, OutputChecker, WordChecker
+from grader.tasktypes.helpers import Helper, HelperProcess
+from grader.tasktypes.interaction import FifoPair
+from grader.tasktypes.interaction_log import LoggedFifoPair
+from grader.tasktypes.protocols import PROTOCOLS, ProgramChecker
+from grader.tasktypes.solution_process import SolutionProcess
+from grader.tasktypes.transcript import Transcript
+
+
+class Sandboxes(contextlib.ExitStack):
+    """What one worker judges cases in. All of it is closed when this context ends.
+
+    `helpers` are the task's own programs, by their roles. A `transcript` keeps what the solution
+    prints and is told.
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        workspace: Workspace,
+        helpers: Mapping[str, Helper],
+        transcript: Transcript | None = None,
+    ) -> None:
+        super().__init__()
+        self.task = task
+        self.program_checkers: list[ProgramChecker] = []
+        self._workspace = workspace
+        self._helpers = helpers
+        self._transcript = transcript
+
+    @cached_property
+    def checker(self) -> OutputChecker:
+        """The task's checker."""
+        match self.task.checker:
+            case LineComparison():
+                return LineChecker()
+            case WordComparison():
+                return WordChecker()
+            case settings:
+                return self.program_checker("checker", settings)
+
+    def program_checker(
+        self, role: str, settings: CheckerProgram, fifo_pairs: Sequence[FifoPair] = ()
+    ) -> ProgramChecker:
+        """Open a helper that speaks a checker's protocol."""
+        process = self.helper(role, settings.seconds, fifo_pairs)
+        self.program_checkers.append(PROTOCOLS[settings.protocol](process, settings))
+        return self.program_checkers[-1]
+
+    def helper(
+        self, role: str, seconds: float, fifo_pairs: Sequence[FifoPair] = ()
+    ) -> HelperProcess:
+        helper = self._helpers[role]
+        pipes = (str(fifos.manager_side.folder) for fifos in fifo_pairs)
+        runner = self.enter_context(self._workspace.runner([*helper.program.visible, *pipes]))
+        return HelperProcess(helper, runner, seconds)
+
+    def solution(
+        self, program: Program, fifos: FifoPair | None = None, number: int = 0
+    ) -> SolutionProcess:
+        visible = [*program.visible, str(fifos.folder)] if fifos else program.visible
+        runner = self.enter_context(self._workspace.runner(visible))
+        process = SolutionProcess(self.task, program, runner)
+        if self._transcript:
+            runner.on_finish = partial(process.record, self._transcript, number)
+        return process
+
+    def fifo_pair(self, number: int = 0) -> FifoPair:
+        """Make the pipes for the solution's process of that number."""
+        if not (self._transcript and self._transcript.logs_interaction):
+            return FifoPair(self.folder())
+        fifos = LoggedFifoPair(self.folder(), self.folder(), number, self._transcript)
+        self.callback(fifos.close)
+        return fifos
+
+    def folder(self) -> Path:
+        return Path(tempfile.mkdtemp(dir=self._workspace.scratch))
