@@ -6,16 +6,14 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import refuse_another_task
 from dreaming_cli.commands.arguments.session_options import limit_option
 from dreaming_cli.reader import read_forest
-from dreaming_cli.task.definition import LIMITS, make_task
+from dreaming_cli.task.definition import LIMITS
+from dreaming_cli.task.loader import DreamingLoader, refuse_another_task
 from dreaming_cli.task.materials import make_materials
 from dreaming_cli.task.validation import check_answer
-from dreaming_cli.task.validator import classifier
 from grader.export import cms, kattis
 from grader.export.package import check_destination, tested_subtasks, write_package
-from grader.formats.validated import load_cases
 from grader.reports.console import live_progress, warn
 from grader.sandbox.workspace import scratch_folder
 from grader.task.task import MIB, Limits
@@ -67,24 +65,24 @@ def command(
     refuse_another_task(tests, "export")
     check_destination(folder, force, keep=[tests, *filter(None, [statement])])
     memory = math.ceil(memory_limit) * MIB if memory_limit else LIMITS.memory_bytes
-    task = replace(make_task(), limits=Limits(time_limit or LIMITS.cpu_seconds, memory))
+    limits = Limits(time_limit or LIMITS.cpu_seconds, memory)
     materials = make_materials(statement)
     entries, instructions = FORMATS[system]
     with scratch_folder() as scratch, live_progress() as progress:
-        loaded = load_cases(tests, classifier(), scratch, progress)
-        check_destination(folder, force, keep=[Path.cwd(), *map(Path, loaded.files)])
-        for index, case in enumerate(loaded.cases):
-            progress("Checking answers", index, len(loaded.cases))
+        task = replace(DreamingLoader(tests).load(scratch, progress), limits=limits)
+        check_destination(folder, force, keep=[Path.cwd(), *map(Path, task.user_files)])
+        for index, case in enumerate(task.cases):
+            progress("Checking answers", index, len(task.cases))
             check_answer(read_forest(case.read_input()), case.answer.read_bytes(), case.location)
-        write_package(folder, entries(task, loaded.cases, materials))
-    for warning in loaded.warnings:
+        write_package(folder, entries(task, materials))
+    for warning in task.warnings:
         warn(warning)
-    tested = tested_subtasks(task, loaded.cases)
+    tested = tested_subtasks(task)
     for subtask in task.subtasks:
         if subtask not in tested:
             warn(f"subtask {subtask.id} has no case, so its {subtask.points} points are left out")
     for warning in kattis.warnings(task, folder) if system == "kattis" else ():
         warn(warning)
-    click.echo(printable(f"Wrote {counted(len(loaded.cases), 'case')} to {folder}."))
+    click.echo(printable(f"Wrote {counted(len(task.cases), 'case')} to {folder}."))
     for line in instructions(folder, materials):
         click.echo(printable(line))

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import refuse_another_task
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.generation.testdata import generate_files
+from dreaming_cli.task.loader import refuse_another_task
 from grader.errors import GraderError
 from grader.reports.console import live_progress
 from grader.text import counted, printable

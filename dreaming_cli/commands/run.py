@@ -1,30 +1,26 @@
 """`dreaming run`"""
 
 import os
+import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import TaskChoice, task_options
-from dreaming_cli.commands.arguments.one_input import find_case, piped_input
-from dreaming_cli.commands.arguments.session_options import SessionOptions, judging_options
+from dreaming_cli.commands.arguments.load_task import TaskOptions, task_options
+from dreaming_cli.commands.arguments.session_options import collect, judging_options, start_session
 from dreaming_cli.commands.arguments.solution_arguments import is_program
-from dreaming_cli.task.definition import make_task
+from grader.diagnosis.faults import look_for_fault
 from grader.errors import CompileError, GraderError
-from grader.judge.grading import default_jobs
-from grader.judge.session import Jury
-from grader.judge.single_run import try_case
-from grader.judge.time_limits import settle_time_limit
+from grader.files.entries import read_bounded
+from grader.judge.one_case import case_for_text, find_case
+from grader.judge.options import SessionOptions
+from grader.judge.single_run import run_case
 from grader.reports.conditions import print_conditions, print_notes
-from grader.reports.console import live_progress, make_console
-from grader.reports.failures import print_compile_error
-from grader.reports.faults import look_for_fault, print_fault
+from grader.reports.console import make_console
+from grader.reports.failures import print_compile_error, print_fault
 from grader.reports.single_run import print_streams, print_verdict
-from grader.sandbox.workspace import scratch_folder
-from grader.scoring.warnings import cms_notes_on_runs
-from grader.submissions.solutions import CommandSolution, EarlySolution, FileSolution
-from grader.verdicts.verdict import Verdict
+from grader.submissions.solutions import CommandSolution, FileSolution
 
 
 @click.command("run")
@@ -38,15 +34,7 @@ from grader.verdicts.verdict import Verdict
 @click.option("--cmd", metavar="COMMAND", help="Run a command line instead of a SOLUTION.")
 @task_options
 @judging_options
-def command(
-    words: tuple[str, ...],
-    tests: Path | None,
-    cmd: str | None,
-    source: str,
-    checker: Path | None,
-    tolerance: float | None,
-    **options: Any,
-) -> int:
+def command(words: tuple[str, ...], tests: Path | None, cmd: str | None, **options: Any) -> int:
     """Run a solution on one input, and show all that it prints.
 
     INPUT is a file or a case's name. Without it, what is piped in is used, or else the sample.
@@ -65,44 +53,34 @@ def command(
     if not cmd and not is_program(Path(words[0])) and is_program(Path(words[-1])):
         words = words[::-1]
     solution = CommandSolution(cmd) if cmd else FileSolution(words[0], Path(words[0]))
-    early = EarlySolution(solution.name, solution)
     wanted = words[-1] if len(words) + bool(cmd) == 2 else None
-    setup, choice, console = (
-        SessionOptions(**options),
-        TaskChoice(source, checker, tolerance),
-        make_console(),
-    )
-    with scratch_folder() as scratch:
-        workspace = setup.workspace(scratch, hidden=[tests] if tests else [])
-        piped = piped_input(wanted)
-        with live_progress() as progress:
-            is_own = not tests and choice.is_surely_dreaming(None)
-            task = setup.applied_to(
-                make_task() if is_own else choice.open(tests, scratch, progress).task
-            )
-            jury, _ = settle_time_limit(Jury(task, workspace), default_jobs(task), progress)
-            progress("Building", 0, 1)
-            with workspace.in_background(lambda: early.begin(jury.task, workspace)):
-                for role in jury.unbuilt_roles():
-                    jury.build(role)
-                case = find_case(jury, wanted, piped)
+    loader = collect(TaskOptions, options).loader(tests, with_cases=False)
+    piped, console = _piped_input(wanted), make_console()
+    with start_session(loader, collect(SessionOptions, options), [tests]) as session:
+        with session.building(solution):
+            if piped is None:
+                case = find_case(session, wanted)
+            else:
+                case = case_for_text(session, "standard input", piped)
         try:
-            submission = early.prepare(jury.task, workspace)
-            with live_progress() as progress:
-                progress("Running", 0, 1)
-                result = try_case(jury, submission, case)
+            run = run_case(session, solution, case)
         except CompileError as error:
             print_compile_error(console, solution.name, error)
             return 1
         except GraderError as error:
             raise GraderError(f"{solution.name}: {error}") from None
-        program = submission.program
-        assert program  # only a folder of outputs has none
-        print_streams(console, result, jury.task)
+        print_streams(console, run, session.task)
         console.print()
-        print_conditions(console, jury.task, workspace.sandbox)
-        cms_notes = cms_notes_on_runs([result.outcome], program, task)
-        print_notes(console, program, [*program.notes, *cms_notes])
-        print_verdict(console, result, program.warnings)
-        print_fault(console, look_for_fault(jury, program, [result.outcome]))
-    return int(result.outcome.verdict is not Verdict.AC)
+        print_conditions(console, session.task, session.workspace.sandbox)
+        print_notes(console, run.program, run.notes)
+        print_verdict(console, run.result, run.program.warnings)
+        print_fault(console, look_for_fault(session, run.program, [run.result]))
+    return int(not run.result.accepted)
+
+
+def _piped_input(wanted: str | None) -> bytes | None:
+    """Read standard input. Unless "-" asks for it, a terminal or an empty pipe counts as none."""
+    if wanted != "-" and (wanted or sys.stdin.isatty()):
+        return None
+    data = read_bounded(sys.stdin.buffer, "standard input")
+    return data if wanted or data.strip() else None

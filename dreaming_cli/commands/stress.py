@@ -1,46 +1,42 @@
 """`dreaming stress`"""
 
 import json
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import click
 
 from dreaming_cli.commands.arguments import quantities
-from dreaming_cli.commands.arguments.load_task import refuse_another_task, refuse_extra_arguments
+from dreaming_cli.commands.arguments.load_task import refuse_extra_arguments
 from dreaming_cli.commands.arguments.session_options import (
-    SessionOptions,
+    collect,
     judging_options,
     refuse_source_file,
+    start_session,
+    stress_command,
 )
 from dreaming_cli.commands.output import check_target, write_result
-from dreaming_cli.problem import InputError, Problem
-from dreaming_cli.reports.counterexample import (
-    Counterexample,
-    counterexample_document,
-    print_counterexample,
-)
-from dreaming_cli.task.bounds import read_within_bounds, subtasks_of
-from dreaming_cli.task.definition import make_task
-from dreaming_cli.task.generation.stream import stress_inputs
-from dreaming_cli.task.own_tests import own_input
-from dreaming_cli.task.shrinking import forest_shrinker
+from dreaming_cli.reports.counterexample import counterexample_document, print_counterexample
+from dreaming_cli.task.loader import DreamingLoader, refuse_another_task
+from grader.diagnosis.faults import look_for_fault
 from grader.errors import CompileError, GraderError
-from grader.files.listing import read_named_file
 from grader.formats import is_package
-from grader.judge.session import Jury
-from grader.languages.program import Program
+from grader.judge.options import SessionOptions
 from grader.reports.conditions import print_conditions, print_notes
-from grader.reports.console import live_progress, make_console
+from grader.reports.console import make_console
 from grader.reports.data import SCHEMA
-from grader.reports.failures import print_compile_error
-from grader.reports.faults import look_for_fault
-from grader.sandbox.workspace import scratch_folder
-from grader.scoring.warnings import cms_notes_on_runs, instability
-from grader.stress.stress_test import StressTest
-from grader.submissions.solutions import CommandSolution, FileSolution, Solution
+from grader.reports.failures import print_compile_error, print_fault
+from grader.scoring.results import Fault
+from grader.stress.counterexample import (
+    StressOptions,
+    StressResult,
+    inputs_to_try,
+    stress,
+)
+from grader.submissions.solutions import CommandSolution, FileSolution
+from grader.task.parts import InvalidInputError
+from grader.task.task import Task
 from grader.text import counted, printable
 
 ANY_INPUT = 6
@@ -84,11 +80,6 @@ DAY = 24 * 3600
 def command(
     path: Path | None,
     cmd: str | None,
-    subtask: int,
-    seconds: float,
-    shrink_seconds: float,
-    seed: int,
-    start: Path | None,
     output: str | None,
     no_spoilers: bool,
     as_json: bool,
@@ -109,130 +100,97 @@ def command(
         raise click.UsageError("give either a SOLUTION or --cmd")
     if as_json and output == "-":
         raise click.UsageError("--json and -o - would both write to standard output")
+    search, settings = collect(StressOptions, options), collect(SessionOptions, options)
     if output:
-        archives = start.parents if start else ()  # as in tests.zip/1.in
-        check_target(output, filter(None, [path, start, *archives]))
+        archives = search.start.parents if search.start else ()  # as in tests.zip/1.in
+        check_target(output, filter(None, [path, search.start, *archives]))
         refuse_source_file(output)
     solution = FileSolution(str(path), path) if path else CommandSolution(str(cmd))
-    setup = SessionOptions(**options)
-    task, console = setup.applied_to(make_task()), make_console()
-    inputs = [_read_start(start, subtask)] if start else stress_inputs(seed, subtask)
-    document: dict[str, object] = {"schema": SCHEMA, "name": printable(solution.name), "seed": seed}
-    try:
-        with scratch_folder() as scratch:
-            jury = Jury(task, setup.workspace(scratch))
-            search = _search(jury, solution, inputs, subtask, (seconds, shrink_seconds))
-    except CompileError as error:
-        if as_json:
-            message = printable(str(error), multiline=True)
-            _print_json(
-                document | {"tried": 0, "compile_error": message, "notes": [], "failure": None}
-            )
-        else:
-            print_compile_error(console, solution.name, error)
-        return 1
-    except GraderError as error:
-        raise GraderError(f"{solution.name}: {error}") from None
-
-    found, program, spoilers = search.found, search.program, not no_spoilers
+    heading = {"schema": SCHEMA, "name": printable(solution.name), "seed": search.seed}
+    with start_session(DreamingLoader(with_cases=False), settings) as session:
+        with session.building(solution):
+            inputs = _inputs(session.task, search)
+        try:
+            result = stress(session, solution, inputs, search)
+        except CompileError as error:
+            if as_json:
+                _print_json(heading | _unbuilt_document(error))
+            else:
+                print_compile_error(make_console(), solution.name, error)
+            return 1
+        except GraderError as error:
+            raise GraderError(f"{solution.name}: {error}") from None
+        found, spoilers = result.found, not no_spoilers
+        fault = look_for_fault(session, result.program, found.failures if found else [])
     if found and output:
-        write_result(output, found.problem.encode())
+        write_result(output, found.text)
     if as_json:
-        failure = found and counterexample_document(found, program, spoilers=spoilers)
-        notes = list(map(printable, search.notes))
-        _print_json(
-            document
-            | {"tried": search.tried, "compile_error": "", "notes": notes, "failure": failure}
-        )
-    if as_json or (found and output == "-"):
-        return int(bool(found))
-    if found:
-        origin = f"input {search.tried:,}, after {search.seconds:.1f} s"
-        if start:  # a case's name tells what it aims at
-            origin = printable(str(start)) if spoilers else "the given input"
-        print_counterexample(console, found, origin, program, spoilers=spoilers)
-    print_conditions(console, task, jury.workspace.sandbox)
-    print_notes(console, program, search.notes)
-    if not found:
-        tried = f"{counted(search.tried, 'input')} (seed {seed}, {search.seconds:.1f} s)"
-        accepted = printable(f"Accepted on {start}; nothing to shrink.")
-        console.print(accepted if start else f"No failure in {tried}.")
-        return 0
-    if output:
-        console.print(f"Saved to {printable(output)}")
-    repeat = ["--no-spoilers"] * no_spoilers
-    repeat += (
-        ["--from", str(start)] if start else ["--seed", str(seed), "--seconds", f"{seconds:g}"]
-    )
-    repeat += ["--subtask", str(subtask)] if subtask != ANY_INPUT else []
-    if spoilers or not start:
-        console.print(f"To repeat: {setup.stress_command(solution, *repeat)}", soft_wrap=True)
-    return 1
+        _print_json(heading | _document(result, fault, spoilers=spoilers))
+    elif not (found and output == "-"):
+        console = make_console()
+        if found:
+            origin = _origin(result, search, spoilers=spoilers)
+            print_counterexample(console, found, origin, result.program, spoilers=spoilers)
+            print_fault(console, fault)
+        print_conditions(console, session.task, session.workspace.sandbox)
+        print_notes(console, result.program, result.notes)
+        if not found:
+            console.print(_no_failure(result, search))
+        if found and output:
+            console.print(f"Saved to {printable(output)}")
+        if found and (spoilers or not search.start):
+            again = stress_command(settings, solution, *_arguments(search, spoilers=spoilers))
+            console.print(f"To repeat: {again}", soft_wrap=True)
+    return int(bool(found))
 
 
-@dataclass(frozen=True)
-class Search:
-    program: Program
-    tried: int
-    seconds: float
-    found: Counterexample | None
-    notes: list[str]
-
-
-def _search(
-    jury: Jury,
-    solution: Solution,
-    inputs: Iterable[Problem],
-    subtask: int,
-    seconds: tuple[float, float],
-) -> Search:
-    """`seconds` are for searching, and for shrinking."""
-    workspace = jury.workspace
-    with live_progress() as progress:
-        progress("Building", 0, 1)
-        submission = solution.prepare(jury.task, workspace)
-        program = submission.program
-        assert program  # only a folder of outputs has none
-        with jury.judge(submission) as judge:
-            stress_test = StressTest(judge, forest_shrinker(subtask), workspace.scratch, progress)
-            first = stress_test.search(inputs, seconds[0])
-            tried, searched_for = stress_test.runs, stress_test.elapsed()
-            if first:
-                failure, stop_reason = stress_test.shrink(first, seconds[1])
-                needs = stress_test.needs(failure)
-                change = stress_test.repeat(failure)
-    notes = [*program.notes, *cms_notes_on_runs(stress_test.outcomes, program, jury.task)]
-    if not first:
-        return Search(program, tried, searched_for, None, notes)
-    notes += [instability("this input", change)] * bool(change)
-    failures = [replace(failure.outcome, case=stress_test.case_for(failure.instance, "this input"))]
-    if first is not failure:
-        failures.append(
-            replace(
-                first.outcome,
-                case=stress_test.case_for(first.instance, "the input before shrinking"),
-            )
-        )
-    fault = look_for_fault(jury, program, failures)
-    found = Counterexample(
-        failure.instance, failures[0], first.instance.n, stop_reason, needs, fault
-    )
-    return Search(program, tried, searched_for, found, notes)
-
-
-def _print_json(document: dict[str, object]) -> None:
-    write_result(None, json.dumps(document).encode() + b"\n")
-
-
-def _read_start(path: Path, subtask: int) -> Problem:
+def _inputs(task: Task, search: StressOptions) -> Iterable[bytes]:
+    """Return the inputs to try. An invalid one to start from may be a case of another task."""
     try:
-        named = None if path.exists() else own_input(str(path))
-        problem = named or read_within_bounds(read_named_file(path)).problem
-    except InputError as error:
-        for folder in path.absolute().parents:
-            if is_package(folder):
-                refuse_another_task(folder, "stress")
-        raise InputError(f"{path}: {error}") from None
-    if subtask not in subtasks_of(problem):
-        raise InputError(f"{path}: does not meet the condition of subtask {subtask}")
-    return problem
+        return inputs_to_try(task, search)
+    except InvalidInputError:
+        for folder in filter(is_package, search.start.absolute().parents if search.start else ()):
+            refuse_another_task(folder, "stress")
+        raise
+
+
+def _origin(result: StressResult, search: StressOptions, *, spoilers: bool) -> str:
+    if not search.start:
+        return f"input {result.tried:,}, after {result.seconds:.1f} s"
+    # A case's name tells what it aims at.
+    return printable(str(search.start)) if spoilers else "the given input"
+
+
+def _no_failure(result: StressResult, search: StressOptions) -> str:
+    if search.start:
+        return printable(f"Accepted on {search.start}; nothing to shrink.")
+    tried = counted(result.tried, "input")
+    return f"No failure in {tried} (seed {search.seed}, {result.seconds:.1f} s)."
+
+
+def _arguments(search: StressOptions, *, spoilers: bool) -> list[str]:
+    """Return the options that repeat this search."""
+    words = [] if spoilers else ["--no-spoilers"]
+    if search.start:
+        words += ["--from", str(search.start)]
+    else:
+        words += ["--seed", str(search.seed), "--seconds", f"{search.seconds:g}"]
+    if search.subtask != ANY_INPUT:
+        words += ["--subtask", str(search.subtask)]
+    return words
+
+
+def _document(result: StressResult, fault: Fault | None, *, spoilers: bool) -> dict[str, object]:
+    found = result.found
+    failure = found and counterexample_document(found, fault, result.program, spoilers=spoilers)
+    notes = list(map(printable, result.notes))
+    return {"tried": result.tried, "compile_error": "", "notes": notes, "failure": failure}
+
+
+def _unbuilt_document(error: CompileError) -> dict[str, object]:
+    message = printable(str(error), multiline=True)
+    return {"tried": 0, "compile_error": message, "notes": [], "failure": None}
+
+
+def _print_json(document: Mapping[str, object]) -> None:
+    write_result(None, json.dumps(document).encode() + b"\n")

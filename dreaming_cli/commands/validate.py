@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import refuse_another_task
+from dreaming_cli.task.loader import refuse_another_task
 from dreaming_cli.task.validation import examine
 from grader.errors import GraderError
 from grader.formats.pairs import open_pairs

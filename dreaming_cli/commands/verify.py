@@ -6,19 +6,17 @@ from typing import Any
 import click
 
 from dreaming_cli.commands.arguments.session_options import (
-    SessionOptions,
     jobs_option,
     judging_options,
+    start_session,
 )
 from dreaming_cli.commands.output import write_result
-from grader.errors import GraderError
-from grader.formats import load_package
-from grader.judge.grading import default_jobs
-from grader.judge.session import Jury
-from grader.judge.verify import Match, verify
-from grader.reports.console import live_progress, make_console
+from grader.formats import PackageLoader
+from grader.judge.options import SessionOptions
+from grader.judge.verify import verify
+from grader.reports.console import make_console
 from grader.reports.verification import print_verification, verification_json
-from grader.sandbox.workspace import scratch_folder
+from grader.scoring.expectations import Match
 from grader.text import printable
 
 
@@ -27,7 +25,7 @@ from grader.text import printable
 @judging_options
 @jobs_option
 @click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
-def command(package: Path, jobs: int | None, as_json: bool, **options: Any) -> int:
+def command(package: Path, as_json: bool, **options: Any) -> int:
     """Check a package's solutions against their labels.
 
     PACKAGE is a folder or a zip archive: an export from the IOI's archive, or in the format of
@@ -37,24 +35,14 @@ def command(package: Path, jobs: int | None, as_json: bool, **options: Any) -> i
     Example:
       dreaming verify path/to/souvenirs
     """
-    setup = SessionOptions(**options)
-    with scratch_folder() as scratch:
-        workspace = setup.workspace(scratch, hidden=[package])
-        task = setup.applied_to(load_package(package, scratch))
-        with live_progress() as progress:
-            verification = verify(Jury(task, workspace), jobs or default_jobs(task), progress)
-    not_graded = verification.report.not_graded
-    if not verification.author_results:
-        raise GraderError(f"{not_graded[0].name}: {not_graded[0].cause}")
+    with start_session(PackageLoader(package), SessionOptions(**options), [package]) as session:
+        verification = verify(session)
     if as_json:
         write_result(None, verification_json(verification))
     else:
         print_verification(make_console(), verification)
-    errors = [each for each in not_graded if not each.is_unsupported]
-    for error in errors:
+    for error in verification.errors:
         click.echo(printable(f"Error: {error.name}: {error.cause}"), err=True)
-    return (
-        2
-        if errors
-        else int(any(each.match is Match.DISAGREES for each in verification.author_results))
-    )
+    if verification.errors:
+        return 2
+    return int(any(each.match is Match.DISAGREES for each in verification.author_results))

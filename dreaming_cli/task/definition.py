@@ -1,22 +1,22 @@
 """The task as `grader` needs to know it."""
 
-import marshal
-import platform
+from collections.abc import Callable, Iterator
+from functools import partial
 from importlib import resources
-from importlib.util import MAGIC_NUMBER
-from pathlib import Path
 
 from dreaming_cli import bundle
 from dreaming_cli.input_files import INPUT_FILE
-from grader.languages.program import Program
-from grader.sandbox.runner import own_python
-from grader.submissions.solutions import ReadySolution, Solution
+from dreaming_cli.problem import Problem
+from dreaming_cli.solver import answer_text
+from dreaming_cli.task.parsed_input import to_forest, to_input
+from dreaming_cli.task.shrinking import SHRINKER
+from dreaming_cli.task.svg import draw_svg
+from dreaming_cli.task.validator import make_validator
+from grader.task.parts import Generator, ReferenceSolver
 from grader.task.programs import Streams
-from grader.task.task import MIB, Case, Limits, Signature, Stub, Subtask, Task
+from grader.task.task import MIB, Limits, Signature, Stub, Subtask, Task
 from grader.tasktypes.batch import Batch
 
-FORMAT = "Dreaming"
-PYC_HEADER_BYTES = 16
 LIMITS = Limits(cpu_seconds=1.0, memory_bytes=64 * MIB)
 SUBTASKS = (
     Subtask(1, 14, condition="two paths, no lone billabong"),
@@ -37,7 +37,8 @@ def resource(name: str) -> bytes:
     return (resources.files("dreaming_cli.task") / "resources" / name).read_bytes()
 
 
-def make_task(cases: tuple[Case, ...] = ()) -> Task:
+def make_task() -> Task:
+    """Describe Dreaming, without any cases."""
     headers = dict.fromkeys(("dreaming.h", "grader.h"), resource("dreaming.h"))
 
     def stub(suffix: str, written_as: str, **others: bytes) -> Stub:
@@ -48,11 +49,10 @@ def make_task(cases: tuple[Case, ...] = ()) -> Task:
     return Task(
         name="dreaming",
         title="Dreaming",
-        format=FORMAT,
+        format="Dreaming",
         type=Batch(),
         limits=LIMITS,
         subtasks=SUBTASKS,
-        cases=cases,
         streams=Streams(
             (INPUT_FILE, "dreaming.inp", "DREAMING.IN", "DREAMING.INP"), "dreaming.out"
         ),
@@ -63,17 +63,27 @@ def make_task(cases: tuple[Case, ...] = ()) -> Task:
             ".py": stub(".py", ".py"),
         },
         signature=Signature("travelTime", 6, "dreaming.h", DECLARATIONS),
+        validator=make_validator(),
+        reference=ReferenceSolver(lambda text: answer_text(to_forest(text)), bundle.solver_program),
+        generator=Generator(_random_inputs, _named_inputs, "sample"),
+        shrinker=SHRINKER,
+        drawing=draw_svg,
+        names_are_spoilers=True,
     )
 
 
-def built_in_solution(scratch: Path) -> Solution:
-    """Our own solver, in the form that `dreaming bundle` writes."""
-    script = scratch / "solver" / "solver.pyc"  # compiled once, as CMS does with Python
-    script.parent.mkdir()
-    code = compile(bundle.solver_program(), "solver.py", "exec")
-    script.write_bytes(MAGIC_NUMBER.ljust(PYC_HEADER_BYTES, b"\0") + marshal.dumps(code))
-    python, needs = own_python()
-    argv = (python, "-I", "-S", "-B", str(script))
-    toolchain = f"Python {platform.python_version()}"
-    program = Program(argv, (str(script), *needs), language="Python", toolchain=toolchain)
-    return ReadySolution("built-in", program)
+# The generators are imported on use, since grading does without them.
+def _random_inputs(seed: int, subtask: int) -> Iterator[bytes]:
+    from dreaming_cli.task.generation.stream import stress_inputs
+
+    return map(to_input, stress_inputs(seed, subtask))
+
+
+def _named_inputs() -> dict[str, Callable[[], bytes]]:
+    from dreaming_cli.task.generation.testdata import recipes
+
+    return {name: partial(_make_input, recipe) for name, recipe in recipes().items()}
+
+
+def _make_input(recipe: Callable[[], Problem]) -> bytes:
+    return to_input(recipe())

@@ -4,7 +4,6 @@ from importlib import resources
 from pathlib import Path
 
 from dreaming_cli import bundle
-from dreaming_cli.problem import Problem
 from grader.cache import Cache, CacheLease, cache_key
 from grader.progress import Progress
 
@@ -22,17 +21,3 @@ def own_tests(scratch: Path, progress: Progress) -> CacheLease:
     sources = sorted(each.read_bytes() for each in generators if each.name.endswith(".py"))
     key = cache_key(*sources, *map(bundle.module_source, (*bundle.SOLVER_MODULES, "task/bounds")))
     return Cache("cases", scratch).hold(key, make)
-
-
-def own_case_names() -> list[str]:
-    from dreaming_cli.task.generation.testdata import recipes
-
-    return list(recipes())
-
-
-def own_input(name: str) -> Problem | None:
-    """The input of that name, made without the others."""
-    from dreaming_cli.task.generation.testdata import recipes
-
-    recipe = recipes().get(name.removesuffix(".in"))
-    return recipe() if recipe else None

@@ -7,10 +7,10 @@ from typing import TypeVar
 
 from dreaming_cli.forest import Forest
 from dreaming_cli.problem import Problem, find_leader
-from dreaming_cli.solver import answer_text
-from dreaming_cli.task.bounds import CONTEST_DAYS, subtasks_of
+from dreaming_cli.task.bounds import CONTEST_DAYS
+from dreaming_cli.task.parsed_input import to_input, to_problem
 from dreaming_cli.task.traits import list_trees, traits
-from grader.stress.stress_test import LARGE, Shrinker
+from grader.task.parts import LARGE_SIZE, Shrinker
 
 Item = TypeVar("Item")
 Step = Callable[[Problem], Iterator[Problem]]
@@ -57,7 +57,7 @@ def _with_days(problem: Problem, days: Sequence[int]) -> Problem:
 
 def keep_a_part(problem: Problem) -> Iterator[Problem]:
     """Of a large forest, the first trees and the top of the next. Small parts are quick to try."""
-    if problem.n > LARGE:
+    if problem.n > LARGE_SIZE:
         order = [billabong for tree in list_trees(problem) for billabong in tree]
         for parts in (64, 8, 2):
             yield _without(problem, set(order[problem.n // parts :]))
@@ -190,12 +190,12 @@ STEPS: tuple[Step, ...] = (
 )
 
 
-def forest_shrinker(subtask: int) -> Shrinker[Problem]:
-    return Shrinker(
-        encode=Problem.encode,
-        answer=lambda problem: answer_text(Forest(problem)),
-        steps=STEPS,
-        allowed=lambda problem: subtask in subtasks_of(problem),
-        size=lambda problem: problem.n,
-        traits=traits,
-    )
+def _on_text(step: Step, text: bytes) -> Iterator[bytes]:
+    return map(to_input, step(to_problem(text)))
+
+
+SHRINKER = Shrinker(
+    steps=[partial(_on_text, step) for step in STEPS],
+    size=lambda text: to_problem(text).n,
+    traits=lambda text: ((words, to_input(twin)) for words, twin in traits(to_problem(text))),
+)

@@ -1,55 +1,22 @@
-"""A tiny counterexample for a student's page, drawn as SVG with nothing given away."""
+"""Drawing a small forest for a student's page, with nothing given away."""
 
-import tempfile
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.problem import Problem
-from dreaming_cli.reader import read_forest
-from dreaming_cli.solver import solve
-from dreaming_cli.task.shrinking import forest_shrinker
+from dreaming_cli.task.parsed_input import to_forest
 from dreaming_cli.task.traits import list_trees
-from grader.diagnosis.diagnoser import Example
-from grader.judge.session import Jury
-from grader.stress.stress_test import Failure, StressTest
-from grader.submissions.solutions import Submission
-from grader.verdicts.verdict import CaseResult, Verdict
 
-SMALL_BYTES, SHRINK_SECONDS = 1 << 16, 5
 MAX_DRAWN = 24
 # In the drawing's own units: between neighbours, between levels, a row's width, and a circle.
 ACROSS, DOWN, ROW, CIRCLE = 72, 68, 6, 16
 
 
-def illustrate(
-    jury: Jury, submission: Submission, failures: Sequence[CaseResult]
-) -> Example | None:
-    """From the smallest wrong answer or crash. A timeout is too slow to shrink for a class."""
-    quick = [each for each in failures if each.verdict in (Verdict.WA, Verdict.RE)]
-    small = ((each.case.read_input(), each) for each in quick if each.case.size < SMALL_BYTES)
-    problems = ((read_forest(text).problem, each) for text, each in small)
-    start = min(problems, key=lambda pair: pair[0].n, default=None)
-    if not start:
-        return None
-    with jury.judge(submission) as judge:
-        scratch = Path(tempfile.mkdtemp(dir=jury.workspace.scratch))
-        stress_test = StressTest(
-            judge, forest_shrinker(max(start[1].case.subtasks)), scratch, lambda *_: None
-        )
-        failure, _ = stress_test.shrink(Failure(start[0], start[1]), SHRINK_SECONDS)
-    problem, outcome = failure.instance, failure.outcome
+def draw_svg(text: bytes) -> str:
+    """Draw each tree from its lowest-numbered billabong, or return "" if there are too many."""
+    forest = to_forest(text)
+    problem = forest.problem
     if problem.n > MAX_DRAWN:
-        return None
-    answer = str(solve(Forest(problem)))
-    return Example(
-        problem.encode().decode(), answer, outcome.verdict.name, outcome.cause, draw(problem)
-    )
-
-
-def draw(problem: Problem) -> str:
-    """Each tree hangs from its lowest-numbered billabong."""
-    forest = Forest(problem)
+        return ""
     places: dict[int, tuple[float, float]] = {}
     left = top = bottom = 0.0
     for tree in list_trees(problem):

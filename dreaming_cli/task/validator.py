@@ -1,6 +1,7 @@
 """Checking a test's input and finding its subtasks, without building its forest if possible."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from dreaming_cli import bundle
 from dreaming_cli.problem import Problem
@@ -11,20 +12,24 @@ from dreaming_cli.task.bounds import (
     read_within_bounds,
     subtasks_of,
 )
+from dreaming_cli.task.parsed_input import ParsedInput
 from grader.cache import cache_key
-from grader.formats.validated import ClassifiedInput, Classifier
+from grader.task.parts import Validator, ValidInput
 
 
-def classifier() -> Classifier:
+@cache
+def make_validator() -> Validator:
     modules = (*bundle.VALIDATOR_MODULES, "task/validator")
-    return Classifier(classify, cache_key(*map(bundle.module_source, modules)))
+    return Validator(classify, cache_key(*map(bundle.module_source, modules)))
 
 
-def classify(data: bytes) -> ClassifiedInput:
+def classify(data: bytes) -> ValidInput:
+    if isinstance(data, ParsedInput):
+        return ValidInput(data, subtasks_of(data.problem))
     if problem := _exact_and_valid(data):
-        return ClassifiedInput(data, subtasks_of(problem))
+        return ValidInput(data, subtasks_of(problem))
     problem = read_within_bounds(data).problem  # which forgives a layout, and words any fault
-    return ClassifiedInput(problem.encode(), subtasks_of(problem))
+    return ValidInput(problem.encode(), subtasks_of(problem))
 
 
 def _exact_and_valid(data: bytes) -> Problem | None:

@@ -1,47 +1,73 @@
-"""What a closer look at a failed solution adds to its verdicts, for its author's page."""
+"""Looking into a failed solution for its author's page: the faulty line and a tiny input."""
 
 import contextlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 
-from grader.diagnosis.faults import Fault, cases_to_check, find_fault
+from grader.diagnosis.faults import find_fault
 from grader.errors import CompileError, GraderError
-from grader.judge.session import Jury
-from grader.scoring.results import SolutionResult
+from grader.judge.session import Session
+from grader.scoring.results import AttemptResult, Diagnosis, Example, NotGraded, SolutionResult
+from grader.scoring.scoreboard import Scoreboard
+from grader.stress.stress_test import Failure, StressTest
 from grader.submissions.solutions import Solution, Submission
-from grader.verdicts.verdict import CaseResult
+from grader.verdicts.verdict import CaseResult, Verdict
+
+SMALL_BYTES, SHRINK_SECONDS = 1 << 16, 5
 
 
-@dataclass(frozen=True)
-class Example:
-    """A tiny input that the solution fails on. `svg` draws it, and holds no user's text."""
-
-    input: str
-    answer: str
-    verdict: str
-    cause: str
-    svg: str
-
-
-@dataclass(frozen=True)
-class Diagnosis:
-    fault: Fault | None = None
-    example: Example | None = None
-
-
-# Only a task that can shrink its inputs has one.
-Illustrator = Callable[[Jury, Submission, Sequence[CaseResult]], Example | None]
-Looker = Callable[[Solution, SolutionResult], Diagnosis]
-
-
-def look_into(
-    jury: Jury, illustrator: Illustrator | None, solution: Solution, result: SolutionResult
-) -> Diagnosis:
+def diagnose(session: Session, solution: Solution, result: SolutionResult) -> Diagnosis:
+    """Find what can be found. An error on the way is dropped, as the verdicts stand without it."""
     fault = example = None
     if result.failures:
-        with contextlib.suppress(CompileError, GraderError):  # the verdicts stand without it
-            submission = solution.prepare(jury.task, jury.workspace)
-            if program := submission.program:
-                fault = find_fault(jury, program, cases_to_check(result.failures, program))
-                example = illustrator(jury, submission, result.failures) if illustrator else None
+        with contextlib.suppress(CompileError, GraderError):
+            submission = session.build(solution)
+            if submission.program:
+                fault = find_fault(session, submission.program, result.failures)
+                example = _tiny_example(session, submission, result.failures)
     return Diagnosis(fault, example)
+
+
+def with_diagnoses(session: Session, scoreboard: Scoreboard) -> Scoreboard:
+    """Diagnose each attempt on a scoreboard, side by side."""
+    attempts = [
+        pair
+        for row in scoreboard.rows
+        for pair in zip(row.participant.attempts, row.attempts, strict=True)
+    ]
+    with session.listener.progress() as progress:
+
+        def diagnosed(index: int) -> AttemptResult:
+            progress("Looking into the failures", index, len(attempts))
+            solution, result = attempts[index]
+            if isinstance(result, NotGraded):
+                return result
+            return replace(result, diagnosis=diagnose(session, solution, result))
+
+        results = session.workspace.parallel_map(diagnosed, range(len(attempts)), session.jobs)
+    return scoreboard.with_attempts(results)
+
+
+def _tiny_example(
+    session: Session, submission: Submission, failures: Sequence[CaseResult]
+) -> Example | None:
+    """Shrink and draw the smallest wrong answer or crash. A timeout would take too long."""
+    task = session.task
+    if not (task.shrinker and task.reference and task.drawing):
+        return None
+    starts = [
+        Failure(each.case.read_input(), each)
+        for each in failures
+        if each.verdict in (Verdict.WA, Verdict.RE) and each.case.size < SMALL_BYTES
+    ]
+    if not starts:
+        return None
+    size = task.shrinker.size
+    start = min(starts, key=lambda failure: size(failure.text))
+    with session.open_judge(submission) as judge:
+        test = StressTest(session, judge, max(start.result.case.subtasks), lambda *_: None)
+        shrunk, _ = test.shrink(start, SHRINK_SECONDS)
+    if not (svg := task.drawing(shrunk.text)):
+        return None
+    answer, result = task.reference.answer(shrunk.text).decode().strip(), shrunk.result
+    return Example(shrunk.text.decode(), answer, result.verdict.name, result.cause, svg)

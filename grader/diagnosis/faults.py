@@ -4,10 +4,10 @@ import contextlib
 import shutil
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from grader.errors import CompileError, GraderError
-from grader.judge.session import Jury
+from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.build import Checks
 from grader.languages.builder import build_program
@@ -15,6 +15,7 @@ from grader.languages.program import Program
 from grader.languages.traces import STACK_OVERFLOW, with_short_lines
 from grader.sandbox.memory import free_memory
 from grader.sandbox.runner import SYSTEM_PATH
+from grader.scoring.results import Fault
 from grader.submissions.solutions import Submission
 from grader.task.programs import Code
 from grader.task.task import MIB, Case
@@ -29,18 +30,19 @@ SECONDS, EXTRA_BYTES, GROWTH = 10, 512 * MIB, 8
 STACK_SHARE = 0.75
 
 
-@dataclass(frozen=True)
-class Fault:
-    """`place` is as in "mine.cpp:5", and `source` is that line, if we have it."""
+def look_for_fault(
+    session: Session, program: Program | None, failures: Sequence[CaseResult]
+) -> Fault | None:
+    """Find the faulty line while the user watches, since that takes another build."""
+    if not (program and _cases_to_check(failures, program)):
+        return None
+    with session.listener.progress() as progress:
+        progress("Looking for the faulty line", 0, 1)
+        return find_fault(session, program, failures)
 
-    case: str
-    place: str
-    what: str
-    source: str
 
-
-def cases_to_check(failures: Sequence[CaseResult], program: Program) -> list[CaseResult]:
-    """The smallest first. Larger ones follow, since an index or a sum may need them to go wrong."""
+def _cases_to_check(failures: Sequence[CaseResult], program: Program) -> list[CaseResult]:
+    """Pick failures, the smallest first. An index or a sum may need a larger one to go wrong."""
     languages = languages_for(program.origin.path) if program.origin else []
     if not any(language.has_checks for language in languages):
         return []
@@ -53,22 +55,26 @@ def cases_to_check(failures: Sequence[CaseResult], program: Program) -> list[Cas
     return candidates
 
 
-def find_fault(jury: Jury, program: Program, candidates: Sequence[CaseResult]) -> Fault | None:
-    """None if the checks find nothing that the outcomes do not tell, or cannot run here."""
+def find_fault(session: Session, program: Program, failures: Sequence[CaseResult]) -> Fault | None:
+    """Find the faulty line. Return None if checks cannot run here, or find nothing new."""
     deadline = time.monotonic() + SECONDS
     with contextlib.suppress(CompileError, GraderError, OSError):
-        for outcome in candidates:
-            if fault := _look(jury, program, outcome.case, CHECKS_FOR[outcome.verdict]):
+        for outcome in _cases_to_check(failures, program):
+            if fault := _run_with_checks(
+                session, program, outcome.case, CHECKS_FOR[outcome.verdict]
+            ):
                 return None if outcome.cause.endswith(f" at {fault.place}") else fault
             if time.monotonic() > deadline:
                 break
     return None
 
 
-def _look(jury: Jury, program: Program, case: Case, checks: Checks) -> Fault | None:
+def _run_with_checks(
+    session: Session, program: Program, case: Case, checks: Checks
+) -> Fault | None:
     assert program.origin
-    limits = jury.task.limits
-    checked = build_program(Code(program.origin.path), jury.task, jury.workspace, checks)
+    limits = session.task.limits
+    checked = build_program(Code(program.origin.path), session.task, session.workspace, checks)
     if not checked.origin or checked.origin.text != program.origin.text:  # it was edited since
         return None
     memory = min(GROWTH * limits.memory_bytes + EXTRA_BYTES, free_memory() // 2)
@@ -77,10 +83,10 @@ def _look(jury: Jury, program: Program, case: Case, checks: Checks) -> Fault | N
     language = languages_for(program.origin.path)[0]
     argv = (env, *language.checked_environment, *checked.argv)
     checked = replace(checked, argv=argv, stack_bytes=int(stack))
-    roomy = replace(limits, cpu_seconds=SECONDS, memory_bytes=memory)
-    _, transcript = jury.with_task(replace(jury.task, limits=roomy, strict=False)).run_captured(
-        Submission(checked), case
-    )
+    relaxed = replace(limits, cpu_seconds=SECONDS, memory_bytes=memory)
+    _, transcript = session.with_task(
+        replace(session.task, limits=relaxed, strict=False)
+    ).run_captured(Submission(checked), case)
     for run in transcript.runs:
         trace = language.read_checked_run(
             with_short_lines(run.stderr_tail.decode(errors="replace"))

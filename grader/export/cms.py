@@ -1,17 +1,17 @@
 """A task folder in the Italian format, which CMS's `cmsImportTask` reads."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from grader.export.package import Materials, PackageFile, tested_subtasks, to_yaml
-from grader.task.task import MIB, Case, Task
+from grader.task.task import MIB, Task
 from grader.text import shell_line
 
 
-def entries(task: Task, cases: Sequence[Case], materials: Materials) -> Iterator[PackageFile]:
-    yield "task.yaml", to_yaml(_configuration(task, cases, materials))
-    for index, case in enumerate(cases):
+def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
+    yield "task.yaml", to_yaml(_configuration(task, materials))
+    for index, case in enumerate(task.cases):
         yield f"input/input{index}.txt", case.read_input()
         yield f"output/output{index}.txt", case.answer.read_bytes()
     files = {name: text for stub in task.stubs.values() for name, text in stub.files.items()}
@@ -22,11 +22,13 @@ def entries(task: Task, cases: Sequence[Case], materials: Materials) -> Iterator
         yield "statement/statement.pdf", materials.statement_pdf
 
 
-def _configuration(task: Task, cases: Sequence[Case], materials: Materials) -> dict[str, object]:
+def _configuration(task: Task, materials: Materials) -> dict[str, object]:
     # Subtasks overlap only when given as patterns over the loader's case names: 000, 001, ...
     groups = []
-    for subtask in tested_subtasks(task, cases):
-        names = (f"{index:03d}" for index, case in enumerate(cases) if subtask.id in case.subtasks)
+    for subtask in tested_subtasks(task):
+        names = (
+            f"{index:03d}" for index, case in enumerate(task.cases) if subtask.id in case.subtasks
+        )
         groups.append([subtask.points, f"^({'|'.join(names)})$"])
     return {
         "name": task.name,
@@ -36,7 +38,7 @@ def _configuration(task: Task, cases: Sequence[Case], materials: Materials) -> d
         "memory_limit": math.ceil(task.limits.memory_bytes / MIB),
         "infile": "",  # the stubs use standard input and output
         "outfile": "",
-        "n_input": len(cases),
+        "n_input": len(task.cases),
         "score_type": "GroupMin",
         "score_type_parameters": groups,
         "score_mode": "max_subtask",

@@ -4,11 +4,11 @@ import math
 import os
 import re
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from grader.export.package import Link, Materials, PackageFile, tested_subtasks, to_yaml
-from grader.task.task import MIB, Case, Task
+from grader.task.task import MIB, Task
 from grader.text import shell_line
 
 FOLDER_NAME = re.compile(r"[a-z0-9]+")
@@ -16,7 +16,7 @@ DOMJUDGE_JVM_BYTES = 128 * MIB
 SAMPLE = "data/sample/sample"
 
 
-def entries(task: Task, cases: Sequence[Case], materials: Materials) -> Iterator[PackageFile]:
+def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
     limits = task.limits
     yield (
         "problem.yaml",
@@ -42,11 +42,11 @@ def entries(task: Task, cases: Sequence[Case], materials: Materials) -> Iterator
     yield "input_validators/validate.py", materials.validator
     for name, text in materials.solutions.items():
         yield f"submissions/accepted/{name}", text
-    yield from _data(task, cases, materials.sample_input)
+    yield from _data(task, materials.sample_input)
 
 
-def _data(task: Task, cases: Sequence[Case], sample_input: bytes) -> Iterator[PackageFile]:
-    subtasks = tested_subtasks(task, cases)
+def _data(task: Task, sample_input: bytes) -> Iterator[PackageFile]:
+    subtasks = tested_subtasks(task)
     total = sum(subtask.points for subtask in subtasks)
     yield _group("data", total, "continue", grader_flags="ignore_sample")
     yield _group("data/sample", 0, "continue", accept_score=0, grader_flags="first_error")
@@ -66,13 +66,13 @@ def _data(task: Task, cases: Sequence[Case], sample_input: bytes) -> Iterator[Pa
     sample = next(
         (
             case
-            for case in cases
+            for case in task.cases
             if case.size == len(sample_input) and case.read_input() == sample_input
         ),
-        min(cases, key=lambda case: case.size),
+        min(task.cases, key=lambda case: case.size),
     )
-    digits = len(str(len(cases)))
-    for index, case in enumerate(cases, 1):
+    digits = len(str(len(task.cases)))
+    for index, case in enumerate(task.cases, 1):
         name = f"{index:0{digits}d}-{re.sub(r'[^A-Za-z0-9_-]+', '_', case.name)[:100]}"
         places = [f"data/secret/subtask{subtask}/{name}" for subtask in case.subtasks]
         if case is sample:

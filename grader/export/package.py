@@ -4,12 +4,12 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.task.task import Case, Subtask, Task
+from grader.task.task import Subtask, Task
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,9 @@ class Link:
 PackageFile = tuple[str, bytes | Link]
 
 
-def tested_subtasks(task: Task, cases: Sequence[Case]) -> list[Subtask]:
+def tested_subtasks(task: Task) -> list[Subtask]:
     """Both systems reject an empty group, so a subtask with no case is left out."""
-    covered = {subtask for case in cases for subtask in case.subtasks}
+    covered = {subtask for case in task.cases for subtask in case.subtasks}
     return [subtask for subtask in task.subtasks if subtask.id in covered]
 
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
@@ -10,7 +11,9 @@ from grader.files.entries import MAX_FILES, is_archive, is_junk, open_archive
 from grader.files.unpack import unpack
 from grader.formats import ioi_export, italian, kattis, polygon, tps
 from grader.formats.handouts import HandoutPlaces
+from grader.formats.loader import Loader, with_user_files
 from grader.formats.package import Package
+from grader.progress import Progress
 from grader.task.task import Task
 from grader.text import listed, natural_key
 
@@ -35,6 +38,19 @@ class Format(Protocol):
 
 
 FORMATS: tuple[Format, ...] = (ioi_export, tps, kattis, italian, polygon)
+
+
+@dataclass(frozen=True)
+class PackageLoader(Loader):
+    """Loads a package in any of the `FORMATS`."""
+
+    path: Path
+
+    def recognises(self) -> bool:
+        return holds_a_package(self.path)
+
+    def load(self, scratch: Path, progress: Progress) -> Task:
+        return with_user_files(load_package(self.path, scratch))
 
 
 def is_package(path: Path) -> bool:

@@ -3,15 +3,18 @@
 import codecs
 import filecmp
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.files.entries import Entry
+from grader.files.entries import Entry, is_archive
+from grader.files.unpack import unpack
+from grader.formats.loader import Loader, with_user_files
 from grader.formats.package import OUTPUT_BYTES
 from grader.formats.pairs import open_pairs
 from grader.languages import SOURCE_SUFFIXES
 from grader.languages.c.headers import HEADER_ENDINGS
+from grader.progress import Progress
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, WordComparison
 from grader.task.task import MIB, Case, Limits, Subtask, Task
 from grader.tasktypes.batch import Batch
@@ -21,8 +24,24 @@ LIMITS = Limits(1.0, 64 * MIB, OUTPUT_BYTES)
 BYTE_ORDER_MARKS = (codecs.BOM_UTF8, *(mark for mark, _ in MARKED_ENCODINGS))
 
 
-def load_plain(path: Path, location: str, scratch: Path) -> Task:
-    """`location` is what the user calls `path`."""
+@dataclass(frozen=True)
+class PlainLoader(Loader):
+    """Loads bare tests, which are checked by lines unless a `checker` or a `tolerance` is given."""
+
+    path: Path
+    checker: Path | None = None
+    tolerance: float | None = None
+
+    def load(self, scratch: Path, progress: Progress) -> Task:
+        folder = unpack(self.path, scratch) if is_archive(self.path) else self.path
+        task = with_user_files(_read_tests(folder, str(self.path), scratch))
+        if self.tolerance is not None:
+            return _with_tolerance(task, self.tolerance)
+        return _with_checker(task, self.checker) if self.checker else task
+
+
+def _read_tests(path: Path, location: str, scratch: Path) -> Task:
+    """Make a task of the cases under `path`, which the user calls `location`."""
     cases = []
 
     def shown(file: Entry) -> str:
@@ -52,13 +71,13 @@ def load_plain(path: Path, location: str, scratch: Path) -> Task:
     return Task("task", LIMITS, Batch(), Path(location).name, "plain", subtasks, tuple(cases))
 
 
-def with_tolerance(task: Task, tolerance: float) -> Task:
+def _with_tolerance(task: Task, tolerance: float) -> Task:
     flags = ("case_sensitive", "float_tolerance", repr(tolerance))
     cases = tuple(replace(case, checker_arguments=flags) for case in task.cases)
     return replace(task, cases=cases, checker=WordComparison())
 
 
-def with_checker(task: Task, path: Path) -> Task:
+def _with_checker(task: Task, path: Path) -> Task:
     code = Code(path)
     if path.suffix in SOURCE_SUFFIXES:
         headers = (each for each in path.parent.iterdir() if each.name.endswith(HEADER_ENDINGS))

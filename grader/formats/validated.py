@@ -2,53 +2,30 @@
 
 import contextlib
 import json
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from grader.cache import Cache, cache_key
-from grader.errors import GraderError
 from grader.formats.answers import read_answer
 from grader.formats.pairs import open_pairs
 from grader.prefetch import prefetch
 from grader.progress import Progress
-from grader.task.task import Case
+from grader.task.parts import Validator, ValidInput
+from grader.task.task import Case, Task
 
 # Smaller inputs are classified faster than a cache entry is read.
 MIN_CACHED_BYTES = 2048
 PREFETCH_BYTES = 1 << 18
 
 
-@dataclass(frozen=True)
-class ClassifiedInput:
-    """A valid input in the contest's exact layout, and the subtasks whose condition it meets."""
+def with_validated_cases(task: Task, path: Path, scratch: Path, progress: Progress) -> Task:
+    """Give a task the cases under `path`, each in the subtasks that its validator finds.
 
-    text: bytes
-    subtasks: tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class Classifier:
-    """`classify` raises `ValueError` with the cause for an invalid input.
-
-    Its results are cached under `revision`, which must change whenever they could.
+    Raise a `GraderError` that names the file, for a missing answer or an invalid input.
     """
-
-    classify: Callable[[bytes], ClassifiedInput]
-    revision: str
-
-
-@dataclass(frozen=True)
-class CaseSet:
-    """`files` are the user's own, which nothing may overwrite."""
-
-    cases: tuple[Case, ...]
-    files: list[str]
-    warnings: list[str]
-
-
-def load_cases(path: Path, classifier: Classifier, scratch: Path, progress: Progress) -> CaseSet:
-    """Raises `GraderError` that names the file, for a missing answer or an invalid input."""
+    validator = task.validator
+    assert validator
     cache = Cache("inputs", scratch)
     cases: list[Case] = []
     checked_bytes = 0
@@ -57,22 +34,19 @@ def load_cases(path: Path, classifier: Classifier, scratch: Path, progress: Prog
         with open_pairs(path) as own:  # since an open archive has one position for all who share it
             for raw in (own.pairs[index].input.read() for index in indexes):
                 if len(raw) >= MIN_CACHED_BYTES:
-                    _classify(raw, classifier, cache)
+                    _classify(raw, "", validator, cache)
 
-    with open_pairs(path) as pairing, contextlib.ExitStack() as helpers:
+    with open_pairs(path) as pairing, contextlib.ExitStack() as forks:
         answers = [read_answer(pair) for pair in pairing.pairs]  # the quick refusals first
         for pair, answer in zip(pairing.pairs, answers, strict=True):
             progress("Checking inputs", len(cases), len(answers))
             location, raw = pair.input.location, pair.input.read()
-            try:
-                valid, was_known = _classify(raw, classifier, cache)
-            except ValueError as error:
-                raise GraderError(f"{location}: {error}") from None
+            valid, was_known = _classify(raw, location, validator, cache)
             if not was_known and checked_bytes < PREFETCH_BYTES:
                 checked_bytes += len(raw)
                 if checked_bytes >= PREFETCH_BYTES:
                     rest = range(len(cases) + 1, len(answers))
-                    helpers.enter_context(prefetch(rest, check_ahead))
+                    forks.enter_context(prefetch(rest, check_ahead))
             input_file, answer_file = Path(location).absolute(), scratch / f"answer-{len(cases)}"
             answer_file.write_bytes(answer)
             if valid.text != raw or not pair.input.on_disk:
@@ -81,25 +55,25 @@ def load_cases(path: Path, classifier: Classifier, scratch: Path, progress: Prog
             cases.append(Case(pair.name, location, input_file, answer_file, valid.subtasks))
     files = [file.location for pair in pairing.pairs for file in (pair.input, *pair.answers)]
     warnings = [f"{file.location} has no input and is ignored" for file in pairing.stray_answers]
-    return CaseSet(tuple(cases), files, warnings)
+    return replace(task, cases=tuple(cases), user_files=tuple(files), warnings=tuple(warnings))
 
 
-def _classify(raw: bytes, classifier: Classifier, cache: Cache) -> tuple[ClassifiedInput, bool]:
-    """With it comes whether the cache knew it.
+def _classify(raw: bytes, name: str, validator: Validator, cache: Cache) -> tuple[ValidInput, bool]:
+    """Check an input through the cache, and tell whether the cache knew it.
 
     An entry there is a line of JSON, then the normalised input if that differs from `raw`.
     """
     if len(raw) < MIN_CACHED_BYTES:
-        return classifier.classify(raw), False
-    key = cache_key(classifier.revision, raw)
+        return validator.check(raw, name), False
+    key = cache_key(validator.revision, raw)
     try:
         heading, _, text = cache.entry(key).read_bytes().partition(b"\n")
         size, subtasks = json.loads(heading)
         if size == len(text):
-            return ClassifiedInput(text or raw, tuple(subtasks)), True
+            return ValidInput(text or raw, tuple(subtasks)), True
     except (OSError, ValueError, TypeError):
         pass
-    valid = classifier.classify(raw)
+    valid = validator.check(raw, name)
     text = b"" if valid.text == raw else valid.text
     cache.keep(key, json.dumps([len(text), valid.subtasks]).encode() + b"\n" + text)
     return valid, False

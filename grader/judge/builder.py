@@ -1,7 +1,11 @@
-"""Building a task's own programs."""
+"""The builds of a session: the task's own programs, once, and the solutions."""
 
+import contextlib
 import shutil
 import tempfile
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
 
 from grader.errors import CompileError, GraderError
@@ -10,14 +14,64 @@ from grader.languages.builder import build_as, build_program
 from grader.languages.command_lines import RUNNABLE_STARTS, executable_program
 from grader.languages.program import Program
 from grader.languages.scripted import SCRIPTS, Scripted
+from grader.progress import Progress
 from grader.sandbox.workspace import Workspace
+from grader.submissions.solutions import Solution, Submission
 from grader.task.programs import Code
 from grader.task.task import Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.helpers import HELPER_LIMITS, Helper
 
 
-def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
+class Builder:
+    """Builds solutions, and keeps the task's own programs in `helpers`, by their roles."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.helpers: dict[str, Helper] = {}
+        self._workspace = workspace
+        self._started_early: dict[Solution, Future[Submission]] = {}
+
+    @contextlib.contextmanager
+    def in_background(self, solution: Solution, task: Task) -> Iterator[None]:
+        """Build a solution while the body runs. The next `build` of it takes that result."""
+        with self._workspace.in_background(
+            partial(solution.prepare, task, self._workspace)
+        ) as early:
+            yield
+        self._started_early[solution] = early
+
+    def build(self, solution: Solution, task: Task) -> Submission:
+        """Build a solution. Raise `CompileError` for its faults and `GraderError` for others."""
+        if early := self._started_early.pop(solution, None):
+            return early.result()
+        return solution.prepare(task, self._workspace)
+
+    def build_all(
+        self, task: Task, solutions: Sequence[Solution], jobs: int, progress: Progress
+    ) -> list[Future[Submission]]:
+        """Build the task's own programs and `solutions` side by side.
+
+        A solution's failure is kept in its future. Any other is raised.
+        """
+        builds = [Future[Submission]() for _ in solutions]
+
+        def build_solution(solution: Solution, build: Future[Submission]) -> None:
+            progress("Building", sum(each.done() for each in builds), len(builds))
+            try:
+                build.set_result(self.build(solution, task))
+            except (CompileError, GraderError) as failure:
+                build.set_exception(failure)
+
+        def build_role(role: str) -> None:
+            self.helpers[role] = _build_helper(role, task.programs[role], self._workspace)
+
+        steps = [partial(build_role, role) for role in task.programs if role not in self.helpers]
+        steps += (partial(build_solution, *pair) for pair in zip(solutions, builds, strict=True))
+        self._workspace.parallel_map(lambda step: step(), steps, jobs)
+        return builds
+
+
+def _build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
     title, task = (
         f"the {role} {code.main.name}",
         Task("helper", HELPER_LIMITS, Batch(), meant_for_cms=False),

@@ -1,92 +1,80 @@
-"""Grading many solutions on one task."""
+"""Grading a list of attempts: from each one's build, through its cases, to its result."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from grader.errors import CompileError, GraderError
+from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.scheduler import Scheduler
-from grader.judge.selection import EVERY_CASE, Selection
-from grader.judge.session import Jury
-from grader.prefetch import cores
+from grader.judge.selection import Selection
 from grader.progress import Progress
-from grader.sandbox.memory import free_memory
-from grader.scoring.points import add_up, unbuilt_score
-from grader.scoring.results import Interrupted, NotGraded, Report, SolutionResult
+from grader.scoring.points import unbuilt_score
+from grader.scoring.results import AttemptResult, NotGraded, SolutionResult
 from grader.scoring.warnings import score_warnings_for
 from grader.submissions.solutions import Solution, Submission
-from grader.task.task import MIB, Task
-from grader.verdicts.verdict import OVERRUN
 
-# For each job's sandboxes and checker.
-SPARE_BYTES = 128 * MIB
+if TYPE_CHECKING:
+    from grader.judge.session import Session
 
 
-def default_jobs(task: Task) -> int:
-    """One per core, as far as memory allows. Beyond four, shared caches distort CPU times."""
-    each = task.type.processes * task.limits.memory_bytes * OVERRUN + SPARE_BYTES
-    return max(1, min(cores(), 4, int(free_memory() / each)))
+class Grading:
+    """Fills in `results` as it goes, in the order of the `attempts`."""
 
+    def __init__(
+        self, session: "Session", attempts: Sequence[Solution], selection: Selection
+    ) -> None:
+        self.session = session
+        self.attempts = attempts
+        self.selection = selection
+        self.results: list[AttemptResult | None] = [None] * len(attempts)
 
-def grade(
-    jury: Jury,
-    solutions: Sequence[Solution],
-    jobs: int,
-    progress: Progress,
-    selection: Selection = EVERY_CASE,
-) -> Report:
-    """A solution that cannot be built or judged does not stop the others.
+    def run(self, progress: Progress) -> None:
+        """Grade the attempts in turn. All are built first, so no compiler slows a timed run."""
+        session = self.session
+        builds = session.builder.build_all(session.task, self.attempts, session.jobs, progress)
+        for index, build in enumerate(builds):
+            on_case = partial(progress, self.attempts[index].name)
+            self.results[index] = self.grade(index, build.result, session.jobs, on_case)
 
-    Once the builds are done, Ctrl-C raises `Interrupted`.
-    """
-    task, workspace = jury.task, jury.workspace
-    built: dict[int, Submission | CompileError | GraderError] = {}
-
-    def build(index: int) -> None:
-        progress("Building", len(built), len(solutions))
+    def grade(
+        self,
+        index: int,
+        build: Callable[[], Submission],
+        jobs: int,
+        on_case: Callable[[int, int], None],
+        lock: ReadWriteLock | None = None,
+    ) -> AttemptResult:
+        """Grade one attempt. `lock` is shared with any others that are graded at the same time."""
+        session, name = self.session, self.attempts[index].name
         try:
-            built[index] = solutions[index].prepare(task, workspace)
-        except (CompileError, GraderError) as failure:
-            built[index] = failure
-
-    # All builds come first, so that no compiler competes with a timed run.
-    builds = [partial(jury.build, role) for role in jury.unbuilt_roles()]
-    builds += [partial(build, index) for index in range(len(solutions))]
-    workspace.parallel_map(lambda step: step(), builds, jobs)
-
-    graded: list[SolutionResult] = []
-    not_graded: list[NotGraded] = []
-    for index, solution in enumerate(solutions):
-        name, submission = solution.name, built[index]
-        if isinstance(submission, CompileError):
-            graded.append(SolutionResult(name, unbuilt_score(task), compile_error=submission))
-            continue
-        try:
-            if isinstance(submission, GraderError):
-                raise submission
-            scheduler = Scheduler(jury, submission, selection, partial(progress, name))
+            submission = build()
+            open_judge = partial(session.open_judge, submission)
+            scheduler = Scheduler(
+                session.task, self.selection, open_judge, session.workspace, on_case, lock
+            )
             try:
                 scheduler.run(jobs)
             except KeyboardInterrupt:
                 with contextlib.suppress(GraderError):
-                    so_far = result_of(jury, name, submission, scheduler)
-                    graded += [so_far] * bool(so_far.cases)
-                report = Report(workspace.sandbox, task, tuple(graded), tuple(not_graded))
-                raise Interrupted(report) from None
-            graded.append(result_of(jury, name, submission, scheduler))
+                    if scheduler.results():
+                        self.results[index] = self._result(name, submission, scheduler)
+                raise
+            return self._result(name, submission, scheduler)
+        except CompileError as error:
+            kept = CompileError(str(error), error.advice, error.toolchain)  # without its frames
+            return SolutionResult(name, unbuilt_score(session.task), compile_error=kept)
         except GraderError as failure:
-            not_graded.append(NotGraded.because(name, failure))
-    return Report(workspace.sandbox, task, tuple(graded), tuple(not_graded))
+            return NotGraded.because(name, failure)
 
-
-def result_of(
-    jury: Jury, name: str, submission: Submission, scheduler: Scheduler
-) -> SolutionResult:
-    cases = scheduler.results()
-    with jury.custom_grader() as custom_grader:
-        score = add_up(jury.task, cases, scheduler.unknown(), custom_grader)
-    result = SolutionResult(
-        name, score, tuple(cases.values()), submission.program, skipped=scheduler.skipped()
-    )
-    return replace(result, score_warnings=score_warnings_for(result, jury.task))
+    def _result(self, name: str, submission: Submission, scheduler: Scheduler) -> SolutionResult:
+        cases = scheduler.results()
+        score = self.session.score(cases, scheduler.unknown())
+        # Without its lease, so that the cache may drop the build.
+        program = submission.program and replace(submission.program, lease=None)
+        result = SolutionResult(
+            name, score, tuple(cases.values()), program, skipped=scheduler.skipped()
+        )
+        return replace(result, score_warnings=score_warnings_for(result, self.session.task))

@@ -10,9 +10,8 @@ from functools import partial
 from grader.errors import StarvedError
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.selection import Selection
-from grader.judge.session import Jury
 from grader.sandbox.runs import retry_if_starved
-from grader.submissions.solutions import Submission
+from grader.sandbox.workspace import Workspace
 from grader.task.groups import Group
 from grader.task.task import Rule, Task
 from grader.tasktypes.base import Judge
@@ -22,21 +21,25 @@ FAILURES_REPEATED = 3
 
 
 class Scheduler:
-    """`lock` are taken with the other solutions that are being graded at the same time, if any."""
+    """Decides which cases run, in what order, and which of them run again.
+
+    `lock` is shared with the other solutions that are being graded at the same time, if any.
+    """
 
     def __init__(
         self,
-        jury: Jury,
-        submission: Submission,
+        task: Task,
         selection: Selection,
+        open_judge: Callable[[], contextlib.AbstractContextManager[Judge]],
+        workspace: Workspace,
         progress: Callable[[int, int], None],
         lock: ReadWriteLock | None = None,
     ) -> None:
         self._has_neighbours = lock is not None
         self._lock = lock or ReadWriteLock()
-        self._cases = jury.task.cases
-        self._workspace = jury.workspace
-        self._open_judge = partial(jury.judge, submission)
+        self._cases = task.cases
+        self._workspace = workspace
+        self._open_judge = open_judge
         self._progress = progress
         self._selection = selection
         self._order = selection.order(self._cases)
@@ -46,21 +49,23 @@ class Scheduler:
         self._begun: set[int] = set()
         self._confirmed: set[int] = set()
         self._timeouts = 0
-        self._all_or_nothing = {each.id for each in jury.task.subtasks if each.rule is not Rule.SUM}
+        self._all_or_nothing = {each.id for each in task.subtasks if each.rule is not Rule.SUM}
         self._places: list[list[dict[int, int]]] = [[] for _ in self._cases]
-        for chain in _chains(jury.task, self._order):
+        for chain in _chains(task, self._order):
             places = {index: place for place, index in reversed(list(enumerate(chain)))}
             for index in places:
                 self._places[index].append(places)
 
     def run(self, jobs: int) -> None:
         self._progress(0, len(self._order))
-        crowded = self._has_neighbours or min(jobs, len(self._order)) > 1
-        while pending := self._pending():  # again only if a TLE that spared others did not hold
+        is_shared = self._has_neighbours or min(jobs, len(self._order)) > 1
+        while (
+            pending := self._pending()
+        ):  # again only if a TLE that had others skipped did not hold
             with contextlib.suppress(StarvedError):  # our own jobs may be part of the load
                 self._run_side_by_side(pending, jobs)
-            slow = self._with_verdict(Verdict.TLE) if crowded else []
-            repeated = self._with_verdict(Verdict.WA, Verdict.RE) * self._selection.repeats
+            slow = self._with_verdict(Verdict.TLE) if is_shared else []
+            repeated = self._with_verdict(Verdict.WA, Verdict.RE) if self._selection.repeats else []
             if slow or repeated or self._pending():
                 with self._open_judge() as judge:
                     for index in self._pending():
@@ -70,17 +75,17 @@ class Scheduler:
                     self._repeat(judge, repeated[:FAILURES_REPEATED])
 
     def results(self) -> dict[int, CaseResult]:
-        """Those so far, by the index of the case, in order."""
-        # What a neighbour had begun before it was spared is dropped, so that runs agree.
+        """Return the results so far, by the index of the case, in order."""
+        # What a neighbour had begun before it was skipped is dropped, so that runs agree.
         kept = self._with_verdict(*Verdict) if self._selection.fail_fast else sorted(self._results)
         return {index: self._results[index] for index in kept}
 
     def unknown(self) -> set[int]:
-        """The cases that have not run, though they might matter."""
+        """Return the cases that have not run, though they might matter."""
         return set(filter(self._is_needed, range(len(self._cases)))) - self._results.keys()
 
     def skipped(self) -> int:
-        """How many of the chosen cases were skipped because they could not matter."""
+        """Count the chosen cases that were skipped because they could not matter."""
         return len(set(self._order) - self.results().keys() - self.unknown())
 
     def _is_needed(self, index: int) -> bool:
@@ -134,9 +139,10 @@ class Scheduler:
         self._confirmed.add(index)
 
     def _confirm_timeouts(self, judge: Judge, slow: list[int]) -> None:
-        """Neighbours can slow a run down, so a close TLE is confirmed alone.
+        """Run each close TLE again alone, since neighbours can slow a run down.
 
-        So is one that had to be stopped, until each of its subtasks is lost to a confirmed one.
+        One that had to be stopped runs again too, until each of its subtasks is lost to a confirmed
+        one.
         """
         lost: set[int] = set()
         for index in slow:
@@ -148,7 +154,7 @@ class Scheduler:
                 lost.update(self._all_or_nothing.intersection(subtasks))
 
     def _repeat(self, judge: Judge, indexes: list[int]) -> None:
-        """Only to see whether they repeat. The first verdict stands, as it would in a contest."""
+        """Run failures again to see whether they repeat. As in a contest, the first one stands."""
         for index in indexes:
             first = self._results[index]
             with contextlib.suppress(StarvedError), self._lock.shared():
@@ -164,7 +170,7 @@ def _drain(queue: deque[int]) -> Iterator[int]:
 
 
 def _chains(task: Task, order: Sequence[int]) -> Iterator[list[int]]:
-    """Lists of cases in which none matters after one has failed. Each case is in at least one."""
+    """Yield lists of cases in which none matters after one has failed. Each case is in some."""
     if task.tree:
         yield from _chains_in(task.tree.root)
         return

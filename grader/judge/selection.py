@@ -1,19 +1,22 @@
 """Which of a task's cases to run, and in what order."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 from grader.errors import GraderError
+from grader.scoring.results import SolutionResult
 from grader.task.task import Case, Task
 from grader.text import listed
+
+TIMEOUTS_WAITED_FOR = 3
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Only the `chosen` cases run, by index, and those named `first` go first.
+    """Which cases run: only the `chosen` ones, by index, and those named `first` go first.
 
-    If `fail_fast`, or once `max_timeouts` cases have timed out, one that can no longer change any
+    With `fail_fast`, or once `max_timeouts` cases have timed out, one that can no longer change any
     verdict or score is skipped. With `repeats`, a few failures run twice, to show instability.
     """
 
@@ -27,13 +30,34 @@ class Selection:
         chosen = sorted(range(len(cases)) if self.chosen is None else self.chosen)
         return sorted(chosen, key=lambda index: cases[index].name not in self.first)
 
+    def with_failures_first(self, results: Sequence[SolutionResult]) -> "Selection":
+        """Start with the cases that these results fail. If none of them ran, change nothing."""
+        if not any(result.cases for result in results):
+            return self
+        failed = (failure.case.name for result in results for failure in result.failures)
+        return replace(self, first=frozenset(failed))
+
 
 EVERY_CASE = Selection()
 ONLY_THE_SCORE = Selection(fail_fast=True, repeats=False)
 
 
+def select_cases(
+    chosen: frozenset[int],
+    *,
+    fail_fast: bool,
+    run_all: bool,
+    is_waited_for: bool,
+    is_watching: bool,
+) -> Selection:
+    """Decide what `grade` may skip. It gives up on timeouts only if a person is waiting."""
+    if run_all or not is_waited_for:
+        return Selection(chosen, fail_fast=fail_fast)
+    return Selection(chosen, fail_fast=fail_fast or is_watching, max_timeouts=TIMEOUTS_WAITED_FOR)
+
+
 def choose_cases(task: Task, subtasks: Collection[int], globs: Sequence[str]) -> frozenset[int]:
-    """Those in one of `subtasks` that match one of `globs`. An empty filter lets all through."""
+    """Find the cases in one of `subtasks` that match one of `globs`. An empty filter takes all."""
     known = {subtask.id: subtask for subtask in task.subtasks}
     for number in subtasks:
         if number not in known:
@@ -59,6 +83,6 @@ def choose_cases(task: Task, subtasks: Collection[int], globs: Sequence[str]) ->
 
 
 def matches(case: Case, glob: str) -> bool:
-    """By its name, the last part of that, or its input's file."""
+    """Tell whether a glob matches the case's name, the last part of that, or its input's file."""
     names = (case.name, case.name.rpartition("/")[2], case.location.rpartition("/")[2])
     return glob == case.location or any(name == glob or fnmatchcase(name, glob) for name in names)

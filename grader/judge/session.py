@@ -1,55 +1,129 @@
-"""A task's own programs, built once, and the judges that are made of them."""
+"""The one place where commands get their task, sandboxes, checkers, time limit and job count."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+import os
+from collections.abc import Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, replace
+from pathlib import Path
 
-from grader.judge.builder import build_helper
+from grader.errors import GraderError
+from grader.formats.loader import Loader
+from grader.judge.builder import Builder
+from grader.judge.class_grading import ClassGrading, ClassOptions
+from grader.judge.grading import Grading
+from grader.judge.options import SessionOptions, default_jobs
+from grader.judge.selection import EVERY_CASE, ONLY_THE_SCORE, Selection
+from grader.judge.time_limits import derive_time_limit
+from grader.progress import Listener
+from grader.sandbox.bubblewrap import Sandbox, choose_sandbox
 from grader.sandbox.runs import retry_if_starved
-from grader.sandbox.workspace import Workspace
-from grader.submissions.solutions import Submission
-from grader.task.groups import Grade
-from grader.task.task import Case, Task
+from grader.sandbox.ulimits import address_cap, stack_cap, with_address_cap
+from grader.sandbox.workspace import Workspace, scratch_folder
+from grader.scoring.points import Score, add_up
+from grader.scoring.results import SolutionResult
+from grader.scoring.scoreboard import Scoreboard, Standing
+from grader.submissions.participants import Participant, one_row_each
+from grader.submissions.solutions import Solution, Submission
+from grader.task.task import MIB, Case, Task
 from grader.tasktypes.base import Judge
 from grader.tasktypes.group_grader import GroupGrader
-from grader.tasktypes.helpers import Helper
 from grader.tasktypes.output_only import OutputsJudge
 from grader.tasktypes.sandboxes import Sandboxes
 from grader.tasktypes.transcript import Transcript
 from grader.verdicts.verdict import CaseResult
 
+# The most that a program's global arrays can come to and still link.
+LARGE_ARRAY_BYTES = 2048 * MIB
 
-class Jury:
-    def __init__(self, task: Task, workspace: Workspace) -> None:
-        self.task = task
-        self.workspace = workspace
-        self._helpers: dict[str, Helper] = {}
 
-    def with_task(self, task: Task) -> "Jury":
-        """For the same task under other limits. What is built for one serves both."""
-        other = Jury(task, self.workspace)
-        other._helpers = self._helpers
-        return other
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped the grading. `scoreboard` has what was known by then."""
 
-    def unbuilt_roles(self) -> list[str]:
-        """Each must be built before any judge is opened."""
-        return [role for role in self.task.programs if role not in self._helpers]
+    def __init__(self, scoreboard: Scoreboard) -> None:
+        super().__init__()
+        self.scoreboard = scoreboard
 
-    def build(self, role: str) -> None:
-        self._helpers[role] = build_helper(role, self.task.programs[role], self.workspace)
+
+@dataclass
+class Session:
+    """Judges solutions on one task. `task` gets its time limit on first need, if it states none."""
+
+    task: Task
+    workspace: Workspace
+    builder: Builder
+    listener: Listener
+    jobs: int
+
+    def with_task(self, task: Task) -> "Session":
+        """Return a session for the same task under other settings, which shares the builds."""
+        return replace(self, task=task)
+
+    def judge(
+        self,
+        participants: Sequence[Participant],
+        selection: Selection = EVERY_CASE,
+        class_options: ClassOptions | None = None,
+        label: str = "",
+    ) -> Scoreboard:
+        """Grade every attempt. One that cannot be built or judged does not stop the others.
+
+        `label` goes before the progress bar's text. Ctrl-C raises `Interrupted`.
+        """
+        self.settle_time_limit()
+        rows = tuple(Standing(participant, ()) for participant in participants)
+        scoreboard = Scoreboard(self.task, self.workspace.sandbox, rows)
+        attempts = [attempt for participant in participants for attempt in participant.attempts]
+        grading = Grading(self, attempts, selection)
+        try:
+            with self.listener.progress(with_estimate=bool(class_options)) as progress:
+                if class_options:
+                    scoreboard = replace(scoreboard, pick=class_options.pick, is_class=True)
+                    ClassGrading(grading, class_options, progress).run()
+                else:
+                    grading.run(lambda text, done, total: progress(label + text, done, total))
+        except KeyboardInterrupt:
+            raise Interrupted(scoreboard.with_attempts(grading.results)) from None
+        return scoreboard.with_attempts(grading.results)
+
+    def settle_time_limit(self) -> list[SolutionResult]:
+        """Derive the time limit if need be, and return the results of any solutions run for it."""
+        if not self.task.time_rule:
+            return []
+        timing = self.with_task(replace(self.task, time_rule=None))
+
+        def judge(solutions: Sequence[Solution]) -> Scoreboard:
+            try:
+                return timing.judge(one_row_each(solutions), ONLY_THE_SCORE, label="Time limit: ")
+            except Interrupted:  # nothing is known yet of what the user asked for
+                raise KeyboardInterrupt from None
+
+        self.task, timed = derive_time_limit(self.task, self.workspace.cache("time-limits"), judge)
+        return timed
 
     @contextlib.contextmanager
-    def judge(
+    def building(self, solution: Solution) -> Iterator[None]:
+        """Get ready to judge single cases, and build a solution for them while the body runs."""
+        self.settle_time_limit()
+        with self.listener.progress() as progress, self.builder.in_background(solution, self.task):
+            progress("Building", 0, 1)
+            self.builder.build_all(self.task, [], self.jobs, progress)
+            yield
+
+    def build(self, solution: Solution) -> Submission:
+        """Build a solution. Raise `CompileError` for its faults and `GraderError` for others."""
+        return self.builder.build(solution, self.task)
+
+    @contextlib.contextmanager
+    def open_judge(
         self, submission: Submission, transcript: Transcript | None = None
     ) -> Iterator[Judge]:
-        """With sandboxes of its own. The thread that opens it must be the one that closes it."""
-        with Sandboxes(self.task, self.workspace, self._helpers, transcript) as sandboxes:
-            judge = (
-                self.task.type.open(submission.program, sandboxes) if submission.program else None
-            )
-            if self.task.takes_outputs or not judge:
-                judge = OutputsJudge(
-                    submission.outputs, sandboxes.checker, judge, self.task.is_output_only
-                )
+        """Open sandboxes for judging a submission case by case, in this thread alone."""
+        task, program = self.task, submission.program
+        with Sandboxes(task, self.workspace, self.builder.helpers, transcript) as sandboxes:
+            judge = task.type.open(program, sandboxes) if program else None
+            if task.takes_outputs or not judge:
+                outputs, checker = submission.outputs, sandboxes.checker
+                judge = OutputsJudge(outputs, checker, judge, task.is_output_only)
             yield judge
 
     def run_captured(
@@ -59,13 +133,57 @@ class Jury:
 
         def attempt() -> tuple[CaseResult, Transcript]:
             transcript = Transcript(log_interaction)
-            with self.judge(submission, transcript) as judge:
+            with self.open_judge(submission, transcript) as judge:
                 return judge(case), transcript
 
         return retry_if_starved(attempt)
 
-    @contextlib.contextmanager
-    def custom_grader(self) -> Iterator[Callable[[Sequence[Grade], Sequence[str]], Grade]]:
-        """A Kattis package's program that sums up a group. Its sandbox starts when it is asked."""
-        with Sandboxes(self.task, self.workspace, self._helpers) as sandboxes:
-            yield GroupGrader(sandboxes)
+    def score(self, results: Mapping[int, CaseResult], unknown: Set[int]) -> Score:
+        """Add up the results of cases, with the task's own grader if it has one."""
+        with Sandboxes(self.task, self.workspace, self.builder.helpers) as sandboxes:
+            return add_up(self.task, results, unknown, GroupGrader(sandboxes))
+
+
+@contextlib.contextmanager
+def open_session(
+    loader: Loader,
+    options: SessionOptions,
+    listener: Listener,
+    *,
+    hidden: Sequence[Path] = (),
+    first: Solution | None = None,
+) -> Iterator[Session]:
+    """Load a task and get ready to judge it. No file or process is left when the context ends.
+
+    No sandbox sees the `hidden` paths. If the task can be previewed, the solution that will be
+    judged `first` is built while it loads.
+    """
+    with scratch_folder() as scratch:
+        shared = [os.path.abspath(path) for path in options.share]
+        sandbox = _sandbox(options, listener)
+        workspace = Workspace(sandbox, scratch, shared, list(map(str, hidden)), listener.announce)
+        builder = Builder(workspace)
+        with listener.progress() as progress, contextlib.ExitStack() as early:
+            if first and (preview := loader.preview()):
+                early.enter_context(builder.in_background(first, options.applied_to(preview)))
+            try:
+                task = options.applied_to(loader.load(scratch, progress))
+            except GraderError as error:
+                raise loader.with_advice(error) from None
+            progress("Building", 0, 1)
+        if stack_cap() < task.limits.memory_bytes:
+            cap = stack_cap() / MIB
+            listener.warn(f"ulimit caps the stack at {cap:g} MiB, too little to recurse deeply")
+        yield Session(task, workspace, builder, listener, options.jobs or default_jobs(task))
+
+
+def _sandbox(options: SessionOptions, listener: Listener) -> Sandbox:
+    """Choose the sandbox, and warn of what this machine lacks."""
+    sandbox = choose_sandbox(options.sandbox)
+    if options.sandbox == "auto" and not sandbox.launcher:
+        listener.warn(
+            f"no sandbox, so solutions run with your rights: {sandbox.absence_and_remedy}"
+        )
+    if address_cap() < LARGE_ARRAY_BYTES:
+        listener.warn(with_address_cap("a program with very large arrays may crash"))
+    return sandbox

@@ -16,21 +16,24 @@ from typing import IO
 import grader
 from grader.cache import cache_key
 from grader.judge.selection import Selection
-from grader.judge.session import Jury
 from grader.languages import languages_for
 from grader.sandbox.ulimits import address_cap, stack_cap
+from grader.sandbox.workspace import Workspace
+from grader.scoring.results import SolutionResult
 from grader.submissions.solutions import Solution
-from grader.task.task import Case
-
-# Where a thing came from, which changes no verdict.
-IGNORED_FIELDS = ("location", "authors", "time_origin")
+from grader.task.task import Case, Task
 
 
 class Store:
-    """Only our own code writes here, in a folder that only its user can enter."""
+    """Keeps results under a key of the solution, the task and all else that could change them.
 
-    def __init__(self, jury: Jury, selection: Selection, *, fresh: bool) -> None:
-        self._task, workspace = jury.task, jury.workspace
+    Only our own code writes here, in a folder that only its user can enter.
+    """
+
+    def __init__(
+        self, task: Task, workspace: Workspace, selection: Selection, *, fresh: bool
+    ) -> None:
+        self._task = task
         self._cache = workspace.cache("verdicts")
         self._fresh = fresh
         self._cases = {case.name: case for case in self._task.cases}
@@ -42,24 +45,25 @@ class Store:
         )
 
     def key(self, solution: Solution) -> str:
-        """Raises `GraderError` if its toolchain is missing."""
+        """Return the solution's key. Raise `GraderError` if its toolchain is missing."""
         files = solution.files()
         tools = [each.toolchain(self._task) for each in languages_for(files[0])]
         seen = [(tool.identity, _installed_modules(tool.visible)) for tool in tools]
         names = [solution.name, *(file.name for file in files)]
         return cache_key(self._conditions, *_fingerprint((seen, names, files)))
 
-    def recall(self, key: str) -> object:
+    def recall(self, key: str) -> SolutionResult | None:
         """Return what was kept under `key`, or None unless it is there and whole."""
         with contextlib.suppress(Exception):  # damage shows as any error at all
             if not self._fresh:
                 with self._cache.entry(key).open("rb") as file:
-                    return _Unpickler(file, self._cases).load()
+                    result = _Unpickler(file, self._cases).load()
+                return result if isinstance(result, SolutionResult) else None
         return None
 
-    def keep(self, key: str, value: object) -> None:
+    def keep(self, key: str, result: SolutionResult) -> None:
         file = BytesIO()
-        _Pickler(file).dump(value)
+        _Pickler(file).dump(result)
         self._cache.keep(key, file.getvalue())
 
 
@@ -80,7 +84,7 @@ class _Unpickler(pickle.Unpickler):
 
 
 def _fingerprint(value: object) -> Iterator[bytes | str]:
-    """A file stands for what it holds, since a zip is unpacked to another place each time."""
+    """Yield all that identifies a value. A file counts by its content, as zips unpack anywhere."""
     if isinstance(value, Path):
         below = sorted(value.rglob("*")) if value.is_dir() else []
         yield from _fingerprint(
@@ -88,7 +92,7 @@ def _fingerprint(value: object) -> Iterator[bytes | str]:
         )
         yield _digest(value) if value.is_file() else ""
     elif is_dataclass(value):
-        names = (field.name for field in fields(value) if field.name not in IGNORED_FIELDS)
+        names = (field.name for field in fields(value) if field.compare)
         yield from _fingerprint([type(value).__name__, *(getattr(value, name) for name in names)])
     elif isinstance(value, Mapping):
         yield from _fingerprint(sorted(value.items()))
@@ -116,6 +120,6 @@ def _stamps(top: str) -> list[tuple[str, int]]:
 
 @cache
 def _installed_modules(folders: tuple[str, ...]) -> list[tuple[str, int]]:
-    """Installing numpy turns a Python solution's crash into a pass."""
+    """Stamp the folders of Python's packages: installing numpy turns a crash into a pass."""
     found = (path for each in folders for path in glob.glob(f"{glob.escape(each)}/py*/*-packages"))
     return [(path, os.stat(path).st_mtime_ns) for path in sorted(found)]

@@ -4,43 +4,39 @@ import json
 import math
 import platform
 import shutil
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from grader.cache import cache_key
+from grader.cache import Cache, cache_key
 from grader.errors import GraderError
-from grader.judge.grading import grade
-from grader.judge.selection import ONLY_THE_SCORE
-from grader.judge.session import Jury
 from grader.languages import LANGUAGES, languages_for
-from grader.progress import Progress
-from grader.scoring.results import Interrupted, SolutionResult
-from grader.submissions.solutions import AuthorsSolution
+from grader.scoring.results import SolutionResult
+from grader.scoring.scoreboard import Scoreboard
+from grader.submissions.solutions import AuthorsSolution, Solution
 from grader.task.labels import AuthorSolution
 from grader.task.task import Task
 from grader.verdicts.verdict import Verdict
 
 
-def settle_time_limit(
-    jury: Jury, jobs: int, progress: Progress
-) -> tuple[Jury, tuple[SolutionResult, ...]]:
-    """A jury whose task has a time limit, and the results of any solutions that were run for it."""
-    task, rule = jury.task, jury.task.time_rule
-    if not rule:
-        return jury, ()
-    timed = _timed_authors(task)
-    cache, key = jury.workspace.cache("time-limits"), _key(task, timed)
-    results: tuple[SolutionResult, ...] = ()
+def derive_time_limit(
+    task: Task, cache: Cache, judge: Callable[[Sequence[Solution]], Scoreboard]
+) -> tuple[Task, list[SolutionResult]]:
+    """Return the task with a time limit, and the results of any solutions that were run for it."""
+    rule, timed = task.time_rule, _timed_authors(task)
+    assert rule
+    key = _key(task, timed)
+    results: list[SolutionResult] = []
     try:
         remembered = json.loads(cache.entry(key).read_bytes())
         slowest, name = float(remembered["seconds"]), str(remembered["name"])
     except (OSError, ValueError, KeyError, TypeError):
-        results = _time(jury, timed, jobs, progress)
+        results = _timed_results(judge([AuthorsSolution(each.name, each) for each in timed]))
         slowest, name = max((result.most_cpu_seconds, result.name) for result in results)
         cache.keep(key, json.dumps({"seconds": slowest, "name": name}).encode())
     seconds = round(max(1, math.ceil(slowest * rule.factor / rule.step)) * rule.step, 6)
     origin = f"{rule.factor:g} times the {slowest:.2f} s of {name}, rounded up"
     limits = replace(task.limits, cpu_seconds=seconds, time_origin=origin)
-    return jury.with_task(replace(task, limits=limits, time_rule=None)), results
+    return replace(task, limits=limits, time_rule=None), results
 
 
 def _timed_authors(task: Task) -> list[AuthorSolution]:
@@ -61,22 +57,13 @@ def _key(task: Task, timed: list[AuthorSolution]) -> str:
     return cache_key(repr((platform.node(), tools, cases)), *sources)
 
 
-def _time(
-    jury: Jury, timed: list[AuthorSolution], jobs: int, progress: Progress
-) -> tuple[SolutionResult, ...]:
-    def timing(label: str, done: float, total: float) -> None:
-        progress(f"Time limit: {label}", done, total)
-
-    solutions = [AuthorsSolution(author.name, author) for author in timed]
-    try:
-        report = grade(jury, solutions, jobs, timing, ONLY_THE_SCORE)
-    except Interrupted:
-        raise KeyboardInterrupt from None  # nothing is known yet of what the user asked for
+def _timed_results(scoreboard: Scoreboard) -> list[SolutionResult]:
+    """Return the results that a limit can rest on, or raise a `GraderError` that says why not."""
     problem = "the package states no time limit, and"
-    for failure in report.not_graded:
+    for failure in scoreboard.errors:
         if not failure.is_unsupported:
             raise GraderError(f"{problem} timing {failure.name} failed: {failure.cause}")
-    results = tuple(result for result in report.solutions if result.cases)
+    results = [result for result in scoreboard.results if result.cases]
     for result in results:
         if any(case.verdict is Verdict.TLE for case in result.cases):
             raise GraderError(f"{problem} {result.name} does not end; give --time-limit")

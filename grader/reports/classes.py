@@ -7,10 +7,10 @@ from dataclasses import replace
 from rich.console import Console
 from rich.text import Text
 
-from grader.diagnosis.standings import Pick, Standing, Standings
 from grader.reports.data import (
+    conditions_document,
     csv_file,
-    report_document,
+    error_documents,
     result_cells,
     result_columns,
     solution_document,
@@ -19,7 +19,8 @@ from grader.reports.data import (
     text_cell,
 )
 from grader.reports.scoreboard import print_scoreboard
-from grader.scoring.results import NotGraded, Report, SolutionResult
+from grader.scoring.results import NotGraded, SolutionResult
+from grader.scoring.scoreboard import Pick, Scoreboard, Standing
 from grader.text import counted, printable
 
 PICKED = {
@@ -29,71 +30,69 @@ PICKED = {
 }
 
 
-def print_class(console: Console, standings: Standings) -> None:
-    students = standings.students
-    absent = {each.student.label: each.verdict_name for each in students if not each.result}
-    print_scoreboard(console, standings.scoreboard(), "Student", absent)
+def print_class(console: Console, scoreboard: Scoreboard) -> None:
+    students = scoreboard.rows
+    print_scoreboard(console, scoreboard)
     for each in students:
         if each.remarks:
-            name, remarks = printable(each.student.label), printable("; ".join(each.remarks))
+            name, remarks = printable(each.participant.label), printable("; ".join(each.remarks))
             console.print(Text.assemble((f"{name}: ", "bold"), (remarks, "yellow")))
-    if any(len(each.marks) > 1 for each in students):
-        console.print(Text(PICKED[standings.pick], "dim"))
-    attempts = sum(len(each.marks) for each in students)
-    reused = f", {standings.reused:,} reused (--fresh grades them again)" * bool(standings.reused)
+    if any(len(each.attempts) > 1 for each in students):
+        console.print(Text(PICKED[scoreboard.pick], "dim"))
+    attempts = sum(len(each.attempts) for each in students)
+    reused = f", {scoreboard.reused:,} reused (--fresh grades them again)" * bool(scoreboard.reused)
     counts = f"{counted(len(students), 'student')}, {counted(attempts, 'attempt')}{reused}."
     console.print(Text(counts, "bold"))
 
 
-def class_csv(standings: Standings) -> bytes:
+def class_csv(scoreboard: Scoreboard) -> bytes:
     """A row per student, best first."""
-    figures = result_columns(standings.task)
+    figures = result_columns(scoreboard.task)
     rows = []
-    for rank, each in standings.ranked():
-        student, result = each.student, each.result
+    for rank, each in scoreboard.ranked():
+        student, result = each.participant, each.result
         blank = [each.verdict_name, "" if each.score is None else 0, *[""] * (len(figures) - 2)]
         summary = summary_of(result) if result and result.verdict.name != "AC" else ""
         rows.append(
             [
                 *(rank or "", text_cell(student.name), text_cell(student.id)),
                 *(result_cells(result) if result else blank),
-                *(len(each.marks), "late" * student.is_late),
+                *(len(each.attempts), "late" * student.is_late),
                 text_cell("; ".join(filter(None, [summary, *each.remarks]))),
             ]
         )
     return csv_file(["rank", "student", "id", *figures, "attempts", "late", "detail"], rows)
 
 
-def class_json(standings: Standings) -> Iterator[bytes]:
-    """In pieces, since all the cases of a large class would take much memory at once."""
+def class_json(scoreboard: Scoreboard) -> Iterator[bytes]:
+    """Yield the JSON in pieces, since all the cases of a large class would take much memory."""
     results: list[SolutionResult] = []
-    errors: list[NotGraded] = []
-    students = [_student(each, results, errors) for each in standings.students]
-    document = report_document(Report(standings.sandbox, standings.task, (), tuple(errors)))
-    del document["solutions"]
-    document |= {"pick": standings.pick.value, "reused": standings.reused, "students": students}
+    document = conditions_document(scoreboard.task, scoreboard.sandbox) | {
+        "errors": error_documents(scoreboard.errors),
+        "pick": scoreboard.pick.value,
+        "reused": scoreboard.reused,
+        "students": [_student(row, results) for row in scoreboard.rows],
+    }
     yield json.dumps(document).encode()[:-1] + b', "solutions": ['
     for index, result in enumerate(results):
-        yield b", " * bool(index) + json.dumps(solution_document(result, standings.task)).encode()
+        if index:
+            yield b", "
+        yield json.dumps(solution_document(result, scoreboard.task)).encode()
     yield b"]}\n"
 
 
-def _student(
-    standing: Standing, results: list[SolutionResult], errors: list[NotGraded]
-) -> dict[str, object]:
-    """Adds its attempts to `results` and `errors`."""
-    student, attempts = standing.student, []
-    for index, mark in enumerate(standing.marks):
-        result, name = mark.result, f"{student.label}/{mark.result.name}"
-        attempt: dict[str, object] = {"name": printable(result.name), "reused": mark.is_reused}
+def _student(standing: Standing, results: list[SolutionResult]) -> dict[str, object]:
+    """Describe a student, and add the results of their attempts to `results`."""
+    student, attempts = standing.participant, []
+    for index, result in enumerate(standing.attempts):
+        attempt: dict[str, object] = {"name": printable(result.name), "reused": False}
         attempt["counted"] = index in standing.counted
         if isinstance(result, NotGraded):
             attempt |= {"verdict": "not graded", "score": None, "solution": None}
-            errors.append(replace(result, name=name))
         else:
-            attempt |= {"verdict": result.verdict.name, "score": result.score}
-            attempt["solution"] = len(results)
-            results.append(replace(result, name=name))
+            attempt |= {"reused": result.is_reused, "verdict": result.verdict.name}
+            attempt |= {"score": result.score, "solution": len(results)}
+            results.append(replace(result, name=f"{student.label}/{result.name}"))
         attempts.append(attempt)
     return {
         "name": printable(student.name),

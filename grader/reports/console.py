@@ -10,7 +10,7 @@ from typing import IO
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from grader.progress import Progress
+from grader.progress import Listener, Progress
 from grader.text import printable
 
 PLAIN_WIDTH = 80
@@ -83,15 +83,25 @@ def live_progress(*, with_estimate: bool = False) -> Iterator[Progress]:
             _on_screen.remove(console)
 
 
-def announce(message: str) -> None:
-    """A line above the progress bar, if there is one."""
-    for console in _on_screen[-1:]:
-        console.print(Text(printable(message), "dim"))
-
-
 def warn(message: str) -> None:
     make_console(sys.stderr).print(Text(f"Warning: {printable(message)}"), soft_wrap=True)
 
 
 def inform(message: str) -> None:
     make_console(sys.stderr).print(Text(printable(message), "dim"), soft_wrap=True)
+
+
+class ConsoleListener(Listener):
+    """Shows a session's warnings and progress on standard error."""
+
+    def warn(self, message: str) -> None:
+        warn(message)
+
+    def announce(self, message: str) -> None:
+        for console in _on_screen[-1:]:  # above the progress bar, if there is one
+            console.print(Text(printable(message), "dim"))
+
+    def progress(
+        self, *, with_estimate: bool = False
+    ) -> contextlib.AbstractContextManager[Progress]:
+        return live_progress(with_estimate=with_estimate)

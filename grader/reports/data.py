@@ -3,10 +3,12 @@
 import csv
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+from grader.sandbox.bubblewrap import Sandbox
 from grader.scoring.points import SubtaskResult, round_points
-from grader.scoring.results import Report, SolutionResult
+from grader.scoring.results import NotGraded, SolutionResult
+from grader.scoring.scoreboard import Scoreboard
 from grader.task.task import Task
 from grader.text import printable
 from grader.verdicts.verdict import CaseResult
@@ -16,12 +18,22 @@ NOT_TESTED = "not tested"
 FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
-def to_json(report: Report) -> bytes:
-    return json.dumps(report_document(report)).encode() + b"\n"
+def to_json(scoreboard: Scoreboard) -> bytes:
+    task = scoreboard.task
+    document = conditions_document(task, scoreboard.sandbox) | {
+        "solutions": [solution_document(solution, task) for solution in scoreboard.results],
+        "errors": error_documents(scoreboard.errors),
+    }
+    return json.dumps(document).encode() + b"\n"
 
 
-def report_document(report: Report) -> dict[str, object]:
-    task, limits = report.task, report.task.limits
+def error_documents(errors: Iterable[NotGraded]) -> list[dict[str, str]]:
+    return [{"name": printable(each.name), "error": printable(each.cause)} for each in errors]
+
+
+def conditions_document(task: Task, sandbox: Sandbox) -> dict[str, object]:
+    """Return the fields that every report starts with."""
+    limits = task.limits
     return {
         "schema": SCHEMA,
         "task": {
@@ -30,8 +42,8 @@ def report_document(report: Report) -> dict[str, object]:
             "format": task.format,
             "kind": task.type_name,
         },
-        "sandbox": report.sandbox.name,
-        "sandbox_note": printable(report.sandbox.absence_and_remedy),
+        "sandbox": sandbox.name,
+        "sandbox_note": printable(sandbox.absence_and_remedy),
         "strict": task.strict,
         "limits": {
             "cpu_seconds": limits.cpu_seconds,
@@ -40,11 +52,6 @@ def report_document(report: Report) -> dict[str, object]:
             "output_bytes": limits.output_bytes,
             "time_derived_from": printable(limits.time_origin),
         },
-        "solutions": [solution_document(solution, task) for solution in report.solutions],
-        "errors": [
-            {"name": printable(skipped.name), "error": printable(skipped.cause)}
-            for skipped in report.not_graded
-        ],
     }
 
 
@@ -122,17 +129,17 @@ def summary_of(solution: SolutionResult) -> str:
     return "; ".join([*causes, *solution.warnings[:1], *["unstable"] * solution.unstable])
 
 
-def to_csv(report: Report) -> bytes:
+def to_csv(scoreboard: Scoreboard) -> bytes:
     """A row per solution, best first."""
-    columns = ["rank", "solution", *result_columns(report.task), "detail"]
+    columns = ["rank", "solution", *result_columns(scoreboard.task), "detail"]
     rows = [
         [rank, text_cell(each.name), *result_cells(each), text_cell(summary_of(each))]
-        for rank, each in report.ranked()
+        for rank, each in scoreboard.ranked_results()
     ]
     blanks = [""] * (len(columns) - 4)
     rows += (
         ["", text_cell(each.name), "not graded", *blanks, text_cell(each.cause)]
-        for each in report.not_graded
+        for each in scoreboard.errors
     )
     return csv_file(columns, rows)
 

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from grader.errors import CompileError
 from grader.reports.cells import verdict_style
-from grader.scoring.results import SolutionResult
+from grader.scoring.results import Fault, SolutionResult
 from grader.text import counted, printable
 from grader.verdicts.verdict import CaseResult, Verdict
 
@@ -66,3 +66,11 @@ def print_compile_error(
     if len(lines) > most:
         console.print(Text(f"... {counted(len(lines) - most, 'more line')} in grade --json", "dim"))
     _print_advice(console, error.advice)
+
+
+def print_fault(console: Console, fault: Fault | None) -> None:
+    if fault:
+        console.print(Text(f"With checks on, on {printable(fault.case)}:", "dim"))
+        console.print(Text.assemble((f"{fault.place}: ", "bold"), (fault.what, "bold red")))
+        if fault.source:
+            console.print(Text(f"  | {fault.source}"))

@@ -1,7 +1,6 @@
 """The report on several solutions."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -16,7 +15,7 @@ from grader.reports.failures import (
     print_hints,
 )
 from grader.scoring.points import SubtaskResult, round_points
-from grader.scoring.results import Report
+from grader.scoring.scoreboard import Scoreboard
 from grader.text import listed, printable
 from grader.verdicts.verdict import Verdict
 
@@ -26,15 +25,11 @@ NAMES_LISTED = 8
 COMPILER_LINES_AMONG_MANY = 6
 
 
-def print_scoreboard(
-    console: Console,
-    report: Report,
-    heading: str = "Solution",
-    absent: Mapping[str, str] | None = None,
-) -> None:
-    """Why each lost points, then the ranking. `absent` says why others have no result, by name."""
-    absent = absent or {each.name: "not graded" for each in report.not_graded}
-    for _, solution in report.ranked():
+def print_scoreboard(console: Console, scoreboard: Scoreboard) -> None:
+    """Show why each participant lost points, then the ranking."""
+    heading = "Student" if scoreboard.is_class else "Solution"
+    absent = {row.participant.label: row.verdict_name for row in scoreboard.rows if not row.result}
+    for _, solution in scoreboard.ranked_results():
         name = printable(solution.name)
         if solution.compile_error is not None:
             print_compile_error(console, name, solution.compile_error, COMPILER_LINES_AMONG_MANY)
@@ -43,26 +38,26 @@ def print_scoreboard(
                 Text.assemble((f"{name}: ", "bold"), describe_failure(solution.failures[0]))
             )
             print_hints(console, solution.failures[0], solution.warnings[:1])
-    _print_shared_notes(console, report)
+    _print_shared_notes(console, scoreboard)
     console.print()
-    console.print(_ranking(report, heading, console.width))
-    indent = " " * (len(str(len(report.solutions))) + 2)
+    console.print(_ranking(scoreboard, heading, console.width))
+    indent = " " * (len(str(len(scoreboard.results))) + 2)
     for name, why in absent.items():
         console.print(Text(f"{indent}{printable(name)} ({why})", "dim"))
     console.print()
-    print_conditions(console, report.task, report.sandbox)
-    print_skipped(console, sum(solution.skipped for solution in report.solutions))
-    if not all(solution.points.is_whole for solution in report.solutions):
+    print_conditions(console, scoreboard.task, scoreboard.sandbox)
+    print_skipped(console, sum(solution.skipped for solution in scoreboard.results))
+    if not all(solution.points.is_whole for solution in scoreboard.results):
         console.print(Text("No score where too few cases ran: ? marks what is undecided.", "bold"))
 
 
-def _ranking(report: Report, heading: str, width: int) -> Table:
+def _ranking(scoreboard: Scoreboard, heading: str, width: int) -> Table:
     """Where names would be squeezed, the figures go, and then the subtasks. The CSV has all."""
-    ranked = report.ranked()
+    ranked = scoreboard.ranked_results()
     names = [printable(solution.name) for _, solution in ranked]
     subtasks = {
         f"S{subtask.id}": [_points_or_verdict(each.subtasks[place]) for _, each in ranked]
-        for place, subtask in enumerate(report.task.subtasks)
+        for place, subtask in enumerate(scoreboard.task.subtasks)
         if subtask.points
     }
     subtasks = subtasks if len(subtasks) <= SUBTASK_COLUMNS else {}
@@ -88,15 +83,15 @@ def _ranking(report: Report, heading: str, width: int) -> Table:
     return table
 
 
-def _print_shared_notes(console: Console, report: Report) -> None:
+def _print_shared_notes(console: Console, scoreboard: Scoreboard) -> None:
     """Each note once, after the names of all that it applies to."""
     names: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for solution in report.solutions:
+    for solution in scoreboard.results:
         if solution.program:
             names["dim", solution.program.how_judged].append(solution.name)
         for note in solution.notes:
             names["yellow", note].append(solution.name)
-    if names and any(solution.verdict is not Verdict.AC for solution in report.solutions):
+    if names and any(solution.verdict is not Verdict.AC for solution in scoreboard.results):
         console.print()
     for style, note in sorted(names, key=lambda key: key[0]):
         heading = printable(listed(names[style, note], NAMES_LISTED))

@@ -20,8 +20,8 @@ EXPECTED_BYTES = 2000
 FIRST_LINES, LAST_LINES, LINE_LENGTH = 150, 30, 200
 
 
-def print_streams(console: Console, result: RunResult, task: Task) -> None:
-    runs = result.transcript.runs
+def print_streams(console: Console, run_result: RunResult, task: Task) -> None:
+    runs = run_result.transcript.runs
     is_many = len({run.process for run in runs}) > 1
     for number, run in enumerate(runs, 1):
         whose = f" of process {run.process}" if is_many else f" of run {number}" * (len(runs) > 1)
@@ -32,20 +32,20 @@ def print_streams(console: Console, result: RunResult, task: Task) -> None:
             title = "Output" if place == "standard output" else f"Output in {place}"
             _print_block(console, title + whose, start, size)
     if task.type.is_interactive:
-        _print_dialogue(console, result, is_many)
+        _print_interaction(console, run_result, is_many)
         return
     if not any(run.outputs for run in runs):
         console.print(Text("No output", "bold"))
-    with result.case.answer.open("rb") as answer:
+    with run_result.result.case.answer.open("rb") as answer:
         _print_block(console, "Expected", answer.read(EXPECTED_BYTES), answer.seek(0, 2))
 
 
-def print_verdict(console: Console, result: RunResult, warnings: Sequence[str]) -> None:
-    outcome, verdict = result.outcome, result.outcome.verdict
-    if outcome.cause:
-        console.print(describe_failure(outcome))
-        print_hints(console, outcome, warnings)
-    usage = outcome.usage
+def print_verdict(console: Console, result: CaseResult, warnings: Sequence[str]) -> None:
+    verdict = result.verdict
+    if result.cause:
+        console.print(describe_failure(result))
+        print_hints(console, result, warnings)
+    usage = result.usage
     console.print(
         Text.assemble(
             (f"{verdict.name} ({verdict.value})", verdict_style(verdict)),
@@ -63,20 +63,20 @@ def _print_block(console: Console, title: str, text: bytes, size: int = 0) -> No
         console.print(Text(f"... {counted(size - len(text), 'more byte')}", "dim"))
 
 
-def _print_dialogue(console: Console, result: RunResult, is_many: bool) -> None:
-    if not result.logged_run:
+def _print_interaction(console: Console, run_result: RunResult, is_many: bool) -> None:
+    if not run_result.logged_run:
         console.print(Text("The dialogue cannot be shown: its judge fails when we listen.", "dim"))
         return
-    outcome, transcript = result.logged_run
+    outcome, transcript = run_result.logged_run
     console.print(Text("Dialogue", "bold"))
     for line in _excerpt(transcript, is_many):
         console.print(line, soft_wrap=True)
-    _note_a_change(console, result.outcome, outcome)
+    _note_a_change(console, run_result.result, outcome)
 
 
-def _note_a_change(console: Console, judged: CaseResult, heard: CaseResult) -> None:
-    if heard.verdict is not judged.verdict:
-        note = f"This dialogue is from a second run, which ended as {heard.verdict.name}."
+def _note_a_change(console: Console, judged: CaseResult, logged: CaseResult) -> None:
+    if logged.verdict is not judged.verdict:
+        note = f"This dialogue is from a second run, which ended as {logged.verdict.name}."
         console.print(Text(note, "yellow"))
 
 

@@ -14,7 +14,8 @@ from grader.reports.cells import NARROW, plain_table, show_mebibytes, show_secon
 from grader.reports.conditions import print_conditions, print_notes, print_skipped
 from grader.reports.failures import print_compile_error, print_first_failures
 from grader.scoring.points import round_points
-from grader.scoring.results import Report, SolutionResult
+from grader.scoring.results import SolutionResult
+from grader.scoring.scoreboard import Scoreboard
 from grader.task.task import Task
 from grader.text import printable
 from grader.verdicts.verdict import CaseResult, Verdict
@@ -25,10 +26,10 @@ LONG_NAME = 32
 
 
 def print_solution(
-    console: Console, report: Report, solution: SolutionResult, *, with_rows: bool = True
+    console: Console, scoreboard: Scoreboard, solution: SolutionResult, *, with_rows: bool = True
 ) -> None:
     """One solution: a row per case, the first failures, the subtasks and the score."""
-    task = report.task
+    task = scoreboard.task
     if solution.compile_error is not None:
         print_compile_error(console, solution.name, solution.compile_error)
         console.print()
@@ -39,7 +40,7 @@ def print_solution(
         if solution.points.is_whole or len(task.cases) > 1:
             console.print(_subtask_table(solution, console.width))
             console.print()
-    print_conditions(console, task, report.sandbox)
+    print_conditions(console, task, scoreboard.sandbox)
     print_notes(console, solution.program, solution.notes)
     print_skipped(console, solution.skipped)
     console.print(_score_line(solution, task))

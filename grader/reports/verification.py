@@ -8,11 +8,12 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from grader.judge.verify import AuthorResult, Match, Verification
+from grader.judge.verify import Verification
 from grader.reports.cells import verdict_style
 from grader.reports.conditions import print_conditions
-from grader.reports.data import report_document, solution_document
+from grader.reports.data import conditions_document, error_documents, solution_document
 from grader.reports.failures import describe_failure
+from grader.scoring.expectations import AuthorResult, Match
 from grader.scoring.points import round_points
 from grader.text import counted, printable
 
@@ -25,10 +26,9 @@ STYLES = {
 
 
 def verification_json(verification: Verification) -> bytes:
-    report = verification.report
-    document = report_document(report)
+    document = conditions_document(verification.task, verification.sandbox)
     document["solutions"] = [
-        solution_document(checked.result, report.task)
+        solution_document(checked.result, verification.task)
         | {
             "label": printable(checked.author.label),
             "subtask_labels": {str(key): printable(word) for key, word in checked.words.items()},
@@ -37,22 +37,20 @@ def verification_json(verification: Verification) -> bytes:
         }
         for checked in verification.author_results
     ]
-    for key, unsupported in (("errors", False), ("skipped", True)):
-        document[key] = [
-            {"name": printable(each.name), "error": printable(each.cause)}
-            for each in report.not_graded
-            if each.is_unsupported == unsupported
-        ]
+    document["errors"] = error_documents(verification.errors)
+    document["skipped"] = error_documents(
+        each for each in verification.not_graded if each.is_unsupported
+    )
     return json.dumps(document).encode() + b"\n"
 
 
 def print_verification(console: Console, verification: Verification) -> None:
     """Two lines for each solution, then those that disagree, and the counts."""
-    report, author_results = verification.report, verification.author_results
+    author_results = verification.author_results
     for checked in author_results:
         console.print(_heading(checked))
         console.print(Padding(_subtask_strip(checked), (0, 0, 0, 2), expand=False))
-    for skipped in report.not_graded:
+    for skipped in verification.not_graded:
         console.print(Text(printable(f"{skipped.name}: not judged: {skipped.cause}"), "dim"))
     console.print()
     for checked in author_results:
@@ -62,16 +60,16 @@ def print_verification(console: Console, verification: Verification) -> None:
             for failure in checked.result.failures[:1]:
                 cause = describe_failure(failure)
                 console.print(Padding(cause, (0, 0, 0, 2), expand=False))
-    print_conditions(console, report.task, report.sandbox)
+    print_conditions(console, verification.task, verification.sandbox)
     counts = Counter(checked.match for checked in author_results)
     parts = [
         f"{counts[Match.AGREES]} agree",
         f"{counts[Match.LOOSE]} fit a loose label",
         f"{counts[Match.DISAGREES]} disagree",
         *[f"{counts[Match.UNLABELLED]} have no label"] * bool(counts[Match.UNLABELLED]),
-        *[f"{len(report.not_graded)} not judged"] * bool(report.not_graded),
+        *[f"{len(verification.not_graded)} not judged"] * bool(verification.not_graded),
     ]
-    total = counted(len(author_results) + len(report.not_graded), "solution")
+    total = counted(len(author_results) + len(verification.not_graded), "solution")
     console.print(Text(f"{total}: {', '.join(parts)}.", "bold"))
 
 

@@ -4,10 +4,37 @@ from dataclasses import dataclass
 
 from grader.errors import CompileError, GraderError, UnsupportedError
 from grader.languages.program import Program
-from grader.sandbox.bubblewrap import Sandbox
 from grader.scoring.points import Score, SubtaskResult
-from grader.task.task import Task
 from grader.verdicts.verdict import CaseResult, Verdict
+
+
+@dataclass(frozen=True)
+class Fault:
+    """What checks found at a `place` such as "mine.cpp:5". `source` is that line, if we have it."""
+
+    case: str
+    place: str
+    what: str
+    source: str
+
+
+@dataclass(frozen=True)
+class Example:
+    """A tiny input that the solution fails on. `svg` draws it, and holds no user's text."""
+
+    input: str
+    answer: str
+    verdict: str
+    cause: str
+    svg: str
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """What a closer look at a failed solution adds to its verdicts."""
+
+    fault: Fault | None = None
+    example: Example | None = None
 
 
 @dataclass(frozen=True)
@@ -15,6 +42,7 @@ class SolutionResult:
     """What grading found for one solution.
 
     `cases` are those that were judged, in the task's order. `skipped` others could not matter.
+    It `is_reused` if an earlier command stored it.
     """
 
     name: str
@@ -24,6 +52,8 @@ class SolutionResult:
     compile_error: CompileError | None = None
     score_warnings: tuple[str, ...] = ()
     skipped: int = 0
+    is_reused: bool = False
+    diagnosis: Diagnosis | None = None
 
     @property
     def language(self) -> str:
@@ -87,23 +117,5 @@ class NotGraded:
         return cls(name, str(failure), isinstance(failure, UnsupportedError))
 
 
-@dataclass(frozen=True)
-class Report:
-    sandbox: Sandbox
-    task: Task
-    solutions: tuple[SolutionResult, ...]
-    not_graded: tuple[NotGraded, ...]
-
-    def ranked(self) -> list[tuple[int, SolutionResult]]:
-        """Best first. Equal scores share a rank and keep their order."""
-        by_score = sorted(self.solutions, key=lambda solution: -solution.score)
-        scores = [solution.score for solution in by_score]
-        return [(scores.index(solution.score) + 1, solution) for solution in by_score]
-
-
-class Interrupted(KeyboardInterrupt):
-    """Carries what was known when grading was stopped."""
-
-    def __init__(self, report: Report) -> None:
-        super().__init__()
-        self.report = report
+# How an attempt fared. A fault of the grader is kept apart, so that it never passes for a verdict.
+AttemptResult = SolutionResult | NotGraded

@@ -1,11 +1,15 @@
 """What a user can hand in, each with its way of getting ready to be judged."""
 
 import contextlib
+import marshal
 import os
+import platform
 import shlex
+import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib.util import MAGIC_NUMBER
 from pathlib import Path
 
 from grader.errors import GraderError, UnsupportedError
@@ -15,10 +19,14 @@ from grader.languages.builder import build_program
 from grader.languages.c.headers import local_headers
 from grader.languages.command_lines import command_program, executable_program
 from grader.languages.program import Program
+from grader.sandbox.runner import own_python
 from grader.sandbox.workspace import Workspace
 from grader.task.labels import AuthorSolution
+from grader.task.parts import ReferenceSolver
 from grader.task.programs import Code
 from grader.task.task import Task
+
+PYC_HEADER_BYTES = 16
 
 
 @dataclass(frozen=True)
@@ -75,32 +83,6 @@ class FileSolution(Solution):
 
 
 @dataclass(frozen=True)
-class EarlySolution(Solution):
-    """Its first build can be begun while the task is still being got ready."""
-
-    solution: Solution
-    early: list[Submission | Exception] = field(default_factory=list)
-
-    def begin(self, task: Task, workspace: Workspace) -> None:
-        try:
-            self.early.append(self.solution.prepare(task, workspace))
-        except Exception as failure:  # for `prepare` to raise
-            self.early.append(failure)
-
-    def prepare(self, task: Task, workspace: Workspace) -> Submission:
-        built = self.early.pop() if self.early else self.solution.prepare(task, workspace)
-        if isinstance(built, Exception):
-            raise built
-        return built
-
-    def arguments(self) -> list[str]:
-        return self.solution.arguments()
-
-    def files(self) -> list[Path]:
-        return self.solution.files()
-
-
-@dataclass(frozen=True)
 class AuthorsSolution(Solution):
     """One that came in the package, and so is never run as an executable."""
 
@@ -135,11 +117,22 @@ class CommandSolution(Solution):
 
 
 @dataclass(frozen=True)
-class ReadySolution(Solution):
-    program: Program
+class BuiltInSolution(Solution):
+    """The task's reference solver, which runs under our own Python."""
+
+    reference: ReferenceSolver
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
-        return Submission(self.program)
+        # Compiled once, as CMS does with Python.
+        script = Path(tempfile.mkdtemp(dir=workspace.scratch), "solver.pyc")
+        code = compile(self.reference.script(), "solver.py", "exec")
+        script.write_bytes(MAGIC_NUMBER.ljust(PYC_HEADER_BYTES, b"\0") + marshal.dumps(code))
+        python, needs = own_python()
+        argv = (python, "-I", "-S", "-B", str(script))
+        toolchain = f"Python {platform.python_version()}"
+        return Submission(
+            Program(argv, (str(script), *needs), language="Python", toolchain=toolchain)
+        )
 
 
 @contextlib.contextmanager
@@ -153,7 +146,9 @@ def reporting_os_errors(known: Path) -> Iterator[None]:
 
 
 def model_solution(task: Task) -> Solution:
-    """Of several, the one in the language that is likeliest to be quick and to build here."""
+    """Return the built-in solver, or the model solution that is likeliest to be quick here."""
+    if task.reference:
+        return BuiltInSolution("built-in", task.reference)
     models = [AuthorsSolution(each.name, each) for each in task.authors if each.is_model]
     usable = [model for model in models if not model.skip_reason]
     if not usable:

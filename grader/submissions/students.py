@@ -2,34 +2,22 @@
 
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from grader.errors import GraderError
 from grader.submissions.attempts import find_attempts
 from grader.submissions.listing import open_contents
+from grader.submissions.participants import Participant
 from grader.submissions.roster import sort_by_student
-from grader.submissions.solutions import Solution
 from grader.task.task import Task
 
 MAX_STUDENTS = 2000
 
 
-@dataclass(frozen=True)
-class Student:
-    """`id` is the site's, if it gives one. `label` is a name that no classmate has."""
-
-    name: str
-    label: str
-    attempts: tuple[Solution, ...]
-    id: str = ""
-    is_late: bool = False
-    remarks: tuple[str, ...] = ()
-
-
 def read_class(
     path: Path, task: Task, scratch: Path, ours: Collection[Path] = ()
-) -> tuple[list[Student], list[str]]:
+) -> tuple[list[Participant], list[str]]:
     """The students by name, and any warnings. `ours` are the files that this run writes."""
     with open_contents(path) as contents:
         own = {each.name for each in ours if each.resolve().parent == path.resolve()}
@@ -46,7 +34,9 @@ def read_class(
         for each in folders:
             found = find_attempts(each.entries, task, scratch)
             attempts, remarks = tuple(found.attempts), tuple(found.remarks)
-            students.append(Student(each.name, each.name, attempts, each.id, each.is_late, remarks))
+            students.append(
+                Participant(each.name, each.name, attempts, each.id, each.is_late, remarks)
+            )
     names = Counter(student.name for student in students)
     labelled = [
         replace(each, label=f"{each.name} ({each.id or f'#{number}'})")

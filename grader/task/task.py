@@ -6,8 +6,10 @@ from enum import Enum
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from grader.cache import CacheLease
 from grader.task.groups import GroupTree
 from grader.task.labels import AuthorSolution
+from grader.task.parts import Drawing, Generator, ReferenceSolver, Shrinker, Validator
 from grader.task.programs import Checker, CheckerProgram, Code, LineComparison, Streams
 
 if TYPE_CHECKING:
@@ -27,7 +29,7 @@ class Limits:
     memory_bytes: int
     output_bytes: int = 16 * MIB
     compile_seconds: float = 20.0
-    time_origin: str = ""
+    time_origin: str = field(default="", compare=False)
 
     @property
     def wall_seconds(self) -> float:
@@ -72,7 +74,7 @@ class Case:
     """
 
     name: str
-    location: str
+    location: str = field(compare=False)
     input: Path
     answer: Path
     subtasks: tuple[int, ...]
@@ -145,9 +147,23 @@ class Task:
     max_score: float = 100
     decimals: int = 2
     time_rule: TimeRule | None = None
-    authors: tuple[AuthorSolution, ...] = ()
     strict: bool = False
     meant_for_cms: bool = True
+
+    # From here on, nothing changes a verdict, so it is left out of comparisons and cache keys.
+    authors: tuple[AuthorSolution, ...] = field(default=(), compare=False)
+    validator: Validator | None = field(default=None, compare=False)
+    reference: ReferenceSolver | None = field(default=None, compare=False)
+    generator: Generator | None = field(default=None, compare=False)
+    shrinker: Shrinker | None = field(default=None, compare=False)
+    drawing: Drawing | None = field(default=None, compare=False)
+    # Whether its cases' names hint at the solution.
+    names_are_spoilers: bool = field(default=False, compare=False)
+    # The user's files that it was read from, which nothing may overwrite.
+    user_files: tuple[str, ...] = field(default=(), compare=False)
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    # Keeps its cases in the cache, if they lie there.
+    lease: CacheLease | None = field(default=None, compare=False)
 
     @property
     def takes_outputs(self) -> bool:

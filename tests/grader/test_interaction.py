@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from grader.formats import load_package
-from grader.judge.grading import default_jobs
+from grader.judge.options import default_jobs
 from grader.sandbox.memory import free_memory
 from tests.packages import (
     CMS_CHECKER,

@@ -145,7 +145,7 @@ def test_no_name_leads_outside_the_scratch_folder(tmp_path_factory, names):
     students, _ = read_class(archive, make_task(), top / "scratch")
     assert sorted(os.listdir(top)) == ["class.zip", "scratch"]
     assert len({each.label for each in students}) == len(students) >= 2
-    assert all(one.code.main.read_text() == CODE for each in students for one in each.attempts)
+    assert all(one.path.read_text() == CODE for each in students for one in each.attempts)
 
 
 def test_a_folder_or_a_zip_is_one_submission(sample, tmp_path):

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import pytest
 
-from dreaming_cli.task.validator import classifier, classify
-from grader.formats.validated import load_cases
+from dreaming_cli.task.definition import make_task
+from dreaming_cli.task.validator import classify, make_validator
+from grader.formats.validated import with_validated_cases
 from tests.support import MIB, SAMPLE, copy_cases, dreaming, grade, processes_naming, refusal, write
 
 LAYOUTS = [
@@ -128,10 +129,11 @@ def test_a_large_input_is_classified_once_until_it_changes(tmp_path, monkeypatch
     folder = copy_cases(tmp_path / "cases", "size-3000-pairs-only.*")
     [path] = folder.glob("*.in")
     exact, calls = path.read_bytes(), []
-    counting = replace(classifier(), classify=lambda data: calls.append(1) or classify(data))
+    counting = replace(make_validator(), classify=lambda data: calls.append(1) or classify(data))
+    task = replace(make_task(), validator=counting)
 
     def load():
-        [case] = load_cases(folder, counting, tmp_path, lambda *_: None).cases
+        [case] = with_validated_cases(task, folder, tmp_path, lambda *_: None).cases
         assert (case.subtasks, case.read_input()) == ((4, 5, 6), exact)
         return len(calls)
 

@@ -1,27 +1,28 @@
-"""The options that `grade`, `verify` and `stress` share: limits and the sandbox."""
+"""The options that the judging commands share, and the session that they open."""
 
+import contextlib
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 import dreaming_cli
 from dreaming_cli.commands.arguments.quantities import mebibytes, seconds
+from grader.formats.loader import Loader
+from grader.judge.options import SessionOptions
+from grader.judge.session import Session, open_session
 from grader.languages import languages_for
-from grader.reports.console import announce, warn
-from grader.sandbox.bubblewrap import choose_sandbox
-from grader.sandbox.ulimits import address_cap, stack_cap, with_address_cap
-from grader.sandbox.workspace import Workspace
+from grader.reports.console import ConsoleListener
 from grader.submissions.solutions import Solution
-from grader.task.task import MIB, Limits, Task
 from grader.text import shell_line
 
-# The most that a program's global arrays can come to and still link.
-LARGE_ARRAY_BYTES = 2048 * MIB
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
+Options = TypeVar("Options", bound="DataclassInstance")
 Command = TypeVar("Command", bound=Callable[..., object])
 
 
@@ -47,7 +48,7 @@ jobs_option = click.option(
 
 
 def judging_options(command: Command) -> Command:
-    """Adds the options that make up a `SessionOptions`."""
+    """Add the options that make up `SessionOptions`, but for the job count."""
     options: list[Callable[[Command], Command]] = [limit_option(name) for name in LIMIT_OPTIONS]
     options += [
         click.option("--strict", is_flag=True, help="Refuse what CMS would, instead of noting it."),
@@ -74,60 +75,41 @@ def with_options(command: Command, options: Sequence[Callable[[Command], Command
     return command
 
 
-@dataclass(frozen=True)
-class SessionOptions:
-    time_limit: float | None
-    memory_limit: float | None
-    compile_time_limit: float | None
-    strict: bool
-    sandbox: str
-    share: tuple[str, ...]
+def collect(kind: type[Options], values: Mapping[str, Any]) -> Options:
+    """Make a dataclass of the options that have the names of its fields."""
+    return kind(**{each.name: values[each.name] for each in fields(kind) if each.name in values})
 
-    def applied_to(self, task: Task) -> Task:
-        limits = self.limits_for(task)
-        if stack_cap() < limits.memory_bytes:
-            warn(
-                f"ulimit caps the stack at {stack_cap() / MIB:g} MiB, too little to recurse deeply"
-            )
-        time_rule = None if self.time_limit else task.time_rule
-        return replace(task, limits=limits, time_rule=time_rule, strict=self.strict)
 
-    def limits_for(self, task: Task) -> Limits:
-        own = task.limits
-        return replace(
-            own,
-            cpu_seconds=self.time_limit or own.cpu_seconds,
-            memory_bytes=int(self.memory_limit * MIB) if self.memory_limit else own.memory_bytes,
-            compile_seconds=self.compile_time_limit or own.compile_seconds,
-        )
+def start_session(
+    loader: Loader,
+    options: SessionOptions,
+    hidden: Iterable[Path | None] = (),
+    first: Solution | None = None,
+) -> contextlib.AbstractContextManager[Session]:
+    """Open a session that shows its progress on the terminal."""
+    # Our own package too: `--cmd "dreaming solve"` needs it when installed as editable.
+    options = replace(options, share=(*options.share, os.path.dirname(dreaming_cli.__file__)))
+    paths = list(filter(None, hidden))
+    return open_session(loader, options, ConsoleListener(), hidden=paths, first=first)
 
-    def workspace(self, scratch: Path, hidden: Sequence[Path] = ()) -> Workspace:
-        sandbox = choose_sandbox(self.sandbox)
-        if self.sandbox == "auto" and not sandbox.launcher:
-            warn(f"no sandbox, so solutions run with your rights: {sandbox.absence_and_remedy}")
-        if address_cap() < LARGE_ARRAY_BYTES:
-            warn(with_address_cap("a program with very large arrays may crash"))
-        # Our own package too: `--cmd "dreaming solve"` needs it when installed as editable.
-        shared = [*map(os.path.abspath, self.share), os.path.dirname(dreaming_cli.__file__)]
-        return Workspace(sandbox, scratch, shared, list(map(str, hidden)), announce)
 
-    def stress_command(self, solution: Solution, *options: str) -> str:
-        """A `dreaming stress` line to paste, that judges `solution` in this same way."""
-        words = [*solution.arguments(), *options]
-        values = (self.time_limit, self.memory_limit, self.compile_time_limit)
-        for name, value in zip(LIMIT_OPTIONS, values, strict=True):
-            if value:
-                words += [name, f"{value:g}"]
-        if self.strict:
-            words.append("--strict")
-        if self.sandbox != "auto":
-            words += ["--sandbox", self.sandbox]
-        for path in self.share:
-            words += ["--share", path]
-        return shell_line("dreaming", "stress", *words)
+def stress_command(options: SessionOptions, solution: Solution, *arguments: str) -> str:
+    """Write a `dreaming stress` line to paste, that judges `solution` under these options."""
+    words = [*solution.arguments(), *arguments]
+    values = (options.time_limit, options.memory_limit, options.compile_time_limit)
+    for name, value in zip(LIMIT_OPTIONS, values, strict=True):
+        if value:
+            words += [name, f"{value:g}"]
+    if options.strict:
+        words.append("--strict")
+    if options.sandbox != "auto":
+        words += ["--sandbox", options.sandbox]
+    for path in options.share:
+        words += ["--share", path]
+    return shell_line("dreaming", "stress", *words)
 
 
 def refuse_source_file(target: str) -> None:
-    """`--csv class/*` would otherwise overwrite the first solution of the class."""
+    """Refuse to write over a source, as `--csv class/*` would over the first of the class."""
     if os.path.exists(target) and languages_for(Path(target)):
         raise click.UsageError(f"will not overwrite {target!r}: it is a source file")

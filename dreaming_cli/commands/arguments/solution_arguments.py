@@ -84,3 +84,10 @@ def _solution_paths(paths: Sequence[Path]) -> list[Path]:
     if ignored:
         inform(f"Passed over, as not solutions: {listed([path.name for path in ignored])}")
     return [path for path in paths if path not in ignored]
+
+
+def lone_source(paths: Sequence[Path]) -> Solution | None:
+    """Return the solution, if it is one source file. That can be built while the task loads."""
+    if len(paths) == 1 and languages_for(paths[0]) and not paths[0].is_dir():
+        return FileSolution(paths[0].name, paths[0])
+    return None

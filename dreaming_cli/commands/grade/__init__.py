@@ -1,5 +1,5 @@
 """`dreaming grade`"""
 
-from dreaming_cli.commands.grade.options import command
+from dreaming_cli.commands.grade.main import command
 
 __all__ = ["command"]

@@ -1,139 +1,135 @@
-"""One go at grading the solutions, and what `grade` prints of it."""
+"""What `grade` writes and prints of a scoreboard, and in what order."""
 
 import contextlib
 import sys
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
 
 import click
 
-from dreaming_cli.commands.arguments.session_options import SessionOptions
+from dreaming_cli.commands.arguments.session_options import stress_command
+from dreaming_cli.commands.grade.options import GradeOptions
 from dreaming_cli.commands.output import write_result
-from dreaming_cli.task.definition import FORMAT
+from grader.diagnosis.faults import look_for_fault
 from grader.errors import GraderError
-from grader.judge.grading import grade
+from grader.judge.options import SessionOptions
 from grader.judge.selection import Selection
-from grader.judge.session import Jury
-from grader.reports.console import live_progress, make_console
+from grader.judge.session import Interrupted, Session
+from grader.reports.classes import class_csv, class_json, print_class
+from grader.reports.console import make_console
 from grader.reports.data import to_csv, to_json
-from grader.reports.faults import look_for_fault, print_fault
+from grader.reports.failures import print_fault
 from grader.reports.scoreboard import print_scoreboard
 from grader.reports.solution import print_solution
-from grader.scoring.results import Interrupted, Report
-from grader.submissions.solutions import Solution
+from grader.scoring.scoreboard import Scoreboard
+from grader.stress.stress_test import easiest_to_shrink
+from grader.submissions.participants import Participant
 from grader.text import printable
-from grader.verdicts.verdict import CaseResult, Verdict
+from grader.verdicts.verdict import Verdict
 
 MAX_STRESS_HINTS = 3
 
 
 @dataclass(frozen=True)
 class Presentation:
-    """`is_one_input` if the tests are a single file, which is too little for a score."""
+    """Reports as the options ask. If the tests are one input, that is too little for a score."""
 
-    as_json: bool
-    csv: str | None
-    pages: Path | None
-    with_rows: bool
+    session: Session
+    options: GradeOptions
+    settings: SessionOptions
     is_one_input: bool
 
-    @property
-    def is_for_people(self) -> bool:
-        return not self.as_json and self.csv != "-"
-
-    @property
-    def targets(self) -> list[Path]:
-        return [Path(target) for target in (self.csv, self.pages) if target]
-
-    def as_shown(self, report: Report) -> Report:
-        unscored = (replace(s, points=s.points.with_passes_open()) for s in report.solutions)
-        return replace(report, solutions=tuple(unscored)) if self.is_one_input else report
-
-    def show(self, report: Report) -> None:
-        report = self.as_shown(report)
-        console = make_console(sys.stdout if self.is_for_people else sys.stderr)
-        if len(report.solutions) == 1 and not report.not_graded:
-            with_rows = self.with_rows and self.is_for_people
-            print_solution(console, report, report.solutions[0], with_rows=with_rows)
-        else:
-            print_scoreboard(console, report)
-
-
-@dataclass(frozen=True)
-class Sitting:
-    jury: Jury
-    solutions: Sequence[Solution]
-    jobs: int
-    setup: SessionOptions
-    presentation: Presentation
-
-    def hold(self, selection: Selection) -> Report:
+    def judge_and_report(
+        self, participants: Sequence[Participant], selection: Selection
+    ) -> Scoreboard:
         """Grade and report. What Ctrl-C cuts short is shown, but is no JSON and replaces no CSV."""
-        presentation = self.presentation
+        class_options = self.options.class_options(self.session)
         try:
-            with live_progress() as progress:
-                report = grade(self.jury, self.solutions, self.jobs, progress, selection)
+            scoreboard = self.session.judge(participants, selection, class_options)
         except Interrupted as stop:
-            if stop.report.solutions:
-                with contextlib.suppress(OSError, SystemExit):  # the terminal may be gone
-                    presentation.show(stop.report)
-                    click.echo("Interrupted; this is what was known.", err=True)
+            with contextlib.suppress(OSError, SystemExit):  # the terminal may be gone
+                self._print_interrupted(stop.scoreboard)
             raise
-        if len(self.solutions) == 1 and report.not_graded:
-            raise GraderError(f"{self.solutions[0].name}: {report.not_graded[0].cause}")
+        self._report(scoreboard)
+        return scoreboard
+
+    def _report(self, scoreboard: Scoreboard) -> None:
+        options, errors = self.options, scoreboard.errors
+        if _is_lone(scoreboard) and errors:
+            raise GraderError(f"{errors[0].name}: {errors[0].cause}")
         try:
-            if presentation.csv and (report.solutions or presentation.csv == "-"):
-                write_result(presentation.csv, to_csv(report))
+            if options.csv and (scoreboard.results or options.csv == "-"):
+                write_result(
+                    options.csv, (class_csv if scoreboard.is_class else to_csv)(scoreboard)
+                )
         finally:  # neither a failed file nor a closed pipe may cost the other its report
-            if presentation.as_json:
-                write_result(None, to_json(report))
-            elif presentation.is_for_people:
-                presentation.show(report)
-        if presentation.is_for_people:
-            self._print_next_steps(report)
-        if presentation.pages and report.solutions:
-            from dreaming_cli.commands.grade.html_report import publish_solutions
+            if options.as_json:
+                for piece in (
+                    class_json(scoreboard) if scoreboard.is_class else [to_json(scoreboard)]
+                ):
+                    write_result(None, piece)
+            elif options.is_for_people:
+                self._print_tables(scoreboard)
+        if options.is_for_people and not scoreboard.is_class:
+            self._print_next_steps(scoreboard)
+        if options.pages and scoreboard.results:
+            from dreaming_cli.commands.grade.html_report import write_pages
 
-            publish_solutions(
-                self.jury,
-                self.solutions,
-                presentation.as_shown(report),
-                self.jobs,
-                presentation.pages,
-            )
-        for skipped in report.not_graded:
-            click.echo(printable(f"Error: {skipped.name}: {skipped.cause}"), err=True)
-        return report
+            write_pages(self.session, self._as_shown(scoreboard), options.pages)
+        for error in errors:
+            click.echo(printable(f"Error: {error.name}: {error.cause}"), err=True)
+        if scoreboard.is_class and not scoreboard.results:
+            nobody = f"nobody in {options.class_path} was graded, so no file was written"
+            click.echo(printable(f"Error: {nobody}"), err=True)
 
-    def _print_next_steps(self, report: Report) -> None:
+    def _as_shown(self, scoreboard: Scoreboard) -> Scoreboard:
+        return scoreboard.with_passes_open() if self.is_one_input else scoreboard
+
+    def _print_tables(self, scoreboard: Scoreboard) -> None:
+        options, scoreboard = self.options, self._as_shown(scoreboard)
+        console = make_console(sys.stdout if options.is_for_people else sys.stderr)
+        if scoreboard.is_class:
+            print_class(console, scoreboard)
+        elif _is_lone(scoreboard):
+            with_rows = options.is_for_people and not (options.summary or options.is_watching)
+            print_solution(console, scoreboard, scoreboard.results[0], with_rows=with_rows)
+        else:
+            print_scoreboard(console, scoreboard)
+
+    def _print_interrupted(self, scoreboard: Scoreboard) -> None:
+        if scoreboard.results:
+            self._print_tables(scoreboard)
+        if scoreboard.is_class:
+            again = "Without --fresh, the" if self.options.fresh else "The"
+            click.echo(f"Interrupted. {again} same command goes on from here.", err=True)
+        elif scoreboard.results:
+            click.echo("Interrupted; this is what was known.", err=True)
+
+    def _print_next_steps(self, scoreboard: Scoreboard) -> None:
         console = make_console()
-        if len(self.solutions) == 1:
-            [result] = report.solutions
-            print_fault(console, look_for_fault(self.jury, result.program, result.failures))
-        hints = self._stress_hints(report) if report.task.format == FORMAT else []
+        if _is_lone(scoreboard):
+            [result] = scoreboard.results
+            print_fault(console, look_for_fault(self.session, result.program, result.failures))
+        hints = list(islice(self._stress_hints(scoreboard), MAX_STRESS_HINTS))
         if hints:
             console.print("To shrink a failing case:", style="dim")
         for hint in hints:
             console.print(hint, soft_wrap=True)
 
-    def _stress_hints(self, report: Report) -> list[str]:
-        by_name = {solution.name: solution for solution in self.solutions}
-        hints = []
-        for result in report.solutions:
-            solution = by_name[result.name]
-            if result.failures and solution.arguments():
-                easiest = min(result.failures, key=_cost_to_shrink)
-                options = ("--no-spoilers", "--from", easiest.case.location)
-                hints.append(self.setup.stress_command(solution, *options))
-        return hints[:MAX_STRESS_HINTS]
+    def _stress_hints(self, scoreboard: Scoreboard) -> Iterator[str]:
+        for row in scoreboard.rows if scoreboard.task.shrinker else ():
+            [solution] = row.participant.attempts
+            if row.result and row.result.failures and solution.arguments():
+                start = easiest_to_shrink(row.result.failures).case.location
+                yield stress_command(self.settings, solution, "--no-spoilers", "--from", start)
 
 
-def exit_code(report: Report) -> int:
-    if report.not_graded:
+def _is_lone(scoreboard: Scoreboard) -> bool:
+    return len(scoreboard.rows) == 1 and not scoreboard.is_class
+
+
+def exit_code(scoreboard: Scoreboard) -> int:
+    if scoreboard.errors or not scoreboard.results:
         return 2
-    return int(any(solution.verdict is not Verdict.AC for solution in report.solutions))
-
-
-def _cost_to_shrink(failure: CaseResult) -> tuple[bool, int]:
-    return failure.verdict is Verdict.TLE, failure.case.size
+    return int(any(row.verdict_name != Verdict.AC.name for row in scoreboard.rows))

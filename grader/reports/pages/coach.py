@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from statistics import fmean
 
-from grader.diagnosis.standings import Standings
+from grader.scoring.scoreboard import Scoreboard
 from grader.task.task import Case, Subtask
 
 CASES_LISTED = 15
@@ -28,21 +28,21 @@ class CaseFailures:
     verdicts: Counter[str]
 
 
-def subtask_summaries(standings: Standings) -> list[SubtaskSummary]:
-    results, found = standings.scoreboard().solutions, []
-    for place, subtask in enumerate(standings.task.subtasks):
+def subtask_summaries(scoreboard: Scoreboard) -> list[SubtaskSummary]:
+    results, found = scoreboard.results, []
+    for place, subtask in enumerate(scoreboard.task.subtasks):
         if subtask.points:
             earned = [result.subtasks[place].earned for result in results]
-            full = sum(each >= round(subtask.points, standings.task.decimals) for each in earned)
+            full = sum(each >= round(subtask.points, scoreboard.task.decimals) for each in earned)
             found.append(
                 SubtaskSummary(subtask, full, sum(map(bool, earned)) - full, fmean(earned))
             )
     return found
 
 
-def most_failed_cases(standings: Standings) -> list[CaseFailures]:
-    by_name = {case.name: CaseFailures(case, Counter()) for case in standings.task.cases}
-    for result in standings.scoreboard().solutions:
+def most_failed_cases(scoreboard: Scoreboard) -> list[CaseFailures]:
+    by_name = {case.name: CaseFailures(case, Counter()) for case in scoreboard.task.cases}
+    for result in scoreboard.results:
         for failure in result.failures:
             by_name[failure.case.name].verdicts[failure.verdict.name] += 1
     caught = (each for each in by_name.values() if each.verdicts)

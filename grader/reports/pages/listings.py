@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from pygments.lexers import get_lexer_by_name
 from pygments.token import Comment, Keyword, Number, String, is_token_subtype
 
-from grader.diagnosis.diagnoser import Diagnosis
 from grader.languages.base import Language
-from grader.scoring.results import SolutionResult
+from grader.scoring.results import Diagnosis, SolutionResult
 from grader.text import printable
 
 COLOURS = (

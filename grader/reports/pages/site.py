@@ -12,14 +12,14 @@ from urllib.parse import quote
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from grader.diagnosis.standings import Standings
 from grader.errors import GraderError
 from grader.reports.classes import PICKED
 from grader.reports.pages.coach import most_failed_cases, subtask_summaries
 from grader.reports.pages.student import attempt_views, numbering
 from grader.sandbox.folders import read_plain_file
 from grader.scoring.points import round_points
-from grader.submissions.students import Student
+from grader.scoring.scoreboard import Scoreboard
+from grader.submissions.participants import Participant
 from grader.task.task import MIB
 from grader.text import on_disk, printable
 
@@ -40,28 +40,26 @@ def check_folder(folder: Path) -> None:
         raise GraderError(f"cannot write to {nearest}; choose another place for --report")
 
 
-def pages(
-    standings: Standings, folder: Path, *, hide_case_names: bool
-) -> Iterator[tuple[Path, bytes]]:
+def pages(scoreboard: Scoreboard, folder: Path) -> Iterator[tuple[Path, bytes]]:
     """Each page's place and content. The coach's comes last."""
-    task = standings.task
-    templates = _templates(numbering(task) if hide_case_names else str)
-    common = {"task": task, "title": task.title or task.name, "rule": PICKED[standings.pick]}
+    task = scoreboard.task
+    templates = _templates(numbering(task) if task.names_are_spoilers else str)
+    common = {"task": task, "title": task.title or task.name, "rule": PICKED[scoreboard.pick]}
     links: dict[str, str] = {}
     taken: set[str] = set()
-    for standing in standings.students:
-        name = _file_name(standing.student, folder / STUDENTS, taken)
-        links[standing.student.label] = f"{STUDENTS}/{quote(name)}"
+    for standing in scoreboard.rows:
+        name = _file_name(standing.participant, folder / STUDENTS, taken)
+        links[standing.participant.label] = f"{STUDENTS}/{quote(name)}"
         page = templates.get_template("student.html")
         text = page.render(common, standing=standing, attempts=attempt_views(standing, task))
         yield folder / STUDENTS / on_disk(name), text.encode()
     script = templates.get_template("sort.js").render()
     text = templates.get_template("coach.html").render(
         common,
-        standings=standings,
+        scoreboard=scoreboard,
         links=links,
-        subtask_summaries=subtask_summaries(standings),
-        most_failed_cases=most_failed_cases(standings),
+        subtask_summaries=subtask_summaries(scoreboard),
+        most_failed_cases=most_failed_cases(scoreboard),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
@@ -89,7 +87,7 @@ def _templates(on_cases: Callable[[str], str]) -> Environment:
     return templates
 
 
-def _file_name(student: Student, folder: Path, taken: set[str]) -> str:
+def _file_name(student: Participant, folder: Path, taken: set[str]) -> str:
     """Told apart from the others on a disk that ignores letter case, too."""
     words = unicodedata.normalize("NFC", f"{student.name} {student.id}")
     kept = "".join(each if unicodedata.category(each)[0] in "LMN" else "-" for each in words)

@@ -6,15 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from grader.diagnosis.diagnoser import Diagnosis
-from grader.diagnosis.marking import Mark
-from grader.diagnosis.standings import Standing
 from grader.errors import GraderError
 from grader.languages import languages_for
 from grader.languages.build import read_source
 from grader.reports.pages.listings import Listing, faulty_line, make_listing
 from grader.scoring.points import SubtaskResult
-from grader.scoring.results import SolutionResult
+from grader.scoring.results import AttemptResult, Diagnosis, SolutionResult
+from grader.scoring.scoreboard import Standing
 from grader.submissions.solutions import Solution
 from grader.task.task import Task
 from grader.verdicts.verdict import CaseResult, Verdict, memory_allowed
@@ -46,9 +44,9 @@ class AttemptView:
 
 def attempt_views(standing: Standing, task: Task) -> list[AttemptView]:
     """Those that count come first, then the others from the last."""
-    order = dict.fromkeys([*standing.counted, *reversed(range(len(standing.marks)))])
-    attempts, marks = standing.student.attempts, standing.marks
-    return [_attempt_view(attempts[at], marks[at], at in standing.counted, task) for at in order]
+    order = dict.fromkeys([*standing.counted, *reversed(range(len(standing.attempts)))])
+    attempts, results = standing.participant.attempts, standing.attempts
+    return [_attempt_view(attempts[at], results[at], at in standing.counted, task) for at in order]
 
 
 def numbering(task: Task) -> Callable[[str], str]:
@@ -57,10 +55,12 @@ def numbering(task: Task) -> Callable[[str], str]:
     return lambda text: re.sub(r"[\w/]+(?:-\w+)+", lambda word: numbers.get(word[0], word[0]), text)
 
 
-def _attempt_view(attempt: Solution, mark: Mark, is_counted: bool, task: Task) -> AttemptView:
-    result, diagnosis = mark.result, mark.diagnosis or Diagnosis()
+def _attempt_view(
+    attempt: Solution, result: AttemptResult, is_counted: bool, task: Task
+) -> AttemptView:
     if not isinstance(result, SolutionResult):
         return AttemptView(attempt.name, is_counted)
+    diagnosis = result.diagnosis or Diagnosis()
     program, listing, line = result.program, None, (0, "")
     if source := _source(attempt, result):
         listing = make_listing(source[1], languages_for(source[0])[0])

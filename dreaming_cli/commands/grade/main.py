@@ -1,0 +1,140 @@
+"""The command `grade`: its options, and the order of its steps."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dreaming_cli.commands.arguments.load_task import TaskOptions, task_options
+from dreaming_cli.commands.arguments.session_options import (
+    collect,
+    jobs_option,
+    judging_options,
+    refuse_source_file,
+    start_session,
+)
+from dreaming_cli.commands.arguments.solution_arguments import find_tests, lone_source, solutions_in
+from dreaming_cli.commands.grade.options import GradeOptions
+from dreaming_cli.commands.grade.presentation import Presentation, exit_code
+from dreaming_cli.commands.grade.watch import watch
+from dreaming_cli.commands.output import check_target
+from grader.files.entries import is_archive
+from grader.judge.options import SessionOptions
+from grader.judge.session import Session
+from grader.languages import LANGUAGES
+from grader.reports.console import warn
+from grader.submissions.participants import Participant, one_row_each
+from grader.submissions.solutions import CommandSolution, model_solution
+
+
+@click.command("grade")
+@click.argument(
+    "arguments",
+    metavar="[TESTS] [SOLUTION]...",
+    nargs=-1,
+    type=click.Path(path_type=Path, readable=False),
+)
+@click.option("--cmd", multiple=True, metavar="COMMAND", help="Grade a command line. Repeatable.")
+@click.option(
+    "--subtask",
+    "subtasks",
+    type=int,
+    multiple=True,
+    metavar="K",
+    help="Only its cases. Repeatable.",
+)
+@click.option("--case", "globs", multiple=True, metavar="GLOB", help="Only these. Repeatable.")
+@click.option("--fail-fast", is_flag=True, help="Skip cases that can no longer change the score.")
+@click.option("--all", "run_all", is_flag=True, help="Skip none, however many time out.")
+@click.option("--summary", is_flag=True, help="Leave out the row for each case.")
+@click.option("--watch", "is_watching", is_flag=True, help="Grade again on each save.")
+@judging_options
+@task_options
+@click.option(
+    "--class",
+    "class_path",
+    type=click.Path(exists=True, path_type=Path),
+    metavar="PATH",
+    help="Grade each student in this folder or zip.",
+)
+@click.option(
+    "--pick",
+    type=click.Choice(["best", "last"]),
+    help="With --class: count one attempt, not each subtask's best.",
+)
+@click.option("--fresh", is_flag=True, help="With --class: ignore the stored verdicts.")
+@jobs_option
+@click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
+@click.option("--csv", type=click.Path(), metavar="FILE", help="Also write a scoreboard as CSV.")
+@click.option(
+    "--report",
+    "pages",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Also write web pages: a scoreboard, and one for each student.",
+)
+def command(**values: Any) -> int:
+    """Judge solutions on a set of test cases.
+
+    TESTS is a folder, a zip archive or one input file of Dreaming, or the package of any task.
+    Without it, Dreaming's own cases are used. A SOLUTION is a source in
+    {languages}, an executable, or a folder or zip with a source or outputs. With none, the
+    built-in solver or the package's model solution is graded.
+
+    \b
+    Examples:
+      dreaming grade testdata/
+      dreaming grade mine.cpp --watch
+      dreaming grade testdata/ mine.cpp --subtask 4
+      dreaming grade testdata/ --class submissions.zip --csv scores.csv
+      dreaming grade tests.zip --cmd "pypy3 mine.py" --memory-limit 256
+      dreaming grade path/to/souvenirs mine.cpp
+      dreaming grade tests/ mine.cpp --task plain --time-limit 2
+    """
+    options, settings = collect(GradeOptions, values), collect(SessionOptions, values)
+    options.refuse_conflicts()
+    tests, paths = find_tests(options.arguments)
+    is_one_input = bool(tests and not (tests.is_dir() or is_archive(tests)))
+    options.refuse_class_conflicts(has_solutions=bool(paths), is_one_input=is_one_input)
+    if options.pages:
+        from grader.reports.pages.site import check_folder
+
+        check_folder(options.pages)
+    task_choice = collect(TaskOptions, values)
+    hidden = [tests, options.class_path]
+    with start_session(task_choice.loader(tests), settings, hidden, lone_source(paths)) as session:
+        task = session.task
+        if options.csv:
+            read = [*options.arguments, options.class_path, task_choice.checker, *task.user_files]
+            check_target(options.csv, filter(None, read))
+            refuse_source_file(options.csv)
+        selection = options.selection(task)
+        solutions = [*solutions_in(paths, task), *map(CommandSolution, options.cmd)]
+        if not (solutions or options.class_path):
+            solutions = [model_solution(task)]
+        for warning in task.warnings:
+            warn(warning)
+        presentation = Presentation(session, options, settings, is_one_input)
+        if options.is_watching:
+            watch(presentation, solutions, selection)
+        if options.class_path:
+            participants = _students(session, options.class_path, options)
+        else:
+            participants = one_row_each(solutions)
+        return exit_code(presentation.judge_and_report(participants, selection))
+
+
+LANGUAGE_NAMES = [language.name for language in LANGUAGES]
+command.help = str(command.help).format(
+    languages=f"{', '.join(LANGUAGE_NAMES[:-1])} or {LANGUAGE_NAMES[-1]}"
+)
+
+
+def _students(session: Session, path: Path, options: GradeOptions) -> list[Participant]:
+    from grader.submissions.students import read_class
+
+    written = [Path(target) for target in (options.csv, options.pages) if target]
+    students, warnings = read_class(path, session.task, session.workspace.scratch, written)
+    for warning in warnings:
+        warn(warning)
+    return students

@@ -1,0 +1,111 @@
+"""The order in which a class is graded: many attempts side by side, and none twice."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from grader.errors import GraderError
+from grader.judge.grading import Grading
+from grader.judge.read_write_lock import ReadWriteLock
+from grader.judge.store import Store
+from grader.progress import Progress
+from grader.scoring.results import AttemptResult, Diagnosis, NotGraded, SolutionResult
+from grader.scoring.scoreboard import Pick
+from grader.submissions.solutions import Solution, Submission
+
+# The parts of an attempt's time, for the progress bar.
+BUILD_SHARE, CASES_SHARE = 0.4, 0.55
+# The estimate rests on the last thousand steps, which should span many attempts.
+STEP = 0.1
+
+Diagnoser = Callable[[Solution, SolutionResult], Diagnosis]
+
+
+@dataclass(frozen=True)
+class ClassOptions:
+    """Stored results are ignored if `fresh`. A `diagnoser` looks into each failed attempt."""
+
+    pick: Pick = Pick.SUBTASKS
+    fresh: bool = False
+    diagnoser: Diagnoser | None = None
+
+
+class ClassGrading:
+    """Drives a `Grading`. Each attempt is built only in its turn, and stored as soon as it ends."""
+
+    def __init__(self, grading: Grading, options: ClassOptions, progress: Progress) -> None:
+        self._grading = grading
+        self._session = session = grading.session
+        self._results = grading.results
+        self._diagnoser = options.diagnoser
+        self._progress = progress
+        self._store = Store(session.task, session.workspace, grading.selection, fresh=options.fresh)
+        self._keys: dict[int, str] = {}
+        self._recalled: dict[int, SolutionResult] = {}
+        self._shares_done: dict[int, float] = {}
+        self._lock = ReadWriteLock()
+
+    def run(self) -> None:
+        for index in range(len(self._results)):
+            self._recall(index)
+        pending = [index for index, result in enumerate(self._results) if not result]
+        if pending:
+            session = self._session
+            self._shares_done = dict.fromkeys(pending, 0)
+            self._progress("Building", 0, len(pending))
+            session.builder.build_all(session.task, [], session.jobs, self._progress)
+            session.workspace.parallel_map(self._finish, pending, session.jobs)
+
+    def _recall(self, index: int) -> None:
+        attempt = self._grading.attempts[index]
+        try:
+            self._keys[index] = self._store.key(attempt)
+        except GraderError as failure:
+            self._results[index] = NotGraded.because(attempt.name, failure)
+            return
+        if result := self._store.recall(self._keys[index]):
+            self._recalled[index] = result = replace(result, is_reused=True)
+            if not self._lacks_diagnosis(result):
+                self._results[index] = result
+
+    def _lacks_diagnosis(self, result: SolutionResult) -> bool:
+        return bool(self._diagnoser and result.failures and not result.diagnosis)
+
+    def _finish(self, index: int) -> None:
+        """Grade and diagnose one attempt, as far as that has not been done before."""
+        result = self._recalled.get(index) or self._grade(index)
+        if self._diagnoser and isinstance(result, SolutionResult) and self._lacks_diagnosis(result):
+            with self._lock.shared():
+                diagnosis = self._diagnoser(self._grading.attempts[index], result)
+            result = replace(result, diagnosis=diagnosis)
+            self._keep(index, result)
+        if not self._session.workspace.is_stopping:  # else it was cut short
+            self._results[index] = result
+            self._advance(index, 1)
+
+    def _grade(self, index: int) -> AttemptResult:
+        def build() -> Submission:
+            with self._lock.shared():
+                return self._session.build(self._grading.attempts[index])
+
+        def on_case(done: int, total: int) -> None:
+            self._advance(index, BUILD_SHARE + CASES_SHARE * done / total)
+
+        # The last few attempts share all the jobs between them.
+        jobs, left = self._session.jobs, len(self._results) - self._finished()
+        lock = self._lock if min(jobs, left) > 1 else None
+        result = self._grading.grade(index, build, max(1, jobs // left), on_case, lock)
+        self._keep(index, result)
+        return result
+
+    def _keep(self, index: int, result: AttemptResult) -> None:
+        if isinstance(result, SolutionResult) and not self._session.workspace.is_stopping:
+            self._store.keep(self._keys[index], result)
+
+    def _finished(self) -> int:
+        return sum(result is not None for result in self._results)
+
+    def _advance(self, index: int, share: float) -> None:
+        if share >= min(1, self._shares_done[index] + STEP):
+            self._shares_done[index] = share
+            label = f"Graded {self._finished():,} of {len(self._results):,}"
+            self._progress(label, sum(self._shares_done.values()), len(self._shares_done))

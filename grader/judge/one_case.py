@@ -1,0 +1,102 @@
+"""Finding the one input that `run` is asked for, and its answer."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from grader.errors import CompileError, GraderError
+from grader.files.entries import is_archive, read_bounded
+from grader.files.listing import read_named_file
+from grader.formats.pairs import open_pairs
+from grader.judge.selection import matches
+from grader.judge.session import Session
+from grader.submissions.solutions import model_solution
+from grader.task.programs import LineComparison
+from grader.task.task import Case, Task
+from grader.text import listed, without_bom
+
+
+def find_case(session: Session, wanted: str | None) -> Case:
+    """Find the case that `wanted` names, as a file or by its name. By default it is the sample."""
+    task, generator = session.task, session.task.generator
+    if not wanted:
+        if not generator:
+            return _sample_of(task)
+        wanted = generator.sample_name
+    elif os.path.exists(wanted) or any(map(is_archive, Path(wanted).parents)):
+        return _case_for_file(session, wanted)
+    found = [case for case in task.cases if case.name == wanted]
+    found = found or [case for case in task.cases if matches(case, wanted)]
+    if len(found) > 1:
+        raise GraderError(f"{wanted} may mean {listed([case.name for case in found])}; name one")
+    if found:
+        return found[0]
+    if generator and (text := generator.named(wanted)):
+        return case_for_text(session, wanted, text)
+    from difflib import get_close_matches
+
+    names = [case.name for case in task.cases] or list(
+        generator.named_inputs() if generator else ()
+    )
+    [example] = get_close_matches(wanted, names, 1, cutoff=0)
+    raise GraderError(f"{wanted}: no such file or case; cases have names like {example}")
+
+
+def _sample_of(task: Task) -> Case:
+    """Return the first case that earns no points, or else the smallest."""
+    free = {subtask.id for subtask in task.subtasks if not subtask.points}
+    runnable = [case for case in task.cases if task.is_output_only or not case.output_only]
+    samples = (case for case in runnable if free.intersection(case.subtasks))
+    return next(samples, None) or min(runnable, key=lambda case: case.size)
+
+
+def _case_for_file(session: Session, name: str) -> Case:
+    path, answer = Path(name), None
+    for case in session.task.cases:
+        if os.path.realpath(case.location) == os.path.realpath(path):
+            return case
+    if path.is_fifo() or path.is_char_device():  # as from <(./generate)
+        with path.open("rb") as pipe:
+            return case_for_text(session, name, read_bounded(pipe, name))
+    # A reference solver is trusted more than a file, which may be the solution's own output.
+    if path.is_file() and not session.task.reference:
+        with open_pairs(path) as pairing:
+            answer = next((file.read() for file in pairing.pairs[0].answers), None)
+    return case_for_text(session, name, read_named_file(path), answer)
+
+
+def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None = None) -> Case:
+    """Make a case of the user's own input. With no `answer`, the task has to give one."""
+    task, scratch = session.task, session.workspace.scratch
+    text = task.validator.check(text, name).text if task.validator else without_bom(text)
+    input_file, answer_file = scratch / "own.in", scratch / "own.out"
+    # The sample knows the checker's arguments, and the like.
+    like = _sample_of(task) if task.cases else Case(name, name, input_file, answer_file, ())
+    case = replace(like, name=name, location=name, input=input_file, answer=answer_file)
+    case.input.write_bytes(text)
+    case.answer.write_bytes(without_bom(answer or b""))
+    if answer is None and not task.type.is_interactive:  # a manager knows what is right
+        answer = task.reference.answer(text) if task.reference else _model_answer(session, case)
+        case.answer.write_bytes(answer)
+    return case
+
+
+def _model_answer(session: Session, case: Case) -> bytes:
+    task, name = session.task, case.name
+    remedy = "put the expected output beside the input, as NAME.out"
+    try:
+        model = session.build(model_solution(task))
+    except (CompileError, GraderError):
+        raise GraderError(f"{name}: no model solution can give its answer; {remedy}") from None
+    unchecked = session.with_task(replace(task, checker=LineComparison()))
+    result, transcript = unchecked.run_captured(model, case)
+    if result.usage.exit_code or result.usage.stopped_for:
+        raise GraderError(
+            f"{name}: the model solution fails on it ({result.cause}), so it may not be valid;"
+            f" compare it with {_sample_of(task).location}"
+        )
+    outputs = transcript.runs[-1].outputs
+    text, size = outputs.get(task.streams.output_name or "standard output", (b"", 0))
+    if len(text) < size:
+        raise GraderError(f"{name}: its answer is too long for us to keep; {remedy}")
+    return text
