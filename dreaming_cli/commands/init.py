@@ -63,7 +63,7 @@ def command(folder: Path, lang: str, package: Path | None) -> None:
             console.print(printable(f"{heading} {listed(list(tops), FILES_LISTED)}."))
     if not starter.statement:
         warn(f"{package} has no statement where its format keeps one")
-    steps = [f"read {starter.statement}"] * bool(starter.statement)
+    steps = [f"read {starter.statement}"] if starter.statement else []
     if not starter.template:
         warn(f"{package} has no template in that language")
         return
@@ -99,14 +99,11 @@ def _create(folder: Path, name: str, content: bytes | Path) -> bool:
 
 
 def _commands(folder: Path, package: Path | None, starter: Starter) -> list[str]:
-    tests = (
-        [min(os.path.relpath(package, folder.resolve()), os.path.abspath(package), key=len)]
-        if package
-        else []
-    )
     template = f"./{starter.template}" if starter.template.startswith("-") else starter.template
-    return [
-        *[shell_line("cd", str(folder))] * (not folder.samefile(".")),
-        shell_line("dreaming", "run", template, *["--tests"] * len(tests), *tests),
-        shell_line("dreaming", "grade", *tests, template, "--watch"),
-    ]
+    run, grade = ["run", template], ["grade", template, "--watch"]
+    if package:
+        tests = min(os.path.relpath(package, folder.resolve()), os.path.abspath(package), key=len)
+        run += ["--tests", tests]
+        grade.insert(1, tests)
+    lines = [] if folder.samefile(".") else [shell_line("cd", str(folder))]
+    return [*lines, shell_line("dreaming", *run), shell_line("dreaming", *grade)]

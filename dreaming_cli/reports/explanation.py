@@ -75,6 +75,8 @@ def _bounds_table(plan: Plan, new_days: int) -> Table:
     numbers = (Column(justify="right"), Column(justify="right"))
     table = Table("No plan can beat", *numbers, "", box=None, pad_edge=False, padding=(0, 1, 0, 0))
     for index, (row, bound) in enumerate(zip(rows, plan.bounds, strict=True)):
-        decides = index == plan.deciding_bound
-        table.add_row(*row, str(bound), "<- decides" * decides, style="bold" if decides else None)
+        if index == plan.deciding_bound:
+            table.add_row(*row, str(bound), "<- decides", style="bold")
+        else:
+            table.add_row(*row, str(bound), "")
     return table

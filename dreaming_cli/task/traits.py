@@ -31,8 +31,11 @@ def traits(problem: Problem) -> Iterator[tuple[str, Problem]]:
     # The last in breadth-first order is an end of its tree's longest path.
     path = max(max(distances(forest, tree[-1]).values()) for tree in trees)
     crowd = max(Counter(chain(problem.a, problem.b)).values(), default=0)
-    shapes = [f"a long path ({path:,} trails here)"] * (path > MANY)
-    shapes += [f"many trails at one billabong ({crowd:,} here)"] * (crowd > MANY)
+    shapes = []
+    if path > MANY:
+        shapes.append(f"a long path ({path:,} trails here)")
+    if crowd > MANY:
+        shapes.append(f"many trails at one billabong ({crowd:,} here)")
     if shapes:
         yield " or ".join(shapes), _balanced(problem, trees)
     if len(trees) > MANY:

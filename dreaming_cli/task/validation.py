@@ -24,7 +24,8 @@ class Finding:
     def lines(self) -> list[str]:
         subtasks = " ".join(map(str, self.subtasks))
         valid = f"{self.location}: subtasks {subtasks}{'' if self.has_answer else ' (no answer)'}"
-        return [valid] * bool(self.subtasks) + [f"FAULT {fault}" for fault in self.faults]
+        faults = [f"FAULT {fault}" for fault in self.faults]
+        return [valid, *faults] if self.subtasks else faults
 
 
 def examine(pair: Pair) -> Finding:

@@ -94,7 +94,8 @@ def _kit(package: Package, folder: str, scratch: Path) -> Iterator[tuple[str, Pa
             members = list(filter(inner.has, inner.files_under(".")))
             tops = {member.partition("/")[0] for member in members} - LANGUAGE_FOLDERS.keys()
             wrapper = f"{tops.pop()}/" if len(tops) == 1 else ""
-            wrapper *= all(member.startswith(wrapper) for member in members)
+            if not all(member.startswith(wrapper) for member in members):
+                wrapper = ""
             yield from ((each.removeprefix(wrapper), inner.path(each)) for each in members)
         elif package.has(source) and source != "public/files":  # TPS's list of the others
             yield name, package.path(source)

@@ -85,7 +85,8 @@ def _with_kind(task: Task, package: Package, kind: str, parameters: list[Field])
         by_name = parameters[2].choice(("std_io", "fifo_io")) == "fifo_io"
         manager = package.program("manager", "graders/manager")
         task = replace(task, type=Communication(manager, processes, by_name, processes > 1))
-        drivers = ("stub", "grader") * (parameters[1].choice(("stub", "alone")) == "stub")
+        if parameters[1].choice(("stub", "alone")) == "stub":
+            drivers = ("stub", "grader")
     elif parameters[-1].choice(("comparator", "diff")) == "comparator":
         checker = package.program("checker", "checker/checker")
         task = replace(task, checker=CheckerProgram(checker, CheckerProtocol.CMS))
@@ -94,7 +95,8 @@ def _with_kind(task: Task, package: Package, kind: str, parameters: list[Field])
     elif kind.startswith("Batch"):
         input_file, output_file = parameters[1].elements(2)
         task = replace(task, streams=named_streams(input_file, output_file))
-        drivers = ("grader", "stub") * (parameters[0].choice(("grader", "alone")) == "grader")
+        if parameters[0].choice(("grader", "alone")) == "grader":
+            drivers = ("grader", "stub")
     stubs = stubs_in(package, "graders", *drivers)
     if drivers and not stubs:
         package.refuse(f"graders/{drivers[0]}.cpp is missing; {REMEDY}")

@@ -161,8 +161,8 @@ def _from_gen(package: Package) -> tuple[int, list[Listed]]:
         arguments, _, comment = (part.strip() for part in line.partition("#"))
         command, _, value = (part.strip() for part in comment.partition(":"))
         if arguments or command == "COPY":
-            for each in listed[-1:]:
-                each.members.add(count)
+            if listed:
+                listed[-1].members.add(count)
             count += 1
         elif command == "ST":
             if count and not listed:
@@ -211,7 +211,9 @@ def _authors(package: Package, subtasks: Sequence[Subtask]) -> Iterator[AuthorSo
             continue
         is_model = stem in ("solution", "soluzione")
         expectations = list(_checks(package.head(f"sol/{file}"), subtasks))
-        label = "model" if is_model else "@check" * bool(expectations)
+        label = "@check" if expectations else ""
+        if is_model:
+            label = "model"
         if is_model and not expectations:
             expectations = [
                 Expectation("model", Level.SUBTASKS, tuple(each.id for each in subtasks), ACCEPTED)

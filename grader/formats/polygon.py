@@ -133,7 +133,7 @@ def _subtasks_and_cases(package: Package, tests: Node) -> tuple[list[Subtask], l
     groups = {group["name"].text(): group for group in tests.all("groups/group")}
     worths = [test["points"].number(0) for test in listed]
     is_scored = any(worths) or any(group["points"].number(0) for group in groups.values())
-    names = [test["group"].text("") * is_scored for test in listed]
+    names = [test["group"].text("") if is_scored else "" for test in listed]
     numbers = {name: number for number, name in enumerate(dict.fromkeys(names), 1)}
     subtasks = [Subtask(1, 100, "all cases", Rule.ALL)]
     if is_scored:
@@ -147,13 +147,9 @@ def _subtasks_and_cases(package: Package, tests: Node) -> tuple[list[Subtask], l
             needed = [
                 each["group"].choice(list(numbers)) for each in group.all("dependencies/dependency")
             ]
-            title = (
-                f"group {name}"
-                if name
-                else "all other cases"
-                if numbers.keys() - {""}
-                else "all cases"
-            )
+            title = "all other cases" if len(numbers) > 1 else "all cases"
+            if name:
+                title = f"group {name}"
             subtasks.append(
                 Subtask(number, points, title, rule, tuple(map(numbers.__getitem__, needed)))
             )

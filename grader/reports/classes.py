@@ -40,7 +40,9 @@ def print_class(console: Console, scoreboard: Scoreboard) -> None:
     if any(len(each.attempts) > 1 for each in students):
         console.print(Text(PICKED[scoreboard.pick], "dim"))
     attempts = sum(len(each.attempts) for each in students)
-    reused = f", {scoreboard.reused:,} reused (--fresh grades them again)" * bool(scoreboard.reused)
+    reused = (
+        f", {scoreboard.reused:,} reused (--fresh grades them again)" if scoreboard.reused else ""
+    )
     counts = f"{counted(len(students), 'student')}, {counted(attempts, 'attempt')}{reused}."
     console.print(Text(counts, "bold"))
 
@@ -57,7 +59,7 @@ def class_csv(scoreboard: Scoreboard) -> bytes:
             [
                 *(rank or "", text_cell(student.name), text_cell(student.id)),
                 *(result_cells(result) if result else blank),
-                *(len(each.attempts), "late" * student.is_late),
+                *(len(each.attempts), "late" if student.is_late else ""),
                 text_cell("; ".join(filter(None, [summary, *each.remarks]))),
             ]
         )

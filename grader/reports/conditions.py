@@ -17,7 +17,8 @@ def print_conditions(console: Console, task: Task, sandbox: Sandbox) -> None:
         about = f"Task: {task.title or task.name} ({task.format}, {task.type_name})."
         console.print(Text(printable(about), "dim"))
     text = Text(f"Limits: {limits.cpu_seconds:g} s, {limits.memory_bytes / MIB:g} MiB. ", "dim")
-    text.append("Strict. " * task.strict)
+    if task.strict:
+        text.append("Strict. ")
     if sandbox.launcher:
         text.append(f"Sandbox: {sandbox.name}.")
     else:

@@ -55,13 +55,14 @@ def live_progress(*, with_estimate: bool = False) -> Iterator[Progress]:
         TimeRemainingColumn,
     )
 
-    columns = (
+    columns = [
         TextColumn("{task.description}", markup=False),
         BarColumn(bar_width=24),
         TextColumn("{task.percentage:3.0f}%"),
         TimeElapsedColumn(),
-        *[TextColumn("left:"), TimeRemainingColumn()] * with_estimate,
-    )
+    ]
+    if with_estimate:
+        columns += [TextColumn("left:"), TimeRemainingColumn()]
     with Progress(
         *columns,
         console=console,

@@ -126,7 +126,10 @@ def summary_of(solution: SolutionResult) -> str:
     if error := solution.compile_error:
         return "; ".join([str(error).partition("\n")[0], *_advice(error.advice)])
     causes = [f"{failure.case.name}: {failure.cause}" for failure in solution.failures[:1]]
-    return "; ".join([*causes, *solution.warnings[:1], *["unstable"] * solution.unstable])
+    causes += solution.warnings[:1]
+    if solution.unstable:
+        causes.append("unstable")
+    return "; ".join(causes)
 
 
 def to_csv(scoreboard: Scoreboard) -> bytes:

@@ -65,8 +65,8 @@ def _ranking(scoreboard: Scoreboard, heading: str, width: int) -> Table:
         "Score": [Text(str(s.score) if s.points.is_whole else "?", "bold") for _, s in ranked]
     }
     figures = {
-        "Time": [Text(show_seconds(s.most_cpu_seconds) * bool(s.cases)) for _, s in ranked],
-        "Memory": [Text(show_mebibytes(s.most_memory_bytes) * bool(s.cases)) for _, s in ranked],
+        "Time": [Text(show_seconds(s.most_cpu_seconds) if s.cases else "") for _, s in ranked],
+        "Memory": [Text(show_mebibytes(s.most_memory_bytes) if s.cases else "") for _, s in ranked],
     }
     wanted = min(max(map(cell_len, [heading, *names])), ROOM_FOR_A_NAME)
     room = width - len(str(len(ranked))) - 2 - wanted

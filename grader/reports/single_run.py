@@ -24,9 +24,11 @@ def print_streams(console: Console, run_result: RunResult, task: Task) -> None:
     runs = run_result.transcript.runs
     is_many = len({run.process for run in runs}) > 1
     for number, run in enumerate(runs, 1):
-        whose = f" of process {run.process}" if is_many else f" of run {number}" * (len(runs) > 1)
+        whose = ""
+        if len(runs) > 1:
+            whose = f" of process {run.process}" if is_many else f" of run {number}"
         if run.stderr_tail:
-            cut = f", its last {len(run.stderr_tail) >> 10} KiB" * run.is_stderr_cut
+            cut = f", its last {len(run.stderr_tail) >> 10} KiB" if run.is_stderr_cut else ""
             _print_block(console, f"Standard error{whose}{cut}", run.stderr_tail)
         for place, (start, size) in run.outputs.items():
             title = "Output" if place == "standard output" else f"Output in {place}"
@@ -92,7 +94,9 @@ def _lines(messages: Sequence[Message], is_many: bool) -> Iterator[Text]:
     is_binary = any(b"\0" in message.data for message in messages)
     turns = groupby(messages, lambda message: (message.process, message.from_solution))
     for (process, from_solution), turn in turns:
-        speaker = ("you" if from_solution else "judge").rjust(5) + f" [{process}]" * is_many
+        speaker = ("you" if from_solution else "judge").rjust(5)
+        if is_many:
+            speaker += f" [{process}]"
         for line in _in_words(b"".join(message.data for message in turn), is_binary):
             style = "cyan" if from_solution else "dim"
             yield Text.assemble((f"{speaker}: ", style), shortened(line, LINE_LENGTH))
@@ -102,7 +106,8 @@ def _in_words(data: bytes, is_binary: bool) -> list[str]:
     """The IOI's stubs often send integers as they lie in memory."""
     if not is_binary:
         lines = data.splitlines()
-        lines[FIRST_LINES:-LAST_LINES] = [b"..."] * (len(lines) > FIRST_LINES + LAST_LINES)
+        if len(lines) > FIRST_LINES + LAST_LINES:
+            lines[FIRST_LINES:-LAST_LINES] = [b"..."]
         return [printable(line[: 2 * LINE_LENGTH]) for line in lines]
     start = data[: 4 * LINE_LENGTH]
     if len(data) % 4:

@@ -68,7 +68,7 @@ def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]
     causes = [result.cause for result in results]
     if max(map(cell_len, causes)) > width - name_width - FIGURES_WIDTH - 2:
         causes = list(map(_abbreviated, causes))
-    detail = "Detail" * any(causes)
+    detail = "Detail" if any(causes) else ""
     figures = what_fits(width - name_width - 5, "Time", "Memory", detail)
     yield Segment(f"{'Case':{name_width - 2}}Verdict{figures}", Style(bold=True))
     yield Segment.line()
@@ -101,7 +101,7 @@ def _subtask_table(solution: SolutionResult, width: int) -> Table:
     table = plain_table(
         Column("Subtask" if is_wide else "#", justify="right"),
         Column("Condition" if solution.subtasks[0].subtask.condition else "Name", overflow="fold"),
-        *[Column("Passed", justify="right")] * is_wide,
+        *([Column("Passed", justify="right")] if is_wide else []),
         Column("Verdict", no_wrap=True),
         Column("Points", justify="right", no_wrap=True),
     )
@@ -112,7 +112,7 @@ def _subtask_table(solution: SolutionResult, width: int) -> Table:
         table.add_row(
             str(result.subtask.id),
             Text(printable(result.subtask.condition or result.subtask.name)),
-            *[f"{result.passed}/{result.total}"] * is_wide,
+            *([f"{result.passed}/{result.total}"] if is_wide else []),
             Text(verdict.name, verdict_style(verdict)) if verdict else undecided,
             f"{earned}/{round_points(result.subtask.points, 2)}",
         )

@@ -66,9 +66,11 @@ def print_verification(console: Console, verification: Verification) -> None:
         f"{counts[Match.AGREES]} agree",
         f"{counts[Match.LOOSE]} fit a loose label",
         f"{counts[Match.DISAGREES]} disagree",
-        *[f"{counts[Match.UNLABELLED]} have no label"] * bool(counts[Match.UNLABELLED]),
-        *[f"{len(verification.not_graded)} not judged"] * bool(verification.not_graded),
     ]
+    if counts[Match.UNLABELLED]:
+        parts.append(f"{counts[Match.UNLABELLED]} have no label")
+    if verification.not_graded:
+        parts.append(f"{len(verification.not_graded)} not judged")
     total = counted(len(author_results) + len(verification.not_graded), "solution")
     console.print(Text(f"{total}: {', '.join(parts)}.", "bold"))
 

@@ -185,7 +185,8 @@ class ProcessTree:
             self._threads_sampled = now
         if ask or runnable or all(int(stat[THREADS]) == 1 for stat in members.values()):
             self._runnable = runnable
-        self._runnable_seconds += (now - self._sampled) * self._runnable
+        if self._runnable:
+            self._runnable_seconds += now - self._sampled
         self._sampled = now
 
     def reap(self) -> bool:

@@ -95,7 +95,7 @@ def add_up(task: Task, outcomes: Outcomes, unknown: Set[int], custom_grader: Cus
         else:
             results.append(SubtaskResult(subtask, None, 0, passed, len(own), is_open=True))
     if any(result.is_open for result in results):
-        sure = math.fsum(result.earned for result in results) * (task.rule is Rule.SUM)
+        sure = math.fsum(result.earned for result in results) if task.rule is Rule.SUM else 0
         total = min(total, sure)
     return Score(tuple(results), round_points(total, task.decimals), verdict)
 
@@ -126,7 +126,7 @@ def _by_subtasks(task: Task, members: Mapping[int, list[int]], outcomes: Outcome
         elif subtask.rule is Rule.PRODUCT:
             earned = subtask.points * math.prod(outcome.fraction for outcome in own)
         elif subtask.rule is Rule.ALL:
-            earned = subtask.points * (worst.verdict is Verdict.AC)
+            earned = subtask.points if worst.accepted else 0
         else:
             earned = subtask.points * worst.fraction
         parts[subtask.id] = worst.verdict, earned
@@ -136,7 +136,7 @@ def _by_subtasks(task: Task, members: Mapping[int, list[int]], outcomes: Outcome
 def _total(task: Task, parts: Parts) -> float:
     counted = [parts[each.id] for each in task.subtasks if each.points and each.id in parts]
     if task.rule is Rule.ALL:
-        return task.max_score * all(verdict is Verdict.AC for verdict, _ in counted)
+        return task.max_score if all(verdict is Verdict.AC for verdict, _ in counted) else 0
     earned = [points for _, points in counted]
     return min(earned, default=0) if task.rule is Rule.MIN else math.fsum(earned)
 
@@ -150,7 +150,7 @@ def _by_tree(
     def ours(grade: Grade, most: float, seen: list[CaseResult]) -> tuple[Verdict, float]:
         word, score = grade
         if not tree.scored:
-            score = most * (word == "AC")
+            score = most if word == "AC" else 0
         if word == "AC":
             return Verdict.AC if round_points(score) >= most else Verdict.PA, score
         matching = (outcome.verdict for outcome in seen if _kattis_word(outcome) == word)

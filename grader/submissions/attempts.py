@@ -61,7 +61,8 @@ def find_attempts(entries: Sequence[Entry], task: Task, scratch: Path) -> Found:
         _copy(folder, ("outputs", entry.parts[-1]), text)
         for entry, text in _read(latest, MAX_OUTPUTS_BYTES, MAX_OUTPUTS_BYTES, remarks)
     ]
-    attempts += [OutputsSolution("outputs", tuple(copies))] * bool(copies)
+    if copies:
+        attempts.append(OutputsSolution("outputs", tuple(copies)))
     if not (attempts or remarks):
         others = [each.path for each in files[::-1]]
         remarks.append(f"no source among {listed(others)}" if others else "no file was handed in")
@@ -158,7 +159,8 @@ def _likely(sources: list[Source], task: Task) -> list[Source]:
     if task.needs_stub:
         return own
     starts = rb"(?i)main\s*\(|input|stdin|print|end\."
-    starts += b"|%s" % re.escape(task.signature.function.encode()) if task.signature else b""
+    if task.signature:
+        starts += b"|%s" % re.escape(task.signature.function.encode())
     return [each for each in own if re.search(starts, without_bom(each[2]))] or own
 
 

@@ -73,10 +73,11 @@ def _weights(word: str, encoding: str) -> list[float]:
     is_mixed = len(foreign) < len(word)
     if encoding in COMMON_BYTES:
         firsts, seconds = COMMON_BYTES[encoding]
-        bonus = 0.1 * (encoding == "cp949" and word[0] in KOREAN_SURNAMES)
+        bonus = 0.1 if encoding == "cp949" and word[0] in KOREAN_SURNAMES else 0
         codes = (character.encode(encoding, "replace") for character in foreign)
         common = (len(code) == 2 and code[0] in firsts and code[1] in seconds for code in codes)
-        return [(1.01 + bonus) * is_common * (RARE if is_mixed else 1) for is_common in common]
+        weight = (1.01 + bonus) * (RARE if is_mixed else 1)
+        return [weight if is_common else 0 for is_common in common]
     is_latin = unicodedata.name(foreign[0], "").startswith("LATIN")
     is_odd = len(foreign) > 0.6 * len(word) if is_latin else is_mixed or len(word) < 2
     is_odd |= bool(word[1:] != word[1:].lower() and not word.isupper())

@@ -48,4 +48,4 @@ def read_class(
         f"the names in {path} state no encoding, so they were read as {contents.guessed};"
         " if they look wrong, unpack it with unzip -O ENCODING"
     )
-    return labelled, [guess] * bool(contents.guessed)
+    return labelled, [guess] if contents.guessed else []

@@ -32,11 +32,13 @@ class Streams:
 
     @property
     def input_places(self) -> str:
-        return " or ".join(["standard input"] * self.stdin + list(self.input_names[:1]))
+        places = ["standard input"] if self.stdin else []
+        return " or ".join([*places, *self.input_names[:1]])
 
     @property
     def output_places(self) -> str:
-        return " or ".join(filter(None, ["standard output" * self.stdout, self.output_name]))
+        places = ["standard output" if self.stdout else "", self.output_name]
+        return " or ".join(filter(None, places))
 
 
 class CheckerProtocol(Enum):

@@ -143,7 +143,8 @@ class SolutionProcess:
         elif streams.stdout:
             yield BytesIO(), written
         else:
-            yield None, written or ["standard output"] * len(self.runner.read_stdout(1))
+            printed = ["standard output"] if self.runner.read_stdout(1) else []
+            yield None, written or printed
 
 
 def _digest(output: BinaryIO) -> int:

@@ -47,7 +47,8 @@ class Cases:
         for name in self.package.names_in(f"data/{folder}"):
             stem, _, suffix = name.rpartition(".")
             if self.package.has_folder(f"data/{folder}/{name}"):
-                found |= set() if suffix == "files" else {f"{name}/"}
+                if suffix != "files":
+                    found.add(f"{name}/")
             elif suffix in ("in", "ans"):
                 found.add(stem)
         return sorted(found, key=lambda name: name[:-1] if name.endswith("/") else f"{name}.in")
@@ -200,7 +201,8 @@ class NewGroups:
                 cases.refuse_empty(name)
             worth = None
             if scored and name == "sample":
-                self.subtasks += [Subtask(0, 0, name, Rule.ALL)] * bool(paths)
+                if paths:
+                    self.subtasks.append(Subtask(0, 0, name, Rule.ALL))
             elif scored:
                 subtask = self._subtask(name, own, secret, numbers)
                 self.subtasks.append(subtask)

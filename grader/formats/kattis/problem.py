@@ -74,7 +74,9 @@ def load(package: Package) -> Task:
         task = replace(task, cases=tuple(map(_taking_a_file, task.cases)), time_rule=None)
     _refuse_constants(package, problem["constants"])
 
-    folders = ["output_validators", "output_validator"][:: 1 if is_legacy else -1]
+    folders = ["output_validators", "output_validator"]
+    if not is_legacy:
+        folders.reverse()
     folder = next(filter(package.names_in, folders), folders[0])
     is_custom = "custom" in words if is_legacy else bool(package.names_in(folder))
     if not (is_custom or words & {"interactive", "multi-pass"}):

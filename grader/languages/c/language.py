@@ -242,7 +242,13 @@ class CFamily(Language):
 
     def _link(self, build: Build, *, with_kit: bool) -> None:
         kit = [f"{QUOTED}/{name}" for name in build.kit if name.endswith(self.suffixes)]
-        command = [*build.toolchain.command, *FLAGS, *self.flags, *kit * with_kit, OBJECT]
+        command = [
+            *build.toolchain.command,
+            *FLAGS,
+            *self.flags,
+            *(kit if with_kit else []),
+            OBJECT,
+        ]
         command += ["-I", QUOTED, "-idirafter", FALLBACK_HEADERS, "-lm", "-pthread"]
         command += [*CHECKS[build.checks], "-fsanitize=address"] if build.checks else ["-s"]
         command += ["-o", f"{OUTPUT_FOLDER}/{EXECUTABLE}"]
