@@ -49,7 +49,7 @@ def module_source(module: str) -> str:
 
 
 def _assemble(summary: str, modules: tuple[str, ...], main: str) -> bytes:
-    """Each module's code under a heading, with all their imports merged at the top."""
+    """Join each module's code under a heading, with all their imports merged at the top."""
     plain_imports: set[str] = set()
     named_imports: dict[str, set[str]] = {}
     sections = []

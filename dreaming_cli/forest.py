@@ -28,7 +28,7 @@ class Forest:
             raise first_trail_fault(problem)
 
     def neighbours(self, billabong: int) -> Iterator[tuple[int, int]]:
-        """Each billabong one trail away, with that trail's days."""
+        """Yield each billabong one trail away, with that trail's days."""
         arc = self.first_arc[billabong]
         while arc:
             yield self.arc_target[arc], self.arc_days[arc]

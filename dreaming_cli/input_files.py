@@ -15,7 +15,7 @@ MAX_INPUT_BYTES = 256 << 20
 
 
 def load_forest(path: str | None) -> Forest:
-    """Read `path`, or standard input for "-". Raises `InputError` that names the source.
+    """Read `path`, or standard input for "-". Raise `InputError` that names the source.
 
     With no path, ./dreaming.in stands in for a standard input that is a terminal or empty.
     """

@@ -11,7 +11,10 @@ BOUND_NAMES = ("diameter", "two_largest_radii", "second_and_third_radii")
 
 @dataclass(frozen=True)
 class Plan:
-    """`trees` are by falling radius. `bounds` are in the order of `BOUND_NAMES`."""
+    """The new trails for a forest, and the bounds that show that none are better.
+
+    `trees` are by falling radius. `bounds` are in the order of `BOUND_NAMES`.
+    """
 
     trees: list[Tree]
     bounds: list[int]
@@ -59,7 +62,7 @@ def make_plan(forest: Forest) -> Plan:
 
 
 def distances(forest: Forest, start: int) -> dict[int, int]:
-    """The days from `start` to each billabong of its tree, in breadth-first order."""
+    """Return the days from `start` to each billabong of its tree, in breadth-first order."""
     days_to = {start: 0}
     queue = [start]
     for here in queue:

@@ -21,9 +21,9 @@ class NumberError(InputError):
 
 
 class Problem:
-    """Trail i joins a[i] and b[i] and takes t[i] days. A new trail takes `new_days` (L).
+    """One input. Trail i joins a[i] and b[i] and takes t[i] days, and a new one `new_days`.
 
-    Not a NamedTuple or a dataclass: their imports take longer than solving a small input.
+    It is no NamedTuple or dataclass, as their imports take longer than solving a small input.
     """
 
     def __init__(
@@ -42,7 +42,7 @@ class Problem:
         return zip(self.a, self.b, self.t)
 
     def encode(self) -> bytes:
-        """The input in the contest's exact layout."""
+        """Return the input in the contest's exact layout."""
         lines = [f"{a} {b} {days}\n" for a, b, days in self.trails()]
         return f"{self.n} {self.m} {self.new_days}\n{''.join(lines)}".encode()
 
@@ -67,7 +67,7 @@ def check_header(n: int, m: int, new_days: int) -> None:
 
 
 def find_leader(leader: list[int], billabong: int) -> int:
-    """The "find" of union-find, with path halving."""
+    """Find the billabong that stands for a set in union-find, with path halving."""
     while leader[billabong] != billabong:
         leader[billabong] = leader[leader[billabong]]
         billabong = leader[billabong]
@@ -75,7 +75,7 @@ def find_leader(leader: list[int], billabong: int) -> int:
 
 
 def first_trail_fault(problem: Problem) -> NumberError:
-    """Why these trails are not a forest. Slow: call it only once they are known not to be."""
+    """Find why these trails are no forest. It is slow, so call it only once that is known."""
     leader = list(range(problem.n))
     for index, (a, b, days) in enumerate(problem.trails()):
         position = 3 + 3 * index

@@ -23,7 +23,7 @@ NO_BREAK_SPACES = ("\u00a0", "\u2007", "\u202f")
 
 
 def read_forest(data: bytes) -> Forest:
-    """Raises `InputError` with the cause and, where there is one, its line."""
+    """Parse an input, or raise `InputError` with the cause and, where there is one, its line."""
     text = plain_text(data)
     try:
         return Forest(_parse(text))
@@ -42,7 +42,7 @@ def check_opening(opening: bytes) -> None:
 
 
 def locate(fault: NumberError, data: bytes) -> InputError:
-    """`fault` with its line. Lines are counted only here, so valid inputs never pay for them."""
+    """Add the line to `fault`. Lines are counted only here, so valid inputs never pay for them."""
     import re
 
     text = plain_text(data)
@@ -51,7 +51,7 @@ def locate(fault: NumberError, data: bytes) -> InputError:
 
 
 def plain_text(data: bytes) -> bytes:
-    """`data` as UTF-8 with LF line ends, and no byte-order mark, no-break space or Ctrl-Z."""
+    """Convert to UTF-8 with LF line ends, and no byte-order mark, no-break space or Ctrl-Z."""
     if not data.isascii():
         if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
             data = data.decode("utf-32", "replace").encode()
@@ -90,7 +90,7 @@ def _parse(text: bytes) -> Problem:
 
 
 def _number_batches(text: bytes) -> Iterator[list[int]]:
-    """The numbers of `text`, a chunk at a time, so that few exist as objects at once."""
+    """Yield the numbers of `text`, a chunk at a time, so that few exist as objects at once."""
     start = 0
     while start < len(text):
         end = _next_blank(text, start + CHUNK_BYTES)
@@ -104,7 +104,7 @@ def _number_batches(text: bytes) -> Iterator[list[int]]:
 
 
 def _next_blank(text: bytes, start: int) -> int:
-    """Where the text ends, if there is none."""
+    """Find the first blank from `start` on, or else the end of the text."""
     for at in range(start, len(text), OPENING_BYTES):
         found = text[at : at + OPENING_BYTES].translate(BLANKS_TO_SPACES).find(b" ")
         if found >= 0:
@@ -113,7 +113,7 @@ def _next_blank(text: bytes, start: int) -> int:
 
 
 def decode_numbers(digits: bytes) -> list[int] | None:
-    """Half again as fast as int(). None unless blanks are single, and there is no leading zero."""
+    """Parse numbers faster than int() does. Return None for double blanks or leading zeros."""
     import json
 
     try:

@@ -10,7 +10,7 @@ from dreaming_cli.problem import InputError, NumberError, Problem
 
 
 class Tree:
-    """No billabong is farther than `radius` from `centre`, nor than `diameter` from another."""
+    """A tree's measures: no billabong is farther than `radius` from `centre`."""
 
     def __init__(self, centre: int, radius: int, diameter: int) -> None:
         self.centre, self.radius, self.diameter = centre, radius, diameter
@@ -43,7 +43,7 @@ def measure_tree(forest: Forest, root: int) -> Tree:
 
 
 def lower_bounds(diameter: int, radii: Sequence[int], new_days: int) -> list[int]:
-    """Trips that no plan avoids, for `radii` in falling order. The answer is the longest."""
+    """List trips that no plan avoids, for `radii` in falling order. The answer is the longest."""
     bounds = [diameter]
     if len(radii) > 1:
         bounds.append(radii[0] + new_days + radii[1])
@@ -53,7 +53,7 @@ def lower_bounds(diameter: int, radii: Sequence[int], new_days: int) -> list[int
 
 
 def solve(forest: Forest) -> int:
-    """The smallest possible longest trip, in time linear in N."""
+    """Return the smallest possible longest trip, in time linear in N."""
     diameter = 0
     radii: list[int] = []  # the three largest
     for root in forest.roots:
@@ -73,10 +73,10 @@ def answer_text(forest: Forest) -> bytes:
 def travel_time(
     N: int, M: int, L: int, A: Sequence[int], B: Sequence[int], T: Sequence[int]
 ) -> int:
-    """The contest's function. A, B and T hold M integers each and are left unchanged.
+    """Answer as the contest's function does. A, B and T hold M integers and are left unchanged.
 
-    Raises `InputError`, a `ValueError`, unless the trails form a forest with N up to 5,000,000
-    and T and L from 1 to 10^9. Raises `TypeError` for a value that is not an integer.
+    Raises `InputError`, a `ValueError`, unless the trails form a forest with N up to 5,000,000 and
+    T and L from 1 to 10^9. Raise `TypeError` for a value that is not an integer.
     """
     if not len(A) == len(B) == len(T) == index(M):
         raise InputError(f"M is {M}, but A, B and T hold {len(A)}, {len(B)} and {len(T)} numbers")

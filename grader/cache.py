@@ -40,7 +40,7 @@ class CacheLease:
     """A folder in the cache, which no grader drops while this object lives."""
 
     def __init__(self, entry: Path) -> None:
-        """Raises `OSError` or `ValueError` if the entry is missing or damaged."""
+        """Lock an entry. Raise `OSError` or `ValueError` if it is missing or damaged."""
         descriptor = os.open(entry / MANIFEST, os.O_RDONLY)
         weakref.finalize(self, os.close, descriptor)
         _lock(descriptor, alone=False)
@@ -52,13 +52,13 @@ class CacheLease:
 
 
 class Cache:
-    """Entries are files or folders named by their key.
+    """A folder of entries, which are files or folders named by their key.
 
     One is dropped when it has not been used for 30 days, or to keep its kind within `MOST_MIB`.
     """
 
     def __init__(self, kind: str, fallback: Path, *, lasting: bool = True) -> None:
-        """It lives under `fallback` unless it is `lasting` and the user's folder can be written."""
+        """Open the user's cache if it is `lasting` and writable, else one under `fallback`."""
         users_folder = _users_folder(kind) if lasting else None
         self.lasts = users_folder is not None
         self.folder = users_folder or fallback / kind
@@ -67,7 +67,7 @@ class Cache:
         self._added_bytes: int | None = None  # since it was last pruned
 
     def hold(self, key: str, make: Callable[[Path], Mapping[str, object]]) -> CacheLease:
-        """If need be, `make` creates the folder that it is given, and returns facts to keep."""
+        """Lease an entry. If it is missing, `make` creates the folder and returns facts to keep."""
         entry = self.entry(key)
         if entry.exists():
             with contextlib.suppress(OSError, ValueError):
@@ -92,13 +92,13 @@ class Cache:
         discard(draft)
 
     def entry(self, key: str) -> Path:
-        """Where `key` is or would be kept. Marks it as used."""
+        """Return where `key` is or would be kept, and mark it as used."""
         with contextlib.suppress(OSError):
             os.utime(self.folder / key)
         return self.folder / key
 
     def draft(self) -> Path:
-        """A free name for an entry in the making, to be passed to `commit`."""
+        """Return a free name for an entry in the making, to be passed to `commit`."""
         with contextlib.suppress(OSError):  # the user may delete the cache during --watch
             self.folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             self.folder.mkdir(exist_ok=True)
@@ -141,7 +141,10 @@ class Cache:
 
 
 def _lock(descriptor: int, *, alone: bool) -> bool:
-    """False only if it is wanted `alone` and another has it. Some file systems have no locks."""
+    """Lock a file, and return False only if it is wanted `alone` and another process has it.
+
+    Some file systems have no locks.
+    """
     with contextlib.suppress(ImportError, OSError):
         import fcntl  # not on Windows
 

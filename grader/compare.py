@@ -29,10 +29,10 @@ def first_difference(answer: bytes, output: bytes) -> str:
 
 
 def line_difference(answer: BinaryIO, output: BinaryIO) -> str:
-    """By CMS's "white diff": what differs first, as "expected 18, got 17", or "" if nothing.
+    """Compare by CMS's "white diff". Return what differs first, or "" if nothing does.
 
-    Lines are compared one by one, trimmed and with runs of whitespace collapsed.
-    Trailing blank lines are ignored; leading ones are not.
+    Lines are compared one by one, trimmed and with runs of whitespace collapsed. Trailing blank
+    lines are ignored; leading ones are not.
     """
     if _identical(answer, output):
         return ""
@@ -63,7 +63,7 @@ class WordRules:
 
     @staticmethod
     def from_flags(flags: Sequence[str]) -> "WordRules":
-        """Raises `ValueError` that names a flag which is not understood."""
+        """Read the flags, or raise a `ValueError` that names one which is not understood."""
         switches, tolerances = set(), dict[str, float]()
         words = iter(flags)
         for flag in words:
@@ -91,7 +91,7 @@ class WordRules:
 
 
 def word_difference(answer: BinaryIO, output: BinaryIO, rules: WordRules) -> str:
-    """By Kattis's default validator, to which a line's end is one more space."""
+    """Compare as Kattis's default validator does, to which a line's end is one more space."""
     if _identical(answer, output):
         return ""
     pattern = WORDS_AND_SPACES if rules.space_change_sensitive else WORDS

@@ -23,7 +23,7 @@ class CompileError(Exception):
 
 
 class FinalCompileError(CompileError):
-    """Neither other flags nor a check of the toolchain would change the verdict."""
+    """A compile error that neither other flags nor a check of the toolchain would change."""
 
 
 class CompileLimitError(FinalCompileError):

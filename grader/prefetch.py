@@ -17,10 +17,10 @@ def cores() -> int:
 
 @contextlib.contextmanager
 def prefetch(items: Sequence[Item], work: Callable[[Sequence[Item]], None]) -> Iterator[None]:
-    """Each spare core does `work` on its share of `items`, last first, while the caller goes on.
+    """Fork a process for each spare core to do `work` on `items`, last first, meanwhile.
 
     `work` leaves its results in files. The caller must do for itself whatever it does not find
-    there, so a copy may fail or be stopped at any moment.
+    there, so a fork may fail or be stopped at any moment.
     """
     count = min(cores() - 1, len(items) - 1, MAX_FORKS) if hasattr(os, "fork") else 0
     parent, copies = os.getpid(), []

@@ -15,7 +15,7 @@ MARKED_ENCODINGS = (
 
 
 def without_bom(data: bytes) -> bytes:
-    """Text that starts with a byte-order mark as plain UTF-8; other bytes unchanged."""
+    """Convert text with a byte-order mark to plain UTF-8. Other bytes stay as they are."""
     for mark, encoding in MARKED_ENCODINGS:
         if data.startswith(mark):
             return data.decode(encoding, "replace").encode()
@@ -23,7 +23,7 @@ def without_bom(data: bytes) -> bytes:
 
 
 def printable(text: str | bytes, *, multiline: bool = False) -> str:
-    """`text` with control codes and undecodable bytes spelled out, as in `\\x1b`."""
+    """Spell out control codes and undecodable bytes, as in `\\x1b`."""
     if isinstance(text, bytes):
         text = text.decode(errors="surrogateescape")
     if multiline:
@@ -40,12 +40,12 @@ def _spell(character: str) -> str:
 
 
 def on_disk(name: str) -> str:
-    """A file name that is stored as UTF-8, even where the locale could not spell it."""
+    """Make a file name that is stored as UTF-8, even where the locale could not spell it."""
     return os.fsdecode(name.encode())
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
-    """Sorts "2" before "10", in any letter case."""
+    """Return a key that sorts "2" before "10", in any letter case."""
     parts = re.split(r"([0-9]{1,100})", name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
@@ -64,7 +64,7 @@ def listed(names: Sequence[str], most: int = 3) -> str:
 
 
 def shell_line(*words: str) -> str:
-    """A command that is safe to show and to paste."""
+    """Write a command that is safe to show and to paste."""
     return " ".join(map(_quote, words))
 
 

@@ -13,7 +13,7 @@ QUIET = (
 
 
 class Browser:
-    """`events` are all that it has told of since the page was opened."""
+    """A running browser. `events` are all that it has told of since the page was opened."""
 
     def __init__(self, process):
         self._process, self._numbers, self._unread = process, count(1), b""

@@ -36,6 +36,6 @@ def own_environment(tmp_path_factory):
 
 @pytest.fixture
 def sample(tmp_path):
-    """A test folder with the statement's sample alone."""
+    """Make a test folder with the statement's sample alone."""
     write(tmp_path / "cases" / "sample.out", "18\n")
     return write(tmp_path / "cases" / "sample.in", SAMPLE).parent

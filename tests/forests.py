@@ -21,7 +21,7 @@ def problems(draw, most):
 
 
 def all_distances(n, trails):
-    """Floyd-Warshall; infinite between trees."""
+    """Find all distances by Floyd-Warshall. They are infinite between trees."""
     days = [[0 if a == b else float("inf") for b in range(n)] for a in range(n)]
     for a, b, t in trails:
         days[a][b] = days[b][a] = t
@@ -32,7 +32,7 @@ def all_distances(n, trails):
 
 
 def exhaustive_answer(problem):
-    """The best of every way to add the trails."""
+    """Find the best of every way to add the trails."""
     old = list(problem.trails())
     days = all_distances(problem.n, old)
     apart = [(a, b) for a, b in combinations(range(problem.n), 2) if days[a][b] == float("inf")]

@@ -52,7 +52,7 @@ sys.exit(42 if sys.stdin.readline(99).split() == open(sys.argv[2]).read().split(
 
 
 def make(folder, files):
-    """A dict is written as JSON, which is YAML too. None leaves a file out."""
+    """Write files into a folder. A dict becomes JSON, which is YAML too, and None no file."""
     for name, content in files.items():
         if content is not None:
             write(folder / name, json.dumps(content) if isinstance(content, dict) else content)

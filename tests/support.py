@@ -83,7 +83,7 @@ def on_a_terminal(*arguments, **env):
 
 
 def grade(*arguments, **options):
-    """The JSON of the one solution that is graded."""
+    """Return the JSON of the one solution that is graded."""
     done = dreaming("grade", *arguments, "--json", **options)
     assert done.returncode in (0, 1), done.stderr
     [solution] = json.loads(done.stdout)["solutions"]
@@ -104,7 +104,7 @@ def verdicts(solutions):
 
 
 def refusal(*arguments, **options):
-    """The message of a command that must exit 2 with no result."""
+    """Return the message of a command that must exit 2 with no result."""
     done = dreaming(*arguments, **options)
     assert (done.returncode, done.stdout) == (2, ""), done.stderr
     return done.stderr
@@ -126,7 +126,7 @@ def write_script(path, content):
 
 
 def c_program(body, before=""):
-    """A C program that runs `body` and then prints the sample's answer."""
+    """Make a C program that runs `body` and then prints the sample's answer."""
     headers = "stdio stdlib string signal time unistd pthread fcntl sys/wait sys/stat"
     includes = "".join(f"#include <{header}.h>\n" for header in headers.split())
     helpers = """
@@ -158,7 +158,7 @@ def copy_cases(folder, *patterns):
 
 @cache
 def pythons(oldest_minor):
-    """This interpreter, and those of pyenv from Python 3.`oldest_minor` on."""
+    """List this interpreter, and those of pyenv from Python 3.`oldest_minor` on."""
     root = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
     found = [
         str(path)
@@ -169,7 +169,7 @@ def pythons(oldest_minor):
 
 
 def under_ulimit(kind, soft, hard=None):
-    """The options that start a command as a shell with that limit would."""
+    """Return the options that start a command as a shell with that limit would."""
     return {"preexec_fn": lambda: resource.setrlimit(kind, (soft, soft if hard is None else hard))}
 
 

@@ -90,7 +90,7 @@ def group() -> None:
 
 
 def run() -> int:
-    """Run the command line and return its exit code. Raises `KeyboardInterrupt` when stopped."""
+    """Run the command line and return its exit code. Raise `KeyboardInterrupt` when stopped."""
     for number in STOP_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _interrupt)
@@ -131,7 +131,10 @@ def run() -> int:
 
 
 def _open_closed_streams() -> None:
-    """After `>&-`, the next file to be opened would take the stream's number and its output."""
+    """Point any closed standard stream at the null device.
+
+    After `>&-`, the next file to be opened would take the stream's number and its output.
+    """
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), mode))

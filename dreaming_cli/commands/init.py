@@ -77,7 +77,7 @@ def command(folder: Path, lang: str, package: Path | None) -> None:
 
 
 def _create(folder: Path, name: str, content: bytes | Path) -> bool:
-    """Whether it was written, which it is only if nothing has its name."""
+    """Create the file unless it exists. Return whether it was created."""
     target = folder / name
     if os.path.lexists(target):
         return False

@@ -16,7 +16,7 @@ MAX_DRAWN_DEPTH = 12  # what fits in 80 columns
 
 
 def draw_plan(forest: Forest, plan: Plan, end_mark: str) -> Drawing | None:
-    """The joined forest, hung from the hub, if it is small enough."""
+    """Draw the joined forest, hung from the hub, if it is small enough."""
     if forest.problem.n > MAX_DRAWN_BILLABONGS:
         return None
     hub, *joined = (tree.centre for tree in plan.trees)
@@ -24,7 +24,7 @@ def draw_plan(forest: Forest, plan: Plan, end_mark: str) -> Drawing | None:
 
 
 def draw_input(forest: Forest) -> Columns | None:
-    """Each tree hangs from its lowest-numbered billabong, which gives nothing away."""
+    """Draw each tree from its lowest-numbered billabong, which gives nothing away."""
     if forest.problem.n > MAX_DRAWN_BILLABONGS:
         return None
     drawings = [_draw(forest, tree[0], (), {}) for tree in list_trees(forest.problem)]
@@ -34,7 +34,7 @@ def draw_input(forest: Forest) -> Columns | None:
 def _draw(
     forest: Forest, top: int, joined: Sequence[int], marks: Mapping[int, str]
 ) -> Drawing | None:
-    """New trails lead from `top` to each of `joined`."""
+    """Draw the tree that hangs from `top`, with a new trail to each of `joined`."""
 
     def label(billabong: int, trail: str, style: str) -> Text:
         mark = marks.get(billabong, "")

@@ -20,7 +20,7 @@ def explain_plan(forest: Forest, plan: Plan) -> RenderableType:
 
 
 def explain_briefly(forest: Forest, plan: Plan) -> RenderableType:
-    """In few rows, for a screen that has more to show."""
+    """Explain the plan in few rows, for a screen that has more to show."""
     drawing = draw_plan(forest, plan, " <- end")
     trees = Group(*_tree_table(plan))
     top = Columns([drawing, trees], padding=(0, 4)) if drawing else trees

@@ -17,7 +17,7 @@ FIRST_TRAILS = 10_000
 
 
 def subtasks_of(problem: Problem) -> tuple[int, ...]:
-    """Every subtask whose condition a valid input meets."""
+    """List every subtask whose condition a valid input meets."""
     two_trees = problem.m == problem.n - 2
     conditions = {
         1: two_trees and _has_at_most(2, problem) and len({*problem.a, *problem.b}) == problem.n,
@@ -42,7 +42,7 @@ def _has_at_most(trails: int, problem: Problem) -> bool:
 
 
 def read_within_bounds(data: bytes) -> Forest:
-    """Like `read_forest`, but also raises `InputError` past the contest's bounds."""
+    """Read a forest, and raise `InputError` if it is past the contest's bounds too."""
     forest = read_forest(data)
     problem = forest.problem
     numbers = [(0, "N", problem.n, CONTEST_BILLABONGS), (2, "L", problem.new_days, CONTEST_DAYS)]
@@ -57,14 +57,14 @@ def read_within_bounds(data: bytes) -> Forest:
 
 
 def read_exactly(data: bytes) -> Forest:
-    """Like `read_within_bounds`, but also raises `InputError` unless the layout is exact."""
+    """Read a forest within the bounds, and raise `InputError` unless its layout is exact."""
     forest = read_within_bounds(data)
     check_layout(data, forest.problem)
     return forest
 
 
 def check_layout(data: bytes, problem: Problem) -> None:
-    """Raises `InputError` unless `data`, which `problem` was read from, is laid out exactly."""
+    """Raise `InputError` unless `data`, which `problem` was read from, is laid out exactly."""
     exact = problem.encode()
     if data != exact:
         lines = zip_longest(data.splitlines(True), exact.splitlines(True))

@@ -21,7 +21,7 @@ FEW_TRAILS = 24  # up to here, steps that are quadratic in M are affordable
 
 
 def _chunks(items: Sequence[Item], coarse: bool) -> Iterator[Sequence[Item]]:
-    """All of `items`, then halves, quarters and so on: to single items, unless `coarse`."""
+    """Yield all of `items`, then halves, quarters and so on: to single items, unless `coarse`."""
     size = len(items)
     while size and not (coarse and size * COARSE_PARTS < len(items)):
         for start in range(0, len(items), size):
@@ -51,12 +51,12 @@ def _contracted(problem: Problem, indexes: Collection[int]) -> Problem:
 
 
 def _with_days(problem: Problem, days: Sequence[int]) -> Problem:
-    """`days` is L, then each T."""
+    """Give a problem other days: first L, then each T."""
     return Problem(problem.n, days[0], problem.a, problem.b, tuple(days[1:]))
 
 
 def keep_a_part(problem: Problem) -> Iterator[Problem]:
-    """Of a large forest, the first trees and the top of the next. Small parts are quick to try."""
+    """Keep the first trees of a large forest and the top of the next, which is quick to try."""
     if problem.n > LARGE_SIZE:
         order = [billabong for tree in list_trees(problem) for billabong in tree]
         for parts in (64, 8, 2):

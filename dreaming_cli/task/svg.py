@@ -48,7 +48,7 @@ def draw_svg(text: bytes) -> str:
 def _places(
     forest: Forest, here: int, parent: int, left: float, depth: int
 ) -> Iterator[tuple[int, tuple[float, int]]]:
-    """Leaves take a column each from `left` on, and a parent stands over its children."""
+    """Place a subtree: leaves take a column each from `left` on, with their parent above."""
     columns = []
     for child, _ in sorted(forest.neighbours(here)):
         if child != parent:

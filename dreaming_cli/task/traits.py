@@ -13,7 +13,7 @@ MANY = 50
 
 
 def list_trees(problem: Problem) -> list[list[int]]:
-    """Each tree's billabongs, breadth first from its lowest-numbered one."""
+    """List each tree's billabongs, breadth first from its lowest-numbered one."""
     forest = Forest(problem)
     trees: list[list[int]] = []
     seen: set[int] = set()
@@ -51,7 +51,7 @@ def traits(problem: Problem) -> Iterator[tuple[str, Problem]]:
 
 
 def _balanced(problem: Problem, groups: Sequence[Sequence[int]]) -> Problem:
-    """Each group of billabongs as a binary tree, which is neither deep nor crowded."""
+    """Join each group of billabongs as a binary tree, which is neither deep nor crowded."""
     days = cycle(problem.t or [1])
     trails = [
         (group[(place - 1) // 2], group[place], next(days))

@@ -14,7 +14,7 @@ from grader.formats.pairs import Pair
 
 @dataclass(frozen=True)
 class Finding:
-    """`faults` each name their file. An input that is not valid has no `subtasks`."""
+    """What checking one case found. `faults` name their files. An invalid one has no `subtasks`."""
 
     location: str
     subtasks: tuple[int, ...]

@@ -48,7 +48,7 @@ def _exact_and_valid(data: bytes) -> Problem | None:
 
 
 def _is_forest(n: int, starts: Sequence[int], ends: Sequence[int]) -> bool:
-    """Union-find with path halving, written out, since calls would double its time."""
+    """Tell whether the trails close no cycle. Union-find is written out, as calls are slow."""
     leader = list(range(n))
     try:
         for a, b in zip(starts, ends, strict=True):

@@ -59,11 +59,11 @@ def find_fault(session: Session, program: Program, failures: Sequence[CaseResult
     """Find the faulty line. Return None if checks cannot run here, or find nothing new."""
     deadline = time.monotonic() + SECONDS
     with contextlib.suppress(CompileError, GraderError, OSError):
-        for outcome in _cases_to_check(failures, program):
+        for failure in _cases_to_check(failures, program):
             if fault := _run_with_checks(
-                session, program, outcome.case, CHECKS_FOR[outcome.verdict]
+                session, program, failure.case, CHECKS_FOR[failure.verdict]
             ):
-                return None if outcome.cause.endswith(f" at {fault.place}") else fault
+                return None if failure.cause.endswith(f" at {fault.place}") else fault
             if time.monotonic() > deadline:
                 break
     return None

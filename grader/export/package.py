@@ -40,13 +40,13 @@ PackageFile = tuple[str, bytes | Link]
 
 
 def tested_subtasks(task: Task) -> list[Subtask]:
-    """Both systems reject an empty group, so a subtask with no case is left out."""
+    """List the subtasks that have a case, since both systems reject an empty group."""
     covered = {subtask for case in task.cases for subtask in case.subtasks}
     return [subtask for subtask in task.subtasks if subtask.id in covered]
 
 
 def to_yaml(fields: Mapping[str, object]) -> bytes:
-    """Values are written as JSON, which is YAML too, and keeps any text as text."""
+    """Write a mapping as YAML. Values are written as JSON, which keeps any text as text."""
     return "".join(f"{key}: {json.dumps(value)}\n" for key, value in fields.items()).encode()
 
 

@@ -34,7 +34,7 @@ class Format(Protocol):
     def recognises(self, package: Package) -> bool: ...
 
     def load(self, package: Package) -> Task:
-        """Raises `GraderError` for anything that would keep the verdicts from being true."""
+        """Read the task. Raise `GraderError` for anything that would make verdicts untrue."""
 
 
 FORMATS: tuple[Format, ...] = (ioi_export, tps, kattis, italian, polygon)
@@ -54,13 +54,13 @@ class PackageLoader(Loader):
 
 
 def is_package(path: Path) -> bool:
-    """Unlike `holds_a_package`, it does not search the folders below."""
+    """Tell whether `path` itself is a package, without searching the folders below."""
     has_manifest = any((path / name).is_file() for name in MANIFESTS)
     return (has_manifest or is_archive(path)) and holds_a_package(path)
 
 
 def holds_a_package(path: Path) -> bool:
-    """Quick, and for an archive only a guess from its names."""
+    """Tell quickly whether a package lies under `path`. For an archive, guess from its names."""
     if is_archive(path):
         with open_archive(path, math.inf, math.inf) as entries:
             return not MANIFESTS.isdisjoint(entry.parts[-1] for entry in entries)
@@ -76,7 +76,7 @@ def load_package(path: Path, scratch: Path) -> Task:
 
 
 def find_package(path: Path, scratch: Path) -> tuple[Package, Format]:
-    """The one package in a folder or a zip archive, at any depth."""
+    """Find the one package in a folder or a zip archive, at any depth."""
     if not path.exists():
         raise GraderError(f"{path}: no such file or folder")
     top = unpack(path, scratch) if is_archive(path) else path

@@ -20,7 +20,7 @@ def read_answer(pair: Pair) -> bytes:
 
 
 def plain_answer(content: bytes, location: str) -> bytes:
-    """An answer as UTF-8 with LF line ends, without what an editor may have put around it."""
+    """Convert an answer to UTF-8 with LF line ends, without what an editor put around it."""
     text = without_bom(content).replace("\u00a0".encode(), b" ")
     text = b"\n".join(text.splitlines()).rstrip(b"\x1a \t\n").lstrip()
     if not text:

@@ -36,7 +36,7 @@ FAILING_WORDS: dict[str, tuple[Verdicts, Verdicts]] = {
 
 
 def stubs_in(package: Package, folder: str, *stems: str) -> dict[str, Stub]:
-    """A stub for each language that has a driver named by one of `stems`."""
+    """Make a stub for each language that has a driver named by one of `stems`."""
     stubs = {}
     names = package.names_in(folder)
     for language in LANGUAGES:
@@ -50,7 +50,7 @@ def stubs_in(package: Package, folder: str, *stems: str) -> dict[str, Stub]:
 def named_streams(
     input_file: Field, output_file: Field, defaults: tuple[str, str] = ("", "")
 ) -> Streams:
-    """An empty name means the standard stream."""
+    """Read the names of the input and output files. An empty name means the standard stream."""
     names = input_file.text(defaults[0]), output_file.text(defaults[1])
     for field, name in zip((input_file, output_file), names, strict=True):
         if "/" in name or name in (".", "..") or len(name.encode()) > 200:
@@ -59,7 +59,7 @@ def named_streams(
 
 
 def taking_a_file(case: Case, *, only: bool, names: Sequence[str] = ()) -> Case:
-    """CMS's own name comes first. The others are what people and programs tend to write."""
+    """Let a case take a finished output, under CMS's name for it or one that people write."""
     usual = (f"output_{case.name}.txt", *names, f"{case.name}.out", f"{case.name}.txt")
     return replace(case, output_names=usual, output_only=only)
 
@@ -74,7 +74,10 @@ def tps_expectations(
     subtasks: Sequence[Subtask],
     cases: Sequence[Case],
 ) -> Iterator[Expectation]:
-    """`word` holds for each subtask but the `exceptions`, which are None if an export lost them."""
+    """Read a TPS label, whose `word` holds for each subtask but the `exceptions`.
+
+    Those are None if an export has lost them.
+    """
     with_files = {number for case in cases if case.output_names for number in case.subtasks}
     rest = []
     for subtask in subtasks:

@@ -25,7 +25,7 @@ LANGUAGE_FOLDERS = {name: each for each in LANGUAGES for name in (each.key, each
 
 @dataclass(frozen=True)
 class HandoutPlaces:
-    """`statements` are globs, best first. `examples` are globs too, and `kits` are folders."""
+    """Where a format keeps them: globs of `statements`, best first, and `examples`; kit folders."""
 
     statements: tuple[str, ...]
     kits: tuple[str, ...] = ()
@@ -34,7 +34,7 @@ class HandoutPlaces:
 
 @dataclass(frozen=True)
 class Handout:
-    """`files` are by their paths in the contestant's folder. `statement` is one of them, or ""."""
+    """Files by their paths in the contestant's folder. `statement` is one of them, or ""."""
 
     statement: str
     files: dict[str, Path]
@@ -74,7 +74,7 @@ def _glob(package: Package, pattern: str) -> Iterator[str]:
 
 
 def _statement(package: Package, places: HandoutPlaces) -> Iterator[tuple[str, Path]]:
-    """It comes first, then the pictures that it names."""
+    """Yield the statement, and then the pictures that it names."""
     found = (name for glob in places.statements for name in _glob(package, glob))
     if name := next((name for name in found if not SPOILER.search(name)), None):
         folder, ending = posixpath.dirname(name) or ".", posixpath.splitext(name)[1]

@@ -41,46 +41,46 @@ def recognises(package: Package) -> bool:
 
 def load(package: Package) -> Task:
     problem = package.json("problem.json")
-    kind = problem["task_type"].choice(TYPES)
-    subtasks, cases = _subtasks_and_cases(package, kind)
+    task_type = problem["task_type"].choice(TYPES)
+    subtasks, cases = _subtasks_and_cases(package, task_type)
     task = Task(
         name=short_name(problem["code"], package.root.name),
         title=problem["name"].text(""),
         format="IOI export",
         type=Batch(),
         limits=stated_limits(
-            problem["time_limit"], problem["memory_limit"], (1, 1), kind == "OutputOnly"
+            problem["time_limit"], problem["memory_limit"], (1, 1), task_type == "OutputOnly"
         ),
         subtasks=tuple(subtasks),
-        cases=tuple(with_checker_told_of_mixing(cases) if kind == "BatchAndOutput" else cases),
+        cases=tuple(with_checker_told_of_mixing(cases) if task_type == "BatchAndOutput" else cases),
         max_score=sum(subtask.points for subtask in subtasks),
         decimals=problem["score_precision"].whole(2, most=9),
         authors=tuple(_authors(package, subtasks, cases)),
     )
-    return _with_kind(task, package, kind, _parameters(package, problem, kind))
+    return _with_type(task, package, task_type, _parameters(package, problem, task_type))
 
 
-def _parameters(package: Package, problem: Field, kind: str) -> list[Field]:
-    """As version 2 lists them. Version 1 leaves most to the files that are there."""
+def _parameters(package: Package, problem: Field, task_type: str) -> list[Field]:
+    """List the task type's parameters as version 2 does. Version 1 leaves most to its files."""
     given = problem["task_type_params"]
     if problem["protocol_version"].whole(1, 1, 2) == 2:
-        return given.elements(1 if kind in ("OutputOnly", "TwoSteps") else 3)
+        return given.elements(1 if task_type in ("OutputOnly", "TwoSteps") else 3)
     file = package.where("problem.json")
     keys = parse_json(given.text("") or "{}", f"{file}: task_type_params")
-    prefix = f"task_type_parameters_{kind}_"
+    prefix = f"task_type_parameters_{task_type}_"
     check = "comparator" if package.find_program("checker/checker") else "diff"
     values: list[object] = [check]
-    if kind == "Communication":
+    if task_type == "Communication":
         values = [keys[prefix + "num_processes"].whole(1, 1, MAX_PROCESSES), "stub", "std_io"]
-    elif kind.startswith("Batch"):
+    elif task_type.startswith("Batch"):
         usual = "grader" if package.names_in("graders") else "alone"
         values = [keys[prefix + "compilation"].text(usual), ["", ""], check]
     return Field(values, file, "task_type_params").elements()
 
 
-def _with_kind(task: Task, package: Package, kind: str, parameters: list[Field]) -> Task:
+def _with_type(task: Task, package: Package, task_type: str, parameters: list[Field]) -> Task:
     drivers: tuple[str, ...] = ()
-    if kind == "Communication":
+    if task_type == "Communication":
         processes = parameters[0].whole(None, 1, MAX_PROCESSES)
         by_name = parameters[2].choice(("std_io", "fifo_io")) == "fifo_io"
         manager = package.program("manager", "graders/manager")
@@ -90,9 +90,9 @@ def _with_kind(task: Task, package: Package, kind: str, parameters: list[Field])
     elif parameters[-1].choice(("comparator", "diff")) == "comparator":
         checker = package.program("checker", "checker/checker")
         task = replace(task, checker=CheckerProgram(checker, CheckerProtocol.CMS))
-    if kind == "TwoSteps":
+    if task_type == "TwoSteps":
         task, drivers = replace(task, type=TwoSteps()), ("grader", "stub", "manager")
-    elif kind.startswith("Batch"):
+    elif task_type.startswith("Batch"):
         input_file, output_file = parameters[1].elements(2)
         task = replace(task, streams=named_streams(input_file, output_file))
         if parameters[0].choice(("grader", "alone")) == "grader":
@@ -103,7 +103,7 @@ def _with_kind(task: Task, package: Package, kind: str, parameters: list[Field])
     return replace(task, stubs=stubs, needs_stub=bool(drivers))
 
 
-def _subtasks_and_cases(package: Package, kind: str) -> tuple[list[Subtask], list[Case]]:
+def _subtasks_and_cases(package: Package, task_type: str) -> tuple[list[Subtask], list[Case]]:
     files = [name for name in package.names_in("subtasks") if name.endswith(".json")]
     numbered = [re.fullmatch(r"(?:(\d{1,6})-)?(.*)\.json", name, re.DOTALL) for name in files]
     first = int(numbered[0][1] or 1) if numbered and numbered[0] else 1
@@ -119,7 +119,7 @@ def _subtasks_and_cases(package: Package, kind: str) -> tuple[list[Subtask], lis
             fields["testcases"].refuse(f"is empty; {REMEDY}")
         for name in names:
             members[name].append(number)
-            if kind == "BatchAndOutput" and (only or fields["output_optional"].flag(False)):
+            if task_type == "BatchAndOutput" and (only or fields["output_optional"].flag(False)):
                 takes_file[name] = only or takes_file.get(name, False)
     if not files:
         subtasks = [Subtask(1, 100, "all cases", Rule.SUM)]
@@ -130,11 +130,11 @@ def _subtasks_and_cases(package: Package, kind: str) -> tuple[list[Subtask], lis
     cases = []
     for name in sorted(members, key=natural_key):
         stem = f"tests/{name}"
-        unused = kind == "Communication"
+        unused = task_type == "Communication"
         answer = Path(os.devnull) if unused else package.test_file(f"{stem}.out", REMEDY)
         input_file = package.test_file(f"{stem}.in", REMEDY)
         case = Case(name, package.where(f"{stem}.in"), input_file, answer, tuple(members[name]))
-        if kind == "OutputOnly" or name in takes_file:
+        if task_type == "OutputOnly" or name in takes_file:
             case = taking_a_file(case, only=takes_file.get(name, True))
         cases.append(case)
     return subtasks, cases
@@ -157,7 +157,7 @@ def _authors(
 
 
 def _exceptions(source: str) -> dict[str, str] | None:
-    """Some exports keep the whole label in a comment at the top."""
+    """Read a label's exceptions from the comment that some exports put at a source's top."""
     header = HEADER.search(source.partition("// END HEADER")[0] + "// END HEADER")
     try:
         label = parse_json(re.sub(r"(?m)^//", "", header[1]), "") if header else None

@@ -113,7 +113,7 @@ def load(package: Package) -> Task:
 
 
 def _scoring(package: Package, config: Field) -> tuple[int, list[Listed]]:
-    """The number of cases, and the subtasks."""
+    """Return the number of cases, and the subtasks."""
     stated = config["n_input"]
     if all(each.is_set for each in (config["score_type"], config["score_type_parameters"], stated)):
         count = stated.whole(None, 1, MAX_CASES)

@@ -61,7 +61,7 @@ class Field:
         return text
 
     def words(self) -> tuple[str, ...]:
-        """A list of texts, or one text that is split at spaces."""
+        """Read a list of texts, or one text that is split at spaces."""
         if isinstance(self.value, list):
             return tuple(element.text() for element in self.elements())
         return tuple(self.text("").split())

@@ -30,7 +30,7 @@ FLATTENED_LINK = re.compile(rb"[\w./+-]+\.(in|ans|out)")
 
 @dataclass(frozen=True)
 class Package:
-    """`root` is a real path. `location` is what the user calls it, which may be in a zip."""
+    """A package under the real path `root`. The user calls it `location`, which may be in a zip."""
 
     root: Path
     location: str
@@ -61,7 +61,7 @@ class Package:
         return sorted(name for name in names if not is_junk(name))
 
     def files_under(self, folder: str) -> Iterator[str]:
-        """Their paths from `folder`, to any depth."""
+        """Yield the paths of the files under `folder`, from there and to any depth."""
         pending = [""]
         seen: set[Path] = set()
         while pending:
@@ -87,7 +87,7 @@ class Package:
         return without_bom(self.read(name, MAX_MANIFEST_BYTES)).decode(errors="replace")
 
     def head(self, name: str) -> str:
-        """The start of a source, where its labels are."""
+        """Read the start of a source, where its labels are."""
         with self.path(name).open("rb") as file:
             return file.read(1 << 16).decode(errors="replace")
 
@@ -100,7 +100,7 @@ class Package:
         return parse_yaml(self.text(name), self.where(name))
 
     def test_file(self, name: str, remedy: str) -> Path:
-        """A file of a case. `remedy` says how to make it, should it be absent."""
+        """Find a file of a case. `remedy` says how to make it, should it be absent."""
         if not self.has(name):
             self.refuse(f"the test file {name} is absent; {remedy}")
         path = self.path(name)
@@ -116,7 +116,7 @@ class Package:
         return path
 
     def kit(self, folder: str, wanted: Callable[[str], bool]) -> dict[str, bytes]:
-        """The `wanted` files under `folder`, to be built along with a program."""
+        """Read the `wanted` files under `folder`, to be built along with a program."""
         files, room = {}, MAX_KIT_BYTES
         for name in filter(wanted, self.files_under(folder)):
             files[name] = self.read(f"{folder}/{name}", MAX_KIT_BYTES)
@@ -126,20 +126,20 @@ class Package:
         return files
 
     def source(self, name: str) -> Path:
-        """Unlike `path`, it keeps the name of a link, which tells the language."""
+        """Find a source. A link keeps its own name, since that tells the language."""
         if not self.has(name):
             self.refuse(f"{name} is missing")
         return self.root / name
 
     def code(self, name: str) -> Code:
-        """A source with the headers that lie beside it, such as its own copy of testlib."""
+        """Read a source with the headers that lie beside it, such as its own copy of testlib."""
         folder = posixpath.dirname(name) or "."
         headers = (each for each in self.names_in(folder) if each.endswith(HEADER_ENDINGS))
         kit = {each: self.read(f"{folder}/{each}", MAX_KIT_BYTES) for each in headers}
         return Code(self.source(name), kit)
 
     def find_program(self, *stems: str) -> str | None:
-        """The first of `stems` that is there as a source or, failing all, as a built file."""
+        """Find the first of `stems` that is there as a source or, failing all, as a built file."""
         names = [*(stem + suffix for stem in stems for suffix in SOURCE_SUFFIXES), *stems]
         return next(filter(self.has, names), None)
 
@@ -150,7 +150,7 @@ class Package:
 
 
 def stated_limits(time: Field, memory: Field, units: tuple[float, int], optional: bool) -> Limits:
-    """`units` are in seconds and in bytes."""
+    """Read the time and memory limits, whose `units` are given in seconds and in bytes."""
     second, byte = 1 / units[0], 1 / units[1]
     if optional and not (time.value and memory.value):
         return Limits(UNSTATED_SECONDS, UNSTATED_MIB * MIB, OUTPUT_BYTES)
@@ -162,5 +162,5 @@ def stated_limits(time: Field, memory: Field, units: tuple[float, int], optional
 
 
 def short_name(field: Field, default: str) -> str:
-    """It names files and modules in the build folder, so it is kept harmless."""
+    """Read a task's short name, and make it harmless as the name of a file or a module."""
     return re.sub(r"^-|[^\w-]", "_", field.text(default), flags=re.ASCII)[:100] or "task"

@@ -53,7 +53,7 @@ class Pairing:
 
 @contextlib.contextmanager
 def open_pairs(path: Path) -> Iterator[Pairing]:
-    """The cases of a folder, a zip archive or one input file, in natural order. Never none."""
+    """Pair up a folder, a zip archive or one input file, in natural order. No case is an error."""
     if not path.exists():
         raise GraderError(f"{path}: no such file or folder")
     if not (path.is_dir() or is_archive(path)):
@@ -91,7 +91,7 @@ def pair_up(listing: Listing) -> Pairing:
 
 
 def _role(path: str) -> tuple[bool, str, str] | None:
-    """Whether `path` is an input, a key that it shares with its answer, and the case's name."""
+    """Return whether `path` is an input, a key shared with its answer, and the case's name."""
     folder, file_name = posixpath.split(path)
     above, folder_name = posixpath.split(folder)
     role_folder = ROLE_FOLDER.fullmatch(folder_name)
@@ -125,7 +125,7 @@ def _within_packages(listing: Listing) -> Listing:
 
 
 def _pair_single_file(path: Path) -> Pair:
-    """The case that `path` is the input or the answer of. Any other file is a lone input."""
+    """Find the case that `path` is the input or the answer of. Any other file is a lone input."""
     role = _role(path.name)
     if role:
         siblings = {

@@ -86,7 +86,7 @@ def _with_checker(task: Task, path: Path) -> Task:
 
 
 def _protocol_of(code: Code) -> CheckerProtocol:
-    """Told by what the source uses. The IOI's testlib has the stock one's name, but speaks CMS."""
+    """Tell a checker's protocol by what it uses. The IOI's own testlib speaks that of CMS."""
     with code.main.open("rb") as file:
         text = file.read(4 * MIB)
     if b"\0" in text:  # built, so only testlib's own words can tell

@@ -35,13 +35,13 @@ def recognises(package: Package) -> bool:
 
 def load(package: Package) -> Task:
     problem = package.json("problem.json")
-    kind = problem["type"].choice(TYPES)
+    task_type = problem["type"].choice(TYPES)
     # The scripts of 2017 pass a manager's output on to the checker; later ones do only if asked.
     is_of_2017 = package.has(RUN_SCRIPT_OF_2017) and not package.has(RUN_SCRIPT)
-    has_checker = problem["has_checker"].flag(kind != "Communication" or is_of_2017)
+    has_checker = problem["has_checker"].flag(task_type != "Communication" or is_of_2017)
     subtasks = _subtasks(package)
-    cases = list(_cases(package, subtasks, has_answers=has_checker or kind != "Communication"))
-    if kind == "OutputOnly":
+    cases = list(_cases(package, subtasks, has_answers=has_checker or task_type != "Communication"))
+    if task_type == "OutputOnly":
         cases = [taking_a_file(case, only=True) for case in cases]
     task = Task(
         name=short_name(problem["name"], package.root.name),
@@ -49,7 +49,7 @@ def load(package: Package) -> Task:
         format="TPS",
         type=Batch(),
         limits=stated_limits(
-            problem["time_limit"], problem["memory_limit"], (1, MIB), kind == "OutputOnly"
+            problem["time_limit"], problem["memory_limit"], (1, MIB), task_type == "OutputOnly"
         ),
         subtasks=tuple(subtasks),
         cases=tuple(cases),
@@ -60,20 +60,20 @@ def load(package: Package) -> Task:
     if has_checker:
         checker = package.program("checker", "checker/checker")
         task = replace(task, checker=CheckerProgram(checker, CheckerProtocol.CMS))
-    if problem["has_grader"].flag(kind != "OutputOnly"):
+    if problem["has_grader"].flag(task_type != "OutputOnly"):
         driver = problem["grader_name"].text("grader")
         folders = (f"grader/{language.suffix[1:]}" for language in LANGUAGES)
         stubs = {k: v for folder in folders for k, v in stubs_in(package, folder, driver).items()}
         if not stubs:
             package.refuse(f"grader/cpp/{driver}.cpp is missing")
         task = replace(task, stubs=stubs, needs_stub=True)
-    if kind == "Communication":
+    if task_type == "Communication":
         return replace(task, type=_communication(package, problem, has_checker))
-    return replace(task, type=TwoSteps()) if kind == "TwoSteps" else task
+    return replace(task, type=TwoSteps()) if task_type == "TwoSteps" else task
 
 
 def _communication(package: Package, problem: Field, has_checker: bool) -> Communication:
-    """The manifest need not say how a stub is connected; the script that starts it does."""
+    """Find how the stub is connected, from the script that starts it if the manifest is silent."""
     by_name = numbered = True
     if script := next(filter(package.has, (RUN_SCRIPT, RUN_SCRIPT_OF_2017)), None):
         lines = re.findall(r"(?m)^[^#\n]*exec\.sh(.*)", package.text(script))

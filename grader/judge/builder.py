@@ -89,7 +89,7 @@ def _build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
 
 
 def _as_executable(path: Path, workspace: Workspace) -> Program:
-    """A copy, since a download loses its permissions and the package is hidden from sandboxes."""
+    """Copy an executable, since downloads lose permissions and sandboxes do not see the package."""
     with path.open("rb") as file:
         if not file.read(4).startswith(RUNNABLE_STARTS):
             raise GraderError("it is in no language that we know, and no executable")

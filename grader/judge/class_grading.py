@@ -22,7 +22,10 @@ Diagnoser = Callable[[Solution, SolutionResult], Diagnosis]
 
 @dataclass(frozen=True)
 class ClassOptions:
-    """Stored results are ignored if `fresh`. A `diagnoser` looks into each failed attempt."""
+    """How to grade a class. Stored results are ignored if `fresh`.
+
+    A `diagnoser` looks into each failed attempt.
+    """
 
     pick: Pick = Pick.SUBTASKS
     fresh: bool = False

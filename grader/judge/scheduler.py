@@ -122,12 +122,17 @@ class Scheduler:
     def _run_case(self, judge: Judge, index: int) -> None:
         case, again = self._cases[index], index in self._begun
         self._begun.add(index)
-        outcome, earlier = judge(case), self._results.get(index)
-        change = earlier.change_in(outcome) if earlier else ""
-        self._results[index] = replace(outcome, ran_again=again, change=change)
-        (self._failed.discard if outcome.passed else self._failed.add)(index)
-        self._timeouts += outcome.verdict is Verdict.TLE and not again
-        self._fail_fast |= self._timeouts >= (self._selection.max_timeouts or math.inf)
+        result, earlier = judge(case), self._results.get(index)
+        change = earlier.change_in(result) if earlier else ""
+        self._results[index] = replace(result, ran_again=again, change=change)
+        if result.passed:
+            self._failed.discard(index)
+        else:
+            self._failed.add(index)
+        if result.verdict is Verdict.TLE and not again:
+            self._timeouts += 1
+        if self._timeouts >= (self._selection.max_timeouts or math.inf):
+            self._fail_fast = True
         self._progress(len(self._results), len(self._order))
 
     def _run_alone(self, judge: Judge, index: int) -> None:

@@ -57,7 +57,7 @@ class Sources:
 
 @dataclass(frozen=True)
 class Built:
-    """`entry` names what to start, and `language` how it was built, as in "C++ (gnu++20)".
+    """What a build left. `entry` names what to start, and `language` is as in "C++ (gnu++20)".
 
     `main` is the name that the user's file was built under. The rest are as in `Program`.
     """
@@ -117,7 +117,7 @@ class Build:
         self.main = name
 
     def note_cms_fault(self, fault: str, remedy: str) -> None:
-        """Note what CMS would not build. Raises `CompileError` if strict."""
+        """Note what CMS would not build. Raise `CompileError` if strict."""
         self.notes += note_cms_fault(self.own_name, fault, remedy, self.task)
 
     def note_on_cms(self, note: str) -> None:
@@ -135,7 +135,7 @@ class Build:
             self.write(f"{folder}/{name}", text)
 
     def main_as_utf8(self) -> bytes:
-        """For compilers that refuse a comment in a legacy encoding."""
+        """Return the source as UTF-8, for compilers that refuse a comment in a legacy encoding."""
         text = self.main_text.decode(errors="replace").encode()
         if text != self.main_text:
             self.note_cms_fault("the source is in a legacy encoding", "save it as UTF-8")
@@ -152,7 +152,7 @@ class Build:
         )
 
     def run(self, *argv: str, most: int = MAX_OUTPUT_BYTES) -> str:
-        """Run a build step and return its output. Raises `CompileError` with that if it fails."""
+        """Run a build step and return its output. Raise `CompileError` with that if it fails."""
         seconds = self.task.limits.compile_seconds
         hard_limits = HardLimits(
             cpu_seconds=seconds,
@@ -196,19 +196,22 @@ def read_source(path: Path) -> bytes:
 
 
 def safe_stem(source: Path) -> str:
-    """The file's name for the compiler's messages, with nothing that a tool could misread."""
+    """Name a file for the compiler's messages, with nothing that a tool could misread."""
     return re.sub(r"^-|[^A-Za-z0-9_-]", "_", source.stem)[:100]
 
 
 def linker_stack_options() -> list[str]:
-    """macOS takes the main thread's stack size from the executable. ARM allows up to 512 MiB."""
+    """Return the options that size the stack on macOS, where the executable decides it."""
     return ["-stack_size", hex(512 * MIB)] if sys.platform == "darwin" else []
 
 
 def first_that_builds(
     options: Iterable[Option], attempt: Callable[[Option], Result]
 ) -> tuple[Option, Result]:
-    """The first option that `attempt` succeeds with, and its result. Else the first error."""
+    """Return the first option that `attempt` succeeds with, and its result.
+
+    If none does, raise the first error.
+    """
     failures = []
     for option in options:
         try:

@@ -30,7 +30,7 @@ from grader.task.task import Stub, Task
 def build_program(
     code: Code, task: Task, workspace: Workspace, checks: Checks | None = None
 ) -> Program:
-    """Raises `CompileError` for the source's faults and `GraderError` for all others."""
+    """Build a source. Raise `CompileError` for its faults and `GraderError` for all others."""
     source = code.main
     languages = languages_for(source)
     failures: list[CompileError] = []
@@ -116,7 +116,7 @@ def build_as(
 
 
 def _cache_for(language: Language, workspace: Workspace) -> tuple[Cache, list[str]]:
-    """A cache that the language's programs can be run from, and a note if it is not the user's."""
+    """Find a cache that the language's programs can run from, with a note if it is temporary."""
     cache, scratch = workspace.cache("builds"), workspace.scratch
     if not (language.form is Form.NATIVE and forbids_executables(cache.folder)):
         return cache, []

@@ -33,7 +33,7 @@ def executable_program(path: Path) -> Program:
 
 
 def command_program(command: str, task: Task) -> Program:
-    """`command` is split as a shell would, but no shell runs it.
+    """Make a program of a command, which is split as a shell would, though no shell runs it.
 
     It runs in the case's folder, so arguments that name the user's files become absolute.
     """
@@ -98,7 +98,7 @@ def _known_runtime(executable: str) -> Program | None:
 
 
 def _interpreter_line(executable: str) -> list[str]:
-    """The words of a `#!` line, without `env`."""
+    """Read the words of a `#!` line, without `env`."""
     with open(executable, "rb") as file:
         line = os.fsdecode(file.readline(1024))
     words = line[2:].strip().split(None, 1) if line.startswith("#!") else []

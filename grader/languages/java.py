@@ -171,7 +171,7 @@ class Java(Language):
 
 @cache
 def java_toolchain(executable: str) -> Toolchain:
-    """For `java` or `javac`: the same tool in its runtime's own home."""
+    """Find `java` or `javac` in its runtime's own home."""
     name = os.path.basename(executable)
     for_runtime = "-J" if name == "javac" else ""
     flags = (*SMALL_JVM_TOOL, "-XshowSettings:properties", "-version")

@@ -12,14 +12,14 @@ ONLINE_JUDGE_NOTE = "It depends on ONLINE_JUDGE, which we define and CMS does no
 
 
 def note_cms_fault(name: str, fault: str, remedy: str, task: Task) -> list[str]:
-    """The note for a source that CMS would not build. Raises `CompileError` if strict."""
+    """Return the note for a source that CMS would not build. Raise `CompileError` if strict."""
     if task.strict:
         raise CompileError(f"{name}: error: {fault}", remedy)
     return [f"CE in CMS: {fault}; {remedy}."] if task.meant_for_cms else []
 
 
 def cms_notes_on_file(source: Path, task: Task) -> list[str]:
-    """The notes on a source as it lies on disk, in any language."""
+    """Return the notes on a source as it lies on disk, in any language."""
     notes = []
     size = source.stat().st_size
     if size > CMS_SOURCE_BYTES:

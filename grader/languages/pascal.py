@@ -189,7 +189,7 @@ def _write_unit(build: Build) -> str:
 
 
 def _without_delphi_boilerplate(text: bytes) -> bytes:
-    """Delphi's new project links a resource file and puts System before its units' names."""
+    """Remove the resource file and the System prefixes that a new Delphi project has."""
     text = re.sub(rb"(?i)\{\$R +\*\.res *\}", b"", text)
     return re.sub(
         rb"(?is)\buses\b.*?;", lambda uses: re.sub(rb"(?i)\bSystem\.", b"", uses[0]), text

@@ -21,7 +21,9 @@ class Origin:
 
 @dataclass(frozen=True)
 class Program:
-    """`visible` is what a sandbox must show it, and `path` goes first on its PATH.
+    """A command that is ready to run, and what is known of its build.
+
+    `visible` is what a sandbox must show it, and `path` goes first on its PATH.
 
     If it `is_function`, the task's driver calls it: by the name `function`, where that is known.
     `notes` are always shown, and `warnings` only if it fails.

@@ -161,7 +161,7 @@ def _advice_for_missing_module(name: str, program: Program) -> str:
 
 
 def ignored_version_file(folders: Iterable[Path], toolchain: Toolchain) -> list[str]:
-    """A note if the nearest .python-version asks for another Python than the one that runs.
+    """Return a note if the nearest .python-version asks for another Python than ours.
 
     It is not obeyed, since a file among the submissions must not choose what we start.
     """
@@ -181,7 +181,7 @@ def ignored_version_file(folders: Iterable[Path], toolchain: Toolchain) -> list[
 
 
 def _is_as_declared(text: bytes) -> bool:
-    """Whether `text` is in the encoding that it declares."""
+    """Tell whether `text` is in the encoding that it declares."""
     try:
         text.decode(tokenize.detect_encoding(io.BytesIO(text).readline)[0])
     except (SyntaxError, UnicodeError, LookupError):

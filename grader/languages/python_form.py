@@ -9,7 +9,7 @@ READING_NAMES = {"input", "stdin", "open", "read", "read_text", "read_bytes"}
 
 
 def is_bare_function(text: bytes, signature: Signature) -> bool:
-    """Whether `text` defines the task's function and can be imported without reading input.
+    """Tell whether `text` defines the task's function, and reads no input when it is imported.
 
     A script that reads its input outside `if __name__ == "__main__"` is a whole program.
     """
@@ -22,7 +22,7 @@ def is_bare_function(text: bytes, signature: Signature) -> bool:
 
 
 def misdeclared_function_line(text: bytes, signature: Signature) -> int | None:
-    """Where the task's function is defined so that we cannot call it, if nothing else does."""
+    """Find where the task's function is defined so that we cannot call it, if nothing else does."""
     module = _parse(text)
     if module is None or any(_defines_function(statement, signature) for statement in module.body):
         return None

@@ -15,7 +15,10 @@ from grader.sandbox.ulimits import with_address_cap
 
 @dataclass(frozen=True)
 class Toolchain:
-    """`identity` changes when the tool does. `path` holds the folders of the tools it calls."""
+    """A compiler or an interpreter on this machine.
+
+    `identity` changes when the tool does. `path` holds the folders of the tools it calls.
+    """
 
     executable: str
     label: str
@@ -44,7 +47,7 @@ def find_tool(name: str, debian_package: str) -> str:
 
 
 def ask(*argv: str) -> str:
-    """What a tool says about itself. Asked from "/", so that no project file can steer it."""
+    """Ask a tool about itself. It runs in "/", so that no project file can steer it."""
     try:
         reply = subprocess.run(
             argv, stdin=subprocess.DEVNULL, capture_output=True, cwd="/", timeout=60
@@ -65,7 +68,7 @@ def make_toolchain(
     needs: Iterable[str] = (),
     name: str = "",
 ) -> Toolchain:
-    """`helpers` are the other executables that a build calls."""
+    """Describe an installed tool. `helpers` are the other executables that a build calls."""
     tools = [executable, *helpers]
     try:
         status = os.stat(executable)

@@ -48,7 +48,7 @@ def print_class(console: Console, scoreboard: Scoreboard) -> None:
 
 
 def class_csv(scoreboard: Scoreboard) -> bytes:
-    """A row per student, best first."""
+    """Write a row per student, best first."""
     figures = result_columns(scoreboard.task)
     rows = []
     for rank, each in scoreboard.ranked():

@@ -20,7 +20,7 @@ _on_screen: list[Console] = []
 
 
 def make_console(file: IO[str] | None = None) -> Console:
-    """Coloured on a terminal; with no escape code at all when piped or under NO_COLOR."""
+    """Make a console that has colour on a terminal, and no escape code in a pipe or NO_COLOR."""
     file = file or sys.stdout
     styled = file.isatty() and not os.environ.get("NO_COLOR")
     return Console(
@@ -42,7 +42,7 @@ def render_plain(renderable: RenderableType) -> str:
 
 @contextlib.contextmanager
 def live_progress(*, with_estimate: bool = False) -> Iterator[Progress]:
-    """Yields a callback for a label, steps done and steps in all. Silent off a terminal."""
+    """Show a progress bar on a terminal, and yield the callback that moves it."""
     console = make_console(sys.stderr)
     if not console.is_terminal or console.is_dumb_terminal:
         yield lambda label, done, total: None

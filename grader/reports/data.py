@@ -112,8 +112,8 @@ def _advice(advice: str) -> list[str]:
     return [f"Try: {advice}"] if advice else []
 
 
-def failure_detail(outcome: CaseResult, warnings: Sequence[str]) -> str:
-    return "\n".join([outcome.detail, *map(printable, warnings), *_advice(outcome.advice)])
+def failure_detail(result: CaseResult, warnings: Sequence[str]) -> str:
+    return "\n".join([result.detail, *map(printable, warnings), *_advice(result.advice)])
 
 
 def _compile_error(solution: SolutionResult) -> list[str]:
@@ -122,7 +122,7 @@ def _compile_error(solution: SolutionResult) -> list[str]:
 
 
 def summary_of(solution: SolutionResult) -> str:
-    """The first failure's cause, on one line."""
+    """Give the first failure's cause, on one line."""
     if error := solution.compile_error:
         return "; ".join([str(error).partition("\n")[0], *_advice(error.advice)])
     causes = [f"{failure.case.name}: {failure.cause}" for failure in solution.failures[:1]]
@@ -133,7 +133,7 @@ def summary_of(solution: SolutionResult) -> str:
 
 
 def to_csv(scoreboard: Scoreboard) -> bytes:
-    """A row per solution, best first."""
+    """Write a row per solution, best first."""
     columns = ["rank", "solution", *result_columns(scoreboard.task), "detail"]
     rows = [
         [rank, text_cell(each.name), *result_cells(each), text_cell(summary_of(each))]
@@ -162,8 +162,10 @@ def result_cells(solution: SolutionResult) -> list[object]:
 
 
 def csv_file(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> bytes:
-    """The byte-order mark tells Excel that it is UTF-8. Text is quoted, so no separator can split
-    a name. All figures but fractional points are integers, whatever the locale's decimal mark.
+    """Write a CSV file that any spreadsheet reads rightly.
+
+    The byte-order mark tells Excel that it is UTF-8. Text is quoted, so no separator can split a
+    name. All figures but fractional points are integers, whatever the locale's decimal mark.
     """
     text = io.StringIO()
     csv.writer(text).writerow(columns)
@@ -172,6 +174,6 @@ def csv_file(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> bytes:
 
 
 def text_cell(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from reading `text` as a formula."""
+    """Make text safe for a cell: an apostrophe keeps it from being read as a formula."""
     text = printable(text)
     return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text

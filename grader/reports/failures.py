@@ -16,21 +16,21 @@ FAILURE_LINES = 5
 COMPILER_LINES = 40
 
 
-def describe_failure(outcome: CaseResult) -> Text:
-    """The verdict and its cause, then the line that failed or the end of standard error."""
-    cause, *quoted = outcome.detail.split("\n")
-    verdict = (outcome.verdict.name, verdict_style(outcome.verdict))
-    text = Text.assemble(verdict, f" on {printable(outcome.case.name)}: {cause}")
+def describe_failure(result: CaseResult) -> Text:
+    """Give the verdict and its cause, then the line that failed or the end of standard error."""
+    cause, *quoted = result.detail.split("\n")
+    verdict = (result.verdict.name, verdict_style(result.verdict))
+    text = Text.assemble(verdict, f" on {printable(result.case.name)}: {cause}")
     for line in quoted:
         text.append(f"\n  | {line}", "dim")
     return text
 
 
-def print_hints(console: Console, outcome: CaseResult, warnings: Sequence[str]) -> None:
-    """What follows a failure: the build's warnings, and one thing to try."""
+def print_hints(console: Console, result: CaseResult, warnings: Sequence[str]) -> None:
+    """Print what follows a failure: the build's warnings, and one thing to try."""
     for warning in warnings:
         console.print(Text(f"  {printable(warning)}", "yellow"))
-    _print_advice(console, outcome.advice)
+    _print_advice(console, result.advice)
 
 
 def _print_advice(console: Console, advice: str) -> None:
@@ -43,10 +43,12 @@ def print_first_failures(console: Console, solution: SolutionResult) -> None:
         return
     console.print(Text(f"First failures, of {len(solution.failures)}", "bold"))
     first, *others = solution.failures
-    leads = len(solution.warnings) + bool(first.advice)
+    hint_lines = len(solution.warnings) + bool(first.advice)
     console.print(describe_failure(first))
     print_hints(console, first, solution.warnings)
-    lines_left = FAILURE_LINES - leads - len(describe_failure(first).wrap(console, console.width))
+    lines_left = (
+        FAILURE_LINES - hint_lines - len(describe_failure(first).wrap(console, console.width))
+    )
     for result in others[: FAILURES_SHOWN - 1]:
         lines = describe_failure(result).wrap(console, console.width)
         lines_left -= len(lines)

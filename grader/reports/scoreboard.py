@@ -52,7 +52,7 @@ def print_scoreboard(console: Console, scoreboard: Scoreboard) -> None:
 
 
 def _ranking(scoreboard: Scoreboard, heading: str, width: int) -> Table:
-    """Where names would be squeezed, the figures go, and then the subtasks. The CSV has all."""
+    """Make the table. Where names would be squeezed, the figures go, and then the subtasks."""
     ranked = scoreboard.ranked_results()
     names = [printable(solution.name) for _, solution in ranked]
     subtasks = {
@@ -84,7 +84,7 @@ def _ranking(scoreboard: Scoreboard, heading: str, width: int) -> Table:
 
 
 def _print_shared_notes(console: Console, scoreboard: Scoreboard) -> None:
-    """Each note once, after the names of all that it applies to."""
+    """Print each note once, after the names of all that it applies to."""
     names: dict[tuple[str, str], list[str]] = defaultdict(list)
     for solution in scoreboard.results:
         if solution.program:

@@ -69,11 +69,11 @@ def _print_interaction(console: Console, run_result: RunResult, is_many: bool) -
     if not run_result.logged_run:
         console.print(Text("The dialogue cannot be shown: its judge fails when we listen.", "dim"))
         return
-    outcome, transcript = run_result.logged_run
+    result, transcript = run_result.logged_run
     console.print(Text("Dialogue", "bold"))
     for line in _excerpt(transcript, is_many):
         console.print(line, soft_wrap=True)
-    _note_a_change(console, run_result.result, outcome)
+    _note_a_change(console, run_result.result, result)
 
 
 def _note_a_change(console: Console, judged: CaseResult, logged: CaseResult) -> None:
@@ -103,7 +103,7 @@ def _lines(messages: Sequence[Message], is_many: bool) -> Iterator[Text]:
 
 
 def _in_words(data: bytes, is_binary: bool) -> list[str]:
-    """The IOI's stubs often send integers as they lie in memory."""
+    """Turn a message into lines. The IOI's stubs often send integers as they lie in memory."""
     if not is_binary:
         lines = data.splitlines()
         if len(lines) > FIRST_LINES + LAST_LINES:

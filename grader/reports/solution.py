@@ -28,7 +28,7 @@ LONG_NAME = 32
 def print_solution(
     console: Console, scoreboard: Scoreboard, solution: SolutionResult, *, with_rows: bool = True
 ) -> None:
-    """One solution: a row per case, the first failures, the subtasks and the score."""
+    """Print one solution: a row per case, the first failures, the subtasks and the score."""
     task = scoreboard.task
     if solution.compile_error is not None:
         print_compile_error(console, solution.name, solution.compile_error)
@@ -47,9 +47,9 @@ def print_solution(
 
 
 def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]:
-    """A line each. A name is never cut; what does not fit beside it is.
+    """Lay out a line for each case. A name is never cut; what does not fit beside it is.
 
-    Laid out by hand: a rich table takes longer to draw a row than a small case takes to run.
+    A rich table would take longer to draw a row than a small case takes to run.
     """
     names = [printable(result.case.name) for result in results]
     usual = (size for size in map(cell_len, names) if size <= max(width - FIGURES_WIDTH, LONG_NAME))

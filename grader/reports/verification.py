@@ -45,7 +45,7 @@ def verification_json(verification: Verification) -> bytes:
 
 
 def print_verification(console: Console, verification: Verification) -> None:
-    """Two lines for each solution, then those that disagree, and the counts."""
+    """Print two lines for each solution, then those that disagree, and the counts."""
     author_results = verification.author_results
     for checked in author_results:
         console.print(_heading(checked))
@@ -88,7 +88,7 @@ def _heading(checked: AuthorResult) -> Table:
 
 
 def _subtask_strip(checked: AuthorResult) -> Text:
-    """Each subtask's verdict, with its own label where that is not the solution's."""
+    """Show each subtask's verdict, with its own label where that is not the solution's."""
     cells = []
     for result in checked.result.subtasks:
         verdict, word = result.verdict, checked.words.get(result.subtask.id, "")

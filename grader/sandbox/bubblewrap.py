@@ -37,7 +37,7 @@ APPARMOR_REMEDY = (
 
 @dataclass(frozen=True)
 class Sandbox:
-    """`launcher` starts a bubblewrap command line. If it is empty, `absence` says why."""
+    """A way to confine programs: bubblewrap's `launcher`, or none for the reason in `absence`."""
 
     launcher: tuple[str, ...] = ()
     absence: str = ""
@@ -54,7 +54,7 @@ class Sandbox:
     def confine(
         self, visible: Iterable[str], hidden: Iterable[str], folder: Path, tmp: Path
     ) -> tuple[list[str], set[str]]:
-        """Arguments that confine the command after them, and the names that they put in `tmp`.
+        """Return arguments that confine the command after them, and the names they put in `tmp`.
 
         Only `folder` and `tmp` can be written. The latter is also the sandbox's /tmp.
         """
@@ -68,7 +68,7 @@ class Sandbox:
 
 
 def choose_sandbox(mode: str) -> Sandbox:
-    """`mode` is "on", "off" or "auto", which falls back to limits alone."""
+    """Choose a sandbox for the mode "on", "off" or "auto", which falls back to limits alone."""
     if sys.platform == "win32":
         raise GraderError("judging needs Linux; on Windows, run it under WSL (wsl --install)")
     if mode == "off":
@@ -80,7 +80,7 @@ def choose_sandbox(mode: str) -> Sandbox:
 
 
 def kernel_counts_tasks_per_sandbox() -> bool:
-    """Before Linux 5.14, RLIMIT_NPROC counts all the user's processes, outside ones too."""
+    """Tell whether RLIMIT_NPROC leaves out processes outside, as it does from Linux 5.14 on."""
     return [int(part) for part in re.findall(r"\d+", os.uname().release)[:2]] >= [5, 14]
 
 
@@ -94,7 +94,7 @@ def _try_bubblewrap() -> Sandbox:
     for choice in USER_NAMESPACE_CHOICES:
         launcher = (os.path.abspath(bwrap), *ISOLATION_FLAGS, *choice)
         try:
-            trial = subprocess.run(
+            probe = subprocess.run(
                 [*launcher, *mounts, "--", "/bin/sh", "-c", ":"],
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
@@ -103,9 +103,9 @@ def _try_bubblewrap() -> Sandbox:
             )
         except (OSError, subprocess.TimeoutExpired) as error:
             return Sandbox(absence=f"bubblewrap does not start ({type(error).__name__})")
-        if trial.returncode == 0:
+        if probe.returncode == 0:
             return Sandbox(launcher)
-    complaint = trial.stderr.decode(errors="replace").strip() or f"exit code {trial.returncode}"
+    complaint = probe.stderr.decode(errors="replace").strip() or f"exit code {probe.returncode}"
     absence = f"bubblewrap does not work here ({complaint.splitlines()[-1]})"
     return Sandbox(absence=absence, remedy=APPARMOR_REMEDY if _is_apparmor(complaint) else "")
 

@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 
 def open_plain_file(path: Path) -> BinaryIO:
-    """Empty unless it is a regular file: a link could lead to the answer."""
+    """Open a regular file. Anything else reads as empty, since a link could lead to the answer."""
     try:
         descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
     except OSError:
@@ -52,6 +52,6 @@ def empty_folder(folder: Path, keep: Collection[str] = ()) -> None:
 
 
 def forbids_executables(path: Path) -> bool:
-    """Whether `path` is on a file system that is mounted noexec."""
+    """Tell whether `path` is on a file system that is mounted noexec."""
     nearest = next(filter(Path.exists, (path, *path.parents)))
     return bool(os.statvfs(nearest).f_flag & getattr(os, "ST_NOEXEC", 0))

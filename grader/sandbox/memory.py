@@ -9,7 +9,7 @@ CGROUPS = Path("/sys/fs/cgroup")
 
 
 def free_memory() -> int:
-    """What is available without swapping, and within the limit of any container that we are in."""
+    """Return what is available without swapping, and within the limit of our container."""
     free = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     with contextlib.suppress(OSError):
         available = re.findall(r"MemAvailable: +(\d+) kB", Path("/proc/meminfo").read_text())

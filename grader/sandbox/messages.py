@@ -6,7 +6,7 @@ Stop = Literal["", "cpu", "wall", "memory", "output", "files", "tasks", "starved
 
 
 class Request(TypedDict):
-    """`channels` are named pipes to open, in order, each with the stream that it becomes."""
+    """One program to run. The fields are as in `HardLimits` and `Redirects`."""
 
     argv: list[bytes]
     env: dict[str, bytes]

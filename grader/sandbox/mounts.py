@@ -28,7 +28,7 @@ def software_under(prefix: str) -> list[str]:
 
 
 def software_around(executable: str) -> list[str]:
-    """An executable and, if it lies in a `bin` folder, the installation that it belongs to."""
+    """List an executable and, if it lies in a `bin` folder, the installation that it belongs to."""
     paths = [executable]
     for location in (executable, os.path.realpath(executable)):
         folder = os.path.dirname(location)
@@ -43,15 +43,15 @@ def system_paths() -> list[str]:
 
 
 def mount_arguments(mounts: Sequence[Mount]) -> list[str]:
-    """Covers are sealed last, since a mount inside one has to make its own mount point."""
+    """Spell out mounts. Covers are sealed last, as a mount inside one needs a mount point."""
     seals = [("--remount-ro", mount[-1]) for mount in mounts if mount[0] == "--tmpfs"]
     return [word for mount in (*mounts, *seals) for word in mount]
 
 
 def with_private_tmp(mounts: Sequence[Mount], folder: str) -> list[Mount]:
-    """`mounts` with `folder` as a writable /tmp, where tmpfile() goes whatever TMPDIR says.
+    """Add `folder` as a writable /tmp, where tmpfile() goes whatever TMPDIR says.
 
-    What they show under /tmp stays read-only. If they show /tmp itself, they are left alone.
+    What `mounts` show under /tmp stays read-only. If they show /tmp itself, they are left alone.
     """
     places = {mount[-1] for mount in mounts}
     if not places.isdisjoint(("/", TMP)):
@@ -61,7 +61,7 @@ def with_private_tmp(mounts: Sequence[Mount], folder: str) -> list[Mount]:
 
 
 def names_in_tmp(mounts: Iterable[Mount]) -> set[str]:
-    """The entries of /tmp that `mounts` stand on."""
+    """List the entries of /tmp that `mounts` stand on."""
     return {mount[-1].split("/")[2] for mount in mounts if mount[-1].startswith(f"{TMP}/")}
 
 
@@ -96,7 +96,7 @@ def plan_mounts(visible: Iterable[str], hidden: Iterable[str]) -> list[Mount]:
 
 
 def _resolve(path: str, links: dict[str, str]) -> str:
-    """The real path of `path`. Adds each symbolic link on the way to `links`."""
+    """Return the real path of `path`, and add each symbolic link on the way to `links`."""
     real = "/"
     pending = path.split("/")[::-1]
     followed = 0

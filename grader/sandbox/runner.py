@@ -37,7 +37,7 @@ ONE_THREAD = dict.fromkeys(
 
 
 def own_python() -> tuple[str, list[str]]:
-    """This interpreter outside any virtual environment, and the paths that it needs."""
+    """Return this interpreter outside any virtual environment, and the paths that it needs."""
     executable = os.path.realpath(sys.executable)
     needs = [executable, *software_under(sys.base_prefix)]
     if sys.prefix != sys.base_prefix and executable.startswith(os.path.realpath(sys.prefix) + "/"):
@@ -186,7 +186,7 @@ class Runner:
         os.write(self._cancel, b".")
 
     def fileno(self) -> int:
-        """Readable once `finish` would not wait."""
+        """Return a descriptor that is readable once `finish` would not wait."""
         return self._channel.fileno()
 
     @contextlib.contextmanager
@@ -216,11 +216,11 @@ class Runner:
         empty_folder(self._tmp, keep=self._mount_points)
 
     def read_stdout(self, most: int) -> bytes:
-        """The first `most` bytes that the last program printed."""
+        """Read the first `most` bytes that the last program printed."""
         return os.pread(self._stdout, min(most, os.fstat(self._stdout).st_size), 0)
 
     def open_stdout(self) -> BinaryIO:
-        """All that the last program printed. Close it before the next starts."""
+        """Open all that the last program printed. Close it before the next starts."""
         os.lseek(self._stdout, 0, os.SEEK_SET)
         return open(self._stdout, "rb", closefd=False)
 

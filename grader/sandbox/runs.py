@@ -61,7 +61,7 @@ NO_INPUT = Redirects()
 
 
 def raise_if_starved(usage: Measurement) -> Measurement:
-    """Raises `StarvedError` if the machine kept the program waiting for a whole wall limit."""
+    """Raise `StarvedError` if the machine kept the program waiting for a whole wall limit."""
     if usage.stopped_for == "starved":
         raise StarvedError(
             f"the machine is too busy to judge it: it got {usage.cpu_seconds:.2f} s of CPU"
@@ -71,7 +71,7 @@ def raise_if_starved(usage: Measurement) -> Measurement:
 
 
 def retry_if_starved(attempt: Callable[[], Result]) -> Result:
-    """A busy spell may pass, so a starved run gets a second chance."""
+    """Give a starved run a second chance, since a busy spell may pass."""
     try:
         return attempt()
     except StarvedError:

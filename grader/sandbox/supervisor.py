@@ -46,7 +46,7 @@ lingering: list[int] = []
 
 
 def read_proc(path: str) -> bytes:
-    """A /proc file, or nothing if its process is gone."""
+    """Read a /proc file, or nothing if its process is gone."""
     try:
         with open(f"/proc/{path}", "rb", buffering=0) as file:
             return file.read(4096)
@@ -72,7 +72,7 @@ def resident_bytes(pid: int, stat: list[bytes], *, split_shared: bool) -> int:
 
 
 def wants_to_run(pid: int, stat: list[bytes], *, ask_threads: bool) -> bool:
-    """Whether the process is running, or only the machine's processor or disk holds it up."""
+    """Tell whether the process is running, or only the machine's processor or disk holds it up."""
     stats = [stat]
     if ask_threads and int(stat[THREADS]) > 1:
         try:
@@ -83,7 +83,7 @@ def wants_to_run(pid: int, stat: list[bytes], *, ask_threads: bool) -> bool:
 
 
 def had_child_or_thread(pid: int) -> bool:
-    """Whether an ended process had a child or a second thread, however briefly."""
+    """Tell whether an ended process had a child or a second thread, however briefly."""
     try:
         all_threads = time.clock_gettime_ns(~pid << 3 | 2)  # what clock_getcpuclockid gives
         main_thread = int(read_proc(f"{pid}/schedstat").split()[0])
@@ -134,11 +134,11 @@ class ProcessTree:
         return max(self._reaped_seconds, sum(self._ticks.values()) / TICKS_PER_SECOND)
 
     def starved_seconds(self) -> float:
-        """How long it was ready to run and was not let."""
+        """Return how long it was ready to run and was not let."""
         return max(0.0, self._runnable_seconds - self.cpu_seconds())
 
     def members(self, most: int) -> dict[int, list[bytes]]:
-        """The stat of each live member. Gives up once it has found more than `most`."""
+        """Read the stat of each live member, and give up after finding more than `most`."""
         if not LINUX:
             return {}
         pids = sorted(int(name) for name in os.listdir("/proc") if name.isdigit())
@@ -227,7 +227,7 @@ class ProcessTree:
 
 
 def child_rlimits(request: "Request", sandboxed: bool) -> list[tuple[int, int, int]]:
-    """Each limit's kind, soft value and hard value."""
+    """List each limit's kind, soft value and hard value."""
     enforced = {
         resource.RLIMIT_CORE: 0,
         resource.RLIMIT_FSIZE: request["file_bytes"] + 1,
@@ -259,7 +259,7 @@ def is_cancelled(cancel: int) -> bool:
 
 
 def open_channel(path: bytes, stream: int, cancel: int) -> int:
-    """Opening a named pipe waits for the other party, so an alarm asks whether to give up."""
+    """Open a named pipe. That waits for the other side, so an alarm asks whether to give up."""
 
     def give_up_if_cancelled(*_: object) -> None:
         if is_cancelled(cancel):
@@ -307,7 +307,7 @@ def start(request: "Request", streams: list[int], sandboxed: bool) -> int:
 
 
 def exceeded(request: "Request", tree: ProcessTree, stdout: int, wall_seconds: float) -> "Stop":
-    """The name of the first ceiling that the running program is past, or ""."""
+    """Name the first hard limit that the running program is past, or return ""."""
     if tree.sample(request["tasks"]) > request["tasks"]:
         return "tasks"
     if tree.peak_bytes > request["memory_bytes"]:
@@ -327,7 +327,7 @@ def exceeded(request: "Request", tree: ProcessTree, stdout: int, wall_seconds: f
 
 
 def drain(pipe: int, tail: bytes) -> tuple[bytes, bool]:
-    """The end of what `pipe` has carried, and whether it is worth reading again at once."""
+    """Return the end of what `pipe` has carried, and whether it is worth reading again at once."""
     for reads in range(32):
         try:
             block = os.read(pipe, 1 << 15)

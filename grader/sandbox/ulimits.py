@@ -23,12 +23,12 @@ def stack_cap() -> float:
 
 
 def address_cap() -> float:
-    """How much memory a process may reserve, whether it touches it or not."""
+    """Return how much memory a process may reserve, whether it touches it or not."""
     return min(_hard_limit("RLIMIT_AS"), _hard_limit("RLIMIT_DATA"))
 
 
 def with_address_cap(message: str) -> str:
-    """An error's message, with the cap that may have caused it, if there is one."""
+    """Add the cap that may have caused an error to its message, if there is one."""
     cap = address_cap()
     if cap == math.inf:
         return message
@@ -50,7 +50,7 @@ def refuse_if_capped(complaint: str, runtime_patterns: Iterable[str]) -> None:
 
 
 def stack_bytes(memory_bytes: int, wanted: int = LARGE_STACK_BYTES) -> int:
-    """A stack so large that memory runs out first. Not unlimited: threads would get 2 MiB."""
+    """Size a stack so that memory runs out first. If it were unlimited, threads would get 2 MiB."""
     return int(max(memory_bytes, min(wanted, address_cap() / STACKS_UNDER_A_CAP)))
 
 

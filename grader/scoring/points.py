@@ -13,15 +13,17 @@ KATTIS_WORDS = {Verdict.PA: "AC", Verdict.RE: "RTE", Verdict.MLE: "RTE"}
 
 
 # By the index of the case.
-Outcomes = Mapping[int, CaseResult]
+CaseResults = Mapping[int, CaseResult]
 # A task's own grader: given a group's children and its flags.
 CustomGrader = Callable[[Sequence[Grade], Sequence[str]], Grade]
 
 
 @dataclass(frozen=True)
 class SubtaskResult:
-    """`verdict` is None for a subtask that earns nothing since it has no case, or `is_open`: cases
-    that have not run could still decide it.
+    """What one subtask earned.
+
+    `verdict` is None if it has no case, or if it `is_open`: cases that have not run could still
+    decide it.
     """
 
     subtask: Subtask
@@ -34,7 +36,7 @@ class SubtaskResult:
 
 @dataclass(frozen=True)
 class Score:
-    """`verdict` is the one that the task's own judge gives to the whole."""
+    """The points of a solution, and the `verdict` that the task's own judge gives to the whole."""
 
     subtasks: tuple[SubtaskResult, ...]
     total: float
@@ -42,11 +44,11 @@ class Score:
 
     @property
     def is_whole(self) -> bool:
-        """Otherwise `total` counts only the subtasks that are decided."""
+        """Whether every subtask is decided. If not, `total` counts only those that are."""
         return not any(result.is_open for result in self.subtasks)
 
     def with_passes_open(self) -> "Score":
-        """For cases that are too few to show that any subtask is earned."""
+        """Leave open every subtask that is not lost, as the cases are too few to earn any."""
         subtasks = (
             replace(each, verdict=None, earned=0, is_open=True)
             if each.verdict in (None, Verdict.AC, Verdict.PA)
@@ -57,7 +59,7 @@ class Score:
 
 
 def round_points(points: float, decimals: int = 6) -> float:
-    """Rounded, and an int if it is whole, so that it prints as one."""
+    """Round points, to an int if they are whole, so that they print as one."""
     rounded = round(points, decimals)
     return int(rounded) if rounded == int(rounded) else rounded
 
@@ -66,15 +68,17 @@ def unbuilt_score(task: Task) -> Score:
     return Score(tuple(SubtaskResult(each, Verdict.CE) for each in task.subtasks), 0, Verdict.CE)
 
 
-def add_up(task: Task, outcomes: Outcomes, unknown: Set[int], custom_grader: CustomGrader) -> Score:
-    """`unknown` are the cases without an outcome that might have changed the score."""
+def add_up(
+    task: Task, results: CaseResults, unknown: Set[int], custom_grader: CustomGrader
+) -> Score:
+    """Score the results of cases. `unknown` are those without one that might have mattered."""
     members: dict[int, list[int]] = {subtask.id: [] for subtask in task.subtasks}
     for index, case in enumerate(task.cases):
         for subtask_id in case.subtasks:
             members[subtask_id].append(index)
     # With every absent case passed, a subtask that is lost is lost for sure.
-    at_best = {index: outcomes.get(index) or _passed(case) for index, case in enumerate(task.cases)}
-    verdicts = (outcome.verdict for outcome in at_best.values())
+    at_best = {index: results.get(index) or _passed(case) for index, case in enumerate(task.cases)}
+    verdicts = (result.verdict for result in at_best.values())
     verdict = next((each for each in verdicts if each is not Verdict.AC), Verdict.AC)
     if task.tree:
         parts, total, own_verdict = _by_tree(task, task.tree, at_best, custom_grader)
@@ -82,22 +86,24 @@ def add_up(task: Task, outcomes: Outcomes, unknown: Set[int], custom_grader: Cus
     else:
         parts = _by_subtasks(task, members, at_best)
         total = _total(task, parts)
-    results = []
+    subtask_results = []
     for subtask in task.subtasks:
         its_verdict, earned = parts.get(subtask.id, (None, 0))
         own = members[subtask.id]
-        passed = sum(outcomes[index].passed for index in own if index in outcomes)
+        passed = sum(results[index].passed for index in own if index in results)
         is_lost = not earned and its_verdict not in (Verdict.AC, Verdict.PA)
         decisive = (index for each in (subtask.id, *subtask.requires) for index in members[each])
         if is_lost or unknown.isdisjoint(decisive):
             earned = round_points(earned, task.decimals)
-            results.append(SubtaskResult(subtask, its_verdict, earned, passed, len(own)))
+            subtask_results.append(SubtaskResult(subtask, its_verdict, earned, passed, len(own)))
         else:
-            results.append(SubtaskResult(subtask, None, 0, passed, len(own), is_open=True))
-    if any(result.is_open for result in results):
-        sure = math.fsum(result.earned for result in results) if task.rule is Rule.SUM else 0
+            subtask_results.append(SubtaskResult(subtask, None, 0, passed, len(own), is_open=True))
+    if any(result.is_open for result in subtask_results):
+        sure = (
+            math.fsum(result.earned for result in subtask_results) if task.rule is Rule.SUM else 0
+        )
         total = min(total, sure)
-    return Score(tuple(results), round_points(total, task.decimals), verdict)
+    return Score(tuple(subtask_results), round_points(total, task.decimals), verdict)
 
 
 def _passed(case: Case) -> CaseResult:
@@ -108,23 +114,23 @@ def _passed(case: Case) -> CaseResult:
 Parts = dict[int, tuple[Verdict, float]]
 
 
-def _by_subtasks(task: Task, members: Mapping[int, list[int]], outcomes: Outcomes) -> Parts:
+def _by_subtasks(task: Task, members: Mapping[int, list[int]], results: CaseResults) -> Parts:
     parts: Parts = {}
     for subtask in task.subtasks:
-        own = [outcomes[index] for index in members[subtask.id]]
+        own = [results[index] for index in members[subtask.id]]
         if not own:
             continue
-        required = (outcomes[index] for other in subtask.requires for index in members[other])
-        if blocker := next((outcome for outcome in required if not outcome.passed), None):
+        required = (results[index] for other in subtask.requires for index in members[other])
+        if blocker := next((result for result in required if not result.passed), None):
             parts[subtask.id] = blocker.verdict, 0
             continue
-        worst = min(own, key=lambda outcome: (outcome.fraction, outcome.passed))
+        worst = min(own, key=lambda result: (result.fraction, result.passed))
         if subtask.rule is Rule.SUM:
             worths = (task.cases[index].worth for index in members[subtask.id])
             shares = (subtask.points / len(own) if worth is None else worth for worth in worths)
             earned = math.fsum(a * b.fraction for a, b in zip(shares, own, strict=True))
         elif subtask.rule is Rule.PRODUCT:
-            earned = subtask.points * math.prod(outcome.fraction for outcome in own)
+            earned = subtask.points * math.prod(result.fraction for result in own)
         elif subtask.rule is Rule.ALL:
             earned = subtask.points if worst.accepted else 0
         else:
@@ -142,7 +148,7 @@ def _total(task: Task, parts: Parts) -> float:
 
 
 def _by_tree(
-    task: Task, tree: GroupTree, outcomes: Outcomes, custom_grader: CustomGrader
+    task: Task, tree: GroupTree, results: CaseResults, custom_grader: CustomGrader
 ) -> tuple[Parts, float, Verdict]:
     parts: Parts = {}
     points = {subtask.id: subtask.points for subtask in task.subtasks}
@@ -153,7 +159,7 @@ def _by_tree(
             score = most if word == "AC" else 0
         if word == "AC":
             return Verdict.AC if round_points(score) >= most else Verdict.PA, score
-        matching = (outcome.verdict for outcome in seen if _kattis_word(outcome) == word)
+        matching = (result.verdict for result in seen if _kattis_word(result) == word)
         return next(matching, Verdict.RE if word == "RTE" else Verdict[word]), score
 
     def grade_group(group: Group) -> tuple[Grade, list[CaseResult]]:
@@ -163,7 +169,7 @@ def _by_tree(
             if isinstance(child, Group):
                 grade, below = grade_group(child)
             else:
-                grade, below = _grade_case(outcomes[child], group), [outcomes[child]]
+                grade, below = _grade_case(results[child], group), [results[child]]
             grades.append(grade)
             seen += below
             if grade[0] != "AC" and group.stops_at_rejection:
@@ -178,12 +184,12 @@ def _by_tree(
     return parts, total if grade[0] == "AC" else 0, verdict
 
 
-def _kattis_word(outcome: CaseResult) -> str:
-    return KATTIS_WORDS.get(outcome.verdict, outcome.verdict.name)
+def _kattis_word(result: CaseResult) -> str:
+    return KATTIS_WORDS.get(result.verdict, result.verdict.name)
 
 
-def _grade_case(outcome: CaseResult, group: Group) -> Grade:
-    if not outcome.passed:
-        return _kattis_word(outcome), group.reject_score
-    points = outcome.checker_result.points
+def _grade_case(result: CaseResult, group: Group) -> Grade:
+    if not result.passed:
+        return _kattis_word(result), group.reject_score
+    points = result.checker_result.points
     return "AC", group.accept_score if points is None else points

@@ -22,10 +22,8 @@ def instability(where: str, change: str) -> str:
     return f"This solution is unstable: run twice, {where} gave {change}; {advice}."
 
 
-def cms_notes_on_runs(
-    outcomes: Iterable[CaseResult], program: Program, task: Task
-) -> Iterator[str]:
-    passed = [outcome.usage for outcome in outcomes if outcome.passed and task.meant_for_cms]
+def cms_notes_on_runs(results: Iterable[CaseResult], program: Program, task: Task) -> Iterator[str]:
+    passed = [result.usage for result in results if result.passed and task.meant_for_cms]
     if not program.needs_threads and any(usage.spawned for usage in passed):
         yield "RE in CMS: it starts threads or processes, which only a contest with Java allows."
     peak = max((usage.memory_bytes for usage in passed), default=0)
@@ -34,7 +32,7 @@ def cms_notes_on_runs(
 
 
 def _near_limit_warnings(solution: SolutionResult) -> Iterator[str]:
-    """The points that a run a little slower would lose, and those that a faster one would win."""
+    """Warn of the points that a slightly slower run would lose, or a faster one would win."""
     at_risk: dict[int, list[CaseResult]] = {}
     in_reach: dict[int, list[CaseResult]] = {}
     for result in solution.subtasks:

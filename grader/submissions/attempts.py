@@ -28,14 +28,14 @@ UNOPENED = (".rar", ".7z", ".tar", ".gz", ".tgz", ".xz", ".bz2")
 
 @dataclass(frozen=True)
 class Found:
-    """`attempts` go from the first to the last. `remarks` say what could not be graded."""
+    """A student's `attempts`, from the first to the last, and `remarks` on what was left out."""
 
     attempts: list[Solution]
     remarks: list[str]
 
 
 def find_attempts(entries: Sequence[Entry], task: Task, scratch: Path) -> Found:
-    """They are copied to a folder whose name no classmate's #include can guess."""
+    """Find a student's attempts, and copy them to a folder that no classmate can guess."""
     remarks: list[str] = []
     folder = Path(tempfile.mkdtemp(dir=scratch))
     files = sorted(_unpacked(entries, remarks), key=_order)[::-1]
@@ -105,7 +105,7 @@ def _order(entry: Entry) -> tuple[float, object]:
 
 
 def _source_name(entry: Entry) -> str:
-    """Notepad makes sol.cpp.txt of sol.cpp, and some sites make sol.cpp (1) of a second one."""
+    """Recover a source's name from such as sol.cpp.txt or sol.cpp (1), or return ""."""
     name = re.sub(r"(?i)(\.txt| ?\(\d+\)| )+$", "", entry.parts[-1])
     return name if languages_for(Path(name)) else ""
 
@@ -153,7 +153,7 @@ def _guess_languages(texts: Iterable[tuple[Entry, bytes]]) -> Iterator[Source]:
 
 
 def _likely(sources: list[Source], task: Task) -> list[Source]:
-    """Without the task's own main program, and without helpers, as long as something is left."""
+    """Drop the task's own main program and any helpers, as long as something is left."""
     drivers = {Path(stub.driver).stem for stub in task.stubs.values()}
     own = [each for each in sources if Path(each[1]).stem not in drivers] or sources
     if task.needs_stub:
@@ -165,7 +165,7 @@ def _likely(sources: list[Source], task: Task) -> list[Source]:
 
 
 def _copy(folder: Path, parts: Sequence[str], text: bytes) -> Path:
-    """Under its own path if that is free and usable, so that its headers are found."""
+    """Copy a file under its own path if that is free and usable, so that its headers are found."""
     harmless = [re.sub(r"[\0/]", "_", part).encode(errors="replace")[-200:] for part in parts]
     *above, name = (on_disk(part.decode(errors="ignore")) for part in harmless)
     try:

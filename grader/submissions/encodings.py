@@ -34,7 +34,7 @@ RARE = 0.5
 
 
 def decode_names(names: Collection[bytes]) -> tuple[dict[bytes, str], str]:
-    """Each name as text, and the encoding that was guessed for those that are not UTF-8."""
+    """Return each name as text, and the encoding that was guessed for those that are not UTF-8."""
     texts = {}
     for name in names:
         with contextlib.suppress(UnicodeError):
@@ -66,7 +66,7 @@ def _likelihood(sample: bytes, encoding: str) -> float:
 
 
 def _weights(word: str, encoding: str) -> list[float]:
-    """How much each character beyond ASCII looks like part of a name."""
+    """Rate how much each character beyond ASCII looks like part of a name."""
     foreign = [character for character in word if not character.isascii()]
     if not word.isalpha():
         return [-1]

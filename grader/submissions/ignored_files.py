@@ -21,9 +21,9 @@ BUILD_FOLDERS = re.compile(r"bin|obj|out|build|target|debug|release|x64|cmake-bu
 
 
 def find_ignored(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
-    """Those of `paths` that a pattern such as class/* swept up along with the solutions.
+    """Find the paths that a pattern such as class/* matched along with the solutions.
 
-    `sources` are the paths in a known language. If all are leftovers, none is passed over.
+    `sources` are the paths in a known language. If all would be ignored, none is.
     """
     stems = {source.with_suffix("") for source in sources}
     given, written = set(paths), set(sources)

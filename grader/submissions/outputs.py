@@ -18,7 +18,7 @@ from grader.text import listed
 
 @dataclass(frozen=True)
 class OutputsSolution(Solution):
-    """A mixed task's other cases go to the one source that may lie among the outputs."""
+    """Finished outputs. A mixed task's other cases go to the one source that may lie among them."""
 
     paths: tuple[Path, ...]
 
@@ -58,7 +58,7 @@ def is_output_file(path: Path, task: Task) -> bool:
 
 
 def _files_in(path: Path, scratch: Path) -> Iterator[Path]:
-    """No link is followed out of it: one in a student's folder could lead to the answers."""
+    """Yield the files handed in. No link is followed out, since it could lead to the answers."""
     top = unpack(path, scratch) if is_archive(path) else path
     if not top.is_dir():
         top.stat()

@@ -35,7 +35,7 @@ class Folder:
 
 
 def sort_by_student(entries: Sequence[Entry], supplied: Collection[str]) -> list[Folder]:
-    """`supplied` are the names of the task's own files, which a coach may keep among the rest."""
+    """Group entries by student, but for the task's `supplied` files that a coach keeps there."""
     folders: dict[tuple[str, str], Folder] = {}
     entries = _without_wrappers(entries)
     for entry in entries:
@@ -63,13 +63,13 @@ def sort_by_student(entries: Sequence[Entry], supplied: Collection[str]) -> list
 
 
 def _shown(name: str) -> str:
-    """Wide spaces and the marks of right-to-left scripts would be spelled out as codes."""
+    """Remove from a name the wide spaces and direction marks that would be spelled out as codes."""
     name = re.sub("[\u200d-\u200f\u202a-\u202e\u2066-\u2069]", "", name)
     return unicodedata.normalize("NFC", re.sub(r"[^\S\x00-\x1f]|\u200c", " ", name))
 
 
 def _without_wrappers(entries: Sequence[Entry]) -> Sequence[Entry]:
-    """A folder around the whole class is no student. In doubt we split, and never merge."""
+    """Strip any folder around the whole class. In doubt we split students, and never merge."""
     inner = entries
     while len({entry.parts[0] for entry in inner}) == 1 and not MOODLE.fullmatch(inner[0].parts[0]):
         inner = [

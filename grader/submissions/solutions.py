@@ -43,14 +43,14 @@ class Solution(ABC):
 
     @abstractmethod
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
-        """Raises `CompileError` for the solution's faults and `GraderError` for all others."""
+        """Build it. Raise `CompileError` for its own faults and `GraderError` for all others."""
 
     def arguments(self) -> list[str]:
-        """The words that name it on a command line, if any do."""
+        """Return the words that name it on a command line, if any do."""
         return []
 
     def files(self) -> list[Path]:
-        """The user's files that it is made of, as far as they can be read now."""
+        """List the user's files that it is made of, as far as they can be read now."""
         return []
 
 
@@ -102,7 +102,7 @@ class AuthorsSolution(Solution):
 
 @dataclass(frozen=True)
 class CommandSolution(Solution):
-    """Its name is a command line."""
+    """A command line, which is also its name."""
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         return Submission(command_program(self.name, task))
@@ -137,7 +137,7 @@ class BuiltInSolution(Solution):
 
 @contextlib.contextmanager
 def reporting_os_errors(known: Path) -> Iterator[None]:
-    """Turns an `OSError` into our own. The caller's message names `known` already."""
+    """Turn an `OSError` into our own. The caller's message names `known` already."""
     try:
         yield
     except OSError as error:

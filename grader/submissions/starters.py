@@ -19,7 +19,7 @@ NOT_TEMPLATES = ("grader", "stub", "manager", "checker", "tool", "test", "lib")
 
 @dataclass(frozen=True)
 class Starter:
-    """`statement` and `template` name two of the `files`, or are ""."""
+    """The files to start from. `statement` and `template` name two of them, or are ""."""
 
     files: Mapping[str, bytes | Path]
     statement: str

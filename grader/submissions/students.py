@@ -18,7 +18,7 @@ MAX_STUDENTS = 2000
 def read_class(
     path: Path, task: Task, scratch: Path, ours: Collection[Path] = ()
 ) -> tuple[list[Participant], list[str]]:
-    """The students by name, and any warnings. `ours` are the files that this run writes."""
+    """Return the students by name, and any warnings. `ours` are the files that this run writes."""
     with open_contents(path) as contents:
         own = {each.name for each in ours if each.resolve().parent == path.resolve()}
         supplied = {name for stub in task.stubs.values() for name in stub.files}

@@ -21,7 +21,7 @@ Grade = tuple[str, float]
 
 @dataclass(frozen=True)
 class Group:
-    """`children` are groups and indexes of cases. `subtask` is the one that shows this group."""
+    """A group, whose `children` are groups and indexes of cases. A `subtask` may show it."""
 
     children: "tuple[Group | int, ...]"
     subtask: int | None = None
@@ -34,7 +34,7 @@ class Group:
 
 @dataclass(frozen=True)
 class GroupTree:
-    """If it is not `scored`, only the root's verdict counts."""
+    """All the groups of a task. If it is not `scored`, only the root's verdict counts."""
 
     root: Group
     scored: bool
@@ -42,7 +42,7 @@ class GroupTree:
 
 
 def default_grade(grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
-    """What Kattis's default grader makes of a group's children. The last of two flags wins."""
+    """Sum up a group's children as Kattis's default grader does. The last of two flags wins."""
     if "ignore_sample" in flags:
         grades = grades[-1:]
     verdicts = [verdict for verdict, _ in grades]

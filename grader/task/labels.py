@@ -44,7 +44,7 @@ class Expectation:
 
 @dataclass(frozen=True)
 class AuthorSolution:
-    """`skip_reason` says why we cannot judge it, if its package shows that."""
+    """A solution in a package. `skip_reason` says why we cannot judge it, if the package shows."""
 
     name: str
     code: Code

@@ -42,7 +42,7 @@ class Streams:
 
 
 class CheckerProtocol(Enum):
-    """How a checker takes its arguments and gives its ruling."""
+    """How a checker takes its arguments and gives its result."""
 
     CMS = "CMS"
     TESTLIB = "testlib"
@@ -51,17 +51,17 @@ class CheckerProtocol(Enum):
 
 @dataclass(frozen=True)
 class LineComparison:
-    """CMS's: the same words on the same lines."""
+    """CMS's comparison: the same words on the same lines."""
 
 
 @dataclass(frozen=True)
 class WordComparison:
-    """Kattis's: the same words, under the flags in each case's `checker_arguments`."""
+    """Kattis's comparison: the same words, under the flags in each case's `checker_arguments`."""
 
 
 @dataclass(frozen=True)
 class CheckerProgram:
-    """Its points are a percentage if `in_percent`. It must give some if `must_score`."""
+    """A checker, whose points are a percentage if `in_percent`, and required if `must_score`."""
 
     code: Code
     protocol: CheckerProtocol

@@ -55,7 +55,7 @@ class Rule(Enum):
 
 @dataclass(frozen=True)
 class Subtask:
-    """It earns nothing unless every case of the subtasks that it `requires` passes."""
+    """A group of cases, which earns nothing unless the subtasks that it `requires` pass."""
 
     id: int
     points: float
@@ -67,7 +67,9 @@ class Subtask:
 
 @dataclass(frozen=True)
 class Case:
-    """`location` is where the user keeps the input. `worth` is its own points, if it has any.
+    """One input with its answer.
+
+    `location` is where the user keeps the input. `worth` is its own points, if it has any.
 
     A file under one of `output_names` may be handed in for it, and must be if it is `output_only`.
     `arguments` and the contents of `files` go to the solution.
@@ -118,7 +120,9 @@ class Signature:
 
 @dataclass(frozen=True)
 class Task:
-    """`name` is the short one, which solutions' units and modules go by.
+    """All that the grader knows of a task.
+
+    `name` is the short one, which solutions' units and modules go by.
 
     `stubs` are keyed by a language's first suffix. A task that `needs_stub` takes only their
     languages. With a `signature`, a solution is judged in whichever form it has.

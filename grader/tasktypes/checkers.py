@@ -1,4 +1,4 @@
-"""Ruling on an output, by a comparison or by the task's own checker."""
+"""Checking an output, by a comparison or by the task's own checker."""
 
 from abc import ABC, abstractmethod
 from typing import BinaryIO
@@ -11,7 +11,7 @@ from grader.verdicts.verdict import CheckerResult
 class OutputChecker(ABC):
     @abstractmethod
     def check(self, case: Case, output: BinaryIO) -> CheckerResult:
-        """Raises `GraderError` if no ruling can be had."""
+        """Check an output. Raise `GraderError` if the checker itself fails."""
 
 
 class LineChecker(OutputChecker):

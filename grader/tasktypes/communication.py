@@ -16,7 +16,7 @@ from grader.verdicts.verdict import CaseResult, CheckerResult
 
 @dataclass(frozen=True)
 class Communication(TaskType):
-    """The manager gives the score, unless its output `is_checked` by the task's checker.
+    """The task type whose manager gives the score, unless its output `is_checked` by a checker.
 
     A process gets its pipes as arguments if `by_name`, else as its standard streams, and then its
     number if `numbered`.

@@ -21,7 +21,7 @@ HELPER_LIMITS = Limits(60, 4096 * MIB, 1024 * MIB, compile_seconds=120)
 
 @dataclass(frozen=True)
 class Helper:
-    """`title` names it in errors, as in "the checker check.cpp"."""
+    """A task's own program. `title` names it in errors, as in "the checker check.cpp"."""
 
     title: str
     program: Program
@@ -53,7 +53,7 @@ class HelperProcess:
     def start(
         self, arguments: Sequence[str | Path], redirects: Redirects, waiting: float = 0
     ) -> None:
-        """`waiting` is how long it may have to wait for a solution."""
+        """Start it. `waiting` is how long it may have to wait for a solution."""
         program = self._helper.program
         hard_limits = replace(
             self._hard_limits, wall_seconds=self._hard_limits.wall_seconds + waiting
@@ -67,7 +67,7 @@ class HelperProcess:
         return self.runner.finish()
 
     def check_exit(self, usage: Measurement, exit_codes: Sequence[int], where: str) -> None:
-        """Raises `GraderError` unless it ended by itself with one of `exit_codes`."""
+        """Raise `GraderError` unless it ended by itself with one of `exit_codes`."""
         if raise_if_starved(usage).stopped_for in ("cpu", "wall", "cancelled"):
             raise self.fault(f"it hangs, and was stopped after {usage.wall_seconds:.0f} s", where)
         if usage.stopped_for:

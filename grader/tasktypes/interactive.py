@@ -17,7 +17,7 @@ from grader.verdicts.verdict import CaseResult, CheckerResult
 
 @dataclass(frozen=True)
 class Interactive(TaskType):
-    """A Kattis validator gives the score. A testlib interactor's log goes on to the checker."""
+    """The task type with an interactor. A testlib one's log goes on to the task's checker."""
 
     interactor: CheckerProgram
 

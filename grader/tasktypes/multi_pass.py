@@ -13,7 +13,7 @@ from grader.verdicts.verdict import CaseResult, last_with_peaks
 
 @dataclass(frozen=True)
 class MultiPass(TaskType):
-    """Each of at most `passes` runs is of the type `each_pass`."""
+    """A task type of at most `passes` runs, each of the type `each_pass`."""
 
     each_pass: TaskType
     passes: int

@@ -1,4 +1,4 @@
-"""The three ways in which checkers take their arguments and give their rulings."""
+"""The three ways in which checkers take their arguments and give their results."""
 
 import math
 import re
@@ -44,7 +44,7 @@ class ProgramChecker(OutputChecker):
 
     @abstractmethod
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
-        """What a finished run said. Raises `GraderError` if that makes no sense."""
+        """Read what a finished run said. Raise `GraderError` if that makes no sense."""
 
     def _number(self, text: bytes, most: float, what: str, case: Case) -> float:
         try:
@@ -119,7 +119,7 @@ class KattisValidator(ProgramChecker):
         return self.process.runner.folder / "feedback"
 
     def arguments(self, case: Case) -> list[str | Path]:
-        """Gives it the case too. Its feedback lasts from one pass to the next."""
+        """Give it the case, and return its arguments. Its feedback lasts from pass to pass."""
         runner = self.process.runner
         if self.is_in_later_pass:
             empty_folder(runner.inbox)

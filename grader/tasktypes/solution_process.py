@@ -42,7 +42,7 @@ class SolutionProcess:
         transcript.runs.append(CapturedRun(process, outputs, usage.stderr_tail))
 
     def set_up(self, case: Case) -> int:
-        """Empty its folder but for the case's own files. Returns their size."""
+        """Empty its folder but for the case's own files. Return their size."""
         self.runner.clear()
         self._given = set()
         if not case.files:
@@ -96,8 +96,8 @@ class SolutionProcess:
         with self._output() as (output, unread):
             size = output.seek(0, os.SEEK_END) if output else 0
             if output:
-                outcome = self.judge(case, usage, lambda: checker.check(case, output), size, unread)
-                return replace(outcome, output_digest=_digest(output))
+                result = self.judge(case, usage, lambda: checker.check(case, output), size, unread)
+                return replace(result, output_digest=_digest(output))
             missing = CheckerResult(None, f"it did not write {self._task.streams.output_name}")
             return self.judge(case, usage, lambda: missing, size, unread)
 
@@ -113,18 +113,18 @@ class SolutionProcess:
 
         `unread` names the files that it wrote and that were not judged.
         """
-        outcome = judge_run(case, usage, output_bytes, check, self._task, self.program)
-        if outcome.verdict in (Verdict.RE, Verdict.WA):
+        result = judge_run(case, usage, output_bytes, check, self._task, self.program)
+        if result.verdict in (Verdict.RE, Verdict.WA):
             refuse_machines_fault(usage, self.runner.read_stdout(2000), self._task.limits)
-        if outcome.passed:
-            outcome = replace(outcome, detail=printable(outcome.detail))
+        if result.passed:
+            result = replace(result, detail=printable(result.detail))
         else:
-            outcome = explain(outcome, self._task, self.program, unread)
-        return replace(outcome, usage=replace(usage, stderr_tail=b""))  # too large to keep
+            result = explain(result, self._task, self.program, unread)
+        return replace(result, usage=replace(usage, stderr_tail=b""))  # too large to keep
 
     @contextlib.contextmanager
     def _output(self) -> Iterator[tuple[BinaryIO | None, list[str]]]:
-        """Standard output or, if that is empty or not the task's way, the task's output file.
+        """Open standard output or, if that is empty or not the task's way, the output file.
 
         With it come the names of the files that may have been meant instead.
         """

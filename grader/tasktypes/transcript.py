@@ -9,7 +9,7 @@ OPENING_BYTES, CLOSING_MESSAGES = 1 << 16, 40
 
 @dataclass(frozen=True)
 class CapturedRun:
-    """By one run of one process. `outputs` has the start and the size of each, by where it went."""
+    """What one run printed. `outputs` has the start and the size of each, by where it went."""
 
     process: int
     outputs: dict[str, tuple[bytes, int]]
@@ -31,9 +31,9 @@ class Message:
 
 @dataclass
 class Transcript:
-    """Only if it `logs_interaction` is a dialogue kept, which slows that down.
+    """What was printed on a case and, if it `logs_interaction`, what was exchanged.
 
-    Of a long one, the `opening` and the `closing` are kept, and `omitted_bytes` lie between.
+    Of a long exchange, the `opening` and the `closing` are kept, and `omitted_bytes` lie between.
     """
 
     logs_interaction: bool = False

@@ -15,7 +15,7 @@ CHANNEL = "channel"
 
 @dataclass(frozen=True)
 class TwoSteps(TaskType):
-    """The steps run in turn, as in TPS."""
+    """The task type whose two steps run in turn, as in TPS."""
 
     name = "two-step"
 

@@ -17,7 +17,7 @@ SHELL_SIGNAL_BASE = 128
 
 
 def name_exit(exit_code: int) -> str:
-    """A negative code is a signal's number."""
+    """Name an exit code, or the signal whose number is a negative one."""
     if exit_code >= 0:
         return f"exit code {exit_code}"
     names = {known.value: known.name for known in signal.Signals}
@@ -25,7 +25,7 @@ def name_exit(exit_code: int) -> str:
 
 
 def describe_exit(exit_code: int, *, from_shell: bool) -> str:
-    """The ending's name, with its meaning where it has one."""
+    """Name how a program ended, with the meaning where there is one."""
     name = name_exit(exit_code)
     if exit_code < 0:
         return f"{name}: {SIGNAL_CAUSES.get(name) or signal.strsignal(-exit_code) or 'unknown'}"

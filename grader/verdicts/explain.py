@@ -18,13 +18,13 @@ STDERR_LINES = 3
 LINE_LENGTH = 200
 
 
-def explain(outcome: CaseResult, task: Task, program: Program, unread: Sequence[str]) -> CaseResult:
-    """`unread` names the files that the program wrote and whose text was not judged."""
-    usage, cause = outcome.usage, outcome.detail
+def explain(result: CaseResult, task: Task, program: Program, unread: Sequence[str]) -> CaseResult:
+    """Add the cause, the place and advice to a failure. `unread` files were written, not judged."""
+    usage, cause = result.usage, result.detail
     stderr = usage.stderr_tail.decode(errors="surrogateescape")
-    crashed = outcome.verdict is Verdict.RE and not cause
+    crashed = result.verdict is Verdict.RE and not cause
     # A thread that dies leaves the exit code at 0, and may leave the others waiting for it.
-    may_hide_a_death = outcome.verdict is Verdict.WA or usage.stopped_for == "wall"
+    may_hide_a_death = result.verdict is Verdict.WA or usage.stopped_for == "wall"
     trace = read_trace(stderr) if crashed or may_hide_a_death else None
     lines: list[str] = []
     if trace:
@@ -36,19 +36,19 @@ def explain(outcome: CaseResult, task: Task, program: Program, unread: Sequence[
         cause = describe_exit(usage.exit_code, from_shell=program.origin is None)
         lines = [line.strip() for line in stderr.splitlines() if line.strip()][-STDERR_LINES:]
     advice = ""
-    if trace or outcome.verdict is not Verdict.WA:
+    if trace or result.verdict is not Verdict.WA:
         advice = advise(trace.what if trace else cause, task, program)
-    if program.warnings and not trace and outcome.verdict in (Verdict.RE, Verdict.WA):
-        advice = "fix what the first warning points to"  # a better lead than a bare signal
-    if unread and not trace and outcome.verdict is not Verdict.OLE:
+    if program.warnings and not trace and result.verdict in (Verdict.RE, Verdict.WA):
+        advice = "fix what the first warning points to"  # a better hint than a bare signal
+    if unread and not trace and result.verdict is not Verdict.OLE:
         mix_up, advice = _describe_unread(unread, task.streams)
         cause += f"; {mix_up}"
     shown = [cause, *(shortened(line, LINE_LENGTH) for line in lines)]
-    return replace(outcome, detail="\n".join(map(printable, shown)), advice=printable(advice))
+    return replace(result, detail="\n".join(map(printable, shown)), advice=printable(advice))
 
 
 def locate(trace: Trace, program: Program) -> tuple[str, list[str]]:
-    """The innermost place in the user's own files, and that line of the source if we have it."""
+    """Find the innermost place in the user's own files, and that line if we have the source."""
     origin = program.origin
     for frame in trace.frames:
         name = os.path.basename(frame.file)

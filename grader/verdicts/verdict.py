@@ -31,9 +31,10 @@ class Verdict(Enum):
 
 @dataclass(frozen=True, slots=True)
 class CheckerResult:
-    """What a checker makes of an output: the `fraction` of the case that it earns, or None for a
-    rejection. `points` are the checker's own figure, where it gives one. `message` is the telling
-    part of its `feedback`.
+    """What a checker makes of an output: the `fraction` of the case that it earns, or None.
+
+    `points` are the checker's own figure, where it gives one. `message` is the telling part of its
+    `feedback`.
     """
 
     fraction: float | None
@@ -91,7 +92,7 @@ class CaseResult:
         return (self.checker_result.fraction or 0.0) if self.passed else 0.0
 
     def change_in(self, again: "CaseResult") -> str:
-        """How another run on the same input differs from this one, or ""."""
+        """Say how another run on the same input differs from this one, or return ""."""
         if again.verdict is not self.verdict:
             return f"{self.verdict.name}, then {again.verdict.name}"
         cut_short = self.usage.stopped_for or again.usage.stopped_for
@@ -106,7 +107,7 @@ def memory_allowed(task: Task, program: Program) -> int:
 
 
 def hard_limits_for(task: Task, program: Program, given_bytes: int = 0) -> HardLimits:
-    """`given_bytes` is the size of what we put in its folder."""
+    """Say where a run is stopped. `given_bytes` is the size of what we put in its folder."""
     limits = task.limits
     return HardLimits(
         cpu_seconds=limits.cpu_seconds * OVERRUN,
@@ -127,7 +128,7 @@ def judge_run(
     task: Task,
     program: Program,
 ) -> CaseResult:
-    """`check` is called only if the output could matter."""
+    """Turn a measurement into a verdict. `check` is called only if the output could matter."""
     # Limits come before signals and exit codes: a program that is past a limit usually dies of
     # it, by our SIGKILL or by a failed write, and the limit is the cause worth naming.
     failure = _past_limit(usage, output_bytes, task, program)
@@ -178,9 +179,9 @@ def _past_limit(
         exit_code, message = program.heap_exhausted
         if usage.exit_code == exit_code and message in usage.stderr_tail:
             return Verdict.MLE, f"heap over {memory_limit}"
-    ceiling = memory_allowed(task, program)
-    if usage.memory_bytes > ceiling:
-        return Verdict.MLE, f"memory over {ceiling / MIB:g} MiB"
+    allowed = memory_allowed(task, program)
+    if usage.memory_bytes > allowed:
+        return Verdict.MLE, f"memory over {allowed / MIB:g} MiB"
     if output_bytes > limits.output_bytes or usage.stopped_for == "output":
         return Verdict.OLE, f"output over {limits.output_bytes / MIB:g} MiB"
     if usage.stopped_for == "files" or usage.exit_code == -signal.SIGXFSZ:

@@ -26,7 +26,7 @@ def small_cases(folder, count):
 
 
 def keep_oj_offline(cache):
-    """oj asks the network for updates unless this file is fresh."""
+    """Write the file that keeps oj from asking the network for updates."""
     packages = ("online-judge-tools", "online-judge-api-client")
     fresh = {name: {"time": int(time.time()), "version": version(name)} for name in packages}
     write(cache / "online-judge-tools" / "pypi.json", json.dumps(fresh))

@@ -26,7 +26,7 @@ done; true"""
 
 
 def write_class(folder, size):
-    """Whole programs that differ, so that oj can run them and no build is shared."""
+    """Write whole programs that differ, so that oj can run them and no build is shared."""
     mistakes = cycle(path.read_text() for path in LOGIC_MISTAKES)
     slow = (SOLUTIONS / "partial" / "subtask5.cpp").read_text()
     kinds = {"r": RIGHT, "s": slow, "c": CRASH, "b": RIGHT.replace(";", ""), "e": ENDLESS}
@@ -40,7 +40,7 @@ def write_class(folder, size):
 
 
 def seconds_and_own_mib(command):
-    """GNU time's peak would be a compiler's."""
+    """Measure a command's time and its own peak memory. GNU time's peak would be a compiler's."""
     started, peak = time.perf_counter(), 0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:

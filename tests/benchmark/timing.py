@@ -18,7 +18,7 @@ def seconds(command, exit_code=0):
 
 
 def median_seconds(commands, rounds):
-    """After a warm-up, the commands take turns, so that a slow spell hits them alike."""
+    """Time commands in turns after a warm-up, so that a slow spell hits them alike."""
     times = [[seconds(command) for command in commands] for _ in range(rounds + 1)]
     return [statistics.median(column) for column in zip(*times[1:], strict=True)]
 

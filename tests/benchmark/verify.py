@@ -16,7 +16,7 @@ MISTAKES = 8
 
 
 def own_package(folder):
-    """The export of testdata/, with solutions that each lose some subtasks."""
+    """Write the export of testdata/, with solutions that each lose some subtasks."""
     limits = ("--memory-limit", "256")
     export = [DREAMING, "export", TESTDATA, "--format", "kattis", "-o", folder, *limits]
     subprocess.run(export, check=True, capture_output=True)

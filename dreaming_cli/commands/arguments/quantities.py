@@ -17,7 +17,10 @@ MEBIBYTES = {
 
 
 class Positive(click.FloatRange):
-    """`units` are in lower case, each with what it multiplies by. `example` shows some."""
+    """A positive number, perhaps with a unit.
+
+    `units` are in lower case, each with what it multiplies by. `example` shows some.
+    """
 
     def __init__(self, most: int, units: Mapping[str, float] | None = None, example: str = ""):
         super().__init__(0, most, min_open=True)

@@ -23,7 +23,10 @@ from grader.text import listed
 
 
 def find_tests(paths: Sequence[Path]) -> tuple[Path | None, list[Path]]:
-    """The one that holds the tests, wherever it stands, and the others. None for Dreaming's own."""
+    """Split paths into the one that holds the tests, wherever it stands, and the others.
+
+    The former is None if Dreaming's own cases are meant.
+    """
     if not paths:
         return None, []
     first, *rest = paths
@@ -63,7 +66,7 @@ def _holds_tests(path: Path) -> bool:
 
 
 def solutions_in(paths: Sequence[Path], task: Task) -> Iterator[Solution]:
-    """Loose outputs make one solution between them."""
+    """Yield a solution for each path. Loose outputs make one solution between them."""
     loose = tuple(path for path in paths if is_output_file(path, task))
     if loose:
         yield OutputsSolution(listed([path.name for path in loose], 1), loose)
@@ -78,7 +81,7 @@ def solutions_in(paths: Sequence[Path], task: Task) -> Iterator[Solution]:
 
 
 def _solution_paths(paths: Sequence[Path]) -> list[Path]:
-    """A pattern such as class/* also matches its solutions' headers, and what tools left."""
+    """Drop the headers and the build files that a pattern such as class/* also matches."""
     paths = [path for path in paths if path.suffix.lower() not in HEADER_SUFFIXES] or list(paths)
     ignored = find_ignored(paths, [path for path in paths if languages_for(path)])
     if ignored:

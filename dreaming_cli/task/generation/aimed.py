@@ -38,7 +38,7 @@ class Facts:
         )
 
     def margin(self, bound: int) -> int:
-        """By how much `bound` beats all the others."""
+        """Return by how much `bound` beats all the others."""
         if bound >= len(self.bounds):
             return 0
         return self.bounds[bound] - max(self.bounds[:bound] + self.bounds[bound + 1 :], default=0)
@@ -47,14 +47,14 @@ class Facts:
         return self.margin(bound) > 0
 
     def met_in_order(self, ranks: tuple[int, ...]) -> bool:
-        """Whether a loop over the billabongs meets the largest trees in this order, untied."""
+        """Tell whether a loop over the billabongs meets the largest trees in this order, untied."""
         top = self.radii[: len(ranks) + 1]
         if len(set(top)) < len(top) or len(top) < len(ranks):
             return False
         return ranks == tuple(sorted(ranks, key=self.lowest_labels.__getitem__))
 
     def misleads(self, key: list[int]) -> bool:
-        """Whether ranking the trees by `key`, not by radius, changes the answer."""
+        """Tell whether ranking the trees by `key`, not by radius, changes the answer."""
         radii = [radius for _, radius in sorted(zip(key, self.radii, strict=True), reverse=True)]
         return max(lower_bounds(self.bounds[0], radii, self.problem.new_days)) != max(self.bounds)
 

@@ -54,7 +54,7 @@ def edge_cases() -> Iterator[tuple[str, Problem]]:
 
 
 def arm_cases() -> Iterator[tuple[str, Problem]]:
-    """Two or three arms in every order, for code that tracks a billabong's longest branches."""
+    """Yield two or three arms in every order, for code that tracks the longest branches."""
     for family, arms in (("paths", "ab"), ("trees", "abc")):
         for order in permutations(arms):
             trails = []

@@ -11,7 +11,7 @@ Design = Callable[[Rng, int], Problem]
 
 
 def _copies(shape: str, weights: str, labels: str, count: int = 2) -> Design:
-    """Large trees have radii close enough to decide the answer only if they are alike."""
+    """Design copies of one tree. Large trees' radii compete only if the trees are alike."""
 
     def design(rng: Rng, n: int) -> Problem:
         trees = [grow(rng, shape, n // count, weights)] * count + [[]] * (n % count)
@@ -21,7 +21,7 @@ def _copies(shape: str, weights: str, labels: str, count: int = 2) -> Design:
 
 
 def _giant(shape: str, weights: str, labels: str, beside: int, new_days: int) -> Design:
-    """One tree with all the billabongs but `beside`, which form a second one."""
+    """Design one tree with all the billabongs but `beside`, which form a second one."""
 
     def design(rng: Rng, n: int) -> Problem:
         trees = [grow(rng, shape, size, weights) for size in (n - beside, beside) if size]
@@ -37,7 +37,7 @@ def _paths_of_equal_length(rng: Rng, n: int) -> Problem:
 
 
 def _long_odd_path(rng: Rng, n: int) -> Problem:
-    """A large odd answer is one that a float cannot hold."""
+    """Make a path with a large odd answer, which a float cannot hold."""
     path = [(0, CONTEST_DAYS - 1), *grow(rng, "path", n - 2, "max")[1:]]
     return assemble(rng, [[(0, 1)], path], 1, "shuffled")
 
@@ -49,7 +49,7 @@ def _pairs(rng: Rng, n: int, days: list[int], new_days: int, labels: str) -> Pro
 
 
 def _pairs_with_three_long(rng: Rng, n: int, count: int, new_days: int, labels: str) -> Problem:
-    """Among many random pairs the longest would tie, so three are planted far apart."""
+    """Make random pairs with three long ones far apart, since the longest would otherwise tie."""
     days = [rng.between(1, 999) for _ in range(count)]
     days[0], days[count // 2], days[-1] = (rng.between(k, k + 999) for k in (7000, 9000, 5000))
     return _pairs(rng, n, days, new_days, labels)

@@ -10,7 +10,7 @@ from dreaming_cli.task.generation.shapes import SHAPES, WEIGHTS, assemble, grow
 
 
 def _split(rng: Rng, n: int, parts: int, least: int = 1) -> list[int]:
-    """Sizes that add up to `n`. Half the time they are even, so that the radii compete."""
+    """Choose sizes that add up to `n`. Half the time they are even, so that the radii compete."""
     if rng.one_in(2):
         return [(n + index) // parts for index in range(parts)]
     spare = n - parts * least
@@ -38,7 +38,7 @@ FAMILIES: dict[str, tuple[int, Callable[[Rng, int], list[int]]]] = {
 
 
 def random_problem(rng: Rng, family: str, n: int, weights: str | None = None) -> Problem:
-    """A forest of `family` with `n` billabongs, or the fewest that the family allows."""
+    """Make a forest of `family` with `n` billabongs, or the fewest that the family allows."""
     fewest, sizes = FAMILIES[family]
     weights = weights or rng.pick(list(WEIGHTS))
     shapes = ["path"] if family == "paths" else [*SHAPES, "bushy", "bushy", "deep"]

@@ -8,7 +8,7 @@ Item = TypeVar("Item")
 
 
 class Rng:
-    """Built on `random()` alone, the one method whose sequence Python promises to keep."""
+    """A source of random choices. It uses `random()` alone, whose sequence Python keeps."""
 
     def __init__(self, seed: str) -> None:
         self._fraction = random.Random(seed).random

@@ -39,7 +39,10 @@ def grow(rng: Rng, shape: str, size: int, weights: str) -> Branches:
 
 
 def assemble(rng: Rng, trees: Sequence[Branches], new_days: int, labels: str) -> Problem:
-    """`labels` is "ordered", "reversed" (numbered from the far end) or "shuffled" (lines too)."""
+    """Put trees together into one input.
+
+    `labels` is "ordered", "reversed" (numbered from the far end) or "shuffled" (lines too).
+    """
     trails = []
     n = 0
     for tree in trees:

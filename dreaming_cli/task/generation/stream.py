@@ -21,10 +21,10 @@ TRIAL_SIZE = 12
 
 
 def stress_inputs(seed: int, subtask: int) -> Iterator[Problem]:
-    """Rounds that each go from tiny inputs to the subtask's full size.
+    """Yield rounds that each go from tiny inputs to the subtask's full size.
 
-    The order depends on the seed alone, never on the clock. The first rounds are short, so that
-    a language that starts slowly meets a full-size input too.
+    The order depends on the seed alone, never on the clock. The first rounds are short, so that a
+    language that starts slowly meets a full-size input too.
     """
     rng = Rng(f"stress-{seed}")
     families = FAMILIES_OF.get(subtask, ALL_FAMILIES)

@@ -28,7 +28,7 @@ Recipe = Callable[[], Problem]
 
 
 def recipes() -> dict[str, Recipe]:
-    """Each case's name is its seed, so adding one changes no other."""
+    """Return a way to make each case. Its name is its seed, so adding one changes no other."""
     ready = [("sample", SAMPLE), *edge_cases(), *arm_cases()]
     found: dict[str, Recipe] = {name: partial(copy, problem) for name, problem in ready}
     found.update(aimed_recipes())

@@ -37,7 +37,7 @@ class Cases:
         return f"make the tests with {command}" if command else "download the whole package again"
 
     def names_in(self, folder: str) -> list[str]:
-        """Its subfolders, ending in "/", and its cases, in the order in which they are judged."""
+        """List a folder's cases and its subfolders, ending in "/", in the order of judging."""
         if folder.count("/") > MAX_DEPTH or len(self.indexes) > MAX_CASES:
             self.package.refuse(f"data/ is over {MAX_DEPTH} levels deep, or {MAX_CASES:,} cases")
         self._visits += 1
@@ -61,7 +61,7 @@ class Cases:
         arguments: Sequence[str],
         worth: float | None,
     ) -> int:
-        """Returns its index. `name` is its path from data/, without a suffix."""
+        """Add a case and return its index. `name` is its path from data/, without a suffix."""
         package, stem = self.package, f"data/{name}"
         input_file, answer = (package.test_file(stem + end, self.remedy) for end in (".in", ".ans"))
         files: Path | None = None
@@ -82,7 +82,7 @@ class Cases:
         return index
 
     def groups_of_secret(self) -> list[str]:
-        """Its subfolders, if it holds nothing else."""
+        """List the subfolders of data/secret, if it holds nothing else."""
         names = self.names_in("secret")
         groups = [f"secret/{name[:-1]}" for name in names if name.endswith("/")]
         return sorted(groups, key=natural_key) if len(groups) == len(names) else []
@@ -110,7 +110,7 @@ class LegacyGroups:
             cases.package.refuse("its score has no upper bound; give its groups a range")
 
     def _read(self, folder: str, inherited: dict[str, Field], subtask: int) -> tuple[Group, float]:
-        """The group, and the most that it can score."""
+        """Read a group, and return it with the most that it can score."""
         package = self._cases.package
         own = package.yaml(f"data/{folder}/testdata.yaml".replace("//", "/"), optional=True)
         settings = inherited | {key: value for key, value in own.items().items() if value.is_set}

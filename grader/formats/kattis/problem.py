@@ -124,7 +124,7 @@ def _limits(package: Package, stated: Field, is_legacy: bool) -> tuple[Limits, T
 def _with_groups(
     task: Task, cases: Cases, is_legacy: bool, scored: bool, validator_scores: bool
 ) -> Task:
-    """Packages mix the revisions, so the files that are there decide."""
+    """Add the cases and groups. Packages mix the revisions, so the files that are there decide."""
     package = cases.package
     folders = ["data", "data/sample", "data/secret"]
     folders += [f"data/{name}" for name in cases.groups_of_secret()]

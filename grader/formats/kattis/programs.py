@@ -32,7 +32,7 @@ def program_at(package: Package, name: str) -> Code:
 
 
 def only_program_in(package: Package, folder: str, role: str) -> Code:
-    """The newer revision's folder is the program itself; the legacy one holds it."""
+    """Find a folder's one program. In the newer revision the folder is the program itself."""
     names = package.names_in(folder)
     if not names:
         package.refuse(f"it needs its own {role}, but {folder}/ is empty or missing")

@@ -40,7 +40,7 @@ MAX_ALTERNATIVES = 1000
 def authors(
     package: Package, subtasks: Sequence[Subtask], indexes: Mapping[str, int]
 ) -> Iterator[AuthorSolution]:
-    """`indexes` are those of the cases, by their paths from data/."""
+    """Yield the example submissions. `indexes` are the cases', by their paths from data/."""
     rules = package.yaml("submissions/submissions.yaml", optional=True).items()
     for folder in package.names_in("submissions"):
         for file in package.names_in(f"submissions/{folder}"):
@@ -85,7 +85,7 @@ def _folder_expectations(folder: str, subtasks: Sequence[Subtask]) -> Iterator[E
 
 
 def _expected_grades(source: str, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
-    """A convention of olympiads: a comment with a verdict for each group."""
+    """Read the comment in which olympiads give a verdict for each group."""
     words = re.search(r"@EXPECTED_GRADES@(.*)", source)
     groups = (subtask for subtask in subtasks if subtask.id)
     for word, group in zip(words[1].split() if words else (), groups, strict=False):
@@ -141,7 +141,7 @@ def _score_expectation(score: Field, expectation: Expectation) -> Expectation:
 
 
 def _matches(pattern: str, path: str, rule: Field) -> bool:
-    """Whether a glob, braces included, matches `path` or a folder above it."""
+    """Tell whether a glob, braces included, matches `path` or a folder above it."""
     pending, tried = [pattern], 0
     while pending:
         tried += 1

@@ -44,7 +44,7 @@ GCC_LIBRARY_ONLY = re.compile(
 
 
 def find_compiler(variable: str, names: tuple[str, ...]) -> Toolchain:
-    """The compiler that the environment's `variable` gives, or the first of `names` on PATH."""
+    """Find the compiler that the environment's `variable` names, or the first of `names`."""
     setting = os.environ.get(variable, "")
     try:
         words = shlex.split(setting)
@@ -78,7 +78,7 @@ def is_clang(toolchain: Toolchain) -> bool:
 
 
 def stdcxx_header() -> bytes:
-    """A bits/stdc++.h for the libraries that have none."""
+    """Make a bits/stdc++.h for the libraries that have none."""
     includes = (
         f"#if __has_include(<{name}>)\n#include <{name}>\n#endif\n"
         for name in STANDARD_HEADERS.split()
@@ -88,7 +88,7 @@ def stdcxx_header() -> bytes:
 
 
 def refuse_if_gcc_only(failure: CompileError, toolchain: Toolchain) -> None:
-    """Raises `GraderError` where CMS would have built what this compiler's library cannot."""
+    """Raise `GraderError` where CMS would have built what this compiler's library cannot."""
     first_error = re.search(r".*error: .*", str(failure))
     missing = GCC_LIBRARY_ONLY.search(first_error[0]) if first_error else None
     if missing and is_clang(toolchain) and not _has_gccs_library(*toolchain.command):

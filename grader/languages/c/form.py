@@ -18,7 +18,7 @@ SYSTEM_TOOLS = "/usr/bin"
 
 
 def clashes_with_header(failure: CompileError) -> bool:
-    """Whether an error's note points at the header's declaration."""
+    """Tell whether an error's note points at the header's declaration."""
     return bool(re.search(rf"{SUPPLIED}/\S+: note: (previous|old)", str(failure)))
 
 
@@ -30,7 +30,7 @@ def declare_it(build: Build) -> str:
 
 
 def find_entry_points(build: Build, agrees_with_header: bool) -> tuple[bool, bool]:
-    """Whether it defines the task's function, and main. Raises `CompileError` for neither."""
+    """Tell whether it defines the task's function, and main. Raise `CompileError` for neither."""
     # The symbols decide, since the text may hold either name in a comment or under an #if.
     listing, functions = _symbols(build)
     has_main = not functions.isdisjoint(("main", "_main"))
@@ -54,7 +54,7 @@ def find_entry_points(build: Build, agrees_with_header: bool) -> tuple[bool, boo
 
 
 def _symbols(build: Build) -> tuple[str, set[str]]:
-    """A listing of the object's symbols, and the global functions that it defines."""
+    """Return a listing of the object's symbols, and the global functions that it defines."""
     # nm first loads every linker plug-in, and LLVM's takes a tenth of a second.
     if sys.platform == "linux" and (readelf := shutil.which("readelf", path=SYSTEM_TOOLS)):
         listing = build.run(readelf, "-sW", OBJECT, most=16 * MIB)
@@ -66,7 +66,7 @@ def _symbols(build: Build) -> tuple[str, set[str]]:
 
 
 def warn_of_other_input_files(build: Build) -> None:
-    """C fails in silence when it reopens standard input as a file that is not there."""
+    """Warn if it reopens standard input as a file that is not there, as C fails in silence."""
     reopen = rb'(?m)^(?:(?!\bif\b).)*?freopen\s*\(\s*"([^"\n\\]+)"\s*,\s*"r'
     for match in re.finditer(reopen, build.main_text):
         name, wanted = os.fsdecode(match[1]), build.task.streams.input_names

@@ -17,7 +17,7 @@ QUOTED_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*"([^"\n\0]{1,255})
 
 
 def local_headers(source: Path, text: bytes, supplied: Collection[str]) -> dict[Path, bytes]:
-    """Every header that `source` includes by a relative path, however indirectly.
+    """Read every header that `source` includes by a relative path, however indirectly.
 
     A name in `supplied` is skipped: the task's own header wins, as it does in CMS.
     """

@@ -71,7 +71,7 @@ MISSING_INCLUDE = re.compile(
 
 
 WINDOWS_HEADERS = {"conio.h", "windows.h", "intrin.h", "io.h", "tchar.h", "stdafx.h", "pch.h"}
-# Lints about style are left out: a failed solution needs leads, not chores.
+# Lints about style are left out: a failed solution needs hints at its fault.
 FAULT_WARNINGS = (
     r"\[-Wreturn-type\]",
     r"\[-W(array-bounds|aggressive-loop|stringop-overflow|fortify-source)",
@@ -94,7 +94,7 @@ WEAK_MAIN = f"{SUPPLIED}/weak-main.h"
 
 @dataclass(frozen=True)
 class Compiled:
-    """`command` names no output."""
+    """A compilation that succeeded. `command` repeats it, but names no output."""
 
     command: list[str]
     agrees_with_header: bool

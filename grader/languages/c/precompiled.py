@@ -40,7 +40,7 @@ def precompiled_header(
     task: Task,
     workspace: Workspace,
 ) -> CacheLease | None:
-    """None where it does not apply or cannot be made, which costs only time."""
+    """Get the header, or None if it does not apply or cannot be made, which costs only time."""
     if is_clang(toolchain) or toolchain.arguments or not _starts_with_stdcxx(sources):
         return None
     cache, key = workspace.cache("headers"), cache_key(toolchain.identity, *flags)
@@ -73,7 +73,7 @@ def precompiled_header(
 
 
 def _starts_with_stdcxx(sources: Sources) -> bool:
-    """Whether only comments and headers that set nothing come before it."""
+    """Tell whether only comments, and headers that set nothing, come before bits/stdc++.h."""
     text, at = sources.files[sources.main], 0
     own = {Path(name).name for name in (*sources.files, *sources.kit)}
     while step := OPENING.match(text, at):

@@ -36,7 +36,7 @@ VERSIONED_NAME = re.compile(
 
 
 def is_typo(output: str, build: Build) -> bool:
-    """Whether the first error in a compiler's `output` is one in any standard."""
+    """Tell whether the first error in a compiler's `output` is one in any standard."""
     headline = from_first_error(output, build.own_name).partition("\n")[0]
     error = re.match(rf"{re.escape(build.own_name)}:(\d+):\d+: error: (.*)", headline)
     if not (error and TYPO.match(error[2])):

@@ -22,7 +22,7 @@ class SubtaskSummary:
 
 @dataclass(frozen=True)
 class CaseFailures:
-    """`verdicts` count the students whose best attempt fails the case."""
+    """A case, with the `verdicts` of the students whose best attempt fails it."""
 
     case: Case
     verdicts: Counter[str]

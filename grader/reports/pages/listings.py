@@ -47,12 +47,12 @@ def make_listing(source: bytes, language: Language) -> Listing:
 
 
 def faulty_line(name: str, result: SolutionResult, diagnosis: Diagnosis) -> tuple[int, str]:
-    """The number of the line in the file `name`, or 0, and what is wrong there."""
+    """Find the number of the line in the file `name`, or 0, and what is wrong there."""
     own = re.escape(printable(name))
-    leads = [f"{diagnosis.fault.place}: {diagnosis.fault.what}"] if diagnosis.fault else []
-    leads += [printable(str(result.compile_error or "").partition("\n")[0])]
-    for lead in leads:
-        if match := re.match(rf"{own}[:(](\d{{1,9}})[\d:,)]* *(.*)", lead):
+    messages = [f"{diagnosis.fault.place}: {diagnosis.fault.what}"] if diagnosis.fault else []
+    messages += [printable(str(result.compile_error or "").partition("\n")[0])]
+    for message in messages:
+        if match := re.match(rf"{own}[:(](\d{{1,9}})[\d:,)]* *(.*)", message):
             return int(match[1]), match[2]
     for failure in result.failures:
         if match := re.fullmatch(rf"(?:exit code \d+: )?(.*) at {own}:(\d{{1,9}})", failure.cause):

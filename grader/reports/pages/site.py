@@ -41,7 +41,7 @@ def check_folder(folder: Path) -> None:
 
 
 def pages(scoreboard: Scoreboard, folder: Path) -> Iterator[tuple[Path, bytes]]:
-    """Each page's place and content. The coach's comes last."""
+    """Yield each page's place and content. The coach's comes last."""
     task = scoreboard.task
     templates = _templates(numbering(task) if task.names_are_spoilers else str)
     common = {"task": task, "title": task.title or task.name, "rule": PICKED[scoreboard.pick]}
@@ -88,7 +88,7 @@ def _templates(on_cases: Callable[[str], str]) -> Environment:
 
 
 def _file_name(student: Participant, folder: Path, taken: set[str]) -> str:
-    """Told apart from the others on a disk that ignores letter case, too."""
+    """Name a student's page, so that it is unique even on a disk that ignores letter case."""
     words = unicodedata.normalize("NFC", f"{student.name} {student.id}")
     kept = "".join(each if unicodedata.category(each)[0] in "LMN" else "-" for each in words)
     stem = re.sub("-+", "-", kept).strip("-").encode()[:NAME_BYTES].decode(errors="ignore")

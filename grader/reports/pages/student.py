@@ -43,14 +43,14 @@ class AttemptView:
 
 
 def attempt_views(standing: Standing, task: Task) -> list[AttemptView]:
-    """Those that count come first, then the others from the last."""
+    """Describe the attempts: those that count first, then the others from the last."""
     order = dict.fromkeys([*standing.counted, *reversed(range(len(standing.attempts)))])
     attempts, results = standing.participant.attempts, standing.attempts
     return [_attempt_view(attempts[at], results[at], at in standing.counted, task) for at in order]
 
 
 def numbering(task: Task) -> Callable[[str], str]:
-    """Replaces the cases' names in a text by numbers, where names would hint at the solution."""
+    """Return a function that replaces the cases' names in a text by numbers."""
     numbers = {case.name: f"case {number}" for number, case in enumerate(task.cases, 1)}
     return lambda text: re.sub(r"[\w/]+(?:-\w+)+", lambda word: numbers.get(word[0], word[0]), text)
 
