@@ -8,7 +8,8 @@ import re
 from grader.languages.build import Build
 from grader.languages.messages import from_first_error
 
-TYPO = re.compile(
+# The patterns are compiled on use, since every command imports this module.
+TYPO = (
     r"expected |missing terminating|stray |unterminated |.else. without|extraneous closing"
     r"|invalid preprocessing directive|(break|continue|case label).* not (with)?in"
     r"|.*(was not declared in this scope|does not name a type|has not been declared)"
@@ -20,13 +21,13 @@ TYPO = re.compile(
     r"|no matching function for call to .(std::)?(max|min|swap)\b"
 )
 # Words of a source that one standard takes and another does not.
-VERSIONED_SYNTAX = re.compile(
+VERSIONED_SYNTAX = (
     rb"\b(concept|requires|char8_t|co_\w+|consteval|constinit|register|import|module|u8"
     rb"|__cplusplus|__cpp_\w+|__has_\w+|elifn?def|operator\s*\[\s*\])\b"
     rb"|\bthrow\s*\(|\bauto\s*[({]|\(\s*this\s|\]\s*(->|mutable|static|noexcept|\[\[)|<=>"
 )
 # Names that the library gained or lost from C++14 to C++23, and the compiler's own hints.
-VERSIONED_NAME = re.compile(
+VERSIONED_NAME = (
     r"-std=|C\+\+\d\d|ambiguous|\b(ranges|views|allocator\w*|\w+_range|\w*_function|gets|print"
     r"|println|format\w*|expected<|unexpected|unreachable|to_underlying|byteswap|flat_\w+|mdspan"
     r"|generator|stacktrace|\w*spanstream|invoke_r|forward_like|bind\w+|contains\w*|and_then"
@@ -39,10 +40,10 @@ def is_typo(output: str, build: Build) -> bool:
     """Tell whether the first error in a compiler's `output` is one in any standard."""
     headline = from_first_error(output, build.own_name).partition("\n")[0]
     error = re.match(rf"{re.escape(build.own_name)}:(\d+):\d+: error: (.*)", headline)
-    if not (error and TYPO.match(error[2])):
+    if not (error and re.match(TYPO, error[2])):
         return False
     line = b"".join(build.main_text.split(b"\n")[int(error[1]) - 1 :][:1]).decode(errors="replace")
     said = re.sub(r"std::allocator<|; did you mean.*", "", error[2])
     hinted = re.search(r"-std=|C\+\+\d\d", output)
-    is_versioned = any(map(VERSIONED_SYNTAX.search, build.files.values()))
-    return not (hinted or is_versioned or VERSIONED_NAME.search(f"{said} {line}"))
+    is_versioned = any(re.search(VERSIONED_SYNTAX, text) for text in build.files.values())
+    return not (hinted or is_versioned or re.search(VERSIONED_NAME, f"{said} {line}"))
