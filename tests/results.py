@@ -1,0 +1,86 @@
+"""Made-up tasks and results, for testing what needs no process."""
+
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+from grader.sandbox.runs import Measurement
+from grader.scoring.points import add_up
+from grader.task.groups import Group, GroupTree
+from grader.task.task import MIB, Case, Limits, Rule, Subtask, Task
+from grader.tasktypes.batch import Batch
+from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
+
+# How a case can end: the fraction that it earns, or the verdict of a failure.
+FAILURES = [Verdict.WA, Verdict.TLE, Verdict.RE, Verdict.MLE]
+ENDINGS = [*FAILURES, 0.25, 0.5, 1.0]
+
+
+def result_on(case, ending):
+    if isinstance(ending, Verdict):
+        return CaseResult(case, ending, ending.value, Measurement())
+    checked = CheckerResult(ending)
+    return CaseResult(case, checked.verdict, checked.cause, Measurement(), checked)
+
+
+def score_of(task, endings, unknown=frozenset()):
+    """Score the task's cases, which end as listed. The `unknown` ones have not run."""
+    results = {
+        index: result_on(case, ending)
+        for index, (case, ending) in enumerate(zip(task.cases, endings, strict=True))
+        if index not in unknown
+    }
+    return add_up(task, results, unknown, custom_grader=None)
+
+
+def task_of(subtasks, memberships, **fields):
+    """Make a task with a case for each tuple of subtask ids in `memberships`."""
+    cases = tuple(
+        Case(f"case{index}", "", Path("in"), Path("out"), tuple(ids))
+        for index, ids in enumerate(memberships)
+    )
+    fields = {"max_score": sum(subtask.points for subtask in subtasks)} | fields
+    return Task("made-up", Limits(1, 64 * MIB), Batch(), "", "", tuple(subtasks), cases, **fields)
+
+
+@st.composite
+def subtask_tasks(draw):
+    """Draw subtasks that share cases and require each other, under any rules."""
+    ids = range(1, draw(st.integers(1, 4)) + 1)
+    subtasks = [
+        Subtask(
+            number,
+            draw(st.sampled_from([0, 7, 20, 33.5])),
+            rule=draw(st.sampled_from(Rule)),
+            requires=tuple(each for each in range(1, number) if draw(st.booleans())),
+        )
+        for number in ids
+    ]
+    shared = draw(st.lists(st.sets(st.sampled_from(ids), min_size=1).map(sorted), max_size=6))
+    memberships = draw(st.permutations([*([number] for number in ids), *shared]))
+    return task_of(
+        subtasks, memberships, rule=draw(st.sampled_from([Rule.SUM, Rule.MIN, Rule.ALL]))
+    )
+
+
+@st.composite
+def group_tasks(draw):
+    """Draw Kattis groups, each with cases of its own."""
+    groups, subtasks, memberships = [], [], []
+    for number in range(1, draw(st.integers(1, 4)) + 1):
+        size, way = draw(st.integers(1, 3)), draw(st.sampled_from(["min", "sum", "avg"]))
+        cases = tuple(range(len(memberships), len(memberships) + size))
+        memberships += [[number]] * size
+        stops = way == "min" and draw(st.booleans())
+        groups.append(Group(cases, number, (way,), stops_at_rejection=stops, accept_score=10))
+        subtasks.append(Subtask(number, 10 * size if way == "sum" else 10))
+    flags = draw(st.sampled_from([(), ("accept_if_any_accepted",), ("always_accept",)]))
+    root = Group(tuple(groups), None, flags, stops_at_rejection=draw(st.booleans()))
+    return task_of(subtasks, memberships, tree=GroupTree(root, scored=True))
+
+
+@st.composite
+def tasks_with_endings(draw):
+    task = draw(subtask_tasks() | group_tasks())
+    mostly_right = st.just(1.0) | st.sampled_from(ENDINGS)
+    return task, [draw(mostly_right) for _ in task.cases]
