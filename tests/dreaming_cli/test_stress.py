@@ -149,6 +149,7 @@ def test_the_archive_that_an_input_comes_from_is_not_overwritten(sample, tmp_pat
 
 
 @needs("g++")
+@slow
 def test_without_spoilers_it_shows_only_the_input_and_the_answers():
     arguments = ("stress", WRONG / "no_third_radius.cpp", "--from", "forest-third-by-one")
     spoilt, plain = dreaming(*arguments).stdout, dreaming(*arguments, "--no-spoilers").stdout

@@ -129,6 +129,7 @@ def test_a_verdict_is_reused_until_something_could_change_it(task, tmp_path):
 
 
 @needs("gcc")
+@slow
 def test_a_changed_header_or_compiler_is_graded_again(sample, tmp_path):
     source = '#include <stdio.h>\n#include "a.h"\nint main() { printf("%d", ANSWER); }'
     folder = make(

@@ -5,7 +5,8 @@ import io
 
 import pytest
 
-from tests.support import dreaming, grade, matrix, needs, write
+from tests.library import judge
+from tests.support import dreaming, matrix, needs, write
 
 C_DECLARATION = "int travelTime(int N, int M, int L, int A[], int B[], int T[])"
 NOISE = "".join(f"int noise{index}() {{ return 1 / 0; }}\n" for index in range(9))
@@ -64,7 +65,7 @@ ERRORS = {
 def test_a_compile_error_leads_with_the_first_error(name, sample, tmp_path):
     source, start, advice = ERRORS[name]
     write(tmp_path / "Helper.java", "class Helper {}")
-    message = grade(sample, write(tmp_path / name, source))["compile_error"]
+    message = judge(sample, write(tmp_path / name, source))["compile_error"]
     headline = message.partition("\n")[0]
     assert headline.startswith(start), message
     assert any(word in headline for word in ("rror", "Fatal", "undefined reference")), message
@@ -109,7 +110,7 @@ WARNINGS = {
 @pytest.mark.parametrize("name", matrix(WARNINGS))
 def test_a_failed_solution_is_shown_its_warning(name, sample, tmp_path):
     source, words = WARNINGS[name]
-    solution = grade(sample, write(tmp_path / name, source))
+    solution = judge(sample, write(tmp_path / name, source))
     [warning] = solution["warnings"]
     assert words in warning
     assert f"{warning}\nTry: fix what the first warning" in solution["cases"][0]["detail"]
@@ -120,7 +121,7 @@ def test_warnings_are_few_and_only_for_a_failure(sample, tmp_path):
     def warnings(answer):
         reopen = '#ifdef LOCAL\nfreopen("input.txt", "r", stdin);\n#endif\n'
         source = f'{NOISE}int main() {{ int unused;\n{reopen}__builtin_puts("{answer}"); }}'
-        return grade(sample, write(tmp_path / "a.c", source))["warnings"]
+        return judge(sample, write(tmp_path / "a.c", source))["warnings"]
 
     assert warnings(18) == []
     assert [warning.split(": ")[-1] for warning in warnings(17)] == ["division by zero"] * 3

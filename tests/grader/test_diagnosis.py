@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from grader.languages import read_trace
 from grader.languages.traces import Frame
+from tests.library import judge
 from tests.support import c_program, dreaming, grade, matrix, needs, write
 
 JAVA_DIVE = """public class Main {
@@ -132,7 +133,7 @@ FAILURES = {
 )
 def test_cause(name, sample, tmp_path):
     source, verdict, parts, advice = FAILURES[name]
-    [case] = grade(sample, write(tmp_path / name, source), "--time-limit", 5)["cases"]
+    [case] = judge(sample, write(tmp_path / name, source), time_limit=5)["cases"]
     cause = case["detail"].partition("\n")[0]
     assert case["verdict"] == verdict, case
     assert [part for part in parts if part not in cause] == [], cause
@@ -158,7 +159,7 @@ def test_one_cause_reaches_every_report(sample, tmp_path):
 def test_the_way_out_for_a_second_module_works(sample, tmp_path):
     write(tmp_path / "my code" / "helper.py", "ANSWER = 18")
     source = write(tmp_path / "my code" / "a.py", "import helper; print(helper.ANSWER)")
-    detail = grade(sample, source)["cases"][0]["detail"]
+    detail = judge(sample, source)["cases"][0]["detail"]
     assert "paste helper.py" in detail
     assert grade(sample, *shlex.split(detail.partition(" or use ")[2]))["verdict"] == "AC"
 
@@ -181,7 +182,7 @@ def test_a_sanitizers_summary(sanitizer, body, cause, sample, tmp_path):
     subprocess.run(
         ["gcc", *flags, "-o", tmp_path / "a", write(tmp_path / "a.c", source)], check=True
     )
-    first_line = grade(sample, tmp_path / "a")["cases"][0]["detail"].partition("\n")[0]
+    first_line = judge(sample, tmp_path / "a")["cases"][0]["detail"].partition("\n")[0]
     assert cause in first_line
     assert "a.c:2" in first_line
 

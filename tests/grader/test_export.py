@@ -17,6 +17,7 @@ from tests.support import (
     dreaming,
     earned,
     grade,
+    matrix,
     needs,
     refusal,
     slow,
@@ -40,7 +41,7 @@ def export(cases, system, *options):
 
 
 @needs("g++")
-@pytest.mark.parametrize("system", ["cms", "kattis"])
+@pytest.mark.parametrize("system", matrix(["cms", "kattis"], quick=["cms"]))
 def test_a_package_grades_like_its_source(system, cases):
     folder, _ = export(cases, system)
     source, package = grade(cases, PARTIAL), grade(folder, PARTIAL)

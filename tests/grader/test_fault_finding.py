@@ -1,7 +1,7 @@
 import pytest
 
 from tests import packages
-from tests.support import copy_cases, dreaming, grade, matrix, needs, write, write_script
+from tests.support import copy_cases, dreaming, grade, matrix, needs, slow, write, write_script
 
 C = "#include <stdio.h>\n#include <stdlib.h>\n{top}\nint main() {{ "
 C += 'int n; scanf("%d", &n);\n{body}\n}}'
@@ -91,6 +91,7 @@ def test_a_compiler_without_sanitizers_costs_only_the_line(sample, tmp_path):
 
 
 @needs("gcc")
+@slow
 def test_the_line_is_found_in_a_dialogue_too(tmp_path):
     files = packages.ioi_export("Communication", [2, "alone", "std_io"])
     package = packages.make(tmp_path / "add", files | {"graders/manager.py": packages.MANAGER})

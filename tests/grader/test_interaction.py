@@ -7,6 +7,7 @@ import pytest
 from grader.formats import load_package
 from grader.judge.options import default_jobs
 from grader.sandbox.memory import free_memory
+from tests.library import judge, judge_each, judging_error
 from tests.packages import (
     CMS_CHECKER,
     CRASH,
@@ -26,6 +27,7 @@ from tests.packages import (
 from tests.support import (
     grade,
     grade_each,
+    matrix,
     needs_sandbox,
     processes_naming,
     refusal,
@@ -68,7 +70,7 @@ def interactive(validator=INTERACTIVE_VALIDATOR, **limits):
 TPS_MANAGED = tps(type="Communication", has_checker=None) | {"grader/manager.py": MANAGER}
 SCRIPT = 'bash "${sandbox}/exec.sh" < "${pipe_mgr2sol[$i]}" > "${pipe_sol2mgr[$i]}" &'
 # The package, and what a solution does first, which also checks its arguments.
-WIRINGS = {
+CONNECTIONS = {
     "streams": (communication(), "import sys; assert sys.argv[1:] == []\n"),
     "three processes": (communication(3), "import sys; assert sys.argv[1] in '012'\n"),
     "pipes by name": (communication(2, "fifo_io"), f"{BY_NAME}assert sys.argv[3] in '01'\n"),
@@ -96,14 +98,16 @@ WIRINGS = {
 }
 
 
-@pytest.mark.parametrize("name", WIRINGS)
-def test_each_wiring(name, tmp_path):
-    files, start = WIRINGS[name]
+@pytest.mark.parametrize(
+    "name", matrix(CONNECTIONS, quick=["pipes by name", "TPS", "Kattis", "Polygon"])
+)
+def test_each_way_to_connect(name, tmp_path):
+    files, start = CONNECTIONS[name]
     sources = {"right.py": start + RIGHT, "small.py": start + SMALL_ONLY, "crash.py": CRASH}
     if name == "TPS, with a checker":
         del sources["crash.py"]
     expected = [("AC", 100), ("WA", 35), ("RE", 0)][: len(sources)]
-    assert scores(grade_each(make(tmp_path / "package", files), sources)) == expected
+    assert scores(judge_each(make(tmp_path / "package", files), sources)) == expected
 
 
 @slow
@@ -134,8 +138,8 @@ def test_the_processes_share_one_time_limit(tmp_path):
     source = write(
         tmp_path / "a.py", f"import time\nwhile time.process_time() < 0.4: pass\n{RIGHT}"
     )
-    assert grade(make(tmp_path / "two", one_case(communication(2))), source)["verdict"] == "AC"
-    assert grade(make(tmp_path / "three", one_case(communication(3))), source)["verdict"] == "TLE"
+    assert judge(make(tmp_path / "two", one_case(communication(2))), source)["verdict"] == "AC"
+    assert judge(make(tmp_path / "three", one_case(communication(3))), source)["verdict"] == "TLE"
 
 
 @slow
@@ -158,7 +162,7 @@ def test_a_rejection_counts_before_whatever_follows_it(tmp_path):
         "chatty.py": f"{RIGHT}\nimport time; time.sleep(0.1); print('x' * 200_000)",
         "stall.py": STALL,
     }
-    solutions = grade_each(make(tmp_path / "package", interactive()), sources, "--time-limit", 0.6)
+    solutions = judge_each(make(tmp_path / "package", interactive()), sources, time_limit=0.6)
     assert verdicts(solutions) == ["WA", "WA", "WA", "RE", "RE", "AC", "TLE"]
 
 
@@ -184,7 +188,7 @@ def test_a_rejection_counts_before_whatever_follows_it(tmp_path):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_failing_referee_is_an_error_that_names_it(files, words, tmp_path):
+def test_a_failing_manager_is_an_error_that_names_it(files, words, tmp_path):
     folder = make(tmp_path / "package", files)
     assert words in refusal("grade", folder, write(tmp_path / "a.py", RIGHT), *QUICK)
 
@@ -198,7 +202,7 @@ seen = [name for _, _, names in os.walk("/tmp") for name in names]
 assert (seen.count("note"), seen.count("to-solution"), seen.count("input.txt")) == (1, 1, 0)
 {RIGHT}"""
     folder = make(tmp_path / "package", one_case(communication(2)))
-    assert grade(folder, write(tmp_path / "a.py", source))["verdict"] == "AC"
+    assert judge(folder, write(tmp_path / "a.py", source))["verdict"] == "AC"
 
 
 def test_the_second_of_two_steps_gets_only_the_message(tmp_path):
@@ -209,7 +213,7 @@ if sys.argv[1] == "0":
 else:
     assert not os.path.exists("note") and not sys.stdin.read()
     print(open(sys.argv[2]).read())"""
-    solutions = grade_each(
+    solutions = judge_each(
         make(tmp_path / "package", tps(type="TwoSteps")), {"a.py": source, "b.py": CRASH}
     )
     assert scores(solutions) == [("AC", 100), ("RE", 0)]
@@ -227,12 +231,12 @@ if right and not os.path.exists(feedback + "state"):
 sys.exit(42 if right else 43)"""
     folder = make(tmp_path / "package", kattis_new(kind) | {"output_validator/v.py": validator})
     sources = {"right.py": RIGHT, "first.py": READ + "print((a + b) % 5000)"}
-    assert scores(grade_each(folder, sources)) == [("AC", 100), ("WA", 0)]
+    assert scores(judge_each(folder, sources)) == [("AC", 100), ("WA", 0)]
     write(
         folder / "output_validator/v.py",
         validator.replace('exists(feedback + "state")', 'exists("")'),
     )
-    assert "more than 2 passes" in refusal("grade", folder, tmp_path / "right.py")
+    assert "more than 2 passes" in judging_error(folder, tmp_path / "right.py")
 
 
 def test_the_default_jobs_fit_in_memory(tmp_path):

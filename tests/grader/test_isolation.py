@@ -16,6 +16,7 @@ import pytest
 
 from grader.sandbox.folders import empty_folder
 from grader.sandbox.mounts import mount_arguments, plan_mounts
+from tests.library import judge
 from tests.support import (
     DREAMING,
     SAMPLE,
@@ -42,8 +43,8 @@ def attempt(tmp_path, statement):
 
 
 def assert_only_the_sandbox_prevents(sample, solution):
-    assert grade(sample, solution, "--sandbox", "on")["verdict"] == "AC"
-    assert grade(sample, solution, "--sandbox", "off")["verdict"] == "WA"
+    assert judge(sample, solution, sandbox="on")["verdict"] == "AC"
+    assert judge(sample, solution, sandbox="off")["verdict"] == "WA"
 
 
 @needs_sandbox
@@ -66,7 +67,7 @@ def test_files_are_out_of_reach(statement, sample, tmp_path):
     "statement", ["open('/proc/1/mem', 'r+b')", "open(__file__, 'a')", "open('/dev/shm/x', 'w')"]
 )
 def test_the_supervisor_and_the_build_cannot_be_changed(statement, sample, tmp_path):
-    assert grade(sample, attempt(tmp_path, statement), "--sandbox", "on")["verdict"] == "AC"
+    assert judge(sample, attempt(tmp_path, statement), sandbox="on")["verdict"] == "AC"
 
 
 @needs_sandbox
@@ -88,7 +89,7 @@ def test_the_answers_stay_hidden_inside_a_shared_folder(sample, tmp_path):
 
 def test_the_output_file_cannot_be_a_link_to_the_answer(sample, tmp_path):
     link = write(tmp_path / "a.py", f"import os; os.symlink('{sample}/sample.out', 'dreaming.out')")
-    assert grade(sample, link)["verdict"] == "WA"
+    assert judge(sample, link)["verdict"] == "WA"
 
 
 @needs("gcc")
@@ -97,7 +98,7 @@ def test_the_output_file_cannot_be_a_link_to_the_answer(sample, tmp_path):
 )
 def test_a_build_cannot_include_the_answer(path, sample, tmp_path):
     body = f'int answer =\n#include "{path.format(tmp=tmp_path)}"\n'
-    assert grade(sample, write_c(tmp_path / "a.c", body))["verdict"] == "CE"
+    assert judge(sample, write_c(tmp_path / "a.c", body))["verdict"] == "CE"
 
 
 @pytest.mark.parametrize("sandbox", ["auto", "off"])
@@ -120,10 +121,10 @@ def test_each_case_gets_a_private_tmp_that_counts_towards_the_limits(sample, tmp
     write(sample / "again.out", "18")
     note = f"/tmp/note-{os.urandom(8).hex()}"
     body = f'if (!tmpfile() || fopen("{note}", "r") || !fopen("{note}", "w")) abort()'
-    assert grade(sample, write_c(tmp_path / "a.c", body), "-j1")["verdict"] == "AC"
+    assert judge(sample, write_c(tmp_path / "a.c", body), jobs=1)["verdict"] == "AC"
     assert not os.path.exists(note)
     flood = "for i in range(999): open(f'/tmp/{i}', 'wb').write(bytes(1 << 20))"
-    assert grade(sample, write(tmp_path / "a.py", flood), "--sandbox", "on")["verdict"] == "OLE"
+    assert judge(sample, write(tmp_path / "a.py", flood), sandbox="on")["verdict"] == "OLE"
 
 
 @needs_sandbox

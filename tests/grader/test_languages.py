@@ -9,6 +9,7 @@ import sys
 
 import pytest
 
+from tests.library import judge, judging_error
 from tests.support import dreaming, grade, matrix, needs, refusal, slow, write, write_script
 
 SIGNATURE = "int travelTime(int N, int M, int L, int A[], int B[], int T[])"
@@ -119,7 +120,7 @@ BARE_FUNCTIONS = {
     ),
 )
 def test_form(name, sample, tmp_path):
-    solution = grade(sample, write(tmp_path / "a folder" / name, FORMS[name]))
+    solution = judge(sample, write(tmp_path / "a folder" / name, FORMS[name]))
     assert solution["verdict"] == "AC", solution
     assert solution["form"] == ("function" if name in BARE_FUNCTIONS else "program")
     assert re.match(r"\S+ \d+(\.\d+)*( \(/.*\))?$", solution["toolchain"])
@@ -154,7 +155,7 @@ def test_a_python_version_file_that_we_do_not_follow_is_named(sample, tmp_path):
 @needs("g++")
 def test_a_fallback_standard_is_named(sample, tmp_path):
     source = "#include <iterator>\nusing namespace std;\nint data; int f() { return data; }\n"
-    solution = grade(sample, write(tmp_path / "a.cpp", source + FUNCTION))
+    solution = judge(sample, write(tmp_path / "a.cpp", source + FUNCTION))
     assert (solution["verdict"], solution["language"]) == ("AC", "C++ (gnu++14)")
 
 
@@ -170,7 +171,7 @@ def test_a_fallback_standard_is_named(sample, tmp_path):
 )
 def test_java_memory(body, verdict, sample, tmp_path):
     source = write(tmp_path / "Main.java", java(body=body, members=JAVA_DIVE))
-    solution = grade(sample, source, "--time-limit", 10)
+    solution = judge(sample, source, time_limit=10)
     assert solution["verdict"] == verdict
     assert "heap" in solution["notes"][0]
 
@@ -181,8 +182,8 @@ def test_only_a_long_time_limit_gets_the_optimising_jit(sample, tmp_path):
     body = """System.out.print(java.lang.management.ManagementFactory.getRuntimeMXBean()
         .getInputArguments().contains("-XX:TieredStopAtLevel=1") ? "" : "optimising ");"""
     source = write(tmp_path / "Main.java", java(body=body))
-    assert grade(sample, source, "--time-limit", 1.5)["verdict"] == "AC"
-    assert "got optimising" in grade(sample, source, "--time-limit", 2)["cases"][0]["detail"]
+    assert judge(sample, source, time_limit=1.5)["verdict"] == "AC"
+    assert "got optimising" in judge(sample, source, time_limit=2)["cases"][0]["detail"]
 
 
 BROKEN = {
@@ -292,6 +293,6 @@ def test_what_cannot_be_run_is_an_error_not_a_verdict(sample, tmp_path):
     assert "command not found" in refusal("grade", sample, "--cmd", "no-such-program")
     assert "no shell" in refusal("grade", sample, "--cmd", "cat < x")
     assert "cannot split" in refusal("grade", sample, "--cmd", "echo 'x")
-    assert "absent.cpp: No such file" in refusal("grade", sample, tmp_path / "absent.cpp")
-    assert "chmod +x" in refusal("grade", sample, write(tmp_path / "notes.txt", "x"))
-    assert "Exec format error" in refusal("grade", sample, write_script(tmp_path / "junk", "x"))
+    assert "absent.cpp: No such file" in judging_error(sample, tmp_path / "absent.cpp")
+    assert "chmod +x" in judging_error(sample, write(tmp_path / "notes.txt", "x"))
+    assert "Exec format error" in judging_error(sample, write_script(tmp_path / "junk", "x"))

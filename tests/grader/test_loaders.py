@@ -24,7 +24,7 @@ from tests.packages import (
     polygon,
     tps,
 )
-from tests.support import MIB, write
+from tests.support import MIB, matrix, write
 
 
 def load(folder, files=None):
@@ -192,7 +192,7 @@ def damaged(value, data):
     return value | {key: damaged(value[key], data) if goes_deeper else data.draw(odd_values)}
 
 
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("name", matrix(FORMATS, quick=["IOI export", "Kattis 2025"]))
 @settings(max_examples=120)
 @given(st.data())
 def test_a_damaged_manifest_gives_a_sound_task_or_an_error(name, data):

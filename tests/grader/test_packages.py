@@ -6,6 +6,8 @@ import subprocess
 
 import pytest
 
+from grader.formats.plain import PlainLoader
+from tests.library import judge, judge_each, judging_error
 from tests.packages import (
     CMS_CHECKER,
     FORMATS,
@@ -54,7 +56,7 @@ CHECKED = ioi_export("Batch", ["alone", ["", ""], "comparator"]) | {
 def test_each_format_is_scored_by_its_own_subtasks(name, tmp_path):
     folder = make(tmp_path / "a package", FORMATS[name]())
     sources = {"right.py": RIGHT, "small.py": SMALL_ONLY, "wrong.py": WRONG}
-    assert scores(grade_each(folder, sources)) == [("AC", 100), ("WA", 35), ("WA", 0)]
+    assert scores(judge_each(folder, sources)) == [("AC", 100), ("WA", 35), ("WA", 0)]
 
 
 PARTIAL_SCORES = {
@@ -99,10 +101,12 @@ PARTIAL_SCORES = {
 }
 
 
-@pytest.mark.parametrize("name", PARTIAL_SCORES)
+@pytest.mark.parametrize(
+    "name", matrix(PARTIAL_SCORES, quick=["CMS", "testlib, each test", "a grader of its own"])
+)
 def test_partial_scores(name, tmp_path):
     files, score = PARTIAL_SCORES[name]
-    solutions = grade_each(make(tmp_path / "package", files), THREE)
+    solutions = judge_each(make(tmp_path / "package", files), THREE)
     assert scores(solutions) == [("AC", 100), ("PA", score), ("WA", 0)]
 
 
@@ -152,7 +156,7 @@ def test_the_reports_name_the_task_the_subtasks_and_the_checkers_words(tmp_path)
     ],
 )
 def test_groups_add_up_as_their_format_says(files, score, tmp_path):
-    solution = grade(make(tmp_path / "package", files), write(tmp_path / "a.py", LARGE_ONLY))
+    solution = judge(make(tmp_path / "package", files), write(tmp_path / "a.py", LARGE_ONLY))
     assert (solution["verdict"], solution["score"]) == ("WA", score)
 
 
@@ -164,7 +168,7 @@ def test_named_files_are_the_only_way_where_a_task_has_them(tmp_path):
         "prints.py": reader + RIGHT,
         "streams.py": RIGHT,
     }
-    solutions = grade_each(folder, sources)
+    solutions = judge_each(folder, sources)
     assert scores(solutions) == [("AC", 100), ("WA", 0), ("RE", 0)]
     assert (
         "it wrote standard output, but we read output.txt"
@@ -216,7 +220,7 @@ def with_graders(files):
 @pytest.mark.parametrize("name", matrix(GRADERS, quick=["a.c", "a.pas", "a.py"]))
 def test_a_function_is_linked_with_the_packages_grader(name, tmp_path):
     files, source = GRADERS[name]
-    solution = grade(
+    solution = judge(
         make(tmp_path / "package", with_graders(files)), write(tmp_path / name, source)
     )
     assert (solution["score"], solution["form"]) == (100, "function"), solution
@@ -226,12 +230,12 @@ def test_a_function_is_linked_with_the_packages_grader(name, tmp_path):
 def test_a_solution_that_does_not_fit_the_grader_is_told_so(tmp_path):
     folder = make(tmp_path / "package", with_graders(GRADERS["a.c"][0]))
     whole = write(tmp_path / "a.c", "int main() {}")
-    assert "define the functions that add.h declares" in grade(folder, whole)["compile_error"]
-    assert "no grader for Python; write it in C" in refusal(
-        "grade", folder, write(tmp_path / "a.py", "")
+    assert "define the functions that add.h declares" in judge(folder, whole)["compile_error"]
+    assert "no grader for Python; write it in C" in judging_error(
+        folder, write(tmp_path / "a.py", "")
     )
     write(folder / "graders/grader.c", "oops")
-    assert "does not compile: grader.c" in refusal("grade", folder, whole)
+    assert "does not compile: grader.c" in judging_error(folder, whole)
 
 
 def test_kattis_includes_arguments_and_files_reach_the_solution(tmp_path):
@@ -242,7 +246,7 @@ def test_kattis_includes_arguments_and_files_reach_the_solution(tmp_path):
     source = """import sys
 def add(a, b): return a + b if a < 100 or sys.argv[1] == open("extra.txt").read() else 0"""
     assert (
-        grade(make(tmp_path / "package", files), write(tmp_path / "mine.py", source))["score"]
+        judge(make(tmp_path / "package", files), write(tmp_path / "mine.py", source))["score"]
         == 100
     )
 
@@ -275,8 +279,8 @@ def test_in_a_mixed_task_a_file_wins_over_the_program(only, program_alone, tmp_p
     }
     folder = make(tmp_path / "package", files)
     mine = make(tmp_path / "mine", {"a.py": RIGHT, "output_3.txt": "1101", "output_2.txt": "0"})
-    assert grade(folder, mine)["score"] == 67.5
-    assert grade(folder, mine / "a.py")["score"] == program_alone
+    assert judge(folder, mine)["score"] == 67.5
+    assert judge(folder, mine / "a.py")["score"] == program_alone
 
 
 @pytest.mark.parametrize(
@@ -290,7 +294,7 @@ def test_a_bare_folder_takes_a_checker_in_any_protocol(checker, tmp_path):
         write(tmp_path / "check.py", checker),
     )
     nearly = ("AC", 100) if checker is KATTIS_VALIDATOR else ("PA", 50)
-    solutions = grade_each(folder, THREE, "--task", "plain", "--checker", path)
+    solutions = judge_each(folder, THREE, loader=PlainLoader(folder, path))
     assert scores(solutions) == [("AC", 100), nearly, ("WA", 0)]
 
 
@@ -302,6 +306,8 @@ def test_a_bare_folder_of_another_task_needs_task_plain(tmp_path):
         "AC",
         100,
     )
+    checker = write(tmp_path / "check.py", CMS_CHECKER)
+    assert grade(folder, tmp_path / "nearly.py", "--checker", checker)["score"] == 50
     copy_cases(folder, "sample.*")
     assert "--task plain" not in refusal("grade", folder)
 
@@ -347,7 +353,7 @@ def test_a_package_of_dreaming_is_graded_as_dreaming_unless_asked(sample, tmp_pa
 )
 def test_a_failing_helper_is_an_error_that_names_it(files, words, tmp_path):
     folder = make(tmp_path / "package", CHECKED | files if len(files) == 1 else files)
-    assert words in refusal("grade", folder, write(tmp_path / "a.py", RIGHT), "-j1")
+    assert words in judging_error(folder, write(tmp_path / "a.py", RIGHT), jobs=1)
 
 
 @needs_sandbox
@@ -360,7 +366,7 @@ own = os.path.realpath(sys.prefix)  # its Python may live there too
 seen = [name for at, _, names in os.walk("/tmp") if not at.startswith(own) for name in names]
 assert not {{"answer", "1.out", "checker.py"}} & set(seen) and not os.path.exists("{folder}/tests")
 {RIGHT}"""
-    assert grade(folder, write(tmp_path / "a.py", seeker))["score"] == 100
+    assert judge(folder, write(tmp_path / "a.py", seeker))["score"] == 100
 
 
 @slow
@@ -411,5 +417,5 @@ def test_the_commands_for_dreaming_alone_say_so(tmp_path):
 def test_a_sample_that_kattis_ignores_does_not_decide_the_verdict(tmp_path):
     fails_sample = READ + "if a == 1: print(0); exit()\n"
     sources = {"right.py": fails_sample + "print(a + b)", "crash.py": fails_sample + "1 / 0"}
-    solutions = grade_each(make(tmp_path / "package", kattis_legacy()), sources)
+    solutions = judge_each(make(tmp_path / "package", kattis_legacy()), sources)
     assert scores(solutions) == [("AC", 100), ("RE", 0)]

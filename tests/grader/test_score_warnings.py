@@ -1,6 +1,7 @@
 """A score that may not hold on another run says so."""
 
-from tests.support import SAMPLE, c_program, dreaming, grade, grade_each, needs, slow, write
+from tests.library import judge, judge_each
+from tests.support import SAMPLE, c_program, dreaming, needs, slow, write
 
 pytestmark = needs("gcc")
 
@@ -16,7 +17,7 @@ def test_a_score_that_hangs_on_a_close_case_says_so(sample):
         "wrong.c": c_program('spin(0.53); puts("0")'),
         "runaway.c": c_program("for (;;) touch(1)"),
     }
-    solutions = grade_each(sample, sources, "--time-limit", 0.5)
+    solutions = judge_each(sample, sources, time_limit=0.5)
     notes = [" ".join(solution["notes"]) for solution in solutions.values()]
     assert [note.partition(" a case within 15%")[0] for note in notes] == [
         *["35 points hang on", "35 points are lost to"] * 2,
@@ -28,7 +29,7 @@ def test_a_score_that_hangs_on_a_close_case_says_so(sample):
 def test_a_close_case_in_a_subtask_that_is_lost_anyway_is_no_news(sample, tmp_path):
     write(sample / "other.in", SAMPLE)
     write(sample / "other.out", "17")
-    assert grade(sample, write(tmp_path / "a.c", c_program("touch(58)")))["notes"] == []
+    assert judge(sample, write(tmp_path / "a.c", c_program("touch(58)")))["notes"] == []
 
 
 def test_a_failure_that_does_not_repeat_is_flagged_and_stands(sample, tmp_path):
@@ -37,7 +38,7 @@ def test_a_failure_that_does_not_repeat_is_flagged_and_stands(sample, tmp_path):
         "once.py": f"import os; os.mkdir('{tmp_path}/seen'); print(17)",
         "steady.py": "print(17)",
     }
-    random, once, steady = grade_each(sample, sources, "--sandbox", "off").values()
+    random, once, steady = judge_each(sample, sources, sandbox="off").values()
     assert [each["unstable"] for each in (random, once, steady)] == [True, True, False]
     assert "unstable: run twice, sample gave another output" in random["notes"][0]
     assert (once["verdict"], "WA, then RE" in once["notes"][0]) == ("WA", True)

@@ -1,4 +1,3 @@
-import json
 import re
 import signal
 import subprocess
@@ -6,12 +5,16 @@ import time
 
 import pytest
 
+from grader.formats import load_package
+from grader.judge.selection import Selection, choose_cases
+from tests.library import judge_all
 from tests.packages import FORMATS, NEARLY, RIGHT, SMALL_ONLY, make
 from tests.support import (
     DREAMING,
     copy_cases,
     dreaming,
     grade,
+    matrix,
     on_a_terminal,
     processes_naming,
     refusal,
@@ -67,17 +70,18 @@ def test_fail_fast_runs_only_what_can_change_the_score(cases):
     assert text.startswith("First failures")
 
 
-@pytest.mark.parametrize("package", FORMATS.values(), ids=FORMATS)
-def test_a_packages_score_is_the_same_or_left_open(package, tmp_path):
-    folder = make(tmp_path / "add", package())
+@pytest.mark.parametrize("name", matrix(FORMATS, quick=["TPS", "Kattis legacy"]))
+def test_a_packages_score_is_the_same_or_left_open(name, tmp_path):
+    folder = make(tmp_path / "add", FORMATS[name]())
     sources = [write(tmp_path / f"{n}.py", s) for n, s in enumerate([RIGHT, SMALL_ONLY, NEARLY])]
 
-    def graded(*options):
-        found = json.loads(dreaming("grade", folder, *sources, "--json", *options).stdout)
-        return [(each["score"], each["complete"]) for each in found["solutions"]]
+    def graded(selection):
+        found = judge_all(folder, *sources, selection=selection)
+        return [(each["score"], each["complete"]) for each in found]
 
-    assert graded("--fail-fast")[:2] == [(100, True), (35, True)]
-    assert graded("--subtask", 1) == [(35, False)] * 3
+    assert graded(Selection(fail_fast=True))[:2] == [(100, True), (35, True)]
+    subtask_1 = choose_cases(load_package(folder, tmp_path), [1], [])
+    assert graded(Selection(subtask_1)) == [(35, False)] * 3
 
 
 def test_only_a_terminal_gives_up_on_timeouts_unasked(tmp_path):

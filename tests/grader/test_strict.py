@@ -2,11 +2,10 @@
 
 import pytest
 
+from tests.library import judge, judge_each
 from tests.support import (
     c_program,
     dreaming,
-    grade,
-    grade_each,
     matrix,
     needs,
     slow,
@@ -53,10 +52,10 @@ def test_what_is_forgiven_is_noted_and_strict_refuses_it(name, sample, tmp_path)
     source, words, strict_verdict = FORGIVEN[name]
     write(tmp_path / "my helper.h", "")
     path = write(tmp_path / name, source)
-    kindly = grade(sample, path)
+    kindly = judge(sample, path)
     assert kindly["verdict"] == "AC", kindly
     assert [note for note in kindly["notes"] if words in note and "CMS" in note], kindly["notes"]
-    assert grade(sample, path, "--strict")["verdict"] == strict_verdict
+    assert judge(sample, path, strict=True)["verdict"] == strict_verdict
 
 
 @needs("gcc")
@@ -67,7 +66,7 @@ def test_even_the_briefest_thread_or_child_is_seen(sandbox, sample):
         "child.c": c_program("if (!fork()) _exit(0); wait(0)"),
         "neither.c": c_program("spin(0.02)"),
     }
-    assert verdicts(grade_each(sample, sources, "--strict", "--sandbox", sandbox)) == [
+    assert verdicts(judge_each(sample, sources, strict=True, sandbox=sandbox)) == [
         "RE",
         "RE",
         "AC",
@@ -88,12 +87,13 @@ def test_what_cms_takes_gets_no_note_and_passes_strict(sample, tmp_path):
         "e.rs": RUST % "",
         "f.py": "def travelTime(*all): return 18\nif __name__ == '__main__': print(42)",
     }
-    assert [solution["notes"] for solution in grade_each(sample, sources).values()] == [[]] * 6
+    assert [solution["notes"] for solution in judge_each(sample, sources).values()] == [[]] * 6
     sources["g.java"] = JAVA % ""
-    assert verdicts(grade_each(sample, sources, "--strict")) == ["AC"] * 7
+    assert verdicts(judge_each(sample, sources, strict=True)) == ["AC"] * 7
 
 
 @needs("gcc")
+@slow
 def test_stress_notes_and_refuses_alike(sample, tmp_path):
     source, start = write(tmp_path / "a.c", BRIEF_THREAD), ("--from", sample / "sample.in")
     assert "RE in CMS: it starts threads" in dreaming("stress", source, *start).stdout

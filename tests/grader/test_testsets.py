@@ -3,13 +3,15 @@ import os
 import shutil
 import zipfile
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.validator import classify, make_validator
 from grader.formats.validated import with_validated_cases
-from tests.support import MIB, SAMPLE, copy_cases, dreaming, grade, processes_naming, refusal, write
+from tests.library import judge, judging_error, load_dreaming
+from tests.support import MIB, SAMPLE, copy_cases, dreaming, processes_naming, refusal, write
 
 LAYOUTS = [
     ("a.in", "a.out"),
@@ -39,7 +41,8 @@ def test_layout(input_name, answer_name, zipped, tmp_path):
     }.items():
         write(folder / "task" / name, content)
     tests = shutil.make_archive(folder, "zip", folder) if zipped else folder
-    assert [case["verdict"] for case in grade(tests, "--cmd", "echo 18")["cases"]] == ["AC"]
+    [case] = load_dreaming(Path(tests), tmp_path).cases
+    assert (case.read_input(), case.answer.read_bytes()) == (SAMPLE, b"18\n")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -47,14 +50,14 @@ def test_solutions_get_a_normalised_input(encoding, tmp_path):
     write(tmp_path / "t/a.in", SAMPLE.decode().replace("\n", " \r\n").encode(encoding))
     write(tmp_path / "t/a.out", "18\r\n".encode(encoding))
     picky = write(tmp_path / "a.py", f"print(18 * (open(0, 'rb').read() == {SAMPLE!r}))")
-    assert grade(tmp_path / "t", picky)["verdict"] == "AC"
+    assert judge(tmp_path / "t", picky)["verdict"] == "AC"
 
 
 def test_cases_are_in_natural_order(tmp_path):
     for name in ("10", "2", "b/1", "A1", "a1"):
         write(tmp_path / f"{name}.in", SAMPLE)
         write(tmp_path / f"{name}.out", "18")
-    names = [case["name"] for case in grade(tmp_path, "--cmd", "echo 18")["cases"]]
+    names = [case["name"] for case in judge(tmp_path)["cases"]]
     assert names == ["2", "10", "A1", "a1", "b/1"]
 
 
@@ -62,11 +65,11 @@ def test_only_a_packages_own_cases_are_taken(tmp_path):
     write(tmp_path / "problem.yaml", "")
     write(tmp_path / "data/invalid_input/bad.in", "x")
     copy_cases(tmp_path / "data/sample", "sample.*")
-    assert len(grade(tmp_path)["cases"]) == 1
+    assert len(judge(tmp_path)["cases"]) == 1
 
 
 def test_one_input_file_is_a_test_set(sample):
-    assert grade(sample / "sample.in")["verdict"] == "AC"
+    assert judge(sample / "sample.in")["verdict"] == "AC"
 
 
 @pytest.mark.parametrize(
@@ -87,7 +90,7 @@ def test_one_input_file_is_a_test_set(sample):
 def test_a_faulty_folder_is_an_error(files, message, tmp_path):
     for name, content in files.items():
         write(tmp_path / name, content)
-    assert message in refusal("grade", tmp_path)
+    assert message in judging_error(tmp_path)
 
 
 def test_odd_files_neither_hang_nor_pass_unnoticed(sample):
@@ -97,7 +100,7 @@ def test_odd_files_neither_hang_nor_pass_unnoticed(sample):
     assert len(json.loads(done.stdout)["solutions"][0]["cases"]) == 1
     assert "pipe.out has no input" in done.stderr
     os.mkfifo(sample / "pipe.in")
-    assert "pipe.in: not a regular file" in refusal("grade", sample)
+    assert "pipe.in: not a regular file" in judging_error(sample)
 
 
 @pytest.mark.parametrize(
@@ -112,7 +115,7 @@ def test_a_hostile_zip_is_refused(name, size, message, tmp_path):
     with zipfile.ZipFile(tmp_path / "t.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(name, b" " * size)
         archive.writestr("a.out", "18")
-    assert message in refusal("grade", tmp_path / "t.zip")
+    assert message in judging_error(tmp_path / "t.zip")
 
 
 def test_a_damaged_zip_is_refused(tmp_path):
@@ -120,8 +123,8 @@ def test_a_damaged_zip_is_refused(tmp_path):
         archive.writestr("a.in", SAMPLE)
         archive.writestr("a.out", "18")
     whole = (tmp_path / "t.zip").read_bytes()
-    assert "CRC" in refusal("grade", write(tmp_path / "t.zip", whole.replace(b"12 8", b"13 8")))
-    assert "not a readable zip" in refusal("grade", write(tmp_path / "t.zip", whole[:50]))
+    assert "CRC" in judging_error(write(tmp_path / "t.zip", whole.replace(b"12 8", b"13 8")))
+    assert "not a readable zip" in judging_error(write(tmp_path / "t.zip", whole[:50]))
 
 
 def test_a_large_input_is_classified_once_until_it_changes(tmp_path, monkeypatch):

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from tests.library import judge
 from tests.support import MIB, dreaming, grade, matrix, needs, needs_sandbox, under_ulimit, write_c
 
 pytestmark = needs("gcc")
@@ -99,13 +100,13 @@ QUICK = ["58 MiB", "67 MiB", "abort", "exit 137", "busy loop", "endless output"]
 
 @pytest.fixture(params=[pytest.param("on", marks=needs_sandbox), "off"])
 def sandbox(request):
-    return "--sandbox", request.param
+    return request.param
 
 
 @pytest.mark.parametrize("name", matrix(PROGRAMS, quick=QUICK))
 def test_verdict(name, sandbox, sample, tmp_path):
     verdict, detail, *source = PROGRAMS[name]
-    [case] = grade(sample, write_c(tmp_path / "a.c", *source), *sandbox)["cases"]
+    [case] = judge(sample, write_c(tmp_path / "a.c", *source), sandbox=sandbox)["cases"]
     assert case["verdict"] == verdict, case
     assert detail in case["detail"]
     assert case["memory_bytes"] < 512 * MIB  # runaways are stopped
@@ -124,7 +125,7 @@ ballast = bytearray(b"x") * (200 << 20)
 from dreaming_cli.__main__ import main
 main()
 """
-    arguments = ["grade", sample, write_c(tmp_path / "a.c", ""), *sandbox, "--csv", "-"]
+    arguments = ["grade", sample, write_c(tmp_path / "a.c", ""), "--sandbox", sandbox, "--csv", "-"]
     table = subprocess.check_output([sys.executable, "-c", heavy_grader, *arguments], text=True)
     heading, row = (line.split(",") for line in table.splitlines())
     assert 0 < int(row[heading.index("max_memory_kib")]) <= 6 * 1024
@@ -136,7 +137,7 @@ def test_memory_is_within_1_mib_of_gnu_time(mebibytes, sandbox, sample, tmp_path
     source, binary = write_c(tmp_path / "a.c", f"touch({mebibytes})"), tmp_path / "a"
     subprocess.run(["gcc", "-O2", "-static", "-pthread", "-o", binary, source], check=True)
     gnu_kib = int(subprocess.run(["time", "-f", "%M", binary], capture_output=True).stderr)
-    [case] = grade(sample, binary, *sandbox)["cases"]
+    [case] = grade(sample, binary, "--sandbox", sandbox)["cases"]
     assert abs(case["memory_bytes"] - gnu_kib * 1024) <= MIB
 
 

@@ -2,6 +2,9 @@
 
 import json
 
+from grader.judge.verify import verify
+from grader.reports.verification import print_verification
+from tests.library import judge, printed, session_for, verification_of
 from tests.packages import (
     CMS_CHECKER,
     CRASH,
@@ -18,14 +21,12 @@ from tests.packages import (
     polygon,
     tps,
 )
-from tests.support import dreaming, grade, refusal
+from tests.support import dreaming, refusal, write
 
 
-def agreements(folder, *options):
-    done = dreaming("verify", folder, "--json", *options)
-    found = {each["name"]: each["agreement"] for each in json.loads(done.stdout)["solutions"]}
-    assert done.returncode == ("disagrees" in found.values()), done.stderr
-    return found
+def agreements(folder, **options):
+    solutions = verification_of(folder, **options)["solutions"]
+    return {each["name"]: each["agreement"] for each in solutions}
 
 
 def test_tps_labels_hold_for_each_subtask(tmp_path):
@@ -47,13 +48,16 @@ def test_tps_labels_hold_for_each_subtask(tmp_path):
         name: {"verdict": row[1], "except": row[2]} for name, row in table.items()
     }
     folder = make(tmp_path, files | {f"solution/{name}": row[0] for name, row in table.items()})
-    assert agreements(folder) == {name: row[3] for name, row in table.items()}
-    shown = dreaming("verify", folder).stdout
+    with session_for(folder) as session:
+        verification = verify(session)
+    found = {each.author.name: each.match.name.lower() for each in verification.author_results}
+    assert found == {name: row[3] for name, row in table.items()}
+    shown = printed(print_verification, verification)
     assert "not-small.py: labelled correct, but got WA on subtask 1" in shown
     assert "0:AC 1:AC(correct) 2:WA" in shown
     assert shown.endswith("10 solutions: 2 agree, 3 fit a loose label, 5 disagree.\n")
     assert max(map(len, shown.splitlines())) <= 80
-    assert grade(folder)["name"] == "model.py"
+    assert judge(folder)["name"] == "model.py"
 
 
 def test_an_export_has_lost_its_exceptions_unless_a_header_keeps_them(tmp_path):
@@ -128,8 +132,17 @@ def test_polygon_tags_and_task_maker_comments(tmp_path):
 def test_cases_that_cannot_change_a_verdict_are_not_run(tmp_path):
     source = f"{READ}open('{tmp_path}/runs', 'a').write(f'{{a}} '); print(0)"
     folder = make(tmp_path / "package", ioi_export() | {"solutions/incorrect/a.py": source})
-    assert agreements(folder, "-j1", "--sandbox", "off") == {"incorrect/a.py": "agrees"}
+    assert agreements(folder, jobs=1, sandbox="off") == {"incorrect/a.py": "agrees"}
     assert (tmp_path / "runs").read_text() == "1 3 "
+
+
+def test_the_command_succeeds_unless_a_label_is_contradicted(tmp_path):
+    folder = make(tmp_path, ioi_export() | {"solutions/incorrect/small.py": SMALL_ONLY})
+    done = dreaming("verify", folder, "--json")
+    assert (done.returncode, json.loads(done.stdout)["solutions"][0]["agreement"]) == (0, "loose")
+    write(folder / "solutions/incorrect/small.py", RIGHT)
+    done = dreaming("verify", folder)
+    assert (done.returncode, "1 disagree" in done.stdout) == (1, True)
 
 
 def test_a_package_with_no_solution_has_nothing_to_verify(tmp_path):

@@ -1,0 +1,86 @@
+"""Calling the library in this process, which spares a test the start of a command.
+
+Solutions and checkers still run as real processes, in real sandboxes.
+"""
+
+import contextlib
+import io
+import json
+
+import pytest
+
+from dreaming_cli.commands.arguments.solution_arguments import solutions_in
+from dreaming_cli.task.loader import DreamingLoader
+from grader.errors import GraderError
+from grader.formats import PackageLoader
+from grader.formats.loader import FallbackLoader
+from grader.judge.options import SessionOptions
+from grader.judge.selection import EVERY_CASE
+from grader.judge.session import open_session
+from grader.judge.verify import verify
+from grader.progress import Listener
+from grader.reports.console import make_console
+from grader.reports.data import to_json
+from grader.reports.verification import verification_json
+from grader.submissions.participants import one_row_each
+from grader.submissions.solutions import model_solution
+from tests.support import write
+
+
+@contextlib.contextmanager
+def session_for(tests, loader=None, **options):
+    """Open a session on Dreaming's cases or a package. `options` are `SessionOptions`."""
+    loader = loader or FallbackLoader(DreamingLoader(tests), PackageLoader(tests))
+    with open_session(loader, SessionOptions(**options), Listener(), hidden=[tests]) as session:
+        yield session
+
+
+def scoreboard_of(tests, *paths, selection=EVERY_CASE, **options):
+    """Judge the solutions at `paths`, or else the task's own."""
+    with session_for(tests, **options) as session:
+        solutions = list(solutions_in(paths, session.task)) or [model_solution(session.task)]
+        return session.judge(one_row_each(solutions), selection)
+
+
+def judge_all(tests, *paths, **options):
+    """Return the JSON of each solution. All of them must get a verdict."""
+    report = json.loads(to_json(scoreboard_of(tests, *paths, **options)))
+    assert report["errors"] == []
+    return report["solutions"]
+
+
+def judge(tests, *paths, **options):
+    """Return the JSON of the one solution that `paths` make."""
+    [solution] = judge_all(tests, *paths, **options)
+    return solution
+
+
+def judge_each(tests, sources, **options):
+    """Write `sources` beside `tests`, and return the JSON of each by its name."""
+    paths = [write(tests.parent / name, source) for name, source in sources.items()]
+    return dict(zip(sources, judge_all(tests, *paths, **options), strict=True))
+
+
+def judging_error(tests, *paths, **options):
+    """Return why the task cannot be loaded, or why the one solution gets no verdict."""
+    with pytest.raises(GraderError) as caught:
+        for error in scoreboard_of(tests, *paths, **options).errors:
+            raise GraderError(f"{error.name}: {error.cause}")
+    return str(caught.value)
+
+
+def verification_of(package, **options):
+    """Return the JSON of `verify`."""
+    with session_for(package, **options) as session:
+        return json.loads(verification_json(verify(session)))
+
+
+def load_dreaming(tests, scratch):
+    return DreamingLoader(tests).load(scratch, lambda *_: None)
+
+
+def printed(show, *arguments):
+    """Return what a report prints into a pipe."""
+    text = io.StringIO()
+    show(make_console(text), *arguments)
+    return text.getvalue()
