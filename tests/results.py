@@ -12,8 +12,8 @@ from grader.tasktypes.batch import Batch
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 # How a case can end: the fraction that it earns, or the verdict of a failure.
-FAILURES = [Verdict.WA, Verdict.TLE, Verdict.RE, Verdict.MLE]
-ENDINGS = [*FAILURES, 0.25, 0.5, 1.0]
+ENDINGS = [Verdict.WA, Verdict.TLE, Verdict.RE, Verdict.MLE, 0.25, 0.5, 1.0]
+MOSTLY_RIGHT = st.just(1.0) | st.sampled_from(ENDINGS)
 
 
 def result_on(case, ending):
@@ -82,5 +82,4 @@ def group_tasks(draw):
 @st.composite
 def tasks_with_endings(draw):
     task = draw(subtask_tasks() | group_tasks())
-    mostly_right = st.just(1.0) | st.sampled_from(ENDINGS)
-    return task, [draw(mostly_right) for _ in task.cases]
+    return task, [draw(MOSTLY_RIGHT) for _ in task.cases]

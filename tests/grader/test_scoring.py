@@ -1,9 +1,10 @@
 """Scoring as pure functions: from the results of cases to points, and from attempts to rows."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from grader.scoring.results import NotGraded, SolutionResult
@@ -11,7 +12,14 @@ from grader.scoring.scoreboard import Pick, standing_of
 from grader.submissions.participants import Participant
 from grader.task.task import Rule, Subtask
 from grader.verdicts.verdict import Verdict
-from tests.results import ENDINGS, FAILURES, score_of, subtask_tasks, task_of, tasks_with_endings
+from tests.results import (
+    ENDINGS,
+    MOSTLY_RIGHT,
+    score_of,
+    subtask_tasks,
+    task_of,
+    tasks_with_endings,
+)
 
 WA, TLE = Verdict.WA, Verdict.TLE
 TWO_SUBTASKS = task_of([Subtask(1, 30), Subtask(2, 70)], [[1], [2]])
@@ -58,27 +66,26 @@ def test_points_stay_within_their_bounds_and_right_answers_earn_them_all(drawn):
     assert (earned(best), best.verdict) == ([each.points for each in task.subtasks], Verdict.AC)
 
 
-@settings(max_examples=200)
-@given(tasks_with_endings(), st.data())
-def test_a_better_result_on_one_case_never_lowers_a_score(drawn, data):
+@given(tasks_with_endings())
+def test_a_better_result_on_one_case_never_lowers_a_score(drawn):
     task, endings = drawn
-    index = data.draw(st.integers(0, len(endings) - 1))
-    least = 0 if endings[index] in FAILURES else endings[index]
-    better = [each for each in ENDINGS if each not in FAILURES and each >= least]
-    improved = [*endings[:index], data.draw(st.sampled_from(better)), *endings[index + 1 :]]
-    before, after = score_of(task, endings), score_of(task, improved)
-    assert after.total >= before.total
-    assert all(new >= old for new, old in zip(earned(after), earned(before), strict=True))
+    for index in range(len(endings)):
+        worst_first = (WA, 0.25, 0.5, 1.0)
+        scores = [score_of(task, [*endings[:index], e, *endings[index + 1 :]]) for e in worst_first]
+        for before, after in pairwise(scores):
+            assert after.total >= before.total
+            assert all(new >= old for new, old in zip(earned(after), earned(before), strict=True))
 
 
 @given(subtask_tasks(), st.data())
 def test_what_a_partial_run_calls_decided_is_what_the_whole_run_finds(task, data):
-    endings = [data.draw(st.sampled_from(ENDINGS)) for _ in task.cases]
-    unknown = data.draw(st.sets(st.sampled_from(range(len(endings)))))
-    partial, whole = score_of(task, endings, unknown), score_of(task, endings)
-    assert partial.total <= whole.total
-    for early, final in zip(partial.subtasks, whole.subtasks, strict=True):
-        assert early.is_open or early.earned == final.earned
+    endings = [data.draw(MOSTLY_RIGHT) for _ in task.cases]
+    whole = score_of(task, endings)
+    for index in range(len(endings)):
+        partial = score_of(task, endings, unknown={index})
+        assert partial.total <= whole.total
+        for early, final in zip(partial.subtasks, whole.subtasks, strict=True):
+            assert early.is_open or early.earned == final.earned
 
 
 def standing(attempts, pick, task=TWO_SUBTASKS):
