@@ -17,18 +17,13 @@ from grader.progress import Progress
 from grader.task.task import Task
 from grader.text import listed, natural_key
 
-MANIFESTS = {
-    "problem.json",
-    "problem.yaml",
-    "problem.xml",
-    "task.yaml",
-    "task.yaml.orig",
-    "task.toml",
-}
 PACKAGES_LISTED = 30
 
 
 class Format(Protocol):
+    """What the module of a format provides. One of its `MANIFESTS` lies at a package's top."""
+
+    MANIFESTS: tuple[str, ...]
     HANDOUT: HandoutPlaces
 
     def recognises(self, package: Package) -> bool: ...
@@ -38,6 +33,7 @@ class Format(Protocol):
 
 
 FORMATS: tuple[Format, ...] = (ioi_export, tps, kattis, italian, polygon)
+MANIFESTS = {name for each in FORMATS for name in each.MANIFESTS}
 
 
 @dataclass(frozen=True)

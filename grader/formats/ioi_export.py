@@ -30,6 +30,7 @@ from grader.text import natural_key
 TYPES = ("Batch", "BatchAndOutput", "Communication", "OutputOnly", "TwoSteps")
 REMEDY = "download the whole package again"
 HEADER = re.compile(r"(?s)^// (\{.*\})\s*^// END HEADER", re.MULTILINE)
+MANIFESTS: tuple[str, ...] = ("problem.json",)
 HANDOUT = HandoutPlaces(
     ("statement.pdf", "en.pdf", "statements/en*.pdf", "*.pdf", "statements/*.pdf"), ("attachments",)
 )

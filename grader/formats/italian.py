@@ -46,6 +46,7 @@ CHECKS = {
     "runtime-error": CRASHED,
     "zero-score": FAILED,
 }
+MANIFESTS: tuple[str, ...] = ("task.yaml", "task.yaml.orig", "task.toml")
 HANDOUT = HandoutPlaces(
     tuple(
         f"{name}/{name}.{kind}" for kind in ("pdf", "md", "tex") for name in ("statement", "testo")
@@ -65,7 +66,7 @@ class Listed:
 
 
 def recognises(package: Package) -> bool:
-    return any(map(package.has, ("task.yaml", "task.yaml.orig", "task.toml")))
+    return any(map(package.has, MANIFESTS))
 
 
 def load(package: Package) -> Task:

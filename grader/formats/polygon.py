@@ -45,6 +45,7 @@ TAGS: dict[str, tuple[Verdicts, Verdicts]] = {
     "rejected": (FAILED | PARTIAL, ANY),
     "failed": (FAILED | PARTIAL, ANY),
 }
+MANIFESTS: tuple[str, ...] = ("problem.xml",)
 HANDOUT = HandoutPlaces(
     tuple(
         f"statements/{place}".format(language)

@@ -24,6 +24,7 @@ TYPES = ("Batch", "Communication", "OutputOnly", "TwoSteps")
 REMEDY = "make the tests with `tps gen` (or scripts/gen.sh) in that folder"
 RUN_SCRIPT = "scripts/templates/run.judge.communication.sh"
 RUN_SCRIPT_OF_2017 = "scripts/templates/run.judge.sh"
+MANIFESTS: tuple[str, ...] = ("problem.json",)
 HANDOUT = HandoutPlaces(
     ("statement/index.pdf", "statement/*.pdf", "statement/index.md", "statement/*.md"), ("public",)
 )

@@ -21,6 +21,7 @@ LEGACY_VERSIONS = ("legacy", "legacy-icpc")
 NEW_VERSIONS = ("2023-07-draft", "2023-07", "2025-09-draft", "2025-09")
 TYPES = {"pass-fail", "scoring", "interactive", "multi-pass", "submit-answer"}
 VALIDATION_WORDS = {"default", "custom", "interactive", "score", "multi-pass"}
+MANIFESTS: tuple[str, ...] = ("problem.yaml",)
 HANDOUT = HandoutPlaces(
     tuple(
         f"*statement/problem{language}.{kind}"
