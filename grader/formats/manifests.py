@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NoReturn
 
 from grader.errors import GraderError
@@ -15,6 +16,9 @@ MAX_MANIFEST_BYTES = 1 << 20
 MAX_DEPTH = 32
 MAX_VALUES = 200_000
 TOO_DEEP = f"nested more than {MAX_DEPTH} levels deep"
+NOT_PLAIN = re.compile("[\0\ud800-\udfff]")
+# YAML's numbers in base 16 or 60, which take minutes to convert at this length.
+ENDLESS_NUMBER = re.compile(r"[-+]?\d[\dxa-fA-F:_.]{1000,}")
 
 
 class Field:
@@ -56,7 +60,7 @@ class Field:
         if isinstance(value, bool) or not isinstance(value, str | int | float):
             self._expected("text")
         text = str(value)
-        if "\0" in text or any("\ud800" <= character <= "\udfff" for character in text):
+        if NOT_PLAIN.search(text):
             self._expected("plain text")
         return text
 
@@ -123,29 +127,45 @@ def _is_nest(value: object) -> bool:
 def parse_yaml(text: str, file: str) -> Field:
     import yaml  # only some formats need it
 
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     try:
-        # Measured before it is built, since a few aliases can stand for a billion values.
-        sizes: dict[str | None, int] = {}
-        opened: list[tuple[str | None, int]] = []
-        size = 0
-        for event in yaml.parse(text, yaml.SafeLoader):
-            size += 1
-            if isinstance(event, yaml.AliasEvent):
-                size += sizes.get(event.anchor, MAX_VALUES if event.anchor in dict(opened) else 0)
-            elif isinstance(event, yaml.CollectionStartEvent):
-                opened.append((event.anchor, size))
-            elif isinstance(event, yaml.CollectionEndEvent):
-                anchor, start = opened.pop()
-                sizes[anchor] = size - start
-            if len(opened) > MAX_DEPTH:
-                raise GraderError(f"{file}: {TOO_DEEP}")
-            if size > MAX_VALUES:
-                raise GraderError(f"{file}: holds more than {MAX_VALUES:,} values")
-        return Field(yaml.safe_load(text), file)
+        _check_yaml_size(yaml.parse(text, loader), file)
+        return Field(yaml.load(text, loader), file)
     except GraderError:
         raise
     except Exception as error:  # each of YAML's types fails in its own way
         raise GraderError(f"{file}: not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def _check_yaml_size(events: Iterable[object], file: str) -> None:
+    """Measure a document with its aliases spelled out. A few can stand for a billion values."""
+    import yaml
+
+    sizes: dict[str | None, tuple[int, int]] = {}
+    opened: list[tuple[str | None, int, int]] = []
+    values = characters = 0
+    for event in events:
+        values += 1
+        if isinstance(event, yaml.ScalarEvent):
+            if not event.style and ENDLESS_NUMBER.fullmatch(event.value):
+                raise GraderError(f"{file}: holds a number of more than 1,000 digits")
+            characters += len(event.value)
+            sizes[event.anchor] = 0, len(event.value)
+        elif isinstance(event, yaml.AliasEvent):
+            more_values, more_characters = sizes.get(event.anchor, (0, 0))
+            values, characters = values + more_values, characters + more_characters
+        elif isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, values, characters))
+            sizes[event.anchor] = MAX_VALUES, 0  # until it ends, an alias of it is endless
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, values_before, characters_before = opened.pop()
+            sizes[anchor] = values - values_before, characters - characters_before
+        if len(opened) > MAX_DEPTH:
+            raise GraderError(f"{file}: {TOO_DEEP}")
+        if values > MAX_VALUES:
+            raise GraderError(f"{file}: holds more than {MAX_VALUES:,} values")
+        if characters > MAX_MANIFEST_BYTES:
+            raise GraderError(f"{file}: over the limit of 1 MiB, with its aliases spelled out")
 
 
 def parse_xml(text: str, file: str) -> "Element":
