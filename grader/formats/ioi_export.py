@@ -17,8 +17,9 @@ from grader.formats.cms_common import (
     with_checker_told_of_mixing,
 )
 from grader.formats.handouts import HandoutPlaces
-from grader.formats.manifests import Field, parse_json
+from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
+from grader.formats.parsers import parse_json
 from grader.task.labels import AuthorSolution
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code
 from grader.task.task import Case, Rule, Subtask, Task

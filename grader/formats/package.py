@@ -10,7 +10,8 @@ from typing import NoReturn
 
 from grader.errors import GraderError
 from grader.files.entries import MAX_FILES, is_junk
-from grader.formats.manifests import MAX_MANIFEST_BYTES, Field, parse_json, parse_yaml
+from grader.formats.manifests import Field
+from grader.formats.parsers import MAX_MANIFEST_BYTES, parse_json, parse_yaml
 from grader.languages import SOURCE_SUFFIXES
 from grader.languages.c.headers import HEADER_ENDINGS
 from grader.task.programs import Code

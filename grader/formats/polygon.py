@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from grader.formats.cms_common import named_streams
 from grader.formats.handouts import HandoutPlaces
-from grader.formats.manifests import Field, parse_xml
+from grader.formats.manifests import Field
 from grader.formats.package import Package, short_name, stated_limits
+from grader.formats.parsers import parse_xml
 from grader.task.labels import (
     ACCEPTED,
     ANY,

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from grader.formats.manifests import MAX_DEPTH, Field
+from grader.formats.manifests import Field
 from grader.formats.package import Package
+from grader.formats.parsers import MAX_DEPTH
 from grader.task.groups import Group, default_grade
 from grader.task.task import Case, Rule, Subtask
 from grader.text import natural_key

@@ -1,0 +1,100 @@
+"""Parsing the text of a manifest, within limits on its size and depth."""
+
+import json
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from grader.errors import GraderError
+from grader.formats.manifests import Field
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
+
+MAX_MANIFEST_BYTES = 1 << 20
+MAX_DEPTH = 32
+MAX_VALUES = 200_000
+TOO_DEEP = f"nested more than {MAX_DEPTH} levels deep"
+# YAML's numbers in base 16 or 60, which take minutes to convert at this length.
+ENDLESS_NUMBER = re.compile(r"[-+]?\d[\dxa-fA-F:_.]{1000,}")
+
+
+def parse_json(text: str, file: str) -> Field:
+    try:
+        value = json.loads(text)
+    except RecursionError:
+        raise GraderError(f"{file}: {TOO_DEEP}") from None
+    except ValueError as error:
+        raise GraderError(f"{file}: not valid JSON: {error}") from None
+    level = [value]
+    for _ in range(MAX_DEPTH + 1):
+        nests = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [inner for nest in nests if _is_nest(nest) for inner in nest]
+    if level:
+        raise GraderError(f"{file}: {TOO_DEEP}")
+    return Field(value, file)
+
+
+def _is_nest(value: object) -> bool:
+    return not isinstance(value, str | int | float | None)
+
+
+def parse_yaml(text: str, file: str) -> Field:
+    import yaml  # only some formats need it
+
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    try:
+        _check_yaml_size(yaml.parse(text, loader), file)
+        return Field(yaml.load(text, loader), file)
+    except GraderError:
+        raise
+    except Exception as error:  # each of YAML's types fails in its own way
+        raise GraderError(f"{file}: not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def _check_yaml_size(events: Iterable[object], file: str) -> None:
+    """Measure a document with its aliases spelled out. A few can stand for a billion values."""
+    import yaml
+
+    sizes: dict[str | None, tuple[int, int]] = {}
+    opened: list[tuple[str | None, int, int]] = []
+    values = characters = 0
+    for event in events:
+        values += 1
+        if isinstance(event, yaml.ScalarEvent):
+            if not event.style and ENDLESS_NUMBER.fullmatch(event.value):
+                raise GraderError(f"{file}: holds a number of more than 1,000 digits")
+            characters += len(event.value)
+            sizes[event.anchor] = 0, len(event.value)
+        elif isinstance(event, yaml.AliasEvent):
+            more_values, more_characters = sizes.get(event.anchor, (0, 0))
+            values, characters = values + more_values, characters + more_characters
+        elif isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, values, characters))
+            sizes[event.anchor] = MAX_VALUES, 0  # until it ends, an alias of it is endless
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, values_before, characters_before = opened.pop()
+            sizes[anchor] = values - values_before, characters - characters_before
+        if len(opened) > MAX_DEPTH:
+            raise GraderError(f"{file}: {TOO_DEEP}")
+        if values > MAX_VALUES:
+            raise GraderError(f"{file}: holds more than {MAX_VALUES:,} values")
+        if characters > MAX_MANIFEST_BYTES:
+            raise GraderError(f"{file}: over the limit of 1 MiB, with its aliases spelled out")
+
+
+def parse_xml(text: str, file: str) -> "Element":
+    from xml.etree import ElementTree
+
+    if "<!DOCTYPE" in text:
+        raise GraderError(f"{file}: has a DOCTYPE, which could define entities of any size")
+    try:
+        root = ElementTree.fromstring(text)
+    except (ElementTree.ParseError, ValueError, LookupError) as error:
+        raise GraderError(f"{file}: not valid XML: {error}") from None
+    level = [root]
+    for _ in range(MAX_DEPTH):
+        level = [child for element in level for child in element]
+    if level:
+        raise GraderError(f"{file}: {TOO_DEEP}")
+    return root
