@@ -17,7 +17,6 @@ from grader.sandbox.memory import free_memory
 from grader.sandbox.runner import SYSTEM_PATH
 from grader.scoring.results import Fault
 from grader.submissions.solutions import Submission
-from grader.task.programs import Code
 from grader.task.task import MIB, Case
 from grader.text import printable, shortened
 from grader.verdicts.explain import LINE_LENGTH, locate
@@ -43,7 +42,7 @@ def look_for_fault(
 
 def _cases_to_check(failures: Sequence[CaseResult], program: Program) -> list[CaseResult]:
     """Pick failures, the smallest first. An index or a sum may need a larger one to go wrong."""
-    languages = languages_for(program.origin.path) if program.origin else []
+    languages = languages_for(program.origin.code.main) if program.origin else []
     if not any(language.has_checks for language in languages):
         return []
     candidates: list[CaseResult] = []
@@ -74,13 +73,13 @@ def _run_with_checks(
 ) -> Fault | None:
     assert program.origin
     limits = session.task.limits
-    checked = build_program(Code(program.origin.path), session.task, session.workspace, checks)
+    checked = build_program(program.origin.code, session.task, session.workspace, checks)
     if not checked.origin or checked.origin.text != program.origin.text:  # it was edited since
         return None
     memory = min(GROWTH * limits.memory_bytes + EXTRA_BYTES, free_memory() // 2)
     stack = limits.memory_bytes * STACK_SHARE if checks is Checks.STACK else memory / 2
     env = shutil.which("env", path=":".join(SYSTEM_PATH)) or "env"
-    language = languages_for(program.origin.path)[0]
+    language = languages_for(program.origin.code.main)[0]
     argv = (env, *language.checked_environment, *checked.argv)
     checked = replace(checked, argv=argv, stack_bytes=int(stack))
     relaxed = replace(limits, cpu_seconds=SECONDS, memory_bytes=memory)

@@ -73,6 +73,7 @@ class Entry:
     size: int = 0
     modified: float = 0
     raw_name: bytes = b""
+    is_executable: bool = False
 
     @property
     def parts(self) -> list[str]:
@@ -236,6 +237,7 @@ def _zip_entry(archive: "ZipFile", member: "ZipInfo", location: str) -> Entry:
         size=member.file_size,
         modified=calendar.timegm((year, min(max(month, 1), 12), *rest)),
         raw_name=_raw_name(member),
+        is_executable=bool(member.external_attr >> 16 & stat.S_IXUSR),
     )
 
 

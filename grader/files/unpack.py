@@ -46,3 +46,5 @@ def _extract(member: Entry, top: Path) -> None:
         else:
             with target.open("xb") as file:
                 shutil.copyfileobj(source, file)
+            if member.is_executable:
+                target.chmod(0o755)

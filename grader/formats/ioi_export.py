@@ -20,8 +20,9 @@ from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
 from grader.formats.parsers import parse_json
+from grader.formats.programs import find_program, required_program, solution_at
 from grader.task.labels import AuthorSolution
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code
+from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.task import Case, Rule, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
@@ -70,7 +71,7 @@ def _parameters(package: Package, problem: Field, task_type: str) -> list[Field]
     file = package.where("problem.json")
     keys = parse_json(given.text("") or "{}", f"{file}: task_type_params")
     prefix = f"task_type_parameters_{task_type}_"
-    check = "comparator" if package.find_program("checker/checker") else "diff"
+    check = "comparator" if find_program(package, "checker/checker") else "diff"
     values: list[object] = [check]
     if task_type == "Communication":
         values = [keys[prefix + "num_processes"].whole(1, 1, MAX_PROCESSES), "stub", "std_io"]
@@ -85,12 +86,12 @@ def _with_type(task: Task, package: Package, task_type: str, parameters: list[Fi
     if task_type == "Communication":
         processes = parameters[0].whole(None, 1, MAX_PROCESSES)
         by_name = parameters[2].choice(("std_io", "fifo_io")) == "fifo_io"
-        manager = package.program("manager", "graders/manager")
+        manager = required_program(package, "manager", "graders/manager")
         task = replace(task, type=Communication(manager, processes, by_name, processes > 1))
         if parameters[1].choice(("stub", "alone")) == "stub":
             drivers = ("stub", "grader")
     elif parameters[-1].choice(("comparator", "diff")) == "comparator":
-        checker = package.program("checker", "checker/checker")
+        checker = required_program(package, "checker", "checker/checker")
         task = replace(task, checker=CheckerProgram(checker, CheckerProtocol.CMS))
     if task_type == "TwoSteps":
         task, drivers = replace(task, type=TwoSteps()), ("grader", "stub", "manager")
@@ -148,14 +149,11 @@ def _authors(
     for word in package.names_in("solutions"):
         for file in package.names_in(f"solutions/{word}"):
             name = f"solutions/{word}/{file}"
-            if package.has(name):
-                expectations = tps_expectations(
-                    word, _exceptions(package.head(name)), subtasks, cases
-                )
-                code = Code(package.source(name))
-                yield AuthorSolution(
-                    f"{word}/{file}", code, word, tuple(expectations), word == MODEL
-                )
+            code = solution_at(package, name)
+            expectations = tps_expectations(
+                word, _exceptions(package.head(code.main)), subtasks, cases
+            )
+            yield AuthorSolution(f"{word}/{file}", code, word, tuple(expectations), word == MODEL)
 
 
 def _exceptions(source: str) -> dict[str, str] | None:

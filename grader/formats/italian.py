@@ -16,6 +16,7 @@ from grader.formats.cms_common import (
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
+from grader.formats.programs import find_program, solution_at, with_neighbours
 from grader.languages import SOURCE_SUFFIXES
 from grader.task.labels import (
     ACCEPTED,
@@ -28,7 +29,7 @@ from grader.task.labels import (
     Expectation,
     Level,
 )
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code
+from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.task import MIB, Case, Rule, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
@@ -72,7 +73,7 @@ def recognises(package: Package) -> bool:
 def load(package: Package) -> Task:
     if not package.has("task.yaml"):
         package.refuse(f"its task.yaml is yet to be generated; {REMEDY}")
-    if package.find_program("check/controller"):
+    if find_program(package, "check/controller"):
         package.refuse("it is judged by check/controller, a protocol that we lack")
     config = package.yaml("task.yaml")
     count, listed = _scoring(package, config)
@@ -85,7 +86,7 @@ def load(package: Package) -> Task:
         config["time_limit"] | config["timeout"],
         config["memory_limit"] | config["memlimit"],
     )
-    manager = None if output_only else package.find_program("check/manager", "cor/manager")
+    manager = None if output_only else find_program(package, "check/manager", "cor/manager")
     task = Task(
         name=short_name(config["name"] | config["nome_breve"], package.root.name),
         title=(config["title"] | config["nome"]).text(""),
@@ -103,10 +104,14 @@ def load(package: Package) -> Task:
     if manager:
         processes = config["num_processes"].whole(1, 1, MAX_PROCESSES)
         way = config["user_io"].choice(("fifo_io", "std_io"), "fifo_io" if stubs else "std_io")
-        task_type = Communication(package.code(manager), processes, way == "fifo_io", processes > 1)
+        task_type = Communication(
+            with_neighbours(package, manager), processes, way == "fifo_io", processes > 1
+        )
         return replace(task, type=task_type)
-    if checker := package.find_program("check/checker", "cor/correttore"):
-        task = replace(task, checker=CheckerProgram(package.code(checker), CheckerProtocol.CMS))
+    if checker := find_program(package, "check/checker", "cor/correttore"):
+        task = replace(
+            task, checker=CheckerProgram(with_neighbours(package, checker), CheckerProtocol.CMS)
+        )
     if output_only:
         return task
     streams = named_streams(config["infile"], config["outfile"], ("input.txt", "output.txt"))
@@ -220,7 +225,7 @@ def _authors(package: Package, subtasks: Sequence[Subtask]) -> Iterator[AuthorSo
                 Expectation("model", Level.SUBTASKS, tuple(each.id for each in subtasks), ACCEPTED)
             ]
         yield AuthorSolution(
-            file, Code(package.source(f"sol/{file}")), label, tuple(expectations), is_model
+            file, solution_at(package, f"sol/{file}"), label, tuple(expectations), is_model
         )
 
 

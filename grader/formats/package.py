@@ -12,9 +12,6 @@ from grader.errors import GraderError
 from grader.files.entries import MAX_FILES, is_junk
 from grader.formats.manifests import Field
 from grader.formats.parsers import MAX_MANIFEST_BYTES, parse_json, parse_yaml
-from grader.languages import SOURCE_SUFFIXES
-from grader.languages.c.headers import HEADER_ENDINGS
-from grader.task.programs import Code
 from grader.task.task import MIB, Limits
 from grader.text import without_bom
 
@@ -42,7 +39,7 @@ class Package:
     def refuse(self, problem: str) -> NoReturn:
         raise GraderError(f"{self.location}: {problem}")
 
-    def path(self, name: str) -> Path:
+    def path(self, name: str | Path) -> Path:
         try:
             real = Path(os.path.realpath(self.root / name))
         except ValueError:  # such as a null character
@@ -51,7 +48,7 @@ class Package:
             self.refuse(f"{name} leads outside the package; copy that file into it")
         return real
 
-    def has(self, name: str) -> bool:
+    def has(self, name: str | Path) -> bool:
         return os.path.isfile(self.path(name))
 
     def has_folder(self, name: str) -> bool:
@@ -87,8 +84,10 @@ class Package:
     def text(self, name: str) -> str:
         return without_bom(self.read(name, MAX_MANIFEST_BYTES)).decode(errors="replace")
 
-    def head(self, name: str) -> str:
-        """Read the start of a source, where its labels are."""
+    def head(self, name: str | Path) -> str:
+        """Read the start of a source, where its labels are. An absent one has none."""
+        if not self.has(name):
+            return ""
         with self.path(name).open("rb") as file:
             return file.read(1 << 16).decode(errors="replace")
 
@@ -131,23 +130,6 @@ class Package:
         if not self.has(name):
             self.refuse(f"{name} is missing")
         return self.root / name
-
-    def code(self, name: str) -> Code:
-        """Read a source with the headers that lie beside it, such as its own copy of testlib."""
-        folder = posixpath.dirname(name) or "."
-        headers = (each for each in self.names_in(folder) if each.endswith(HEADER_ENDINGS))
-        kit = {each: self.read(f"{folder}/{each}", MAX_KIT_BYTES) for each in headers}
-        return Code(self.source(name), kit)
-
-    def find_program(self, *stems: str) -> str | None:
-        """Find the first of `stems` that is there as a source or, failing all, as a built file."""
-        names = [*(stem + suffix for stem in stems for suffix in SOURCE_SUFFIXES), *stems]
-        return next(filter(self.has, names), None)
-
-    def program(self, role: str, *stems: str) -> Code:
-        return self.code(
-            self.find_program(*stems) or self.refuse(f"its {role} {stems[0]} is missing")
-        )
 
 
 def stated_limits(time: Field, memory: Field, units: tuple[float, int], optional: bool) -> Limits:

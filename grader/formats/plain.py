@@ -12,7 +12,7 @@ from grader.files.unpack import unpack
 from grader.formats.loader import Loader, with_user_files
 from grader.formats.package import OUTPUT_BYTES
 from grader.formats.pairs import open_pairs
-from grader.languages import SOURCE_SUFFIXES
+from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_ENDINGS
 from grader.progress import Progress
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, WordComparison
@@ -79,9 +79,10 @@ def _with_tolerance(task: Task, tolerance: float) -> Task:
 
 def _with_checker(task: Task, path: Path) -> Task:
     code = Code(path)
-    if path.suffix in SOURCE_SUFFIXES:
-        headers = (each for each in path.parent.iterdir() if each.name.endswith(HEADER_ENDINGS))
-        code = Code(path, {each.name: each.read_bytes() for each in headers if each.is_file()})
+    if languages := languages_for(path):  # the user's folder may hold anything, so no data is taken
+        endings = (*HEADER_ENDINGS, *languages[0].suffixes)
+        beside = (each for each in path.parent.iterdir() if each.name.endswith(endings))
+        code = Code(path, {each.name: each for each in beside if each.is_file() and each != path})
     return replace(task, checker=CheckerProgram(code, _protocol_of(code)))
 
 
@@ -97,7 +98,8 @@ def _protocol_of(code: Code) -> CheckerProtocol:
             else CheckerProtocol.CMS
         )
     if b"testlib.h" in text:
-        is_the_iois = b"registerChecker" in code.companions.get("testlib.h", b"")
+        testlib = code.companions.get("testlib.h")
+        is_the_iois = testlib and b"registerChecker" in testlib.read_bytes()
         return CheckerProtocol.CMS if is_the_iois else CheckerProtocol.TESTLIB
     is_kattis = b"validate.h" in text or all(re.search(rb"\b%d\b" % n, text) for n in (42, 43))
     return CheckerProtocol.KATTIS if is_kattis else CheckerProtocol.CMS

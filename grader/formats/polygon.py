@@ -10,6 +10,7 @@ from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import Package, short_name, stated_limits
 from grader.formats.parsers import parse_xml
+from grader.formats.programs import solution_at, with_neighbours
 from grader.task.labels import (
     ACCEPTED,
     ANY,
@@ -23,7 +24,7 @@ from grader.task.labels import (
     Level,
     Verdicts,
 )
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code
+from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.task import Case, Rule, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.interactive import Interactive
@@ -101,9 +102,10 @@ def load(package: Package) -> Task:
     in_percent = judging["treat-points-from-checker-as-percent"].flag(False)
 
     def testlib_program(asset: str) -> CheckerProgram:
-        code = package.code(problem.one(f"assets/{asset}/source")["path"].text())
-        if "testlib.h" not in code.companions and package.has("files/testlib.h"):
-            code = Code(code.main, package.kit("files", "testlib.h".__eq__) | {**code.companions})
+        code = with_neighbours(package, problem.one(f"assets/{asset}/source")["path"].text())
+        resources = (name for name in ("testlib.h", "testlib.pas") if package.has(f"files/{name}"))
+        testlib = {name: package.path(f"files/{name}") for name in resources}
+        code = replace(code, companions={**testlib, **code.companions})
         return CheckerProgram(code, CheckerProtocol.TESTLIB, in_percent)
 
     task = Task(
@@ -188,7 +190,7 @@ def _authors(package: Package, problem: Node, count: int) -> Iterator[AuthorSolu
         if solution.one("source")["type"].text("").startswith(("python.2", "python.pypy2")):
             skip_reason = "it is in Python 2"
         if tag != "do-not-run":
-            code = Code(package.root / name)
+            code = solution_at(package, name)
             shown = name.removeprefix("solutions/")
             yield AuthorSolution(
                 shown, code, tag, expectations, tag == "main", skip_reason=skip_reason

@@ -11,9 +11,10 @@ from grader.formats.cms_common import MODEL, stubs_in, taking_a_file, tps_expect
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
+from grader.formats.programs import required_program, solution_at
 from grader.languages import LANGUAGES
 from grader.task.labels import AuthorSolution
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code
+from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.task import MIB, Case, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
@@ -59,7 +60,7 @@ def load(package: Package) -> Task:
         authors=tuple(_authors(package, subtasks, cases)),
     )
     if has_checker:
-        checker = package.program("checker", "checker/checker")
+        checker = required_program(package, "checker", "checker/checker")
         task = replace(task, checker=CheckerProgram(checker, CheckerProtocol.CMS))
     if problem["has_grader"].flag(task_type != "OutputOnly"):
         driver = problem["grader_name"].text("grader")
@@ -85,7 +86,7 @@ def _communication(package: Package, problem: Field, has_checker: bool) -> Commu
     if problem["user_io"].is_set:
         by_name = problem["user_io"].choice(("fifo_io", "std_io")) == "fifo_io"
     processes = problem["num_processes"].whole(1, 1, MAX_PROCESSES)
-    manager = package.program("manager", "grader/manager")
+    manager = required_program(package, "manager", "grader/manager")
     return Communication(manager, processes, by_name, numbered, has_checker)
 
 
@@ -131,6 +132,6 @@ def _authors(
         name, word = f"solution/{file}", label["verdict"].text("")
         exceptions = {subtask: its.text() for subtask, its in label["except"].items().items()}
         expectations = tuple(tps_expectations(word, exceptions, subtasks, cases)) if word else ()
-        skip_reason = "" if package.has(name) else "solutions.json lists it, but it is absent"
-        code = Code(package.root / name)
+        code = solution_at(package, name)
+        skip_reason = "" if package.has(code.main) else "solutions.json lists it, but it is absent"
         yield AuthorSolution(file, code, word, expectations, word == MODEL, skip_reason=skip_reason)

@@ -5,13 +5,15 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from grader.errors import CompileError, GraderError
 from grader.languages import languages_for
+from grader.languages.build import RUNNABLE_STARTS
 from grader.languages.builder import build_as, build_program
-from grader.languages.command_lines import RUNNABLE_STARTS, executable_program
+from grader.languages.command_lines import executable_program
 from grader.languages.program import Program
 from grader.languages.scripted import SCRIPTS, Scripted
 from grader.progress import Progress
@@ -82,17 +84,21 @@ def _build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
             return Helper(title, build_as(Scripted(), code, task, workspace))
         if languages_for(code.main):
             return Helper(title, build_program(code, task, workspace))
-        return Helper(title, _as_executable(code.main, workspace))
+        return Helper(title, _as_executable(code, workspace))
     except (CompileError, GraderError, OSError) as failure:
         cause = str(failure).partition("\n")[0]
         raise GraderError(f"{title} cannot be built: {cause}") from None
 
 
-def _as_executable(path: Path, workspace: Workspace) -> Program:
+def _as_executable(code: Code, workspace: Workspace) -> Program:
     """Copy an executable, since downloads lose permissions and sandboxes do not see the package."""
-    with path.open("rb") as file:
+    with code.main.open("rb") as file:
         if not file.read(4).startswith(RUNNABLE_STARTS):
             raise GraderError("it is in no language that we know, and no executable")
-    copy = Path(shutil.copy(path, tempfile.mkdtemp(dir=workspace.scratch)))
-    copy.chmod(0o755)
-    return executable_program(copy)
+    folder = Path(tempfile.mkdtemp(dir=workspace.scratch))
+    for name, path in {**code.companions, code.main.name: code.main}.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, folder / name).chmod(0o755)
+    program = executable_program(folder / code.main.name)
+    visible = (str(folder), *program.visible)
+    return replace(program, visible=visible, neighbours=tuple(folder.iterdir()))

@@ -2,12 +2,10 @@
 
 import contextlib
 import glob
-import hashlib
 import os
 import pickle
 import platform
-from collections.abc import Iterator, Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Mapping
 from functools import cache
 from io import BytesIO
 from pathlib import Path
@@ -15,6 +13,7 @@ from typing import IO
 
 import grader
 from grader.cache import cache_key
+from grader.fingerprints import fingerprint, stamps
 from grader.judge.selection import Selection
 from grader.languages import languages_for
 from grader.sandbox.ulimits import address_cap, stack_cap
@@ -39,9 +38,9 @@ class Store:
         self._cases = {case.name: case for case in self._task.cases}
         machine = (platform.node(), workspace.sandbox.name, address_cap(), stack_cap())
         own_code = sorted(Path(grader.__file__).parent.rglob("*.py"))
-        shared = [_stamps(path) for path in workspace.shared]
+        shared = [stamps(path) for path in workspace.shared]
         self._conditions = cache_key(
-            *_fingerprint((machine, own_code, shared, selection, self._task))
+            *fingerprint((machine, own_code, shared, selection, self._task))
         )
 
     def key(self, solution: Solution) -> str:
@@ -50,7 +49,7 @@ class Store:
         tools = [each.toolchain(self._task) for each in languages_for(files[0])]
         seen = [(tool.identity, _installed_modules(tool.visible)) for tool in tools]
         names = [solution.name, *(file.name for file in files)]
-        return cache_key(self._conditions, *_fingerprint((seen, names, files)))
+        return cache_key(self._conditions, *fingerprint((seen, names, files)))
 
     def recall(self, key: str) -> SolutionResult | None:
         """Return what was kept under `key`, or None unless it is there and whole."""
@@ -81,41 +80,6 @@ class _Unpickler(pickle.Unpickler):
 
     def persistent_load(self, pid: str) -> Case:
         return self._cases[pid]
-
-
-def _fingerprint(value: object) -> Iterator[bytes | str]:
-    """Yield all that identifies a value. A file counts by its content, as zips unpack anywhere."""
-    if isinstance(value, Path):
-        below = sorted(value.rglob("*")) if value.is_dir() else []
-        yield from _fingerprint(
-            {str(path.relative_to(value)): path for path in below if path.is_file()}
-        )
-        yield _digest(value) if value.is_file() else ""
-    elif is_dataclass(value):
-        names = (field.name for field in fields(value) if field.compare)
-        yield from _fingerprint([type(value).__name__, *(getattr(value, name) for name in names)])
-    elif isinstance(value, Mapping):
-        yield from _fingerprint(sorted(value.items()))
-    elif isinstance(value, tuple | list | frozenset):
-        yield f"{len(value)} items"
-        for item in sorted(value) if isinstance(value, frozenset) else value:
-            yield from _fingerprint(item)
-    else:
-        yield value if isinstance(value, bytes) else repr(value)
-
-
-def _digest(path: Path) -> bytes:
-    digest = hashlib.sha256()
-    with path.open("rb") as file:
-        while block := file.read(1 << 20):
-            digest.update(block)
-    return digest.digest()
-
-
-def _stamps(top: str) -> list[tuple[str, int]]:
-    below = (os.path.join(place, name) for place, _, names in os.walk(top) for name in names)
-    files = (path for path in (top, *sorted(below)) if os.path.isfile(path))
-    return [(path, os.stat(path).st_mtime_ns) for path in files if "__pycache__" not in path]
 
 
 @cache

@@ -7,7 +7,15 @@ from pathlib import Path
 from typing import ClassVar
 
 from grader.cache import CacheLease
-from grader.languages.build import Build, Built, Sources, read_source, safe_stem
+from grader.languages.build import (
+    OUTPUT_FOLDER,
+    Build,
+    Built,
+    Sources,
+    read_companions,
+    read_source,
+    safe_stem,
+)
 from grader.languages.messages import advice_for_error
 from grader.languages.mistakes import Mistake
 from grader.languages.program import Program
@@ -15,6 +23,7 @@ from grader.languages.toolchains import Toolchain
 from grader.languages.traces import Trace
 from grader.sandbox.runs import Measurement
 from grader.sandbox.workspace import Workspace
+from grader.task.programs import Code
 from grader.task.task import Task
 
 
@@ -56,9 +65,9 @@ class Language(ABC):
     build_files = ""
     # The endings of the files that go with a task's driver.
     stub_endings: tuple[str, ...] = ()
-    # Its folder under a Kattis package's include/, unless that is `key`, and the driver there.
+    # Its folder under a Kattis package's include/, unless that is `key`, and its drivers' names.
     kattis_folder = ""
-    kattis_driver = ""
+    kattis_drivers: tuple[str, ...] = ()
 
     # Matches the compiler's warnings that usually mean a fault, gravest first.
     fault_warnings: tuple[str, ...] = ()
@@ -82,10 +91,15 @@ class Language(ABC):
     def toolchain(self, task: Task) -> Toolchain:
         """Find its compiler or interpreter. Raise a `GraderError` that says what to install."""
 
-    def gather(self, source: Path, supplied: Collection[str]) -> Sources:
-        """Read the user's files, without those whose names are `supplied` by the kit."""
-        name = safe_stem(source) + self.suffix
-        return Sources(name, {name: read_source(source)}, source.name)
+    def gather(self, code: Code, supplied: Collection[str]) -> Sources:
+        """Read a program's files, without those whose names are `supplied` by the kit."""
+        name = safe_stem(code.main) + self.suffix
+        files = {
+            each: text
+            for each, text in read_companions(code, supplied).items()
+            if each.partition("/")[0] != OUTPUT_FOLDER
+        }
+        return Sources(name, files | {name: read_source(code.main)}, code.main.name)
 
     def precompiled(
         self, toolchain: Toolchain, sources: Sources, task: Task, workspace: Workspace

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
@@ -15,6 +15,7 @@ from grader.languages.toolchains import Toolchain
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import HardLimits, Redirects
 from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
+from grader.task.programs import Code
 from grader.task.task import MIB, Task
 from grader.text import without_bom
 
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 OUTPUT_FOLDER = "out"
 EXECUTABLE = "solution"
+# A script, an ELF file or a Mach-O file.
+RUNNABLE_STARTS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe")
 MAX_SOURCE_BYTES = 4 * MIB
 MAX_COMPILER_BYTES = 2048 * MIB
 MAX_OUTPUT_BYTES = MIB
@@ -40,19 +43,24 @@ class Checks(Enum):
 
 @dataclass(frozen=True)
 class Sources:
-    """The user's files, by their paths in the build folder. Builds see no others.
+    """A program's files, by their paths in the build folder. Builds see no others.
 
-    `own_name` is what the user calls the `main` one. `kit` is built along with them: the task's
-    stub, whose main program is `driver`, and a program's companions.
+    `own_name` is what the user calls the `main` one, and `parts` are compiled with that. So is the
+    task's stub, the `kit`, whose main program is `driver`.
+
+    `neighbours` lie beside the program when it runs, and the `executables` among them can be run.
     """
 
     main: str
     files: Mapping[str, bytes]
     own_name: str
+    parts: tuple[str, ...] = ()
+    neighbours: Mapping[str, bytes] = field(default_factory=dict)
+    executables: tuple[str, ...] = ()
     kit: Mapping[str, bytes] = field(default_factory=dict)
     driver: str = ""
     checks: Checks | None = None
-    is_users: bool = False
+    is_users: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -93,6 +101,8 @@ class Build:
         self.task = task
         self.strict = task.strict
         self.files = sources.files
+        self.parts = sources.parts
+        self.neighbours = sources.neighbours
         self.kit = sources.kit
         self.driver = sources.driver
         self.checks = sources.checks
@@ -105,6 +115,10 @@ class Build:
         (self.folder / OUTPUT_FOLDER).mkdir()
         for name, text in sources.files.items():
             self.write(name, text)
+        for name, text in sources.neighbours.items():
+            self.write(f"{OUTPUT_FOLDER}/{name}", text)
+        for name in sources.executables:
+            (self.folder / OUTPUT_FOLDER / name).chmod(0o755)
 
     def write(self, name: str, text: bytes) -> None:
         (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -128,7 +142,7 @@ class Build:
     def called_as(self) -> str:
         """The name under which the driver looks for the solution's module."""
         stub = self.task.stubs.get(Path(self.main).suffix)
-        return Path(self.main).stem if stub and stub.keeps_name else self.task.name
+        return Path(self.main).stem if stub and stub.is_included else self.task.name
 
     def write_kit(self, folder: str = ".") -> None:
         for name, text in self.kit.items():
@@ -193,6 +207,15 @@ def read_source(path: Path) -> bytes:
     if len(text) > MAX_SOURCE_BYTES:
         raise GraderError(f"{path.name} is over the source limit of {MAX_SOURCE_BYTES // MIB} MiB")
     return without_bom(text).rstrip(b"\x1a")
+
+
+def read_companions(code: Code, supplied: Collection[str]) -> dict[str, bytes]:
+    """Read the companions in and below the main file's folder, but for the `supplied` ones."""
+    return {
+        name: path.read_bytes()
+        for name, path in code.companions.items()
+        if name not in supplied and name.partition("/")[0] != ".."
+    }
 
 
 def safe_stem(source: Path) -> str:

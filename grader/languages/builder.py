@@ -1,5 +1,6 @@
 """From a source to a program that is ready to run, through the build cache."""
 
+import os
 import shutil
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -12,9 +13,19 @@ from grader.errors import (
     GraderError,
     UnsupportedError,
 )
+from grader.fingerprints import fingerprint
 from grader.languages import LANGUAGES, languages_for, recipes_digest
 from grader.languages.base import Form, Language
-from grader.languages.build import OUTPUT_FOLDER, Build, Built, Checks, Sources
+from grader.languages.build import (
+    EXECUTABLE,
+    OUTPUT_FOLDER,
+    RUNNABLE_STARTS,
+    Build,
+    Built,
+    Checks,
+    Sources,
+    read_companions,
+)
 from grader.languages.leniency import cms_notes_on_file, note_cms_fault
 from grader.languages.messages import from_first_error
 from grader.languages.program import Origin, Program
@@ -78,22 +89,14 @@ def build_as(
     language: Language, code: Code, task: Task, workspace: Workspace, checks: Checks | None = None
 ) -> Program:
     source, stub, toolchain = code.main, _stub_for(language, task), language.toolchain(task)
-    kit = {**code.companions, **stub.files}
-    sources = replace(
-        language.gather(source, kit),
-        kit=kit,
-        driver=stub.driver,
-        checks=checks,
-        is_users=code.is_users,
-    )
+    sources = _sources(language, code, stub, checks)
     file_notes = cms_notes_on_file(source, task)
     key = cache_key(
         recipes_digest(),
         language.name,
         toolchain.identity,
-        repr((task.strict, task.meant_for_cms, task.name, task.streams)),
-        repr((task.signature, sources.main, sources.own_name, sources.driver, len(kit), checks)),
-        *(part for file in (*sorted(kit.items()), *sorted(sources.files.items())) for part in file),
+        *fingerprint((task.strict, task.meant_for_cms, task.name, task.streams, task.signature)),
+        *fingerprint((sources, stub.is_included)),
     )
     cache, cache_notes = _cache_for(language, workspace)
     lease = cache.hold(
@@ -104,14 +107,41 @@ def build_as(
     setting_notes = [*language.environment_notes(source, toolchain), *cache_notes]
     return replace(
         program,
+        neighbours=tuple(lease.folder.iterdir()) if sources.neighbours else (),
         language=built.language,
         toolchain=toolchain.label,
         is_function=built.is_function,
         function=task.signature.function if task.signature and built.is_function else "",
         notes=(*file_notes, *built.notes, *program.notes, *setting_notes),
         warnings=tuple(built.warnings),
-        origin=Origin(source, sources.files[sources.main], built.main),
+        origin=Origin(code, sources.files[sources.main], built.main),
         lease=lease,
+    )
+
+
+def _sources(language: Language, code: Code, stub: Stub, checks: Checks | None) -> Sources:
+    """Read all that a build is given."""
+    own = {} if code.is_users else read_companions(code, ())
+    neighbours = {
+        name: text
+        for name, text in (own | dict(stub.files if stub.is_included else {})).items()
+        if name.partition("/")[0] != EXECUTABLE
+    }
+    # Many downloads lose their permissions, so a file's start counts too.
+    executables = (
+        name
+        for name, text in neighbours.items()
+        if text.startswith(RUNNABLE_STARTS)
+        or (name in own and os.access(code.companions[name], os.X_OK))
+    )
+    return replace(
+        language.gather(code, stub.files),
+        neighbours=neighbours,
+        executables=tuple(executables),
+        kit=stub.files,
+        driver=stub.driver,
+        checks=checks,
+        is_users=code.is_users,
     )
 
 

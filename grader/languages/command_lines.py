@@ -10,13 +10,12 @@ from pathlib import Path
 
 from grader.errors import GraderError
 from grader.languages import LANGUAGES
+from grader.languages.build import RUNNABLE_STARTS
 from grader.languages.program import Program
 from grader.sandbox.folders import forbids_executables
 from grader.sandbox.mounts import software_around
 from grader.task.task import Task
 
-# A script, an ELF file or a Mach-O file.
-RUNNABLE_STARTS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe")
 # A Java class and a Mac's universal binary start alike, so a package's helper may not be either.
 CLASS_OR_UNIVERSAL = b"\xca\xfe\xba\xbe"
 NATIVE_MAGIC = (*RUNNABLE_STARTS[1:], CLASS_OR_UNIVERSAL)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import ClassVar
 
 from grader.errors import CompileError, GraderError
 from grader.languages.base import Form, Language
-from grader.languages.build import OUTPUT_FOLDER, Build, Built
+from grader.languages.build import OUTPUT_FOLDER, Build, Built, Sources, read_source, safe_stem
 from grader.languages.leniency import ONLINE_JUDGE_NOTE
 from grader.languages.messages import ADD_A_MAIN
 from grader.languages.mistakes import Mistake
@@ -18,6 +19,7 @@ from grader.languages.toolchains import Toolchain, ask, find_tool, make_toolchai
 from grader.languages.traces import Trace, find_frames
 from grader.sandbox.runs import Measurement
 from grader.sandbox.ulimits import stack_bytes, with_address_cap
+from grader.task.programs import Code
 from grader.task.task import MIB, Task
 
 # By default a JVM reserves over a GiB for classes and code, and a quarter of memory for its heap.
@@ -42,7 +44,7 @@ COMMENT_OR_LITERAL = re.compile(
 )
 PUBLIC_TYPE = re.compile(
     r"\bpublic\s+(?:(?:final|abstract|strictfp|sealed)\s+)*"
-    r"(?:class|interface|enum|record)\s+([^\s{<(/]+)"
+    r"(?:class|interface|enum|record)\s+([^\s{<(/\0]{1,200})"
 )
 # In javap's listing: a type's name, and a main method further down in its body.
 TYPE_WITH_MAIN = re.compile(
@@ -65,7 +67,7 @@ class Java(Language):
     form = Form.BYTECODE
     source_pattern = rb"\bstatic\s+void\s+main\s*\("
     build_files = r".*\.(class|iml)"
-    kattis_driver = "Main.java"
+    kattis_drivers = ("main.java",)
     error_advice: ClassVar = {
         r"error: package \S+ does not exist": "only the standard library is there"
     }
@@ -83,6 +85,17 @@ class Java(Language):
     def toolchain(self, task: Task) -> Toolchain:
         return java_toolchain(find_tool("javac", "default-jdk-headless"))
 
+    def gather(self, code: Code, supplied: Collection[str]) -> Sources:
+        sources, parts = super().gather(code, supplied), {}
+        for number, name in enumerate(code.parts):
+            text = read_source(code.companions[name]).decode(errors="replace")
+            own_name = f"{_public_type(text) or safe_stem(Path(name))}.java"
+            if own_name not in supplied:  # each has a folder, as packages may repeat a name
+                parts[f"part-{number}/{own_name}"] = text.encode()
+        files = {name: text for name, text in sources.files.items() if name not in code.parts}
+        main = {sources.main: sources.files[sources.main]}
+        return replace(sources, files=files | parts | main, parts=tuple(parts))
+
     def compile(self, build: Build) -> Built:
         text = build.main_as_utf8()
         # javac insists that a public class is in a file of its own name.
@@ -90,7 +103,8 @@ class Java(Language):
         build.move_main(f"{stem}.java", text)
         javac = build.toolchain.executable
         build.write_kit()
-        files = [f"./{name}" for name in {build.main, *build.kit} if name.endswith(".java")]
+        names = {build.main, *build.parts, *build.kit}
+        files = [f"./{name}" for name in names if name.endswith(".java")]
         build.run(javac, *TOOL_FLAGS, "-encoding", "UTF-8", "-d", OUTPUT_FOLDER, *sorted(files))
         stem = Path(build.driver).stem or stem
 
@@ -140,10 +154,13 @@ class Java(Language):
             return None
         return replace(java_toolchain(executable).as_program(), needs_threads=True)
 
+    def with_places_first(self, output: str) -> str:
+        return re.sub(r"(?m)^\./part-\d+/", "", output)
+
     def compile_advice(self, message: str, source: Path) -> str:
         missing = re.match(r".*cannot find symbol\n.*\n.*\n *symbol: +\w+ (\w{1,100})\n", message)
         if missing and source.with_name(f"{missing[1]}.java").is_file():
-            return f"a solution is one file; paste {missing[1]}.java into it, without `public`"
+            return f"grade their folder, or paste {missing[1]}.java into it, without `public`"
         return super().compile_advice(message, source)
 
     def read_trace(self, stderr: str) -> Trace | None:

@@ -104,6 +104,7 @@ class Pascal(Language):
     source_pattern = rb"(?is)\bbegin\b.*\bend\.\s*$"
     build_files = r".*\.(ppu|or|dcu|compiled|lpi|lps|dproj)"
     stub_endings = ("lib.pas",)
+    kattis_drivers = ("main.pas",)
     fault_warnings = (
         r"Function result does not seem to be set",
         r"range check error",
@@ -129,7 +130,7 @@ class Pascal(Language):
             _without_delphi_boilerplate(build.main_text) if dialect is DELPHI else build.main_text
         )
         # Units are found by their files' names, so a program must not be called math.pas.
-        build.move_main(f"{build.task.name}.pas" if is_unit else "program.pas", text)
+        build.move_main(f"{build.called_as}.pas" if is_unit else "program.pas", text)
         build.write_kit()
         if build.checks is Checks.STACK:
             build.write("wholestack.pas", WHOLE_STACK)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from grader.cache import CacheLease
+from grader.task.programs import Code
 from grader.task.task import MIB
 
 # What a runtime with a heap of its own may use beside that heap and the stack.
@@ -12,9 +13,9 @@ RUNTIME_OVERHEAD_BYTES = 128 * MIB
 
 @dataclass(frozen=True)
 class Origin:
-    """The user's source file, and the name under which its runtime knows it."""
+    """The user's program, its main file's text, and the name under which its runtime knows that."""
 
-    path: Path
+    code: Code
     text: bytes
     built_as: str
 
@@ -23,7 +24,8 @@ class Origin:
 class Program:
     """A command that is ready to run, and what is known of its build.
 
-    `visible` is what a sandbox must show it, and `path` goes first on its PATH.
+    `visible` is what a sandbox must show it, and `path` goes first on its PATH. It expects to find
+    its `neighbours` in the folder that it runs in.
 
     If it `is_function`, the task's driver calls it: by the name `function`, where that is known.
     `notes` are always shown, and `warnings` only if it fails.
@@ -36,6 +38,7 @@ class Program:
     argv: tuple[str, ...]
     visible: tuple[str, ...]
     path: tuple[str, ...] = ()
+    neighbours: tuple[Path, ...] = ()
     language: str = ""
     toolchain: str = ""
     is_function: bool = False

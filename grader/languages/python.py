@@ -55,7 +55,7 @@ class Python(Language):
     form = Form.SCRIPT
     source_pattern = rb"(?m)^(def \w+\(.*:|import \w+\s*$|print\(|\w.* = .*\binput\(\))"
     build_files = r".*\.py[co]"
-    kattis_folder, kattis_driver = "python3", "main.py"
+    kattis_folder, kattis_drivers = "python3", ("__main__.py", "main.py")
     fault_warnings = (r"SyntaxWarning: (?!invalid escape)",)
     mistakes: ClassVar = {
         Mistake.BAD_SIZE: r"MemoryError",
@@ -74,20 +74,24 @@ class Python(Language):
         text = build.main_text if _is_as_declared(build.main_text) else build.main_as_utf8()
         build.write(build.main, text)
         build.compile(build.toolchain.executable, "-I", "-S", "-c", SYNTAX_CHECK, build.main)
-        # Renamed, so that a solution called random.py shadows nothing.
-        module = f"{build.called_as}.py" if build.driver else "solution.py"
-        build.move_main(f"{OUTPUT_FOLDER}/{module}", text)
-        build.write_kit(OUTPUT_FOLDER)
         signature = build.task.signature
-        if signature and not is_bare_function(text, signature):
-            if line := misdeclared_function_line(text, signature):
-                build.warnings.insert(
-                    0,
-                    f"{build.own_name}:{line}: to be called by us, {signature.function} must stand"
-                    f" at the top level as {signature.declarations['.py']}",
-                )
-            return build.finish(module, self.name)
-        return build.finish(build.driver or module, self.name, is_function=bool(build.driver))
+        is_function = is_bare_function(text, signature) if signature else bool(build.driver)
+        module = f"{build.called_as}.py" if is_function else _script_name(build)
+        for name, other in build.files.items():
+            if name != build.main:
+                build.write(f"{OUTPUT_FOLDER}/{name}", other)
+        build.write_kit(OUTPUT_FOLDER)
+        if not (is_function and module in build.kit):  # the task's own file wins
+            build.move_main(f"{OUTPUT_FOLDER}/{module}", text)
+        if signature and not is_function and (line := misdeclared_function_line(text, signature)):
+            build.warnings.insert(
+                0,
+                f"{build.own_name}:{line}: to be called by us, {signature.function} must stand"
+                f" at the top level as {signature.declarations['.py']}",
+            )
+        return build.finish(
+            build.driver if is_function else module, self.name, is_function=is_function
+        )
 
     def environment_notes(self, source: Path, toolchain: Toolchain) -> list[str]:
         return ignored_version_file([source.absolute().parent, Path.cwd()], toolchain)
@@ -133,6 +137,12 @@ class Python(Language):
             raise GraderError(with_stack_cap("it asks for a larger stack, which CMS allows"))
 
 
+def _script_name(build: Build) -> str:
+    """Choose the name to run a whole program under. One called random.py must shadow nothing."""
+    others = {*build.files, *build.neighbours} - {build.main}
+    return build.main if any(name.endswith(".py") for name in others) else "solution.py"
+
+
 @cache
 def python_toolchain(executable: str) -> Toolchain:
     reply = ask(executable, "-E", "-s", "-c", PYTHON_QUESTION).split("\n", 3)
@@ -148,12 +158,12 @@ def python_toolchain(executable: str) -> Toolchain:
 def _advice_for_missing_module(name: str, program: Program) -> str:
     if not program.origin:
         return f"add --share with the file or folder of {name}, or install it for that Python"
-    source = program.origin.path
+    source = program.origin.code.main
     for neighbour in (source.with_name(f"{name}.py"), source.with_name(name)):
         if neighbour.exists():
             command = shell_line("python3", str(source))
             options = shell_line("--cmd", command, "--share", str(neighbour))
-            return f"a solution is one file; paste {neighbour.name} into it, or use {options}"
+            return f"a file is graded alone; paste {neighbour.name} into it, or use {options}"
     return (
         f"{name} is not installed for {program.argv[0]} (pip --user is ignored); do without it,"
         " or activate a virtual environment that has it"

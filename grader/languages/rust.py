@@ -63,7 +63,7 @@ class Rust(Language):
     checked_environment = (*SANITIZER_ENVIRONMENT, "RUST_BACKTRACE=1")
     source_pattern = rb"\bfn\s+main\s*\("
     build_files = r"Cargo\.(toml|lock)|.*\.(rlib|rmeta)"
-    kattis_driver = "main.rs"
+    kattis_drivers = ("main.rs",)
     fault_warnings = (r"cannot return without recursing",)
     error_advice: ClassVar = {
         r"file not found for module": PASTE_IT_IN,

@@ -25,14 +25,13 @@ class Scripted(Language):
         return make_toolchain("/bin/sh", "", [python.executable, *compilers], python.visible)
 
     def compile(self, build: Build) -> Built:
-        build.write_kit(OUTPUT_FOLDER)
         folder = build.folder / OUTPUT_FOLDER
-        for script in (folder / name for name in SCRIPTS if name in build.kit):
+        for script in (folder / name for name in SCRIPTS if name in build.neighbours):
             if not script.read_bytes().startswith((b"#!", b"\x7fELF")):
                 script.write_bytes(b"#!/bin/sh\n" + script.read_bytes())
             script.chmod(0o755)
-        if "build" in build.kit:
+        if "build" in build.neighbours:
             build.run("/bin/sh", "-c", f"cd {OUTPUT_FOLDER} && ./build")
-        if build.kit and not (folder / "run").is_file():
+        if build.neighbours and not (folder / "run").is_file():
             raise CompileError("error: its build script left no file called run")
         return build.finish("run", self.name)

@@ -1,8 +1,9 @@
 """Reading and emptying a folder that an untrusted program has written to."""
 
+import contextlib
 import os
 import stat
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
@@ -49,6 +50,14 @@ def empty_folder(folder: Path, keep: Collection[str] = ()) -> None:
                 os.unlink(entry.path)
         if current != folder:
             current.rmdir()
+
+
+def link_into(folder: Path, paths: Iterable[Path], but: Collection[str]) -> None:
+    """Link to each path from `folder`, unless its name is taken or is one of those in `but`."""
+    for path in paths:
+        if path.name not in but:
+            with contextlib.suppress(FileExistsError):
+                (folder / path.name).symlink_to(path)
 
 
 def forbids_executables(path: Path) -> bool:

@@ -14,9 +14,8 @@ from pathlib import Path
 
 from grader.errors import GraderError, UnsupportedError
 from grader.languages import LANGUAGES, languages_for
-from grader.languages.build import read_source
 from grader.languages.builder import build_program
-from grader.languages.c.headers import local_headers
+from grader.languages.c.headers import sources_and_headers
 from grader.languages.command_lines import command_program, executable_program
 from grader.languages.program import Program
 from grader.sandbox.runner import own_python
@@ -78,7 +77,8 @@ class FileSolution(Solution):
         source = self.path
         with contextlib.suppress(OSError, GraderError):
             if languages_for(source) and source.is_file():
-                return [source, *local_headers(source, read_source(source), ())]
+                _, *headers = sources_and_headers(Code(source), ())
+                return [source, *headers]
         return [source]
 
 

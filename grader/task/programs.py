@@ -11,13 +11,18 @@ HELPER_SECONDS = 15.0
 
 @dataclass(frozen=True)
 class Code:
-    """A program's main file, and the files that are built with it, by their relative names.
+    """A program's main file, and the `companions` that it may use, by their paths from its folder.
+
+    `parts` are the companions that are compiled with it. Headers are also looked for on disk, but
+    only under `root`, if it has one.
 
     A program that `is_users` is likely to be edited and built again, unlike a package's.
     """
 
     main: Path
-    companions: Mapping[str, bytes] = field(default_factory=dict, hash=False)
+    companions: Mapping[str, Path] = field(default_factory=dict, hash=False)
+    parts: tuple[str, ...] = ()
+    root: Path | None = field(default=None, compare=False)
     is_users: bool = False
 
 

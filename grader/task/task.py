@@ -99,13 +99,15 @@ class Case:
 class Stub:
     """Files that are built with each solution in one language.
 
-    `driver` is the one with the main program, or "". It finds the solution under the task's name,
-    or under the user's own if it `keeps_name`.
+    `driver` is the one with the main program, or "". It finds the solution under the task's name.
+
+    If it `is_included`, as in Kattis, the solution keeps its own name, and can read these files
+    while it runs.
     """
 
     driver: str
     files: Mapping[str, bytes]
-    keeps_name: bool = False
+    is_included: bool = False
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,8 @@ class Task:
     `name` is the short one, which solutions' units and modules go by.
 
     `stubs` are keyed by a language's first suffix. A task that `needs_stub` takes only their
-    languages. With a `signature`, a solution is judged in whichever form it has.
+    languages. With a `signature`, a solution is judged in whichever form it has. One that we do not
+    build, and so has no stub, finds the `included` files in its folder.
 
     Points add up by `tree` if there is one, else by each subtask's rule and then by `rule`.
     `pythons` are the interpreters of the task's own judge, best first.
@@ -144,6 +147,7 @@ class Task:
     checker: Checker = field(default_factory=LineComparison)
     stubs: Mapping[str, Stub] = field(default_factory=dict)
     needs_stub: bool = False
+    included: tuple[Path, ...] = ()
     signature: Signature | None = None
     pythons: tuple[str, ...] = ("python3",)
     tree: GroupTree | None = None

@@ -9,6 +9,7 @@ from typing import BinaryIO
 from grader.errors import GraderError
 from grader.languages import read_trace
 from grader.languages.program import Program
+from grader.sandbox.folders import link_into
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.sandbox.ulimits import stack_bytes
@@ -17,6 +18,8 @@ from grader.text import shortened
 from grader.verdicts.exit_codes import describe_exit
 
 HELPER_LIMITS = Limits(60, 4096 * MIB, 1024 * MIB, compile_seconds=120)
+# What a manager and a testlib interactor create in their folder.
+WRITTEN_BY_HELPERS = ("output.txt", "log")
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,7 @@ class HelperProcess:
     ) -> None:
         """Start it. `waiting` is how long it may have to wait for a solution."""
         program = self._helper.program
+        link_into(self.runner.folder, program.neighbours, but=WRITTEN_BY_HELPERS)
         hard_limits = replace(
             self._hard_limits, wall_seconds=self._hard_limits.wall_seconds + waiting
         )

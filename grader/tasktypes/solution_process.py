@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import BinaryIO
 from zlib import crc32
 
+from grader.files.entries import is_junk
 from grader.languages.program import Program
-from grader.sandbox.folders import open_plain_file
+from grader.sandbox.folders import link_into, open_plain_file
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import Measurement, Redirects
 from grader.task.task import Case, Task
@@ -42,14 +43,17 @@ class SolutionProcess:
         transcript.runs.append(CapturedRun(process, outputs, usage.stderr_tail))
 
     def set_up(self, case: Case) -> int:
-        """Empty its folder but for the case's own files. Return their size."""
+        """Empty its folder but for the files that the task gives it. Return their size."""
         self.runner.clear()
-        self._given = set()
-        if not case.files:
-            return 0
-        shutil.copytree(case.files, self.runner.folder, dirs_exist_ok=True)
-        self._given = set(os.listdir(case.files))
-        return sum(path.stat().st_size for path in self.runner.folder.rglob("*"))
+        folder, streams = self.runner.folder, self._task.streams
+        given = [] if self.program.origin else list(self._task.included)
+        given += case.files.iterdir() if case.files else ()
+        for path in given:
+            _copy_without_junk(path, folder / path.name)
+        self._given = {path.name for path in given}
+        size = sum(path.stat().st_size for path in folder.rglob("*")) if given else 0
+        link_into(folder, self.program.neighbours, but=(*streams.input_names, streams.output_name))
+        return size
 
     def run(self, case: Case, *arguments: str) -> Measurement:
         """Run it in an emptied folder, with the input wherever the task promises it."""
@@ -145,6 +149,18 @@ class SolutionProcess:
         else:
             printed = ["standard output"] if self.runner.read_stdout(1) else []
             yield None, written or printed
+
+
+def _copy_without_junk(source: Path, target: Path) -> None:
+    """Copy a file or a folder. Loaders pass over hidden files, so their links are unchecked."""
+    if is_junk(source.name):
+        return
+    if not source.is_dir():
+        shutil.copy(source, target)
+        return
+    target.mkdir(exist_ok=True)
+    for path in source.iterdir():
+        _copy_without_junk(path, target / path.name)
 
 
 def _digest(output: BinaryIO) -> int:

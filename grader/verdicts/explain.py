@@ -55,7 +55,7 @@ def locate(trace: Trace, program: Program) -> tuple[str, list[str]]:
         if origin and name == os.path.basename(origin.built_as):
             text = origin.text.splitlines()[frame.line - 1 : frame.line]
             quoted = [line.decode(errors="replace").expandtabs(1).strip() for line in text]
-            return f"{origin.path.name}:{frame.line}", quoted
+            return f"{origin.code.main.name}:{frame.line}", quoted
         if not (origin and name.startswith(("grader.", "stub."))):  # the task's own driver
             return f"{name}:{frame.line}", []
     return "", []

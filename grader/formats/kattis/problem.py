@@ -6,7 +6,7 @@ from dataclasses import replace
 from grader.compare import WordRules
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.kattis.data import Cases, LegacyGroups, NewGroups
-from grader.formats.kattis.programs import included_files, only_program_in
+from grader.formats.kattis.programs import only_program_in, with_included_files
 from grader.formats.kattis.submissions import authors
 from grader.formats.manifests import Field
 from grader.formats.package import UNSTATED_SECONDS, Package, short_name
@@ -63,11 +63,11 @@ def load(package: Package) -> Task:
         limits=limits,
         time_rule=time_rule,
         checker=WordComparison(),
-        stubs=included_files(package),
         pythons=("pypy3", "python3"),
         decimals=6,
         meant_for_cms=False,
     )
+    task = with_included_files(task, package)
     cases = Cases(package, problem["validator_flags"].words())
     task = _with_groups(task, cases, is_legacy, scored, "score" in words)
     task = replace(task, authors=tuple(authors(package, task.subtasks, cases.indexes)))

@@ -1,34 +1,22 @@
 """Kattis's programs, each of which may be a file or a folder."""
 
 import posixpath
-import re
+from dataclasses import replace
 
 from grader.formats.package import Package
+from grader.formats.programs import folder_program, with_neighbours
 from grader.languages import LANGUAGES, SOURCE_SUFFIXES
 from grader.languages.scripted import SCRIPTS
 from grader.task.programs import Code
-from grader.task.task import Stub
+from grader.task.task import Stub, Task
 
 
 def program_at(package: Package, name: str) -> Code:
-    if not package.has_folder(name):
-        return package.code(name)
-    files = package.kit(name, lambda _: True)
-    if script := next((each for each in SCRIPTS if each in files), None):
-        return Code(package.source(f"{name}/{script}"), files)
-    sources = sorted(each for each in files if each.endswith(SOURCE_SUFFIXES)) or sorted(files)
-    if not sources:
-        package.refuse(f"{name} is empty")
-
-    def rank(source: str) -> tuple[bool, ...]:
-        stem = posixpath.splitext(posixpath.basename(source))[0].lower()
-        has_main = re.search(rb"\bmain\s*\(|__main__", files[source])
-        return stem != "__main__", stem != "main", not has_main, "/" in source
-
-    main = min(sources, key=rank)
-    folder = posixpath.join(posixpath.dirname(main), "")
-    beside = {each.removeprefix(folder): text for each, text in files.items() if each != main}
-    return Code(package.source(f"{name}/{main}"), beside)
+    return (
+        folder_program(package, name)
+        if package.has_folder(name)
+        else with_neighbours(package, name)
+    )
 
 
 def only_program_in(package: Package, folder: str, role: str) -> Code:
@@ -50,12 +38,17 @@ def only_program_in(package: Package, folder: str, role: str) -> Code:
     return program_at(package, f"{folder}/{programs[0]}")
 
 
-def included_files(package: Package) -> dict[str, Stub]:
+def with_included_files(task: Task, package: Package) -> Task:
+    """Give each language the files of include/default, and over them those of its own folder."""
+    common = package.kit("include/default", lambda _: True)
     stubs = {}
     for language in LANGUAGES:
-        own, main = language.kattis_folder or language.key, language.kattis_driver
-        folder = next(filter(package.has_folder, (f"include/{own}", "include/default")), None)
-        if folder and (files := package.kit(folder, lambda _: True)):
-            driver = next((name for name in sorted(files) if posixpath.basename(name) == main), "")
-            stubs[language.suffix] = Stub(driver, files, keeps_name=True)
-    return stubs
+        own = package.kit(f"include/{language.kattis_folder or language.key}", lambda _: True)
+        if files := common | own:
+            names = {posixpath.basename(name).lower(): name for name in sorted(files)}
+            driver = next((names[each] for each in language.kattis_drivers if each in names), "")
+            stubs[language.suffix] = Stub(driver, files, is_included=True)
+    included = (
+        package.root / "include/default" / name for name in package.names_in("include/default")
+    )
+    return replace(task, stubs=stubs, included=tuple(included))

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from grader.formats.kattis.programs import program_at
 from grader.formats.manifests import Field
 from grader.formats.package import Package
+from grader.formats.programs import solution_at
 from grader.task.labels import (
     ACCEPTED,
     ANY,
@@ -21,7 +21,6 @@ from grader.task.labels import (
     Level,
     Verdicts,
 )
-from grader.task.programs import Code
 from grader.task.task import Subtask
 
 WORDS = {"AC": ACCEPTED | PARTIAL, "WA": WRONG, "TLE": SLOW, "RTE": CRASHED, "MLE": CRASHED}
@@ -46,11 +45,8 @@ def authors(
         for file in package.names_in(f"submissions/{folder}"):
             name = f"{folder}/{file}"
             path = f"submissions/{name}"
-            if package.has_folder(path):
-                code = program_at(package, path)
-            else:
-                code = Code(package.source(path))
-            head = package.head(str(code.main.relative_to(package.root)))
+            code = solution_at(package, path)
+            head = package.head(code.main)
             own = [rule for pattern, rule in rules.items() if _matches(pattern, name, rule)]
             redefined = folder in rules and {"permitted", "required"} & rules[folder].items().keys()
             expectations = [] if redefined else list(_folder_expectations(folder, subtasks))

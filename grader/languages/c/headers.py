@@ -7,6 +7,7 @@ from pathlib import Path
 
 from grader.errors import GraderError
 from grader.languages.build import read_source
+from grader.task.programs import Code
 
 # Only these: `#include "../tests/1.out"` or a classmate's source must find nothing.
 HEADER_SUFFIXES = {".h", ".hh", ".hpp", ".hxx", ".h++", ".inc", ".inl", ".ipp", ".tcc", ".tpp"}
@@ -16,22 +17,47 @@ MAX_HEADERS = 200
 QUOTED_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*"([^"\n\0]{1,255})"')
 
 
-def local_headers(source: Path, text: bytes, supplied: Collection[str]) -> dict[Path, bytes]:
-    """Read every header that `source` includes by a relative path, however indirectly.
+def sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path, bytes]:
+    """Read the main file, its parts, and every file that they include, however indirectly.
 
-    A name in `supplied` is skipped: the task's own header wins, as it does in CMS.
+    Each is keyed by the place where the compiler will look for it. A name in `supplied` is skipped:
+    the task's own file wins, as it does in CMS.
     """
-    headers: dict[Path, bytes] = {}
-    pending = [(source, text)]
+    main = Path(os.path.abspath(code.main))
+    companions = {_beside(main, name): path for name, path in code.companions.items()}
+    parts = [_beside(main, name) for name in code.parts if name not in supplied]
+    files = {main: read_source(code.main)} | {at: read_source(companions[at]) for at in parts}
+    pending = list(files)
     while pending:
-        includer, text = pending.pop()
-        for name in map(os.fsdecode, QUOTED_INCLUDE.findall(text)):
-            path = Path(os.path.abspath(includer.parent / name))
-            if name in supplied or os.path.isabs(name) or path in headers:
+        includer = pending.pop()
+        for name in map(os.fsdecode, QUOTED_INCLUDE.findall(files[includer])):
+            place = _beside(includer, name)
+            if name in supplied or os.path.isabs(name) or place in files:
                 continue
-            if path.is_file() and path.resolve().suffix.lower() in HEADER_SUFFIXES:
-                headers[path] = read_source(path)
-                pending.append((path, headers[path]))
-        if len(headers) > MAX_HEADERS:
+            if path := companions.get(place) or _on_disk(place, code) or _elsewhere(name, code):
+                files[place] = read_source(path)
+                pending.append(place)
+        if len(files) > MAX_HEADERS + len(parts) + 1:
             raise GraderError(f"it includes more than {MAX_HEADERS} local headers")
-    return headers
+    return files
+
+
+def _beside(file: Path, name: str) -> Path:
+    return Path(os.path.abspath(file.parent / name))
+
+
+def _on_disk(place: Path, code: Code) -> Path | None:
+    """Return the header at that place, unless it lies outside the program's root."""
+    real = Path(os.path.realpath(place))
+    is_inside = not code.root or all(each.is_relative_to(code.root) for each in (place, real))
+    return (
+        real
+        if is_inside and real.suffix.lower() in HEADER_SUFFIXES and os.path.isfile(real)
+        else None
+    )
+
+
+def _elsewhere(name: str, code: Code) -> Path | None:
+    """Find the one companion with that name in another folder, as a project's -I would."""
+    found = [path for own, path in code.companions.items() if f"/{own}".endswith(f"/{name}")]
+    return found[0] if len(found) == 1 and ".." not in name else None

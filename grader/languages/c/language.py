@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -20,7 +20,7 @@ from grader.languages.build import (
     Sources,
     first_that_builds,
     linker_stack_options,
-    read_source,
+    read_companions,
     safe_stem,
 )
 from grader.languages.c import precompiled
@@ -41,7 +41,7 @@ from grader.languages.c.form import (
     find_entry_points,
     warn_of_other_input_files,
 )
-from grader.languages.c.headers import HEADER_ENDINGS, local_headers
+from grader.languages.c.headers import HEADER_ENDINGS, sources_and_headers
 from grader.languages.c.typos import is_typo
 from grader.languages.leniency import ONLINE_JUDGE_NOTE, SEE_WHY
 from grader.languages.mistakes import Mistake
@@ -50,6 +50,7 @@ from grader.languages.toolchains import Toolchain
 from grader.languages.traces import Trace
 from grader.sandbox.folders import read_plain_file
 from grader.sandbox.workspace import Workspace
+from grader.task.programs import Code
 from grader.task.task import MIB, Task
 from grader.text import listed
 
@@ -125,17 +126,24 @@ class CFamily(Language):
     def toolchain(self, task: Task) -> Toolchain:
         return find_compiler(self.variable, self.commands)
 
-    def gather(self, source: Path, supplied: Collection[str]) -> Sources:
-        source = Path(os.path.abspath(source))
+    def gather(self, code: Code, supplied: Collection[str]) -> Sources:
+        source = Path(os.path.abspath(code.main))
         main = source.with_name(safe_stem(source) + self.suffix)
-        text = read_source(source)
-        files = {main: text} | local_headers(source, text, supplied)
+        files = sources_and_headers(code, supplied)
+        files[main] = files.pop(source)
+        if not code.is_users:  # which may include a file through a macro, or in angle brackets
+            others = read_companions(code, supplied).items()
+            files = {source.parent / name: text for name, text in others} | files
         top = os.path.commonpath([path.parent for path in files])
         # Under a folder of their own if need be, so that no name collides with the build's.
-        inside = "" if all(str(path.parent) == top for path in files) else "src/"
-        names = {path: inside + os.path.relpath(path, top) for path in files}
+        is_flat = all(str(path.parent) == top and path.suffix for path in files)
+        names = {path: ("" if is_flat else "src/") + os.path.relpath(path, top) for path in files}
+        parts = (Path(os.path.abspath(source.parent / name)) for name in code.parts)
         return Sources(
-            names[main], {names[path]: text for path, text in files.items()}, source.name
+            names[main],
+            {names[path]: text for path, text in files.items()},
+            source.name,
+            tuple(names[path] for path in parts if path in names),
         )
 
     def precompiled(
@@ -175,7 +183,8 @@ class CFamily(Language):
         if not build.checks and _depends_on_online_judge(build, compiled.command):
             build.note_on_cms(ONLINE_JUDGE_NOTE)
         warn_of_other_input_files(build)
-        self._link(build, with_kit=is_function or not signature)
+        objects = [OBJECT, *_compile_parts(build, compiled.command)]
+        self._link(build, objects, with_kit=is_function or not signature)
         return build.finish(EXECUTABLE, f"{self.name} ({standard})", is_function=is_function)
 
     def compile_advice(self, message: str, source: Path) -> str:
@@ -221,7 +230,8 @@ class CFamily(Language):
             command += CLANG_AS_GCC
         elif build.driver:
             command += ["-include", WEAK_MAIN]
-        command += ["-iquote", QUOTED, "-I", ANGLED, "-idirafter", FALLBACK_HEADERS, build.main]
+        command += ["-iquote", QUOTED, "-I", ANGLED, "-idirafter", FALLBACK_HEADERS]
+        command += ["-idirafter", os.path.dirname(build.main) or ".", build.main]
         if not build.task.signature:
             build.compile(*command, *TO_OBJECT)
             return Compiled(command, agrees_with_header=True)
@@ -240,14 +250,14 @@ class CFamily(Language):
             raise
         return Compiled(command, agrees_with_header=False)
 
-    def _link(self, build: Build, *, with_kit: bool) -> None:
+    def _link(self, build: Build, objects: list[str], *, with_kit: bool) -> None:
         kit = [f"{QUOTED}/{name}" for name in build.kit if name.endswith(self.suffixes)]
         command = [
             *build.toolchain.command,
             *FLAGS,
             *self.flags,
             *(kit if with_kit else []),
-            OBJECT,
+            *objects,
         ]
         command += ["-I", QUOTED, "-idirafter", FALLBACK_HEADERS, "-lm", "-pthread"]
         command += [*CHECKS[build.checks], "-fsanitize=address"] if build.checks else ["-s"]
@@ -264,6 +274,14 @@ class CFamily(Language):
                     raise
                 kit_errors.append(kit_error[1])
         raise GraderError(f"a file that is built along with it does not compile: {kit_errors[0]}")
+
+
+def _compile_parts(build: Build, command: list[str]) -> Iterator[str]:
+    """Compile the other sources as `command` did the main one, and yield their objects."""
+    flags = [word for word in command if word != build.main]
+    for number, part in enumerate(build.parts):
+        build.run(*flags, f"./{part}", "-c", "-o", f"part-{number}.o")
+        yield f"part-{number}.o"
 
 
 def _link_statically_if_possible(build: Build, command: list[str]) -> None:

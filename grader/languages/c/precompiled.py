@@ -62,7 +62,7 @@ def precompiled_header(
             return None
         # Making it takes as long as three builds, so it waits until a second one is in sight.
         was_wanted = any(cache.entry(name).exists() for name in (key, f"{key}-wanted"))
-        if not (sources.is_users or was_wanted):
+        if not ((sources.is_users and not sources.checks) or was_wanted):
             cache.keep(f"{key}-wanted", b"")
             return None
         try:

@@ -73,7 +73,7 @@ def _attempt_view(
 def _source(attempt: Solution, result: SolutionResult) -> tuple[Path, bytes] | None:
     if result.program:
         origin = result.program.origin
-        return (origin.path, origin.text) if origin else None
+        return (origin.code.main, origin.text) if origin else None
     with contextlib.suppress(OSError, GraderError):  # as it did not build, only the file has it
         sources = [path for path in attempt.files() if languages_for(path)]
         return (sources[0], read_source(sources[0])) if len(sources) == 1 else None

@@ -1,0 +1,117 @@
+"""A package's programs, each of which is a file among its neighbours or a whole folder."""
+
+import os
+import posixpath
+import re
+from pathlib import Path
+
+from grader.files.entries import EntryKind, walk_folder
+from grader.formats.package import MAX_KIT_BYTES, Package
+from grader.languages import SOURCE_SUFFIXES, languages_for
+from grader.languages.c.headers import HEADER_ENDINGS, QUOTED_INCLUDE
+from grader.languages.scripted import SCRIPTS
+from grader.task.programs import Code
+
+# What an earlier build left. It would only get in the way of ours.
+BUILT_ENDINGS = (".exe", ".class", ".o", ".ppu", ".pyc", ".gch")
+
+
+def find_program(package: Package, *stems: str) -> str | None:
+    """Find the first of `stems` that is there as a source or, failing all, as a built file."""
+    names = [*(stem + suffix for stem in stems for suffix in SOURCE_SUFFIXES), *stems]
+    return next(filter(package.has, names), None)
+
+
+def required_program(package: Package, role: str, stem: str) -> Code:
+    name = find_program(package, stem) or package.refuse(f"its {role} {stem} is missing")
+    return with_neighbours(package, name)
+
+
+def with_neighbours(package: Package, name: str) -> Code:
+    """Make a program of a file and what lies beside it: headers, modules, units and data.
+
+    That may be much that it has no use for, so code goes first, and then the smallest files.
+    """
+    main, folder = package.source(name), package.path(posixpath.dirname(name))
+    entries = walk_folder(
+        folder, follow_links=False, is_skipped=lambda path: _is_far(package, folder / path)
+    )
+    entries.sort(
+        key=lambda each: (
+            not each.path.endswith((*SOURCE_SUFFIXES, *HEADER_ENDINGS)),
+            each.size,
+            each.path,
+        )
+    )
+    neighbours, room = {}, MAX_KIT_BYTES
+    for entry in entries:
+        path = Path(entry.identity)
+        is_file = entry.kind in (EntryKind.FILE, EntryKind.LINK) and os.path.isfile(path)
+        is_built = entry.path in (main.name, main.stem) or entry.path.endswith(BUILT_ENDINGS)
+        if is_file and not is_built and path.is_relative_to(package.root):
+            room -= path.stat().st_size
+            if room >= 0:
+                neighbours[entry.path] = path
+    return Code(main, neighbours, root=package.root)
+
+
+def _is_far(package: Package, folder: Path) -> bool:
+    """Tell whether a folder is outside the package, or one of its top ones, such as the tests."""
+    above = Path(os.path.realpath(folder)).parent
+    return above == package.root or not above.is_relative_to(package.root)
+
+
+def solution_at(package: Package, name: str, entry_point: str = "") -> Code:
+    """Read an author's solution. The files beside a lone source are other solutions."""
+    if package.has_folder(name):
+        return folder_program(package, name, entry_point)
+    return Code(package.root / name, root=package.root)
+
+
+def folder_program(package: Package, folder: str, entry_point: str = "") -> Code:
+    """Make one program of all the files in a folder. `entry_point` may name the main one."""
+    files = {
+        name: text
+        for name, text in package.kit(folder, lambda _: True).items()
+        if not name.endswith(BUILT_ENDINGS)
+    }
+    if not files:
+        package.refuse(f"{folder} is empty")
+    if script := next((each for each in SCRIPTS if each in files), None):
+        paths = {name: package.path(f"{folder}/{name}") for name in files}
+        return Code(package.source(f"{folder}/{script}"), paths, root=package.root)
+    sources = sorted(each for each in files if languages_for(Path(each))) or sorted(files)
+
+    def rank(source: str) -> tuple[bool, ...]:
+        stem = Path(source).stem
+        is_named = entry_point in (source, stem) or entry_point.endswith(f".{stem}")
+        has_main = re.search(rb"\bmain\s*\(|__main__|(?im:^\s*program\b)", files[source])
+        is_unit = re.search(rb"(?im)^\s*unit\s+\w+\s*;", files[source])
+        return (
+            not is_named,
+            stem != "__main__",
+            stem.lower() != "main",
+            not has_main,
+            bool(is_unit),
+            "/" in source,
+        )
+
+    main = min(sources, key=rank)
+    names = {
+        posixpath.relpath(each, posixpath.dirname(main) or "."): each
+        for each in files
+        if each != main
+    }
+    included = {
+        posixpath.basename(os.fsdecode(name))
+        for text in files.values()
+        for name in QUOTED_INCLUDE.findall(text)
+    }
+    parts = (
+        name
+        for name in sorted(names)
+        if languages_for(Path(name)) == languages_for(Path(main))
+        and posixpath.basename(name) not in included
+    )
+    companions = {name: package.path(f"{folder}/{each}") for name, each in names.items()}
+    return Code(package.source(f"{folder}/{main}"), companions, tuple(parts), package.root)

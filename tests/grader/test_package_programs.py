@@ -1,0 +1,153 @@
+"""A package's own programs find all that they would on its judge."""
+
+import shutil
+
+import pytest
+
+from tests.library import judge, judge_each, judging_error, verification_of
+from tests.packages import RIGHT, WRONG, ioi_export, italian, kattis_new, make, polygon, scores
+from tests.support import matrix, needs, write
+
+# Each prints the number in table.txt, by way of a second source, whatever it is asked.
+READS_THE_TABLE = {
+    "checker.py": {
+        "checker.py": "from lib.table import text\nprint(text)",
+        "lib/table.py": "text = open('table.txt').read()",
+    },
+    "checker.c": {
+        "checker.c": '#include "lib/table.c"\nint main() { show(); }',
+        "lib/table.c": '#include "../../shared.h"\nvoid show() { char text[9];'
+        ' puts(fgets(text, 9, fopen("table.txt", "r"))); }',
+        "../shared.h": "#include <stdio.h>",
+        "another_program.c": "int main() { return 1; }",
+    },
+    "checker.pas": {
+        "checker.pas": "uses table; begin show end.",
+        "table.pas": "unit table; interface procedure show; implementation procedure show;"
+        " var f: text; s: string; begin assign(f, 'table.txt'); reset(f); readln(f, s); writeln(s)"
+        " end; end.",
+    },
+    "checker.java": {
+        "checker.java": "class checker { public static void main(String[] w) throws Exception {"
+        " System.out.println(Table.text()); } }",
+        "Table.java": "import java.nio.file.*; class Table { static String text() throws Exception"
+        ' { return Files.readString(Path.of("table.txt")); } }',
+        "Broken.java": "oops",
+    },
+    "checker.rs": {
+        "checker.rs": 'mod table; fn main() { println!("{}", table::text()) }',
+        "table.rs": 'pub fn text() -> String { std::fs::read_to_string("table.txt").unwrap() }',
+    },
+    "checker": {"checker": "#!/bin/sh\n./show.sh", "show.sh": "#!/bin/sh\ncat table.txt"},
+}
+
+
+@pytest.mark.parametrize(
+    "name", matrix(READS_THE_TABLE, quick=["checker.py", "checker.c", "checker"])
+)
+def test_a_checker_has_its_neighbours(name, tmp_path):
+    files = {f"check/{file}": text for file, text in READS_THE_TABLE[name].items()}
+    folder = make(tmp_path / "package", italian() | files | {"check/table.txt": "0.5"})
+    source = write(tmp_path / "a.py", WRONG)
+    assert judge(folder, source)["score"] == 50
+    write(folder / "check/table.txt", "0.2")
+    assert judge(folder, source)["score"] == 20
+
+
+def test_a_module_of_a_polygon_checker_is_found_among_the_resources(tmp_path):
+    files = polygon() | {"files/check.py": "import rules", "files/rules.py": "exit(0)"}
+    folder = make(tmp_path / "package", files)
+    (folder / "files/dangling").symlink_to("nowhere")
+    (folder / "files/outside").symlink_to(tmp_path)
+    assert judge(folder, write(tmp_path / "a.py", WRONG))["score"] == 100
+
+
+@needs("gcc")
+def test_a_checker_includes_nothing_from_outside_the_package(tmp_path):
+    write(tmp_path / "private.h", "")
+    checker = {"check/checker.c": '#include "../../private.h"\nint main() {}'}
+    folder = make(tmp_path / "package", italian() | checker)
+    assert "private.h: No such file" in judging_error(folder, write(tmp_path / "a.py", RIGHT))
+
+
+def test_execute_bits_are_kept_in_a_folder_and_in_a_zip(tmp_path):
+    scripts = {"run": 'exec sh -c "$(dirname "$0")/more"', "more": "exit 42"}
+    files = {f"output_validator/{name}": text for name, text in scripts.items()}
+    folder = make(tmp_path / "package", kattis_new() | files)
+    (folder / "output_validator/more").chmod(0o755)
+    source = write(tmp_path / "a.py", WRONG)
+    archive = shutil.make_archive(folder, "zip", folder)
+    assert [judge(each, source)["score"] for each in (folder, tmp_path / archive)] == [100, 100]
+
+
+SOLUTION_FOLDERS = {
+    "main.py": {
+        "main.py": "import lib.add",
+        "lib/add.py": "print(sum(map(int, input().split())) + int(open('zero.txt').read()))",
+    },
+    "main.c": {
+        "src/main.c": '#include "add.h"\nint main() { add(); }',
+        "include/add.h": "#include <stdio.h>\nvoid add();",
+        "lib/add.c": '#include "../include/add.h"\n'
+        'void add() { int a, b; scanf("%d%d", &a, &b); printf("%d", a + b); }',
+    },
+    "Main.java": {
+        "app/Main.java": "package app; public class Main { public static void main(String[] w) {"
+        " lib.Add.go(); } }",
+        "lib/Add.java": "package lib; public class Add { public static void go() { var in ="
+        " new java.util.Scanner(System.in); System.out.print(in.nextInt() + in.nextInt()); } }",
+    },
+    "sum.pas": {
+        "sum.pas": "uses add; begin go end.",
+        "add.pas": "unit add; interface procedure go; implementation procedure go;"
+        " var a, b: longint; begin read(a, b); writeln(a + b) end; end.",
+    },
+    "main.rs": {
+        "main.rs": "mod add; fn main() { add::go() }",
+        "add.rs": "pub fn go() { let s = std::io::read_to_string(std::io::stdin()).unwrap();"
+        ' print!("{}", s.split_whitespace().map(|x| x.parse::<i32>().unwrap()).sum::<i32>()) }',
+    },
+}
+
+
+@pytest.mark.parametrize("name", matrix(SOLUTION_FOLDERS, quick=["main.py", "main.c"]))
+def test_an_authors_solution_may_be_a_folder(name, tmp_path):
+    files = SOLUTION_FOLDERS[name] | {"zero.txt": "0"}
+    for package, place in (
+        (kattis_new(), "submissions/accepted"),
+        (ioi_export(), "solutions/correct"),
+    ):
+        own = {f"{place}/mine/{file}": text for file, text in files.items()}
+        [solution] = verification_of(make(tmp_path / place, package | own))["solutions"]
+        assert solution["score"] == 100
+
+
+@pytest.mark.parametrize("driver", ["__main__.py", "Main.py"])
+def test_an_included_driver_calls_the_solution(driver, tmp_path):
+    files = {f"include/python3/{driver}": "import mine\nprint(mine.add(input().split()))"}
+    source = write(tmp_path / "mine.py", "def add(words): return sum(map(int, words))")
+    assert judge(make(tmp_path / "package", kattis_new() | files), source)["score"] == 100
+
+
+@needs("gcc")
+def test_included_files_lie_in_the_working_folder(tmp_path):
+    files = {
+        "include/default/a.txt": "7",
+        "include/default/b.txt": "0",
+        "include/python3/b.txt": "7",
+    }
+    sources = {
+        "a.py": "print(open('a.txt').read() and open('b.txt').read())",
+        "a.c": '#include <stdio.h>\nint main() { putchar(fgetc(fopen("a.txt", "r"))); }',
+        "a.sh": "#!/bin/sh\ncat a.txt",
+    }
+    folder = make(tmp_path / "package", kattis_new() | files)
+    write(tmp_path / "a.sh", "").chmod(0o755)
+    assert scores(judge_each(folder, sources)) == [("WA", 35)] * 3
+
+
+def test_a_hidden_link_among_a_cases_files_is_not_followed(tmp_path):
+    folder = make(tmp_path / "package", kattis_new() | {"data/secret/vast/3.files/a": ""})
+    (folder / "data/secret/vast/3.files/.b").symlink_to(write(tmp_path / "private", ""))
+    source = write(tmp_path / "a.py", f"import os\nassert '.b' not in os.listdir()\n{RIGHT}")
+    assert judge(folder, source)["score"] == 100
