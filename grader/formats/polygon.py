@@ -106,7 +106,7 @@ def load(package: Package) -> Task:
         resources = (name for name in ("testlib.h", "testlib.pas") if package.has(f"files/{name}"))
         testlib = {name: package.path(f"files/{name}") for name in resources}
         code = replace(code, companions={**testlib, **code.companions})
-        return CheckerProgram(code, CheckerProtocol.TESTLIB, in_percent)
+        return CheckerProgram(code, CheckerProtocol.TESTLIB, 100 if in_percent else None)
 
     task = Task(
         name=short_name(problem["short-name"], package.root.name),

@@ -66,11 +66,14 @@ class WordComparison:
 
 @dataclass(frozen=True)
 class CheckerProgram:
-    """A checker, whose points are a percentage if `in_percent`, and required if `must_score`."""
+    """A checker, whose score is required if it `must_score`.
+
+    That is in the case's points, unless it `scores_out_of` a number, such as 100 for a percentage.
+    """
 
     code: Code
     protocol: CheckerProtocol
-    in_percent: bool = False
+    scores_out_of: float | None = None
     may_score: bool = True
     must_score: bool = False
     seconds: float = HELPER_SECONDS

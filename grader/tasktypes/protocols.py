@@ -26,6 +26,14 @@ CMS_STOCK_TEXTS = {
 }
 TESTLIB_OK, TESTLIB_POINTS = 0, 7
 TESTLIB_REJECTIONS = (1, 2, 4, 8)  # wrong, badly formed, extra output, too little output
+# How testlib's last words start, by its exit code.
+TESTLIB_RULINGS = {
+    TESTLIB_OK: r"ok\b",
+    1: "wrong answer",
+    3: "FAIL",
+    TESTLIB_POINTS: r"points \S",
+    **dict.fromkeys((2, 4, 8), "wrong output format|unexpected eof"),
+}
 KATTIS_ACCEPTED, KATTIS_REJECTED = 42, 43
 
 
@@ -57,7 +65,12 @@ class ProgramChecker(OutputChecker):
             raise self.process.fault(f"{what} is {shown!r}, not a number {bounds}", case.name)
         return min(number, most)
 
-    def _for_points(self, text: bytes, what: str, case: Case, message: str) -> CheckerResult:
+    def _for_points(
+        self, text: bytes, what: str, case: Case, message: str, out_of: float | None = None
+    ) -> CheckerResult:
+        """Read a score, which is in the case's own points unless it is `out_of` some number."""
+        if out_of := self.settings.scores_out_of or out_of:
+            return CheckerResult(self._number(text, out_of, what, case) / out_of, message)
         points = self._number(text, math.inf if case.worth is None else case.worth, what, case)
         return CheckerResult(points / case.worth if case.worth else 1.0, message, points)
 
@@ -74,9 +87,10 @@ class CmsChecker(ProgramChecker):
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         self.process.check_exit(usage, self.exit_codes, case.name)
         message = _first_line(usage.stderr_tail)
-        if message.startswith("Judge Failure"):  # the IOI's testlib exits 0 even then
-            lines = usage.stderr_tail.decode(errors="replace").splitlines()[:2]
-            raise self.process.fault(shortened(" ".join(lines), MESSAGE_LENGTH), case.name)
+        # The IOI's testlib exits 0 even then.
+        if failure := re.search(rb"(?m)^Judge Failure.*\n?.*", usage.stderr_tail):
+            words = " ".join(failure[0].decode(errors="replace").split())
+            raise self.process.fault(shortened(words, MESSAGE_LENGTH), case.name)
         first_line = self.process.runner.read_stdout(1000).partition(b"\n")[0]
         fraction = self._number(first_line, 1, "its score", case)
         return CheckerResult(fraction or None, CMS_STOCK_TEXTS.get(message, message))
@@ -93,19 +107,20 @@ class TestlibChecker(ProgramChecker):
         return self.checker_result(self.process.run(files), case)
 
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
-        self.process.check_exit(usage, self.exit_codes, case.name)
-        message = _first_line(usage.stderr_tail)
-        if message.startswith("partially correct"):
+        ruling = _testlib_ruling(usage)
+        if ruling.startswith("partially correct"):
             raise self.process.fault("it scores by _pc(), which has no fixed meaning", case.name)
-        if b"Traceback (most recent call last)" in usage.stderr_tail:  # Python, too, exits 1
-            self.process.check_exit(usage, [TESTLIB_OK], case.name)
+        ending = replace(usage, stderr_tail=ruling.encode()) if ruling else usage
+        self.process.check_exit(ending, self.exit_codes, case.name)
+        if not ruling and b"Traceback (most recent call last)" in usage.stderr_tail:
+            self.process.check_exit(usage, [TESTLIB_OK], case.name)  # Python, too, exits 1
+        message = ruling or _first_line(usage.stderr_tail)
         if usage.exit_code != TESTLIB_POINTS:
             return CheckerResult(1.0 if usage.exit_code == TESTLIB_OK else None, message)
-        points = re.sub(r"^points ", "", message).partition(" ")[0].encode()
-        if self.settings.in_percent or case.worth is None:
-            whole = 100 if self.settings.in_percent else 1
-            return CheckerResult(self._number(points, whole, "its score", case) / whole, message)
-        return self._for_points(points, "its score", case, message)
+        points = ruling.split()[1].encode() if ruling else usage.stderr_tail
+        return self._for_points(
+            points, "its score", case, message, 1 if case.worth is None else None
+        )
 
 
 class KattisValidator(ProgramChecker):
@@ -181,6 +196,17 @@ PROTOCOLS: dict[CheckerProtocol, type[ProgramChecker]] = {
     CheckerProtocol.TESTLIB: TestlibChecker,
     CheckerProtocol.KATTIS: KattisValidator,
 }
+
+
+def _testlib_ruling(usage: Measurement) -> str:
+    """Find the line that testlib wrote as it ended, after anything that the checker printed."""
+    words = "|".join(filter(None, [TESTLIB_RULINGS.get(usage.exit_code), "partially correct"]))
+    stderr = usage.stderr_tail.decode(errors="replace")
+    # It starts a line, unless what came before it had no line end.
+    lines = re.findall(rf"(?m)^(?:{words}).*", stderr)
+    if not lines and usage.exit_code == TESTLIB_POINTS:
+        lines = re.findall(r"points \S.*", stderr)
+    return shortened(lines[-1].strip(), MESSAGE_LENGTH) if lines else ""
 
 
 def _first_line(stderr: bytes) -> str:

@@ -151,3 +151,52 @@ def test_a_hidden_link_among_a_cases_files_is_not_followed(tmp_path):
     (folder / "data/secret/vast/3.files/.b").symlink_to(write(tmp_path / "private", ""))
     source = write(tmp_path / "a.py", f"import os\nassert '.b' not in os.listdir()\n{RIGHT}")
     assert judge(folder, source)["score"] == 100
+
+
+def said_by_testlib(words, exit_code):
+    return polygon(policy="each-test") | {
+        "files/check.py": f"import sys\nsys.stderr.write({words!r})\nsys.exit({exit_code})"
+    }
+
+
+@pytest.mark.parametrize(
+    ("words", "exit_code", "score", "message"),
+    [
+        ("1 query read\npoints 8 good\n", 7, 24, "points 8 good"),
+        (
+            "points 1 so far\npoints 8 of 9 points 2 go\nand more\n",
+            7,
+            24,
+            "points 8 of 9 points 2 go",
+        ),
+        ("1 query readpoints 8\n", 7, 24, "points 8"),
+        ("partially correct so far\nok fine\n", 0, 100, "ok fine"),
+        ("points 8\nwrong answer it is odd\n", 1, 0, "wrong answer it is odd"),
+    ],
+)
+def test_a_testlib_checker_is_read_by_its_ruling(words, exit_code, score, message, tmp_path):
+    folder = make(tmp_path / "package", said_by_testlib(words, exit_code))
+    solution = judge(folder, write(tmp_path / "a.py", WRONG))
+    assert (solution["score"], solution["cases"][0]["message"]) == (score, message)
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        (said_by_testlib("1 query read", 7), "'1 query read', not a number"),
+        (said_by_testlib("read\npartially correct (1) so so", 1), "_pc()"),
+        (said_by_testlib("read\nFAIL the jury is wrong", 3), "FAIL the jury is wrong"),
+        (
+            italian()
+            | {
+                "check/checker.py": "import sys; print(0, 'a\\nJudge Failure', file=sys.stderr); print(0)"
+            },
+            "Judge Failure",
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_checkers_failure_shows_after_other_words_too(files, words, tmp_path):
+    assert words in judging_error(
+        make(tmp_path / "package", files), write(tmp_path / "a.py", WRONG)
+    )
