@@ -21,6 +21,7 @@ class SessionOptions:
     time_limit: float | None = None
     memory_limit: float | None = None
     compile_time_limit: float | None = None
+    checker_time_limit: float | None = None
     strict: bool = False
     sandbox: str = "auto"
     share: tuple[str, ...] = ()
@@ -33,6 +34,7 @@ class SessionOptions:
             cpu_seconds=self.time_limit or own.cpu_seconds,
             memory_bytes=int(self.memory_limit * MIB) if self.memory_limit else own.memory_bytes,
             compile_seconds=self.compile_time_limit or own.compile_seconds,
+            checker_seconds=self.checker_time_limit or own.checker_seconds,
         )
         time_rule = None if self.time_limit else task.time_rule
         return replace(task, limits=limits, time_rule=time_rule, strict=self.strict)

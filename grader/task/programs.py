@@ -5,9 +5,6 @@ from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
 
-# How long a checker or any other program of the task's own may take.
-HELPER_SECONDS = 15.0
-
 
 @dataclass(frozen=True)
 class Code:
@@ -76,7 +73,6 @@ class CheckerProgram:
     scores_out_of: float | None = None
     may_score: bool = True
     must_score: bool = False
-    seconds: float = HELPER_SECONDS
 
 
 Checker = LineComparison | WordComparison | CheckerProgram

@@ -20,7 +20,7 @@ MIB = 1 << 20
 
 @dataclass(frozen=True)
 class Limits:
-    """What one run, and one build step, may use.
+    """What one run, one build step, and a checker or other program of the task's own may use.
 
     `time_origin` tells how the time limit was found, where the task states none.
     """
@@ -29,6 +29,7 @@ class Limits:
     memory_bytes: int
     output_bytes: int = 16 * MIB
     compile_seconds: float = 20.0
+    checker_seconds: float = 15.0
     time_origin: str = field(default="", compare=False)
 
     @property

@@ -6,7 +6,7 @@ from functools import partial
 
 from grader.languages.program import Program
 from grader.sandbox.runs import Redirects
-from grader.task.programs import HELPER_SECONDS, CheckerProgram, CheckerProtocol, Code
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code
 from grader.task.task import Case
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
@@ -48,9 +48,9 @@ class _Judge:
             sandboxes.solution(program, fifos, number)
             for number, fifos in enumerate(self._fifo_pairs)
         ]
-        seconds = max(settings.processes * (self._limits.cpu_seconds + 1), HELPER_SECONDS)
-        manager = CheckerProgram(settings.manager, CheckerProtocol.CMS, seconds=seconds)
-        self._manager = sandboxes.program_checker("manager", manager, self._fifo_pairs)
+        seconds = settings.processes * (self._limits.cpu_seconds + 1)  # as in CMS
+        manager = CheckerProgram(settings.manager, CheckerProtocol.CMS)
+        self._manager = sandboxes.program_checker("manager", manager, self._fifo_pairs, seconds)
 
     def __call__(self, case: Case) -> CaseResult:
         interaction = interact(partial(self._run, case), self._manager, self._limits, case)

@@ -6,7 +6,6 @@ from functools import cached_property
 
 from grader.sandbox.runs import Redirects, retry_if_starved
 from grader.task.groups import WORST_FIRST, Grade
-from grader.task.programs import HELPER_SECONDS
 from grader.tasktypes.helpers import HelperProcess
 from grader.tasktypes.sandboxes import Sandboxes
 from grader.text import shortened
@@ -22,7 +21,7 @@ class GroupGrader:
 
     @cached_property
     def _process(self) -> HelperProcess:
-        return self._sandboxes.helper("grader", HELPER_SECONDS)
+        return self._sandboxes.helper("grader")
 
     def __call__(self, grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
         return retry_if_starved(lambda: _ask_grader(self._process, grades, flags))

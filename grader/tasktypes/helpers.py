@@ -72,7 +72,14 @@ class HelperProcess:
 
     def check_exit(self, usage: Measurement, exit_codes: Sequence[int], where: str) -> None:
         """Raise `GraderError` unless it ended by itself with one of `exit_codes`."""
-        if raise_if_starved(usage).stopped_for in ("cpu", "wall", "cancelled"):
+        if raise_if_starved(usage).stopped_for in ("cpu", "wall"):
+            seconds = self._hard_limits.cpu_seconds
+            raise self.fault(
+                f"it hangs or is slow: it passed its time limit of {seconds:g} s."
+                " Raise that with --checker-time-limit, or in Kattis with limits.validation_time",
+                where,
+            )
+        if usage.stopped_for == "cancelled":
             raise self.fault(f"it hangs, and was stopped after {usage.wall_seconds:.0f} s", where)
         if usage.stopped_for:
             raise self.fault(f"it was stopped at our limit on {usage.stopped_for}", where)

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import Measurement, raise_if_starved
-from grader.task.programs import HELPER_SECONDS
 from grader.task.task import Case, Limits
 from grader.tasktypes.protocols import ProgramChecker
 
@@ -71,7 +70,7 @@ def interact(
     interaction = run(0)
     busy = interaction.manager.cpu_seconds + interaction.manager.starved_seconds
     if interaction.usage.stopped_for == "wall" and busy > limits.cpu_seconds / 2:
-        interaction = run(HELPER_SECONDS)
+        interaction = run(limits.checker_seconds)
     solution, ended = interaction.usage, interaction.manager
     was_cut_off = ended.stopped_for == "cancelled" and solution.stopped_for != "wall"
     was_stopped_first = (

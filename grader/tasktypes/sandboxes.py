@@ -52,20 +52,24 @@ class Sandboxes(contextlib.ExitStack):
                 return self.program_checker("checker", settings)
 
     def program_checker(
-        self, role: str, settings: CheckerProgram, fifo_pairs: Sequence[FifoPair] = ()
+        self,
+        role: str,
+        settings: CheckerProgram,
+        fifo_pairs: Sequence[FifoPair] = (),
+        least_seconds: float = 0,
     ) -> ProgramChecker:
         """Open a helper that speaks a checker's protocol."""
-        process = self.helper(role, settings.seconds, fifo_pairs)
+        process = self.helper(role, fifo_pairs, least_seconds)
         self.program_checkers.append(PROTOCOLS[settings.protocol](process, settings))
         return self.program_checkers[-1]
 
     def helper(
-        self, role: str, seconds: float, fifo_pairs: Sequence[FifoPair] = ()
+        self, role: str, fifo_pairs: Sequence[FifoPair] = (), least_seconds: float = 0
     ) -> HelperProcess:
         helper = self._helpers[role]
         pipes = (str(fifos.manager_side.folder) for fifos in fifo_pairs)
         runner = self.enter_context(self._workspace.runner([*helper.program.visible, *pipes]))
-        return HelperProcess(helper, runner, seconds)
+        return HelperProcess(helper, runner, max(self.task.limits.checker_seconds, least_seconds))
 
     def solution(
         self, program: Program, fifos: FifoPair | None = None, number: int = 0

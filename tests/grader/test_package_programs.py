@@ -6,7 +6,7 @@ import pytest
 
 from tests.library import judge, judge_each, judging_error, verification_of
 from tests.packages import RIGHT, WRONG, ioi_export, italian, kattis_new, make, polygon, scores
-from tests.support import matrix, needs, write
+from tests.support import grade, matrix, needs, write
 
 # Each prints the number in table.txt, by way of a second source, whatever it is asked.
 READS_THE_TABLE = {
@@ -188,9 +188,7 @@ def test_a_testlib_checker_is_read_by_its_ruling(words, exit_code, score, messag
         (said_by_testlib("read\nFAIL the jury is wrong", 3), "FAIL the jury is wrong"),
         (
             italian()
-            | {
-                "check/checker.py": "import sys; print(0, 'a\\nJudge Failure', file=sys.stderr); print(0)"
-            },
+            | {"check/checker.py": "import sys; print(0); sys.stderr.write('a\\nJudge Failure')"},
             "Judge Failure",
         ),
     ],
@@ -200,3 +198,12 @@ def test_a_checkers_failure_shows_after_other_words_too(files, words, tmp_path):
     assert words in judging_error(
         make(tmp_path / "package", files), write(tmp_path / "a.py", WRONG)
     )
+
+
+def test_a_slow_checker_is_told_of_its_limit_and_how_to_raise_it(tmp_path):
+    files = kattis_new(validation_time=0.2)
+    files["output_validator/v.py"] = "import time\ntime.sleep(0.3)\nexit(42)"
+    folder, source = make(tmp_path / "package", files), write(tmp_path / "a.py", WRONG)
+    error = judging_error(folder, source)
+    assert "time limit of 0.2 s. Raise that with --checker-time-limit" in error
+    assert grade(folder, source, "--checker-time-limit", 20)["score"] == 100

@@ -30,6 +30,7 @@ LIMIT_OPTIONS = {
     "--time-limit": (seconds(3600), "SECONDS", "CPU time for each case, as 2 or 500ms."),
     "--memory-limit": (mebibytes(1 << 20), "MIB", "Peak resident memory, as 256 or 1G."),
     "--compile-time-limit": (seconds(3600), "SECONDS", "For each build step, instead of 20."),
+    "--checker-time-limit": (seconds(3600), "SECONDS", "For a task's checker or manager."),
 }
 
 
@@ -96,7 +97,12 @@ def start_session(
 def stress_command(options: SessionOptions, solution: Solution, *arguments: str) -> str:
     """Write a `dreaming stress` line to paste, that judges `solution` under these options."""
     words = [*solution.arguments(), *arguments]
-    values = (options.time_limit, options.memory_limit, options.compile_time_limit)
+    values = (
+        options.time_limit,
+        options.memory_limit,
+        options.compile_time_limit,
+        options.checker_time_limit,
+    )
     for name, value in zip(LIMIT_OPTIONS, values, strict=True):
         if value:
             words += [name, f"{value:g}"]

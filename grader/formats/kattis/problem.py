@@ -11,7 +11,7 @@ from grader.formats.kattis.submissions import authors
 from grader.formats.manifests import Field
 from grader.formats.package import UNSTATED_SECONDS, Package, short_name
 from grader.task.groups import GroupTree
-from grader.task.programs import HELPER_SECONDS, CheckerProgram, CheckerProtocol, WordComparison
+from grader.task.programs import CheckerProgram, CheckerProtocol, WordComparison
 from grader.task.task import MIB, Case, Limits, Task, TimeRule
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.interactive import Interactive
@@ -88,7 +88,6 @@ def load(package: Package) -> Task:
         CheckerProtocol.KATTIS,
         may_score="score" in words if is_legacy else scored,
         must_score="score" in words,
-        seconds=problem["limits"]["validation_time"].number(HELPER_SECONDS, 0.001, 3600),
     )
     if "interactive" in words:
         task = replace(task, type=Interactive(validator))
@@ -114,6 +113,7 @@ def _limits(package: Package, stated: Field, is_legacy: bool) -> tuple[Limits, T
         int(stated["memory"].number(1024, 1, 1 << 20) * MIB),
         int(stated["output"].number(8, 0.001, 1024) * MIB),
         stated["compilation_time"].number(60, 1, 3600),
+        stated["validation_time"].number(60, 0.001, 3600),
     )
     factor = stated["time_multiplier"] | stated["time_multipliers"]["ac_to_time_limit"]
     step = stated["time_resolution"].number(1, 0.001, 3600)
