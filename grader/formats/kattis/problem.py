@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from grader.compare import WordRules
 from grader.formats.handouts import HandoutPlaces
-from grader.formats.kattis.data import Cases, LegacyGroups, NewGroups
+from grader.formats.kattis.data import Cases
+from grader.formats.kattis.legacy_groups import LegacyGroups
+from grader.formats.kattis.new_groups import NewGroups
 from grader.formats.kattis.programs import only_program_in, with_included_files
 from grader.formats.kattis.submissions import authors
 from grader.formats.manifests import Field
