@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
 
@@ -18,12 +18,18 @@ from grader.task.task import Task
 from grader.text import listed, natural_key
 
 PACKAGES_LISTED = 30
+MAX_WARNINGS = 10
 
 
 class Format(Protocol):
-    """What the module of a format provides. One of its `MANIFESTS` lies at a package's top."""
+    """What the module of a format provides. One of its `MANIFESTS` lies at a package's top.
+
+    A key that `load` does not read gets a warning, unless it is listed as `HARMLESS` under a glob
+    of its file's path. That is for keys that cannot change a score wherever they are not read.
+    """
 
     MANIFESTS: tuple[str, ...]
+    HARMLESS: dict[str, str]
     HANDOUT: HandoutPlaces
 
     def recognises(self, package: Package) -> bool: ...
@@ -66,9 +72,13 @@ def holds_a_package(path: Path) -> bool:
 def load_package(path: Path, scratch: Path) -> Task:
     package, its_format = find_package(path, scratch)
     try:
-        return its_format.load(package)
+        task = its_format.load(package)
     except OSError as error:
         package.refuse(f"{error.filename}: {error.strerror}")
+    warnings = [*package.warnings, *package.unknown_keys(its_format.HARMLESS)]
+    if len(warnings) > MAX_WARNINGS:
+        warnings[MAX_WARNINGS:] = [f"{len(warnings) - MAX_WARNINGS:,} more warnings are left out"]
+    return replace(task, warnings=tuple(warnings))
 
 
 def find_package(path: Path, scratch: Path) -> tuple[Package, Format]:

@@ -32,7 +32,14 @@ from grader.text import natural_key
 TYPES = ("Batch", "BatchAndOutput", "Communication", "OutputOnly", "TwoSteps")
 REMEDY = "download the whole package again"
 HEADER = re.compile(r"(?s)^// (\{.*\})\s*^// END HEADER", re.MULTILINE)
+PARAMETERS_OF_V1 = "problem.json: task_type_params"
 MANIFESTS: tuple[str, ...] = ("problem.json",)
+HARMLESS = {
+    "problem.json": "feedback_level description author",
+    # Files that contestants send with their own tests.
+    PARAMETERS_OF_V1: "task_type_parameters_*_user_managers",
+    "subtasks/*": "output_optional",
+}
 HANDOUT = HandoutPlaces(
     ("statement.pdf", "en.pdf", "statements/en*.pdf", "*.pdf", "statements/*.pdf"), ("attachments",)
 )
@@ -43,7 +50,7 @@ def recognises(package: Package) -> bool:
 
 
 def load(package: Package) -> Task:
-    problem = package.json("problem.json")
+    problem = package.manifest("problem.json")
     task_type = problem["task_type"].choice(TYPES)
     subtasks, cases = _subtasks_and_cases(package, task_type)
     task = Task(
@@ -69,7 +76,8 @@ def _parameters(package: Package, problem: Field, task_type: str) -> list[Field]
     if problem["protocol_version"].whole(1, 1, 2) == 2:
         return given.elements(1 if task_type in ("OutputOnly", "TwoSteps") else 3)
     file = package.where("problem.json")
-    keys = parse_json(given.text("") or "{}", f"{file}: task_type_params")
+    keys = parse_json(given.text("") or "{}", package.where(PARAMETERS_OF_V1))
+    package.manifests[PARAMETERS_OF_V1] = keys
     prefix = f"task_type_parameters_{task_type}_"
     check = "comparator" if find_program(package, "checker/checker") else "diff"
     values: list[object] = [check]
@@ -114,7 +122,7 @@ def _subtasks_and_cases(package: Package, task_type: str) -> tuple[list[Subtask]
     members: dict[str, list[int]] = defaultdict(list)
     takes_file: dict[str, bool] = {}
     for number, (file, parts) in enumerate(zip(files, numbered, strict=True), first):
-        fields = package.json(f"subtasks/{file}")
+        fields = package.manifest(f"subtasks/{file}")
         subtasks.append(Subtask(number, fields["score"].number(), parts[2] if parts else file))
         only = fields["output_only"].flag(False)
         names = dict.fromkeys(test.text() for test in fields["testcases"].elements())

@@ -48,6 +48,16 @@ CHECKS = {
     "zero-score": FAILED,
 }
 MANIFESTS: tuple[str, ...] = ("task.yaml", "task.yaml.orig", "task.toml")
+HARMLESS = {
+    "task.yaml": (
+        "version primary_language difficulty syllabuslevel"
+        " feedback_level public_testcases risultati"
+        " token_* max_*_number min_*_interval"  # how often a contestant may submit
+        " total_value infile outfile num_processes user_io"  # where they do not apply
+        " controller_* interactive_concurrent"  # a controller is refused
+        " score_type_parameters.always_show_testcases"
+    )
+}
 HANDOUT = HandoutPlaces(
     tuple(
         f"{name}/{name}.{kind}" for kind in ("pdf", "md", "tex") for name in ("statement", "testo")
@@ -75,7 +85,7 @@ def load(package: Package) -> Task:
         package.refuse(f"its task.yaml is yet to be generated; {REMEDY}")
     if find_program(package, "check/controller"):
         package.refuse("it is judged by check/controller, a protocol that we lack")
-    config = package.yaml("task.yaml")
+    config = package.manifest("task.yaml")
     count, listed = _scoring(package, config)
     subtasks = [
         Subtask(number, each.points, each.name or f"{len(each.members)} cases", each.rule)

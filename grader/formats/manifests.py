@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from fnmatch import fnmatchcase
 from typing import NoReturn
 
 from grader.errors import GraderError
@@ -12,16 +13,21 @@ NOT_PLAIN = re.compile("[\0\ud800-\udfff]")
 
 
 class Field:
-    """A value in a manifest. `value` is None if it is absent, and then a default may stand in."""
+    """A value in a manifest. `value` is None if it is absent, and then a default may stand in.
+
+    The fields of one manifest remember which keys were looked up, so that none is ignored unseen.
+    """
 
     def __init__(self, value: object, file: str, key: str = "") -> None:
         self.value = value
         self._file = file
         self._key = key
+        self._read: set[tuple[int, str]] = set()  # by the id of the mapping
 
     def __getitem__(self, key: str) -> "Field":
         if not isinstance(self.value, dict | None):
             self._expected("a mapping")
+        self._read.add((id(self.value), key))
         return self._child((self.value or {}).get(key), key)
 
     def __or__(self, other: "Field") -> "Field":
@@ -32,13 +38,52 @@ class Field:
         return self.value is not None
 
     def refuse(self, problem: str) -> NoReturn:
-        raise GraderError(f"{self._file}: {self._key or 'it'} {problem}")
+        raise GraderError(self.remark(problem))
+
+    def remark(self, words: str) -> str:
+        """Start a sentence with the field's place."""
+        return f"{self._file}: {shortened(self._key, 100) or 'it'} {words}"
+
+    def dismiss(self) -> None:
+        """Count every key in it as read, since none of them applies."""
+        for inner in self.items().values() if isinstance(self.value, dict) else self.each():
+            if inner is not self:
+                inner.dismiss()
+
+    def unread_keys(self, harmless: Sequence[str]) -> Iterator[str]:
+        """Yield the keys at any depth that were never looked up, as in "limits.stack".
+
+        Those that match a `harmless` one are left out, with all below them. A * matches in one key.
+        """
+        patterns = [each.split(".") for each in harmless]
+
+        def below(value: object, path: list[str]) -> Iterator[str]:
+            if isinstance(value, list):
+                for element in value:
+                    yield from below(element, path)
+            for key, inner in value.items() if isinstance(value, dict) else ():
+                own = [*path, str(key)]
+                if any(
+                    len(own) == len(each) and all(map(fnmatchcase, own, each)) for each in patterns
+                ):
+                    continue
+                if (id(value), str(key)) in self._read:
+                    yield from below(inner, own)
+                else:
+                    yield ".".join(own)
+
+        return below(self.value, [])
 
     def items(self) -> dict[str, "Field"]:
         if not isinstance(self.value, dict | None):
             self._expected("a mapping")
-        pairs = ((str(key), value) for key, value in (self.value or {}).items())
-        return {key: self._child(value, key) for key, value in pairs}
+        values = {str(key): value for key, value in (self.value or {}).items()}
+        self._read.update((id(self.value), key) for key in values)
+        return {key: self._child(value, key) for key, value in values.items()}
+
+    def each(self) -> list["Field"]:
+        """Read a list, for which a lone value may stand."""
+        return self.elements() if isinstance(self.value, list | None) else [self]
 
     def elements(self, count: int | None = None) -> list["Field"]:
         if not isinstance(self.value, list | None) or count not in (None, len(self.value or [])):
@@ -87,7 +132,9 @@ class Field:
         return int(number)
 
     def _child(self, value: object, key: str) -> "Field":
-        return Field(value, self._file, f"{self._key}.{key}" if self._key else key)
+        child = Field(value, self._file, f"{self._key}.{key}" if self._key else key)
+        child._read = self._read
+        return child
 
     def _expected(self, what: str) -> NoReturn:
         found = "missing" if self.value is None else shortened(repr(self.value), 40)

@@ -3,18 +3,21 @@
 import os
 import posixpath
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NoReturn
 
 from grader.errors import GraderError
 from grader.files.entries import MAX_FILES, is_junk
 from grader.formats.manifests import Field
-from grader.formats.parsers import MAX_MANIFEST_BYTES, parse_json, parse_yaml
+from grader.formats.parsers import MAX_MANIFEST_BYTES, parse_ini, parse_json, parse_xml, parse_yaml
 from grader.task.task import MIB, Limits
-from grader.text import without_bom
+from grader.text import listed, shortened, without_bom
 
+PARSERS = {".json": parse_json, ".yaml": parse_yaml, ".xml": parse_xml, ".ini": parse_ini}
 MAX_KIT_BYTES = 16 * MIB
 MAX_PROCESSES = 128
 # CMS allows a GiB. This is far above any real answer, and a flood still ends quickly.
@@ -28,10 +31,15 @@ FLATTENED_LINK = re.compile(rb"[\w./+-]+\.(in|ans|out)")
 
 @dataclass(frozen=True)
 class Package:
-    """A package under the real path `root`. The user calls it `location`, which may be in a zip."""
+    """A package under the real path `root`. The user calls it `location`, which may be in a zip.
+
+    It keeps the `manifests` that were read, by their paths, and the loader's `warnings`.
+    """
 
     root: Path
     location: str
+    manifests: dict[str, Field] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
     def where(self, name: str) -> str:
         return os.path.join(self.location, name)
@@ -91,13 +99,30 @@ class Package:
         with self.path(name).open("rb") as file:
             return file.read(1 << 16).decode(errors="replace")
 
-    def json(self, name: str) -> Field:
-        return parse_json(self.text(name), self.where(name))
+    def manifest(self, name: str, *, optional: bool = False) -> Field:
+        """Parse a file as its suffix says, once."""
+        if name not in self.manifests:
+            if optional and not self.has(name):
+                return Field(None, self.where(name))
+            parse = PARSERS[posixpath.splitext(name)[1]]
+            self.manifests[name] = parse(self.text(name), self.where(name))
+        return self.manifests[name]
 
-    def yaml(self, name: str, *, optional: bool = False) -> Field:
-        if optional and not self.has(name):
-            return Field(None, self.where(name))
-        return parse_yaml(self.text(name), self.where(name))
+    def unknown_keys(self, harmless: Mapping[str, str]) -> list[str]:
+        """Warn of each key that was not read, unless it is `harmless` in files of that glob."""
+        files: dict[str, list[str]] = defaultdict(list)
+        for name, manifest in self.manifests.items():
+            known = " ".join(keys for glob, keys in harmless.items() if fnmatchcase(name, glob))
+            for key in dict.fromkeys(manifest.unread_keys(known.split())):
+                files[shortened(key, 60)].append(name)
+        keys: dict[str, list[str]] = defaultdict(list)
+        for key, names in files.items():
+            keys[listed(names, 1)].append(key)
+        return [
+            f"{self.where(place)}: ignored the unknown {'key' if len(its) == 1 else 'keys'}"
+            f" {listed(its, 10)}; check the spelling, as the score may differ from its own judge's"
+            for place, its in keys.items()
+        ]
 
     def test_file(self, name: str, remedy: str) -> Path:
         """Find a file of a case. `remedy` says how to make it, should it be absent."""
@@ -144,6 +169,6 @@ def stated_limits(time: Field, memory: Field, units: tuple[float, int], optional
     )
 
 
-def short_name(field: Field, default: str) -> str:
+def short_name(name: Field, default: str) -> str:
     """Read a task's short name, and make it harmless as the name of a file or a module."""
-    return re.sub(r"^-|[^\w-]", "_", field.text(default), flags=re.ASCII)[:100] or "task"
+    return re.sub(r"^-|[^\w-]", "_", name.text(default), flags=re.ASCII)[:100] or "task"

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -83,7 +84,8 @@ def _check_yaml_size(events: Iterable[object], file: str) -> None:
             raise GraderError(f"{file}: over the limit of 1 MiB, with its aliases spelled out")
 
 
-def parse_xml(text: str, file: str) -> "Element":
+def parse_xml(text: str, file: str) -> Field:
+    """Read XML as mappings. An attribute's key starts with @, and a repeated tag makes a list."""
     from xml.etree import ElementTree
 
     if "<!DOCTYPE" in text:
@@ -97,4 +99,19 @@ def parse_xml(text: str, file: str) -> "Element":
         level = [child for element in level for child in element]
     if level:
         raise GraderError(f"{file}: {TOO_DEEP}")
-    return root
+    return Field(_xml_value(root), file)
+
+
+def _xml_value(element: "Element") -> object:
+    children = defaultdict(list)
+    for child in element:
+        children[child.tag].append(_xml_value(child))
+    value: dict[str, object] = {f"@{name}": text for name, text in element.attrib.items()}
+    value |= {tag: its[0] if len(its) == 1 else its for tag, its in children.items()}
+    return value or (element.text or "").strip() or {}
+
+
+def parse_ini(text: str, file: str) -> Field:
+    """Read lines of key = value, as DOMjudge writes them."""
+    pairs = re.findall(r"""(?m)^[ \t]*([\w-]+)[ \t]*=[ \t]*['"]?([^'";\r\n]*)""", text)
+    return Field({key: value.strip() for key, value in pairs}, file)

@@ -3,14 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from grader.formats.cms_common import named_streams
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import Package, short_name, stated_limits
-from grader.formats.parsers import parse_xml
-from grader.formats.programs import solution_at, with_neighbours
+from grader.formats.programs import solution_at, warn_of_python_2, with_neighbours
 from grader.task.labels import (
     ACCEPTED,
     ANY,
@@ -29,9 +27,6 @@ from grader.task.task import Case, Rule, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.interactive import Interactive
 
-if TYPE_CHECKING:
-    from xml.etree.ElementTree import Element
-
 MAX_CASES = 10_000
 REMEDY = "download the full Linux package, or run doall.sh in that folder"
 # A tag: the verdicts that some case must get, or none, and those that it allows.
@@ -47,7 +42,20 @@ TAGS: dict[str, tuple[Verdicts, Verdicts]] = {
     "rejected": (FAILED | PARTIAL, ANY),
     "failed": (FAILED | PARTIAL, ANY),
 }
+HOW_TESTS_WERE_MADE = ("method", "cmd", "from-file", "description", "sample", "use-in-statements")
 MANIFESTS: tuple[str, ...] = ("problem.xml",)
+HARMLESS = {
+    "problem.xml": (
+        "@revision @url names statements tutorials documents materials properties stresses tags"
+        " judging.@input-file judging.@output-file"  # with an interactor
+        " judging.@cpu-* judging.testset.groups.group.@feedback-policy"
+        " files.executables files.attachments assets.validators assets.validator"
+        " assets.*.@name assets.*.binary assets.*.copy assets.checker.testset"
+        " assets.solutions.solution.binary assets.solutions.solution.@note"
+        + "".join(f" files.resources.file.{key}" for key in ("@*", "stages"))
+        + "".join(f" judging.testset.tests.test.@{key}" for key in HOW_TESTS_WERE_MADE)
+    )
+}
 HANDOUT = HandoutPlaces(
     tuple(
         f"statements/{place}".format(language)
@@ -58,110 +66,121 @@ HANDOUT = HandoutPlaces(
 )
 
 
-class Node:
-    """An element of problem.xml, or the lack of one."""
-
-    def __init__(self, element: "Element | None", file: str, path: str = "") -> None:
-        self.element = element
-        self._file = file
-        self._path = path
-
-    def all(self, path: str) -> list["Node"]:
-        found = [] if self.element is None else self.element.findall(path)
-        return [Node(element, self._file, f"{self._path}{path}/") for element in found]
-
-    def one(self, path: str) -> "Node":
-        return next(iter(self.all(path)), Node(None, self._file, f"{self._path}{path}/"))
-
-    def content(self, path: str) -> Field:
-        element = self.one(path).element
-        return Field(None if element is None else element.text, self._file, self._path + path)
-
-    def __getitem__(self, name: str) -> Field:
-        value = None if self.element is None else self.element.get(name)
-        return Field(value, self._file, f"{self._path}@{name}")
-
-
 def recognises(package: Package) -> bool:
     return package.has("problem.xml")
 
 
 def load(package: Package) -> Task:
-    file = package.where("problem.xml")
-    problem = Node(parse_xml(package.text("problem.xml"), file), file)
-    judging = problem.one("judging")
-    if judging["run-count"].whole(1) != 1:
-        package.refuse("it runs a solution twice on each test, in a way that we lack")
-    if problem.all("files/resources/file/assets/asset[@name='solution']"):
-        package.refuse("it builds solutions with resource files, in a way that we lack")
-    tests = judging.one("testset[@name='tests']")
+    problem = package.manifest("problem.xml")
+    judging, assets = problem["judging"], problem["assets"]
+    _refuse_what_we_lack(package, problem)
+    tests = _main_testset(judging["testset"])
     subtasks, cases = _subtasks_and_cases(package, tests)
-    limits = stated_limits(
-        tests.content("time-limit"), tests.content("memory-limit"), (1e-3, 1), False
+    in_percent = judging["@treat-points-from-checker-as-percent"].flag(False)
+    names = sorted(
+        problem["names"]["name"].each(), key=lambda name: name["@language"].value != "english"
     )
-    in_percent = judging["treat-points-from-checker-as-percent"].flag(False)
-
-    def testlib_program(asset: str) -> CheckerProgram:
-        code = with_neighbours(package, problem.one(f"assets/{asset}/source")["path"].text())
-        resources = (name for name in ("testlib.h", "testlib.pas") if package.has(f"files/{name}"))
-        testlib = {name: package.path(f"files/{name}") for name in resources}
-        code = replace(code, companions={**testlib, **code.companions})
-        return CheckerProgram(code, CheckerProtocol.TESTLIB, 100 if in_percent else None)
-
     task = Task(
-        name=short_name(problem["short-name"], package.root.name),
-        title=(
-            problem.one("names/name[@language='english']")["value"]
-            | problem.one("names/name")["value"]
-        ).text(""),
+        name=short_name(problem["@short-name"], package.root.name),
+        title=names[0]["@value"].text("") if names else "",
         format="Polygon",
         type=Batch(),
-        limits=limits,
+        limits=stated_limits(tests["time-limit"], tests["memory-limit"], (1e-3, 1), False),
         meant_for_cms=False,
         subtasks=tuple(subtasks),
         cases=tuple(cases),
-        checker=testlib_program("checker"),
+        checker=_testlib_program(package, assets["checker"], in_percent),
         max_score=sum(subtask.points for subtask in subtasks),
-        authors=tuple(_authors(package, problem, len(cases))),
+        authors=tuple(_authors(package, assets["solutions"], len(cases))),
     )
-    if problem.all("assets/interactor"):
-        return replace(task, type=Interactive(testlib_program("interactor")))
-    return replace(task, streams=named_streams(judging["input-file"], judging["output-file"]))
+    if assets["interactor"].is_set:
+        interactor = _testlib_program(package, assets["interactor"], in_percent)
+        return replace(task, type=Interactive(interactor))
+    return replace(task, streams=named_streams(judging["@input-file"], judging["@output-file"]))
 
 
-def _subtasks_and_cases(package: Package, tests: Node) -> tuple[list[Subtask], list[Case]]:
-    count = tests.content("test-count").whole(None, 1, MAX_CASES)
-    listed = tests.all("tests/test") or [tests.one("tests/test")] * count
+def _refuse_what_we_lack(package: Package, problem: Field) -> None:
+    assets = problem["assets"]
+    if (
+        problem["judging"]["@run-count"].whole(1) != 1
+        or len(assets["interactor"]["runs"]["run"].each()) > 1
+    ):
+        package.refuse("it runs a solution twice on each test, in a way that we lack")
+    for file in problem["files"]["resources"]["file"].each():
+        if any(asset["@name"].value == "solution" for asset in file["assets"]["asset"].each()):
+            package.refuse("it builds solutions with resource files, in a way that we lack")
+    if assets["scorer"].is_set:
+        assets["scorer"].refuse("adds up the points in a way that we lack")
+
+
+def _main_testset(testsets: Field) -> Field:
+    """Find the tests that give the score. Other sets, such as pretests, only give feedback."""
+    found = []
+    for testset in testsets.each():
+        if testset["@name"].value == "tests":
+            found.append(testset)
+        else:
+            testset.dismiss()
+    return found[0] if len(found) == 1 else testsets.refuse("should hold one set named tests")
+
+
+def _testlib_program(package: Package, asset: Field, in_percent: bool) -> CheckerProgram:
+    asset["@type"].choice(["testlib"], "testlib")
+    name = asset["source"]["@path"].text()
+    if _is_python_2(asset["source"]):
+        warn_of_python_2(package, name)
+    code = with_neighbours(package, name)
+    resources = (name for name in ("testlib.h", "testlib.pas") if package.has(f"files/{name}"))
+    testlib = {name: package.path(f"files/{name}") for name in resources}
+    code = replace(code, companions={**testlib, **code.companions})
+    return CheckerProgram(code, CheckerProtocol.TESTLIB, 100 if in_percent else None)
+
+
+def _is_python_2(source: Field) -> bool:
+    return source["@type"].text("").startswith(("python.2", "python.pypy2"))
+
+
+def _subtasks_and_cases(package: Package, tests: Field) -> tuple[list[Subtask], list[Case]]:
+    count = tests["test-count"].whole(None, 1, MAX_CASES)
+    listed = tests["tests"]["test"].each() or [tests["tests"]["test"]] * count
     if len(listed) != count:
-        tests.content("test-count").refuse(f"is {count}, but {len(listed)} tests are listed")
-    groups = {group["name"].text(): group for group in tests.all("groups/group")}
-    worths = [test["points"].number(0) for test in listed]
-    is_scored = any(worths) or any(group["points"].number(0) for group in groups.values())
-    names = [test["group"].text("") if is_scored else "" for test in listed]
+        tests["test-count"].refuse(f"is {count}, but {len(listed)} tests are listed")
+    groups = {group["@name"].text(): group for group in tests["groups"]["group"].each()}
+    worths = [test["@points"].number(0) for test in listed]
+    names = [test["@group"].text("") for test in listed]
+    is_scored = any(worths) or any(group["@points"].number(0) for group in groups.values())
+    if not is_scored:
+        tests["groups"].dismiss()
+        names = [""] * count
     numbers = {name: number for number, name in enumerate(dict.fromkeys(names), 1)}
     subtasks = [Subtask(1, 100, "all cases", Rule.ALL)]
     if is_scored:
         subtasks = []
         for name, number in numbers.items():
-            group = groups.get(name, tests.one("no-group"))
-            policy = group["points-policy"].choice(("complete-group", "each-test"), "each-test")
+            group = groups.get(name, Field(None, ""))
+            policy = group["@points-policy"].choice(("complete-group", "each-test"), "each-test")
             points = sum(worth for worth, its in zip(worths, names, strict=True) if its == name)
             rule = Rule.SUM if policy == "each-test" else Rule.ALL
-            points = group["points"].number(points) if rule is Rule.ALL else points
+            stated = group["@points"].number(points)
             needed = [
-                each["group"].choice(list(numbers)) for each in group.all("dependencies/dependency")
+                each["@group"].choice(list(numbers))
+                for each in group["dependencies"]["dependency"].each()
             ]
             title = "all other cases" if len(numbers) > 1 else "all cases"
             if name:
                 title = f"group {name}"
             subtasks.append(
-                Subtask(number, points, title, rule, tuple(map(numbers.__getitem__, needed)))
+                Subtask(
+                    number,
+                    stated if rule is Rule.ALL else points,
+                    title,
+                    rule,
+                    tuple(map(numbers.__getitem__, needed)),
+                )
             )
     cases = []
     for number, (name, worth) in enumerate(zip(names, worths, strict=True), 1):
-        paths = [
-            _path(tests.content(f"{each}-path-pattern"), number) for each in ("input", "answer")
-        ]
+        paths = [_path(tests[f"{each}-path-pattern"], number) for each in ("input", "answer")]
         input_file, answer = (package.test_file(path, REMEDY) for path in paths)
         location, its = package.where(paths[0]), (numbers[name],)
         cases.append(
@@ -176,9 +195,9 @@ def _path(pattern: Field, number: int) -> str:
     return pattern.text() % number
 
 
-def _authors(package: Package, problem: Node, count: int) -> Iterator[AuthorSolution]:
-    for solution in problem.all("assets/solutions/solution"):
-        tag, name = solution["tag"].text(""), solution.one("source")["path"].text()
+def _authors(package: Package, solutions: Field, count: int) -> Iterator[AuthorSolution]:
+    for solution in solutions["solution"].each():
+        tag, name = solution["@tag"].text(""), solution["source"]["@path"].text()
         expectations: tuple[Expectation, ...] = ()
         if tag in TAGS:
             required, permitted = TAGS[tag]
@@ -187,7 +206,7 @@ def _authors(package: Package, problem: Node, count: int) -> Iterator[AuthorSolu
                 Expectation(tag, Level.CASES, tuple(range(count)), permitted, required, expected),
             )
         skip_reason = "" if package.has(name) else "problem.xml lists it, but it is absent"
-        if solution.one("source")["type"].text("").startswith(("python.2", "python.pypy2")):
+        if _is_python_2(solution["source"]):
             skip_reason = "it is in Python 2"
         if tag != "do-not-run":
             code = solution_at(package, name)

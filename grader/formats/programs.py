@@ -61,6 +61,13 @@ def _is_far(package: Package, folder: Path) -> bool:
     return above == package.root or not above.is_relative_to(package.root)
 
 
+def warn_of_python_2(package: Package, name: str) -> None:
+    package.warnings.append(
+        f"{package.where(name)} is in Python 2, and we run it as Python 3; try dreaming verify,"
+        " to see that its verdicts hold"
+    )
+
+
 def solution_at(package: Package, name: str, entry_point: str = "") -> Code:
     """Read an author's solution. The files beside a lone source are other solutions."""
     if package.has_folder(name):

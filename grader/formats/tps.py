@@ -26,6 +26,14 @@ REMEDY = "make the tests with `tps gen` (or scripts/gen.sh) in that folder"
 RUN_SCRIPT = "scripts/templates/run.judge.communication.sh"
 RUN_SCRIPT_OF_2017 = "scripts/templates/run.judge.sh"
 MANIFESTS: tuple[str, ...] = ("problem.json",)
+HARMLESS = {
+    "problem.json": (
+        "code description author tps_web_url feedback_level"
+        " *_enabled"  # which graders are exported
+        " has_manager num_processes user_io grader_name"  # where there is no manager or grader
+    ),
+    "subtasks.json": "*_validators subtasks.*.validators subtasks.*.text",
+}
 HANDOUT = HandoutPlaces(
     ("statement/index.pdf", "statement/*.pdf", "statement/index.md", "statement/*.md"), ("public",)
 )
@@ -36,7 +44,7 @@ def recognises(package: Package) -> bool:
 
 
 def load(package: Package) -> Task:
-    problem = package.json("problem.json")
+    problem = package.manifest("problem.json")
     task_type = problem["type"].choice(TYPES)
     # The scripts of 2017 pass a manager's output on to the checker; later ones do only if asked.
     is_of_2017 = package.has(RUN_SCRIPT_OF_2017) and not package.has(RUN_SCRIPT)
@@ -91,7 +99,7 @@ def _communication(package: Package, problem: Field, has_checker: bool) -> Commu
 
 
 def _subtasks(package: Package) -> list[Subtask]:
-    listing = package.json("subtasks.json")["subtasks"]
+    listing = package.manifest("subtasks.json")["subtasks"]
     subtasks = [
         Subtask(fields["index"].whole(), fields["score"].number(), name)
         for name, fields in listing.items().items()
@@ -127,7 +135,7 @@ def _cases(package: Package, subtasks: Sequence[Subtask], *, has_answers: bool) 
 def _authors(
     package: Package, subtasks: Sequence[Subtask], cases: Sequence[Case]
 ) -> Iterator[AuthorSolution]:
-    labels = package.json("solutions.json").items() if package.has("solutions.json") else {}
+    labels = package.manifest("solutions.json").items() if package.has("solutions.json") else {}
     for file, label in labels.items():
         name, word = f"solution/{file}", label["verdict"].text("")
         exceptions = {subtask: its.text() for subtask, its in label["except"].items().items()}

@@ -171,6 +171,8 @@ def open_session(
             except GraderError as error:
                 raise loader.with_advice(error) from None
             progress("Building", 0, 1)
+        for warning in task.warnings:
+            listener.warn(warning)
         if stack_cap() < task.limits.memory_bytes:
             cap = stack_cap() / MIB
             listener.warn(f"ulimit caps the stack at {cap:g} MiB, too little to recurse deeply")

@@ -77,6 +77,8 @@ def test_each_format_gives_its_limits_cases_and_points(name, tmp_path):
         (kattis_new(vast={"max_score": "unbounded"}), "unbounded"),
         (polygon() | {"tests/03": None}, "doall.sh"),
         (polygon('run-count="2"'), "twice"),
+        (polygon(assets="<scorer/>"), "assets.scorer"),
+        (kattis_legacy() | {"domjudge-problem.ini": "special_compare='float'"}, "special_compare"),
         ({"problem.yaml": "#" * (MIB + 1)}, "over the limit of 1 MiB"),
         ({"problem.yaml": "[" * 40 + "]" * 40}, "32 levels"),
         ({"problem.yaml": "a: &a [*a]"}, "200,000 values"),

@@ -112,8 +112,6 @@ def command(**values: Any) -> int:
         solutions = [*solutions_in(paths, task), *map(CommandSolution, options.cmd)]
         if not (solutions or options.class_path):
             solutions = [model_solution(task)]
-        for warning in task.warnings:
-            warn(warning)
         presentation = Presentation(session, options, settings, is_one_input)
         if options.is_watching:
             watch(presentation, solutions, selection)

@@ -1,6 +1,8 @@
 """The legacy way to give groups points: a tree of graders, set by testdata.yaml."""
 
+import functools
 import math
+import operator
 from dataclasses import replace
 
 from grader.formats.kattis.data import Cases
@@ -20,21 +22,21 @@ class LegacyGroups:
         self._numbers = {name: number for number, name in enumerate(shown)}
         self.subtasks: list[Subtask] = []
         self.has_custom_grader = False
-        self.root, self.max_score = self._read("", {}, 0)
+        self.root, self.max_score = self._read("", [], 0)
         if "ignore_sample" in self.root.flags:
             self.subtasks = [replace(s, points=0) if s.id == 0 else s for s in self.subtasks]
         self.subtasks.sort(key=lambda subtask: subtask.id)
         if not math.isfinite(self.max_score + sum(each.points for each in self.subtasks)):
             cases.package.refuse("its score has no upper bound; give its groups a range")
 
-    def _read(self, folder: str, inherited: dict[str, Field], subtask: int) -> tuple[Group, float]:
+    def _read(self, folder: str, inherited: list[Field], subtask: int) -> tuple[Group, float]:
         """Read a group, and return it with the most that it can score."""
         package = self._cases.package
-        own = package.yaml(f"data/{folder}/testdata.yaml".replace("//", "/"), optional=True)
-        settings = inherited | {key: value for key, value in own.items().items() if value.is_set}
+        own = package.manifest(f"data/{folder}/testdata.yaml".replace("//", "/"), optional=True)
+        settings = [own, *inherited]
 
         def setting(key: str) -> Field:
-            return settings.get(key, own[key])
+            return functools.reduce(operator.or_, [each[key] for each in settings])
 
         group = Group(
             (),

@@ -41,7 +41,7 @@ class NewGroups:
                 self.subtasks.append(subtask)
                 worth = subtask.points / (len(paths) if subtask.rule is Rule.SUM else 1)
             for path in paths:
-                its = cases.package.yaml(f"data/{path}.yaml", optional=True)
+                its = cases.package.manifest(f"data/{path}.yaml", optional=True)
                 flags, arguments = (
                     (its[key] | own[key] | above[key]).words()
                     for key in ("output_validator_args", "args")
@@ -72,7 +72,7 @@ class NewGroups:
         return self._cases.package.has(f"data/{folder}/test_group.yaml")
 
     def _settings(self, folder: str) -> Field:
-        return self._cases.package.yaml(f"data/{folder}/test_group.yaml", optional=True)
+        return self._cases.package.manifest(f"data/{folder}/test_group.yaml", optional=True)
 
     def _paths_under(self, folder: str) -> list[str]:
         paths = []

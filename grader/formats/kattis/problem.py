@@ -24,6 +24,22 @@ NEW_VERSIONS = ("2023-07-draft", "2023-07", "2025-09-draft", "2025-09")
 TYPES = {"pass-fail", "scoring", "interactive", "multi-pass", "submit-answer"}
 VALIDATION_WORDS = {"default", "custom", "interactive", "score", "multi-pass"}
 MANIFESTS: tuple[str, ...] = ("problem.yaml",)
+HARMLESS = {
+    "problem.yaml": (
+        "uuid version author credits source source_url license rights_owner embargo_until keywords"
+        " constants"  # their uses are refused
+        " grading.show_test_data_groups scoring.show_test_data_groups"
+        " limits.time_safety_margin limits.time_multipliers.time_limit_to_tle"  # for the authors
+        " limits.validation_memory limits.validation_output"  # to pass ours is an error
+        " limits.validation_passes"  # with one pass
+    ),
+    "domjudge-problem.ini": "name short-name externalid probid color points allow_*",
+    "data/*": (
+        "input_validator_flags input_validator_args input_validators static_validator_args"
+        " input_visualizer_args output_visualizer_args full_feedback hint desc description"
+    ),
+    "submissions/*": "*.authors",
+}
 HANDOUT = HandoutPlaces(
     tuple(
         f"*statement/problem{language}.{kind}"
@@ -40,7 +56,7 @@ def recognises(package: Package) -> bool:
 
 
 def load(package: Package) -> Task:
-    problem = package.yaml("problem.yaml")
+    problem = package.manifest("problem.yaml")
     version = problem["problem_format_version"].choice((*LEGACY_VERSIONS, *NEW_VERSIONS), "legacy")
     is_legacy = version in LEGACY_VERSIONS
     for key, known in (("type", TYPES), ("validation", VALIDATION_WORDS)):
@@ -103,13 +119,13 @@ def load(package: Package) -> Task:
 
 def _limits(package: Package, stated: Field, is_legacy: bool) -> tuple[Limits, TimeRule | None]:
     time = stated["time_limit"]
+    domjudge = package.manifest("domjudge-problem.ini", optional=True)
+    for key in ("special_run", "special_compare", "special_compare_args"):
+        if domjudge[key].text(""):
+            domjudge[key].refuse("is for a program on the DOMjudge server, which we lack")
     if not time.is_set and package.has(".timelimit"):  # DOMjudge's two ways to state it
         time = Field(package.text(".timelimit").strip(), package.where(".timelimit"))
-    elif not time.is_set and package.has("domjudge-problem.ini"):
-        line = re.search(
-            r"(?m)^timelimit\s*=\s*['\"]?([\d.]+)", package.text("domjudge-problem.ini")
-        )
-        time = Field(line and line[1], package.where("domjudge-problem.ini"), "timelimit")
+    time |= domjudge["timelimit"]
     limits = Limits(
         time.number(UNSTATED_SECONDS, 0.001, 3600),
         int(stated["memory"].number(1024, 1, 1 << 20) * MIB),

@@ -1,10 +1,11 @@
 """Kattis's programs, each of which may be a file or a folder."""
 
 import posixpath
+import re
 from dataclasses import replace
 
 from grader.formats.package import Package
-from grader.formats.programs import folder_program, with_neighbours
+from grader.formats.programs import folder_program, warn_of_python_2, with_neighbours
 from grader.languages import LANGUAGES, SOURCE_SUFFIXES
 from grader.languages.scripted import SCRIPTS
 from grader.task.programs import Code
@@ -12,11 +13,18 @@ from grader.task.task import Stub, Task
 
 
 def program_at(package: Package, name: str) -> Code:
-    return (
+    code = (
         folder_program(package, name)
         if package.has_folder(name)
         else with_neighbours(package, name)
     )
+    if is_python_2(package, code):
+        warn_of_python_2(package, name)
+    return code
+
+
+def is_python_2(package: Package, code: Code) -> bool:
+    return bool(re.match(r"#!.*python2", package.head(code.main)))
 
 
 def only_program_in(package: Package, folder: str, role: str) -> Code:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
+from grader.formats.kattis.programs import is_python_2
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.formats.programs import solution_at
@@ -40,7 +41,7 @@ def authors(
     package: Package, subtasks: Sequence[Subtask], indexes: Mapping[str, int]
 ) -> Iterator[AuthorSolution]:
     """Yield the example submissions. `indexes` are the cases', by their paths from data/."""
-    rules = package.yaml("submissions/submissions.yaml", optional=True).items()
+    rules = package.manifest("submissions/submissions.yaml", optional=True).items()
     for folder in package.names_in("submissions"):
         for file in package.names_in(f"submissions/{folder}"):
             name = f"{folder}/{file}"
@@ -63,7 +64,7 @@ def authors(
                 tuple(expectations),
                 is_model=named_model if others_named else folder == "accepted",
                 sets_time_limit=folder == "accepted" and not opted_out,
-                skip_reason="it is in Python 2" if re.match(r"#!.*python2", head) else "",
+                skip_reason="it is in Python 2" if is_python_2(package, code) else "",
             )
 
 
