@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
@@ -14,7 +15,7 @@ from grader.formats.handouts import HandoutPlaces
 from grader.formats.loader import Loader, with_user_files
 from grader.formats.package import Package
 from grader.progress import Progress
-from grader.task.task import Task
+from grader.task.task import Subtask, Task
 from grader.text import listed, natural_key
 
 PACKAGES_LISTED = 30
@@ -78,7 +79,21 @@ def load_package(path: Path, scratch: Path) -> Task:
     warnings = [*package.warnings, *package.unknown_keys(its_format.HARMLESS)]
     if len(warnings) > MAX_WARNINGS:
         warnings[MAX_WARNINGS:] = [f"{len(warnings) - MAX_WARNINGS:,} more warnings are left out"]
-    return replace(task, warnings=tuple(warnings))
+    subtasks = tuple(_with_indirect_requirements(task.subtasks))
+    return replace(task, subtasks=subtasks, warnings=tuple(warnings))
+
+
+def _with_indirect_requirements(subtasks: Sequence[Subtask]) -> Iterator[Subtask]:
+    """Let each subtask require all that its requirements do, as one that is not run has failed."""
+    direct = {subtask.id: subtask.requires for subtask in subtasks}
+    for subtask in subtasks:
+        found: set[int] = set()
+        pending = list(subtask.requires)
+        while pending:
+            if (number := pending.pop()) not in found:
+                found.add(number)
+                pending += direct[number]
+        yield replace(subtask, requires=tuple(sorted(found)))
 
 
 def find_package(path: Path, scratch: Path) -> tuple[Package, Format]:

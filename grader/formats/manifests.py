@@ -1,6 +1,8 @@
 """Reading the fields of a manifest, with errors that name the place."""
 
+import functools
 import math
+import operator
 import re
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
@@ -139,3 +141,8 @@ class Field:
     def _expected(self, what: str) -> NoReturn:
         found = "missing" if self.value is None else shortened(repr(self.value), 40)
         self.refuse(f"should be {what}, but is {found}")
+
+
+def first_set(mapping: Field, *keys: str) -> Field:
+    """Read a setting that has several spellings."""
+    return functools.reduce(operator.or_, [mapping[key] for key in keys])

@@ -27,7 +27,6 @@ EXECUTABLE = "solution"
 # A script, an ELF file or a Mach-O file.
 RUNNABLE_STARTS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe")
 MAX_SOURCE_BYTES = 4 * MIB
-MAX_COMPILER_BYTES = 2048 * MIB
 MAX_OUTPUT_BYTES = MIB
 
 Option = TypeVar("Option")
@@ -167,11 +166,11 @@ class Build:
 
     def run(self, *argv: str, most: int = MAX_OUTPUT_BYTES) -> str:
         """Run a build step and return its output. Raise `CompileError` with that if it fails."""
-        seconds = self.task.limits.compile_seconds
+        seconds, memory_bytes = self.task.limits.compile_seconds, self.task.limits.compile_bytes
         hard_limits = HardLimits(
             cpu_seconds=seconds,
             wall_seconds=2 * seconds,
-            memory_bytes=MAX_COMPILER_BYTES,
+            memory_bytes=memory_bytes,
             stack_bytes=stack_bytes(64 * MIB),
             file_bytes=256 * MIB,
             folder_bytes=1024 * MIB,
@@ -189,7 +188,7 @@ class Build:
             limit = {
                 "cpu": f"the time limit of {seconds:g} s",
                 "wall": f"the time limit of {seconds:g} s",
-                "memory": f"the memory limit of {MAX_COMPILER_BYTES // MIB} MiB",
+                "memory": f"the memory limit of {memory_bytes // MIB} MiB",
             }.get(usage.stopped_for, "the limit on files or processes")
             raise CompileLimitError(
                 f"The build was stopped at {limit}.\n{output}".strip()[:MAX_MESSAGE_LENGTH],

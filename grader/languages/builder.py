@@ -58,16 +58,19 @@ def build_program(
     raise _for_the_user(failures[0], languages[0], source, task)
 
 
-def languages_instead_of(language: Language, task: Task) -> str:
-    """Name the languages that the task takes, if it has no grader for this one. Else return ""."""
-    if not task.needs_stub or language.suffix in task.stubs:
+def why_not_in(language: Language, task: Task) -> str:
+    """Say why the task takes no solution in this language, and which it takes. Else return ""."""
+    allowed = [each for each in LANGUAGES if not task.languages or each.key in task.languages]
+    taken = [each for each in allowed if not task.needs_stub or each.suffix in task.stubs]
+    if language in taken or not (task.languages or task.needs_stub):
         return ""
-    return " or ".join(other.name for other in LANGUAGES if other.suffix in task.stubs)
+    cause = "has no grader for" if language in allowed else "does not allow"
+    return f"{cause} {language.name}; write it in {' or '.join(each.name for each in taken)}"
 
 
 def _stub_for(language: Language, task: Task) -> Stub:
-    if others := languages_instead_of(language, task):
-        raise UnsupportedError(f"the task has no grader for {language.name}; write it in {others}")
+    if cause := why_not_in(language, task):
+        raise UnsupportedError(f"the task {cause}")
     return task.stubs.get(language.suffix) or Stub("", {})
 
 
@@ -90,6 +93,10 @@ def build_as(
 ) -> Program:
     source, stub, toolchain = code.main, _stub_for(language, task), language.toolchain(task)
     sources = _sources(language, code, stub, checks)
+    size, most = sum(map(len, sources.files.values())), task.limits.source_bytes
+    if most and size > most:
+        fault = f"the source has {size:,} bytes, over the task's limit of {most:,}"
+        raise CompileError(f"{source.name}: error: {fault}", "shorten it")
     file_notes = cms_notes_on_file(source, task)
     key = cache_key(
         recipes_digest(),

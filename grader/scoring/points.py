@@ -140,7 +140,10 @@ def _by_subtasks(task: Task, members: Mapping[int, list[int]], results: CaseResu
 
 
 def _total(task: Task, parts: Parts) -> float:
-    counted = [parts[each.id] for each in task.subtasks if each.points and each.id in parts]
+    # Where the parts do not add up, one without points counts too, but for the samples.
+    counted = [
+        parts[each.id] for each in task.subtasks if (each.points or each.id) and each.id in parts
+    ]
     if task.rule is Rule.ALL:
         return task.max_score if all(verdict is Verdict.AC for verdict, _ in counted) else 0
     earned = [points for _, points in counted]

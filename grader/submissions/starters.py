@@ -10,7 +10,7 @@ from grader.formats import find_package
 from grader.formats.handouts import gather_handout
 from grader.languages import languages_for
 from grader.languages.base import Language
-from grader.languages.builder import languages_instead_of
+from grader.languages.builder import why_not_in
 from grader.languages.c.headers import HEADER_ENDINGS
 from grader.task.task import Task
 
@@ -32,8 +32,8 @@ def package_starter(path: Path, language: Language, scratch: Path) -> Starter:
     task: Task | None = None
     with contextlib.suppress(GraderError, OSError):  # a statement is of use without the tests
         task = its_format.load(package)
-    if task and (others := languages_instead_of(language, task)):
-        package.refuse(f"it has no grader for that language; choose {others}")
+    if task and (cause := why_not_in(language, task)):
+        package.refuse(f"it {cause}")
     handout = gather_handout(package, its_format.HANDOUT, language, scratch)
     files: dict[str, bytes | Path] = dict(handout.files)
     sources = [

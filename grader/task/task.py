@@ -22,7 +22,8 @@ MIB = 1 << 20
 class Limits:
     """What one run, one build step, and a checker or other program of the task's own may use.
 
-    `time_origin` tells how the time limit was found, where the task states none.
+    `source_bytes` is None if a source may have any size. `time_origin` tells how the time limit
+    was found, where the task states none.
     """
 
     cpu_seconds: float
@@ -30,6 +31,8 @@ class Limits:
     output_bytes: int = 16 * MIB
     compile_seconds: float = 20.0
     checker_seconds: float = 15.0
+    compile_bytes: int = 2048 * MIB
+    source_bytes: int | None = None
     time_origin: str = field(default="", compare=False)
 
     @property
@@ -70,7 +73,8 @@ class Subtask:
 class Case:
     """One input with its answer.
 
-    `location` is where the user keeps the input. `worth` is its own points, if it has any.
+    `location` is where the user keeps the input. `worth` is its own points, if it has any. One
+    that `is_pass_fail` cannot earn a part of them.
 
     A file under one of `output_names` may be handed in for it, and must be if it is `output_only`.
     `arguments` and the contents of `files` go to the solution.
@@ -87,6 +91,7 @@ class Case:
     files: Path | None = None
     output_names: tuple[str, ...] = ()
     output_only: bool = False
+    is_pass_fail: bool = False
 
     @property
     def size(self) -> int:
@@ -129,7 +134,8 @@ class Task:
 
     `stubs` are keyed by a language's first suffix. A task that `needs_stub` takes only their
     languages. With a `signature`, a solution is judged in whichever form it has. One that we do not
-    build, and so has no stub, finds the `included` files in its folder.
+    build, and so has no stub, finds the `included` files in its folder. `languages` are the keys of
+    the only ones that it allows, if it names any.
 
     Points add up by `tree` if there is one, else by each subtask's rule and then by `rule`.
     `pythons` are the interpreters of the task's own judge, best first.
@@ -148,6 +154,7 @@ class Task:
     checker: Checker = field(default_factory=LineComparison)
     stubs: Mapping[str, Stub] = field(default_factory=dict)
     needs_stub: bool = False
+    languages: tuple[str, ...] = ()
     included: tuple[Path, ...] = ()
     signature: Signature | None = None
     pythons: tuple[str, ...] = ("python3",)

@@ -15,7 +15,7 @@ from grader.task.task import Case
 from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.helpers import HelperProcess
 from grader.text import shortened
-from grader.verdicts.verdict import CheckerResult
+from grader.verdicts.verdict import CheckerResult, Verdict
 
 MESSAGE_LENGTH = 300
 SHORT_FEEDBACK, KEPT_FEEDBACK = 80, 2000
@@ -156,7 +156,10 @@ class KattisValidator(ProgramChecker):
         # Some validators log all that happens, and the cause comes last.
         last_line = shortened(feedback.rpartition("\n")[2].strip(), MESSAGE_LENGTH)
         message = " ".join(feedback.split()) if len(feedback) <= SHORT_FEEDBACK else last_line
-        return replace(self._score(usage, case, message), feedback=feedback[:KEPT_FEEDBACK])
+        result = self._score(usage, case, message)
+        if case.is_pass_fail and result.verdict is Verdict.PA:
+            raise self.process.fault("it gives a partial score in a pass-fail group", case.name)
+        return replace(result, feedback=feedback[:KEPT_FEEDBACK])
 
     def _score(self, usage: Measurement, case: Case, message: str) -> CheckerResult:
         points, share = self._read("score.txt"), self._read("score_multiplier.txt")

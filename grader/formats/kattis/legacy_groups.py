@@ -1,50 +1,60 @@
 """The legacy way to give groups points: a tree of graders, set by testdata.yaml."""
 
-import functools
 import math
-import operator
 from dataclasses import replace
 
-from grader.formats.kattis.data import Cases
+from grader.formats.kattis.data import Cases, subtask_numbers
 from grader.formats.manifests import Field
 from grader.task.groups import Group, default_grade
 from grader.task.task import Subtask
 
+LEGACY_KEYS = ("accept_score", "reject_score", "grader_flags", "grading", "on_reject", "range")
+OVERRIDDEN = ("accept_score", "reject_score", "range")
+OLDER_ON_REJECT = {"first_error": "break", "grade": "continue", "worst_error": ""}
+
 
 class LegacyGroups:
-    """Reads testdata.yaml files, each of which inherits from its parent's, key by key."""
+    """Reads testdata.yaml files, each of which inherits from its parent's, key by key.
 
-    def __init__(self, cases: Cases, *, scored: bool, validator_scores: bool) -> None:
+    What `grading` in problem.yaml says overrides them all, as in problemtools.
+    """
+
+    def __init__(
+        self, cases: Cases, grading: Field, *, scored: bool, validator_scores: bool
+    ) -> None:
         self._cases = cases
+        self._grading = grading
         self._scored = scored
         self._validator_scores = validator_scores
-        shown = ["sample", *(cases.groups_of_secret() or ["secret"])] if scored else ["", ""]
-        self._numbers = {name: number for number, name in enumerate(shown)}
+        self._numbers = (
+            subtask_numbers(cases.groups_of_secret() or ["secret"]) if scored else {"": 1}
+        )
         self.subtasks: list[Subtask] = []
         self.has_custom_grader = False
-        self.root, self.max_score = self._read("", [], 0)
+        self.root, self.max_score = self._read("", 0)
         if "ignore_sample" in self.root.flags:
             self.subtasks = [replace(s, points=0) if s.id == 0 else s for s in self.subtasks]
         self.subtasks.sort(key=lambda subtask: subtask.id)
         if not math.isfinite(self.max_score + sum(each.points for each in self.subtasks)):
             cases.package.refuse("its score has no upper bound; give its groups a range")
 
-    def _read(self, folder: str, inherited: list[Field], subtask: int) -> tuple[Group, float]:
+    def _read(self, folder: str, subtask: int) -> tuple[Group, float]:
         """Read a group, and return it with the most that it can score."""
-        package = self._cases.package
-        own = package.manifest(f"data/{folder}/testdata.yaml".replace("//", "/"), optional=True)
-        settings = [own, *inherited]
+        own = self._cases.settings(folder)
 
         def setting(key: str) -> Field:
-            return functools.reduce(operator.or_, [each[key] for each in settings])
+            inherited = self._cases.inherited(folder, key)
+            return self._grading[key] | inherited if key in OVERRIDDEN else inherited
 
+        on_reject = setting("on_reject").choice(("break", "continue"), "break")
+        older_word = self._grading["on_reject"].choice(list(OLDER_ON_REJECT), "worst_error")
         group = Group(
             (),
             self._numbers.get(folder),
             # Meant for the root alone, though its groups inherit it.
             tuple(w for w in setting("grader_flags").words() if not folder or w != "ignore_sample"),
             setting("grading").choice(("default", "custom"), "default") == "custom",
-            setting("on_reject").choice(("break", "continue"), "break") == "break",
+            (OLDER_ON_REJECT[older_word] or on_reject) == "break",
             setting("accept_score").number(1, -1e9),
             setting("reject_score").number(0, -1e9),
         )
@@ -57,16 +67,15 @@ class LegacyGroups:
             self._validator_scores and "min" in group.flags and not group.has_custom_grader
         )
         worth = top if is_one_share and 0 < top < math.inf else None
-        flags = (setting("output_validator_flags") | setting("output_validator_args")).words()
         children: list[Group | int] = []
         bests = []
         for name in self._cases.names_in(folder) if folder else ("sample/", "secret/"):
             path = f"{folder}/{name}".strip("/")
             if not name.endswith("/"):
-                children.append(self._cases.add(path, subtask, flags, (), worth))
+                children.append(self._cases.add(path, subtask, worth))
                 bests.append(best_case)
                 continue
-            child, best = self._read(path, settings, subtask)
+            child, best = self._read(path, subtask)
             if child.children:
                 children.append(child)
                 bests.append(best)

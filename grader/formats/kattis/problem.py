@@ -6,13 +6,12 @@ from dataclasses import replace
 from grader.compare import WordRules
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.kattis.data import Cases
-from grader.formats.kattis.legacy_groups import LegacyGroups
-from grader.formats.kattis.new_groups import NewGroups
+from grader.formats.kattis.groups import with_groups
 from grader.formats.kattis.programs import only_program_in, with_included_files
 from grader.formats.kattis.submissions import authors
-from grader.formats.manifests import Field
+from grader.formats.manifests import Field, first_set
 from grader.formats.package import UNSTATED_SECONDS, Package, short_name
-from grader.task.groups import GroupTree
+from grader.languages import LANGUAGES
 from grader.task.programs import CheckerProgram, CheckerProtocol, WordComparison
 from grader.task.task import MIB, Case, Limits, Task, TimeRule
 from grader.tasktypes.batch import Batch
@@ -23,6 +22,7 @@ LEGACY_VERSIONS = ("legacy", "legacy-icpc")
 NEW_VERSIONS = ("2023-07-draft", "2023-07", "2025-09-draft", "2025-09")
 TYPES = {"pass-fail", "scoring", "interactive", "multi-pass", "submit-answer"}
 VALIDATION_WORDS = {"default", "custom", "interactive", "score", "multi-pass"}
+DRAFT_VALIDATION_WORDS = {"scoring": "score", "multipass": "multi-pass"}
 MANIFESTS: tuple[str, ...] = ("problem.yaml",)
 HARMLESS = {
     "problem.yaml": (
@@ -59,15 +59,11 @@ def load(package: Package) -> Task:
     problem = package.manifest("problem.yaml")
     version = problem["problem_format_version"].choice((*LEGACY_VERSIONS, *NEW_VERSIONS), "legacy")
     is_legacy = version in LEGACY_VERSIONS
-    for key, known in (("type", TYPES), ("validation", VALIDATION_WORDS)):
-        if unknown := set(problem[key].words()) - known:
-            problem[key].refuse(f"has {min(unknown)!r}, a kind of task that we lack")
-    words = {*problem["type"].words(), *problem["validation"].words()}
+    words = _kind_of_task(problem)
     scored = "scoring" in words
-    if problem["grading"]["objective"].text("max") != "max":
-        problem["grading"]["objective"].refuse(
-            "is not max; we only judge scores that are maximised"
-        )
+    for objective in (problem["grading"]["objective"], problem["scoring"]["objective"]):
+        if objective.text("max") != "max":
+            objective.refuse("is not max; we only judge scores that are maximised")
 
     name = problem["name"]
     if isinstance(name.value, dict):
@@ -84,26 +80,46 @@ def load(package: Package) -> Task:
         pythons=("pypy3", "python3"),
         decimals=6,
         meant_for_cms=False,
+        languages=_languages(problem["languages"]),
     )
+    if not problem["allow_file_writing"].flag(True):
+        remark = (
+            "is false, but we let a solution write in its folder; make sure that yours does not"
+        )
+        package.warnings.append(problem["allow_file_writing"].remark(remark))
     task = with_included_files(task, package)
     cases = Cases(package, problem["validator_flags"].words())
-    task = _with_groups(task, cases, is_legacy, scored, "score" in words)
+    cases.warn_of_stray_cases()
+    task, multiplies = with_groups(
+        task, cases, first_set(problem, "grading", "scoring"), is_legacy, words
+    )
     task = replace(task, authors=tuple(authors(package, task.subtasks, cases.indexes)))
     if "submit-answer" in words:
         task = replace(task, cases=tuple(map(_taking_a_file, task.cases)), time_rule=None)
-    _refuse_constants(package, problem["constants"])
+    _refuse_constants(package, problem["constants"], task)
 
     folders = ["output_validators", "output_validator"]
     if not is_legacy:
         folders.reverse()
     folder = next(filter(package.names_in, folders), folders[0])
-    is_custom = "custom" in words if is_legacy else bool(package.names_in(folder))
+    is_custom = "custom" in words or (not is_legacy and bool(package.names_in(folder)))
     if not (is_custom or words & {"interactive", "multi-pass"}):
+        if package.names_in(folder):
+            package.warnings.append(
+                problem["validation"].remark(f"is not custom, so {folder}/ is not used")
+            )
         _check_comparison_flags(package, task)
         return task
+    code = only_program_in(package, folder, "output validator")
+    # The last drafts had a file of their own for the multiplier.
+    if any(
+        "score_multiplier" in package.head(path) for path in (code.main, *code.companions.values())
+    ):
+        multiplies = False
     validator = CheckerProgram(
-        only_program_in(package, folder, "output validator"),
+        code,
         CheckerProtocol.KATTIS,
+        scores_out_of=1 if multiplies else None,
         may_score="score" in words if is_legacy else scored,
         must_score="score" in words,
     )
@@ -115,6 +131,32 @@ def load(package: Package) -> Task:
         passes = problem["limits"]["validation_passes"].whole(2, 2, 1000)
         return replace(task, type=MultiPass(task.type, passes))
     return task
+
+
+def _kind_of_task(problem: Field) -> set[str]:
+    """Collect the words of `type` and `validation`. The first drafts made the latter a mapping."""
+    words = set()
+    for key, known in (("type", TYPES), ("validation", VALIDATION_WORDS)):
+        stated = problem[key]
+        if key == "validation" and isinstance(stated.value, dict):
+            chosen = (word for word, value in stated.items().items() if value.flag(False))
+            own = {"custom", *(DRAFT_VALIDATION_WORDS.get(word, word) for word in chosen)}
+        else:
+            own = set(stated.words())
+        if unknown := own - known:
+            stated.refuse(f"has {min(unknown)!r}, a kind of task that we lack")
+        words |= own
+    return words
+
+
+def _languages(codes: Field) -> tuple[str, ...]:
+    """Return the keys of the languages that a solution must be in, or none if any will do."""
+    if codes.words() in ((), ("all",)):
+        return ()
+    # Such as python3numpy and cppgmp, which only add a library.
+    plain = {re.sub(r"(numpy|gmp|algs4)$", "", code) for code in codes.words()}
+    keys = tuple(each.key for each in LANGUAGES if (each.kattis_folder or each.key) in plain)
+    return keys or codes.refuse("names no language that we can build")
 
 
 def _limits(package: Package, stated: Field, is_legacy: bool) -> tuple[Limits, TimeRule | None]:
@@ -132,34 +174,14 @@ def _limits(package: Package, stated: Field, is_legacy: bool) -> tuple[Limits, T
         int(stated["output"].number(8, 0.001, 1024) * MIB),
         stated["compilation_time"].number(60, 1, 3600),
         stated["validation_time"].number(60, 0.001, 3600),
+        int(stated["compilation_memory"].number(2048, 1, 1 << 20) * MIB),
+        int(stated["code"].number(None, 0.001) * 1024) if stated["code"].is_set else None,
     )
     factor = stated["time_multiplier"] | stated["time_multipliers"]["ac_to_time_limit"]
     step = stated["time_resolution"].number(1, 0.001, 3600)
     return limits, None if time.is_set else TimeRule(
         factor.number(5 if is_legacy else 2, 1, 1000), step
     )
-
-
-def _with_groups(
-    task: Task, cases: Cases, is_legacy: bool, scored: bool, validator_scores: bool
-) -> Task:
-    """Add the cases and groups. Packages mix the revisions, so the files that are there decide."""
-    package = cases.package
-    folders = ["data", "data/sample", "data/secret"]
-    folders += [f"data/{name}" for name in cases.groups_of_secret()]
-
-    def has_any(file: str) -> bool:
-        return any(package.has(f"{folder}/{file}") for folder in folders)
-
-    if has_any("test_group.yaml") or not (is_legacy or has_any("testdata.yaml")):
-        new = NewGroups(cases, scored=scored)
-        task = replace(task, subtasks=tuple(new.subtasks), rule=new.rule, max_score=new.max_score)
-    else:
-        old = LegacyGroups(cases, scored=scored, validator_scores=validator_scores)
-        grader = only_program_in(package, "graders", "grader") if old.has_custom_grader else None
-        tree = GroupTree(old.root, scored, grader)
-        task = replace(task, subtasks=tuple(old.subtasks), tree=tree, max_score=old.max_score)
-    return replace(task, cases=tuple(cases.all))
 
 
 def _taking_a_file(case: Case) -> Case:
@@ -176,11 +198,15 @@ def _check_comparison_flags(package: Package, task: Task) -> None:
             package.refuse(str(error))
 
 
-def _refuse_constants(package: Package, constants: Field) -> None:
+def _refuse_constants(package: Package, constants: Field, task: Task) -> None:
     if not constants.is_set:
         return
-    names = "|".join(map(re.escape, constants.items()))
-    for folder in ("output_validator", "include", "submissions"):
-        for file in package.files_under(folder):
-            if use := re.search(rf"\{{\{{({names})[.\w]*\}}\}}", package.head(f"{folder}/{file}")):
-                package.refuse(f"{folder}/{file} uses the constant {use[0]}, and we fill in none")
+    use = re.compile(rf"\{{\{{({'|'.join(map(re.escape, constants.items()))})[.\w]*\}}\}}")
+    arguments = {word for case in task.cases for word in (*case.arguments, *case.checker_arguments)}
+    texts = {"data/": " ".join(arguments)}
+    for folder in ("output_validator", "output_validators", "include", "submissions"):
+        files = package.kit(folder, lambda _: True)
+        texts |= {f"{folder}/{name}": text.decode(errors="replace") for name, text in files.items()}
+    for place, text in texts.items():
+        if found := use.search(text):
+            package.refuse(f"{place} uses the constant {found[0]}, and we fill in none")
