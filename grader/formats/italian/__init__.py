@@ -1,0 +1,5 @@
+"""CMS's Italian format, with the subtask names and labels that task-maker adds."""
+
+from grader.formats.italian.task import HANDOUT, HARMLESS, MANIFESTS, load, recognises
+
+__all__ = ["HANDOUT", "HARMLESS", "MANIFESTS", "load", "recognises"]
