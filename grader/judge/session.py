@@ -12,7 +12,7 @@ from grader.judge.builder import Builder
 from grader.judge.class_grading import ClassGrading, ClassOptions
 from grader.judge.grading import Grading
 from grader.judge.options import SessionOptions, default_jobs
-from grader.judge.selection import EVERY_CASE, ONLY_THE_SCORE, Selection
+from grader.judge.selection import EVERY_CASE, Selection
 from grader.judge.time_limits import derive_time_limit
 from grader.progress import Listener
 from grader.sandbox.bubblewrap import Sandbox, choose_sandbox
@@ -91,13 +91,14 @@ class Session:
             return []
         timing = self.with_task(replace(self.task, time_rule=None))
 
-        def judge(solutions: Sequence[Solution]) -> Scoreboard:
+        def judge(solutions: Sequence[Solution], cases: frozenset[int]) -> Scoreboard:
+            selection = Selection(cases, max_timeouts=1, repeats=False)
             try:
-                return timing.judge(one_row_each(solutions), ONLY_THE_SCORE, label="Time limit: ")
+                return timing.judge(one_row_each(solutions), selection, label="Time limit: ")
             except Interrupted:  # nothing is known yet of what the user asked for
                 raise KeyboardInterrupt from None
 
-        self.task, timed = derive_time_limit(self.task, self.workspace.cache("time-limits"), judge)
+        self.task, timed = derive_time_limit(self.task, self.workspace, judge)
         return timed
 
     @contextlib.contextmanager

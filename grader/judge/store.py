@@ -36,12 +36,7 @@ class Store:
         self._cache = workspace.cache("verdicts")
         self._fresh = fresh
         self._cases = {case.name: case for case in self._task.cases}
-        machine = (platform.node(), workspace.sandbox.name, address_cap(), stack_cap())
-        own_code = sorted(Path(grader.__file__).parent.rglob("*.py"))
-        shared = [stamps(path) for path in workspace.shared]
-        self._conditions = cache_key(
-            *fingerprint((machine, own_code, shared, selection, self._task))
-        )
+        self._conditions = conditions_key(task, workspace, selection)
 
     def key(self, solution: Solution) -> str:
         """Return the solution's key. Raise `GraderError` if its toolchain is missing."""
@@ -64,6 +59,14 @@ class Store:
         file = BytesIO()
         _Pickler(file).dump(result)
         self._cache.keep(key, file.getvalue())
+
+
+def conditions_key(task: Task, workspace: Workspace, *others: object) -> str:
+    """Digest all that a run depends on but the solution: the task, the machine and our own code."""
+    machine = (platform.node(), workspace.sandbox.name, address_cap(), stack_cap())
+    own_code = sorted(Path(grader.__file__).parent.rglob("*.py"))
+    shared = [stamps(path) for path in workspace.shared]
+    return cache_key(*fingerprint((machine, own_code, shared, task, others)))
 
 
 class _Pickler(pickle.Pickler):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from grader.errors import GraderError
-from grader.judge.selection import EVERY_CASE, ONLY_THE_SCORE, Selection
+from grader.judge.selection import ONLY_THE_SCORE, Selection
 from grader.judge.session import Session
 from grader.sandbox.bubblewrap import Sandbox
 from grader.scoring.expectations import AuthorResult, compare_with_label
@@ -12,6 +12,8 @@ from grader.submissions.participants import one_row_each
 from grader.submissions.solutions import AuthorsSolution
 from grader.task.labels import AuthorSolution, Level
 from grader.task.task import Task
+
+EVERY_CASE_ONCE = Selection(repeats=False)
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,9 @@ def verify(session: Session) -> Verification:
     authors = {author.name: author for author in session.task.authors}
     if not authors:
         raise GraderError("the package has no solutions of its authors; try grade with your own")
-    timed = session.settle_time_limit()
-    results = {
-        each.name: each for each in timed if _selection(authors[each.name]) is ONLY_THE_SCORE
-    }
+    results = {each.name: each for each in session.settle_time_limit()}
     not_graded: list[NotGraded] = []
-    for selection in (ONLY_THE_SCORE, EVERY_CASE):
+    for selection in (ONLY_THE_SCORE, EVERY_CASE_ONCE):
         solutions = [
             AuthorsSolution(name, author)
             for name, author in authors.items()
@@ -61,4 +60,4 @@ def verify(session: Session) -> Verification:
 def _selection(author: AuthorSolution) -> Selection:
     """Run every case only if the label is about single cases. Else first failures tell all."""
     is_about_cases = any(each.level is Level.CASES for each in author.expectations)
-    return EVERY_CASE if is_about_cases else ONLY_THE_SCORE
+    return EVERY_CASE_ONCE if is_about_cases else ONLY_THE_SCORE

@@ -68,7 +68,7 @@ def print_verification(console: Console, verification: Verification) -> None:
         f"{counts[Match.DISAGREES]} disagree",
     ]
     if counts[Match.UNLABELLED]:
-        parts.append(f"{counts[Match.UNLABELLED]} have no label")
+        parts.append(f"{counts[Match.UNLABELLED]} unlabelled")
     if verification.not_graded:
         parts.append(f"{len(verification.not_graded)} not judged")
     total = counted(len(author_results) + len(verification.not_graded), "solution")

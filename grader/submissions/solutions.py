@@ -149,11 +149,20 @@ def model_solution(task: Task) -> Solution:
     """Return the built-in solver, or the model solution that is likeliest to be quick here."""
     if task.reference:
         return BuiltInSolution("built-in", task.reference)
-    models = [AuthorsSolution(each.name, each) for each in task.authors if each.is_model]
-    usable = [model for model in models if not model.skip_reason]
+    authors = [
+        AuthorsSolution(each.name, each)
+        for each in task.authors
+        if each.is_model or each.is_correct
+    ]
+    usable = [each for each in authors if not each.skip_reason]
     if not usable:
         raise GraderError("there is no model solution that we can run; name a solution to grade")
-    return min(usable, key=lambda model: LANGUAGES.index(languages_for(model.author.code.main)[0]))
+
+    def rank(solution: AuthorsSolution) -> tuple[bool, int]:
+        author = solution.author
+        return not author.is_model, LANGUAGES.index(languages_for(author.code.main)[0])
+
+    return min(usable, key=rank)
 
 
 def short_names(paths: Sequence[Path]) -> dict[Path, str]:

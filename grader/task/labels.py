@@ -44,12 +44,17 @@ class Expectation:
 
 @dataclass(frozen=True)
 class AuthorSolution:
-    """A solution in a package. `skip_reason` says why we cannot judge it, if the package shows."""
+    """A solution in a package. `skip_reason` says why we cannot judge it, if the package shows.
+
+    One that `is_correct` by its label stands in where no model solution can run. The time limit
+    has to suit it on its `timed_cases`.
+    """
 
     name: str
     code: Code
     label: str = ""
     expectations: tuple[Expectation, ...] = ()
     is_model: bool = False
-    sets_time_limit: bool = False
+    is_correct: bool = False
+    timed_cases: frozenset[int] = frozenset()
     skip_reason: str = ""

@@ -7,11 +7,10 @@ from grader.compare import WordRules
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.kattis.data import Cases
 from grader.formats.kattis.groups import with_groups
-from grader.formats.kattis.programs import only_program_in, with_included_files
+from grader.formats.kattis.programs import language_of_code, only_program_in, with_included_files
 from grader.formats.kattis.submissions import authors
 from grader.formats.manifests import Field, first_set
 from grader.formats.package import UNSTATED_SECONDS, Package, short_name
-from grader.languages import LANGUAGES
 from grader.task.programs import CheckerProgram, CheckerProtocol, WordComparison
 from grader.task.task import MIB, Case, Limits, Task, TimeRule
 from grader.tasktypes.batch import Batch
@@ -38,7 +37,7 @@ HARMLESS = {
         "input_validator_flags input_validator_args input_validators static_validator_args"
         " input_visualizer_args output_visualizer_args full_feedback hint desc description"
     ),
-    "submissions/*": "*.authors",
+    "submissions/*": "*.authors *.model_solution",
 }
 HANDOUT = HandoutPlaces(
     tuple(
@@ -93,7 +92,7 @@ def load(package: Package) -> Task:
     task, multiplies = with_groups(
         task, cases, first_set(problem, "grading", "scoring"), is_legacy, words
     )
-    task = replace(task, authors=tuple(authors(package, task.subtasks, cases.indexes)))
+    task = replace(task, authors=tuple(authors(package, task, cases.indexes, version)))
     if "submit-answer" in words:
         task = replace(task, cases=tuple(map(_taking_a_file, task.cases)), time_rule=None)
     _refuse_constants(package, problem["constants"], task)
@@ -153,9 +152,7 @@ def _languages(codes: Field) -> tuple[str, ...]:
     """Return the keys of the languages that a solution must be in, or none if any will do."""
     if codes.words() in ((), ("all",)):
         return ()
-    # Such as python3numpy and cppgmp, which only add a library.
-    plain = {re.sub(r"(numpy|gmp|algs4)$", "", code) for code in codes.words()}
-    keys = tuple(each.key for each in LANGUAGES if (each.kattis_folder or each.key) in plain)
+    keys = tuple(each.key for each in map(language_of_code, codes.words()) if each)
     return keys or codes.refuse("names no language that we can build")
 
 

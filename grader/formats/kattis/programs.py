@@ -7,6 +7,7 @@ from dataclasses import replace
 from grader.formats.package import Package
 from grader.formats.programs import folder_program, warn_of_python_2, with_neighbours
 from grader.languages import LANGUAGES, SOURCE_SUFFIXES
+from grader.languages.base import Language
 from grader.languages.scripted import SCRIPTS
 from grader.task.programs import Code
 from grader.task.task import Stub, Task
@@ -21,6 +22,12 @@ def program_at(package: Package, name: str) -> Code:
     if is_python_2(package, code):
         warn_of_python_2(package, name)
     return code
+
+
+def language_of_code(code: str) -> Language | None:
+    """Find the language that Kattis calls so. One such as python3numpy only adds a library."""
+    plain = re.sub(r"(numpy|gmp|algs4)$", "", code)
+    return next((each for each in LANGUAGES if (each.kattis_folder or each.key) == plain), None)
 
 
 def is_python_2(package: Package, code: Code) -> bool:

@@ -1,0 +1,51 @@
+"""The time limit of a package that states none."""
+
+import pytest
+
+from grader.formats import load_package
+from tests.library import session_for
+from tests.packages import READ, RIGHT, kattis_legacy, kattis_new, make
+from tests.support import write
+
+
+def limit_of(folder):
+    with session_for(folder) as session:
+        session.settle_time_limit()
+        return session.task.limits
+
+
+@pytest.mark.parametrize(
+    ("files", "rule", "timed"),
+    [
+        (kattis_legacy(), {}, {"accepted": 3}),
+        (kattis_new(), {}, {"accepted": 3, "wrong_answer": 3, "run_time_error": 3}),
+        (
+            kattis_new(),
+            {"use_for_time_limit": False},
+            {"accepted": 3, "run_time_error": 3},
+        ),
+        (
+            kattis_new(),
+            {"permitted": ["AC", "WA", "TLE"], "secret/small": {"permitted": ["AC"]}},
+            {"accepted": 3, "wrong_answer": 1, "run_time_error": 3},
+        ),
+    ],
+)
+def test_a_submission_is_timed_on_the_cases_where_it_may_not_time_out(files, rule, timed, tmp_path):
+    folders = ("accepted", "wrong_answer", "run_time_error", "time_limit_exceeded", "rejected")
+    files = files | {f"submissions/{folder}/a.py": RIGHT for folder in folders}
+    files["submissions/submissions.yaml"] = {"wrong_answer": rule}
+    authors = load_package(make(tmp_path, files), tmp_path).authors
+    assert {each.label: len(each.timed_cases) for each in authors if each.timed_cases} == timed
+
+
+def test_the_limit_follows_the_slowest_submission_and_the_contents_of_the_inputs(tmp_path):
+    busy = f"import time\n{READ}while a == 600 and time.process_time() < 0.6: pass\nprint(0)"
+    files = kattis_new(time_limit=None) | {
+        "submissions/accepted/a.py": RIGHT,
+        "submissions/wrong_answer/b.py": busy,
+    }
+    assert limit_of(make(tmp_path, files)).cpu_seconds == 1
+    write(tmp_path / "data/secret/vast/3.in", "600 500\n")
+    limits = limit_of(tmp_path)
+    assert (limits.cpu_seconds, "wrong_answer/b.py" in limits.time_origin) == (2, True)
