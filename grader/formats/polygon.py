@@ -1,12 +1,13 @@
 """A full package from Polygon, the system behind Codeforces."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from grader.formats.cms_common import named_streams
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
+from grader.formats.numbering import numbers_in
 from grader.formats.package import Package, short_name, stated_limits
 from grader.formats.programs import solution_at, warn_of_python_2, with_neighbours
 from grader.task.labels import (
@@ -75,8 +76,8 @@ def load(package: Package) -> Task:
     judging, assets = problem["judging"], problem["assets"]
     _refuse_what_we_lack(package, problem)
     tests = _main_testset(judging["testset"])
-    subtasks, cases = _subtasks_and_cases(package, tests)
     in_percent = judging["@treat-points-from-checker-as-percent"].flag(False)
+    subtasks, cases = _subtasks_and_cases(package, tests, in_percent)
     names = sorted(
         problem["names"]["name"].each(), key=lambda name: name["@language"].value != "english"
     )
@@ -91,7 +92,7 @@ def load(package: Package) -> Task:
         cases=tuple(cases),
         checker=_testlib_program(package, assets["checker"], in_percent),
         max_score=sum(subtask.points for subtask in subtasks),
-        authors=tuple(_authors(package, assets["solutions"], len(cases))),
+        authors=tuple(_authors(package, assets["solutions"], tests)),
     )
     if assets["interactor"].is_set:
         interactor = _testlib_program(package, assets["interactor"], in_percent)
@@ -140,44 +141,38 @@ def _is_python_2(source: Field) -> bool:
     return source["@type"].text("").startswith(("python.2", "python.pypy2"))
 
 
-def _subtasks_and_cases(package: Package, tests: Field) -> tuple[list[Subtask], list[Case]]:
+def _listed_tests(tests: Field) -> list[Field]:
     count = tests["test-count"].whole(None, 1, MAX_CASES)
     listed = tests["tests"]["test"].each() or [tests["tests"]["test"]] * count
     if len(listed) != count:
         tests["test-count"].refuse(f"is {count}, but {len(listed)} tests are listed")
+    return listed
+
+
+def _subtasks_and_cases(
+    package: Package, tests: Field, in_percent: bool
+) -> tuple[list[Subtask], list[Case]]:
+    listed = _listed_tests(tests)
     groups = {group["@name"].text(): group for group in tests["groups"]["group"].each()}
     worths = [test["@points"].number(0) for test in listed]
     names = [test["@group"].text("") for test in listed]
     is_scored = any(worths) or any(group["@points"].number(0) for group in groups.values())
-    if not is_scored:
-        tests["groups"].dismiss()
-        names = [""] * count
-    numbers = {name: number for number, name in enumerate(dict.fromkeys(names), 1)}
-    subtasks = [Subtask(1, 100, "all cases", Rule.ALL)]
     if is_scored:
+        named = list(dict.fromkeys(names))
+        numbers = dict(zip(named, numbers_in(named) or range(1, len(named) + 1), strict=True))
         subtasks = []
-        for name, number in numbers.items():
-            group = groups.get(name, Field(None, ""))
-            policy = group["@points-policy"].choice(("complete-group", "each-test"), "each-test")
+        for name in sorted(numbers, key=numbers.__getitem__):
             points = sum(worth for worth, its in zip(worths, names, strict=True) if its == name)
-            rule = Rule.SUM if policy == "each-test" else Rule.ALL
-            stated = group["@points"].number(points)
-            needed = [
-                each["@group"].choice(list(numbers))
-                for each in group["dependencies"]["dependency"].each()
-            ]
-            title = "all other cases" if len(numbers) > 1 else "all cases"
-            if name:
-                title = f"group {name}"
             subtasks.append(
-                Subtask(
-                    number,
-                    stated if rule is Rule.ALL else points,
-                    title,
-                    rule,
-                    tuple(map(numbers.__getitem__, needed)),
-                )
+                _subtask(name, groups.pop(name, Field(None, "")), points, numbers, in_percent)
             )
+        for group in groups.values():
+            if group["@points"].number(0):
+                group["@points"].refuse("are for a group that has no test")
+    else:
+        subtasks, numbers = [Subtask(1, 100, "all cases", Rule.ALL)], dict.fromkeys(names, 1)
+    for group in groups.values():
+        group.dismiss()
     cases = []
     for number, (name, worth) in enumerate(zip(names, worths, strict=True), 1):
         paths = [_path(tests[f"{each}-path-pattern"], number) for each in ("input", "answer")]
@@ -189,28 +184,69 @@ def _subtasks_and_cases(package: Package, tests: Field) -> tuple[list[Subtask], 
     return subtasks, cases
 
 
+def _subtask(
+    name: str, group: Field, points: float, numbers: Mapping[str, int], in_percent: bool
+) -> Subtask:
+    """Make a subtask of a group, whose tests have so many `points` between them."""
+    policy = group["@points-policy"].choice(("complete-group", "each-test"), "each-test")
+    stated, rule = group["@points"].number(points), Rule.SUM
+    if policy == "complete-group":
+        points, rule = stated, Rule.MIN if in_percent else Rule.ALL
+    elif stated and not points:
+        group["@points"].refuse("are for each test, but no test has any")
+    needed = (
+        each["@group"].choice(list(numbers)) for each in group["dependencies"]["dependency"].each()
+    )
+    title = "all other cases" if len(numbers) > 1 else "all cases"
+    return Subtask(
+        numbers[name],
+        points,
+        f"group {name}" if name else title,
+        rule,
+        tuple(numbers[each] for each in needed),
+    )
+
+
 def _path(pattern: Field, number: int) -> str:
     if not re.fullmatch(r"[^%]*%0?\d?d[^%]*", pattern.text()):
         pattern.refuse("should hold one number, as in tests/%02d")
     return pattern.text() % number
 
 
-def _authors(package: Package, solutions: Field, count: int) -> Iterator[AuthorSolution]:
+def _authors(package: Package, solutions: Field, tests: Field) -> Iterator[AuthorSolution]:
+    groups = [test["@group"].text("") for test in _listed_tests(tests)]
     for solution in solutions["solution"].each():
         tag, name = solution["@tag"].text(""), solution["source"]["@path"].text()
-        expectations: tuple[Expectation, ...] = ()
-        if tag in TAGS:
-            required, permitted = TAGS[tag]
-            expected = required | ACCEPTED
-            expectations = (
-                Expectation(tag, Level.CASES, tuple(range(count)), permitted, required, expected),
+        tags = _tags_by_case(solution, tag, groups)
+        expectations = []
+        for word in filter(TAGS.__contains__, dict.fromkeys(tags)):
+            required, permitted = TAGS[word]
+            scope = tuple(index for index, its in enumerate(tags) if its == word)
+            if word == tag and len(scope) < len(tags):  # it may be for the failures named apart
+                required = ANY
+            expectations.append(
+                Expectation(word, Level.CASES, scope, permitted, required, required | ACCEPTED)
             )
         skip_reason = "" if package.has(name) else "problem.xml lists it, but it is absent"
         if _is_python_2(solution["source"]):
             skip_reason = "it is in Python 2"
         if tag != "do-not-run":
-            code = solution_at(package, name)
-            shown = name.removeprefix("solutions/")
             yield AuthorSolution(
-                shown, code, tag, expectations, tag == "main", skip_reason=skip_reason
+                name.removeprefix("solutions/"),
+                solution_at(package, name),
+                tag,
+                tuple(expectations),
+                is_model=tag == "main",
+                is_correct=set(tags) == {"accepted"},
+                skip_reason=skip_reason,
             )
+
+
+def _tags_by_case(solution: Field, tag: str, groups: Sequence[str]) -> list[str]:
+    """Find the tag that holds for each case. An extra one replaces it in a group or a testset."""
+    by_group: dict[str | None, str] = {}
+    for extra in solution["extra-tags"]["extra-tag"].each():
+        word, group = extra["@tag"].text(), extra["@group"]
+        if extra["@testset"].text("tests") == "tests":
+            by_group[group.text() if group.is_set else None] = word
+    return [by_group.get(group, by_group.get(None, tag)) for group in groups]
