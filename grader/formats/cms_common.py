@@ -1,11 +1,17 @@
 """What the formats that lead to CMS share: stubs, files to hand in, and the words of labels."""
 
+import os
+import posixpath
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from grader.files.entries import is_archive
+from grader.files.listing import open_listing
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.languages import LANGUAGES
+from grader.languages.base import Language
+from grader.languages.c.headers import HEADER_ENDINGS, MAX_HEADERS, QUOTED_INCLUDE
 from grader.task.labels import (
     ACCEPTED,
     ANY,
@@ -19,7 +25,7 @@ from grader.task.labels import (
     Verdicts,
 )
 from grader.task.programs import Streams
-from grader.task.task import Case, Stub, Subtask
+from grader.task.task import MIB, Case, Stub, Subtask
 
 MODEL = "model_solution"
 # A label's word: the verdicts that it means, and those that do not contradict it.
@@ -35,16 +41,41 @@ FAILING_WORDS: dict[str, tuple[Verdicts, Verdicts]] = {
 }
 
 
-def stubs_in(package: Package, folder: str, *stems: str) -> dict[str, Stub]:
-    """Make a stub for each language that has a driver named by one of `stems`."""
+def stubs_in(package: Package, folder: str, kit_folder: str, *stems: str) -> dict[str, Stub]:
+    """Make a stub for each language that has a driver named by one of `stems`.
+
+    A header that is missing there is taken from the contestants' kit in `kit_folder`.
+    """
     stubs = {}
     names = package.names_in(folder)
     for language in LANGUAGES:
         suffix, endings = language.suffix, language.stub_endings
         if driver := next((stem + suffix for stem in stems if stem + suffix in names), None):
             wanted = {driver, *(name for name in names if name.endswith(endings))} - {"testlib.h"}
-            stubs[suffix] = Stub(driver, package.kit(folder, wanted.__contains__))
+            files = package.kit(folder, wanted.__contains__)
+            included = set(map(os.fsdecode, QUOTED_INCLUDE.findall(files[driver])))
+            if endings == HEADER_ENDINGS and not (len(files) > 1 and included <= files.keys()):
+                files = _headers_in_kit(package, kit_folder, language) | files
+            stubs[suffix] = Stub(driver, files)
     return stubs
+
+
+def _headers_in_kit(package: Package, folder: str, language: Language) -> dict[str, bytes]:
+    """Read the kit's headers, in its zip archives too. Those in the language's own folder win."""
+    found = package.kit(folder, lambda name: name.endswith(HEADER_ENDINGS))
+    for name in package.names_in(folder):
+        if is_archive(archive := package.path(f"{folder}/{name}")):
+            with open_listing(archive) as listing:
+                headers = [each for each in listing if each.endswith(HEADER_ENDINGS)][:MAX_HEADERS]
+                found |= {each: listing[each].read(MIB) for each in headers}
+    paths = sorted(found, key=lambda path: language.key in path.split("/"))
+    return {
+        posixpath.basename(path): found[path] for path in paths if not path.endswith("testlib.h")
+    }
+
+
+def score_mode(manifest: Field) -> str:
+    return manifest["score_mode"].choice(("max_subtask", "max", "max_tokened_last"), "max_subtask")
 
 
 def named_streams(
@@ -76,26 +107,27 @@ def tps_expectations(
 ) -> Iterator[Expectation]:
     """Read a TPS label, whose `word` holds for each subtask but the `exceptions`.
 
-    Those are None if an export has lost them.
+    Those are None if an export has lost them. A word that we do not know claims nothing.
     """
     with_files = {number for case in cases if case.output_names for number in case.subtasks}
     rest = []
     for subtask in subtasks:
         if exceptions and subtask.name in exceptions:
-            yield _expectation(exceptions[subtask.name], (subtask.id,))
+            yield from _expectations(exceptions[subtask.name], (subtask.id,))
         elif word == MODEL and subtask.id in with_files:  # no program is expected to top these
-            yield _expectation("correct", (subtask.id,))
+            yield from _expectations("correct", (subtask.id,))
         elif subtask.points or word == MODEL:
             rest.append(subtask.id)
     if rest and word == "correct" and exceptions is None:
         yield Expectation(word, Level.SUBTASKS, tuple(rest), ANY, ACCEPTED | PARTIAL, ACCEPTED)
     elif rest:
-        yield _expectation(word, tuple(rest))
+        yield from _expectations(word, tuple(rest))
 
 
-def _expectation(word: str, scope: tuple[int, ...]) -> Expectation:
+def _expectations(word: str, scope: tuple[int, ...]) -> Iterator[Expectation]:
     if word in (MODEL, "correct"):  # authors call a right answer that earns a part correct too
         permitted = ACCEPTED if word == MODEL else ACCEPTED | PARTIAL
-        return Expectation(word, Level.SUBTASKS, scope, permitted, ANY, ACCEPTED)
-    expected, required = FAILING_WORDS.get(word, (ANY, ANY))
-    return Expectation(word, Level.SUBTASKS, scope, ANY, required, expected)
+        yield Expectation(word, Level.SUBTASKS, scope, permitted, ANY, ACCEPTED)
+    elif word in FAILING_WORDS:
+        expected, required = FAILING_WORDS[word]
+        yield Expectation(word, Level.SUBTASKS, scope, ANY, required, expected)

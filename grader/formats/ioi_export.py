@@ -11,6 +11,7 @@ from grader.errors import GraderError
 from grader.formats.cms_common import (
     MODEL,
     named_streams,
+    score_mode,
     stubs_in,
     taking_a_file,
     tps_expectations,
@@ -18,6 +19,7 @@ from grader.formats.cms_common import (
 )
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
+from grader.formats.numbering import numbers_in
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
 from grader.formats.parsers import parse_json
 from grader.formats.programs import find_program, required_program, solution_at
@@ -65,6 +67,7 @@ def load(package: Package) -> Task:
         cases=tuple(with_checker_told_of_mixing(cases) if task_type == "BatchAndOutput" else cases),
         max_score=sum(subtask.points for subtask in subtasks),
         decimals=problem["score_precision"].whole(2, most=9),
+        score_mode=score_mode(problem),
         authors=tuple(_authors(package, subtasks, cases)),
     )
     return _with_type(task, package, task_type, _parameters(package, problem, task_type))
@@ -82,10 +85,16 @@ def _parameters(package: Package, problem: Field, task_type: str) -> list[Field]
     check = "comparator" if find_program(package, "checker/checker") else "diff"
     values: list[object] = [check]
     if task_type == "Communication":
-        values = [keys[prefix + "num_processes"].whole(1, 1, MAX_PROCESSES), "stub", "std_io"]
+        processes = keys[prefix + "num_processes"].whole(1, 1, MAX_PROCESSES)
+        values = [
+            processes,
+            keys[prefix + "compilation"].text("stub"),
+            keys[prefix + "user_io"].text("std_io"),
+        ]
     elif task_type.startswith("Batch"):
         usual = "grader" if package.names_in("graders") else "alone"
-        values = [keys[prefix + "compilation"].text(usual), ["", ""], check]
+        names = [keys[prefix + key].text("") for key in ("io_0_inputfile", "io_1_outputfile")]
+        values = [keys[prefix + "compilation"].text(usual), names, check]
     return Field(values, file, "task_type_params").elements()
 
 
@@ -108,22 +117,31 @@ def _with_type(task: Task, package: Package, task_type: str, parameters: list[Fi
         task = replace(task, streams=named_streams(input_file, output_file))
         if parameters[0].choice(("grader", "alone")) == "grader":
             drivers = ("grader", "stub")
-    stubs = stubs_in(package, "graders", *drivers)
+    stubs = stubs_in(package, "graders", "attachments", *drivers)
     if drivers and not stubs:
         package.refuse(f"graders/{drivers[0]}.cpp is missing; {REMEDY}")
     return replace(task, stubs=stubs, needs_stub=bool(drivers))
 
 
+def _subtask_files(package: Package) -> dict[int, tuple[str, str]]:
+    """Return the file and the name of each subtask, by the number that its authors give it."""
+    files = sorted(
+        (each for each in package.names_in("subtasks") if each.endswith(".json")), key=natural_key
+    )
+    stems = [file.removesuffix(".json") for file in files]
+    names = [re.sub(r"^\d+-", "", stem) for stem in stems]
+    numbers = numbers_in(names, needs_word=True) or numbers_in(stems) or range(1, len(files) + 1)
+    return dict(zip(numbers, zip(files, names, strict=True), strict=True))
+
+
 def _subtasks_and_cases(package: Package, task_type: str) -> tuple[list[Subtask], list[Case]]:
-    files = [name for name in package.names_in("subtasks") if name.endswith(".json")]
-    numbered = [re.fullmatch(r"(?:(\d{1,6})-)?(.*)\.json", name, re.DOTALL) for name in files]
-    first = int(numbered[0][1] or 1) if numbered and numbered[0] else 1
+    files = _subtask_files(package)
     subtasks = []
     members: dict[str, list[int]] = defaultdict(list)
     takes_file: dict[str, bool] = {}
-    for number, (file, parts) in enumerate(zip(files, numbered, strict=True), first):
+    for number, (file, title) in sorted(files.items()):
         fields = package.manifest(f"subtasks/{file}")
-        subtasks.append(Subtask(number, fields["score"].number(), parts[2] if parts else file))
+        subtasks.append(Subtask(number, fields["score"].number(), title))
         only = fields["output_only"].flag(False)
         names = dict.fromkeys(test.text() for test in fields["testcases"].elements())
         if subtasks[-1].points and not names:
@@ -158,10 +176,12 @@ def _authors(
         for file in package.names_in(f"solutions/{word}"):
             name = f"solutions/{word}/{file}"
             code = solution_at(package, name)
-            expectations = tps_expectations(
-                word, _exceptions(package.head(code.main)), subtasks, cases
+            exceptions = _exceptions(package.head(code.main))
+            expectations = tuple(tps_expectations(word, exceptions, subtasks, cases))
+            is_correct = word == "correct" and not exceptions
+            yield AuthorSolution(
+                f"{word}/{file}", code, word, expectations, word == MODEL, is_correct
             )
-            yield AuthorSolution(f"{word}/{file}", code, word, tuple(expectations), word == MODEL)
 
 
 def _exceptions(source: str) -> dict[str, str] | None:

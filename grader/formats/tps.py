@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.formats.cms_common import MODEL, stubs_in, taking_a_file, tps_expectations
+from grader.formats.cms_common import MODEL, score_mode, stubs_in, taking_a_file, tps_expectations
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
@@ -15,7 +15,7 @@ from grader.formats.programs import required_program, solution_at
 from grader.languages import LANGUAGES
 from grader.task.labels import AuthorSolution
 from grader.task.programs import CheckerProgram, CheckerProtocol
-from grader.task.task import MIB, Case, Subtask, Task
+from grader.task.task import MIB, Case, Stub, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.two_steps import TwoSteps
@@ -25,10 +25,12 @@ TYPES = ("Batch", "Communication", "OutputOnly", "TwoSteps")
 REMEDY = "make the tests with `tps gen` (or scripts/gen.sh) in that folder"
 RUN_SCRIPT = "scripts/templates/run.judge.communication.sh"
 RUN_SCRIPT_OF_2017 = "scripts/templates/run.judge.sh"
+COMPILE_HOOKS = ("scripts/templates/pre_compile.sh", "scripts/templates/post_compile.sh")
 MANIFESTS: tuple[str, ...] = ("problem.json",)
 HARMLESS = {
     "problem.json": (
         "code description author tps_web_url feedback_level"
+        " type_params.*_compilation"  # has_grader says the same
         " *_enabled"  # which graders are exported
         " has_manager num_processes user_io grader_name"  # where there is no manager or grader
     ),
@@ -49,6 +51,7 @@ def load(package: Package) -> Task:
     # The scripts of 2017 pass a manager's output on to the checker; later ones do only if asked.
     is_of_2017 = package.has(RUN_SCRIPT_OF_2017) and not package.has(RUN_SCRIPT)
     has_checker = problem["has_checker"].flag(task_type != "Communication" or is_of_2017)
+    _warn_of_hooks(package)
     subtasks = _subtasks(package)
     cases = list(_cases(package, subtasks, has_answers=has_checker or task_type != "Communication"))
     if task_type == "OutputOnly":
@@ -65,6 +68,7 @@ def load(package: Package) -> Task:
         cases=tuple(cases),
         max_score=sum(subtask.points for subtask in subtasks),
         decimals=problem["score_precision"].whole(2, most=9),
+        score_mode=score_mode(problem),
         authors=tuple(_authors(package, subtasks, cases)),
     )
     if has_checker:
@@ -72,8 +76,9 @@ def load(package: Package) -> Task:
         task = replace(task, checker=CheckerProgram(checker, CheckerProtocol.CMS))
     if problem["has_grader"].flag(task_type != "OutputOnly"):
         driver = problem["grader_name"].text("grader")
-        folders = (f"grader/{language.suffix[1:]}" for language in LANGUAGES)
-        stubs = {k: v for folder in folders for k, v in stubs_in(package, folder, driver).items()}
+        stubs: dict[str, Stub] = {}
+        for language in LANGUAGES:
+            stubs |= stubs_in(package, f"grader/{language.suffix[1:]}", "public", driver)
         if not stubs:
             package.refuse(f"grader/cpp/{driver}.cpp is missing")
         task = replace(task, stubs=stubs, needs_stub=True)
@@ -93,9 +98,19 @@ def _communication(package: Package, problem: Field, has_checker: bool) -> Commu
             numbered = bool(re.search(r'"\$\{?i\}?"', arguments))
     if problem["user_io"].is_set:
         by_name = problem["user_io"].choice(("fifo_io", "std_io")) == "fifo_io"
-    processes = problem["num_processes"].whole(1, 1, MAX_PROCESSES)
+    exported = problem["type_params"]["task_type_parameters_Communication_num_processes"]
+    processes = (problem["num_processes"] | exported).whole(1, 1, MAX_PROCESSES)
     manager = required_program(package, "manager", "grader/manager")
     return Communication(manager, processes, by_name, numbered, has_checker)
+
+
+def _warn_of_hooks(package: Package) -> None:
+    for name in filter(package.has, COMPILE_HOOKS):
+        if re.search(r"(?m)^[ \t]*(?!set -)[^#\s]", package.text(name)):
+            package.warnings.append(
+                f"{package.where(name)} changes how TPS builds solutions, and we do not run it;"
+                " try dreaming verify, to see that the verdicts hold"
+            )
 
 
 def _subtasks(package: Package) -> list[Subtask]:
@@ -142,4 +157,12 @@ def _authors(
         expectations = tuple(tps_expectations(word, exceptions, subtasks, cases)) if word else ()
         code = solution_at(package, name)
         skip_reason = "" if package.has(code.main) else "solutions.json lists it, but it is absent"
-        yield AuthorSolution(file, code, word, expectations, word == MODEL, skip_reason=skip_reason)
+        yield AuthorSolution(
+            file,
+            code,
+            word,
+            expectations,
+            word == MODEL,
+            word == "correct" and not exceptions,
+            skip_reason=skip_reason,
+        )

@@ -21,6 +21,11 @@ class Pick(Enum):
     BEST = "best"
     LAST = "last"
 
+    @classmethod
+    def usual_for(cls, task: Task) -> "Pick":
+        """Follow the task's score mode. No attempt here has had a token spent on it."""
+        return {"max": cls.BEST, "max_tokened_last": cls.LAST}.get(task.score_mode, cls.SUBTASKS)
+
 
 @dataclass(frozen=True)
 class Standing:

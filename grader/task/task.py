@@ -138,6 +138,7 @@ class Task:
     the only ones that it allows, if it names any.
 
     Points add up by `tree` if there is one, else by each subtask's rule and then by `rule`.
+    `score_mode` is CMS's word for which of a contestant's attempts count.
     `pythons` are the interpreters of the task's own judge, best first.
 
     If `strict`, what CMS would refuse is refused. Otherwise it is noted, if `meant_for_cms`.
@@ -162,6 +163,7 @@ class Task:
     rule: Rule = Rule.SUM
     max_score: float = 100
     decimals: int = 2
+    score_mode: str = "max_subtask"
     time_rule: TimeRule | None = None
     strict: bool = False
     meant_for_cms: bool = True

@@ -2,12 +2,15 @@
 
 import json
 
+import pytest
+
 from grader.judge.verify import verify
 from grader.reports.verification import print_verification
 from tests.library import judge, printed, session_for, verification_of
 from tests.packages import (
     CMS_CHECKER,
     CRASH,
+    KATTIS_VALIDATOR,
     NEARLY,
     READ,
     RIGHT,
@@ -75,14 +78,14 @@ def test_an_export_has_lost_its_exceptions_unless_a_header_keeps_them(tmp_path):
     assert agreements(folder) == {name: row[1] for name, row in table.items()}
 
 
-def test_kattis_labels_are_about_the_whole(tmp_path):
+def test_kattis_folders_are_labels(tmp_path):
     table = {
         "accepted/right.py": (RIGHT, "agrees"),
         "accepted/small.py": (SMALL_ONLY, "disagrees"),
         "partially_accepted/small.py": (SMALL_ONLY, "agrees"),
         "partially_accepted/full.py": (RIGHT, "disagrees"),
         "partially_accepted/graded.py": (f"# @EXPECTED_GRADES@ WA AC\n{SMALL_ONLY}", "disagrees"),
-        "wrong_answer/small.py": (SMALL_ONLY, "loose"),
+        "wrong_answer/small.py": (SMALL_ONLY, "agrees"),
         "wrong_answer/wrong.py": (WRONG, "agrees"),
         "run_time_error/wrong.py": (WRONG, "disagrees"),
         "elsewhere/right.py": (RIGHT, "unlabelled"),
@@ -95,6 +98,66 @@ def test_kattis_labels_are_about_the_whole(tmp_path):
     folder = make(tmp_path, kattis_legacy() | files | {"submissions/accepted/a.hs": ""})
     expected = {name: row[1] for name, row in table.items()}
     assert agreements(folder) == expected | {"accepted/two": "agrees"}
+
+
+@pytest.mark.parametrize(
+    ("files", "crash", "partial"),
+    [(kattis_legacy(), "agrees", "agrees"), (kattis_new(), "disagrees", "unlabelled")],
+    ids=["legacy", "2025-09"],
+)
+def test_a_kattis_label_means_what_its_version_says(files, crash, partial, tmp_path):
+    sources = {
+        "submissions/run_time_error/wrong_too.py": f"{READ}assert a < 100\nprint(0)",
+        "submissions/partially_accepted/small.py": SMALL_ONLY,
+    }
+    assert agreements(make(tmp_path, files | sources)) == {
+        "partially_accepted/small.py": partial,
+        "run_time_error/wrong_too.py": crash,
+    }
+
+
+def test_an_accepted_kattis_solution_need_not_earn_full_points(tmp_path):
+    scored = {"output_validator_args": ["score_multiplier.txt", "1"], "score_aggregation": "min"}
+    files = kattis_new(small=scored, vast=scored) | {
+        "output_validator/v.py": KATTIS_VALIDATOR,
+        "submissions/accepted/nearly.py": NEARLY,
+    }
+    assert agreements(make(tmp_path, files)) == {"accepted/nearly.py": "agrees"}
+
+
+def test_an_unknown_word_claims_nothing(tmp_path):
+    export = ioi_export() | {"solutions/drafts/a.py": WRONG}
+    tree = tps() | {"solutions.json": {"a.py": {"verdict": "draft"}}, "solution/a.py": WRONG}
+    assert agreements(make(tmp_path / "export", export)) == {"drafts/a.py": "unlabelled"}
+    assert agreements(make(tmp_path / "tree", tree)) == {"a.py": "unlabelled"}
+
+
+def test_a_correct_solution_stands_in_where_there_is_no_model(tmp_path):
+    sources = {"solutions/incorrect/a.py": WRONG, "solutions/correct/b.py": RIGHT}
+    assert judge(make(tmp_path, ioi_export() | sources))["name"] == "correct/b.py"
+    write(tmp_path / "solutions/model_solution/c.py", RIGHT)
+    assert judge(tmp_path)["name"] == "model_solution/c.py"
+
+
+@pytest.mark.parametrize(
+    "names", [{}, {"gen/GEN": None, "gen/cases.gen": ": SUBTASK 35 small\n: SUBTASK 65 large\n"}]
+)
+def test_check_comments_are_read_beside_a_generated_manifest(names, tmp_path):
+    files = italian(n_input=3, score_type="GroupMin", score_type_parameters=[[35, 2], [65, 1]])
+    checks = "# @check-accepted: small\n# @check-zero: large\n"
+    sources = {"sol/a.py": checks + SMALL_ONLY, "sol/b.py": checks + RIGHT}
+    found = agreements(make(tmp_path, files | names | sources))
+    assert found == {"a.py": "agrees", "b.py": "disagrees"}
+
+
+def test_an_extra_polygon_tag_holds_for_its_group(tmp_path):
+    extra = '<extra-tags><extra-tag group="b" tag="wrong-answer"/></extra-tags>'
+    listed = "".join(
+        f'<solution tag="accepted"><source path="{name}"/>{extra}</solution>'
+        for name in ("a.py", "b.py")
+    )
+    files = polygon(assets=f"<solutions>{listed}</solutions>") | {"a.py": SMALL_ONLY, "b.py": WRONG}
+    assert agreements(make(tmp_path, files)) == {"a.py": "agrees", "b.py": "disagrees"}
 
 
 def test_submissions_yaml_is_held_to_every_case(tmp_path):

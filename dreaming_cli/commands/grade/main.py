@@ -59,8 +59,8 @@ from grader.submissions.solutions import CommandSolution, model_solution
 )
 @click.option(
     "--pick",
-    type=click.Choice(["best", "last"]),
-    help="With --class: count one attempt, not each subtask's best.",
+    type=click.Choice(["subtasks", "best", "last"]),
+    help="With --class: count each subtask's best, or one attempt.",
 )
 @click.option("--fresh", is_flag=True, help="With --class: ignore the stored verdicts.")
 @jobs_option

@@ -69,4 +69,5 @@ class GradeOptions:
         if not self.class_path:
             return None
         diagnoser = partial(diagnose, session) if self.pages else None
-        return ClassOptions(Pick(self.pick or Pick.SUBTASKS), self.fresh, diagnoser)
+        pick = Pick(self.pick) if self.pick else Pick.usual_for(session.task)
+        return ClassOptions(pick, self.fresh, diagnoser)

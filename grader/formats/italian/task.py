@@ -1,20 +1,23 @@
-"""CMS's Italian format, with the subtask names and labels that task-maker adds."""
+"""The Italian format's task.yaml, and the task that it makes of the rest of the package."""
 
 import os
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from grader.formats.cms_common import (
     named_streams,
+    score_mode,
     stubs_in,
     taking_a_file,
     with_checker_told_of_mixing,
 )
 from grader.formats.handouts import HandoutPlaces
+from grader.formats.italian.subtasks import REMEDY, Listed, read_subtasks
 from grader.formats.manifests import Field
+from grader.formats.numbering import numbers_in
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
 from grader.formats.programs import find_program, solution_at, with_neighbours
 from grader.languages import SOURCE_SUFFIXES
@@ -30,13 +33,10 @@ from grader.task.labels import (
     Level,
 )
 from grader.task.programs import CheckerProgram, CheckerProtocol
-from grader.task.task import MIB, Case, Rule, Subtask, Task
+from grader.task.task import MIB, Case, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
 
-MAX_CASES = 10_000
-REMEDY = "make the tests with task-maker-rust (or cmsMake) in that folder"
-GROUP_RULES = {"GroupMin": Rule.MIN, "GroupMul": Rule.PRODUCT}
 CHECKS = {
     "accepted": ACCEPTED,
     "partial-score": PARTIAL,
@@ -45,6 +45,7 @@ CHECKS = {
     "wall-time-limit-exceeded": SLOW,
     "memory-limit-exceeded": CRASHED,
     "runtime-error": CRASHED,
+    "zero": FAILED,
     "zero-score": FAILED,
 }
 MANIFESTS: tuple[str, ...] = ("task.yaml", "task.yaml.orig", "task.toml")
@@ -66,16 +67,6 @@ HANDOUT = HandoutPlaces(
 )
 
 
-@dataclass
-class Listed:
-    """A subtask with the numbers of its cases."""
-
-    points: float
-    name: str = ""
-    rule: Rule = Rule.MIN
-    members: set[int] = field(default_factory=set)
-
-
 def recognises(package: Package) -> bool:
     return any(map(package.has, MANIFESTS))
 
@@ -86,10 +77,14 @@ def load(package: Package) -> Task:
     if find_program(package, "check/controller"):
         package.refuse("it is judged by check/controller, a protocol that we lack")
     config = package.manifest("task.yaml")
-    count, listed = _scoring(package, config)
+    count, listed = read_subtasks(package, config)
+    numbers = numbers_in([each.name for each in listed], needs_word=True) or range(
+        1, len(listed) + 1
+    )
+    by_number = dict(sorted(zip(numbers, listed, strict=True), key=lambda pair: pair[0]))
     subtasks = [
         Subtask(number, each.points, each.name or f"{len(each.members)} cases", each.rule)
-        for number, each in enumerate(listed, 1)
+        for number, each in by_number.items()
     ]
     output_only = config["output_only"].flag(False)
     time, memory = (
@@ -104,12 +99,13 @@ def load(package: Package) -> Task:
         type=Batch(),
         limits=stated_limits(time, memory, (1, MIB), output_only),
         subtasks=tuple(subtasks),
-        cases=tuple(_cases(package, config, count, listed, has_answers=not manager)),
+        cases=tuple(_cases(package, config, count, by_number, has_answers=not manager)),
         max_score=sum(subtask.points for subtask in subtasks),
         decimals=config["score_precision"].whole(0, most=9),
+        score_mode=score_mode(config),
         authors=tuple(_authors(package, subtasks)),
     )
-    stubs = {} if output_only else stubs_in(package, "sol", "stub" if manager else "grader")
+    stubs = {} if output_only else stubs_in(package, "sol", "att", "stub" if manager else "grader")
     task = replace(task, stubs=stubs, needs_stub=bool(stubs))
     if manager:
         processes = config["num_processes"].whole(1, 1, MAX_PROCESSES)
@@ -128,75 +124,8 @@ def load(package: Package) -> Task:
     return replace(task, streams=streams)
 
 
-def _scoring(package: Package, config: Field) -> tuple[int, list[Listed]]:
-    """Return the number of cases, and the subtasks."""
-    stated = config["n_input"]
-    if all(each.is_set for each in (config["score_type"], config["score_type_parameters"], stated)):
-        count = stated.whole(None, 1, MAX_CASES)
-        return count, _from_score_type(config, count)
-    if package.has("gen/GEN"):
-        count, listed = _from_gen(package)
-        if stated.whole(count) != count or not 0 < count <= MAX_CASES:
-            package.refuse(f"gen/GEN lists {count} cases, which n_input or our limit rules out")
-    elif package.has("gen/cases.gen"):
-        package.refuse(f"its subtasks are yet to be generated from gen/cases.gen; {REMEDY}")
-    else:
-        count, listed = stated.whole(None, 1, MAX_CASES), []
-    total = config["total_value"].number(100)
-    return count, listed or [Listed(total, "all cases", Rule.SUM, set(range(count)))]
-
-
-def _from_score_type(config: Field, count: int) -> list[Listed]:
-    kind, parameters = (
-        config["score_type"].choice(("Sum", *GROUP_RULES)),
-        config["score_type_parameters"],
-    )
-    if kind == "Sum":
-        return [Listed(parameters.number() * count, "all cases", Rule.SUM, set(range(count)))]
-    listed, taken = [], 0
-    for group in parameters.elements():
-        points, chosen, *_ = [*group.elements(), group, group]
-        if isinstance(chosen.value, str):
-            try:
-                members = {n for n in range(count) if re.match(chosen.text(), f"{n:03d}")}
-            except (re.error, RecursionError, OverflowError):
-                chosen.refuse("is no regular expression")
-        else:
-            members = set(range(taken, taken + chosen.whole(None, 0, count - taken)))
-            taken += len(members)
-        if not members:
-            chosen.refuse("selects no case")
-        listed.append(Listed(points.number(), "", GROUP_RULES[kind], members))
-    return listed or parameters.refuse("lists no subtask")
-
-
-def _from_gen(package: Package) -> tuple[int, list[Listed]]:
-    listed: list[Listed] = []
-    count = 0
-    for number, line in enumerate(package.text("gen/GEN").splitlines(), 1):
-        arguments, _, comment = (part.strip() for part in line.partition("#"))
-        command, _, value = (part.strip() for part in comment.partition(":"))
-        if arguments or command == "COPY":
-            if listed:
-                listed[-1].members.add(count)
-            count += 1
-        elif command == "ST":
-            if count and not listed:
-                package.refuse("gen/GEN has cases before its first #ST")
-            listed.append(Listed(Field(value, package.where("gen/GEN"), f"line {number}").number()))
-        elif command == "STNAME" and listed:
-            listed[-1].name = value
-        elif command == "STDEP" and listed:
-            for other in listed:
-                if any(fnmatchcase(other.name, pattern) for pattern in value.split()):
-                    listed[-1].members |= other.members
-    if any(each.points and not each.members for each in listed):
-        package.refuse("gen/GEN has a subtask with no case")
-    return count, listed
-
-
 def _cases(
-    package: Package, config: Field, count: int, listed: Sequence[Listed], *, has_answers: bool
+    package: Package, config: Field, count: int, listed: Mapping[int, Listed], *, has_answers: bool
 ) -> list[Case]:
     only, optional = (
         set(map(int, re.findall(r"\d{1,6}", config[key].text(""))))
@@ -207,7 +136,7 @@ def _cases(
         only, is_mixed = set(range(count)), False
     cases = []
     for number in range(count):
-        its = tuple(place for place, each in enumerate(listed, 1) if number in each.members)
+        its = tuple(place for place, each in listed.items() if number in each.members)
         name, answer_name = f"input/input{number}.txt", f"output{number}.txt"
         input_file, answer = package.test_file(name, REMEDY), Path(os.devnull)
         if has_answers:
@@ -227,6 +156,8 @@ def _authors(package: Package, subtasks: Sequence[Subtask]) -> Iterator[AuthorSo
             continue
         is_model = stem in ("solution", "soluzione")
         expectations = list(_checks(package.head(f"sol/{file}"), subtasks))
+        accepted = {each.scope for each in expectations if each.word == "accepted"}
+        is_correct = len(accepted) == len(subtasks)
         label = "@check" if expectations else ""
         if is_model:
             label = "model"
@@ -235,7 +166,12 @@ def _authors(package: Package, subtasks: Sequence[Subtask]) -> Iterator[AuthorSo
                 Expectation("model", Level.SUBTASKS, tuple(each.id for each in subtasks), ACCEPTED)
             ]
         yield AuthorSolution(
-            file, solution_at(package, f"sol/{file}"), label, tuple(expectations), is_model
+            file,
+            solution_at(package, f"sol/{file}"),
+            label,
+            tuple(expectations),
+            is_model,
+            is_correct,
         )
 
 

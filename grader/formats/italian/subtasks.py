@@ -1,0 +1,140 @@
+"""The subtasks of a task in the Italian format: from task.yaml, or else from gen/GEN."""
+
+import contextlib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+
+from grader.errors import GraderError
+from grader.formats.manifests import Field
+from grader.formats.package import Package
+from grader.task.task import Rule
+
+MAX_CASES = 10_000
+REMEDY = "make the tests with task-maker-rust (or cmsMake) in that folder"
+# CMS's score types, and task-maker's own words for two of them.
+SCORE_TYPES = {
+    "GroupMin": Rule.MIN,
+    "GroupMul": Rule.PRODUCT,
+    "Sum": Rule.SUM,
+    "min": Rule.MIN,
+    "sum": Rule.SUM,
+}
+
+
+@dataclass
+class Listed:
+    """A subtask with the numbers of its cases."""
+
+    points: float
+    name: str = ""
+    rule: Rule = Rule.MIN
+    members: set[int] = field(default_factory=set)
+
+
+def read_subtasks(package: Package, config: Field) -> tuple[int, list[Listed]]:
+    """Return the number of cases, and the subtasks."""
+    kind, parameters, stated = (
+        config["score_type"],
+        config["score_type_parameters"],
+        config["n_input"],
+    )
+    if kind.is_set and parameters.is_set and stated.is_set:
+        count = stated.whole(None, 1, MAX_CASES)
+        listed = _from_score_type(kind, parameters, count)
+        names = _generated_names(package)
+        if len(names) == len(listed):
+            listed = [replace(each, name=name) for each, name in zip(listed, names, strict=True)]
+        return count, listed
+    if package.has("gen/GEN"):
+        count, listed = _from_gen(package)
+        if stated.whole(count) != count or not 0 < count <= MAX_CASES:
+            package.refuse(f"gen/GEN lists {count} cases, which n_input or our limit rules out")
+    elif package.has("gen/cases.gen"):
+        package.refuse(f"its subtasks are yet to be generated from gen/cases.gen; {REMEDY}")
+    else:
+        count, listed = stated.whole(None, 1, MAX_CASES), []
+    listed = listed or [
+        Listed(config["total_value"].number(100), "all cases", Rule.SUM, set(range(count)))
+    ]
+    if kind.value in ("min", "sum") and not parameters.is_set:  # which only task-maker reads
+        listed = [replace(each, rule=SCORE_TYPES[kind.text()]) for each in listed]
+    elif parameters.is_set or (kind.is_set and SCORE_TYPES.get(kind.text()) is not listed[0].rule):
+        parameters.dismiss()
+        remark = "is ignored, as in CMS; give all of score_type, score_type_parameters and n_input"
+        package.warnings.append((kind | parameters).remark(remark))
+    return count, listed
+
+
+def _from_score_type(kind: Field, parameters: Field, count: int) -> list[Listed]:
+    rule = SCORE_TYPES[kind.choice(list(SCORE_TYPES))]
+    if rule is Rule.SUM and not isinstance(parameters.value, list):
+        return [Listed(parameters.number() * count, "all cases", rule, set(range(count)))]
+    # CMS counts cases off in the order of their names, in which 1000 comes before 101.
+    numbers = {name: int(name) for name in sorted(f"{number:03d}" for number in range(count))}
+    listed, taken = [], 0
+    for group in parameters.elements():
+        if isinstance(group.value, dict):
+            points, chosen = group["max_score"], group["testcases"]
+        else:
+            points, chosen, *_ = [*group.elements(), group, group]
+        if isinstance(chosen.value, list):
+            members = {_case_number(each, numbers) for each in chosen.elements()}
+        elif isinstance(chosen.value, str):
+            try:
+                members = {
+                    numbers[name] for name in filter(re.compile(chosen.text()).match, numbers)
+                }
+            except (re.error, RecursionError, OverflowError):
+                chosen.refuse("is no regular expression")
+        else:
+            end = taken + chosen.whole(None, 0, count - taken)
+            members, taken = set(list(numbers.values())[taken:end]), end
+        if not members:
+            chosen.refuse("selects no case")
+        listed.append(Listed(points.number(), "", rule, members))
+    return listed or parameters.refuse("lists no subtask")
+
+
+def _case_number(name: Field, numbers: Mapping[str, int]) -> int:
+    if not (isinstance(name.value, str) and name.value in numbers):  # YAML takes 010 for 8
+        name.refuse("should be the name of a case in quotes, such as '000'")
+    return numbers[name.value]
+
+
+def _generated_names(package: Package) -> list[str]:
+    """Read the subtasks' names from the file that task-maker made the task.yaml from."""
+    if package.has("gen/cases.gen"):
+        headings = re.findall(
+            r"(?m)^:[ \t]*SUBTASK[ \t]+\S+([^#\n]*)", package.text("gen/cases.gen")
+        )
+        return ["".join(heading.split()) for heading in headings]
+    with contextlib.suppress(GraderError):  # it gives no points here
+        return [each.name for each in _from_gen(package)[1]]
+    return []
+
+
+def _from_gen(package: Package) -> tuple[int, list[Listed]]:
+    listed: list[Listed] = []
+    count = 0
+    for number, line in enumerate(package.text("gen/GEN").splitlines(), 1):
+        arguments, _, comment = (part.strip() for part in line.partition("#"))
+        command, _, value = (part.strip() for part in comment.partition(":"))
+        if arguments or command == "COPY":
+            if listed:
+                listed[-1].members.add(count)
+            count += 1
+        elif command == "ST":
+            if count and not listed:
+                package.refuse("gen/GEN has cases before its first #ST")
+            listed.append(Listed(Field(value, package.where("gen/GEN"), f"line {number}").number()))
+        elif command == "STNAME" and listed:
+            listed[-1].name = value
+        elif command == "STDEP" and listed:
+            for other in listed:
+                if any(fnmatchcase(other.name, pattern) for pattern in value.split()):
+                    listed[-1].members |= other.members
+    if any(each.points and not each.members for each in listed):
+        package.refuse("gen/GEN has a subtask with no case")
+    return count, listed
