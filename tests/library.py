@@ -10,10 +10,9 @@ import json
 import pytest
 
 from dreaming_cli.commands.arguments.solution_arguments import solutions_in
+from dreaming_cli.task.detection import DetectingLoader
 from dreaming_cli.task.loader import DreamingLoader
 from grader.errors import GraderError
-from grader.formats import PackageLoader
-from grader.formats.loader import FallbackLoader
 from grader.judge.options import SessionOptions
 from grader.judge.selection import EVERY_CASE
 from grader.judge.session import open_session
@@ -30,7 +29,7 @@ from tests.support import write
 @contextlib.contextmanager
 def session_for(tests, loader=None, **options):
     """Open a session on Dreaming's cases or a package. `options` are `SessionOptions`."""
-    loader = loader or FallbackLoader(DreamingLoader(tests), PackageLoader(tests))
+    loader = loader or DetectingLoader(tests)
     with open_session(loader, SessionOptions(**options), Listener(), hidden=[tests]) as session:
         yield session
 

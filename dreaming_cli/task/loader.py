@@ -7,10 +7,10 @@ from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.own_tests import own_tests
 from dreaming_cli.task.validator import classify
 from grader.errors import GraderError
-from grader.files.entries import is_archive
+from grader.files.entries import Entry, is_archive
 from grader.formats import holds_a_package
 from grader.formats.loader import Loader
-from grader.formats.pairs import Pair, open_pairs
+from grader.formats.pairs import open_pairs
 from grader.formats.validated import with_validated_cases
 from grader.progress import Progress
 from grader.task.task import Task
@@ -61,14 +61,14 @@ def _has_an_input_of_dreaming(path: Path) -> bool | None:
     """Tell whether any input there is valid for Dreaming. Return None if there is none at all."""
     try:
         with open_pairs(path) as pairing:
-            return any(map(_is_dreamings, pairing.pairs))
+            return any(is_an_input_of_dreaming(pair.input) for pair in pairing.pairs)
     except GraderError:
         return None
 
 
-def _is_dreamings(pair: Pair) -> bool:
+def is_an_input_of_dreaming(file: Entry) -> bool:
     try:
-        classify(pair.input.read())
+        classify(file.read())
     except (ValueError, GraderError):
         return False
     return True

@@ -11,6 +11,7 @@ from grader.errors import GraderError
 from grader.files.entries import MAX_FILES, is_archive, is_junk, open_archive
 from grader.files.unpack import unpack
 from grader.formats import ioi_export, italian, kattis, polygon, tps
+from grader.formats.foreign import foreign_manifest
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.loader import Loader, with_user_files
 from grader.formats.package import Package
@@ -48,9 +49,6 @@ class PackageLoader(Loader):
     """Loads a package in any of the `FORMATS`."""
 
     path: Path
-
-    def recognises(self) -> bool:
-        return holds_a_package(self.path)
 
     def load(self, scratch: Path, progress: Progress) -> Task:
         return with_user_files(load_package(self.path, scratch))
@@ -103,10 +101,10 @@ def find_package(path: Path, scratch: Path) -> tuple[Package, Format]:
     top = unpack(path, scratch) if is_archive(path) else path
     found = _find_packages(top, str(path)) if top.is_dir() else []
     if not found:
-        raise GraderError(
-            f"{path}: no task package found (a problem.json, problem.yaml, problem.xml or"
-            " task.yaml); for a bare folder of tests, use grade --task plain"
+        cause = foreign_manifest(path) or (
+            "no task package found (a problem.json, problem.yaml, problem.xml or task.yaml)"
         )
+        raise GraderError(f"{path}: {cause}; for a bare folder of tests, use grade --task plain")
     if len(found) > 1:
         names = listed([package.location for package, _ in found], PACKAGES_LISTED)
         remedy = "unpack it and name one" if is_archive(path) else "name one"

@@ -1,7 +1,7 @@
 """What a command needs in order to get its task, wherever that comes from."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from grader.errors import GraderError
@@ -16,10 +16,6 @@ class Loader(ABC):
     def load(self, scratch: Path, progress: Progress) -> Task:
         """Read the task, or raise `GraderError`. Files that it has to make go into `scratch`."""
 
-    def recognises(self) -> bool:
-        """Tell quickly whether there is a clear sign of its kind of task."""
-        return False
-
     def preview(self) -> Task | None:
         """Return the task without its cases, if that is known before loading."""
         return None
@@ -27,28 +23,6 @@ class Loader(ABC):
     def with_advice(self, error: GraderError) -> GraderError:
         """Add one thing to try to an error of `load`. Finding that may take a while."""
         return error
-
-
-@dataclass(frozen=True)
-class FallbackLoader(Loader):
-    """Tries the `first` loader, and if that fails the `second`, where it recognises the task."""
-
-    first: Loader
-    second: Loader
-
-    def load(self, scratch: Path, progress: Progress) -> Task:
-        try:
-            return self.first.load(scratch, progress)
-        except GraderError:
-            if not self.second.recognises():
-                raise
-        return self.second.load(scratch, progress)
-
-    def preview(self) -> Task | None:
-        return None if self.second.recognises() else self.first.preview()
-
-    def with_advice(self, error: GraderError) -> GraderError:
-        return (self.second if self.second.recognises() else self.first).with_advice(error)
 
 
 def with_user_files(task: Task) -> Task:

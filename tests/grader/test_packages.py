@@ -312,14 +312,6 @@ def test_a_bare_folder_of_another_task_needs_task_plain(tmp_path):
     assert "--task plain" not in refusal("grade", folder)
 
 
-def test_a_package_of_dreaming_is_graded_as_dreaming_unless_asked(sample, tmp_path):
-    folder = tmp_path / "exported"
-    dreaming("export", sample, "--format", "kattis", "-o", folder)
-    assert grade(folder, "--cmd", "echo 18")["max_score"] == 100
-    own = grade(folder, "--cmd", "echo 18", "--task", "package")
-    assert (own["score"], own["max_score"]) == (35, 35)
-
-
 @pytest.mark.parametrize(
     ("files", "words"),
     [

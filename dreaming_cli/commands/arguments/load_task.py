@@ -7,9 +7,10 @@ import click
 
 from dreaming_cli.commands.arguments.quantities import Positive
 from dreaming_cli.commands.arguments.session_options import Command, with_options
+from dreaming_cli.task.detection import DetectingLoader
 from dreaming_cli.task.loader import DreamingLoader, refuse_another_task
 from grader.formats import PackageLoader, holds_a_package
-from grader.formats.loader import FallbackLoader, Loader
+from grader.formats.loader import Loader
 from grader.formats.plain import PlainLoader
 
 TASK_CHOICES = ("auto", "dreaming", "package", "plain")
@@ -60,7 +61,7 @@ class TaskOptions:
         if is_checked and name != "plain" and (name != "auto" or holds_a_package(path)):
             raise click.UsageError("--checker and --tolerance go with --task plain")
         loaders = {
-            "auto": FallbackLoader(DreamingLoader(path), PackageLoader(path)),
+            "auto": DetectingLoader(path),
             "dreaming": DreamingLoader(path),
             "package": PackageLoader(path),
             "plain": PlainLoader(path, self.checker, self.tolerance),

@@ -18,6 +18,7 @@ from dreaming_cli.commands.grade.options import GradeOptions
 from dreaming_cli.commands.grade.presentation import Presentation, exit_code
 from dreaming_cli.commands.grade.watch import watch
 from dreaming_cli.commands.output import check_target
+from dreaming_cli.task.detection import refuse_unreadable_tasks
 from grader.files.entries import is_archive
 from grader.judge.options import SessionOptions
 from grader.judge.session import Session
@@ -93,14 +94,16 @@ def command(**values: Any) -> int:
     """
     options, settings = collect(GradeOptions, values), collect(SessionOptions, values)
     options.refuse_conflicts()
+    task_choice = collect(TaskOptions, values)
     tests, paths = find_tests(options.arguments)
+    if not tests and task_choice.loader_name != "dreaming":
+        refuse_unreadable_tasks(paths)
     is_one_input = bool(tests and not (tests.is_dir() or is_archive(tests)))
     options.refuse_class_conflicts(has_solutions=bool(paths), is_one_input=is_one_input)
     if options.pages:
         from grader.reports.pages.site import check_folder
 
         check_folder(options.pages)
-    task_choice = collect(TaskOptions, values)
     hidden = [tests, options.class_path]
     with start_session(task_choice.loader(tests), settings, hidden, lone_source(paths)) as session:
         task = session.task

@@ -1,0 +1,96 @@
+"""No task is judged as another."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from dreaming_cli.task.detection import DetectingLoader, refuse_unreadable_tasks
+from grader.errors import GraderError
+from tests.classes import zipped
+from tests.packages import FORMATS, RIGHT, make
+from tests.support import SAMPLE, dreaming, grade, refusal, write
+
+OTHER_TASKS = {
+    "tcframe's": {"spec.cpp": "#include <tcframe/spec.hpp>"},
+    "Library Checker's": {"info.toml": "timelimit = 2.0"},
+    "DMOJ's": {"init.yml": "archive: add.zip"},
+    "UOJ's": {"tests/problem.conf": "n_tests 10"},
+    "sinol's": {"config.yml": "time_limit: 1000"},
+    "Hydro's": {"testdata/config.yaml": "time: 1s"},
+    "problem.json is a task's": {"problem.json": "{}"},
+    "meta.json is a task's": {"meta.json": '{"timeLimit": 1}'},
+    "tests, tests.rar": {"tests.rar": ""},
+    "tests, add.i1, add.o1": dict.fromkeys(("add.i1", "add.o1", "add.i2", "add.o2"), "1"),
+    "tests, data/1.dat": dict.fromkeys(("data/1.dat", "data/1.res"), "1"),
+}
+
+
+def load(path, tmp_path):
+    return DetectingLoader(path).load(Path(tempfile.mkdtemp(dir=tmp_path)), lambda *_: None)
+
+
+@pytest.mark.parametrize("words", OTHER_TASKS)
+def test_a_task_that_we_cannot_read_is_no_solution(words, tmp_path):
+    files = OTHER_TASKS[words] | {"solution.py": RIGHT}
+    for path in (make(tmp_path / "add", files), zipped(tmp_path / "add.zip", files)):
+        with pytest.raises(GraderError, match=words):
+            refuse_unreadable_tasks([path])
+
+
+def test_each_command_names_what_it_found(tmp_path):
+    folder = make(tmp_path / "add", OTHER_TASKS["DMOJ's"] | {"solution.py": RIGHT})
+    source = write(tmp_path / "a.py", RIGHT)
+    for words in (
+        ["grade", folder, source],
+        ["grade", source, folder],
+        ["verify", folder],
+        ["run", source, "--tests", folder],
+    ):
+        assert "init.yml is DMOJ's manifest" in refusal(*words)
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"Cargo.toml": "[package]", "target/debug/a1.x": "", "config.json": '{"tabs": 4}'},
+        {".vscode/task.json": "", "problem.pdf": "", "tests/test_1.py": "", "tests/test_2.py": ""},
+        dict.fromkeys(("v1.cpp", "v1", "v1.o", "v2.cpp", "v2", "v2.o", "v1.png", "v2.png"), ""),
+        {"t1.txt": SAMPLE, "a1.txt": "18", "t2.txt": SAMPLE, "a2.txt": "18"},
+        {f"v{n}/{name}": "" for n in "12" for name in ("a.c", "Makefile", "README")},
+        {"dreaming-tests.zip": "", "spec.cpp": "int main() {}"},
+    ],
+)
+def test_a_solutions_folder_may_hold_much_else(files, tmp_path):
+    assert refuse_unreadable_tasks([make(tmp_path, files | {"a.py": RIGHT})]) is None
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_manifest_outranks_inputs_that_are_valid_for_dreaming(name, tmp_path):
+    files = {
+        path: "2 0 5\n" if text in ("1 2\n", "3 4\n", "500 600\n") else text
+        for path, text in FORMATS[name]().items()
+    }
+    task = load(make(tmp_path / "add", files), tmp_path)
+    assert (task.reference, task.limits.memory_bytes > 64 << 20) == (None, True)
+
+
+@pytest.mark.parametrize("manifest", [{"init.yml": "test_cases: []"}, {"problem.yaml": "["}])
+def test_beside_an_unreadable_manifest_the_answers_must_be_dreamings_too(manifest, tmp_path):
+    folder = make(tmp_path / "task", manifest | {"1.in": SAMPLE, "1.out": "18"})
+    assert "Dreaming's rules apply" in load(folder, tmp_path).warnings[0]
+    write(folder / "1.out", "19")
+    with pytest.raises(GraderError, match=next(iter(manifest))):
+        load(folder, tmp_path)
+
+
+@pytest.mark.parametrize("kind", ["cms", "kattis"])
+def test_our_own_export_is_dreaming_unless_asked(kind, sample, tmp_path):
+    folder = tmp_path / "exported"
+    dreaming("export", sample, "--format", kind, "-o", folder)
+    for path in (folder, Path(shutil.make_archive(tmp_path / "zipped", "zip", folder))):
+        task = load(path, tmp_path)
+        assert (task.max_score, task.warnings) == (100, ())
+    own = grade(folder, "--cmd", "echo 18", "--task", "package")
+    assert (own["score"], own["max_score"]) == (35, 35)
