@@ -19,7 +19,7 @@ from grader.files.entries import (
     read_archive,
     walk_folder,
 )
-from grader.submissions.encodings import decode_names
+from grader.legacy_encodings import decode_names
 from grader.task.task import MIB
 
 MAX_ENTRIES = 200_000
