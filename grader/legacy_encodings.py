@@ -1,4 +1,4 @@
-"""Reading file names whose encoding is not stated, as in most zip archives from Windows."""
+"""Reading text whose encoding is not stated, as most file names and sources from Windows."""
 
 import contextlib
 import re
@@ -26,8 +26,15 @@ COMMON_BYTES = {
     "cp932": ((0x82, 0x83, *range(0x88, 0x99)), range(0x40, 0xFD)),
     "cp949": (range(0xB0, 0xC9), range(0xA1, 0xFF)),
 }
+ENCODINGS = (*COMMON_LETTERS, *COMMON_BYTES)
+# What editors save in. The others are of DOS, and live on in zip archives.
+OF_EDITORS = (*(each for each in ENCODINGS if each.startswith("cp125")), "cp866", *COMMON_BYTES)
+# Marks that are common in prose, though not in names.
+PUNCTUATION = re.compile("[\u00ab\u00bb\u2013-\u2026\u2116\u3000-\u3011\uff01-\uff1f]")
+MOST_SAMPLE_BYTES = 8000
 # Korean is valid Chinese too, byte for byte.
 KOREAN_SURNAMES = "김이박최정강조윤장임한오서신권황안송류전홍"
+KOREAN_ENDINGS = "을를은는의다고로"
 WORD = re.compile(r"[^\W\d_]+|[^\x00-\x7f]")
 MOST_WORDS = 3000
 RARE = 0.5
@@ -44,13 +51,32 @@ def decode_names(names: Collection[bytes]) -> tuple[dict[bytes, str], str]:
         return texts, ""
     parts = list(dict.fromkeys(part for name in others for part in name.split(b"/")))
     sample = b"/".join([part for part in parts if not _is_utf8(part)][:MOST_WORDS])
-    encoding = max([*COMMON_LETTERS, *COMMON_BYTES], key=lambda each: _likelihood(sample, each))
+    encoding = max(ENCODINGS, key=lambda each: _likelihood(sample, each))
     for name in others:  # a folder may have been named on one system, and its files on another
         texts[name] = "/".join(
             part.decode("utf-8" if _is_utf8(part) else encoding, "backslashreplace")
             for part in name.split(b"/")
         )
     return texts, encoding
+
+
+def decode_source(source: bytes) -> str:
+    """Decode a source, to show it. Lines that are UTF-8 stay so, as pasted code mixes the two."""
+    if _is_utf8(source):
+        return source.decode()
+    lines = source.splitlines(keepends=True)
+    sample = b"".join(line for line in lines if not _is_utf8(line))[:MOST_SAMPLE_BYTES]
+    encoding = max(
+        OF_EDITORS, key=lambda each: _likelihood(_without_punctuation(sample, each), each)
+    )
+    return "".join(
+        line.decode("utf-8" if _is_utf8(line) else encoding, "backslashreplace") for line in lines
+    )
+
+
+def _without_punctuation(sample: bytes, encoding: str) -> bytes:
+    text = PUNCTUATION.sub(" ", sample.decode(encoding, "surrogateescape"))
+    return text.encode(encoding, "surrogateescape")
 
 
 def _is_utf8(name: bytes) -> bool:
@@ -73,7 +99,8 @@ def _weights(word: str, encoding: str) -> list[float]:
     is_mixed = len(foreign) < len(word)
     if encoding in COMMON_BYTES:
         firsts, seconds = COMMON_BYTES[encoding]
-        bonus = 0.1 if encoding == "cp949" and word[0] in KOREAN_SURNAMES else 0
+        looks_korean = word[0] in KOREAN_SURNAMES or word[-1] in KOREAN_ENDINGS
+        bonus = 0.1 if encoding == "cp949" and looks_korean else 0
         codes = (character.encode(encoding, "replace") for character in foreign)
         common = (len(code) == 2 and code[0] in firsts and code[1] in seconds for code in codes)
         weight = (1.01 + bonus) * (RARE if is_mixed else 1)

@@ -1,12 +1,14 @@
 """Adding the cause, the place and the advice to a failed run's verdict."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from grader.languages import read_trace
 from grader.languages.program import Program
 from grader.languages.traces import Trace
+from grader.legacy_encodings import decode_source
 from grader.task.programs import Streams
 from grader.task.task import Task
 from grader.text import listed, printable, shortened
@@ -53,8 +55,8 @@ def locate(trace: Trace, program: Program) -> tuple[str, list[str]]:
     for frame in trace.frames:
         name = os.path.basename(frame.file)
         if origin and name == os.path.basename(origin.built_as):
-            text = origin.text.splitlines()[frame.line - 1 : frame.line]
-            quoted = [line.decode(errors="replace").expandtabs(1).strip() for line in text]
+            text = re.split(r"\r\n?|\n", decode_source(origin.text))[frame.line - 1 : frame.line]
+            quoted = [line.expandtabs(1).strip() for line in text]
             return f"{origin.code.main.name}:{frame.line}", quoted
         if not (origin and name.startswith(("grader.", "stub."))):  # the task's own driver
             return f"{name}:{frame.line}", []

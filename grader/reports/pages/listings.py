@@ -7,6 +7,7 @@ from pygments.lexers import get_lexer_by_name
 from pygments.token import Comment, Keyword, Number, String, is_token_subtype
 
 from grader.languages.base import Language
+from grader.legacy_encodings import decode_source
 from grader.scoring.results import Diagnosis, SolutionResult
 from grader.text import printable
 
@@ -31,12 +32,11 @@ class Listing:
 
 
 def make_listing(source: bytes, language: Language) -> Listing:
-    text = printable(
-        re.sub(rb"\r\n?", b"\n", source[:MAX_SHOWN]).replace(b"\t", b"    "), multiline=True
-    )
+    whole = decode_source(re.sub(rb"\r\n?", b"\n", source))
+    text = printable(whole[:MAX_SHOWN].replace("\t", "    "), multiline=True)
     rows = text.removesuffix("\n").split("\n")
     if len(text) > MAX_COLOURED or max(map(len, rows)) > MAX_COLOURED_LINE:
-        return Listing([[("", row)] for row in rows], len(source) > MAX_SHOWN)
+        return Listing([[("", row)] for row in rows], len(whole) > MAX_SHOWN)
     lines: list[Line] = [[]]
     for kind, piece in get_lexer_by_name(language.lexer, stripnl=False).get_tokens(text):
         colour = next((name for family, name in COLOURS if is_token_subtype(kind, family)), "")

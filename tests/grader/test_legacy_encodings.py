@@ -1,0 +1,37 @@
+"""A source is shown in its author's own letters."""
+
+# ruff: noqa: RUF001
+
+import pytest
+
+from grader.languages import LANGUAGES
+from grader.reports.pages.listings import make_listing
+from tests.library import judge
+from tests.support import write
+
+COMMENTS = [
+    ("gbk", "读入"),
+    ("gbk", "求树的直径，两次dfs。注意：n可能为1"),
+    ("cp950", "讀取輸入，計算樹的直徑"),
+    ("cp932", "入力を読み込む。木の直径"),
+    ("cp949", "입력을 읽고 트리의 지름을 구한다"),
+    ("cp1251", "ответ"),
+    ("cp1251", "Читаем граф и ищем «центр» в дереве — за O(n)"),
+    ("cp866", "Читаем граф и ищем центр"),
+    ("cp1250", "wczytaj krawędzie, znajdź średnicę"),
+    ("cp1252", "lire les arêtes, Größe prüfen"),
+    ("cp1253", "διάβασε τις ακμές του δέντρου"),
+]
+
+
+@pytest.mark.parametrize(("encoding", "comment"), COMMENTS)
+def test_a_page_shows_the_comment(encoding, comment):
+    lines = [f"int n; //{comment}", "int m; // déjà UTF-8"]
+    source = lines[0].encode(encoding) + b"\r\n" + lines[1].encode()
+    shown = make_listing(source, LANGUAGES[0]).lines
+    assert ["".join(text for _, text in line) for line in shown] == lines
+
+
+def test_a_quoted_line_shows_it_too(sample, tmp_path):
+    source = write(tmp_path / "a.py", "1 / 0  # делим на ноль".encode("cp1251"))
+    assert "делим на ноль" in judge(sample, source)["cases"][0]["detail"]
