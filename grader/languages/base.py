@@ -18,6 +18,7 @@ from grader.languages.build import (
 )
 from grader.languages.messages import advice_for_error
 from grader.languages.mistakes import Mistake
+from grader.languages.outline import Outline
 from grader.languages.program import Program
 from grader.languages.toolchains import Toolchain
 from grader.languages.traces import Trace
@@ -59,6 +60,9 @@ class Language(ABC):
     has_checks = False
     checked_environment: tuple[str, ...] = ()
 
+    # Whether a program's other sources are named to the compiler. Else it finds them by name.
+    has_parts = False
+
     # Matches its source, in a file whose name does not tell.
     source_pattern = b""
     # Matches the names of the files that its tools leave beside a source.
@@ -90,6 +94,10 @@ class Language(ABC):
     @abstractmethod
     def toolchain(self, task: Task) -> Toolchain:
         """Find its compiler or interpreter. Raise a `GraderError` that says what to install."""
+
+    def outline(self, code: Code, supplied: Collection[str]) -> Outline:
+        """Say how a source relates to the files around it. By default it stands alone."""
+        return Outline()
 
     def gather(self, code: Code, supplied: Collection[str]) -> Sources:
         """Read a program's files, without those whose names are `supplied` by the kit."""

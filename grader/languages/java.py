@@ -14,6 +14,7 @@ from grader.languages.build import OUTPUT_FOLDER, Build, Built, Sources, read_so
 from grader.languages.leniency import ONLINE_JUDGE_NOTE
 from grader.languages.messages import ADD_A_MAIN
 from grader.languages.mistakes import Mistake
+from grader.languages.outline import COMMENT_OR_LITERAL, Outline, outside_braces, without_comments
 from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
 from grader.languages.toolchains import Toolchain, ask, find_tool, make_toolchain
 from grader.languages.traces import Trace, find_frames
@@ -39,13 +40,13 @@ JVM_DID_NOT_START = re.compile(
 )
 MIN_HEAP_BYTES = 4 * MIB
 MAX_STACK_BYTES = 1024 * MIB
-COMMENT_OR_LITERAL = re.compile(
-    r'//[^\r\n]*|/\*.*?\*/|""".*?"""|"(?:\\.|[^"\\\n])*"|' r"'(?:\\.|[^'\\\n])*'", re.DOTALL
-)
 PUBLIC_TYPE = re.compile(
     r"\bpublic\s+(?:(?:final|abstract|strictfp|sealed)\s+)*"
     r"(?:class|interface|enum|record)\s+([^\s{<(/\0]{1,200})"
 )
+TYPE_NAME = r"\b(?:class|interface|enum|record)\s+(\w+)"
+METHOD_NAME = r"\b(\w+)\s*\([^(){};]*\)[\w\s,]{0,200}\{"
+CLEAR_USE = re.compile(r"\b(?:new|extends)\s+(\w+)|\b(\w+)\.(?!length\b)")
 # In javap's listing: a type's name, and a main method further down in its body.
 TYPE_WITH_MAIN = re.compile(
     r"(?m)^[\w ]*?\b(?:class|interface) ([^\s<]+).*\{\n(?: .*\n)*?"
@@ -65,6 +66,7 @@ class Java(Language):
     debug_command = "java {main}"
     commands = ("javac",)
     form = Form.BYTECODE
+    has_parts = True
     source_pattern = rb"\bstatic\s+void\s+main\s*\("
     build_files = r".*\.(class|iml)"
     kattis_drivers = ("main.java",)
@@ -84,6 +86,18 @@ class Java(Language):
 
     def toolchain(self, task: Task) -> Toolchain:
         return java_toolchain(find_tool("javac", "default-jdk-headless"))
+
+    def outline(self, code: Code, supplied: Collection[str]) -> Outline:
+        text = without_comments(read_source(code.main))
+        has_main = bool(re.search(r"\bvoid\s+main\s*\(", text))
+        types = set(re.findall(TYPE_NAME, outside_braces(text)))
+        # Another whole program is a part of this one only by a clear use of its own class.
+        if has_main:
+            types = {f"class {_public_type(text) or code.main.stem}"}
+        own = set(re.findall(TYPE_NAME, text))
+        clear = {"".join(groups) for groups in CLEAR_USE.findall(text)} - own
+        needs = {*re.findall(r"\w+", text), *(f"class {name}" for name in clear)} - own
+        return Outline(has_main, set(re.findall(METHOD_NAME, text)), types, needs)
 
     def gather(self, code: Code, supplied: Collection[str]) -> Sources:
         sources, parts = super().gather(code, supplied), {}

@@ -23,7 +23,7 @@ COMMON_ADVICE = {
     ),
     r"relocation truncated": "make its global arrays smaller: they come to over 2 GiB",
 }
-PASTE_IT_IN = "a solution is one file; paste that code into it"
+PASTE_IT_IN = "paste that code into it, or grade the folder that holds both files"
 ADD_A_MAIN = "add a main that reads the input and prints the answer"
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import ClassVar
@@ -16,12 +17,15 @@ from grader.languages.build import (
     Checks,
     first_that_builds,
     linker_stack_options,
+    read_source,
 )
 from grader.languages.leniency import ONLINE_JUDGE_NOTE
 from grader.languages.messages import PASTE_IT_IN
 from grader.languages.mistakes import Mistake
+from grader.languages.outline import Outline
 from grader.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
 from grader.languages.traces import Trace, find_frames, reworded, stack_overflow
+from grader.task.programs import Code
 from grader.task.task import Task
 
 # -gl, in place of stripping, puts line numbers into a runtime error.
@@ -42,7 +46,7 @@ CHECKS = {
     Checks.STACK: ("-Ct", "-OoNOSTACKFRAME", "-Fawholestack"),
     Checks.FAULTS: ("-O-", "-Cr", "-Co", "-Sa"),
 }
-COMMENT = re.compile(rb"\{.*?\}|\(\*.*?\*\)|//[^\r\n]*", re.DOTALL)
+COMMENT = re.compile(rb"\{.*?(?:\}|\Z)|\(\*.*?(?:\*\)|\Z)|//[^\r\n]*", re.DOTALL)
 MODE_DIRECTIVE = re.compile(rb"(?i)(\{|\(\*)\$mode +(objfpc|delphi)")
 USER_CONFIG = "~/.fpc.cfg"
 RUNTIME_ERRORS = {
@@ -120,6 +124,16 @@ class Pascal(Language):
 
     def toolchain(self, task: Task) -> Toolchain:
         return _toolchain(find_tool("fpc", "fp-compiler"))
+
+    def outline(self, code: Code, supplied: Collection[str]) -> Outline:
+        text = COMMENT.sub(b" ", read_source(code.main)).decode(errors="replace").lower()
+        unit = re.match(r"\s*unit\s+(\w+)", text)
+        return Outline(
+            has_main=not unit,
+            functions=set(re.findall(r"\b(?:function|procedure)\s+(\w+)", text)),
+            provides={unit[1]} if unit else set(),
+            needs=set(re.findall(r"\w+", " ".join(re.findall(r"\buses\b[^;]*", text)))),
+        )
 
     def compile(self, build: Build) -> Built:
         code = COMMENT.sub(b" ", build.main_text)

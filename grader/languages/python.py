@@ -7,7 +7,7 @@ import re
 import shutil
 import sys
 import tokenize
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -15,23 +15,30 @@ from typing import ClassVar
 
 from grader.errors import GraderError
 from grader.languages.base import Form, Language
-from grader.languages.build import OUTPUT_FOLDER, Build, Built
+from grader.languages.build import OUTPUT_FOLDER, Build, Built, read_source
 from grader.languages.mistakes import Mistake
+from grader.languages.outline import Outline
 from grader.languages.program import Program
-from grader.languages.python_form import is_bare_function, misdeclared_function_line
+from grader.languages.python_form import (
+    does_more_than_define,
+    is_bare_function,
+    misdeclared_function_line,
+)
 from grader.languages.toolchains import Toolchain, ask, make_toolchain
 from grader.languages.traces import Trace, find_frames
 from grader.sandbox.folders import read_plain_file
 from grader.sandbox.mounts import software_under
 from grader.sandbox.runs import Measurement
 from grader.sandbox.ulimits import stack_cap, with_stack_cap
+from grader.task.programs import Code
 from grader.task.task import Task
-from grader.text import shell_line
+from grader.text import without_bom
 
 PYTHON_QUESTION = (
     "import sys; print('\\n'.join([sys.executable, sys.prefix,"
     " getattr(sys, 'base_prefix', sys.prefix), sys.version]))"
 )
+IMPORT = re.compile(r"(?:\bfrom +[\w.]+ +)?\bimport\b *(?:\([\w\s,]*|[\w., ]*)")
 VERSION_FILE = ".python-version"
 SYNTAX_CHECK = """import sys
 name = sys.argv[1]
@@ -70,6 +77,19 @@ class Python(Language):
         found = next(filter(None, map(shutil.which, task.pythons)), sys.executable)
         return python_toolchain(os.path.abspath(found))
 
+    def outline(self, code: Code, supplied: Collection[str]) -> Outline:
+        source = read_source(code.main)
+        text, has_main = source.decode(errors="replace"), does_more_than_define(source)
+        module = code.main.parent.name if code.main.stem == "__init__" else code.main.stem
+        # An attempt that is called random.py must not take that module from the others.
+        is_module = not (has_main and module in sys.stdlib_module_names)
+        return Outline(
+            has_main,
+            functions=set(re.findall(r"(?m)^def +(\w+)", text)),
+            provides={module} if is_module else set(),
+            needs=set(re.findall(r"\w+", " ".join(IMPORT.findall(text)))),
+        )
+
     def compile(self, build: Build) -> Built:
         text = build.main_text if _is_as_declared(build.main_text) else build.main_as_utf8()
         build.write(build.main, text)
@@ -79,7 +99,7 @@ class Python(Language):
         module = f"{build.called_as}.py" if is_function else _script_name(build)
         for name, other in build.files.items():
             if name != build.main:
-                build.write(f"{OUTPUT_FOLDER}/{name}", other)
+                build.write(f"{OUTPUT_FOLDER}/{name}", _importable(name, other))
         build.write_kit(OUTPUT_FOLDER)
         if not (is_function and module in build.kit):  # the task's own file wins
             build.move_main(f"{OUTPUT_FOLDER}/{module}", text)
@@ -161,9 +181,7 @@ def _advice_for_missing_module(name: str, program: Program) -> str:
     source = program.origin.code.main
     for neighbour in (source.with_name(f"{name}.py"), source.with_name(name)):
         if neighbour.exists():
-            command = shell_line("python3", str(source))
-            options = shell_line("--cmd", command, "--share", str(neighbour))
-            return f"a file is graded alone; paste {neighbour.name} into it, or use {options}"
+            return f"a file is graded alone; paste {neighbour.name} into it, or grade their folder"
     return (
         f"{name} is not installed for {program.argv[0]} (pip --user is ignored); do without it,"
         " or activate a virtual environment that has it"
@@ -197,3 +215,10 @@ def _is_as_declared(text: bytes) -> bool:
     except (SyntaxError, UnicodeError, LookupError):
         return False
     return True
+
+
+def _importable(name: str, text: bytes) -> bytes:
+    """Give a module beside the main file the same leave to be in another encoding."""
+    if not name.endswith(".py") or _is_as_declared(text):
+        return text
+    return without_bom(text).decode(errors="replace").encode()

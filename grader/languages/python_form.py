@@ -36,6 +36,21 @@ def misdeclared_function_line(text: bytes, signature: Signature) -> int | None:
     return line
 
 
+def does_more_than_define(text: bytes) -> bool:
+    """Tell whether `text` runs anything of its own, unlike a module that is only for importing."""
+    module = _parse(text)
+    return module is None or not all(map(_is_definition, module.body))
+
+
+def _is_definition(statement: ast.stmt) -> bool:
+    match statement:
+        case ast.Import() | ast.ImportFrom() | ast.FunctionDef() | ast.ClassDef():
+            return True
+        case ast.Assign() | ast.AnnAssign() | ast.Expr(ast.Constant()):
+            return True
+    return False
+
+
 def _parse(text: bytes) -> ast.Module | None:
     try:
         with warnings.catch_warnings():

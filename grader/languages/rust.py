@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 from typing import ClassVar
@@ -16,10 +17,12 @@ from grader.languages.build import (
     Checks,
     first_that_builds,
     linker_stack_options,
+    read_source,
 )
 from grader.languages.leniency import SEE_WHY
 from grader.languages.messages import ADD_A_MAIN, PASTE_IT_IN
 from grader.languages.mistakes import Mistake
+from grader.languages.outline import Outline, outside_braces, without_comments
 from grader.languages.sanitizers import (
     SANITIZER_ENVIRONMENT,
     SANITIZER_FULL_STACK,
@@ -28,6 +31,7 @@ from grader.languages.sanitizers import (
 )
 from grader.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
 from grader.languages.traces import STACK_OVERFLOW, Trace, find_frames, first_report, stack_overflow
+from grader.task.programs import Code
 from grader.task.task import Task
 
 CMS_EDITION = "2015"  # it names none
@@ -82,6 +86,13 @@ class Rust(Language):
 
     def toolchain(self, task: Task) -> Toolchain:
         return _toolchain(find_tool("rustc", "rustc"), find_tool("cc", "gcc"))
+
+    def outline(self, code: Code, supplied: Collection[str]) -> Outline:
+        text = without_comments(read_source(code.main))
+        functions = set(re.findall(r"\bfn\s+(\w+)", outside_braces(text)))
+        module = code.main.parent.name if code.main.stem == "mod" else code.main.stem
+        modules = set(re.findall(r"\bmod\s+(\w+)\s*;", text))
+        return Outline("main" in functions, functions, {module}, modules)
 
     def compile(self, build: Build) -> Built:
         name = f"{build.called_as}.rs" if build.driver else build.main

@@ -34,7 +34,7 @@ ERRORS = {
     "windows.c": ("#include <conio.h>", "windows.c:1:10: fatal error", "remove that line"),
     "my one.pas": ("var n: longint;\nbegin writeln(n); oops end.", "my one.pas(2,19) Error", ""),
     "unit.pas": ("unit dreaming; interface implementation end.", "", "var A, B, T : array of"),
-    "uses.pas": ("uses helper; begin end.", "uses.pas(1,6) Fatal: Can't find unit", "one file"),
+    "uses.pas": ("uses helper; begin end.", "uses.pas(1,6) Fatal: Can't find unit", "grade the folder"),
     "my one.py": ("x = 1\ndef (", "my one.py:2: SyntaxError", ""),
     "my one.java": ("public class B { Helper h; }", "my one.java:1: error: ", "Helper.java"),
     "warned.rs": (
@@ -42,7 +42,7 @@ ERRORS = {
         "warned.rs:2:32: error[E0382]",
         "",
     ),
-    "module.rs": ("mod helper; fn main() {}", "module.rs:1:1: error[E0583]", "one file"),
+    "module.rs": ("mod helper; fn main() {}", "module.rs:1:1: error[E0583]", "grade the folder"),
 }
 
 

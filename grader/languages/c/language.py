@@ -42,9 +42,11 @@ from grader.languages.c.form import (
     warn_of_other_input_files,
 )
 from grader.languages.c.headers import HEADER_ENDINGS, sources_and_headers
+from grader.languages.c.outline import outline
 from grader.languages.c.typos import is_typo
 from grader.languages.leniency import ONLINE_JUDGE_NOTE, SEE_WHY
 from grader.languages.mistakes import Mistake
+from grader.languages.outline import Outline
 from grader.languages.sanitizers import SANITIZER_ENVIRONMENT
 from grader.languages.toolchains import Toolchain
 from grader.languages.traces import Trace
@@ -109,6 +111,7 @@ class CFamily(Language):
     flags: tuple[str, ...] = ()
     is_cpp = False
 
+    has_parts = True
     has_checks = True
     checked_environment = SANITIZER_ENVIRONMENT
     build_files = r"CMakeLists\.txt|.*\.(gch|pch|cbp|depend|layout|dev|vcxproj(\.\w+)?)"
@@ -125,6 +128,9 @@ class CFamily(Language):
 
     def toolchain(self, task: Task) -> Toolchain:
         return find_compiler(self.variable, self.commands)
+
+    def outline(self, code: Code, supplied: Collection[str]) -> Outline:
+        return outline(code, supplied)
 
     def gather(self, code: Code, supplied: Collection[str]) -> Sources:
         source = Path(os.path.abspath(code.main))
@@ -150,6 +156,8 @@ class CFamily(Language):
         self, toolchain: Toolchain, sources: Sources, task: Task, workspace: Workspace
     ) -> CacheLease | None:
         if not self.is_cpp or sources.checks is Checks.STACK:  # too rare to repay it
+            return None
+        if sources.parts:  # which would be given the header too
             return None
         flags = (f"-std={self.standards[0]}", *FLAGS, *CHECKS[sources.checks])
         return precompiled.precompiled_header(self, toolchain, flags, sources, task, workspace)
