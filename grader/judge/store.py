@@ -40,11 +40,9 @@ class Store:
 
     def key(self, solution: Solution) -> str:
         """Return the solution's key. Raise `GraderError` if its toolchain is missing."""
-        files = solution.files()
-        tools = [each.toolchain(self._task) for each in languages_for(files[0])]
+        tools = [each.toolchain(self._task) for each in languages_for(solution.files()[0])]
         seen = [(tool.identity, _installed_modules(tool.visible)) for tool in tools]
-        names = [solution.name, *(file.name for file in files)]
-        return cache_key(self._conditions, *fingerprint((seen, names, files)))
+        return cache_key(self._conditions, *fingerprint((seen, solution.name, solution.contents())))
 
     def recall(self, key: str) -> SolutionResult | None:
         """Return what was kept under `key`, or None unless it is there and whole."""

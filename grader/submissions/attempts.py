@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
@@ -12,18 +12,24 @@ from grader.languages import FASTEST_FIRST, languages_for
 from grader.languages.build import MAX_SOURCE_BYTES
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.sandbox.workspace import Workspace
+from grader.submissions.grouping import HandedIn, group_sources
 from grader.submissions.listing import inner_entries, open_contents, read_entry
 from grader.submissions.outputs import OutputsSolution, is_output_file
-from grader.submissions.solutions import FileSolution, Solution, Submission
+from grader.submissions.solutions import Solution, Submission
 from grader.task.task import MIB, Task
 from grader.text import listed, natural_key, on_disk, without_bom
 
 MAX_ATTEMPTS = 50  # as at the IOI
-MAX_ARCHIVES, MAX_FILES_READ = 20, 500
+MAX_ARCHIVES, MAX_FILES_READ, MAX_SOURCES = 20, 500, 150
 MAX_CODE_BYTES, MAX_OUTPUTS_BYTES = 32 * MIB, 512 * MIB
 # Files that are copied together get times this close, which then say nothing of their order.
 SAME_SECONDS = 2
 UNOPENED = (".rar", ".7z", ".tar", ".gz", ".tgz", ".xz", ".bz2")
+OTHER_LANGUAGES = re.compile(
+    r"\.(cs|fs|vb|bas|go|kts?|scala|swift|js|ts|rb|php|pl|lua|hs|ml|jl|nim|zig|dart|f90|ipynb|pyw)"
+)
+# What Canvas adds to the name of a file that is uploaded again.
+REPEAT_NUMBER = re.compile(r"(?<=.)-\d+(?=\.[^./]*$|$)")
 
 
 @dataclass(frozen=True)
@@ -34,35 +40,39 @@ class Found:
     remarks: list[str]
 
 
-def find_attempts(entries: Sequence[Entry], task: Task, scratch: Path) -> Found:
+def find_attempts(
+    entries: Sequence[Entry], task: Task, scratch: Path, *, numbers_repeats: bool = False
+) -> Found:
     """Find a student's attempts, and copy them to a folder that no classmate can guess."""
     remarks: list[str] = []
-    folder = Path(tempfile.mkdtemp(dir=scratch))
+    folder = Path(tempfile.mkdtemp(dir=scratch)).resolve()
     files = sorted(_unpacked(entries, remarks), key=_order)[::-1]
-    named = [each for each in files if _source_name(each) or _suffix(each) in HEADER_SUFFIXES]
-    outputs = [each for each in files if is_output_file(Path(each.parts[-1]), task)]
-    texts = list(_read(named, MAX_SOURCE_BYTES, MAX_CODE_BYTES, remarks))
-    sources = [(each, _source_name(each), text) for each, text in texts if _source_name(each)]
-    if not (sources or outputs):
-        unnamed = [each for each in files if _suffix(each) in ("", ".txt")]
-        sources = list(_guess_languages(_read(unnamed, MAX_SOURCE_BYTES, MAX_CODE_BYTES, [])))
-    for entry, text in texts:
-        if _suffix(entry) in HEADER_SUFFIXES:
-            _copy(folder, entry.parts, text)
-    sources = _likely(sources, task)
-    if len(sources) > MAX_ATTEMPTS:
-        remarks.append(f"only the last {MAX_ATTEMPTS} of {len(sources)} sources were graded")
-    attempts: list[Solution] = [
-        FileSolution(entry.path, _copy(folder, (*entry.parts[:-1], name), text))
-        for entry, name, text in sources[:MAX_ATTEMPTS][::-1]
-    ]
-    latest = list({each.parts[-1].lower(): each for each in reversed(outputs)}.values())
+    names = {each.path: _names(each, numbers_repeats) for each in files}
+    outputs = {
+        each: name
+        for each in files
+        for name in names[each.path]
+        if is_output_file(Path(name), task)
+    }
+    code = _copy_code([each for each in files if each not in outputs], names, folder, remarks)
+    code = _without_drivers(code, task, remarks)
+    if too_old := [each for each in code if each.language][MAX_SOURCES:]:
+        remarks.append(f"{too_old[0].name} and older sources were left out, as too many")
+        code = [each for each in code if each not in too_old]
+    attempts: list[Solution] = [*group_sources(code[::-1], task, folder)]
+    if len(attempts) > MAX_ATTEMPTS:
+        left_out = listed([each.name for each in attempts[:-MAX_ATTEMPTS]])
+        remarks.append(f"only the last {MAX_ATTEMPTS} sources were graded, and not {left_out}")
+        del attempts[:-MAX_ATTEMPTS]
+    latest = {Path(name).name.lower(): each for each, name in reversed(outputs.items())}
     copies = [
-        _copy(folder, ("outputs", entry.parts[-1]), text)
-        for entry, text in _read(latest, MAX_OUTPUTS_BYTES, MAX_OUTPUTS_BYTES, remarks)
+        _copy(folder, ("outputs", Path(outputs[entry]).name), text)
+        for entry, text in _read([*latest.values()], MAX_OUTPUTS_BYTES, MAX_OUTPUTS_BYTES, remarks)
     ]
     if copies:
         attempts.append(OutputsSolution("outputs", tuple(copies)))
+    if others := [each.path for each in files if OTHER_LANGUAGES.fullmatch(_suffix(each))]:
+        remarks.append(f"left out, as in a language that we lack: {listed(others[::-1])}")
     if not (attempts or remarks):
         others = [each.path for each in files[::-1]]
         remarks.append(f"no source among {listed(others)}" if others else "no file was handed in")
@@ -83,17 +93,19 @@ class FolderSolution(Solution):
             raise GraderError("; ".join(found.remarks))
         *earlier, last = found.attempts
         submission = last.prepare(task, workspace)
-        if not (earlier and submission.program):
+        if not submission.program:
             return submission
-        note = f"Graded {last.name}, the last saved of its sources; --class grades each."
-        program = replace(submission.program, notes=(note, *submission.program.notes))
+        notes = [f"In {self.name}: {remark}." for remark in found.remarks]
+        if earlier:
+            others = listed([each.name for each in earlier])
+            notes.insert(
+                0, f"Graded {last.name}, the last saved, not {others}; --class grades each."
+            )
+        program = replace(submission.program, notes=(*notes, *submission.program.notes))
         return replace(submission, program=program)
 
     def files(self) -> list[Path]:
         return list(filter(languages_for, self.path.rglob("*"))) or [self.path]
-
-
-Source = tuple[Entry, str, bytes]  # with the name that tells its language, and its text
 
 
 def _suffix(entry: Entry) -> str:
@@ -104,10 +116,36 @@ def _order(entry: Entry) -> tuple[float, object]:
     return entry.modified // SAME_SECONDS, natural_key(entry.path)
 
 
-def _source_name(entry: Entry) -> str:
-    """Recover a source's name from such as sol.cpp.txt or sol.cpp (1), or return ""."""
-    name = re.sub(r"(?i)(\.txt| ?\(\d+\)| )+$", "", entry.parts[-1])
-    return name if languages_for(Path(name)) else ""
+def _names(entry: Entry, numbers_repeats: bool) -> tuple[str, ...]:
+    """Return the path that the student likely gave a file, and then any other that it may have."""
+    is_upload = numbers_repeats and len(entry.parts) == 1
+    paths = (REPEAT_NUMBER.sub("", entry.path) if is_upload else entry.path, entry.path)
+    # A source may come as sol.cpp.txt or sol.cpp (1).
+    bare = [re.sub(r"(?i)(\.txt| ?\(\d+\)| )+$", "", path) for path in paths]
+    return tuple(dict.fromkeys(filter(_is_code, bare))) or tuple(dict.fromkeys(paths))
+
+
+def _is_code(name: str) -> bool:
+    return bool(languages_for(Path(name))) or Path(name).suffix.lower() in HEADER_SUFFIXES
+
+
+def _copy_code(
+    files: Sequence[Entry], names: Mapping[str, tuple[str, ...]], folder: Path, remarks: list[str]
+) -> list[HandedIn]:
+    """Copy the sources, the headers and any text that looks like a source, keeping their order."""
+    copies = {}
+    named = [each for each in files if _is_code(names[each.path][0])]
+    for entry, text in _read(named, MAX_SOURCE_BYTES, MAX_CODE_BYTES, remarks):
+        aliases = names[entry.path]
+        path = _copy(folder, aliases[0].split("/"), text)
+        copies[entry] = HandedIn(entry.path, path, aliases, entry.modified)
+    unnamed = [each for each in files if each not in copies and _suffix(each) in ("", ".txt")]
+    for entry, text in _read(unnamed, MAX_SOURCE_BYTES, MAX_CODE_BYTES, []):
+        if suffix := _guess_suffix(text):
+            name = str(PurePosixPath(names[entry.path][0]).with_suffix(suffix))
+            path = _copy(folder, name.split("/"), text)
+            copies[entry] = HandedIn(entry.path, path, (name,), entry.modified, is_guessed=True)
+    return [copies[each] for each in files if each in copies]
 
 
 def _unpacked(entries: Sequence[Entry], remarks: list[str]) -> Iterator[Entry]:
@@ -143,25 +181,27 @@ def _read(
         yield entry, text
 
 
-def _guess_languages(texts: Iterable[tuple[Entry, bytes]]) -> Iterator[Source]:
-    for entry, text in texts:
-        start = without_bom(text)[: 1 << 16].replace(b"\r", b"\n")
-        known = (language for language in FASTEST_FIRST if language.source_pattern)
-        suffix = next((each.suffix for each in known if re.search(each.source_pattern, start)), "")
-        if suffix and b"\0" not in start:
-            yield entry, PurePosixPath(entry.parts[-1]).stem + suffix, text
+def _guess_suffix(text: bytes) -> str:
+    start = without_bom(text)[: 1 << 16].replace(b"\r", b"\n")
+    known = (each for each in FASTEST_FIRST if each.source_pattern and b"\0" not in start)
+    return next((each.suffix for each in known if re.search(each.source_pattern, start)), "")
 
 
-def _likely(sources: list[Source], task: Task) -> list[Source]:
-    """Drop the task's own main program and any helpers, as long as something is left."""
-    drivers = {Path(stub.driver).stem for stub in task.stubs.values()}
-    own = [each for each in sources if Path(each[1]).stem not in drivers] or sources
-    if task.needs_stub:
-        return own
-    starts = rb"(?i)main\s*\(|input|stdin|print|end\."
-    if task.signature:
-        starts += b"|%s" % re.escape(task.signature.function.encode())
-    return [each for each in own if re.search(starts, without_bom(each[2]))] or own
+def _without_drivers(code: list[HandedIn], task: Task, remarks: list[str]) -> list[HandedIn]:
+    """Drop the copies of the task's own main program, as long as another source is left."""
+    stems = {Path(stub.driver).stem for stub in task.stubs.values() if not stub.is_included}
+    originals = {stub.files.get(stub.driver) for stub in task.stubs.values()}
+    drivers = [
+        each
+        for each in code
+        if each.language and (each.path.stem in stems or each.path.read_bytes() in originals)
+    ]
+    rest = [each for each in code if each not in drivers]
+    if not (drivers and any(each.language for each in rest)):
+        return code
+    names = listed([each.name for each in drivers[::-1]])
+    remarks.append(f"left out, as the task's own main program: {names}")
+    return rest
 
 
 def _copy(folder: Path, parts: Sequence[str], text: bytes) -> Path:

@@ -11,13 +11,14 @@ from grader.text import natural_key
 MOODLE = re.compile(
     r"(?s)(?P<name>.+?)_(?P<id>\d+)_assignsubmission_(?:file|onlinetext|\w+?)(?:_(?P<file>.*))?"
 )
+# A name may hold combining marks, which \w does not match.
 CANVAS = [
     re.compile(pattern, re.DOTALL)
     for pattern in (
         r"(?P<late>LATE_)?(?P<name>anon)_(?P<id>[^\W_]+)_(?P<order>\d{1,18})_(?P<file>.+)",
-        r"(?P<name>\w*?)(?P<late>_LATE)?_(?P<id>\d+)_(?P<order>\d{1,18})_(?P<file>.+)",
+        r"(?P<name>[\w\x80-\U0010ffff]*?)(?P<late>_LATE)?_(?P<id>\d+)_(?P<order>\d{1,18})_(?P<file>.+)",
         r"(?P<late>LATE_)?(?P<name>anon)_(?P<id>[^\W_]+)_(?P<file>(?:text|link)\.html)",
-        r"(?P<name>\w*?)(?P<late>_LATE)?_(?P<id>\d+)_(?P<file>(?:text|link)\.html)",
+        r"(?P<name>[\w\x80-\U0010ffff]*?)(?P<late>_LATE)?_(?P<id>\d+)_(?P<file>(?:text|link)\.html)",
     )
 ]
 OF_THE_COACH = ("a.out", "a.exe", "Makefile")
@@ -26,11 +27,12 @@ ENDINGS = re.compile(r"(?s)(?<=.)(\.[\w+]{1,4})?\.(txt|gz)$|(?<=.)\.[A-Za-z][\w+
 
 @dataclass
 class Folder:
-    """One student's files, by their paths from here."""
+    """One student's files, by their paths from here. Canvas `numbers_repeats` of a name."""
 
     name: str
     id: str = ""
     is_late: bool = False
+    numbers_repeats: bool = False
     entries: list[Entry] = field(default_factory=list)
 
 
@@ -54,7 +56,8 @@ def sort_by_student(entries: Sequence[Entry], supplied: Collection[str]) -> list
             name, below = ENDINGS.sub("", top), [top]
         # The name counts too: in alice_2026_1_a.cpp and bob_2026_1_a.cpp, the number is no id.
         shown = _shown(name) or number
-        folder = folders.setdefault((name, number), Folder(shown, number))
+        folder = folders.setdefault((shown if number else name, number), Folder(shown, number))
+        folder.numbers_repeats |= order is not None
         folder.is_late |= is_late
         if below and not entry.is_folder:
             modified = int(order) * 60 if order else entry.modified  # Canvas numbers its uploads

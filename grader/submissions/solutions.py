@@ -8,15 +8,16 @@ import shlex
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.util import MAGIC_NUMBER
 from pathlib import Path
 
-from grader.errors import GraderError, UnsupportedError
+from grader.errors import CompileError, GraderError, UnsupportedError
 from grader.languages import LANGUAGES, languages_for
 from grader.languages.builder import build_program
 from grader.languages.c.headers import sources_and_headers
 from grader.languages.command_lines import command_program, executable_program
+from grader.languages.leniency import note_cms_fault
 from grader.languages.program import Program
 from grader.sandbox.runner import own_python
 from grader.sandbox.workspace import Workspace
@@ -24,6 +25,7 @@ from grader.task.labels import AuthorSolution
 from grader.task.parts import ReferenceSolver
 from grader.task.programs import Code
 from grader.task.task import Task
+from grader.text import listed
 
 PYC_HEADER_BYTES = 16
 
@@ -51,6 +53,10 @@ class Solution(ABC):
     def files(self) -> list[Path]:
         """List the user's files that it is made of, as far as they can be read now."""
         return []
+
+    def contents(self) -> object:
+        """Return all of its own that its verdicts depend on, to be fingerprinted."""
+        return self.files()
 
 
 @dataclass(frozen=True)
@@ -80,6 +86,41 @@ class FileSolution(Solution):
                 _, *headers = sources_and_headers(Code(source), ())
                 return [source, *headers]
         return [source]
+
+
+@dataclass(frozen=True)
+class StudentsSolution(FileSolution):
+    """A source among the files that a student handed in, with the `helpers` that it needs."""
+
+    code: Code
+    helpers: tuple[str, ...] = ()
+
+    def prepare(self, task: Task, workspace: Workspace) -> Submission:
+        with reporting_os_errors(self.path):
+            try:
+                notes = self._notes(task)
+                program = build_program(self.code, task, workspace)
+            except CompileError:
+                if self.code.parts:  # only their text said that it needs them
+                    with contextlib.suppress(CompileError):
+                        alone = build_program(replace(self.code, parts=()), task, workspace)
+                        note = f"Built alone, as it does not build with {listed(self.helpers)}."
+                        return Submission(replace(alone, notes=(note, *alone.notes)))
+                raise
+        return Submission(replace(program, notes=(*notes, *program.notes)))
+
+    def contents(self) -> object:
+        with reporting_os_errors(self.path):
+            return self.path, languages_for(self.path)[0].gather(self.code, ()), self.helpers
+
+    def _notes(self, task: Task) -> list[str]:
+        if not self.helpers:
+            return []
+        names = listed(self.helpers)
+        if task.meant_for_cms:
+            remedy = "paste that in, as a submission is one file"
+            return note_cms_fault(self.path.name, f"it is built with {names}", remedy, task)
+        return [f"Built with {names}."]
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def read_class(
             raise GraderError(f"{path} holds more than {MAX_STUDENTS:,} students; split it up")
         students = []
         for each in folders:
-            found = find_attempts(each.entries, task, scratch)
+            found = find_attempts(each.entries, task, scratch, numbers_repeats=each.numbers_repeats)
             attempts, remarks = tuple(found.attempts), tuple(found.remarks)
             students.append(
                 Participant(each.name, each.name, attempts, each.id, each.is_late, remarks)
