@@ -5,8 +5,10 @@ import hashlib
 import json
 import os
 import shutil
+import stat
 import time
 import weakref
+import zlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -24,6 +26,9 @@ MOST_MIB = {
     "time-limits": 1,
 }
 BLOCK_BYTES = 4096
+# Reading more than this, as of a precompiled header, would cost much of the time that it saves.
+MAX_CHECKED_BYTES = 64 << 20
+CHECKSUM_BYTES = 4
 CONTENTS, MANIFEST = "out", "manifest.json"
 
 
@@ -45,10 +50,10 @@ class CacheLease:
         weakref.finalize(self, os.close, descriptor)
         _lock(descriptor, alone=False)
         self.folder = entry / CONTENTS
-        manifest = json.loads((entry / MANIFEST).read_bytes())
-        if not isinstance(manifest, dict) or manifest.pop("sizes", None) != _sizes(self.folder):
+        facts = _checked((entry / MANIFEST).read_bytes(), _describe(self.folder))
+        if facts is None:
             raise ValueError(f"{entry} is damaged")
-        self.facts: dict[str, Any] = manifest
+        self.facts: dict[str, Any] = json.loads(facts)
 
 
 class Cache:
@@ -76,8 +81,8 @@ class Cache:
         draft = self.draft()
         try:
             draft.mkdir()
-            facts = {**make(draft / CONTENTS), "sizes": _sizes(draft / CONTENTS)}
-            (draft / MANIFEST).write_text(json.dumps(facts))
+            facts = json.dumps(make(draft / CONTENTS)).encode()
+            (draft / MANIFEST).write_bytes(_checksum(facts, _describe(draft / CONTENTS)) + facts)
             self.commit(draft, key)
         finally:
             discard(draft)
@@ -87,9 +92,15 @@ class Cache:
         """Store a file, if there is room for it."""
         draft = self.draft()
         with contextlib.suppress(OSError):
-            draft.write_bytes(content)
+            draft.write_bytes(_checksum(content, key) + content)
             self.commit(draft, key)
         discard(draft)
+
+    def recall(self, key: str) -> bytes | None:
+        """Return what `keep` stored, or None unless it is there and whole."""
+        with contextlib.suppress(OSError):
+            return _checked(self.entry(key).read_bytes(), key)
+        return None
 
     def entry(self, key: str) -> Path:
         """Return where `key` is or would be kept, and mark it as used."""
@@ -155,14 +166,35 @@ def _lock(descriptor: int, *, alone: bool) -> bool:
     return True
 
 
-def _sizes(folder: Path) -> dict[str, int]:
-    paths = (os.path.join(place, name) for place, _, names in os.walk(folder) for name in names)
-    return {path[len(str(folder)) + 1 :]: os.lstat(path).st_size for path in paths}
+def _checksum(content: bytes, subject: str) -> bytes:
+    return zlib.crc32(content, zlib.crc32(subject.encode())).to_bytes(CHECKSUM_BYTES, "big")
+
+
+def _checked(stored: bytes, subject: str) -> bytes | None:
+    """Return what follows a checksum, if that still fits both it and its `subject`."""
+    content = stored[CHECKSUM_BYTES:]
+    return content if stored[:CHECKSUM_BYTES] == _checksum(content, subject) else None
+
+
+def _files_under(folder: Path) -> list[Path]:
+    return sorted(Path(place, name) for place, _, names in os.walk(folder) for name in names)
+
+
+def _describe(folder: Path) -> str:
+    """Describe a folder's files, so that any damage to them shows."""
+    facts = []
+    for path in _files_under(folder):
+        status = path.lstat()
+        state: object = status.st_mtime_ns, status.st_ctime_ns
+        if stat.S_ISREG(status.st_mode) and status.st_size <= MAX_CHECKED_BYTES:
+            state = zlib.crc32(path.read_bytes())
+        facts.append((path.relative_to(folder).parts, status.st_size, status.st_mode, state))
+    return ascii(facts)
 
 
 def _disk_bytes(entry: Path) -> int:
-    sizes = _sizes(entry).values() if entry.is_dir() else [entry.stat().st_size]
-    return sum(max(size, BLOCK_BYTES) for size in sizes)
+    files = _files_under(entry) if entry.is_dir() else [entry]
+    return sum(max(path.lstat().st_size, BLOCK_BYTES) for path in files)
 
 
 def _users_folder(kind: str) -> Path | None:

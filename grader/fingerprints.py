@@ -1,7 +1,9 @@
 """Telling whether anything that a cached result rests on has changed."""
 
+import contextlib
 import hashlib
 import os
+import stat
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from pathlib import Path
@@ -37,7 +39,21 @@ def _digest(path: Path) -> bytes:
     return digest.digest()
 
 
-def stamps(top: str) -> list[tuple[str, int]]:
-    below = (os.path.join(place, name) for place, _, names in os.walk(top) for name in names)
-    files = (path for path in (top, *sorted(below)) if os.path.isfile(path))
-    return [(path, os.stat(path).st_mtime_ns) for path in files if "__pycache__" not in path]
+def stamps(top: str) -> list[tuple[str, int, int, int]]:
+    """Give the size and the times of a file, or of each under a folder, which is quick."""
+    paths, seen = [top], set()
+    for place, inside, names in os.walk(top, followlinks=True):
+        real = os.path.realpath(place)
+        if real in seen or os.path.basename(place) == "__pycache__":
+            inside.clear()
+        else:
+            seen.add(real)
+            inside.sort()
+            paths += (os.path.join(place, name) for name in sorted(names))
+    found = []
+    for path in paths:
+        with contextlib.suppress(OSError):
+            status = os.stat(path)
+            if stat.S_ISREG(status.st_mode):  # the last time shows a copy that kept the other two
+                found.append((path, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    return found

@@ -66,14 +66,10 @@ def _classify(raw: bytes, name: str, validator: Validator, cache: Cache) -> tupl
     if len(raw) < MIN_CACHED_BYTES:
         return validator.check(raw, name), False
     key = cache_key(validator.revision, raw)
-    try:
-        heading, _, text = cache.entry(key).read_bytes().partition(b"\n")
-        size, subtasks = json.loads(heading)
-        if size == len(text):
-            return ValidInput(text or raw, tuple(subtasks)), True
-    except (OSError, ValueError, TypeError):
-        pass
+    if kept := cache.recall(key):
+        heading, _, text = kept.partition(b"\n")
+        return ValidInput(text or raw, tuple(json.loads(heading))), True
     valid = validator.check(raw, name)
     text = b"" if valid.text == raw else valid.text
-    cache.keep(key, json.dumps([len(text), valid.subtasks]).encode() + b"\n" + text)
+    cache.keep(key, json.dumps(valid.subtasks).encode() + b"\n" + text)
     return valid, False

@@ -1,6 +1,5 @@
 """Verdicts that are kept from one run to the next, under all that could change them."""
 
-import contextlib
 import glob
 import os
 import pickle
@@ -16,10 +15,12 @@ from grader.cache import cache_key
 from grader.fingerprints import fingerprint, stamps
 from grader.judge.selection import Selection
 from grader.languages import languages_for
+from grader.languages.outside_files import outside_files
 from grader.sandbox.ulimits import address_cap, stack_cap
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import SolutionResult
-from grader.submissions.solutions import Solution
+from grader.submissions.solutions import Solution, StudentsSolution, reporting_os_errors
+from grader.task.programs import Code
 from grader.task.task import Case, Task
 
 
@@ -40,18 +41,15 @@ class Store:
 
     def key(self, solution: Solution) -> str:
         """Return the solution's key. Raise `GraderError` if its toolchain is missing."""
-        tools = [each.toolchain(self._task) for each in languages_for(solution.files()[0])]
-        seen = [(tool.identity, _installed_modules(tool.visible)) for tool in tools]
-        return cache_key(self._conditions, *fingerprint((seen, solution.name, solution.contents())))
+        own: list[object] = [solution.name, solution.files()]
+        if isinstance(solution, StudentsSolution):
+            with reporting_os_errors(solution.path):
+                own += solution.helpers, code_fingerprint(solution.code, self._task)
+        return cache_key(self._conditions, *fingerprint(own))
 
     def recall(self, key: str) -> SolutionResult | None:
-        """Return what was kept under `key`, or None unless it is there and whole."""
-        with contextlib.suppress(Exception):  # damage shows as any error at all
-            if not self._fresh:
-                with self._cache.entry(key).open("rb") as file:
-                    result = _Unpickler(file, self._cases).load()
-                return result if isinstance(result, SolutionResult) else None
-        return None
+        kept = None if self._fresh else self._cache.recall(key)
+        return _Unpickler(BytesIO(kept), self._cases).load() if kept else None
 
     def keep(self, key: str, result: SolutionResult) -> None:
         file = BytesIO()
@@ -65,6 +63,16 @@ def conditions_key(task: Task, workspace: Workspace, *others: object) -> str:
     own_code = sorted(Path(grader.__file__).parent.rglob("*.py"))
     shared = [stamps(path) for path in workspace.shared]
     return cache_key(*fingerprint((machine, own_code, shared, task, others)))
+
+
+def code_fingerprint(code: Code, task: Task) -> list[object]:
+    """Return a program's sources, with the state of its tools and of the other files it uses."""
+    found: list[object] = []
+    for language in languages_for(code.main):
+        toolchain, sources = language.toolchain(task), language.gather(code, ())
+        found += sources, toolchain.identity, _installed_modules(toolchain.visible)
+        found += map(stamps, outside_files(toolchain, sources.files.values()))
+    return found
 
 
 class _Pickler(pickle.Pickler):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from grader.errors import GraderError
-from grader.judge.store import conditions_key
+from grader.judge.store import code_fingerprint, conditions_key
 from grader.languages import languages_for
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import SolutionResult
@@ -27,15 +27,15 @@ def derive_time_limit(
     """Return the task with a time limit, and the results of the solutions timed on all cases."""
     rule, timed, cache = task.time_rule, _timed_authors(task), workspace.cache("time-limits")
     assert rule
-    key = conditions_key(task, workspace, timed, [_toolchains(author, task) for author in timed])
+    tools = [_tools(author, task) for author in timed]
+    key = conditions_key(task, workspace, timed, tools)
     results: list[SolutionResult] = []
-    try:
-        remembered = json.loads(cache.entry(key).read_bytes())
-        slowest, name = float(remembered["seconds"]), str(remembered["name"])
-    except (OSError, ValueError, KeyError, TypeError):
+    if kept := cache.recall(key):
+        slowest, name = json.loads(kept)
+    else:
         results = _timed_results(timed, judge)
         slowest, name = max((result.most_cpu_seconds, result.name) for result in results)
-        cache.keep(key, json.dumps({"seconds": slowest, "name": name}).encode())
+        cache.keep(key, json.dumps([slowest, name]).encode())
     seconds = round(max(1, math.ceil(slowest * rule.factor / rule.step)) * rule.step, 6)
     origin = f"{rule.factor:g} times the {slowest:.2f} s of {name}, rounded up"
     limits = replace(task.limits, cpu_seconds=seconds, time_origin=origin)
@@ -54,10 +54,10 @@ def _timed_authors(task: Task) -> list[AuthorSolution]:
     return fair if any(author.is_correct for author in fair) else timed
 
 
-def _toolchains(author: AuthorSolution, task: Task) -> list[str]:
-    with contextlib.suppress(GraderError):
-        return [each.toolchain(task).identity for each in languages_for(author.code.main)]
-    return []
+def _tools(author: AuthorSolution, task: Task) -> object:
+    with contextlib.suppress(GraderError, OSError):  # then it is not timed either
+        return code_fingerprint(author.code, task)
+    return None
 
 
 def _timed_results(timed: Sequence[AuthorSolution], judge: JudgeOn) -> list[SolutionResult]:

@@ -13,7 +13,7 @@ from grader.errors import (
     GraderError,
     UnsupportedError,
 )
-from grader.fingerprints import fingerprint
+from grader.fingerprints import fingerprint, stamps
 from grader.languages import LANGUAGES, languages_for, recipes_digest
 from grader.languages.base import Form, Language
 from grader.languages.build import (
@@ -28,6 +28,7 @@ from grader.languages.build import (
 )
 from grader.languages.leniency import cms_notes_on_file, note_cms_fault
 from grader.languages.messages import from_first_error
+from grader.languages.outside_files import outside_files
 from grader.languages.program import Origin, Program
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.folders import forbids_executables
@@ -98,12 +99,19 @@ def build_as(
         fault = f"the source has {size:,} bytes, over the task's limit of {most:,}"
         raise CompileError(f"{source.name}: error: {fault}", "shorten it")
     file_notes = cms_notes_on_file(source, task)
+    texts = (*sources.files.values(), *sources.kit.values())
+    is_native = language.form is Form.NATIVE  # no other build reads more than it is given
+    outside = [*workspace.shared, *outside_files(toolchain, texts)] if is_native else []
     key = cache_key(
         recipes_digest(),
         language.name,
         toolchain.identity,
         *fingerprint((task.strict, task.meant_for_cms, task.name, task.streams, task.signature)),
-        *fingerprint((sources, stub.is_included)),
+        *fingerprint(
+            (sources, stub.is_included, task.limits.compile_seconds, task.limits.compile_bytes)
+        ),
+        workspace.sandbox.name,
+        repr(list(map(stamps, outside))),
     )
     cache, cache_notes = _cache_for(language, workspace)
     lease = cache.hold(

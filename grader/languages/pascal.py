@@ -8,6 +8,7 @@ from functools import cache, partial
 from typing import ClassVar
 
 from grader.errors import CompileError
+from grader.fingerprints import stamps
 from grader.languages.base import Language
 from grader.languages.build import (
     EXECUTABLE,
@@ -228,4 +229,6 @@ def _toolchain(executable: str) -> Toolchain:
     config = os.path.expanduser(USER_CONFIG)
     needs = [config] if os.path.isfile(config) else []
     helpers = [backend] if os.path.isabs(backend) else []
-    return make_toolchain(executable, ask(executable, "-iW"), [*helpers, *binutils()], needs)
+    toolchain = make_toolchain(executable, ask(executable, "-iW"), [*helpers, *binutils()], needs)
+    settings = [stamps(path) for path in (*needs, "/etc/fpc.cfg")]
+    return replace(toolchain, identity=f"{toolchain.identity} {settings}")

@@ -54,10 +54,6 @@ class Solution(ABC):
         """List the user's files that it is made of, as far as they can be read now."""
         return []
 
-    def contents(self) -> object:
-        """Return all of its own that its verdicts depend on, to be fingerprinted."""
-        return self.files()
-
 
 @dataclass(frozen=True)
 class FileSolution(Solution):
@@ -109,9 +105,8 @@ class StudentsSolution(FileSolution):
                 raise
         return Submission(replace(program, notes=(*notes, *program.notes)))
 
-    def contents(self) -> object:
-        with reporting_os_errors(self.path):
-            return self.path, languages_for(self.path)[0].gather(self.code, ()), self.helpers
+    def files(self) -> list[Path]:
+        return [self.path]
 
     def _notes(self, task: Task) -> list[str]:
         if not self.helpers:

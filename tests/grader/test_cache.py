@@ -6,9 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from grader.cache import MOST_MIB, Cache
+from grader.judge.class_grading import ClassOptions
+from grader.judge.selection import EVERY_CASE
 from grader.sandbox.bubblewrap import Sandbox
 from grader.sandbox.workspace import Workspace
-from tests.support import MIB, write
+from grader.submissions.students import read_class
+from tests.library import session_for
+from tests.packages import make
+from tests.support import MIB, needs, write
 
 DAY = 24 * 3600
 
@@ -66,3 +71,67 @@ def test_a_workspace_has_one_cache_of_a_kind_which_outlives_its_folder(cache, tm
     shutil.rmtree(tmp_path / "dreaming")
     assert hold(lambda: builds, "again").facts == {"key": "again"}
     assert (tmp_path / "dreaming").stat().st_mode & 0o777 == 0o700
+
+
+def flip_a_byte(path):
+    """Damage a file, and leave its size and its time as they were."""
+    status, content = path.stat(), bytearray(path.read_bytes())
+    content[-2] ^= 1
+    path.write_bytes(content)
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+
+@pytest.mark.parametrize(
+    ("name", "damage"),
+    [
+        ("out/program", flip_a_byte),
+        ("out/program", lambda path: path.chmod(0o400)),
+        ("out/program", os.unlink),
+        ("manifest.json", flip_a_byte),
+    ],
+)
+def test_a_damaged_entry_is_made_again(name, damage, cache):
+    numbers = iter([10, 20])
+
+    def make(folder):
+        write(folder / "program", "whole")
+        return {"made": next(numbers)}
+
+    assert [cache().hold("key", make).facts["made"] for _ in range(2)] == [10, 10]
+    damage(cache().entry("key") / name)
+    assert cache().hold("key", make).facts["made"] == 20
+
+
+def test_a_damaged_file_is_not_recalled(cache):
+    cache().keep("key", b"[1.5]")
+    assert cache().recall("key") == b"[1.5]"
+    flip_a_byte(cache().entry("key"))
+    assert cache().recall("key") is None
+
+
+@needs("gcc")
+@pytest.mark.parametrize(
+    ("include", "flags", "options"),
+    [
+        ("<outer.h>", "-I{lib}", {"share": True}),
+        ("<outer.h>", "-isystem {lib}", {"sandbox": "off"}),
+        ('"{lib}/outer.h"', "", {"sandbox": "off"}),
+    ],
+    ids=["shared", "by a flag", "by its path"],
+)
+def test_a_header_from_elsewhere_is_in_the_keys(
+    include, flags, options, sample, tmp_path, monkeypatch
+):
+    lib = write(tmp_path / "lib/outer.h", '#include "inner.h"').parent
+    source = f"#include <stdio.h>\n#include {include.format(lib=lib)}\nint main() {{ puts(N); }}"
+    folder = make(tmp_path / "class", {"ann.c": source, "bo.txt": ""})
+    monkeypatch.setenv("CC", f"gcc {flags.format(lib=lib)}")
+    options = options | {"share": (str(lib),) if "share" in options else ()}
+    verdicts = []
+    for answer in (17, 18):
+        os.utime(write(lib / "inner.h", f'#define N "{answer}"'), (1e9, 1e9))
+        with session_for(sample, **options) as session:
+            students, _ = read_class(folder, session.task, session.workspace.scratch)
+            board = session.judge(students, EVERY_CASE, class_options=ClassOptions())
+        verdicts.append(board.rows[0].verdict_name)
+    assert verdicts == ["WA", "AC"]

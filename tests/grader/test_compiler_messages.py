@@ -34,7 +34,11 @@ ERRORS = {
     "windows.c": ("#include <conio.h>", "windows.c:1:10: fatal error", "remove that line"),
     "my one.pas": ("var n: longint;\nbegin writeln(n); oops end.", "my one.pas(2,19) Error", ""),
     "unit.pas": ("unit dreaming; interface implementation end.", "", "var A, B, T : array of"),
-    "uses.pas": ("uses helper; begin end.", "uses.pas(1,6) Fatal: Can't find unit", "grade the folder"),
+    "uses.pas": (
+        "uses helper; begin end.",
+        "uses.pas(1,6) Fatal: Can't find unit",
+        "grade the folder",
+    ),
     "my one.py": ("x = 1\ndef (", "my one.py:2: SyntaxError", ""),
     "my one.java": ("public class B { Helper h; }", "my one.java:1: error: ", "Helper.java"),
     "warned.rs": (

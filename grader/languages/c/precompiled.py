@@ -9,9 +9,11 @@ from pathlib import Path
 
 from grader.cache import CacheLease, cache_key
 from grader.errors import CompileError, GraderError
+from grader.fingerprints import stamps
 from grader.languages.base import Language
 from grader.languages.build import OUTPUT_FOLDER, Build, Sources
 from grader.languages.c.compilers import STANDARD_HEADERS, is_clang
+from grader.languages.outside_files import outside_files
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.workspace import Workspace
 from grader.task.task import Task
@@ -43,10 +45,12 @@ def precompiled_header(
     """Get the header, or None if it does not apply or cannot be made, which costs only time."""
     if is_clang(toolchain) or toolchain.arguments or not _starts_with_stdcxx(sources):
         return None
-    cache, key = workspace.cache("headers"), cache_key(toolchain.identity, *flags)
+    text = b"#include <%s>\n" % STDCXX
+    outside = repr(list(map(stamps, outside_files(toolchain, [text]))))
+    cache, key = workspace.cache("headers"), cache_key(toolchain.identity, outside, *flags)
 
     def make(folder: Path) -> dict[str, object]:
-        header = Sources(HEADER, {HEADER: b"#include <%s>\n" % STDCXX}, HEADER)
+        header = Sources(HEADER, {HEADER: text}, HEADER)
         patient = replace(task, limits=replace(task.limits, compile_seconds=SECONDS_TO_MAKE))
         workspace.announce("Precompiling bits/stdc++.h, this once")
         with workspace.runner(toolchain.visible) as runner:
