@@ -17,6 +17,7 @@ from grader.text import counted, printable, shortened
 from grader.verdicts.verdict import CaseResult
 
 EXPECTED_BYTES = 2000
+MAX_REPEATS = 5
 FIRST_LINES, LAST_LINES, LINE_LENGTH = 150, 30, 200
 
 
@@ -105,7 +106,7 @@ def _lines(messages: Sequence[Message], is_many: bool) -> Iterator[Text]:
 def _in_words(data: bytes, is_binary: bool) -> list[str]:
     """Turn a message into lines. The IOI's stubs often send integers as they lie in memory."""
     if not is_binary:
-        lines = data.splitlines()
+        lines = list(_without_repeats(data.splitlines()))
         if len(lines) > FIRST_LINES + LAST_LINES:
             lines[FIRST_LINES:-LAST_LINES] = [b"..."]
         return [printable(line[: 2 * LINE_LENGTH]) for line in lines]
@@ -113,3 +114,12 @@ def _in_words(data: bytes, is_binary: bool) -> list[str]:
     if len(data) % 4:
         return [f"(bytes) {start.hex(' ')}"]
     return [f"(int32) {' '.join(str(value) for (value,) in struct.iter_unpack('<i', start))}"]
+
+
+def _without_repeats(lines: Sequence[bytes]) -> Iterator[bytes]:
+    """Cut a run of equal lines short, so that the other side's answer stays in view."""
+    for line, run in groupby(lines):
+        count = len(list(run))
+        yield from [line] * min(count, MAX_REPEATS)
+        if count > MAX_REPEATS:
+            yield f"... and {counted(count - MAX_REPEATS, 'more time')}".encode()

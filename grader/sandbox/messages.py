@@ -39,3 +39,4 @@ class Reply(TypedDict):
     spawned: bool
     stopped_for: Stop
     stderr_tail: bytes
+    left_unread: bool

@@ -30,7 +30,8 @@ class HardLimits:
 class Measurement:
     """What a program and its descendants used. A negative `exit_code` is a signal's number.
 
-    `ended_at` is on the monotonic clock. `spawned` tells of a second thread or process.
+    `ended_at` is on the monotonic clock. `spawned` tells of a second thread or process, and
+    `left_unread` of something in its input channel that it never took.
     """
 
     exit_code: int = 0
@@ -42,6 +43,7 @@ class Measurement:
     spawned: bool = False
     stopped_for: Stop = ""
     stderr_tail: bytes = b""
+    left_unread: bool = False
 
 
 @dataclass(frozen=True)

@@ -404,6 +404,7 @@ def watch(
         "spawned": tree.spawned,
         "stopped_for": stopped_for,
         "stderr_tail": drain(stderr, tail)[0],
+        "left_unread": any(os.read(pipe, 1) for pipe in select.select(lingering, [], [], 0)[0]),
     }
 
 

@@ -39,8 +39,9 @@ class LoggedFifoPair(FifoPair):
             self._relays[-1].start()
 
     def unblock(self, unread: Path | None) -> None:
-        super().unblock(None)  # the relay reads on after a party has left
-        self._far.unblock(None)
+        """Empty the pipe that the relay writes to, since its reader's supervisor keeps it open."""
+        super().unblock(unread if unread == self.to_solution else None)
+        self._far.unblock(self._far.from_solution if unread == self.from_solution else None)
 
     def close(self) -> None:
         self._closed.set()

@@ -6,6 +6,7 @@ from grader.languages import LANGUAGES
 from grader.languages.mistakes import COMMON_MISTAKES, Mistake
 from grader.languages.program import Program
 from grader.task.task import Task
+from grader.verdicts.verdict import DOES_NOT_READ
 
 
 def advise(cause: str, task: Task, program: Program) -> str:
@@ -13,6 +14,8 @@ def advise(cause: str, task: Task, program: Program) -> str:
     for language in LANGUAGES:
         if advice := language.run_advice(cause, program):
             return advice
+    if cause.endswith(DOES_NOT_READ):
+        return "read the judge's opening lines, and its reply after each question"
     if cause.startswith("wall time") and task.type.is_interactive:
         return "flush the output after each message, and read only what is sent"
     tables = [COMMON_MISTAKES, *(language.mistakes for language in LANGUAGES)]

@@ -17,6 +17,8 @@ OVERRUN = 1.25
 # Within this share of a limit, another run or machine may land on its other side.
 MARGIN = 0.15
 
+DOES_NOT_READ = "it does not read what the judge sends"
+
 
 class Verdict(Enum):
     AC = "accepted"
@@ -189,7 +191,8 @@ def _past_limit(
     if usage.cpu_seconds > limits.cpu_seconds:
         return Verdict.TLE, f"CPU time over {limits.cpu_seconds:g} s"
     if usage.stopped_for == "wall":
-        return Verdict.TLE, f"wall time over {limits.wall_seconds:g} s"
+        cause = f"; {DOES_NOT_READ}" if usage.left_unread else ""
+        return Verdict.TLE, f"wall time over {limits.wall_seconds:g} s{cause}"
     return None
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from tests import packages
 from tests.packages import RIGHT, SMALL_ONLY, WRONG, make
-from tests.support import MIB, SAMPLE, TESTDATA, dreaming, refusal, write
+from tests.support import MIB, SAMPLE, TESTDATA, dreaming, refusal, slow, write
 
 CHATTY = 'import sys\nn = input().split()[0]\nprint("n is", n, file=sys.stderr)\nprint(18)'
 
@@ -97,6 +97,18 @@ def test_a_dialogue_is_shown(kind, tmp_path):
     assert "AC (accepted)" in text
     assert re.search(r"(?s)you[ \[\]\d]*: -5\n.*WA \(wrong answer\)", shown(WRONG))
     assert re.search(r"(?s)Dialogue\n.*RE \(runtime error\)", shown("raise SystemExit(3)"))
+
+
+@slow
+def test_a_solution_that_asks_and_never_reads_is_told_so(tmp_path):
+    judge = "import sys\nfor _ in sys.stdin: print('higher than that', flush=True)\nsys.exit(43)"
+    files = packages.kattis_new(["scoring", "interactive"]) | {"output_validator/v.py": judge}
+    solution = write(tmp_path / "a.py", "while True: print(500, flush=True)")
+    shown = dreaming(
+        "run", solution, "--tests", make(tmp_path / "add", files), "--time-limit", 0.4
+    ).stdout
+    assert "Dialogue\n  you: 500\n" in shown
+    assert ("it does not read what the judge sends" in shown, "flush" in shown) == (True, False)
 
 
 def test_a_binary_dialogue_is_shown_as_numbers(tmp_path):

@@ -114,7 +114,7 @@ def test_each_way_to_connect(name, tmp_path):
 @pytest.mark.parametrize("sandbox", ["auto", "off"])
 def test_a_solution_that_misbehaves_gets_its_verdict_and_leaves_nothing_running(sandbox, tmp_path):
     sources = {
-        "stall.py": STALL,
+        "stall.py": f"{READ}print(a + b, end=''); input()",
         "spin.py": SPIN,
         "flood.py": FLOOD,
         "hog.py": "ballast = b'x' * (400 << 20)",
