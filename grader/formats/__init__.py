@@ -11,6 +11,7 @@ from grader.errors import GraderError
 from grader.files.entries import MAX_FILES, is_archive, is_junk, open_archive
 from grader.files.unpack import unpack
 from grader.formats import ioi_export, italian, kattis, polygon, tps
+from grader.formats.answers import with_plain_answers
 from grader.formats.foreign import foreign_manifest
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.loader import Loader, with_user_files
@@ -51,7 +52,7 @@ class PackageLoader(Loader):
     path: Path
 
     def load(self, scratch: Path, progress: Progress) -> Task:
-        return with_user_files(load_package(self.path, scratch))
+        return with_plain_answers(with_user_files(load_package(self.path, scratch)), scratch)
 
 
 def is_package(path: Path) -> bool:

@@ -1,11 +1,25 @@
-"""Reading answer files."""
+"""Reading answer files, however an editor saved them."""
+
+import codecs
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 
 from grader.compare import first_difference
 from grader.errors import GraderError
+from grader.files.entries import disk_file
 from grader.formats.pairs import Pair
-from grader.text import without_bom
+from grader.task.programs import CheckerProgram
+from grader.task.task import Task
+from grader.text import MARKED_ENCODINGS, listed, without_bom
 
 MAX_ANSWER_BYTES = 1 << 16
+SAMPLE_BYTES = 1 << 16
+BYTE_ORDER_MARKS = (codecs.BOM_UTF8, *(mark for mark, _ in MARKED_ENCODINGS))
+# A CR that belongs to no CRLF.
+LONE_CR = re.compile(rb"\r[^\r\n]")
 
 
 def read_answer(pair: Pair) -> bytes:
@@ -30,3 +44,52 @@ def plain_answer(content: bytes, location: str) -> bytes:
     if len(text) > MAX_ANSWER_BYTES:
         raise GraderError(f"{location}: over the answer limit of {MAX_ANSWER_BYTES >> 10} KiB")
     return text + b"\n"
+
+
+def as_plain_text(path: Path, copy: Path, *, is_trusted: bool = False) -> Path:
+    """Return a test's file, or a `copy` without its byte-order mark and with no line ended by CR.
+
+    In a file that `is_trusted`, a CR ends lines only if LF does not.
+    """
+    file = disk_file(path)
+    with file.open() as stream:
+        head = stream.read(SAMPLE_BYTES)
+        stream.seek(max(len(head), stream.seek(0, os.SEEK_END) - SAMPLE_BYTES))
+        samples = head, stream.read()
+    if not (head.startswith(BYTE_ORDER_MARKS) or _has_cr_line_ends(samples, is_trusted)):
+        return path
+    text = without_bom(file.read())
+    if _has_cr_line_ends([text], is_trusted):
+        text = re.sub(rb"\r\r?\n|\r", b"\n", text)
+    copy.write_bytes(text)
+    return copy
+
+
+def _has_cr_line_ends(samples: Sequence[bytes], is_trusted: bool) -> bool:
+    joined = b"".join(samples)
+    if b"\0" in joined:  # a binary file
+        return False
+    if b"\n" not in joined:
+        return b"\r" in joined
+    return not is_trusted and any(map(LONE_CR.search, samples))
+
+
+def with_plain_answers(task: Task, scratch: Path) -> Task:
+    """Repair the answers that a comparison would hold against every output, and warn of that."""
+    if isinstance(task.checker, CheckerProgram) or task.type.is_interactive:
+        return task
+    cases, repaired = [], []
+    for index, case in enumerate(task.cases):
+        answer = case.answer
+        if answer.is_file():
+            answer = as_plain_text(answer, scratch / f"answer-{index}", is_trusted=True)
+        cases.append(replace(case, answer=answer))
+        if answer != case.answer:
+            repaired.append(case.name)
+    if not repaired:
+        return task
+    warning = (
+        f"the answer to {listed(repaired)} has a byte-order mark or CR line ends; we read it as"
+        " plain text, which its own judge may not"
+    )
+    return replace(task, cases=tuple(cases), warnings=(*task.warnings, warning))

@@ -113,5 +113,7 @@ def _xml_value(element: "Element") -> object:
 
 def parse_ini(text: str, file: str) -> Field:
     """Read lines of key = value, as DOMjudge writes them."""
-    pairs = re.findall(r"""(?m)^[ \t]*([\w-]+)[ \t]*=[ \t]*['"]?([^'";\r\n]*)""", text)
+    pairs = re.findall(
+        r"""(?m)^[ \t]*([\w-]+)[ \t]*=[ \t]*['"]?([^'";\r\n]*)""", text.replace("\r", "\n")
+    )
     return Field({key: value.strip() for key, value in pairs}, file)

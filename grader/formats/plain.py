@@ -1,6 +1,5 @@
 """A bare folder of inputs and answers, for any task."""
 
-import codecs
 import filecmp
 import re
 from dataclasses import dataclass, replace
@@ -9,6 +8,7 @@ from pathlib import Path
 from grader.errors import GraderError
 from grader.files.entries import Entry, is_archive
 from grader.files.unpack import unpack
+from grader.formats.answers import as_plain_text
 from grader.formats.loader import Loader, with_user_files
 from grader.formats.package import OUTPUT_BYTES
 from grader.formats.pairs import open_pairs
@@ -18,10 +18,8 @@ from grader.progress import Progress
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, WordComparison
 from grader.task.task import MIB, Case, Limits, Subtask, Task
 from grader.tasktypes.batch import Batch
-from grader.text import MARKED_ENCODINGS, without_bom
 
 LIMITS = Limits(1.0, 64 * MIB, OUTPUT_BYTES)
-BYTE_ORDER_MARKS = (codecs.BOM_UTF8, *(mark for mark, _ in MARKED_ENCODINGS))
 
 
 @dataclass(frozen=True)
@@ -47,25 +45,21 @@ def _read_tests(path: Path, location: str, scratch: Path) -> Task:
     def shown(file: Entry) -> str:
         return file.location.replace(str(path), location, 1)
 
-    def without_mark(file: Entry, name: str) -> Path:
+    def as_text(file: Entry, name: str) -> Path:
         if not Path(file.location).is_file():
             raise GraderError(f"{shown(file)}: not a regular file")
-        with file.opener() as stream:
-            if not stream.read(4).startswith(BYTE_ORDER_MARKS):
-                return Path(file.location).absolute()
-        (scratch / name).write_bytes(without_bom(file.read()))
-        return scratch / name
+        return as_plain_text(Path(file.location).absolute(), scratch / name)
 
     with open_pairs(path) as pairing:
         for index, pair in enumerate(pairing.pairs):
             if not pair.answers:
                 raise GraderError(f"{shown(pair.input)}: this input has no answer file")
             first, *others = pair.answers
-            answer = without_mark(first, f"answer-{index}")
+            answer = as_text(first, f"answer-{index}")
             for other in others:
                 if not filecmp.cmp(first.location, other.location, shallow=False):
                     raise GraderError(f"{shown(first)} and {shown(other)} give different answers")
-            input_file = without_mark(pair.input, f"input-{index}")
+            input_file = as_text(pair.input, f"input-{index}")
             cases.append(Case(pair.name, shown(pair.input), input_file, answer, (1,)))
     subtasks = (Subtask(1, 100, "all cases"),)
     return Task("task", LIMITS, Batch(), Path(location).name, "plain", subtasks, tuple(cases))

@@ -14,6 +14,7 @@ AGGREGATES: dict[str, Callable[[list[float]], float]] = {
     "max": max,
 }
 VERDICT_MODES = ("worst_error", "no_errors", "first_error", "always_accept")
+DEFAULT_GRADER_FLAGS = {*AGGREGATES, *VERDICT_MODES, "ignore_sample", "accept_if_any_accepted"}
 
 # A verdict in Kattis's words, and a score.
 Grade = tuple[str, float]

@@ -375,7 +375,7 @@ def test_large_files_are_streamed(tmp_path):
 
 def test_a_time_limit_is_derived_shown_and_remembered(tmp_path):
     log = tmp_path / "runs"
-    slow = f"""import time; open("{log}", "a").write(".")
+    slow = f"""import time; open("{tmp_path}" + "/runs", "a").write(".")
 {READ}while a > 100 and time.process_time() < 0.3: pass
 print(a + b)"""
     files = kattis_legacy(limits={"time_multiplier": 8}) | {".timelimit": None}

@@ -5,7 +5,8 @@ import json
 import pytest
 
 from grader.errors import GraderError
-from grader.formats import load_package
+from grader.formats import PackageLoader, load_package
+from grader.formats.plain import PlainLoader
 from grader.scoring.scoreboard import Pick
 from grader.task.task import Rule
 from tests.classes import zipped
@@ -53,6 +54,10 @@ def test_a_plain_package_gives_no_warning(name, tmp_path):
         (kattis_new() | {"data/sample/1.yaml": {"x": 1}}, "1.yaml: ignored"),
         (kattis_legacy() | {"domjudge-problem.ini": "x = 1"}, ".ini: ignored"),
         (kattis_legacy(lambda _: {"accept": 1}), "unknown key accept"),
+        (
+            kattis_legacy(lambda points: {"grader_flags": "MIN"} if points == 35 else {}),
+            "has 'MIN', which",
+        ),
         (polygon('stack="8"'), "unknown key judging.@stack"),
         (polygon(assets="<programs/>"), "unknown key assets.programs"),
         (with_xml(polygon(), 'check.py"', 'check.py" type="python.2"'), "check.py is in Python 2"),
@@ -191,3 +196,31 @@ def test_polygon_groups_keep_their_numbers(tmp_path):
 def test_points_of_a_polygon_group_with_no_test_are_refused(tmp_path):
     with pytest.raises(GraderError, match="a group that has no test"):
         load(tmp_path, with_xml(polygon(), "<groups>", '<groups><group name="c" points="5"/>'))
+
+
+@pytest.mark.parametrize(
+    "text", ["1\r2\r", "\ufeff1\r\n2\r\n", "1\r2\n"], ids=["CR", "BOM", "mixed"]
+)
+def test_bare_tests_may_come_from_any_editor(text, tmp_path):
+    folder = make(tmp_path / "tests", {"1.in": text, "1.out": text})
+    [case] = PlainLoader(folder).load(tmp_path, print).cases
+    for path in (case.input, case.answer):
+        assert path.read_bytes().replace(b"\r\n", b"\n") == b"1\n2\n"
+
+
+@pytest.mark.parametrize(
+    ("answer", "read", "warnings"),
+    [("1\r2\r", b"1\n2\n", 1), ("\ufeff3\n", b"3\n", 1), ("1\r2\n", b"1\r2\n", 0)],
+)
+def test_a_packages_answer_is_repaired_in_the_open(answer, read, warnings, tmp_path):
+    folder = make(tmp_path / "package", tps() | {"tests/1.out": answer})
+    task = PackageLoader(folder).load(tmp_path, print)
+    assert (task.cases[0].answer.read_bytes(), len(task.warnings)) == (read, warnings)
+
+
+def test_a_time_limit_is_read_whatever_the_line_ends(tmp_path):
+    files = kattis_legacy() | {
+        ".timelimit": None,
+        "domjudge-problem.ini": "name = a\rtimelimit = 3",
+    }
+    assert load(tmp_path, files).limits.cpu_seconds == 3

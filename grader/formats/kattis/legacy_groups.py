@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from grader.formats.kattis.data import Cases, subtask_numbers
 from grader.formats.manifests import Field
-from grader.task.groups import Group, default_grade
+from grader.task.groups import DEFAULT_GRADER_FLAGS, Group, default_grade
 from grader.task.task import Subtask
 
 LEGACY_KEYS = ("accept_score", "reject_score", "grader_flags", "grading", "on_reject", "range")
@@ -58,6 +58,10 @@ class LegacyGroups:
             setting("accept_score").number(1, -1e9),
             setting("reject_score").number(0, -1e9),
         )
+        unknown = [word for word in own["grader_flags"].words() if word not in DEFAULT_GRADER_FLAGS]
+        if unknown and not group.has_custom_grader:
+            remark = f"has {unknown[0]!r}, which the default grader ignores; check the spelling"
+            self._cases.package.warnings.append(own["grader_flags"].remark(remark))
         subtask = self._numbers.get(folder, subtask)
         top, inherited_top = _range_top(own["range"]), _range_top(setting("range"))
         best_case = group.accept_score
