@@ -183,6 +183,8 @@ def _by_tree(
         return grade, seen
 
     grade, seen = grade_group(tree.root)
+    if "ignore_sample" in tree.root.flags and 0 in parts and not points[0]:
+        parts[0] = parts[0][0], 0
     verdict, total = ours(grade, task.max_score, seen)
     return parts, total if grade[0] == "AC" else 0, verdict
 

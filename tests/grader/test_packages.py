@@ -411,3 +411,8 @@ def test_a_sample_that_kattis_ignores_does_not_decide_the_verdict(tmp_path):
     sources = {"right.py": fails_sample + "print(a + b)", "crash.py": fails_sample + "1 / 0"}
     solutions = judge_each(make(tmp_path / "package", kattis_legacy()), sources)
     assert scores(solutions) == [("AC", 100), ("RE", 0)]
+
+
+def test_a_sample_that_kattis_ignores_earns_nothing(tmp_path):
+    [solution] = judge_each(make(tmp_path / "package", kattis_legacy()), {"a.py": RIGHT}).values()
+    assert [each["earned"] for each in solution["subtasks"]] == [0, 35, 65]
