@@ -113,7 +113,9 @@ def test_an_exports_zipped_kit_is_unpacked_even_without_the_tests(tmp_path):
 
 def test_what_a_package_cannot_give_is_refused(tmp_path):
     package = make(tmp_path / "add", HANDOUTS["Italian"][0])
-    assert "choose C++" in refusal("init", tmp_path / "mine", "--from", package, "--lang", "rust")
+    assert "write it in C++" in refusal(
+        "init", tmp_path / "mine", "--from", package, "--lang", "rust"
+    )
     (package / "att" / "key").symlink_to(write(tmp_path / "private", ""))
     assert "leads outside" in refusal("init", tmp_path / "mine", "--from", package)
     assert not (tmp_path / "mine").exists()
