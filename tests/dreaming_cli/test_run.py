@@ -21,6 +21,7 @@ def test_both_streams_the_answer_and_the_figures_are_shown(chatty):
     assert re.search(r"AC \(accepted\) +\d\.\d{3} s +\d+\.\d MiB +on sample\n$", done.stdout)
 
 
+@slow
 def test_an_input_is_a_file_a_name_or_piped(chatty, tmp_path):
     write(tmp_path / "dreaming.in", "4 0 3")
     write(tmp_path / "dreaming.out", "what the solution wrote last time")
@@ -62,6 +63,7 @@ def test_output_stays_text_and_is_bounded(tmp_path):
     assert "951,431 more bytes" in text
 
 
+@slow
 def test_a_package_gives_the_case_or_the_answer(tmp_path):
     files = packages.ioi_export() | {"solutions/model_solution/right.py": RIGHT}
     options = (write(tmp_path / "a.py", SMALL_ONLY), "--tests", make(tmp_path / "add", files))

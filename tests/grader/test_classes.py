@@ -104,6 +104,7 @@ def test_a_run_that_graded_nobody_replaces_no_file(task, tmp_path):
     assert "no SOLUTION" in refusal("grade", task, "--class", *sorted(folder.iterdir()))
 
 
+@slow
 def test_a_verdict_is_reused_until_something_could_change_it(task, tmp_path):
     folder = make(tmp_path / "class", {"ann.py": RIGHT, "bo.py": SMALL_ONLY})
 
@@ -142,6 +143,7 @@ def test_a_changed_header_or_compiler_is_graded_again(sample, tmp_path):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@slow
 def test_a_stopped_run_goes_on_where_it_was(stop, task, tmp_path):
     waits = f"import os; os.execvp('tail', ['tail', '-f', '/dev/null', '{tmp_path}/waits'])"
     folder = make(tmp_path / "class", {"ann.py": RIGHT, "bo.py": waits})

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from grader.languages import read_trace
 from grader.languages.traces import Frame
 from tests.library import judge
-from tests.support import c_program, dreaming, grade, matrix, needs, write
+from tests.support import c_program, dreaming, grade, matrix, needs, slow, write
 
 JAVA_DIVE = """public class Main {
     static int dive(int n) {
@@ -141,6 +141,7 @@ def test_cause(name, sample, tmp_path):
     assert "/builds/" not in case["detail"]
 
 
+@slow
 def test_one_cause_reaches_every_report(sample, tmp_path):
     source = write(tmp_path / "mine.py", PYTHON_THREAD)
     cause, quoted, advice = grade(sample, source)["cases"][0]["detail"].split("\n")

@@ -42,6 +42,7 @@ def export(cases, system, *options):
 
 @needs("g++")
 @pytest.mark.parametrize("system", matrix(["cms", "kattis"], quick=["cms"]))
+@slow
 def test_a_package_grades_like_its_source(system, cases):
     folder, _ = export(cases, system)
     source, package = grade(cases, PARTIAL), grade(folder, PARTIAL)

@@ -109,6 +109,7 @@ def test_a_recursion_that_fits_is_not_blamed_for_the_heap(tmp_path):
 
 
 @needs("gcc")
+@slow
 def test_a_fault_that_the_smallest_failure_does_not_reach_is_found_on_a_larger(tmp_path):
     cases = copy_cases(tmp_path / "cases", "sample.*", "edge-four-lone.*")
     assert "on sample:\nindex.c:5" in dreaming("grade", cases, faulty(tmp_path, "index.c")).stdout

@@ -188,6 +188,7 @@ def test_a_rejection_counts_before_whatever_follows_it(tmp_path):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
+@slow
 def test_a_failing_manager_is_an_error_that_names_it(files, words, tmp_path):
     folder = make(tmp_path / "package", files)
     assert words in refusal("grade", folder, write(tmp_path / "a.py", RIGHT), *QUICK)
@@ -220,6 +221,7 @@ else:
 
 
 @pytest.mark.parametrize("kind", [["multi-pass"], ["multi-pass", "interactive"]])
+@slow
 def test_a_validator_asks_for_another_pass(kind, tmp_path):
     validator = f"""import os, sys
 numbers, feedback = open(sys.argv[1]).read(), sys.argv[3]

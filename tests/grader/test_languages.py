@@ -239,6 +239,7 @@ def test_builds_have_a_time_limit(sample, tmp_path):
 
 
 @needs("gcc")
+@slow
 def test_builds_are_cached_by_source_headers_and_compiler(sample, tmp_path):
     log, cache = tmp_path / "log", tmp_path / "cache"
     env = with_fake_gcc(tmp_path, f"echo >> {log}") | {"XDG_CACHE_HOME": cache}

@@ -107,6 +107,7 @@ def can_mount():
 
 @needs("gcc")
 @pytest.mark.skipif(not can_mount(), reason="unshare cannot make a mount namespace")
+@slow
 def test_a_noexec_mount_is_worked_around_or_named(sample, tmp_path):
     noexec, source = tmp_path / "noexec", write_c(tmp_path / "a.c", "")
     noexec.mkdir()

@@ -373,6 +373,7 @@ def test_large_files_are_streamed(tmp_path):
     assert (done.returncode, int(done.stderr.split()[-1]) < 50_000) == (0, True)
 
 
+@slow
 def test_a_time_limit_is_derived_shown_and_remembered(tmp_path):
     log = tmp_path / "runs"
     slow = f"""import time; open("{tmp_path}" + "/runs", "a").write(".")
@@ -395,6 +396,7 @@ print(a + b)"""
     assert grade(folder, tmp_path / "a.py", "--time-limit", 1)["score"] == 100
 
 
+@slow
 def test_the_commands_for_dreaming_alone_say_so(tmp_path):
     make(tmp_path / "add", ioi_export())
     write(tmp_path / "a.py", RIGHT)

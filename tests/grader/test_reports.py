@@ -16,6 +16,7 @@ from tests.support import (
     grade,
     on_a_terminal,
     refusal,
+    slow,
     write,
 )
 
@@ -114,6 +115,7 @@ def test_a_senseless_limit_is_a_usage_error(value, sample):
 
 
 @pytest.mark.parametrize(("jobs", "verdict"), [(2, "AC"), (1, "TLE")])
+@slow
 def test_a_close_tle_is_run_again_alone_only_if_others_ran(jobs, verdict, sample, tmp_path):
     write(sample / "other.in", "2 0 18\n")
     write(sample / "other.out", "18")

@@ -18,6 +18,7 @@ from tests.support import (
     on_a_terminal,
     processes_naming,
     refusal,
+    slow,
     write,
 )
 
@@ -84,6 +85,7 @@ def test_a_packages_score_is_the_same_or_left_open(name, tmp_path):
     assert graded(Selection(subtask_1)) == [(35, False)] * 3
 
 
+@slow
 def test_only_a_terminal_gives_up_on_timeouts_unasked(tmp_path):
     cases = copy_cases(tmp_path, "size-3000-forest-*", "sample.*", "size-100000-forest-[d-z]*")
     count = len(list(cases.glob("*.in")))

@@ -7,7 +7,17 @@ import sys
 import pytest
 
 from tests.library import judge
-from tests.support import MIB, dreaming, grade, matrix, needs, needs_sandbox, under_ulimit, write_c
+from tests.support import (
+    MIB,
+    dreaming,
+    grade,
+    matrix,
+    needs,
+    needs_sandbox,
+    slow,
+    under_ulimit,
+    write_c,
+)
 
 pytestmark = needs("gcc")
 
@@ -133,6 +143,7 @@ main()
 
 @needs("time")
 @pytest.mark.parametrize("mebibytes", [8, 50])
+@slow
 def test_memory_is_within_1_mib_of_gnu_time(mebibytes, sandbox, sample, tmp_path):
     source, binary = write_c(tmp_path / "a.c", f"touch({mebibytes})"), tmp_path / "a"
     subprocess.run(["gcc", "-O2", "-static", "-pthread", "-o", binary, source], check=True)
