@@ -1,4 +1,4 @@
-"""The files of a test folder or of a zip archive by their paths, to be read where they lie."""
+"""The files of a test folder or of an archive by their paths, to be read where they lie."""
 
 import contextlib
 import os

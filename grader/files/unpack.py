@@ -1,4 +1,4 @@
-"""Unpacking a zip archive within limits, with its symbolic links and nothing outside it."""
+"""Unpacking an archive within limits, with its symbolic links and nothing outside it."""
 
 import os
 import shutil
@@ -6,7 +6,15 @@ import tempfile
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.files.entries import Entry, EntryKind, FileError, is_junk, open_archive, safe_members
+from grader.files.entries import (
+    Entry,
+    EntryKind,
+    FileError,
+    is_junk,
+    open_archive,
+    safe_members,
+    without_archive_ending,
+)
 
 MAX_LINK_BYTES = 4096
 # DOMjudge's time limit, and the folder of Polygon's statements.
@@ -15,7 +23,9 @@ KEPT_HIDDEN = (".timelimit", ".pdf")
 
 def unpack(path: Path, scratch: Path) -> Path:
     """Unpack into a new folder with the archive's name, which may be the only name a task has."""
-    top = Path(tempfile.mkdtemp(dir=scratch)) / (path.stem.strip(".") or "package")
+    top = Path(tempfile.mkdtemp(dir=scratch)) / (
+        without_archive_ending(path.name).strip(".") or "package"
+    )
     top.mkdir()
     with open_archive(path) as entries:
         if sum(entry.size for entry in entries) > shutil.disk_usage(top).free:

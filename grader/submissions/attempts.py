@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from grader.errors import GraderError
-from grader.files.entries import Entry
+from grader.files.entries import Entry, has_archive_name
 from grader.languages import FASTEST_FIRST, languages_for
 from grader.languages.build import MAX_SOURCE_BYTES
 from grader.languages.c.headers import HEADER_SUFFIXES
@@ -24,7 +24,7 @@ MAX_ARCHIVES, MAX_FILES_READ, MAX_SOURCES = 20, 500, 150
 MAX_CODE_BYTES, MAX_OUTPUTS_BYTES = 32 * MIB, 512 * MIB
 # Files that are copied together get times this close, which then say nothing of their order.
 SAME_SECONDS = 2
-UNOPENED = (".rar", ".7z", ".tar", ".gz", ".tgz", ".xz", ".bz2")
+UNOPENED = (".gz", ".xz", ".bz2", ".zst")
 OTHER_LANGUAGES = re.compile(
     r"\.(cs|fs|vb|bas|go|kts?|scala|swift|js|ts|rb|php|pl|lua|hs|ml|jl|nim|zig|dart|f90|ipynb|pyw)"
 )
@@ -152,17 +152,18 @@ def _unpacked(entries: Sequence[Entry], remarks: list[str]) -> Iterator[Entry]:
     pending, opened = list(entries), 0
     while pending:
         entry = pending.pop()
-        if _suffix(entry) in UNOPENED:
-            remarks.append(f"{entry.path} was not opened; of archives, we read only zip")
-        elif _suffix(entry) != ".zip":
-            yield entry
+        if not has_archive_name(entry.path):
+            if _suffix(entry) in UNOPENED:
+                remarks.append(f"{entry.path} was not opened; we read zip, tar, RAR and 7z")
+            else:
+                yield entry
         elif (opened := opened + 1) <= MAX_ARCHIVES:
             try:
                 pending += (each for each in inner_entries(entry) if not each.is_folder)
             except GraderError as error:
                 remarks.append(str(error))
     if opened > MAX_ARCHIVES:
-        remarks.append(f"only {MAX_ARCHIVES} of its zip archives were opened")
+        remarks.append(f"only {MAX_ARCHIVES} of its archives were opened")
 
 
 def _read(

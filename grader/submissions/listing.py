@@ -10,6 +10,7 @@ from pathlib import Path
 from grader.errors import GraderError
 from grader.files.entries import (
     MAX_UNPACKED_BYTES,
+    ZIP_ENDINGS,
     Entry,
     EntryKind,
     FileError,
@@ -24,6 +25,8 @@ from grader.task.task import MIB
 
 MAX_ENTRIES = 200_000
 MAX_INNER_BYTES, MAX_INNER_ENTRIES = 64 * MIB, 20_000
+# Unlike a zip, it is copied whole while it is listed.
+MAX_INNER_TAR_BYTES = 256 * MIB
 # Folders that tools fill with other people's sources.
 TOOLS_FOLDER = re.compile(
     r"venv|site-packages|node_modules|CMakeFiles|cmake-build-.*|.*\.dSYM", re.IGNORECASE
@@ -48,7 +51,7 @@ def open_contents(path: Path) -> Iterator[Contents]:
         with open_archive(path, MAX_ENTRIES, MAX_UNPACKED_BYTES) as entries:
             yield _with_decoded_names(entries)
     elif path.exists():
-        raise GraderError(f"{path}: neither a folder nor a zip archive")
+        raise GraderError(f"{path}: neither a folder nor an archive")
     else:
         raise GraderError(f"{path}: no such file or folder")
 
@@ -66,12 +69,15 @@ def read_entry(entry: Entry, most: int) -> bytes:
 
 
 def inner_entries(entry: Entry) -> list[Entry]:
-    """List a student's own zip archive, as if it were a folder."""
+    """List a student's own archive, as if it were a folder."""
     file = BytesIO(read_entry(entry, MAX_INNER_BYTES))
+    is_zip = entry.path.lower().endswith(ZIP_ENDINGS)
     try:
-        entries = read_archive(file, entry.path, MAX_INNER_ENTRIES, MAX_UNPACKED_BYTES)
-    except FileError:
-        raise GraderError(f"{entry.path} is not a readable zip archive") from None
+        most_bytes = MAX_UNPACKED_BYTES if is_zip else MAX_INNER_TAR_BYTES
+        entries = read_archive(file, entry.path, MAX_INNER_ENTRIES, most_bytes)
+    except FileError as error:
+        cause = "is not a readable zip archive" if is_zip else f"was not opened: {error.cause}"
+        raise GraderError(f"{entry.path} {cause}") from None
     inner = _with_decoded_names(entries).entries
     return [replace(each, path=f"{entry.path}/{each.path}") for each in inner]
 

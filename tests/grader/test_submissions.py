@@ -116,7 +116,7 @@ def test_whoever_has_nothing_to_grade_is_told_why(tmp_path):
     students, _ = read_class(folder, make_task(), tmp_path)
     assert [(*each.remarks, *(one.name for one in each.attempts)) for each in students] == [
         ("x.zip is not a readable zip archive",),
-        ("x.rar was not opened; of archives, we read only zip",),
+        ("x.rar was not opened: not a readable archive (empty file)",),
         ("no source among x.exe",),
         ("no file was handed in",),
         ("x.py is over the limit of 4 MiB",),
