@@ -7,7 +7,8 @@ from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.own_tests import own_tests
 from dreaming_cli.task.validator import classify
 from grader.errors import GraderError
-from grader.files.entries import Entry, is_archive
+from grader.files.archives import is_archive
+from grader.files.entries import Entry
 from grader.formats import holds_a_package
 from grader.formats.loader import Loader
 from grader.formats.pairs import open_pairs

@@ -7,16 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.files.entries import (
-    Entry,
-    EntryKind,
-    disk_file,
-    is_archive,
-    is_junk,
-    open_archive,
-    safe_members,
-    walk_folder,
-)
+from grader.files.archives import is_archive, open_archive, safe_members
+from grader.files.entries import Entry, EntryKind, disk_file, is_junk, walk_folder
 from grader.task.task import MIB
 
 MAX_ARCHIVE_BYTES = 1024 * MIB

@@ -6,15 +6,8 @@ import tempfile
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.files.entries import (
-    Entry,
-    EntryKind,
-    FileError,
-    is_junk,
-    open_archive,
-    safe_members,
-    without_archive_ending,
-)
+from grader.files.archives import open_archive, safe_members, without_archive_ending
+from grader.files.entries import Entry, EntryKind, FileError, is_junk
 
 MAX_LINK_BYTES = 4096
 # DOMjudge's time limit, and the folder of Polygon's statements.

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Protocol
 
 from grader.errors import GraderError
-from grader.files.entries import MAX_FILES, is_archive, is_junk, open_archive
+from grader.files.archives import is_archive, open_archive
+from grader.files.entries import MAX_FILES, is_junk
 from grader.files.unpack import unpack
 from grader.formats import ioi_export, italian, kattis, polygon, tps
 from grader.formats.answers import with_plain_answers

@@ -5,7 +5,7 @@ import posixpath
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from grader.files.entries import is_archive
+from grader.files.archives import is_archive
 from grader.files.listing import open_listing
 from grader.formats.manifests import Field
 from grader.formats.package import Package

@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.files.entries import Entry, EntryKind, is_archive, is_junk, open_archive, walk_folder
+from grader.files.archives import is_archive, open_archive
+from grader.files.entries import Entry, EntryKind, is_junk, walk_folder
 from grader.languages import languages_for
 from grader.text import without_bom
 

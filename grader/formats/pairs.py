@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.files.entries import Entry, disk_file, is_archive
+from grader.files.archives import is_archive
+from grader.files.entries import Entry, disk_file
 from grader.files.listing import Listing, open_listing
 from grader.text import natural_key
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.files.entries import Entry, is_archive
+from grader.files.archives import is_archive
+from grader.files.entries import Entry
 from grader.files.unpack import unpack
 from grader.formats.answers import as_plain_text
 from grader.formats.loader import Loader, with_user_files

@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.errors import CompileError, GraderError
-from grader.files.entries import is_archive, read_bounded
+from grader.files.archives import is_archive
+from grader.files.entries import read_bounded
 from grader.files.listing import read_named_file
 from grader.formats.pairs import open_pairs
 from grader.judge.selection import matches

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from grader.errors import GraderError
-from grader.files.entries import Entry, has_archive_name
+from grader.files.archives import has_archive_name
+from grader.files.entries import Entry
 from grader.languages import FASTEST_FIRST, languages_for
 from grader.languages.build import MAX_SOURCE_BYTES
 from grader.languages.c.headers import HEADER_SUFFIXES

@@ -8,18 +8,14 @@ from io import BytesIO
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.files.entries import (
+from grader.files.archives import (
     MAX_UNPACKED_BYTES,
     ZIP_ENDINGS,
-    Entry,
-    EntryKind,
-    FileError,
     is_archive,
-    is_junk,
     open_archive,
     read_archive,
-    walk_folder,
 )
+from grader.files.entries import Entry, EntryKind, FileError, is_junk, walk_folder
 from grader.legacy_encodings import decode_names
 from grader.task.task import MIB
 

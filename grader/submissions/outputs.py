@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.files.entries import is_archive
+from grader.files.archives import is_archive
 from grader.files.listing import open_listing
 from grader.files.unpack import unpack
 from grader.languages import languages_for

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from grader.errors import GraderError
-from grader.files.entries import open_archive, read_archive
+from grader.files.archives import open_archive, read_archive
 from grader.files.unpack import unpack
 from tests.library import judge_each
 from tests.packages import SMALL_ONLY, kattis_new, make

@@ -6,7 +6,8 @@ from itertools import islice
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.files.entries import MAX_FILES, is_archive
+from grader.files.archives import is_archive
+from grader.files.entries import MAX_FILES
 from grader.formats import holds_a_package, is_package
 from grader.formats.pairs import open_pairs
 from grader.languages import languages_for

@@ -19,7 +19,7 @@ from dreaming_cli.commands.grade.presentation import Presentation, exit_code
 from dreaming_cli.commands.grade.watch import watch
 from dreaming_cli.commands.output import check_target
 from dreaming_cli.task.detection import refuse_unreadable_tasks
-from grader.files.entries import is_archive
+from grader.files.archives import is_archive
 from grader.judge.options import SessionOptions
 from grader.judge.session import Session
 from grader.languages import LANGUAGES
