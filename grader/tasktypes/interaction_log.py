@@ -46,7 +46,10 @@ class LoggedFifoPair(FifoPair):
     def close(self) -> None:
         self._closed.set()
         while self._relays:
-            self.unblock(None)
+            # A relay may be waiting to write to a full pipe, which a supervisor keeps open.
+            for side in (self, self._far):
+                for pipe in (side.to_solution, side.from_solution):
+                    FifoPair.unblock(side, pipe)
             self._relays[-1].join(UNBLOCK_SECONDS)
             self._relays = [relay for relay in self._relays if relay.is_alive()]
 

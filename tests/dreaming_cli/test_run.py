@@ -1,7 +1,13 @@
+import os
 import re
+import tempfile
+import threading
+from pathlib import Path
 
 import pytest
 
+from grader.tasktypes.interaction_log import LoggedFifoPair
+from grader.tasktypes.transcript import Transcript
 from tests import packages
 from tests.packages import RIGHT, SMALL_ONLY, WRONG, make
 from tests.support import MIB, SAMPLE, TESTDATA, dreaming, refusal, slow, write
@@ -111,6 +117,20 @@ def test_a_solution_that_asks_and_never_reads_is_told_so(tmp_path):
     ).stdout
     assert "Dialogue\n  you: 500\n" in shown
     assert ("it does not read what the judge sends" in shown, "flush" in shown) == (True, False)
+
+
+def test_the_log_ends_though_a_pipe_is_full_and_nobody_reads_it(tmp_path):
+    near, far = (tempfile.mkdtemp(dir=tmp_path) for _ in range(2))
+    fifos = LoggedFifoPair(Path(near), Path(far), 0, Transcript(True))
+    fifos.renew()
+    reader = os.open(fifos.to_solution, os.O_RDONLY | os.O_NONBLOCK)
+    fifos.manager_side.to_solution.write_bytes(b"x" * 100_000)
+    closing = threading.Thread(target=fifos.close, daemon=True)
+    closing.start()
+    closing.join(20)
+    has_hung = closing.is_alive()
+    os.close(reader)
+    assert not has_hung
 
 
 def test_a_binary_dialogue_is_shown_as_numbers(tmp_path):
