@@ -11,7 +11,7 @@ import weakref
 import zlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 FOLDER_NAME = "dreaming"
 KEEP_SECONDS = 30 * 24 * 3600
@@ -22,12 +22,13 @@ MOST_MIB = {
     "headers": 512,
     "cases": 64,
     "inputs": 128,
+    "tests": 8192,
     "verdicts": 256,
     "time-limits": 1,
 }
 BLOCK_BYTES = 4096
-# Reading more than this, as of a precompiled header, would cost much of the time that it saves.
-MAX_CHECKED_BYTES = 64 << 20
+# Reading a precompiled header would cost much of the time that it saves.
+UNCHECKED_SUFFIX = ".gch"
 CHECKSUM_BYTES = 4
 CONTENTS, MANIFEST = "out", "manifest.json"
 
@@ -170,6 +171,14 @@ def _checksum(content: bytes, subject: str) -> bytes:
     return zlib.crc32(content, zlib.crc32(subject.encode())).to_bytes(CHECKSUM_BYTES, "big")
 
 
+def stream_checksum(stream: BinaryIO) -> int:
+    stream.seek(0)
+    checksum = 0
+    while block := stream.read(1 << 18):
+        checksum = zlib.crc32(block, checksum)
+    return checksum
+
+
 def _checked(stored: bytes, subject: str) -> bytes | None:
     """Return what follows a checksum, if that still fits both it and its `subject`."""
     content = stored[CHECKSUM_BYTES:]
@@ -186,8 +195,9 @@ def _describe(folder: Path) -> str:
     for path in _files_under(folder):
         status = path.lstat()
         state: object = status.st_mtime_ns, status.st_ctime_ns
-        if stat.S_ISREG(status.st_mode) and status.st_size <= MAX_CHECKED_BYTES:
-            state = zlib.crc32(path.read_bytes())
+        if stat.S_ISREG(status.st_mode) and path.suffix != UNCHECKED_SUFFIX:
+            with path.open("rb") as file:
+                state = stream_checksum(file)
         facts.append((path.relative_to(folder).parts, status.st_size, status.st_mode, state))
     return ascii(facts)
 

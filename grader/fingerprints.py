@@ -17,7 +17,7 @@ def fingerprint(value: object) -> Iterator[bytes | str]:
             {str(path.relative_to(value)): path for path in below if path.is_file()}
         )
         yield f"{value.name} {os.access(value, os.X_OK)}"
-        yield _digest(value) if value.is_file() else ""
+        yield file_digest(value) if value.is_file() else ""
     elif is_dataclass(value):
         names = (field.name for field in fields(value) if field.compare)
         yield from fingerprint([type(value).__name__, *(getattr(value, name) for name in names)])
@@ -31,7 +31,7 @@ def fingerprint(value: object) -> Iterator[bytes | str]:
         yield value if isinstance(value, bytes) else repr(value)
 
 
-def _digest(path: Path) -> bytes:
+def file_digest(path: Path) -> bytes:
     digest = hashlib.sha256()
     with path.open("rb") as file:
         while block := file.read(1 << 20):

@@ -12,6 +12,7 @@ from grader.files.archives import is_archive, open_archive
 from grader.files.entries import MAX_FILES, is_junk
 from grader.files.unpack import unpack
 from grader.formats import ioi_export, italian, kattis, polygon, tps
+from grader.formats.absent import with_absences
 from grader.formats.answers import with_plain_answers
 from grader.formats.foreign import foreign_manifest
 from grader.formats.handouts import HandoutPlaces
@@ -35,6 +36,8 @@ class Format(Protocol):
     MANIFESTS: tuple[str, ...]
     HARMLESS: dict[str, str]
     HANDOUT: HandoutPlaces
+    # Whether its own tool makes the answers with the model solution.
+    MAKES_ANSWERS: bool
 
     def recognises(self, package: Package) -> bool: ...
 
@@ -76,6 +79,7 @@ def load_package(path: Path, scratch: Path) -> Task:
         task = its_format.load(package)
     except OSError as error:
         package.refuse(f"{error.filename}: {error.strerror}")
+    task = with_absences(task, package.absent, makes_answers=its_format.MAKES_ANSWERS)
     warnings = [*package.warnings, *package.unknown_keys(its_format.HARMLESS)]
     if len(warnings) > MAX_WARNINGS:
         warnings[MAX_WARNINGS:] = [f"{len(warnings) - MAX_WARNINGS:,} more warnings are left out"]

@@ -20,7 +20,7 @@ from grader.formats.cms_common import (
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.numbering import numbers_in
-from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
+from grader.formats.package import MAX_PROCESSES, NO_WAY_TO_MAKE, Package, short_name, stated_limits
 from grader.formats.parsers import parse_json
 from grader.formats.programs import find_program, required_program, solution_at
 from grader.task.labels import AuthorSolution
@@ -32,7 +32,6 @@ from grader.tasktypes.two_steps import TwoSteps
 from grader.text import natural_key
 
 TYPES = ("Batch", "BatchAndOutput", "Communication", "OutputOnly", "TwoSteps")
-REMEDY = "download the whole package again"
 HEADER = re.compile(r"(?s)^// (\{.*\})\s*^// END HEADER", re.MULTILINE)
 PARAMETERS_OF_V1 = "problem.json: task_type_params"
 MANIFESTS: tuple[str, ...] = ("problem.json",)
@@ -42,6 +41,7 @@ HARMLESS = {
     PARAMETERS_OF_V1: "task_type_parameters_*_user_managers",
     "subtasks/*": "output_optional",
 }
+MAKES_ANSWERS = False
 HANDOUT = HandoutPlaces(
     ("statement.pdf", "en.pdf", "statements/en*.pdf", "*.pdf", "statements/*.pdf"), ("attachments",)
 )
@@ -119,7 +119,7 @@ def _with_type(task: Task, package: Package, task_type: str, parameters: list[Fi
             drivers = ("grader", "stub")
     stubs = stubs_in(package, "graders", "attachments", *drivers)
     if drivers and not stubs:
-        package.refuse(f"graders/{drivers[0]}.cpp is missing; {REMEDY}")
+        package.refuse(f"graders/{drivers[0]}.cpp is missing; copy the task's grader there")
     return replace(task, stubs=stubs, needs_stub=bool(drivers))
 
 
@@ -145,7 +145,7 @@ def _subtasks_and_cases(package: Package, task_type: str) -> tuple[list[Subtask]
         only = fields["output_only"].flag(False)
         names = dict.fromkeys(test.text() for test in fields["testcases"].elements())
         if subtasks[-1].points and not names:
-            fields["testcases"].refuse(f"is empty; {REMEDY}")
+            fields["testcases"].refuse("is empty; list the cases of that subtask")
         for name in names:
             members[name].append(number)
             if task_type == "BatchAndOutput" and (only or fields["output_optional"].flag(False)):
@@ -155,13 +155,13 @@ def _subtasks_and_cases(package: Package, task_type: str) -> tuple[list[Subtask]
         inputs = (name for name in package.names_in("tests") if name.endswith(".in"))
         members = {name.removesuffix(".in"): [1] for name in inputs}
     if not members:
-        package.refuse(f"it has no tests; {REMEDY}")
+        package.refuse("it has no tests, and nothing to make them with; look for a fuller download")
     cases = []
     for name in sorted(members, key=natural_key):
         stem = f"tests/{name}"
         unused = task_type == "Communication"
-        answer = Path(os.devnull) if unused else package.test_file(f"{stem}.out", REMEDY)
-        input_file = package.test_file(f"{stem}.in", REMEDY)
+        answer = Path(os.devnull) if unused else package.test_file(f"{stem}.out", NO_WAY_TO_MAKE)
+        input_file = package.test_file(f"{stem}.in", NO_WAY_TO_MAKE)
         case = Case(name, package.where(f"{stem}.in"), input_file, answer, tuple(members[name]))
         if task_type == "OutputOnly" or name in takes_file:
             case = taking_a_file(case, only=takes_file.get(name, True))

@@ -24,6 +24,7 @@ MAX_PROCESSES = 128
 OUTPUT_BYTES = 256 * MIB
 # For a program that writes the outputs of a task that states no limits.
 UNSTATED_SECONDS, UNSTATED_MIB = 60, 2048
+NO_WAY_TO_MAKE = "nothing in the package makes it, so look for a fuller download"
 LFS_POINTER = b"version https://git-lfs"
 # What is left of a symbolic link when Windows checks it out, or Python's zipfile unpacks it.
 FLATTENED_LINK = re.compile(rb"[\w./+-]+\.(in|ans|out)")
@@ -33,13 +34,15 @@ FLATTENED_LINK = re.compile(rb"[\w./+-]+\.(in|ans|out)")
 class Package:
     """A package under the real path `root`. The user calls it `location`, which may be in a zip.
 
-    It keeps the `manifests` that were read, by their paths, and the loader's `warnings`.
+    It keeps the `manifests` that were read, by their paths, and the loader's `warnings`. For each
+    test file that is `absent`, it keeps the message that says so.
     """
 
     root: Path
     location: str
     manifests: dict[str, Field] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    absent: dict[Path, str] = field(default_factory=dict)
 
     def where(self, name: str) -> str:
         return os.path.join(self.location, name)
@@ -126,10 +129,10 @@ class Package:
 
     def test_file(self, name: str, remedy: str) -> Path:
         """Find a file of a case. `remedy` says how to make it, should it be absent."""
-        if not self.has(name):
-            self.refuse(f"the test file {name} is absent; {remedy}")
         path = self.path(name)
-        if path.stat().st_size < 300:
+        if not self.has(name):
+            self.absent[path] = f"{self.location}: the test file {name} is absent; {remedy}"
+        elif path.stat().st_size < 300:
             content = path.read_bytes()
             if content.startswith(LFS_POINTER):
                 self.refuse(f"{name} is only a pointer to Git LFS; run git lfs pull")

@@ -1,15 +1,17 @@
-"""A full package from Polygon, the system behind Codeforces."""
+"""A package from Polygon, the system behind Codeforces."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
+from pathlib import PurePosixPath
 
 from grader.formats.cms_common import named_streams
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.numbering import numbers_in
 from grader.formats.package import Package, short_name, stated_limits
-from grader.formats.programs import solution_at, warn_of_python_2, with_neighbours
+from grader.formats.programs import command_words, solution_at, warn_of_python_2, with_neighbours
 from grader.task.labels import (
     ACCEPTED,
     ANY,
@@ -23,13 +25,14 @@ from grader.task.labels import (
     Level,
     Verdicts,
 )
-from grader.task.programs import CheckerProgram, CheckerProtocol
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code
+from grader.task.recipes import GeneratorCall, Recipe
 from grader.task.task import Case, Rule, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.interactive import Interactive
 
 MAX_CASES = 10_000
-REMEDY = "download the full Linux package, or run doall.sh in that folder"
+REMEDY = "no generator in the package makes it, so download the full Linux package"
 # A tag: the verdicts that some case must get, or none, and those that it allows.
 TAGS: dict[str, tuple[Verdicts, Verdicts]] = {
     "main": (ANY, ACCEPTED),
@@ -57,6 +60,7 @@ HARMLESS = {
         + "".join(f" judging.testset.tests.test.@{key}" for key in HOW_TESTS_WERE_MADE)
     )
 }
+MAKES_ANSWERS = True
 HANDOUT = HandoutPlaces(
     tuple(
         f"statements/{place}".format(language)
@@ -78,6 +82,7 @@ def load(package: Package) -> Task:
     tests = _main_testset(judging["testset"])
     in_percent = judging["@treat-points-from-checker-as-percent"].flag(False)
     subtasks, cases = _subtasks_and_cases(package, tests, in_percent)
+    cases = list(_with_recipes(package, problem, _listed_tests(tests), cases))
     names = sorted(
         problem["names"]["name"].each(), key=lambda name: name["@language"].value != "english"
     )
@@ -130,11 +135,42 @@ def _testlib_program(package: Package, asset: Field, in_percent: bool) -> Checke
     name = asset["source"]["@path"].text()
     if _is_python_2(asset["source"]):
         warn_of_python_2(package, name)
-    code = with_neighbours(package, name)
+    code = _program(package, asset["source"])
+    return CheckerProgram(code, CheckerProtocol.TESTLIB, 100 if in_percent else None)
+
+
+def _program(package: Package, source: Field) -> Code:
+    code = replace(
+        with_neighbours(package, source["@path"].text()), is_python_2=_is_python_2(source)
+    )
     resources = (name for name in ("testlib.h", "testlib.pas") if package.has(f"files/{name}"))
     testlib = {name: package.path(f"files/{name}") for name in resources}
-    code = replace(code, companions={**testlib, **code.companions})
-    return CheckerProgram(code, CheckerProtocol.TESTLIB, 100 if in_percent else None)
+    return replace(code, companions={**testlib, **code.companions})
+
+
+def _with_recipes(
+    package: Package, problem: Field, tests: Sequence[Field], cases: Sequence[Case]
+) -> Iterator[Case]:
+    """Say how to make the inputs that a standard package lacks. It has Windows's line ends."""
+    executables = problem["files"]["executables"]
+    sources = [each["source"] for each in executables["executable"].each()]
+    executables.dismiss()
+    by_stem = {
+        PurePosixPath(path).stem: source
+        for source in sources
+        if package.has(path := source["@path"].text(""))
+    }
+    generator = cache(partial(_program, package))
+    for test, case in zip(tests, cases, strict=True):
+        recipe = None
+        if case.input in package.absent:
+            name, *arguments = command_words(test["@cmd"].text("")) or [""]
+            if source := by_stem.get(name.removesuffix(".exe")):
+                writes = test["@from-file"].text("")
+                recipe = Recipe((GeneratorCall(generator(source), tuple(arguments), writes),))
+        elif case.answer in package.absent:
+            recipe = Recipe((case.input,), drops_cr=True)
+        yield replace(case, recipe=recipe)
 
 
 def _is_python_2(source: Field) -> bool:

@@ -3,6 +3,7 @@
 import os
 import posixpath
 import re
+import shlex
 from pathlib import Path
 
 from grader.files.entries import EntryKind, walk_folder
@@ -61,10 +62,18 @@ def _is_far(package: Package, folder: Path) -> bool:
     return above == package.root or not above.is_relative_to(package.root)
 
 
+def command_words(line: str) -> list[str]:
+    """Split a generator's command as a shell would, but expand nothing."""
+    try:
+        return shlex.split(line.replace("\0", ""))
+    except ValueError:  # a lone quote
+        return line.replace("\0", "").split()
+
+
 def warn_of_python_2(package: Package, name: str) -> None:
     package.warnings.append(
-        f"{package.where(name)} is in Python 2, and we run it as Python 3; try dreaming verify,"
-        " to see that its verdicts hold"
+        f"{package.where(name)} is in Python 2, and with no python2 on PATH we run it as Python 3;"
+        " try dreaming verify, to see that its verdicts hold"
     )
 
 

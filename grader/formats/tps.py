@@ -3,18 +3,26 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 from grader.formats.cms_common import MODEL, score_mode, stubs_in, taking_a_file, tps_expectations
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
-from grader.formats.programs import required_program, solution_at
+from grader.formats.programs import (
+    command_words,
+    find_program,
+    required_program,
+    solution_at,
+    with_neighbours,
+)
 from grader.languages import LANGUAGES
 from grader.task.labels import AuthorSolution
-from grader.task.programs import CheckerProgram, CheckerProtocol
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code
+from grader.task.recipes import GeneratorCall, Recipe
 from grader.task.task import MIB, Case, Stub, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
@@ -36,6 +44,7 @@ HARMLESS = {
     ),
     "subtasks.json": "*_validators subtasks.*.validators subtasks.*.text",
 }
+MAKES_ANSWERS = True
 HANDOUT = HandoutPlaces(
     ("statement/index.pdf", "statement/*.pdf", "statement/index.md", "statement/*.md"), ("public",)
 )
@@ -125,26 +134,83 @@ def _subtasks(package: Package) -> list[Subtask]:
 
 
 def _cases(package: Package, subtasks: Sequence[Subtask], *, has_answers: bool) -> Iterator[Case]:
-    if not package.has("tests/mapping"):
-        package.refuse(f"its tests are yet to be generated; {REMEDY}")
+    recipes: dict[str, Recipe | None] = {}
+    if package.has("tests/mapping"):
+        source, mapping = "tests/mapping", package.text("tests/mapping").splitlines()
+    elif package.has("gen/data"):
+        source, (mapping, recipes) = "gen/data", _read_gen_data(package)
+    else:
+        package.refuse("it has neither tests/mapping nor gen/data; look for a fuller download")
     numbers = {subtask.name: subtask.id for subtask in subtasks}
     members: dict[str, set[int]] = defaultdict(set)
-    for line in filter(str.strip, package.text("tests/mapping").splitlines()):
+    for line in filter(str.strip, mapping):
         subtask, *test = line.split()
         if subtask not in numbers or len(test) != 1 or "\0" in line:
-            package.refuse(f"tests/mapping has {line[:60]!r}, not a subtask and a test; {REMEDY}")
+            package.refuse(f"{source} has {line[:60]!r}, not a subtask and a test; {REMEDY}")
         members[test[0]].add(numbers[subtask])
     for each in subtasks:
         if each.points and not any(each.id in its for its in members.values()):
-            package.refuse(f"tests/mapping has no test for the subtask {each.name}; {REMEDY}")
+            package.refuse(f"{source} has no test for the subtask {each.name}; {REMEDY}")
     if not members:
-        package.refuse(f"tests/mapping is empty; {REMEDY}")
+        package.refuse(f"{source} is empty; {REMEDY}")
     for name in sorted(members, key=natural_key):
         stem = f"tests/{name}"
         input_file = package.test_file(f"{stem}.in", REMEDY)
         answer = package.test_file(f"{stem}.out", REMEDY) if has_answers else Path(os.devnull)
         its = tuple(sorted(members[name]))
-        yield Case(name, package.where(f"{stem}.in"), input_file, answer, its)
+        recipe = recipes.get(name) if input_file in package.absent else None
+        yield Case(name, package.where(f"{stem}.in"), input_file, answer, its, recipe=recipe)
+
+
+def _read_gen_data(package: Package) -> tuple[list[str], dict[str, Recipe | None]]:
+    """Return the lines that tests/mapping would have, and how to make each test."""
+    is_output_only = package.manifest("problem.json")["type"].value == "OutputOnly"
+    generator = cache(partial(with_neighbours, package))
+    sets: dict[str, list[str]] = {}
+    subtasks: list[str] = []
+    recipes: dict[str, Recipe | None] = {}
+    members, prefix, count = None, "", 0
+    for number, line in enumerate(package.text("gen/data").splitlines(), 1):
+        if not line.strip() or line.lstrip().startswith("#"):
+            continue
+        command, *arguments = command_words(line) or [""]
+        if command in ("@subtask", "@testset") and arguments:
+            members, prefix, count = sets.setdefault(arguments[0], []), arguments[0], 0
+            if command == "@subtask":
+                prefix = str(len(subtasks))
+                subtasks.append(arguments[0])
+        elif members is not None and command == "@include" and sets.keys() >= set(arguments):
+            included = [test for each in arguments for test in sets[each]]
+            members[:] = dict.fromkeys([*members, *included])
+        elif members is None or command.startswith("@"):
+            package.refuse(f"gen/data, line {number}: TPS would not take {line[:60]!r} there")
+        else:
+            count += 1
+            members.append(f"{len(recipes) + 1:02d}" if is_output_only else f"{prefix}-{count:02d}")
+            recipes[members[-1]] = _recipe(package, command, arguments, generator)
+    return [f"{subtask} {test}" for subtask in subtasks for test in sets[subtask]], recipes
+
+
+def _recipe(
+    package: Package, command: str, arguments: Sequence[str], generator: Callable[[str], Code]
+) -> Recipe | None:
+    body: Path | GeneratorCall
+    if command in ("manual", "copy"):
+        name = f"{'gen/manual' if command == 'manual' else 'gen'}/{' '.join(arguments)}"
+        if not package.has(name):
+            return None
+        body = package.test_file(name, REMEDY)
+    else:
+        stem = f"gen/{command.removesuffix('.exe')}"
+        source = find_program(package, stem) or find_program(package, f"{stem}.sh")
+        if not source:
+            return None
+        body = GeneratorCall(generator(source), tuple(arguments))
+    header, footer = (
+        [package.path(name)] if package.has(name) else []
+        for name in ("gen/input.header", "gen/input.footer")
+    )
+    return Recipe((*header, body, *footer), drops_cr=True)
 
 
 def _authors(

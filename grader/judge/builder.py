@@ -3,7 +3,7 @@
 import contextlib
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 from functools import partial
@@ -13,8 +13,10 @@ from grader.errors import CompileError, GraderError
 from grader.languages import languages_for
 from grader.languages.build import RUNNABLE_STARTS
 from grader.languages.builder import build_as, build_program
+from grader.languages.c.language import MISSING_INCLUDE
 from grader.languages.command_lines import executable_program
 from grader.languages.program import Program
+from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2, with_its_python
 from grader.languages.scripted import SCRIPTS, Scripted
 from grader.progress import Progress
 from grader.sandbox.workspace import Workspace
@@ -64,29 +66,40 @@ class Builder:
             except (CompileError, GraderError) as failure:
                 build.set_exception(failure)
 
-        def build_role(role: str) -> None:
-            self.helpers[role] = _build_helper(role, task.programs[role], self._workspace)
-
-        steps = [partial(build_role, role) for role in task.programs if role not in self.helpers]
+        steps = self.helper_builds(task)
         steps += (partial(build_solution, *pair) for pair in zip(solutions, builds, strict=True))
         self._workspace.parallel_map(lambda step: step(), steps, jobs)
         return builds
 
+    def helper_builds(self, task: Task) -> list[Callable[[], None]]:
+        """Return a step for each of the task's own programs that is yet to be built."""
 
-def _build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
-    title, task = (
-        f"the {role} {code.main.name}",
-        Task("helper", HELPER_LIMITS, Batch(), meant_for_cms=False),
-    )
+        def build_role(role: str) -> None:
+            self.helpers[role] = build_helper(role, task.programs[role], self._workspace)
+
+        return [partial(build_role, role) for role in task.programs if role not in self.helpers]
+
+
+HELPER_TASK = Task("helper", HELPER_LIMITS, Batch(), meant_for_cms=False)
+
+
+def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
+    """Build one of a task's own programs, or raise a `GraderError` that names it."""
+    title, task = f"the {role} {code.main.name}", HELPER_TASK
     try:
         if code.main.name in SCRIPTS and code.main.name in code.companions:
             title = f"the {role} {code.main.parent.name}"
             return Helper(title, build_as(Scripted(), code, task, workspace))
         if languages_for(code.main):
-            return Helper(title, build_program(code, task, workspace))
+            return Helper(title, build_program(code, with_its_python(code, task), workspace))
         return Helper(title, _as_executable(code, workspace))
     except (CompileError, GraderError, OSError) as failure:
         cause = str(failure).partition("\n")[0]
+        if missing := MISSING_INCLUDE.search(cause):
+            header = missing[1] or missing[2]
+            cause = f"it includes {header}, which the download lacks; put a copy beside it"
+        elif is_python_2(code) and not find_python_2():
+            cause = NEEDS_PYTHON_2
         raise GraderError(f"{title} cannot be built: {cause}") from None
 
 

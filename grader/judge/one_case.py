@@ -47,6 +47,7 @@ def _sample_of(task: Task) -> Case:
     """Return the first case that earns no points, or else the smallest."""
     free = {subtask.id for subtask in task.subtasks if not subtask.points}
     runnable = [case for case in task.cases if task.is_output_only or not case.output_only]
+    runnable = [case for case in runnable if not case.absence] or runnable
     samples = (case for case in runnable if free.intersection(case.subtasks))
     return next(samples, None) or min(runnable, key=lambda case: case.size)
 
@@ -97,7 +98,7 @@ def _model_answer(session: Session, case: Case) -> bytes:
             f" compare it with {_sample_of(task).location}"
         )
     outputs = transcript.runs[-1].outputs
-    text, size = outputs.get(task.streams.output_name or "standard output", (b"", 0))
+    text, size = [(b"", 0), *outputs.values()][-1]  # its file, if it wrote one
     if len(text) < size:
         raise GraderError(f"{name}: its answer is too long for us to keep; {remedy}")
     return text

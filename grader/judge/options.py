@@ -31,13 +31,13 @@ class SessionOptions:
         own = task.limits
         limits = replace(
             own,
-            cpu_seconds=self.time_limit or own.cpu_seconds,
-            memory_bytes=int(self.memory_limit * MIB) if self.memory_limit else own.memory_bytes,
             compile_seconds=self.compile_time_limit or own.compile_seconds,
             checker_seconds=self.checker_time_limit or own.checker_seconds,
+            generator_seconds=self.checker_time_limit or own.generator_seconds,
         )
-        time_rule = None if self.time_limit else task.time_rule
-        return replace(task, limits=limits, time_rule=time_rule, strict=self.strict)
+        task = replace(task, limits=limits, strict=self.strict)
+        memory_bytes = int(self.memory_limit * MIB) if self.memory_limit else None
+        return task.with_limits(self.time_limit, memory_bytes)
 
 
 def default_jobs(task: Task) -> int:

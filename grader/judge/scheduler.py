@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 from grader.errors import StarvedError
 from grader.judge.read_write_lock import ReadWriteLock
@@ -18,6 +19,8 @@ from grader.tasktypes.base import Judge
 from grader.verdicts.verdict import CaseResult, Verdict
 
 FAILURES_REPEATED = 3
+
+Item = TypeVar("Item")
 
 
 class Scheduler:
@@ -110,7 +113,7 @@ class Scheduler:
         def worker(_: int) -> None:
             try:
                 with self._open_judge() as judge:
-                    for index in _drain(queue):
+                    for index in drain(queue):
                         with self._lock.shared():
                             if self._is_needed(index):
                                 self._run_case(judge, index)
@@ -167,7 +170,7 @@ class Scheduler:
                 self._results[index] = replace(first, change=change)
 
 
-def _drain(queue: deque[int]) -> Iterator[int]:
+def drain(queue: deque[Item]) -> Iterator[Item]:
     """Take items from a queue that other threads take from too."""
     with contextlib.suppress(IndexError):
         while True:

@@ -1,6 +1,6 @@
 """Which of a task's cases to run, and in what order."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
@@ -86,3 +86,19 @@ def matches(case: Case, glob: str) -> bool:
     """Tell whether a glob matches the case's name, the last part of that, or its input's file."""
     names = (case.name, case.name.rpartition("/")[2], case.location.rpartition("/")[2])
     return glob == case.location or any(name == glob or fnmatchcase(name, glob) for name in names)
+
+
+def refuse_absent_cases(task: Task, chosen: Iterable[Case]) -> None:
+    """Raise `GraderError` if a chosen case lacks a file, and name the subtasks that lack none."""
+    absent = [case for case in chosen if case.absence]
+    if not absent:
+        return
+    broken = {number for case in task.cases if case.absence for number in case.subtasks}
+    whole = [
+        f"--subtask {subtask.id}"
+        for subtask in task.subtasks
+        if subtask.points and broken.isdisjoint((subtask.id, *subtask.requires))
+    ]
+    more = f". In all, {len(absent):,} cases lack a file" if len(absent) > 1 else ""
+    rest = f". To judge the complete subtasks, add {' '.join(whole)}" if whole else ""
+    raise GraderError(absent[0].absence + more + rest)

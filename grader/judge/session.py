@@ -10,9 +10,10 @@ from grader.errors import GraderError
 from grader.formats.loader import Loader
 from grader.judge.builder import Builder
 from grader.judge.class_grading import ClassGrading, ClassOptions
+from grader.judge.generation import with_generated_tests
 from grader.judge.grading import Grading
 from grader.judge.options import SessionOptions, default_jobs
-from grader.judge.selection import EVERY_CASE, Selection
+from grader.judge.selection import EVERY_CASE, Selection, refuse_absent_cases
 from grader.judge.time_limits import derive_time_limit
 from grader.progress import Listener
 from grader.sandbox.bubblewrap import Sandbox, choose_sandbox
@@ -69,6 +70,8 @@ class Session:
 
         `label` goes before the progress bar's text. Ctrl-C raises `Interrupted`.
         """
+        cases = self.task.cases
+        refuse_absent_cases(self.task, (cases[index] for index in selection.order(cases)))
         self.settle_time_limit()
         rows = tuple(Standing(participant, ()) for participant in participants)
         scoreboard = Scoreboard(self.task, self.workspace.sandbox, rows)
@@ -131,6 +134,7 @@ class Session:
         self, submission: Submission, case: Case, *, log_interaction: bool = False
     ) -> tuple[CaseResult, Transcript]:
         """Judge one case, and keep what was printed."""
+        refuse_absent_cases(self.task, [case])
 
         def attempt() -> tuple[CaseResult, Transcript]:
             transcript = Transcript(log_interaction)
@@ -171,6 +175,7 @@ def open_session(
                 task = options.applied_to(loader.load(scratch, progress))
             except GraderError as error:
                 raise loader.with_advice(error) from None
+            task = with_generated_tests(task, options, workspace, builder, progress)
             progress("Building", 0, 1)
         for warning in task.warnings:
             listener.warn(warning)

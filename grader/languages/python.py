@@ -93,7 +93,8 @@ class Python(Language):
     def compile(self, build: Build) -> Built:
         text = build.main_text if _is_as_declared(build.main_text) else build.main_as_utf8()
         build.write(build.main, text)
-        build.compile(build.toolchain.executable, "-I", "-S", "-c", SYNTAX_CHECK, build.main)
+        isolated = "-Es" if is_version_2(build.toolchain) else "-I"
+        build.compile(build.toolchain.executable, isolated, "-S", "-c", SYNTAX_CHECK, build.main)
         signature = build.task.signature
         is_function = is_bare_function(text, signature) if signature else bool(build.driver)
         module = f"{build.called_as}.py" if is_function else _script_name(build)
@@ -173,6 +174,10 @@ def python_toolchain(executable: str) -> Toolchain:
     name = "PyPy for Python" if "PyPy" in version else "Python"
     toolchain = make_toolchain(real, version, needs=needs, name=name)
     return replace(toolchain, label=f"{toolchain.label} ({real})")  # machines have several
+
+
+def is_version_2(toolchain: Toolchain) -> bool:
+    return "Python 2." in toolchain.label.partition("(")[0]
 
 
 def _advice_for_missing_module(name: str, program: Program) -> str:

@@ -24,6 +24,8 @@ def print_conditions(console: Console, task: Task, sandbox: Sandbox) -> None:
     else:
         text.append(f"No sandbox, limits alone: {printable(sandbox.absence)}.", "not dim yellow")
     console.print(text)
+    if any(case.own_limits for case in task.cases):
+        console.print(Text("Some cases or languages have limits of their own.", "dim"))
     if limits.time_origin:
         console.print(Text(printable(f"The time limit is derived: {limits.time_origin}."), "dim"))
 

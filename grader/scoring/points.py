@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from grader.sandbox.runs import Measurement
 from grader.task.groups import Grade, Group, GroupTree, default_grade
-from grader.task.task import Case, Rule, Subtask, Task
+from grader.task.task import Case, Rounding, Rule, Subtask, Task
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 KATTIS_WORDS = {Verdict.PA: "AC", Verdict.RE: "RTE", Verdict.MLE: "RTE"}
@@ -128,18 +128,31 @@ def _by_subtasks(task: Task, members: Mapping[int, list[int]], results: CaseResu
         if subtask.rule is Rule.SUM:
             worths = (task.cases[index].worth for index in members[subtask.id])
             shares = (subtask.points / len(own) if worth is None else worth for worth in worths)
-            earned = math.fsum(a * b.fraction for a, b in zip(shares, own, strict=True))
+            pairs = zip(shares, own, strict=True)
+            earned = math.fsum(_part(task, share, each.fraction) for share, each in pairs)
         elif subtask.rule is Rule.PRODUCT:
             earned = subtask.points * math.prod(result.fraction for result in own)
         elif subtask.rule is Rule.ALL:
             earned = subtask.points if worst.accepted else 0
         else:
-            earned = subtask.points * worst.fraction
+            earned = _part(task, subtask.points, worst.fraction)
         parts[subtask.id] = worst.verdict, earned
     return parts
 
 
+def _part(task: Task, points: float, fraction: float) -> float:
+    if task.rounding is Rounding.UP:
+        return math.ceil(round(points * fraction, 9))
+    if task.rounding is Rounding.DOWN:
+        return points * math.floor(round(100 * fraction, 9)) // 100
+    return points * fraction
+
+
 def _total(task: Task, parts: Parts) -> float:
+    if task.full_pass:
+        failed = {number for number, (verdict, _) in parts.items() if verdict is not Verdict.AC}
+        if failed <= {task.full_pass.extra}:
+            return task.max_score - (task.full_pass.penalty if failed else 0)
     # Where the parts do not add up, one without points counts too, but for the samples.
     counted = [
         parts[each.id] for each in task.subtasks if (each.points or each.id) and each.id in parts

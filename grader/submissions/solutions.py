@@ -185,17 +185,20 @@ def model_solution(task: Task) -> Solution:
     """Return the built-in solver, or the model solution that is likeliest to be quick here."""
     if task.reference:
         return BuiltInSolution("built-in", task.reference)
-    authors = [
-        AuthorsSolution(each.name, each)
-        for each in task.authors
-        if each.is_model or each.is_correct
-    ]
-    usable = [each for each in authors if not each.skip_reason]
-    if not usable:
-        raise GraderError("there is no model solution that we can run; name a solution to grade")
+    author = model_author(task, "")
+    return AuthorsSolution(author.name, author)
 
-    def rank(solution: AuthorsSolution) -> tuple[bool, int]:
-        author = solution.author
+
+def model_author(task: Task, purpose: str) -> AuthorSolution:
+    """Choose among the authors' right solutions. The error names any `purpose` but grading."""
+    right = [each for each in task.authors if each.is_model or each.is_correct]
+    usable = [each for each in right if not AuthorsSolution(each.name, each).skip_reason]
+    if not usable:
+        remedy = "name one as model in dreaming.yaml" if purpose else "name a solution to grade"
+        purpose = purpose and f" to {purpose}"
+        raise GraderError(f"there is no model solution that we can run{purpose}; {remedy}")
+
+    def rank(author: AuthorSolution) -> tuple[bool, int]:
         return not author.is_model, LANGUAGES.index(languages_for(author.code.main)[0])
 
     return min(usable, key=rank)

@@ -21,16 +21,23 @@ class Code:
     parts: tuple[str, ...] = ()
     root: Path | None = field(default=None, compare=False)
     is_users: bool = False
+    is_python_2: bool = False
 
 
 @dataclass(frozen=True)
 class Streams:
-    """Where a solution finds its input and leaves its output. Both ways may be open."""
+    """Where a solution finds its input and leaves its output. Both ways may be open.
+
+    If it `takes_any_name`, the solution may also use files under names of its own choice. Its
+    output must start with a line that holds any `token`, which is not checked further.
+    """
 
     input_names: tuple[str, ...] = ()
     output_name: str = ""
     stdin: bool = True
     stdout: bool = True
+    takes_any_name: bool = False
+    token: str = ""
 
     @property
     def input_places(self) -> str:
@@ -49,6 +56,7 @@ class CheckerProtocol(Enum):
     CMS = "CMS"
     TESTLIB = "testlib"
     KATTIS = "Kattis"
+    SINOL = "sinol"
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """All that the grader is told about a task, whatever its source."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +11,7 @@ from grader.task.groups import GroupTree
 from grader.task.labels import AuthorSolution
 from grader.task.parts import Drawing, Generator, ReferenceSolver, Shrinker, Validator
 from grader.task.programs import Checker, CheckerProgram, Code, LineComparison, Streams
+from grader.task.recipes import InputWriter, Recipe
 
 if TYPE_CHECKING:
     from grader.tasktypes.base import TaskType
@@ -34,6 +35,7 @@ class Limits:
     compile_bytes: int = 2048 * MIB
     source_bytes: int | None = None
     time_origin: str = field(default="", compare=False)
+    generator_seconds: float = field(default=60.0, compare=False)
 
     @property
     def wall_seconds(self) -> float:
@@ -57,6 +59,21 @@ class Rule(Enum):
     SUM = "the parts added"
 
 
+class Rounding(Enum):
+    """How a judge that deals in whole points rounds each part of a score."""
+
+    UP = "up"
+    DOWN = "down, after the percentage is rounded down"
+
+
+@dataclass(frozen=True)
+class FullPass:
+    """Passing every subtask earns the whole score, less a `penalty` if the `extra` one fails."""
+
+    extra: int | None
+    penalty: float
+
+
 @dataclass(frozen=True)
 class Subtask:
     """A group of cases, which earns nothing unless the subtasks that it `requires` pass."""
@@ -77,7 +94,11 @@ class Case:
     that `is_pass_fail` cannot earn a part of them.
 
     A file under one of `output_names` may be handed in for it, and must be if it is `output_only`.
-    `arguments` and the contents of `files` go to the solution.
+    `arguments` and the contents of `files` go to the solution. `own_limits` are seconds and bytes
+    that replace the task's, by a language's key, or under "" for any other language.
+
+    A session makes its input if it has a `recipe`, and its answer if it `needs_answer`. Both must
+    then have any SHA-256 `digests`. `absence` says why it cannot be judged, if a file is missing.
     """
 
     name: str
@@ -92,10 +113,15 @@ class Case:
     output_names: tuple[str, ...] = ()
     output_only: bool = False
     is_pass_fail: bool = False
+    own_limits: Mapping[str, tuple[float, int]] = field(default_factory=dict, hash=False)
+    recipe: Recipe | None = None
+    needs_answer: bool = False
+    digests: tuple[str, str] = ("", "")
+    absence: str = field(default="", compare=False)
 
     @property
     def size(self) -> int:
-        return self.input.stat().st_size
+        return 0 if self.absence else self.input.stat().st_size
 
     def read_input(self) -> bytes:
         return self.input.read_bytes()
@@ -127,6 +153,14 @@ class Signature:
 
 
 @dataclass(frozen=True)
+class Assumption:
+    """A guess, as a sentence, with the `key` of the task file that corrects it."""
+
+    key: str
+    text: str
+
+
+@dataclass(frozen=True)
 class Task:
     """All that the grader knows of a task.
 
@@ -138,6 +172,7 @@ class Task:
     the only ones that it allows, if it names any.
 
     Points add up by `tree` if there is one, else by each subtask's rule and then by `rule`.
+    If `slow_runs_earn_less`, a case's points fall from half of the time limit on.
     `score_mode` is CMS's word for which of a contestant's attempts count.
     `pythons` are the interpreters of the task's own judge, best first.
 
@@ -163,6 +198,9 @@ class Task:
     rule: Rule = Rule.SUM
     max_score: float = 100
     decimals: int = 2
+    rounding: Rounding | None = None
+    full_pass: FullPass | None = None
+    slow_runs_earn_less: bool = False
     score_mode: str = "max_subtask"
     time_rule: TimeRule | None = None
     strict: bool = False
@@ -180,8 +218,43 @@ class Task:
     # The user's files that it was read from, which nothing may overwrite.
     user_files: tuple[str, ...] = field(default=(), compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
-    # Keeps its cases in the cache, if they lie there.
-    lease: CacheLease | None = field(default=None, compare=False)
+    assumptions: tuple[Assumption, ...] = field(default=(), compare=False)
+    input_writer: InputWriter | None = field(default=None, compare=False)
+    # They keep its cases in the cache, if those lie there.
+    leases: tuple[CacheLease, ...] = field(default=(), compare=False)
+
+    def with_limits(self, seconds: float | None, memory_bytes: int | None) -> "Task":
+        """Set either limit for every case and language. None leaves one as it is."""
+
+        def limited(case: Case) -> Case:
+            own = {
+                language: (seconds or its[0], memory_bytes or its[1])
+                for language, its in case.own_limits.items()
+            }
+            return (
+                replace(case, own_limits={} if seconds and memory_bytes else own) if own else case
+            )
+
+        limits = replace(
+            self.limits,
+            cpu_seconds=seconds or self.limits.cpu_seconds,
+            memory_bytes=memory_bytes or self.limits.memory_bytes,
+        )
+        corrected = {"time_limit": seconds, "memory_limit": memory_bytes}
+        return replace(
+            self,
+            limits=limits,
+            cases=tuple(map(limited, self.cases)),
+            time_rule=None if seconds else self.time_rule,
+            assumptions=tuple(each for each in self.assumptions if not corrected.get(each.key)),
+        )
+
+    def on(self, case: Case, language: str) -> "Task":
+        """Return the task under the limits that hold for that case and language."""
+        own = case.own_limits.get(language) or case.own_limits.get("")
+        if not own:
+            return self
+        return replace(self, limits=replace(self.limits, cpu_seconds=own[0], memory_bytes=own[1]))
 
     @property
     def takes_outputs(self) -> bool:

@@ -33,14 +33,17 @@ class Helper:
 class HelperProcess:
     """A helper in a sandbox of its own."""
 
-    def __init__(self, helper: Helper, runner: Runner, seconds: float) -> None:
+    def __init__(
+        self, helper: Helper, runner: Runner, seconds: float, stack: int = 64 * MIB
+    ) -> None:
         self.runner = runner
+        self.seconds = seconds
         self._helper = helper
         self._hard_limits = HardLimits(
             cpu_seconds=seconds,
             wall_seconds=seconds,
             memory_bytes=HELPER_LIMITS.memory_bytes,
-            stack_bytes=stack_bytes(64 * MIB),
+            stack_bytes=stack_bytes(stack),
             file_bytes=HELPER_LIMITS.output_bytes,
             folder_bytes=2 * HELPER_LIMITS.output_bytes,
             tasks=256,
@@ -73,9 +76,8 @@ class HelperProcess:
     def check_exit(self, usage: Measurement, exit_codes: Sequence[int], where: str) -> None:
         """Raise `GraderError` unless it ended by itself with one of `exit_codes`."""
         if raise_if_starved(usage).stopped_for in ("cpu", "wall"):
-            seconds = self._hard_limits.cpu_seconds
             raise self.fault(
-                f"it hangs or is slow: it passed its time limit of {seconds:g} s."
+                f"it hangs or is slow: it passed its time limit of {self.seconds:g} s."
                 " Raise that with --checker-time-limit, or in Kattis with limits.validation_time",
                 where,
             )

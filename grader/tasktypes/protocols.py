@@ -1,4 +1,4 @@
-"""The three ways in which checkers take their arguments and give their results."""
+"""The ways in which checkers take their arguments and give their results."""
 
 import math
 import re
@@ -194,10 +194,34 @@ class KattisValidator(ProgramChecker):
         return read_plain_file(path, 1 << 20) if exists else None
 
 
+class SinolChecker(ProgramChecker):
+    """Prints OK or any other word, then a comment, and then a percentage."""
+
+    exit_codes = (0, 1, 2)
+
+    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
+        input_file, answer = self.set_up(case)
+        files = [input_file, self.process.receive(output, "output"), answer]
+        return self.checker_result(self.process.run(files), case)
+
+    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+        printed = self.process.runner.read_stdout(1 << 16)
+        # With no ruling, an exit code of 1 is a crash.
+        self.process.check_exit(usage, self.exit_codes if printed.strip() else [0], case.name)
+        ruling, comment, percentage, *_ = map(bytes.strip, [*printed.split(b"\n"), b"", b""])
+        if ruling != b"OK":
+            return CheckerResult(None, _first_line(comment))
+        if ratio := re.fullmatch(rb"(\d{1,18})/([1-9]\d{0,17})", percentage):
+            percentage = b"%r" % (int(ratio[1]) / int(ratio[2]))
+        share = self._number(percentage or b"100", 100, "its percentage", case) / 100
+        return CheckerResult(share, _first_line(comment))
+
+
 PROTOCOLS: dict[CheckerProtocol, type[ProgramChecker]] = {
     CheckerProtocol.CMS: CmsChecker,
     CheckerProtocol.TESTLIB: TestlibChecker,
     CheckerProtocol.KATTIS: KattisValidator,
+    CheckerProtocol.SINOL: SinolChecker,
 }
 
 

@@ -3,18 +3,25 @@
 import contextlib
 import os
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
-from zlib import crc32
 
+from grader.cache import stream_checksum
+from grader.errors import GraderError
 from grader.files.entries import is_junk
+from grader.languages import languages_for
+from grader.languages.base import Language
+from grader.languages.file_names import OUTPUT_NAME, input_names_in
 from grader.languages.program import Program
-from grader.sandbox.folders import link_into, open_plain_file
+from grader.sandbox.folders import link_into, open_plain_file, read_plain_file
 from grader.sandbox.runner import Runner
 from grader.sandbox.runs import Measurement, Redirects
+from grader.task.programs import Code
 from grader.task.task import Case, Task
 from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES, CapturedRun, Transcript
@@ -30,12 +37,17 @@ class SolutionProcess:
         self.program = program
         self._task = task
         self._given: set[str] = set()
+        languages = languages_for(program.origin.code.main) if program.origin else []
+        self._language = languages[0].key if languages else ""
+        self._input_names = list(task.streams.input_names)
+        if task.streams.takes_any_name:
+            self._input_names = input_names_in(_sources_of(program, task), self._input_names)
 
     def record(self, transcript: Transcript, process: int, usage: Measurement) -> None:
         """Keep what the last run printed."""
         outputs = {}
-        for place in filter(None, ("standard output", self._task.streams.output_name)):
-            is_file = place == self._task.streams.output_name
+        for place in ("standard output", *self._output_files(self._written())[:1]):
+            is_file = place != "standard output"
             path = self.runner.folder / place
             with open_plain_file(path) if is_file else self.runner.open_stdout() as output:
                 if start := output.read(KEPT_OUTPUT_BYTES):
@@ -52,26 +64,26 @@ class SolutionProcess:
             _copy_without_junk(path, folder / path.name)
         self._given = {path.name for path in given}
         size = sum(path.stat().st_size for path in folder.rglob("*")) if given else 0
-        link_into(folder, self.program.neighbours, but=(*streams.input_names, streams.output_name))
+        link_into(folder, self.program.neighbours, but=(*self._input_names, streams.output_name))
         return size
 
     def run(self, case: Case, *arguments: str) -> Measurement:
         """Run it in an emptied folder, with the input wherever the task promises it."""
         streams, folder, program = self._task.streams, self.runner.folder, self.program
         given_bytes = self.set_up(case)
-        if streams.input_names:
-            stdin, *aliases = (folder / name for name in streams.input_names)
+        if self._input_names:
+            stdin, *aliases = (folder / name for name in self._input_names)
             shutil.copyfile(case.input, stdin)
             for alias in aliases:
                 with contextlib.suppress(FileExistsError):  # where letter case is ignored
                     os.link(stdin, alias)
-            self._given.update(streams.input_names)
+            self._given.update(self._input_names)
             given_bytes += case.size
         else:
             stdin = self.runner.deliver(case.input, "input")
         return self.runner.run(
             [*program.argv, *case.arguments, *arguments],
-            hard_limits_for(self._task, program, given_bytes),
+            hard_limits_for(self._task.on(case, self._language), program, given_bytes),
             Redirects(stdin if streams.stdin else Path(os.devnull)),
             program.path,
         )
@@ -100,10 +112,21 @@ class SolutionProcess:
         with self._output() as (output, unread):
             size = output.seek(0, os.SEEK_END) if output else 0
             if output:
-                result = self.judge(case, usage, lambda: checker.check(case, output), size, unread)
-                return replace(result, output_digest=_digest(output))
+                check = partial(self._check, case, output, checker)
+                result = self.judge(case, usage, check, size, unread)
+                return replace(result, output_digest=stream_checksum(output))
             missing = CheckerResult(None, f"it did not write {self._task.streams.output_name}")
             return self.judge(case, usage, lambda: missing, size, unread)
+
+    def _check(self, case: Case, output: BinaryIO, checker: OutputChecker) -> CheckerResult:
+        if not (token := self._task.streams.token.encode()):
+            return checker.check(case, output)
+        output.seek(0)
+        if output.read(len(token) + 1) != token + b"\n":
+            return CheckerResult(None, "it printed something itself, which only the grader may")
+        with tempfile.TemporaryFile(dir=self.runner.folder.parent) as rest:
+            shutil.copyfileobj(output, rest)
+            return checker.check(case, rest)
 
     def judge(
         self,
@@ -117,13 +140,14 @@ class SolutionProcess:
 
         `unread` names the files that it wrote and that were not judged.
         """
-        result = judge_run(case, usage, output_bytes, check, self._task, self.program)
+        task = self._task.on(case, self._language)
+        result = judge_run(case, usage, output_bytes, check, task, self.program)
         if result.verdict in (Verdict.RE, Verdict.WA):
-            refuse_machines_fault(usage, self.runner.read_stdout(2000), self._task.limits)
+            refuse_machines_fault(usage, self.runner.read_stdout(2000), task.limits)
         if result.passed:
             result = replace(result, detail=printable(result.detail))
         else:
-            result = explain(result, self._task, self.program, unread)
+            result = explain(result, task, self.program, unread)
         return replace(result, usage=replace(usage, stderr_tail=b""))  # too large to keep
 
     @contextlib.contextmanager
@@ -133,12 +157,10 @@ class SolutionProcess:
         With it come the names of the files that may have been meant instead.
         """
         streams, folder = self._task.streams, self.runner.folder
-        written = []
-        with contextlib.suppress(OSError):
-            files = (entry for entry in os.scandir(folder) if entry.is_file(follow_symlinks=False))
-            written = sorted(entry.name for entry in files if entry.name not in self._given)
-        output_files = [name for name in written if name.lower() == streams.output_name.lower()]
-        if streams.stdout and self.runner.read_stdout(1):
+        written = self._written()
+        output_files = self._output_files(written)
+        prefers_file = streams.takes_any_name and output_files
+        if streams.stdout and self.runner.read_stdout(1) and not prefers_file:
             with self.runner.open_stdout() as output:
                 yield output, output_files
         elif output_files:
@@ -149,6 +171,41 @@ class SolutionProcess:
         else:
             printed = ["standard output"] if self.runner.read_stdout(1) else []
             yield None, written or printed
+
+    def _written(self) -> list[str]:
+        with contextlib.suppress(OSError):
+            entries = os.scandir(self.runner.folder)
+            files = (entry.name for entry in entries if entry.is_file(follow_symlinks=False))
+            return sorted(name for name in files if name not in self._given)
+        return []
+
+    def _output_files(self, written: Sequence[str]) -> list[str]:
+        """List the files that may be its output, the likeliest first."""
+        streams, folder = self._task.streams, self.runner.folder
+        named = [name for name in written if name.lower() == streams.output_name.lower()]
+        if not streams.takes_any_name:
+            return named
+        stems = {Path(name).stem.lower() for name in self._input_names}
+        others = [name for name in written if OUTPUT_NAME.fullmatch(name)]
+        paired = [name for name in others if Path(name).stem.lower() in stems]
+        # A file under any other name may be its log.
+        likely = [*named, *paired, *([] if self.runner.read_stdout(1) else others)]
+        return [name for name in likely if read_plain_file(folder / name, 1)]
+
+
+def _sources_of(program: Program, task: Task) -> list[bytes]:
+    if not program.origin:
+        return []
+    code = program.origin.code
+    own = [text for each in languages_for(code.main)[:1] for text in _files_of(each, code)]
+    kits = (text for stub in task.stubs.values() for text in stub.files.values())
+    return [program.origin.text, *own, *kits]
+
+
+def _files_of(language: Language, code: Code) -> Iterable[bytes]:
+    with contextlib.suppress(GraderError, OSError):  # it may have been moved since it was built
+        return language.gather(code, ()).files.values()
+    return ()
 
 
 def _copy_without_junk(source: Path, target: Path) -> None:
@@ -161,11 +218,3 @@ def _copy_without_junk(source: Path, target: Path) -> None:
     target.mkdir(exist_ok=True)
     for path in source.iterdir():
         _copy_without_junk(path, target / path.name)
-
-
-def _digest(output: BinaryIO) -> int:
-    output.seek(0)
-    digest = 0
-    while block := output.read(1 << 16):
-        digest = crc32(block, digest)
-    return digest

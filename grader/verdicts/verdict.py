@@ -142,6 +142,8 @@ def judge_run(
     if failure and not (near_limit and failure[0] in (Verdict.TLE, Verdict.MLE)):
         return CaseResult(case, *failure, usage)
     checker_result = check()
+    if task.slow_runs_earn_less:
+        checker_result = _for_its_time(checker_result, usage.cpu_seconds / task.limits.cpu_seconds)
     verdict, detail = failure or (checker_result.verdict, checker_result.cause)
     return CaseResult(
         case,
@@ -151,6 +153,14 @@ def judge_run(
         checker_result,
         near_limit=near_limit if checker_result.fraction else "",
     )
+
+
+def _for_its_time(result: CheckerResult, share: float) -> CheckerResult:
+    """Let a case's percentage fall from half of the time limit on, to 1 at the limit."""
+    if not result.fraction or not 0.5 < share <= 1:
+        return result
+    percent = 1 + int((100 * result.fraction - 1) * 2 * (1 - share))
+    return replace(result, fraction=percent / 100, message="it took over half of the time limit")
 
 
 def _near_limit(usage: Measurement, task: Task, program: Program) -> str:

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from grader.errors import GraderError
 from grader.formats import load_package
+from grader.judge.selection import refuse_absent_cases
 from tests.packages import (
     FORMATS,
     ioi_export,
@@ -33,7 +34,8 @@ def load(folder, files=None):
 
 def refused(folder, files=None):
     with pytest.raises(GraderError) as error:
-        load(folder, files)
+        task = load(folder, files)
+        refuse_absent_cases(task, task.cases)
     return str(error.value)
 
 
@@ -59,7 +61,7 @@ def test_each_format_gives_its_limits_cases_and_points(name, tmp_path):
         (ioi_export("Batch", ["alone", ["", ""], "comparator"]), "checker/checker is missing"),
         (ioi_export(time_limit="soon"), "problem.json: time_limit should be a number"),
         (ioi_export(protocol_version=3), "protocol_version"),
-        (tps() | {"tests/mapping": None}, "tps gen"),
+        (tps() | {"tests/mapping": None}, "nor gen/data"),
         (tps() | {"tests/mapping": "small 2\n"}, "no test for the subtask large"),
         (tps() | {"tests/mapping": "small 2\nlarge ../../x\n"}, "leads outside the package"),
         (italian() | {"input/input2.txt": None}, "task-maker-rust"),
@@ -69,13 +71,16 @@ def test_each_format_gives_its_limits_cases_and_points(name, tmp_path):
             "GroupThreshold",
         ),
         (italian() | {"check/controller.cpp": ""}, "check/controller"),
-        (kattis_legacy() | {"data/secret/vast/3.in": None, "data/gen.sh": ""}, "with data/gen.sh"),
+        (
+            kattis_legacy() | {"data/secret/vast/3.in": None, "data/gen.sh": ""},
+            "run ./gen.sh in data/",
+        ),
         (kattis_legacy(validation="custom"), "output_validators/ is empty or missing"),
         (kattis_legacy(validator_flags="float_tolerance"), "float_tolerance"),
         (kattis_legacy(grading={"objective": "min"}), "objective"),
         (kattis_new("static"), "'static', a kind of task that we lack"),
         (kattis_new(vast={"max_score": "unbounded"}), "unbounded"),
-        (polygon() | {"tests/03": None}, "doall.sh"),
+        (polygon() | {"tests/03": None}, "full Linux package"),
         (polygon('run-count="2"'), "twice"),
         (polygon(assets="<scorer/>"), "assets.scorer"),
         (kattis_legacy() | {"domjudge-problem.ini": "special_compare='float'"}, "special_compare"),

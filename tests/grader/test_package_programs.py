@@ -67,7 +67,9 @@ def test_a_checker_includes_nothing_from_outside_the_package(tmp_path):
     write(tmp_path / "private.h", "")
     checker = {"check/checker.c": '#include "../../private.h"\nint main() {}'}
     folder = make(tmp_path / "package", italian() | checker)
-    assert "private.h: No such file" in judging_error(folder, write(tmp_path / "a.py", RIGHT))
+    assert "private.h, which the download lacks" in judging_error(
+        folder, write(tmp_path / "a.py", RIGHT)
+    )
 
 
 def test_execute_bits_are_kept_in_a_folder_and_in_a_zip(tmp_path):

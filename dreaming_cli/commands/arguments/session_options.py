@@ -30,7 +30,7 @@ LIMIT_OPTIONS = {
     "--time-limit": (seconds(3600), "SECONDS", "CPU time for each case, as 2 or 500ms."),
     "--memory-limit": (mebibytes(1 << 20), "MIB", "Peak resident memory, as 256 or 1G."),
     "--compile-time-limit": (seconds(3600), "SECONDS", "For each build step, instead of 20."),
-    "--checker-time-limit": (seconds(3600), "SECONDS", "For a task's checker or manager."),
+    "--checker-time-limit": (seconds(3600), "SECONDS", "For a checker, manager or generator."),
 }
 
 

@@ -115,12 +115,27 @@ def _generated_names(package: Package) -> list[str]:
     return []
 
 
+def read_gen_lines(package: Package) -> list[tuple[str, tuple[str, ...]]]:
+    """Return for each case of gen/GEN the file that it copies, or else "" and its arguments."""
+    lines = map(_gen_line, package.text("gen/GEN").splitlines())
+    return [
+        ("" if arguments else value, tuple(arguments.split()))
+        for arguments, command, value in lines
+        if arguments or command == "COPY"
+    ]
+
+
+def _gen_line(line: str) -> tuple[str, str, str]:
+    arguments, _, comment = (part.strip() for part in line.replace("\0", "").partition("#"))
+    command, _, value = (part.strip() for part in comment.partition(":"))
+    return arguments, command, value
+
+
 def _from_gen(package: Package) -> tuple[int, list[Listed]]:
     listed: list[Listed] = []
     count = 0
     for number, line in enumerate(package.text("gen/GEN").splitlines(), 1):
-        arguments, _, comment = (part.strip() for part in line.partition("#"))
-        command, _, value = (part.strip() for part in comment.partition(":"))
+        arguments, command, value = _gen_line(line)
         if arguments or command == "COPY":
             if listed:
                 listed[-1].members.add(count)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from functools import cache, partial
 from pathlib import Path
 
 from grader.formats.cms_common import (
@@ -15,7 +16,7 @@ from grader.formats.cms_common import (
     with_checker_told_of_mixing,
 )
 from grader.formats.handouts import HandoutPlaces
-from grader.formats.italian.subtasks import REMEDY, Listed, read_subtasks
+from grader.formats.italian.subtasks import REMEDY, Listed, read_gen_lines, read_subtasks
 from grader.formats.manifests import Field
 from grader.formats.numbering import numbers_in
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
@@ -33,6 +34,7 @@ from grader.task.labels import (
     Level,
 )
 from grader.task.programs import CheckerProgram, CheckerProtocol
+from grader.task.recipes import GeneratorCall, Recipe
 from grader.task.task import MIB, Case, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
@@ -59,6 +61,7 @@ HARMLESS = {
         " score_type_parameters.always_show_testcases"
     )
 }
+MAKES_ANSWERS = True
 HANDOUT = HandoutPlaces(
     tuple(
         f"{name}/{name}.{kind}" for kind in ("pdf", "md", "tex") for name in ("statement", "testo")
@@ -134,7 +137,7 @@ def _cases(
     is_mixed = bool(only | optional)
     if config["output_only"].flag(False):
         only, is_mixed = set(range(count)), False
-    cases = []
+    cases, recipes = [], cache(partial(_recipes, package, count))
     for number in range(count):
         its = tuple(place for place, each in listed.items() if number in each.members)
         name, answer_name = f"input/input{number}.txt", f"output{number}.txt"
@@ -142,10 +145,27 @@ def _cases(
         if has_answers:
             answer = package.test_file(f"output/{answer_name}", REMEDY)
         case = Case(f"{number:03d}", package.where(name), input_file, answer, its)
+        if input_file in package.absent:
+            case = replace(case, recipe=recipes().get(number))
         if number in only | optional:
             case = taking_a_file(case, only=number in only, names=[answer_name])
         cases.append(case)
     return with_checker_told_of_mixing(cases) if is_mixed else cases
+
+
+def _recipes(package: Package, count: int) -> dict[int, Recipe]:
+    """Say how to make the cases of gen/GEN, by their numbers, as far as the package allows."""
+    lines = read_gen_lines(package) if package.has("gen/GEN") else []
+    source = find_program(package, "gen/generator", "gen/generatore")
+    source = source or next(filter(package.has, ("gen/generator.sh", "gen/generatore.sh")), None)
+    generator = with_neighbours(package, source) if source else None
+    recipes = {}
+    for number, (copied, arguments) in enumerate(lines if len(lines) == count else ()):
+        if arguments and generator:
+            recipes[number] = Recipe((GeneratorCall(generator, arguments),))
+        elif not arguments and package.has(copied):
+            recipes[number] = Recipe((package.test_file(copied, REMEDY),))
+    return recipes
 
 
 def _authors(package: Package, subtasks: Sequence[Subtask]) -> Iterator[AuthorSolution]:

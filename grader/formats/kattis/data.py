@@ -8,7 +8,7 @@ from pathlib import Path
 
 from grader.formats.manifests import Field, first_set
 from grader.formats.numbering import numbers_in
-from grader.formats.package import Package
+from grader.formats.package import NO_WAY_TO_MAKE, Package
 from grader.formats.parsers import MAX_DEPTH
 from grader.task.task import Case, Rule
 from grader.text import natural_key
@@ -18,10 +18,13 @@ VALIDATOR_KEYS = ("output_validator_args", "output_validator_flags")
 SETTINGS_FILES = ("test_group.yaml", "testdata.yaml")
 # The folders of data/ that only test the package's own validators and tools.
 FOR_THE_AUTHORS = re.compile(r"(in)?valid_\w+|bad|fuzz|testing_tool_test")
+# Scripts that only their own tool can run, and what to type.
 GENERATORS = {
-    "generators/generators.yaml": "bt generate",
-    "data/generator.sh": "data/generator.sh",
-    "data/gen.sh": "data/gen.sh",
+    "generators/generators.yaml": "BAPCtools: run bt generate",
+    **{
+        f"data/{name}": f"testdata_tools, beside the task: run ./{name} in data/"
+        for name in ("generator", "generator.sh", "gen.sh")
+    },
 }
 
 
@@ -41,7 +44,7 @@ class Cases:
     @property
     def remedy(self) -> str:
         command = next((run for file, run in GENERATORS.items() if self.package.has(file)), None)
-        return f"make the tests with {command}" if command else "download the whole package again"
+        return f"make the tests with {command}" if command else NO_WAY_TO_MAKE
 
     def names_in(self, folder: str) -> list[str]:
         """List a folder's cases and its subfolders, ending in "/", in the order of judging."""
@@ -100,6 +103,7 @@ class Cases:
         if package.has_folder(f"{stem}.files"):
             for each in package.files_under(f"{stem}.files"):
                 package.test_file(f"{stem}.files/{each}", self.remedy)
+                package.source(f"{stem}.files/{each}")
             files = package.path(f"{stem}.files")
         own = package.manifest(f"{stem}.yaml", optional=True)
         flags, arguments = (

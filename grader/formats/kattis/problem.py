@@ -39,6 +39,7 @@ HARMLESS = {
     ),
     "submissions/*": "*.authors *.model_solution",
 }
+MAKES_ANSWERS = False
 HANDOUT = HandoutPlaces(
     tuple(
         f"*statement/problem{language}.{kind}"

@@ -8,6 +8,7 @@ from grader.formats.package import Package
 from grader.formats.programs import folder_program, warn_of_python_2, with_neighbours
 from grader.languages import LANGUAGES, SOURCE_SUFFIXES
 from grader.languages.base import Language
+from grader.languages.python_2 import is_python_2
 from grader.languages.scripted import SCRIPTS
 from grader.task.programs import Code
 from grader.task.task import Stub, Task
@@ -19,7 +20,7 @@ def program_at(package: Package, name: str) -> Code:
         if package.has_folder(name)
         else with_neighbours(package, name)
     )
-    if is_python_2(package, code):
+    if is_python_2(code):
         warn_of_python_2(package, name)
     return code
 
@@ -28,10 +29,6 @@ def language_of_code(code: str) -> Language | None:
     """Find the language that Kattis calls so. One such as python3numpy only adds a library."""
     plain = re.sub(r"(numpy|gmp|algs4)$", "", code)
     return next((each for each in LANGUAGES if (each.kattis_folder or each.key) == plain), None)
-
-
-def is_python_2(package: Package, code: Code) -> bool:
-    return bool(re.match(r"#!.*python2", package.head(code.main)))
 
 
 def only_program_in(package: Package, folder: str, role: str) -> Code:

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
-from grader.formats.kattis.programs import is_python_2, language_of_code
+from grader.formats.kattis.programs import language_of_code
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.formats.programs import solution_at
 from grader.languages import languages_for
+from grader.languages.python_2 import is_python_2
 from grader.task.labels import (
     ACCEPTED,
     ANY,
@@ -121,7 +122,7 @@ def authors(
 
 
 def _skip_reason(package: Package, code: Code, language: str) -> str:
-    if is_python_2(package, code):
+    if is_python_2(code):
         return "it is in Python 2"
     if language and language_of_code(language) not in languages_for(code.main):
         return f"submissions.yaml says that it is in {language}"

@@ -67,6 +67,8 @@ def _symbols(build: Build) -> tuple[str, set[str]]:
 
 def warn_of_other_input_files(build: Build) -> None:
     """Warn if it reopens standard input as a file that is not there, as C fails in silence."""
+    if build.task.streams.takes_any_name:
+        return
     reopen = rb'(?m)^(?:(?!\bif\b).)*?freopen\s*\(\s*"([^"\n\\]+)"\s*,\s*"r'
     for match in re.finditer(reopen, build.main_text):
         name, wanted = os.fsdecode(match[1]), build.task.streams.input_names

@@ -1,0 +1,344 @@
+"""Making the tests that a package lacks, in sandboxes and into the cache."""
+
+import contextlib
+import os
+import shutil
+import threading
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO
+
+from grader.cache import cache_key
+from grader.errors import CompileError, GraderError
+from grader.fingerprints import file_digest, fingerprint
+from grader.judge.builder import HELPER_TASK, Builder, build_helper
+from grader.judge.options import SessionOptions, default_jobs
+from grader.judge.scheduler import drain
+from grader.judge.store import code_fingerprint
+from grader.languages.builder import build_program
+from grader.languages.program import Program
+from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2, with_its_python
+from grader.progress import Progress
+from grader.sandbox.folders import open_plain_file
+from grader.sandbox.runs import raise_if_starved, retry_if_starved
+from grader.sandbox.workspace import Workspace
+from grader.submissions.solutions import model_author
+from grader.task.programs import Code
+from grader.task.recipes import GeneratorCall
+from grader.task.task import MIB, Case, Task
+from grader.tasktypes.base import Judge
+from grader.tasktypes.checkers import OutputChecker
+from grader.tasktypes.helpers import HELPER_LIMITS, Helper, HelperProcess
+from grader.tasktypes.sandboxes import Sandboxes
+from grader.text import shell_line, shortened
+from grader.verdicts.exit_codes import describe_exit
+from grader.verdicts.verdict import CheckerResult
+
+MAX_GENERATED_BYTES = 4096 * MIB
+STACK_BYTES = 1024 * MIB
+STDERR_LENGTH = 400
+LABEL = "Generating tests"
+
+
+def with_generated_tests(
+    task: Task, options: SessionOptions, workspace: Workspace, builder: Builder, progress: Progress
+) -> Task:
+    """Give the task every test that has to be made. The cache keeps only a whole generation."""
+    if task.input_writer:
+        progress(LABEL, 0, 1)
+        task = options.applied_to(_with_written_inputs(task, workspace))
+    if not any(case.recipe or case.needs_answer for case in task.cases):
+        return task
+    generation = _Generation(task, workspace, builder, progress)
+    jobs = options.jobs or default_jobs(task)
+    lease = workspace.cache("tests").hold(generation.key(), partial(generation.run, jobs=jobs))
+    cases = (_made(case, lease.folder, index) for index, case in enumerate(task.cases))
+    return replace(task, cases=tuple(cases), leases=(*task.leases, lease))
+
+
+def _made(case: Case, folder: Path, index: int) -> Case:
+    return replace(
+        case,
+        input=folder / f"{index}.in" if case.recipe else case.input,
+        answer=folder / f"{index}.out" if case.needs_answer else case.answer,
+        recipe=None,
+        needs_answer=False,
+    )
+
+
+def _with_written_inputs(task: Task, workspace: Workspace) -> Task:
+    writer = task.input_writer
+    assert writer and writer.reload
+
+    def make(folder: Path) -> dict[str, object]:
+        folder.mkdir()
+        helper = build_helper("generator", writer.code, workspace)
+        with _open_generator(helper, task, workspace) as process:
+            _run_generator(process, helper, (), "its tests")
+            for path in process.runner.folder.glob("*.in"):
+                if path.is_file() and not path.is_symlink():
+                    with open_plain_file(path) as source, (folder / path.name).open("wb") as copy:
+                        shutil.copyfileobj(source, copy)
+        return {}
+
+    key = cache_key(*fingerprint(_identity(writer.code, "generator", HELPER_TASK)))
+    lease = workspace.cache("tests").hold(key, make)
+    return replace(writer.reload(lease.folder), leases=(lease,))
+
+
+def _identity(code: Code, role: str, task: Task) -> object:
+    """Return all that a program's output rests on, or refuse one that needs Python 2."""
+    if is_python_2(code) and not find_python_2():
+        raise GraderError(f"the {role} {code.main.name} cannot be run: {NEEDS_PYTHON_2}")
+    return code, code_fingerprint(code, with_its_python(code, task))
+
+
+@contextlib.contextmanager
+def _open_generator(helper: Helper, task: Task, workspace: Workspace) -> Iterator[HelperProcess]:
+    with workspace.runner(helper.program.visible) as runner:
+        yield HelperProcess(helper, runner, task.limits.generator_seconds, STACK_BYTES)
+
+
+def _run_generator(
+    process: HelperProcess, helper: Helper, arguments: Sequence[str], subject: str
+) -> None:
+    process.runner.clear()
+    usage = raise_if_starved(process.run(arguments))
+    if not (usage.exit_code or usage.stopped_for):
+        return
+    seconds = f"{process.seconds:g} s, which --checker-time-limit raises"
+    limit = {
+        "cpu": seconds,
+        "wall": seconds,
+        "memory": f"{HELPER_LIMITS.memory_bytes // MIB:,} MiB of memory",
+        "tasks": "the number of processes",
+    }.get(usage.stopped_for, f"{HELPER_LIMITS.output_bytes // MIB:,} MiB for a file")
+    ending = f"it ended with {describe_exit(usage.exit_code, from_shell=False)}"
+    if usage.stopped_for:
+        ending = f"it was stopped at the limit of {limit}"
+    given = (
+        f"the arguments {shortened(shell_line(*arguments), 200)}" if arguments else "no arguments"
+    )
+    words = " ".join(usage.stderr_tail.decode(errors="replace").split())[-STDERR_LENGTH:]
+    last_words = f". Its standard error ends: {words}" if words else ""
+    raise GraderError(f"{helper.title} failed on {subject}, with {given}: {ending}{last_words}")
+
+
+class _AnswerWriter(OutputChecker):
+    """Stands in for the checker, and keeps the model solution's output as the answer."""
+
+    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
+        output.seek(0)
+        with case.answer.open("wb") as answer:
+            shutil.copyfileobj(output, answer)
+        return CheckerResult(1.0)
+
+
+class _Generation:
+    """Makes the inputs and answers of one task."""
+
+    def __init__(
+        self, task: Task, workspace: Workspace, builder: Builder, progress: Progress
+    ) -> None:
+        self._task = task
+        self._workspace = workspace
+        self._builder = builder
+        self._progress = progress
+        self._wanted = {
+            index: case for index, case in enumerate(task.cases) if case.recipe or case.needs_answer
+        }
+        calls = (call for case in self._wanted.values() for call in _calls(case))
+        self._generators = list(dict.fromkeys(call.code for call in calls))
+        needs_model = any(case.needs_answer for case in self._wanted.values())
+        self._model = model_author(task, "make the answers") if needs_model else None
+        self._built: dict[Code, Helper | GraderError] = {}
+        self._locks: dict[Code, threading.Lock] = defaultdict(threading.Lock)
+        self._sizes: list[int] = []
+
+    def key(self) -> str:
+        task = self._task
+        facts: list[object] = [
+            _identity(each, "generator", HELPER_TASK) for each in self._generators
+        ]
+        if self._model:
+            facts.append(_identity(self._model.code, "model solution", task))
+            facts += task.name, task.type, task.stubs, task.streams
+        for index, case in self._wanted.items():
+            facts += index, case.needs_answer, case.digests, case.recipe and case.recipe.drops_cr
+            for part in case.recipe.parts if case.recipe else [case.input]:
+                if isinstance(part, GeneratorCall):
+                    facts += self._generators.index(part.code), part.arguments, part.writes
+                else:
+                    facts.append(part)
+        return cache_key(*fingerprint(facts))
+
+    def run(self, folder: Path, jobs: int) -> dict[str, object]:
+        """Fill the folder. The checker is built meanwhile, since it may take longest of all."""
+        folder.mkdir()
+        self._progress(LABEL, 0, len(self._wanted))
+        if self._task.type.is_interactive:  # the model solution needs them
+            self._builder.build_all(self._task, [], jobs, self._progress)
+        batches: dict[object, list[int]] = defaultdict(list)
+        for index, case in self._wanted.items():  # one run may write the files of several
+            writers = [(call.code, call.arguments) for call in _calls(case) if call.writes]
+            batches[writers[0] if writers else index].append(index)
+        queue = deque(batches.values())
+        steps: list[Callable[[], object]] = [*self._builder.helper_builds(self._task)]
+        codes = [*([self._model.code] if self._model else []), *self._generators]
+        steps += (partial(self._build, code) for code in codes)
+        steps += [partial(self._work, queue, folder)] * jobs
+
+        def take(step: Callable[[], object]) -> None:
+            try:
+                step()
+            except BaseException:
+                queue.clear()
+                raise
+
+        self._workspace.parallel_map(take, steps, jobs)
+        return {}
+
+    def _build(self, code: Code) -> Helper:
+        """Build a program once, however many threads ask for it."""
+        with self._locks[code]:
+            if code not in self._built:
+                try:
+                    if self._model and code is self._model.code:
+                        self._built[code] = Helper("", self._build_model(code))
+                    else:
+                        self._built[code] = build_helper("generator", code, self._workspace)
+                except GraderError as error:
+                    self._built[code] = error
+        built = self._built[code]
+        if isinstance(built, GraderError):
+            raise built
+        return built
+
+    def _build_model(self, code: Code) -> Program:
+        try:
+            task = with_its_python(code, replace(self._relaxed_task(), streams=self._task.streams))
+            return build_program(code, task, self._workspace)
+        except (CompileError, GraderError) as failure:
+            cause = str(failure).partition("\n")[0]
+            raise GraderError(
+                f"the model solution {code.main.name} cannot be built to make the answers: {cause};"
+                " name another as model in dreaming.yaml"
+            ) from None
+
+    def _relaxed_task(self) -> Task:
+        """Return the task as the model solution meets it: with room to spare, and any stream."""
+        own, streams = self._task.limits, self._task.streams
+        limits = replace(
+            own,
+            cpu_seconds=max(own.generator_seconds, 3 * own.cpu_seconds),
+            memory_bytes=max(HELPER_LIMITS.memory_bytes // 2, own.memory_bytes),
+            output_bytes=HELPER_LIMITS.output_bytes,
+        )
+        streams = replace(
+            streams, stdin=True, stdout=True, takes_any_name=bool(streams.output_name)
+        )
+        return replace(
+            self._task, limits=limits, streams=streams, strict=False, slow_runs_earn_less=False
+        )
+
+    def _work(self, queue: deque[list[int]], folder: Path) -> None:
+        with Sandboxes(self._relaxed_task(), self._workspace, self._builder.helpers) as sandboxes:
+            sandboxes.checker = _AnswerWriter()
+            processes: dict[Code, HelperProcess] = {}
+            judge: Judge | None = None
+            for batch in drain(queue):
+                for index in batch:
+                    case, made = self._wanted[index], _made(self._wanted[index], folder, index)
+                    if case.recipe:
+                        for call in _calls(case) if index == batch[0] else ():
+                            self._call(call, case, processes, sandboxes)
+                        _write_input(case, made.input, processes)
+                    if case.needs_answer:
+                        assert self._model
+                        program = self._build(self._model.code).program
+                        judge = judge or self._task.type.open(program, sandboxes)
+                        _write_answer(made, judge, self._model.name)
+                    self._count(made, folder)
+
+    def _call(
+        self,
+        call: GeneratorCall,
+        case: Case,
+        processes: dict[Code, HelperProcess],
+        stack: contextlib.ExitStack,
+    ) -> None:
+        helper = self._build(call.code)
+        if call.code not in processes:
+            opened = _open_generator(helper, self._task, self._workspace)
+            processes[call.code] = stack.enter_context(opened)
+        process = processes[call.code]
+        retry_if_starved(
+            lambda: _run_generator(process, helper, call.arguments, f"case {case.name}")
+        )
+
+    def _count(self, case: Case, folder: Path) -> None:
+        """Check the files that were made for a case, and move the progress bar."""
+        files = {"input": case.input, "answer": case.answer}
+        for (role, path), digest in zip(files.items(), case.digests, strict=True):
+            if digest and file_digest(path).hex() != digest:
+                raise GraderError(
+                    f"the {role} that we made for {case.location} does not match the package's"
+                    " digest; try another compiler, or delete hash.json if you changed the package"
+                )
+        self._sizes.append(
+            sum(each.stat().st_size for each in files.values() if each.parent == folder)
+        )
+        if sum(self._sizes) > MAX_GENERATED_BYTES:
+            raise GraderError(
+                f"its tests come to over our limit of {MAX_GENERATED_BYTES >> 30} GiB; make them"
+                " with the package's own tool"
+            )
+        self._progress(LABEL, len(self._sizes), len(self._wanted))
+
+
+def _calls(case: Case) -> list[GeneratorCall]:
+    parts = case.recipe.parts if case.recipe else ()
+    return [part for part in parts if isinstance(part, GeneratorCall)]
+
+
+def _write_input(case: Case, target: Path, processes: dict[Code, HelperProcess]) -> None:
+    """Put an input together, after its generator has run."""
+    assert case.recipe
+    with target.open("wb") as file:
+        for part in case.recipe.parts:
+            with _open_part(part, case, processes) as source:
+                while block := source.read(1 << 18):
+                    if case.recipe.drops_cr and b"\r" in block:
+                        block += source.readline(2) if block.endswith(b"\r") else b""
+                        block = block.replace(b"\r\n", b"\n")
+                    file.write(block)
+
+
+def _open_part(
+    part: Path | GeneratorCall, case: Case, processes: dict[Code, HelperProcess]
+) -> BinaryIO:
+    if isinstance(part, Path):
+        return part.open("rb")
+    runner = processes[part.code].runner
+    if not part.writes:
+        return runner.open_stdout()
+    for name in os.listdir(runner.folder):
+        if name.lstrip("0") == part.writes.lstrip("0"):  # Polygon takes 07 for 7
+            return open_plain_file(runner.folder / name)
+    raise GraderError(
+        f"the generator {part.code.main.name} failed on case {case.name}, with the arguments"
+        f" {shell_line(*part.arguments)}: it wrote no file called {part.writes}"
+    )
+
+
+def _write_answer(case: Case, judge: Judge, model: str) -> None:
+    case.answer.touch()
+    result = retry_if_starved(lambda: judge(replace(case, own_limits={})))
+    if not result.passed:
+        raise GraderError(
+            f"the model solution {model} cannot make the answer to case {case.name}:"
+            f" {' '.join(result.detail.split())}; name another as model in dreaming.yaml"
+        )

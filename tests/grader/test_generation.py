@@ -1,0 +1,165 @@
+"""Tests that a package lacks are made once, in the sandbox, and never half."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.library import judge_each, judging_error, session_for
+from tests.packages import RIGHT, SMALL_ONLY, WRONG, ioi_export, italian, make, polygon, tps
+from tests.support import dreaming, grade, refusal, write
+
+ECHO_ARGUMENTS = "import sys\nprint(*sys.argv[1:])"
+MAIN = '<solutions><solution tag="main"><source path="solutions/main.py"/></solution></solutions>'
+EXECUTABLES = '<executable><source path="files/gen.py" type="python.3"/></executable>'
+
+
+def without_tests(files):
+    return {k: v for k, v in files.items() if not k.startswith(("tests/", "input/", "output/"))}
+
+
+def italian_source(generator=ECHO_ARGUMENTS, model=RIGHT):
+    return without_tests(italian()) | {
+        "gen/GEN": "#ST: 35\n#COPY: att/1.txt\n3 4 # small\n#ST: 65\n500 600\n",
+        "att/1.txt": "1 2\n",
+        "gen/generatore.py": generator,
+        "sol/soluzione.py": model,
+    }
+
+
+def polygon_source(test="cmd=\"gen 500 '600'\"", generator=ECHO_ARGUMENTS):
+    files = without_tests(polygon(assets=MAIN))
+    xml = files["problem.xml"].replace('cmd="gen 3"', test)
+    xml = xml.replace(
+        "<assets>", f"<files><executables>{EXECUTABLES}</executables></files><assets>"
+    )
+    manual = {"tests/01": "1 2\r\n", "tests/02": "3 4\r\n"}
+    return (
+        files | manual | {"problem.xml": xml, "files/gen.py": generator, "solutions/main.py": RIGHT}
+    )
+
+
+def tps_source():
+    return without_tests(tps()) | {
+        "gen/data": "@subtask samples\nmanual 1.in\n@testset t\n@include samples\ngen 3 4\n"
+        "@subtask small\n@include t\n# a comment\n@subtask large\n@include small\ngen 500 600\n",
+        "gen/manual/1.in": "1 2\n",
+        "gen/gen.py": ECHO_ARGUMENTS,
+        "solution/a.py": RIGHT,
+        "solutions.json": {"a.py": {"verdict": "model_solution"}},
+    }
+
+
+def made_cases(package):
+    with session_for(package) as session:
+        return {
+            case.name: (case.read_input(), case.answer.read_bytes(), case.subtasks)
+            for case in session.task.cases
+        }
+
+
+@pytest.mark.parametrize("source", [italian_source, polygon_source, tps_source])
+def test_each_format_is_generated_and_left_untouched(source, tmp_path):
+    package = make(tmp_path / "add", source())
+    before = sorted(package.rglob("*"))
+    found = judge_each(package, {"right.py": RIGHT, "small.py": SMALL_ONLY})
+    assert [each["score"] for each in found.values()] == [100, 35]
+    assert sorted(package.rglob("*")) == before
+
+
+def test_tps_wraps_inputs_and_includes_sets_through_others(tmp_path):
+    files = tps_source() | {"gen/input.header": "secret\n", "solution/a.py": "input()\n" + RIGHT}
+    assert made_cases(make(tmp_path, files)) == {
+        "0-01": (b"secret\n1 2\n", b"3\n", (0, 1, 2)),
+        "2-01": (b"secret\n500 600\n", b"1100\n", (2,)),
+        "t-01": (b"secret\n3 4\n", b"7\n", (1, 2)),
+    }
+
+
+def test_a_polygon_generator_may_write_files(tmp_path):
+    files = polygon_source('cmd="gen" from-file="3"', "open('003', 'w').write('8 9')")
+    assert [each[:2] for each in made_cases(make(tmp_path, files)).values()] == [
+        (b"1 2\n", b"3\n"),
+        (b"3 4\n", b"7\n"),
+        (b"8 9", b"17\n"),
+    ]
+
+
+def test_tests_are_made_again_only_after_a_change(tmp_path):
+    generator = "from size import N\nimport random\nprint(N, random.getrandbits(60))"
+    package = make(tmp_path, italian_source(generator) | {"gen/size.py": "N = 1"})
+    seen = [made_cases(package)]
+    write(package / "sol/other.py", WRONG)
+    assert made_cases(package) == seen[0]
+    for name in ("gen/generatore.py", "gen/size.py", "sol/soluzione.py", "gen/GEN"):
+        write(package / name, (package / name).read_text().rstrip() + " \n" * 2 + "1\n")
+        assert made_cases(package) not in seen
+        seen.append(made_cases(package))
+
+
+def test_damaged_tests_are_made_again(tmp_path):
+    package = make(tmp_path, italian_source(ECHO_ARGUMENTS + " # damaged"))
+    with session_for(package) as session:
+        answer = session.task.cases[0].answer
+    answer.write_text("4\n")
+    assert made_cases(package)["000"][1] == b"3\n"
+
+
+def test_a_generator_that_fails_is_named_each_time(tmp_path):
+    generator = ECHO_ARGUMENTS + "\nif '500' in sys.argv: sys.exit('too large for me')"
+    package = make(tmp_path / "add", italian_source(generator))
+    for _ in range(2):
+        error = refusal("grade", package)
+        assert all(each in error for each in ("generatore.py", "500 600", "too large for me"))
+
+
+def test_a_generator_is_stopped_and_sees_nothing_of_the_package(tmp_path):
+    package = make(tmp_path / "slow", italian_source("while True: pass"))
+    assert "limit of 0.3 s" in judging_error(package, checker_time_limit=0.3)
+    if shutil.which("bwrap"):
+        package = make(tmp_path / "add", italian_source(f"open('{tmp_path}/add/task.yaml')"))
+        assert "FileNotFoundError" in judging_error(package)
+
+
+@pytest.mark.parametrize(
+    ("model", "words"), [("1 / 0", "soluzione.py cannot make the answer"), (None, "as model")]
+)
+def test_answers_need_a_model_that_works(model, words, tmp_path):
+    assert words in judging_error(
+        make(tmp_path, italian_source(model=model)), write(tmp_path / "a.py", RIGHT)
+    )
+
+
+def test_the_model_may_use_the_tasks_files(tmp_path):
+    model = "print('debug')\nopen('output.txt', 'w').write(open('input.txt').read())"
+    files = italian_source(model=model) | {
+        "task.yaml": italian(infile=None, outfile=None)["task.yaml"]
+    }
+    assert made_cases(make(tmp_path, files))["001"][1] == b"3 4\n"
+
+
+def test_python_2_is_used_or_asked_for(tmp_path):
+    generator = "import random\nrandom.seed(1)\nprint random.randint(1, 1000), 0"
+    package = make(tmp_path / "add", italian_source(generator))
+    tools = tmp_path / "bin"
+    tools.mkdir()
+    assert "put a python2 or pypy on PATH" in refusal("grade", package, env={"PATH": str(tools)})
+    root = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    for python in root.glob("versions/2.7*/bin/python2"):  # where this machine has one
+        path = f"{python.parent}:{os.environ['PATH']}"
+        assert (
+            grade(package, "--cmd", "echo 135", "--case", "001", env={"PATH": path})["verdict"]
+            == "AC"
+        )
+
+
+def test_the_complete_subtasks_of_a_package_can_be_judged(tmp_path):
+    package = make(tmp_path / "add", ioi_export() | {"tests/3.in": None})
+    source = write(tmp_path / "a.py", RIGHT)
+    error = refusal("grade", package, source)
+    assert "tests/3.in is absent" in error
+    assert error.endswith("add --subtask 1\n")
+    assert grade(package, source, "--subtask", "1")["subtasks"][1]["earned"] == 35
+    assert dreaming("run", source, "--tests", package).returncode == 0
+    assert "tests/3.in is absent" in refusal("run", source, "3", "--tests", package)
