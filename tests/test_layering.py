@@ -59,7 +59,13 @@ def test_a_stage_imports_only_the_stages_before_it():
 def test_grader_never_imports_the_task_or_click():
     imported = {name for _, name in imports_of("grader")}
     for_pages = {"jinja2", "markupsafe", "pygments"}
-    assert imported - sys.stdlib_module_names == {"grader", "rich", "yaml", *for_pages}
+    assert imported - {"tomllib", *sys.stdlib_module_names} == {
+        "grader",
+        "rich",
+        "yaml",
+        "tomli",
+        *for_pages,
+    }
 
 
 def test_only_report_code_imports_rich():

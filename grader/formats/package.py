@@ -5,19 +5,38 @@ import posixpath
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from functools import cached_property
 from pathlib import Path
 from typing import NoReturn
 
 from grader.errors import GraderError
-from grader.files.entries import MAX_FILES, is_junk
+from grader.files.archives import has_archive_name
+from grader.files.entries import MAX_FILES, is_junk, walk_folder
+from grader.files.unpack import unpack
 from grader.formats.manifests import Field
-from grader.formats.parsers import MAX_MANIFEST_BYTES, parse_ini, parse_json, parse_xml, parse_yaml
-from grader.task.task import MIB, Limits
-from grader.text import listed, shortened, without_bom
+from grader.formats.parsers import (
+    MAX_MANIFEST_BYTES,
+    parse_conf,
+    parse_ini,
+    parse_json,
+    parse_toml,
+    parse_xml,
+    parse_yaml,
+)
+from grader.task.task import MIB, Assumption, Limits
+from grader.text import listed, natural_key, shortened, without_bom
 
-PARSERS = {".json": parse_json, ".yaml": parse_yaml, ".xml": parse_xml, ".ini": parse_ini}
+PARSERS = {
+    ".json": parse_json,
+    ".yaml": parse_yaml,
+    ".yml": parse_yaml,
+    ".xml": parse_xml,
+    ".ini": parse_ini,
+    ".toml": parse_toml,
+    ".conf": parse_conf,
+}
 MAX_KIT_BYTES = 16 * MIB
 MAX_PROCESSES = 128
 # CMS allows a GiB. This is far above any real answer, and a flood still ends quickly.
@@ -25,6 +44,8 @@ OUTPUT_BYTES = 256 * MIB
 # For a program that writes the outputs of a task that states no limits.
 UNSTATED_SECONDS, UNSTATED_MIB = 60, 2048
 NO_WAY_TO_MAKE = "nothing in the package makes it, so look for a fuller download"
+# Where a task states no limits. They are wide, so that no right solution is blamed.
+ASSUMED_SECONDS, ASSUMED_MIB = 5, 1024
 LFS_POINTER = b"version https://git-lfs"
 # What is left of a symbolic link when Windows checks it out, or Python's zipfile unpacks it.
 FLATTENED_LINK = re.compile(rb"[\w./+-]+\.(in|ans|out)")
@@ -35,14 +56,51 @@ class Package:
     """A package under the real path `root`. The user calls it `location`, which may be in a zip.
 
     It keeps the `manifests` that were read, by their paths, and the loader's `warnings`. For each
-    test file that is `absent`, it keeps the message that says so.
+    test file that is `absent`, it keeps the message that says so. Archives in it are unpacked into
+    `scratch`. `generated` is the folder of what its own input writer made, once that has run.
     """
 
     root: Path
     location: str
+    scratch: Path | None = None
+    generated: Path | None = None
     manifests: dict[str, Field] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     absent: dict[Path, str] = field(default_factory=dict)
+    _unpacked: dict[Path, Path] = field(default_factory=dict)
+
+    def at(self, name: str) -> "Package":
+        """Return a folder or an archive in it as a package, which shares its findings."""
+        root = self.path(name)
+        if root.is_file():
+            if root not in self._unpacked:
+                assert self.scratch
+                try:
+                    self._unpacked[root] = unpack(self.root / name, self.scratch)
+                except GraderError as error:
+                    raise self.in_users_words(error) from None
+            root = self._unpacked[root]
+        return replace(self, root=root, location=os.path.normpath(self.where(name)), manifests={})
+
+    def in_users_words(self, error: GraderError) -> GraderError:
+        return GraderError(str(error).replace(str(self.root), self.location))
+
+    def holder(self, name: str) -> "tuple[Package, str]":
+        """Follow a path such as tests.zip/1.in to the package that holds it, and its name there."""
+        parts = name.split("/")
+        for end in range(1, len(parts)):
+            if has_archive_name(parts[end - 1]) and self.has(archive := "/".join(parts[:end])):
+                return self.at(archive).holder("/".join(parts[end:]))
+        return self, name
+
+    @cached_property
+    def files(self) -> list[str]:
+        """The paths of all its files, in natural order."""
+        try:
+            entries = walk_folder(self.root)
+        except GraderError as error:
+            raise self.in_users_words(error) from None
+        return sorted((entry.path for entry in entries if not entry.is_folder), key=natural_key)
 
     def where(self, name: str) -> str:
         return os.path.join(self.location, name)
@@ -170,6 +228,17 @@ def stated_limits(time: Field, memory: Field, units: tuple[float, int], optional
         int(memory.number(None, MIB * byte, (1 << 40) * byte) * units[1]),
         OUTPUT_BYTES,
     )
+
+
+def assumed_limits(*, time: bool = True, memory: bool = True) -> list[Assumption]:
+    found = []
+    if time:
+        text = f"No time limit is stated, so it is {ASSUMED_SECONDS} s."
+        found.append(Assumption("time_limit", text, ASSUMED_SECONDS))
+    if memory:
+        text = f"No memory limit is stated, so it is {ASSUMED_MIB} MiB."
+        found.append(Assumption("memory_limit", text, ASSUMED_MIB))
+    return found
 
 
 def short_name(name: Field, default: str) -> str:

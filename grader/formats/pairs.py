@@ -4,7 +4,7 @@ import contextlib
 import posixpath
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -71,7 +71,7 @@ def pair_up(listing: Listing) -> Pairing:
     inputs: dict[str, list[tuple[str, Entry]]] = defaultdict(list)
     answers: dict[str, list[tuple[str, Entry]]] = defaultdict(list)
     for path in sorted(listing, key=natural_key):
-        if role := _role(path):
+        if role := role_of(path):
             is_input, key, name = role
             (inputs if is_input else answers)[key.casefold()].append((name, listing[path]))
     pairs: dict[tuple[str, ...], Pair] = {}
@@ -91,14 +91,16 @@ def pair_up(listing: Listing) -> Pairing:
     return Pairing(sorted(named, key=lambda pair: natural_key(pair.name)), strays)
 
 
-def _role(path: str) -> tuple[bool, str, str] | None:
+def role_of(
+    path: str, patterns: Sequence[re.Pattern[str]] = FILE_PATTERNS
+) -> tuple[bool, str, str] | None:
     """Return whether `path` is an input, a key shared with its answer, and the case's name."""
     folder, file_name = posixpath.split(path)
     above, folder_name = posixpath.split(folder)
     role_folder = ROLE_FOLDER.fullmatch(folder_name)
     if role_folder:
         folder = above
-    for pattern in FILE_PATTERNS:
+    for pattern in patterns:
         if match := pattern.fullmatch(file_name):
             is_input, stem = match["input"] is not None, match["before"] + match["after"]
             if role_folder and file_name.isdigit():
@@ -127,12 +129,12 @@ def _within_packages(listing: Listing) -> Listing:
 
 def _pair_single_file(path: Path) -> Pair:
     """Find the case that `path` is the input or the answer of. Any other file is a lone input."""
-    role = _role(path.name)
+    role = role_of(path.name)
     if role:
         siblings = {
             sibling.name: disk_file(sibling)
             for sibling in path.parent.iterdir()
-            if (its := _role(sibling.name)) and its[1].casefold() == role[1].casefold()
+            if (its := role_of(sibling.name)) and its[1].casefold() == role[1].casefold()
         }
         for pair in pair_up(siblings).pairs:
             if str(path) in (file.location for file in (pair.input, *pair.answers)):

@@ -2,9 +2,10 @@
 
 import json
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from grader.errors import GraderError
 from grader.formats.manifests import Field
@@ -27,7 +28,11 @@ def parse_json(text: str, file: str) -> Field:
         raise GraderError(f"{file}: {TOO_DEEP}") from None
     except ValueError as error:
         raise GraderError(f"{file}: not valid JSON: {error}") from None
-    level = [value]
+    return _within_depth(value, file)
+
+
+def _within_depth(value: object, file: str) -> Field:
+    level: list[Any] = [value]
     for _ in range(MAX_DEPTH + 1):
         nests = (each.values() if isinstance(each, dict) else each for each in level)
         level = [inner for nest in nests if _is_nest(nest) for inner in nest]
@@ -40,10 +45,13 @@ def _is_nest(value: object) -> bool:
     return not isinstance(value, str | int | float | None)
 
 
-def parse_yaml(text: str, file: str) -> Field:
+def parse_yaml(text: str, file: str, *, as_text: bool = False) -> Field:
+    """Read YAML. With `as_text`, each value stays as it is written, so 010 is not taken for 8."""
     import yaml  # only some formats need it
 
-    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    loader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    if as_text:
+        loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
     try:
         _check_yaml_size(yaml.parse(text, loader), file)
         return Field(yaml.load(text, loader), file)
@@ -117,3 +125,27 @@ def parse_ini(text: str, file: str) -> Field:
         r"""(?m)^[ \t]*([\w-]+)[ \t]*=[ \t]*['"]?([^'";\r\n]*)""", text.replace("\r", "\n")
     )
     return Field({key: value.strip() for key, value in pairs}, file)
+
+
+def parse_toml(text: str, file: str) -> Field:
+    if sys.version_info >= (3, 11):
+        import tomllib
+    else:
+        import tomli as tomllib
+
+    try:
+        value = tomllib.loads(text)
+    except RecursionError:
+        raise GraderError(f"{file}: {TOO_DEEP}") from None
+    except ValueError as error:
+        raise GraderError(f"{file}: not valid TOML: {error}") from None
+    return _within_depth(value, file)
+
+
+def parse_conf(text: str, file: str) -> Field:
+    """Read words in pairs of key and value, as UOJ does. The last of two values counts."""
+    words = text.split()
+    if len(words) % 2:
+        lone = next((line for line in text.splitlines() if len(line.split()) % 2), words[-1])
+        raise GraderError(f"{file}: the line {lone[:60]!r} should be a key and one value")
+    return Field(dict(zip(words[::2], words[1::2], strict=True)), file)

@@ -1,7 +1,6 @@
 """A bare folder of inputs and answers, for any task."""
 
 import filecmp
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,10 +12,11 @@ from grader.formats.answers import as_plain_text
 from grader.formats.loader import Loader, with_user_files
 from grader.formats.package import OUTPUT_BYTES
 from grader.formats.pairs import open_pairs
+from grader.formats.roles import protocol_of
 from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_ENDINGS
 from grader.progress import Progress
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code, WordComparison
+from grader.task.programs import CheckerProgram, Code, WordComparison
 from grader.task.task import MIB, Case, Limits, Subtask, Task
 from grader.tasktypes.batch import Batch
 
@@ -35,7 +35,7 @@ class PlainLoader(Loader):
         folder = unpack(self.path, scratch) if is_archive(self.path) else self.path
         task = with_user_files(_read_tests(folder, str(self.path), scratch))
         if self.tolerance is not None:
-            return _with_tolerance(task, self.tolerance)
+            return with_tolerance(task, self.tolerance)
         return _with_checker(task, self.checker) if self.checker else task
 
 
@@ -66,7 +66,7 @@ def _read_tests(path: Path, location: str, scratch: Path) -> Task:
     return Task("task", LIMITS, Batch(), Path(location).name, "plain", subtasks, tuple(cases))
 
 
-def _with_tolerance(task: Task, tolerance: float) -> Task:
+def with_tolerance(task: Task, tolerance: float) -> Task:
     flags = ("case_sensitive", "float_tolerance", repr(tolerance))
     cases = tuple(replace(case, checker_arguments=flags) for case in task.cases)
     return replace(task, cases=cases, checker=WordComparison())
@@ -78,23 +78,4 @@ def _with_checker(task: Task, path: Path) -> Task:
         endings = (*HEADER_ENDINGS, *languages[0].suffixes)
         beside = (each for each in path.parent.iterdir() if each.name.endswith(endings))
         code = Code(path, {each.name: each for each in beside if each.is_file() and each != path})
-    return replace(task, checker=CheckerProgram(code, _protocol_of(code)))
-
-
-def _protocol_of(code: Code) -> CheckerProtocol:
-    """Tell a checker's protocol by what it uses. The IOI's own testlib speaks that of CMS."""
-    with code.main.open("rb") as file:
-        text = file.read(4 * MIB)
-    if b"\0" in text:  # built, so only testlib's own words can tell
-        is_stock = b"<input-file> <output-file> <answer-file>" in text
-        return (
-            CheckerProtocol.TESTLIB
-            if is_stock and b"Judge Failure" not in text
-            else CheckerProtocol.CMS
-        )
-    if b"testlib.h" in text:
-        testlib = code.companions.get("testlib.h")
-        is_the_iois = testlib and b"registerChecker" in testlib.read_bytes()
-        return CheckerProtocol.CMS if is_the_iois else CheckerProtocol.TESTLIB
-    is_kattis = b"validate.h" in text or all(re.search(rb"\b%d\b" % n, text) for n in (42, 43))
-    return CheckerProtocol.KATTIS if is_kattis else CheckerProtocol.CMS
+    return replace(task, checker=CheckerProgram(code, protocol_of(code)[0]))

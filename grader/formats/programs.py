@@ -4,17 +4,26 @@ import os
 import posixpath
 import re
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 
 from grader.files.entries import EntryKind, walk_folder
 from grader.formats.package import MAX_KIT_BYTES, Package
 from grader.languages import SOURCE_SUFFIXES, languages_for
-from grader.languages.c.headers import HEADER_ENDINGS, QUOTED_INCLUDE
+from grader.languages.build import read_source
+from grader.languages.c.headers import HEADER_ENDINGS, HEADER_SUFFIXES, MAX_HEADERS, QUOTED_INCLUDE
 from grader.languages.scripted import SCRIPTS
 from grader.task.programs import Code
+from grader.text import shared_start
 
 # What an earlier build left. It would only get in the way of ours.
 BUILT_ENDINGS = (".exe", ".class", ".o", ".ppu", ".pyc", ".gch")
+
+CODE_ENDINGS = (*SOURCE_SUFFIXES, *HEADER_SUFFIXES)
+ANY_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*["<]([^">\n\0]{1,255})[">]')
+# Headers that judges supply, and the folders in which a repository keeps them for all its tasks.
+LIBRARIES = ("testlib.h", "oi.h", "validate.h")
+LIBRARY_FOLDERS = (".", "common", "include", "lib")
 
 
 def find_program(package: Package, *stems: str) -> str | None:
@@ -54,6 +63,58 @@ def with_neighbours(package: Package, name: str) -> Code:
             if room >= 0:
                 neighbours[entry.path] = path
     return Code(main, neighbours, root=package.root)
+
+
+def lone_program(package: Package, name: str) -> Code:
+    """Make a program of a file that may lie among tests and solutions, so only code goes along."""
+    package, name = package.holder(name)
+    main, folder = package.source(name), posixpath.dirname(name)
+    language = next(iter(languages_for(main)), None)
+    companions = {}
+    if language and language.stub_endings == HEADER_ENDINGS:
+        companions = included_files(package, [name])
+    elif language:
+        beside = (each for each in package.names_in(folder) if each.endswith(language.suffixes))
+        paths = (posixpath.join(folder, each) for each in beside if each != main.name)
+        companions = {
+            posixpath.basename(each): package.path(each) for each in paths if package.has(each)
+        }
+    return Code(main, companions, root=package.root)
+
+
+def included_files(package: Package, sources: Sequence[str]) -> dict[str, Path]:
+    """Find what the sources include: beside them, or else the nearest file of that name.
+
+    A library such as testlib.h may also lie in a folder above the package.
+    """
+    found: dict[str, Path] = {}
+    folder = posixpath.dirname(sources[0])
+    pending = [package.path(source) for source in sources]
+    while pending and len(found) <= MAX_HEADERS:
+        for name in map(os.fsdecode, ANY_INCLUDE.findall(read_source(pending.pop()))):
+            if name not in found and (path := _find_included(package, folder, name)):
+                found[name] = path
+                pending.append(path)
+    return found
+
+
+def _find_included(package: Package, folder: str, name: str) -> Path | None:
+    beside = posixpath.normpath(posixpath.join(folder, name))
+    if (
+        not beside.startswith(("../", "/"))
+        and beside.endswith(CODE_ENDINGS)
+        and package.has(beside)
+    ):
+        return package.path(beside)
+    if not name.endswith(HEADER_ENDINGS):
+        return None
+    others = [
+        each for each in package.files if f"/{each}".endswith(f"/{name}") and package.has(each)
+    ]
+    if others:
+        return package.path(max(others, key=lambda each: len(shared_start([each, folder]))))
+    above = (place / its / name for place in package.root.parents[:3] for its in LIBRARY_FOLDERS)
+    return next(filter(os.path.isfile, above), None) if name in LIBRARIES else None
 
 
 def _is_far(package: Package, folder: Path) -> bool:

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 
 from grader.errors import GraderError
 from grader.scoring.results import SolutionResult
@@ -83,9 +82,8 @@ def choose_cases(task: Task, subtasks: Collection[int], globs: Sequence[str]) ->
 
 
 def matches(case: Case, glob: str) -> bool:
-    """Tell whether a glob matches the case's name, the last part of that, or its input's file."""
-    names = (case.name, case.name.rpartition("/")[2], case.location.rpartition("/")[2])
-    return glob == case.location or any(name == glob or fnmatchcase(name, glob) for name in names)
+    """Tell whether a glob matches the case, or is the path of its input."""
+    return glob == case.location or case.matches(glob)
 
 
 def refuse_absent_cases(task: Task, chosen: Iterable[Case]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -123,6 +124,11 @@ class Case:
     def size(self) -> int:
         return 0 if self.absence else self.input.stat().st_size
 
+    def matches(self, glob: str) -> bool:
+        """Tell whether a glob matches its name, the last part of that, or its input's file."""
+        names = (self.name, self.name.rpartition("/")[2], self.location.rpartition("/")[2])
+        return any(name == glob or fnmatchcase(name, glob) for name in names)
+
     def read_input(self) -> bytes:
         return self.input.read_bytes()
 
@@ -154,10 +160,14 @@ class Signature:
 
 @dataclass(frozen=True)
 class Assumption:
-    """A guess, as a sentence, with the `key` of the task file that corrects it."""
+    """A guess, as a sentence, with the `key` of the task file that corrects it.
+
+    `value` is what that key would have to say to make the same guess, if it can.
+    """
 
     key: str
     text: str
+    value: object = None
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
+from grader.errors import GraderError
 from grader.sandbox.folders import empty_folder, open_plain_file, read_plain_file
 from grader.sandbox.runs import Measurement, Redirects
 from grader.task.programs import CheckerProgram, CheckerProtocol
@@ -70,6 +71,11 @@ class ProgramChecker(OutputChecker):
     ) -> CheckerResult:
         """Read a score, which is in the case's own points unless it is `out_of` some number."""
         if out_of := self.settings.scores_out_of or out_of:
+            if out_of == 1 and (points := self._number(text, math.inf, what, case)) > 1 + 1e-9:
+                raise GraderError(
+                    f"case {case.name} is awarded {points:g} points, but the task does not say out"
+                    " of how many; give that as checker_out_of in dreaming.yaml"
+                )
             return CheckerResult(self._number(text, out_of, what, case) / out_of, message)
         points = self._number(text, math.inf if case.worth is None else case.worth, what, case)
         return CheckerResult(points / case.worth if case.worth else 1.0, message, points)
@@ -92,7 +98,8 @@ class CmsChecker(ProgramChecker):
             words = " ".join(failure[0].decode(errors="replace").split())
             raise self.process.fault(shortened(words, MESSAGE_LENGTH), case.name)
         first_line = self.process.runner.read_stdout(1000).partition(b"\n")[0]
-        fraction = self._number(first_line, 1, "its score", case)
+        most = self.settings.scores_out_of or 1
+        fraction = self._number(first_line, most, "its score", case) / most
         return CheckerResult(fraction or None, CMS_STOCK_TEXTS.get(message, message))
 
 
