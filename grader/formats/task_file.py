@@ -1,0 +1,395 @@
+"""dreaming.yaml, which describes a bare folder or corrects a package. A key sets only itself."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from grader.formats.cms_common import named_streams, taking_a_file
+from grader.formats.manifests import Field
+from grader.formats.package import MAX_PROCESSES, Package, short_name
+from grader.formats.parsers import parse_yaml
+from grader.formats.plain import with_tolerance
+from grader.formats.programs import lone_program, solution_at
+from grader.formats.roles import protocol_of, stubs_of
+from grader.languages import languages_for
+from grader.task.labels import ACCEPTED, AuthorSolution, Expectation, Level
+from grader.task.programs import CheckerProgram, CheckerProtocol, LineComparison, Streams
+from grader.task.task import MIB, Assumption, Case, Rule, Subtask, Task
+from grader.tasktypes.batch import Batch
+from grader.tasktypes.communication import Communication
+from grader.tasktypes.interactive import Interactive
+from grader.text import counted, listed
+
+FILE_NAME = "dreaming.yaml"
+VERSION = 1
+KEYS = (
+    *("version", "name", "title", "time_limit", "memory_limit", "tests", "inputs", "answers"),
+    *("subtasks", "points", "checker", "checker_protocol", "checker_out_of", "tolerance"),
+    *("grader", "manager", "processes", "user_io", "interactor", "interactor_protocol"),
+    *("input_file", "output_file", "output_only", "model", "assumed"),
+)
+SUBTASK_KEYS = ("number", "name", "points", "cases", "scoring", "requires")
+SCORINGS = {"min": Rule.MIN, "sum": Rule.SUM, "all": Rule.ALL, "product": Rule.PRODUCT}
+PROTOCOLS = {each.value.lower(): each for each in CheckerProtocol}
+NONE = "none"
+# What else a key settles, beside the assumption under its own name.
+SETTLES = {
+    "subtasks": ("points",),
+    "points": ("subtasks",),
+    "inputs": ("tests",),
+    "tolerance": ("checker", "checker_protocol"),
+    "checker": ("checker_protocol",),
+    "interactor": ("checker", "interactor_protocol"),
+    "manager": ("checker",),
+}
+MAX_SUBTASKS = 1000
+
+
+@dataclass(frozen=True)
+class TaskFile:
+    """The `settings`, and the `folders` that their paths start from, in the order to try them."""
+
+    settings: Field
+    folders: tuple[Package, ...] = ()
+
+    def __getitem__(self, key: str) -> Field:
+        return self.settings[key]
+
+    def has(self, *keys: str) -> bool:
+        return any(self.settings[key].is_set for key in keys)
+
+    def find(self, path: Field) -> tuple[Package, str]:
+        """Return the package in which a path leads to a file, and that path."""
+        name = os.path.normpath(path.text())
+        for folder in self.folders:
+            holder, inner = folder.holder(name)
+            if holder.has(inner):
+                return folder, name
+        return path.refuse(
+            f"names {name}, which is no file; write its path from {self.folders[0].location}"
+        )
+
+
+NO_TASK_FILE = TaskFile(Field(None, FILE_NAME))
+
+
+def read_task_file(folder: Package, name: str) -> Field:
+    """Parse a task file, and refuse a later version or a key that we do not know."""
+    settings = parse_yaml(folder.text(name), os.path.normpath(folder.where(name)), as_text=True)
+    if settings.value == "":
+        settings.value = None
+    if settings["version"].whole(VERSION, 1) > VERSION:
+        settings["version"].refuse(f"is newer than our {VERSION}; upgrade dreaming")
+    _refuse_unknown_keys(settings, KEYS)
+    for key, value in settings.items().items():
+        if value.value == "" and key not in ("input_file", "output_file", "title"):
+            value.refuse("has no value; give one, or delete the line")
+    for first, second in (("checker", "tolerance"), ("subtasks", "points"), ("tests", "inputs")):
+        if settings[second].is_set and settings[first].value not in (None, NONE):
+            settings[second].refuse(f"cannot go with {first}; keep one of them")
+    return settings
+
+
+def _refuse_unknown_keys(mapping: Field, known: Sequence[str]) -> None:
+    from difflib import get_close_matches
+
+    for key, value in mapping.items().items():
+        if key not in known:
+            close = get_close_matches(key.lower(), known, 1)
+            remedy = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
+            value.refuse(f"is no key that we know; {remedy}")
+
+
+def with_task_file(task: Task, file: TaskFile) -> Task:
+    """Apply every key but those that say where the tests are."""
+    given = file.settings.items()
+    settled = {each for key in given for each in (key, *SETTLES.get(key, ()))}
+    task = replace(
+        task,
+        name=short_name(file["name"], task.name),
+        title=file["title"].text(task.title),
+        assumptions=tuple(each for each in task.assumptions if each.key not in settled),
+    )
+    seconds = file["time_limit"].number(None, 0.001, 3600) if "time_limit" in given else None
+    mebibytes = file["memory_limit"].number(None, 1, 1 << 20) if "memory_limit" in given else 0
+    task = task.with_limits(seconds, int(mebibytes * MIB))
+    steps: Sequence[Callable[[Task, TaskFile], Task]] = (
+        *(_with_checker, _with_grader, _with_manager, _with_interactor),
+        *(_with_streams, _with_subtasks, _with_points, _with_model),
+    )
+    for step in steps:
+        task = step(task, file)
+    if unchecked := [each.choice(KEYS) for each in file["assumed"].each()]:
+        text = f"The task file still lists {listed(unchecked, len(KEYS))} as assumed."
+        task = _assuming(task, Assumption("assumed", text, unchecked))
+    return task
+
+
+def _assuming(task: Task, assumption: Assumption) -> Task:
+    return replace(task, assumptions=(*task.assumptions, assumption))
+
+
+def _checker_program(
+    task: Task, file: TaskFile, role: str, old: CheckerProgram | None
+) -> tuple[Task, CheckerProgram | None]:
+    """Read a checker or an interactor. A doubt about its protocol becomes an assumption."""
+    key, program = f"{role}_protocol", old
+    if file[role].value == NONE:
+        program = None
+    elif file.has(role):
+        code = lone_program(*file.find(file[role]))
+        protocol, is_sure = protocol_of(code)
+        if role == "interactor" and protocol is CheckerProtocol.CMS:
+            protocol, is_sure = CheckerProtocol.TESTLIB, False
+        program = CheckerProgram(code, protocol, scores_out_of=1)
+        if not (is_sure or file.has(key)):
+            text = f"The {role} speaks the protocol of {protocol.value}."
+            task = _assuming(task, Assumption(key, text, protocol.value.lower()))
+    if file.has(key):
+        if not program:
+            file[key].refuse(f"needs a {role}; name that too")
+        choices = list(PROTOCOLS) if role == "checker" else ["testlib", "kattis"]
+        program = replace(program, protocol=PROTOCOLS[file[key].choice(choices)])
+    return task, program
+
+
+def _with_checker(task: Task, file: TaskFile) -> Task:
+    if file.has("tolerance"):
+        return with_tolerance(task, file["tolerance"].number())
+    old = task.checker if isinstance(task.checker, CheckerProgram) else None
+    task, checker = _checker_program(task, file, "checker", old)
+    if checker and file.has("checker_out_of"):
+        if checker.protocol is CheckerProtocol.SINOL:
+            file["checker_out_of"].refuse("is not for sinol's checkers, which give a percentage")
+        checker = replace(checker, scores_out_of=file["checker_out_of"].number(None, 1e-9))
+    elif file.has("checker_out_of") and not (
+        file.has("interactor") or isinstance(task.type, Interactive)
+    ):
+        file["checker_out_of"].refuse("needs a checker; name that too")
+    if file.has("checker") and not (old and checker):  # the arguments were for another way to check
+        task = replace(
+            task, cases=tuple(replace(case, checker_arguments=()) for case in task.cases)
+        )
+    return (
+        replace(task, checker=checker or LineComparison())
+        if checker or file.has("checker")
+        else task
+    )
+
+
+def _with_grader(task: Task, file: TaskFile) -> Task:
+    if not file.has("grader"):
+        return task
+    found = [file.find(each) for each in file["grader"].each() if each.value != NONE]
+    if len({id(folder) for folder, _ in found}) > 1:
+        file["grader"].refuse("has files both in and beside the download; put them in one place")
+    stubs = stubs_of(found[0][0], [name for _, name in found]) if found else {}
+    if found and not stubs:
+        file["grader"].refuse("has no source in a language that we build; add the one with main")
+    return replace(task, stubs=stubs, needs_stub=bool(stubs))
+
+
+def _with_manager(task: Task, file: TaskFile) -> Task:
+    kind = task.type
+    if file["manager"].value == NONE:
+        kind = Batch() if isinstance(kind, Communication) else kind
+    elif file.has("manager"):
+        manager = lone_program(*file.find(file["manager"]))
+        kind = (
+            replace(kind, manager=manager)
+            if isinstance(kind, Communication)
+            else Communication(manager)
+        )
+    for key in filter(file.has, ("processes", "user_io")):
+        if not isinstance(kind, Communication):
+            file[key].refuse("is only for a task with a manager; name that too")
+        if key == "processes":
+            count = file[key].whole(None, 1, MAX_PROCESSES)
+            is_always_numbered = kind.numbered and kind.processes == 1
+            kind = replace(kind, processes=count, numbered=count > 1 or is_always_numbered)
+        else:
+            kind = replace(kind, by_name=file[key].choice(("fifo_io", "std_io")) == "fifo_io")
+    return replace(task, type=kind)
+
+
+def _with_interactor(task: Task, file: TaskFile) -> Task:
+    old = task.type.interactor if isinstance(task.type, Interactive) else None
+    task, interactor = _checker_program(task, file, "interactor", old)
+    if not interactor:
+        return replace(task, type=Batch()) if old else task
+    if file.has("interactor") and file["manager"].value not in (None, NONE):
+        file["interactor"].refuse("cannot go with manager; keep one of them")
+    if file.has("checker_out_of"):
+        interactor = replace(interactor, scores_out_of=file["checker_out_of"].number(None, 1e-9))
+    return replace(task, type=Interactive(interactor)) if interactor != old else task
+
+
+def _with_streams(task: Task, file: TaskFile) -> Task:
+    old = task.streams
+    if file.has("input_file", "output_file"):
+        if task.type.is_interactive:
+            (file["input_file"] | file["output_file"]).refuse("is not for an interactive task")
+        kept = ("" if old.stdin else old.input_names[0], "" if old.stdout else old.output_name)
+        streams = named_streams(file["input_file"], file["output_file"], kept)
+        task = replace(task, streams=replace(streams, token=old.token))
+    elif task.type.is_interactive and old.takes_any_name:
+        task = replace(task, streams=Streams())
+    if file.has("output_only"):
+        cases = (
+            taking_a_file(case, only=True, names=[case.answer.name])
+            if file["output_only"].flag(False)
+            else replace(case, output_names=(), output_only=False)
+            for case in task.cases
+        )
+        task = replace(task, cases=tuple(cases))
+    return task
+
+
+def _matching(pattern: str, cases: Sequence[Case], by_name: dict[str, int]) -> list[int]:
+    """Find the case of that name, or else those whose name or input's file name fits the glob."""
+    if pattern in by_name:
+        return [by_name[pattern]]
+    return [index for index, case in enumerate(cases) if case.matches(pattern)]
+
+
+def _with_subtasks(task: Task, file: TaskFile) -> Task:
+    if not file.has("subtasks") or task.input_writer:  # whose cases have no names yet
+        return task
+    listing = file["subtasks"].elements()
+    if not 0 < len(listing) <= MAX_SUBTASKS:
+        file["subtasks"].refuse(f"should list from 1 to {MAX_SUBTASKS:,} subtasks")
+    by_name = {case.name: index for index, case in enumerate(task.cases)}
+    subtasks: dict[int, Subtask] = {}
+    homes: list[list[int]] = [[] for _ in task.cases]
+    worths: dict[int, float | None] = {}
+    for fields in listing:
+        _refuse_unknown_keys(fields, SUBTASK_KEYS)
+        members = _members(fields["cases"], task.cases, by_name)
+        subtask = _subtask(fields, members, subtasks, is_alone=len(listing) == 1)
+        subtasks[subtask.id] = subtask
+        for index, worth in members.items():
+            homes[index].append(subtask.id)
+            if subtask.rule is Rule.SUM and worths.setdefault(index, worth) != worth:
+                fields["cases"].refuse(
+                    f"gives {task.cases[index].name} other points than it has above"
+                )
+    cases = tuple(
+        replace(
+            case,
+            subtasks=tuple(homes[index]),
+            worth=worths.get(index, case.worth),
+            is_pass_fail=False,
+        )
+        for index, case in enumerate(task.cases)
+    )
+    if left := [case.name for case in cases if not case.subtasks]:
+        warning = file["subtasks"].remark(f"leaves out {listed(left)}, which earn nothing")
+        task = replace(task, warnings=(*task.warnings, warning))
+    return _rescored(
+        replace(task, cases=cases, tree=None, rule=Rule.SUM, full_pass=None),
+        list(subtasks.values()),
+    )
+
+
+def _members(
+    patterns: Field, cases: Sequence[Case], by_name: dict[str, int]
+) -> dict[int, float | None]:
+    """Find a subtask's cases, with their own points if the patterns are mapped to any."""
+    members: dict[int, float | None] = {}
+    is_mapping = isinstance(patterns.value, dict)
+    given = patterns.items() if is_mapping else {each.text(): each for each in patterns.each()}
+    for pattern, field in given.items():
+        found = _matching(pattern, cases, by_name)
+        if not found:
+            example = cases[-1].name
+            patterns.refuse(
+                f"has {pattern!r}, which matches no case; they have names like {example}"
+            )
+        members |= dict.fromkeys(found, field.number() if is_mapping else None)
+    return members or patterns.refuse('should list some cases, as in ["easy-*"]')
+
+
+def _subtask(
+    fields: Field, members: dict[int, float | None], earlier: dict[int, Subtask], *, is_alone: bool
+) -> Subtask:
+    worths = [worth for worth in members.values() if worth is not None]
+    points = fields["points"].number(sum(worths) if worths else None)
+    if worths and abs(points - sum(worths)) > 1e-6:
+        fields["points"].refuse(f"should be {sum(worths):g}, the sum of its cases' points")
+    first = 1 if points or is_alone else 0  # the samples are subtask 0
+    number = fields["number"].whole(max(earlier) + 1 if earlier else first)
+    if number in earlier:
+        fields["number"].refuse(f"is {number} twice")
+    rule = SCORINGS[
+        fields["scoring"].choice(["sum"] if worths else list(SCORINGS), "sum" if worths else "min")
+    ]
+    requires = [int(each.choice(list(map(str, earlier)))) for each in fields["requires"].each()]
+    return Subtask(
+        number, points, fields["name"].text(counted(len(members), "case")), rule, tuple(requires)
+    )
+
+
+def _with_points(task: Task, file: TaskFile) -> Task:
+    if not file.has("points") or task.input_writer:
+        return task
+    points = [each.number() for each in file["points"].each()]
+    changed = [each for each in task.subtasks if each.points or len(points) == len(task.subtasks)]
+    if task.tree or task.rule is not Rule.SUM or any(case.worth is not None for case in task.cases):
+        file["points"].refuse("cannot replace the points of single cases or groups; use subtasks")
+    if len(points) != len(changed):
+        file["points"].refuse(f"has {len(points)} numbers, but {len(changed)} subtasks earn points")
+    new = {each.id: replace(each, points=its) for each, its in zip(changed, points, strict=True)}
+    return _rescored(
+        replace(task, full_pass=None), [new.get(each.id, each) for each in task.subtasks]
+    )
+
+
+def _rescored(task: Task, subtasks: Sequence[Subtask]) -> Task:
+    """Give a task other subtasks, of which its authors' labels know nothing."""
+
+    def relabelled(author: AuthorSolution) -> AuthorSolution:
+        kept = (
+            each
+            for each in author.expectations
+            if each.level is not Level.SUBTASKS and not each.score
+        )
+        return replace(author, expectations=tuple(kept))
+
+    checker = task.checker
+    has_lost_points = any(case.worth is None for case in task.cases)
+    if isinstance(checker, CheckerProgram) and not checker.scores_out_of and has_lost_points:
+        checker = replace(checker, scores_out_of=1)  # so that no score of its passes unread
+    is_whole = all(each.points == int(each.points) for each in subtasks)
+    return replace(
+        task,
+        subtasks=tuple(subtasks),
+        max_score=round(sum(each.points for each in subtasks), 6),
+        decimals=task.decimals if is_whole else max(task.decimals, 2),
+        rounding=task.rounding
+        if is_whole and all(each.rule is not Rule.SUM for each in subtasks)
+        else None,
+        checker=checker,
+        authors=tuple(map(relabelled, task.authors)),
+    )
+
+
+def _with_model(task: Task, file: TaskFile) -> Task:
+    if not file.has("model"):
+        return task
+    folder, name = file.find(file["model"])
+    if not languages_for(Path(name)):
+        file["model"].refuse("is in no language that we build")
+    code = solution_at(*folder.holder(name))
+    same = next((each for each in task.authors if each.code.main == code.main), None)
+    expectation = Expectation("model", Level.WHOLE, permitted=ACCEPTED)
+    timed = frozenset(range(len(task.cases))) if task.time_rule else frozenset()
+    model = replace(
+        same or AuthorSolution(name, code, timed_cases=timed),
+        label="model",
+        expectations=(expectation,),
+        is_model=True,
+        skip_reason="",
+    )
+    others = (replace(each, is_model=False) for each in task.authors if each is not same)
+    return replace(task, authors=(model, *others))
