@@ -1,0 +1,298 @@
+"""A sinol package, as the Polish olympiad and SIO2 use."""
+
+import posixpath
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from grader.fingerprints import file_digest
+from grader.formats.handouts import HandoutPlaces
+from grader.formats.manifests import Field
+from grader.formats.package import (
+    ASSUMED_MIB,
+    ASSUMED_SECONDS,
+    NO_WAY_TO_MAKE,
+    OUTPUT_BYTES,
+    Package,
+    assumed_limits,
+    short_name,
+)
+from grader.formats.programs import find_program, lone_program, solution_at
+from grader.languages import LANGUAGES, languages_for
+from grader.task.labels import (
+    ACCEPTED,
+    ANY,
+    FAILED,
+    PARTIAL,
+    WRONG,
+    AuthorSolution,
+    Expectation,
+    Level,
+)
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code
+from grader.task.recipes import InputWriter
+from grader.task.task import MIB, Assumption, Case, Limits, Rounding, Rule, Stub, Subtask, Task
+from grader.tasktypes.batch import Batch
+from grader.text import natural_key
+
+CONTEST_TYPES = ("default", "oi", "oij", "icpc")
+# What sinol calls each of our languages.
+LANGUAGE_KEYS = {each.suffix[1:]: each for each in LANGUAGES}
+TEST_NAME = re.compile(r"(\D*)(\d{1,6})(\w*)\.in")
+MANIFESTS: tuple[str, ...] = ("config.yml", "makefile.in")
+HARMLESS = {
+    "config.yml": (
+        "title_* sinol_latex_compiler sinol_static_tests sinol_total_score sinol_undocumented_*"
+        " sinol_expected_scores.*.expected testrun_soc no_outgen"
+    )
+}
+MAKES_ANSWERS = True
+HANDOUT = HandoutPlaces(
+    ("doc/*zad-en.pdf", "doc/*zad.pdf", "doc/*zad.tex"), ("public", "dlazaw"), takes_samples=True
+)
+
+
+def recognises(package: Package) -> bool:
+    has_tests = any(map(TEST_NAME.fullmatch, package.names_in("in")))
+    return any(map(package.has, MANIFESTS)) and (has_tests or package.has_folder("prog"))
+
+
+def load(package: Package) -> Task:
+    config = package.manifest("config.yml", optional=True)
+    name = _task_id(package, config)
+    if find_program(package, f"prog/{name}soc"):
+        package.refuse(f"it is judged by prog/{name}soc, in a protocol that we lack")
+    contest = config["sinol_contest_type"].choice(CONTEST_TYPES, "default")
+    seconds, memory_bytes = _limits_in([config], "", "")
+    task = Task(
+        name=short_name(Field(None, ""), name),
+        title=(config["title_en"] | config["title"]).text(""),
+        format="sinol",
+        type=Batch(),
+        limits=Limits(seconds, memory_bytes, OUTPUT_BYTES),
+        meant_for_cms=False,
+        rounding=Rounding.UP,
+        score_mode="max",
+        slow_runs_earn_less=contest == "oi",
+        authors=tuple(_authors(package, config, name, is_scored=contest != "icpc")),
+    )
+    task = _with_library(task, package, config)
+    if checker := find_program(package, f"prog/{name}chk"):
+        task = replace(
+            task, checker=CheckerProgram(_program(package, checker), CheckerProtocol.SINOL)
+        )
+    writer = find_program(package, f"prog/{name}ingen")
+    if writer and not package.generated:
+        config.dismiss()  # it is read again with the tests
+        subtasks = (
+            Subtask(int(k), v.number())
+            for k, v in config["scores"].items().items()
+            if k.isdecimal()
+        )
+        return replace(
+            task, subtasks=tuple(subtasks), input_writer=InputWriter(_program(package, writer))
+        )
+    task = _with_cases(task, package, config, name)
+    if contest == "icpc":
+        cases = tuple(replace(case, subtasks=(1,)) for case in task.cases)
+        return replace(
+            task, cases=cases, subtasks=(Subtask(1, 100, "all cases", Rule.ALL),), max_score=100
+        )
+    return task
+
+
+def _task_id(package: Package, config: Field) -> str:
+    matches = filter(None, map(TEST_NAME.fullmatch, package.names_in("in")))
+    writers = (re.match(r"(\w+)ingen\.", each) for each in package.names_in("prog"))
+    found = Counter(match[1] for match in (*filter(None, writers), *matches))
+    return config["sinol_task_id"].text(found.most_common(1)[0][0] if found else package.root.name)
+
+
+def _program(package: Package, name: str) -> Code:
+    """Read a program. The header oi.h is the same in every package, so some leave it out."""
+    code = lone_program(package, name)
+    if "oi.h" in package.head(name) and "oi.h" not in code.companions:
+        for header in sorted(package.root.parent.glob("*/prog/oi.h"))[:1]:
+            if header.is_file() and not header.is_symlink():
+                package.warnings.append(f"{package.location} lacks prog/oi.h, so we take {header}")
+                return replace(code, companions={**code.companions, "oi.h": header})
+    return code
+
+
+def _with_cases(task: Task, package: Package, config: Field, name: str) -> Task:
+    inputs = _inputs(package, name)
+    groups = {
+        test: 0 if test.endswith("ocen") else int(re.split(r"\D", test)[0]) for test in inputs
+    }
+    points = _points(package, config["scores"], sorted(set(groups.values())))
+    counted_in = {group: {group} for group in points}
+    for group, others in config["subtask_dependencies"].items().items():
+        for other in others.each():
+            if not (group.isdecimal() and int(group) in points and other.whole() in points):
+                other.refuse("names a group that has no test")
+            counted_in[other.whole()].add(int(group))
+    cases = []
+    for test, input_file in inputs.items():
+        answer = package.test_file(f"out/{name}{test}.out", NO_WAY_TO_MAKE)
+        stored = package.path(f"in/{name}{test}.in")
+        if (
+            stored != input_file
+            and stored.is_file()
+            and file_digest(stored) != file_digest(input_file)
+        ):
+            package.absent[answer] = f"{package.where(answer.name)} is out of date; make it again"
+        own = _own_limits(config, test, str(groups[test]), task.limits)
+        where, its = package.where(f"in/{name}{test}.in"), tuple(sorted(counted_in[groups[test]]))
+        cases.append(Case(name + test, where, input_file, answer, its, own_limits=own))
+    for key in ("time_limits", "memory_limits", "override_limits"):
+        config[key].dismiss()  # those for other languages and for groups with no test
+    unlimited = [
+        any(not _setting([config], kind, test, str(group)).is_set for test, group in groups.items())
+        for kind in ("time", "memory")
+    ]
+    assumptions = [
+        replace(each, value=None) for each in assumed_limits(time=unlimited[0], memory=unlimited[1])
+    ]
+    if package.has(f"prog/{name}ingen.sh"):
+        text = f"The tests in in/ are all there is: only sinol-make can run prog/{name}ingen.sh."
+        assumptions.append(Assumption("tests", text))
+    subtasks = (Subtask(k, v, f"group {k}" if k else "samples") for k, v in points.items())
+    return replace(
+        task,
+        subtasks=tuple(subtasks),
+        cases=tuple(cases),
+        max_score=sum(points.values()),
+        assumptions=tuple(assumptions),
+    )
+
+
+def _inputs(package: Package, name: str) -> dict[str, Path]:
+    """Find the inputs by their names without the task's, such as 1a."""
+    files = {
+        each: package.test_file(f"in/{each}", NO_WAY_TO_MAKE)
+        for each in package.names_in("in")
+        if each.endswith(".in")
+    }
+    if package.generated:
+        files |= {path.name: path for path in package.generated.iterdir()}
+    inputs = {}
+    for file in sorted(files, key=natural_key):
+        if test := re.fullmatch(rf"{re.escape(name)}(\d{{1,6}}(?:[^\W\d]\w*)?)\.in", file):
+            inputs[test[1]] = files[file]
+        else:
+            package.warnings.append(
+                f"{package.where(f'in/{file}')} is not judged; name it as {name}1a.in is"
+            )
+    for file in package.names_in("out"):  # an answer shows that its input is missing
+        test = re.fullmatch(rf"{re.escape(name)}(\d{{1,6}}[a-z]*)\.out", file)
+        if (
+            test
+            and test[1] not in inputs
+            and not test[1].endswith("ocen")
+            and not package.generated
+        ):
+            inputs[test[1]] = package.test_file(f"in/{name}{test[1]}.in", NO_WAY_TO_MAKE)
+    return inputs
+
+
+def _points(package: Package, scores: Field, groups: Sequence[int]) -> dict[int, float]:
+    scored = [group for group in groups if group]
+    scripts = [each for each in package.names_in("prog") if each.endswith("ingen.sh")]
+    remedy = (
+        f"only sinol-make can run prog/{scripts[0]}, so run sinol-make gen there"
+        if scripts
+        else NO_WAY_TO_MAKE
+    )
+    if not scored:
+        package.refuse(f"in/ has no test that earns points; {remedy}")
+    points: dict[int, float] = dict.fromkeys(groups, 0)
+    if not scores.is_set:
+        points |= dict.fromkeys(scored, 100 // len(scored))
+        points[scored[-1]] += 100 % len(scored)
+        return points
+    for group, stated in scores.items().items():
+        if stated.number() and not (group.isdecimal() and int(group) in scored):
+            stated.refuse(f"is for a group that has no test; {remedy}")
+    return points | {
+        group: scores.items().get(str(group), scores[str(group)]).number() for group in scored
+    }
+
+
+def _setting(places: Sequence[Field], kind: str, test: str, group: str) -> Field:
+    """Find a limit in the first of `places` that has one: for the test, its group, or all."""
+    for place in places:
+        special = place[f"{kind}_limits"].items()
+        for found in (special.get(test), special.get(group), place[f"{kind}_limit"]):
+            if found and found.is_set:
+                return found
+    return Field(None, "")
+
+
+def _limits_in(places: Sequence[Field], test: str, group: str) -> tuple[float, int]:
+    milliseconds = _setting(places, "time", test, group).number(ASSUMED_SECONDS * 1000, 1, 3.6e6)
+    kibibytes = _setting(places, "memory", test, group).number(ASSUMED_MIB * 1024, 1024, 2**30)
+    return milliseconds / 1000, int(kibibytes * 1024)
+
+
+def _own_limits(
+    config: Field, test: str, group: str, usual: Limits
+) -> dict[str, tuple[float, int]]:
+    own = {"": _limits_in([config], test, group)}
+    for key, overrides in config["override_limits"].items().items():
+        if key in LANGUAGE_KEYS:
+            own[LANGUAGE_KEYS[key].key] = _limits_in([overrides, config], test, group)
+    return {} if set(own.values()) == {(usual.cpu_seconds, usual.memory_bytes)} else own
+
+
+def _with_library(task: Task, package: Package, config: Field) -> Task:
+    """Build solutions with the extra files. A source among them is linked only if it is named."""
+
+    def read(names: Sequence[str]) -> dict[str, bytes]:
+        return {posixpath.basename(each): package.read(f"prog/{each}", 16 * MIB) for each in names}
+
+    extra = read(config["extra_compilation_files"].words())
+    arguments, at_run = config["extra_compilation_args"].items(), config["extra_execution_files"]
+    stubs = {}
+    for key, language in LANGUAGE_KEYS.items():
+        linked = arguments[key].words() if key in arguments else ()
+        if flag := next((each for each in linked if each.startswith("-")), None):
+            arguments[key].refuse(f"has the option {flag}, and we take only files")
+        running = read((at_run[key] if isinstance(at_run.value, dict) else at_run).words())
+        files = {
+            name: text
+            for name, text in extra.items()
+            if not languages_for(Path(name))
+            or (name.endswith(language.suffixes) and not language.has_parts)
+        }
+        files |= read(linked) | running
+        if any(name.endswith(language.suffixes) for name in files) or (files and not arguments):
+            mains = (each for each in linked if re.search(rb"\bmain\s*\(", files.get(each, b"")))
+            stubs[language.suffix] = Stub(next(mains, ""), files, is_included=bool(running))
+    at_run.dismiss()
+    return replace(task, stubs=stubs, needs_stub=bool(stubs and arguments))
+
+
+def _authors(
+    package: Package, config: Field, name: str, *, is_scored: bool
+) -> Iterator[AuthorSolution]:
+    scores: Mapping[str, Field] = config["sinol_expected_scores"].items()
+    kinds = {
+        "": ("correct", ACCEPTED | PARTIAL, ANY, ACCEPTED),
+        "s": ("slow", ANY - WRONG, ANY, ANY),
+        "b": ("wrong", ANY, FAILED | PARTIAL, ANY),
+    }
+    for file in package.names_in("prog"):
+        match = re.fullmatch(rf"{re.escape(name)}([bs]?)(\d*)(_\w*)?\.\w+", file)
+        if not (match and languages_for(Path(file))):
+            continue
+        is_model = not any(match.groups())
+        word, permitted, required, expected = kinds[match[1]]
+        expectation = Expectation(word, Level.WHOLE, (), permitted, required, expected)
+        if file in scores and (points := scores[file]["points"]).is_set and is_scored:
+            word = f"{points.number():g} points"
+            expectation = Expectation(word, Level.WHOLE, score=(points.number(), points.number()))
+        code = solution_at(package, f"prog/{file}")
+        yield AuthorSolution(file, code, word, (expectation,), is_model, is_correct=not match[1])
+    config["sinol_expected_scores"].dismiss()

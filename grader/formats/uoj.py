@@ -1,0 +1,212 @@
+"""The data of a task for the Universal Online Judge, with its problem.conf."""
+
+import os
+import posixpath
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from grader.formats.cms_common import taking_a_file
+from grader.formats.handouts import HandoutPlaces
+from grader.formats.manifests import Field
+from grader.formats.package import NO_WAY_TO_MAKE, Package, short_name
+from grader.formats.programs import find_program, lone_program
+from grader.formats.roles import authors_among, stubs_of
+from grader.languages import SOURCE_SUFFIXES
+from grader.task.programs import (
+    CheckerProgram,
+    CheckerProtocol,
+    LineComparison,
+    Streams,
+    WordComparison,
+)
+from grader.task.task import MIB, Case, FullPass, Limits, Rounding, Rule, Subtask, Task
+from grader.tasktypes.batch import Batch
+from grader.tasktypes.interactive import Interactive
+
+MAX_CASES = 10_000
+EXTRA_TEST_PENALTY = 3
+# testlib's stock checkers, as flags of our comparison by words. None is the one by lines.
+STOCK_CHECKERS: dict[str, str | None] = {
+    **dict.fromkeys(("lcmp", "fcmp")),
+    **dict.fromkeys(
+        ("wcmp", "ncmp", "icmp", "hcmp", "casewcmp", "casencmp", "caseicmp"), "case_sensitive"
+    ),
+    **dict.fromkeys(("rcmp6", "dcmp"), "float_tolerance 1e-6"),
+    **dict.fromkeys(("rcmp", "acmp"), "float_absolute_tolerance 1.5e-6"),
+    "rncmp": "float_absolute_tolerance 1.5e-5",
+    "rcmp4": "float_tolerance 1e-4",
+    "rcmp9": "float_tolerance 1e-9",
+    "yesno": "",
+}
+MANIFESTS: tuple[str, ...] = ("problem.conf", "tests/problem.conf", "data/problem.conf")
+HARMLESS = {
+    "*problem.conf": (
+        "n_sample_tests show_* problem_id subtask_used_time_type* validate_input_before_test"
+        " check_existence_only_in_sample_test validator_* standard_* checker_* interactor_*"
+        " *_run_type answer_unit_name"
+        " point_score* subtask_* n_ex_tests"  # where its judge does not read them either
+    )
+}
+MAKES_ANSWERS = False
+HANDOUT = HandoutPlaces(("statement*.pdf", "statement*.md", "*.pdf"), ("download", "attachments"))
+
+
+def recognises(package: Package) -> bool:
+    is_an_export = package.has("problem.json") and package.has_folder("subtasks")
+    return any(map(package.has, MANIFESTS)) and not is_an_export
+
+
+def load(package: Package) -> Task:
+    manifest = next(filter(package.has, MANIFESTS))
+    conf = package.manifest(manifest)
+    if package.has("problem.json"):
+        package.warnings.append(f"{package.where('problem.json')} is ignored, as {manifest} rules")
+    places = list(dict.fromkeys([posixpath.dirname(manifest) or ".", ".", "tests", "data"]))
+    judger = _find(package, [*places, "checker"], "judger")
+    if conf["use_builtin_judger"].choice(("on", "off"), "off" if judger else "on") == "off":
+        package.refuse("it is judged by a program of its own, which only UOJ can run")
+    if conf["n_judgecmd"].is_set:
+        conf["n_judgecmd"].refuse("sets steps of its own, which only its judge can run")
+    is_output_only = _is_on(conf["submit_answer"])
+    count = conf["n_tests"].whole(10, 1, MAX_CASES)
+    subtasks, members = _subtasks(conf, count)
+    cases = [
+        _case(package, conf, places, number, tuple(k for k in members if number in members[k]))
+        for number in range(1, count + 1)
+    ]
+    if subtasks[0].rule is Rule.SUM:
+        worths = [
+            _numbered(conf, "point_score", n).number(100 // count) for n in range(1, count + 1)
+        ]
+        cases = [replace(case, worth=worth) for case, worth in zip(cases, worths, strict=True)]
+        subtasks = [replace(subtasks[0], points=sum(worths))]
+    extra = None
+    if not is_output_only and (more := conf["n_ex_tests"].whole(0, 0, MAX_CASES)):
+        extra = len(subtasks) + 1
+        subtasks.append(Subtask(extra, 0, "extra tests", Rule.ALL))
+        cases += (_case(package, conf, places, -number, (extra,)) for number in range(1, more + 1))
+    if is_output_only:
+        cases = [taking_a_file(case, only=True, names=[case.answer.name]) for case in cases]
+    decimals = conf["score_type"].choice(["int", *(f"real-{n}" for n in range(10))], "int")
+    task = Task(
+        name=short_name(Field(None, ""), package.root.name),
+        format="UOJ",
+        type=Batch(),
+        limits=Limits(*_limits(conf, 0), int(conf["output_limit"].number(64, 1, 4096) * MIB)),
+        meant_for_cms=False,
+        subtasks=tuple(subtasks),
+        cases=tuple(cases),
+        streams=Streams(token=conf["token"].text("")),
+        decimals=0 if decimals == "int" else int(decimals[-1]),
+        rounding=Rounding.DOWN if decimals == "int" else None,
+        full_pass=FullPass(extra, EXTRA_TEST_PENALTY),
+        score_mode="max",
+        authors=tuple(authors_among(package, package.files, "")),
+    )
+    return _with_programs(task, package, conf, places)
+
+
+def _is_on(setting: Field) -> bool:
+    return setting.choice(("on", "off"), "off") == "on"
+
+
+def _numbered(conf: Field, key: str, number: int) -> Field:
+    """Read a setting of one test or subtask, or else the one for all of them."""
+    return conf[f"{key}_{number}"] | conf[key]
+
+
+def _find(package: Package, folders: Sequence[str], *stems: str) -> str | None:
+    paths = (posixpath.normpath(f"{folder}/{stem}") for stem in stems for folder in folders)
+    return find_program(package, *paths)
+
+
+def _limits(conf: Field, number: int) -> tuple[float, int]:
+    seconds = _numbered(conf, "time_limit", number).number(1, 0.001, 3600)
+    return seconds, int(_numbered(conf, "memory_limit", number).number(256, 1, 2**20) * MIB)
+
+
+def _subtasks(conf: Field, count: int) -> tuple[list[Subtask], dict[int, set[int]]]:
+    """Return the subtasks and their cases' numbers, with those of all that they depend on."""
+    total = conf["n_subtasks"].whole(0, 0, count)
+    if not total:
+        return [Subtask(1, 100, "each case alone", Rule.SUM)], {1: set(range(1, count + 1))}
+    subtasks, start = [], 1
+    members: dict[int, set[int]] = {}
+    for number in range(1, total + 1):
+        end = (
+            conf[f"subtask_end_{number}"].whole(None, start, count - 1) if number < total else count
+        )
+        earlier = (members[other] for other in _dependencies(conf, number))
+        members[number], start = set(range(start, end + 1)).union(*earlier), end + 1
+        kind = _numbered(conf, "subtask_type", number).choice(("packed", "min"), "packed")
+        points = _numbered(conf, "subtask_score", number).number(100 // total)
+        subtasks.append(
+            Subtask(number, points, f"subtask {number}", Rule.MIN if kind == "min" else Rule.ALL)
+        )
+    return subtasks, members
+
+
+def _dependencies(conf: Field, number: int) -> Iterator[int]:
+    setting = _numbered(conf, "subtask_dependence", number)
+    if setting.value == "strict":  # a later dialect, for all the earlier ones
+        yield from range(1, number)
+    elif setting.value == "many":
+        place = 1
+        while other := conf[f"subtask_dependence_{number}_{place}"].whole(0, 0, number - 1):
+            yield other
+            place += 1
+    elif setting.value != "none" and (other := setting.whole(0, 0, number - 1)):
+        yield other
+
+
+def _case(
+    package: Package, conf: Field, places: Sequence[str], number: int, subtasks: tuple[int, ...]
+) -> Case:
+    """Make a case. The extra ones have negative numbers."""
+    prefix = "ex_" if number < 0 else ""
+    stems, files = [], []
+    for role in ("input", "output"):
+        stems.append(f"{prefix}{conf[f'{role}_pre'].text(role)}{abs(number)}")
+        name = f"{stems[-1]}.{conf[f'{role}_suf'].text('txt')}"
+        paths = [posixpath.normpath(f"{place}/{name}") for place in places]
+        files.append(next(filter(package.has, paths), paths[0]))
+    input_file, answer = (package.test_file(each, NO_WAY_TO_MAKE) for each in files)
+    own = {"": _limits(conf, number)} if _limits(conf, number) != _limits(conf, 0) else {}
+    return Case(stems[0], package.where(files[0]), input_file, answer, subtasks, own_limits=own)
+
+
+def _with_programs(task: Task, package: Package, conf: Field, places: Sequence[str]) -> Task:
+    if _is_on(conf["with_implementer"]):
+        folders = [f"{place}/require" for place in places] + ["graders", "grader", *places]
+        driver = _find(package, folders, "implementer", "grader")
+        if not driver:
+            package.refuse("its grader require/implementer.cpp is missing; copy that there")
+        stem = os.path.splitext(driver)[0]
+        drivers = [stem + suffix for suffix in SOURCE_SUFFIXES if package.has(stem + suffix)]
+        task = replace(task, stubs=stubs_of(package, drivers), needs_stub=True)
+    if _is_on(conf["interaction_mode"]):
+        conf["use_builtin_checker"].dismiss()
+        source = _find(package, places, "interactor")
+        if not source or "registerInteraction" not in package.head(source):
+            package.refuse("its interactor is missing, or speaks a protocol that we lack")
+        if any(case.own_limits for case in task.cases):
+            package.refuse("it is interactive and has limits by case, which we cannot combine")
+        return replace(task, type=Interactive(_testlib_program(package, source)))
+    stock = conf["use_builtin_checker"]
+    if not stock.is_set:
+        source = _find(package, [*places, "checker"], "chk", "checker")
+        source = source or package.refuse("its checker chk.cpp is missing; copy that there")
+        return replace(task, checker=_testlib_program(package, source))
+    flags = STOCK_CHECKERS[stock.choice(list(STOCK_CHECKERS))]
+    if stock.value == "fcmp":
+        package.warnings.append(stock.remark("is fcmp; unlike that, we accept extra spaces"))
+    cases = tuple(
+        replace(case, checker_arguments=tuple((flags or "").split())) for case in task.cases
+    )
+    return replace(
+        task, cases=cases, checker=LineComparison() if flags is None else WordComparison()
+    )
+
+
+def _testlib_program(package: Package, source: str) -> CheckerProgram:
+    return CheckerProgram(lone_program(package, source), CheckerProtocol.TESTLIB, scores_out_of=1)
