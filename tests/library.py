@@ -13,6 +13,7 @@ from dreaming_cli.commands.arguments.solution_arguments import solutions_in
 from dreaming_cli.task.detection import DetectingLoader
 from dreaming_cli.task.loader import DreamingLoader
 from grader.errors import GraderError
+from grader.formats import PackageLoader
 from grader.judge.options import SessionOptions
 from grader.judge.selection import EVERY_CASE
 from grader.judge.session import open_session
@@ -72,6 +73,10 @@ def verification_of(package, **options):
     """Return the JSON of `verify`."""
     with session_for(package, **options) as session:
         return json.loads(verification_json(verify(session)))
+
+
+def load_package(path, scratch):
+    return PackageLoader(path).load(scratch, lambda *_: None)
 
 
 def load_dreaming(tests, scratch):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from dreaming_cli.commands.arguments.load_task import task_file_option
 from dreaming_cli.task.kit import dreaming_starter
 from grader.errors import GraderError
 from grader.languages import LANGUAGES
@@ -37,7 +38,8 @@ FILES_LISTED = 8
     metavar="PACKAGE",
     help="Lay out this task instead of Dreaming.",
 )
-def command(folder: Path, lang: str, package: Path | None) -> None:
+@task_file_option
+def command(folder: Path, lang: str, package: Path | None, task_file: Path | None) -> None:
     """Write a statement, a template and a sample to practise with.
 
     Files that are in DIR already are left as they are.
@@ -47,10 +49,14 @@ def command(folder: Path, lang: str, package: Path | None) -> None:
       dreaming init practice --lang python
       dreaming init souvenirs --from path/to/souvenirs
     """
+    if task_file and not package:
+        raise click.UsageError("--task-file goes with --from")
     with scratch_folder() as scratch:
         language = LANGUAGES_BY_KEY[lang]
         starter = (
-            package_starter(package, language, scratch) if package else dreaming_starter(language)
+            package_starter(package, language, scratch, task_file)
+            if package
+            else dreaming_starter(language)
         )
         written = [
             name for name, content in starter.files.items() if _create(folder, name, content)
@@ -69,7 +75,7 @@ def command(folder: Path, lang: str, package: Path | None) -> None:
         return
     steps.append(f"write your solution in {starter.template}")
     console.print(printable(f"Next, {' and '.join(steps)}. Then:"))
-    for line in _commands(folder, package, starter):
+    for line in _commands(folder, package, task_file, starter):
         console.print(f"  {line}", soft_wrap=True)
     if starter.by_hand:
         console.print("To run it by hand, or in a debugger:")
@@ -98,12 +104,17 @@ def _create(folder: Path, name: str, content: bytes | Path) -> bool:
     return True
 
 
-def _commands(folder: Path, package: Path | None, starter: Starter) -> list[str]:
+def _commands(
+    folder: Path, package: Path | None, task_file: Path | None, starter: Starter
+) -> list[str]:
     template = f"./{starter.template}" if starter.template.startswith("-") else starter.template
     run, grade = ["run", template], ["grade", template, "--watch"]
     if package:
         tests = min(os.path.relpath(package, folder.resolve()), os.path.abspath(package), key=len)
         run += ["--tests", tests]
         grade.insert(1, tests)
+    if task_file:
+        for words in (run, grade):
+            words += ["--task-file", os.path.abspath(task_file)]
     lines = [] if folder.samefile(".") else [shell_line("cd", str(folder))]
     return [*lines, shell_line("dreaming", *run), shell_line("dreaming", *grade)]

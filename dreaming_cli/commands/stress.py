@@ -21,7 +21,7 @@ from dreaming_cli.reports.counterexample import counterexample_document, print_c
 from dreaming_cli.task.loader import DreamingLoader, refuse_another_task
 from grader.diagnosis.faults import look_for_fault
 from grader.errors import CompileError, GraderError
-from grader.formats import is_package
+from grader.formats.finding import is_package
 from grader.judge.options import SessionOptions
 from grader.reports.conditions import print_conditions, print_notes
 from grader.reports.console import make_console

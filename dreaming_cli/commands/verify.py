@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from dreaming_cli.commands.arguments.load_task import task_file_option
 from dreaming_cli.commands.arguments.session_options import (
     jobs_option,
     judging_options,
@@ -22,20 +23,22 @@ from grader.text import printable
 
 @click.command("verify")
 @click.argument("package", type=click.Path(path_type=Path))
+@task_file_option
 @judging_options
 @jobs_option
 @click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
-def command(package: Path, as_json: bool, **options: Any) -> int:
+def command(package: Path, task_file: Path | None, as_json: bool, **options: Any) -> int:
     """Check a package's solutions against their labels.
 
-    PACKAGE is a folder or a zip archive: an export from the IOI's archive, or in the format of
-    TPS, Kattis, CMS (Italian) or Polygon. It exits 1 if a result contradicts its label.
+    PACKAGE is a task as it was downloaded. It exits 1 if a result contradicts its label.
 
     \b
     Example:
       dreaming verify path/to/souvenirs
     """
-    with start_session(PackageLoader(package), SessionOptions(**options), [package]) as session:
+    with start_session(
+        PackageLoader(package, task_file), SessionOptions(**options), [package]
+    ) as session:
         verification = verify(session)
     if as_json:
         write_result(None, verification_json(verification))

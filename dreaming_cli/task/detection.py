@@ -1,6 +1,7 @@
 """Telling which task a path holds, where the user does not say."""
 
 import contextlib
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -8,14 +9,22 @@ from functools import cached_property
 from pathlib import Path
 
 from dreaming_cli.task.loader import DreamingLoader, is_an_input_of_dreaming
+from dreaming_cli.task.resemblance import are_dreamings
 from grader.errors import GraderError
-from grader.files.entries import Entry
+from grader.files.archives import is_archive
+from grader.files.entries import Entry, disk_file
 from grader.files.listing import open_listing
-from grader.formats import PackageLoader, holds_a_package
+from grader.formats import PackageLoader
+from grader.formats.bare import task as bare
+from grader.formats.finding import NoTestsError, SeveralTasksError, find_task, holds_a_package
 from grader.formats.foreign import foreign_manifest, open_likely_tests
 from grader.formats.loader import Loader
+from grader.formats.pairs import Pair, open_pairs
 from grader.formats.parsers import MAX_MANIFEST_BYTES
+from grader.formats.task_file import FILE_NAME
 from grader.progress import Progress
+from grader.sandbox.workspace import scratch_folder
+from grader.task.parts import InvalidInputError
 from grader.task.task import Task
 from grader.text import listed
 
@@ -29,25 +38,36 @@ ANSWERS_CHECKED = 3
 
 @dataclass(frozen=True)
 class DetectingLoader(Loader):
-    """Loads a package where there is a manifest, and else Dreaming's cases.
+    """Loads a package where there is a manifest, and else Dreaming's cases or bare tests.
 
     Our own exports count as Dreaming's cases, and so do those beside a manifest that we cannot
-    read, if their answers are Dreaming's too.
+    read, if their answers are Dreaming's too. If the user names no solution, it `needs_model`.
     """
 
     path: Path
+    needs_model: bool = False
 
     @cached_property
     def _has_manifest(self) -> bool:
         return holds_a_package(self.path) or bool(foreign_manifest(self.path))
 
+    @cached_property
+    def _is_dreaming(self) -> bool:
+        """Whether its own files, and not those in any archive within, are Dreaming's tests."""
+        if self.path.is_file() and not is_archive(self.path):
+            return True
+        with contextlib.suppress(GraderError), open_pairs(self.path) as pairing:
+            return are_dreamings(pairing.pairs)
+        return False
+
     def preview(self) -> Task | None:
-        return None if self._has_manifest else DreamingLoader(self.path).preview()
+        is_dreaming = not self._has_manifest and self._is_dreaming
+        return DreamingLoader(self.path).preview() if is_dreaming else None
 
     def load(self, scratch: Path, progress: Progress) -> Task:
         dreaming = DreamingLoader(self.path)
         if not self._has_manifest:
-            return dreaming.load(scratch, progress)
+            return self._without_manifest(scratch, progress)
         if _is_our_export(self.path):
             with contextlib.suppress(GraderError):  # it may have been made into another task
                 return dreaming.load(scratch, progress)
@@ -56,14 +76,69 @@ class DetectingLoader(Loader):
         except GraderError as refusal:
             with contextlib.suppress(GraderError):
                 task = dreaming.load(scratch, progress)
-                if _has_dreamings_answers(task):
+                if _has_dreamings_answers(task) and not (self.path / FILE_NAME).exists():
                     cause = str(refusal).partition("; ")[0]
                     warning = f"{cause}. Its tests are Dreaming's, so Dreaming's rules apply"
                     return replace(task, warnings=(warning, *task.warnings))
             raise
 
-    def with_advice(self, error: GraderError) -> GraderError:
-        return error if self._has_manifest else DreamingLoader(self.path).with_advice(error)
+    def _without_manifest(self, scratch: Path, progress: Progress) -> Task:
+        dreaming = DreamingLoader(self.path)
+        try:
+            return dreaming.load(scratch, progress)
+        except GraderError as error:
+            if self._is_dreaming:
+                raise dreaming.with_advice(error) from None
+            refusal = error
+        task = PackageLoader(self.path).load(scratch, progress)
+        if task.format == bare.FORMAT and (own := _as_dreaming(task, scratch, progress)):
+            return own
+        if (
+            self.needs_model
+            and isinstance(refusal, InvalidInputError)
+            and not any(each.is_correct for each in task.authors)
+        ):
+            raise GraderError(
+                f"{self.path} has no model solution; name a solution to grade. Its tests are not"
+                f" Dreaming's: {refusal}"
+            )
+        return task
+
+
+def _as_dreaming(task: Task, scratch: Path, progress: Progress) -> Task | None:
+    """Load bare tests as Dreaming's if they are, as those in an archive within a folder may be."""
+    pairs = [
+        Pair(case.name, disk_file(case.input), (disk_file(case.answer),)) for case in task.cases
+    ]
+    if not are_dreamings(pairs):
+        return None
+    locations = {str(case.input): case.location for case in task.cases}
+    with contextlib.suppress(GraderError):
+        folder = Path(os.path.commonpath([case.input.parent for case in task.cases]))
+        own = DreamingLoader(folder).load(scratch, progress)
+        if locations.keys() == {case.location for case in own.cases} and _has_dreamings_answers(
+            own
+        ):
+            cases = (replace(case, location=locations[case.location]) for case in own.cases)
+            return replace(own, cases=tuple(cases))
+    return None
+
+
+def holds_other_tests(path: Path) -> bool:
+    """Tell whether a folder with sources is another task, by tests that only inference finds."""
+    with scratch_folder() as scratch:
+        try:
+            found = find_task(path, scratch)
+        except SeveralTasksError:
+            return True
+        except GraderError:
+            return False
+        tests = [test for test in found.layout.tests if test.answers] if found.layout else []
+        with contextlib.suppress(GraderError):
+            held = (found.package.holder(test.input) for test in tests[:ANSWERS_CHECKED])
+            if any(_is_of_dreaming(disk_file(holder.path(name))) for holder, name in held):
+                return False
+        return bool(found.format or len(tests) > 1)
 
 
 def refuse_unreadable_tasks(solutions: Iterable[Path]) -> None:
@@ -75,9 +150,11 @@ def refuse_unreadable_tasks(solutions: Iterable[Path]) -> None:
                 names = listed([file.path for file in tests], 2)
                 sign = f"we cannot read its tests, {names}"
         if sign:
+            with scratch_folder() as scratch, contextlib.suppress(NoTestsError):
+                find_task(path, scratch)  # which may know better why it cannot be read
             raise GraderError(
-                f"{path} holds a task, not a solution: {sign}; put its tests in a folder as NAME.in"
-                " and NAME.out, and grade that with --task plain"
+                f"{path} holds a task, not a solution: {sign}; describe it in {path / FILE_NAME},"
+                " with inputs and answers if its tests have unusual names"
             )
 
 

@@ -9,7 +9,7 @@ from dreaming_cli.task.validator import classify
 from grader.errors import GraderError
 from grader.files.archives import is_archive
 from grader.files.entries import Entry
-from grader.formats import holds_a_package
+from grader.formats.finding import holds_a_package
 from grader.formats.loader import Loader
 from grader.formats.pairs import open_pairs
 from grader.formats.validated import with_validated_cases
@@ -44,9 +44,9 @@ class DreamingLoader(Loader):
             command = shell_line("dreaming", "run", "SOLUTION", str(path))
             return GraderError(f"{error}; {command} needs none")
         if path and _has_an_input_of_dreaming(path) is False:
-            return GraderError(
-                f"{error}. No input there is Dreaming's; for another task, add --task plain"
-            )
+            is_one_file = path.is_file() and not is_archive(path)
+            remedy = "add --task plain" if is_one_file else "add --task package"
+            return GraderError(f"{error}. No input there is Dreaming's; for another task, {remedy}")
         return error
 
 

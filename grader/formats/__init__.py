@@ -1,90 +1,110 @@
-"""Task packages: a module for each format, which says whether it recognises a folder."""
+"""Reading a download as a task: a package in a known format or bare tests, and its task file."""
 
-import math
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Protocol
 
 from grader.errors import GraderError
-from grader.files.archives import is_archive, open_archive
-from grader.files.entries import MAX_FILES, is_junk
-from grader.files.unpack import unpack
-from grader.formats import ioi_export, italian, kattis, polygon, tps
 from grader.formats.absent import with_absences
 from grader.formats.answers import with_plain_answers
-from grader.formats.foreign import foreign_manifest
-from grader.formats.handouts import HandoutPlaces
+from grader.formats.bare import task as bare
+from grader.formats.finding import Found, find_task, with_layout
 from grader.formats.loader import Loader, with_user_files
-from grader.formats.package import Package
+from grader.formats.task_file import FILE_NAME, with_task_file
 from grader.progress import Progress
-from grader.task.task import Subtask, Task
-from grader.text import listed, natural_key
+from grader.task.task import Assumption, Subtask, Task
 
-PACKAGES_LISTED = 30
 MAX_WARNINGS = 10
-
-
-class Format(Protocol):
-    """What the module of a format provides. One of its `MANIFESTS` lies at a package's top.
-
-    A key that `load` does not read gets a warning, unless it is listed as `HARMLESS` under a glob
-    of its file's path. That is for keys that cannot change a score wherever they are not read.
-    """
-
-    MANIFESTS: tuple[str, ...]
-    HARMLESS: dict[str, str]
-    HANDOUT: HandoutPlaces
-    # Whether its own tool makes the answers with the model solution.
-    MAKES_ANSWERS: bool
-
-    def recognises(self, package: Package) -> bool: ...
-
-    def load(self, package: Package) -> Task:
-        """Read the task. Raise `GraderError` for anything that would make verdicts untrue."""
-
-
-FORMATS: tuple[Format, ...] = (ioi_export, tps, kattis, italian, polygon)
-MANIFESTS = {name for each in FORMATS for name in each.MANIFESTS}
 
 
 @dataclass(frozen=True)
 class PackageLoader(Loader):
-    """Loads a package in any of the `FORMATS`."""
+    """Loads any task but Dreaming, under a `task_file` if one is named."""
 
     path: Path
+    task_file: Path | None = None
 
     def load(self, scratch: Path, progress: Progress) -> Task:
-        return with_plain_answers(with_user_files(load_package(self.path, scratch)), scratch)
+        return read_task(find_task(self.path, scratch, self.task_file))
 
 
-def is_package(path: Path) -> bool:
-    """Tell whether `path` itself is a package, without searching the folders below."""
-    has_manifest = any((path / name).is_file() for name in MANIFESTS)
-    return (has_manifest or is_archive(path)) and holds_a_package(path)
-
-
-def holds_a_package(path: Path) -> bool:
-    """Tell quickly whether a package lies under `path`. For an archive, guess from its names."""
-    if is_archive(path):
-        with open_archive(path, math.inf, math.inf) as entries:
-            return not MANIFESTS.isdisjoint(entry.parts[-1] for entry in entries)
-    return path.is_dir() and bool(_find_packages(path, str(path)))
-
-
-def load_package(path: Path, scratch: Path) -> Task:
-    package, its_format = find_package(path, scratch)
+def read_task(found: Found) -> Task:
+    """Read a task without running anything. Tests that are yet to be made have their recipes."""
+    package, file = found.package, found.task_file
+    assert package.scratch
     try:
-        task = its_format.load(package)
+        task, found = _as_it_is(found)
+        task = with_task_file(task, file)
+        if found.layout and not found.format:
+            task = bare.with_answers_settled(task, package, found.layout)
     except OSError as error:
         package.refuse(f"{error.filename}: {error.strerror}")
-    task = with_absences(task, package.absent, makes_answers=its_format.MAKES_ANSWERS)
-    warnings = [*package.warnings, *package.unknown_keys(its_format.HARMLESS)]
+    makes_answers = file.has("model") or bool(found.format and found.format.MAKES_ANSWERS)
+    task = with_absences(task, package.absent, makes_answers=makes_answers)
+    warnings = [*package.warnings, *task.warnings]
+    warnings += package.unknown_keys(found.format.HARMLESS) if found.format else []
     if len(warnings) > MAX_WARNINGS:
         warnings[MAX_WARNINGS:] = [f"{len(warnings) - MAX_WARNINGS:,} more warnings are left out"]
+    if task.input_writer:
+
+        def reload(folder: Path) -> Task:
+            fresh = replace(package, generated=folder, manifests={}, warnings=[], absent={})
+            return read_task(replace(found, package=fresh))
+
+        task = replace(task, input_writer=replace(task.input_writer, reload=reload))
     subtasks = tuple(_with_indirect_requirements(task.subtasks))
-    return replace(task, subtasks=subtasks, warnings=tuple(warnings))
+    task = replace(task, subtasks=subtasks, warnings=tuple(warnings))
+    return with_plain_answers(with_user_files(task), package.scratch)
+
+
+def _as_it_is(found: Found) -> tuple[Task, Found]:
+    """Read the task before its task file corrects it, but with the tests which that names."""
+    package, file = found.package, found.task_file
+    if not found.format:
+        assert found.layout
+        return bare.load(package, found.layout, file), found
+    if not file.has("tests", "inputs"):
+        return found.format.load(package), found
+    found = with_layout(found, Path(package.location))
+    assert found.format and found.layout
+    try:
+        task = found.format.load(package)
+    except GraderError as refusal:
+        text = (
+            f"The manifest does not count, as we cannot use it: {str(refusal).partition('; ')[0]}."
+        )
+        task = bare.load(package, found.layout, file)
+        guesses = (*task.assumptions, Assumption("", text))
+        return replace(task, assumptions=guesses), replace(found, format=None)
+    return _with_other_tests(task, found), found
+
+
+def _with_other_tests(task: Task, found: Found) -> Task:
+    """Give a package the tests that its task file names. They keep its subtasks by their names."""
+    assert found.layout
+    cases, _ = bare.read_cases(found.package, found.layout)
+    if found.task_file.has("subtasks"):
+        arguments = task.cases[0].checker_arguments if task.cases else ()
+        new = (replace(case, checker_arguments=arguments) for case in cases)
+        timed = frozenset(range(len(cases)))
+        authors = (
+            replace(each, expectations=(), timed_cases=each.timed_cases and timed)
+            for each in task.authors
+        )
+        return replace(task, cases=tuple(new), authors=tuple(authors), input_writer=None)
+    by_file = {Path(case.location).name: case for case in cases}
+    others = [by_file.get(Path(case.location).name) for case in task.cases]
+    if None in others or not len(cases) == len(by_file) == len(others):
+        setting = found.task_file["tests"] | found.task_file["inputs"]
+        setting.refuse(
+            f"names other cases than the package does; list their subtasks in {FILE_NAME} too"
+        )
+    moved = (
+        replace(case, location=other.location, input=other.input, answer=other.answer, recipe=None)
+        for case, other in zip(task.cases, others, strict=True)
+        if other
+    )
+    return replace(task, cases=tuple(moved))
 
 
 def _with_indirect_requirements(subtasks: Sequence[Subtask]) -> Iterator[Subtask]:
@@ -98,36 +118,3 @@ def _with_indirect_requirements(subtasks: Sequence[Subtask]) -> Iterator[Subtask
                 found.add(number)
                 pending += direct[number]
         yield replace(subtask, requires=tuple(sorted(found)))
-
-
-def find_package(path: Path, scratch: Path) -> tuple[Package, Format]:
-    """Find the one package in a folder or a zip archive, at any depth."""
-    if not path.exists():
-        raise GraderError(f"{path}: no such file or folder")
-    top = unpack(path, scratch) if is_archive(path) else path
-    found = _find_packages(top, str(path)) if top.is_dir() else []
-    if not found:
-        cause = foreign_manifest(path) or (
-            "no task package found (a problem.json, problem.yaml, problem.xml or task.yaml)"
-        )
-        raise GraderError(f"{path}: {cause}; for a bare folder of tests, use grade --task plain")
-    if len(found) > 1:
-        names = listed([package.location for package, _ in found], PACKAGES_LISTED)
-        remedy = "unpack it and name one" if is_archive(path) else "name one"
-        raise GraderError(f"{path} holds {len(found)} packages; {remedy}: {names}")
-    return found[0]
-
-
-def _find_packages(top: Path, location: str) -> list[tuple[Package, Format]]:
-    found = []
-    for count, (folder, inside, files) in enumerate(os.walk(top)):
-        if count > MAX_FILES:
-            raise GraderError(f"{location}: more than {MAX_FILES:,} folders")
-        inside[:] = sorted((name for name in inside if not is_junk(name)), key=natural_key)
-        if not MANIFESTS.isdisjoint(files):
-            shown = os.path.normpath(os.path.join(location, os.path.relpath(folder, top)))
-            package = Package(Path(folder).resolve(), shown)
-            if its_format := next((each for each in FORMATS if each.recognises(package)), None):
-                found.append((package, its_format))
-                inside.clear()
-    return found

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -78,7 +79,7 @@ def with_plain_answers(task: Task, scratch: Path) -> Task:
     """Repair the answers that a comparison would hold against every output, and warn of that."""
     if isinstance(task.checker, CheckerProgram) or task.type.is_interactive:
         return task
-    cases, repaired = [], []
+    cases, repaired, scratch = [], [], Path(tempfile.mkdtemp(dir=scratch))
     for index, case in enumerate(task.cases):
         answer = case.answer
         if answer.is_file():

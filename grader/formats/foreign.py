@@ -4,22 +4,29 @@ import contextlib
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from grader.errors import GraderError
 from grader.files.archives import is_archive, open_archive
 from grader.files.entries import Entry, EntryKind, is_junk, walk_folder
+from grader.formats.package import Package
+from grader.formats.roles import head_of
+from grader.formats.task_file import FILE_NAME
 from grader.languages import languages_for
 from grader.text import without_bom
 
 TIME_LIMIT = rb"""(?im)(?:^|[{,<\s"'])(?:time|memory)[-_ ]?limit\w*["']?\s*[:=>]"""
+# Unlike the Italian task.yaml, it extends another file, or has limits with units.
+AUSTRIAN = r"(?m)^(extends:|(time|memory)_limit: *[\"']?[\d.]+ *[a-zA-Z]|subtasks:)"
 # What each is, with a pattern for its name and one for its contents. The first match counts.
 MANIFESTS = (
     ("Library Checker's manifest", r"info\.toml", rb"timelimit|\[\[tests]]|(?m:^title)"),
     ("DMOJ's manifest", r"init\.ya?ml", rb"test_cases|archive|custom_judge|generator"),
     ("UOJ's manifest", r"problem\.conf", rb""),
     ("tcframe's specification", r"(spec|runner)\.cpp", rb"tcframe|BaseProblem"),
+    ("the Austrian olympiad's manifest", r"task\.ya?ml", AUSTRIAN.encode()),
     ("sinol's manifest", r"config\.yml", rb"sinol_|(?m:^(scores|time_limits?):)"),
     ("Hydro's manifest", r"config\.ya?ml", rb"(?m)^(time|memory|subtasks|cases|checker_type):"),
     ("a task's manifest", r"(problem|task)\.(json|ya?ml|toml|xml|cfg|ini|properties)", rb""),
@@ -40,11 +47,23 @@ NO_TEST = re.compile(
 def foreign_manifest(path: Path) -> str:
     """Name a manifest in a folder or zip that holds no package of ours, or return ""."""
     with _files_near_the_top(path) as files:
-        for what, name, contents in MANIFESTS:
-            for file in files:
-                is_named = re.fullmatch(name, file.parts[-1], re.IGNORECASE)
-                if is_named and re.search(contents, _head(file)):
-                    return f"{file.path} is {what}, in a format that we cannot read"
+        heads = {file.path: partial(_head, file) for file in files}
+        return _first_manifest(list(heads), lambda name: heads[name]())
+
+
+def foreign_manifest_among(package: Package, files: Sequence[str]) -> str:
+    """Name a manifest among these files of a download, or return ""."""
+    nearest = sorted(files, key=lambda name: name.count("/"))
+    return _first_manifest(nearest, lambda name: head_of(package, name).encode())
+
+
+def _first_manifest(paths: Sequence[str], head: Callable[[str], bytes]) -> str:
+    paths = [path for path in paths if not path.endswith((".in", ".out", FILE_NAME))]
+    for what, name, contents in MANIFESTS:
+        is_named = re.compile(rf"(?is)(.*/)?(?:{name})").fullmatch
+        for path in filter(is_named, paths):
+            if re.search(contents, head(path)):
+                return f"{path} is {what}, in a format that we cannot read"
     return ""
 
 

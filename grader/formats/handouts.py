@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from grader.files.unpack import unpack
 from grader.formats.package import Package
 from grader.languages import LANGUAGES
 from grader.languages.base import Language
@@ -18,18 +17,24 @@ from grader.task.task import MIB
 
 MAX_HANDOUT_BYTES = 512 * MIB
 PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".svg", ".gif", ".pdf", ".eps")
-SPOILER = re.compile(r"(?i)solut|soluzion|editorial|tutorial|analys|review")
+SPOILER = re.compile(
+    r"(?i)solut|soluzion|editorial|tutorial|analys|review|descrier|razbor|solu[cţț]i|题解|(?<![a-z])sol(?![a-z])"
+)
 # The names of a kit's folder for one language.
 LANGUAGE_FOLDERS = {name: each for each in LANGUAGES for name in (each.key, each.suffix[1:])}
 
 
 @dataclass(frozen=True)
 class HandoutPlaces:
-    """Where a format keeps them: globs of `statements`, best first, and `examples`; kit folders."""
+    """Where a format keeps them: globs of `statements`, best first, and `examples`; kit folders.
+
+    With `takes_samples`, the cases of subtask 0 are the examples.
+    """
 
     statements: tuple[str, ...]
     kits: tuple[str, ...] = ()
     examples: tuple[str, ...] = ()
+    takes_samples: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,13 +45,11 @@ class Handout:
     files: dict[str, Path]
 
 
-def gather_handout(
-    package: Package, places: HandoutPlaces, language: Language, scratch: Path
-) -> Handout:
+def gather_handout(package: Package, places: HandoutPlaces, language: Language) -> Handout:
     """Collect the statement, the kit and the examples. Other languages' kits are left out."""
     files = dict(_statement(package, places))
     statement = next(iter(files), "")
-    for name, path in (each for folder in places.kits for each in _kit(package, folder, scratch)):
+    for name, path in (each for folder in places.kits for each in _kit(package, folder)):
         top, _, rest = name.partition("/")
         if rest and top in LANGUAGE_FOLDERS:
             if LANGUAGE_FOLDERS[top] is language:
@@ -86,11 +89,11 @@ def _statement(package: Package, places: HandoutPlaces) -> Iterator[tuple[str, P
                 yield other, package.path(f"{folder}/{other}")
 
 
-def _kit(package: Package, folder: str, scratch: Path) -> Iterator[tuple[str, Path]]:
+def _kit(package: Package, folder: str) -> Iterator[tuple[str, Path]]:
     for name in package.files_under(folder):
         source = f"{folder}/{name}"
         if name.endswith(".zip") and package.has(source):
-            inner = Package(unpack(package.source(source), scratch), package.where(source))
+            inner = package.at(source)
             members = list(filter(inner.has, inner.files_under(".")))
             tops = {member.partition("/")[0] for member in members} - LANGUAGE_FOLDERS.keys()
             wrapper = f"{tops.pop()}/" if len(tops) == 1 else ""

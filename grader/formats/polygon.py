@@ -27,7 +27,7 @@ from grader.task.labels import (
 )
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code
 from grader.task.recipes import GeneratorCall, Recipe
-from grader.task.task import Case, Rule, Subtask, Task
+from grader.task.task import Assumption, Case, Rule, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.interactive import Interactive
 
@@ -99,10 +99,32 @@ def load(package: Package) -> Task:
         max_score=sum(subtask.points for subtask in subtasks),
         authors=tuple(_authors(package, assets["solutions"], tests)),
     )
+    task = _with_checkers_points(task, package, _listed_tests(tests))
     if assets["interactor"].is_set:
         interactor = _testlib_program(package, assets["interactor"], in_percent)
         return replace(task, type=Interactive(interactor))
     return replace(task, streams=named_streams(judging["@input-file"], judging["@output-file"]))
+
+
+def _with_checkers_points(task: Task, package: Package, tests: Sequence[Field]) -> Task:
+    """Add up the checker's points, where it awards some and every test is said to have none."""
+    checker = task.checker
+    assert isinstance(checker, CheckerProgram)
+    is_unscored = task.cases[0].worth is None and all(test["@points"].is_set for test in tests)
+    if (
+        not is_unscored
+        or checker.scores_out_of
+        or not re.search(r"(?m)^[^/\n]*\bquitp\(", package.head(checker.code.main))
+    ):
+        return task
+    worth = 100 / len(task.cases)
+    text = f"The tests have no points, but the checker awards some, so each is worth {worth:g}."
+    return replace(
+        task,
+        subtasks=(Subtask(1, 100, "each case alone", Rule.SUM),),
+        cases=tuple(replace(case, worth=worth) for case in task.cases),
+        assumptions=(Assumption("subtasks", text),),
+    )
 
 
 def _refuse_what_we_lack(package: Package, problem: Field) -> None:

@@ -1,5 +1,6 @@
 """Under what conditions a solution was judged."""
 
+import textwrap
 from collections.abc import Sequence
 
 from rich.console import Console
@@ -28,6 +29,24 @@ def print_conditions(console: Console, task: Task, sandbox: Sandbox) -> None:
         console.print(Text("Some cases or languages have limits of their own.", "dim"))
     if limits.time_origin:
         console.print(Text(printable(f"The time limit is derived: {limits.time_origin}."), "dim"))
+    print_assumptions(console, task)
+
+
+def print_assumptions(console: Console, task: Task) -> None:
+    if not task.assumptions:
+        return
+    console.print(Text("Scores are estimates, as we assumed:", "yellow"))
+    for each in task.assumptions:
+        lines = textwrap.wrap(
+            printable(each.text), max(console.width - 2, 20), break_on_hyphens=False
+        )
+        console.print(Text("- " + "\n  ".join(lines)))
+    keys = [each.key for each in task.assumptions]
+    if "assumed" in keys:
+        console.print(Text("Check those in dreaming.yaml, and take them off that list.", "dim"))
+    else:
+        remedy = "To correct this, edit the dreaming.yaml that dreaming inspect --write makes."
+        console.print(Text(remedy, "dim"))
 
 
 def print_notes(console: Console, program: Program | None, notes: Sequence[str]) -> None:

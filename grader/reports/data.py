@@ -31,17 +31,22 @@ def error_documents(errors: Iterable[NotGraded]) -> list[dict[str, str]]:
     return [{"name": printable(each.name), "error": printable(each.cause)} for each in errors]
 
 
+def task_document(task: Task) -> dict[str, str]:
+    title = printable(task.title)
+    return {"name": task.name, "title": title, "format": task.format, "kind": task.type_name}
+
+
+def assumption_texts(task: Task) -> list[str]:
+    return [printable(each.text) for each in task.assumptions]
+
+
 def conditions_document(task: Task, sandbox: Sandbox) -> dict[str, object]:
     """Return the fields that every report starts with."""
     limits = task.limits
     return {
         "schema": SCHEMA,
-        "task": {
-            "name": task.name,
-            "title": printable(task.title),
-            "format": task.format,
-            "kind": task.type_name,
-        },
+        "task": task_document(task),
+        "assumptions": assumption_texts(task),
         "sandbox": sandbox.name,
         "sandbox_note": printable(sandbox.absence_and_remedy),
         "strict": task.strict,

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.formats import find_package
+from grader.formats import read_task
+from grader.formats.bare.task import handout_places
+from grader.formats.finding import find_task
 from grader.formats.handouts import gather_handout
 from grader.languages import languages_for
 from grader.languages.base import Language
@@ -27,15 +29,21 @@ class Starter:
     by_hand: str = ""
 
 
-def package_starter(path: Path, language: Language, scratch: Path) -> Starter:
-    package, its_format = find_package(path, scratch)
+def package_starter(
+    path: Path, language: Language, scratch: Path, task_file: Path | None
+) -> Starter:
+    found = find_task(path, scratch, task_file)
+    package = found.package
     task: Task | None = None
     with contextlib.suppress(GraderError, OSError):  # a statement is of use without the tests
-        task = its_format.load(package)
+        task = read_task(found)
     if task and (cause := why_not_in(language, task)):
         package.refuse(f"it {cause}")
-    handout = gather_handout(package, its_format.HANDOUT, language, scratch)
+    places = found.format.HANDOUT if found.format else handout_places(found.layout)
+    handout = gather_handout(package, places, language)
     files: dict[str, bytes | Path] = dict(handout.files)
+    if task and places.takes_samples and not task.needs_stub:
+        files |= _samples(task)
     sources = [
         name for name in sorted(files) if "/" not in name and language in languages_for(Path(name))
     ]
@@ -45,6 +53,17 @@ def package_starter(path: Path, language: Language, scratch: Path) -> Starter:
         own = [f"{task.name}{language.suffix}"]
         files = _blank(task, language, own[0]) | files
     return Starter(files, handout.statement, next(iter(own), ""))
+
+
+def _samples(task: Task) -> dict[str, Path]:
+    is_samples = any(each.id == 0 and not each.points for each in task.subtasks)
+    cases = [case for case in task.cases if is_samples and 0 in case.subtasks]
+    return {
+        f"examples/{number}{suffix}": path
+        for number, case in enumerate(cases, 1)
+        for suffix, path in ((".in", case.input), (".out", case.answer))
+        if path.is_file()
+    }
 
 
 def _blank(task: Task, language: Language, name: str) -> dict[str, bytes | Path]:

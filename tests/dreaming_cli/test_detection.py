@@ -19,9 +19,10 @@ OTHER_TASKS = {
     "UOJ's": {"tests/problem.conf": "n_tests 10"},
     "sinol's": {"config.yml": "time_limit: 1000"},
     "Hydro's": {"testdata/config.yaml": "time: 1s"},
+    "Austrian": {"task.yaml": "extends: ../base.yaml\ntime_limit: 1s"},
     "problem.json is a task's": {"problem.json": "{}"},
     "meta.json is a task's": {"meta.json": '{"timeLimit": 1}'},
-    "tests, tests.rar": {"tests.rar": ""},
+    "tests.rar: not a readable archive": {"tests.rar": ""},
     "tests, add.i1, add.o1": dict.fromkeys(("add.i1", "add.o1", "add.i2", "add.o2"), "1"),
     "tests, data/1.dat": dict.fromkeys(("data/1.dat", "data/1.res"), "1"),
 }
@@ -94,3 +95,36 @@ def test_our_own_export_is_dreaming_unless_asked(kind, sample, tmp_path):
         assert (task.max_score, task.warnings) == (100, ())
     own = grade(folder, "--cmd", "echo 18", "--task", "package")
     assert (own["score"], own["max_score"]) == (35, 35)
+
+
+@pytest.mark.parametrize(
+    ("pairs", "is_dreaming"),
+    [
+        ([(SAMPLE, "18"), ("1 2", "3"), ("3 4", "7"), ("5 6", "11")], True),
+        ([("2 0 5", "5"), ("x", "1")], True),
+        ([("3 3 1\n0 1 1\n1 2 1\n2 0 1", "2")], True),
+        ([("100001 0 1", "2")], True),
+        ([("2 0 5", "7"), ("1 2 3", "6")], False),
+        ([("1 0 5", "0"), ("1 2 3", "6"), ("4 5 6", "15")], False),
+        ([(SAMPLE, "1"), ("1 2", "3")], False),
+        ([("2 1 4\n1 2 9", "9")] * 5 + [("1 0 5", "0")], False),
+    ],
+)
+def test_a_faulty_folder_of_dreaming_is_told_from_another_task(pairs, is_dreaming, tmp_path):
+    files = {
+        f"{n}.{k}": v
+        for n, pair in enumerate(pairs)
+        for k, v in zip(("in", "out"), pair, strict=True)
+    }
+    folder = make(tmp_path / "t", files)
+    if is_dreaming:
+        with pytest.raises(GraderError, match=r"\.in: line \d"):
+            load(folder, tmp_path)
+    else:
+        assert load(folder, tmp_path).format == "bare tests"
+
+
+def test_dreamings_tests_in_an_archive_within_a_folder_are_dreamings(tmp_path):
+    zipped(tmp_path / "t/tests.zip", {"1.in": SAMPLE, "1.out": "18"})
+    task = load(tmp_path / "t", tmp_path)
+    assert (task.format, task.cases[0].location) == ("Dreaming", f"{tmp_path}/t/tests.zip/1.in")

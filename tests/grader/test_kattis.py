@@ -3,8 +3,7 @@
 import pytest
 
 from grader.errors import GraderError
-from grader.formats import load_package
-from tests.library import judge, judge_each, judging_error
+from tests.library import judge, judge_each, judging_error, load_package
 from tests.packages import make
 from tests.support import write
 

@@ -13,8 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from grader.errors import GraderError
-from grader.formats import load_package
 from grader.judge.selection import refuse_absent_cases
+from tests.library import load_package
 from tests.packages import (
     FORMATS,
     ioi_export,

@@ -298,9 +298,9 @@ def test_a_bare_folder_takes_a_checker_in_any_protocol(checker, tmp_path):
     assert scores(solutions) == [("AC", 100), nearly, ("WA", 0)]
 
 
-def test_a_bare_folder_of_another_task_needs_task_plain(tmp_path):
+def test_task_plain_takes_a_bare_folder_as_all_or_nothing(tmp_path):
     folder = make(tmp_path / "tests", cases("{}.in", "{}.out"))
-    assert "--task plain" in refusal("grade", folder)
+    assert "name a solution to grade" in refusal("grade", folder)
     assert scores(grade_each(folder, THREE, "--task", "plain"))[:2] == [("AC", 100), ("WA", 0)]
     assert scores(grade_each(folder, THREE, "--task", "plain", "--tolerance", 1e-3))[1] == (
         "AC",

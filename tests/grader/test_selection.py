@@ -5,9 +5,8 @@ import time
 
 import pytest
 
-from grader.formats import load_package
 from grader.judge.selection import Selection, choose_cases
-from tests.library import judge_all
+from tests.library import judge_all, load_package
 from tests.packages import FORMATS, NEARLY, RIGHT, SMALL_ONLY, make
 from tests.support import (
     DREAMING,

@@ -5,12 +5,12 @@ import json
 import pytest
 
 from grader.errors import GraderError
-from grader.formats import PackageLoader, load_package
+from grader.formats import PackageLoader
 from grader.formats.plain import PlainLoader
 from grader.scoring.scoreboard import Pick
 from grader.task.task import Rule
 from tests.classes import zipped
-from tests.library import judge_each
+from tests.library import judge_each, load_package
 from tests.packages import (
     FORMATS,
     NEARLY,

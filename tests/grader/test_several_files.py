@@ -5,11 +5,10 @@ import unicodedata
 import pytest
 
 from dreaming_cli.task.definition import make_task
-from grader.formats import load_package
 from grader.judge.selection import EVERY_CASE
 from grader.submissions.students import read_class
 from tests.classes import zipped
-from tests.library import judge, session_for
+from tests.library import judge, load_package, session_for
 from tests.packages import READ, RIGHT, ioi_export, italian, make
 from tests.support import SAMPLE, matrix, needs, needs_sandbox, write
 

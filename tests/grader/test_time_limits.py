@@ -2,8 +2,7 @@
 
 import pytest
 
-from grader.formats import load_package
-from tests.library import session_for
+from tests.library import load_package, session_for
 from tests.packages import READ, RIGHT, kattis_legacy, kattis_new, make
 from tests.support import write
 

@@ -9,11 +9,19 @@ from dreaming_cli.commands.arguments.quantities import Positive
 from dreaming_cli.commands.arguments.session_options import Command, with_options
 from dreaming_cli.task.detection import DetectingLoader
 from dreaming_cli.task.loader import DreamingLoader, refuse_another_task
-from grader.formats import PackageLoader, holds_a_package
+from grader.formats import PackageLoader
+from grader.formats.finding import holds_a_package
 from grader.formats.loader import Loader
 from grader.formats.plain import PlainLoader
 
 TASK_CHOICES = ("auto", "dreaming", "package", "plain")
+
+task_file_option = click.option(
+    "--task-file",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="A dreaming.yaml that lies outside the download.",
+)
 
 
 def task_options(command: Command) -> Command:
@@ -24,8 +32,9 @@ def task_options(command: Command) -> Command:
             "loader_name",
             type=click.Choice(TASK_CHOICES),
             default="auto",
-            help="What the tests are: Dreaming's, a package, or any task's bare tests.",
+            help="Whose the tests are: Dreaming's, any other task's, or plain pairs of files.",
         ),
+        task_file_option,
         click.option(
             "--checker",
             type=click.Path(exists=True, dir_okay=False, path_type=Path),
@@ -48,20 +57,32 @@ class TaskOptions:
     loader_name: str
     checker: Path | None
     tolerance: float | None
+    task_file: Path | None
 
-    def loader(self, path: Path | None, *, with_cases: bool = True) -> Loader:
+    def loader(
+        self, path: Path | None, *, with_cases: bool = True, needs_model: bool = False
+    ) -> Loader:
         """Choose the loader for `path`. With no path, the task is Dreaming."""
         name, is_checked = self.loader_name, self.checker or self.tolerance is not None
         if path is None:
-            if is_checked or name not in ("auto", "dreaming"):
+            if is_checked or self.task_file or name not in ("auto", "dreaming"):
                 raise click.UsageError("name that task's tests too, as in: grade tests/ mine.cpp")
             return DreamingLoader(with_cases=with_cases)
+        if self.task_file:
+            if is_checked or name not in ("auto", "package"):
+                raise click.UsageError(
+                    "with --task-file, leave out --task, --checker and --tolerance"
+                )
+            return PackageLoader(path, self.task_file)
         if self.checker and self.tolerance is not None:
             raise click.UsageError("give either --checker or --tolerance")
         if is_checked and name != "plain" and (name != "auto" or holds_a_package(path)):
-            raise click.UsageError("--checker and --tolerance go with --task plain")
+            raise click.UsageError(
+                "--checker and --tolerance go with --task plain; for a package, set them in"
+                " dreaming.yaml"
+            )
         loaders = {
-            "auto": DetectingLoader(path),
+            "auto": DetectingLoader(path, needs_model),
             "dreaming": DreamingLoader(path),
             "package": PackageLoader(path),
             "plain": PlainLoader(path, self.checker, self.tolerance),

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
+from dreaming_cli.task.detection import holds_other_tests
 from grader.errors import GraderError
 from grader.files.archives import is_archive
 from grader.files.entries import MAX_FILES
-from grader.formats import holds_a_package, is_package
+from grader.formats.finding import holds_a_package, is_package
 from grader.formats.pairs import open_pairs
 from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_SUFFIXES
@@ -23,10 +24,10 @@ from grader.task.task import Task
 from grader.text import listed
 
 
-def find_tests(paths: Sequence[Path]) -> tuple[Path | None, list[Path]]:
+def find_tests(paths: Sequence[Path], *, has_task: bool = False) -> tuple[Path | None, list[Path]]:
     """Split paths into the one that holds the tests, wherever it stands, and the others.
 
-    The former is None if Dreaming's own cases are meant.
+    The former is None if Dreaming's own cases are meant, which they are not if it `has_task`.
     """
     if not paths:
         return None, []
@@ -39,6 +40,8 @@ def find_tests(paths: Sequence[Path]) -> tuple[Path | None, list[Path]]:
         found = next((path for path in likely if not is_program(path) and _holds_tests(path)), None)
     elif len(rest) == 1 and is_package(rest[0]) and not _holds_tests(first):  # such as outputs
         found = rest[0]
+    if has_task and not found:
+        found = next((path for path in paths if not is_program(path)), None)
     others = list(paths)
     if found:
         others.remove(found)
@@ -63,7 +66,7 @@ def _holds_tests(path: Path) -> bool:
         # A contestant's folder has the sample too, but no answer to it.
         if any(pair.answers for pair in pairing.pairs) or len(pairing.pairs) > 1:
             return True
-    return path.suffix.lower() == ".in" or holds_a_package(path)
+    return path.suffix.lower() == ".in" or holds_a_package(path) or holds_other_tests(path)
 
 
 def solutions_in(paths: Sequence[Path], task: Task) -> Iterator[Solution]:

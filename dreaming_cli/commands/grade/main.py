@@ -56,7 +56,7 @@ from grader.submissions.solutions import CommandSolution, model_solution
     "class_path",
     type=click.Path(exists=True, path_type=Path),
     metavar="PATH",
-    help="Grade each student in this folder or zip.",
+    help="Grade each student in this folder or archive.",
 )
 @click.option(
     "--pick",
@@ -77,9 +77,9 @@ from grader.submissions.solutions import CommandSolution, model_solution
 def command(**values: Any) -> int:
     """Judge solutions on a set of test cases.
 
-    TESTS is a folder, a zip archive or one input file of Dreaming, or the package of any task.
+    TESTS is a folder, an archive or one input file of Dreaming, or any task as it was downloaded.
     Without it, Dreaming's own cases are used. A SOLUTION is a source in
-    {languages}, an executable, or a folder or zip with a source or outputs. With none, the
+    {languages}, an executable, or a folder or archive with a source or outputs. With none, the
     built-in solver or the package's model solution is graded.
 
     \b
@@ -90,12 +90,12 @@ def command(**values: Any) -> int:
       dreaming grade testdata/ --class submissions.zip --csv scores.csv
       dreaming grade tests.zip --cmd "pypy3 mine.py" --memory-limit 256
       dreaming grade path/to/souvenirs mine.cpp
-      dreaming grade tests/ mine.cpp --task plain --time-limit 2
+      dreaming grade other-task.zip mine.cpp --time-limit 2
     """
     options, settings = collect(GradeOptions, values), collect(SessionOptions, values)
     options.refuse_conflicts()
     task_choice = collect(TaskOptions, values)
-    tests, paths = find_tests(options.arguments)
+    tests, paths = find_tests(options.arguments, has_task=bool(task_choice.task_file))
     if not tests and task_choice.loader_name != "dreaming":
         refuse_unreadable_tasks(paths)
     is_one_input = bool(tests and not (tests.is_dir() or is_archive(tests)))
@@ -105,10 +105,17 @@ def command(**values: Any) -> int:
 
         check_folder(options.pages)
     hidden = [tests, options.class_path]
-    with start_session(task_choice.loader(tests), settings, hidden, lone_source(paths)) as session:
+    loader = task_choice.loader(tests, needs_model=not (paths or options.cmd or options.class_path))
+    with start_session(loader, settings, hidden, lone_source(paths)) as session:
         task = session.task
         if options.csv:
-            read = [*options.arguments, options.class_path, task_choice.checker, *task.user_files]
+            read = [
+                *options.arguments,
+                options.class_path,
+                task_choice.checker,
+                task_choice.task_file,
+                *task.user_files,
+            ]
             check_target(options.csv, filter(None, read))
             refuse_source_file(options.csv)
         selection = options.selection(task)

@@ -15,6 +15,7 @@ from grader.formats.cms_common import (
     taking_a_file,
     with_checker_told_of_mixing,
 )
+from grader.formats.foreign import AUSTRIAN
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.italian.subtasks import REMEDY, Listed, read_gen_lines, read_subtasks
 from grader.formats.manifests import Field
@@ -38,6 +39,7 @@ from grader.task.recipes import GeneratorCall, Recipe
 from grader.task.task import MIB, Case, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
+from grader.text import counted
 
 CHECKS = {
     "accepted": ACCEPTED,
@@ -71,7 +73,7 @@ HANDOUT = HandoutPlaces(
 
 
 def recognises(package: Package) -> bool:
-    return any(map(package.has, MANIFESTS))
+    return any(map(package.has, MANIFESTS)) and not re.search(AUSTRIAN, package.head("task.yaml"))
 
 
 def load(package: Package) -> Task:
@@ -86,7 +88,7 @@ def load(package: Package) -> Task:
     )
     by_number = dict(sorted(zip(numbers, listed, strict=True), key=lambda pair: pair[0]))
     subtasks = [
-        Subtask(number, each.points, each.name or f"{len(each.members)} cases", each.rule)
+        Subtask(number, each.points, each.name or counted(len(each.members), "case"), each.rule)
         for number, each in by_number.items()
     ]
     output_only = config["output_only"].flag(False)
