@@ -18,6 +18,7 @@ COMMANDS = (
     "grade",
     "init",
     "run",
+    "inspect",
     "verify",
     "stress",
     "validate",

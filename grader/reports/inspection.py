@@ -1,0 +1,152 @@
+"""The report of `inspect`: what we understood of a task, and whether it is stated or assumed."""
+
+import json
+from collections import Counter
+
+from rich.console import Console
+from rich.table import Column
+from rich.text import Text
+
+from grader.formats.description import Fact, assumed_keys, facts_of, scoring_of
+from grader.reports.cells import plain_table
+from grader.reports.conditions import print_assumptions
+from grader.reports.data import SCHEMA, assumption_texts, task_document
+from grader.scoring.points import round_points
+from grader.task.labels import AuthorSolution
+from grader.task.task import Task
+from grader.text import counted, listed, printable
+
+UNITS = {"time_limit": " s", "memory_limit": " MiB"}
+SOLUTIONS_LISTED = 12
+
+
+def _origin(is_assumed: bool) -> str:
+    return "assumed" if is_assumed else "stated"
+
+
+def _case_counts(task: Task) -> Counter[int]:
+    return Counter(number for case in task.cases for number in case.subtasks)
+
+
+def _is_guessed(author: AuthorSolution) -> bool:
+    return author.is_correct and not author.label
+
+
+def inspection_json(task: Task, *, has_manifest: bool) -> bytes:
+    counts, origin = _case_counts(task), _origin("subtasks" in assumed_keys(task))
+    document = {
+        "schema": SCHEMA,
+        "task": task_document(task) | {"origin": _origin(not has_manifest)},
+        "settings": {
+            fact.key: {"value": fact.value, "origin": _origin(fact.is_assumed)}
+            for fact in facts_of(task)
+        },
+        "subtasks": [
+            {
+                "id": each.id,
+                "name": printable(each.name or each.condition),
+                "points": round_points(each.points),
+                "cases": counts[each.id],
+                "scoring": scoring_of(task, each),
+                "requires": each.requires,
+                "origin": origin,
+            }
+            for each in task.subtasks
+        ],
+        "cases": {
+            "count": len(task.cases),
+            "to_generate": sum(bool(case.recipe or case.needs_answer) for case in task.cases),
+            "absent": sum(bool(case.absence) for case in task.cases),
+            "complete": not task.input_writer,
+        },
+        "solutions": [
+            {
+                "name": printable(each.name),
+                "label": printable(each.label),
+                "is_right": each.is_model or each.is_correct,
+                "origin": _origin(_is_guessed(each)),
+            }
+            for each in task.authors
+        ],
+        "assumptions": assumption_texts(task),
+        "warnings": list(map(printable, task.warnings)),
+    }
+    return json.dumps(document).encode() + b"\n"
+
+
+def print_inspection(console: Console, task: Task, *, has_manifest: bool) -> None:
+    table = plain_table(
+        Column("Setting", no_wrap=True),
+        Column("Value", overflow="fold"),
+        Column("Origin", no_wrap=True),
+    )
+    rows = [
+        ("task", task.title or task.name, not has_manifest),
+        ("format", task.format, False),
+        ("type", task.type_name, not has_manifest),
+        ("tests", _about_cases(task), "tests" in assumed_keys(task)),
+    ]
+    if task.time_rule:
+        rows.append(("time_limit", f"{task.time_rule.factor:g} times its slowest solution", False))
+    rows += ((fact.key, _shown(fact), fact.is_assumed) for fact in facts_of(task))
+    for key, value, is_assumed in rows:
+        table.add_row(key, Text(printable(value)), _origin_cell(is_assumed))
+    console.print(table)
+    console.print()
+    _print_subtasks(console, task)
+    if task.authors:
+        names = [
+            f"{each.name} ({_about(each)})" if _about(each) else each.name for each in task.authors
+        ]
+        console.print(Text(printable(f"Solutions: {listed(names, SOLUTIONS_LISTED)}.")))
+    print_assumptions(console, task)
+
+
+def _origin_cell(is_assumed: bool) -> Text:
+    return Text(_origin(is_assumed), "yellow" if is_assumed else "dim")
+
+
+def _shown(fact: Fact) -> str:
+    if isinstance(fact.value, list):
+        return ", ".join(fact.value)
+    return fact.value if isinstance(fact.value, str) else f"{fact.value:g}{UNITS.get(fact.key, '')}"
+
+
+def _about(author: AuthorSolution) -> str:
+    return "assumed right" if _is_guessed(author) else author.label
+
+
+def _about_cases(task: Task) -> str:
+    if task.input_writer:
+        return f"written by {task.input_writer.code.main.name} on first use"
+    counts = {
+        "made on first use": sum(bool(case.recipe or case.needs_answer) for case in task.cases),
+        "with a file absent": sum(bool(case.absence) for case in task.cases),
+    }
+    return ", ".join(
+        [counted(len(task.cases), "case"), *(f"{n:,} {k}" for k, n in counts.items() if n)]
+    )
+
+
+def _print_subtasks(console: Console, task: Task) -> None:
+    counts, is_assumed = _case_counts(task), "subtasks" in assumed_keys(task)
+    table = plain_table(
+        Column("Subtask", justify="right"),
+        Column("Name", overflow="fold"),
+        *(Column(heading, justify="right", no_wrap=True) for heading in ("Cases", "Points")),
+        Column("Scoring", overflow="fold"),
+        Column("Origin", no_wrap=True),
+    )
+    for each in task.subtasks:
+        needs = f", after {' '.join(map(str, each.requires))}" if each.requires else ""
+        table.add_row(
+            str(each.id),
+            Text(printable(each.name or each.condition)),
+            "?" if task.input_writer else str(counts[each.id]),
+            str(round_points(each.points, 2)),
+            scoring_of(task, each) + needs,
+            _origin_cell(is_assumed),
+        )
+    if task.subtasks:
+        console.print(table)
+        console.print()
