@@ -48,7 +48,12 @@ HANDOUT = HandoutPlaces(
 
 
 def recognises(package: Package) -> bool:
-    return package.has("problem.json") and '"task_type"' in package.text("problem.json")
+    """Tell an export from a source tree, whose manifest may have the keys of one too."""
+    if not package.has("problem.json") or (
+        package.has("subtasks.json") and not package.has_folder("subtasks")
+    ):
+        return False
+    return '"task_type"' in package.text("problem.json")
 
 
 def load(package: Package) -> Task:

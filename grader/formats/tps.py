@@ -40,6 +40,8 @@ HARMLESS = {
         "code description author tps_web_url feedback_level"
         " type_params.*_compilation"  # has_grader says the same
         " *_enabled"  # which graders are exported
+        " contest_name problem_label max_*_number min_*_interval"
+        " task_type task_type_params"  # for an export; type and has_grader say the same
         " has_manager num_processes user_io grader_name"  # where there is no manager or grader
     ),
     "subtasks.json": "*_validators subtasks.*.validators subtasks.*.text",
@@ -57,6 +59,7 @@ def recognises(package: Package) -> bool:
 def load(package: Package) -> Task:
     problem = package.manifest("problem.json")
     task_type = problem["type"].choice(TYPES)
+    problem["score_type"].choice(("GroupMin",), "GroupMin")
     # The scripts of 2017 pass a manager's output on to the checker; later ones do only if asked.
     is_of_2017 = package.has(RUN_SCRIPT_OF_2017) and not package.has(RUN_SCRIPT)
     has_checker = problem["has_checker"].flag(task_type != "Communication" or is_of_2017)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.library import judge_each, judging_error, session_for
+from tests.library import judge_each, judging_error, load_package, session_for
 from tests.packages import RIGHT, SMALL_ONLY, WRONG, ioi_export, italian, make, polygon, tps
 from tests.support import dreaming, grade, refusal, write
 
@@ -75,6 +75,13 @@ def test_tps_wraps_inputs_and_includes_sets_through_others(tmp_path):
         "2-01": (b"secret\n500 600\n", b"1100\n", (2,)),
         "t-01": (b"secret\n3 4\n", b"7\n", (1, 2)),
     }
+
+
+def test_a_tps_tree_with_the_keys_of_an_export_is_still_one(tmp_path):
+    files = tps(task_type="Batch", task_type_params="{}", score_type="GroupMin", problem_label="A")
+    task = load_package(make(tmp_path / "add", files), tmp_path)
+    assert (task.format, task.limits.memory_bytes, task.warnings) == ("TPS", 256 << 20, ())
+    assert "score_type" in judging_error(make(tmp_path / "sum", tps(score_type="Sum")))
 
 
 def test_a_polygon_generator_may_write_files(tmp_path):
