@@ -22,7 +22,7 @@ from grader.formats.programs import (
 from grader.languages import LANGUAGES
 from grader.task.labels import AuthorSolution
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code
-from grader.task.recipes import GeneratorCall, Recipe
+from grader.task.recipes import GeneratorCall, InputWriter, Recipe
 from grader.task.task import MIB, Case, Stub, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
@@ -65,7 +65,9 @@ def load(package: Package) -> Task:
     has_checker = problem["has_checker"].flag(task_type != "Communication" or is_of_2017)
     _warn_of_hooks(package)
     subtasks = _subtasks(package)
-    cases = list(_cases(package, subtasks, has_answers=has_checker or task_type != "Communication"))
+    has_answers = has_checker or task_type != "Communication"
+    writer = _writer_of_gen_data(package)
+    cases = [] if writer else list(_cases(package, subtasks, has_answers=has_answers))
     if task_type == "OutputOnly":
         cases = [taking_a_file(case, only=True) for case in cases]
     task = Task(
@@ -78,6 +80,7 @@ def load(package: Package) -> Task:
         ),
         subtasks=tuple(subtasks),
         cases=tuple(cases),
+        input_writer=writer,
         max_score=sum(subtask.points for subtask in subtasks),
         decimals=problem["score_precision"].whole(2, most=9),
         score_mode=score_mode(problem),
@@ -136,11 +139,19 @@ def _subtasks(package: Package) -> list[Subtask]:
     return sorted(subtasks, key=lambda subtask: subtask.id)
 
 
+def _writer_of_gen_data(package: Package) -> InputWriter | None:
+    """Find the script that prints gen/data, as from the IOI 2022 on, if that is yet to be run."""
+    if package.generated or package.has("tests/mapping") or package.has("gen/data"):
+        return None
+    script = "gen/data.py"
+    return InputWriter(with_neighbours(package, script), "data") if package.has(script) else None
+
+
 def _cases(package: Package, subtasks: Sequence[Subtask], *, has_answers: bool) -> Iterator[Case]:
     recipes: dict[str, Recipe | None] = {}
     if package.has("tests/mapping"):
         source, mapping = "tests/mapping", package.text("tests/mapping").splitlines()
-    elif package.has("gen/data"):
+    elif package.generated or package.has("gen/data"):
         source, (mapping, recipes) = "gen/data", _read_gen_data(package)
     else:
         package.refuse("it has neither tests/mapping nor gen/data; look for a fuller download")
@@ -173,7 +184,9 @@ def _read_gen_data(package: Package) -> tuple[list[str], dict[str, Recipe | None
     subtasks: list[str] = []
     recipes: dict[str, Recipe | None] = {}
     members, prefix, count = None, "", 0
-    for number, line in enumerate(package.text("gen/data").splitlines(), 1):
+    made = package.generated and Package(package.generated.resolve(), package.where("gen"))
+    text = made.text("data") if made else package.text("gen/data")
+    for number, line in enumerate(text.splitlines(), 1):
         if not line.strip() or line.lstrip().startswith("#"):
             continue
         command, *arguments = command_words(line) or [""]

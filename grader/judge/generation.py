@@ -78,15 +78,21 @@ def _with_written_inputs(task: Task, workspace: Workspace) -> Task:
         helper = build_helper("generator", writer.code, workspace)
         with _open_generator(helper, task, workspace) as process:
             _run_generator(process, helper, (), "its tests")
+            if writer.prints:
+                _keep(process.runner.open_stdout(), folder / writer.prints)
             for path in process.runner.folder.glob("*.in"):
                 if path.is_file() and not path.is_symlink():
-                    with open_plain_file(path) as source, (folder / path.name).open("wb") as copy:
-                        shutil.copyfileobj(source, copy)
+                    _keep(open_plain_file(path), folder / path.name)
         return {}
 
     key = cache_key(*fingerprint(_identity(writer.code, "generator", HELPER_TASK)))
     lease = workspace.cache("tests").hold(key, make)
     return replace(writer.reload(lease.folder), leases=(lease,))
+
+
+def _keep(source: BinaryIO, target: Path) -> None:
+    with source, target.open("wb") as copy:
+        shutil.copyfileobj(source, copy)
 
 
 def _identity(code: Code, role: str, task: Task) -> object:

@@ -30,7 +30,11 @@ class Recipe:
 
 @dataclass(frozen=True)
 class InputWriter:
-    """A generator that names the inputs itself. `reload` reads the task again, given its files."""
+    """A generator that names the inputs itself. `reload` reads the task again, given its files.
+
+    It writes the inputs, or else `prints` a list of them, which is kept under that name.
+    """
 
     code: Code
+    prints: str = ""
     reload: Callable[[Path], "Task"] | None = None

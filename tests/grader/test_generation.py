@@ -77,6 +77,13 @@ def test_tps_wraps_inputs_and_includes_sets_through_others(tmp_path):
     }
 
 
+def test_a_script_may_print_the_tps_list_of_tests(tmp_path):
+    files = tps_source()
+    listed = made_cases(make(tmp_path / "listed", files))
+    files["gen/data.py"] = f"print({files.pop('gen/data')!r})"
+    assert made_cases(make(tmp_path / "printed", files)) == listed
+
+
 def test_a_tps_tree_with_the_keys_of_an_export_is_still_one(tmp_path):
     files = tps(task_type="Batch", task_type_params="{}", score_type="GroupMin", problem_label="A")
     task = load_package(make(tmp_path / "add", files), tmp_path)
