@@ -120,6 +120,10 @@ class Package:
     def has(self, name: str | Path) -> bool:
         return os.path.isfile(self.path(name))
 
+    def keeps_inside(self, name: str) -> bool:
+        """Tell whether a path can be followed, for a file that we can do without."""
+        return Path(os.path.realpath(self.root / name)).is_relative_to(self.root)
+
     def has_folder(self, name: str) -> bool:
         return os.path.isdir(self.path(name))
 

@@ -58,11 +58,21 @@ def with_neighbours(package: Package, name: str) -> Code:
         path = Path(entry.identity)
         is_file = entry.kind in (EntryKind.FILE, EntryKind.LINK) and os.path.isfile(path)
         is_built = entry.path in (main.name, main.stem) or entry.path.endswith(BUILT_ENDINGS)
-        if is_file and not is_built and path.is_relative_to(package.root):
+        if library := _linked_library(folder / entry.path):
+            neighbours[entry.path] = library
+        elif is_file and not is_built and path.is_relative_to(package.root):
             room -= path.stat().st_size
             if room >= 0:
                 neighbours[entry.path] = path
     return Code(main, neighbours, root=package.root)
+
+
+def _linked_library(link: Path) -> Path | None:
+    """Follow a link to a library that a contest's tasks share, which may lie outside any one."""
+    if link.name not in LIBRARIES or not link.is_symlink():
+        return None
+    target = Path(os.path.realpath(link))
+    return target if target.name == link.name and os.path.isfile(target) else None
 
 
 def lone_program(package: Package, name: str) -> Code:
@@ -100,6 +110,8 @@ def included_files(package: Package, sources: Sequence[str]) -> dict[str, Path]:
 
 def _find_included(package: Package, folder: str, name: str) -> Path | None:
     beside = posixpath.normpath(posixpath.join(folder, name))
+    if name in LIBRARIES and (library := _linked_library(package.root / beside)):
+        return library
     if (
         not beside.startswith(("../", "/"))
         and beside.endswith(CODE_ENDINGS)

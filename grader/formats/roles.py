@@ -65,6 +65,11 @@ def protocol_of(code: Code) -> tuple[CheckerProtocol, bool]:
     return CheckerProtocol.KATTIS if is_kattis else CheckerProtocol.CMS, False
 
 
+def opens_pipes_by_name(driver: str) -> bool:
+    """Tell whether a stub takes the names of two pipes as arguments, by its text."""
+    return bool(re.search(r"argv\s*\[\s*2|args\s*\[\s*1|(?i:paramstr\s*\(\s*2)", driver))
+
+
 def stubs_of(package: Package, names: Sequence[str]) -> dict[str, Stub]:
     """Make a stub for each language that `names` have a source in, with its headers."""
     stubs = {}

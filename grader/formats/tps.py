@@ -3,7 +3,7 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -19,6 +19,7 @@ from grader.formats.programs import (
     solution_at,
     with_neighbours,
 )
+from grader.formats.roles import opens_pipes_by_name
 from grader.languages import LANGUAGES
 from grader.task.labels import AuthorSolution
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code
@@ -61,7 +62,7 @@ def load(package: Package) -> Task:
     task_type = problem["type"].choice(TYPES)
     problem["score_type"].choice(("GroupMin",), "GroupMin")
     # The scripts of 2017 pass a manager's output on to the checker; later ones do only if asked.
-    is_of_2017 = package.has(RUN_SCRIPT_OF_2017) and not package.has(RUN_SCRIPT)
+    is_of_2017 = _scripts(package, RUN_SCRIPT, RUN_SCRIPT_OF_2017) == [RUN_SCRIPT_OF_2017]
     has_checker = problem["has_checker"].flag(task_type != "Communication" or is_of_2017)
     _warn_of_hooks(package)
     subtasks = _subtasks(package)
@@ -98,14 +99,22 @@ def load(package: Package) -> Task:
             package.refuse(f"grader/cpp/{driver}.cpp is missing")
         task = replace(task, stubs=stubs, needs_stub=True)
     if task_type == "Communication":
-        return replace(task, type=_communication(package, problem, has_checker))
+        return replace(task, type=_communication(package, problem, task.stubs, has_checker))
     return replace(task, type=TwoSteps()) if task_type == "TwoSteps" else task
 
 
-def _communication(package: Package, problem: Field, has_checker: bool) -> Communication:
-    """Find how the stub is connected, from the script that starts it if the manifest is silent."""
-    by_name = numbered = True
-    if script := next(filter(package.has, (RUN_SCRIPT, RUN_SCRIPT_OF_2017)), None):
+def _scripts(package: Package, *names: str) -> list[str]:
+    """List those that it has. A link to scripts that a contest's tasks share counts as none."""
+    return [name for name in names if package.keeps_inside(name) and package.has(name)]
+
+
+def _communication(
+    package: Package, problem: Field, stubs: Mapping[str, Stub], has_checker: bool
+) -> Communication:
+    """Find how the stub is connected: by the manifest, the script that starts it, or its text."""
+    texts = [text.decode(errors="replace") for its in stubs.values() for text in its.files.values()]
+    by_name, numbered = not texts or any(map(opens_pipes_by_name, texts)), True
+    for script in _scripts(package, RUN_SCRIPT, RUN_SCRIPT_OF_2017)[:1]:
         lines = re.findall(r"(?m)^[^#\n]*exec\.sh(.*)", package.text(script))
         if len(lines) == 1:  # else it chooses by user_io
             arguments, _, redirections = lines[0].partition("<")
@@ -120,7 +129,7 @@ def _communication(package: Package, problem: Field, has_checker: bool) -> Commu
 
 
 def _warn_of_hooks(package: Package) -> None:
-    for name in filter(package.has, COMPILE_HOOKS):
+    for name in _scripts(package, *COMPILE_HOOKS):
         if re.search(r"(?m)^[ \t]*(?!set -)[^#\s]", package.text(name)):
             package.warnings.append(
                 f"{package.where(name)} changes how TPS builds solutions, and we do not run it;"

@@ -8,7 +8,7 @@ import pytest
 
 from tests.library import judge_each, judging_error, load_package, session_for
 from tests.packages import RIGHT, SMALL_ONLY, WRONG, ioi_export, italian, make, polygon, tps
-from tests.support import dreaming, grade, refusal, write
+from tests.support import dreaming, grade, needs, refusal, write
 
 ECHO_ARGUMENTS = "import sys\nprint(*sys.argv[1:])"
 MAIN = '<solutions><solution tag="main"><source path="solutions/main.py"/></solution></solutions>'
@@ -82,6 +82,29 @@ def test_a_script_may_print_the_tps_list_of_tests(tmp_path):
     listed = made_cases(make(tmp_path / "listed", files))
     files["gen/data.py"] = f"print({files.pop('gen/data')!r})"
     assert made_cases(make(tmp_path / "printed", files)) == listed
+
+
+@needs("g++")
+@pytest.mark.parametrize("target", ["testlib.h", "private.h"])
+def test_a_contests_tasks_may_link_to_its_scripts_and_library_alone(target, tmp_path):
+    files = tps_source() | {"gen/gen.cpp": '#include "testlib.h"\nint main() { say(); }'}
+    del files["gen/gen.py"]
+    package = make(tmp_path / "add", files)
+    say = 'extern "C" int puts(const char *);\nvoid say() { puts("5 6"); }'
+    make(tmp_path / "tps", {target: say, "scripts/templates/run.judge.sh": ""})
+    (package / "scripts").symlink_to("../tps/scripts")
+    (package / "gen/testlib.h").symlink_to(f"../../tps/{target}")
+    if target == "testlib.h":
+        assert made_cases(package)["2-01"][:2] == (b"5 6\n", b"11\n")
+    else:
+        assert "testlib.h, which the download lacks" in judging_error(package)
+
+
+@pytest.mark.parametrize(("stub", "by_name"), [("scanf();", False), ("fopen(argv[2]);", True)])
+def test_a_tps_stub_tells_how_it_is_connected_where_no_script_does(stub, by_name, tmp_path):
+    files = tps(type="Communication", has_grader=True)
+    files |= {"grader/manager.cpp": "", "grader/cpp/grader.cpp": stub}
+    assert load_package(make(tmp_path / "add", files), tmp_path).type.by_name == by_name
 
 
 def test_a_tps_tree_with_the_keys_of_an_export_is_still_one(tmp_path):
