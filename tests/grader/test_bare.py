@@ -215,6 +215,11 @@ def test_a_task_of_a_contest_gets_its_own_files(tmp_path):
         load(tmp_path, {}, "q3")
 
 
+def test_a_comment_does_not_change_how_a_checker_is_called(tmp_path):
+    checker = "ifstream output(argv[3]);\n// ifstream settings(argv[4]);"
+    assert guesses(load(tmp_path, pairs("1 2") | {"chk.cpp": checker}))["checker"] == "chk.cpp"
+
+
 def test_a_task_is_named_inside_an_archive(tmp_path):
     archive = zipped(
         tmp_path / "day.zip", cases("day/add/{}.in", "day/add/{}.out") | pairs("day/b/1 day/b/2")

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from grader.formats.package import Package
-from grader.formats.roles import head_of, is_in_kit, words_of
+from grader.formats.roles import head_of, is_in_kit, opens_pipes_by_name, words_of
 from grader.formats.task_file import FILE_NAME, TaskFile
 from grader.languages import FASTEST_FIRST, languages_for
 from grader.languages.build import RUNNABLE_STARTS
+from grader.languages.outline import without_comments
 from grader.task.task import Assumption
 from grader.text import listed
 
@@ -54,11 +55,13 @@ def _how_the_manager_talks(
     stated = re.search(
         r'registerManager\s*\(\s*"[^"]*"\s*,\s*(\d+)|(?i:num_?processes)\s*=\s*(\d+)', text
     )
-    arguments = [int(each) for each in re.findall(r"argv\s*\[\s*(\d{1,2})\s*]", text)]
+    arguments = [
+        int(each) for each in re.findall(r"argv\s*\[\s*(\d{1,2})\s*]", finder.code(manager))
+    ]
     count = int(stated[1] or stated[2]) if stated else max(1, max(arguments, default=0) // 2)
     if not given.has("processes"):
         yield Assumption("processes", f"The manager talks with {count} of its processes.", count)
-    by_name = any(re.search(r"argv\s*\[\s*2|args\s*\[\s*1", finder.text(each)) for each in drivers)
+    by_name = any(opens_pipes_by_name(finder.code(each)) for each in drivers)
     if not given.has("user_io"):
         way = "pipes named as its arguments" if by_name else "its standard streams"
         yield Assumption("user_io", f"It does so over {way}.", "fifo_io" if by_name else "std_io")
@@ -75,6 +78,11 @@ class _Finder:
 
     def text(self, name: str) -> str:
         return head_of(self._package, name)
+
+    def code(self, name: str) -> str:
+        """Read a source, and leave out its comments and literals unless it is in Python."""
+        text = self.text(name)
+        return text if name.endswith(".py") else without_comments(text.encode())
 
     def named(self, pattern: str) -> list[str]:
         """List the sources with such a word in their names, or else the executables."""
@@ -161,7 +169,7 @@ class _Finder:
 
     def checker(self, but: Sequence[str]) -> str | None:
         def speaks(name: str) -> bool:
-            text = self.text(name)
+            text = self.code(name)
             if re.search(CHECKS_WITH_A_LIBRARY, text) or not languages_for(Path(name)):
                 return True
             return bool(re.search(READS_THREE_FILES, text)) and not re.search(
