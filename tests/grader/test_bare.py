@@ -215,6 +215,16 @@ def test_a_task_of_a_contest_gets_its_own_files(tmp_path):
         load(tmp_path, {}, "q3")
 
 
+@pytest.mark.parametrize(
+    ("inside", "advice"), [("a", "say so in the task file"), ("tests/a", "the folder that holds")]
+)
+def test_a_checker_that_may_serve_any_task_is_pointed_to(inside, advice, tmp_path):
+    files = pairs("tests/a/1 tests/a/2 tests/b/1 tests/b/2") | {"checker.py": CMS_CHECKER}
+    guess = load(tmp_path, files, inside).assumptions[-1]
+    assert guess.value == "none" and "checker.py is its checker" in guess.text
+    assert advice in guess.text
+
+
 def test_a_comment_does_not_change_how_a_checker_is_called(tmp_path):
     checker = "ifstream output(argv[3]);\n// ifstream settings(argv[4]);"
     assert guesses(load(tmp_path, pairs("1 2") | {"chk.cpp": checker}))["checker"] == "chk.cpp"

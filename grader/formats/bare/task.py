@@ -30,6 +30,7 @@ from grader.formats.package import (
 )
 from grader.formats.roles import KIT_FOLDER, authors_among, head_of, words_of
 from grader.formats.task_file import FILE_NAME, TaskFile, with_task_file
+from grader.languages import languages_for
 from grader.task.programs import CheckerProgram, Streams
 from grader.task.task import MIB, Assumption, Case, Limits, Subtask, Task
 from grader.tasktypes.batch import Batch
@@ -74,7 +75,7 @@ def load(package: Package, layout: Layout, given: TaskFile) -> Task:
     stated |= {each.key: each.value for each in guesses if each.value is not None}
     task = with_task_file(task, TaskFile(Field(stated, package.location), (package,)))
     if not (isinstance(task.checker, CheckerProgram) or task.type.is_interactive):
-        guesses.append(_about_the_comparison(package, cases))
+        guesses.append(_about_the_comparison(package, layout, cases))
     return replace(task, assumptions=(*guesses, *task.assumptions))
 
 
@@ -195,7 +196,7 @@ def _about_the_tests(package: Package, layout: Layout, given: TaskFile) -> Itera
         )
 
 
-def _about_the_comparison(package: Package, cases: Sequence[Case]) -> Assumption:
+def _about_the_comparison(package: Package, layout: Layout, cases: Sequence[Case]) -> Assumption:
     text = "No checker was found, so an output must match the answer."
     for case in cases[:ANSWERS_LOOKED_AT]:
         if case.answer.is_file():
@@ -204,18 +205,27 @@ def _about_the_comparison(package: Package, cases: Sequence[Case]) -> Assumption
                     return Assumption(
                         "tolerance", "No checker was found, so decimals must match exactly."
                     )
-    # The user may have named only the folder of the tests.
-    names = ("../check*", "../*/checker*", f"../../*/{glob.escape(package.root.name)}/checker*")
-    if (
-        re.search(r"(?i)test|data", str(Path(*package.root.parts[-2:])))
-        and package.root == Path(package.location).resolve()
-    ):
-        beside = (path for name in names for path in package.root.glob(name) if path.is_file())
-        if outside := next(beside, None):
-            text += (
-                f" If {os.path.relpath(outside)} is its checker, name the folder that holds both."
-            )
-    return Assumption("checker", text, "none")
+    return Assumption("checker", f"{text} {_checker_nearby(package, layout)}".strip(), "none")
+
+
+def _checker_nearby(package: Package, layout: Layout) -> str:
+    """Point to a checker that serves a whole contest, or lies outside the folder that was named."""
+    home = package.root / layout.home
+    if not re.search(r"(?i)test|data", str(Path(*home.parts[-2:]))):
+        return ""
+    names = ("../check*", "../../check*", f"../../*/{glob.escape(home.name)}/checker*")
+    for name in (*names, *(() if layout.home else ("../*/checker*",))):
+        for path in sorted(Path(os.path.normpath(each)) for each in home.glob(name)):
+            place = os.path.relpath(path, package.root)
+            if not languages_for(path) or place in layout.files:
+                continue
+            if path.is_relative_to(package.root):
+                return f"If {place} is its checker, say so in the task file."
+            if package.root == Path(package.location).resolve():
+                return (
+                    f"If {os.path.relpath(path)} is its checker, name the folder that holds both."
+                )
+    return ""
 
 
 def _subtasks(package: Package, layout: Layout, cases: Sequence[Named]) -> tuple[list[Group], str]:
