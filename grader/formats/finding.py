@@ -19,7 +19,7 @@ from grader.formats.bare.tests import Test, find_tests, tests_by_patterns
 from grader.formats.foreign import foreign_manifest_among
 from grader.formats.package import Package
 from grader.formats.registry import MANIFESTS, Format, format_of
-from grader.formats.roles import is_in_kit
+from grader.formats.roles import generator_among, is_in_kit
 from grader.formats.task_file import FILE_NAME, NO_TASK_FILE, TaskFile, read_task_file
 from grader.text import listed, natural_key, shell_line
 
@@ -237,6 +237,8 @@ def with_layout(
     foreign = foreign_manifest_among(package, layouts[0].files if layouts else files)
     if not layouts:
         remedy = f"if they have unusual names, give inputs and answers in {FILE_NAME}"
+        if generator := generator_among(files):
+            remedy = f"if {generator} makes them, run it first, as the download says"
         if foreign:
             package.refuse(
                 f"{foreign}, and no tests lie beside it; make them with its own tool, and describe"
@@ -244,8 +246,7 @@ def with_layout(
             )
         raise NoTestsError(
             f"{path}: no task package found, and no test cases found, such as NAME.in with"
-            " NAME.out;"
-            f" {remedy}"
+            f" NAME.out; {remedy}"
         )
     if foreign and given is NO_TASK_FILE and not despite_manifest:
         command = shell_line("dreaming", "inspect", str(path), "--write")

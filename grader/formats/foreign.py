@@ -27,6 +27,7 @@ MANIFESTS = (
     ("UOJ's manifest", r"problem\.conf", rb""),
     ("tcframe's specification", r"(spec|runner)\.cpp", rb"tcframe|BaseProblem"),
     ("the Austrian olympiad's manifest", r"task\.ya?ml", AUSTRIAN.encode()),
+    ("Terry's manifest", r"task\.ya?ml", rb"(?m)^max_score:"),
     ("sinol's manifest", r"config\.yml", rb"sinol_|(?m:^(scores|time_limits?):)"),
     ("Hydro's manifest", r"config\.ya?ml", rb"(?m)^(time|memory|subtasks|cases|checker_type):"),
     ("a task's manifest", r"(problem|task)\.(json|ya?ml|toml|xml|cfg|ini|properties)", rb""),

@@ -38,6 +38,12 @@ def is_in_kit(path: str) -> bool:
     return any(re.fullmatch(KIT_FOLDER, part) for part in path.split("/")[:-1])
 
 
+def generator_among(files: Sequence[str]) -> str:
+    """Return the file that seems to make the tests, or "" if none does."""
+    pattern = r"(?i)(^|[/_])gen(erat\w*)?\b"
+    return next((each for each in files if re.search(pattern, each)), "")
+
+
 def head_of(package: Package, name: str) -> str:
     holder, inner = package.holder(name)
     return holder.head(inner)

@@ -28,7 +28,7 @@ from grader.formats.package import (
     assumed_limits,
     short_name,
 )
-from grader.formats.roles import KIT_FOLDER, authors_among, head_of, words_of
+from grader.formats.roles import KIT_FOLDER, authors_among, generator_among, head_of, words_of
 from grader.formats.task_file import FILE_NAME, TaskFile, with_task_file
 from grader.languages import languages_for
 from grader.task.programs import CheckerProgram, Streams
@@ -185,10 +185,9 @@ def _about_the_tests(package: Package, layout: Layout, given: TaskFile) -> Itera
         yield Assumption("tests", f"The tests in {places} are no part of it.")
     places_of_tests = places_of(layout.tests).values()
     if all(place.is_sample for place in places_of_tests) and not given.has("tests", "inputs"):
-        makers = [each for each in layout.files if re.search(r"(?i)(^|[/_])gen(erat\w*)?\b", each)]
-        if makers:
+        if generator := generator_among(layout.files):
             package.refuse(
-                f"it has only samples, and we cannot tell how {makers[0]} makes the real tests; run"
+                f"it has only samples, and we cannot tell how {generator} makes the real tests; run"
                 " that yourself, as the download says"
             )
         yield Assumption(

@@ -73,7 +73,12 @@ HANDOUT = HandoutPlaces(
 
 
 def recognises(package: Package) -> bool:
-    return any(map(package.has, MANIFESTS)) and not re.search(AUSTRIAN, package.head("task.yaml"))
+    """Tell its task.yaml from the Austrian one, and from Terry's, which has no tests to run."""
+    if not any(map(package.has, MANIFESTS)):
+        return False
+    text = package.head("task.yaml")
+    is_terrys = "max_score:" in text and package.has_folder("managers")
+    return not (is_terrys or re.search(AUSTRIAN, text))
 
 
 def load(package: Package) -> Task:
