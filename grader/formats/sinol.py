@@ -65,7 +65,7 @@ def load(package: Package) -> Task:
     if find_program(package, f"prog/{name}soc"):
         package.refuse(f"it is judged by prog/{name}soc, in a protocol that we lack")
     contest = config["sinol_contest_type"].choice(CONTEST_TYPES, "default")
-    seconds, memory_bytes = _limits_in([config], "", "")
+    seconds, memory_bytes = _limits_in([config, _makefile_limits(package)], "", "")
     task = Task(
         name=short_name(Field(None, ""), name),
         title=(config["title_en"] | config["title"]).text(""),
@@ -92,7 +92,10 @@ def load(package: Package) -> Task:
             if k.isdecimal()
         )
         return replace(
-            task, subtasks=tuple(subtasks), input_writer=InputWriter(_program(package, writer))
+            task,
+            subtasks=tuple(subtasks),
+            input_writer=InputWriter(_program(package, writer)),
+            assumptions=_assumed_limits([config, _makefile_limits(package)], {"": 0}),
         )
     task = _with_cases(task, package, config, name)
     if contest == "icpc":
@@ -122,7 +125,7 @@ def _program(package: Package, name: str) -> Code:
 
 
 def _with_cases(task: Task, package: Package, config: Field, name: str) -> Task:
-    inputs = _inputs(package, name)
+    inputs, places = _inputs(package, name), [config, _makefile_limits(package)]
     groups = {
         test: 0 if test.endswith("ocen") else int(re.split(r"\D", test)[0]) for test in inputs
     }
@@ -143,18 +146,12 @@ def _with_cases(task: Task, package: Package, config: Field, name: str) -> Task:
             and file_digest(stored) != file_digest(input_file)
         ):
             package.absent[answer] = f"{package.where(answer.name)} is out of date; make it again"
-        own = _own_limits(config, test, str(groups[test]), task.limits)
+        own = _own_limits(places, test, str(groups[test]), task.limits)
         where, its = package.where(f"in/{name}{test}.in"), tuple(sorted(counted_in[groups[test]]))
         cases.append(Case(name + test, where, input_file, answer, its, own_limits=own))
     for key in ("time_limits", "memory_limits", "override_limits"):
         config[key].dismiss()  # those for other languages and for groups with no test
-    unlimited = [
-        any(not _setting([config], kind, test, str(group)).is_set for test, group in groups.items())
-        for kind in ("time", "memory")
-    ]
-    assumptions = [
-        replace(each, value=None) for each in assumed_limits(time=unlimited[0], memory=unlimited[1])
-    ]
+    assumptions = list(_assumed_limits(places, groups))
     if package.has(f"prog/{name}ingen.sh"):
         text = f"The tests in in/ are all there is: only sinol-make can run prog/{name}ingen.sh."
         assumptions.append(Assumption("tests", text))
@@ -220,6 +217,24 @@ def _points(package: Package, scores: Field, groups: Sequence[int]) -> dict[int,
     }
 
 
+def _makefile_limits(package: Package) -> Field:
+    """Read the limits of makefile.in, which older packages have in place of config.yml."""
+    found = dict(re.findall(r"(?m)^(TIME|MEM)LIMIT *= *(\d{1,9})\s", package.head("makefile.in")))
+    limits = {
+        "time_limit": 1000 * int(found.get("TIME", 0)),
+        "memory_limit": int(found.get("MEM", 0)),
+    }
+    return Field({key: its for key, its in limits.items() if its}, package.where("makefile.in"))
+
+
+def _assumed_limits(places: Sequence[Field], groups: Mapping[str, int]) -> tuple[Assumption, ...]:
+    time, memory = (
+        any(not _setting(places, kind, test, str(group)).is_set for test, group in groups.items())
+        for kind in ("time", "memory")
+    )
+    return tuple(replace(each, value=None) for each in assumed_limits(time=time, memory=memory))
+
+
 def _setting(places: Sequence[Field], kind: str, test: str, group: str) -> Field:
     """Find a limit in the first of `places` that has one: for the test, its group, or all."""
     for place in places:
@@ -237,12 +252,12 @@ def _limits_in(places: Sequence[Field], test: str, group: str) -> tuple[float, i
 
 
 def _own_limits(
-    config: Field, test: str, group: str, usual: Limits
+    places: Sequence[Field], test: str, group: str, usual: Limits
 ) -> dict[str, tuple[float, int]]:
-    own = {"": _limits_in([config], test, group)}
-    for key, overrides in config["override_limits"].items().items():
+    own = {"": _limits_in(places, test, group)}
+    for key, overrides in places[0]["override_limits"].items().items():
         if key in LANGUAGE_KEYS:
-            own[LANGUAGE_KEYS[key].key] = _limits_in([overrides, config], test, group)
+            own[LANGUAGE_KEYS[key].key] = _limits_in([overrides, *places], test, group)
     return {} if set(own.values()) == {(usual.cpu_seconds, usual.memory_bytes)} else own
 
 

@@ -183,3 +183,10 @@ int first(char* p) { int n = 0; std::ifstream(p) >> n; return n; }"""
     assert [each["agreement"] for each in verification_of(folder)["solutions"]] == ["agrees"] * 2
     write(folder / "info.toml", info.replace("1_000", "999"))
     assert "does not match the package's digest" in judging_error(folder)
+
+
+def test_sinol_takes_from_its_makefile_a_limit_that_the_manifest_lacks(tmp_path):
+    files = sinol(time_limit=None) | {"makefile.in": "TIMELIMIT = 2 # s\nMEMLIMIT = 130000\n"}
+    task = load_package(make(tmp_path / "add", files), tmp_path)
+    assert (task.limits.cpu_seconds, task.limits.memory_bytes) == (2, 256 << 20)
+    assert not task.assumptions
