@@ -17,7 +17,7 @@ from grader.files.listing import open_listing
 from grader.formats import PackageLoader
 from grader.formats.bare import task as bare
 from grader.formats.finding import NoTestsError, SeveralTasksError, find_task, holds_a_package
-from grader.formats.foreign import foreign_manifest, open_likely_tests
+from grader.formats.foreign import checker_source, foreign_manifest, open_likely_tests
 from grader.formats.loader import Loader
 from grader.formats.pairs import Pair, open_pairs
 from grader.formats.parsers import MAX_MANIFEST_BYTES
@@ -149,6 +149,11 @@ def refuse_unreadable_tasks(solutions: Iterable[Path]) -> None:
             if tests and not sign and not any(map(_is_of_dreaming, tests)):
                 names = listed([file.path for file in tests], 2)
                 sign = f"we cannot read its tests, {names}"
+        if not sign and (checker := checker_source(path)):  # Dreaming has no use for one
+            raise GraderError(
+                f"{path} holds a task, not a solution: {checker} is its checker, but we find no"
+                " tests; if it has a generator, run that first, as the download says"
+            )
         if sign:
             with scratch_folder() as scratch, contextlib.suppress(NoTestsError):
                 find_task(path, scratch)  # which may know better why it cannot be read

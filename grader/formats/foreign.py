@@ -52,6 +52,13 @@ def foreign_manifest(path: Path) -> str:
         return _first_manifest(list(heads), lambda name: heads[name]())
 
 
+def checker_source(path: Path) -> str:
+    """Name a source in a folder or zip that is a checker by testlib, or return ""."""
+    with _files_near_the_top(path) as files:
+        sources = (file for file in files if languages_for(Path(file.path)))
+        return next((file.path for file in sources if b"registerTestlibCmd(" in _head(file)), "")
+
+
 def foreign_manifest_among(package: Package, files: Sequence[str]) -> str:
     """Name a manifest among these files of a download, or return ""."""
     nearest = sorted(files, key=lambda name: name.count("/"))

@@ -22,6 +22,7 @@ OTHER_TASKS = {
     "Austrian": {"task.yaml": "extends: ../base.yaml\ntime_limit: 1s"},
     "problem.json is a task's": {"problem.json": "{}"},
     "meta.json is a task's": {"meta.json": '{"timeLimit": 1}'},
+    "check.cc is its checker": {"check.cc": "registerTestlibCmd(argc, argv);"},
     "tests.rar: not a readable archive": {"tests.rar": ""},
     "tests, add.i1, add.o1": dict.fromkeys(("add.i1", "add.o1", "add.i2", "add.o2"), "1"),
     "tests, data/1.dat": dict.fromkeys(("data/1.dat", "data/1.res"), "1"),
