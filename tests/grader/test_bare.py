@@ -168,6 +168,7 @@ DRIVER = '#include "add.h"\nint main() {}'
         (pairs("1 2") | {"checker.py": "argv[3]", "old_checker.py": " argv[3]"}, "checker may be"),
         ({"t.in.1": "", "t.in.2": "", "t_server.cpp": ""}, "t_server.cpp may be an interactor"),
         (pairs("sample/1 sample/2") | {"gen.py": ""}, "only samples"),
+        ({"gen/GEN": "", "gen/1.in": "", "gen/2.in": ""}, "no test cases found"),
         ({"gen.cc": "", "solution.cc": ""}, "if gen.cc makes them, run it first"),
         ({"task.yaml": "max_score: 10", "managers/checker.py": ""}, "Terry's manifest"),
         (

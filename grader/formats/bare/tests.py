@@ -103,14 +103,14 @@ def _shape(path: str) -> str:
 
 
 def _without_strays(tests: Sequence[Test]) -> list[Test]:
-    """Drop an input with no answer that is a sample, or is unlike the rest, as makefile.in is."""
+    """Drop an input with no answer that is a sample, a generator's, or unlike the rest."""
     shapes = {_shape(test.input) for test in tests if test.answers}
     answered = {test.folder for test in tests if test.answers}
 
     def is_kept(test: Test) -> bool:
-        if test.has_sample_name:
+        if test.has_sample_name or re.fullmatch(r"(?i)(.*/)?gen(erators?)?(/manual)?", test.folder):
             return False
-        if test.folder in answered:  # such as the user's own my.in
+        if test.folder in answered:  # such as makefile.in, or the user's own my.in
             return _shape(test.input) in shapes or bool(re.search(r"\d", test.stem))
         return bool(re.search(r"\d", test.stem)) or (
             test.input.endswith(".in")
