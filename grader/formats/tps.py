@@ -160,6 +160,7 @@ def _cases(package: Package, subtasks: Sequence[Subtask], *, has_answers: bool) 
     recipes: dict[str, Recipe | None] = {}
     if package.has("tests/mapping"):
         source, mapping = "tests/mapping", package.text("tests/mapping").splitlines()
+        recipes = _recipes_of_absent_tests(package, mapping)
     elif package.generated or package.has("gen/data"):
         source, (mapping, recipes) = "gen/data", _read_gen_data(package)
     else:
@@ -183,6 +184,17 @@ def _cases(package: Package, subtasks: Sequence[Subtask], *, has_answers: bool) 
         its = tuple(sorted(members[name]))
         recipe = recipes.get(name) if input_file in package.absent else None
         yield Case(name, package.where(f"{stem}.in"), input_file, answer, its, recipe=recipe)
+
+
+def _recipes_of_absent_tests(package: Package, mapping: Sequence[str]) -> dict[str, Recipe | None]:
+    """Say how to make the tests that a repository left out, if gen/data still lists the same."""
+    listed = {tuple(line.split()) for line in mapping if line.strip()}
+    present = set(package.names_in("tests"))
+    is_whole = all(f"{words[-1]}.in" in present for words in listed)
+    if is_whole or not package.has("gen/data"):
+        return {}
+    made, recipes = _read_gen_data(package)
+    return recipes if {tuple(line.split()) for line in made} == listed else {}
 
 
 def _read_gen_data(package: Package) -> tuple[list[str], dict[str, Recipe | None]]:

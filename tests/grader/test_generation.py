@@ -77,6 +77,15 @@ def test_tps_wraps_inputs_and_includes_sets_through_others(tmp_path):
     }
 
 
+def test_tps_makes_the_tests_that_were_left_out_only_from_the_same_list(tmp_path):
+    mapping = "samples 0-01\nsmall 0-01\nsmall t-01\nlarge 0-01\nlarge t-01\nlarge 2-01\n"
+    files = tps_source() | {"tests/0-01.in": "7 7", "tests/0-01.out": "14"}
+    made = made_cases(make(tmp_path / "same", files | {"tests/mapping": mapping}))
+    assert [answer for _, answer, _ in made.values()] == [b"14", b"1100\n", b"7\n"]
+    other = make(tmp_path / "other", files | {"tests/mapping": mapping + "large 2-02"})
+    assert "tests/2-01.in is absent" in judging_error(other)
+
+
 def test_a_script_may_print_the_tps_list_of_tests(tmp_path):
     files = tps_source()
     listed = made_cases(make(tmp_path / "listed", files))
