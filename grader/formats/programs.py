@@ -53,6 +53,7 @@ def with_neighbours(package: Package, name: str) -> Code:
             each.path,
         )
     )
+    _refuse_broken_links(package, name)
     neighbours, room = {}, MAX_KIT_BYTES
     for entry in entries:
         path = Path(entry.identity)
@@ -65,6 +66,16 @@ def with_neighbours(package: Package, name: str) -> Code:
             if room >= 0:
                 neighbours[entry.path] = path
     return Code(main, neighbours, root=package.root)
+
+
+def _refuse_broken_links(package: Package, name: str) -> None:
+    for library in LIBRARIES:
+        link = package.root / posixpath.dirname(name) / library
+        if link.is_symlink() and not os.path.exists(link) and library in package.head(name):
+            package.refuse(
+                f"{link.relative_to(package.root)} is a link to {os.readlink(link)}, which is"
+                " absent; run git submodule update --init, or put a copy in its place"
+            )
 
 
 def _linked_library(link: Path) -> Path | None:
