@@ -195,6 +195,11 @@ def test_a_case_that_lacks_a_file_is_not_dropped(tmp_path):
     ]
 
 
+def test_an_absent_answer_is_named_as_the_others_are(tmp_path):
+    task = load(tmp_path, pairs("1a 1b", "t.in.{}", "t.out.{}") | {"t.in.2a": ""})
+    assert "t.out.2a is absent" in task.cases[-1].absence
+
+
 def test_a_side_file_that_does_not_fit_is_named(tmp_path):
     task = load(tmp_path, pairs("1 2") | {"subtasks.txt": "[[100, 3]]"})
     assert any("subtasks.txt does not fit" in each.text for each in task.assumptions)

@@ -16,7 +16,7 @@ from grader.formats.bare import subtasks as inference
 from grader.formats.bare.layout import Layout, places_of
 from grader.formats.bare.programs import infer_programs
 from grader.formats.bare.subtasks import Group, Named
-from grader.formats.bare.tests import Test
+from grader.formats.bare.tests import Test, absent_answers
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import (
@@ -107,6 +107,7 @@ def read_cases(package: Package, layout: Layout) -> tuple[list[Case], list[Named
     places, samples = places_of(tests), set(layout.samples)
     shared = posixpath.commonpath([test.folder for test in tests])
     suffixes = Counter(Path(answer).suffix for test in tests for answer in test.answers)
+    absent = absent_answers(tests)
     copies = Path(tempfile.mkdtemp(dir=package.scratch))
     cases: dict[str, Case] = {}
     named: dict[str, Named] = {}
@@ -126,7 +127,7 @@ def read_cases(package: Package, layout: Layout) -> tuple[list[Case], list[Named
             package.refuse(
                 f"{cases[name].location} and {test.input} are both case {name}; delete one"
             )
-        files = (test.input, _answer_of(package, test, suffixes))
+        files = (test.input, absent.get(test) or _answer_of(package, test, suffixes))
         input_file, answer = (
             _test_file(package, each, copies / f"{len(cases)}.{n}") for n, each in enumerate(files)
         )
@@ -164,9 +165,6 @@ def _test_file(package: Package, name: str, copy: Path) -> Path:
 
 def _answer_of(package: Package, test: Test, suffixes: Counter[str]) -> str:
     """Choose among several answers the kind that most cases have, or refuse if rivals differ."""
-    if not test.answers:
-        usual = next((each for each, _ in suffixes.most_common(1) if each[1:].isalpha()), ".out")
-        return f"{test.input.removesuffix('.in')}{usual}"
     first, *others = sorted(test.answers, key=lambda each: -suffixes[Path(each).suffix])
     for other in others:
         one, two = (holder.path(inner) for holder, inner in map(package.holder, (first, other)))

@@ -128,14 +128,32 @@ def _lacking_inputs(
         name, path = found[0]
         if (other := like.get(_shape(path))) and "#" in _shape(path):
             test = _test(key, name, "", found)
-            above, file = posixpath.split(other.input)
-            above = above.replace(other.folder, test.folder, 1)
-            old, new = (each.stem.rpartition(".")[2] for each in (other, test))
-            missing = posixpath.join(above, file.replace(old, new, 1))
+            missing = _in_the_manner_of(other, other.input, test)
             if not test.has_sample_name:
                 yield Test(
                     test.folder, test.name, test.stem, missing, test.answers, has_input=False
                 )
+
+
+def _in_the_manner_of(other: Test, path: str, test: Test) -> str:
+    """Name the file that is to `test` what `path` is to `other`."""
+    above, file = posixpath.split(path)
+    old, new = (each.stem.rpartition(".")[2] for each in (other, test))
+    return posixpath.join(above.replace(other.folder, test.folder, 1), file.replace(old, new, 1))
+
+
+def absent_answers(tests: Sequence[Test]) -> dict[Test, str]:
+    """Give each test that has no answer the path that one would have."""
+    like = {_shape(test.input): test for test in tests if test.answers}
+    taken = {answer for test in tests for answer in test.answers}
+    paths = {}
+    for test in (each for each in tests if not each.answers):
+        other = like.get(_shape(test.input))
+        path = _in_the_manner_of(other, other.answers[0], test) if other else ""
+        paths[test] = (
+            path if path and path not in taken else f"{test.input.removesuffix('.in')}.out"
+        )
+    return paths
 
 
 def tests_by_patterns(
