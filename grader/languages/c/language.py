@@ -238,6 +238,9 @@ class CFamily(Language):
             command += CLANG_AS_GCC
         elif build.driver:
             command += ["-include", WEAK_MAIN]
+        elif b"testlib.h" in build.main_text and not (build.parts or build.kit):
+            # A checker or generator uses little of testlib, and this compiles none of the rest.
+            command += ["-fwhole-program"]
         command += ["-iquote", QUOTED, "-I", ANGLED, "-idirafter", FALLBACK_HEADERS]
         command += ["-idirafter", os.path.dirname(build.main) or ".", build.main]
         if not build.task.signature:
