@@ -5,7 +5,16 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmark import grade, grade_class, java_jit, practice, solve, stress, verify
+from tests.benchmark import (
+    generation,
+    grade,
+    grade_class,
+    java_jit,
+    practice,
+    solve,
+    stress,
+    verify,
+)
 
 PARTS = {
     "solve": solve.run,
@@ -13,6 +22,7 @@ PARTS = {
     "practice": practice.run,
     "class": grade_class.run,
     "verify": verify.run,
+    "generation": generation.run,
     "stress": stress.run,
     "java": java_jit.run,
 }
