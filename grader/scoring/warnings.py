@@ -48,6 +48,6 @@ def _near_limit_warnings(solution: SolutionResult) -> Iterator[str]:
             )
             example = next(iter(subtasks.values()))[0]
             yield (
-                f"{points:g} points {fate} a case within {MARGIN:.0%} of the limit"
+                f"{round(points, 2):g} points {fate} a case within {MARGIN:.0%} of the limit"
                 f" ({example.case.name}: {example.near_limit}); another run may differ."
             )
