@@ -1,5 +1,6 @@
 """A task's own programs. They are other people's code, so they too run in a sandbox."""
 
+import re
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -90,7 +91,10 @@ class HelperProcess:
             trace = read_trace(stderr)
             words = shortened(trace.what if trace else stderr.partition("\n")[0], 200)
             ending = describe_exit(usage.exit_code, from_shell=False)
-            raise self.fault(f"it ended with {ending}" + (f" ({words})" if words else ""), where)
+            ending += f" ({words})" if words else ""
+            if self._helper.title.startswith("the manager") and re.search("argc|argument", words):
+                ending += "; if it wants more processes, give their count in dreaming.yaml"
+            raise self.fault(f"it ended with {ending}", where)
 
     def fault(self, what: str, where: str) -> GraderError:
         return GraderError(f"{self._helper.title} failed on {where}: {what}")

@@ -193,6 +193,11 @@ def test_a_failing_manager_is_an_error_that_names_it(files, words, tmp_path):
     assert words in refusal("grade", folder, write(tmp_path / "a.py", RIGHT), *QUICK)
 
 
+def test_a_manager_that_wants_other_arguments_points_to_the_task_file(tmp_path):
+    folder = make(tmp_path / "package", communication(manager="exit('argc should be 7')"))
+    assert "more processes" in judging_error(folder, write(tmp_path / "a.py", RIGHT))
+
+
 @needs_sandbox
 def test_a_process_sees_neither_the_managers_input_nor_another_process(tmp_path):
     source = f"""import os, time
