@@ -219,7 +219,8 @@ def test_a_damaged_manifest_gives_a_sound_task_or_an_error(name, data):
         inside = Path(scratch).resolve() / "package"
         assert task.cases
         for case in task.cases:
-            assert case.input.is_relative_to(inside) and case.input.is_file()
+            assert case.input.is_relative_to(inside)
+            assert case.input.is_file() or case.recipe or case.input.name in case.absence
             assert set(case.subtasks) <= {subtask.id for subtask in task.subtasks}
         assert 0 < task.limits.cpu_seconds <= 3600 and task.limits.memory_bytes > 0
         json.dumps([task.max_score, *(each.points for each in task.subtasks)], allow_nan=False)
