@@ -14,11 +14,11 @@ from typing import BinaryIO
 from grader.cache import cache_key
 from grader.errors import CompileError, GraderError
 from grader.fingerprints import file_digest, fingerprint
+from grader.judge.answers import answer_sandboxes, build_model, write_answer
 from grader.judge.builder import HELPER_TASK, Builder, build_helper
 from grader.judge.options import SessionOptions, default_jobs
 from grader.judge.scheduler import drain
 from grader.judge.store import code_fingerprint
-from grader.languages.builder import build_program
 from grader.languages.program import Program
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2, with_its_python
 from grader.progress import Progress
@@ -30,12 +30,9 @@ from grader.task.programs import Code
 from grader.task.recipes import GeneratorCall
 from grader.task.task import MIB, Case, Task
 from grader.tasktypes.base import Judge
-from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.helpers import HELPER_LIMITS, Helper, HelperProcess
-from grader.tasktypes.sandboxes import Sandboxes
 from grader.text import shell_line, shortened
 from grader.verdicts.exit_codes import describe_exit
-from grader.verdicts.verdict import CheckerResult
 
 MAX_GENERATED_BYTES = 4096 * MIB
 STACK_BYTES = 1024 * MIB
@@ -76,8 +73,8 @@ def _with_written_inputs(task: Task, workspace: Workspace) -> Task:
     def make(folder: Path) -> dict[str, object]:
         folder.mkdir()
         helper = build_helper("generator", writer.code, workspace)
-        with _open_generator(helper, task, workspace) as process:
-            _run_generator(process, helper, (), "its tests")
+        with open_generator(helper, task, workspace) as process:
+            run_generator(process, helper, (), "its tests")
             if writer.prints:
                 _keep(process.runner.open_stdout(), folder / writer.prints)
             for path in process.runner.folder.glob("*.in"):
@@ -103,12 +100,12 @@ def _identity(code: Code, role: str, task: Task) -> object:
 
 
 @contextlib.contextmanager
-def _open_generator(helper: Helper, task: Task, workspace: Workspace) -> Iterator[HelperProcess]:
+def open_generator(helper: Helper, task: Task, workspace: Workspace) -> Iterator[HelperProcess]:
     with workspace.runner(helper.program.visible) as runner:
         yield HelperProcess(helper, runner, task.limits.generator_seconds, STACK_BYTES)
 
 
-def _run_generator(
+def run_generator(
     process: HelperProcess, helper: Helper, arguments: Sequence[str], subject: str
 ) -> None:
     process.runner.clear()
@@ -131,16 +128,6 @@ def _run_generator(
     words = " ".join(usage.stderr_tail.decode(errors="replace").split())[-STDERR_LENGTH:]
     last_words = f". Its standard error ends: {words}" if words else ""
     raise GraderError(f"{helper.title} failed on {subject}, with {given}: {ending}{last_words}")
-
-
-class _AnswerWriter(OutputChecker):
-    """Stands in for the checker, and keeps the model solution's output as the answer."""
-
-    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
-        output.seek(0)
-        with case.answer.open("wb") as answer:
-            shutil.copyfileobj(output, answer)
-        return CheckerResult(1.0)
 
 
 class _Generation:
@@ -225,8 +212,7 @@ class _Generation:
 
     def _build_model(self, code: Code) -> Program:
         try:
-            task = with_its_python(code, replace(self._relaxed_task(), streams=self._task.streams))
-            return build_program(code, task, self._workspace)
+            return build_model(code, self._task, self._workspace)
         except (CompileError, GraderError) as failure:
             cause = str(failure).partition("\n")[0]
             raise GraderError(
@@ -234,25 +220,8 @@ class _Generation:
                 " name another as model in dreaming.yaml"
             ) from None
 
-    def _relaxed_task(self) -> Task:
-        """Return the task as the model solution meets it: with room to spare, and any stream."""
-        own, streams = self._task.limits, self._task.streams
-        limits = replace(
-            own,
-            cpu_seconds=max(own.generator_seconds, 3 * own.cpu_seconds),
-            memory_bytes=max(HELPER_LIMITS.memory_bytes // 2, own.memory_bytes),
-            output_bytes=HELPER_LIMITS.output_bytes,
-        )
-        streams = replace(
-            streams, stdin=True, stdout=True, takes_any_name=bool(streams.output_name)
-        )
-        return replace(
-            self._task, limits=limits, streams=streams, strict=False, slow_runs_earn_less=False
-        )
-
     def _work(self, queue: deque[list[int]], folder: Path) -> None:
-        with Sandboxes(self._relaxed_task(), self._workspace, self._builder.helpers) as sandboxes:
-            sandboxes.checker = _AnswerWriter()
+        with answer_sandboxes(self._task, self._workspace, self._builder.helpers) as sandboxes:
             processes: dict[Code, HelperProcess] = {}
             judge: Judge | None = None
             for batch in drain(queue):
@@ -278,11 +247,11 @@ class _Generation:
     ) -> None:
         helper = self._build(call.code)
         if call.code not in processes:
-            opened = _open_generator(helper, self._task, self._workspace)
+            opened = open_generator(helper, self._task, self._workspace)
             processes[call.code] = stack.enter_context(opened)
         process = processes[call.code]
         retry_if_starved(
-            lambda: _run_generator(process, helper, call.arguments, f"case {case.name}")
+            lambda: run_generator(process, helper, call.arguments, f"case {case.name}")
         )
 
     def _count(self, case: Case, folder: Path) -> None:
@@ -341,8 +310,7 @@ def _open_part(
 
 
 def _write_answer(case: Case, judge: Judge, model: str) -> None:
-    case.answer.touch()
-    result = retry_if_starved(lambda: judge(replace(case, own_limits={})))
+    result = write_answer(case, judge)
     if not result.passed:
         raise GraderError(
             f"the model solution {model} cannot make the answer to case {case.name}:"

@@ -9,10 +9,10 @@ from grader.files.archives import is_archive
 from grader.files.entries import read_bounded
 from grader.files.listing import read_named_file
 from grader.formats.pairs import open_pairs
+from grader.judge.answers import answer_sandboxes, build_model, write_answer
 from grader.judge.selection import matches
 from grader.judge.session import Session
-from grader.submissions.solutions import model_solution
-from grader.task.programs import LineComparison
+from grader.submissions.solutions import model_author
 from grader.task.task import Case, Task
 from grader.text import listed, without_bom
 
@@ -22,7 +22,7 @@ def find_case(session: Session, wanted: str | None) -> Case:
     task, generator = session.task, session.task.generator
     if not wanted:
         if not generator:
-            return _sample_of(task)
+            return sample_of(task)
         wanted = generator.sample_name
     elif os.path.exists(wanted) or any(map(is_archive, Path(wanted).parents)):
         return _case_for_file(session, wanted)
@@ -43,7 +43,7 @@ def find_case(session: Session, wanted: str | None) -> Case:
     raise GraderError(f"{wanted}: no such file or case; cases have names like {example}")
 
 
-def _sample_of(task: Task) -> Case:
+def sample_of(task: Task) -> Case:
     """Return the first case that earns no points, or else the smallest."""
     free = {subtask.id for subtask in task.subtasks if not subtask.points}
     runnable = [case for case in task.cases if task.is_output_only or not case.output_only]
@@ -73,32 +73,31 @@ def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None
     text = task.validator.check(text, name).text if task.validator else without_bom(text)
     input_file, answer_file = scratch / "own.in", scratch / "own.out"
     # The sample knows the checker's arguments, and the like.
-    like = _sample_of(task) if task.cases else Case(name, name, input_file, answer_file, ())
+    like = sample_of(task) if task.cases else Case(name, name, input_file, answer_file, ())
     case = replace(like, name=name, location=name, input=input_file, answer=answer_file)
     case.input.write_bytes(text)
     case.answer.write_bytes(without_bom(answer or b""))
     if answer is None and not task.type.is_interactive:  # a manager knows what is right
-        answer = task.reference.answer(text) if task.reference else _model_answer(session, case)
-        case.answer.write_bytes(answer)
+        if task.reference:
+            case.answer.write_bytes(task.reference.answer(text))
+        else:
+            _write_models_answer(session, case)
     return case
 
 
-def _model_answer(session: Session, case: Case) -> bytes:
-    task, name = session.task, case.name
-    remedy = "put the expected output beside the input, as NAME.out"
+def _write_models_answer(session: Session, case: Case) -> None:
+    task, workspace = session.task, session.workspace
     try:
-        model = session.build(model_solution(task))
+        model = build_model(model_author(task, "").code, task, workspace)
     except (CompileError, GraderError):
-        raise GraderError(f"{name}: no model solution can give its answer; {remedy}") from None
-    unchecked = session.with_task(replace(task, checker=LineComparison()))
-    result, transcript = unchecked.run_captured(model, case)
-    if result.usage.exit_code or result.usage.stopped_for:
         raise GraderError(
-            f"{name}: the model solution fails on it ({result.cause}), so it may not be valid;"
-            f" compare it with {_sample_of(task).location}"
+            f"{case.name}: no model solution can give its answer; put the expected output beside"
+            " the input, as NAME.out"
+        ) from None
+    with answer_sandboxes(task, workspace, session.builder.helpers) as sandboxes:
+        result = write_answer(case, task.type.open(model, sandboxes), 3 * task.limits.cpu_seconds)
+    if not result.passed:
+        raise GraderError(
+            f"{case.name}: the model solution fails on it ({result.cause}), so it may not be valid;"
+            f" compare it with {sample_of(task).location}"
         )
-    outputs = transcript.runs[-1].outputs
-    text, size = [(b"", 0), *outputs.values()][-1]  # its file, if it wrote one
-    if len(text) < size:
-        raise GraderError(f"{name}: its answer is too long for us to keep; {remedy}")
-    return text
