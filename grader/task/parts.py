@@ -38,6 +38,12 @@ class Validator:
         except ValueError as error:
             raise InvalidInputError(f"{name}: {error}") from None
 
+    def allows(self, text: bytes, subtask: int) -> bool:
+        try:
+            return subtask in self.classify(text).subtasks
+        except ValueError:
+            return False
+
 
 @dataclass(frozen=True)
 class ReferenceSolver:
@@ -70,12 +76,14 @@ class Shrinker:
 
     Each of `steps` yields inputs that are strictly simpler than the one it is given, the boldest
     first. `traits` yields what stands out in a large input, in words, each with a twin that
-    lacks it.
+    lacks it. A large input of a crash or a timeout is given up after `stall_seconds` without much
+    progress.
     """
 
     steps: Sequence[Callable[[bytes], Iterator[bytes]]]
     size: Callable[[bytes], int]
     traits: Callable[[bytes], Iterator[tuple[str, bytes]]]
+    stall_seconds: float = 1.5
 
 
 # Draws an input as SVG that holds no user's text, or returns "" if it is too large.

@@ -1,0 +1,1 @@
+"""Making an input simpler with no knowledge of its task."""

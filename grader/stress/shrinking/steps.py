@@ -1,0 +1,180 @@
+"""The steps that shrink any input, which learn from its validator how it may be cut."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
+
+from grader.stress.shrinking.cuts import Cut, Mending, cuts_of
+from grader.stress.shrinking.layout import Layout, Place, Section
+from grader.stress.shrinking.values import groups_of_numbers, lowered, single_numbers
+from grader.task.parts import Shrinker
+
+BYTES_A_NUMBER = 4
+STALL_SECONDS = 6
+# Up to this size, steps that try each number or each row alone are affordable.
+SMALL_BYTES = 2000
+FEW_ROWS, MAX_TESTS_OPENED = 16, 8
+COARSE_PARTS = 8
+WINDOWS = 4
+# How many inputs of a cut the validator may reject in a row, if it has accepted none or some.
+REJECTIONS_IF_UNKNOWN, REJECTIONS_IF_KNOWN = 3, 12
+# How many it may reject of all the cuts that it has never accepted, at one size of the input.
+REJECTIONS_OF_ALL_UNKNOWN = 90
+
+# Where a step has got to. After a success it goes on from there, and does not start again.
+Position = tuple[int, ...]
+Step = Callable[["_Input", Position], Iterator[tuple[Position, bytes]]]
+
+
+def text_shrinker(is_valid: Callable[[bytes], bool]) -> Shrinker:
+    """Make a shrinker for one search. It asks `is_valid` only of inputs that it has yielded."""
+    steps = _Steps(is_valid)
+    order: Sequence[Step] = (
+        steps.keep_a_window,
+        partial(steps.drop_items, coarse=True),
+        steps.lower_together,
+        partial(steps.drop_items, coarse=False),
+        steps.lower_alone,
+    )
+    return Shrinker(
+        steps=[partial(steps.take, step) for step in order],
+        size=lambda text: len(text) // BYTES_A_NUMBER,
+        traits=lambda _: iter(()),
+        stall_seconds=STALL_SECONDS,
+    )
+
+
+class _Input:
+    def __init__(self, text: bytes) -> None:
+        self.text = text
+        self.layout = Layout(text)
+
+    @cached_property
+    def sections(self) -> list[Section]:
+        return list(dict.fromkeys(self.layout.sections(MAX_TESTS_OPENED)))
+
+    @cached_property
+    def cuts(self) -> list[Cut]:
+        """The cuts, the likeliest first. Of a large input, those that are quick to make."""
+        sections = self.sections.copy()
+        if len(self.layout.rows) <= FEW_ROWS:  # a row may have a count of its own, or a word
+            blocks = (block for section in self.sections[:1] for block in section.blocks)
+            sections += (Section((line,)) for block in blocks for line in block)
+        found: dict[object, Cut] = {}
+        for section in sections:
+            for cut in cuts_of(self.layout, section):
+                found.setdefault((cut.dimension.counts, cut.dimension.members, cut.key[1:]), cut)
+        is_large = len(self.text) > SMALL_BYTES
+        return sorted(found.values(), key=lambda cut: is_large and cut.mending is not Mending.NONE)
+
+
+class _Steps:
+    def __init__(self, is_valid: Callable[[bytes], bool]) -> None:
+        self._is_valid = is_valid
+        self._input = _Input(b"")
+        self._last: tuple[Step | None, Position, bytes] = None, (), b""
+        self._known: set[object] = set()
+        self._rejections = Counter[object]()
+
+    def take(self, step: Step, text: bytes) -> Iterator[bytes]:
+        """Yield a step's inputs that are shorter than `text`, or as long and sort before it."""
+        if text != self._input.text:
+            self._input = _Input(text)
+        last_step, position, last_text = self._last
+        resumed = position if (last_step, last_text) == (step, text) else ()
+        for position, candidate in step(self._input, resumed):
+            if (len(candidate), candidate) < (len(text), text):
+                self._last = step, position, candidate
+                yield candidate
+
+    def _accepts(self, given: _Input, cut: Cut, candidate: bytes) -> bool:
+        is_simpler = (len(candidate), candidate) < (len(given.text), given.text)
+        if accepted := is_simpler and self._is_valid(candidate):
+            self._known.add(cut.key)
+        return accepted
+
+    def keep_a_window(self, given: _Input, _: Position) -> Iterator[tuple[Position, bytes]]:
+        """Keep a few neighbouring items of many, which is quick to try and often enough."""
+        for width in (1, 3, 8, 32, 128, 512, 2048, 8192):
+            for cut in self._known_first(given.cuts):
+                size = cut.dimension.size
+                if size < COARSE_PARTS * width or self._has_a_known_rival(cut, given):
+                    continue
+                for window in range(WINDOWS):
+                    start = (size - width) * window // (WINDOWS - 1)
+                    yield (), (candidate := cut.keeping(range(start, start + width)))
+                    if not self._accepts(given, cut, candidate):
+                        break
+
+    def _known_first(self, cuts: Sequence[Cut]) -> list[Cut]:
+        return sorted(cuts, key=lambda cut: cut.key not in self._known)
+
+    def _has_a_known_rival(self, cut: Cut, given: _Input) -> bool:
+        """Tell whether a large input's count is known to be cut another way."""
+        if cut.key in self._known or len(given.text) <= SMALL_BYTES:
+            return False
+        rivals = (each for each in given.cuts if each.dimension.counts == cut.dimension.counts)
+        return bool(cut.dimension.counts) and any(each.key in self._known for each in rivals)
+
+    def drop_items(
+        self, given: _Input, resumed: Position, *, coarse: bool
+    ) -> Iterator[tuple[Position, bytes]]:
+        """Drop runs of items, each half as long as the last: to single ones, unless `coarse`."""
+        for cut in given.cuts if coarse and not resumed else ():
+            if cut.labels and not cut.dimension.members and cut.mending is Mending.NEAREST:
+                yield (), cut.keeping(cut.used_items() or [0])
+        largest = max((cut.dimension.size for cut in given.cuts), default=0)
+        for power in range(largest.bit_length() - 1, -1, -1):
+            length = 1 << power
+            for number, cut in enumerate(given.cuts):
+                size = cut.dimension.size
+                is_coarse = size <= length * COARSE_PARTS
+                if length > size - (size > 1) or is_coarse != coarse:
+                    continue
+                if coarse and self._has_a_known_rival(cut, given):
+                    continue
+                starts = [at for at in range(0, size, length) if (-power, number, at) >= resumed]
+                for start, candidate in self._without_runs(given, cut, starts, length):
+                    yield (-power, number, start), candidate
+
+    def _without_runs(
+        self, given: _Input, cut: Cut, starts: Sequence[int], length: int
+    ) -> Iterator[tuple[int, bytes]]:
+        size, rejected = cut.dimension.size, 0
+        # A cut gets new chances as the input gets smaller, and its layout clearer.
+        scale, rejections = len(given.text).bit_length() // 2, self._rejections
+        for start in starts:
+            is_known = cut.key in self._known
+            if not is_known and (
+                rejections[scale, cut.key] >= REJECTIONS_IF_UNKNOWN
+                or rejections[scale] >= REJECTIONS_OF_ALL_UNKNOWN
+            ):
+                return
+            kept = [*range(start), *range(start + length, size)]
+            if not kept and cut.labels:
+                return
+            yield start, (candidate := cut.keeping(kept))
+            rejected = 0 if self._accepts(given, cut, candidate) else rejected + 1
+            if rejected and not is_known:
+                rejections.update([scale, (scale, cut.key)])
+            if rejected >= REJECTIONS_IF_KNOWN:
+                return
+
+    def lower_together(self, given: _Input, resumed: Position) -> Iterator[tuple[Position, bytes]]:
+        # Until the input is small, this would be slow and gain little.
+        if len(given.text) <= 50 * SMALL_BYTES:
+            sections = given.sections[: 1 + len(given.sections[0].tests)] if given.sections else []
+            yield from _lower(given, groups_of_numbers(given.layout, sections), resumed)
+
+    def lower_alone(self, given: _Input, resumed: Position) -> Iterator[tuple[Position, bytes]]:
+        if len(given.text) <= SMALL_BYTES:
+            yield from _lower(given, single_numbers(given.layout), resumed)
+
+
+def _lower(
+    given: _Input, groups: Iterator[list[Place]], resumed: Position
+) -> Iterator[tuple[Position, bytes]]:
+    for number, places in enumerate(groups):
+        if (number,) >= resumed:
+            for candidate in lowered(given.layout, places):
+                yield (number,), candidate
