@@ -91,7 +91,8 @@ def _with_other_tests(task: Task, found: Found) -> Task:
             replace(each, expectations=(), timed_cases=each.timed_cases and timed)
             for each in task.authors
         )
-        return replace(task, cases=tuple(new), authors=tuple(authors), input_writer=None)
+        task = replace(task, input_writer=None, input_validators=None)
+        return replace(task, cases=tuple(new), authors=tuple(authors))
     by_file = {Path(case.location).name: case for case in cases}
     others = [by_file.get(Path(case.location).name) for case in task.cases]
     if None in others or not len(cases) == len(by_file) == len(others):

@@ -4,7 +4,7 @@ import os
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path, PurePosixPath
 
 from grader.formats.handouts import HandoutPlaces
@@ -22,7 +22,7 @@ from grader.task.labels import (
     Expectation,
     Level,
 )
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
 from grader.task.recipes import GeneratorCall, Recipe
 from grader.task.task import MIB, Case, Limits, Rule, Subtask, Task
 from grader.tasktypes.batch import Batch
@@ -57,6 +57,7 @@ def load(package: Package) -> Task:
         cases=(cases := tuple(_cases(package, info["tests"], programs))),
         checker=CheckerProgram(checker, CheckerProtocol.TESTLIB),
         authors=tuple(_authors(package, info["solutions"], programs, len(cases))),
+        input_validators=partial(_input_validators, package, info["verifier"], programs),
     )
 
 
@@ -84,6 +85,13 @@ class _Programs:
         # Only what it includes, so that no other file's change has it built again.
         used = {path.name for path in sources_and_headers(code, ())}
         return replace(code, companions={k: v for k, v in offered.items() if Path(k).name in used})
+
+
+def _input_validators(
+    package: Package, verifier: Field, programs: _Programs, _case: Case, _subtask: int
+) -> list[ValidatorCall]:
+    name = verifier.text("verifier.cpp")
+    return [ValidatorCall(programs.at(name))] if package.has(name) else []
 
 
 def _common_headers(package: Package) -> dict[str, Path]:

@@ -25,7 +25,7 @@ from grader.task.labels import (
     Level,
     Verdicts,
 )
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
 from grader.task.recipes import GeneratorCall, Recipe
 from grader.task.task import Assumption, Case, Rule, Subtask, Task
 from grader.tasktypes.batch import Batch
@@ -98,6 +98,7 @@ def load(package: Package) -> Task:
         checker=_testlib_program(package, assets["checker"], in_percent),
         max_score=sum(subtask.points for subtask in subtasks),
         authors=tuple(_authors(package, assets["solutions"], tests)),
+        input_validators=partial(_input_validators, package, assets, tests),
     )
     task = _with_checkers_points(task, package, _listed_tests(tests))
     if assets["interactor"].is_set:
@@ -168,6 +169,15 @@ def _program(package: Package, source: Field) -> Code:
     resources = (name for name in ("testlib.h", "testlib.pas") if package.has(f"files/{name}"))
     testlib = {name: package.path(f"files/{name}") for name in resources}
     return replace(code, companions={**testlib, **code.companions})
+
+
+def _input_validators(
+    package: Package, assets: Field, tests: Field, case: Case, _: int
+) -> list[ValidatorCall]:
+    group = _listed_tests(tests)[int(case.name) - 1]["@group"].text("")
+    arguments = ("--testset", "tests", *(("--group", group) if group else ()))
+    validators = (assets["validators"]["validator"] | assets["validator"]).each()
+    return [ValidatorCall(_program(package, each["source"]), arguments) for each in validators]
 
 
 def _with_recipes(

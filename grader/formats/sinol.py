@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from grader.fingerprints import file_digest
@@ -31,7 +32,7 @@ from grader.task.labels import (
     Expectation,
     Level,
 )
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
 from grader.task.recipes import InputWriter
 from grader.task.task import MIB, Assumption, Case, Limits, Rounding, Rule, Stub, Subtask, Task
 from grader.tasktypes.batch import Batch
@@ -77,6 +78,7 @@ def load(package: Package) -> Task:
         score_mode="max",
         slow_runs_earn_less=contest == "oi",
         authors=tuple(_authors(package, config, name, is_scored=contest != "icpc")),
+        input_validators=partial(_input_validators, package, name),
     )
     task = _with_library(task, package, config)
     if checker := find_program(package, f"prog/{name}chk"):
@@ -122,6 +124,12 @@ def _program(package: Package, name: str) -> Code:
                 package.warnings.append(f"{package.location} lacks prog/oi.h, so we take {header}")
                 return replace(code, companions={**code.companions, "oi.h": header})
     return code
+
+
+def _input_validators(package: Package, name: str, case: Case, _: int) -> list[ValidatorCall]:
+    """Call the validator with the test's file name, from which it takes the group."""
+    source = find_program(package, f"prog/{name}inwer")
+    return [ValidatorCall(_program(package, source), (f"{case.name}.in",))] if source else []
 
 
 def _with_cases(task: Task, package: Package, config: Field, name: str) -> Task:

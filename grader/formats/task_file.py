@@ -9,13 +9,13 @@ from grader.formats.cms_common import named_streams, taking_a_file
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name
 from grader.formats.parsers import parse_yaml
-from grader.formats.plain import with_tolerance
+from grader.formats.plain import with_tolerance, with_validator
 from grader.formats.programs import lone_program, solution_at
 from grader.formats.roles import protocol_of, stubs_of
 from grader.languages import languages_for
 from grader.task.labels import ACCEPTED, AuthorSolution, Expectation, Level
 from grader.task.programs import CheckerProgram, CheckerProtocol, LineComparison, Streams
-from grader.task.task import MIB, Assumption, Case, Rule, Subtask, Task
+from grader.task.task import MIB, Assumption, Case, InputValidators, Rule, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.interactive import Interactive
@@ -27,7 +27,7 @@ KEYS = (
     *("version", "name", "title", "time_limit", "memory_limit", "tests", "inputs", "answers"),
     *("subtasks", "points", "checker", "checker_protocol", "checker_out_of", "tolerance"),
     *("grader", "manager", "processes", "user_io", "interactor", "interactor_protocol"),
-    *("input_file", "output_file", "output_only", "model", "assumed"),
+    *("input_file", "output_file", "output_only", "model", "validator", "assumed"),
 )
 SUBTASK_KEYS = ("number", "name", "points", "cases", "scoring", "requires")
 SCORINGS = {"min": Rule.MIN, "sum": Rule.SUM, "all": Rule.ALL, "product": Rule.PRODUCT}
@@ -116,7 +116,7 @@ def with_task_file(task: Task, file: TaskFile) -> Task:
     task = task.with_limits(seconds, int(mebibytes * MIB))
     steps: Sequence[Callable[[Task, TaskFile], Task]] = (
         *(_with_checker, _with_grader, _with_manager, _with_interactor),
-        *(_with_streams, _with_subtasks, _with_points, _with_model),
+        *(_with_streams, _with_subtasks, _with_points, _with_model, _with_validator),
     )
     for step in steps:
         task = step(task, file)
@@ -286,10 +286,19 @@ def _with_subtasks(task: Task, file: TaskFile) -> Task:
     if left := [case.name for case in cases if not case.subtasks]:
         warning = file["subtasks"].remark(f"leaves out {listed(left)}, which earn nothing")
         task = replace(task, warnings=(*task.warnings, warning))
+    task = replace(task, input_validators=_by_former_subtasks(task))
     return _rescored(
         replace(task, cases=cases, tree=None, rule=Rule.SUM, full_pass=None),
         list(subtasks.values()),
     )
+
+
+def _by_former_subtasks(task: Task) -> InputValidators | None:
+    """Keep each case's validators, which know only the package's own subtasks."""
+    validators, former = task.input_validators, {case.name: case for case in task.cases}
+    if not validators:
+        return None
+    return lambda case, _: validators(former[case.name], task.own_subtask(former[case.name]))
 
 
 def _members(
@@ -393,3 +402,11 @@ def _with_model(task: Task, file: TaskFile) -> Task:
     )
     others = (replace(each, is_model=False) for each in task.authors if each is not same)
     return replace(task, authors=(model, *others))
+
+
+def _with_validator(task: Task, file: TaskFile) -> Task:
+    if not file.has("validator"):
+        return task
+    if file["validator"].value == NONE:
+        return replace(task, input_validators=None)
+    return with_validator(task, lone_program(*file.find(file["validator"])))

@@ -22,7 +22,7 @@ from grader.formats.programs import (
 from grader.formats.roles import opens_pipes_by_name
 from grader.languages import LANGUAGES
 from grader.task.labels import AuthorSolution
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
 from grader.task.recipes import GeneratorCall, InputWriter, Recipe
 from grader.task.task import MIB, Case, Stub, Subtask, Task
 from grader.tasktypes.batch import Batch
@@ -86,6 +86,7 @@ def load(package: Package) -> Task:
         decimals=problem["score_precision"].whole(2, most=9),
         score_mode=score_mode(problem),
         authors=tuple(_authors(package, subtasks, cases)),
+        input_validators=partial(_input_validators, package, subtasks),
     )
     if has_checker:
         checker = required_program(package, "checker", "checker/checker")
@@ -146,6 +147,25 @@ def _subtasks(package: Package) -> list[Subtask]:
     if len({subtask.id for subtask in subtasks}) < max(1, len(subtasks)):
         listing.refuse("should list some subtasks, each with an index of its own")
     return sorted(subtasks, key=lambda subtask: subtask.id)
+
+
+def _input_validators(
+    package: Package, subtasks: Sequence[Subtask], _: Case, subtask: int
+) -> list[ValidatorCall]:
+    manifest = package.manifest("subtasks.json")
+    name = next(each.name for each in subtasks if each.id == subtask)
+    lists = (
+        manifest["global_validators"],
+        manifest["subtask_sensitive_validators"],
+        manifest["subtasks"][name]["validators"],
+    )
+    calls = []
+    for line in dict.fromkeys(each.text() for its in lists for each in its.each()):
+        file, *arguments = command_words(line.replace("{subtask}", name)) or [""]
+        if not package.has(f"validator/{file}"):
+            package.refuse(f"its validator {file} is no file in validator/")
+        calls.append(ValidatorCall(with_neighbours(package, f"validator/{file}"), tuple(arguments)))
+    return calls
 
 
 def _writer_of_gen_data(package: Package) -> InputWriter | None:

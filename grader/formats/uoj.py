@@ -4,6 +4,7 @@ import os
 import posixpath
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from grader.formats.cms_common import taking_a_file
 from grader.formats.handouts import HandoutPlaces
@@ -17,6 +18,7 @@ from grader.task.programs import (
     CheckerProtocol,
     LineComparison,
     Streams,
+    ValidatorCall,
     WordComparison,
 )
 from grader.task.task import MIB, Case, FullPass, Limits, Rounding, Rule, Subtask, Task
@@ -102,6 +104,7 @@ def load(package: Package) -> Task:
         full_pass=FullPass(extra, EXTRA_TEST_PENALTY),
         score_mode="max",
         authors=tuple(authors_among(package, package.files, "")),
+        input_validators=partial(_input_validators, package, places),
     )
     return _with_programs(task, package, conf, places)
 
@@ -118,6 +121,13 @@ def _numbered(conf: Field, key: str, number: int) -> Field:
 def _find(package: Package, folders: Sequence[str], *stems: str) -> str | None:
     paths = (posixpath.normpath(f"{folder}/{stem}") for stem in stems for folder in folders)
     return find_program(package, *paths)
+
+
+def _input_validators(
+    package: Package, places: Sequence[str], _case: Case, _subtask: int
+) -> list[ValidatorCall]:
+    source = _find(package, places, "val")
+    return [ValidatorCall(lone_program(package, source))] if source else []
 
 
 def _limits(conf: Field, number: int) -> tuple[float, int]:

@@ -66,7 +66,9 @@ class LineComparison:
 
 @dataclass(frozen=True)
 class WordComparison:
-    """Kattis's comparison: the same words, under the flags in each case's `checker_arguments`."""
+    """Kattis's comparison: the same words, under a case's `checker_arguments` or else `flags`."""
+
+    flags: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -84,3 +86,18 @@ class CheckerProgram:
 
 
 Checker = LineComparison | WordComparison | CheckerProgram
+
+
+@dataclass(frozen=True)
+class ValidatorCall:
+    """One run of an input validator, which finds the input on standard input and in any `file`.
+
+    The input is legal if it exits with `accepts`. Where that is None, it is 0 or Kattis's 42.
+    `environment` holds words such as "NAME=value".
+    """
+
+    code: Code
+    arguments: tuple[str, ...] = ()
+    accepts: int | None = 0
+    file: str = ""
+    environment: tuple[str, ...] = ()

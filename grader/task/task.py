@@ -1,6 +1,6 @@
 """All that the grader is told about a task, whatever its source."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from fnmatch import fnmatchcase
@@ -11,7 +11,14 @@ from grader.cache import CacheLease
 from grader.task.groups import GroupTree
 from grader.task.labels import AuthorSolution
 from grader.task.parts import Drawing, Generator, ReferenceSolver, Shrinker, Validator
-from grader.task.programs import Checker, CheckerProgram, Code, LineComparison, Streams
+from grader.task.programs import (
+    Checker,
+    CheckerProgram,
+    Code,
+    LineComparison,
+    Streams,
+    ValidatorCall,
+)
 from grader.task.recipes import InputWriter, Recipe
 
 if TYPE_CHECKING:
@@ -133,6 +140,10 @@ class Case:
         return self.input.read_bytes()
 
 
+# Lists the validators of a case in one of its subtasks, or raises `GraderError` if it cannot.
+InputValidators = Callable[[Case, int], Sequence[ValidatorCall]]
+
+
 @dataclass(frozen=True)
 class Stub:
     """Files that are built with each solution in one language.
@@ -219,6 +230,8 @@ class Task:
     # From here on, nothing changes a verdict, so it is left out of comparisons and cache keys.
     authors: tuple[AuthorSolution, ...] = field(default=(), compare=False)
     validator: Validator | None = field(default=None, compare=False)
+    # A package's own, which are looked for only on use, so that no fault of theirs stops a grading.
+    input_validators: InputValidators | None = field(default=None, compare=False)
     reference: ReferenceSolver | None = field(default=None, compare=False)
     generator: Generator | None = field(default=None, compare=False)
     shrinker: Shrinker | None = field(default=None, compare=False)
@@ -265,6 +278,11 @@ class Task:
         if not own:
             return self
         return replace(self, limits=replace(self.limits, cpu_seconds=own[0], memory_bytes=own[1]))
+
+    def own_subtask(self, case: Case) -> int:
+        """Return the first subtask that a case earns points in, or else its first of any kind."""
+        scored = (each.id for each in self.subtasks if each.points and each.id in case.subtasks)
+        return next(scored, min(case.subtasks, default=0))
 
     @property
     def takes_outputs(self) -> bool:

@@ -21,8 +21,11 @@ class LineChecker(OutputChecker):
 
 
 class WordChecker(OutputChecker):
+    def __init__(self, flags: tuple[str, ...]) -> None:
+        self._flags = flags
+
     def check(self, case: Case, output: BinaryIO) -> CheckerResult:
-        rules = WordRules.from_flags(case.checker_arguments)
+        rules = WordRules.from_flags(case.checker_arguments or self._flags)
         with case.answer.open("rb") as answer:
             return _ruling_on(word_difference(answer, output, rules))
 

@@ -46,8 +46,8 @@ class Sandboxes(contextlib.ExitStack):
         match self.task.checker:
             case LineComparison():
                 return LineChecker()
-            case WordComparison():
-                return WordChecker()
+            case WordComparison(flags):
+                return WordChecker(flags)
             case settings:
                 return self.program_checker("checker", settings)
 

@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from grader.formats.package import Package
+from grader.formats.programs import lone_program
 from grader.formats.roles import head_of, is_in_kit, opens_pipes_by_name, words_of
 from grader.formats.task_file import FILE_NAME, TaskFile
 from grader.languages import FASTEST_FIRST, languages_for
 from grader.languages.build import RUNNABLE_STARTS
 from grader.languages.outline import without_comments
-from grader.task.task import Assumption
+from grader.task.programs import ValidatorCall
+from grader.task.task import Assumption, Case
 from grader.text import listed
 
 CHECKER = r"\w*checker|\w*chk|spj|correttore|corrector|scorer|verif|verificator|evaluator"
@@ -46,6 +48,24 @@ def infer_programs(
         return
     if checker := finder.checker(but=drivers):
         yield Assumption("checker", f"Outputs are checked by {checker}.", checker)
+
+
+def input_validators(
+    package: Package, files: Sequence[str], _case: Case, _subtask: int
+) -> list[ValidatorCall]:
+    """Find the one validator that testlib or its folder marks as such."""
+    found = [
+        name
+        for name in files
+        if languages_for(Path(name))
+        and (
+            re.search(r"(^|/)input(_format)?_validators?/", name)
+            or re.search(r"registerValidation\s*\(", head_of(package, name))
+        )
+    ]
+    if len(found) > 1:
+        package.refuse(f"its validator may be {' or '.join(found[:4])}")
+    return [ValidatorCall(lone_program(package, name), accepts=None) for name in found]
 
 
 def _how_the_manager_talks(

@@ -9,12 +9,13 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from grader.formats.answers import as_plain_text
 from grader.formats.bare import subtasks as inference
 from grader.formats.bare.layout import Layout, places_of
-from grader.formats.bare.programs import infer_programs
+from grader.formats.bare.programs import infer_programs, input_validators
 from grader.formats.bare.subtasks import Group, Named
 from grader.formats.bare.tests import Test, absent_answers
 from grader.formats.handouts import HandoutPlaces
@@ -71,6 +72,7 @@ def load(package: Package, layout: Layout, given: TaskFile) -> Task:
         cases=tuple(cases),
         streams=Streams((f"{name}.in",), f"{name}.out", takes_any_name=True),
         authors=tuple(authors_among(package, layout.files, name)),
+        input_validators=partial(input_validators, package, layout.files),
     )
     stated |= {each.key: each.value for each in guesses if each.value is not None}
     task = with_task_file(task, TaskFile(Field(stated, package.location), (package,)))

@@ -34,7 +34,7 @@ from grader.task.labels import (
     Expectation,
     Level,
 )
-from grader.task.programs import CheckerProgram, CheckerProtocol
+from grader.task.programs import CheckerProgram, CheckerProtocol, ValidatorCall
 from grader.task.recipes import GeneratorCall, Recipe
 from grader.task.task import MIB, Case, Subtask, Task
 from grader.tasktypes.batch import Batch
@@ -114,6 +114,9 @@ def load(package: Package) -> Task:
         decimals=config["score_precision"].whole(0, most=9),
         score_mode=score_mode(config),
         authors=tuple(_authors(package, subtasks)),
+        input_validators=partial(
+            _input_validators, package, dict(zip(numbers, listed, strict=True))
+        ),
     )
     stubs = {} if output_only else stubs_in(package, "sol", "att", "stub" if manager else "grader")
     task = replace(task, stubs=stubs, needs_stub=bool(stubs))
@@ -173,6 +176,34 @@ def _recipes(package: Package, count: int) -> dict[int, Recipe]:
         elif not arguments and package.has(copied):
             recipes[number] = Recipe((package.test_file(copied, REMEDY),))
     return recipes
+
+
+def _input_validators(
+    package: Package, listed: Mapping[int, Listed], _: Case, subtask: int
+) -> list[ValidatorCall]:
+    """Call the validator as task-maker does: with a file's name and the subtask's place from 1."""
+    place, file = list(listed).index(subtask), "tm_validation_file"
+    source, arguments = find_program(package, "gen/validator", "gen/valida"), ["$INPUT", "$ST_NUM"]
+    if stated := _validator_in_cases_gen(package, place):
+        source, arguments = stated[0], stated[1:] or arguments
+    values = {"$INPUT": file, "$ST_NUM": str(place + 1), "$ST_NAME": listed[subtask].name}
+    if unknown := [each for each in arguments if each.startswith("$") and each not in values]:
+        package.refuse(f"its validator takes {unknown[0]}, which only task-maker knows")
+    words = tuple(values.get(each, each) for each in arguments)
+    environment = (f"TM_SUBTASK={place}", f"TM_SUBTASK_NAME={listed[subtask].name}")
+    if not source:
+        return []
+    return [ValidatorCall(with_neighbours(package, source), words, 0, file, environment)]
+
+
+def _validator_in_cases_gen(package: Package, place: int) -> list[str]:
+    """Return the path and the arguments that gen/cases.gen gives a subtask's validator, if any."""
+    text = package.text("gen/cases.gen") if package.has("gen/cases.gen") else ""
+    heading, *subtasks = re.split(r"(?m)^:[ \t]*SUBTASK\b", text)
+    pattern = r"(?m)^:[ \t]*VAL[ \t]+([^#\n]*[^#\s])"
+    known = {words[0]: words[1:] for words in map(str.split, re.findall(pattern, heading))}
+    chosen = re.findall(pattern, "".join(subtasks[place : place + 1]))
+    return known.get(chosen[0] if chosen else "default", [])
 
 
 def _authors(package: Package, subtasks: Sequence[Subtask]) -> Iterator[AuthorSolution]:

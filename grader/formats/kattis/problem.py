@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 from grader.compare import WordRules
 from grader.formats.handouts import HandoutPlaces
@@ -9,6 +10,7 @@ from grader.formats.kattis.data import Cases
 from grader.formats.kattis.groups import with_groups
 from grader.formats.kattis.programs import language_of_code, only_program_in, with_included_files
 from grader.formats.kattis.submissions import authors
+from grader.formats.kattis.validators import input_validators
 from grader.formats.manifests import Field, first_set
 from grader.formats.package import UNSTATED_SECONDS, Package, short_name
 from grader.task.programs import CheckerProgram, CheckerProtocol, WordComparison
@@ -93,7 +95,11 @@ def load(package: Package) -> Task:
     task, multiplies = with_groups(
         task, cases, first_set(problem, "grading", "scoring"), is_legacy, words
     )
-    task = replace(task, authors=tuple(authors(package, task, cases.indexes, version)))
+    task = replace(
+        task,
+        authors=tuple(authors(package, task, cases.indexes, version)),
+        input_validators=partial(input_validators, cases, task.subtasks),
+    )
     if "submit-answer" in words:
         task = replace(task, cases=tuple(map(_taking_a_file, task.cases)), time_rule=None)
     _refuse_constants(package, problem["constants"], task)
