@@ -2,13 +2,16 @@
 
 import contextlib
 import os
+import pickle
 import signal
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from itertools import islice
+from typing import BinaryIO, TypeVar
 
 Item = TypeVar("Item")
 MAX_FORKS = 7
+PIPE_BYTES = 1 << 20
 
 
 def cores() -> int:
@@ -42,3 +45,35 @@ def prefetch(items: Sequence[Item], work: Callable[[Sequence[Item]], None]) -> I
                 if not os.waitpid(pid, os.WNOHANG)[0]:  # which fails unless it is still ours
                     os.kill(pid, signal.SIGKILL)
                     os.waitpid(pid, 0)
+
+
+@contextlib.contextmanager
+def made_ahead(items: Iterator[Item]) -> Iterator[Iterator[Item]]:
+    """Let a fork make the items while the caller uses them. Any process must make the same."""
+    if cores() < 2:
+        yield items
+        return
+    reader, writer = os.pipe()
+    with contextlib.suppress(ImportError, AttributeError, OSError):
+        import fcntl
+
+        fcntl.fcntl(writer, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
+
+    def send(_: object) -> None:
+        os.close(reader)
+        with open(writer, "wb") as pipe:
+            for item in items:
+                pickle.dump(item, pipe)
+                pipe.flush()
+
+    def receive(pipe: BinaryIO) -> Iterator[Item]:
+        received = 0
+        with contextlib.suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                yield pickle.load(pipe)
+                received += 1
+        yield from islice(items, received, None)  # the fork has ended, or never began
+
+    with open(reader, "rb") as pipe, prefetch(range(2), send):
+        os.close(writer)
+        yield receive(pipe)

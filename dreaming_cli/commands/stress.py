@@ -1,54 +1,70 @@
 """`dreaming stress`"""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from dreaming_cli.commands.arguments import quantities
-from dreaming_cli.commands.arguments.load_task import refuse_extra_arguments
+from dreaming_cli.commands.arguments.load_task import (
+    TaskOptions,
+    refuse_extra_arguments,
+    task_options,
+)
 from dreaming_cli.commands.arguments.session_options import (
     collect,
     judging_options,
+    option_words,
     refuse_source_file,
     start_session,
     stress_command,
 )
 from dreaming_cli.commands.output import check_target, write_result
-from dreaming_cli.reports.counterexample import counterexample_document, print_counterexample
-from dreaming_cli.task.loader import DreamingLoader, refuse_another_task
+from dreaming_cli.reports.counterexample import forest_fields, print_forest
 from grader.diagnosis.faults import look_for_fault
 from grader.errors import CompileError, GraderError
+from grader.files.archives import is_archive
 from grader.formats.finding import is_package
+from grader.formats.loader import Loader
+from grader.formats.plain import PlainLoader, users_program, with_validator
 from grader.judge.options import SessionOptions
 from grader.reports.conditions import print_conditions, print_notes
 from grader.reports.console import make_console
+from grader.reports.counterexample import counterexample_document, print_counterexample
 from grader.reports.data import SCHEMA
 from grader.reports.failures import print_compile_error, print_fault
 from grader.scoring.results import Fault
 from grader.stress.counterexample import (
     StressOptions,
     StressResult,
-    inputs_to_try,
     stress,
 )
+from grader.stress.stress_test import refuse_task_type
 from grader.submissions.solutions import CommandSolution, FileSolution
 from grader.task.parts import InvalidInputError
 from grader.task.task import Task
-from grader.text import counted, printable
+from grader.text import counted, printable, shell_line
 
-ANY_INPUT = 6
 DAY = 24 * 3600
+PROGRAM = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 @click.command("stress", context_settings={"allow_extra_args": True})
 @click.argument("path", metavar="[SOLUTION]", required=False, type=click.Path(path_type=Path))
 @click.option("--cmd", metavar="COMMAND", help="Test a command line instead of a file.")
 @click.option(
-    "--subtask", type=click.IntRange(1, 6), default=ANY_INPUT, metavar="K", help="Stay within it."
+    "--tests",
+    type=click.Path(path_type=Path),
+    metavar="PACKAGE",
+    help="Take the task and its cases from this download.",
 )
+@click.option("--gen", "generator", type=PROGRAM, help="A program that prints an input for a seed.")
+@click.option("--reference", type=PROGRAM, help="A right solution, which may be slow.")
+@click.option("--validator", type=PROGRAM, help="A program that exits 0 if its input is legal.")
+@click.option("--subtask", type=int, metavar="K", help="Stay within this subtask.")
 @click.option(
     "--seconds",
     type=quantities.seconds(DAY),
@@ -70,16 +86,19 @@ DAY = 24 * 3600
     "--from",
     "start",
     type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="Shrink this input, or case of ours, instead of searching.",
+    metavar="CASE",
+    help="Shrink this input or case instead of searching.",
 )
 @click.option("-o", "--output", type=click.Path(), metavar="FILE", help="Save the input here.")
 @click.option("--no-spoilers", is_flag=True, help="Show the input and its answer, but not why.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@task_options
 @judging_options
 def command(
     path: Path | None,
     cmd: str | None,
+    tests: Path | None,
+    validator: Path | None,
     output: str | None,
     no_spoilers: bool,
     as_json: bool,
@@ -87,102 +106,159 @@ def command(
 ) -> int:
     """Find a tiny input that a solution fails on.
 
+    The task is Dreaming, unless you name another with --tests, or bring your own --reference.
+
     \b
     Examples:
       dreaming stress mine.cpp --no-spoilers
       dreaming stress mine.py --subtask 4 --seconds 30 -o small.in
-      dreaming stress mine.cpp --from testdata/size-3000-trees-bushy.in
+      dreaming stress mine.cpp --tests path/to/souvenirs
+      dreaming stress mine.cpp --gen gen.py --reference slow.py
     """
-    if path:
-        refuse_another_task(path, "stress")
-    refuse_extra_arguments()
+    _refuse_misplaced_tests(path)
     if bool(path) == bool(cmd):
         raise click.UsageError("give either a SOLUTION or --cmd")
     if as_json and output == "-":
         raise click.UsageError("--json and -o - would both write to standard output")
     search, settings = collect(StressOptions, options), collect(SessionOptions, options)
-    if output:
-        archives = search.start.parents if search.start else ()  # as in tests.zip/1.in
-        check_target(output, filter(None, [path, search.start, *archives]))
-        refuse_source_file(output)
+    task_choice = collect(TaskOptions, options)
+    loader = _loader(tests, task_choice, search, has_validator=bool(validator))
     solution = FileSolution(str(path), path) if path else CommandSolution(str(cmd))
     heading = {"schema": SCHEMA, "name": printable(solution.name), "seed": search.seed}
-    with start_session(DreamingLoader(with_cases=False), settings) as session:
-        with session.building(solution):
-            inputs = _inputs(session.task, search)
+    with start_session(loader, settings, [tests]) as session:
+        refuse_task_type(session.task)
+        if output:
+            programs = [path, search.generator, search.reference, validator, task_choice.checker]
+            archives = search.start.parents if search.start else ()  # as in tests.zip/1.in
+            read = [tests, task_choice.task_file, search.start, *archives, *session.task.user_files]
+            check_target(output, filter(None, [*programs, *read]))
+            refuse_source_file(output)
+        if validator:
+            session.task = with_validator(session.task, users_program(validator))
         try:
-            result = stress(session, solution, inputs, search)
+            result = stress(session, solution, search)
         except CompileError as error:
             if as_json:
                 _print_json(heading | _unbuilt_document(error))
             else:
                 print_compile_error(make_console(), solution.name, error)
             return 1
-        except GraderError as error:
-            raise GraderError(f"{solution.name}: {error}") from None
+        except InvalidInputError as error:
+            raise _for_another_task(error, search) from None
         found, spoilers = result.found, not no_spoilers
         fault = look_for_fault(session, result.program, found.failures if found else [])
+    is_dreaming = bool(session.task.shrinker)
     if found and output:
         write_result(output, found.text)
     if as_json:
-        _print_json(heading | _document(result, fault, spoilers=spoilers))
+        _print_json(heading | _document(result, fault, is_dreaming=is_dreaming, spoilers=spoilers))
     elif not (found and output == "-"):
         console = make_console()
-        if found:
+        if found and is_dreaming:
             origin = _origin(result, search, spoilers=spoilers)
-            print_counterexample(console, found, origin, result.program, spoilers=spoilers)
-            print_fault(console, fault)
-        print_conditions(console, session.task, session.workspace.sandbox)
-        print_notes(console, result.program, result.notes)
+            print_forest(console, found, origin, result.program, spoilers=spoilers)
+        elif found:
+            print_counterexample(console, found, result.program)
+        print_fault(console, fault)
+        print_conditions(console, replace(session.task, assumptions=()), session.workspace.sandbox)
+        print_notes(console, result.program, [*_assumptions(session.task), *result.notes])
         if not found:
-            console.print(_no_failure(result, search))
+            console.print(_no_failure(result, search, has_cases=bool(session.task.cases)))
         if found and output:
             console.print(f"Saved to {printable(output)}")
         if found and (spoilers or not search.start):
-            again = stress_command(settings, solution, *_arguments(search, spoilers=spoilers))
+            words = _arguments(search, tests, validator, spoilers=spoilers)
+            again = stress_command(settings, solution, *words, *task_choice.arguments())
             console.print(f"To repeat: {again}", soft_wrap=True)
     return int(bool(found))
 
 
-def _inputs(task: Task, search: StressOptions) -> Iterable[bytes]:
-    """Return the inputs to try. An invalid one to start from may be a case of another task."""
-    try:
-        return inputs_to_try(task, search)
-    except InvalidInputError:
-        for folder in filter(is_package, search.start.absolute().parents if search.start else ()):
-            refuse_another_task(folder, "stress")
-        raise
+def _refuse_misplaced_tests(solution: Path | None) -> None:
+    context = click.get_current_context()
+    for path in filter(None, [solution, *map(Path, context.args)]):
+        if path.is_dir() or is_archive(path):
+            example = shell_line("dreaming", "stress", "SOLUTION", "--tests", str(path))
+            raise GraderError(f"{path} is no solution; if it holds the task, try: {example}")
+    refuse_extra_arguments()
+
+
+def _loader(
+    tests: Path | None, choice: TaskOptions, search: StressOptions, *, has_validator: bool
+) -> Loader:
+    """Choose the task: a download's, the one that the user's own programs make up, or Dreaming."""
+    if search.start and search.generator:
+        raise click.UsageError("give either --from or --gen")
+    if tests:
+        return choice.loader(tests)
+    if not search.reference:
+        if has_validator or choice.is_checked:
+            raise click.UsageError("for another task than Dreaming, add --reference or --tests")
+        return choice.loader(None, with_cases=False)
+    if not (search.generator or search.start):
+        raise click.UsageError("--reference needs inputs; add --gen, --from or --tests")
+    if choice.task_file or choice.loader_name not in ("auto", "plain"):
+        raise click.UsageError("--task and --task-file go with --tests")
+    choice.refuse_two_checks()
+    return PlainLoader(None, choice.checker, choice.tolerance)
+
+
+def _for_another_task(error: InvalidInputError, search: StressOptions) -> GraderError:
+    """Add advice to Dreaming's complaint of an input, which may be meant for another task."""
+    for folder in filter(is_package, search.start.absolute().parents if search.start else ()):
+        return GraderError(f"{error}; if it is of the task in {folder}, name that with --tests")
+    return GraderError(f"{error}; for another task than Dreaming, add --reference or --tests")
+
+
+def _assumptions(task: Task) -> list[str]:
+    """List the guesses that a verdict can rest on. Those about points do not matter here."""
+    guesses = (each for each in task.assumptions if each.key not in ("subtasks", "points", "tests"))
+    return [f"Assumed: {each.text}" for each in guesses]
 
 
 def _origin(result: StressResult, search: StressOptions, *, spoilers: bool) -> str:
-    if not search.start:
-        return f"input {result.tried:,}, after {result.seconds:.1f} s"
-    # A case's name tells what it aims at.
-    return printable(str(search.start)) if spoilers else "the given input"
+    assert result.found
+    if search.start or result.found.origin.startswith("case "):
+        # A case's name tells what it aims at.
+        return (
+            printable(str(search.start or result.found.origin)) if spoilers else "the given input"
+        )
+    return printable(f"{result.found.origin}, after {result.seconds:.1f} s")
 
 
-def _no_failure(result: StressResult, search: StressOptions) -> str:
+def _no_failure(result: StressResult, search: StressOptions, *, has_cases: bool) -> str:
     if search.start:
         return printable(f"Accepted on {search.start}; nothing to shrink.")
+    if has_cases and not search.generator:
+        return f"No failure in {counted(result.tried, 'case')}. To try more inputs, add --gen."
     tried = counted(result.tried, "input")
     return f"No failure in {tried} (seed {search.seed}, {result.seconds:.1f} s)."
 
 
-def _arguments(search: StressOptions, *, spoilers: bool) -> list[str]:
+def _arguments(
+    search: StressOptions, tests: Path | None, validator: Path | None, *, spoilers: bool
+) -> list[str]:
     """Return the options that repeat this search."""
-    words = [] if spoilers else ["--no-spoilers"]
-    if search.start:
-        words += ["--from", str(search.start)]
-    else:
-        words += ["--seed", str(search.seed), "--seconds", f"{search.seconds:g}"]
-    if search.subtask != ANY_INPUT:
-        words += ["--subtask", str(search.subtask)]
-    return words
+    is_random = not search.start and (search.generator or not tests)
+    values = {
+        "--tests": tests,
+        "--gen": search.generator,
+        "--reference": search.reference,
+        "--validator": validator,
+        "--from": search.start,
+        "--seed": search.seed if is_random else None,
+        "--seconds": f"{search.seconds:g}" if is_random else None,
+        "--subtask": search.subtask,
+    }
+    return [*([] if spoilers else ["--no-spoilers"]), *option_words(values)]
 
 
-def _document(result: StressResult, fault: Fault | None, *, spoilers: bool) -> dict[str, object]:
-    found = result.found
-    failure = found and counterexample_document(found, fault, result.program, spoilers=spoilers)
+def _document(
+    result: StressResult, fault: Fault | None, *, is_dreaming: bool, spoilers: bool
+) -> dict[str, object]:
+    failure = None
+    if found := result.found:
+        failure = counterexample_document(found, fault, result.program)
+        failure |= forest_fields(found, spoilers=spoilers) if is_dreaming else {}
     notes = list(map(printable, result.notes))
     return {"tried": result.tried, "compile_error": "", "notes": notes, "failure": failure}
 

@@ -1,7 +1,6 @@
-"""What `stress` found, for people and for programs."""
+"""What `stress` found on Dreaming, for people and for programs."""
 
 from rich.console import Console
-from rich.text import Text
 
 from dreaming_cli.plan import make_plan
 from dreaming_cli.reports.drawing import draw_input
@@ -9,39 +8,33 @@ from dreaming_cli.reports.explanation import explain_briefly
 from dreaming_cli.solver import solve
 from dreaming_cli.task.parsed_input import to_forest
 from grader.languages.program import Program
-from grader.reports.data import failure_detail
+from grader.reports.counterexample import OUT_OF_TIME, print_excerpt
 from grader.reports.failures import describe_failure, print_hints
-from grader.scoring.results import Fault
 from grader.stress.counterexample import Counterexample
 from grader.stress.stress_test import StopReason
 from grader.task.parts import LARGE_SIZE
 from grader.text import counted
 from grader.verdicts.verdict import Verdict
 
-MAX_INPUT_LINES = 40
 
-
-def print_counterexample(
+def print_forest(
     console: Console, found: Counterexample, origin: str, program: Program, *, spoilers: bool
 ) -> None:
     forest, result = to_forest(found.text), found.result
     problem = forest.problem
-    before = f"from {found.first_size:,} " if found.first_size > problem.n else ""
+    first_size = int(found.first_text.split(maxsplit=1)[0])
+    before = f"from {first_size:,} " if first_size > problem.n else ""
     console.print(f"Failed on {origin}. Shrunk {before}to {counted(problem.n, 'billabong')}.")
     if found.stop_reason is StopReason.OUT_OF_TIME:
-        console.print("Shrinking ran out of time; --shrink-seconds gives it more.", style="yellow")
+        console.print(OUT_OF_TIME, style="yellow")
     if found.needs:
         console.print(f"The failure needs {', and '.join(found.needs)}.", style="yellow")
     elif found.stop_reason is StopReason.STALLED:
         console.print("The failure needs a large input; no one shape explains it.", style="yellow")
     elif result.verdict is Verdict.TLE and problem.n <= LARGE_SIZE:
         console.print("Even a tiny input times out; look for an endless loop.", style="yellow")
-    lines = found.text.decode().splitlines()
-    is_large = len(lines) > MAX_INPUT_LINES
-    if is_large:
-        lines[5:] = [f"... {len(lines) - 5:,} more lines, which -o FILE saves"]
-    console.print(Text("Input", "bold"))
-    console.print("\n".join(lines), end="\n\n")
+    print_excerpt(console, "Input", found.text, ", which -o FILE saves")
+    console.print()
     if spoilers and result.verdict is Verdict.WA:
         console.print(explain_briefly(forest, make_plan(forest)))
     elif drawing := draw_input(forest):
@@ -53,17 +46,7 @@ def print_counterexample(
     print_hints(console, result, program.warnings)
 
 
-def counterexample_document(
-    found: Counterexample, fault: Fault | None, program: Program, *, spoilers: bool
-) -> dict[str, object]:
+def forest_fields(found: Counterexample, *, spoilers: bool) -> dict[str, object]:
+    """Return the fields of the JSON that are Dreaming's own."""
     forest = to_forest(found.text)
-    return {
-        "input": found.text.decode(),
-        "answer": solve(forest),
-        "verdict": found.result.verdict.name,
-        "detail": failure_detail(found.result, program.warnings),
-        "shrinking": found.stop_reason.value,
-        "needs": found.needs,
-        "fault": fault and {"place": fault.place, "what": fault.what, "source": fault.source},
-        "plan": make_plan(forest).document() if spoilers else None,
-    }
+    return {"answer": solve(forest), "plan": make_plan(forest).document() if spoilers else None}

@@ -9,11 +9,21 @@ from grader.errors import CompileError, GraderError
 from grader.judge.session import Session
 from grader.scoring.results import AttemptResult, Diagnosis, Example, NotGraded, SolutionResult
 from grader.scoring.scoreboard import Scoreboard
-from grader.stress.stress_test import Failure, StressTest
+from grader.stress.stress_test import (
+    Failure,
+    can_shrink,
+    easiest_to_shrink,
+    fits_on_screen,
+    open_stress_test,
+)
 from grader.submissions.solutions import Solution, Submission
+from grader.text import printable, shortened
 from grader.verdicts.verdict import CaseResult, Verdict
 
-SMALL_BYTES, SHRINK_SECONDS = 1 << 16, 5
+# A task with a shrinker of its own has small cases for nearly every mistake.
+SMALL_BYTES, MAX_BYTES = 1 << 16, 1 << 23
+SHRINK_SECONDS = 8
+MAX_ANSWER_LENGTH = 1000
 
 
 def diagnose(session: Session, solution: Solution, result: SolutionResult) -> Diagnosis:
@@ -51,23 +61,25 @@ def with_diagnoses(session: Session, scoreboard: Scoreboard) -> Scoreboard:
 def _tiny_example(
     session: Session, submission: Submission, failures: Sequence[CaseResult]
 ) -> Example | None:
-    """Shrink and draw the smallest wrong answer or crash. A timeout would take too long."""
+    """Shrink the smallest wrong answer or crash, and draw it. A timeout would take too long."""
     task = session.task
-    if not (task.shrinker and task.reference and task.drawing):
-        return None
+    most = SMALL_BYTES if task.shrinker else MAX_BYTES
     starts = [
-        Failure(each.case.read_input(), each)
+        each
         for each in failures
-        if each.verdict in (Verdict.WA, Verdict.RE) and each.case.size < SMALL_BYTES
+        if each.verdict in (Verdict.WA, Verdict.RE) and each.case.size < most
     ]
-    if not starts:
+    if not starts or not can_shrink(task, (start := easiest_to_shrink(starts)).case):
         return None
-    size = task.shrinker.size
-    start = min(starts, key=lambda failure: size(failure.text))
-    with session.open_judge(submission) as judge:
-        test = StressTest(session, judge, max(start.result.case.subtasks), lambda *_: None)
-        shrunk, _ = test.shrink(start, SHRINK_SECONDS)
-    if not (svg := task.drawing(shrunk.text)):
+    subtask = max(start.case.subtasks) if task.validator else task.own_subtask(start.case)
+    with open_stress_test(session, submission, lambda *_: None) as test:
+        shrunk, _ = test.shrink(Failure.on_case(start, subtask), SHRINK_SECONDS)
+    svg = task.drawing(shrunk.text) if task.drawing else ""
+    if not (svg or fits_on_screen(shrunk.text)):
         return None
-    answer, result = task.reference.answer(shrunk.text).decode().strip(), shrunk.result
-    return Example(shrunk.text.decode(), answer, result.verdict.name, result.cause, svg)
+    text, answer = (
+        printable(each or b"", multiline=True) for each in (shrunk.text, shrunk.input.answer)
+    )
+    result = shrunk.result
+    answer = shortened(answer.strip(), MAX_ANSWER_LENGTH)
+    return Example(text, answer, result.verdict.name, result.cause, svg)

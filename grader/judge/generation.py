@@ -19,6 +19,7 @@ from grader.judge.builder import HELPER_TASK, Builder, build_helper
 from grader.judge.options import SessionOptions, default_jobs
 from grader.judge.scheduler import drain
 from grader.judge.store import code_fingerprint
+from grader.languages import read_trace
 from grader.languages.program import Program
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2, with_its_python
 from grader.progress import Progress
@@ -125,7 +126,9 @@ def run_generator(
     given = (
         f"the arguments {shortened(shell_line(*arguments), 200)}" if arguments else "no arguments"
     )
-    words = " ".join(usage.stderr_tail.decode(errors="replace").split())[-STDERR_LENGTH:]
+    stderr = usage.stderr_tail.decode(errors="replace")
+    trace = read_trace(stderr) if "Traceback (most recent call last)" in stderr else None
+    words = " ".join((trace.what if trace else stderr).split())[-STDERR_LENGTH:]
     last_words = f". Its standard error ends: {words}" if words else ""
     raise GraderError(f"{helper.title} failed on {subject}, with {given}: {ending}{last_words}")
 

@@ -22,28 +22,44 @@ def find_case(session: Session, wanted: str | None) -> Case:
     task, generator = session.task, session.task.generator
     if not wanted:
         if not generator:
-            return sample_of(task)
+            return _sample_of(task)
         wanted = generator.sample_name
-    elif os.path.exists(wanted) or any(map(is_archive, Path(wanted).parents)):
-        return _case_for_file(session, wanted)
+    elif is_a_file(wanted):
+        return case_at(task, wanted) or _case_for_file(session, wanted)
+    if case := case_named(task, wanted):
+        return case
+    assert generator
+    return case_for_text(session, wanted, generator.named(wanted) or b"")
+
+
+def is_a_file(name: str) -> bool:
+    """Tell whether a name is a path, perhaps into an archive, and so no case's name."""
+    return os.path.exists(name) or any(map(is_archive, Path(name).parents))
+
+
+def case_at(task: Task, path: str) -> Case | None:
+    real = os.path.realpath(path)
+    return next((case for case in task.cases if os.path.realpath(case.location) == real), None)
+
+
+def case_named(task: Task, wanted: str) -> Case | None:
+    """Find a case by its name or a glob. None means that the task's generator can make it."""
     found = [case for case in task.cases if case.name == wanted]
     found = found or [case for case in task.cases if matches(case, wanted)]
     if len(found) > 1:
         raise GraderError(f"{wanted} may mean {listed([case.name for case in found])}; name one")
     if found:
         return found[0]
-    if generator and (text := generator.named(wanted)):
-        return case_for_text(session, wanted, text)
+    generated = list(task.generator.named_inputs()) if task.generator else []
+    if wanted.removesuffix(".in") in generated:
+        return None
     from difflib import get_close_matches
 
-    names = [case.name for case in task.cases] or list(
-        generator.named_inputs() if generator else ()
-    )
-    [example] = get_close_matches(wanted, names, 1, cutoff=0)
+    [example] = get_close_matches(wanted, [case.name for case in task.cases] or generated, 1, 0)
     raise GraderError(f"{wanted}: no such file or case; cases have names like {example}")
 
 
-def sample_of(task: Task) -> Case:
+def _sample_of(task: Task) -> Case:
     """Return the first case that earns no points, or else the smallest."""
     free = {subtask.id for subtask in task.subtasks if not subtask.points}
     runnable = [case for case in task.cases if task.is_output_only or not case.output_only]
@@ -54,9 +70,6 @@ def sample_of(task: Task) -> Case:
 
 def _case_for_file(session: Session, name: str) -> Case:
     path, answer = Path(name), None
-    for case in session.task.cases:
-        if os.path.realpath(case.location) == os.path.realpath(path):
-            return case
     if path.is_fifo() or path.is_char_device():  # as from <(./generate)
         with path.open("rb") as pipe:
             return case_for_text(session, name, read_bounded(pipe, name))
@@ -73,7 +86,7 @@ def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None
     text = task.validator.check(text, name).text if task.validator else without_bom(text)
     input_file, answer_file = scratch / "own.in", scratch / "own.out"
     # The sample knows the checker's arguments, and the like.
-    like = sample_of(task) if task.cases else Case(name, name, input_file, answer_file, ())
+    like = _sample_of(task) if task.cases else Case(name, name, input_file, answer_file, ())
     case = replace(like, name=name, location=name, input=input_file, answer=answer_file)
     case.input.write_bytes(text)
     case.answer.write_bytes(without_bom(answer or b""))
@@ -99,5 +112,5 @@ def _write_models_answer(session: Session, case: Case) -> None:
     if not result.passed:
         raise GraderError(
             f"{case.name}: the model solution fails on it ({result.cause}), so it may not be valid;"
-            f" compare it with {sample_of(task).location}"
+            f" compare it with {_sample_of(task).location}"
         )

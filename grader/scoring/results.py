@@ -20,7 +20,7 @@ class Fault:
 
 @dataclass(frozen=True)
 class Example:
-    """A tiny input that the solution fails on. `svg` draws it, and holds no user's text."""
+    """A tiny input that the solution fails on. Any `svg` draws it, and holds no user's text."""
 
     input: str
     answer: str

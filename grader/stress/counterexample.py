@@ -1,42 +1,69 @@
 """The whole of `stress`: from a solution to the simplest input that it was found to fail on."""
 
-from collections.abc import Iterable
+import contextlib
 from dataclasses import dataclass
 from pathlib import Path
 
 from grader.errors import GraderError
 from grader.files.listing import read_named_file
+from grader.formats.plain import users_program
+from grader.judge.builder import build_helper
+from grader.judge.one_case import case_at, case_named, is_a_file
+from grader.judge.selection import choose_cases, refuse_absent_cases
 from grader.judge.session import Session
 from grader.languages.program import Program
 from grader.scoring.warnings import cms_notes_on_runs, instability
-from grader.stress.stress_test import StopReason, StressTest
-from grader.submissions.solutions import Solution
-from grader.task.task import Task
+from grader.stress.inputs import (
+    checked_input,
+    generated_inputs,
+    has_validator,
+    random_inputs,
+    subtasks_to_try,
+)
+from grader.stress.reference import ReferenceFailedError
+from grader.stress.stress_test import Failure, StopReason, StressTest, open_stress_test
+from grader.stress.validation import CannotShrinkError
+from grader.submissions.solutions import Solution, Submission
+from grader.tasktypes.helpers import Helper
+from grader.text import counted, listed
 from grader.verdicts.verdict import CaseResult
+
+# With no validator, so many more inputs are generated in the hope of a smaller failure.
+PATIENCE = 100
 
 
 @dataclass(frozen=True)
 class StressOptions:
-    """How to search. With a `start`, that input is shrunk and no other is tried."""
+    """How to search. With a `start`, that input or case is shrunk and no other is tried.
 
-    subtask: int
+    Otherwise any `generator`'s inputs come first, and then the task's cases.
+    """
+
+    subtask: int | None
     seed: int
     seconds: float
     shrink_seconds: float
     start: Path | None
+    generator: Path | None = None
+    reference: Path | None = None
 
 
 @dataclass(frozen=True)
 class Counterexample:
-    """An input that was `first_size` large when it was found. Its failure `needs` some traits.
+    """An input with its `answer` and the solution's `output`. Its failure `needs` some traits.
 
+    It was shrunk from `first_text`, which came from `origin`, unless there was an `obstacle`.
     `failures` are the result on it and, if it was shrunk, on the input before that.
     """
 
     text: bytes
+    answer: bytes
+    output: bytes
     failures: list[CaseResult]
-    first_size: int
+    first_text: bytes
+    origin: str
     stop_reason: StopReason
+    obstacle: str
     needs: list[str]
 
     @property
@@ -55,38 +82,108 @@ class StressResult:
     notes: list[str]
 
 
-def inputs_to_try(task: Task, options: StressOptions) -> Iterable[bytes]:
-    """Return random inputs, or else the one to start from, which is a file or a named input."""
-    assert task.generator and task.validator
-    path = options.start
-    if not path:
-        return task.generator.random_inputs(options.seed, options.subtask)
-    named = None if path.exists() else task.generator.named(str(path))
-    valid = task.validator.check(named or read_named_file(path), str(path))
-    if options.subtask not in valid.subtasks:
-        raise GraderError(f"{path}: does not meet the condition of subtask {options.subtask}")
-    return [valid.text]
-
-
-def stress(
-    session: Session, solution: Solution, inputs: Iterable[bytes], options: StressOptions
-) -> StressResult:
+def stress(session: Session, solution: Solution, options: StressOptions) -> StressResult:
     """Search for a failing input and shrink it. Raise `CompileError` if there is no program."""
-    submission = session.build(solution)
-    program, found, notes = submission.program, None, []
+    task, generator = session.task, None
+    if options.subtask not in (None, *(each.id for each in task.subtasks)):
+        numbers = listed([str(each.id) for each in task.subtasks], 20)
+        remedy = f"choose from {numbers}" if numbers else "name its package with --tests"
+        raise GraderError(f"there is no subtask {options.subtask}; {remedy}")
+    with session.building(solution):
+        if options.generator:
+            code = users_program(options.generator)
+            generator = build_helper("generator", code, session.workspace)
+    try:
+        submission = session.build(solution)
+    except GraderError as error:
+        raise GraderError(f"{solution.name}: {error}") from None
+    program = submission.program
     assert program  # only a folder of outputs has none
-    with session.listener.progress() as progress, session.open_judge(submission) as judge:
-        test = StressTest(session, judge, options.subtask, progress)
-        first = test.search(inputs, options.seconds)
+    with (
+        session.listener.progress() as progress,
+        open_stress_test(session, submission, progress, options.reference) as test,
+    ):
+        try:
+            first = _first_failure(session, test, generator, options)
+        except ReferenceFailedError as error:
+            remedy = "check that the input is legal, and that the reference is quick enough for it"
+            raise GraderError(f"{error}; {remedy}") from None
         tried, seconds = test.runs, test.elapsed()
-        if first:
-            shrunk, stop_reason = test.shrink(first, options.shrink_seconds)
-            needs = test.needs(shrunk)
-            if change := test.repeat(shrunk):
-                notes.append(instability("this input", change))
-            failures = [test.kept_as("this input", shrunk)]
-            if first is not shrunk:
-                failures.append(test.kept_as("the input before shrinking", first))
-            found = Counterexample(shrunk.text, failures, test.size(first), stop_reason, needs)
+        found = _shrunk(session, submission, test, first, options.shrink_seconds) if first else None
     cms_notes = cms_notes_on_runs(test.results, program, session.task)
-    return StressResult(program, tried, seconds, found, [*program.notes, *cms_notes, *notes])
+    return StressResult(program, tried, seconds, found, [*program.notes, *cms_notes, *test.notes])
+
+
+def _first_failure(
+    session: Session, test: StressTest, generator: Helper | None, options: StressOptions
+) -> Failure | None:
+    task, subtasks = session.task, subtasks_to_try(session.task, options.subtask)
+    if options.start:
+        return _failure_on(str(options.start), session, test, options)
+    found = None
+    if generator:
+        test.reference.build()
+        inputs = generated_inputs(session, test.validation, generator, options.seed, subtasks)
+        with contextlib.closing(inputs):
+            patience = 0 if has_validator(task, subtasks[0]) else PATIENCE
+            found = test.search(inputs, options.seconds, patience)
+    elif not task.cases:
+        with random_inputs(task, options.seed, subtasks[0]) as random:
+            found = test.search(random, options.seconds)
+    if found or not task.cases:
+        return found
+    chosen = choose_cases(task, [] if options.subtask is None else [options.subtask], ())
+    cases = [task.cases[index] for index in sorted(chosen) if not task.cases[index].output_only]
+    if options.subtask is not None:  # and not those of the subtasks that it requires
+        cases = [case for case in cases if options.subtask in case.subtasks]
+    present = [case for case in cases if not case.absence]
+    refuse_absent_cases(task, () if present else cases)
+    if absent := len(cases) - len(present):
+        test.notes.append(f"Left out {counted(absent, 'case')} whose files the download lacks.")
+    return test.search_cases(present, subtasks[0] if task.validator else options.subtask)
+
+
+def _failure_on(
+    name: str, session: Session, test: StressTest, options: StressOptions
+) -> Failure | None:
+    """Try the one input that the user named: a case, a file, or one that the task can make."""
+    task, subtasks = session.task, subtasks_to_try(session.task, options.subtask)
+    is_file = is_a_file(name) or not (task.cases or task.generator)
+    case = case_at(task, name) if is_file else case_named(task, name)
+    if not case:
+        made = None if is_file or not task.generator else task.generator.named(name)
+        text = made or read_named_file(Path(name))
+        return test.search([checked_input(session, test.validation, text, name, subtasks)], 0)
+    if options.subtask not in (None, *case.subtasks):
+        raise GraderError(f"case {case.name} is not in subtask {options.subtask}; leave that out")
+    refuse_absent_cases(task, [case])
+    return test.search_cases([case], subtasks[0] if task.validator else options.subtask)
+
+
+def _shrunk(
+    session: Session, submission: Submission, test: StressTest, first: Failure, seconds: float
+) -> Counterexample:
+    shrunk, stop_reason, obstacle = first, StopReason.NOT_SHRUNK, ""
+    try:
+        shrunk, stop_reason = test.shrink(first, seconds)
+    except CannotShrinkError as error:
+        obstacle = str(error)
+    needs = test.needs(shrunk)
+    failures = [test.kept_as("this input", shrunk)]
+    if first is not shrunk:
+        failures.append(test.kept_as("the input before shrinking", first))
+    again, transcript = session.run_captured(submission, failures[0].case)
+    if change := shrunk.result.change_in(again):
+        test.notes.append(instability("this input", change))
+    outputs = [text for run in transcript.runs[-1:] for text, _ in run.outputs.values()]
+    return Counterexample(
+        text=shrunk.text,
+        answer=shrunk.input.answer or b"",
+        output=b"".join(outputs[-1:]),
+        failures=failures,
+        first_text=first.text,
+        origin=first.input.origin,
+        stop_reason=stop_reason,
+        obstacle=obstacle,
+        needs=needs,
+    )

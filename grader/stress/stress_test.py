@@ -1,35 +1,68 @@
 """Searching for an input that a program fails on, and shrinking it."""
 
+import contextlib
+import math
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
 from pathlib import Path
 
+from grader.errors import GraderError
 from grader.judge.session import Session
 from grader.progress import Progress
 from grader.sandbox.runs import retry_if_starved
-from grader.task.parts import LARGE_SIZE
-from grader.task.task import Case
+from grader.stress.reference import Reference, ReferenceFailedError, reference_code
+from grader.stress.validation import CannotShrinkError, Validation, validator_calls
+from grader.submissions.solutions import Submission
+from grader.task.parts import LARGE_SIZE, Shrinker
+from grader.task.task import Case, Task
 from grader.tasktypes.base import Judge
-from grader.verdicts.verdict import CaseResult, Verdict
+from grader.tasktypes.sandboxes import Sandboxes
+from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 # A large input of a crash or a timeout that stops getting smaller by a good share has stalled.
-GOOD_SHARE = 0.25
-STALL_SECONDS, STALL_RUNS = 1.5, 3
+GOOD_SHARE, STALL_RUNS = 0.25, 3
+SCREEN_LINES, SCREEN_COLUMNS = 20, 80
+PASSED_OVER = "Some inputs were passed over"
 
 
 class StopReason(Enum):
     MINIMAL = "minimal"
     STALLED = "stalled"
     OUT_OF_TIME = "out of time"
+    NOT_SHRUNK = "not shrunk"
+
+
+@dataclass(frozen=True)
+class Input:
+    """An input of a `subtask`, which is judged with the arguments of the case that it is `like`.
+
+    `origin` tells where it came from, as in "seed 7". Its `answer` may be known already.
+    """
+
+    text: bytes
+    origin: str
+    like: Case
+    subtask: int
+    answer: bytes | None = None
 
 
 @dataclass(frozen=True)
 class Failure:
-    text: bytes
+    input: Input
     result: CaseResult
+
+    @property
+    def text(self) -> bytes:
+        return self.input.text
+
+    @classmethod
+    def on_case(cls, result: CaseResult, subtask: int) -> "Failure":
+        case = result.case
+        text, answer = case.read_input(), case.answer.read_bytes()
+        return cls(Input(text, f"case {case.name}", case, subtask, answer), result)
 
 
 @dataclass(frozen=True)
@@ -39,26 +72,64 @@ class _Checkpoint:
     runs: int
 
 
-class StressTest:
-    """Tries inputs of one subtask on a solution. `results` are those of all that were tried.
-
-    The task must have a validator, a reference solver and a shrinker.
-    """
-
-    def __init__(self, session: Session, judge: Judge, subtask: int, progress: Progress) -> None:
-        task = session.task
-        assert task.validator and task.reference and task.shrinker
-        self._validator, self._reference, self._shrinker = (
-            task.validator,
-            task.reference,
-            task.shrinker,
+def refuse_task_type(task: Task) -> None:
+    """Raise `CannotShrinkError` unless a reference's output is all that judging an input takes."""
+    if task.is_output_only or not task.type.can_be_stressed:
+        raise CannotShrinkError(
+            f"{task.title or task.name} is of the type {task.type_name}, and stress works only on"
+            " batch and two-step tasks; to look at one case, use dreaming run"
         )
+
+
+def can_shrink(task: Task, case: Case) -> bool:
+    """Tell whether the task has all that shrinking this case takes, without running anything."""
+    try:
+        refuse_task_type(task)
+        reference_code(task, None)
+        validator_calls(task, case, task.own_subtask(case))
+    except CannotShrinkError:
+        return False
+    return not case.output_only
+
+
+def fits_on_screen(text: bytes) -> bool:
+    lines = text.splitlines() if len(text) <= SCREEN_LINES * SCREEN_COLUMNS else None
+    return lines is not None and (
+        sum(math.ceil(len(line) / SCREEN_COLUMNS) or 1 for line in lines) <= SCREEN_LINES
+    )
+
+
+@contextlib.contextmanager
+def open_stress_test(
+    session: Session, submission: Submission, progress: Progress, reference: Path | None = None
+) -> Iterator["StressTest"]:
+    with contextlib.ExitStack() as stack:
+        judge = stack.enter_context(session.open_judge(submission))
+        validation = Validation(session, stack)
+        yield StressTest(session, judge, Reference(session, reference, stack), validation, progress)
+
+
+class StressTest:
+    """Tries inputs on a solution. `results` are those of all that were tried."""
+
+    def __init__(
+        self,
+        session: Session,
+        judge: Judge,
+        reference: Reference,
+        validation: Validation,
+        progress: Progress,
+    ) -> None:
+        self.reference = reference
+        self.validation = validation
+        self.results: list[CaseResult] = []
+        self.notes: list[str] = []
+        self._session = session
         self._scratch = Path(tempfile.mkdtemp(dir=session.workspace.scratch))
         self._judge = judge
-        self._subtask = subtask
         self._progress = progress
         self._started = time.monotonic()
-        self.results: list[CaseResult] = []
+        self._too_slow_bytes = math.inf
 
     @property
     def runs(self) -> int:
@@ -68,93 +139,182 @@ class StressTest:
         """Return the seconds since the search, or else the shrinking, began."""
         return time.monotonic() - self._started
 
-    def size(self, failure: Failure) -> int:
-        return self._shrinker.size(failure.text)
-
     def kept_as(self, name: str, failure: Failure) -> CaseResult:
         """Return a failure's result with a case of that name, which later runs leave alone."""
-        return replace(failure.result, case=self._write_case(failure.text, name))
+        return replace(
+            failure.result, case=self._write_case(replace(failure.input, origin=name), name)
+        )
 
-    def _write_case(self, text: bytes, name: str) -> Case:
-        """Write an input and its answer as the case of that name, in place of any earlier one."""
-        case = Case(name, "", self._scratch / f"{name}.in", self._scratch / f"{name}.out", ())
-        case.input.write_bytes(text)
-        case.answer.write_bytes(self._reference.answer(text))
+    def _write_case(self, given: Input, stem: str = "input", *, is_hurried: bool = False) -> Case:
+        """Write an input and its answer under that stem, in place of any earlier ones."""
+        files = self._scratch / f"{stem}.in", self._scratch / f"{stem}.out"
+        case = replace(given.like, name=given.origin, location="", input=files[0], answer=files[1])
+        for file in files:  # since ext4 writes a truncated file to the disk at once
+            file.unlink(missing_ok=True)
+        case.input.write_bytes(given.text)
+        if given.answer is None:
+            self.reference.write_answer(case, given.text, given.origin, is_hurried=is_hurried)
+        else:
+            case.answer.write_bytes(given.answer)
         return case
 
-    def _is_allowed(self, text: bytes) -> bool:
-        try:
-            return self._subtask in self._validator.classify(text).subtasks
-        except ValueError:
-            return False
+    def _run(self, case: Case) -> CaseResult:
+        self.results.append(retry_if_starved(lambda: self._judge(case)))
+        return self.results[-1]
 
-    def _check(self, text: bytes) -> Failure | None:
-        case = self._write_case(text, "input")
-        result = retry_if_starved(lambda: self._judge(case))
-        self.results.append(result)
-        return None if result.verdict is Verdict.AC else Failure(text, result)
+    def _check(self, given: Input, *, is_hurried: bool = False) -> Failure | None:
+        case = self._write_case(given, is_hurried=is_hurried)
+        result = self._run(case)
+        if result.accepted:
+            return None
+        return Failure(replace(given, answer=case.answer.read_bytes()), result)
 
-    def repeat(self, failure: Failure) -> str:
-        """Run the failure's input again, and return how that run differs, or ""."""
-        self._check(failure.text)
-        return failure.result.change_in(self.results[-1])
-
-    def search(self, inputs: Iterable[bytes], seconds: float) -> Failure | None:
+    def search(self, inputs: Iterable[Input], seconds: float, patience: int = 0) -> Failure | None:
+        """Return the first failure. With `patience`, try that many inputs for a smaller one."""
         self._started = time.monotonic()
-        for text in inputs:
+        best, misses = None, 0
+        for given in inputs:
             self._progress(f"Searching: {self.runs:,} tried", self.elapsed(), seconds)
-            failure = self._check(text)
-            if failure or self.elapsed() > seconds:
-                return failure
+            is_smaller = not best or len(given.text) < len(best.text)
+            if is_smaller and (failure := self._check(given)):
+                best, misses = failure, 0
+            elif best and fits_on_screen(best.text):
+                misses += 1
+            if (best and misses >= patience) or self.elapsed() > seconds:
+                break
+        return best
+
+    def search_cases(self, cases: Iterable[Case], subtask: int | None) -> Failure | None:
+        """Return the failure on the smallest case that has one."""
+        task, ordered = self._session.task, sorted(cases, key=lambda case: case.size)
+        for number, case in enumerate(ordered):
+            self._progress("Trying its cases", number, len(ordered))
+            if not (result := self._run(case)).accepted:
+                return Failure.on_case(
+                    result, task.own_subtask(case) if subtask is None else subtask
+                )
         return None
 
     def shrink(self, failure: Failure, seconds: float) -> tuple[Failure, StopReason]:
-        """Return the simplest input found with the same verdict, and why the search ended."""
+        """Return the simplest legal input found with the same verdict, and why the search ended.
+
+        Raise `CannotShrinkError` if there is no validator or no reference.
+        """
+        is_allowed = self._prepare_to_shrink(failure.input)
+        shrinker = self._session.task.shrinker or _text_shrinker(is_allowed)
         self._started = time.monotonic()
         tried: set[int] = set()
-        steps = self._shrinker.steps
-        index = 0
-        checkpoint = _Checkpoint(self.size(failure), 0.0, self.runs)
+        steps, index = shrinker.steps, 0
+        checkpoint = _Checkpoint(shrinker.size(failure.text), 0.0, self.runs)
         while index < len(steps):
             before = failure
             candidates = steps[index](failure.text)
             while (candidate := next(candidates, None)) is not None:
-                self._progress(
-                    f"Shrinking a {failure.result.verdict.name}", self.elapsed(), seconds
-                )
+                verdict = failure.result.verdict
+                self._progress(f"Shrinking a {verdict.name}", self.elapsed(), seconds)
                 if self.elapsed() > seconds:
                     return failure, StopReason.OUT_OF_TIME
-                if failure.result.verdict is not Verdict.WA and self._has_stalled(checkpoint):
+                if verdict not in (Verdict.WA, Verdict.PA) and self._has_stalled(
+                    checkpoint, shrinker
+                ):
                     return failure, StopReason.STALLED
                 fingerprint = hash(candidate)
-                if fingerprint in tried or not self._is_allowed(candidate):
+                if fingerprint in tried or not is_allowed(candidate):
                     continue
                 tried.add(fingerprint)
-                simpler = self._check(candidate)
+                simpler = self._check_variant(failure, candidate)
                 if simpler and _fails_alike(simpler.result, failure.result):
                     failure = simpler
                     candidates = steps[index](candidate)
-                    size = self.size(failure)
+                    size = shrinker.size(candidate)
                     if size <= max(checkpoint.size * (1 - GOOD_SHARE), LARGE_SIZE):
                         checkpoint = _Checkpoint(size, self.elapsed(), self.runs)
             # Progress may have unblocked the earlier, bolder steps.
             index = index + 1 if failure is before else 0
         return failure, StopReason.MINIMAL
 
-    def _has_stalled(self, since: _Checkpoint) -> bool:
-        is_long = self.elapsed() - since.seconds > STALL_SECONDS
+    def _prepare_to_shrink(self, start: Input) -> Callable[[bytes], bool]:
+        """Build and try the validators and the reference. Return what tells a legal input."""
+        session, task = self._session, self._session.task
+        calls = validator_calls(task, start.like, start.subtask)
+        self._progress(f"Building {self.reference.title}", 0, 1)
+        builds = [*self.validation.builds(calls), self.reference.build]
+        session.workspace.parallel_map(lambda build: build(), builds, session.jobs)
+        text = start.text.replace(b"\r\n", b"\n")
+        if complaint := self.validation.complaint(text, calls, start.origin):
+            raise GraderError(
+                f"{complaint}; if the fault is the validator's, give --validator FILE"
+            )
+        self.validation.refuse_if_lax(calls)
+        if self.reference.is_model and start.text == start.like.read_input():
+            self._try_the_model(start)
+        known: dict[int, bool] = {}
+
+        def is_allowed(text: bytes) -> bool:
+            if (key := hash(text)) not in known:
+                is_in_subtask = not task.validator or task.validator.allows(text, start.subtask)
+                known[key] = is_in_subtask and self.validation.accepts(text, calls)
+            return known[key]
+
+        return is_allowed
+
+    def _try_the_model(self, start: Input) -> None:
+        """Make sure that the model passes the case, and that its output can serve as an answer."""
+        session = self._session
+        case = self._write_case(replace(start, answer=None))
+        with Sandboxes(session.task, session.workspace, session.builder.helpers) as sandboxes:
+
+            def check(answer: Path) -> CheckerResult:
+                with case.answer.open("rb") as output:
+                    return sandboxes.checker.check(replace(case, answer=answer), output)
+
+            if (result := check(start.like.answer)).verdict is Verdict.WA:
+                raise GraderError(
+                    f"{self.reference.title} fails on {start.origin} ({result.cause}); name another"
+                    " with --reference FILE"
+                )
+            with contextlib.suppress(GraderError):
+                if check(case.answer).verdict is not Verdict.WA:
+                    return
+        raise CannotShrinkError(
+            f"the checker needs more in an answer than {self.reference.title} prints; name a"
+            " program that prints such answers with --reference FILE"
+        )
+
+    def _check_variant(self, failure: Failure, text: bytes) -> Failure | None:
+        """Try an input of our own making. One that the reference cannot answer is passed over."""
+        if len(text) >= self._too_slow_bytes:
+            return None
+        variant = replace(failure.input, text=text, origin="a shrunk input", answer=None)
+        try:
+            return self._check(variant, is_hurried=True)
+        except ReferenceFailedError as error:
+            if error.is_too_slow and not fits_on_screen(text):
+                self._too_slow_bytes = len(text)
+            if not any(note.startswith(PASSED_OVER) for note in self.notes):
+                self.notes.append(f"{PASSED_OVER}: {error}.")
+            return None
+
+    def _has_stalled(self, since: _Checkpoint, shrinker: Shrinker) -> bool:
+        is_long = self.elapsed() - since.seconds > shrinker.stall_seconds
         return since.size > LARGE_SIZE and is_long and self.runs - since.runs >= STALL_RUNS
 
     def needs(self, failure: Failure) -> list[str]:
         """List the traits of a large input without which its verdict goes away."""
-        needed = []
-        if self.size(failure) > LARGE_SIZE:
-            for trait, twin in self._shrinker.traits(failure.text):
+        shrinker, needed = self._session.task.shrinker, []
+        if shrinker and shrinker.size(failure.text) > LARGE_SIZE:
+            for trait, twin in shrinker.traits(failure.text):
                 self._progress("Finding what it needs", 0, 1)
-                other = self._check(twin)
+                other = self._check_variant(failure, twin)
                 if not other or other.result.verdict is not failure.result.verdict:
                     needed.append(trait)
         return needed
+
+
+def _text_shrinker(is_allowed: Callable[[bytes], bool]) -> Shrinker:
+    from grader.stress.shrinking.steps import text_shrinker  # grading does without it
+
+    return text_shrinker(is_allowed)
 
 
 def _fails_alike(new: CaseResult, old: CaseResult) -> bool:

@@ -18,6 +18,8 @@ class TaskType(ABC):
 
     # How many processes of the solution run at once.
     processes = 1
+    # Whether a right solution's output is all that judging a new input takes.
+    can_be_stressed = False
 
     @property
     @abstractmethod

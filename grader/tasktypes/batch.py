@@ -10,6 +10,7 @@ from grader.tasktypes.sandboxes import Sandboxes
 @dataclass(frozen=True)
 class Batch(TaskType):
     name = "batch"
+    can_be_stressed = True
 
     def open(self, program: Program, sandboxes: Sandboxes) -> Judge:
         checker, process = sandboxes.checker, sandboxes.solution(program)

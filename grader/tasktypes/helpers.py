@@ -58,20 +58,27 @@ class HelperProcess:
         return self.runner.inbox / name
 
     def start(
-        self, arguments: Sequence[str | Path], redirects: Redirects, waiting: float = 0
+        self,
+        arguments: Sequence[str | Path],
+        redirects: Redirects,
+        waiting: float = 0,
+        seconds: float = 0,
     ) -> None:
-        """Start it. `waiting` is how long it may have to wait for a solution."""
+        """Start it. It may spend `waiting` on a solution, beyond its usual limit or `seconds`."""
         program = self._helper.program
         link_into(self.runner.folder, program.neighbours, but=WRITTEN_BY_HELPERS)
+        seconds = seconds or self.seconds
         hard_limits = replace(
-            self._hard_limits, wall_seconds=self._hard_limits.wall_seconds + waiting
+            self._hard_limits, cpu_seconds=seconds, wall_seconds=seconds + waiting
         )
         self.runner.start(
             [*program.argv, *map(str, arguments)], hard_limits, redirects, program.path
         )
 
-    def run(self, arguments: Sequence[str | Path], redirects: Redirects = NO_INPUT) -> Measurement:
-        self.start(arguments, redirects)
+    def run(
+        self, arguments: Sequence[str | Path], redirects: Redirects = NO_INPUT, seconds: float = 0
+    ) -> Measurement:
+        self.start(arguments, redirects, seconds=seconds)
         return self.runner.finish()
 
     def check_exit(self, usage: Measurement, exit_codes: Sequence[int], where: str) -> None:

@@ -18,6 +18,7 @@ class TwoSteps(TaskType):
     """The task type whose two steps run in turn, as in TPS."""
 
     name = "two-step"
+    can_be_stressed = True
 
     def open(self, program: Program, sandboxes: Sandboxes) -> Judge:
         checker, process = sandboxes.checker, sandboxes.solution(program)

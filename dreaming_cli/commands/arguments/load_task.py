@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from dreaming_cli.commands.arguments.quantities import Positive
-from dreaming_cli.commands.arguments.session_options import Command, with_options
+from dreaming_cli.commands.arguments.session_options import Command, option_words, with_options
 from dreaming_cli.task.detection import DetectingLoader
 from dreaming_cli.task.loader import DreamingLoader, refuse_another_task
 from grader.formats import PackageLoader
@@ -38,13 +38,13 @@ def task_options(command: Command) -> Command:
         click.option(
             "--checker",
             type=click.Path(exists=True, dir_okay=False, path_type=Path),
-            help="With --task plain: a checker for CMS, testlib or Kattis.",
+            help="For plain tests: a checker for CMS, testlib or Kattis.",
         ),
         click.option(
             "--tolerance",
             type=Positive(10**9),
             metavar="E",
-            help="With --task plain: accept numbers within this absolute or relative error.",
+            help="For plain tests: accept numbers within this absolute or relative error.",
         ),
     ]
     return with_options(command, options)
@@ -59,11 +59,30 @@ class TaskOptions:
     tolerance: float | None
     task_file: Path | None
 
+    @property
+    def is_checked(self) -> bool:
+        return bool(self.checker) or self.tolerance is not None
+
+    def arguments(self) -> list[str]:
+        """Return the words that give these options again."""
+        values = {
+            "--task": None if self.loader_name == "auto" else self.loader_name,
+            "--task-file": self.task_file,
+            "--checker": self.checker,
+            "--tolerance": self.tolerance,
+        }
+        return option_words(values)
+
+    def refuse_two_checks(self) -> None:
+        if self.checker and self.tolerance is not None:
+            raise click.UsageError("give either --checker or --tolerance")
+
     def loader(
         self, path: Path | None, *, with_cases: bool = True, needs_model: bool = False
     ) -> Loader:
         """Choose the loader for `path`. With no path, the task is Dreaming."""
-        name, is_checked = self.loader_name, self.checker or self.tolerance is not None
+        name, is_checked = self.loader_name, self.is_checked
+        self.refuse_two_checks()
         if path is None:
             if is_checked or self.task_file or name not in ("auto", "dreaming"):
                 raise click.UsageError("name that task's tests too, as in: grade tests/ mine.cpp")
@@ -74,8 +93,6 @@ class TaskOptions:
                     "with --task-file, leave out --task, --checker and --tolerance"
                 )
             return PackageLoader(path, self.task_file)
-        if self.checker and self.tolerance is not None:
-            raise click.UsageError("give either --checker or --tolerance")
         if is_checked and name != "plain" and (name != "auto" or holds_a_package(path)):
             raise click.UsageError(
                 "--checker and --tolerance go with --task plain; for a package, set them in"

@@ -94,6 +94,11 @@ def start_session(
     return open_session(loader, options, ConsoleListener(), hidden=paths, first=first)
 
 
+def option_words(values: Mapping[str, object]) -> list[str]:
+    """Spell out each option whose value is not None."""
+    return [str(word) for pair in values.items() if pair[1] is not None for word in pair]
+
+
 def stress_command(options: SessionOptions, solution: Solution, *arguments: str) -> str:
     """Write a `dreaming stress` line to paste, that judges `solution` under these options."""
     words = [*solution.arguments(), *arguments]

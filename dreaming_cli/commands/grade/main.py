@@ -122,7 +122,8 @@ def command(**values: Any) -> int:
         solutions = [*solutions_in(paths, task), *map(CommandSolution, options.cmd)]
         if not (solutions or options.class_path):
             solutions = [model_solution(task)]
-        presentation = Presentation(session, options, settings, is_one_input)
+        task_arguments = ["--tests", str(tests), *task_choice.arguments()]
+        presentation = Presentation(session, options, settings, is_one_input, task_arguments)
         if options.is_watching:
             watch(presentation, solutions, selection)
         if options.class_path:

@@ -23,7 +23,7 @@ from grader.reports.failures import print_fault
 from grader.reports.scoreboard import print_scoreboard
 from grader.reports.solution import print_solution
 from grader.scoring.scoreboard import Scoreboard
-from grader.stress.stress_test import easiest_to_shrink
+from grader.stress.stress_test import can_shrink, easiest_to_shrink
 from grader.submissions.participants import Participant
 from grader.text import printable
 from grader.verdicts.verdict import Verdict
@@ -39,6 +39,8 @@ class Presentation:
     options: GradeOptions
     settings: SessionOptions
     is_one_input: bool
+    # The words that name the task to `stress`.
+    task_arguments: Sequence[str]
 
     def judge_and_report(
         self, participants: Sequence[Participant], selection: Selection
@@ -118,11 +120,19 @@ class Presentation:
             console.print(hint, soft_wrap=True)
 
     def _stress_hints(self, scoreboard: Scoreboard) -> Iterator[str]:
-        for row in scoreboard.rows if scoreboard.task.shrinker else ():
+        task = scoreboard.task
+        for row in scoreboard.rows:
             [solution] = row.participant.attempts
-            if row.result and row.result.failures and solution.arguments():
-                start = easiest_to_shrink(row.result.failures).case.location
-                yield stress_command(self.settings, solution, "--no-spoilers", "--from", start)
+            if not (row.result and row.result.failures and solution.arguments()):
+                continue
+            case = easiest_to_shrink(row.result.failures).case
+            if task.shrinker:
+                words = ["--no-spoilers", "--from", case.location]
+            elif can_shrink(task, case):
+                words = [*self.task_arguments, "--from", case.name]
+            else:
+                continue
+            yield stress_command(self.settings, solution, *words)
 
 
 def _is_lone(scoreboard: Scoreboard) -> bool:

@@ -23,8 +23,9 @@ TRIAL_SIZE = 12
 def stress_inputs(seed: int, subtask: int) -> Iterator[Problem]:
     """Yield rounds that each go from tiny inputs to the subtask's full size.
 
-    The order depends on the seed alone, never on the clock. The first rounds are short, so that a
-    language that starts slowly meets a full-size input too.
+    The order depends on the seed alone, never on the clock. The first round is short, so that a
+    language that starts slowly meets a full-size input too. In the others, the small inputs take
+    about as long to run as the full-size one takes to make.
     """
     rng = Rng(f"stress-{seed}")
     families = FAMILIES_OF.get(subtask, ALL_FAMILIES)
@@ -35,13 +36,14 @@ def stress_inputs(seed: int, subtask: int) -> Iterator[Problem]:
         if subtask in subtasks_of(design(rng, TRIAL_SIZE))
     )
     for round_number in count(1):
-        scale = min(round_number, 4)
+        scale = min(round_number, 3)
         stages = [(1, 5, 20), (4, 8, 50 * scale), (9, 30, 12 * scale), (31, 100, 3 * scale)]
         for fewest, most, inputs in [*stages, (101, 3000, 2), (3001, 20_000, 1)]:
             for _ in range(inputs if most <= largest else 0):
                 yield random_problem(rng, rng.pick(families), rng.between(fewest, most))
-        yield next(designs)(rng, largest)
-        if round_number % 3:
+        if round_number == 1:
+            yield next(designs)(rng, largest)
+        if round_number % 6:
             yield next(designs)(rng, largest)
         else:
             yield random_problem(rng, rng.pick(families), largest)

@@ -1,0 +1,134 @@
+"""Asking a task's input validators whether an input is legal."""
+
+import contextlib
+import shutil
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from grader.errors import GraderError
+from grader.judge.builder import build_helper
+from grader.judge.session import Session
+from grader.languages import read_trace
+from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2
+from grader.sandbox.runner import SYSTEM_PATH
+from grader.sandbox.runs import Measurement, Redirects, raise_if_starved, retry_if_starved
+from grader.task.programs import Code, ValidatorCall
+from grader.task.task import MIB, Case, Task
+from grader.tasktypes.helpers import Helper, HelperProcess
+from grader.tasktypes.protocols import KATTIS_ACCEPTED
+from grader.text import shortened
+from grader.verdicts.exit_codes import describe_exit
+
+STACK_BYTES = 1024 * MIB
+# A validator may loop on a malformed input, so it gets only so much longer than on a legal one.
+LEAST_SECONDS, SLOWDOWN = 2.0, 3
+NONSENSE = (b"", b"?! 99999999999999999999999 \x01\n\n?\n")
+
+
+class CannotShrinkError(GraderError):
+    """Something that shrinking needs is missing. The message says what would supply it."""
+
+
+def validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorCall]:
+    """List a case's validators, or raise `CannotShrinkError` if it needs some and has none."""
+    remedy = "name one with --validator FILE"
+    try:
+        calls = task.input_validators(case, subtask) if task.input_validators else ()
+    except (GraderError, OSError) as error:
+        raise CannotShrinkError(f"{str(error).partition('; ')[0]}; {remedy}") from None
+    if not (calls or task.validator):
+        raise CannotShrinkError(f"no input validator can tell which inputs are legal; {remedy}")
+    return calls
+
+
+class Validation:
+    """Runs validators, each in a sandbox that stays open until `stack` ends."""
+
+    def __init__(self, session: Session, stack: contextlib.ExitStack) -> None:
+        self._session = session
+        self._stack = stack
+        self._built: dict[Code, Helper] = {}
+        self._processes: dict[tuple[Code, tuple[str, ...]], HelperProcess] = {}
+        self._accepting: dict[Code, int] = {}
+        self._slowest = 0.0
+
+    def builds(self, calls: Sequence[ValidatorCall]) -> list[Callable[[], None]]:
+        """Return a step for each validator that is yet to be built."""
+        codes = dict.fromkeys(call.code for call in calls if call.code not in self._built)
+        return [partial(self._build, code) for code in codes]
+
+    def _build(self, code: Code) -> None:
+        try:
+            self._built[code] = build_helper("validator", code, self._session.workspace)
+        except GraderError as error:
+            raise GraderError(f"{error}; mend it, or give another with --validator FILE") from None
+
+    def complaint(self, text: bytes, calls: Sequence[ValidatorCall], subject: str) -> str:
+        """Say which validator rejects an input that ought to be legal, or return ""."""
+        for call in calls:
+            process = self._process(call)
+            usage = self._run(call, text, process.seconds)
+            if usage.stopped_for:
+                process.check_exit(usage, (), subject)
+            if call.accepts is None and usage.exit_code in (0, KATTIS_ACCEPTED):
+                self._accepting.setdefault(call.code, usage.exit_code)
+            if not self._is_accepted(call, usage):
+                title, words = self._built[call.code].title, _last_words(usage, process)
+                if is_python_2(call.code) and not find_python_2():
+                    words = NEEDS_PYTHON_2
+                return f"{title} rejects {subject} ({words})"
+            self._slowest = max(self._slowest, usage.wall_seconds)
+        return ""
+
+    def accepts(self, text: bytes, calls: Sequence[ValidatorCall]) -> bool:
+        """Tell whether an input is legal, after `complaint` has passed one."""
+        seconds = max(LEAST_SECONDS, SLOWDOWN * self._slowest)
+        return all(self._is_accepted(call, self._run(call, text, seconds)) for call in calls)
+
+    def refuse_if_lax(self, calls: Sequence[ValidatorCall]) -> None:
+        """Raise `CannotShrinkError` for a package's placeholder, which accepts anything."""
+        is_packages = any(call.accepts is not None for call in calls)
+        if is_packages and all(self.accepts(text, calls) for text in NONSENSE):
+            raise CannotShrinkError(
+                f"{self._built[calls[0].code].title} accepts any text at all; name a stricter one"
+                " with --validator FILE"
+            )
+
+    def _is_accepted(self, call: ValidatorCall, usage: Measurement) -> bool:
+        wanted = self._accepting.get(call.code) if call.accepts is None else call.accepts
+        return usage.exit_code == wanted and not usage.stopped_for
+
+    def _process(self, call: ValidatorCall) -> HelperProcess:
+        key = call.code, call.environment
+        if key not in self._processes:
+            for build in self.builds([call]):
+                build()
+            helper, session = self._built[call.code], self._session
+            if call.environment:
+                env = shutil.which("env", path=":".join(SYSTEM_PATH)) or "env"
+                argv = (env, *call.environment, *helper.program.argv)
+                helper = replace(helper, program=replace(helper.program, argv=argv))
+            runner = self._stack.enter_context(session.workspace.runner(helper.program.visible))
+            seconds = session.task.limits.checker_seconds
+            self._processes[key] = HelperProcess(helper, runner, seconds, STACK_BYTES)
+        return self._processes[key]
+
+    def _run(self, call: ValidatorCall, text: bytes, seconds: float) -> Measurement:
+        process = self._process(call)
+
+        def attempt() -> Measurement:
+            runner = process.runner
+            runner.clear()
+            file = runner.folder / call.file if call.file else runner.inbox / "input"
+            file.write_bytes(text)
+            return raise_if_starved(process.run(call.arguments, Redirects(file), seconds))
+
+        return retry_if_starved(attempt)
+
+
+def _last_words(usage: Measurement, process: HelperProcess) -> str:
+    said = (usage.stderr_tail or process.runner.read_stdout(1000)).decode(errors="replace").strip()
+    trace = read_trace(said)
+    words = trace.what if trace else said.rpartition("\n")[2]
+    return shortened(words, 200) or describe_exit(usage.exit_code, from_shell=False)

@@ -1,0 +1,193 @@
+"""`stress` on another task than Dreaming: print the largest of N numbers."""
+
+import json
+import shlex
+
+import pytest
+
+from tests.packages import INTERACTIVE_VALIDATOR, italian, kattis_new, make
+from tests.support import dreaming, needs, refusal, slow, write
+
+READ = "n = int(input())\na = list(map(int, input().split()))\n"
+RIGHT, WRONG = READ + "print(max(a))", READ + "print(max(a[:-1] or a))"
+GENERATOR = """import random, sys
+random.seed(sys.argv[1])
+n = random.randint(1, 30)
+print(n)
+print(*sorted(random.sample(range(1, 999), n)))"""
+VALIDATOR = """import sys
+[n], a = [list(map(int, line.split())) for line in sys.stdin]
+least = int(sys.argv[-1]) if sys.argv[1:] else 1
+assert n == len(a) >= least and min(a) >= 1, "out of bounds"
+"""
+OWN = ("--gen", "gen.py", "--reference", "right.py")
+PACKAGE = ("--tests", "p")
+FILES = {
+    "mine.py": WRONG,
+    "right.py": RIGHT,
+    "gen.py": GENERATOR,
+    "legal.py": VALIDATOR,
+    "p/problem.yaml": "name: Largest",
+    "p/.timelimit": "2",
+    "p/data/sample/1.in": "2\n5 1\n",
+    "p/data/sample/1.ans": "5\n",
+    "p/data/secret/huge.in": f"900\n{' '.join(map(str, range(100, 1000)))}\n",
+    "p/data/secret/huge.ans": "999\n",
+    "p/data/secret/long.in": f"90\n{' '.join(map(str, range(10, 100)))}\n",
+    "p/data/secret/long.ans": "99\n",
+    "p/submissions/accepted/model.py": RIGHT,
+    "p/input_validators/v.py": VALIDATOR + "sys.exit(42)",
+}
+
+
+def failure(folder, *arguments, files=None):
+    make(folder, FILES | (files or {}))
+    done = dreaming("stress", "mine.py", *arguments, "--shrink-seconds", 300, "--json", cwd=folder)
+    assert done.returncode == 1, done.stderr
+    return json.loads(done.stdout)["failure"]
+
+
+def test_grade_suggests_the_command_that_shrinks_a_case(tmp_path):
+    make(tmp_path, FILES)
+    hint = dreaming("grade", "p", "mine.py", cwd=tmp_path).stdout.splitlines()[-1]
+    assert hint == "dreaming stress mine.py --tests p --from secret/long"
+    done = dreaming(*shlex.split(hint)[1:], "-o", "tiny.in", "--shrink-seconds", 300, cwd=tmp_path)
+    assert "Input\n2\n1 2\nExpected\n2\nOutput\n1\n" in done.stdout
+    assert (tmp_path / "tiny.in").read_text() == "2\n1 2\n"
+
+
+@slow
+def test_it_starts_from_the_smallest_failing_case_and_keeps_the_groups_bounds(tmp_path):
+    files = {"p/data/secret/testdata.yaml": "input_validator_flags: --least 4"}
+    found = failure(tmp_path, *PACKAGE, files=files)
+    assert (found["input"], found["answer"], found["output"]) == ("4\n1 1 1 2\n", "2\n", "1\n")
+    assert (found["origin"], found["shrinking"]) == ("case secret/long", "minimal")
+
+
+@slow
+def test_an_italian_validator_gets_a_file_and_the_subtask(tmp_path):
+    validator = (
+        "import os, sys\nsys.stdin = open(sys.argv[1])\nassert os.environ['TM_SUBTASK'] == '1'\n"
+    )
+    package = italian() | {"gen/valida.py": validator + VALIDATOR, "sol/solution.py": RIGHT}
+    for number, name in enumerate(("sample/1", "sample/1", "secret/long")):
+        package[f"input/input{number}.txt"] = FILES[f"p/data/{name}.in"]
+        package[f"output/output{number}.txt"] = FILES[f"p/data/{name}.ans"]
+    make(tmp_path / "it", package)
+    assert failure(tmp_path, "--tests", "it")["input"] == "2\n1 2\n"
+
+
+@pytest.mark.parametrize(
+    ("files", "advice"),
+    [
+        ({"p/input_validators/v.py": None}, "name one with --validator"),
+        ({"p/input_validators/v.py": "raise SystemExit(42)"}, "v.py accepts any text at all"),
+        ({"p/submissions/accepted/model.py": None}, "name one with --reference"),
+    ],
+)
+def test_what_cannot_be_shrunk_is_shown_as_it_is(files, advice, tmp_path):
+    found = failure(tmp_path, *PACKAGE, files=files)
+    assert (found["input"], found["shrinking"]) == (FILES["p/data/secret/long.in"], "not shrunk")
+    assert advice in found["not_shrunk_because"]
+
+
+@slow
+def test_a_generator_without_a_validator_gives_its_smallest_failure(tmp_path):
+    found = failure(tmp_path, *OWN, "--seconds", 300)
+    assert (found["input"].split()[0], found["shrinking"]) == ("2", "not shrunk")
+
+
+@slow
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        (*OWN, "--validator", "legal.py"),
+        (*PACKAGE, "--gen", "gen.py"),
+        (*PACKAGE, "--reference", "right.py", "--from", "p/data/secret/huge.in"),
+        ("--from", "p/data/secret/long.in", "--reference", "right.py", "--validator", "legal.py"),
+    ],
+)
+def test_the_options_combine(arguments, tmp_path):
+    assert failure(tmp_path, *arguments)["input"] == "2\n1 2\n"
+
+
+@slow
+@needs("g++")
+def test_the_programs_may_be_compiled_and_the_task_may_have_a_grader(tmp_path):
+    main = (
+        "int main() { int n, a[999]; std::cin >> n; for (int i = 0; i < n; i++) std::cin >> a[i];"
+    )
+    files = {
+        "p/dreaming.yaml": "grader: grader.cpp\nmodel: model.cpp",
+        "p/grader.cpp": f"#include <iostream>\nint f(int, int*);\n{main} std::cout << f(n, a); }}",
+        "p/model.cpp": "int f(int n, int*a) { return n > 1 ? f(n - 1, a + (*a < a[n - 1])) : *a; }",
+        "mine.cpp": "int f(int n, int*a) { return a[0]; }",
+    }
+    make(tmp_path, FILES | files)
+    for more in ((), ("--reference", "right.py")):
+        done = dreaming("stress", "mine.cpp", *PACKAGE, *more, cwd=tmp_path)
+        assert "Input\n2\n1 2\n" in done.stdout
+
+
+@slow
+def test_a_checker_or_a_tolerance_decides(tmp_path):
+    checker = "import sys\nprint(int(len({int(float(open(f).read())) for f in sys.argv[2:4]}) < 2))"
+    make(tmp_path, FILES | {"mine.py": READ + "print(max(a) + 0.0001)", "check.py": checker})
+    options = ((), ("--tolerance", 0.01), ("--checker", "check.py"))
+    runs = (
+        dreaming("stress", "mine.py", *OWN, "--seconds", 0.5, *o, cwd=tmp_path) for o in options
+    )
+    assert [done.returncode for done in runs] == [1, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "files", "words"),
+    [
+        (OWN, {"gen.py": "1 / 0"}, "the generator gen.py failed on seed 1"),
+        (OWN, {"right.py": "1 / 0"}, "the reference right.py fails on the input of"),
+        (PACKAGE, {"p/input_validators/v.py": "1 / 0"}, "the validator v.py rejects case"),
+        *(
+            pytest.param(*each, marks=slow)
+            for each in [
+                (OWN, {"gen.py": ""}, "gen.py printed nothing for seed 1"),
+                (OWN, {"right.py": "def ("}, "the reference right.py cannot be built"),
+                ((*OWN, "--validator", "legal.py"), {"gen.py": "print('1\\n0')"}, "out of bounds"),
+                (PACKAGE, {"p/submissions/accepted/model.py": WRONG}, "model.py fails on case"),
+                (("--gen", "gen.py"), {}, "add --reference or --tests"),
+                (("--reference", "right.py"), {}, "add --gen, --from or --tests"),
+                ((*OWN, "-o", "gen.py"), {}, "will not overwrite"),
+                ((*PACKAGE, "-o", "p/data/secret/long.ans"), {}, "will not overwrite"),
+                ((*PACKAGE, "--subtask", "7"), {}, "there is no subtask 7"),
+                (("p",), {}, "--tests p"),
+            ]
+        ),
+    ],
+)
+def test_another_programs_fault_is_no_verdict(arguments, files, words, tmp_path):
+    make(tmp_path, FILES | files)
+    assert words in refusal("stress", "mine.py", *arguments, cwd=tmp_path)
+
+
+@slow
+def test_an_input_that_the_model_cannot_answer_is_passed_over(tmp_path):
+    make(tmp_path, FILES | {"p/submissions/accepted/model.py": RIGHT + "\nassert n > 2"})
+    done = dreaming("stress", "mine.py", *PACKAGE, "--shrink-seconds", 300, cwd=tmp_path)
+    assert "Input\n3\n" in done.stdout
+    assert "passed over: the model solution model.py fails" in done.stdout
+
+
+def test_an_interactive_task_is_refused_by_name_and_gets_no_hint(tmp_path):
+    files = {"output_validator/v.py": INTERACTIVE_VALIDATOR, "input_validators/v.py": ""}
+    files["submissions/accepted/a.py"] = RIGHT
+    package = make(tmp_path / "p", kattis_new(["scoring", "interactive"]) | files)
+    mine = write(tmp_path / "mine.py", "print(0)")
+    assert "of the type interactive" in refusal("stress", mine, "--tests", package)
+    assert "dreaming stress" not in dreaming("grade", package, mine).stdout
+
+
+@slow
+def test_the_students_page_has_the_tiny_input(tmp_path):
+    make(tmp_path, FILES | {"class/ada.py": WRONG})
+    dreaming("grade", "p", "--class", "class", "--report", "pages", cwd=tmp_path)
+    [page] = (tmp_path / "pages/students").iterdir()
+    assert "<pre>2\n1 2</pre>" in page.read_text()
