@@ -129,7 +129,7 @@ def _first_failure(
             found = test.search(inputs, options.seconds, patience)
     elif not task.cases:
         with random_inputs(task, options.seed, subtasks[0]) as random:
-            found = test.search(random, options.seconds)
+            found = test.search_side_by_side(random, options.seconds)
     if found or not task.cases:
         return found
     chosen = choose_cases(task, [] if options.subtask is None else [options.subtask], ())

@@ -3,10 +3,13 @@
 import contextlib
 import math
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
+from functools import partial
+from itertools import count
 from pathlib import Path
 
 from grader.errors import GraderError
@@ -104,9 +107,7 @@ def open_stress_test(
     session: Session, submission: Submission, progress: Progress, reference: Path | None = None
 ) -> Iterator["StressTest"]:
     with contextlib.ExitStack() as stack:
-        judge = stack.enter_context(session.open_judge(submission))
-        validation = Validation(session, stack)
-        yield StressTest(session, judge, Reference(session, reference, stack), validation, progress)
+        yield StressTest(session, submission, reference, progress, stack)
 
 
 class StressTest:
@@ -115,18 +116,19 @@ class StressTest:
     def __init__(
         self,
         session: Session,
-        judge: Judge,
-        reference: Reference,
-        validation: Validation,
+        submission: Submission,
+        reference: Path | None,
         progress: Progress,
+        stack: contextlib.ExitStack,
     ) -> None:
-        self.reference = reference
-        self.validation = validation
+        self.reference = Reference(session, reference, stack)
+        self.validation = Validation(session, stack)
         self.results: list[CaseResult] = []
         self.notes: list[str] = []
         self._session = session
         self._scratch = Path(tempfile.mkdtemp(dir=session.workspace.scratch))
-        self._judge = judge
+        self._submission = submission
+        self._judge = stack.enter_context(session.open_judge(submission))
         self._progress = progress
         self._started = time.monotonic()
         self._too_slow_bytes = math.inf
@@ -158,9 +160,10 @@ class StressTest:
             case.answer.write_bytes(given.answer)
         return case
 
-    def _run(self, case: Case) -> CaseResult:
-        self.results.append(retry_if_starved(lambda: self._judge(case)))
-        return self.results[-1]
+    def _run(self, case: Case, judge: Judge | None = None) -> CaseResult:
+        result = retry_if_starved(partial(judge or self._judge, case))
+        self.results.append(result)
+        return result
 
     def _check(self, given: Input, *, is_hurried: bool = False) -> Failure | None:
         case = self._write_case(given, is_hurried=is_hurried)
@@ -183,6 +186,32 @@ class StressTest:
             if (best and misses >= patience) or self.elapsed() > seconds:
                 break
         return best
+
+    def search_side_by_side(self, inputs: Iterator[Input], seconds: float) -> Failure | None:
+        """Return the first failure among endless inputs, which come with their answers."""
+        self._started, lock, numbers = time.monotonic(), threading.Lock(), count()
+        session = self._session
+        failures: dict[int, Failure] = {}
+
+        def worker(job: int) -> None:
+            with session.open_judge(self._submission) as judge:
+                while not failures and (not self.runs or self.elapsed() <= seconds):
+                    with lock:
+                        number, given = next(numbers), next(inputs)
+                    self._progress(f"Searching: {self.runs:,} tried", self.elapsed(), seconds)
+                    result = self._run(self._write_case(given, f"job-{job}"), judge)
+                    if not result.accepted:
+                        failures[number] = Failure(given, result)
+
+        while not self.runs or self.elapsed() <= seconds:
+            session.workspace.parallel_map(worker, range(session.jobs), session.jobs)
+            for _, failure in sorted(failures.items()):
+                if failure.result.verdict is not Verdict.TLE:
+                    return failure
+                if alone := self._check(failure.input):  # since neighbours can slow a run down
+                    return alone
+            failures.clear()
+        return None
 
     def search_cases(self, cases: Iterable[Case], subtask: int | None) -> Failure | None:
         """Return the failure on the smallest case that has one."""

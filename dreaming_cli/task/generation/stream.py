@@ -36,7 +36,7 @@ def stress_inputs(seed: int, subtask: int) -> Iterator[Problem]:
         if subtask in subtasks_of(design(rng, TRIAL_SIZE))
     )
     for round_number in count(1):
-        scale = min(round_number, 3)
+        scale = 1 if round_number == 1 else 5
         stages = [(1, 5, 20), (4, 8, 50 * scale), (9, 30, 12 * scale), (31, 100, 3 * scale)]
         for fewest, most, inputs in [*stages, (101, 3000, 2), (3001, 20_000, 1)]:
             for _ in range(inputs if most <= largest else 0):
