@@ -108,7 +108,8 @@ def _write_models_answer(session: Session, case: Case) -> None:
             " the input, as NAME.out"
         ) from None
     with answer_sandboxes(task, workspace, session.builder.helpers) as sandboxes:
-        result = write_answer(case, task.type.open(model, sandboxes), 3 * task.limits.cpu_seconds)
+        seconds = 0 if task.time_rule else 3 * task.limits.cpu_seconds
+        result = write_answer(case, task.type.open(model, sandboxes), seconds)
     if not result.passed:
         raise GraderError(
             f"{case.name}: the model solution fails on it ({result.cause}), so it may not be valid;"

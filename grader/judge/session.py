@@ -2,8 +2,9 @@
 
 import contextlib
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from grader.errors import GraderError
@@ -13,8 +14,9 @@ from grader.judge.class_grading import ClassGrading, ClassOptions
 from grader.judge.generation import with_generated_tests
 from grader.judge.grading import Grading
 from grader.judge.options import SessionOptions, default_jobs
+from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.selection import EVERY_CASE, Selection, refuse_absent_cases
-from grader.judge.time_limits import derive_time_limit
+from grader.judge.time_limits import DerivedLimit, rests_on_the_limit
 from grader.progress import Listener
 from grader.sandbox.bubblewrap import Sandbox, choose_sandbox
 from grader.sandbox.runs import retry_if_starved
@@ -47,17 +49,22 @@ class Interrupted(KeyboardInterrupt):
 
 @dataclass
 class Session:
-    """Judges solutions on one task. `task` gets its time limit on first need, if it states none."""
+    """Judges solutions on one task. If that states no time limit, `task` gets one as needed."""
 
     task: Task
     workspace: Workspace
     builder: Builder
     listener: Listener
     jobs: int
+    _derived: DerivedLimit | None = None
+    # Runs share it, and the timing of the authors' solutions has it alone.
+    _timing: ReadWriteLock = field(default_factory=ReadWriteLock)
+    _verdicts: Counter[str] = field(default_factory=Counter)
 
     def with_task(self, task: Task) -> "Session":
         """Return a session for the same task under other settings, which shares the builds."""
-        return replace(self, task=task)
+        task = replace(task, time_rule=None)
+        return Session(task, self.workspace, self.builder, self.listener, self.jobs)
 
     def judge(
         self,
@@ -72,7 +79,10 @@ class Session:
         """
         cases = self.task.cases
         refuse_absent_cases(self.task, (cases[index] for index in selection.order(cases)))
-        self.settle_time_limit()
+        if class_options:  # whose results are stored under the limit
+            self.settle_time_limit()
+        self.bound_time_limit()
+        self._verdicts.clear()
         rows = tuple(Standing(participant, ()) for participant in participants)
         scoreboard = Scoreboard(self.task, self.workspace.sandbox, rows)
         attempts = [attempt for participant in participants for attempt in participant.attempts]
@@ -85,14 +95,15 @@ class Session:
                 else:
                     grading.run(lambda text, done, total: progress(label + text, done, total))
         except KeyboardInterrupt:
+            scoreboard = replace(scoreboard, task=self.task)
             raise Interrupted(scoreboard.with_attempts(grading.results)) from None
-        return scoreboard.with_attempts(grading.results)
+        return replace(scoreboard, task=self.task).with_attempts(grading.results)
 
-    def settle_time_limit(self) -> list[SolutionResult]:
-        """Derive the time limit if need be, and return the results of any solutions run for it."""
-        if not self.task.time_rule:
-            return []
-        timing = self.with_task(replace(self.task, time_rule=None))
+    def bound_time_limit(self) -> None:
+        """Give a task that states no time limit the least one that it is known to have."""
+        if self._derived or not self.task.time_rule:
+            return
+        timing = self.with_task(self.task)
 
         def judge(solutions: Sequence[Solution], cases: frozenset[int]) -> Scoreboard:
             selection = Selection(cases, max_timeouts=1, repeats=False)
@@ -101,13 +112,43 @@ class Session:
             except Interrupted:  # nothing is known yet of what the user asked for
                 raise KeyboardInterrupt from None
 
-        self.task, timed = derive_time_limit(self.task, self.workspace, judge)
-        return timed
+        self._derived = DerivedLimit(self.task, self.workspace, judge, self.jobs)
+        self._take_derived_limit()
+
+    def _take_derived_limit(self) -> None:
+        assert self._derived
+        derived = self._derived.task()
+        self.task = replace(self.task, limits=derived.limits, time_rule=derived.time_rule)
+
+    def settle_time_limit(self) -> list[SolutionResult]:
+        """Derive the time limit in full, and return the results of any solutions run for it."""
+        self.bound_time_limit()
+        if not (self._derived and self.task.time_rule):
+            return []
+        results = self._derived.settle()
+        self._take_derived_limit()
+        return results
+
+    def _raise_time_limit(self, tried: Task, case: Case) -> None:
+        assert self._derived
+        if not self.task.time_rule:
+            return
+        with self._timing.exclusive():
+            if self.task.limits != tried.limits or not self.task.time_rule:  # another job did it
+                return
+            so_far = ", ".join(f"{n:,} {name}" for name, n in self._verdicts.most_common())
+            self.listener.announce(
+                f"{f'So far: {so_far}. ' if so_far else ''}{case.name} needs about"
+                f" {tried.limits.cpu_seconds:g} s or more, so we time the accepted solutions to"
+                " find the limit. --time-limit skips this."
+            )
+            self._derived.raise_for(case)
+            self._take_derived_limit()
 
     @contextlib.contextmanager
     def building(self, solution: Solution) -> Iterator[None]:
         """Get ready to judge single cases, and build a solution for them while the body runs."""
-        self.settle_time_limit()
+        self.bound_time_limit()
         with self.listener.progress() as progress, self.builder.in_background(solution, self.task):
             progress("Building", 0, 1)
             self.builder.build_all(self.task, [], self.jobs, progress)
@@ -122,7 +163,36 @@ class Session:
         self, submission: Submission, transcript: Transcript | None = None
     ) -> Iterator[Judge]:
         """Open sandboxes for judging a submission case by case, in this thread alone."""
-        task, program = self.task, submission.program
+        with contextlib.ExitStack() as stack:
+            task = self.task
+            judge = stack.enter_context(self._open_judge(task, submission, transcript))
+
+            def under_a_rising_limit(case: Case) -> CaseResult:
+                nonlocal task, judge
+                while True:
+                    with self._timing.shared():
+                        if task.limits != self.task.limits:
+                            stack.close()
+                            task = self.task
+                            judge = stack.enter_context(
+                                self._open_judge(task, submission, transcript)
+                            )
+                        result = judge(case)
+                    if is_open := rests_on_the_limit(result, task):
+                        self._raise_time_limit(task, case)
+                    if not is_open or task.limits == self.task.limits:
+                        self._verdicts[result.verdict.name] += 1
+                        return result
+                    if transcript:
+                        transcript.clear()
+
+            yield under_a_rising_limit if self._derived and task.time_rule else judge
+
+    @contextlib.contextmanager
+    def _open_judge(
+        self, task: Task, submission: Submission, transcript: Transcript | None
+    ) -> Iterator[Judge]:
+        program = submission.program and submission.program.under(task.limits.cpu_seconds)
         with Sandboxes(task, self.workspace, self.builder.helpers, transcript) as sandboxes:
             judge = task.type.open(program, sandboxes) if program else None
             if task.takes_outputs or not judge:

@@ -1,4 +1,8 @@
-"""Finding a time limit that a task does not state, as its own tool does, and remembering it."""
+"""Finding a time limit that a task does not state, as its own tool does, and remembering it.
+
+The limit is a multiple of the slowest run of the authors' solutions, so each timed run gives the
+least that it can be. A solution that stays within that has its verdicts with no more timing.
+"""
 
 import contextlib
 import json
@@ -8,39 +12,117 @@ from dataclasses import replace
 
 from grader.errors import GraderError
 from grader.judge.store import code_fingerprint, conditions_key
-from grader.languages import languages_for
+from grader.languages import FASTEST_FIRST, languages_for
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
 from grader.submissions.solutions import AuthorsSolution, Solution
 from grader.task.labels import AuthorSolution
-from grader.task.task import Task
-from grader.verdicts.verdict import Verdict
+from grader.task.task import Case, Task
+from grader.verdicts.verdict import MARGIN, CaseResult, Verdict
+
+PROBLEM = "the package states no time limit, and"
+NO_SOLUTION = f"{PROBLEM} has no accepted solution that builds here; give --time-limit"
 
 # Judges solutions on the cases with these indexes.
 JudgeOn = Callable[[Sequence[Solution], frozenset[int]], Scoreboard]
 
 
-def derive_time_limit(
-    task: Task, workspace: Workspace, judge: JudgeOn
-) -> tuple[Task, list[SolutionResult]]:
-    """Return the task with a time limit, and the results of the solutions timed on all cases."""
-    rule, timed, cache = task.time_rule, _timed_authors(task), workspace.cache("time-limits")
-    assert rule
-    tools = [_tools(author, task) for author in timed]
-    key = conditions_key(task, workspace, timed, tools)
-    results: list[SolutionResult] = []
-    if kept := cache.recall(key):
-        slowest, name = json.loads(kept)
-    else:
-        results = _timed_results(timed, judge)
-        slowest, name = max((result.most_cpu_seconds, result.name) for result in results)
-        cache.keep(key, json.dumps([slowest, name]).encode())
-    seconds = round(max(1, math.ceil(slowest * rule.factor / rule.step)) * rule.step, 6)
-    origin = f"{rule.factor:g} times the {slowest:.2f} s of {name}, rounded up"
-    limits = replace(task.limits, cpu_seconds=seconds, time_origin=origin)
-    whole = [result for result in results if len(result.cases) == len(task.cases)]
-    return replace(task, limits=limits, time_rule=None), whole
+class DerivedLimit:
+    """What is known so far of a task's time limit."""
+
+    def __init__(self, task: Task, workspace: Workspace, judge: JudgeOn, jobs: int) -> None:
+        self._task = task
+        self._workspace = workspace
+        self._judge = judge
+        self._jobs = jobs
+        self._authors = _timed_authors(task)
+        if not self._authors:
+            raise GraderError(NO_SOLUTION)
+        tools = [_tools(author, task) for author in self._authors]
+        self._key = conditions_key(task, workspace, self._authors, tools)
+        kept = workspace.cache("time-limits").recall(self._key)
+        # The slowest run with its author's name, the cases that each has run, and who ran at all.
+        slowest, timed, ran = json.loads(kept or b'[[0, ""], {}, []]')
+        self._slowest: tuple[float, str] = tuple(slowest)
+        self._timed: dict[str, list[int]] = timed
+        self._ran: list[str] = ran
+
+    def _untimed(self, author: AuthorSolution) -> frozenset[int]:
+        return author.timed_cases.difference(self._timed.get(author.name, ()))
+
+    @property
+    def _seconds(self) -> float:
+        rule = self._task.time_rule
+        assert rule
+        steps: int = max(1, math.ceil(self._slowest[0] * rule.factor / rule.step))
+        return round(steps * rule.step, 6)
+
+    def task(self) -> Task:
+        """Return the task with its limit. It keeps its `time_rule` while the limit may yet rise."""
+        task, (slowest, name) = self._task, self._slowest
+        assert task.time_rule
+        if any(map(self._untimed, self._authors)):
+            origin = "the least that the accepted solutions can make it; no verdict needed more"
+            return replace(
+                task, limits=replace(task.limits, cpu_seconds=self._seconds, time_origin=origin)
+            )
+        correct = {author.name for author in self._authors if author.is_correct}
+        if not self._ran or (correct and correct.isdisjoint(self._ran)):
+            raise GraderError(NO_SOLUTION)
+        origin = f"{task.time_rule.factor:g} times the {slowest:.2f} s of {name}, rounded up"
+        limits = replace(task.limits, cpu_seconds=self._seconds, time_origin=origin)
+        return replace(task, limits=limits, time_rule=None)
+
+    def raise_for(self, case: Case) -> None:
+        """Time solutions until the limit rises or is certain: on this case first, and slow ones."""
+        before = self._seconds
+        own = frozenset(at for at, each in enumerate(self._task.cases) if each.name == case.name)
+        authors = sorted(self._authors, key=_rank_by_speed, reverse=True)
+        # Another's time counts only if it ends on every case.
+        correct = [author for author in authors if author.is_correct]
+        for chosen, cases in ((correct, own), (authors, None)):
+            for start in range(0, len(chosen), self._jobs):
+                self._time(chosen[start : start + self._jobs], cases)
+                if self._seconds > before:
+                    return
+
+    def settle(self) -> list[SolutionResult]:
+        """Time all that is left, and return the results of the solutions that ran every case."""
+        results = self._time(self._authors, None)
+        return [result for result in results if len(result.cases) == len(self._task.cases)]
+
+    def _time(
+        self, authors: Sequence[AuthorSolution], only: frozenset[int] | None
+    ) -> list[SolutionResult]:
+        wanted = {
+            author.name: self._untimed(author) if only is None else self._untimed(author) & only
+            for author in authors
+        }
+        results = []
+        for cases in filter(None, dict.fromkeys(wanted.values())):
+            alike = [author for author in authors if wanted[author.name] == cases]
+            results += _timed_results(alike, cases, self._judge)
+        if self._workspace.is_stopping:  # so some were cut short
+            raise GraderError("interrupted")
+        for name, cases in wanted.items():
+            self._timed[name] = sorted(cases.union(self._timed.get(name, ())))
+        for result in results:
+            self._slowest = max(self._slowest, (result.most_cpu_seconds, result.name))
+            self._ran = sorted({*self._ran, result.name})
+        state = json.dumps([self._slowest, self._timed, self._ran])
+        self._workspace.cache("time-limits").keep(self._key, state.encode())
+        return results
+
+
+def rests_on_the_limit(result: CaseResult, task: Task) -> bool:
+    """Tell whether a higher time limit could change a result, or the notes on it."""
+    is_near = result.usage.cpu_seconds >= (1 - MARGIN) * task.limits.cpu_seconds
+    return is_near or result.verdict is Verdict.TLE
+
+
+def _rank_by_speed(author: AuthorSolution) -> int:
+    return max(map(FASTEST_FIRST.index, languages_for(author.code.main)), default=-1)
 
 
 def _timed_authors(task: Task) -> list[AuthorSolution]:
@@ -60,24 +142,20 @@ def _tools(author: AuthorSolution, task: Task) -> object:
     return None
 
 
-def _timed_results(timed: Sequence[AuthorSolution], judge: JudgeOn) -> list[SolutionResult]:
+def _timed_results(
+    authors: Sequence[AuthorSolution], cases: frozenset[int], judge: JudgeOn
+) -> list[SolutionResult]:
     """Return the results that a limit can rest on, or raise a `GraderError` that says why not."""
-    problem = "the package states no time limit, and"
-    correct = {author.name for author in timed if author.is_correct}
+    correct = {author.name for author in authors if author.is_correct}
+    scoreboard = judge([AuthorsSolution(each.name, each) for each in authors], cases)
+    for failure in scoreboard.errors:
+        if failure.name in correct and not failure.is_unsupported:
+            raise GraderError(f"{PROBLEM} timing {failure.name} failed: {failure.cause}")
     results = []
-    for cases in dict.fromkeys(author.timed_cases for author in timed):
-        scoreboard = judge(
-            [AuthorsSolution(each.name, each) for each in timed if each.timed_cases == cases], cases
-        )
-        for failure in scoreboard.errors:
-            if failure.name in correct and not failure.is_unsupported:
-                raise GraderError(f"{problem} timing {failure.name} failed: {failure.cause}")
-        for result in scoreboard.results:
-            ends = all(case.verdict is not Verdict.TLE for case in result.cases)
-            if result.name in correct and not ends:
-                raise GraderError(f"{problem} {result.name} does not end; give --time-limit")
-            if result.cases and ends:  # else its label is wrong, which verify will tell
-                results.append(result)
-    if not results or (correct and correct.isdisjoint(result.name for result in results)):
-        raise GraderError(f"{problem} has no accepted solution that builds here; give --time-limit")
+    for result in scoreboard.results:
+        ends = all(case.verdict is not Verdict.TLE for case in result.cases)
+        if result.name in correct and not ends:
+            raise GraderError(f"{PROBLEM} {result.name} does not end; give --time-limit")
+        if result.cases and ends:  # else its label is wrong, which verify will tell
+            results.append(result)
     return results

@@ -149,7 +149,7 @@ class Java(Language):
             _sibling(toolchain, "java"),
             *JVM_FLAGS,
             *SMALL_JVM,
-            *([QUICK_JIT] if limits.cpu_seconds < OPTIMISING_JIT_SECONDS else []),
+            QUICK_JIT,
             *([] if task.strict else ["-DONLINE_JUDGE=true"]),
             *("-Deval=true", "-XX:+ExitOnOutOfMemoryError", "-XX:+DisplayVMOutputToStderr"),
             # G1 lets one array fill the heap; the serial collector keeps a third of it back.
@@ -160,8 +160,13 @@ class Java(Language):
         notes = () if task.strict else (note,)
         visible = (str(folder), *toolchain.visible)
         return Program(
-            argv, visible, notes=notes, heap_exhausted=HEAP_EXHAUSTED, needs_threads=True
-        )
+            argv,
+            visible,
+            notes=notes,
+            heap_exhausted=HEAP_EXHAUSTED,
+            needs_threads=True,
+            short_run_flag=(QUICK_JIT, OPTIMISING_JIT_SECONDS),
+        ).under(limits.cpu_seconds)
 
     def interpreter(self, executable: str) -> Program | None:
         if os.path.basename(executable) != "java":

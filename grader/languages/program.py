@@ -1,6 +1,6 @@
 """A program that is ready to run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from grader.cache import CacheLease
@@ -50,6 +50,16 @@ class Program:
     stack_bytes: int | None = None  # instead of one that outlasts the memory limit
     origin: Origin | None = None
     lease: CacheLease | None = None  # which keeps its files in the cache
+    # A word of `argv` that pays only under a time limit of less than so many seconds.
+    short_run_flag: tuple[str, float] | None = None
+
+    def under(self, seconds: float) -> "Program":
+        """Return it as it runs under that time limit."""
+        if not self.short_run_flag or seconds < self.short_run_flag[1]:
+            return self
+        return replace(
+            self, argv=tuple(word for word in self.argv if word != self.short_run_flag[0])
+        )
 
     @property
     def how_judged(self) -> str:

@@ -17,7 +17,8 @@ def print_conditions(console: Console, task: Task, sandbox: Sandbox) -> None:
     if task.format != task.title:  # else it is the one that the user expects
         about = f"Task: {task.title or task.name} ({task.format}, {task.type_name})."
         console.print(Text(printable(about), "dim"))
-    text = Text(f"Limits: {limits.cpu_seconds:g} s, {limits.memory_bytes / MIB:g} MiB. ", "dim")
+    seconds = f"{limits.cpu_seconds:g} s{' or more' if task.time_rule else ''}"
+    text = Text(f"Limits: {seconds}, {limits.memory_bytes / MIB:g} MiB. ", "dim")
     if task.strict:
         text.append("Strict. ")
     if sandbox.launcher:
@@ -27,7 +28,11 @@ def print_conditions(console: Console, task: Task, sandbox: Sandbox) -> None:
     console.print(text)
     if any(case.own_limits for case in task.cases):
         console.print(Text("Some cases or languages have limits of their own.", "dim"))
-    if limits.time_origin:
+    if task.time_rule:
+        console.print(
+            Text("No verdict needed the exact time limit; dreaming verify finds it.", "dim")
+        )
+    elif limits.time_origin:
         console.print(Text(printable(f"The time limit is derived: {limits.time_origin}."), "dim"))
     print_assumptions(console, task)
 

@@ -5,7 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 from rich.console import Console, RenderableType
 from rich.text import Text
@@ -13,10 +13,13 @@ from rich.text import Text
 from grader.progress import Listener, Progress
 from grader.text import printable
 
+if TYPE_CHECKING:
+    import rich.progress
+
 PLAIN_WIDTH = 80
 ESTIMATE_SECONDS = 600
 
-_on_screen: list[Console] = []
+_on_screen: list["rich.progress.Progress"] = []
 
 
 def make_console(file: IO[str] | None = None) -> Console:
@@ -47,29 +50,7 @@ def live_progress(*, with_estimate: bool = False) -> Iterator[Progress]:
     if not console.is_terminal or console.is_dumb_terminal:
         yield lambda label, done, total: None
         return
-    from rich.progress import (
-        BarColumn,
-        Progress,
-        TextColumn,
-        TimeElapsedColumn,
-        TimeRemainingColumn,
-    )
-
-    columns = [
-        TextColumn("{task.description}", markup=False),
-        BarColumn(bar_width=24),
-        TextColumn("{task.percentage:3.0f}%"),
-        TimeElapsedColumn(),
-    ]
-    if with_estimate:
-        columns += [TextColumn("left:"), TimeRemainingColumn()]
-    with Progress(
-        *columns,
-        console=console,
-        transient=True,
-        redirect_stdout=False,
-        speed_estimate_period=ESTIMATE_SECONDS,
-    ) as bar:
+    with _bar(console, with_estimate) as bar:
         row = bar.add_task("Starting")
 
         def update(label: str, done: float, total: float) -> None:
@@ -77,11 +58,40 @@ def live_progress(*, with_estimate: bool = False) -> Iterator[Progress]:
             shown = min(done, total - 1e-6)
             bar.update(row, description=printable(label)[:38], completed=shown, total=total)
 
-        _on_screen.append(console)
         try:
             yield update
         finally:
-            _on_screen.remove(console)
+            bar.remove_task(row)
+
+
+@contextlib.contextmanager
+def _bar(console: Console, with_estimate: bool) -> Iterator["rich.progress.Progress"]:
+    """Open the live display, or else share the one that is open."""
+    if _on_screen:
+        yield _on_screen[0]
+        return
+    from rich import progress
+
+    columns = [
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(bar_width=24),
+        progress.TextColumn("{task.percentage:3.0f}%"),
+        progress.TimeElapsedColumn(),
+    ]
+    if with_estimate:
+        columns += [progress.TextColumn("left:"), progress.TimeRemainingColumn()]
+    with progress.Progress(
+        *columns,
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        speed_estimate_period=ESTIMATE_SECONDS,
+    ) as bar:
+        _on_screen.append(bar)
+        try:
+            yield bar
+        finally:
+            _on_screen.clear()
 
 
 def warn(message: str) -> None:
@@ -99,8 +109,8 @@ class ConsoleListener(Listener):
         warn(message)
 
     def announce(self, message: str) -> None:
-        for console in _on_screen[-1:]:  # above the progress bar, if there is one
-            console.print(Text(printable(message), "dim"))
+        for bar in _on_screen:  # above the progress bar, if there is one
+            bar.console.print(Text(printable(message), "dim"))
 
     def progress(
         self, *, with_estimate: bool = False

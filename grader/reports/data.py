@@ -55,6 +55,7 @@ def conditions_document(task: Task, sandbox: Sandbox) -> dict[str, object]:
             "wall_seconds": limits.wall_seconds,
             "memory_bytes": limits.memory_bytes,
             "output_bytes": limits.output_bytes,
+            "time_is_lower_bound": bool(task.time_rule),
             "time_derived_from": printable(limits.time_origin),
         },
     }

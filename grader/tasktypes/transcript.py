@@ -43,6 +43,11 @@ class Transcript:
     omitted_bytes: int = 0
     total_bytes: int = 0
 
+    def clear(self) -> None:
+        """Forget a run that is to be made again."""
+        self.runs, self.opening, self.closing = [], [], deque()
+        self.omitted_bytes = self.total_bytes = 0
+
     def add_message(self, message: Message) -> None:
         (self.opening if self.total_bytes < OPENING_BYTES else self.closing).append(message)
         self.total_bytes += len(message.data)

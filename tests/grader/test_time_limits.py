@@ -1,10 +1,13 @@
 """The time limit of a package that states none."""
 
+import json
+
 import pytest
 
-from tests.library import load_package, session_for
+from grader.reports.data import to_json
+from tests.library import load_package, scoreboard_of, session_for
 from tests.packages import READ, RIGHT, kattis_legacy, kattis_new, make
-from tests.support import write
+from tests.support import slow, write
 
 
 def limit_of(folder):
@@ -48,3 +51,32 @@ def test_the_limit_follows_the_slowest_submission_and_the_contents_of_the_inputs
     write(tmp_path / "data/secret/vast/3.in", "600 500\n")
     limits = limit_of(tmp_path)
     assert (limits.cpu_seconds, "wrong_answer/b.py" in limits.time_origin) == (2, True)
+
+
+def busy(seconds, case=500):
+    return f"import time\n{RIGHT}\nwhile a == {case} and time.process_time() < {seconds}: pass"
+
+
+def graded(folder, source):
+    """Return a solution's verdict, the time limit, and whether that is only a lower bound."""
+    report = json.loads(to_json(scoreboard_of(folder / "p", write(folder / "mine.py", source))))
+    limits = report["limits"]
+    return report["solutions"][0]["verdict"], limits["cpu_seconds"], limits["time_is_lower_bound"]
+
+
+def test_a_quick_solution_waits_for_no_accepted_one(tmp_path):
+    make(tmp_path / "p", kattis_new(time_limit=None) | {"submissions/accepted/a.py": busy(1e9)})
+    assert graded(tmp_path, RIGHT) == ("AC", 1, True)
+
+
+@slow
+@pytest.mark.parametrize("slow_case", [500, 3])
+def test_the_limit_rises_only_as_far_as_a_verdict_needs(slow_case, tmp_path):
+    files = {"submissions/accepted/a.py": busy(1.1, slow_case)}
+    files["submissions/wrong_answer/a.py"] = busy(1.6, 1)
+    make(tmp_path / "p", kattis_new(time_limit=None) | files)
+    assert graded(tmp_path, busy(1.5))[0] == "AC"
+    if slow_case == 500:  # where the first run of an accepted solution is enough
+        assert graded(tmp_path, RIGHT) == ("AC", 3, True)
+    assert graded(tmp_path, busy(3.1)) == ("AC", 4, False)
+    assert graded(tmp_path, busy(1e9)) == ("TLE", 4, False)

@@ -122,6 +122,7 @@ def command(**values: Any) -> int:
         solutions = [*solutions_in(paths, task), *map(CommandSolution, options.cmd)]
         if not (solutions or options.class_path):
             solutions = [model_solution(task)]
+            session.settle_time_limit()  # this checks the package, of which the limit is a part
         task_arguments = ["--tests", str(tests), *task_choice.arguments()]
         presentation = Presentation(session, options, settings, is_one_input, task_arguments)
         if options.is_watching:

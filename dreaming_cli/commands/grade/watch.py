@@ -23,7 +23,7 @@ def watch(
     watcher = SaveWatcher(solutions)
     if not watcher.stamps:
         raise click.UsageError("--watch needs a solution's file to watch")
-    presentation.session.settle_time_limit()  # no save can mend a failure of this
+    presentation.session.bound_time_limit()  # no save can mend a failure of this
     while True:
         try:
             scoreboard = presentation.judge_and_report(one_row_each(solutions), selection)
