@@ -49,7 +49,7 @@ class CacheLease:
         """Lock an entry. Raise `OSError` or `ValueError` if it is missing or damaged."""
         descriptor = os.open(entry / MANIFEST, os.O_RDONLY)
         weakref.finalize(self, os.close, descriptor)
-        _lock(descriptor, alone=False)
+        lock(descriptor, alone=False)
         self.folder = entry / CONTENTS
         facts = _checked((entry / MANIFEST).read_bytes(), _describe(self.folder))
         if facts is None:
@@ -148,11 +148,11 @@ class Cache:
             discard(entry)
             return
         with (entry / MANIFEST).open("rb") as manifest:
-            if _lock(manifest.fileno(), alone=True):
+            if lock(manifest.fileno(), alone=True):
                 discard(entry.rename(self.draft()))
 
 
-def _lock(descriptor: int, *, alone: bool) -> bool:
+def lock(descriptor: int, *, alone: bool) -> bool:
     """Lock a file, and return False only if it is wanted `alone` and another process has it.
 
     Some file systems have no locks.

@@ -37,6 +37,8 @@ from grader.verdicts.verdict import CaseResult
 
 # The most that a program's global arrays can come to and still link.
 LARGE_ARRAY_BYTES = 2048 * MIB
+# From so many on, a precompiled header saves more time than it takes to make.
+MANY_BUILDS = 5
 
 
 class Interrupted(KeyboardInterrupt):
@@ -86,6 +88,7 @@ class Session:
         rows = tuple(Standing(participant, ()) for participant in participants)
         scoreboard = Scoreboard(self.task, self.workspace.sandbox, rows)
         attempts = [attempt for participant in participants for attempt in participant.attempts]
+        self.workspace.has_many_builds |= len(attempts) >= MANY_BUILDS
         grading = Grading(self, attempts, selection)
         try:
             with self.listener.progress(with_estimate=bool(class_options)) as progress:
@@ -228,7 +231,7 @@ def open_session(
     hidden: Sequence[Path] = (),
     first: Solution | None = None,
 ) -> Iterator[Session]:
-    """Load a task and get ready to judge it. No file or process is left when the context ends.
+    """Load a task and get ready to judge it. When the context ends, only idle jobs are left.
 
     No sandbox sees the `hidden` paths. If the task can be previewed, the solution that will be
     judged `first` is built while it loads.
@@ -253,6 +256,7 @@ def open_session(
             cap = stack_cap() / MIB
             listener.warn(f"ulimit caps the stack at {cap:g} MiB, too little to recurse deeply")
         yield Session(task, workspace, builder, listener, options.jobs or default_jobs(task))
+        workspace.start_idle_jobs()
 
 
 def _sandbox(options: SessionOptions, listener: Listener) -> Sandbox:

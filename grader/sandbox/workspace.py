@@ -20,8 +20,8 @@ Result = TypeVar("Result")
 
 
 @contextlib.contextmanager
-def scratch_folder() -> Iterator[Path]:
-    folder = Path(tempfile.mkdtemp(prefix="grader-")).resolve()
+def scratch_folder(parent: Path | None = None, prefix: str = "grader-") -> Iterator[Path]:
+    folder = Path(tempfile.mkdtemp(prefix=prefix, dir=parent)).resolve()
     try:
         yield folder
     finally:
@@ -36,7 +36,7 @@ class Workspace:
     """The sandboxes, threads and caches of one command.
 
     Every sandbox made here sees `shared`, and never `hidden`. `announce` is told of a wait that the
-    user would not expect.
+    user would not expect. `idle_jobs` are kept, by a key, until the user has their results.
     """
 
     def __init__(
@@ -57,6 +57,15 @@ class Workspace:
         self._caches: dict[tuple[str, bool], Cache] = {}
         self._lock = threading.Lock()
         self.is_stopping = False
+        self.has_many_builds = False
+        self.idle_jobs: dict[str, Callable[[], None]] = {}
+
+    def start_idle_jobs(self) -> None:
+        if jobs := list(self.idle_jobs.values()):
+            from grader.sandbox.idle import start_when_idle
+
+            self.idle_jobs.clear()
+            start_when_idle(jobs)
 
     def cache(self, kind: str, *, lasting: bool = True) -> Cache:
         """Return the one cache of that kind, which knows how much was added since it was pruned."""

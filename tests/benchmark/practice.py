@@ -4,13 +4,14 @@ import os
 import re
 import shutil
 import statistics
+import time
 from itertools import count
 from pathlib import Path
 
 from dreaming_cli.task.definition import resource
 from tests.benchmark.grade import keep_oj_offline
 from tests.benchmark.timing import DREAMING, SCRIPTS, against, seconds
-from tests.support import SOLUTIONS, TESTDATA, write
+from tests.support import SOLUTIONS, TESTDATA, processes_naming, write
 
 ROUNDS = 5
 FUNCTION = b"""int travelTime(int N, int M, int L, int A[], int B[], int T[]) {
@@ -42,6 +43,15 @@ def run(scratch):
         edit(b"")
         return seconds(compiler, exit_code=1), seconds(grade(source), exit_code=1)
 
+    def first_run():
+        edit(b";")
+        theirs = seconds(compiler)
+        shutil.rmtree(cache / "dreaming", ignore_errors=True)
+        ours = seconds([DREAMING, "run", source, "--sandbox", "on"])
+        while processes_naming("grader.sandbox.idle"):  # which would slow the next round
+            time.sleep(0.1)
+        return theirs, ours
+
     def first_grade():
         shutil.rmtree(cache / "dreaming" / "inputs")
         return seconds(oj), seconds(grade(binary))
@@ -50,7 +60,8 @@ def run(scratch):
         return seconds(grade(command=os.environ["EARLIER_DREAMING"])), seconds(grade())
 
     rows = [
-        ("edit and score, against g++ and oj test", edit_and_score, 0.4),
+        ("first run, against g++", first_run, 1.5),
+        ("edit and score, against g++ and oj test", edit_and_score, 0.35),
         ("first grade of a folder, against oj test", first_grade, 0.9),
         ("compile error, against g++", compile_error, 0.6),
     ]

@@ -1,16 +1,30 @@
 """How fast `dreaming stress` finds and shrinks each logic mistake, over several seeds."""
 
+import os
 import re
+import statistics
 import subprocess
 import time
 
 from tests.benchmark.timing import DREAMING, against
-from tests.support import LOGIC_MISTAKES
+from tests.support import LOGIC_MISTAKES, REFERENCE
 
 SEEDS = range(1, 6)
 
 
+def inputs_a_second(command):
+    done = subprocess.run([command, "stress", REFERENCE], capture_output=True, text=True)
+    tried, seconds = re.search(r"in ([\d,]+) inputs .* ([\d.]+) s", done.stdout).groups()
+    return int(tried.replace(",", "")) / float(seconds)
+
+
 def run(scratch):
+    if earlier := os.environ.get("EARLIER_DREAMING"):
+        rates = [[inputs_a_second(each) for each in (earlier, DREAMING)] for _ in range(5)]
+        theirs, ours = map(statistics.median, zip(*rates, strict=True))
+        outcome = "met" if ours >= 2 * theirs else "MISSED"
+        print(f"\ninputs a second: {ours:.0f} against the earlier copy's {theirs:.0f}")
+        print(f"ratio (target 2 or more)        {ours / theirs:5.2f} {outcome}")
     searches, totals, sizes = [], [], []
     for path in LOGIC_MISTAKES:
         for seed in SEEDS:

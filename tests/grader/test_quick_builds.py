@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from pathlib import Path
+import time
 
 import pytest
 
@@ -45,12 +45,20 @@ def test_the_header_is_precompiled_only_where_it_changes_no_meaning(sample, tmp_
         f"#define ANSWER (sizeof(std::vector<int>) > 24) * 18\n{MAIN}",
         "local.cpp": f'#include "mine.h"\n{STDCXX}{asserting}',
     }
+    first = write(tmp_path / "first.cpp", f"{STDCXX}#define ANSWER 18\n{MAIN}")
+    assert grade(sample, first, "--sandbox", "off", env=env)["verdict"] == "AC"
+    assert "everything.h" not in log.read_text()  # the verdict came first
+    deadline = time.monotonic() + 300
+    while not list(env["XDG_CACHE_HOME"].glob(f"dreaming/headers/{'?' * 40}/out/*.gch")):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
     assert verdicts(grade_each(sample, sources, "--sandbox", "off", env=env)) == ["AC"] * 3
     quick = [line for line in log.read_text().splitlines() if "everything.h" in line]
     assert ["plain.cpp" in line for line in quick] == [True]
 
     # GCC does read it: with the text behind it gone, a source still builds.
-    [header] = Path(env["XDG_CACHE_HOME"]).rglob("everything.h")
+    [header] = env["XDG_CACHE_HOME"].glob("dreaming/headers/*/out/everything.h")
     header.write_bytes(b"#error".ljust(len(STDCXX)))
     edited = write(tmp_path / "edited.cpp", f"{STDCXX}#define ANSWER 18\n{MAIN}")
     assert grade(sample, edited, "--sandbox", "off", env=env)["verdict"] == "AC"
@@ -107,3 +115,11 @@ def test_verify_does_not_precompile_for_one_solution(tmp_path):
     package = make(tmp_path / "add", ioi_export() | {"solutions/model_solution/a.cpp": source})
     assert dreaming("verify", package, env={"XDG_CACHE_HOME": tmp_path}).returncode == 0
     assert list(tmp_path.rglob("*.gch")) == []
+
+
+@slow
+def test_many_solutions_get_the_header_at_once(sample, tmp_path, logged):
+    env, log = logged
+    sources = {f"{n}.cpp": f"{STDCXX}#define ANSWER {n} + {18 - n}\n{MAIN}" for n in range(5)}
+    assert set(verdicts(grade_each(sample, sources, "--sandbox", "off", env=env))) == {"AC"}
+    assert log.read_text().count("everything.h") == 5

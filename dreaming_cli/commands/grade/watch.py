@@ -31,6 +31,7 @@ def watch(
         except GraderError as error:
             click.echo(f"Error: {printable(str(error))}", err=True)
         inform(f"Watching {listed([solution.name for solution in solutions])}; Ctrl-C stops.")
+        presentation.session.workspace.start_idle_jobs()
         watcher.wait()
         click.echo(err=True)
         inform(f"--- Saved at {time.strftime('%H:%M:%S')} ---")

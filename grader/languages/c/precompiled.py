@@ -1,13 +1,15 @@
 """A precompiled bits/stdc++.h, for the sources that mean the same with it as without it."""
 
+import contextlib
 import re
 import shutil
 import threading
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
-from grader.cache import CacheLease, cache_key
+from grader.cache import CacheLease, cache_key, lock
 from grader.errors import CompileError, GraderError
 from grader.fingerprints import stamps
 from grader.languages.base import Language
@@ -15,11 +17,13 @@ from grader.languages.build import OUTPUT_FOLDER, Build, Sources
 from grader.languages.c.compilers import STANDARD_HEADERS, is_clang
 from grader.languages.outside_files import outside_files
 from grader.languages.toolchains import Toolchain
-from grader.sandbox.workspace import Workspace
+from grader.sandbox.bubblewrap import Sandbox
+from grader.sandbox.workspace import Workspace, scratch_folder
 from grader.task.task import Task
 
 HEADER = "everything.h"
 STDCXX = b"bits/stdc++.h"
+TEXT = b"#include <%s>\n" % STDCXX
 SECONDS_TO_MAKE = 120
 # One step through the top of a source. A comment that a backslash continues matches nothing.
 OPENING = re.compile(
@@ -42,38 +46,60 @@ def precompiled_header(
     task: Task,
     workspace: Workspace,
 ) -> CacheLease | None:
-    """Get the header, or None if it does not apply or cannot be made, which costs only time."""
+    """Get the header, or None if it does not apply or is not there yet, which costs only time."""
     if is_clang(toolchain) or toolchain.arguments or not _starts_with_stdcxx(sources):
         return None
-    text = b"#include <%s>\n" % STDCXX
-    outside = repr(list(map(stamps, outside_files(toolchain, [text]))))
+    outside = repr(list(map(stamps, outside_files(toolchain, [TEXT]))))
     cache, key = workspace.cache("headers"), cache_key(toolchain.identity, outside, *flags)
+    limits = replace(task.limits, compile_seconds=SECONDS_TO_MAKE)
+    header = _Header(key, language, toolchain, tuple(flags), Task(task.name, limits, task.type))
+    with _making:
+        if not cache.lasts or key in _failed:
+            return None
+        with contextlib.suppress(OSError, ValueError):
+            return CacheLease(cache.entry(key))
+        # Making it takes as long as three builds, so it waits until a second one is in sight.
+        if not ((sources.is_users and not sources.checks) or cache.entry(f"{key}-wanted").exists()):
+            cache.keep(f"{key}-wanted", b"")
+            return None
+        if not workspace.has_many_builds:
+            workspace.idle_jobs[key] = partial(header.make_alone, workspace.sandbox, cache.folder)
+            return None
+        try:
+            workspace.announce("Precompiling bits/stdc++.h, this once")
+            return cache.hold(key, partial(header.make, workspace))
+        except (CompileError, GraderError, OSError):
+            _failed.add(key)
+            return None
 
-    def make(folder: Path) -> dict[str, object]:
-        header = Sources(HEADER, {HEADER: text}, HEADER)
-        patient = replace(task, limits=replace(task.limits, compile_seconds=SECONDS_TO_MAKE))
-        workspace.announce("Precompiling bits/stdc++.h, this once")
+
+@dataclass(frozen=True)
+class _Header:
+    key: str
+    language: Language
+    toolchain: Toolchain
+    flags: tuple[str, ...]
+    task: Task
+
+    def make(self, workspace: Workspace, folder: Path) -> dict[str, object]:
+        toolchain, sources = self.toolchain, Sources(HEADER, {HEADER: TEXT}, HEADER)
         with workspace.runner(toolchain.visible) as runner:
             target = f"{OUTPUT_FOLDER}/{HEADER}.gch"
-            build = Build(language, runner, toolchain, header, patient)
-            build.run(*toolchain.command, *flags, "-xc++-header", HEADER, "-o", target)
+            build = Build(self.language, runner, toolchain, sources, self.task)
+            build.run(*toolchain.command, *self.flags, "-xc++-header", HEADER, "-o", target)
             shutil.move(runner.folder / OUTPUT_FOLDER, folder)
             shutil.move(runner.folder / HEADER, folder)
         return {}
 
-    with _making:
-        if not cache.lasts or key in _failed:
-            return None
-        # Making it takes as long as three builds, so it waits until a second one is in sight.
-        was_wanted = any(cache.entry(name).exists() for name in (key, f"{key}-wanted"))
-        if not ((sources.is_users and not sources.checks) or was_wanted):
-            cache.keep(f"{key}-wanted", b"")
-            return None
-        try:
-            return cache.hold(key, make)
-        except (CompileError, GraderError, OSError):
-            _failed.add(key)
-            return None
+    def make_alone(self, sandbox: Sandbox, cache_folder: Path) -> None:
+        """Make it outside any command, unless another process is doing that."""
+        with (cache_folder / f"{self.key}-making").open("w") as marker:
+            if not lock(marker.fileno(), alone=True):
+                return
+            # In the cache, which drops what a process that is killed leaves behind.
+            with scratch_folder(cache_folder, "draft-") as scratch:
+                workspace = Workspace(sandbox, scratch)
+                workspace.cache("headers").hold(self.key, partial(self.make, workspace))
 
 
 def _starts_with_stdcxx(sources: Sources) -> bool:
