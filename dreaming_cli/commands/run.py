@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from dreaming_cli.commands.arguments.help_sections import SectionedCommand
 from dreaming_cli.commands.arguments.load_task import TaskOptions, task_options
 from dreaming_cli.commands.arguments.session_options import collect, judging_options, start_session
 from dreaming_cli.commands.arguments.solution_arguments import is_program
@@ -23,7 +24,7 @@ from grader.reports.single_run import print_streams, print_verdict
 from grader.submissions.solutions import CommandSolution, FileSolution
 
 
-@click.command("run")
+@click.command("run", cls=SectionedCommand)
 @click.argument("words", metavar="SOLUTION [INPUT]", nargs=-1)
 @click.option(
     "--tests",

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from dreaming_cli.commands.arguments import quantities
+from dreaming_cli.commands.arguments.help_sections import SectionedCommand
 from dreaming_cli.commands.arguments.load_task import (
     TaskOptions,
     refuse_extra_arguments,
@@ -52,7 +53,7 @@ DAY = 24 * 3600
 PROGRAM = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
-@click.command("stress", context_settings={"allow_extra_args": True})
+@click.command("stress", cls=SectionedCommand, context_settings={"allow_extra_args": True})
 @click.argument("path", metavar="[SOLUTION]", required=False, type=click.Path(path_type=Path))
 @click.option("--cmd", metavar="COMMAND", help="Test a command line instead of a file.")
 @click.option(

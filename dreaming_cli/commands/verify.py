@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from dreaming_cli.commands.arguments.help_sections import SectionedCommand
 from dreaming_cli.commands.arguments.load_task import task_file_option
 from dreaming_cli.commands.arguments.session_options import (
     jobs_option,
@@ -21,7 +22,7 @@ from grader.scoring.expectations import Match
 from grader.text import printable
 
 
-@click.command("verify")
+@click.command("verify", cls=SectionedCommand)
 @click.argument("package", type=click.Path(path_type=Path))
 @task_file_option
 @judging_options

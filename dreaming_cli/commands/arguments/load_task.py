@@ -32,7 +32,8 @@ def task_options(command: Command) -> Command:
             "loader_name",
             type=click.Choice(TASK_CHOICES),
             default="auto",
-            help="Whose the tests are: Dreaming's, any other task's, or plain pairs of files.",
+            metavar="KIND",
+            help="Read the tests as dreaming, package or plain, instead of auto.",
         ),
         task_file_option,
         click.option(

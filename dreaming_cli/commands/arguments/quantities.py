@@ -1,11 +1,11 @@
 """Option values that are positive numbers, with or without a unit."""
 
-import math
 import re
 from collections.abc import Mapping
 from typing import Any
 
 import click
+from click.types import FloatParamType, IntParamType
 
 SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "min": 60}
 # Judges say MB and mean MiB.
@@ -16,14 +16,14 @@ MEBIBYTES = {
 }
 
 
-class Positive(click.FloatRange):
+class Positive(FloatParamType):
     """A positive number, perhaps with a unit.
 
     `units` are in lower case, each with what it multiplies by. `example` shows some.
     """
 
     def __init__(self, most: int, units: Mapping[str, float] | None = None, example: str = ""):
-        super().__init__(0, most, min_open=True)
+        self._most = most
         self._units = units or {}
         self._example = example
 
@@ -37,9 +37,20 @@ class Positive(click.FloatRange):
                     f"{value!r} has an unknown unit; write it as {self._example}.", param, ctx
                 )
             value = round(float(parts[1]) * self._units[parts[2]], 9)
-        number: float = super().convert(value, param, ctx)
-        if math.isnan(number):  # which is inside every range
-            self.fail("nan is not a number.", param, ctx)
+        number: float = click.FLOAT.convert(value, param, ctx)
+        if not 0 < number <= self._most:
+            self.fail(f"{value} should be above 0 and at most {self._most:,}.", param, ctx)
+        return number
+
+
+class Count(IntParamType):
+    """A whole number from 1 on. Unlike click's own, it shows no range in the help."""
+
+    def __init__(self, most: int) -> None:
+        self._range = click.IntRange(1, most)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        number: int = self._range.convert(value, param, ctx)
         return number
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 import dreaming_cli
-from dreaming_cli.commands.arguments.quantities import mebibytes, seconds
+from dreaming_cli.commands.arguments.quantities import Count, mebibytes, seconds
 from grader.formats.loader import Loader
 from grader.judge.options import SessionOptions
 from grader.judge.session import Session, open_session
@@ -42,7 +42,7 @@ def limit_option(name: str) -> Callable[[Command], Command]:
 jobs_option = click.option(
     "-j",
     "--jobs",
-    type=click.IntRange(1, 64),
+    type=Count(64),
     metavar="N",
     help="Cases run side by side; by default one per core, up to 4, as memory allows.",
 )
@@ -57,8 +57,7 @@ def judging_options(command: Command) -> Command:
             "--sandbox",
             type=click.Choice(["auto", "on", "off"]),
             default="auto",
-            show_default=True,
-            help="Use bubblewrap: where it works, or else refuse, or never.",
+            help="Use bubblewrap where it works (the default), or insist on it, or do without.",
         ),
         click.option(
             "--share",

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from dreaming_cli.commands.arguments.help_sections import SectionedCommand
 from dreaming_cli.commands.arguments.load_task import TaskOptions, task_options
 from dreaming_cli.commands.arguments.session_options import (
     collect,
@@ -28,7 +29,7 @@ from grader.submissions.participants import Participant, one_row_each
 from grader.submissions.solutions import CommandSolution, model_solution
 
 
-@click.command("grade")
+@click.command("grade", cls=SectionedCommand)
 @click.argument(
     "arguments",
     metavar="[TESTS] [SOLUTION]...",
@@ -61,7 +62,8 @@ from grader.submissions.solutions import CommandSolution, model_solution
 @click.option(
     "--pick",
     type=click.Choice(["subtasks", "best", "last"]),
-    help="With --class: count each subtask's best, or one attempt.",
+    metavar="RULE",
+    help="With --class: which attempts count: subtasks, best or last.",
 )
 @click.option("--fresh", is_flag=True, help="With --class: ignore the stored verdicts.")
 @jobs_option
