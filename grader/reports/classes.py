@@ -1,7 +1,8 @@
 """The report on a class, for people, programs and spreadsheets."""
 
 import json
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rich.console import Console
@@ -33,10 +34,6 @@ PICKED = {
 def print_class(console: Console, scoreboard: Scoreboard) -> None:
     students = scoreboard.rows
     print_scoreboard(console, scoreboard)
-    for each in students:
-        if each.remarks:
-            name, remarks = printable(each.participant.label), printable("; ".join(each.remarks))
-            console.print(Text.assemble((f"{name}: ", "bold"), (remarks, "yellow")))
     if any(len(each.attempts) > 1 for each in students):
         console.print(Text(PICKED[scoreboard.pick], "dim"))
     attempts = sum(len(each.attempts) for each in students)
@@ -45,6 +42,20 @@ def print_class(console: Console, scoreboard: Scoreboard) -> None:
     )
     counts = f"{counted(len(students), 'student')}, {counted(attempts, 'attempt')}{reused}."
     console.print(Text(counts, "bold"))
+    _print_remarks(console, students)
+
+
+def _print_remarks(console: Console, students: Sequence[Standing]) -> None:
+    """Print last what the coach may have to act on: each remark once, with all whom it concerns."""
+    names: dict[str, list[str]] = defaultdict(list)
+    for each in students:
+        for remark in each.participant.remarks:
+            names[remark].append(each.participant.label)
+    if names:
+        console.print(Text("\nCheck these submissions", "bold"))
+    for remark, its in names.items():
+        heading = printable(", ".join(its))
+        console.print(Text.assemble((f"{heading}: ", "bold"), (printable(remark), "yellow")))
 
 
 def class_csv(scoreboard: Scoreboard) -> bytes:

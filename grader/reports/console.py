@@ -61,7 +61,8 @@ def live_progress(*, with_estimate: bool = False) -> Iterator[Progress]:
         try:
             yield update
         finally:
-            bar.remove_task(row)
+            if bar.task_ids[1:]:  # else the display ends too
+                bar.remove_task(row)
 
 
 @contextlib.contextmanager

@@ -1,6 +1,8 @@
 """The report on several solutions."""
 
+import re
 from collections import defaultdict
+from collections.abc import Sequence
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -15,40 +17,92 @@ from grader.reports.failures import (
     print_hints,
 )
 from grader.scoring.points import SubtaskResult, round_points
+from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
-from grader.text import listed, printable
+from grader.text import counted, listed, printable, shortened
 from grader.verdicts.verdict import Verdict
 
 SUBTASK_COLUMNS = 7
 ROOM_FOR_A_NAME = 26
-NAMES_LISTED = 8
+NAMES_LISTED = 4
 COMPILER_LINES_AMONG_MANY = 6
+# Of more solutions than this, failures are told by kind, and only so many kinds.
+FEW_SOLUTIONS, KINDS_SHOWN = 8, 6
+# Where each subtask gets one character.
+MARKS = {each: "." if each is Verdict.AC else each.name[0] for each in Verdict}
+STRIP = "Subtasks"
 
 
 def print_scoreboard(console: Console, scoreboard: Scoreboard) -> None:
-    """Show why each participant lost points, then the ranking."""
-    heading = "Student" if scoreboard.is_class else "Solution"
-    absent = {row.participant.label: row.verdict_name for row in scoreboard.rows if not row.result}
-    for _, solution in scoreboard.ranked_results():
-        name = printable(solution.name)
-        if solution.compile_error is not None:
-            print_compile_error(console, name, solution.compile_error, COMPILER_LINES_AMONG_MANY)
-        elif solution.failures and solution.verdict is not Verdict.AC:
-            console.print(
-                Text.assemble((f"{name}: ", "bold"), describe_failure(solution.failures[0]))
-            )
-            print_hints(console, solution.failures[0], solution.warnings[:1])
-    _print_shared_notes(console, scoreboard)
-    console.print()
-    console.print(_ranking(scoreboard, heading, console.width))
+    """Show the ranking, and then briefly why points were lost."""
+    table = _ranking(scoreboard, "Student" if scoreboard.is_class else "Solution", console.width)
+    failed = [each for _, each in scoreboard.ranked_results() if each.verdict is not Verdict.AC]
+    is_few = len(scoreboard.rows) <= FEW_SOLUTIONS
+    if is_few and failed:  # then all fits on a screen, and the ranking is best at its end
+        for solution in failed:
+            _print_failure(console, solution)
+        console.print()
+    console.print(table)
     indent = " " * (len(str(len(scoreboard.results))) + 2)
-    for name, why in absent.items():
-        console.print(Text(f"{indent}{printable(name)} ({why})", "dim"))
+    for row in scoreboard.rows:
+        if not row.result:
+            label = printable(row.participant.label)
+            console.print(Text(f"{indent}{label} ({row.verdict_name})", "dim"))
+    if any(column.header == STRIP for column in table.columns):
+        console.print(Text(_legend(scoreboard), "dim"))
     console.print()
+    if failed and not is_few:
+        _print_kinds_of_failure(console, failed)
+        console.print()
     print_conditions(console, scoreboard.task, scoreboard.sandbox)
+    _print_shared_notes(console, scoreboard)
     print_skipped(console, sum(solution.skipped for solution in scoreboard.results))
     if not all(solution.points.is_whole for solution in scoreboard.results):
         console.print(Text("No score where too few cases ran: ? marks what is undecided.", "bold"))
+
+
+def _print_failure(console: Console, solution: SolutionResult) -> None:
+    name = printable(solution.name)
+    if solution.compile_error is not None:
+        print_compile_error(console, name, solution.compile_error, COMPILER_LINES_AMONG_MANY)
+    elif solution.failures:
+        console.print(Text.assemble((f"{name}: ", "bold"), describe_failure(solution.failures[0])))
+        print_hints(console, solution.failures[0], solution.warnings[:1])
+
+
+def _print_kinds_of_failure(console: Console, failed: Sequence[SolutionResult]) -> None:
+    """Print the commonest causes, each with the names of some who have it."""
+    names: dict[tuple[Verdict, str], list[str]] = defaultdict(list)
+    for solution in failed:
+        first = solution.failures[0] if solution.failures else None
+        verdict = first.verdict if first else solution.verdict
+        words = verdict.value
+        if first and verdict is Verdict.RE:  # without the place, which is in their own file
+            words = re.sub(r"^exit code \d+: | (at|in) \S+:\d+.*", "", first.cause).partition(": ")[
+                0
+            ]
+        names[verdict, words].append(solution.name)
+    kinds = sorted(names, key=lambda kind: -len(names[kind]))
+    for verdict, words in kinds[:KINDS_SHOWN]:
+        its = names[verdict, words]
+        start = f"{len(its):>3} {verdict.name} ({shortened(words, 30)}): "
+        text = Text(start, verdict_style(verdict))
+        console.print(Text.assemble(text, _names_within(its, console.width - len(start))))
+    others = sum(len(names[kind]) for kind in kinds[KINDS_SHOWN:])
+    rest = f"{others:,} more fail in other ways. " if others else ""
+    console.print(Text(f"{rest}--csv or --report gives each one's cause.", "dim"))
+
+
+def _names_within(names: Sequence[str], room: int) -> str:
+    """List as many names as fit, and at least one."""
+    texts = (printable(listed(names, most)) for most in range(min(len(names), room), 0, -1))
+    return next((text for text in texts if cell_len(text) <= room), printable(listed(names, 1)))
+
+
+def _legend(scoreboard: Scoreboard) -> str:
+    used = {each.verdict for solution in scoreboard.results for each in solution.subtasks}
+    meanings = (f"{mark} {verdict.value}" for verdict, mark in MARKS.items() if verdict in used)
+    return f"Subtasks: {', '.join(meanings)}."
 
 
 def _ranking(scoreboard: Scoreboard, heading: str, width: int) -> Table:
@@ -60,7 +114,8 @@ def _ranking(scoreboard: Scoreboard, heading: str, width: int) -> Table:
         for place, subtask in enumerate(scoreboard.task.subtasks)
         if subtask.points
     }
-    subtasks = subtasks if len(subtasks) <= SUBTASK_COLUMNS else {}
+    if len(subtasks) > SUBTASK_COLUMNS:
+        subtasks = {STRIP: [_strip(each) for _, each in ranked]}
     scores = {
         "Score": [Text(str(s.score) if s.points.is_whole else "?", "bold") for _, s in ranked]
     }
@@ -84,18 +139,28 @@ def _ranking(scoreboard: Scoreboard, heading: str, width: int) -> Table:
 
 
 def _print_shared_notes(console: Console, scoreboard: Scoreboard) -> None:
-    """Print each note once, after the names of all that it applies to."""
+    """Print each note once, after the names of those that it applies to."""
     names: dict[tuple[str, str], list[str]] = defaultdict(list)
     for solution in scoreboard.results:
         if solution.program:
             names["dim", solution.program.how_judged].append(solution.name)
         for note in solution.notes:
             names["yellow", note].append(solution.name)
-    if names and any(solution.verdict is not Verdict.AC for solution in scoreboard.results):
-        console.print()
     for style, note in sorted(names, key=lambda key: key[0]):
         heading = printable(listed(names[style, note], NAMES_LISTED))
+        if style == "dim" and len(names[style, note]) > NAMES_LISTED:
+            heading = counted(len(names[style, note]), "solution")
         console.print(Text.assemble((f"{heading}: ", "bold"), (printable(note), style)))
+
+
+def _strip(solution: SolutionResult) -> Text:
+    strip = Text()
+    for each in solution.subtasks:
+        if each.subtask.points and each.verdict:
+            strip.append(MARKS[each.verdict], verdict_style(each.verdict))
+        elif each.subtask.points:
+            strip.append(_points_or_verdict(each))
+    return strip
 
 
 def _points_or_verdict(result: SubtaskResult) -> Text:

@@ -79,8 +79,9 @@ class Presentation:
             from dreaming_cli.commands.grade.html_report import write_pages
 
             write_pages(self.session, self._as_shown(scoreboard), options.pages)
-        for error in errors:
-            click.echo(printable(f"Error: {error.name}: {error.cause}"), err=True)
+        for cause in dict.fromkeys(error.cause for error in errors):
+            names = ", ".join(error.name for error in errors if error.cause == cause)
+            click.echo(printable(f"Error: {names}: {cause}"), err=True)
         if scoreboard.is_class and not scoreboard.results:
             nobody = f"nobody in {options.class_path} was graded, so no file was written"
             click.echo(printable(f"Error: {nobody}"), err=True)
