@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 from collections.abc import Sequence
+from itertools import groupby
 
 MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -63,6 +64,18 @@ def counted(count: int, noun: str) -> str:
 
 def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most - 3]}..."
+
+
+def without_middle(text: str, most: int) -> str:
+    """Shorten a name, whose two ends usually tell it from others."""
+    end = (most - 3) // 2
+    return text if len(text) <= most else f"{text[: most - 3 - end]}...{text[len(text) - end :]}"
+
+
+def as_ranges(numbers: Sequence[int]) -> str:
+    """Write rising numbers briefly, as in "1-3, 6"."""
+    runs = [list(run) for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{run[0][1]}-{run[-1][1]}" if run[1:] else str(run[0][1]) for run in runs)
 
 
 def listed(names: Sequence[str], most: int = 3) -> str:

@@ -3,10 +3,12 @@
 from rich.style import Style
 from rich.table import Column, Table
 
-from grader.task.task import MIB
+from grader.task.task import MIB, Subtask
+from grader.text import printable, without_middle
 from grader.verdicts.verdict import Verdict
 
 NARROW = 60
+SHORTEST_NAME = 16
 COLOURS = {Verdict.AC: "green", Verdict.WA: "red", Verdict.RE: "magenta", Verdict.CE: "red"}
 
 
@@ -24,3 +26,8 @@ def show_seconds(seconds: float) -> str:
 
 def show_mebibytes(size: int) -> str:
     return f"{size / MIB:.1f} MiB"
+
+
+def subtask_name(subtask: Subtask, room: int) -> str:
+    """Fit a name on one line, as its number tells the subtask anyway."""
+    return without_middle(printable(subtask.name), max(room, SHORTEST_NAME))

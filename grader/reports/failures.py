@@ -7,12 +7,14 @@ from rich.text import Text
 
 from grader.errors import CompileError
 from grader.reports.cells import verdict_style
+from grader.scoring.causes import causes_of
 from grader.scoring.results import Fault, SolutionResult
-from grader.text import counted, printable
+from grader.text import as_ranges, counted, printable
 from grader.verdicts.verdict import CaseResult, Verdict
 
-FAILURES_SHOWN = 3
-FAILURE_LINES = 5
+# Causes that decide no subtask's verdict are shown only while there are no more than this in all.
+CAUSES_SHOWN = 4
+CASE_NAME_LENGTH = 48
 COMPILER_LINES = 40
 
 
@@ -20,7 +22,10 @@ def describe_failure(result: CaseResult) -> Text:
     """Give the verdict and its cause, then the line that failed or the end of standard error."""
     cause, *quoted = result.detail.split("\n")
     verdict = (result.verdict.name, verdict_style(result.verdict))
-    text = Text.assemble(verdict, f" on {printable(result.case.name)}: {cause}")
+    name = result.case.name
+    if len(name) > CASE_NAME_LENGTH and "/" in name:
+        name = f".../{name.rpartition('/')[2]}"
+    text = Text.assemble(verdict, f" on {printable(name)}: {cause}")
     for line in quoted:
         text.append(f"\n  | {line}", "dim")
     return text
@@ -28,9 +33,13 @@ def describe_failure(result: CaseResult) -> Text:
 
 def print_hints(console: Console, result: CaseResult, warnings: Sequence[str]) -> None:
     """Print what follows a failure: the build's warnings, and one thing to try."""
+    _print_warnings(console, warnings)
+    _print_advice(console, result.advice)
+
+
+def _print_warnings(console: Console, warnings: Sequence[str]) -> None:
     for warning in warnings:
         console.print(Text(f"  {printable(warning)}", "yellow"))
-    _print_advice(console, result.advice)
 
 
 def _print_advice(console: Console, advice: str) -> None:
@@ -38,22 +47,26 @@ def _print_advice(console: Console, advice: str) -> None:
         console.print(Text.assemble(("  Try: ", "bold"), printable(advice)))
 
 
-def print_first_failures(console: Console, solution: SolutionResult) -> None:
-    if not solution.failures:
+def print_causes(console: Console, solution: SolutionResult) -> None:
+    """Print each distinct cause once, with its first case and the subtasks that it costs."""
+    causes = causes_of(solution)
+    if not causes:
         return
-    console.print(Text(f"First failures, of {len(solution.failures)}", "bold"))
-    first, *others = solution.failures
-    hint_lines = len(solution.warnings) + bool(first.advice)
-    console.print(describe_failure(first))
-    print_hints(console, first, solution.warnings)
-    lines_left = (
-        FAILURE_LINES - hint_lines - len(describe_failure(first).wrap(console, console.width))
-    )
-    for result in others[: FAILURES_SHOWN - 1]:
-        lines = describe_failure(result).wrap(console, console.width)
-        lines_left -= len(lines)
-        if lines_left >= 0:
-            console.print(lines)
+    console.print(Text(f"Failed on {counted(len(solution.failures), 'case')}", "bold"))
+    room = CAUSES_SHOWN - sum(cause.is_decisive for cause in causes)
+    shown = [cause for cause in causes if cause.is_decisive or (room := room - 1) >= 0]
+    advice_given = set()
+    for cause in shown:
+        first, where = cause.failures[0], ""
+        if cause.subtasks and len(solution.subtasks) > 1:
+            where = f"Subtask{'s' if cause.subtasks[1:] else ''} {as_ranges(cause.subtasks)}: "
+        console.print(Text.assemble((where, "bold"), describe_failure(first)))
+        if first.advice not in advice_given:
+            _print_advice(console, first.advice)
+        advice_given.add(first.advice)
+    if len(shown) < len(causes):
+        console.print(Text(f"... and {counted(len(causes) - len(shown), 'more cause')}", "dim"))
+    _print_warnings(console, solution.warnings)
     console.print()
 
 

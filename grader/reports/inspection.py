@@ -8,7 +8,7 @@ from rich.table import Column
 from rich.text import Text
 
 from grader.formats.description import Fact, assumed_keys, facts_of, scoring_of
-from grader.reports.cells import plain_table
+from grader.reports.cells import plain_table, subtask_name
 from grader.reports.conditions import print_assumptions
 from grader.reports.data import SCHEMA, assumption_texts, task_document
 from grader.scoring.points import round_points
@@ -44,7 +44,7 @@ def inspection_json(task: Task, *, has_manifest: bool) -> bytes:
         "subtasks": [
             {
                 "id": each.id,
-                "name": printable(each.name or each.condition),
+                "name": printable(each.condition or each.name),
                 "points": round_points(each.points),
                 "cases": counts[each.id],
                 "scoring": scoring_of(task, each),
@@ -141,7 +141,7 @@ def _print_subtasks(console: Console, task: Task) -> None:
         needs = f", after {' '.join(map(str, each.requires))}" if each.requires else ""
         table.add_row(
             str(each.id),
-            Text(printable(each.name or each.condition)),
+            Text(printable(each.condition) or subtask_name(each, console.width - 43)),
             "?" if task.input_writer else str(counts[each.id]),
             str(round_points(each.points, 2)),
             scoring_of(task, each) + needs,

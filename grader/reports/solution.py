@@ -10,9 +10,16 @@ from rich.style import Style
 from rich.table import Column, Table
 from rich.text import Text
 
-from grader.reports.cells import NARROW, plain_table, show_mebibytes, show_seconds, verdict_style
+from grader.reports.cells import (
+    NARROW,
+    plain_table,
+    show_mebibytes,
+    show_seconds,
+    subtask_name,
+    verdict_style,
+)
 from grader.reports.conditions import print_conditions, print_notes, print_skipped
-from grader.reports.failures import print_compile_error, print_first_failures
+from grader.reports.failures import print_causes, print_compile_error
 from grader.scoring.points import round_points
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
@@ -28,7 +35,7 @@ LONG_NAME = 32
 def print_solution(
     console: Console, scoreboard: Scoreboard, solution: SolutionResult, *, with_rows: bool = True
 ) -> None:
-    """Print one solution: a row per case, the first failures, the subtasks and the score."""
+    """Print one solution: a row per case, the causes of failure, the subtasks and the score."""
     task = scoreboard.task
     if solution.compile_error is not None:
         print_compile_error(console, solution.name, solution.compile_error)
@@ -36,22 +43,32 @@ def print_solution(
     else:
         if with_rows:
             console.print(Segments(_case_rows(solution.cases, console.width)), crop=False)
-        print_first_failures(console, solution)
+        print_causes(console, solution)
         if solution.points.is_whole or len(task.cases) > 1:
             console.print(_subtask_table(solution, console.width))
             console.print()
     print_conditions(console, task, scoreboard.sandbox)
     print_notes(console, solution.program, solution.notes)
     print_skipped(console, solution.skipped)
+    earned = round_points(sum(each.earned for each in solution.subtasks), 2)
+    if solution.points.is_whole and earned and not solution.score:
+        note = f"The subtasks come to {earned}, but the package's own rule for the total gives 0."
+        console.print(Text(note, "yellow"))
     console.print(_score_line(solution, task))
 
 
 def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]:
     """Lay out a line for each case. A name is never cut; what does not fit beside it is.
 
+    Long names leave their folder to a line of its own.
+
     A rich table would take longer to draw a row than a small case takes to run.
     """
     names = [printable(result.case.name) for result in results]
+    folders = [""] * len(names)
+    if max(map(cell_len, names)) > width - FIGURES_WIDTH and all("/" in name for name in names):
+        folders = [f"{name.rpartition('/')[0]}/" for name in names]
+        names = [f"  {name.rpartition('/')[2]}" for name in names]
     usual = (size for size in map(cell_len, names) if size <= max(width - FIGURES_WIDTH, LONG_NAME))
     name_width = max([len("Case    "), *usual])
     styles = {verdict: verdict_style(verdict) for verdict in Verdict}
@@ -72,7 +89,9 @@ def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]
     figures = what_fits(width - name_width - 5, "Time", "Memory", detail)
     yield Segment(f"{'Case':{name_width - 2}}Verdict{figures}", Style(bold=True))
     yield Segment.line()
-    for result, name, cause in zip(results, names, causes, strict=True):
+    for index, (result, name, cause) in enumerate(zip(results, names, causes, strict=True)):
+        if folders[index] != (folders[index - 1] if index else ""):
+            yield Segment(f"{folders[index]}\n", Style(dim=True))
         used = max(name_width, cell_len(name))
         figures = what_fits(
             width - used - 5,
@@ -111,7 +130,7 @@ def _subtask_table(solution: SolutionResult, width: int) -> Table:
         earned = "?" if result.is_open else round_points(result.earned, 2)
         table.add_row(
             str(result.subtask.id),
-            Text(printable(result.subtask.condition or result.subtask.name)),
+            Text(printable(result.subtask.condition) or subtask_name(result.subtask, width - 38)),
             *([f"{result.passed}/{result.total}"] if is_wide else []),
             Text(verdict.name, verdict_style(verdict)) if verdict else undecided,
             f"{earned}/{round_points(result.subtask.points, 2)}",

@@ -3,9 +3,14 @@ import json
 import os
 import re
 import subprocess
+from importlib import import_module
 
+import click
 import pytest
 
+from grader.reports.solution import print_solution
+from tests.library import printed, scoreboard_of
+from tests.packages import READ, make
 from tests.support import (
     DREAMING,
     SAMPLE,
@@ -171,3 +176,47 @@ def test_names_survive_a_narrow_terminal(tmp_path):
     assert {row.split()[0] for row in rows} == {path.stem for path in folder.glob("*.in")}
     assert max(map(len, rows)) <= 45
     assert re.search(rf"(?m)^1 +{names[0]} +0", on_a_terminal("grade", folder, *paths, **narrow))
+
+
+def twelve_subtasks(folder):
+    """Make a task whose subtask K has the one case "K 0", under long names."""
+    files = {"problem.yaml": "type: scoring", ".timelimit": "1"}
+    files["data/secret/testdata.yaml"] = "on_reject: continue\ngrader_flags: always_accept"
+    for number in range(1, 13):
+        group = f"data/secret/group{number:02d}-with-no-further-constraints-on-any-of-the-values"
+        files[f"{group}/testdata.yaml"] = "accept_score: 5\nrange: 0 5"
+        files[f"{group}/random-adversarial-caterpillar.in"] = f"{number} 0"
+        files[f"{group}/random-adversarial-caterpillar.ans"] = f"{number}"
+    return make(folder, files)
+
+
+def test_each_distinct_cause_is_told_once_with_its_subtasks(tmp_path):
+    source = READ + "if a == 5: [][a]\nif a > 10: {}[a]\nprint(a + (a < 4))"
+    board = scoreboard_of(twelve_subtasks(tmp_path / "p"), write(tmp_path / "a.py", source))
+    text = printed(print_solution, board, board.results[0])
+    causes = re.findall(r"(?m)^(Subtasks? [-\d]+): (\w+) on", text)
+    assert causes == [("Subtasks 1-3", "WA"), ("Subtask 5", "RE"), ("Subtasks 11-12", "RE")]
+    assert max(map(len, text.splitlines())) <= 80
+    assert text.partition("Subtask  Name")[2].partition("\n\n")[0].count("\n") == 12
+
+
+@slow
+def test_a_large_class_starts_with_its_scoreboard_and_ends_with_what_to_check(tmp_path):
+    files = {f"student{n}/a.py": READ + f"print(a % {n + 2})" for n in range(10)}
+    files |= {f"absent{n}/notes.pdf": "" for n in range(2)}
+    done = dreaming(
+        "grade", twelve_subtasks(tmp_path / "p"), "--class", make(tmp_path / "c", files)
+    )
+    lines = done.stdout.splitlines()
+    assert lines[1].split()[:4] == ["1", "student9", "..........WW", "50"]
+    assert sum("wrong answer):" in line for line in lines) == 1
+    assert lines[-1] == "absent0, absent1: no source among notes.pdf"
+
+
+@pytest.mark.parametrize("name", ["grade", "run", "stress", "verify"])
+def test_the_help_has_every_option_in_a_section_and_no_range(name):
+    command = import_module(f"dreaming_cli.commands.{name}").command
+    text = command.get_help(click.Context(command))
+    options = (each for each in command.params if isinstance(each, click.Option))
+    assert [each for each in options if not re.search(rf"(?m)^  {each.opts[0]}\b", text)] == []
+    assert "<=" not in text

@@ -67,7 +67,7 @@ def test_fail_fast_runs_only_what_can_change_the_score(cases):
     assert (solution["score"], solution["complete"]) == (0, True)
     text = dreaming("grade", cases, *WRONG, "--fail-fast", "--summary").stdout
     assert f"Skipped {solution['skipped_cases']} cases" in text
-    assert text.startswith("First failures")
+    assert text.startswith("Failed on ")
 
 
 @pytest.mark.parametrize("name", matrix(FORMATS, quick=["TPS", "Kattis legacy"]))

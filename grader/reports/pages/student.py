@@ -10,12 +10,13 @@ from grader.errors import GraderError
 from grader.languages import languages_for
 from grader.languages.build import read_source
 from grader.reports.pages.listings import Listing, faulty_line, make_listing
+from grader.scoring.causes import failures_in
 from grader.scoring.points import SubtaskResult
 from grader.scoring.results import AttemptResult, Diagnosis, SolutionResult
 from grader.scoring.scoreboard import Standing
 from grader.submissions.solutions import Solution
 from grader.task.task import Task
-from grader.verdicts.verdict import CaseResult, Verdict, memory_allowed
+from grader.verdicts.verdict import CaseResult, memory_allowed
 
 
 @dataclass(frozen=True)
@@ -81,19 +82,10 @@ def _source(attempt: Solution, result: SolutionResult) -> tuple[Path, bytes] | N
 
 
 def _row(subtask: SubtaskResult, result: SolutionResult) -> Row:
-    def cases_of(*ids: int) -> list[CaseResult]:
-        return [each for each in result.cases if set(ids).intersection(each.case.subtasks)]
-
-    usages = [each.usage for each in cases_of(subtask.subtask.id)]
-    failures = [
-        each
-        for each in cases_of(subtask.subtask.id, *subtask.subtask.requires)
-        if not each.accepted
-    ]
-    decisive = min(failures, key=lambda each: each.verdict is not subtask.verdict, default=None)
+    usages = [each.usage for each in result.cases if subtask.subtask.id in each.case.subtasks]
     return Row(
         subtask,
-        None if subtask.verdict is Verdict.AC else decisive,
+        next(iter(failures_in(subtask, result)), None),
         max((usage.cpu_seconds for usage in usages), default=0),
         max((usage.memory_bytes for usage in usages), default=0),
     )

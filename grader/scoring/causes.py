@@ -1,0 +1,59 @@
+"""Sorting a solution's failures by their causes."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+from grader.scoring.points import SubtaskResult
+from grader.scoring.results import SolutionResult
+from grader.verdicts.verdict import CaseResult, Verdict
+
+# What differs between two failures of one kind: quoted text and numbers, but no line or exit code.
+PARTICULARS = re.compile(r"""(?<!\w)(['"]).*?\1|(?<![:\w])(?<!exit code )-?\d[\d.,]*""")
+# How a checker or our comparison starts to quote an output.
+COMPARISON = re.compile(r"(?i)expected|found|\bgot\b|differ|answer is|jury|judge")
+
+
+@dataclass(frozen=True)
+class Cause:
+    """Failures of one kind, in these lost `subtasks`. If it `is_decisive`, it gives a verdict."""
+
+    failures: tuple[CaseResult, ...]
+    subtasks: tuple[int, ...]
+    is_decisive: bool
+
+
+def kind_of(failure: CaseResult) -> tuple[Verdict, str]:
+    """Return what failures have in common if one mistake could well explain them all."""
+    if failure.verdict in (Verdict.WA, Verdict.PA):
+        if failure.advice or COMPARISON.search(failure.cause):
+            return failure.verdict, PARTICULARS.sub("", failure.advice)
+        return failure.verdict, " ".join(PARTICULARS.sub("", failure.cause).split()[:3])
+    return failure.verdict, PARTICULARS.sub("", failure.cause)
+
+
+def failures_in(subtask: SubtaskResult, solution: SolutionResult) -> list[CaseResult]:
+    """List the failures that cost a subtask points. The first is the one that gives its verdict."""
+    if subtask.verdict is Verdict.AC:
+        return []
+    ids = {subtask.subtask.id, *subtask.subtask.requires}
+    failures = (each for each in solution.failures if ids.intersection(each.case.subtasks))
+    return sorted(failures, key=lambda each: each.verdict is not subtask.verdict)
+
+
+def causes_of(solution: SolutionResult) -> list[Cause]:
+    """List the distinct causes, in the order of their first cases."""
+    failures = defaultdict(list)
+    kinds = {failure.case.name: kind_of(failure) for failure in solution.failures}
+    for failure in solution.failures:
+        failures[kinds[failure.case.name]].append(failure)
+    lost: dict[object, list[int]] = defaultdict(list)
+    decisive = set()
+    for subtask in solution.subtasks:
+        own = list(dict.fromkeys(kinds[each.case.name] for each in failures_in(subtask, solution)))
+        decisive.update(own[:1])
+        for kind in own:
+            lost[kind].append(subtask.subtask.id)
+    return [
+        Cause(tuple(its), tuple(lost[kind]), kind in decisive) for kind, its in failures.items()
+    ]
