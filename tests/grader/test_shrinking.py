@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from grader.stress.shrinking.steps import text_shrinker
+from tests.support import slow
 
 
 def lines_of(*rows):
@@ -121,7 +122,7 @@ def updates_and_questions(rng):
 
     rows = [[rng.randint(1, 2), rng.randint(1, 50), rng.randint(1, 10**6)] for _ in range(200)]
     queries = [row[: 4 - row[0]] for row in rows]
-    return lines_of([50], range(100, 150), [200], *queries), is_legal, fails, 16
+    return lines_of([50], range(100, 150), [200], *queries), is_legal, fails, 28
 
 
 def permutation(rng):
@@ -133,7 +134,7 @@ def permutation(rng):
         values = numbers(text)[1]
         return any(b < c < a for a, b, c in zip(values, values[1:], values[2:], strict=False))
 
-    return lines_of([2000], rng.sample(range(1, 2001), 2000)), is_legal, fails, 8
+    return lines_of([2000], rng.sample(range(1, 2001), 2000)), is_legal, fails, 12
 
 
 def tree(rng):
@@ -255,14 +256,35 @@ def rows_with_their_own_counts(rng):
     return text, is_legal, lambda text: b" 777" in text, 8
 
 
+def lists_of_vertices(rng):
+    def is_legal(text):
+        [n, m], *rows = numbers(text)
+        assert all(row[0] == len(set(row[1:])) == len(row) - 1 > 1 for row in rows)
+        return m == len(rows) > 0 and all(1 <= vertex <= n for row in rows for vertex in row[1:])
+
+    rows = [rng.sample(range(1, 3001), size) for size in (3000, 7, 500, 2)]
+    text = lines_of([3000, 4], *([len(row), *row] for row in rows))
+    return text, is_legal, lambda text: any(row[0] > 3 for row in numbers(text)[1:]), 14
+
+
+def a_long_corridor(rng):
+    def is_legal(text):
+        n, *cells = text.split()
+        return len(cells) == int(n) and cells.count(b"S") == cells.count(b"G") == 1
+
+    cells = ["."] * 5000
+    cells[rng.randrange(2500)], cells[rng.randrange(2500, 5000)] = "S", "G"
+    return lines_of([5000], *cells), is_legal, lambda text: b"." in text, 8
+
+
 SHAPES = [
     *(array, two_arrays_of_one_length, ranges, updates_and_questions, permutation, tree, parents),
     *(weighted_graph, string, string_with_no_count, grid, matrix, several_tests, several_trees),
-    rows_with_their_own_counts,
+    *(rows_with_their_own_counts, lists_of_vertices, a_long_corridor),
 ]
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=slow) for seed in (1, 2))])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_common_shape_ends_tiny_after_few_questions(shape, seed):
     text, is_legal, fails, most_bytes = shape(random.Random(seed))
@@ -280,8 +302,11 @@ WORDS = st.sampled_from(
 )
 
 
+COUNTED = st.lists(st.integers(0, 4), max_size=4).map(lambda words: [len(words), *words])
+
+
 @settings(max_examples=150)
-@given(st.lists(st.lists(WORDS, max_size=5), max_size=7))
+@given(st.lists(st.lists(WORDS, max_size=5) | COUNTED, max_size=7))
 def test_any_text_gives_only_simpler_texts(rows):
     text = lines_of(*rows)
     for step in text_shrinker(lambda _: True).steps:

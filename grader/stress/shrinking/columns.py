@@ -26,13 +26,20 @@ class Column:
         """Its numbers, or none unless every word is an integer."""
         rows, span = self.rows, slice(self.start, self.stop)
         try:
-            return [int(word[:20]) for line in self.lines for word in rows[line][span]]
-        except ValueError:
+            return [int(word) for line in self.lines for word in rows[line][span]]
+        except ValueError:  # also for a number of thousands of digits
             return []
 
     @cached_property
     def bounds(self) -> tuple[int, int]:
         return min(self.values), max(self.values)
+
+    @cached_property
+    def is_lists(self) -> bool:
+        """Whether each of its rows is a count, and then that many words."""
+        rows = (self.rows[line] for line in self.lines)
+        is_tail = (self.start, self.stop) == (1, None)
+        return is_tail and all(row[:1] == [b"%d" % (len(row) - 1)] for row in rows)
 
     def places(self) -> list[Place]:
         return [

@@ -23,7 +23,7 @@ class Mending(Enum):
     NEAREST = "they name the nearest item that is left"
     FOLLOW = "they name what the item named, as in an array of parents"
     CONTRACT = "they name a neighbour in the graph, and edges that become loops or twins go"
-    REMOVE = "their rows go"
+    REMOVE = "they go from their lists, or else their rows go"
 
 
 @dataclass(frozen=True)
@@ -103,11 +103,15 @@ class Cut:
             return known[word]
 
         kept_lines = self._lines_left(kept, new_item)
+        items = set(kept) if self.mending is Mending.REMOVE else set()
         wanted = {block: set(lines) for block, lines in kept_lines.items()}
         for column in self.labels:
             span, lines = slice(column.start, column.stop), wanted.get(column.block)
             for line in column.lines if lines is None else lines.intersection(column.lines):
                 row = rows[line] = rows[line].copy()
+                if self.mending is Mending.REMOVE and column.is_lists:
+                    words = [word for word in row[1:] if int(word) - first in items]
+                    row[:] = [b"%d" % len(words), *words]
                 row[span] = map(renumbered, row[span])
         for line, place in self.parameters:
             _put(rows, (line, place), int(renumbered(rows[line][place])))
@@ -165,8 +169,17 @@ class Cut:
         if self.mending is Mending.REMOVE:
             names = {item + first for item in kept}
             gone: dict[range, set[int]] = defaultdict(set)
-            for column in self.labels:
-                if len(column.block) > 1 and column.stop:
+            members = [each.lines for each in self.dimension.members]
+            for column in (each for each in self.labels if each.block not in members):
+                if len(column.block) > 1 and column.is_lists:  # a list must not get too short
+                    lists = {line: column.rows[line][1:] for line in column.lines}
+                    least = min(2, *map(len, lists.values()))
+                    gone[column.block].update(
+                        line
+                        for line, words in lists.items()
+                        if sum(int(word) in names for word in words) < least
+                    )
+                elif len(column.block) > 1 and column.stop:
                     pairs = zip(column.lines, column.values, strict=True)
                     gone[column.block].update(line for line, value in pairs if value not in names)
             return {block: [at for at in block if at not in its] for block, its in gone.items()}
@@ -248,7 +261,11 @@ def cuts_of(layout: Layout, section: Section) -> Iterator[Cut]:
             if _parent_column(labels, dimension):
                 mendings.append(Mending.FOLLOW)
             members = [each.lines for each in dimension.members]
-            if any(len(each.block) > 1 and each.block not in members for each in labels):
+            if lists := [each.block for each in labels if each.is_lists]:
+                in_words = (each.lines for each in dimension.members if each.unit is not Unit.LINES)
+                if set(lists).isdisjoint(in_words):
+                    mendings.insert(0, Mending.REMOVE)
+            elif any(len(each.block) > 1 and each.block not in members for each in labels):
                 mendings.append(Mending.REMOVE)
             for mending in mendings:
                 yield Cut(layout, section, dimension, mending, labels, parameters, variant)

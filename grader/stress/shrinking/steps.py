@@ -15,7 +15,7 @@ STALL_SECONDS = 6
 SMALL_BYTES = 2000
 FEW_ROWS, MAX_TESTS_OPENED = 16, 8
 COARSE_PARTS = 8
-WINDOWS = 4
+WINDOWS, MANY_ITEMS = 4, 30
 # How many inputs of a cut the validator may reject in a row, if it has accepted none or some.
 REJECTIONS_IF_UNKNOWN, REJECTIONS_IF_KNOWN = 3, 12
 # How many it may reject of all the cuts that it has never accepted, at one size of the input.
@@ -27,7 +27,7 @@ Step = Callable[["_Input", Position], Iterator[tuple[Position, bytes]]]
 
 
 def text_shrinker(is_valid: Callable[[bytes], bool]) -> Shrinker:
-    """Make a shrinker for one search. It asks `is_valid` only of inputs that it has yielded."""
+    """Make a shrinker for one search. It asks `is_valid` of each cut before it yields that."""
     steps = _Steps(is_valid)
     order: Sequence[Step] = (
         steps.keep_a_window,
@@ -94,16 +94,18 @@ class _Steps:
         return accepted
 
     def keep_a_window(self, given: _Input, _: Position) -> Iterator[tuple[Position, bytes]]:
-        """Keep a few neighbouring items of many, which is quick to try and often enough."""
-        for width in (1, 3, 8, 32, 128, 512, 2048, 8192):
+        """Keep a few items of many, from both ends or in a row. That is quick, and often enough."""
+        for width in (1, 8, 32, 128, 512, 2048, 8192):
             for cut in self._known_first(given.cuts):
                 size = cut.dimension.size
                 if size < COARSE_PARTS * width or self._has_a_known_rival(cut, given):
                     continue
-                for window in range(WINDOWS):
-                    start = (size - width) * window // (WINDOWS - 1)
-                    yield (), (candidate := cut.keeping(range(start, start + width)))
-                    if not self._accepts(given, cut, candidate):
+                starts = ((size - width) * at // (WINDOWS - 1) for at in range(WINDOWS))
+                ends = [*range(width // 2 + 1), *range(size - width // 2 - 1, size)]
+                for kept in (ends, *(range(start, start + width) for start in starts)):
+                    is_accepted = self._accepts(given, cut, candidate := cut.keeping(kept))
+                    yield (), candidate
+                    if not is_accepted:
                         break
 
     def _known_first(self, cuts: Sequence[Cut]) -> list[Cut]:
@@ -143,20 +145,25 @@ class _Steps:
         size, rejected = cut.dimension.size, 0
         # A cut gets new chances as the input gets smaller, and its layout clearer.
         scale, rejections = len(given.text).bit_length() // 2, self._rejections
+        # Few counts fit by chance in a large input, but a half may lack what the task requires.
+        chances = (
+            REJECTIONS_IF_KNOWN if size > MANY_ITEMS and not cut.labels else REJECTIONS_IF_UNKNOWN
+        )
         for start in starts:
             is_known = cut.key in self._known
             if not is_known and (
-                rejections[scale, cut.key] >= REJECTIONS_IF_UNKNOWN
+                rejections[scale, cut.key] >= chances
                 or rejections[scale] >= REJECTIONS_OF_ALL_UNKNOWN
             ):
                 return
             kept = [*range(start), *range(start + length, size)]
             if not kept and cut.labels:
                 return
-            yield start, (candidate := cut.keeping(kept))
+            candidate = cut.keeping(kept)
             rejected = 0 if self._accepts(given, cut, candidate) else rejected + 1
             if rejected and not is_known:
                 rejections.update([scale, (scale, cut.key)])
+            yield start, candidate
             if rejected >= REJECTIONS_IF_KNOWN:
                 return
 
