@@ -43,7 +43,7 @@ from grader.stress.counterexample import (
     StressResult,
     stress,
 )
-from grader.stress.stress_test import refuse_task_type
+from grader.stress.requirements import refuse_task_type
 from grader.submissions.solutions import CommandSolution, FileSolution
 from grader.task.parts import InvalidInputError
 from grader.task.task import Task

@@ -9,13 +9,9 @@ from grader.errors import CompileError, GraderError
 from grader.judge.session import Session
 from grader.scoring.results import AttemptResult, Diagnosis, Example, NotGraded, SolutionResult
 from grader.scoring.scoreboard import Scoreboard
-from grader.stress.stress_test import (
-    Failure,
-    can_shrink,
-    easiest_to_shrink,
-    fits_on_screen,
-    open_stress_test,
-)
+from grader.stress.failure import Failure, fits_on_screen
+from grader.stress.requirements import can_shrink, easiest_to_shrink
+from grader.stress.stress_test import open_stress_test
 from grader.submissions.solutions import Solution, Submission
 from grader.text import printable, shortened
 from grader.verdicts.verdict import CaseResult, Verdict

@@ -8,7 +8,8 @@ from grader.reports.data import failure_detail
 from grader.reports.failures import describe_failure, print_hints
 from grader.scoring.results import Fault
 from grader.stress.counterexample import Counterexample
-from grader.stress.stress_test import StopReason, fits_on_screen
+from grader.stress.failure import fits_on_screen
+from grader.stress.stress_test import StopReason
 from grader.text import counted, printable, shortened
 
 MAX_LINES, MAX_COLUMNS, LINES_OF_A_LONG_TEXT = 40, 400, 5

@@ -44,7 +44,7 @@ def inspection_json(task: Task, *, has_manifest: bool) -> bytes:
         "subtasks": [
             {
                 "id": each.id,
-                "name": printable(each.condition or each.name),
+                "name": printable(each.name or each.condition),
                 "points": round_points(each.points),
                 "cases": counts[each.id],
                 "scoring": scoring_of(task, each),

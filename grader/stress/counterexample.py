@@ -13,6 +13,7 @@ from grader.judge.selection import choose_cases, refuse_absent_cases
 from grader.judge.session import Session
 from grader.languages.program import Program
 from grader.scoring.warnings import cms_notes_on_runs, instability
+from grader.stress.failure import Failure
 from grader.stress.inputs import (
     checked_input,
     generated_inputs,
@@ -21,8 +22,8 @@ from grader.stress.inputs import (
     subtasks_to_try,
 )
 from grader.stress.reference import ReferenceFailedError
-from grader.stress.stress_test import Failure, StopReason, StressTest, open_stress_test
-from grader.stress.validation import CannotShrinkError
+from grader.stress.requirements import CannotShrinkError
+from grader.stress.stress_test import StopReason, StressTest, open_stress_test
 from grader.submissions.solutions import Solution, Submission
 from grader.tasktypes.helpers import Helper
 from grader.text import counted, listed

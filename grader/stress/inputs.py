@@ -12,8 +12,9 @@ from grader.files.entries import read_bounded
 from grader.judge.generation import open_generator, run_generator
 from grader.judge.session import Session
 from grader.prefetch import made_ahead
-from grader.stress.stress_test import Input
-from grader.stress.validation import CannotShrinkError, Validation, validator_calls
+from grader.stress.failure import Input
+from grader.stress.requirements import CannotShrinkError, validator_calls
+from grader.stress.validation import Validation
 from grader.task.task import Case, Task
 from grader.tasktypes.helpers import Helper
 from grader.text import without_bom

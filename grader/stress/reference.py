@@ -11,10 +11,9 @@ from grader.languages import languages_for
 from grader.languages.builder import why_not_in
 from grader.languages.command_lines import executable_program
 from grader.languages.program import Program
-from grader.stress.validation import LEAST_SECONDS, SLOWDOWN, CannotShrinkError
-from grader.submissions.solutions import model_author
-from grader.task.programs import Code
-from grader.task.task import Case, Task
+from grader.stress.requirements import reference_code
+from grader.stress.validation import LEAST_SECONDS, SLOWDOWN
+from grader.task.task import Case
 from grader.tasktypes.base import Judge
 from grader.verdicts.verdict import Verdict
 
@@ -25,18 +24,6 @@ class ReferenceFailedError(GraderError):
     def __init__(self, message: str, *, is_too_slow: bool) -> None:
         super().__init__(message)
         self.is_too_slow = is_too_slow
-
-
-def reference_code(task: Task, path: Path | None) -> Code | None:
-    """Choose the user's file, or else the model solution. None is for a built-in solver."""
-    if path:
-        return Code(path, is_users=True)
-    try:
-        return None if task.reference else model_author(task, "").code
-    except GraderError:
-        raise CannotShrinkError(
-            "there is no model solution to answer other inputs; name one with --reference FILE"
-        ) from None
 
 
 class Reference:

@@ -16,18 +16,19 @@ from grader.errors import GraderError
 from grader.judge.session import Session
 from grader.progress import Progress
 from grader.sandbox.runs import retry_if_starved
-from grader.stress.reference import Reference, ReferenceFailedError, reference_code
-from grader.stress.validation import CannotShrinkError, Validation, validator_calls
+from grader.stress.failure import Failure, Input, fits_on_screen
+from grader.stress.reference import Reference, ReferenceFailedError
+from grader.stress.requirements import CannotShrinkError, validator_calls
+from grader.stress.validation import Validation
 from grader.submissions.solutions import Submission
 from grader.task.parts import LARGE_SIZE, Shrinker
-from grader.task.task import Case, Task
+from grader.task.task import Case
 from grader.tasktypes.base import Judge
 from grader.tasktypes.sandboxes import Sandboxes
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 # A large input of a crash or a timeout that stops getting smaller by a good share has stalled.
 GOOD_SHARE, STALL_RUNS = 0.25, 3
-SCREEN_LINES, SCREEN_COLUMNS = 20, 80
 PASSED_OVER = "Some inputs were passed over"
 
 
@@ -39,67 +40,10 @@ class StopReason(Enum):
 
 
 @dataclass(frozen=True)
-class Input:
-    """An input of a `subtask`, which is judged with the arguments of the case that it is `like`.
-
-    `origin` tells where it came from, as in "seed 7". Its `answer` may be known already.
-    """
-
-    text: bytes
-    origin: str
-    like: Case
-    subtask: int
-    answer: bytes | None = None
-
-
-@dataclass(frozen=True)
-class Failure:
-    input: Input
-    result: CaseResult
-
-    @property
-    def text(self) -> bytes:
-        return self.input.text
-
-    @classmethod
-    def on_case(cls, result: CaseResult, subtask: int) -> "Failure":
-        case = result.case
-        text, answer = case.read_input(), case.answer.read_bytes()
-        return cls(Input(text, f"case {case.name}", case, subtask, answer), result)
-
-
-@dataclass(frozen=True)
 class _Checkpoint:
     size: int
     seconds: float
     runs: int
-
-
-def refuse_task_type(task: Task) -> None:
-    """Raise `CannotShrinkError` unless a reference's output is all that judging an input takes."""
-    if task.is_output_only or not task.type.can_be_stressed:
-        raise CannotShrinkError(
-            f"{task.title or task.name} is of the type {task.type_name}, and stress works only on"
-            " batch and two-step tasks; to look at one case, use dreaming run"
-        )
-
-
-def can_shrink(task: Task, case: Case) -> bool:
-    """Tell whether the task has all that shrinking this case takes, without running anything."""
-    try:
-        refuse_task_type(task)
-        reference_code(task, None)
-        validator_calls(task, case, task.own_subtask(case))
-    except CannotShrinkError:
-        return False
-    return not case.output_only
-
-
-def fits_on_screen(text: bytes) -> bool:
-    lines = text.splitlines() if len(text) <= SCREEN_LINES * SCREEN_COLUMNS else None
-    return lines is not None and (
-        sum(math.ceil(len(line) / SCREEN_COLUMNS) or 1 for line in lines) <= SCREEN_LINES
-    )
 
 
 @contextlib.contextmanager
@@ -241,7 +185,9 @@ class StressTest:
             while (candidate := next(candidates, None)) is not None:
                 verdict = failure.result.verdict
                 self._progress(f"Shrinking a {verdict.name}", self.elapsed(), seconds)
-                if self.elapsed() > seconds:
+                # What is readable already is not worth the whole wait.
+                is_readable = not self._session.task.shrinker and fits_on_screen(failure.text)
+                if self.elapsed() > (seconds / 2 if is_readable else seconds):
                     return failure, StopReason.OUT_OF_TIME
                 if verdict not in (Verdict.WA, Verdict.PA) and self._has_stalled(
                     checkpoint, shrinker
@@ -350,8 +296,3 @@ def _fails_alike(new: CaseResult, old: CaseResult) -> bool:
     # A run that only just misses the time limit might pass when the user repeats it.
     barely = new.verdict is Verdict.TLE and old.usage.stopped_for and not new.usage.stopped_for
     return new.verdict is old.verdict and not barely
-
-
-def easiest_to_shrink(failures: Iterable[CaseResult]) -> CaseResult:
-    """Pick the smallest failure. A timeout comes last, since each try at it takes long."""
-    return min(failures, key=lambda failure: (failure.verdict is Verdict.TLE, failure.case.size))

@@ -13,8 +13,9 @@ from grader.languages import read_trace
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2
 from grader.sandbox.runner import SYSTEM_PATH
 from grader.sandbox.runs import Measurement, Redirects, raise_if_starved, retry_if_starved
+from grader.stress.requirements import CannotShrinkError
 from grader.task.programs import Code, ValidatorCall
-from grader.task.task import MIB, Case, Task
+from grader.task.task import MIB
 from grader.tasktypes.helpers import Helper, HelperProcess
 from grader.tasktypes.protocols import KATTIS_ACCEPTED
 from grader.text import shortened
@@ -24,22 +25,6 @@ STACK_BYTES = 1024 * MIB
 # A validator may loop on a malformed input, so it gets only so much longer than on a legal one.
 LEAST_SECONDS, SLOWDOWN = 2.0, 3
 NONSENSE = (b"", b"?! 99999999999999999999999 \x01\n\n?\n")
-
-
-class CannotShrinkError(GraderError):
-    """Something that shrinking needs is missing. The message says what would supply it."""
-
-
-def validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorCall]:
-    """List a case's validators, or raise `CannotShrinkError` if it needs some and has none."""
-    remedy = "name one with --validator FILE"
-    try:
-        calls = task.input_validators(case, subtask) if task.input_validators else ()
-    except (GraderError, OSError) as error:
-        raise CannotShrinkError(f"{str(error).partition('; ')[0]}; {remedy}") from None
-    if not (calls or task.validator):
-        raise CannotShrinkError(f"no input validator can tell which inputs are legal; {remedy}")
-    return calls
 
 
 class Validation:

@@ -181,10 +181,10 @@ def test_names_survive_a_narrow_terminal(tmp_path):
 def twelve_subtasks(folder):
     """Make a task whose subtask K has the one case "K 0", under long names."""
     files = {"problem.yaml": "type: scoring", ".timelimit": "1"}
-    files["data/secret/testdata.yaml"] = "on_reject: continue\ngrader_flags: always_accept"
+    files["data/secret/testdata.yaml"] = "on_reject: continue\ngrader_flags: accept_if_any_accepted"
     for number in range(1, 13):
         group = f"data/secret/group{number:02d}-with-no-further-constraints-on-any-of-the-values"
-        files[f"{group}/testdata.yaml"] = "accept_score: 5\nrange: 0 5"
+        files[f"{group}/testdata.yaml"] = "accept_score: 5\nrange: 0 5\ngrader_flags: min"
         files[f"{group}/random-adversarial-caterpillar.in"] = f"{number} 0"
         files[f"{group}/random-adversarial-caterpillar.ans"] = f"{number}"
     return make(folder, files)

@@ -23,7 +23,7 @@ from grader.reports.failures import print_fault
 from grader.reports.scoreboard import print_scoreboard
 from grader.reports.solution import print_solution
 from grader.scoring.scoreboard import Scoreboard
-from grader.stress.stress_test import can_shrink, easiest_to_shrink
+from grader.stress.requirements import can_shrink, easiest_to_shrink
 from grader.submissions.participants import Participant
 from grader.text import printable
 from grader.verdicts.verdict import Verdict

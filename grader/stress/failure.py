@@ -1,0 +1,46 @@
+"""An input that `stress` tries, and a failure on one."""
+
+import math
+from dataclasses import dataclass
+
+from grader.task.task import Case
+from grader.verdicts.verdict import CaseResult
+
+SCREEN_LINES, SCREEN_COLUMNS = 20, 80
+
+
+@dataclass(frozen=True)
+class Input:
+    """An input of a `subtask`, which is judged with the arguments of the case that it is `like`.
+
+    `origin` tells where it came from, as in "seed 7". Its `answer` may be known already.
+    """
+
+    text: bytes
+    origin: str
+    like: Case
+    subtask: int
+    answer: bytes | None = None
+
+
+@dataclass(frozen=True)
+class Failure:
+    input: Input
+    result: CaseResult
+
+    @property
+    def text(self) -> bytes:
+        return self.input.text
+
+    @classmethod
+    def on_case(cls, result: CaseResult, subtask: int) -> "Failure":
+        case = result.case
+        text, answer = case.read_input(), case.answer.read_bytes()
+        return cls(Input(text, f"case {case.name}", case, subtask, answer), result)
+
+
+def fits_on_screen(text: bytes) -> bool:
+    if len(text) > SCREEN_LINES * SCREEN_COLUMNS:
+        return False
+    heights = (math.ceil(len(line) / SCREEN_COLUMNS) or 1 for line in text.splitlines())
+    return sum(heights) <= SCREEN_LINES
