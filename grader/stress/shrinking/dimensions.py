@@ -141,6 +141,7 @@ def series_in(layout: Layout, section: Section) -> Iterator[Series]:
                 yield Series(Unit.WORDS, len(row) - skipped, lines, skipped)
         for column, word in enumerate(row if len(row) <= FEW_WORDS else ()):
             is_text = integer(word) is None or len(word) in counts or len(word) > LONG_NUMBER
+            is_text |= not word.strip(b"01")
             words = (layout.rows[line][column] for line in lines)
             if len(word) > 1 and is_text and all(len(each) == len(word) for each in words):
                 yield Series(Unit.CHARACTERS, len(word), lines, column)
