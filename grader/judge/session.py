@@ -139,6 +139,8 @@ class Session:
         with self._timing.exclusive():
             if self.task.limits != tried.limits or not self.task.time_rule:  # another job did it
                 return
+            if self.workspace.is_stopping:
+                raise GraderError("interrupted")
             so_far = ", ".join(f"{n:,} {name}" for name, n in self._verdicts.most_common())
             self.listener.announce(
                 f"{f'So far: {so_far}. ' if so_far else ''}{case.name} needs about"

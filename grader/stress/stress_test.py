@@ -212,7 +212,7 @@ class StressTest:
         """Build and try the validators and the reference. Return what tells a legal input."""
         session, task = self._session, self._session.task
         calls = validator_calls(task, start.like, start.subtask)
-        self._progress(f"Building {self.reference.title}", 0, 1)
+        self._progress("Building the validator and reference", 0, 1)
         builds = [*self.validation.builds(calls), self.reference.build]
         session.workspace.parallel_map(lambda build: build(), builds, session.jobs)
         text = start.text.replace(b"\r\n", b"\n")
