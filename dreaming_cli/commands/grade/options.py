@@ -7,7 +7,6 @@ from pathlib import Path
 
 import click
 
-from grader.diagnosis.diagnoser import diagnose
 from grader.judge.class_grading import ClassOptions
 from grader.judge.selection import Selection, choose_cases, select_cases
 from grader.judge.session import Session
@@ -68,6 +67,8 @@ class GradeOptions:
     def class_options(self, session: Session) -> ClassOptions | None:
         if not self.class_path:
             return None
+        from grader.diagnosis.diagnoser import diagnose  # one solution is graded without it
+
         diagnoser = partial(diagnose, session) if self.pages else None
         pick = Pick(self.pick) if self.pick else Pick.usual_for(session.task)
         return ClassOptions(pick, self.fresh, diagnoser)
