@@ -10,7 +10,7 @@ from dreaming_cli.task.detection import DetectingLoader, refuse_unreadable_tasks
 from grader.errors import GraderError
 from tests.classes import zipped
 from tests.packages import FORMATS, RIGHT, make
-from tests.support import SAMPLE, dreaming, grade, refusal, write
+from tests.support import SAMPLE, dreaming, grade, refusal, slow, write
 
 OTHER_TASKS = {
     "tcframe's": {"spec.cpp": "#include <tcframe/spec.hpp>"},
@@ -41,6 +41,7 @@ def test_a_task_that_we_cannot_read_is_no_solution(words, tmp_path):
             refuse_unreadable_tasks([path])
 
 
+@slow
 def test_each_command_names_what_it_found(tmp_path):
     folder = make(tmp_path / "add", OTHER_TASKS["DMOJ's"] | {"solution.py": RIGHT})
     source = write(tmp_path / "a.py", RIGHT)

@@ -18,6 +18,7 @@ def test_a_solution_alone_is_graded_on_the_cases_of_testdata(tmp_path):
     assert made == {path.name: path.read_bytes() for path in TESTDATA.iterdir()}
 
 
+@slow
 def test_the_tests_may_come_after_the_solution(sample, tmp_path):
     mine = write(tmp_path / "mine.py", "print(18)")
     for tests in (sample, sample / "sample.in"):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from dreaming_cli.problem import InputError
 from dreaming_cli.reader import read_forest
 from dreaming_cli.solver import solve
-from tests.support import SAMPLE
+from tests.support import SAMPLE, slow
 
 TEXT = SAMPLE.decode()
 SPELLINGS = {
@@ -90,6 +90,7 @@ MANGLED = st.builds(
 )
 
 
+@slow
 @settings(max_examples=1500)
 @given(st.one_of(st.binary(), st.lists(st.sampled_from(PIECES)).map(b"".join), MANGLED))
 def test_any_bytes_give_an_answer_or_a_clean_refusal(data):

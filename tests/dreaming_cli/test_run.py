@@ -45,6 +45,7 @@ def test_an_input_is_a_file_a_name_or_piped(chatty, tmp_path):
         assert "expected 6, got 18" in done.stdout
 
 
+@slow
 def test_what_cannot_be_run_is_named(chatty, tmp_path):
     assert "names like edge-four-lone" in refusal("run", chatty, "edge-for-lone")
     assert "standard input: line 1: N is 0" in refusal("run", chatty, stdin=b"0 0 1")
@@ -89,6 +90,7 @@ DIALOGUES = {
 }
 
 
+@slow
 @pytest.mark.parametrize("kind", DIALOGUES)
 def test_a_dialogue_is_shown(kind, tmp_path):
     def shown(source):

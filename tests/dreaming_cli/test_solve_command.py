@@ -8,7 +8,7 @@ import pytest
 
 from dreaming_cli import __version__
 from dreaming_cli.commands.group import COMMANDS
-from tests.support import DREAMING, MIB, SAMPLE, TESTDATA, dreaming, refusal, write
+from tests.support import DREAMING, MIB, SAMPLE, TESTDATA, dreaming, refusal, slow, write
 
 
 @pytest.fixture
@@ -113,6 +113,7 @@ def test_explain_summarises_a_large_forest():
     assert any("1,490 more trees" in line for line in lines)
 
 
+@slow
 def test_version_and_help():
     assert dreaming("--version").stdout == f"dreaming {__version__}\n"
     for command in COMMANDS:

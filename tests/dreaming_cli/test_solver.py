@@ -9,6 +9,7 @@ from dreaming_cli.forest import Forest
 from dreaming_cli.plan import make_plan
 from dreaming_cli.solver import solve
 from tests.forests import all_distances, exhaustive_answer, problems
+from tests.support import slow
 
 
 def test_public_names():
@@ -30,6 +31,7 @@ def test_matches_an_exhaustive_search(problem):
     assert answer == exhaustive_answer(problem)
 
 
+@slow
 @settings(max_examples=300)
 @given(problems(most=16))
 def test_the_plan_makes_a_tree_whose_diameter_is_the_answer(problem):

@@ -85,6 +85,7 @@ def test_inputs_stay_in_the_subtask_and_go_from_tiny_to_full_size(subtask, large
     assert max(problem.n for problem in inputs) == largest
 
 
+@slow
 @needs("g++")
 def test_a_right_solution_passes_with_the_count():
     done = dreaming("stress", REFERENCE, "--seconds", 0.3)
@@ -115,6 +116,7 @@ def test_a_large_failing_case_is_shrunk(mistake, case, tmp_path):
     assert problem.n <= 8
 
 
+@slow
 @needs("gcc")
 def test_shrinking_keeps_the_verdict(sample, tmp_path):
     crashes = write_c(tmp_path / "a.c", 'int n; scanf("%d", &n); if (n >= 5) abort()')
@@ -123,6 +125,7 @@ def test_shrinking_keeps_the_verdict(sample, tmp_path):
     assert "RE on this input: SIGABRT" in text
 
 
+@slow
 def test_a_failed_grade_prints_a_command_that_works_even_for_a_zip(sample, tmp_path):
     archive = shutil.make_archive(tmp_path / "my tests", "zip", sample)
     wrong = write(tmp_path / "it's wrong.py", "print(0)")
@@ -131,6 +134,7 @@ def test_a_failed_grade_prints_a_command_that_works_even_for_a_zip(sample, tmp_p
     assert "Input\n2 0 1\n" in dreaming(*shlex.split(hint)[1:]).stdout
 
 
+@slow
 def test_other_endings(sample, tmp_path):
     start = sample / "sample.in"
     passed = dreaming("stress", "--cmd", "echo 18", "--from", start)
@@ -210,6 +214,7 @@ def test_a_crash_that_needs_a_large_input_says_what_it_needs(source, case, need,
     assert [each.partition(" (")[0] for each in failure["needs"]] == [need]
 
 
+@slow
 @needs("gcc")
 def test_json(sample, tmp_path):
     def document(*arguments):

@@ -176,6 +176,7 @@ def test_an_input_that_the_model_cannot_answer_is_passed_over(tmp_path):
     assert "passed over: the model solution model.py fails" in done.stdout
 
 
+@slow
 def test_an_interactive_task_is_refused_by_name_and_gets_no_hint(tmp_path):
     files = {"output_validator/v.py": INTERACTIVE_VALIDATOR, "input_validators/v.py": ""}
     files["submissions/accepted/a.py"] = RIGHT

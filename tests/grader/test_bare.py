@@ -21,7 +21,7 @@ from tests.packages import (
     make,
     scores,
 )
-from tests.support import dreaming, grade, needs, refusal, write
+from tests.support import dreaming, grade, needs, refusal, slow, write
 
 
 def pairs(names, given="{}.in", wanted="{}.out"):
@@ -253,6 +253,7 @@ def test_tests_in_an_inner_archive_meet_the_files_outside(tmp_path):
     assert grade(folder, write(tmp_path / "a.py", SMALL_ONLY))["score"] == 30
 
 
+@slow
 def test_every_guess_is_said_until_it_is_corrected(tmp_path):
     folder, source = (
         make(tmp_path / "add", cases("{}.in", "{}.out")),

@@ -13,7 +13,7 @@ from grader.sandbox.workspace import Workspace
 from grader.submissions.students import read_class
 from tests.library import session_for
 from tests.packages import make
-from tests.support import MIB, needs, write
+from tests.support import MIB, needs, slow, write
 
 DAY = 24 * 3600
 
@@ -34,6 +34,7 @@ def hold(cache, key, mebibytes=0, age=0):
     return lease
 
 
+@slow
 def test_the_least_recently_used_go_first_but_never_one_that_is_held(cache):
     third = MOST_MIB["builds"] // 3
     in_use = hold(cache, "in-use", third, 9 * DAY)

@@ -58,6 +58,7 @@ def test_attempts_combine_as_at_the_ioi_unless_one_is_picked(task, tmp_path):
     assert scores(graded(task, "--class", archive, "--pick", "last")) == {"ann": 35, "bo": 0}
 
 
+@slow
 def test_parts_of_an_all_or_nothing_task_do_not_combine(tmp_path):
     task = make(
         tmp_path / "add",
@@ -94,6 +95,7 @@ def test_the_csv_has_a_row_for_every_student(task, tmp_path):
     assert rows[2]["detail"] == "no source among essay.docx"
 
 
+@slow
 def test_a_run_that_graded_nobody_replaces_no_file(task, tmp_path):
     folder = make(tmp_path / "class", {"ann/a.docx": "", "bo/b.docx": ""})
     scores_file = write(tmp_path / "s.csv", "good")

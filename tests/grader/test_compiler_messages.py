@@ -6,7 +6,7 @@ import io
 import pytest
 
 from tests.library import judge
-from tests.support import dreaming, matrix, needs, write
+from tests.support import dreaming, matrix, needs, slow, write
 
 C_DECLARATION = "int travelTime(int N, int M, int L, int A[], int B[], int T[])"
 NOISE = "".join(f"int noise{index}() {{ return 1 / 0; }}\n" for index in range(9))
@@ -76,6 +76,7 @@ def test_a_compile_error_leads_with_the_first_error(name, sample, tmp_path):
     assert advice in message.partition("\nTry: ")[2]
 
 
+@slow
 @needs("gcc")
 def test_the_scoreboard_and_the_csv_show_the_error_and_the_warning(sample, tmp_path):
     broken = write(tmp_path / "a.c", NOISE + "int main() { oops; }")

@@ -51,6 +51,7 @@ def test_a_package_grades_like_its_source(system, cases):
     assert grade(shutil.make_archive(folder, "zip", folder), PARTIAL)["score"] == 47
 
 
+@slow
 def test_cms_subtasks_select_the_cases_that_we_do(cases, tmp_path):
     folder, done = export(cases, "cms", "--statement", write(tmp_path / "a.pdf", PDF))
     task = yaml.safe_load((folder / "task.yaml").read_text())
@@ -101,6 +102,7 @@ def test_verifyproblem_accepts_the_kattis_package(cases):
     assert re.search(rf"two.cpp.* OK: AC \({grade(cases, PARTIAL)['score']}\)", done.stdout)
 
 
+@slow
 def test_the_limits_can_be_chosen_and_domjudges_traps_are_told(sample):
     assert "disables Java" in export(sample, "kattis")[1].stderr
     options = ("--memory-limit", 256, "--time-limit", 2.5, "--force")

@@ -60,6 +60,7 @@ def test_the_line_is_found(name, tmp_path):
     assert found.endswith(source.read_text().split("\n")[int(report[0]) - 1])
 
 
+@slow
 @needs("gcc")
 def test_grade_looks_at_the_smallest_failure_after_the_score(tmp_path):
     cases = copy_cases(
@@ -73,6 +74,7 @@ def test_grade_looks_at_the_smallest_failure_after_the_score(tmp_path):
     assert "outside" not in str(grade(cases, source))
 
 
+@slow
 @needs("gcc")
 def test_nothing_is_said_where_nothing_is_found(sample, tmp_path):
     harmless = 'int m = n - 12, none[m]; printf("%d", (n - 11) << 31); malloc(9);'
@@ -99,6 +101,7 @@ def test_the_line_is_found_in_a_dialogue_too(tmp_path):
     assert "a.c:5: 1 + 2147483647 overflows int" in dreaming("grade", package, source).stdout
 
 
+@slow
 @needs("fpc")
 def test_a_recursion_that_fits_is_not_blamed_for_the_heap(tmp_path):
     top = "function dive(k: LongInt): LongInt; begin if k = 0 then dive := 0 else"

@@ -8,7 +8,7 @@ import pytest
 
 from tests.library import judge_each, judging_error, load_package, session_for
 from tests.packages import RIGHT, SMALL_ONLY, WRONG, ioi_export, italian, make, polygon, tps
-from tests.support import dreaming, grade, needs, refusal, write
+from tests.support import dreaming, grade, needs, refusal, slow, write
 
 ECHO_ARGUMENTS = "import sys\nprint(*sys.argv[1:])"
 MAIN = '<solutions><solution tag="main"><source path="solutions/main.py"/></solution></solutions>'
@@ -134,6 +134,7 @@ def test_a_polygon_generator_may_write_files(tmp_path):
     ]
 
 
+@slow
 def test_tests_are_made_again_only_after_a_change(tmp_path):
     generator = "from size import N\nimport random\nprint(N, random.getrandbits(60))"
     package = make(tmp_path, italian_source(generator) | {"gen/size.py": "N = 1"})
@@ -154,6 +155,7 @@ def test_damaged_tests_are_made_again(tmp_path):
     assert made_cases(package)["000"][1] == b"3\n"
 
 
+@slow
 def test_a_generator_that_fails_is_named_each_time(tmp_path):
     generator = ECHO_ARGUMENTS + "\nif '500' in sys.argv: sys.exit('too large for me')"
     package = make(tmp_path / "add", italian_source(generator))
@@ -187,6 +189,7 @@ def test_the_model_may_use_the_tasks_files(tmp_path):
     assert made_cases(make(tmp_path, files))["001"][1] == b"3 4\n"
 
 
+@slow
 def test_python_2_is_used_or_asked_for(tmp_path):
     generator = "import random\nrandom.seed(1)\nprint random.randint(1, 1000), 0"
     package = make(tmp_path / "add", italian_source(generator))
@@ -202,6 +205,7 @@ def test_python_2_is_used_or_asked_for(tmp_path):
         )
 
 
+@slow
 def test_the_complete_subtasks_of_a_package_can_be_judged(tmp_path):
     package = make(tmp_path / "add", ioi_export() | {"tests/3.in": None})
     source = write(tmp_path / "a.py", RIGHT)

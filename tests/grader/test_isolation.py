@@ -114,6 +114,7 @@ print(18)"""
     assert grade(*arguments, env={"PRIVATE": "1"})["verdict"] == "AC"
 
 
+@slow
 @needs_sandbox
 @needs("gcc")
 def test_each_case_gets_a_private_tmp_that_counts_towards_the_limits(sample, tmp_path):
@@ -127,6 +128,7 @@ def test_each_case_gets_a_private_tmp_that_counts_towards_the_limits(sample, tmp
     assert judge(sample, write(tmp_path / "a.py", flood), sandbox="on")["verdict"] == "OLE"
 
 
+@slow
 @needs_sandbox
 def test_a_file_that_lies_in_tmp_itself_is_shown_to_every_case(sample):
     write(sample / "again.in", SAMPLE)
@@ -138,6 +140,7 @@ def test_a_file_that_lies_in_tmp_itself_is_shown_to_every_case(sample):
         assert grade(sample, *shared)["verdict"] == "AC"
 
 
+@slow
 @pytest.mark.parametrize("bwrap", [None, "#!/bin/sh\necho 'no namespaces' >&2; exit 1"])
 def test_auto_falls_back_and_says_so_but_on_refuses(bwrap, sample, tmp_path):
     if bwrap:
@@ -223,6 +226,7 @@ def test_links_are_recreated_and_only_real_paths_are_mounted(tmp_path):
     assert mounts == ["--ro-bind", str(real), str(real), "--symlink", "real", f"{tmp_path}/link"]
 
 
+@slow
 @needs_sandbox
 @needs("gcc", "/usr/bin/python3")
 def test_an_ordinary_user_with_tools_under_their_home():

@@ -5,7 +5,7 @@ import pytest
 from grader.errors import GraderError
 from tests.library import judge, judge_each, judging_error, load_package
 from tests.packages import make
-from tests.support import write
+from tests.support import slow, write
 
 ECHO, UP_TO_2 = "print(input())", "print(min(2, int(input())))"
 # It accepts a number that is one too small, with half of what it is given.
@@ -179,6 +179,7 @@ def test_what_is_assumed_is_said(files, words, tmp_path):
     assert words in warning
 
 
+@slow
 def test_a_partial_score_in_a_pass_fail_group_is_the_validators_fault(tmp_path):
     files = package(TWO, data={"output_validator_args": ["50"]}, one=HALF, two=HALF)
     folder = make(tmp_path / "package", files | {"output_validator/v.py": HALVES})

@@ -126,6 +126,7 @@ def test_form(name, sample, tmp_path):
     assert re.match(r"\S+ \d+(\.\d+)*( \(/.*\))?$", solution["toolchain"])
 
 
+@slow
 def test_every_report_says_what_was_judged_and_by_which_python(sample, tmp_path):
     whole, bare = write(tmp_path / "a.py", PYTHON), write(tmp_path / "b.py", PYTHON_FUNCTION)
 
@@ -141,6 +142,7 @@ def test_every_report_says_what_was_judged_and_by_which_python(sample, tmp_path)
     assert python in shown("grade", sample, write(tmp_path / "c.py", "def ("))
 
 
+@slow
 def test_a_python_version_file_that_we_do_not_follow_is_named(sample, tmp_path):
     source, env = write(tmp_path / "src" / "a.py", PYTHON), {"PATH": "/nowhere"}
     write(tmp_path / ".python-version", "{}.{}\n".format(*sys.version_info))
@@ -152,6 +154,7 @@ def test_a_python_version_file_that_we_do_not_follow_is_named(sample, tmp_path):
     assert note in grade(sample, write(source, "def ("), env=env)["compile_error"]
 
 
+@slow
 @needs("g++")
 def test_a_fallback_standard_is_named(sample, tmp_path):
     source = "#include <iterator>\nusing namespace std;\nint data; int f() { return data; }\n"
@@ -290,6 +293,7 @@ def test_a_command(command, sample, tmp_path):
     assert solution["verdict"] == "AC", solution
 
 
+@slow
 def test_what_cannot_be_run_is_an_error_not_a_verdict(sample, tmp_path):
     assert "command not found" in refusal("grade", sample, "--cmd", "no-such-program")
     assert "no shell" in refusal("grade", sample, "--cmd", "cat < x")

@@ -87,6 +87,7 @@ def test_memory_that_only_the_cap_withholds_is_our_error(sample, tmp_path):
     assert "ulimit -v 3000000" in refusal("grade", sample, source, **cap)
 
 
+@slow
 @needs("gcc")
 def test_a_capped_stack_is_our_error_only_for_a_program_that_needs_more(sample, tmp_path):
     cap = under_ulimit(resource.RLIMIT_STACK, 8 * MIB)

@@ -6,7 +6,7 @@ import pytest
 
 from tests.library import judge, judge_each, judging_error, verification_of
 from tests.packages import RIGHT, WRONG, ioi_export, italian, kattis_new, make, polygon, scores
-from tests.support import grade, matrix, needs, write
+from tests.support import grade, matrix, needs, slow, write
 
 # Each prints the number in table.txt, by way of a second source, whatever it is asked.
 READS_THE_TABLE = {
@@ -202,6 +202,7 @@ def test_a_checkers_failure_shows_after_other_words_too(files, words, tmp_path):
     )
 
 
+@slow
 def test_a_slow_checker_is_told_of_its_limit_and_how_to_raise_it(tmp_path):
     files = kattis_new(validation_time=0.2)
     files["output_validator/v.py"] = "import time\ntime.sleep(0.3)\nexit(42)"

@@ -110,6 +110,7 @@ def test_partial_scores(name, tmp_path):
     assert scores(solutions) == [("AC", 100), ("PA", score), ("WA", 0)]
 
 
+@slow
 def test_the_reports_name_the_task_the_subtasks_and_the_checkers_words(tmp_path):
     folder, source = make(tmp_path / "package", CHECKED), write(tmp_path / "a.py", NEARLY)
     archive = shutil.make_archive(folder, "zip", tmp_path, "package")
@@ -251,6 +252,7 @@ def add(a, b): return a + b if a < 100 or sys.argv[1] == open("extra.txt").read(
     )
 
 
+@slow
 def test_outputs_are_handed_in_as_a_folder_a_zip_or_loose_files(tmp_path):
     folder = make(tmp_path / "package", italian(output_only=True, time_limit=None))
     mine = make(tmp_path / "mine", {"output_000.txt": "3", "deeper/output_001.txt": "7"})
@@ -298,6 +300,7 @@ def test_a_bare_folder_takes_a_checker_in_any_protocol(checker, tmp_path):
     assert scores(solutions) == [("AC", 100), nearly, ("WA", 0)]
 
 
+@slow
 def test_task_plain_takes_a_bare_folder_as_all_or_nothing(tmp_path):
     folder = make(tmp_path / "tests", cases("{}.in", "{}.out"))
     assert "name a solution to grade" in refusal("grade", folder)

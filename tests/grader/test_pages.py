@@ -118,6 +118,7 @@ def test_one_solution_of_a_package_gets_its_page(tmp_path):
     assert "Wrong answer on 002: expected 1100, got 0" in page.read_text()
 
 
+@slow
 def test_only_our_own_pages_are_replaced(sample, tmp_path):
     folder, arguments = tmp_path / "pages", ("grade", sample, "--report", tmp_path / "pages")
     theirs = write(folder / "students" / "built-in.html", "theirs")

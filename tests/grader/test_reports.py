@@ -46,6 +46,7 @@ def test_a_failed_case_costs_every_subtask_it_belongs_to(tmp_path):
     assert solution["cases"][1]["detail"] == "expected 17, got 18"
 
 
+@slow
 def test_the_last_screen_holds_the_first_failures_and_the_summary():
     lines = dreaming(
         "grade", "testdata", "--cmd", "echo 18", cwd=TESTDATA.parent
@@ -167,6 +168,7 @@ def test_each_case_takes_one_line(tmp_path):
         assert max(map(len, rows)) <= 80
 
 
+@slow
 def test_names_survive_a_narrow_terminal(tmp_path):
     folder = copy_cases(tmp_path / "cases", "size-3000-forest-*")
     names = ["alexandra-papadopoulou.py", "bo.py"]

@@ -32,6 +32,7 @@ def test_a_close_case_in_a_subtask_that_is_lost_anyway_is_no_news(sample, tmp_pa
     assert judge(sample, write(tmp_path / "a.c", c_program("touch(58)")))["notes"] == []
 
 
+@slow
 def test_a_failure_that_does_not_repeat_is_flagged_and_stands(sample, tmp_path):
     sources = {
         "random.py": "import os; print(os.urandom(8).hex())",

@@ -33,6 +33,7 @@ def names(solution):
     return [case["name"] for case in solution["cases"]]
 
 
+@slow
 def test_a_filtered_run_earns_only_the_subtasks_that_it_covers(cases):
     solution = grade(cases, "--subtask", 4)
     assert "sample" not in names(solution)
@@ -45,6 +46,7 @@ def test_a_filtered_run_earns_only_the_subtasks_that_it_covers(cases):
     assert grade(cases, "--subtask", 6)["complete"]
 
 
+@slow
 def test_too_few_cases_never_pass_for_a_score(cases):
     for arguments in ([cases, "--case", "sample"], [cases / "sample.in"]):
         text = dreaming("grade", *arguments).stdout

@@ -24,7 +24,7 @@ from tests.packages import (
     polygon,
     tps,
 )
-from tests.support import dreaming, write
+from tests.support import dreaming, slow, write
 
 
 def load(folder, files):
@@ -87,6 +87,7 @@ def test_harmless_keys_get_none(files, tmp_path):
     assert load(tmp_path, files).warnings == ()
 
 
+@slow
 def test_every_command_shows_the_warning(tmp_path):
     folder = make(tmp_path / "package", italian(stack=8) | {"sol/solution.py": RIGHT})
     source = write(tmp_path / "a.py", RIGHT)

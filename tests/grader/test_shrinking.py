@@ -305,6 +305,7 @@ WORDS = st.sampled_from(
 COUNTED = st.lists(st.integers(0, 4), max_size=4).map(lambda words: [len(words), *words])
 
 
+@slow
 @settings(max_examples=150)
 @given(st.lists(st.lists(WORDS, max_size=5) | COUNTED, max_size=7))
 def test_any_text_gives_only_simpler_texts(rows):

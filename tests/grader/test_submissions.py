@@ -12,7 +12,7 @@ from grader.submissions import listing
 from grader.submissions.students import read_class
 from tests.classes import zipped
 from tests.packages import make
-from tests.support import dreaming, write
+from tests.support import dreaming, slow, write
 
 CODE = "print(18)"
 
@@ -148,6 +148,7 @@ def test_no_name_leads_outside_the_scratch_folder(tmp_path_factory, names):
     assert all(one.path.read_text() == CODE for each in students for one in each.attempts)
 
 
+@slow
 def test_a_folder_or_a_zip_is_one_submission(sample, tmp_path):
     folder = make(
         tmp_path / "class", {"ann/src/a.py": CODE, "bo/1.py": CODE, "bo/2.py": "print(0)"}

@@ -20,7 +20,7 @@ from tests.packages import (
     ioi_export,
     make,
 )
-from tests.support import dreaming, grade, refusal, write
+from tests.support import dreaming, grade, refusal, slow, write
 
 BARE = cases("{}.in", "{}.out")
 FILES = "print(sum(map(int, open('a.txt').read().split())), file=open('b.txt', 'w'))"
@@ -123,6 +123,7 @@ def test_a_mistake_is_named(settings, words, tmp_path):
     assert words in str(error.value)
 
 
+@slow
 def test_an_archive_gets_its_task_file_by_an_option(tmp_path):
     archive = zipped(tmp_path / "add.zip", cases("add/{}.in", "add/{}.out"))
     assert (
@@ -136,6 +137,7 @@ def test_an_archive_gets_its_task_file_by_an_option(tmp_path):
     )
 
 
+@slow
 def test_inspect_says_what_is_stated_and_overwrites_nothing(tmp_path):
     folder = make(tmp_path / "add", BARE | {"scores.txt": "1 10\n2-3 90", "init.yml": "archive: x"})
     assert "DMOJ" in refusal("inspect", folder)

@@ -41,6 +41,7 @@ def test_a_submission_is_timed_on_the_cases_where_it_may_not_time_out(files, rul
     assert {each.label: len(each.timed_cases) for each in authors if each.timed_cases} == timed
 
 
+@slow
 def test_the_limit_follows_the_slowest_submission_and_the_contents_of_the_inputs(tmp_path):
     busy = f"import time\n{READ}while a == 600 and time.process_time() < 0.6: pass\nprint(0)"
     files = kattis_new(time_limit=None) | {

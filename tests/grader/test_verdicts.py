@@ -122,6 +122,7 @@ def test_verdict(name, sandbox, sample, tmp_path):
     assert case["memory_bytes"] < 512 * MIB  # runaways are stopped
 
 
+@slow
 def test_limits_can_be_changed(sample, tmp_path):
     program = write_c(tmp_path / "a.c", "touch(80); spin(0.3)")
     assert grade(sample, program, "--memory-limit", 100)["verdict"] == "AC"

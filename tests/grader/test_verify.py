@@ -24,7 +24,7 @@ from tests.packages import (
     polygon,
     tps,
 )
-from tests.support import dreaming, refusal, write
+from tests.support import dreaming, refusal, slow, write
 
 
 def agreements(folder, **options):
@@ -32,6 +32,7 @@ def agreements(folder, **options):
     return {each["name"]: each["agreement"] for each in solutions}
 
 
+@slow
 def test_tps_labels_hold_for_each_subtask(tmp_path):
     small = {"small": "correct"}
     table = {
@@ -160,6 +161,7 @@ def test_an_extra_polygon_tag_holds_for_its_group(tmp_path):
     assert agreements(make(tmp_path, files)) == {"a.py": "agrees", "b.py": "disagrees"}
 
 
+@slow
 def test_submissions_yaml_is_held_to_every_case(tmp_path):
     rules = {
         "rejected/{a,b}.py": {"secret/small": {"permitted": ["AC"]}, "score": [30, 40]},
@@ -171,6 +173,7 @@ def test_submissions_yaml_is_held_to_every_case(tmp_path):
     assert list(agreements(folder).values()) == ["agrees", "disagrees", "disagrees"]
 
 
+@slow
 def test_polygon_tags_and_task_maker_comments(tmp_path):
     tags = {"main": RIGHT, "wrong-answer": SMALL_ONLY, "time-limit-exceeded": SMALL_ONLY}
     listed = "".join(f'<solution tag="{tag}"><source path="{tag}.py"/></solution>' for tag in tags)
@@ -199,6 +202,7 @@ def test_cases_that_cannot_change_a_verdict_are_not_run(tmp_path):
     assert (tmp_path / "runs").read_text() == "1 3 "
 
 
+@slow
 def test_the_command_succeeds_unless_a_label_is_contradicted(tmp_path):
     folder = make(tmp_path, ioi_export() | {"solutions/incorrect/small.py": SMALL_ONLY})
     done = dreaming("verify", folder, "--json")
