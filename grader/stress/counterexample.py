@@ -15,6 +15,7 @@ from grader.languages.program import Program
 from grader.scoring.warnings import cms_notes_on_runs, instability
 from grader.stress.failure import Failure
 from grader.stress.inputs import (
+    RejectedInputError,
     checked_input,
     generated_inputs,
     has_validator,
@@ -26,7 +27,7 @@ from grader.stress.requirements import CannotShrinkError
 from grader.stress.stress_test import StopReason, StressTest, open_stress_test
 from grader.submissions.solutions import Solution, Submission
 from grader.tasktypes.helpers import Helper
-from grader.text import counted, listed
+from grader.text import counted, listed, without_bom
 from grader.verdicts.verdict import CaseResult
 
 # With no validator, so many more inputs are generated in the hope of a smaller failure.
@@ -149,16 +150,26 @@ def _failure_on(
 ) -> Failure | None:
     """Try the one input that the user named: a case, a file, or one that the task can make."""
     task, subtasks = session.task, subtasks_to_try(session.task, options.subtask)
-    is_file = is_a_file(name) or not (task.cases or task.generator)
+    is_named = any(case.name == name for case in task.cases)  # whatever lies in the current folder
+    is_file = not is_named and (is_a_file(name) or not (task.cases or task.generator))
     case = case_at(task, name) if is_file else case_named(task, name)
     if not case:
         made = None if is_file or not task.generator else task.generator.named(name)
         text = made or read_named_file(Path(name))
-        return test.search([checked_input(session, test.validation, text, name, subtasks)], 0)
+        try:
+            given = checked_input(session, test.validation, text, name, subtasks)
+        except RejectedInputError:
+            given = checked_input(session, test.validation, _tidied(text), name, subtasks)
+        return test.search([given], 0)
     if options.subtask not in (None, *case.subtasks):
         raise GraderError(f"case {case.name} is not in subtask {options.subtask}; leave that out")
     refuse_absent_cases(task, [case])
     return test.search_cases([case], subtasks[0] if task.validator else options.subtask)
+
+
+def _tidied(text: bytes) -> bytes:
+    """Undo what editors do to a typed input, which a strict validator rejects."""
+    return b"".join(line.rstrip() + b"\n" for line in without_bom(text).rstrip().splitlines())
 
 
 def _shrunk(

@@ -23,6 +23,10 @@ NO_CASE = Case("", "", Path(os.devnull), Path(os.devnull), ())
 SEEDS_BEFORE_A_REPEAT_COUNTS = 20
 
 
+class RejectedInputError(GraderError):
+    """A validator rejects an input that the user gave or generated."""
+
+
 def subtasks_to_try(task: Task, chosen: int | None) -> list[int]:
     """List the subtasks that a new input may be in. The last of a task usually allows the most."""
     if chosen is not None:
@@ -76,7 +80,9 @@ def checked_input(
         complaints.append(validation.complaint(text, calls, origin))
         if not complaints[-1]:
             return Input(text, origin, replace(like, output_only=False), subtask)
-    raise GraderError(f"{complaints[0]}; make the input keep to the task's exact format and bounds")
+    raise RejectedInputError(
+        f"{complaints[0]}; make the input keep to the task's exact format and bounds"
+    )
 
 
 def generated_inputs(

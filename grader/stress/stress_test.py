@@ -29,6 +29,8 @@ from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 # A large input of a crash or a timeout that stops getting smaller by a good share has stalled.
 GOOD_SHARE, STALL_RUNS = 0.25, 3
+# Its words would take more than a GiB to hold.
+MAX_SHRUNK_BYTES = 1 << 26
 PASSED_OVER = "Some inputs were passed over"
 
 
@@ -212,6 +214,10 @@ class StressTest:
         """Build and try the validators and the reference. Return what tells a legal input."""
         session, task = self._session, self._session.task
         calls = validator_calls(task, start.like, start.subtask)
+        if len(start.text) > MAX_SHRUNK_BYTES:
+            raise CannotShrinkError(
+                f"it is over {MAX_SHRUNK_BYTES >> 20} MiB; try smaller ones with --gen"
+            )
         self._progress("Building the validator and reference", 0, 1)
         builds = [*self.validation.builds(calls), self.reference.build]
         session.workspace.parallel_map(lambda build: build(), builds, session.jobs)

@@ -192,3 +192,10 @@ def test_the_students_page_has_the_tiny_input(tmp_path):
     dreaming("grade", "p", "--class", "class", "--report", "pages", cwd=tmp_path)
     [page] = (tmp_path / "pages/students").iterdir()
     assert "<pre>2\n1 2</pre>" in page.read_text()
+
+
+@slow
+def test_a_start_is_a_cases_name_before_a_file_and_may_be_typed_on_windows(tmp_path):
+    files = {"secret/long": "not an input", "typed.in": "\ufeff3\r\n1 2 3\r\n\r\n"}
+    for start in files:
+        assert failure(tmp_path, *PACKAGE, "--from", start, files=files)["input"] == "2\n1 2\n"
