@@ -199,3 +199,10 @@ def test_a_start_is_a_cases_name_before_a_file_and_may_be_typed_on_windows(tmp_p
     files = {"secret/long": "not an input", "typed.in": "\ufeff3\r\n1 2 3\r\n\r\n"}
     for start in files:
         assert failure(tmp_path, *PACKAGE, "--from", start, files=files)["input"] == "2\n1 2\n"
+
+
+@slow
+def test_a_validator_may_be_in_checktestdata(tmp_path):
+    grammar = "INT(3, 999, n) NEWLINE REP(n, SPACE) INT(1, 999) END NEWLINE EOF"
+    files = {"p/input_validators/v.py": None, "p/input_validators/v.ctd": grammar}
+    assert failure(tmp_path, *PACKAGE, files=files)["input"] == "3\n1 1 2\n"

@@ -2,6 +2,8 @@
 
 import posixpath
 from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
 
 from grader.formats.kattis.data import Cases
 from grader.formats.kattis.programs import program_at
@@ -9,14 +11,15 @@ from grader.formats.manifests import first_set
 from grader.formats.package import Package
 from grader.languages import SOURCE_SUFFIXES
 from grader.languages.scripted import SCRIPTS
-from grader.task.programs import ValidatorCall
+from grader.task.programs import Code, ValidatorCall
 from grader.task.task import Case, Subtask
 from grader.tasktypes.protocols import KATTIS_ACCEPTED
 
 FOLDERS = ("input_validators", "input_format_validators", "input_validator")
 ARGUMENT_KEYS = ("input_validator_args", "input_validator_flags")
-# Languages for describing inputs, and those of programs that we do not build.
-FOREIGN_SUFFIXES = (".ctd", ".viva", ".hs", ".kt", ".rb", ".go", ".cs", ".js", ".php")
+CHECKTESTDATA = "from checktestdata.pyctd import main\nmain()\n"
+# VIVA describes inputs, and the others are of programs that we do not build.
+FOREIGN_SUFFIXES = (".viva", ".hs", ".kt", ".rb", ".go", ".cs", ".js", ".php")
 
 
 def input_validators(
@@ -33,7 +36,12 @@ def input_validators(
     if (draft := cases.inherited(folder, "input_validators")).is_set:
         draft.refuse("is a draft's way to choose validators, which we lack")
     calls = []
-    for path in validator_programs(package):
+    for path in _programs(package):
+        if path.endswith(".ctd"):
+            calls.append(
+                ValidatorCall(_checktestdata(package, path), ("grammar.ctd",), accepts=None)
+            )
+            continue
         arguments, file = stated, posixpath.basename(path)
         if isinstance(stated.value, dict):
             arguments = first_set(stated, file, posixpath.splitext(file)[0], "flags")
@@ -41,7 +49,7 @@ def input_validators(
     return calls
 
 
-def validator_programs(package: Package) -> list[str]:
+def _programs(package: Package) -> list[str]:
     """List the validators. Refuse if one cannot be run, since the others may check less."""
     folder = next(filter(package.names_in, FOLDERS), FOLDERS[0])
     names = package.names_in(folder)
@@ -55,6 +63,20 @@ def validator_programs(package: Package) -> list[str]:
         path
         for path in paths
         if package.has_folder(path)
-        or path.endswith(SOURCE_SUFFIXES)
+        or path.endswith((*SOURCE_SUFFIXES, ".ctd"))
         or package.head(path).startswith("#!")
     ]
+
+
+def _checktestdata(package: Package, path: str) -> Code:
+    """Make a program of a Checktestdata file and its interpreter, so that both run in a sandbox."""
+    spec = find_spec("checktestdata")
+    if not (spec and spec.origin):
+        package.refuse(f"its validator {path} needs pip install checktestdata")
+    assert package.scratch
+    main = package.scratch / "checktestdata" / f"{posixpath.basename(path)}.py"
+    main.parent.mkdir(exist_ok=True)
+    if not main.exists():
+        main.write_text(CHECKTESTDATA)
+    modules = {f"checktestdata/{each.name}": each for each in Path(spec.origin).parent.glob("*.py")}
+    return Code(main, modules | {"grammar.ctd": package.source(path)})
