@@ -1,0 +1,5 @@
+"""`dreaming stress`"""
+
+from dreaming_cli.commands.stress.main import command
+
+__all__ = ["command"]
