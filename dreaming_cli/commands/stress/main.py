@@ -1,8 +1,5 @@
-"""`dreaming stress`"""
+"""The command `stress`: its options, and the task that they choose."""
 
-import json
-from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +21,7 @@ from dreaming_cli.commands.arguments.session_options import (
     stress_command,
 )
 from dreaming_cli.commands.output import check_target, write_result
-from dreaming_cli.reports.counterexample import forest_fields, print_forest
+from dreaming_cli.commands.stress.presentation import Presentation
 from grader.diagnosis.faults import look_for_fault
 from grader.errors import CompileError, GraderError
 from grader.files.archives import is_archive
@@ -32,22 +29,14 @@ from grader.formats.finding import is_package
 from grader.formats.loader import Loader
 from grader.formats.plain import PlainLoader, users_program, with_validator
 from grader.judge.options import SessionOptions
-from grader.reports.conditions import print_conditions, print_notes
-from grader.reports.console import make_console
-from grader.reports.counterexample import counterexample_document, print_counterexample
-from grader.reports.data import SCHEMA
-from grader.reports.failures import print_compile_error, print_fault
-from grader.scoring.results import Fault
 from grader.stress.counterexample import (
     StressOptions,
-    StressResult,
     stress,
 )
 from grader.stress.requirements import refuse_task_type
 from grader.submissions.solutions import CommandSolution, FileSolution
 from grader.task.parts import InvalidInputError
-from grader.task.task import Task
-from grader.text import counted, printable, shell_line
+from grader.text import shell_line
 
 DAY = 24 * 3600
 PROGRAM = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -125,7 +114,7 @@ def command(
     task_choice = collect(TaskOptions, options)
     loader = _loader(tests, task_choice, search, has_validator=bool(validator))
     solution = FileSolution(str(path), path) if path else CommandSolution(str(cmd))
-    heading = {"schema": SCHEMA, "name": printable(solution.name), "seed": search.seed}
+    presentation = Presentation(solution.name, search, as_json, spoilers=not no_spoilers)
     with start_session(loader, settings, [tests]) as session:
         refuse_task_type(session.task)
         if output:
@@ -139,38 +128,18 @@ def command(
         try:
             result = stress(session, solution, search)
         except CompileError as error:
-            if as_json:
-                _print_json(heading | _unbuilt_document(error))
-            else:
-                print_compile_error(make_console(), solution.name, error)
+            presentation.report_compile_error(error)
             return 1
         except InvalidInputError as error:
             raise _for_another_task(error, search) from None
-        found, spoilers = result.found, not no_spoilers
+        found = result.found
         fault = look_for_fault(session, result.program, found.failures if found else [])
-    is_dreaming = bool(session.task.shrinker)
     if found and output:
         write_result(output, found.text)
-    if as_json:
-        _print_json(heading | _document(result, fault, is_dreaming=is_dreaming, spoilers=spoilers))
-    elif not (found and output == "-"):
-        console = make_console()
-        if found and is_dreaming:
-            origin = _origin(result, search, spoilers=spoilers)
-            print_forest(console, found, origin, result.program, spoilers=spoilers)
-        elif found:
-            print_counterexample(console, found, result.program)
-        print_fault(console, fault)
-        print_conditions(console, replace(session.task, assumptions=()), session.workspace.sandbox)
-        print_notes(console, result.program, [*_assumptions(session.task), *result.notes])
-        if not found:
-            console.print(_no_failure(result, search, has_cases=bool(session.task.cases)))
-        if found and output:
-            console.print(f"Saved to {printable(output)}")
-        if found and (spoilers or not search.start):
-            words = _arguments(search, tests, validator, spoilers=spoilers)
-            again = stress_command(settings, solution, *words, *task_choice.arguments())
-            console.print(f"To repeat: {again}", soft_wrap=True)
+    if not (found and output == "-"):
+        words = _arguments(search, tests, validator, spoilers=not no_spoilers)
+        again = stress_command(settings, solution, *words, *task_choice.arguments())
+        presentation.report(session, result, fault, output, again)
     return int(bool(found))
 
 
@@ -210,31 +179,6 @@ def _for_another_task(error: InvalidInputError, search: StressOptions) -> Grader
     return GraderError(f"{error}; for another task than Dreaming, add --reference or --tests")
 
 
-def _assumptions(task: Task) -> list[str]:
-    """List the guesses that a verdict can rest on. Those about points do not matter here."""
-    guesses = (each for each in task.assumptions if each.key not in ("subtasks", "points", "tests"))
-    return [f"Assumed: {each.text}" for each in guesses]
-
-
-def _origin(result: StressResult, search: StressOptions, *, spoilers: bool) -> str:
-    assert result.found
-    if search.start or result.found.origin.startswith("case "):
-        # A case's name tells what it aims at.
-        return (
-            printable(str(search.start or result.found.origin)) if spoilers else "the given input"
-        )
-    return printable(f"{result.found.origin}, after {result.seconds:.1f} s")
-
-
-def _no_failure(result: StressResult, search: StressOptions, *, has_cases: bool) -> str:
-    if search.start:
-        return printable(f"Accepted on {search.start}; nothing to shrink.")
-    if has_cases and not search.generator:
-        return f"No failure in {counted(result.tried, 'case')}. To try more inputs, add --gen."
-    tried = counted(result.tried, "input")
-    return f"No failure in {tried} (seed {search.seed}, {result.seconds:.1f} s)."
-
-
 def _arguments(
     search: StressOptions, tests: Path | None, validator: Path | None, *, spoilers: bool
 ) -> list[str]:
@@ -251,23 +195,3 @@ def _arguments(
         "--subtask": search.subtask,
     }
     return [*([] if spoilers else ["--no-spoilers"]), *option_words(values)]
-
-
-def _document(
-    result: StressResult, fault: Fault | None, *, is_dreaming: bool, spoilers: bool
-) -> dict[str, object]:
-    failure = None
-    if found := result.found:
-        failure = counterexample_document(found, fault, result.program)
-        failure |= forest_fields(found, spoilers=spoilers) if is_dreaming else {}
-    notes = list(map(printable, result.notes))
-    return {"tried": result.tried, "compile_error": "", "notes": notes, "failure": failure}
-
-
-def _unbuilt_document(error: CompileError) -> dict[str, object]:
-    message = printable(str(error), multiline=True)
-    return {"tried": 0, "compile_error": message, "notes": [], "failure": None}
-
-
-def _print_json(document: Mapping[str, object]) -> None:
-    write_result(None, json.dumps(document).encode() + b"\n")
