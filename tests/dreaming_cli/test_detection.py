@@ -88,6 +88,7 @@ def test_beside_an_unreadable_manifest_the_answers_must_be_dreamings_too(manifes
         load(folder, tmp_path)
 
 
+@slow
 @pytest.mark.parametrize("kind", ["cms", "kattis"])
 def test_our_own_export_is_dreaming_unless_asked(kind, sample, tmp_path):
     folder = tmp_path / "exported"

@@ -111,6 +111,7 @@ def test_an_exports_zipped_kit_is_unpacked_even_without_the_tests(tmp_path):
     assert os.access(tmp_path / "mine" / "run", os.X_OK)
 
 
+@slow
 def test_what_a_package_cannot_give_is_refused(tmp_path):
     package = make(tmp_path / "add", HANDOUTS["Italian"][0])
     assert "write it in C++" in refusal(

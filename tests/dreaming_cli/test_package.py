@@ -6,7 +6,7 @@ import subprocess
 import sys
 import zipfile
 
-from tests.support import DREAMING, ROOT, write
+from tests.support import DREAMING, ROOT, slow, write
 
 
 def test_the_wheel_does_the_main_job_outside_the_checkout(sample, tmp_path):
@@ -29,6 +29,7 @@ def test_the_wheel_does_the_main_job_outside_the_checkout(sample, tmp_path):
     assert "Wrote 1 case" in run(*DREAMING, "export", ".", "--format", "kattis", "-o", "../out")
 
 
+@slow
 def test_a_contestants_files_shadow_nothing(sample):
     for name in ("grader", "random", "json", "click", "signal", "select"):
         write(sample / f"{name}.py", "raise SystemExit('shadowed')")

@@ -56,12 +56,14 @@ def test_what_cannot_be_run_is_named(chatty, tmp_path):
     assert (broken.returncode, "SyntaxError" in broken.stdout) == (1, True)
 
 
+@slow
 @pytest.mark.parametrize(("wanted", "name"), [("-", "standard input"), ("/dev/stdin",) * 2])
 def test_a_pipe_past_the_limit_is_refused_and_not_cut(wanted, name, chatty):
     padded = SAMPLE.ljust(32 * MIB) + b"this would be lost"
     assert f"{name}: over the limit of 32 MiB" in refusal("run", chatty, wanted, stdin=padded)
 
 
+@slow
 def test_output_stays_text_and_is_bounded(tmp_path):
     flood = r"import os; os.write(2, b'x\n' * 99999); os.write(1, b'[b]\x1b[2J' + b'y' * 2000000)"
     text = dreaming("run", write(tmp_path / "a.py", flood)).stdout
@@ -135,6 +137,7 @@ def test_the_log_ends_though_a_pipe_is_full_and_nobody_reads_it(tmp_path):
     assert not has_hung
 
 
+@slow
 def test_a_binary_dialogue_is_shown_as_numbers(tmp_path):
     judge = 'import os, sys; os.write(1, b"\\7\\0\\0\\0"); sys.stdin.buffer.read(); sys.exit(42)'
     package = make(

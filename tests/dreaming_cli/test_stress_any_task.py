@@ -77,6 +77,7 @@ def test_an_italian_validator_gets_a_file_and_the_subtask(tmp_path):
     assert failure(tmp_path, "--tests", "it")["input"] == "2\n1 2\n"
 
 
+@slow
 @pytest.mark.parametrize(
     ("files", "advice"),
     [

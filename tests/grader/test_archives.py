@@ -14,7 +14,7 @@ from grader.files.archives import open_archive, read_archive
 from grader.files.unpack import unpack
 from tests.library import judge_each
 from tests.packages import SMALL_ONLY, kattis_new, make
-from tests.support import SAMPLE, dreaming, grade, needs, refusal, write
+from tests.support import SAMPLE, dreaming, grade, needs, refusal, slow, write
 
 
 def tar_bytes(members, compression=""):
@@ -48,6 +48,7 @@ def test_a_package_in_any_archive(kind, name, tmp_path):
     assert judge_each(tmp_path / name, {"a.py": SMALL_ONLY})["a.py"]["score"] == 35
 
 
+@slow
 @needs("bsdtar")
 def test_7z_is_read_by_bsdtar_or_names_it(tmp_path):
     folder = make(tmp_path / "t", {"1.in": SAMPLE, "1.out": "18"})

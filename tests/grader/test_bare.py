@@ -238,6 +238,7 @@ def test_a_comment_does_not_change_how_a_checker_is_called(tmp_path):
     assert guesses(load(tmp_path, pairs("1 2") | {"chk.cpp": checker}))["checker"] == "chk.cpp"
 
 
+@slow
 def test_a_task_is_named_inside_an_archive(tmp_path):
     archive = zipped(
         tmp_path / "day.zip", cases("day/add/{}.in", "day/add/{}.out") | pairs("day/b/1 day/b/2")
@@ -309,6 +310,7 @@ def test_a_validator_beside_no_answers_is_an_interactor(tmp_path):
     assert judge_each(make(tmp_path / "t", files), {"a.py": RIGHT})["a.py"]["score"] == 50
 
 
+@slow
 @needs("g++")
 def test_the_real_grader_is_taken_and_the_kit_is_handed_out(tmp_path):
     main = """#include <cstdio>

@@ -205,6 +205,7 @@ def test_a_run_that_must_be_alone_is():
     assert max(count for _, count in seen) > 1
 
 
+@slow
 def test_a_class_is_graded_whatever_the_locale_and_line_ends(tmp_path):
     task = make(tmp_path / "add", packages.italian(title="Somme à deux"))
     files = {"Иван/решение.py": RIGHT, "bo/sol.txt": f"# mine\r{RIGHT}".replace("\n", "\r")}

@@ -157,6 +157,7 @@ def test_one_cause_reaches_every_report(sample, tmp_path):
         assert f"{cause} | {quoted} {advice}" in shown
 
 
+@slow
 def test_the_way_out_for_a_second_module_works(sample, tmp_path):
     write(tmp_path / "my code" / "helper.py", "ANSWER = 18")
     source = write(tmp_path / "my code" / "a.py", "import helper; print(helper.ANSWER)")
@@ -188,6 +189,7 @@ def test_a_sanitizers_summary(sanitizer, body, cause, sample, tmp_path):
     assert "a.c:2" in first_line
 
 
+@slow
 @pytest.mark.parametrize(
     ("script", "words"),
     [("sh -c 'kill -SEGV $$'; exit $?", "139, for SIGSEGV: invalid"), ("nothing", "was not found")],

@@ -116,6 +116,7 @@ def test_the_limits_can_be_chosen_and_domjudges_traps_are_told(sample):
     assert "DOMjudge" not in done.stderr
 
 
+@slow
 @needs("zip")
 def test_the_printed_zip_command_drops_an_earlier_exports_cases(cases):
     def zipped_cases():
@@ -138,6 +139,7 @@ def test_a_subtask_with_no_case_is_left_out_with_a_warning(sample):
     assert [points for points, _ in groups] == [12, 23]
 
 
+@slow
 def test_an_existing_folder_is_replaced_only_when_asked(sample, tmp_path):
     mine = write(tmp_path / "cms" / "dreaming" / "mine.txt", "")
     assert "--force" in refusal("export", sample, "--format", "cms", "-o", mine.parent)
@@ -147,6 +149,7 @@ def test_an_existing_folder_is_replaced_only_when_asked(sample, tmp_path):
     assert not mine.exists()
 
 
+@slow
 def test_a_refused_export_writes_nothing(sample, tmp_path):
     arguments = ("export", sample, "--format", "kattis", "-o", tmp_path / "new" / "dreaming")
     assert "not a PDF" in refusal(*arguments, "--statement", sample / "sample.in")

@@ -84,6 +84,7 @@ def test_nothing_is_said_where_nothing_is_found(sample, tmp_path):
         assert (done.returncode, "checks on" in done.stdout, done.stderr) == (1, False, "")
 
 
+@slow
 @needs("gcc")
 def test_a_compiler_without_sanitizers_costs_only_the_line(sample, tmp_path):
     script = '#!/bin/sh\ncase "$*" in *-fsanitize*) echo no libasan; exit 1;; esac\nexec gcc "$@"'

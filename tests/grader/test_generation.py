@@ -93,6 +93,7 @@ def test_a_script_may_print_the_tps_list_of_tests(tmp_path):
     assert made_cases(make(tmp_path / "printed", files)) == listed
 
 
+@slow
 @needs("g++")
 @pytest.mark.parametrize("target", ["testlib.h", "private.h"])
 def test_a_contests_tasks_may_link_to_its_scripts_and_library_alone(target, tmp_path):
@@ -164,6 +165,7 @@ def test_a_generator_that_fails_is_named_each_time(tmp_path):
         assert all(each in error for each in ("generatore.py", "500 600", "too large for me"))
 
 
+@slow
 def test_a_generator_is_stopped_and_sees_nothing_of_the_package(tmp_path):
     package = make(tmp_path / "slow", italian_source("while True: pass"))
     assert "limit of 0.3 s" in judging_error(package, checker_time_limit=0.3)

@@ -77,6 +77,7 @@ def test_there_is_no_network(sample, tmp_path):
         assert_only_the_sandbox_prevents(sample, attempt(tmp_path, connect))
 
 
+@slow
 @needs_sandbox
 def test_the_answers_stay_hidden_inside_a_shared_folder(sample, tmp_path):
     secret = write(tmp_path / "secret.txt", "private")
@@ -151,6 +152,7 @@ def test_auto_falls_back_and_says_so_but_on_refuses(bwrap, sample, tmp_path):
     assert cause in refusal("grade", sample, "--sandbox", "on", env=env)
 
 
+@slow
 @pytest.mark.parametrize(
     "complaint",
     [
@@ -165,6 +167,7 @@ def test_apparmors_refusal_comes_with_its_remedy(complaint, sample, tmp_path):
     assert "bwrap-userns-restrict" in refusal("grade", sample, "--sandbox", "on", env=env)
 
 
+@slow
 @pytest.mark.parametrize(
     "command", ["grade cases --json", "grade cases --csv -", "stress --from cases/sample.in"]
 )

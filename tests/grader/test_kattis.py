@@ -110,6 +110,7 @@ def test_score(name, tmp_path):
     assert load_package(folder, tmp_path).warnings == ()
 
 
+@slow
 def test_each_link_in_a_sum_earns_its_share(tmp_path):
     folder = make(tmp_path / "package", package({"secret/1": 1, "secret/2": 3}))
     for name in ("3.in", "3.ans", "4.in", "4.ans"):

@@ -127,6 +127,7 @@ def test_a_noexec_mount_is_worked_around_or_named(sample, tmp_path):
     assert graded(noexec / "true") == (2, True)
 
 
+@slow
 def test_numpy_starts_no_threads(sample, tmp_path):
     source = "import numpy, os; print(18 * len(os.listdir('/proc/self/task')))"
     env = {"PATH": f"{os.path.dirname(sys.executable)}:{os.environ['PATH']}"}

@@ -78,6 +78,7 @@ def test_score(files, source, expected, tmp_path):
     assert judge_each(make(tmp_path / "add", files), {"a.py": source})["a.py"]["score"] == expected
 
 
+@slow
 def test_a_slow_run_earns_less_in_the_polish_olympiad(tmp_path):
     files = sinol(sinol_contest_type="oi", time_limit=500)
     found = judge_each(make(tmp_path / "add", files), {"a.py": SLOW})["a.py"]

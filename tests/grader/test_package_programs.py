@@ -131,6 +131,7 @@ def test_an_included_driver_calls_the_solution(driver, tmp_path):
     assert judge(make(tmp_path / "package", kattis_new() | files), source)["score"] == 100
 
 
+@slow
 @needs("gcc")
 def test_included_files_lie_in_the_working_folder(tmp_path):
     files = {

@@ -285,6 +285,7 @@ def test_in_a_mixed_task_a_file_wins_over_the_program(only, program_alone, tmp_p
     assert judge(folder, mine / "a.py")["score"] == program_alone
 
 
+@slow
 @pytest.mark.parametrize(
     "checker",
     [CMS_CHECKER, TESTLIB_CHECKER.replace("HALF", "0.5"), KATTIS_VALIDATOR],
@@ -410,6 +411,7 @@ def test_the_commands_for_dreaming_alone_say_so(tmp_path):
     assert "unexpected extra argument" in refusal("bundle", "a.py", cwd=tmp_path)
 
 
+@slow
 def test_a_sample_that_kattis_ignores_does_not_decide_the_verdict(tmp_path):
     fails_sample = READ + "if a == 1: print(0); exit()\n"
     sources = {"right.py": fails_sample + "print(a + b)", "crash.py": fails_sample + "1 / 0"}

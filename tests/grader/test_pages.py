@@ -109,6 +109,7 @@ def check_that_no_page_tells_of_another_student_or_the_solution(pages):
         assert not re.search(r"(?i)index\.html|radi|centre|diameter", text)
 
 
+@slow
 def test_one_solution_of_a_package_gets_its_page(tmp_path):
     task = packages.make(tmp_path / "add", packages.italian())
     source = write(tmp_path / "mine.py", packages.SMALL_ONLY)

@@ -38,6 +38,7 @@ def test_json_contract(sample):
     assert min(case["cpu_seconds"], case["wall_seconds"], case["memory_bytes"]) > 0
 
 
+@slow
 def test_a_failed_case_costs_every_subtask_it_belongs_to(tmp_path):
     folder = copy_cases(tmp_path, "sample.*", "edge-two-pairs-min.*")
     write(folder / "sample.out", "17")
@@ -59,6 +60,7 @@ def test_the_last_screen_holds_the_first_failures_and_the_summary():
     assert "\x1b" not in screen
 
 
+@slow
 def test_a_terminal_gets_progress_and_colour_unless_no_color(sample):
     shown = on_a_terminal("grade", sample)
     assert "\x1b[32mAC" in shown
@@ -81,6 +83,7 @@ def test_hostile_names_and_output_are_shown_as_text(several, tmp_path):
         assert r"[/red]\x1b]0;x\x07\xfe" in shown.replace("\\\\", "\\")
 
 
+@slow
 def test_a_class_is_ranked_whatever_goes_wrong_for_some(sample, tmp_path):
     sources = {
         "a/=cmd().py": "print(17)",
@@ -142,6 +145,7 @@ def test_closed_standard_streams_do_not_disturb_grading(sample, tmp_path):
     assert '"built-in","AC",35' in (tmp_path / "s.csv").read_text()
 
 
+@slow
 def test_limits_take_units(sample):
     def limits(seconds, memory):
         options = ("--time-limit", seconds, "--memory-limit", memory, "--json")
@@ -159,6 +163,7 @@ def test_a_mistyped_command_gets_a_suggestion(sample):
     assert "Did you mean" not in refusal("xyzzy")
 
 
+@slow
 def test_each_case_takes_one_line(tmp_path):
     folder = copy_cases(tmp_path, "sample.*", "size-3000-forest-*")
     crash = "sh -c 'echo a long complaint that would never fit in a row >&2; exit 3'"

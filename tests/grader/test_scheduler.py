@@ -19,6 +19,7 @@ from grader.scoring.points import add_up
 from grader.task.task import Subtask
 from grader.verdicts.verdict import Verdict
 from tests.results import result_on, score_of, task_of, tasks_with_endings
+from tests.support import slow
 
 ONE_SUBTASK = task_of([Subtask(1, 100)], [[1]] * 6)
 
@@ -63,6 +64,7 @@ def test_the_score_does_not_depend_on_jobs_order_or_skipping(drawn, data):
     assert len(scheduler.results()) + scheduler.skipped() == len(endings)
 
 
+@slow
 @given(tasks_with_endings(), st.integers(2, 4), st.data())
 def test_fail_fast_reports_the_same_cases_for_any_job_count(drawn, jobs, data):
     task, endings = drawn

@@ -20,6 +20,7 @@ from tests.results import (
     task_of,
     tasks_with_endings,
 )
+from tests.support import slow
 
 WA, TLE = Verdict.WA, Verdict.TLE
 TWO_SUBTASKS = task_of([Subtask(1, 30), Subtask(2, 70)], [[1], [2]])
@@ -66,6 +67,7 @@ def test_points_stay_within_their_bounds_and_right_answers_earn_them_all(drawn):
     assert (earned(best), best.verdict) == ([each.points for each in task.subtasks], Verdict.AC)
 
 
+@slow
 @given(tasks_with_endings())
 def test_a_better_result_on_one_case_never_lowers_a_score(drawn):
     task, endings = drawn

@@ -57,12 +57,14 @@ def test_too_few_cases_never_pass_for_a_score(cases):
     assert grade(cases / "sample.in")["score"] == 35
 
 
+@slow
 def test_a_filter_that_leaves_nothing_is_an_error(cases):
     assert "choose from 1, 2, 3, 4, 5, 6" in refusal("grade", cases, "--subtask", 7)
     assert "names like edge-four-lone" in refusal("grade", cases, "--case", "x*")
     assert "no case of subtask 1 matches" in refusal("grade", cases, "--subtask=1", "--case=sample")
 
 
+@slow
 def test_fail_fast_runs_only_what_can_change_the_score(cases):
     solution = grade(cases, *WRONG, "--fail-fast")
     assert [case["subtasks"] for case in solution["cases"]] == [[4, 5, 6], [1, 2, 3, 4, 5, 6]]
@@ -98,6 +100,7 @@ def test_only_a_terminal_gives_up_on_timeouts_unasked(tmp_path):
         assert len(re.findall(r"(?m)^s\S+ +TLE", text)) == count
 
 
+@slow
 @pytest.mark.parametrize("as_json", [False, True])
 def test_ctrl_c_shows_what_is_known_and_replaces_no_file(as_json, cases, tmp_path):
     script = f'read n m l; test $n = 12 && exec tail -f /dev/null "{tmp_path}/waits"; echo 0'

@@ -10,7 +10,7 @@ from grader.submissions.students import read_class
 from tests.classes import zipped
 from tests.library import judge, load_package, session_for
 from tests.packages import READ, RIGHT, ioi_export, italian, make
-from tests.support import SAMPLE, matrix, needs, needs_sandbox, write
+from tests.support import SAMPLE, matrix, needs, needs_sandbox, slow, write
 
 C_MAIN = """#include <stdio.h>
 %s
@@ -133,6 +133,7 @@ def test_the_tasks_functions_may_lie_in_two_files(tmp_path):
     assert attempts_of(files, tmp_path, task) == ["encoder.cpp decoder.cpp"]
 
 
+@slow
 @needs("gcc")
 def test_a_source_that_only_seems_to_need_another_is_built_alone(task, tmp_path):
     macro = "#define MAKE(name) int name(int n) { return n; }\nMAKE(id);"
@@ -141,6 +142,7 @@ def test_a_source_that_only_seems_to_need_another_is_built_alone(task, tmp_path)
     assert (solution["score"], "Built alone" in solution["notes"][0]) == (100, True)
 
 
+@slow
 @needs("gcc")
 @needs_sandbox
 def test_no_path_leads_to_a_classmates_header(task, tmp_path):
@@ -152,6 +154,7 @@ def test_no_path_leads_to_a_classmates_header(task, tmp_path):
     assert scores_of(files, task, tmp_path) == [[100], [0] * len(paths)]
 
 
+@slow
 def test_each_upload_to_canvas_gets_the_helper_that_came_with_it(task, tmp_path):
     main = f"from sums import add\n{READ}print(add(a, b))"
     files = {

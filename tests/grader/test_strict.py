@@ -58,6 +58,7 @@ def test_what_is_forgiven_is_noted_and_strict_refuses_it(name, sample, tmp_path)
     assert judge(sample, path, strict=True)["verdict"] == strict_verdict
 
 
+@slow
 @needs("gcc")
 @pytest.mark.parametrize("sandbox", ["auto", "off"])
 def test_even_the_briefest_thread_or_child_is_seen(sandbox, sample):

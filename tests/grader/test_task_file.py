@@ -153,6 +153,7 @@ def test_inspect_says_what_is_stated_and_overwrites_nothing(tmp_path):
     ]
 
 
+@slow
 def test_inspect_runs_nothing_and_knows_dreaming(sample, tmp_path):
     files = FORMATS["CMS Italian"]() | {
         "input/input2.txt": None,

@@ -11,7 +11,7 @@ from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.validator import classify, make_validator
 from grader.formats.validated import with_validated_cases
 from tests.library import judge, judging_error, load_dreaming
-from tests.support import MIB, SAMPLE, copy_cases, dreaming, processes_naming, refusal, write
+from tests.support import MIB, SAMPLE, copy_cases, dreaming, processes_naming, refusal, slow, write
 
 LAYOUTS = [
     ("a.in", "a.out"),
@@ -145,6 +145,7 @@ def test_a_large_input_is_classified_once_until_it_changes(tmp_path, monkeypatch
     assert [load(), load()] == [2, 2]
 
 
+@slow
 @pytest.mark.parametrize("packed", [False, True])
 def test_a_fault_is_named_whichever_core_checks_it(packed, tmp_path):
     folder = copy_cases(tmp_path / "cases", "size-100000-pairs-*")

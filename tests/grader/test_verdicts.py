@@ -129,6 +129,7 @@ def test_limits_can_be_changed(sample, tmp_path):
     assert grade(sample, program, "--memory-limit", 100, "--time-limit", 0.2)["verdict"] == "TLE"
 
 
+@slow
 def test_an_empty_program_is_not_charged_for_the_graders_memory(sandbox, sample, tmp_path):
     heavy_grader = """
 import json, sys

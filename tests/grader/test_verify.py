@@ -64,6 +64,7 @@ def test_tps_labels_hold_for_each_subtask(tmp_path):
     assert judge(folder)["name"] == "model.py"
 
 
+@slow
 def test_an_export_has_lost_its_exceptions_unless_a_header_keeps_them(tmp_path):
     header = '"""\n// {\n// "except": {"large": "correct"}}\n// END HEADER\n"""\n'
     table = {
@@ -212,6 +213,7 @@ def test_the_command_succeeds_unless_a_label_is_contradicted(tmp_path):
     assert (done.returncode, "1 disagree" in done.stdout) == (1, True)
 
 
+@slow
 def test_a_package_with_no_solution_has_nothing_to_verify(tmp_path):
     assert "no solutions of its authors" in refusal("verify", make(tmp_path, tps()))
     assert "no model solution" in refusal("grade", tmp_path)
