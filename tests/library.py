@@ -12,8 +12,8 @@ import pytest
 from dreaming_cli.commands.arguments.solution_arguments import solutions_in
 from dreaming_cli.task.detection import DetectingLoader
 from dreaming_cli.task.loader import DreamingLoader
+from grader.discovery.loading import PackageLoader
 from grader.errors import GraderError
-from grader.formats import PackageLoader
 from grader.judge.options import SessionOptions
 from grader.judge.selection import EVERY_CASE
 from grader.judge.session import open_session

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from grader.sandbox.runs import Measurement
 from grader.scoring.points import add_up
-from grader.task.groups import Group, GroupTree
+from grader.task.scoring import Group, GroupTree
 from grader.task.task import MIB, Case, Limits, Rule, Subtask, Task
 from grader.tasktypes.batch import Batch
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict

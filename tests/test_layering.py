@@ -14,6 +14,7 @@ STAGES = [
     "verdicts",
     "tasktypes",
     "formats",
+    "discovery",
     "submissions",
     "scoring",
     "judge",

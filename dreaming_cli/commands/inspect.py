@@ -7,12 +7,12 @@ import click
 from dreaming_cli.commands.arguments.load_task import task_file_option
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.detection import DetectingLoader
+from grader.discovery import inference as bare
+from grader.discovery.description import task_file_text
+from grader.discovery.download import find_task
+from grader.discovery.loading import PackageLoader, read_task
+from grader.discovery.task_file import FILE_NAME, NO_TASK_FILE
 from grader.errors import GraderError
-from grader.formats import PackageLoader, read_task
-from grader.formats.bare import task as bare
-from grader.formats.description import task_file_text
-from grader.formats.finding import find_task
-from grader.formats.task_file import FILE_NAME, NO_TASK_FILE
 from grader.reports.console import inform, live_progress, make_console, warn
 from grader.reports.inspection import inspection_json, print_inspection
 from grader.sandbox.workspace import scratch_folder

@@ -6,8 +6,8 @@ import click
 
 from dreaming_cli.task.loader import refuse_another_task
 from dreaming_cli.task.validation import examine
+from grader.discovery.pairs import open_pairs
 from grader.errors import GraderError
-from grader.formats.pairs import open_pairs
 from grader.text import counted, printable
 
 

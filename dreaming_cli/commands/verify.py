@@ -13,7 +13,7 @@ from dreaming_cli.commands.arguments.session_options import (
     start_session,
 )
 from dreaming_cli.commands.output import write_result
-from grader.formats import PackageLoader
+from grader.discovery.loading import PackageLoader
 from grader.judge.options import SessionOptions
 from grader.judge.verify import verify
 from grader.reports.console import make_console

@@ -12,9 +12,9 @@ from dreaming_cli.task.parsed_input import to_forest, to_input
 from dreaming_cli.task.shrinking import SHRINKER
 from dreaming_cli.task.svg import draw_svg
 from dreaming_cli.task.validator import make_validator
-from grader.task.parts import Generator, ReferenceSolver
 from grader.task.programs import Streams
 from grader.task.task import MIB, Limits, Signature, Stub, Subtask, Task
+from grader.task.toolkit import Generator, ReferenceSolver
 from grader.tasktypes.batch import Batch
 
 LIMITS = Limits(cpu_seconds=1.0, memory_bytes=64 * MIB)

@@ -10,22 +10,22 @@ from pathlib import Path
 
 from dreaming_cli.task.loader import DreamingLoader, is_an_input_of_dreaming
 from dreaming_cli.task.resemblance import are_dreamings
+from grader.discovery import inference as bare
+from grader.discovery.download import NoTestsError, SeveralTasksError, find_task, holds_a_package
+from grader.discovery.foreign import checker_source, foreign_manifest, open_likely_tests
+from grader.discovery.loader import Loader
+from grader.discovery.loading import PackageLoader
+from grader.discovery.pairs import Pair, open_pairs
+from grader.discovery.task_file import FILE_NAME
 from grader.errors import GraderError
 from grader.files.archives import is_archive
 from grader.files.entries import Entry, disk_file
 from grader.files.listing import open_listing
-from grader.formats import PackageLoader
-from grader.formats.bare import task as bare
-from grader.formats.finding import NoTestsError, SeveralTasksError, find_task, holds_a_package
-from grader.formats.foreign import checker_source, foreign_manifest, open_likely_tests
-from grader.formats.loader import Loader
-from grader.formats.pairs import Pair, open_pairs
 from grader.formats.parsers import MAX_MANIFEST_BYTES
-from grader.formats.task_file import FILE_NAME
 from grader.progress import Progress
 from grader.sandbox.workspace import scratch_folder
-from grader.task.parts import InvalidInputError
 from grader.task.task import Task
+from grader.task.toolkit import InvalidInputError
 from grader.text import listed
 
 # What the manifest of each of our exports has held, in every release.

@@ -6,13 +6,13 @@ from pathlib import Path
 from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.own_tests import own_tests
 from dreaming_cli.task.validator import classify
+from grader.discovery.download import holds_a_package
+from grader.discovery.loader import Loader
+from grader.discovery.pairs import open_pairs
+from grader.discovery.validated import with_validated_cases
 from grader.errors import GraderError
 from grader.files.archives import is_archive
 from grader.files.entries import Entry
-from grader.formats.finding import holds_a_package
-from grader.formats.loader import Loader
-from grader.formats.pairs import open_pairs
-from grader.formats.validated import with_validated_cases
 from grader.progress import Progress
 from grader.task.task import Task
 from grader.text import shell_line

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dreaming_cli.solver import answer_text
 from dreaming_cli.task.parsed_input import to_forest
 from dreaming_cli.task.validator import classify
+from grader.discovery.pairs import Pair
 from grader.errors import GraderError
-from grader.formats.pairs import Pair
 from grader.text import without_bom
 
 PAIRS_LOOKED_AT = 9

@@ -10,7 +10,7 @@ from dreaming_cli.problem import Problem, find_leader
 from dreaming_cli.task.bounds import CONTEST_DAYS
 from dreaming_cli.task.parsed_input import to_input, to_problem
 from dreaming_cli.task.traits import list_trees, traits
-from grader.task.parts import LARGE_SIZE, Shrinker
+from grader.task.toolkit import LARGE_SIZE, Shrinker
 
 Item = TypeVar("Item")
 Step = Callable[[Problem], Iterator[Problem]]

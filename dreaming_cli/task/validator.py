@@ -14,7 +14,7 @@ from dreaming_cli.task.bounds import (
 )
 from dreaming_cli.task.parsed_input import ParsedInput
 from grader.cache import cache_key
-from grader.task.parts import Validator, ValidInput
+from grader.task.toolkit import Validator, ValidInput
 
 
 @cache

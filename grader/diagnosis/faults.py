@@ -9,12 +9,12 @@ from dataclasses import replace
 from grader.errors import CompileError, GraderError
 from grader.judge.session import Session
 from grader.languages import languages_for
-from grader.languages.build import Checks
-from grader.languages.builder import build_program
+from grader.languages.build_cache import build_program
+from grader.languages.build_folder import Checks
 from grader.languages.program import Program
 from grader.languages.traces import STACK_OVERFLOW, with_short_lines
 from grader.sandbox.memory import free_memory
-from grader.sandbox.runner import SYSTEM_PATH
+from grader.sandbox.sandbox import SYSTEM_PATH
 from grader.scoring.results import Fault
 from grader.submissions.solutions import Submission
 from grader.task.task import MIB, Case

@@ -10,7 +10,7 @@ from pathlib import Path
 from grader.files.entries import EntryKind, walk_folder
 from grader.formats.package import MAX_KIT_BYTES, Package
 from grader.languages import SOURCE_SUFFIXES, languages_for
-from grader.languages.build import read_source
+from grader.languages.build_folder import read_source
 from grader.languages.c.headers import HEADER_ENDINGS, HEADER_SUFFIXES, MAX_HEADERS, QUOTED_INCLUDE
 from grader.languages.scripted import SCRIPTS
 from grader.task.programs import Code

@@ -4,7 +4,7 @@ import shutil
 from dataclasses import replace
 from typing import BinaryIO
 
-from grader.languages.builder import build_program
+from grader.languages.build_cache import build_program
 from grader.languages.program import Program
 from grader.languages.python_2 import with_its_python
 from grader.sandbox.runs import retry_if_starved
@@ -14,7 +14,7 @@ from grader.task.task import Case, Task
 from grader.tasktypes.base import Judge
 from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.helpers import HELPER_LIMITS, Helper
-from grader.tasktypes.sandboxes import Sandboxes
+from grader.tasktypes.worker_context import Sandboxes
 from grader.verdicts.verdict import CaseResult, CheckerResult
 
 

@@ -15,10 +15,10 @@ from grader.cache import cache_key
 from grader.errors import CompileError, GraderError
 from grader.fingerprints import file_digest, fingerprint
 from grader.judge.answers import answer_sandboxes, build_model, write_answer
-from grader.judge.builder import HELPER_TASK, Builder, build_helper
 from grader.judge.options import SessionOptions, default_jobs
 from grader.judge.scheduler import drain
 from grader.judge.store import code_fingerprint
+from grader.judge.task_programs import HELPER_TASK, Builder, build_helper
 from grader.languages import read_trace
 from grader.languages.program import Program
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2, with_its_python

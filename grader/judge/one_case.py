@@ -4,11 +4,11 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from grader.discovery.pairs import open_pairs
 from grader.errors import CompileError, GraderError
 from grader.files.archives import is_archive
 from grader.files.entries import read_bounded
 from grader.files.listing import read_named_file
-from grader.formats.pairs import open_pairs
 from grader.judge.answers import answer_sandboxes, build_model, write_answer
 from grader.judge.selection import matches
 from grader.judge.session import Session

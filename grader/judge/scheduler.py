@@ -13,7 +13,7 @@ from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.selection import Selection
 from grader.sandbox.runs import retry_if_starved
 from grader.sandbox.workspace import Workspace
-from grader.task.groups import Group
+from grader.task.scoring import Group
 from grader.task.task import Rule, Task
 from grader.tasktypes.base import Judge
 from grader.verdicts.verdict import CaseResult, Verdict

@@ -7,15 +7,15 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from grader.discovery.loader import Loader
 from grader.errors import GraderError
-from grader.formats.loader import Loader
-from grader.judge.builder import Builder
 from grader.judge.class_grading import ClassGrading, ClassOptions
 from grader.judge.generation import with_generated_tests
 from grader.judge.grading import Grading
 from grader.judge.options import SessionOptions, default_jobs
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.selection import EVERY_CASE, Selection, refuse_absent_cases
+from grader.judge.task_programs import Builder
 from grader.judge.time_limits import DerivedLimit, rests_on_the_limit
 from grader.progress import Listener
 from grader.sandbox.bubblewrap import Sandbox, choose_sandbox
@@ -31,8 +31,8 @@ from grader.task.task import MIB, Case, Task
 from grader.tasktypes.base import Judge
 from grader.tasktypes.group_grader import GroupGrader
 from grader.tasktypes.output_only import OutputsJudge
-from grader.tasktypes.sandboxes import Sandboxes
 from grader.tasktypes.transcript import Transcript
+from grader.tasktypes.worker_context import Sandboxes
 from grader.verdicts.verdict import CaseResult
 
 # The most that a program's global arrays can come to and still link.

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from grader.cache import CacheLease
-from grader.languages.build import (
+from grader.languages.build_folder import (
     OUTPUT_FOLDER,
     Build,
     Built,

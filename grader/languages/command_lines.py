@@ -10,7 +10,7 @@ from pathlib import Path
 
 from grader.errors import GraderError
 from grader.languages import LANGUAGES
-from grader.languages.build import RUNNABLE_STARTS
+from grader.languages.build_folder import RUNNABLE_STARTS
 from grader.languages.program import Program
 from grader.sandbox.folders import forbids_executables
 from grader.sandbox.mounts import software_around

@@ -10,7 +10,14 @@ from typing import ClassVar
 
 from grader.errors import CompileError, GraderError
 from grader.languages.base import Form, Language
-from grader.languages.build import OUTPUT_FOLDER, Build, Built, Sources, read_source, safe_stem
+from grader.languages.build_folder import (
+    OUTPUT_FOLDER,
+    Build,
+    Built,
+    Sources,
+    read_source,
+    safe_stem,
+)
 from grader.languages.leniency import ONLINE_JUDGE_NOTE
 from grader.languages.messages import ADD_A_MAIN
 from grader.languages.mistakes import Mistake

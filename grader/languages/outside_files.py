@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.languages.build import read_source
+from grader.languages.build_folder import read_source
 from grader.languages.toolchains import Toolchain
 
 INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*[<"]([^">\n\0]{1,255})')

@@ -10,7 +10,7 @@ from typing import ClassVar
 from grader.errors import CompileError
 from grader.fingerprints import stamps
 from grader.languages.base import Language
-from grader.languages.build import (
+from grader.languages.build_folder import (
     EXECUTABLE,
     OUTPUT_FOLDER,
     Build,

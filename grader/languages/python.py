@@ -15,7 +15,7 @@ from typing import ClassVar
 
 from grader.errors import GraderError
 from grader.languages.base import Form, Language
-from grader.languages.build import OUTPUT_FOLDER, Build, Built, read_source
+from grader.languages.build_folder import OUTPUT_FOLDER, Build, Built, read_source
 from grader.languages.mistakes import Mistake
 from grader.languages.outline import Outline
 from grader.languages.program import Program

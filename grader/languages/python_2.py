@@ -7,7 +7,7 @@ import shutil
 from dataclasses import replace
 
 from grader.errors import GraderError
-from grader.languages.build import read_source
+from grader.languages.build_folder import read_source
 from grader.languages.python import is_version_2, python_toolchain
 from grader.languages.python_form import parse
 from grader.task.programs import Code

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from grader.errors import CompileError
 from grader.languages.base import Language
-from grader.languages.build import (
+from grader.languages.build_folder import (
     EXECUTABLE,
     OUTPUT_FOLDER,
     Build,

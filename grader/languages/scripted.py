@@ -5,7 +5,7 @@ import sys
 
 from grader.errors import CompileError
 from grader.languages.base import Language
-from grader.languages.build import OUTPUT_FOLDER, Build, Built
+from grader.languages.build_folder import OUTPUT_FOLDER, Build, Built
 from grader.languages.python import python_toolchain
 from grader.languages.toolchains import Toolchain, make_toolchain
 from grader.task.task import Task

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Column
 from rich.text import Text
 
-from grader.formats.description import Fact, assumed_keys, facts_of, scoring_of
+from grader.discovery.description import Fact, assumed_keys, facts_of, scoring_of
 from grader.reports.cells import plain_table, subtask_name
 from grader.reports.conditions import print_assumptions
 from grader.reports.data import SCHEMA, assumption_texts, task_document

@@ -12,7 +12,7 @@ from grader.cache import Cache
 from grader.errors import GraderError
 from grader.sandbox.bubblewrap import Sandbox
 from grader.sandbox.folders import empty_folder
-from grader.sandbox.runner import Runner
+from grader.sandbox.sandbox import Runner
 from grader.sandbox.ulimits import allow_many_open_files
 
 Item = TypeVar("Item")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 
 from grader.sandbox.runs import Measurement
-from grader.task.groups import Grade, Group, GroupTree, default_grade
+from grader.task.scoring import Grade, Group, GroupTree, default_grade
 from grader.task.task import Case, Rounding, Rule, Subtask, Task
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 

@@ -4,13 +4,13 @@ import contextlib
 from dataclasses import dataclass
 from pathlib import Path
 
+from grader.discovery.plain import users_program
 from grader.errors import GraderError
 from grader.files.listing import read_named_file
-from grader.formats.plain import users_program
-from grader.judge.builder import build_helper
 from grader.judge.one_case import case_at, case_named, is_a_file
 from grader.judge.selection import choose_cases, refuse_absent_cases
 from grader.judge.session import Session
+from grader.judge.task_programs import build_helper
 from grader.languages.program import Program
 from grader.scoring.warnings import cms_notes_on_runs, instability
 from grader.stress.failure import Failure

@@ -8,7 +8,7 @@ from grader.errors import CompileError, GraderError
 from grader.judge.answers import answer_sandboxes, build_model, write_answer
 from grader.judge.session import Session
 from grader.languages import languages_for
-from grader.languages.builder import why_not_in
+from grader.languages.build_cache import why_not_in
 from grader.languages.command_lines import executable_program
 from grader.languages.program import Program
 from grader.stress.requirements import reference_code

@@ -21,10 +21,10 @@ from grader.stress.reference import Reference, ReferenceFailedError
 from grader.stress.requirements import CannotShrinkError, validator_calls
 from grader.stress.validation import Validation
 from grader.submissions.solutions import Submission
-from grader.task.parts import LARGE_SIZE, Shrinker
 from grader.task.task import Case
+from grader.task.toolkit import LARGE_SIZE, Shrinker
 from grader.tasktypes.base import Judge
-from grader.tasktypes.sandboxes import Sandboxes
+from grader.tasktypes.worker_context import Sandboxes
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 # A large input of a crash or a timeout that stops getting smaller by a good share has stalled.

@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import partial
 
 from grader.errors import GraderError
-from grader.judge.builder import build_helper
 from grader.judge.session import Session
+from grader.judge.task_programs import build_helper
 from grader.languages import read_trace
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2
-from grader.sandbox.runner import SYSTEM_PATH
 from grader.sandbox.runs import Measurement, Redirects, raise_if_starved, retry_if_starved
+from grader.sandbox.sandbox import SYSTEM_PATH
 from grader.stress.requirements import CannotShrinkError
 from grader.task.programs import Code, ValidatorCall
 from grader.task.task import MIB

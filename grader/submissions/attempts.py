@@ -10,7 +10,7 @@ from grader.errors import GraderError
 from grader.files.archives import has_archive_name
 from grader.files.entries import Entry
 from grader.languages import FASTEST_FIRST, languages_for
-from grader.languages.build import MAX_SOURCE_BYTES
+from grader.languages.build_folder import MAX_SOURCE_BYTES
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.sandbox.workspace import Workspace
 from grader.submissions.grouping import HandedIn, group_sources

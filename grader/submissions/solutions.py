@@ -14,17 +14,17 @@ from pathlib import Path
 
 from grader.errors import CompileError, GraderError, UnsupportedError
 from grader.languages import LANGUAGES, languages_for
-from grader.languages.builder import build_program
+from grader.languages.build_cache import build_program
 from grader.languages.c.headers import sources_and_headers
 from grader.languages.command_lines import command_program, executable_program
 from grader.languages.leniency import note_cms_fault
 from grader.languages.program import Program
-from grader.sandbox.runner import own_python
+from grader.sandbox.sandbox import own_python
 from grader.sandbox.workspace import Workspace
 from grader.task.labels import AuthorSolution
-from grader.task.parts import ReferenceSolver
 from grader.task.programs import Code
 from grader.task.task import Task
+from grader.task.toolkit import ReferenceSolver
 from grader.text import listed
 
 PYC_HEADER_BYTES = 16

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from grader.discovery.download import find_task
+from grader.discovery.inference import handout_places
+from grader.discovery.loading import read_task
 from grader.errors import GraderError
-from grader.formats import read_task
-from grader.formats.bare.task import handout_places
-from grader.formats.finding import find_task
 from grader.formats.handouts import gather_handout
 from grader.languages import languages_for
 from grader.languages.base import Language
-from grader.languages.builder import why_not_in
+from grader.languages.build_cache import why_not_in
 from grader.languages.c.headers import HEADER_ENDINGS
 from grader.task.task import Task
 

@@ -8,9 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from grader.cache import CacheLease
-from grader.task.groups import GroupTree
 from grader.task.labels import AuthorSolution
-from grader.task.parts import Drawing, Generator, ReferenceSolver, Shrinker, Validator
 from grader.task.programs import (
     Checker,
     CheckerProgram,
@@ -20,6 +18,8 @@ from grader.task.programs import (
     ValidatorCall,
 )
 from grader.task.recipes import InputWriter, Recipe
+from grader.task.scoring import GroupTree
+from grader.task.toolkit import Drawing, Generator, ReferenceSolver, Shrinker, Validator
 
 if TYPE_CHECKING:
     from grader.tasktypes.base import TaskType

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from grader.languages.program import Program
 from grader.task.programs import Code
 from grader.task.task import Case
-from grader.tasktypes.sandboxes import Sandboxes
+from grader.tasktypes.worker_context import Sandboxes
 from grader.verdicts.verdict import CaseResult
 
 # Judges one submission on one case at a time.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from grader.languages.program import Program
 from grader.tasktypes.base import Judge, TaskType
-from grader.tasktypes.sandboxes import Sandboxes
+from grader.tasktypes.worker_context import Sandboxes
 
 
 @dataclass(frozen=True)

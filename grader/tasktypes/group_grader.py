@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from grader.sandbox.runs import Redirects, retry_if_starved
-from grader.task.groups import WORST_FIRST, Grade
+from grader.task.scoring import WORST_FIRST, Grade
 from grader.tasktypes.helpers import HelperProcess
-from grader.tasktypes.sandboxes import Sandboxes
+from grader.tasktypes.worker_context import Sandboxes
 from grader.text import shortened
 
 GRADER_REPLY = re.compile(rf"\s*({'|'.join(WORST_FIRST)})\s+(-?\d{{1,15}}(?:\.\d*)?)\s*")

@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from grader.sandbox.runner import Runner
 from grader.sandbox.runs import Measurement, raise_if_starved
+from grader.sandbox.sandbox import Runner
 from grader.task.task import Case, Limits
 from grader.tasktypes.protocols import ProgramChecker
 

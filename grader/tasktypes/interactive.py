@@ -11,7 +11,7 @@ from grader.task.task import Case
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
 from grader.tasktypes.protocols import KATTIS_ACCEPTED, TESTLIB_OK, TESTLIB_POINTS, KattisValidator
-from grader.tasktypes.sandboxes import Sandboxes
+from grader.tasktypes.worker_context import Sandboxes
 from grader.verdicts.verdict import CaseResult, CheckerResult
 
 

@@ -7,7 +7,7 @@ from grader.task.programs import Code
 from grader.task.task import Case
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.protocols import KattisValidator
-from grader.tasktypes.sandboxes import Sandboxes
+from grader.tasktypes.worker_context import Sandboxes
 from grader.verdicts.verdict import CaseResult, last_with_peaks
 
 

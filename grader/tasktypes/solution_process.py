@@ -19,8 +19,8 @@ from grader.languages.base import Language
 from grader.languages.file_names import OUTPUT_NAME, input_names_in
 from grader.languages.program import Program
 from grader.sandbox.folders import link_into, open_plain_file, read_plain_file
-from grader.sandbox.runner import Runner
 from grader.sandbox.runs import Measurement, Redirects
+from grader.sandbox.sandbox import Runner
 from grader.task.programs import Code
 from grader.task.task import Case, Task
 from grader.tasktypes.checkers import OutputChecker

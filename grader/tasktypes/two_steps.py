@@ -7,7 +7,7 @@ from grader.languages.program import Program
 from grader.sandbox.folders import open_plain_file
 from grader.task.task import Case
 from grader.tasktypes.base import Judge, TaskType
-from grader.tasktypes.sandboxes import Sandboxes
+from grader.tasktypes.worker_context import Sandboxes
 from grader.verdicts.verdict import CaseResult, CheckerResult, last_with_peaks
 
 CHANNEL = "channel"

@@ -13,7 +13,7 @@ from dreaming_cli.task.bounds import read_exactly, subtasks_of
 from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.generation.stream import stress_inputs
 from dreaming_cli.task.shrinking import STEPS
-from grader.languages.builder import build_program
+from grader.languages.build_cache import build_program
 from grader.sandbox.bubblewrap import Sandbox
 from grader.sandbox.workspace import Workspace
 from grader.task.programs import Code

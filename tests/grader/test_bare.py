@@ -6,8 +6,8 @@ import re
 
 import pytest
 
+from grader.discovery.description import task_file_text
 from grader.errors import GraderError
-from grader.formats.description import task_file_text
 from tests.classes import zipped
 from tests.library import judge_each, load_package
 from tests.packages import (

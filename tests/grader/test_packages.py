@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from grader.formats.plain import PlainLoader
+from grader.discovery.plain import PlainLoader
 from tests.library import judge, judge_each, judging_error
 from tests.packages import (
     CMS_CHECKER,

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
+from grader.discovery.loading import PackageLoader
+from grader.discovery.plain import PlainLoader
 from grader.errors import GraderError
-from grader.formats import PackageLoader
-from grader.formats.plain import PlainLoader
 from grader.scoring.scoreboard import Pick
 from grader.task.task import Rule
 from tests.classes import zipped

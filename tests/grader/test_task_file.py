@@ -4,8 +4,8 @@ import json
 
 import pytest
 
+from grader.discovery.description import task_file_text
 from grader.errors import GraderError
-from grader.formats.description import task_file_text
 from tests.classes import zipped
 from tests.library import judge_each, load_package
 from tests.packages import (

@@ -9,7 +9,7 @@ import pytest
 
 from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.validator import classify, make_validator
-from grader.formats.validated import with_validated_cases
+from grader.discovery.validated import with_validated_cases
 from tests.library import judge, judging_error, load_dreaming
 from tests.support import MIB, SAMPLE, copy_cases, dreaming, processes_naming, refusal, slow, write
 

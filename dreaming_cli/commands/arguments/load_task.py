@@ -9,10 +9,10 @@ from dreaming_cli.commands.arguments.quantities import Positive
 from dreaming_cli.commands.arguments.session_options import Command, option_words, with_options
 from dreaming_cli.task.detection import DetectingLoader
 from dreaming_cli.task.loader import DreamingLoader, refuse_another_task
-from grader.formats import PackageLoader
-from grader.formats.finding import holds_a_package
-from grader.formats.loader import Loader
-from grader.formats.plain import PlainLoader
+from grader.discovery.download import holds_a_package
+from grader.discovery.loader import Loader
+from grader.discovery.loading import PackageLoader
+from grader.discovery.plain import PlainLoader
 
 TASK_CHOICES = ("auto", "dreaming", "package", "plain")
 

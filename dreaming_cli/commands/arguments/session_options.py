@@ -11,7 +11,7 @@ import click
 
 import dreaming_cli
 from dreaming_cli.commands.arguments.quantities import Count, mebibytes, seconds
-from grader.formats.loader import Loader
+from grader.discovery.loader import Loader
 from grader.judge.options import SessionOptions
 from grader.judge.session import Session, open_session
 from grader.languages import languages_for

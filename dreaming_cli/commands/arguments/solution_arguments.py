@@ -6,11 +6,11 @@ from itertools import islice
 from pathlib import Path
 
 from dreaming_cli.task.detection import holds_other_tests
+from grader.discovery.download import holds_a_package, is_package
+from grader.discovery.pairs import open_pairs
 from grader.errors import GraderError
 from grader.files.archives import is_archive
 from grader.files.entries import MAX_FILES
-from grader.formats.finding import holds_a_package, is_package
-from grader.formats.pairs import open_pairs
 from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.languages.command_lines import NATIVE_MAGIC

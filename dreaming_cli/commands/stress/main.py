@@ -23,11 +23,11 @@ from dreaming_cli.commands.arguments.session_options import (
 from dreaming_cli.commands.output import check_target, write_result
 from dreaming_cli.commands.stress.presentation import Presentation
 from grader.diagnosis.faults import look_for_fault
+from grader.discovery.download import is_package
+from grader.discovery.loader import Loader
+from grader.discovery.plain import PlainLoader, users_program, with_validator
 from grader.errors import CompileError, GraderError
 from grader.files.archives import is_archive
-from grader.formats.finding import is_package
-from grader.formats.loader import Loader
-from grader.formats.plain import PlainLoader, users_program, with_validator
 from grader.judge.options import SessionOptions
 from grader.stress.counterexample import (
     StressOptions,
@@ -35,7 +35,7 @@ from grader.stress.counterexample import (
 )
 from grader.stress.requirements import refuse_task_type
 from grader.submissions.solutions import CommandSolution, FileSolution
-from grader.task.parts import InvalidInputError
+from grader.task.toolkit import InvalidInputError
 from grader.text import shell_line
 
 DAY = 24 * 3600

@@ -8,6 +8,7 @@ from fnmatch import fnmatchcase
 from functools import cache, partial
 from pathlib import Path
 
+from grader.discovery.foreign import AUSTRIAN
 from grader.formats.cms_common import (
     named_streams,
     score_mode,
@@ -15,7 +16,6 @@ from grader.formats.cms_common import (
     taking_a_file,
     with_checker_told_of_mixing,
 )
-from grader.formats.foreign import AUSTRIAN
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.italian.subtasks import REMEDY, Listed, read_gen_lines, read_subtasks
 from grader.formats.manifests import Field

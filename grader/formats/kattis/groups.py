@@ -7,7 +7,7 @@ from grader.formats.kattis.legacy_groups import LEGACY_KEYS, LegacyGroups
 from grader.formats.kattis.new_groups import NewGroups, Scoring
 from grader.formats.kattis.programs import only_program_in
 from grader.formats.manifests import Field, first_set
-from grader.task.groups import GroupTree
+from grader.task.scoring import GroupTree
 from grader.task.task import Task
 
 LEGACY_SPELLINGS = ("input_validator_flags", "output_validator_flags")

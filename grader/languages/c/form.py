@@ -6,7 +6,7 @@ import shutil
 import sys
 
 from grader.errors import CompileError
-from grader.languages.build import Build
+from grader.languages.build_folder import Build
 from grader.languages.toolchains import find_tool
 from grader.sandbox.folders import read_plain_file
 from grader.task.task import MIB

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.languages.build import read_source
+from grader.languages.build_folder import read_source
 from grader.task.programs import Code
 
 # Only these: `#include "../tests/1.out"` or a classmate's source must find nothing.

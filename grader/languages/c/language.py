@@ -11,7 +11,7 @@ from typing import ClassVar
 from grader.cache import CacheLease
 from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
 from grader.languages.base import Language
-from grader.languages.build import (
+from grader.languages.build_folder import (
     EXECUTABLE,
     OUTPUT_FOLDER,
     Build,

@@ -13,7 +13,7 @@ from grader.cache import CacheLease, cache_key, lock
 from grader.errors import CompileError, GraderError
 from grader.fingerprints import stamps
 from grader.languages.base import Language
-from grader.languages.build import OUTPUT_FOLDER, Build, Sources
+from grader.languages.build_folder import OUTPUT_FOLDER, Build, Sources
 from grader.languages.c.compilers import STANDARD_HEADERS, is_clang
 from grader.languages.outside_files import outside_files
 from grader.languages.toolchains import Toolchain

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from grader.errors import GraderError
 from grader.languages import languages_for
-from grader.languages.build import read_source
+from grader.languages.build_folder import read_source
 from grader.reports.pages.listings import Listing, faulty_line, make_listing
 from grader.scoring.causes import failures_in
 from grader.scoring.points import SubtaskResult

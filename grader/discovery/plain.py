@@ -4,14 +4,14 @@ import filecmp
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from grader.discovery.answers import as_plain_text
+from grader.discovery.loader import Loader, with_user_files
+from grader.discovery.pairs import open_pairs
 from grader.errors import GraderError
 from grader.files.archives import is_archive
 from grader.files.entries import Entry
 from grader.files.unpack import unpack
-from grader.formats.answers import as_plain_text
-from grader.formats.loader import Loader, with_user_files
 from grader.formats.package import ASSUMED_MIB, ASSUMED_SECONDS, OUTPUT_BYTES
-from grader.formats.pairs import open_pairs
 from grader.formats.roles import protocol_of
 from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_ENDINGS

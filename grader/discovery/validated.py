@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.cache import Cache, cache_key
-from grader.formats.answers import read_answer
-from grader.formats.pairs import open_pairs
+from grader.discovery.answers import read_answer
+from grader.discovery.pairs import open_pairs
 from grader.prefetch import prefetch
 from grader.progress import Progress
-from grader.task.parts import Validator, ValidInput
 from grader.task.task import Case, Task
+from grader.task.toolkit import Validator, ValidInput
 
 # Smaller inputs are classified faster than a cache entry is read.
 MIN_CACHED_BYTES = 2048

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from grader.errors import CompileError, GraderError
 from grader.languages import languages_for
-from grader.languages.build import RUNNABLE_STARTS
-from grader.languages.builder import build_as, build_program
+from grader.languages.build_cache import build_as, build_program
+from grader.languages.build_folder import RUNNABLE_STARTS
 from grader.languages.c.language import MISSING_INCLUDE
 from grader.languages.command_lines import executable_program
 from grader.languages.program import Program

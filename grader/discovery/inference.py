@@ -12,12 +12,13 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from grader.formats.answers import as_plain_text
-from grader.formats.bare import subtasks as inference
-from grader.formats.bare.layout import Layout, places_of
-from grader.formats.bare.programs import infer_programs, input_validators
-from grader.formats.bare.subtasks import Group, Named
-from grader.formats.bare.tests import Test, absent_answers
+from grader.discovery import subtasks as inference
+from grader.discovery.answers import as_plain_text
+from grader.discovery.pairing import Test, absent_answers
+from grader.discovery.programs import infer_programs, input_validators
+from grader.discovery.splitting import Layout, places_of
+from grader.discovery.subtasks import Group, Named
+from grader.discovery.task_file import FILE_NAME, TaskFile, with_task_file
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import (
@@ -30,7 +31,6 @@ from grader.formats.package import (
     short_name,
 )
 from grader.formats.roles import KIT_FOLDER, authors_among, generator_among, head_of, words_of
-from grader.formats.task_file import FILE_NAME, TaskFile, with_task_file
 from grader.languages import languages_for
 from grader.task.programs import CheckerProgram, Streams
 from grader.task.task import MIB, Assumption, Case, Limits, Subtask, Task

@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
+from grader.discovery.task_file import FILE_NAME
 from grader.errors import GraderError
 from grader.files.archives import is_archive, open_archive
 from grader.files.entries import Entry, EntryKind, is_junk, walk_folder
 from grader.formats.package import Package
 from grader.formats.roles import head_of
-from grader.formats.task_file import FILE_NAME
 from grader.languages import languages_for
 from grader.text import without_bom
 

@@ -9,9 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.compare import first_difference
+from grader.discovery.pairs import Pair
 from grader.errors import GraderError
 from grader.files.entries import disk_file
-from grader.formats.pairs import Pair
 from grader.task.programs import CheckerProgram
 from grader.task.task import Task
 from grader.text import MARKED_ENCODINGS, listed, without_bom

@@ -16,7 +16,7 @@ from grader.errors import (
 from grader.fingerprints import fingerprint, stamps
 from grader.languages import LANGUAGES, languages_for, recipes_digest
 from grader.languages.base import Form, Language
-from grader.languages.build import (
+from grader.languages.build_folder import (
     EXECUTABLE,
     OUTPUT_FOLDER,
     RUNNABLE_STARTS,

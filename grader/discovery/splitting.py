@@ -6,8 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+from grader.discovery.pairing import SAMPLE_WORD, Test
 from grader.files.archives import without_archive_ending
-from grader.formats.bare.tests import SAMPLE_WORD, Test
 from grader.formats.roles import KIT_FOLDER, is_in_kit, words_of
 
 TESTS_WORD = (

@@ -10,17 +10,17 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NoReturn
 
+from grader.discovery.foreign import foreign_manifest_among
+from grader.discovery.pairing import Test, find_tests, tests_by_patterns
+from grader.discovery.splitting import Layout, as_one_task, find_layouts, places_of
+from grader.discovery.task_file import FILE_NAME, NO_TASK_FILE, TaskFile, read_task_file
 from grader.errors import GraderError
 from grader.files.archives import has_archive_name, is_archive, open_archive, without_archive_ending
 from grader.files.entries import MAX_FILES, is_junk
 from grader.files.unpack import unpack
-from grader.formats.bare.layout import Layout, as_one_task, find_layouts, places_of
-from grader.formats.bare.tests import Test, find_tests, tests_by_patterns
-from grader.formats.foreign import foreign_manifest_among
 from grader.formats.package import Package
 from grader.formats.registry import MANIFESTS, Format, format_of
 from grader.formats.roles import generator_among, is_in_kit
-from grader.formats.task_file import FILE_NAME, NO_TASK_FILE, TaskFile, read_task_file
 from grader.text import listed, natural_key, shell_line
 
 TASKS_LISTED = 30

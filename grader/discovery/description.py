@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from grader.formats.task_file import SCORINGS, VERSION
+from grader.discovery.task_file import SCORINGS, VERSION
 from grader.task.programs import CheckerProgram, Code, WordComparison
 from grader.task.task import MIB, Subtask, Task
 from grader.tasktypes.communication import Communication

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from grader.discovery.task_file import FILE_NAME, TaskFile
 from grader.formats.package import Package
 from grader.formats.programs import lone_program
 from grader.formats.roles import head_of, is_in_kit, opens_pipes_by_name, words_of
-from grader.formats.task_file import FILE_NAME, TaskFile
 from grader.languages import FASTEST_FIRST, languages_for
-from grader.languages.build import RUNNABLE_STARTS
+from grader.languages.build_folder import RUNNABLE_STARTS
 from grader.languages.outline import without_comments
 from grader.task.programs import ValidatorCall
 from grader.task.task import Assumption, Case

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
-from grader.formats.bare.layout import SUBTASK_WORD
+from grader.discovery.splitting import SUBTASK_WORD
 from grader.formats.numbering import numbers_in
 from grader.text import counted, natural_key, shared_start
 

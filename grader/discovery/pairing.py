@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
+from grader.discovery.pairs import ANSWER_WORDS, FILE_PATTERNS, INPUT_WORDS, ROLE_FOLDER, role_of
 from grader.formats.manifests import Field
-from grader.formats.pairs import ANSWER_WORDS, FILE_PATTERNS, INPUT_WORDS, ROLE_FOLDER, role_of
 from grader.text import natural_key
 
 SAMPLE_WORD = r"samples?|examples?|dummy|exempl[ue]|esempi\w?|ocen|样例"

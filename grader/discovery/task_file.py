@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from grader.discovery.plain import with_tolerance, with_validator
 from grader.formats.cms_common import named_streams, taking_a_file
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name
 from grader.formats.parsers import parse_yaml
-from grader.formats.plain import with_tolerance, with_validator
 from grader.formats.programs import lone_program, solution_at
 from grader.formats.roles import protocol_of, stubs_of
 from grader.languages import languages_for
