@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from grader.sandbox.bubblewrap import choose_sandbox
+from grader.sandbox.bubblewrap import choose_isolation
 
 ROOT = Path(__file__).parent.parent
 TESTDATA = ROOT / "testdata"
@@ -51,7 +51,7 @@ def matrix(names, quick=None):
     return parameters
 
 
-_sandbox = choose_sandbox("auto")
+_sandbox = choose_isolation("auto")
 needs_sandbox = pytest.mark.skipif(not _sandbox.launcher, reason=_sandbox.absence)
 
 

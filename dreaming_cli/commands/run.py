@@ -72,7 +72,7 @@ def command(words: tuple[str, ...], tests: Path | None, cmd: str | None, **optio
             raise GraderError(f"{solution.name}: {error}") from None
         print_streams(console, run, session.task)
         console.print()
-        print_conditions(console, session.task, session.workspace.sandbox)
+        print_conditions(console, session.task, session.workspace.isolation)
         print_notes(console, run.program, run.notes)
         print_verdict(console, run.result, run.program.warnings)
         print_fault(console, look_for_fault(session, run.program, [run.result]))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from grader.discovery.plain import with_tolerance, with_validator
-from grader.formats.cms_common import named_streams, taking_a_file
+from grader.formats.cms_common import accepting_submitted_output, named_streams
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name
 from grader.formats.parsers import parse_yaml
@@ -237,7 +237,7 @@ def _with_streams(task: Task, file: TaskFile) -> Task:
         task = replace(task, streams=Streams())
     if file.has("output_only"):
         cases = (
-            taking_a_file(case, only=True, names=[case.answer.name])
+            accepting_submitted_output(case, only=True, names=[case.answer.name])
             if file["output_only"].flag(False)
             else replace(case, output_names=(), output_only=False)
             for case in task.cases

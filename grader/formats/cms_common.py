@@ -89,7 +89,7 @@ def named_streams(
     return Streams(tuple(filter(None, names[:1])), names[1], not names[0], not names[1])
 
 
-def taking_a_file(case: Case, *, only: bool, names: Sequence[str] = ()) -> Case:
+def accepting_submitted_output(case: Case, *, only: bool, names: Sequence[str] = ()) -> Case:
     """Let a case take a finished output, under CMS's name for it or one that people write."""
     usual = (f"output_{case.name}.txt", *names, f"{case.name}.out", f"{case.name}.txt")
     return replace(case, output_names=usual, output_only=only)

@@ -10,10 +10,10 @@ from pathlib import Path
 from grader.errors import GraderError
 from grader.formats.cms_common import (
     MODEL,
+    accepting_submitted_output,
     named_streams,
     score_mode,
     stubs_in,
-    taking_a_file,
     tps_expectations,
     with_checker_told_of_mixing,
 )
@@ -169,7 +169,7 @@ def _subtasks_and_cases(package: Package, task_type: str) -> tuple[list[Subtask]
         input_file = package.test_file(f"{stem}.in", NO_WAY_TO_MAKE)
         case = Case(name, package.where(f"{stem}.in"), input_file, answer, tuple(members[name]))
         if task_type == "OutputOnly" or name in takes_file:
-            case = taking_a_file(case, only=takes_file.get(name, True))
+            case = accepting_submitted_output(case, only=takes_file.get(name, True))
         cases.append(case)
     return subtasks, cases
 

@@ -8,7 +8,13 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
-from grader.formats.cms_common import MODEL, score_mode, stubs_in, taking_a_file, tps_expectations
+from grader.formats.cms_common import (
+    MODEL,
+    accepting_submitted_output,
+    score_mode,
+    stubs_in,
+    tps_expectations,
+)
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
@@ -70,7 +76,7 @@ def load(package: Package) -> Task:
     writer = _writer_of_gen_data(package)
     cases = [] if writer else list(_cases(package, subtasks, has_answers=has_answers))
     if task_type == "OutputOnly":
-        cases = [taking_a_file(case, only=True) for case in cases]
+        cases = [accepting_submitted_output(case, only=True) for case in cases]
     task = Task(
         name=short_name(problem["name"], package.root.name),
         title=problem["title"].text(""),

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from grader.formats.cms_common import taking_a_file
+from grader.formats.cms_common import accepting_submitted_output
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import NO_WAY_TO_MAKE, Package, short_name
@@ -88,7 +88,9 @@ def load(package: Package) -> Task:
         subtasks.append(Subtask(extra, 0, "extra tests", Rule.ALL))
         cases += (_case(package, conf, places, -number, (extra,)) for number in range(1, more + 1))
     if is_output_only:
-        cases = [taking_a_file(case, only=True, names=[case.answer.name]) for case in cases]
+        cases = [
+            accepting_submitted_output(case, only=True, names=[case.answer.name]) for case in cases
+        ]
     decimals = conf["score_type"].choice(["int", *(f"real-{n}" for n in range(10))], "int")
     task = Task(
         name=short_name(Field(None, ""), package.root.name),

@@ -14,7 +14,7 @@ from grader.task.task import Case, Task
 from grader.tasktypes.base import Judge
 from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.helpers import HELPER_LIMITS, Helper
-from grader.tasktypes.worker_context import Sandboxes
+from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult
 
 
@@ -46,15 +46,15 @@ def build_model(code: Code, task: Task, workspace: Workspace) -> Program:
     return build_program(code, task, workspace)
 
 
-def answer_sandboxes(task: Task, workspace: Workspace, helpers: dict[str, Helper]) -> Sandboxes:
+def answer_worker(task: Task, workspace: Workspace, helpers: dict[str, Helper]) -> WorkerContext:
     """Return sandboxes in which a program's output becomes the answer of its case."""
-    sandboxes = Sandboxes(relaxed(task), workspace, helpers)
-    sandboxes.checker = _AnswerWriter()
-    return sandboxes
+    worker = WorkerContext(relaxed(task), workspace, helpers)
+    worker.checker = _AnswerWriter()
+    return worker
 
 
 def write_answer(case: Case, judge: Judge, seconds: float = 0) -> CaseResult:
-    """Make the answer with a judge from `answer_sandboxes`, within any shorter time limit."""
+    """Make the answer with a judge from `answer_worker`, within any shorter time limit."""
     case.answer.touch()
     own = {"": (seconds, HELPER_LIMITS.memory_bytes // 2)} if seconds else {}
     return retry_if_starved(lambda: judge(replace(case, own_limits=own)))

@@ -14,7 +14,7 @@ from typing import BinaryIO
 from grader.cache import cache_key
 from grader.errors import CompileError, GraderError
 from grader.fingerprints import file_digest, fingerprint
-from grader.judge.answers import answer_sandboxes, build_model, write_answer
+from grader.judge.answers import answer_worker, build_model, write_answer
 from grader.judge.options import SessionOptions, default_jobs
 from grader.judge.scheduler import drain
 from grader.judge.store import code_fingerprint
@@ -77,8 +77,8 @@ def _with_written_inputs(task: Task, workspace: Workspace) -> Task:
         with open_generator(helper, task, workspace) as process:
             run_generator(process, helper, (), "its tests")
             if writer.prints:
-                _keep(process.runner.open_stdout(), folder / writer.prints)
-            for path in process.runner.folder.glob("*.in"):
+                _keep(process.sandbox.open_stdout(), folder / writer.prints)
+            for path in process.sandbox.folder.glob("*.in"):
                 if path.is_file() and not path.is_symlink():
                     _keep(open_plain_file(path), folder / path.name)
         return {}
@@ -102,14 +102,14 @@ def _identity(code: Code, role: str, task: Task) -> object:
 
 @contextlib.contextmanager
 def open_generator(helper: Helper, task: Task, workspace: Workspace) -> Iterator[HelperProcess]:
-    with workspace.runner(helper.program.visible) as runner:
-        yield HelperProcess(helper, runner, task.limits.generator_seconds, STACK_BYTES)
+    with workspace.sandbox(helper.program.visible) as sandbox:
+        yield HelperProcess(helper, sandbox, task.limits.generator_seconds, STACK_BYTES)
 
 
 def run_generator(
     process: HelperProcess, helper: Helper, arguments: Sequence[str], subject: str
 ) -> None:
-    process.runner.clear()
+    process.sandbox.clear()
     usage = raise_if_starved(process.run(arguments))
     if not (usage.exit_code or usage.stopped_for):
         return
@@ -224,7 +224,7 @@ class _Generation:
             ) from None
 
     def _work(self, queue: deque[list[int]], folder: Path) -> None:
-        with answer_sandboxes(self._task, self._workspace, self._builder.helpers) as sandboxes:
+        with answer_worker(self._task, self._workspace, self._builder.helpers) as worker:
             processes: dict[Code, HelperProcess] = {}
             judge: Judge | None = None
             for batch in drain(queue):
@@ -232,12 +232,12 @@ class _Generation:
                     case, made = self._wanted[index], _made(self._wanted[index], folder, index)
                     if case.recipe:
                         for call in _calls(case) if index == batch[0] else ():
-                            self._call(call, case, processes, sandboxes)
+                            self._call(call, case, processes, worker)
                         _write_input(case, made.input, processes)
                     if case.needs_answer:
                         assert self._model
                         program = self._build(self._model.code).program
-                        judge = judge or self._task.type.open(program, sandboxes)
+                        judge = judge or self._task.type.open(program, worker)
                         _write_answer(made, judge, self._model.name)
                     self._count(made, folder)
 
@@ -300,12 +300,12 @@ def _open_part(
 ) -> BinaryIO:
     if isinstance(part, Path):
         return part.open("rb")
-    runner = processes[part.code].runner
+    sandbox = processes[part.code].sandbox
     if not part.writes:
-        return runner.open_stdout()
-    for name in os.listdir(runner.folder):
+        return sandbox.open_stdout()
+    for name in os.listdir(sandbox.folder):
         if name.lstrip("0") == part.writes.lstrip("0"):  # Polygon takes 07 for 7
-            return open_plain_file(runner.folder / name)
+            return open_plain_file(sandbox.folder / name)
     raise GraderError(
         f"the generator {part.code.main.name} failed on case {case.name}, with the arguments"
         f" {shell_line(*part.arguments)}: it wrote no file called {part.writes}"

@@ -9,7 +9,7 @@ from grader.errors import CompileError, GraderError
 from grader.files.archives import is_archive
 from grader.files.entries import read_bounded
 from grader.files.listing import read_named_file
-from grader.judge.answers import answer_sandboxes, build_model, write_answer
+from grader.judge.answers import answer_worker, build_model, write_answer
 from grader.judge.selection import matches
 from grader.judge.session import Session
 from grader.submissions.solutions import model_author
@@ -107,9 +107,9 @@ def _write_models_answer(session: Session, case: Case) -> None:
             f"{case.name}: no model solution can give its answer; put the expected output beside"
             " the input, as NAME.out"
         ) from None
-    with answer_sandboxes(task, workspace, session.builder.helpers) as sandboxes:
+    with answer_worker(task, workspace, session.builder.helpers) as worker:
         seconds = 0 if task.time_rule else 3 * task.limits.cpu_seconds
-        result = write_answer(case, task.type.open(model, sandboxes), seconds)
+        result = write_answer(case, task.type.open(model, worker), seconds)
     if not result.passed:
         raise GraderError(
             f"{case.name}: the model solution fails on it ({result.cause}), so it may not be valid;"

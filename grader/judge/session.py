@@ -16,9 +16,9 @@ from grader.judge.options import SessionOptions, default_jobs
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.selection import EVERY_CASE, Selection, refuse_absent_cases
 from grader.judge.task_programs import Builder
-from grader.judge.time_limits import DerivedLimit, rests_on_the_limit
+from grader.judge.time_limits import DerivedLimit, could_change_with_higher_limit
 from grader.progress import Listener
-from grader.sandbox.bubblewrap import Sandbox, choose_sandbox
+from grader.sandbox.bubblewrap import Isolation, choose_isolation
 from grader.sandbox.runs import retry_if_starved
 from grader.sandbox.ulimits import address_cap, stack_cap, with_address_cap
 from grader.sandbox.workspace import Workspace, scratch_folder
@@ -32,7 +32,7 @@ from grader.tasktypes.base import Judge
 from grader.tasktypes.group_grader import GroupGrader
 from grader.tasktypes.output_only import OutputsJudge
 from grader.tasktypes.transcript import Transcript
-from grader.tasktypes.worker_context import Sandboxes
+from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult
 
 # The most that a program's global arrays can come to and still link.
@@ -82,11 +82,11 @@ class Session:
         cases = self.task.cases
         refuse_absent_cases(self.task, (cases[index] for index in selection.order(cases)))
         if class_options:  # whose results are stored under the limit
-            self.settle_time_limit()
-        self.bound_time_limit()
+            self.derive_final_time_limit()
+        self.ensure_provisional_time_limit()
         self._verdicts.clear()
         rows = tuple(Standing(participant, ()) for participant in participants)
-        scoreboard = Scoreboard(self.task, self.workspace.sandbox, rows)
+        scoreboard = Scoreboard(self.task, self.workspace.isolation, rows)
         attempts = [attempt for participant in participants for attempt in participant.attempts]
         self.workspace.has_many_builds |= len(attempts) >= MANY_BUILDS
         grading = Grading(self, attempts, selection)
@@ -102,7 +102,7 @@ class Session:
             raise Interrupted(scoreboard.with_attempts(grading.results)) from None
         return replace(scoreboard, task=self.task).with_attempts(grading.results)
 
-    def bound_time_limit(self) -> None:
+    def ensure_provisional_time_limit(self) -> None:
         """Give a task that states no time limit the least one that it is known to have."""
         if self._derived or not self.task.time_rule:
             return
@@ -123,9 +123,9 @@ class Session:
         derived = self._derived.task()
         self.task = replace(self.task, limits=derived.limits, time_rule=derived.time_rule)
 
-    def settle_time_limit(self) -> list[SolutionResult]:
+    def derive_final_time_limit(self) -> list[SolutionResult]:
         """Derive the time limit in full, and return the results of any solutions run for it."""
-        self.bound_time_limit()
+        self.ensure_provisional_time_limit()
         if not (self._derived and self.task.time_rule):
             return []
         results = self._derived.settle()
@@ -153,7 +153,7 @@ class Session:
     @contextlib.contextmanager
     def building(self, solution: Solution) -> Iterator[None]:
         """Get ready to judge single cases, and build a solution for them while the body runs."""
-        self.bound_time_limit()
+        self.ensure_provisional_time_limit()
         with self.listener.progress() as progress, self.builder.in_background(solution, self.task):
             progress("Building", 0, 1)
             self.builder.build_all(self.task, [], self.jobs, progress)
@@ -183,7 +183,7 @@ class Session:
                                 self._open_judge(task, submission, transcript)
                             )
                         result = judge(case)
-                    if is_open := rests_on_the_limit(result, task):
+                    if is_open := could_change_with_higher_limit(result, task):
                         self._raise_time_limit(task, case)
                     if not is_open or task.limits == self.task.limits:
                         self._verdicts[result.verdict.name] += 1
@@ -197,11 +197,11 @@ class Session:
     def _open_judge(
         self, task: Task, submission: Submission, transcript: Transcript | None
     ) -> Iterator[Judge]:
-        program = submission.program and submission.program.under(task.limits.cpu_seconds)
-        with Sandboxes(task, self.workspace, self.builder.helpers, transcript) as sandboxes:
-            judge = task.type.open(program, sandboxes) if program else None
+        program = submission.program and submission.program.for_time_limit(task.limits.cpu_seconds)
+        with WorkerContext(task, self.workspace, self.builder.helpers, transcript) as worker:
+            judge = task.type.open(program, worker) if program else None
             if task.takes_outputs or not judge:
-                outputs, checker = submission.outputs, sandboxes.checker
+                outputs, checker = submission.outputs, worker.checker
                 judge = OutputsJudge(outputs, checker, judge, task.is_output_only)
             yield judge
 
@@ -220,8 +220,8 @@ class Session:
 
     def score(self, results: Mapping[int, CaseResult], unknown: Set[int]) -> Score:
         """Add up the results of cases, with the task's own grader if it has one."""
-        with Sandboxes(self.task, self.workspace, self.builder.helpers) as sandboxes:
-            return add_up(self.task, results, unknown, GroupGrader(sandboxes))
+        with WorkerContext(self.task, self.workspace, self.builder.helpers) as worker:
+            return add_up(self.task, results, unknown, GroupGrader(worker))
 
 
 @contextlib.contextmanager
@@ -240,8 +240,8 @@ def open_session(
     """
     with scratch_folder() as scratch:
         shared = [os.path.abspath(path) for path in options.share]
-        sandbox = _sandbox(options, listener)
-        workspace = Workspace(sandbox, scratch, shared, list(map(str, hidden)), listener.announce)
+        isolation = _isolation(options, listener)
+        workspace = Workspace(isolation, scratch, shared, list(map(str, hidden)), listener.announce)
         builder = Builder(workspace)
         with listener.progress() as progress, contextlib.ExitStack() as early:
             if first and (preview := loader.preview()):
@@ -261,13 +261,13 @@ def open_session(
         workspace.start_idle_jobs()
 
 
-def _sandbox(options: SessionOptions, listener: Listener) -> Sandbox:
+def _isolation(options: SessionOptions, listener: Listener) -> Isolation:
     """Choose the sandbox, and warn of what this machine lacks."""
-    sandbox = choose_sandbox(options.sandbox)
-    if options.sandbox == "auto" and not sandbox.launcher:
+    isolation = choose_isolation(options.sandbox)
+    if options.sandbox == "auto" and not isolation.launcher:
         listener.warn(
-            f"no sandbox, so solutions run with your rights: {sandbox.absence_and_remedy}"
+            f"no sandbox, so solutions run with your rights: {isolation.absence_and_remedy}"
         )
     if address_cap() < LARGE_ARRAY_BYTES:
         listener.warn(with_address_cap("a program with very large arrays may crash"))
-    return sandbox
+    return isolation

@@ -44,7 +44,7 @@ class Store:
         own: list[object] = [solution.name, solution.files()]
         if isinstance(solution, StudentsSolution):
             with reporting_os_errors(solution.path):
-                own += solution.helpers, code_fingerprint(solution.code, self._task)
+                own += solution.companions, code_fingerprint(solution.code, self._task)
         return cache_key(self._conditions, *fingerprint(own))
 
     def recall(self, key: str) -> SolutionResult | None:
@@ -59,7 +59,7 @@ class Store:
 
 def conditions_key(task: Task, workspace: Workspace, *others: object) -> str:
     """Digest all that a run depends on but the solution: the task, the machine and our own code."""
-    machine = (platform.node(), workspace.sandbox.name, address_cap(), stack_cap())
+    machine = (platform.node(), workspace.isolation.name, address_cap(), stack_cap())
     own_code = sorted(Path(grader.__file__).parent.rglob("*.py"))
     shared = [stamps(path) for path in workspace.shared]
     return cache_key(*fingerprint((machine, own_code, shared, task, others)))

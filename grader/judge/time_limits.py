@@ -115,7 +115,7 @@ class DerivedLimit:
         return results
 
 
-def rests_on_the_limit(result: CaseResult, task: Task) -> bool:
+def could_change_with_higher_limit(result: CaseResult, task: Task) -> bool:
     """Tell whether a higher time limit could change a result, or the notes on it."""
     is_near = result.usage.cpu_seconds >= (1 - MARGIN) * task.limits.cpu_seconds
     return is_near or result.verdict is Verdict.TLE

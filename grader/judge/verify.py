@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from grader.errors import GraderError
 from grader.judge.selection import ONLY_THE_SCORE, Selection
 from grader.judge.session import Session
-from grader.sandbox.bubblewrap import Sandbox
+from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.expectations import AuthorResult, compare_with_label
 from grader.scoring.results import NotGraded
 from grader.submissions.participants import one_row_each
@@ -21,7 +21,7 @@ class Verification:
     """The authors' solutions in the package's order, and those that could not be judged."""
 
     task: Task
-    sandbox: Sandbox
+    isolation: Isolation
     author_results: tuple[AuthorResult, ...]
     not_graded: tuple[NotGraded, ...]
 
@@ -36,7 +36,7 @@ def verify(session: Session) -> Verification:
     authors = {author.name: author for author in session.task.authors}
     if not authors:
         raise GraderError("the package has no solutions of its authors; try grade with your own")
-    results = {each.name: each for each in session.settle_time_limit()}
+    results = {each.name: each for each in session.derive_final_time_limit()}
     not_graded: list[NotGraded] = []
     for selection in (ONLY_THE_SCORE, EVERY_CASE_ONCE):
         solutions = [
@@ -54,7 +54,7 @@ def verify(session: Session) -> Verification:
         for name, author in authors.items()
         if name in results
     )
-    return Verification(session.task, session.workspace.sandbox, compared, tuple(not_graded))
+    return Verification(session.task, session.workspace.isolation, compared, tuple(not_graded))
 
 
 def _selection(author: AuthorSolution) -> Selection:

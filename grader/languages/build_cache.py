@@ -110,7 +110,7 @@ def build_as(
         *fingerprint(
             (sources, stub.is_included, task.limits.compile_seconds, task.limits.compile_bytes)
         ),
-        workspace.sandbox.name,
+        workspace.isolation.name,
         repr(list(map(stamps, outside))),
     )
     cache, cache_notes = _cache_for(language, workspace)
@@ -182,11 +182,11 @@ def _compile(
 ) -> Built:
     precompiled = language.precompiled(toolchain, sources, task, workspace)
     shared = [precompiled.folder] if precompiled else []
-    with workspace.runner([*toolchain.visible, *map(str, shared)]) as runner:
+    with workspace.sandbox([*toolchain.visible, *map(str, shared)]) as sandbox:
 
         def attempt(sources: Sources, task: Task) -> Built:
-            runner.clear()
-            return language.compile(Build(language, runner, toolchain, sources, task, *shared))
+            sandbox.clear()
+            return language.compile(Build(language, sandbox, toolchain, sources, task, *shared))
 
         try:
             built = retry_if_starved(lambda: attempt(sources, task))
@@ -203,5 +203,5 @@ def _compile(
                 message = f"{toolchain.executable} cannot build even an empty program: {cause}"
                 raise GraderError(with_address_cap(message)) from None
             raise
-        shutil.copytree(runner.folder / OUTPUT_FOLDER, destination, symlinks=True)
+        shutil.copytree(sandbox.folder / OUTPUT_FOLDER, destination, symlinks=True)
         return built

@@ -13,7 +13,7 @@ from grader.languages.leniency import note_cms_fault
 from grader.languages.messages import MAX_MESSAGE_LENGTH, MAX_WARNINGS, fault_warnings
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.runs import HardLimits, Redirects
-from grader.sandbox.sandbox import Runner
+from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
 from grader.task.programs import Code
 from grader.task.task import MIB, Task
@@ -86,14 +86,14 @@ class Build:
     def __init__(
         self,
         language: "Language",
-        runner: Runner,
+        sandbox: Sandbox,
         toolchain: Toolchain,
         sources: Sources,
         task: Task,
         precompiled: Path | None = None,
     ) -> None:
         self.precompiled = precompiled
-        self.folder = runner.folder
+        self.folder = sandbox.folder
         self.toolchain = toolchain
         self.main = sources.main
         self.main_text = sources.files[sources.main]
@@ -110,7 +110,7 @@ class Build:
         self.warnings: list[str] = []
         self._own_names = {sources.own_name, *sources.files}
         self._language = language
-        self._runner = runner
+        self._sandbox = sandbox
         (self.folder / OUTPUT_FOLDER).mkdir()
         for name, text in sources.files.items():
             self.write(name, text)
@@ -177,10 +177,10 @@ class Build:
             tasks=1000,
             poll_seconds=0.1,  # measuring a compiler's memory every 5 ms costs a whole core
         )
-        usage = self._runner.run(
+        usage = self._sandbox.run(
             argv, hard_limits, Redirects(merge_stderr=True), self.toolchain.path
         )
-        output = self._runner.read_stdout(most).decode(errors="replace").strip()
+        output = self._sandbox.read_stdout(most).decode(errors="replace").strip()
         output = self._language.with_places_first(output.replace(f"{self.folder}/", ""))
         built_as = rf"(?<![\w./-])(?:\./)?{re.escape(self.main)}(?=[:(\s]|$)"
         output = re.sub(built_as, lambda _: self.own_name, output)

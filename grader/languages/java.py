@@ -173,7 +173,7 @@ class Java(Language):
             heap_exhausted=HEAP_EXHAUSTED,
             needs_threads=True,
             short_run_flag=(QUICK_JIT, OPTIMISING_JIT_SECONDS),
-        ).under(limits.cpu_seconds)
+        ).for_time_limit(limits.cpu_seconds)
 
     def interpreter(self, executable: str) -> Program | None:
         if os.path.basename(executable) != "java":

@@ -228,7 +228,7 @@ def _toolchain(executable: str) -> Toolchain:
     # An installation under the home folder keeps its unit paths in the user's own file.
     config = os.path.expanduser(USER_CONFIG)
     needs = [config] if os.path.isfile(config) else []
-    helpers = [backend] if os.path.isabs(backend) else []
-    toolchain = make_toolchain(executable, ask(executable, "-iW"), [*helpers, *binutils()], needs)
+    subtools = [backend] if os.path.isabs(backend) else []
+    toolchain = make_toolchain(executable, ask(executable, "-iW"), [*subtools, *binutils()], needs)
     settings = [stamps(path) for path in (*needs, "/etc/fpc.cfg")]
     return replace(toolchain, identity=f"{toolchain.identity} {settings}")

@@ -53,7 +53,7 @@ class Program:
     # A word of `argv` that pays only under a time limit of less than so many seconds.
     short_run_flag: tuple[str, float] | None = None
 
-    def under(self, seconds: float) -> "Program":
+    def for_time_limit(self, seconds: float) -> "Program":
         """Return it as it runs under that time limit."""
         if not self.short_run_flag or seconds < self.short_run_flag[1]:
             return self

@@ -64,12 +64,12 @@ def ask(*argv: str) -> str:
 def make_toolchain(
     executable: str,
     version: str,
-    helpers: Iterable[str] = (),
+    subtools: Iterable[str] = (),
     needs: Iterable[str] = (),
     name: str = "",
 ) -> Toolchain:
-    """Describe an installed tool. `helpers` are the other executables that a build calls."""
-    tools = [executable, *helpers]
+    """Describe an installed tool. `subtools` are the other executables that a build calls."""
+    tools = [executable, *subtools]
     try:
         status = os.stat(executable)
     except OSError as error:

@@ -80,7 +80,7 @@ def class_csv(scoreboard: Scoreboard) -> bytes:
 def class_json(scoreboard: Scoreboard) -> Iterator[bytes]:
     """Yield the JSON in pieces, since all the cases of a large class would take much memory."""
     results: list[SolutionResult] = []
-    document = conditions_document(scoreboard.task, scoreboard.sandbox) | {
+    document = conditions_document(scoreboard.task, scoreboard.isolation) | {
         "errors": error_documents(scoreboard.errors),
         "pick": scoreboard.pick.value,
         "reused": scoreboard.reused,

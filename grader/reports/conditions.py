@@ -7,12 +7,12 @@ from rich.console import Console
 from rich.text import Text
 
 from grader.languages.program import Program
-from grader.sandbox.bubblewrap import Sandbox
+from grader.sandbox.bubblewrap import Isolation
 from grader.task.task import MIB, Task
 from grader.text import counted, printable
 
 
-def print_conditions(console: Console, task: Task, sandbox: Sandbox) -> None:
+def print_conditions(console: Console, task: Task, isolation: Isolation) -> None:
     limits = task.limits
     if task.format != task.title:  # else it is the one that the user expects
         about = f"Task: {task.title or task.name} ({task.format}, {task.type_name})."
@@ -21,10 +21,10 @@ def print_conditions(console: Console, task: Task, sandbox: Sandbox) -> None:
     text = Text(f"Limits: {seconds}, {limits.memory_bytes / MIB:g} MiB. ", "dim")
     if task.strict:
         text.append("Strict. ")
-    if sandbox.launcher:
-        text.append(f"Sandbox: {sandbox.name}.")
+    if isolation.launcher:
+        text.append(f"Sandbox: {isolation.name}.")
     else:
-        text.append(f"No sandbox, limits alone: {printable(sandbox.absence)}.", "not dim yellow")
+        text.append(f"No sandbox, limits alone: {printable(isolation.absence)}.", "not dim yellow")
     console.print(text)
     if any(case.own_limits for case in task.cases):
         console.print(Text("Some cases or languages have limits of their own.", "dim"))

@@ -5,7 +5,7 @@ import io
 import json
 from collections.abc import Iterable, Sequence
 
-from grader.sandbox.bubblewrap import Sandbox
+from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Scoreboard
@@ -20,7 +20,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 def to_json(scoreboard: Scoreboard) -> bytes:
     task = scoreboard.task
-    document = conditions_document(task, scoreboard.sandbox) | {
+    document = conditions_document(task, scoreboard.isolation) | {
         "solutions": [solution_document(solution, task) for solution in scoreboard.results],
         "errors": error_documents(scoreboard.errors),
     }
@@ -40,15 +40,15 @@ def assumption_texts(task: Task) -> list[str]:
     return [printable(each.text) for each in task.assumptions]
 
 
-def conditions_document(task: Task, sandbox: Sandbox) -> dict[str, object]:
+def conditions_document(task: Task, isolation: Isolation) -> dict[str, object]:
     """Return the fields that every report starts with."""
     limits = task.limits
     return {
         "schema": SCHEMA,
         "task": task_document(task),
         "assumptions": assumption_texts(task),
-        "sandbox": sandbox.name,
-        "sandbox_note": printable(sandbox.absence_and_remedy),
+        "sandbox": isolation.name,
+        "sandbox_note": printable(isolation.absence_and_remedy),
         "strict": task.strict,
         "limits": {
             "cpu_seconds": limits.cpu_seconds,

@@ -54,7 +54,7 @@ def print_scoreboard(console: Console, scoreboard: Scoreboard) -> None:
     if failed and not is_few:
         _print_kinds_of_failure(console, failed)
         console.print()
-    print_conditions(console, scoreboard.task, scoreboard.sandbox)
+    print_conditions(console, scoreboard.task, scoreboard.isolation)
     _print_shared_notes(console, scoreboard)
     print_skipped(console, sum(solution.skipped for solution in scoreboard.results))
     if not all(solution.points.is_whole for solution in scoreboard.results):

@@ -47,7 +47,7 @@ def print_solution(
         if solution.points.is_whole or len(task.cases) > 1:
             console.print(_subtask_table(solution, console.width))
             console.print()
-    print_conditions(console, task, scoreboard.sandbox)
+    print_conditions(console, task, scoreboard.isolation)
     print_notes(console, solution.program, solution.notes)
     print_skipped(console, solution.skipped)
     earned = round_points(sum(each.earned for each in solution.subtasks), 2)

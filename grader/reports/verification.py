@@ -26,7 +26,7 @@ STYLES = {
 
 
 def verification_json(verification: Verification) -> bytes:
-    document = conditions_document(verification.task, verification.sandbox)
+    document = conditions_document(verification.task, verification.isolation)
     document["solutions"] = [
         solution_document(checked.result, verification.task)
         | {
@@ -60,7 +60,7 @@ def print_verification(console: Console, verification: Verification) -> None:
             for failure in checked.result.failures[:1]:
                 cause = describe_failure(failure)
                 console.print(Padding(cause, (0, 0, 0, 2), expand=False))
-    print_conditions(console, verification.task, verification.sandbox)
+    print_conditions(console, verification.task, verification.isolation)
     counts = Counter(checked.match for checked in author_results)
     parts = [
         f"{counts[Match.AGREES]} agree",

@@ -36,7 +36,7 @@ APPARMOR_REMEDY = (
 
 
 @dataclass(frozen=True)
-class Sandbox:
+class Isolation:
     """A way to confine programs: bubblewrap's `launcher`, or none for the reason in `absence`."""
 
     launcher: tuple[str, ...] = ()
@@ -67,16 +67,16 @@ class Sandbox:
         return [*self.launcher, *arguments, "--"], names_in_tmp(mounts)
 
 
-def choose_sandbox(mode: str) -> Sandbox:
+def choose_isolation(mode: str) -> Isolation:
     """Choose a sandbox for the mode "on", "off" or "auto", which falls back to limits alone."""
     if sys.platform == "win32":
         raise GraderError("judging needs Linux; on Windows, run it under WSL (wsl --install)")
     if mode == "off":
-        return Sandbox(absence="--sandbox off")
-    sandbox = _try_bubblewrap()
-    if mode == "on" and not sandbox.launcher:
-        raise GraderError(f"--sandbox on, but {sandbox.absence_and_remedy}")
-    return sandbox
+        return Isolation(absence="--sandbox off")
+    isolation = _try_bubblewrap()
+    if mode == "on" and not isolation.launcher:
+        raise GraderError(f"--sandbox on, but {isolation.absence_and_remedy}")
+    return isolation
 
 
 def kernel_counts_tasks_per_sandbox() -> bool:
@@ -84,12 +84,12 @@ def kernel_counts_tasks_per_sandbox() -> bool:
     return [int(part) for part in re.findall(r"\d+", os.uname().release)[:2]] >= [5, 14]
 
 
-def _try_bubblewrap() -> Sandbox:
+def _try_bubblewrap() -> Isolation:
     if sys.platform != "linux":
-        return Sandbox(absence="bubblewrap exists only on Linux")
+        return Isolation(absence="bubblewrap exists only on Linux")
     bwrap = shutil.which("bwrap")
     if not bwrap:
-        return Sandbox(absence="bubblewrap is not installed (Debian: apt install bubblewrap)")
+        return Isolation(absence="bubblewrap is not installed (Debian: apt install bubblewrap)")
     mounts = mount_arguments(plan_mounts(system_paths(), ()))
     for choice in USER_NAMESPACE_CHOICES:
         launcher = (os.path.abspath(bwrap), *ISOLATION_FLAGS, *choice)
@@ -102,12 +102,12 @@ def _try_bubblewrap() -> Sandbox:
                 env={},
             )
         except (OSError, subprocess.TimeoutExpired) as error:
-            return Sandbox(absence=f"bubblewrap does not start ({type(error).__name__})")
+            return Isolation(absence=f"bubblewrap does not start ({type(error).__name__})")
         if probe.returncode == 0:
-            return Sandbox(launcher)
+            return Isolation(launcher)
     complaint = probe.stderr.decode(errors="replace").strip() or f"exit code {probe.returncode}"
     absence = f"bubblewrap does not work here ({complaint.splitlines()[-1]})"
-    return Sandbox(absence=absence, remedy=APPARMOR_REMEDY if _is_apparmor(complaint) else "")
+    return Isolation(absence=absence, remedy=APPARMOR_REMEDY if _is_apparmor(complaint) else "")
 
 
 def _is_apparmor(complaint: str) -> bool:

@@ -1,4 +1,4 @@
-"""One worker: a supervisor in its sandbox, with one folder to run programs in."""
+"""A sandbox: one supervisor, with one folder to run programs in."""
 
 import contextlib
 import marshal
@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from grader.errors import GraderError
-from grader.sandbox.bubblewrap import Sandbox, kernel_counts_tasks_per_sandbox
+from grader.sandbox.bubblewrap import Isolation, kernel_counts_tasks_per_sandbox
 from grader.sandbox.folders import empty_folder
 from grader.sandbox.messages import Reply, Request
 from grader.sandbox.mounts import software_under
@@ -67,21 +67,21 @@ def _priority_over_programs() -> Iterator[None]:
         yield
 
 
-class Runner:
-    """Runs programs one at a time. The thread that makes a runner must outlive it.
+class Sandbox:
+    """Runs programs one at a time. The thread that makes a sandbox must outlive it.
 
     They start in `folder`, and can read `inbox` but not change it.
     """
 
     def __init__(
-        self, sandbox: Sandbox, visible: Iterable[str], hidden: Iterable[str], scratch: Path
+        self, isolation: Isolation, visible: Iterable[str], hidden: Iterable[str], scratch: Path
     ) -> None:
         self.folder = Path(tempfile.mkdtemp(dir=scratch))
         self.inbox = Path(tempfile.mkdtemp(dir=scratch))
         self._tmp = Path(tempfile.mkdtemp(dir=scratch))
         python, python_needs = own_python()
         visible = [*python_needs, *visible, str(self.inbox)]
-        prefix, self._mount_points = sandbox.confine(visible, hidden, self.folder, self._tmp)
+        prefix, self._mount_points = isolation.confine(visible, hidden, self.folder, self._tmp)
         self._sandboxed = bool(prefix)
         with contextlib.ExitStack() as resources:
             self._stdout = resources.enter_context(tempfile.TemporaryFile(dir=scratch)).fileno()
@@ -196,7 +196,7 @@ class Runner:
         except (OSError, EOFError, ValueError):
             log = os.pread(self._log.fileno(), 2000, 0).decode(errors="replace").strip()
             cause = log.splitlines()[-1] if log else "it was stopped or killed"
-            raise GraderError(f"the helper that runs programs failed: {cause}") from None
+            raise GraderError(f"the supervisor that runs programs failed: {cause}") from None
 
     def deliver(self, source: Path, name: str) -> Path:
         """Put a file in the inbox: by a hard link if possible, since inputs can be large."""

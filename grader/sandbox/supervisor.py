@@ -1,4 +1,4 @@
-"""A long-lived helper that starts programs, watches them and reports what they used.
+"""A long-lived process that starts programs, watches them and reports what they used.
 
 It runs alone under `python -I -S`, inside the sandbox, because usage cannot be seen from
 outside a PID namespace. A child's peak memory starts at that of the process that forked it, so
@@ -6,7 +6,7 @@ this file arrives compiled, imports as little as it can and never holds an input
 
 Requests arrive on standard input and replies leave on standard output, both marshalled;
 `messages.py` defines their fields. If a program cannot start, the reply is the cause, as text.
-End of input stops whatever is running, and then the helper. A byte in the pipe for cancelling
+End of input stops whatever is running, and then the supervisor. A byte in the pipe for cancelling
 stops only the former.
 """
 
@@ -274,7 +274,7 @@ def open_channel(path: bytes, stream: int, cancel: int) -> int:
 
 
 def start(request: "Request", streams: list[int], sandboxed: bool) -> int:
-    """Fork and exec, never vfork, which would charge all this helper's memory to the child."""
+    """Fork and exec, never vfork, which would charge all this supervisor's memory to the child."""
     limits = child_rlimits(request, sandboxed)
     os.chdir(request["folder"])
     failure_reader, failure_writer = os.pipe()
@@ -442,7 +442,7 @@ def main() -> None:
     sandboxed = sys.argv[3] == "sandboxed"
     if LINUX:
         guard_self()
-    # Children inherit these. As PID 1, with no handler, this helper ignores their signals.
+    # Children inherit these. As PID 1, with no handler, this supervisor ignores their signals.
     for number in (signal.SIGINT, signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(number, signal.SIG_DFL)
     wakeup, wakeup_writer = os.pipe()

@@ -10,9 +10,9 @@ from typing import TypeVar
 
 from grader.cache import Cache
 from grader.errors import GraderError
-from grader.sandbox.bubblewrap import Sandbox
+from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.folders import empty_folder
-from grader.sandbox.sandbox import Runner
+from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import allow_many_open_files
 
 Item = TypeVar("Item")
@@ -41,7 +41,7 @@ class Workspace:
 
     def __init__(
         self,
-        sandbox: Sandbox,
+        isolation: Isolation,
         scratch: Path,
         shared: Sequence[str] = (),
         hidden: Sequence[str] = (),
@@ -49,11 +49,11 @@ class Workspace:
     ) -> None:
         self.announce = announce
         allow_many_open_files()
-        self.sandbox = sandbox
+        self.isolation = isolation
         self.scratch = scratch
         self.shared = shared
         self._hidden = [*hidden, str(scratch)]
-        self._runners: set[Runner] = set()
+        self._sandboxes: set[Sandbox] = set()
         self._caches: dict[tuple[str, bool], Cache] = {}
         self._lock = threading.Lock()
         self.is_stopping = False
@@ -75,19 +75,19 @@ class Workspace:
             return self._caches[kind, lasting]
 
     @contextlib.contextmanager
-    def runner(self, visible: Iterable[str]) -> Iterator[Runner]:
-        runner = Runner(self.sandbox, [*visible, *self.shared], self._hidden, self.scratch)
+    def sandbox(self, visible: Iterable[str]) -> Iterator[Sandbox]:
+        sandbox = Sandbox(self.isolation, [*visible, *self.shared], self._hidden, self.scratch)
         try:
             with self._lock:
                 if self.is_stopping:
                     raise GraderError("interrupted")
-                self._runners.add(runner)
-            yield runner
+                self._sandboxes.add(sandbox)
+            yield sandbox
         finally:
             with self._lock:
-                self._runners.discard(runner)
-            runner.close()
-            runner.clear()
+                self._sandboxes.discard(sandbox)
+            sandbox.close()
+            sandbox.clear()
 
     def parallel_map(
         self, work: Callable[[Item], Result], items: Iterable[Item], jobs: int
@@ -119,8 +119,8 @@ class Workspace:
         except BaseException:
             with self._lock:
                 self.is_stopping = True
-                for runner in self._runners:
-                    runner.stop()
+                for sandbox in self._sandboxes:
+                    sandbox.stop()
             pool.shutdown(cancel_futures=True)
             self.is_stopping = False  # adding up what is known may need the task's own grader
             raise

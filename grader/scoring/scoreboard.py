@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from itertools import islice
 
-from grader.sandbox.bubblewrap import Sandbox
+from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.points import Score, SubtaskResult, round_points
 from grader.scoring.results import AttemptResult, NotGraded, SolutionResult
 from grader.submissions.participants import Participant
@@ -68,7 +68,7 @@ class Scoreboard:
     """All that one round of grading found, with a row for each participant in their order."""
 
     task: Task
-    sandbox: Sandbox
+    isolation: Isolation
     rows: tuple[Standing, ...]
     pick: Pick = Pick.BEST
     is_class: bool = False

@@ -97,7 +97,7 @@ def generated_inputs(
     with open_generator(generator, session.task, session.workspace) as process:
         for seed in count(first_seed):
             run_generator(process, generator, [str(seed)], f"seed {seed}")
-            with process.runner.open_stdout() as output:
+            with process.sandbox.open_stdout() as output:
                 text = read_bounded(output, f"the output of {generator.title}")
             if not text:
                 raise GraderError(

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.errors import CompileError, GraderError
-from grader.judge.answers import answer_sandboxes, build_model, write_answer
+from grader.judge.answers import answer_worker, build_model, write_answer
 from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.build_cache import why_not_in
@@ -77,10 +77,8 @@ class Reference:
         if not self._judge:
             self.build()
             assert self._program
-            sandboxes = answer_sandboxes(session.task, session.workspace, session.builder.helpers)
-            self._judge = session.task.type.open(
-                self._program, self._stack.enter_context(sandboxes)
-            )
+            worker = answer_worker(session.task, session.workspace, session.builder.helpers)
+            self._judge = session.task.type.open(self._program, self._stack.enter_context(worker))
         seconds = max(LEAST_SECONDS, SLOWDOWN * self._slowest) if is_hurried else 0
         result = write_answer(case, self._judge, seconds)
         if not result.passed:

@@ -24,7 +24,7 @@ from grader.submissions.solutions import Submission
 from grader.task.task import Case
 from grader.task.toolkit import LARGE_SIZE, Shrinker
 from grader.tasktypes.base import Judge
-from grader.tasktypes.worker_context import Sandboxes
+from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 # A large input of a crash or a timeout that stops getting smaller by a good share has stalled.
@@ -243,11 +243,11 @@ class StressTest:
         """Make sure that the model passes the case, and that its output can serve as an answer."""
         session = self._session
         case = self._write_case(replace(start, answer=None))
-        with Sandboxes(session.task, session.workspace, session.builder.helpers) as sandboxes:
+        with WorkerContext(session.task, session.workspace, session.builder.helpers) as worker:
 
             def check(answer: Path) -> CheckerResult:
                 with case.answer.open("rb") as output:
-                    return sandboxes.checker.check(replace(case, answer=answer), output)
+                    return worker.checker.check(replace(case, answer=answer), output)
 
             if (result := check(start.like.answer)).verdict is Verdict.WA:
                 raise GraderError(

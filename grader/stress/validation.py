@@ -94,18 +94,18 @@ class Validation:
                 env = shutil.which("env", path=":".join(SYSTEM_PATH)) or "env"
                 argv = (env, *call.environment, *helper.program.argv)
                 helper = replace(helper, program=replace(helper.program, argv=argv))
-            runner = self._stack.enter_context(session.workspace.runner(helper.program.visible))
+            sandbox = self._stack.enter_context(session.workspace.sandbox(helper.program.visible))
             seconds = session.task.limits.checker_seconds
-            self._processes[key] = HelperProcess(helper, runner, seconds, STACK_BYTES)
+            self._processes[key] = HelperProcess(helper, sandbox, seconds, STACK_BYTES)
         return self._processes[key]
 
     def _run(self, call: ValidatorCall, text: bytes, seconds: float) -> Measurement:
         process = self._process(call)
 
         def attempt() -> Measurement:
-            runner = process.runner
-            runner.clear()
-            file = runner.folder / call.file if call.file else runner.inbox / "input"
+            sandbox = process.sandbox
+            sandbox.clear()
+            file = sandbox.folder / call.file if call.file else sandbox.inbox / "input"
             file.write_bytes(text)
             return raise_if_starved(process.run(call.arguments, Redirects(file), seconds))
 
@@ -113,7 +113,7 @@ class Validation:
 
 
 def _last_words(usage: Measurement, process: HelperProcess) -> str:
-    said = (usage.stderr_tail or process.runner.read_stdout(1000)).decode(errors="replace").strip()
+    said = (usage.stderr_tail or process.sandbox.read_stdout(1000)).decode(errors="replace").strip()
     trace = read_trace(said)
     words = trace.what if trace else said.rpartition("\n")[2]
     return shortened(words, 200) or describe_exit(usage.exit_code, from_shell=False)

@@ -34,7 +34,7 @@ REPEAT_NUMBER = re.compile(r"(?<=.)-\d+(?=\.[^./]*$|$)")
 
 
 @dataclass(frozen=True)
-class Found:
+class StudentsWork:
     """A student's `attempts`, from the first to the last, and `remarks` on what was left out."""
 
     attempts: list[Solution]
@@ -43,7 +43,7 @@ class Found:
 
 def find_attempts(
     entries: Sequence[Entry], task: Task, scratch: Path, *, numbers_repeats: bool = False
-) -> Found:
+) -> StudentsWork:
     """Find a student's attempts, and copy them to a folder that no classmate can guess."""
     remarks: list[str] = []
     folder = Path(tempfile.mkdtemp(dir=scratch)).resolve()
@@ -77,7 +77,7 @@ def find_attempts(
     if not (attempts or remarks):
         others = [each.path for each in files[::-1]]
         remarks.append(f"no source among {listed(others)}" if others else "no file was handed in")
-    return Found(attempts, remarks)
+    return StudentsWork(attempts, remarks)
 
 
 @dataclass(frozen=True)

@@ -53,14 +53,16 @@ def group_sources(files: Sequence[HandedIn], task: Task, root: Path) -> list[Stu
     before the others, so that it never counts as the last attempt.
     """
     grouping = _Grouping(files, task, root)
-    helpers = {source: grouping.helpers_of(source) for source in grouping.outlines}
-    solutions = [source for source in helpers if grouping.is_solution(source)]
-    used = {helper for source in solutions for helper in helpers[source]}
-    mains = [source for source in helpers if source in solutions or source not in used]
+    companions = {source: grouping.companions_of(source) for source in grouping.outlines}
+    solutions = [source for source in companions if grouping.is_solution(source)]
+    used = {companion for source in solutions for companion in companions[source]}
+    mains = [source for source in companions if source in solutions or source not in used]
     mains.sort(key=lambda each: each in solutions and each not in used and not each.is_guessed)
     # Two files that each hold some of the task's functions make the same program.
-    distinct = {frozenset((main, *helpers[main])): main for main in mains}
-    return [grouping.solution(main, helpers[main]) for main in mains if main in distinct.values()]
+    distinct = {frozenset((main, *companions[main])): main for main in mains}
+    return [
+        grouping.solution(main, companions[main]) for main in mains if main in distinct.values()
+    ]
 
 
 class _Grouping:
@@ -78,45 +80,47 @@ class _Grouping:
         functions = {name.lower() for name in outline.functions}
         return outline.has_main or not functions.isdisjoint(self._called[source.language])
 
-    def helpers_of(self, main: HandedIn) -> list[HandedIn]:
+    def companions_of(self, main: HandedIn) -> list[HandedIn]:
         """Find the sources that `main` needs, however indirectly."""
         assert main.language
         whole = self.outlines[main]
-        helpers: list[HandedIn] = []
+        companions: list[HandedIn] = []
         if self._task.needs_stub and main.language.has_parts and self.is_solution(main):
             stub = self._task.stubs.get(main.language.suffix)
             whole = replace(whole, needs={*whole.needs, *(_called_by_driver(stub) if stub else ())})
         others = [each for each in self._around[main] if each.language is main.language]
-        while helper := next(self._fitting(main, whole, helpers, others), None):
-            others.remove(helper)
-            helpers.append(helper)
-            its = self.outlines[helper]
+        while companion := next(self._fitting(main, whole, companions, others), None):
+            others.remove(companion)
+            companions.append(companion)
+            its = self.outlines[companion]
             whole = Outline(
                 provides={*whole.provides, *its.provides},
                 needs={*whole.needs, *its.needs},
                 included={*whole.included, *its.included},
             )
-        return helpers
+        return companions
 
-    def solution(self, main: HandedIn, helpers: Sequence[HandedIn]) -> StudentsSolution:
+    def solution(self, main: HandedIn, companions: Sequence[HandedIn]) -> StudentsSolution:
         assert main.language
         code = self._code(main, [each for each in self._around[main] if _may_include(main, each)])
         if main.language.has_parts:
-            included = {path for each in (main, *helpers) for path in self.outlines[each].included}
+            included = {
+                path for each in (main, *companions) for path in self.outlines[each].included
+            }
             parts = {
                 each.names_from(main)[-1]: each.path
-                for each in helpers
+                for each in companions
                 if each.path not in included
             }
             code = replace(code, companions={**code.companions, **parts}, parts=tuple(parts))
         else:
-            code = self._code(main, helpers)
-        return StudentsSolution(main.name, main.path, code, tuple(each.name for each in helpers))
+            code = self._code(main, companions)
+        return StudentsSolution(main.name, main.path, code, tuple(each.name for each in companions))
 
     def _preferred_by(self, main: HandedIn) -> list[HandedIn]:
         """Order the other files: by the nearest folder, and then by the nearest upload.
 
-        The last upload of a source gets the last of each helper, however much later that came.
+        The last upload of a source gets the last of each companion, however much later that came.
         """
         is_last = self._last[main.aliases[0]] is main
 
@@ -147,7 +151,7 @@ class _Grouping:
         self,
         main: HandedIn,
         whole: Outline,
-        helpers: Sequence[HandedIn],
+        companions: Sequence[HandedIn],
         others: Sequence[HandedIn],
     ) -> Iterator[HandedIn]:
         """Yield the `others` that have something that the `whole` program so far needs."""
@@ -163,7 +167,7 @@ class _Grouping:
                     yield other
             else:  # a module is found by its path, so each of its folders must be named
                 *folders, _ = other.names_from(main)[0].split("/")
-                is_taken = any(each.aliases[0] == other.aliases[0] for each in (main, *helpers))
+                is_taken = any(each.aliases[0] == other.aliases[0] for each in (main, *companions))
                 if whole.needs >= set(folders) and not is_taken:
                     yield other
 

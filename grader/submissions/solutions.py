@@ -86,10 +86,10 @@ class FileSolution(Solution):
 
 @dataclass(frozen=True)
 class StudentsSolution(FileSolution):
-    """A source among the files that a student handed in, with the `helpers` that it needs."""
+    """A source among the files that a student handed in, with the `companions` that it needs."""
 
     code: Code
-    helpers: tuple[str, ...] = ()
+    companions: tuple[str, ...] = ()
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         with reporting_os_errors(self.path):
@@ -100,7 +100,7 @@ class StudentsSolution(FileSolution):
                 if self.code.parts:  # only their text said that it needs them
                     with contextlib.suppress(CompileError):
                         alone = build_program(replace(self.code, parts=()), task, workspace)
-                        note = f"Built alone, as it does not build with {listed(self.helpers)}."
+                        note = f"Built alone, as it does not build with {listed(self.companions)}."
                         return Submission(replace(alone, notes=(note, *alone.notes)))
                 raise
         return Submission(replace(program, notes=(*notes, *program.notes)))
@@ -109,9 +109,9 @@ class StudentsSolution(FileSolution):
         return [self.path]
 
     def _notes(self, task: Task) -> list[str]:
-        if not self.helpers:
+        if not self.companions:
             return []
-        names = listed(self.helpers)
+        names = listed(self.companions)
         if task.meant_for_cms:
             remedy = "paste that in, as a submission is one file"
             return note_cms_fault(self.path.name, f"it is built with {names}", remedy, task)

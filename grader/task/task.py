@@ -272,7 +272,7 @@ class Task:
             assumptions=tuple(each for each in self.assumptions if not corrected.get(each.key)),
         )
 
-    def on(self, case: Case, language: str) -> "Task":
+    def with_case_limits(self, case: Case, language: str) -> "Task":
         """Return the task under the limits that hold for that case and language."""
         own = case.own_limits.get(language) or case.own_limits.get("")
         if not own:

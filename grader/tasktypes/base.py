@@ -6,7 +6,7 @@ from collections.abc import Callable
 from grader.languages.program import Program
 from grader.task.programs import Code
 from grader.task.task import Case
-from grader.tasktypes.worker_context import Sandboxes
+from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult
 
 # Judges one submission on one case at a time.
@@ -36,5 +36,5 @@ class TaskType(ABC):
         return {}
 
     @abstractmethod
-    def open(self, program: Program, sandboxes: Sandboxes) -> Judge:
+    def open(self, program: Program, worker: WorkerContext) -> Judge:
         """Open the sandboxes for judging `program`, and return what judges a case in them."""

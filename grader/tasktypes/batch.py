@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from grader.languages.program import Program
 from grader.tasktypes.base import Judge, TaskType
-from grader.tasktypes.worker_context import Sandboxes
+from grader.tasktypes.worker_context import WorkerContext
 
 
 @dataclass(frozen=True)
@@ -12,6 +12,6 @@ class Batch(TaskType):
     name = "batch"
     can_be_stressed = True
 
-    def open(self, program: Program, sandboxes: Sandboxes) -> Judge:
-        checker, process = sandboxes.checker, sandboxes.solution(program)
+    def open(self, program: Program, worker: WorkerContext) -> Judge:
+        checker, process = worker.checker, worker.solution(program)
         return lambda case: process.judge_output(case, process.run(case), checker)

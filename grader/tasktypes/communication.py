@@ -10,7 +10,7 @@ from grader.task.programs import CheckerProgram, CheckerProtocol, Code
 from grader.task.task import Case
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
-from grader.tasktypes.worker_context import Sandboxes
+from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult
 
 
@@ -34,23 +34,22 @@ class Communication(TaskType):
     def programs(self) -> dict[str, Code]:
         return {"manager": self.manager}
 
-    def open(self, program: Program, sandboxes: Sandboxes) -> Judge:
-        return _Judge(self, program, sandboxes)
+    def open(self, program: Program, worker: WorkerContext) -> Judge:
+        return _Judge(self, program, worker)
 
 
 class _Judge:
-    def __init__(self, settings: Communication, program: Program, sandboxes: Sandboxes) -> None:
+    def __init__(self, settings: Communication, program: Program, worker: WorkerContext) -> None:
         self._settings = settings
-        self._limits = sandboxes.task.limits
-        self._checker = sandboxes.checker
-        self._fifo_pairs = [sandboxes.fifo_pair(number) for number in range(settings.processes)]
+        self._limits = worker.task.limits
+        self._checker = worker.checker
+        self._fifo_pairs = [worker.fifo_pair(number) for number in range(settings.processes)]
         self._processes = [
-            sandboxes.solution(program, fifos, number)
-            for number, fifos in enumerate(self._fifo_pairs)
+            worker.solution(program, fifos, number) for number, fifos in enumerate(self._fifo_pairs)
         ]
         seconds = settings.processes * (self._limits.cpu_seconds + 1)  # as in CMS
         manager = CheckerProgram(settings.manager, CheckerProtocol.CMS)
-        self._manager = sandboxes.program_checker("manager", manager, self._fifo_pairs, seconds)
+        self._manager = worker.program_checker("manager", manager, self._fifo_pairs, seconds)
 
     def __call__(self, case: Case) -> CaseResult:
         interaction = interact(partial(self._run, case), self._manager, self._limits, case)
@@ -59,15 +58,15 @@ class _Judge:
         def check() -> CheckerResult:
             if not self._settings.is_checked:
                 return self._manager.checker_result(interaction.manager, case)
-            with self._manager.process.runner.open_stdout() as report:
+            with self._manager.process.sandbox.open_stdout() as report:
                 return self._checker.check(case, report)
 
         return self._processes[interaction.first_failed].judge(case, interaction.usage, check)
 
     def _run(self, case: Case, extra_seconds: float) -> Interaction:
         manager = self._manager.process
-        manager.runner.clear()
-        test = shutil.copyfile(case.input, manager.runner.folder / "input.txt")
+        manager.sandbox.clear()
+        test = shutil.copyfile(case.input, manager.sandbox.folder / "input.txt")
         for number in range(self._settings.processes):
             self._start_process(number, case, extra_seconds)
         sides = [fifos.manager_side for fifos in self._fifo_pairs]
@@ -77,8 +76,8 @@ class _Judge:
             waiting=self._limits.wall_seconds + extra_seconds,
         )
         return wait_for_interaction(
-            manager.runner,
-            [process.runner for process in self._processes],
+            manager.sandbox,
+            [process.sandbox for process in self._processes],
             self._fifo_pairs,
             lambda usage: bool(usage.exit_code or usage.stopped_for),
             self._limits,

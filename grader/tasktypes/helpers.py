@@ -12,7 +12,7 @@ from grader.languages import read_trace
 from grader.languages.program import Program
 from grader.sandbox.folders import link_into
 from grader.sandbox.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
-from grader.sandbox.sandbox import Runner
+from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import stack_bytes
 from grader.task.task import MIB, Limits
 from grader.text import shortened
@@ -35,9 +35,9 @@ class HelperProcess:
     """A helper in a sandbox of its own."""
 
     def __init__(
-        self, helper: Helper, runner: Runner, seconds: float, stack: int = 64 * MIB
+        self, helper: Helper, sandbox: Sandbox, seconds: float, stack: int = 64 * MIB
     ) -> None:
-        self.runner = runner
+        self.sandbox = sandbox
         self.seconds = seconds
         self._helper = helper
         self._hard_limits = HardLimits(
@@ -53,9 +53,9 @@ class HelperProcess:
 
     def receive(self, stream: BinaryIO, name: str) -> Path:
         stream.seek(0)
-        with (self.runner.inbox / name).open("wb") as file:
+        with (self.sandbox.inbox / name).open("wb") as file:
             shutil.copyfileobj(stream, file)
-        return self.runner.inbox / name
+        return self.sandbox.inbox / name
 
     def start(
         self,
@@ -66,12 +66,12 @@ class HelperProcess:
     ) -> None:
         """Start it. It may spend `waiting` on a solution, beyond its usual limit or `seconds`."""
         program = self._helper.program
-        link_into(self.runner.folder, program.neighbours, but=WRITTEN_BY_HELPERS)
+        link_into(self.sandbox.folder, program.neighbours, but=WRITTEN_BY_HELPERS)
         seconds = seconds or self.seconds
         hard_limits = replace(
             self._hard_limits, cpu_seconds=seconds, wall_seconds=seconds + waiting
         )
-        self.runner.start(
+        self.sandbox.start(
             [*program.argv, *map(str, arguments)], hard_limits, redirects, program.path
         )
 
@@ -79,7 +79,7 @@ class HelperProcess:
         self, arguments: Sequence[str | Path], redirects: Redirects = NO_INPUT, seconds: float = 0
     ) -> Measurement:
         self.start(arguments, redirects, seconds=seconds)
-        return self.runner.finish()
+        return self.sandbox.finish()
 
     def check_exit(self, usage: Measurement, exit_codes: Sequence[int], where: str) -> None:
         """Raise `GraderError` unless it ended by itself with one of `exit_codes`."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from grader.sandbox.runs import Measurement, raise_if_starved
-from grader.sandbox.sandbox import Runner
+from grader.sandbox.sandbox import Sandbox
 from grader.task.task import Case, Limits
 from grader.tasktypes.protocols import ProgramChecker
 
@@ -82,8 +82,8 @@ def interact(
 
 
 def wait_for_interaction(
-    manager: Runner,
-    solutions: Sequence[Runner],
+    manager: Sandbox,
+    solutions: Sequence[Sandbox],
     fifo_pairs: Sequence[FifoPair],
     is_final: Callable[[Measurement], bool],
     limits: Limits,
@@ -94,8 +94,8 @@ def wait_for_interaction(
 
     The processes are cut short if one of them fails, or if the manager's exit `is_final`.
     """
-    running = {runner.fileno(): runner for runner in (manager, *solutions)}
-    ended: dict[Runner, Measurement] = {}
+    running = {sandbox.fileno(): sandbox for sandbox in (manager, *solutions)}
+    ended: dict[Sandbox, Measurement] = {}
     poller = select.poll()
     for descriptor in running:
         poller.register(descriptor, select.POLLIN)
@@ -103,9 +103,9 @@ def wait_for_interaction(
     while running:
         for descriptor, _ in poller.poll(1000 * UNBLOCK_SECONDS if ended else None):
             poller.unregister(descriptor)
-            runner = running.pop(descriptor)
-            usage = ended[runner] = runner.finish()
-            if is_final(usage) if runner is manager else _has_failed(usage):
+            sandbox = running.pop(descriptor)
+            usage = ended[sandbox] = sandbox.finish()
+            if is_final(usage) if sandbox is manager else _has_failed(usage):
                 deadline = deadline or time.monotonic() + GRACE_SECONDS
                 for other in running.values():
                     if other is not manager:

@@ -11,7 +11,7 @@ from grader.task.task import Case
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
 from grader.tasktypes.protocols import KATTIS_ACCEPTED, TESTLIB_OK, TESTLIB_POINTS, KattisValidator
-from grader.tasktypes.worker_context import Sandboxes
+from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult
 
 
@@ -27,19 +27,19 @@ class Interactive(TaskType):
     def programs(self) -> dict[str, Code]:
         return {"interactor": self.interactor.code}
 
-    def open(self, program: Program, sandboxes: Sandboxes) -> Judge:
-        return _Judge(self.interactor, program, sandboxes)
+    def open(self, program: Program, worker: WorkerContext) -> Judge:
+        return _Judge(self.interactor, program, worker)
 
 
 class _Judge:
-    def __init__(self, interactor: CheckerProgram, program: Program, sandboxes: Sandboxes) -> None:
-        self._limits = sandboxes.task.limits
-        has_checker = isinstance(sandboxes.task.checker, CheckerProgram)
-        self._checker = sandboxes.checker if has_checker else None
-        self._fifos = sandboxes.fifo_pair()
-        self._interactor = sandboxes.program_checker("interactor", interactor, [self._fifos])
-        self._process = sandboxes.solution(program, self._fifos)
-        self._log = self._interactor.process.runner.folder / "log"
+    def __init__(self, interactor: CheckerProgram, program: Program, worker: WorkerContext) -> None:
+        self._limits = worker.task.limits
+        has_checker = isinstance(worker.task.checker, CheckerProgram)
+        self._checker = worker.checker if has_checker else None
+        self._fifos = worker.fifo_pair()
+        self._interactor = worker.program_checker("interactor", interactor, [self._fifos])
+        self._process = worker.solution(program, self._fifos)
+        self._log = self._interactor.process.sandbox.folder / "log"
 
     def __call__(self, case: Case) -> CaseResult:
         interaction = interact(partial(self._run, case), self._interactor, self._limits, case)
@@ -85,8 +85,8 @@ class _Judge:
             waiting=self._limits.wall_seconds + extra_seconds,
         )
         return wait_for_interaction(
-            interactor.runner,
-            [self._process.runner],
+            interactor.sandbox,
+            [self._process.sandbox],
             [fifos],
             self._is_rejection,
             self._limits,

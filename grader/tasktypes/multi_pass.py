@@ -7,7 +7,7 @@ from grader.task.programs import Code
 from grader.task.task import Case
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.protocols import KattisValidator
-from grader.tasktypes.worker_context import Sandboxes
+from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, last_with_peaks
 
 
@@ -29,11 +29,11 @@ class MultiPass(TaskType):
     def programs(self) -> dict[str, Code]:
         return self.each_pass.programs()
 
-    def open(self, program: Program, sandboxes: Sandboxes) -> Judge:
-        judge_pass = self.each_pass.open(program, sandboxes)
-        [validator] = sandboxes.program_checkers
+    def open(self, program: Program, worker: WorkerContext) -> Judge:
+        judge_pass = self.each_pass.open(program, worker)
+        [validator] = worker.program_checkers
         assert isinstance(validator, KattisValidator)
-        next_input = sandboxes.folder() / "input"
+        next_input = worker.folder() / "input"
 
         def judge(case: Case) -> CaseResult:
             runs: list[CaseResult] = []

@@ -47,9 +47,9 @@ class ProgramChecker(OutputChecker):
 
     def set_up(self, case: Case) -> tuple[Path, Path]:
         """Give it the case, and return where it finds the input and the answer."""
-        runner = self.process.runner
-        runner.clear()
-        return runner.deliver(case.input, "input"), runner.deliver(case.answer, "answer")
+        sandbox = self.process.sandbox
+        sandbox.clear()
+        return sandbox.deliver(case.input, "input"), sandbox.deliver(case.answer, "answer")
 
     @abstractmethod
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
@@ -97,7 +97,7 @@ class CmsChecker(ProgramChecker):
         if failure := re.search(rb"(?m)^Judge Failure.*\n?.*", usage.stderr_tail):
             words = " ".join(failure[0].decode(errors="replace").split())
             raise self.process.fault(shortened(words, MESSAGE_LENGTH), case.name)
-        first_line = self.process.runner.read_stdout(1000).partition(b"\n")[0]
+        first_line = self.process.sandbox.read_stdout(1000).partition(b"\n")[0]
         most = self.settings.scores_out_of or 1
         fraction = self._number(first_line, most, "its score", case) / most
         return CheckerResult(fraction or None, CMS_STOCK_TEXTS.get(message, message))
@@ -138,14 +138,14 @@ class KattisValidator(ProgramChecker):
 
     @property
     def _feedback(self) -> Path:
-        return self.process.runner.folder / "feedback"
+        return self.process.sandbox.folder / "feedback"
 
     def arguments(self, case: Case) -> list[str | Path]:
         """Give it the case, and return its arguments. Its feedback lasts from pass to pass."""
-        runner = self.process.runner
+        sandbox = self.process.sandbox
         if self.is_in_later_pass:
-            empty_folder(runner.inbox)
-            files = runner.deliver(case.input, "input"), runner.deliver(case.answer, "answer")
+            empty_folder(sandbox.inbox)
+            files = sandbox.deliver(case.input, "input"), sandbox.deliver(case.answer, "answer")
         else:
             files = self.set_up(case)
             self._feedback.mkdir()
@@ -212,7 +212,7 @@ class SinolChecker(ProgramChecker):
         return self.checker_result(self.process.run(files), case)
 
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
-        printed = self.process.runner.read_stdout(1 << 16)
+        printed = self.process.sandbox.read_stdout(1 << 16)
         # With no ruling, an exit code of 1 is a crash.
         self.process.check_exit(usage, self.exit_codes if printed.strip() else [0], case.name)
         ruling, comment, percentage, *_ = map(bytes.strip, [*printed.split(b"\n"), b"", b""])

@@ -20,7 +20,7 @@ from grader.languages.file_names import OUTPUT_NAME, input_names_in
 from grader.languages.program import Program
 from grader.sandbox.folders import link_into, open_plain_file, read_plain_file
 from grader.sandbox.runs import Measurement, Redirects
-from grader.sandbox.sandbox import Runner
+from grader.sandbox.sandbox import Sandbox
 from grader.task.programs import Code
 from grader.task.task import Case, Task
 from grader.tasktypes.checkers import OutputChecker
@@ -32,8 +32,8 @@ from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict, hard_lim
 
 
 class SolutionProcess:
-    def __init__(self, task: Task, program: Program, runner: Runner) -> None:
-        self.runner = runner
+    def __init__(self, task: Task, program: Program, sandbox: Sandbox) -> None:
+        self.sandbox = sandbox
         self.program = program
         self._task = task
         self._given: set[str] = set()
@@ -48,16 +48,16 @@ class SolutionProcess:
         outputs = {}
         for place in ("standard output", *self._output_files(self._written())[:1]):
             is_file = place != "standard output"
-            path = self.runner.folder / place
-            with open_plain_file(path) if is_file else self.runner.open_stdout() as output:
+            path = self.sandbox.folder / place
+            with open_plain_file(path) if is_file else self.sandbox.open_stdout() as output:
                 if start := output.read(KEPT_OUTPUT_BYTES):
                     outputs[place] = start, output.seek(0, os.SEEK_END)
         transcript.runs.append(CapturedRun(process, outputs, usage.stderr_tail))
 
     def set_up(self, case: Case) -> int:
         """Empty its folder but for the files that the task gives it. Return their size."""
-        self.runner.clear()
-        folder, streams = self.runner.folder, self._task.streams
+        self.sandbox.clear()
+        folder, streams = self.sandbox.folder, self._task.streams
         given = [] if self.program.origin else list(self._task.included)
         given += case.files.iterdir() if case.files else ()
         for path in given:
@@ -69,7 +69,7 @@ class SolutionProcess:
 
     def run(self, case: Case, *arguments: str) -> Measurement:
         """Run it in an emptied folder, with the input wherever the task promises it."""
-        streams, folder, program = self._task.streams, self.runner.folder, self.program
+        streams, folder, program = self._task.streams, self.sandbox.folder, self.program
         given_bytes = self.set_up(case)
         if self._input_names:
             stdin, *aliases = (folder / name for name in self._input_names)
@@ -80,10 +80,12 @@ class SolutionProcess:
             self._given.update(self._input_names)
             given_bytes += case.size
         else:
-            stdin = self.runner.deliver(case.input, "input")
-        return self.runner.run(
+            stdin = self.sandbox.deliver(case.input, "input")
+        return self.sandbox.run(
             [*program.argv, *case.arguments, *arguments],
-            hard_limits_for(self._task.on(case, self._language), program, given_bytes),
+            hard_limits_for(
+                self._task.with_case_limits(case, self._language), program, given_bytes
+            ),
             Redirects(stdin if streams.stdin else Path(os.devnull)),
             program.path,
         )
@@ -105,7 +107,7 @@ class SolutionProcess:
             * processes,  # so that watching many costs no more
         )
         argv = [*self.program.argv, *case.arguments, *arguments]
-        self.runner.start(argv, hard_limits, redirects, self.program.path)
+        self.sandbox.start(argv, hard_limits, redirects, self.program.path)
 
     def judge_output(self, case: Case, usage: Measurement, checker: OutputChecker) -> CaseResult:
         """Judge a run by what it printed or wrote."""
@@ -124,7 +126,7 @@ class SolutionProcess:
         output.seek(0)
         if output.read(len(token) + 1) != token + b"\n":
             return CheckerResult(None, "it printed something itself, which only the grader may")
-        with tempfile.TemporaryFile(dir=self.runner.folder.parent) as rest:
+        with tempfile.TemporaryFile(dir=self.sandbox.folder.parent) as rest:
             shutil.copyfileobj(output, rest)
             return checker.check(case, rest)
 
@@ -140,10 +142,10 @@ class SolutionProcess:
 
         `unread` names the files that it wrote and that were not judged.
         """
-        task = self._task.on(case, self._language)
+        task = self._task.with_case_limits(case, self._language)
         result = judge_run(case, usage, output_bytes, check, task, self.program)
         if result.verdict in (Verdict.RE, Verdict.WA):
-            refuse_machines_fault(usage, self.runner.read_stdout(2000), task.limits)
+            refuse_machines_fault(usage, self.sandbox.read_stdout(2000), task.limits)
         if result.passed:
             result = replace(result, detail=printable(result.detail))
         else:
@@ -156,12 +158,12 @@ class SolutionProcess:
 
         With it come the names of the files that may have been meant instead.
         """
-        streams, folder = self._task.streams, self.runner.folder
+        streams, folder = self._task.streams, self.sandbox.folder
         written = self._written()
         output_files = self._output_files(written)
         prefers_file = streams.takes_any_name and output_files
-        if streams.stdout and self.runner.read_stdout(1) and not prefers_file:
-            with self.runner.open_stdout() as output:
+        if streams.stdout and self.sandbox.read_stdout(1) and not prefers_file:
+            with self.sandbox.open_stdout() as output:
                 yield output, output_files
         elif output_files:
             with open_plain_file(folder / output_files[0]) as output:
@@ -169,19 +171,19 @@ class SolutionProcess:
         elif streams.stdout:
             yield BytesIO(), written
         else:
-            printed = ["standard output"] if self.runner.read_stdout(1) else []
+            printed = ["standard output"] if self.sandbox.read_stdout(1) else []
             yield None, written or printed
 
     def _written(self) -> list[str]:
         with contextlib.suppress(OSError):
-            entries = os.scandir(self.runner.folder)
+            entries = os.scandir(self.sandbox.folder)
             files = (entry.name for entry in entries if entry.is_file(follow_symlinks=False))
             return sorted(name for name in files if name not in self._given)
         return []
 
     def _output_files(self, written: Sequence[str]) -> list[str]:
         """List the files that may be its output, the likeliest first."""
-        streams, folder = self._task.streams, self.runner.folder
+        streams, folder = self._task.streams, self.sandbox.folder
         named = [name for name in written if name.lower() == streams.output_name.lower()]
         if not streams.takes_any_name:
             return named
@@ -189,7 +191,7 @@ class SolutionProcess:
         others = [name for name in written if OUTPUT_NAME.fullmatch(name)]
         paired = [name for name in others if Path(name).stem.lower() in stems]
         # A file under any other name may be its log.
-        likely = [*named, *paired, *([] if self.runner.read_stdout(1) else others)]
+        likely = [*named, *paired, *([] if self.sandbox.read_stdout(1) else others)]
         return [name for name in likely if read_plain_file(folder / name, 1)]
 
 

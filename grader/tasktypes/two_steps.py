@@ -7,7 +7,7 @@ from grader.languages.program import Program
 from grader.sandbox.folders import open_plain_file
 from grader.task.task import Case
 from grader.tasktypes.base import Judge, TaskType
-from grader.tasktypes.worker_context import Sandboxes
+from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult, last_with_peaks
 
 CHANNEL = "channel"
@@ -20,10 +20,10 @@ class TwoSteps(TaskType):
     name = "two-step"
     can_be_stressed = True
 
-    def open(self, program: Program, sandboxes: Sandboxes) -> Judge:
-        checker, process = sandboxes.checker, sandboxes.solution(program)
-        carried = sandboxes.folder() / CHANNEL
-        no_input = sandboxes.folder() / "empty"
+    def open(self, program: Program, worker: WorkerContext) -> Judge:
+        checker, process = worker.checker, worker.solution(program)
+        carried = worker.folder() / CHANNEL
+        no_input = worker.folder() / "empty"
         no_input.touch()
 
         def judge(case: Case) -> CaseResult:
@@ -31,7 +31,7 @@ class TwoSteps(TaskType):
             first = process.judge(case, usage, lambda: CheckerResult(1.0))
             if not first.passed:
                 return first
-            written = process.runner.folder / CHANNEL
+            written = process.sandbox.folder / CHANNEL
             with open_plain_file(written) as message, carried.open("wb") as file:
                 shutil.copyfileobj(message, file)
             usage = process.run(replace(case, input=no_input, files=carried.parent), "1", CHANNEL)

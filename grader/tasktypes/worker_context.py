@@ -19,7 +19,7 @@ from grader.tasktypes.solution_process import SolutionProcess
 from grader.tasktypes.transcript import Transcript
 
 
-class Sandboxes(contextlib.ExitStack):
+class WorkerContext(contextlib.ExitStack):
     """What one worker judges cases in. All of it is closed when this context ends.
 
     `helpers` are the task's own programs, by their roles. A `transcript` keeps what the solution
@@ -68,17 +68,17 @@ class Sandboxes(contextlib.ExitStack):
     ) -> HelperProcess:
         helper = self._helpers[role]
         pipes = (str(fifos.manager_side.folder) for fifos in fifo_pairs)
-        runner = self.enter_context(self._workspace.runner([*helper.program.visible, *pipes]))
-        return HelperProcess(helper, runner, max(self.task.limits.checker_seconds, least_seconds))
+        sandbox = self.enter_context(self._workspace.sandbox([*helper.program.visible, *pipes]))
+        return HelperProcess(helper, sandbox, max(self.task.limits.checker_seconds, least_seconds))
 
     def solution(
         self, program: Program, fifos: FifoPair | None = None, number: int = 0
     ) -> SolutionProcess:
         visible = [*program.visible, str(fifos.folder)] if fifos else program.visible
-        runner = self.enter_context(self._workspace.runner(visible))
-        process = SolutionProcess(self.task, program, runner)
+        sandbox = self.enter_context(self._workspace.sandbox(visible))
+        process = SolutionProcess(self.task, program, sandbox)
         if self._transcript:
-            runner.on_finish = partial(process.record, self._transcript, number)
+            sandbox.on_finish = partial(process.record, self._transcript, number)
         return process
 
     def fifo_pair(self, number: int = 0) -> FifoPair:

@@ -14,7 +14,7 @@ from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.generation.stream import stress_inputs
 from dreaming_cli.task.shrinking import STEPS
 from grader.languages.build_cache import build_program
-from grader.sandbox.bubblewrap import Sandbox
+from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace
 from grader.task.programs import Code
 from tests.forests import problems
@@ -51,7 +51,7 @@ def stress(tmp_path, *arguments):
 @pytest.mark.parametrize("path", LOGIC_MISTAKES, ids=lambda path: path.stem)
 def test_a_logic_mistake_is_shrunk_until_no_step_is_left(path, tmp_path):
     # As an executable, which spares a second build to look for a faulty line.
-    built = build_program(Code(path), make_task(), Workspace(Sandbox(), tmp_path))
+    built = build_program(Code(path), make_task(), Workspace(Isolation(), tmp_path))
     program = built.argv[0]
     problem, _ = stress(tmp_path, program)
     assert problem.n <= 8

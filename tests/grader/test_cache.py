@@ -8,7 +8,7 @@ import pytest
 from grader.cache import MOST_MIB, Cache
 from grader.judge.class_grading import ClassOptions
 from grader.judge.selection import EVERY_CASE
-from grader.sandbox.bubblewrap import Sandbox
+from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace
 from grader.submissions.students import read_class
 from tests.library import session_for
@@ -66,7 +66,7 @@ def test_graders_that_make_one_entry_at_once_all_get_it_whole(cache):
 
 
 def test_a_workspace_has_one_cache_of_a_kind_which_outlives_its_folder(cache, tmp_path):
-    workspace = Workspace(Sandbox(), tmp_path)
+    workspace = Workspace(Isolation(), tmp_path)
     builds = workspace.cache("builds")
     assert workspace.cache("builds") is builds
     shutil.rmtree(tmp_path / "dreaming")

@@ -8,7 +8,7 @@ from grader.reports.classes import class_csv, class_json, print_class
 from grader.reports.data import to_csv, to_json
 from grader.reports.scoreboard import print_scoreboard
 from grader.reports.solution import print_solution
-from grader.sandbox.bubblewrap import Sandbox
+from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick, Scoreboard, standing_of
 from grader.submissions.participants import Participant
@@ -30,7 +30,7 @@ def scoreboard(attempts_by_name, **fields):
         standing_of(Participant(name, name, ()), tuple(attempts), TASK, Pick.SUBTASKS)
         for name, attempts in attempts_by_name.items()
     )
-    return Scoreboard(TASK, Sandbox(absence="unasked"), rows, Pick.SUBTASKS, **fields)
+    return Scoreboard(TASK, Isolation(absence="unasked"), rows, Pick.SUBTASKS, **fields)
 
 
 SOLUTIONS = scoreboard(

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from grader.errors import GraderError
 from grader.judge.scheduler import Scheduler
 from grader.judge.selection import EVERY_CASE, ONLY_THE_SCORE, Selection
-from grader.sandbox.bubblewrap import Sandbox
+from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace
 from grader.scoring.points import add_up
 from grader.task.task import Subtask
@@ -25,7 +25,7 @@ ONE_SUBTASK = task_of([Subtask(1, 100)], [[1]] * 6)
 
 
 def schedule(task, judge, selection=EVERY_CASE, jobs=1):
-    workspace = Workspace(Sandbox(), Path("unused"))
+    workspace = Workspace(Isolation(), Path("unused"))
     scheduler = Scheduler(
         task, selection, lambda: contextlib.nullcontext(judge), workspace, lambda *_: None
     )

@@ -67,7 +67,10 @@ def attempts_of(files, tmp_path, task=None):
     """Describe one student's attempts, each as its files, and then the row's remarks."""
     files = {f"ann/{name}": text for name, text in files.items()} | {"bo/a.py": ""}
     ann = students_of(files, task or make_task(), tmp_path)[0]
-    return [*(" ".join([each.name, *sorted(each.helpers)]) for each in ann.attempts), *ann.remarks]
+    return [
+        *(" ".join([each.name, *sorted(each.companions)]) for each in ann.attempts),
+        *ann.remarks,
+    ]
 
 
 def scores_of(files, task, tmp_path):

@@ -12,7 +12,7 @@ from tests.support import slow, write
 
 def limit_of(folder):
     with session_for(folder) as session:
-        session.settle_time_limit()
+        session.derive_final_time_limit()
         return session.task.limits
 
 

@@ -16,7 +16,7 @@ from dreaming_cli.commands.arguments.session_options import (
 )
 from dreaming_cli.commands.arguments.solution_arguments import find_tests, lone_source, solutions_in
 from dreaming_cli.commands.grade.options import GradeOptions
-from dreaming_cli.commands.grade.presentation import Presentation, exit_code
+from dreaming_cli.commands.grade.presentation import GradeReport, exit_code
 from dreaming_cli.commands.grade.watch import watch
 from dreaming_cli.commands.output import check_target
 from dreaming_cli.task.detection import refuse_unreadable_tasks
@@ -124,9 +124,9 @@ def command(**values: Any) -> int:
         solutions = [*solutions_in(paths, task), *map(CommandSolution, options.cmd)]
         if not (solutions or options.class_path):
             solutions = [model_solution(task)]
-            session.settle_time_limit()  # this checks the package, of which the limit is a part
+            session.derive_final_time_limit()  # which is a part of checking the package
         task_arguments = ["--tests", str(tests), *task_choice.arguments()]
-        presentation = Presentation(session, options, settings, is_one_input, task_arguments)
+        presentation = GradeReport(session, options, settings, is_one_input, task_arguments)
         if options.is_watching:
             watch(presentation, solutions, selection)
         if options.class_path:

@@ -32,7 +32,7 @@ MAX_STRESS_HINTS = 3
 
 
 @dataclass(frozen=True)
-class Presentation:
+class GradeReport:
     """Reports as the options ask. If the tests are one input, that is too little for a score."""
 
     session: Session

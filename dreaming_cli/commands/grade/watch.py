@@ -6,7 +6,7 @@ from typing import NoReturn
 
 import click
 
-from dreaming_cli.commands.grade.presentation import Presentation
+from dreaming_cli.commands.grade.presentation import GradeReport
 from grader.errors import GraderError
 from grader.judge.selection import Selection
 from grader.judge.watch import SaveWatcher
@@ -17,13 +17,13 @@ from grader.text import listed, printable
 
 
 def watch(
-    presentation: Presentation, solutions: Sequence[Solution], selection: Selection
+    presentation: GradeReport, solutions: Sequence[Solution], selection: Selection
 ) -> NoReturn:
     """Grade and report after each save, until Ctrl-C."""
     watcher = SaveWatcher(solutions)
     if not watcher.stamps:
         raise click.UsageError("--watch needs a solution's file to watch")
-    presentation.session.bound_time_limit()  # no save can mend a failure of this
+    presentation.session.ensure_provisional_time_limit()  # no save can mend a failure of this
     while True:
         try:
             scoreboard = presentation.judge_and_report(one_row_each(solutions), selection)

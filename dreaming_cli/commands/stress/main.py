@@ -21,7 +21,7 @@ from dreaming_cli.commands.arguments.session_options import (
     stress_command,
 )
 from dreaming_cli.commands.output import check_target, write_result
-from dreaming_cli.commands.stress.presentation import Presentation
+from dreaming_cli.commands.stress.presentation import StressReport
 from grader.diagnosis.faults import look_for_fault
 from grader.discovery.download import is_package
 from grader.discovery.loader import Loader
@@ -114,7 +114,7 @@ def command(
     task_choice = collect(TaskOptions, options)
     loader = _loader(tests, task_choice, search, has_validator=bool(validator))
     solution = FileSolution(str(path), path) if path else CommandSolution(str(cmd))
-    presentation = Presentation(solution.name, search, as_json, spoilers=not no_spoilers)
+    presentation = StressReport(solution.name, search, as_json, spoilers=not no_spoilers)
     with start_session(loader, settings, [tests]) as session:
         refuse_task_type(session.task)
         if output:

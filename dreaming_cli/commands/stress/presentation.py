@@ -23,7 +23,7 @@ from grader.text import counted, printable
 
 
 @dataclass(frozen=True)
-class Presentation:
+class StressReport:
     """Reports on the solution of that `name`, as the options ask."""
 
     name: str
@@ -59,7 +59,7 @@ class Presentation:
         elif found:
             print_counterexample(console, found, result.program)
         print_fault(console, fault)
-        print_conditions(console, replace(task, assumptions=()), session.workspace.sandbox)
+        print_conditions(console, replace(task, assumptions=()), session.workspace.isolation)
         print_notes(console, result.program, [*_assumptions(task), *result.notes])
         if not found:
             console.print(_no_failure(result, search, has_cases=bool(task.cases)))

@@ -24,7 +24,7 @@ SCORE_TYPES = {
 
 
 @dataclass
-class Listed:
+class ItalianSubtask:
     """A subtask with the numbers of its cases."""
 
     points: float
@@ -33,7 +33,7 @@ class Listed:
     members: set[int] = field(default_factory=set)
 
 
-def read_subtasks(package: Package, config: Field) -> tuple[int, list[Listed]]:
+def read_subtasks(package: Package, config: Field) -> tuple[int, list[ItalianSubtask]]:
     """Return the number of cases, and the subtasks."""
     kind, parameters, stated = (
         config["score_type"],
@@ -56,7 +56,7 @@ def read_subtasks(package: Package, config: Field) -> tuple[int, list[Listed]]:
     else:
         count, listed = stated.whole(None, 1, MAX_CASES), []
     listed = listed or [
-        Listed(config["total_value"].number(100), "all cases", Rule.SUM, set(range(count)))
+        ItalianSubtask(config["total_value"].number(100), "all cases", Rule.SUM, set(range(count)))
     ]
     if kind.value in ("min", "sum") and not parameters.is_set:  # which only task-maker reads
         listed = [replace(each, rule=SCORE_TYPES[kind.text()]) for each in listed]
@@ -67,10 +67,10 @@ def read_subtasks(package: Package, config: Field) -> tuple[int, list[Listed]]:
     return count, listed
 
 
-def _from_score_type(kind: Field, parameters: Field, count: int) -> list[Listed]:
+def _from_score_type(kind: Field, parameters: Field, count: int) -> list[ItalianSubtask]:
     rule = SCORE_TYPES[kind.choice(list(SCORE_TYPES))]
     if rule is Rule.SUM and not isinstance(parameters.value, list):
-        return [Listed(parameters.number() * count, "all cases", rule, set(range(count)))]
+        return [ItalianSubtask(parameters.number() * count, "all cases", rule, set(range(count)))]
     # CMS counts cases off in the order of their names, in which 1000 comes before 101.
     numbers = {name: int(name) for name in sorted(f"{number:03d}" for number in range(count))}
     listed, taken = [], 0
@@ -93,7 +93,7 @@ def _from_score_type(kind: Field, parameters: Field, count: int) -> list[Listed]
             members, taken = set(list(numbers.values())[taken:end]), end
         if not members:
             chosen.refuse("selects no case")
-        listed.append(Listed(points.number(), "", rule, members))
+        listed.append(ItalianSubtask(points.number(), "", rule, members))
     return listed or parameters.refuse("lists no subtask")
 
 
@@ -131,8 +131,8 @@ def _gen_line(line: str) -> tuple[str, str, str]:
     return arguments, command, value
 
 
-def _from_gen(package: Package) -> tuple[int, list[Listed]]:
-    listed: list[Listed] = []
+def _from_gen(package: Package) -> tuple[int, list[ItalianSubtask]]:
+    listed: list[ItalianSubtask] = []
     count = 0
     for number, line in enumerate(package.text("gen/GEN").splitlines(), 1):
         arguments, command, value = _gen_line(line)
@@ -143,7 +143,9 @@ def _from_gen(package: Package) -> tuple[int, list[Listed]]:
         elif command == "ST":
             if count and not listed:
                 package.refuse("gen/GEN has cases before its first #ST")
-            listed.append(Listed(Field(value, package.where("gen/GEN"), f"line {number}").number()))
+            listed.append(
+                ItalianSubtask(Field(value, package.where("gen/GEN"), f"line {number}").number())
+            )
         elif command == "STNAME" and listed:
             listed[-1].name = value
         elif command == "STDEP" and listed:

@@ -10,14 +10,14 @@ from pathlib import Path
 
 from grader.discovery.foreign import AUSTRIAN
 from grader.formats.cms_common import (
+    accepting_submitted_output,
     named_streams,
     score_mode,
     stubs_in,
-    taking_a_file,
     with_checker_told_of_mixing,
 )
 from grader.formats.handouts import HandoutPlaces
-from grader.formats.italian.subtasks import REMEDY, Listed, read_gen_lines, read_subtasks
+from grader.formats.italian.subtasks import REMEDY, ItalianSubtask, read_gen_lines, read_subtasks
 from grader.formats.manifests import Field
 from grader.formats.numbering import numbers_in
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
@@ -138,7 +138,12 @@ def load(package: Package) -> Task:
 
 
 def _cases(
-    package: Package, config: Field, count: int, listed: Mapping[int, Listed], *, has_answers: bool
+    package: Package,
+    config: Field,
+    count: int,
+    listed: Mapping[int, ItalianSubtask],
+    *,
+    has_answers: bool,
 ) -> list[Case]:
     only, optional = (
         set(map(int, re.findall(r"\d{1,6}", config[key].text(""))))
@@ -158,7 +163,7 @@ def _cases(
         if input_file in package.absent:
             case = replace(case, recipe=recipes().get(number))
         if number in only | optional:
-            case = taking_a_file(case, only=number in only, names=[answer_name])
+            case = accepting_submitted_output(case, only=number in only, names=[answer_name])
         cases.append(case)
     return with_checker_told_of_mixing(cases) if is_mixed else cases
 
@@ -179,7 +184,7 @@ def _recipes(package: Package, count: int) -> dict[int, Recipe]:
 
 
 def _input_validators(
-    package: Package, listed: Mapping[int, Listed], _: Case, subtask: int
+    package: Package, listed: Mapping[int, ItalianSubtask], _: Case, subtask: int
 ) -> list[ValidatorCall]:
     """Call the validator as task-maker does: with a file's name and the subtask's place from 1."""
     place, file = list(listed).index(subtask), "tm_validation_file"

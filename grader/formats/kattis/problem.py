@@ -101,7 +101,9 @@ def load(package: Package) -> Task:
         input_validators=partial(input_validators, cases, task.subtasks),
     )
     if "submit-answer" in words:
-        task = replace(task, cases=tuple(map(_taking_a_file, task.cases)), time_rule=None)
+        task = replace(
+            task, cases=tuple(map(_accepting_submitted_output, task.cases)), time_rule=None
+        )
     _refuse_constants(package, problem["constants"], task)
 
     folders = ["output_validators", "output_validator"]
@@ -188,7 +190,7 @@ def _limits(package: Package, stated: Field, is_legacy: bool) -> tuple[Limits, T
     )
 
 
-def _taking_a_file(case: Case) -> Case:
+def _accepting_submitted_output(case: Case) -> Case:
     stem = case.name.rpartition("/")[2]
     names = (f"{stem}.out", f"{stem}.ans", f"{stem}.txt", f"output_{stem}.txt")
     return replace(case, output_names=names, output_only=True)

@@ -17,7 +17,7 @@ from grader.languages.build_folder import OUTPUT_FOLDER, Build, Sources
 from grader.languages.c.compilers import STANDARD_HEADERS, is_clang
 from grader.languages.outside_files import outside_files
 from grader.languages.toolchains import Toolchain
-from grader.sandbox.bubblewrap import Sandbox
+from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace, scratch_folder
 from grader.task.task import Task
 
@@ -63,7 +63,7 @@ def precompiled_header(
             cache.keep(f"{key}-wanted", b"")
             return None
         if not workspace.has_many_builds:
-            workspace.idle_jobs[key] = partial(header.make_alone, workspace.sandbox, cache.folder)
+            workspace.idle_jobs[key] = partial(header.make_alone, workspace.isolation, cache.folder)
             return None
         try:
             workspace.announce("Precompiling bits/stdc++.h, this once")
@@ -83,22 +83,22 @@ class _Header:
 
     def make(self, workspace: Workspace, folder: Path) -> dict[str, object]:
         toolchain, sources = self.toolchain, Sources(HEADER, {HEADER: TEXT}, HEADER)
-        with workspace.runner(toolchain.visible) as runner:
+        with workspace.sandbox(toolchain.visible) as sandbox:
             target = f"{OUTPUT_FOLDER}/{HEADER}.gch"
-            build = Build(self.language, runner, toolchain, sources, self.task)
+            build = Build(self.language, sandbox, toolchain, sources, self.task)
             build.run(*toolchain.command, *self.flags, "-xc++-header", HEADER, "-o", target)
-            shutil.move(runner.folder / OUTPUT_FOLDER, folder)
-            shutil.move(runner.folder / HEADER, folder)
+            shutil.move(sandbox.folder / OUTPUT_FOLDER, folder)
+            shutil.move(sandbox.folder / HEADER, folder)
         return {}
 
-    def make_alone(self, sandbox: Sandbox, cache_folder: Path) -> None:
+    def make_alone(self, isolation: Isolation, cache_folder: Path) -> None:
         """Make it outside any command, unless another process is doing that."""
         with (cache_folder / f"{self.key}-making").open("w") as marker:
             if not lock(marker.fileno(), alone=True):
                 return
             # In the cache, which drops what a process that is killed leaves behind.
             with scratch_folder(cache_folder, "draft-") as scratch:
-                workspace = Workspace(sandbox, scratch)
+                workspace = Workspace(isolation, scratch)
                 workspace.cache("headers").hold(self.key, partial(self.make, workspace))
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from grader.stress.shrinking.dimensions import announces, counts_in, series_in
-from grader.stress.shrinking.layout import MAX_HEADER_WORDS, Layout, Place, Rows, Section
+from grader.stress.shrinking.layout import MAX_HEADER_WORDS, InputLayout, Place, Rows, Section
 
 MAX_KINDS_OF_ROW = 6
 
@@ -55,7 +55,7 @@ class Columns:
     `by_kind` is the data again, where each row of a block starts with its kind, as queries do.
     """
 
-    def __init__(self, layout: Layout, section: Section) -> None:
+    def __init__(self, layout: InputLayout, section: Section) -> None:
         self._rows = rows = layout.rows
         counts, series = counts_in(layout, section), list(series_in(layout, section))
         # A line's words are an array only if a count states their number, or they are many.

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from grader.stress.shrinking.columns import Column, Columns
 from grader.stress.shrinking.dimensions import Dimension, Series, Unit, counts_in, dimensions_of
-from grader.stress.shrinking.layout import Layout, Place, Rows, Section, join_rows
+from grader.stress.shrinking.layout import InputLayout, Place, Rows, Section, join_rows
 
 # A count with no series of its own and a value beyond this is a bound, and no number of vertices.
 MAX_LABELS = 2_000_000
@@ -30,7 +30,7 @@ class Mending(Enum):
 class Cut:
     """One way to keep only some items of a dimension. `labels` are the columns that name items."""
 
-    layout: Layout
+    layout: InputLayout
     section: Section
     dimension: Dimension
     mending: Mending
@@ -238,7 +238,7 @@ def _parent_column(labels: Sequence[Column], dimension: Dimension) -> Column | N
     return next((each for each in own if 0 <= dimension.size - len(each.values) <= 1), None)
 
 
-def cuts_of(layout: Layout, section: Section) -> Iterator[Cut]:
+def cuts_of(layout: InputLayout, section: Section) -> Iterator[Cut]:
     """Yield each way to cut the section that its numbers allow. Most are not the task's."""
     columns = Columns(layout, section)
     for dimension in dimensions_of(layout, section):

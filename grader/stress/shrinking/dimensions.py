@@ -7,7 +7,7 @@ from itertools import combinations
 
 from grader.stress.shrinking.layout import (
     OFFSET_COSTS,
-    Layout,
+    InputLayout,
     Place,
     Section,
     integer,
@@ -50,7 +50,7 @@ class Dimension:
     members: tuple[Series, ...]
 
 
-def counts_in(layout: Layout, section: Section) -> dict[Place, int]:
+def counts_in(layout: InputLayout, section: Section) -> dict[Place, int]:
     """Find the words that may be counts. Those of an array are not."""
     counts: dict[Place, int] = {}
     for line in section.singles:
@@ -60,7 +60,7 @@ def counts_in(layout: Layout, section: Section) -> dict[Place, int]:
     return counts
 
 
-def dimensions_of(layout: Layout, section: Section) -> Iterator[Dimension]:
+def dimensions_of(layout: InputLayout, section: Section) -> Iterator[Dimension]:
     """Yield each plausible pairing of counts and series, the likeliest of each count first."""
     series, counts = list(series_in(layout, section)), counts_in(layout, section)
 
@@ -120,7 +120,7 @@ def _overlap(members: Sequence[Series]) -> bool:
     )
 
 
-def series_in(layout: Layout, section: Section) -> Iterator[Series]:
+def series_in(layout: InputLayout, section: Section) -> Iterator[Series]:
     """Yield all that could be cut shorter in a section."""
     if tests := section.tests:
         yield Series(Unit.TESTS, len(tests) - 1, range(tests[0], tests[-1]))

@@ -76,7 +76,7 @@ class _Guess:
         return Section(singles, blocks, tuple(tests))
 
 
-class Layout:
+class InputLayout:
     """An input's `rows` of words, and the likeliest ways to divide them."""
 
     def __init__(self, text: bytes) -> None:

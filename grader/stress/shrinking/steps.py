@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 
 from grader.stress.shrinking.cuts import Cut, Mending, cuts_of
-from grader.stress.shrinking.layout import Layout, Place, Section
+from grader.stress.shrinking.layout import InputLayout, Place, Section
 from grader.stress.shrinking.values import groups_of_numbers, lowered, single_numbers
 from grader.task.toolkit import Shrinker
 
@@ -47,7 +47,7 @@ def text_shrinker(is_valid: Callable[[bytes], bool]) -> Shrinker:
 class _Input:
     def __init__(self, text: bytes) -> None:
         self.text = text
-        self.layout = Layout(text)
+        self.layout = InputLayout(text)
 
     @cached_property
     def sections(self) -> list[Section]:

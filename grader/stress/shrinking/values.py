@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
 from grader.stress.shrinking.columns import Columns
-from grader.stress.shrinking.layout import Layout, Place, Section, integer, join_rows
+from grader.stress.shrinking.layout import InputLayout, Place, Section, integer, join_rows
 
 DECIMAL = re.compile(rb"-?\d{1,19}\.\d+")
 SMALL = 10
 
 
-def groups_of_numbers(layout: Layout, sections: Sequence[Section]) -> Iterator[list[Place]]:
+def groups_of_numbers(layout: InputLayout, sections: Sequence[Section]) -> Iterator[list[Place]]:
     """Yield the places of numbers that may keep their meaning if they are lowered together."""
     for section in sections:
         columns = Columns(layout, section)
@@ -25,7 +25,7 @@ def groups_of_numbers(layout: Layout, sections: Sequence[Section]) -> Iterator[l
         yield from map(list, dict.fromkeys(tuple(each) for each in groups if len(each) > 1))
 
 
-def single_numbers(layout: Layout) -> Iterator[list[Place]]:
+def single_numbers(layout: InputLayout) -> Iterator[list[Place]]:
     """Yield the places of each number that occurs several times, and then each place alone."""
     places = defaultdict(list)
     for line, row in enumerate(layout.rows):
@@ -36,7 +36,7 @@ def single_numbers(layout: Layout) -> Iterator[list[Place]]:
     yield from ([place] for place in sorted(at for its in places.values() for at in its))
 
 
-def lowered(layout: Layout, places: Sequence[Place]) -> Iterator[bytes]:
+def lowered(layout: InputLayout, places: Sequence[Place]) -> Iterator[bytes]:
     """Yield the input with lower numbers at these places, the lowest first."""
     words = {layout.rows[line][column] for line, column in places}
     for new_words in _replacements(sorted(words)):
