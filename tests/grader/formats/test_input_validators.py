@@ -3,7 +3,7 @@
 import pytest
 
 from grader.errors import GraderError
-from tests.grader.test_more_formats import sinol, uoj
+from tests.grader.formats.test_more_formats import sinol, uoj
 from tests.library import judge, load_package
 from tests.packages import RIGHT, cases, italian, kattis_legacy, kattis_new, make, polygon, tps
 from tests.support import write
