@@ -24,6 +24,7 @@ from grader.reports.data import to_json
 from grader.reports.verification import verification_json
 from grader.submissions.participants import one_row_each
 from grader.submissions.solutions import model_solution
+from tests.packages import make
 from tests.support import write
 
 
@@ -88,3 +89,8 @@ def printed(show, *arguments):
     text = io.StringIO()
     show(make_console(text), *arguments)
     return text.getvalue()
+
+
+def load_files(folder, files):
+    """Write the files as a package in `folder`, and load that."""
+    return load_package(make(folder / "package", files), folder)

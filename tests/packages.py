@@ -11,6 +11,8 @@ RIGHT = READ + "print(a + b, flush=True)"
 SMALL_ONLY = READ + "print((a + b) % 100, flush=True)"
 NEARLY = READ + "print(a + b + (a > 100), flush=True)"
 WRONG = "print(-5, flush=True)"
+SLOW = "import time\nwhile time.process_time() < 0.3: pass\n" + RIGHT
+FAILS_FIRST = RIGHT.replace("a + b", "a + b + (a == 3)")
 CRASH = "raise SystemExit(3)"
 
 # In each protocol, an answer that is one too large earns half.
@@ -162,3 +164,16 @@ FORMATS = {
 
 def scores(solutions):
     return [(solution["verdict"], solution["score"]) for solution in solutions.values()]
+
+
+def with_xml(files, old, new):
+    assert old in files["problem.xml"]
+    return files | {"problem.xml": files["problem.xml"].replace(old, new)}
+
+
+def members(task):
+    """Give each subtask's points, rule and cases, by its number."""
+    return {
+        each.id: (each.points, each.rule, [c.name for c in task.cases if each.id in c.subtasks])
+        for each in task.subtasks
+    }

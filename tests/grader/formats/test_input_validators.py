@@ -3,7 +3,8 @@
 import pytest
 
 from grader.errors import GraderError
-from tests.grader.formats.test_more_formats import sinol, uoj
+from tests.grader.formats.test_sinol import sinol
+from tests.grader.formats.test_uoj import uoj
 from tests.library import judge, load_package
 from tests.packages import RIGHT, cases, italian, kattis_legacy, kattis_new, make, polygon, tps
 from tests.support import write

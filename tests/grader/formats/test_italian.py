@@ -1,0 +1,38 @@
+"""The Italian format of CMS."""
+
+import pytest
+
+from grader.errors import GraderError
+from grader.task.task import Rule
+from tests.library import load_files
+from tests.packages import (
+    italian,
+    members,
+)
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        [[35, 2], [65, 1]],
+        [[35, "00[01]"], [65, "002"]],
+        [[35, ["000", "001"]], [65, ["002"]]],
+        [{"max_score": 35, "testcases": 2}, {"max_score": 65, "testcases": 1}],
+        [{"max_score": 35, "testcases": ["000", "001"]}, {"max_score": 65, "testcases": ".*2"}],
+    ],
+)
+@pytest.mark.parametrize(("kind", "rule"), [("GroupMul", Rule.PRODUCT), ("sum", Rule.SUM)])
+def test_each_shape_of_italian_subtasks(groups, kind, rule, tmp_path):
+    task = load_files(tmp_path, italian(n_input=3, score_type=kind, score_type_parameters=groups))
+    assert members(task) == {1: (35, rule, ["000", "001"]), 2: (65, rule, ["002"])}
+
+
+def test_an_italian_case_that_is_not_there_is_refused(tmp_path):
+    files = italian(n_input=3, score_type="GroupMin", score_type_parameters=[[100, ["000", 8]]])
+    with pytest.raises(GraderError, match="the name of a case in quotes"):
+        load_files(tmp_path, files)
+
+
+def test_a_score_type_that_cms_would_ignore_gets_a_warning(tmp_path):
+    [warning] = load_files(tmp_path, italian(score_type="GroupMul")).warnings
+    assert "score_type is ignored, as in CMS" in warning

@@ -1,0 +1,44 @@
+"""Polygon's packages."""
+
+import pytest
+
+from grader.errors import GraderError
+from tests.library import judge_each, judging_error, load_files
+from tests.packages import (
+    NEARLY,
+    TESTLIB_CHECKER,
+    make,
+    members,
+    polygon,
+    with_xml,
+)
+from tests.support import write
+
+
+def test_a_complete_group_earns_its_least_percentage(tmp_path):
+    files = polygon('treat-points-from-checker-as-percent="true"')
+    files["files/check.py"] = TESTLIB_CHECKER.replace("HALF", "20")
+    [solution] = judge_each(make(tmp_path / "package", files), {"a.py": NEARLY}).values()
+    assert solution["score"] == 35 + 13
+
+
+def test_polygon_groups_keep_their_numbers(tmp_path):
+    files = with_xml(with_xml(polygon(), '"a"', '"0"'), '"b"', '"3"')
+    assert list(members(load_files(tmp_path, files))) == [0, 3]
+
+
+def test_points_of_a_polygon_group_with_no_test_are_refused(tmp_path):
+    with pytest.raises(GraderError, match="a group that has no test"):
+        load_files(
+            tmp_path, with_xml(polygon(), "<groups>", '<groups><group name="c" points="5"/>')
+        )
+
+
+def test_polygon_points_that_only_the_checker_knows_are_an_estimate(tmp_path):
+    files = polygon(policy="each-test")
+    for points in ("15", "20", "65"):
+        files["problem.xml"] = files["problem.xml"].replace(f'points="{points}"', 'points="0"')
+    folder = make(tmp_path / "add", files)
+    assert "give that as checker_out_of" in judging_error(folder, write(tmp_path / "a.py", NEARLY))
+    write(folder / "files/check.py", files["files/check.py"] + " # quitp(1)")
+    assert judge_each(folder, {"a.py": NEARLY})["a.py"]["score"] == 99.17

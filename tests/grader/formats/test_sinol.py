@@ -1,0 +1,116 @@
+"""sinol's packages."""
+
+import random
+
+import pytest
+
+from grader.errors import GraderError
+from grader.judge.selection import refuse_absent_cases
+from tests.library import judge_each, load_package, verification_of
+from tests.packages import (
+    FAILS_FIRST,
+    NEARLY,
+    RIGHT,
+    SLOW,
+    SMALL_ONLY,
+    make,
+)
+from tests.support import slow
+
+SINOL_CHECKER = """import sys
+output, answer = (int(open(name).read()) for name in sys.argv[2:4])
+print({0: "OK", 1: "OK\\nclose\\n101/2"}.get(output - answer, "WRONG\\nno"))"""
+
+
+def sinol(**fields):
+    config = {"time_limit": 1000, "memory_limit": 262144, "scores": {2: 35, 3: 65}} | fields
+    inputs = {"in/add1ocen.in": "1 2", "in/add2a.in": "3 4", "in/add3a.in": "500 600"}
+    config = {key: value for key, value in config.items() if value is not None}
+    return inputs | {"config.yml": config, "prog/add.py": RIGHT}
+
+
+@pytest.mark.parametrize(
+    ("files", "source", "expected"),
+    [
+        (sinol(), SMALL_ONLY, 35),
+        (sinol(scores=None) | {"in/add4a.in": "1 1"}, SMALL_ONLY, 67),
+        (sinol() | {"prog/addchk.py": SINOL_CHECKER}, NEARLY, 68),
+        (sinol(subtask_dependencies={3: [2]}), FAILS_FIRST, 0),
+        (sinol(sinol_contest_type="icpc"), SMALL_ONLY, 0),
+        (sinol(time_limits={3: 200}), SLOW, 35),
+        (sinol(time_limit=200, override_limits={"py": {"time_limits": {"3a": 2000}}}), SLOW, 65),
+        (
+            sinol()
+            | {"in/add3a.in": None, "prog/addingen.py": "open('add3b.in', 'w').write('700 1')"},
+            SMALL_ONLY,
+            35,
+        ),
+        (
+            sinol(extra_execution_files={"py": ["lib.py"]}) | {"prog/lib.py": RIGHT},
+            "import lib",
+            100,
+        ),
+    ],
+)
+def test_score(files, source, expected, tmp_path):
+    assert judge_each(make(tmp_path / "add", files), {"a.py": source})["a.py"]["score"] == expected
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        (sinol(scores={2: 35, 4: 65}), "scores.4 is for a group that has no test"),
+        (sinol(scores={2: 100}), "scores.3 should be a number"),
+        (sinol(sinol_contest_type="x"), "sinol_contest_type should be one of"),
+        (sinol(extra_compilation_args={"cpp": "-DX"}), "has the option -DX"),
+        (sinol() | {"prog/addsoc.cpp": ""}, "prog/addsoc"),
+        (sinol() | {"in/add3a.in": None, "prog/addingen.sh": ""}, "run sinol-make gen"),
+    ],
+)
+def test_what_we_cannot_obey_is_refused(files, words, tmp_path):
+    with pytest.raises(GraderError, match=words):
+        task = load_package(make(tmp_path / "a/b/c/add", files), tmp_path)
+        refuse_absent_cases(task, task.cases)
+
+
+@pytest.mark.parametrize("files", [sinol(stack=1)])
+def test_only_an_unknown_key_gets_a_warning(files, tmp_path):
+    [warning] = load_package(make(tmp_path / "add", files), tmp_path).warnings
+    assert "the unknown key stack" in warning
+
+
+@pytest.mark.parametrize("seed", range(1, 30, 2))
+def test_a_damaged_manifest_gives_a_sound_task_or_an_error(seed, tmp_path):
+    rng = random.Random(seed)
+    values = [None, -1, 0, 2, "x", "many", "on", [], [2], {}, {"3": [9]}, {"py": 1}, 1e99]
+    keys = "scores time_limits override_limits subtask_dependencies extra_compilation_args"
+    files = sinol(**{rng.choice(keys.split()): rng.choice(values)})
+    try:
+        task = load_package(make(tmp_path / "add", files), tmp_path)
+    except GraderError as error:
+        assert str(tmp_path) in str(error)
+    else:
+        assert {n for case in task.cases for n in case.subtasks} == {
+            each.id for each in task.subtasks
+        }
+
+
+@slow
+def test_a_slow_run_earns_less_in_the_polish_olympiad(tmp_path):
+    files = sinol(sinol_contest_type="oi", time_limit=500)
+    found = judge_each(make(tmp_path / "add", files), {"a.py": SLOW})["a.py"]
+    assert (found["verdict"], 0 < found["score"] <= 81) == ("PA", True)
+
+
+def test_sinols_solutions_are_labelled_by_their_names(tmp_path):
+    files = sinol(sinol_expected_scores={"add2.py": {"points": 35}})
+    files |= {"prog/add2.py": SMALL_ONLY, "prog/addb1.py": RIGHT, "prog/addinwer.py": ""}
+    found = verification_of(make(tmp_path / "add", files))["solutions"]
+    assert [each["agreement"] for each in found] == ["agrees", "agrees", "disagrees"]
+
+
+def test_sinol_takes_from_its_makefile_a_limit_that_the_manifest_lacks(tmp_path):
+    files = sinol(time_limit=None) | {"makefile.in": "TIMELIMIT = 2 # s\nMEMLIMIT = 130000\n"}
+    task = load_package(make(tmp_path / "add", files), tmp_path)
+    assert (task.limits.cpu_seconds, task.limits.memory_bytes) == (2, 256 << 20)
+    assert not task.assumptions

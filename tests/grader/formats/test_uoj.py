@@ -1,0 +1,92 @@
+"""UOJ's packages."""
+
+import random
+
+import pytest
+
+from grader.errors import GraderError
+from grader.judge.selection import refuse_absent_cases
+from tests.library import judge_each, load_package
+from tests.packages import (
+    FAILS_FIRST,
+    NEARLY,
+    RIGHT,
+    SLOW,
+    SMALL_ONLY,
+    TESTLIB_CHECKER,
+    cases,
+    make,
+)
+
+SUBTASKS = "n_subtasks 2\nsubtask_end_1 2\nsubtask_score_1 45\nsubtask_score_2 55\n"
+CHECKER = {"chk.py": TESTLIB_CHECKER.replace("HALF", "0.5")}
+EXTRA = {"ex_a1.in": "900 1", "ex_a1.ans": "901"}
+
+
+def uoj(extra=""):
+    conf = "use_builtin_judger on\nn_tests 3\n"
+    conf += "input_pre a\ninput_suf in\noutput_pre a\noutput_suf ans\n"
+    stock = "" if "chk" in extra else "use_builtin_checker ncmp\n"
+    return cases("a{}.in", "a{}.ans") | {"problem.conf": conf + stock + extra.replace("chk", "")}
+
+
+@pytest.mark.parametrize(
+    ("files", "source", "expected"),
+    [
+        (uoj(), RIGHT, 100),
+        (uoj(), SMALL_ONLY, 66),
+        (uoj("point_score_3 10\npoint_score 45"), SMALL_ONLY, 90),
+        (uoj(SUBTASKS), FAILS_FIRST, 55),
+        (uoj(SUBTASKS + "subtask_dependence_2 1"), FAILS_FIRST, 0),
+        (uoj(SUBTASKS + "subtask_dependence_2 many\nsubtask_dependence_2_1 1"), FAILS_FIRST, 0),
+        (uoj(SUBTASKS + "chk") | CHECKER, NEARLY, 45),
+        (uoj(SUBTASKS + "subtask_type_2 min chk") | CHECKER, NEARLY, 72),
+        (uoj("n_ex_tests 1") | EXTRA, RIGHT.replace("a + b", "(a + b) * (a != 900)"), 97),
+        (uoj("n_ex_tests 1") | EXTRA, SMALL_ONLY, 66),
+        (uoj("time_limit_3 0.2"), SLOW, 66),
+        (uoj("token key"), "print('key')\n" + RIGHT, 100),
+        (uoj("token key"), RIGHT, 0),
+        (uoj("use_builtin_checker rcmp4"), RIGHT.replace("a + b", "a + b + 1e-5"), 100),
+    ],
+)
+def test_score(files, source, expected, tmp_path):
+    assert judge_each(make(tmp_path / "add", files), {"a.py": source})["a.py"]["score"] == expected
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        (uoj("use_builtin_judger off"), "a program of its own"),
+        (uoj("use_builtin_checker uncmp"), "use_builtin_checker should be one of"),
+        (uoj("n_tests"), "should be a key and one value"),
+        (uoj("n_tests 4"), "a4.in is absent"),
+        (uoj("with_implementer on"), "implementer.cpp is missing"),
+        (uoj(SUBTASKS + "subtask_dependence_1 2"), "subtask_dependence_1 should be"),
+    ],
+)
+def test_what_we_cannot_obey_is_refused(files, words, tmp_path):
+    with pytest.raises(GraderError, match=words):
+        task = load_package(make(tmp_path / "a/b/c/add", files), tmp_path)
+        refuse_absent_cases(task, task.cases)
+
+
+@pytest.mark.parametrize("files", [uoj("stack_limit 1")])
+def test_only_an_unknown_key_gets_a_warning(files, tmp_path):
+    [warning] = load_package(make(tmp_path / "add", files), tmp_path).warnings
+    assert "the unknown key stack" in warning
+
+
+@pytest.mark.parametrize("seed", range(0, 30, 2))
+def test_a_damaged_manifest_gives_a_sound_task_or_an_error(seed, tmp_path):
+    rng = random.Random(seed)
+    values = [None, -1, 0, 2, "x", "many", "on", [], [2], {}, {"3": [9]}, {"py": 1}, 1e99]
+    keys = "n_tests n_subtasks subtask_end_1 subtask_dependence_2 submit_answer score_type"
+    files = uoj(f"{SUBTASKS}{rng.choice(keys.split())} {rng.choice(values)}")
+    try:
+        task = load_package(make(tmp_path / "add", files), tmp_path)
+    except GraderError as error:
+        assert str(tmp_path) in str(error)
+    else:
+        assert {n for case in task.cases for n in case.subtasks} == {
+            each.id for each in task.subtasks
+        }
