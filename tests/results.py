@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 from grader.sandbox.runs import Measurement
 from grader.scoring.points import add_up
-from grader.task.scoring import Group, GroupTree
-from grader.task.task import MIB, Case, Limits, Rule, Subtask, Task
+from grader.task.cases import Case
+from grader.task.scoring import Group, GroupTree, Rule, Scoring, Subtask
+from grader.task.task import MIB, Limits, Task
 from grader.tasktypes.batch import Batch
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
@@ -40,7 +41,9 @@ def task_of(subtasks, memberships, **fields):
         for index, ids in enumerate(memberships)
     )
     fields = {"max_score": sum(subtask.points for subtask in subtasks)} | fields
-    return Task("made-up", Limits(1, 64 * MIB), Batch(), "", "", tuple(subtasks), cases, **fields)
+    return Task(
+        "made-up", Limits(1, 64 * MIB), Batch(), tuple(subtasks), cases, scoring=Scoring(**fields)
+    )
 
 
 @st.composite

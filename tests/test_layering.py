@@ -3,6 +3,8 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
+from pathlib import Path
 
 from tests.support import ROOT, SAMPLE
 
@@ -25,19 +27,20 @@ STAGES = [
 ]
 
 
-def without_type_checking(module):
-    """An annotation may name a later stage's class: a task has a task type."""
-    module.body = [node for node in module.body if "if TYPE_CHECKING" not in ast.unparse(node)[:20]]
-    return module
-
-
 def modules_imported_by(package):
+    """Yield each import, whether it runs at once, later or only for the type checker."""
     for path in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(without_type_checking(ast.parse(path.read_bytes()))):
+        for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import):
                 yield from ((path, alias.name) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
-                yield path, node.module
+                inner = (f"{node.module}.{alias.name}" for alias in node.names)
+                yield from {(path, each if file_of(each) else node.module) for each in inner}
+
+
+def file_of(module):
+    stem = ROOT / module.replace(".", "/")
+    return next(filter(Path.is_file, (stem.with_suffix(".py"), stem / "__init__.py")), None)
 
 
 def imports_of(package):
@@ -55,6 +58,14 @@ def test_a_stage_imports_only_the_stages_before_it():
         and rank(module.split(".")[1]) > rank(path.relative_to(ROOT / "grader").parts[0])
     ]
     assert backward == []
+
+
+def test_no_imports_form_a_circle():
+    graph = TopologicalSorter()
+    for path, module in (*modules_imported_by("grader"), *modules_imported_by("dreaming_cli")):
+        graph.add(path, *filter(None, [file_of(module)]))
+    order = list(graph.static_order())  # which raises an error that names any circle
+    assert order.index(file_of("grader.task.task")) < order.index(file_of("grader.judge.session"))
 
 
 def test_grader_never_imports_the_task_or_click():

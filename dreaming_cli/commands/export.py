@@ -70,12 +70,12 @@ def command(
     entries, instructions = FORMATS[system]
     with scratch_folder() as scratch, live_progress() as progress:
         task = replace(DreamingLoader(tests).load(scratch, progress), limits=limits)
-        check_destination(folder, force, keep=[Path.cwd(), *map(Path, task.user_files)])
+        check_destination(folder, force, keep=[Path.cwd(), *map(Path, task.provenance.user_files)])
         for index, case in enumerate(task.cases):
             progress("Checking answers", index, len(task.cases))
             check_answer(read_forest(case.read_input()), case.answer.read_bytes(), case.location)
         write_package(folder, entries(task, materials))
-    for warning in task.warnings:
+    for warning in task.provenance.warnings:
         warn(warning)
     tested = tested_subtasks(task)
     for subtask in task.subtasks:

@@ -45,9 +45,12 @@ def command(path: Path, task_file: Path | None, write: bool, as_json: bool) -> N
                 raise
             task = read_task(find_task(path, scratch, task_file, despite_manifest=True))
         done = _write(task, path, scratch, task_file) if write else ""
-    for warning in (*task.warnings, *[case.absence for case in task.cases if case.absence][:1]):
+    for warning in (
+        *task.provenance.warnings,
+        *[case.absence for case in task.cases if case.absence][:1],
+    ):
         warn(warning)
-    has_manifest = task.format != bare.FORMAT
+    has_manifest = task.provenance.format != bare.FORMAT
     if as_json:
         write_result(None, inspection_json(task, has_manifest=has_manifest))
     else:
@@ -58,7 +61,7 @@ def command(path: Path, task_file: Path | None, write: bool, as_json: bool) -> N
 
 def _write(task: Task, path: Path, scratch: Path, task_file: Path | None) -> str:
     """Create the task file, and return what to tell the user of it."""
-    if task.reference:
+    if task.toolkit.reference:
         raise GraderError(f"{path} holds the tests of Dreaming, which needs no task file")
     found = find_task(path, scratch, task_file, despite_manifest=True)
     if found.task_file is not NO_TASK_FILE:

@@ -13,10 +13,12 @@ from dreaming_cli.task.shrinking import SHRINKER
 from dreaming_cli.task.svg import draw_svg
 from dreaming_cli.task.validator import make_validator
 from grader.task.programs import Streams
-from grader.task.task import MIB, Limits, Signature, Stub, Subtask, Task
-from grader.task.toolkit import Generator, ReferenceSolver
+from grader.task.scoring import Subtask
+from grader.task.task import MIB, Limits, Provenance, Signature, SolutionRules, Stub, Task
+from grader.task.toolkit import Generator, ReferenceSolver, Toolkit
 from grader.tasktypes.batch import Batch
 
+FORMAT = "Dreaming"
 LIMITS = Limits(cpu_seconds=1.0, memory_bytes=64 * MIB)
 SUBTASKS = (
     Subtask(1, 14, condition="two paths, no lone billabong"),
@@ -48,27 +50,34 @@ def make_task() -> Task:
 
     return Task(
         name="dreaming",
-        title="Dreaming",
-        format="Dreaming",
         type=Batch(),
         limits=LIMITS,
         subtasks=SUBTASKS,
         streams=Streams(
             (INPUT_FILE, "dreaming.inp", "DREAMING.IN", "DREAMING.INP"), "dreaming.out"
         ),
-        stubs={
-            ".c": stub(".c", ".c", **headers),
-            ".cpp": stub(".cpp", ".c", **headers),
-            ".pas": stub(".pas", ".pas"),
-            ".py": stub(".py", ".py"),
-        },
-        signature=Signature("travelTime", 6, "dreaming.h", DECLARATIONS),
-        validator=make_validator(),
-        reference=ReferenceSolver(lambda text: answer_text(to_forest(text)), bundle.solver_program),
-        generator=Generator(_random_inputs, _named_inputs, "sample"),
-        shrinker=SHRINKER,
-        drawing=draw_svg,
-        names_are_spoilers=True,
+        provenance=Provenance(title="Dreaming", format=FORMAT),
+        rules=SolutionRules(
+            stubs={
+                ".c": stub(".c", ".c", **headers),
+                ".cpp": stub(".cpp", ".c", **headers),
+                ".pas": stub(".pas", ".pas"),
+                ".py": stub(".py", ".py"),
+            },
+            signature=Signature("travelTime", 6, "dreaming.h", DECLARATIONS),
+        ),
+        toolkit=Toolkit(
+            validator=make_validator(),
+            reference=ReferenceSolver(
+                lambda text: answer_text(to_forest(text)), bundle.solver_program
+            ),
+            generator=Generator(_random_inputs, _named_inputs, "sample"),
+            shrinker=SHRINKER,
+            draw=draw_svg,
+            example_bytes=1 << 16,  # there is a small case for nearly every mistake
+            subtasks_widen=True,
+            names_are_spoilers=True,
+        ),
     )
 
 

@@ -79,7 +79,12 @@ class DetectingLoader(Loader):
                 if _has_dreamings_answers(task) and not (self.path / FILE_NAME).exists():
                     cause = str(refusal).partition("; ")[0]
                     warning = f"{cause}. Its tests are Dreaming's, so Dreaming's rules apply"
-                    return replace(task, warnings=(warning, *task.warnings))
+                    return replace(
+                        task,
+                        provenance=replace(
+                            task.provenance, warnings=(warning, *task.provenance.warnings)
+                        ),
+                    )
             raise
 
     def _without_manifest(self, scratch: Path, progress: Progress) -> Task:
@@ -91,7 +96,7 @@ class DetectingLoader(Loader):
                 raise dreaming.with_advice(error) from None
             refusal = error
         task = PackageLoader(self.path).load(scratch, progress)
-        if task.format == bare.FORMAT and (own := _as_dreaming(task, scratch, progress)):
+        if task.provenance.format == bare.FORMAT and (own := _as_dreaming(task, scratch, progress)):
             return own
         if (
             self.needs_model
@@ -178,9 +183,9 @@ def _is_our_export(path: Path) -> bool:
 
 
 def _has_dreamings_answers(task: Task) -> bool:
-    assert task.reference
+    assert task.toolkit.reference
     largest = sorted(task.cases, key=lambda case: case.size)[-ANSWERS_CHECKED:]
     return all(
-        task.reference.answer(case.read_input()).split() == case.answer.read_bytes().split()
+        task.toolkit.reference.answer(case.read_input()).split() == case.answer.read_bytes().split()
         for case in largest
     )

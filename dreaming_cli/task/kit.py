@@ -28,7 +28,7 @@ def dreaming_starter(language: Language) -> Starter:
     template, text = _template(language)
     files = {"statement.md": resource("statement.md"), template: text, INPUT_FILE: SAMPLE.encode()}
     sources, redirect = [template], f" < {INPUT_FILE}"
-    if stub := task.stubs.get(language.suffix):
+    if stub := task.rules.stubs.get(language.suffix):
         if "dreaming.h" in stub.files:
             files["dreaming.h"] = stub.files["dreaming.h"]
         line, added = (each.encode() for each in OPENINGS[language.suffix])

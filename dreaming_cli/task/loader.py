@@ -36,7 +36,7 @@ class DreamingLoader(Loader):
         lease = own_tests(scratch, progress)
         task = with_validated_cases(make_task(), lease.folder, scratch, progress)
         cases = tuple(replace(case, location=case.name) for case in task.cases)
-        return replace(task, cases=cases, leases=(lease,))
+        return replace(task, cases=cases, provenance=replace(task.provenance, leases=(lease,)))
 
     def with_advice(self, error: GraderError) -> GraderError:
         path = self.path

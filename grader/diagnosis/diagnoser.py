@@ -16,8 +16,6 @@ from grader.submissions.solutions import Solution, Submission
 from grader.text import printable, shortened
 from grader.verdicts.verdict import CaseResult, Verdict
 
-# A task with a shrinker of its own has small cases for nearly every mistake.
-SMALL_BYTES, MAX_BYTES = 1 << 16, 1 << 23
 SHRINK_SECONDS = 8
 MAX_ANSWER_LENGTH = 1000
 
@@ -59,7 +57,7 @@ def _tiny_example(
 ) -> Example | None:
     """Shrink the smallest wrong answer or crash, and draw it. A timeout would take too long."""
     task = session.task
-    most = SMALL_BYTES if task.shrinker else MAX_BYTES
+    most = task.toolkit.example_bytes
     starts = [
         each
         for each in failures
@@ -67,10 +65,10 @@ def _tiny_example(
     ]
     if not starts or not can_shrink(task, (start := easiest_to_shrink(starts)).case):
         return None
-    subtask = max(start.case.subtasks) if task.validator else task.own_subtask(start.case)
+    subtask = task.subtask_to_shrink_in(start.case)
     with open_stress_test(session, submission, lambda *_: None) as test:
         shrunk, _ = test.shrink(Failure.on_case(start, subtask), SHRINK_SECONDS)
-    svg = task.drawing(shrunk.text) if task.drawing else ""
+    svg = task.toolkit.draw(shrunk.text)
     if not (svg or fits_on_screen(shrunk.text)):
         return None
     text, answer = (

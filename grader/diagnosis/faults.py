@@ -17,7 +17,8 @@ from grader.sandbox.memory import free_memory
 from grader.sandbox.sandbox import SYSTEM_PATH
 from grader.scoring.results import Fault
 from grader.submissions.solutions import Submission
-from grader.task.task import MIB, Case
+from grader.task.cases import Case
+from grader.task.task import MIB
 from grader.text import printable, shortened
 from grader.verdicts.explain import LINE_LENGTH, locate
 from grader.verdicts.verdict import CaseResult, Verdict
@@ -84,7 +85,7 @@ def _run_with_checks(
     checked = replace(checked, argv=argv, stack_bytes=int(stack))
     relaxed = replace(limits, cpu_seconds=SECONDS, memory_bytes=memory)
     _, transcript = session.with_task(
-        replace(session.task, limits=relaxed, strict=False)
+        replace(session.task, limits=relaxed, rules=replace(session.task.rules, strict=False))
     ).run_captured(Submission(checked), case)
     for run in transcript.runs:
         trace = language.read_checked_run(

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from grader.task.task import Case, Task
+from grader.task.cases import Case
+from grader.task.task import Task
 
 
 def with_absences(task: Task, absent: Mapping[Path, str], *, makes_answers: bool) -> Task:

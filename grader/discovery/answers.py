@@ -93,4 +93,8 @@ def with_plain_answers(task: Task, scratch: Path) -> Task:
         f"the answer to {listed(repaired)} has a byte-order mark or CR line ends; we read it as"
         " plain text, which its own judge may not"
     )
-    return replace(task, cases=tuple(cases), warnings=(*task.warnings, warning))
+    return replace(
+        task,
+        cases=tuple(cases),
+        provenance=replace(task.provenance, warnings=(*task.provenance.warnings, warning)),
+    )

@@ -8,7 +8,8 @@ from itertools import pairwise
 
 from grader.discovery.task_file import SCORINGS, VERSION
 from grader.task.programs import CheckerProgram, Code, WordComparison
-from grader.task.task import MIB, Subtask, Task
+from grader.task.scoring import Subtask
+from grader.task.task import MIB, Task
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.interactive import Interactive
 from grader.text import printable
@@ -31,8 +32,8 @@ class Fact:
 
 
 def assumed_keys(task: Task) -> set[str]:
-    keys = {each.key for each in task.assumptions}
-    for each in task.assumptions:
+    keys = {each.key for each in task.provenance.assumptions}
+    for each in task.provenance.assumptions:
         if each.key == "assumed" and isinstance(each.value, list):
             keys.update(each.value)
     return keys | ({"checker"} if "tolerance" in keys else set())
@@ -60,8 +61,8 @@ def _settings(task: Task) -> Iterator[tuple[str, str | float | list[str]]]:
             )
         else:
             yield "checker", "none"
-    if task.stubs:
-        yield "grader", sorted({name for stub in task.stubs.values() for name in stub.files})
+    if task.rules.stubs:
+        yield "grader", sorted({name for stub in task.rules.stubs.values() for name in stub.files})
     if isinstance(task.type, Communication):
         yield "manager", _name(task.type.manager)
         yield "processes", task.type.processes
@@ -80,19 +81,21 @@ def _name(code: Code) -> str:
 
 
 def scoring_of(task: Task, subtask: Subtask) -> str:
-    return "groups" if task.tree else next(k for k, v in SCORINGS.items() if v is subtask.rule)
+    return (
+        "groups" if task.scoring.tree else next(k for k, v in SCORINGS.items() if v is subtask.rule)
+    )
 
 
 def task_file_text(task: Task) -> str:
     """Write a task file in which only the guesses are set, so that it changes no score."""
-    guesses = {each.key: each for each in task.assumptions if each.value is not None}
+    guesses = {each.key: each for each in task.provenance.assumptions if each.value is not None}
     lines = [HEADING]
     for fact in facts_of(task):
         if fact.key not in guesses:
             lines.append(f"# {fact.key}: {_yaml(fact.value)}")
     if "subtasks" not in guesses:
         lines.append(f"# points: {_yaml([each.points for each in task.subtasks])}")
-    for each in task.assumptions:
+    for each in task.provenance.assumptions:
         lines += ["", *_comment(f"Assumed: {each.text}")]
         if each.key == "subtasks" and isinstance(each.value, list):
             lines += ["subtasks:", *_subtask_lines(each.value)]

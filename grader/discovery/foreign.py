@@ -12,14 +12,13 @@ from grader.discovery.task_file import FILE_NAME
 from grader.errors import GraderError
 from grader.files.archives import is_archive, open_archive
 from grader.files.entries import Entry, EntryKind, is_junk, walk_folder
+from grader.formats.italian.task import AUSTRIAN
 from grader.formats.package import Package
 from grader.formats.roles import head_of
 from grader.languages import languages_for
 from grader.text import without_bom
 
 TIME_LIMIT = rb"""(?im)(?:^|[{,<\s"'])(?:time|memory)[-_ ]?limit\w*["']?\s*[:=>]"""
-# Unlike the Italian task.yaml, it extends another file, or has limits with units.
-AUSTRIAN = r"(?m)^(extends:|(time|memory)_limit: *[\"']?[\d.]+ *[a-zA-Z]|subtasks:)"
 # What each is, with a pattern for its name and one for its contents. The first match counts.
 MANIFESTS = (
     ("Library Checker's manifest", r"info\.toml", rb"timelimit|\[\[tests]]|(?m:^title)"),

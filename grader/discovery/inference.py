@@ -32,8 +32,11 @@ from grader.formats.package import (
 )
 from grader.formats.roles import KIT_FOLDER, authors_among, generator_among, head_of, words_of
 from grader.languages import languages_for
+from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, Streams
-from grader.task.task import MIB, Assumption, Case, Limits, Subtask, Task
+from grader.task.scoring import Subtask
+from grader.task.task import MIB, Assumption, Limits, Provenance, SolutionRules, Task
+from grader.task.toolkit import Toolkit
 from grader.tasktypes.batch import Batch
 from grader.text import counted, listed, natural_key
 
@@ -63,22 +66,24 @@ def load(package: Package, layout: Layout, given: TaskFile) -> Task:
     name = _task_name(package, layout, guesses)
     task = Task(
         name=name,
-        title=layout.name or package.root.name,
-        format=FORMAT,
         type=Batch(),
         limits=Limits(ASSUMED_SECONDS, ASSUMED_MIB * MIB, OUTPUT_BYTES),
-        meant_for_cms=False,
         subtasks=(Subtask(1, 100, "all cases"),),
         cases=tuple(cases),
         streams=Streams((f"{name}.in",), f"{name}.out", takes_any_name=True),
         authors=tuple(authors_among(package, layout.files, name)),
-        input_validators=partial(input_validators, package, layout.files),
+        provenance=Provenance(title=layout.name or package.root.name, format=FORMAT),
+        rules=SolutionRules(meant_for_cms=False),
+        toolkit=Toolkit(input_validators=partial(input_validators, package, layout.files)),
     )
     stated |= {each.key: each.value for each in guesses if each.value is not None}
     task = with_task_file(task, TaskFile(Field(stated, package.location), (package,)))
     if not (isinstance(task.checker, CheckerProgram) or task.type.is_interactive):
         guesses.append(_about_the_comparison(package, layout, cases))
-    return replace(task, assumptions=(*guesses, *task.assumptions))
+    return replace(
+        task,
+        provenance=replace(task.provenance, assumptions=(*guesses, *task.provenance.assumptions)),
+    )
 
 
 def with_answers_settled(task: Task, package: Package, layout: Layout) -> Task:

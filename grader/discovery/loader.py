@@ -28,4 +28,4 @@ class Loader(ABC):
 def with_user_files(task: Task) -> Task:
     """Mark the files of the task's cases as the user's."""
     files = (file for case in task.cases for file in (case.location, case.input, case.answer))
-    return replace(task, user_files=tuple(map(str, files)))
+    return replace(task, provenance=replace(task.provenance, user_files=tuple(map(str, files))))

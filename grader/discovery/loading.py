@@ -12,7 +12,8 @@ from grader.discovery.loader import Loader, with_user_files
 from grader.discovery.task_file import FILE_NAME, with_task_file
 from grader.errors import GraderError
 from grader.progress import Progress
-from grader.task.task import Assumption, Subtask, Task
+from grader.task.scoring import Subtask
+from grader.task.task import Assumption, Task
 
 MAX_WARNINGS = 10
 
@@ -41,7 +42,7 @@ def read_task(found: Found) -> Task:
         package.refuse(f"{error.filename}: {error.strerror}")
     makes_answers = file.has("model") or bool(found.format and found.format.MAKES_ANSWERS)
     task = with_absences(task, package.absent, makes_answers=makes_answers)
-    warnings = [*package.warnings, *task.warnings]
+    warnings = [*package.warnings, *task.provenance.warnings]
     warnings += package.unknown_keys(found.format.HARMLESS) if found.format else []
     if len(warnings) > MAX_WARNINGS:
         warnings[MAX_WARNINGS:] = [f"{len(warnings) - MAX_WARNINGS:,} more warnings are left out"]
@@ -53,7 +54,9 @@ def read_task(found: Found) -> Task:
 
         task = replace(task, input_writer=replace(task.input_writer, reload=reload))
     subtasks = tuple(_with_indirect_requirements(task.subtasks))
-    task = replace(task, subtasks=subtasks, warnings=tuple(warnings))
+    task = replace(
+        task, subtasks=subtasks, provenance=replace(task.provenance, warnings=tuple(warnings))
+    )
     return with_plain_answers(with_user_files(task), package.scratch)
 
 
@@ -74,8 +77,10 @@ def _as_it_is(found: Found) -> tuple[Task, Found]:
             f"The manifest does not count, as we cannot use it: {str(refusal).partition('; ')[0]}."
         )
         task = bare.load(package, found.layout, file)
-        guesses = (*task.assumptions, Assumption("", text))
-        return replace(task, assumptions=guesses), replace(found, format=None)
+        guesses = (*task.provenance.assumptions, Assumption("", text))
+        return replace(task, provenance=replace(task.provenance, assumptions=guesses)), replace(
+            found, format=None
+        )
     return _with_other_tests(task, found), found
 
 
@@ -91,7 +96,9 @@ def _with_other_tests(task: Task, found: Found) -> Task:
             replace(each, expectations=(), timed_cases=each.timed_cases and timed)
             for each in task.authors
         )
-        task = replace(task, input_writer=None, input_validators=None)
+        task = replace(
+            task, input_writer=None, toolkit=replace(task.toolkit, input_validators=None)
+        )
         return replace(task, cases=tuple(new), authors=tuple(authors))
     by_file = {Path(case.location).name: case for case in cases}
     others = [by_file.get(Path(case.location).name) for case in task.cases]

@@ -16,8 +16,10 @@ from grader.formats.roles import protocol_of
 from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_ENDINGS
 from grader.progress import Progress
+from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, Code, Streams, ValidatorCall, WordComparison
-from grader.task.task import MIB, Case, Limits, Subtask, Task
+from grader.task.scoring import Subtask
+from grader.task.task import MIB, Limits, Provenance, SolutionRules, Task
 from grader.tasktypes.batch import Batch
 
 LIMITS = Limits(1.0, 64 * MIB, OUTPUT_BYTES)
@@ -26,7 +28,7 @@ WITHOUT_CASES = Task(
     limits=Limits(ASSUMED_SECONDS, ASSUMED_MIB * MIB, OUTPUT_BYTES),
     type=Batch(),
     streams=Streams(("task.in",), "task.out", takes_any_name=True),
-    meant_for_cms=False,
+    rules=SolutionRules(meant_for_cms=False),
 )
 
 
@@ -75,7 +77,14 @@ def _read_tests(path: Path, location: str, scratch: Path) -> Task:
             input_file = as_text(pair.input, f"input-{index}")
             cases.append(Case(pair.name, shown(pair.input), input_file, answer, (1,)))
     subtasks = (Subtask(1, 100, "all cases"),)
-    return Task("task", LIMITS, Batch(), Path(location).name, "plain", subtasks, tuple(cases))
+    return Task(
+        "task",
+        LIMITS,
+        Batch(),
+        subtasks,
+        tuple(cases),
+        provenance=Provenance(title=Path(location).name, format="plain"),
+    )
 
 
 def with_tolerance(task: Task, tolerance: float) -> Task:
@@ -85,7 +94,12 @@ def with_tolerance(task: Task, tolerance: float) -> Task:
 
 
 def with_validator(task: Task, code: Code) -> Task:
-    return replace(task, input_validators=lambda *_: [ValidatorCall(code, accepts=None)])
+    return replace(
+        task,
+        toolkit=replace(
+            task.toolkit, input_validators=lambda *_: [ValidatorCall(code, accepts=None)]
+        ),
+    )
 
 
 def _with_checker(task: Task, path: Path) -> Task:

@@ -12,8 +12,9 @@ from grader.formats.roles import head_of, is_in_kit, opens_pipes_by_name, words_
 from grader.languages import FASTEST_FIRST, languages_for
 from grader.languages.build_folder import RUNNABLE_STARTS
 from grader.languages.outline import without_comments
+from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
-from grader.task.task import Assumption, Case
+from grader.task.task import Assumption
 from grader.text import listed
 
 CHECKER = r"\w*checker|\w*chk|spj|correttore|corrector|scorer|verif|verificator|evaluator"

@@ -13,9 +13,12 @@ from grader.formats.parsers import parse_yaml
 from grader.formats.programs import lone_program, solution_at
 from grader.formats.roles import protocol_of, stubs_of
 from grader.languages import languages_for
+from grader.task.cases import Case
 from grader.task.labels import ACCEPTED, AuthorSolution, Expectation, Level
 from grader.task.programs import CheckerProgram, CheckerProtocol, LineComparison, Streams
-from grader.task.task import MIB, Assumption, Case, InputValidators, Rule, Subtask, Task
+from grader.task.scoring import Rule, Subtask
+from grader.task.task import MIB, Assumption, Task
+from grader.task.toolkit import InputValidators
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.interactive import Interactive
@@ -108,8 +111,13 @@ def with_task_file(task: Task, file: TaskFile) -> Task:
     task = replace(
         task,
         name=short_name(file["name"], task.name),
-        title=file["title"].text(task.title),
-        assumptions=tuple(each for each in task.assumptions if each.key not in settled),
+        provenance=replace(
+            task.provenance,
+            title=file["title"].text(task.provenance.title),
+            assumptions=tuple(
+                each for each in task.provenance.assumptions if each.key not in settled
+            ),
+        ),
     )
     seconds = file["time_limit"].number(None, 0.001, 3600) if "time_limit" in given else None
     mebibytes = file["memory_limit"].number(None, 1, 1 << 20) if "memory_limit" in given else 0
@@ -127,7 +135,10 @@ def with_task_file(task: Task, file: TaskFile) -> Task:
 
 
 def _assuming(task: Task, assumption: Assumption) -> Task:
-    return replace(task, assumptions=(*task.assumptions, assumption))
+    return replace(
+        task,
+        provenance=replace(task.provenance, assumptions=(*task.provenance.assumptions, assumption)),
+    )
 
 
 def _checker_program(
@@ -187,7 +198,7 @@ def _with_grader(task: Task, file: TaskFile) -> Task:
     stubs = stubs_of(found[0][0], [name for _, name in found]) if found else {}
     if found and not stubs:
         file["grader"].refuse("has no source in a language that we build; add the one with main")
-    return replace(task, stubs=stubs, needs_stub=bool(stubs))
+    return replace(task, rules=replace(task.rules, stubs=stubs, needs_stub=bool(stubs)))
 
 
 def _with_manager(task: Task, file: TaskFile) -> Task:
@@ -285,17 +296,17 @@ def _with_subtasks(task: Task, file: TaskFile) -> Task:
     )
     if left := [case.name for case in cases if not case.subtasks]:
         warning = file["subtasks"].remark(f"leaves out {listed(left)}, which earn nothing")
-        task = replace(task, warnings=(*task.warnings, warning))
-    task = replace(task, input_validators=_by_former_subtasks(task))
+        task = task.with_warnings(warning)
+    task = replace(task, toolkit=replace(task.toolkit, input_validators=_by_former_subtasks(task)))
     return _rescored(
-        replace(task, cases=cases, tree=None, rule=Rule.SUM, full_pass=None),
+        replace(task, cases=cases),
         list(subtasks.values()),
     )
 
 
 def _by_former_subtasks(task: Task) -> InputValidators | None:
     """Keep each case's validators, which know only the package's own subtasks."""
-    validators, former = task.input_validators, {case.name: case for case in task.cases}
+    validators, former = task.toolkit.input_validators, {case.name: case for case in task.cases}
     if not validators:
         return None
     return lambda case, _: validators(former[case.name], task.own_subtask(former[case.name]))
@@ -344,14 +355,16 @@ def _with_points(task: Task, file: TaskFile) -> Task:
         return task
     points = [each.number() for each in file["points"].each()]
     changed = [each for each in task.subtasks if each.points or len(points) == len(task.subtasks)]
-    if task.tree or task.rule is not Rule.SUM or any(case.worth is not None for case in task.cases):
+    if (
+        task.scoring.tree
+        or task.scoring.rule is not Rule.SUM
+        or any(case.worth is not None for case in task.cases)
+    ):
         file["points"].refuse("cannot replace the points of single cases or groups; use subtasks")
     if len(points) != len(changed):
         file["points"].refuse(f"has {len(points)} numbers, but {len(changed)} subtasks earn points")
     new = {each.id: replace(each, points=its) for each, its in zip(changed, points, strict=True)}
-    return _rescored(
-        replace(task, full_pass=None), [new.get(each.id, each) for each in task.subtasks]
-    )
+    return _rescored(task, [new.get(each.id, each) for each in task.subtasks])
 
 
 def _rescored(task: Task, subtasks: Sequence[Subtask]) -> Task:
@@ -369,15 +382,10 @@ def _rescored(task: Task, subtasks: Sequence[Subtask]) -> Task:
     has_lost_points = any(case.worth is None for case in task.cases)
     if isinstance(checker, CheckerProgram) and not checker.scores_out_of and has_lost_points:
         checker = replace(checker, scores_out_of=1)  # so that no score of its passes unread
-    is_whole = all(each.points == int(each.points) for each in subtasks)
     return replace(
         task,
         subtasks=tuple(subtasks),
-        max_score=round(sum(each.points for each in subtasks), 6),
-        decimals=task.decimals if is_whole else max(task.decimals, 2),
-        rounding=task.rounding
-        if is_whole and all(each.rule is not Rule.SUM for each in subtasks)
-        else None,
+        scoring=task.scoring.for_subtasks(subtasks),
         checker=checker,
         authors=tuple(map(relabelled, task.authors)),
     )
@@ -408,5 +416,5 @@ def _with_validator(task: Task, file: TaskFile) -> Task:
     if not file.has("validator"):
         return task
     if file["validator"].value == NONE:
-        return replace(task, input_validators=None)
+        return replace(task, toolkit=replace(task.toolkit, input_validators=None))
     return with_validator(task, lone_program(*file.find(file["validator"])))

@@ -11,8 +11,9 @@ from grader.discovery.answers import read_answer
 from grader.discovery.pairs import open_pairs
 from grader.prefetch import prefetch
 from grader.progress import Progress
-from grader.task.task import Case, Task
-from grader.task.toolkit import Validator, ValidInput
+from grader.task.cases import Case
+from grader.task.task import Task
+from grader.task.toolkit import Toolkit, ValidInput
 
 # Smaller inputs are classified faster than a cache entry is read.
 MIN_CACHED_BYTES = 2048
@@ -24,8 +25,7 @@ def with_validated_cases(task: Task, path: Path, scratch: Path, progress: Progre
 
     Raise a `GraderError` that names the file, for a missing answer or an invalid input.
     """
-    validator = task.validator
-    assert validator
+    toolkit = task.toolkit
     cache = Cache("inputs", scratch)
     cases: list[Case] = []
     checked_bytes = 0
@@ -34,14 +34,14 @@ def with_validated_cases(task: Task, path: Path, scratch: Path, progress: Progre
         with open_pairs(path) as own:  # since an open archive has one position for all who share it
             for raw in (own.pairs[index].input.read() for index in indexes):
                 if len(raw) >= MIN_CACHED_BYTES:
-                    _classify(raw, "", validator, cache)
+                    _classify(raw, "", toolkit, cache)
 
     with open_pairs(path) as pairing, contextlib.ExitStack() as forks:
         answers = [read_answer(pair) for pair in pairing.pairs]  # the quick refusals first
         for pair, answer in zip(pairing.pairs, answers, strict=True):
             progress("Checking inputs", len(cases), len(answers))
             location, raw = pair.input.location, pair.input.read()
-            valid, was_known = _classify(raw, location, validator, cache)
+            valid, was_known = _classify(raw, location, toolkit, cache)
             if not was_known and checked_bytes < PREFETCH_BYTES:
                 checked_bytes += len(raw)
                 if checked_bytes >= PREFETCH_BYTES:
@@ -55,21 +55,25 @@ def with_validated_cases(task: Task, path: Path, scratch: Path, progress: Progre
             cases.append(Case(pair.name, location, input_file, answer_file, valid.subtasks))
     files = [file.location for pair in pairing.pairs for file in (pair.input, *pair.answers)]
     warnings = [f"{file.location} has no input and is ignored" for file in pairing.stray_answers]
-    return replace(task, cases=tuple(cases), user_files=tuple(files), warnings=tuple(warnings))
+    return replace(
+        task,
+        cases=tuple(cases),
+        provenance=replace(task.provenance, user_files=tuple(files), warnings=tuple(warnings)),
+    )
 
 
-def _classify(raw: bytes, name: str, validator: Validator, cache: Cache) -> tuple[ValidInput, bool]:
+def _classify(raw: bytes, name: str, toolkit: Toolkit, cache: Cache) -> tuple[ValidInput, bool]:
     """Check an input through the cache, and tell whether the cache knew it.
 
     An entry there is a line of JSON, then the normalised input if that differs from `raw`.
     """
-    if len(raw) < MIN_CACHED_BYTES:
-        return validator.check(raw, name), False
-    key = cache_key(validator.revision, raw)
+    if len(raw) < MIN_CACHED_BYTES or not toolkit.validator:
+        return toolkit.check(raw, name), False
+    key = cache_key(toolkit.validator.revision, raw)
     if kept := cache.recall(key):
         heading, _, text = kept.partition(b"\n")
         return ValidInput(text or raw, tuple(json.loads(heading))), True
-    valid = validator.check(raw, name)
+    valid = toolkit.check(raw, name)
     text = b"" if valid.text == raw else valid.text
     cache.keep(key, json.dumps(valid.subtasks).encode() + b"\n" + text)
     return valid, False

@@ -14,7 +14,7 @@ def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
     for index, case in enumerate(task.cases):
         yield f"input/input{index}.txt", case.read_input()
         yield f"output/output{index}.txt", case.answer.read_bytes()
-    files = {name: text for stub in task.stubs.values() for name, text in stub.files.items()}
+    files = {name: text for stub in task.rules.stubs.values() for name, text in stub.files.items()}
     for name, text in files.items():
         yield f"sol/{name}", text  # compiled with each submission
         yield f"att/{name}", text  # handed to contestants

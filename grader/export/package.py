@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.task.task import Subtask, Task
+from grader.task.scoring import Subtask
+from grader.task.task import Task
 
 
 @dataclass(frozen=True)

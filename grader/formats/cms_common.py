@@ -12,6 +12,7 @@ from grader.formats.package import Package
 from grader.languages import LANGUAGES
 from grader.languages.base import Language
 from grader.languages.c.headers import HEADER_ENDINGS, MAX_HEADERS, QUOTED_INCLUDE
+from grader.task.cases import Case
 from grader.task.labels import (
     ACCEPTED,
     ANY,
@@ -25,7 +26,8 @@ from grader.task.labels import (
     Verdicts,
 )
 from grader.task.programs import Streams
-from grader.task.task import MIB, Case, Stub, Subtask
+from grader.task.scoring import Subtask
+from grader.task.task import MIB, Stub
 
 MODEL = "model_solution"
 # A label's word: the verdicts that it means, and those that do not contradict it.

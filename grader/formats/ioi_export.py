@@ -23,9 +23,11 @@ from grader.formats.numbering import numbers_in
 from grader.formats.package import MAX_PROCESSES, NO_WAY_TO_MAKE, Package, short_name, stated_limits
 from grader.formats.parsers import parse_json
 from grader.formats.programs import find_program, required_program, solution_at
+from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
 from grader.task.programs import CheckerProgram, CheckerProtocol
-from grader.task.task import Case, Rule, Subtask, Task
+from grader.task.scoring import Rule, Scoring, Subtask
+from grader.task.task import Provenance, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.two_steps import TwoSteps
@@ -62,18 +64,19 @@ def load(package: Package) -> Task:
     subtasks, cases = _subtasks_and_cases(package, task_type)
     task = Task(
         name=short_name(problem["code"], package.root.name),
-        title=problem["name"].text(""),
-        format="IOI export",
         type=Batch(),
         limits=stated_limits(
             problem["time_limit"], problem["memory_limit"], (1, 1), task_type == "OutputOnly"
         ),
         subtasks=tuple(subtasks),
         cases=tuple(with_checker_told_of_mixing(cases) if task_type == "BatchAndOutput" else cases),
-        max_score=sum(subtask.points for subtask in subtasks),
-        decimals=problem["score_precision"].whole(2, most=9),
-        score_mode=score_mode(problem),
         authors=tuple(_authors(package, subtasks, cases)),
+        provenance=Provenance(title=problem["name"].text(""), format="IOI export"),
+        scoring=Scoring(
+            max_score=sum(subtask.points for subtask in subtasks),
+            decimals=problem["score_precision"].whole(2, most=9),
+            score_mode=score_mode(problem),
+        ),
     )
     return _with_type(task, package, task_type, _parameters(package, problem, task_type))
 
@@ -125,7 +128,7 @@ def _with_type(task: Task, package: Package, task_type: str, parameters: list[Fi
     stubs = stubs_in(package, "graders", "attachments", *drivers)
     if drivers and not stubs:
         package.refuse(f"graders/{drivers[0]}.cpp is missing; copy the task's grader there")
-    return replace(task, stubs=stubs, needs_stub=bool(drivers))
+    return replace(task, rules=replace(task.rules, stubs=stubs, needs_stub=bool(drivers)))
 
 
 def _subtask_files(package: Package) -> dict[int, tuple[str, str]]:

@@ -12,6 +12,7 @@ from grader.formats.manifests import Field
 from grader.formats.package import NO_WAY_TO_MAKE, OUTPUT_BYTES, Package, short_name
 from grader.formats.programs import CODE_ENDINGS
 from grader.languages.c.headers import HEADER_ENDINGS, sources_and_headers
+from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import (
     ACCEPTED,
     ANY,
@@ -23,8 +24,9 @@ from grader.task.labels import (
     Level,
 )
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
-from grader.task.recipes import GeneratorCall, Recipe
-from grader.task.task import MIB, Case, Limits, Rule, Subtask, Task
+from grader.task.scoring import Rule, Subtask
+from grader.task.task import MIB, Limits, Provenance, SolutionRules, Task
+from grader.task.toolkit import Toolkit
 from grader.tasktypes.batch import Batch
 
 MAX_CASES = 10_000
@@ -48,16 +50,17 @@ def load(package: Package) -> Task:
     checker = programs.at(info["checker"].text("checker.cpp"))
     return Task(
         name=short_name(Field(None, ""), package.root.name),
-        title=info["title"].text(""),
-        format="Library Checker",
         type=Batch(),
         limits=Limits(info["timelimit"].number(None, 0.001, 3600), MEMORY_BYTES, OUTPUT_BYTES),
-        meant_for_cms=False,
         subtasks=(Subtask(1, 100, "all cases", Rule.ALL),),
         cases=(cases := tuple(_cases(package, info["tests"], programs))),
         checker=CheckerProgram(checker, CheckerProtocol.TESTLIB),
         authors=tuple(_authors(package, info["solutions"], programs, len(cases))),
-        input_validators=partial(_input_validators, package, info["verifier"], programs),
+        provenance=Provenance(title=info["title"].text(""), format="Library Checker"),
+        rules=SolutionRules(meant_for_cms=False),
+        toolkit=Toolkit(
+            input_validators=partial(_input_validators, package, info["verifier"], programs)
+        ),
     )
 
 

@@ -12,6 +12,7 @@ from grader.formats.manifests import Field
 from grader.formats.numbering import numbers_in
 from grader.formats.package import Package, short_name, stated_limits
 from grader.formats.programs import command_words, solution_at, warn_of_python_2, with_neighbours
+from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import (
     ACCEPTED,
     ANY,
@@ -26,8 +27,9 @@ from grader.task.labels import (
     Verdicts,
 )
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
-from grader.task.recipes import GeneratorCall, Recipe
-from grader.task.task import Assumption, Case, Rule, Subtask, Task
+from grader.task.scoring import Rule, Scoring, Subtask
+from grader.task.task import Assumption, Provenance, SolutionRules, Task
+from grader.task.toolkit import Toolkit
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.interactive import Interactive
 
@@ -88,17 +90,16 @@ def load(package: Package) -> Task:
     )
     task = Task(
         name=short_name(problem["@short-name"], package.root.name),
-        title=names[0]["@value"].text("") if names else "",
-        format="Polygon",
         type=Batch(),
         limits=stated_limits(tests["time-limit"], tests["memory-limit"], (1e-3, 1), False),
-        meant_for_cms=False,
         subtasks=tuple(subtasks),
         cases=tuple(cases),
         checker=_testlib_program(package, assets["checker"], in_percent),
-        max_score=sum(subtask.points for subtask in subtasks),
         authors=tuple(_authors(package, assets["solutions"], tests)),
-        input_validators=partial(_input_validators, package, assets, tests),
+        provenance=Provenance(title=names[0]["@value"].text("") if names else "", format="Polygon"),
+        rules=SolutionRules(meant_for_cms=False),
+        scoring=Scoring(max_score=sum(subtask.points for subtask in subtasks)),
+        toolkit=Toolkit(input_validators=partial(_input_validators, package, assets, tests)),
     )
     task = _with_checkers_points(task, package, _listed_tests(tests))
     if assets["interactor"].is_set:
@@ -124,7 +125,7 @@ def _with_checkers_points(task: Task, package: Package, tests: Sequence[Field]) 
         task,
         subtasks=(Subtask(1, 100, "each case alone", Rule.SUM),),
         cases=tuple(replace(case, worth=worth) for case in task.cases),
-        assumptions=(Assumption("subtasks", text),),
+        provenance=replace(task.provenance, assumptions=(Assumption("subtasks", text),)),
     )
 
 

@@ -22,6 +22,7 @@ from grader.formats.package import (
 )
 from grader.formats.programs import find_program, lone_program, solution_at
 from grader.languages import LANGUAGES, languages_for
+from grader.task.cases import Case
 from grader.task.labels import (
     ACCEPTED,
     ANY,
@@ -33,8 +34,18 @@ from grader.task.labels import (
     Level,
 )
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
-from grader.task.recipes import InputWriter
-from grader.task.task import MIB, Assumption, Case, Limits, Rounding, Rule, Stub, Subtask, Task
+from grader.task.scoring import Rounding, Rule, Scoring, Subtask
+from grader.task.task import (
+    MIB,
+    Assumption,
+    InputWriter,
+    Limits,
+    Provenance,
+    SolutionRules,
+    Stub,
+    Task,
+)
+from grader.task.toolkit import Toolkit
 from grader.tasktypes.batch import Batch
 from grader.text import natural_key
 
@@ -69,16 +80,17 @@ def load(package: Package) -> Task:
     seconds, memory_bytes = _limits_in([config, _makefile_limits(package)], "", "")
     task = Task(
         name=short_name(Field(None, ""), name),
-        title=(config["title_en"] | config["title"]).text(""),
-        format="sinol",
         type=Batch(),
         limits=Limits(seconds, memory_bytes, OUTPUT_BYTES),
-        meant_for_cms=False,
-        rounding=Rounding.UP,
-        score_mode="max",
-        slow_runs_earn_less=contest == "oi",
         authors=tuple(_authors(package, config, name, is_scored=contest != "icpc")),
-        input_validators=partial(_input_validators, package, name),
+        provenance=Provenance(
+            title=(config["title_en"] | config["title"]).text(""), format="sinol"
+        ),
+        rules=SolutionRules(meant_for_cms=False),
+        scoring=Scoring(
+            rounding=Rounding.UP, score_mode="max", slow_runs_earn_less=contest == "oi"
+        ),
+        toolkit=Toolkit(input_validators=partial(_input_validators, package, name)),
     )
     task = _with_library(task, package, config)
     if checker := find_program(package, f"prog/{name}chk"):
@@ -97,13 +109,19 @@ def load(package: Package) -> Task:
             task,
             subtasks=tuple(subtasks),
             input_writer=InputWriter(_program(package, writer)),
-            assumptions=_assumed_limits([config, _makefile_limits(package)], {"": 0}),
+            provenance=replace(
+                task.provenance,
+                assumptions=_assumed_limits([config, _makefile_limits(package)], {"": 0}),
+            ),
         )
     task = _with_cases(task, package, config, name)
     if contest == "icpc":
         cases = tuple(replace(case, subtasks=(1,)) for case in task.cases)
         return replace(
-            task, cases=cases, subtasks=(Subtask(1, 100, "all cases", Rule.ALL),), max_score=100
+            task,
+            cases=cases,
+            subtasks=(Subtask(1, 100, "all cases", Rule.ALL),),
+            scoring=replace(task.scoring, max_score=100),
         )
     return task
 
@@ -168,8 +186,8 @@ def _with_cases(task: Task, package: Package, config: Field, name: str) -> Task:
         task,
         subtasks=tuple(subtasks),
         cases=tuple(cases),
-        max_score=sum(points.values()),
-        assumptions=tuple(assumptions),
+        scoring=replace(task.scoring, max_score=sum(points.values())),
+        provenance=replace(task.provenance, assumptions=tuple(assumptions)),
     )
 
 
@@ -294,7 +312,9 @@ def _with_library(task: Task, package: Package, config: Field) -> Task:
             mains = (each for each in linked if re.search(rb"\bmain\s*\(", files.get(each, b"")))
             stubs[language.suffix] = Stub(next(mains, ""), files, is_included=bool(running))
     at_run.dismiss()
-    return replace(task, stubs=stubs, needs_stub=bool(stubs and arguments))
+    return replace(
+        task, rules=replace(task.rules, stubs=stubs, needs_stub=bool(stubs and arguments))
+    )
 
 
 def _authors(

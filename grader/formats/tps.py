@@ -27,10 +27,12 @@ from grader.formats.programs import (
 )
 from grader.formats.roles import opens_pipes_by_name
 from grader.languages import LANGUAGES
+from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import AuthorSolution
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
-from grader.task.recipes import GeneratorCall, InputWriter, Recipe
-from grader.task.task import MIB, Case, Stub, Subtask, Task
+from grader.task.scoring import Scoring, Subtask
+from grader.task.task import MIB, InputWriter, Provenance, Stub, Task
+from grader.task.toolkit import Toolkit
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.two_steps import TwoSteps
@@ -79,8 +81,6 @@ def load(package: Package) -> Task:
         cases = [accepting_submitted_output(case, only=True) for case in cases]
     task = Task(
         name=short_name(problem["name"], package.root.name),
-        title=problem["title"].text(""),
-        format="TPS",
         type=Batch(),
         limits=stated_limits(
             problem["time_limit"], problem["memory_limit"], (1, MIB), task_type == "OutputOnly"
@@ -88,11 +88,14 @@ def load(package: Package) -> Task:
         subtasks=tuple(subtasks),
         cases=tuple(cases),
         input_writer=writer,
-        max_score=sum(subtask.points for subtask in subtasks),
-        decimals=problem["score_precision"].whole(2, most=9),
-        score_mode=score_mode(problem),
         authors=tuple(_authors(package, subtasks, cases)),
-        input_validators=partial(_input_validators, package, subtasks),
+        provenance=Provenance(title=problem["title"].text(""), format="TPS"),
+        scoring=Scoring(
+            max_score=sum(subtask.points for subtask in subtasks),
+            decimals=problem["score_precision"].whole(2, most=9),
+            score_mode=score_mode(problem),
+        ),
+        toolkit=Toolkit(input_validators=partial(_input_validators, package, subtasks)),
     )
     if has_checker:
         checker = required_program(package, "checker", "checker/checker")
@@ -104,9 +107,9 @@ def load(package: Package) -> Task:
             stubs |= stubs_in(package, f"grader/{language.suffix[1:]}", "public", driver)
         if not stubs:
             package.refuse(f"grader/cpp/{driver}.cpp is missing")
-        task = replace(task, stubs=stubs, needs_stub=True)
+        task = replace(task, rules=replace(task.rules, stubs=stubs, needs_stub=True))
     if task_type == "Communication":
-        return replace(task, type=_communication(package, problem, task.stubs, has_checker))
+        return replace(task, type=_communication(package, problem, task.rules.stubs, has_checker))
     return replace(task, type=TwoSteps()) if task_type == "TwoSteps" else task
 
 

@@ -13,6 +13,7 @@ from grader.formats.package import NO_WAY_TO_MAKE, Package, short_name
 from grader.formats.programs import find_program, lone_program
 from grader.formats.roles import authors_among, stubs_of
 from grader.languages import SOURCE_SUFFIXES
+from grader.task.cases import Case
 from grader.task.programs import (
     CheckerProgram,
     CheckerProtocol,
@@ -21,7 +22,9 @@ from grader.task.programs import (
     ValidatorCall,
     WordComparison,
 )
-from grader.task.task import MIB, Case, FullPass, Limits, Rounding, Rule, Subtask, Task
+from grader.task.scoring import FullPass, Rounding, Rule, Scoring, Subtask
+from grader.task.task import MIB, Limits, Provenance, SolutionRules, Task
+from grader.task.toolkit import Toolkit
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.interactive import Interactive
 
@@ -94,19 +97,21 @@ def load(package: Package) -> Task:
     decimals = conf["score_type"].choice(["int", *(f"real-{n}" for n in range(10))], "int")
     task = Task(
         name=short_name(Field(None, ""), package.root.name),
-        format="UOJ",
         type=Batch(),
         limits=Limits(*_limits(conf, 0), int(conf["output_limit"].number(64, 1, 4096) * MIB)),
-        meant_for_cms=False,
         subtasks=tuple(subtasks),
         cases=tuple(cases),
         streams=Streams(token=conf["token"].text("")),
-        decimals=0 if decimals == "int" else int(decimals[-1]),
-        rounding=Rounding.DOWN if decimals == "int" else None,
-        full_pass=FullPass(extra, EXTRA_TEST_PENALTY),
-        score_mode="max",
         authors=tuple(authors_among(package, package.files, "")),
-        input_validators=partial(_input_validators, package, places),
+        provenance=Provenance(format="UOJ"),
+        rules=SolutionRules(meant_for_cms=False),
+        scoring=Scoring(
+            decimals=0 if decimals == "int" else int(decimals[-1]),
+            rounding=Rounding.DOWN if decimals == "int" else None,
+            full_pass=FullPass(extra, EXTRA_TEST_PENALTY),
+            score_mode="max",
+        ),
+        toolkit=Toolkit(input_validators=partial(_input_validators, package, places)),
     )
     return _with_programs(task, package, conf, places)
 
@@ -195,7 +200,9 @@ def _with_programs(task: Task, package: Package, conf: Field, places: Sequence[s
             package.refuse("its grader require/implementer.cpp is missing; copy that there")
         stem = os.path.splitext(driver)[0]
         drivers = [stem + suffix for suffix in SOURCE_SUFFIXES if package.has(stem + suffix)]
-        task = replace(task, stubs=stubs_of(package, drivers), needs_stub=True)
+        task = replace(
+            task, rules=replace(task.rules, stubs=stubs_of(package, drivers), needs_stub=True)
+        )
     if _is_on(conf["interaction_mode"]):
         conf["use_builtin_checker"].dismiss()
         source = _find(package, places, "interactor")

@@ -9,8 +9,9 @@ from grader.languages.program import Program
 from grader.languages.python_2 import with_its_python
 from grader.sandbox.runs import retry_if_starved
 from grader.sandbox.workspace import Workspace
+from grader.task.cases import Case
 from grader.task.programs import Code
-from grader.task.task import Case, Task
+from grader.task.task import Task
 from grader.tasktypes.base import Judge
 from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.helpers import HELPER_LIMITS, Helper
@@ -38,7 +39,13 @@ def relaxed(task: Task) -> Task:
         output_bytes=HELPER_LIMITS.output_bytes,
     )
     streams = replace(streams, stdin=True, stdout=True, takes_any_name=bool(streams.output_name))
-    return replace(task, limits=limits, streams=streams, strict=False, slow_runs_earn_less=False)
+    return replace(
+        task,
+        limits=limits,
+        streams=streams,
+        rules=replace(task.rules, strict=False),
+        scoring=replace(task.scoring, slow_runs_earn_less=False),
+    )
 
 
 def build_model(code: Code, task: Task, workspace: Workspace) -> Program:

@@ -88,7 +88,9 @@ class ClassGrading:
     def _grade(self, index: int) -> AttemptResult:
         def build() -> Submission:
             with self._lock.shared():
-                return self._session.build(self._grading.attempts[index])
+                return self._session.builder.build(
+                    self._grading.attempts[index], self._session.task
+                )
 
         def on_case(done: int, total: int) -> None:
             self._advance(index, BUILD_SHARE + CASES_SHARE * done / total)

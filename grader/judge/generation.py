@@ -27,10 +27,10 @@ from grader.sandbox.folders import open_plain_file
 from grader.sandbox.runs import raise_if_starved, retry_if_starved
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import model_author
+from grader.task.cases import Case, GeneratorCall
 from grader.task.programs import Code
-from grader.task.recipes import GeneratorCall
-from grader.task.task import MIB, Case, Task
-from grader.tasktypes.base import Judge
+from grader.task.task import MIB, Task
+from grader.tasktypes.base import Judge, judge_for
 from grader.tasktypes.helpers import HELPER_LIMITS, Helper, HelperProcess
 from grader.text import shell_line, shortened
 from grader.verdicts.exit_codes import describe_exit
@@ -54,7 +54,11 @@ def with_generated_tests(
     jobs = options.jobs or default_jobs(task)
     lease = workspace.cache("tests").hold(generation.key(), partial(generation.run, jobs=jobs))
     cases = (_made(case, lease.folder, index) for index, case in enumerate(task.cases))
-    return replace(task, cases=tuple(cases), leases=(*task.leases, lease))
+    return replace(
+        task,
+        cases=tuple(cases),
+        provenance=replace(task.provenance, leases=(*task.provenance.leases, lease)),
+    )
 
 
 def _made(case: Case, folder: Path, index: int) -> Case:
@@ -85,7 +89,10 @@ def _with_written_inputs(task: Task, workspace: Workspace) -> Task:
 
     key = cache_key(*fingerprint(_identity(writer.code, "generator", HELPER_TASK)))
     lease = workspace.cache("tests").hold(key, make)
-    return replace(writer.reload(lease.folder), leases=(lease,))
+    return replace(
+        writer.reload(lease.folder),
+        provenance=replace(writer.reload(lease.folder).provenance, leases=(lease,)),
+    )
 
 
 def _keep(source: BinaryIO, target: Path) -> None:
@@ -161,7 +168,7 @@ class _Generation:
         ]
         if self._model:
             facts.append(_identity(self._model.code, "model solution", task))
-            facts += task.name, task.type, task.stubs, task.streams
+            facts += task.name, task.type, task.rules.stubs, task.streams
         for index, case in self._wanted.items():
             facts += index, case.needs_answer, case.digests, case.recipe and case.recipe.drops_cr
             for part in case.recipe.parts if case.recipe else [case.input]:
@@ -237,7 +244,7 @@ class _Generation:
                     if case.needs_answer:
                         assert self._model
                         program = self._build(self._model.code).program
-                        judge = judge or self._task.type.open(program, worker)
+                        judge = judge or judge_for(self._task.type, program, worker)
                         _write_answer(made, judge, self._model.name)
                     self._count(made, folder)
 

@@ -1,30 +1,45 @@
 """Grading a list of attempts: from each one's build, through its cases, to its result."""
 
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from grader.errors import CompileError, GraderError
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.scheduler import Scheduler
 from grader.judge.selection import Selection
+from grader.judge.task_programs import Builder
 from grader.progress import Progress
-from grader.scoring.points import unbuilt_score
+from grader.sandbox.workspace import Workspace
+from grader.scoring.points import Score, unbuilt_score
 from grader.scoring.results import AttemptResult, NotGraded, SolutionResult
 from grader.scoring.warnings import score_warnings_for
 from grader.submissions.solutions import Solution, Submission
+from grader.task.task import Task
+from grader.tasktypes.base import Judge
+from grader.verdicts.verdict import CaseResult
 
-if TYPE_CHECKING:
-    from grader.judge.session import Session
+
+class Judging(Protocol):
+    """What grading needs of a session."""
+
+    task: Task
+    workspace: Workspace
+    builder: Builder
+    jobs: int
+
+    def open_judge(self, submission: Submission) -> contextlib.AbstractContextManager[Judge]: ...
+
+    def score(self, results: Mapping[int, CaseResult], unknown: Set[int]) -> Score: ...
 
 
 class Grading:
     """Fills in `results` as it goes, in the order of the `attempts`."""
 
     def __init__(
-        self, session: "Session", attempts: Sequence[Solution], selection: Selection
+        self, session: Judging, attempts: Sequence[Solution], selection: Selection
     ) -> None:
         self.session = session
         self.attempts = attempts

@@ -13,13 +13,15 @@ from grader.judge.answers import answer_worker, build_model, write_answer
 from grader.judge.selection import matches
 from grader.judge.session import Session
 from grader.submissions.solutions import model_author
-from grader.task.task import Case, Task
+from grader.task.cases import Case
+from grader.task.task import Task
+from grader.tasktypes.base import judge_for
 from grader.text import listed, without_bom
 
 
 def find_case(session: Session, wanted: str | None) -> Case:
     """Find the case that `wanted` names, as a file or by its name. By default it is the sample."""
-    task, generator = session.task, session.task.generator
+    task, generator = session.task, session.task.toolkit.generator
     if not wanted:
         if not generator:
             return _sample_of(task)
@@ -50,7 +52,7 @@ def case_named(task: Task, wanted: str) -> Case | None:
         raise GraderError(f"{wanted} may mean {listed([case.name for case in found])}; name one")
     if found:
         return found[0]
-    generated = list(task.generator.named_inputs()) if task.generator else []
+    generated = list(task.toolkit.generator.named_inputs()) if task.toolkit.generator else []
     if wanted.removesuffix(".in") in generated:
         return None
     from difflib import get_close_matches
@@ -74,7 +76,7 @@ def _case_for_file(session: Session, name: str) -> Case:
         with path.open("rb") as pipe:
             return case_for_text(session, name, read_bounded(pipe, name))
     # A reference solver is trusted more than a file, which may be the solution's own output.
-    if path.is_file() and not session.task.reference:
+    if path.is_file() and not session.task.toolkit.reference:
         with open_pairs(path) as pairing:
             answer = next((file.read() for file in pairing.pairs[0].answers), None)
     return case_for_text(session, name, read_named_file(path), answer)
@@ -83,7 +85,7 @@ def _case_for_file(session: Session, name: str) -> Case:
 def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None = None) -> Case:
     """Make a case of the user's own input. With no `answer`, the task has to give one."""
     task, scratch = session.task, session.workspace.scratch
-    text = task.validator.check(text, name).text if task.validator else without_bom(text)
+    text = task.toolkit.check(text, name).text
     input_file, answer_file = scratch / "own.in", scratch / "own.out"
     # The sample knows the checker's arguments, and the like.
     like = _sample_of(task) if task.cases else Case(name, name, input_file, answer_file, ())
@@ -91,8 +93,8 @@ def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None
     case.input.write_bytes(text)
     case.answer.write_bytes(without_bom(answer or b""))
     if answer is None and not task.type.is_interactive:  # a manager knows what is right
-        if task.reference:
-            case.answer.write_bytes(task.reference.answer(text))
+        if task.toolkit.reference:
+            case.answer.write_bytes(task.toolkit.reference.answer(text))
         else:
             _write_models_answer(session, case)
     return case
@@ -109,7 +111,7 @@ def _write_models_answer(session: Session, case: Case) -> None:
         ) from None
     with answer_worker(task, workspace, session.builder.helpers) as worker:
         seconds = 0 if task.time_rule else 3 * task.limits.cpu_seconds
-        result = write_answer(case, task.type.open(model, worker), seconds)
+        result = write_answer(case, judge_for(task.type, model, worker), seconds)
     if not result.passed:
         raise GraderError(
             f"{case.name}: the model solution fails on it ({result.cause}), so it may not be valid;"

@@ -35,7 +35,7 @@ class SessionOptions:
             checker_seconds=self.checker_time_limit or own.checker_seconds,
             generator_seconds=self.checker_time_limit or own.generator_seconds,
         )
-        task = replace(task, limits=limits, strict=self.strict)
+        task = replace(task, limits=limits, rules=replace(task.rules, strict=self.strict))
         memory_bytes = int(self.memory_limit * MIB) if self.memory_limit else None
         return task.with_limits(self.time_limit, memory_bytes)
 

@@ -13,8 +13,8 @@ from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.selection import Selection
 from grader.sandbox.runs import retry_if_starved
 from grader.sandbox.workspace import Workspace
-from grader.task.scoring import Group
-from grader.task.task import Rule, Task
+from grader.task.scoring import Group, Rule
+from grader.task.task import Task
 from grader.tasktypes.base import Judge
 from grader.verdicts.verdict import CaseResult, Verdict
 
@@ -179,8 +179,8 @@ def drain(queue: deque[Item]) -> Iterator[Item]:
 
 def _chains(task: Task, order: Sequence[int]) -> Iterator[list[int]]:
     """Yield lists of cases in which none matters after one has failed. Each case is in some."""
-    if task.tree:
-        yield from _chains_in(task.tree.root)
+    if task.scoring.tree:
+        yield from _chains_in(task.scoring.tree.root)
         return
     order = list(dict.fromkeys([*order, *range(len(task.cases))]))
     for subtask in task.subtasks:

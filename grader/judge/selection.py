@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from grader.errors import GraderError
 from grader.scoring.results import SolutionResult
-from grader.task.task import Case, Task
+from grader.task.cases import Case
+from grader.task.task import Task
 from grader.text import listed
 
 TIMEOUTS_WAITED_FOR = 3

@@ -27,8 +27,9 @@ from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard, Standing
 from grader.submissions.participants import Participant, one_row_each
 from grader.submissions.solutions import Solution, Submission
-from grader.task.task import MIB, Case, Task
-from grader.tasktypes.base import Judge
+from grader.task.cases import Case
+from grader.task.task import MIB, Task
+from grader.tasktypes.base import Judge, judge_for
 from grader.tasktypes.group_grader import GroupGrader
 from grader.tasktypes.output_only import OutputsJudge
 from grader.tasktypes.transcript import Transcript
@@ -199,7 +200,7 @@ class Session:
     ) -> Iterator[Judge]:
         program = submission.program and submission.program.for_time_limit(task.limits.cpu_seconds)
         with WorkerContext(task, self.workspace, self.builder.helpers, transcript) as worker:
-            judge = task.type.open(program, worker) if program else None
+            judge = judge_for(task.type, program, worker) if program else None
             if task.takes_outputs or not judge:
                 outputs, checker = submission.outputs, worker.checker
                 judge = OutputsJudge(outputs, checker, judge, task.is_output_only)
@@ -252,7 +253,7 @@ def open_session(
                 raise loader.with_advice(error) from None
             task = with_generated_tests(task, options, workspace, builder, progress)
             progress("Building", 0, 1)
-        for warning in task.warnings:
+        for warning in task.provenance.warnings:
             listener.warn(warning)
         if stack_cap() < task.limits.memory_bytes:
             cap = stack_cap() / MIB

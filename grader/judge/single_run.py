@@ -8,7 +8,7 @@ from grader.judge.session import Session
 from grader.languages.program import Program
 from grader.scoring.warnings import cms_notes_on_runs
 from grader.submissions.solutions import Solution
-from grader.task.task import Case
+from grader.task.cases import Case
 from grader.tasktypes.transcript import Transcript
 from grader.verdicts.verdict import CaseResult
 

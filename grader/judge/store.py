@@ -20,8 +20,9 @@ from grader.sandbox.ulimits import address_cap, stack_cap
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import SolutionResult
 from grader.submissions.solutions import Solution, StudentsSolution, reporting_os_errors
+from grader.task.cases import Case
 from grader.task.programs import Code
-from grader.task.task import Case, Task
+from grader.task.task import Task
 
 
 class Store:

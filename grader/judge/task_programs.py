@@ -22,7 +22,7 @@ from grader.progress import Progress
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import Solution, Submission
 from grader.task.programs import Code
-from grader.task.task import Task
+from grader.task.task import SolutionRules, Task
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.helpers import HELPER_LIMITS, Helper
 
@@ -80,7 +80,7 @@ class Builder:
         return [partial(build_role, role) for role in task.programs if role not in self.helpers]
 
 
-HELPER_TASK = Task("helper", HELPER_LIMITS, Batch(), meant_for_cms=False)
+HELPER_TASK = Task("helper", HELPER_LIMITS, Batch(), rules=SolutionRules(meant_for_cms=False))
 
 
 def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:

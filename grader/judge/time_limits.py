@@ -17,8 +17,9 @@ from grader.sandbox.workspace import Workspace
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
 from grader.submissions.solutions import AuthorsSolution, Solution
+from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
-from grader.task.task import Case, Task
+from grader.task.task import Task
 from grader.verdicts.verdict import MARGIN, CaseResult, Verdict
 
 PROBLEM = "the package states no time limit, and"

@@ -61,9 +61,13 @@ def build_program(
 
 def why_not_in(language: Language, task: Task) -> str:
     """Say why the task takes no solution in this language, and which it takes. Else return ""."""
-    allowed = [each for each in LANGUAGES if not task.languages or each.key in task.languages]
-    taken = [each for each in allowed if not task.needs_stub or each.suffix in task.stubs]
-    if language in taken or not (task.languages or task.needs_stub):
+    allowed = [
+        each for each in LANGUAGES if not task.rules.languages or each.key in task.rules.languages
+    ]
+    taken = [
+        each for each in allowed if not task.rules.needs_stub or each.suffix in task.rules.stubs
+    ]
+    if language in taken or not (task.rules.languages or task.rules.needs_stub):
         return ""
     cause = "has no grader for" if language in allowed else "does not allow"
     return f"{cause} {language.name}; write it in {' or '.join(each.name for each in taken)}"
@@ -72,7 +76,7 @@ def why_not_in(language: Language, task: Task) -> str:
 def _stub_for(language: Language, task: Task) -> Stub:
     if cause := why_not_in(language, task):
         raise UnsupportedError(f"the task {cause}")
-    return task.stubs.get(language.suffix) or Stub("", {})
+    return task.rules.stubs.get(language.suffix) or Stub("", {})
 
 
 def _for_the_user(
@@ -106,7 +110,15 @@ def build_as(
         recipes_digest(),
         language.name,
         toolchain.identity,
-        *fingerprint((task.strict, task.meant_for_cms, task.name, task.streams, task.signature)),
+        *fingerprint(
+            (
+                task.rules.strict,
+                task.rules.meant_for_cms,
+                task.name,
+                task.streams,
+                task.rules.signature,
+            )
+        ),
         *fingerprint(
             (sources, stub.is_included, task.limits.compile_seconds, task.limits.compile_bytes)
         ),
@@ -126,7 +138,9 @@ def build_as(
         language=built.language,
         toolchain=toolchain.label,
         is_function=built.is_function,
-        function=task.signature.function if task.signature and built.is_function else "",
+        function=task.rules.signature.function
+        if task.rules.signature and built.is_function
+        else "",
         notes=(*file_notes, *built.notes, *program.notes, *setting_notes),
         warnings=tuple(built.warnings),
         origin=Origin(code, sources.files[sources.main], built.main),
@@ -197,7 +211,7 @@ def _compile(
             name = "empty" + language.suffix
             try:
                 empty = Sources(name, {name: language.template.encode()}, name)
-                attempt(empty, replace(task, signature=None))
+                attempt(empty, replace(task, rules=replace(task.rules, signature=None)))
             except CompileError as failure:
                 cause = str(failure).partition("\n")[0]
                 message = f"{toolchain.executable} cannot build even an empty program: {cause}"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import Protocol, TypeVar
 
 from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
 from grader.languages.leniency import note_cms_fault
@@ -18,9 +18,6 @@ from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
 from grader.task.programs import Code
 from grader.task.task import MIB, Task
 from grader.text import without_bom
-
-if TYPE_CHECKING:
-    from grader.languages.base import Language
 
 OUTPUT_FOLDER = "out"
 EXECUTABLE = "solution"
@@ -77,6 +74,15 @@ class Built:
     warnings: list[str]
 
 
+class CompilerOutput(Protocol):
+    """What a build needs to know of its language, to read the compiler's output."""
+
+    fault_warnings: tuple[str, ...]
+    out_of_memory: str
+
+    def with_places_first(self, output: str) -> str: ...
+
+
 class Build:
     """A folder that holds the sources. What ends up in its OUTPUT_FOLDER is kept.
 
@@ -85,7 +91,7 @@ class Build:
 
     def __init__(
         self,
-        language: "Language",
+        language: CompilerOutput,
         sandbox: Sandbox,
         toolchain: Toolchain,
         sources: Sources,
@@ -98,7 +104,7 @@ class Build:
         self.main = sources.main
         self.main_text = sources.files[sources.main]
         self.task = task
-        self.strict = task.strict
+        self.strict = task.rules.strict
         self.files = sources.files
         self.parts = sources.parts
         self.neighbours = sources.neighbours
@@ -134,13 +140,13 @@ class Build:
         self.notes += note_cms_fault(self.own_name, fault, remedy, self.task)
 
     def note_on_cms(self, note: str) -> None:
-        if self.task.meant_for_cms and not self.strict:
+        if self.task.rules.meant_for_cms and not self.strict:
             self.notes.append(note)
 
     @property
     def called_as(self) -> str:
         """The name under which the driver looks for the solution's module."""
-        stub = self.task.stubs.get(Path(self.main).suffix)
+        stub = self.task.rules.stubs.get(Path(self.main).suffix)
         return Path(self.main).stem if stub and stub.is_included else self.task.name
 
     def write_kit(self, folder: str = ".") -> None:

@@ -157,14 +157,14 @@ class Java(Language):
             *JVM_FLAGS,
             *SMALL_JVM,
             QUICK_JIT,
-            *([] if task.strict else ["-DONLINE_JUDGE=true"]),
+            *([] if task.rules.strict else ["-DONLINE_JUDGE=true"]),
             *("-Deval=true", "-XX:+ExitOnOutOfMemoryError", "-XX:+DisplayVMOutputToStderr"),
             # G1 lets one array fill the heap; the serial collector keeps a third of it back.
             *("-XX:+UseG1GC", f"-Xms{heap}k", f"-Xmx{heap}k"),
             *(f"-Xss{stack}k", "-cp", str(folder), entry),
         )
         note = "For Java the memory limit applies to the heap; the figures include the JVM."
-        notes = () if task.strict else (note,)
+        notes = () if task.rules.strict else (note,)
         visible = (str(folder), *toolchain.visible)
         return Program(
             argv,

@@ -13,9 +13,9 @@ ONLINE_JUDGE_NOTE = "It depends on ONLINE_JUDGE, which we define and CMS does no
 
 def note_cms_fault(name: str, fault: str, remedy: str, task: Task) -> list[str]:
     """Return the note for a source that CMS would not build. Raise `CompileError` if strict."""
-    if task.strict:
+    if task.rules.strict:
         raise CompileError(f"{name}: error: {fault}", remedy)
-    return [f"CE in CMS: {fault}; {remedy}."] if task.meant_for_cms else []
+    return [f"CE in CMS: {fault}; {remedy}."] if task.rules.meant_for_cms else []
 
 
 def cms_notes_on_file(source: Path, task: Task) -> list[str]:

@@ -149,7 +149,7 @@ class Pascal(Language):
         build.write_kit()
         if build.checks is Checks.STACK:
             build.write("wholestack.pas", WHOLE_STACK)
-        if build.driver and not (is_unit or build.task.signature):
+        if build.driver and not (is_unit or build.task.rules.signature):
             raise CompileError(f"{build.own_name}: error: it is no unit", _write_unit(build))
         attempt = partial(_compile, build, build.driver if is_unit and build.driver else build.main)
         dialect, _ = first_that_builds(dict.fromkeys([dialect, FPC]), attempt)
@@ -199,7 +199,7 @@ def _compile(build: Build, main: str, dialect: Dialect) -> None:
 
 
 def _write_unit(build: Build) -> str:
-    signature = build.task.signature
+    signature = build.task.rules.signature
     heading = signature.declarations[".pas"] if signature else "the task's functions"
     return f"write unit {build.task.name}, with {heading} in its interface"
 

@@ -74,7 +74,7 @@ class Python(Language):
     out_of_memory = r"\bMemoryError|can't start new thread"
 
     def toolchain(self, task: Task) -> Toolchain:
-        found = next(filter(None, map(shutil.which, task.pythons)), sys.executable)
+        found = next(filter(None, map(shutil.which, task.rules.pythons)), sys.executable)
         return python_toolchain(os.path.abspath(found))
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
@@ -95,7 +95,7 @@ class Python(Language):
         build.write(build.main, text)
         isolated = "-Es" if is_version_2(build.toolchain) else "-I"
         build.compile(build.toolchain.executable, isolated, "-S", "-c", SYNTAX_CHECK, build.main)
-        signature = build.task.signature
+        signature = build.task.rules.signature
         is_function = is_bare_function(text, signature) if signature else bool(build.driver)
         module = f"{build.called_as}.py" if is_function else _script_name(build)
         for name, other in build.files.items():
@@ -132,7 +132,7 @@ class Python(Language):
         return replace(toolchain.as_program(), notes=tuple(notes))
 
     def is_as_fast_as_on_judge(self, task: Task) -> bool:
-        return bool(shutil.which(task.pythons[0]))
+        return bool(shutil.which(task.rules.pythons[0]))
 
     def run_advice(self, cause: str, program: Program) -> str:
         if module := re.search(r"No module named '(\w+)", cause):

@@ -47,4 +47,4 @@ def find_python_2() -> str | None:
 def with_its_python(code: Code, task: Task) -> Task:
     """Have a program run under Python 2, if it is in that and there is one."""
     found = is_python_2(code) and find_python_2()
-    return replace(task, pythons=(found,)) if found else task
+    return replace(task, rules=replace(task.rules, pythons=(found,))) if found else task

@@ -106,7 +106,7 @@ class Rust(Language):
             [CMS_EDITION] if build.strict else EDITIONS,
             lambda year: build.compile(*command, *output, "--edition", year),
         )
-        if edition != CMS_EDITION and build.task.meant_for_cms and not build.checks:
+        if edition != CMS_EDITION and build.task.rules.meant_for_cms and not build.checks:
             try:
                 build.run(*command, "--emit=metadata", "--edition", CMS_EDITION)
             except CompileError:

@@ -3,7 +3,8 @@
 from rich.style import Style
 from rich.table import Column, Table
 
-from grader.task.task import MIB, Subtask
+from grader.task.scoring import Subtask
+from grader.task.task import MIB
 from grader.text import printable, without_middle
 from grader.verdicts.verdict import Verdict
 

@@ -14,12 +14,13 @@ from grader.text import counted, printable
 
 def print_conditions(console: Console, task: Task, isolation: Isolation) -> None:
     limits = task.limits
-    if task.format != task.title:  # else it is the one that the user expects
-        about = f"Task: {task.title or task.name} ({task.format}, {task.type_name})."
+    source = task.provenance
+    if source.format != source.title:  # else it is the one that the user expects
+        about = f"Task: {task.title} ({source.format}, {task.type_name})."
         console.print(Text(printable(about), "dim"))
     seconds = f"{limits.cpu_seconds:g} s{' or more' if task.time_rule else ''}"
     text = Text(f"Limits: {seconds}, {limits.memory_bytes / MIB:g} MiB. ", "dim")
-    if task.strict:
+    if task.rules.strict:
         text.append("Strict. ")
     if isolation.launcher:
         text.append(f"Sandbox: {isolation.name}.")
@@ -38,15 +39,15 @@ def print_conditions(console: Console, task: Task, isolation: Isolation) -> None
 
 
 def print_assumptions(console: Console, task: Task) -> None:
-    if not task.assumptions:
+    if not task.provenance.assumptions:
         return
     console.print(Text("Scores are estimates, as we assumed:", "yellow"))
-    for each in task.assumptions:
+    for each in task.provenance.assumptions:
         lines = textwrap.wrap(
             printable(each.text), max(console.width - 2, 20), break_on_hyphens=False
         )
         console.print(Text("- " + "\n  ".join(lines)))
-    keys = [each.key for each in task.assumptions]
+    keys = [each.key for each in task.provenance.assumptions]
     if "assumed" in keys:
         console.print(Text("Check those in dreaming.yaml, and take them off that list.", "dim"))
     else:

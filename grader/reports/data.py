@@ -32,12 +32,17 @@ def error_documents(errors: Iterable[NotGraded]) -> list[dict[str, str]]:
 
 
 def task_document(task: Task) -> dict[str, str]:
-    title = printable(task.title)
-    return {"name": task.name, "title": title, "format": task.format, "kind": task.type_name}
+    title = printable(task.provenance.title)
+    return {
+        "name": task.name,
+        "title": title,
+        "format": task.provenance.format,
+        "kind": task.type_name,
+    }
 
 
 def assumption_texts(task: Task) -> list[str]:
-    return [printable(each.text) for each in task.assumptions]
+    return [printable(each.text) for each in task.provenance.assumptions]
 
 
 def conditions_document(task: Task, isolation: Isolation) -> dict[str, object]:
@@ -49,7 +54,7 @@ def conditions_document(task: Task, isolation: Isolation) -> dict[str, object]:
         "assumptions": assumption_texts(task),
         "sandbox": isolation.name,
         "sandbox_note": printable(isolation.absence_and_remedy),
-        "strict": task.strict,
+        "strict": task.rules.strict,
         "limits": {
             "cpu_seconds": limits.cpu_seconds,
             "wall_seconds": limits.wall_seconds,
@@ -66,7 +71,7 @@ def solution_document(solution: SolutionResult, task: Task) -> dict[str, object]
         "name": printable(solution.name),
         "verdict": solution.verdict.name,
         "score": solution.score,
-        "max_score": round_points(task.max_score),
+        "max_score": round_points(task.scoring.max_score),
         "complete": solution.points.is_whole,
         "skipped_cases": len(task.cases) - len(solution.cases) if solution.cases else 0,
         "language": solution.language,

@@ -69,7 +69,7 @@ def inspection_json(task: Task, *, has_manifest: bool) -> bytes:
             for each in task.authors
         ],
         "assumptions": assumption_texts(task),
-        "warnings": list(map(printable, task.warnings)),
+        "warnings": list(map(printable, task.provenance.warnings)),
     }
     return json.dumps(document).encode() + b"\n"
 
@@ -81,8 +81,8 @@ def print_inspection(console: Console, task: Task, *, has_manifest: bool) -> Non
         Column("Origin", no_wrap=True),
     )
     rows = [
-        ("task", task.title or task.name, not has_manifest),
-        ("format", task.format, False),
+        ("task", task.title, not has_manifest),
+        ("format", task.provenance.format, False),
         ("type", task.type_name, not has_manifest),
         ("tests", _about_cases(task), "tests" in assumed_keys(task)),
     ]

@@ -139,8 +139,8 @@ def _subtask_table(solution: SolutionResult, width: int) -> Table:
 
 
 def _score_line(solution: SolutionResult, task: Task) -> Text:
-    heading = "Estimated score" if task.assumptions else "Score"
-    score = f"{heading}: {solution.score}/{round_points(task.max_score)}"
+    heading = "Estimated score" if task.provenance.assumptions else "Score"
+    score = f"{heading}: {solution.score}/{round_points(task.scoring.max_score)}"
     if not solution.points.is_whole:
         ran = f"{len(solution.cases):,} of {len(task.cases):,} cases ran"
         score = f"No score: {ran if len(task.cases) > 1 else 'one input ran'}"

@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 
 from grader.sandbox.runs import Measurement
-from grader.task.scoring import Grade, Group, GroupTree, default_grade
-from grader.task.task import Case, Rounding, Rule, Subtask, Task
+from grader.task.cases import Case
+from grader.task.scoring import Grade, Group, GroupTree, Rounding, Rule, Subtask, default_grade
+from grader.task.task import Task
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 KATTIS_WORDS = {Verdict.PA: "AC", Verdict.RE: "RTE", Verdict.MLE: "RTE"}
@@ -80,8 +81,8 @@ def add_up(
     at_best = {index: results.get(index) or _passed(case) for index, case in enumerate(task.cases)}
     verdicts = (result.verdict for result in at_best.values())
     verdict = next((each for each in verdicts if each is not Verdict.AC), Verdict.AC)
-    if task.tree:
-        parts, total, own_verdict = _by_tree(task, task.tree, at_best, custom_grader)
+    if task.scoring.tree:
+        parts, total, own_verdict = _by_tree(task, task.scoring.tree, at_best, custom_grader)
         verdict = verdict if unknown else own_verdict
     else:
         parts = _by_subtasks(task, members, at_best)
@@ -94,16 +95,18 @@ def add_up(
         is_lost = not earned and its_verdict not in (Verdict.AC, Verdict.PA)
         decisive = (index for each in (subtask.id, *subtask.requires) for index in members[each])
         if is_lost or unknown.isdisjoint(decisive):
-            earned = round_points(earned, task.decimals)
+            earned = round_points(earned, task.scoring.decimals)
             subtask_results.append(SubtaskResult(subtask, its_verdict, earned, passed, len(own)))
         else:
             subtask_results.append(SubtaskResult(subtask, None, 0, passed, len(own), is_open=True))
     if any(result.is_open for result in subtask_results):
         sure = (
-            math.fsum(result.earned for result in subtask_results) if task.rule is Rule.SUM else 0
+            math.fsum(result.earned for result in subtask_results)
+            if task.scoring.rule is Rule.SUM
+            else 0
         )
         total = min(total, sure)
-    return Score(tuple(subtask_results), round_points(total, task.decimals), verdict)
+    return Score(tuple(subtask_results), round_points(total, task.scoring.decimals), verdict)
 
 
 def _passed(case: Case) -> CaseResult:
@@ -141,26 +144,26 @@ def _by_subtasks(task: Task, members: Mapping[int, list[int]], results: CaseResu
 
 
 def _part(task: Task, points: float, fraction: float) -> float:
-    if task.rounding is Rounding.UP:
+    if task.scoring.rounding is Rounding.UP:
         return math.ceil(round(points * fraction, 9))
-    if task.rounding is Rounding.DOWN:
+    if task.scoring.rounding is Rounding.DOWN:
         return points * math.floor(round(100 * fraction, 9)) // 100
     return points * fraction
 
 
 def _total(task: Task, parts: Parts) -> float:
-    if task.full_pass:
+    if task.scoring.full_pass:
         failed = {number for number, (verdict, _) in parts.items() if verdict is not Verdict.AC}
-        if failed <= {task.full_pass.extra}:
-            return task.max_score - (task.full_pass.penalty if failed else 0)
+        if failed <= {task.scoring.full_pass.extra}:
+            return task.scoring.max_score - (task.scoring.full_pass.penalty if failed else 0)
     # Where the parts do not add up, one without points counts too, but for the samples.
     counted = [
         parts[each.id] for each in task.subtasks if (each.points or each.id) and each.id in parts
     ]
-    if task.rule is Rule.ALL:
-        return task.max_score if all(verdict is Verdict.AC for verdict, _ in counted) else 0
+    if task.scoring.rule is Rule.ALL:
+        return task.scoring.max_score if all(verdict is Verdict.AC for verdict, _ in counted) else 0
     earned = [points for _, points in counted]
-    return min(earned, default=0) if task.rule is Rule.MIN else math.fsum(earned)
+    return min(earned, default=0) if task.scoring.rule is Rule.MIN else math.fsum(earned)
 
 
 def _by_tree(
@@ -198,7 +201,7 @@ def _by_tree(
     grade, seen = grade_group(tree.root)
     if "ignore_sample" in tree.root.flags and 0 in parts and not points[0]:
         parts[0] = parts[0][0], 0
-    verdict, total = ours(grade, task.max_score, seen)
+    verdict, total = ours(grade, task.scoring.max_score, seen)
     return parts, total if grade[0] == "AC" else 0, verdict
 
 

@@ -10,7 +10,8 @@ from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.points import Score, SubtaskResult, round_points
 from grader.scoring.results import AttemptResult, NotGraded, SolutionResult
 from grader.submissions.participants import Participant
-from grader.task.task import Rule, Task
+from grader.task.scoring import Rule
+from grader.task.task import Task
 from grader.verdicts.verdict import Verdict
 
 
@@ -24,7 +25,9 @@ class Pick(Enum):
     @classmethod
     def usual_for(cls, task: Task) -> "Pick":
         """Follow the task's score mode. No attempt here has had a token spent on it."""
-        return {"max": cls.BEST, "max_tokened_last": cls.LAST}.get(task.score_mode, cls.SUBTASKS)
+        return {"max": cls.BEST, "max_tokened_last": cls.LAST}.get(
+            task.scoring.score_mode, cls.SUBTASKS
+        )
 
 
 @dataclass(frozen=True)
@@ -136,7 +139,7 @@ def standing_of(
     order = sorted(results, key=lambda at: (results[at].score, bool(results[at].cases), at))[::-1]
     best = results[order[0]]
     points, counted = best.points, order[:1]
-    if pick is Pick.SUBTASKS and task.rule is Rule.SUM:
+    if pick is Pick.SUBTASKS and task.scoring.rule is Rule.SUM:
         points, counted = _best_of_each_subtask({at: results[at].points for at in order}, task)
     result = replace(best, name=participant.label, points=points)
     return Standing(participant, attempts, tuple(counted), result)
@@ -145,7 +148,7 @@ def standing_of(
 def _best_of_each_subtask(scores: Mapping[int, Score], task: Task) -> tuple[Score, list[int]]:
     """Combine attempts, which come best first, as the IOI does. Also return those that count."""
     first, best = next(iter(scores.items()))
-    if not all(_adds_up(score, task.decimals) for score in scores.values()):
+    if not all(_adds_up(score, task.scoring.decimals) for score in scores.values()):
         return best, [first]
     winners = [
         max(scores, key=lambda at: _subtask_rank(scores[at].subtasks[place]))
@@ -154,7 +157,7 @@ def _best_of_each_subtask(scores: Mapping[int, Score], task: Task) -> tuple[Scor
     subtasks = tuple(scores[at].subtasks[place] for place, at in enumerate(winners))
     if all(mine.earned <= its.earned for mine, its in zip(subtasks, best.subtasks, strict=True)):
         return best, [first]
-    total = round_points(math.fsum(each.earned for each in subtasks), task.decimals)
+    total = round_points(math.fsum(each.earned for each in subtasks), task.scoring.decimals)
     is_full = all(each.verdict in (Verdict.AC, None) for each in subtasks)
     combined = Score(subtasks, total, Verdict.AC if is_full else best.verdict)
     return combined, [at for at in scores if at in winners]

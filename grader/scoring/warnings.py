@@ -23,7 +23,7 @@ def instability(where: str, change: str) -> str:
 
 
 def cms_notes_on_runs(results: Iterable[CaseResult], program: Program, task: Task) -> Iterator[str]:
-    passed = [result.usage for result in results if result.passed and task.meant_for_cms]
+    passed = [result.usage for result in results if result.passed and task.rules.meant_for_cms]
     if not program.needs_threads and any(usage.spawned for usage in passed):
         yield "RE in CMS: it starts threads or processes, which only a contest with Java allows."
     peak = max((usage.memory_bytes for usage in passed), default=0)

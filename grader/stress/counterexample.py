@@ -142,7 +142,7 @@ def _first_failure(
     refuse_absent_cases(task, () if present else cases)
     if absent := len(cases) - len(present):
         test.notes.append(f"Left out {counted(absent, 'case')} whose files the download lacks.")
-    return test.search_cases(present, subtasks[0] if task.validator else options.subtask)
+    return test.search_cases(present, options.subtask)
 
 
 def _failure_on(
@@ -151,10 +151,10 @@ def _failure_on(
     """Try the one input that the user named: a case, a file, or one that the task can make."""
     task, subtasks = session.task, subtasks_to_try(session.task, options.subtask)
     is_named = any(case.name == name for case in task.cases)  # whatever lies in the current folder
-    is_file = not is_named and (is_a_file(name) or not (task.cases or task.generator))
+    is_file = not is_named and (is_a_file(name) or not (task.cases or task.toolkit.generator))
     case = case_at(task, name) if is_file else case_named(task, name)
     if not case:
-        made = None if is_file or not task.generator else task.generator.named(name)
+        made = None if is_file or not task.toolkit.generator else task.toolkit.generator.named(name)
         text = made or read_named_file(Path(name))
         try:
             given = checked_input(session, test.validation, text, name, subtasks)
@@ -164,7 +164,7 @@ def _failure_on(
     if options.subtask not in (None, *case.subtasks):
         raise GraderError(f"case {case.name} is not in subtask {options.subtask}; leave that out")
     refuse_absent_cases(task, [case])
-    return test.search_cases([case], subtasks[0] if task.validator else options.subtask)
+    return test.search_cases([case], options.subtask)
 
 
 def _tidied(text: bytes) -> bytes:

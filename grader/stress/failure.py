@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from grader.task.task import Case
+from grader.task.cases import Case
 from grader.verdicts.verdict import CaseResult
 
 SCREEN_LINES, SCREEN_COLUMNS = 20, 80

@@ -15,9 +15,9 @@ from grader.prefetch import made_ahead
 from grader.stress.failure import Input
 from grader.stress.requirements import CannotShrinkError, validator_calls
 from grader.stress.validation import Validation
-from grader.task.task import Case, Task
+from grader.task.cases import Case
+from grader.task.task import Task
 from grader.tasktypes.helpers import Helper
-from grader.text import without_bom
 
 NO_CASE = Case("", "", Path(os.devnull), Path(os.devnull), ())
 SEEDS_BEFORE_A_REPEAT_COUNTS = 20
@@ -52,9 +52,9 @@ def random_inputs(
     task: Task, seed: int, subtask: int
 ) -> contextlib.AbstractContextManager[Iterator[Input]]:
     """Open the endless inputs of the task's own generator, which a spare core makes and answers."""
-    assert task.generator and task.reference
-    answer = task.reference.answer
-    texts = enumerate(task.generator.random_inputs(seed, subtask), 1)
+    assert task.toolkit.generator and task.toolkit.reference
+    answer = task.toolkit.reference.answer
+    texts = enumerate(task.toolkit.generator.random_inputs(seed, subtask), 1)
     return made_ahead(
         Input(bytes(text), f"input {number:,}", NO_CASE, subtask, answer(text))
         for number, text in texts
@@ -65,12 +65,11 @@ def checked_input(
     session: Session, validation: Validation, text: bytes, origin: str, subtasks: Sequence[int]
 ) -> Input:
     """Put a user's input in the first of `subtasks` that allows it, or raise `GraderError`."""
-    task, text, complaints = session.task, without_bom(text), []
-    if task.validator:
-        valid = task.validator.check(text, origin)
-        if subtasks[0] not in valid.subtasks:
-            raise GraderError(f"{origin}: does not meet the condition of subtask {subtasks[0]}")
-        text = valid.text
+    task, complaints = session.task, []
+    valid = task.toolkit.check(text, origin, subtasks)
+    if subtasks[0] not in valid.subtasks:
+        raise GraderError(f"{origin}: does not meet the condition of subtask {subtasks[0]}")
+    text = valid.text
     for subtask in subtasks:
         like = _case_in(task, subtask)
         try:

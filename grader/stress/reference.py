@@ -13,8 +13,8 @@ from grader.languages.command_lines import executable_program
 from grader.languages.program import Program
 from grader.stress.requirements import reference_code
 from grader.stress.validation import LEAST_SECONDS, SLOWDOWN
-from grader.task.task import Case
-from grader.tasktypes.base import Judge
+from grader.task.cases import Case
+from grader.tasktypes.base import Judge, judge_for
 from grader.verdicts.verdict import Verdict
 
 
@@ -39,7 +39,7 @@ class Reference:
 
     @property
     def is_built_in(self) -> bool:
-        return bool(self._session.task.reference and not self._path)
+        return bool(self._session.task.toolkit.reference and not self._path)
 
     @property
     def is_model(self) -> bool:
@@ -57,7 +57,7 @@ class Reference:
             return
         languages = languages_for(code.main)
         if languages and why_not_in(languages[0], task):  # so it must be a whole program
-            task = replace(task, needs_stub=False, languages=())
+            task = replace(task, rules=replace(task.rules, needs_stub=False, languages=()))
         try:
             if languages:
                 self._program = build_model(code, task, self._session.workspace)
@@ -71,14 +71,16 @@ class Reference:
         """Write the answer to a case with this input. In a hurry, it may not take much longer."""
         session = self._session
         if self.is_built_in:
-            assert session.task.reference
-            case.answer.write_bytes(session.task.reference.answer(text))
+            assert session.task.toolkit.reference
+            case.answer.write_bytes(session.task.toolkit.reference.answer(text))
             return
         if not self._judge:
             self.build()
             assert self._program
             worker = answer_worker(session.task, session.workspace, session.builder.helpers)
-            self._judge = session.task.type.open(self._program, self._stack.enter_context(worker))
+            self._judge = judge_for(
+                session.task.type, self._program, self._stack.enter_context(worker)
+            )
         seconds = max(LEAST_SECONDS, SLOWDOWN * self._slowest) if is_hurried else 0
         result = write_answer(case, self._judge, seconds)
         if not result.passed:

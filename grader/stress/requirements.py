@@ -5,8 +5,9 @@ from pathlib import Path
 
 from grader.errors import GraderError
 from grader.submissions.solutions import model_author
+from grader.task.cases import Case
 from grader.task.programs import Code, ValidatorCall
-from grader.task.task import Case, Task
+from grader.task.task import Task
 from grader.verdicts.verdict import CaseResult, Verdict
 
 
@@ -18,10 +19,12 @@ def validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorC
     """List a case's validators, or raise `CannotShrinkError` if it needs some and has none."""
     remedy = "name one with --validator FILE"
     try:
-        calls = task.input_validators(case, subtask) if task.input_validators else ()
+        calls = (
+            task.toolkit.input_validators(case, subtask) if task.toolkit.input_validators else ()
+        )
     except (GraderError, OSError) as error:
         raise CannotShrinkError(f"{str(error).partition('; ')[0]}; {remedy}") from None
-    if not (calls or task.validator):
+    if not (calls or task.toolkit.validator):
         raise CannotShrinkError(f"no input validator can tell which inputs are legal; {remedy}")
     return calls
 
@@ -31,7 +34,7 @@ def reference_code(task: Task, path: Path | None) -> Code | None:
     if path:
         return Code(path, is_users=True)
     try:
-        return None if task.reference else model_author(task, "").code
+        return None if task.toolkit.reference else model_author(task, "").code
     except GraderError:
         raise CannotShrinkError(
             "there is no model solution to answer other inputs; name one with --reference FILE"
@@ -42,7 +45,7 @@ def refuse_task_type(task: Task) -> None:
     """Raise `CannotShrinkError` unless a reference's output is all that judging an input takes."""
     if task.is_output_only or not task.type.can_be_stressed:
         raise CannotShrinkError(
-            f"{task.title or task.name} is of the type {task.type_name}, and stress works only on"
+            f"{task.title} is of the type {task.type_name}, and stress works only on"
             " batch and two-step tasks; to look at one case, use dreaming run"
         )
 

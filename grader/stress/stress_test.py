@@ -19,9 +19,10 @@ from grader.sandbox.runs import retry_if_starved
 from grader.stress.failure import Failure, Input, fits_on_screen
 from grader.stress.reference import Reference, ReferenceFailedError
 from grader.stress.requirements import CannotShrinkError, validator_calls
+from grader.stress.shrinking.steps import text_shrinker
 from grader.stress.validation import Validation
 from grader.submissions.solutions import Submission
-from grader.task.task import Case
+from grader.task.cases import Case
 from grader.task.toolkit import LARGE_SIZE, Shrinker
 from grader.tasktypes.base import Judge
 from grader.tasktypes.worker_context import WorkerContext
@@ -166,7 +167,7 @@ class StressTest:
             self._progress("Trying its cases", number, len(ordered))
             if not (result := self._run(case)).accepted:
                 return Failure.on_case(
-                    result, task.own_subtask(case) if subtask is None else subtask
+                    result, task.subtask_to_shrink_in(case) if subtask is None else subtask
                 )
         return None
 
@@ -176,7 +177,7 @@ class StressTest:
         Raise `CannotShrinkError` if there is no validator or no reference.
         """
         is_allowed = self._prepare_to_shrink(failure.input)
-        shrinker = self._session.task.shrinker or _text_shrinker(is_allowed)
+        shrinker = self._session.task.toolkit.shrinker or text_shrinker(is_allowed)
         self._started = time.monotonic()
         tried: set[int] = set()
         steps, index = shrinker.steps, 0
@@ -187,9 +188,8 @@ class StressTest:
             while (candidate := next(candidates, None)) is not None:
                 verdict = failure.result.verdict
                 self._progress(f"Shrinking a {verdict.name}", self.elapsed(), seconds)
-                # What is readable already is not worth the whole wait.
-                is_readable = not self._session.task.shrinker and fits_on_screen(failure.text)
-                if self.elapsed() > (seconds / 2 if is_readable else seconds):
+                share = shrinker.readable_share if fits_on_screen(failure.text) else 1
+                if self.elapsed() > seconds * share:
                     return failure, StopReason.OUT_OF_TIME
                 if verdict not in (Verdict.WA, Verdict.PA) and self._has_stalled(
                     checkpoint, shrinker
@@ -233,7 +233,7 @@ class StressTest:
 
         def is_allowed(text: bytes) -> bool:
             if (key := hash(text)) not in known:
-                is_in_subtask = not task.validator or task.validator.allows(text, start.subtask)
+                is_in_subtask = task.toolkit.allows(text, start.subtask)
                 known[key] = is_in_subtask and self.validation.accepts(text, calls)
             return known[key]
 
@@ -282,7 +282,7 @@ class StressTest:
 
     def needs(self, failure: Failure) -> list[str]:
         """List the traits of a large input without which its verdict goes away."""
-        shrinker, needed = self._session.task.shrinker, []
+        shrinker, needed = self._session.task.toolkit.shrinker, []
         if shrinker and shrinker.size(failure.text) > LARGE_SIZE:
             for trait, twin in shrinker.traits(failure.text):
                 self._progress("Finding what it needs", 0, 1)
@@ -290,12 +290,6 @@ class StressTest:
                 if not other or other.result.verdict is not failure.result.verdict:
                     needed.append(trait)
         return needed
-
-
-def _text_shrinker(is_allowed: Callable[[bytes], bool]) -> Shrinker:
-    from grader.stress.shrinking.steps import text_shrinker  # grading does without it
-
-    return text_shrinker(is_allowed)
 
 
 def _fails_alike(new: CaseResult, old: CaseResult) -> bool:

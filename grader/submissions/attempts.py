@@ -191,8 +191,8 @@ def _guess_suffix(text: bytes) -> str:
 
 def _without_drivers(code: list[HandedIn], task: Task, remarks: list[str]) -> list[HandedIn]:
     """Drop the copies of the task's own main program, as long as another source is left."""
-    stems = {Path(stub.driver).stem for stub in task.stubs.values() if not stub.is_included}
-    originals = {stub.files.get(stub.driver) for stub in task.stubs.values()}
+    stems = {Path(stub.driver).stem for stub in task.rules.stubs.values() if not stub.is_included}
+    originals = {stub.files.get(stub.driver) for stub in task.rules.stubs.values()}
     drivers = [
         each
         for each in code

@@ -85,8 +85,8 @@ class _Grouping:
         assert main.language
         whole = self.outlines[main]
         companions: list[HandedIn] = []
-        if self._task.needs_stub and main.language.has_parts and self.is_solution(main):
-            stub = self._task.stubs.get(main.language.suffix)
+        if self._task.rules.needs_stub and main.language.has_parts and self.is_solution(main):
+            stub = self._task.rules.stubs.get(main.language.suffix)
             whole = replace(whole, needs={*whole.needs, *(_called_by_driver(stub) if stub else ())})
         others = [each for each in self._around[main] if each.language is main.language]
         while companion := next(self._fitting(main, whole, companions, others), None):
@@ -141,7 +141,7 @@ class _Grouping:
         assert source.language
         if len(self._around) == 1:
             return Outline()  # the usual case, with nothing to tell apart
-        stub = self._task.stubs.get(source.language.suffix)
+        stub = self._task.rules.stubs.get(source.language.suffix)
         others = [each for each in self._around[source] if _may_include(source, each)]
         with contextlib.suppress(GraderError):  # its build will say what is wrong
             return source.language.outline(self._code(source, others), stub.files if stub else ())
@@ -183,7 +183,7 @@ def _called_by_driver(stub: Stub) -> set[str]:
 
 def _called_by_task(language: Language | None, task: Task) -> set[str]:
     """Name, in lower case, the functions that the task's own main program may call."""
-    if task.signature:
-        return {task.signature.function.lower()}
-    stub = task.stubs.get(language.suffix) if language else None
+    if task.rules.signature:
+        return {task.rules.signature.function.lower()}
+    stub = task.rules.stubs.get(language.suffix) if language else None
     return {name.lower() for name in _called_by_driver(stub)} if stub else set()

@@ -112,7 +112,7 @@ class StudentsSolution(FileSolution):
         if not self.companions:
             return []
         names = listed(self.companions)
-        if task.meant_for_cms:
+        if task.rules.meant_for_cms:
             remedy = "paste that in, as a submission is one file"
             return note_cms_fault(self.path.name, f"it is built with {names}", remedy, task)
         return [f"Built with {names}."]
@@ -183,8 +183,8 @@ def reporting_os_errors(known: Path) -> Iterator[None]:
 
 def model_solution(task: Task) -> Solution:
     """Return the built-in solver, or the model solution that is likeliest to be quick here."""
-    if task.reference:
-        return BuiltInSolution("built-in", task.reference)
+    if task.toolkit.reference:
+        return BuiltInSolution("built-in", task.toolkit.reference)
     author = model_author(task, "")
     return AuthorsSolution(author.name, author)
 

@@ -42,7 +42,7 @@ def package_starter(
     places = found.format.HANDOUT if found.format else handout_places(found.layout)
     handout = gather_handout(package, places, language)
     files: dict[str, bytes | Path] = dict(handout.files)
-    if task and places.takes_samples and not task.needs_stub:
+    if task and places.takes_samples and not task.rules.needs_stub:
         files |= _samples(task)
     sources = [
         name for name in sorted(files) if "/" not in name and language in languages_for(Path(name))
@@ -68,8 +68,8 @@ def _samples(task: Task) -> dict[str, Path]:
 
 def _blank(task: Task, language: Language, name: str) -> dict[str, bytes | Path]:
     """Make an empty template with the task's headers, but not its grader, which holds secrets."""
-    if not task.needs_stub:
+    if not task.rules.needs_stub:
         return {name: language.template.encode()}
-    stub = task.stubs[language.suffix].files
+    stub = task.rules.stubs[language.suffix].files
     headers = {each: text for each, text in stub.items() if each.endswith(HEADER_ENDINGS)}
     return {name: "".join(f'#include "{each}"\n' for each in headers).encode(), **headers}

@@ -21,7 +21,7 @@ def read_class(
     """Return the students by name, and any warnings. `ours` are the files that this run writes."""
     with open_contents(path) as contents:
         own = {each.name for each in ours if each.resolve().parent == path.resolve()}
-        supplied = {name for stub in task.stubs.values() for name in stub.files}
+        supplied = {name for stub in task.rules.stubs.values() for name in stub.files}
         entries = [each for each in contents.entries if each.parts[0] not in own]
         folders = sort_by_student(entries, supplied)
         if not folders:

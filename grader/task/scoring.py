@@ -1,15 +1,16 @@
-"""Kattis's legacy way to a score: a tree of groups, each of which sums up its children."""
+"""How the results of cases add up to a score: by subtasks, or by Kattis's tree of groups."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from enum import Enum
 
 from grader.task.programs import Code
 
 WORST_FIRST = ("RTE", "MLE", "TLE", "OLE", "WA", "AC")
 AGGREGATES: dict[str, Callable[[list[float]], float]] = {
     "sum": sum,
-    "avg": fmean,
+    "avg": lambda scores: math.fsum(scores) / len(scores),
     "min": min,
     "max": max,
 }
@@ -20,13 +21,49 @@ DEFAULT_GRADER_FLAGS = {*AGGREGATES, *VERDICT_MODES, "ignore_sample", "accept_if
 Grade = tuple[str, float]
 
 
+class Rule(Enum):
+    """How the parts of a score make the whole."""
+
+    ALL = "all or nothing"
+    MIN = "the worst part"
+    PRODUCT = "the parts multiplied"
+    SUM = "the parts added"
+
+
+class Rounding(Enum):
+    """How a judge that deals in whole points rounds each part of a score."""
+
+    UP = "up"
+    DOWN = "down, after the percentage is rounded down"
+
+
+@dataclass(frozen=True)
+class FullPass:
+    """UOJ's rule that passing every subtask earns the whole score."""
+
+    extra: int | None  # the id of the subtask that holds the extra tests
+    penalty: float  # the points that failing only the extra tests costs
+
+
+@dataclass(frozen=True)
+class Subtask:
+    """A set of cases with points."""
+
+    id: int
+    points: float
+    name: str = ""
+    rule: Rule = Rule.MIN
+    requires: tuple[int, ...] = ()  # the subtasks that must pass for this one to earn anything
+    condition: str = ""  # what the statement promises of the inputs, such as "N <= 100"
+
+
 @dataclass(frozen=True)
 class Group:
-    """A group, whose `children` are groups and indexes of cases. A `subtask` may show it."""
+    """A group of Kattis's legacy format, which sums up its children."""
 
-    children: "tuple[Group | int, ...]"
-    subtask: int | None = None
-    flags: tuple[str, ...] = ()
+    children: "tuple[Group | int, ...]"  # groups, and indexes of cases
+    subtask: int | None = None  # the id of the subtask that shows the group in reports
+    flags: tuple[str, ...] = ()  # for the group's grader
     has_custom_grader: bool = False
     stops_at_rejection: bool = True
     accept_score: float = 1
@@ -35,11 +72,37 @@ class Group:
 
 @dataclass(frozen=True)
 class GroupTree:
-    """All the groups of a task. If it is not `scored`, only the root's verdict counts."""
+    """All the groups of a task."""
 
     root: Group
-    scored: bool
-    grader: Code | None = None
+    scored: bool  # if false, only the root's verdict counts
+    grader: Code | None = None  # the package's own program for summing up a group
+
+
+@dataclass(frozen=True)
+class Scoring:
+    """How a task's subtasks make its score."""
+
+    max_score: float = 100
+    rule: Rule = Rule.SUM  # how the subtasks' points combine
+    tree: GroupTree | None = None  # replaces `rule` and the subtasks' own rules
+    decimals: int = 2  # how many a score is rounded to
+    rounding: Rounding | None = None
+    full_pass: FullPass | None = None
+    slow_runs_earn_less: bool = False  # whether a case's points fall from half of the time limit
+    score_mode: str = "max_subtask"  # CMS's word for which of a contestant's attempts count
+
+    def for_subtasks(self, subtasks: Sequence[Subtask]) -> "Scoring":
+        """Return the scoring for subtasks that the user gave, which simply add up."""
+        is_whole = all(each.points == int(each.points) for each in subtasks)
+        keeps_rounding = is_whole and all(each.rule is not Rule.SUM for each in subtasks)
+        return Scoring(
+            round(sum(each.points for each in subtasks), 6),
+            decimals=self.decimals if is_whole else max(self.decimals, 2),
+            rounding=self.rounding if keeps_rounding else None,
+            slow_runs_earn_less=self.slow_runs_earn_less,
+            score_mode=self.score_mode,
+        )
 
 
 def default_grade(grades: Sequence[Grade], flags: Sequence[str]) -> Grade:

@@ -1,39 +1,23 @@
 """All that the grader is told about a task, whatever its source."""
 
-from collections.abc import Callable, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from enum import Enum
-from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from grader.cache import CacheLease
+from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
-from grader.task.programs import (
-    Checker,
-    CheckerProgram,
-    Code,
-    LineComparison,
-    Streams,
-    ValidatorCall,
-)
-from grader.task.recipes import InputWriter, Recipe
-from grader.task.scoring import GroupTree
-from grader.task.toolkit import Drawing, Generator, ReferenceSolver, Shrinker, Validator
-
-if TYPE_CHECKING:
-    from grader.tasktypes.base import TaskType
+from grader.task.programs import Checker, CheckerProgram, Code, LineComparison, Streams
+from grader.task.scoring import Scoring, Subtask
+from grader.task.toolkit import Toolkit
 
 MIB = 1 << 20
 
 
 @dataclass(frozen=True)
 class Limits:
-    """What one run, one build step, and a checker or other program of the task's own may use.
-
-    `source_bytes` is None if a source may have any size. `time_origin` tells how the time limit
-    was found, where the task states none.
-    """
+    """What one run, one build step, and each of the task's own programs may use."""
 
     cpu_seconds: float
     memory_bytes: int
@@ -41,8 +25,8 @@ class Limits:
     compile_seconds: float = 20.0
     checker_seconds: float = 15.0
     compile_bytes: int = 2048 * MIB
-    source_bytes: int | None = None
-    time_origin: str = field(default="", compare=False)
+    source_bytes: int | None = None  # None allows a source of any size
+    time_origin: str = field(default="", compare=False)  # how an unstated time limit was derived
     generator_seconds: float = field(default=60.0, compare=False)
 
     @property
@@ -52,199 +36,126 @@ class Limits:
 
 @dataclass(frozen=True)
 class TimeRule:
-    """The time limit is the slowest accepted run times `factor`, rounded up to a `step`."""
+    """How to derive a time limit from the slowest accepted run."""
 
-    factor: float
-    step: float = 1.0
-
-
-class Rule(Enum):
-    """How the parts of a score make the whole."""
-
-    ALL = "all or nothing"
-    MIN = "the worst part"
-    PRODUCT = "the parts multiplied"
-    SUM = "the parts added"
-
-
-class Rounding(Enum):
-    """How a judge that deals in whole points rounds each part of a score."""
-
-    UP = "up"
-    DOWN = "down, after the percentage is rounded down"
-
-
-@dataclass(frozen=True)
-class FullPass:
-    """Passing every subtask earns the whole score, less a `penalty` if the `extra` one fails."""
-
-    extra: int | None
-    penalty: float
-
-
-@dataclass(frozen=True)
-class Subtask:
-    """A group of cases, which earns nothing unless the subtasks that it `requires` pass."""
-
-    id: int
-    points: float
-    name: str = ""
-    rule: Rule = Rule.MIN
-    requires: tuple[int, ...] = ()
-    condition: str = ""
-
-
-@dataclass(frozen=True)
-class Case:
-    """One input with its answer.
-
-    `location` is where the user keeps the input. `worth` is its own points, if it has any. One
-    that `is_pass_fail` cannot earn a part of them.
-
-    A file under one of `output_names` may be handed in for it, and must be if it is `output_only`.
-    `arguments` and the contents of `files` go to the solution. `own_limits` are seconds and bytes
-    that replace the task's, by a language's key, or under "" for any other language.
-
-    A session makes its input if it has a `recipe`, and its answer if it `needs_answer`. Both must
-    then have any SHA-256 `digests`. `absence` says why it cannot be judged, if a file is missing.
-    """
-
-    name: str
-    location: str = field(compare=False)
-    input: Path
-    answer: Path
-    subtasks: tuple[int, ...]
-    worth: float | None = None
-    checker_arguments: tuple[str, ...] = ()
-    arguments: tuple[str, ...] = ()
-    files: Path | None = None
-    output_names: tuple[str, ...] = ()
-    output_only: bool = False
-    is_pass_fail: bool = False
-    own_limits: Mapping[str, tuple[float, int]] = field(default_factory=dict, hash=False)
-    recipe: Recipe | None = None
-    needs_answer: bool = False
-    digests: tuple[str, str] = ("", "")
-    absence: str = field(default="", compare=False)
-
-    @property
-    def size(self) -> int:
-        return 0 if self.absence else self.input.stat().st_size
-
-    def matches(self, glob: str) -> bool:
-        """Tell whether a glob matches its name, the last part of that, or its input's file."""
-        names = (self.name, self.name.rpartition("/")[2], self.location.rpartition("/")[2])
-        return any(name == glob or fnmatchcase(name, glob) for name in names)
-
-    def read_input(self) -> bytes:
-        return self.input.read_bytes()
-
-
-# Lists the validators of a case in one of its subtasks, or raises `GraderError` if it cannot.
-InputValidators = Callable[[Case, int], Sequence[ValidatorCall]]
+    factor: float  # what that run's time is multiplied by
+    step: float = 1.0  # the limit is rounded up to a multiple of so many seconds
 
 
 @dataclass(frozen=True)
 class Stub:
-    """Files that are built with each solution in one language.
+    """Files that are built with each solution in one language."""
 
-    `driver` is the one with the main program, or "". It finds the solution under the task's name.
-
-    If it `is_included`, as in Kattis, the solution keeps its own name, and can read these files
-    while it runs.
-    """
-
-    driver: str
+    driver: str  # the name of the file with the main program, or "" if the solution has that
     files: Mapping[str, bytes]
-    is_included: bool = False
+    is_included: bool = False  # as in Kattis: the solution keeps its name, and can read the files
 
 
 @dataclass(frozen=True)
 class Signature:
-    """The function that the drivers call. `declarations` gives its heading, by suffix."""
+    """The function that the drivers call."""
 
     function: str
     arity: int
-    header: str
-    declarations: Mapping[str, str]
+    header: str  # the C header that declares the function
+    declarations: Mapping[str, str]  # the function's heading, by a language's suffix
+
+
+@dataclass(frozen=True)
+class SolutionRules:
+    """What a solution must look like, and what it is built with."""
+
+    stubs: Mapping[str, Stub] = field(default_factory=dict)  # by a language's first suffix
+    needs_stub: bool = False  # whether a language with no stub is refused
+    languages: tuple[str, ...] = ()  # the keys of the allowed languages; none allows all
+    included: tuple[Path, ...] = ()  # copied into the folder of a --cmd or executable solution
+    signature: Signature | None = None  # allows a function as well as a whole program
+    pythons: tuple[str, ...] = ("python3",)  # the interpreters of the task's judge, best first
+    strict: bool = False  # whether to refuse what CMS would refuse
+    meant_for_cms: bool = True  # whether to note what CMS would refuse
 
 
 @dataclass(frozen=True)
 class Assumption:
-    """A guess, as a sentence, with the `key` of the task file that corrects it.
+    """A guess that could change a score."""
 
-    `value` is what that key would have to say to make the same guess, if it can.
-    """
+    key: str  # the key of the task file that corrects the guess
+    text: str  # a whole sentence
+    value: object = None  # what the key must say to make the same guess, if the key can
 
-    key: str
-    text: str
-    value: object = None
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where a task came from, and what the user should know of how it was read."""
+
+    title: str = ""
+    format: str = ""  # such as "Polygon" or "bare tests"
+    assumptions: tuple[Assumption, ...] = ()
+    warnings: tuple[str, ...] = ()
+    user_files: tuple[str, ...] = ()  # the files that were read, which nothing may overwrite
+    leases: tuple[CacheLease, ...] = ()  # cache locks that stop generated tests from being pruned
+
+
+@dataclass(frozen=True)
+class InputWriter:
+    """A generator that names the inputs itself."""
+
+    code: Code
+    prints: str = ""  # the name to keep its output under, if it prints a list and writes no input
+    reload: Callable[[Path], "Task"] | None = None  # reads the task again, given what was written
+
+
+class TaskKind(ABC):
+    """What is known of a task type without running anything."""
+
+    processes = 1  # how many processes of the solution run at once
+    can_be_stressed = False  # whether a right output is all that judging a new input takes
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """Return what reports call the type."""
+
+    @property
+    def is_interactive(self) -> bool:
+        """Tell whether the solution talks to another program while it runs."""
+        return False
+
+    def programs(self) -> dict[str, Code]:
+        """Return the programs that the type needs beside the task's checker, by their roles."""
+        return {}
 
 
 @dataclass(frozen=True)
 class Task:
-    """All that the grader knows of a task.
+    """All that the grader knows of a task. What changes no verdict is left out of cache keys."""
 
-    `name` is the short one, which solutions' units and modules go by.
-
-    `stubs` are keyed by a language's first suffix. A task that `needs_stub` takes only their
-    languages. With a `signature`, a solution is judged in whichever form it has. One that we do not
-    build, and so has no stub, finds the `included` files in its folder. `languages` are the keys of
-    the only ones that it allows, if it names any.
-
-    Points add up by `tree` if there is one, else by each subtask's rule and then by `rule`.
-    If `slow_runs_earn_less`, a case's points fall from half of the time limit on.
-    `score_mode` is CMS's word for which of a contestant's attempts count.
-    `pythons` are the interpreters of the task's own judge, best first.
-
-    If `strict`, what CMS would refuse is refused. Otherwise it is noted, if `meant_for_cms`.
-    """
-
-    name: str
+    name: str  # the short name, which solutions' units and modules go by
     limits: Limits
-    type: "TaskType"
-    title: str = ""
-    format: str = ""
+    type: TaskKind
     subtasks: tuple[Subtask, ...] = ()
     cases: tuple[Case, ...] = ()
     streams: Streams = field(default_factory=Streams)
     checker: Checker = field(default_factory=LineComparison)
-    stubs: Mapping[str, Stub] = field(default_factory=dict)
-    needs_stub: bool = False
-    languages: tuple[str, ...] = ()
-    included: tuple[Path, ...] = ()
-    signature: Signature | None = None
-    pythons: tuple[str, ...] = ("python3",)
-    tree: GroupTree | None = None
-    rule: Rule = Rule.SUM
-    max_score: float = 100
-    decimals: int = 2
-    rounding: Rounding | None = None
-    full_pass: FullPass | None = None
-    slow_runs_earn_less: bool = False
-    score_mode: str = "max_subtask"
-    time_rule: TimeRule | None = None
-    strict: bool = False
-    meant_for_cms: bool = True
-
-    # From here on, nothing changes a verdict, so it is left out of comparisons and cache keys.
+    time_rule: TimeRule | None = None  # set while the time limit is yet to be derived
+    scoring: Scoring = field(default_factory=Scoring)
+    rules: SolutionRules = field(default_factory=SolutionRules)
+    toolkit: Toolkit = field(default_factory=Toolkit, compare=False)
+    provenance: Provenance = field(default_factory=Provenance, compare=False)
     authors: tuple[AuthorSolution, ...] = field(default=(), compare=False)
-    validator: Validator | None = field(default=None, compare=False)
-    # A package's own, which are looked for only on use, so that no fault of theirs stops a grading.
-    input_validators: InputValidators | None = field(default=None, compare=False)
-    reference: ReferenceSolver | None = field(default=None, compare=False)
-    generator: Generator | None = field(default=None, compare=False)
-    shrinker: Shrinker | None = field(default=None, compare=False)
-    drawing: Drawing | None = field(default=None, compare=False)
-    # Whether its cases' names hint at the solution.
-    names_are_spoilers: bool = field(default=False, compare=False)
-    # The user's files that it was read from, which nothing may overwrite.
-    user_files: tuple[str, ...] = field(default=(), compare=False)
-    warnings: tuple[str, ...] = field(default=(), compare=False)
-    assumptions: tuple[Assumption, ...] = field(default=(), compare=False)
-    input_writer: InputWriter | None = field(default=None, compare=False)
-    # They keep its cases in the cache, if those lie there.
-    leases: tuple[CacheLease, ...] = field(default=(), compare=False)
+    input_writer: InputWriter | None = field(default=None, compare=False)  # set until it has run
+
+    def with_warnings(self, *warnings: str) -> "Task":
+        every = (*self.provenance.warnings, *warnings)
+        return replace(self, provenance=replace(self.provenance, warnings=every))
+
+    def with_assumptions(self, *assumptions: Assumption) -> "Task":
+        every = (*self.provenance.assumptions, *assumptions)
+        return replace(self, provenance=replace(self.provenance, assumptions=every))
+
+    def without_assumptions(self, *keys: str) -> "Task":
+        kept = tuple(each for each in self.provenance.assumptions if each.key not in keys)
+        return replace(self, provenance=replace(self.provenance, assumptions=kept))
 
     def with_limits(self, seconds: float | None, memory_bytes: int | None) -> "Task":
         """Set either limit for every case and language. None leaves one as it is."""
@@ -269,8 +180,7 @@ class Task:
             limits=limits,
             cases=tuple(map(limited, self.cases)),
             time_rule=None if seconds else self.time_rule,
-            assumptions=tuple(each for each in self.assumptions if not corrected.get(each.key)),
-        )
+        ).without_assumptions(*filter(corrected.get, corrected))
 
     def with_case_limits(self, case: Case, language: str) -> "Task":
         """Return the task under the limits that hold for that case and language."""
@@ -284,6 +194,14 @@ class Task:
         scored = (each.id for each in self.subtasks if each.points and each.id in case.subtasks)
         return next(scored, min(case.subtasks, default=0))
 
+    def subtask_to_shrink_in(self, case: Case) -> int:
+        """Return the subtask whose condition an input that is shrunk from the case must keep."""
+        return max(case.subtasks) if self.toolkit.subtasks_widen else self.own_subtask(case)
+
+    @property
+    def title(self) -> str:
+        return self.provenance.title or self.name
+
     @property
     def takes_outputs(self) -> bool:
         return any(case.output_names for case in self.cases)
@@ -294,12 +212,12 @@ class Task:
 
     @property
     def programs(self) -> dict[str, Code]:
-        """Its own programs, which must be built before any case is judged, by their roles."""
+        """Return the task's own programs, which are built before any case runs, by their roles."""
         programs = self.type.programs()
         if isinstance(self.checker, CheckerProgram):
             programs = {"checker": self.checker.code} | programs
-        if self.tree and self.tree.grader:
-            programs["grader"] = self.tree.grader
+        if self.scoring.tree and self.scoring.tree.grader:
+            programs["grader"] = self.scoring.tree.grader
         return programs
 
     @property

@@ -1,9 +1,12 @@
-"""What only some tasks have: ways to check, answer, make and shrink their inputs."""
+"""A task's ways to check, answer, make, shrink and draw its inputs."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from grader.errors import GraderError
+from grader.task.cases import Case
+from grader.task.programs import ValidatorCall
+from grader.text import without_bom
 
 # Above this size, as a shrinker measures it, an input is too large to understand at a glance.
 LARGE_SIZE = 100
@@ -15,54 +18,35 @@ class InvalidInputError(GraderError):
 
 @dataclass(frozen=True)
 class ValidInput:
-    """An input in the contest's exact layout, and the subtasks whose condition it meets."""
+    """An input that a validator accepted."""
 
-    text: bytes
-    subtasks: tuple[int, ...]
+    text: bytes  # in the contest's exact layout
+    subtasks: tuple[int, ...]  # those whose condition the input meets
 
 
 @dataclass(frozen=True)
 class Validator:
-    """Checks inputs. `classify` raises `ValueError` with the cause for an invalid one.
+    """A function that checks inputs."""
 
-    Its results are cached under `revision`, which must change whenever they could.
-    """
-
-    classify: Callable[[bytes], ValidInput]
-    revision: str
-
-    def check(self, text: bytes, name: str) -> ValidInput:
-        """Classify an input, or raise an `InvalidInputError` that calls it `name`."""
-        try:
-            return self.classify(text)
-        except ValueError as error:
-            raise InvalidInputError(f"{name}: {error}") from None
-
-    def allows(self, text: bytes, subtask: int) -> bool:
-        try:
-            return subtask in self.classify(text).subtasks
-        except ValueError:
-            return False
+    classify: Callable[[bytes], ValidInput]  # raises `ValueError` with the cause
+    revision: str  # the cache key of the results, which must change whenever they could
 
 
 @dataclass(frozen=True)
 class ReferenceSolver:
-    """Gives the `answer` to any valid input. `script` returns the same as a Python program."""
+    """A function that answers any valid input."""
 
     answer: Callable[[bytes], bytes]
-    script: Callable[[], bytes]
+    script: Callable[[], bytes]  # returns the same solver as a Python program
 
 
 @dataclass(frozen=True)
 class Generator:
-    """Makes inputs: endless `random_inputs` for a seed and a subtask, and some by their names.
+    """Functions that make inputs."""
 
-    `named_inputs` returns a way to make each of those. One of them is called `sample_name`.
-    """
-
-    random_inputs: Callable[[int, int], Iterator[bytes]]
-    named_inputs: Callable[[], Mapping[str, Callable[[], bytes]]]
-    sample_name: str
+    random_inputs: Callable[[int, int], Iterator[bytes]]  # endless, for a seed and a subtask
+    named_inputs: Callable[[], Mapping[str, Callable[[], bytes]]]  # a maker for each name
+    sample_name: str  # one of those names
 
     def named(self, name: str) -> bytes | None:
         """Make the input of that name or file name, if there is one."""
@@ -72,19 +56,49 @@ class Generator:
 
 @dataclass(frozen=True)
 class Shrinker:
-    """Makes inputs simpler.
+    """Functions that make inputs simpler."""
 
-    Each of `steps` yields inputs that are strictly simpler than the one it is given, the boldest
-    first. `traits` yields what stands out in a large input, in words, each with a twin that
-    lacks it. A large input of a crash or a timeout is given up after `stall_seconds` without much
-    progress.
-    """
-
-    steps: Sequence[Callable[[bytes], Iterator[bytes]]]
+    steps: Sequence[Callable[[bytes], Iterator[bytes]]]  # each yields simpler inputs, boldest first
     size: Callable[[bytes], int]
+    # Yields what stands out in a large input, in words, each with a twin input that lacks it.
     traits: Callable[[bytes], Iterator[tuple[str, bytes]]]
-    stall_seconds: float = 1.5
+    stall_seconds: float = 1.5  # how long a large crash or timeout may go without much progress
+    readable_share: float = 1  # the share of the time to spend once the input fits on a screen
 
 
-# Draws an input as SVG that holds no user's text, or returns "" if it is too large.
-Drawing = Callable[[bytes], str]
+# Lists the validators of a case in one of its subtasks, or raises `GraderError` if it cannot.
+InputValidators = Callable[[Case, int], Sequence[ValidatorCall]]
+
+
+@dataclass(frozen=True)
+class Toolkit:
+    """What works on a task's inputs. Where a function is None, a program has to do its work."""
+
+    validator: Validator | None = None
+    # A package's programs. They are looked for on use, so that no fault of theirs stops a grading.
+    input_validators: InputValidators | None = None
+    reference: ReferenceSolver | None = None
+    generator: Generator | None = None
+    shrinker: Shrinker | None = None
+    draw: Callable[[bytes], str] = lambda _: ""  # returns SVG that holds no user's text, or ""
+    example_bytes: int = 1 << 23  # the largest case that is worth shrinking for a student's page
+    subtasks_widen: bool = False  # whether a case's last subtask allows all that its others do
+    names_are_spoilers: bool = False  # whether the cases' names hint at the solution
+
+    def check(self, text: bytes, name: str, subtasks: Sequence[int] = ()) -> ValidInput:
+        """Classify an input, or raise an `InvalidInputError` that calls the input `name`.
+
+        With no validator function, any input is in the given `subtasks`.
+        """
+        if not self.validator:
+            return ValidInput(without_bom(text), tuple(subtasks))
+        try:
+            return self.validator.classify(text)
+        except ValueError as error:
+            raise InvalidInputError(f"{name}: {error}") from None
+
+    def allows(self, text: bytes, subtask: int) -> bool:
+        try:
+            return subtask in self.check(text, "", [subtask]).subtasks
+        except InvalidInputError:
+            return False

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import BinaryIO
 
 from grader.compare import WordRules, line_difference, word_difference
-from grader.task.task import Case
+from grader.task.cases import Case
 from grader.verdicts.verdict import CheckerResult
 
 

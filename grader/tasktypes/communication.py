@@ -6,8 +6,8 @@ from functools import partial
 
 from grader.languages.program import Program
 from grader.sandbox.runs import Redirects
+from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code
-from grader.task.task import Case
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
 from grader.tasktypes.worker_context import WorkerContext

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from grader.sandbox.runs import Measurement, raise_if_starved
 from grader.sandbox.sandbox import Sandbox
-from grader.task.task import Case, Limits
+from grader.task.cases import Case
+from grader.task.task import Limits
 from grader.tasktypes.protocols import ProgramChecker
 
 UNBLOCK_SECONDS = 0.02

@@ -6,8 +6,8 @@ from functools import partial
 from grader.languages.program import Program
 from grader.sandbox.folders import open_plain_file
 from grader.sandbox.runs import Measurement, Redirects
+from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, Code
-from grader.task.task import Case
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
 from grader.tasktypes.protocols import KATTIS_ACCEPTED, TESTLIB_OK, TESTLIB_POINTS, KattisValidator

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, replace
 
 from grader.languages.program import Program
+from grader.task.cases import Case
 from grader.task.programs import Code
-from grader.task.task import Case
-from grader.tasktypes.base import Judge, TaskType
+from grader.task.task import TaskKind
+from grader.tasktypes.base import Judge, TaskType, judge_for
 from grader.tasktypes.protocols import KattisValidator
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, last_with_peaks
@@ -15,7 +16,7 @@ from grader.verdicts.verdict import CaseResult, last_with_peaks
 class MultiPass(TaskType):
     """A task type of at most `passes` runs, each of the type `each_pass`."""
 
-    each_pass: TaskType
+    each_pass: TaskKind
     passes: int
 
     @property
@@ -30,7 +31,7 @@ class MultiPass(TaskType):
         return self.each_pass.programs()
 
     def open(self, program: Program, worker: WorkerContext) -> Judge:
-        judge_pass = self.each_pass.open(program, worker)
+        judge_pass = judge_for(self.each_pass, program, worker)
         [validator] = worker.program_checkers
         assert isinstance(validator, KattisValidator)
         next_input = worker.folder() / "input"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from grader.sandbox.runs import Measurement
-from grader.task.task import Case
+from grader.task.cases import Case
 from grader.tasktypes.base import Judge
 from grader.tasktypes.checkers import OutputChecker
 from grader.text import printable

@@ -11,8 +11,8 @@ from typing import BinaryIO
 from grader.errors import GraderError
 from grader.sandbox.folders import empty_folder, open_plain_file, read_plain_file
 from grader.sandbox.runs import Measurement, Redirects
+from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
-from grader.task.task import Case
 from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.helpers import HelperProcess
 from grader.text import shortened

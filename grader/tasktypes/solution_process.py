@@ -21,8 +21,9 @@ from grader.languages.program import Program
 from grader.sandbox.folders import link_into, open_plain_file, read_plain_file
 from grader.sandbox.runs import Measurement, Redirects
 from grader.sandbox.sandbox import Sandbox
+from grader.task.cases import Case
 from grader.task.programs import Code
-from grader.task.task import Case, Task
+from grader.task.task import Task
 from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES, CapturedRun, Transcript
 from grader.text import printable
@@ -58,7 +59,7 @@ class SolutionProcess:
         """Empty its folder but for the files that the task gives it. Return their size."""
         self.sandbox.clear()
         folder, streams = self.sandbox.folder, self._task.streams
-        given = [] if self.program.origin else list(self._task.included)
+        given = [] if self.program.origin else list(self._task.rules.included)
         given += case.files.iterdir() if case.files else ()
         for path in given:
             _copy_without_junk(path, folder / path.name)
@@ -200,7 +201,7 @@ def _sources_of(program: Program, task: Task) -> list[bytes]:
         return []
     code = program.origin.code
     own = [text for each in languages_for(code.main)[:1] for text in _files_of(each, code)]
-    kits = (text for stub in task.stubs.values() for text in stub.files.values())
+    kits = (text for stub in task.rules.stubs.values() for text in stub.files.values())
     return [program.origin.text, *own, *kits]
 
 

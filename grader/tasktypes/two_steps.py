@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from grader.languages.program import Program
 from grader.sandbox.folders import open_plain_file
-from grader.task.task import Case
+from grader.task.cases import Case
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult, last_with_peaks

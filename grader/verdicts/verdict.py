@@ -8,7 +8,8 @@ from enum import Enum
 from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
 from grader.sandbox.runs import HardLimits, Measurement
 from grader.sandbox.ulimits import stack_bytes
-from grader.task.task import MIB, Case, Task
+from grader.task.cases import Case
+from grader.task.task import MIB, Task
 
 MAX_TASKS = 64
 MAX_FOLDER_BYTES = 64 * MIB
@@ -103,7 +104,7 @@ class CaseResult:
 
 def memory_allowed(task: Task, program: Program) -> int:
     limits = task.limits
-    if program.heap_exhausted and not task.strict:  # the heap, as much stack, and the runtime
+    if program.heap_exhausted and not task.rules.strict:  # the heap, as much stack, and the runtime
         return 2 * limits.memory_bytes + RUNTIME_OVERHEAD_BYTES
     return limits.memory_bytes
 
@@ -142,7 +143,7 @@ def judge_run(
     if failure and not (near_limit and failure[0] in (Verdict.TLE, Verdict.MLE)):
         return CaseResult(case, *failure, usage)
     checker_result = check()
-    if task.slow_runs_earn_less:
+    if task.scoring.slow_runs_earn_less:
         checker_result = _for_its_time(checker_result, usage.cpu_seconds / task.limits.cpu_seconds)
     verdict, detail = failure or (checker_result.verdict, checker_result.cause)
     return CaseResult(
@@ -185,7 +186,7 @@ def _past_limit(
     memory_limit = f"{limits.memory_bytes / MIB:g} MiB"
     if usage.stopped_for == "tasks":
         return Verdict.RE, f"more than {MAX_TASKS} processes and threads"
-    if task.strict and usage.spawned and not program.needs_threads:
+    if task.rules.strict and usage.spawned and not program.needs_threads:
         return Verdict.RE, "started a thread or a process, which CMS forbids"
     if program.heap_exhausted:
         exit_code, message = program.heap_exhausted

@@ -116,7 +116,7 @@ def command(**values: Any) -> int:
                 options.class_path,
                 task_choice.checker,
                 task_choice.task_file,
-                *task.user_files,
+                *task.provenance.user_files,
             ]
             check_target(options.csv, filter(None, read))
             refuse_source_file(options.csv)

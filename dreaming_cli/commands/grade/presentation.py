@@ -11,6 +11,7 @@ import click
 from dreaming_cli.commands.arguments.session_options import stress_command
 from dreaming_cli.commands.grade.options import GradeOptions
 from dreaming_cli.commands.output import write_result
+from dreaming_cli.task.definition import FORMAT
 from grader.diagnosis.faults import look_for_fault
 from grader.errors import GraderError
 from grader.judge.options import SessionOptions
@@ -127,7 +128,7 @@ class GradeReport:
             if not (row.result and row.result.failures and solution.arguments()):
                 continue
             case = easiest_to_shrink(row.result.failures).case
-            if task.shrinker:
+            if task.provenance.format == FORMAT:
                 words = ["--no-spoilers", "--from", case.location]
             elif can_shrink(task, case):
                 words = [*self.task_arguments, "--from", case.name]

@@ -120,7 +120,13 @@ def command(
         if output:
             programs = [path, search.generator, search.reference, validator, task_choice.checker]
             archives = search.start.parents if search.start else ()  # as in tests.zip/1.in
-            read = [tests, task_choice.task_file, search.start, *archives, *session.task.user_files]
+            read = [
+                tests,
+                task_choice.task_file,
+                search.start,
+                *archives,
+                *session.task.provenance.user_files,
+            ]
             check_target(output, filter(None, [*programs, *read]))
             refuse_source_file(output)
         if validator:

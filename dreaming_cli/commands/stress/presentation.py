@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.reports.counterexample import forest_fields, print_forest
+from dreaming_cli.task.definition import FORMAT
 from grader.errors import CompileError
 from grader.judge.session import Session
 from grader.reports.conditions import print_conditions, print_notes
@@ -48,7 +49,7 @@ class StressReport:
     ) -> None:
         """Print the result. `again` is the command that repeats the search."""
         task, found, search, spoilers = session.task, result.found, self.search, self.spoilers
-        is_dreaming = bool(task.shrinker)
+        is_dreaming = task.provenance.format == FORMAT
         if self.as_json:
             self._print_json(_document(result, fault, is_dreaming=is_dreaming, spoilers=spoilers))
             return
@@ -59,7 +60,11 @@ class StressReport:
         elif found:
             print_counterexample(console, found, result.program)
         print_fault(console, fault)
-        print_conditions(console, replace(task, assumptions=()), session.workspace.isolation)
+        print_conditions(
+            console,
+            replace(task, provenance=replace(task.provenance, assumptions=())),
+            session.workspace.isolation,
+        )
         print_notes(console, result.program, [*_assumptions(task), *result.notes])
         if not found:
             console.print(_no_failure(result, search, has_cases=bool(task.cases)))
@@ -75,7 +80,11 @@ class StressReport:
 
 def _assumptions(task: Task) -> list[str]:
     """List the guesses that a verdict can rest on. Those about points do not matter here."""
-    guesses = (each for each in task.assumptions if each.key not in ("subtasks", "points", "tests"))
+    guesses = (
+        each
+        for each in task.provenance.assumptions
+        if each.key not in ("subtasks", "points", "tests")
+    )
     return [f"Assumed: {each.text}" for each in guesses]
 
 

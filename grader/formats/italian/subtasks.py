@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 from grader.errors import GraderError
 from grader.formats.manifests import Field
 from grader.formats.package import Package
-from grader.task.task import Rule
+from grader.task.scoring import Rule
 
 MAX_CASES = 10_000
 REMEDY = "make the tests with task-maker-rust (or cmsMake) in that folder"

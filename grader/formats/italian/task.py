@@ -8,7 +8,6 @@ from fnmatch import fnmatchcase
 from functools import cache, partial
 from pathlib import Path
 
-from grader.discovery.foreign import AUSTRIAN
 from grader.formats.cms_common import (
     accepting_submitted_output,
     named_streams,
@@ -23,6 +22,7 @@ from grader.formats.numbering import numbers_in
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
 from grader.formats.programs import find_program, solution_at, with_neighbours
 from grader.languages import SOURCE_SUFFIXES
+from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import (
     ACCEPTED,
     CRASHED,
@@ -35,8 +35,9 @@ from grader.task.labels import (
     Level,
 )
 from grader.task.programs import CheckerProgram, CheckerProtocol, ValidatorCall
-from grader.task.recipes import GeneratorCall, Recipe
-from grader.task.task import MIB, Case, Subtask, Task
+from grader.task.scoring import Scoring, Subtask
+from grader.task.task import MIB, Provenance, Task
+from grader.task.toolkit import Toolkit
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
 from grader.text import counted
@@ -52,6 +53,8 @@ CHECKS = {
     "zero": FAILED,
     "zero-score": FAILED,
 }
+# Unlike the Italian task.yaml, it extends another file, or has limits with units.
+AUSTRIAN = r"(?m)^(extends:|(time|memory)_limit: *[\"']?[\d.]+ *[a-zA-Z]|subtasks:)"
 MANIFESTS: tuple[str, ...] = ("task.yaml", "task.yaml.orig", "task.toml")
 HARMLESS = {
     "task.yaml": (
@@ -104,22 +107,27 @@ def load(package: Package) -> Task:
     manager = None if output_only else find_program(package, "check/manager", "cor/manager")
     task = Task(
         name=short_name(config["name"] | config["nome_breve"], package.root.name),
-        title=(config["title"] | config["nome"]).text(""),
-        format="CMS Italian",
         type=Batch(),
         limits=stated_limits(time, memory, (1, MIB), output_only),
         subtasks=tuple(subtasks),
         cases=tuple(_cases(package, config, count, by_number, has_answers=not manager)),
-        max_score=sum(subtask.points for subtask in subtasks),
-        decimals=config["score_precision"].whole(0, most=9),
-        score_mode=score_mode(config),
         authors=tuple(_authors(package, subtasks)),
-        input_validators=partial(
-            _input_validators, package, dict(zip(numbers, listed, strict=True))
+        provenance=Provenance(
+            title=(config["title"] | config["nome"]).text(""), format="CMS Italian"
+        ),
+        scoring=Scoring(
+            max_score=sum(subtask.points for subtask in subtasks),
+            decimals=config["score_precision"].whole(0, most=9),
+            score_mode=score_mode(config),
+        ),
+        toolkit=Toolkit(
+            input_validators=partial(
+                _input_validators, package, dict(zip(numbers, listed, strict=True))
+            )
         ),
     )
     stubs = {} if output_only else stubs_in(package, "sol", "att", "stub" if manager else "grader")
-    task = replace(task, stubs=stubs, needs_stub=bool(stubs))
+    task = replace(task, rules=replace(task.rules, stubs=stubs, needs_stub=bool(stubs)))
     if manager:
         processes = config["num_processes"].whole(1, 1, MAX_PROCESSES)
         way = config["user_io"].choice(("fifo_io", "std_io"), "fifo_io" if stubs else "std_io")

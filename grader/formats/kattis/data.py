@@ -10,7 +10,8 @@ from grader.formats.manifests import Field, first_set
 from grader.formats.numbering import numbers_in
 from grader.formats.package import NO_WAY_TO_MAKE, Package
 from grader.formats.parsers import MAX_DEPTH
-from grader.task.task import Case, Rule
+from grader.task.cases import Case
+from grader.task.scoring import Rule
 from grader.text import natural_key
 
 MAX_CASES = 20_000

@@ -21,12 +21,18 @@ def with_groups(
     if _has_new_groups(cases, is_legacy, scored):
         new = NewGroups(cases, scored=scored)
         subtasks, rule, max_score = tuple(new.subtasks), new.rule, new.max_score
-        task = replace(task, subtasks=subtasks, rule=rule, max_score=max_score)
+        task = replace(
+            task, subtasks=subtasks, scoring=replace(task.scoring, rule=rule, max_score=max_score)
+        )
         return replace(task, cases=tuple(cases.all)), new.multiplies
     old = LegacyGroups(cases, grading, scored=scored, validator_scores="score" in words)
     grader = only_program_in(cases.package, "graders", "grader") if old.has_custom_grader else None
     tree = GroupTree(old.root, scored, grader)
-    task = replace(task, subtasks=tuple(old.subtasks), tree=tree, max_score=old.max_score)
+    task = replace(
+        task,
+        subtasks=tuple(old.subtasks),
+        scoring=replace(task.scoring, tree=tree, max_score=old.max_score),
+    )
     return replace(task, cases=tuple(cases.all)), False
 
 

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from grader.formats.kattis.data import Cases, subtask_numbers
 from grader.formats.manifests import Field
-from grader.task.scoring import DEFAULT_GRADER_FLAGS, Group, default_grade
-from grader.task.task import Subtask
+from grader.task.scoring import DEFAULT_GRADER_FLAGS, Group, Subtask, default_grade
 
 LEGACY_KEYS = ("accept_score", "reject_score", "grader_flags", "grading", "on_reject", "range")
 OVERRIDDEN = ("accept_score", "reject_score", "range")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from grader.formats.kattis.data import Cases, subtask_numbers
 from grader.formats.manifests import Field, first_set
-from grader.task.task import Rule, Subtask
+from grader.task.scoring import Rule, Subtask
 
 AGGREGATIONS = {"pass-fail": Rule.ALL, "min": Rule.MIN, "sum": Rule.SUM}
 

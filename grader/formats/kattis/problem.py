@@ -13,8 +13,10 @@ from grader.formats.kattis.submissions import authors
 from grader.formats.kattis.validators import input_validators
 from grader.formats.manifests import Field, first_set
 from grader.formats.package import UNSTATED_SECONDS, Package, short_name
+from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol, WordComparison
-from grader.task.task import MIB, Case, Limits, Task, TimeRule
+from grader.task.scoring import Scoring
+from grader.task.task import MIB, Limits, Provenance, SolutionRules, Task, TimeRule
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.interactive import Interactive
 from grader.tasktypes.multi_pass import MultiPass
@@ -73,16 +75,17 @@ def load(package: Package) -> Task:
     limits, time_rule = _limits(package, problem["limits"], is_legacy)
     task = Task(
         name=short_name(Field(None, ""), package.root.name),
-        title=name.text(""),
-        format="Kattis",
         type=Batch(),
         limits=limits,
         time_rule=time_rule,
         checker=WordComparison(),
-        pythons=("pypy3", "python3"),
-        decimals=6,
-        meant_for_cms=False,
-        languages=_languages(problem["languages"]),
+        provenance=Provenance(title=name.text(""), format="Kattis"),
+        rules=SolutionRules(
+            pythons=("pypy3", "python3"),
+            meant_for_cms=False,
+            languages=_languages(problem["languages"]),
+        ),
+        scoring=Scoring(decimals=6),
     )
     if not problem["allow_file_writing"].flag(True):
         remark = (
@@ -98,7 +101,9 @@ def load(package: Package) -> Task:
     task = replace(
         task,
         authors=tuple(authors(package, task, cases.indexes, version)),
-        input_validators=partial(input_validators, cases, task.subtasks),
+        toolkit=replace(
+            task.toolkit, input_validators=partial(input_validators, cases, task.subtasks)
+        ),
     )
     if "submit-answer" in words:
         task = replace(

@@ -63,4 +63,4 @@ def with_included_files(task: Task, package: Package) -> Task:
     included = (
         package.root / "include/default" / name for name in package.names_in("include/default")
     )
-    return replace(task, stubs=stubs, included=tuple(included))
+    return replace(task, rules=replace(task.rules, stubs=stubs, included=tuple(included)))

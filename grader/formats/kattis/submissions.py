@@ -25,7 +25,8 @@ from grader.task.labels import (
     Verdicts,
 )
 from grader.task.programs import Code
-from grader.task.task import Subtask, Task
+from grader.task.scoring import Subtask
+from grader.task.task import Task
 
 PASSED = ACCEPTED | PARTIAL
 WORDS = {"AC": PASSED, "WA": WRONG, "TLE": SLOW, "RTE": CRASHED, "MLE": CRASHED}
@@ -151,14 +152,20 @@ def _of_folder(
     """Say what a folder's name claims in this version, as far as its `rule` does not replace it."""
     if folder == "partially_accepted" and version != "2025-09":
         return [
-            Expectation(folder, Level.WHOLE, permitted=PARTIAL if task.tree else PARTIAL | FAILED)
+            Expectation(
+                folder, Level.WHOLE, permitted=PARTIAL if task.scoring.tree else PARTIAL | FAILED
+            )
         ]
     meanings = LEGACY_FOLDERS if version.startswith("legacy") else FOLDERS
     if folder not in meanings:
         return []
     permitted, required = meanings[folder]
     counted = set(indexes.values())
-    if folder == "accepted" and task.tree and "ignore_sample" in task.tree.root.flags:
+    if (
+        folder == "accepted"
+        and task.scoring.tree
+        and "ignore_sample" in task.scoring.tree.root.flags
+    ):
         counted = {index for path, index in indexes.items() if not path.startswith("sample/")}
     permitted = ANY if rule["permitted"].is_set else permitted
     required = ANY if rule["required"].is_set else required

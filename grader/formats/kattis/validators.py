@@ -11,8 +11,9 @@ from grader.formats.manifests import first_set
 from grader.formats.package import Package
 from grader.languages import SOURCE_SUFFIXES
 from grader.languages.scripted import SCRIPTS
+from grader.task.cases import Case
 from grader.task.programs import Code, ValidatorCall
-from grader.task.task import Case, Subtask
+from grader.task.scoring import Subtask
 from grader.tasktypes.protocols import KATTIS_ACCEPTED
 
 FOLDERS = ("input_validators", "input_format_validators", "input_validator")

@@ -23,7 +23,7 @@ def clashes_with_header(failure: CompileError) -> bool:
 
 
 def declare_it(build: Build) -> str:
-    if signature := build.task.signature:
+    if signature := build.task.rules.signature:
         return f"declare it as {signature.declarations['.c']}"
     headers = [name for name in build.kit if name.endswith((".h", ".hpp"))]
     return f"define the functions that {listed(headers) or build.driver} declares, and no main"
@@ -34,7 +34,7 @@ def find_entry_points(build: Build, agrees_with_header: bool) -> tuple[bool, boo
     # The symbols decide, since the text may hold either name in a comment or under an #if.
     listing, functions = _symbols(build)
     has_main = not functions.isdisjoint(("main", "_main"))
-    signature = build.task.signature
+    signature = build.task.rules.signature
     if not signature:
         drives = re.search(rb"\bmain\s*\(", build.kit.get(build.driver, b""))
         return bool(drives) or not has_main, has_main

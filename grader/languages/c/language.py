@@ -175,7 +175,7 @@ class CFamily(Language):
             raise
         is_function, has_main = find_entry_points(build, compiled.agrees_with_header)
 
-        signature = build.task.signature
+        signature = build.task.rules.signature
         _note_includes(build, needs_header=is_function and self.is_cpp)
         if standard != standards[0]:
             build.note_cms_fault(
@@ -243,10 +243,10 @@ class CFamily(Language):
             command += ["-fwhole-program"]
         command += ["-iquote", QUOTED, "-I", ANGLED, "-idirafter", FALLBACK_HEADERS]
         command += ["-idirafter", os.path.dirname(build.main) or ".", build.main]
-        if not build.task.signature:
+        if not build.task.rules.signature:
             build.compile(*command, *TO_OBJECT)
             return Compiled(command, agrees_with_header=True)
-        with_header = [*command, "-include", f"{FORCED}/{build.task.signature.header}"]
+        with_header = [*command, "-include", f"{FORCED}/{build.task.rules.signature.header}"]
         try:
             build.compile(*with_header, *TO_OBJECT)
             return Compiled(with_header, agrees_with_header=True)
@@ -305,7 +305,7 @@ def _link_statically_if_possible(build: Build, command: list[str]) -> None:
 
 
 def _note_includes(build: Build, *, needs_header: bool) -> None:
-    signature = build.task.signature
+    signature = build.task.rules.signature
     included = os.fsdecode(read_plain_file(build.folder / INCLUDED, MIB)).replace("\\ ", " ")
     declares_it = any(b'extern "C"' in text for text in build.files.values())
     if angled := re.search(rf"{ANGLED}/(\S+)", included):
@@ -328,7 +328,7 @@ def _depends_on_online_judge(build: Build, command: list[str]) -> bool:
         return read_plain_file(build.folder / "solution.i", 64 * MIB)
 
     mentioned = any(b"ONLINE_JUDGE" in text for text in build.files.values())
-    if not (mentioned and build.task.meant_for_cms) or build.strict:
+    if not (mentioned and build.task.rules.meant_for_cms) or build.strict:
         return False
     try:
         return preprocessed("-UONLINE_JUDGE").split() != preprocessed().split()

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from grader.scoring.scoreboard import Scoreboard
-from grader.task.task import Case, Subtask
+from grader.task.cases import Case
+from grader.task.scoring import Subtask
 
 CASES_LISTED = 15
 
@@ -33,7 +34,9 @@ def subtask_summaries(scoreboard: Scoreboard) -> list[SubtaskSummary]:
     for place, subtask in enumerate(scoreboard.task.subtasks):
         if subtask.points:
             earned = [result.subtasks[place].earned for result in results]
-            full = sum(each >= round(subtask.points, scoreboard.task.decimals) for each in earned)
+            full = sum(
+                each >= round(subtask.points, scoreboard.task.scoring.decimals) for each in earned
+            )
             found.append(
                 SubtaskSummary(subtask, full, sum(map(bool, earned)) - full, fmean(earned))
             )

@@ -43,8 +43,12 @@ def check_folder(folder: Path) -> None:
 def pages(scoreboard: Scoreboard, folder: Path) -> Iterator[tuple[Path, bytes]]:
     """Yield each page's place and content. The coach's comes last."""
     task = scoreboard.task
-    templates = _templates(numbering(task) if task.names_are_spoilers else str)
-    common = {"task": task, "title": task.title or task.name, "rule": PICKED[scoreboard.pick]}
+    templates = _templates(numbering(task) if task.toolkit.names_are_spoilers else str)
+    common = {
+        "task": task,
+        "title": task.title,
+        "rule": PICKED[scoreboard.pick],
+    }
     links: dict[str, str] = {}
     taken: set[str] = set()
     for standing in scoreboard.rows:

@@ -40,6 +40,7 @@ def text_shrinker(is_valid: Callable[[bytes], bool]) -> Shrinker:
         steps=[partial(steps.take, step) for step in order],
         size=lambda text: len(text) // BYTES_A_NUMBER,
         traits=lambda _: iter(()),
+        readable_share=0.5,  # what is readable already is not worth the whole wait
         stall_seconds=STALL_SECONDS,
     )
 

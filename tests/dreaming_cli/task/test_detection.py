@@ -76,13 +76,13 @@ def test_a_manifest_outranks_inputs_that_are_valid_for_dreaming(name, tmp_path):
         for path, text in FORMATS[name]().items()
     }
     task = load(make(tmp_path / "add", files), tmp_path)
-    assert (task.reference, task.limits.memory_bytes > 64 << 20) == (None, True)
+    assert (task.toolkit.reference, task.limits.memory_bytes > 64 << 20) == (None, True)
 
 
 @pytest.mark.parametrize("manifest", [{"init.yml": "test_cases: []"}, {"problem.yaml": "["}])
 def test_beside_an_unreadable_manifest_the_answers_must_be_dreamings_too(manifest, tmp_path):
     folder = make(tmp_path / "task", manifest | {"1.in": SAMPLE, "1.out": "18"})
-    assert "Dreaming's rules apply" in load(folder, tmp_path).warnings[0]
+    assert "Dreaming's rules apply" in load(folder, tmp_path).provenance.warnings[0]
     write(folder / "1.out", "19")
     with pytest.raises(GraderError, match=next(iter(manifest))):
         load(folder, tmp_path)
@@ -95,7 +95,7 @@ def test_our_own_export_is_dreaming_unless_asked(kind, sample, tmp_path):
     dreaming("export", sample, "--format", kind, "-o", folder)
     for path in (folder, Path(shutil.make_archive(tmp_path / "zipped", "zip", folder))):
         task = load(path, tmp_path)
-        assert (task.max_score, task.warnings) == (100, ())
+        assert (task.scoring.max_score, task.provenance.warnings) == (100, ())
     own = grade(folder, "--cmd", "echo 18", "--task", "package")
     assert (own["score"], own["max_score"]) == (35, 35)
 
@@ -124,10 +124,13 @@ def test_a_faulty_folder_of_dreaming_is_told_from_another_task(pairs, is_dreamin
         with pytest.raises(GraderError, match=r"\.in: line \d"):
             load(folder, tmp_path)
     else:
-        assert load(folder, tmp_path).format == "bare tests"
+        assert load(folder, tmp_path).provenance.format == "bare tests"
 
 
 def test_dreamings_tests_in_an_archive_within_a_folder_are_dreamings(tmp_path):
     zipped(tmp_path / "t/tests.zip", {"1.in": SAMPLE, "1.out": "18"})
     task = load(tmp_path / "t", tmp_path)
-    assert (task.format, task.cases[0].location) == ("Dreaming", f"{tmp_path}/t/tests.zip/1.in")
+    assert (task.provenance.format, task.cases[0].location) == (
+        "Dreaming",
+        f"{tmp_path}/t/tests.zip/1.in",
+    )

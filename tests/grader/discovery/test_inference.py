@@ -42,7 +42,7 @@ def members(task):
 
 
 def guesses(task):
-    return {each.key: each.value for each in task.assumptions}
+    return {each.key: each.value for each in task.provenance.assumptions}
 
 
 SHAPES = {
@@ -83,7 +83,7 @@ def test_subtasks_are_inferred_and_a_written_task_file_keeps_them(expected, tmp_
     task = load(tmp_path, SHAPES[expected])
     assert members(task) == expected
     again = load(tmp_path, {"dreaming.yaml": task_file_text(task)})
-    assert (again, bool(again.assumptions)) == (task, True)
+    assert (again, bool(again.provenance.assumptions)) == (task, True)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -107,7 +107,7 @@ def test_any_usual_naming_gives_back_its_subtasks(seed, tmp_path):
     assert sorted((int(case.input.read_text()), *case.subtasks) for case in task.cases) == [
         (number, number) for number, size in enumerate(sizes, 1) for _ in range(size)
     ]
-    assert task.max_score == 100
+    assert task.scoring.max_score == 100
     assert load(tmp_path, {"dreaming.yaml": task_file_text(task)}) == task
 
 
@@ -141,7 +141,7 @@ def test_any_files_give_a_sound_task_or_an_error(seed, tmp_path):
     except GraderError as error:
         assert str(tmp_path) in str(error)
         return
-    assert task.max_score == 100
+    assert task.scoring.max_score == 100
     assert all(case.subtasks and (case.absence or case.answer.is_file()) for case in task.cases)
     assert load(tmp_path, {"dreaming.yaml": task_file_text(task)}) == task
 
@@ -202,7 +202,7 @@ def test_an_absent_answer_is_named_as_the_others_are(tmp_path):
 
 def test_a_side_file_that_does_not_fit_is_named(tmp_path):
     task = load(tmp_path, pairs("1 2") | {"subtasks.txt": "[[100, 3]]"})
-    assert any("subtasks.txt does not fit" in each.text for each in task.assumptions)
+    assert any("subtasks.txt does not fit" in each.text for each in task.provenance.assumptions)
 
 
 def test_a_task_of_a_contest_gets_its_own_files(tmp_path):
@@ -228,7 +228,7 @@ def test_a_task_of_a_contest_gets_its_own_files(tmp_path):
 )
 def test_a_checker_that_may_serve_any_task_is_pointed_to(inside, advice, tmp_path):
     files = pairs("tests/a/1 tests/a/2 tests/b/1 tests/b/2") | {"checker.py": CMS_CHECKER}
-    guess = load(tmp_path, files, inside).assumptions[-1]
+    guess = load(tmp_path, files, inside).provenance.assumptions[-1]
     assert guess.value == "none" and "checker.py is its checker" in guess.text
     assert advice in guess.text
 

@@ -133,7 +133,7 @@ def test_a_large_input_is_classified_once_until_it_changes(tmp_path, monkeypatch
     [path] = folder.glob("*.in")
     exact, calls = path.read_bytes(), []
     counting = replace(make_validator(), classify=lambda data: calls.append(1) or classify(data))
-    task = replace(make_task(), validator=counting)
+    task = replace(make_task(), toolkit=replace(make_task().toolkit, validator=counting))
 
     def load():
         [case] = with_validated_cases(task, folder, tmp_path, lambda *_: None).cases

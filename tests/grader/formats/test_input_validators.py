@@ -30,7 +30,11 @@ BARE = cases("{}.in", "{}.out")
 def last_cases_validators(files, tmp_path):
     task = load_package(make(tmp_path / "add", files), tmp_path)
     case = task.cases[-1]
-    calls = task.input_validators(case, task.own_subtask(case)) if task.input_validators else ()
+    calls = (
+        task.toolkit.input_validators(case, task.own_subtask(case))
+        if task.toolkit.input_validators
+        else ()
+    )
     return [" ".join([call.code.main.name, *call.arguments]) for call in calls]
 
 
@@ -70,7 +74,7 @@ def test_a_case_in_two_kattis_groups_gets_the_arguments_of_each(tmp_path):
         (package / "data/secret/vast" / name).symlink_to(f"../small/{name}")
     task = load_package(package, tmp_path)
     [case] = [case for case in task.cases if len(case.subtasks) == 2]
-    found = [task.input_validators(case, subtask)[0].arguments for subtask in case.subtasks]
+    found = [task.toolkit.input_validators(case, subtask)[0].arguments for subtask in case.subtasks]
     assert found == [("most=35",), ("most=65",)]
 
 

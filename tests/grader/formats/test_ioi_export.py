@@ -38,7 +38,7 @@ def test_a_header_is_found_among_the_attachments(in_zip, tmp_path):
         zipped(tmp_path / "package/attachments/add.zip", headers)
     else:
         make(tmp_path / "package/attachments", headers)
-    assert load_files(tmp_path, files).stubs[".cpp"].files["add.h"] == b"int add();"
+    assert load_files(tmp_path, files).rules.stubs[".cpp"].files["add.h"] == b"int add();"
 
 
 def test_the_old_export_names_its_files(tmp_path):

@@ -3,7 +3,7 @@
 import pytest
 
 from grader.errors import GraderError
-from grader.task.task import Rule
+from grader.task.scoring import Rule
 from tests.library import load_files
 from tests.packages import (
     italian,
@@ -34,5 +34,5 @@ def test_an_italian_case_that_is_not_there_is_refused(tmp_path):
 
 
 def test_a_score_type_that_cms_would_ignore_gets_a_warning(tmp_path):
-    [warning] = load_files(tmp_path, italian(score_type="GroupMul")).warnings
+    [warning] = load_files(tmp_path, italian(score_type="GroupMul")).provenance.warnings
     assert "score_type is ignored, as in CMS" in warning

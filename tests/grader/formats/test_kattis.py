@@ -107,7 +107,7 @@ def test_score(name, tmp_path):
     folder = make(tmp_path / "package", files)
     solution = judge(folder, write(tmp_path / "a.py", UP_TO_2))
     assert (solution["score"], solution["max_score"]) == expected
-    assert load_package(folder, tmp_path).warnings == ()
+    assert load_package(folder, tmp_path).provenance.warnings == ()
 
 
 @slow
@@ -129,7 +129,10 @@ def test_validator_arguments_reach_a_case_from_any_place_above_it(version, place
     files = package({"secret/g/deep/1": 1}, version, problem={"type": "pass-fail"})
     folder = make(tmp_path, files | {f"data/{place}.yaml": {key: "float_tolerance 0.1"}})
     task = load_package(folder, tmp_path)
-    assert (task.cases[0].checker_arguments, task.warnings) == (("float_tolerance", "0.1"), ())
+    assert (task.cases[0].checker_arguments, task.provenance.warnings) == (
+        ("float_tolerance", "0.1"),
+        (),
+    )
 
 
 HALF = {"max_score": 50}
@@ -176,7 +179,7 @@ def test_what_we_cannot_add_up_is_refused(files, words, tmp_path):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_what_is_assumed_is_said(files, words, tmp_path):
-    [warning] = load_package(make(tmp_path, files), tmp_path).warnings
+    [warning] = load_package(make(tmp_path, files), tmp_path).provenance.warnings
     assert words in warning
 
 

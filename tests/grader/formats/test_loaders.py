@@ -45,7 +45,11 @@ def test_each_format_gives_its_limits_cases_and_points(name, tmp_path):
     assert [subtask.points for subtask in task.subtasks if subtask.points] == [35, 65]
     assert [case.read_input() for case in task.cases] == [b"1 2\n", b"3 4\n", b"500 600\n"]
     memory = 1024 * MIB if "Kattis" in name else 256 * MIB
-    assert (task.limits.cpu_seconds, task.limits.memory_bytes, task.max_score) == (1, memory, 100)
+    assert (task.limits.cpu_seconds, task.limits.memory_bytes, task.scoring.max_score) == (
+        1,
+        memory,
+        100,
+    )
 
 
 @pytest.mark.parametrize(
@@ -223,4 +227,6 @@ def test_a_damaged_manifest_gives_a_sound_task_or_an_error(name, data):
             assert case.input.is_file() or case.recipe or case.input.name in case.absence
             assert set(case.subtasks) <= {subtask.id for subtask in task.subtasks}
         assert 0 < task.limits.cpu_seconds <= 3600 and task.limits.memory_bytes > 0
-        json.dumps([task.max_score, *(each.points for each in task.subtasks)], allow_nan=False)
+        json.dumps(
+            [task.scoring.max_score, *(each.points for each in task.subtasks)], allow_nan=False
+        )

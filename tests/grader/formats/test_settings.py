@@ -23,7 +23,7 @@ from tests.support import dreaming, slow, write
 
 @pytest.mark.parametrize("name", FORMATS)
 def test_a_plain_package_gives_no_warning(name, tmp_path):
-    assert load_files(tmp_path, FORMATS[name]()).warnings == ()
+    assert load_files(tmp_path, FORMATS[name]()).provenance.warnings == ()
 
 
 @pytest.mark.parametrize(
@@ -51,7 +51,7 @@ def test_a_plain_package_gives_no_warning(name, tmp_path):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_what_is_not_known_gets_a_warning(files, words, tmp_path):
-    [warning] = load_files(tmp_path, files).warnings
+    [warning] = load_files(tmp_path, files).provenance.warnings
     assert words in warning
 
 
@@ -69,7 +69,7 @@ def test_what_is_not_known_gets_a_warning(files, words, tmp_path):
     ],
 )
 def test_harmless_keys_get_none(files, tmp_path):
-    assert load_files(tmp_path, files).warnings == ()
+    assert load_files(tmp_path, files).provenance.warnings == ()
 
 
 @slow
@@ -105,7 +105,7 @@ def test_bare_tests_may_come_from_any_editor(text, tmp_path):
 def test_a_packages_answer_is_repaired_in_the_open(answer, read, warnings, tmp_path):
     folder = make(tmp_path / "package", tps() | {"tests/1.out": answer})
     task = PackageLoader(folder).load(tmp_path, print)
-    assert (task.cases[0].answer.read_bytes(), len(task.warnings)) == (read, warnings)
+    assert (task.cases[0].answer.read_bytes(), len(task.provenance.warnings)) == (read, warnings)
 
 
 def test_a_time_limit_is_read_whatever_the_line_ends(tmp_path):

@@ -75,7 +75,7 @@ def test_what_we_cannot_obey_is_refused(files, words, tmp_path):
 
 @pytest.mark.parametrize("files", [sinol(stack=1)])
 def test_only_an_unknown_key_gets_a_warning(files, tmp_path):
-    [warning] = load_package(make(tmp_path / "add", files), tmp_path).warnings
+    [warning] = load_package(make(tmp_path / "add", files), tmp_path).provenance.warnings
     assert "the unknown key stack" in warning
 
 
@@ -113,4 +113,4 @@ def test_sinol_takes_from_its_makefile_a_limit_that_the_manifest_lacks(tmp_path)
     files = sinol(time_limit=None) | {"makefile.in": "TIMELIMIT = 2 # s\nMEMLIMIT = 130000\n"}
     task = load_package(make(tmp_path / "add", files), tmp_path)
     assert (task.limits.cpu_seconds, task.limits.memory_bytes) == (2, 256 << 20)
-    assert not task.assumptions
+    assert not task.provenance.assumptions

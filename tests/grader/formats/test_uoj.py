@@ -72,7 +72,7 @@ def test_what_we_cannot_obey_is_refused(files, words, tmp_path):
 
 @pytest.mark.parametrize("files", [uoj("stack_limit 1")])
 def test_only_an_unknown_key_gets_a_warning(files, tmp_path):
-    [warning] = load_package(make(tmp_path / "add", files), tmp_path).warnings
+    [warning] = load_package(make(tmp_path / "add", files), tmp_path).provenance.warnings
     assert "the unknown key stack" in warning
 
 

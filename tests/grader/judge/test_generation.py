@@ -122,7 +122,11 @@ def test_a_tps_stub_tells_how_it_is_connected_where_no_script_does(stub, by_name
 def test_a_tps_tree_with_the_keys_of_an_export_is_still_one(tmp_path):
     files = tps(task_type="Batch", task_type_params="{}", score_type="GroupMin", problem_label="A")
     task = load_package(make(tmp_path / "add", files), tmp_path)
-    assert (task.format, task.limits.memory_bytes, task.warnings) == ("TPS", 256 << 20, ())
+    assert (task.provenance.format, task.limits.memory_bytes, task.provenance.warnings) == (
+        "TPS",
+        256 << 20,
+        (),
+    )
     assert "score_type" in judging_error(make(tmp_path / "sum", tps(score_type="Sum")))
 
 

@@ -12,7 +12,7 @@ from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick, Scoreboard, standing_of
 from grader.submissions.participants import Participant
-from grader.task.task import Subtask
+from grader.task.scoring import Subtask
 from grader.verdicts.verdict import Verdict
 from tests.library import printed
 from tests.results import result_on, score_of, task_of

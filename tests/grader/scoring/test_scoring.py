@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick, standing_of
 from grader.submissions.participants import Participant
-from grader.task.task import Rule, Subtask
+from grader.task.scoring import Rule, Scoring, Subtask
 from grader.verdicts.verdict import Verdict
 from tests.results import (
     ENDINGS,
@@ -40,7 +40,7 @@ def test_each_rule_of_a_subtask(rule, points):
 
 @pytest.mark.parametrize(("rule", "total"), [(Rule.SUM, 65), (Rule.MIN, 30), (Rule.ALL, 0)])
 def test_each_rule_of_the_whole(rule, total):
-    assert score_of(replace(TWO_SUBTASKS, rule=rule), [1.0, 0.5]).total == total
+    assert score_of(replace(TWO_SUBTASKS, scoring=Scoring(rule=rule)), [1.0, 0.5]).total == total
 
 
 def test_a_subtask_takes_the_verdict_of_a_required_one_that_fails():
@@ -61,7 +61,7 @@ def test_a_case_that_has_not_run_leaves_open_only_what_is_not_lost():
 def test_points_stay_within_their_bounds_and_right_answers_earn_them_all(drawn):
     task, endings = drawn
     score = score_of(task, endings)
-    assert 0 <= score.total <= task.max_score
+    assert 0 <= score.total <= task.scoring.max_score
     assert all(0 <= each.earned <= each.subtask.points for each in score.subtasks)
     best = score_of(task, [1.0] * len(endings))
     assert (earned(best), best.verdict) == ([each.points for each in task.subtasks], Verdict.AC)
@@ -120,5 +120,5 @@ def test_combining_attempts_is_never_worse_than_picking_one(task, data):
     combined, best, last = (standing(attempts, pick, task).score for pick in Pick)
     # Subtasks are rounded before they are combined.
     assert last <= best <= combined + 0.01 * len(task.subtasks)
-    assert combined <= task.max_score
+    assert combined <= task.scoring.max_score
     assert standing(attempts[::-1], Pick.BEST, task).score == best
