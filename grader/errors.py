@@ -4,6 +4,15 @@
 class GraderError(Exception):
     """A fault of the grader, the machine or the test folder. Never a verdict."""
 
+    def __init__(self, cause: str, remedy: str = "") -> None:
+        super().__init__(f"{cause}; {remedy}" if remedy else cause)
+        self.cause = cause  # what went wrong, and where
+        self.remedy = remedy  # one thing to try
+
+    def about(self, subject: str) -> "GraderError":
+        """Return the error with its subject in front, as in "mine.cpp: ..."."""
+        return GraderError(f"{subject}: {self.cause}", self.remedy)
+
 
 class UnsupportedError(GraderError):
     """We cannot build the solution: its language is unknown here, or its tools are missing."""

@@ -33,7 +33,7 @@ def command(folder: Path, force: bool) -> None:
     if differing and not force:
         others = f", as do {counted(len(differing) - 1, 'other file')}" if differing[1:] else ""
         raise GraderError(
-            f"{folder / differing[0]} differs{others}; nothing was written (--force overwrites)"
+            f"{folder / differing[0]} differs{others}", "nothing was written (--force overwrites)"
         )
     folder.mkdir(parents=True, exist_ok=True)
     for name in missing:

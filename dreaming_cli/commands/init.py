@@ -90,7 +90,9 @@ def _create(folder: Path, name: str, content: bytes | Path) -> bool:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError):
-        raise GraderError(f"{target.parent} is no folder; move it, or choose another DIR") from None
+        raise GraderError(
+            f"{target.parent} is no folder", "move it, or choose another DIR"
+        ) from None
     with content.open("rb") if isinstance(content, Path) else BytesIO(content) as source:
         mode = 0o777 if source.read(2) == b"#!" else 0o666
         source.seek(0)

@@ -65,13 +65,13 @@ def _write(task: Task, path: Path, scratch: Path, task_file: Path | None) -> str
         raise GraderError(f"{path} holds the tests of Dreaming, which needs no task file")
     found = find_task(path, scratch, task_file, despite_manifest=True)
     if found.task_file is not NO_TASK_FILE:
-        raise GraderError(f"{path} has a {FILE_NAME} already; edit that, or move it away")
+        raise GraderError(f"{path} has a {FILE_NAME} already", "edit that, or move it away")
     target = found.place or Path(FILE_NAME)
     try:
         with target.open("x", encoding="utf-8") as file:
             file.write(task_file_text(task))
     except FileExistsError:
-        raise GraderError(f"{target} exists already; edit that, or move it away") from None
+        raise GraderError(f"{target} exists already", "edit that, or move it away") from None
     if found.place:
         return f"Wrote {target}. Correct it, and it counts from then on."
     return f"Wrote {target}. To use it, add {shell_line('--task-file', str(target))}."

@@ -69,7 +69,7 @@ def command(words: tuple[str, ...], tests: Path | None, cmd: str | None, **optio
             print_compile_error(console, solution.name, error)
             return 1
         except GraderError as error:
-            raise GraderError(f"{solution.name}: {error}") from None
+            raise error.about(solution.name) from None
         print_streams(console, run, session.task)
         console.print()
         print_conditions(console, session.task, session.workspace.isolation)

@@ -77,7 +77,7 @@ class DetectingLoader(Loader):
             with contextlib.suppress(GraderError):
                 task = dreaming.load(scratch, progress)
                 if _has_dreamings_answers(task) and not (self.path / FILE_NAME).exists():
-                    cause = str(refusal).partition("; ")[0]
+                    cause = refusal.cause
                     warning = f"{cause}. Its tests are Dreaming's, so Dreaming's rules apply"
                     return replace(
                         task,
@@ -104,8 +104,8 @@ class DetectingLoader(Loader):
             and not any(each.is_correct for each in task.authors)
         ):
             raise GraderError(
-                f"{self.path} has no model solution; name a solution to grade. Its tests are not"
-                f" Dreaming's: {refusal}"
+                f"{self.path} has no model solution",
+                f"name a solution to grade. Its tests are not Dreaming's: {refusal}",
             )
         return task
 
@@ -157,14 +157,16 @@ def refuse_unreadable_tasks(solutions: Iterable[Path]) -> None:
         if not sign and (checker := checker_source(path)):  # Dreaming has no use for one
             raise GraderError(
                 f"{path} holds a task, not a solution: {checker} is its checker, but we find no"
-                " tests; if it has a generator, run that first, as the download says"
+                " tests",
+                "if it has a generator, run that first, as the download says",
             )
         if sign:
             with scratch_folder() as scratch, contextlib.suppress(NoTestsError):
                 find_task(path, scratch)  # which may know better why it cannot be read
             raise GraderError(
-                f"{path} holds a task, not a solution: {sign}; describe it in {path / FILE_NAME},"
-                " with inputs and answers if its tests have unusual names"
+                f"{path} holds a task, not a solution: {sign}",
+                f"describe it in {path / FILE_NAME}, with inputs and answers if its tests have"
+                " unusual names",
             )
 
 

@@ -42,11 +42,13 @@ class DreamingLoader(Loader):
         path = self.path
         if path and path.is_file() and not is_archive(path) and "no answer file" in str(error):
             command = shell_line("dreaming", "run", "SOLUTION", str(path))
-            return GraderError(f"{error}; {command} needs none")
+            return GraderError(error.cause, f"{command} needs none")
         if path and _has_an_input_of_dreaming(path) is False:
             is_one_file = path.is_file() and not is_archive(path)
             remedy = "add --task plain" if is_one_file else "add --task package"
-            return GraderError(f"{error}. No input there is Dreaming's; for another task, {remedy}")
+            return GraderError(
+                f"{error}. No input there is Dreaming's", f"for another task, {remedy}"
+            )
         return error
 
 
@@ -54,7 +56,8 @@ def refuse_another_task(path: Path, command: str) -> None:
     """Raise `GraderError` if `path` is another task's package, which `command` cannot work on."""
     if holds_a_package(path) and not _has_an_input_of_dreaming(path):
         raise GraderError(
-            f"{path} holds another task, and {command} works only for Dreaming; try grade or verify"
+            f"{path} holds another task, and {command} works only for Dreaming",
+            "try grade or verify",
         )
 
 

@@ -159,7 +159,7 @@ def _archives(top: Package, *, strict: bool) -> dict[str, list[str]]:
     """List the files in each archive. One that cannot be read is an error only if `strict`."""
     names = [name for name in top.files if has_archive_name(name) and not is_in_kit(name)]
     if len(names) > MAX_ARCHIVES:
-        top.refuse(f"it holds more than {MAX_ARCHIVES} archives; name the one with your task")
+        top.refuse(f"it holds more than {MAX_ARCHIVES} archives", "name the one with your task")
     found = {}
     for name in filter(top.has, names):
         try:
@@ -185,7 +185,7 @@ def _with_task_file(found: Found, top: Package, wanted: str, named: TaskFile | N
     place = next((Path(each.location, name) for each in on_disk), None)
     if wanted and top.has(FILE_NAME):
         top.refuse(
-            f"its {FILE_NAME} may be for any of its tasks; if for this one, rename it to {name}"
+            f"its {FILE_NAME} may be for any of its tasks", f"if for this one, rename it to {name}"
         )
     if named:
         wrapper = top.names_in(".")
@@ -241,18 +241,18 @@ def with_layout(
             remedy = f"if {generator} makes them, run it first, as the download says"
         if foreign:
             package.refuse(
-                f"{foreign}, and no tests lie beside it; make them with its own tool, and describe"
-                f" them in {FILE_NAME}"
+                f"{foreign}, and no tests lie beside it",
+                f"make them with its own tool, and describe them in {FILE_NAME}",
             )
         raise NoTestsError(
             f"{path}: no task package found, and no test cases found, such as NAME.in with"
-            f" NAME.out; {remedy}"
+            " NAME.out",
+            remedy,
         )
     if foreign and given is NO_TASK_FILE and not despite_manifest:
         command = shell_line("dreaming", "inspect", str(path), "--write")
         package.refuse(
-            f"{foreign}; {command} starts a {FILE_NAME}, for you to copy its limits and subtasks"
-            " into"
+            foreign, f"{command} starts a {FILE_NAME}, for you to copy its limits and subtasks into"
         )
     return replace(found, layout=layouts[0])
 
@@ -312,8 +312,8 @@ def _given_layout(package: Package, given: TaskFile) -> Layout:
         chosen |= dict.fromkeys(
             found
             or pattern.refuse(
-                f"has {pattern.text()!r}, where we find no test; for unusual names, give inputs and"
-                " answers instead"
+                f"has {pattern.text()!r}, where we find no test",
+                "for unusual names, give inputs and answers instead",
             )
         )
     return as_one_task(files, list(chosen))
@@ -321,5 +321,5 @@ def _given_layout(package: Package, given: TaskFile) -> Layout:
 
 def _refuse_several(path: Path, kind: str, places: Sequence[str], remedy: str = "") -> NoReturn:
     raise SeveralTasksError(
-        f"{path} holds {len(places)} {kind}; name one: {listed(places, TASKS_LISTED)}{remedy}"
+        f"{path} holds {len(places)} {kind}", f"name one: {listed(places, TASKS_LISTED)}{remedy}"
     )

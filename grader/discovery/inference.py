@@ -52,7 +52,7 @@ def load(package: Package, layout: Layout, given: TaskFile) -> Task:
     """Infer all that the task file does not give. That file's own keys are yet to be applied."""
     if layout.rivals:
         places = " or in ".join(each or "its top folder" for each in layout.rivals[:4])
-        package.refuse(f"its tests may be those in {places}; name them as tests in {FILE_NAME}")
+        package.refuse(f"its tests may be those in {places}", f"name them as tests in {FILE_NAME}")
     cases, named = read_cases(package, layout)
     has_answers = any(case.answer.is_file() and case.answer.stat().st_size for case in cases)
     guesses = [*assumed_limits(), *_about_the_tests(package, layout, given)]
@@ -102,8 +102,8 @@ def with_answers_settled(task: Task, package: Package, layout: Layout) -> Task:
         and not any(each.label == "model" for each in task.authors)
     ):
         package.refuse(
-            f"it has no answers, and {servers[0]} may be an interactor in a protocol that we lack;"
-            f" if it speaks testlib's or Kattis's, name it as interactor in {FILE_NAME}"
+            f"it has no answers, and {servers[0]} may be an interactor in a protocol that we lack",
+            f"if it speaks testlib's or Kattis's, name it as interactor in {FILE_NAME}",
         )
     return task
 
@@ -132,7 +132,7 @@ def read_cases(package: Package, layout: Layout) -> tuple[list[Case], list[Named
         )
         if name in cases:
             package.refuse(
-                f"{cases[name].location} and {test.input} are both case {name}; delete one"
+                f"{cases[name].location} and {test.input} are both case {name}", "delete one"
             )
         files = (test.input, absent.get(test) or _answer_of(package, test, suffixes))
         input_file, answer = (
@@ -178,8 +178,8 @@ def _answer_of(package: Package, test: Test, suffixes: Counter[str]) -> str:
         is_rival = suffixes[Path(other).suffix] == suffixes[Path(first).suffix]
         if is_rival and not filecmp.cmp(one, two, shallow=False):
             package.refuse(
-                f"the answer may be {first} or {other}, which differ; say which with inputs and"
-                f" answers in {FILE_NAME}"
+                f"the answer may be {first} or {other}, which differ",
+                f"say which with inputs and answers in {FILE_NAME}",
             )
     return first
 
@@ -192,8 +192,8 @@ def _about_the_tests(package: Package, layout: Layout, given: TaskFile) -> Itera
     if all(place.is_sample for place in places_of_tests) and not given.has("tests", "inputs"):
         if generator := generator_among(layout.files):
             package.refuse(
-                f"it has only samples, and we cannot tell how {generator} makes the real tests; run"
-                " that yourself, as the download says"
+                f"it has only samples, and we cannot tell how {generator} makes the real tests",
+                "run that yourself, as the download says",
             )
         yield Assumption(
             "tests", "These are all of its tests, though they seem to be only samples."
@@ -244,13 +244,13 @@ def _subtasks(package: Package, layout: Layout, cases: Sequence[Named]) -> tuple
     readings = {repr(groups): place for place, groups in stated.items() if groups}
     if len(readings) > 1:
         package.refuse(
-            f"its points may be those in {' or in '.join(readings.values())}; list its subtasks in"
-            f" {FILE_NAME}"
+            f"its points may be those in {' or in '.join(readings.values())}",
+            f"list its subtasks in {FILE_NAME}",
         )
     for place in readings.values():
         return inference.merged_if_each_scores_alone(stated[place], named), ""
     if doubt:
-        package.refuse(f"{doubt}; list its subtasks in {FILE_NAME}")
+        package.refuse(str(doubt), f"list its subtasks in {FILE_NAME}")
     scored = [group for group in named if group.points is None]
     if how:
         guess = f"The cases form {counted(len(scored), 'subtask')}, by {how}, with equal points."

@@ -73,9 +73,7 @@ def _as_it_is(found: Found) -> tuple[Task, Found]:
     try:
         task = found.format.load(package)
     except GraderError as refusal:
-        text = (
-            f"The manifest does not count, as we cannot use it: {str(refusal).partition('; ')[0]}."
-        )
+        text = f"The manifest does not count, as we cannot use it: {refusal.cause}."
         task = bare.load(package, found.layout, file)
         guesses = (*task.provenance.assumptions, Assumption("", text))
         return replace(task, provenance=replace(task.provenance, assumptions=guesses)), replace(
@@ -105,7 +103,7 @@ def _with_other_tests(task: Task, found: Found) -> Task:
     if None in others or not len(cases) == len(by_file) == len(others):
         setting = found.task_file["tests"] | found.task_file["inputs"]
         setting.refuse(
-            f"names other cases than the package does; list their subtasks in {FILE_NAME} too"
+            "names other cases than the package does", f"list their subtasks in {FILE_NAME} too"
         )
     moved = (
         replace(case, location=other.location, input=other.input, answer=other.answer, recipe=None)

@@ -187,5 +187,5 @@ def tests_by_patterns(
         if stem and path not in taken
     ]
     if answers.is_set and tests and not any(test.answers for test in tests):
-        answers.refuse(f"matches no file; we looked for {wanted[tests[0].input]}")
+        answers.refuse("matches no file", f"we looked for {wanted[tests[0].input]}")
     return tests or inputs.refuse("matches no file")

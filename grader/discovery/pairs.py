@@ -63,7 +63,7 @@ def open_pairs(path: Path) -> Iterator[Pairing]:
     with open_listing(path) as listing:
         pairing = pair_up(_within_packages(listing))
         if not pairing.pairs:
-            raise GraderError(f"{path}: no test cases found; expected NAME.in with NAME.out")
+            raise GraderError(f"{path}: no test cases found", "expected NAME.in with NAME.out")
         yield pairing
 
 

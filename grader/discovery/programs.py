@@ -129,7 +129,7 @@ class _Finder:
         distinct = {self.text(name): name for name in reversed(ranked)}
         if len({posixpath.splitext(name)[0] for name in distinct.values()}) > 1:
             self._package.refuse(
-                f"its {role} may be {' or '.join(ranked[:4])}; name one as {role} in {FILE_NAME}"
+                f"its {role} may be {' or '.join(ranked[:4])}", f"name one as {role} in {FILE_NAME}"
             )
         return ranked[0] if ranked else None
 
@@ -157,8 +157,8 @@ class _Finder:
         real = [name for name in found if not self._is_public(name)]
         if found and not real:
             self._package.refuse(
-                f"it has only the sample grader {found[0]}, which may not read the real tests; if"
-                f" it does, name it as grader in {FILE_NAME}"
+                f"it has only the sample grader {found[0]}, which may not read the real tests",
+                f"if it does, name it as grader in {FILE_NAME}",
             )
         stubs = [name for name in real if "stub" in words_of(name)]
         real = (stubs if prefers_stub else [name for name in real if name not in stubs]) or real
@@ -212,7 +212,7 @@ class _Finder:
         sure += (name for name in self._windows if re.fullmatch(CHECKER, Path(name).stem.lower()))
         if sure:
             self._package.refuse(
-                f"{sure[0]} seems to be its checker, in a form that we cannot run; to compare"
-                f" outputs with the answers instead, write checker: none in {FILE_NAME}"
+                f"{sure[0]} seems to be its checker, in a form that we cannot run",
+                f"to compare outputs with the answers instead, write checker: none in {FILE_NAME}",
             )
         return None

@@ -70,7 +70,7 @@ class TaskFile:
             if holder.has(inner):
                 return folder, name
         return path.refuse(
-            f"names {name}, which is no file; write its path from {self.folders[0].location}"
+            f"names {name}, which is no file", f"write its path from {self.folders[0].location}"
         )
 
 
@@ -83,14 +83,14 @@ def read_task_file(folder: Package, name: str) -> Field:
     if settings.value == "":
         settings.value = None
     if settings["version"].whole(VERSION, 1) > VERSION:
-        settings["version"].refuse(f"is newer than our {VERSION}; upgrade dreaming")
+        settings["version"].refuse(f"is newer than our {VERSION}", "upgrade dreaming")
     _refuse_unknown_keys(settings, KEYS)
     for key, value in settings.items().items():
         if value.value == "" and key not in ("input_file", "output_file", "title"):
-            value.refuse("has no value; give one, or delete the line")
+            value.refuse("has no value", "give one, or delete the line")
     for first, second in (("checker", "tolerance"), ("subtasks", "points"), ("tests", "inputs")):
         if settings[second].is_set and settings[first].value not in (None, NONE):
-            settings[second].refuse(f"cannot go with {first}; keep one of them")
+            settings[second].refuse(f"cannot go with {first}", "keep one of them")
     return settings
 
 
@@ -101,7 +101,7 @@ def _refuse_unknown_keys(mapping: Field, known: Sequence[str]) -> None:
         if key not in known:
             close = get_close_matches(key.lower(), known, 1)
             remedy = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
-            value.refuse(f"is no key that we know; {remedy}")
+            value.refuse("is no key that we know", remedy)
 
 
 def with_task_file(task: Task, file: TaskFile) -> Task:
@@ -159,7 +159,7 @@ def _checker_program(
             task = _assuming(task, Assumption(key, text, protocol.value.lower()))
     if file.has(key):
         if not program:
-            file[key].refuse(f"needs a {role}; name that too")
+            file[key].refuse(f"needs a {role}", "name that too")
         choices = list(PROTOCOLS) if role == "checker" else ["testlib", "kattis"]
         program = replace(program, protocol=PROTOCOLS[file[key].choice(choices)])
     return task, program
@@ -177,7 +177,7 @@ def _with_checker(task: Task, file: TaskFile) -> Task:
     elif file.has("checker_out_of") and not (
         file.has("interactor") or isinstance(task.type, Interactive)
     ):
-        file["checker_out_of"].refuse("needs a checker; name that too")
+        file["checker_out_of"].refuse("needs a checker", "name that too")
     if file.has("checker") and not (old and checker):  # the arguments were for another way to check
         task = replace(
             task, cases=tuple(replace(case, checker_arguments=()) for case in task.cases)
@@ -194,10 +194,10 @@ def _with_grader(task: Task, file: TaskFile) -> Task:
         return task
     found = [file.find(each) for each in file["grader"].each() if each.value != NONE]
     if len({id(folder) for folder, _ in found}) > 1:
-        file["grader"].refuse("has files both in and beside the download; put them in one place")
+        file["grader"].refuse("has files both in and beside the download", "put them in one place")
     stubs = stubs_of(found[0][0], [name for _, name in found]) if found else {}
     if found and not stubs:
-        file["grader"].refuse("has no source in a language that we build; add the one with main")
+        file["grader"].refuse("has no source in a language that we build", "add the one with main")
     return replace(task, rules=replace(task.rules, stubs=stubs, needs_stub=bool(stubs)))
 
 
@@ -214,7 +214,7 @@ def _with_manager(task: Task, file: TaskFile) -> Task:
         )
     for key in filter(file.has, ("processes", "user_io")):
         if not isinstance(kind, Communication):
-            file[key].refuse("is only for a task with a manager; name that too")
+            file[key].refuse("is only for a task with a manager", "name that too")
         if key == "processes":
             count = file[key].whole(None, 1, MAX_PROCESSES)
             is_always_numbered = kind.numbered and kind.processes == 1
@@ -230,7 +230,7 @@ def _with_interactor(task: Task, file: TaskFile) -> Task:
     if not interactor:
         return replace(task, type=Batch()) if old else task
     if file.has("interactor") and file["manager"].value not in (None, NONE):
-        file["interactor"].refuse("cannot go with manager; keep one of them")
+        file["interactor"].refuse("cannot go with manager", "keep one of them")
     if file.has("checker_out_of"):
         interactor = replace(interactor, scores_out_of=file["checker_out_of"].number(None, 1e-9))
     return replace(task, type=Interactive(interactor)) if interactor != old else task
@@ -324,7 +324,7 @@ def _members(
         if not found:
             example = cases[-1].name
             patterns.refuse(
-                f"has {pattern!r}, which matches no case; they have names like {example}"
+                f"has {pattern!r}, which matches no case", f"they have names like {example}"
             )
         members |= dict.fromkeys(found, field.number() if is_mapping else None)
     return members or patterns.refuse('should list some cases, as in ["easy-*"]')
@@ -360,7 +360,7 @@ def _with_points(task: Task, file: TaskFile) -> Task:
         or task.scoring.rule is not Rule.SUM
         or any(case.worth is not None for case in task.cases)
     ):
-        file["points"].refuse("cannot replace the points of single cases or groups; use subtasks")
+        file["points"].refuse("cannot replace the points of single cases or groups", "use subtasks")
     if len(points) != len(changed):
         file["points"].refuse(f"has {len(points)} numbers, but {len(changed)} subtasks earn points")
     new = {each.id: replace(each, points=its) for each, its in zip(changed, points, strict=True)}

@@ -58,7 +58,7 @@ def check_destination(folder: Path, replace: bool, keep: Iterable[Path]) -> None
     if not folder.is_dir():
         raise GraderError(f"{folder} exists and is not a folder")
     if not replace and any(folder.iterdir()):
-        raise GraderError(f"{folder} already exists; --force replaces it")
+        raise GraderError(f"{folder} already exists", "--force replaces it")
     for path in keep:
         if path.resolve().is_relative_to(folder.resolve()):
             raise GraderError(f"will not replace {folder}: it holds {path}")

@@ -190,7 +190,7 @@ def safe_members(entries: Iterable[Entry], archive: Path) -> Iterator[Entry]:
         if entry.path.startswith("/") or ".." in entry.parts:
             raise GraderError(f"{archive}: the member {entry.path} points outside the archive")
         if entry.kind is EntryKind.ENCRYPTED:
-            raise GraderError(f"{archive}: {entry.path} is encrypted; unpack the archive first")
+            raise GraderError(f"{archive}: {entry.path} is encrypted", "unpack the archive first")
         if entry.kind is EntryKind.SPECIAL:
             raise GraderError(f"{archive}: {entry.path} {entry.kind.value}")
         if not entry.is_folder:

@@ -22,7 +22,7 @@ def unpack(path: Path, scratch: Path) -> Path:
     top.mkdir()
     with open_archive(path) as entries:
         if sum(entry.size for entry in entries) > shutil.disk_usage(top).free:
-            raise GraderError(f"{path}: {scratch.parent} has no room to unpack it; set TMPDIR")
+            raise GraderError(f"{path}: {scratch.parent} has no room to unpack it", "set TMPDIR")
         members = list(safe_members(entries, path))
         # Links come last, so that no file is written through one.
         for member in sorted(members, key=_is_link):

@@ -127,7 +127,7 @@ def _with_type(task: Task, package: Package, task_type: str, parameters: list[Fi
             drivers = ("grader", "stub")
     stubs = stubs_in(package, "graders", "attachments", *drivers)
     if drivers and not stubs:
-        package.refuse(f"graders/{drivers[0]}.cpp is missing; copy the task's grader there")
+        package.refuse(f"graders/{drivers[0]}.cpp is missing", "copy the task's grader there")
     return replace(task, rules=replace(task.rules, stubs=stubs, needs_stub=bool(drivers)))
 
 
@@ -153,7 +153,7 @@ def _subtasks_and_cases(package: Package, task_type: str) -> tuple[list[Subtask]
         only = fields["output_only"].flag(False)
         names = dict.fromkeys(test.text() for test in fields["testcases"].elements())
         if subtasks[-1].points and not names:
-            fields["testcases"].refuse("is empty; list the cases of that subtask")
+            fields["testcases"].refuse("is empty", "list the cases of that subtask")
         for name in names:
             members[name].append(number)
             if task_type == "BatchAndOutput" and (only or fields["output_optional"].flag(False)):
@@ -163,7 +163,9 @@ def _subtasks_and_cases(package: Package, task_type: str) -> tuple[list[Subtask]
         inputs = (name for name in package.names_in("tests") if name.endswith(".in"))
         members = {name.removesuffix(".in"): [1] for name in inputs}
     if not members:
-        package.refuse("it has no tests, and nothing to make them with; look for a fuller download")
+        package.refuse(
+            "it has no tests, and nothing to make them with", "look for a fuller download"
+        )
     cases = []
     for name in sorted(members, key=natural_key):
         stem = f"tests/{name}"

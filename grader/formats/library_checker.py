@@ -103,7 +103,7 @@ def _common_headers(package: Package) -> dict[str, Path]:
             files = (each for each in (place / "common").iterdir() if not each.is_symlink())
             return {each.name: each for each in files if each.name.endswith(HEADER_ENDINGS)}
     if not any(name.endswith("testlib.h") for name in package.files):
-        package.refuse("it needs the folder common/ of its repository; copy that into the task")
+        package.refuse("it needs the folder common/ of its repository", "copy that into the task")
     return {}
 
 

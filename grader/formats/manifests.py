@@ -39,8 +39,8 @@ class Field:
     def is_set(self) -> bool:
         return self.value is not None
 
-    def refuse(self, problem: str) -> NoReturn:
-        raise GraderError(self.remark(problem))
+    def refuse(self, problem: str, remedy: str = "") -> NoReturn:
+        raise GraderError(self.remark(problem), remedy)
 
     def remark(self, words: str) -> str:
         """Start a sentence with the field's place."""

@@ -105,8 +105,8 @@ class Package:
     def where(self, name: str) -> str:
         return os.path.join(self.location, name)
 
-    def refuse(self, problem: str) -> NoReturn:
-        raise GraderError(f"{self.location}: {problem}")
+    def refuse(self, problem: str, remedy: str = "") -> NoReturn:
+        raise GraderError(f"{self.location}: {problem}", remedy)
 
     def path(self, name: str | Path) -> Path:
         try:
@@ -114,7 +114,7 @@ class Package:
         except ValueError:  # such as a null character
             self.refuse(f"{name!r} is no file name")
         if not real.is_relative_to(self.root):
-            self.refuse(f"{name} leads outside the package; copy that file into it")
+            self.refuse(f"{name} leads outside the package", "copy that file into it")
         return real
 
     def has(self, name: str | Path) -> bool:
@@ -197,11 +197,11 @@ class Package:
         elif path.stat().st_size < 300:
             content = path.read_bytes()
             if content.startswith(LFS_POINTER):
-                self.refuse(f"{name} is only a pointer to Git LFS; run git lfs pull")
+                self.refuse(f"{name} is only a pointer to Git LFS", "run git lfs pull")
             target = posixpath.join(posixpath.dirname(name), os.fsdecode(content))
             if FLATTENED_LINK.fullmatch(content) and (b"/" in content or self.has(target)):
                 if not self.has(target):
-                    self.refuse(f"{name} was a link to {target}, which is absent; {remedy}")
+                    self.refuse(f"{name} was a link to {target}, which is absent", remedy)
                 return self.path(target)
         return path
 

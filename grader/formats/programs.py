@@ -74,7 +74,8 @@ def _refuse_broken_links(package: Package, name: str) -> None:
         if link.is_symlink() and not os.path.exists(link) and library in package.head(name):
             package.refuse(
                 f"{link.relative_to(package.root)} is a link to {os.readlink(link)}, which is"
-                " absent; run git submodule update --init, or put a copy in its place"
+                " absent",
+                "run git submodule update --init, or put a copy in its place",
             )
 
 

@@ -229,7 +229,7 @@ def _points(package: Package, scores: Field, groups: Sequence[int]) -> dict[int,
         else NO_WAY_TO_MAKE
     )
     if not scored:
-        package.refuse(f"in/ has no test that earns points; {remedy}")
+        package.refuse("in/ has no test that earns points", remedy)
     points: dict[int, float] = dict.fromkeys(groups, 0)
     if not scores.is_set:
         points |= dict.fromkeys(scored, 100 // len(scored))
@@ -237,7 +237,7 @@ def _points(package: Package, scores: Field, groups: Sequence[int]) -> dict[int,
         return points
     for group, stated in scores.items().items():
         if stated.number() and not (group.isdecimal() and int(group) in scored):
-            stated.refuse(f"is for a group that has no test; {remedy}")
+            stated.refuse("is for a group that has no test", remedy)
     return points | {
         group: scores.items().get(str(group), scores[str(group)]).number() for group in scored
     }

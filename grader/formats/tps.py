@@ -193,19 +193,19 @@ def _cases(package: Package, subtasks: Sequence[Subtask], *, has_answers: bool) 
     elif package.generated or package.has("gen/data"):
         source, (mapping, recipes) = "gen/data", _read_gen_data(package)
     else:
-        package.refuse("it has neither tests/mapping nor gen/data; look for a fuller download")
+        package.refuse("it has neither tests/mapping nor gen/data", "look for a fuller download")
     numbers = {subtask.name: subtask.id for subtask in subtasks}
     members: dict[str, set[int]] = defaultdict(set)
     for line in filter(str.strip, mapping):
         subtask, *test = line.split()
         if subtask not in numbers or len(test) != 1 or "\0" in line:
-            package.refuse(f"{source} has {line[:60]!r}, not a subtask and a test; {REMEDY}")
+            package.refuse(f"{source} has {line[:60]!r}, not a subtask and a test", REMEDY)
         members[test[0]].add(numbers[subtask])
     for each in subtasks:
         if each.points and not any(each.id in its for its in members.values()):
-            package.refuse(f"{source} has no test for the subtask {each.name}; {REMEDY}")
+            package.refuse(f"{source} has no test for the subtask {each.name}", REMEDY)
     if not members:
-        package.refuse(f"{source} is empty; {REMEDY}")
+        package.refuse(f"{source} is empty", REMEDY)
     for name in sorted(members, key=natural_key):
         stem = f"tests/{name}"
         input_file = package.test_file(f"{stem}.in", REMEDY)

@@ -197,7 +197,7 @@ def _with_programs(task: Task, package: Package, conf: Field, places: Sequence[s
         folders = [f"{place}/require" for place in places] + ["graders", "grader", *places]
         driver = _find(package, folders, "implementer", "grader")
         if not driver:
-            package.refuse("its grader require/implementer.cpp is missing; copy that there")
+            package.refuse("its grader require/implementer.cpp is missing", "copy that there")
         stem = os.path.splitext(driver)[0]
         drivers = [stem + suffix for suffix in SOURCE_SUFFIXES if package.has(stem + suffix)]
         task = replace(
@@ -214,7 +214,7 @@ def _with_programs(task: Task, package: Package, conf: Field, places: Sequence[s
     stock = conf["use_builtin_checker"]
     if not stock.is_set:
         source = _find(package, [*places, "checker"], "chk", "checker")
-        source = source or package.refuse("its checker chk.cpp is missing; copy that there")
+        source = source or package.refuse("its checker chk.cpp is missing", "copy that there")
         return replace(task, checker=_testlib_program(package, source))
     flags = STOCK_CHECKERS[stock.choice(list(STOCK_CHECKERS))]
     if stock.value == "fcmp":

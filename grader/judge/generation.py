@@ -226,8 +226,8 @@ class _Generation:
         except (CompileError, GraderError) as failure:
             cause = str(failure).partition("\n")[0]
             raise GraderError(
-                f"the model solution {code.main.name} cannot be built to make the answers: {cause};"
-                " name another as model in dreaming.yaml"
+                f"the model solution {code.main.name} cannot be built to make the answers: {cause}",
+                "name another as model in dreaming.yaml",
             ) from None
 
     def _work(self, queue: deque[list[int]], folder: Path) -> None:
@@ -271,15 +271,16 @@ class _Generation:
             if digest and file_digest(path).hex() != digest:
                 raise GraderError(
                     f"the {role} that we made for {case.location} does not match the package's"
-                    " digest; try another compiler, or delete hash.json if you changed the package"
+                    " digest",
+                    "try another compiler, or delete hash.json if you changed the package",
                 )
         self._sizes.append(
             sum(each.stat().st_size for each in files.values() if each.parent == folder)
         )
         if sum(self._sizes) > MAX_GENERATED_BYTES:
             raise GraderError(
-                f"its tests come to over our limit of {MAX_GENERATED_BYTES >> 30} GiB; make them"
-                " with the package's own tool"
+                f"its tests come to over our limit of {MAX_GENERATED_BYTES >> 30} GiB",
+                "make them with the package's own tool",
             )
         self._progress(LABEL, len(self._sizes), len(self._wanted))
 
@@ -324,5 +325,6 @@ def _write_answer(case: Case, judge: Judge, model: str) -> None:
     if not result.passed:
         raise GraderError(
             f"the model solution {model} cannot make the answer to case {case.name}:"
-            f" {' '.join(result.detail.split())}; name another as model in dreaming.yaml"
+            f" {' '.join(result.detail.split())}",
+            "name another as model in dreaming.yaml",
         )

@@ -49,7 +49,7 @@ def case_named(task: Task, wanted: str) -> Case | None:
     found = [case for case in task.cases if case.name == wanted]
     found = found or [case for case in task.cases if matches(case, wanted)]
     if len(found) > 1:
-        raise GraderError(f"{wanted} may mean {listed([case.name for case in found])}; name one")
+        raise GraderError(f"{wanted} may mean {listed([case.name for case in found])}", "name one")
     if found:
         return found[0]
     generated = list(task.toolkit.generator.named_inputs()) if task.toolkit.generator else []
@@ -58,7 +58,7 @@ def case_named(task: Task, wanted: str) -> Case | None:
     from difflib import get_close_matches
 
     [example] = get_close_matches(wanted, [case.name for case in task.cases] or generated, 1, 0)
-    raise GraderError(f"{wanted}: no such file or case; cases have names like {example}")
+    raise GraderError(f"{wanted}: no such file or case", f"cases have names like {example}")
 
 
 def _sample_of(task: Task) -> Case:
@@ -106,14 +106,14 @@ def _write_models_answer(session: Session, case: Case) -> None:
         model = build_model(model_author(task, "").code, task, workspace)
     except (CompileError, GraderError):
         raise GraderError(
-            f"{case.name}: no model solution can give its answer; put the expected output beside"
-            " the input, as NAME.out"
+            f"{case.name}: no model solution can give its answer",
+            "put the expected output beside the input, as NAME.out",
         ) from None
     with answer_worker(task, workspace, session.builder.helpers) as worker:
         seconds = 0 if task.time_rule else 3 * task.limits.cpu_seconds
         result = write_answer(case, judge_for(task.type, model, worker), seconds)
     if not result.passed:
         raise GraderError(
-            f"{case.name}: the model solution fails on it ({result.cause}), so it may not be valid;"
-            f" compare it with {_sample_of(task).location}"
+            f"{case.name}: the model solution fails on it ({result.cause}), so it may not be valid",
+            f"compare it with {_sample_of(task).location}",
         )

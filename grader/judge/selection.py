@@ -62,7 +62,7 @@ def choose_cases(task: Task, subtasks: Collection[int], globs: Sequence[str]) ->
     for number in subtasks:
         if number not in known:
             numbers = listed([str(each) for each in known], 20)
-            raise GraderError(f"there is no subtask {number}; choose from {numbers}")
+            raise GraderError(f"there is no subtask {number}", f"choose from {numbers}")
     wanted = {each for number in subtasks for each in (number, *known[number].requires)}
     pool = [
         index
@@ -71,13 +71,13 @@ def choose_cases(task: Task, subtasks: Collection[int], globs: Sequence[str]) ->
     ]
     among = f" of subtask {listed([str(each) for each in subtasks])}" if subtasks else ""
     if not pool:
-        raise GraderError(f"there is no case{among}; leave out --subtask")
+        raise GraderError(f"there is no case{among}", "leave out --subtask")
     chosen = set() if globs else set(pool)
     for glob in globs:
         found = {index for index in pool if matches(task.cases[index], glob)}
         if not found:
             example = task.cases[pool[0]].name
-            raise GraderError(f"no case{among} matches {glob!r}; they have names like {example}")
+            raise GraderError(f"no case{among} matches {glob!r}", f"they have names like {example}")
         chosen |= found
     return frozenset(chosen)
 

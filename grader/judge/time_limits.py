@@ -156,7 +156,7 @@ def _timed_results(
     for result in scoreboard.results:
         ends = all(case.verdict is not Verdict.TLE for case in result.cases)
         if result.name in correct and not ends:
-            raise GraderError(f"{PROBLEM} {result.name} does not end; give --time-limit")
+            raise GraderError(f"{PROBLEM} {result.name} does not end", "give --time-limit")
         if result.cases and ends:  # else its label is wrong, which verify will tell
             results.append(result)
     return results

@@ -35,7 +35,7 @@ def verify(session: Session) -> Verification:
     """Judge each of the authors' solutions on as few cases as its label allows."""
     authors = {author.name: author for author in session.task.authors}
     if not authors:
-        raise GraderError("the package has no solutions of its authors; try grade with your own")
+        raise GraderError("the package has no solutions of its authors", "try grade with your own")
     results = {each.name: each for each in session.derive_final_time_limit()}
     not_graded: list[NotGraded] = []
     for selection in (ONLY_THE_SCORE, EVERY_CASE_ONCE):

@@ -181,7 +181,7 @@ def _cache_for(language: Language, workspace: Workspace) -> tuple[Cache, list[st
         return cache, []
     remedy = "set XDG_CACHE_HOME to a folder where programs may run"
     if forbids_executables(scratch):
-        raise GraderError(f"{cache.folder} and {scratch.parent} are mounted noexec; {remedy}")
+        raise GraderError(f"{cache.folder} and {scratch.parent} are mounted noexec", remedy)
     note = f"Built afresh, since {cache.folder} is mounted noexec; {remedy}."
     return workspace.cache("builds", lasting=False), [note]
 

@@ -43,7 +43,7 @@ def command_program(command: str, task: Task) -> Program:
     if not words:
         raise GraderError("the command is empty")
     if SHELL_OPERATORS.intersection(words):
-        raise GraderError("no shell runs the command; wrap it in sh -c '...' to redirect or pipe")
+        raise GraderError("no shell runs the command", "wrap it in sh -c '...' to redirect or pipe")
     arguments, files = [], []
     for word in words[1:]:
         if word not in (*task.streams.input_names, task.streams.output_name) and _is_users_file(
@@ -73,7 +73,7 @@ def _find(name: str) -> str:
 
 def _refuse_if_noexec(path: Path) -> None:
     if path.stat().st_mode & stat.S_IXUSR and forbids_executables(path):
-        raise GraderError(f"{path} is on a file system that is mounted noexec; copy it elsewhere")
+        raise GraderError(f"{path} is on a file system that is mounted noexec", "copy it elsewhere")
 
 
 def _launch(executable: str, arguments: list[str], files: list[str]) -> Program:

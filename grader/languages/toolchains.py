@@ -41,7 +41,7 @@ def find_tool(name: str, debian_package: str) -> str:
     found = shutil.which(name)
     if not found:
         raise UnsupportedError(
-            f"{name} is not on PATH; install it (Debian: apt install {debian_package})"
+            f"{name} is not on PATH", f"install it (Debian: apt install {debian_package})"
         )
     return os.path.abspath(found)
 

@@ -70,7 +70,7 @@ class Isolation:
 def choose_isolation(mode: str) -> Isolation:
     """Choose a sandbox for the mode "on", "off" or "auto", which falls back to limits alone."""
     if sys.platform == "win32":
-        raise GraderError("judging needs Linux; on Windows, run it under WSL (wsl --install)")
+        raise GraderError("judging needs Linux", "on Windows, run it under WSL (wsl --install)")
     if mode == "off":
         return Isolation(absence="--sandbox off")
     isolation = _try_bubblewrap()

@@ -66,8 +66,9 @@ def raise_if_starved(usage: Measurement) -> Measurement:
     """Raise `StarvedError` if the machine kept the program waiting for a whole wall limit."""
     if usage.stopped_for == "starved":
         raise StarvedError(
-            f"the machine is too busy to judge it: it got {usage.cpu_seconds:.2f} s of CPU"
-            f" in {usage.wall_seconds:.1f} s; close other programs and try again"
+            f"the machine is too busy to judge it: it got {usage.cpu_seconds:.2f} s of CPU in"
+            f" {usage.wall_seconds:.1f} s",
+            "close other programs and try again",
         )
     return usage
 

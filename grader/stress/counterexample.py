@@ -90,7 +90,7 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
     if options.subtask not in (None, *(each.id for each in task.subtasks)):
         numbers = listed([str(each.id) for each in task.subtasks], 20)
         remedy = f"choose from {numbers}" if numbers else "name its package with --tests"
-        raise GraderError(f"there is no subtask {options.subtask}; {remedy}")
+        raise GraderError(f"there is no subtask {options.subtask}", remedy)
     with session.building(solution):
         if options.generator:
             code = users_program(options.generator)
@@ -98,7 +98,7 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
     try:
         submission = session.build(solution)
     except GraderError as error:
-        raise GraderError(f"{solution.name}: {error}") from None
+        raise error.about(solution.name) from None
     program = submission.program
     assert program  # only a folder of outputs has none
     with (
@@ -109,7 +109,7 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
             first = _first_failure(session, test, generator, options)
         except ReferenceFailedError as error:
             remedy = "check that the input is legal, and that the reference is quick enough for it"
-            raise GraderError(f"{error}; {remedy}") from None
+            raise GraderError(error.cause, remedy) from None
         tried, seconds = test.runs, test.elapsed()
         found = _shrunk(session, submission, test, first, options.shrink_seconds) if first else None
     cms_notes = cms_notes_on_runs(test.results, program, session.task)
@@ -162,7 +162,7 @@ def _failure_on(
             given = checked_input(session, test.validation, _tidied(text), name, subtasks)
         return test.search([given], 0)
     if options.subtask not in (None, *case.subtasks):
-        raise GraderError(f"case {case.name} is not in subtask {options.subtask}; leave that out")
+        raise GraderError(f"case {case.name} is not in subtask {options.subtask}", "leave that out")
     refuse_absent_cases(task, [case])
     return test.search_cases([case], options.subtask)
 

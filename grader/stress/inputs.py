@@ -80,7 +80,7 @@ def checked_input(
         if not complaints[-1]:
             return Input(text, origin, replace(like, output_only=False), subtask)
     raise RejectedInputError(
-        f"{complaints[0]}; make the input keep to the task's exact format and bounds"
+        complaints[0], "make the input keep to the task's exact format and bounds"
     )
 
 
@@ -100,7 +100,7 @@ def generated_inputs(
                 text = read_bounded(output, f"the output of {generator.title}")
             if not text:
                 raise GraderError(
-                    f"{generator.title} printed nothing for seed {seed}; it must print the input"
+                    f"{generator.title} printed nothing for seed {seed}", "it must print the input"
                 )
             seen.add(hash(text))
             if len(seen) == 1 and seed - first_seed == SEEDS_BEFORE_A_REPEAT_COUNTS:

@@ -23,9 +23,9 @@ def validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorC
             task.toolkit.input_validators(case, subtask) if task.toolkit.input_validators else ()
         )
     except (GraderError, OSError) as error:
-        raise CannotShrinkError(f"{str(error).partition('; ')[0]}; {remedy}") from None
+        raise CannotShrinkError(getattr(error, "cause", str(error)), remedy) from None
     if not (calls or task.toolkit.validator):
-        raise CannotShrinkError(f"no input validator can tell which inputs are legal; {remedy}")
+        raise CannotShrinkError("no input validator can tell which inputs are legal", remedy)
     return calls
 
 
@@ -37,7 +37,7 @@ def reference_code(task: Task, path: Path | None) -> Code | None:
         return None if task.toolkit.reference else model_author(task, "").code
     except GraderError:
         raise CannotShrinkError(
-            "there is no model solution to answer other inputs; name one with --reference FILE"
+            "there is no model solution to answer other inputs", "name one with --reference FILE"
         ) from None
 
 
@@ -45,8 +45,9 @@ def refuse_task_type(task: Task) -> None:
     """Raise `CannotShrinkError` unless a reference's output is all that judging an input takes."""
     if task.is_output_only or not task.type.can_be_stressed:
         raise CannotShrinkError(
-            f"{task.title} is of the type {task.type_name}, and stress works only on"
-            " batch and two-step tasks; to look at one case, use dreaming run"
+            f"{task.title} is of the type {task.type_name}, and stress works only on batch and"
+            " two-step tasks",
+            "to look at one case, use dreaming run",
         )
 
 

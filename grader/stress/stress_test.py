@@ -216,16 +216,14 @@ class StressTest:
         calls = validator_calls(task, start.like, start.subtask)
         if len(start.text) > MAX_SHRUNK_BYTES:
             raise CannotShrinkError(
-                f"it is over {MAX_SHRUNK_BYTES >> 20} MiB; try smaller ones with --gen"
+                f"it is over {MAX_SHRUNK_BYTES >> 20} MiB", "try smaller ones with --gen"
             )
         self._progress("Building the validator and reference", 0, 1)
         builds = [*self.validation.builds(calls), self.reference.build]
         session.workspace.parallel_map(lambda build: build(), builds, session.jobs)
         text = start.text.replace(b"\r\n", b"\n")
         if complaint := self.validation.complaint(text, calls, start.origin):
-            raise GraderError(
-                f"{complaint}; if the fault is the validator's, give --validator FILE"
-            )
+            raise GraderError(complaint, "if the fault is the validator's, give --validator FILE")
         self.validation.refuse_if_lax(calls)
         if self.reference.is_model and start.text == start.like.read_input():
             self._try_the_model(start)
@@ -251,15 +249,15 @@ class StressTest:
 
             if (result := check(start.like.answer)).verdict is Verdict.WA:
                 raise GraderError(
-                    f"{self.reference.title} fails on {start.origin} ({result.cause}); name another"
-                    " with --reference FILE"
+                    f"{self.reference.title} fails on {start.origin} ({result.cause})",
+                    "name another with --reference FILE",
                 )
             with contextlib.suppress(GraderError):
                 if check(case.answer).verdict is not Verdict.WA:
                     return
         raise CannotShrinkError(
-            f"the checker needs more in an answer than {self.reference.title} prints; name a"
-            " program that prints such answers with --reference FILE"
+            f"the checker needs more in an answer than {self.reference.title} prints",
+            "name a program that prints such answers with --reference FILE",
         )
 
     def _check_variant(self, failure: Failure, text: bytes) -> Failure | None:

@@ -47,7 +47,9 @@ class Validation:
         try:
             self._built[code] = build_helper("validator", code, self._session.workspace)
         except GraderError as error:
-            raise GraderError(f"{error}; mend it, or give another with --validator FILE") from None
+            raise GraderError(
+                error.cause, "mend it, or give another with --validator FILE"
+            ) from None
 
     def complaint(self, text: bytes, calls: Sequence[ValidatorCall], subject: str) -> str:
         """Say which validator rejects an input that ought to be legal, or return ""."""
@@ -76,8 +78,8 @@ class Validation:
         is_packages = any(call.accepts is not None for call in calls)
         if is_packages and all(self.accepts(text, calls) for text in NONSENSE):
             raise CannotShrinkError(
-                f"{self._built[calls[0].code].title} accepts any text at all; name a stricter one"
-                " with --validator FILE"
+                f"{self._built[calls[0].code].title} accepts any text at all",
+                "name a stricter one with --validator FILE",
             )
 
     def _is_accepted(self, call: ValidatorCall, usage: Measurement) -> bool:

@@ -33,16 +33,16 @@ class OutputsSolution(Solution):
             named = (by_name.get(name.lower()) for name in case.output_names)
             if found := next(filter(None, named), None):
                 if len(found) > 1:
-                    raise GraderError(f"it holds {found[0].name} more than once; keep one")
+                    raise GraderError(f"it holds {found[0].name} more than once", "keep one")
                 outputs[case.name] = found[0]
         sources = [] if task.is_output_only else [file for file in files if languages_for(file)]
         if len(sources) > 1:
             raise GraderError(
-                f"it holds {listed([file.name for file in sources])}; keep one source"
+                f"it holds {listed([file.name for file in sources])}", "keep one source"
             )
         if not (outputs or sources):
             example = next(case.output_names[0] for case in task.cases if case.output_names)
-            raise GraderError(f"it holds no output; name them like {example}")
+            raise GraderError("it holds no output", f"name them like {example}")
         program = None
         for source in sources:
             program = FileSolution(source.name, source).prepare(task, workspace).program

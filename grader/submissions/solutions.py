@@ -66,7 +66,7 @@ class FileSolution(Solution):
         with reporting_os_errors(source):
             source.stat()
             if not source.is_file():
-                raise GraderError("not a file; name the source itself")
+                raise GraderError("not a file", "name the source itself")
             if languages_for(source):
                 return Submission(build_program(Code(source, is_users=True), task, workspace))
             return Submission(executable_program(source))
@@ -196,7 +196,7 @@ def model_author(task: Task, purpose: str) -> AuthorSolution:
     if not usable:
         remedy = "name one as model in dreaming.yaml" if purpose else "name a solution to grade"
         purpose = purpose and f" to {purpose}"
-        raise GraderError(f"there is no model solution that we can run{purpose}; {remedy}")
+        raise GraderError(f"there is no model solution that we can run{purpose}", remedy)
 
     def rank(author: AuthorSolution) -> tuple[bool, int]:
         return not author.is_model, LANGUAGES.index(languages_for(author.code.main)[0])

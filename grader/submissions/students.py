@@ -26,10 +26,10 @@ def read_class(
         folders = sort_by_student(entries, supplied)
         if not folders:
             raise GraderError(
-                f"{path} is empty; it should hold a folder or a file for each student"
+                f"{path} is empty", "it should hold a folder or a file for each student"
             )
         if len(folders) > MAX_STUDENTS:
-            raise GraderError(f"{path} holds more than {MAX_STUDENTS:,} students; split it up")
+            raise GraderError(f"{path} holds more than {MAX_STUDENTS:,} students", "split it up")
         students = []
         for each in folders:
             found = find_attempts(each.entries, task, scratch, numbers_repeats=each.numbers_repeats)

@@ -74,7 +74,8 @@ class ProgramChecker(OutputChecker):
             if out_of == 1 and (points := self._number(text, math.inf, what, case)) > 1 + 1e-9:
                 raise GraderError(
                     f"case {case.name} is awarded {points:g} points, but the task does not say out"
-                    " of how many; give that as checker_out_of in dreaming.yaml"
+                    " of how many",
+                    "give that as checker_out_of in dreaming.yaml",
                 )
             return CheckerResult(self._number(text, out_of, what, case) / out_of, message)
         points = self._number(text, math.inf if case.worth is None else case.worth, what, case)

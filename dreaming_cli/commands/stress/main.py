@@ -154,7 +154,7 @@ def _refuse_misplaced_tests(solution: Path | None) -> None:
     for path in filter(None, [solution, *map(Path, context.args)]):
         if path.is_dir() or is_archive(path):
             example = shell_line("dreaming", "stress", "SOLUTION", "--tests", str(path))
-            raise GraderError(f"{path} is no solution; if it holds the task, try: {example}")
+            raise GraderError(f"{path} is no solution", f"if it holds the task, try: {example}")
     refuse_extra_arguments()
 
 
@@ -181,8 +181,8 @@ def _loader(
 def _for_another_task(error: InvalidInputError, search: StressOptions) -> GraderError:
     """Add advice to Dreaming's complaint of an input, which may be meant for another task."""
     for folder in filter(is_package, search.start.absolute().parents if search.start else ()):
-        return GraderError(f"{error}; if it is of the task in {folder}, name that with --tests")
-    return GraderError(f"{error}; for another task than Dreaming, add --reference or --tests")
+        return GraderError(error.cause, f"if it is of the task in {folder}, name that with --tests")
+    return GraderError(error.cause, "for another task than Dreaming, add --reference or --tests")
 
 
 def _arguments(

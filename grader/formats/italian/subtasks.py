@@ -52,7 +52,7 @@ def read_subtasks(package: Package, config: Field) -> tuple[int, list[ItalianSub
         if stated.whole(count) != count or not 0 < count <= MAX_CASES:
             package.refuse(f"gen/GEN lists {count} cases, which n_input or our limit rules out")
     elif package.has("gen/cases.gen"):
-        package.refuse(f"its subtasks are yet to be generated from gen/cases.gen; {REMEDY}")
+        package.refuse("its subtasks are yet to be generated from gen/cases.gen", REMEDY)
     else:
         count, listed = stated.whole(None, 1, MAX_CASES), []
     listed = listed or [

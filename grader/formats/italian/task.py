@@ -86,7 +86,7 @@ def recognises(package: Package) -> bool:
 
 def load(package: Package) -> Task:
     if not package.has("task.yaml"):
-        package.refuse(f"its task.yaml is yet to be generated; {REMEDY}")
+        package.refuse("its task.yaml is yet to be generated", REMEDY)
     if find_program(package, "check/controller"):
         package.refuse("it is judged by check/controller, a protocol that we lack")
     config = package.manifest("task.yaml")

@@ -87,7 +87,7 @@ class Cases:
             names = [posixpath.join("data", folder, name) for name in SETTINGS_FILES]
             found = list(filter(self.package.has, names))
             if len({self.package.path(name) for name in found}) > 1:
-                self.package.refuse(f"it has both {' and '.join(found)}; delete one")
+                self.package.refuse(f"it has both {' and '.join(found)}", "delete one")
             self._settings[folder] = self.package.manifest((found or names)[0], optional=True)
         return self._settings[folder]
 
@@ -150,7 +150,7 @@ class Cases:
                 )
 
     def refuse_empty(self, folder: str) -> None:
-        self.package.refuse(f"data/{folder} has no test; {self.remedy}")
+        self.package.refuse(f"data/{folder} has no test", self.remedy)
 
 
 def subtask_numbers(groups: Sequence[str]) -> dict[str, int]:

@@ -35,7 +35,7 @@ class LegacyGroups:
             self.subtasks = [replace(s, points=0) if s.id == 0 else s for s in self.subtasks]
         self.subtasks.sort(key=lambda subtask: subtask.id)
         if not math.isfinite(self.max_score + sum(each.points for each in self.subtasks)):
-            cases.package.refuse("its score has no upper bound; give its groups a range")
+            cases.package.refuse("its score has no upper bound", "give its groups a range")
 
     def _read(self, folder: str, subtask: int) -> tuple[Group, float]:
         """Read a group, and return it with the most that it can score."""

@@ -67,7 +67,7 @@ def load(package: Package) -> Task:
     scored = "scoring" in words
     for objective in (problem["grading"]["objective"], problem["scoring"]["objective"]):
         if objective.text("max") != "max":
-            objective.refuse("is not max; we only judge scores that are maximised")
+            objective.refuse("is not max", "we only judge scores that are maximised")
 
     name = problem["name"]
     if isinstance(name.value, dict):

@@ -56,7 +56,7 @@ def find_compiler(variable: str, names: tuple[str, ...]) -> Toolchain:
         return _toolchain(find_tool(next(filter(shutil.which, names), names[0]), names[0]))
     found = shutil.which(os.path.expanduser(words[0]))
     if not found:
-        raise GraderError(f"{variable} names {words[0]}, which is not on PATH; fix or unset it")
+        raise GraderError(f"{variable} names {words[0]}, which is not on PATH", "fix or unset it")
     return _toolchain(os.path.abspath(found), *words[1:])
 
 
@@ -93,8 +93,8 @@ def refuse_if_gcc_only(failure: CompileError, toolchain: Toolchain) -> None:
     missing = GCC_LIBRARY_ONLY.search(first_error[0]) if first_error else None
     if missing and is_clang(toolchain) and not _has_gccs_library(*toolchain.command):
         raise GraderError(
-            f"it uses {missing[1]}, which only GCC's library has; install GCC and name it in CXX,"
-            " as in CXX=g++-14"
+            f"it uses {missing[1]}, which only GCC's library has",
+            "install GCC and name it in CXX, as in CXX=g++-14",
         )
 
 

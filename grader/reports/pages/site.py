@@ -32,12 +32,12 @@ def check_folder(folder: Path) -> None:
     """Refuse, before the work is done, a folder that the pages cannot go into."""
     for each in (folder, folder / STUDENTS):
         if os.path.lexists(each) and not each.is_dir():
-            raise GraderError(f"{each} is not a folder; choose another place for --report")
+            raise GraderError(f"{each} is not a folder", "choose another place for --report")
     if not _is_free(folder / INDEX):
-        raise GraderError(f"will not overwrite {folder / INDEX}, which is not ours; move it")
+        raise GraderError(f"will not overwrite {folder / INDEX}, which is not ours", "move it")
     nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-        raise GraderError(f"cannot write to {nearest}; choose another place for --report")
+        raise GraderError(f"cannot write to {nearest}", "choose another place for --report")
 
 
 def pages(scoreboard: Scoreboard, folder: Path) -> Iterator[tuple[Path, bytes]]:
