@@ -68,9 +68,9 @@ class HelperProcess:
         program = self._helper.program
         link_into(self.sandbox.folder, program.neighbours, but=WRITTEN_BY_HELPERS)
         seconds = seconds or self.seconds
-        hard_limits = replace(
-            self._hard_limits, cpu_seconds=seconds, wall_seconds=seconds + waiting
-        )
+        # With no slack, a spinning helper that shares a core would be taken for a starved one.
+        wall_seconds = seconds + (waiting or seconds + 1)
+        hard_limits = replace(self._hard_limits, cpu_seconds=seconds, wall_seconds=wall_seconds)
         self.sandbox.start(
             [*program.argv, *map(str, arguments)], hard_limits, redirects, program.path
         )
@@ -94,9 +94,7 @@ class HelperProcess:
         if usage.stopped_for:
             raise self.fault(f"it was stopped at our limit on {usage.stopped_for}", where)
         if usage.exit_code not in exit_codes:
-            stderr = usage.stderr_tail.decode(errors="replace").strip()
-            trace = read_trace(stderr)
-            words = shortened(trace.what if trace else stderr.partition("\n")[0], 200)
+            words = telling_words(usage.stderr_tail, line=0)
             ending = describe_exit(usage.exit_code, from_shell=False)
             ending += f" ({words})" if words else ""
             if self._helper.title.startswith("the manager") and re.search("argc|argument", words):
@@ -105,3 +103,10 @@ class HelperProcess:
 
     def fault(self, what: str, where: str) -> GraderError:
         return GraderError(f"{self._helper.title} failed on {where}: {what}")
+
+
+def telling_words(said: bytes, line: int) -> str:
+    """Quote the exception in what a helper printed, or else the line with that index."""
+    text = said.decode(errors="replace").strip()
+    trace = read_trace(text)
+    return shortened(trace.what if trace else text.split("\n")[line], 200)

@@ -339,6 +339,7 @@ def test_task_plain_takes_a_bare_folder_as_all_or_nothing(tmp_path):
             kattis_new() | {"output_validator/v.py": ""},
             "v.py failed on sample/1: it ended with exit code 0",
         ),
+        (kattis_new(validation_time=0.2) | {"output_validator/v.py": "while 1: pass"}, "it hangs"),
         (
             kattis_new(validation_time=0.2)
             | {"output_validator/v.py": "import time; time.sleep(999)"},

@@ -171,7 +171,7 @@ def test_a_generator_that_fails_is_named_each_time(tmp_path):
 
 @slow
 def test_a_generator_is_stopped_and_sees_nothing_of_the_package(tmp_path):
-    package = make(tmp_path / "slow", italian_source("import time; time.sleep(999)"))
+    package = make(tmp_path / "slow", italian_source("while True: pass"))
     assert "limit of 0.3 s" in judging_error(package, checker_time_limit=0.3)
     if shutil.which("bwrap"):
         package = make(tmp_path / "add", italian_source(f"open('{tmp_path}/add/task.yaml')"))
