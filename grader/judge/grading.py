@@ -25,10 +25,12 @@ from grader.verdicts.verdict import CaseResult
 class Judging(Protocol):
     """What grading needs of a session."""
 
-    task: Task
     workspace: Workspace
     builder: Builder
     jobs: int
+
+    @property
+    def task(self) -> Task: ...
 
     def open_judge(self, submission: Submission) -> contextlib.AbstractContextManager[Judge]: ...
 

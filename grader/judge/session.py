@@ -2,9 +2,9 @@
 
 import contextlib
 import os
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from grader.discovery.loader import Loader
@@ -13,10 +13,9 @@ from grader.judge.class_grading import ClassGrading, ClassOptions
 from grader.judge.generation import with_generated_tests
 from grader.judge.grading import Grading
 from grader.judge.options import SessionOptions, default_jobs
-from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.selection import EVERY_CASE, Selection, refuse_absent_cases
 from grader.judge.task_programs import Builder
-from grader.judge.time_limits import DerivedLimit, could_change_with_higher_limit
+from grader.judge.time_limits import DerivedLimit, RisingLimit
 from grader.progress import Listener
 from grader.sandbox.bubblewrap import Isolation, choose_isolation
 from grader.sandbox.runs import retry_if_starved
@@ -28,7 +27,7 @@ from grader.scoring.scoreboard import Scoreboard, Standing
 from grader.submissions.participants import Participant, one_row_each
 from grader.submissions.solutions import Solution, Submission
 from grader.task.cases import Case
-from grader.task.task import MIB, Task
+from grader.task.task import MIB, Limits, Task
 from grader.tasktypes.base import Judge, judge_for
 from grader.tasktypes.group_grader import GroupGrader
 from grader.tasktypes.output_only import OutputsJudge
@@ -50,19 +49,23 @@ class Interrupted(KeyboardInterrupt):
         self.scoreboard = scoreboard
 
 
-@dataclass
 class Session:
-    """Judges solutions on one task. If that states no time limit, `task` gets one as needed."""
+    """Judges solutions on one task."""
 
-    task: Task
-    workspace: Workspace
-    builder: Builder
-    listener: Listener
-    jobs: int
-    _derived: DerivedLimit | None = None
-    # Runs share it, and the timing of the authors' solutions has it alone.
-    _timing: ReadWriteLock = field(default_factory=ReadWriteLock)
-    _verdicts: Counter[str] = field(default_factory=Counter)
+    def __init__(
+        self, task: Task, workspace: Workspace, builder: Builder, listener: Listener, jobs: int
+    ) -> None:
+        self.workspace = workspace
+        self.builder = builder
+        self.listener = listener
+        self.jobs = jobs
+        self._task = task
+        self._rising: RisingLimit | None = None
+
+    @property
+    def task(self) -> Task:
+        """Return the task, under as much of a derived time limit as is known."""
+        return self._rising.task if self._rising else self._task
 
     def with_task(self, task: Task) -> "Session":
         """Return a session for the same task under other settings, which shares the builds."""
@@ -85,7 +88,8 @@ class Session:
         if class_options:  # whose results are stored under the limit
             self.derive_final_time_limit()
         self.ensure_provisional_time_limit()
-        self._verdicts.clear()
+        if self._rising:
+            self._rising.verdicts.clear()
         rows = tuple(Standing(participant, ()) for participant in participants)
         scoreboard = Scoreboard(self.task, self.workspace.isolation, rows)
         attempts = [attempt for participant in participants for attempt in participant.attempts]
@@ -105,7 +109,7 @@ class Session:
 
     def ensure_provisional_time_limit(self) -> None:
         """Give a task that states no time limit the least one that it is known to have."""
-        if self._derived or not self.task.time_rule:
+        if self._rising or not self.task.time_rule:
             return
         timing = self.with_task(self.task)
 
@@ -116,40 +120,13 @@ class Session:
             except Interrupted:  # nothing is known yet of what the user asked for
                 raise KeyboardInterrupt from None
 
-        self._derived = DerivedLimit(self.task, self.workspace, judge, self.jobs)
-        self._take_derived_limit()
-
-    def _take_derived_limit(self) -> None:
-        assert self._derived
-        derived = self._derived.task()
-        self.task = replace(self.task, limits=derived.limits, time_rule=derived.time_rule)
+        derived = DerivedLimit(self.task, self.workspace, judge, self.jobs)
+        self._rising = RisingLimit(derived, self.workspace, self.listener)
 
     def derive_final_time_limit(self) -> list[SolutionResult]:
         """Derive the time limit in full, and return the results of any solutions run for it."""
         self.ensure_provisional_time_limit()
-        if not (self._derived and self.task.time_rule):
-            return []
-        results = self._derived.settle()
-        self._take_derived_limit()
-        return results
-
-    def _raise_time_limit(self, tried: Task, case: Case) -> None:
-        assert self._derived
-        if not self.task.time_rule:
-            return
-        with self._timing.exclusive():
-            if self.task.limits != tried.limits or not self.task.time_rule:  # another job did it
-                return
-            if self.workspace.is_stopping:
-                raise GraderError("interrupted")
-            so_far = ", ".join(f"{n:,} {name}" for name, n in self._verdicts.most_common())
-            self.listener.announce(
-                f"{f'So far: {so_far}. ' if so_far else ''}{case.name} needs about"
-                f" {tried.limits.cpu_seconds:g} s or more, so we time the accepted solutions to"
-                " find the limit. --time-limit skips this."
-            )
-            self._derived.raise_for(case)
-            self._take_derived_limit()
+        return self._rising.settle() if self._rising and self.task.time_rule else []
 
     @contextlib.contextmanager
     def building(self, solution: Solution) -> Iterator[None]:
@@ -170,29 +147,21 @@ class Session:
     ) -> Iterator[Judge]:
         """Open sandboxes for judging a submission case by case, in this thread alone."""
         with contextlib.ExitStack() as stack:
-            task = self.task
-            judge = stack.enter_context(self._open_judge(task, submission, transcript))
+            judges: dict[Limits, Judge] = {}
 
-            def under_a_rising_limit(case: Case) -> CaseResult:
-                nonlocal task, judge
-                while True:
-                    with self._timing.shared():
-                        if task.limits != self.task.limits:
-                            stack.close()
-                            task = self.task
-                            judge = stack.enter_context(
-                                self._open_judge(task, submission, transcript)
-                            )
-                        result = judge(case)
-                    if is_open := could_change_with_higher_limit(result, task):
-                        self._raise_time_limit(task, case)
-                    if not is_open or task.limits == self.task.limits:
-                        self._verdicts[result.verdict.name] += 1
-                        return result
+            def judge_under(task: Task) -> Judge:
+                if task.limits not in judges:
+                    stack.close()
+                    opened = self._open_judge(task, submission, transcript)
+                    judges[task.limits] = stack.enter_context(opened)
                     if transcript:
                         transcript.clear()
+                return judges[task.limits]
 
-            yield under_a_rising_limit if self._derived and task.time_rule else judge
+            if self._rising and self.task.time_rule:
+                yield partial(self._rising.judge, judge_under=judge_under)
+            else:
+                yield judge_under(self.task)
 
     @contextlib.contextmanager
     def _open_judge(

@@ -7,12 +7,15 @@ least that it can be. A solution that stays within that has its verdicts with no
 import contextlib
 import json
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from grader.errors import GraderError
+from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.store import code_fingerprint, conditions_key
 from grader.languages import FASTEST_FIRST, languages_for
+from grader.progress import Listener
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
@@ -20,6 +23,7 @@ from grader.submissions.solutions import AuthorsSolution, Solution
 from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
 from grader.task.task import Task
+from grader.tasktypes.base import Judge
 from grader.verdicts.verdict import MARGIN, CaseResult, Verdict
 
 PROBLEM = "the package states no time limit, and"
@@ -100,6 +104,8 @@ class DerivedLimit:
             author.name: self._untimed(author) if only is None else self._untimed(author) & only
             for author in authors
         }
+        if not any(wanted.values()):
+            return []
         results = []
         for cases in filter(None, dict.fromkeys(wanted.values())):
             alike = [author for author in authors if wanted[author.name] == cases]
@@ -114,6 +120,52 @@ class DerivedLimit:
         state = json.dumps([self._slowest, self._timed, self._ran])
         self._workspace.cache("time-limits").keep(self._key, state.encode())
         return results
+
+
+class RisingLimit:
+    """Judges cases under a derived time limit, and raises the limit when a verdict needs that."""
+
+    def __init__(self, derived: DerivedLimit, workspace: Workspace, listener: Listener) -> None:
+        self.derived = derived
+        self.task = derived.task()  # under the limit that is known so far
+        self.verdicts = Counter[str]()  # of the current grading, to show during a wait
+        self._workspace = workspace
+        self._listener = listener
+        self._lock = ReadWriteLock()  # runs share it, and the timing of the authors has it alone
+
+    def settle(self) -> list[SolutionResult]:
+        results = self.derived.settle()
+        self.task = self.derived.task()
+        return results
+
+    def judge(self, case: Case, judge_under: Callable[[Task], Judge]) -> CaseResult:
+        """Run a case under higher and higher limits, until no higher one could matter."""
+        while True:
+            with self._lock.shared():
+                tried = self.task
+                result = judge_under(tried)(case)
+            if is_open := could_change_with_higher_limit(result, tried):
+                self._raise(tried, case)
+            if not is_open or tried.limits == self.task.limits:
+                self.verdicts[result.verdict.name] += 1
+                return result
+
+    def _raise(self, tried: Task, case: Case) -> None:
+        if not self.task.time_rule:
+            return
+        with self._lock.exclusive():
+            if self.task.limits != tried.limits or not self.task.time_rule:  # another job did it
+                return
+            if self._workspace.is_stopping:
+                raise GraderError("interrupted")
+            so_far = ", ".join(f"{n:,} {name}" for name, n in self.verdicts.most_common())
+            self._listener.announce(
+                f"{f'So far: {so_far}. ' if so_far else ''}{case.name} needs about"
+                f" {tried.limits.cpu_seconds:g} s or more, so we time the accepted solutions to"
+                " find the limit. --time-limit skips this."
+            )
+            self.derived.raise_for(case)
+            self.task = self.derived.task()
 
 
 def could_change_with_higher_limit(result: CaseResult, task: Task) -> bool:

@@ -130,7 +130,7 @@ def command(
             check_target(output, filter(None, [*programs, *read]))
             refuse_source_file(output)
         if validator:
-            session.task = with_validator(session.task, users_program(validator))
+            session._task = with_validator(session.task, users_program(validator))
         try:
             result = stress(session, solution, search)
         except CompileError as error:
