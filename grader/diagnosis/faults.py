@@ -1,7 +1,6 @@
 """Finding the faulty line, by building a solution again with checks and running one case."""
 
 import contextlib
-import shutil
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +13,6 @@ from grader.languages.build_folder import Checks
 from grader.languages.program import Program
 from grader.languages.traces import STACK_OVERFLOW, with_short_lines
 from grader.sandbox.memory import free_memory
-from grader.sandbox.sandbox import SYSTEM_PATH
 from grader.scoring.results import Fault
 from grader.submissions.solutions import Submission
 from grader.task.cases import Case
@@ -79,10 +77,10 @@ def _run_with_checks(
         return None
     memory = min(GROWTH * limits.memory_bytes + EXTRA_BYTES, free_memory() // 2)
     stack = limits.memory_bytes * STACK_SHARE if checks is Checks.STACK else memory / 2
-    env = shutil.which("env", path=":".join(SYSTEM_PATH)) or "env"
     language = languages_for(program.origin.code.main)[0]
-    argv = (env, *language.checked_environment, *checked.argv)
-    checked = replace(checked, argv=argv, stack_bytes=int(stack))
+    checked = replace(
+        checked.with_environment(language.checked_environment), stack_bytes=int(stack)
+    )
     relaxed = replace(limits, cpu_seconds=SECONDS, memory_bytes=memory)
     _, transcript = session.with_task(
         replace(session.task, limits=relaxed, rules=replace(session.task.rules, strict=False))

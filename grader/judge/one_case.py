@@ -1,21 +1,20 @@
 """Finding the one input that `run` is asked for, and its answer."""
 
+import contextlib
 import os
 from dataclasses import replace
 from pathlib import Path
 
 from grader.discovery.pairs import open_pairs
-from grader.errors import CompileError, GraderError
+from grader.errors import GraderError
 from grader.files.archives import is_archive
 from grader.files.entries import read_bounded
 from grader.files.listing import read_named_file
-from grader.judge.answers import answer_worker, build_model, write_answer
+from grader.judge.reference import Reference, ReferenceFailedError
 from grader.judge.selection import matches
 from grader.judge.session import Session
-from grader.submissions.solutions import model_author
 from grader.task.cases import Case
 from grader.task.task import Task
-from grader.tasktypes.base import judge_for
 from grader.text import listed, without_bom
 
 
@@ -93,27 +92,26 @@ def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None
     case.input.write_bytes(text)
     case.answer.write_bytes(without_bom(answer or b""))
     if answer is None and not task.type.is_interactive:  # a manager knows what is right
-        if task.toolkit.reference:
-            case.answer.write_bytes(task.toolkit.reference.answer(text))
-        else:
-            _write_models_answer(session, case)
+        _write_answer(session, case, text)
     return case
 
 
-def _write_models_answer(session: Session, case: Case) -> None:
-    task, workspace = session.task, session.workspace
-    try:
-        model = build_model(model_author(task, "").code, task, workspace)
-    except (CompileError, GraderError):
-        raise GraderError(
-            f"{case.name}: no model solution can give its answer",
-            "put the expected output beside the input, as NAME.out",
-        ) from None
-    with answer_worker(task, workspace, session.builder.helpers) as worker:
-        seconds = 0 if task.time_rule else 3 * task.limits.cpu_seconds
-        result = write_answer(case, judge_for(task.type, model, worker), seconds)
-    if not result.passed:
-        raise GraderError(
-            f"{case.name}: the model solution fails on it ({result.cause}), so it may not be valid",
-            f"compare it with {_sample_of(task).location}",
-        )
+def _write_answer(session: Session, case: Case, text: bytes) -> None:
+    task = session.task
+    with contextlib.ExitStack() as stack:
+        reference = Reference(session, None, stack)
+        try:
+            reference.build()
+        except GraderError:
+            raise GraderError(
+                f"{case.name}: no model solution can give its answer",
+                "put the expected output beside the input, as NAME.out",
+            ) from None
+        try:
+            reference.write_answer(case, text, 0 if task.time_rule else 3 * task.limits.cpu_seconds)
+        except ReferenceFailedError as error:
+            raise GraderError(
+                f"{case.name}: the model solution fails on it ({error.result.cause}), so it may not"
+                " be valid",
+                f"compare it with {_sample_of(task).location}",
+            ) from None

@@ -1,4 +1,4 @@
-"""The right solution that gives `stress` its answers."""
+"""The right solution that answers inputs which are not among a task's cases."""
 
 import contextlib
 from dataclasses import replace
@@ -11,19 +11,33 @@ from grader.languages import languages_for
 from grader.languages.build_cache import why_not_in
 from grader.languages.command_lines import executable_program
 from grader.languages.program import Program
-from grader.stress.requirements import reference_code
-from grader.stress.validation import LEAST_SECONDS, SLOWDOWN
+from grader.submissions.solutions import model_author
 from grader.task.cases import Case
+from grader.task.programs import Code
+from grader.task.task import Task
+from grader.task.toolkit import CannotShrinkError
 from grader.tasktypes.base import Judge, judge_for
-from grader.verdicts.verdict import Verdict
+from grader.verdicts.verdict import CaseResult
 
 
 class ReferenceFailedError(GraderError):
-    """The reference gave no answer. If it `is_too_slow`, a larger input will not do either."""
+    """The reference gave no answer."""
 
-    def __init__(self, message: str, *, is_too_slow: bool) -> None:
-        super().__init__(message)
-        self.is_too_slow = is_too_slow
+    def __init__(self, cause: str, result: CaseResult) -> None:
+        super().__init__(cause)
+        self.result = result  # of the reference's run
+
+
+def reference_code(task: Task, path: Path | None) -> Code | None:
+    """Choose the user's file, or else the model solution. None is for a built-in solver."""
+    if path:
+        return Code(path, is_users=True)
+    try:
+        return None if task.toolkit.reference else model_author(task, "").code
+    except GraderError:
+        raise CannotShrinkError(
+            "there is no model solution to answer other inputs", "name one with --reference FILE"
+        ) from None
 
 
 class Reference:
@@ -35,7 +49,7 @@ class Reference:
         self._stack = stack
         self._program: Program | None = None
         self._judge: Judge | None = None
-        self._slowest = 0.0
+        self.slowest_seconds = 0.0
 
     @property
     def is_built_in(self) -> bool:
@@ -67,8 +81,8 @@ class Reference:
             cause = str(failure).partition("\n")[0]
             raise GraderError(f"{self.title} cannot be built: {cause}") from None
 
-    def write_answer(self, case: Case, text: bytes, subject: str, *, is_hurried: bool) -> None:
-        """Write the answer to a case with this input. In a hurry, it may not take much longer."""
+    def write_answer(self, case: Case, text: bytes, seconds: float = 0) -> None:
+        """Write the answer to a case with this input, within any shorter limit of `seconds`."""
         session = self._session
         if self.is_built_in:
             assert session.task.toolkit.reference
@@ -81,11 +95,9 @@ class Reference:
             self._judge = judge_for(
                 session.task.type, self._program, self._stack.enter_context(worker)
             )
-        seconds = max(LEAST_SECONDS, SLOWDOWN * self._slowest) if is_hurried else 0
         result = write_answer(case, self._judge, seconds)
         if not result.passed:
             raise ReferenceFailedError(
-                f"{self.title} fails on {subject} ({result.cause})",
-                is_too_slow=result.verdict is Verdict.TLE,
+                f"{self.title} fails on {case.name} ({result.cause})", result
             )
-        self._slowest = max(self._slowest, result.usage.cpu_seconds)
+        self.slowest_seconds = max(self.slowest_seconds, result.usage.cpu_seconds)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from grader.errors import GraderError
 from grader.scoring.results import SolutionResult
 from grader.task.cases import Case
+from grader.task.scoring import Subtask
 from grader.task.task import Task
 from grader.text import listed
 
@@ -56,14 +57,20 @@ def select_cases(
     return Selection(chosen, fail_fast=fail_fast or is_watching, max_timeouts=TIMEOUTS_WAITED_FOR)
 
 
+def find_subtask(task: Task, number: int) -> Subtask:
+    for subtask in task.subtasks:
+        if subtask.id == number:
+            return subtask
+    numbers = listed([str(each.id) for each in task.subtasks], 20)
+    remedy = f"choose from {numbers}" if numbers else "name its package with --tests"
+    raise GraderError(f"there is no subtask {number}", remedy)
+
+
 def choose_cases(task: Task, subtasks: Collection[int], globs: Sequence[str]) -> frozenset[int]:
     """Find the cases in one of `subtasks` that match one of `globs`. An empty filter takes all."""
-    known = {subtask.id: subtask for subtask in task.subtasks}
-    for number in subtasks:
-        if number not in known:
-            numbers = listed([str(each) for each in known], 20)
-            raise GraderError(f"there is no subtask {number}", f"choose from {numbers}")
-    wanted = {each for number in subtasks for each in (number, *known[number].requires)}
+    wanted = {
+        each for number in subtasks for each in (number, *find_subtask(task, number).requires)
+    }
     pool = [
         index
         for index, case in enumerate(task.cases)

@@ -1,9 +1,12 @@
 """A program that is ready to run."""
 
+import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from grader.cache import CacheLease
+from grader.sandbox.sandbox import SYSTEM_PATH
 from grader.task.programs import Code
 from grader.task.task import MIB
 
@@ -60,6 +63,11 @@ class Program:
         return replace(
             self, argv=tuple(word for word in self.argv if word != self.short_run_flag[0])
         )
+
+    def with_environment(self, words: Sequence[str]) -> "Program":
+        """Return the program as it runs with variables such as "NAME=value"."""
+        env = shutil.which("env", path=":".join(SYSTEM_PATH)) or "env"
+        return replace(self, argv=(env, *words, *self.argv)) if words else self
 
     @property
     def how_judged(self) -> str:

@@ -1,6 +1,5 @@
 """The report on several solutions."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -16,6 +15,7 @@ from grader.reports.failures import (
     print_compile_error,
     print_hints,
 )
+from grader.scoring.causes import summary_of
 from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
@@ -76,11 +76,7 @@ def _print_kinds_of_failure(console: Console, failed: Sequence[SolutionResult]) 
     for solution in failed:
         first = solution.failures[0] if solution.failures else None
         verdict = first.verdict if first else solution.verdict
-        words = verdict.value
-        if first and verdict is Verdict.RE:  # without the place, which is in their own file
-            words = re.sub(r"^exit code \d+: | (at|in) \S+:\d+.*", "", first.cause).partition(": ")[
-                0
-            ]
+        words = summary_of(first) if first else verdict.value
         names[verdict, words].append(solution.name)
     kinds = sorted(names, key=lambda kind: -len(names[kind]))
     for verdict, words in kinds[:KINDS_SHOWN]:

@@ -32,6 +32,13 @@ def kind_of(failure: CaseResult) -> tuple[Verdict, str]:
     return failure.verdict, PARTICULARS.sub("", failure.cause)
 
 
+def summary_of(failure: CaseResult) -> str:
+    """Name a failure in words that other people's solutions can share, so without its place."""
+    if failure.verdict is not Verdict.RE:
+        return str(failure.verdict.value)
+    return re.sub(r"^exit code \d+: | (at|in) \S+:\d+.*", "", failure.cause).partition(": ")[0]
+
+
 def failures_in(subtask: SubtaskResult, solution: SolutionResult) -> list[CaseResult]:
     """List the failures that cost a subtask points. The first is the one that gives its verdict."""
     if subtask.verdict is Verdict.AC:

@@ -8,7 +8,8 @@ from grader.discovery.plain import users_program
 from grader.errors import GraderError
 from grader.files.listing import read_named_file
 from grader.judge.one_case import case_at, case_named, is_a_file
-from grader.judge.selection import choose_cases, refuse_absent_cases
+from grader.judge.reference import ReferenceFailedError
+from grader.judge.selection import find_subtask, refuse_absent_cases
 from grader.judge.session import Session
 from grader.judge.task_programs import build_helper
 from grader.languages.program import Program
@@ -18,16 +19,14 @@ from grader.stress.inputs import (
     RejectedInputError,
     checked_input,
     generated_inputs,
-    has_validator,
     random_inputs,
     subtasks_to_try,
 )
-from grader.stress.reference import ReferenceFailedError
-from grader.stress.requirements import CannotShrinkError
 from grader.stress.stress_test import StopReason, StressTest, open_stress_test
 from grader.submissions.solutions import Solution, Submission
+from grader.task.toolkit import CannotShrinkError
 from grader.tasktypes.helpers import Helper
-from grader.text import counted, listed, without_bom
+from grader.text import counted, without_bom
 from grader.verdicts.verdict import CaseResult
 
 # With no validator, so many more inputs are generated in the hope of a smaller failure.
@@ -87,10 +86,8 @@ class StressResult:
 def stress(session: Session, solution: Solution, options: StressOptions) -> StressResult:
     """Search for a failing input and shrink it. Raise `CompileError` if there is no program."""
     task, generator = session.task, None
-    if options.subtask not in (None, *(each.id for each in task.subtasks)):
-        numbers = listed([str(each.id) for each in task.subtasks], 20)
-        remedy = f"choose from {numbers}" if numbers else "name its package with --tests"
-        raise GraderError(f"there is no subtask {options.subtask}", remedy)
+    if options.subtask is not None:
+        find_subtask(task, options.subtask)
     with session.building(solution):
         if options.generator:
             code = users_program(options.generator)
@@ -127,17 +124,17 @@ def _first_failure(
         test.reference.build()
         inputs = generated_inputs(session, test.validation, generator, options.seed, subtasks)
         with contextlib.closing(inputs):
-            patience = 0 if has_validator(task, subtasks[0]) else PATIENCE
-            found = test.search(inputs, options.seconds, patience)
+            is_validated = task.toolkit.validator or test.validation.calls_in(subtasks[0])
+            found = test.search(inputs, options.seconds, 0 if is_validated else PATIENCE)
     elif not task.cases:
         with random_inputs(task, options.seed, subtasks[0]) as random:
             found = test.search_side_by_side(random, options.seconds)
     if found or not task.cases:
         return found
-    chosen = choose_cases(task, [] if options.subtask is None else [options.subtask], ())
-    cases = [task.cases[index] for index in sorted(chosen) if not task.cases[index].output_only]
-    if options.subtask is not None:  # and not those of the subtasks that it requires
-        cases = [case for case in cases if options.subtask in case.subtasks]
+    cases = [case for case in task.cases if options.subtask in (None, *case.subtasks)]
+    if not cases:
+        raise GraderError(f"there is no case of subtask {options.subtask}", "leave out --subtask")
+    cases = [case for case in cases if not case.output_only]
     present = [case for case in cases if not case.absence]
     refuse_absent_cases(task, () if present else cases)
     if absent := len(cases) - len(present):

@@ -1,11 +1,9 @@
 """Where the inputs that `stress` tries come from: a generator, a file or the task itself."""
 
 import contextlib
-import os
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
-from pathlib import Path
 
 from grader.errors import GraderError
 from grader.files.entries import read_bounded
@@ -13,13 +11,11 @@ from grader.judge.generation import open_generator, run_generator
 from grader.judge.session import Session
 from grader.prefetch import made_ahead
 from grader.stress.failure import Input
-from grader.stress.requirements import CannotShrinkError, validator_calls
+from grader.stress.requirements import NO_CASE, case_in
 from grader.stress.validation import Validation
-from grader.task.cases import Case
 from grader.task.task import Task
 from grader.tasktypes.helpers import Helper
 
-NO_CASE = Case("", "", Path(os.devnull), Path(os.devnull), ())
 SEEDS_BEFORE_A_REPEAT_COUNTS = 20
 
 
@@ -34,18 +30,6 @@ def subtasks_to_try(task: Task, chosen: int | None) -> list[int]:
     used = {number for case in task.cases for number in case.subtasks}
     numbers = [each.id for each in task.subtasks if each.id in used or not task.cases]
     return numbers[::-1] or [0]
-
-
-def _case_in(task: Task, subtask: int) -> Case:
-    return next((case for case in task.cases if subtask in case.subtasks), NO_CASE)
-
-
-def has_validator(task: Task, subtask: int) -> bool:
-    try:
-        validator_calls(task, _case_in(task, subtask), subtask)
-    except CannotShrinkError:
-        return False
-    return True
 
 
 def random_inputs(
@@ -71,14 +55,9 @@ def checked_input(
         raise GraderError(f"{origin}: does not meet the condition of subtask {subtasks[0]}")
     text = valid.text
     for subtask in subtasks:
-        like = _case_in(task, subtask)
-        try:
-            calls = validator_calls(task, like, subtask)
-        except CannotShrinkError:
-            calls = ()
-        complaints.append(validation.complaint(text, calls, origin))
+        complaints.append(validation.complaint(text, validation.calls_in(subtask), origin))
         if not complaints[-1]:
-            return Input(text, origin, replace(like, output_only=False), subtask)
+            return Input(text, origin, replace(case_in(task, subtask), output_only=False), subtask)
     raise RejectedInputError(
         complaints[0], "make the input keep to the task's exact format and bounds"
     )

@@ -1,18 +1,23 @@
 """What a task must have for its inputs to be shrunk, which is told without running anything."""
 
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.submissions.solutions import model_author
+from grader.judge.reference import reference_code
 from grader.task.cases import Case
-from grader.task.programs import Code, ValidatorCall
+from grader.task.programs import ValidatorCall
 from grader.task.task import Task
+from grader.task.toolkit import CannotShrinkError
 from grader.verdicts.verdict import CaseResult, Verdict
 
+NO_CASE = Case("", "", Path(os.devnull), Path(os.devnull), ())
 
-class CannotShrinkError(GraderError):
-    """Something that shrinking needs is missing. The message says what would supply it."""
+
+def case_in(task: Task, subtask: int) -> Case:
+    """Return a case whose settings a new input in that subtask takes."""
+    return next((case for case in task.cases if subtask in case.subtasks), NO_CASE)
 
 
 def validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorCall]:
@@ -23,22 +28,12 @@ def validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorC
             task.toolkit.input_validators(case, subtask) if task.toolkit.input_validators else ()
         )
     except (GraderError, OSError) as error:
-        raise CannotShrinkError(getattr(error, "cause", str(error)), remedy) from None
+        raise CannotShrinkError(
+            error.cause if isinstance(error, GraderError) else str(error), remedy
+        ) from None
     if not (calls or task.toolkit.validator):
         raise CannotShrinkError("no input validator can tell which inputs are legal", remedy)
     return calls
-
-
-def reference_code(task: Task, path: Path | None) -> Code | None:
-    """Choose the user's file, or else the model solution. None is for a built-in solver."""
-    if path:
-        return Code(path, is_users=True)
-    try:
-        return None if task.toolkit.reference else model_author(task, "").code
-    except GraderError:
-        raise CannotShrinkError(
-            "there is no model solution to answer other inputs", "name one with --reference FILE"
-        ) from None
 
 
 def refuse_task_type(task: Task) -> None:

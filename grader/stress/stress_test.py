@@ -13,17 +13,17 @@ from itertools import count
 from pathlib import Path
 
 from grader.errors import GraderError
+from grader.judge.reference import Reference, ReferenceFailedError
 from grader.judge.session import Session
 from grader.progress import Progress
 from grader.sandbox.runs import retry_if_starved
 from grader.stress.failure import Failure, Input, fits_on_screen
-from grader.stress.reference import Reference, ReferenceFailedError
-from grader.stress.requirements import CannotShrinkError, validator_calls
+from grader.stress.requirements import validator_calls
 from grader.stress.shrinking.steps import text_shrinker
-from grader.stress.validation import Validation
+from grader.stress.validation import Validation, patience_for
 from grader.submissions.solutions import Submission
 from grader.task.cases import Case
-from grader.task.toolkit import LARGE_SIZE, Shrinker
+from grader.task.toolkit import LARGE_SIZE, CannotShrinkError, Shrinker
 from grader.tasktypes.base import Judge
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
@@ -102,7 +102,8 @@ class StressTest:
             file.unlink(missing_ok=True)
         case.input.write_bytes(given.text)
         if given.answer is None:
-            self.reference.write_answer(case, given.text, given.origin, is_hurried=is_hurried)
+            seconds = patience_for(self.reference.slowest_seconds) if is_hurried else 0
+            self.reference.write_answer(case, given.text, seconds)
         else:
             case.answer.write_bytes(given.answer)
         return case
@@ -268,7 +269,7 @@ class StressTest:
         try:
             return self._check(variant, is_hurried=True)
         except ReferenceFailedError as error:
-            if error.is_too_slow and not fits_on_screen(text):
+            if error.result.verdict is Verdict.TLE and not fits_on_screen(text):
                 self._too_slow_bytes = len(text)
             if not any(note.startswith(PASSED_OVER) for note in self.notes):
                 self.notes.append(f"{PASSED_OVER}: {error}.")

@@ -1,7 +1,6 @@
 """Asking a task's input validators whether an input is legal."""
 
 import contextlib
-import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,22 +8,25 @@ from functools import partial
 from grader.errors import GraderError
 from grader.judge.session import Session
 from grader.judge.task_programs import build_helper
-from grader.languages import read_trace
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2
 from grader.sandbox.runs import Measurement, Redirects, raise_if_starved, retry_if_starved
-from grader.sandbox.sandbox import SYSTEM_PATH
-from grader.stress.requirements import CannotShrinkError
+from grader.stress.requirements import case_in, validator_calls
 from grader.task.programs import Code, ValidatorCall
 from grader.task.task import MIB
-from grader.tasktypes.helpers import Helper, HelperProcess
+from grader.task.toolkit import CannotShrinkError
+from grader.tasktypes.helpers import Helper, HelperProcess, telling_words
 from grader.tasktypes.protocols import KATTIS_ACCEPTED
-from grader.text import shortened
 from grader.verdicts.exit_codes import describe_exit
 
 STACK_BYTES = 1024 * MIB
 # A validator may loop on a malformed input, so it gets only so much longer than on a legal one.
 LEAST_SECONDS, SLOWDOWN = 2.0, 3
 NONSENSE = (b"", b"?! 99999999999999999999999 \x01\n\n?\n")
+
+
+def patience_for(slowest_seconds: float) -> float:
+    """Return how long a program may take on an input of our making, by its slowest legal run."""
+    return max(LEAST_SECONDS, SLOWDOWN * slowest_seconds)
 
 
 class Validation:
@@ -36,7 +38,16 @@ class Validation:
         self._built: dict[Code, Helper] = {}
         self._processes: dict[tuple[Code, tuple[str, ...]], HelperProcess] = {}
         self._accepting: dict[Code, int] = {}
+        self._calls: dict[int, Sequence[ValidatorCall]] = {}
         self._slowest = 0.0
+
+    def calls_in(self, subtask: int) -> Sequence[ValidatorCall]:
+        """List the validators of a new input in a subtask. The package is searched only once."""
+        if subtask not in self._calls:
+            task, self._calls[subtask] = self._session.task, ()
+            with contextlib.suppress(CannotShrinkError):
+                self._calls[subtask] = validator_calls(task, case_in(task, subtask), subtask)
+        return self._calls[subtask]
 
     def builds(self, calls: Sequence[ValidatorCall]) -> list[Callable[[], None]]:
         """Return a step for each validator that is yet to be built."""
@@ -61,7 +72,7 @@ class Validation:
             if call.accepts is None and usage.exit_code in (0, KATTIS_ACCEPTED):
                 self._accepting.setdefault(call.code, usage.exit_code)
             if not self._is_accepted(call, usage):
-                title, words = self._built[call.code].title, _last_words(usage, process)
+                title, words = self._built[call.code].title, _complaint_in(usage, process)
                 if is_python_2(call.code) and not find_python_2():
                     words = NEEDS_PYTHON_2
                 return f"{title} rejects {subject} ({words})"
@@ -70,7 +81,7 @@ class Validation:
 
     def accepts(self, text: bytes, calls: Sequence[ValidatorCall]) -> bool:
         """Tell whether an input is legal, after `complaint` has passed one."""
-        seconds = max(LEAST_SECONDS, SLOWDOWN * self._slowest)
+        seconds = patience_for(self._slowest)
         return all(self._is_accepted(call, self._run(call, text, seconds)) for call in calls)
 
     def refuse_if_lax(self, calls: Sequence[ValidatorCall]) -> None:
@@ -92,10 +103,7 @@ class Validation:
             for build in self.builds([call]):
                 build()
             helper, session = self._built[call.code], self._session
-            if call.environment:
-                env = shutil.which("env", path=":".join(SYSTEM_PATH)) or "env"
-                argv = (env, *call.environment, *helper.program.argv)
-                helper = replace(helper, program=replace(helper.program, argv=argv))
+            helper = replace(helper, program=helper.program.with_environment(call.environment))
             sandbox = self._stack.enter_context(session.workspace.sandbox(helper.program.visible))
             seconds = session.task.limits.checker_seconds
             self._processes[key] = HelperProcess(helper, sandbox, seconds, STACK_BYTES)
@@ -114,8 +122,6 @@ class Validation:
         return retry_if_starved(attempt)
 
 
-def _last_words(usage: Measurement, process: HelperProcess) -> str:
-    said = (usage.stderr_tail or process.sandbox.read_stdout(1000)).decode(errors="replace").strip()
-    trace = read_trace(said)
-    words = trace.what if trace else said.rpartition("\n")[2]
-    return shortened(words, 200) or describe_exit(usage.exit_code, from_shell=False)
+def _complaint_in(usage: Measurement, process: HelperProcess) -> str:
+    said = usage.stderr_tail or process.sandbox.read_stdout(1000)
+    return telling_words(said, line=-1) or describe_exit(usage.exit_code, from_shell=False)

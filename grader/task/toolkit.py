@@ -16,6 +16,10 @@ class InvalidInputError(GraderError):
     """An input breaks the task's rules."""
 
 
+class CannotShrinkError(GraderError):
+    """A validator or a reference is missing. The remedy says what would supply it."""
+
+
 @dataclass(frozen=True)
 class ValidInput:
     """An input that a validator accepted."""

@@ -107,9 +107,8 @@ def stress_command(options: SessionOptions, solution: Solution, *arguments: str)
         options.compile_time_limit,
         options.checker_time_limit,
     )
-    for name, value in zip(LIMIT_OPTIONS, values, strict=True):
-        if value:
-            words += [name, f"{value:g}"]
+    limits = (value and f"{value:g}" for value in values)
+    words += option_words(dict(zip(LIMIT_OPTIONS, limits, strict=True)))
     if options.strict:
         words.append("--strict")
     if options.sandbox != "auto":

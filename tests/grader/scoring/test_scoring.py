@@ -122,3 +122,11 @@ def test_combining_attempts_is_never_worse_than_picking_one(task, data):
     assert last <= best <= combined + 0.01 * len(task.subtasks)
     assert combined <= task.scoring.max_score
     assert standing(attempts[::-1], Pick.BEST, task).score == best
+
+
+@pytest.mark.parametrize("fraction", [0.2, 0.4, 0.5])
+def test_a_total_that_is_rounded_to_0_has_no_subtask_with_points(fraction):
+    score = score_of(
+        task_of([Subtask(1, 1), Subtask(2, 1)], [[1], [2]], decimals=0), [fraction, Verdict.WA]
+    )
+    assert [score.total, *(each.earned for each in score.subtasks)] == [0, 0, 0]
