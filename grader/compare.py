@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from io import BytesIO
 from itertools import chain, zip_longest
 from typing import BinaryIO
@@ -17,39 +17,13 @@ WORDS = re.compile(rb"(?=(\S{1,4097}))\S{1,4096}")
 WORDS_AND_LINE_ENDS = re.compile(rb"(?=(\S{1,4097}|\n))(?:\S{1,4096}|\n)")
 WORDS_AND_SPACES = re.compile(rb"(?=(\S{1,4097}|\s))(?:\S{1,4096}|\s)")
 NUMBER = re.compile(rb"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+# What statements allow, the usual one first.
+TOLERANCES = ("1e-6", "1e-4", "1e-2")
 TOLERANCE_FLAGS = {
     "float_tolerance": ("absolute", "relative"),
     "float_absolute_tolerance": ("absolute",),
     "float_relative_tolerance": ("relative",),
 }
-
-
-def first_difference(answer: bytes, output: bytes) -> str:
-    return line_difference(BytesIO(answer), BytesIO(output))
-
-
-def line_difference(answer: BinaryIO, output: BinaryIO) -> str:
-    """Compare by CMS's "white diff". Return what differs first, or "" if nothing does.
-
-    Lines are compared one by one, trimmed and with runs of whitespace collapsed. Trailing blank
-    lines are ignored; leading ones are not.
-    """
-    if _identical(answer, output):
-        return ""
-    pairs = zip_longest(_words(answer, WORDS_AND_LINE_ENDS), _words(output, WORDS_AND_LINE_ENDS))
-    line, place = 1, 0
-    for expected, got in pairs:
-        if expected in (b"\n", None) and got in (b"\n", None):
-            line, place = line + 1, 0
-            continue
-        place += 1
-        if expected != got:
-            shown = [_shown_line(stream, line) for stream in (answer, output)]
-            where = f"line {line}: " if line > 1 else ""
-            if shown[0] == shown[1]:  # they differ beyond what is shown
-                where, shown = f"line {line}, word {place}: ", [_shown(expected), _shown(got)]
-            return f"{where}expected {shown[0]}, got {shown[1]}"
-    return ""
 
 
 @dataclass(frozen=True)
@@ -60,6 +34,7 @@ class WordRules:
     space_change_sensitive: bool = False
     absolute: float | None = None
     relative: float | None = None
+    integers_exact: bool = False  # whether the tolerance is only for numbers with a point
 
     @staticmethod
     def from_flags(flags: Sequence[str]) -> "WordRules":
@@ -84,10 +59,62 @@ class WordRules:
         if (self.absolute, self.relative) != (None, None) and NUMBER.fullmatch(expected):
             if not NUMBER.fullmatch(got):
                 return False
+            if self.integers_exact and b"." not in expected + got:
+                return False
             error = abs(float(got) - float(expected))
             allowed = max(self.absolute or 0, (self.relative or 0) * abs(float(expected)))
             return error <= allowed and math.isfinite(error)
         return not self.case_sensitive and expected.lower() == got.lower()
+
+
+EXACT = WordRules(case_sensitive=True)
+
+
+def difference(answer: BinaryIO, output: BinaryIO, rules: WordRules, *, by_lines: bool) -> str:
+    return (line_difference if by_lines else word_difference)(answer, output, rules)
+
+
+def near_miss(
+    answer: BinaryIO, output: BinaryIO, rules: WordRules, *, by_lines: bool
+) -> tuple[str, str] | None:
+    """Return the one way in which a wrong output differs, and the setting that accepts it."""
+    if by_lines and not word_difference(answer, output, rules):
+        return "line breaks", "ignore_line_breaks: true"
+    if not difference(answer, output, replace(rules, case_sensitive=False), by_lines=by_lines):
+        return "letter case", "ignore_case: true"
+    for text in TOLERANCES:
+        lax = replace(rules, absolute=float(text), relative=float(text), integers_exact=True)
+        if not word_difference(answer, output, lax):
+            return "the last digits", f"tolerance: {text}"
+    return None
+
+
+def first_difference(answer: bytes, output: bytes) -> str:
+    return line_difference(BytesIO(answer), BytesIO(output))
+
+
+def line_difference(answer: BinaryIO, output: BinaryIO, rules: WordRules = EXACT) -> str:
+    """Compare by CMS's "white diff". Return what differs first, or "" if nothing does.
+
+    Lines are compared one by one, trimmed and with runs of whitespace collapsed. Trailing blank
+    lines are ignored; leading ones are not.
+    """
+    if _identical(answer, output):
+        return ""
+    pairs = zip_longest(_words(answer, WORDS_AND_LINE_ENDS), _words(output, WORDS_AND_LINE_ENDS))
+    line, place = 1, 0
+    for expected, got in pairs:
+        if expected in (b"\n", None) and got in (b"\n", None):
+            line, place = line + 1, 0
+            continue
+        place += 1
+        if expected != got and not (expected and got and rules.match(expected, got)):
+            shown = [_shown_line(stream, line) for stream in (answer, output)]
+            where = f"line {line}: " if line > 1 else ""
+            if shown[0] == shown[1]:  # they differ beyond what is shown
+                where, shown = f"line {line}, word {place}: ", [_shown(expected), _shown(got)]
+            return f"{where}expected {shown[0]}, got {shown[1]}"
+    return ""
 
 
 def word_difference(answer: BinaryIO, output: BinaryIO, rules: WordRules) -> str:

@@ -6,13 +6,16 @@ Solutions and checkers still run as real processes, in real sandboxes.
 import contextlib
 import io
 import json
+import tempfile
+from dataclasses import fields
+from pathlib import Path
 
 import pytest
 
+from dreaming_cli.commands.arguments.load_task import TaskOptions
 from dreaming_cli.commands.arguments.solution_arguments import solutions_in
-from dreaming_cli.task.detection import DetectingLoader
-from dreaming_cli.task.loader import DreamingLoader
-from grader.discovery.loading import PackageLoader
+from dreaming_cli.task.loader import TaskLoader
+from grader.discovery.download import Download
 from grader.errors import GraderError
 from grader.judge.options import SessionOptions
 from grader.judge.selection import EVERY_CASE
@@ -22,18 +25,30 @@ from grader.progress import Listener
 from grader.reports.console import make_console
 from grader.reports.data import to_json
 from grader.reports.verification import verification_json
+from grader.sandbox.workspace import scratch_folder
 from grader.submissions.participants import one_row_each
 from grader.submissions.solutions import model_solution
 from tests.packages import make
 from tests.support import write
 
 
+def loader_for(path, scratch, **options):
+    choice = TaskOptions(**options)
+    return TaskLoader(
+        scratch, Download.at(path, scratch), choice.task_kind, options=choice.settings()
+    )
+
+
 @contextlib.contextmanager
-def session_for(tests, loader=None, **options):
-    """Open a session on Dreaming's cases or a package. `options` are `SessionOptions`."""
-    loader = loader or DetectingLoader(tests)
-    with open_session(loader, SessionOptions(**options), Listener(), hidden=[tests]) as session:
-        yield session
+def session_for(tests, **options):
+    """Open a session on Dreaming's cases or a package, with `TaskOptions` and `SessionOptions`."""
+    of_task = {
+        each.name: options.pop(each.name) for each in fields(TaskOptions) if each.name in options
+    }
+    with scratch_folder() as scratch:
+        loader = loader_for(tests, scratch, **of_task)
+        with open_session(loader, SessionOptions(**options), Listener()) as session:
+            yield session
 
 
 def scoreboard_of(tests, *paths, selection=EVERY_CASE, **options):
@@ -76,12 +91,17 @@ def verification_of(package, **options):
         return json.loads(verification_json(verify(session)))
 
 
+def load_task(path, scratch, **options):
+    with_a_dot = Path(tempfile.mkdtemp(dir=scratch, prefix="."))  # so that no listing sees it
+    return loader_for(path, with_a_dot, **options).load(lambda *_: None)
+
+
 def load_package(path, scratch):
-    return PackageLoader(path).load(scratch, lambda *_: None)
+    return load_task(path, scratch, task_kind="package")
 
 
 def load_dreaming(tests, scratch):
-    return DreamingLoader(tests).load(scratch, lambda *_: None)
+    return load_task(tests, scratch, task_kind="dreaming")
 
 
 def printed(show, *arguments):

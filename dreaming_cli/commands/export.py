@@ -6,16 +6,16 @@ from pathlib import Path
 
 import click
 
+from dreaming_cli.commands.arguments.load_task import TaskOptions, download_at
 from dreaming_cli.commands.arguments.session_options import limit_option
 from dreaming_cli.reader import read_forest
 from dreaming_cli.task.definition import LIMITS
-from dreaming_cli.task.loader import DreamingLoader, refuse_another_task
+from dreaming_cli.task.detection import refuse_another_task
 from dreaming_cli.task.materials import make_materials
 from dreaming_cli.task.validation import check_answer
 from grader.export import cms, kattis
 from grader.export.package import check_destination, tested_subtasks, write_package
 from grader.reports.console import live_progress, warn
-from grader.sandbox.workspace import scratch_folder
 from grader.task.task import MIB, Limits
 from grader.text import counted, printable
 
@@ -62,14 +62,21 @@ def command(
       dreaming export testdata/ --format cms -o cms/dreaming --statement en.pdf
       dreaming export testdata/ --format kattis -o dreaming --memory-limit 256
     """
-    refuse_another_task(tests, "export")
-    check_destination(folder, force, keep=[tests, *filter(None, [statement])])
+    refuse_another_task(download_at(tests), "export")
+    check_destination(
+        folder,
+        force,
+        keep=[
+            download_at(tests).top.listing.top if not tests.exists() else tests,
+            *filter(None, [statement]),
+        ],
+    )
     memory = math.ceil(memory_limit) * MIB if memory_limit else LIMITS.memory_bytes
     limits = Limits(time_limit or LIMITS.cpu_seconds, memory)
     materials = make_materials(statement)
     entries, instructions = FORMATS[system]
-    with scratch_folder() as scratch, live_progress() as progress:
-        task = replace(DreamingLoader(tests).load(scratch, progress), limits=limits)
+    with live_progress() as progress:
+        task = replace(TaskOptions("dreaming").loader(tests).load(progress), limits=limits)
         check_destination(folder, force, keep=[Path.cwd(), *map(Path, task.provenance.user_files)])
         for index, case in enumerate(task.cases):
             progress("Checking answers", index, len(task.cases))

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import click
 
+from dreaming_cli.commands.arguments.load_task import download_at
 from dreaming_cli.commands.output import write_result
+from dreaming_cli.task.detection import refuse_another_task
 from dreaming_cli.task.generation.testdata import generate_files
-from dreaming_cli.task.loader import refuse_another_task
 from grader.errors import GraderError
 from grader.reports.console import live_progress
 from grader.text import counted, printable
@@ -25,7 +26,7 @@ def command(folder: Path, force: bool) -> None:
     Example:
       dreaming gen testdata
     """
-    refuse_another_task(folder, "gen")
+    refuse_another_task(download_at(folder), "gen")
     with live_progress() as progress:
         files = generate_files(progress)
     missing = [name for name, content in files.items() if not _holds(folder / name, content)]

@@ -7,12 +7,17 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import task_file_option
+from dreaming_cli.commands.arguments.load_task import (
+    TaskOptions,
+    command_scratch,
+    download_at,
+    task_file_option,
+)
 from dreaming_cli.task.kit import dreaming_starter
+from grader.discovery.locating import locate
 from grader.errors import GraderError
 from grader.languages import LANGUAGES
 from grader.reports.console import make_console, warn
-from grader.sandbox.workspace import scratch_folder
 from grader.submissions.starters import Starter, package_starter
 from grader.text import listed, printable, shell_line
 
@@ -51,16 +56,13 @@ def command(folder: Path, lang: str, package: Path | None, task_file: Path | Non
     """
     if task_file and not package:
         raise click.UsageError("--task-file goes with --from")
-    with scratch_folder() as scratch:
-        language = LANGUAGES_BY_KEY[lang]
-        starter = (
-            package_starter(package, language, scratch, task_file)
-            if package
-            else dreaming_starter(language)
-        )
-        written = [
-            name for name, content in starter.files.items() if _create(folder, name, content)
-        ]
+    language = LANGUAGES_BY_KEY[lang]
+    if package:
+        named = TaskOptions(task_file=task_file).named_task_file(command_scratch())
+        starter = package_starter(locate(download_at(package), named), language)
+    else:
+        starter = dreaming_starter(language)
+    written = [name for name, content in starter.files.items() if _create(folder, name, content)]
     console = make_console()
     kept = [name for name in starter.files if name not in written]
     for heading, names in (("Wrote", written), ("Kept, as they were there already:", kept)):

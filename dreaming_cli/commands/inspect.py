@@ -1,56 +1,71 @@
 """`dreaming inspect`"""
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import task_file_option
+from dreaming_cli.commands.arguments.load_task import TaskOptions, task_file_option
 from dreaming_cli.commands.output import write_result
-from dreaming_cli.task.detection import DetectingLoader
-from grader.discovery import inference as bare
-from grader.discovery.description import task_file_text
-from grader.discovery.download import find_task
-from grader.discovery.loading import PackageLoader, read_task
-from grader.discovery.task_file import FILE_NAME, NO_TASK_FILE
+from dreaming_cli.task.definition import FORMAT
+from dreaming_cli.task.loader import TaskLoader
+from grader.discovery import inference
+from grader.discovery.description import blank_task_file_text, task_file_text
+from grader.discovery.download import Download, NotFoundError
+from grader.discovery.inference import as_task_file
+from grader.discovery.locating import locate_folder
+from grader.discovery.task_file import NO_TASK_FILE, Question, TaskFile
 from grader.errors import GraderError
+from grader.formats.manifests import Field
+from grader.formats.registry import TASK_FILE
+from grader.progress import Progress
 from grader.reports.console import inform, live_progress, make_console, warn
 from grader.reports.inspection import inspection_json, print_inspection
-from grader.sandbox.workspace import scratch_folder
-from grader.task.task import Task
+from grader.task.task import Assumption, Task
 from grader.text import shell_line
 
 
 @click.command("inspect")
 @click.argument("path", type=click.Path(path_type=Path))
 @task_file_option
-@click.option("--write", is_flag=True, help=f"Save it as {FILE_NAME}, for you to correct.")
+@click.option("--write", is_flag=True, help=f"Save it as {TASK_FILE}, for you to correct.")
 @click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
 def command(path: Path, task_file: Path | None, write: bool, as_json: bool) -> None:
     """Show what we understand of a task, without running anything.
 
-    PATH is a task as it was downloaded. Each setting is marked as stated or assumed.
+    PATH is a task as it was downloaded. Each setting is marked as stated, default or assumed.
 
     \b
     Examples:
       dreaming inspect semafor/
       dreaming inspect day1.zip/semafor --write
     """
-    loader = PackageLoader(path, task_file) if task_file else DetectingLoader(path)
-    with scratch_folder() as scratch:
+    loader, done = TaskOptions(task_file=task_file).loader(path), ""
+    assert loader.download
+    with live_progress() as progress:
         try:
-            with live_progress() as progress:
-                task = loader.load(scratch, progress)
-        except GraderError:
-            if not write:
+            task, answered = (
+                _load_first_readings(loader, progress) if write else (loader.load(progress), [])
+            )
+        except GraderError as error:
+            if not write or isinstance(error, NotFoundError):
                 raise
-            task = read_task(find_task(path, scratch, task_file, despite_manifest=True))
-        done = _write(task, path, scratch, task_file) if write else ""
+            inform(_write(blank_task_file_text(error), loader.download, loader.task_file))
+            if as_json:
+                raise
+            warn(f"the file sets nothing yet, because {error}")
+            return
+    if write:
+        if task.provenance.format == FORMAT:
+            raise GraderError(f"{path} holds the tests of Dreaming, which needs no task file")
+        done = _write(task_file_text(task, answered), loader.download, loader.task_file)
+        task = task.with_assumptions(*answered)
     for warning in (
         *task.provenance.warnings,
         *[case.absence for case in task.cases if case.absence][:1],
     ):
         warn(warning)
-    has_manifest = task.provenance.format != bare.FORMAT
+    has_manifest = task.provenance.format != inference.FORMAT
     if as_json:
         write_result(None, inspection_json(task, has_manifest=has_manifest))
     else:
@@ -59,19 +74,32 @@ def command(path: Path, task_file: Path | None, write: bool, as_json: bool) -> N
         inform(done)
 
 
-def _write(task: Task, path: Path, scratch: Path, task_file: Path | None) -> str:
+def _load_first_readings(loader: TaskLoader, progress: Progress) -> tuple[Task, list[Assumption]]:
+    """Load a task, and answer each question on the way with its first reading."""
+    answered: list[Assumption] = []
+    while True:
+        try:
+            return loader.load(progress), answered
+        except Question as question:
+            if question.first_reading in answered:
+                raise
+            answered.append(question.first_reading)
+        loader = replace(loader, task_file=TaskFile(Field(as_task_file(answered), TASK_FILE)))
+
+
+def _write(text: str, download: Download, named: TaskFile) -> str:
     """Create the task file, and return what to tell the user of it."""
-    if task.toolkit.reference:
-        raise GraderError(f"{path} holds the tests of Dreaming, which needs no task file")
-    found = find_task(path, scratch, task_file, despite_manifest=True)
+    found = locate_folder(download, named)
     if found.task_file is not NO_TASK_FILE:
-        raise GraderError(f"{path} has a {FILE_NAME} already", "edit that, or move it away")
-    target = found.place or Path(FILE_NAME)
+        raise GraderError(
+            f"{download.path} has a {TASK_FILE} already", "edit that, or move it away"
+        )
+    target = found.task_file_place or Path(TASK_FILE)
     try:
         with target.open("x", encoding="utf-8") as file:
-            file.write(task_file_text(task))
+            file.write(text)
     except FileExistsError:
         raise GraderError(f"{target} exists already", "edit that, or move it away") from None
-    if found.place:
+    if found.task_file_place:
         return f"Wrote {target}. Correct it, and it counts from then on."
     return f"Wrote {target}. To use it, add {shell_line('--task-file', str(target))}."

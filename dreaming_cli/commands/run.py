@@ -2,6 +2,7 @@
 
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -55,9 +56,9 @@ def command(words: tuple[str, ...], tests: Path | None, cmd: str | None, **optio
         words = words[::-1]
     solution = CommandSolution(cmd) if cmd else FileSolution(words[0], Path(words[0]))
     wanted = words[-1] if len(words) + bool(cmd) == 2 else None
-    loader = collect(TaskOptions, options).loader(tests, with_cases=False)
+    loader = replace(collect(TaskOptions, options).loader(tests), with_cases=False)
     piped, console = _piped_input(wanted), make_console()
-    with start_session(loader, collect(SessionOptions, options), [tests]) as session:
+    with start_session(loader, collect(SessionOptions, options)) as session:
         with session.building(solution):
             if piped is None:
                 case = find_case(session, wanted)

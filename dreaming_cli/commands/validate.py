@@ -4,9 +4,10 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.task.loader import refuse_another_task
+from dreaming_cli.commands.arguments.load_task import download_at
+from dreaming_cli.task.detection import refuse_another_task
 from dreaming_cli.task.validation import examine
-from grader.discovery.pairs import open_pairs
+from grader.discovery.pairs import tests_as_they_lie
 from grader.errors import GraderError
 from grader.text import counted, printable
 
@@ -30,17 +31,17 @@ def command(paths: tuple[Path, ...]) -> int:
     faults = unreadable = 0
     for path in paths:
         try:
-            refuse_another_task(path, "validate")
-            with open_pairs(path) as pairing:
-                for stray in pairing.stray_answers:
-                    click.echo(printable(f"Warning: {stray.location} has no input"), err=True)
-                for pair in pairing.pairs:
-                    if pair.input.location not in seen:
-                        finding = examine(pair)
-                        seen.add(finding.location)
-                        faults += len(finding.faults)
-                        for line in finding.lines():
-                            click.echo(printable(line))
+            refuse_another_task(download_at(path), "validate")
+            found = tests_as_they_lie(download_at(path))
+            for stray in found.lone_answers:
+                click.echo(printable(f"Warning: {stray} has no input"), err=True)
+            for pair in found.pairs:
+                if pair.input.location not in seen:
+                    finding = examine(pair)
+                    seen.add(finding.location)
+                    faults += len(finding.faults)
+                    for line in finding.lines():
+                        click.echo(printable(line))
         except GraderError as error:
             click.echo(printable(f"Error: {error}"), err=True)
             unreadable += 1

@@ -6,14 +6,14 @@ from typing import Any
 import click
 
 from dreaming_cli.commands.arguments.help_sections import SectionedCommand
-from dreaming_cli.commands.arguments.load_task import task_file_option
+from dreaming_cli.commands.arguments.load_task import TaskOptions, task_file_option
 from dreaming_cli.commands.arguments.session_options import (
+    collect,
     jobs_option,
     judging_options,
     start_session,
 )
 from dreaming_cli.commands.output import write_result
-from grader.discovery.loading import PackageLoader
 from grader.judge.options import SessionOptions
 from grader.judge.verify import verify
 from grader.reports.console import make_console
@@ -28,7 +28,7 @@ from grader.text import printable
 @judging_options
 @jobs_option
 @click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
-def command(package: Path, task_file: Path | None, as_json: bool, **options: Any) -> int:
+def command(package: Path, as_json: bool, **options: Any) -> int:
     """Check a package's solutions against their labels.
 
     PACKAGE is a task as it was downloaded. It exits 1 if a result contradicts its label.
@@ -37,9 +37,8 @@ def command(package: Path, task_file: Path | None, as_json: bool, **options: Any
     Example:
       dreaming verify path/to/souvenirs
     """
-    with start_session(
-        PackageLoader(package, task_file), SessionOptions(**options), [package]
-    ) as session:
+    loader = collect(TaskOptions, {**options, "task_kind": "package"}).loader(package)
+    with start_session(loader, collect(SessionOptions, options)) as session:
         verification = verify(session)
     if as_json:
         write_result(None, verification_json(verification))

@@ -1,78 +1,190 @@
-"""Dreaming as one more loader, and telling its tests from another task's."""
+"""Loading the task that the user named: Dreaming, if the tests are its own, or else any other."""
 
+import contextlib
+import logging
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from dreaming_cli.task.definition import make_task
+from dreaming_cli.task.detection import (
+    are_dreamings,
+    has_dreamings_answers,
+    is_an_input_of_dreaming,
+    is_our_export,
+)
 from dreaming_cli.task.own_tests import own_tests
-from dreaming_cli.task.validator import classify
-from grader.discovery.download import holds_a_package
-from grader.discovery.loader import Loader
-from grader.discovery.pairs import open_pairs
+from grader.discovery.check import checked
+from grader.discovery.download import Download
+from grader.discovery.loading import read_task
+from grader.discovery.locating import SeveralTasksError, locate
+from grader.discovery.pairs import (
+    NoAnswerError,
+    Pairs,
+    loose_tests,
+    plain_task,
+    read_pairs,
+    tests_as_they_lie,
+)
+from grader.discovery.splitting import split_into_tasks
+from grader.discovery.task_file import NO_TASK_FILE, TaskFile, with_task_file
 from grader.discovery.validated import with_validated_cases
 from grader.errors import GraderError
-from grader.files.archives import is_archive
-from grader.files.entries import Entry
+from grader.formats.package import WITHOUT_CASES
+from grader.formats.registry import TASK_FILE
 from grader.progress import Progress
 from grader.task.task import Task
+from grader.task.toolkit import InvalidInputError
 from grader.text import shell_line
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class DreamingLoader(Loader):
-    """Loads the cases under `path`. With no path it makes our own, if `with_cases`."""
+class TaskLoader:
+    """Takes a download through the one pass to a task."""
 
-    path: Path | None = None
-    with_cases: bool = True
+    scratch: Path
+    download: Download | None = None  # None means Dreaming's own cases, or none if `kind` is plain
+    kind: str = "auto"  # the value of --task
+    task_file: TaskFile = NO_TASK_FILE  # the one that --task-file names
+    options: TaskFile = NO_TASK_FILE  # the task file's keys that the command line gives
+    with_cases: bool = True  # whether Dreaming's own cases are needed
+    needs_model: bool = False  # whether the user names no solution
 
-    def preview(self) -> Task:
-        return make_task()
+    @property
+    def hidden(self) -> list[Path]:
+        """List what holds the tests, which no sandbox may see."""
+        found = self.download
+        return [found.path if found.path.exists() else found.top.listing.top] if found else []
 
-    def load(self, scratch: Path, progress: Progress) -> Task:
-        if self.path:
-            return with_validated_cases(make_task(), self.path, scratch, progress)
-        if not self.with_cases:
-            return make_task()
-        lease = own_tests(scratch, progress)
-        task = with_validated_cases(make_task(), lease.folder, scratch, progress)
+    def preview(self) -> Task | None:
+        """Return the task without its cases, if that is known before loading."""
+        return self._with_options(make_task()) if self._is_dreaming else None
+
+    def load(self, progress: Progress) -> Task:
+        """Read the task, or raise `GraderError`."""
+        download = self.download
+        if self.kind == "plain":
+            return self._with_options(plain_task(download) if download else WITHOUT_CASES)
+        if not download:
+            return self._with_options(self._own_cases(progress) if self.with_cases else make_task())
+        if self._is_dreaming:
+            found = self._loose_pairs or tests_as_they_lie(download)
+            try:
+                return self._dreaming(found, progress)
+            except GraderError as error:
+                raise self._with_advice(error, download, found) from None
+        if self.kind == "auto" and self.task_file is NO_TASK_FILE:
+            return self._whichever_fits(download, progress)
+        return read_task(locate(download, self.task_file), self.options)
+
+    @cached_property
+    def _loose_pairs(self) -> Pairs | None:
+        download = self.download
+        tests = download and not download.wanted and loose_tests(download)
+        return (
+            read_pairs(download, tests)
+            if download and tests and any(t.has_input for t in tests)
+            else None
+        )
+
+    @cached_property
+    def _is_dreaming(self) -> bool:
+        download = self.download
+        if self.kind != "auto" or self.task_file is not NO_TASK_FILE or not download:
+            return self.kind == "dreaming" or (self.kind == "auto" and not download)
+        if download.is_one_input and not self.options.has("checker", "tolerance"):
+            return True
+        if download.packages or download.foreign_manifest or not self._loose_pairs:
+            return False
+        is_dreaming = are_dreamings(self._loose_pairs.pairs)
+        log.debug(
+            "%s: the tests %s like Dreaming's",
+            download.path,
+            "look" if is_dreaming else "do not look",
+        )
+        return is_dreaming
+
+    def _whichever_fits(self, download: Download, progress: Progress) -> Task:
+        """Load another task, unless its tests prove to be Dreaming's after all."""
+        if is_our_export(download):
+            with contextlib.suppress(GraderError):  # it may have been made into another task
+                return self._dreaming(tests_as_they_lie(download), progress)
+        try:
+            found = locate(download)
+            if found.tests and not found.format and found.task_file is NO_TASK_FILE:
+                with contextlib.suppress(GraderError):
+                    pairs = read_pairs(download, [*found.tests.samples, *found.tests.tests])
+                    if are_dreamings(pairs.pairs) and (own := self._if_dreamings(pairs, progress)):
+                        return own
+            task = read_task(found, self.options)
+        except GraderError as refusal:
+            has_manifest = (
+                any(each.format for each in download.packages) or download.foreign_manifest
+            )
+            if not has_manifest or (download.path / TASK_FILE).exists():
+                raise
+            own = self._if_dreamings(self._loose_pairs, progress) if self._loose_pairs else None
+            if not own:
+                raise
+            warning = f"{refusal.cause}. Its tests are Dreaming's, so Dreaming's rules apply"
+            return own.with_warnings(warning)
+        if self.needs_model and not (
+            download.packages or any(each.is_correct for each in task.authors)
+        ):
+            self._refuse_for_want_of_a_model(download, progress)
+        return task
+
+    def _refuse_for_want_of_a_model(self, download: Download, progress: Progress) -> None:
+        """Say why the built-in solver is not graded, since the user may expect that."""
+        try:
+            if self._loose_pairs:
+                self._dreaming(self._loose_pairs, progress)
+        except InvalidInputError as refusal:
+            raise GraderError(
+                f"{download.path} has no model solution",
+                f"name a solution to grade. Its tests are not Dreaming's: {refusal}",
+            ) from None
+        except GraderError as error:
+            log.debug("the tests are not Dreaming's: %s", error)
+
+    def _if_dreamings(self, found: Pairs, progress: Progress) -> Task | None:
+        with contextlib.suppress(GraderError):
+            task = self._dreaming(found, progress)
+            return task if has_dreamings_answers(task) else None
+        return None
+
+    def _dreaming(self, found: Pairs, progress: Progress) -> Task:
+        return self._with_options(with_validated_cases(make_task(), found, self.scratch, progress))
+
+    def _own_cases(self, progress: Progress) -> Task:
+        lease = own_tests(self.scratch, progress)
+        found = tests_as_they_lie(Download.at(lease.folder, self.scratch))
+        task = with_validated_cases(make_task(), found, self.scratch, progress)
         cases = tuple(replace(case, location=case.name) for case in task.cases)
         return replace(task, cases=cases, provenance=replace(task.provenance, leases=(lease,)))
 
-    def with_advice(self, error: GraderError) -> GraderError:
-        path = self.path
-        if path and path.is_file() and not is_archive(path) and "no answer file" in str(error):
-            command = shell_line("dreaming", "run", "SOLUTION", str(path))
+    def _with_options(self, task: Task) -> Task:
+        return checked(with_task_file(task, self.options))
+
+    def _with_advice(self, error: GraderError, download: Download, found: Pairs) -> GraderError:
+        """Add one thing to try to the error of tests that were taken for Dreaming's."""
+        if download.is_one_input and isinstance(error, NoAnswerError):
+            command = shell_line("dreaming", "run", "SOLUTION", str(download.path))
             return GraderError(error.cause, f"{command} needs none")
-        if path and _has_an_input_of_dreaming(path) is False:
-            is_one_file = path.is_file() and not is_archive(path)
-            remedy = "add --task plain" if is_one_file else "add --task package"
-            return GraderError(
-                f"{error}. No input there is Dreaming's", f"for another task, {remedy}"
+        valid = (is_an_input_of_dreaming(pair.input) for pair in found.pairs)
+        if not any(valid):
+            remedy = (
+                f"for another task, add --task {'plain' if download.is_one_input else 'package'}"
             )
+            return GraderError(f"{error}. No input there is Dreaming's", remedy)
+        tasks = split_into_tasks(download.pairing.tests, []) if self.kind == "auto" else []
+        if len(tasks) > 1 and not all(
+            are_dreamings(read_pairs(download, t.tests).pairs) for t in tasks
+        ):
+            try:  # Dreaming is one task of a contest
+                locate(download)
+            except SeveralTasksError as several:
+                return several
         return error
-
-
-def refuse_another_task(path: Path, command: str) -> None:
-    """Raise `GraderError` if `path` is another task's package, which `command` cannot work on."""
-    if holds_a_package(path) and not _has_an_input_of_dreaming(path):
-        raise GraderError(
-            f"{path} holds another task, and {command} works only for Dreaming",
-            "try grade or verify",
-        )
-
-
-def _has_an_input_of_dreaming(path: Path) -> bool | None:
-    """Tell whether any input there is valid for Dreaming. Return None if there is none at all."""
-    try:
-        with open_pairs(path) as pairing:
-            return any(is_an_input_of_dreaming(pair.input) for pair in pairing.pairs)
-    except GraderError:
-        return None
-
-
-def is_an_input_of_dreaming(file: Entry) -> bool:
-    try:
-        classify(file.read())
-    except (ValueError, GraderError):
-        return False
-    return True

@@ -8,10 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.compare import first_difference
-from grader.discovery.pairs import Pair
 from grader.errors import GraderError
-from grader.files.entries import disk_file
+from grader.files.entries import Entry, disk_file
 from grader.task.programs import CheckerProgram
 from grader.task.task import Task
 from grader.text import MARKED_ENCODINGS, listed, without_bom
@@ -21,17 +19,6 @@ SAMPLE_BYTES = 1 << 16
 BYTE_ORDER_MARKS = (codecs.BOM_UTF8, *(mark for mark, _ in MARKED_ENCODINGS))
 # A CR that belongs to no CRLF.
 LONE_CR = re.compile(rb"\r[^\r\n]")
-
-
-def read_answer(pair: Pair) -> bytes:
-    if not pair.answers:
-        raise GraderError(f"{pair.input.location}: this input has no answer file")
-    first, *others = pair.answers
-    answer = plain_answer(first.read(), first.location)
-    for other in others:
-        if first_difference(answer, plain_answer(other.read(), other.location)):
-            raise GraderError(f"{first.location} and {other.location} give different answers")
-    return answer
 
 
 def plain_answer(content: bytes, location: str) -> bytes:
@@ -47,18 +34,17 @@ def plain_answer(content: bytes, location: str) -> bytes:
     return text + b"\n"
 
 
-def as_plain_text(path: Path, copy: Path, *, is_trusted: bool = False) -> Path:
+def as_plain_text(file: Entry, copy: Path, *, is_trusted: bool = False) -> Path:
     """Return a test's file, or a `copy` without its byte-order mark and with no line ended by CR.
 
     In a file that `is_trusted`, a CR ends lines only if LF does not.
     """
-    file = disk_file(path)
     with file.open() as stream:
         head = stream.read(SAMPLE_BYTES)
         stream.seek(max(len(head), stream.seek(0, os.SEEK_END) - SAMPLE_BYTES))
         samples = head, stream.read()
     if not (head.startswith(BYTE_ORDER_MARKS) or _has_cr_line_ends(samples, is_trusted)):
-        return path
+        return Path(file.identity)
     text = without_bom(file.read())
     if _has_cr_line_ends([text], is_trusted):
         text = re.sub(rb"\r\r?\n|\r", b"\n", text)
@@ -83,9 +69,9 @@ def with_plain_answers(task: Task, scratch: Path) -> Task:
     for index, case in enumerate(task.cases):
         answer = case.answer
         if answer.is_file():
-            answer = as_plain_text(answer, scratch / f"answer-{index}", is_trusted=True)
-        cases.append(replace(case, answer=answer))
-        if answer != case.answer:
+            answer = as_plain_text(disk_file(answer), scratch / f"answer-{index}", is_trusted=True)
+        cases.append(replace(case, answer=answer) if answer.parent == scratch else case)
+        if answer.parent == scratch:
             repaired.append(case.name)
     if not repaired:
         return task

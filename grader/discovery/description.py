@@ -4,12 +4,14 @@ import os
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
+from grader.compare import WordRules
+from grader.discovery.inference import as_task_file
 from grader.discovery.task_file import SCORINGS, VERSION
-from grader.task.programs import CheckerProgram, Code, WordComparison
+from grader.errors import GraderError
+from grader.task.programs import CheckerProgram, Code
 from grader.task.scoring import Subtask
-from grader.task.task import MIB, Task
+from grader.task.task import MIB, Assumption, Task
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.interactive import Interactive
 from grader.text import printable
@@ -19,30 +21,34 @@ HEADING = f"""\
 # A line that starts with "#" has no effect; the download says so itself.
 version: {VERSION}
 """
+BLANK_ADVICE = 'Delete the "#" before the lines that you need, and correct them.'
+BLANK_KEYS = (
+    *("time_limit: 1", "memory_limit: 256", 'inputs: "tests/*.in"', 'answers: "tests/*.out"'),
+    *("checker: checker.cpp", "interactor: interactor.cpp", "model: solution.cpp", "subtasks:"),
+    *('- {points: 40, cases: ["1-*"]}', '- {points: 60, cases: ["2-*"]}'),
+)
 FOOTING = "Delete a word here once you have checked it. While any is left, a score is an estimate."
 
 
 @dataclass(frozen=True)
 class Fact:
-    """One setting, under its `key` in a task file, and whether it `is_assumed`."""
+    """One setting of a task."""
 
-    key: str
+    key: str  # in a task file
     value: str | float | list[str]
-    is_assumed: bool
-
-
-def assumed_keys(task: Task) -> set[str]:
-    keys = {each.key for each in task.provenance.assumptions}
-    for each in task.provenance.assumptions:
-        if each.key == "assumed" and isinstance(each.value, list):
-            keys.update(each.value)
-    return keys | ({"checker"} if "tolerance" in keys else set())
+    origin: str  # "stated" by the download or the user, its format's "default", or "assumed"
 
 
 def facts_of(task: Task) -> list[Fact]:
     """List the limits, the programs and the streams."""
-    assumed = assumed_keys(task)
-    return [Fact(key, value, key in assumed) for key, value in _settings(task)]
+    assumed, defaults = task.assumed_keys, task.provenance.defaults
+
+    def origin(key: str, value: object) -> str:
+        if key == "validator":  # which is only found by its text, among bare tests
+            return "default" if value == "none" else "assumed" if key in defaults else "stated"
+        return "assumed" if key in assumed else "default" if key in defaults else "stated"
+
+    return [Fact(key, value, origin(key, value)) for key, value in _settings(task)]
 
 
 def _settings(task: Task) -> Iterator[tuple[str, str | float | list[str]]]:
@@ -53,14 +59,15 @@ def _settings(task: Task) -> Iterator[tuple[str, str | float | list[str]]]:
         yield "checker", _name(task.checker.code)
         yield "checker_protocol", task.checker.protocol.value.lower()
     elif not task.type.is_interactive:
-        flags = task.cases[0].checker_arguments if task.cases else ()
-        if isinstance(task.checker, WordComparison) and any("tolerance" in each for each in flags):
-            yield (
-                "tolerance",
-                next(float(b) for a, b in pairwise(flags) if "tolerance" in a),
-            )
-        else:
-            yield "checker", "none"
+        own = not task.checker.by_lines and task.cases and task.cases[0].checker_arguments
+        rules = WordRules.from_flags(own or task.checker.flags)
+        tolerances = [each for each in (rules.absolute, rules.relative) if each is not None]
+        yield ("tolerance", tolerances[0]) if tolerances else ("checker", "none")
+        if not rules.case_sensitive:
+            yield "ignore_case", True
+        if not task.checker.by_lines:
+            yield "ignore_line_breaks", True
+    yield "validator", _validators(task)
     if task.rules.stubs:
         yield "grader", sorted({name for stub in task.rules.stubs.values() for name in stub.files})
     if isinstance(task.type, Communication):
@@ -76,6 +83,21 @@ def _settings(task: Task) -> Iterator[tuple[str, str | float | list[str]]]:
         yield "output_file", task.streams.output_name
 
 
+def _validators(task: Task) -> str:
+    """Name the programs that tell whether an input is legal."""
+    toolkit, names = task.toolkit, dict[str, None]()
+    for case in (
+        {case.subtasks: case for case in task.cases}.values() if toolkit.input_validators else ()
+    ):
+        try:
+            assert toolkit.input_validators
+            calls = toolkit.input_validators(case, task.own_subtask(case))
+        except (GraderError, OSError) as error:
+            return f"unusable: {error}"
+        names |= dict.fromkeys(call.code.main.name for call in calls)
+    return ", ".join(names) or ("built in" if toolkit.validator else "none")
+
+
 def _name(code: Code) -> str:
     return os.path.relpath(code.main, code.root) if code.root else code.main.name
 
@@ -86,24 +108,34 @@ def scoring_of(task: Task, subtask: Subtask) -> str:
     )
 
 
-def task_file_text(task: Task) -> str:
-    """Write a task file in which only the guesses are set, so that it changes no score."""
-    guesses = {each.key: each for each in task.provenance.assumptions if each.value is not None}
+def task_file_text(task: Task, answered: Sequence[Assumption] = ()) -> str:
+    """Write a task file in which only the guesses are set, so that it changes no score.
+
+    `answered` are the first readings of the questions that loading the task had to ask.
+    """
+    assumptions = [*answered, *task.provenance.assumptions]
+    guesses = as_task_file(assumptions)
     lines = [HEADING]
     for fact in facts_of(task):
         if fact.key not in guesses:
             lines.append(f"# {fact.key}: {_yaml(fact.value)}")
     if "subtasks" not in guesses:
         lines.append(f"# points: {_yaml([each.points for each in task.subtasks])}")
-    for each in task.provenance.assumptions:
+    for each in assumptions:
         lines += ["", *_comment(f"Assumed: {each.text}")]
-        if each.key == "subtasks" and isinstance(each.value, list):
+        if each.key in ("subtasks", "points") and isinstance(each.value, list):
             lines += ["subtasks:", *_subtask_lines(each.value)]
         elif each.value is not None:
             lines.append(f"{each.key}: {_yaml(each.value)}")
-    if guesses:
-        lines += ["", *_comment(FOOTING), f"assumed: [{', '.join(guesses)}]"]
+    if keys := [each.key for each in assumptions if each.value is not None]:
+        lines += ["", *_comment(FOOTING), f"assumed: [{', '.join(keys)}]"]
     return "\n".join(lines) + "\n"
+
+
+def blank_task_file_text(error: GraderError) -> str:
+    """Write a task file that sets nothing yet, for a download that cannot be read without one."""
+    lines = [*_comment(f"{error}."), f"version: {VERSION}", "", *_comment(BLANK_ADVICE)]
+    return "\n".join([*lines, *(f"# {line}" for line in BLANK_KEYS)]) + "\n"
 
 
 def _subtask_lines(subtasks: Sequence[dict[str, object]]) -> Iterator[str]:
@@ -122,6 +154,8 @@ def _yaml(value: object) -> str:
         return f"[{', '.join(map(_yaml, value))}]"
     if isinstance(value, dict):
         return f"{{{', '.join(f'{_yaml(k)}: {_yaml(v)}' for k, v in value.items())}}}"
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, str):
         escaped = (
             each if each.isprintable() and each not in '"\\' else f"\\U{ord(each):08x}"

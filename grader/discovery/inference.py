@@ -1,93 +1,115 @@
 """Making a task of bare tests."""
 
-import filecmp
 import glob
+import logging
 import os
-import posixpath
 import re
-import tempfile
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from grader.discovery import subtasks as inference
-from grader.discovery.answers import as_plain_text
-from grader.discovery.pairing import Test, absent_answers
+from grader.discovery.cases import BareCases, read_cases
+from grader.discovery.locating import LocatedTask
+from grader.discovery.points import cms_datasets, points_files
 from grader.discovery.programs import infer_programs, input_validators
-from grader.discovery.splitting import Layout, places_of
-from grader.discovery.subtasks import Group, Named
-from grader.discovery.task_file import FILE_NAME, TaskFile, with_task_file
+from grader.discovery.splitting import TaskTests
+from grader.discovery.subtasks import (
+    InferredSubtask,
+    TwoReadingsError,
+    as_settings,
+    each_alone,
+    merged_if_each_scores_alone,
+    subtasks_by_names,
+)
+from grader.discovery.task_file import Question, TaskFile, with_task_file
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
-from grader.formats.package import (
-    ASSUMED_MIB,
-    ASSUMED_SECONDS,
-    NO_WAY_TO_MAKE,
-    OUTPUT_BYTES,
-    Package,
-    assumed_limits,
-    short_name,
+from grader.formats.package import WITHOUT_CASES, assumed_limits, short_name
+from grader.formats.registry import TASK_FILE
+from grader.formats.roles import (
+    KIT_FOLDER,
+    authors_among,
+    folders_of,
+    generator_among,
+    head_of,
+    words_of,
 )
-from grader.formats.roles import KIT_FOLDER, authors_among, generator_among, head_of, words_of
 from grader.languages import languages_for
+from grader.sandbox.folders import read_plain_file
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, Streams
 from grader.task.scoring import Subtask
-from grader.task.task import MIB, Assumption, Limits, Provenance, SolutionRules, Task
+from grader.task.task import Assumption, Provenance, Task
 from grader.task.toolkit import Toolkit
-from grader.tasktypes.batch import Batch
 from grader.text import counted, listed, natural_key
 
 FORMAT = "bare tests"
-SIDE_FILE = (
-    r"(?i)(subtasks?|cms|scor(es?|ing)|points?|groups?|punctaj\w*|teste|tests)(\.(txt|json|cfg))?"
-)
-MAX_SIDE_FILES = 50
 ANSWERS_LOOKED_AT = 20
+LIST_THEM = f"list its subtasks in {TASK_FILE}"
+
+log = logging.getLogger(__name__)
 
 
-def load(package: Package, layout: Layout, given: TaskFile) -> Task:
-    """Infer all that the task file does not give. That file's own keys are yet to be applied."""
-    if layout.rivals:
-        places = " or in ".join(each or "its top folder" for each in layout.rivals[:4])
-        package.refuse(f"its tests may be those in {places}", f"name them as tests in {FILE_NAME}")
-    cases, named = read_cases(package, layout)
+def infer_task(found: LocatedTask, given: TaskFile) -> Task:
+    """Infer all that is not `given`. Those settings themselves are yet to be applied."""
+    package, tests = found.package, found.tests
+    assert tests
+    if tests.rivals:
+        places = " or in ".join(each or "its top folder" for each in tests.rivals[:4])
+        cause = f"{package.location}: its tests may be those in {places}"
+        raise Question(cause, f"name them as tests in {TASK_FILE}", "tests", tests.rivals[0] or ".")
+    bare = read_cases(package, tests, given)
+    cases, files = bare.cases, found.files
     has_answers = any(case.answer.is_file() and case.answer.stat().st_size for case in cases)
-    guesses = [*assumed_limits(), *_about_the_tests(package, layout, given)]
-    stated: dict[str, object] = {}
-    if not given.has("subtasks"):
-        groups, guess = _subtasks(package, layout, named)
-        settings = inference.as_settings(groups, [case.name for case in cases])
-        stated["subtasks"] = settings
-        guesses += [Assumption("subtasks", guess, settings)] if guess else []
-    guesses += infer_programs(package, layout.files, given, has_answers=has_answers)
-    name = _task_name(package, layout, guesses)
-    task = Task(
+    guesses = [*_limits(found), *_about_the_tests(found, tests, given), *bare.assumptions]
+    guesses += () if given.has("subtasks") else _about_the_subtasks(found, tests, bare)
+    guesses += infer_programs(package, files, tests.home, given, has_answers=has_answers)
+    keys = {each.key for each in guesses} | set(filter(given.has, ("checker", "tolerance")))
+    if keys.isdisjoint(("checker", "tolerance", "manager", "interactor")):
+        guesses += _about_the_comparison(found, tests, cases)
+    name = _task_name(found, tests, guesses)
+    task = replace(
+        WITHOUT_CASES,
         name=name,
-        type=Batch(),
-        limits=Limits(ASSUMED_SECONDS, ASSUMED_MIB * MIB, OUTPUT_BYTES),
         subtasks=(Subtask(1, 100, "all cases"),),
         cases=tuple(cases),
         streams=Streams((f"{name}.in",), f"{name}.out", takes_any_name=True),
-        authors=tuple(authors_among(package, layout.files, name)),
-        provenance=Provenance(title=layout.name or package.root.name, format=FORMAT),
-        rules=SolutionRules(meant_for_cms=False),
-        toolkit=Toolkit(input_validators=partial(input_validators, package, layout.files)),
+        authors=tuple(authors_among(package, files, name, tests.home)),
+        toolkit=Toolkit(input_validators=partial(input_validators, package, files)),
+        provenance=Provenance(tests.name or package.root.name, FORMAT),
     )
-    stated |= {each.key: each.value for each in guesses if each.value is not None}
-    task = with_task_file(task, TaskFile(Field(stated, package.location), (package,)))
-    if not (isinstance(task.checker, CheckerProgram) or task.type.is_interactive):
-        guesses.append(_about_the_comparison(package, layout, cases))
-    return replace(
-        task,
-        provenance=replace(task.provenance, assumptions=(*guesses, *task.provenance.assumptions)),
-    )
+    stated = Field(as_task_file(guesses), package.location)
+    task = with_task_file(task, TaskFile(stated, (package,)))
+    own = task.provenance.assumptions
+    task = replace(task, provenance=replace(task.provenance, assumptions=(*guesses, *own)))
+    return task.with_warnings(*_about_lone_files(found, tests))
 
 
-def with_answers_settled(task: Task, package: Package, layout: Layout) -> Task:
+def as_task_file(guesses: Sequence[Assumption]) -> dict[str, object]:
+    """Return the keys that make the same guesses. Points from a file are put as subtasks."""
+    return {
+        "subtasks" if each.key == "points" else each.key: each.value
+        for each in guesses
+        if each.value is not None
+    }
+
+
+def _limits(found: LocatedTask) -> list[Assumption]:
+    guesses = assumed_limits()
+    for path, dataset in cms_datasets(found.package, found.files):
+        for place, unit in enumerate(("s", "MiB")):
+            key = guesses[place].key
+            if isinstance(value := dataset.get(key), int | float) and 0 < value <= 3600:
+                text = f"The {key.replace('_', ' ')} is {value:g} {unit}, as in {path}."
+                guesses[place] = Assumption(key, text, value)
+    return guesses
+
+
+def with_answers_settled(task: Task, found: LocatedTask) -> Task:
     """Let an interactive task go without answers. Refuse any other that has none and no model."""
+    package = found.package
     lacking = [case for case in task.cases if case.answer in package.absent]
     if task.type.is_interactive and not isinstance(task.checker, CheckerProgram):
         cases = (
@@ -95,7 +117,7 @@ def with_answers_settled(task: Task, package: Package, layout: Layout) -> Task:
             for case in task.cases
         )
         return replace(task, cases=tuple(cases))
-    servers = [each for each in layout.files if {"server", "judge"} & set(words_of(each))]
+    servers = [each for each in found.files if {"server", "judge"} & set(words_of(each))]
     if (
         servers
         and len(lacking) == len(task.cases)
@@ -103,125 +125,69 @@ def with_answers_settled(task: Task, package: Package, layout: Layout) -> Task:
     ):
         package.refuse(
             f"it has no answers, and {servers[0]} may be an interactor in a protocol that we lack",
-            f"if it speaks testlib's or Kattis's, name it as interactor in {FILE_NAME}",
+            f"if it speaks testlib's or Kattis's, name it as interactor in {TASK_FILE}",
         )
     return task
 
 
-def read_cases(package: Package, layout: Layout) -> tuple[list[Case], list[Named]]:
-    """Make the cases, the samples first. One that is repeated in several groups counts once."""
-    tests = [*layout.samples, *layout.tests]
-    places, samples = places_of(tests), set(layout.samples)
-    shared = posixpath.commonpath([test.folder for test in tests])
-    suffixes = Counter(Path(answer).suffix for test in tests for answer in test.answers)
-    absent = absent_answers(tests)
-    copies = Path(tempfile.mkdtemp(dir=package.scratch))
-    cases: dict[str, Case] = {}
-    named: dict[str, Named] = {}
-    twins: dict[str, list[str]] = {}
-    for test in tests:
-        folder, group = test.folder[len(shared) :].lstrip("/"), places[test].group
-        is_folder_of_its_own = folder and posixpath.basename(folder) not in (
-            group,
-            posixpath.basename(places[test].folder),
-        )
-        name = (
-            folder
-            if is_folder_of_its_own and not re.search(r"\d", test.stem)
-            else posixpath.join(folder, test.name)
-        )
-        if name in cases:
-            package.refuse(
-                f"{cases[name].location} and {test.input} are both case {name}", "delete one"
-            )
-        files = (test.input, absent.get(test) or _answer_of(package, test, suffixes))
-        input_file, answer = (
-            _test_file(package, each, copies / f"{len(cases)}.{n}") for n, each in enumerate(files)
-        )
-        case = Case(name, package.where(test.input), input_file, answer, (1,))
-        twin = next(
-            (
-                each
-                for each in twins.get(test.name, ())
-                if group and named[each].groups and _is_same(case, cases[each])
-            ),
-            None,
-        )
-        if twin:
-            named[twin] = replace(named[twin], groups=(*named[twin].groups, group))
-            continue
-        twins.setdefault(test.name, []).append(name)
-        cases[name] = case
-        stem = posixpath.basename(name) if name == folder else test.stem
-        named[name] = Named(name, stem, (group,) if group else (), test in samples)
-    return list(cases.values()), list(named.values())
-
-
-def _is_same(one: Case, other: Case) -> bool:
-    pairs = ((one.input, other.input), (one.answer, other.answer))
-    return all(
-        a == b or (a.is_file() and b.is_file() and filecmp.cmp(a, b, False)) for a, b in pairs
-    )
-
-
-def _test_file(package: Package, name: str, copy: Path) -> Path:
-    holder, inner = package.holder(name)
-    path = holder.test_file(inner, NO_WAY_TO_MAKE)
-    return path if path in package.absent else as_plain_text(path, copy, is_trusted=True)
-
-
-def _answer_of(package: Package, test: Test, suffixes: Counter[str]) -> str:
-    """Choose among several answers the kind that most cases have, or refuse if rivals differ."""
-    first, *others = sorted(test.answers, key=lambda each: -suffixes[Path(each).suffix])
-    for other in others:
-        one, two = (holder.path(inner) for holder, inner in map(package.holder, (first, other)))
-        is_rival = suffixes[Path(other).suffix] == suffixes[Path(first).suffix]
-        if is_rival and not filecmp.cmp(one, two, shallow=False):
-            package.refuse(
-                f"the answer may be {first} or {other}, which differ",
-                f"say which with inputs and answers in {FILE_NAME}",
-            )
-    return first
-
-
-def _about_the_tests(package: Package, layout: Layout, given: TaskFile) -> Iterator[Assumption]:
-    if layout.left_out:
-        places = listed([each or "the top folder" for each in layout.left_out])
-        yield Assumption("tests", f"The tests in {places} are no part of it.")
-    places_of_tests = places_of(layout.tests).values()
-    if all(place.is_sample for place in places_of_tests) and not given.has("tests", "inputs"):
-        if generator := generator_among(layout.files):
-            package.refuse(
+def _about_the_tests(found: LocatedTask, tests: TaskTests, given: TaskFile) -> Iterator[Assumption]:
+    apart = [test.input for test in tests.left_out if test.answers and test.has_input]
+    if apart:
+        text = f"{counted(len(apart), 'test')} apart from the rest of the tests"
+        yield Assumption("tests", f"We leave out {text}: {listed(apart)}.")
+    for error in found.unopened:
+        yield Assumption("tests", f"No tests are in an archive that we cannot open: {error}.")
+    if tests.has_only_samples and not given.has("tests", "inputs"):
+        if generator := generator_among(found.files):
+            found.package.refuse(
                 f"it has only samples, and we cannot tell how {generator} makes the real tests",
                 "run that yourself, as the download says",
             )
-        yield Assumption(
-            "tests", "These are all of its tests, though they seem to be only samples."
-        )
+        text = "These are all of its tests, though they seem to be only samples."
+        yield Assumption("tests", text)
 
 
-def _about_the_comparison(package: Package, layout: Layout, cases: Sequence[Case]) -> Assumption:
-    text = "No checker was found, so an output must match the answer."
-    for case in cases[:ANSWERS_LOOKED_AT]:
-        if case.answer.is_file():
-            with case.answer.open("rb") as answer:
-                if re.search(rb"\d\.\d{3}", answer.read(1000)):
-                    return Assumption(
-                        "tolerance", "No checker was found, so decimals must match exactly."
-                    )
-    return Assumption("checker", f"{text} {_checker_nearby(package, layout)}".strip(), "none")
+def _about_lone_files(found: LocatedTask, tests: TaskTests) -> Iterator[str]:
+    """Name the files that look like tests, but have no partner and are no cases."""
+    by_reason = defaultdict(list, {"an answer with no input": list(found.lone_answers)})
+    for test, reason in tests.left_out.items():
+        if not (test.answers and test.has_input):
+            by_reason[reason].append(test.input if test.has_input else test.answers[0].path)
+    for reason, paths in by_reason.items():
+        for path in paths:
+            log.debug("passed over %s: %s", found.package.where(path), reason)
+        if paths:
+            yield f"{found.package.location}: passed over {listed(paths)} ({reason})"
 
 
-def _checker_nearby(package: Package, layout: Layout) -> str:
+def _about_the_comparison(
+    found: LocatedTask, tests: TaskTests, cases: Sequence[Case]
+) -> Iterator[Assumption]:
+    answers = [case.answer for case in cases[:ANSWERS_LOOKED_AT] if case.answer.is_file()]
+    if any(re.search(rb"\d\.\d{3}", read_plain_file(each, 1000)) for each in answers):
+        yield Assumption("tolerance", "No checker was found, so decimals must match exactly.")
+    else:
+        text = "No checker was found, so an output must match the answer."
+        yield Assumption("checker", f"{text} {_checker_nearby(found, tests)}".strip(), "none")
+    if (
+        all(answer.path.endswith(".a") for test in tests.tests for answer in test.answers)
+        and answers
+    ):
+        text = "Line breaks do not count, since the tests have Polygon's names."
+        yield Assumption("ignore_line_breaks", text, True)
+
+
+def _checker_nearby(found: LocatedTask, tests: TaskTests) -> str:
     """Point to a checker that serves a whole contest, or lies outside the folder that was named."""
-    home = package.root / layout.home
+    package = found.package
+    home = package.root / tests.home
     if not re.search(r"(?i)test|data", str(Path(*home.parts[-2:]))):
         return ""
     names = ("../check*", "../../check*", f"../../*/{glob.escape(home.name)}/checker*")
-    for name in (*names, *(() if layout.home else ("../*/checker*",))):
+    for name in (*names, *(() if tests.home else ("../*/checker*",))):
         for path in sorted(Path(os.path.normpath(each)) for each in home.glob(name)):
             place = os.path.relpath(path, package.root)
-            if not languages_for(path) or place in layout.files:
+            if not languages_for(path) or place in found.files:
                 continue
             if path.is_relative_to(package.root):
                 return f"If {place} is its checker, say so in the task file."
@@ -232,107 +198,78 @@ def _checker_nearby(package: Package, layout: Layout) -> str:
     return ""
 
 
-def _subtasks(package: Package, layout: Layout, cases: Sequence[Named]) -> tuple[list[Group], str]:
-    """Return the subtasks, and what is assumed of them, if no side file states it all."""
-    doubt = None
+def _about_the_subtasks(
+    found: LocatedTask, tests: TaskTests, bare: BareCases
+) -> Iterator[Assumption]:
+    """Yield the subtasks, by a points file or else by the names, and the cases with no points."""
+    package, names, doubt = found.package, [case.name for case in bare.cases], None
+
+    def settings(subtasks: Sequence[InferredSubtask]) -> object:
+        return list(as_settings(subtasks, names))
+
     try:
-        named, how = inference.groups_by_names(cases)
-    except inference.TwoReadingsError as error:
-        doubt = error
-        named, how = [Group("each case alone", [case.name for case in cases], is_summed=True)], ""
-    stated = dict(_stated_groups(package, layout, cases, named))
-    readings = {repr(groups): place for place, groups in stated.items() if groups}
-    if len(readings) > 1:
-        package.refuse(
-            f"its points may be those in {' or in '.join(readings.values())}",
-            f"list its subtasks in {FILE_NAME}",
+        named, how = subtasks_by_names(bare.names, bare.is_copy)
+    except TwoReadingsError as error:
+        named, how, doubt = [each_alone(bare.names)], "", error
+    own = {path for test in (*tests.tests, *tests.samples) for path in test.paths}
+    others = [each for each in found.files if each not in own]
+    files = list(points_files(package, others, tests.home, tests.name, bare.names, named))
+    fitting = list({repr(each.subtasks): each for each in files if each.subtasks}.values())
+    subtasks = merged_if_each_scores_alone(fitting[0].subtasks, named) if fitting else named
+    if len(fitting) > 1:
+        doubt = TwoReadingsError(
+            f"its points may be those in {' or in '.join(each.path for each in fitting)}"
         )
-    for place in readings.values():
-        return inference.merged_if_each_scores_alone(stated[place], named), ""
-    if doubt:
-        package.refuse(str(doubt), f"list its subtasks in {FILE_NAME}")
-    scored = [group for group in named if group.points is None]
-    if how:
-        guess = f"The cases form {counted(len(scored), 'subtask')}, by {how}, with equal points."
+    if doubt and len(fitting) != 1:
+        raise Question(f"{package.location}: {doubt}", LIST_THEM, "subtasks", settings(subtasks))
+    scored = [each for each in subtasks if each.points is None]
+    if fitting:
+        text = f"The points are those in {fitting[0].path}. {fitting[0].doubt}".strip()
+    elif how:
+        text = f"The cases form {counted(len(scored), 'subtask')}, by {how}, with equal points."
     else:
-        guess = (
+        text = (
             f"There are no subtasks, and each of the {len(scored[0].cases):,} cases earns the same."
         )
-    if stated:
-        guess += f" {listed(list(stated))} does not fit these tests, and is not used."
-    return inference.with_equal_points(named), guess
+    if unfit := [each.path for each in files if not each.subtasks]:
+        text += f" {listed(unfit)} does not fit these tests, and is not used."
+    yield Assumption("subtasks" if scored else "points", text, settings(subtasks))
+    for each in subtasks:
+        if each.are_strays and not each.points:
+            text = f"Named unlike the rest, and so judged for no points: {listed(each.cases)}."
+            yield Assumption("subtasks" if scored else "points", text)
+        elif each.number == 0 and not each.points:
+            text = f"The samples, which earn nothing, are {listed(each.cases)}."
+            yield Assumption("subtasks" if scored else "points", text)
+        elif each.number == 0 and scored:
+            yield Assumption(
+                "subtasks", "Subtask 0 earns points, as its inputs are too large for samples."
+            )
 
 
-def _stated_groups(
-    package: Package, layout: Layout, cases: Sequence[Named], named: list[Group]
-) -> Iterator[tuple[str, list[Group]]]:
-    """Yield each side file with the subtasks that it gives, or with none if it does not fit."""
-    tests = {
-        path for test in (*layout.tests, *layout.samples) for path in (test.input, *test.answers)
-    }
-    own = [
-        each
-        for each in layout.files
-        if each not in tests and re.search(r"(?i)\.(txt|md|json|cfg)$|(^|/)\w+$", each)
-    ]
-    own.sort(key=lambda each: not re.fullmatch(SIDE_FILE, posixpath.basename(each)))
-    texts = {each: head_of(package, each) for each in own[:MAX_SIDE_FILES]}
-    words = {word for each in (layout.name, package.root.name) for word in words_of(f"{each}.x")}
-    for place, text in (*texts.items(), *_contest_files(package, layout)):
-        is_side_file = bool(re.fullmatch(SIDE_FILE, posixpath.basename(place)))
-        found = list(inference.score_parameters(text))
-        labelled = [
-            each for label, each in found if label and words.issuperset(words_of(f"{label}.x"))
-        ]
-        if place not in texts and not labelled:  # only lines that fit, as it is another's too
-            found = [each for each in found if each[0]]
-        fitting = [
-            groups
-            for parameter in labelled or [each for _, each in found]
-            if (groups := inference.groups_by_parameter(parameter, cases))
-        ]
-        if len(fitting) == 1:
-            yield place, fitting[0]
-        elif is_side_file and place in texts:
-            yield place, inference.groups_by_table(text, cases, named)
-        elif found:
-            yield place, []
-
-
-def _contest_files(package: Package, layout: Layout) -> Iterator[tuple[str, str]]:
-    """Yield the side files that serve a whole contest, and so lie above the task."""
-    parts = layout.home.split("/") if layout.home else []
-    for end in range(len(parts)):
-        name = posixpath.join(*parts[:end], "cms.txt")
-        if name not in layout.files and (text := head_of(package, name)):
-            yield name, text
-    for place in package.root.parents[:2]:
-        above = Package(place, str(place))
-        if not (place / "cms.txt").is_symlink() and (text := above.head("cms.txt")):
-            yield os.path.relpath(place / "cms.txt", package.root), text
-
-
-def _task_name(package: Package, layout: Layout, guesses: Sequence[Assumption]) -> str:
+def _task_name(found: LocatedTask, tests: TaskTests, guesses: Sequence[Assumption]) -> str:
     """Take the name of the grader's header, the word that the tests share, or the folder's."""
+    package = found.package
     drivers = next((each.value for each in guesses if each.key == "grader"), [])
     for driver in drivers if isinstance(drivers, list) else ():
         pattern = r'#\s*include\s*"(?!testlib)(\w+)\.h"|(?m:^(?:from|import) (?!sys|os)(\w+))'
-        stems = {Path(each).stem for each in layout.files}
+        stems = {Path(each).stem for each in found.files}
         for match in re.finditer(pattern, head_of(package, driver)):
             if match[1] or match[2] in stems:
                 return str(match[1] or match[2])
     shared = {
         re.sub(r"(?i)[\W_]*(subtask)?\d.*", "", test.stem.lstrip("0123456789-_"))
-        for test in layout.tests
+        for test in tests.tests
     }
     name = shared.pop() if len(shared) == 1 else ""
-    return short_name(Field(None, ""), name or layout.name or package.root.name)
+    return short_name(Field(None, ""), name or tests.name or package.root.name)
 
 
-def handout_places(layout: Layout | None) -> HandoutPlaces:
+def handout_places(found: LocatedTask) -> HandoutPlaces:
     """Find the statement and the contestants' kit."""
-    assert layout
-    documents = [each for each in layout.files if each.lower().endswith((".pdf", ".md", ".tex"))]
+    assert found.tests
+    home = found.tests.home
+    documents = [each for each in found.files if each.lower().endswith((".pdf", ".md", ".tex"))]
 
     def rank(name: str) -> tuple[object, ...]:
         is_statement = re.search(r"(?i)statement|enunt|problem|task|zad", name)
@@ -343,10 +280,12 @@ def handout_places(layout: Layout | None) -> HandoutPlaces:
         name
         for name in documents
         if re.search(r"(?i)statement|enunt|problem", name)
-        or Path(name).stem.lower() in (layout.name.lower(), "task")
+        or Path(name).stem.lower() in (found.tests.name.lower(), "task")
         or len(documents) == 1
     ]
-    kits = (re.match(rf"(?i)(.*/)?({KIT_FOLDER[4:]})(?=/)", each) for each in layout.files)
+    kits = (re.match(rf"(?i)(.*/)?({KIT_FOLDER[4:]})(?=/)", each) for each in found.files)
     return HandoutPlaces(
-        tuple(sorted(safe, key=rank)), tuple({kit[0] for kit in kits if kit}), takes_samples=True
+        tuple(sorted(safe, key=rank)),
+        tuple({kit[0] for kit in kits if kit and folders_of(f"{kit[0]}/", home)}),
+        takes_samples=True,
     )

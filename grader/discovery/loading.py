@@ -1,47 +1,45 @@
-"""Reading a download as a task: a package in a known format or bare tests, and its task file."""
+"""From a located task to a `Task`: its format's loader or inference, and then the settings."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
-from grader.discovery import inference as bare
-from grader.discovery.absent import with_absences
 from grader.discovery.answers import with_plain_answers
-from grader.discovery.download import Found, find_task, with_layout
-from grader.discovery.loader import Loader, with_user_files
-from grader.discovery.task_file import FILE_NAME, with_task_file
+from grader.discovery.cases import read_cases
+from grader.discovery.check import checked
+from grader.discovery.inference import infer_task, with_answers_settled
+from grader.discovery.locating import LocatedTask
+from grader.discovery.task_file import NO_TASK_FILE, TaskFile, with_task_file
 from grader.errors import GraderError
-from grader.progress import Progress
-from grader.task.scoring import Subtask
+from grader.formats.package import ASSUMED_SECONDS, assumed_limits
+from grader.formats.registry import TASK_FILE
+from grader.languages import languages_for
+from grader.task.cases import Case
+from grader.task.programs import Comparison
 from grader.task.task import Assumption, Task
 
 MAX_WARNINGS = 10
 
 
-@dataclass(frozen=True)
-class PackageLoader(Loader):
-    """Loads any task but Dreaming, under a `task_file` if one is named."""
-
-    path: Path
-    task_file: Path | None = None
-
-    def load(self, scratch: Path, progress: Progress) -> Task:
-        return read_task(find_task(self.path, scratch, self.task_file))
-
-
-def read_task(found: Found) -> Task:
-    """Read a task without running anything. Tests that are yet to be made have their recipes."""
+def read_task(found: LocatedTask, options: TaskFile = NO_TASK_FILE) -> Task:
+    """Read a task under its task file and then the `options`. Nothing is run."""
     package, file = found.package, found.task_file
-    assert package.scratch
+    keys = {
+        key: each.value for its in (file, options) for key, each in its.settings.items().items()
+    }
+    given = (
+        file if options is NO_TASK_FILE else replace(file, settings=file.settings.with_value(keys))
+    )
     try:
-        task, found = _as_it_is(found)
-        task = with_task_file(task, file)
-        if found.layout and not found.format:
-            task = bare.with_answers_settled(task, package, found.layout)
+        task, found = _load_before_overrides(found, given)
+        task = replace(task, provenance=replace(task.provenance, defaults=_defaults(task, found)))
+        task = with_task_file(with_task_file(task, file), options)
+        if not found.format:
+            task = with_answers_settled(task, found)
     except OSError as error:
         package.refuse(f"{error.filename}: {error.strerror}")
     makes_answers = file.has("model") or bool(found.format and found.format.MAKES_ANSWERS)
-    task = with_absences(task, package.absent, makes_answers=makes_answers)
+    task = _with_absences(_with_a_time_limit(task), package.absent, makes_answers=makes_answers)
     warnings = [*package.warnings, *task.provenance.warnings]
     warnings += package.unknown_keys(found.format.HARMLESS) if found.format else []
     if len(warnings) > MAX_WARNINGS:
@@ -50,42 +48,67 @@ def read_task(found: Found) -> Task:
 
         def reload(folder: Path) -> Task:
             fresh = replace(package, generated=folder, manifests={}, warnings=[], absent={})
-            return read_task(replace(found, package=fresh))
+            return read_task(replace(found, package=fresh), options)
 
         task = replace(task, input_writer=replace(task.input_writer, reload=reload))
-    subtasks = tuple(_with_indirect_requirements(task.subtasks))
-    task = replace(
-        task, subtasks=subtasks, provenance=replace(task.provenance, warnings=tuple(warnings))
-    )
-    return with_plain_answers(with_user_files(task), package.scratch)
+    task = replace(task, provenance=replace(task.provenance, warnings=tuple(warnings)))
+    return with_plain_answers(checked(task), package.scratch)
 
 
-def _as_it_is(found: Found) -> tuple[Task, Found]:
-    """Read the task before its task file corrects it, but with the tests which that names."""
-    package, file = found.package, found.task_file
+def _load_before_overrides(found: LocatedTask, given: TaskFile) -> tuple[Task, LocatedTask]:
+    """Read the task before any setting corrects it, but with the tests that are named."""
     if not found.format:
-        assert found.layout
-        return bare.load(package, found.layout, file), found
-    if not file.has("tests", "inputs"):
-        return found.format.load(package), found
-    found = with_layout(found, Path(package.location))
-    assert found.format and found.layout
+        return infer_task(found, given), found
+    if not found.tests:
+        return found.format.load(found.package), found
     try:
-        task = found.format.load(package)
+        task = found.format.load(found.package)
     except GraderError as refusal:
         text = f"The manifest does not count, as we cannot use it: {refusal.cause}."
-        task = bare.load(package, found.layout, file)
-        guesses = (*task.provenance.assumptions, Assumption("", text))
-        return replace(task, provenance=replace(task.provenance, assumptions=guesses)), replace(
-            found, format=None
-        )
+        task = infer_task(found, given).with_assumptions(Assumption("", text))
+        return task, replace(found, format=None)
     return _with_other_tests(task, found), found
 
 
-def _with_other_tests(task: Task, found: Found) -> Task:
+def _defaults(task: Task, found: LocatedTask) -> frozenset[str]:
+    """List the keys that the download leaves unsaid, and that no assumption is listed for."""
+    keys = {"validator", "checker_protocol", "interactor_protocol"} if not found.format else set()
+    if isinstance(task.checker, Comparison) and not any(c.checker_arguments for c in task.cases):
+        keys |= {"checker", "ignore_case", "ignore_line_breaks"}
+    return frozenset(keys | found.package.defaults)
+
+
+def _with_a_time_limit(task: Task) -> Task:
+    """Assume a time limit, if none is stated and there is no solution to derive one from."""
+    timed = (each for each in task.authors if each.timed_cases and not each.skip_reason)
+    if not task.time_rule or any(languages_for(each.code.main) for each in timed):
+        return task
+    return task.with_limits(ASSUMED_SECONDS, None).with_assumptions(*assumed_limits(memory=False))
+
+
+def _with_absences(task: Task, absent: Mapping[Path, GraderError], *, makes_answers: bool) -> Task:
+    """Mark each case that lacks a file as one to make or as one that cannot be judged."""
+    has_model = any(author.is_model or author.is_correct for author in task.authors)
+
+    def marked(case: Case) -> Case:
+        if case.input in absent and not case.recipe:
+            return replace(case, absence=str(absent[case.input]))
+        # An answer that lies there may be to another input than the one that we make.
+        is_stale = bool(case.recipe and has_model and case.answer.is_file())
+        if not (case.answer in absent or is_stale):
+            return case
+        if makes_answers and has_model:
+            return replace(case, needs_answer=True)
+        remedy = f"name a right solution as model in {TASK_FILE}, to make it"
+        return replace(case, recipe=None, absence=f"{absent[case.answer].cause}; {remedy}")
+
+    return replace(task, cases=tuple(map(marked, task.cases)))
+
+
+def _with_other_tests(task: Task, found: LocatedTask) -> Task:
     """Give a package the tests that its task file names. They keep its subtasks by their names."""
-    assert found.layout
-    cases, _ = bare.read_cases(found.package, found.layout)
+    assert found.tests
+    cases = read_cases(found.package, found.tests, found.task_file).cases
     if found.task_file.has("subtasks"):
         arguments = task.cases[0].checker_arguments if task.cases else ()
         new = (replace(case, checker_arguments=arguments) for case in cases)
@@ -103,7 +126,7 @@ def _with_other_tests(task: Task, found: Found) -> Task:
     if None in others or not len(cases) == len(by_file) == len(others):
         setting = found.task_file["tests"] | found.task_file["inputs"]
         setting.refuse(
-            "names other cases than the package does", f"list their subtasks in {FILE_NAME} too"
+            "names other cases than the package does", f"list their subtasks in {TASK_FILE} too"
         )
     moved = (
         replace(case, location=other.location, input=other.input, answer=other.answer, recipe=None)
@@ -111,16 +134,3 @@ def _with_other_tests(task: Task, found: Found) -> Task:
         if other
     )
     return replace(task, cases=tuple(moved))
-
-
-def _with_indirect_requirements(subtasks: Sequence[Subtask]) -> Iterator[Subtask]:
-    """Let each subtask require all that its requirements do, as one that is not run has failed."""
-    direct = {subtask.id: subtask.requires for subtask in subtasks}
-    for subtask in subtasks:
-        found: set[int] = set()
-        pending = list(subtask.requires)
-        while pending:
-            if (number := pending.pop()) not in found:
-                found.add(number)
-                pending += direct[number]
-        yield replace(subtask, requires=tuple(sorted(found)))

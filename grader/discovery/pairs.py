@@ -1,142 +1,138 @@
-"""Telling inputs from answers by their names, and pairing them up."""
+"""Tests as they lie, with nothing inferred: for a task that knows its inputs, and --task plain."""
 
-import contextlib
+import filecmp
 import posixpath
-import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from grader.compare import first_difference
+from grader.discovery.answers import as_plain_text, plain_answer
+from grader.discovery.download import Download
+from grader.discovery.locating import locate
+from grader.discovery.pairing import USUAL_NAME, Answer, Test
 from grader.errors import GraderError
-from grader.files.archives import is_archive
-from grader.files.entries import Entry, disk_file
-from grader.files.listing import Listing, open_listing
+from grader.files.entries import Entry
+from grader.formats.package import OUTPUT_BYTES
+from grader.task.cases import Case
+from grader.task.scoring import Subtask
+from grader.task.task import MIB, Limits, Provenance, Task
+from grader.tasktypes.batch import Batch
 from grader.text import natural_key
 
-INPUT_WORDS = r"input|inp|in"
-ANSWER_WORDS = r"output|answer|out|ans|sol|ok"
-ROLE = rf"(?:(?P<input>{INPUT_WORDS})|{ANSWER_WORDS})"
-# An input and its answer differ only in ROLE, so `before` and `after` identify the case.
-FILE_PATTERNS = [
-    re.compile(pattern, re.IGNORECASE | re.DOTALL)
-    for pattern in (
-        rf"(?P<before>.+)\.{ROLE}(?P<after>)(?:\.txt)?",  # NAME.in
-        rf"(?P<before>.+)\.{ROLE}(?P<after>\.\d[\w-]*)",  # task.in.1
-        rf"(?P<before>){ROLE}(?P<after>[._-]?\d[\w-]*)(?:\.txt)?",  # input0.txt
-        r"(?P<before>)(?:(?P<input>input|in)|output|out|answer)(?P<after>)(?:\.txt)?",  # 1/in
-        r"(?P<before>\d+)(?P<after>)(?:\.a|(?P<input>))",  # Polygon's 01 and 01.a
-    )
-]
-ROLE_FOLDER = re.compile(r"(?:(?P<input>inputs?|in)|outputs?|out|answers?|ans)", re.IGNORECASE)
+PLAIN_LIMITS = Limits(1.0, 64 * MIB, OUTPUT_BYTES)
 # In a package, only these folders hold cases; others may hold examples or invalid inputs.
-PACKAGE_FOLDERS = {
+CASE_FOLDERS = {
     "problem.yaml": ("data/sample/", "data/secret/"),
     "task.yaml": ("input/", "output/"),
     "problem.xml": ("tests/",),
 }
 
 
+class NoAnswerError(GraderError):
+    """An input has no answer file."""
+
+
 @dataclass(frozen=True)
 class Pair:
-    """An input with its answer files: usually one, but there may be none or several."""
+    """A test's files, ready to read."""
 
-    name: str
+    name: str  # the case's
     input: Entry
-    answers: tuple[Entry, ...]
+    answers: tuple[Entry, ...]  # usually one
+    size: int  # of the input
+
+    def first_answer(self) -> Entry:
+        if not self.answers:
+            raise NoAnswerError(f"{self.input.location}: this input has no answer file")
+        return self.answers[0]
+
+    def read_answer(self) -> bytes:
+        """Read a short answer, however an editor saved it."""
+        first = self.first_answer()
+        answer = plain_answer(first.read(), first.location)
+        for other in self.answers[1:]:
+            if first_difference(answer, plain_answer(other.read(), other.location)):
+                raise GraderError(f"{first.location} and {other.location} give different answers")
+        return answer
 
 
 @dataclass(frozen=True)
-class Pairing:
-    pairs: list[Pair]
-    stray_answers: list[Entry]
+class Pairs:
+    """All the tests that a path holds."""
+
+    pairs: list[Pair]  # in natural order
+    lone_answers: list[str]  # the locations of answers that have no input
 
 
-@contextlib.contextmanager
-def open_pairs(path: Path) -> Iterator[Pairing]:
-    """Pair up a folder, a zip archive or one input file, in natural order. No case is an error."""
-    if not path.exists():
-        raise GraderError(f"{path}: no such file or folder")
-    if not (path.is_dir() or is_archive(path)):
-        yield Pairing([_pair_single_file(path)], [])
-        return
-    with open_listing(path) as listing:
-        pairing = pair_up(_within_packages(listing))
-        if not pairing.pairs:
-            raise GraderError(f"{path}: no test cases found", "expected NAME.in with NAME.out")
-        yield pairing
+def tests_as_they_lie(download: Download) -> Pairs:
+    """Take all the tests of a download, or of the one task that its path ends with the name of."""
+    if download.wanted:
+        found = locate(download)
+        if found.tests and not download.packages:
+            return read_pairs(download, [*found.tests.samples, *found.tests.tests])
+        download = Download(Path(found.package.location), found.package)
+    tests = loose_tests(download) or download.pairing.tests
+    for error in () if tests else download.files.unopened.values():
+        raise error
+    return read_pairs(download, tests)
 
 
-def pair_up(listing: Listing) -> Pairing:
-    inputs: dict[str, list[tuple[str, Entry]]] = defaultdict(list)
-    answers: dict[str, list[tuple[str, Entry]]] = defaultdict(list)
-    for path in sorted(listing, key=natural_key):
-        if role := role_of(path):
-            is_input, key, name = role
-            (inputs if is_input else answers)[key.casefold()].append((name, listing[path]))
+def loose_tests(download: Download) -> list[Test]:
+    """List the tests outside archives. If some have the usual names, only those count."""
+    tests = download.loose_pairing.tests
+    tests = [each for each in tests if USUAL_NAME.fullmatch(each.input)] or tests
+    for path in () if download.is_one_input else download.loose_files.entries:
+        marker = path.rpartition("/")[2].lower()
+        top = path.lower().removesuffix(marker)
+        folders = tuple(top + each for each in CASE_FOLDERS.get(marker, ()))
+        if folders and any(each.input.lower().startswith(folders) for each in tests):
+            lowered = ((test, test.input.lower()) for test in tests)
+            tests = [t for t, at in lowered if at.startswith(folders) or not at.startswith(top)]
+    return tests
+
+
+def read_pairs(download: Download, tests: Sequence[Test]) -> Pairs:
+    """Get tests of a download ready to read. It is an error if there are none."""
+    lone = list(filter(USUAL_NAME.fullmatch, download.loose_pairing.lone_answers))
+    lone += (answer.path for test in tests if not test.has_input for answer in test.answers)
+    tests = [test for test in tests if test.has_input]
+    if not tests:
+        raise GraderError(f"{download.path}: no test cases found", "expected NAME.in with NAME.out")
+    shared = posixpath.commonpath([test.folder for test in tests])
     pairs: dict[tuple[str, ...], Pair] = {}
-    for key, same_key in inputs.items():
-        candidates = answers.pop(key, [])
-        for name, file in same_key:
-            # Letter case counts only where it is all that tells two cases apart.
-            own = [answer for its, answer in candidates if len(same_key) == 1 or its == name]
-            identities = (file.identity, *(answer.identity for answer in own))
-            pairs.setdefault(identities, Pair(name, file, tuple(own)))  # links count once
-    shared = posixpath.commonpath([posixpath.dirname(p.name) for p in pairs.values()] or [""])
-    named = [
-        Pair(pair.name.removeprefix(f"{shared}/"), pair.input, pair.answers)
-        for pair in pairs.values()
-    ]
-    strays = [file for files in answers.values() for name, file in files if name != "a"]  # a.out
-    return Pairing(sorted(named, key=lambda pair: natural_key(pair.name)), strays)
+    for test in tests:
+        files = [download.file(each) for each in (test.input, *_closest(test.answers))]
+        name = posixpath.join(test.folder[len(shared) :].lstrip("/"), test.name)
+        listed = download.top.listing.entry(download.top.name_in_listing(test.input))
+        pair = Pair(name, files[0], tuple(files[1:]), listed.size if listed else 0)
+        pairs.setdefault(tuple(each.identity for each in files), pair)  # links count once
+    ordered = sorted(pairs.values(), key=lambda pair: natural_key(pair.name))
+    return Pairs(ordered, [download.file(each).location for each in lone])
 
 
-def role_of(
-    path: str, patterns: Sequence[re.Pattern[str]] = FILE_PATTERNS
-) -> tuple[bool, str, str] | None:
-    """Return whether `path` is an input, a key shared with its answer, and the case's name."""
-    folder, file_name = posixpath.split(path)
-    above, folder_name = posixpath.split(folder)
-    role_folder = ROLE_FOLDER.fullmatch(folder_name)
-    if role_folder:
-        folder = above
-    for pattern in patterns:
-        if match := pattern.fullmatch(file_name):
-            is_input, stem = match["input"] is not None, match["before"] + match["after"]
-            if role_folder and file_name.isdigit():
-                is_input = role_folder["input"] is not None
-            name = stem if match["before"] else f"input{stem}"
-            return is_input, posixpath.join(folder, stem), posixpath.join(folder, name)
-    if role_folder and file_name.lower().endswith(".txt"):  # in/1.txt with out/1.txt
-        name = posixpath.join(folder, file_name[:-4])
-        return role_folder["input"] is not None, name, name
-    return None
+def _closest(answers: Sequence[Answer]) -> list[str]:
+    """Choose the answers that are named most like the input, and by a usual name if any is."""
+    usual = [each for each in answers if USUAL_NAME.fullmatch(each.path)] or answers
+    best = min(((each.distance, not each.trust) for each in usual), default=None)
+    return [each.path for each in usual if (each.distance, not each.trust) == best]
 
 
-def _within_packages(listing: Listing) -> Listing:
-    for path in list(listing):
-        package, marker = posixpath.split(path.lower())
-        top = posixpath.join(package, "")
-        folders = tuple(top + folder for folder in PACKAGE_FOLDERS.get(marker, ()))
-        if folders and any(name.lower().startswith(folders) for name in listing):
-            listing = {
-                name: file
-                for name, file in listing.items()
-                if name.lower().startswith(folders) or not name.lower().startswith(top)
-            }
-    return listing
+def plain_task(download: Download) -> Task:
+    """Make one subtask of all the tests, with 1 s and 64 MiB."""
 
+    def as_text(file: Entry, name: str) -> Path:
+        return as_plain_text(file, download.top.scratch / name)
 
-def _pair_single_file(path: Path) -> Pair:
-    """Find the case that `path` is the input or the answer of. Any other file is a lone input."""
-    role = role_of(path.name)
-    if role:
-        siblings = {
-            sibling.name: disk_file(sibling)
-            for sibling in path.parent.iterdir()
-            if (its := role_of(sibling.name)) and its[1].casefold() == role[1].casefold()
-        }
-        for pair in pair_up(siblings).pairs:
-            if str(path) in (file.location for file in (pair.input, *pair.answers)):
-                return pair
-    return Pair(path.name, disk_file(path), ())
+    cases = []
+    for index, pair in enumerate(tests_as_they_lie(download).pairs):
+        first = pair.first_answer()
+        answer = as_text(first, f"answer-{index}")
+        for other in pair.answers[1:]:
+            if not filecmp.cmp(first.identity, other.identity, shallow=False):
+                raise GraderError(f"{first.location} and {other.location} give different answers")
+        input_file = as_text(pair.input, f"input-{index}")
+        cases.append(Case(pair.name, pair.input.location, input_file, answer, (1,)))
+    subtasks = (Subtask(1, 100, "all cases"),)
+    provenance = Provenance(download.path.name, "plain")
+    return Task("task", PLAIN_LIMITS, Batch(), subtasks, tuple(cases), provenance=provenance)

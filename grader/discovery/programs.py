@@ -4,11 +4,13 @@ import posixpath
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NoReturn
 
-from grader.discovery.task_file import FILE_NAME, TaskFile
+from grader.discovery.task_file import Question, TaskFile
 from grader.formats.package import Package
 from grader.formats.programs import lone_program
-from grader.formats.roles import head_of, is_in_kit, opens_pipes_by_name, words_of
+from grader.formats.registry import TASK_FILE
+from grader.formats.roles import folders_of, head_of, is_in_kit, opens_pipes_by_name, words_of
 from grader.languages import FASTEST_FIRST, languages_for
 from grader.languages.build_folder import RUNNABLE_STARTS
 from grader.languages.outline import without_comments
@@ -28,10 +30,10 @@ SAMPLE_GRADER = r"(?i)sample|example|public|local|dummy|pub"
 
 
 def infer_programs(
-    package: Package, files: Sequence[str], given: TaskFile, *, has_answers: bool
+    package: Package, files: Sequence[str], home: str, given: TaskFile, *, has_answers: bool
 ) -> Iterator[Assumption]:
     """Yield a guess for each program that the task file does not name."""
-    finder = _Finder(package, files)
+    finder = _Finder(package, files, home)
     talker = None
     if not given.has("manager", "interactor"):
         talker = finder.one("manager", finder.named(r"\w*manager"))
@@ -89,13 +91,21 @@ def _how_the_manager_talks(
 
 
 class _Finder:
-    def __init__(self, package: Package, files: Sequence[str]) -> None:
+    def __init__(self, package: Package, files: Sequence[str], home: str) -> None:
         self._package = package
+        self._home = home
         self._sources = [name for name in files if languages_for(Path(name))]
-        self._unnamed = [name for name in files if not Path(name).suffix and not is_in_kit(name)]
-        self._windows = [
-            name for name in files if name.lower().endswith(".exe") and not is_in_kit(name)
+        self._unnamed = [
+            name for name in files if not Path(name).suffix and not is_in_kit(name, self._home)
         ]
+        self._windows = [
+            name
+            for name in files
+            if name.lower().endswith(".exe") and not is_in_kit(name, self._home)
+        ]
+
+    def _ask(self, cause: str, remedy: str, key: str, value: object) -> NoReturn:
+        raise Question(f"{self._package.location}: {cause}", remedy, key, value)
 
     def text(self, name: str) -> str:
         return head_of(self._package, name)
@@ -111,7 +121,7 @@ class _Finder:
         def fits(name: str) -> bool:
             return any(re.fullmatch(rf"(?:{pattern})\d*", word) for word in words_of(name))
 
-        sources = [name for name in self._sources if fits(name) and not is_in_kit(name)]
+        sources = [name for name in self._sources if fits(name) and not is_in_kit(name, self._home)]
         return sources or [name for name in self._unnamed if fits(name) and self._can_run(name)]
 
     def _can_run(self, name: str) -> bool:
@@ -128,8 +138,11 @@ class _Finder:
         )
         distinct = {self.text(name): name for name in reversed(ranked)}
         if len({posixpath.splitext(name)[0] for name in distinct.values()}) > 1:
-            self._package.refuse(
-                f"its {role} may be {' or '.join(ranked[:4])}", f"name one as {role} in {FILE_NAME}"
+            self._ask(
+                f"its {role} may be {' or '.join(ranked[:4])}",
+                f"name one as {role} in {TASK_FILE}",
+                role,
+                ranked[0],
             )
         return ranked[0] if ranked else None
 
@@ -138,7 +151,7 @@ class _Finder:
         found = found or [
             name
             for name in self._sources
-            if not is_in_kit(name) and "registerInteraction(argc" in self.text(name)
+            if not is_in_kit(name, self._home) and "registerInteraction(argc" in self.text(name)
         ]
         return found or ([] if has_answers else self._output_validators())
 
@@ -156,9 +169,11 @@ class _Finder:
         ]
         real = [name for name in found if not self._is_public(name)]
         if found and not real:
-            self._package.refuse(
+            self._ask(
                 f"it has only the sample grader {found[0]}, which may not read the real tests",
-                f"if it does, name it as grader in {FILE_NAME}",
+                f"if it does, name it as grader in {TASK_FILE}",
+                "grader",
+                found[:1],
             )
         stubs = [name for name in real if "stub" in words_of(name)]
         real = (stubs if prefers_stub else [name for name in real if name not in stubs]) or real
@@ -180,10 +195,10 @@ class _Finder:
         return not (is_a_script or checks)
 
     def _is_public(self, name: str) -> bool:
-        words = [*words_of(name), *name.split("/")[:-1]]
+        words = [*words_of(name), *folders_of(name, self._home)]
         says_so = re.search(r"(?i)(sample|example|public) grader", self.text(name)[:400])
         return (
-            is_in_kit(name)
+            is_in_kit(name, self._home)
             or bool(says_so)
             or any(re.fullmatch(rf"{SAMPLE_GRADER}s?([-_ ]?graders?)?", each) for each in words)
         )
@@ -211,8 +226,10 @@ class _Finder:
             return self.one("checker", usable)
         sure += (name for name in self._windows if re.fullmatch(CHECKER, Path(name).stem.lower()))
         if sure:
-            self._package.refuse(
+            self._ask(
                 f"{sure[0]} seems to be its checker, in a form that we cannot run",
-                f"to compare outputs with the answers instead, write checker: none in {FILE_NAME}",
+                f"to compare outputs with the answers instead, write checker: none in {TASK_FILE}",
+                "checker",
+                "none",
             )
         return None

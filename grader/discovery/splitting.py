@@ -3,12 +3,13 @@
 import posixpath
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
 
-from grader.discovery.pairing import SAMPLE_WORD, Test
+from grader.discovery.pairing import KIND_WORD, SAMPLE_WORD, Test, shape_of
 from grader.files.archives import without_archive_ending
-from grader.formats.roles import KIT_FOLDER, is_in_kit, words_of
+from grader.formats.roles import KIT_FOLDER, words_of
 
 TESTS_WORD = (
     r"(?:(?:all|full|official|judge|system|final|secret|hidden|private)[-_ ]?)?"
@@ -16,136 +17,186 @@ TESTS_WORD = (
     r"|secret|hidden|private|官方数据|测试数据|数据"
 )
 SUBTASK_WORD = r"(?:sub(?:task)?|group|grupa?|batch|(?:test[-_ ]?)?set|st|ts|[gs])"
-# What authors call a kind of test, and never a task.
-KIND_WORD = (
-    r"small|tiny|medium|middle|large|big|huge|easy|hard|simple|basic|rand(?:om)?|rnd|max|min|edge"
-    r"|corner|hand(?:made)?|manual|special|killer|anti|hack|extra|stress|full|all|main|gen|other"
-    r"|test|case|tc|data|input|line|star|chain|zero"
-)
+SUBTASK_FOLDER = rf"(?i){SUBTASK_WORD}[-_ #]*\d+(?:[-_ ].*)?|(?:subtask|group)[-_ ]?[a-z]"
 ROLE_FOLDERS = (
     r"(?i)check\w*|chk|spj|graders?|stubs?|managers?|interactors?|\w*validat\w*|cms|judge\w*|eval\w*"
     r"|.*sol(?:ution|uzion)?\w?|surse|src|sources?|codes?|std|submissions?|prog\w*|files|lib|include"
     r"|statements?|docs?|enunt|cpp|c|py|python|java|pas|correct|model|partial|accepted"
     rf"|{TESTS_WORD}|{KIT_FOLDER[4:]}"
 )
+# Folders that hold what contestants were given, what was built, or a generator's own files.
+SIDE_FOLDER = re.compile(
+    rf"{KIT_FOLDER}|target|build|bin|obj|venv|cmake.*|.*\.dSYM|gen|generators?"
+)
 MAX_FAMILIES = 12
+# The kits of the IOI and of NOI Singapore have up to so many samples.
+MAX_KIT_TESTS = 8
 
 
-@dataclass(frozen=True)
-class Layout:
-    """One task among a download's files.
-
-    `root` is the highest folder that holds no other task, and `files` are all that are its own.
-    `left_out` are folders of tests that seem to be no part of it. If it `has_rival`, another
-    folder could as well be the one with its tests.
-    """
+@dataclass
+class TaskTests:
+    """The tests of one task among a download's files."""
 
     name: str
-    home: str
-    tests: tuple[Test, ...]
-    samples: tuple[Test, ...] = ()
-    root: str = ""
-    files: tuple[str, ...] = ()
-    left_out: tuple[str, ...] = ()
-    rivals: tuple[str, ...] = ()
-    is_in_one_folder: bool = field(default=True, compare=False)
+    home: str  # the folder that holds the task's tests, or its folder of tests
+    tests: list[Test]
+    samples: list[Test] = field(default_factory=list)
+    root: str = ""  # the highest folder that holds no other task's home
+    shares_home: bool = False  # whether only their names tell the tests from another task's
+    left_out: dict[Test, str] = field(default_factory=dict)  # tests that are no cases, with why
+    rivals: tuple[str, ...] = ()  # folders that could each be the one with the tests
+
+    @property
+    def has_only_samples(self) -> bool:
+        return all(place.is_sample for place in locations_of(self.tests).values())
 
 
 @dataclass(frozen=True)
-class Place:
-    """Where a test lies: under a task's `home`, in a `folder` of tests, and in any `group`."""
+class TestLocation:
+    """Where a test lies."""
 
-    home: str
-    folder: str
-    group: str
+    home: str  # as in `TaskTests`
+    folder: str  # the folder of tests, without any folder for the group or the case
+    group: str  # the name of a folder that seems to be a subtask, or ""
     is_sample: bool
 
 
-def find_layouts(files: Sequence[str], tests: Sequence[Test]) -> list[Layout]:
-    """Split a download's tests into tasks."""
-    tests = [test for test in tests if not is_in_kit(test.input)] or tests
-    places = places_of(tests)
-    scored = [test for test in tests if not places[test].is_sample] or list(tests)
+def split_into_tasks(every: Sequence[Test], files: Sequence[str]) -> list[TaskTests]:
+    """Split a download's tests into tasks. Each test ends in a task, or in its `left_out`."""
+    left_out = lone_inputs(every)
+    tests = [test for test in every if test not in left_out]
+    if not tests:
+        return []
+    places = locations_of(tests)
+    samples = {test for test in tests if places[test].is_sample}
     by_home: dict[str, list[Test]] = defaultdict(list)
-    for test in scored:
+    for test in [each for each in tests if not places[each].is_sample] or tests:
         by_home[places[test].home].append(test)
-    homes, dropped = _real_homes(by_home)
-    samples = [
-        test
-        for test in tests
-        if places[test].is_sample and test.answers and test not in set(scored)
-    ]
-    layouts = []
-    for home in homes:
-        own, left_out, rivals = _main_folder(by_home[home], places)
-        left_out += (each for each in dropped if _is_under(each, home) or len(homes) == 1)
-        families = _families(own, files)
-        for family, members in families.items():
+    tasks = []
+    for home in _real_homes(by_home):
+        own, rivals = _main_folder(by_home[home], places)
+        for family, members in _families(own, files).items():
             name = family or _name_of(home)
-            near = (
-                each
-                for each in samples
-                if places[each].home == home or (name and _name_of(places[each].home) == name)
-            )
-            its = [
-                each
-                for each in near
-                if len(families) == 1
-                or family
-                in words_of(f"{each.folder} {re.sub(r'[0-9]', ' ', each.stem)}.x".replace("/", " "))
-            ]
-            layouts.append(
-                Layout(
-                    name,
-                    home,
-                    tuple(members),
-                    tuple(its),
-                    left_out=tuple(left_out),
-                    rivals=rivals,
-                    is_in_one_folder=not family,
-                )
-            )
-    return [_with_files(layout, layouts, files) for layout in layouts]
+            tasks.append(TaskTests(name, home, members, shares_home=bool(family), rivals=rivals))
+    homes_under = Counter(folder for task in tasks for folder in folders_down_to(task.home))
+    by_root: dict[str, list[TaskTests]] = defaultdict(list)
+    by_name: dict[str, list[TaskTests]] = defaultdict(list)
+    for task in tasks:
+        task.root = next(
+            (each for each in folders_down_to(task.home) if homes_under[each] == 1), task.home
+        )
+        by_root[task.root].append(task)
+        by_name[task.name].append(task)
+    taken = {test for task in tasks for test in task.tests}
+    for test in (each for each in every if each not in taken):
+        near = next((by_root[at] for at in folders_down_to(test.folder)[::-1] if at in by_root), [])
+        owners = (
+            _owners_of_sample(test, places[test].home, near, by_name) if test in samples else []
+        )
+        for task in owners:
+            task.samples.append(test)
+        for task in () if owners else near:
+            if not task.shares_home or _family(test) not in by_name.keys() - {task.name}:
+                task.left_out[test] = left_out.get(test) or _why_apart(test, task)
+    return tasks
 
 
-def as_one_task(files: Sequence[str], tests: Sequence[Test]) -> Layout:
-    """Take all the tests for one task's, since the user says so."""
-    places = places_of(tests)
-    scored = tuple(test for test in tests if not places[test].is_sample) or tuple(tests)
-    return Layout(
-        "", "", scored, tuple(each for each in tests if each not in set(scored)), files=tuple(files)
-    )
+def as_one_task(tests: Sequence[Test], left_out: dict[Test, str]) -> TaskTests:
+    """Take all the other tests for one task's, since the user says so."""
+    places = locations_of([test for test in tests if test not in left_out])
+    scored = {test: None for test, place in places.items() if not place.is_sample} or places
+    samples = [test for test in places if test not in scored]
+    return TaskTests("", "", list(scored), samples, left_out=left_out)
 
 
-def places_of(tests: Sequence[Test]) -> dict[Test, Place]:
+def lone_inputs(tests: Sequence[Test]) -> dict[Test, str]:
+    """Find the files with no partner that are no cases either, each with the reason."""
+    answered = {test.folder for test in tests if test.answers}
+    shapes = {shape_of(test.input) for test in tests if test.answers}
+    found = {}
+    for test in (each for each in tests if not (each.answers and each.has_input)):
+        if test.has_sample_name or re.search(rf"(?i)(^|/)({SAMPLE_WORD})$", test.folder):
+            found[test] = f"a sample with no {'answer' if test.has_input else 'input'}"
+        elif re.fullmatch(r"(?i)(.*/)?gen(erators?)?(/manual)?", test.folder):
+            found[test] = "a generator's file"
+        elif re.search(r"\d", test.stem) or shape_of(test.input) in shapes:
+            continue
+        elif test.folder in answered or re.search(r"(?i)makefile|manifest|\.\w+\.in$", test.input):
+            found[test] = "no answer, and named unlike the cases"
+        elif not re.search(r"(?i)\.inp?$", test.input):
+            found[test] = "no answer, and no number in the name"
+    starts = {(each.folder, _start_of(each.input)) for each in tests if each not in found}
+    return {  # test-b.inp follows test-1.inp
+        test: why
+        for test, why in found.items()
+        if not why.startswith("no answer") or not _continues_a_series(test, starts)
+    }
+
+
+def _start_of(path: str) -> str:
+    return re.split(r"\d", posixpath.basename(path))[0]
+
+
+def _continues_a_series(test: Test, starts: set[tuple[str, str]]) -> bool:
+    start = re.match(r".*[-_]", posixpath.basename(test.input))
+    return bool(start and (test.folder, start[0]) in starts)
+
+
+def _why_apart(test: Test, task: TaskTests) -> str:
+    if test.folder == task.tests[0].folder:
+        return "named for no task here"
+    return f"not beside the other tests, in {task.tests[0].folder or 'the top folder'}"
+
+
+def _owners_of_sample(
+    test: Test, home: str, near: Sequence[TaskTests], by_name: Mapping[str, list[TaskTests]]
+) -> list[TaskTests]:
+    if any(map(SIDE_FOLDER.fullmatch, home.split("/")[-1:])) and all(home != t.home for t in near):
+        return []
+    named = by_name.get(_name_of(home) or "?", [])
+    words = words_of(f"{test.folder} {re.sub(r'[0-9]', ' ', test.stem)}.x".replace("/", " "))
+    tasks = [task for task in near if task.home == home] or named
+    return [task for task in tasks if not task.shares_home or task.name in words]
+
+
+def folders_down_to(folder: str) -> list[str]:
+    """List the folders from the top to this one, as in "", "a", "a/b"."""
+    parts = folder.split("/") if folder else []
+    return ["/".join(parts[:end]) for end in range(len(parts) + 1)]
+
+
+def locations_of(tests: Sequence[Test]) -> dict[Test, TestLocation]:
     counts = Counter(test.folder for test in tests)
     siblings = Counter(posixpath.dirname(folder) for folder, count in counts.items() if count == 1)
-    stems: dict[str, set[str]] = defaultdict(set)
+    families: dict[str, set[str]] = defaultdict(set)
     for test in tests:
-        stems[posixpath.dirname(test.folder)].add(_family(test))
-    places = {}
-    for test in tests:
-        parts = test.folder.split("/") if test.folder else []
-        above = posixpath.dirname(test.folder)
-        is_sample = test.has_sample_name or any(map(_is_samples_folder, parts[-2:]))
-        if (
-            parts
-            and counts[test.folder] == 1
-            and siblings[above] > 1
-            and (re.search(r"\d", parts[-1]) or not test.stem)
-        ):
-            parts.pop()  # a folder for each case
-        group = ""
-        if parts and _is_group(parts, is_one_family=len(stems[above] - {""}) <= 1):
-            group = parts.pop()
-        folder = "/".join(parts)
-        while parts and (_is_tests_folder(parts[-1]) or _is_samples_folder(parts[-1])):
+        families[posixpath.dirname(test.folder)].add(_family(test))
+
+    @cache
+    def locate(
+        folder: str, has_stem: bool, is_numbered: bool, has_sample_name: bool
+    ) -> TestLocation:
+        parts, above = folder.split("/") if folder else [], posixpath.dirname(folder)
+        is_sample = has_sample_name or any(map(_is_samples_folder, parts[-2:]))
+        is_of_one_case = parts and counts[folder] == 1 and siblings[above] > 1
+        if is_of_one_case and is_numbered and re.fullmatch(SUBTASK_FOLDER, parts[-1]):
+            is_of_one_case = False
+        if is_of_one_case and (re.search(r"\d", parts[-1]) or not has_stem):
             parts.pop()
-        places[test] = Place("/".join(parts), folder, group, is_sample)
-    return places
+        is_one_family = len(families[above] - {""}) <= 1
+        group = parts.pop() if parts and _is_group(parts, is_one_family=is_one_family) else ""
+        folder = "/".join(parts)
+        while parts and (is_tests_folder(parts[-1]) or _is_samples_folder(parts[-1])):
+            parts.pop()
+        return TestLocation("/".join(parts), folder, group, is_sample)
+
+    return {
+        test: locate(test.folder, bool(test.stem), "#" in shape_of(test.stem), test.has_sample_name)
+        for test in tests
+    }
 
 
-def _is_tests_folder(name: str) -> bool:
+def is_tests_folder(name: str) -> bool:
     return bool(re.fullmatch(TESTS_WORD, without_archive_ending(name), re.IGNORECASE))
 
 
@@ -156,98 +207,99 @@ def _is_samples_folder(name: str) -> bool:
 
 def _is_group(parts: Sequence[str], *, is_one_family: bool) -> bool:
     name = parts[-1]
-    if _is_tests_folder(name) or _is_samples_folder(name):
+    if is_tests_folder(name) or _is_samples_folder(name):
         return False
-    if parts[-2:-1] == ["secret"] or re.fullmatch(
-        rf"(?i){SUBTASK_WORD}[-_ #]*\d+(?:[-_ ].*)?|(?:\d+[-_ ]?)?(?:{KIND_WORD})s?\d*", name
-    ):
-        return True
-    return is_one_family and bool(re.fullmatch(r"\d{1,2}", name))
+    if re.fullmatch(r"(?i)s?\d{1,2}", name):  # unless the tests are s1/s1.1.in and s2/s2.1.in
+        return is_one_family
+    return parts[-2:-1] == ["secret"] or bool(
+        re.fullmatch(rf"{SUBTASK_FOLDER}|(?:\d+[-_ ]?)?(?:{KIND_WORD})s?\d*", name)
+    )
 
 
-def _is_under(path: str, folder: str) -> bool:
+def is_under(path: str, folder: str) -> bool:
     return not folder or path == folder or path.startswith(f"{folder}/")
 
 
-def _real_homes(by_home: dict[str, list[Test]]) -> tuple[list[str], list[str]]:
+def _real_homes(by_home: Mapping[str, list[Test]]) -> list[str]:
     """Tell the tasks' homes from those of a few stray tests, and from those inside a task."""
     weights = {
         home: (sum(bool(each.answers) for each in its), len(its)) for home, its in by_home.items()
     }
     best = max(weights.values())
-    homes = [
+
+    def is_aside(home: str) -> bool:
+        """Tell a kit or a build from a task that happens to be called "dist" or "target"."""
+        if not any(map(SIDE_FOLDER.fullmatch, home.split("/"))):
+            return False
+        is_inside = any(each in weights for each in folders_down_to(home)[:-1])
+        return is_inside or weights[home][1] <= min(MAX_KIT_TESTS, (best[1] - 1) // 2)
+
+    homes = {home: weight for home, weight in weights.items() if not is_aside(home)}
+    best = max(homes.values())
+    homes = {home: w for home, w in homes.items() if w[0] > 1 or w[1] > 2 or w == best}
+    return [
         home
-        for home, (answered, count) in weights.items()
-        if answered > 1 or count > 2 or (answered, count) == best
+        for home, weight in homes.items()
+        if not any(homes.get(each, (-1, 0)) >= weight for each in folders_down_to(home)[:-1])
     ]
-    inner = [
-        home
-        for home in homes
-        if any(
-            other != home and _is_under(home, other) and weights[other] >= weights[home]
-            for other in homes
-        )
-    ]
-    homes = [home for home in homes if home not in inner]
-    return homes, [home for home in by_home if home not in homes and weights[home][0]]
 
 
 def _main_folder(
-    tests: Sequence[Test], places: dict[Test, Place]
-) -> tuple[list[Test], list[str], tuple[str, ...]]:
-    """Choose a home's folder of tests. Return those tests, the other folders, and any rivals."""
+    tests: Sequence[Test], places: Mapping[Test, TestLocation]
+) -> tuple[list[Test], tuple[str, ...]]:
+    """Choose a home's folder of tests. Return those tests, and any rivals among the folders."""
     by_folder: dict[str, list[Test]] = defaultdict(list)
     for test in tests:
         by_folder[places[test].folder].append(test)
-
-    def answered(folder: str) -> set[str]:
-        return {each.name for each in by_folder[folder] if each.answers}
-
+    answered = {at: {each.name for each in its if each.answers} for at, its in by_folder.items()}
     main, *others = sorted(
-        by_folder, key=lambda each: (-len(answered(each)), -len(by_folder[each]), len(each))
+        by_folder, key=lambda each: (-len(answered[each]), -len(by_folder[each]), len(each))
     )
     rivals = [
         each
         for each in others
-        if 2 * len(answered(each)) > len(answered(main))
-        and not (
-            answered(each) == answered(main)
-            and without_archive_ending(each.partition("/")[0]) != each.partition("/")[0]
-        )
+        if 2 * len(answered[each]) > len(answered[main])
+        and not (answered[each] == answered[main] and _is_in_archive(each))
     ]
-    return (
-        by_folder[main],
-        [each for each in others if answered(each)],
-        (main, *rivals) if rivals else (),
-    )
+    return by_folder[main], (main, *rivals) if rivals else ()
+
+
+def _is_in_archive(folder: str) -> bool:
+    return any(without_archive_ending(each) != each for each in folder.split("/"))
 
 
 def _family(test: Test) -> str:
-    """Return the word that a test's name starts or ends with, which may be its task's name."""
-    stem = re.sub(rf"(?i)(?<![a-z])(?:{SAMPLE_WORD}|{SUBTASK_WORD}(?=[-_]?\d))", "", test.stem)
+    """Return the word that a test's name starts with, which may be its task's name."""
+    own = test.stem.partition(".")[0]
+    if own == posixpath.basename(test.folder) != test.stem and not own.isdigit():
+        return own.lower()
+    return _first_word(test.stem)
+
+
+@cache
+def _first_word(stem: str) -> str:
+    stem = re.sub(rf"(?i)(?<![a-z])(?:{SAMPLE_WORD}|{SUBTASK_WORD}(?=[-_]?\d))", "", stem)
     match = re.match(r"([^\W\d]\D*?)[._ -]*\d", stem)
     family = match[1].lower() if match else ""
-    return (
-        "" if any(re.fullmatch(KIND_WORD, word) for word in words_of(f"{family}.x")[:1]) else family
-    )
+    first = words_of(f"{family}.x")[:1]
+    return "" if any(re.fullmatch(KIND_WORD, word) for word in first) else family
 
 
 def _families(tests: Sequence[Test], files: Sequence[str]) -> dict[str, list[Test]]:
     """Split a folder's tests by their first words, if those may be the names of tasks."""
     found: dict[str, list[Test]] = defaultdict(list)
     for test in tests:
-        found[_family(test)].append(test)
-    sizes = {len(each) for each in found.values()}
-    if "" in found or not 1 < len(found) <= MAX_FAMILIES or min(sizes) < 2:
+        found[_first_word(test.stem)].append(test)
+    found = {name: its for name, its in found.items() if len(its) > 1}
+    sizes = [len(each) for each in found.values()]
+    if "" in found or not 1 < len(found) <= MAX_FAMILIES or len(tests) - sum(sizes) > 1:
         return {"": list(tests)}
-    inputs = {path for test in tests for path in (test.input, *test.answers)}
-    named = {
-        posixpath.basename(each).partition(".")[0].lower()
-        for each in files
-        if each not in inputs and "gen" not in each
-    }
-    is_series = not any(re.match(r"[^\W\d]+[_-]\d", test.stem) for test in tests)
-    return found if is_series or len(sizes) == 1 or named.issuperset(found) else {"": list(tests)}
+    if len(set(sizes)) == 1 or not any(re.match(r"[^\W\d]+[_-]\d", each.stem) for each in tests):
+        return found
+    own = {path for test in tests for path in test.paths}
+    others = (each for each in files if each not in own and "gen" not in each)
+    named = {posixpath.basename(each).partition(".")[0].lower() for each in others}
+    return found if named.issuperset(found) else {"": list(tests)}
 
 
 def _name_of(home: str) -> str:
@@ -255,53 +307,18 @@ def _name_of(home: str) -> str:
     return re.sub(rf"(?i)[-_. ](?:{TESTS_WORD})$|^(?:{TESTS_WORD})[-_. ]", "", name)
 
 
-def _with_files(layout: Layout, layouts: Sequence[Layout], files: Sequence[str]) -> Layout:
-    others = [each for each in layouts if each is not layout]
-    parts = layout.home.split("/")
-    roots = ("/".join(parts[:end]) for end in range(len(parts) + 1))
-    root = next(
-        (each for each in roots if not any(_is_under(other.home, each) for other in others)),
-        layout.home,
-    )
-    is_unique = all(other.name != layout.name for other in others)
-    own = tuple(
-        _own_files(
-            layout,
-            root,
-            files,
-            by_name=is_unique,
-            others=[each.root or each.home for each in others],
-        )
-    )
-    is_inside = layout.is_in_one_folder and all(_is_under(each, root) for each in own)
-    return replace(
-        layout,
-        root=root,
-        files=own,
-        is_in_one_folder=is_inside and not any(_is_under(other.home, root) for other in others),
-    )
-
-
-def _own_files(
-    layout: Layout, root: str, files: Sequence[str], *, by_name: bool, others: Sequence[str]
-) -> Iterator[str]:
-    """Yield the files in its home, in folders for programs around that, and with its name."""
-    home, name = layout.home.split("/"), " ".join(words_of(f"{layout.name}.x"))
+def files_of(task: TaskTests, tasks: Sequence[TaskTests], files: Sequence[str]) -> Iterator[str]:
+    """Yield the files in a task's home, in folders for programs around that, and with its name."""
+    others = {each.home for each in tasks} - {task.home, ""}
+    is_unique = sum(each.name == task.name for each in tasks) == 1
+    home, name = task.home.split("/"), " ".join(words_of(f"{task.name}.x"))
     for path in files:
-        if layout.is_in_one_folder and _is_under(path, layout.home):
-            yield path
-            continue
         folders = path.split("/")[:-1]
-        shared = len(posixpath.commonprefix([folders, home]))
-        if (
-            layout.is_in_one_folder
-            and _is_under(path, root)
-            and all(re.fullmatch(ROLE_FOLDERS, each) for each in folders[shared:])
-        ):
+        beyond = folders[len(posixpath.commonprefix([folders, home])) :]
+        is_near = is_under(path, task.root) and all(re.fullmatch(ROLE_FOLDERS, f) for f in beyond)
+        if not task.shares_home and (is_near or is_under(path, task.home)):
             yield path
-        elif name and by_name and layout.name.lower()[:3] in path.lower():
-            is_anothers = any(
-                other != layout.home and other and _is_under(path, other) for other in others
-            )
+        elif name and is_unique and task.name.lower()[:3] in path.lower():
+            is_anothers = not others.isdisjoint(folders_down_to("/".join(folders)))
             if not is_anothers and f" {name} " in f" {' '.join(words_of(path.replace('/', ' ')))} ":
                 yield path

@@ -1,21 +1,28 @@
-"""Inferring subtasks and points from the names of tests, and from a side file."""
+"""Inferring subtasks from the names of tests: the places where those vary, outermost first."""
 
 import glob
-import json
+import logging
 import posixpath
 import re
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 
+from grader.discovery.pairing import KIND_WORD, shape_of
 from grader.discovery.splitting import SUBTASK_WORD
 from grader.formats.numbering import numbers_in
 from grader.text import counted, natural_key, shared_start
 
 MAX_SUBTASKS = 99
-# CMS's score parameter: pairs of points and an expression or a count, on a line with any label.
-SCORE_PARAMETER = r"(?m)^([^\[\n]*)(\[\s*\[\s*[\d.]+\s*,)"
+# Mexico's subtask 0 has the largest inputs. A statement's samples are far smaller than this.
+LARGE_SAMPLE_BYTES = 10_000
+# A contestant adds a few pairs of their own. Beyond this, only a tenth of the cases can be strays.
+FEW_STRAYS = 3
+# Unlike the "s" of Canada's s3.7.in, these words can be no task's name.
+SURE_WORD = r"sub(?:task)?|group|batch"
+
+log = logging.getLogger(__name__)
 
 
 class TwoReadingsError(Exception):
@@ -23,278 +30,232 @@ class TwoReadingsError(Exception):
 
 
 @dataclass(frozen=True)
-class Named:
-    """A case as inference sees it. `stem` is its own name, and `groups` are its folders."""
+class CaseName:
+    """A case as inference sees it."""
 
     name: str
-    stem: str
-    groups: tuple[str, ...] = ()
+    stem: str  # the name without its folders
+    file: str = ""  # the name of the input's file
+    size: int = 0  # of the input
+    groups: tuple[str, ...] = ()  # the folders that hold the case and seem to be subtasks
     is_sample: bool = False
 
 
-@dataclass
-class Group:
-    """A subtask. It has `worths` if each of its cases scores alone, by a side file."""
+@dataclass(frozen=True)
+class InferredSubtask:
+    """A subtask, before it is put as a task file puts it."""
 
     name: str
     cases: list[str]
-    number: int | None = None
-    points: float | None = None
-    is_summed: bool = False
-    worths: dict[str, float] = field(default_factory=dict)
+    number: int | None = None  # None for the next one
+    points: float | None = None  # None until 100 is split equally
+    is_summed: bool = False  # whether each case scores alone
+    worths: dict[str, float] = field(default_factory=dict)  # each case's points, by a points file
+    are_strays: bool = False  # whether the cases are outside the pattern that the rest follow
 
 
-def groups_by_names(cases: Sequence[Named]) -> tuple[list[Group], str]:
+def each_alone(cases: Sequence[CaseName]) -> InferredSubtask:
+    return InferredSubtask("each case alone", [case.name for case in cases], is_summed=True)
+
+
+def subtasks_by_names(
+    cases: Sequence[CaseName], is_copy: Callable[[str], bool]
+) -> tuple[list[InferredSubtask], str]:
     """Return the subtasks that the names show, and in a few words how they show them."""
     scored = [case for case in cases if not case.is_sample]
+    subtasks, how = _by_folders(scored), "their folders"
+    if not subtasks:
+        subtasks, how = _by_stems(scored, is_copy)
+    counted_cases = {name for each in subtasks for name in each.cases}
+    strays = [case.name for case in scored if case.name not in counted_cases]
     samples = [case.name for case in cases if case.is_sample]
+    if len(subtasks) > 1 and subtasks[0].number == 0:
+        first = set(subtasks[0].cases)
+        own, other = (
+            max((c.size for c in scored if (c.name in first) is k), default=0)
+            for k in (True, False)
+        )
+        if own < max(other, LARGE_SAMPLE_BYTES):
+            samples += subtasks.pop(0).cases
+        else:
+            log.debug("subtask 0 is no samples, as it has the largest input, of %d bytes", own)
+    if samples and subtasks[0].number == 0:
+        subtasks = [replace(each, number=None) for each in subtasks]
+    if samples:
+        subtasks.insert(0, InferredSubtask("samples", list(dict.fromkeys(samples)), 0, 0))
+    if strays:
+        subtasks.append(InferredSubtask("other cases", strays, points=0, are_strays=True))
+    return subtasks, how
+
+
+def _by_stems(
+    cases: Sequence[CaseName], is_copy: Callable[[str], bool]
+) -> tuple[list[InferredSubtask], str]:
+    """Try each reading on the names that start alike, and then on those that are shaped alike."""
     readings = {
-        "their folders": _by_folders,
         "the subtasks in their names": _by_word,
-        "the letters in their names": _by_letters,
+        "the letters or digits that end their names": _by_marks,
         "the first number in their names": _by_first_number,
     }
-    how, groups = next(
-        ((k, found) for k, read in readings.items() if (found := read(scored))), ("", [])
-    )
-    if not groups:
-        groups = [Group("each case alone", [case.name for case in scored], is_summed=True)]
-    if len(groups) > 1 and groups[0].number == 0:
-        samples += groups.pop(0).cases
-    if samples:
-        groups.insert(0, Group("samples", list(dict.fromkeys(samples)), 0, 0))
-    return groups, how
+    alike = _without_strays(cases, lambda stem: re.split(r"\d", stem)[0])
+    shaped = _without_strays(alike, shape_of)
+    copies = {case.name for case in set(alike) - set(shaped) if is_copy(case.name)}
+    alike = [case for case in alike if case.name not in copies]
+    for pool in (alike, shaped):
+        stems = _without_shared_start(pool)
+        for how, read in readings.items():
+            if found := read(stems):
+                return found, how
+            log.debug("%s show no subtasks, from %s to %s", how, pool[0].stem, pool[-1].stem)
+    # With no subtasks, a name such as "max" or "test-b" beside "test-1" is one more case.
+    start, kept = re.split(r"\d", alike[0].stem)[0], set(alike)
+    is_authors = re.compile(rf"(?i)(?:{KIND_WORD})s?(?![a-z])|{re.escape(start) or '(?!)'}").match
+    return [
+        each_alone([c for c in cases if c in kept or (c.name not in copies and is_authors(c.stem))])
+    ], ""
+
+
+def _without_strays(cases: Sequence[CaseName], pattern: Callable[[str], str]) -> list[CaseName]:
+    """Drop the few cases whose names are outside a pattern that all the rest follow."""
+    [(usual, count)] = Counter(pattern(case.stem) for case in cases).most_common(1)
+    most = min(len(cases) // 3, max(FEW_STRAYS, len(cases) // 10))
+    return [case for case in cases if len(cases) - count > most or pattern(case.stem) == usual]
+
+
+def _without_shared_start(cases: Sequence[CaseName]) -> dict[str, str]:
+    """Map each name to its stem, without the words and numbers that every stem starts with."""
+    start = re.sub(r"\d+$", "", shared_start([case.stem for case in cases]))
+    word = re.search(rf"(?i)(?:{SURE_WORD})[-_ ]?(\d|$)|(?<![a-z]){SUBTASK_WORD}$", start)
+    return {case.name: case.stem[word.start() if word else len(start) :] for case in cases}
 
 
 def _numbered(
     members: Mapping[str, list[str]], numbers: Sequence[int] | None, label: str = "{}"
-) -> list[Group]:
+) -> list[InferredSubtask]:
     if not numbers or len(set(numbers)) < len(members):
-        return [Group(key, members[key]) for key in sorted(members, key=natural_key)]
+        return [InferredSubtask(key, members[key]) for key in sorted(members, key=natural_key)]
     pairs = sorted(zip(numbers, members, strict=True))
-    return [Group(label.format(key, number), members[key], number) for number, key in pairs]
+    return [InferredSubtask(label.format(key, n), members[key], n) for n, key in pairs]
 
 
-def _with_the_rest(groups: list[Group], rest: list[str]) -> list[Group]:
-    return [*groups, Group("other cases", rest, points=0)] if rest else groups
-
-
-def _by_folders(cases: Sequence[Named]) -> list[Group]:
+def _by_folders(cases: Sequence[CaseName]) -> list[InferredSubtask]:
     members: dict[str, list[str]] = defaultdict(list)
     for case in cases:
         for group in case.groups:
             members[group].append(case.name)
-    rest = [case.name for case in cases if not case.groups]
-    if len(members) < 2 or 2 * len(rest) > len(cases):
+    is_clear = len(members) > 1 or any(re.match(rf"(?i){SURE_WORD}", each) for each in members)
+    if not is_clear or 2 * sum(not case.groups for case in cases) > len(cases):
         return []
-    return _with_the_rest(_numbered(members, numbers_in(list(members))), rest)
+    return _numbered(members, numbers_in(list(members)))
 
 
-def _by_word(cases: Sequence[Named]) -> list[Group]:
+def _by_word(stems: Mapping[str, str]) -> list[InferredSubtask]:
     """Read names such as task-subtask3-0. A short word must be followed by a case's number."""
-    word = r"(?i)(?:sub(?:task)?|group|batch)[-_ ]?(\d{1,2})(?!\d)"
-    word += rf"|(?<![a-z]){SUBTASK_WORD}(\d{{1,2}})[-_.]\w"
+    word = rf"(?i)(?:{SURE_WORD})[-_ ]?(\d{{1,2}})(?!\d)|(?<![a-z]){SUBTASK_WORD}(\d{{1,2}})[-_.]\w"
     members: dict[str, list[str]] = defaultdict(list)
-    rest = []
-    for case in cases:
-        if match := re.search(word, case.stem):
-            members[str(int(match[1] or match[2]))].append(case.name)
-        elif re.match(r"0+[-_]\d", case.stem):
-            members["0"].append(case.name)
-        else:
-            rest.append(case.name)
-    if not members or 2 * len(rest) >= len(cases):
+    for name, stem in stems.items():
+        if match := re.search(word, stem):
+            members[str(int(match[1] or match[2]))].append(name)
+        elif re.match(r"0+[-_]\d", stem):
+            members["0"].append(name)
+    if 2 * sum(map(len, members.values())) <= len(stems) or list(members) == ["0"]:
         return []
-    return _with_the_rest(_numbered(members, list(map(int, members)), "subtask {1}"), rest)
+    return _numbered(members, list(map(int, members)), "subtask {1}")
 
 
-def _by_letters(cases: Sequence[Named]) -> list[Group]:
-    """Read names such as 03sab, in which the number is the case's and each letter a subtask."""
-    matches = [re.fullmatch(r"(?:\D*[._-])?(\d+)[._-]?([a-z]*)", case.stem) for case in cases]
-    letters = [match[2] for match in matches if match]
-    numbers = {int(match[1]) for match in matches if match}
-    used = set("".join(letters)) - {"s"}
-    is_alphabet = used and ord(max(used)) - ord("a") < len(used) + 2
-    if (
-        len(numbers) < len(cases)
-        or not is_alphabet
-        or any(len(set(each)) < len(each) for each in letters)
-    ):
-        return []
-    if len(set(letters)) < 2:
-        return []
-    groups = [
-        Group(
-            f"subtask {letter}",
-            [case.name for case, its in zip(cases, letters, strict=True) if letter in its],
-        )
-        for letter in ("s", *sorted(used))
-    ]
-    groups[0].number = 0
-    if not all(letters):  # the subtask with no constraints needs no letter
-        groups.append(Group("all cases", [case.name for case in cases]))
-    return [group for group in groups if group.cases]
+def _by_marks(stems: Mapping[str, str]) -> list[InferredSubtask]:
+    """Read names such as 03sab or 02p-124: the case's number, and a mark for each subtask."""
+    for first, pattern in (("a", r"(\d+)()[._-]?([a-z]*)"), ("1", r"(\d+)(p?)-([1-9]+)")):
+        found = {
+            name: re.fullmatch(rf"(?:\D*[._-])?{pattern}", stem) for name, stem in stems.items()
+        }
+        marks = {name: "s" * bool(match[2]) + match[3] for name, match in found.items() if match}
+        used = sorted(set("".join(marks.values())) - {"s"})
+        if (
+            len({int(match[1]) for match in found.values() if match}) < len(stems)
+            or not (used and ord(used[-1]) - ord(first) < len(used) + 2 * first.isalpha())
+            or any(len(set(each)) < len(each) for each in marks.values())
+            or len(set(marks.values())) < 2
+            or (first.isdigit() and not _are_sets_of_digits([*marks.values()]))
+        ):
+            continue
+        numbers = {"s": 0} | {each: int(each) for each in used if each.isdigit()}
+        subtasks = [
+            InferredSubtask(
+                f"subtask {mark}",
+                [name for name in marks if mark in marks[name]],
+                numbers.get(mark),
+            )
+            for mark in ("s", *used)
+        ]
+        if not all(marks.values()):  # the subtask with no constraints needs no letter
+            subtasks.append(InferredSubtask("all cases", list(stems)))
+        return [each for each in subtasks if each.cases]
+    return []
 
 
-def _by_first_number(cases: Sequence[Named]) -> list[Group]:
-    """Read names such as 3-01 or 2c. A number that every name starts with is a year or the like."""
-    start = re.sub(r"\d+$", "", shared_start([case.stem for case in cases]))
-    matches = [
-        re.fullmatch(r"(\D*(\d+))(.*)", case.stem[len(start) :], re.DOTALL) for case in cases
-    ]
+def _are_sets_of_digits(marks: Sequence[str]) -> bool:
+    digits = [each.lstrip("s") for each in marks]
+    return max(map(len, digits)) > 1 and all(list(each) == sorted(each) for each in digits)
+
+
+def _by_first_number(stems: Mapping[str, str]) -> list[InferredSubtask]:
+    """Read names such as 3-01 or 2c."""
+    matches = (re.fullmatch(r"(\D*(\d+))(.*)", stem, re.DOTALL) for stem in stems.values())
     found = [match for match in matches if match]
-    if len(found) < len(cases) or len(cases) < 2:
+    if len(found) < len(stems) or len(stems) < 2:
         return []
     members: dict[str, list[str]] = defaultdict(list)
-    for case, match in zip(cases, found, strict=True):
-        members[re.sub(r"0*(\d+)$", r"\1", match[1])].append(case.name)
+    for name, match in zip(stems, found, strict=True):
+        members[re.sub(r"0*(\d+)$", r"\1", match[1])].append(name)
     numbers = [int(re.split(r"\D", key)[-1][:9]) for key in members]
-    seconds = [re.fullmatch(r"[-_.](\d{1,2})", match[3]) for match in found]
-    if len(members) == len(cases):
+    if len(members) == len(stems):
+        seconds = [re.fullmatch(r"[-_.](\d{1,2})", match[3]) for match in found]
         others = {int(match[1]) for match in seconds if match}
-        if all(seconds) and 1 < len(others) < len(cases) and max(others) <= len(others):
+        if all(seconds) and 1 < len(others) < len(stems) and max(others) <= len(others):
             raise TwoReadingsError(
-                f"in {cases[-1].name}, the last number may be the subtask, or each case may score"
+                f"in {[*stems][-1]}, the last number may be the subtask, or each case may score"
                 " alone"
             )
-        return (
-            _numbered(members, numbers, "subtask {1}")
-            if all(seconds) and len(others) == 1 and 0 in numbers
-            else []
-        )
-    is_counted = all(re.search(r"\d|^[-_.]?[a-z]{0,2}$", match[3]) for match in found) or 2 * len(
-        members
-    ) <= len(cases)
-    if len(members) < 2 or not is_counted or max(numbers) > min(2 * len(members) + 2, MAX_SUBTASKS):
-        return []
-    return _numbered(members, numbers, "subtask {1}")
+        is_counted = all(seconds) and len(others) == 1 and 0 in numbers
+    else:
+        has_case = all(re.search(r"\d|^[-_.]?[a-z]{0,2}$", match[3]) for match in found)
+        is_counted = len(members) > 1 and (has_case or 2 * len(members) <= len(stems))
+        is_counted &= max(numbers) <= min(2 * len(members) + 2, MAX_SUBTASKS)
+    return _numbered(members, numbers, "subtask {1}") if is_counted else []
 
 
-def with_equal_points(groups: list[Group]) -> list[Group]:
-    unknown = [group for group in groups if group.points is None]
-    for group in unknown:
-        group.points = 100 / len(unknown)
-    return groups
-
-
-def score_parameters(text: str) -> Iterator[tuple[str, list[list[object]]]]:
-    """Yield each of CMS's score parameters in a text, with the label before it."""
-    for match in re.finditer(SCORE_PARAMETER, text):
-        try:
-            value, _ = json.JSONDecoder().raw_decode(text, match.start(2))
-        except (ValueError, RecursionError):
-            continue
-        if all(
-            isinstance(pair, list)
-            and len(pair) > 1
-            and isinstance(pair[0], int | float)
-            and 0 <= pair[0] <= 1e6
-            for pair in value
-        ):
-            yield match[1].strip(" \t:=-#"), value
-
-
-def groups_by_parameter(
-    parameter: Sequence[Sequence[object]], cases: Sequence[Named]
-) -> list[Group]:
-    """Choose cases as CMS does: by an expression from a name's start, or by counting them off.
-
-    Return no group unless the parameter fits the cases.
-    """
-    counts = [pair[1] for pair in parameter if isinstance(pair[1], int)]
-    pool = sorted(cases, key=lambda case: case.stem)
-    if counts and sum(counts) != len(pool):
-        pool = [case for case in pool if not case.is_sample]
-    if counts and (len(counts) < len(parameter) or sum(counts) != len(pool) or min(counts) < 1):
-        return []
-    groups, taken = [], 0
-    for points, chosen, *_ in parameter:
-        if isinstance(chosen, int):
-            members, taken = pool[taken : taken + chosen], taken + chosen
-        elif isinstance(chosen, list):
-            members = [case for case in pool if case.stem in chosen]
-        else:
-            try:
-                members = [case for case in pool if re.match(str(chosen), case.stem)]
-            except (re.error, RecursionError, OverflowError):
-                return []
-        if not members:
-            return []
-        groups.append(Group("", [case.name for case in members], points=float(str(points))))
-    counted_cases = {name for group in groups for name in group.cases}
-    rest = [case for case in cases if case.name not in counted_cases]
-    if any(not case.is_sample for case in rest):
-        return []
-    if groups[0].points == 0:
-        groups[0].name, groups[0].number = "samples", 0
-        groups[0].cases += (case.name for case in rest)
-    elif rest:
-        groups.insert(0, Group("samples", [case.name for case in rest], 0, 0))
-    return groups
-
-
-def groups_by_table(text: str, cases: Sequence[Named], named: list[Group]) -> list[Group]:
-    """Read lines of a number or a range and its points. The numbers are cases, or else subtasks."""
-    lines = [line for line in text.splitlines() if line.strip()]
-    rows = [
-        re.fullmatch(r"\s*(\d{1,4})(?:-(\d{1,4}))?[\s:,;]+(\d{1,6}(?:\.\d+)?)\s*", line)
-        for line in lines
-    ]
-    table = [(range(int(row[1]), int(row[2] or row[1]) + 1), float(row[3])) for row in rows if row]
-    if len(table) < max(2, len(rows)):
-        return []
-    listed = sorted(number for numbers, _ in table for number in numbers)
-    scored = [group for group in named if group.number and group.points is None]
-    if listed == [group.number for group in scored] and len(table) == len(scored):
-        points = {numbers[0]: its for numbers, its in table}
-        return [
-            Group(each.name, each.cases, each.number, points.get(each.number or 0, 0))
-            for each in named
-        ]
-    pool = [case for case in cases if not case.is_sample]
-    by_number = {
-        int(digits[0][:9]): case.name for case in pool if (digits := re.findall(r"\d+", case.stem))
-    }
-    if listed != sorted(by_number) or len(by_number) < len(pool):
-        return []
-    groups = [
-        Group("", [by_number[each] for each in numbers], points=its) for numbers, its in table
-    ]
-    return [*(group for group in named if group.number == 0), *groups]
-
-
-def merged_if_each_scores_alone(stated: list[Group], named: list[Group]) -> list[Group]:
-    """Show the subtasks of the names, where a side file gives each case its own points."""
-    scored = [group for group in stated if group.number != 0]
-    worths = {group.cases[0]: group.points or 0 for group in scored if len(group.cases) == 1}
-    is_a_split = sum(len(group.cases) for group in named) == len(
-        {n for g in named for n in g.cases}
-    )
-    if len(worths) < max(len(scored), 2) or not is_a_split:
+def merged_if_each_scores_alone(
+    stated: list[InferredSubtask], named: list[InferredSubtask]
+) -> list[InferredSubtask]:
+    """Show the subtasks of the names, where a points file gives each case its own points."""
+    scored = [each for each in stated if each.number != 0 and not each.are_strays]
+    worths = {each.cases[0]: each.points or 0 for each in scored if len(each.cases) == 1}
+    names = [name for each in named for name in each.cases]
+    if len(worths) < max(len(scored), 2) or len(set(names)) < len(names):
         return stated
-    for group in named:
-        group.worths = {name: worths.get(name, 0) for name in group.cases}
-        group.points = sum(group.worths.values())
-    return named
+    own = ({name: worths.get(name, 0) for name in each.cases} for each in named)
+    return [
+        replace(each, worths=its, points=sum(its.values()))
+        for each, its in zip(named, own, strict=True)
+    ]
 
 
-def as_settings(groups: Sequence[Group], names: Sequence[str]) -> list[dict[str, object]]:
-    """Put subtasks as a task file does."""
-    settings: list[dict[str, object]] = []
-    number = 0
-    for group in groups:
-        number = number + 1 if group.number is None else group.number
-        points = group.points or 0
-        each: dict[str, object] = {
+def as_settings(
+    subtasks: Sequence[InferredSubtask], names: Sequence[str]
+) -> Iterator[dict[str, object]]:
+    """Put subtasks as a task file does. Those with no points share 100 equally."""
+    number, sharing = 0, sum(each.points is None for each in subtasks)
+    for each in subtasks:
+        number = number + 1 if each.number is None else each.number
+        points = 100 / sharing if each.points is None else each.points
+        yield {
             "number": number,
-            "name": group.name or counted(len(group.cases), "case"),
+            "name": each.name or counted(len(each.cases), "case"),
+            "points": int(points) if points == int(points) else points,
+            **({"scoring": "sum"} if each.is_summed and not each.worths else {}),
+            "cases": dict(each.worths) or _patterns(each.cases, names),
         }
-        each["points"] = int(points) if points == int(points) else points
-        if group.is_summed and not group.worths:
-            each["scoring"] = "sum"
-        each["cases"] = dict(group.worths) or _patterns(group.cases, names)
-        settings.append(each)
-    return settings
 
 
 def _patterns(chosen: Sequence[str], names: Sequence[str]) -> list[str]:

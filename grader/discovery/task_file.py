@@ -5,17 +5,25 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from grader.discovery.plain import with_tolerance, with_validator
+from grader.errors import GraderError
 from grader.formats.cms_common import accepting_submitted_output, named_streams
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name
 from grader.formats.parsers import parse_yaml
-from grader.formats.programs import lone_program, solution_at
+from grader.formats.programs import lone_program, solution_at, users_program
+from grader.formats.registry import TASK_FILE
 from grader.formats.roles import protocol_of, stubs_of
 from grader.languages import languages_for
 from grader.task.cases import Case
 from grader.task.labels import ACCEPTED, AuthorSolution, Expectation, Level
-from grader.task.programs import CheckerProgram, CheckerProtocol, LineComparison, Streams
+from grader.task.programs import (
+    CheckerProgram,
+    CheckerProtocol,
+    Code,
+    Comparison,
+    Streams,
+    ValidatorCall,
+)
 from grader.task.scoring import Rule, Subtask
 from grader.task.task import MIB, Assumption, Task
 from grader.task.toolkit import InputValidators
@@ -24,11 +32,11 @@ from grader.tasktypes.communication import Communication
 from grader.tasktypes.interactive import Interactive
 from grader.text import counted, listed
 
-FILE_NAME = "dreaming.yaml"
 VERSION = 1
 KEYS = (
     *("version", "name", "title", "time_limit", "memory_limit", "tests", "inputs", "answers"),
     *("subtasks", "points", "checker", "checker_protocol", "checker_out_of", "tolerance"),
+    *("ignore_case", "ignore_line_breaks"),
     *("grader", "manager", "processes", "user_io", "interactor", "interactor_protocol"),
     *("input_file", "output_file", "output_only", "model", "validator", "assumed"),
 )
@@ -40,27 +48,42 @@ NONE = "none"
 SETTLES = {
     "subtasks": ("points",),
     "points": ("subtasks",),
-    "inputs": ("tests",),
-    "tolerance": ("checker", "checker_protocol"),
-    "checker": ("checker_protocol",),
+    "inputs": ("tests", "answers"),
+    "ignore_case": ("checker",),
+    "ignore_line_breaks": ("checker",),
+    "tolerance": ("checker", "checker_protocol", "ignore_line_breaks"),
+    "checker": ("checker_protocol", "tolerance", "ignore_line_breaks"),
     "interactor": ("checker", "interactor_protocol"),
     "manager": ("checker",),
 }
 MAX_SUBTASKS = 1000
 
 
+class Question(GraderError):
+    """Two readings of a download are equally likely, and a key of the task file has to choose."""
+
+    def __init__(self, cause: str, remedy: str, key: str, value: object) -> None:
+        super().__init__(cause, remedy)
+        self.first_reading = Assumption(key, f"{cause}.", value)  # for a task file to start from
+
+
 @dataclass(frozen=True)
 class TaskFile:
-    """The `settings`, and the `folders` that their paths start from, in the order to try them."""
+    """Settings from a task file, or the same keys from the command line."""
 
     settings: Field
-    folders: tuple[Package, ...] = ()
+    folders: tuple[Package, ...] = ()  # where paths start from, in order; none on the command line
 
     def __getitem__(self, key: str) -> Field:
         return self.settings[key]
 
     def has(self, *keys: str) -> bool:
         return any(self.settings[key].is_set for key in keys)
+
+    def program(self, key: str) -> Code:
+        if not self.folders:
+            return users_program(Path(self[key].text()))
+        return lone_program(*self.find(self[key]))
 
     def find(self, path: Field) -> tuple[Package, str]:
         """Return the package in which a path leads to a file, and that path."""
@@ -74,7 +97,7 @@ class TaskFile:
         )
 
 
-NO_TASK_FILE = TaskFile(Field(None, FILE_NAME))
+NO_TASK_FILE = TaskFile(Field(None, TASK_FILE))
 
 
 def read_task_file(folder: Package, name: str) -> Field:
@@ -88,6 +111,8 @@ def read_task_file(folder: Package, name: str) -> Field:
     for key, value in settings.items().items():
         if value.value == "" and key not in ("input_file", "output_file", "title"):
             value.refuse("has no value", "give one, or delete the line")
+    settings["time_limit"].number(1, 0.001, 3600)
+    settings["memory_limit"].number(1, 1, 1 << 20)
     for first, second in (("checker", "tolerance"), ("subtasks", "points"), ("tests", "inputs")):
         if settings[second].is_set and settings[first].value not in (None, NONE):
             settings[second].refuse(f"cannot go with {first}", "keep one of them")
@@ -108,37 +133,26 @@ def with_task_file(task: Task, file: TaskFile) -> Task:
     """Apply every key but those that say where the tests are."""
     given = file.settings.items()
     settled = {each for key in given for each in (key, *SETTLES.get(key, ()))}
-    task = replace(
-        task,
-        name=short_name(file["name"], task.name),
-        provenance=replace(
-            task.provenance,
-            title=file["title"].text(task.provenance.title),
-            assumptions=tuple(
-                each for each in task.provenance.assumptions if each.key not in settled
-            ),
-        ),
+    source = replace(
+        task.provenance,
+        title=file["title"].text(task.provenance.title),
+        defaults=task.provenance.defaults - settled,
     )
-    seconds = file["time_limit"].number(None, 0.001, 3600) if "time_limit" in given else None
-    mebibytes = file["memory_limit"].number(None, 1, 1 << 20) if "memory_limit" in given else 0
+    task = replace(task, name=short_name(file["name"], task.name), provenance=source)
+    task = task.without_assumptions(*settled)
+    seconds = file["time_limit"].number(0)
+    mebibytes = file["memory_limit"].number(0)
     task = task.with_limits(seconds, int(mebibytes * MIB))
     steps: Sequence[Callable[[Task, TaskFile], Task]] = (
-        *(_with_checker, _with_grader, _with_manager, _with_interactor),
+        *(_with_checker, _with_comparison, _with_grader, _with_manager, _with_interactor),
         *(_with_streams, _with_subtasks, _with_points, _with_model, _with_validator),
     )
     for step in steps:
         task = step(task, file)
     if unchecked := [each.choice(KEYS) for each in file["assumed"].each()]:
         text = f"The task file still lists {listed(unchecked, len(KEYS))} as assumed."
-        task = _assuming(task, Assumption("assumed", text, unchecked))
+        task = task.with_assumptions(Assumption("assumed", text, unchecked))
     return task
-
-
-def _assuming(task: Task, assumption: Assumption) -> Task:
-    return replace(
-        task,
-        provenance=replace(task.provenance, assumptions=(*task.provenance.assumptions, assumption)),
-    )
 
 
 def _checker_program(
@@ -146,17 +160,17 @@ def _checker_program(
 ) -> tuple[Task, CheckerProgram | None]:
     """Read a checker or an interactor. A doubt about its protocol becomes an assumption."""
     key, program = f"{role}_protocol", old
-    if file[role].value == NONE:
+    if file.folders and file[role].value == NONE:
         program = None
     elif file.has(role):
-        code = lone_program(*file.find(file[role]))
+        code = file.program(role)
         protocol, is_sure = protocol_of(code)
         if role == "interactor" and protocol is CheckerProtocol.CMS:
             protocol, is_sure = CheckerProtocol.TESTLIB, False
         program = CheckerProgram(code, protocol, scores_out_of=1)
         if not (is_sure or file.has(key)):
             text = f"The {role} speaks the protocol of {protocol.value}."
-            task = _assuming(task, Assumption(key, text, protocol.value.lower()))
+            task = task.with_assumptions(Assumption(key, text, protocol.value.lower()))
     if file.has(key):
         if not program:
             file[key].refuse(f"needs a {role}", "name that too")
@@ -167,7 +181,7 @@ def _checker_program(
 
 def _with_checker(task: Task, file: TaskFile) -> Task:
     if file.has("tolerance"):
-        return with_tolerance(task, file["tolerance"].number())
+        return task
     old = task.checker if isinstance(task.checker, CheckerProgram) else None
     task, checker = _checker_program(task, file, "checker", old)
     if checker and file.has("checker_out_of"):
@@ -183,10 +197,31 @@ def _with_checker(task: Task, file: TaskFile) -> Task:
             task, cases=tuple(replace(case, checker_arguments=()) for case in task.cases)
         )
     return (
-        replace(task, checker=checker or LineComparison())
-        if checker or file.has("checker")
-        else task
+        replace(task, checker=checker or Comparison()) if checker or file.has("checker") else task
     )
+
+
+def _with_comparison(task: Task, file: TaskFile) -> Task:
+    """Change one rule of the comparison for each key. A tolerance also replaces a checker."""
+    keys = list(filter(file.has, ("tolerance", "ignore_case", "ignore_line_breaks")))
+    if not keys:
+        return task
+    if not (isinstance(task.checker, Comparison) or file.has("tolerance")):
+        file[keys[0]].refuse("is for a task with no checker", "to do without it, add checker: none")
+    old = task.checker if isinstance(task.checker, Comparison) else Comparison()
+
+    def changed(flags: tuple[str, ...]) -> tuple[str, ...]:
+        if file.has("tolerance"):
+            flags = tuple(each for each in flags if each.endswith("_sensitive"))
+            flags += "float_tolerance", repr(file["tolerance"].number())
+        others = tuple(each for each in flags if each != "case_sensitive")
+        return others if file["ignore_case"].flag(others == flags) else ("case_sensitive", *others)
+
+    own = [(not old.by_lines and case.checker_arguments) or old.flags for case in task.cases]
+    cases = (replace(c, checker_arguments=changed(f)) for c, f in zip(task.cases, own, strict=True))
+    by_words = file["ignore_line_breaks"].flag(file.has("tolerance") or not old.by_lines)
+    comparison = Comparison(changed(own[0] if own else old.flags), by_lines=not by_words)
+    return replace(task, cases=tuple(cases), checker=comparison)
 
 
 def _with_grader(task: Task, file: TaskFile) -> Task:
@@ -206,7 +241,7 @@ def _with_manager(task: Task, file: TaskFile) -> Task:
     if file["manager"].value == NONE:
         kind = Batch() if isinstance(kind, Communication) else kind
     elif file.has("manager"):
-        manager = lone_program(*file.find(file["manager"]))
+        manager = file.program("manager")
         kind = (
             replace(kind, manager=manager)
             if isinstance(kind, Communication)
@@ -415,6 +450,6 @@ def _with_model(task: Task, file: TaskFile) -> Task:
 def _with_validator(task: Task, file: TaskFile) -> Task:
     if not file.has("validator"):
         return task
-    if file["validator"].value == NONE:
-        return replace(task, toolkit=replace(task.toolkit, input_validators=None))
-    return with_validator(task, lone_program(*file.find(file["validator"])))
+    is_none = file.folders and file["validator"].value == NONE
+    calls = [] if is_none else [ValidatorCall(file.program("validator"), accepts=None)]
+    return replace(task, toolkit=replace(task.toolkit, input_validators=lambda *_: calls))

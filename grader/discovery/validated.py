@@ -7,8 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.cache import Cache, cache_key
-from grader.discovery.answers import read_answer
-from grader.discovery.pairs import open_pairs
+from grader.discovery.pairs import Pairs
 from grader.prefetch import prefetch
 from grader.progress import Progress
 from grader.task.cases import Case
@@ -20,25 +19,24 @@ MIN_CACHED_BYTES = 2048
 PREFETCH_BYTES = 1 << 18
 
 
-def with_validated_cases(task: Task, path: Path, scratch: Path, progress: Progress) -> Task:
-    """Give a task the cases under `path`, each in the subtasks that its validator finds.
+def with_validated_cases(task: Task, found: Pairs, scratch: Path, progress: Progress) -> Task:
+    """Give a task these cases, each in the subtasks that its validator finds.
 
     Raise a `GraderError` that names the file, for a missing answer or an invalid input.
     """
-    toolkit = task.toolkit
+    toolkit, pairs = task.toolkit, found.pairs
     cache = Cache("inputs", scratch)
     cases: list[Case] = []
     checked_bytes = 0
 
     def check_ahead(indexes: Sequence[int]) -> None:
-        with open_pairs(path) as own:  # since an open archive has one position for all who share it
-            for raw in (own.pairs[index].input.read() for index in indexes):
-                if len(raw) >= MIN_CACHED_BYTES:
-                    _classify(raw, "", toolkit, cache)
+        for raw in (pairs[index].input.read() for index in indexes):
+            if len(raw) >= MIN_CACHED_BYTES:
+                _classify(raw, "", toolkit, cache)
 
-    with open_pairs(path) as pairing, contextlib.ExitStack() as forks:
-        answers = [read_answer(pair) for pair in pairing.pairs]  # the quick refusals first
-        for pair, answer in zip(pairing.pairs, answers, strict=True):
+    answers = [pair.read_answer() for pair in pairs]  # the quick refusals first
+    with contextlib.ExitStack() as forks:
+        for pair, answer in zip(pairs, answers, strict=True):
             progress("Checking inputs", len(cases), len(answers))
             location, raw = pair.input.location, pair.input.read()
             valid, was_known = _classify(raw, location, toolkit, cache)
@@ -47,18 +45,16 @@ def with_validated_cases(task: Task, path: Path, scratch: Path, progress: Progre
                 if checked_bytes >= PREFETCH_BYTES:
                     rest = range(len(cases) + 1, len(answers))
                     forks.enter_context(prefetch(rest, check_ahead))
-            input_file, answer_file = Path(location).absolute(), scratch / f"answer-{len(cases)}"
+            input_file, answer_file = Path(pair.input.identity), scratch / f"answer-{len(cases)}"
             answer_file.write_bytes(answer)
-            if valid.text != raw or not pair.input.on_disk:
+            if valid.text != raw:
                 input_file = scratch / f"input-{len(cases)}"
                 input_file.write_bytes(valid.text)
             cases.append(Case(pair.name, location, input_file, answer_file, valid.subtasks))
-    files = [file.location for pair in pairing.pairs for file in (pair.input, *pair.answers)]
-    warnings = [f"{file.location} has no input and is ignored" for file in pairing.stray_answers]
-    return replace(
-        task,
-        cases=tuple(cases),
-        provenance=replace(task.provenance, user_files=tuple(files), warnings=tuple(warnings)),
+    files = tuple(file.location for pair in pairs for file in (pair.input, *pair.answers))
+    task = replace(task, cases=tuple(cases), provenance=replace(task.provenance, user_files=files))
+    return task.with_warnings(
+        *(f"{each} has no input and is ignored" for each in found.lone_answers)
     )
 
 

@@ -1,21 +1,31 @@
-"""Listing what an archive holds, within limits. Nothing is unpacked, and no path is trusted."""
+"""Listing and unpacking archives, within limits. No member's path is trusted."""
 
-import calendar
 import contextlib
-import math
+import logging
 import os
 import posixpath
+import re
 import stat
 import struct
-from collections.abc import Iterable, Iterator
+import weakref
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from grader.errors import GraderError
-from grader.files.entries import MAX_FILES, Entry, EntryKind, FileError, check_count
+from grader.files.entries import (
+    MAX_FILES,
+    Entry,
+    EntryKind,
+    FileError,
+    check_count,
+    disk_file,
+)
 from grader.task.task import MIB
+from grader.text import on_disk
 
 if TYPE_CHECKING:
     from zipfile import ZipFile, ZipInfo
@@ -27,14 +37,59 @@ ZIP_ENDINGS = (".zip", ".kpp")
 ARCHIVE_ENDINGS = (
     *ZIP_ENDINGS,
     *(".tar", ".tar.gz", ".tgz", ".tar.xz", ".txz", ".tar.bz2", ".tbz2", ".tbz", ".rar", ".7z"),
+    *(".tar.zst", ".tzst"),
 )
 # Other archives than zip tell their sizes only as they are read, so a bomb must be cut short.
 MAX_PACKING_RATIO, MAX_BYTES_AT_ANY_RATIO = 200, 1024 * MIB
 UTF8_FLAG, ENCRYPTED_FLAG, UNICODE_PATH_FIELD = 0x800, 1, 0x7075
+# The modules that read a compressed stream, by the stream's start.
+COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ": "lzma", b"BZh": "bz2"}
+NEEDS_BSDTAR = (b"Rar!", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")  # the last is zstd
+ZIP_START = b"PK\3\4"
+# Zip archives that nobody means as a folder.
+DOCUMENT_ENDINGS = (".jar", ".pyz", ".docx", ".xlsx", ".pptx", ".odt", ".ods")
+READABLE_ZIP_METHODS = (0, 8, 12, 14)  # stored, deflate, bzip2 and LZMA
+UNPACK_IT = "unpack it yourself, and name the folder"
+
+log = logging.getLogger(__name__)
 
 
 def is_archive(path: Path) -> bool:
-    return has_archive_name(path.name) and path.is_file()
+    """Know an archive by its ending, or else by its contents, since downloads are often renamed."""
+    if not os.path.isfile(path) or path.name.lower().endswith(DOCUMENT_ENDINGS):
+        return False
+    if has_archive_name(path.name):
+        return True
+    with contextlib.suppress(GraderError), disk_file(path).open() as file:
+        is_packed = file.read(4).startswith((ZIP_START, *NEEDS_BSDTAR))
+        return is_packed or _decompressing(file).read(262)[257:] == b"ustar"
+    return False
+
+
+def without_compression(name: str) -> str:
+    """Drop the ending of a file that is compressed by itself, as in "1.in.gz"."""
+    return name if has_archive_name(name) else re.sub(r"(?i)\.(gz|xz|bz2)$", "", name)
+
+
+def _decompressing(file: IO[bytes]) -> IO[bytes]:
+    file.seek(0)
+    start = file.read(8)
+    file.seek(0)
+    for mark, module in COMPRESSIONS.items():
+        if start.startswith(mark):
+            stream: IO[bytes] = import_module(module).open(file)
+            return stream
+    return file
+
+
+def decompressed(entry: Entry, target: Path) -> Path:
+    """Write out a file that is compressed by itself."""
+    with entry.open() as file, target.open("wb") as copy:
+        stream = _decompressing(file)
+        while block := stream.read(1 << 18):
+            copy.write(block)
+            _check_limits(1, copy.tell(), entry.location, 1, MAX_BYTES_AT_ANY_RATIO)
+    return target
 
 
 def has_archive_name(name: str) -> bool:
@@ -46,47 +101,21 @@ def without_archive_ending(name: str) -> str:
     return name[: len(name) - len(ending)]
 
 
-@contextlib.contextmanager
-def open_archive(
-    path: Path, most: float = MAX_FILES, most_bytes: float = MAX_UNPACKED_BYTES
-) -> Iterator[list[Entry]]:
-    """List an archive on disk. Its entries can be read until the context ends."""
-    with path.open("rb") as file:
-        if _is_zip(file, path.name):
-            yield _read_zip(file, str(path), most, most_bytes)
-            return
-        status = os.fstat(file.fileno())
-        key = str(path), status.st_ino, status.st_size, status.st_ctime_ns
-        if key not in _read_already:
-            try:
-                # With no limits it is asked only for its names, but must be read all the same.
-                count = MAX_FILES if most == math.inf else most
-                size = min(most_bytes, MAX_UNPACKED_BYTES)
-                _read_already[key] = _read_as_tar(file, str(path), count, size)
-            except GraderError as error:
-                _read_already[key] = error
-    entries = _read_already[key]
-    if isinstance(entries, GraderError):
-        raise entries
-    _check_limits(len(entries), sum(each.size for each in entries), str(path), most, most_bytes)
-    yield entries
-
-
-_read_already: dict[tuple[str, int, int, int], list[Entry] | GraderError] = {}
-
-
-def read_archive(file: IO[bytes], location: str, most: float, most_bytes: float) -> list[Entry]:
-    """List an open archive, unless it has more than `most` members or `most_bytes` in them."""
-    read = _read_zip if _is_zip(file, location) else _read_as_tar
-    return read(file, location, most, most_bytes)
-
-
-def _is_zip(file: IO[bytes], name: str) -> bool:
-    """Tell by its start, or else by its name, since archives are often renamed."""
-    start = file.read(4)
-    file.seek(0)
-    is_other = start.startswith((b"Rar!", b"7z", b"\x1f\x8b"))
-    return start == b"PK\3\4" or (name.lower().endswith(ZIP_ENDINGS) and not is_other)
+def read_archive(
+    archive: Entry, most: int = MAX_FILES, most_bytes: int = MAX_UNPACKED_BYTES
+) -> list[Entry]:
+    """List an archive, unless it has more than `most` members or `most_bytes` in them."""
+    try:
+        file = archive.opener()
+        start = file.read(4)
+        file.seek(0)
+    except OSError as error:
+        raise FileError(archive.location, error.strerror or error) from None
+    is_other = start.startswith((*NEEDS_BSDTAR, b"\x1f\x8b"))
+    if start == ZIP_START or (archive.path.lower().endswith(ZIP_ENDINGS) and not is_other):
+        return _read_zip(file, archive.location, most, most_bytes)
+    with file:
+        return _read_as_tar(file, archive.location, most, most_bytes)
 
 
 def _read_zip(file: IO[bytes], location: str, most: float, most_bytes: float) -> list[Entry]:
@@ -95,7 +124,9 @@ def _read_zip(file: IO[bytes], location: str, most: float, most_bytes: float) ->
     try:
         archive = zipfile.ZipFile(file)
     except (zipfile.BadZipFile, ValueError, NotImplementedError, struct.error) as error:
-        raise FileError(location, f"not a readable zip archive ({error})") from None
+        file.close()
+        raise FileError(location, f"not a readable zip archive ({error})", UNPACK_IT) from None
+    weakref.finalize(archive, file.close)  # the members can be read for as long as they are kept
     members = archive.infolist()
     _check_limits(len(members), sum(each.file_size for each in members), location, most, most_bytes)
     return [_zip_entry(archive, member, location) for member in members]
@@ -106,18 +137,20 @@ def _read_as_tar(file: IO[bytes], location: str, most: float, most_bytes: float)
 
     plausible = max(MAX_BYTES_AT_ANY_RATIO, MAX_PACKING_RATIO * file.seek(0, os.SEEK_END))
     file.seek(0)
+    needs_bsdtar = file.read(4).startswith(NEEDS_BSDTAR)
     check = partial(
         _check_limits, location=location, most=most, most_bytes=min(most_bytes, plausible)
     )
     try:
-        return [_tar_entry(member, location) for member in read_tar(file, check)]
+        members = read_tar(_decompressing(file), check, through_bsdtar=needs_bsdtar)
+        return [_tar_entry(member, location) for member in members]
     except GraderError:
         raise
     except MissingToolError:
         remedy = "install it (Debian: apt install libarchive-tools), or unpack the archive"
-        raise FileError(location, f"RAR and 7z archives need bsdtar; {remedy}") from None
+        raise FileError(location, "RAR, 7z and zstd archives need bsdtar", remedy) from None
     except Exception as error:  # each kind of compression fails in its own way
-        raise FileError(location, f"not a readable archive ({error})") from None
+        raise FileError(location, f"not a readable archive ({error})", UNPACK_IT) from None
 
 
 def _tar_entry(member: "TarMember", location: str) -> Entry:
@@ -156,8 +189,12 @@ def _zip_entry(archive: "ZipFile", member: "ZipInfo", location: str) -> Entry:
         kind = EntryKind.FOLDER
     elif member.flag_bits & ENCRYPTED_FLAG:
         kind = EntryKind.ENCRYPTED
+    elif member.compress_type not in READABLE_ZIP_METHODS:
+        kind = EntryKind.UNSUPPORTED
     elif stat.S_ISLNK(member.external_attr >> 16):
         kind = EntryKind.LINK
+    import calendar
+
     year, month, *rest = member.date_time
     name = posixpath.normpath(path)
     return Entry(
@@ -184,14 +221,24 @@ def _raw_name(member: "ZipInfo") -> bytes:
     return member.orig_filename.encode("utf-8" if member.flag_bits & UTF8_FLAG else "cp437")
 
 
-def safe_members(entries: Iterable[Entry], archive: Path) -> Iterator[Entry]:
-    """Yield an archive's files and links under normal paths, or refuse one that cannot be used."""
+def safe_members(entries: Sequence[Entry], location: str) -> list[Entry]:
+    """Return an archive's files and links under decoded, normal paths, or refuse the archive."""
+    names = {each.raw_name: each.path for each in entries}
+    if not all(map(bytes.isascii, names)):
+        from grader.legacy_encodings import decode_names
+
+        names, guessed = decode_names(names)
+        log.debug("the names in %s are read as %s", location, guessed or "UTF-8")
+    members: dict[str, Entry] = {}
     for entry in entries:
-        if entry.path.startswith("/") or ".." in entry.parts:
-            raise GraderError(f"{archive}: the member {entry.path} points outside the archive")
-        if entry.kind is EntryKind.ENCRYPTED:
-            raise GraderError(f"{archive}: {entry.path} is encrypted", "unpack the archive first")
-        if entry.kind is EntryKind.SPECIAL:
-            raise GraderError(f"{archive}: {entry.path} {entry.kind.value}")
+        written = on_disk(names[entry.raw_name].replace("\\", "/"))
+        path = posixpath.normpath(written)
+        if path.startswith("/") or ".." in written.split("/") or "\0" in path:
+            raise GraderError(f"{location}: the member {written} points outside the archive")
+        if entry.kind not in (EntryKind.FILE, EntryKind.FOLDER, EntryKind.LINK):
+            raise GraderError(f"{location}: {path} {entry.kind.value}", UNPACK_IT)
+        if path in members:
+            raise GraderError(f"{location}: holds {path} twice", UNPACK_IT)
         if not entry.is_folder:
-            yield replace(entry, path=posixpath.normpath(entry.path))
+            members[path] = replace(entry, path=path, location=f"{location}/{path}")
+    return list(members.values())

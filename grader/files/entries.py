@@ -4,6 +4,7 @@ Nothing is unpacked, and no path is trusted. What to make of an odd entry is up 
 """
 
 import contextlib
+import logging
 import os
 import re
 import stat
@@ -28,13 +29,15 @@ OF_SYSTEMS_AND_EDITORS = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 
+log = logging.getLogger(__name__)
+
 
 class FileError(GraderError):
-    """A file or an archive cannot be read. `cause` says why, without naming it."""
+    """A file or an archive cannot be read."""
 
-    def __init__(self, location: str, cause: object) -> None:
-        super().__init__(f"{location}: {cause}")
-        self.cause = str(cause)
+    def __init__(self, location: str, reason: object, remedy: str = "") -> None:
+        super().__init__(f"{location}: {reason}", remedy)
+        self.reason = str(reason)  # the cause, without the file's name
 
 
 class EntryKind(Enum):
@@ -45,27 +48,25 @@ class EntryKind(Enum):
     LINK = "is only a link"
     SPECIAL = "is no regular file"
     ENCRYPTED = "is encrypted"
+    UNSUPPORTED = "is compressed in a way that we cannot read, such as Deflate64"
     UNREADABLE = "cannot be read"
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One thing in a folder or an archive.
+    """One thing in a folder or an archive."""
 
-    `path` is from the top, with "/", and `raw_name` is that path in the bytes that it is stored in.
-    `location` is for messages. Links to one file share an `identity`.
-    """
-
-    path: str
-    location: str
+    path: str  # from the top, with "/"
+    location: str  # the user's path to the entry, for messages
     opener: Callable[[], IO[bytes]]
     kind: EntryKind = EntryKind.FILE
-    identity: str = ""
-    on_disk: bool = True
+    identity: str = ""  # the real path, which all links to one file share
+    on_disk: bool = True  # false for a member of an archive
     size: int = 0
-    modified: float = 0
-    raw_name: bytes = b""
+    modified: float = 0  # in seconds since 1970
+    raw_name: bytes = b""  # `path` in the bytes that it is stored in
     is_executable: bool = False
+    is_link: bool = False  # whether the entry describes what a link leads to
 
     @property
     def parts(self) -> list[str]:
@@ -108,9 +109,9 @@ def is_junk(name: str) -> bool:
     return (name.startswith(".") and name != ".") or bool(OF_SYSTEMS_AND_EDITORS.fullmatch(name))
 
 
-def disk_file(path: Path) -> Entry:
+def disk_file(path: Path, location: str = "") -> Entry:
     opener = partial(_open_regular, path)
-    return Entry(path.name, str(path), opener, identity=os.path.realpath(path))
+    return Entry(path.name, location or str(path), opener, identity=os.path.realpath(path))
 
 
 def _open_regular(path: str | Path) -> IO[bytes]:
@@ -120,43 +121,44 @@ def _open_regular(path: str | Path) -> IO[bytes]:
 
 
 def walk_folder(
-    top: Path,
-    most: int = MAX_FILES,
-    *,
-    follow_links: bool = True,
-    is_skipped: Callable[[str], object] = lambda _: False,
+    top: Path, most: int = MAX_FILES, is_skipped: Callable[[str], object] = lambda _: False
 ) -> list[Entry]:
-    """List all below `top` but junk, and the contents of the folders whose path `is_skipped`.
+    """List all below `top`, but for the contents of the folders whose path `is_skipped`.
 
-    Links in `top` itself are always followed. A folder that cannot be listed is given one
+    Only the links in `top` itself are followed. A folder that cannot be listed is given one
     unreadable entry, "*".
     """
     entries: list[Entry] = []
-    visited, folders = set(), 0
-    pending = [(str(top), "")]
+    folders, pending = 0, [(str(top), "")]
     while pending:
         folder, prefix = pending.pop()
-        real = os.path.realpath(folder)
-        if follow_links and real in visited:
-            continue
-        visited.add(real)
         try:
-            children = [child for child in os.scandir(folder) if not is_junk(child.name)]
-        except OSError as error:
-            if follow_links or not prefix:
-                raise FileError(folder, error.strerror) from None
+            found = scan_folder(folder, prefix, follow_links=not prefix)
+        except FileError:
+            if not prefix:
+                raise
             name = f"{prefix}*"
-            entries.append(
-                Entry(name, folder, BytesIO, EntryKind.UNREADABLE, raw_name=os.fsencode(name))
-            )
-            continue
-        for child in children:
-            entry = _disk_entry(child, prefix, real, follow_link=follow_links or not prefix)
-            entries.append(entry)
-            folders += entry.is_folder
-            if entry.is_folder and not is_skipped(entry.path):
-                pending.append((child.path, f"{entry.path}/"))
+            found = [Entry(name, folder, BytesIO, EntryKind.UNREADABLE, raw_name=os.fsencode(name))]
+        entries += found
+        inner = [each for each in found if each.is_folder]
+        folders += len(inner)
+        pending += ((each.location, f"{each.path}/") for each in inner if not is_skipped(each.path))
         check_count(max(folders, len(entries) - folders), most, str(top))
+    return entries
+
+
+def scan_folder(folder: str, prefix: str, *, follow_links: bool) -> list[Entry]:
+    """List one folder without its junk. Each entry's path starts with `prefix`."""
+    try:
+        children = list(os.scandir(folder))
+    except OSError as error:
+        raise FileError(folder, error.strerror) from None
+    real, entries = os.path.realpath(folder), []
+    for child in children:
+        if is_junk(child.name):
+            log.debug("passed over %s: hidden, or a system's or an editor's", child.path)
+        else:
+            entries.append(_disk_entry(child, prefix, real, follow_link=follow_links))
     return entries
 
 
@@ -171,11 +173,14 @@ def _disk_entry(child: os.DirEntry[str], prefix: str, real: str, *, follow_link:
         kinds = {stat.S_IFREG: EntryKind.FILE, stat.S_IFDIR: EntryKind.FOLDER}
         odd = EntryKind.LINK if child.is_symlink() else EntryKind.SPECIAL
         kind = kinds.get(stat.S_IFMT(status.st_mode), odd)
-    identity = os.path.realpath(child) if child.is_symlink() else f"{real}/{child.name}"
-    opener = partial(_open_regular, child.path)
-    return Entry(path, child.path, opener, kind, identity, True, size, modified, os.fsencode(path))
+    is_link = child.is_symlink()
+    identity = os.path.realpath(child) if is_link else f"{real}/{child.name}"
+    opener, raw = partial(_open_regular, child.path), os.fsencode(path)
+    return Entry(
+        path, child.path, opener, kind, identity, True, size, modified, raw, False, is_link
+    )
 
 
 def check_count(count: int, most: float, location: str) -> None:
     if count > most:
-        raise GraderError(f"{location} holds more than {most:,} files")
+        raise GraderError(f"{location} holds more than {most:,} files", "name a part of it")

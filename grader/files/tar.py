@@ -1,4 +1,4 @@
-"""Reading tar archives, and RAR and 7z ones through bsdtar, which turns them into tar.
+"""Reading tar archives, and RAR, 7z and zstd ones through bsdtar, which turns them into tar.
 
 These can only be read from start to end, so their contents are first copied to a temporary file.
 """
@@ -13,11 +13,8 @@ import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
 from typing import IO, Any, cast
 
-COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ": "lzma", b"BZh": "bz2"}
-NEEDS_BSDTAR = (b"Rar!", b"7z\xbc\xaf")
 # tarfile reads an extended header in one piece, whatever its size.
 MAX_READ_BYTES = 1 << 20
 BLOCK_BYTES = 1 << 18
@@ -36,13 +33,15 @@ class TarMember:
     opener: Callable[[], IO[bytes]]
 
 
-def read_tar(file: IO[bytes], check: Callable[[int, int], None]) -> list[TarMember]:
+def read_tar(
+    file: IO[bytes], check: Callable[[int, int], None], *, through_bsdtar: bool
+) -> list[TarMember]:
     """Read all the members. Before each, `check` is told their count and total size so far."""
     copy = _Copy()
     members: list[TarMember] = []
     regular: dict[str, TarMember] = {}
     total = 0
-    with _as_tar(file) as stream:
+    with _through_bsdtar(file) if through_bsdtar else contextlib.nullcontext(file) as stream:
         archive = tarfile.TarFile(fileobj=cast(IO[bytes], _ForwardReader(stream)), encoding="utf-8")
         for header in archive:
             if header.islnk():
@@ -66,21 +65,6 @@ def read_tar(file: IO[bytes], check: Callable[[int, int], None]) -> list[TarMemb
         if stream is file and file.tell() < archive.offset + tarfile.BLOCKSIZE:
             raise ValueError("it is cut short")
     return members
-
-
-@contextlib.contextmanager
-def _as_tar(file: IO[bytes]) -> Iterator[IO[bytes]]:
-    start = file.read(8)
-    file.seek(0)
-    module = next((name for mark, name in COMPRESSIONS.items() if start.startswith(mark)), None)
-    if start.startswith(NEEDS_BSDTAR):
-        with _through_bsdtar(file) as stream:
-            yield stream
-    elif module:
-        with import_module(module).open(file) as stream:
-            yield stream
-    else:
-        yield file
 
 
 @contextlib.contextmanager

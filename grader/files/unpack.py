@@ -3,10 +3,11 @@
 import os
 import shutil
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.files.archives import open_archive, safe_members, without_archive_ending
+from grader.files.archives import without_archive_ending
 from grader.files.entries import Entry, EntryKind, FileError, is_junk
 
 MAX_LINK_BYTES = 4096
@@ -14,23 +15,20 @@ MAX_LINK_BYTES = 4096
 KEPT_HIDDEN = (".timelimit", ".pdf")
 
 
-def unpack(path: Path, scratch: Path) -> Path:
+def unpack(members: Sequence[Entry], location: str, scratch: Path) -> Path:
     """Unpack into a new folder with the archive's name, which may be the only name a task has."""
-    top = Path(tempfile.mkdtemp(dir=scratch)) / (
-        without_archive_ending(path.name).strip(".") or "package"
-    )
+    name = without_archive_ending(os.path.basename(location)).strip(".") or "package"
+    top = Path(tempfile.mkdtemp(dir=scratch)).resolve() / name
     top.mkdir()
-    with open_archive(path) as entries:
-        if sum(entry.size for entry in entries) > shutil.disk_usage(top).free:
-            raise GraderError(f"{path}: {scratch.parent} has no room to unpack it", "set TMPDIR")
-        members = list(safe_members(entries, path))
-        # Links come last, so that no file is written through one.
-        for member in sorted(members, key=_is_link):
-            if not any(is_junk(part) and part not in KEPT_HIDDEN for part in member.parts):
-                _extract(member, top)
+    if sum(member.size for member in members) > shutil.disk_usage(top).free:
+        raise GraderError(f"{location}: {scratch.parent} has no room to unpack it", "set TMPDIR")
+    # Links come last, so that no file is written through one.
+    for member in sorted(members, key=_is_link):
+        if not any(is_junk(part) and part not in KEPT_HIDDEN for part in member.parts):
+            _extract(member, top)
     for link in filter(_is_link, members):  # only now, since one link can lead through another
         if not Path(os.path.realpath(top / link.path)).is_relative_to(top):
-            raise GraderError(f"{path}: {link.path} links to something outside the archive")
+            raise GraderError(f"{location}: {link.path} links to something outside the archive")
     return top
 
 

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from grader.files.archives import is_archive
-from grader.files.listing import open_listing
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.languages import LANGUAGES
@@ -66,10 +65,10 @@ def _headers_in_kit(package: Package, folder: str, language: Language) -> dict[s
     """Read the kit's headers, in its zip archives too. Those in the language's own folder win."""
     found = package.kit(folder, lambda name: name.endswith(HEADER_ENDINGS))
     for name in package.names_in(folder):
-        if is_archive(archive := package.path(f"{folder}/{name}")):
-            with open_listing(archive) as listing:
-                headers = [each for each in listing if each.endswith(HEADER_ENDINGS)][:MAX_HEADERS]
-                found |= {each: listing[each].read(MIB) for each in headers}
+        if is_archive(package.path(f"{folder}/{name}")):
+            kit = package.at(f"{folder}/{name}")
+            headers = [each for each in kit.files if each.endswith(HEADER_ENDINGS)][:MAX_HEADERS]
+            found |= {each: kit.read(each, MIB) for each in headers}
     paths = sorted(found, key=lambda path: language.key in path.split("/"))
     return {
         posixpath.basename(path): found[path] for path in paths if not path.endswith("testlib.h")

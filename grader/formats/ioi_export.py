@@ -36,7 +36,6 @@ from grader.text import natural_key
 TYPES = ("Batch", "BatchAndOutput", "Communication", "OutputOnly", "TwoSteps")
 HEADER = re.compile(r"(?s)^// (\{.*\})\s*^// END HEADER", re.MULTILINE)
 PARAMETERS_OF_V1 = "problem.json: task_type_params"
-MANIFESTS: tuple[str, ...] = ("problem.json",)
 HARMLESS = {
     "problem.json": "feedback_level description author",
     # Files that contestants send with their own tests.
@@ -51,9 +50,7 @@ HANDOUT = HandoutPlaces(
 
 def recognises(package: Package) -> bool:
     """Tell an export from a source tree, whose manifest may have the keys of one too."""
-    if not package.has("problem.json") or (
-        package.has("subtasks.json") and not package.has_folder("subtasks")
-    ):
+    if package.has("subtasks.json") and not package.has_folder("subtasks"):
         return False
     return '"task_type"' in package.text("problem.json")
 
@@ -66,7 +63,11 @@ def load(package: Package) -> Task:
         name=short_name(problem["code"], package.root.name),
         type=Batch(),
         limits=stated_limits(
-            problem["time_limit"], problem["memory_limit"], (1, 1), task_type == "OutputOnly"
+            package,
+            problem["time_limit"],
+            problem["memory_limit"],
+            (1, 1),
+            task_type == "OutputOnly",
         ),
         subtasks=tuple(subtasks),
         cases=tuple(with_checker_told_of_mixing(cases) if task_type == "BatchAndOutput" else cases),
@@ -93,11 +94,13 @@ def _parameters(package: Package, problem: Field, task_type: str) -> list[Field]
     check = "comparator" if find_program(package, "checker/checker") else "diff"
     values: list[object] = [check]
     if task_type == "Communication":
-        processes = keys[prefix + "num_processes"].whole(1, 1, MAX_PROCESSES)
+        processes = package.stated("processes", keys[prefix + "num_processes"]).whole(
+            1, 1, MAX_PROCESSES
+        )
         values = [
             processes,
             keys[prefix + "compilation"].text("stub"),
-            keys[prefix + "user_io"].text("std_io"),
+            package.stated("user_io", keys[prefix + "user_io"]).text("std_io"),
         ]
     elif task_type.startswith("Batch"):
         usual = "grader" if package.names_in("graders") else "alone"

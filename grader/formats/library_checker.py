@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path, PurePosixPath
 
+from grader.errors import GraderError
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import NO_WAY_TO_MAKE, OUTPUT_BYTES, Package, short_name
@@ -34,19 +35,19 @@ MAX_CASES = 10_000
 MEMORY_BYTES = 1024 * MIB
 MODEL = "sol/correct.cpp"
 VERDICTS = {"AC": ACCEPTED, "WA": WRONG, "TLE": SLOW, "RE": CRASHED}
-MANIFESTS: tuple[str, ...] = ("info.toml",)
 HARMLESS = {"info.toml": "forum verifier solutions.wrong", "hash.json": "* *.*"}
 MAKES_ANSWERS = True
 HANDOUT = HandoutPlaces(("task.md",), examples=("gen/example_*.in",))
 
 
 def recognises(package: Package) -> bool:
-    return package.has("info.toml") and package.has_folder("gen")
+    return package.has_folder("gen")
 
 
 def load(package: Package) -> Task:
     info = package.manifest("info.toml")
     programs = _Programs(package, info["params"])
+    package.defaults.add("memory_limit")
     checker = programs.at(info["checker"].text("checker.cpp"))
     return Task(
         name=short_name(Field(None, ""), package.root.name),
@@ -138,7 +139,9 @@ def _cases(package: Package, tests: Field, programs: _Programs) -> Iterator[Case
                 part = GeneratorCall(generator(str(source)), (str(number),))
             # What an earlier run of its own tool left there may be out of date.
             files = package.path(f"in/{name}.in"), package.path(f"out/{name}.out")
-            package.absent[files[1]] = f"{package.location}: {MODEL} is absent; {NO_WAY_TO_MAKE}"
+            package.absent[files[1]] = GraderError(
+                f"{package.location}: {MODEL} is absent", NO_WAY_TO_MAKE
+            )
             sums = digests[f"{name}.in"].text(""), digests[f"{name}.out"].text("")
             where = package.where(f"in/{name}.in")
             yield Case(name, where, *files, (1,), recipe=Recipe((part,)), digests=sums)

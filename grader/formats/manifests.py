@@ -46,6 +46,9 @@ class Field:
         """Start a sentence with the field's place."""
         return f"{self._file}: {shortened(self._key, 100) or 'it'} {words}"
 
+    def with_value(self, value: object) -> "Field":
+        return Field(value, self._file, self._key)
+
     def dismiss(self) -> None:
         """Count every key in it as read, since none of them applies."""
         for inner in self.items().values() if isinstance(self.value, dict) else self.each():

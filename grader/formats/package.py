@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import NoReturn
 
 from grader.errors import GraderError
-from grader.files.archives import has_archive_name
-from grader.files.entries import MAX_FILES, is_junk, walk_folder
-from grader.files.unpack import unpack
+from grader.files.archives import is_archive
+from grader.files.entries import MAX_FILES, is_junk
+from grader.files.listing import Listing
 from grader.formats.manifests import Field
 from grader.formats.parsers import (
     MAX_MANIFEST_BYTES,
@@ -25,8 +25,10 @@ from grader.formats.parsers import (
     parse_xml,
     parse_yaml,
 )
-from grader.task.task import MIB, Assumption, Limits
-from grader.text import listed, natural_key, shortened, without_bom
+from grader.task.programs import Streams
+from grader.task.task import MIB, Assumption, Limits, SolutionRules, Task
+from grader.tasktypes.batch import Batch
+from grader.text import listed, shortened, without_bom
 
 PARSERS = {
     ".json": parse_json,
@@ -46,6 +48,14 @@ UNSTATED_SECONDS, UNSTATED_MIB = 60, 2048
 NO_WAY_TO_MAKE = "nothing in the package makes it, so look for a fuller download"
 # Where a task states no limits. They are wide, so that no right solution is blamed.
 ASSUMED_SECONDS, ASSUMED_MIB = 5, 1024
+# A task of which nothing is known.
+WITHOUT_CASES = Task(
+    name="task",
+    limits=Limits(ASSUMED_SECONDS, ASSUMED_MIB * MIB, OUTPUT_BYTES),
+    type=Batch(),
+    streams=Streams(("task.in",), "task.out", takes_any_name=True),
+    rules=SolutionRules(meant_for_cms=False),
+)
 LFS_POINTER = b"version https://git-lfs"
 # What is left of a symbolic link when Windows checks it out, or Python's zipfile unpacks it.
 FLATTENED_LINK = re.compile(rb"[\w./+-]+\.(in|ans|out)")
@@ -53,54 +63,57 @@ FLATTENED_LINK = re.compile(rb"[\w./+-]+\.(in|ans|out)")
 
 @dataclass(frozen=True)
 class Package:
-    """A package under the real path `root`. The user calls it `location`, which may be in a zip.
+    """A folder of a listing, with what its loader has found so far."""
 
-    It keeps the `manifests` that were read, by their paths, and the loader's `warnings`. For each
-    test file that is `absent`, it keeps the message that says so. Archives in it are unpacked into
-    `scratch`. `generated` is the folder of what its own input writer made, once that has run.
-    """
-
-    root: Path
-    location: str
-    scratch: Path | None = None
-    generated: Path | None = None
-    manifests: dict[str, Field] = field(default_factory=dict)
+    listing: Listing
+    folder: str = ""  # the package's name in the listing
+    generated: Path | None = None  # what the package's input writer made, once that has run
+    manifests: dict[str, Field] = field(default_factory=dict)  # those that were read, by path
     warnings: list[str] = field(default_factory=list)
-    absent: dict[Path, str] = field(default_factory=dict)
-    _unpacked: dict[Path, Path] = field(default_factory=dict)
+    absent: dict[Path, GraderError] = field(default_factory=dict)  # for each missing test file
+    defaults: set[str] = field(default_factory=set)  # the task file's keys that no manifest gave
+
+    @cached_property
+    def root(self) -> Path:
+        """Return the folder's real path, after unpacking any archive that holds the folder."""
+        return self.listing.folder_on_disk(self.folder)
+
+    @property
+    def location(self) -> str:
+        return self.listing.location(self.folder)
+
+    @property
+    def scratch(self) -> Path:
+        return self.listing.scratch
 
     def at(self, name: str) -> "Package":
-        """Return a folder or an archive in it as a package, which shares its findings."""
-        root = self.path(name)
-        if root.is_file():
-            if root not in self._unpacked:
-                assert self.scratch
-                try:
-                    self._unpacked[root] = unpack(self.root / name, self.scratch)
-                except GraderError as error:
-                    raise self.in_users_words(error) from None
-            root = self._unpacked[root]
-        return replace(self, root=root, location=os.path.normpath(self.where(name)), manifests={})
+        """Return a folder or an archive inside as a package, which shares this one's findings."""
+        self.path(name)
+        return replace(self, folder=self.name_in_listing(name), manifests={})
 
-    def in_users_words(self, error: GraderError) -> GraderError:
-        return GraderError(str(error).replace(str(self.root), self.location))
+    def name_in_listing(self, name: str) -> str:
+        path = posixpath.normpath(posixpath.join(self.folder, name))
+        return "" if path == "." else path
 
     def holder(self, name: str) -> "tuple[Package, str]":
         """Follow a path such as tests.zip/1.in to the package that holds it, and its name there."""
         parts = name.split("/")
         for end in range(1, len(parts)):
-            if has_archive_name(parts[end - 1]) and self.has(archive := "/".join(parts[:end])):
+            archive = "/".join(parts[:end])
+            if os.path.isfile(self.root / archive) and is_archive(self.path(archive)):
                 return self.at(archive).holder("/".join(parts[end:]))
         return self, name
 
     @cached_property
     def files(self) -> list[str]:
-        """The paths of all its files, in natural order."""
-        try:
-            entries = walk_folder(self.root)
-        except GraderError as error:
-            raise self.in_users_words(error) from None
-        return sorted((entry.path for entry in entries if not entry.is_folder), key=natural_key)
+        """List the paths of all the package's files, in natural order."""
+        return list(self.listing.files_under(self.folder).entries)
+
+    def stated(self, key: str, setting: Field) -> Field:
+        """Return a manifest's setting. Note the task file's `key` as a default, if it is absent."""
+        if not setting.is_set:
+            self.defaults.add(key)
+        return setting
 
     def where(self, name: str) -> str:
         return os.path.join(self.location, name)
@@ -193,7 +206,8 @@ class Package:
         """Find a file of a case. `remedy` says how to make it, should it be absent."""
         path = self.path(name)
         if not self.has(name):
-            self.absent[path] = f"{self.location}: the test file {name} is absent; {remedy}"
+            cause = f"{self.location}: the test file {name} is absent"
+            self.absent[path] = GraderError(cause, remedy)
         elif path.stat().st_size < 300:
             content = path.read_bytes()
             if content.startswith(LFS_POINTER):
@@ -222,10 +236,13 @@ class Package:
         return self.root / name
 
 
-def stated_limits(time: Field, memory: Field, units: tuple[float, int], optional: bool) -> Limits:
+def stated_limits(
+    package: Package, time: Field, memory: Field, units: tuple[float, int], optional: bool
+) -> Limits:
     """Read the time and memory limits, whose `units` are given in seconds and in bytes."""
     second, byte = 1 / units[0], 1 / units[1]
     if optional and not (time.value and memory.value):
+        package.defaults.update(("time_limit", "memory_limit"))
         return Limits(UNSTATED_SECONDS, UNSTATED_MIB * MIB, OUTPUT_BYTES)
     return Limits(
         time.number(None, second / 1000, 3600 * second) / second,

@@ -49,7 +49,6 @@ TAGS: dict[str, tuple[Verdicts, Verdicts]] = {
     "failed": (FAILED | PARTIAL, ANY),
 }
 HOW_TESTS_WERE_MADE = ("method", "cmd", "from-file", "description", "sample", "use-in-statements")
-MANIFESTS: tuple[str, ...] = ("problem.xml",)
 HARMLESS = {
     "problem.xml": (
         "@revision @url names statements tutorials documents materials properties stresses tags"
@@ -91,7 +90,7 @@ def load(package: Package) -> Task:
     task = Task(
         name=short_name(problem["@short-name"], package.root.name),
         type=Batch(),
-        limits=stated_limits(tests["time-limit"], tests["memory-limit"], (1e-3, 1), False),
+        limits=stated_limits(package, tests["time-limit"], tests["memory-limit"], (1e-3, 1), False),
         subtasks=tuple(subtasks),
         cases=tuple(cases),
         checker=_testlib_program(package, assets["checker"], in_percent),

@@ -43,9 +43,7 @@ def with_neighbours(package: Package, name: str) -> Code:
     That may be much that it has no use for, so code goes first, and then the smallest files.
     """
     main, folder = package.source(name), package.path(posixpath.dirname(name))
-    entries = walk_folder(
-        folder, follow_links=False, is_skipped=lambda path: _is_far(package, folder / path)
-    )
+    entries = walk_folder(folder, is_skipped=lambda path: _is_far(package, folder / path))
     entries.sort(
         key=lambda each: (
             not each.path.endswith((*SOURCE_SUFFIXES, *HEADER_ENDINGS)),
@@ -216,3 +214,16 @@ def folder_program(package: Package, folder: str, entry_point: str = "") -> Code
     )
     companions = {name: package.path(f"{folder}/{each}") for name, each in names.items()}
     return Code(package.source(f"{folder}/{main}"), companions, tuple(parts), package.root)
+
+
+def users_program(path: Path) -> Code:
+    """Make a program of a user's file and the code beside it. Their folder may hold anything."""
+    languages = languages_for(path)
+    if not languages:
+        return Code(path)
+    # Other sources in C are other programs, whose every edit would have this one built again.
+    endings: tuple[str, ...] = HEADER_ENDINGS
+    if languages[0].stub_endings != HEADER_ENDINGS:
+        endings += languages[0].suffixes
+    beside = (each for each in path.parent.iterdir() if each.name.endswith(endings))
+    return Code(path, {each.name: each for each in beside if each.is_file() and each != path})

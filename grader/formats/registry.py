@@ -1,22 +1,22 @@
 """The formats that have a manifest: a module for each, which says whether it knows a folder."""
 
+from collections.abc import Collection
+from importlib import import_module
 from typing import Protocol
 
-from grader.formats import ioi_export, italian, kattis, library_checker, polygon, sinol, tps, uoj
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.package import Package
 from grader.task.task import Task
 
 
 class Format(Protocol):
-    """What the module of a format provides. One of its `MANIFESTS` lies at a package's top.
+    """What the module of a format provides.
 
     A key that `load` does not read gets a warning, unless it is listed as `HARMLESS` under a glob
     of its file's path. That is for keys that cannot change a score wherever they are not read.
     `MAKES_ANSWERS` tells whether its own tool makes the answers with the model solution.
     """
 
-    MANIFESTS: tuple[str, ...]
     HARMLESS: dict[str, str]
     HANDOUT: HandoutPlaces
     MAKES_ANSWERS: bool
@@ -27,18 +27,28 @@ class Format(Protocol):
         """Read the task. Raise `GraderError` for anything that would make verdicts untrue."""
 
 
-FORMATS: tuple[Format, ...] = (
-    uoj,
-    ioi_export,
-    tps,
-    kattis,
-    italian,
-    polygon,
-    sinol,
-    library_checker,
-)
-MANIFESTS = {name for each in FORMATS for name in each.MANIFESTS}
+TASK_FILE = "dreaming.yaml"
+# Unlike the Italian task.yaml, the Austrian one extends another file, or has limits with units.
+AUSTRIAN = r"(?m)^(extends:|(time|memory)_limit: *[\"']?[\d.]+ *[a-zA-Z]|subtasks:)"
+UOJ_MANIFESTS = ("problem.conf", "tests/problem.conf", "data/problem.conf")
+# The files at a package's top by which each format's module is tried, in this order.
+MANIFESTS = {
+    "uoj": UOJ_MANIFESTS,
+    "ioi_export": ("problem.json",),
+    "tps": ("problem.json",),
+    "kattis.problem": ("problem.yaml",),
+    "italian.task": ("task.yaml", "task.yaml.orig", "task.toml"),
+    "polygon": ("problem.xml",),
+    "sinol": ("config.yml", "makefile.in"),
+    "library_checker": ("info.toml",),
+}
 
 
-def format_of(package: Package) -> Format | None:
-    return next((each for each in FORMATS if each.recognises(package)), None)
+def format_of(package: Package, names: Collection[str]) -> Format | None:
+    """Find the format of a folder that holds files of these `names`. No other is imported."""
+    for module, manifests in MANIFESTS.items():
+        if any(each in names and package.has(each) for each in manifests):
+            found: Format = import_module(f"grader.formats.{module}")
+            if found.recognises(package):
+                return found
+    return None

@@ -34,8 +34,17 @@ def words_of(path: str) -> list[str]:
     return [word for word in re.split(r"[\W_]+", stem.lower()) if word]
 
 
-def is_in_kit(path: str) -> bool:
-    return any(re.fullmatch(KIT_FOLDER, part) for part in path.split("/")[:-1])
+def folders_of(path: str, home: str) -> list[str]:
+    """List the folders of a path, without those that the task's `home` lies in too.
+
+    A task may be called "dist" or "tools", and its own name gives none of its files a role.
+    """
+    folders = path.split("/")[:-1]
+    return folders[len(posixpath.commonprefix([folders, home.split("/")])) :]
+
+
+def is_in_kit(path: str, home: str = "") -> bool:
+    return any(re.fullmatch(KIT_FOLDER, part) for part in folders_of(path, home))
 
 
 def generator_among(files: Sequence[str]) -> str:
@@ -93,11 +102,7 @@ def stubs_of(package: Package, names: Sequence[str]) -> dict[str, Stub]:
                 paths |= {
                     each: holder.path(f"{folder}/{each}") for each in beside if each != "testlib.h"
                 }
-            files = {
-                k: v.read_bytes()
-                for k, v in paths.items()
-                if k.endswith(HEADER_ENDINGS) and ".." not in k
-            }
+            files = {k: v.read_bytes() for k, v in paths.items() if ".." not in k}
         for name in (each for each in names if each in sources or not languages_for(Path(each))):
             holder, inner = package.holder(name)
             files[posixpath.basename(name)] = holder.read(inner, MAX_KIT_BYTES)
@@ -114,9 +119,11 @@ def stubs_of(package: Package, names: Sequence[str]) -> dict[str, Stub]:
     return stubs
 
 
-def authors_among(package: Package, files: Sequence[str], task: str) -> Iterator[AuthorSolution]:
+def authors_among(
+    package: Package, files: Sequence[str], task: str, home: str = ""
+) -> Iterator[AuthorSolution]:
     """Take for a solution each source that has no other role. Only a folder's name claims much."""
-    sources = [name for name in files if _may_be_a_solution(package, name)]
+    sources = [name for name in files if _may_be_a_solution(package, name, home)]
     shared = os.path.commonpath([posixpath.dirname(name) for name in sources] or [""])
     for name in sources:
         folders, words = name.split("/")[:-1], words_of(name)
@@ -140,10 +147,10 @@ def authors_among(package: Package, files: Sequence[str], task: str) -> Iterator
         )
 
 
-def _may_be_a_solution(package: Package, name: str) -> bool:
-    if not languages_for(Path(name)) or is_in_kit(name):
+def _may_be_a_solution(package: Package, name: str, home: str) -> bool:
+    if not languages_for(Path(name)) or is_in_kit(name, home):
         return False
-    folders = [each for each in name.split("/")[:-1] if not re.match(r"(?i)test|data", each)]
+    folders = [each for each in folders_of(name, home) if not re.match(r"(?i)test|data", each)]
     words = [re.sub(r"\d+$", "", each) for each in (*words_of(name), *folders)]
     if any(re.fullmatch(NO_SOLUTION, word) for word in words):
         return False

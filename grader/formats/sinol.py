@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from grader.errors import GraderError
 from grader.fingerprints import file_digest
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
@@ -53,7 +54,6 @@ CONTEST_TYPES = ("default", "oi", "oij", "icpc")
 # What sinol calls each of our languages.
 LANGUAGE_KEYS = {each.suffix[1:]: each for each in LANGUAGES}
 TEST_NAME = re.compile(r"(\D*)(\d{1,6})(\w*)\.in")
-MANIFESTS: tuple[str, ...] = ("config.yml", "makefile.in")
 HARMLESS = {
     "config.yml": (
         "title_* sinol_latex_compiler sinol_static_tests sinol_total_score sinol_undocumented_*"
@@ -68,7 +68,7 @@ HANDOUT = HandoutPlaces(
 
 def recognises(package: Package) -> bool:
     has_tests = any(map(TEST_NAME.fullmatch, package.names_in("in")))
-    return any(map(package.has, MANIFESTS)) and (has_tests or package.has_folder("prog"))
+    return has_tests or package.has_folder("prog")
 
 
 def load(package: Package) -> Task:
@@ -171,7 +171,9 @@ def _with_cases(task: Task, package: Package, config: Field, name: str) -> Task:
             and stored.is_file()
             and file_digest(stored) != file_digest(input_file)
         ):
-            package.absent[answer] = f"{package.where(answer.name)} is out of date; make it again"
+            package.absent[answer] = GraderError(
+                f"{package.where(answer.name)} is out of date", "make it again"
+            )
         own = _own_limits(places, test, str(groups[test]), task.limits)
         where, its = package.where(f"in/{name}{test}.in"), tuple(sorted(counted_in[groups[test]]))
         cases.append(Case(name + test, where, input_file, answer, its, own_limits=own))

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
+from grader.files.listing import Listing
 from grader.formats.cms_common import (
     MODEL,
     accepting_submitted_output,
@@ -43,7 +44,6 @@ REMEDY = "make the tests with `tps gen` (or scripts/gen.sh) in that folder"
 RUN_SCRIPT = "scripts/templates/run.judge.communication.sh"
 RUN_SCRIPT_OF_2017 = "scripts/templates/run.judge.sh"
 COMPILE_HOOKS = ("scripts/templates/pre_compile.sh", "scripts/templates/post_compile.sh")
-MANIFESTS: tuple[str, ...] = ("problem.json",)
 HARMLESS = {
     "problem.json": (
         "code description author tps_web_url feedback_level"
@@ -62,7 +62,7 @@ HANDOUT = HandoutPlaces(
 
 
 def recognises(package: Package) -> bool:
-    return package.has("problem.json") and package.has("subtasks.json")
+    return package.has("subtasks.json")
 
 
 def load(package: Package) -> Task:
@@ -83,7 +83,11 @@ def load(package: Package) -> Task:
         name=short_name(problem["name"], package.root.name),
         type=Batch(),
         limits=stated_limits(
-            problem["time_limit"], problem["memory_limit"], (1, MIB), task_type == "OutputOnly"
+            package,
+            problem["time_limit"],
+            problem["memory_limit"],
+            (1, MIB),
+            task_type == "OutputOnly",
         ),
         subtasks=tuple(subtasks),
         cases=tuple(cases),
@@ -130,10 +134,12 @@ def _communication(
             arguments, _, redirections = lines[0].partition("<")
             by_name = "mgr2sol" not in redirections
             numbered = bool(re.search(r'"\$\{?i\}?"', arguments))
-    if problem["user_io"].is_set:
+    if package.stated("user_io", problem["user_io"]).is_set:
         by_name = problem["user_io"].choice(("fifo_io", "std_io")) == "fifo_io"
     exported = problem["type_params"]["task_type_parameters_Communication_num_processes"]
-    processes = (problem["num_processes"] | exported).whole(1, 1, MAX_PROCESSES)
+    processes = package.stated("processes", problem["num_processes"] | exported).whole(
+        1, 1, MAX_PROCESSES
+    )
     manager = required_program(package, "manager", "grader/manager")
     return Communication(manager, processes, by_name, numbered, has_checker)
 
@@ -234,7 +240,9 @@ def _read_gen_data(package: Package) -> tuple[list[str], dict[str, Recipe | None
     subtasks: list[str] = []
     recipes: dict[str, Recipe | None] = {}
     members, prefix, count = None, "", 0
-    made = package.generated and Package(package.generated.resolve(), package.where("gen"))
+    made = package.generated and Package(
+        Listing(package.generated, package.scratch, package.where("gen"))
+    )
     text = made.text("data") if made else package.text("gen/data")
     for number, line in enumerate(text.splitlines(), 1):
         if not line.strip() or line.lstrip().startswith("#"):

@@ -11,16 +11,17 @@ from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import NO_WAY_TO_MAKE, Package, short_name
 from grader.formats.programs import find_program, lone_program
+from grader.formats.registry import UOJ_MANIFESTS
 from grader.formats.roles import authors_among, stubs_of
 from grader.languages import SOURCE_SUFFIXES
 from grader.task.cases import Case
 from grader.task.programs import (
+    KATTIS_COMPARISON,
     CheckerProgram,
     CheckerProtocol,
-    LineComparison,
+    Comparison,
     Streams,
     ValidatorCall,
-    WordComparison,
 )
 from grader.task.scoring import FullPass, Rounding, Rule, Scoring, Subtask
 from grader.task.task import MIB, Limits, Provenance, SolutionRules, Task
@@ -43,7 +44,6 @@ STOCK_CHECKERS: dict[str, str | None] = {
     "rcmp9": "float_tolerance 1e-9",
     "yesno": "",
 }
-MANIFESTS: tuple[str, ...] = ("problem.conf", "tests/problem.conf", "data/problem.conf")
 HARMLESS = {
     "*problem.conf": (
         "n_sample_tests show_* problem_id subtask_used_time_type* validate_input_before_test"
@@ -58,11 +58,11 @@ HANDOUT = HandoutPlaces(("statement*.pdf", "statement*.md", "*.pdf"), ("download
 
 def recognises(package: Package) -> bool:
     is_an_export = package.has("problem.json") and package.has_folder("subtasks")
-    return any(map(package.has, MANIFESTS)) and not is_an_export
+    return not is_an_export
 
 
 def load(package: Package) -> Task:
-    manifest = next(filter(package.has, MANIFESTS))
+    manifest = next(filter(package.has, UOJ_MANIFESTS))
     conf = package.manifest(manifest)
     if package.has("problem.json"):
         package.warnings.append(f"{package.where('problem.json')} is ignored, as {manifest} rules")
@@ -94,6 +94,8 @@ def load(package: Package) -> Task:
         cases = [
             accepting_submitted_output(case, only=True, names=[case.answer.name]) for case in cases
         ]
+    for key in ("time_limit", "memory_limit"):
+        package.stated(key, conf[key])
     decimals = conf["score_type"].choice(["int", *(f"real-{n}" for n in range(10))], "int")
     task = Task(
         name=short_name(Field(None, ""), package.root.name),
@@ -222,9 +224,7 @@ def _with_programs(task: Task, package: Package, conf: Field, places: Sequence[s
     cases = tuple(
         replace(case, checker_arguments=tuple((flags or "").split())) for case in task.cases
     )
-    return replace(
-        task, cases=cases, checker=LineComparison() if flags is None else WordComparison()
-    )
+    return replace(task, cases=cases, checker=Comparison() if flags is None else KATTIS_COMPARISON)
 
 
 def _testlib_program(package: Package, source: str) -> CheckerProgram:

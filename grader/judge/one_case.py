@@ -5,7 +5,8 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from grader.discovery.pairs import open_pairs
+from grader.discovery.download import Download
+from grader.discovery.pairs import tests_as_they_lie
 from grader.errors import GraderError
 from grader.files.archives import is_archive
 from grader.files.entries import read_bounded
@@ -74,11 +75,14 @@ def _case_for_file(session: Session, name: str) -> Case:
     if path.is_fifo() or path.is_char_device():  # as from <(./generate)
         with path.open("rb") as pipe:
             return case_for_text(session, name, read_bounded(pipe, name))
+    download = Download.at(path, session.workspace.scratch)
+    if not download.is_one_input:
+        raise GraderError(f"{name}: no such file", "name an input, or a case")
+    [pair] = tests_as_they_lie(download).pairs
     # A reference solver is trusted more than a file, which may be the solution's own output.
-    if path.is_file() and not session.task.toolkit.reference:
-        with open_pairs(path) as pairing:
-            answer = next((file.read() for file in pairing.pairs[0].answers), None)
-    return case_for_text(session, name, read_named_file(path), answer)
+    if pair.answers and not session.task.toolkit.reference:
+        answer = pair.first_answer().read()
+    return case_for_text(session, name, read_named_file(path, session.workspace.scratch), answer)
 
 
 def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None = None) -> Case:

@@ -13,18 +13,13 @@ SPARE_BYTES = 128 * MIB
 
 @dataclass(frozen=True)
 class SessionOptions:
-    """A limit or a job count of None is the task's own. `memory_limit` is in MiB.
+    """What a user may set that is no key of a task file. None leaves a value to the task."""
 
-    `sandbox` is "on", "off" or "auto". Every sandbox may read the paths in `share`.
-    """
-
-    time_limit: float | None = None
-    memory_limit: float | None = None
     compile_time_limit: float | None = None
     checker_time_limit: float | None = None
     strict: bool = False
-    sandbox: str = "auto"
-    share: tuple[str, ...] = ()
+    sandbox: str = "auto"  # or "on" or "off"
+    share: tuple[str, ...] = ()  # paths that every sandbox may read
     jobs: int | None = None
 
     def applied_to(self, task: Task) -> Task:
@@ -35,9 +30,7 @@ class SessionOptions:
             checker_seconds=self.checker_time_limit or own.checker_seconds,
             generator_seconds=self.checker_time_limit or own.generator_seconds,
         )
-        task = replace(task, limits=limits, rules=replace(task.rules, strict=self.strict))
-        memory_bytes = int(self.memory_limit * MIB) if self.memory_limit else None
-        return task.with_limits(self.time_limit, memory_bytes)
+        return replace(task, limits=limits, rules=replace(task.rules, strict=self.strict))
 
 
 def default_jobs(task: Task) -> int:

@@ -6,21 +6,19 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Protocol
 
-from grader.discovery.loader import Loader
-from grader.errors import GraderError
 from grader.judge.class_grading import ClassGrading, ClassOptions
-from grader.judge.generation import with_generated_tests
 from grader.judge.grading import Grading
 from grader.judge.options import SessionOptions, default_jobs
 from grader.judge.selection import EVERY_CASE, Selection, refuse_absent_cases
 from grader.judge.task_programs import Builder
 from grader.judge.time_limits import DerivedLimit, RisingLimit
-from grader.progress import Listener
+from grader.progress import Listener, Progress
 from grader.sandbox.bubblewrap import Isolation, choose_isolation
 from grader.sandbox.runs import retry_if_starved
 from grader.sandbox.ulimits import address_cap, stack_cap, with_address_cap
-from grader.sandbox.workspace import Workspace, scratch_folder
+from grader.sandbox.workspace import Workspace
 from grader.scoring.points import Score, add_up
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard, Standing
@@ -39,6 +37,24 @@ from grader.verdicts.verdict import CaseResult
 LARGE_ARRAY_BYTES = 2048 * MIB
 # From so many on, a precompiled header saves more time than it takes to make.
 MANY_BUILDS = 5
+
+
+class Loader(Protocol):
+    """Where a session gets its task."""
+
+    @property
+    def scratch(self) -> Path:
+        """Return the command's temporary folder."""
+
+    @property
+    def hidden(self) -> list[Path]:
+        """List what holds the tests."""
+
+    def preview(self) -> Task | None:
+        """Return the task without its cases, if that is known before loading."""
+
+    def load(self, progress: Progress) -> Task:
+        """Read the task, or raise `GraderError`."""
 
 
 class Interrupted(KeyboardInterrupt):
@@ -203,32 +219,32 @@ def open_session(
     hidden: Sequence[Path] = (),
     first: Solution | None = None,
 ) -> Iterator[Session]:
-    """Load a task and get ready to judge it. When the context ends, only idle jobs are left.
+    """Load a task and get ready to judge it.
 
-    No sandbox sees the `hidden` paths. If the task can be previewed, the solution that will be
-    judged `first` is built while it loads.
+    No sandbox sees the tests or the `hidden` paths. If the task can be previewed, the solution that
+    will be judged `first` is built while the task loads.
     """
-    with scratch_folder() as scratch:
-        shared = [os.path.abspath(path) for path in options.share]
-        isolation = _isolation(options, listener)
-        workspace = Workspace(isolation, scratch, shared, list(map(str, hidden)), listener.announce)
-        builder = Builder(workspace)
-        with listener.progress() as progress, contextlib.ExitStack() as early:
-            if first and (preview := loader.preview()):
-                early.enter_context(builder.in_background(first, options.applied_to(preview)))
-            try:
-                task = options.applied_to(loader.load(scratch, progress))
-            except GraderError as error:
-                raise loader.with_advice(error) from None
+    shared = [os.path.abspath(path) for path in options.share]
+    covered = [str(path) for path in (*loader.hidden, *hidden)]
+    isolation = _isolation(options, listener)
+    workspace = Workspace(isolation, loader.scratch, shared, covered, listener.announce)
+    builder = Builder(workspace)
+    with listener.progress() as progress, contextlib.ExitStack() as early:
+        if first and (preview := loader.preview()):
+            early.enter_context(builder.in_background(first, options.applied_to(preview)))
+        task = options.applied_to(loader.load(progress))
+        if task.input_writer or any(case.recipe or case.needs_answer for case in task.cases):
+            from grader.judge.generation import with_generated_tests  # most tasks have all tests
+
             task = with_generated_tests(task, options, workspace, builder, progress)
-            progress("Building", 0, 1)
-        for warning in task.provenance.warnings:
-            listener.warn(warning)
-        if stack_cap() < task.limits.memory_bytes:
-            cap = stack_cap() / MIB
-            listener.warn(f"ulimit caps the stack at {cap:g} MiB, too little to recurse deeply")
-        yield Session(task, workspace, builder, listener, options.jobs or default_jobs(task))
-        workspace.start_idle_jobs()
+        progress("Building", 0, 1)
+    for warning in task.provenance.warnings:
+        listener.warn(warning)
+    if stack_cap() < task.limits.memory_bytes:
+        cap = stack_cap() / MIB
+        listener.warn(f"ulimit caps the stack at {cap:g} MiB, too little to recurse deeply")
+    yield Session(task, workspace, builder, listener, options.jobs or default_jobs(task))
+    workspace.start_idle_jobs()
 
 
 def _isolation(options: SessionOptions, listener: Listener) -> Isolation:

@@ -17,6 +17,7 @@ LANGUAGES: tuple[Language, ...] = (Cpp(), C(), Pascal(), Python(), Java(), Rust(
 FASTEST_FIRST = sorted(LANGUAGES, key=lambda language: language.form)
 # Those of a package's own programs. Of one that is there in several languages, the first counts.
 SOURCE_SUFFIXES = tuple(each for language in FASTEST_FIRST for each in language.package_suffixes)
+SUFFIXES = {each for language in LANGUAGES for each in language.suffixes}
 
 
 def languages_for(source: Path) -> list[Language]:

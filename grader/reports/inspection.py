@@ -1,4 +1,4 @@
-"""The report of `inspect`: what we understood of a task, and whether it is stated or assumed."""
+"""The report of `inspect`: what we understood of a task, and where each setting is from."""
 
 import json
 from collections import Counter
@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Column
 from rich.text import Text
 
-from grader.discovery.description import Fact, assumed_keys, facts_of, scoring_of
+from grader.discovery.description import Fact, facts_of, scoring_of
 from grader.reports.cells import plain_table, subtask_name
 from grader.reports.conditions import print_assumptions
 from grader.reports.data import SCHEMA, assumption_texts, task_document
@@ -33,13 +33,12 @@ def _is_guessed(author: AuthorSolution) -> bool:
 
 
 def inspection_json(task: Task, *, has_manifest: bool) -> bytes:
-    counts, origin = _case_counts(task), _origin("subtasks" in assumed_keys(task))
+    counts, origin = _case_counts(task), _origin("subtasks" in task.assumed_keys)
     document = {
         "schema": SCHEMA,
         "task": task_document(task) | {"origin": _origin(not has_manifest)},
         "settings": {
-            fact.key: {"value": fact.value, "origin": _origin(fact.is_assumed)}
-            for fact in facts_of(task)
+            fact.key: {"value": fact.value, "origin": fact.origin} for fact in facts_of(task)
         },
         "subtasks": [
             {
@@ -80,17 +79,19 @@ def print_inspection(console: Console, task: Task, *, has_manifest: bool) -> Non
         Column("Value", overflow="fold"),
         Column("Origin", no_wrap=True),
     )
+    inferred = "" if has_manifest else "assumed"
     rows = [
-        ("task", task.title, not has_manifest),
-        ("format", task.provenance.format, False),
-        ("type", task.type_name, not has_manifest),
-        ("tests", _about_cases(task), "tests" in assumed_keys(task)),
+        ("task", task.title, inferred),
+        ("format", task.provenance.format, ""),
+        ("type", task.type_name, inferred),
+        ("tests", _about_cases(task), "assumed" * bool({"tests", "answers"} & task.assumed_keys)),
     ]
     if task.time_rule:
-        rows.append(("time_limit", f"{task.time_rule.factor:g} times its slowest solution", False))
-    rows += ((fact.key, _shown(fact), fact.is_assumed) for fact in facts_of(task))
-    for key, value, is_assumed in rows:
-        table.add_row(key, Text(printable(value)), _origin_cell(is_assumed))
+        rule = f"{task.time_rule.factor:g} times its slowest solution"
+        rows.append(("time_limit", rule, "derived"))
+    rows += ((fact.key, _shown(fact), fact.origin) for fact in facts_of(task))
+    for key, value, origin in rows:
+        table.add_row(key, Text(printable(value)), _origin_cell(origin))
     console.print(table)
     console.print()
     _print_subtasks(console, task)
@@ -102,11 +103,13 @@ def print_inspection(console: Console, task: Task, *, has_manifest: bool) -> Non
     print_assumptions(console, task)
 
 
-def _origin_cell(is_assumed: bool) -> Text:
-    return Text(_origin(is_assumed), "yellow" if is_assumed else "dim")
+def _origin_cell(origin: str) -> Text:
+    return Text(origin, "yellow" if origin == "assumed" else "dim")
 
 
 def _shown(fact: Fact) -> str:
+    if isinstance(fact.value, bool):
+        return str(fact.value).lower()
     if isinstance(fact.value, list):
         return ", ".join(fact.value)
     return fact.value if isinstance(fact.value, str) else f"{fact.value:g}{UNITS.get(fact.key, '')}"
@@ -129,7 +132,7 @@ def _about_cases(task: Task) -> str:
 
 
 def _print_subtasks(console: Console, task: Task) -> None:
-    counts, is_assumed = _case_counts(task), "subtasks" in assumed_keys(task)
+    counts, is_assumed = _case_counts(task), "subtasks" in task.assumed_keys
     table = plain_table(
         Column("Subtask", justify="right"),
         Column("Name", overflow="fold"),
@@ -145,7 +148,7 @@ def _print_subtasks(console: Console, task: Task) -> None:
             "?" if task.input_writer else str(counts[each.id]),
             str(round_points(each.points, 2)),
             scoring_of(task, each) + needs,
-            _origin_cell(is_assumed),
+            _origin_cell(_origin(is_assumed)),
         )
     if task.subtasks:
         console.print(table)

@@ -4,9 +4,9 @@ import contextlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from grader.discovery.plain import users_program
 from grader.errors import GraderError
 from grader.files.listing import read_named_file
+from grader.formats.programs import users_program
 from grader.judge.one_case import case_at, case_named, is_a_file
 from grader.judge.reference import ReferenceFailedError
 from grader.judge.selection import find_subtask, refuse_absent_cases
@@ -152,7 +152,7 @@ def _failure_on(
     case = case_at(task, name) if is_file else case_named(task, name)
     if not case:
         made = None if is_file or not task.toolkit.generator else task.toolkit.generator.named(name)
-        text = made or read_named_file(Path(name))
+        text = made or read_named_file(Path(name), session.workspace.scratch)
         try:
             given = checked_input(session, test.validation, text, name, subtasks)
         except RejectedInputError:

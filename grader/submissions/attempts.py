@@ -14,7 +14,7 @@ from grader.languages.build_folder import MAX_SOURCE_BYTES
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.sandbox.workspace import Workspace
 from grader.submissions.grouping import HandedIn, group_sources
-from grader.submissions.listing import inner_entries, open_contents, read_entry
+from grader.submissions.listing import inner_entries, read_contents, read_entry
 from grader.submissions.outputs import OutputsSolution, is_output_file
 from grader.submissions.solutions import Solution, Submission
 from grader.task.task import MIB, Task
@@ -87,9 +87,9 @@ class FolderSolution(Solution):
     path: Path
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
-        with open_contents(self.path) as contents:
-            entries = [entry for entry in contents.entries if not entry.is_folder]
-            found = find_attempts(entries, task, workspace.scratch)
+        contents = read_contents(self.path)
+        entries = [entry for entry in contents.entries if not entry.is_folder]
+        found = find_attempts(entries, task, workspace.scratch)
         if not found.attempts:
             raise GraderError("; ".join(found.remarks))
         *earlier, last = found.attempts

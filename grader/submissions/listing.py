@@ -1,8 +1,6 @@
 """What a download of submissions holds. Odd names and files are kept, to be told of in a row."""
 
-import contextlib
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from io import BytesIO
 from pathlib import Path
@@ -10,12 +8,12 @@ from pathlib import Path
 from grader.errors import GraderError
 from grader.files.archives import (
     MAX_UNPACKED_BYTES,
+    UNPACK_IT,
     ZIP_ENDINGS,
     is_archive,
-    open_archive,
     read_archive,
 )
-from grader.files.entries import Entry, EntryKind, FileError, is_junk, walk_folder
+from grader.files.entries import Entry, EntryKind, FileError, disk_file, is_junk, walk_folder
 from grader.legacy_encodings import decode_names
 from grader.task.task import MIB
 
@@ -37,19 +35,14 @@ class Contents:
     guessed: str
 
 
-@contextlib.contextmanager
-def open_contents(path: Path) -> Iterator[Contents]:
+def read_contents(path: Path) -> Contents:
     if path.is_dir():
         # Only the coach's own links, at the top, are followed: others could lead to a classmate.
-        entries = walk_folder(path, MAX_ENTRIES, follow_links=False, is_skipped=_is_of_a_tool)
-        yield _with_decoded_names(entries)
-    elif is_archive(path):
-        with open_archive(path, MAX_ENTRIES, MAX_UNPACKED_BYTES) as entries:
-            yield _with_decoded_names(entries)
-    elif path.exists():
-        raise GraderError(f"{path}: neither a folder nor an archive")
-    else:
-        raise GraderError(f"{path}: no such file or folder")
+        return _with_decoded_names(walk_folder(path, MAX_ENTRIES, _is_of_a_tool))
+    if is_archive(path):
+        return _with_decoded_names(read_archive(disk_file(path), MAX_ENTRIES, MAX_UNPACKED_BYTES))
+    problem = "neither a folder nor an archive" if path.exists() else "no such file or folder"
+    raise GraderError(f"{path}: {problem}")
 
 
 def read_entry(entry: Entry, most: int) -> bytes:
@@ -61,19 +54,21 @@ def read_entry(entry: Entry, most: int) -> bytes:
     try:
         return entry.read(most)
     except FileError as error:
-        raise GraderError(f"{entry.path} cannot be read ({error.cause})") from None
+        raise GraderError(f"{entry.path} cannot be read ({error.reason})") from None
 
 
 def inner_entries(entry: Entry) -> list[Entry]:
     """List a student's own archive, as if it were a folder."""
     file = BytesIO(read_entry(entry, MAX_INNER_BYTES))
+    copy = Entry(entry.path, entry.path, lambda: file)
     is_zip = entry.path.lower().endswith(ZIP_ENDINGS)
     try:
         most_bytes = MAX_UNPACKED_BYTES if is_zip else MAX_INNER_TAR_BYTES
-        entries = read_archive(file, entry.path, MAX_INNER_ENTRIES, most_bytes)
+        entries = read_archive(copy, MAX_INNER_ENTRIES, most_bytes)
     except FileError as error:
-        cause = "is not a readable zip archive" if is_zip else f"was not opened: {error.cause}"
-        raise GraderError(f"{entry.path} {cause}") from None
+        cause = "is not a readable zip archive" if is_zip else f"was not opened: {error.reason}"
+        remedy = "" if error.remedy == UNPACK_IT else error.remedy
+        raise GraderError(f"{entry.path} {cause}", remedy) from None
     inner = _with_decoded_names(entries).entries
     return [replace(each, path=f"{entry.path}/{each.path}") for each in inner]
 

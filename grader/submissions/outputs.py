@@ -7,8 +7,7 @@ from pathlib import Path
 
 from grader.errors import GraderError
 from grader.files.archives import is_archive
-from grader.files.listing import open_listing
-from grader.files.unpack import unpack
+from grader.files.listing import Listing
 from grader.languages import languages_for
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import FileSolution, Solution, Submission, reporting_os_errors
@@ -59,13 +58,12 @@ def is_output_file(path: Path, task: Task) -> bool:
 
 def _files_in(path: Path, scratch: Path) -> Iterator[Path]:
     """Yield the files handed in. No link is followed out, since it could lead to the answers."""
-    top = unpack(path, scratch) if is_archive(path) else path
-    if not top.is_dir():
-        top.stat()
-        yield top
+    if not (path.is_dir() or is_archive(path)):
+        path.stat()
+        yield path
         return
-    with open_listing(top) as listing:
-        for file in listing.values():
-            inside = Path(file.identity).is_relative_to(top.resolve())
-            if inside and os.path.isfile(file.location):
-                yield Path(file.location)
+    listing = Listing(path, scratch)
+    top = listing.folder_on_disk("")
+    for name in listing.files_under("").entries:
+        if (top / name).resolve().is_relative_to(top) and os.path.isfile(top / name):
+            yield top / name

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from grader.discovery.download import find_task
 from grader.discovery.inference import handout_places
 from grader.discovery.loading import read_task
+from grader.discovery.locating import LocatedTask
 from grader.errors import GraderError
 from grader.formats.handouts import gather_handout
 from grader.languages import languages_for
@@ -29,17 +29,14 @@ class Starter:
     by_hand: str = ""
 
 
-def package_starter(
-    path: Path, language: Language, scratch: Path, task_file: Path | None
-) -> Starter:
-    found = find_task(path, scratch, task_file)
+def package_starter(found: LocatedTask, language: Language) -> Starter:
     package = found.package
     task: Task | None = None
     with contextlib.suppress(GraderError, OSError):  # a statement is of use without the tests
         task = read_task(found)
     if task and (cause := why_not_in(language, task)):
         package.refuse(f"it {cause}")
-    places = found.format.HANDOUT if found.format else handout_places(found.layout)
+    places = found.format.HANDOUT if found.format else handout_places(found)
     handout = gather_handout(package, places, language)
     files: dict[str, bytes | Path] = dict(handout.files)
     if task and places.takes_samples and not task.rules.needs_stub:

@@ -60,15 +60,15 @@ class CheckerProtocol(Enum):
 
 
 @dataclass(frozen=True)
-class LineComparison:
-    """CMS's comparison: the same words on the same lines."""
+class Comparison:
+    """Checks an output against the answer. By default as CMS does: the same words on each line."""
+
+    flags: tuple[str, ...] = ("case_sensitive",)  # those of Kattis's default validator
+    by_lines: bool = True  # if false, line ends are spaces, and a case's own flags count instead
+    is_assumed: bool = False  # whether the task may have a checker that the download lacks
 
 
-@dataclass(frozen=True)
-class WordComparison:
-    """Kattis's comparison: the same words, under a case's `checker_arguments` or else `flags`."""
-
-    flags: tuple[str, ...] = ()
+KATTIS_COMPARISON = Comparison((), by_lines=False)
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class CheckerProgram:
     must_score: bool = False
 
 
-Checker = LineComparison | WordComparison | CheckerProgram
+Checker = Comparison | CheckerProgram
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 from grader.cache import CacheLease
 from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
-from grader.task.programs import Checker, CheckerProgram, Code, LineComparison, Streams
+from grader.task.programs import Checker, CheckerProgram, Code, Comparison, Streams
 from grader.task.scoring import Scoring, Subtask
 from grader.task.toolkit import Toolkit
 
@@ -91,6 +91,7 @@ class Provenance:
     title: str = ""
     format: str = ""  # such as "Polygon" or "bare tests"
     assumptions: tuple[Assumption, ...] = ()
+    defaults: frozenset[str] = frozenset()  # the task file's keys that the download leaves unsaid
     warnings: tuple[str, ...] = ()
     user_files: tuple[str, ...] = ()  # the files that were read, which nothing may overwrite
     leases: tuple[CacheLease, ...] = ()  # cache locks that stop generated tests from being pruned
@@ -136,7 +137,7 @@ class Task:
     subtasks: tuple[Subtask, ...] = ()
     cases: tuple[Case, ...] = ()
     streams: Streams = field(default_factory=Streams)
-    checker: Checker = field(default_factory=LineComparison)
+    checker: Checker = field(default_factory=Comparison)
     time_rule: TimeRule | None = None  # set while the time limit is yet to be derived
     scoring: Scoring = field(default_factory=Scoring)
     rules: SolutionRules = field(default_factory=SolutionRules)
@@ -152,6 +153,15 @@ class Task:
     def with_assumptions(self, *assumptions: Assumption) -> "Task":
         every = (*self.provenance.assumptions, *assumptions)
         return replace(self, provenance=replace(self.provenance, assumptions=every))
+
+    @property
+    def assumed_keys(self) -> set[str]:
+        """Return the task file's keys that are guesses, of ours or left in a task file."""
+        keys = {each.key for each in self.provenance.assumptions}
+        for each in self.provenance.assumptions:
+            if each.key == "assumed" and isinstance(each.value, list):
+                keys.update(each.value)
+        return keys | ({"checker"} if keys & {"tolerance", "ignore_line_breaks"} else set())
 
     def without_assumptions(self, *keys: str) -> "Task":
         kept = tuple(each for each in self.provenance.assumptions if each.key not in keys)

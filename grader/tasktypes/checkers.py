@@ -3,8 +3,9 @@
 from abc import ABC, abstractmethod
 from typing import BinaryIO
 
-from grader.compare import WordRules, line_difference, word_difference
+from grader.compare import WordRules, difference, near_miss
 from grader.task.cases import Case
+from grader.task.programs import Comparison
 from grader.verdicts.verdict import CheckerResult
 
 
@@ -14,21 +15,19 @@ class OutputChecker(ABC):
         """Check an output. Raise `GraderError` if the checker itself fails."""
 
 
-class LineChecker(OutputChecker):
-    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
-        with case.answer.open("rb") as answer:
-            return _ruling_on(line_difference(answer, output))
-
-
-class WordChecker(OutputChecker):
-    def __init__(self, flags: tuple[str, ...]) -> None:
-        self._flags = flags
+class ComparisonChecker(OutputChecker):
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison = comparison
 
     def check(self, case: Case, output: BinaryIO) -> CheckerResult:
-        rules = WordRules.from_flags(case.checker_arguments or self._flags)
+        own = self._comparison
+        rules = WordRules.from_flags((not own.by_lines and case.checker_arguments) or own.flags)
         with case.answer.open("rb") as answer:
-            return _ruling_on(word_difference(answer, output, rules))
-
-
-def _ruling_on(difference: str) -> CheckerResult:
-    return CheckerResult(None if difference else 1.0, difference)
+            if not (found := difference(answer, output, rules, by_lines=own.by_lines)):
+                return CheckerResult(1.0)
+            miss = own.is_assumed and near_miss(answer, output, rules, by_lines=own.by_lines)
+        if not miss:
+            return CheckerResult(None, found)
+        what, setting = miss
+        advice = f"we only assumed that this counts; if it does not, put {setting} in dreaming.yaml"
+        return CheckerResult(None, f"{found}; it differs only in {what}", advice=advice)

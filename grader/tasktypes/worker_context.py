@@ -8,9 +8,9 @@ from pathlib import Path
 
 from grader.languages.program import Program
 from grader.sandbox.workspace import Workspace
-from grader.task.programs import CheckerProgram, LineComparison, WordComparison
+from grader.task.programs import CheckerProgram, Comparison
 from grader.task.task import Task
-from grader.tasktypes.checkers import LineChecker, OutputChecker, WordChecker
+from grader.tasktypes.checkers import ComparisonChecker, OutputChecker
 from grader.tasktypes.helpers import Helper, HelperProcess
 from grader.tasktypes.interaction import FifoPair
 from grader.tasktypes.interaction_log import LoggedFifoPair
@@ -43,13 +43,9 @@ class WorkerContext(contextlib.ExitStack):
     @cached_property
     def checker(self) -> OutputChecker:
         """The task's checker."""
-        match self.task.checker:
-            case LineComparison():
-                return LineChecker()
-            case WordComparison(flags):
-                return WordChecker(flags)
-            case settings:
-                return self.program_checker("checker", settings)
+        if isinstance(self.task.checker, Comparison):
+            return ComparisonChecker(self.task.checker)
+        return self.program_checker("checker", self.task.checker)
 
     def program_checker(
         self,

@@ -37,10 +37,11 @@ def explain(result: CaseResult, task: Task, program: Program, unread: Sequence[s
     elif crashed:
         cause = describe_exit(usage.exit_code, from_shell=program.origin is None)
         lines = [line.strip() for line in stderr.splitlines() if line.strip()][-STDERR_LINES:]
-    advice = ""
+    advice = result.checker_result.advice
     if trace or result.verdict is not Verdict.WA:
         advice = advise(trace.what if trace else cause, task, program)
-    if program.warnings and not trace and result.verdict in (Verdict.RE, Verdict.WA):
+    is_explained = trace or result.checker_result.advice
+    if program.warnings and not is_explained and result.verdict in (Verdict.RE, Verdict.WA):
         advice = "fix what the first warning points to"  # a better hint than a bare signal
     if unread and not trace and result.verdict is not Verdict.OLE:
         mix_up, advice = _describe_unread(unread, task.streams)

@@ -44,6 +44,7 @@ class CheckerResult:
     message: str = ""
     points: float | None = None
     feedback: str = ""
+    advice: str = ""  # one thing to try
 
     @property
     def verdict(self) -> Verdict:

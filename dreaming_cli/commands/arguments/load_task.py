@@ -1,18 +1,20 @@
 """The options that say which task a path holds, and the loader that they choose."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import click
 
 from dreaming_cli.commands.arguments.quantities import Positive
 from dreaming_cli.commands.arguments.session_options import Command, option_words, with_options
-from dreaming_cli.task.detection import DetectingLoader
-from dreaming_cli.task.loader import DreamingLoader, refuse_another_task
-from grader.discovery.download import holds_a_package
-from grader.discovery.loader import Loader
-from grader.discovery.loading import PackageLoader
-from grader.discovery.plain import PlainLoader
+from dreaming_cli.task.detection import refuse_another_task
+from dreaming_cli.task.loader import TaskLoader
+from grader.discovery.download import Download
+from grader.discovery.task_file import NO_TASK_FILE, TaskFile, read_task_file
+from grader.files.listing import Listing
+from grader.formats.manifests import Field
+from grader.formats.package import Package
+from grader.sandbox.workspace import scratch_folder
 
 TASK_CHOICES = ("auto", "dreaming", "package", "plain")
 
@@ -29,7 +31,7 @@ def task_options(command: Command) -> Command:
     options = [
         click.option(
             "--task",
-            "loader_name",
+            "task_kind",
             type=click.Choice(TASK_CHOICES),
             default="auto",
             metavar="KIND",
@@ -39,79 +41,84 @@ def task_options(command: Command) -> Command:
         click.option(
             "--checker",
             type=click.Path(exists=True, dir_okay=False, path_type=Path),
-            help="For plain tests: a checker for CMS, testlib or Kattis.",
+            help="Check outputs with this program for CMS, testlib or Kattis.",
         ),
         click.option(
             "--tolerance",
             type=Positive(10**9),
             metavar="E",
-            help="For plain tests: accept numbers within this absolute or relative error.",
+            help="Accept numbers within this absolute or relative error.",
         ),
     ]
     return with_options(command, options)
 
 
+def command_scratch() -> Path:
+    """Return the temporary folder of the running command, which is removed when that ends."""
+    context = click.get_current_context()
+    if "scratch" not in context.meta:
+        context.meta["scratch"] = context.with_resource(scratch_folder())
+    return Path(context.meta["scratch"])
+
+
+def download_at(path: Path) -> Download:
+    """Return what a path holds. However often a command asks, the path is listed once."""
+    known: dict[Path, Download] = click.get_current_context().meta.setdefault("downloads", {})
+    if path not in known:
+        known[path] = Download.at(path, command_scratch())
+    return known[path]
+
+
 @dataclass(frozen=True)
 class TaskOptions:
-    """What the options say of the task. A checker or a tolerance means bare tests."""
+    """What the options say of the task. All but the first two are keys of the task file."""
 
-    loader_name: str
-    checker: Path | None
-    tolerance: float | None
-    task_file: Path | None
+    task_kind: str = "auto"
+    task_file: Path | None = None
+    checker: Path | None = None
+    tolerance: float | None = None
+    validator: Path | None = None
+    time_limit: float | None = None
+    memory_limit: float | None = None  # in MiB
 
-    @property
-    def is_checked(self) -> bool:
-        return bool(self.checker) or self.tolerance is not None
-
-    def arguments(self) -> list[str]:
-        """Return the words that give these options again."""
-        values = {
-            "--task": None if self.loader_name == "auto" else self.loader_name,
-            "--task-file": self.task_file,
-            "--checker": self.checker,
-            "--tolerance": self.tolerance,
-        }
-        return option_words(values)
-
-    def refuse_two_checks(self) -> None:
+    def settings(self) -> TaskFile:
         if self.checker and self.tolerance is not None:
             raise click.UsageError("give either --checker or --tolerance")
+        keys = {key: str(value) for key, value in self._values().items() if value is not None}
+        return TaskFile(Field(keys, "the command line")) if keys else NO_TASK_FILE
 
-    def loader(
-        self, path: Path | None, *, with_cases: bool = True, needs_model: bool = False
-    ) -> Loader:
-        """Choose the loader for `path`. With no path, the task is Dreaming."""
-        name, is_checked = self.loader_name, self.is_checked
-        self.refuse_two_checks()
-        if path is None:
-            if is_checked or self.task_file or name not in ("auto", "dreaming"):
-                raise click.UsageError("name that task's tests too, as in: grade tests/ mine.cpp")
-            return DreamingLoader(with_cases=with_cases)
-        if self.task_file:
-            if is_checked or name not in ("auto", "package"):
-                raise click.UsageError(
-                    "with --task-file, leave out --task, --checker and --tolerance"
-                )
-            return PackageLoader(path, self.task_file)
-        if is_checked and name != "plain" and (name != "auto" or holds_a_package(path)):
-            raise click.UsageError(
-                "--checker and --tolerance go with --task plain; for a package, set them in"
-                " dreaming.yaml"
-            )
-        loaders = {
-            "auto": DetectingLoader(path, needs_model),
-            "dreaming": DreamingLoader(path),
-            "package": PackageLoader(path),
-            "plain": PlainLoader(path, self.checker, self.tolerance),
-        }
-        return loaders["plain" if is_checked else name]
+    def _values(self) -> dict[str, object]:
+        return {each.name: getattr(self, each.name) for each in fields(self)[2:]}
+
+    def named_task_file(self, scratch: Path) -> TaskFile:
+        if not self.task_file:
+            return NO_TASK_FILE
+        real = self.task_file.resolve()
+        folder = Package(Listing(real.parent, scratch, str(self.task_file.parent)))
+        return TaskFile(read_task_file(folder, real.name), (folder,))
+
+    def arguments(self, *, with_task: bool = True) -> list[str]:
+        """Return the words that give these options again, or only those that are keys."""
+        kind = None if self.task_kind == "auto" else self.task_kind
+        values = {"task": kind, "task_file": self.task_file} if with_task else {}
+        named = (values | self._values()).items()
+        return option_words({f"--{key.replace('_', '-')}": value for key, value in named})
+
+    def loader(self, path: Path | None) -> TaskLoader:
+        """Return the loader for `path`. With no path, the task is Dreaming."""
+        if not path and (self.task_file or self.task_kind not in ("auto", "dreaming")):
+            raise click.UsageError("name that task's tests too, as in: grade tests/ mine.cpp")
+        if self.task_file and self.task_kind not in ("auto", "package"):
+            raise click.UsageError("with --task-file, leave out --task")
+        scratch, download = command_scratch(), download_at(path) if path else None
+        named = self.named_task_file(scratch)
+        return TaskLoader(scratch, download, self.task_kind, named, self.settings())
 
 
 def refuse_extra_arguments() -> None:
     """Refuse extra arguments as click would, but say of a package why it is of no use here."""
     context = click.get_current_context()
     for word in context.args:
-        refuse_another_task(Path(word), str(context.info_name))
+        refuse_another_task(download_at(Path(word)), str(context.info_name))
     if context.args:
         context.fail(f"Got unexpected extra argument ({' '.join(context.args)})")

@@ -11,9 +11,8 @@ import click
 
 import dreaming_cli
 from dreaming_cli.commands.arguments.quantities import Count, mebibytes, seconds
-from grader.discovery.loader import Loader
 from grader.judge.options import SessionOptions
-from grader.judge.session import Session, open_session
+from grader.judge.session import Loader, Session, open_session
 from grader.languages import languages_for
 from grader.reports.console import ConsoleListener
 from grader.submissions.solutions import Solution
@@ -95,27 +94,26 @@ def start_session(
 
 def option_words(values: Mapping[str, object]) -> list[str]:
     """Spell out each option whose value is not None."""
-    return [str(word) for pair in values.items() if pair[1] is not None for word in pair]
+    words = (word for pair in values.items() if pair[1] is not None for word in pair)
+    return [f"{word:.12g}" if isinstance(word, float) else str(word) for word in words]
 
 
-def stress_command(options: SessionOptions, solution: Solution, *arguments: str) -> str:
-    """Write a `dreaming stress` line to paste, that judges `solution` under these options."""
+def command_line(name: str, options: SessionOptions, solution: Solution, *arguments: str) -> str:
+    """Write a line to paste, with which the command of that name judges under these options."""
     words = [*solution.arguments(), *arguments]
-    values = (
-        options.time_limit,
-        options.memory_limit,
-        options.compile_time_limit,
-        options.checker_time_limit,
+    words += option_words(
+        {
+            "--compile-time-limit": options.compile_time_limit,
+            "--checker-time-limit": options.checker_time_limit,
+        }
     )
-    limits = (value and f"{value:g}" for value in values)
-    words += option_words(dict(zip(LIMIT_OPTIONS, limits, strict=True)))
     if options.strict:
         words.append("--strict")
     if options.sandbox != "auto":
         words += ["--sandbox", options.sandbox]
     for path in options.share:
         words += ["--share", path]
-    return shell_line("dreaming", "stress", *words)
+    return shell_line("dreaming", name, *words)
 
 
 def refuse_source_file(target: str) -> None:

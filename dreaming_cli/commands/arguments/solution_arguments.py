@@ -1,16 +1,21 @@
 """Telling what the paths on a command line hand in."""
 
 import contextlib
+import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
 from pathlib import Path
 
-from dreaming_cli.task.detection import holds_other_tests
-from grader.discovery.download import holds_a_package, is_package
-from grader.discovery.pairs import open_pairs
+from dreaming_cli.commands.arguments.load_task import download_at
+from dreaming_cli.task.detection import is_an_input_of_dreaming
+from grader.discovery.download import Download
+from grader.discovery.foreign import start_of
+from grader.discovery.locating import locate
+from grader.discovery.pairing import USUAL_NAME
+from grader.discovery.pairs import loose_tests
+from grader.discovery.splitting import is_tests_folder
 from grader.errors import GraderError
 from grader.files.archives import is_archive
-from grader.files.entries import MAX_FILES
+from grader.formats.registry import TASK_FILE
 from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.languages.command_lines import NATIVE_MAGIC
@@ -23,6 +28,8 @@ from grader.submissions.solutions import FileSolution, Solution, short_names
 from grader.task.task import Task
 from grader.text import listed
 
+INPUTS_LOOKED_AT = 3
+
 
 def find_tests(paths: Sequence[Path], *, has_task: bool = False) -> tuple[Path | None, list[Path]]:
     """Split paths into the one that holds the tests, wherever it stands, and the others.
@@ -33,7 +40,7 @@ def find_tests(paths: Sequence[Path], *, has_task: bool = False) -> tuple[Path |
         return None, []
     first, *rest = paths
     found: Path | None = first
-    if is_program(first) or (_has_sources(first) and not _holds_tests(first)):
+    if is_program(first) or (first.is_dir() and not _holds_tests(first) and _has_sources(first)):
         # Among many, a folder with sources is a student's, whatever tests of their own it has.
         is_alone = len(rest) == 1 and not first.is_dir()
         likely = (path for path in rest if is_alone or is_package(path) or not _has_sources(path))
@@ -56,17 +63,85 @@ def is_program(path: Path) -> bool:
 
 
 def _has_sources(path: Path) -> bool:
-    return path.is_dir() and any(map(languages_for, islice(path.rglob("*"), MAX_FILES)))
+    try:
+        return path.is_dir() and any(
+            languages_for(Path(each)) for each in download_at(path).loose_files.entries
+        )
+    except GraderError:  # too many files for a task, as in a project's folder
+        return True
+
+
+def is_package(path: Path) -> bool:
+    with contextlib.suppress(GraderError):
+        return download_at(path).is_package
+    return False
 
 
 def _holds_tests(path: Path) -> bool:
-    if not path.exists():  # a mistyped folder is an error, and no reason to use other tests
+    if not path.exists() or path.suffix.lower() == ".in":  # a mistyped folder is an error
         return True
-    with contextlib.suppress(GraderError), open_pairs(path) as pairing:
-        # A contestant's folder has the sample too, but no answer to it.
-        if any(pair.answers for pair in pairing.pairs) or len(pairing.pairs) > 1:
+    with contextlib.suppress(GraderError):
+        download = download_at(path)
+        if download.packages:
             return True
-    return path.suffix.lower() == ".in" or holds_a_package(path) or holds_other_tests(path)
+        # A contestant's folder has the sample too, but no answer to it.
+        usual = [
+            each
+            for each in loose_tests(download)
+            if each.has_input and USUAL_NAME.fullmatch(each.input)
+        ]
+        if len(usual) > 1 or any(
+            USUAL_NAME.fullmatch(a.path) for each in usual for a in each.answers
+        ):
+            return True
+        # Under other names, Dreaming's inputs are likelier to be a solution's own trials.
+        answered = [each.input for each in download.pairing.tests if each.answers]
+        return len(answered) > 1 and not _are_dreamings(download, answered[:INPUTS_LOOKED_AT])
+    return False
+
+
+def _are_dreamings(download: Download, names: Sequence[str]) -> bool:
+    files = map(download.file, names)
+    return any("dreaming" in each.path.lower() or is_an_input_of_dreaming(each) for each in files)
+
+
+def refuse_unreadable_task(path: Path) -> None:
+    """Raise `GraderError` if what would be graded as a solution to Dreaming is another task."""
+    download = download_at(path)
+    try:
+        files = download.loose_files.entries if download.is_folder else {}
+    except GraderError:  # whatever reads it next will say why it cannot
+        return
+    sign = files and download.foreign_manifest
+    likely = [*download.pairing.others, *download.files.unopened] if files else []
+    tests = [
+        name for name in likely if _may_be_tests(name, is_archive=name in download.files.unopened)
+    ]
+    if (
+        not sign
+        and len(tests) > (not download.files.unopened)
+        and not _are_dreamings(download, tests)
+    ):
+        sign = f"we cannot read its tests, {listed(tests, 2)}"
+    if sign:
+        locate(download)  # which may know better why it cannot be read
+        remedy = (
+            f"describe it in {path / TASK_FILE}, with inputs and answers if its tests have"
+            " unusual names"
+        )
+        raise GraderError(f"{path} holds a task, not a solution: {sign}", remedy)
+    for name in (each for each in files if languages_for(Path(each))):
+        if b"registerTestlibCmd(" in start_of(download.top, name):  # Dreaming has no use for one
+            raise GraderError(
+                f"{path} holds a task, not a solution: {name} is its checker, but we find no tests",
+                "if it has a generator, run that first, as the download says",
+            )
+
+
+def _may_be_tests(name: str, *, is_archive: bool) -> bool:
+    """Tell whether a file is numbered in a folder of tests, or is an archive named for tests."""
+    words = re.split(r"[-_./ ]", name if is_archive else name.rpartition("/")[0])
+    return any(map(is_tests_folder, words)) and (is_archive or bool(re.search(r"\d", name)))
 
 
 def solutions_in(paths: Sequence[Path], task: Task) -> Iterator[Solution]:

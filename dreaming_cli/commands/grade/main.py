@@ -1,5 +1,6 @@
 """The command `grade`: its options, and the order of its steps."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,16 @@ from dreaming_cli.commands.arguments.session_options import (
     refuse_source_file,
     start_session,
 )
-from dreaming_cli.commands.arguments.solution_arguments import find_tests, lone_source, solutions_in
+from dreaming_cli.commands.arguments.solution_arguments import (
+    find_tests,
+    lone_source,
+    refuse_unreadable_task,
+    solutions_in,
+)
 from dreaming_cli.commands.grade.options import GradeOptions
 from dreaming_cli.commands.grade.presentation import GradeReport, exit_code
 from dreaming_cli.commands.grade.watch import watch
 from dreaming_cli.commands.output import check_target
-from dreaming_cli.task.detection import refuse_unreadable_tasks
-from grader.files.archives import is_archive
 from grader.judge.options import SessionOptions
 from grader.judge.session import Session
 from grader.languages import LANGUAGES
@@ -98,21 +102,22 @@ def command(**values: Any) -> int:
     options.refuse_conflicts()
     task_choice = collect(TaskOptions, values)
     tests, paths = find_tests(options.arguments, has_task=bool(task_choice.task_file))
-    if not tests and task_choice.loader_name != "dreaming":
-        refuse_unreadable_tasks(paths)
-    is_one_input = bool(tests and not (tests.is_dir() or is_archive(tests)))
+    for path in paths if not tests and task_choice.task_kind != "dreaming" else ():
+        refuse_unreadable_task(path)
+    loader = task_choice.loader(tests)
+    is_one_input = bool(loader.download and loader.download.is_one_input)
     options.refuse_class_conflicts(has_solutions=bool(paths), is_one_input=is_one_input)
     if options.pages:
         from grader.reports.pages.site import check_folder
 
         check_folder(options.pages)
-    hidden = [tests, options.class_path]
-    loader = task_choice.loader(tests, needs_model=not (paths or options.cmd or options.class_path))
-    with start_session(loader, settings, hidden, lone_source(paths)) as session:
+    loader = replace(loader, needs_model=not (paths or options.cmd or options.class_path))
+    with start_session(loader, settings, [options.class_path], lone_source(paths)) as session:
         task = session.task
         if options.csv:
             read = [
                 *options.arguments,
+                *loader.hidden,
                 options.class_path,
                 task_choice.checker,
                 task_choice.task_file,
@@ -125,8 +130,7 @@ def command(**values: Any) -> int:
         if not (solutions or options.class_path):
             solutions = [model_solution(task)]
             session.derive_final_time_limit()  # which is a part of checking the package
-        task_arguments = ["--tests", str(tests), *task_choice.arguments()]
-        presentation = GradeReport(session, options, settings, is_one_input, task_arguments)
+        presentation = GradeReport(session, options, settings, is_one_input, tests, task_choice)
         if options.is_watching:
             watch(presentation, solutions, selection)
         if options.class_path:

@@ -5,10 +5,12 @@ import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.session_options import stress_command
+from dreaming_cli.commands.arguments.load_task import TaskOptions
+from dreaming_cli.commands.arguments.session_options import command_line
 from dreaming_cli.commands.grade.options import GradeOptions
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.definition import FORMAT
@@ -40,8 +42,8 @@ class GradeReport:
     options: GradeOptions
     settings: SessionOptions
     is_one_input: bool
-    # The words that name the task to `stress`.
-    task_arguments: Sequence[str]
+    tests: Path | None
+    task_choice: TaskOptions
 
     def judge_and_report(
         self, participants: Sequence[Participant], selection: Selection
@@ -129,12 +131,23 @@ class GradeReport:
                 continue
             case = easiest_to_shrink(row.result.failures).case
             if task.provenance.format == FORMAT:
-                words = ["--no-spoilers", "--from", case.location]
+                words = [
+                    "--no-spoilers",
+                    "--from",
+                    case.location,
+                    *self.task_choice.arguments(with_task=False),
+                ]
             elif can_shrink(task, case):
-                words = [*self.task_arguments, "--from", case.name]
+                words = [
+                    "--tests",
+                    str(self.tests),
+                    *self.task_choice.arguments(),
+                    "--from",
+                    case.name,
+                ]
             else:
                 continue
-            yield stress_command(self.settings, solution, *words)
+            yield command_line("stress", self.settings, solution, *words)
 
 
 def _is_lone(scoreboard: Scoreboard) -> bool:

@@ -1,5 +1,6 @@
 """The command `stress`: its options, and the task that they choose."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,25 +10,25 @@ from dreaming_cli.commands.arguments import quantities
 from dreaming_cli.commands.arguments.help_sections import SectionedCommand
 from dreaming_cli.commands.arguments.load_task import (
     TaskOptions,
+    command_scratch,
+    download_at,
     refuse_extra_arguments,
     task_options,
 )
 from dreaming_cli.commands.arguments.session_options import (
     collect,
+    command_line,
     judging_options,
     option_words,
     refuse_source_file,
     start_session,
-    stress_command,
 )
+from dreaming_cli.commands.arguments.solution_arguments import is_package, is_program
 from dreaming_cli.commands.output import check_target, write_result
 from dreaming_cli.commands.stress.presentation import StressReport
+from dreaming_cli.task.loader import TaskLoader
 from grader.diagnosis.faults import look_for_fault
-from grader.discovery.download import is_package
-from grader.discovery.loader import Loader
-from grader.discovery.plain import PlainLoader, users_program, with_validator
 from grader.errors import CompileError, GraderError
-from grader.files.archives import is_archive
 from grader.judge.options import SessionOptions
 from grader.stress.counterexample import (
     StressOptions,
@@ -88,7 +89,6 @@ def command(
     path: Path | None,
     cmd: str | None,
     tests: Path | None,
-    validator: Path | None,
     output: str | None,
     no_spoilers: bool,
     as_json: bool,
@@ -112,16 +112,22 @@ def command(
         raise click.UsageError("--json and -o - would both write to standard output")
     search, settings = collect(StressOptions, options), collect(SessionOptions, options)
     task_choice = collect(TaskOptions, options)
-    loader = _loader(tests, task_choice, search, has_validator=bool(validator))
+    loader = _loader(tests, task_choice, search)
     solution = FileSolution(str(path), path) if path else CommandSolution(str(cmd))
     presentation = StressReport(solution.name, search, as_json, spoilers=not no_spoilers)
-    with start_session(loader, settings, [tests]) as session:
+    with start_session(loader, settings) as session:
         refuse_task_type(session.task)
         if output:
-            programs = [path, search.generator, search.reference, validator, task_choice.checker]
+            programs = [
+                path,
+                search.generator,
+                search.reference,
+                task_choice.validator,
+                task_choice.checker,
+            ]
             archives = search.start.parents if search.start else ()  # as in tests.zip/1.in
             read = [
-                tests,
+                *loader.hidden,
                 task_choice.task_file,
                 search.start,
                 *archives,
@@ -129,8 +135,6 @@ def command(
             ]
             check_target(output, filter(None, [*programs, *read]))
             refuse_source_file(output)
-        if validator:
-            session._task = with_validator(session.task, users_program(validator))
         try:
             result = stress(session, solution, search)
         except CompileError as error:
@@ -143,8 +147,8 @@ def command(
     if found and output:
         write_result(output, found.text)
     if not (found and output == "-"):
-        words = _arguments(search, tests, validator, spoilers=not no_spoilers)
-        again = stress_command(settings, solution, *words, *task_choice.arguments())
+        words = _arguments(search, tests, spoilers=not no_spoilers)
+        again = command_line("stress", settings, solution, *words, *task_choice.arguments())
         presentation.report(session, result, fault, output, again)
     return int(bool(found))
 
@@ -152,52 +156,49 @@ def command(
 def _refuse_misplaced_tests(solution: Path | None) -> None:
     context = click.get_current_context()
     for path in filter(None, [solution, *map(Path, context.args)]):
-        if path.is_dir() or is_archive(path):
+        if not is_program(path) and download_at(path).is_folder:
             example = shell_line("dreaming", "stress", "SOLUTION", "--tests", str(path))
             raise GraderError(f"{path} is no solution", f"if it holds the task, try: {example}")
     refuse_extra_arguments()
 
 
-def _loader(
-    tests: Path | None, choice: TaskOptions, search: StressOptions, *, has_validator: bool
-) -> Loader:
+def _loader(tests: Path | None, choice: TaskOptions, search: StressOptions) -> TaskLoader:
     """Choose the task: a download's, the one that the user's own programs make up, or Dreaming."""
     if search.start and search.generator:
         raise click.UsageError("give either --from or --gen")
     if tests:
         return choice.loader(tests)
     if not search.reference:
-        if has_validator or choice.is_checked:
+        if choice.validator:
             raise click.UsageError("for another task than Dreaming, add --reference or --tests")
-        return choice.loader(None, with_cases=False)
+        return replace(choice.loader(None), with_cases=False)
     if not (search.generator or search.start):
         raise click.UsageError("--reference needs inputs; add --gen, --from or --tests")
-    if choice.task_file or choice.loader_name not in ("auto", "plain"):
+    if choice.task_file or choice.task_kind not in ("auto", "plain"):
         raise click.UsageError("--task and --task-file go with --tests")
-    choice.refuse_two_checks()
-    return PlainLoader(None, choice.checker, choice.tolerance)
+    return TaskLoader(command_scratch(), kind="plain", options=choice.settings())
 
 
 def _for_another_task(error: InvalidInputError, search: StressOptions) -> GraderError:
     """Add advice to Dreaming's complaint of an input, which may be meant for another task."""
-    for folder in filter(is_package, search.start.absolute().parents if search.start else ()):
-        return GraderError(error.cause, f"if it is of the task in {folder}, name that with --tests")
-    return GraderError(error.cause, "for another task than Dreaming, add --reference or --tests")
+    remedy = "for another task than Dreaming, add --reference or --tests"
+    if folder := next(
+        filter(is_package, search.start.absolute().parents if search.start else ()), None
+    ):
+        remedy = f"if it is of the task in {folder}, name that with --tests"
+    return GraderError(error.cause, remedy)
 
 
-def _arguments(
-    search: StressOptions, tests: Path | None, validator: Path | None, *, spoilers: bool
-) -> list[str]:
+def _arguments(search: StressOptions, tests: Path | None, *, spoilers: bool) -> list[str]:
     """Return the options that repeat this search."""
     is_random = not search.start and (search.generator or not tests)
     values = {
         "--tests": tests,
         "--gen": search.generator,
         "--reference": search.reference,
-        "--validator": validator,
         "--from": search.start,
         "--seed": search.seed if is_random else None,
-        "--seconds": f"{search.seconds:g}" if is_random else None,
+        "--seconds": search.seconds if is_random else None,
         "--subtask": search.subtask,
     }
     return [*([] if spoilers else ["--no-spoilers"]), *option_words(values)]

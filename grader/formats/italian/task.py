@@ -21,6 +21,7 @@ from grader.formats.manifests import Field
 from grader.formats.numbering import numbers_in
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
 from grader.formats.programs import find_program, solution_at, with_neighbours
+from grader.formats.registry import AUSTRIAN
 from grader.languages import SOURCE_SUFFIXES
 from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import (
@@ -53,9 +54,6 @@ CHECKS = {
     "zero": FAILED,
     "zero-score": FAILED,
 }
-# Unlike the Italian task.yaml, it extends another file, or has limits with units.
-AUSTRIAN = r"(?m)^(extends:|(time|memory)_limit: *[\"']?[\d.]+ *[a-zA-Z]|subtasks:)"
-MANIFESTS: tuple[str, ...] = ("task.yaml", "task.yaml.orig", "task.toml")
 HARMLESS = {
     "task.yaml": (
         "version primary_language difficulty syllabuslevel"
@@ -77,8 +75,6 @@ HANDOUT = HandoutPlaces(
 
 def recognises(package: Package) -> bool:
     """Tell its task.yaml from the Austrian one, and from Terry's, which has no tests to run."""
-    if not any(map(package.has, MANIFESTS)):
-        return False
     text = package.head("task.yaml")
     is_terrys = "max_score:" in text and package.has_folder("managers")
     return not (is_terrys or re.search(AUSTRIAN, text))
@@ -108,7 +104,7 @@ def load(package: Package) -> Task:
     task = Task(
         name=short_name(config["name"] | config["nome_breve"], package.root.name),
         type=Batch(),
-        limits=stated_limits(time, memory, (1, MIB), output_only),
+        limits=stated_limits(package, time, memory, (1, MIB), output_only),
         subtasks=tuple(subtasks),
         cases=tuple(_cases(package, config, count, by_number, has_answers=not manager)),
         authors=tuple(_authors(package, subtasks)),
@@ -129,8 +125,10 @@ def load(package: Package) -> Task:
     stubs = {} if output_only else stubs_in(package, "sol", "att", "stub" if manager else "grader")
     task = replace(task, rules=replace(task.rules, stubs=stubs, needs_stub=bool(stubs)))
     if manager:
-        processes = config["num_processes"].whole(1, 1, MAX_PROCESSES)
-        way = config["user_io"].choice(("fifo_io", "std_io"), "fifo_io" if stubs else "std_io")
+        processes = package.stated("processes", config["num_processes"]).whole(1, 1, MAX_PROCESSES)
+        way = package.stated("user_io", config["user_io"]).choice(
+            ("fifo_io", "std_io"), "fifo_io" if stubs else "std_io"
+        )
         task_type = Communication(
             with_neighbours(package, manager), processes, way == "fifo_io", processes > 1
         )

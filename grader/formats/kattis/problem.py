@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 from functools import partial
 
-from grader.compare import WordRules
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.kattis.data import Cases
 from grader.formats.kattis.groups import with_groups
@@ -14,7 +13,7 @@ from grader.formats.kattis.validators import input_validators
 from grader.formats.manifests import Field, first_set
 from grader.formats.package import UNSTATED_SECONDS, Package, short_name
 from grader.task.cases import Case
-from grader.task.programs import CheckerProgram, CheckerProtocol, WordComparison
+from grader.task.programs import KATTIS_COMPARISON, CheckerProgram, CheckerProtocol
 from grader.task.scoring import Scoring
 from grader.task.task import MIB, Limits, Provenance, SolutionRules, Task, TimeRule
 from grader.tasktypes.batch import Batch
@@ -26,7 +25,6 @@ NEW_VERSIONS = ("2023-07-draft", "2023-07", "2025-09-draft", "2025-09")
 TYPES = {"pass-fail", "scoring", "interactive", "multi-pass", "submit-answer"}
 VALIDATION_WORDS = {"default", "custom", "interactive", "score", "multi-pass"}
 DRAFT_VALIDATION_WORDS = {"scoring": "score", "multipass": "multi-pass"}
-MANIFESTS: tuple[str, ...] = ("problem.yaml",)
 HARMLESS = {
     "problem.yaml": (
         "uuid version author credits source source_url license rights_owner embargo_until keywords"
@@ -78,7 +76,7 @@ def load(package: Package) -> Task:
         type=Batch(),
         limits=limits,
         time_rule=time_rule,
-        checker=WordComparison(),
+        checker=KATTIS_COMPARISON,
         provenance=Provenance(title=name.text(""), format="Kattis"),
         rules=SolutionRules(
             pythons=("pypy3", "python3"),
@@ -121,7 +119,6 @@ def load(package: Package) -> Task:
             package.warnings.append(
                 problem["validation"].remark(f"is not custom, so {folder}/ is not used")
             )
-        _check_comparison_flags(package, task)
         return task
     code = only_program_in(package, folder, "output validator")
     # The last drafts had a file of their own for the multiplier.
@@ -181,7 +178,7 @@ def _limits(package: Package, stated: Field, is_legacy: bool) -> tuple[Limits, T
     time |= domjudge["timelimit"]
     limits = Limits(
         time.number(UNSTATED_SECONDS, 0.001, 3600),
-        int(stated["memory"].number(1024, 1, 1 << 20) * MIB),
+        int(package.stated("memory_limit", stated["memory"]).number(1024, 1, 1 << 20) * MIB),
         int(stated["output"].number(8, 0.001, 1024) * MIB),
         stated["compilation_time"].number(60, 1, 3600),
         stated["validation_time"].number(60, 0.001, 3600),
@@ -199,14 +196,6 @@ def _accepting_submitted_output(case: Case) -> Case:
     stem = case.name.rpartition("/")[2]
     names = (f"{stem}.out", f"{stem}.ans", f"{stem}.txt", f"output_{stem}.txt")
     return replace(case, output_names=names, output_only=True)
-
-
-def _check_comparison_flags(package: Package, task: Task) -> None:
-    for flags in {case.checker_arguments for case in task.cases}:
-        try:
-            WordRules.from_flags(flags)
-        except ValueError as error:
-            package.refuse(str(error))
 
 
 def _refuse_constants(package: Package, constants: Field, task: Task) -> None:

@@ -74,7 +74,6 @@ def _checktestdata(package: Package, path: str) -> Code:
     spec = find_spec("checktestdata")
     if not (spec and spec.origin):
         package.refuse(f"its validator {path} needs pip install checktestdata")
-    assert package.scratch
     main = package.scratch / "checktestdata" / f"{posixpath.basename(path)}.py"
     main.parent.mkdir(exist_ok=True)
     if not main.exists():

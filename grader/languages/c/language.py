@@ -41,7 +41,7 @@ from grader.languages.c.form import (
     find_entry_points,
     warn_of_other_input_files,
 )
-from grader.languages.c.headers import HEADER_ENDINGS, sources_and_headers
+from grader.languages.c.headers import HEADER_ENDINGS, QUOTED_INCLUDE, sources_and_headers
 from grader.languages.c.outline import outline
 from grader.languages.c.typos import is_typo
 from grader.languages.leniency import ONLINE_JUDGE_NOTE, SEE_WHY
@@ -262,7 +262,9 @@ class CFamily(Language):
         return Compiled(command, agrees_with_header=False)
 
     def _link(self, build: Build, objects: list[str], *, with_kit: bool) -> None:
-        kit = [f"{QUOTED}/{name}" for name in build.kit if name.endswith(self.suffixes)]
+        included = {name for text in build.kit.values() for name in QUOTED_INCLUDE.findall(text)}
+        sources = (name for name in build.kit if os.fsencode(name) not in included)
+        kit = [f"{QUOTED}/{name}" for name in sources if name.endswith(self.suffixes)]
         command = [
             *build.toolchain.command,
             *FLAGS,

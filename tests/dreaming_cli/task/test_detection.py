@@ -1,14 +1,15 @@
 """No task is judged as another."""
 
 import shutil
-import tempfile
 from pathlib import Path
 
+import click
 import pytest
 
-from dreaming_cli.task.detection import DetectingLoader, refuse_unreadable_tasks
+from dreaming_cli.commands.arguments.solution_arguments import find_tests, refuse_unreadable_task
 from grader.errors import GraderError
 from tests.classes import zipped
+from tests.library import load_task as load
 from tests.packages import FORMATS, RIGHT, make
 from tests.support import SAMPLE, dreaming, grade, refusal, slow, write
 
@@ -16,7 +17,7 @@ OTHER_TASKS = {
     "tcframe's": {"spec.cpp": "#include <tcframe/spec.hpp>"},
     "Library Checker's": {"info.toml": "timelimit = 2.0"},
     "DMOJ's": {"init.yml": "archive: add.zip"},
-    "UOJ's": {"tests/problem.conf": "n_tests 10"},
+    "its checker chk.cpp is missing": {"tests/problem.conf": "n_tests 10"},
     "sinol's": {"config.yml": "time_limit: 1000"},
     "Hydro's": {"testdata/config.yaml": "time: 1s"},
     "Austrian": {"task.yaml": "extends: ../base.yaml\ntime_limit: 1s"},
@@ -24,13 +25,19 @@ OTHER_TASKS = {
     "meta.json is a task's": {"meta.json": '{"timeLimit": 1}'},
     "check.cc is its checker": {"check.cc": "registerTestlibCmd(argc, argv);"},
     "tests.rar: not a readable archive": {"tests.rar": ""},
-    "tests, add.i1, add.o1": dict.fromkeys(("add.i1", "add.o1", "add.i2", "add.o2"), "1"),
-    "tests, data/1.dat": dict.fromkeys(("data/1.dat", "data/1.res"), "1"),
+    "no test cases found": dict.fromkeys(("data/1.x", "data/2.x"), "1"),
 }
 
 
-def load(path, tmp_path):
-    return DetectingLoader(path).load(Path(tempfile.mkdtemp(dir=tmp_path)), lambda *_: None)
+def solutions_among(paths, tmp_path):
+    """Sort paths as `grade` does, and return those that it would grade as solutions to Dreaming."""
+    with click.Context(click.Command("grade")):
+        tests, solutions = find_tests(paths)
+        if tests:
+            return load(tests, tmp_path).provenance.format
+        for path in solutions:
+            refuse_unreadable_task(path)
+    return solutions
 
 
 @pytest.mark.parametrize("words", OTHER_TASKS)
@@ -38,7 +45,7 @@ def test_a_task_that_we_cannot_read_is_no_solution(words, tmp_path):
     files = OTHER_TASKS[words] | {"solution.py": RIGHT}
     for path in (make(tmp_path / "add", files), zipped(tmp_path / "add.zip", files)):
         with pytest.raises(GraderError, match=words):
-            refuse_unreadable_tasks([path])
+            solutions_among([write(tmp_path / "a.py", RIGHT), path], tmp_path)
 
 
 @slow
@@ -66,7 +73,8 @@ def test_each_command_names_what_it_found(tmp_path):
     ],
 )
 def test_a_solutions_folder_may_hold_much_else(files, tmp_path):
-    assert refuse_unreadable_tasks([make(tmp_path, files | {"a.py": RIGHT})]) is None
+    folder = make(tmp_path, files | {"a.py": RIGHT})
+    assert solutions_among([folder], tmp_path) == [folder]
 
 
 @pytest.mark.parametrize("name", FORMATS)

@@ -1,5 +1,7 @@
 import shlex
 
+import click
+
 from dreaming_cli.commands.arguments.solution_arguments import find_tests
 from tests.packages import RIGHT, italian, make
 from tests.support import TESTDATA, dreaming, grade, refusal, slow, write, write_script
@@ -39,7 +41,8 @@ def test_a_students_own_tests_are_never_taken_for_the_coachs(sample, tmp_path):
     ann = make(tmp_path / "ann", {"a.py": ""})
     bo = make(tmp_path / "bo", {"a.py": "", "1.in": "1 0 1", "1.out": "0"})
     cy = make(tmp_path / "cy", italian())
-    assert find_tests([ann, bo]) == (None, [ann, bo])
-    assert find_tests([ann, bo, sample]) == (sample, [ann, bo])
-    assert find_tests([sample, cy]) == (sample, [cy])
-    assert find_tests([ann / "a.py", bo]) == (bo, [ann / "a.py"])
+    with click.Context(click.Command("grade")):
+        assert find_tests([ann, bo]) == (None, [ann, bo])
+        assert find_tests([ann, bo, sample]) == (sample, [ann, bo])
+        assert find_tests([sample, cy]) == (sample, [cy])
+        assert find_tests([ann / "a.py", bo]) == (bo, [ann / "a.py"])

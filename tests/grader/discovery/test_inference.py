@@ -156,7 +156,7 @@ DRIVER = '#include "add.h"\nint main() {}'
         (pairs("a/1 a/2 b/1 b/2"), r"holds 2 tasks; name one: \S+/a, \S+/b\. If they are parts"),
         (pairs("road1 road2 tree1 tree2"), r"name one: \S+/road, \S+/tree"),
         (pairs("tests/1 tests/2 data/3 data/4"), "may be those in data or in tests"),
-        (pairs("1 2") | {"1.ans": "x", "2.ans": "y"}, "the answer may be 1.ans or 1.out"),
+        (pairs("1 2") | {"1.res": "x", "2.res": "y"}, "the answer may be 1.out or 1.res"),
         (
             pairs("1 2") | {"cms.txt": "[[100, 2]]", "a.txt": "[[50, 1], [50, 1]]"},
             "cms.txt or in a.txt",

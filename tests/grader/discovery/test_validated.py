@@ -9,6 +9,8 @@ import pytest
 
 from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.validator import classify, make_validator
+from grader.discovery import pairs
+from grader.discovery.download import Download
 from grader.discovery.validated import with_validated_cases
 from tests.library import judge, judging_error, load_dreaming
 from tests.support import MIB, SAMPLE, copy_cases, dreaming, processes_naming, refusal, slow, write
@@ -136,7 +138,9 @@ def test_a_large_input_is_classified_once_until_it_changes(tmp_path, monkeypatch
     task = replace(make_task(), toolkit=replace(make_task().toolkit, validator=counting))
 
     def load():
-        [case] = with_validated_cases(task, folder, tmp_path, lambda *_: None).cases
+        [case] = with_validated_cases(
+            task, pairs.tests_as_they_lie(Download.at(folder, tmp_path)), tmp_path, lambda *_: None
+        ).cases
         assert (case.subtasks, case.read_input()) == ((4, 5, 6), exact)
         return len(calls)
 

@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from grader.errors import GraderError
-from grader.files.archives import open_archive, read_archive
-from grader.files.unpack import unpack
+from grader.files.archives import read_archive
+from grader.files.entries import Entry
+from grader.files.listing import Listing
 from tests.library import judge_each
 from tests.packages import SMALL_ONLY, kattis_new, make
 from tests.support import SAMPLE, dreaming, grade, needs, refusal, slow, write
@@ -31,6 +32,14 @@ def tar_bytes(members, compression=""):
                 header.size = len(content)
                 archive.addfile(header, io.BytesIO(content))
     return file.getvalue()
+
+
+def unpack(path, scratch):
+    return Listing(path, scratch).folder_on_disk("")
+
+
+def read_tar(data, *limits):
+    return read_archive(Entry("a.tar", "a.tar", lambda: io.BytesIO(data)), *limits)
 
 
 def as_7z(folder, target):
@@ -82,7 +91,7 @@ def test_a_class_and_a_student_may_use_tar(sample, tmp_path):
         ([("x", {"type": tarfile.SYMTYPE, "linkname": "/etc"})], "outside the archive"),
         ([("x", {"type": tarfile.LNKTYPE, "linkname": "/etc/passwd"})], "not in it"),
         ([("x", {"type": tarfile.FIFOTYPE})], "no regular file"),
-        ([("x", b""), ("x", b"")], "exists"),
+        ([("x", b""), ("x", b"")], "holds x twice"),
         ([("x" * (2 << 20), b"")], "too long"),
     ],
 )
@@ -95,21 +104,15 @@ def test_a_size_past_the_limit_is_refused_before_it_is_read():
     header = tarfile.TarInfo("x")
     header.size = 2 << 30
     with pytest.raises(GraderError, match="over the limit of 1 GiB"):
-        read_archive(io.BytesIO(header.tobuf()), "a.tar", 10, 8 << 30)
+        read_tar(header.tobuf(), 10, 8 << 30)
     with pytest.raises(GraderError, match="more than 2 files"):
-        read_archive(io.BytesIO(tar_bytes([("x", b"")] * 3)), "a.tar", 2, 100)
+        read_tar(tar_bytes([("x", b"")] * 3), 2, 100)
 
 
 def test_links_in_a_tar_are_kept(tmp_path):
     links = [(k.decode(), {"type": k, "linkname": "a"}) for k in (tarfile.LNKTYPE, tarfile.SYMTYPE)]
     top = unpack(write(tmp_path / "a.tar", tar_bytes([("a", b"text"), *links])), tmp_path)
     assert [path.read_text() for path in top.iterdir()] == ["text"] * 3
-
-
-def test_an_archive_that_changes_is_read_again(tmp_path):
-    for name in ("a", "b" * 200):
-        with open_archive(write(tmp_path / "a.tgz", tar_bytes([(name, b"")], "gz"))) as entries:
-            assert [entry.path for entry in entries] == [name]
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
@@ -120,7 +123,7 @@ def test_an_archive_that_changes_is_read_again(tmp_path):
 )
 def test_a_tar_is_read_whole_or_refused(files, compression, share):
     def read(data):
-        return {each.path: each.read() for each in read_archive(io.BytesIO(data), "a.tar", 9, 9999)}
+        return {each.path: each.read() for each in read_tar(data, 9, 9999)}
 
     data = tar_bytes(files.items(), compression)
     assert read(data) == files

@@ -6,7 +6,6 @@ import subprocess
 
 import pytest
 
-from grader.discovery.plain import PlainLoader
 from tests.library import judge, judge_each, judging_error
 from tests.packages import (
     CMS_CHECKER,
@@ -297,7 +296,7 @@ def test_a_bare_folder_takes_a_checker_in_any_protocol(checker, tmp_path):
         write(tmp_path / "check.py", checker),
     )
     nearly = ("AC", 100) if checker is KATTIS_VALIDATOR else ("PA", 50)
-    solutions = judge_each(folder, THREE, loader=PlainLoader(folder, path))
+    solutions = judge_each(folder, THREE, task_kind="plain", checker=path)
     assert scores(solutions) == [("AC", 100), nearly, ("WA", 0)]
 
 

@@ -2,10 +2,8 @@
 
 import pytest
 
-from grader.discovery.loading import PackageLoader
-from grader.discovery.plain import PlainLoader
 from grader.scoring.scoreboard import Pick
-from tests.library import load_files
+from tests.library import load_files, load_package, load_task
 from tests.packages import (
     FORMATS,
     RIGHT,
@@ -93,7 +91,7 @@ def test_the_score_mode_says_which_attempts_count(make_files, tmp_path):
 )
 def test_bare_tests_may_come_from_any_editor(text, tmp_path):
     folder = make(tmp_path / "tests", {"1.in": text, "1.out": text})
-    [case] = PlainLoader(folder).load(tmp_path, print).cases
+    [case] = load_task(folder, tmp_path, task_kind="plain").cases
     for path in (case.input, case.answer):
         assert path.read_bytes().replace(b"\r\n", b"\n") == b"1\n2\n"
 
@@ -104,7 +102,7 @@ def test_bare_tests_may_come_from_any_editor(text, tmp_path):
 )
 def test_a_packages_answer_is_repaired_in_the_open(answer, read, warnings, tmp_path):
     folder = make(tmp_path / "package", tps() | {"tests/1.out": answer})
-    task = PackageLoader(folder).load(tmp_path, print)
+    task = load_package(folder, tmp_path)
     assert (task.cases[0].answer.read_bytes(), len(task.provenance.warnings)) == (read, warnings)
 
 
