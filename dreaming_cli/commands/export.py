@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from dreaming_cli.commands.arguments.load_task import TaskOptions, download_at
-from dreaming_cli.commands.arguments.session_options import limit_option
+from dreaming_cli.commands.arguments.session_options import limit_option, verbose_option
 from dreaming_cli.reader import read_forest
 from dreaming_cli.task.definition import LIMITS
 from dreaming_cli.task.detection import refuse_another_task
@@ -46,6 +46,7 @@ FORMATS = {"cms": (cms.entries, cms.instructions), "kattis": (kattis.entries, ka
 @limit_option("--time-limit")
 @limit_option("--memory-limit")
 @click.option("--force", is_flag=True, help="Replace DIR and everything in it.")
+@verbose_option
 def command(
     tests: Path,
     system: str,

@@ -13,6 +13,7 @@ from dreaming_cli.commands.arguments.load_task import (
     download_at,
     task_file_option,
 )
+from dreaming_cli.commands.arguments.session_options import verbose_option
 from dreaming_cli.task.kit import dreaming_starter
 from grader.discovery.locating import locate
 from grader.errors import GraderError
@@ -44,6 +45,7 @@ FILES_LISTED = 8
     help="Lay out this task instead of Dreaming.",
 )
 @task_file_option
+@verbose_option
 def command(folder: Path, lang: str, package: Path | None, task_file: Path | None) -> None:
     """Write a statement, a template and a sample to practise with.
 

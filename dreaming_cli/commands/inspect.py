@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from dreaming_cli.commands.arguments.load_task import TaskOptions, task_file_option
+from dreaming_cli.commands.arguments.session_options import verbose_option
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.definition import FORMAT
 from dreaming_cli.task.loader import TaskLoader
@@ -30,6 +31,7 @@ from grader.text import shell_line
 @task_file_option
 @click.option("--write", is_flag=True, help=f"Save it as {TASK_FILE}, for you to correct.")
 @click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
+@verbose_option
 def command(path: Path, task_file: Path | None, write: bool, as_json: bool) -> None:
     """Show what we understand of a task, without running anything.
 

@@ -10,19 +10,28 @@ import click
 
 from dreaming_cli.commands.arguments.help_sections import SectionedCommand
 from dreaming_cli.commands.arguments.load_task import TaskOptions, task_options
-from dreaming_cli.commands.arguments.session_options import collect, judging_options, start_session
+from dreaming_cli.commands.arguments.session_options import (
+    collect,
+    command_line,
+    judging_options,
+    keep_option,
+    option_words,
+    start_session,
+)
 from dreaming_cli.commands.arguments.solution_arguments import is_program
+from grader.diagnosis.doubts import Doubts
 from grader.diagnosis.faults import look_for_fault
+from grader.diagnosis.keeping import keep_case, new_case_folder
 from grader.errors import CompileError, GraderError
 from grader.files.entries import read_bounded
 from grader.judge.one_case import case_for_text, find_case
 from grader.judge.options import SessionOptions
 from grader.judge.single_run import run_case
 from grader.reports.conditions import print_conditions, print_notes
-from grader.reports.console import make_console
+from grader.reports.console import inform, make_console
 from grader.reports.failures import print_compile_error, print_fault
 from grader.reports.single_run import print_streams, print_verdict
-from grader.submissions.solutions import CommandSolution, FileSolution
+from grader.submissions.solutions import CommandSolution, FileSolution, Submission
 
 
 @click.command("run", cls=SectionedCommand)
@@ -36,7 +45,10 @@ from grader.submissions.solutions import CommandSolution, FileSolution
 @click.option("--cmd", metavar="COMMAND", help="Run a command line instead of a SOLUTION.")
 @task_options
 @judging_options
-def command(words: tuple[str, ...], tests: Path | None, cmd: str | None, **options: Any) -> int:
+@keep_option
+def command(
+    words: tuple[str, ...], tests: Path | None, cmd: str | None, keep: Path | None, **options: Any
+) -> int:
     """Run a solution on one input, and show all that it prints.
 
     INPUT is a file or a case's name. Without it, what is piped in is used, or else the sample.
@@ -56,9 +68,10 @@ def command(words: tuple[str, ...], tests: Path | None, cmd: str | None, **optio
         words = words[::-1]
     solution = CommandSolution(cmd) if cmd else FileSolution(words[0], Path(words[0]))
     wanted = words[-1] if len(words) + bool(cmd) == 2 else None
-    loader = replace(collect(TaskOptions, options).loader(tests), with_cases=False)
+    choice, settings = collect(TaskOptions, options), collect(SessionOptions, options)
+    loader = replace(choice.loader(tests), with_cases=False)
     piped, console = _piped_input(wanted), make_console()
-    with start_session(loader, collect(SessionOptions, options)) as session:
+    with start_session(loader, settings) as session:
         with session.building(solution):
             if piped is None:
                 case = find_case(session, wanted)
@@ -74,9 +87,18 @@ def command(words: tuple[str, ...], tests: Path | None, cmd: str | None, **optio
         print_streams(console, run, session.task)
         console.print()
         print_conditions(console, session.task, session.workspace.isolation)
-        print_notes(console, run.program, run.notes)
+        print_notes(
+            console, run.program, [*run.notes, *Doubts(session).notes_on([run.result], run.program)]
+        )
         print_verdict(console, run.result, run.program.warnings)
         print_fault(console, look_for_fault(session, run.program, [run.result]))
+        if keep and not run.result.accepted:
+            folder = new_case_folder(keep, solution.name, case)
+            given = str(folder / "input") if piped is not None else wanted
+            again = [*filter(None, [given]), *option_words({"--tests": tests}), *choice.arguments()]
+            command = command_line("run", settings, solution, *again)
+            keep_case(session, Submission(run.program), case, folder, f"{command} < /dev/null")
+            inform(f"Kept {case.name} in {folder}.")
     return int(not run.result.accepted)
 
 

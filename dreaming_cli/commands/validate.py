@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from dreaming_cli.commands.arguments.load_task import download_at
+from dreaming_cli.commands.arguments.session_options import verbose_option
 from dreaming_cli.task.detection import refuse_another_task
 from dreaming_cli.task.validation import examine
 from grader.discovery.pairs import tests_as_they_lie
@@ -16,6 +17,7 @@ from grader.text import counted, printable
 @click.argument(
     "paths", metavar="PATH...", nargs=-1, required=True, type=click.Path(path_type=Path)
 )
+@verbose_option
 def command(paths: tuple[Path, ...]) -> int:
     """Check test files against the contest's rules.
 

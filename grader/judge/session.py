@@ -192,15 +192,16 @@ class Session:
             yield judge
 
     def run_captured(
-        self, submission: Submission, case: Case, *, log_interaction: bool = False
+        self, submission: Submission, case: Case, transcript: Transcript | None = None
     ) -> tuple[CaseResult, Transcript]:
         """Judge one case, and keep what was printed."""
         refuse_absent_cases(self.task, [case])
+        kept = transcript or Transcript()
 
         def attempt() -> tuple[CaseResult, Transcript]:
-            transcript = Transcript(log_interaction)
-            with self.open_judge(submission, transcript) as judge:
-                return judge(case), transcript
+            kept.clear()
+            with self.open_judge(submission, kept) as judge:
+                return judge(case), kept
 
         return retry_if_starved(attempt)
 

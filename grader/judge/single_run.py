@@ -37,6 +37,8 @@ def run_case(session: Session, solution: Solution, case: Case) -> RunResult:
         result, transcript = session.run_captured(submission, case)
         if session.task.type.is_interactive:
             with contextlib.suppress(GraderError):
-                logged_run = session.run_captured(submission, case, log_interaction=True)
+                logged_run = session.run_captured(
+                    submission, case, Transcript(logs_interaction=True)
+                )
     notes = [*program.notes, *cms_notes_on_runs([result], program, session.task)]
     return RunResult(program, result, transcript, logged_run, notes)

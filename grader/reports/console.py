@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import logging
 import os
 import sys
 from collections.abc import Iterator
@@ -47,7 +48,8 @@ def render_plain(renderable: RenderableType) -> str:
 def live_progress(*, with_estimate: bool = False) -> Iterator[Progress]:
     """Show a progress bar on a terminal, and yield the callback that moves it."""
     console = make_console(sys.stderr)
-    if not console.is_terminal or console.is_dumb_terminal:
+    is_logging = logging.getLogger("grader").isEnabledFor(logging.DEBUG)  # which a bar would garble
+    if not console.is_terminal or console.is_dumb_terminal or is_logging:
         yield lambda label, done, total: None
         return
     with _bar(console, with_estimate) as bar:

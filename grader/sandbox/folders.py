@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import stat
 from collections.abc import Collection, Iterable
 from io import BytesIO
@@ -26,6 +27,18 @@ def read_plain_file(path: Path, most: int) -> bytes:
         size = file.seek(0, os.SEEK_END)
         file.seek(0)
         return file.read(min(most, size))
+
+
+def copy_plain_files(folder: Path, target: Path) -> None:
+    """Copy the regular files right in a folder, but no link, which could lead to any file."""
+    target.mkdir(exist_ok=True)
+    for entry in os.scandir(folder):
+        if entry.is_file(follow_symlinks=False):
+            with (
+                open_plain_file(Path(entry.path)) as file,
+                (target / entry.name).open("wb") as copy,
+            ):
+                shutil.copyfileobj(file, copy)
 
 
 def empty_folder(folder: Path, keep: Collection[str] = ()) -> None:

@@ -1,6 +1,7 @@
 """A sandbox: one supervisor, with one folder to run programs in."""
 
 import contextlib
+import logging
 import marshal
 import math
 import os
@@ -22,6 +23,7 @@ from grader.sandbox.messages import Reply, Request
 from grader.sandbox.mounts import software_under
 from grader.sandbox.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.sandbox.ulimits import address_cap
+from grader.text import shell_line
 
 BOOTSTRAP = "import marshal, sys; exec(marshal.load(sys.stdin.buffer))"
 SYSTEM_PATH = ("/usr/local/bin", "/usr/bin", "/bin")
@@ -34,6 +36,8 @@ ONE_THREAD = dict.fromkeys(
     ),
     "1",
 )
+
+log = logging.getLogger(__name__)
 
 
 def own_python() -> tuple[str, list[str]]:
@@ -83,6 +87,8 @@ class Sandbox:
         visible = [*python_needs, *visible, str(self.inbox)]
         prefix, self._mount_points = isolation.confine(visible, hidden, self.folder, self._tmp)
         self._sandboxed = bool(prefix)
+        if prefix and log.isEnabledFor(logging.DEBUG):
+            log.debug("opening a sandbox: %s", shell_line(*prefix))
         with contextlib.ExitStack() as resources:
             self._stdout = resources.enter_context(tempfile.TemporaryFile(dir=scratch)).fileno()
             self._log = resources.enter_context(tempfile.TemporaryFile(dir=scratch))
@@ -109,7 +115,7 @@ class Sandbox:
                 )
             self._resources = resources.pop_all()
         self._unsent = _supervisor_code()
-        self._running = ""
+        self.argv: Sequence[str] = ()  # of the last program
         self.on_finish: Callable[[Measurement], None] = lambda _: None
         self._kernel_counts_tasks = kernel_counts_tasks_per_sandbox()
 
@@ -163,7 +169,9 @@ class Sandbox:
             tasks=hard_limits.tasks,
             poll_seconds=hard_limits.poll_seconds,
         )
-        self._running = argv[0]
+        self.argv = argv
+        if log.isEnabledFor(logging.DEBUG):
+            log.debug("running in %s: %s < %s", folder, shell_line(*argv), redirects.stdin)
         with self._supervisor_errors():
             self._channel.settimeout(2 * hard_limits.wall_seconds + REPLY_GRACE_SECONDS)
             self._channel.sendall(self._unsent + marshal.dumps(dict(request)))
@@ -176,7 +184,7 @@ class Sandbox:
         if reply == "cancelled":  # before it could start
             return Measurement(stopped_for="cancelled")
         if isinstance(reply, str):
-            raise GraderError(f"cannot run {self._running}: {reply}")
+            raise GraderError(f"cannot run {self.argv[0]}: {reply}")
         usage = Measurement(**reply)
         self.on_finish(usage)
         return usage
@@ -194,8 +202,8 @@ class Sandbox:
         try:
             yield
         except (OSError, EOFError, ValueError):
-            log = os.pread(self._log.fileno(), 2000, 0).decode(errors="replace").strip()
-            cause = log.splitlines()[-1] if log else "it was stopped or killed"
+            said = os.pread(self._log.fileno(), 2000, 0).decode(errors="replace").strip()
+            cause = said.splitlines()[-1] if said else "it was stopped or killed"
             raise GraderError(f"the supervisor that runs programs failed: {cause}") from None
 
     def deliver(self, source: Path, name: str) -> Path:

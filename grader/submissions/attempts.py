@@ -1,5 +1,6 @@
 """Finding the solutions among what one student handed in."""
 
+import os
 import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -104,6 +105,9 @@ class FolderSolution(Solution):
             )
         program = replace(submission.program, notes=(*notes, *submission.program.notes))
         return replace(submission, program=program)
+
+    def arguments(self) -> list[str]:
+        return [os.path.join(".", self.path)]
 
     def files(self) -> list[Path]:
         return list(filter(languages_for, self.path.rglob("*"))) or [self.path]

@@ -47,6 +47,9 @@ class OutputsSolution(Solution):
             program = FileSolution(source.name, source).prepare(task, workspace).program
         return Submission(program, outputs)
 
+    def arguments(self) -> list[str]:
+        return [os.path.join(".", path) for path in self.paths]
+
     def files(self) -> list[Path]:
         return [*self.paths, *(each for path in self.paths for each in path.rglob("*"))]
 

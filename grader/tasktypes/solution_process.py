@@ -18,7 +18,7 @@ from grader.languages import languages_for
 from grader.languages.base import Language
 from grader.languages.file_names import OUTPUT_NAME, input_names_in
 from grader.languages.program import Program
-from grader.sandbox.folders import link_into, open_plain_file, read_plain_file
+from grader.sandbox.folders import copy_plain_files, link_into, open_plain_file, read_plain_file
 from grader.sandbox.runs import Measurement, Redirects
 from grader.sandbox.sandbox import Sandbox
 from grader.task.cases import Case
@@ -53,7 +53,13 @@ class SolutionProcess:
             with open_plain_file(path) if is_file else self.sandbox.open_stdout() as output:
                 if start := output.read(KEPT_OUTPUT_BYTES):
                     outputs[place] = start, output.seek(0, os.SEEK_END)
-        transcript.runs.append(CapturedRun(process, outputs, usage.stderr_tail))
+        transcript.runs.append(CapturedRun(process, self.sandbox.argv, outputs, usage.stderr_tail))
+        if top := transcript.kept_in:
+            ending = f"-{len(transcript.runs)}" if transcript.runs[1:] else ""
+            copy_plain_files(self.sandbox.folder, top / f"folder{ending}")
+            (top / f"stderr{ending}").write_bytes(usage.stderr_tail)
+            with self.sandbox.open_stdout() as output, (top / f"stdout{ending}").open("wb") as copy:
+                shutil.copyfileobj(output, copy)
 
     def set_up(self, case: Case) -> int:
         """Empty its folder but for the files that the task gives it. Return their size."""

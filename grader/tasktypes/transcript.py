@@ -1,7 +1,9 @@
 """What a solution printed and was told, for those who want more than its verdict."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 KEPT_OUTPUT_BYTES = 1 << 20
 OPENING_BYTES, CLOSING_MESSAGES = 1 << 16, 40
@@ -9,10 +11,11 @@ OPENING_BYTES, CLOSING_MESSAGES = 1 << 16, 40
 
 @dataclass(frozen=True)
 class CapturedRun:
-    """What one run printed. `outputs` has the start and the size of each, by where it went."""
+    """What one run printed."""
 
-    process: int
-    outputs: dict[str, tuple[bytes, int]]
+    process: int  # which of the solution's processes ran
+    argv: Sequence[str]
+    outputs: dict[str, tuple[bytes, int]]  # the start and the size of each, by where it went
     stderr_tail: bytes
 
     @property
@@ -31,16 +34,14 @@ class Message:
 
 @dataclass
 class Transcript:
-    """What was printed on a case and, if it `logs_interaction`, what was exchanged.
+    """What was printed on a case."""
 
-    Of a long exchange, the `opening` and the `closing` are kept, and `omitted_bytes` lie between.
-    """
-
-    logs_interaction: bool = False
+    logs_interaction: bool = False  # whether to keep the messages to and from the judge too
+    kept_in: Path | None = None  # where to save each run's folder and streams in full
     runs: list[CapturedRun] = field(default_factory=list)
-    opening: list[Message] = field(default_factory=list)
-    closing: deque[Message] = field(default_factory=deque)
-    omitted_bytes: int = 0
+    opening: list[Message] = field(default_factory=list)  # the first messages
+    closing: deque[Message] = field(default_factory=deque)  # the last messages
+    omitted_bytes: int = 0  # between those two
     total_bytes: int = 0
 
     def clear(self) -> None:

@@ -9,7 +9,7 @@ SECTIONS = {
     "What to judge": "--cmd --class --pick --fresh --watch",
     "The task": "--tests --gen --reference --validator --task --task-file --checker --tolerance",
     "Which cases": "--subtask --case --fail-fast --all --from --seed --seconds --shrink-seconds",
-    "Output": "--summary --no-spoilers --json --csv --report --output",
+    "Output": "--summary --no-spoilers --json --csv --report --output --keep --verbose",
     "Limits": "--time-limit --memory-limit --compile-time-limit --checker-time-limit --strict",
     "Other": "--jobs --sandbox --share --help",
 }

@@ -1,6 +1,7 @@
 """The options that the judging commands share, and the session that they open."""
 
 import contextlib
+import logging
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
@@ -16,7 +17,7 @@ from grader.judge.session import Loader, Session, open_session
 from grader.languages import languages_for
 from grader.reports.console import ConsoleListener
 from grader.submissions.solutions import Solution
-from grader.text import shell_line
+from grader.text import printable, shell_line
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -47,10 +48,40 @@ jobs_option = click.option(
 )
 
 
+class _PrintableFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(super().format(record))
+
+
+def _start_logging(_context: click.Context, _option: click.Parameter, is_verbose: bool) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_PrintableFormatter("%(module)s: %(message)s"))
+    for package in ("grader", "dreaming_cli") if is_verbose else ():
+        logging.getLogger(package).setLevel(logging.DEBUG)
+        logging.getLogger(package).addHandler(handler)
+
+
+verbose_option = click.option(
+    "-v",
+    "--verbose",
+    is_flag=True,
+    expose_value=False,
+    callback=_start_logging,
+    help="Log each file passed over, each guess and each command line.",
+)
+keep_option = click.option(
+    "--keep",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Save a failed case's folder here, with a command to repeat it.",
+)
+
+
 def judging_options(command: Command) -> Command:
     """Add the options that make up `SessionOptions`, but for the job count."""
     options: list[Callable[[Command], Command]] = [limit_option(name) for name in LIMIT_OPTIONS]
     options += [
+        verbose_option,
         click.option("--strict", is_flag=True, help="Refuse what CMS would, instead of noting it."),
         click.option(
             "--sandbox",

@@ -12,6 +12,7 @@ from dreaming_cli.commands.arguments.session_options import (
     collect,
     jobs_option,
     judging_options,
+    keep_option,
     refuse_source_file,
     start_session,
 )
@@ -80,6 +81,7 @@ from grader.submissions.solutions import CommandSolution, model_solution
     metavar="DIR",
     help="Also write web pages: a scoreboard, and one for each student.",
 )
+@keep_option
 def command(**values: Any) -> int:
     """Judge solutions on a set of test cases.
 

@@ -30,6 +30,7 @@ class GradeOptions:
     as_json: bool
     csv: str | None
     pages: Path | None
+    keep: Path | None
 
     @property
     def is_for_people(self) -> bool:
@@ -49,6 +50,8 @@ class GradeOptions:
             raise click.UsageError(
                 "--class takes one folder or zip, and no SOLUTION, --cmd or --watch"
             )
+        if self.class_path and self.keep:
+            raise click.UsageError("--keep is for named solutions; grade that student's source")
         if self.class_path and is_one_input:
             raise click.UsageError("--class needs a folder of tests or a package, not one input")
         if (self.pick or self.fresh) and not self.class_path:

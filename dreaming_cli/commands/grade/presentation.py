@@ -20,14 +20,16 @@ from grader.judge.options import SessionOptions
 from grader.judge.selection import Selection
 from grader.judge.session import Interrupted, Session
 from grader.reports.classes import class_csv, class_json, print_class
-from grader.reports.console import make_console
+from grader.reports.console import inform, make_console
 from grader.reports.data import to_csv, to_json
 from grader.reports.failures import print_fault
 from grader.reports.scoreboard import print_scoreboard
 from grader.reports.solution import print_solution
+from grader.scoring.causes import causes_of
 from grader.scoring.scoreboard import Scoreboard
 from grader.stress.requirements import can_shrink, easiest_to_shrink
 from grader.submissions.participants import Participant
+from grader.submissions.solutions import CommandSolution, FileSolution
 from grader.text import printable
 from grader.verdicts.verdict import Verdict
 
@@ -56,7 +58,13 @@ class GradeReport:
             with contextlib.suppress(OSError, SystemExit):  # the terminal may be gone
                 self._print_interrupted(stop.scoreboard)
             raise
+        if any(each.failures for each in scoreboard.results) and self.session.task.authors:
+            from grader.diagnosis.doubts import Doubts
+
+            scoreboard = Doubts(self.session).added_to(scoreboard)
         self._report(scoreboard)
+        if self.options.keep:
+            self._keep_failures(scoreboard, self.options.keep)
         return scoreboard
 
     def _report(self, scoreboard: Scoreboard) -> None:
@@ -88,6 +96,22 @@ class GradeReport:
         if scoreboard.is_class and not scoreboard.results:
             nobody = f"nobody in {options.class_path} was graded, so no file was written"
             click.echo(printable(f"Error: {nobody}"), err=True)
+
+    def _keep_failures(self, scoreboard: Scoreboard, top: Path) -> None:
+        """Save the first case of each distinct cause."""
+        from grader.diagnosis.keeping import keep_case, new_case_folder
+
+        for row in (each for each in scoreboard.rows if each.result and each.result.failures):
+            [solution] = row.participant.attempts
+            assert row.result
+            submission = self.session.build(solution)
+            for case in (cause.failures[0].case for cause in causes_of(row.result)):
+                words = [str(self.tests)] if self.tests else []
+                words += [*self.task_choice.arguments(), f"--case={case.name}"]
+                folder = new_case_folder(top, solution.name, case)
+                command = command_line("grade", self.settings, solution, *words)
+                keep_case(self.session, submission, case, folder, command)
+                inform(f"Kept {case.name} in {folder}.")
 
     def _as_shown(self, scoreboard: Scoreboard) -> Scoreboard:
         return scoreboard.with_passes_open() if self.is_one_input else scoreboard
@@ -127,7 +151,8 @@ class GradeReport:
         task = scoreboard.task
         for row in scoreboard.rows:
             [solution] = row.participant.attempts
-            if not (row.result and row.result.failures and solution.arguments()):
+            is_program = isinstance(solution, FileSolution | CommandSolution)
+            if not (row.result and row.result.failures and is_program):
                 continue
             case = easiest_to_shrink(row.result.failures).case
             if task.provenance.format == FORMAT:
