@@ -5,10 +5,11 @@ import logging
 import posixpath
 import re
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from functools import cached_property
 from pathlib import Path
 
 from grader.compare import line_difference
@@ -36,9 +37,18 @@ class BareCases:
     names: list[CaseName]  # one for each case
     assumptions: list[Assumption]  # on which files are the answers
 
-    def is_copy(self, name: str) -> bool:
-        [case] = (each for each in self.cases if each.name == name)
-        return any(each is not case and _is_same(each, case) for each in self.cases)
+    @cached_property
+    def _by_size(self) -> dict[int, list[Case]]:
+        found = defaultdict(list)
+        for case, name in zip(self.cases, self.names, strict=True):
+            found[name.size].append(case)
+        return found
+
+    def is_copy(self, name: CaseName) -> bool:
+        """Tell whether another case has the same input and answer."""
+        alike = self._by_size[name.size]
+        [case] = (each for each in alike if each.name == name.name)
+        return any(each is not case and _is_same(each, case) for each in alike)
 
 
 def read_cases(package: Package, found: TaskTests, given: TaskFile) -> BareCases:
@@ -112,10 +122,10 @@ def _choose_answers(
     def rank(answer: Answer) -> tuple[int, int, int]:
         return answer.trust, -answer.distance, counts[answer.glob]
 
-    beaten: dict[str, Answer] = {}
-    for its in options.values():
+    beaten: dict[tuple[str, str], Answer] = {}  # by a set's glob, and the shape of its inputs
+    for test, its in options.items():
         its.sort(key=rank, reverse=True)
-        for other in (each for each in its[1:] if each.glob not in beaten):
+        for other in (each for each in its[1:] if (each.glob, shape_of(test.input)) not in beaten):
             best = its[0]
             if not _differ(package, best, other):
                 continue
@@ -124,18 +134,18 @@ def _choose_answers(
                 cause = f"the answer may be {best.path} or {other.path}, which differ"
                 remedy = f'say which in {TASK_FILE}, as in answers: "{best.glob}"'
                 raise Question(f"{package.location}: {cause}", remedy, "answers", best.glob)
-            beaten[other.glob] = best
+            beaten[other.glob, shape_of(test.input)] = best
     chosen = {
         test: kept[0]
         for test, its in options.items()
-        if (kept := [each for each in its if each.glob not in beaten])
+        if (kept := [each for each in its if (each.glob, shape_of(test.input)) not in beaten])
     }
     globs = sorted({each.glob for each in chosen.values()})
     is_usual = all(
         each.distance < 2 and USUAL_NAME.fullmatch(without_compression(each.path))
         for each in chosen.values()
     )
-    text = f"The answers are the files {listed(globs)}"
+    text = f"The answers are the files {listed(sorted({each.glob for each in beaten.values()}) or globs)}"
     if beaten:
         best = next(iter(beaten.values()))
         reason = (
@@ -143,7 +153,7 @@ def _choose_answers(
             if best.trust is Trust.RIGHT
             else "which fit the inputs best"
         )
-        text += f", {reason}, and not {listed(list(beaten))}, which differ"
+        text += f", {reason}, and not {listed(sorted({glob for glob, _ in beaten}))}, which differ"
     is_guessed = not given.has("answers") and (beaten or not is_usual)
     paths = {test: each.path for test, each in chosen.items()}
     return paths, [Assumption("answers", f"{text}.", globs)] if is_guessed else []

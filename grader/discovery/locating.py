@@ -12,7 +12,7 @@ from pathlib import Path
 
 from grader.discovery.download import Download
 from grader.discovery.foreign import foreign_manifest
-from grader.discovery.pairing import Answer, Test, Trust
+from grader.discovery.pairing import Answer, Test, Trust, pair_up
 from grader.discovery.splitting import (
     TaskTests,
     as_one_task,
@@ -66,13 +66,17 @@ def locate(download: Download, task_file: TaskFile = NO_TASK_FILE) -> LocatedTas
 def locate_folder(download: Download, named: TaskFile = NO_TASK_FILE) -> LocatedTask:
     """Choose the folder, and the task file that is named or else the nearest from there upwards."""
     packages, top = download.packages, download.top
-    if len(packages) > 1:
-        raise _several(download, "packages", [each.package.location for each in packages])
+    places = [each.package.location for each in packages]
+    others = _tasks_beside_packages(download)
+    if len(packages) > 1 or len(others) > 1:
+        raise _several(download, "tasks" if others else "packages", [*places, *others])
+    for other in others:
+        top.warnings.append(f"we took the package {places[0]}, and not the tests in {other}")
     found = LocatedTask(*packages[0]) if packages else LocatedTask(top)
     wanted = "" if packages else download.wanted
     name = f"{wanted}.{TASK_FILE}" if wanted else TASK_FILE
-    places = (each for each in folders_down_to(found.package.folder) if is_under(each, top.folder))
-    folders = [replace(top, folder=each) for each in places][::-1]
+    above = (each for each in folders_down_to(found.package.folder) if is_under(each, top.folder))
+    folders = [replace(top, folder=each) for each in above][::-1]
     on_disk = (each for each in folders if os.path.isdir(each.location))
     place = next((Path(each.location, name) for each in on_disk), None)
     if named is not NO_TASK_FILE:
@@ -86,6 +90,30 @@ def locate_folder(download: Download, named: TaskFile = NO_TASK_FILE) -> Located
             own = TaskFile(read_task_file(folder, name), (folder, *folders))
             return replace(found, task_file=own, task_file_place=place)
     return replace(found, task_file_place=place)
+
+
+def _tasks_beside_packages(download: Download) -> list[str]:
+    """List the folders of bare tests that lie beside a download's packages, and not around one."""
+    top = download.top
+    inside = [
+        posixpath.relpath(each.package.folder or ".", top.folder or ".")
+        for each in download.packages
+    ]
+    if download.wanted or not inside or "." in inside or top.has(TASK_FILE):
+        return []
+    try:
+        files = download.loose_files.entries
+    except GraderError:  # too many to list, or not ours to read
+        return []
+    own = set(inside)
+    outside = {at: each for at, each in files.items() if own.isdisjoint(folders_down_to(at))}
+    tasks = split_into_tasks(pair_up(outside).tests, list(outside))
+    around = {folder for each in inside for folder in folders_down_to(each)}
+    return [
+        os.path.normpath(top.where(each.home))
+        for each in tasks
+        if each.home not in around and _has_real_tests(each)
+    ]
 
 
 def _with_bare_tests(found: LocatedTask, download: Download) -> LocatedTask:

@@ -7,7 +7,7 @@ that we know tells which of the two is the input. Other words count if a whole s
 import posixpath
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -252,11 +252,12 @@ def _attach(
 
 
 def _inputs_among(
-    free: Iterable[_Name], files: Mapping[str, Entry], *, is_last_resort: bool
+    free: Collection[_Name], files: Mapping[str, Entry], *, is_last_resort: bool
 ) -> list[_Reading]:
     """Find the inputs that no word marks, as in 1.dat with 1.ans.
 
-    If no word marks the answers either, the larger of two numbered sets holds the inputs.
+    If no word marks the answers either, two sets must make up half of the numbered files, and the
+    larger set holds the inputs.
     """
     by_key: dict[tuple[str, ...], list[_Reading]] = defaultdict(list)
     for distance in (1, 0, 2):
@@ -273,13 +274,14 @@ def _inputs_among(
             first, second = sorted(others, key=lambda each: each.word)
             if re.search(r"\d", first.name.file) and not re.fullmatch(KIND_WORD, second.word):
                 sets[first.word, second.word].append((first, second))
+    numbered = sum("#" in shape_of(name.file) for name in free)
     found: dict[_Name, _Reading] = {}
     taken: set[_Name] = set()
     # The surest words go first, since the "a" of 1a.txt marks no answer beside 1a.ans.
     for words in sorted(sets, key=lambda each: (each[1] not in ANSWER_WORDS, each[1] not in TRUST)):
         pairs = [pair for pair in sets[words] if taken.isdisjoint(each.name for each in pair)]
         if words[1] not in TRUST:
-            if found or len(pairs) < 2 or words[0] == words[1]:
+            if found or len(pairs) < max(2, numbered / 4) or words[0] == words[1]:
                 continue
             sizes = [sum(files[pair[side].name.path].size for pair in pairs) for side in (0, 1)]
             one, other = ((words[at] in LIKELY_INPUT_WORDS, sizes[at]) for at in (0, 1))

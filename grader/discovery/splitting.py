@@ -166,34 +166,61 @@ def folders_down_to(folder: str) -> list[str]:
 
 
 def locations_of(tests: Sequence[Test]) -> dict[Test, TestLocation]:
-    counts = Counter(test.folder for test in tests)
-    siblings = Counter(posixpath.dirname(folder) for folder, count in counts.items() if count == 1)
-    families: dict[str, set[str]] = defaultdict(set)
+    by_folder: dict[str, list[Test]] = defaultdict(list)
     for test in tests:
-        families[posixpath.dirname(test.folder)].add(_family(test))
+        by_folder[test.folder].append(test)
+    siblings: dict[str, dict[str, list[Test]]] = defaultdict(dict)
+    for folder, its in by_folder.items():
+        above, name = posixpath.split(folder)
+        siblings[above][name] = its
+    places = {}
+    for above, named in siblings.items():
+        of_one_case = _case_folders(named)
+        groups = _group_folders(named, above)
+        for name, its in named.items():
+            parts = posixpath.join(above, name).split("/") if name else []
+            in_samples = any(map(_is_samples_folder, parts[-2:]))
+            if name in of_one_case:
+                parts.pop()
+                outer = {parts[-1]: its} if parts else {}
+                is_group = bool(_group_folders(outer, "/".join(parts[:-1])))
+            else:
+                is_group = name in groups
+            group = parts.pop() if is_group else ""
+            folder = "/".join(parts)
+            while parts and (is_tests_folder(parts[-1]) or _is_samples_folder(parts[-1])):
+                parts.pop()
+            for test in its:
+                is_sample = in_samples or test.has_sample_name
+                places[test] = TestLocation("/".join(parts), folder, group, is_sample)
+    return {test: places[test] for test in tests}
 
-    @cache
-    def locate(
-        folder: str, has_stem: bool, is_numbered: bool, has_sample_name: bool
-    ) -> TestLocation:
-        parts, above = folder.split("/") if folder else [], posixpath.dirname(folder)
-        is_sample = has_sample_name or any(map(_is_samples_folder, parts[-2:]))
-        is_of_one_case = parts and counts[folder] == 1 and siblings[above] > 1
-        if is_of_one_case and is_numbered and re.fullmatch(SUBTASK_FOLDER, parts[-1]):
-            is_of_one_case = False
-        if is_of_one_case and (re.search(r"\d", parts[-1]) or not has_stem):
-            parts.pop()
-        is_one_family = len(families[above] - {""}) <= 1
-        group = parts.pop() if parts and _is_group(parts, is_one_family=is_one_family) else ""
-        folder = "/".join(parts)
-        while parts and (is_tests_folder(parts[-1]) or _is_samples_folder(parts[-1])):
-            parts.pop()
-        return TestLocation("/".join(parts), folder, group, is_sample)
 
+def _case_folders(siblings: Mapping[str, list[Test]]) -> set[str]:
+    """Find the folders that each stand for one case, as Test01/T.INP does."""
+    lone = {name: its[0].stem for name, its in siblings.items() if name and len(its) == 1}
     return {
-        test: locate(test.folder, bool(test.stem), "#" in shape_of(test.stem), test.has_sample_name)
-        for test in tests
+        name
+        for name, stem in lone.items()
+        if len(lone) > 1
+        and (re.search(r"\d", name) or not stem)
+        and not (re.search(r"\d", stem) and re.fullmatch(SUBTASK_FOLDER, name))
     }
+
+
+def _group_folders(siblings: Mapping[str, list[Test]], above: str) -> set[str]:
+    """Find the folders that seem to be subtasks, and not tasks."""
+    names = [n for n in siblings if n and not (is_tests_folder(n) or _is_samples_folder(n))]
+    if posixpath.basename(above) == "secret":
+        return set(names)
+    numbered = {name for name in names if re.fullmatch(r"(?i)s?\d{1,2}", name)}
+    groups = {name for name in names if re.fullmatch(SUBTASK_FOLDER, name)} - numbered
+    # Numbered folders are tasks if their tests are named apart, as s1/s1.1.in and s2/s2.1.in are.
+    if len({_family(test) for name in numbered for test in siblings[name]} - {""}) <= 1:
+        groups |= numbered
+    kinds = {n for n in names if re.fullmatch(rf"(?i)(?:\d+[-_ ]?)?(?:{KIND_WORD})s?\d*", n)}
+    # Among tasks, "chain" is one more task.
+    return groups | kinds if 2 * len(groups | kinds) > len(names) else groups
 
 
 def is_tests_folder(name: str) -> bool:
@@ -203,17 +230,6 @@ def is_tests_folder(name: str) -> bool:
 def _is_samples_folder(name: str) -> bool:
     pattern = rf"(?i)(?:{SAMPLE_WORD})(?:[-_ ]?(?:{TESTS_WORD}))?"
     return bool(re.fullmatch(pattern, without_archive_ending(name)))
-
-
-def _is_group(parts: Sequence[str], *, is_one_family: bool) -> bool:
-    name = parts[-1]
-    if is_tests_folder(name) or _is_samples_folder(name):
-        return False
-    if re.fullmatch(r"(?i)s?\d{1,2}", name):  # unless the tests are s1/s1.1.in and s2/s2.1.in
-        return is_one_family
-    return parts[-2:-1] == ["secret"] or bool(
-        re.fullmatch(rf"{SUBTASK_FOLDER}|(?:\d+[-_ ]?)?(?:{KIND_WORD})s?\d*", name)
-    )
 
 
 def is_under(path: str, folder: str) -> bool:
@@ -270,9 +286,9 @@ def _is_in_archive(folder: str) -> bool:
 
 def _family(test: Test) -> str:
     """Return the word that a test's name starts with, which may be its task's name."""
-    own = test.stem.partition(".")[0]
-    if own == posixpath.basename(test.folder) != test.stem and not own.isdigit():
-        return own.lower()
+    own = test.stem.partition(".")[0].lower()
+    if own == posixpath.basename(test.folder).lower() and own != test.stem and not own.isdigit():
+        return own
     return _first_word(test.stem)
 
 

@@ -59,13 +59,14 @@ def each_alone(cases: Sequence[CaseName]) -> InferredSubtask:
 
 
 def subtasks_by_names(
-    cases: Sequence[CaseName], is_copy: Callable[[str], bool]
+    cases: Sequence[CaseName], is_copy: Callable[[CaseName], bool]
 ) -> tuple[list[InferredSubtask], str]:
     """Return the subtasks that the names show, and in a few words how they show them."""
     scored = [case for case in cases if not case.is_sample]
     subtasks, how = _by_folders(scored), "their folders"
     if not subtasks:
-        subtasks, how = _by_stems(scored, is_copy)
+        loose = [case for case in scored if not case.groups]
+        subtasks, how = _by_stems(loose if 2 * len(loose) >= len(scored) else scored, is_copy)
     counted_cases = {name for each in subtasks for name in each.cases}
     strays = [case.name for case in scored if case.name not in counted_cases]
     samples = [case.name for case in cases if case.is_sample]
@@ -89,7 +90,7 @@ def subtasks_by_names(
 
 
 def _by_stems(
-    cases: Sequence[CaseName], is_copy: Callable[[str], bool]
+    cases: Sequence[CaseName], is_copy: Callable[[CaseName], bool]
 ) -> tuple[list[InferredSubtask], str]:
     """Try each reading on the names that start alike, and then on those that are shaped alike."""
     readings = {
@@ -99,7 +100,7 @@ def _by_stems(
     }
     alike = _without_strays(cases, lambda stem: re.split(r"\d", stem)[0])
     shaped = _without_strays(alike, shape_of)
-    copies = {case.name for case in set(alike) - set(shaped) if is_copy(case.name)}
+    copies = {case.name for case in set(alike) - set(shaped) if is_copy(case)}
     alike = [case for case in alike if case.name not in copies]
     for pool in (alike, shaped):
         stems = _without_shared_start(pool)
@@ -108,11 +109,11 @@ def _by_stems(
                 return found, how
             log.debug("%s show no subtasks, from %s to %s", how, pool[0].stem, pool[-1].stem)
     # With no subtasks, a name such as "max" or "test-b" beside "test-1" is one more case.
-    start, kept = re.split(r"\d", alike[0].stem)[0], set(alike)
-    is_authors = re.compile(rf"(?i)(?:{KIND_WORD})s?(?![a-z])|{re.escape(start) or '(?!)'}").match
-    return [
-        each_alone([c for c in cases if c in kept or (c.name not in copies and is_authors(c.stem))])
-    ], ""
+    start, kept = re.split(r"\d", alike[0].file)[0], set(alike)
+    kinds = re.compile(rf"(?i)(?:{KIND_WORD})s?(?![a-z])")
+    others = (case for case in cases if case not in kept and case.name not in copies)
+    kept |= {c for c in others if kinds.match(c.stem) or (start and c.file.startswith(start))}
+    return [each_alone([case for case in cases if case in kept])], ""
 
 
 def _without_strays(cases: Sequence[CaseName], pattern: Callable[[str], str]) -> list[CaseName]:
@@ -144,7 +145,7 @@ def _by_folders(cases: Sequence[CaseName]) -> list[InferredSubtask]:
         for group in case.groups:
             members[group].append(case.name)
     is_clear = len(members) > 1 or any(re.match(rf"(?i){SURE_WORD}", each) for each in members)
-    if not is_clear or 2 * sum(not case.groups for case in cases) > len(cases):
+    if not is_clear or 2 * sum(not case.groups for case in cases) >= len(cases):
         return []
     return _numbered(members, numbers_in(list(members)))
 

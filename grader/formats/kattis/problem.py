@@ -15,7 +15,7 @@ from grader.formats.package import UNSTATED_SECONDS, Package, short_name
 from grader.task.cases import Case
 from grader.task.programs import KATTIS_COMPARISON, CheckerProgram, CheckerProtocol
 from grader.task.scoring import Scoring
-from grader.task.task import MIB, Limits, Provenance, SolutionRules, Task, TimeRule
+from grader.task.task import MIB, Assumption, Limits, Provenance, SolutionRules, Task, TimeRule
 from grader.tasktypes.batch import Batch
 from grader.tasktypes.interactive import Interactive
 from grader.tasktypes.multi_pass import MultiPass
@@ -70,7 +70,7 @@ def load(package: Package) -> Task:
     name = problem["name"]
     if isinstance(name.value, dict):
         name = name["en"] | next(iter(name.items().values()), name["en"])
-    limits, time_rule = _limits(package, problem["limits"], is_legacy)
+    limits, time_rule = _limits(package, problem["limits"], words, is_legacy)
     task = Task(
         name=short_name(Field(None, ""), package.root.name),
         type=Batch(),
@@ -91,7 +91,13 @@ def load(package: Package) -> Task:
         )
         package.warnings.append(problem["allow_file_writing"].remark(remark))
     task = with_included_files(task, package)
-    cases = Cases(package, problem["validator_flags"].words())
+    flags = problem["validator_flags"]
+    if not flags.is_set and (flags := problem["output_validator_flags"]).is_set:  # as in Code Jam
+        text = (
+            f"Outputs are checked with {' '.join(flags.words())}, though Kattis reads no such key"
+        )
+        task = task.with_assumptions(Assumption("tolerance", f"{text} in problem.yaml."))
+    cases = Cases(package, flags.words())
     cases.warn_of_stray_cases()
     task, multiplies = with_groups(
         task, cases, first_set(problem, "grading", "scoring"), is_legacy, words
@@ -167,11 +173,15 @@ def _languages(codes: Field) -> tuple[str, ...]:
     return keys or codes.refuse("names no language that we can build")
 
 
-def _limits(package: Package, stated: Field, is_legacy: bool) -> tuple[Limits, TimeRule | None]:
+def _limits(
+    package: Package, stated: Field, words: set[str], is_legacy: bool
+) -> tuple[Limits, TimeRule | None]:
     time = stated["time_limit"]
     domjudge = package.manifest("domjudge-problem.ini", optional=True)
     for key in ("special_run", "special_compare", "special_compare_args"):
-        if domjudge[key].text(""):
+        name = domjudge[key].text("")
+        is_shipped = key == "special_compare" and [name] == package.names_in("output_validators")
+        if name and not (is_shipped and "custom" in words):
             domjudge[key].refuse("is for a program on the DOMjudge server, which we lack")
     if not time.is_set and package.has(".timelimit"):  # DOMjudge's two ways to state it
         time = Field(package.text(".timelimit").strip(), package.where(".timelimit"))
