@@ -4,7 +4,7 @@ Those modules import only the standard library and each other, and run on Python
 """
 
 import ast
-from importlib import resources
+from pathlib import Path
 
 SOLVER_MODULES = ("problem", "forest", "solver", "reader", "input_files")
 SOLVER_MAIN = """
@@ -45,7 +45,7 @@ def validator_program() -> bytes:
 
 
 def module_source(module: str) -> str:
-    return (resources.files("dreaming_cli") / f"{module}.py").read_text(encoding="utf-8")
+    return (Path(__file__).parent / f"{module}.py").read_text(encoding="utf-8")
 
 
 def _assemble(summary: str, modules: tuple[str, ...], main: str) -> bytes:

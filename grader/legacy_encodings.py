@@ -4,7 +4,6 @@ import contextlib
 import re
 import unicodedata
 from collections.abc import Collection
-from statistics import fmean
 
 WESTERN = "àáâãäåæçèéêëíîïñòóôõöøúüß"
 CENTRAL = "áäóöúüéíýąćčďęěłńňőřśšťůűźżžășşțţđ"
@@ -88,7 +87,7 @@ def _likelihood(sample: bytes, encoding: str) -> float:
         word for word in WORD.findall(sample.decode(encoding, "replace")) if not word.isascii()
     )
     weights = [weight for word in words for weight in _weights(word, encoding)]
-    return fmean(weights) if weights else -1
+    return sum(weights) / len(weights) if weights else -1
 
 
 def _weights(word: str, encoding: str) -> list[float]:

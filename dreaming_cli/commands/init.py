@@ -17,12 +17,12 @@ from dreaming_cli.commands.arguments.session_options import verbose_option
 from dreaming_cli.task.kit import dreaming_starter
 from grader.discovery.locating import locate
 from grader.errors import GraderError
-from grader.languages import LANGUAGES
+from grader.languages import all_languages
 from grader.reports.console import make_console, warn
 from grader.submissions.starters import Starter, package_starter
 from grader.text import listed, printable, shell_line
 
-LANGUAGES_BY_KEY = {language.key: language for language in LANGUAGES}
+LANGUAGES_BY_KEY = {language.key: language for language in all_languages()}
 FILES_LISTED = 8
 
 

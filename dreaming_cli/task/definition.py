@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from importlib import resources
+from pathlib import Path
 
 from dreaming_cli import bundle
 from dreaming_cli.input_files import INPUT_FILE
@@ -36,7 +36,7 @@ DECLARATIONS = {
 
 
 def resource(name: str) -> bytes:
-    return (resources.files("dreaming_cli.task") / "resources" / name).read_bytes()
+    return (Path(__file__).parent / "resources" / name).read_bytes()
 
 
 def make_task() -> Task:

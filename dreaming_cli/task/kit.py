@@ -1,6 +1,5 @@
 """What a contestant starts from: the statement, a template, the sample and a main program."""
 
-from importlib import resources
 from pathlib import Path
 
 from dreaming_cli.input_files import INPUT_FILE
@@ -42,7 +41,7 @@ def dreaming_starter(language: Language) -> Starter:
 
 def _template(language: Language) -> tuple[str, bytes]:
     """Return the name and the text of our template, or else of the language's empty program."""
-    for file in (resources.files("dreaming_cli.task") / "resources" / "templates").iterdir():
+    for file in (Path(__file__).parent / "resources" / "templates").iterdir():
         name = file.name.removesuffix(".txt")  # which keeps Python's from being a module of ours
         if name.endswith(language.suffix):
             return name, file.read_bytes()

@@ -16,8 +16,7 @@ from dreaming_cli.task.detection import (
 from dreaming_cli.task.own_tests import own_tests
 from grader.discovery.check import checked
 from grader.discovery.download import Download
-from grader.discovery.loading import read_task
-from grader.discovery.locating import SeveralTasksError, locate
+from grader.discovery.locating import LocatedTask, SeveralTasksError, locate
 from grader.discovery.pairs import (
     NoAnswerError,
     Pairs,
@@ -77,7 +76,7 @@ class TaskLoader:
                 raise self._with_advice(error, download, found) from None
         if self.kind == "auto" and self.task_file is NO_TASK_FILE:
             return self._whichever_fits(download, progress)
-        return read_task(locate(download, self.task_file), self.options)
+        return self._read(locate(download, self.task_file))
 
     @cached_property
     def _loose_pairs(self) -> Pairs | None:
@@ -118,7 +117,7 @@ class TaskLoader:
                     pairs = read_pairs(download, [*found.tests.samples, *found.tests.tests])
                     if are_dreamings(pairs.pairs) and (own := self._if_dreamings(pairs, progress)):
                         return own
-            task = read_task(found, self.options)
+            task = self._read(found)
         except GraderError as refusal:
             has_manifest = (
                 any(each.format for each in download.packages) or download.foreign_manifest
@@ -135,6 +134,11 @@ class TaskLoader:
         ):
             self._refuse_for_want_of_a_model(download, progress)
         return task
+
+    def _read(self, found: LocatedTask) -> Task:
+        from grader.discovery.loading import read_task  # Dreaming does without inference
+
+        return read_task(found, self.options)
 
     def _refuse_for_want_of_a_model(self, download: Download, progress: Progress) -> None:
         """Say why the built-in solver is not graded, since the user may expect that."""

@@ -1,6 +1,5 @@
 """The cases of testdata/ for an installed copy, which makes them on first use."""
 
-from importlib import resources
 from pathlib import Path
 
 from dreaming_cli import bundle
@@ -17,7 +16,7 @@ def own_tests(scratch: Path, progress: Progress) -> CacheLease:
             (folder / name).write_bytes(content)
         return {}
 
-    generators = (resources.files("dreaming_cli.task") / "generation").iterdir()
+    generators = (Path(__file__).parent / "generation").iterdir()
     sources = sorted(each.read_bytes() for each in generators if each.name.endswith(".py"))
     key = cache_key(*sources, *map(bundle.module_source, (*bundle.SOLVER_MODULES, "task/bounds")))
     return Cache("cases", scratch).hold(key, make)

@@ -145,7 +145,8 @@ def _choose_answers(
         each.distance < 2 and USUAL_NAME.fullmatch(without_compression(each.path))
         for each in chosen.values()
     )
-    text = f"The answers are the files {listed(sorted({each.glob for each in beaten.values()}) or globs)}"
+    winners = sorted({each.glob for each in beaten.values()})
+    text = f"The answers are the files {listed(winners or globs)}"
     if beaten:
         best = next(iter(beaten.values()))
         reason = (

@@ -11,7 +11,7 @@ from grader.formats.package import Package
 from grader.formats.programs import lone_program
 from grader.formats.registry import TASK_FILE
 from grader.formats.roles import folders_of, head_of, is_in_kit, opens_pipes_by_name, words_of
-from grader.languages import FASTEST_FIRST, languages_for
+from grader.languages import fastest_first, languages_for
 from grader.languages.build_folder import RUNNABLE_STARTS
 from grader.languages.outline import without_comments
 from grader.task.cases import Case
@@ -134,7 +134,7 @@ class _Finder:
     def one(self, role: str, names: Sequence[str]) -> str | None:
         """Choose among copies and translations of one program, or refuse to choose."""
         ranked = sorted(
-            names, key=lambda name: [*map(FASTEST_FIRST.index, languages_for(Path(name))), 99]
+            names, key=lambda name: [*map(fastest_first().index, languages_for(Path(name))), 99]
         )
         distinct = {self.text(name): name for name in reversed(ranked)}
         if len({posixpath.splitext(name)[0] for name in distinct.values()}) > 1:
@@ -178,7 +178,8 @@ class _Finder:
         stubs = [name for name in real if "stub" in words_of(name)]
         real = (stubs if prefers_stub else [name for name in real if name not in stubs]) or real
         by_language = {
-            each.key: [n for n in real if each in languages_for(Path(n))] for each in FASTEST_FIRST
+            each.key: [n for n in real if each in languages_for(Path(n))]
+            for each in fastest_first()
         }
         return list(
             dict.fromkeys(filter(None, (self.one("grader", its) for its in by_language.values())))

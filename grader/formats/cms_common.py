@@ -8,7 +8,7 @@ from dataclasses import replace
 from grader.files.archives import is_archive
 from grader.formats.manifests import Field
 from grader.formats.package import Package
-from grader.languages import LANGUAGES
+from grader.languages import all_languages
 from grader.languages.base import Language
 from grader.languages.c.headers import HEADER_ENDINGS, MAX_HEADERS, QUOTED_INCLUDE
 from grader.task.cases import Case
@@ -49,7 +49,7 @@ def stubs_in(package: Package, folder: str, kit_folder: str, *stems: str) -> dic
     """
     stubs = {}
     names = package.names_in(folder)
-    for language in LANGUAGES:
+    for language in all_languages():
         suffix, endings = language.suffix, language.stub_endings
         if driver := next((stem + suffix for stem in stems if stem + suffix in names), None):
             wanted = {driver, *(name for name in names if name.endswith(endings))} - {"testlib.h"}

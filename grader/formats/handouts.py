@@ -11,7 +11,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from grader.formats.package import Package
-from grader.languages import LANGUAGES
+from grader.languages import all_languages
 from grader.languages.base import Language
 from grader.task.task import MIB
 
@@ -20,8 +20,6 @@ PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".svg", ".gif", ".pdf", ".eps")
 SPOILER = re.compile(
     r"(?i)solut|soluzion|editorial|tutorial|analys|review|descrier|razbor|solu[cţț]i|题解|(?<![a-z])sol(?![a-z])"
 )
-# The names of a kit's folder for one language.
-LANGUAGE_FOLDERS = {name: each for each in LANGUAGES for name in (each.key, each.suffix[1:])}
 
 
 @dataclass(frozen=True)
@@ -51,8 +49,8 @@ def gather_handout(package: Package, places: HandoutPlaces, language: Language) 
     statement = next(iter(files), "")
     for name, path in (each for folder in places.kits for each in _kit(package, folder)):
         top, _, rest = name.partition("/")
-        if rest and top in LANGUAGE_FOLDERS:
-            if LANGUAGE_FOLDERS[top] is language:
+        if rest and top in _language_folders():
+            if _language_folders()[top] is language:
                 files[rest] = path
         else:  # such as forty translations
             files[f"statements/{name}" if name.endswith(".pdf") and not rest else name] = path
@@ -62,6 +60,11 @@ def gather_handout(package: Package, places: HandoutPlaces, language: Language) 
     if sum(path.stat().st_size for path in files.values()) > MAX_HANDOUT_BYTES:
         package.refuse(f"its statement and kit are over {MAX_HANDOUT_BYTES // MIB} MiB")
     return Handout(statement, files)
+
+
+def _language_folders() -> dict[str, Language]:
+    """Map the names that a kit's folder for one language may have to that language."""
+    return {name: each for each in all_languages() for name in (each.key, each.suffix[1:])}
 
 
 def _glob(package: Package, pattern: str) -> Iterator[str]:
@@ -95,7 +98,7 @@ def _kit(package: Package, folder: str) -> Iterator[tuple[str, Path]]:
         if name.endswith(".zip") and package.has(source):
             inner = package.at(source)
             members = list(filter(inner.has, inner.files_under(".")))
-            tops = {member.partition("/")[0] for member in members} - LANGUAGE_FOLDERS.keys()
+            tops = {member.partition("/")[0] for member in members} - _language_folders().keys()
             wrapper = f"{tops.pop()}/" if len(tops) == 1 else ""
             if not all(member.startswith(wrapper) for member in members):
                 wrapper = ""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from grader.files.entries import EntryKind, walk_folder
 from grader.formats.package import MAX_KIT_BYTES, Package
-from grader.languages import SOURCE_SUFFIXES, languages_for
+from grader.languages import SUFFIXES, languages_for, source_suffixes
 from grader.languages.build_folder import read_source
 from grader.languages.c.headers import HEADER_ENDINGS, HEADER_SUFFIXES, MAX_HEADERS, QUOTED_INCLUDE
 from grader.languages.scripted import SCRIPTS
@@ -19,7 +19,7 @@ from grader.text import shared_start
 # What an earlier build left. It would only get in the way of ours.
 BUILT_ENDINGS = (".exe", ".class", ".o", ".ppu", ".pyc", ".gch")
 
-CODE_ENDINGS = (*SOURCE_SUFFIXES, *HEADER_SUFFIXES)
+CODE_ENDINGS = (*SUFFIXES, *HEADER_SUFFIXES)
 ANY_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*["<]([^">\n\0]{1,255})[">]')
 # Headers that judges supply, and the folders in which a repository keeps them for all its tasks.
 LIBRARIES = ("testlib.h", "oi.h", "validate.h")
@@ -28,7 +28,7 @@ LIBRARY_FOLDERS = (".", "common", "include", "lib")
 
 def find_program(package: Package, *stems: str) -> str | None:
     """Find the first of `stems` that is there as a source or, failing all, as a built file."""
-    names = [*(stem + suffix for stem in stems for suffix in SOURCE_SUFFIXES), *stems]
+    names = [*(stem + suffix for stem in stems for suffix in source_suffixes()), *stems]
     return next(filter(package.has, names), None)
 
 
@@ -46,7 +46,7 @@ def with_neighbours(package: Package, name: str) -> Code:
     entries = walk_folder(folder, is_skipped=lambda path: _is_far(package, folder / path))
     entries.sort(
         key=lambda each: (
-            not each.path.endswith((*SOURCE_SUFFIXES, *HEADER_ENDINGS)),
+            not each.path.endswith((*source_suffixes(), *HEADER_ENDINGS)),
             each.size,
             each.path,
         )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from grader.formats.package import MAX_KIT_BYTES, Package
 from grader.formats.programs import included_files, solution_at
-from grader.languages import LANGUAGES, languages_for
+from grader.languages import all_languages, languages_for
 from grader.languages.c.headers import HEADER_ENDINGS
 from grader.task.labels import ACCEPTED, PARTIAL, AuthorSolution, Expectation, Level
 from grader.task.programs import CheckerProtocol, Code
@@ -88,7 +88,7 @@ def opens_pipes_by_name(driver: str) -> bool:
 def stubs_of(package: Package, names: Sequence[str]) -> dict[str, Stub]:
     """Make a stub for each language that `names` have a source in, with its headers."""
     stubs = {}
-    for language in LANGUAGES:
+    for language in all_languages():
         sources = [name for name in names if name.lower().endswith(language.suffixes)]
         if not sources:
             continue

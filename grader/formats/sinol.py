@@ -22,7 +22,7 @@ from grader.formats.package import (
     short_name,
 )
 from grader.formats.programs import find_program, lone_program, solution_at
-from grader.languages import LANGUAGES, languages_for
+from grader.languages import all_languages, languages_for
 from grader.task.cases import Case
 from grader.task.labels import (
     ACCEPTED,
@@ -52,7 +52,7 @@ from grader.text import natural_key
 
 CONTEST_TYPES = ("default", "oi", "oij", "icpc")
 # What sinol calls each of our languages.
-LANGUAGE_KEYS = {each.suffix[1:]: each for each in LANGUAGES}
+LANGUAGE_KEYS = {each.suffix[1:]: each for each in all_languages()}
 TEST_NAME = re.compile(r"(\D*)(\d{1,6})(\w*)\.in")
 HARMLESS = {
     "config.yml": (

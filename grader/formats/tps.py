@@ -27,7 +27,7 @@ from grader.formats.programs import (
     with_neighbours,
 )
 from grader.formats.roles import opens_pipes_by_name
-from grader.languages import LANGUAGES
+from grader.languages import all_languages
 from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import AuthorSolution
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
@@ -107,7 +107,7 @@ def load(package: Package) -> Task:
     if problem["has_grader"].flag(task_type != "OutputOnly"):
         driver = problem["grader_name"].text("grader")
         stubs: dict[str, Stub] = {}
-        for language in LANGUAGES:
+        for language in all_languages():
             stubs |= stubs_in(package, f"grader/{language.suffix[1:]}", "public", driver)
         if not stubs:
             package.refuse(f"grader/cpp/{driver}.cpp is missing")

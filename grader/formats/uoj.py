@@ -13,7 +13,7 @@ from grader.formats.package import NO_WAY_TO_MAKE, Package, short_name
 from grader.formats.programs import find_program, lone_program
 from grader.formats.registry import UOJ_MANIFESTS
 from grader.formats.roles import authors_among, stubs_of
-from grader.languages import SOURCE_SUFFIXES
+from grader.languages import source_suffixes
 from grader.task.cases import Case
 from grader.task.programs import (
     KATTIS_COMPARISON,
@@ -201,7 +201,7 @@ def _with_programs(task: Task, package: Package, conf: Field, places: Sequence[s
         if not driver:
             package.refuse("its grader require/implementer.cpp is missing", "copy that there")
         stem = os.path.splitext(driver)[0]
-        drivers = [stem + suffix for suffix in SOURCE_SUFFIXES if package.has(stem + suffix)]
+        drivers = [stem + suffix for suffix in source_suffixes() if package.has(stem + suffix)]
         task = replace(
             task, rules=replace(task.rules, stubs=stubs_of(package, drivers), needs_stub=True)
         )

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from grader.errors import GraderError
 from grader.judge.grading import Grading
 from grader.judge.read_write_lock import ReadWriteLock
-from grader.judge.store import Store
 from grader.progress import Progress
 from grader.scoring.results import AttemptResult, Diagnosis, NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick
@@ -41,6 +40,8 @@ class ClassGrading:
         self._results = grading.results
         self._diagnoser = options.diagnoser
         self._progress = progress
+        from grader.judge.store import Store
+
         self._store = Store(session.task, session.workspace, grading.selection, fresh=options.fresh)
         self._keys: dict[int, str] = {}
         self._recalled: dict[int, SolutionResult] = {}

@@ -13,11 +13,9 @@ from grader.errors import CompileError, GraderError
 from grader.languages import languages_for
 from grader.languages.build_cache import build_as, build_program
 from grader.languages.build_folder import RUNNABLE_STARTS
-from grader.languages.c.language import MISSING_INCLUDE
+from grader.languages.c.headers import MISSING_INCLUDE
 from grader.languages.command_lines import executable_program
 from grader.languages.program import Program
-from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2, with_its_python
-from grader.languages.scripted import SCRIPTS, Scripted
 from grader.progress import Progress
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import Solution, Submission
@@ -85,11 +83,19 @@ HELPER_TASK = Task("helper", HELPER_LIMITS, Batch(), rules=SolutionRules(meant_f
 
 def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
     """Build one of a task's own programs, or raise a `GraderError` that names it."""
+    from grader.languages.python_2 import (
+        NEEDS_PYTHON_2,
+        find_python_2,
+        is_python_2,
+        with_its_python,
+    )
+    from grader.languages.scripted import SCRIPTS, Scripted
+
     title, task = f"the {role} {code.main.name}", HELPER_TASK
     try:
         if code.main.name in SCRIPTS and code.main.name in code.companions:
             title = f"the {role} {code.main.parent.name}"
-            return Helper(title, build_as(Scripted(), code, task, workspace))
+            return Helper(title, build_as(Scripted((".sh",)), code, task, workspace))
         if languages_for(code.main):
             return Helper(title, build_program(code, with_its_python(code, task), workspace))
         return Helper(title, _as_executable(code, workspace))

@@ -14,7 +14,7 @@ from dataclasses import replace
 from grader.errors import GraderError
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.store import code_fingerprint, conditions_key
-from grader.languages import FASTEST_FIRST, languages_for
+from grader.languages import fastest_first, languages_for
 from grader.progress import Listener
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import SolutionResult
@@ -175,7 +175,7 @@ def could_change_with_higher_limit(result: CaseResult, task: Task) -> bool:
 
 
 def _rank_by_speed(author: AuthorSolution) -> int:
-    return max(map(FASTEST_FIRST.index, languages_for(author.code.main)), default=-1)
+    return max(map(fastest_first().index, languages_for(author.code.main)), default=-1)
 
 
 def _timed_authors(task: Task) -> list[AuthorSolution]:

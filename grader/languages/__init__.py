@@ -1,37 +1,61 @@
 """The languages that solutions may be written in."""
 
 from functools import cache
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from grader.cache import cache_key
-from grader.languages.base import Language
-from grader.languages.c.language import C, Cpp
-from grader.languages.java import Java
-from grader.languages.pascal import Pascal
-from grader.languages.python import Python
-from grader.languages.rust import Rust
 from grader.languages.traces import Trace, with_short_lines
 
-LANGUAGES: tuple[Language, ...] = (Cpp(), C(), Pascal(), Python(), Java(), Rust())
+if TYPE_CHECKING:
+    from grader.languages.base import Language
 
-FASTEST_FIRST = sorted(LANGUAGES, key=lambda language: language.form)
-# Those of a package's own programs. Of one that is there in several languages, the first counts.
-SOURCE_SUFFIXES = tuple(each for language in FASTEST_FIRST for each in language.package_suffixes)
-SUFFIXES = {each for language in LANGUAGES for each in language.suffixes}
+# Each language's class and suffixes, the usual one first. A module is imported only when needed.
+CLASSES = {
+    "c.language.Cpp": (".cpp", ".cc", ".cxx", ".c++"),
+    "c.language.C": (".c",),
+    "pascal.Pascal": (".pas", ".pp", ".dpr", ".lpr"),
+    "python.Python": (".py", ".py3"),
+    "java.Java": (".java",),
+    "rust.Rust": (".rs",),
+}
+SUFFIXES = {each for suffixes in CLASSES.values() for each in suffixes}
 
 
-def languages_for(source: Path) -> list[Language]:
+@cache
+def _language(path: str) -> "Language":
+    module, _, name = path.rpartition(".")
+    language: Language = getattr(import_module(f"{__name__}.{module}"), name)(CLASSES[path])
+    return language
+
+
+def all_languages() -> "list[Language]":
+    return list(map(_language, CLASSES))
+
+
+def fastest_first() -> "list[Language]":
+    return sorted(all_languages(), key=lambda language: language.form)
+
+
+@cache
+def source_suffixes() -> tuple[str, ...]:
+    """List the suffixes that a package's own programs are looked for under, in that order."""
+    return tuple(each for language in fastest_first() for each in language.package_suffixes)
+
+
+def languages_for(source: Path) -> "list[Language]":
     """List the languages that a file may be in, in the order to try them."""
     # ".C" is C++ to CMS and gcc, but C to a disk that has only capitals.
     suffixes = {".cpp", ".c"} if source.suffix == ".C" else {source.suffix.lower()}
-    return [language for language in LANGUAGES if suffixes.intersection(language.suffixes)]
+    return [_language(path) for path, own in CLASSES.items() if suffixes.intersection(own)]
 
 
 def read_trace(stderr: str) -> Trace | None:
     """Read the report of whichever language's runtime wrote to `stderr`."""
     text = with_short_lines(stderr)
     # C's comes last, since its library lies under the other runtimes too.
-    traces = (language.read_trace(text) for language in reversed(FASTEST_FIRST))
+    traces = (language.read_trace(text) for language in reversed(fastest_first() if text else []))
     return next(filter(None, traces), None)
 
 

@@ -46,7 +46,6 @@ class Language(ABC):
     # What `init --lang` calls it, and what Pygments does.
     key: str
     lexer: str
-    suffixes: tuple[str, ...]
     # A whole program that does nothing. If it fails to build, the toolchain is at fault.
     template: str
     # How a user builds and runs it by hand. {files} are the sources, {main} is the one with the
@@ -80,6 +79,9 @@ class Language(ABC):
     # Matches what its runtime says of each mistake, and of memory that it was refused.
     mistakes: ClassVar[Mapping[Mistake, str]] = {}
     out_of_memory = ""
+
+    def __init__(self, suffixes: tuple[str, ...]) -> None:
+        self.suffixes = suffixes
 
     @property
     def suffix(self) -> str:

@@ -14,7 +14,7 @@ from grader.errors import (
     UnsupportedError,
 )
 from grader.fingerprints import fingerprint, stamps
-from grader.languages import LANGUAGES, languages_for, recipes_digest
+from grader.languages import all_languages, languages_for, recipes_digest
 from grader.languages.base import Form, Language
 from grader.languages.build_folder import (
     EXECUTABLE,
@@ -62,7 +62,9 @@ def build_program(
 def why_not_in(language: Language, task: Task) -> str:
     """Say why the task takes no solution in this language, and which it takes. Else return ""."""
     allowed = [
-        each for each in LANGUAGES if not task.rules.languages or each.key in task.rules.languages
+        each
+        for each in all_languages()
+        if not task.rules.languages or each.key in task.rules.languages
     ]
     taken = [
         each for each in allowed if not task.rules.needs_stub or each.suffix in task.rules.stubs

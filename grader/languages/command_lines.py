@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.errors import GraderError
-from grader.languages import LANGUAGES
+from grader.languages import all_languages
 from grader.languages.build_folder import RUNNABLE_STARTS
 from grader.languages.program import Program
 from grader.sandbox.folders import forbids_executables
@@ -25,10 +25,16 @@ SHELL_OPERATORS = {"<", ">", ">>", "2>", "|", "&&", "||"}
 def executable_program(path: Path) -> Program:
     if not os.access(path, os.X_OK):
         _refuse_if_noexec(path)
-        known = " ".join(language.suffix for language in LANGUAGES)
+        known = " ".join(language.suffix for language in all_languages())
         raise GraderError(f"neither a source file ({known}) nor executable (chmod +x)")
-    program = _launch(os.path.abspath(path), [], [])
-    return program if _interpreter_line(str(path)) else replace(program, needs_threads=False)
+    executable = os.path.abspath(path)
+    return _launch(executable, [], []) if _interpreter_line(executable) else _native(executable)
+
+
+def _native(executable: str) -> Program:
+    return Program(
+        (executable,), tuple(software_around(executable)), (os.path.dirname(executable),)
+    )
 
 
 def command_program(command: str, task: Task) -> Program:
@@ -82,18 +88,15 @@ def _launch(executable: str, arguments: list[str], files: list[str]) -> Program:
         files = [*files, *software_around(executable)]
         arguments = [*interpreter[1:], executable, *arguments]
         executable = _find(interpreter[0])
-    program = _known_runtime(executable) or Program(
-        (executable,),
-        tuple(software_around(executable)),
-        (os.path.dirname(executable),),
-        needs_threads=True,
-    )
+    program = _known_runtime(executable) or replace(_native(executable), needs_threads=True)
     return replace(program, argv=(*program.argv, *arguments), visible=(*program.visible, *files))
 
 
 def _known_runtime(executable: str) -> Program | None:
     """Ask a language's runtime where it lives, since the name on PATH is often a shim."""
-    return next(filter(None, (language.interpreter(executable) for language in LANGUAGES)), None)
+    return next(
+        filter(None, (language.interpreter(executable) for language in all_languages())), None
+    )
 
 
 def _interpreter_line(executable: str) -> list[str]:

@@ -67,7 +67,6 @@ OWN_CALL = r"^\tat (?!(?:java|jdk|sun)\.)\S+\((?P<file>.+):(?P<line>\d{1,9})\)"
 
 class Java(Language):
     name = "Java"
-    suffixes = (".java",)
     key = lexer = "java"
     template = "class Main {\n    public static void main(String[] arguments) {\n    }\n}\n"
     debug_command = "java {main}"

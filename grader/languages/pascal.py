@@ -100,7 +100,6 @@ DIALECTS = {".dpr": DELPHI, ".lpr": Dialect("objfpc", ("-Mobjfpc", "-Scgh"))}  #
 
 class Pascal(Language):
     name = "Pascal"
-    suffixes = (".pas", ".pp", ".dpr", ".lpr")
     key, lexer = "pascal", "delphi"
     template = "begin\nend.\n"
     debug_command = "fpc -gl {main} && ./{stem}"

@@ -54,7 +54,6 @@ except (SyntaxError, ValueError) as error:
 
 class Python(Language):
     name = "Python"
-    suffixes = (".py", ".py3")
     key = lexer = "python"
     template = "def main():\n    pass\n\n\nmain()\n"
     debug_command = "python3 {main}"

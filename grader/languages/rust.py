@@ -58,7 +58,6 @@ LIBRARY = rf"/rustc/|library/|{SYSTEM_LIBRARY}"
 
 class Rust(Language):
     name = "Rust"
-    suffixes = (".rs",)
     key = lexer = "rust"
     template = "fn main() {\n}\n"
     debug_command = "rustc -g {main} && ./{stem}"

@@ -15,7 +15,6 @@ SCRIPTS = ("build", "run")
 
 class Scripted(Language):
     name = "a script"
-    suffixes = (".sh",)
     template = "#!/bin/sh\n"
 
     def toolchain(self, task: Task) -> Toolchain:

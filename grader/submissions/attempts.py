@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from grader.errors import GraderError
 from grader.files.archives import has_archive_name
 from grader.files.entries import Entry
-from grader.languages import FASTEST_FIRST, languages_for
+from grader.languages import fastest_first, languages_for
 from grader.languages.build_folder import MAX_SOURCE_BYTES
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.sandbox.workspace import Workspace
@@ -189,7 +189,7 @@ def _read(
 
 def _guess_suffix(text: bytes) -> str:
     start = without_bom(text)[: 1 << 16].replace(b"\r", b"\n")
-    known = (each for each in FASTEST_FIRST if each.source_pattern and b"\0" not in start)
+    known = (each for each in fastest_first() if each.source_pattern and b"\0" not in start)
     return next((each.suffix for each in known if re.search(each.source_pattern, start)), "")
 
 

@@ -6,16 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from grader.files.entries import OF_SYSTEMS_AND_EDITORS
-from grader.languages import LANGUAGES
+from grader.languages import all_languages
 from grader.languages.command_lines import NATIVE_MAGIC
 
 OF_ANY_BUILD = (
     r"a\.out|core(\.\d+)?|nohup\.out|\..*|Makefile(\.win)?|.*\.(exe|o|obj|a|d|dll|so|pdb|ilk|idb"
     r"|dSYM|stackdump|res|sln|xcodeproj|sublime-\w+|code-workspace)"
-)
-OF_BUILDS = re.compile(
-    "|".join(filter(None, [OF_ANY_BUILD, *(language.build_files for language in LANGUAGES)])),
-    re.IGNORECASE | re.DOTALL,
 )
 BUILD_FOLDERS = re.compile(r"bin|obj|out|build|target|debug|release|x64|cmake-build-.*", re.I)
 
@@ -25,6 +21,10 @@ def find_ignored(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
 
     `sources` are the paths in a known language. If all would be ignored, none is.
     """
+    if len(paths) < 2:
+        return []
+    patterns = [OF_ANY_BUILD, *(language.build_files for language in all_languages())]
+    of_builds = re.compile("|".join(filter(None, patterns)), re.IGNORECASE | re.DOTALL)
     stems = {source.with_suffix("") for source in sources}
     given, written = set(paths), set(sources)
     whole_folders = {
@@ -38,7 +38,7 @@ def find_ignored(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
             return True
         if path in written:
             return False
-        built = bool(OF_BUILDS.fullmatch(path.name))
+        built = bool(of_builds.fullmatch(path.name))
         if path.is_dir():
             return built or bool(BUILD_FOLDERS.fullmatch(path.name))
         if not _is_native(path):

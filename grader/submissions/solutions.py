@@ -13,7 +13,7 @@ from importlib.util import MAGIC_NUMBER
 from pathlib import Path
 
 from grader.errors import CompileError, GraderError, UnsupportedError
-from grader.languages import LANGUAGES, languages_for
+from grader.languages import all_languages, languages_for
 from grader.languages.build_cache import build_program
 from grader.languages.c.headers import sources_and_headers
 from grader.languages.command_lines import command_program, executable_program
@@ -199,7 +199,7 @@ def model_author(task: Task, purpose: str) -> AuthorSolution:
         raise GraderError(f"there is no model solution that we can run{purpose}", remedy)
 
     def rank(author: AuthorSolution) -> tuple[bool, int]:
-        return not author.is_model, LANGUAGES.index(languages_for(author.code.main)[0])
+        return not author.is_model, all_languages().index(languages_for(author.code.main)[0])
 
     return min(usable, key=rank)
 

@@ -12,6 +12,7 @@ from tests.benchmark import (
     java_jit,
     practice,
     solve,
+    start,
     stress,
     verify,
 )
@@ -19,6 +20,7 @@ from tests.benchmark import (
 PARTS = {
     "solve": solve.run,
     "grade": grade.run,
+    "start": start.run,
     "practice": practice.run,
     "class": grade_class.run,
     "verify": verify.run,

@@ -35,7 +35,7 @@ def cpu_seconds(command, case):
 
 
 def run(scratch):
-    classes, java = scratch / "classes", Java()
+    classes, java = scratch / "classes", Java((".java",))
     sources = Path(__file__).with_name("java").glob("*.java")
     subprocess.run(["javac", "-d", classes, *sources], check=True, capture_output=True)
     *flags, _ = java.program(java.toolchain(make_task()), classes, "", make_task()).argv

@@ -17,9 +17,10 @@ def seconds(command, exit_code=0):
     return time.perf_counter() - started
 
 
-def median_seconds(commands, rounds):
+def median_seconds(commands, rounds, exit_codes=None):
     """Time commands in turns after a warm-up, so that a slow spell hits them alike."""
-    times = [[seconds(command) for command in commands] for _ in range(rounds + 1)]
+    codes = exit_codes or [0] * len(commands)
+    times = [list(map(seconds, commands, codes)) for _ in range(rounds + 1)]
     return [statistics.median(column) for column in zip(*times[1:], strict=True)]
 
 

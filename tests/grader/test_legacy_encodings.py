@@ -4,7 +4,7 @@
 
 import pytest
 
-from grader.languages import LANGUAGES
+from grader.languages import all_languages
 from grader.reports.pages.listings import make_listing
 from tests.library import judge
 from tests.support import write
@@ -28,7 +28,7 @@ COMMENTS = [
 def test_a_page_shows_the_comment(encoding, comment):
     lines = [f"int n; //{comment}", "int m; // déjà UTF-8"]
     source = lines[0].encode(encoding) + b"\r\n" + lines[1].encode()
-    shown = make_listing(source, LANGUAGES[0]).lines
+    shown = make_listing(source, all_languages()[0]).lines
     assert ["".join(text for _, text in line) for line in shown] == lines
 
 

@@ -21,7 +21,6 @@ from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.languages.command_lines import NATIVE_MAGIC
 from grader.reports.console import inform
 from grader.sandbox.folders import read_plain_file
-from grader.submissions.attempts import FolderSolution
 from grader.submissions.ignored_files import find_ignored
 from grader.submissions.outputs import OutputsSolution, is_output_file
 from grader.submissions.solutions import FileSolution, Solution, short_names
@@ -156,6 +155,8 @@ def solutions_in(paths: Sequence[Path], task: Task) -> Iterator[Solution]:
         elif task.takes_outputs:
             yield OutputsSolution(name, (path,))
         else:
+            from grader.submissions.attempts import FolderSolution
+
             yield FolderSolution(name, path)
 
 

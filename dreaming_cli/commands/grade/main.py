@@ -28,7 +28,6 @@ from dreaming_cli.commands.grade.watch import watch
 from dreaming_cli.commands.output import check_target
 from grader.judge.options import SessionOptions
 from grader.judge.session import Session
-from grader.languages import LANGUAGES
 from grader.reports.console import warn
 from grader.submissions.participants import Participant, one_row_each
 from grader.submissions.solutions import CommandSolution, model_solution
@@ -86,8 +85,8 @@ def command(**values: Any) -> int:
     """Judge solutions on a set of test cases.
 
     TESTS is a folder, an archive or one input file of Dreaming, or any task as it was downloaded.
-    Without it, Dreaming's own cases are used. A SOLUTION is a source in
-    {languages}, an executable, or a folder or archive with a source or outputs. With none, the
+    Without it, Dreaming's own cases are used. A SOLUTION is a source in C++, C, Pascal, Python,
+    Java or Rust, an executable, or a folder or archive with a source or outputs. With none, the
     built-in solver or the package's model solution is graded.
 
     \b
@@ -140,12 +139,6 @@ def command(**values: Any) -> int:
         else:
             participants = one_row_each(solutions)
         return exit_code(presentation.judge_and_report(participants, selection))
-
-
-LANGUAGE_NAMES = [language.name for language in LANGUAGES]
-command.help = str(command.help).format(
-    languages=f"{', '.join(LANGUAGE_NAMES[:-1])} or {LANGUAGE_NAMES[-1]}"
-)
 
 
 def _students(session: Session, path: Path, options: GradeOptions) -> list[Participant]:

@@ -2,7 +2,7 @@
 
 import contextlib
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -19,11 +19,8 @@ from grader.errors import GraderError
 from grader.judge.options import SessionOptions
 from grader.judge.selection import Selection
 from grader.judge.session import Interrupted, Session
-from grader.reports.classes import class_csv, class_json, print_class
 from grader.reports.console import inform, make_console
-from grader.reports.data import to_csv, to_json
 from grader.reports.failures import print_fault
-from grader.reports.scoreboard import print_scoreboard
 from grader.reports.solution import print_solution
 from grader.scoring.causes import causes_of
 from grader.scoring.scoreboard import Scoreboard
@@ -73,14 +70,10 @@ class GradeReport:
             raise GraderError(f"{errors[0].name}: {errors[0].cause}")
         try:
             if options.csv and (scoreboard.results or options.csv == "-"):
-                write_result(
-                    options.csv, (class_csv if scoreboard.is_class else to_csv)(scoreboard)
-                )
+                write_result(options.csv, _as_csv(scoreboard))
         finally:  # neither a failed file nor a closed pipe may cost the other its report
             if options.as_json:
-                for piece in (
-                    class_json(scoreboard) if scoreboard.is_class else [to_json(scoreboard)]
-                ):
+                for piece in _as_json(scoreboard):
                     write_result(None, piece)
             elif options.is_for_people:
                 self._print_tables(scoreboard)
@@ -119,13 +112,16 @@ class GradeReport:
     def _print_tables(self, scoreboard: Scoreboard) -> None:
         options, scoreboard = self.options, self._as_shown(scoreboard)
         console = make_console(sys.stdout if options.is_for_people else sys.stderr)
-        if scoreboard.is_class:
-            print_class(console, scoreboard)
-        elif _is_lone(scoreboard):
+        if _is_lone(scoreboard):
             with_rows = options.is_for_people and not (options.summary or options.is_watching)
             print_solution(console, scoreboard, scoreboard.results[0], with_rows=with_rows)
-        else:
-            print_scoreboard(console, scoreboard)
+            return
+        from grader.reports import classes
+        from grader.reports import scoreboard as ranking
+
+        (classes.print_class if scoreboard.is_class else ranking.print_scoreboard)(
+            console, scoreboard
+        )
 
     def _print_interrupted(self, scoreboard: Scoreboard) -> None:
         if scoreboard.results:
@@ -173,6 +169,19 @@ class GradeReport:
             else:
                 continue
             yield command_line("stress", self.settings, solution, *words)
+
+
+# The other reports are imported on use, since the table of one solution does without them.
+def _as_csv(scoreboard: Scoreboard) -> bytes:
+    from grader.reports import classes, data
+
+    return (classes.class_csv if scoreboard.is_class else data.to_csv)(scoreboard)
+
+
+def _as_json(scoreboard: Scoreboard) -> Iterable[bytes]:
+    from grader.reports import classes, data
+
+    return classes.class_json(scoreboard) if scoreboard.is_class else [data.to_json(scoreboard)]
 
 
 def _is_lone(scoreboard: Scoreboard) -> bool:

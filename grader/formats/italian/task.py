@@ -22,7 +22,7 @@ from grader.formats.numbering import numbers_in
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
 from grader.formats.programs import find_program, solution_at, with_neighbours
 from grader.formats.registry import AUSTRIAN
-from grader.languages import SOURCE_SUFFIXES
+from grader.languages import source_suffixes
 from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import (
     ACCEPTED,
@@ -221,7 +221,7 @@ def _authors(package: Package, subtasks: Sequence[Subtask]) -> Iterator[AuthorSo
     for file in package.names_in("sol"):
         stem, suffix = os.path.splitext(file)
         is_kit = stem in ("grader", "stub", "template") or file.endswith("lib.pas")
-        if is_kit or suffix not in SOURCE_SUFFIXES or not package.has(f"sol/{file}"):
+        if is_kit or suffix not in source_suffixes() or not package.has(f"sol/{file}"):
             continue
         is_model = stem in ("solution", "soluzione")
         expectations = list(_checks(package.head(f"sol/{file}"), subtasks))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from grader.formats.package import Package
 from grader.formats.programs import folder_program, warn_of_python_2, with_neighbours
-from grader.languages import LANGUAGES, SOURCE_SUFFIXES
+from grader.languages import all_languages, source_suffixes
 from grader.languages.base import Language
 from grader.languages.python_2 import is_python_2
 from grader.languages.scripted import SCRIPTS
@@ -28,7 +28,9 @@ def program_at(package: Package, name: str) -> Code:
 def language_of_code(code: str) -> Language | None:
     """Find the language that Kattis calls so. One such as python3numpy only adds a library."""
     plain = re.sub(r"(numpy|gmp|algs4)$", "", code)
-    return next((each for each in LANGUAGES if (each.kattis_folder or each.key) == plain), None)
+    return next(
+        (each for each in all_languages() if (each.kattis_folder or each.key) == plain), None
+    )
 
 
 def only_program_in(package: Package, folder: str, role: str) -> Code:
@@ -41,7 +43,7 @@ def only_program_in(package: Package, folder: str, role: str) -> Code:
     programs = [
         name
         for name in names
-        if name.endswith(SOURCE_SUFFIXES) or package.has_folder(f"{folder}/{name}")
+        if name.endswith(source_suffixes()) or package.has_folder(f"{folder}/{name}")
     ]
     if folder == "output_validator" or set(names) & set(SCRIPTS):
         return program_at(package, folder)
@@ -54,7 +56,7 @@ def with_included_files(task: Task, package: Package) -> Task:
     """Give each language the files of include/default, and over them those of its own folder."""
     common = package.kit("include/default", lambda _: True)
     stubs = {}
-    for language in LANGUAGES:
+    for language in all_languages():
         own = package.kit(f"include/{language.kattis_folder or language.key}", lambda _: True)
         if files := common | own:
             names = {posixpath.basename(name).lower(): name for name in sorted(files)}

@@ -9,7 +9,7 @@ from grader.formats.kattis.data import Cases
 from grader.formats.kattis.programs import program_at
 from grader.formats.manifests import first_set
 from grader.formats.package import Package
-from grader.languages import SOURCE_SUFFIXES
+from grader.languages import source_suffixes
 from grader.languages.scripted import SCRIPTS
 from grader.task.cases import Case
 from grader.task.programs import Code, ValidatorCall
@@ -64,7 +64,7 @@ def _programs(package: Package) -> list[str]:
         path
         for path in paths
         if package.has_folder(path)
-        or path.endswith((*SOURCE_SUFFIXES, ".ctd"))
+        or path.endswith((*source_suffixes(), ".ctd"))
         or package.head(path).startswith("#!")
     ]
 

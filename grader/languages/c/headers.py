@@ -14,6 +14,9 @@ HEADER_SUFFIXES = {".h", ".hh", ".hpp", ".hxx", ".h++", ".inc", ".inl", ".ipp", 
 # The usual ones, which are taken along with a package's programs.
 HEADER_ENDINGS = (".h", ".hh", ".hpp")
 MAX_HEADERS = 200
+MISSING_INCLUDE = re.compile(
+    r"fatal error: (?:(.+): No such file or directory|'(.+)' file not found)"
+)
 QUOTED_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*"([^"\n\0]{1,255})"')
 
 

@@ -41,7 +41,12 @@ from grader.languages.c.form import (
     find_entry_points,
     warn_of_other_input_files,
 )
-from grader.languages.c.headers import HEADER_ENDINGS, QUOTED_INCLUDE, sources_and_headers
+from grader.languages.c.headers import (
+    HEADER_ENDINGS,
+    MISSING_INCLUDE,
+    QUOTED_INCLUDE,
+    sources_and_headers,
+)
 from grader.languages.c.outline import outline
 from grader.languages.c.typos import is_typo
 from grader.languages.leniency import ONLINE_JUDGE_NOTE, SEE_WHY
@@ -68,9 +73,6 @@ CHECKS = {
         "-D_LIBCPP_HARDENING_MODE=_LIBCPP_HARDENING_MODE_FAST",
     ),
 }
-MISSING_INCLUDE = re.compile(
-    r"fatal error: (?:(.+): No such file or directory|'(.+)' file not found)"
-)
 
 
 WINDOWS_HEADERS = {"conio.h", "windows.h", "intrin.h", "io.h", "tchar.h", "stdafx.h", "pch.h"}
@@ -341,7 +343,6 @@ def _depends_on_online_judge(build: Build, command: list[str]) -> bool:
 class Cpp(CFamily):
     name = "C++"
     key = lexer = "cpp"
-    suffixes = (".cpp", ".cc", ".cxx", ".c++")
     template = "#include <iostream>\n\nint main() {\n}\n"
     debug_command = "g++ -g {files} -o {name} && ./{name}"
     commands = ("g++", "clang++")
@@ -354,7 +355,6 @@ class Cpp(CFamily):
 class C(CFamily):
     name = "C"
     key = lexer = "c"
-    suffixes = (".c",)
     template = "#include <stdio.h>\n\nint main(void) {\n    return 0;\n}\n"
     debug_command = "gcc -g {files} -o {name} && ./{name}"
     commands = ("gcc", "clang")

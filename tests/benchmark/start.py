@@ -1,0 +1,60 @@
+"""What `grade` adds to the runs themselves, and how finding a task grows with the download."""
+
+import subprocess
+import sys
+import zipfile
+
+from tests.benchmark.timing import DREAMING, against, median_seconds
+from tests.support import REFERENCE, TESTDATA, copy_cases, write
+
+BARE_LOOP = """import pathlib, subprocess, sys
+from concurrent.futures import ThreadPoolExecutor
+def passes(path):
+    with path.open() as given:
+        output = subprocess.run(sys.argv[1], stdin=given, stdout=subprocess.PIPE).stdout
+    return output.split() == path.with_suffix(".out").read_bytes().split()
+sys.exit(not all(ThreadPoolExecutor(2).map(passes, pathlib.Path(sys.argv[2]).glob("*.in"))))"""
+
+
+def contest(folder, tasks):
+    for task in range(tasks):
+        for name in (f"{case}.{end}" for case in range(40) for end in ("in", "out")):
+            write(folder / f"problem{task}" / name, "1\n")
+    return folder
+
+
+def run(scratch):
+    binary, archive = scratch / "reference", scratch / "many.zip"
+    subprocess.run(["g++", "-O2", "-static", "-o", binary, REFERENCE], check=True)
+    two = copy_cases(scratch / "two", "sample.*", "edge-four-lone.*")
+    with zipfile.ZipFile(archive, "w") as file:
+        for number in range(60_000):
+            file.writestr(f"tests/{number}.in", "")
+    python, grade = [sys.executable, "-c"], [DREAMING, "grade", "--sandbox", "on"]
+    rows = {
+        "two tiny cases": (
+            [*python, "import click, rich.console, rich.table"],
+            [*grade, two, binary],
+            2.5,
+        ),
+        "testdata/, two jobs": (
+            [*python, BARE_LOOP, binary, TESTDATA],
+            [*grade, TESTDATA, binary, "-j", "2"],
+            1.5,
+        ),
+        "list 100 tasks": (
+            [DREAMING, "inspect", contest(scratch / "10", 10)],
+            [DREAMING, "inspect", contest(scratch / "100", 100)],
+            10,
+        ),
+        "refuse 60,000 files": (
+            [*python, "import sys, zipfile; zipfile.ZipFile(sys.argv[1])", archive],
+            [*grade, archive, binary],
+            2,
+        ),
+    }
+    print("\nstart and finding        against     ours  ratio        target")
+    for name, (other, ours, target) in rows.items():
+        codes = [2 * (each[1] == "inspect" or archive in each[2:-1]) for each in (other, ours)]
+        base, own = median_seconds([other, ours], 15, codes)
+        print(f"{name:22} {base:7.3f} s {own:6.3f} s {against(own / base, target)} {target:6}")
