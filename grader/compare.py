@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from io import BytesIO
 from itertools import chain, zip_longest
 from typing import BinaryIO
 
 from grader.text import printable
+from grader.values import frozen
 
 SHOWN_BYTES = 40
 BLOCK_BYTES = 1 << 16
@@ -26,7 +27,7 @@ TOLERANCE_FLAGS = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class WordRules:
     """The flags of Kattis's default validator. Numbers are words unless a tolerance is set."""
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import pickle
 import signal
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -50,6 +49,8 @@ def prefetch(items: Sequence[Item], work: Callable[[Sequence[Item]], None]) -> I
 @contextlib.contextmanager
 def made_ahead(items: Iterator[Item]) -> Iterator[Iterator[Item]]:
     """Let a fork make the items while the caller uses them. Any process must make the same."""
+    import pickle
+
     if cores() < 2:
         yield items
         return

@@ -6,7 +6,8 @@ import sys
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-from tests.support import ROOT, SAMPLE
+from tests.packages import make, polygon
+from tests.support import ROOT, SAMPLE, write
 
 STAGES = [
     "task",
@@ -76,6 +77,7 @@ def test_grader_never_imports_the_task_or_click():
         "rich",
         "yaml",
         "tomli",
+        "typing_extensions",  # for the type checker alone
         *for_pages,
     }
 
@@ -92,3 +94,18 @@ def test_solve_loads_neither_rich_nor_grader():
     assert done.stdout == b"18\n"
     assert b"click" in loaded
     assert not loaded & {b"rich", b"grader"}
+
+
+def modules_loaded_by(*arguments):
+    script = "from dreaming_cli.commands.group import run; import sys; run(); print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True)
+    return {word.removeprefix("grader.") for word in done.stdout.decode().split()}
+
+
+def test_a_format_or_a_language_is_imported_only_when_it_is_needed(sample, tmp_path):
+    loaded = modules_loaded_by("inspect", make(tmp_path / "add", polygon()))
+    assert loaded & {"formats.polygon", "formats.kattis", "formats.uoj"} == {"formats.polygon"}
+    loaded = modules_loaded_by("grade", sample, write(tmp_path / "a.py", "print(18)"))
+    assert loaded & {"languages.python", "languages.java", "formats.polygon"} == {
+        "languages.python"
+    }

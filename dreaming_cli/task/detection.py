@@ -32,7 +32,7 @@ def are_dreamings(pairs: Sequence[Pair]) -> bool:
     """Judge by some pairs: most inputs are valid, or a telling one has Dreaming's answer."""
     if all("dreaming" in pair.input.parts[-1].lower() for pair in pairs):
         return True
-    smallest = sorted(pairs, key=lambda pair: pair.size)
+    smallest = sorted(pairs, key=lambda pair: pair.input.size)
     chosen = smallest[:: -(-len(pairs) // PAIRS_LOOKED_AT)]
     right = wrong = alike = 0
     for pair in chosen:

@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -35,11 +35,12 @@ from grader.progress import Progress
 from grader.task.task import Task
 from grader.task.toolkit import InvalidInputError
 from grader.text import shell_line
+from grader.values import frozen
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
+@frozen
 class TaskLoader:
     """Takes a download through the one pass to a task."""
 

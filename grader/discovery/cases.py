@@ -7,7 +7,7 @@ import re
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
@@ -25,11 +25,12 @@ from grader.formats.registry import TASK_FILE
 from grader.task.cases import Case
 from grader.task.task import Assumption
 from grader.text import listed
+from grader.values import frozen
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
+@frozen
 class BareCases:
     """The cases of a task, the samples first."""
 

@@ -3,7 +3,6 @@
 import os
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from grader.compare import WordRules
 from grader.discovery.inference import as_task_file
@@ -15,6 +14,7 @@ from grader.task.task import MIB, Assumption, Task
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.interactive import Interactive
 from grader.text import printable
+from grader.values import frozen
 
 HEADING = f"""\
 # What dreaming understood of this task. Each key overrides only what it names.
@@ -30,7 +30,7 @@ BLANK_KEYS = (
 FOOTING = "Delete a word here once you have checked it. While any is left, a score is an estimate."
 
 
-@dataclass(frozen=True)
+@frozen
 class Fact:
     """One setting of a task."""
 

@@ -6,7 +6,7 @@ import os
 import posixpath
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -29,6 +29,7 @@ from grader.formats.package import Package
 from grader.formats.registry import TASK_FILE, Format
 from grader.formats.roles import generator_among
 from grader.text import listed, shell_line
+from grader.values import frozen
 
 TASKS_LISTED = 30
 
@@ -39,7 +40,7 @@ class SeveralTasksError(GraderError):
     """A download holds several tasks, and the user has to name one."""
 
 
-@dataclass(frozen=True)
+@frozen
 class LocatedTask:
     """One task in a download."""
 
@@ -175,7 +176,8 @@ def _offers(
     download: Download, tasks: Sequence[TaskTests], every: Sequence[TaskTests]
 ) -> Iterator[str]:
     """Yield for each task a path that leads to that task alone, with all that belongs to it."""
-    top, files = download.top, list(download.files.entries)
+    top, tests = download.top, {path for each in download.pairing.tests for path in each.paths}
+    files = [each for each in download.files.entries if each not in tests]
     counts = Counter(each.name.casefold() for each in every)
     taken = top.listing.entries_in(top.folder)
     for task in tasks[:TASKS_LISTED]:

@@ -8,7 +8,7 @@ import posixpath
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from grader.files.archives import has_archive_name, without_compression
 from grader.files.entries import Entry
 from grader.languages import SUFFIXES
 from grader.text import natural_key
+from grader.values import frozen
 
 SAMPLE_WORD = r"samp(?:les?)?|examples?|dummy|exempl[ue]|esempi\w?|ocen|样例"
 # What authors call a kind of test, and never a task or a role.
@@ -71,7 +72,7 @@ class Answer(NamedTuple):
     distance: int  # 0 if one word tells it from the input, 1 if more do, and 2 if a folder does
 
 
-@dataclass(frozen=True)
+@frozen
 class Test:
     """An input and the files that may be its answer, by their paths."""
 
@@ -91,7 +92,7 @@ class Test:
         return bool(re.search(rf"(?i)(?<![a-z])(?:{SAMPLE_WORD})(?![a-z])|^ex_", self.stem))
 
 
-@dataclass(frozen=True)
+@frozen
 class Pairing:
     """The tests among some files."""
 

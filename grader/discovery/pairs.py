@@ -3,7 +3,6 @@
 import filecmp
 import posixpath
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from grader.compare import first_difference
@@ -19,6 +18,7 @@ from grader.task.scoring import Subtask
 from grader.task.task import MIB, Limits, Provenance, Task
 from grader.tasktypes.batch import Batch
 from grader.text import natural_key
+from grader.values import frozen
 
 PLAIN_LIMITS = Limits(1.0, 64 * MIB, OUTPUT_BYTES)
 # In a package, only these folders hold cases; others may hold examples or invalid inputs.
@@ -33,14 +33,13 @@ class NoAnswerError(GraderError):
     """An input has no answer file."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Pair:
     """A test's files, ready to read."""
 
     name: str  # the case's
     input: Entry
     answers: tuple[Entry, ...]  # usually one
-    size: int  # of the input
 
     def first_answer(self) -> Entry:
         if not self.answers:
@@ -57,7 +56,7 @@ class Pair:
         return answer
 
 
-@dataclass(frozen=True)
+@frozen
 class Pairs:
     """All the tests that a path holds."""
 
@@ -104,8 +103,7 @@ def read_pairs(download: Download, tests: Sequence[Test]) -> Pairs:
     for test in tests:
         files = [download.file(each) for each in (test.input, *_closest(test.answers))]
         name = posixpath.join(test.folder[len(shared) :].lstrip("/"), test.name)
-        listed = download.top.listing.entry(download.top.name_in_listing(test.input))
-        pair = Pair(name, files[0], tuple(files[1:]), listed.size if listed else 0)
+        pair = Pair(name, files[0], tuple(files[1:]))
         pairs.setdefault(tuple(each.identity for each in files), pair)  # links count once
     ordered = sorted(pairs.values(), key=lambda pair: natural_key(pair.name))
     return Pairs(ordered, [download.file(each).location for each in lone])

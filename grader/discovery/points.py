@@ -6,7 +6,7 @@ import os
 import posixpath
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from grader.discovery.pairing import SAMPLE_WORD
@@ -14,6 +14,7 @@ from grader.discovery.subtasks import CaseName, InferredSubtask
 from grader.files.listing import Listing
 from grader.formats.package import Package
 from grader.formats.roles import head_of, words_of
+from grader.values import frozen
 
 POINTS_WORD = (
     r"scor(?:es?|ing)|points?|pts|weights?|marks|punctaj\w*|punt[io]s?|punkt\w*|pontos|bodovi"
@@ -42,7 +43,7 @@ class Row(NamedTuple):
     points: float
 
 
-@dataclass(frozen=True)
+@frozen
 class PointsFile:
     """A file that may give the points."""
 

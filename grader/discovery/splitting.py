@@ -10,6 +10,7 @@ from functools import cache
 from grader.discovery.pairing import KIND_WORD, SAMPLE_WORD, Test, shape_of
 from grader.files.archives import without_archive_ending
 from grader.formats.roles import KIT_FOLDER, words_of
+from grader.values import frozen
 
 TESTS_WORD = (
     r"(?:(?:all|full|official|judge|system|final|secret|hidden|private)[-_ ]?)?"
@@ -51,7 +52,7 @@ class TaskTests:
         return all(place.is_sample for place in locations_of(self.tests).values())
 
 
-@dataclass(frozen=True)
+@frozen
 class TestLocation:
     """Where a test lies."""
 
@@ -328,13 +329,14 @@ def files_of(task: TaskTests, tasks: Sequence[TaskTests], files: Sequence[str]) 
     others = {each.home for each in tasks} - {task.home, ""}
     is_unique = sum(each.name == task.name for each in tasks) == 1
     home, name = task.home.split("/"), " ".join(words_of(f"{task.name}.x"))
-    for path in files:
+    start = task.name.lower()[:3] if name and is_unique else "\0"
+    for path in (each for each in files if each.startswith(task.root) or start in each.lower()):
         folders = path.split("/")[:-1]
         beyond = folders[len(posixpath.commonprefix([folders, home])) :]
         is_near = is_under(path, task.root) and all(re.fullmatch(ROLE_FOLDERS, f) for f in beyond)
         if not task.shares_home and (is_near or is_under(path, task.home)):
             yield path
-        elif name and is_unique and task.name.lower()[:3] in path.lower():
+        elif start in path.lower():
             is_anothers = not others.isdisjoint(folders_down_to("/".join(folders)))
             if not is_anothers and f" {name} " in f" {' '.join(words_of(path.replace('/', ' ')))} ":
                 yield path

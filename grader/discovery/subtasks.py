@@ -6,13 +6,14 @@ import posixpath
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fnmatch import fnmatchcase
 
 from grader.discovery.pairing import KIND_WORD, shape_of
 from grader.discovery.splitting import SUBTASK_WORD
 from grader.formats.numbering import numbers_in
 from grader.text import counted, natural_key, shared_start
+from grader.values import frozen
 
 MAX_SUBTASKS = 99
 # Mexico's subtask 0 has the largest inputs. A statement's samples are far smaller than this.
@@ -29,7 +30,7 @@ class TwoReadingsError(Exception):
     """The names could as well mean either of two things. The message names both."""
 
 
-@dataclass(frozen=True)
+@frozen
 class CaseName:
     """A case as inference sees it."""
 
@@ -41,7 +42,7 @@ class CaseName:
     is_sample: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class InferredSubtask:
     """A subtask, before it is put as a task file puts it."""
 

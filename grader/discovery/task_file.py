@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from grader.errors import GraderError
@@ -31,6 +31,7 @@ from grader.tasktypes.batch import Batch
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.interactive import Interactive
 from grader.text import counted, listed
+from grader.values import frozen
 
 VERSION = 1
 KEYS = (
@@ -67,7 +68,7 @@ class Question(GraderError):
         self.first_reading = Assumption(key, f"{cause}.", value)  # for a task file to start from
 
 
-@dataclass(frozen=True)
+@frozen
 class TaskFile:
     """Settings from a task file, or the same keys from the command line."""
 

@@ -5,15 +5,15 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 from grader.errors import GraderError
 from grader.task.scoring import Subtask
 from grader.task.task import Task
+from grader.values import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Materials:
     """The task's own contributions.
 
@@ -30,7 +30,7 @@ class Materials:
     sample_input: bytes
 
 
-@dataclass(frozen=True)
+@frozen
 class Link:
     """A symbolic link to another file of the package."""
 

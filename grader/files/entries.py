@@ -9,7 +9,6 @@ import os
 import re
 import stat
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from enum import Enum
 from functools import partial
 from io import BytesIO
@@ -18,6 +17,7 @@ from typing import IO
 
 from grader.errors import GraderError
 from grader.task.task import MIB
+from grader.values import frozen
 
 MAX_FILE_BYTES = 32 * MIB
 MAX_FILES = 50_000
@@ -52,7 +52,7 @@ class EntryKind(Enum):
     UNREADABLE = "cannot be read"
 
 
-@dataclass(frozen=True)
+@frozen
 class Entry:
     """One thing in a folder or an archive."""
 

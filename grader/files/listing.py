@@ -5,7 +5,7 @@ import os
 import posixpath
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 
 from grader.errors import GraderError
@@ -30,6 +30,7 @@ from grader.files.entries import (
 )
 from grader.files.unpack import unpack
 from grader.text import natural_key
+from grader.values import frozen
 
 MAX_ARCHIVES, MAX_ARCHIVE_DEPTH = 200, 3
 # Tools fill these with thousands of other people's files.
@@ -38,7 +39,7 @@ TOOLS_FOLDERS = ("node_modules", "site-packages", "CMakeFiles")
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
+@frozen
 class Files:
     """The files below a folder, by their paths from that folder, in natural order."""
 
@@ -134,13 +135,16 @@ class Listing:
 
     def file(self, name: str) -> Entry:
         """Return a file that is ready to read, unpacked and decompressed if need be."""
-        path, location = self._path(name), self.location(name)
+        location, entry = self.location(name), self.entry(name)
+        if entry and entry.on_disk and without_compression(name) == name:
+            return replace(entry, location=location)
+        path = self._path(name)
         if without_compression(name) != name and path.is_file():
             if name not in self._on_disk:
                 copy = Path(tempfile.mkdtemp(dir=self.scratch), without_compression(path.name))
                 self._on_disk[name] = decompressed(disk_file(path, location), copy)
             path = self._on_disk[name]
-        return disk_file(path, location)
+        return replace(disk_file(path, location), size=entry.size if entry else 0)
 
     def _path(self, name: str) -> Path:
         folder, own = posixpath.split(name)
@@ -205,14 +209,16 @@ def read_named_file(path: Path, scratch: Path) -> bytes:
 
 def folders_under(listing: Listing, folder: str, *, in_archives: bool) -> Iterator[str]:
     """Yield the folders right below a folder, but no link, and perhaps the readable archives."""
-    entries = listing.entries_in(folder)
-    for own in sorted(entries, key=natural_key):
-        entry = entries[own]
-        is_real = entry.is_folder and not entry.is_link and own not in TOOLS_FOLDERS
-        if is_real or (in_archives and listing.is_archive(entry)):
-            try:
-                listing.entries_in(entry.path)
-            except GraderError as error:
-                log.debug("passed over %s", error)
-            else:
-                yield entry.path
+    found = [
+        entry.path
+        for own, entry in listing.entries_in(folder).items()
+        if (entry.is_folder and not entry.is_link and own not in TOOLS_FOLDERS)
+        or (in_archives and listing.is_archive(entry))
+    ]
+    for path in sorted(found, key=natural_key):
+        try:
+            listing.entries_in(path)
+        except GraderError as error:
+            log.debug("passed over %s", error)
+        else:
+            yield path

@@ -11,9 +11,10 @@ import subprocess
 import tarfile
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from typing import IO, Any, cast
+
+from grader.values import frozen
 
 # tarfile reads an extended header in one piece, whatever its size.
 MAX_READ_BYTES = 1 << 20
@@ -24,7 +25,7 @@ class MissingToolError(Exception):
     """The archive is of a kind that only bsdtar reads, and that is not installed."""
 
 
-@dataclass(frozen=True)
+@frozen
 class TarMember:
     """A member's header, and a way to read it. A symbolic link reads as its target's path."""
 

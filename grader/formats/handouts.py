@@ -6,7 +6,6 @@ Only the places that a format names are read, so no solution or secret test come
 import posixpath
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from grader.formats.package import Package
 from grader.languages import all_languages
 from grader.languages.base import Language
 from grader.task.task import MIB
+from grader.values import frozen
 
 MAX_HANDOUT_BYTES = 512 * MIB
 PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".svg", ".gif", ".pdf", ".eps")
@@ -22,7 +22,7 @@ SPOILER = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class HandoutPlaces:
     """Where a format keeps them: globs of `statements`, best first, and `examples`; kit folders.
 
@@ -35,7 +35,7 @@ class HandoutPlaces:
     takes_samples: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Handout:
     """Files by their paths in the contestant's folder. `statement` is one of them, or ""."""
 

@@ -5,7 +5,7 @@ import posixpath
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
@@ -29,6 +29,7 @@ from grader.task.programs import Streams
 from grader.task.task import MIB, Assumption, Limits, SolutionRules, Task
 from grader.tasktypes.batch import Batch
 from grader.text import listed, shortened, without_bom
+from grader.values import frozen
 
 PARSERS = {
     ".json": parse_json,
@@ -61,7 +62,7 @@ LFS_POINTER = b"version https://git-lfs"
 FLATTENED_LINK = re.compile(rb"[\w./+-]+\.(in|ans|out)")
 
 
-@dataclass(frozen=True)
+@frozen
 class Package:
     """A folder of a listing, with what its loader has found so far."""
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Collection
 from importlib import import_module
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
-from grader.formats.handouts import HandoutPlaces
 from grader.formats.package import Package
 from grader.task.task import Task
+
+if TYPE_CHECKING:
+    from grader.formats.handouts import HandoutPlaces
 
 
 class Format(Protocol):
@@ -18,7 +20,7 @@ class Format(Protocol):
     """
 
     HARMLESS: dict[str, str]
-    HANDOUT: HandoutPlaces
+    HANDOUT: "HandoutPlaces"
     MAKES_ANSWERS: bool
 
     def recognises(self, package: Package) -> bool: ...

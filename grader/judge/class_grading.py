@@ -1,7 +1,7 @@
 """The order in which a class is graded: many attempts side by side, and none twice."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from grader.errors import GraderError
 from grader.judge.grading import Grading
@@ -10,6 +10,7 @@ from grader.progress import Progress
 from grader.scoring.results import AttemptResult, Diagnosis, NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick
 from grader.submissions.solutions import Solution, Submission
+from grader.values import frozen
 
 # The parts of an attempt's time, for the progress bar.
 BUILD_SHARE, CASES_SHARE = 0.4, 0.55
@@ -19,7 +20,7 @@ STEP = 0.1
 Diagnoser = Callable[[Solution, SolutionResult], Diagnosis]
 
 
-@dataclass(frozen=True)
+@frozen
 class ClassOptions:
     """How to grade a class. Stored results are ignored if `fresh`.
 

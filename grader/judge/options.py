@@ -1,17 +1,18 @@
 """What a user may set for a session, and the defaults for the rest."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from grader.prefetch import cores
 from grader.sandbox.memory import free_memory
 from grader.task.task import MIB, Task
+from grader.values import frozen
 from grader.verdicts.verdict import OVERRUN
 
 # For each job's sandboxes and checker.
 SPARE_BYTES = 128 * MIB
 
 
-@dataclass(frozen=True)
+@frozen
 class SessionOptions:
     """What a user may set that is no key of a task file. None leaves a value to the task."""
 

@@ -1,7 +1,7 @@
 """Which of a task's cases to run, and in what order."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from grader.errors import GraderError
 from grader.scoring.results import SolutionResult
@@ -9,11 +9,12 @@ from grader.task.cases import Case
 from grader.task.scoring import Subtask
 from grader.task.task import Task
 from grader.text import listed
+from grader.values import frozen
 
 TIMEOUTS_WAITED_FOR = 3
 
 
-@dataclass(frozen=True)
+@frozen
 class Selection:
     """Which cases run: only the `chosen` ones, by index, and those named `first` go first.
 

@@ -1,7 +1,6 @@
 """Running a solution on one case, and keeping all that it prints."""
 
 import contextlib
-from dataclasses import dataclass
 
 from grader.errors import GraderError
 from grader.judge.session import Session
@@ -10,10 +9,11 @@ from grader.scoring.warnings import cms_notes_on_runs
 from grader.submissions.solutions import Solution
 from grader.task.cases import Case
 from grader.tasktypes.transcript import Transcript
+from grader.values import frozen
 from grader.verdicts.verdict import CaseResult
 
 
-@dataclass(frozen=True)
+@frozen
 class RunResult:
     """One run in full. `notes` are to be shown whatever the verdict.
 

@@ -1,7 +1,5 @@
 """Judging the authors' solutions, to set them beside their labels."""
 
-from dataclasses import dataclass
-
 from grader.errors import GraderError
 from grader.judge.selection import ONLY_THE_SCORE, Selection
 from grader.judge.session import Session
@@ -12,11 +10,12 @@ from grader.submissions.participants import one_row_each
 from grader.submissions.solutions import AuthorsSolution
 from grader.task.labels import AuthorSolution, Level
 from grader.task.task import Task
+from grader.values import frozen
 
 EVERY_CASE_ONCE = Selection(repeats=False)
 
 
-@dataclass(frozen=True)
+@frozen
 class Verification:
     """The authors' solutions in the package's order, and those that could not be judged."""
 

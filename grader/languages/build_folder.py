@@ -3,7 +3,7 @@
 import re
 import sys
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import Enum
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -18,6 +18,7 @@ from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
 from grader.task.programs import Code
 from grader.task.task import MIB, Task
 from grader.text import without_bom
+from grader.values import frozen
 
 OUTPUT_FOLDER = "out"
 EXECUTABLE = "solution"
@@ -37,7 +38,7 @@ class Checks(Enum):
     STACK = "only a full stack, so that calls take the room that they really do"
 
 
-@dataclass(frozen=True)
+@frozen
 class Sources:
     """A program's files, by their paths in the build folder. Builds see no others.
 
@@ -59,7 +60,7 @@ class Sources:
     is_users: bool = field(default=False, compare=False)
 
 
-@dataclass(frozen=True)
+@frozen
 class Built:
     """What a build left. `entry` names what to start, and `language` is as in "C++ (gnu++20)".
 

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Set
-from dataclasses import dataclass
 from pathlib import Path
+
+from grader.values import frozen
 
 # Of C, C++, Java and Rust.
 COMMENT_OR_LITERAL = re.compile(
@@ -12,7 +13,7 @@ COMMENT_OR_LITERAL = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Outline:
     """A source goes with another that `needs` a name that it `provides`.
 

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from typing import ClassVar
 
@@ -28,6 +28,7 @@ from grader.languages.toolchains import Toolchain, ask, binutils, find_tool, mak
 from grader.languages.traces import Trace, find_frames, reworded, stack_overflow
 from grader.task.programs import Code
 from grader.task.task import Task
+from grader.values import frozen
 
 # -gl, in place of stripping, puts line numbers into a runtime error.
 FLAGS = ("-dEVAL", "-O2", "-XS", "-gl", "-l-", "-v0ew")
@@ -87,7 +88,7 @@ CHECK_WORDINGS = {
 CALL = r"^  \$(?:\w+ +(?P<function>\w+), *|.*) line (?P<line>\d{1,9}) of (?P<file>.+)"
 
 
-@dataclass(frozen=True)
+@frozen
 class Dialect:
     mode: str
     flags: tuple[str, ...]

@@ -2,19 +2,20 @@
 
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from grader.cache import CacheLease
 from grader.sandbox.sandbox import SYSTEM_PATH
 from grader.task.programs import Code
 from grader.task.task import MIB
+from grader.values import frozen
 
 # What a runtime with a heap of its own may use beside that heap and the stack.
 RUNTIME_OVERHEAD_BYTES = 128 * MIB
 
 
-@dataclass(frozen=True)
+@frozen
 class Origin:
     """The user's program, its main file's text, and the name under which its runtime knows that."""
 
@@ -23,7 +24,7 @@ class Origin:
     built_as: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Program:
     """A command that is ready to run, and what is known of its build.
 

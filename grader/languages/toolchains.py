@@ -5,15 +5,15 @@ import re
 import shutil
 import subprocess
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from grader.errors import GraderError, UnsupportedError
 from grader.languages.program import Program
 from grader.sandbox.mounts import software_around
 from grader.sandbox.ulimits import with_address_cap
+from grader.values import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Toolchain:
     """A compiler or an interpreter on this machine.
 

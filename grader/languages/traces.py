@@ -3,20 +3,22 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
+
+from grader.values import frozen
 
 MAX_LINE_LENGTH = 1000
 STACK_OVERFLOW = "stack overflow"
 
 
-@dataclass(frozen=True)
+@frozen
 class Frame:
     file: str
     line: int
     function: str = field(default="", compare=False)
 
 
-@dataclass(frozen=True)
+@frozen
 class Trace:
     """What went wrong, and where.
 

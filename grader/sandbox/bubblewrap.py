@@ -7,7 +7,6 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 
 from grader.errors import GraderError
@@ -18,6 +17,7 @@ from grader.sandbox.mounts import (
     system_paths,
     with_private_tmp,
 )
+from grader.values import frozen
 
 ISOLATION_FLAGS = (
     *("--unshare-all", "--as-pid-1", "--die-with-parent", "--new-session"),
@@ -35,7 +35,7 @@ APPARMOR_REMEDY = (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Isolation:
     """A way to confine programs: bubblewrap's `launcher`, or none for the reason in `absence`."""
 

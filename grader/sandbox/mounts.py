@@ -3,6 +3,7 @@
 import glob
 import os
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 # The parts of an installation prefix that hold software. Never the prefix itself: it may be
 # the user's home or project folder, and /usr/src holds projects too.
@@ -37,9 +38,10 @@ def software_around(executable: str) -> list[str]:
     return paths
 
 
-def system_paths() -> list[str]:
+@cache
+def system_paths() -> tuple[str, ...]:
     extras = [path for pattern in SYSTEM_EXTRAS for path in glob.glob(pattern)]
-    return [*software_under("/usr"), *software_under("/usr/local"), *extras]
+    return (*software_under("/usr"), *software_under("/usr/local"), *extras)
 
 
 def mount_arguments(mounts: Sequence[Mount]) -> list[str]:

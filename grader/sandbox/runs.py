@@ -8,11 +8,12 @@ from typing import TypeVar
 
 from grader.errors import StarvedError
 from grader.sandbox.messages import Stop
+from grader.values import frozen
 
 Result = TypeVar("Result")
 
 
-@dataclass(frozen=True)
+@frozen
 class HardLimits:
     """Where a program is stopped. `tasks` counts processes and threads."""
 
@@ -46,7 +47,7 @@ class Measurement:
     left_unread: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Redirects:
     """Where a program's streams lead. Its output is captured unless a channel takes it.
 

@@ -2,10 +2,10 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
 
 from grader.scoring.points import SubtaskResult
 from grader.scoring.results import SolutionResult
+from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, Verdict
 
 # What differs between two failures of one kind: quoted text and numbers, but no line or exit code.
@@ -14,7 +14,7 @@ PARTICULARS = re.compile(r"""(?<!\w)(['"]).*?\1|(?<![:\w])(?<!exit code )-?\d[\d
 COMPARISON = re.compile(r"(?i)expected|found|\bgot\b|differ|answer is|jury|judge")
 
 
-@dataclass(frozen=True)
+@frozen
 class Cause:
     """Failures of one kind, in these lost `subtasks`. If it `is_decisive`, it gives a verdict."""
 

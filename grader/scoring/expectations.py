@@ -1,13 +1,13 @@
 """Setting the result of an author's solution beside what its label expects."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from enum import IntEnum
 
 from grader.scoring.results import SolutionResult
 from grader.task.labels import AuthorSolution, Expectation, Level
 from grader.task.task import Task
 from grader.text import listed
+from grader.values import frozen
 
 SCORE_TOLERANCE = 1e-4
 
@@ -21,7 +21,7 @@ class Match(IntEnum):
     DISAGREES = 3
 
 
-@dataclass(frozen=True)
+@frozen
 class AuthorResult:
     """An author's solution with its result, and how that matches its label.
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence, Set
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from grader.sandbox.runs import Measurement
 from grader.task.cases import Case
 from grader.task.scoring import Grade, Group, GroupTree, Rounding, Rule, Subtask, default_grade
 from grader.task.task import Task
+from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 KATTIS_WORDS = {Verdict.PA: "AC", Verdict.RE: "RTE", Verdict.MLE: "RTE"}
@@ -19,7 +20,7 @@ CaseResults = Mapping[int, CaseResult]
 CustomGrader = Callable[[Sequence[Grade], Sequence[str]], Grade]
 
 
-@dataclass(frozen=True)
+@frozen
 class SubtaskResult:
     """What one subtask earned.
 
@@ -35,7 +36,7 @@ class SubtaskResult:
     is_open: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Score:
     """The points of a solution, and the `verdict` that the task's own judge gives to the whole."""
 

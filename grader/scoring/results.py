@@ -1,14 +1,13 @@
 """What grading found."""
 
-from dataclasses import dataclass
-
 from grader.errors import CompileError, GraderError, UnsupportedError
 from grader.languages.program import Program
 from grader.scoring.points import Score, SubtaskResult
+from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, Verdict
 
 
-@dataclass(frozen=True)
+@frozen
 class Fault:
     """What checks found at a `place` such as "mine.cpp:5". `source` is that line, if we have it."""
 
@@ -18,7 +17,7 @@ class Fault:
     source: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Example:
     """A tiny input that the solution fails on. Any `svg` draws it, and holds no user's text."""
 
@@ -29,7 +28,7 @@ class Example:
     svg: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Diagnosis:
     """What a closer look at a failed solution adds to its verdicts."""
 
@@ -37,7 +36,7 @@ class Diagnosis:
     example: Example | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class SolutionResult:
     """What grading found for one solution.
 
@@ -104,7 +103,7 @@ class SolutionResult:
         return max((result.usage.memory_bytes for result in self.cases), default=0)
 
 
-@dataclass(frozen=True)
+@frozen
 class NotGraded:
     """A solution that the grader could not judge, such as one whose toolchain is missing."""
 

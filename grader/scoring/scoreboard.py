@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import Enum
 from itertools import islice
 
@@ -12,6 +12,7 @@ from grader.scoring.results import AttemptResult, NotGraded, SolutionResult
 from grader.submissions.participants import Participant
 from grader.task.scoring import Rule
 from grader.task.task import Task
+from grader.values import frozen
 from grader.verdicts.verdict import Verdict
 
 
@@ -30,7 +31,7 @@ class Pick(Enum):
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Standing:
     """One row of a scoreboard.
 
@@ -66,7 +67,7 @@ class Standing:
         return [*errors, *self.participant.remarks]
 
 
-@dataclass(frozen=True)
+@frozen
 class Scoreboard:
     """All that one round of grading found, with a row for each participant in their order."""
 

@@ -1,7 +1,6 @@
 """The whole of `stress`: from a solution to the simplest input that it was found to fail on."""
 
 import contextlib
-from dataclasses import dataclass
 from pathlib import Path
 
 from grader.errors import GraderError
@@ -27,13 +26,14 @@ from grader.submissions.solutions import Solution, Submission
 from grader.task.toolkit import CannotShrinkError
 from grader.tasktypes.helpers import Helper
 from grader.text import counted, without_bom
+from grader.values import frozen
 from grader.verdicts.verdict import CaseResult
 
 # With no validator, so many more inputs are generated in the hope of a smaller failure.
 PATIENCE = 100
 
 
-@dataclass(frozen=True)
+@frozen
 class StressOptions:
     """How to search. With a `start`, that input or case is shrunk and no other is tried.
 
@@ -49,7 +49,7 @@ class StressOptions:
     reference: Path | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Counterexample:
     """An input with its `answer` and the solution's `output`. Its failure `needs` some traits.
 
@@ -72,7 +72,7 @@ class Counterexample:
         return self.failures[0]
 
 
-@dataclass(frozen=True)
+@frozen
 class StressResult:
     """What was `found`, if anything, after so many inputs were `tried` in so many `seconds`."""
 

@@ -1,15 +1,15 @@
 """An input that `stress` tries, and a failure on one."""
 
 import math
-from dataclasses import dataclass
 
 from grader.task.cases import Case
+from grader.values import frozen
 from grader.verdicts.verdict import CaseResult
 
 SCREEN_LINES, SCREEN_COLUMNS = 20, 80
 
 
-@dataclass(frozen=True)
+@frozen
 class Input:
     """An input of a `subtask`, which is judged with the arguments of the case that it is `like`.
 
@@ -23,7 +23,7 @@ class Input:
     answer: bytes | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Failure:
     input: Input
     result: CaseResult

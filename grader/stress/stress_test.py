@@ -6,7 +6,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import Enum
 from functools import partial
 from itertools import count
@@ -26,6 +26,7 @@ from grader.task.cases import Case
 from grader.task.toolkit import LARGE_SIZE, CannotShrinkError, Shrinker
 from grader.tasktypes.base import Judge
 from grader.tasktypes.worker_context import WorkerContext
+from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 # A large input of a crash or a timeout that stops getting smaller by a good share has stalled.
@@ -42,7 +43,7 @@ class StopReason(Enum):
     NOT_SHRUNK = "not shrunk"
 
 
-@dataclass(frozen=True)
+@frozen
 class _Checkpoint:
     size: int
     seconds: float

@@ -4,7 +4,7 @@ import os
 import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from grader.errors import GraderError
@@ -20,6 +20,7 @@ from grader.submissions.outputs import OutputsSolution, is_output_file
 from grader.submissions.solutions import Solution, Submission
 from grader.task.task import MIB, Task
 from grader.text import listed, natural_key, on_disk, without_bom
+from grader.values import frozen
 
 MAX_ATTEMPTS = 50  # as at the IOI
 MAX_ARCHIVES, MAX_FILES_READ, MAX_SOURCES = 20, 500, 150
@@ -34,7 +35,7 @@ OTHER_LANGUAGES = re.compile(
 REPEAT_NUMBER = re.compile(r"(?<=.)-\d+(?=\.[^./]*$|$)")
 
 
-@dataclass(frozen=True)
+@frozen
 class StudentsWork:
     """A student's `attempts`, from the first to the last, and `remarks` on what was left out."""
 
@@ -81,7 +82,7 @@ def find_attempts(
     return StudentsWork(attempts, remarks)
 
 
-@dataclass(frozen=True)
+@frozen
 class FolderSolution(Solution):
     """A folder or a zip as one submission. Of several sources, the last to be saved counts."""
 

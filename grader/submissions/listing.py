@@ -1,7 +1,7 @@
 """What a download of submissions holds. Odd names and files are kept, to be told of in a row."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from grader.files.archives import (
 from grader.files.entries import Entry, EntryKind, FileError, disk_file, is_junk, walk_folder
 from grader.legacy_encodings import decode_names
 from grader.task.task import MIB
+from grader.values import frozen
 
 MAX_ENTRIES = 200_000
 MAX_INNER_BYTES, MAX_INNER_ENTRIES = 64 * MIB, 20_000
@@ -27,7 +28,7 @@ TOOLS_FOLDER = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Contents:
     """A download's entries, and the encoding that some names had to be `guessed` in, if any."""
 

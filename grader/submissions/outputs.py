@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 from grader.errors import GraderError
@@ -13,9 +12,10 @@ from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import FileSolution, Solution, Submission, reporting_os_errors
 from grader.task.task import Task
 from grader.text import listed
+from grader.values import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class OutputsSolution(Solution):
     """Finished outputs. A mixed task's other cases go to the one source that may lie among them."""
 

@@ -1,12 +1,12 @@
 """Whoever gets a row on a scoreboard."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from grader.submissions.solutions import Solution
+from grader.values import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Participant:
     """A student with their attempts, from the first to the last, or a lone solution.
 

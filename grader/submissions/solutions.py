@@ -8,7 +8,7 @@ import shlex
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from importlib.util import MAGIC_NUMBER
 from pathlib import Path
 
@@ -26,11 +26,12 @@ from grader.task.programs import Code
 from grader.task.task import Task
 from grader.task.toolkit import ReferenceSolver
 from grader.text import listed
+from grader.values import frozen
 
 PYC_HEADER_BYTES = 16
 
 
-@dataclass(frozen=True)
+@frozen
 class Submission:
     """A program, finished outputs by the names of their cases, or both."""
 
@@ -38,7 +39,7 @@ class Submission:
     outputs: Mapping[str, Path] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@frozen
 class Solution(ABC):
     name: str
 
@@ -55,7 +56,7 @@ class Solution(ABC):
         return []
 
 
-@dataclass(frozen=True)
+@frozen
 class FileSolution(Solution):
     """A source file or an executable."""
 
@@ -84,7 +85,7 @@ class FileSolution(Solution):
         return [source]
 
 
-@dataclass(frozen=True)
+@frozen
 class StudentsSolution(FileSolution):
     """A source among the files that a student handed in, with the `companions` that it needs."""
 
@@ -118,7 +119,7 @@ class StudentsSolution(FileSolution):
         return [f"Built with {names}."]
 
 
-@dataclass(frozen=True)
+@frozen
 class AuthorsSolution(Solution):
     """One that came in the package, and so is never run as an executable."""
 
@@ -136,7 +137,7 @@ class AuthorsSolution(Solution):
             return Submission(build_program(self.author.code, task, workspace))
 
 
-@dataclass(frozen=True)
+@frozen
 class CommandSolution(Solution):
     """A command line, which is also its name."""
 
@@ -152,7 +153,7 @@ class CommandSolution(Solution):
         return []
 
 
-@dataclass(frozen=True)
+@frozen
 class BuiltInSolution(Solution):
     """The task's reference solver, which runs under our own Python."""
 

@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 from grader.discovery.inference import handout_places
@@ -15,11 +14,12 @@ from grader.languages.base import Language
 from grader.languages.build_cache import why_not_in
 from grader.languages.c.headers import HEADER_ENDINGS
 from grader.task.task import Task
+from grader.values import frozen
 
 NOT_TEMPLATES = ("grader", "stub", "manager", "checker", "tool", "test", "lib")
 
 
-@dataclass(frozen=True)
+@frozen
 class Starter:
     """The files to start from. `statement` and `template` name two of them, or are ""."""
 

@@ -1,14 +1,15 @@
 """A task's cases, and how the inputs that a package lacks are made."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from grader.task.programs import Code
+from grader.values import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class GeneratorCall:
     """One run of a generator."""
 
@@ -17,7 +18,7 @@ class GeneratorCall:
     writes: str = ""  # the file that becomes the input, or "" for standard output
 
 
-@dataclass(frozen=True)
+@frozen
 class Recipe:
     """How to make an input."""
 
@@ -25,7 +26,7 @@ class Recipe:
     drops_cr: bool = False  # whether CR LF becomes LF
 
 
-@dataclass(frozen=True)
+@frozen
 class Case:
     """One input with its answer."""
 

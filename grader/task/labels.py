@@ -1,9 +1,9 @@
 """The authors' solutions, and what their labels claim."""
 
-from dataclasses import dataclass
 from enum import Enum
 
 from grader.task.programs import Code
+from grader.values import frozen
 
 # Sets of verdicts, by their short names.
 Verdicts = frozenset[str]
@@ -24,7 +24,7 @@ class Level(Enum):
     WHOLE = "whole"
 
 
-@dataclass(frozen=True)
+@frozen
 class Expectation:
     """One thing that a label says. `scope` holds subtasks' ids or cases' indexes.
 
@@ -42,7 +42,7 @@ class Expectation:
     message: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class AuthorSolution:
     """A solution in a package. `skip_reason` says why we cannot judge it, if the package shows.
 

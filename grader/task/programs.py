@@ -1,12 +1,14 @@
 """A task's own programs, and the ways in which a solution's output is found and checked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import Enum
 from pathlib import Path
 
+from grader.values import frozen
 
-@dataclass(frozen=True)
+
+@frozen
 class Code:
     """A program's main file, and the `companions` that it may use, by their paths from its folder.
 
@@ -24,7 +26,7 @@ class Code:
     is_python_2: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Streams:
     """Where a solution finds its input and leaves its output. Both ways may be open.
 
@@ -59,7 +61,7 @@ class CheckerProtocol(Enum):
     SINOL = "sinol"
 
 
-@dataclass(frozen=True)
+@frozen
 class Comparison:
     """Checks an output against the answer. By default as CMS does: the same words on each line."""
 
@@ -71,7 +73,7 @@ class Comparison:
 KATTIS_COMPARISON = Comparison((), by_lines=False)
 
 
-@dataclass(frozen=True)
+@frozen
 class CheckerProgram:
     """A checker, whose score is required if it `must_score`.
 
@@ -88,7 +90,7 @@ class CheckerProgram:
 Checker = Comparison | CheckerProgram
 
 
-@dataclass(frozen=True)
+@frozen
 class ValidatorCall:
     """One run of an input validator, which finds the input on standard input and in any `file`.
 

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from enum import Enum
 
 from grader.task.programs import Code
+from grader.values import frozen
 
 WORST_FIRST = ("RTE", "MLE", "TLE", "OLE", "WA", "AC")
 AGGREGATES: dict[str, Callable[[list[float]], float]] = {
@@ -37,7 +37,7 @@ class Rounding(Enum):
     DOWN = "down, after the percentage is rounded down"
 
 
-@dataclass(frozen=True)
+@frozen
 class FullPass:
     """UOJ's rule that passing every subtask earns the whole score."""
 
@@ -45,7 +45,7 @@ class FullPass:
     penalty: float  # the points that failing only the extra tests costs
 
 
-@dataclass(frozen=True)
+@frozen
 class Subtask:
     """A set of cases with points."""
 
@@ -57,7 +57,7 @@ class Subtask:
     condition: str = ""  # what the statement promises of the inputs, such as "N <= 100"
 
 
-@dataclass(frozen=True)
+@frozen
 class Group:
     """A group of Kattis's legacy format, which sums up its children."""
 
@@ -70,7 +70,7 @@ class Group:
     reject_score: float = 0
 
 
-@dataclass(frozen=True)
+@frozen
 class GroupTree:
     """All the groups of a task."""
 
@@ -79,7 +79,7 @@ class GroupTree:
     grader: Code | None = None  # the package's own program for summing up a group
 
 
-@dataclass(frozen=True)
+@frozen
 class Scoring:
     """How a task's subtasks make its score."""
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 
 from grader.cache import CacheLease
@@ -11,11 +11,12 @@ from grader.task.labels import AuthorSolution
 from grader.task.programs import Checker, CheckerProgram, Code, Comparison, Streams
 from grader.task.scoring import Scoring, Subtask
 from grader.task.toolkit import Toolkit
+from grader.values import frozen
 
 MIB = 1 << 20
 
 
-@dataclass(frozen=True)
+@frozen
 class Limits:
     """What one run, one build step, and each of the task's own programs may use."""
 
@@ -34,7 +35,7 @@ class Limits:
         return 2 * self.cpu_seconds + 1
 
 
-@dataclass(frozen=True)
+@frozen
 class TimeRule:
     """How to derive a time limit from the slowest accepted run."""
 
@@ -42,7 +43,7 @@ class TimeRule:
     step: float = 1.0  # the limit is rounded up to a multiple of so many seconds
 
 
-@dataclass(frozen=True)
+@frozen
 class Stub:
     """Files that are built with each solution in one language."""
 
@@ -51,7 +52,7 @@ class Stub:
     is_included: bool = False  # as in Kattis: the solution keeps its name, and can read the files
 
 
-@dataclass(frozen=True)
+@frozen
 class Signature:
     """The function that the drivers call."""
 
@@ -61,7 +62,7 @@ class Signature:
     declarations: Mapping[str, str]  # the function's heading, by a language's suffix
 
 
-@dataclass(frozen=True)
+@frozen
 class SolutionRules:
     """What a solution must look like, and what it is built with."""
 
@@ -75,7 +76,7 @@ class SolutionRules:
     meant_for_cms: bool = True  # whether to note what CMS would refuse
 
 
-@dataclass(frozen=True)
+@frozen
 class Assumption:
     """A guess that could change a score."""
 
@@ -84,7 +85,7 @@ class Assumption:
     value: object = None  # what the key must say to make the same guess, if the key can
 
 
-@dataclass(frozen=True)
+@frozen
 class Provenance:
     """Where a task came from, and what the user should know of how it was read."""
 
@@ -97,7 +98,7 @@ class Provenance:
     leases: tuple[CacheLease, ...] = ()  # cache locks that stop generated tests from being pruned
 
 
-@dataclass(frozen=True)
+@frozen
 class InputWriter:
     """A generator that names the inputs itself."""
 
@@ -127,7 +128,7 @@ class TaskKind(ABC):
         return {}
 
 
-@dataclass(frozen=True)
+@frozen
 class Task:
     """All that the grader knows of a task. What changes no verdict is left out of cache keys."""
 

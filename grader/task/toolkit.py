@@ -1,12 +1,12 @@
 """A task's ways to check, answer, make, shrink and draw its inputs."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 from grader.errors import GraderError
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
 from grader.text import without_bom
+from grader.values import frozen
 
 # Above this size, as a shrinker measures it, an input is too large to understand at a glance.
 LARGE_SIZE = 100
@@ -20,7 +20,7 @@ class CannotShrinkError(GraderError):
     """A validator or a reference is missing. The remedy says what would supply it."""
 
 
-@dataclass(frozen=True)
+@frozen
 class ValidInput:
     """An input that a validator accepted."""
 
@@ -28,7 +28,7 @@ class ValidInput:
     subtasks: tuple[int, ...]  # those whose condition the input meets
 
 
-@dataclass(frozen=True)
+@frozen
 class Validator:
     """A function that checks inputs."""
 
@@ -36,7 +36,7 @@ class Validator:
     revision: str  # the cache key of the results, which must change whenever they could
 
 
-@dataclass(frozen=True)
+@frozen
 class ReferenceSolver:
     """A function that answers any valid input."""
 
@@ -44,7 +44,7 @@ class ReferenceSolver:
     script: Callable[[], bytes]  # returns the same solver as a Python program
 
 
-@dataclass(frozen=True)
+@frozen
 class Generator:
     """Functions that make inputs."""
 
@@ -58,7 +58,7 @@ class Generator:
         return make() if make else None
 
 
-@dataclass(frozen=True)
+@frozen
 class Shrinker:
     """Functions that make inputs simpler."""
 
@@ -74,7 +74,7 @@ class Shrinker:
 InputValidators = Callable[[Case, int], Sequence[ValidatorCall]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Toolkit:
     """What works on a task's inputs. Where a function is None, a program has to do its work."""
 

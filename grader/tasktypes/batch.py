@@ -1,13 +1,12 @@
 """The task type in which a program runs on its own, from an input to an output."""
 
-from dataclasses import dataclass
-
 from grader.languages.program import Program
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.worker_context import WorkerContext
+from grader.values import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Batch(TaskType):
     name = "batch"
     can_be_stressed = True

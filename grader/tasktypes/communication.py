@@ -1,7 +1,6 @@
 """CMS's task type in which processes of the solution talk with a manager over named pipes."""
 
 import shutil
-from dataclasses import dataclass
 from functools import partial
 
 from grader.languages.program import Program
@@ -11,10 +10,11 @@ from grader.task.programs import CheckerProgram, CheckerProtocol, Code
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
 from grader.tasktypes.worker_context import WorkerContext
+from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, CheckerResult
 
 
-@dataclass(frozen=True)
+@frozen
 class Communication(TaskType):
     """The task type whose manager gives the score, unless its output `is_checked` by a checker.
 

@@ -3,7 +3,7 @@
 import re
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,6 +16,7 @@ from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import stack_bytes
 from grader.task.task import MIB, Limits
 from grader.text import shortened
+from grader.values import frozen
 from grader.verdicts.exit_codes import describe_exit
 
 HELPER_LIMITS = Limits(60, 4096 * MIB, 1024 * MIB, compile_seconds=120)
@@ -23,7 +24,7 @@ HELPER_LIMITS = Limits(60, 4096 * MIB, 1024 * MIB, compile_seconds=120)
 WRITTEN_BY_HELPERS = ("output.txt", "log")
 
 
-@dataclass(frozen=True)
+@frozen
 class Helper:
     """A task's own program. `title` names it in errors, as in "the checker check.cpp"."""
 

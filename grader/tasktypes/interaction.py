@@ -5,7 +5,7 @@ import os
 import select
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from grader.sandbox.runs import Measurement, raise_if_starved
@@ -13,6 +13,7 @@ from grader.sandbox.sandbox import Sandbox
 from grader.task.cases import Case
 from grader.task.task import Limits
 from grader.tasktypes.protocols import ProgramChecker
+from grader.values import frozen
 
 UNBLOCK_SECONDS = 0.02
 # How long a manager may go on after a process of the solution has failed.
@@ -49,7 +50,7 @@ def _without_waiting(path: str, flags: int) -> int:
     return os.open(path, flags | os.O_NONBLOCK)
 
 
-@dataclass(frozen=True)
+@frozen
 class Interaction:
     """How an interaction ended, for the manager and for the solution's processes.
 

@@ -1,6 +1,6 @@
 """The task type in which the solution's standard streams are crossed with an interactor's."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 from grader.languages.program import Program
@@ -12,10 +12,11 @@ from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
 from grader.tasktypes.protocols import KATTIS_ACCEPTED, TESTLIB_OK, TESTLIB_POINTS, KattisValidator
 from grader.tasktypes.worker_context import WorkerContext
+from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, CheckerResult
 
 
-@dataclass(frozen=True)
+@frozen
 class Interactive(TaskType):
     """The task type with an interactor. A testlib one's log goes on to the task's checker."""
 

@@ -1,6 +1,6 @@
 """Kattis's task type in which a solution runs again for as long as the validator has an input."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from grader.languages.program import Program
 from grader.task.cases import Case
@@ -9,10 +9,11 @@ from grader.task.task import TaskKind
 from grader.tasktypes.base import Judge, TaskType, judge_for
 from grader.tasktypes.protocols import KattisValidator
 from grader.tasktypes.worker_context import WorkerContext
+from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, last_with_peaks
 
 
-@dataclass(frozen=True)
+@frozen
 class MultiPass(TaskType):
     """A task type of at most `passes` runs, each of the type `each_pass`."""
 

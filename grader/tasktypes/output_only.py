@@ -1,7 +1,7 @@
 """Judging outputs that were handed in finished, which a task of any type may allow."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from grader.sandbox.runs import Measurement
@@ -9,10 +9,11 @@ from grader.task.cases import Case
 from grader.tasktypes.base import Judge
 from grader.tasktypes.checkers import OutputChecker
 from grader.text import printable
+from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, Verdict
 
 
-@dataclass(frozen=True)
+@frozen
 class OutputsJudge:
     """Judges a case by its file in `outputs`, or else by `run_program` where the case allows it.
 

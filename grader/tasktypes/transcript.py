@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from grader.values import frozen
+
 KEPT_OUTPUT_BYTES = 1 << 20
 OPENING_BYTES, CLOSING_MESSAGES = 1 << 16, 40
 
 
-@dataclass(frozen=True)
+@frozen
 class CapturedRun:
     """What one run printed."""
 
@@ -25,7 +27,7 @@ class CapturedRun:
         return len(self.stderr_tail) >= STDERR_TAIL_BYTES
 
 
-@dataclass(frozen=True)
+@frozen
 class Message:
     process: int
     from_solution: bool

@@ -1,19 +1,20 @@
 """The task type in which one run writes a message, and a second run reads only that."""
 
 import shutil
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from grader.languages.program import Program
 from grader.sandbox.folders import open_plain_file
 from grader.task.cases import Case
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.worker_context import WorkerContext
+from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, CheckerResult, last_with_peaks
 
 CHANNEL = "channel"
 
 
-@dataclass(frozen=True)
+@frozen
 class TwoSteps(TaskType):
     """The task type whose two steps run in turn, as in TPS."""
 

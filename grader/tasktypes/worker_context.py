@@ -13,7 +13,6 @@ from grader.task.task import Task
 from grader.tasktypes.checkers import ComparisonChecker, OutputChecker
 from grader.tasktypes.helpers import Helper, HelperProcess
 from grader.tasktypes.interaction import FifoPair
-from grader.tasktypes.interaction_log import LoggedFifoPair
 from grader.tasktypes.protocols import PROTOCOLS, ProgramChecker
 from grader.tasktypes.solution_process import SolutionProcess
 from grader.tasktypes.transcript import Transcript
@@ -81,6 +80,8 @@ class WorkerContext(contextlib.ExitStack):
         """Make the pipes for the solution's process of that number."""
         if not (self._transcript and self._transcript.logs_interaction):
             return FifoPair(self.folder())
+        from grader.tasktypes.interaction_log import LoggedFifoPair
+
         fifos = LoggedFifoPair(self.folder(), self.folder(), number, self._transcript)
         self.callback(fifos.close)
         return fifos

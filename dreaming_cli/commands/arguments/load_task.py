@@ -1,6 +1,6 @@
 """The options that say which task a path holds, and the loader that they choose."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from pathlib import Path
 
 import click
@@ -15,6 +15,7 @@ from grader.files.listing import Listing
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.sandbox.workspace import scratch_folder
+from grader.values import frozen
 
 TASK_CHOICES = ("auto", "dreaming", "package", "plain")
 
@@ -69,7 +70,7 @@ def download_at(path: Path) -> Download:
     return known[path]
 
 
-@dataclass(frozen=True)
+@frozen
 class TaskOptions:
     """What the options say of the task. All but the first two are keys of the task file."""
 

@@ -1,7 +1,6 @@
 """The options that only `grade` has."""
 
 import sys
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -12,9 +11,10 @@ from grader.judge.selection import Selection, choose_cases, select_cases
 from grader.judge.session import Session
 from grader.scoring.scoreboard import Pick
 from grader.task.task import Task
+from grader.values import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class GradeOptions:
     arguments: tuple[Path, ...]
     cmd: tuple[str, ...]

@@ -3,7 +3,6 @@
 import contextlib
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
@@ -14,7 +13,6 @@ from dreaming_cli.commands.arguments.session_options import command_line
 from dreaming_cli.commands.grade.options import GradeOptions
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.definition import FORMAT
-from grader.diagnosis.faults import look_for_fault
 from grader.errors import GraderError
 from grader.judge.options import SessionOptions
 from grader.judge.selection import Selection
@@ -24,16 +22,16 @@ from grader.reports.failures import print_fault
 from grader.reports.solution import print_solution
 from grader.scoring.causes import causes_of
 from grader.scoring.scoreboard import Scoreboard
-from grader.stress.requirements import can_shrink, easiest_to_shrink
 from grader.submissions.participants import Participant
 from grader.submissions.solutions import CommandSolution, FileSolution
 from grader.text import printable
+from grader.values import frozen
 from grader.verdicts.verdict import Verdict
 
 MAX_STRESS_HINTS = 3
 
 
-@dataclass(frozen=True)
+@frozen
 class GradeReport:
     """Reports as the options ask. If the tests are one input, that is too little for a score."""
 
@@ -77,7 +75,8 @@ class GradeReport:
                     write_result(None, piece)
             elif options.is_for_people:
                 self._print_tables(scoreboard)
-        if options.is_for_people and not scoreboard.is_class:
+        has_failures = any(result.failures for result in scoreboard.results)
+        if has_failures and options.is_for_people and not scoreboard.is_class:
             self._print_next_steps(scoreboard)
         if options.pages and scoreboard.results:
             from dreaming_cli.commands.grade.html_report import write_pages
@@ -133,6 +132,8 @@ class GradeReport:
             click.echo("Interrupted; this is what was known.", err=True)
 
     def _print_next_steps(self, scoreboard: Scoreboard) -> None:
+        from grader.diagnosis.faults import look_for_fault
+
         console = make_console()
         if _is_lone(scoreboard):
             [result] = scoreboard.results
@@ -144,6 +145,8 @@ class GradeReport:
             console.print(hint, soft_wrap=True)
 
     def _stress_hints(self, scoreboard: Scoreboard) -> Iterator[str]:
+        from grader.stress.requirements import can_shrink, easiest_to_shrink
+
         task = scoreboard.task
         for row in scoreboard.rows:
             [solution] = row.participant.attempts

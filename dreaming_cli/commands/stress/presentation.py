@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.reports.counterexample import forest_fields, print_forest
@@ -21,9 +21,10 @@ from grader.stress.counterexample import (
 )
 from grader.task.task import Task
 from grader.text import counted, printable
+from grader.values import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class StressReport:
     """Reports on the solution of that `name`, as the options ask."""
 

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 from grader.formats.kattis.data import Cases, subtask_numbers
 from grader.formats.manifests import Field, first_set
 from grader.task.scoring import Rule, Subtask
+from grader.values import frozen
 
 AGGREGATIONS = {"pass-fail": Rule.ALL, "min": Rule.MIN, "sum": Rule.SUM}
 
 
-@dataclass(frozen=True)
+@frozen
 class Scoring:
     """What one folder's settings say of points, in the 2025-09 revision or any draft of it.
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from grader.formats.kattis.programs import language_of_code
@@ -27,6 +27,7 @@ from grader.task.labels import (
 from grader.task.programs import Code
 from grader.task.scoring import Subtask
 from grader.task.task import Task
+from grader.values import frozen
 
 PASSED = ACCEPTED | PARTIAL
 WORDS = {"AC": PASSED, "WA": WRONG, "TLE": SLOW, "RTE": CRASHED, "MLE": CRASHED}
@@ -59,7 +60,7 @@ NOT_GROUPS = {
 MAX_ALTERNATIVES = 1000
 
 
-@dataclass(frozen=True)
+@frozen
 class Requirement:
     """What a folder or a rule of submissions.yaml asks of some cases.
 

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import ClassVar
@@ -60,6 +59,7 @@ from grader.sandbox.workspace import Workspace
 from grader.task.programs import Code
 from grader.task.task import MIB, Task
 from grader.text import listed
+from grader.values import frozen
 
 FLAGS = ("-DEVAL", "-O2", "-pipe")
 # Left out is what is undefined but harmless in practice, since it would hide the real fault.
@@ -97,7 +97,7 @@ FALLBACK_HEADERS = f"{SUPPLIED}/last-resort"
 WEAK_MAIN = f"{SUPPLIED}/weak-main.h"
 
 
-@dataclass(frozen=True)
+@frozen
 class Compiled:
     """A compilation that succeeded. `command` repeats it, but names no output."""
 

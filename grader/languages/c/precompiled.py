@@ -5,7 +5,7 @@ import re
 import shutil
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from grader.languages.toolchains import Toolchain
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace, scratch_folder
 from grader.task.task import Task
+from grader.values import frozen
 
 HEADER = "everything.h"
 STDCXX = b"bits/stdc++.h"
@@ -73,7 +74,7 @@ def precompiled_header(
             return None
 
 
-@dataclass(frozen=True)
+@frozen
 class _Header:
     key: str
     language: Language

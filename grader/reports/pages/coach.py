@@ -1,17 +1,17 @@
 """What the coach's page says of the class as a whole."""
 
 from collections import Counter
-from dataclasses import dataclass
 from statistics import fmean
 
 from grader.scoring.scoreboard import Scoreboard
 from grader.task.cases import Case
 from grader.task.scoring import Subtask
+from grader.values import frozen
 
 CASES_LISTED = 15
 
 
-@dataclass(frozen=True)
+@frozen
 class SubtaskSummary:
     """How many students earned all of a subtask, and a part of it."""
 
@@ -21,7 +21,7 @@ class SubtaskSummary:
     mean: float
 
 
-@dataclass(frozen=True)
+@frozen
 class CaseFailures:
     """A case, with the `verdicts` of the students whose best attempt fails it."""
 

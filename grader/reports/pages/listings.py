@@ -1,7 +1,6 @@
 """A source as lines of coloured pieces, and the line that a failure points to."""
 
 import re
-from dataclasses import dataclass
 
 from pygments.lexers import get_lexer_by_name
 from pygments.token import Comment, Keyword, Number, String, is_token_subtype
@@ -10,6 +9,7 @@ from grader.languages.base import Language
 from grader.legacy_encodings import decode_source
 from grader.scoring.results import Diagnosis, SolutionResult
 from grader.text import printable
+from grader.values import frozen
 
 COLOURS = (
     (Comment.Preproc, "k"),
@@ -25,7 +25,7 @@ MAX_COLOURED, MAX_COLOURED_LINE, MAX_SHOWN = 50_000, 1000, 300_000
 Line = list[tuple[str, str]]  # pieces, each a CSS class and its text
 
 
-@dataclass(frozen=True)
+@frozen
 class Listing:
     lines: list[Line]
     is_cut: bool

@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 from grader.errors import GraderError
@@ -16,10 +16,11 @@ from grader.scoring.results import AttemptResult, Diagnosis, SolutionResult
 from grader.scoring.scoreboard import Standing
 from grader.submissions.solutions import Solution
 from grader.task.task import Task
+from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, memory_allowed
 
 
-@dataclass(frozen=True)
+@frozen
 class Row:
     """One subtask of one attempt, with its first failure and its peaks."""
 
@@ -29,7 +30,7 @@ class Row:
     memory_bytes: int
 
 
-@dataclass(frozen=True)
+@frozen
 class AttemptView:
     """One attempt. `result` is None if it could not be graded."""
 

@@ -3,13 +3,13 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
 
 from grader.stress.shrinking.columns import Column, Columns
 from grader.stress.shrinking.dimensions import Dimension, Series, Unit, counts_in, dimensions_of
 from grader.stress.shrinking.layout import InputLayout, Place, Rows, Section, join_rows
+from grader.values import frozen
 
 # A count with no series of its own and a value beyond this is a bound, and no number of vertices.
 MAX_LABELS = 2_000_000
@@ -26,7 +26,7 @@ class Mending(Enum):
     REMOVE = "they go from their lists, or else their rows go"
 
 
-@dataclass(frozen=True)
+@frozen
 class Cut:
     """One way to keep only some items of a dimension. `labels` are the columns that name items."""
 

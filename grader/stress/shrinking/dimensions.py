@@ -1,7 +1,6 @@
 """Finding what a count announces: the lines, words or characters that must go with it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from enum import Enum
 from itertools import combinations
 
@@ -13,6 +12,7 @@ from grader.stress.shrinking.layout import (
     integer,
     possible_counts,
 )
+from grader.values import frozen
 
 # With more series of one length than this, they are cut only all at once or one at a time.
 MAX_COMBINED = 3
@@ -27,7 +27,7 @@ class Unit(Enum):
     CHARACTERS = "characters"
 
 
-@dataclass(frozen=True)
+@frozen
 class Series:
     """So many units: the `lines` themselves, or in each of them, from or in a `column`."""
 
@@ -37,7 +37,7 @@ class Series:
     column: int = 0
 
 
-@dataclass(frozen=True)
+@frozen
 class Dimension:
     """`size` items, such as a graph's vertices. Each has a unit in each series of `members`.
 

@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
+
+from grader.values import frozen
 
 Rows = list[list[bytes]]
 # A word of the input, by its line and its column.
@@ -41,7 +42,7 @@ def possible_counts(row: Sequence[bytes]) -> Iterator[tuple[int, int]]:
             yield column, value
 
 
-@dataclass(frozen=True)
+@frozen
 class Section:
     """The whole input or one test in it: lines that stand alone, and blocks of similar rows.
 
@@ -53,7 +54,7 @@ class Section:
     tests: tuple[int, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class _Part:
     """A single line, or a block whose length is `offset` more than a count in an earlier part."""
 
@@ -61,7 +62,7 @@ class _Part:
     offset: int = 0
 
 
-@dataclass(frozen=True)
+@frozen
 class _Guess:
     """Parts that cover the lines up to `bounds[-1]`. The likeliest has the lowest `cost`."""
 
