@@ -11,13 +11,10 @@ BOUND_NAMES = ("diameter", "two_largest_radii", "second_and_third_radii")
 
 @dataclass(frozen=True)
 class Plan:
-    """The new trails for a forest, and the bounds that show that none are better.
+    """The new trails for a forest, and the bounds that show that none are better."""
 
-    `trees` are by falling radius. `bounds` are in the order of `BOUND_NAMES`.
-    """
-
-    trees: list[Tree]
-    bounds: list[int]
+    trees: list[Tree]  # by falling radius
+    bounds: list[int]  # in the order of `BOUND_NAMES`
     longest_trip: tuple[int, int]
 
     @property

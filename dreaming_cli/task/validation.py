@@ -14,12 +14,12 @@ from grader.errors import GraderError
 
 @dataclass(frozen=True)
 class Finding:
-    """What checking one case found. `faults` name their files. An invalid one has no `subtasks`."""
+    """What checking one case found."""
 
     location: str
-    subtasks: tuple[int, ...]
+    subtasks: tuple[int, ...]  # none if the input is invalid
     has_answer: bool
-    faults: list[str]
+    faults: list[str]  # each names its file
 
     def lines(self) -> list[str]:
         subtasks = " ".join(map(str, self.subtasks))

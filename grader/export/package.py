@@ -15,18 +15,14 @@ from grader.values import frozen
 
 @frozen
 class Materials:
-    """The task's own contributions.
-
-    `validator` is a Python program that takes subtask ids as arguments and exits 42 for a valid
-    input, else 43. `solutions` are accepted whole programs, by file name.
-    """
+    """What a task adds to an exported package."""
 
     title: str
     source: str
     statement_tex: bytes
     statement_pdf: bytes | None
-    validator: bytes
-    solutions: Mapping[str, bytes]
+    validator: bytes  # a Python program that takes subtask ids, and exits 42 if valid or else 43
+    solutions: Mapping[str, bytes]  # accepted whole programs, by file name
     sample_input: bytes
 
 

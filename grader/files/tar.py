@@ -27,11 +27,11 @@ class MissingToolError(Exception):
 
 @frozen
 class TarMember:
-    """A member's header, and a way to read it. A symbolic link reads as its target's path."""
+    """A member of a tar archive."""
 
     header: tarfile.TarInfo
     size: int
-    opener: Callable[[], IO[bytes]]
+    opener: Callable[[], IO[bytes]]  # a symbolic link reads as its target's path
 
 
 def read_tar(

@@ -24,23 +24,20 @@ SPOILER = re.compile(
 
 @frozen
 class HandoutPlaces:
-    """Where a format keeps them: globs of `statements`, best first, and `examples`; kit folders.
+    """Where a format keeps what contestants are given."""
 
-    With `takes_samples`, the cases of subtask 0 are the examples.
-    """
-
-    statements: tuple[str, ...]
-    kits: tuple[str, ...] = ()
-    examples: tuple[str, ...] = ()
-    takes_samples: bool = False
+    statements: tuple[str, ...]  # globs, best first
+    kits: tuple[str, ...] = ()  # folders
+    examples: tuple[str, ...] = ()  # globs
+    takes_samples: bool = False  # whether the cases of subtask 0 are the examples
 
 
 @frozen
 class Handout:
-    """Files by their paths in the contestant's folder. `statement` is one of them, or ""."""
+    """What a package gives to its contestants."""
 
-    statement: str
-    files: dict[str, Path]
+    statement: str  # one of the files, or ""
+    files: dict[str, Path]  # by their paths in the contestant's folder
 
 
 def gather_handout(package: Package, places: HandoutPlaces, language: Language) -> Handout:

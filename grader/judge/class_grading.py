@@ -22,14 +22,11 @@ Diagnoser = Callable[[Solution, SolutionResult], Diagnosis]
 
 @frozen
 class ClassOptions:
-    """How to grade a class. Stored results are ignored if `fresh`.
-
-    A `diagnoser` looks into each failed attempt.
-    """
+    """How to grade a class."""
 
     pick: Pick = Pick.SUBTASKS
-    fresh: bool = False
-    diagnoser: Diagnoser | None = None
+    fresh: bool = False  # whether to ignore stored results
+    diagnoser: Diagnoser | None = None  # looks into each failed attempt
 
 
 class ClassGrading:

@@ -16,17 +16,13 @@ TIMEOUTS_WAITED_FOR = 3
 
 @frozen
 class Selection:
-    """Which cases run: only the `chosen` ones, by index, and those named `first` go first.
+    """Which cases run."""
 
-    With `fail_fast`, or once `max_timeouts` cases have timed out, one that can no longer change any
-    verdict or score is skipped. With `repeats`, a few failures run twice, to show instability.
-    """
-
-    chosen: frozenset[int] | None = None
-    first: frozenset[str] = frozenset()
-    fail_fast: bool = False
-    max_timeouts: int | None = None
-    repeats: bool = True
+    chosen: frozenset[int] | None = None  # the cases' indexes, or None for all
+    first: frozenset[str] = frozenset()  # the names of the cases to start with
+    fail_fast: bool = False  # whether to skip the cases that can no longer change a score
+    max_timeouts: int | None = None  # after so many timeouts, `fail_fast` holds
+    repeats: bool = True  # whether a few failures run twice, to show instability
 
     def order(self, cases: Sequence[Case]) -> list[int]:
         chosen = sorted(range(len(cases)) if self.chosen is None else self.chosen)

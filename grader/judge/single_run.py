@@ -15,16 +15,13 @@ from grader.verdicts.verdict import CaseResult
 
 @frozen
 class RunResult:
-    """One run in full. `notes` are to be shown whatever the verdict.
-
-    An interaction is logged in a second run, `logged_run`, since the logging costs time.
-    """
+    """One run in full."""
 
     program: Program
     result: CaseResult
     transcript: Transcript
-    logged_run: tuple[CaseResult, Transcript] | None
-    notes: list[str]
+    logged_run: tuple[CaseResult, Transcript] | None  # a second run, as logging costs time
+    notes: list[str]  # to be shown whatever the verdict
 
 
 def run_case(session: Session, solution: Solution, case: Case) -> RunResult:

@@ -17,11 +17,11 @@ EVERY_CASE_ONCE = Selection(repeats=False)
 
 @frozen
 class Verification:
-    """The authors' solutions in the package's order, and those that could not be judged."""
+    """How the authors' solutions fared."""
 
     task: Task
     isolation: Isolation
-    author_results: tuple[AuthorResult, ...]
+    author_results: tuple[AuthorResult, ...]  # in the package's order
     not_graded: tuple[NotGraded, ...]
 
     @property

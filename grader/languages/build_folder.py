@@ -40,37 +40,29 @@ class Checks(Enum):
 
 @frozen
 class Sources:
-    """A program's files, by their paths in the build folder. Builds see no others.
-
-    `own_name` is what the user calls the `main` one, and `parts` are compiled with that. So is the
-    task's stub, the `kit`, whose main program is `driver`.
-
-    `neighbours` lie beside the program when it runs, and the `executables` among them can be run.
-    """
+    """A program's files, by their paths in the build folder. A build sees no others."""
 
     main: str
     files: Mapping[str, bytes]
-    own_name: str
-    parts: tuple[str, ...] = ()
+    own_name: str  # what the user calls the main file
+    parts: tuple[str, ...] = ()  # the files that are compiled with the main file
+    # Lie beside the program when it runs.
     neighbours: Mapping[str, bytes] = field(default_factory=dict)
-    executables: tuple[str, ...] = ()
-    kit: Mapping[str, bytes] = field(default_factory=dict)
-    driver: str = ""
+    executables: tuple[str, ...] = ()  # the neighbours that can be run
+    kit: Mapping[str, bytes] = field(default_factory=dict)  # the files of the task's stub
+    driver: str = ""  # the file of the kit that has the main program
     checks: Checks | None = None
     is_users: bool = field(default=False, compare=False)
 
 
 @frozen
 class Built:
-    """What a build left. `entry` names what to start, and `language` is as in "C++ (gnu++20)".
+    """What a build left. The fields without a comment are as in `Program`."""
 
-    `main` is the name that the user's file was built under. The rest are as in `Program`.
-    """
-
-    entry: str
-    language: str
+    entry: str  # what to start
+    language: str  # such as "C++ (gnu++20)"
     is_function: bool
-    main: str
+    main: str  # the name that the user's file was built under
     notes: list[str]
     warnings: list[str]
 

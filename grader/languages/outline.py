@@ -15,17 +15,13 @@ COMMENT_OR_LITERAL = re.compile(
 
 @frozen
 class Outline:
-    """A source goes with another that `needs` a name that it `provides`.
+    """How a source relates to the files around it."""
 
-    It is a solution in itself if it `has_main`, or if the task calls one of its `functions`.
-    The `included` files are a part of its own text.
-    """
-
-    has_main: bool = True
-    functions: Set[str] = frozenset()
-    provides: Set[str] = frozenset()
-    needs: Set[str] = frozenset()
-    included: Set[Path] = frozenset()
+    has_main: bool = True  # which makes the source a solution in itself
+    functions: Set[str] = frozenset()  # a solution too, if the task calls one of these
+    provides: Set[str] = frozenset()  # the names that other sources may need
+    needs: Set[str] = frozenset()  # the names that other sources must provide
+    included: Set[Path] = frozenset()  # files that are a part of the source's text
 
 
 def without_comments(text: bytes) -> str:

@@ -17,39 +17,30 @@ RUNTIME_OVERHEAD_BYTES = 128 * MIB
 
 @frozen
 class Origin:
-    """The user's program, its main file's text, and the name under which its runtime knows that."""
+    """The source that a program was built from."""
 
     code: Code
-    text: bytes
-    built_as: str
+    text: bytes  # of the main file
+    built_as: str  # the main file's name, as the runtime knows it
 
 
 @frozen
 class Program:
-    """A command that is ready to run, and what is known of its build.
-
-    `visible` is what a sandbox must show it, and `path` goes first on its PATH. It expects to find
-    its `neighbours` in the folder that it runs in.
-
-    If it `is_function`, the task's driver calls it: by the name `function`, where that is known.
-    `notes` are always shown, and `warnings` only if it fails.
-
-    A runtime that enforces the memory limit on its own heap gives `heap_exhausted`: the exit code
-    and the last words with which it stops a program that is past that limit. With `needs_threads`,
-    the threads or processes that it starts are its runtime's, and no breach of CMS's rules.
-    """
+    """A command that is ready to run, and what is known of its build."""
 
     argv: tuple[str, ...]
-    visible: tuple[str, ...]
-    path: tuple[str, ...] = ()
-    neighbours: tuple[Path, ...] = ()
+    visible: tuple[str, ...]  # the paths that a sandbox must show
+    path: tuple[str, ...] = ()  # folders that go first on PATH
+    neighbours: tuple[Path, ...] = ()  # files that the program expects in its working folder
     language: str = ""
     toolchain: str = ""
-    is_function: bool = False
-    function: str = ""
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    is_function: bool = False  # whether the task's driver calls the solution
+    function: str = ""  # the name that the driver calls, if that is known
+    notes: tuple[str, ...] = ()  # always shown
+    warnings: tuple[str, ...] = ()  # shown only after a failure
+    # The exit code and last words of a runtime whose heap is past the memory limit.
     heap_exhausted: tuple[int, bytes] | None = None
+    # Whether threads are the runtime's, and so no breach of CMS's rules.
     needs_threads: bool = False
     stack_bytes: int | None = None  # instead of one that outlasts the memory limit
     origin: Origin | None = None

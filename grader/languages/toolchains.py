@@ -15,16 +15,13 @@ from grader.values import frozen
 
 @frozen
 class Toolchain:
-    """A compiler or an interpreter on this machine.
-
-    `identity` changes when the tool does. `path` holds the folders of the tools it calls.
-    """
+    """A compiler or an interpreter on this machine."""
 
     executable: str
-    label: str
-    identity: str
-    visible: tuple[str, ...]
-    path: tuple[str, ...]
+    label: str  # such as "g++ 12.2.0"
+    identity: str  # changes whenever the tool does
+    visible: tuple[str, ...]  # the paths that a sandbox must show
+    path: tuple[str, ...]  # the folders of the tools that this one calls
     arguments: tuple[str, ...] = ()
 
     @property

@@ -20,12 +20,10 @@ class Frame:
 
 @frozen
 class Trace:
-    """What went wrong, and where.
-
-    `frames` go from the innermost call outwards, and leave out the runtime's own library.
-    """
+    """What went wrong in a run, and where."""
 
     what: str
+    # From the innermost call outwards, without the runtime's library.
     frames: tuple[Frame, ...] = ()
 
 

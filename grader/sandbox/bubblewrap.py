@@ -37,11 +37,11 @@ APPARMOR_REMEDY = (
 
 @frozen
 class Isolation:
-    """A way to confine programs: bubblewrap's `launcher`, or none for the reason in `absence`."""
+    """A way to confine programs."""
 
-    launcher: tuple[str, ...] = ()
-    absence: str = ""
-    remedy: str = ""
+    launcher: tuple[str, ...] = ()  # bubblewrap's command, or none
+    absence: str = ""  # why there is no launcher
+    remedy: str = ""  # how to get one
 
     @property
     def absence_and_remedy(self) -> str:

@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 
 @frozen
 class HardLimits:
-    """Where a program is stopped. `tasks` counts processes and threads."""
+    """Where a program is stopped."""
 
     cpu_seconds: float
     wall_seconds: float
@@ -23,39 +23,32 @@ class HardLimits:
     stack_bytes: int
     file_bytes: int
     folder_bytes: int
-    tasks: int
+    tasks: int  # processes and threads
     poll_seconds: float = 0.005
 
 
 @dataclass(frozen=True, slots=True)
 class Measurement:
-    """What a program and its descendants used. A negative `exit_code` is a signal's number.
+    """What a program and its descendants used."""
 
-    `ended_at` is on the monotonic clock. `spawned` tells of a second thread or process, and
-    `left_unread` of something in its input channel that it never took.
-    """
-
-    exit_code: int = 0
+    exit_code: int = 0  # if negative, a signal's number
     cpu_seconds: float = 0.0
     wall_seconds: float = 0.0
-    starved_seconds: float = 0.0
-    ended_at: float = 0.0
+    starved_seconds: float = 0.0  # how long the program waited for a processor
+    ended_at: float = 0.0  # on the monotonic clock
     memory_bytes: int = 0
-    spawned: bool = False
+    spawned: bool = False  # whether there was a second thread or process
     stopped_for: Stop = ""
     stderr_tail: bytes = b""
-    left_unread: bool = False
+    left_unread: bool = False  # whether the input channel holds something that was never taken
 
 
 @frozen
 class Redirects:
-    """Where a program's streams lead. Its output is captured unless a channel takes it.
-
-    `channels` are named pipes to open, in order, each with the stream that it becomes.
-    """
+    """Where a program's streams lead. Its output is captured unless a channel takes that."""
 
     stdin: Path = Path(os.devnull)
-    channels: tuple[tuple[int, Path], ...] = ()
+    channels: tuple[tuple[int, Path], ...] = ()  # each stream with its named pipe, in opening order
     merge_stderr: bool = False
     is_interactive: bool = False
 

@@ -16,11 +16,11 @@ COMPARISON = re.compile(r"(?i)expected|found|\bgot\b|differ|answer is|jury|judge
 
 @frozen
 class Cause:
-    """Failures of one kind, in these lost `subtasks`. If it `is_decisive`, it gives a verdict."""
+    """Failures of one kind."""
 
     failures: tuple[CaseResult, ...]
-    subtasks: tuple[int, ...]
-    is_decisive: bool
+    subtasks: tuple[int, ...]  # those that the failures cost points in
+    is_decisive: bool  # whether one of the failures gives a subtask its verdict
 
 
 def kind_of(failure: CaseResult) -> tuple[Verdict, str]:

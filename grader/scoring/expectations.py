@@ -23,16 +23,13 @@ class Match(IntEnum):
 
 @frozen
 class AuthorResult:
-    """An author's solution with its result, and how that matches its label.
-
-    `reasons` say how it disagrees. `words` are its label's, by the id of the subtask.
-    """
+    """An author's solution with its result, and how that matches its label."""
 
     author: AuthorSolution
     result: SolutionResult
     match: Match
-    reasons: tuple[str, ...]
-    words: dict[int, str]
+    reasons: tuple[str, ...]  # how the result disagrees with the label
+    words: dict[int, str]  # the label's, by the id of the subtask
 
 
 def compare_with_label(author: AuthorSolution, result: SolutionResult, task: Task) -> AuthorResult:

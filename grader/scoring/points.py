@@ -22,27 +22,23 @@ CustomGrader = Callable[[Sequence[Grade], Sequence[str]], Grade]
 
 @frozen
 class SubtaskResult:
-    """What one subtask earned.
-
-    `verdict` is None if it has no case, or if it `is_open`: cases that have not run could still
-    decide it.
-    """
+    """What one subtask earned."""
 
     subtask: Subtask
-    verdict: Verdict | None
+    verdict: Verdict | None  # None if the subtask has no case or is open
     earned: float = 0
-    passed: int = 0
-    total: int = 0
-    is_open: bool = False
+    passed: int = 0  # how many cases passed
+    total: int = 0  # how many cases there are
+    is_open: bool = False  # whether cases that have not run could still decide the subtask
 
 
 @frozen
 class Score:
-    """The points of a solution, and the `verdict` that the task's own judge gives to the whole."""
+    """The points of a solution."""
 
     subtasks: tuple[SubtaskResult, ...]
     total: float
-    verdict: Verdict
+    verdict: Verdict  # what the task's own judge gives to the whole
 
     @property
     def is_whole(self) -> bool:

@@ -9,23 +9,23 @@ from grader.verdicts.verdict import CaseResult, Verdict
 
 @frozen
 class Fault:
-    """What checks found at a `place` such as "mine.cpp:5". `source` is that line, if we have it."""
+    """What a build with checks found."""
 
     case: str
-    place: str
+    place: str  # such as "mine.cpp:5"
     what: str
-    source: str
+    source: str  # the text of that line, if we have it
 
 
 @frozen
 class Example:
-    """A tiny input that the solution fails on. Any `svg` draws it, and holds no user's text."""
+    """A tiny input that a solution fails on."""
 
     input: str
     answer: str
     verdict: str
     cause: str
-    svg: str
+    svg: str  # a drawing that holds no user's text, or ""
 
 
 @frozen
@@ -38,20 +38,16 @@ class Diagnosis:
 
 @frozen
 class SolutionResult:
-    """What grading found for one solution.
-
-    `cases` are those that were judged, in the task's order. `skipped` others could not matter.
-    It `is_reused` if an earlier command stored it.
-    """
+    """What grading found for one solution."""
 
     name: str
     points: Score
-    cases: tuple[CaseResult, ...] = ()
+    cases: tuple[CaseResult, ...] = ()  # those that were judged, in the task's order
     program: Program | None = None
     compile_error: CompileError | None = None
     score_warnings: tuple[str, ...] = ()
-    skipped: int = 0
-    is_reused: bool = False
+    skipped: int = 0  # how many other cases could not matter
+    is_reused: bool = False  # whether an earlier command stored the result
     diagnosis: Diagnosis | None = None
 
     @property

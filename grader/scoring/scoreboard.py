@@ -33,15 +33,12 @@ class Pick(Enum):
 
 @frozen
 class Standing:
-    """One row of a scoreboard.
-
-    `attempts` are in the participant's order, and `counted` are the indexes of those that give
-    the score, best first. `result` is the best of them, under the participant's label and score.
-    """
+    """One row of a scoreboard."""
 
     participant: Participant
-    attempts: tuple[AttemptResult, ...]
-    counted: tuple[int, ...] = ()
+    attempts: tuple[AttemptResult, ...]  # in the participant's order
+    counted: tuple[int, ...] = ()  # the indexes of the attempts that give the score, best first
+    # The best attempt, under the participant's label and score.
     result: SolutionResult | None = None
 
     @property

@@ -35,37 +35,30 @@ PATIENCE = 100
 
 @frozen
 class StressOptions:
-    """How to search. With a `start`, that input or case is shrunk and no other is tried.
-
-    Otherwise any `generator`'s inputs come first, and then the task's cases.
-    """
+    """How to search for a failing input."""
 
     subtask: int | None
     seed: int
     seconds: float
     shrink_seconds: float
-    start: Path | None
-    generator: Path | None = None
+    start: Path | None  # the only input or case to try
+    generator: Path | None = None  # whose inputs are tried before the task's cases
     reference: Path | None = None
 
 
 @frozen
 class Counterexample:
-    """An input with its `answer` and the solution's `output`. Its failure `needs` some traits.
-
-    It was shrunk from `first_text`, which came from `origin`, unless there was an `obstacle`.
-    `failures` are the result on it and, if it was shrunk, on the input before that.
-    """
+    """An input that a solution fails on."""
 
     text: bytes
     answer: bytes
-    output: bytes
-    failures: list[CaseResult]
-    first_text: bytes
-    origin: str
+    output: bytes  # the solution's
+    failures: list[CaseResult]  # the result on this input, and on any that it was shrunk from
+    first_text: bytes  # the input before shrinking
+    origin: str  # where that came from
     stop_reason: StopReason
-    obstacle: str
-    needs: list[str]
+    obstacle: str  # why the input was not shrunk, or ""
+    needs: list[str]  # the traits of a large input without which the failure goes away
 
     @property
     def result(self) -> CaseResult:
@@ -74,11 +67,11 @@ class Counterexample:
 
 @frozen
 class StressResult:
-    """What was `found`, if anything, after so many inputs were `tried` in so many `seconds`."""
+    """What a search found."""
 
     program: Program
-    tried: int
-    seconds: float
+    tried: int  # how many inputs
+    seconds: float  # how long the search took
     found: Counterexample | None
     notes: list[str]
 

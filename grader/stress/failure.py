@@ -11,16 +11,13 @@ SCREEN_LINES, SCREEN_COLUMNS = 20, 80
 
 @frozen
 class Input:
-    """An input of a `subtask`, which is judged with the arguments of the case that it is `like`.
-
-    `origin` tells where it came from, as in "seed 7". Its `answer` may be known already.
-    """
+    """An input to try."""
 
     text: bytes
-    origin: str
-    like: Case
+    origin: str  # where the input came from, as in "seed 7"
+    like: Case  # the case whose arguments the input is judged with
     subtask: int
-    answer: bytes | None = None
+    answer: bytes | None = None  # None until the reference has given one
 
 
 @frozen

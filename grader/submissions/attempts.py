@@ -37,10 +37,10 @@ REPEAT_NUMBER = re.compile(r"(?<=.)-\d+(?=\.[^./]*$|$)")
 
 @frozen
 class StudentsWork:
-    """A student's `attempts`, from the first to the last, and `remarks` on what was left out."""
+    """What one student handed in."""
 
-    attempts: list[Solution]
-    remarks: list[str]
+    attempts: list[Solution]  # from the first to the last
+    remarks: list[str]  # on what was left out
 
 
 def find_attempts(

@@ -19,17 +19,13 @@ from grader.task.task import Stub, Task
 
 @dataclass(frozen=True, eq=False)
 class HandedIn:
-    """A copy at `path` of a source or a header, which was handed in as `name`.
+    """A source or a header that a student handed in."""
 
-    The student's other files may know it by any of its `aliases`, which are paths from the top of
-    the student's folder. Its language `is_guessed` if its name does not tell.
-    """
-
-    name: str
-    path: Path
-    aliases: tuple[str, ...]
+    name: str  # as it was handed in
+    path: Path  # of our copy
+    aliases: tuple[str, ...]  # the paths by which the student's other files may know the file
     modified: float
-    is_guessed: bool = False
+    is_guessed: bool = False  # whether the language was told from the text
 
     @cached_property
     def language(self) -> Language | None:

@@ -30,10 +30,10 @@ TOOLS_FOLDER = re.compile(
 
 @frozen
 class Contents:
-    """A download's entries, and the encoding that some names had to be `guessed` in, if any."""
+    """What a download of submissions holds."""
 
     entries: list[Entry]
-    guessed: str
+    guessed: str  # the encoding that some names had to be guessed in, or ""
 
 
 def read_contents(path: Path) -> Contents:

@@ -8,15 +8,12 @@ from grader.values import frozen
 
 @frozen
 class Participant:
-    """A student with their attempts, from the first to the last, or a lone solution.
-
-    `label` is a name that no classmate has. `id` is the course site's, if that gives one.
-    """
+    """A student, or a lone solution."""
 
     name: str
-    label: str
-    attempts: tuple[Solution, ...]
-    id: str = ""
+    label: str  # a name that no classmate has
+    attempts: tuple[Solution, ...]  # from the first to the last
+    id: str = ""  # the course site's, if that gives one
     is_late: bool = False
     remarks: tuple[str, ...] = ()
 

@@ -27,13 +27,13 @@ ENDINGS = re.compile(r"(?s)(?<=.)(\.[\w+]{1,4})?\.(txt|gz)$|(?<=.)\.[A-Za-z][\w+
 
 @dataclass
 class Folder:
-    """One student's files, by their paths from here. Canvas `numbers_repeats` of a name."""
+    """One student's files."""
 
     name: str
     id: str = ""
     is_late: bool = False
-    numbers_repeats: bool = False
-    entries: list[Entry] = field(default_factory=list)
+    numbers_repeats: bool = False  # whether a repeated upload gets a number, as in Canvas
+    entries: list[Entry] = field(default_factory=list)  # by their paths from this folder
 
 
 def sort_by_student(entries: Sequence[Entry], supplied: Collection[str]) -> list[Folder]:

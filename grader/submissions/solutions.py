@@ -33,10 +33,10 @@ PYC_HEADER_BYTES = 16
 
 @frozen
 class Submission:
-    """A program, finished outputs by the names of their cases, or both."""
+    """A program, finished outputs, or both."""
 
     program: Program | None
-    outputs: Mapping[str, Path] = field(default_factory=dict)
+    outputs: Mapping[str, Path] = field(default_factory=dict)  # by the names of their cases
 
 
 @frozen
@@ -87,10 +87,10 @@ class FileSolution(Solution):
 
 @frozen
 class StudentsSolution(FileSolution):
-    """A source among the files that a student handed in, with the `companions` that it needs."""
+    """A source among the files that a student handed in."""
 
     code: Code
-    companions: tuple[str, ...] = ()
+    companions: tuple[str, ...] = ()  # the names of the student's other files that the source needs
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         with reporting_os_errors(self.path):

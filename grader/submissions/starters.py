@@ -21,12 +21,12 @@ NOT_TEMPLATES = ("grader", "stub", "manager", "checker", "tool", "test", "lib")
 
 @frozen
 class Starter:
-    """The files to start from. `statement` and `template` name two of them, or are ""."""
+    """The files that a contestant starts from."""
 
     files: Mapping[str, bytes | Path]
-    statement: str
-    template: str
-    by_hand: str = ""
+    statement: str  # one of the files, or ""
+    template: str  # one of the files, or ""
+    by_hand: str = ""  # the command that builds and runs the template
 
 
 def package_starter(found: LocatedTask, language: Language) -> Starter:

@@ -26,35 +26,27 @@ class Level(Enum):
 
 @frozen
 class Expectation:
-    """One thing that a label says. `scope` holds subtasks' ids or cases' indexes.
-
-    It is contradicted unless every verdict is `permitted` and one is `required`, and the score and
-    the checker's `message` are as given. It is merely loose if a verdict is not `expected`.
-    """
+    """One thing that a label says."""
 
     word: str
     level: Level
-    scope: tuple[int, ...] = ()
-    permitted: Verdicts = ANY
-    required: Verdicts = ANY
-    expected: Verdicts = ANY
-    score: tuple[float, float] | None = None
-    message: str = ""
+    scope: tuple[int, ...] = ()  # the ids of subtasks, or the indexes of cases
+    permitted: Verdicts = ANY  # any other verdict contradicts the label
+    required: Verdicts = ANY  # one verdict must be among these
+    expected: Verdicts = ANY  # any other verdict makes the label merely loose
+    score: tuple[float, float] | None = None  # the least and the most
+    message: str = ""  # what the checker must say
 
 
 @frozen
 class AuthorSolution:
-    """A solution in a package. `skip_reason` says why we cannot judge it, if the package shows.
-
-    One that `is_correct` by its label stands in where no model solution can run. The time limit
-    has to suit it on its `timed_cases`.
-    """
+    """A solution in a package."""
 
     name: str
     code: Code
     label: str = ""
     expectations: tuple[Expectation, ...] = ()
     is_model: bool = False
-    is_correct: bool = False
-    timed_cases: frozenset[int] = frozenset()
-    skip_reason: str = ""
+    is_correct: bool = False  # by its label; such a one stands in where no model solution can run
+    timed_cases: frozenset[int] = frozenset()  # on which the time limit must suit the solution
+    skip_reason: str = ""  # why we cannot judge the solution, if the package shows that

@@ -10,36 +10,28 @@ from grader.values import frozen
 
 @frozen
 class Code:
-    """A program's main file, and the `companions` that it may use, by their paths from its folder.
-
-    `parts` are the companions that are compiled with it. Headers are also looked for on disk, but
-    only under `root`, if it has one.
-
-    A program that `is_users` is likely to be edited and built again, unlike a package's.
-    """
+    """A program's source files."""
 
     main: Path
+    # Files that the program may use, by their paths from the main file's folder.
     companions: Mapping[str, Path] = field(default_factory=dict, hash=False)
-    parts: tuple[str, ...] = ()
+    parts: tuple[str, ...] = ()  # the companions that are compiled with the main file
+    # The only folder in which headers are looked for on disk.
     root: Path | None = field(default=None, compare=False)
-    is_users: bool = False
+    is_users: bool = False  # whether the program is likely to be edited and built again
     is_python_2: bool = False
 
 
 @frozen
 class Streams:
-    """Where a solution finds its input and leaves its output. Both ways may be open.
-
-    If it `takes_any_name`, the solution may also use files under names of its own choice. Its
-    output must start with a line that holds any `token`, which is not checked further.
-    """
+    """Where a solution finds its input and leaves its output. Both ways may be open."""
 
     input_names: tuple[str, ...] = ()
     output_name: str = ""
     stdin: bool = True
     stdout: bool = True
-    takes_any_name: bool = False
-    token: str = ""
+    takes_any_name: bool = False  # whether the solution may also choose the files' names
+    token: str = ""  # a line that the output must start with, and that is not checked further
 
     @property
     def input_places(self) -> str:
@@ -75,16 +67,14 @@ KATTIS_COMPARISON = Comparison((), by_lines=False)
 
 @frozen
 class CheckerProgram:
-    """A checker, whose score is required if it `must_score`.
-
-    That is in the case's points, unless it `scores_out_of` a number, such as 100 for a percentage.
-    """
+    """A program that checks outputs."""
 
     code: Code
     protocol: CheckerProtocol
+    # The score that means full points; None if scores are in the case's own points.
     scores_out_of: float | None = None
     may_score: bool = True
-    must_score: bool = False
+    must_score: bool = False  # whether an accepted output with no score is the checker's fault
 
 
 Checker = Comparison | CheckerProgram
@@ -92,14 +82,10 @@ Checker = Comparison | CheckerProgram
 
 @frozen
 class ValidatorCall:
-    """One run of an input validator, which finds the input on standard input and in any `file`.
-
-    The input is legal if it exits with `accepts`. Where that is None, it is 0 or Kattis's 42.
-    `environment` holds words such as "NAME=value".
-    """
+    """One run of an input validator, which finds the input on standard input."""
 
     code: Code
     arguments: tuple[str, ...] = ()
-    accepts: int | None = 0
-    file: str = ""
-    environment: tuple[str, ...] = ()
+    accepts: int | None = 0  # the exit code for a legal input; None allows 0 and Kattis's 42
+    file: str = ""  # a name under which the input also lies in the working folder
+    environment: tuple[str, ...] = ()  # words such as "NAME=value"

@@ -16,17 +16,13 @@ from grader.verdicts.verdict import CaseResult, CheckerResult
 
 @frozen
 class Communication(TaskType):
-    """The task type whose manager gives the score, unless its output `is_checked` by a checker.
-
-    A process gets its pipes as arguments if `by_name`, else as its standard streams, and then its
-    number if `numbered`.
-    """
+    """The task type in which a manager talks with the solution's processes."""
 
     manager: Code
     processes: int = 1
-    by_name: bool = False
-    numbered: bool = False
-    is_checked: bool = False
+    by_name: bool = False  # whether a process gets its pipes as arguments, not as standard streams
+    numbered: bool = False  # whether a process also gets its number
+    is_checked: bool = False  # whether a checker scores the manager's output
 
     name = "communication"
     is_interactive = True

@@ -26,9 +26,9 @@ WRITTEN_BY_HELPERS = ("output.txt", "log")
 
 @frozen
 class Helper:
-    """A task's own program. `title` names it in errors, as in "the checker check.cpp"."""
+    """One of a task's own programs, built."""
 
-    title: str
+    title: str  # for errors, as in "the checker check.cpp"
     program: Program
 
 

@@ -52,14 +52,11 @@ def _without_waiting(path: str, flags: int) -> int:
 
 @frozen
 class Interaction:
-    """How an interaction ended, for the manager and for the solution's processes.
-
-    `first_failed` is the first process to fail, or else the first one. `usage` is theirs in all.
-    """
+    """How an interaction ended."""
 
     manager: Measurement
-    first_failed: int
-    usage: Measurement
+    first_failed: int  # the first of the solution's processes to fail, or else the first
+    usage: Measurement  # of all the solution's processes together
 
 
 def interact(

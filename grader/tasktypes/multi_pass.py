@@ -15,10 +15,10 @@ from grader.verdicts.verdict import CaseResult, last_with_peaks
 
 @frozen
 class MultiPass(TaskType):
-    """A task type of at most `passes` runs, each of the type `each_pass`."""
+    """The task type in which a solution runs several times on one case."""
 
-    each_pass: TaskKind
-    passes: int
+    each_pass: TaskKind  # the type of one run
+    passes: int  # the most that there may be
 
     @property
     def name(self) -> str:

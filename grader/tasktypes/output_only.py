@@ -15,15 +15,12 @@ from grader.verdicts.verdict import CaseResult, Verdict
 
 @frozen
 class OutputsJudge:
-    """Judges a case by its file in `outputs`, or else by `run_program` where the case allows it.
+    """Judges a case by a finished output, or else by a program where the case allows that."""
 
-    If the whole task `is_output_only`, a program can only be meant to write the outputs.
-    """
-
-    outputs: Mapping[str, Path]
+    outputs: Mapping[str, Path]  # by the names of their cases
     checker: OutputChecker
     run_program: Judge | None
-    is_output_only: bool
+    is_output_only: bool  # whether a program can only be meant to write the outputs
 
     def __call__(self, case: Case) -> CaseResult:
         if case.name in self.outputs:

@@ -34,15 +34,11 @@ class Verdict(Enum):
 
 @dataclass(frozen=True, slots=True)
 class CheckerResult:
-    """What a checker makes of an output: the `fraction` of the case that it earns, or None.
+    """What a checker makes of an output."""
 
-    `points` are the checker's own figure, where it gives one. `message` is the telling part of its
-    `feedback`.
-    """
-
-    fraction: float | None
-    message: str = ""
-    points: float | None = None
+    fraction: float | None  # of the case's points; None if the output is wrong
+    message: str = ""  # the telling part of the feedback
+    points: float | None = None  # the checker's own figure, where it gives one
     feedback: str = ""
     advice: str = ""  # one thing to try
 
@@ -61,22 +57,19 @@ class CheckerResult:
 
 @dataclass(frozen=True, slots=True)
 class CaseResult:
-    """How a solution did on one case. `detail` is safe to print, and its first line is the cause.
-
-    `near_limit` gives the figures if the answer was right and only just inside or outside a limit.
-    `change` says how two runs of the case differed.
-    """
+    """How a solution did on one case."""
 
     case: Case
     verdict: Verdict
-    detail: str
+    detail: str  # safe to print; the first line is the cause
     usage: Measurement
     checker_result: CheckerResult = CheckerResult(None)
     advice: str = ""
+    # The figures, if the output was right and only just inside or outside a limit.
     near_limit: str = ""
     output_digest: int = 0
     ran_again: bool = False
-    change: str = ""
+    change: str = ""  # how two runs of the case differed
 
     @property
     def cause(self) -> str:

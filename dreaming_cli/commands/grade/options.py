@@ -16,10 +16,12 @@ from grader.values import frozen
 
 @frozen
 class GradeOptions:
-    arguments: tuple[Path, ...]
+    """The values of the options that only `grade` has."""
+
+    arguments: tuple[Path, ...]  # the tests and the solutions, in any order
     cmd: tuple[str, ...]
     subtasks: tuple[int, ...]
-    globs: tuple[str, ...]
+    globs: tuple[str, ...]  # from --case
     fail_fast: bool
     run_all: bool
     summary: bool
@@ -29,7 +31,7 @@ class GradeOptions:
     fresh: bool
     as_json: bool
     csv: str | None
-    pages: Path | None
+    pages: Path | None  # the folder of --report
     keep: Path | None
 
     @property

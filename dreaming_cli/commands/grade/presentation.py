@@ -33,13 +33,13 @@ MAX_STRESS_HINTS = 3
 
 @frozen
 class GradeReport:
-    """Reports as the options ask. If the tests are one input, that is too little for a score."""
+    """Judges and reports as the options ask."""
 
     session: Session
     options: GradeOptions
     settings: SessionOptions
-    is_one_input: bool
-    tests: Path | None
+    is_one_input: bool  # whether the tests are too few for a score
+    tests: Path | None  # as the user named them, for the commands that are suggested
     task_choice: TaskOptions
 
     def judge_and_report(

@@ -26,9 +26,9 @@ from grader.values import frozen
 
 @frozen
 class StressReport:
-    """Reports on the solution of that `name`, as the options ask."""
+    """Reports on one solution, as the options ask."""
 
-    name: str
+    name: str  # the solution's
     search: StressOptions
     as_json: bool
     spoilers: bool

@@ -25,12 +25,12 @@ SCORE_TYPES = {
 
 @dataclass
 class ItalianSubtask:
-    """A subtask with the numbers of its cases."""
+    """A subtask as the Italian format lists it."""
 
     points: float
     name: str = ""
     rule: Rule = Rule.MIN
-    members: set[int] = field(default_factory=set)
+    members: set[int] = field(default_factory=set)  # the numbers of the subtask's cases
 
 
 def read_subtasks(package: Package, config: Field) -> tuple[int, list[ItalianSubtask]]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from grader.formats.kattis.data import VALIDATOR_KEYS, Cases
 from grader.formats.kattis.legacy_groups import LEGACY_KEYS, LegacyGroups
-from grader.formats.kattis.new_groups import NewGroups, Scoring
+from grader.formats.kattis.new_groups import GroupScoring, NewGroups
 from grader.formats.kattis.programs import only_program_in
 from grader.formats.manifests import Field, first_set
 from grader.task.scoring import GroupTree
@@ -45,7 +45,7 @@ def _has_new_groups(cases: Cases, is_legacy: bool, scored: bool) -> bool:
         if settings["static_validation_score"].is_set:
             settings["static_validation_score"].refuse("needs a static validator, which we lack")
         first_set(settings, *VALIDATOR_KEYS, "args")  # which count even where no case lies
-        new.append(Scoring.of(settings).any_key)
+        new.append(GroupScoring.of(settings).any_key)
         stated = (key for key in LEGACY_KEYS if settings[key].is_set)
         old |= {key: settings[key] for key in stated if not isinstance(settings[key].value, dict)}
     if any(each.is_set for each in new) and (scored or not old):

@@ -12,23 +12,19 @@ AGGREGATIONS = {"pass-fail": Rule.ALL, "min": Rule.MIN, "sum": Rule.SUM}
 
 
 @frozen
-class Scoring:
-    """What one folder's settings say of points, in the 2025-09 revision or any draft of it.
+class GroupScoring:
+    """What one folder's settings say of points, in the 2025-09 revision or any draft of that."""
 
-    A draft keeps them in a mapping, `draft`. Its `score` is the group's, but in the first drafts it
-    was that of each case, and `draft_maximum` the group's.
-    """
-
-    draft: Field
+    draft: Field  # the mapping in which a draft keeps these settings
     maximum: Field
-    draft_maximum: Field
-    score: Field
+    draft_maximum: Field  # the group's points, in the first drafts
+    score: Field  # the group's points, but each case's in the first drafts
     aggregation: Field
     requires: Field
     is_of_first_drafts: bool
 
     @classmethod
-    def of(cls, settings: Field) -> "Scoring":
+    def of(cls, settings: Field) -> "GroupScoring":
         has_grading = isinstance(settings["grading"].value, dict)
         draft = first_set(settings, "scoring", *(["grading"] if has_grading else []))
         requires = (first_set(each, "require_pass", "require-pass") for each in (settings, draft))
@@ -59,7 +55,9 @@ class NewGroups:
 
     def __init__(self, cases: Cases, *, scored: bool) -> None:
         self._cases = cases
-        self._scoring = {folder: Scoring.of(cases.settings(folder)) for folder in cases.folders()}
+        self._scoring = {
+            folder: GroupScoring.of(cases.settings(folder)) for folder in cases.folders()
+        }
         scorings = self._scoring.values()
         self._is_draft = any(each.draft.is_set for each in scorings)
         self.multiplies = self._is_draft and not any(
@@ -178,7 +176,7 @@ class NewGroups:
             else None
         )
 
-    def _requires(self, scoring: Scoring, numbers: Mapping[str, int]) -> Iterator[int]:
+    def _requires(self, scoring: GroupScoring, numbers: Mapping[str, int]) -> Iterator[int]:
         for name in scoring.requires.words():
             number = numbers.get(name, numbers.get(f"secret/{name}"))
             if number is None:

@@ -62,13 +62,10 @@ MAX_ALTERNATIVES = 1000
 
 @frozen
 class Requirement:
-    """What a folder or a rule of submissions.yaml asks of some cases.
-
-    `for_time_limit` is "false", "lower" or "upper" if the rule says so, and else "".
-    """
+    """What a folder or a rule of submissions.yaml asks of some cases."""
 
     expectation: Expectation
-    for_time_limit: str = ""
+    for_time_limit: str = ""  # "false", "lower" or "upper" if the rule says so, and else ""
 
     @property
     def bounds_time_limit(self) -> bool:

@@ -99,9 +99,9 @@ WEAK_MAIN = f"{SUPPLIED}/weak-main.h"
 
 @frozen
 class Compiled:
-    """A compilation that succeeded. `command` repeats it, but names no output."""
+    """A compilation that succeeded."""
 
-    command: list[str]
+    command: list[str]  # repeats the compilation, but names no output
     agrees_with_header: bool
 
 

@@ -13,20 +13,20 @@ CASES_LISTED = 15
 
 @frozen
 class SubtaskSummary:
-    """How many students earned all of a subtask, and a part of it."""
+    """How a class did on one subtask."""
 
     subtask: Subtask
-    full: int
-    partial: int
+    full: int  # how many students earned all the points
+    partial: int  # how many earned a part
     mean: float
 
 
 @frozen
 class CaseFailures:
-    """A case, with the `verdicts` of the students whose best attempt fails it."""
+    """How a class fails one case."""
 
     case: Case
-    verdicts: Counter[str]
+    verdicts: Counter[str]  # of the students whose best attempt fails the case
 
 
 def subtask_summaries(scoreboard: Scoreboard) -> list[SubtaskSummary]:

@@ -26,24 +26,24 @@ Line = list[tuple[str, str]]  # pieces, each a CSS class and its text
 
 
 @frozen
-class Listing:
+class SourceListing:
     lines: list[Line]
     is_cut: bool
 
 
-def make_listing(source: bytes, language: Language) -> Listing:
+def make_listing(source: bytes, language: Language) -> SourceListing:
     whole = decode_source(re.sub(rb"\r\n?", b"\n", source))
     text = printable(whole[:MAX_SHOWN].replace("\t", "    "), multiline=True)
     rows = text.removesuffix("\n").split("\n")
     if len(text) > MAX_COLOURED or max(map(len, rows)) > MAX_COLOURED_LINE:
-        return Listing([[("", row)] for row in rows], len(whole) > MAX_SHOWN)
+        return SourceListing([[("", row)] for row in rows], len(whole) > MAX_SHOWN)
     lines: list[Line] = [[]]
     for kind, piece in get_lexer_by_name(language.lexer, stripnl=False).get_tokens(text):
         colour = next((name for family, name in COLOURS if is_token_subtype(kind, family)), "")
         first, *others = piece.split("\n")
         lines[-1].append((colour, first))
         lines += ([(colour, other)] for other in others)
-    return Listing(lines[: len(rows)], False)
+    return SourceListing(lines[: len(rows)], False)
 
 
 def faulty_line(name: str, result: SolutionResult, diagnosis: Diagnosis) -> tuple[int, str]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from grader.errors import GraderError
 from grader.languages import languages_for
 from grader.languages.build_folder import read_source
-from grader.reports.pages.listings import Listing, faulty_line, make_listing
+from grader.reports.pages.listings import SourceListing, faulty_line, make_listing
 from grader.scoring.causes import failures_in
 from grader.scoring.points import SubtaskResult
 from grader.scoring.results import AttemptResult, Diagnosis, SolutionResult
@@ -22,25 +22,25 @@ from grader.verdicts.verdict import CaseResult, memory_allowed
 
 @frozen
 class Row:
-    """One subtask of one attempt, with its first failure and its peaks."""
+    """One subtask of one attempt."""
 
     result: SubtaskResult
-    failure: CaseResult | None
-    seconds: float
-    memory_bytes: int
+    failure: CaseResult | None  # the first
+    seconds: float  # the peak
+    memory_bytes: int  # the peak
 
 
 @frozen
 class AttemptView:
-    """One attempt. `result` is None if it could not be graded."""
+    """One attempt on a student's page."""
 
     name: str
     is_counted: bool
-    result: SolutionResult | None = None
+    result: SolutionResult | None = None  # None if the attempt could not be graded
     rows: tuple[Row, ...] = ()
     memory_limit: int = 0
     diagnosis: Diagnosis = field(default_factory=Diagnosis)
-    listing: Listing | None = None
+    listing: SourceListing | None = None
     faulty_line: tuple[int, str] = (0, "")
 
 

@@ -13,13 +13,13 @@ MAX_KINDS_OF_ROW = 6
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """The words from `start` up to `stop`, or to the end, in some `lines` of a `block`."""
+    """Some words in each of some lines."""
 
     rows: Rows
     block: range
-    lines: Sequence[int]
-    start: int
-    stop: int | None
+    lines: Sequence[int]  # those of the block that have the words
+    start: int  # the place of the first word
+    stop: int | None  # the place after the last word, or None for the end of the line
 
     @cached_property
     def values(self) -> list[int]:

@@ -28,13 +28,13 @@ class Mending(Enum):
 
 @frozen
 class Cut:
-    """One way to keep only some items of a dimension. `labels` are the columns that name items."""
+    """One way to keep only some items of a dimension."""
 
     layout: InputLayout
     section: Section
     dimension: Dimension
     mending: Mending
-    labels: tuple[Column, ...] = ()
+    labels: tuple[Column, ...] = ()  # the columns that name items
     parameters: tuple[Place, ...] = ()
     variant: int = 0
 

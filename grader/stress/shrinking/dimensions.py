@@ -29,25 +29,22 @@ class Unit(Enum):
 
 @frozen
 class Series:
-    """So many units: the `lines` themselves, or in each of them, from or in a `column`."""
+    """A run of units in an input, one for each item of a dimension."""
 
     unit: Unit
-    length: int
-    lines: range
-    column: int = 0
+    length: int  # how many units
+    lines: range  # the units themselves, or the lines that hold them
+    column: int = 0  # where in a line the units start or stand
 
 
 @frozen
 class Dimension:
-    """`size` items, such as a graph's vertices. Each has a unit in each series of `members`.
+    """A set of items that an input lists, such as a graph's vertices."""
 
-    The words at `counts` state the size. `key` tells it from others, and stays as an input shrinks.
-    """
-
-    key: tuple[object, ...]
-    size: int
-    counts: tuple[Place, ...]
-    members: tuple[Series, ...]
+    key: tuple[object, ...]  # tells the dimension from others, and stays as the input shrinks
+    size: int  # how many items
+    counts: tuple[Place, ...]  # the places of the words that state the size
+    members: tuple[Series, ...]  # each has one unit for each item
 
 
 def counts_in(layout: InputLayout, section: Section) -> dict[Place, int]:

@@ -44,31 +44,28 @@ def possible_counts(row: Sequence[bytes]) -> Iterator[tuple[int, int]]:
 
 @frozen
 class Section:
-    """The whole input or one test in it: lines that stand alone, and blocks of similar rows.
+    """The whole input, or one test in it."""
 
-    Any `tests` follow those, each given by the line that it starts on, and then the end.
-    """
-
-    singles: tuple[int, ...]
-    blocks: tuple[range, ...] = ()
-    tests: tuple[int, ...] = ()
+    singles: tuple[int, ...]  # the lines that stand alone
+    blocks: tuple[range, ...] = ()  # of similar rows
+    tests: tuple[int, ...] = ()  # the first line of each test that follows, and then the end
 
 
 @frozen
 class _Part:
-    """A single line, or a block whose length is `offset` more than a count in an earlier part."""
+    """A single line, or a block of lines."""
 
-    count: Place | None = None
-    offset: int = 0
+    count: Place | None = None  # where an earlier part states the block's length
+    offset: int = 0  # how much longer than that count the block is
 
 
 @frozen
 class _Guess:
-    """Parts that cover the lines up to `bounds[-1]`. The likeliest has the lowest `cost`."""
+    """One way to split the first lines of an input into parts."""
 
-    cost: float
+    cost: float  # the likeliest guess has the lowest
     parts: tuple[_Part, ...]
-    bounds: tuple[int, ...]
+    bounds: tuple[int, ...]  # the lines at which the parts start and end
 
     def section(self, tests: Sequence[int] = ()) -> Section:
         spans = list(zip(self.parts, self.bounds, self.bounds[1:], strict=False))
