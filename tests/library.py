@@ -26,8 +26,7 @@ from grader.reports.console import make_console
 from grader.reports.data import to_json
 from grader.reports.verification import verification_json
 from grader.sandbox.workspace import scratch_folder
-from grader.submissions.participants import one_row_each
-from grader.submissions.solutions import model_solution
+from grader.submissions.solutions import model_solution, one_row_each
 from tests.packages import make
 from tests.support import write
 

@@ -9,7 +9,7 @@ from grader.scoring.points import add_up
 from grader.task.cases import Case
 from grader.task.scoring import Group, GroupTree, Rule, Scoring, Subtask
 from grader.task.task import MIB, Limits, Task
-from grader.tasktypes.batch import Batch
+from grader.tasktypes.base import Batch
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 # How a case can end: the fraction that it earns, or the verdict of a failure.

@@ -6,15 +6,18 @@ from pathlib import Path
 
 import click
 
+from dreaming_cli.bundle import validator_program
 from dreaming_cli.commands.arguments.load_task import TaskOptions, download_at
 from dreaming_cli.commands.arguments.session_options import limit_option, verbose_option
 from dreaming_cli.reader import read_forest
-from dreaming_cli.task.definition import LIMITS
+from dreaming_cli.task.definition import LIMITS, resource
 from dreaming_cli.task.detection import refuse_another_task
-from dreaming_cli.task.materials import make_materials
+from dreaming_cli.task.generation.edges import SAMPLE
 from dreaming_cli.task.validation import check_answer
+from grader.errors import GraderError
 from grader.export import cms, kattis
-from grader.export.package import check_destination, tested_subtasks, write_package
+from grader.export.package import Materials, check_destination, tested_subtasks, write_package
+from grader.files.entries import disk_file
 from grader.reports.console import live_progress, warn
 from grader.task.task import MIB, Limits
 from grader.text import counted, printable
@@ -94,3 +97,19 @@ def command(
     click.echo(printable(f"Wrote {counted(len(task.cases), 'case')} to {folder}."))
     for line in instructions(folder, materials):
         click.echo(printable(line))
+
+
+def make_materials(statement: Path | None) -> Materials:
+    pdf = disk_file(statement).read() if statement else None
+    if pdf is not None and b"%PDF-" not in pdf[:1024]:
+        raise GraderError(f"{statement}: not a PDF file")
+    return Materials(
+        title="Dreaming",
+        source="IOI 2013",
+        statement_tex=resource("statement.tex"),
+        statement_pdf=pdf,
+        validator=validator_program(),
+        # Not the Python solver: problemtools limits address space, and PyPy cannot start in it.
+        solutions={"reference.cpp": resource("reference.cpp")},
+        sample_input=SAMPLE.encode(),
+    )

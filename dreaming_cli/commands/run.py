@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from dreaming_cli.commands.arguments.help_sections import SectionedCommand
 from dreaming_cli.commands.arguments.load_task import TaskOptions, task_options
 from dreaming_cli.commands.arguments.session_options import (
+    SectionedCommand,
     collect,
     command_line,
     judging_options,
@@ -24,9 +24,8 @@ from grader.diagnosis.faults import look_for_fault
 from grader.diagnosis.keeping import keep_case, new_case_folder
 from grader.errors import CompileError, GraderError
 from grader.files.entries import read_bounded
-from grader.judge.one_case import case_for_text, find_case
+from grader.judge.one_case import case_for_text, find_case, run_case
 from grader.judge.options import SessionOptions
-from grader.judge.single_run import run_case
 from grader.reports.conditions import print_conditions, print_notes
 from grader.reports.console import inform, make_console
 from grader.reports.failures import print_compile_error, print_fault

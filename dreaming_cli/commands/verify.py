@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from dreaming_cli.commands.arguments.help_sections import SectionedCommand
 from dreaming_cli.commands.arguments.load_task import TaskOptions, task_file_option
 from dreaming_cli.commands.arguments.session_options import (
+    SectionedCommand,
     collect,
     jobs_option,
     judging_options,

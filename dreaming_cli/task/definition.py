@@ -1,4 +1,4 @@
-"""The task as `grader` needs to know it."""
+"""The task as `grader` needs to know it, and the cases that an installed copy makes."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -12,11 +12,13 @@ from dreaming_cli.task.parsed_input import to_forest, to_input
 from dreaming_cli.task.shrinking import SHRINKER
 from dreaming_cli.task.svg import draw_svg
 from dreaming_cli.task.validator import make_validator
+from grader.cache import Cache, CacheLease, cache_key
+from grader.progress import Progress
 from grader.task.programs import Streams
 from grader.task.scoring import Subtask
 from grader.task.task import MIB, Limits, Provenance, Signature, SolutionRules, Stub, Task
 from grader.task.toolkit import Generator, ReferenceSolver, Toolkit
-from grader.tasktypes.batch import Batch
+from grader.tasktypes.base import Batch
 
 FORMAT = "Dreaming"
 LIMITS = Limits(cpu_seconds=1.0, memory_bytes=64 * MIB)
@@ -96,3 +98,18 @@ def _named_inputs() -> dict[str, Callable[[], bytes]]:
 
 def _make_input(recipe: Callable[[], Problem]) -> bytes:
     return to_input(recipe())
+
+
+def own_tests(scratch: Path, progress: Progress) -> CacheLease:
+    def make(folder: Path) -> dict[str, object]:
+        from dreaming_cli.task.generation.testdata import generate_files
+
+        folder.mkdir()
+        for name, content in generate_files(progress).items():
+            (folder / name).write_bytes(content)
+        return {}
+
+    generators = (Path(__file__).parent / "generation").iterdir()
+    sources = sorted(each.read_bytes() for each in generators if each.name.endswith(".py"))
+    key = cache_key(*sources, *map(bundle.module_source, (*bundle.SOLVER_MODULES, "task/bounds")))
+    return Cache("cases", scratch).hold(key, make)

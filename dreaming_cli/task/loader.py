@@ -6,14 +6,13 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from dreaming_cli.task.definition import make_task
+from dreaming_cli.task.definition import make_task, own_tests
 from dreaming_cli.task.detection import (
     are_dreamings,
     has_dreamings_answers,
     is_an_input_of_dreaming,
     is_our_export,
 )
-from dreaming_cli.task.own_tests import own_tests
 from grader.discovery.check import checked
 from grader.discovery.download import Download
 from grader.discovery.locating import LocatedTask, SeveralTasksError, locate

@@ -12,7 +12,7 @@ from grader.languages.build_cache import build_program
 from grader.languages.build_folder import Checks
 from grader.languages.program import Program
 from grader.languages.traces import STACK_OVERFLOW, with_short_lines
-from grader.sandbox.memory import free_memory
+from grader.sandbox.ulimits import free_memory
 from grader.scoring.results import Fault
 from grader.submissions.solutions import Submission
 from grader.task.cases import Case

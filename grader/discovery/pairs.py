@@ -16,7 +16,7 @@ from grader.formats.package import OUTPUT_BYTES
 from grader.task.cases import Case
 from grader.task.scoring import Subtask
 from grader.task.task import MIB, Limits, Provenance, Task
-from grader.tasktypes.batch import Batch
+from grader.tasktypes.base import Batch
 from grader.text import natural_key
 from grader.values import frozen
 

@@ -27,7 +27,7 @@ from grader.task.programs import (
 from grader.task.scoring import Rule, Subtask
 from grader.task.task import MIB, Assumption, Task
 from grader.task.toolkit import InputValidators
-from grader.tasktypes.batch import Batch
+from grader.tasktypes.base import Batch
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.interactive import Interactive
 from grader.text import counted, listed

@@ -28,7 +28,7 @@ from grader.task.labels import AuthorSolution
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.scoring import Rule, Scoring, Subtask
 from grader.task.task import Provenance, Task
-from grader.tasktypes.batch import Batch
+from grader.tasktypes.base import Batch
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.two_steps import TwoSteps
 from grader.text import natural_key

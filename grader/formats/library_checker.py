@@ -28,7 +28,7 @@ from grader.task.programs import CheckerProgram, CheckerProtocol, Code, Validato
 from grader.task.scoring import Rule, Subtask
 from grader.task.task import MIB, Limits, Provenance, SolutionRules, Task
 from grader.task.toolkit import Toolkit
-from grader.tasktypes.batch import Batch
+from grader.tasktypes.base import Batch
 
 MAX_CASES = 10_000
 # The same for every task on its judge.

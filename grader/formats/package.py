@@ -27,7 +27,7 @@ from grader.formats.parsers import (
 )
 from grader.task.programs import Streams
 from grader.task.task import MIB, Assumption, Limits, SolutionRules, Task
-from grader.tasktypes.batch import Batch
+from grader.tasktypes.base import Batch
 from grader.text import listed, shortened, without_bom
 from grader.values import frozen
 

@@ -30,7 +30,7 @@ from grader.task.programs import CheckerProgram, CheckerProtocol, Code, Validato
 from grader.task.scoring import Rule, Scoring, Subtask
 from grader.task.task import Assumption, Provenance, SolutionRules, Task
 from grader.task.toolkit import Toolkit
-from grader.tasktypes.batch import Batch
+from grader.tasktypes.base import Batch
 from grader.tasktypes.interactive import Interactive
 
 MAX_CASES = 10_000

@@ -47,7 +47,7 @@ from grader.task.task import (
     Task,
 )
 from grader.task.toolkit import Toolkit
-from grader.tasktypes.batch import Batch
+from grader.tasktypes.base import Batch
 from grader.text import natural_key
 
 CONTEST_TYPES = ("default", "oi", "oij", "icpc")

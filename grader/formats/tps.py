@@ -34,7 +34,7 @@ from grader.task.programs import CheckerProgram, CheckerProtocol, Code, Validato
 from grader.task.scoring import Scoring, Subtask
 from grader.task.task import MIB, InputWriter, Provenance, Stub, Task
 from grader.task.toolkit import Toolkit
-from grader.tasktypes.batch import Batch
+from grader.tasktypes.base import Batch
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.two_steps import TwoSteps
 from grader.text import natural_key

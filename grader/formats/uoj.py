@@ -26,7 +26,7 @@ from grader.task.programs import (
 from grader.task.scoring import FullPass, Rounding, Rule, Scoring, Subtask
 from grader.task.task import MIB, Limits, Provenance, SolutionRules, Task
 from grader.task.toolkit import Toolkit
-from grader.tasktypes.batch import Batch
+from grader.tasktypes.base import Batch
 from grader.tasktypes.interactive import Interactive
 
 MAX_CASES = 10_000

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from grader.prefetch import cores
-from grader.sandbox.memory import free_memory
+from grader.sandbox.ulimits import free_memory
 from grader.task.task import MIB, Task
 from grader.values import frozen
 from grader.verdicts.verdict import OVERRUN

@@ -22,8 +22,7 @@ from grader.sandbox.workspace import Workspace
 from grader.scoring.points import Score, add_up
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard, Standing
-from grader.submissions.participants import Participant, one_row_each
-from grader.submissions.solutions import Solution, Submission
+from grader.submissions.solutions import Participant, Solution, Submission, one_row_each
 from grader.task.cases import Case
 from grader.task.task import MIB, Limits, Task
 from grader.tasktypes.base import Judge, judge_for

@@ -21,7 +21,7 @@ from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import Solution, Submission
 from grader.task.programs import Code
 from grader.task.task import SolutionRules, Task
-from grader.tasktypes.batch import Batch
+from grader.tasktypes.base import Batch
 from grader.tasktypes.helpers import HELPER_LIMITS, Helper
 
 

@@ -6,8 +6,7 @@ from grader.judge.session import Session
 from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.expectations import AuthorResult, compare_with_label
 from grader.scoring.results import NotGraded
-from grader.submissions.participants import one_row_each
-from grader.submissions.solutions import AuthorsSolution
+from grader.submissions.solutions import AuthorsSolution, one_row_each
 from grader.task.labels import AuthorSolution, Level
 from grader.task.task import Task
 from grader.values import frozen

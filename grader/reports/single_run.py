@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.text import Text
 
-from grader.judge.single_run import RunResult
+from grader.judge.one_case import RunResult
 from grader.reports.cells import show_mebibytes, show_seconds, verdict_style
 from grader.reports.failures import describe_failure, print_hints
 from grader.task.task import Task

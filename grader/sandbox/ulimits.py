@@ -1,8 +1,11 @@
-"""The hard limits of the user's shell, which no program that we start can get past."""
+"""What the machine and the hard limits of the user's shell leave to the programs that we start."""
 
+import contextlib
 import math
+import os
 import re
 from collections.abc import Iterable
+from pathlib import Path
 
 from grader.errors import GraderError
 from grader.task.task import MIB
@@ -69,3 +72,19 @@ def _hard_limit(name: str) -> float:
 
     hard = resource.getrlimit(getattr(resource, name))[1]
     return math.inf if hard == resource.RLIM_INFINITY else hard
+
+
+CGROUPS = Path("/sys/fs/cgroup")
+
+
+def free_memory() -> int:
+    """Return what is available without swapping, and within the limit of our container."""
+    free = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    with contextlib.suppress(OSError):
+        available = re.findall(r"MemAvailable: +(\d+) kB", Path("/proc/meminfo").read_text())
+        free += [int(kibibytes) * 1024 for kibibytes in available]
+        for name in re.findall(r"(?m)^0::/(.*)", Path("/proc/self/cgroup").read_text()):
+            for group in (Path(name), *Path(name).parents):
+                with contextlib.suppress(OSError, ValueError):  # such as "max"
+                    free.append(int((CGROUPS / group / "memory.max").read_text()))
+    return min(free)

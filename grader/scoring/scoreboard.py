@@ -9,7 +9,7 @@ from itertools import islice
 from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.points import Score, SubtaskResult, round_points
 from grader.scoring.results import AttemptResult, NotGraded, SolutionResult
-from grader.submissions.participants import Participant
+from grader.submissions.solutions import Participant
 from grader.task.scoring import Rule
 from grader.task.task import Task
 from grader.values import frozen

@@ -1,4 +1,4 @@
-"""What a user can hand in, each with its way of getting ready to be judged."""
+"""What a user can hand in, how each kind gets ready to be judged, and who handed it in."""
 
 import contextlib
 import marshal
@@ -7,7 +7,7 @@ import platform
 import shlex
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import field, replace
 from importlib.util import MAGIC_NUMBER
 from pathlib import Path
@@ -216,3 +216,20 @@ def short_names(paths: Sequence[Path]) -> dict[Path, str]:
             length += 1
         names[path] = str(Path(*path.parts[-length:]))
     return names
+
+
+@frozen
+class Participant:
+    """A student, or a lone solution."""
+
+    name: str
+    label: str  # a name that no classmate has
+    attempts: tuple[Solution, ...]  # from the first to the last
+    id: str = ""  # the course site's, if that gives one
+    is_late: bool = False
+    remarks: tuple[str, ...] = ()
+
+
+def one_row_each(solutions: Iterable[Solution]) -> list[Participant]:
+    """Make each solution a participant with one attempt."""
+    return [Participant(solution.name, solution.name, (solution,)) for solution in solutions]

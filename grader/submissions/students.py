@@ -8,8 +8,8 @@ from pathlib import Path
 from grader.errors import GraderError
 from grader.submissions.attempts import find_attempts
 from grader.submissions.listing import read_contents
-from grader.submissions.participants import Participant
 from grader.submissions.roster import sort_by_student
+from grader.submissions.solutions import Participant
 from grader.task.task import Task
 
 MAX_STUDENTS = 2000

@@ -27,8 +27,7 @@ from grader.task.task import Task
 from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES, CapturedRun, Transcript
 from grader.text import printable
-from grader.verdicts.explain import explain
-from grader.verdicts.machine import refuse_machines_fault
+from grader.verdicts.explain import explain, refuse_machines_fault
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict, hard_limits_for, judge_run
 
 

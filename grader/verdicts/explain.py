@@ -1,20 +1,25 @@
-"""Adding the cause, the place and the advice to a failed run's verdict."""
+"""Explaining a failed run: its cause, its place and the advice, or that the machine is at fault."""
 
 import os
 import re
+import signal
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
-from grader.languages import read_trace
+from grader.errors import GraderError
+from grader.languages import all_languages, read_trace
+from grader.languages.mistakes import COMMON_MISTAKES, Mistake
 from grader.languages.program import Program
-from grader.languages.traces import Trace
+from grader.languages.traces import STACK_OVERFLOW, Trace
 from grader.legacy_encodings import decode_source
+from grader.sandbox.runs import Measurement
+from grader.sandbox.ulimits import refuse_if_capped, stack_cap, with_stack_cap
 from grader.task.programs import Streams
-from grader.task.task import Task
+from grader.task.task import Limits, Task
 from grader.text import listed, printable, shortened
-from grader.verdicts.advice import advise
 from grader.verdicts.exit_codes import describe_exit, name_exit
-from grader.verdicts.verdict import CaseResult, Verdict
+from grader.verdicts.verdict import DOES_NOT_READ, CaseResult, Verdict
 
 STDERR_LINES = 3
 LINE_LENGTH = 200
@@ -74,3 +79,34 @@ def _describe_unread(unread: Sequence[str], streams: Streams) -> tuple[str, str]
         f"it wrote {listed(unread)}, but we read {streams.output_places}",
         f"read {streams.input_places}, and write {streams.output_places}",
     )
+
+
+def advise(cause: str, task: Task, program: Program) -> str:
+    """Suggest one thing to try, or return "". A command line may be in any language."""
+    for language in all_languages():
+        if advice := language.run_advice(cause, program):
+            return advice
+    if cause.endswith(DOES_NOT_READ):
+        return "read the judge's opening lines, and its reply after each question"
+    if cause.startswith("wall time") and task.type.is_interactive:
+        return "flush the output after each message, and read only what is sent"
+    tables = [COMMON_MISTAKES, *(language.mistakes for language in all_languages())]
+    for mistake in Mistake:
+        patterns = (table[mistake] for table in tables if mistake in table)
+        if any(re.search(pattern, cause, re.IGNORECASE) for pattern in patterns):
+            streams = task.streams
+            return mistake.value.format(input=streams.input_places, output=streams.output_places)
+    return ""
+
+
+def refuse_machines_fault(usage: Measurement, output: bytes, limits: Limits) -> None:
+    """Raise `GraderError` for a failed run that says nothing about the program."""
+    stderr = usage.stderr_tail.decode(errors="replace")
+    for language in all_languages():
+        language.refuse_machines_fault(usage, f"{output.decode(errors='replace')}\n{stderr}")
+    refuse_if_capped(stderr, (language.out_of_memory for language in all_languages()))
+    filled_the_stack = stack_cap() <= min(usage.memory_bytes, limits.memory_bytes - 1)
+    if filled_the_stack and sys.platform == "linux":
+        trace = read_trace(stderr)
+        if usage.exit_code == -signal.SIGSEGV or (trace and trace.what == STACK_OVERFLOW):
+            raise GraderError(with_stack_cap("it seems to have run out of stack before memory"))

@@ -1,9 +1,9 @@
-"""The options that the judging commands share, and the session that they open."""
+"""The options that the judging commands share, their sections in the help, and the session."""
 
 import contextlib
 import logging
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -151,3 +151,28 @@ def refuse_source_file(target: str) -> None:
     """Refuse to write over a source, as `--csv class/*` would over the first of the class."""
     if os.path.exists(target) and languages_for(Path(target)):
         raise click.UsageError(f"will not overwrite {target!r}: it is a source file")
+
+
+# Each option of a judging command has one place here, the same in every command.
+SECTIONS = {
+    "What to judge": "--cmd --class --pick --fresh --watch",
+    "The task": "--tests --gen --reference --validator --task --task-file --checker --tolerance",
+    "Which cases": "--subtask --case --fail-fast --all --from --seed --seconds --shrink-seconds",
+    "Output": "--summary --no-spoilers --json --csv --report --output --keep --verbose",
+    "Limits": "--time-limit --memory-limit --compile-time-limit --checker-time-limit --strict",
+    "Other": "--jobs --sandbox --share --help",
+}
+
+
+class SectionedCommand(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = {name: each for each in self.get_params(ctx) for name in each.opts}
+        for title, names in SECTIONS.items():
+            chosen = [options[name] for name in names.split() if name in options]
+            if rows := list(_rows(ctx, chosen)):
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+
+def _rows(ctx: click.Context, options: list[click.Parameter]) -> Iterator[tuple[str, str]]:
+    return filter(None, (option.get_help_record(ctx) for option in options))

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from dreaming_cli.commands.arguments.help_sections import SectionedCommand
 from dreaming_cli.commands.arguments.load_task import TaskOptions, task_options
 from dreaming_cli.commands.arguments.session_options import (
+    SectionedCommand,
     collect,
     jobs_option,
     judging_options,
@@ -29,8 +29,7 @@ from dreaming_cli.commands.output import check_target
 from grader.judge.options import SessionOptions
 from grader.judge.session import Session
 from grader.reports.console import warn
-from grader.submissions.participants import Participant, one_row_each
-from grader.submissions.solutions import CommandSolution, model_solution
+from grader.submissions.solutions import CommandSolution, Participant, model_solution, one_row_each
 
 
 @click.command("grade", cls=SectionedCommand)

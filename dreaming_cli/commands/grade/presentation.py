@@ -22,8 +22,7 @@ from grader.reports.failures import print_fault
 from grader.reports.solution import print_solution
 from grader.scoring.causes import causes_of
 from grader.scoring.scoreboard import Scoreboard
-from grader.submissions.participants import Participant
-from grader.submissions.solutions import CommandSolution, FileSolution
+from grader.submissions.solutions import CommandSolution, FileSolution, Participant
 from grader.text import printable
 from grader.values import frozen
 from grader.verdicts.verdict import Verdict

@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 from dreaming_cli.commands.arguments import quantities
-from dreaming_cli.commands.arguments.help_sections import SectionedCommand
 from dreaming_cli.commands.arguments.load_task import (
     TaskOptions,
     command_scratch,
@@ -16,6 +15,7 @@ from dreaming_cli.commands.arguments.load_task import (
     task_options,
 )
 from dreaming_cli.commands.arguments.session_options import (
+    SectionedCommand,
     collect,
     command_line,
     judging_options,

@@ -39,7 +39,7 @@ from grader.task.programs import CheckerProgram, CheckerProtocol, ValidatorCall
 from grader.task.scoring import Scoring, Subtask
 from grader.task.task import MIB, Provenance, Task
 from grader.task.toolkit import Toolkit
-from grader.tasktypes.batch import Batch
+from grader.tasktypes.base import Batch
 from grader.tasktypes.communication import Communication
 from grader.text import counted
 

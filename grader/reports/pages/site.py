@@ -19,7 +19,7 @@ from grader.reports.pages.student import attempt_views, numbering
 from grader.sandbox.folders import read_plain_file
 from grader.scoring.points import round_points
 from grader.scoring.scoreboard import Scoreboard
-from grader.submissions.participants import Participant
+from grader.submissions.solutions import Participant
 from grader.task.task import MIB
 from grader.text import on_disk, printable
 

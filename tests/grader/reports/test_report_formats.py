@@ -11,7 +11,7 @@ from grader.reports.solution import print_solution
 from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick, Scoreboard, standing_of
-from grader.submissions.participants import Participant
+from grader.submissions.solutions import Participant
 from grader.task.scoring import Subtask
 from grader.verdicts.verdict import Verdict
 from tests.library import printed

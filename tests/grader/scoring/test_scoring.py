@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick, standing_of
-from grader.submissions.participants import Participant
+from grader.submissions.solutions import Participant
 from grader.task.scoring import Rule, Scoring, Subtask
 from grader.verdicts.verdict import Verdict
 from tests.results import (

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from grader.judge.options import default_jobs
-from grader.sandbox.memory import free_memory
+from grader.sandbox.ulimits import free_memory
 from tests.library import judge, judge_each, judging_error, load_package
 from tests.packages import (
     CMS_CHECKER,
