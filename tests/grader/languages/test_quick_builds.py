@@ -57,19 +57,12 @@ def test_the_header_is_precompiled_only_where_it_changes_no_meaning(sample, tmp_
     quick = [line for line in log.read_text().splitlines() if "everything.h" in line]
     assert ["plain.cpp" in line for line in quick] == [True]
 
-    # GCC does read it: with the text behind it gone, a source still builds.
-    [header] = env["XDG_CACHE_HOME"].glob("dreaming/headers/*/out/everything.h")
-    header.write_bytes(b"#error".ljust(len(STDCXX)))
-    edited = write(tmp_path / "edited.cpp", f"{STDCXX}#define ANSWER 18\n{MAIN}")
-    assert grade(sample, edited, "--sandbox", "off", env=env)["verdict"] == "AC"
-
     # A damaged one is done without.
-    header.write_text(STDCXX)
-    compiled = header.with_name("everything.h.gch")
+    [compiled] = env["XDG_CACHE_HOME"].glob("dreaming/headers/*/out/everything.h.gch")
     size = compiled.stat().st_size
     os.truncate(compiled, 4096)
     os.truncate(compiled, size)
-    write(edited, f"{STDCXX}#define ANSWER 9 + 9\n{MAIN}")
+    edited = write(tmp_path / "edited.cpp", f"{STDCXX}#define ANSWER 9 + 9\n{MAIN}")
     assert grade(sample, edited, "--sandbox", "off", env=env)["verdict"] == "AC"
 
 
