@@ -68,7 +68,7 @@ def _tiny_example(
     subtask = task.subtask_to_shrink_in(start.case)
     with open_stress_test(session, submission, lambda *_: None) as test:
         shrunk, _ = test.shrink(Failure.on_case(start, subtask), SHRINK_SECONDS)
-    svg = task.toolkit.draw(shrunk.text)
+    svg = task.toolkit.draw(shrunk.text) if task.toolkit.draw else ""
     if not (svg or fits_on_screen(shrunk.text)):
         return None
     text, answer = (

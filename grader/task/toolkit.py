@@ -84,7 +84,7 @@ class Toolkit:
     reference: ReferenceSolver | None = None
     generator: Generator | None = None
     shrinker: Shrinker | None = None
-    draw: Callable[[bytes], str] = lambda _: ""  # returns SVG that holds no user's text, or ""
+    draw: Callable[[bytes], str] | None = None  # returns SVG that holds no user's text, or ""
     example_bytes: int = 1 << 23  # the largest case that is worth shrinking for a student's page
     subtasks_widen: bool = False  # whether a case's last subtask allows all that its others do
     names_are_spoilers: bool = False  # whether the cases' names hint at the solution
