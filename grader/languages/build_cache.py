@@ -61,6 +61,8 @@ def build_program(
 
 def why_not_in(language: Language, task: Task) -> str:
     """Say why the task takes no solution in this language, and which it takes. Else return ""."""
+    if not (task.rules.languages or task.rules.needs_stub):
+        return ""
     allowed = [
         each
         for each in all_languages()
@@ -69,7 +71,7 @@ def why_not_in(language: Language, task: Task) -> str:
     taken = [
         each for each in allowed if not task.rules.needs_stub or each.suffix in task.rules.stubs
     ]
-    if language in taken or not (task.rules.languages or task.rules.needs_stub):
+    if language in taken:
         return ""
     cause = "has no grader for" if language in allowed else "does not allow"
     return f"{cause} {language.name}; write it in {' or '.join(each.name for each in taken)}"
