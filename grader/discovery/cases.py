@@ -14,7 +14,15 @@ from pathlib import Path
 
 from grader.compare import line_difference
 from grader.discovery.answers import as_plain_text
-from grader.discovery.pairing import USUAL_NAME, Answer, Test, Trust, predict_partner_path, shape_of
+from grader.discovery.file_names import (
+    USUAL_NAME,
+    Answer,
+    Distance,
+    Trust,
+    predict_partner_path,
+    shape_of,
+)
+from grader.discovery.pairing import Test
 from grader.discovery.splitting import TaskTests, locations_of
 from grader.discovery.subtasks import CaseName
 from grader.discovery.task_file import Question, TaskFile
@@ -143,7 +151,7 @@ def _choose_answers(
     }
     globs = sorted({each.glob for each in chosen.values()})
     is_usual = all(
-        each.distance < 2 and USUAL_NAME.fullmatch(without_compression(each.path))
+        each.distance < Distance.FOLDER and USUAL_NAME.fullmatch(without_compression(each.path))
         for each in chosen.values()
     )
     winners = sorted({each.glob for each in beaten.values()})

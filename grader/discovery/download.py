@@ -45,13 +45,19 @@ class Download:
         self.path = path
         self.top = top  # the last folder or archive that the path leads to
         self._rest = rest  # the parts of the path after that
-        is_member = len(rest) == 1 and top.listing.entry(top.name_in_listing(rest[0]))
-        self.is_one_input = bool(is_member or (rest and path.exists()))
+        entry = top.listing.entry(top.name_in_listing(rest[0])) if len(rest) == 1 else None
+        self.is_one_input = not entry.is_folder if entry else bool(rest) and path.exists()
 
     @classmethod
     def at(cls, path: Path, scratch: Path) -> "Download":
         listing, folder, rest = follow(path, scratch)
         return cls(path, Package(listing, folder), rest)
+
+    def as_a_tasks_name(self) -> "Download":
+        """Take a folder's name for that of a task whose tests lie in the folder above."""
+        return Download(
+            self.path, Download.at(self.path.parent, self.top.listing.scratch).top, [self.path.name]
+        )
 
     @property
     def is_folder(self) -> bool:

@@ -224,7 +224,8 @@ def _about_the_subtasks(
         raise Question(f"{package.location}: {doubt}", LIST_THEM, "subtasks", settings(subtasks))
     scored = [each for each in subtasks if each.points is None]
     if fitting:
-        text = f"The points are those in {fitting[0].path}. {fitting[0].doubt}".strip()
+        text = f"The {'subtasks' if scored else 'points'} are those in {fitting[0].path}."
+        text = f"{text} {fitting[0].doubt}".strip()
     elif how:
         text = f"The cases form {counted(len(scored), 'subtask')}, by {how}, with equal points."
     else:

@@ -1,5 +1,6 @@
 """Choosing the one task that a path means, with its task file and its tests."""
 
+import contextlib
 import glob
 import logging
 import os
@@ -10,9 +11,10 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from grader.discovery.download import Download
+from grader.discovery.download import Download, NotFoundError
+from grader.discovery.file_names import Answer, Distance, Trust
 from grader.discovery.foreign import foreign_manifest
-from grader.discovery.pairing import Answer, Test, Trust, pair_up
+from grader.discovery.pairing import Test, pair_up
 from grader.discovery.splitting import (
     TaskTests,
     as_one_task,
@@ -139,6 +141,9 @@ def _with_bare_tests(found: LocatedTask, download: Download) -> LocatedTask:
         raise unopened[0]
     foreign = foreign_manifest(top, names)
     if not tasks:
+        if download.is_folder and download.path.name not in ("", "..") and not download.packages:
+            with contextlib.suppress(NotFoundError):  # road/ may hold only solutions for road.1.in
+                return locate(download.as_a_tasks_name(), given)
         raise _no_tests(download, foreign)
     if foreign and given is NO_TASK_FILE:
         command = shell_line("dreaming", "inspect", str(download.path), "--write")
@@ -272,7 +277,10 @@ def _tests_by_patterns(files: Sequence[str], given: TaskFile, start: str) -> lis
     for path, stem in stems.items():
         if stem and path not in taken:
             folder, name = posixpath.split(stem)
-            own = (Answer(each, "", Trust.RIGHT, 0) for each in taken & {wanted.get(path, "")})
+            own = (
+                Answer(each, "", Trust.RIGHT, Distance.WORD)
+                for each in taken & {wanted.get(path, "")}
+            )
             tests.append(Test(folder, name, name, path, tuple(own)))
     if answers.is_set and tests and not taken:
         answers.refuse("matches no file", f"we looked for {wanted[tests[0].input]}")

@@ -8,8 +8,9 @@ from pathlib import Path
 from grader.compare import first_difference
 from grader.discovery.answers import as_plain_text, plain_answer
 from grader.discovery.download import Download
+from grader.discovery.file_names import USUAL_NAME, Answer
 from grader.discovery.locating import locate
-from grader.discovery.pairing import USUAL_NAME, Answer, Test
+from grader.discovery.pairing import Test
 from grader.errors import GraderError
 from grader.files.entries import Entry
 from grader.formats.package import OUTPUT_BYTES

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
-from grader.discovery.pairing import KIND_WORD, SAMPLE_WORD, Test, shape_of
+from grader.discovery.file_names import KIND_WORD, SAMPLE_WORD, shape_of
+from grader.discovery.pairing import Test
 from grader.files.archives import without_archive_ending
 from grader.formats.roles import KIT_FOLDER, words_of
 from grader.values import frozen

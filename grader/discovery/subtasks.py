@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import field, replace
 from fnmatch import fnmatchcase
 
-from grader.discovery.pairing import KIND_WORD, shape_of
+from grader.discovery.file_names import KIND_WORD, shape_of
 from grader.discovery.splitting import SUBTASK_WORD
 from grader.formats.numbering import numbers_in
 from grader.text import counted, natural_key, shared_start

@@ -8,9 +8,9 @@ from pathlib import Path
 from dreaming_cli.commands.arguments.load_task import download_at
 from dreaming_cli.task.detection import is_an_input_of_dreaming
 from grader.discovery.download import Download
+from grader.discovery.file_names import USUAL_NAME
 from grader.discovery.foreign import start_of
 from grader.discovery.locating import locate
-from grader.discovery.pairing import USUAL_NAME
 from grader.discovery.pairs import loose_tests
 from grader.discovery.splitting import is_tests_folder
 from grader.errors import GraderError
