@@ -9,7 +9,8 @@ import pytest
 from grader.discovery.description import task_file_text
 from grader.errors import GraderError
 from tests.classes import zipped
-from tests.library import judge_each, load_package
+from tests.downloads import guesses, load, members, pairs
+from tests.library import judge_each
 from tests.packages import (
     CMS_CHECKER,
     INTERACTIVE_VALIDATOR,
@@ -21,29 +22,7 @@ from tests.packages import (
     make,
     scores,
 )
-from tests.support import dreaming, grade, needs, refusal, slow, write
-
-
-def pairs(names, given="{}.in", wanted="{}.out"):
-    return {pattern.format(name): name for name in names.split() for pattern in (given, wanted)}
-
-
-def load(tmp_path, files, inside=""):
-    return load_package(make(tmp_path / "task", files) / inside, tmp_path)
-
-
-def members(task):
-    """Write each subtask as number:points=cases, where a case is told by what its input holds."""
-    return " ".join(
-        f"{each.id}:{each.points:.3g}="
-        + ",".join(case.input.read_text() for case in task.cases if each.id in case.subtasks)
-        for each in task.subtasks
-    )
-
-
-def guesses(task):
-    return {each.key: each.value for each in task.provenance.assumptions}
-
+from tests.support import dreaming, grade, matrix, needs, refusal, slow, write
 
 SHAPES = {
     "0:0=1 1:50=1a,1b 2:50=2a": pairs("1a 1b 2a", "test/t.in.{}", "test/t.out.{}")
@@ -334,3 +313,16 @@ int main() { int a, b; scanf("%d%d", &a, &b); printf("%d", add(a, b)); }"""
         "statement.pdf",
     ]
     assert (tmp_path / "mine/grader.cpp").read_text() == DRIVER
+
+
+@pytest.mark.parametrize("suffix", matrix([".c", ".cpp"], quick=[]))
+@needs("g++")
+def test_a_grader_may_include_a_source_beside_it(suffix, tmp_path):
+    files = cases("tests/{}.in", "tests/{}.out") | {
+        "graders/add.h": "int add(int, int);",
+        "graders/graderlib.c": '#include <stdio.h>\nint next() {int n; scanf("%d", &n); return n;}',
+        f"graders/grader{suffix}": '#include "add.h"\n#include "graderlib.c"\n'
+        'int main() { printf("%d", add(next(), next())); }',
+    }
+    source = {f"a{suffix}": '#include "add.h"\nint add(int a, int b) { return a + b; }'}
+    assert scores(judge_each(make(tmp_path / "t", files), source)) == [("AC", 100)]

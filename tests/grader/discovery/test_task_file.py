@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from grader.discovery.description import task_file_text
+from grader.discovery.description import facts_of, task_file_text
 from grader.errors import GraderError
 from tests.classes import zipped
-from tests.library import judge_each, load_package
+from tests.library import judge_each, load_package, load_task
 from tests.packages import (
     CMS_CHECKER,
     FORMATS,
@@ -165,3 +165,58 @@ def test_inspect_runs_nothing_and_knows_dreaming(sample, tmp_path):
     )
     assert "two paths" in dreaming("inspect", sample).stdout
     assert "needs no task file" in refusal("inspect", sample, "--write")
+
+
+@pytest.mark.parametrize("name", [*FORMATS, "bare", "Dreaming"])
+def test_an_option_changes_only_how_outputs_are_checked(name, sample, tmp_path):
+    files = FORMATS[name]() if name in FORMATS else cases("1-{}.in", "1-{}.out")
+    folder = sample if name == "Dreaming" else make(tmp_path / "add", files)
+    before = load_task(folder, tmp_path)
+    for option in ({"tolerance": 0.5}, {"checker": write(tmp_path / "c.py", CMS_CHECKER)}):
+        after = load_task(folder, tmp_path, **option)
+        assert after.checker != before.checker
+        assert (after.limits, after.subtasks, after.scoring) == (
+            before.limits,
+            before.subtasks,
+            before.scoring,
+        )
+
+
+@slow
+def test_an_option_wins_over_the_task_file_that_is_named(tmp_path):
+    folder, source = make(tmp_path / "add", BARE), write(tmp_path / "a.py", NEARLY)
+    settings = write(tmp_path / "mine.yaml", HALVES + "tolerance: 0")
+    scores = [
+        grade(folder, source, "--task-file", settings, *more)["score"]
+        for more in ((), ("--tolerance", 0.01))
+    ]
+    assert scores == [40, 100]
+
+
+def test_a_comparison_key_is_refused_beside_a_checker(tmp_path):
+    files = FORMATS["Polygon"]() | {"dreaming.yaml": "ignore_case: true"}
+    with pytest.raises(GraderError, match="ignore_case is for a task with no checker"):
+        load_package(make(tmp_path / "add", files), tmp_path)
+
+
+def test_a_default_is_never_called_stated(tmp_path):
+    def origins(name, files):
+        return {
+            each.key: (each.value, each.origin)
+            for each in facts_of(load_package(make(tmp_path / name, files), tmp_path))
+        }
+
+    kattis = FORMATS["Kattis legacy"]()
+    found = origins("a", kattis | {".timelimit": None})
+    assert found["time_limit"] == (5, "assumed")
+    assert [found[key] for key in ("memory_limit", "checker", "validator")] == [
+        (1024, "default"),
+        ("none", "default"),
+        ("none", "default"),
+    ]
+    found = origins("b", kattis | {"input_validators/v.py": "", "dreaming.yaml": "memory_limit: 9"})
+    assert [found[key] for key in ("time_limit", "memory_limit", "validator")] == [
+        (1, "stated"),
+        (9, "stated"),
+        ("v.py", "stated"),
+    ]

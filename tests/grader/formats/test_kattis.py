@@ -4,7 +4,7 @@ import pytest
 
 from grader.errors import GraderError
 from tests.library import judge, judge_each, judging_error, load_package
-from tests.packages import make
+from tests.packages import KATTIS_VALIDATOR, NEARLY, kattis_legacy, make
 from tests.support import slow, write
 
 ECHO, UP_TO_2 = "print(input())", "print(min(2, int(input())))"
@@ -200,3 +200,17 @@ def test_limits_on_the_source_and_its_language(tmp_path):
     assert [each["verdict"] for each in solutions.values()] == ["AC", "CE"]
     error = judging_error(folder, write(tmp_path / "a.c", ""))
     assert "does not allow C; write it in Python" in error
+
+
+def test_a_domjudge_export_may_ship_its_compare_program(tmp_path):
+    files = kattis_legacy(validation="custom") | {
+        "domjudge-problem.ini": "special_compare='own'",
+        "output_validators/own/v.py": KATTIS_VALIDATOR,
+    }
+    assert judge_each(make(tmp_path / "add", files), {"a.py": NEARLY})["a.py"]["score"] == 100
+
+
+def test_code_jams_tolerance_is_obeyed_in_the_open(tmp_path):
+    folder = make(tmp_path / "add", kattis_legacy(output_validator_flags="float_tolerance 0.01"))
+    assert judge_each(folder, {"a.py": NEARLY})["a.py"]["score"] == 100
+    assert "float_tolerance 0.01" in load_package(folder, tmp_path).provenance.assumptions[0].text

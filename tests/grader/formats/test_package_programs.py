@@ -206,7 +206,7 @@ def test_a_checkers_failure_shows_after_other_words_too(files, words, tmp_path):
 @slow
 def test_a_slow_checker_is_told_of_its_limit_and_how_to_raise_it(tmp_path):
     files = kattis_new(validation_time=0.2)
-    files["output_validator/v.py"] = "import time\ntime.sleep(0.3)\nexit(42)"
+    files["output_validator/v.py"] = "import time\ntime.sleep(2)\nexit(42)"
     folder, source = make(tmp_path / "package", files), write(tmp_path / "a.py", WRONG)
     error = judging_error(folder, source)
     assert "time limit of 0.2 s. Raise that with --checker-time-limit" in error

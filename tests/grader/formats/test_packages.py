@@ -310,7 +310,10 @@ def test_task_plain_takes_a_bare_folder_as_all_or_nothing(tmp_path):
         100,
     )
     checker = write(tmp_path / "check.py", CMS_CHECKER)
-    assert grade(folder, tmp_path / "nearly.py", "--checker", checker)["score"] == 50
+    assert (
+        grade(folder, tmp_path / "nearly.py", "--task", "plain", "--checker", checker)["score"]
+        == 50
+    )
     copy_cases(folder, "sample.*")
     assert "--task plain" not in refusal("grade", folder)
 
@@ -400,7 +403,7 @@ print(a + b)"""
     assert "The time limit is derived: 8 times the 0.3" in shown
     assert log.read_text() == runs
     (folder / "submissions/accepted/slow.py").unlink()
-    assert "give --time-limit" in refusal("grade", folder, tmp_path / "a.py")
+    assert "so it is 5 s" in dreaming("grade", folder, tmp_path / "a.py").stdout
     assert grade(folder, tmp_path / "a.py", "--time-limit", 1)["score"] == 100
 
 
