@@ -35,6 +35,7 @@ from grader.tasktypes.interactive import Interactive
 
 MAX_CASES = 10_000
 REMEDY = "no generator in the package makes it, so download the full Linux package"
+SCORING = r"(?i)\\Scoring\b|subtask"  # in a statement; the first is Polygon's own heading
 # A tag: the verdicts that some case must get, or none, and those that it allows.
 TAGS: dict[str, tuple[Verdicts, Verdicts]] = {
     "main": (ANY, ACCEPTED),
@@ -101,6 +102,10 @@ def load(package: Package) -> Task:
         toolkit=Toolkit(input_validators=partial(_input_validators, package, assets, tests)),
     )
     task = _with_checkers_points(task, package, _listed_tests(tests))
+    if task.cases[0].worth is None and (statement := _statement_with_subtasks(package)):
+        text = f"{statement} speaks of subtasks, but the tests have no points, so all must pass."
+        assumptions = (Assumption("subtasks", text),)
+        task = replace(task, provenance=replace(task.provenance, assumptions=assumptions))
     if assets["interactor"].is_set:
         interactor = _testlib_program(package, assets["interactor"], in_percent)
         return replace(task, type=Interactive(interactor))
@@ -126,6 +131,11 @@ def _with_checkers_points(task: Task, package: Package, tests: Sequence[Field]) 
         cases=tuple(replace(case, worth=worth) for case in task.cases),
         provenance=replace(task.provenance, assumptions=(Assumption("subtasks", text),)),
     )
+
+
+def _statement_with_subtasks(package: Package) -> str:
+    statements = (f"statements/{each}/problem.tex" for each in package.names_in("statements"))
+    return next((each for each in statements if re.search(SCORING, package.head(each))), "")
 
 
 def _refuse_what_we_lack(package: Package, problem: Field) -> None:

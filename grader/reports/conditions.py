@@ -8,6 +8,7 @@ from rich.text import Text
 
 from grader.languages.program import Program
 from grader.sandbox.bubblewrap import Isolation
+from grader.task.scoring import Rule
 from grader.task.task import MIB, Task
 from grader.text import counted, printable
 
@@ -27,6 +28,8 @@ def print_conditions(console: Console, task: Task, isolation: Isolation) -> None
     else:
         text.append(f"No sandbox, limits alone: {printable(isolation.absence)}.", "not dim yellow")
     console.print(text)
+    if [each.rule for each in task.subtasks] == [Rule.ALL]:
+        console.print(Text("Pass or fail: the task's files give no points for a part.", "dim"))
     if any(case.own_limits for case in task.cases):
         console.print(Text("Some cases or languages have limits of their own.", "dim"))
     if task.time_rule:

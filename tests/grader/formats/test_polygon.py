@@ -1,18 +1,21 @@
 """Polygon's packages."""
 
+import re
+
 import pytest
 
 from grader.errors import GraderError
 from tests.library import judge_each, judging_error, load_files
 from tests.packages import (
     NEARLY,
+    RIGHT,
     TESTLIB_CHECKER,
     make,
     members,
     polygon,
     with_xml,
 )
-from tests.support import write
+from tests.support import dreaming, write
 
 
 def test_a_complete_group_earns_its_least_percentage(tmp_path):
@@ -42,3 +45,13 @@ def test_polygon_points_that_only_the_checker_knows_are_an_estimate(tmp_path):
     assert "give that as checker_out_of" in judging_error(folder, write(tmp_path / "a.py", NEARLY))
     write(folder / "files/check.py", files["files/check.py"] + " # quitp(1)")
     assert judge_each(folder, {"a.py": NEARLY})["a.py"]["score"] == 99.17
+
+
+def test_subtasks_that_only_the_statement_has_make_the_score_an_estimate(tmp_path):
+    files = polygon()
+    files["problem.xml"] = re.sub(r' points="\d+"', "", files["problem.xml"])
+    folder = make(tmp_path / "add", files)
+    shown = dreaming("grade", folder, write(tmp_path / "a.py", RIGHT)).stdout
+    assert ("Pass or fail" in shown, "estimates" in shown) == (True, False)
+    make(folder, {"statements/kazakh/problem.tex": "\\Scoring"})
+    assert "kazakh/problem.tex speaks of subtasks" in dreaming("inspect", folder).stdout
