@@ -133,8 +133,8 @@ def with_answers_settled(task: Task, found: LocatedTask) -> Task:
 def _about_the_tests(found: LocatedTask, tests: TaskTests, given: TaskFile) -> Iterator[Assumption]:
     apart = [test.input for test in tests.left_out if test.answers and test.has_input]
     if apart:
-        text = f"{counted(len(apart), 'test')} apart from the rest of the tests"
-        yield Assumption("tests", f"We leave out {text}: {listed(apart)}.")
+        text = f"We leave out {counted(len(apart), 'test')} lying apart from the rest"
+        yield Assumption("tests", f"{text}: {listed(apart)}.")
     for error in found.unopened:
         yield Assumption("tests", f"No tests are in an archive that we cannot open: {error}.")
     if tests.has_only_samples and not given.has("tests", "inputs"):

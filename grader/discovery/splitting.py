@@ -26,9 +26,9 @@ ROLE_FOLDERS = (
     r"|statements?|docs?|enunt|cpp|c|py|python|java|pas|correct|model|partial|accepted"
     rf"|{TESTS_WORD}|{KIT_FOLDER[4:]}"
 )
-# Folders that hold what contestants were given, what was built, or a generator's own files.
+# Folders that hold what contestants were given, what was built, or another program's tests.
 SIDE_FOLDER = re.compile(
-    rf"{KIT_FOLDER}|target|build|bin|obj|venv|cmake.*|.*\.dSYM|gen|generators?"
+    rf"{KIT_FOLDER}|target|build|bin|obj|venv|cmake.*|.*\.dSYM|gen|generators?|invalid.*"
 )
 MAX_FAMILIES = 12
 # The kits of the IOI and of NOI Singapore have up to so many samples.

@@ -65,7 +65,8 @@ class Question(GraderError):
 
     def __init__(self, cause: str, remedy: str, key: str, value: object) -> None:
         super().__init__(cause, remedy)
-        self.first_reading = Assumption(key, f"{cause}.", value)  # for a task file to start from
+        # For a task file to start from.
+        self.first_reading = Assumption(key, f"{cause.removeprefix('.: ')}.", value)
 
 
 @frozen

@@ -156,3 +156,12 @@ def test_write_gives_a_file_to_start_from_where_nothing_can_be_read(files, tmp_p
     assert refusal("inspect", folder) == before
     shutil.rmtree(folder)
     assert "no such file" in refusal("inspect", folder, "--write")
+
+
+def test_a_validators_illegal_inputs_are_no_task(tmp_path):
+    task = load(
+        tmp_path,
+        pairs("cases/1 cases/2")
+        | pairs("tests/invalid-cases/a tests/invalid-cases/b tests/invalid-cases/c"),
+    )
+    assert [case.name for case in task.cases] == ["1", "2"]
