@@ -52,7 +52,7 @@ class Sources:
     kit: Mapping[str, bytes] = field(default_factory=dict)  # the files of the task's stub
     driver: str = ""  # the file of the kit that has the main program
     checks: Checks | None = None
-    is_users: bool = field(default=False, compare=False)
+    is_users: bool = False  # as in `Code`
 
 
 @frozen
@@ -105,6 +105,7 @@ class Build:
         self.driver = sources.driver
         self.checks = sources.checks
         self.own_name = sources.own_name
+        self.is_users = sources.is_users
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._own_names = {sources.own_name, *sources.files}

@@ -18,7 +18,7 @@ class Code:
     parts: tuple[str, ...] = ()  # the companions that are compiled with the main file
     # The only folder in which headers are looked for on disk.
     root: Path | None = field(default=None, compare=False)
-    is_users: bool = False  # whether the program is likely to be edited and built again
+    is_users: bool = False  # whether the program is a contestant's, and not the task's own
     is_python_2: bool = False
 
 

@@ -1,5 +1,6 @@
 """C and C++, as a whole program or as the task's bare function."""
 
+import contextlib
 import os
 import re
 from collections.abc import Collection, Iterator
@@ -88,6 +89,7 @@ FAULT_WARNINGS = (
     r"assignment (used as truth value|as a condition)|\[-Wbool-compare\]",
     r"\[-Wmaybe-uninitialized\]",
 )
+UNDECLARED = re.compile(r"not declared|undeclared|not a member of|no member named|name a type")
 WARNINGS = ("-Wall", "-Wno-sign-compare", "-Wno-unused")
 # A copy of the task's header for each way to reach it, so that INCLUDED tells which were used.
 QUOTED, ANGLED, FORCED = (f"{SUPPLIED}/{way}" for way in ("quoted", "angled", "forced"))
@@ -174,7 +176,7 @@ class CFamily(Language):
             standard, compiled = first_that_builds(standards, partial(self._attempt, build))
         except CompileError as failure:
             refuse_if_gcc_only(failure, build.toolchain)
-            raise
+            standard, compiled = self._with_every_header(build, failure)
         is_function, has_main = find_entry_points(build, compiled.agrees_with_header)
 
         signature = build.task.rules.signature
@@ -230,6 +232,16 @@ class CFamily(Language):
             if is_typo(str(failure), build):
                 raise FinalCompileError(str(failure), failure.advice) from None
             raise
+
+    def _with_every_header(self, build: Build, failure: CompileError) -> tuple[str, Compiled]:
+        """Compile an author's old source that lacks an include, or else raise the `failure`."""
+        if self.is_cpp and not (build.is_users or build.strict) and UNDECLARED.search(str(failure)):
+            with contextlib.suppress(CompileError):
+                return first_that_builds(
+                    self.standards,
+                    lambda each: self._compile(build, each, "-include", "bits/stdc++.h"),
+                )
+        raise failure
 
     def _compile(self, build: Build, standard: str, *first_options: str) -> Compiled:
         command = [*build.toolchain.command, *first_options, f"-std={standard}"]
