@@ -134,7 +134,8 @@ def _with_checkers_points(task: Task, package: Package, tests: Sequence[Field]) 
 
 
 def _statement_with_subtasks(package: Package) -> str:
-    statements = (f"statements/{each}/problem.tex" for each in package.names_in("statements"))
+    languages = package.names_in("statements") if package.keeps_inside("statements") else []
+    statements = filter(package.keeps_inside, (f"statements/{n}/problem.tex" for n in languages))
     return next((each for each in statements if re.search(SCORING, package.head(each))), "")
 
 

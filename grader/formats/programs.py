@@ -57,8 +57,9 @@ def with_neighbours(package: Package, name: str) -> Code:
         path = Path(entry.identity)
         is_file = entry.kind in (EntryKind.FILE, EntryKind.LINK) and os.path.isfile(path)
         is_built = entry.path in (main.name, main.stem) or entry.path.endswith(BUILT_ENDINGS)
-        if library := _linked_library(folder / entry.path):
-            neighbours[entry.path] = library
+        link = folder / entry.path
+        if shared := _linked_library(link) or _linked_module(package, link):
+            neighbours[entry.path] = shared
         elif is_file and not is_built and path.is_relative_to(package.root):
             room -= path.stat().st_size
             if room >= 0:
@@ -83,6 +84,19 @@ def _linked_library(link: Path) -> Path | None:
         return None
     target = Path(os.path.realpath(link))
     return target if target.name == link.name and os.path.isfile(target) else None
+
+
+def _linked_module(package: Package, link: Path) -> Path | None:
+    """Follow a link to code that lies outside the package, but in the same clone or archive."""
+    target = Path(os.path.realpath(link))
+    is_code = link.name.endswith(CODE_ENDINGS) and target.name == link.name
+    if target.is_relative_to(package.root) or not (is_code and os.path.isfile(target)):
+        return None
+    scratch = Path(os.path.realpath(package.scratch))
+    # A home folder may be a clone too, of its owner's settings.
+    above = (each for each in package.root.parents if not Path.home().is_relative_to(each))
+    top = next((each for each in above if each.parent == scratch or (each / ".git").exists()), None)
+    return target if top and target.is_relative_to(top) else None
 
 
 def lone_program(package: Package, name: str) -> Code:

@@ -180,6 +180,15 @@ def _recipes(package: Package, count: int) -> dict[int, Recipe]:
     source = find_program(package, "gen/generator", "gen/generatore")
     source = source or next(filter(package.has, ("gen/generator.sh", "gen/generatore.sh")), None)
     generator = with_neighbours(package, source) if source else None
+    if generator:  # which runs in the task's folder, and may copy the samples from the statement
+        folders = filter(package.keeps_inside, ("testo", "statement"))
+        texts = (f"{at}/{each}" for at in folders for each in package.names_in(at))
+        own = {
+            name: package.path(name)
+            for name in texts
+            if name.endswith((".tex", ".txt")) and package.keeps_inside(name) and package.has(name)
+        }
+        generator = replace(generator, companions={**own, **generator.companions})
     recipes = {}
     for number, (copied, arguments) in enumerate(lines if len(lines) == count else ()):
         if arguments and generator:

@@ -112,6 +112,31 @@ def test_a_contests_tasks_may_link_to_its_scripts_and_library_alone(target, tmp_
         assert "run git submodule update" in judging_error(package)
 
 
+def test_a_generator_sees_the_statement_and_a_module_of_the_same_clone(tmp_path):
+    files = italian_source("import shared") | {"testo/italian.tex": "5 6"}
+    package = make(tmp_path / "clone/2014/add", files)
+    write(tmp_path / "clone/shared.py", "print(open('testo/italian.tex').read())")
+    (package / "gen/shared.py").symlink_to("../../../shared.py")
+    assert "No module named 'shared'" in judging_error(package)
+    archive = Path(shutil.make_archive(tmp_path / "all", "tar", tmp_path / "clone"))
+    (tmp_path / "clone/.git").mkdir()
+    for each in (package, archive):
+        assert made_cases(each)["002"][:2] == (b"5 6\n", b"11\n")
+
+
+@slow
+@needs("g++")
+def test_only_an_authors_source_may_lack_a_standard_include(tmp_path):
+    files = italian_source()
+    del files["sol/soluzione.py"]
+    files["sol/soluzione.cpp"] = (
+        'int main() { int a, b; scanf("%d%d", &a, &b); printf("%d", a + b); }'
+    )
+    package = make(tmp_path / "add", files)
+    assert grade(package)["score"] == 100
+    assert grade(package, package / "sol/soluzione.cpp")["verdict"] == "CE"
+
+
 @pytest.mark.parametrize(("stub", "by_name"), [("scanf();", False), ("fopen(argv[2]);", True)])
 def test_a_tps_stub_tells_how_it_is_connected_where_no_script_does(stub, by_name, tmp_path):
     files = tps(type="Communication", has_grader=True)
