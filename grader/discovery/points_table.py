@@ -16,7 +16,7 @@ GROUPS_WORD = r"sub(?:task)?s?|groups?|batch(?:es)?"
 # As in "2-3 60", "Subtask 1 (30 points): N <= 100", "01.in,5" or a number alone.
 ROW = re.compile(
     r"(?:(?P<kind>[^\W\d]+)[ #]+)??(?:(?P<label>[^\s:,;=|()]+)(?:\s+-\s+|[\s:,;=|()]+))?"
-    r"(?P<points>\d{1,6}(?:\.\d+)?)(?![\d.]|\W*\d|\w*\.\w)\s*(?:[^\d\s].*)?"
+    r"(?P<points>\d{1,6}(?:\.\d+)?)(?![\d.]|\W*\d|\w*\.\w|[eE][-+]?\d)\s*(?:[^\d\s].*)?"
 )
 TOTAL = re.compile(r"(?i)(?:total\w*|sum\w*|razem|ukupno)\b\D*(\d+(?:\.\d+)?)\D*")
 NUMBERS_SUBTASKS = "Its last column is each case's subtask, and the subtasks have equal points."
@@ -46,6 +46,10 @@ def read_table(text: str) -> Table | None:
     found = [row for row in rows if row]
     points = [float(row["points"]) for row in found]
     if not found or len(found) < len(rows) or any(abs(n - sum(points)) > 0.5 for n in totals):
+        return None
+    unlabelled = [float(row["points"]) for row in found if not row["label"]]
+    # Where a line has lost its points, its label would be taken for them.
+    if 0 < len(unlabelled) < len(found) or unlabelled == [*range(1, max(len(found), 2) + 1)]:
         return None
     labels = [(row["label"] or str(place)).rstrip(".") for place, row in enumerate(found, 1)]
     return Table(labels, points, " ".join([*words, *(row["kind"] or "" for row in found)]))

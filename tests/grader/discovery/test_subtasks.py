@@ -94,7 +94,16 @@ def test_each_case_may_have_its_points(text, tmp_path):
 
 @pytest.mark.parametrize(
     "text",
-    ["1 30\n2 60\ntotal 100", "1 30\n3 70", "1 2 30\n2 2 70", "1 30\n1 70", "see the statement"],
+    [
+        "1 30\n2 60\ntotal 100",
+        "1 30\n3 70",
+        "1 2 30\n2 2 70",
+        "1 30\n1 70",
+        "see the statement",
+        "1,n/a\n2,70",
+        "1,\n2,",
+        "1,3e1\n2,7e1",
+    ],
 )
 def test_a_table_that_does_not_fit_is_named_and_not_used(text, tmp_path):
     task = load(tmp_path, TWO | {"points.txt": text})
