@@ -168,7 +168,9 @@ def _input_validators(
     package: Package, subtasks: Sequence[Subtask], _: Case, subtask: int
 ) -> list[ValidatorCall]:
     manifest = package.manifest("subtasks.json")
-    name = next(each.name for each in subtasks if each.id == subtask)
+    name = next((each.name for each in subtasks if each.id == subtask), None)
+    if name is None:
+        package.refuse("its validators need a subtask, and this case is in none")
     lists = (
         manifest["global_validators"],
         manifest["subtask_sensitive_validators"],

@@ -202,6 +202,10 @@ def _input_validators(
     package: Package, listed: Mapping[int, ItalianSubtask], _: Case, subtask: int
 ) -> list[ValidatorCall]:
     """Call the validator as task-maker does: with a file's name and the subtask's place from 1."""
+    if subtask not in listed:
+        if not find_program(package, "gen/validator", "gen/valida"):
+            return []
+        package.refuse("its validator needs a subtask, and this case is in none")
     place, file = list(listed).index(subtask), "tm_validation_file"
     source, arguments = find_program(package, "gen/validator", "gen/valida"), ["$INPUT", "$ST_NUM"]
     if stated := _validator_in_cases_gen(package, place):

@@ -7,8 +7,10 @@ from grader.task.scoring import Rule
 from tests.library import load_files
 from tests.packages import (
     italian,
+    make,
     members,
 )
+from tests.support import dreaming, write
 
 
 @pytest.mark.parametrize(
@@ -36,3 +38,11 @@ def test_an_italian_case_that_is_not_there_is_refused(tmp_path):
 def test_a_score_type_that_cms_would_ignore_gets_a_warning(tmp_path):
     [warning] = load_files(tmp_path, italian(score_type="GroupMul")).provenance.warnings
     assert "score_type is ignored, as in CMS" in warning
+
+
+@pytest.mark.parametrize("validator", [{}, {"gen/valida.py": ""}])
+def test_a_case_in_no_subtask_has_no_validator(validator, tmp_path):
+    files = italian(n_input=3, score_type="GroupMin", score_type_parameters=[[100, "00[12]"]])
+    folder = make(tmp_path / "add", files | validator)
+    assert dreaming("inspect", folder).returncode == 0
+    assert dreaming("grade", folder, write(tmp_path / "a.py", "print(0)")).returncode == 1
