@@ -4,6 +4,7 @@ import contextlib
 import logging
 import os
 import posixpath
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 from grader.discovery.foreign import foreign_manifest
 from grader.discovery.pairing import Pairing, Test, pair_up
+from grader.discovery.splitting import is_tests_folder
 from grader.errors import GraderError
 from grader.files.archives import without_archive_ending
 from grader.files.entries import MAX_FILES, Entry, check_count
@@ -53,11 +55,20 @@ class Download:
         listing, folder, rest = follow(path, scratch)
         return cls(path, Package(listing, folder), rest)
 
-    def as_a_tasks_name(self) -> "Download":
-        """Take a folder's name for that of a task whose tests lie in the folder above."""
-        return Download(
-            self.path, Download.at(self.path.parent, self.top.listing.scratch).top, [self.path.name]
-        )
+    def as_a_tasks_name(self) -> "Download | None":
+        """Take a folder's name for a task's, if tests in the folder above start with that name."""
+        name = self.path.name
+        if not self.is_folder or self.packages or name in ("", ".."):
+            return None
+        top = Download.at(self.path.parent, self.top.scratch).top
+        with contextlib.suppress(GraderError):  # the folder above may be huge, so no deeper
+            folders = [".", *filter(is_tests_folder, top.listing.entries_in(top.folder))]
+            for folder in map(top.name_in_listing, folders):
+                entries = top.listing.entries_in(folder).items()
+                files = (own for own, entry in entries if not entry.is_folder)
+                if any(re.match(rf"(?i){re.escape(name)}\D*\d", each) for each in files):
+                    return Download(self.path, top, [name])
+        return None
 
     @property
     def is_folder(self) -> bool:

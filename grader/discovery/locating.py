@@ -141,9 +141,9 @@ def _with_bare_tests(found: LocatedTask, download: Download) -> LocatedTask:
         raise unopened[0]
     foreign = foreign_manifest(top, names)
     if not tasks:
-        if download.is_folder and download.path.name not in ("", "..") and not download.packages:
-            with contextlib.suppress(NotFoundError):  # road/ may hold only solutions for road.1.in
-                return locate(download.as_a_tasks_name(), given)
+        if named := download.as_a_tasks_name():  # road/ may hold only solutions for road.1.in
+            with contextlib.suppress(NotFoundError):
+                return locate(named, given)
         raise _no_tests(download, foreign)
     if foreign and given is NO_TASK_FILE:
         command = shell_line("dreaming", "inspect", str(download.path), "--write")

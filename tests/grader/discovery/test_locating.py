@@ -165,3 +165,9 @@ def test_a_validators_illegal_inputs_are_no_task(tmp_path):
         | pairs("tests/invalid-cases/a tests/invalid-cases/b tests/invalid-cases/c"),
     )
     assert [case.name for case in task.cases] == ["1", "2"]
+
+
+def test_a_folder_without_tests_does_not_stand_for_an_archive_beside_it(tmp_path):
+    zipped(tmp_path / "road.zip", pairs("1 2"))
+    with pytest.raises(GraderError, match="no test cases found"):
+        load_task(make(tmp_path / "road", {"road.py": RIGHT}), tmp_path)
