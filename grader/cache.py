@@ -9,13 +9,15 @@ import stat
 import time
 import weakref
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from grader.scratch import remove_leftovers, scratch_folder
+
 FOLDER_NAME = "dreaming"
 KEEP_SECONDS = 30 * 24 * 3600
-# An entry this fresh may be about to be locked, and a draft this fresh may still be growing.
+# An entry this fresh may be about to be locked, and a draft of an earlier release may still grow.
 FRESH_SECONDS, DRAFT_SECONDS = 60, 24 * 3600
 MOST_MIB = {
     "builds": 512,
@@ -31,6 +33,7 @@ BLOCK_BYTES = 4096
 UNCHECKED_SUFFIX = ".gch"
 CHECKSUM_BYTES = 4
 CONTENTS, MANIFEST = "out", "manifest.json"
+DRAFTS = ".drafts"  # the folder, among a kind's entries, for those in the making
 
 
 def cache_key(*parts: bytes | str) -> str:
@@ -68,7 +71,7 @@ class Cache:
         users_folder = _users_folder(kind) if lasting else None
         self.lasts = users_folder is not None
         self.folder = users_folder or fallback / kind
-        self.folder.mkdir(exist_ok=True)
+        (self.folder / DRAFTS).mkdir(parents=True, exist_ok=True)
         self._most_bytes = MOST_MIB[kind] << 20
         self._added_bytes: int | None = None  # since it was last pruned
 
@@ -78,24 +81,19 @@ class Cache:
         if entry.exists():
             with contextlib.suppress(OSError, ValueError):
                 return CacheLease(entry)
-            discard(entry)
-        draft = self.draft()
-        try:
+            _discard(entry)
+        with self._draft() as draft:
             draft.mkdir()
             facts = json.dumps(make(draft / CONTENTS)).encode()
             (draft / MANIFEST).write_bytes(_checksum(facts, _describe(draft / CONTENTS)) + facts)
-            self.commit(draft, key)
-        finally:
-            discard(draft)
+            self._commit(draft, key)
         return CacheLease(entry)
 
     def keep(self, key: str, content: bytes) -> None:
         """Store a file, if there is room for it."""
-        draft = self.draft()
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError), self._draft() as draft:
             draft.write_bytes(_checksum(content, key) + content)
-            self.commit(draft, key)
-        discard(draft)
+            self._commit(draft, key)
 
     def recall(self, key: str) -> bytes | None:
         """Return what `keep` stored, or None unless it is there and whole."""
@@ -109,14 +107,16 @@ class Cache:
             os.utime(self.folder / key)
         return self.folder / key
 
-    def draft(self) -> Path:
-        """Return a free name for an entry in the making, to be passed to `commit`."""
-        with contextlib.suppress(OSError):  # the user may delete the cache during --watch
-            self.folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self.folder.mkdir(exist_ok=True)
-        return self.folder / f"draft-{os.urandom(8).hex()}"
+    @contextlib.contextmanager
+    def _draft(self) -> Iterator[Path]:
+        """Give a free name for an entry in the making, which is removed unless it is committed."""
+        # The user may delete the cache during --watch.
+        self.folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        (self.folder / DRAFTS).mkdir(parents=True, exist_ok=True)
+        with scratch_folder(self.folder / DRAFTS) as folder:
+            yield folder / "entry"
 
-    def commit(self, draft: Path, key: str) -> None:
+    def _commit(self, draft: Path, key: str) -> None:
         """Publish an entry in one step, so that graders side by side never see half of one."""
         size = _disk_bytes(draft)
         try:
@@ -132,7 +132,7 @@ class Cache:
 
     def _prune(self) -> None:
         entries = []
-        for entry in self.folder.iterdir():
+        for entry in (each for each in self.folder.iterdir() if each.name != DRAFTS):
             with contextlib.suppress(OSError):
                 entries.append((time.time() - entry.stat().st_mtime, _disk_bytes(entry), entry))
         room = self._most_bytes
@@ -145,11 +145,12 @@ class Cache:
 
     def _drop_unless_held(self, entry: Path) -> None:
         if not (entry / MANIFEST).is_file():
-            discard(entry)
+            _discard(entry)
             return
         with (entry / MANIFEST).open("rb") as manifest:
             if lock(manifest.fileno(), alone=True):
-                discard(entry.rename(self.draft()))
+                with self._draft() as draft:
+                    entry.rename(draft)
 
 
 def lock(descriptor: int, *, alone: bool) -> bool:
@@ -207,20 +208,30 @@ def _disk_bytes(entry: Path) -> int:
     return sum(max(path.lstat().st_size, BLOCK_BYTES) for path in files)
 
 
+def remove_leftover_drafts() -> None:
+    """Remove the entries that a killed run was making."""
+    with contextlib.suppress(RuntimeError):
+        for kind in MOST_MIB:
+            remove_leftovers(_users_cache() / kind / DRAFTS)
+
+
+def _users_cache() -> Path:
+    """Return the folder of the user's cache. Raise `RuntimeError` if the user has no home."""
+    base = Path(os.environ.get("XDG_CACHE_HOME", ""))
+    return (base if base.is_absolute() else Path.home() / ".cache") / FOLDER_NAME
+
+
 def _users_folder(kind: str) -> Path | None:
     try:
-        base = Path(os.environ.get("XDG_CACHE_HOME", ""))
-        if not base.is_absolute():
-            base = Path.home() / ".cache"
-        (base / FOLDER_NAME).mkdir(mode=0o700, parents=True, exist_ok=True)
-        folder = base / FOLDER_NAME / kind
-        folder.mkdir(exist_ok=True)
+        _users_cache().mkdir(mode=0o700, parents=True, exist_ok=True)
+        folder = _users_cache() / kind
+        (folder / DRAFTS).mkdir(parents=True, exist_ok=True)
     except (OSError, RuntimeError):
         return None
     return folder if os.access(folder, os.W_OK | os.X_OK) else None
 
 
-def discard(entry: Path) -> None:
+def _discard(entry: Path) -> None:
     if entry.is_dir():
         shutil.rmtree(entry, ignore_errors=True)
     else:

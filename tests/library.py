@@ -25,7 +25,7 @@ from grader.progress import Listener
 from grader.reports.console import make_console
 from grader.reports.data import to_json
 from grader.reports.verification import verification_json
-from grader.sandbox.workspace import scratch_folder
+from grader.scratch import scratch_folder
 from grader.submissions.solutions import model_solution, one_row_each
 from tests.packages import make
 from tests.support import write

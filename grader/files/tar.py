@@ -10,10 +10,12 @@ import shutil
 import subprocess
 import tarfile
 import tempfile
+import weakref
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO, Any, cast
 
+from grader.scratch import scratch_folder, temporary_folder
 from grader.values import frozen
 
 # tarfile reads an extended header in one piece, whatever its size.
@@ -73,7 +75,11 @@ def _through_bsdtar(file: IO[bytes]) -> Iterator[IO[bytes]]:
     tool = shutil.which("bsdtar")
     if not tool:
         raise MissingToolError
-    with tempfile.NamedTemporaryFile() as archive, tempfile.TemporaryFile() as log:
+    with (
+        scratch_folder() as folder,
+        (folder / "archive").open("wb") as archive,
+        (folder / "log").open("w+b") as log,
+    ):
         shutil.copyfileobj(file, archive)
         archive.flush()
         with subprocess.Popen(
@@ -130,10 +136,8 @@ class _Copy:
     """A temporary file with no name, which lasts as long as any member that lies in it."""
 
     def __init__(self) -> None:
-        self.file = tempfile.TemporaryFile()  # noqa: SIM115
-
-    def __del__(self) -> None:
-        self.file.close()
+        self.file = tempfile.TemporaryFile(dir=temporary_folder())  # noqa: SIM115
+        weakref.finalize(self, self.file.raw.close)  # with no flush, which a full disk would fail
 
     def add(self, header: tarfile.TarInfo, contents: IO[bytes]) -> TarMember:
         start = self.file.tell()

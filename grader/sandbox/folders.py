@@ -1,4 +1,4 @@
-"""Reading and emptying a folder that an untrusted program has written to."""
+"""Reading a folder that an untrusted program has written to."""
 
 import contextlib
 import os
@@ -39,30 +39,6 @@ def copy_plain_files(folder: Path, target: Path) -> None:
                 (target / entry.name).open("wb") as copy,
             ):
                 shutil.copyfileobj(file, copy)
-
-
-def empty_folder(folder: Path, keep: Collection[str] = ()) -> None:
-    """Leave only the names in `keep`, whatever the depth or permissions of the rest."""
-    if folder.is_symlink() or not folder.is_dir():  # possible only without a sandbox
-        folder.unlink(missing_ok=True)
-        folder.mkdir()
-    folder.chmod(0o700)
-    pending = [folder]
-    while pending:
-        current = pending.pop()
-        for entry in list(os.scandir(current)):
-            if current == folder and entry.name in keep:
-                continue
-            if entry.is_dir(follow_symlinks=False):
-                # Hoisted to the top, so that no path grows too long to name.
-                hoisted = folder / os.urandom(8).hex()
-                os.chmod(entry.path, 0o700)
-                os.rename(entry.path, hoisted)
-                pending.append(hoisted)
-            else:
-                os.unlink(entry.path)
-        if current != folder:
-            current.rmdir()
 
 
 def link_into(folder: Path, paths: Iterable[Path], but: Collection[str]) -> None:

@@ -18,11 +18,11 @@ from typing import BinaryIO
 
 from grader.errors import GraderError
 from grader.sandbox.bubblewrap import Isolation, kernel_counts_tasks_per_sandbox
-from grader.sandbox.folders import empty_folder
 from grader.sandbox.messages import Reply, Request
 from grader.sandbox.mounts import software_under
 from grader.sandbox.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.sandbox.ulimits import address_cap
+from grader.scratch import empty_folder
 from grader.text import shell_line
 
 BOOTSTRAP = "import marshal, sys; exec(marshal.load(sys.stdin.buffer))"

@@ -1,35 +1,20 @@
 """The owner of a command's temporary files and processes, so that none outlives it."""
 
 import contextlib
-import tempfile
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import TypeVar
 
-from grader.cache import Cache
+from grader.cache import Cache, remove_leftover_drafts
 from grader.errors import GraderError
 from grader.sandbox.bubblewrap import Isolation
-from grader.sandbox.folders import empty_folder
 from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import allow_many_open_files
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-
-@contextlib.contextmanager
-def scratch_folder(parent: Path | None = None, prefix: str = "grader-") -> Iterator[Path]:
-    folder = Path(tempfile.mkdtemp(prefix=prefix, dir=parent)).resolve()
-    try:
-        yield folder
-    finally:
-        try:
-            empty_folder(folder)
-        finally:  # again, in case the one interrupt that is let through came just now
-            empty_folder(folder)
-            folder.rmdir()
 
 
 class Workspace:
@@ -49,6 +34,7 @@ class Workspace:
     ) -> None:
         self.announce = announce
         allow_many_open_files()
+        remove_leftover_drafts()
         self.isolation = isolation
         self.scratch = scratch
         self.shared = shared

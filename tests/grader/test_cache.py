@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from grader.cache import MOST_MIB, Cache
+from grader.cache import DRAFTS, MOST_MIB, Cache
 from grader.judge.class_grading import ClassOptions
 from grader.judge.selection import EVERY_CASE
 from grader.sandbox.bubblewrap import Isolation
@@ -22,6 +22,11 @@ DAY = 24 * 3600
 def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     return lambda: Cache("builds", tmp_path)
+
+
+def keys(cache):
+    assert not os.listdir(cache().folder / DRAFTS)
+    return sorted(set(os.listdir(cache().folder)) - {DRAFTS})
 
 
 def hold(cache, key, mebibytes=0, age=0):
@@ -41,16 +46,16 @@ def test_the_least_recently_used_go_first_but_never_one_that_is_held(cache):
     for days in (8, 7, 6, 5):
         hold(cache, f"{days}-days", third, days * DAY)
     hold(cache, "new")
-    assert sorted(os.listdir(cache().folder)) == ["5-days", "6-days", "7-days", "in-use", "new"]
+    assert keys(cache) == ["5-days", "6-days", "7-days", "in-use", "new"]
     del in_use
     hold(cache, "newer", third)
-    assert sorted(os.listdir(cache().folder)) == ["5-days", "6-days", "new", "newer"]
+    assert keys(cache) == ["5-days", "6-days", "new", "newer"]
 
 
 def test_an_entry_unused_for_a_month_goes(cache):
     hold(cache, "old", age=31 * DAY)
     cache().keep("new", b"")
-    assert os.listdir(cache().folder) == ["new"]
+    assert keys(cache) == ["new"]
 
 
 def test_graders_that_make_one_entry_at_once_all_get_it_whole(cache):
@@ -62,7 +67,7 @@ def test_graders_that_make_one_entry_at_once_all_get_it_whole(cache):
     with ThreadPoolExecutor(8) as pool:
         holdings = list(pool.map(lambda _: cache().hold("key", make), range(8)))
     assert {(each.folder / "program").read_text() for each in holdings} == {"whole"}
-    assert os.listdir(cache().folder) == ["key"]
+    assert keys(cache) == ["key"]
 
 
 def test_a_workspace_has_one_cache_of_a_kind_which_outlives_its_folder(cache, tmp_path):

@@ -14,7 +14,7 @@ from grader.discovery.task_file import NO_TASK_FILE, TaskFile, read_task_file
 from grader.files.listing import Listing
 from grader.formats.manifests import Field
 from grader.formats.package import Package
-from grader.sandbox.workspace import scratch_folder
+from grader.scratch import scratch_folder
 from grader.values import frozen
 
 TASK_CHOICES = ("auto", "dreaming", "package", "plain")

@@ -1,6 +1,5 @@
 """The files of testdata/."""
 
-import tempfile
 from collections.abc import Callable, Sequence
 from copy import copy
 from functools import partial
@@ -21,6 +20,7 @@ from dreaming_cli.task.generation.extremes import DESIGNS, FULL_SIZE_DESIGNS
 from dreaming_cli.task.generation.rng import Rng
 from grader.prefetch import prefetch
 from grader.progress import Progress
+from grader.scratch import scratch_folder
 
 FULL_SIZE_WEIGHT = 30
 
@@ -48,7 +48,7 @@ def _designed(design: Callable[[Rng, int], Problem], seed: str, n: int) -> Probl
 def generate_files(progress: Progress) -> dict[str, bytes]:
     pending, files = list(recipes().items()), {}
     weights = [FULL_SIZE_WEIGHT if f"-{CONTEST_BILLABONGS}-" in name else 1 for name, _ in pending]
-    with tempfile.TemporaryDirectory() as shared:
+    with scratch_folder() as shared:
 
         def work_ahead(share: Sequence[tuple[str, Recipe]]) -> None:
             for name, recipe in share:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from grader.cache import CacheLease, cache_key, lock
+from grader.cache import DRAFTS, CacheLease, cache_key, lock
 from grader.errors import CompileError, GraderError
 from grader.fingerprints import stamps
 from grader.languages.base import Language
@@ -18,7 +18,8 @@ from grader.languages.c.compilers import STANDARD_HEADERS, is_clang
 from grader.languages.outside_files import outside_files
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.bubblewrap import Isolation
-from grader.sandbox.workspace import Workspace, scratch_folder
+from grader.sandbox.workspace import Workspace
+from grader.scratch import scratch_folder
 from grader.task.task import Task
 from grader.values import frozen
 
@@ -97,8 +98,7 @@ class _Header:
         with (cache_folder / f"{self.key}-making").open("w") as marker:
             if not lock(marker.fileno(), alone=True):
                 return
-            # In the cache, which drops what a process that is killed leaves behind.
-            with scratch_folder(cache_folder, "draft-") as scratch:
+            with scratch_folder(cache_folder / DRAFTS) as scratch:  # on the cache's own disk
                 workspace = Workspace(isolation, scratch)
                 workspace.cache("headers").hold(self.key, partial(self.make, workspace))
 

@@ -124,7 +124,7 @@ def test_a_verdict_is_reused_until_something_could_change_it(task, tmp_path):
         assert reused(option) == []
     write(task / "output" / "output2.txt", "1101\n")
     assert reused() == []
-    for entry in (tmp_path / "cache" / "dreaming" / "verdicts").iterdir():
+    for entry in (tmp_path / "cache" / "dreaming" / "verdicts").glob("[!.]*"):
         os.truncate(entry, 99)
     assert reused() == []
     (folder / "scores.csv").unlink()

@@ -1,0 +1,99 @@
+"""Folders that last as long as the process that made them, however that process ends."""
+
+import contextlib
+import os
+import re
+import socket
+import tempfile
+import zlib
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+# A lock on a folder is not seen by other machines, so a name tells whose the folder is.
+PREFIX = f"grader-{zlib.crc32(os.fsencode(socket.gethostname())):08x}"
+OWN_NAME = re.compile(rf"{PREFIX}[0-9a-f]{{16}}")
+
+
+def temporary_folder() -> Path:
+    """Return the system's temporary folder. If none takes a file, the first write tells why."""
+    try:
+        return Path(tempfile.gettempdir())
+    except FileNotFoundError:
+        return Path(os.environ.get("TMPDIR") or "/tmp")
+
+
+@contextlib.contextmanager
+def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
+    """Make a folder that is removed afterwards, or else by the next call after a kill."""
+    parent = (parent or temporary_folder()).resolve()
+    remove_leftovers(parent)
+    with contextlib.ExitStack() as locks:
+        folder = _new_locked_folder(parent, locks)
+        try:
+            yield folder
+        finally:
+            try:
+                _remove(folder)
+            finally:  # again, in case the one interrupt that is let through came just now
+                _remove(folder)
+
+
+def remove_leftovers(parent: Path) -> None:
+    """Remove this user's scratch folders that no process holds."""
+    with contextlib.suppress(OSError):
+        for name in filter(OWN_NAME.fullmatch, os.listdir(parent)):
+            with contextlib.suppress(ImportError, OSError), _locked(parent / name, alone=True):
+                if os.lstat(parent / name).st_uid == os.getuid():
+                    _remove(parent / name)
+
+
+def _new_locked_folder(parent: Path, locks: contextlib.ExitStack) -> Path:
+    while True:
+        folder = parent / f"{PREFIX}{os.urandom(8).hex()}"
+        folder.mkdir(mode=0o700)
+        with contextlib.suppress(ImportError, OSError):  # with no locks, nothing is a leftover
+            locks.enter_context(_locked(folder, alone=False))
+        if folder.exists():  # else another process took it for a leftover, before it was locked
+            return folder
+
+
+@contextlib.contextmanager
+def _locked(folder: Path, *, alone: bool) -> Iterator[None]:
+    import fcntl  # not on Windows
+
+    descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB if alone else fcntl.LOCK_SH)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def _remove(folder: Path) -> None:
+    if os.path.lexists(folder):
+        empty_folder(folder)
+        folder.rmdir()
+
+
+def empty_folder(folder: Path, keep: Collection[str] = ()) -> None:
+    """Leave only the names in `keep`, whatever the depth or permissions of the rest."""
+    if folder.is_symlink() or not folder.is_dir():  # possible only without a sandbox
+        folder.unlink(missing_ok=True)
+        folder.mkdir()
+    folder.chmod(0o700)
+    pending = [folder]
+    while pending:
+        current = pending.pop()
+        for entry in list(os.scandir(current)):
+            if current == folder and entry.name in keep:
+                continue
+            if entry.is_dir(follow_symlinks=False):
+                # Hoisted to the top, so that no path grows too long to name.
+                hoisted = folder / os.urandom(8).hex()
+                os.chmod(entry.path, 0o700)
+                os.rename(entry.path, hoisted)
+                pending.append(hoisted)
+            else:
+                os.unlink(entry.path)
+        if current != folder:
+            current.rmdir()

@@ -1,0 +1,50 @@
+import os
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from grader.scratch import PREFIX, scratch_folder
+from tests.packages import RIGHT, italian, make
+from tests.support import DREAMING, grade, write
+
+WAITS = "import time; time.sleep(100)"
+
+
+def test_a_later_run_removes_what_a_killed_one_left_and_nothing_else(sample, tmp_path):
+    files = {name: text for name, text in italian().items() if "put/" not in name}
+    files |= {"gen/GEN": "#ST: 100\n1", "gen/generator.py": WAITS, "sol/solution.py": RIGHT}
+    tmp, cache = tmp_path / "tmp", tmp_path / "cache"
+    others = [write(tmp / name / "notes", "mine") for name in ("grader-notes", "grader-abcd1234")]
+    (tmp / f"{PREFIX}{0:016}").symlink_to(others[0].parent)
+    before = sorted(os.listdir(tmp))
+    env = {"TMPDIR": str(tmp), "XDG_CACHE_HOME": str(cache)}
+
+    def made():
+        return sorted({*os.listdir(tmp)} - {*before}), list(cache.glob("*/tests/**/*out"))
+
+    command = [*DREAMING, "grade", make(tmp_path / "package", files)]
+    with subprocess.Popen(command, env=os.environ | env) as running:
+        try:
+            while running.poll() is None and not all(made()):
+                time.sleep(0.02)
+            in_use = made()
+            assert grade(sample, env=env)["verdict"] == "AC"
+            assert made() == in_use
+        finally:
+            running.kill()
+    assert all(made())
+    assert grade(sample, env=env)["verdict"] == "AC"
+    assert made() == ([], [])
+    assert sorted(os.listdir(tmp)) == before
+    assert [path.read_text() for path in others] == ["mine", "mine"]
+
+
+def test_folders_that_are_made_side_by_side_spare_each_other(tmp_path):
+    def use(number):
+        with scratch_folder(tmp_path) as folder:
+            (folder / "own").write_text(str(number))
+            return int((folder / "own").read_text())
+
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(use, range(400))) == list(range(400))
+    assert not os.listdir(tmp_path)
