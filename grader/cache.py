@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from grader.disk import free_bytes, is_no_room
 from grader.scratch import remove_leftovers, scratch_folder
 
 FOLDER_NAME = "dreaming"
@@ -29,6 +30,10 @@ MOST_MIB = {
     "time-limits": 1,
 }
 BLOCK_BYTES = 4096
+# The temporary folder is often on the same disk, and programs need the last of its room more.
+SPARE_BYTES = 64 << 20
+# Changed whenever an earlier release may have stored a wrong entry, such as a cut-off answer.
+REVISION = b"2"
 # Reading a precompiled header would cost much of the time that it saves.
 UNCHECKED_SUFFIX = ".gch"
 CHECKSUM_BYTES = 4
@@ -37,7 +42,7 @@ DRAFTS = ".drafts"  # the folder, among a kind's entries, for those in the makin
 
 
 def cache_key(*parts: bytes | str) -> str:
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(REVISION)
     for each in parts:
         part = each.encode(errors="surrogatepass") if isinstance(each, str) else each
         digest.update(b"%d:" % len(part))
@@ -72,25 +77,43 @@ class Cache:
         self.lasts = users_folder is not None
         self.folder = users_folder or fallback / kind
         (self.folder / DRAFTS).mkdir(parents=True, exist_ok=True)
+        self._kind, self._fallback = kind, fallback
         self._most_bytes = MOST_MIB[kind] << 20
         self._added_bytes: int | None = None  # since it was last pruned
 
     def hold(self, key: str, make: Callable[[Path], Mapping[str, object]]) -> CacheLease:
-        """Lease an entry. If it is missing, `make` creates the folder and returns facts to keep."""
+        """Lease an entry. If it is missing, `make` creates the folder and returns facts to keep.
+
+        An entry that the user's cache has no room for is made under the fallback.
+        """
         entry = self.entry(key)
         if entry.exists():
             with contextlib.suppress(OSError, ValueError):
                 return CacheLease(entry)
             _discard(entry)
+        try:
+            if self.has_room():
+                return self._make(key, make)
+        except OSError as error:
+            if not (self.lasts and is_no_room(error)):
+                raise
+        return Cache(self._kind, self._fallback, lasting=False).hold(key, make)
+
+    def has_room(self, size: int = SPARE_BYTES) -> bool:
+        return not self.lasts or free_bytes(self.folder) >= size
+
+    def _make(self, key: str, make: Callable[[Path], Mapping[str, object]]) -> CacheLease:
         with self._draft() as draft:
             draft.mkdir()
             facts = json.dumps(make(draft / CONTENTS)).encode()
             (draft / MANIFEST).write_bytes(_checksum(facts, _describe(draft / CONTENTS)) + facts)
             self._commit(draft, key)
-        return CacheLease(entry)
+        return CacheLease(self.folder / key)
 
     def keep(self, key: str, content: bytes) -> None:
         """Store a file, if there is room for it."""
+        if not self.has_room(SPARE_BYTES + len(content)):
+            return
         with contextlib.suppress(OSError), self._draft() as draft:
             draft.write_bytes(_checksum(content, key) + content)
             self._commit(draft, key)

@@ -22,6 +22,10 @@ class StarvedError(GraderError):
     """A program was ready to run, but other work kept the processor from it."""
 
 
+class NoRoomError(Exception):
+    """A disk is full, or a file may not grow. It is no `GraderError`, as no work may go on."""
+
+
 class CompileError(Exception):
     """The solution does not build. The message is the compiler's own; `advice` is ours."""
 

@@ -173,6 +173,14 @@ def under_ulimit(kind, soft, hard=None):
     return {"preexec_fn": lambda: resource.setrlimit(kind, (soft, soft if hard is None else hard))}
 
 
+def _can_mount():
+    command = ["unshare", "-rm", "true"]
+    return shutil.which("unshare") and not subprocess.run(command, capture_output=True).returncode
+
+
+needs_mounts = pytest.mark.skipif(not _can_mount(), reason="unshare cannot make a mount namespace")
+
+
 def processes_naming(*texts):
     found = []
     for command_line in Path("/proc").glob("[0-9]*/cmdline"):

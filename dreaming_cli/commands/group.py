@@ -119,16 +119,39 @@ def run() -> int:
     except MemoryError:
         return _report("out of memory")
     except OSError as error:
+        message = _describe(error)
         with contextlib.suppress(OSError):
             _discard_stdout()
-        place = f"{error.filename}: " if error.filename else ""
-        return _report(f"{place}{error.strerror or error}")
+        return _report(message)
     except Exception as error:
-        from grader.errors import GraderError
+        from grader.errors import GraderError, NoRoomError
 
-        if not isinstance(error, InputError | GraderError):
+        if not isinstance(error, InputError | GraderError | NoRoomError):
             raise
         return _report(str(error))
+
+
+def _describe(error: OSError) -> str:
+    from grader.disk import is_no_room, no_room_error
+    from grader.scratch import PREFIX
+
+    place = error.filename2 or error.filename
+    if not is_no_room(error):
+        return f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}"
+    if not place and _is_stdout_full():
+        return str(no_room_error(error, "standard output"))
+    return str(no_room_error(error, None if PREFIX in str(place) else place))
+
+
+def _is_stdout_full() -> bool:
+    """Tell where a write failed that names no file. Those to the user's files all name one."""
+    from grader.disk import LEAST_FREE_BYTES, free_bytes
+
+    try:
+        os.write(1, b"")
+    except OSError:
+        return True
+    return os.path.isfile("/dev/stdout") and free_bytes("/dev/stdout") < LEAST_FREE_BYTES
 
 
 def _open_closed_streams() -> None:

@@ -1,7 +1,6 @@
 """`dreaming init`"""
 
 import os
-import shutil
 from io import BytesIO
 from pathlib import Path
 
@@ -14,8 +13,10 @@ from dreaming_cli.commands.arguments.load_task import (
     task_file_option,
 )
 from dreaming_cli.commands.arguments.session_options import verbose_option
+from dreaming_cli.commands.output import create_file
 from dreaming_cli.task.kit import dreaming_starter
 from grader.discovery.locating import locate
+from grader.disk import naming_no_room
 from grader.errors import GraderError
 from grader.languages import all_languages
 from grader.reports.console import make_console, warn
@@ -64,7 +65,8 @@ def command(folder: Path, lang: str, package: Path | None, task_file: Path | Non
         starter = package_starter(locate(download_at(package), named), language)
     else:
         starter = dreaming_starter(language)
-    written = [name for name, content in starter.files.items() if _create(folder, name, content)]
+    with naming_no_room(folder):
+        written = [name for name, text in starter.files.items() if _create(folder, name, text)]
     console = make_console()
     kept = [name for name in starter.files if name not in written]
     for heading, names in (("Wrote", written), ("Kept, as they were there already:", kept)):
@@ -100,13 +102,7 @@ def _create(folder: Path, name: str, content: bytes | Path) -> bool:
     with content.open("rb") if isinstance(content, Path) else BytesIO(content) as source:
         mode = 0o777 if source.read(2) == b"#!" else 0o666
         source.seek(0)
-        with open(os.open(target, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
-            try:
-                shutil.copyfileobj(source, file)
-                file.flush()
-            except BaseException:  # half a file would be kept for ever
-                target.unlink()
-                raise
+        create_file(target, source, mode)
     return True
 
 

@@ -1,13 +1,14 @@
 """`dreaming inspect`"""
 
 from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
 
 import click
 
 from dreaming_cli.commands.arguments.load_task import TaskOptions, task_file_option
 from dreaming_cli.commands.arguments.session_options import verbose_option
-from dreaming_cli.commands.output import write_result
+from dreaming_cli.commands.output import create_file, write_result
 from dreaming_cli.task.definition import FORMAT
 from dreaming_cli.task.loader import TaskLoader
 from grader.discovery import inference
@@ -16,6 +17,7 @@ from grader.discovery.download import Download, NotFoundError
 from grader.discovery.inference import as_task_file
 from grader.discovery.locating import locate_folder
 from grader.discovery.task_file import NO_TASK_FILE, Question, TaskFile
+from grader.disk import naming_no_room
 from grader.errors import GraderError
 from grader.formats.manifests import Field
 from grader.formats.registry import TASK_FILE
@@ -98,8 +100,8 @@ def _write(text: str, download: Download, named: TaskFile) -> str:
         )
     target = found.task_file_place or Path(TASK_FILE)
     try:
-        with target.open("x", encoding="utf-8") as file:
-            file.write(text)
+        with naming_no_room(target):
+            create_file(target, BytesIO(text.encode()))
     except FileExistsError:
         raise GraderError(f"{target} exists already", "edit that, or move it away") from None
     if found.task_file_place:

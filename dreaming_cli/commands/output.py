@@ -3,6 +3,7 @@
 import os
 import stat
 from collections.abc import Iterable
+from typing import BinaryIO
 
 import click
 
@@ -26,12 +27,12 @@ def write_result(target: str | None, content: bytes) -> None:
     if target is None or target == "-":
         click.echo(content, nl=False)
         return
-    if os.path.islink(target) or (os.path.exists(target) and not os.path.isfile(target)):
-        with open(target, "wb") as stream:  # such as /dev/stdout, which must not be replaced
-            stream.write(content)
-        return
     draft = f"{target}.{os.getpid()}.tmp"
     try:
+        if os.path.islink(target) or (os.path.exists(target) and not os.path.isfile(target)):
+            with open(target, "wb") as stream:  # such as /dev/stdout, which must not be replaced
+                stream.write(content)
+            return
         with open(draft, "xb") as file:
             file.write(content)
         if os.path.exists(target):
@@ -42,3 +43,16 @@ def write_result(target: str | None, content: bytes) -> None:
     finally:
         if os.path.exists(draft):
             os.unlink(draft)
+
+
+def create_file(target: StrPath, source: BinaryIO, mode: int = 0o666) -> None:
+    """Write a new file whole or not at all. Raise `FileExistsError` if the name is taken."""
+    from shutil import copyfileobj  # `solve` does without
+
+    descriptor = os.open(target, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+    try:
+        with open(descriptor, "wb") as file:
+            copyfileobj(source, file)
+    except BaseException:  # half a file would be kept for ever
+        os.unlink(target)
+        raise

@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from grader.disk import naming_no_room
 from grader.errors import CompileError, GraderError
 from grader.judge.session import Session
 from grader.languages import languages_for
@@ -56,7 +57,7 @@ def _cases_to_check(failures: Sequence[CaseResult], program: Program) -> list[Ca
 def find_fault(session: Session, program: Program, failures: Sequence[CaseResult]) -> Fault | None:
     """Find the faulty line. Return None if checks cannot run here, or find nothing new."""
     deadline = time.monotonic() + SECONDS
-    with contextlib.suppress(CompileError, GraderError, OSError):
+    with contextlib.suppress(CompileError, GraderError, OSError), naming_no_room():
         for failure in _cases_to_check(failures, program):
             if fault := _run_with_checks(
                 session, program, failure.case, CHECKS_FOR[failure.verdict]

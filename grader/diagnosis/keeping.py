@@ -5,6 +5,7 @@ import shutil
 from itertools import count
 from pathlib import Path
 
+from grader.disk import naming_no_room
 from grader.judge.session import Session
 from grader.submissions.solutions import Submission
 from grader.task.cases import Case
@@ -29,8 +30,6 @@ def keep_case(
 ) -> None:
     """Run a case again, and save all that the run was given and left. `command` repeats it."""
     result, transcript = session.run_captured(submission, case, Transcript(kept_in=folder))
-    for name, path in (("input", case.input), ("answer", case.answer)):
-        shutil.copyfile(path, folder / name)
     lines = [
         f"# {result.verdict.name} on {case.name}: {result.cause}",
         *(f"# It ran as: {shell_line(*run.argv)}" for run in transcript.runs),
@@ -41,5 +40,8 @@ def keep_case(
         f"{shell_line('cd', str(Path.cwd()))} &&",
         command,
     ]
-    (folder / SCRIPT).write_text("\n".join(script) + "\n", "utf-8")
+    with naming_no_room(folder):
+        for name, path in (("input", case.input), ("answer", case.answer)):
+            shutil.copyfile(path, folder / name)
+        (folder / SCRIPT).write_text("\n".join(script) + "\n", "utf-8")
     (folder / SCRIPT).chmod(0o755)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from grader.compare import WordRules
 from grader.discovery.inference import as_task_file
 from grader.discovery.task_file import SCORINGS, VERSION
+from grader.disk import naming_no_room
 from grader.errors import GraderError
 from grader.task.programs import CheckerProgram, Code
 from grader.task.scoring import Subtask
@@ -91,7 +92,8 @@ def _validators(task: Task) -> str:
     ):
         try:
             assert toolkit.input_validators
-            calls = toolkit.input_validators(case, task.own_subtask(case))
+            with naming_no_room():
+                calls = toolkit.input_validators(case, task.own_subtask(case))
         except (GraderError, OSError) as error:
             return f"unusable: {error}"
         names |= dict.fromkeys(call.code.main.name for call in calls)

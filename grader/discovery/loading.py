@@ -10,6 +10,7 @@ from grader.discovery.check import checked
 from grader.discovery.inference import infer_task, with_answers_settled
 from grader.discovery.locating import LocatedTask
 from grader.discovery.task_file import NO_TASK_FILE, TaskFile, with_task_file
+from grader.disk import naming_no_room
 from grader.errors import GraderError
 from grader.formats.package import ASSUMED_SECONDS, assumed_limits
 from grader.formats.registry import TASK_FILE
@@ -31,11 +32,13 @@ def read_task(found: LocatedTask, options: TaskFile = NO_TASK_FILE) -> Task:
         file if options is NO_TASK_FILE else replace(file, settings=file.settings.with_value(keys))
     )
     try:
-        task, found = _load_before_overrides(found, given)
-        task = replace(task, provenance=replace(task.provenance, defaults=_defaults(task, found)))
-        task = with_task_file(with_task_file(task, file), options)
-        if not found.format:
-            task = with_answers_settled(task, found)
+        with naming_no_room():
+            task, found = _load_before_overrides(found, given)
+            provenance = replace(task.provenance, defaults=_defaults(task, found))
+            task = with_task_file(replace(task, provenance=provenance), file)
+            task = with_task_file(task, options)
+            if not found.format:
+                task = with_answers_settled(task, found)
     except OSError as error:
         package.refuse(f"{error.filename}: {error.strerror}")
     makes_answers = file.has("model") or bool(found.format and found.format.MAKES_ANSWERS)

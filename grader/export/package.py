@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from grader.disk import naming_no_room
 from grader.errors import GraderError
 from grader.task.scoring import Subtask
 from grader.task.task import Task
@@ -62,7 +63,11 @@ def check_destination(folder: Path, replace: bool, keep: Iterable[Path]) -> None
 
 def write_package(folder: Path, entries: Iterable[PackageFile]) -> None:
     """Build the package beside `folder`, then swap it in."""
-    folder = folder.resolve()
+    with naming_no_room(folder):
+        _swap_in(folder.resolve(), entries)
+
+
+def _swap_in(folder: Path, entries: Iterable[PackageFile]) -> None:
     nearest = next(parent for parent in folder.parents if parent.exists())
     staging = Path(tempfile.mkdtemp(prefix=".export-", dir=nearest))
     new, old = staging / "new", staging / "old"

@@ -15,7 +15,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from grader.errors import GraderError
+from grader.disk import naming_no_room
+from grader.errors import GraderError, NoRoomError
 from grader.files.entries import (
     MAX_FILES,
     Entry,
@@ -142,9 +143,10 @@ def _read_as_tar(file: IO[bytes], location: str, most: float, most_bytes: float)
         _check_limits, location=location, most=most, most_bytes=min(most_bytes, plausible)
     )
     try:
-        members = read_tar(_decompressing(file), check, through_bsdtar=needs_bsdtar)
+        with naming_no_room():
+            members = read_tar(_decompressing(file), check, through_bsdtar=needs_bsdtar)
         return [_tar_entry(member, location) for member in members]
-    except GraderError:
+    except (GraderError, NoRoomError):
         raise
     except MissingToolError:
         remedy = "install it (Debian: apt install libarchive-tools), or unpack the archive"

@@ -15,7 +15,8 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO
 
-from grader.errors import GraderError
+from grader.disk import naming_no_room
+from grader.errors import GraderError, NoRoomError
 from grader.task.task import MIB
 from grader.values import frozen
 
@@ -80,9 +81,9 @@ class Entry:
     def open(self) -> Iterator[IO[bytes]]:
         """Open it for reading. Any failure, until it is closed, becomes a `FileError`."""
         try:
-            with self.opener() as stream:
+            with naming_no_room(), self.opener() as stream:
                 yield stream
-        except GraderError:
+        except (GraderError, NoRoomError):
             raise
         except Exception as error:  # each of zip's compression methods fails in its own way
             raise FileError(self.location, getattr(error, "strerror", None) or error) from None

@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from grader.disk import free_bytes, full_temporary_folder
 from grader.errors import GraderError
 from grader.files.archives import without_archive_ending
 from grader.files.entries import Entry, EntryKind, FileError, is_junk
@@ -20,8 +21,8 @@ def unpack(members: Sequence[Entry], location: str, scratch: Path) -> Path:
     name = without_archive_ending(os.path.basename(location)).strip(".") or "package"
     top = Path(tempfile.mkdtemp(dir=scratch)).resolve() / name
     top.mkdir()
-    if sum(member.size for member in members) > shutil.disk_usage(top).free:
-        raise GraderError(f"{location}: {scratch.parent} has no room to unpack it", "set TMPDIR")
+    if sum(member.size for member in members) > free_bytes(top):
+        raise full_temporary_folder()
     # Links come last, so that no file is written through one.
     for member in sorted(members, key=_is_link):
         if not any(is_junk(part) and part not in KEPT_HIDDEN for part in member.parts):

@@ -142,7 +142,12 @@ class Field:
         return child
 
     def _expected(self, what: str) -> NoReturn:
-        found = "missing" if self.value is None else shortened(repr(self.value), 40)
+        kinds = {type(None): "missing", list: "a list", dict: "a mapping"}
+        found = kinds.get(type(self.value)) or shortened(str(self.value), 40)
+        if isinstance(self.value, str | bool):
+            found = f"'{found}'" if isinstance(self.value, str) else found.lower()
+        elif isinstance(self.value, list) and what.startswith("a list"):
+            found = f"a list of {len(self.value)}"
         self.refuse(f"should be {what}, but is {found}")
 
 

@@ -181,6 +181,7 @@ class _Generation:
     def run(self, folder: Path, jobs: int) -> dict[str, object]:
         """Fill the folder. The checker is built meanwhile, since it may take longest of all."""
         folder.mkdir()
+        self._sizes.clear()  # the cache may have run out of room on a first try
         self._progress(LABEL, 0, len(self._wanted))
         if self._task.type.is_interactive:  # the model solution needs them
             self._builder.build_all(self._task, [], jobs, self._progress)

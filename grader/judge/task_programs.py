@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from grader.disk import naming_no_room
 from grader.errors import CompileError, GraderError
 from grader.languages import languages_for
 from grader.languages.build_cache import build_as, build_program
@@ -93,12 +94,13 @@ def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
 
     title, task = f"the {role} {code.main.name}", HELPER_TASK
     try:
-        if code.main.name in SCRIPTS and code.main.name in code.companions:
-            title = f"the {role} {code.main.parent.name}"
-            return Helper(title, build_as(Scripted((".sh",)), code, task, workspace))
-        if languages_for(code.main):
-            return Helper(title, build_program(code, with_its_python(code, task), workspace))
-        return Helper(title, _as_executable(code, workspace))
+        with naming_no_room():
+            if code.main.name in SCRIPTS and code.main.name in code.companions:
+                title = f"the {role} {code.main.parent.name}"
+                return Helper(title, build_as(Scripted((".sh",)), code, task, workspace))
+            if languages_for(code.main):
+                return Helper(title, build_program(code, with_its_python(code, task), workspace))
+            return Helper(title, _as_executable(code, workspace))
     except (CompileError, GraderError, OSError) as failure:
         cause = str(failure).partition("\n")[0]
         if missing := MISSING_INCLUDE.search(cause):

@@ -1,7 +1,6 @@
 """From a source to a program that is ready to run, through the build cache."""
 
 import os
-import shutil
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -31,7 +30,7 @@ from grader.languages.messages import from_first_error
 from grader.languages.outside_files import outside_files
 from grader.languages.program import Origin, Program
 from grader.languages.toolchains import Toolchain
-from grader.sandbox.folders import forbids_executables
+from grader.sandbox.folders import copy_tree, forbids_executables
 from grader.sandbox.runs import retry_if_starved
 from grader.sandbox.ulimits import with_address_cap
 from grader.sandbox.workspace import Workspace
@@ -221,5 +220,5 @@ def _compile(
                 message = f"{toolchain.executable} cannot build even an empty program: {cause}"
                 raise GraderError(with_address_cap(message)) from None
             raise
-        shutil.copytree(sandbox.folder / OUTPUT_FOLDER, destination, symlinks=True)
+        copy_tree(sandbox.folder / OUTPUT_FOLDER, destination)
         return built

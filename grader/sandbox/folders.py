@@ -41,6 +41,16 @@ def copy_plain_files(folder: Path, target: Path) -> None:
                 shutil.copyfileobj(file, copy)
 
 
+def copy_tree(folder: Path, target: Path) -> None:
+    """Copy a folder with its links as links. Unlike `shutil.copytree`, raise the first error."""
+    target.mkdir()
+    for path in folder.iterdir():
+        if path.is_dir() and not path.is_symlink():
+            copy_tree(path, target / path.name)
+        else:
+            shutil.copy2(path, target / path.name, follow_symlinks=False)
+
+
 def link_into(folder: Path, paths: Iterable[Path], but: Collection[str]) -> None:
     """Link to each path from `folder`, unless its name is taken or is one of those in `but`."""
     for path in paths:

@@ -2,7 +2,9 @@
 
 from typing import Literal, TypedDict
 
-Stop = Literal["", "cpu", "wall", "memory", "output", "files", "tasks", "starved", "cancelled"]
+Stop = Literal[
+    "", "cpu", "wall", "memory", "output", "files", "disk", "tasks", "starved", "cancelled"
+]
 
 
 class Request(TypedDict):
@@ -23,6 +25,7 @@ class Request(TypedDict):
     stack_bytes: int
     file_bytes: int
     folder_bytes: int
+    least_free_bytes: int
     tasks: int
     poll_seconds: float
 

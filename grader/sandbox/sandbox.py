@@ -16,10 +16,12 @@ from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import BinaryIO
 
+from grader.disk import LEAST_FREE_BYTES
 from grader.errors import GraderError
 from grader.sandbox.bubblewrap import Isolation, kernel_counts_tasks_per_sandbox
 from grader.sandbox.messages import Reply, Request
 from grader.sandbox.mounts import software_under
+from grader.sandbox.room import Room, check_file_cap
 from grader.sandbox.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.sandbox.ulimits import address_cap
 from grader.scratch import empty_folder
@@ -28,6 +30,7 @@ from grader.text import shell_line
 BOOTSTRAP = "import marshal, sys; exec(marshal.load(sys.stdin.buffer))"
 SYSTEM_PATH = ("/usr/local/bin", "/usr/bin", "/bin")
 REPLY_GRACE_SECONDS = 30
+LAST_WORDS_BYTES = 4096
 # Numeric libraries otherwise start a thread per core, and the program pays for them.
 ONE_THREAD = dict.fromkeys(
     (
@@ -78,8 +81,9 @@ class Sandbox:
     """
 
     def __init__(
-        self, isolation: Isolation, visible: Iterable[str], hidden: Iterable[str], scratch: Path
+        self, isolation: Isolation, visible: Iterable[str], hidden: Iterable[str], room: Room
     ) -> None:
+        self._room, scratch = room, room.scratch
         self.folder = Path(tempfile.mkdtemp(dir=scratch))
         self.inbox = Path(tempfile.mkdtemp(dir=scratch))
         self._tmp = Path(tempfile.mkdtemp(dir=scratch))
@@ -137,6 +141,8 @@ class Sandbox:
         path: Sequence[str],
     ) -> None:
         """Start `argv`, with `path` first on its PATH. `finish` must follow."""
+        self._room.look()
+        self._hard_limits = hard_limits
         os.ftruncate(self._stdout, 0)
         os.lseek(self._stdout, 0, os.SEEK_SET)
         with contextlib.suppress(BlockingIOError):
@@ -166,6 +172,7 @@ class Sandbox:
             stack_bytes=hard_limits.stack_bytes,
             file_bytes=hard_limits.file_bytes,
             folder_bytes=hard_limits.folder_bytes,
+            least_free_bytes=LEAST_FREE_BYTES,
             tasks=hard_limits.tasks,
             poll_seconds=hard_limits.poll_seconds,
         )
@@ -178,7 +185,10 @@ class Sandbox:
         self._unsent = b""
 
     def finish(self) -> Measurement:
-        """Wait until the program ends or is stopped. No process of it is left after."""
+        """Wait until the program ends or is stopped. No process of it is left after.
+
+        Raise `NoRoomError` if the machine may have refused the program a write.
+        """
         with self._supervisor_errors():
             reply: Reply | str = marshal.load(self._replies)
         if reply == "cancelled":  # before it could start
@@ -186,8 +196,16 @@ class Sandbox:
         if isinstance(reply, str):
             raise GraderError(f"cannot run {self.argv[0]}: {reply}")
         usage = Measurement(**reply)
+        self._check_room(usage)
         self.on_finish(usage)
         return usage
+
+    def _check_room(self, usage: Measurement) -> None:
+        printed = os.fstat(self._stdout).st_size
+        end = os.pread(self._stdout, LAST_WORDS_BYTES, max(0, printed - LAST_WORDS_BYTES))
+        words, limits = end + usage.stderr_tail, self._hard_limits
+        self._room.check_run(usage, limits, words)
+        check_file_cap(usage, limits, words, printed, (self.folder, self._tmp))
 
     def cancel(self) -> None:
         """Have the program killed, if it still runs."""
@@ -202,6 +220,7 @@ class Sandbox:
         try:
             yield
         except (OSError, EOFError, ValueError):
+            self._room.check()
             said = os.pread(self._log.fileno(), 2000, 0).decode(errors="replace").strip()
             cause = said.splitlines()[-1] if said else "it was stopped or killed"
             raise GraderError(f"the supervisor that runs programs failed: {cause}") from None
@@ -219,6 +238,7 @@ class Sandbox:
 
     def clear(self) -> None:
         """Remove all that programs have written, or been given."""
+        self._room.look()
         empty_folder(self.folder)
         empty_folder(self.inbox)
         empty_folder(self._tmp, keep=self._mount_points)
@@ -238,6 +258,7 @@ class Sandbox:
             self._channel.shutdown(socket.SHUT_WR)
 
     def close(self) -> None:
+        self._room.look()
         self.stop()
         with contextlib.suppress(OSError, ValueError):
             self._channel.settimeout(5)

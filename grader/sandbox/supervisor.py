@@ -308,6 +308,9 @@ def start(request: "Request", streams: list[int], sandboxed: bool) -> int:
 
 def exceeded(request: "Request", tree: ProcessTree, stdout: int, wall_seconds: float) -> "Stop":
     """Name the first hard limit that the running program is past, or return ""."""
+    disk = os.fstatvfs(stdout)
+    if disk.f_blocks and disk.f_bavail * disk.f_frsize < request["least_free_bytes"]:
+        return "disk"
     if tree.sample(request["tasks"]) > request["tasks"]:
         return "tasks"
     if tree.peak_bytes > request["memory_bytes"]:

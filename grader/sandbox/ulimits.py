@@ -25,6 +25,10 @@ def stack_cap() -> float:
     return _hard_limit("RLIMIT_STACK")
 
 
+def file_cap() -> float:
+    return _hard_limit("RLIMIT_FSIZE")
+
+
 def address_cap() -> float:
     """Return how much memory a process may reserve, whether it touches it or not."""
     return min(_hard_limit("RLIMIT_AS"), _hard_limit("RLIMIT_DATA"))

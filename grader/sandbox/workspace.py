@@ -10,6 +10,7 @@ from typing import TypeVar
 from grader.cache import Cache, remove_leftover_drafts
 from grader.errors import GraderError
 from grader.sandbox.bubblewrap import Isolation
+from grader.sandbox.room import Room
 from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import allow_many_open_files
 
@@ -38,6 +39,7 @@ class Workspace:
         self.isolation = isolation
         self.scratch = scratch
         self.shared = shared
+        self._room = Room(scratch)
         self._hidden = [*hidden, str(scratch)]
         self._sandboxes: set[Sandbox] = set()
         self._caches: dict[tuple[str, bool], Cache] = {}
@@ -62,7 +64,7 @@ class Workspace:
 
     @contextlib.contextmanager
     def sandbox(self, visible: Iterable[str]) -> Iterator[Sandbox]:
-        sandbox = Sandbox(self.isolation, [*visible, *self.shared], self._hidden, self.scratch)
+        sandbox = Sandbox(self.isolation, [*visible, *self.shared], self._hidden, self._room)
         try:
             with self._lock:
                 if self.is_stopping:

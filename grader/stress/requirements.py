@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from grader.disk import naming_no_room
 from grader.errors import GraderError
 from grader.judge.reference import reference_code
 from grader.task.cases import Case
@@ -24,9 +25,9 @@ def validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorC
     """List a case's validators, or raise `CannotShrinkError` if it needs some and has none."""
     remedy = "name one with --validator FILE"
     try:
-        calls = (
-            task.toolkit.input_validators(case, subtask) if task.toolkit.input_validators else ()
-        )
+        with naming_no_room():
+            validators = task.toolkit.input_validators
+            calls = validators(case, subtask) if validators else ()
     except (GraderError, OSError) as error:
         raise CannotShrinkError(
             error.cause if isinstance(error, GraderError) else str(error), remedy

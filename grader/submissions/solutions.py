@@ -12,6 +12,7 @@ from dataclasses import field, replace
 from importlib.util import MAGIC_NUMBER
 from pathlib import Path
 
+from grader.disk import naming_no_room
 from grader.errors import CompileError, GraderError, UnsupportedError
 from grader.languages import all_languages, languages_for
 from grader.languages.build_cache import build_program
@@ -176,7 +177,8 @@ class BuiltInSolution(Solution):
 def reporting_os_errors(known: Path) -> Iterator[None]:
     """Turn an `OSError` into our own. The caller's message names `known` already."""
     try:
-        yield
+        with naming_no_room():
+            yield
     except OSError as error:
         place = "" if error.filename in (None, str(known)) else f"{error.filename}: "
         raise GraderError(f"{place}{error.strerror or error}") from None

@@ -7,6 +7,7 @@ from pathlib import Path
 from grader.discovery.inference import handout_places
 from grader.discovery.loading import read_task
 from grader.discovery.locating import LocatedTask
+from grader.disk import naming_no_room
 from grader.errors import GraderError
 from grader.formats.handouts import gather_handout
 from grader.languages import languages_for
@@ -32,7 +33,8 @@ class Starter:
 def package_starter(found: LocatedTask, language: Language) -> Starter:
     package = found.package
     task: Task | None = None
-    with contextlib.suppress(GraderError, OSError):  # a statement is of use without the tests
+    # A statement is of use without the tests.
+    with contextlib.suppress(GraderError, OSError), naming_no_room():
         task = read_task(found)
     if task and (cause := why_not_in(language, task)):
         package.refuse(f"it {cause}")

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from grader.cache import stream_checksum
+from grader.disk import naming_no_room
 from grader.errors import GraderError
 from grader.files.entries import is_junk
 from grader.languages import languages_for
@@ -55,10 +56,11 @@ class SolutionProcess:
         transcript.runs.append(CapturedRun(process, self.sandbox.argv, outputs, usage.stderr_tail))
         if top := transcript.kept_in:
             ending = f"-{len(transcript.runs)}" if transcript.runs[1:] else ""
-            copy_plain_files(self.sandbox.folder, top / f"folder{ending}")
-            (top / f"stderr{ending}").write_bytes(usage.stderr_tail)
-            with self.sandbox.open_stdout() as output, (top / f"stdout{ending}").open("wb") as copy:
-                shutil.copyfileobj(output, copy)
+            with naming_no_room(top), self.sandbox.open_stdout() as output:
+                copy_plain_files(self.sandbox.folder, top / f"folder{ending}")
+                (top / f"stderr{ending}").write_bytes(usage.stderr_tail)
+                with (top / f"stdout{ending}").open("wb") as copy:
+                    shutil.copyfileobj(output, copy)
 
     def set_up(self, case: Case) -> int:
         """Empty its folder but for the files that the task gives it. Return their size."""

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from grader.cache import DRAFTS, CacheLease, cache_key, lock
+from grader.disk import free_bytes
 from grader.errors import CompileError, GraderError
 from grader.fingerprints import stamps
 from grader.languages.base import Language
@@ -18,6 +19,7 @@ from grader.languages.c.compilers import STANDARD_HEADERS, is_clang
 from grader.languages.outside_files import outside_files
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.bubblewrap import Isolation
+from grader.sandbox.ulimits import file_cap
 from grader.sandbox.workspace import Workspace
 from grader.scratch import scratch_folder
 from grader.task.task import Task
@@ -26,7 +28,7 @@ from grader.values import frozen
 HEADER = "everything.h"
 STDCXX = b"bits/stdc++.h"
 TEXT = b"#include <%s>\n" % STDCXX
-SECONDS_TO_MAKE = 120
+SECONDS_TO_MAKE, BYTES_TO_MAKE = 120, 512 << 20
 # One step through the top of a source. A comment that a backslash continues matches nothing.
 OPENING = re.compile(
     rb'(?s)\s+|//[^\n\\]*(?=\n)|/\*[^\\]*?\*/|#[ \t]*include[ \t]*[<"](?P<name>[\w./+-]+)[>"]'
@@ -60,6 +62,8 @@ def precompiled_header(
             return None
         with contextlib.suppress(OSError, ValueError):
             return CacheLease(cache.entry(key))
+        if min(free_bytes(cache.folder), free_bytes(workspace.scratch), file_cap()) < BYTES_TO_MAKE:
+            return None
         # Making it takes as long as three builds, so it waits until a second one is in sight.
         if not ((sources.is_users and not sources.checks) or cache.entry(f"{key}-wanted").exists()):
             cache.keep(f"{key}-wanted", b"")

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import resource
-import shutil
 import subprocess
 import sys
 
@@ -15,6 +14,7 @@ from tests.support import (
     grade,
     grade_each,
     needs,
+    needs_mounts,
     refusal,
     slow,
     under_ulimit,
@@ -101,13 +101,8 @@ def test_a_capped_stack_is_our_error_only_for_a_program_that_needs_more(sample, 
     assert grade(sample, null, **cap)["verdict"] == "RE"
 
 
-def can_mount():
-    command = ["unshare", "-rm", "true"]
-    return shutil.which("unshare") and not subprocess.run(command, capture_output=True).returncode
-
-
 @needs("gcc")
-@pytest.mark.skipif(not can_mount(), reason="unshare cannot make a mount namespace")
+@needs_mounts
 @slow
 def test_a_noexec_mount_is_worked_around_or_named(sample, tmp_path):
     noexec, source = tmp_path / "noexec", write_c(tmp_path / "a.c", "")
