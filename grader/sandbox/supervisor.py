@@ -27,6 +27,7 @@ else:  # the built-in halves of those modules, which cost no memory
     import posix as os
 
 THREAD_POLL_SECONDS = 0.05
+FLOOD_POLL_SECONDS = 0.0002  # at real-time priority, no pause would leave the program no processor
 STDERR_TAIL_BYTES = 1 << 17  # Java names its exception above as many as 1,024 frames
 MAX_FOLDER_ENTRIES = 2000
 MAX_OPEN_FILES = 512
@@ -121,6 +122,7 @@ class ProcessTree:
         self.status: int | None = None
         self.peak_bytes = 0
         self.spawned = False
+        self.drain_seconds = 0.0  # spent on its standard error, which is no fault of the machine
         self._reaped_seconds = 0.0
         self._runnable_seconds = 0.0
         self._runnable = False
@@ -135,7 +137,7 @@ class ProcessTree:
 
     def starved_seconds(self) -> float:
         """Return how long it was ready to run and was not let."""
-        return max(0.0, self._runnable_seconds - self.cpu_seconds())
+        return max(0.0, self._runnable_seconds - self.cpu_seconds() - self.drain_seconds)
 
     def members(self, most: int) -> dict[int, list[bytes]]:
         """Read the stat of each live member, and give up after finding more than `most`."""
@@ -329,15 +331,15 @@ def exceeded(request: "Request", tree: ProcessTree, stdout: int, wall_seconds: f
     return "starved" if starved > request["wall_seconds"] else ""
 
 
-def drain(pipe: int, tail: bytes) -> tuple[bytes, bool]:
-    """Return the end of what `pipe` has carried, and whether it is worth reading again at once."""
+def drain(pipe: int, tail: bytearray) -> bool:
+    """Keep the end of what `pipe` has carried, and tell whether it is worth reading again soon."""
     for reads in range(32):
         try:
-            block = os.read(pipe, 1 << 15)
+            tail += os.read(pipe, 1 << 15)
         except BlockingIOError:
-            return tail, reads > 1
-        tail = (tail + block)[-STDERR_TAIL_BYTES:]
-    return tail, True
+            return reads > 1
+        del tail[:-STDERR_TAIL_BYTES]
+    return True
 
 
 def supervise(
@@ -375,17 +377,20 @@ def watch(
     alarms: tuple[int, int],
 ) -> "Reply":
     wakeup, cancel = alarms
-    tail, flooding, sampled, poll = b"", False, started, request["poll_seconds"]
+    tail, flooding, sampled, poll = bytearray(), False, started, request["poll_seconds"]
     stopped_for: Stop = ""
     try:
         while tree.reap() and tree.status is None and not stopped_for:
             # Standard error is not waited on: waking us would cost the program CPU time.
-            ready = select.select([0, wakeup, cancel], [], [], 0 if flooding else poll)[0]
+            pause = FLOOD_POLL_SECONDS if flooding else poll
+            ready = select.select([0, wakeup, cancel], [], [], pause)[0]
             if wakeup in ready:
                 os.read(wakeup, 4096)
             elif ready and is_cancelled(cancel):
                 stopped_for = "cancelled"
-            tail, flooding = drain(stderr, tail)
+            before = time.process_time()
+            flooding = drain(stderr, tail)
+            tree.drain_seconds += time.process_time() - before
             if time.monotonic() - sampled >= poll and not stopped_for:
                 sampled = time.monotonic()
                 stopped_for = exceeded(request, tree, stdout, sampled - started)
@@ -397,6 +402,7 @@ def watch(
             tree.kill()
             time.sleep(0.001)
     assert tree.status is not None
+    drain(stderr, tail)
     return {
         "exit_code": os.waitstatus_to_exitcode(tree.status),
         "cpu_seconds": tree.cpu_seconds(),
@@ -406,7 +412,7 @@ def watch(
         "memory_bytes": tree.peak_bytes,
         "spawned": tree.spawned,
         "stopped_for": stopped_for,
-        "stderr_tail": drain(stderr, tail)[0],
+        "stderr_tail": bytes(tail),
         "left_unread": any(os.read(pipe, 1) for pipe in select.select(lingering, [], [], 0)[0]),
     }
 

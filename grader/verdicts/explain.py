@@ -23,6 +23,7 @@ from grader.verdicts.verdict import DOES_NOT_READ, CaseResult, Verdict
 
 STDERR_LINES = 3
 LINE_LENGTH = 200
+FLOOD_BYTES = 100_000
 
 
 def explain(result: CaseResult, task: Task, program: Program, unread: Sequence[str]) -> CaseResult:
@@ -45,6 +46,8 @@ def explain(result: CaseResult, task: Task, program: Program, unread: Sequence[s
     advice = result.checker_result.advice
     if trace or result.verdict is not Verdict.WA:
         advice = advise(trace.what if trace else cause, task, program)
+    if usage.stopped_for == "wall" and not trace and len(usage.stderr_tail) > FLOOD_BYTES:
+        advice = "it wrote a lot to standard error, which takes time; remove the debug output"
     is_explained = trace or result.checker_result.advice
     if program.warnings and not is_explained and result.verdict in (Verdict.RE, Verdict.WA):
         advice = "fix what the first warning points to"  # a better hint than a bare signal

@@ -172,3 +172,13 @@ def test_a_starved_case_is_run_again(busy_core, sample, tmp_path):
     source = write_c(tmp_path / "a.c", once, "#include <sys/syscall.h>")
     [case] = grade(sample, source, "--time-limit", 0.2, "--sandbox", "off")["cases"]
     assert (case["verdict"], case["ran_again"]) == ("AC", True)
+
+
+@needs("gcc")
+def test_a_flood_of_standard_error_is_not_blamed_on_a_busy_machine(sample, tmp_path):
+    source = write_c(
+        tmp_path / "a.c", "for (;;) write(2, block, sizeof block)", "char block[1 << 16];"
+    )
+    one_core = {"preexec_fn": lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])}
+    [case] = grade(sample, source, "--time-limit", 0.3, **one_core)["cases"]
+    assert (case["verdict"], "sleep" in case["detail"]) == ("TLE", False)
