@@ -40,6 +40,7 @@ class Reply(TypedDict):
     ended_at: float
     memory_bytes: int
     spawned: bool
+    was_running: bool
     stopped_for: Stop
     stderr_tail: bytes
     left_unread: bool

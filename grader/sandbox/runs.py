@@ -38,6 +38,7 @@ class Measurement:
     ended_at: float = 0.0  # on the monotonic clock
     memory_bytes: int = 0
     spawned: bool = False  # whether there was a second thread or process
+    was_running: bool = False  # whether it was computing, and not waiting, when last seen
     stopped_for: Stop = ""
     stderr_tail: bytes = b""
     left_unread: bool = False  # whether the input channel holds something that was never taken

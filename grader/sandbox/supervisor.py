@@ -125,7 +125,7 @@ class ProcessTree:
         self.drain_seconds = 0.0  # spent on its standard error, which is no fault of the machine
         self._reaped_seconds = 0.0
         self._runnable_seconds = 0.0
-        self._runnable = False
+        self.runnable = False
         self._sampled = self._threads_sampled = time.monotonic()
         self._ticks: dict[int, int] = {}
         self._last_total_bytes = 0
@@ -186,8 +186,8 @@ class ProcessTree:
         if ask:
             self._threads_sampled = now
         if ask or runnable or all(int(stat[THREADS]) == 1 for stat in members.values()):
-            self._runnable = runnable
-        if self._runnable:
+            self.runnable = runnable
+        if self.runnable:
             self._runnable_seconds += now - self._sampled
         self._sampled = now
 
@@ -411,6 +411,7 @@ def watch(
         "ended_at": ended_at,
         "memory_bytes": tree.peak_bytes,
         "spawned": tree.spawned,
+        "was_running": tree.runnable,
         "stopped_for": stopped_for,
         "stderr_tail": bytes(tail),
         "left_unread": any(os.read(pipe, 1) for pipe in select.select(lingering, [], [], 0)[0]),

@@ -18,6 +18,7 @@ from grader.values import frozen
 UNBLOCK_SECONDS = 0.02
 # How long a manager may go on after a process of the solution has failed.
 GRACE_SECONDS = 2
+STALLED_SHARE = 1 / 3
 
 
 class FifoPair:
@@ -58,6 +59,20 @@ class Interaction:
     first_failed: int  # the first of the solution's processes to fail, or else the first
     usage: Measurement  # of all the solution's processes together
 
+    @property
+    def manager_seconds(self) -> float:
+        """Return how long the manager computed, or wanted to, while the solution ran."""
+        manager = self.manager
+        afterwards = max(0, manager.ended_at - self.usage.ended_at) if manager.was_running else 0
+        return max(0, manager.cpu_seconds + manager.starved_seconds - afterwards)
+
+    @property
+    def is_stalled(self) -> bool:
+        """Tell whether neither side computed for much of the time, as in a deadlock."""
+        usage = self.usage
+        busy = self.manager_seconds + usage.cpu_seconds + usage.starved_seconds
+        return busy < (1 - STALLED_SHARE) * usage.wall_seconds
+
 
 def interact(
     run: Callable[[float], Interaction], manager: ProgramChecker, limits: Limits, case: Case
@@ -66,12 +81,20 @@ def interact(
 
     Raise `GraderError` if the manager fails, unless it only outlived a process that had failed.
     """
-    interaction = run(0)
-    busy = interaction.manager.cpu_seconds + interaction.manager.starved_seconds
-    if interaction.usage.stopped_for == "wall" and busy > limits.cpu_seconds / 2:
-        interaction = run(limits.checker_seconds)
+    interaction, extra = run(0), 0.0
+    while (
+        interaction.usage.stopped_for == "wall"
+        and interaction.manager_seconds > extra + limits.cpu_seconds / 2
+        and not interaction.is_stalled
+        and extra < limits.checker_seconds
+    ):
+        extra = min(3 * interaction.manager_seconds, limits.checker_seconds)
+        interaction = run(extra)
     solution, ended = interaction.usage, interaction.manager
-    was_cut_off = ended.stopped_for == "cancelled" and solution.stopped_for != "wall"
+    # A manager that waited, and spins once its input has ended, was waiting for the solution.
+    was_waiting = interaction.is_stalled and ended.was_running
+    may_hang = solution.stopped_for == "wall" and not was_waiting
+    was_cut_off = ended.stopped_for == "cancelled" and not may_hang
     was_stopped_first = (
         solution.stopped_for not in ("", "cancelled") and solution.ended_at < ended.ended_at
     )

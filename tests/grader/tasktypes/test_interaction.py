@@ -15,6 +15,7 @@ from tests.packages import (
     READ,
     RIGHT,
     SMALL_ONLY,
+    cases,
     ioi_export,
     italian,
     kattis_new,
@@ -251,3 +252,22 @@ def test_the_default_jobs_fit_in_memory(tmp_path):
         default_jobs(replace(task, limits=replace(task.limits, memory_bytes=free_memory() // 7)))
         == 1
     )
+
+
+@slow
+@pytest.mark.parametrize(
+    "interactor",
+    [
+        "while time.process_time() < 0.6: pass\nsys.stdin.readline(); sys.exit(43)",
+        "while not sys.stdin.readline(): pass",
+    ],
+    ids=["after some work", "and then spins"],
+)
+def test_a_deadlock_is_not_given_the_interactors_whole_time(interactor, tmp_path):
+    files = kattis_new(["pass-fail", "interactive"], time_limit=0.5)
+    files = {name: text for name, text in files.items() if "/secret/" not in name}
+    files |= cases("data/secret/{}.in", "data/secret/{}.ans", "2")
+    files["output_validator/v.py"] = "import sys, time\n" + interactor
+    solution = judge(make(tmp_path / "p", files), write(tmp_path / "a.py", RIGHT), jobs=1)
+    assert {case["verdict"] for case in solution["cases"]} == {"TLE"}
+    assert max(case["wall_seconds"] for case in solution["cases"]) < 30  # the interactor has 60
