@@ -20,6 +20,7 @@ WORDS_AND_SPACES = re.compile(rb"(?=(\S{1,4097}|\s))(?:\S{1,4096}|\s)")
 NUMBER = re.compile(rb"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 # What statements allow, the usual one first.
 TOLERANCES = ("1e-6", "1e-4", "1e-2")
+TESTLIB_SLACK = 1e-15
 TOLERANCE_FLAGS = {
     "float_tolerance": ("absolute", "relative"),
     "float_absolute_tolerance": ("absolute",),
@@ -35,6 +36,7 @@ class WordRules:
     space_change_sensitive: bool = False
     absolute: float | None = None
     relative: float | None = None
+    as_testlib: bool = False  # whether numbers are compared with testlib's slack; our own flag
     integers_exact: bool = False  # whether the tolerance is only for numbers with a point
 
     @staticmethod
@@ -43,7 +45,7 @@ class WordRules:
         switches, tolerances = set(), dict[str, float]()
         words = iter(flags)
         for flag in words:
-            if flag in ("case_sensitive", "space_change_sensitive"):
+            if flag in ("case_sensitive", "space_change_sensitive", "as_testlib"):
                 switches.add(flag)
             elif flag in TOLERANCE_FLAGS and NUMBER.fullmatch((value := next(words, "")).encode()):
                 tolerances |= dict.fromkeys(TOLERANCE_FLAGS[flag], float(value))
@@ -54,6 +56,7 @@ class WordRules:
             "space_change_sensitive" in switches,
             tolerances.get("absolute"),
             tolerances.get("relative"),
+            "as_testlib" in switches,
         )
 
     def match(self, expected: bytes, got: bytes) -> bool:
@@ -62,10 +65,18 @@ class WordRules:
                 return False
             if self.integers_exact and b"." not in expected + got:
                 return False
+            if self.as_testlib:
+                return self._is_near_for_testlib(float(expected), float(got))
             error = abs(float(got) - float(expected))
             allowed = max(self.absolute or 0, (self.relative or 0) * abs(float(expected)))
             return error <= allowed and math.isfinite(error)
         return not self.case_sensitive and expected.lower() == got.lower()
+
+    def _is_near_for_testlib(self, expected: float, got: float) -> bool:
+        if abs(got - expected) <= (self.absolute or 0) + TESTLIB_SLACK:
+            return True
+        low, high = sorted(expected * (1 + sign * (self.relative or 0)) for sign in (-1, 1))
+        return low <= got + TESTLIB_SLACK and got <= high + TESTLIB_SLACK
 
 
 EXACT = WordRules(case_sensitive=True)
@@ -98,7 +109,7 @@ def line_difference(answer: BinaryIO, output: BinaryIO, rules: WordRules = EXACT
     """Compare by CMS's "white diff". Return what differs first, or "" if nothing does.
 
     Lines are compared one by one, trimmed and with runs of whitespace collapsed. Trailing blank
-    lines are ignored; leading ones are not.
+    lines are ignored; leading ones are not. If `rules` mind spaces, a line's own must be the same.
     """
     if _identical(answer, output):
         return ""
@@ -115,7 +126,22 @@ def line_difference(answer: BinaryIO, output: BinaryIO, rules: WordRules = EXACT
             if shown[0] == shown[1]:  # they differ beyond what is shown
                 where, shown = f"line {line}, word {place}: ", [_shown(expected), _shown(got)]
             return f"{where}expected {shown[0]}, got {shown[1]}"
-    return ""
+    return _spaces_difference(answer, output) if rules.space_change_sensitive else ""
+
+
+def _spaces_difference(answer: BinaryIO, output: BinaryIO) -> str:
+    """Compare the spaces of lines with the same words, as far as the answer goes."""
+    expected, got = (
+        (word for word in _words(stream, WORDS_AND_SPACES) if word != b"\r")
+        for stream in (answer, output)
+    )
+    line, last = 1, b"\n"
+    for last in expected:
+        other = next(got, b"\n")
+        if other != last and (other.isspace() or last.isspace()):
+            return f"line {line}: the spaces differ"
+        line += last == b"\n"
+    return "" if b"\n" in (last, next(got, b"\n")) else f"line {line}: the spaces differ"
 
 
 def word_difference(answer: BinaryIO, output: BinaryIO, rules: WordRules) -> str:

@@ -176,7 +176,7 @@ def _checker_program(
     if file.has(key):
         if not program:
             file[key].refuse(f"needs a {role}", "name that too")
-        choices = list(PROTOCOLS) if role == "checker" else ["testlib", "kattis"]
+        choices = list(PROTOCOLS) if role == "checker" else ["testlib", "kattis", "uoj"]
         program = replace(program, protocol=PROTOCOLS[file[key].choice(choices)])
     return task, program
 

@@ -79,6 +79,10 @@ class Field:
 
         return below(self.value, [])
 
+    def keys(self) -> list[str]:
+        """List a mapping's keys, without counting any as read."""
+        return list(map(str, self.value)) if isinstance(self.value, dict) else []
+
     def items(self) -> dict[str, "Field"]:
         if not isinstance(self.value, dict | None):
             self._expected("a mapping")

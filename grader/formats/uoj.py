@@ -1,5 +1,6 @@
 """The data of a task for the Universal Online Judge, with its problem.conf."""
 
+import fnmatch
 import os
 import posixpath
 from collections.abc import Iterator, Sequence
@@ -16,40 +17,48 @@ from grader.formats.roles import authors_among, stubs_of
 from grader.languages import source_suffixes
 from grader.task.cases import Case
 from grader.task.programs import (
-    KATTIS_COMPARISON,
     CheckerProgram,
     CheckerProtocol,
     Comparison,
     Streams,
     ValidatorCall,
 )
-from grader.task.scoring import FullPass, Rounding, Rule, Scoring, Subtask
-from grader.task.task import MIB, Limits, Provenance, SolutionRules, Task
+from grader.task.scoring import FullPass, Rounding, Rule, Scoring, Subtask, round_half_up
+from grader.task.task import MIB, Assumption, Limits, Provenance, SolutionRules, Task
 from grader.task.toolkit import Toolkit
 from grader.tasktypes.base import Batch
 from grader.tasktypes.interactive import Interactive
 
 MAX_CASES = 10_000
 EXTRA_TEST_PENALTY = 3
-# testlib's stock checkers, as flags of our comparison by words. None is the one by lines.
-STOCK_CHECKERS: dict[str, str | None] = {
-    **dict.fromkeys(("lcmp", "fcmp")),
+# testlib's stock checkers, as flags of our comparison.
+STOCK_CHECKERS = {
     **dict.fromkeys(
-        ("wcmp", "ncmp", "icmp", "hcmp", "casewcmp", "casencmp", "caseicmp"), "case_sensitive"
+        ("lcmp", "wcmp", "ncmp", "icmp", "hcmp", "casewcmp", "casencmp", "caseicmp"),
+        "case_sensitive",
     ),
-    **dict.fromkeys(("rcmp6", "dcmp"), "float_tolerance 1e-6"),
-    **dict.fromkeys(("rcmp", "acmp"), "float_absolute_tolerance 1.5e-6"),
-    "rncmp": "float_absolute_tolerance 1.5e-5",
-    "rcmp4": "float_tolerance 1e-4",
-    "rcmp9": "float_tolerance 1e-9",
+    "fcmp": "case_sensitive space_change_sensitive",
+    **dict.fromkeys(("rcmp6", "dcmp"), "as_testlib float_tolerance 1e-6"),
+    **dict.fromkeys(("rcmp", "acmp"), "as_testlib float_absolute_tolerance 1.5e-6"),
+    "rncmp": "as_testlib float_absolute_tolerance 1.5e-5",
+    "rcmp4": "as_testlib float_tolerance 1e-4",
+    "rcmp9": "as_testlib float_tolerance 1e-9",
     "yesno": "",
+}
+BY_LINES = ("lcmp", "fcmp")
+# Keys that its judge obeys, and we cannot. A * stands for a test's number.
+REFUSED = {
+    "n_judgecmd": "sets steps of its own",
+    "disable_program_input_*": "hides a test's input from the solution",
+    "output_file_id*": "judges one output on several tests",
+    "output_gen_*": "takes a program in place of one output",
 }
 HARMLESS = {
     "*problem.conf": (
         "n_sample_tests show_* problem_id subtask_used_time_type* validate_input_before_test"
         " check_existence_only_in_sample_test validator_* standard_* checker_* interactor_*"
         " *_run_type answer_unit_name"
-        " point_score* subtask_* n_ex_tests"  # where its judge does not read them either
+        " point_score* subtask_*_[0-9]* n_ex_tests"  # where its judge does not read them either
     )
 }
 MAKES_ANSWERS = False
@@ -70,18 +79,23 @@ def load(package: Package) -> Task:
     judger = _find(package, [*places, "checker"], "judger")
     if conf["use_builtin_judger"].choice(("on", "off"), "off" if judger else "on") == "off":
         package.refuse("it is judged by a program of its own, which only UOJ can run")
-    if conf["n_judgecmd"].is_set:
-        conf["n_judgecmd"].refuse("sets steps of its own, which only its judge can run")
+    for glob, effect in REFUSED.items():
+        for key in fnmatch.filter(conf.keys(), glob):
+            if conf[key].value != "off":
+                conf[key].refuse(f"{effect}, which only its own judge can do")
     is_output_only = _is_on(conf["submit_answer"])
     count = conf["n_tests"].whole(10, 1, MAX_CASES)
-    subtasks, members = _subtasks(conf, count)
+    kind = conf["score_type"].choice(["int", *(f"real-{n}" for n in range(10))], "int")
+    decimals = 0 if kind == "int" else int(kind[-1])
+    subtasks, members = _subtasks(conf, count, decimals)
     cases = [
         _case(package, conf, places, number, tuple(k for k in members if number in members[k]))
         for number in range(1, count + 1)
     ]
     if subtasks[0].rule is Rule.SUM:
         worths = [
-            _numbered(conf, "point_score", n).number(100 // count) for n in range(1, count + 1)
+            round_half_up(_numbered(conf, "point_score", n).number(100 // count), decimals)
+            for n in range(1, count + 1)
         ]
         cases = [replace(case, worth=worth) for case, worth in zip(cases, worths, strict=True)]
         subtasks = [replace(subtasks[0], points=sum(worths))]
@@ -96,20 +110,21 @@ def load(package: Package) -> Task:
         ]
     for key in ("time_limit", "memory_limit"):
         package.stated(key, conf[key])
-    decimals = conf["score_type"].choice(["int", *(f"real-{n}" for n in range(10))], "int")
+    limits = Limits(*_limits(conf, 0), int(conf["output_limit"].number(64, 1, 4096) * MIB))
+    allowed = (conf[f"{role}_time_limit"].number(0, 0, 3600) for role in ("checker", "interactor"))
     task = Task(
         name=short_name(Field(None, ""), package.root.name),
         type=Batch(),
-        limits=Limits(*_limits(conf, 0), int(conf["output_limit"].number(64, 1, 4096) * MIB)),
+        limits=replace(limits, checker_seconds=max(limits.checker_seconds, *allowed)),
         subtasks=tuple(subtasks),
         cases=tuple(cases),
         streams=Streams(token=conf["token"].text("")),
         authors=tuple(authors_among(package, package.files, "")),
-        provenance=Provenance(format="UOJ"),
+        provenance=Provenance(format="UOJ", assumptions=tuple(_doubts(conf, subtasks))),
         rules=SolutionRules(meant_for_cms=False),
         scoring=Scoring(
-            decimals=0 if decimals == "int" else int(decimals[-1]),
-            rounding=Rounding.DOWN if decimals == "int" else None,
+            decimals=decimals,
+            rounding=Rounding.DOWN if kind == "int" else Rounding.NEAREST,
             full_pass=FullPass(extra, EXTRA_TEST_PENALTY),
             score_mode="max",
         ),
@@ -144,7 +159,7 @@ def _limits(conf: Field, number: int) -> tuple[float, int]:
     return seconds, int(_numbered(conf, "memory_limit", number).number(256, 1, 2**20) * MIB)
 
 
-def _subtasks(conf: Field, count: int) -> tuple[list[Subtask], dict[int, set[int]]]:
+def _subtasks(conf: Field, count: int, decimals: int) -> tuple[list[Subtask], dict[int, set[int]]]:
     """Return the subtasks and their cases' numbers, with those of all that they depend on."""
     total = conf["n_subtasks"].whole(0, 0, count)
     if not total:
@@ -152,17 +167,29 @@ def _subtasks(conf: Field, count: int) -> tuple[list[Subtask], dict[int, set[int
     subtasks, start = [], 1
     members: dict[int, set[int]] = {}
     for number in range(1, total + 1):
-        end = (
-            conf[f"subtask_end_{number}"].whole(None, start, count - 1) if number < total else count
-        )
+        last = conf[f"subtask_end_{number}"]
+        end = last.whole(None, start, count - 1) if number < total else last.whole(count)
+        if number == total and end != count:  # on which UOJ's two versions disagree
+            last.refuse(f"is {end}, but n_tests is {count}", "make them the same")
         earlier = (members[other] for other in _dependencies(conf, number))
         members[number], start = set(range(start, end + 1)).union(*earlier), end + 1
-        kind = _numbered(conf, "subtask_type", number).choice(("packed", "min"), "packed")
+        kind = conf[f"subtask_type_{number}"].choice(("packed", "min"), "packed")
         points = _numbered(conf, "subtask_score", number).number(100 // total)
+        points = 100 if (total, kind) == (1, "packed") else round_half_up(points, decimals)
         subtasks.append(
             Subtask(number, points, f"subtask {number}", Rule.MIN if kind == "min" else Rule.ALL)
         )
     return subtasks, members
+
+
+def _doubts(conf: Field, subtasks: Sequence[Subtask]) -> Iterator[Assumption]:
+    """Name a dependence of a min subtask on a packed one, which UOJ's versions each cut short."""
+    packed = {each.id for each in subtasks if each.rule is Rule.ALL}
+    for number in (each.id for each in subtasks if each.rule is Rule.MIN):
+        if others := sorted(packed.intersection(_dependencies(conf, number))):
+            text = f"Subtask {number} earns no more than the worst case of subtask {others[0]}."
+            yield Assumption("subtasks", text)
+            return
 
 
 def _dependencies(conf: Field, number: int) -> Iterator[int]:
@@ -208,24 +235,23 @@ def _with_programs(task: Task, package: Package, conf: Field, places: Sequence[s
     if _is_on(conf["interaction_mode"]):
         conf["use_builtin_checker"].dismiss()
         source = _find(package, places, "interactor")
-        if not source or "registerInteraction" not in package.head(source):
-            package.refuse("its interactor is missing, or speaks a protocol that we lack")
+        if not source:
+            package.refuse("its interactor interactor.cpp is missing", "copy that there")
         if any(case.own_limits for case in task.cases):
             package.refuse("it is interactive and has limits by case, which we cannot combine")
-        return replace(task, type=Interactive(_testlib_program(package, source)))
+        interactor = _checker_program(package, source)
+        if "registerInteraction" in package.head(source):  # which writes to its second argument
+            interactor = replace(interactor, protocol=CheckerProtocol.TESTLIB)
+        return replace(task, type=Interactive(interactor))
     stock = conf["use_builtin_checker"]
     if not stock.is_set:
         source = _find(package, [*places, "checker"], "chk", "checker")
         source = source or package.refuse("its checker chk.cpp is missing", "copy that there")
-        return replace(task, checker=_testlib_program(package, source))
-    flags = STOCK_CHECKERS[stock.choice(list(STOCK_CHECKERS))]
-    if stock.value == "fcmp":
-        package.warnings.append(stock.remark("is fcmp; unlike that, we accept extra spaces"))
-    cases = tuple(
-        replace(case, checker_arguments=tuple((flags or "").split())) for case in task.cases
-    )
-    return replace(task, cases=cases, checker=Comparison() if flags is None else KATTIS_COMPARISON)
+        return replace(task, checker=_checker_program(package, source))
+    flags = tuple(STOCK_CHECKERS[stock.choice(list(STOCK_CHECKERS))].split())
+    cases = tuple(replace(case, checker_arguments=flags) for case in task.cases)
+    return replace(task, cases=cases, checker=Comparison(flags, by_lines=stock.value in BY_LINES))
 
 
-def _testlib_program(package: Package, source: str) -> CheckerProgram:
-    return CheckerProgram(lone_program(package, source), CheckerProtocol.TESTLIB, scores_out_of=1)
+def _checker_program(package: Package, source: str) -> CheckerProgram:
+    return CheckerProgram(lone_program(package, source), CheckerProtocol.UOJ, scores_out_of=1)

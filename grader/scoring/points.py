@@ -6,7 +6,16 @@ from dataclasses import replace
 
 from grader.sandbox.runs import Measurement
 from grader.task.cases import Case
-from grader.task.scoring import Grade, Group, GroupTree, Rounding, Rule, Subtask, default_grade
+from grader.task.scoring import (
+    Grade,
+    Group,
+    GroupTree,
+    Rounding,
+    Rule,
+    Subtask,
+    default_grade,
+    round_half_up,
+)
 from grader.task.task import Task
 from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
@@ -144,7 +153,9 @@ def _part(task: Task, points: float, fraction: float) -> float:
     if task.scoring.rounding is Rounding.UP:
         return math.ceil(round(points * fraction, 9))
     if task.scoring.rounding is Rounding.DOWN:
-        return points * math.floor(round(100 * fraction, 9)) // 100
+        return points * round_half_up(100 * fraction) // 100
+    if task.scoring.rounding is Rounding.NEAREST:
+        return round_half_up(points * fraction, task.scoring.decimals)
     return points * fraction
 
 

@@ -51,6 +51,7 @@ class CheckerProtocol(Enum):
     TESTLIB = "testlib"
     KATTIS = "Kattis"
     SINOL = "sinol"
+    UOJ = "UOJ"
 
 
 @frozen

@@ -31,10 +31,11 @@ class Rule(Enum):
 
 
 class Rounding(Enum):
-    """How a judge that deals in whole points rounds each part of a score."""
+    """How a judge rounds each part of a score."""
 
     UP = "up"
-    DOWN = "down, after the percentage is rounded down"
+    DOWN = "down, after the percentage is rounded to a whole one"
+    NEAREST = "to the score's decimals"
 
 
 @frozen
@@ -119,3 +120,9 @@ def default_grade(grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
         verdict = min(verdicts, key=WORST_FIRST.index)
     aggregate = next((flag for flag in reversed(flags) if flag in AGGREGATES), "sum")
     return verdict, round(AGGREGATES[aggregate]([score for _, score in grades]), 6)
+
+
+def round_half_up(number: float, decimals: int = 0) -> float:
+    """Round as C does, where Python would take a half to the even side."""
+    scale = math.pow(10, decimals)
+    return math.floor(round(number * scale, 6) + 0.5) / scale

@@ -5,12 +5,12 @@ from functools import partial
 
 from grader.languages.program import Program
 from grader.sandbox.folders import open_plain_file
-from grader.sandbox.runs import Measurement, Redirects
+from grader.sandbox.runs import Redirects
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, Code
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
-from grader.tasktypes.protocols import KATTIS_ACCEPTED, TESTLIB_OK, TESTLIB_POINTS, KattisValidator
+from grader.tasktypes.protocols import TESTLIB_OK
 from grader.tasktypes.worker_context import WorkerContext
 from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, CheckerResult
@@ -46,7 +46,7 @@ class _Judge:
         interaction = interact(partial(self._run, case), self._interactor, self._limits, case)
         usage, interactor = interaction.usage, interaction.manager
         ended_first = usage.stopped_for == "cancelled" or interactor.ended_at < usage.ended_at
-        if ended_first and not interactor.stopped_for and self._is_rejection(interactor):
+        if ended_first and not interactor.stopped_for and self._interactor.rejects(interactor):
             # What it did after a rejection is only a consequence.
             seconds = min(usage.cpu_seconds, self._limits.cpu_seconds)
             usage = replace(
@@ -62,19 +62,10 @@ class _Judge:
 
         return self._process.judge(case, usage, check)
 
-    def _is_rejection(self, usage: Measurement) -> bool:
-        is_kattis = isinstance(self._interactor, KattisValidator)
-        accepting = (KATTIS_ACCEPTED,) if is_kattis else (TESTLIB_OK, TESTLIB_POINTS)
-        return usage.exit_code not in accepting
-
     def _run(self, case: Case, extra_seconds: float) -> Interaction:
         fifos, side, interactor = self._fifos, self._fifos.manager_side, self._interactor.process
         fifos.renew()
-        if isinstance(self._interactor, KattisValidator):
-            arguments = self._interactor.arguments(case)
-        else:
-            input_file, answer = self._interactor.set_up(case)
-            arguments = [input_file, self._log, answer]
+        arguments = self._interactor.interactor_arguments(case, self._log)
         own = ((0, fifos.to_solution), (1, fifos.from_solution))
         crossed = ((1, side.to_solution), (0, side.from_solution))
         self._process.start_interactive(
@@ -89,7 +80,7 @@ class _Judge:
             interactor.sandbox,
             [self._process.sandbox],
             [fifos],
-            self._is_rejection,
+            self._interactor.rejects,
             self._limits,
             on_streams=True,
         )

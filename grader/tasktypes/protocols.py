@@ -4,10 +4,12 @@ import math
 import re
 import shutil
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
+from grader.compare import NUMBER
 from grader.errors import GraderError
 from grader.sandbox.folders import open_plain_file, read_plain_file
 from grader.sandbox.runs import Measurement, Redirects
@@ -30,17 +32,18 @@ TESTLIB_OK, TESTLIB_POINTS = 0, 7
 TESTLIB_REJECTIONS = (1, 2, 4, 8)  # wrong, badly formed, extra output, too little output
 # How testlib's last words start, by its exit code.
 TESTLIB_RULINGS = {
-    TESTLIB_OK: r"ok\b",
+    TESTLIB_OK: r"ok\b|points [\d.]",  # UOJ's copy of testlib.h exits with 0 after quitp
     1: "wrong answer",
     3: "FAIL",
     TESTLIB_POINTS: r"points \S",
     **dict.fromkeys((2, 4, 8), "wrong output format|unexpected eof"),
 }
 KATTIS_ACCEPTED, KATTIS_REJECTED = 42, 43
+UOJ_PASS = re.compile(rb"\s*(ok|points)(\s|$)")
 
 
 class ProgramChecker(OutputChecker):
-    exit_codes: tuple[int, ...]
+    exit_codes: Sequence[int]
 
     def __init__(self, process: HelperProcess, settings: CheckerProgram) -> None:
         self.process = process
@@ -51,6 +54,15 @@ class ProgramChecker(OutputChecker):
         sandbox = self.process.sandbox
         sandbox.clear()
         return sandbox.deliver(case.input, "input"), sandbox.deliver(case.answer, "answer")
+
+    def interactor_arguments(self, case: Case, log: Path) -> list[str | Path]:
+        """Give it the case, and return its arguments as an interactor."""
+        input_file, answer = self.set_up(case)
+        return [input_file, log, answer]
+
+    def rejects(self, usage: Measurement) -> bool:
+        """Tell from how it ended, as an interactor, whether the solution has lost the case."""
+        return usage.exit_code not in (TESTLIB_OK, TESTLIB_POINTS)
 
     @abstractmethod
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
@@ -108,7 +120,7 @@ class CmsChecker(ProgramChecker):
 class TestlibChecker(ProgramChecker):
     """Rules by its exit code, with points on standard error."""
 
-    exit_codes = (TESTLIB_OK, TESTLIB_POINTS, *TESTLIB_REJECTIONS)
+    exit_codes: Sequence[int] = (TESTLIB_OK, TESTLIB_POINTS, *TESTLIB_REJECTIONS)
 
     def check(self, case: Case, output: BinaryIO) -> CheckerResult:
         input_file, answer = self.set_up(case)
@@ -124,12 +136,42 @@ class TestlibChecker(ProgramChecker):
         if not ruling and b"Traceback (most recent call last)" in usage.stderr_tail:
             self.process.check_exit(usage, [TESTLIB_OK], case.name)  # Python, too, exits 1
         message = ruling or _first_line(usage.stderr_tail)
-        if usage.exit_code != TESTLIB_POINTS:
+        if usage.exit_code != TESTLIB_POINTS and not ruling.startswith("points"):
             return CheckerResult(1.0 if usage.exit_code == TESTLIB_OK else None, message)
         points = ruling.split()[1].encode() if ruling else usage.stderr_tail
         return self._for_points(
             points, "its score", case, message, 1 if case.worth is None else None
         )
+
+
+class UojChecker(TestlibChecker):
+    """Rules by the first word of its standard error, whatever its exit code."""
+
+    exit_codes = range(256)
+
+    def interactor_arguments(self, case: Case, log: Path) -> list[str | Path]:
+        return super().interactor_arguments(case, Path("/dev/stdin"))
+
+    def rejects(self, usage: Measurement) -> bool:
+        return not UOJ_PASS.match(usage.stderr_tail)
+
+    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+        said = usage.stderr_tail.strip()
+        has_failed = not said or said.startswith((b"FAIL", b"Traceback (most recent call last)"))
+        self.process.check_exit(usage, [0] if has_failed else self.exit_codes, case.name)
+        message = _first_line(said)
+        if has_failed:
+            raise self.process.fault(message or "it gives no ruling on standard error", case.name)
+        if not self.rejects(usage):
+            if said.startswith(b"ok"):
+                return CheckerResult(1.0, message)
+            points = NUMBER.match(said.removeprefix(b"points").lstrip())
+            return self._for_points(points[0] if points else said, "its score", case, message, 1)
+        if not usage.exit_code and UOJ_PASS.match(said.rpartition(b"\n")[2]):
+            raise self.process.fault(
+                f"it prints '{message}' before its ruling, so UOJ would give 0", case.name
+            )
+        return CheckerResult(None, message)
 
 
 class KattisValidator(ProgramChecker):
@@ -142,7 +184,7 @@ class KattisValidator(ProgramChecker):
     def _feedback(self) -> Path:
         return self.process.sandbox.folder / "feedback"
 
-    def arguments(self, case: Case) -> list[str | Path]:
+    def _arguments(self, case: Case) -> list[str | Path]:
         """Give it the case, and return its arguments. Its feedback lasts from pass to pass."""
         sandbox = self.process.sandbox
         if self.is_in_later_pass:
@@ -153,8 +195,14 @@ class KattisValidator(ProgramChecker):
             self._feedback.mkdir()
         return [*files, f"{self._feedback}/", *case.checker_arguments]
 
+    def interactor_arguments(self, case: Case, log: Path) -> list[str | Path]:
+        return self._arguments(case)
+
+    def rejects(self, usage: Measurement) -> bool:
+        return usage.exit_code != KATTIS_ACCEPTED
+
     def check(self, case: Case, output: BinaryIO) -> CheckerResult:
-        arguments = self.arguments(case)
+        arguments = self._arguments(case)
         redirects = Redirects(self.process.receive(output, "output"))
         return self.checker_result(self.process.run(arguments, redirects), case)
 
@@ -231,6 +279,7 @@ PROTOCOLS: dict[CheckerProtocol, type[ProgramChecker]] = {
     CheckerProtocol.TESTLIB: TestlibChecker,
     CheckerProtocol.KATTIS: KattisValidator,
     CheckerProtocol.SINOL: SinolChecker,
+    CheckerProtocol.UOJ: UojChecker,
 }
 
 

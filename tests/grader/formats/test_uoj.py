@@ -6,7 +6,7 @@ import pytest
 
 from grader.errors import GraderError
 from grader.judge.selection import refuse_absent_cases
-from tests.library import judge_each, load_package
+from tests.library import judge_each, judging_error, load_package
 from tests.packages import (
     FAILS_FIRST,
     NEARLY,
@@ -17,10 +17,23 @@ from tests.packages import (
     cases,
     make,
 )
+from tests.support import write
 
 SUBTASKS = "n_subtasks 2\nsubtask_end_1 2\nsubtask_score_1 45\nsubtask_score_2 55\n"
 CHECKER = {"chk.py": TESTLIB_CHECKER.replace("HALF", "0.5")}
 EXTRA = {"ex_a1.in": "900 1", "ex_a1.ans": "901"}
+ONE = "n_subtasks 1 subtask_type_1 min "
+HALVES = {f"a{n}.ans": "0.500000" for n in (1, 2, 3)}
+INTERACTOR = {
+    "interactor.py": """import sys
+print(open(sys.argv[1]).read(), end="", flush=True)
+is_right = open(sys.argv[2]).readline() == open(sys.argv[3]).read()
+sys.stderr.write("ok" if is_right else "points 0.5")"""
+}
+
+
+def says(words, exit_code=0):
+    return {"chk.py": f"import sys; sys.stderr.write({words!r}); sys.exit({exit_code})"}
 
 
 def uoj(extra=""):
@@ -47,6 +60,24 @@ def uoj(extra=""):
         (uoj("token key"), "print('key')\n" + RIGHT, 100),
         (uoj("token key"), RIGHT, 0),
         (uoj("use_builtin_checker rcmp4"), RIGHT.replace("a + b", "a + b + 1e-5"), 100),
+        (uoj(ONE + "chk") | says("points 0.4 some"), RIGHT, 40),
+        (uoj(ONE + "chk") | says("points 0"), RIGHT, 0),
+        (uoj(ONE + "chk") | says("points 0.6666", 7), RIGHT, 67),
+        (uoj(ONE + "chk") | says("points 0.125"), RIGHT, 13),
+        (uoj("chk") | says("\nok", 1), RIGHT, 100),
+        (uoj("chk") | says("okay"), RIGHT, 0),
+        (uoj("chk") | says("partially correct (3)"), RIGHT, 0),
+        (uoj("score_type real-1 chk") | says("points 0.01"), RIGHT, 0.9),
+        (uoj("point_score 10.5"), SMALL_ONLY, 22),
+        (uoj(SUBTASKS + "subtask_type min chk") | CHECKER, NEARLY, 45),
+        (uoj("use_builtin_checker rcmp6") | HALVES, "print(0.500001)", 100),
+        (uoj("use_builtin_checker rcmp6") | HALVES, "print(0.5000011)", 0),
+        (uoj("use_builtin_checker fcmp"), RIGHT.replace("a + b", "a + b, ''"), 0),
+        (uoj("use_builtin_checker fcmp"), RIGHT + "\nprint(' ')", 100),
+        (uoj("use_builtin_checker fcmp"), RIGHT.replace("flush=True", "end=''"), 100),
+        (uoj("use_builtin_checker fcmp"), RIGHT.replace("flush=True", "end='\\r\\n'"), 100),
+        (uoj("interaction_mode on") | INTERACTOR, SMALL_ONLY, 66 + 16),
+        (uoj("interaction_mode on") | INTERACTOR, "pass", 48),
     ],
 )
 def test_score(files, source, expected, tmp_path):
@@ -62,12 +93,39 @@ def test_score(files, source, expected, tmp_path):
         (uoj("n_tests 4"), "a4.in is absent"),
         (uoj("with_implementer on"), "implementer.cpp is missing"),
         (uoj(SUBTASKS + "subtask_dependence_1 2"), "subtask_dependence_1 should be"),
+        (uoj(SUBTASKS + "subtask_end_2 2"), "subtask_end_2 is 2, but n_tests is 3"),
+        (uoj("disable_program_input_2 on"), "disable_program_input_2 hides"),
+        (uoj("submit_answer on output_file_id_2 1"), "output_file_id_2 judges"),
     ],
 )
 def test_what_we_cannot_obey_is_refused(files, words, tmp_path):
     with pytest.raises(GraderError, match=words):
         task = load_package(make(tmp_path / "a/b/c/add", files), tmp_path)
         refuse_absent_cases(task, task.cases)
+
+
+@pytest.mark.parametrize(
+    ("checker", "words"),
+    [
+        (says(""), "no ruling"),
+        (says("FAIL the answer is wrong", 3), "FAIL the answer"),
+        (says("n = 5\nok"), "'n = 5' before its ruling"),
+        ({"chk.py": "1 / 0"}, "ZeroDivisionError"),
+    ],
+)
+def test_a_checker_that_fails_gives_no_verdict(checker, words, tmp_path):
+    package = make(tmp_path / "add", uoj("chk") | checker)
+    assert words in judging_error(package, write(tmp_path / "a.py", RIGHT))
+
+
+def test_points_with_exit_code_0_count_in_testlibs_protocol_too(tmp_path):
+    files = uoj(ONE + "chk") | says("points 0.4") | {"dreaming.yaml": "checker_protocol: testlib"}
+    assert judge_each(make(tmp_path / "add", files), {"a.py": RIGHT})["a.py"]["score"] == 40
+
+
+def test_a_dependence_on_which_the_judges_disagree_is_an_assumption(tmp_path):
+    files = uoj(SUBTASKS + "subtask_type_2 min subtask_dependence_2 1")
+    assert load_package(make(tmp_path / "add", files), tmp_path).assumed_keys == {"subtasks"}
 
 
 @pytest.mark.parametrize("files", [uoj("stack_limit 1")])
