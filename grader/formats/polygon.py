@@ -8,6 +8,7 @@ from pathlib import PurePosixPath
 
 from grader.formats.cms_common import named_streams
 from grader.formats.handouts import HandoutPlaces
+from grader.formats.line_ends import with_unix_line_ends
 from grader.formats.manifests import Field
 from grader.formats.numbering import numbers_in
 from grader.formats.package import Package, short_name, stated_limits
@@ -85,6 +86,7 @@ def load(package: Package) -> Task:
     in_percent = judging["@treat-points-from-checker-as-percent"].flag(False)
     subtasks, cases = _subtasks_and_cases(package, tests, in_percent)
     cases = list(_with_recipes(package, problem, _listed_tests(tests), cases))
+    cases = with_unix_line_ends(cases, package.scratch)  # a package for Windows has CR LF
     names = sorted(
         problem["names"]["name"].each(), key=lambda name: name["@language"].value != "english"
     )
@@ -194,7 +196,7 @@ def _input_validators(
 def _with_recipes(
     package: Package, problem: Field, tests: Sequence[Field], cases: Sequence[Case]
 ) -> Iterator[Case]:
-    """Say how to make the inputs that a standard package lacks. It has Windows's line ends."""
+    """Say how to make the inputs that a standard package lacks."""
     executables = problem["files"]["executables"]
     sources = [each["source"] for each in executables["executable"].each()]
     executables.dismiss()
@@ -211,8 +213,6 @@ def _with_recipes(
             if source := by_stem.get(name.removesuffix(".exe")):
                 writes = test["@from-file"].text("")
                 recipe = Recipe((GeneratorCall(generator(source), tuple(arguments), writes),))
-        elif case.answer in package.absent:
-            recipe = Recipe((case.input,), drops_cr=True)
         yield replace(case, recipe=recipe)
 
 

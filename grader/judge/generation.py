@@ -14,6 +14,7 @@ from typing import BinaryIO
 from grader.cache import cache_key
 from grader.errors import CompileError, GraderError
 from grader.fingerprints import file_digest, fingerprint
+from grader.formats.line_ends import copy_without_cr
 from grader.judge.answers import answer_worker, build_model, write_answer
 from grader.judge.options import SessionOptions, default_jobs
 from grader.judge.scheduler import drain
@@ -297,11 +298,7 @@ def _write_input(case: Case, target: Path, processes: dict[Code, HelperProcess])
     with target.open("wb") as file:
         for part in case.recipe.parts:
             with _open_part(part, case, processes) as source:
-                while block := source.read(1 << 18):
-                    if case.recipe.drops_cr and b"\r" in block:
-                        block += source.readline(2) if block.endswith(b"\r") else b""
-                        block = block.replace(b"\r\n", b"\n")
-                    file.write(block)
+                (copy_without_cr if case.recipe.drops_cr else shutil.copyfileobj)(source, file)
 
 
 def _open_part(

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from grader.errors import GraderError
+from grader.formats.line_ends import BLOCK_BYTES
 from tests.library import judge_each, judging_error, load_files
 from tests.packages import (
     NEARLY,
@@ -55,3 +56,12 @@ def test_subtasks_that_only_the_statement_has_make_the_score_an_estimate(tmp_pat
     assert ("Pass or fail" in shown, "estimates" in shown) == (True, False)
     make(folder, {"statements/kazakh/problem.tex": "\\Scoring"})
     assert "kazakh/problem.tex speaks of subtasks" in dreaming("inspect", folder).stdout
+
+
+def test_no_program_sees_the_line_ends_of_a_package_for_windows(tmp_path):
+    long_line = "1" + " " * (BLOCK_BYTES - 3) + "2\r\n"  # whose CR ends a block
+    files = {name: text.replace("\n", "\r\n") for name, text in polygon().items()}
+    files["tests/01"] = long_line
+    files["files/check.py"] = "import sys; sys.exit(b'\\r' in open(sys.argv[3], 'rb').read())"
+    source = "import sys; assert b'\\r' not in sys.stdin.buffer.read()"
+    assert judge_each(make(tmp_path / "p", files), {"a.py": source})["a.py"]["score"] == 100

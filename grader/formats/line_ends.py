@@ -1,0 +1,45 @@
+"""Giving tests that were saved on Windows the line ends that their judge gives them."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO
+
+from grader.task.cases import Case
+
+BLOCK_BYTES = 1 << 18
+
+
+def with_unix_line_ends(cases: Sequence[Case], scratch: Path) -> list[Case]:
+    """Replace each file that has CR LF by a copy with LF."""
+    copies = Path(tempfile.mkdtemp(dir=scratch))
+    return [
+        replace(
+            case,
+            input=_without_cr(case.input, copies / f"{index}.in"),
+            answer=_without_cr(case.answer, copies / f"{index}.out"),
+        )
+        for index, case in enumerate(cases)
+    ]
+
+
+def _without_cr(path: Path, copy: Path) -> Path:
+    if not path.is_file():
+        return path
+    with path.open("rb") as source:
+        start = source.read(BLOCK_BYTES)
+        source.seek(max(0, source.seek(0, os.SEEK_END) - BLOCK_BYTES))
+        if b"\0" in start or not (b"\r\n" in start or b"\r\n" in source.read()):
+            return path
+        source.seek(0)
+        with copy.open("wb") as target:
+            copy_without_cr(source, target)
+    return copy
+
+
+def copy_without_cr(source: BinaryIO, target: BinaryIO) -> None:
+    while block := source.read(BLOCK_BYTES):
+        block += source.readline(2) if block.endswith(b"\r") else b""
+        target.write(block.replace(b"\r\n", b"\n"))
