@@ -76,7 +76,8 @@ def load(package: Package) -> Task:
     name = _task_id(package, config)
     if find_program(package, f"prog/{name}soc"):
         package.refuse(f"it is judged by prog/{name}soc, in a protocol that we lack")
-    contest = config["sinol_contest_type"].choice(CONTEST_TYPES, "default")
+    kind = config["sinol_contest_type"]
+    contest = kind.with_value(kind.text("default").lower()).choice(CONTEST_TYPES)
     seconds, memory_bytes = _limits_in([config, _makefile_limits(package)], "", "")
     task = Task(
         name=short_name(Field(None, ""), name),
@@ -152,9 +153,7 @@ def _input_validators(package: Package, name: str, case: Case, _: int) -> list[V
 
 def _with_cases(task: Task, package: Package, config: Field, name: str) -> Task:
     inputs, places = _inputs(package, name), [config, _makefile_limits(package)]
-    groups = {
-        test: 0 if test.endswith("ocen") else int(re.split(r"\D", test)[0]) for test in inputs
-    }
+    groups = {test: 0 if "ocen" in test else int(re.split(r"\D", test)[0]) for test in inputs}
     points = _points(package, config["scores"], sorted(set(groups.values())))
     counted_in = {group: {group} for group in points}
     for group, others in config["subtask_dependencies"].items().items():
@@ -212,12 +211,7 @@ def _inputs(package: Package, name: str) -> dict[str, Path]:
             )
     for file in package.names_in("out"):  # an answer shows that its input is missing
         test = re.fullmatch(rf"{re.escape(name)}(\d{{1,6}}[a-z]*)\.out", file)
-        if (
-            test
-            and test[1] not in inputs
-            and not test[1].endswith("ocen")
-            and not package.generated
-        ):
+        if test and test[1] not in inputs and "ocen" not in test[1] and not package.generated:
             inputs[test[1]] = package.test_file(f"in/{name}{test[1]}.in", NO_WAY_TO_MAKE)
     return inputs
 
@@ -233,10 +227,9 @@ def _points(package: Package, scores: Field, groups: Sequence[int]) -> dict[int,
     if not scored:
         package.refuse("in/ has no test that earns points", remedy)
     points: dict[int, float] = dict.fromkeys(groups, 0)
-    if not scores.is_set:
-        points |= dict.fromkeys(scored, 100 // len(scored))
-        points[scored[-1]] += 100 % len(scored)
-        return points
+    if not scores.value:  # the last groups get one more each
+        share, left = divmod(100, len(scored))
+        return points | {group: share + (at < left) for at, group in enumerate(reversed(scored))}
     for group, stated in scores.items().items():
         if stated.number() and not (group.isdecimal() and int(group) in scored):
             stated.refuse("is for a group that has no test", remedy)
@@ -285,7 +278,10 @@ def _own_limits(
     own = {"": _limits_in(places, test, group)}
     for key, overrides in places[0]["override_limits"].items().items():
         if key in LANGUAGE_KEYS:
-            own[LANGUAGE_KEYS[key].key] = _limits_in([overrides, *places], test, group)
+            # Here, unlike at the top, SIO2 lets a limit for all tests win over those by group.
+            for_all = {name: overrides[name].value for name in ("time_limit", "memory_limit")}
+            layers = [overrides.with_value(for_all), overrides, *places]
+            own[LANGUAGE_KEYS[key].key] = _limits_in(layers, test, group)
     return {} if set(own.values()) == {(usual.cpu_seconds, usual.memory_bytes)} else own
 
 

@@ -34,6 +34,16 @@ def sinol(**fields):
     [
         (sinol(), SMALL_ONLY, 35),
         (sinol(scores=None) | {"in/add4a.in": "1 1"}, SMALL_ONLY, 67),
+        (sinol(scores={}) | {f"in/add{n}a.in": "99 1" for n in range(4, 8)}, SMALL_ONLY, 16),
+        (
+            sinol(scores=None)
+            | {f"in/add{n}a.in": "1 1" for n in range(4, 7)}
+            | {"in/add7a.in": "99 1"},
+            SMALL_ONLY,
+            67,
+        ),
+        (sinol(sinol_contest_type="ICPC"), SMALL_ONLY, 0),
+        (sinol(override_limits={"py": {"time_limit": 2000, "time_limits": {3: 100}}}), SLOW, 100),
         (sinol() | {"prog/addchk.py": SINOL_CHECKER}, NEARLY, 68),
         (sinol(subtask_dependencies={3: [2]}), FAILS_FIRST, 0),
         (sinol(sinol_contest_type="icpc"), SMALL_ONLY, 0),
