@@ -2,6 +2,8 @@
 
 import posixpath
 import re
+import shlex
+import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -21,7 +23,7 @@ from grader.formats.package import (
     assumed_limits,
     short_name,
 )
-from grader.formats.programs import find_program, lone_program, solution_at
+from grader.formats.programs import find_program, lone_program, solution_at, with_neighbours
 from grader.languages import all_languages, languages_for
 from grader.task.cases import Case
 from grader.task.labels import (
@@ -54,6 +56,12 @@ CONTEST_TYPES = ("default", "oi", "oij", "icpc")
 # What sinol calls each of our languages.
 LANGUAGE_KEYS = {each.suffix[1:]: each for each in all_languages()}
 TEST_NAME = re.compile(r"(\D*)(\d{1,6})(\w*)\.in")
+# Runs the script in in/ of a copy of the package, where it may build and write what it likes.
+SCRIPT_RUNNER = """#!/bin/sh
+cp -RL task copy && chmod -R u+wx copy && mkdir copy/in && cd copy/in || exit
+if head -n 1 {script} | grep -q '^#!'; then "$PWD"/{script}; else bash {script}; fi || exit
+for input in *.in; do [ ! -f "$input" ] || mv -- "$input" ../..; done
+"""
 HARMLESS = {
     "config.yml": (
         "title_* sinol_latex_compiler sinol_static_tests sinol_total_score sinol_undocumented_*"
@@ -98,8 +106,7 @@ def load(package: Package) -> Task:
         task = replace(
             task, checker=CheckerProgram(_program(package, checker), CheckerProtocol.SINOL)
         )
-    writer = find_program(package, f"prog/{name}ingen")
-    if writer and not package.generated:
+    if not package.generated and (writer := _input_writer(package, name)):
         config.dismiss()  # it is read again with the tests
         subtasks = (
             Subtask(int(k), v.number())
@@ -109,7 +116,7 @@ def load(package: Package) -> Task:
         return replace(
             task,
             subtasks=tuple(subtasks),
-            input_writer=InputWriter(_program(package, writer)),
+            input_writer=writer,
             provenance=replace(
                 task.provenance,
                 assumptions=_assumed_limits([config, _makefile_limits(package)], {"": 0}),
@@ -145,6 +152,23 @@ def _program(package: Package, name: str) -> Code:
     return code
 
 
+def _input_writer(package: Package, name: str) -> InputWriter | None:
+    """Find what writes the inputs. A script goes first, and may use any other program as a tool."""
+    script = f"prog/{name}ingen.sh"
+    if not package.has(script):
+        source = find_program(package, f"prog/{name}ingen")
+        return InputWriter(_program(package, source)) if source else None
+    runner = Path(tempfile.mkdtemp(dir=package.scratch), "run")
+    runner.write_text(SCRIPT_RUNNER.format(script=shlex.quote(f"../{script}")), "utf-8")
+    code = with_neighbours(package, script)
+    files = {f"task/prog/{each}": path for each, path in code.companions.items()}
+    files |= {
+        f"task/{each}": package.path(each) for each in (script, "config.yml") if package.has(each)
+    }
+    has_tests = any(map(TEST_NAME.fullmatch, package.names_in("in")))
+    return InputWriter(Code(runner, {**files, "run": runner}), title=script, is_optional=has_tests)
+
+
 def _input_validators(package: Package, name: str, case: Case, _: int) -> list[ValidatorCall]:
     """Call the validator with the test's file name, from which it takes the group."""
     source = find_program(package, f"prog/{name}inwer")
@@ -178,17 +202,13 @@ def _with_cases(task: Task, package: Package, config: Field, name: str) -> Task:
         cases.append(Case(name + test, where, input_file, answer, its, own_limits=own))
     for key in ("time_limits", "memory_limits", "override_limits"):
         config[key].dismiss()  # those for other languages and for groups with no test
-    assumptions = list(_assumed_limits(places, groups))
-    if package.has(f"prog/{name}ingen.sh"):
-        text = f"The tests in in/ are all there is: only sinol-make can run prog/{name}ingen.sh."
-        assumptions.append(Assumption("tests", text))
     subtasks = (Subtask(k, v, f"group {k}" if k else "samples") for k, v in points.items())
     return replace(
         task,
         subtasks=tuple(subtasks),
         cases=tuple(cases),
         scoring=replace(task.scoring, max_score=sum(points.values())),
-        provenance=replace(task.provenance, assumptions=tuple(assumptions)),
+        provenance=replace(task.provenance, assumptions=_assumed_limits(places, groups)),
     )
 
 
@@ -199,8 +219,8 @@ def _inputs(package: Package, name: str) -> dict[str, Path]:
         for each in package.names_in("in")
         if each.endswith(".in")
     }
-    if package.generated:
-        files |= {path.name: path for path in package.generated.iterdir()}
+    written = {path.name: path for path in package.generated.iterdir()} if package.generated else {}
+    files |= written
     inputs = {}
     for file in sorted(files, key=natural_key):
         if test := re.fullmatch(rf"{re.escape(name)}(\d{{1,6}}(?:[^\W\d]\w*)?)\.in", file):
@@ -211,28 +231,22 @@ def _inputs(package: Package, name: str) -> dict[str, Path]:
             )
     for file in package.names_in("out"):  # an answer shows that its input is missing
         test = re.fullmatch(rf"{re.escape(name)}(\d{{1,6}}[a-z]*)\.out", file)
-        if test and test[1] not in inputs and "ocen" not in test[1] and not package.generated:
+        if test and test[1] not in inputs and "ocen" not in test[1] and not written:
             inputs[test[1]] = package.test_file(f"in/{name}{test[1]}.in", NO_WAY_TO_MAKE)
     return inputs
 
 
 def _points(package: Package, scores: Field, groups: Sequence[int]) -> dict[int, float]:
     scored = [group for group in groups if group]
-    scripts = [each for each in package.names_in("prog") if each.endswith("ingen.sh")]
-    remedy = (
-        f"only sinol-make can run prog/{scripts[0]}, so run sinol-make gen there"
-        if scripts
-        else NO_WAY_TO_MAKE
-    )
     if not scored:
-        package.refuse("in/ has no test that earns points", remedy)
+        package.refuse("in/ has no test that earns points", NO_WAY_TO_MAKE)
     points: dict[int, float] = dict.fromkeys(groups, 0)
     if not scores.value:  # the last groups get one more each
         share, left = divmod(100, len(scored))
         return points | {group: share + (at < left) for at, group in enumerate(reversed(scored))}
     for group, stated in scores.items().items():
         if stated.number() and not (group.isdecimal() and int(group) in scored):
-            stated.refuse("is for a group that has no test", remedy)
+            stated.refuse("is for a group that has no test", NO_WAY_TO_MAKE)
     return points | {
         group: scores.items().get(str(group), scores[str(group)]).number() for group in scored
     }

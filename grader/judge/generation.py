@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shutil
+import tempfile
 import threading
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
@@ -30,7 +31,7 @@ from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import model_author
 from grader.task.cases import Case, GeneratorCall
 from grader.task.programs import Code
-from grader.task.task import MIB, Task
+from grader.task.task import MIB, Assumption, Task
 from grader.tasktypes.base import Judge, judge_for
 from grader.tasktypes.helpers import HELPER_LIMITS, Helper, HelperProcess
 from grader.text import shell_line, shortened
@@ -79,6 +80,7 @@ def _with_written_inputs(task: Task, workspace: Workspace) -> Task:
     def make(folder: Path) -> dict[str, object]:
         folder.mkdir()
         helper = build_helper("generator", writer.code, workspace)
+        helper = replace(helper, title=f"the generator {writer.title}") if writer.title else helper
         with open_generator(helper, task, workspace) as process:
             run_generator(process, helper, (), "its tests")
             if writer.prints:
@@ -89,11 +91,17 @@ def _with_written_inputs(task: Task, workspace: Workspace) -> Task:
         return {}
 
     key = cache_key(*fingerprint(_identity(writer.code, "generator", HELPER_TASK)))
-    lease = workspace.cache("tests").hold(key, make)
-    return replace(
-        writer.reload(lease.folder),
-        provenance=replace(writer.reload(lease.folder).provenance, leases=(lease,)),
-    )
+    try:
+        lease = workspace.cache("tests").hold(key, make)
+    except GraderError as failure:
+        with contextlib.suppress(GraderError):  # as when a group has no test yet
+            if writer.is_optional:
+                text = f"The package's tests are all there is, since {failure.cause}."
+                stored = writer.reload(Path(tempfile.mkdtemp(dir=workspace.scratch)))
+                return stored.with_assumptions(Assumption("tests", text))
+        raise
+    task = writer.reload(lease.folder)
+    return replace(task, provenance=replace(task.provenance, leases=(lease,)))
 
 
 def _keep(source: BinaryIO, target: Path) -> None:

@@ -121,7 +121,9 @@ def _about(author: AuthorSolution) -> str:
 
 def _about_cases(task: Task) -> str:
     if task.input_writer:
-        return f"written by {task.input_writer.code.main.name} on first use"
+        return (
+            f"written by {task.input_writer.title or task.input_writer.code.main.name} on first use"
+        )
     counts = {
         "made on first use": sum(bool(case.recipe or case.needs_answer) for case in task.cases),
         "with a file absent": sum(bool(case.absence) for case in task.cases),

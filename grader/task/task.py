@@ -104,6 +104,8 @@ class InputWriter:
 
     code: Code
     prints: str = ""  # the name to keep its output under, if it prints a list and writes no input
+    title: str = ""  # the package's own file, if `code` only starts that
+    is_optional: bool = False  # whether the package's own tests may do, should it fail
     reload: Callable[[Path], "Task"] | None = None  # reads the task again, given what was written
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from grader.errors import GraderError
 from grader.judge.selection import refuse_absent_cases
-from tests.library import judge_each, load_package, verification_of
+from tests.library import judge_each, judging_error, load_package, session_for, verification_of
 from tests.packages import (
     FAILS_FIRST,
     NEARLY,
@@ -15,7 +15,7 @@ from tests.packages import (
     SMALL_ONLY,
     make,
 )
-from tests.support import slow
+from tests.support import needs, slow
 
 SINOL_CHECKER = """import sys
 output, answer = (int(open(name).read()) for name in sys.argv[2:4])
@@ -35,13 +35,7 @@ def sinol(**fields):
         (sinol(), SMALL_ONLY, 35),
         (sinol(scores=None) | {"in/add4a.in": "1 1"}, SMALL_ONLY, 67),
         (sinol(scores={}) | {f"in/add{n}a.in": "99 1" for n in range(4, 8)}, SMALL_ONLY, 16),
-        (
-            sinol(scores=None)
-            | {f"in/add{n}a.in": "1 1" for n in range(4, 7)}
-            | {"in/add7a.in": "99 1"},
-            SMALL_ONLY,
-            67,
-        ),
+        (sinol(scores=None) | {f"in/add{n}a.in": f"{n} 93" for n in range(4, 8)}, SMALL_ONLY, 67),
         (sinol(sinol_contest_type="ICPC"), SMALL_ONLY, 0),
         (sinol(override_limits={"py": {"time_limit": 2000, "time_limits": {3: 100}}}), SLOW, 100),
         (sinol() | {"prog/addchk.py": SINOL_CHECKER}, NEARLY, 68),
@@ -74,7 +68,6 @@ def test_score(files, source, expected, tmp_path):
         (sinol(sinol_contest_type="x"), "sinol_contest_type should be one of"),
         (sinol(extra_compilation_args={"cpp": "-DX"}), "has the option -DX"),
         (sinol() | {"prog/addsoc.cpp": ""}, "prog/addsoc"),
-        (sinol() | {"in/add3a.in": None, "prog/addingen.sh": ""}, "run sinol-make gen"),
     ],
 )
 def test_what_we_cannot_obey_is_refused(files, words, tmp_path):
@@ -124,3 +117,29 @@ def test_sinol_takes_from_its_makefile_a_limit_that_the_manifest_lacks(tmp_path)
     task = load_package(make(tmp_path / "add", files), tmp_path)
     assert (task.limits.cpu_seconds, task.limits.memory_bytes) == (2, 256 << 20)
     assert not task.provenance.assumptions
+
+
+SCRIPT = """#!/bin/bash
+tools="$(realpath "$(dirname "$0")")"
+mkdir "$tools/../.cache" && gcc "$tools/addingen.c" -o "$tools/../.cache/ingen" || exit 1
+"$tools/../.cache/ingen" 700 > "$tools/../in/add2b.in"
+../.cache/ingen 5 > add3a.in"""
+TOOL = '#include <stdio.h>\nint main(int n, char **words) { printf("%s 1", words[1]); }'
+
+
+@needs("gcc")
+def test_a_script_writes_the_inputs_with_the_generator_as_its_tool(tmp_path):
+    package = make(
+        tmp_path / "add", sinol() | {"prog/addingen.sh": SCRIPT, "prog/addingen.c": TOOL}
+    )
+    before = sorted(package.rglob("*"))
+    assert judge_each(package, {"a.py": SMALL_ONLY})["a.py"]["score"] == 65
+    assert sorted(package.rglob("*")) == before
+
+
+def test_the_stored_tests_are_assumed_to_do_if_the_script_fails(tmp_path):
+    files = sinol() | {"prog/addingen.sh": "echo no such tool >&2; exit 1"}
+    with session_for(make(tmp_path / "whole/add", files)) as session:
+        assert (len(session.task.cases), session.task.assumed_keys) == (3, {"tests"})
+    error = judging_error(make(tmp_path / "add", files | {"in/add3a.in": None}))
+    assert "prog/addingen.sh failed" in error and "no such tool" in error
