@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 
@@ -117,25 +117,27 @@ def _generated_names(package: Package) -> list[str]:
 
 def read_gen_lines(package: Package) -> list[tuple[str, tuple[str, ...]]]:
     """Return for each case of gen/GEN the file that it copies, or else "" and its arguments."""
-    lines = map(_gen_line, package.text("gen/GEN").splitlines())
     return [
         ("" if arguments else value, tuple(arguments.split()))
-        for arguments, command, value in lines
+        for arguments, command, value in _gen_lines(package)
         if arguments or command == "COPY"
     ]
 
 
-def _gen_line(line: str) -> tuple[str, str, str]:
-    arguments, _, comment = (part.strip() for part in line.replace("\0", "").partition("#"))
-    command, _, value = (part.strip() for part in comment.partition(":"))
-    return arguments, command, value
+def _gen_lines(package: Package) -> Iterator[tuple[str, str, str]]:
+    """Yield each line's arguments, and its command with the value. A second # starts a comment."""
+    for line in re.split(r"\r\n?|\n", package.text("gen/GEN").replace("\0", "")):
+        arguments, directive, *_ = map(str.strip, f"{line}#".split("#"))
+        command, colon, value = directive.partition(":")
+        yield arguments, command.strip() if colon else "", value.strip()
 
 
 def _from_gen(package: Package) -> tuple[int, list[ItalianSubtask]]:
     listed: list[ItalianSubtask] = []
+    needs: list[tuple[ItalianSubtask, Field]] = []
     count = 0
-    for number, line in enumerate(package.text("gen/GEN").splitlines(), 1):
-        arguments, command, value = _gen_line(line)
+    for number, (arguments, command, value) in enumerate(_gen_lines(package), 1):
+        setting = Field(value, package.where("gen/GEN"), f"line {number}")
         if arguments or command == "COPY":
             if listed:
                 listed[-1].members.add(count)
@@ -143,15 +145,27 @@ def _from_gen(package: Package) -> tuple[int, list[ItalianSubtask]]:
         elif command == "ST":
             if count and not listed:
                 package.refuse("gen/GEN has cases before its first #ST")
-            listed.append(
-                ItalianSubtask(Field(value, package.where("gen/GEN"), f"line {number}").number())
-            )
+            listed.append(ItalianSubtask(setting.number()))
         elif command == "STNAME" and listed:
             listed[-1].name = value
         elif command == "STDEP" and listed:
-            for other in listed:
-                if any(fnmatchcase(other.name, pattern) for pattern in value.split()):
-                    listed[-1].members |= other.members
+            needs += ((listed[-1], setting.with_value(word)) for word in value.split())
+    _add_dependencies(listed, needs)
     if any(each.points and not each.members for each in listed):
         package.refuse("gen/GEN has a subtask with no case")
     return count, listed
+
+
+def _add_dependencies(
+    listed: Sequence[ItalianSubtask], needs: Sequence[tuple[ItalianSubtask, Field]]
+) -> None:
+    """Give each subtask the cases of all that it needs, through others and further down too."""
+    pairs = []
+    for subtask, name in needs:
+        others = [other for other in listed if fnmatchcase(other.name, name.text())]
+        if not others:
+            name.refuse(f"needs {name.value}, which is no subtask", "give that name with #STNAME")
+        pairs += [(subtask, other) for other in others]
+    while lacking := [(one, other) for one, other in pairs if not other.members <= one.members]:
+        for subtask, other in lacking:
+            subtask.members |= other.members

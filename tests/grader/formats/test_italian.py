@@ -46,3 +46,24 @@ def test_a_case_in_no_subtask_has_no_validator(validator, tmp_path):
     folder = make(tmp_path / "add", files | validator)
     assert dreaming("inspect", folder).returncode == 0
     assert dreaming("grade", folder, write(tmp_path / "a.py", "print(0)")).returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("gen", "expected"),
+    [
+        ("#ST: 30 # easy\n#STNAME: a # tiny\n1\n#ST: 70\n#STDEP: a # and b\n2\n3", ["0", "012"]),
+        ("#ST: 30\n# COPY\n# ST\n1 # ST: 5\n#COPY: x # y\n#ST: 70\n## ST: 1\n3", ["01", "2"]),
+        (
+            "#ST: 1\n#STDEP: b\n1\n#ST: 2\n#STNAME: b\n#STDEP: c\n2\n#ST: 3\n#STNAME: c\n3",
+            ["012", "12", "2"],
+        ),
+    ],
+)
+def test_gen_is_read_with_its_comments_and_dependencies(gen, expected, tmp_path):
+    task = load_files(tmp_path, italian() | {"gen/GEN": gen})
+    assert ["".join(name[-1] for name in each[2]) for each in members(task).values()] == expected
+
+
+def test_a_dependence_on_no_subtask_is_refused(tmp_path):
+    with pytest.raises(GraderError, match="line 2 needs smal, which is no subtask"):
+        load_files(tmp_path, italian() | {"gen/GEN": "#ST: 100\n#STDEP: smal\n1\n2\n3"})
