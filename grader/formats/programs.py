@@ -4,10 +4,11 @@ import os
 import posixpath
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from grader.files.entries import EntryKind, walk_folder
+from grader.files.entries import Entry, walk_folder
 from grader.formats.package import MAX_KIT_BYTES, Package
 from grader.languages import SUFFIXES, languages_for, source_suffixes
 from grader.languages.build_folder import read_source
@@ -20,6 +21,7 @@ from grader.text import shared_start
 BUILT_ENDINGS = (".exe", ".class", ".o", ".ppu", ".pyc", ".gch")
 
 CODE_ENDINGS = (*SUFFIXES, *HEADER_SUFFIXES)
+CODE_FIRST = (*SUFFIXES, *HEADER_ENDINGS)
 ANY_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*["<]([^">\n\0]{1,255})[">]')
 # Headers that judges supply, and the folders in which a repository keeps them for all its tasks.
 LIBRARIES = ("testlib.h", "oi.h", "validate.h")
@@ -38,33 +40,62 @@ def required_program(package: Package, role: str, stem: str) -> Code:
 
 
 def with_neighbours(package: Package, name: str) -> Code:
-    """Make a program of a file and what lies beside it: headers, modules, units and data.
-
-    That may be much that it has no use for, so code goes first, and then the smallest files.
-    """
+    """Make a program of a file and what lies beside it: headers, modules, units and data."""
     main, folder = package.source(name), package.path(posixpath.dirname(name))
     entries = walk_folder(folder, is_skipped=lambda path: _is_far(package, folder / path))
-    entries.sort(
-        key=lambda each: (
-            not each.path.endswith((*source_suffixes(), *HEADER_ENDINGS)),
-            each.size,
-            each.path,
-        )
-    )
     _refuse_broken_links(package, name)
-    neighbours, room = {}, MAX_KIT_BYTES
-    for entry in entries:
-        path = Path(entry.identity)
-        is_file = entry.kind in (EntryKind.FILE, EntryKind.LINK) and os.path.isfile(path)
-        is_built = entry.path in (main.name, main.stem) or entry.path.endswith(BUILT_ENDINGS)
-        link = folder / entry.path
+    beside = [each for each in entries if each.path not in (main.name, main.stem)]
+    return _with_files(package, Code(main, root=package.root), folder, beside)
+
+
+def in_tasks_folder(package: Package, name: str, but: Collection[str]) -> Code:
+    """Make a program that runs in the task's folder, with the files and folders that it names.
+
+    The rest is left out, so that an edit to a solution does not have the tests made again.
+    """
+    code = with_neighbours(package, name)
+    named = _words_in(code).difference(but)
+    named.difference_update(code.companions)
+
+    def is_skipped(path: str) -> bool:
+        return path.partition("/")[0] not in named or not package.keeps_inside(path)
+
+    entries = walk_folder(package.root, is_skipped=is_skipped)
+    wanted = [each for each in entries if each.parts[0] in named]
+    return _with_files(package, code, package.root, wanted)
+
+
+def _with_files(package: Package, code: Code, folder: Path, entries: Sequence[Entry]) -> Code:
+    """Add a folder's files. It may have no use for most, so code goes first, and small files."""
+    files, room, foreign = {}, MAX_KIT_BYTES, []
+    for entry in sorted(entries, key=lambda e: (not e.path.endswith(CODE_FIRST), e.size, e.path)):
+        path, link = Path(entry.identity), folder / entry.path
         if shared := _linked_library(link) or _linked_module(package, link):
-            neighbours[entry.path] = shared
-        elif is_file and not is_built and path.is_relative_to(package.root):
+            files[entry.path] = shared
+        elif not path.is_relative_to(package.root):
+            foreign.append(link)
+        elif os.path.isfile(path) and not entry.path.endswith(BUILT_ENDINGS):
             room -= path.stat().st_size
             if room >= 0:
-                neighbours[entry.path] = path
-    return Code(main, neighbours, root=package.root)
+                files[entry.path] = path
+    code = replace(code, companions={**files, **code.companions})
+    words = _words_in(code) if foreign else set()
+    for link in foreign:
+        is_named = link.name in words or (link.suffix in (".py", ".pas") and link.stem in words)
+        if is_named and link.name not in LIBRARIES and link.is_symlink():
+            package.refuse(
+                f"{link.relative_to(package.root)}, which {code.main.name} needs, is a link to"
+                f" {os.readlink(link)}, outside the package",
+                "put a copy in its place",
+            )
+    return code
+
+
+def _words_in(code: Code) -> set[str]:
+    """Collect the names that a program's sources spell, with and without their dots."""
+    others = (path for name, path in code.companions.items() if name.endswith(tuple(SUFFIXES)))
+    text = b"\n".join(path.read_bytes() for path in (code.main, *others))
+    return set(map(os.fsdecode, {*re.findall(rb"[\w.-]+", text), *re.findall(rb"\w+", text)}))
 
 
 def _refuse_broken_links(package: Package, name: str) -> None:

@@ -20,7 +20,7 @@ from grader.formats.italian.subtasks import REMEDY, ItalianSubtask, read_gen_lin
 from grader.formats.manifests import Field
 from grader.formats.numbering import numbers_in
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
-from grader.formats.programs import find_program, solution_at, with_neighbours
+from grader.formats.programs import find_program, in_tasks_folder, solution_at, with_neighbours
 from grader.formats.registry import AUSTRIAN
 from grader.languages import source_suffixes
 from grader.task.cases import Case, GeneratorCall, Recipe
@@ -179,16 +179,7 @@ def _recipes(package: Package, count: int) -> dict[int, Recipe]:
     lines = read_gen_lines(package) if package.has("gen/GEN") else []
     source = find_program(package, "gen/generator", "gen/generatore")
     source = source or next(filter(package.has, ("gen/generator.sh", "gen/generatore.sh")), None)
-    generator = with_neighbours(package, source) if source else None
-    if generator:  # which runs in the task's folder, and may copy the samples from the statement
-        folders = filter(package.keeps_inside, ("testo", "statement"))
-        texts = (f"{at}/{each}" for at in folders for each in package.names_in(at))
-        own = {
-            name: package.path(name)
-            for name in texts
-            if name.endswith((".tex", ".txt")) and package.keeps_inside(name) and package.has(name)
-        }
-        generator = replace(generator, companions={**own, **generator.companions})
+    generator = in_tasks_folder(package, source, but=("input", "output")) if source else None
     recipes = {}
     for number, (copied, arguments) in enumerate(lines if len(lines) == count else ()):
         if arguments and generator:

@@ -117,7 +117,7 @@ def test_a_generator_sees_the_statement_and_a_module_of_the_same_clone(tmp_path)
     package = make(tmp_path / "clone/2014/add", files)
     write(tmp_path / "clone/shared.py", "print(open('testo/italian.tex').read())")
     (package / "gen/shared.py").symlink_to("../../../shared.py")
-    assert "No module named 'shared'" in judging_error(package)
+    assert "is a link to ../../../shared.py, outside" in judging_error(package)
     archive = Path(shutil.make_archive(tmp_path / "all", "tar", tmp_path / "clone"))
     (tmp_path / "clone/.git").mkdir()
     for each in (package, archive):
@@ -246,3 +246,20 @@ def test_the_complete_subtasks_of_a_package_can_be_judged(tmp_path):
     assert grade(package, source, "--subtask", "1")["subtasks"][1]["earned"] == 35
     assert dreaming("run", source, "--tests", package).returncode == 0
     assert "tests/3.in is absent" in refusal("run", source, "3", "--tests", package)
+
+
+@pytest.mark.parametrize(
+    "name", ["att/1.txt", "testo/cases/first.in", "gen/words.dat", "task.yaml"]
+)
+def test_a_generator_reads_any_file_of_its_task(name, tmp_path):
+    generator = f"open({name!r}).read()\n{ECHO_ARGUMENTS}"
+    package = make(tmp_path / "p", {name: "1 2\n"} | italian_source(generator))
+    assert len(made_cases(package)) == 3
+
+
+def test_a_link_to_a_module_elsewhere_is_refused_only_if_it_is_used(tmp_path):
+    package = make(tmp_path / "p", italian_source())
+    (package / "gen/varie.py").symlink_to(write(tmp_path / "varie.py", ""))
+    assert len(made_cases(package)) == 3
+    write(package / "gen/generatore.py", f"import varie\n{ECHO_ARGUMENTS}")
+    assert "gen/varie.py, which generatore.py needs, is a link to" in judging_error(package)
