@@ -28,6 +28,7 @@ from grader.discovery.subtasks import CaseName
 from grader.discovery.task_file import Question, TaskFile
 from grader.files.archives import without_compression
 from grader.files.entries import disk_file
+from grader.formats.line_ends import with_unix_line_ends
 from grader.formats.package import NO_WAY_TO_MAKE, Package
 from grader.formats.registry import TASK_FILE
 from grader.task.cases import Case
@@ -94,7 +95,9 @@ def read_cases(package: Package, found: TaskTests, given: TaskFile) -> BareCases
         size = 0 if input_file in package.absent else case.size
         file, groups = posixpath.basename(test.input), (group,) if group else ()
         names[name] = CaseName(name, stem, file, size, groups, test in samples)
-    return BareCases(list(cases.values()), list(names.values()), assumptions)
+    return BareCases(
+        with_unix_line_ends(list(cases.values()), copies), list(names.values()), assumptions
+    )
 
 
 def _is_same(one: Case, other: Case) -> bool:

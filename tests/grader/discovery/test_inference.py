@@ -326,3 +326,10 @@ def test_a_grader_may_include_a_source_beside_it(suffix, tmp_path):
     }
     source = {f"a{suffix}": '#include "add.h"\nint add(int a, int b) { return a + b; }'}
     assert scores(judge_each(make(tmp_path / "t", files), source)) == [("AC", 100)]
+
+
+def test_no_solution_sees_cr_lf_in_bare_tests(tmp_path):
+    tests = make(
+        tmp_path / "t", {"01": "ab cd\r\n", "01.a": "5\r\n", "02": "a\r\n", "02.a": "1\r\n"}
+    )
+    assert judge_each(tests, {"a.py": "print(len(input()))"})["a.py"]["score"] == 100
