@@ -12,12 +12,13 @@ from grader.discovery.locating import LocatedTask
 from grader.discovery.task_file import NO_TASK_FILE, TaskFile, with_task_file
 from grader.disk import naming_no_room
 from grader.errors import GraderError
-from grader.formats.package import ASSUMED_SECONDS, assumed_limits
+from grader.formats.package import ASSUMED_SECONDS, Package, assumed_limits
 from grader.formats.registry import TASK_FILE
 from grader.languages import languages_for
 from grader.task.cases import Case
 from grader.task.programs import Comparison
 from grader.task.task import Assumption, Task
+from grader.text import listed
 
 MAX_WARNINGS = 10
 
@@ -43,8 +44,9 @@ def read_task(found: LocatedTask, options: TaskFile = NO_TASK_FILE) -> Task:
         package.refuse(f"{error.filename}: {error.strerror}")
     makes_answers = file.has("model") or bool(found.format and found.format.MAKES_ANSWERS)
     task = _with_absences(_with_a_time_limit(task), package.absent, makes_answers=makes_answers)
+    if found.format:
+        task = _with_unknown_keys(task, package, found.format.HARMLESS)
     warnings = [*package.warnings, *task.provenance.warnings]
-    warnings += package.unknown_keys(found.format.HARMLESS) if found.format else []
     if len(warnings) > MAX_WARNINGS:
         warnings[MAX_WARNINGS:] = [f"{len(warnings) - MAX_WARNINGS:,} more warnings are left out"]
     if task.input_writer:
@@ -71,6 +73,21 @@ def _load_before_overrides(found: LocatedTask, given: TaskFile) -> tuple[Task, L
         task = infer_task(found, given).with_assumptions(Assumption("", text))
         return task, replace(found, format=None)
     return _with_other_tests(task, found), found
+
+
+def _with_unknown_keys(task: Task, package: Package, harmless: Mapping[str, str]) -> Task:
+    """Warn of the keys that we ignore, and make the score an estimate, as a judge may obey them."""
+    unknown = package.unknown_keys(harmless)
+    for place, keys in unknown.items():
+        task = task.with_warnings(
+            f"{package.where(place)}: ignored the unknown {'key' if len(keys) == 1 else 'keys'}"
+            f" {listed(keys, 10)}; check the spelling, as the score may differ from its own judge's"
+        )
+    if not unknown:
+        return task
+    names = listed([key for keys in unknown.values() for key in keys])
+    text = f"Ignoring {names} changes no score. If that is so, delete it from the manifest."
+    return task.with_assumptions(Assumption("", text))
 
 
 def _defaults(task: Task, found: LocatedTask) -> frozenset[str]:

@@ -187,8 +187,8 @@ class Package:
             self.manifests[name] = parse(self.text(name), self.where(name))
         return self.manifests[name]
 
-    def unknown_keys(self, harmless: Mapping[str, str]) -> list[str]:
-        """Warn of each key that was not read, unless it is `harmless` in files of that glob."""
+    def unknown_keys(self, harmless: Mapping[str, str]) -> dict[str, list[str]]:
+        """List by their files the keys that were not read, but for those `harmless` in a glob."""
         files: dict[str, list[str]] = defaultdict(list)
         for name, manifest in self.manifests.items():
             known = " ".join(keys for glob, keys in harmless.items() if fnmatchcase(name, glob))
@@ -197,11 +197,7 @@ class Package:
         keys: dict[str, list[str]] = defaultdict(list)
         for key, names in files.items():
             keys[listed(names, 1)].append(key)
-        return [
-            f"{self.where(place)}: ignored the unknown {'key' if len(its) == 1 else 'keys'}"
-            f" {listed(its, 10)}; check the spelling, as the score may differ from its own judge's"
-            for place, its in keys.items()
-        ]
+        return keys
 
     def test_file(self, name: str, remedy: str) -> Path:
         """Find a file of a case. `remedy` says how to make it, should it be absent."""

@@ -53,7 +53,7 @@ def print_assumptions(console: Console, task: Task) -> None:
     keys = [each.key for each in task.provenance.assumptions]
     if "assumed" in keys:
         console.print(Text("Check those in dreaming.yaml, and take them off that list.", "dim"))
-    else:
+    elif any(keys):
         remedy = "To correct this, edit the dreaming.yaml that dreaming inspect --write makes."
         console.print(Text(remedy, "dim"))
 

@@ -49,8 +49,10 @@ def test_a_plain_package_gives_no_warning(name, tmp_path):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_what_is_not_known_gets_a_warning(files, words, tmp_path):
-    [warning] = load_files(tmp_path, files).provenance.warnings
+    provenance = load_files(tmp_path, files).provenance
+    [warning] = provenance.warnings
     assert words in warning
+    assert bool(provenance.assumptions) == ("ignored the unknown" in warning)
 
 
 @pytest.mark.parametrize(
