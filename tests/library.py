@@ -53,7 +53,9 @@ def session_for(tests, **options):
 def scoreboard_of(tests, *paths, selection=EVERY_CASE, **options):
     """Judge the solutions at `paths`, or else the task's own."""
     with session_for(tests, **options) as session:
-        solutions = list(solutions_in(paths, session.task)) or [model_solution(session.task)]
+        solutions = list(solutions_in(paths, session.task)) or [
+            model_solution(session.task, session.workspace)
+        ]
         return session.judge(one_row_each(solutions), selection)
 
 

@@ -22,13 +22,12 @@ from grader.judge.scheduler import drain
 from grader.judge.store import code_fingerprint
 from grader.judge.task_programs import HELPER_TASK, Builder, build_helper
 from grader.languages import read_trace
-from grader.languages.program import Program
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2, with_its_python
 from grader.progress import Progress
 from grader.sandbox.folders import open_plain_file
 from grader.sandbox.runs import raise_if_starved, retry_if_starved
 from grader.sandbox.workspace import Workspace
-from grader.submissions.solutions import model_author
+from grader.submissions.solutions import first_model_that_builds, model_authors
 from grader.task.cases import Case, GeneratorCall
 from grader.task.programs import Code
 from grader.task.task import MIB, Assumption, Task
@@ -165,7 +164,7 @@ class _Generation:
         calls = (call for case in self._wanted.values() for call in _calls(case))
         self._generators = list(dict.fromkeys(call.code for call in calls))
         needs_model = any(case.needs_answer for case in self._wanted.values())
-        self._model = model_author(task, "make the answers") if needs_model else None
+        self._models = model_authors(task, "make the answers") if needs_model else []
         self._built: dict[Code, Helper | GraderError] = {}
         self._locks: dict[Code, threading.Lock] = defaultdict(threading.Lock)
         self._sizes: list[int] = []
@@ -175,8 +174,13 @@ class _Generation:
         facts: list[object] = [
             _identity(each, "generator", HELPER_TASK) for each in self._generators
         ]
-        if self._model:
-            facts.append(_identity(self._model.code, "model solution", task))
+        if self._models:
+            try:
+                facts.append(_identity(self._models[0].code, "model solution", task))
+            except GraderError:  # as its tools are missing
+                if not self._models[1:]:
+                    raise
+            facts += [each.code for each in self._models]  # any of which may have to stand in
             facts += task.name, task.type, task.rules.stubs, task.streams
         for index, case in self._wanted.items():
             facts += index, case.needs_answer, case.digests, case.recipe and case.recipe.drops_cr
@@ -200,7 +204,7 @@ class _Generation:
             batches[writers[0] if writers else index].append(index)
         queue = deque(batches.values())
         steps: list[Callable[[], object]] = [*self._builder.helper_builds(self._task)]
-        codes = [*([self._model.code] if self._model else []), *self._generators]
+        codes = [*(each.code for each in self._models[:1]), *self._generators]
         steps += (partial(self._build, code) for code in codes)
         steps += [partial(self._work, queue, folder)] * jobs
 
@@ -219,8 +223,8 @@ class _Generation:
         with self._locks[code]:
             if code not in self._built:
                 try:
-                    if self._model and code is self._model.code:
-                        self._built[code] = Helper("", self._build_model(code))
+                    if self._models and code is self._models[0].code:
+                        self._built[code] = self._build_model()
                     else:
                         self._built[code] = build_helper("generator", code, self._workspace)
                 except GraderError as error:
@@ -230,13 +234,15 @@ class _Generation:
             raise built
         return built
 
-    def _build_model(self, code: Code) -> Program:
+    def _build_model(self) -> Helper:
+        build = partial(build_model, task=self._task, workspace=self._workspace)
         try:
-            return build_model(code, self._task, self._workspace)
+            author, program = first_model_that_builds(self._models, build, self._workspace)
+            return Helper(author.name, program)
         except (CompileError, GraderError) as failure:
-            cause = str(failure).partition("\n")[0]
+            name, cause = self._models[0].code.main.name, str(failure).partition("\n")[0]
             raise GraderError(
-                f"the model solution {code.main.name} cannot be built to make the answers: {cause}",
+                f"the model solution {name} cannot be built to make the answers: {cause}",
                 "name another as model in dreaming.yaml",
             ) from None
 
@@ -252,10 +258,9 @@ class _Generation:
                             self._call(call, case, processes, worker)
                         _write_input(case, made.input, processes)
                     if case.needs_answer:
-                        assert self._model
-                        program = self._build(self._model.code).program
-                        judge = judge or judge_for(self._task.type, program, worker)
-                        _write_answer(made, judge, self._model.name)
+                        model = self._build(self._models[0].code)
+                        judge = judge or judge_for(self._task.type, model.program, worker)
+                        _write_answer(made, judge, model.title)
                     self._count(made, folder)
 
     def _call(

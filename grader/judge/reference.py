@@ -11,7 +11,7 @@ from grader.languages import languages_for
 from grader.languages.build_cache import why_not_in
 from grader.languages.command_lines import executable_program
 from grader.languages.program import Program
-from grader.submissions.solutions import model_author
+from grader.submissions.solutions import first_model_that_builds, model_authors
 from grader.task.cases import Case
 from grader.task.programs import Code
 from grader.task.task import Task
@@ -33,7 +33,7 @@ def reference_code(task: Task, path: Path | None) -> Code | None:
     if path:
         return Code(path, is_users=True)
     try:
-        return None if task.toolkit.reference else model_author(task, "").code
+        return None if task.toolkit.reference else model_authors(task, "")[0].code
     except GraderError:
         raise CannotShrinkError(
             "there is no model solution to answer other inputs", "name one with --reference FILE"
@@ -48,6 +48,7 @@ class Reference:
         self._path = path
         self._stack = stack
         self._program: Program | None = None
+        self._code: Code | None = None  # of the program, once that is built
         self._judge: Judge | None = None
         self.slowest_seconds = 0.0
 
@@ -61,7 +62,7 @@ class Reference:
 
     @property
     def title(self) -> str:
-        code = reference_code(self._session.task, self._path)
+        code = self._code or reference_code(self._session.task, self._path)
         role = "reference" if self._path else "model solution"
         return f"the {role} {code.main.name}" if code else "the built-in solver"
 
@@ -69,17 +70,24 @@ class Reference:
         task = self._session.task
         if self._program or not (code := reference_code(task, self._path)):
             return
-        languages = languages_for(code.main)
-        if languages and why_not_in(languages[0], task):  # so it must be a whole program
-            task = replace(task, rules=replace(task.rules, needs_stub=False, languages=()))
         try:
-            if languages:
-                self._program = build_model(code, task, self._session.workspace)
+            if self._path:
+                self._program = self._build(code)
             else:
-                self._program = executable_program(code.main)
+                workspace, authors = self._session.workspace, model_authors(task, "")
+                author, self._program = first_model_that_builds(authors, self._build, workspace)
+                self._code = author.code
         except (CompileError, GraderError) as failure:
             cause = str(failure).partition("\n")[0]
             raise GraderError(f"{self.title} cannot be built: {cause}") from None
+
+    def _build(self, code: Code) -> Program:
+        task, languages = self._session.task, languages_for(code.main)
+        if not languages:
+            return executable_program(code.main)
+        if why_not_in(languages[0], task):  # so it must be a whole program
+            task = replace(task, rules=replace(task.rules, needs_stub=False, languages=()))
+        return build_model(code, task, self._session.workspace)
 
     def write_answer(self, case: Case, text: bytes, seconds: float = 0) -> None:
         """Write the answer to a case with this input, within any shorter limit of `seconds`."""

@@ -7,7 +7,7 @@ import platform
 import shlex
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import field, replace
 from importlib.util import MAGIC_NUMBER
 from pathlib import Path
@@ -184,16 +184,22 @@ def reporting_os_errors(known: Path) -> Iterator[None]:
         raise GraderError(f"{place}{error.strerror or error}") from None
 
 
-def model_solution(task: Task) -> Solution:
-    """Return the built-in solver, or the model solution that is likeliest to be quick here."""
+def model_solution(task: Task, workspace: Workspace) -> Solution:
+    """Return the built-in solver, or the first model solution that builds, or else the first."""
     if task.toolkit.reference:
         return BuiltInSolution("built-in", task.toolkit.reference)
-    author = model_author(task, "")
+    authors = model_authors(task, "")
+    author = authors[0]
+    with contextlib.suppress(CompileError, GraderError):  # grading it will tell why
+        if authors[1:]:
+            author, _ = first_model_that_builds(
+                authors, lambda code: build_program(code, task, workspace), workspace
+            )
     return AuthorsSolution(author.name, author)
 
 
-def model_author(task: Task, purpose: str) -> AuthorSolution:
-    """Choose among the authors' right solutions. The error names any `purpose` but grading."""
+def model_authors(task: Task, purpose: str) -> list[AuthorSolution]:
+    """List the authors' right solutions, best first. The error names any `purpose` but grading."""
     right = [each for each in task.authors if each.is_model or each.is_correct]
     usable = [each for each in right if not AuthorsSolution(each.name, each).skip_reason]
     if not usable:
@@ -204,7 +210,25 @@ def model_author(task: Task, purpose: str) -> AuthorSolution:
     def rank(author: AuthorSolution) -> tuple[bool, int]:
         return not author.is_model, all_languages().index(languages_for(author.code.main)[0])
 
-    return min(usable, key=rank)
+    return sorted(usable, key=rank)
+
+
+def first_model_that_builds(
+    authors: Sequence[AuthorSolution], build: Callable[[Code], Program], workspace: Workspace
+) -> tuple[AuthorSolution, Program]:
+    """Build one right solution after another. If none builds, raise the first one's error."""
+    failures: list[Exception] = []
+    for author in authors:
+        try:
+            with reporting_os_errors(author.code.main):
+                program = build(author.code)
+        except (CompileError, UnsupportedError) as failure:
+            failures.append(failure)
+            continue
+        if failures:
+            workspace.announce(f"{authors[0].name} does not build, so {author.name} is the model")
+        return author, program
+    raise failures[0]
 
 
 def short_names(paths: Sequence[Path]) -> dict[Path, str]:

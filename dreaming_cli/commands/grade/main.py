@@ -112,7 +112,8 @@ def command(**values: Any) -> int:
 
         check_folder(options.pages)
     loader = replace(loader, needs_model=not (paths or options.cmd or options.class_path))
-    with start_session(loader, settings, [options.class_path], lone_source(paths)) as session:
+    hidden, first = [options.class_path], lone_source(paths)
+    with start_session(loader, settings, hidden, first) as session:
         task = session.task
         if options.csv:
             read = [
@@ -128,7 +129,7 @@ def command(**values: Any) -> int:
         selection = options.selection(task)
         solutions = [*solutions_in(paths, task), *map(CommandSolution, options.cmd)]
         if not (solutions or options.class_path):
-            solutions = [model_solution(task)]
+            solutions = [model_solution(task, session.workspace)]
             session.derive_final_time_limit()  # which is a part of checking the package
         presentation = GradeReport(session, options, settings, is_one_input, tests, task_choice)
         if options.is_watching:

@@ -1,5 +1,6 @@
 """Tests that a package lacks are made once, in the sandbox, and never half."""
 
+import json
 import os
 import shutil
 from pathlib import Path
@@ -263,3 +264,14 @@ def test_a_link_to_a_module_elsewhere_is_refused_only_if_it_is_used(tmp_path):
     assert len(made_cases(package)) == 3
     write(package / "gen/generatore.py", f"import varie\n{ECHO_ARGUMENTS}")
     assert "gen/varie.py, which generatore.py needs, is a link to" in judging_error(package)
+
+
+@needs("gcc")
+def test_a_model_that_does_not_build_gives_way_to_one_that_does(tmp_path):
+    others = {"sol/other.py": f"# @check-accepted: *\n{RIGHT}", "sol/soluzione.c": "int main( {"}
+    package = make(tmp_path / "p", italian_source(model=None) | others)
+    done = dreaming("grade", package, "--json")
+    [solution] = json.loads(done.stdout)["solutions"]
+    assert (solution["name"], solution["score"]) == ("other.py", 100)
+    own = write(tmp_path / "own.in", "20 22")
+    assert dreaming("run", package / "sol/other.py", own, "--tests", package).returncode == 0
