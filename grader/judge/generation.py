@@ -6,7 +6,7 @@ import shutil
 import tempfile
 import threading
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -43,23 +43,38 @@ LABEL = "Generating tests"
 
 
 def with_generated_tests(
-    task: Task, options: SessionOptions, workspace: Workspace, builder: Builder, progress: Progress
+    task: Task,
+    options: SessionOptions,
+    workspace: Workspace,
+    builder: Builder,
+    progress: Progress,
+    choose: Callable[[Task], Collection[int]] | None,
 ) -> Task:
-    """Give the task every test that has to be made. The cache keeps only a whole generation."""
+    """Make the cases that `choose` picks, or all. The cache keeps only a whole generation."""
     if task.input_writer:
         progress(LABEL, 0, 1)
         task = options.applied_to(_with_written_inputs(task, workspace))
-    if not any(case.recipe or case.needs_answer for case in task.cases):
-        return task
-    generation = _Generation(task, workspace, builder, progress)
+    cases = list(task.cases)
+    missing = {index for index, case in enumerate(cases) if case.recipe or case.needs_answer}
+    # A time limit is derived from every case.
+    wanted = missing.intersection(choose(task)) if choose and not task.time_rule else missing
+    cache = workspace.cache("tests")
+    with contextlib.suppress(GraderError):  # the other cases may need tools that are absent
+        if wanted != missing:
+            key = _Generation(task, missing, workspace, builder, progress).key()
+            wanted = missing if cache.entry(key).exists() else wanted
+    for index in missing - wanted:
+        absence = f"case {cases[index].name} was not made, as it was not asked for"
+        cases[index] = replace(cases[index], recipe=None, needs_answer=False, absence=absence)
+    if not wanted:
+        return replace(task, cases=tuple(cases))
+    generation = _Generation(task, wanted, workspace, builder, progress)
     jobs = options.jobs or default_jobs(task)
-    lease = workspace.cache("tests").hold(generation.key(), partial(generation.run, jobs=jobs))
-    cases = (_made(case, lease.folder, index) for index, case in enumerate(task.cases))
-    return replace(
-        task,
-        cases=tuple(cases),
-        provenance=replace(task.provenance, leases=(*task.provenance.leases, lease)),
-    )
+    lease = cache.hold(generation.key(), partial(generation.run, jobs=jobs))
+    for index in wanted:
+        cases[index] = _made(cases[index], lease.folder, index)
+    provenance = replace(task.provenance, leases=(*task.provenance.leases, lease))
+    return replace(task, cases=tuple(cases), provenance=provenance)
 
 
 def _made(case: Case, folder: Path, index: int) -> Case:
@@ -152,15 +167,18 @@ class _Generation:
     """Makes the inputs and answers of one task."""
 
     def __init__(
-        self, task: Task, workspace: Workspace, builder: Builder, progress: Progress
+        self,
+        task: Task,
+        indexes: Collection[int],
+        workspace: Workspace,
+        builder: Builder,
+        progress: Progress,
     ) -> None:
         self._task = task
         self._workspace = workspace
         self._builder = builder
         self._progress = progress
-        self._wanted = {
-            index: case for index, case in enumerate(task.cases) if case.recipe or case.needs_answer
-        }
+        self._wanted = {index: task.cases[index] for index in sorted(indexes)}
         calls = (call for case in self._wanted.values() for call in _calls(case))
         self._generators = list(dict.fromkeys(call.code for call in calls))
         needs_model = any(case.needs_answer for case in self._wanted.values())

@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -218,11 +218,13 @@ def open_session(
     *,
     hidden: Sequence[Path] = (),
     first: Solution | None = None,
+    choose: Callable[[Task], Collection[int]] | None = None,
 ) -> Iterator[Session]:
     """Load a task and get ready to judge it.
 
     No sandbox sees the tests or the `hidden` paths. If the task can be previewed, the solution that
-    will be judged `first` is built while the task loads.
+    will be judged `first` is built while the task loads. Of the tests that have to be made, only
+    those are made whose indexes `choose` returns.
     """
     shared = [os.path.abspath(path) for path in options.share]
     covered = [str(path) for path in (*loader.hidden, *hidden)]
@@ -236,7 +238,7 @@ def open_session(
         if task.input_writer or any(case.recipe or case.needs_answer for case in task.cases):
             from grader.judge.generation import with_generated_tests  # most tasks have all tests
 
-            task = with_generated_tests(task, options, workspace, builder, progress)
+            task = with_generated_tests(task, options, workspace, builder, progress, choose)
         progress("Building", 0, 1)
     for warning in task.provenance.warnings:
         listener.warn(warning)

@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -17,6 +17,7 @@ from grader.judge.session import Loader, Session, open_session
 from grader.languages import languages_for
 from grader.reports.console import ConsoleListener
 from grader.submissions.solutions import Solution
+from grader.task.task import Task
 from grader.text import printable, shell_line
 
 if TYPE_CHECKING:
@@ -115,12 +116,15 @@ def start_session(
     options: SessionOptions,
     hidden: Iterable[Path | None] = (),
     first: Solution | None = None,
+    choose: Callable[[Task], Collection[int]] | None = None,
 ) -> contextlib.AbstractContextManager[Session]:
     """Open a session that shows its progress on the terminal."""
     # Our own package too: `--cmd "dreaming solve"` needs it when installed as editable.
     options = replace(options, share=(*options.share, os.path.dirname(dreaming_cli.__file__)))
     paths = list(filter(None, hidden))
-    return open_session(loader, options, ConsoleListener(), hidden=paths, first=first)
+    return open_session(
+        loader, options, ConsoleListener(), hidden=paths, first=first, choose=choose
+    )
 
 
 def option_words(values: Mapping[str, object]) -> list[str]:

@@ -113,7 +113,7 @@ def command(**values: Any) -> int:
         check_folder(options.pages)
     loader = replace(loader, needs_model=not (paths or options.cmd or options.class_path))
     hidden, first = [options.class_path], lone_source(paths)
-    with start_session(loader, settings, hidden, first) as session:
+    with start_session(loader, settings, hidden, first, options.chosen_cases) as session:
         task = session.task
         if options.csv:
             read = [

@@ -59,10 +59,13 @@ class GradeOptions:
         if (self.pick or self.fresh) and not self.class_path:
             raise click.UsageError("--pick and --fresh go with --class")
 
+    def chosen_cases(self, task: Task) -> frozenset[int]:
+        return choose_cases(task, self.subtasks, self.globs)
+
     def selection(self, task: Task) -> Selection:
         is_on_screen = sys.stdout.isatty() and not (self.as_json or self.csv)
         return select_cases(
-            choose_cases(task, self.subtasks, self.globs),
+            self.chosen_cases(task),
             fail_fast=self.fail_fast,
             run_all=self.run_all,
             is_waited_for=is_on_screen or bool(self.class_path),

@@ -1,6 +1,7 @@
 """The command `stress`: its options, and the task that they choose."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ from dreaming_cli.task.loader import TaskLoader
 from grader.diagnosis.faults import look_for_fault
 from grader.errors import CompileError, GraderError
 from grader.judge.options import SessionOptions
+from grader.judge.selection import choose_cases
 from grader.stress.counterexample import (
     StressOptions,
     stress,
@@ -115,7 +117,9 @@ def command(
     loader = _loader(tests, task_choice, search)
     solution = FileSolution(str(path), path) if path else CommandSolution(str(cmd))
     presentation = StressReport(solution.name, search, as_json, spoilers=not no_spoilers)
-    with start_session(loader, settings) as session:
+    subtasks = [] if search.subtask is None or search.start else [search.subtask]
+    choose = partial(choose_cases, subtasks=subtasks, globs=())
+    with start_session(loader, settings, choose=choose) as session:
         refuse_task_type(session.task)
         if output:
             programs = [

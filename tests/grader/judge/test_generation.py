@@ -275,3 +275,20 @@ def test_a_model_that_does_not_build_gives_way_to_one_that_does(tmp_path):
     assert (solution["name"], solution["score"]) == ("other.py", 100)
     own = write(tmp_path / "own.in", "20 22")
     assert dreaming("run", package / "sol/other.py", own, "--tests", package).returncode == 0
+
+
+@pytest.mark.parametrize("choice", ["--subtask 1", "--case 001"])
+def test_only_the_chosen_cases_are_made(choice, tmp_path):
+    generator = f"{ECHO_ARGUMENTS}\nassert sys.argv[1] != '500'"
+    package, source = make(tmp_path / "p", italian_source(generator)), tmp_path / "a.py"
+    assert grade(package, write(source, RIGHT), *choice.split())["verdict"] == "AC"
+    done = dreaming("grade", package, write(source, WRONG), *choice.split())
+    assert (done.returncode, done.stderr) == (1, "")
+    assert "failed on case 002" in refusal("grade", package, source)
+
+
+def test_a_subtask_takes_its_cases_from_the_whole_if_that_was_made(tmp_path):
+    package, env = make(tmp_path / "p", italian_source()), {"XDG_CACHE_HOME": tmp_path / "cache"}
+    for choice in ([], ["--subtask", 2]):
+        assert grade(package, *choice, env=env)["verdict"] == "AC"
+    assert len(list(tmp_path.glob("cache/dreaming/tests/*/out"))) == 1
