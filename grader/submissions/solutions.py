@@ -125,6 +125,7 @@ class AuthorsSolution(Solution):
     """One that came in the package, and so is never run as an executable."""
 
     author: AuthorSolution
+    notes: tuple[str, ...] = ()  # on why this one was chosen
 
     @property
     def skip_reason(self) -> str:
@@ -135,7 +136,8 @@ class AuthorsSolution(Solution):
         if self.skip_reason:
             raise UnsupportedError(self.skip_reason)
         with reporting_os_errors(self.author.code.main):
-            return Submission(build_program(self.author.code, task, workspace))
+            program = build_program(self.author.code, task, workspace)
+        return Submission(replace(program, notes=(*self.notes, *program.notes)))
 
 
 @frozen
@@ -195,7 +197,8 @@ def model_solution(task: Task, workspace: Workspace) -> Solution:
             author, _ = first_model_that_builds(
                 authors, lambda code: build_program(code, task, workspace), workspace
             )
-    return AuthorsSolution(author.name, author)
+    note = f"This one stands in for {authors[0].name}, which does not build here."
+    return AuthorsSolution(author.name, author, () if author is authors[0] else (note,))
 
 
 def model_authors(task: Task, purpose: str) -> list[AuthorSolution]:

@@ -273,6 +273,7 @@ def test_a_model_that_does_not_build_gives_way_to_one_that_does(tmp_path):
     done = dreaming("grade", package, "--json")
     [solution] = json.loads(done.stdout)["solutions"]
     assert (solution["name"], solution["score"]) == ("other.py", 100)
+    assert "stands in for soluzione.c" in solution["notes"][0]
     own = write(tmp_path / "own.in", "20 22")
     assert dreaming("run", package / "sol/other.py", own, "--tests", package).returncode == 0
 
