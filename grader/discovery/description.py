@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from grader.compare import WordRules
 from grader.discovery.inference import as_task_file
-from grader.discovery.task_file import SCORINGS, VERSION
+from grader.discovery.task_file import SCORINGS
+from grader.discovery.task_file_text import VERSION
 from grader.disk import naming_no_room
 from grader.errors import GraderError
 from grader.task.programs import CheckerProgram, Code

@@ -90,7 +90,7 @@ def locate_folder(download: Download, named: TaskFile = NO_TASK_FILE) -> Located
     for folder in () if download.is_one_input else folders:
         if name in top.listing.entries_in(folder.folder):
             log.debug("the task file is %s", folder.where(name))
-            own = TaskFile(read_task_file(folder, name), (folder, *folders))
+            own = replace(read_task_file(folder, name), folders=(folder, *folders))
             return replace(found, task_file=own, task_file_place=place)
     return replace(found, task_file_place=place)
 
@@ -171,7 +171,7 @@ def _wanted_among(tasks: Sequence[TaskTests], download: Download) -> list[TaskTe
         raise download.not_found()
     name = f"{download.wanted}.{TASK_FILE}"
     is_shared = TASK_FILE in download.files.entries and name not in download.files.entries
-    if is_shared and read_task_file(top, TASK_FILE).items().keys() - {"version"}:
+    if is_shared and read_task_file(top, TASK_FILE).settings.items().keys() - {"version"}:
         remedy = f"if for this one, rename it to {name}"
         top.refuse(f"its {TASK_FILE} may be for any of its tasks", remedy)
     return found

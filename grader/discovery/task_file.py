@@ -5,11 +5,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from grader.discovery.task_file_text import (
+    KEYS,
+    NONE,
+    SUBTASK_KEYS,
+    read_settings,
+    refuse_unknown_keys,
+)
 from grader.errors import GraderError
 from grader.formats.cms_common import accepting_submitted_output, named_streams
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name
-from grader.formats.parsers import parse_yaml
 from grader.formats.programs import lone_program, solution_at, users_program
 from grader.formats.registry import TASK_FILE
 from grader.formats.roles import protocol_of, stubs_of
@@ -33,18 +39,8 @@ from grader.tasktypes.interactive import Interactive
 from grader.text import counted, listed
 from grader.values import frozen
 
-VERSION = 1
-KEYS = (
-    *("version", "name", "title", "time_limit", "memory_limit", "tests", "inputs", "answers"),
-    *("subtasks", "points", "checker", "checker_protocol", "checker_out_of", "tolerance"),
-    *("ignore_case", "ignore_line_breaks"),
-    *("grader", "manager", "processes", "user_io", "interactor", "interactor_protocol"),
-    *("input_file", "output_file", "output_only", "model", "validator", "assumed"),
-)
-SUBTASK_KEYS = ("number", "name", "points", "cases", "scoring", "requires")
 SCORINGS = {"min": Rule.MIN, "sum": Rule.SUM, "all": Rule.ALL, "product": Rule.PRODUCT}
 PROTOCOLS = {each.value.lower(): each for each in CheckerProtocol}
-NONE = "none"
 # What else a key settles, beside the assumption under its own name.
 SETTLES = {
     "subtasks": ("points",),
@@ -102,33 +98,8 @@ class TaskFile:
 NO_TASK_FILE = TaskFile(Field(None, TASK_FILE))
 
 
-def read_task_file(folder: Package, name: str) -> Field:
-    """Parse a task file, and refuse a later version or a key that we do not know."""
-    settings = parse_yaml(folder.text(name), os.path.normpath(folder.where(name)), as_text=True)
-    if settings.value == "":
-        settings.value = None
-    if settings["version"].whole(VERSION, 1) > VERSION:
-        settings["version"].refuse(f"is newer than our {VERSION}", "upgrade dreaming")
-    _refuse_unknown_keys(settings, KEYS)
-    for key, value in settings.items().items():
-        if value.value == "" and key not in ("input_file", "output_file", "title"):
-            value.refuse("has no value", "give one, or delete the line")
-    settings["time_limit"].number(1, 0.001, 3600)
-    settings["memory_limit"].number(1, 1, 1 << 20)
-    for first, second in (("checker", "tolerance"), ("subtasks", "points"), ("tests", "inputs")):
-        if settings[second].is_set and settings[first].value not in (None, NONE):
-            settings[second].refuse(f"cannot go with {first}", "keep one of them")
-    return settings
-
-
-def _refuse_unknown_keys(mapping: Field, known: Sequence[str]) -> None:
-    from difflib import get_close_matches
-
-    for key, value in mapping.items().items():
-        if key not in known:
-            close = get_close_matches(key.lower(), known, 1)
-            remedy = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
-            value.refuse("is no key that we know", remedy)
+def read_task_file(folder: Package, name: str) -> TaskFile:
+    return TaskFile(read_settings(folder, name), (folder,))
 
 
 def with_task_file(task: Task, file: TaskFile) -> Task:
@@ -312,7 +283,7 @@ def _with_subtasks(task: Task, file: TaskFile) -> Task:
     homes: list[list[int]] = [[] for _ in task.cases]
     worths: dict[int, float | None] = {}
     for fields in listing:
-        _refuse_unknown_keys(fields, SUBTASK_KEYS)
+        refuse_unknown_keys(fields, SUBTASK_KEYS)
         members = _members(fields["cases"], task.cases, by_name)
         subtask = _subtask(fields, members, subtasks, is_alone=len(listing) == 1)
         subtasks[subtask.id] = subtask

@@ -96,7 +96,7 @@ class TaskOptions:
             return NO_TASK_FILE
         real = self.task_file.resolve()
         folder = Package(Listing(real.parent, scratch, str(self.task_file.parent)))
-        return TaskFile(read_task_file(folder, real.name), (folder,))
+        return read_task_file(folder, real.name)
 
     def arguments(self, *, with_task: bool = True) -> list[str]:
         """Return the words that give these options again, or only those that are keys."""

@@ -1,0 +1,38 @@
+"""The units that a limit may be given in, on the command line and in a task file."""
+
+import re
+from collections.abc import Mapping
+
+from grader.values import frozen
+
+
+@frozen
+class Units:
+    """The units of one quantity."""
+
+    sizes: Mapping[str, float]  # what each multiplies by, by its name in lower case
+    example: str
+
+    def convert(self, text: str) -> str:
+        """Return a number without its unit. Raise `ValueError` if the unit is unknown."""
+        parts = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*", text.lower())
+        if not parts:
+            return text
+        if parts[2] not in self.sizes:
+            raise ValueError(f"write it as {self.example}")
+        return str(round(float(parts[1]) * self.sizes[parts[2]], 9))
+
+
+SECONDS = Units(
+    {"ms": 0.001, "min": 60, **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1)},
+    "2, 2s or 500ms",
+)
+# Judges say MB and mean MiB.
+MEBIBYTES = Units(
+    {
+        name: size
+        for prefix, size in (("kilo", 1 / 1024), ("mega", 1), ("giga", 1024))
+        for name in (prefix[0], f"{prefix[0]}b", f"{prefix[0]}ib", f"{prefix}bytes")
+    },
+    "256, 256M or 1G",
+)
