@@ -122,7 +122,8 @@ class TaskLoader:
             has_manifest = (
                 any(each.format for each in download.packages) or download.foreign_manifest
             )
-            if not has_manifest or (download.path / TASK_FILE).exists():
+            has_task_file = not all(each.format for each in download.packages)
+            if not has_manifest or has_task_file or (download.path / TASK_FILE).exists():
                 raise
             own = self._if_dreamings(self._loose_pairs, progress) if self._loose_pairs else None
             if not own:

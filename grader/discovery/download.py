@@ -19,7 +19,7 @@ from grader.files.archives import without_archive_ending
 from grader.files.entries import MAX_FILES, Entry, check_count
 from grader.files.listing import Files, folders_under, follow
 from grader.formats.package import Package
-from grader.formats.registry import MANIFESTS, TASK_FILE, Format, format_of
+from grader.formats.registry import LIKE_TASK_FILE, MANIFESTS, TASK_FILE, Format, format_of
 from grader.text import listed
 
 MARKS = {TASK_FILE, *(name for names in MANIFESTS.values() for name in names)}
@@ -174,7 +174,7 @@ class Download:
                 log.debug("%s is a package, by %s", package.location, listed(sorted(MARKS & names)))
                 yield MarkedFolder(package, found)
                 continue
-            if TASK_FILE in names:
+            if any(like and not like[1] for like in map(LIKE_TASK_FILE.fullmatch, names)):
                 yield MarkedFolder(package, None)
             pending += reversed([*folders_under(listing, folder, in_archives=in_archives)])
 

@@ -28,7 +28,7 @@ from grader.discovery.task_file import NO_TASK_FILE, Question, TaskFile, read_ta
 from grader.errors import GraderError
 from grader.files.archives import has_archive_name
 from grader.formats.package import Package
-from grader.formats.registry import TASK_FILE, Format
+from grader.formats.registry import LIKE_TASK_FILE, TASK_FILE, Format
 from grader.formats.roles import generator_among
 from grader.text import listed, shell_line
 from grader.values import frozen
@@ -92,7 +92,20 @@ def locate_folder(download: Download, named: TaskFile = NO_TASK_FILE) -> Located
             log.debug("the task file is %s", folder.where(name))
             own = replace(read_task_file(folder, name), folders=(folder, *folders))
             return replace(found, task_file=own, task_file_place=place)
+        _name_unread_task_files(folder, wanted, name, is_own=folder is folders[0])
     return replace(found, task_file_place=place)
+
+
+def _name_unread_task_files(folder: Package, wanted: str, name: str, *, is_own: bool) -> None:
+    """Refuse a task file whose name is nearly right, and warn of one for a task of some name."""
+    for like in filter(
+        None, map(LIKE_TASK_FILE.fullmatch, folder.listing.entries_in(folder.folder))
+    ):
+        file = os.path.normpath(folder.where(like[0]))
+        if (like[1] or "").casefold() == wanted.casefold():
+            raise GraderError(f"{file} is not read under that name", f"rename it to {name}")
+        if is_own and not wanted:
+            folder.warnings.append(f"{file} is not read; if it is this task's, rename it to {name}")
 
 
 def _tasks_beside_packages(download: Download) -> list[str]:

@@ -8,12 +8,10 @@ from pathlib import Path
 from grader.discovery.task_file_text import (
     KEYS,
     NONE,
-    SUBTASK_KEYS,
     read_settings,
-    refuse_unknown_keys,
 )
 from grader.errors import GraderError
-from grader.formats.cms_common import accepting_submitted_output, named_streams
+from grader.formats.cms_common import accepting_submitted_output, as_stream, named_streams
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name
 from grader.formats.programs import lone_program, solution_at, users_program
@@ -71,6 +69,7 @@ class TaskFile:
 
     settings: Field
     folders: tuple[Package, ...] = ()  # where paths start from, in order; none on the command line
+    warnings: tuple[str, ...] = ()
 
     def __getitem__(self, key: str) -> Field:
         return self.settings[key]
@@ -99,7 +98,8 @@ NO_TASK_FILE = TaskFile(Field(None, TASK_FILE))
 
 
 def read_task_file(folder: Package, name: str) -> TaskFile:
-    return TaskFile(read_settings(folder, name), (folder,))
+    settings, warnings = read_settings(folder, name)
+    return TaskFile(settings, (folder,), tuple(warnings))
 
 
 def with_task_file(task: Task, file: TaskFile) -> Task:
@@ -112,7 +112,7 @@ def with_task_file(task: Task, file: TaskFile) -> Task:
         defaults=task.provenance.defaults - settled,
     )
     task = replace(task, name=short_name(file["name"], task.name), provenance=source)
-    task = task.without_assumptions(*settled)
+    task = task.without_assumptions(*settled).with_warnings(*file.warnings)
     seconds = file["time_limit"].number(0)
     mebibytes = file["memory_limit"].number(0)
     task = task.with_limits(seconds, int(mebibytes * MIB))
@@ -148,7 +148,10 @@ def _checker_program(
         if not program:
             file[key].refuse(f"needs a {role}", "name that too")
         choices = list(PROTOCOLS) if role == "checker" else ["testlib", "kattis", "uoj"]
-        program = replace(program, protocol=PROTOCOLS[file[key].choice(choices)])
+        program = replace(
+            program,
+            protocol=PROTOCOLS[file[key].with_value(file[key].text().lower()).choice(choices)],
+        )
     return task, program
 
 
@@ -249,9 +252,13 @@ def _with_streams(task: Task, file: TaskFile) -> Task:
     if file.has("input_file", "output_file"):
         if task.type.is_interactive:
             (file["input_file"] | file["output_file"]).refuse("is not for an interactive task")
-        kept = ("" if old.stdin else old.input_names[0], "" if old.stdout else old.output_name)
-        streams = named_streams(file["input_file"], file["output_file"], kept)
-        task = replace(task, streams=replace(streams, token=old.token))
+        new = named_streams(as_stream(file["input_file"]), as_stream(file["output_file"]))
+        if file.has("input_file"):
+            old = replace(old, input_names=new.input_names, stdin=new.stdin)
+        if file.has("output_file"):
+            old = replace(old, output_name=new.output_name, stdout=new.stdout)
+        is_open = old.takes_any_input or old.takes_any_output
+        task = replace(task, streams=replace(old, takes_any_name=is_open))
     elif task.type.is_interactive and old.takes_any_name:
         task = replace(task, streams=Streams())
     if file.has("output_only"):
@@ -283,7 +290,6 @@ def _with_subtasks(task: Task, file: TaskFile) -> Task:
     homes: list[list[int]] = [[] for _ in task.cases]
     worths: dict[int, float | None] = {}
     for fields in listing:
-        refuse_unknown_keys(fields, SUBTASK_KEYS)
         members = _members(fields["cases"], task.cases, by_name)
         subtask = _subtask(fields, members, subtasks, is_alone=len(listing) == 1)
         subtasks[subtask.id] = subtask
@@ -372,7 +378,8 @@ def _with_points(task: Task, file: TaskFile) -> Task:
     if len(points) != len(changed):
         file["points"].refuse(f"has {len(points)} numbers, but {len(changed)} subtasks earn points")
     new = {each.id: replace(each, points=its) for each, its in zip(changed, points, strict=True)}
-    return _rescored(task, [new.get(each.id, each) for each in task.subtasks])
+    rescored = _rescored(task, [new.get(each.id, each) for each in task.subtasks])
+    return replace(rescored, scoring=replace(rescored.scoring, full_pass=task.scoring.full_pass))
 
 
 def _rescored(task: Task, subtasks: Sequence[Subtask]) -> Task:

@@ -1,11 +1,15 @@
 """Reading the text of dreaming.yaml as people type it, and naming their slips."""
 
 import os
+import re
 from collections.abc import Sequence
 
+from grader.errors import GraderError
 from grader.formats.manifests import Field
 from grader.formats.package import Package
-from grader.formats.parsers import parse_yaml
+from grader.formats.parsers import parse_yaml, repeated_yaml_keys
+from grader.text import shortened
+from grader.units import MEBIBYTES, SECONDS
 
 VERSION = 1
 KEYS = (
@@ -17,11 +21,56 @@ KEYS = (
 )
 SUBTASK_KEYS = ("number", "name", "points", "cases", "scoring", "requires")
 NONE = "none"
+PATH_KEYS = (
+    *("tests", "inputs", "answers", "checker", "grader", "manager", "interactor", "model"),
+    "validator",
+)
+# A limit's units and bounds, and the number from which on it was likely meant in a smaller unit.
+LIMITS = {
+    "time_limit": (SECONDS, 0.001, 3600, 100, "seconds", "ms"),
+    "memory_limit": (MEBIBYTES, 1, 1 << 20, 16_000, "MiB", "KiB"),
+}
+ANY_KEY = rf"(?:^|[-{{,])\s*(?:{'|'.join([*KEYS, *SUBTASK_KEYS])})"
+# What a line that cannot be read may have, the words for that, and the remedy.
+SLIPS = (
+    (r"^\{\\rtf", "starts a file of rich text", "save it as plain text"),
+    (rf"{ANY_KEY}:[^\s,}}]", "has no space after a colon", "add one"),
+    (rf"{ANY_KEY}\s*[=\uff1a]", "has no plain colon after its key", "write it as key: value"),
+    (r"^\s*-[a-z{]", "has no space after its dash", "add one"),
+    (r'"[^"]*\\(?![U"\\])', "has a backslash in double quotes", "write a path with /"),
+)
 
 
-def read_settings(folder: Package, name: str) -> Field:
-    """Parse a task file, and refuse a later version or a key that we do not know."""
-    settings = parse_yaml(folder.text(name), os.path.normpath(folder.where(name)), as_text=True)
+def read_settings(folder: Package, name: str) -> tuple[Field, list[str]]:
+    """Return a task file's settings and warnings. Refuse a later version or an unknown key."""
+    file = os.path.normpath(folder.where(name))
+    text = folder.text(name).replace("\u00a0", " ").replace("\u200b", "")  # as from a web page
+    try:
+        settings = _parsed(text, file)
+    except GraderError:
+        for number, line in enumerate(text.split("\n"), 1):
+            for pattern, slip, remedy in SLIPS:
+                if re.search(pattern, re.sub(r"(^|\s)#.*|^title: .*", "", line)):
+                    raise GraderError(f"{file}: line {number} {slip}", remedy) from None
+        raise
+    warnings = [
+        f"{file}: line {line} gives {key} again, and only the last one counts; delete one"
+        for key, line in repeated_yaml_keys(text)
+    ]
+    values = {key: each.value for key, each in settings.items().items()}
+    for key in filter(values.__contains__, LIMITS):
+        values[key] = _limit(settings[key], key, warnings)
+    if not any("\\" in each for each in folder.names_in(".")):  # else a name really has one
+        values |= {key: _with_slashes(values[key]) for key in PATH_KEYS if key in values}
+    if settings["tolerance"].number(0) >= 1:
+        warnings.append(
+            settings["tolerance"].remark("is an error, and no count of digits; try 1e-6")
+        )
+    return settings.with_value(values), warnings
+
+
+def _parsed(text: str, file: str) -> Field:
+    settings = parse_yaml(text, file, as_text=True)
     if settings.value == "":
         settings.value = None
     if settings["version"].whole(VERSION, 1) > VERSION:
@@ -30,12 +79,40 @@ def read_settings(folder: Package, name: str) -> Field:
     for key, value in settings.items().items():
         if value.value == "" and key not in ("input_file", "output_file", "title"):
             value.refuse("has no value", "give one, or delete the line")
-    settings["time_limit"].number(1, 0.001, 3600)
-    settings["memory_limit"].number(1, 1, 1 << 20)
+        if key in PATH_KEYS and any(re.search(r"[\0-\x1f]", each.text()) for each in value.each()):
+            value.refuse("has a control character", "write the path on one line, with /")
+    if isinstance(settings["subtasks"].value, dict):
+        settings["subtasks"].refuse("should be a list", 'start each subtask with "- "')
+    for subtask in settings["subtasks"].elements():
+        refuse_unknown_keys(subtask, SUBTASK_KEYS)
+    if isinstance(settings["points"].value, str) and re.search("[ ,]", settings["points"].text()):
+        settings["points"].refuse("should be a list", "write it as [30, 70]")
     for first, second in (("checker", "tolerance"), ("subtasks", "points"), ("tests", "inputs")):
         if settings[second].is_set and settings[first].value not in (None, NONE):
             settings[second].refuse(f"cannot go with {first}", "keep one of them")
     return settings
+
+
+def _limit(setting: Field, key: str, warnings: list[str]) -> str:
+    """Return a limit as a plain number, and doubt a large one that has no unit."""
+    units, least, most, doubtful, unit, smaller = LIMITS[key]
+    written = setting.text()
+    try:
+        text = units.convert(written)
+    except ValueError as advice:
+        setting.refuse(f"is '{written}', in an unknown unit", str(advice))
+    remedy = f"give its unit, as in {units.example.rpartition(' ')[2]}"
+    if text == written and text.isdecimal() and float(text) > most:
+        setting.refuse(f"is {shortened(text, 20)} {unit}, over our {most:,}", remedy)
+    if setting.with_value(text).number(None, least, most) >= doubtful and text == written:
+        warnings.append(setting.remark(f"is {text} {unit}, but looks like {smaller}; {remedy}"))
+    return text
+
+
+def _with_slashes(value: object) -> object:
+    if isinstance(value, list):
+        return list(map(_with_slashes, value))
+    return str(value).replace("\\", "/")
 
 
 def refuse_unknown_keys(mapping: Field, known: Sequence[str]) -> None:
@@ -45,4 +122,6 @@ def refuse_unknown_keys(mapping: Field, known: Sequence[str]) -> None:
         if key not in known:
             close = get_close_matches(key.lower(), known, 1)
             remedy = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
+            if key in (*KEYS, *SUBTASK_KEYS):
+                value.refuse("is not a key at this level", "check its indentation")
             value.refuse("is no key that we know", remedy)

@@ -2,6 +2,7 @@
 
 import os
 import posixpath
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -29,6 +30,7 @@ from grader.task.scoring import Subtask
 from grader.task.task import MIB, Stub
 
 MODEL = "model_solution"
+STREAM = re.compile(r"(?i)(/dev/)?std(in|out)|standard[ _](in|out)put|console|none|null|[-~]")
 # A label's word: the verdicts that it means, and those that do not contradict it.
 FAILING_WORDS: dict[str, tuple[Verdicts, Verdicts]] = {
     "incorrect": (WRONG, FAILED | PARTIAL),
@@ -88,6 +90,11 @@ def named_streams(
         if "/" in name or name in (".", "..") or len(name.encode()) > 200:
             field.refuse("should be a plain file name")
     return Streams(tuple(filter(None, names[:1])), names[1], not names[0], not names[1])
+
+
+def as_stream(name: Field) -> Field:
+    """Make a file's name empty, if it is a word for a standard stream."""
+    return name.with_value("") if STREAM.fullmatch(name.text("")) else name
 
 
 def accepting_submitted_output(case: Case, *, only: bool, names: Sequence[str] = ()) -> Case:

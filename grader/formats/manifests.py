@@ -12,6 +12,7 @@ from grader.errors import GraderError
 from grader.text import shortened
 
 NOT_PLAIN = re.compile("[\0\ud800-\udfff]")
+FLAGS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
 
 
 class Field:
@@ -120,7 +121,7 @@ class Field:
         return self.text(default)
 
     def flag(self, default: bool) -> bool:
-        value = {"true": True, "false": False}.get(str(self.value).lower())
+        value = FLAGS.get(str(self.value).lower())
         if self.is_set and value is None:
             self._expected("true or false")
         return default if value is None else value

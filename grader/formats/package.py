@@ -1,5 +1,6 @@
 """A package's folder. Every path is taken through it, so that none leads outside."""
 
+import codecs
 import os
 import posixpath
 import re
@@ -169,14 +170,15 @@ class Package:
         return self.path(name).read_bytes()
 
     def text(self, name: str) -> str:
-        return without_bom(self.read(name, MAX_MANIFEST_BYTES)).decode(errors="replace")
+        """Read a text, however an editor has saved it."""
+        return _as_text(self.read(name, MAX_MANIFEST_BYTES))
 
     def head(self, name: str | Path) -> str:
         """Read the start of a source, where its labels are. An absent one has none."""
         if not self.has(name):
             return ""
         with self.path(name).open("rb") as file:
-            return file.read(1 << 16).decode(errors="replace")
+            return _as_text(file.read(1 << 16))
 
     def manifest(self, name: str, *, optional: bool = False) -> Field:
         """Parse a file as its suffix says, once."""
@@ -231,6 +233,13 @@ class Package:
         if not self.has(name):
             self.refuse(f"{name} is missing")
         return self.root / name
+
+
+def _as_text(data: bytes) -> str:
+    if re.match(rb"([\t-~]\0){2}", data):  # UTF-16 with no byte-order mark
+        data = codecs.BOM_UTF16_LE + data
+    text = without_bom(data).decode(errors="replace").lstrip("\ufeff").rstrip("\x1a")
+    return re.sub(r"\r\r?\n|\r", "\n", text)
 
 
 def stated_limits(

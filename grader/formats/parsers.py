@@ -4,7 +4,7 @@ import json
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from grader.errors import GraderError
@@ -19,6 +19,12 @@ MAX_VALUES = 200_000
 TOO_DEEP = f"nested more than {MAX_DEPTH} levels deep"
 # YAML's numbers in base 16 or 60, which take minutes to convert at this length.
 ENDLESS_NUMBER = re.compile(r"[-+]?\d[\dxa-fA-F:_.]{1000,}")
+# What a line that is no YAML may have, the words for that, and the remedy.
+YAML_SLIPS = (
+    (r"^[ -]*\t", "is indented with a tab", "use spaces"),
+    (r"(^|:\s|- |[\[{,])\s*\*", "has a value that starts with *", 'put it in quotes, as in "*.in"'),
+    (r"^[ -]*\w+:\s+[^\[{\"'#]*: ", "has a second colon", "put the value in quotes"),
+)
 
 
 def parse_json(text: str, file: str) -> Field:
@@ -58,7 +64,44 @@ def parse_yaml(text: str, file: str, *, as_text: bool = False) -> Field:
     except GraderError:
         raise
     except Exception as error:  # each of YAML's types fails in its own way
-        raise GraderError(f"{file}: not valid YAML: {' '.join(str(error).split())}") from None
+        raise _yaml_error(error, text, file) from None
+
+
+def _yaml_error(error: Exception, text: str, file: str) -> GraderError:
+    """Name the line that YAML stumbles on, and what is wrong there if it is a usual slip."""
+    lines, mark = text.split("\n"), getattr(error, "problem_mark", None)
+    if not mark:
+        problem = str(error).partition("\n")[0]
+        at = getattr(error, "position", None)
+        line = "" if at is None else f"line {len(text[:at].split(chr(10)))}: "
+        return GraderError(f"{file}: not valid YAML: {line}{problem}")
+    index = min(mark.line, len(text.rstrip().split("\n")) - 1)
+    for pattern, slip, remedy in YAML_SLIPS:
+        if re.search(pattern, lines[index]):
+            return GraderError(f"{file}: not valid YAML: line {index + 1} {slip}", remedy)
+    cause = f"{file}: not valid YAML: line {index + 1}: {getattr(error, 'problem', '')}"
+    start = getattr(error, "context_mark", None)
+    is_in_flow = start and re.search("flow|quoted", getattr(error, "context", None) or "")
+    if start and is_in_flow:
+        return GraderError(cause, f"close the bracket or the quotes from line {start.line + 1}")
+    return GraderError(cause, "check the indentation and the colons, there and on the line above")
+
+
+def repeated_yaml_keys(text: str) -> Iterator[tuple[str, int]]:
+    """Yield each key that a mapping of valid YAML has again, with the number of that line."""
+    import yaml
+
+    pending = [yaml.compose(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))]
+    for node in pending:
+        if isinstance(node, yaml.SequenceNode):
+            pending += node.value
+        elif isinstance(node, yaml.MappingNode):
+            seen = set()
+            for key, value in node.value:
+                if key.value in seen:
+                    yield key.value, key.start_mark.line + 1
+                seen.add(key.value)
+                pending.append(value)
 
 
 def _check_yaml_size(events: Iterable[object], file: str) -> None:
@@ -121,9 +164,7 @@ def _xml_value(element: "Element") -> object:
 
 def parse_ini(text: str, file: str) -> Field:
     """Read lines of key = value, as DOMjudge writes them."""
-    pairs = re.findall(
-        r"""(?m)^[ \t]*([\w-]+)[ \t]*=[ \t]*['"]?([^'";\r\n]*)""", text.replace("\r", "\n")
-    )
+    pairs = re.findall(r"""(?m)^[ \t]*([\w-]+)[ \t]*=[ \t]*['"]?([^'";\r\n]*)""", text)
     return Field({key: value.strip() for key, value in pairs}, file)
 
 

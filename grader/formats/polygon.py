@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import PurePosixPath
 
-from grader.formats.cms_common import named_streams
+from grader.formats.cms_common import as_stream, named_streams
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.line_ends import with_unix_line_ends
 from grader.formats.manifests import Field
@@ -111,7 +111,8 @@ def load(package: Package) -> Task:
     if assets["interactor"].is_set:
         interactor = _testlib_program(package, assets["interactor"], in_percent)
         return replace(task, type=Interactive(interactor))
-    return replace(task, streams=named_streams(judging["@input-file"], judging["@output-file"]))
+    streams = named_streams(as_stream(judging["@input-file"]), as_stream(judging["@output-file"]))
+    return replace(task, streams=streams)
 
 
 def _with_checkers_points(task: Task, package: Package, tests: Sequence[Field]) -> Task:

@@ -1,5 +1,6 @@
 """The formats that have a manifest: a module for each, which says whether it knows a folder."""
 
+import re
 from collections.abc import Collection
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol
@@ -30,6 +31,8 @@ class Format(Protocol):
 
 
 TASK_FILE = "dreaming.yaml"
+# That name, or what an editor, a browser or a slip makes of it. A task's own name may go first.
+LIKE_TASK_FILE = re.compile(r"(?i)(?:(.+)\.)?dreaming(?: ?\(\d\))?\.ya?ml(?:\.txt|\.ya?ml|\.rtf)?")
 # Unlike the Italian task.yaml, the Austrian one extends another file, or has limits with units.
 AUSTRIAN = r"(?m)^(extends:|(time|memory)_limit: *[\"']?[\d.]+ *[a-zA-Z]|subtasks:)"
 UOJ_MANIFESTS = ("problem.conf", "tests/problem.conf", "data/problem.conf")

@@ -30,8 +30,16 @@ class Streams:
     output_name: str = ""
     stdin: bool = True
     stdout: bool = True
-    takes_any_name: bool = False  # whether the solution may also choose the files' names
+    takes_any_name: bool = False  # whether the solution may name a file where both are open
     token: str = ""  # a line that the output must start with, and that is not checked further
+
+    @property
+    def takes_any_input(self) -> bool:
+        return self.takes_any_name and self.stdin and bool(self.input_names)
+
+    @property
+    def takes_any_output(self) -> bool:
+        return self.takes_any_name and self.stdout and bool(self.output_name)
 
     @property
     def input_places(self) -> str:

@@ -41,7 +41,7 @@ class SolutionProcess:
         languages = languages_for(program.origin.code.main) if program.origin else []
         self._language = languages[0].key if languages else ""
         self._input_names = list(task.streams.input_names)
-        if task.streams.takes_any_name:
+        if task.streams.takes_any_input:
             self._input_names = input_names_in(_sources_of(program, task), self._input_names)
 
     def record(self, transcript: Transcript, process: int, usage: Measurement) -> None:
@@ -169,7 +169,7 @@ class SolutionProcess:
         streams, folder = self._task.streams, self.sandbox.folder
         written = self._written()
         output_files = self._output_files(written)
-        prefers_file = streams.takes_any_name and output_files
+        prefers_file = streams.takes_any_output and output_files
         if streams.stdout and self.sandbox.read_stdout(1) and not prefers_file:
             with self.sandbox.open_stdout() as output:
                 yield output, output_files
@@ -193,7 +193,7 @@ class SolutionProcess:
         """List the files that may be its output, the likeliest first."""
         streams, folder = self._task.streams, self.sandbox.folder
         named = [name for name in written if name.lower() == streams.output_name.lower()]
-        if not streams.takes_any_name:
+        if not streams.takes_any_output:
             return named
         stems = {Path(name).stem.lower() for name in self._input_names}
         others = [name for name in written if OUTPUT_NAME.fullmatch(name)]

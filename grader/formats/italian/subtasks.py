@@ -126,7 +126,7 @@ def read_gen_lines(package: Package) -> list[tuple[str, tuple[str, ...]]]:
 
 def _gen_lines(package: Package) -> Iterator[tuple[str, str, str]]:
     """Yield each line's arguments, and its command with the value. A second # starts a comment."""
-    for line in re.split(r"\r\n?|\n", package.text("gen/GEN").replace("\0", "")):
+    for line in package.text("gen/GEN").replace("\0", "").split("\n"):
         arguments, directive, *_ = map(str.strip, f"{line}#".split("#"))
         command, colon, value = directive.partition(":")
         yield arguments, command.strip() if colon else "", value.strip()

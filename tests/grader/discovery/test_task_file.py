@@ -105,7 +105,7 @@ def test_a_key_overrides_only_what_it_names(name, tmp_path):
         ("subtasks: [{cases: 1}]", "points should be a number"),
         ("subtasks: [{points: 1, cases: 1, requires: 1}]", "requires should be one of"),
         ("version: 2", "upgrade dreaming"),
-        ("time_limit: 2s", "time_limit should be a number"),
+        ("time_limit: soon", "time_limit should be a number"),
         ("checker:", "checker has no value"),
         ("checker: nothing.cpp", "nothing.cpp, which is no file"),
         ("checker: ../../x.py", "leads outside"),
