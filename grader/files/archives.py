@@ -145,7 +145,9 @@ def _read_as_tar(file: IO[bytes], location: str, most: float, most_bytes: float)
     try:
         with naming_no_room():
             members = read_tar(_decompressing(file), check, through_bsdtar=needs_bsdtar)
-        return [_tar_entry(member, location) for member in members]
+        # After tar -r or tar -u, the last copy of a file counts.
+        entries = (_tar_entry(member, location) for member in members)
+        return list({each.identity: each for each in entries}.values())
     except (GraderError, NoRoomError):
         raise
     except MissingToolError:

@@ -91,7 +91,6 @@ def test_a_class_and_a_student_may_use_tar(sample, tmp_path):
         ([("x", {"type": tarfile.SYMTYPE, "linkname": "/etc"})], "outside the archive"),
         ([("x", {"type": tarfile.LNKTYPE, "linkname": "/etc/passwd"})], "not in it"),
         ([("x", {"type": tarfile.FIFOTYPE})], "no regular file"),
-        ([("x", b""), ("x", b"")], "holds x twice"),
         ([("x" * (2 << 20), b"")], "too long"),
     ],
 )
@@ -132,3 +131,9 @@ def test_a_tar_is_read_whole_or_refused(files, compression, share):
     except GraderError:
         return
     assert found == files
+
+
+def test_the_last_copy_of_a_tar_archives_member_counts(tmp_path):
+    members = [("a/x", b"old"), ("y", b""), ("./a/x", b"new")]
+    top = unpack(write(tmp_path / "a.tgz", tar_bytes(members, "gz")), tmp_path)
+    assert (top / "a/x").read_bytes() == b"new"
