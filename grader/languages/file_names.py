@@ -15,10 +15,7 @@ MAX_NAMES = 200
 
 
 def input_names_in(sources: Iterable[bytes], usual: Iterable[str]) -> list[str]:
-    """List the `usual` names and any that the sources spell, unless they open no file at all.
-
-    A name too many does no harm.
-    """
+    """List the `usual` names and any that the sources spell, unless they open no file at all."""
     text = b"\n".join(sources)
     if text and not OPENS_FILES.search(text):
         return []

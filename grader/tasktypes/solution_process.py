@@ -31,6 +31,10 @@ from grader.text import printable
 from grader.verdicts.explain import explain, refuse_machines_fault
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict, hard_limits_for, judge_run
 
+# A name that we take for the input may be a file that the solution writes, so each has its own
+# copy. Names beyond these are only guesses, and share one.
+MAX_INPUT_COPIES = 8
+
 
 class SolutionProcess:
     def __init__(self, task: Task, program: Program, sandbox: Sandbox) -> None:
@@ -79,22 +83,21 @@ class SolutionProcess:
         """Run it in an emptied folder, with the input wherever the task promises it."""
         streams, folder, program = self._task.streams, self.sandbox.folder, self.program
         given_bytes = self.set_up(case)
-        if self._input_names:
-            stdin, *aliases = (folder / name for name in self._input_names)
-            shutil.copyfile(case.input, stdin)
-            for alias in aliases:
-                with contextlib.suppress(FileExistsError):  # where letter case is ignored
-                    os.link(stdin, alias)
-            self._given.update(self._input_names)
-            given_bytes += case.size
-        else:
-            stdin = self.sandbox.deliver(case.input, "input")
+        places = [folder / name for name in self._input_names]
+        for place in places[:MAX_INPUT_COPIES]:
+            shutil.copyfile(case.input, place)
+        for place in places[MAX_INPUT_COPIES:]:
+            with contextlib.suppress(FileExistsError):  # where letter case is ignored
+                os.link(places[MAX_INPUT_COPIES - 1], place)
+        self._given.update(self._input_names)
+        given_bytes += len(places) * case.size
+        stdin = self.sandbox.deliver(case.input, "input") if streams.stdin else Path(os.devnull)
         return self.sandbox.run(
             [*program.argv, *case.arguments, *arguments],
             hard_limits_for(
                 self._task.with_case_limits(case, self._language), program, given_bytes
             ),
-            Redirects(stdin if streams.stdin else Path(os.devnull)),
+            Redirects(stdin),
             program.path,
         )
 

@@ -333,3 +333,10 @@ def test_no_solution_sees_cr_lf_in_bare_tests(tmp_path):
         tmp_path / "t", {"01": "ab cd\r\n", "01.a": "5\r\n", "02": "a\r\n", "02.a": "1\r\n"}
     )
     assert judge_each(tests, {"a.py": "print(len(input()))"})["a.py"]["score"] == 100
+
+
+@pytest.mark.parametrize("source", ["sys.stdin", "open('input.txt')", "open('add.in')"])
+def test_a_scratch_file_does_not_empty_the_input(source, tmp_path):
+    tests = make(tmp_path / "add", {"1.in": "1", "1.out": "1", "2.in": "2", "2.out": "2"})
+    text = f"import sys; open('debug.dat', 'w'), open('copy.in', 'w'); print({source}.read())"
+    assert judge_each(tests, {"a.py": text})["a.py"]["score"] == 100
