@@ -127,9 +127,22 @@ class SolutionProcess:
             if output:
                 check = partial(self._check, case, output, checker)
                 result = self.judge(case, usage, check, size, unread)
+                if result.verdict is Verdict.WA and not (size or unread or result.advice):
+                    result = self._with_empty_file(result)
                 return replace(result, output_digest=stream_checksum(output))
             missing = CheckerResult(None, f"it did not write {self._task.streams.output_name}")
             return self.judge(case, usage, lambda: missing, size, unread)
+
+    def _with_empty_file(self, result: CaseResult) -> CaseResult:
+        """Name the output file that a solution opened and left empty, if there is one."""
+        own = self._task.streams.output_name
+        names = (name for name in self._written() if name == own or OUTPUT_NAME.fullmatch(name))
+        if not (name := next(names, "")):
+            return result
+        detail = f"{result.detail}; it left {printable(name)} empty"
+        return replace(
+            result, detail=detail, advice="write the answer, and flush or close the file"
+        )
 
     def _check(self, case: Case, output: BinaryIO, checker: OutputChecker) -> CheckerResult:
         if not (token := self._task.streams.token.encode()):
@@ -170,12 +183,12 @@ class SolutionProcess:
         With it come the names of the files that may have been meant instead.
         """
         streams, folder = self._task.streams, self.sandbox.folder
-        written = self._written()
-        output_files = self._output_files(written)
+        output_files = self._output_files(self._written())
+        written = [name for name in self._written() if read_plain_file(folder / name, 1)]
         prefers_file = streams.takes_any_output and output_files
         if streams.stdout and self.sandbox.read_stdout(1) and not prefers_file:
             with self.sandbox.open_stdout() as output:
-                yield output, output_files
+                yield output, [name for name in output_files if name in written]
         elif output_files:
             with open_plain_file(folder / output_files[0]) as output:
                 yield output, []

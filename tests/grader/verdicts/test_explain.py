@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from grader.languages import read_trace
 from grader.languages.traces import Frame
-from tests.library import judge
+from tests.library import judge, judge_each
+from tests.packages import cases, make
 from tests.support import c_program, dreaming, grade, matrix, needs, slow, write
 
 JAVA_DIVE = """public class Main {
@@ -213,3 +214,17 @@ def test_the_words_of_runtimes_that_are_not_installed(stderr, what):
 @given(st.lists(st.from_regex(r"[a-z]{1,5} ?[=:] ?[0-9 ]{0,9}", fullmatch=True)))
 def test_debug_output_is_no_trace(lines):
     assert read_trace("\n".join(lines)) is None
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ("open('echo.out', 'w')", "it left echo.out empty"),
+        ("open('echo.out', 'w'); open('debug.log', 'w'); print(0)", "got 0"),
+        ("open('debug.log', 'w')", "got nothing"),
+    ],
+)
+def test_an_empty_file_is_not_said_to_be_written(source, words, tmp_path):
+    tests = make(tmp_path / "echo", cases("echo{}.in", "echo{}.ans"))
+    detail = judge_each(tests, {"a.py": source})["a.py"]["cases"][0]["detail"]
+    assert detail.partition("\n")[0].endswith(words)
