@@ -57,6 +57,14 @@ class TaskLoader:
         found = self.download
         return [found.path if found.path.exists() else found.top.listing.top] if found else []
 
+    def files_read(self, task: Task) -> list[str]:
+        """List the user's files that the loaded task rests on, which nothing may overwrite."""
+        folders = [*self.task_file.folders, *([self.download.top] if self.download else [])]
+        used = (path for folder in folders for path in folder.listing.used)
+        tests = (path for case in task.cases for path in (case.location, case.answer))
+        code = (path for each in task.programs.values() for path in each.companions.values())
+        return [*map(str, (*self.hidden, *used, *tests, *code)), *task.provenance.user_files]
+
     def preview(self) -> Task | None:
         """Return the task without its cases, if that is known before loading."""
         return self._with_options(make_task()) if self._is_dreaming else None

@@ -214,6 +214,8 @@ def _about_the_subtasks(
     own = {path for test in (*tests.tests, *tests.samples) for path in test.paths}
     others = [each for each in found.files if each not in own]
     files = list(points_files(package, others, tests.home, tests.name, bare.names, named))
+    for file in files:
+        package.note_use(file.path)
     fitting = list({repr(each.subtasks): each for each in files if each.subtasks}.values())
     subtasks = merged_if_each_scores_alone(fitting[0].subtasks, named) if fitting else named
     if len(fitting) > 1:

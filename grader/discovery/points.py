@@ -31,6 +31,7 @@ POINTS_FILE = re.compile(
 )
 CMS_CONFIGURATION = "cms_conf.py"
 MAX_FILES_READ = 50
+OUR_SCOREBOARD = re.compile("\ufeff?rank,(solution|student),")
 # CMS's score parameter: pairs of points and an expression or a count, on a line with any label.
 SCORE_PARAMETER = r"(?m)^([^\[\n]*)(\[\s*\[\s*[\d.]+\s*,)"
 
@@ -56,6 +57,7 @@ def points_files(
     own = [each for each in files if re.search(r"(?i)\.(txt|md|json|cfg|[ct]sv)$|(^|/)\w+$", each)]
     own.sort(key=lambda each: not POINTS_FILE.fullmatch(posixpath.basename(each)))
     texts = {each: head_of(package, each) for each in own[:MAX_FILES_READ]}
+    texts = {each: text for each, text in texts.items() if not OUR_SCOREBOARD.match(text)}
     words = {word for each in (name, package.root.name) for word in words_of(f"{each}.x")}
     strays = [each for each in named if each.are_strays]
     regular = [case for case in cases if not any(case.name in each.cases for each in strays)]

@@ -60,6 +60,7 @@ class Listing:
         self._folders: dict[str, dict[str, Entry]] = {}
         self._archives: dict[str, list[Entry] | GraderError] = {}
         self._on_disk: dict[str, Path] = {}
+        self.used: set[str] = set()  # the locations of the files that a task rests on
 
     def location(self, name: str) -> str:
         """Return the path by which the user knows a file or a folder."""

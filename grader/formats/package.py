@@ -120,6 +120,10 @@ class Package:
     def where(self, name: str) -> str:
         return os.path.join(self.location, name)
 
+    def note_use(self, name: str) -> None:
+        """Remember that the task rests on a file, so that no result is written over that file."""
+        self.listing.used.add(self.where(name))
+
     def refuse(self, problem: str, remedy: str = "") -> NoReturn:
         raise GraderError(f"{self.location}: {problem}", remedy)
 
@@ -167,6 +171,7 @@ class Package:
             self.refuse(f"{name} is missing")
         if self.path(name).stat().st_size > most:
             raise GraderError(f"{self.where(name)}: over the limit of {most / MIB:g} MiB")
+        self.note_use(name)
         return self.path(name).read_bytes()
 
     def text(self, name: str) -> str:
@@ -204,6 +209,7 @@ class Package:
     def test_file(self, name: str, remedy: str) -> Path:
         """Find a file of a case. `remedy` says how to make it, should it be absent."""
         path = self.path(name)
+        self.note_use(name)
         if not self.has(name):
             cause = f"{self.location}: the test file {name} is absent"
             self.absent[path] = GraderError(cause, remedy)
@@ -232,6 +238,7 @@ class Package:
         """Find a source. A link keeps its own name, since that tells the language."""
         if not self.has(name):
             self.refuse(f"{name} is missing")
+        self.note_use(name)
         return self.root / name
 
 

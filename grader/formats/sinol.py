@@ -254,7 +254,8 @@ def _points(package: Package, scores: Field, groups: Sequence[int]) -> dict[int,
 
 def _makefile_limits(package: Package) -> Field:
     """Read the limits of makefile.in, which older packages have in place of config.yml."""
-    found = dict(re.findall(r"(?m)^(TIME|MEM)LIMIT *= *(\d{1,9})\s", package.head("makefile.in")))
+    text = package.text("makefile.in") if package.has("makefile.in") else ""
+    found = dict(re.findall(r"(?m)^(TIME|MEM)LIMIT *= *(\d{1,9})\s", text))
     limits = {
         "time_limit": 1000 * int(found.get("TIME", 0)),
         "memory_limit": int(found.get("MEM", 0)),

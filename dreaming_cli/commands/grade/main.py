@@ -116,15 +116,8 @@ def command(**values: Any) -> int:
     with start_session(loader, settings, hidden, first, options.chosen_cases) as session:
         task = session.task
         if options.csv:
-            read = [
-                *options.arguments,
-                *loader.hidden,
-                options.class_path,
-                task_choice.checker,
-                task_choice.task_file,
-                *task.provenance.user_files,
-            ]
-            check_target(options.csv, filter(None, read))
+            named = [*options.arguments, options.class_path, task_choice.checker]
+            check_target(options.csv, [*filter(None, named), *loader.files_read(task)])
             refuse_source_file(options.csv)
         selection = options.selection(task)
         solutions = [*solutions_in(paths, task), *map(CommandSolution, options.cmd)]

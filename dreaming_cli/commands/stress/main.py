@@ -130,13 +130,7 @@ def command(
                 task_choice.checker,
             ]
             archives = search.start.parents if search.start else ()  # as in tests.zip/1.in
-            read = [
-                *loader.hidden,
-                task_choice.task_file,
-                search.start,
-                *archives,
-                *session.task.provenance.user_files,
-            ]
+            read = [search.start, *archives, *loader.files_read(session.task)]
             check_target(output, filter(None, [*programs, *read]))
             refuse_source_file(output)
         try:
