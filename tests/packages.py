@@ -152,6 +152,33 @@ def polygon(judging="", policy="complete-group", assets=""):
     }
 
 
+def uoj(extra=""):
+    conf = "use_builtin_judger on\nn_tests 3\n"
+    conf += "input_pre a\ninput_suf in\noutput_pre a\noutput_suf ans\n"
+    stock = "" if "chk" in extra else "use_builtin_checker ncmp\n"
+    return cases("a{}.in", "a{}.ans") | {"problem.conf": conf + stock + extra.replace("chk", "")}
+
+
+def sinol(**fields):
+    config = {"time_limit": 1000, "memory_limit": 262144, "scores": {2: 35, 3: 65}} | fields
+    inputs = {"in/add1ocen.in": "1 2", "in/add2a.in": "3 4", "in/add3a.in": "500 600"}
+    config = {key: value for key, value in config.items() if value is not None}
+    return inputs | {"config.yml": config, "prog/add.py": RIGHT}
+
+
+def library_checker():
+    return {
+        "info.toml": 'timelimit = 1.0\ntests = [{name = "example.in", number = 2}]\n',
+        "gen/example_00.in": "1 2\n",
+        "gen/example_01.in": "500 600\n",
+        "sol/correct.cpp": "#include <iostream>\n"
+        "int main() { int a, b; std::cin >> a >> b; std::cout << a + b; }",
+        "checker.cpp": "int main() {}",
+        "common/random.h": "",
+        "common/testlib.h": "",
+    }
+
+
 FORMATS = {
     "IOI export": ioi_export,
     "TPS": tps,
@@ -159,6 +186,12 @@ FORMATS = {
     "Kattis legacy": kattis_legacy,
     "Kattis 2025": kattis_new,
     "Polygon": polygon,
+}
+EVERY_FORMAT = FORMATS | {
+    "UOJ": uoj,
+    "sinol": sinol,
+    "Library Checker": library_checker,
+    "bare tests": lambda: cases("tests/{0}-{1}.in", "tests/{0}-{1}.out"),
 }
 
 

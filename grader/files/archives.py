@@ -226,7 +226,7 @@ def _raw_name(member: "ZipInfo") -> bytes:
 
 
 def safe_members(entries: Sequence[Entry], location: str) -> list[Entry]:
-    """Return an archive's files and links under decoded, normal paths, or refuse the archive."""
+    """Return an archive's members under decoded, normal paths, or refuse the archive."""
     names = {each.raw_name: each.path for each in entries}
     if not all(map(bytes.isascii, names)):
         from grader.legacy_encodings import decode_names
@@ -241,8 +241,8 @@ def safe_members(entries: Sequence[Entry], location: str) -> list[Entry]:
             raise GraderError(f"{location}: the member {written} points outside the archive")
         if entry.kind not in (EntryKind.FILE, EntryKind.FOLDER, EntryKind.LINK):
             raise GraderError(f"{location}: {path} {entry.kind.value}", UNPACK_IT)
-        if path in members:
+        if path in members and not (entry.is_folder and members[path].is_folder):
             raise GraderError(f"{location}: holds {path} twice", UNPACK_IT)
-        if not entry.is_folder:
+        if path != ".":
             members[path] = replace(entry, path=path, location=f"{location}/{path}")
     return list(members.values())

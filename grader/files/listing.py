@@ -153,7 +153,7 @@ class Listing:
 
     def _add_archive(self, name: str, members: list[Entry]) -> None:
         self._folders[name] = {}
-        for member in members:
+        for member in (each for each in members if not each.is_folder):
             if any(map(is_junk, member.parts)):
                 log.debug("passed over %s: hidden, or a system's or an editor's", member.location)
                 continue

@@ -1,12 +1,13 @@
 """Unpacking an archive within limits, with its symbolic links and nothing outside it."""
 
+import contextlib
 import os
 import shutil
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from grader.disk import free_bytes, full_temporary_folder
+from grader.disk import free_bytes, full_temporary_folder, naming_no_room
 from grader.errors import GraderError
 from grader.files.archives import without_archive_ending
 from grader.files.entries import Entry, EntryKind, FileError, is_junk
@@ -39,6 +40,10 @@ def _is_link(member: Entry) -> bool:
 
 def _extract(member: Entry, top: Path) -> None:
     target = top / member.path
+    if member.is_folder:  # even an empty one, which may count as a group
+        with contextlib.suppress(OSError), naming_no_room():
+            target.mkdir(parents=True)  # links come later, so none leads it outside
+        return
     with member.open() as source:
         if not Path(os.path.realpath(target.parent)).is_relative_to(top):
             raise FileError(member.location, "it lies behind a link that leads outside the archive")

@@ -14,19 +14,13 @@ from tests.packages import (
     SLOW,
     SMALL_ONLY,
     make,
+    sinol,
 )
 from tests.support import needs, slow
 
 SINOL_CHECKER = """import sys
 output, answer = (int(open(name).read()) for name in sys.argv[2:4])
 print({0: "OK", 1: "OK\\nclose\\n101/2"}.get(output - answer, "WRONG\\nno"))"""
-
-
-def sinol(**fields):
-    config = {"time_limit": 1000, "memory_limit": 262144, "scores": {2: 35, 3: 65}} | fields
-    inputs = {"in/add1ocen.in": "1 2", "in/add2a.in": "3 4", "in/add3a.in": "500 600"}
-    config = {key: value for key, value in config.items() if value is not None}
-    return inputs | {"config.yml": config, "prog/add.py": RIGHT}
 
 
 @pytest.mark.parametrize(

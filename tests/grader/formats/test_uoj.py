@@ -14,8 +14,8 @@ from tests.packages import (
     SLOW,
     SMALL_ONLY,
     TESTLIB_CHECKER,
-    cases,
     make,
+    uoj,
 )
 from tests.support import write
 
@@ -34,13 +34,6 @@ sys.stderr.write("ok" if is_right else "points 0.5")"""
 
 def says(words, exit_code=0):
     return {"chk.py": f"import sys; sys.stderr.write({words!r}); sys.exit({exit_code})"}
-
-
-def uoj(extra=""):
-    conf = "use_builtin_judger on\nn_tests 3\n"
-    conf += "input_pre a\ninput_suf in\noutput_pre a\noutput_suf ans\n"
-    stock = "" if "chk" in extra else "use_builtin_checker ncmp\n"
-    return cases("a{}.in", "a{}.ans") | {"problem.conf": conf + stock + extra.replace("chk", "")}
 
 
 @pytest.mark.parametrize(
