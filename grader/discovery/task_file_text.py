@@ -77,7 +77,8 @@ def _parsed(text: str, file: str) -> Field:
         settings["version"].refuse(f"is newer than our {VERSION}", "upgrade dreaming")
     refuse_unknown_keys(settings, KEYS)
     for key, value in settings.items().items():
-        if value.value == "" and key not in ("input_file", "output_file", "title"):
+        is_blank = value.value == "" and key not in ("input_file", "output_file", "title")
+        if is_blank or (value.value == [] and key in ("tests", "inputs")):
             value.refuse("has no value", "give one, or delete the line")
         if key in PATH_KEYS and any(re.search(r"[\0-\x1f]", each.text()) for each in value.each()):
             value.refuse("has a control character", "write the path on one line, with /")

@@ -6,7 +6,7 @@ import pytest
 
 from grader.errors import GraderError
 from tests.library import judge_each, load_files, load_task
-from tests.packages import CMS_CHECKER, FORMATS, READ, RIGHT, cases, make, members
+from tests.packages import CMS_CHECKER, EVERY_FORMAT, READ, RIGHT, cases, make, members
 from tests.support import MIB, SAMPLE, write
 
 BARE = cases("t/{}.in", "t/{}.out") | {"code/new.py": CMS_CHECKER}
@@ -70,6 +70,7 @@ def test_what_is_likely_a_slip_gets_a_warning(text, words, tmp_path):
         ("points: 30, 70", "write it as [30, 70]"),
         ("time_limit: 2h", "in an unknown unit; write it as 2, 2s or 500ms"),
         ("time_limit: 5000", "over our 3,600; give its unit, as in 500ms"),
+        ("tests: []", "tests has no value"),
         ("time_limit: [1]", "but is a list"),
         ("{\\rtf1\\ansi time_limit: 2}", "save it as plain text"),
     ],
@@ -103,7 +104,9 @@ def test_a_streams_key_changes_that_stream_alone(text, source, score, tmp_path):
 
 @pytest.mark.parametrize("name", ["dreaming.yml", "dreaming.yaml.txt", "Dreaming.YAML"])
 @pytest.mark.parametrize(
-    "files", [BARE, FORMATS["TPS"](), {"1.in": SAMPLE, "1.out": "18"}], ids=["bare", "TPS", "own"]
+    "files",
+    [BARE, EVERY_FORMAT["TPS"](), {"1.in": SAMPLE, "1.out": "18"}],
+    ids=["bare", "TPS", "own"],
 )
 def test_a_file_under_nearly_its_name_is_not_passed_over(files, name, tmp_path):
     folder = make(tmp_path / "add", files | {name: "time_limit: 2"})
@@ -128,9 +131,11 @@ EDITORS = {
 
 
 @pytest.mark.parametrize("editor", EDITORS)
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("name", EVERY_FORMAT)
 def test_every_manifest_is_read_as_editors_save_it(name, editor, tmp_path):
-    plain = make(tmp_path / "plain/add", FORMATS[name]() | {"dreaming.yaml": "memory_limit: 99\n"})
+    plain = make(
+        tmp_path / "plain/add", EVERY_FORMAT[name]() | {"dreaming.yaml": "memory_limit: 99\n"}
+    )
     for path in (each for each in plain.rglob("*") if each.is_file()):
         is_manifest = path.suffix in (".yaml", ".yml", ".json", ".xml", ".conf", ".toml")
         is_manifest |= path.name in ("GEN", "mapping", ".timelimit")
