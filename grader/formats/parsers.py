@@ -22,6 +22,8 @@ ENDLESS_NUMBER = re.compile(r"[-+]?\d[\dxa-fA-F:_.]{1000,}")
 # What a line that is no YAML may have, the words for that, and the remedy.
 YAML_SLIPS = (
     (r"^[ -]*\t", "is indented with a tab", "use spaces"),
+    (r"^[ -]*(\w+:)?\xa0", "has a no-break space", "type a plain one"),
+    (r"^```", "is a fence of Markdown", "delete it"),
     (r"(^|:\s|- |[\[{,])\s*\*", "has a value that starts with *", 'put it in quotes, as in "*.in"'),
     (r"^[ -]*\w+:\s+[^\[{\"'#]*: ", "has a second colon", "put the value in quotes"),
 )
@@ -76,9 +78,10 @@ def _yaml_error(error: Exception, text: str, file: str) -> GraderError:
         line = "" if at is None else f"line {len(text[:at].split(chr(10)))}: "
         return GraderError(f"{file}: not valid YAML: {line}{problem}")
     index = min(mark.line, len(text.rstrip().split("\n")) - 1)
-    for pattern, slip, remedy in YAML_SLIPS:
-        if re.search(pattern, lines[index]):
-            return GraderError(f"{file}: not valid YAML: line {index + 1} {slip}", remedy)
+    for at in (index, max(index - 1, 0)):  # a slip may show only on the next line
+        for pattern, slip, remedy in YAML_SLIPS:
+            if re.search(pattern, lines[at]):
+                return GraderError(f"{file}: not valid YAML: line {at + 1} {slip}", remedy)
     cause = f"{file}: not valid YAML: line {index + 1}: {getattr(error, 'problem', '')}"
     start = getattr(error, "context_mark", None)
     is_in_flow = start and re.search("flow|quoted", getattr(error, "context", None) or "")

@@ -70,6 +70,7 @@ def test_what_is_likely_a_slip_gets_a_warning(text, words, tmp_path):
         ("points: 30, 70", "write it as [30, 70]"),
         ("time_limit: 2h", "in an unknown unit; write it as 2, 2s or 500ms"),
         ("time_limit: 5000", "over our 3,600; give its unit, as in 500ms"),
+        ("```yaml\nname: a\n```", "line 1 is a fence of Markdown"),
         ("tests: []", "tests has no value"),
         ("time_limit: [1]", "but is a list"),
         ("{\\rtf1\\ansi time_limit: 2}", "save it as plain text"),
@@ -144,3 +145,10 @@ def test_every_manifest_is_read_as_editors_save_it(name, editor, tmp_path):
     one, other = (load_task(each, tmp_path) for each in (plain, tmp_path / "saved/add"))
     assert (members(other), other.limits, other.scoring) == (members(one), one.limits, one.scoring)
     assert other.provenance.warnings == ()
+
+
+def test_a_no_break_space_in_a_manifest_is_named(tmp_path):
+    with pytest.raises(GraderError, match="line 1 has a no-break space"):
+        load_files(
+            tmp_path, EVERY_FORMAT["sinol"]() | {"config.yml": "title:\u00a0A\ntime_limit: 1"}
+        )
