@@ -136,11 +136,12 @@ def _spaces_difference(answer: BinaryIO, output: BinaryIO) -> str:
         for stream in (answer, output)
     )
     line, last = 1, b"\n"
-    for last in expected:
+    for word in expected:
         other = next(got, b"\n")
-        if other != last and (other.isspace() or last.isspace()):
-            return f"line {line}: the spaces differ"
-        line += last == b"\n"
+        if other != word and (other.isspace() or word.isspace()):
+            is_blank_last_line = last == word == b"\n" and next(expected, None) is None
+            return "" if is_blank_last_line else f"line {line}: the spaces differ"
+        line, last = line + (word == b"\n"), word
     return "" if b"\n" in (last, next(got, b"\n")) else f"line {line}: the spaces differ"
 
 

@@ -69,6 +69,7 @@ def says(words, exit_code=0):
         (uoj("use_builtin_checker fcmp"), RIGHT + "\nprint(' ')", 100),
         (uoj("use_builtin_checker fcmp"), RIGHT.replace("flush=True", "end=''"), 100),
         (uoj("use_builtin_checker fcmp"), RIGHT.replace("flush=True", "end='\\r\\n'"), 100),
+        (uoj("use_builtin_checker fcmp") | {"a1.ans": "3\n\n"}, RIGHT + "\nprint(' ')", 100),
         (uoj("interaction_mode on") | INTERACTOR, SMALL_ONLY, 66 + 16),
         (uoj("interaction_mode on") | INTERACTOR, "pass", 48),
     ],
