@@ -43,7 +43,6 @@ def with_neighbours(package: Package, name: str) -> Code:
     """Make a program of a file and what lies beside it: headers, modules, units and data."""
     main, folder = package.source(name), package.path(posixpath.dirname(name))
     entries = walk_folder(folder, is_skipped=lambda path: _is_far(package, folder / path))
-    _refuse_broken_links(package, name)
     beside = [each for each in entries if each.path not in (main.name, main.stem)]
     return _with_files(package, Code(main, root=package.root), folder, beside)
 
@@ -72,7 +71,7 @@ def _with_files(package: Package, code: Code, folder: Path, entries: Sequence[En
         path, link = Path(entry.identity), folder / entry.path
         if shared := _linked_library(link) or _linked_module(package, link):
             files[entry.path] = shared
-        elif not path.is_relative_to(package.root):
+        elif not (path.is_relative_to(package.root) and os.path.exists(path)):
             foreign.append(link)
         elif os.path.isfile(path) and not entry.path.endswith(BUILT_ENDINGS):
             room -= path.stat().st_size
@@ -82,31 +81,25 @@ def _with_files(package: Package, code: Code, folder: Path, entries: Sequence[En
     words = _words_in(code) if foreign else set()
     for link in foreign:
         is_named = link.name in words or (link.suffix in (".py", ".pas") and link.stem in words)
-        if is_named and link.name not in LIBRARIES and link.is_symlink():
-            package.refuse(
-                f"{link.relative_to(package.root)}, which {code.main.name} needs, is a link to"
-                f" {os.readlink(link)}, outside the package",
-                "put a copy in its place",
-            )
+        if is_named and link.is_symlink():
+            place, remedy = "outside the package", "put a copy in its place"
+            if not os.path.exists(link):
+                place, remedy = "which is absent", f"run git submodule update --init, or {remedy}"
+            name = link.relative_to(package.root)
+            package.refuse(f"{name} is a link to {os.readlink(link)}, {place}", remedy)
     return code
 
 
 def _words_in(code: Code) -> set[str]:
-    """Collect the names that a program's sources spell, with and without their dots."""
-    others = (path for name, path in code.companions.items() if name.endswith(tuple(SUFFIXES)))
-    text = b"\n".join(path.read_bytes() for path in (code.main, *others))
-    return set(map(os.fsdecode, {*re.findall(rb"[\w.-]+", text), *re.findall(rb"\w+", text)}))
-
-
-def _refuse_broken_links(package: Package, name: str) -> None:
-    for library in LIBRARIES:
-        link = package.root / posixpath.dirname(name) / library
-        if link.is_symlink() and not os.path.exists(link) and library in package.head(name):
-            package.refuse(
-                f"{link.relative_to(package.root)} is a link to {os.readlink(link)}, which is"
-                " absent",
-                "run git submodule update --init, or put a copy in its place",
-            )
+    """Collect the words, with and without dots, in a program and the modules that it names."""
+    unread = {name: path for name, path in code.companions.items() if name.endswith(CODE_ENDINGS)}
+    words: set[str] = set()
+    pending = [code.main]
+    while pending:
+        text = pending.pop().read_bytes()
+        words.update(map(os.fsdecode, {*re.findall(rb"[\w.-]+", text), *re.findall(rb"\w+", text)}))
+        pending += [unread.pop(name) for name in list(unread) if Path(name).stem in words]
+    return words
 
 
 def _linked_library(link: Path) -> Path | None:

@@ -261,9 +261,10 @@ def test_a_generator_reads_any_file_of_its_task(name, tmp_path):
 def test_a_link_to_a_module_elsewhere_is_refused_only_if_it_is_used(tmp_path):
     package = make(tmp_path / "p", italian_source())
     (package / "gen/varie.py").symlink_to(write(tmp_path / "varie.py", ""))
+    write(package / "gen/old.py", "import varie")
     assert len(made_cases(package)) == 3
     write(package / "gen/generatore.py", f"import varie\n{ECHO_ARGUMENTS}")
-    assert "gen/varie.py, which generatore.py needs, is a link to" in judging_error(package)
+    assert "gen/varie.py is a link to" in judging_error(package)
 
 
 @needs("gcc")
