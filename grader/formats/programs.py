@@ -47,13 +47,13 @@ def with_neighbours(package: Package, name: str) -> Code:
     return _with_files(package, Code(main, root=package.root), folder, beside)
 
 
-def in_tasks_folder(package: Package, name: str, but: Collection[str]) -> Code:
-    """Make a program that runs in the task's folder, with the files and folders that it names.
+def in_tasks_folder(package: Package, name: str, arguments: str, but: Collection[str]) -> Code:
+    """Make a program that runs in the task's folder, with what it or its `arguments` name.
 
     The rest is left out, so that an edit to a solution does not have the tests made again.
     """
     code = with_neighbours(package, name)
-    named = _words_in(code).difference(but)
+    named = {*_words_in(code), *re.split(r"[\s/]", arguments)}.difference(but)
     named.difference_update(code.companions)
 
     def is_skipped(path: str) -> bool:

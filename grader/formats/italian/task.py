@@ -179,7 +179,8 @@ def _recipes(package: Package, count: int) -> dict[int, Recipe]:
     lines = read_gen_lines(package) if package.has("gen/GEN") else []
     source = find_program(package, "gen/generator", "gen/generatore")
     source = source or next(filter(package.has, ("gen/generator.sh", "gen/generatore.sh")), None)
-    generator = in_tasks_folder(package, source, but=("input", "output")) if source else None
+    given = " ".join(word for _, arguments in lines for word in arguments)
+    generator = in_tasks_folder(package, source, given, ("input", "output")) if source else None
     recipes = {}
     for number, (copied, arguments) in enumerate(lines if len(lines) == count else ()):
         if arguments and generator:

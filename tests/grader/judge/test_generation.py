@@ -294,3 +294,9 @@ def test_a_subtask_takes_its_cases_from_the_whole_if_that_was_made(tmp_path):
     for choice in ([], ["--subtask", 2]):
         assert grade(package, *choice, env=env)["verdict"] == "AC"
     assert len(list(tmp_path.glob("cache/dreaming/tests/*/out"))) == 1
+
+
+def test_a_generator_reads_a_file_that_its_arguments_name(tmp_path):
+    files = italian_source("import sys; print(open(sys.argv[1]).read(), end='')")
+    package = make(tmp_path / "p", files | {"gen/GEN": "#ST: 100\natt/1.txt"})
+    assert made_cases(package)["000"][0] == b"1 2\n"
