@@ -132,7 +132,8 @@ def _identity(code: Code, role: str, task: Task) -> object:
 
 @contextlib.contextmanager
 def open_generator(helper: Helper, task: Task, workspace: Workspace) -> Iterator[HelperProcess]:
-    with workspace.sandbox(helper.program.visible) as sandbox:
+    # Some find their task's files by the name of the folder that they run in.
+    with workspace.sandbox(helper.program.visible, task.name) as sandbox:
         yield HelperProcess(helper, sandbox, task.limits.generator_seconds, STACK_BYTES)
 
 
@@ -192,6 +193,7 @@ class _Generation:
         facts: list[object] = [
             _identity(each, "generator", HELPER_TASK) for each in self._generators
         ]
+        facts.append(task.name)
         if self._models:
             try:
                 facts.append(_identity(self._models[0].code, "model solution", task))
@@ -199,7 +201,7 @@ class _Generation:
                 if not self._models[1:]:
                     raise
             facts += [each.code for each in self._models]  # any of which may have to stand in
-            facts += task.name, task.type, task.rules.stubs, task.streams
+            facts += task.type, task.rules.stubs, task.streams
         for index, case in self._wanted.items():
             facts += index, case.needs_answer, case.digests, case.recipe and case.recipe.drops_cr
             for part in case.recipe.parts if case.recipe else [case.input]:

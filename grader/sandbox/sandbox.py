@@ -77,14 +77,20 @@ def _priority_over_programs() -> Iterator[None]:
 class Sandbox:
     """Runs programs one at a time. The thread that makes a sandbox must outlive it.
 
-    They start in `folder`, and can read `inbox` but not change it.
+    They start in `folder`, which may get a `name`, and can read `inbox` but not change it.
     """
 
     def __init__(
-        self, isolation: Isolation, visible: Iterable[str], hidden: Iterable[str], room: Room
+        self,
+        isolation: Isolation,
+        visible: Iterable[str],
+        hidden: Iterable[str],
+        room: Room,
+        name: str = "",
     ) -> None:
         self._room, scratch = room, room.scratch
-        self.folder = Path(tempfile.mkdtemp(dir=scratch))
+        self.folder = Path(tempfile.mkdtemp(dir=scratch), name)
+        self.folder.mkdir(exist_ok=True)
         self.inbox = Path(tempfile.mkdtemp(dir=scratch))
         self._tmp = Path(tempfile.mkdtemp(dir=scratch))
         python, python_needs = own_python()

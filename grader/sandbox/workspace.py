@@ -63,8 +63,8 @@ class Workspace:
             return self._caches[kind, lasting]
 
     @contextlib.contextmanager
-    def sandbox(self, visible: Iterable[str]) -> Iterator[Sandbox]:
-        sandbox = Sandbox(self.isolation, [*visible, *self.shared], self._hidden, self._room)
+    def sandbox(self, visible: Iterable[str], name: str = "") -> Iterator[Sandbox]:
+        sandbox = Sandbox(self.isolation, [*visible, *self.shared], self._hidden, self._room, name)
         try:
             with self._lock:
                 if self.is_stopping:

@@ -300,3 +300,9 @@ def test_a_generator_reads_a_file_that_its_arguments_name(tmp_path):
     files = italian_source("import sys; print(open(sys.argv[1]).read(), end='')")
     package = make(tmp_path / "p", files | {"gen/GEN": "#ST: 100\natt/1.txt"})
     assert made_cases(package)["000"][0] == b"1 2\n"
+
+
+def test_a_generator_runs_in_a_folder_with_the_tasks_name(tmp_path):
+    generator = "import os; print(open(f'testo/{os.path.basename(os.getcwd())}.tex').read())"
+    package = make(tmp_path / "add", italian_source(generator) | {"testo/add.tex": "7 8"})
+    assert made_cases(package)["001"][0] == b"7 8\n"
