@@ -127,6 +127,7 @@ def test_a_disk_with_too_few_files_gives_no_verdict(files, folder):
 
 
 @needs_mounts
+@slow
 def test_a_cut_off_answer_is_not_stored(folder):
     assert cramped(folder, ["TMPDIR"], "size=1500k", "grade made").returncode == 2
     whole = f"print(*range({LARGE} if int(input()) > 2 else 2)[::-1], sep='\\n')"

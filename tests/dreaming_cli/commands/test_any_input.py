@@ -72,7 +72,8 @@ def damaged(files, rng):
 SEEDS = range(int(os.environ.get("SEEDS", 150)))
 
 
-@pytest.mark.parametrize("seed", [pytest.param(n, marks=[slow] if n > 8 else []) for n in SEEDS])
+@pytest.mark.parametrize("seed", SEEDS)
+@slow
 def test_no_command_ends_in_a_traceback(seed, tmp_path):
     rng = random.Random(seed)
     files = EVERY_FORMAT[rng.choice(sorted(EVERY_FORMAT))]()

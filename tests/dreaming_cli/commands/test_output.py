@@ -3,7 +3,7 @@
 import pytest
 
 from tests.packages import RIGHT, SMALL_ONLY, cases, italian, make, polygon, tps
-from tests.support import dreaming, refusal, write
+from tests.support import dreaming, refusal, slow, write
 
 BARE = cases("{}.in", "{}.out") | {"dreaming.yaml": "model: m.py\nvalidator: v.py", "m.py": RIGHT}
 BARE |= {"v.py": "a, b = map(int, input().split())"}
@@ -21,6 +21,7 @@ BARE |= {"v.py": "a, b = map(int, input().split())"}
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
+@slow
 def test_a_file_of_the_task_is_spared(files, name, tmp_path):
     package, source = make(tmp_path / "add", files), write(tmp_path / "a.py", SMALL_ONLY)
     before = (package / name).read_bytes()
@@ -32,6 +33,7 @@ def test_a_file_of_the_task_is_spared(files, name, tmp_path):
     assert (package / name).read_bytes() == before
 
 
+@slow
 def test_an_earlier_result_among_the_tests_is_replaced(tmp_path):
     package, source = make(tmp_path / "add", BARE), write(tmp_path / "a.py", SMALL_ONLY)
     for _ in range(2):

@@ -12,7 +12,7 @@ from grader.errors import GraderError
 from grader.fingerprints import fingerprint
 from tests.library import load_task
 from tests.packages import EVERY_FORMAT, make
-from tests.support import needs
+from tests.support import needs, slow
 
 JUNK = ("__MACOSX/._x", ".DS_Store", "Thumbs.db", ".git/HEAD", "notes.txt~", "żółć.txt")
 
@@ -88,6 +88,7 @@ def outcome(path, scratch):
 
 @needs("zip")
 @pytest.mark.parametrize("name", EVERY_FORMAT)
+@slow
 def test_an_archive_gives_what_its_folder_does(name, tmp_path):
     loaded = 0
     for seed in range(int(os.environ.get("SEEDS", 12))):

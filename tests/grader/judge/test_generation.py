@@ -252,12 +252,14 @@ def test_the_complete_subtasks_of_a_package_can_be_judged(tmp_path):
 @pytest.mark.parametrize(
     "name", ["att/1.txt", "testo/cases/first.in", "gen/words.dat", "task.yaml"]
 )
+@slow
 def test_a_generator_reads_any_file_of_its_task(name, tmp_path):
     generator = f"open({name!r}).read()\n{ECHO_ARGUMENTS}"
     package = make(tmp_path / "p", {name: "1 2\n"} | italian_source(generator))
     assert len(made_cases(package)) == 3
 
 
+@slow
 def test_a_link_to_a_module_elsewhere_is_refused_only_if_it_is_used(tmp_path):
     package = make(tmp_path / "p", italian_source())
     (package / "gen/varie.py").symlink_to(write(tmp_path / "varie.py", ""))
@@ -268,6 +270,7 @@ def test_a_link_to_a_module_elsewhere_is_refused_only_if_it_is_used(tmp_path):
 
 
 @needs("gcc")
+@slow
 def test_a_model_that_does_not_build_gives_way_to_one_that_does(tmp_path):
     others = {"sol/other.py": f"# @check-accepted: *\n{RIGHT}", "sol/soluzione.c": "int main( {"}
     package = make(tmp_path / "p", italian_source(model=None) | others)
@@ -289,6 +292,7 @@ def test_only_the_chosen_cases_are_made(choice, tmp_path):
     assert "failed on case 002" in refusal("grade", package, source)
 
 
+@slow
 def test_a_subtask_takes_its_cases_from_the_whole_if_that_was_made(tmp_path):
     package, env = make(tmp_path / "p", italian_source()), {"XDG_CACHE_HOME": tmp_path / "cache"}
     for choice in ([], ["--subtask", 2]):

@@ -175,6 +175,7 @@ def test_a_starved_case_is_run_again(busy_core, sample, tmp_path):
 
 
 @needs("gcc")
+@slow
 def test_a_flood_of_standard_error_is_not_blamed_on_a_busy_machine(sample, tmp_path):
     source = write_c(
         tmp_path / "a.c", "for (;;) write(2, block, sizeof block)", "char block[1 << 16];"
