@@ -79,7 +79,7 @@ CHECKS = {
 WINDOWS_HEADERS = {"conio.h", "windows.h", "intrin.h", "io.h", "tchar.h", "stdafx.h", "pch.h"}
 # Lints about style are left out: a failed solution needs hints at its fault.
 FAULT_WARNINGS = (
-    r"\[-Wreturn-type\]",
+    r"^(?!.*(with no type|defaults to)).*\[-Wreturn-type\]",  # a bare main() changes no answer
     r"\[-W(array-bounds|aggressive-loop|stringop-overflow|fortify-source)",
     r"\[-W(sometimes-)?uninitialized\]",
     r"\[-W(overflow|constant-conversion|integer-overflow|shift-count|div|literal-conversion)",

@@ -228,3 +228,9 @@ def test_an_empty_file_is_not_said_to_be_written(source, words, tmp_path):
     tests = make(tmp_path / "echo", cases("echo{}.in", "echo{}.ans"))
     detail = judge_each(tests, {"a.py": source})["a.py"]["cases"][0]["detail"]
     assert detail.partition("\n")[0].endswith(words)
+
+
+@needs("g++")
+def test_a_main_with_no_type_is_not_blamed(sample):
+    solution = judge_each(sample, {"a.cpp": '#include <cstdio>\nmain() { puts("4"); }'})["a.cpp"]
+    assert (solution["warnings"], solution["cases"][0]["detail"]) == ([], "expected 18, got 4")
