@@ -51,6 +51,7 @@ def command(
     """Run a solution on one input, and show all that it prints.
 
     INPUT is a file or a case's name. Without it, what is piped in is used, or else the sample.
+    The task is the one whose tests lie beside the solution, or else Dreaming.
 
     \b
     Examples:
@@ -68,7 +69,7 @@ def command(
     solution = CommandSolution(cmd) if cmd else FileSolution(words[0], Path(words[0]))
     wanted = words[-1] if len(words) + bool(cmd) == 2 else None
     choice, settings = collect(TaskOptions, options), collect(SessionOptions, options)
-    loader = replace(choice.loader(tests), with_cases=False)
+    loader = replace(choice.loader(tests, [] if cmd else [Path(words[0])]), with_cases=False)
     piped, console = _piped_input(wanted), make_console()
     with start_session(loader, settings) as session:
         with session.building(solution):
@@ -86,9 +87,8 @@ def command(
         print_streams(console, run, session.task)
         console.print()
         print_conditions(console, session.task, session.workspace.isolation)
-        print_notes(
-            console, run.program, [*run.notes, *Doubts(session).notes_on([run.result], run.program)]
-        )
+        notes = [*run.notes, *Doubts(session).notes_on([run.result], run.program)]
+        print_notes(console, run.program, notes, has_failed=not run.result.accepted)
         print_verdict(console, run.result, run.program.warnings)
         print_fault(console, look_for_fault(session, run.program, [run.result]))
         if keep and not run.result.accepted:

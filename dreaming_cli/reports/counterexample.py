@@ -8,7 +8,8 @@ from dreaming_cli.reports.explanation import explain_briefly
 from dreaming_cli.solver import solve
 from dreaming_cli.task.parsed_input import to_forest
 from grader.languages.program import Program
-from grader.reports.counterexample import OUT_OF_TIME, print_excerpt
+from grader.reports.counterexample import OUT_OF_TIME
+from grader.reports.excerpts import print_excerpt
 from grader.reports.failures import describe_failure, print_hints
 from grader.stress.counterexample import Counterexample
 from grader.stress.stress_test import StopReason

@@ -19,6 +19,7 @@ from grader.task.scoring import Subtask
 from grader.task.task import MIB, Limits, Provenance, Signature, SolutionRules, Stub, Task
 from grader.task.toolkit import Generator, ReferenceSolver, Toolkit
 from grader.tasktypes.base import Batch
+from grader.text import natural_key
 
 FORMAT = "Dreaming"
 LIMITS = Limits(cpu_seconds=1.0, memory_bytes=64 * MIB)
@@ -93,7 +94,14 @@ def _random_inputs(seed: int, subtask: int) -> Iterator[bytes]:
 def _named_inputs() -> dict[str, Callable[[], bytes]]:
     from dreaming_cli.task.generation.testdata import recipes
 
-    return {name: partial(_make_input, recipe) for name, recipe in recipes().items()}
+    makers = {name: partial(_make_input, recipe) for name, recipe in recipes().items()}
+    ordered = enumerate(sorted(makers, key=natural_key), 1)
+    return {**makers, **{numbered_name(name, number): makers[name] for number, name in ordered}}
+
+
+def numbered_name(name: str, number: int) -> str:
+    """Return a case's other name, which gives nothing away. The first case has the number 1."""
+    return name if name == "sample" else f"case-{number}"
 
 
 def _make_input(recipe: Callable[[], Problem]) -> bytes:

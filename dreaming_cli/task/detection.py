@@ -56,6 +56,14 @@ def are_dreamings(pairs: Sequence[Pair]) -> bool:
     return 2 * right >= len(chosen) or (right + alike == len(pairs) <= FEW * (1 + right))
 
 
+def are_surely_dreamings(pairs: Sequence[Pair]) -> bool:
+    """Ask more of a few samples, since any task on trees has inputs that look like Dreaming's."""
+    valid = [pair for pair in pairs[:PAIRS_LOOKED_AT] if is_an_input_of_dreaming(pair.input)]
+    right = [pair for pair in valid if _is_answered_rightly(pair, classify(pair.input.read()).text)]
+    is_named = all("dreaming" in pair.input.parts[-1].lower() for pair in pairs)
+    return is_named or (bool(right) and are_dreamings(pairs))
+
+
 def _is_answered_rightly(pair: Pair, text: bytes) -> bool:
     """Tell whether a valid input has Dreaming's answer, or none that can be read."""
     with contextlib.suppress(GraderError):

@@ -5,8 +5,9 @@ import logging
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from dreaming_cli.task.definition import make_task, own_tests
+from dreaming_cli.task.definition import make_task, numbered_name, own_tests
 from dreaming_cli.task.detection import (
     are_dreamings,
     has_dreamings_answers,
@@ -38,6 +39,9 @@ from grader.values import frozen
 
 log = logging.getLogger(__name__)
 
+if TYPE_CHECKING:
+    from grader.discovery.own_tests import OwnTests
+
 
 @frozen
 class TaskLoader:
@@ -50,10 +54,15 @@ class TaskLoader:
     options: TaskFile = NO_TASK_FILE  # the task file's keys that the command line gives
     with_cases: bool = True  # whether Dreaming's own cases are needed
     needs_model: bool = False  # whether the user names no solution
+    own: "OwnTests | None" = None  # the tests beside the source, if those are the task
+    judged: tuple[Path, ...] = ()  # the user's solutions, which are never taken for the authors'
+    hides_names: bool = False  # whether Dreaming's own cases go by numbers, which spoil nothing
 
     @property
     def hidden(self) -> list[Path]:
         """List what holds the tests, which no sandbox may see."""
+        if self.own:
+            return list(self.own.files)
         found = self.download
         return [found.path if found.path.exists() else found.top.listing.top] if found else []
 
@@ -72,6 +81,10 @@ class TaskLoader:
     def load(self, progress: Progress) -> Task:
         """Read the task, or raise `GraderError`."""
         download = self.download
+        if self.own:
+            from grader.discovery.own_tests import own_task
+
+            return own_task(self.own, self.options)
         if self.kind == "plain":
             return self._with_options(plain_task(download) if download else WITHOUT_CASES)
         if not download:
@@ -99,6 +112,8 @@ class TaskLoader:
     @cached_property
     def _is_dreaming(self) -> bool:
         download = self.download
+        if self.own:
+            return False
         if self.kind != "auto" or self.task_file is not NO_TASK_FILE or not download:
             return self.kind == "dreaming" or (self.kind == "auto" and not download)
         if download.is_one_input and not self.options.has("checker", "tolerance"):
@@ -145,9 +160,12 @@ class TaskLoader:
         return task
 
     def _read(self, found: LocatedTask) -> Task:
-        from grader.discovery.loading import read_task  # Dreaming does without inference
+        from grader.discovery.loading import (  # Dreaming does without inference
+            read_task,
+            without_the_users,
+        )
 
-        return read_task(found, self.options)
+        return without_the_users(read_task(found, self.options), found, self.judged)
 
     def _refuse_for_want_of_a_model(self, download: Download, progress: Progress) -> None:
         """Say why the built-in solver is not graded, since the user may expect that."""
@@ -175,7 +193,12 @@ class TaskLoader:
         lease = own_tests(self.scratch, progress)
         found = tests_as_they_lie(Download.at(lease.folder, self.scratch))
         task = with_validated_cases(make_task(), found, self.scratch, progress)
-        cases = tuple(replace(case, location=case.name) for case in task.cases)
+        names = (
+            numbered_name(case.name, number) if self.hides_names else case.name
+            for number, case in enumerate(task.cases, 1)
+        )
+        pairs = zip(task.cases, names, strict=True)
+        cases = tuple(replace(case, name=name, location=name) for case, name in pairs)
         return replace(task, cases=cases, provenance=replace(task.provenance, leases=(lease,)))
 
     def _with_options(self, task: Task) -> Task:

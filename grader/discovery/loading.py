@@ -1,6 +1,7 @@
 """From a located task to a `Task`: its format's loader or inference, and then the settings."""
 
-from collections.abc import Mapping
+import filecmp
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -58,6 +59,26 @@ def read_task(found: LocatedTask, options: TaskFile = NO_TASK_FILE) -> Task:
         task = replace(task, input_writer=replace(task.input_writer, reload=reload))
     task = replace(task, provenance=replace(task.provenance, warnings=tuple(warnings)))
     return with_plain_answers(checked(task), package.scratch)
+
+
+def without_the_users(task: Task, found: LocatedTask, solutions: Sequence[Path]) -> Task:
+    """Take no solution of the user's, nor a copy or a neighbour of one, for the authors'."""
+    sources = [each.resolve() for each in solutions if each.is_file()]
+    if found.format or not sources:  # a manifest says whose they are
+        return task
+
+    def is_users(path: Path) -> bool:
+        return any(
+            path.parent == each.parent == found.package.root
+            or (path.is_file() and filecmp.cmp(path, each, shallow=False))
+            for each in sources
+        )
+
+    named = found.task_file.has("model")
+    kept = (
+        each for each in task.authors if (named and each.is_model) or not is_users(each.code.main)
+    )
+    return replace(task, authors=tuple(kept))
 
 
 def _load_before_overrides(found: LocatedTask, given: TaskFile) -> tuple[Task, LocatedTask]:

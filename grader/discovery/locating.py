@@ -92,11 +92,11 @@ def locate_folder(download: Download, named: TaskFile = NO_TASK_FILE) -> Located
             log.debug("the task file is %s", folder.where(name))
             own = replace(read_task_file(folder, name), folders=(folder, *folders))
             return replace(found, task_file=own, task_file_place=place)
-        _name_unread_task_files(folder, wanted, name, is_own=folder is folders[0])
+        name_unread_task_files(folder, wanted, name, is_own=folder is folders[0])
     return replace(found, task_file_place=place)
 
 
-def _name_unread_task_files(folder: Package, wanted: str, name: str, *, is_own: bool) -> None:
+def name_unread_task_files(folder: Package, wanted: str, name: str, *, is_own: bool) -> None:
     """Refuse a task file whose name is nearly right, and warn of one for a task of some name."""
     for like in filter(
         None, map(LIKE_TASK_FILE.fullmatch, folder.listing.entries_in(folder.folder))

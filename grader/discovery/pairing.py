@@ -153,7 +153,7 @@ def _inputs_among(
             one, other = ((words[at] in LIKELY_INPUT_WORDS, sizes[at]) for at in (0, 1))
             pairs = pairs if one >= other else [pair[::-1] for pair in pairs]
         for given, answer in pairs:
-            if len(pairs) > 1 or re.search(r"\d", given.name.file):
+            if len(pairs) > 1 or re.search(r"\d", given.name.file) or answer.word == "ans":
                 found[given.name] = given
                 taken |= {given.name, answer.name}
     return list(found.values())

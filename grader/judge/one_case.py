@@ -11,7 +11,7 @@ from grader.errors import GraderError
 from grader.files.archives import is_archive
 from grader.files.entries import read_bounded
 from grader.files.listing import read_named_file
-from grader.judge.reference import Reference, ReferenceFailedError
+from grader.judge.reference import Reference, ReferenceFailedError, reference_code
 from grader.judge.selection import matches
 from grader.judge.session import Session
 from grader.languages.program import Program
@@ -19,6 +19,7 @@ from grader.scoring.warnings import cms_notes_on_runs
 from grader.submissions.solutions import Solution
 from grader.task.cases import Case
 from grader.task.task import Task
+from grader.task.toolkit import CannotShrinkError
 from grader.tasktypes.transcript import Transcript
 from grader.text import listed, without_bom
 from grader.values import frozen
@@ -69,6 +70,8 @@ def case_named(task: Task, wanted: str) -> Case | None:
 
 def _sample_of(task: Task) -> Case:
     """Return the first case that earns no points, or else the smallest."""
+    if task.is_own:
+        return task.cases[0]
     free = {subtask.id for subtask in task.subtasks if not subtask.points}
     runnable = [case for case in task.cases if task.is_output_only or not case.output_only]
     runnable = [case for case in runnable if not case.absence] or runnable
@@ -92,7 +95,7 @@ def _case_for_file(session: Session, name: str) -> Case:
 
 
 def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None = None) -> Case:
-    """Make a case of the user's own input. With no `answer`, the task has to give one."""
+    """Make a case of the user's own input. With no `answer`, any model solution gives one."""
     task, scratch = session.task, session.workspace.scratch
     text = task.toolkit.check(text, name).text
     input_file, answer_file = scratch / "own.in", scratch / "own.out"
@@ -101,8 +104,14 @@ def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None
     case = replace(like, name=name, location=name, input=input_file, answer=answer_file)
     case.input.write_bytes(text)
     case.answer.write_bytes(without_bom(answer or b""))
-    if answer is None and not task.type.is_interactive:  # a manager knows what is right
-        _write_answer(session, case, text)
+    case = replace(case, is_checked=True)
+    if answer is not None or task.type.is_interactive:  # a manager knows what is right
+        return case
+    try:
+        reference_code(task, None)
+    except CannotShrinkError:
+        return replace(case, is_checked=False)
+    _write_answer(session, case, text)
     return case
 
 

@@ -1,5 +1,6 @@
 """Under what conditions a solution was judged."""
 
+import logging
 import textwrap
 from collections.abc import Sequence
 
@@ -14,20 +15,21 @@ from grader.text import counted, printable
 
 
 def print_conditions(console: Console, task: Task, isolation: Isolation) -> None:
-    limits = task.limits
-    source = task.provenance
-    if source.format != source.title:  # else it is the one that the user expects
-        about = f"Task: {task.title} ({source.format}, {task.type_name})."
-        console.print(Text(printable(about), "dim"))
+    """Name the task and its limits, and whatever is unusual in how it was judged."""
+    limits, kind = task.limits, task.provenance.format
+    details = [kind] if kind != task.title and not task.is_own else []
+    details += [task.type_name] if task.type_name != "batch" else []
+    about = f"{task.title} ({', '.join(details)})" if details else task.title
     seconds = f"{limits.cpu_seconds:g} s{' or more' if task.time_rule else ''}"
-    text = Text(f"Limits: {seconds}, {limits.memory_bytes / MIB:g} MiB. ", "dim")
-    if task.rules.strict:
-        text.append("Strict. ")
-    if isolation.launcher:
-        text.append(f"Sandbox: {isolation.name}.")
-    else:
-        text.append(f"No sandbox, limits alone: {printable(isolation.absence)}.", "not dim yellow")
-    console.print(text)
+    figures = f"{seconds}, {limits.memory_bytes / MIB:g} MiB"
+    if task.is_own and task.assumed_keys & {"time_limit", "memory_limit"}:
+        figures += " (assumed)"
+    strict = " Strict." if task.rules.strict else ""
+    console.print(Text(printable(f"Task: {about}. Limits: {figures}.{strict}"), "dim"))
+    if not isolation.launcher:
+        console.print(Text(f"No sandbox, limits alone: {printable(isolation.absence)}.", "yellow"))
+    if task.is_own:
+        return
     if [each.rule for each in task.subtasks] == [Rule.ALL]:
         console.print(Text("Pass or fail: the task's files give no points for a part.", "dim"))
     if any(case.own_limits for case in task.cases):
@@ -58,8 +60,10 @@ def print_assumptions(console: Console, task: Task) -> None:
         console.print(Text(remedy, "dim"))
 
 
-def print_notes(console: Console, program: Program | None, notes: Sequence[str]) -> None:
-    if program:
+def print_notes(
+    console: Console, program: Program | None, notes: Sequence[str], *, has_failed: bool
+) -> None:
+    if program and (has_failed or logging.getLogger("grader").isEnabledFor(logging.DEBUG)):
         console.print(Text(printable(program.how_judged), "dim"))
     for note in notes:
         console.print(Text(printable(note), "yellow"))

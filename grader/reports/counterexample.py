@@ -5,21 +5,21 @@ from rich.text import Text
 
 from grader.languages.program import Program
 from grader.reports.data import failure_detail
+from grader.reports.excerpts import print_excerpt, size_of
 from grader.reports.failures import describe_failure, print_hints
 from grader.scoring.results import Fault
 from grader.stress.counterexample import Counterexample
 from grader.stress.failure import fits_on_screen
 from grader.stress.stress_test import StopReason
-from grader.text import counted, printable, shortened
+from grader.text import printable
 
-MAX_LINES, MAX_COLUMNS, LINES_OF_A_LONG_TEXT = 40, 400, 5
 OUT_OF_TIME = "Shrinking ran out of time; --shrink-seconds gives it more."
 
 
 def print_counterexample(console: Console, found: Counterexample, program: Program) -> None:
-    heading = f"Failed on {found.origin}, which has {_size(found.first_text)}."
+    heading = f"Failed on {found.origin}, which has {size_of(found.first_text)}."
     if found.text != found.first_text:
-        heading += f" Shrunk to {_size(found.text)}."
+        heading += f" Shrunk to {size_of(found.text)}."
     console.print(Text(printable(heading)))
     print_excerpt(console, "Input", found.text, ", which -o FILE saves")
     print_excerpt(console, "Expected", found.answer)
@@ -34,22 +34,6 @@ def print_counterexample(console: Console, found: Counterexample, program: Progr
         console.print(OUT_OF_TIME, style="yellow")
     elif not fits_on_screen(found.text):
         console.print("No smaller input that we tried is legal and fails too.", style="yellow")
-
-
-def _size(text: bytes) -> str:
-    return f"{counted(len(text), 'byte')} in {counted(len(text.splitlines()), 'line')}"
-
-
-def print_excerpt(console: Console, title: str, text: bytes, where_else: str = "") -> None:
-    """Print a text whole, to be copied, or else only its start."""
-    lines = text.splitlines()
-    is_long = len(lines) > MAX_LINES or any(len(line) > MAX_COLUMNS for line in lines)
-    console.print(Text(title, "bold"))
-    for line in lines[:LINES_OF_A_LONG_TEXT] if is_long else lines:
-        shown = printable(line[: MAX_COLUMNS + 1], multiline=True)
-        console.print(Text(shortened(shown, console.width) if is_long else shown), soft_wrap=True)
-    if is_long:
-        console.print(Text(f"... {_size(text)} in all{where_else}", "dim"))
 
 
 def counterexample_document(

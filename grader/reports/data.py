@@ -11,7 +11,7 @@ from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Scoreboard
 from grader.task.task import Task
 from grader.text import printable
-from grader.verdicts.verdict import CaseResult
+from grader.verdicts.verdict import NOT_CHECKED, CaseResult
 
 SCHEMA = 1
 NOT_TESTED = "not tested"
@@ -69,10 +69,10 @@ def conditions_document(task: Task, isolation: Isolation) -> dict[str, object]:
 def solution_document(solution: SolutionResult, task: Task) -> dict[str, object]:
     return {
         "name": printable(solution.name),
-        "verdict": solution.verdict.name,
-        "score": solution.score,
+        "verdict": NOT_CHECKED if solution.is_unchecked else solution.verdict.name,
+        "score": 0 if solution.is_unchecked else solution.score,
         "max_score": round_points(task.scoring.max_score),
-        "complete": solution.points.is_whole,
+        "complete": solution.points.is_whole and not solution.is_unchecked,
         "skipped_cases": len(task.cases) - len(solution.cases) if solution.cases else 0,
         "language": solution.language,
         "toolchain": printable(solution.toolchain),
@@ -106,8 +106,8 @@ def _case(result: CaseResult, warnings: Sequence[str]) -> dict[str, object]:
     usage = result.usage
     return {
         "name": printable(result.case.name),
-        "verdict": result.verdict.name,
-        "fraction": round_points(result.fraction),
+        "verdict": result.verdict_name,
+        "fraction": 0 if result.is_unchecked else round_points(result.fraction),
         "message": printable(result.checker_result.message),
         "subtasks": result.case.subtasks,
         "cpu_seconds": round(usage.cpu_seconds, 6),

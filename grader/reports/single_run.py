@@ -17,6 +17,7 @@ from grader.text import counted, printable, shortened
 from grader.verdicts.verdict import CaseResult
 
 EXPECTED_BYTES = 2000
+NO_ANSWER = "No answer to check against"
 MAX_REPEATS = 5
 FIRST_LINES, LAST_LINES, LINE_LENGTH = 150, 30, 200
 
@@ -39,23 +40,24 @@ def print_streams(console: Console, run_result: RunResult, task: Task) -> None:
         return
     if not any(run.outputs for run in runs):
         console.print(Text("No output", "bold"))
+    if not run_result.result.case.is_checked:
+        return
     with run_result.result.case.answer.open("rb") as answer:
         _print_block(console, "Expected", answer.read(EXPECTED_BYTES), answer.seek(0, 2))
 
 
 def print_verdict(console: Console, result: CaseResult, warnings: Sequence[str]) -> None:
-    verdict = result.verdict
+    """Print the verdict once: with its cause and hints, if it has any."""
+    verdict, usage = result.verdict, result.usage
+    figures = f"{show_seconds(usage.cpu_seconds)}  {show_mebibytes(usage.memory_bytes)}"
     if result.cause:
+        console.print(Text(f"Used: {figures}", "dim"))
         console.print(describe_failure(result))
         print_hints(console, result, warnings)
-    usage = result.usage
-    console.print(
-        Text.assemble(
-            (f"{verdict.name} ({verdict.value})", verdict_style(verdict)),
-            f"  {show_seconds(usage.cpu_seconds)}  {show_mebibytes(usage.memory_bytes)}",
-            f"  on {printable(result.case.name)}",
-        )
-    )
+        return
+    heading = Text(f"{verdict.name} ({verdict.value})", verdict_style(verdict))
+    heading = Text(NO_ANSWER, "yellow") if result.is_unchecked else heading
+    console.print(Text.assemble(heading, f"  {figures}  on {printable(result.case.name)}"))
 
 
 def _print_block(console: Console, title: str, text: bytes, size: int = 0) -> None:

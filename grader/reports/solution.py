@@ -48,7 +48,7 @@ def print_solution(
             console.print(_subtask_table(solution, console.width))
             console.print()
     print_conditions(console, task, scoreboard.isolation)
-    print_notes(console, solution.program, solution.notes)
+    print_notes(console, solution.program, solution.notes, has_failed=bool(solution.failures))
     print_skipped(console, solution.skipped)
     earned = round_points(sum(each.earned for each in solution.subtasks), 2)
     if solution.points.is_whole and earned and not solution.score:

@@ -75,6 +75,11 @@ class SolutionResult:
         return self.points.verdict
 
     @property
+    def is_unchecked(self) -> bool:
+        """Whether no case that ran has a verdict, for want of answers."""
+        return bool(self.cases) and all(result.is_unchecked for result in self.cases)
+
+    @property
     def failures(self) -> list[CaseResult]:
         return [result for result in self.cases if not result.accepted]
 

@@ -47,6 +47,8 @@ class Case:
     recipe: Recipe | None = None  # set until the session has made the input
     needs_answer: bool = False  # true until the model solution has made the answer
     digests: tuple[str, str] = ("", "")  # the SHA-256 that a made input and answer must have
+    is_checked: bool = True  # false for a user's input that has no answer
+    keeps_output: bool = False  # whether a result holds the output, unless that is right
     absence: str = field(default="", compare=False)  # the error to give, if a file is missing
 
     @property

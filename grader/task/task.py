@@ -14,6 +14,7 @@ from grader.task.toolkit import Toolkit
 from grader.values import frozen
 
 MIB = 1 << 20
+OWN_TESTS = "own tests"
 
 
 @frozen
@@ -210,6 +211,11 @@ class Task:
     def subtask_to_shrink_in(self, case: Case) -> int:
         """Return the subtask whose condition an input that is shrunk from the case must keep."""
         return max(case.subtasks) if self.toolkit.subtasks_widen else self.own_subtask(case)
+
+    @property
+    def is_own(self) -> bool:
+        """Tell whether the cases are those that lie beside a contestant's source."""
+        return self.provenance.format == OWN_TESTS
 
     @property
     def title(self) -> str:

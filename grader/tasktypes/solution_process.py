@@ -129,6 +129,9 @@ class SolutionProcess:
                 result = self.judge(case, usage, check, size, unread)
                 if result.verdict is Verdict.WA and not (size or unread or result.advice):
                     result = self._with_empty_file(result)
+                if case.keeps_output and (result.is_unchecked or not result.accepted):
+                    output.seek(0)
+                    result = replace(result, output=output.read(KEPT_OUTPUT_BYTES))
                 return replace(result, output_digest=stream_checksum(output))
             missing = CheckerResult(None, f"it did not write {self._task.streams.output_name}")
             return self.judge(case, usage, lambda: missing, size, unread)

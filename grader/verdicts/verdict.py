@@ -18,6 +18,7 @@ OVERRUN = 1.25
 # Within this share of a limit, another run or machine may land on its other side.
 MARGIN = 0.15
 
+NOT_CHECKED = "not checked"
 DOES_NOT_READ = "it does not read what the judge sends"
 
 
@@ -68,6 +69,7 @@ class CaseResult:
     # The figures, if the output was right and only just inside or outside a limit.
     near_limit: str = ""
     output_digest: int = 0
+    output: bytes = b""  # its start, if the case `keeps_output`
     ran_again: bool = False
     change: str = ""  # how two runs of the case differed
 
@@ -78,6 +80,15 @@ class CaseResult:
     @property
     def accepted(self) -> bool:
         return self.verdict is Verdict.AC
+
+    @property
+    def is_unchecked(self) -> bool:
+        """Whether it ended well on an input that has no answer, and so has no verdict."""
+        return self.accepted and not self.case.is_checked
+
+    @property
+    def verdict_name(self) -> str:
+        return NOT_CHECKED if self.is_unchecked else self.verdict.name
 
     @property
     def passed(self) -> bool:
@@ -136,7 +147,7 @@ def judge_run(
     near_limit = _near_limit(usage, task, program)
     if failure and not (near_limit and failure[0] in (Verdict.TLE, Verdict.MLE)):
         return CaseResult(case, *failure, usage)
-    checker_result = check()
+    checker_result = check() if case.is_checked else CheckerResult(1.0)
     if task.scoring.slow_runs_earn_less:
         checker_result = _for_its_time(checker_result, usage.cpu_seconds / task.limits.cpu_seconds)
     verdict, detail = failure or (checker_result.verdict, checker_result.cause)

@@ -1,6 +1,7 @@
 """The options that say which task a path holds, and the loader that they choose."""
 
-from dataclasses import fields
+from collections.abc import Sequence
+from dataclasses import fields, replace
 from pathlib import Path
 
 import click
@@ -105,15 +106,29 @@ class TaskOptions:
         named = (values | self._values()).items()
         return option_words({f"--{key.replace('_', '-')}": value for key, value in named})
 
-    def loader(self, path: Path | None) -> TaskLoader:
-        """Return the loader for `path`. With no path, the task is Dreaming."""
+    def loader(self, path: Path | None, solutions: Sequence[Path] = ()) -> TaskLoader:
+        """Return the loader for `path`. With no path, the task is the solutions' or Dreaming."""
+        is_open = self.task_kind == "auto" and not self.task_file
+        if is_open and solutions and (not path or all(_lies_in(each, path) for each in solutions)):
+            from dreaming_cli.task.here import tests_beside
+
+            found = tests_beside(solutions, command_scratch())
+            if isinstance(found, Path):
+                path = path or found
+            elif found and (not path or (found.is_in_a_round and found.pairs)):
+                return TaskLoader(command_scratch(), options=self.settings(), own=found)
         if not path and (self.task_file or self.task_kind not in ("auto", "dreaming")):
             raise click.UsageError("name that task's tests too, as in: grade tests/ mine.cpp")
         if self.task_file and self.task_kind not in ("auto", "package"):
             raise click.UsageError("with --task-file, leave out --task")
         scratch, download = command_scratch(), download_at(path) if path else None
         named = self.named_task_file(scratch)
-        return TaskLoader(scratch, download, self.task_kind, named, self.settings())
+        loader = TaskLoader(scratch, download, self.task_kind, named, self.settings())
+        return replace(loader, judged=tuple(solutions))
+
+
+def _lies_in(source: Path, folder: Path) -> bool:
+    return source.is_file() and source.parent.resolve() == folder.resolve()
 
 
 def refuse_extra_arguments() -> None:

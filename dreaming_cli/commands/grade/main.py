@@ -1,6 +1,9 @@
 """The command `grade`: its options, and the order of its steps."""
 
+import contextlib
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +27,9 @@ from dreaming_cli.commands.arguments.solution_arguments import (
 )
 from dreaming_cli.commands.grade.options import GradeOptions
 from dreaming_cli.commands.grade.presentation import GradeReport, exit_code
-from dreaming_cli.commands.grade.watch import watch
+from dreaming_cli.commands.grade.watch import TestsChanged, reloaded, watch
 from dreaming_cli.commands.output import check_target
+from dreaming_cli.task.loader import TaskLoader
 from grader.judge.options import SessionOptions
 from grader.judge.session import Session
 from grader.reports.console import warn
@@ -84,7 +88,8 @@ def command(**values: Any) -> int:
     """Judge solutions on a set of test cases.
 
     TESTS is a folder, an archive or one input file of Dreaming, or any task as it was downloaded.
-    Without it, Dreaming's own cases are used. A SOLUTION is a source in C++, C, Pascal, Python,
+    Without it, the tests beside the solution are used, or else Dreaming's.
+    A SOLUTION is a source in C++, C, Pascal, Python,
     Java or Rust, an executable, or a folder or archive with a source or outputs. With none, the
     built-in solver or the package's model solution is graded.
 
@@ -104,14 +109,31 @@ def command(**values: Any) -> int:
     tests, paths = find_tests(options.arguments, has_task=bool(task_choice.task_file))
     for path in paths if not tests and task_choice.task_kind != "dreaming" else ():
         refuse_unreadable_task(path)
-    loader = task_choice.loader(tests)
+    loader = task_choice.loader(tests, [] if options.cmd or options.class_path else paths)
+    tests = tests or (loader.download.path if loader.download else None)
     is_one_input = bool(loader.download and loader.download.is_one_input)
     options.refuse_class_conflicts(has_solutions=bool(paths), is_one_input=is_one_input)
     if options.pages:
         from grader.reports.pages.site import check_folder
 
         check_folder(options.pages)
-    loader = replace(loader, needs_model=not (paths or options.cmd or options.class_path))
+    needs_model = not (paths or options.cmd or options.class_path)
+    loader = replace(loader, needs_model=needs_model, hides_names=options.hides_names)
+    while True:
+        with contextlib.suppress(TestsChanged):
+            return _grade(loader, tests, paths, options, settings, task_choice)
+        loader = reloaded(partial(task_choice.loader, tests, paths))
+
+
+def _grade(
+    loader: TaskLoader,
+    tests: Path | None,
+    paths: Sequence[Path],
+    options: GradeOptions,
+    settings: SessionOptions,
+    task_choice: TaskOptions,
+) -> int:
+    is_one_input = bool(loader.download and loader.download.is_one_input)
     hidden, first = [options.class_path], lone_source(paths)
     with start_session(loader, settings, hidden, first, options.chosen_cases) as session:
         task = session.task
@@ -126,7 +148,7 @@ def command(**values: Any) -> int:
             session.derive_final_time_limit()  # which is a part of checking the package
         presentation = GradeReport(session, options, settings, is_one_input, tests, task_choice)
         if options.is_watching:
-            watch(presentation, solutions, selection)
+            watch(presentation, solutions, selection, loader.own)
         if options.class_path:
             participants = _students(session, options.class_path, options)
         else:

@@ -39,6 +39,13 @@ class GradeOptions:
         """Whether standard output is free for the tables."""
         return not self.as_json and self.csv != "-"
 
+    @property
+    def hides_names(self) -> bool:
+        """Whether Dreaming's own cases go by numbers, as their names give the solution away."""
+        if self.globs:
+            return any(glob.startswith("case-") for glob in self.globs)
+        return not (self.as_json or self.csv or self.class_path or self.pages)
+
     def refuse_conflicts(self) -> None:
         if self.as_json and self.csv == "-":
             raise click.UsageError("--json and --csv - would both write to standard output")

@@ -19,6 +19,7 @@ from grader.judge.selection import Selection
 from grader.judge.session import Interrupted, Session
 from grader.reports.console import inform, make_console
 from grader.reports.failures import print_fault
+from grader.reports.own_tests import print_own_tests
 from grader.reports.solution import print_solution
 from grader.scoring.causes import causes_of
 from grader.scoring.scoreboard import Scoreboard
@@ -112,7 +113,10 @@ class GradeReport:
         console = make_console(sys.stdout if options.is_for_people else sys.stderr)
         if _is_lone(scoreboard):
             with_rows = options.is_for_people and not (options.summary or options.is_watching)
-            print_solution(console, scoreboard, scoreboard.results[0], with_rows=with_rows)
+            show = print_own_tests if scoreboard.task.is_own else print_solution
+            # For Dreaming's own cases, rows are shown only for those that were asked for.
+            is_hidden = not (self.tests or scoreboard.task.is_own or options.globs)
+            show(console, scoreboard, scoreboard.results[0], with_rows=with_rows and not is_hidden)
             return
         from grader.reports import classes
         from grader.reports import scoreboard as ranking
@@ -160,7 +164,7 @@ class GradeReport:
                     case.location,
                     *self.task_choice.arguments(with_task=False),
                 ]
-            elif can_shrink(task, case):
+            elif can_shrink(task, case) and not task.is_own:
                 words = [
                     "--tests",
                     str(self.tests),

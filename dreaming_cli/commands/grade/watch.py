@@ -2,25 +2,52 @@
 
 import contextlib
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import click
 
 from dreaming_cli.commands.grade.presentation import GradeReport
+from dreaming_cli.task.loader import TaskLoader
 from grader.errors import GraderError
 from grader.judge.selection import Selection
 from grader.reports.console import inform
 from grader.submissions.solutions import Solution, one_row_each
 from grader.text import listed, printable
 
+if TYPE_CHECKING:
+    from grader.discovery.own_tests import OwnTests
+
+
+class TestsChanged(Exception):
+    """The tests beside the source have changed, so the task has to be loaded again."""
+
+
+def reloaded(choose: Callable[[], TaskLoader]) -> TaskLoader:
+    """Choose the task again, and wait for as long as a half-saved file keeps it from loading."""
+    told = ""
+    while True:
+        try:
+            loader = choose()
+            if not loader.own:
+                raise GraderError("its tests are gone", "save one beside it")
+            loader.load(lambda *_: None)
+            return loader
+        except GraderError as error:
+            if told != (told := str(error)):
+                click.echo(f"Error: {printable(told)}", err=True)
+        time.sleep(10 * POLL_SECONDS)
+
 
 def watch(
-    presentation: GradeReport, solutions: Sequence[Solution], selection: Selection
+    presentation: GradeReport,
+    solutions: Sequence[Solution],
+    selection: Selection,
+    own: "OwnTests | None",
 ) -> NoReturn:
     """Grade and report after each save, until Ctrl-C."""
-    watcher = SaveWatcher(solutions)
+    watcher = SaveWatcher(solutions, own)
     if not watcher.stamps:
         raise click.UsageError("--watch needs a solution's file to watch")
     presentation.session.ensure_provisional_time_limit()  # no save can mend a failure of this
@@ -32,9 +59,12 @@ def watch(
             click.echo(f"Error: {printable(str(error))}", err=True)
         inform(f"Watching {listed([solution.name for solution in solutions])}; Ctrl-C stops.")
         presentation.session.workspace.start_idle_jobs()
+        tests = watcher.tests_stamps()
         watcher.wait()
         click.echo(err=True)
         inform(f"--- Saved at {time.strftime('%H:%M:%S')} ---")
+        if own and watcher.tests_stamps() != tests:
+            raise TestsChanged
 
 
 POLL_SECONDS = 0.05
@@ -43,8 +73,9 @@ POLL_SECONDS = 0.05
 class SaveWatcher:
     """Watches the files of some solutions. `stamps` tell how they were when last reported."""
 
-    def __init__(self, solutions: Sequence[Solution]) -> None:
+    def __init__(self, solutions: Sequence[Solution], own: "OwnTests | None" = None) -> None:
         self._solutions = solutions
+        self._own = own
         self.stamps = self._current_stamps()
 
     def wait(self) -> None:
@@ -57,9 +88,15 @@ class SaveWatcher:
                 self.stamps = last
                 return
 
+    def tests_stamps(self) -> dict[Path, tuple[int, int, int]]:
+        """Return the stamps, as last reported, of the files that are no solution's."""
+        sources = {path for solution in self._solutions for path in solution.files()}
+        return {path: stamp for path, stamp in self.stamps.items() if path not in sources}
+
     def _current_stamps(self) -> dict[Path, tuple[int, int, int]]:
         stamps = {}
-        for path in (path for solution in self._solutions for path in solution.files()):
+        paths = [path for solution in self._solutions for path in solution.files()]
+        for path in (*paths, *(self._own.files_now() if self._own else ())):
             with contextlib.suppress(OSError):
                 status = path.stat()
                 stamps[path] = status.st_mtime_ns, status.st_size, status.st_ino

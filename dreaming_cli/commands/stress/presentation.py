@@ -61,12 +61,11 @@ class StressReport:
         elif found:
             print_counterexample(console, found, result.program)
         print_fault(console, fault)
-        print_conditions(
-            console,
-            replace(task, provenance=replace(task.provenance, assumptions=())),
-            session.workspace.isolation,
+        plain = replace(task, provenance=replace(task.provenance, assumptions=()))
+        print_conditions(console, task if task.is_own else plain, session.workspace.isolation)
+        print_notes(
+            console, result.program, [*_assumptions(task), *result.notes], has_failed=bool(found)
         )
-        print_notes(console, result.program, [*_assumptions(task), *result.notes])
         if not found:
             console.print(_no_failure(result, search, has_cases=bool(task.cases)))
         if found and saved_to:
@@ -84,7 +83,7 @@ def _assumptions(task: Task) -> list[str]:
     guesses = (
         each
         for each in task.provenance.assumptions
-        if each.key not in ("subtasks", "points", "tests")
+        if each.key not in ("subtasks", "points", "tests") and not task.is_own
     )
     return [f"Assumed: {each.text}" for each in guesses]
 

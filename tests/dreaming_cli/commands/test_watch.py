@@ -2,6 +2,7 @@ import json
 import signal
 import subprocess
 
+from tests.packages import RIGHT, make
 from tests.support import DREAMING, copy_cases, needs, refusal, write
 
 SOURCE = """#include <stdio.h>
@@ -43,3 +44,25 @@ def test_each_save_is_graded_with_the_last_failures_first(tmp_path):
 
 def test_there_must_be_something_to_watch(sample):
     assert "needs a solution's file" in refusal("grade", sample, "--watch")
+
+
+def test_a_new_sample_is_graded(tmp_path):
+    make(tmp_path, {"a.py": RIGHT, "a_1.in": "1 2", "a_1.ans": "3"})
+    with subprocess.Popen(
+        [*DREAMING, "grade", tmp_path / "a.py", "--watch", "--json"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    ) as process:
+
+        def verdicts():
+            [solution] = json.loads(process.stdout.readline())["solutions"]
+            return [case["verdict"] for case in solution["cases"]]
+
+        try:
+            assert verdicts() == ["AC"]
+            write(tmp_path / "draft.md", "2 2").replace(tmp_path / "a_2.in")
+            assert verdicts() == ["AC", "not checked"]
+            write(tmp_path / "draft.md", "5").replace(tmp_path / "a_2.ans")
+            assert verdicts() == ["AC", "WA"]
+        finally:
+            process.terminate()

@@ -227,3 +227,14 @@ def test_the_help_has_every_option_in_a_section_and_no_range(name):
     options = (each for each in command.params if isinstance(each, click.Option))
     assert [each for each in options if not re.search(rf"(?m)^  {each.opts[0]}\b", text)] == []
     assert "<=" not in text
+
+
+@slow
+def test_dreamings_own_cases_go_by_numbers_that_other_commands_take(tmp_path):
+    source = write(tmp_path / "a.py", "print(18)")
+    report = dreaming("grade", source, "--fail-fast").stdout
+    name, answer = re.search(r"WA on (case-\d+): expected (\d+)", report).groups()
+    assert not re.search(r"edge-|size-|Case +Verdict", report)
+    assert "Task: Dreaming." in report
+    assert f"Expected\n{answer}\n" in dreaming("run", source, name).stdout
+    assert f"expected {answer}," in dreaming("grade", source, "--case", name).stdout
