@@ -12,9 +12,15 @@ from grader.files.entries import Entry, walk_folder
 from grader.formats.package import MAX_KIT_BYTES, Package
 from grader.languages import SUFFIXES, languages_for, source_suffixes
 from grader.languages.build_folder import read_source
-from grader.languages.c.headers import HEADER_ENDINGS, HEADER_SUFFIXES, MAX_HEADERS, QUOTED_INCLUDE
+from grader.languages.c.headers import (
+    ANY_INCLUDE,
+    HEADER_ENDINGS,
+    HEADER_SUFFIXES,
+    MAX_HEADERS,
+    QUOTED_INCLUDE,
+)
 from grader.languages.scripted import SCRIPTS
-from grader.task.programs import Code
+from grader.task.programs import Code, Library
 from grader.text import shared_start
 
 # What an earlier build left. It would only get in the way of ours.
@@ -22,7 +28,6 @@ BUILT_ENDINGS = (".exe", ".class", ".o", ".ppu", ".pyc", ".gch")
 
 CODE_ENDINGS = (*SUFFIXES, *HEADER_SUFFIXES)
 CODE_FIRST = (*SUFFIXES, *HEADER_ENDINGS)
-ANY_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*["<]([^">\n\0]{1,255})[">]')
 # Headers that judges supply, and the folders in which a repository keeps them for all its tasks.
 LIBRARIES = ("testlib.h", "oi.h", "validate.h")
 LIBRARY_FOLDERS = (".", "common", "include", "lib")
@@ -258,10 +263,14 @@ def users_program(path: Path) -> Code:
     """Make a program of a user's file and the code beside it. Their folder may hold anything."""
     languages = languages_for(path)
     if not languages:
-        return Code(path)
+        return Code(path, library=Library())
     # Other sources in C are other programs, whose every edit would have this one built again.
     endings: tuple[str, ...] = HEADER_ENDINGS
     if languages[0].stub_endings != HEADER_ENDINGS:
         endings += languages[0].suffixes
     beside = (each for each in path.parent.iterdir() if each.name.endswith(endings))
-    return Code(path, {each.name: each for each in beside if each.is_file() and each != path})
+    return Code(
+        path,
+        {each.name: each for each in beside if each.is_file() and each != path},
+        library=Library(),
+    )

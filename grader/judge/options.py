@@ -1,6 +1,7 @@
 """What a user may set for a session, and the defaults for the rest."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from grader.prefetch import cores
 from grader.sandbox.ulimits import free_memory
@@ -22,6 +23,9 @@ class SessionOptions:
     sandbox: str = "auto"  # or "on" or "off"
     share: tuple[str, ...] = ()  # paths that every sandbox may read
     jobs: int | None = None
+    flags: str = ""  # for the user's own programs in C and C++
+    takes_library: bool = True  # false for a class, whose programs are not the user's
+    solutions: tuple[Path, ...] = ()  # those that are named
 
     def applied_to(self, task: Task) -> Task:
         own = task.limits

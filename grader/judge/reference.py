@@ -13,7 +13,7 @@ from grader.languages.command_lines import executable_program
 from grader.languages.program import Program
 from grader.submissions.solutions import first_model_that_builds, model_authors
 from grader.task.cases import Case
-from grader.task.programs import Code
+from grader.task.programs import Code, Library
 from grader.task.task import Task
 from grader.task.toolkit import CannotShrinkError
 from grader.tasktypes.base import Judge, judge_for
@@ -31,7 +31,7 @@ class ReferenceFailedError(GraderError):
 def reference_code(task: Task, path: Path | None) -> Code | None:
     """Choose the user's file, or else the model solution. None is for a built-in solver."""
     if path:
-        return Code(path, is_users=True)
+        return Code(path, is_users=True, library=Library())
     try:
         return None if task.toolkit.reference else model_authors(task, "")[0].code
     except GraderError:

@@ -14,6 +14,8 @@ from grader.judge.options import SessionOptions, default_jobs
 from grader.judge.selection import EVERY_CASE, Selection, refuse_absent_cases
 from grader.judge.task_programs import Builder
 from grader.judge.time_limits import DerivedLimit, RisingLimit
+from grader.languages import languages_for
+from grader.languages.library import users_library
 from grader.progress import Listener, Progress
 from grader.sandbox.bubblewrap import Isolation, choose_isolation
 from grader.sandbox.runs import retry_if_starved
@@ -228,8 +230,14 @@ def open_session(
     """
     shared = [os.path.abspath(path) for path in options.share]
     covered = [str(path) for path in (*loader.hidden, *hidden)]
+    library = None
+    if options.takes_library and not options.strict:
+        library = users_library(options.flags, loader.hidden, options.solutions)
+        if library.paths or library.python_path:  # a folder of which may hold the other solutions
+            covered += (str(each) for each in library.others if languages_for(each))
     isolation = _isolation(options, listener)
     workspace = Workspace(isolation, loader.scratch, shared, covered, listener.announce)
+    workspace.library = library
     builder = Builder(workspace)
     with listener.progress() as progress, contextlib.ExitStack() as early:
         if first and (preview := loader.preview()):

@@ -24,7 +24,7 @@ from grader.languages.toolchains import Toolchain
 from grader.languages.traces import Trace
 from grader.sandbox.runs import Measurement
 from grader.sandbox.workspace import Workspace
-from grader.task.programs import Code
+from grader.task.programs import Code, Library
 from grader.task.task import Task
 
 
@@ -96,6 +96,14 @@ class Language(ABC):
     @abstractmethod
     def toolchain(self, task: Task) -> Toolchain:
         """Find its compiler or interpreter. Raise a `GraderError` that says what to install."""
+
+    def users_toolchain(self, code: Code, task: Task) -> Toolchain:
+        """Find the toolchain for code that the user wrote, and so may choose it for."""
+        return self.toolchain(task)
+
+    def with_library(self, program: Program, library: Library) -> Program:
+        """Let a program use the user's library as it runs, and note what it was built with."""
+        return program
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
         """Say how a source relates to the files around it. By default it stands alone."""

@@ -44,6 +44,8 @@ def build_program(
     """Build a source. Raise `CompileError` for its faults and `GraderError` for all others."""
     source = code.main
     languages = languages_for(source)
+    # Code that the user wrote gets the session's library, and no other code does.
+    code = replace(code, library=workspace.library if code.library else None)
     failures: list[CompileError] = []
     for language in languages:
         try:
@@ -99,7 +101,8 @@ def _for_the_user(
 def build_as(
     language: Language, code: Code, task: Task, workspace: Workspace, checks: Checks | None = None
 ) -> Program:
-    source, stub, toolchain = code.main, _stub_for(language, task), language.toolchain(task)
+    source, stub = code.main, _stub_for(language, task)
+    toolchain = language.users_toolchain(code, task) if code.library else language.toolchain(task)
     sources = _sources(language, code, stub, checks)
     size, most = sum(map(len, sources.files.values())), task.limits.source_bytes
     if most and size > most:
@@ -113,6 +116,7 @@ def build_as(
         recipes_digest(),
         language.name,
         toolchain.identity,
+        repr(toolchain.flags),
         *fingerprint(
             (
                 task.rules.strict,
@@ -134,6 +138,7 @@ def build_as(
     )
     built = Built(**lease.facts)
     program = language.program(toolchain, lease.folder, built.entry, task)
+    program = language.with_library(program, code.library) if code.library else program
     setting_notes = [*language.environment_notes(source, toolchain), *cache_notes]
     return replace(
         program,

@@ -26,7 +26,10 @@ def executable_program(path: Path) -> Program:
     if not os.access(path, os.X_OK):
         _refuse_if_noexec(path)
         known = " ".join(language.suffix for language in all_languages())
-        raise GraderError(f"neither a source file ({known}) nor executable (chmod +x)")
+        raise GraderError(
+            f"neither a source file ({known}) nor executable (chmod +x)",
+            "for another language, build it yourself and give the command with --cmd",
+        )
     executable = os.path.abspath(path)
     return _launch(executable, [], []) if _interpreter_line(executable) else _native(executable)
 

@@ -24,13 +24,13 @@ from grader.languages.python_form import (
     is_bare_function,
     misdeclared_function_line,
 )
-from grader.languages.toolchains import Toolchain, ask, make_toolchain
+from grader.languages.toolchains import Toolchain, ask, find_tool, make_toolchain
 from grader.languages.traces import Trace, find_frames
 from grader.sandbox.folders import read_plain_file
 from grader.sandbox.mounts import software_under
 from grader.sandbox.runs import Measurement
 from grader.sandbox.ulimits import stack_cap, with_stack_cap
-from grader.task.programs import Code
+from grader.task.programs import Code, Library
 from grader.task.task import Task
 from grader.text import without_bom
 
@@ -75,6 +75,17 @@ class Python(Language):
     def toolchain(self, task: Task) -> Toolchain:
         found = next(filter(None, map(shutil.which, task.rules.pythons)), sys.executable)
         return python_toolchain(os.path.abspath(found))
+
+    def users_toolchain(self, code: Code, task: Task) -> Toolchain:
+        if re.match(rb"#![^\n]*\bpypy3", read_source(code.main)):
+            return python_toolchain(find_tool("pypy3", "pypy3"))
+        return self.toolchain(task)
+
+    def with_library(self, program: Program, library: Library) -> Program:
+        if not library.python_path:
+            return program
+        program = program.with_environment([f"PYTHONPATH={os.pathsep.join(library.python_path)}"])
+        return replace(program, visible=(*program.visible, *library.python_path))
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
         source = read_source(code.main)
@@ -185,9 +196,9 @@ def _advice_for_missing_module(name: str, program: Program) -> str:
     source = program.origin.code.main
     for neighbour in (source.with_name(f"{name}.py"), source.with_name(name)):
         if neighbour.exists():
-            return f"a file is graded alone; paste {neighbour.name} into it, or grade their folder"
+            return f"a file is graded alone; paste {neighbour.name} into it, or set PYTHONPATH"
     return (
-        f"{name} is not installed for {program.argv[0]} (pip --user is ignored); do without it,"
+        f"{name} is not installed for {program.toolchain} (pip --user is ignored); do without it,"
         " or activate a virtual environment that has it"
     )
 

@@ -23,6 +23,8 @@ class Toolchain:
     visible: tuple[str, ...]  # the paths that a sandbox must show
     path: tuple[str, ...]  # the folders of the tools that this one calls
     arguments: tuple[str, ...] = ()
+    flags: tuple[str, ...] = ()  # the user's, which come after ours and so win
+    library_paths: tuple[str, ...] = ()  # the files and folders that those name
 
     @property
     def command(self) -> list[str]:

@@ -13,6 +13,7 @@ from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.room import Room
 from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import allow_many_open_files
+from grader.task.programs import Library
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -46,6 +47,7 @@ class Workspace:
         self._lock = threading.Lock()
         self.is_stopping = False
         self.has_many_builds = False
+        self.library: Library | None = None  # for the user's own programs
         self.idle_jobs: dict[str, Callable[[], None]] = {}
 
     def start_idle_jobs(self) -> None:

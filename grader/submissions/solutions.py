@@ -23,7 +23,7 @@ from grader.languages.program import Program
 from grader.sandbox.sandbox import own_python
 from grader.sandbox.workspace import Workspace
 from grader.task.labels import AuthorSolution
-from grader.task.programs import Code
+from grader.task.programs import Code, Library
 from grader.task.task import Task
 from grader.task.toolkit import ReferenceSolver
 from grader.text import listed
@@ -70,7 +70,8 @@ class FileSolution(Solution):
             if not source.is_file():
                 raise GraderError("not a file", "name the source itself")
             if languages_for(source):
-                return Submission(build_program(Code(source, is_users=True), task, workspace))
+                code = Code(source, is_users=True, library=Library())
+                return Submission(build_program(code, task, workspace))
             return Submission(executable_program(source))
 
     def arguments(self) -> list[str]:
@@ -81,7 +82,7 @@ class FileSolution(Solution):
         source = self.path
         with contextlib.suppress(OSError, GraderError):
             if languages_for(source) and source.is_file():
-                _, *headers = sources_and_headers(Code(source), ())
+                _, *headers = sources_and_headers(Code(source, library=Library()), ())
                 return [source, *headers]
         return [source]
 
@@ -97,7 +98,8 @@ class StudentsSolution(FileSolution):
         with reporting_os_errors(self.path):
             try:
                 notes = self._notes(task)
-                program = build_program(self.code, task, workspace)
+                # The session of a class has no library, but one of a named folder has.
+                program = build_program(replace(self.code, library=Library()), task, workspace)
             except CompileError:
                 if self.code.parts:  # only their text said that it needs them
                     with contextlib.suppress(CompileError):

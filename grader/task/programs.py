@@ -9,6 +9,19 @@ from grader.values import frozen
 
 
 @frozen
+class Library:
+    """What the user's own programs are built and run with, and nobody else's."""
+
+    flags: tuple[str, ...] = ()  # for C and C++, with absolute paths
+    written: str = ""  # those flags as the user gave them
+    paths: tuple[str, ...] = ()  # the files and folders that the flags name
+    python_path: tuple[str, ...] = ()
+    takes_any_file: bool = True  # whether a source may include other files than headers
+    tests: tuple[Path, ...] = ()  # where only code may be included from
+    others: tuple[Path, ...] = ()  # the solutions that are graded together
+
+
+@frozen
 class Code:
     """A program's source files."""
 
@@ -20,6 +33,7 @@ class Code:
     root: Path | None = field(default=None, compare=False)
     is_users: bool = False  # whether the program is a contestant's, and not the task's own
     is_python_2: bool = False
+    library: Library | None = field(default=None, compare=False)  # set if the user wrote it
 
 
 @frozen

@@ -83,6 +83,13 @@ def judging_options(command: Command) -> Command:
     options: list[Callable[[Command], Command]] = [limit_option(name) for name in LIMIT_OPTIONS]
     options += [
         verbose_option,
+        click.option(
+            "--flags",
+            envvar="DREAMING_FLAGS",
+            default="",
+            metavar="FLAGS",
+            help='Build your own C or C++ with these, as in "-DLOCAL -I lib".',
+        ),
         click.option("--strict", is_flag=True, help="Refuse what CMS would, instead of noting it."),
         click.option(
             "--sandbox",
@@ -142,6 +149,8 @@ def command_line(name: str, options: SessionOptions, solution: Solution, *argume
             "--checker-time-limit": options.checker_time_limit,
         }
     )
+    if options.flags != os.environ.get("DREAMING_FLAGS", ""):
+        words.append(f"--flags={options.flags}")
     if options.strict:
         words.append("--strict")
     if options.sandbox != "auto":
@@ -159,7 +168,7 @@ def refuse_source_file(target: str) -> None:
 
 # Each option of a judging command has one place here, the same in every command.
 SECTIONS = {
-    "What to judge": "--cmd --class --pick --fresh --watch",
+    "What to judge": "--cmd --flags --class --pick --fresh --watch",
     "The task": "--tests --gen --reference --validator --task --task-file --checker --tolerance",
     "Which cases": "--subtask --case --fail-fast --all --from --seed --seconds --shrink-seconds",
     "Output": "--summary --no-spoilers --json --csv --report --output --keep --verbose",

@@ -1,6 +1,7 @@
 """The command `grade`: its options, and the order of its steps."""
 
 import contextlib
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -117,6 +118,9 @@ def command(**values: Any) -> int:
         from grader.reports.pages.site import check_folder
 
         check_folder(options.pages)
+    if options.class_path and settings.flags != os.environ.get("DREAMING_FLAGS", ""):
+        raise click.UsageError("--flags is for your own programs, and not for --class")
+    settings = replace(settings, takes_library=not options.class_path, solutions=tuple(paths))
     needs_model = not (paths or options.cmd or options.class_path)
     loader = replace(loader, needs_model=needs_model, hides_names=options.hides_names)
     while True:

@@ -6,10 +6,11 @@ from collections.abc import Collection
 from pathlib import Path
 
 from grader.errors import GraderError
+from grader.languages import SUFFIXES
 from grader.languages.build_folder import read_source
-from grader.task.programs import Code
+from grader.task.programs import Code, Library
 
-# Only these: `#include "../tests/1.out"` or a classmate's source must find nothing.
+# Of other people's sources, only these: `#include "../bo/a.cpp"` must find nothing.
 HEADER_SUFFIXES = {".h", ".hh", ".hpp", ".hxx", ".h++", ".inc", ".inl", ".ipp", ".tcc", ".tpp"}
 # The usual ones, which are taken along with a package's programs.
 HEADER_ENDINGS = (".h", ".hh", ".hpp")
@@ -18,6 +19,7 @@ MISSING_INCLUDE = re.compile(
     r"fatal error: (?:(.+): No such file or directory|'(.+)' file not found)"
 )
 QUOTED_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*"([^"\n\0]{1,255})"')
+ANY_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*["<]([^">\n\0]{1,255})[">]')
 
 
 def sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path, bytes]:
@@ -40,6 +42,12 @@ def sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path, byt
             if path := companions.get(place) or _on_disk(place, code) or _elsewhere(name, code):
                 files[place] = read_source(path)
                 pending.append(place)
+        # A library beside the source names its own files from there, as in <atcoder/dsu.hpp>.
+        for name in map(os.fsdecode, ANY_INCLUDE.findall(files[includer]) if code.library else ()):
+            is_new = "/" in name[1:] and (place := _beside(main, name)) not in files
+            if is_new and not os.path.isabs(name) and (path := _on_disk(place, code)):
+                files[place] = read_source(path)
+                pending.append(place)
         if len(files) > MAX_HEADERS + len(parts) + 1:
             raise GraderError(f"it includes more than {MAX_HEADERS} local headers")
     return files
@@ -50,14 +58,26 @@ def _beside(file: Path, name: str) -> Path:
 
 
 def _on_disk(place: Path, code: Code) -> Path | None:
-    """Return the header at that place, unless it lies outside the program's root."""
+    """Return the file at that place, if the program may include it."""
     real = Path(os.path.realpath(place))
     is_inside = not code.root or all(each.is_relative_to(code.root) for each in (place, real))
-    return (
-        real
-        if is_inside and real.suffix.lower() in HEADER_SUFFIXES and os.path.isfile(real)
-        else None
-    )
+    if not (is_inside and os.path.isfile(real)):
+        return None
+    library, suffix = code.library, real.suffix.lower()
+    if library and _is_anothers(real, code.main.resolve(), library):
+        return None
+    if suffix in HEADER_SUFFIXES:
+        return real
+    if not (library and library.takes_any_file):
+        return None
+    may_be_a_test = suffix not in SUFFIXES and any(map(real.is_relative_to, library.tests))
+    return None if may_be_a_test else real
+
+
+def _is_anothers(file: Path, main: Path, library: Library) -> bool:
+    """Tell whether a file lies in the folder of another solution that is graded with this one."""
+    folders = (each if each.is_dir() else each.parent for each in library.others)
+    return any(file.is_relative_to(each) and not main.is_relative_to(each) for each in folders)
 
 
 def _elsewhere(name: str, code: Code) -> Path | None:

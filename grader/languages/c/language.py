@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import ClassVar
@@ -52,12 +53,13 @@ from grader.languages.c.typos import is_typo
 from grader.languages.leniency import ONLINE_JUDGE_NOTE, SEE_WHY
 from grader.languages.mistakes import Mistake
 from grader.languages.outline import Outline
+from grader.languages.program import Program
 from grader.languages.sanitizers import SANITIZER_ENVIRONMENT
 from grader.languages.toolchains import Toolchain
 from grader.languages.traces import Trace
 from grader.sandbox.folders import read_plain_file
 from grader.sandbox.workspace import Workspace
-from grader.task.programs import Code
+from grader.task.programs import Code, Library
 from grader.task.task import MIB, Task
 from grader.text import listed
 from grader.values import frozen
@@ -133,6 +135,15 @@ class CFamily(Language):
     def toolchain(self, task: Task) -> Toolchain:
         return find_compiler(self.variable, self.commands)
 
+    def users_toolchain(self, code: Code, task: Task) -> Toolchain:
+        assert code.library
+        own, flags, paths = self.toolchain(task), code.library.flags, code.library.paths
+        return replace(own, flags=flags, library_paths=paths, visible=(*own.visible, *paths))
+
+    def with_library(self, program: Program, library: Library) -> Program:
+        notes = [f"Built with {library.written}."] if library.written else []
+        return replace(program, notes=(*notes, *program.notes))
+
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
         return outline(code, supplied)
 
@@ -172,6 +183,10 @@ class CFamily(Language):
         build.write(f"{FALLBACK_HEADERS}/bits/stdc++.h", stdcxx_header())
         build.write(WEAK_MAIN, b"#pragma weak main\n")
         standards = self.standards[:1] if build.strict else self.standards
+        chosen = (flag[5:] for flag in build.toolchain.flags if flag.startswith("-std="))
+        standards = (
+            tuple(each for each in chosen if ("++" in each) == self.is_cpp)[-1:] or standards
+        )
         try:
             standard, compiled = first_that_builds(standards, partial(self._attempt, build))
         except CompileError as failure:
@@ -207,8 +222,8 @@ class CFamily(Language):
         if name.lower() in WINDOWS_HEADERS:
             return f"remove that line: {name} belongs to Windows or Visual Studio"
         return (
-            f"paste {name} into the solution; of your other files we take only headers"
-            ' (.h, .hpp), included as "name" by a relative path'
+            f"if {name} is in a library of yours, name its folder with --flags '-I FOLDER';"
+            " else paste it into the solution"
         )
 
     def read_trace(self, stderr: str) -> Trace | None:
@@ -247,6 +262,7 @@ class CFamily(Language):
         command = [*build.toolchain.command, *first_options, f"-std={standard}"]
         command += [*FLAGS, *WARNINGS, *self.flags, *CHECKS[build.checks]]
         command += [] if build.strict else ["-DONLINE_JUDGE"]
+        command += _users_flags(build)
         # A weak main gives way to the stub's. clang cannot do that in C++, and compiles again.
         if is_clang(build.toolchain):
             command += CLANG_AS_GCC
@@ -287,6 +303,7 @@ class CFamily(Language):
             *objects,
         ]
         command += ["-I", QUOTED, "-idirafter", FALLBACK_HEADERS, "-lm", "-pthread"]
+        command += _users_flags(build)
         command += [*CHECKS[build.checks], "-fsanitize=address"] if build.checks else ["-s"]
         command += ["-o", f"{OUTPUT_FOLDER}/{EXECUTABLE}"]
         kit_errors = []
@@ -301,6 +318,12 @@ class CFamily(Language):
                     raise
                 kit_errors.append(kit_error[1])
         raise GraderError(f"a file that is built along with it does not compile: {kit_errors[0]}")
+
+
+def _users_flags(build: Build) -> list[str]:
+    """List the user's flags but for the standard, and for what would undo a build's checks."""
+    left_out = ("-std=", "-O", "-fsanitize", "-static") if build.checks else ("-std=",)
+    return [flag for flag in build.toolchain.flags if not flag.startswith(left_out)]
 
 
 def _compile_parts(build: Build, command: list[str]) -> Iterator[str]:

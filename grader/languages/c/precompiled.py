@@ -1,6 +1,7 @@
 """A precompiled bits/stdc++.h, for the sources that mean the same with it as without it."""
 
 import contextlib
+import os
 import re
 import shutil
 import threading
@@ -53,6 +54,10 @@ def precompiled_header(
     """Get the header, or None if it does not apply or is not there yet, which costs only time."""
     if is_clang(toolchain) or toolchain.arguments or not _starts_with_stdcxx(sources):
         return None
+    # GCC itself passes over the header if other flags do not suit it.
+    if any(not os.path.isdir(at) or os.path.isdir(f"{at}/bits") for at in toolchain.library_paths):
+        return None
+    toolchain = replace(toolchain, flags=(), library_paths=())
     outside = repr(list(map(stamps, outside_files(toolchain, [TEXT]))))
     cache, key = workspace.cache("headers"), cache_key(toolchain.identity, outside, *flags)
     limits = replace(task.limits, compile_seconds=SECONDS_TO_MAKE)
