@@ -108,7 +108,7 @@ def test_a_contests_tasks_may_link_to_its_scripts_and_library_alone(target, tmp_
     if target == "testlib.h":
         assert made_cases(package)["2-01"][:2] == (b"5 6\n", b"11\n")
     else:
-        assert "testlib.h, which the download lacks" in judging_error(package)
+        assert "testlib.h is a link to" in judging_error(package)
         (tmp_path / "tps" / target).unlink()
         assert "run git submodule update" in judging_error(package)
 
