@@ -1,7 +1,9 @@
 """`dreaming init`"""
 
 import os
+from functools import partial
 from io import BytesIO
+from itertools import count
 from pathlib import Path
 
 import click
@@ -12,16 +14,22 @@ from dreaming_cli.commands.arguments.load_task import (
     download_at,
     task_file_option,
 )
+from dreaming_cli.commands.arguments.quantities import Count
 from dreaming_cli.commands.arguments.session_options import verbose_option
 from dreaming_cli.commands.output import create_file
 from dreaming_cli.task.kit import dreaming_starter
 from grader.discovery.locating import locate
 from grader.disk import naming_no_room
 from grader.errors import GraderError
+from grader.formats.parsers import parse_json
+from grader.formats.registry import TASK_FILE
 from grader.languages import all_languages
-from grader.reports.console import make_console, warn
+from grader.languages.base import Language
+from grader.reports.console import inform, make_console, warn
+from grader.sandbox.folders import read_plain_file
+from grader.submissions.solutions import FileSolution
 from grader.submissions.starters import Starter, package_starter
-from grader.text import listed, printable, shell_line
+from grader.text import counted, listed, printable, shell_line
 
 LANGUAGES_BY_KEY = {language.key: language for language in all_languages()}
 FILES_LISTED = 8
@@ -46,8 +54,17 @@ FILES_LISTED = 8
     help="Lay out this task instead of Dreaming.",
 )
 @task_file_option
+@click.option("--listen", is_flag=True, help="Take problems from Competitive Companion.")
+@click.option("--port", type=Count(65535), metavar="N", help="With --listen: use this port.")
 @verbose_option
-def command(folder: Path, lang: str, package: Path | None, task_file: Path | None) -> None:
+def command(
+    folder: Path,
+    lang: str,
+    package: Path | None,
+    task_file: Path | None,
+    listen: bool,
+    port: int | None,
+) -> None:
     """Write a statement, a template and a sample to practise with.
 
     Files that are in DIR already are left as they are.
@@ -56,10 +73,16 @@ def command(folder: Path, lang: str, package: Path | None, task_file: Path | Non
     Examples:
       dreaming init practice --lang python
       dreaming init souvenirs --from path/to/souvenirs
+      dreaming init round --listen
     """
     if task_file and not package:
         raise click.UsageError("--task-file goes with --from")
+    if (port and not listen) or (listen and package):
+        raise click.UsageError("--port goes with --listen, and --from does not")
     language = LANGUAGES_BY_KEY[lang]
+    if listen:
+        _listen(folder, language, port)
+        return
     if package:
         named = TaskOptions(task_file=task_file).named_task_file(command_scratch())
         starter = package_starter(locate(download_at(package), named), language)
@@ -86,6 +109,37 @@ def command(folder: Path, lang: str, package: Path | None, task_file: Path | Non
     if starter.by_hand:
         console.print("To run it by hand, or in a debugger:")
         console.print(f"  {starter.by_hand}", soft_wrap=True)
+
+
+def _listen(folder: Path, language: Language, port: int | None) -> None:
+    from dreaming_cli.commands.listener import open_listener
+
+    with open_listener(port, partial(_lay_out, folder, language)) as listener:
+        inform(f"Listening on port {listener.port}; click Competitive Companion. Ctrl-C stops.")
+        listener.serve_forever()
+
+
+def _lay_out(top: Path, language: Language, body: bytes) -> None:
+    """Write a problem into a folder of its own. Sent again, it only fills in what is missing."""
+    from grader.submissions.companion import sent_problem
+
+    problem = sent_problem(parse_json(body.decode(errors="replace"), "the request"), language)
+    names = (f"{problem.name}-{number}" if number > 1 else problem.name for number in count(1))
+    heading = b"".join(problem.files[TASK_FILE].splitlines(keepends=True)[:3])
+    folder = next(
+        each
+        for each in map(top.joinpath, names)
+        if not os.path.lexists(each) or read_plain_file(each / TASK_FILE, len(heading)) == heading
+    )
+    with naming_no_room(folder):
+        for name, content in problem.files.items():
+            _create(folder, name, content)
+    for warning in problem.warnings:
+        warn(warning)
+    samples = counted(sum(name.endswith(".in") for name in problem.files), "sample")
+    source = FileSolution(problem.source, folder / problem.source)
+    command = shell_line("dreaming", "grade", *source.arguments())
+    click.echo(f"{printable(problem.title)}, with {samples}: {command}")
 
 
 def _create(folder: Path, name: str, content: bytes | Path) -> bool:

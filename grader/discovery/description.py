@@ -121,15 +121,15 @@ def task_file_text(task: Task, answered: Sequence[Assumption] = ()) -> str:
     lines = [HEADING]
     for fact in facts_of(task):
         if fact.key not in guesses:
-            lines.append(f"# {fact.key}: {_yaml(fact.value)}")
+            lines.append(f"# {fact.key}: {yaml_value(fact.value)}")
     if "subtasks" not in guesses:
-        lines.append(f"# points: {_yaml([each.points for each in task.subtasks])}")
+        lines.append(f"# points: {yaml_value([each.points for each in task.subtasks])}")
     for each in assumptions:
         lines += ["", *_comment(f"Assumed: {each.text}")]
         if each.key in ("subtasks", "points") and isinstance(each.value, list):
             lines += ["subtasks:", *_subtask_lines(each.value)]
         elif each.value is not None:
-            lines.append(f"{each.key}: {_yaml(each.value)}")
+            lines.append(f"{each.key}: {yaml_value(each.value)}")
     if keys := [each.key for each in assumptions if each.value is not None]:
         lines += ["", *_comment(FOOTING), f"assumed: [{', '.join(keys)}]"]
     return "\n".join(lines) + "\n"
@@ -144,19 +144,19 @@ def blank_task_file_text(error: GraderError) -> str:
 def _subtask_lines(subtasks: Sequence[dict[str, object]]) -> Iterator[str]:
     for subtask in subtasks:
         for place, (key, value) in enumerate(subtask.items()):
-            yield f"{' ' if place else '-'} {key}: {_yaml(value)}"
+            yield f"{' ' if place else '-'} {key}: {yaml_value(value)}"
 
 
 def _comment(text: str) -> list[str]:
     return [f"# {line}" for line in textwrap.wrap(printable(text), 78)]
 
 
-def _yaml(value: object) -> str:
+def yaml_value(value: object) -> str:
     """Write a value on one line. Text is quoted, and what is not printable in it is escaped."""
     if isinstance(value, list):
-        return f"[{', '.join(map(_yaml, value))}]"
+        return f"[{', '.join(map(yaml_value, value))}]"
     if isinstance(value, dict):
-        return f"{{{', '.join(f'{_yaml(k)}: {_yaml(v)}' for k, v in value.items())}}}"
+        return f"{{{', '.join(f'{yaml_value(k)}: {yaml_value(v)}' for k, v in value.items())}}}"
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str):
