@@ -3,30 +3,24 @@
 import contextlib
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 
 from grader.disk import naming_no_room
 from grader.errors import CompileError, GraderError
+from grader.judge.checked import SECONDS, build_with_checks
 from grader.judge.session import Session
 from grader.languages import languages_for
-from grader.languages.build_cache import build_program
 from grader.languages.build_folder import Checks
 from grader.languages.program import Program
 from grader.languages.traces import STACK_OVERFLOW, with_short_lines
-from grader.sandbox.ulimits import free_memory
 from grader.scoring.results import Fault
 from grader.submissions.solutions import Submission
 from grader.task.cases import Case
-from grader.task.task import MIB
 from grader.text import printable, shortened
 from grader.verdicts.explain import LINE_LENGTH, locate
 from grader.verdicts.verdict import CaseResult, Verdict
 
 # In the order of looking. A stack is as large as memory, so runaway recursion ends as MLE.
 CHECKS_FOR = {Verdict.RE: Checks.FAULTS, Verdict.MLE: Checks.STACK, Verdict.WA: Checks.FAULTS}
-# Checks make a program many times slower and larger, and the user is waiting.
-SECONDS, EXTRA_BYTES, GROWTH = 10, 512 * MIB, 8
-STACK_SHARE = 0.75
 
 
 def look_for_fault(
@@ -72,20 +66,11 @@ def _run_with_checks(
     session: Session, program: Program, case: Case, checks: Checks
 ) -> Fault | None:
     assert program.origin
-    limits = session.task.limits
-    checked = build_program(program.origin.code, session.task, session.workspace, checks)
+    relaxed, checked = build_with_checks(session, program.origin.code, checks)
     if not checked.origin or checked.origin.text != program.origin.text:  # it was edited since
         return None
-    memory = min(GROWTH * limits.memory_bytes + EXTRA_BYTES, free_memory() // 2)
-    stack = limits.memory_bytes * STACK_SHARE if checks is Checks.STACK else memory / 2
     language = languages_for(program.origin.code.main)[0]
-    checked = replace(
-        checked.with_environment(language.checked_environment), stack_bytes=int(stack)
-    )
-    relaxed = replace(limits, cpu_seconds=SECONDS, memory_bytes=memory)
-    _, transcript = session.with_task(
-        replace(session.task, limits=relaxed, rules=replace(session.task.rules, strict=False))
-    ).run_captured(Submission(checked), case)
+    _, transcript = relaxed.run_captured(Submission(checked), case)
     for run in transcript.runs:
         trace = language.read_checked_run(
             with_short_lines(run.stderr_tail.decode(errors="replace"))
