@@ -15,7 +15,7 @@ INTEGER = re.compile(rb"0|-?[1-9]\d{0,18}")
 # A longer line is an array, of which only the first words may be counts.
 MAX_HEADER_WORDS = 6
 MAX_PARTS, BEAM_WIDTH, MAX_GUESSES = 12, 12, 3
-MAX_LINES_BEFORE_TESTS, MAX_PARTS_OF_A_TEST = 3, 6
+MAX_LINES_BEFORE_TESTS, MAX_PARTS_OF_A_TEST, MAX_PASSES = 3, 6, 2
 # How far a length may be from its count, and how unlikely that is. A tree has N - 1 edges.
 OFFSET_COSTS = {0: 0.0, -1: 0.2, 1: 0.6}
 # A guess that costs this much more than the best is dropped.
@@ -112,21 +112,32 @@ class InputLayout:
     def _with_tests(self) -> Iterator[tuple[float, Section]]:
         """Yield the guesses in which the same parts repeat, after a count or up to a last line."""
         end = len(self.rows)
-        for first in range(min(MAX_LINES_BEFORE_TESTS + 1, end)):
+        work = MAX_PASSES * end + 10_000  # in tests read, so that the time is linear
+        guesses = (
+            (first + guess.cost, first, guess)
+            for first in range(min(MAX_LINES_BEFORE_TESTS + 1, end))
+            for guess in self._guesses(first, end, MAX_PARTS_OF_A_TEST)
+            if len(guess.parts) > 1
+        )
+        for cost, first, guess in sorted(guesses, key=lambda each: each[0]):
             counts = {value for row in self.rows[:first] for _, value in possible_counts(row)}
-            for guess in self._guesses(first, end, MAX_PARTS_OF_A_TEST):
-                if len(guess.parts) < 2:
-                    continue
-                tests = self._repeated(guess.parts, first)
-                is_counted = len(tests) - 1 in counts and tests[-1] == end
-                if len(tests) > 2 and (is_counted or (tests[-1] >= end - 1 and not first)):
-                    cost = first + guess.cost + (0 if is_counted else UNCOUNTED_COST)
-                    yield cost, Section(tuple(range(first)), (), tuple(tests))
+            singles = sum(not part.count for part in guess.parts)
+            most = (
+                max((n for n in counts if n * singles <= end - first), default=0) if first else end
+            )
+            tests = self._repeated(guess.parts, first, min(most, work))
+            work -= len(tests)
+            is_counted = len(tests) - 1 in counts and tests[-1] == end
+            if len(tests) > 2 and (is_counted or (tests[-1] >= end - 1 and not first)):
+                cost += 0 if is_counted else UNCOUNTED_COST
+                yield cost, Section(tuple(range(first)), (), tuple(tests))
 
-    def _repeated(self, parts: Sequence[_Part], start: int) -> list[int]:
+    def _repeated(self, parts: Sequence[_Part], start: int, most: int) -> list[int]:
         """Return where each test starts, and the end of the last, for as long as `parts` fit."""
         rows, tests, model = self.rows, [start], len(self.rows[start])
-        while tests[-1] < len(rows) and (model > 2 or len(rows[tests[-1]]) == model):
+        while tests[-1] < len(rows) and len(tests) <= most:
+            if model <= 2 and len(rows[tests[-1]]) != model:
+                break
             bounds = [tests[-1]]
             for part in parts:
                 length: int | None = 1
