@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 
 from grader.stress.shrinking.cuts import Cut, Mending, cuts_of
+from grader.stress.shrinking.dimensions import Unit
 from grader.stress.shrinking.layout import InputLayout, Place, Section
 from grader.stress.shrinking.values import groups_of_numbers, lowered, single_numbers
 from grader.task.toolkit import Shrinker
@@ -30,7 +31,9 @@ def text_shrinker(is_valid: Callable[[bytes], bool]) -> Shrinker:
     """Make a shrinker for one search. It asks `is_valid` of each cut before it yields that."""
     steps = _Steps(is_valid)
     order: Sequence[Step] = (
+        steps.keep_half_of_the_tests,
         steps.keep_a_window,
+        steps.keep_a_prefix,
         partial(steps.drop_items, coarse=True),
         steps.lower_together,
         partial(steps.drop_items, coarse=False),
@@ -93,6 +96,30 @@ class _Steps:
         if accepted := is_simpler and self._is_valid(candidate):
             self._known.add(cut.key)
         return accepted
+
+    def keep_half_of_the_tests(
+        self, given: _Input, _: Position
+    ) -> Iterator[tuple[Position, bytes]]:
+        """Find the one test that fails, among several in one input."""
+        for cut in given.cuts:
+            if [each.unit for each in cut.dimension.members] == [Unit.TESTS] and not cut.labels:
+                size = cut.dimension.size
+                yield from (
+                    ((), cut.keeping(r)) for r in (range(size // 2), range(size // 2, size))
+                )
+
+    def keep_a_prefix(self, given: _Input, _: Position) -> Iterator[tuple[Position, bytes]]:
+        """Keep the first lines of a block. A query may need all before it, but none after it."""
+        for cut in given.cuts:
+            size, units = cut.dimension.size, {each.unit for each in cut.dimension.members}
+            if units != {Unit.LINES} or cut.mending is not Mending.NONE or size <= MANY_ITEMS:
+                continue
+            for length in (size // 256, size // 16, size // 4, size // 2):
+                if length:
+                    is_accepted = self._accepts(given, cut, candidate := cut.keeping(range(length)))
+                    yield (), candidate
+                    if not is_accepted:
+                        break
 
     def keep_a_window(self, given: _Input, _: Position) -> Iterator[tuple[Position, bytes]]:
         """Keep a few items of many, from both ends or in a row. That is quick, and often enough."""
