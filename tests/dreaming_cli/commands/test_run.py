@@ -107,8 +107,8 @@ def test_a_dialogue_is_shown(kind, tmp_path):
     assert re.search(rf"judge{last}: 1 2\n  you{last}: 3\n", text)
     assert text.count("thinking") == 1 + bool(last)
     assert "AC (accepted)" in text
-    assert re.search(r"(?s)you[ \[\]\d]*: -5\n.*WA \(wrong answer\)", shown(WRONG))
-    assert re.search(r"(?s)Dialogue\n.*RE \(runtime error\)", shown("raise SystemExit(3)"))
+    assert re.search(r"(?s)you[ \[\]\d]*: -5\n.*\nWA on ", shown(WRONG))
+    assert re.search(r"(?s)Dialogue\n.*\nRE on ", shown("raise SystemExit(3)"))
 
 
 @slow

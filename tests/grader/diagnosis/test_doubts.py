@@ -74,7 +74,7 @@ def test_a_tolerance_leaves_kattis_blind_to_letter_case(tmp_path):
 )
 def test_a_case_that_the_authors_fail_too_points_to_a_checker(files, is_doubted, tmp_path):
     folder = make(tmp_path / "t", {"tests/1.in": "x", "tests/1.out": "1 2"} | files)
-    own = write(folder / "main.py", "print(2, 1)")  # which is no reference for itself
+    own = write(folder / "main.py", "print('2 1')")  # which is no reference for itself
     shown = dreaming("run", own, "--tests", folder).stdout
     for text in (" ".join(grade(folder, own)["notes"]), " ".join(shown.split())):
         assert ("model.py fails 1 too, so the task probably needs a checker" in text) == is_doubted
