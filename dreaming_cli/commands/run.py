@@ -69,8 +69,10 @@ def command(
     solution = CommandSolution(cmd) if cmd else FileSolution(words[0], Path(words[0]))
     wanted = words[-1] if len(words) + bool(cmd) == 2 else None
     choice, settings = collect(TaskOptions, options), collect(SessionOptions, options)
-    loader = replace(choice.loader(tests, [] if cmd else [Path(words[0])]), with_cases=False)
+    loader = choice.loader(tests, [] if cmd else [Path(words[0])])
     piped, console = _piped_input(wanted), make_console()
+    has_input = piped is not None or os.path.exists(wanted or "")
+    loader = replace(loader, with_cases=bool(loader.own) and not has_input)
     with start_session(loader, settings) as session:
         with session.building(solution):
             if piped is None:

@@ -12,7 +12,7 @@ from grader.reports.counterexample import OUT_OF_TIME
 from grader.reports.excerpts import print_excerpt
 from grader.reports.failures import describe_failure, print_hints
 from grader.stress.counterexample import Counterexample
-from grader.stress.stress_test import StopReason
+from grader.stress.reduction import StopReason
 from grader.task.toolkit import LARGE_SIZE
 from grader.text import counted
 from grader.verdicts.verdict import Verdict

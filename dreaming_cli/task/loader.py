@@ -52,7 +52,7 @@ class TaskLoader:
     kind: str = "auto"  # the value of --task
     task_file: TaskFile = NO_TASK_FILE  # the one that --task-file names
     options: TaskFile = NO_TASK_FILE  # the task file's keys that the command line gives
-    with_cases: bool = True  # whether Dreaming's own cases are needed
+    with_cases: bool = True  # whether Dreaming's cases, or any beside the source, are needed
     needs_model: bool = False  # whether the user names no solution
     own: "OwnTests | None" = None  # the tests beside the source, if those are the task
     judged: tuple[Path, ...] = ()  # the user's solutions, which are never taken for the authors'
@@ -84,7 +84,7 @@ class TaskLoader:
         if self.own:
             from grader.discovery.own_tests import own_task
 
-            return own_task(self.own, self.options)
+            return own_task(self.own, self.options, needs_cases=self.with_cases)
         if self.kind == "plain":
             return self._with_options(plain_task(download) if download else WITHOUT_CASES)
         if not download:

@@ -10,6 +10,7 @@ from grader.judge.session import Session
 from grader.scoring.results import AttemptResult, Diagnosis, Example, NotGraded, SolutionResult
 from grader.scoring.scoreboard import Scoreboard
 from grader.stress.failure import Failure, fits_on_screen
+from grader.stress.reduction import Reduction
 from grader.stress.requirements import can_shrink, easiest_to_shrink
 from grader.stress.stress_test import open_stress_test
 from grader.submissions.solutions import Solution, Submission
@@ -63,11 +64,14 @@ def _tiny_example(
         for each in failures
         if each.verdict in (Verdict.WA, Verdict.RE) and each.case.size < most
     ]
-    if not starts or not can_shrink(task, (start := easiest_to_shrink(starts)).case):
+    start = easiest_to_shrink(starts) if starts else None
+    if not (start and can_shrink(task, start.case, needs_validator=True)):
         return None
     subtask = task.subtask_to_shrink_in(start.case)
-    with open_stress_test(session, submission, lambda *_: None) as test:
-        shrunk, _ = test.shrink(Failure.on_case(start, subtask), SHRINK_SECONDS)
+    with open_stress_test(session, submission) as test:
+        reduction = Reduction(test, Failure.on_case(start, subtask), lambda *_: None)
+        reduction.shrink(SHRINK_SECONDS, may_leave=True)
+    shrunk = reduction.best
     svg = task.toolkit.draw(shrunk.text) if task.toolkit.draw else ""
     if not (svg or fits_on_screen(shrunk.text)):
         return None

@@ -145,13 +145,13 @@ def _cph_pairs(problem: Field, scratch: Path) -> Iterator[Pair]:
         yield Pair(f"cph-{number}", disk_file(paths[0]), (disk_file(paths[1]),) if answer else ())
 
 
-def own_task(own: OwnTests, options: TaskFile) -> Task:
+def own_task(own: OwnTests, options: TaskFile, *, needs_cases: bool = True) -> Task:
     """Make a task that is passed only with every case, under the task file and the `options`."""
     source, file = own.source, own.task_file
     if own.problem["interactive"].flag(False) and not file.has("interactor"):
         remedy = f"name an interactor in {TASK_FILE}"
         raise GraderError(f"{source}: cph says that its task is interactive", remedy)
-    if not own.pairs:
+    if needs_cases and not own.pairs:
         remedy = f"save a sample beside it as {source.stem}_1.in and {source.stem}_1.ans"
         raise GraderError(f"{source} has no tests", remedy)
     is_named = own.is_in_a_round or source.stem.lower() not in ("main", "sol", "solution")

@@ -11,7 +11,7 @@ from grader.errors import GraderError
 from grader.files.archives import is_archive
 from grader.files.entries import read_bounded
 from grader.files.listing import read_named_file
-from grader.judge.reference import Reference, ReferenceFailedError, reference_code
+from grader.judge.reference import Reference, ReferenceFailedError
 from grader.judge.selection import matches
 from grader.judge.session import Session
 from grader.languages.program import Program
@@ -19,7 +19,6 @@ from grader.scoring.warnings import cms_notes_on_runs
 from grader.submissions.solutions import Solution
 from grader.task.cases import Case
 from grader.task.task import Task
-from grader.task.toolkit import CannotShrinkError
 from grader.tasktypes.transcript import Transcript
 from grader.text import listed, without_bom
 from grader.values import frozen
@@ -107,33 +106,29 @@ def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None
     case = replace(case, is_checked=True)
     if answer is not None or task.type.is_interactive:  # a manager knows what is right
         return case
-    try:
-        reference_code(task, None)
-    except CannotShrinkError:
-        return replace(case, is_checked=False)
-    _write_answer(session, case, text)
+    with contextlib.ExitStack() as stack:
+        if not (reference := Reference(session, None, stack)).exists:
+            return replace(case, is_checked=False)
+        _write_answer(session.task, reference, case, text)
     return case
 
 
-def _write_answer(session: Session, case: Case, text: bytes) -> None:
-    task = session.task
-    with contextlib.ExitStack() as stack:
-        reference = Reference(session, None, stack)
-        try:
-            reference.build()
-        except GraderError:
-            raise GraderError(
-                f"{case.name}: no model solution can give its answer",
-                "put the expected output beside the input, as NAME.out",
-            ) from None
-        try:
-            reference.write_answer(case, text, 0 if task.time_rule else 3 * task.limits.cpu_seconds)
-        except ReferenceFailedError as error:
-            raise GraderError(
-                f"{case.name}: the model solution fails on it ({error.result.cause}), so it may not"
-                " be valid",
-                f"compare it with {_sample_of(task).location}",
-            ) from None
+def _write_answer(task: Task, reference: Reference, case: Case, text: bytes) -> None:
+    try:
+        reference.build()
+    except GraderError:
+        raise GraderError(
+            f"{case.name}: no model solution can give its answer",
+            "put the expected output beside the input, as NAME.out",
+        ) from None
+    try:
+        reference.write_answer(case, text, 0 if task.time_rule else 3 * task.limits.cpu_seconds)
+    except ReferenceFailedError as error:
+        raise GraderError(
+            f"{case.name}: the model solution fails on it ({error.result.cause}), so it may not"
+            " be valid",
+            f"compare it with {_sample_of(task).location}",
+        ) from None
 
 
 @frozen

@@ -2,6 +2,7 @@
 
 import contextlib
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from grader.errors import CompileError, GraderError
@@ -60,11 +61,26 @@ class Reference:
     def is_model(self) -> bool:
         return not (self._path or self.is_built_in)
 
+    @cached_property
+    def exists(self) -> bool:
+        with contextlib.suppress(CannotShrinkError):
+            return bool(self.code or self.is_built_in)
+        return False
+
+    @property
+    def code(self) -> Code | None:
+        """Return its source, or None for a built-in solver. Raise `CannotShrinkError` for none."""
+        return self._code or reference_code(self._session.task, self._path)
+
     @property
     def title(self) -> str:
-        code = self._code or reference_code(self._session.task, self._path)
+        code = self.code
         role = "reference" if self._path else "model solution"
         return f"the {role} {code.main.name}" if code else "the built-in solver"
+
+    def require(self) -> None:
+        """Raise a `CannotShrinkError` that says how to supply a reference, if there is none."""
+        reference_code(self._session.task, self._path)
 
     def build(self) -> None:
         task = self._session.task

@@ -10,9 +10,10 @@ from grader.reports.failures import describe_failure, print_hints
 from grader.scoring.results import Fault
 from grader.stress.counterexample import Counterexample
 from grader.stress.failure import fits_on_screen
-from grader.stress.stress_test import StopReason
+from grader.stress.reduction import StopReason
 from grader.text import printable
 
+UNVALIDATED = "No validator checked this input, so see that the statement allows it."
 OUT_OF_TIME = "Shrinking ran out of time; --shrink-seconds gives it more."
 
 
@@ -22,17 +23,20 @@ def print_counterexample(console: Console, found: Counterexample, program: Progr
         heading += f" Shrunk to {size_of(found.text)}."
     console.print(Text(printable(heading)))
     print_excerpt(console, "Input", found.text, ", which -o FILE saves")
-    print_excerpt(console, "Expected", found.answer)
+    if found.answer is not None:
+        print_excerpt(console, "Expected", found.answer)
     if found.output:
         print_excerpt(console, "Output", found.output)
     console.print()
     console.print(describe_failure(found.result))
     print_hints(console, found.result, program.warnings)
+    if not found.is_validated:
+        console.print(UNVALIDATED, style="yellow")
     if found.obstacle:
         console.print(Text(printable(f"Not shrunk: {found.obstacle}."), "yellow"))
     elif found.stop_reason is StopReason.OUT_OF_TIME:
         console.print(OUT_OF_TIME, style="yellow")
-    elif not fits_on_screen(found.text):
+    elif found.stop_reason is not StopReason.INTERRUPTED and not fits_on_screen(found.text):
         console.print("No smaller input that we tried is legal and fails too.", style="yellow")
 
 
@@ -41,7 +45,7 @@ def counterexample_document(
 ) -> dict[str, object]:
     return {
         "input": found.text.decode(errors="replace"),
-        "answer": found.answer.decode(errors="replace"),
+        "answer": (found.answer or b"").decode(errors="replace"),
         "output": found.output.decode(errors="replace"),
         "verdict": found.result.verdict.name,
         "detail": failure_detail(found.result, program.warnings),
@@ -49,6 +53,7 @@ def counterexample_document(
         "bytes_before": len(found.first_text),
         "shrinking": found.stop_reason.value,
         "not_shrunk_because": printable(found.obstacle),
+        "unvalidated": not found.is_validated,
         "needs": found.needs,
         "fault": fault and {"place": fault.place, "what": fault.what, "source": fault.source},
         "plan": None,

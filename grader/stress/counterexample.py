@@ -1,6 +1,9 @@
 """The whole of `stress`: from a solution to the simplest input that it was found to fail on."""
 
-import contextlib
+import filecmp
+import time
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from grader.errors import GraderError
@@ -21,16 +24,19 @@ from grader.stress.inputs import (
     random_inputs,
     subtasks_to_try,
 )
-from grader.stress.stress_test import StopReason, StressTest, open_stress_test
-from grader.submissions.solutions import Solution, Submission
+from grader.stress.reduction import Reduction, StopReason
+from grader.stress.search import Search
+from grader.stress.stress_test import StressTest, open_stress_test
+from grader.submissions.solutions import Solution
 from grader.task.toolkit import CannotShrinkError
 from grader.tasktypes.helpers import Helper
 from grader.text import counted, without_bom
 from grader.values import frozen
 from grader.verdicts.verdict import CaseResult
 
-# With no validator, so many more inputs are generated in the hope of a smaller failure.
+# With no validator, so many more inputs are generated, to learn from and for a smaller failure.
 PATIENCE = 100
+INPUTS_BEFORE_REPEATS_COUNT = 20
 
 
 @frozen
@@ -51,18 +57,22 @@ class Counterexample:
     """An input that a solution fails on."""
 
     text: bytes
-    answer: bytes
-    output: bytes  # the solution's
+    answer: bytes | None  # None if there is no reference
     failures: list[CaseResult]  # the result on this input, and on any that it was shrunk from
     first_text: bytes  # the input before shrinking
     origin: str  # where that came from
     stop_reason: StopReason
     obstacle: str  # why the input was not shrunk, or ""
+    is_validated: bool  # false if it was shrunk, and no validator has checked the result
     needs: list[str]  # the traits of a large input without which the failure goes away
 
     @property
     def result(self) -> CaseResult:
         return self.failures[0]
+
+    @property
+    def output(self) -> bytes:
+        return self.result.output
 
 
 @frozen
@@ -74,6 +84,7 @@ class StressResult:
     seconds: float  # how long the search took
     found: Counterexample | None
     notes: list[str]
+    is_interrupted: bool = False
 
 
 def stress(session: Session, solution: Solution, options: StressOptions) -> StressResult:
@@ -93,35 +104,82 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
     assert program  # only a folder of outputs has none
     with (
         session.listener.progress() as progress,
-        open_stress_test(session, submission, progress, options.reference) as test,
+        open_stress_test(session, submission, options.reference) as test,
     ):
+        _doubt_the_reference(test, program, options)
+        search, reduction, found = Search(test, progress), None, None
+        is_interrupted, tried, seconds = False, 0, 0.0
         try:
-            first = _first_failure(session, test, generator, options)
+            try:
+                first = _first_failure(test, search, generator, options)
+            finally:
+                tried = max(len(test.results), search.made)
+                seconds = time.monotonic() - search.started
+            if first:
+                reduction = Reduction(test, first, progress)
+                found = _shrunk(test, reduction, list(search.examples.values()), options)
         except ReferenceFailedError as error:
             remedy = "check that the input is legal, and that the reference is quick enough for it"
             raise GraderError(error.cause, remedy) from None
-        tried, seconds = test.runs, test.elapsed()
-        found = _shrunk(session, submission, test, first, options.shrink_seconds) if first else None
-    cms_notes = cms_notes_on_runs(test.results, program, session.task)
-    return StressResult(program, tried, seconds, found, [*program.notes, *cms_notes, *test.notes])
+        except KeyboardInterrupt:
+            if not reduction:
+                if not (best := search.best):
+                    raise
+                reduction = Reduction(test, best, progress)
+            found, is_interrupted = _counterexample(test, reduction, StopReason.INTERRUPTED), True
+    if generator and not found:
+        _warn_of_repeats(session, search, generator)
+    notes = [*program.notes, *cms_notes_on_runs(test.results, program, session.task), *test.notes]
+    return StressResult(program, tried, seconds, found, notes, is_interrupted)
+
+
+def _doubt_the_reference(test: StressTest, program: Program, options: StressOptions) -> None:
+    """Say when no answer is really checked, and refuse a solution as its own reference."""
+    reference = test.reference
+    if not reference.exists:
+        if options.generator or options.start:
+            test.notes.append("No answer to a new input is checked without --reference.")
+    elif reference.code and program.origin and reference.code.main.is_file():
+        own, other = program.origin.code.main, reference.code.main
+        if options.reference and own.samefile(other):
+            remedy = "name a slow solution that is surely right"
+            raise GraderError(f"{other} is the solution itself, and so no reference", remedy)
+        if (options.generator or options.reference) and filecmp.cmp(own, other, shallow=False):
+            test.notes.append(
+                f"{other.name} has the same text as the solution, so it checks nothing."
+            )
+
+
+def _warn_of_repeats(session: Session, search: Search, generator: Helper) -> None:
+    distinct, made = len(search.distinct), search.made
+    if made >= INPUTS_BEFORE_REPEATS_COUNT and 2 * distinct <= made:
+        fault = f"printed only {distinct:,} different inputs in {made:,}"
+        fault = "prints the same input for every seed" if distinct == 1 else fault
+        remedy = "seed its random numbers with its first argument, and not with the clock"
+        session.listener.warn(f"{generator.title} {fault}; {remedy}")
 
 
 def _first_failure(
-    session: Session, test: StressTest, generator: Helper | None, options: StressOptions
+    test: StressTest, search: Search, generator: Helper | None, options: StressOptions
 ) -> Failure | None:
-    task, subtasks = session.task, subtasks_to_try(session.task, options.subtask)
+    task = test.session.task
+    subtasks = subtasks_to_try(task, options.subtask)
     if options.start:
-        return _failure_on(str(options.start), session, test, options)
+        return _failure_on(str(options.start), test, search, options)
     found = None
     if generator:
-        test.reference.build()
-        inputs = generated_inputs(session, test.validation, generator, options.seed, subtasks)
-        with contextlib.closing(inputs):
-            is_validated = task.toolkit.validator or test.validation.calls_in(subtasks[0])
-            found = test.search(inputs, options.seconds, 0 if is_validated else PATIENCE)
+        calls = test.validation.calls_in(subtasks[0])
+        for build in [
+            *[test.reference.build] * test.reference.exists,
+            *test.validation.builds(calls),
+        ]:
+            build()  # once, and not by each job
+        inputs = generated_inputs(generator, options.seed, subtasks)
+        patience = 0 if task.toolkit.validator or calls else PATIENCE
+        found = search.side_by_side(inputs, options.seconds, patience)
     elif not task.cases:
-        with random_inputs(task, options.seed, subtasks[0]) as random:
-            found = test.search_side_by_side(random, options.seconds)
+        with random_inputs(task, options.seed, subtasks[0]) as inputs:
+            found = search.side_by_side(inputs, options.seconds)
     if found or not task.cases:
         return found
     cases = [case for case in task.cases if options.subtask in (None, *case.subtasks)]
@@ -132,14 +190,15 @@ def _first_failure(
     refuse_absent_cases(task, () if present else cases)
     if absent := len(cases) - len(present):
         test.notes.append(f"Left out {counted(absent, 'case')} whose files the download lacks.")
-    return test.search_cases(present, options.subtask)
+    return search.among_cases(present, options.subtask)
 
 
 def _failure_on(
-    name: str, session: Session, test: StressTest, options: StressOptions
+    name: str, test: StressTest, search: Search, options: StressOptions
 ) -> Failure | None:
     """Try the one input that the user named: a case, a file, or one that the task can make."""
-    task, subtasks = session.task, subtasks_to_try(session.task, options.subtask)
+    session, task = test.session, test.session.task
+    subtasks = subtasks_to_try(task, options.subtask)
     is_named = any(case.name == name for case in task.cases)  # whatever lies in the current folder
     is_file = not is_named and (is_a_file(name) or not (task.cases or task.toolkit.generator))
     case = case_at(task, name) if is_file else case_named(task, name)
@@ -150,11 +209,11 @@ def _failure_on(
             given = checked_input(session, test.validation, text, name, subtasks)
         except RejectedInputError:
             given = checked_input(session, test.validation, _tidied(text), name, subtasks)
-        return test.search([given], 0)
+        return test.check(given)
     if options.subtask not in (None, *case.subtasks):
         raise GraderError(f"case {case.name} is not in subtask {options.subtask}", "leave that out")
     refuse_absent_cases(task, [case])
-    return test.search_cases([case], options.subtask)
+    return search.among_cases([case], options.subtask)
 
 
 def _tidied(text: bytes) -> bytes:
@@ -163,29 +222,34 @@ def _tidied(text: bytes) -> bytes:
 
 
 def _shrunk(
-    session: Session, submission: Submission, test: StressTest, first: Failure, seconds: float
+    test: StressTest, reduction: Reduction, examples: Sequence[bytes], options: StressOptions
 ) -> Counterexample:
-    shrunk, stop_reason, obstacle = first, StopReason.NOT_SHRUNK, ""
+    stop_reason, obstacle = StopReason.NOT_SHRUNK, ""
     try:
-        shrunk, stop_reason = test.shrink(first, seconds)
+        may_leave = options.subtask is None
+        stop_reason = reduction.shrink(options.shrink_seconds, examples, may_leave=may_leave)
     except CannotShrinkError as error:
         obstacle = str(error)
-    needs = test.needs(shrunk)
-    failures = [test.kept_as("this input", shrunk)]
-    if first is not shrunk:
-        failures.append(test.kept_as("the input before shrinking", first))
-    again, transcript = session.run_captured(submission, failures[0].case)
-    if change := shrunk.result.change_in(again):
+    found = _counterexample(test, reduction, stop_reason)
+    if change := found.result.change_in(test.run(found.result.case)):
         test.notes.append(instability("this input", change))
-    outputs = [text for run in transcript.runs[-1:] for text, _ in run.outputs.values()]
+    return replace(found, obstacle=obstacle, needs=reduction.needs())
+
+
+def _counterexample(test: StressTest, reduction: Reduction, reason: StopReason) -> Counterexample:
+    """Describe the best failure, without running anything."""
+    first, best = reduction.first, reduction.best
+    failures = [test.kept_as("this input", best)]
+    if first is not best:
+        failures.append(test.kept_as("the input before shrinking", first))
     return Counterexample(
-        text=shrunk.text,
-        answer=shrunk.input.answer or b"",
-        output=b"".join(outputs[-1:]),
+        text=best.text,
+        answer=best.input.answer,
         failures=failures,
         first_text=first.text,
         origin=first.input.origin,
-        stop_reason=stop_reason,
-        obstacle=obstacle,
-        needs=needs,
+        stop_reason=reason,
+        obstacle="",
+        is_validated=reduction.is_validated or first is best,
+        needs=[],
     )

@@ -32,7 +32,7 @@ class Failure:
     @classmethod
     def on_case(cls, result: CaseResult, subtask: int) -> "Failure":
         case = result.case
-        text, answer = case.read_input(), case.answer.read_bytes()
+        text, answer = case.read_input(), case.answer.read_bytes() if case.is_checked else None
         return cls(Input(text, f"case {case.name}", case, subtask, answer), result)
 
 

@@ -1,8 +1,10 @@
 """Where the inputs that `stress` tries come from: a generator, a file or the task itself."""
 
 import contextlib
-from collections.abc import Generator, Iterator, Sequence
+import threading
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 from grader.errors import GraderError
@@ -12,11 +14,11 @@ from grader.judge.session import Session
 from grader.prefetch import made_ahead
 from grader.stress.failure import Input
 from grader.stress.requirements import NO_CASE, case_in
+from grader.stress.search import Share
+from grader.stress.stress_test import StressTest
 from grader.stress.validation import Validation
 from grader.task.task import Task
-from grader.tasktypes.helpers import Helper
-
-SEEDS_BEFORE_A_REPEAT_COUNTS = 20
+from grader.tasktypes.helpers import Helper, HelperProcess
 
 
 class RejectedInputError(GraderError):
@@ -32,17 +34,25 @@ def subtasks_to_try(task: Task, chosen: int | None) -> list[int]:
     return numbers[::-1] or [0]
 
 
-def random_inputs(
-    task: Task, seed: int, subtask: int
-) -> contextlib.AbstractContextManager[Iterator[Input]]:
+@contextlib.contextmanager
+def random_inputs(task: Task, seed: int, subtask: int) -> Iterator[Share]:
     """Open the endless inputs of the task's own generator, which a spare core makes and answers."""
     assert task.toolkit.generator and task.toolkit.reference
-    answer = task.toolkit.reference.answer
+    answer, lock = task.toolkit.reference.answer, threading.Lock()
     texts = enumerate(task.toolkit.generator.random_inputs(seed, subtask), 1)
-    return made_ahead(
-        Input(bytes(text), f"input {number:,}", NO_CASE, subtask, answer(text))
+    inputs = (
+        (number, Input(bytes(text), f"input {number:,}", NO_CASE, subtask, answer(text)))
         for number, text in texts
     )
+    with made_ahead(inputs) as made:
+
+        def share(_: StressTest) -> Generator[tuple[int, Callable[[], Input]], None, None]:
+            while True:
+                with lock:
+                    number, given = next(made)
+                yield number, partial(replace, given)
+
+        yield share
 
 
 def checked_input(
@@ -63,29 +73,24 @@ def checked_input(
     )
 
 
-def generated_inputs(
-    session: Session,
-    validation: Validation,
-    generator: Helper,
-    first_seed: int,
-    subtasks: Sequence[int],
-) -> Generator[Input, None, None]:
-    """Run a user's generator with one seed after another."""
-    seen = set()
-    with open_generator(generator, session.task, session.workspace) as process:
-        for seed in count(first_seed):
-            run_generator(process, generator, [str(seed)], f"seed {seed}")
-            with process.sandbox.open_stdout() as output:
-                text = read_bounded(output, f"the output of {generator.title}")
-            if not text:
-                raise GraderError(
-                    f"{generator.title} printed nothing for seed {seed}", "it must print the input"
-                )
-            seen.add(hash(text))
-            if len(seen) == 1 and seed - first_seed == SEEDS_BEFORE_A_REPEAT_COUNTS:
-                session.listener.warn(
-                    f"{generator.title} prints the same input for every seed; seed its random"
-                    " numbers with its first argument"
-                )
-            origin = f"the input of {generator.title} for seed {seed}"
-            yield checked_input(session, validation, text, origin, subtasks)
+def generated_inputs(generator: Helper, first_seed: int, subtasks: Sequence[int]) -> Share:
+    """Run a user's generator with one seed after another, in a sandbox for each job."""
+    seeds = count(first_seed)
+
+    def make(test: StressTest, process: HelperProcess, seed: int) -> Input:
+        run_generator(process, generator, [str(seed)], f"seed {seed}")
+        with process.sandbox.open_stdout() as output:
+            text = read_bounded(output, f"the output of {generator.title}")
+        if not text:
+            raise GraderError(
+                f"{generator.title} printed nothing for seed {seed}", "it must print the input"
+            )
+        origin = f"the input of {generator.title} for seed {seed}"
+        return checked_input(test.session, test.validation, text, origin, subtasks)
+
+    def share(test: StressTest) -> Generator[tuple[int, Callable[[], Input]], None, None]:
+        with open_generator(generator, test.session.task, test.session.workspace) as process:
+            for seed in seeds:
+                yield seed, partial(make, test, process, seed)
+
+    return share

@@ -47,12 +47,13 @@ def refuse_task_type(task: Task) -> None:
         )
 
 
-def can_shrink(task: Task, case: Case) -> bool:
+def can_shrink(task: Task, case: Case, *, needs_validator: bool) -> bool:
     """Tell whether the task has all that shrinking this case takes, without running anything."""
     try:
         refuse_task_type(task)
         reference_code(task, None)
-        validator_calls(task, case, task.own_subtask(case))
+        if needs_validator:
+            validator_calls(task, case, task.own_subtask(case))
     except CannotShrinkError:
         return False
     return not case.output_only

@@ -164,7 +164,7 @@ class GradeReport:
                     case.location,
                     *self.task_choice.arguments(with_task=False),
                 ]
-            elif can_shrink(task, case) and not task.is_own:
+            elif can_shrink(task, case, needs_validator=False) and not task.is_own:
                 words = [
                     "--tests",
                     str(self.tests),

@@ -1,5 +1,7 @@
 """The command `stress`: its options, and the task that they choose."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -25,7 +27,7 @@ from dreaming_cli.commands.arguments.session_options import (
     start_session,
 )
 from dreaming_cli.commands.arguments.solution_arguments import is_package, is_program
-from dreaming_cli.commands.output import check_target, write_result
+from dreaming_cli.commands.output import StrPath, check_target, write_result
 from dreaming_cli.commands.stress.presentation import StressReport
 from dreaming_cli.task.loader import TaskLoader
 from grader.diagnosis.faults import look_for_fault
@@ -33,10 +35,12 @@ from grader.errors import CompileError, GraderError
 from grader.judge.options import SessionOptions
 from grader.judge.selection import choose_cases
 from grader.stress.counterexample import (
+    Counterexample,
     StressOptions,
     stress,
 )
 from grader.stress.requirements import refuse_task_type
+from grader.stress.saving import answer_path
 from grader.submissions.solutions import CommandSolution, FileSolution
 from grader.task.toolkit import InvalidInputError
 from grader.text import shell_line
@@ -82,7 +86,9 @@ PROGRAM = click.Path(exists=True, dir_okay=False, path_type=Path)
     metavar="CASE",
     help="Shrink this input or case instead of searching.",
 )
-@click.option("-o", "--output", type=click.Path(), metavar="FILE", help="Save the input here.")
+@click.option(
+    "-o", "--output", type=click.Path(), metavar="FILE", help="Save the input here, and its answer."
+)
 @click.option("--no-spoilers", is_flag=True, help="Show the input and its answer, but not why.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @task_options
@@ -98,7 +104,8 @@ def command(
 ) -> int:
     """Find a tiny input that a solution fails on.
 
-    The task is Dreaming, unless you name another with --tests, or bring your own --reference.
+    The task is the one whose tests lie beside the solution. With none it is Dreaming, unless you
+    name another with --tests, or bring your own --reference.
 
     \b
     Examples:
@@ -114,11 +121,12 @@ def command(
         raise click.UsageError("--json and -o - would both write to standard output")
     search, settings = collect(StressOptions, options), collect(SessionOptions, options)
     task_choice = collect(TaskOptions, options)
-    loader = _loader(tests, task_choice, search)
+    loader = _loader(tests, path, task_choice, search)
     solution = FileSolution(str(path), path) if path else CommandSolution(str(cmd))
     presentation = StressReport(solution.name, search, as_json, spoilers=not no_spoilers)
     subtasks = [] if search.subtask is None or search.start else [search.subtask]
     choose = partial(choose_cases, subtasks=subtasks, globs=())
+    answer_file = None
     with start_session(loader, settings, choose=choose) as session:
         refuse_task_type(session.task)
         if output:
@@ -131,8 +139,7 @@ def command(
             ]
             archives = search.start.parents if search.start else ()  # as in tests.zip/1.in
             read = [search.start, *archives, *loader.files_read(session.task)]
-            check_target(output, filter(None, [*programs, *read]))
-            refuse_source_file(output)
+            answer_file = _check_targets(output, [*filter(None, [*programs, *read])], loader)
         try:
             result = stress(session, solution, search)
         except CompileError as error:
@@ -141,14 +148,49 @@ def command(
         except InvalidInputError as error:
             raise _for_another_task(error, search) from None
         found = result.found
-        fault = look_for_fault(session, result.program, found.failures if found else [])
-    if found and output:
-        write_result(output, found.text)
+        if found and output:
+            _save(found, output, answer_file)
+        failures = found.failures if found and not result.is_interrupted else []
+        fault = look_for_fault(session, result.program, failures)
     if not (found and output == "-"):
         words = _arguments(search, tests, spoilers=not no_spoilers)
         again = command_line("stress", settings, solution, *words, *task_choice.arguments())
-        presentation.report(session, result, fault, output, again)
+        has_answer = answer_file and found and found.answer is not None
+        saved = f"{output}, with its answer in {answer_file}" if has_answer else output
+        presentation.report(session, result, fault, saved, again)
+    if result.is_interrupted:
+        raise KeyboardInterrupt
     return int(bool(found))
+
+
+def _check_targets(output: str, read: Sequence[StrPath], loader: TaskLoader) -> Path | None:
+    """Refuse a file that must not be replaced, and return where the answer goes."""
+    check_target(output)
+    refuse_source_file(output)
+    if output == "-" or (os.path.exists(output) and not os.path.isfile(output)):
+        return None
+    answer = answer_path(Path(output))
+    # The user may replace a test of their own, as an earlier search has saved it.
+    own = [each for each in (loader.own.pairs if loader.own else ()) if "sample" not in each.name]
+    if any(each.input.identity == os.path.realpath(output) for each in own):
+        mine = {os.path.realpath(each) for each in (output, answer)}
+        read = [each for each in read if os.path.realpath(each) not in mine]
+    for target in (output, str(answer)):
+        check_target(target, read)
+    if answer == Path(output):
+        raise click.UsageError(f"{output!r} is named as an answer; end it in .in")
+    if os.path.lexists(answer) and not os.path.exists(output):
+        raise click.UsageError(f"will not overwrite {str(answer)!r}; choose another name for -o")
+    return answer
+
+
+def _save(found: Counterexample, output: str, answer_file: Path | None) -> None:
+    """Save the input and its answer. At no time does an old answer lie beside the new input."""
+    if answer_file:
+        answer_file.unlink(missing_ok=True)
+    write_result(output, found.text)
+    if answer_file and found.answer is not None:
+        write_result(str(answer_file), found.answer)
 
 
 def _refuse_misplaced_tests(solution: Path | None) -> None:
@@ -160,12 +202,19 @@ def _refuse_misplaced_tests(solution: Path | None) -> None:
     refuse_extra_arguments()
 
 
-def _loader(tests: Path | None, choice: TaskOptions, search: StressOptions) -> TaskLoader:
+def _loader(
+    tests: Path | None, solution: Path | None, choice: TaskOptions, search: StressOptions
+) -> TaskLoader:
     """Choose the task: a download's, the one that the user's own programs make up, or Dreaming."""
     if search.start and search.generator:
         raise click.UsageError("give either --from or --gen")
-    if tests:
-        return choice.loader(tests)
+    is_plain = choice.task_kind == "plain"
+    if tests or not (is_plain or choice.task_file):
+        loader = choice.loader(tests, [solution] if solution else [])
+        if loader.own:
+            return replace(loader, with_cases=not (search.generator or search.start))
+        if loader.download:
+            return loader
     if not search.reference:
         if choice.validator:
             raise click.UsageError("for another task than Dreaming, add --reference or --tests")

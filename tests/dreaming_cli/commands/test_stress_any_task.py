@@ -62,6 +62,7 @@ def test_it_starts_from_the_smallest_failing_case_and_keeps_the_groups_bounds(tm
     found = failure(tmp_path, *PACKAGE, files=files)
     assert (found["input"], found["answer"], found["output"]) == ("4\n1 1 1 2\n", "2\n", "1\n")
     assert (found["origin"], found["shrinking"]) == ("case secret/long", "minimal")
+    assert not found["unvalidated"]
 
 
 @slow
@@ -81,8 +82,7 @@ def test_an_italian_validator_gets_a_file_and_the_subtask(tmp_path):
 @pytest.mark.parametrize(
     ("files", "advice"),
     [
-        ({"p/input_validators/v.py": None}, "name one with --validator"),
-        ({"p/input_validators/v.py": "raise SystemExit(42)"}, "v.py accepts any text at all"),
+        ({"p/input_validators/v.py": "1 / 0"}, "the validator v.py rejects case secret/long"),
         ({"p/submissions/accepted/model.py": None}, "name one with --reference"),
     ],
 )
@@ -90,12 +90,29 @@ def test_what_cannot_be_shrunk_is_shown_as_it_is(files, advice, tmp_path):
     found = failure(tmp_path, *PACKAGE, files=files)
     assert (found["input"], found["shrinking"]) == (FILES["p/data/secret/long.in"], "not shrunk")
     assert advice in found["not_shrunk_because"]
+    assert not found["unvalidated"]
 
 
 @slow
-def test_a_generator_without_a_validator_gives_its_smallest_failure(tmp_path):
-    found = failure(tmp_path, *OWN, "--seconds", 300)
-    assert (found["input"].split()[0], found["shrinking"]) == ("2", "not shrunk")
+def test_a_subtask_that_fixes_the_size_is_left_unless_it_was_asked_for(tmp_path):
+    files = FILES | {
+        "p/problem.yaml": "type: scoring",
+        "p/data/secret/huge.in": None,
+        "p/data/secret/huge.ans": None,
+        "p/data/secret/long.in": None,
+        "p/data/secret/long.ans": None,
+    }
+    for group, least, size in (("g1", 900, 900), ("g2", 1, 950)):
+        settings = f"accept_score: 50\ngrader_flags: min\ninput_validator_flags: --least {least}"
+        files[f"p/data/secret/{group}/testdata.yaml"] = settings
+        files[f"p/data/secret/{group}/1.in"] = f"{size}\n{'1 ' * (size - 1)}2\n"
+        files[f"p/data/secret/{group}/1.ans"] = "2\n"
+    make(tmp_path, files)
+    shown = dreaming("stress", "mine.py", *PACKAGE, "--shrink-seconds", 40, cwd=tmp_path).stdout
+    assert "Input\n2\n1 2\n" in shown
+    assert "This input is of subtask 2, as subtask 1 holds it large." in shown
+    within = (*PACKAGE, "--subtask", 1, "--shrink-seconds", 2)
+    assert "Input\n900\n" in dreaming("stress", "mine.py", *within, cwd=tmp_path).stdout
 
 
 @slow
@@ -146,7 +163,6 @@ def test_a_checker_or_a_tolerance_decides(tmp_path):
     [
         (OWN, {"gen.py": "1 / 0"}, "the generator gen.py failed on seed 1"),
         (OWN, {"right.py": "1 / 0"}, "the reference right.py fails on the input of"),
-        (PACKAGE, {"p/input_validators/v.py": "1 / 0"}, "the validator v.py rejects case"),
         *(
             pytest.param(*each, marks=slow)
             for each in [
@@ -154,6 +170,7 @@ def test_a_checker_or_a_tolerance_decides(tmp_path):
                 (OWN, {"right.py": "def ("}, "the reference right.py cannot be built"),
                 ((*OWN, "--validator", "legal.py"), {"gen.py": "print('1\\n0')"}, "out of bounds"),
                 (PACKAGE, {"p/submissions/accepted/model.py": WRONG}, "model.py fails on case"),
+                (("--gen", "gen.py", "--reference", "mine.py"), {}, "is the solution itself"),
                 (("--gen", "gen.py"), {}, "add --reference or --tests"),
                 (("--reference", "right.py"), {}, "add --gen, --from or --tests"),
                 ((*OWN, "-o", "gen.py"), {}, "will not overwrite"),
@@ -189,7 +206,8 @@ def test_an_interactive_task_is_refused_by_name_and_gets_no_hint(tmp_path):
 
 @slow
 def test_the_students_page_has_the_tiny_input(tmp_path):
-    make(tmp_path, FILES | {"class/ada.py": WRONG})
+    short = {"p/data/secret/short.in": "3\n1 2 3\n", "p/data/secret/short.ans": "3\n"}
+    make(tmp_path, FILES | short | {"class/ada.py": WRONG})
     dreaming("grade", "p", "--class", "class", "--report", "pages", cwd=tmp_path)
     [page] = (tmp_path / "pages/students").iterdir()
     assert "<pre>2\n1 2</pre>" in page.read_text()

@@ -1,0 +1,31 @@
+"""Naming the answer to a saved input, so that the two count among the tests."""
+
+import os
+import re
+from pathlib import Path
+
+from grader.discovery.file_names import predict_partner_path, shape_of
+from grader.discovery.pairing import pair_up
+from grader.files.entries import disk_file, scan_folder
+
+INPUT_WORD = re.compile(
+    r"(?i)(?<![a-z])(?:input|inp|in)(?![a-z])(?!.*(?<![a-z])in(?:p|put)?(?![a-z]))"
+)
+
+
+def answer_path(target: Path) -> Path:
+    """Return the input's answer if it has one, or else a name like its neighbours' answers."""
+    entries = scan_folder(str(target.parent), "", follow_links=True)
+    files = {each.path: each for each in entries if not each.is_folder and each.path != "a.out"}
+    tests = pair_up(files | {target.name: disk_file(target)}).tests
+    answered = {
+        test.input: max(test.answers, key=lambda each: each.trust) for test in tests if test.answers
+    }
+    own = answered.get(target.name)
+    if own and re.search(r"\d", target.name):  # else output.txt may be the solution's own
+        return target.with_name(own.path)
+    for name, answer in answered.items():
+        if "#" in shape_of(name) and shape_of(name) == shape_of(target.name):
+            return target.with_name(predict_partner_path(answer.path, name, target.name))
+    name = INPUT_WORD.sub("ans", target.name)
+    return target.with_name(name if name != target.name else f"{os.path.splitext(name)[0]}.ans")
