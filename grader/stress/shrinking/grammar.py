@@ -7,6 +7,7 @@ from grader.stress.shrinking.layout import MAX_HEADER_WORDS, OFFSET_COSTS, Rows,
 from grader.values import frozen
 
 MAX_PARTS, BEAM_WIDTH = 12, 24
+TIE, MAX_TIED = 0.01, 4
 # A number of an earlier single line, by its place among those, with what is added to that.
 Count = tuple[int, int]
 
@@ -96,12 +97,13 @@ class _Guess:
     states: tuple[tuple[int, tuple[int | None, ...]], ...]  # the next line, and the numbers so far
 
 
-def learn_grammar(inputs: Sequence[Rows]) -> Grammar | None:
-    """Find the likeliest grammar that fits every input, by a beam search. The smallest go first."""
+def learn_grammars(inputs: Sequence[Rows]) -> list[Grammar]:
+    """Find the likeliest grammars that fit every input, by a beam search. The smallest go first."""
     found = [*_grammars(inputs, has_tests=False)]
     if all(map(_count_of_tests, inputs)):
         found += _grammars(inputs, has_tests=True)
-    return min(found, key=lambda pair: pair[0])[1] if found else None
+    least = min((cost for cost, _ in found), default=0)
+    return [grammar for cost, grammar in found if cost < least + TIE][:MAX_TIED]
 
 
 def _grammars(inputs: Sequence[Rows], *, has_tests: bool) -> Iterator[tuple[float, Grammar]]:
@@ -113,8 +115,8 @@ def _grammars(inputs: Sequence[Rows], *, has_tests: bool) -> Iterator[tuple[floa
             grammar = Grammar(guess.parts, has_tests)
             ends = (at >= len(rows) for (at, _), rows in zip(guess.states, inputs, strict=True))
             if guess.cost < most and (has_tests or all(ends)) and all(map(grammar.parse, inputs)):
-                most = guess.cost
-                yield most, grammar
+                most = guess.cost + TIE / 2
+                yield guess.cost, grammar
         del beam[BEAM_WIDTH:]
 
 

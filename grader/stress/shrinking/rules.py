@@ -11,7 +11,7 @@ from functools import cache, partial
 from itertools import combinations, pairwise, permutations
 from operator import sub
 
-from grader.stress.shrinking.grammar import Grammar, Part, Width, learn_grammar
+from grader.stress.shrinking.grammar import Grammar, Part, Width, learn_grammars
 from grader.stress.shrinking.layout import MAX_HEADER_WORDS, Rows, split_rows
 
 BROKEN = -math.inf  # the measure of a rule that does not hold, and so is no rule
@@ -50,8 +50,12 @@ class Rules:
     def learn(cls, texts: Sequence[bytes]) -> "Rules | None":
         """Learn from legal inputs, or return None if no one grammar fits them all."""
         inputs = [split_rows(text.rstrip()) for text in sorted(set(texts), key=len)]
-        grammar = learn_grammar(inputs)
-        return cls(grammar, inputs) if grammar else None
+        # Two blocks of one width fit in either order, but only the true one shows their rules.
+        learnt = (cls(grammar, inputs) for grammar in learn_grammars(inputs))
+        return max(learnt, key=cls._count, default=None)
+
+    def _count(self) -> int:
+        return sum(least != BROKEN for least in self._least.values())
 
     def allow(self, text: bytes) -> bool:
         tests = self._grammar.parse(split_rows(text.rstrip()))
@@ -109,7 +113,10 @@ class Rules:
             yield from _of_words(name, columns[name], self._letters[name], scalars)
         for one, other in combinations(values, 2):
             is_same_row = one[:2] == other[:2] and min(one[2], other[2]) >= 0
-            if one not in scalars and other not in scalars and is_same_row:
+            # Two arrays of one length hold pairs too, such as the ends of edges.
+            is_parallel = one[2] == other[2] == -1 and parts[one[0]] == parts[other[0]]
+            is_parallel &= parts[one[0]].width is Width.COUNTED
+            if one not in scalars and other not in scalars and (is_same_row or is_parallel):
                 yield from _of_pairs((one, other), values[one], values[other], scalars)
 
 

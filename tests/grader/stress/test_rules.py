@@ -24,6 +24,17 @@ def tree(dice, n):
     return "/".join([str(n), *map(spaced, edges)])
 
 
+def tree_and_pairs(dice, n):
+    count = dice.randint(1, 9)
+    pairs = (spaced(dice.choices(range(1, n + 2), k=2)) for _ in range(count))
+    return "/".join([f"{count} {tree(dice, n + 1)}", *pairs])
+
+
+def intervals(dice, n):
+    ends = zip(*(sorted(dice.choices(range(9), k=2)) for _ in range(n)), strict=True)
+    return "/".join([str(n), *map(spaced, ends)])
+
+
 def queries(dice, n):
     def query():
         low, high = sorted(dice.choices(range(1, n + 1), k=2))
@@ -48,6 +59,8 @@ SHAPES = {
     "sorted": (array(lambda d, n: sorted(d.choices(range(9), k=n))), "3/1 1 2", ["2/2 1"]),
     "permutation": (array(lambda d, n: d.sample(range(1, n + 1), n)), "2/2 1", ["2/1 1", "2/1 3"]),
     "tree": (tree, "3/1 2/3 1", ["3/1 2/2 1", "3/1 2/1 4", "3/1 2", "2/1 1"]),
+    "two arrays": (intervals, "2/0 1/0 3", ["2/0 1/0 0"]),
+    "two blocks": (tree_and_pairs, "1 3/1 2/3 1/2 2", ["1 3/2 2/1 2/3 1"]),
     "queries": (queries, "2 1/sum 1 2", ["2 1/sum 2 1", "2 1/set 3", "2 1/set 1 2", "2 1/add 1"]),
     "grid": (grid, "2 2/.#/..", ["2 2/.#/.", "2 2/.#"]),
     "several tests": (several, "1/2/4 5", ["2/2/4 5", "1/2/4", "0"]),
