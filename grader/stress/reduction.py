@@ -160,28 +160,29 @@ class Reduction:
             failure = self._check_variant(given, is_quiet=bool(legal.agreement))
             if not (failure and _is_alike(failure.result, self.best.result)):
                 return None
-            return (
-                failure
-                if not legal.agreement or legal.agreement.accepts(failure.result.case)
-                else None
-            )
-        except GraderError:
-            if not legal.agreement:
-                raise
-            return None  # a checker may fail on an input that is not legal
+            if legal.agreement and not legal.agreement.accepts(failure.result.case):
+                return None
+        except GraderError as error:  # such as a checker's, which may not expect this input
+            self._pass_over(error, is_quiet=bool(legal.agreement))
+            return None
+        return failure
+
+    def _pass_over(self, error: GraderError, *, is_quiet: bool) -> None:
+        notes = self._test.notes
+        if not (is_quiet or any(note.startswith(PASSED_OVER) for note in notes)):
+            notes.append(f"{PASSED_OVER}: {error}.")
 
     def _check_variant(self, given: Input, *, is_quiet: bool = False) -> Failure | None:
         """Try an input of our own making. One that the reference cannot answer is passed over."""
         if len(given.text) >= self._too_slow_bytes:
             return None
-        variant, notes = replace(given, origin="a shrunk input", answer=None), self._test.notes
+        variant = replace(given, origin="a shrunk input", answer=None)
         try:
             return self._test.check(variant, is_hurried=True)
         except ReferenceFailedError as error:
             if error.result.verdict is Verdict.TLE and not fits_on_screen(given.text):
                 self._too_slow_bytes = len(given.text)
-            if not (is_quiet or any(note.startswith(PASSED_OVER) for note in notes)):
-                notes.append(f"{PASSED_OVER}: {error}.")
+            self._pass_over(error, is_quiet=is_quiet)
             return None
 
     def _try_the_model(self, start: Input) -> None:

@@ -114,7 +114,9 @@ def _grammars(inputs: Sequence[Rows], *, has_tests: bool) -> Iterator[tuple[floa
         for guess in beam:
             grammar = Grammar(guess.parts, has_tests)
             ends = (at >= len(rows) for (at, _), rows in zip(guess.states, inputs, strict=True))
-            if guess.cost < most and (has_tests or all(ends)) and all(map(grammar.parse, inputs)):
+            # Tests of one line each would fit any block, and hide the rules between its rows.
+            is_whole = len(guess.parts) > 1 if has_tests else all(ends)
+            if guess.cost < most and is_whole and all(map(grammar.parse, inputs)):
                 most = guess.cost + TIE / 2
                 yield guess.cost, grammar
         del beam[BEAM_WIDTH:]

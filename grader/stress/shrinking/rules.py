@@ -65,7 +65,7 @@ class Rules:
                     least = self._least.get(key, math.inf if key[0] == "width" else BROKEN)
                     if least != BROKEN and measure() < least:
                         return False
-            except ValueError:  # a word where numbers belong
+            except ValueError:  # a word, or a number spelt otherwise, where numbers belong
                 return False
         return bool(tests)
 
@@ -142,6 +142,8 @@ def _letters_of(columns: Sequence[dict[Name, Sequence[bytes]]]) -> dict[Name, se
 
 
 def _numbers(words: Sequence[bytes]) -> list[float]:
+    if not NUMBERS.fullmatch(b" ".join([*words, b""])):
+        raise ValueError
     try:
         return list(map(int, words))
     except ValueError:
@@ -159,6 +161,10 @@ def _margin(difference: float, least: int = 0) -> float:
 
 def _are_distinct(items: Sequence[object]) -> float:
     return _if(len(set(items)) == len(items))
+
+
+def _avoids_its_place(values: Sequence[float], first: int, is_label: bool) -> float:
+    return _if(is_label and all(value != place for place, value in enumerate(values, first)))
 
 
 def _of_rows(
@@ -199,6 +205,9 @@ def _of_numbers(name: Name, values: Sequence[float], scalars: dict[Name, float])
     yield ("not 0", name), lambda: _if(0 not in values)
     # As in an array of parents, each of which comes before its child.
     yield ("earlier", name), lambda: _margin(min(map(sub, range(len(values)), values)), -2)
+    for first in (0, 1):  # a large value avoids its place by chance, so only labels count
+        is_label = first <= min(values) and most < len(values) + first
+        yield ("not its place", name, first), partial(_avoids_its_place, values, first, is_label)
     if len(values) > 1:
         yield ("rising", name), lambda: _margin(min(b - a for a, b in pairwise(values)))
         yield ("falling", name), lambda: _margin(min(a - b for a, b in pairwise(values)))

@@ -225,3 +225,13 @@ def test_a_validator_may_be_in_checktestdata(tmp_path):
     grammar = "INT(3, 999, n) NEWLINE REP(n, SPACE) INT(1, 999) END NEWLINE EOF"
     files = {"p/input_validators/v.py": None, "p/input_validators/v.ctd": grammar}
     assert failure(tmp_path, *PACKAGE, files=files)["input"] == "3\n1 1 2\n"
+
+
+@slow
+def test_an_input_that_the_checker_fails_on_is_passed_over(tmp_path):
+    checker = "import sys\ngiven, *ends = (open(f).read().split() for f in sys.argv[1:4])\n"
+    make(tmp_path, FILES | {"c.py": checker + "assert given[3:]\nprint(int(ends[0] == ends[1]))"})
+    options = ("--checker", "c.py", "--from", "secret/long", "--shrink-seconds", 300)
+    shown = dreaming("stress", "mine.py", *PACKAGE, *options, cwd=tmp_path).stdout
+    assert "Input\n3\n" in shown
+    assert "passed over: the checker c.py failed" in shown

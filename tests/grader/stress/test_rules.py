@@ -30,6 +30,14 @@ def tree_and_pairs(dice, n):
     return "/".join([f"{count} {tree(dice, n + 1)}", *pairs])
 
 
+def points(dice, n):
+    return "/".join([str(n), *(spaced(divmod(each, 5)) for each in dice.sample(range(25), n))])
+
+
+def others(dice, n):
+    return [dice.choice([each for each in range(1, n + 2) if each != at]) for at in range(1, n + 2)]
+
+
 def intervals(dice, n):
     ends = zip(*(sorted(dice.choices(range(9), k=2)) for _ in range(n)), strict=True)
     return "/".join([str(n), *map(spaced, ends)])
@@ -61,6 +69,9 @@ SHAPES = {
     "tree": (tree, "3/1 2/3 1", ["3/1 2/2 1", "3/1 2/1 4", "3/1 2", "2/1 1"]),
     "two arrays": (intervals, "2/0 1/0 3", ["2/0 1/0 0"]),
     "two blocks": (tree_and_pairs, "1 3/1 2/3 1/2 2", ["1 3/2 2/1 2/3 1"]),
+    "points": (points, "2/0 1/1 0", ["2/0 1/0 1"]),
+    "others": (lambda d, n: f"{n + 1}/{spaced(others(d, n))}", "2/2 1", ["2/1 1"]),
+    "decimals": (array(lambda d, n: [f"0.{d.randint(10, 99)}"] * n), "1/0.5", ["1/.5"]),
     "queries": (queries, "2 1/sum 1 2", ["2 1/sum 2 1", "2 1/set 3", "2 1/set 1 2", "2 1/add 1"]),
     "grid": (grid, "2 2/.#/..", ["2 2/.#/.", "2 2/.#"]),
     "several tests": (several, "1/2/4 5", ["2/2/4 5", "1/2/4", "0"]),
