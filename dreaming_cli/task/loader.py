@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -77,6 +78,26 @@ class TaskLoader:
     def preview(self) -> Task | None:
         """Return the task without its cases, if that is known before loading."""
         return self._with_options(make_task()) if self._is_dreaming else None
+
+    def places_of_contest(self) -> Sequence[str]:
+        """List a path for each task, if the download holds several."""
+        from grader.discovery.contests import mixed_places
+
+        if not self.download or self.kind not in ("auto", "package"):
+            return ()
+        if self.task_file is NO_TASK_FILE and (mixed := mixed_places(self.download)):
+            return mixed
+        try:
+            locate(self.download, self.task_file)
+        except SeveralTasksError:
+            with contextlib.suppress(GraderError):
+                try:  # Dreaming's own cases have names like several tasks'
+                    self.load(lambda *_: None)
+                except SeveralTasksError as several:
+                    return several.places
+        except GraderError as error:
+            log.debug("%s is no contest: %s", self.download.path, error)
+        return ()
 
     def load(self, progress: Progress) -> Task:
         """Read the task, or raise `GraderError`."""

@@ -41,6 +41,8 @@ log = logging.getLogger(__name__)
 class SeveralTasksError(GraderError):
     """A download holds several tasks, and the user has to name one."""
 
+    places: Sequence[str] = ()  # a path for each task, or "" for those that are only counted
+
 
 @frozen
 class LocatedTask:
@@ -70,7 +72,7 @@ def locate_folder(download: Download, named: TaskFile = NO_TASK_FILE) -> Located
     """Choose the folder, and the task file that is named or else the nearest from there upwards."""
     packages, top = download.packages, download.top
     places = [each.package.location for each in packages]
-    others = _tasks_beside_packages(download)
+    others = tasks_beside_packages(download)
     if len(packages) > 1 or len(others) > 1:
         raise _several(download, "tasks" if others else "packages", [*places, *others])
     for other in others:
@@ -108,7 +110,7 @@ def name_unread_task_files(folder: Package, wanted: str, name: str, *, is_own: b
             folder.warnings.append(f"{file} is not read; if it is this task's, rename it to {name}")
 
 
-def _tasks_beside_packages(download: Download) -> list[str]:
+def tasks_beside_packages(download: Download) -> list[str]:
     """List the folders of bare tests that lie beside a download's packages, and not around one."""
     top = download.top
     inside = [
@@ -215,7 +217,9 @@ def _offers(
 def _several(download: Download, kind: str, places: Sequence[str], more: str = "") -> GraderError:
     words = [f"./{each}" if each.startswith("-") else each for each in places]
     remedy = f"name one: {listed(words, TASKS_LISTED)}{more}"
-    return SeveralTasksError(f"{download.path} holds {len(places)} {kind}", remedy)
+    error = SeveralTasksError(f"{download.path} holds {len(places)} {kind}", remedy)
+    error.places = places
+    return error
 
 
 def _no_tests(download: Download, foreign: str) -> GraderError:

@@ -22,6 +22,7 @@ from grader.reports.data import (
 from grader.reports.scoreboard import print_scoreboard
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick, Scoreboard, Standing
+from grader.submissions.solutions import Participant
 from grader.text import counted, printable
 
 PICKED = {
@@ -37,20 +38,22 @@ def print_class(console: Console, scoreboard: Scoreboard) -> None:
     if any(len(each.attempts) > 1 for each in students):
         console.print(Text(PICKED[scoreboard.pick], "dim"))
     attempts = sum(len(each.attempts) for each in students)
-    reused = (
-        f", {scoreboard.reused:,} reused (--fresh grades them again)" if scoreboard.reused else ""
-    )
-    counts = f"{counted(len(students), 'student')}, {counted(attempts, 'attempt')}{reused}."
+    print_counts(console, len(students), attempts, scoreboard.reused)
+    print_remarks(console, [each.participant for each in students])
+
+
+def print_counts(console: Console, students: int, attempts: int, reused: int) -> None:
+    again = f", {reused:,} reused (--fresh grades them again)" if reused else ""
+    counts = f"{counted(students, 'student')}, {counted(attempts, 'attempt')}{again}."
     console.print(Text(counts, "bold"))
-    _print_remarks(console, students)
 
 
-def _print_remarks(console: Console, students: Sequence[Standing]) -> None:
+def print_remarks(console: Console, students: Sequence[Participant]) -> None:
     """Print last what the coach may have to act on: each remark once, with all whom it concerns."""
     names: dict[str, list[str]] = defaultdict(list)
     for each in students:
-        for remark in each.participant.remarks:
-            names[remark].append(each.participant.label)
+        for remark in each.remarks:
+            names[remark].append(each.label)
     if names:
         console.print(Text("\nCheck these submissions", "bold"))
     for remark, its in names.items():
@@ -77,7 +80,7 @@ def class_csv(scoreboard: Scoreboard) -> bytes:
     return csv_file(["rank", "student", "id", *figures, "attempts", "late", "detail"], rows)
 
 
-def class_json(scoreboard: Scoreboard) -> Iterator[bytes]:
+def class_json(scoreboard: Scoreboard, **more: object) -> Iterator[bytes]:
     """Yield the JSON in pieces, since all the cases of a large class would take much memory."""
     results: list[SolutionResult] = []
     document = conditions_document(scoreboard.task, scoreboard.isolation) | {
@@ -86,7 +89,7 @@ def class_json(scoreboard: Scoreboard) -> Iterator[bytes]:
         "reused": scoreboard.reused,
         "students": [_student(row, results) for row in scoreboard.rows],
     }
-    yield json.dumps(document).encode()[:-1] + b', "solutions": ['
+    yield json.dumps(document | more).encode()[:-1] + b', "solutions": ['
     for index, result in enumerate(results):
         if index:
             yield b", "

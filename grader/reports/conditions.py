@@ -14,7 +14,7 @@ from grader.task.task import MIB, Task
 from grader.text import counted, printable
 
 
-def print_conditions(console: Console, task: Task, isolation: Isolation) -> None:
+def print_conditions(console: Console, task: Task, isolation: Isolation, name: str = "") -> None:
     """Name the task and its limits, and whatever is unusual in how it was judged."""
     limits, kind = task.limits, task.provenance.format
     details = [kind] if kind != task.title and not task.is_own else []
@@ -25,7 +25,8 @@ def print_conditions(console: Console, task: Task, isolation: Isolation) -> None
     if task.is_own and task.assumed_keys & {"time_limit", "memory_limit"}:
         figures += " (assumed)"
     strict = " Strict." if task.rules.strict else ""
-    console.print(Text(printable(f"Task: {about}. Limits: {figures}.{strict}"), "dim"))
+    heading = f"Task {name}" if name and name.casefold() != task.title.casefold() else "Task"
+    console.print(Text(printable(f"{heading}: {about}. Limits: {figures}.{strict}"), "dim"))
     if not isolation.launcher:
         console.print(Text(f"No sandbox, limits alone: {printable(isolation.absence)}.", "yellow"))
     if task.is_own:

@@ -3,7 +3,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
@@ -41,12 +41,31 @@ class StudentsWork:
 
     attempts: list[Solution]  # from the first to the last
     remarks: list[str]  # on what was left out
+    files: list[str]  # all that were handed in, from the first to the last
+    others: list[str]  # the sources and outputs that are for other tasks
+
+    @property
+    def all_remarks(self) -> list[str]:
+        """The remarks, or else the reason why there is no attempt."""
+        if self.attempts or self.remarks:
+            return self.remarks
+        if self.others:
+            return ["only sources for other tasks were handed in"]
+        return [f"no source among {listed(self.files)}" if self.files else "no file was handed in"]
 
 
 def find_attempts(
-    entries: Sequence[Entry], task: Task, scratch: Path, *, numbers_repeats: bool = False
+    entries: Sequence[Entry],
+    task: Task,
+    scratch: Path,
+    *,
+    numbers_repeats: bool = False,
+    is_anothers: Callable[[Sequence[str]], bool] = lambda _: False,
 ) -> StudentsWork:
-    """Find a student's attempts, and copy them to a folder that no classmate can guess."""
+    """Find a student's attempts, and copy them to a folder that no classmate can guess.
+
+    `is_anothers` tells from a file's possible paths that the file is for another task.
+    """
     remarks: list[str] = []
     folder = Path(tempfile.mkdtemp(dir=scratch)).resolve()
     files = sorted(_unpacked(entries, remarks), key=_order)[::-1]
@@ -62,7 +81,11 @@ def find_attempts(
     if too_old := [each for each in code if each.language][MAX_SOURCES:]:
         remarks.append(f"{too_old[0].name} and older sources were left out, as too many")
         code = [each for each in code if each not in too_old]
-    attempts: list[Solution] = [*group_sources(code[::-1], task, folder)]
+    sources = group_sources(code[::-1], task, folder)
+    others = [each.name for each in sources if is_anothers(each.aliases)]
+    others += (each.path for each in outputs if is_anothers(names[each.path]))
+    outputs = {each: name for each, name in outputs.items() if each.path not in others}
+    attempts: list[Solution] = [each for each in sources if not is_anothers(each.aliases)]
     if len(attempts) > MAX_ATTEMPTS:
         left_out = listed([each.name for each in attempts[:-MAX_ATTEMPTS]])
         remarks.append(f"only the last {MAX_ATTEMPTS} sources were graded, and not {left_out}")
@@ -74,12 +97,9 @@ def find_attempts(
     ]
     if copies:
         attempts.append(OutputsSolution("outputs", tuple(copies)))
-    if others := [each.path for each in files if OTHER_LANGUAGES.fullmatch(_suffix(each))]:
-        remarks.append(f"left out, as in a language that we lack: {listed(others[::-1])}")
-    if not (attempts or remarks):
-        others = [each.path for each in files[::-1]]
-        remarks.append(f"no source among {listed(others)}" if others else "no file was handed in")
-    return StudentsWork(attempts, remarks)
+    if foreign := [each.path for each in files if OTHER_LANGUAGES.fullmatch(_suffix(each))]:
+        remarks.append(f"left out, as in a language that we lack: {listed(foreign[::-1])}")
+    return StudentsWork(attempts, remarks, [each.path for each in files[::-1]], others)
 
 
 @frozen
@@ -93,7 +113,7 @@ class FolderSolution(Solution):
         entries = [entry for entry in contents.entries if not entry.is_folder]
         found = find_attempts(entries, task, workspace.scratch)
         if not found.attempts:
-            raise GraderError("; ".join(found.remarks))
+            raise GraderError("; ".join(found.all_remarks))
         *earlier, last = found.attempts
         submission = last.prepare(task, workspace)
         if not submission.program:

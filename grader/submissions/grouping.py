@@ -67,7 +67,7 @@ class _Grouping:
         self._task = task
         self._root = root
         self._last = {each.aliases[0]: each for each in files}
-        self._called = {each.language: _called_by_task(each.language, task) for each in files}
+        self._called = {each.language: called_by_task(each.language, task) for each in files}
         self._around = {each: self._preferred_by(each) for each in files if each.language}
         self.outlines = {source: self._outline(source) for source in self._around}
 
@@ -111,7 +111,8 @@ class _Grouping:
             code = replace(code, companions={**code.companions, **parts}, parts=tuple(parts))
         else:
             code = self._code(main, companions)
-        return StudentsSolution(main.name, main.path, code, tuple(each.name for each in companions))
+        names = tuple(each.name for each in companions)
+        return StudentsSolution(main.name, main.path, code, names, main.aliases)
 
     def _preferred_by(self, main: HandedIn) -> list[HandedIn]:
         """Order the other files: by the nearest folder, and then by the nearest upload.
@@ -177,7 +178,7 @@ def _called_by_driver(stub: Stub) -> set[str]:
     return called_in(stub.files.get(stub.driver, b"").decode(errors="replace"))
 
 
-def _called_by_task(language: Language | None, task: Task) -> set[str]:
+def called_by_task(language: Language | None, task: Task) -> set[str]:
     """Name, in lower case, the functions that the task's own main program may call."""
     if task.rules.signature:
         return {task.rules.signature.function.lower()}

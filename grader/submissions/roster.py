@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 
+from grader.discovery.contests import NO_TASKS_NAME
 from grader.files.entries import Entry
 from grader.text import natural_key
 
@@ -36,10 +38,43 @@ class Folder:
     entries: list[Entry] = field(default_factory=list)  # by their paths from this folder
 
 
-def sort_by_student(entries: Sequence[Entry], supplied: Collection[str]) -> list[Folder]:
-    """Group entries by student, but for the task's `supplied` files that a coach keeps there."""
+def sort_by_student(
+    entries: Sequence[Entry], supplied: Collection[str], task_named: Callable[[str], str]
+) -> list[Folder]:
+    """Group entries by student, but for the tasks' `supplied` files that a coach keeps there."""
+    entries = _without_wrappers(entries, task_named)
+    is_by_task = _is_by_task(entries, task_named)
+    folders = _across_tasks(entries, supplied) if is_by_task else _by_student(entries, supplied)
+    return sorted(folders, key=lambda each: (natural_key(each.name), natural_key(each.id)))
+
+
+def _is_by_task(entries: Sequence[Entry], task_named: Callable[[str], str]) -> bool:
+    """Tell whether each task has a folder, which holds the students."""
+    tops = {each.parts[0] for each in entries if each.parts[1:]}
+    inside = (ENDINGS.sub("", each.parts[1]) for each in entries if each.parts[1:])
+    are_students = not any(task_named(each) or NO_TASKS_NAME.fullmatch(each) for each in inside)
+    return len(tops) > 1 and all(map(task_named, tops)) and are_students
+
+
+def _across_tasks(entries: Sequence[Entry], supplied: Collection[str]) -> list[Folder]:
+    """Join each student's files from all the tasks. Moodle gives a new id for each task."""
+    by_task: dict[str, list[Entry]] = defaultdict(list)
+    for entry in (each for each in entries if each.parts[1:]):
+        by_task[entry.parts[0]].append(replace(entry, path="/".join(entry.parts[1:])))
+    found = [(task, each) for task, its in by_task.items() for each in _by_student(its, supplied)]
+    counts = Counter((task, each.name) for task, each in found)
+    namesakes = {name for (_, name), count in counts.items() if count > 1}
+    joined: dict[tuple[str, str], Folder] = {}
+    for task, each in found:
+        key = each.name, each.id if each.name in namesakes else ""
+        whole = joined.setdefault(key, replace(each, entries=[]))
+        whole.is_late |= each.is_late
+        whole.entries += (replace(entry, path=f"{task}/{entry.path}") for entry in each.entries)
+    return list(joined.values())
+
+
+def _by_student(entries: Sequence[Entry], supplied: Collection[str]) -> list[Folder]:
     folders: dict[tuple[str, str], Folder] = {}
-    entries = _without_wrappers(entries)
     for entry in entries:
         top, *below = entry.parts
         is_loose = not entry.is_folder and not below
@@ -62,7 +97,7 @@ def sort_by_student(entries: Sequence[Entry], supplied: Collection[str]) -> list
         if below and not entry.is_folder:
             modified = int(order) * 60 if order else entry.modified  # Canvas numbers its uploads
             folder.entries.append(replace(entry, path="/".join(below), modified=modified))
-    return sorted(folders.values(), key=lambda each: (natural_key(each.name), natural_key(each.id)))
+    return list(folders.values())
 
 
 def _shown(name: str) -> str:
@@ -71,11 +106,16 @@ def _shown(name: str) -> str:
     return unicodedata.normalize("NFC", re.sub(r"[^\S\x00-\x1f]|\u200c", " ", name))
 
 
-def _without_wrappers(entries: Sequence[Entry]) -> Sequence[Entry]:
+def _without_wrappers(
+    entries: Sequence[Entry], task_named: Callable[[str], str]
+) -> Sequence[Entry]:
     """Strip any folder around the whole class. In doubt we split students, and never merge."""
     inner = entries
     while len({entry.parts[0] for entry in inner}) == 1 and not MOODLE.fullmatch(inner[0].parts[0]):
-        inner = [
-            replace(entry, path="/".join(entry.parts[1:])) for entry in inner if entry.parts[1:]
-        ]
+        below = [replace(each, path="/".join(each.parts[1:])) for each in inner if each.parts[1:]]
+        tops = {ENDINGS.sub("", each.parts[0]) for each in below}
+        tasks = set(map(task_named, tops)) - {""}
+        if len(tasks) > max(1, len(tops) / 2) and not _is_by_task(below, task_named):
+            return inner  # a class of one, with a file or a folder for each task
+        inner = below
     return inner or entries

@@ -93,6 +93,7 @@ class StudentsSolution(FileSolution):
 
     code: Code
     companions: tuple[str, ...] = ()  # the names of the student's other files that the source needs
+    aliases: tuple[str, ...] = ()  # the paths that the student may have given the source
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         with reporting_os_errors(self.path):

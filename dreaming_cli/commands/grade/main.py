@@ -89,6 +89,7 @@ def command(**values: Any) -> int:
     """Judge solutions on a set of test cases.
 
     TESTS is a folder, an archive or one input file of Dreaming, or any task as it was downloaded.
+    With --class it may hold a whole contest.
     Without it, the tests beside the solution are used, or else Dreaming's.
     A SOLUTION is a source in C++, C, Pascal, Python,
     Java or Rust, an executable, or a folder or archive with a source or outputs. With none, the
@@ -123,6 +124,10 @@ def command(**values: Any) -> int:
     settings = replace(settings, takes_library=not options.class_path, solutions=tuple(paths))
     needs_model = not (paths or options.cmd or options.class_path)
     loader = replace(loader, needs_model=needs_model, hides_names=options.hides_names)
+    if options.class_path and loader.download and (places := loader.places_of_contest()):
+        from dreaming_cli.commands.grade.contest import grade_contest
+
+        return grade_contest(loader.download, places, options, settings, task_choice)
     while True:
         with contextlib.suppress(TestsChanged):
             return _grade(loader, tests, paths, options, settings, task_choice)
@@ -154,17 +159,20 @@ def _grade(
         if options.is_watching:
             watch(presentation, solutions, selection, loader.own)
         if options.class_path:
-            participants = _students(session, options.class_path, options)
+            participants = _students(session, loader, options)
         else:
             participants = one_row_each(solutions)
         return exit_code(presentation.judge_and_report(participants, selection))
 
 
-def _students(session: Session, path: Path, options: GradeOptions) -> list[Participant]:
+def _students(session: Session, loader: TaskLoader, options: GradeOptions) -> list[Participant]:
+    from grader.discovery.contests import task_finder
     from grader.submissions.students import read_class
 
-    written = [Path(target) for target in (options.csv, options.pages) if target]
-    students, warnings = read_class(path, session.task, session.workspace.scratch, written)
+    assert options.class_path
+    task, scratch = session.task, session.workspace.scratch
+    finder = task_finder(loader.download, task.name)
+    students, warnings = read_class(options.class_path, task, scratch, options.written, finder)
     for warning in warnings:
         warn(warning)
     return students

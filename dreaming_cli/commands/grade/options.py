@@ -40,6 +40,11 @@ class GradeOptions:
         return not self.as_json and self.csv != "-"
 
     @property
+    def written(self) -> list[Path]:
+        """The file and the folder that the command writes."""
+        return [Path(target) for target in (self.csv, self.pages) if target]
+
+    @property
     def hides_names(self) -> bool:
         """Whether Dreaming's own cases go by numbers, as their names give the solution away."""
         if self.globs:

@@ -22,6 +22,7 @@ from grader.reports.failures import print_fault
 from grader.reports.own_tests import print_own_tests
 from grader.reports.solution import print_solution
 from grader.scoring.causes import causes_of
+from grader.scoring.results import NotGraded
 from grader.scoring.scoreboard import Scoreboard
 from grader.submissions.solutions import CommandSolution, FileSolution, Participant
 from grader.text import printable
@@ -53,10 +54,7 @@ class GradeReport:
             with contextlib.suppress(OSError, SystemExit):  # the terminal may be gone
                 self._print_interrupted(stop.scoreboard)
             raise
-        if any(each.failures for each in scoreboard.results) and self.session.task.authors:
-            from grader.diagnosis.doubts import Doubts
-
-            scoreboard = Doubts(self.session).added_to(scoreboard)
+        scoreboard = with_doubts(self.session, scoreboard)
         self._report(scoreboard)
         if self.options.keep:
             self._keep_failures(scoreboard, self.options.keep)
@@ -82,12 +80,7 @@ class GradeReport:
             from dreaming_cli.commands.grade.html_report import write_pages
 
             write_pages(self.session, self._as_shown(scoreboard), options.pages)
-        for cause in dict.fromkeys(error.cause for error in errors):
-            names = ", ".join(error.name for error in errors if error.cause == cause)
-            click.echo(printable(f"Error: {names}: {cause}"), err=True)
-        if scoreboard.is_class and not scoreboard.results:
-            nobody = f"nobody in {options.class_path} was graded, so no file was written"
-            click.echo(printable(f"Error: {nobody}"), err=True)
+        print_errors(errors, None if scoreboard.results else options.class_path)
 
     def _keep_failures(self, scoreboard: Scoreboard, top: Path) -> None:
         """Save the first case of each distinct cause."""
@@ -129,8 +122,7 @@ class GradeReport:
         if scoreboard.results:
             self._print_tables(scoreboard)
         if scoreboard.is_class:
-            again = "Without --fresh, the" if self.options.fresh else "The"
-            click.echo(f"Interrupted. {again} same command goes on from here.", err=True)
+            say_how_to_go_on(self.options)
         elif scoreboard.results:
             click.echo("Interrupted; this is what was known.", err=True)
 
@@ -175,6 +167,28 @@ class GradeReport:
             else:
                 continue
             yield command_line("stress", self.settings, solution, *words)
+
+
+def with_doubts(session: Session, scoreboard: Scoreboard) -> Scoreboard:
+    if not (any(each.failures for each in scoreboard.results) and session.task.authors):
+        return scoreboard
+    from grader.diagnosis.doubts import Doubts
+
+    return Doubts(session).added_to(scoreboard)
+
+
+def say_how_to_go_on(options: GradeOptions) -> None:
+    again = "Without --fresh, the" if options.fresh else "The"
+    click.echo(f"Interrupted. {again} same command goes on from here.", err=True)
+
+
+def print_errors(errors: Sequence[NotGraded], ungraded_class: Path | None) -> None:
+    for cause in dict.fromkeys(error.cause for error in errors):
+        names = ", ".join(error.name for error in errors if error.cause == cause)
+        click.echo(printable(f"Error: {names}: {cause}"), err=True)
+    if ungraded_class:
+        nobody = f"nobody in {ungraded_class} was graded, so no file was written"
+        click.echo(printable(f"Error: {nobody}"), err=True)
 
 
 # The other reports are imported on use, since the table of one solution does without them.

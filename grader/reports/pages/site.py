@@ -5,7 +5,7 @@ import hashlib
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from urllib.parse import quote
 
@@ -14,13 +14,15 @@ from markupsafe import Markup
 
 from grader.errors import GraderError
 from grader.reports.classes import PICKED
+from grader.reports.contests import cell_text, total_text
 from grader.reports.pages.coach import most_failed_cases, subtask_summaries
 from grader.reports.pages.student import attempt_views, numbering
 from grader.sandbox.folders import read_plain_file
+from grader.scoring.contest import Contest
 from grader.scoring.points import round_points
-from grader.scoring.scoreboard import Scoreboard
+from grader.scoring.scoreboard import Scoreboard, Standing
 from grader.submissions.solutions import Participant
-from grader.task.task import MIB
+from grader.task.task import MIB, Task
 from grader.text import on_disk, printable
 
 INDEX, STUDENTS = "index.html", "students"
@@ -40,37 +42,98 @@ def check_folder(folder: Path) -> None:
         raise GraderError(f"cannot write to {nearest}", "choose another place for --report")
 
 
-def pages(scoreboard: Scoreboard, folder: Path) -> Iterator[tuple[Path, bytes]]:
+Pages = Iterator[tuple[Path, bytes]]
+
+
+def pages(scoreboard: Scoreboard, folder: Path) -> Pages:
     """Yield each page's place and content. The coach's comes last."""
+    site, about = _Site(folder), _about_task(scoreboard)
+    for standing in scoreboard.rows:
+        work = _about_work(standing, scoreboard.task)
+        yield site.student_page(standing.participant, "student.html", about | work)
+    yield site.index("coach.html", about | _about_results(scoreboard))
+
+
+def contest_pages(contest: Contest, folder: Path) -> Pages:
+    """Yield a page for each student with all their tasks, and then the coach's."""
+    site, boards = _Site(folder), contest.scoreboards
+    about = {
+        name: _about_task(its) | {"suffix": f"-{number}", "level": 3}
+        for number, (name, its) in enumerate(boards.items(), 1)
+    }
+    for total in contest.totals:
+        told = {"told": total.student.remarks}
+        sections = {
+            name: site.section(
+                "work.html", about[name] | _about_work(its, boards[name].task) | told
+            )
+            for name, its in total.standings.items()
+            if its and its.attempts
+        }
+        values = {"contest": contest, "total": total, "sections": sections}
+        yield site.student_page(total.student, "contest_student.html", values)
+    sections = {
+        name: site.section("results.html", about[name] | _about_results(its))
+        for name, its in boards.items()
+        if its.results
+    }
+    yield site.index("contest_coach.html", {"contest": contest, "sections": sections})
+
+
+def _about_task(scoreboard: Scoreboard) -> dict[str, object]:
     task = scoreboard.task
-    templates = _templates(numbering(task) if task.toolkit.names_are_spoilers else str)
-    common = {
+    return {
         "task": task,
         "title": task.title,
         "rule": PICKED[scoreboard.pick],
+        "on_cases": numbering(task) if task.toolkit.names_are_spoilers else str,
+        "suffix": "",  # for ids, which must differ between the tasks on one page
+        "level": 2,  # of the headings
     }
-    links: dict[str, str] = {}
-    taken: set[str] = set()
-    for standing in scoreboard.rows:
-        name = _file_name(standing.participant, folder / STUDENTS, taken)
-        links[standing.participant.label] = f"{STUDENTS}/{quote(name)}"
-        page = templates.get_template("student.html")
-        text = page.render(common, standing=standing, attempts=attempt_views(standing, task))
-        yield folder / STUDENTS / on_disk(name), text.encode()
-    script = templates.get_template("sort.js").render()
-    text = templates.get_template("coach.html").render(
-        common,
-        scoreboard=scoreboard,
-        links=links,
-        subtask_summaries=subtask_summaries(scoreboard),
-        most_failed_cases=most_failed_cases(scoreboard),
-        script=Markup(script),
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-    )
-    yield folder / INDEX, text.encode()
 
 
-def _templates(on_cases: Callable[[str], str]) -> Environment:
+def _about_work(standing: Standing, task: Task) -> dict[str, object]:
+    return {"standing": standing, "attempts": attempt_views(standing, task), "told": ()}
+
+
+def _about_results(scoreboard: Scoreboard) -> dict[str, object]:
+    return {
+        "scoreboard": scoreboard,
+        "subtask_summaries": subtask_summaries(scoreboard),
+        "most_failed_cases": most_failed_cases(scoreboard),
+    }
+
+
+class _Site:
+    """Renders the pages of one folder, and remembers where each student's lies."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._templates = _templates()
+        self._links: dict[str, str] = {}
+        self._taken: set[str] = set()
+
+    def _render(self, template: str, values: Mapping[str, object]) -> str:
+        return self._templates.get_template(template).render(values, links=self._links)
+
+    def section(self, template: str, values: Mapping[str, object]) -> Markup:
+        return Markup(self._render(template, values) + self._render("limits.html", values))
+
+    def student_page(
+        self, student: Participant, template: str, values: Mapping[str, object]
+    ) -> tuple[Path, bytes]:
+        name = _file_name(student, self._folder / STUDENTS, self._taken)
+        self._links[student.label] = f"{STUDENTS}/{quote(name)}"
+        return self._folder / STUDENTS / on_disk(name), self._render(template, values).encode()
+
+    def index(self, template: str, values: Mapping[str, object]) -> tuple[Path, bytes]:
+        script = self._render("sort.js", {})
+        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+        values = {**values, "script": Markup(script), "script_hash": digest}
+        return self._folder / INDEX, self._render(template, values).encode()
+
+
+def _templates() -> Environment:
     def as_text(value: object) -> object:
         is_users = isinstance(value, str) and not isinstance(value, Markup)
         return printable(str(value), multiline=True) if is_users else value
@@ -86,7 +149,8 @@ def _templates(on_cases: Callable[[str], str]) -> Environment:
     templates.filters |= {
         "points": lambda points: round_points(points, 2),
         "mib": lambda size: size / MIB,
-        "on_cases": on_cases,
+        "cell_text": cell_text,
+        "total_text": total_text,
     }
     return templates
 

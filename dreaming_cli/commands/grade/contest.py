@@ -1,0 +1,122 @@
+"""`grade CONTEST --class`: one class on each task in turn, and one report."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from dreaming_cli.commands.arguments.load_task import TaskOptions, command_scratch
+from dreaming_cli.commands.arguments.session_options import refuse_source_file, start_session
+from dreaming_cli.commands.grade.options import GradeOptions
+from dreaming_cli.commands.grade.presentation import print_errors, say_how_to_go_on, with_doubts
+from dreaming_cli.commands.output import check_target, write_result
+from grader.discovery.contests import contest_tasks
+from grader.discovery.download import Download
+from grader.errors import GraderError
+from grader.files.archives import without_archive_ending
+from grader.judge.options import SessionOptions
+from grader.judge.session import Interrupted, Session
+from grader.reports.console import inform, make_console, warn
+from grader.reports.contests import contest_csv, contest_json, print_contest
+from grader.scoring.contest import Contest
+from grader.scoring.scoreboard import Scoreboard
+from grader.submissions.students import read_contest
+from grader.text import printable
+
+
+def grade_contest(
+    download: Download,
+    places: Sequence[str],
+    options: GradeOptions,
+    settings: SessionOptions,
+    choice: TaskOptions,
+) -> int:
+    assert options.class_path
+    _refuse_options_of_one_task(options, choice)
+    paths = contest_tasks(download, places, options.class_path)
+    sessions: dict[str, Session] = {}
+    scoreboards: dict[str, Scoreboard] = {}
+    errors: dict[str, str] = {}
+    with contextlib.ExitStack() as stack:
+        read = [*map(str, options.arguments), str(options.class_path)]
+        for name, path in paths.items():
+            try:
+                loader = choice.loader(path)
+                hidden = [options.class_path, download.path]
+                sessions[name] = stack.enter_context(start_session(loader, settings, hidden))
+                read += loader.files_read(sessions[name].task)
+            except GraderError as error:
+                errors[name] = str(error)
+        if options.csv:
+            check_target(options.csv, read)
+            refuse_source_file(options.csv)
+        tasks = {name: sessions[name].task if name in sessions else None for name in paths}
+        entrants, warnings = read_contest(
+            options.class_path, tasks, command_scratch(), options.written
+        )
+        for warning in warnings:
+            warn(warning)
+        title = without_archive_ending(Path(os.path.abspath(download.path)).name)
+        students = [each.student for each in entrants]
+        try:
+            for number, (name, session) in enumerate(sessions.items(), 1):
+                if sys.stderr.isatty():
+                    inform(f"Grading {name}, task {number} of {len(sessions)}.")
+                try:
+                    scoreboard = session.judge(
+                        [each.by_task[name] for each in entrants],
+                        options.selection(session.task),
+                        options.class_options(session),
+                    )
+                    scoreboards[name] = with_doubts(session, scoreboard)
+                except GraderError as error:
+                    errors[name] = str(error)
+        except Interrupted as stop:
+            known = Contest(title, list(paths), students, scoreboards | {name: stop.scoreboard}, {})
+            with contextlib.suppress(OSError, SystemExit):  # the terminal may be gone
+                stream = sys.stdout if options.is_for_people else sys.stderr
+                print_contest(make_console(stream), known)
+                say_how_to_go_on(options)
+            raise
+        return _report(Contest(title, list(paths), students, scoreboards, errors), options)
+
+
+def _refuse_options_of_one_task(options: GradeOptions, choice: TaskOptions) -> None:
+    given = {
+        "--subtask": options.subtasks,
+        "--case": options.globs,
+        "--task-file": choice.task_file,
+        "--checker": choice.checker,
+        "--tolerance": choice.tolerance,
+    }
+    for name in filter(given.get, given):
+        raise click.UsageError(f"{name} is for one task, and not for a contest; name that task")
+
+
+def _report(contest: Contest, options: GradeOptions) -> int:
+    """Write all that was asked for, and return the exit code."""
+    has_results = any(each.results for each in contest.scoreboards.values())
+    try:
+        if options.csv and (has_results or options.csv == "-"):
+            write_result(options.csv, contest_csv(contest))
+    finally:  # neither a failed file nor a closed pipe may cost the other its report
+        for piece in contest_json(contest) if options.as_json else ():
+            write_result(None, piece)
+        if options.is_for_people and contest.scoreboards:
+            print_contest(make_console(), contest)
+    if options.pages and has_results:
+        from dreaming_cli.commands.grade.html_report import save_pages
+        from grader.reports.pages.site import contest_pages
+
+        save_pages(contest_pages(contest, options.pages), options.pages)
+    for name, cause in contest.errors.items():
+        click.echo(printable(f"Error: {name} was not judged: {cause}"), err=True)
+    errors = [error for each in contest.scoreboards.values() for error in each.errors]
+    print_errors(errors, None if has_results else options.class_path)
+    if not (has_results and contest.is_final):
+        return 2
+    rows = (row for each in contest.scoreboards.values() for row in each.rows)
+    return int(any(row.verdict_name != "AC" for row in rows))
