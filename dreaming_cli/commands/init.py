@@ -1,6 +1,7 @@
 """`dreaming init`"""
 
 import os
+from dataclasses import replace
 from functools import partial
 from io import BytesIO
 from itertools import count
@@ -10,25 +11,26 @@ import click
 
 from dreaming_cli.commands.arguments.load_task import (
     TaskOptions,
-    command_scratch,
-    download_at,
     task_file_option,
 )
 from dreaming_cli.commands.arguments.quantities import Count
-from dreaming_cli.commands.arguments.session_options import verbose_option
+from dreaming_cli.commands.arguments.session_options import start_session, verbose_option
 from dreaming_cli.commands.output import create_file
+from dreaming_cli.task.definition import FORMAT
 from dreaming_cli.task.kit import dreaming_starter
+from dreaming_cli.task.loader import TaskLoader
 from grader.discovery.locating import locate
 from grader.disk import naming_no_room
 from grader.errors import GraderError
 from grader.formats.parsers import parse_json
 from grader.formats.registry import TASK_FILE
+from grader.judge.options import SessionOptions
 from grader.languages import all_languages
 from grader.languages.base import Language
 from grader.reports.console import inform, make_console, warn
 from grader.sandbox.folders import read_plain_file
 from grader.submissions.solutions import FileSolution
-from grader.submissions.starters import Starter, package_starter
+from grader.submissions.starters import Starter, package_starter, sample_indexes
 from grader.text import counted, listed, printable, shell_line
 
 LANGUAGES_BY_KEY = {language.key: language for language in all_languages()}
@@ -84,8 +86,7 @@ def command(
         _listen(folder, language, port)
         return
     if package:
-        named = TaskOptions(task_file=task_file).named_task_file(command_scratch())
-        starter = package_starter(locate(download_at(package), named), language)
+        starter = _starter_from(TaskOptions(task_file=task_file).loader(package), language)
     else:
         starter = dreaming_starter(language)
     with naming_no_room(folder):
@@ -103,12 +104,42 @@ def command(
         warn(f"{package} has no template in that language")
         return
     steps.append(f"write your solution in {starter.template}")
-    console.print(printable(f"Next, {' and '.join(steps)}. Then:"))
-    for line in _commands(folder, package, task_file, starter):
+    if starter.obstacle:
+        warn(f"dreaming grade cannot judge a solution on the handout alone, as {starter.obstacle}")
+    console.print(printable(f"Next, {' and '.join(steps)}.{'' if starter.obstacle else ' Then:'}"))
+    for line in () if starter.obstacle else _commands(folder, starter):
         console.print(f"  {line}", soft_wrap=True)
     if starter.by_hand:
         console.print("To run it by hand, or in a debugger:")
         console.print(f"  {starter.by_hand}", soft_wrap=True)
+
+
+def _starter_from(loader: TaskLoader, language: Language) -> Starter:
+    assert loader.download
+    try:
+        with naming_no_room():
+            task = loader.load(lambda *_: None)
+    except (GraderError, OSError):  # a statement is of use without the tests
+        return package_starter(locate(loader.download, loader.task_file), language, None)
+    if task.provenance.format == FORMAT:
+        return dreaming_starter(language)
+    found = locate(loader.download, loader.task_file)
+    samples = [task.cases[index] for index in sample_indexes(task, found)]
+    if task.time_rule or task.input_writer or any(c.recipe or c.needs_answer for c in samples):
+        choose = None if task.time_rule else partial(sample_indexes, found=found)
+        names = {case.name for case in samples}
+        try:
+            with start_session(
+                loader, SessionOptions(takes_library=False), choose=choose
+            ) as session:
+                session.derive_final_time_limit()
+                task = session.task
+            cases = enumerate(task.cases)
+            made = set(sample_indexes(task, found))
+            samples = [case for index, case in cases if case.name in names or index in made]
+        except GraderError as error:
+            warn(f"the handout may lack answers or the time limit: {error}")
+    return package_starter(found, language, replace(task, cases=tuple(samples)))
 
 
 def _listen(folder: Path, language: Language, port: int | None) -> None:
@@ -160,17 +191,8 @@ def _create(folder: Path, name: str, content: bytes | Path) -> bool:
     return True
 
 
-def _commands(
-    folder: Path, package: Path | None, task_file: Path | None, starter: Starter
-) -> list[str]:
+def _commands(folder: Path, starter: Starter) -> list[str]:
     template = f"./{starter.template}" if starter.template.startswith("-") else starter.template
     run, grade = ["run", template], ["grade", template, "--watch"]
-    if package:
-        tests = min(os.path.relpath(package, folder.resolve()), os.path.abspath(package), key=len)
-        run += ["--tests", tests]
-        grade.insert(1, tests)
-    if task_file:
-        for words in (run, grade):
-            words += ["--task-file", os.path.abspath(task_file)]
     lines = [] if folder.samefile(".") else [shell_line("cd", str(folder))]
     return [*lines, shell_line("dreaming", *run), shell_line("dreaming", *grade)]

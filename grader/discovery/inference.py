@@ -290,5 +290,4 @@ def handout_places(found: LocatedTask) -> HandoutPlaces:
     return HandoutPlaces(
         tuple(sorted(safe, key=rank)),
         tuple({kit[0] for kit in kits if kit and folders_of(f"{kit[0]}/", home)}),
-        takes_samples=True,
     )

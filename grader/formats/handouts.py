@@ -29,7 +29,6 @@ class HandoutPlaces:
     statements: tuple[str, ...]  # globs, best first
     kits: tuple[str, ...] = ()  # folders
     examples: tuple[str, ...] = ()  # globs
-    takes_samples: bool = False  # whether the cases of subtask 0 are the examples
 
 
 @frozen
@@ -42,7 +41,7 @@ class Handout:
 
 def gather_handout(package: Package, places: HandoutPlaces, language: Language) -> Handout:
     """Collect the statement, the kit and the examples. Other languages' kits are left out."""
-    files = dict(_statement(package, places))
+    files = dict(statement_files(package, places))
     statement = next(iter(files), "")
     for name, path in (each for folder in places.kits for each in _kit(package, folder)):
         top, _, rest = name.partition("/")
@@ -51,7 +50,7 @@ def gather_handout(package: Package, places: HandoutPlaces, language: Language) 
                 files[rest] = path
         else:  # such as forty translations
             files[f"statements/{name}" if name.endswith(".pdf") and not rest else name] = path
-    for name in next(filter(None, (list(_glob(package, glob)) for glob in places.examples)), []):
+    for name in next(filter(None, (list(glob_in(package, glob)) for glob in places.examples)), []):
         if not name.endswith(".yaml"):
             files[f"examples/{posixpath.basename(name)}"] = package.path(name)
     if sum(path.stat().st_size for path in files.values()) > MAX_HANDOUT_BYTES:
@@ -64,7 +63,7 @@ def _language_folders() -> dict[str, Language]:
     return {name: each for each in all_languages() for name in (each.key, each.suffix[1:])}
 
 
-def _glob(package: Package, pattern: str) -> Iterator[str]:
+def glob_in(package: Package, pattern: str) -> Iterator[str]:
     names = ["."]
     for part in pattern.split("/"):
         names = [
@@ -76,9 +75,9 @@ def _glob(package: Package, pattern: str) -> Iterator[str]:
     return (name[2:] for name in names if package.has(name))
 
 
-def _statement(package: Package, places: HandoutPlaces) -> Iterator[tuple[str, Path]]:
+def statement_files(package: Package, places: HandoutPlaces) -> Iterator[tuple[str, Path]]:
     """Yield the statement, and then the pictures that it names."""
-    found = (name for glob in places.statements for name in _glob(package, glob))
+    found = (name for glob in places.statements for name in glob_in(package, glob))
     if name := next((name for name in found if not SPOILER.search(name)), None):
         folder, ending = posixpath.dirname(name) or ".", posixpath.splitext(name)[1]
         yield f"statement{ending}", package.path(name)

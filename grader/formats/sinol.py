@@ -69,9 +69,7 @@ HARMLESS = {
     )
 }
 MAKES_ANSWERS = True
-HANDOUT = HandoutPlaces(
-    ("doc/*zad-en.pdf", "doc/*zad.pdf", "doc/*zad.tex"), ("public", "dlazaw"), takes_samples=True
-)
+HANDOUT = HandoutPlaces(("doc/*zad-en.pdf", "doc/*zad.pdf", "doc/*zad.tex"), ("public", "dlazaw"))
 
 
 def recognises(package: Package) -> bool:

@@ -15,6 +15,7 @@ from grader.text import counted, printable
 from grader.verdicts.verdict import CaseResult, Verdict
 
 FAILURES_SHOWN = 2
+NO_CHECKER = "The task's checker is not here. It may accept other outputs, and so yours."
 
 
 def print_own_tests(
@@ -35,6 +36,12 @@ def print_own_tests(
         _print_files(console, result)
         print_hints(console, result, solution.warnings if result is shown[-1] else ())
         console.print()
+    is_doubted = any(
+        each.key == "assumed" and isinstance(each.value, list) and "checker" in each.value
+        for each in scoreboard.task.provenance.assumptions
+    )
+    if is_doubted and any(each.verdict is Verdict.WA for each in shown):
+        console.print(Text(NO_CHECKER, "yellow"))
     print_conditions(console, scoreboard.task, scoreboard.isolation)
     print_notes(console, solution.program, solution.notes, has_failed=bool(shown))
     print_skipped(console, solution.skipped)

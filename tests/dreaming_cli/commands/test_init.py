@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import shlex
@@ -63,26 +64,26 @@ HANDOUTS = {
     "TPS": (
         packages.tps()
         | {"statement/index.md": "![](a.png)", "statement/a.png": "", "statement/b.png": SECRET}
-        | {"statement/editorial.pdf": SECRET, "public/files": "", "public/examples/1.in": ""}
+        | {"statement/editorial.pdf": SECRET, "public/files": "", "public/examples/1.in": "1 2\n"}
         | {"public/cpp/add.cpp": "", "public/cpp/grader.cpp": "", "public/pas/add.pas": ""},
-        "a.png add.cpp examples/1.in grader.cpp statement.md",
+        "a.png add.cpp dreaming.yaml examples/1.in examples/1.out grader.cpp statement.md",
     ),
     "Kattis": (
         packages.kattis_new()
         | {"statement/problem.sv.md": "", "statement/problem.en.tex": "", "attachments/tool.py": ""}
         | {"statement/solution.en.tex": SECRET, "submissions/accepted/a.cpp": SECRET},
-        "add.cpp examples/1.ans examples/1.in statement.tex tool.py",
+        "add.cpp dreaming.yaml examples/1.ans examples/1.in statement.tex tool.py",
     ),
     "Italian": (
         packages.italian()
         | {"testo/testo.pdf": "", "sol/grader.cpp": SECRET, "sol/add.h": "", "att/input0.txt": ""},
-        "add.cpp add.h input0.txt statement.pdf",
+        "add.cpp add.h dreaming.yaml input0.txt statement.pdf",
     ),
     "Polygon": (
         packages.polygon()
         | {"statements/.pdf/french/problem.pdf": "", "statements/.pdf/french/tutorial.pdf": SECRET}
         | {"statements/french/example.01": "", "statements/french/tutorial.tex": SECRET},
-        "add.cpp examples/example.01 statement.pdf",
+        "add.cpp dreaming.yaml examples/example.01 statement.pdf",
     ),
 }
 
@@ -93,7 +94,58 @@ def test_a_package_gives_its_statement_and_kit_and_no_secret(name, tmp_path):
     done = dreaming("init", tmp_path / "mine", "--from", make(tmp_path / "add", files))
     assert listing(tmp_path / "mine") == expected.split()
     assert all(SECRET not in (tmp_path / "mine" / each).read_text() for each in expected.split())
-    assert "dreaming run add.cpp --tests ../add" in done.stdout
+    assert "/add" not in done.stdout + (tmp_path / "mine/dreaming.yaml").read_text()
+    assert ("handout alone" in done.stderr) == (name in ("Italian", "Polygon"))
+
+
+def handout(tmp_path, files, *options):
+    """Make a handout, and then take the package away."""
+    dreaming("init", tmp_path / "h", "--from", make(tmp_path / "p", files), *options)
+    shutil.rmtree(tmp_path / "p")
+    return tmp_path / "h"
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "sinol",
+        *(pytest.param(each, marks=slow) for each in ("IOI export", "TPS", "Kattis legacy")),
+        pytest.param("Library Checker", marks=[slow, needs("g++")]),
+    ],
+)
+def test_a_handout_stands_alone_with_its_answers_and_limits(name, tmp_path):
+    folder = handout(tmp_path, packages.EVERY_FORMAT[name](), "--lang", "python")
+    [source] = folder.glob("*.py")
+    reports = [
+        json.loads(dreaming("grade", write(source, text), "--json").stdout)
+        for text in (packages.RIGHT, packages.WRONG)
+    ]
+    assert [each["solutions"][0]["verdict"] for each in reports] == ["AC", "WA"]
+    assert reports[0]["limits"]["cpu_seconds"] == 1
+    assert len(reports[0]["solutions"][0]["cases"]) == 1 + (name == "Library Checker")
+    has_checker = name == "Library Checker"
+    assert ("checker is not here" in dreaming("grade", source).stdout) == has_checker
+
+
+@slow
+def test_a_handout_has_the_derived_time_limit_and_the_tolerance(tmp_path):
+    files = packages.kattis_legacy(validator_flags="float_tolerance 0.1")
+    files |= {".timelimit": None, "submissions/accepted/a.py": packages.RIGHT}
+    folder = handout(tmp_path, files, "--lang", "python")
+    assert "time_limit: " in (folder / "dreaming.yaml").read_text()
+    assert dreaming("grade", write(folder / "p.py", "print(3.01)")).returncode == 0
+
+
+@slow
+@needs("g++")
+def test_a_handout_builds_with_the_contestants_grader(tmp_path):
+    grader = '#include <iostream>\n#include "add.h"\nint main() { int a, b; std::cin >> a >> b;'
+    kit = {"add.h": "int add(int, int);", "grader.cpp": grader + "std::cout << add(a, b); }"}
+    files = {f"{folder}/{name}": text for name, text in kit.items() for folder in ("sol", "att")}
+    files |= {"att/input0.txt": "1 2", "att/output0.txt": "3"}
+    source = handout(tmp_path, packages.italian() | files) / "add.cpp"
+    write(source, "int add(int a, int b) { return a + b; }")
+    assert "passed 1 of 1 case" in dreaming("grade", source).stdout
 
 
 def test_a_zip_gives_polygons_hidden_statement(tmp_path):
@@ -107,7 +159,10 @@ def test_an_exports_zipped_kit_is_unpacked_even_without_the_tests(tmp_path):
     files = packages.ioi_export() | {"statement.pdf": "", "tests/3.in": None}
     shutil.make_archive(make(tmp_path / "add", files) / "attachments" / "add", "zip", kit)
     assert dreaming("init", tmp_path / "mine", "--from", tmp_path / "add").returncode == 0
-    assert listing(tmp_path / "mine") == ["add.cpp", "examples/01.in", "run", "statement.pdf"]
+    assert listing(tmp_path / "mine") == [
+        *("add.cpp", "dreaming.yaml", "examples/01.in", "examples/1.in", "examples/1.out"),
+        *("run", "statement.pdf"),
+    ]
     assert os.access(tmp_path / "mine" / "run", os.X_OK)
 
 
