@@ -1,5 +1,7 @@
 import pytest
 
+from tests import packages
+from tests.packages import make
 from tests.support import SAMPLE, TESTDATA, dreaming, refusal, slow, write
 
 
@@ -46,3 +48,52 @@ def test_a_wrong_answer_file_is_reported(given, sample):
 def test_an_input_needs_no_answer_but_must_exist(tmp_path):
     assert dreaming("validate", write(tmp_path / "any name", SAMPLE)).returncode == 0
     assert "absent: no such file" in refusal("validate", tmp_path / "absent")
+
+
+BOUNDED = (
+    "import sys\nassert int(input().split()[0]) <= int(sys.argv[-1]), 'too large'\nsys.exit(42)"
+)
+
+
+def bounded(small):
+    files = packages.kattis_legacy(lambda points: {"input_validator_flags": str(small * points)})
+    files["data/sample/testdata.yaml"] = {"input_validator_flags": "1"}
+    return files | {"input_validators/v.py": BOUNDED}
+
+
+def test_a_packages_validators_run_with_each_groups_arguments(tmp_path):
+    assert dreaming("validate", make(tmp_path / "good", bounded(10))).returncode == 0
+    done = dreaming("validate", make(tmp_path / "bad", bounded(1)))
+    assert done.returncode == 1
+    assert "vast/3.in: the validator v.py rejects it (AssertionError: too large)" in done.stdout
+    assert done.stdout.endswith("3 inputs checked, 1 fault found\n")
+
+
+@slow
+def test_each_task_of_a_contest_is_validated_or_named(tmp_path):
+    make(tmp_path / "a", bounded(10))
+    make(tmp_path / "b", packages.italian())
+    make(tmp_path / "c", bounded(10) | {"input_validators/v.py": "raise SystemExit(42)"})
+    done = dreaming("validate", tmp_path)
+    assert (done.returncode, done.stdout.splitlines()[-1]) == (
+        2,
+        "3 inputs checked, 0 faults found",
+    )
+    assert "no input validator" in done.stderr
+    assert "accepts any text at all" in done.stderr
+
+
+@slow
+def test_a_case_must_pass_in_each_of_its_subtasks(tmp_path):
+    files = packages.italian(score_type="GroupMin", n_input=3)
+    files["task.yaml"]["score_type_parameters"] = [[35, "00[01]"], [65, ".*"]]
+    files["gen/valida.py"] = "import sys\nassert sys.argv[2] == '1' or input() != '3 4'"
+    shown = dreaming("validate", make(tmp_path, files)).stdout
+    assert "input1.txt: the validator valida.py rejects it for subtask 2" in shown
+
+
+@slow
+def test_bare_tests_may_be_given_a_validator(tmp_path):
+    folder = make(tmp_path / "t", packages.cases("{}.in", "{}.out"))
+    legal = write(tmp_path / "legal.py", "assert len(input()) == 3")
+    assert dreaming("validate", folder, "--validator", legal).stdout.count("FAULT") == 1
