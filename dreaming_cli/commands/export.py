@@ -1,28 +1,44 @@
 """`dreaming export`"""
 
 import math
-from dataclasses import replace
+import os
+from collections import Counter
 from pathlib import Path
 
 import click
 
-from dreaming_cli.bundle import validator_program
-from dreaming_cli.commands.arguments.load_task import TaskOptions, download_at
-from dreaming_cli.commands.arguments.session_options import limit_option, verbose_option
-from dreaming_cli.reader import read_forest
-from dreaming_cli.task.definition import LIMITS, resource
-from dreaming_cli.task.detection import refuse_another_task
-from dreaming_cli.task.generation.edges import SAMPLE
-from dreaming_cli.task.validation import check_answer
+from dreaming_cli.commands.arguments.load_task import (
+    TaskOptions,
+    download_at,
+    task_file_option,
+    tasks_at,
+)
+from dreaming_cli.commands.arguments.session_options import (
+    limit_option,
+    start_session,
+    verbose_option,
+)
+from dreaming_cli.task.definition import FORMAT
+from dreaming_cli.task.loader import TaskLoader
+from dreaming_cli.task.materials import dreamings_materials
+from grader.discovery.locating import locate
 from grader.errors import GraderError
 from grader.export import cms, kattis
-from grader.export.package import Materials, check_destination, tested_subtasks, write_package
+from grader.export.materials import common_warnings, refuse_settings
+from grader.export.package import (
+    InexpressibleError,
+    Materials,
+    check_destination,
+    tested_subtasks,
+    write_package,
+)
+from grader.files.archives import without_archive_ending
 from grader.files.entries import disk_file
+from grader.judge.options import SessionOptions
 from grader.reports.console import live_progress, warn
-from grader.task.task import MIB, Limits
+from grader.submissions.starters import statement_pdf
+from grader.task.task import Task
 from grader.text import counted, printable
-
-FORMATS = {"cms": (cms.entries, cms.instructions), "kattis": (kattis.entries, kattis.instructions)}
 
 
 @click.command("export")
@@ -30,7 +46,7 @@ FORMATS = {"cms": (cms.entries, cms.instructions), "kattis": (kattis.entries, ka
 @click.option(
     "--format",
     "system",
-    type=click.Choice(list(FORMATS)),
+    type=click.Choice(["cms", "kattis"]),
     required=True,
     help="The contest system; DOMjudge reads kattis.",
 )
@@ -46,6 +62,7 @@ FORMATS = {"cms": (cms.entries, cms.instructions), "kattis": (kattis.entries, ka
 @click.option(
     "--statement", type=click.Path(path_type=Path), metavar="PDF", help="Your own statement."
 )
+@task_file_option
 @limit_option("--time-limit")
 @limit_option("--memory-limit")
 @click.option("--force", is_flag=True, help="Replace DIR and everything in it.")
@@ -55,61 +72,87 @@ def command(
     system: str,
     folder: Path,
     statement: Path | None,
+    task_file: Path | None,
     time_limit: float | None,
     memory_limit: float | None,
     force: bool,
 ) -> None:
     """Write a package for CMS, Kattis or DOMjudge.
 
+    TESTS are Dreaming's, or any batch task as it was downloaded. For CMS they may be a contest.
+
     \b
     Examples:
       dreaming export testdata/ --format cms -o cms/dreaming --statement en.pdf
       dreaming export testdata/ --format kattis -o dreaming --memory-limit 256
+      dreaming export week1/ --format cms -o cms/week1
     """
-    refuse_another_task(download_at(tests), "export")
+    download = download_at(tests)
+    source = tests if tests.exists() else download.top.listing.top
     check_destination(
-        folder,
-        force,
-        keep=[
-            download_at(tests).top.listing.top if not tests.exists() else tests,
-            *filter(None, [statement]),
-        ],
+        folder, force, keep=[source, Path.cwd(), *filter(None, [statement, task_file])]
     )
-    memory = math.ceil(memory_limit) * MIB if memory_limit else LIMITS.memory_bytes
-    limits = Limits(time_limit or LIMITS.cpu_seconds, memory)
-    materials = make_materials(statement)
-    entries, instructions = FORMATS[system]
-    with live_progress() as progress:
-        task = replace(TaskOptions("dreaming").loader(tests).load(progress), limits=limits)
-        check_destination(folder, force, keep=[Path.cwd(), *map(Path, task.provenance.user_files)])
-        for index, case in enumerate(task.cases):
-            progress("Checking answers", index, len(task.cases))
-            check_answer(read_forest(case.read_input()), case.answer.read_bytes(), case.location)
-        write_package(folder, entries(task, materials))
-    for warning in task.provenance.warnings:
-        warn(warning)
-    tested = tested_subtasks(task)
-    for subtask in task.subtasks:
-        if subtask not in tested:
-            warn(f"subtask {subtask.id} has no case, so its {subtask.points} points are left out")
-    for warning in kattis.warnings(task, folder) if system == "kattis" else ():
-        warn(warning)
-    click.echo(printable(f"Wrote {counted(len(task.cases), 'case')} to {folder}."))
-    for line in instructions(folder, materials):
-        click.echo(printable(line))
-
-
-def make_materials(statement: Path | None) -> Materials:
     pdf = disk_file(statement).read() if statement else None
     if pdf is not None and b"%PDF-" not in pdf[:1024]:
         raise GraderError(f"{statement}: not a PDF file")
-    return Materials(
-        title="Dreaming",
-        source="IOI 2013",
-        statement_tex=resource("statement.tex"),
-        statement_pdf=pdf,
-        validator=validator_program(),
-        # Not the Python solver: problemtools limits address space, and PyPy cannot start in it.
-        solutions={"reference.cpp": resource("reference.cpp")},
-        sample_input=SAMPLE.encode(),
-    )
+    memory = math.ceil(memory_limit) if memory_limit else None
+    choice = TaskOptions(task_file=task_file, time_limit=time_limit, memory_limit=memory)
+    paths = tasks_at(tests, choice, but=folder)
+    if len(paths) > 1 and (system != "cms" or statement):
+        what = "--statement" if statement else "a package for Kattis"
+        raise GraderError(f"{what} is for one task", f"name one, such as {paths[0]}")
+    target, tasks = cms if system == "cms" else kattis, []
+    for path in paths:
+        loader = choice.loader(path)
+        try:
+            task, materials = _prepare(loader, system, pdf)
+        except InexpressibleError as error:
+            cause = f"{path}: a package for {target.NAME} cannot express {error.cause}"
+            raise GraderError(cause, error.remedy) from None
+        check_destination(folder, force, keep=[*map(Path, loader.files_read(task))])
+        tasks.append((task, materials))
+    if len(tasks) > 1:
+        for name, count in Counter(task.name.casefold() for task, _ in tasks).items():
+            if count > 1:
+                raise GraderError(
+                    f"two tasks are called {name}", "give one a name in dreaming.yaml"
+                )
+        title = without_archive_ending(os.path.basename(os.path.abspath(tests)))
+        write_package(folder, cms.contest_entries(title, tasks))
+        steps = cms.contest_instructions(folder, [materials for _, materials in tasks])
+    else:
+        write_package(folder, target.entries(task, materials))
+        steps = target.instructions(folder, materials)
+    for task, materials in tasks:
+        for warning in [*_warnings(task), *target.warnings(task, materials, folder)]:
+            warn(f"{task.name}: {warning}" if len(tasks) > 1 else warning)
+    cases = counted(sum(len(task.cases) for task, _ in tasks), "case")
+    what = f"{len(tasks)} tasks with {cases}" if len(tasks) > 1 else cases
+    for line in (f"Wrote {what} to {folder}.", *steps):
+        click.echo(printable(line))
+
+
+def _prepare(loader: TaskLoader, system: str, pdf: bytes | None) -> tuple[Task, Materials]:
+    with live_progress() as progress:
+        task = loader.load(progress)
+        if task.provenance.format == FORMAT:
+            for warning in task.provenance.warnings:
+                warn(warning)
+            return task, dreamings_materials(task, pdf, progress, with_stubs=system == "cms")
+    refuse_settings(task)  # before the tests are made
+    assert loader.download
+    pdf = pdf or statement_pdf(locate(loader.download, loader.task_file))
+    with start_session(loader, SessionOptions(takes_library=False)) as session:
+        refuse_settings(session.task)
+        materials = (cms.materials_of if system == "cms" else kattis.materials_of)(session, pdf)
+        return session.task, materials
+
+
+def _warnings(task: Task) -> list[str]:
+    tested = tested_subtasks(task)
+    lost = [
+        f"subtask {each.id} has no case, so its {each.points} points are left out"
+        for each in task.subtasks
+        if each not in tested
+    ]
+    return lost if task.provenance.format == FORMAT else [*lost, *common_warnings(task)]

@@ -1,12 +1,86 @@
-"""A task folder in the Italian format, which CMS's `cmsImportTask` reads."""
+"""A task folder in the Italian format, which CMS's `cmsImportTask` reads, or a contest of them."""
 
 import math
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from grader.export.package import Materials, PackageFile, tested_subtasks, to_yaml
+from grader.export import checkers
+from grader.export.checkers import CheckerSources
+from grader.export.materials import common_materials
+from grader.export.package import (
+    Content,
+    Executable,
+    InexpressibleError,
+    Materials,
+    PackageFile,
+    to_yaml,
+)
+from grader.formats.manifests import Field
+from grader.formats.package import short_name
+from grader.formats.programs import CODE_FIRST
+from grader.judge.session import Session
+from grader.languages import languages_for
+from grader.languages.c.language import CFamily
+from grader.task.programs import CheckerProtocol
+from grader.task.scoring import Rule
 from grader.task.task import MIB, Task
 from grader.text import shell_line
+
+NAME = "CMS"
+# Beside a grader, CMS's loader takes only files that end so.
+HEADER_ENDINGS = (".h", "lib.pas")
+
+
+def materials_of(session: Session, pdf: bytes | None) -> Materials:
+    """Gather what CMS needs of a task, or raise `InexpressibleError`."""
+    task = session.task
+    files = dict(_graders(task))
+    materials, checker = common_materials(session, CheckerProtocol.CMS, pdf)
+    files |= _checker(checker, session) if checker else {}
+    for name, text in list(materials.solutions.items())[:1]:  # for dreaming grade, and not for CMS
+        files[f"sol/solution{Path(name).suffix}"] = text
+    streams = task.streams
+    settings = {
+        "infile": "" if streams.stdin else streams.input_names[0],
+        "outfile": "" if streams.stdout else streams.output_name,
+        "score_mode": task.scoring.score_mode,
+        "score_precision": task.scoring.decimals,
+    }
+    return replace(materials, files=files, settings=settings)
+
+
+def _graders(task: Task) -> Iterator[tuple[str, Content]]:
+    for suffix, stub in task.rules.stubs.items():
+        sources = [name for name in stub.files if languages_for(Path(name))]
+        is_linked = isinstance(languages_for(Path(f"grader{suffix}"))[0], CFamily)
+        driver = stub.driver or next(iter(sources), "")
+        if not driver or (stub.is_included and not is_linked):
+            raise InexpressibleError(f"the files that go with each solution in {suffix}")
+        yield f"sol/grader{suffix}", stub.files[driver]
+        for name in stub.files.keys() - {driver}:
+            if "/" in name or not name.endswith(HEADER_ENDINGS):
+                raise InexpressibleError(f"the grader's file {name}", f"paste it into {driver}")
+            yield f"sol/{name}", stub.files[name]
+            # The grader itself may hold secrets, so contestants get only its headers.
+            yield from [(f"att/{name}", stub.files[name])] * name.endswith(".h")
+
+
+def _checker(sources: CheckerSources, session: Session) -> dict[str, Content]:
+    """CMS takes one executable file. The sources go along, for a machine of another kind."""
+    main = sources.main
+    if main.suffix == ".py" and len(sources.files) == 1:
+        return {"check/checker": Executable(b"#!/usr/bin/env python3\n" + sources.files[main.name])}
+    if main.suffix in (".py", ".java"):
+        raise InexpressibleError(f"the checker {main}, which is no single file", checkers.REMEDY)
+    data = [name for name in sources.files if not name.endswith(CODE_FIRST)]
+    if data:
+        raise InexpressibleError(f"the checker's file {data[0]}", "paste it into the checker")
+    if sys.platform != "linux":
+        session.listener.warn("build check/checker again from check/src, as CMS runs on Linux")
+    program = Executable(checkers.built(sources, session.workspace).read_bytes())
+    return {"check/checker": program} | {f"check/src/{n}": t for n, t in sources.files.items()}
 
 
 def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
@@ -14,40 +88,74 @@ def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
     for index, case in enumerate(task.cases):
         yield f"input/input{index}.txt", case.read_input()
         yield f"output/output{index}.txt", case.answer.read_bytes()
-    files = {name: text for stub in task.rules.stubs.values() for name, text in stub.files.items()}
-    for name, text in files.items():
-        yield f"sol/{name}", text  # compiled with each submission
-        yield f"att/{name}", text  # handed to contestants
+    yield from materials.files.items()
     if materials.statement_pdf:
         yield "statement/statement.pdf", materials.statement_pdf
 
 
 def _configuration(task: Task, materials: Materials) -> dict[str, object]:
-    # Subtasks overlap only when given as patterns over the loader's case names: 000, 001, ...
-    groups = []
-    for subtask in tested_subtasks(task):
-        names = (
-            f"{index:03d}" for index, case in enumerate(task.cases) if subtask.id in case.subtasks
-        )
-        groups.append([subtask.points, f"^({'|'.join(names)})$"])
+    score_type, parameters = _score_type(task, materials)
     return {
         "name": task.name,
         "title": materials.title,
         "primary_language": "en",
         "time_limit": task.limits.cpu_seconds,
         "memory_limit": math.ceil(task.limits.memory_bytes / MIB),
-        "infile": "",  # the stubs use standard input and output
+        "infile": "",
         "outfile": "",
         "n_input": len(task.cases),
-        "score_type": "GroupMin",
-        "score_type_parameters": groups,
+        "score_type": score_type,
+        "score_type_parameters": parameters,
         "score_mode": "max_subtask",
         "token_mode": "disabled",
         "public_testcases": "all",
+        **materials.settings,
     }
+
+
+def _score_type(task: Task, materials: Materials) -> tuple[str, object]:
+    groups, first = materials.groups, materials.groups[0]
+    if len(groups) == 1 and first.rule is Rule.SUM and len(first.cases) == len(task.cases):
+        return "Sum", first.points / len(first.cases)
+    # Subtasks overlap only when given as patterns over the loader's case names: 000, 001, ...
+    parameters = []
+    for group in groups:
+        parts = [(index,) for index in group.cases] if group.rule is Rule.SUM else [group.cases]
+        for cases in parts:
+            points = group.points / len(parts) if parts[1:] else group.points
+            parameters.append([points, f"^({'|'.join(f'{index:03d}' for index in cases)})$"])
+    is_product = any(group.rule is Rule.PRODUCT for group in groups)
+    return "GroupMul" if is_product else "GroupMin", parameters
+
+
+def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
+    is_split = any(group.rule is Rule.SUM or "-" in group.name for group in materials.groups)
+    is_sum = _score_type(task, materials)[0] == "Sum"
+    if is_split and not is_sum and task.scoring.score_mode == "max_subtask":
+        yield "cases that score alone are subtasks there, each with its best over the attempts"
 
 
 def instructions(folder: Path, materials: Materials) -> list[str]:
     skip_statement = [] if materials.statement_pdf else ["--no-statement"]
     command = ["cmsImportTask", "-L", "italy_yaml", *skip_statement, str(folder.absolute())]
     return ["Import it into CMS with:", f"  {shell_line(*command)}"]
+
+
+def contest_entries(name: str, tasks: Sequence[tuple[Task, Materials]]) -> Iterator[PackageFile]:
+    """Yield a folder for each task. The contest's times and users are set in CMS."""
+    contest = {
+        "name": short_name(Field(None, ""), name),
+        "description": name,
+        "tasks": [task.name for task, _ in tasks],
+        "token_mode": "disabled",
+        "score_precision": max(task.scoring.decimals for task, _ in tasks),
+    }
+    yield "contest.yaml", to_yaml(contest)
+    for task, materials in tasks:
+        yield from ((f"{task.name}/{path}", text) for path, text in entries(task, materials))
+
+
+def contest_instructions(folder: Path, every: Sequence[Materials]) -> list[str]:
+    skip = [] if all(each.statement_pdf for each in every) else ["--no-statements"]
+    command = ["cmsImportContest", "-L", "italy_yaml", "-i", *skip, str(folder.absolute())]
+    return ["Import it into CMS, and set its times and users there:", f"  {shell_line(*command)}"]

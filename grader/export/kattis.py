@@ -5,15 +5,72 @@ import os
 import re
 import uuid
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from grader.export.package import Link, Materials, PackageFile, tested_subtasks, to_yaml
+from grader.export import checkers
+from grader.export.materials import ANY_INPUT, common_materials
+from grader.export.package import (
+    Content,
+    InexpressibleError,
+    Link,
+    Materials,
+    PackageFile,
+    ScoredGroup,
+    to_yaml,
+)
+from grader.judge.session import Session
+from grader.languages import languages_for
+from grader.languages.c.language import CFamily
+from grader.scoring.points import round_points
+from grader.task.programs import CheckerProtocol
+from grader.task.scoring import Rule
 from grader.task.task import MIB, Task
 from grader.text import shell_line
 
+NAME = "Kattis"
 FOLDER_NAME = re.compile(r"[a-z0-9]+")
 DOMJUDGE_JVM_BYTES = 128 * MIB
-SAMPLE = "data/sample/sample"
+
+
+def materials_of(session: Session, pdf: bytes | None) -> Materials:
+    """Gather what Kattis needs of a task, or raise `InexpressibleError`."""
+    task, settings = session.task, dict[str, object]()
+    if not (task.streams.stdin and task.streams.stdout):
+        remedy = "set input_file to stdin and output_file to stdout in dreaming.yaml"
+        raise InexpressibleError("solutions that open files", remedy)
+    graders = _graders(task)
+    files = {name: text for its in graders.values() for name, text in its.items()}
+    materials, checker = common_materials(session, CheckerProtocol.KATTIS, pdf)
+    if checker:
+        checkers.built(checker, session.workspace)
+        files |= {f"output_validators/checker/{n}": text for n, text in checker.files.items()}
+        settings["validation"] = "custom score" if materials.checker_scores else "custom"
+    if flags := checker.arguments if checker else checkers.arguments_of(task):
+        settings["validator_flags"] = " ".join(flags)
+    solutions = {
+        name: text
+        for name, text in materials.solutions.items()
+        if Path(name).suffix in graders or not task.rules.needs_stub
+    }
+    if lost := [each for each in task.rules.stubs if each not in graders]:
+        session.listener.warn(f"Kattis cannot use the graders for {', '.join(lost)}; bar those")
+    if graders:
+        session.listener.warn("DOMjudge ignores include/, and so cannot use the grader")
+    return replace(materials, files=files, settings=settings, solutions=solutions)
+
+
+def _graders(task: Task) -> dict[str, dict[str, Content]]:
+    """Return the files for include/, by each language's suffix. Kattis just builds them too."""
+    found: dict[str, dict[str, Content]] = {}
+    for suffix, stub in task.rules.stubs.items():
+        language = languages_for(Path(f"grader{suffix}"))[0]
+        if stub.is_included or isinstance(language, CFamily):
+            folder = f"include/{language.kattis_folder or language.key}"
+            found[suffix] = {f"{folder}/{name}": text for name, text in stub.files.items()}
+    if task.rules.stubs and not found:
+        raise InexpressibleError("a grader in another language than C or C++")
+    return found
 
 
 def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
@@ -24,13 +81,14 @@ def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
             {
                 "name": materials.title,
                 "uuid": str(uuid.uuid5(uuid.NAMESPACE_OID, f"{materials.source}/{task.name}")),
-                "source": materials.source,
+                **({"source": materials.source} if materials.source else {}),
                 "type": "scoring",
                 "grading": {"show_test_data_groups": True},
                 "limits": {
                     "memory": math.ceil(limits.memory_bytes / MIB),
-                    "output": limits.output_bytes // MIB,
+                    "output": math.ceil(limits.output_bytes / MIB),
                 },
+                **materials.settings,
             }
         ),
     )
@@ -42,45 +100,51 @@ def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
     yield "input_validators/validate.py", materials.validator
     for name, text in materials.solutions.items():
         yield f"submissions/accepted/{name}", text
-    yield from _data(task, materials.sample_input)
+    yield from materials.files.items()
+    yield from _data(task, materials)
 
 
-def _data(task: Task, sample_input: bytes) -> Iterator[PackageFile]:
-    subtasks = tested_subtasks(task)
-    total = sum(subtask.points for subtask in subtasks)
+def _data(task: Task, materials: Materials) -> Iterator[PackageFile]:
+    groups = [each for each in materials.groups if each.points or each.cases != materials.samples]
+    total = round_points(math.fsum(each.points for each in groups), 9)
+
+    def worth(points: float) -> dict[str, object]:
+        flags = {"output_validator_flags": str(points)} if materials.checker_scores else {}
+        return {"accept_score": points, **flags}
+
     yield _group("data", total, "continue", grader_flags="ignore_sample")
-    yield _group("data/sample", 0, "continue", accept_score=0, grader_flags="first_error")
+    yield _group("data/sample", 0, "continue", **worth(0), grader_flags="first_error")
     yield _group(
         "data/secret", total, "continue", grader_flags="first_error accept_if_any_accepted"
     )
-    for subtask in subtasks:
+    for group in groups:
+        is_sum = group.rule is Rule.SUM
         yield _group(
-            f"data/secret/subtask{subtask.id}",
-            subtask.points,
-            "break",
-            accept_score=subtask.points,
-            grader_flags="min",
-            input_validator_flags=str(subtask.id),
+            _folder_of(group),
+            group.points,
+            "continue" if is_sum else "break",
+            **worth(group.points / len(group.cases) if is_sum else group.points),
+            grader_flags="sum accept_if_any_accepted" if is_sum else "min",
+            input_validator_flags=group.name,
         )
-    # The sample is one of the cases, so that a package holds exactly what its source does.
-    sample = next(
-        (
-            case
-            for case in task.cases
-            if case.size == len(sample_input) and case.read_input() == sample_input
-        ),
-        min(task.cases, key=lambda case: case.size),
-    )
-    digits = len(str(len(task.cases)))
-    for index, case in enumerate(task.cases, 1):
-        name = f"{index:0{digits}d}-{re.sub(r'[^A-Za-z0-9_-]+', '_', case.name)[:100]}"
-        places = [f"data/secret/subtask{subtask}/{name}" for subtask in case.subtasks]
-        if case is sample:
-            places.insert(0, SAMPLE)
+    digits, members = len(str(len(task.cases))), [set(each.cases) for each in groups]
+    for index, case in enumerate(task.cases):
+        name = f"{index + 1:0{digits}d}-{re.sub(r'[^A-Za-z0-9_-]+', '_', case.name)[:100]}"
+        places = [
+            f"{_folder_of(g)}/{name}"
+            for g, its in zip(groups, members, strict=True)
+            if index in its
+        ]
+        if index in materials.samples:
+            places.insert(0, f"data/sample/{name if materials.samples[1:] else 'sample'}")
         for suffix, content in ((".in", case.read_input()), (".ans", case.answer.read_bytes())):
-            yield places[0] + suffix, content
-            for place in places[1:]:
-                yield place + suffix, Link(places[0] + suffix)
+            for place in places:  # problemtools refuses a link between groups with other flags
+                is_link = place != places[0] and not materials.checker_scores
+                yield place + suffix, Link(places[0] + suffix) if is_link else content
+
+
+def _folder_of(group: ScoredGroup) -> str:
+    return f"data/secret/subtask{group.name}"
 
 
 def _group(folder: str, points: float, on_reject: str, **fields: object) -> PackageFile:
@@ -88,7 +152,7 @@ def _group(folder: str, points: float, on_reject: str, **fields: object) -> Pack
     return f"{folder}/testdata.yaml", to_yaml(settings)
 
 
-def warnings(task: Task, folder: Path) -> Iterator[str]:
+def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
     if task.limits.memory_bytes <= DOMJUDGE_JVM_BYTES:
         yield (
             f"DOMjudge reserves {DOMJUDGE_JVM_BYTES // MIB} MiB for the JVM, so at"
@@ -97,6 +161,12 @@ def warnings(task: Task, folder: Path) -> Iterator[str]:
             " export with --memory-limit 256"
         )
     yield "DOMjudge 8.3 and 9.0 ignore subtasks: there a solution must pass every case"
+    if materials.checker_scores:
+        yield "DOMjudge accepts an output to which the checker gives only a part of the points"
+    if materials.validator == ANY_INPUT:
+        yield "the package's input validator accepts anything, and its statement is only a title"
+    if not materials.solutions:
+        yield "verifyproblem needs a right solution in submissions/accepted, and we found none"
     if not FOLDER_NAME.fullmatch(folder.resolve().name):
         yield "verifyproblem wants the folder's name in lower-case letters and digits only"
 

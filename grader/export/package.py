@@ -5,13 +5,45 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
+from dataclasses import field
 from pathlib import Path
 
+from grader.discovery.description import yaml_value
 from grader.disk import naming_no_room
 from grader.errors import GraderError
-from grader.task.scoring import Subtask
+from grader.task.scoring import Rule, Subtask
 from grader.task.task import Task
 from grader.values import frozen
+
+
+class InexpressibleError(GraderError):
+    """The task has a setting that the other judge lacks."""
+
+
+@frozen
+class Link:
+    """A symbolic link to another file of the package."""
+
+    target: str
+
+
+@frozen
+class Executable:
+    content: bytes
+
+
+Content = bytes | Link | Executable
+PackageFile = tuple[str, Content]
+
+
+@frozen
+class ScoredGroup:
+    """Cases that earn points together, in a way that every judge knows."""
+
+    name: str
+    points: float
+    cases: tuple[int, ...]  # their indexes
+    rule: Rule = Rule.MIN  # or PRODUCT, or SUM with equal shares
 
 
 @frozen
@@ -23,18 +55,12 @@ class Materials:
     statement_tex: bytes
     statement_pdf: bytes | None
     validator: bytes  # a Python program that takes subtask ids, and exits 42 if valid or else 43
-    solutions: Mapping[str, bytes]  # accepted whole programs, by file name
-    sample_input: bytes
-
-
-@frozen
-class Link:
-    """A symbolic link to another file of the package."""
-
-    target: str
-
-
-PackageFile = tuple[str, bytes | Link]
+    solutions: Mapping[str, bytes]  # accepted programs, by file name
+    samples: tuple[int, ...]  # the indexes of the cases that contestants may see
+    groups: tuple[ScoredGroup, ...]
+    files: Mapping[str, Content] = field(default_factory=dict)  # such as the checker's
+    settings: Mapping[str, object] = field(default_factory=dict)  # more keys of the manifest
+    checker_scores: bool = False  # whether the checker may give a part of a case's points
 
 
 def tested_subtasks(task: Task) -> list[Subtask]:
@@ -43,9 +69,17 @@ def tested_subtasks(task: Task) -> list[Subtask]:
     return [subtask for subtask in task.subtasks if subtask.id in covered]
 
 
+def members_of(task: Task, subtask: Subtask) -> tuple[int, ...]:
+    return tuple(index for index, case in enumerate(task.cases) if subtask.id in case.subtasks)
+
+
 def to_yaml(fields: Mapping[str, object]) -> bytes:
-    """Write a mapping as YAML. Values are written as JSON, which keeps any text as text."""
-    return "".join(f"{key}: {json.dumps(value)}\n" for key, value in fields.items()).encode()
+    """Write a mapping as YAML, with each value on one line, which keeps any text as text."""
+    return "".join(f"{key}: {_spelt(value)}\n" for key, value in fields.items()).encode()
+
+
+def _spelt(value: object) -> str:
+    return yaml_value(value) if isinstance(value, str) else json.dumps(value)
 
 
 def check_destination(folder: Path, replace: bool, keep: Iterable[Path]) -> None:
@@ -77,6 +111,9 @@ def _swap_in(folder: Path, entries: Iterable[PackageFile]) -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
             if isinstance(content, Link):
                 path.symlink_to(os.path.relpath(new / content.target, path.parent))
+            elif isinstance(content, Executable):
+                path.write_bytes(content.content)
+                path.chmod(0o755)
             else:
                 path.write_bytes(content)
         folder.parent.mkdir(parents=True, exist_ok=True)

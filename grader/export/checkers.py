@@ -1,0 +1,171 @@
+"""A task's checker or comparison, as sources that speak another judge's protocol."""
+
+import os
+import re
+import tempfile
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+
+from grader.compare import EXACT, WordRules
+from grader.export.groups import Part
+from grader.export.package import InexpressibleError
+from grader.formats.programs import LIBRARIES
+from grader.judge.task_programs import build_helper
+from grader.languages import languages_for
+from grader.languages.build_folder import read_source
+from grader.languages.c.headers import ANY_INCLUDE
+from grader.languages.c.language import CFamily
+from grader.languages.python_2 import is_python_2
+from grader.sandbox.workspace import Workspace
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code, Comparison
+from grader.task.task import Task
+from grader.text import without_bom
+from grader.values import frozen
+
+CMS, KATTIS = CheckerProtocol.CMS, CheckerProtocol.KATTIS
+# How a checker's text shows that it gives a part of the points, where a protocol lets one tell.
+SIGNS_OF_PARTS = {
+    CheckerProtocol.TESTLIB: rb"quitp|\b_points\b|[\"']points ",
+    CheckerProtocol.UOJ: rb"quitp|\b_points\b|[\"']points ",
+    KATTIS: rb"score\w*\.txt|with_score|sys\.argv\[4",
+}
+MAX_PYTHON_BYTES = 100_000  # as the source is one argument of python3
+REMEDY = "name a checker in C, C++ or one Python file in dreaming.yaml"
+
+
+@frozen
+class CheckerSources:
+    """A checker's files, of which the first has its main program."""
+
+    files: Mapping[str, bytes]
+    protocol: CheckerProtocol
+    arguments: tuple[str, ...] = ()
+
+    @property
+    def main(self) -> Path:
+        return Path(next(iter(self.files)))
+
+
+def arguments_of(task: Task) -> tuple[str, ...]:
+    """Return what the checker or the comparison is told for every case."""
+    own = task.checker
+    every = {case.checker_arguments for case in task.cases}
+    if isinstance(own, Comparison):
+        every = {(not own.by_lines and each) or own.flags for each in every}
+    elif own.protocol not in (CMS, KATTIS):
+        return ()
+    if len(every) > 1:
+        raise InexpressibleError("its checker's arguments, which differ between the cases")
+    return every.pop()
+
+
+def is_native(task: Task, judge: CheckerProtocol) -> bool:
+    """Tell whether the judge's own comparison is the task's."""
+    if not isinstance(task.checker, Comparison):
+        return False
+    rules = WordRules.from_flags(arguments_of(task))
+    if judge is CMS:
+        return task.checker.by_lines and rules == EXACT
+    return not (task.checker.by_lines or rules.as_testlib)
+
+
+def sources_of(task: Task) -> CheckerSources:
+    own, arguments = task.checker, arguments_of(task)
+    if isinstance(own, CheckerProgram):
+        return CheckerSources(_files_of(own.code), own.protocol, arguments)
+    if "space_change_sensitive" in arguments:
+        raise InexpressibleError(
+            "a comparison that minds spaces", "name a checker in dreaming.yaml"
+        )
+    flags = (*["by_lines"] * own.by_lines, *arguments)
+    return CheckerSources({"compare.cpp": _resource("compare.cpp")}, KATTIS, flags)
+
+
+def _resource(name: str) -> bytes:
+    return files(__package__ or "").joinpath("resources").joinpath(name).read_bytes()
+
+
+def _files_of(code: Code) -> dict[str, bytes]:
+    """Read a program with what it includes or names, and without its other neighbours."""
+    if not languages_for(code.main) or is_python_2(code):
+        raise InexpressibleError(f"the checker {code.main.name}, for its language", REMEDY)
+    language = languages_for(code.main)[0]
+    found = {f"{code.main.stem}{language.suffix}": read_source(code.main)}
+    found |= {name: read_source(code.companions[name]) for name in code.parts}
+    pending = list(found.values())
+    while pending:
+        text = pending.pop()
+        named = {os.path.normpath(os.fsdecode(each)) for each in ANY_INCLUDE.findall(text)}
+        named.update(map(os.fsdecode, re.findall(rb"[\"']([\w./-]+\.\w+)[\"']", text)))
+        for line in re.findall(rb"(?m)^\s*(?:from|import|uses)\b.*", text):
+            named.update(f"{os.fsdecode(w)}{language.suffix}" for w in re.findall(rb"\w+", line))
+        for name in sorted(named.intersection(code.companions).difference(found)):
+            if name.startswith(("../", "/")):
+                raise InexpressibleError(f"the checker's {name}", "put a copy beside the checker")
+            found[name] = code.companions[name].read_bytes()
+            pending.append(found[name])
+    return found
+
+
+def gives_parts(checker: CheckerProgram, sources: CheckerSources) -> bool | None:
+    """Tell whether a checker gives a part of a case's points, or return None if nothing shows."""
+    if not checker.may_score or checker.must_score:
+        return checker.must_score
+    if not (signs := SIGNS_OF_PARTS.get(checker.protocol)):
+        return None
+    texts = (text for name, text in sources.files.items() if Path(name).name not in LIBRARIES)
+    return any(re.search(signs, text) for text in texts)
+
+
+def full_score_of(checker: CheckerProgram, task: Task) -> float | None:
+    """Return the checker's score for a right output, or None if that depends on the case."""
+    if checker.scores_out_of or checker.protocol not in (CheckerProtocol.TESTLIB, KATTIS):
+        return checker.scores_out_of or 1
+    worths = {case.worth for case in task.cases if case.worth != 0}
+    if worths == {None}:
+        return None if checker.protocol is KATTIS else 1
+    worths.discard(None)  # of the samples
+    return worths.pop() if len(worths) == 1 else None
+
+
+def adapted(
+    sources: CheckerSources, judge: CheckerProtocol, part: Part, full_score: float
+) -> CheckerSources:
+    """Link a checker with the adapter. One in Python goes inside that."""
+    main, own, python = sources.main, dict(sources.files), b""
+    if main.suffix == ".py" and len(own) == 1:
+        python, own = without_bom(own[main.name]), {"main.cpp": b"int main() {}\n"}
+    elif not isinstance(languages_for(main)[0], CFamily):
+        raise InexpressibleError(f"the checker {main}, for its language or its files", REMEDY)
+    if len(python) > MAX_PYTHON_BYTES:
+        raise InexpressibleError(f"the checker {main}, for its size", "write it in C++")
+    words = "".join(f"{_literal(each.encode())}, " for each in sources.arguments)
+    lines = "\n    ".join(map(_literal, python.splitlines(keepends=True) or [b""]))
+    settings = (
+        f"static const enum Protocol JUDGE = {judge.name}, SPEAKS = {sources.protocol.name};\n"
+        f"static const enum Part PART = {part.name};\n"
+        f"static const double OUT_OF = {full_score!r};\n"
+        f"static const char *const ARGUMENTS[] = {{{words}NULL}};\n"
+        f"static const char PYTHON_SOURCE[] =\n    {lines};"
+    )
+    adapter = _resource("adapter.c").replace(b"/* SETTINGS */", settings.encode())
+    return CheckerSources(own | {f"protocol_adapter{Path(next(iter(own))).suffix}": adapter}, judge)
+
+
+def _literal(text: bytes) -> str:
+    """Write bytes as a string in C. A question mark could start a trigraph."""
+    plain = (chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}" for b in text)
+    return f'"{"".join(plain)}"'
+
+
+def built(sources: CheckerSources, workspace: Workspace) -> Path:
+    """Build the sources as a judge would, all in one go, and return the program's first file."""
+    folder = Path(tempfile.mkdtemp(dir=workspace.scratch)).resolve()
+    for name, text in sources.files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(text)
+    main, *others = sources.files
+    parts = tuple(each for each in others if languages_for(Path(each)) == languages_for(Path(main)))
+    code = Code(folder / main, {each: folder / each for each in others}, parts, folder)
+    return Path(build_helper("checker", code, workspace).program.argv[0])

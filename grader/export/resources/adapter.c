@@ -1,0 +1,182 @@
+/* Lets a judge use a checker that was written for another one. It is valid C and C++.
+ *
+ * It is linked with the checker and starts before main(). It runs the program once more with the
+ * arguments that the checker expects, and then gives the checker's ruling in the judge's way.
+ */
+#ifndef _GNU_SOURCE
+#define _GNU_SOURCE
+#endif
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum Protocol { CMS, TESTLIB, KATTIS, SINOL, UOJ };
+enum Part { KEPT, ZERO, ERROR };
+
+/* SETTINGS */
+
+#define INSIDE "ADAPTER_RUNS_THE_CHECKER"
+#define TEXT_BYTES (1 << 16)
+
+static char said[TEXT_BYTES + 1], folder[4096], path[4200];
+
+static void fail(const char *cause) {
+    fprintf(stderr, "the checker failed: %s\n%s\n", cause, said);
+    _exit(1);
+}
+
+static const char *in_folder(const char *name) {
+    snprintf(path, sizeof path, "%s/%s", folder, name);
+    return path;
+}
+
+static int starts_with(const char *text, const char *start) {
+    return !strncmp(text, start, strlen(start));
+}
+
+static double number_at(const char *text) {
+    char *end;
+    double number = strtod(text, &end);
+    if (end == text) fail("its score is no number");
+    return number;
+}
+
+/* Keeps the start of a stream, or else its end, where testlib's ruling stands. */
+static void read_said(int stream) {
+    char block[4096];
+    size_t size = 0;
+    for (ssize_t count; (count = read(stream, block, sizeof block)) > 0;) {
+        if (size + count > TEXT_BYTES) {
+            if (SPEAKS != TESTLIB) continue;
+            memmove(said, said + TEXT_BYTES / 2, size -= TEXT_BYTES / 2);
+        }
+        memcpy(said + size, block, count);
+        size += count;
+    }
+    for (size_t at = 0; at < size; at++) said[at] = said[at] ? said[at] : ' ';
+    said[size] = 0;
+}
+
+static int read_feedback(const char *name) {
+    int file = open(in_folder(name), O_RDONLY);
+    if (file < 0) return 0;
+    read_said(file);
+    unlink(path);
+    return 1;
+}
+
+static int run_checker(char *self, char *input, char *answer, char *output) {
+    const char *words[sizeof ARGUMENTS / sizeof *ARGUMENTS + 7];
+    int count = 0, ends[2], status;
+    words[count++] = PYTHON_SOURCE[0] ? "python3" : self;
+    if (PYTHON_SOURCE[0]) words[count++] = "-c", words[count++] = PYTHON_SOURCE;
+    words[count++] = input;
+    words[count++] = SPEAKS == CMS || SPEAKS == KATTIS ? answer : output;
+    words[count++] = SPEAKS == CMS ? output : SPEAKS == KATTIS ? in_folder("") : answer;
+    for (int at = 0; (words[count++] = ARGUMENTS[at]); at++) {}
+    if (pipe(ends)) fail(strerror(errno));
+    pid_t child = fork();
+    if (child < 0) fail(strerror(errno));
+    if (!child) {
+        int ruling = SPEAKS == CMS || SPEAKS == SINOL ? 1 : 2;
+        dup2(open(SPEAKS == KATTIS ? output : "/dev/null", O_RDONLY), 0);
+        dup2(open("/dev/null", O_WRONLY), 3 - ruling);
+        dup2(ends[1], ruling);
+        setenv(INSIDE, "1", 1);
+        execvp(words[0], (char *const *)words);
+        abort();
+    }
+    close(ends[1]);
+    read_said(ends[0]);
+    if (waitpid(child, &status, 0) < 0 || !WIFEXITED(status)) fail("it crashed, or did not start");
+    if (strstr(said, "Traceback (most recent call last)") && SPEAKS != KATTIS && WEXITSTATUS(status))
+        fail("it raised an exception");
+    return WEXITSTATUS(status);
+}
+
+static double testlibs_share(int code) {
+    const char *points = NULL;
+    for (const char *at = said; (at = strstr(at, "points ")); at++)
+        if (at == said || at[-1] == '\n' || (code == 7 && !points)) points = at + strlen("points ");
+    if (strstr(said, "partially correct") == said) fail("it scores by _pc()");
+    if (code == 7 || (code == 0 && points)) return number_at(points ? points : said) / OUT_OF;
+    if (code != 0 && code != 1 && code != 2 && code != 4 && code != 8) fail("it gives no ruling");
+    return code == 0;
+}
+
+static double sinols_share(int code) {
+    const char *line = said + strspn(said, " \t");
+    if (code > 2 || (code && !*line)) fail("it gives no ruling");
+    if (!starts_with(line, "OK") || !strchr("\n", line[2 + strspn(line + 2, " \t\r")])) return 0;
+    for (int skipped = 0; skipped < 2 && line; skipped++)
+        line = strchr(line, '\n') ? strchr(line, '\n') + 1 : NULL;
+    if (!line || strchr("\n", line[strspn(line, " \t\r")])) return 1;
+    const char *slash = line + strcspn(line, "/\n");
+    return number_at(line) / (*slash == '/' ? number_at(slash + 1) : 1) / 100;
+}
+
+static double share_of_points(int code) {
+    const char *words = said + strspn(said, " \t\r\n");
+    switch (SPEAKS) {
+    case CMS:
+        if (code) fail("its exit code is not 0");
+        return number_at(said) / OUT_OF;
+    case KATTIS:
+        if (code != 42 && code != 43) fail("its exit code is neither 42 nor 43");
+        if (code == 42 && read_feedback("score.txt")) return number_at(said) / OUT_OF;
+        if (code == 42 && read_feedback("score_multiplier.txt")) return number_at(said);
+        read_feedback("judgemessage.txt");
+        return code == 42;
+    case UOJ:
+        if (!*words || starts_with(words, "FAIL")) fail("it gives no ruling");
+        if (starts_with(words, "points")) return number_at(words + strlen("points")) / OUT_OF;
+        return starts_with(words, "ok") && strchr(" \t\r\n", words[2]);
+    default:
+        return SPEAKS == SINOL ? sinols_share(code) : testlibs_share(code);
+    }
+}
+
+static char *saved_output(void) {
+    char block[4096];
+    FILE *file = fopen(in_folder("output"), "wb");
+    for (size_t count; file && (count = fread(block, 1, sizeof block, stdin));)
+        if (fwrite(block, 1, count, file) < count) fail(strerror(errno));
+    if (!file || fclose(file)) fail(strerror(errno));
+    return strdup(path);
+}
+
+static void tell_kattis(const char *name, const char *text) {
+    FILE *file = fopen(in_folder(name), "w");
+    if (!file || fputs(text, file) < 0 || fclose(file)) fail(strerror(errno));
+}
+
+__attribute__((constructor(101))) static void adapt(int argc, char **argv) {
+    if (getenv(INSIDE)) return;
+    if (argc < 4) fail("it needs three arguments");
+    snprintf(folder, sizeof folder, "%s/checker-XXXXXX", JUDGE == KATTIS ? argv[3] : ".");
+    if ((JUDGE == KATTIS || SPEAKS == KATTIS) && !mkdtemp(folder)) fail(strerror(errno));
+    char *output = JUDGE == KATTIS ? saved_output() : argv[3];
+    double share = share_of_points(run_checker(argv[0], argv[1], argv[2], output));
+    if (!(share >= 0 && share <= 1 + 1e-9)) fail("its score is out of range");
+    if (share > 0 && share < 1 && PART == ERROR) fail("it gives a part of the points");
+    share = share >= 1 ? 1 : PART == KEPT ? share : 0;
+    if (JUDGE == CMS) {
+        printf("%.12g\n", share);
+        fprintf(stderr, "translate:%s\n", share == 1 ? "success" : share ? "partial" : "wrong");
+        fflush(stdout);
+        _exit(0);
+    }
+    unlink(output);
+    rmdir(folder);
+    snprintf(folder, sizeof folder, "%s", argv[3]);
+    tell_kattis("judgemessage.txt", said);
+    if (share && PART == KEPT) { /* The last flag is what the case is worth. */
+        snprintf(said, sizeof said, "%.12g", share * number_at(argv[argc - 1]));
+        tell_kattis("score.txt", said);
+    }
+    _exit(share ? 42 : 43);
+}
