@@ -100,6 +100,8 @@ class Scorer:
                 for number, (index, cost) in enumerate(shares.items(), 1):
                     cases = tuple(sorted([index, *blockers]))
                     yield ScoredGroup(f"{name}-{number}", round_points(cost, 9), cases)
+                if blockers and (rest := points - math.fsum(shares.values())) > SLACK:
+                    yield ScoredGroup(f"{name}-0", round_points(rest, 9), tuple(blockers))
 
     def difference(
         self, groups: Sequence[ScoredGroup], earned: Sequence[float], part: Part = Part.KEPT

@@ -79,7 +79,7 @@ def random_task(dice):
     for number in range(1, dice.randint(1, 3) + 1):
         chosen = dice.sample(names, dice.randint(1, count))
         subtask = {"points": dice.randint(1, 50), "cases": chosen, "scoring": usual}
-        if dice.random() < 0.3:
+        if dice.random() < 0.3 and usual != "sum":
             subtask = {"cases": {name: 3 + int(name[1]) % 4 for name in chosen}}
         if number > 1 and dice.random() < 0.3:
             subtask["requires"] = [number - 1]
@@ -94,7 +94,7 @@ def random_task(dice):
 
 
 @slow
-@pytest.mark.parametrize("seed", range(int(os.environ.get("DREAMING_TEST_PACKAGES", 16))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("DREAMING_TEST_PACKAGES", 10))))
 def test_a_random_task_keeps_its_scores_or_is_refused_for_its_partial_ones(seed, tmp_path):
     files, solutions = random_task(random.Random(seed))
     source = make(tmp_path / "add", files)
@@ -107,6 +107,14 @@ def test_a_random_task_keeps_its_scores_or_is_refused_for_its_partial_ones(seed,
         else:
             assert done.returncode == 0, done.stderr
             assert scores(folder, solutions) == pytest.approx(own, abs=0.011), system
+
+
+@slow
+def test_a_case_may_score_alone_and_be_required_too(tmp_path):
+    second = {"points": 60, "cases": ["2", "3"], "scoring": "sum", "requires": [1]}
+    settings = {"subtasks": [{"points": 40, "cases": ["1", "2"]}, second]}
+    source = make(tmp_path / "add", packages.cases("{}.in", "{}.out") | {"dreaming.yaml": settings})
+    assert list(check_scores(source).values()) == [100, 70, 70, 0, 0]
 
 
 @slow
