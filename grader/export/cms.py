@@ -129,6 +129,8 @@ def _score_type(task: Task, materials: Materials) -> tuple[str, object]:
 
 
 def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
+    if task.rules.pythons[0] != "python3":
+        yield "its time limit is meant for Python under PyPy, so allow that language in CMS"
     is_split = any(group.rule is Rule.SUM or "-" in group.name for group in materials.groups)
     is_sum = _score_type(task, materials)[0] == "Sum"
     if is_split and not is_sum and task.scoring.score_mode == "max_subtask":

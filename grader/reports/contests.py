@@ -18,7 +18,7 @@ from grader.scoring.points import round_points
 from grader.scoring.scoreboard import Standing
 from grader.text import listed, printable, without_middle
 
-TASK_NAME_WIDTH = 12
+TASK_NAME_WIDTH = 16
 
 
 def cell_text(standing: Standing | None) -> str:

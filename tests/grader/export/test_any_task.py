@@ -204,6 +204,11 @@ def test_what_the_judge_cannot_express_is_refused_by_name(system, files, words, 
     assert not (tmp_path / "out").exists()
 
 
+def test_a_limit_for_pypy_is_pointed_out(tmp_path):
+    source = make(tmp_path / "add", packages.kattis_legacy())
+    assert "PyPy" in dreaming("export", source, "--format", "cms", "-o", tmp_path / "out").stderr
+
+
 @slow
 def test_a_contest_goes_to_cms_whole(tmp_path):
     make(tmp_path / "week/add", packages.sinol())
