@@ -97,7 +97,7 @@ def command(
         raise GraderError(f"{statement}: not a PDF file")
     memory = math.ceil(memory_limit) if memory_limit else None
     choice = TaskOptions(task_file=task_file, time_limit=time_limit, memory_limit=memory)
-    paths = tasks_at(tests, choice, but=folder)
+    paths = list(tasks_at(tests, choice, but=folder).values())
     if len(paths) > 1 and (system != "cms" or statement):
         what = "--statement" if statement else "a package for Kattis"
         raise GraderError(f"{what} is for one task", f"name one, such as {paths[0]}")

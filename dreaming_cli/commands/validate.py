@@ -56,7 +56,7 @@ def command(paths: tuple[Path, ...], validator: Path | None, task_file: Path | N
         try:
             is_dreaming = _has_dreamings_rules(path, choice)
             if not is_dreaming and len(tasks := tasks_at(path, choice)) > 1:
-                pending[:0] = tasks
+                pending[:0] = tasks.values()
                 continue
             for finding in _of_dreaming(path, seen) if is_dreaming else _of_task(path, choice):
                 seen.add(finding.location)

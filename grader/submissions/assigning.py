@@ -99,13 +99,14 @@ def _defined_by(source: StudentsSolution, tasks: Tasks) -> set[str]:
 
 
 def with_doubts_first(
-    works: Sequence[StudentsWork], own: str, task_named: TaskNamed
+    works: Sequence[StudentsWork], task: Task, task_named: TaskNamed
 ) -> list[StudentsWork]:
     """For one task alone, let no source that may be another task's count as the last attempt.
 
     That is one which is not named for the task, where the student has other tasks' sources too,
     or where many of the class have a source of its name beside one for the task.
     """
+    own = task.name
 
     def unnamed(work: StudentsWork) -> list[StudentsSolution]:
         sources = (each for each in work.attempts if isinstance(each, StudentsSolution))
@@ -121,7 +122,8 @@ def with_doubts_first(
     shared = {stem for stem, count in stems.items() if count > 1 and 2 * count >= len(naming)}
 
     def ordered(work: StudentsWork) -> StudentsWork:
-        doubted = [each for each in unnamed(work) if work.others or key(each) in shared]
+        likely = (each for each in unnamed(work) if work.others or key(each) in shared)
+        doubted = [each for each in likely if not _defined_by(each, {own: task})]
         if not doubted:
             return work
         names = listed([each.name for each in doubted])

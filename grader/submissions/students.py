@@ -44,7 +44,7 @@ def read_class(
     task_named = task_named or among({task.name: task})
     students, warnings = _roster(path, [task], ours, task_named)
     works = [_work(folder, task.name, task, scratch, task_named) for _, folder in students]
-    pairs = zip(students, with_doubts_first(works, task.name, task_named), strict=True)
+    pairs = zip(students, with_doubts_first(works, task, task_named), strict=True)
     return [_with_work(student, work) for (student, _), work in pairs], warnings
 
 

@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from tests.benchmark import (
+    contest,
     generation,
     grade,
     grade_class,
@@ -23,6 +24,7 @@ PARTS = {
     "start": start.run,
     "practice": practice.run,
     "class": grade_class.run,
+    "contest": contest.run,
     "verify": verify.run,
     "generation": generation.run,
     "stress": stress.run,

@@ -127,15 +127,15 @@ class TaskOptions:
         return replace(loader, judged=tuple(solutions))
 
 
-def tasks_at(path: Path, choice: TaskOptions, but: Path | None = None) -> list[Path]:
-    """Return the path of each task, if `path` holds a contest, or else `path` alone.
+def tasks_at(path: Path, choice: TaskOptions, but: Path | None = None) -> dict[str, Path]:
+    """Return the path of each task by its name, if `path` holds a contest, or else `path` alone.
 
     Nothing in the folder `but` is a task.
     """
     from grader.discovery.contests import contest_tasks
 
     places = choice.loader(path).places_of_contest()
-    return list(contest_tasks(download_at(path), places, but).values()) if places else [path]
+    return (contest_tasks(download_at(path), places, but) if places else {}) or {path.name: path}
 
 
 def _lies_in(source: Path, folder: Path) -> bool:

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 import click
@@ -13,8 +13,6 @@ from dreaming_cli.commands.arguments.session_options import refuse_source_file, 
 from dreaming_cli.commands.grade.options import GradeOptions
 from dreaming_cli.commands.grade.presentation import print_errors, say_how_to_go_on, with_doubts
 from dreaming_cli.commands.output import check_target, write_result
-from grader.discovery.contests import contest_tasks
-from grader.discovery.download import Download
 from grader.errors import GraderError
 from grader.files.archives import without_archive_ending
 from grader.judge.options import SessionOptions
@@ -28,15 +26,14 @@ from grader.text import printable
 
 
 def grade_contest(
-    download: Download,
-    places: Sequence[str],
+    top: Path,
+    paths: Mapping[str, Path],
     options: GradeOptions,
     settings: SessionOptions,
     choice: TaskOptions,
 ) -> int:
     assert options.class_path
     _refuse_options_of_one_task(options, choice)
-    paths = contest_tasks(download, places, options.class_path)
     sessions: dict[str, Session] = {}
     scoreboards: dict[str, Scoreboard] = {}
     errors: dict[str, str] = {}
@@ -45,7 +42,7 @@ def grade_contest(
         for name, path in paths.items():
             try:
                 loader = choice.loader(path)
-                hidden = [options.class_path, download.path]
+                hidden = [options.class_path, top]
                 sessions[name] = stack.enter_context(start_session(loader, settings, hidden))
                 read += loader.files_read(sessions[name].task)
             except GraderError as error:
@@ -59,7 +56,7 @@ def grade_contest(
         )
         for warning in warnings:
             warn(warning)
-        title = without_archive_ending(Path(os.path.abspath(download.path)).name)
+        title = without_archive_ending(Path(os.path.abspath(top)).name)
         students = [each.student for each in entrants]
         try:
             for number, (name, session) in enumerate(sessions.items(), 1):

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import TaskOptions, task_options
+from dreaming_cli.commands.arguments.load_task import TaskOptions, task_options, tasks_at
 from dreaming_cli.commands.arguments.session_options import (
     SectionedCommand,
     collect,
@@ -124,10 +124,14 @@ def command(**values: Any) -> int:
     settings = replace(settings, takes_library=not options.class_path, solutions=tuple(paths))
     needs_model = not (paths or options.cmd or options.class_path)
     loader = replace(loader, needs_model=needs_model, hides_names=options.hides_names)
-    if options.class_path and loader.download and (places := loader.places_of_contest()):
-        from dreaming_cli.commands.grade.contest import grade_contest
+    if options.class_path and tests:
+        tasks = tasks_at(tests, task_choice, but=options.class_path)
+        if len(tasks) > 1:
+            from dreaming_cli.commands.grade.contest import grade_contest
 
-        return grade_contest(loader.download, places, options, settings, task_choice)
+            return grade_contest(tests, tasks, options, settings, task_choice)
+        [tests] = tasks.values()
+        loader = task_choice.loader(tests)
     while True:
         with contextlib.suppress(TestsChanged):
             return _grade(loader, tests, paths, options, settings, task_choice)

@@ -141,7 +141,7 @@ class CFamily(Language):
         return replace(own, flags=flags, library_paths=paths, visible=(*own.visible, *paths))
 
     def with_library(self, program: Program, library: Library) -> Program:
-        notes = [f"Built with {library.written}."] if library.written else []
+        notes = [f"Built with the flags: {library.written}"] if library.written else []
         return replace(program, notes=(*notes, *program.notes))
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:

@@ -88,6 +88,14 @@ def test_tasks_that_share_a_folder_and_the_students_beside_them(tmp_path):
     assert scores(graded(tmp_path, ".")) == {"ann": 200, "bob": 100}
 
 
+@slow
+def test_a_students_own_tests_make_no_contest_of_one_task(tmp_path):
+    hand_in(make(tmp_path, {f"add/{name}": text for name, text in packages.italian().items()}))
+    make(tmp_path / "subs/ann", MUL)
+    report = graded(tmp_path, ".")
+    assert (report["task"]["name"], scores(report)) == ("add", {"ann": 100, "bob": 35})
+
+
 def test_the_table_and_the_csv_name_what_fits_no_one_task(tmp_path):
     hand_in(week(tmp_path), WORK | {("bob", "final"): TIMES, ("=cy", "add/mul"): TIMES})
     shown = dreaming("grade", "week", "--class", "subs", "--csv", "s.csv", cwd=tmp_path).stdout
