@@ -19,6 +19,7 @@ from grader.discovery.locating import SeveralTasksError
 from grader.discovery.pairs import loose_tests, read_pairs, tests_as_they_lie
 from grader.errors import GraderError
 from grader.judge.options import SessionOptions
+from grader.reports.console import warn
 from grader.stress.validating import faults_of_cases
 from grader.text import counted, printable
 
@@ -54,7 +55,7 @@ def command(paths: tuple[Path, ...], validator: Path | None, task_file: Path | N
     while pending:
         path = pending.pop(0)
         try:
-            is_dreaming = _has_dreamings_rules(path, choice)
+            is_dreaming = path in paths and _has_dreamings_rules(path, choice)
             if not is_dreaming and len(tasks := tasks_at(path, choice)) > 1:
                 pending[:0] = tasks.values()
                 continue
@@ -85,8 +86,13 @@ def _has_dreamings_rules(path: Path, choice: TaskOptions) -> bool:
         return False
     except GraderError:
         return not download.packages or is_our_export(download)
-    has_rules = download.packages or task.toolkit.input_validators
-    return task.provenance.format == FORMAT or not has_rules or is_our_export(download)
+    if task.provenance.format == FORMAT or is_our_export(download):
+        return True
+    calls = task.toolkit.input_validators
+    if download.packages or (calls and calls(task.cases[0], task.own_subtask(task.cases[0]))):
+        return False
+    warn(f"{path} has no validator, so we check Dreaming's rules; for others, add --validator FILE")
+    return True
 
 
 def _of_dreaming(path: Path, seen: set[str]) -> Iterator[Finding]:
@@ -98,6 +104,9 @@ def _of_dreaming(path: Path, seen: set[str]) -> Iterator[Finding]:
 
 def _of_task(path: Path, choice: TaskOptions) -> Iterator[Finding]:
     with start_session(choice.loader(path), SessionOptions()) as session:
+        if session.task.provenance.format == FORMAT:  # as one task of a contest
+            yield from _of_dreaming(path, set())
+            return
         for case, faults in faults_of_cases(session):
             subtasks = () if faults else case.subtasks
             yield Finding(case.location, subtasks, True, [f"{case.location}: {f}" for f in faults])

@@ -5,22 +5,25 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
 from grader.discovery.download import Download
 from grader.discovery.file_names import SAMPLE_WORD
 from grader.discovery.locating import TASKS_LISTED, SeveralTasksError, locate, tasks_beside_packages
-from grader.discovery.splitting import ROLE_FOLDERS, is_tests_folder
+from grader.discovery.splitting import TESTS_WORD, is_tests_folder
 from grader.errors import GraderError
 from grader.files.archives import has_archive_name, without_archive_ending
+from grader.formats.package import Package
 from grader.formats.registry import TASK_FILE
+from grader.formats.roles import KIT_FOLDER
 from grader.text import natural_key
 
 # What a folder or a source is called for its role, and so for no task.
 NO_TASKS_NAME = re.compile(
-    rf"{ROLE_FOLDERS}|{SAMPLE_WORD}|main|mine|brute|slow|gen|generators?|templates?|common|build"
+    rf"{KIT_FOLDER}|{TESTS_WORD}|{SAMPLE_WORD}|main|mine|sol|solutions?|submissions?|src|code|brute"
+    r"|slow|gen|generators?|graders?|templates?|common|build"
 )
 
 
@@ -35,28 +38,33 @@ def mixed_places(download: Download) -> list[str]:
     return [*(each.package.location for each in download.packages), *bare] if bare else []
 
 
-def contest_tasks(download: Download, places: Sequence[str], but: Path | None) -> dict[str, Path]:
-    """Name a contest's tasks, with any beside those `places` that may fail to load.
-
-    Nothing in the folder `but` is a task.
-    """
+def contest_tasks(download: Download, places: Sequence[str]) -> dict[str, Path]:
+    """Name a contest's tasks: those at `places`, and any beside them that may fail to load."""
     if "" in places:
         raise GraderError(f"{download.path} holds over {TASKS_LISTED} tasks", "name one contest")
     if download.top.has(TASK_FILE):
         cause = f"{download.top.where(TASK_FILE)} may be for any of the contest's tasks"
         raise GraderError(cause, "move it into its task's folder")
-    paths = {Path(each) for each in places}
-    above = {folder for path in paths for folder in path.parents}
-    for folder in {each.parent for each in paths if each.parent.is_relative_to(download.path)}:
-        beside = set(_folders_in(folder, download.top.scratch).values()) - paths - above
-        paths |= {each for each in beside if _holds_a_task(each, download.top.scratch)}
-    kept = [each for each in paths if not (but and each.resolve().is_relative_to(but.resolve()))]
-    names = {each: _name_of(each) for each in sorted(kept)}
+    names = {Path(each): _name_of(Path(each)) for each in sorted(places)}
+    known = set(map(name_key, names.values()))
+    for path in _beside(download, list(names)):
+        if name_key(path.name) not in known and _holds_a_task(path, download.top.scratch):
+            names[path] = _name_of(path)
     for name, count in Counter(map(name_key, names.values())).items():
         if count > 1:
             one, other, *_ = (path for path in names if name_key(names[path]) == name)
             raise GraderError(f"{one} and {other} are tasks of one name", "rename one")
     return {names[path]: path for path in sorted(names, key=lambda each: natural_key(names[each]))}
+
+
+def _beside(download: Download, paths: Sequence[Path]) -> Iterator[Path]:
+    """Yield the folders and archives that have tasks' own folders for neighbours."""
+    top, above = download.top, {folder for path in paths for folder in path.parents}
+    for folder in sorted({each.parent for each in paths}):
+        if folder.is_relative_to(download.path):
+            found = _folders_in(top.at(str(folder.relative_to(download.path))), folder).values()
+            if all(each in found for each in paths if each.parent == folder):
+                yield from (each for each in found if each not in above)
 
 
 def _tasks_folder(path: Path) -> Path:
@@ -73,9 +81,11 @@ def task_finder(download: Download | None, own: str) -> Callable[[str], str]:
     if not download:
         return lambda word: own if name_key(word) == name_key(own) else ""
     scratch, folder = download.top.scratch, _tasks_folder(download.path)
-    beside = _folders_in(folder.parent, scratch)
-    if folder.name != Path(os.path.abspath(download.path)).name:  # as in tests/, among other tasks
-        beside |= _folders_in(folder, scratch)
+    beside: dict[str, Path] = {}
+    # A folder such as tests/ may be a task's own, or lie among other tasks.
+    for above in (folder.parent, Path(os.path.abspath(download.path)).parent):
+        with contextlib.suppress(GraderError):
+            beside |= _folders_in(Download.at(above, scratch).top, above)
     if download.wanted:
         whole = Download(Path(download.top.location), download.top)
         beside = {name_key(_name_of(Path(each))): Path(each) for each in _places_in(whole) if each}
@@ -101,10 +111,9 @@ def _places_in(download: Download) -> Sequence[str]:
     return ()
 
 
-def _folders_in(path: Path, scratch: Path) -> dict[str, Path]:
+def _folders_in(top: Package, path: Path) -> dict[str, Path]:
     """List the folders and archives that may be named for a task, by their keys."""
     with contextlib.suppress(GraderError):
-        top = Download.at(path, scratch).top
         return {
             name_key(name): path / name
             for name, entry in top.listing.entries_in(top.folder).items()

@@ -51,8 +51,8 @@ class Download:
         self.is_one_input = not entry.is_folder if entry else bool(rest) and path.exists()
 
     @classmethod
-    def at(cls, path: Path, scratch: Path) -> "Download":
-        listing, folder, rest = follow(path, scratch)
+    def at(cls, path: Path, scratch: Path, apart: str = "") -> "Download":
+        listing, folder, rest = follow(path, scratch, apart)
         return cls(path, Package(listing, folder), rest)
 
     def as_a_tasks_name(self) -> "Download | None":

@@ -122,6 +122,6 @@ def common_warnings(task: Task) -> Iterator[str]:
     if task.limits.time_origin:
         yield f"the time limit of {task.limits.cpu_seconds:g} s was derived on this machine"
     if task.streams.stdin and task.streams.input_names and not task.rules.needs_stub:
-        yield "solutions must use the standard streams there, and open no file"
+        yield "solutions must use the standard streams there, unless dreaming.yaml names files"
     if task.rules.languages:
         yield f"allow only these languages in the contest: {', '.join(task.rules.languages)}"

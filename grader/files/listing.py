@@ -53,8 +53,9 @@ class Listing:
     A name is a path from the top, such as "day1/tests.zip/1.in", and "" is the top itself.
     """
 
-    def __init__(self, top: Path, scratch: Path, location: str = "") -> None:
+    def __init__(self, top: Path, scratch: Path, location: str = "", apart: str = "") -> None:
         self.top = top
+        self._apart = apart  # the real path of a folder or an archive that is left out
         self.scratch = scratch
         self._location = location or str(top)
         self._folders: dict[str, dict[str, Entry]] = {}
@@ -73,7 +74,8 @@ class Listing:
             if members is None or any(each.kind is EntryKind.LINK for each in members):
                 prefix = posixpath.join(folder, "")
                 found = scan_folder(str(self.folder_on_disk(folder)), prefix, follow_links=True)
-                self._folders[folder] = {each.path[len(prefix) :]: each for each in found}
+                kept = (each for each in found if not self._apart or each.identity != self._apart)
+                self._folders[folder] = {each.path[len(prefix) :]: each for each in kept}
             else:
                 self._add_archive(folder, members)
         return self._folders[folder]
@@ -188,7 +190,7 @@ class Listing:
         return safe_members(read_archive(disk_file(self._path(name), location)), location)
 
 
-def follow(path: Path, scratch: Path) -> tuple[Listing, str, list[str]]:
+def follow(path: Path, scratch: Path, apart: str = "") -> tuple[Listing, str, list[str]]:
     """Follow a path through folders and archives as far as it leads.
 
     Return the listing, the folder in the listing that was reached, and the parts that are left.
@@ -196,7 +198,8 @@ def follow(path: Path, scratch: Path) -> tuple[Listing, str, list[str]]:
     start = next(each for each in (path, *path.parents) if each.exists() or each == each.parent)
     if not (start.is_dir() or is_archive(start)):
         start = start.parent
-    listing, folder, rest = Listing(start, scratch), "", list(path.relative_to(start).parts)
+    listing = Listing(start, scratch, apart=apart)
+    folder, rest = "", list(path.relative_to(start).parts)
     while rest and not start.is_dir() and listing.can_enter(posixpath.join(folder, rest[0])):
         folder = posixpath.join(folder, rest.pop(0))
     return listing, folder, rest

@@ -2,6 +2,7 @@
 
 import contextlib
 import posixpath
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -115,7 +116,8 @@ def with_doubts_first(
     def key(source: StudentsSolution) -> str:
         folder, stem = posixpath.dirname(source.aliases[0]), name_key(stem_of(source.aliases[0]))
         stem = name_key(posixpath.basename(folder)) if NO_TASKS_NAME.fullmatch(stem) else stem
-        return "" if name_key(own) in stem or NO_TASKS_NAME.fullmatch(stem) else stem
+        is_a_version = re.search(rf"(?<![a-z]){re.escape(name_key(own))}(?![a-z])", stem)
+        return "" if is_a_version or NO_TASKS_NAME.fullmatch(stem) else stem
 
     naming = [work for work in works if len(unnamed(work)) < len(work.attempts)]
     stems = Counter(stem for work in naming for stem in set(map(key, unnamed(work))) - {""})

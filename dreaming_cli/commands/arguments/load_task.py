@@ -65,9 +65,10 @@ def command_scratch() -> Path:
 
 def download_at(path: Path) -> Download:
     """Return what a path holds. However often a command asks, the path is listed once."""
-    known: dict[Path, Download] = click.get_current_context().meta.setdefault("downloads", {})
+    meta = click.get_current_context().meta
+    known: dict[Path, Download] = meta.setdefault("downloads", {})
     if path not in known:
-        known[path] = Download.at(path, command_scratch())
+        known[path] = Download.at(path, command_scratch(), meta.get("apart", ""))
     return known[path]
 
 
@@ -130,12 +131,21 @@ class TaskOptions:
 def tasks_at(path: Path, choice: TaskOptions, but: Path | None = None) -> dict[str, Path]:
     """Return the path of each task by its name, if `path` holds a contest, or else `path` alone.
 
-    Nothing in the folder `but` is a task.
+    If `but` lies among a contest's tasks, the command lists no file of it from now on.
     """
     from grader.discovery.contests import contest_tasks
 
     places = choice.loader(path).places_of_contest()
-    return (contest_tasks(download_at(path), places, but) if places else {}) or {path.name: path}
+    above = but.resolve().parents if but else ()
+    if (
+        places
+        and but
+        and path.resolve() in above
+        and not any(Path(each).resolve() in above for each in places if each)
+    ):
+        click.get_current_context().meta.update(apart=str(but.resolve()), downloads={})
+        places = choice.loader(path).places_of_contest()
+    return contest_tasks(download_at(path), places) if places else {path.name: path}
 
 
 def _lies_in(source: Path, folder: Path) -> bool:

@@ -96,6 +96,30 @@ def test_a_students_own_tests_make_no_contest_of_one_task(tmp_path):
     assert (report["task"]["name"], scores(report)) == ("add", {"ann": 100, "bob": 35})
 
 
+@slow
+def test_no_file_of_the_class_is_taken_for_a_tasks_own(tmp_path):
+    for task in ("ADD", "MUL"):
+        for number, (a, b) in enumerate([(2, 3), (4, 5)], 1):
+            files = {
+                f"{task}.INP": f"{a} {b}",
+                f"{task}.OUT": str(a + b if task == "ADD" else a * b),
+            }
+            make(tmp_path / f"Tasks/{task}/Test0{number}", files)
+    hand_in(tmp_path, WORK | {("bob", "mul/checker"): "print(0)"})
+    write(tmp_path / "statements/MUL.pdf", "")
+    report = graded(tmp_path, ".")
+    assert (scores(report), report["errors"]) == ({"ann": 200, "bob": 100}, [])
+
+
+@slow
+def test_tasks_may_be_named_by_letters(tmp_path):
+    make(tmp_path / "week/A", packages.italian())
+    make(tmp_path / "week/C", MUL)
+    hand_in(tmp_path, {("ann", "a"): RIGHT, ("ann", "c"): TIMES, ("bob", "c"): TIMES})
+    assert scores(graded(tmp_path)) == {"ann": 200, "bob": 100}
+    assert scores(graded(tmp_path, "week/A", "--pick", "last")) == {"ann": 100, "bob": 0}
+
+
 def test_the_table_and_the_csv_name_what_fits_no_one_task(tmp_path):
     hand_in(week(tmp_path), WORK | {("bob", "final"): TIMES, ("=cy", "add/mul"): TIMES})
     shown = dreaming("grade", "week", "--class", "subs", "--csv", "s.csv", cwd=tmp_path).stdout

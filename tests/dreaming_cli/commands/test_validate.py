@@ -97,3 +97,5 @@ def test_bare_tests_may_be_given_a_validator(tmp_path):
     folder = make(tmp_path / "t", packages.cases("{}.in", "{}.out"))
     legal = write(tmp_path / "legal.py", "assert len(input()) == 3")
     assert dreaming("validate", folder, "--validator", legal).stdout.count("FAULT") == 1
+    done = dreaming("validate", folder)
+    assert (done.returncode, "we check Dreaming's rules" in done.stderr) == (1, True)
