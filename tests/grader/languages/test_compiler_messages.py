@@ -29,7 +29,11 @@ ERRORS = {
         C_DECLARATION,
     ),
     "short.c": ("int travelTime(int n) { return n; }", "short.c: error: ", C_DECLARATION),
-    "include.c": ('#include "helper.c"', "include.c:1:10: fatal error", "paste helper.c"),
+    "include.c": (
+        '#include "helper.c"',
+        "include.c:1:10: fatal error",
+        "paste it into the solution",
+    ),
     "pasted.c": ("int\u00a0main() {}", "pasted.c:1:4: error", "no-break space"),
     "windows.c": ("#include <conio.h>", "windows.c:1:10: fatal error", "remove that line"),
     "my one.pas": ("var n: longint;\nbegin writeln(n); oops end.", "my one.pas(2,19) Error", ""),
