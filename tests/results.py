@@ -4,8 +4,8 @@ from pathlib import Path
 
 from hypothesis import strategies as st
 
-from grader.sandbox.runs import Measurement
 from grader.scoring.points import add_up
+from grader.system.runs import Measurement
 from grader.task.cases import Case
 from grader.task.scoring import Group, GroupTree, Rule, Scoring, Subtask
 from grader.task.task import MIB, Limits, Task

@@ -50,7 +50,8 @@ def imports_of(package):
 
 def test_a_stage_imports_only_the_stages_before_it():
     def rank(name):
-        return STAGES.index(name) if (ROOT / "grader" / name).is_dir() else -1  # a shared module
+        is_shared = name == "system" or not (ROOT / "grader" / name).is_dir()
+        return -1 if is_shared else STAGES.index(name)
 
     backward = [
         (path, module)

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from grader.cache import Cache, cache_key
 from grader.discovery.pairs import Pairs
-from grader.prefetch import prefetch
 from grader.progress import Progress
+from grader.system.prefetch import prefetch
 from grader.task.cases import Case
 from grader.task.task import Task
 from grader.task.toolkit import Toolkit, ValidInput

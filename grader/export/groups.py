@@ -12,8 +12,8 @@ from dataclasses import replace
 from enum import Enum
 
 from grader.export.package import InexpressibleError, ScoredGroup, members_of, tested_subtasks
-from grader.sandbox.runs import Measurement
 from grader.scoring.points import CustomGrader, Score, add_up, round_points
+from grader.system.runs import Measurement
 from grader.task.scoring import Rule
 from grader.task.task import Task
 from grader.text import listed

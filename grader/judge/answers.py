@@ -7,8 +7,8 @@ from typing import BinaryIO
 from grader.languages.build_cache import build_program
 from grader.languages.program import Program
 from grader.languages.python_2 import with_its_python
-from grader.sandbox.runs import retry_if_starved
 from grader.sandbox.workspace import Workspace
+from grader.system.runs import retry_if_starved
 from grader.task.cases import Case
 from grader.task.programs import Code
 from grader.task.task import Task

@@ -25,9 +25,9 @@ from grader.languages import read_trace
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2, with_its_python
 from grader.progress import Progress
 from grader.sandbox.folders import open_plain_file
-from grader.sandbox.runs import raise_if_starved, retry_if_starved
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import first_model_that_builds, model_authors
+from grader.system.runs import raise_if_starved, retry_if_starved
 from grader.task.cases import Case, GeneratorCall
 from grader.task.programs import Code
 from grader.task.task import MIB, Assumption, Task

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from grader.prefetch import cores
 from grader.sandbox.ulimits import free_memory
+from grader.system.prefetch import cores
 from grader.task.task import MIB, Task
 from grader.values import frozen
 from grader.verdicts.verdict import OVERRUN

@@ -11,8 +11,8 @@ from typing import TypeVar
 from grader.errors import StarvedError
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.selection import Selection
-from grader.sandbox.runs import retry_if_starved
 from grader.sandbox.workspace import Workspace
+from grader.system.runs import retry_if_starved
 from grader.task.scoring import Group, Rule
 from grader.task.task import Task
 from grader.tasktypes.base import Judge

@@ -18,13 +18,13 @@ from grader.languages import languages_for
 from grader.languages.library import users_library
 from grader.progress import Listener, Progress
 from grader.sandbox.bubblewrap import Isolation, choose_isolation
-from grader.sandbox.runs import retry_if_starved
 from grader.sandbox.ulimits import address_cap, stack_cap, with_address_cap
 from grader.sandbox.workspace import Workspace
 from grader.scoring.points import Score, add_up
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard, Standing
 from grader.submissions.solutions import Participant, Solution, Submission, one_row_each
+from grader.system.runs import retry_if_starved
 from grader.task.cases import Case
 from grader.task.task import MIB, Limits, Task
 from grader.tasktypes.base import Judge, judge_for

@@ -22,8 +22,8 @@ from grader.languages.outline import Outline
 from grader.languages.program import Program
 from grader.languages.toolchains import Toolchain
 from grader.languages.traces import Trace
-from grader.sandbox.runs import Measurement
 from grader.sandbox.workspace import Workspace
+from grader.system.runs import Measurement
 from grader.task.programs import Code, Library
 from grader.task.task import Task
 

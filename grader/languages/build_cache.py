@@ -31,9 +31,9 @@ from grader.languages.outside_files import outside_files
 from grader.languages.program import Origin, Program
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.folders import copy_tree, forbids_executables
-from grader.sandbox.runs import retry_if_starved
 from grader.sandbox.ulimits import with_address_cap
 from grader.sandbox.workspace import Workspace
+from grader.system.runs import retry_if_starved
 from grader.task.programs import Code
 from grader.task.task import Stub, Task
 

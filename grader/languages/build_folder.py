@@ -12,9 +12,9 @@ from grader.errors import CompileError, CompileLimitError, FinalCompileError, Gr
 from grader.languages.leniency import note_cms_fault
 from grader.languages.messages import MAX_MESSAGE_LENGTH, MAX_WARNINGS, fault_warnings
 from grader.languages.toolchains import Toolchain
-from grader.sandbox.runs import HardLimits, Redirects
 from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
+from grader.system.runs import HardLimits, Redirects
 from grader.task.programs import Code
 from grader.task.task import MIB, Task
 from grader.text import without_bom

@@ -25,8 +25,8 @@ from grader.languages.outline import COMMENT_OR_LITERAL, Outline, outside_braces
 from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
 from grader.languages.toolchains import Toolchain, ask, find_tool, make_toolchain
 from grader.languages.traces import Trace, find_frames
-from grader.sandbox.runs import Measurement
 from grader.sandbox.ulimits import stack_bytes, with_address_cap
+from grader.system.runs import Measurement
 from grader.task.programs import Code
 from grader.task.task import MIB, Task
 

@@ -28,8 +28,8 @@ from grader.languages.toolchains import Toolchain, ask, find_tool, make_toolchai
 from grader.languages.traces import Trace, find_frames
 from grader.sandbox.folders import read_plain_file
 from grader.sandbox.mounts import software_under
-from grader.sandbox.runs import Measurement
 from grader.sandbox.ulimits import stack_cap, with_stack_cap
+from grader.system.runs import Measurement
 from grader.task.programs import Code, Library
 from grader.task.task import Task
 from grader.text import without_bom

@@ -14,8 +14,8 @@ from grader.disk import (
     full_temporary_folder,
     naming_no_room,
 )
-from grader.sandbox.runs import HardLimits, Measurement
 from grader.sandbox.ulimits import file_cap
+from grader.system.runs import HardLimits, Measurement
 
 # The system's words, which a compiler repeats after it has removed the file that did not fit.
 DISK_FULL = re.compile(rb"No space left on device|Disk quota exceeded")

@@ -19,12 +19,12 @@ from typing import BinaryIO
 from grader.disk import LEAST_FREE_BYTES
 from grader.errors import GraderError
 from grader.sandbox.bubblewrap import Isolation, kernel_counts_tasks_per_sandbox
-from grader.sandbox.messages import Reply, Request
 from grader.sandbox.mounts import software_under
 from grader.sandbox.room import Room, check_file_cap
-from grader.sandbox.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.sandbox.ulimits import address_cap
 from grader.scratch import empty_folder
+from grader.system.linux.messages import Reply, Request
+from grader.system.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.text import shell_line
 
 BOOTSTRAP = "import marshal, sys; exec(marshal.load(sys.stdin.buffer))"
@@ -54,7 +54,7 @@ def own_python() -> tuple[str, list[str]]:
 
 @cache
 def _supervisor_code() -> bytes:
-    path = str(Path(__file__).with_name("supervisor.py"))
+    path = str(Path(__file__).parent.with_name("system") / "linux" / "supervisor.py")
     return marshal.dumps(SourceFileLoader("supervisor", path).get_code("supervisor"))
 
 

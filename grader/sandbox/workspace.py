@@ -52,7 +52,7 @@ class Workspace:
 
     def start_idle_jobs(self) -> None:
         if jobs := list(self.idle_jobs.values()):
-            from grader.sandbox.idle import start_when_idle
+            from grader.system.idle import start_when_idle
 
             self.idle_jobs.clear()
             start_when_idle(jobs)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import replace
 
-from grader.sandbox.runs import Measurement
+from grader.system.runs import Measurement
 from grader.task.cases import Case
 from grader.task.scoring import (
     Grade,

@@ -11,12 +11,12 @@ from grader.errors import GraderError
 from grader.files.entries import read_bounded
 from grader.judge.generation import open_generator, run_generator
 from grader.judge.session import Session
-from grader.prefetch import made_ahead
 from grader.stress.failure import Input
 from grader.stress.requirements import NO_CASE, case_in
 from grader.stress.search import Share
 from grader.stress.stress_test import StressTest
 from grader.stress.validation import Validation
+from grader.system.prefetch import made_ahead
 from grader.task.task import Task
 from grader.tasktypes.helpers import Helper, HelperProcess
 

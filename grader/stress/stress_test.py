@@ -9,10 +9,10 @@ from pathlib import Path
 
 from grader.judge.reference import Reference
 from grader.judge.session import Session
-from grader.sandbox.runs import retry_if_starved
 from grader.stress.failure import Failure, Input
 from grader.stress.validation import Validation, patience_for
 from grader.submissions.solutions import Submission
+from grader.system.runs import retry_if_starved
 from grader.task.cases import Case
 from grader.verdicts.verdict import CaseResult
 

@@ -9,8 +9,8 @@ from grader.errors import GraderError
 from grader.judge.session import Session
 from grader.judge.task_programs import build_helper
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2
-from grader.sandbox.runs import Measurement, Redirects, raise_if_starved, retry_if_starved
 from grader.stress.requirements import case_in, validator_calls
+from grader.system.runs import Measurement, Redirects, raise_if_starved, retry_if_starved
 from grader.task.programs import Code, ValidatorCall
 from grader.task.task import MIB
 from grader.task.toolkit import CannotShrinkError

@@ -4,7 +4,7 @@ import shutil
 from functools import partial
 
 from grader.languages.program import Program
-from grader.sandbox.runs import Redirects
+from grader.system.runs import Redirects
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code
 from grader.tasktypes.base import Judge, TaskType

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 
-from grader.sandbox.runs import Redirects, retry_if_starved
+from grader.system.runs import Redirects, retry_if_starved
 from grader.task.scoring import WORST_FIRST, Grade
 from grader.tasktypes.helpers import HelperProcess
 from grader.tasktypes.worker_context import WorkerContext

@@ -11,9 +11,9 @@ from grader.errors import GraderError
 from grader.languages import read_trace
 from grader.languages.program import Program
 from grader.sandbox.folders import link_into
-from grader.sandbox.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import stack_bytes
+from grader.system.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.task.task import MIB, Limits
 from grader.text import shortened
 from grader.values import frozen

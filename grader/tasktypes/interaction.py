@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.sandbox.runs import Measurement, raise_if_starved
 from grader.sandbox.sandbox import Sandbox
+from grader.system.runs import Measurement, raise_if_starved
 from grader.task.cases import Case
 from grader.task.task import Limits
 from grader.tasktypes.protocols import ProgramChecker

@@ -5,7 +5,7 @@ from functools import partial
 
 from grader.languages.program import Program
 from grader.sandbox.folders import open_plain_file
-from grader.sandbox.runs import Redirects
+from grader.system.runs import Redirects
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, Code
 from grader.tasktypes.base import Judge, TaskType

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from grader.sandbox.runs import Measurement
+from grader.system.runs import Measurement
 from grader.task.cases import Case
 from grader.tasktypes.base import Judge
 from grader.tasktypes.checkers import OutputChecker

@@ -12,8 +12,8 @@ from typing import BinaryIO
 from grader.compare import NUMBER
 from grader.errors import GraderError
 from grader.sandbox.folders import open_plain_file, read_plain_file
-from grader.sandbox.runs import Measurement, Redirects
 from grader.scratch import empty_folder
+from grader.system.runs import Measurement, Redirects
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.tasktypes.checkers import OutputChecker

@@ -20,8 +20,8 @@ from grader.languages.base import Language
 from grader.languages.file_names import OUTPUT_NAME, input_names_in
 from grader.languages.program import Program
 from grader.sandbox.folders import copy_plain_files, link_into, open_plain_file, read_plain_file
-from grader.sandbox.runs import Measurement, Redirects
 from grader.sandbox.sandbox import Sandbox
+from grader.system.runs import Measurement, Redirects
 from grader.task.cases import Case
 from grader.task.programs import Code
 from grader.task.task import Task

@@ -22,7 +22,7 @@ class CapturedRun:
 
     @property
     def is_stderr_cut(self) -> bool:
-        from grader.sandbox.supervisor import STDERR_TAIL_BYTES  # which Windows cannot import
+        from grader.system.linux.supervisor import STDERR_TAIL_BYTES  # which Windows cannot import
 
         return len(self.stderr_tail) >= STDERR_TAIL_BYTES
 

@@ -13,8 +13,8 @@ from grader.languages.mistakes import COMMON_MISTAKES, Mistake
 from grader.languages.program import Program
 from grader.languages.traces import STACK_OVERFLOW, Trace
 from grader.legacy_encodings import decode_source
-from grader.sandbox.runs import Measurement
 from grader.sandbox.ulimits import refuse_if_capped, stack_cap, with_stack_cap
+from grader.system.runs import Measurement
 from grader.task.programs import Streams
 from grader.task.task import Limits, Task
 from grader.text import listed, printable, shortened

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
-from grader.sandbox.runs import HardLimits, Measurement
 from grader.sandbox.ulimits import stack_bytes
+from grader.system.runs import HardLimits, Measurement
 from grader.task.cases import Case
 from grader.task.task import MIB, Task
 

@@ -48,7 +48,7 @@ def run(scratch):
         theirs = seconds(compiler)
         shutil.rmtree(cache / "dreaming", ignore_errors=True)
         ours = seconds([DREAMING, "run", source, "--sandbox", "on"])
-        while processes_naming("grader.sandbox.idle"):  # which would slow the next round
+        while processes_naming("grader.system.idle"):  # which would slow the next round
             time.sleep(0.1)
         return theirs, ours
 

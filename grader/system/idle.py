@@ -15,7 +15,7 @@ import grader
 BOOTSTRAP = """import os, sys
 if not os.fork():
     sys.path.append(sys.argv[1])
-    from grader.sandbox.idle import main
+    from grader.system.idle import main
     main()"""
 LOWEST_PRIORITY = 19
 

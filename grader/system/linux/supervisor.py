@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import os
     import signal
 
-    from grader.sandbox.messages import Reply, Request, Stop
+    from grader.system.linux.messages import Reply, Request, Stop
 else:  # the built-in halves of those modules, which cost no memory
     import _signal as signal
     import posix as os

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from grader.errors import StarvedError
-from grader.sandbox.messages import Stop
+from grader.system.linux.messages import Stop
 from grader.values import frozen
 
 Result = TypeVar("Result")

@@ -1,0 +1,1 @@
+"""The runner of Linux, whose supervisor can sit inside a sandbox."""
