@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -77,11 +76,6 @@ def choose_isolation(mode: str) -> Isolation:
     if mode == "on" and not isolation.launcher:
         raise GraderError(f"--sandbox on, but {isolation.absence_and_remedy}")
     return isolation
-
-
-def kernel_counts_tasks_per_sandbox() -> bool:
-    """Tell whether RLIMIT_NPROC leaves out processes outside, as it does from Linux 5.14 on."""
-    return [int(part) for part in re.findall(r"\d+", os.uname().release)[:2]] >= [5, 14]
 
 
 def _try_bubblewrap() -> Isolation:

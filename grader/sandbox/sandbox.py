@@ -1,35 +1,29 @@
-"""A sandbox: one supervisor, with one folder to run programs in."""
+"""A sandbox: one runner, with one folder to run programs in."""
 
 import contextlib
 import logging
-import marshal
 import math
 import os
 import shutil
-import socket
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
-from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import BinaryIO
 
 from grader.disk import LEAST_FREE_BYTES
 from grader.errors import GraderError
-from grader.sandbox.bubblewrap import Isolation, kernel_counts_tasks_per_sandbox
+from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.mounts import software_under
 from grader.sandbox.room import Room, check_file_cap
 from grader.sandbox.ulimits import address_cap
 from grader.scratch import empty_folder
-from grader.system.linux.messages import Reply, Request
+from grader.system.linux.runner import SupervisedRunner
+from grader.system.runner import Run, Runner, RunnerFiles
 from grader.system.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.text import shell_line
 
-BOOTSTRAP = "import marshal, sys; exec(marshal.load(sys.stdin.buffer))"
 SYSTEM_PATH = ("/usr/local/bin", "/usr/bin", "/bin")
-REPLY_GRACE_SECONDS = 30
 LAST_WORDS_BYTES = 4096
 # Numeric libraries otherwise start a thread per core, and the program pays for them.
 ONE_THREAD = dict.fromkeys(
@@ -50,28 +44,6 @@ def own_python() -> tuple[str, list[str]]:
     if sys.prefix != sys.base_prefix and executable.startswith(os.path.realpath(sys.prefix) + "/"):
         needs += software_under(sys.prefix)  # a copy, which finds its library by pyvenv.cfg
     return executable, needs
-
-
-@cache
-def _supervisor_code() -> bytes:
-    path = str(Path(__file__).parent.with_name("system") / "linux" / "supervisor.py")
-    return marshal.dumps(SourceFileLoader("supervisor", path).get_code("supervisor"))
-
-
-@contextlib.contextmanager
-def _priority_over_programs() -> Iterator[None]:
-    """As root, start the supervisor at real-time priority, where the kernel allows that.
-
-    Root is exempt from RLIMIT_NPROC, so only the watch bounds its processes, and at ordinary
-    priority a fork bomb would starve the watch.
-    """
-    with contextlib.ExitStack() as restore:
-        if sys.platform == "linux" and os.getuid() == 0:
-            with contextlib.suppress(OSError):
-                before = os.sched_getscheduler(0), os.sched_getparam(0)
-                os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
-                restore.callback(os.sched_setscheduler, 0, *before)
-        yield
 
 
 class Sandbox:
@@ -101,33 +73,12 @@ class Sandbox:
             log.debug("opening a sandbox: %s", shell_line(*prefix))
         with contextlib.ExitStack() as resources:
             self._stdout = resources.enter_context(tempfile.TemporaryFile(dir=scratch)).fileno()
-            self._log = resources.enter_context(tempfile.TemporaryFile(dir=scratch))
-            # A socket, unlike a pipe, cannot be opened again through /proc.
-            self._channel, far_end = socket.socketpair()
-            resources.enter_context(self._channel)
-            self._replies = resources.enter_context(self._channel.makefile("rb"))
-            self._cancelled, self._cancel = os.pipe()
-            resources.callback(os.close, self._cancelled)
-            resources.callback(os.close, self._cancel)
-            os.set_blocking(self._cancelled, False)
-            shared = [self._stdout, self._cancelled]
-            arguments = [*map(str, shared), "sandboxed" if prefix else "bare"]
-            with far_end, _priority_over_programs():
-                self._process = subprocess.Popen(
-                    [*prefix, python, "-I", "-S", "-B", "-c", BOOTSTRAP, *arguments],
-                    stdin=far_end.fileno(),
-                    stdout=far_end.fileno(),
-                    stderr=self._log,
-                    pass_fds=shared,
-                    cwd="/",
-                    env={},
-                    start_new_session=True,  # Ctrl-C reaches the grader alone, which cleans up
-                )
+            files = RunnerFiles(self.folder, self._tmp, self._stdout, LEAST_FREE_BYTES)
+            self._runner: Runner = SupervisedRunner(files, prefix, python, scratch)
+            resources.callback(self._runner.close)
             self._resources = resources.pop_all()
-        self._unsent = _supervisor_code()
         self.argv: Sequence[str] = ()  # of the last program
         self.on_finish: Callable[[Measurement], None] = lambda _: None
-        self._kernel_counts_tasks = kernel_counts_tasks_per_sandbox()
 
     def run(
         self,
@@ -151,8 +102,6 @@ class Sandbox:
         self._hard_limits = hard_limits
         os.ftruncate(self._stdout, 0)
         os.lseek(self._stdout, 0, os.SEEK_SET)
-        with contextlib.suppress(BlockingIOError):
-            os.read(self._cancelled, 4096)
         folder = str(self.folder)
         env = ONE_THREAD | {
             "PATH": os.pathsep.join(dict.fromkeys([*path, *SYSTEM_PATH])),
@@ -162,46 +111,19 @@ class Sandbox:
         }
         if address_cap() < math.inf:
             env["MALLOC_ARENA_MAX"] = "1"  # else glibc reserves 64 MiB for each thread
-        request = Request(
-            argv=[os.fsencode(word) for word in argv],
-            env={name: os.fsencode(value) for name, value in env.items()},
-            folder=os.fsencode(folder),
-            tmp=os.fsencode(self._tmp),
-            stdin=os.fsencode(redirects.stdin),
-            channels=[(stream, os.fsencode(pipe)) for stream, pipe in redirects.channels],
-            merge_stderr=redirects.merge_stderr,
-            is_interactive=redirects.is_interactive,
-            kernel_counts_tasks=self._kernel_counts_tasks,
-            cpu_seconds=hard_limits.cpu_seconds,
-            wall_seconds=hard_limits.wall_seconds,
-            memory_bytes=hard_limits.memory_bytes,
-            stack_bytes=hard_limits.stack_bytes,
-            file_bytes=hard_limits.file_bytes,
-            folder_bytes=hard_limits.folder_bytes,
-            least_free_bytes=LEAST_FREE_BYTES,
-            tasks=hard_limits.tasks,
-            poll_seconds=hard_limits.poll_seconds,
-        )
         self.argv = argv
         if log.isEnabledFor(logging.DEBUG):
             log.debug("running in %s: %s < %s", folder, shell_line(*argv), redirects.stdin)
-        with self._supervisor_errors():
-            self._channel.settimeout(2 * hard_limits.wall_seconds + REPLY_GRACE_SECONDS)
-            self._channel.sendall(self._unsent + marshal.dumps(dict(request)))
-        self._unsent = b""
+        with self._blaming_a_full_disk():
+            self._runner.start(Run(argv, env, hard_limits, redirects))
 
     def finish(self) -> Measurement:
         """Wait until the program ends or is stopped. No process of it is left after.
 
         Raise `NoRoomError` if the machine may have refused the program a write.
         """
-        with self._supervisor_errors():
-            reply: Reply | str = marshal.load(self._replies)
-        if reply == "cancelled":  # before it could start
-            return Measurement(stopped_for="cancelled")
-        if isinstance(reply, str):
-            raise GraderError(f"cannot run {self.argv[0]}: {reply}")
-        usage = Measurement(**reply)
+        with self._blaming_a_full_disk():
+            usage = self._runner.finish()
         self._check_room(usage)
         self.on_finish(usage)
         return usage
@@ -215,21 +137,22 @@ class Sandbox:
 
     def cancel(self) -> None:
         """Have the program killed, if it still runs."""
-        os.write(self._cancel, b".")
+        self._runner.cancel()
 
-    def fileno(self) -> int:
-        """Return a descriptor that is readable once `finish` would not wait."""
-        return self._channel.fileno()
+    @staticmethod
+    def wait_for_any(sandboxes: "Sequence[Sandbox]", seconds: float | None) -> "list[Sandbox]":
+        """Wait up to so long, and list the sandboxes whose `finish` would not wait."""
+        runners = [each._runner for each in sandboxes]
+        ended = runners[0].wait_for_any(runners, seconds)
+        return [each for each in sandboxes if each._runner in ended]
 
     @contextlib.contextmanager
-    def _supervisor_errors(self) -> Iterator[None]:
+    def _blaming_a_full_disk(self) -> Iterator[None]:
         try:
             yield
-        except (OSError, EOFError, ValueError):
+        except GraderError:
             self._room.check()
-            said = os.pread(self._log.fileno(), 2000, 0).decode(errors="replace").strip()
-            cause = said.splitlines()[-1] if said else "it was stopped or killed"
-            raise GraderError(f"the supervisor that runs programs failed: {cause}") from None
+            raise
 
     def deliver(self, source: Path, name: str) -> Path:
         """Put a file in the inbox: by a hard link if possible, since inputs can be large."""
@@ -259,19 +182,9 @@ class Sandbox:
         return open(self._stdout, "rb", closefd=False)
 
     def stop(self) -> None:
-        """Have the supervisor kill what is running and leave. Any thread may call this."""
-        with contextlib.suppress(OSError):
-            self._channel.shutdown(socket.SHUT_WR)
+        """Kill what is running, and run nothing more. Any thread may call this."""
+        self._runner.stop()
 
     def close(self) -> None:
         self._room.look()
-        self.stop()
-        with contextlib.suppress(OSError, ValueError):
-            self._channel.settimeout(5)
-            self._replies.read()  # returns the moment it exits, which `wait` would poll for
-        try:
-            self._process.wait(5)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-            self._process.wait()
         self._resources.close()

@@ -4,13 +4,18 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from grader.errors import StarvedError
-from grader.system.linux.messages import Stop
 from grader.values import frozen
 
 Result = TypeVar("Result")
+Stop = Literal[
+    "", "cpu", "wall", "memory", "output", "files", "disk", "tasks", "starved", "cancelled"
+]
+
+STDERR_TAIL_BYTES = 1 << 17  # Java names its exception above as many as 1,024 frames
+MAX_FOLDER_ENTRIES = 2000
 
 
 @frozen

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import select
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -116,20 +115,16 @@ def wait_for_interaction(
 
     The processes are cut short if one of them fails, or if the manager's exit `is_final`.
     """
-    running = {sandbox.fileno(): sandbox for sandbox in (manager, *solutions)}
+    running = [manager, *solutions]
     ended: dict[Sandbox, Measurement] = {}
-    poller = select.poll()
-    for descriptor in running:
-        poller.register(descriptor, select.POLLIN)
     deadline = None
     while running:
-        for descriptor, _ in poller.poll(1000 * UNBLOCK_SECONDS if ended else None):
-            poller.unregister(descriptor)
-            sandbox = running.pop(descriptor)
+        for sandbox in Sandbox.wait_for_any(running, UNBLOCK_SECONDS if ended else None):
+            running.remove(sandbox)
             usage = ended[sandbox] = sandbox.finish()
             if is_final(usage) if sandbox is manager else _has_failed(usage):
                 deadline = deadline or time.monotonic() + GRACE_SECONDS
-                for other in running.values():
+                for other in running:
                     if other is not manager:
                         other.cancel()
         if deadline and time.monotonic() > deadline and manager not in ended:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from grader.system.runs import STDERR_TAIL_BYTES
 from grader.values import frozen
 
 KEPT_OUTPUT_BYTES = 1 << 20
@@ -22,8 +23,6 @@ class CapturedRun:
 
     @property
     def is_stderr_cut(self) -> bool:
-        from grader.system.linux.supervisor import STDERR_TAIL_BYTES  # which Windows cannot import
-
         return len(self.stderr_tail) >= STDERR_TAIL_BYTES
 
 

@@ -1,10 +1,8 @@
 """What a runner and its supervisor send each other. Paths and words travel as bytes."""
 
-from typing import Literal, TypedDict
+from typing import TypedDict
 
-Stop = Literal[
-    "", "cpu", "wall", "memory", "output", "files", "disk", "tasks", "starved", "cancelled"
-]
+from grader.system.runs import Stop
 
 
 class Request(TypedDict):
@@ -25,7 +23,9 @@ class Request(TypedDict):
     stack_bytes: int
     file_bytes: int
     folder_bytes: int
+    folder_entries: int
     least_free_bytes: int
+    stderr_tail_bytes: int
     tasks: int
     poll_seconds: float
 

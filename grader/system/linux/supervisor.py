@@ -21,19 +21,17 @@ if TYPE_CHECKING:
     import os
     import signal
 
-    from grader.system.linux.messages import Reply, Request, Stop
+    from grader.system.linux.messages import Reply, Request
+    from grader.system.runs import Stop
 else:  # the built-in halves of those modules, which cost no memory
     import _signal as signal
     import posix as os
 
 THREAD_POLL_SECONDS = 0.05
 FLOOD_POLL_SECONDS = 0.0002  # at real-time priority, no pause would leave the program no processor
-STDERR_TAIL_BYTES = 1 << 17  # Java names its exception above as many as 1,024 frames
-MAX_FOLDER_ENTRIES = 2000
 MAX_OPEN_FILES = 512
 CHANNEL_POLL_SECONDS = 0.05
 KILL_BATCH = 100
-LINUX = sys.platform == "linux"
 PAGE_BYTES = os.sysconf("SC_PAGE_SIZE")
 TICKS_PER_SECOND = os.sysconf("SC_CLK_TCK")
 PR_SET_DUMPABLE, PR_SET_CHILD_SUBREAPER, F_SETPIPE_SZ = 4, 36, 1031
@@ -93,16 +91,21 @@ def had_child_or_thread(pid: int) -> bool:
         return False
 
 
-def folders_are_full(folders: list[bytes], file_bytes: int, folder_bytes: int) -> bool:
-    pending, entries, total = list(folders), 0, 0
+def folders_are_full(request: "Request") -> bool:
+    file_bytes, folder_bytes = request["file_bytes"], request["folder_bytes"]
+    pending, spare_entries, total = (
+        [request["folder"], request["tmp"]],
+        request["folder_entries"],
+        0,
+    )
     while pending:
         try:
             with os.scandir(pending.pop()) as listing:
                 for entry in listing:
                     size = entry.stat(follow_symlinks=False).st_size
-                    entries += 1
+                    spare_entries -= 1
                     total += size
-                    if size > file_bytes or total > folder_bytes or entries > MAX_FOLDER_ENTRIES:
+                    if size > file_bytes or total > folder_bytes or spare_entries < 0:
                         return True
                     if entry.is_dir(follow_symlinks=False):
                         pending.append(entry.path)
@@ -141,8 +144,6 @@ class ProcessTree:
 
     def members(self, most: int) -> dict[int, list[bytes]]:
         """Read the stat of each live member, and give up after finding more than `most`."""
-        if not LINUX:
-            return {}
         pids = sorted(int(name) for name in os.listdir("/proc") if name.isdigit())
         self._unrelated.intersection_update([0, *pids])
         found: dict[int, list[bytes]] = {}
@@ -195,21 +196,19 @@ class ProcessTree:
         """Collect the members that have ended, and tell whether any are left."""
         while True:
             try:
-                pid = -1
-                if LINUX:  # look before it is collected, while /proc still has it
-                    ended = os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
-                    if not ended:
-                        return True
-                    pid = ended.si_pid
-                    self.spawned = self.spawned or pid != self.leader or had_child_or_thread(pid)
+                # Look before it is collected, while /proc still has it.
+                ended = os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+                if not ended:
+                    return True
+                pid = ended.si_pid
+                self.spawned = self.spawned or pid != self.leader or had_child_or_thread(pid)
                 pid, status, usage = os.wait4(pid, os.WNOHANG)
             except ChildProcessError:
                 return False
             if pid == 0:
                 return True
             self._reaped_seconds += usage.ru_utime + usage.ru_stime
-            unit = 1 if sys.platform == "darwin" else 1024
-            self.peak_bytes = max(self.peak_bytes, usage.ru_maxrss * unit)
+            self.peak_bytes = max(self.peak_bytes, usage.ru_maxrss * 1024)
             if pid == self.leader:
                 self.status = status
 
@@ -220,7 +219,7 @@ class ProcessTree:
             # By group, which a fork cannot outrun. The leader began a session of its own, so
             # its descendants' groups hold no stranger. `supervise` repeats this until none is left.
             groups = {int(stat[GROUP]) for stat in self.members(KILL_BATCH).values()}
-            targets = [-group for group in groups if group > 1] if LINUX else [-self.leader]
+            targets = [-group for group in groups if group > 1]
         for target in targets:
             try:
                 os.kill(target, signal.SIGKILL)
@@ -289,11 +288,7 @@ def start(request: "Request", streams: list[int], sandboxed: bool) -> int:
             if request["is_interactive"]:  # the other party's leaving is no crash of this one
                 signal.signal(signal.SIGPIPE, signal.SIG_IGN)
             for kind, soft, hard in limits:
-                try:
-                    resource.setrlimit(kind, (soft, hard))
-                except ValueError:
-                    if LINUX:  # macOS may refuse a stack below its own stated maximum
-                        raise
+                resource.setrlimit(kind, (soft, hard))
             os.execve(request["argv"][0], request["argv"], request["env"])
         except (OSError, ValueError) as error:
             os.write(failure_writer, str(getattr(error, "strerror", error)).encode())
@@ -319,8 +314,7 @@ def exceeded(request: "Request", tree: ProcessTree, stdout: int, wall_seconds: f
         return "memory"
     if os.fstat(stdout).st_size > request["file_bytes"]:
         return "output"
-    folders = [request["folder"], request["tmp"]]
-    if folders_are_full(folders, request["file_bytes"], request["folder_bytes"]):
+    if folders_are_full(request):
         return "files"
     if tree.cpu_seconds() > request["cpu_seconds"]:
         return "cpu"
@@ -331,14 +325,14 @@ def exceeded(request: "Request", tree: ProcessTree, stdout: int, wall_seconds: f
     return "starved" if starved > request["wall_seconds"] else ""
 
 
-def drain(pipe: int, tail: bytearray) -> bool:
+def drain(pipe: int, tail: bytearray, most: int) -> bool:
     """Keep the end of what `pipe` has carried, and tell whether it is worth reading again soon."""
     for reads in range(32):
         try:
             tail += os.read(pipe, 1 << 15)
         except BlockingIOError:
             return reads > 1
-        del tail[:-STDERR_TAIL_BYTES]
+        del tail[:-most]
     return True
 
 
@@ -389,20 +383,18 @@ def watch(
             elif ready and is_cancelled(cancel):
                 stopped_for = "cancelled"
             before = time.process_time()
-            flooding = drain(stderr, tail)
+            flooding = drain(stderr, tail, request["stderr_tail_bytes"])
             tree.drain_seconds += time.process_time() - before
             if time.monotonic() - sampled >= poll and not stopped_for:
                 sampled = time.monotonic()
                 stopped_for = exceeded(request, tree, stdout, sampled - started)
         ended_at = time.monotonic()
     finally:
-        if not LINUX:  # where orphans are not handed to us
-            tree.kill()
         while tree.reap():
             tree.kill()
             time.sleep(0.001)
     assert tree.status is not None
-    drain(stderr, tail)
+    drain(stderr, tail, request["stderr_tail_bytes"])
     return {
         "exit_code": os.waitstatus_to_exitcode(tree.status),
         "cpu_seconds": tree.cpu_seconds(),
@@ -423,8 +415,7 @@ def widen_pipe(pipe: int) -> None:
     import fcntl
 
     try:
-        if LINUX:
-            fcntl.fcntl(pipe, F_SETPIPE_SZ, 1 << 20)
+        fcntl.fcntl(pipe, F_SETPIPE_SZ, 1 << 20)
     except OSError:  # over the user's quota; the default size only costs wall time
         return
 
@@ -450,8 +441,7 @@ def main() -> None:
     for word in sys.argv[1:3]:
         os.close(int(word))
     sandboxed = sys.argv[3] == "sandboxed"
-    if LINUX:
-        guard_self()
+    guard_self()
     # Children inherit these. As PID 1, with no handler, this supervisor ignores their signals.
     for number in (signal.SIGINT, signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(number, signal.SIG_DFL)
