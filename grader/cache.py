@@ -15,6 +15,7 @@ from typing import Any, BinaryIO
 
 from grader.disk import free_bytes, is_no_room
 from grader.scratch import remove_leftovers, scratch_folder
+from grader.system.host import system
 
 FOLDER_NAME = "dreaming"
 KEEP_SECONDS = 30 * 24 * 3600
@@ -55,9 +56,9 @@ class CacheLease:
 
     def __init__(self, entry: Path) -> None:
         """Lock an entry. Raise `OSError` or `ValueError` if it is missing or damaged."""
-        descriptor = os.open(entry / MANIFEST, os.O_RDONLY)
-        weakref.finalize(self, os.close, descriptor)
-        lock(descriptor, alone=False)
+        locks = contextlib.ExitStack()
+        weakref.finalize(self, locks.close)
+        locks.enter_context(system.locked(entry / MANIFEST, alone=False))
         self.folder = entry / CONTENTS
         facts = _checked((entry / MANIFEST).read_bytes(), _describe(self.folder))
         if facts is None:
@@ -170,25 +171,22 @@ class Cache:
         if not (entry / MANIFEST).is_file():
             _discard(entry)
             return
-        with (entry / MANIFEST).open("rb") as manifest:
-            if lock(manifest.fileno(), alone=True):
+        with unless_held(entry / MANIFEST) as is_free:
+            if is_free:
                 with self._draft() as draft:
                     entry.rename(draft)
 
 
-def lock(descriptor: int, *, alone: bool) -> bool:
-    """Lock a file, and return False only if it is wanted `alone` and another process has it.
-
-    Some file systems have no locks.
-    """
-    with contextlib.suppress(ImportError, OSError):
-        import fcntl  # not on Windows
-
+@contextlib.contextmanager
+def unless_held(path: Path) -> Iterator[bool]:
+    """Lock a file alone, and yield False only if another process holds it."""
+    with contextlib.ExitStack() as locks:
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB if alone else fcntl.LOCK_SH)
-        except BlockingIOError:
-            return False
-    return True
+            locks.enter_context(system.locked(path, alone=True))
+        except OSError as error:  # some file systems have no locks
+            yield not isinstance(error, BlockingIOError)
+        else:
+            yield True
 
 
 def _checksum(content: bytes, subject: str) -> bytes:
@@ -241,7 +239,7 @@ def remove_leftover_drafts() -> None:
 def _users_cache() -> Path:
     """Return the folder of the user's cache. Raise `RuntimeError` if the user has no home."""
     base = Path(os.environ.get("XDG_CACHE_HOME", ""))
-    return (base if base.is_absolute() else Path.home() / ".cache") / FOLDER_NAME
+    return (base if base.is_absolute() else system.cache_home()) / FOLDER_NAME
 
 
 def _users_folder(kind: str) -> Path | None:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from grader.errors import NoRoomError
 from grader.scratch import temporary_folder
+from grader.system.host import system
 
 # A file system may refuse a write a little before its last block is taken.
 LEAST_FREE_BYTES = 1 << 20
@@ -30,7 +31,7 @@ def is_no_room(error: BaseException) -> bool:
 def full_temporary_folder() -> NoRoomError:
     return NoRoomError(
         f"the temporary folder {temporary_folder()} has too little room;"
-        " free some space there, or set TMPDIR to another folder"
+        f" free some space there, or set {system.temporary_variable} to another folder"
     )
 
 
@@ -43,12 +44,9 @@ def file_size_capped(cap: float) -> NoRoomError:
 
 def no_room_error(error: OSError, place: object = None) -> NoRoomError:
     """Name the cause of a write that failed in `place`, or else in the temporary folder."""
-    with contextlib.suppress(ImportError):
-        import resource  # not on Windows
-
-        cap = resource.getrlimit(resource.RLIMIT_FSIZE)[0]
-        if error.errno == errno.EFBIG and cap != resource.RLIM_INFINITY:
-            return file_size_capped(cap)
+    cap = system.limit("RLIMIT_FSIZE", hard=False)
+    if error.errno == errno.EFBIG and cap < math.inf:
+        return file_size_capped(cap)
     if place is None:
         return full_temporary_folder()
     return NoRoomError(f"cannot write {place}: {os.strerror(error.errno or 0)}; free some space")

@@ -9,6 +9,8 @@ import zlib
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
+from grader.system.host import system
+
 # A lock on a folder is not seen by other machines, so a name tells whose the folder is.
 PREFIX = f"grader-{zlib.crc32(os.fsencode(socket.gethostname())):08x}"
 OWN_NAME = re.compile(rf"{PREFIX}[0-9a-f]{{16}}")
@@ -42,8 +44,8 @@ def remove_leftovers(parent: Path) -> None:
     """Remove this user's scratch folders that no process holds."""
     with contextlib.suppress(OSError):
         for name in filter(OWN_NAME.fullmatch, os.listdir(parent)):
-            with contextlib.suppress(ImportError, OSError), _locked(parent / name, alone=True):
-                if os.lstat(parent / name).st_uid == os.getuid():
+            with contextlib.suppress(OSError), system.locked(parent / name, alone=True):
+                if (parent / name).is_dir() and system.is_users(parent / name):
                     _remove(parent / name)
 
 
@@ -51,22 +53,10 @@ def _new_locked_folder(parent: Path, locks: contextlib.ExitStack) -> Path:
     while True:
         folder = parent / f"{PREFIX}{os.urandom(8).hex()}"
         folder.mkdir(mode=0o700)
-        with contextlib.suppress(ImportError, OSError):  # with no locks, nothing is a leftover
-            locks.enter_context(_locked(folder, alone=False))
+        with contextlib.suppress(OSError):
+            locks.enter_context(system.locked(folder, alone=False))
         if folder.exists():  # else another process took it for a leftover, before it was locked
             return folder
-
-
-@contextlib.contextmanager
-def _locked(folder: Path, *, alone: bool) -> Iterator[None]:
-    import fcntl  # not on Windows
-
-    descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB if alone else fcntl.LOCK_SH)
-        yield
-    finally:
-        os.close(descriptor)
 
 
 def _remove(folder: Path) -> None:

@@ -3,9 +3,10 @@
 import codecs
 import os
 import re
-import shlex
 from collections.abc import Sequence
 from itertools import groupby
+
+from grader.system.host import system
 
 MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,7 +43,7 @@ def _spell(character: str) -> str:
 
 def on_disk(name: str) -> str:
     """Make a file name that is stored as UTF-8, even where the locale could not spell it."""
-    return os.fsdecode(name.encode())
+    return system.storable_name(os.fsdecode(name.encode()))
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
@@ -85,12 +86,4 @@ def listed(names: Sequence[str], most: int = 3) -> str:
 
 def shell_line(*words: str) -> str:
     """Write a command that is safe to show and to paste."""
-    return " ".join(map(_quote, words))
-
-
-def _quote(word: str) -> str:
-    if word.isprintable():
-        return shlex.quote(word)
-    # Spelled out for bash and zsh, so that no control code reaches the terminal.
-    spelled = re.sub(rb"[^\w./ -]", lambda byte: b"\\x%02x" % byte[0][0], os.fsencode(word))
-    return f"$'{spelled.decode()}'"
+    return " ".join(map(system.quote, words))

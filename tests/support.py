@@ -28,6 +28,8 @@ MIB = 1 << 20
 TOOLS = {".c": "gcc", ".cpp": "g++", ".java": "javac", ".rs": "rustc"}
 TOOLS |= dict.fromkeys((".pas", ".dpr", ".lpr"), "fpc")
 
+PORTABLE = {"DREAMING_RUNNER": "portable"}  # the runner of Windows and macOS
+
 slow = pytest.mark.slow
 
 

@@ -77,6 +77,7 @@ def test_grader_never_imports_the_task_or_click():
         "grader",
         "rich",
         "yaml",
+        "psutil",
         "tomli",
         "typing_extensions",  # for the type checker alone
         *for_pages,

@@ -31,6 +31,7 @@ from grader.reports.console import inform, make_console
 from grader.reports.failures import print_compile_error, print_fault
 from grader.reports.single_run import print_streams, print_verdict
 from grader.submissions.solutions import CommandSolution, FileSolution, Submission
+from grader.system.host import system
 
 
 @click.command("run", cls=SectionedCommand)
@@ -98,7 +99,7 @@ def command(
             given = str(folder / "input") if piped is not None else wanted
             again = [*filter(None, [given]), *option_words({"--tests": tests}), *choice.arguments()]
             command = command_line("run", settings, solution, *again)
-            keep_case(session, Submission(run.program), case, folder, f"{command} < /dev/null")
+            keep_case(session, Submission(run.program), case, folder, command + system.no_input)
             inform(f"Kept {case.name} in {folder}.")
     return int(not run.result.accepted)
 

@@ -8,11 +8,10 @@ from pathlib import Path
 from grader.disk import naming_no_room
 from grader.judge.session import Session
 from grader.submissions.solutions import Submission
+from grader.system.host import system
 from grader.task.cases import Case
 from grader.tasktypes.transcript import Transcript
 from grader.text import printable, shell_line
-
-SCRIPT = "repeat.sh"
 
 
 def new_case_folder(top: Path, solution: str, case: Case) -> Path:
@@ -34,14 +33,10 @@ def keep_case(
         f"# {result.verdict.name} on {case.name}: {result.cause}",
         *(f"# It ran as: {shell_line(*run.argv)}" for run in transcript.runs),
     ]
-    script = [
-        "#!/bin/bash",
-        *map(printable, lines),
-        f"{shell_line('cd', str(Path.cwd()))} &&",
-        command,
-    ]
+    suffix, text = system.script(list(map(printable, lines)), command)
+    script = folder / f"repeat{suffix}"
     with naming_no_room(folder):
         for name, path in (("input", case.input), ("answer", case.answer)):
             shutil.copyfile(path, folder / name)
-        (folder / SCRIPT).write_text("\n".join(script) + "\n", "utf-8")
-    (folder / SCRIPT).chmod(0o755)
+        script.write_text(text, "utf-8")
+    script.chmod(0o755)

@@ -1,7 +1,6 @@
 """A task folder in the Italian format, which CMS's `cmsImportTask` reads, or a contest of them."""
 
 import math
-import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +22,7 @@ from grader.formats.programs import CODE_FIRST
 from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.c.language import CFamily
+from grader.system.host import system
 from grader.task.programs import CheckerProtocol
 from grader.task.scoring import Rule
 from grader.task.task import MIB, Task
@@ -77,7 +77,7 @@ def _checker(sources: CheckerSources, session: Session) -> dict[str, Content]:
     data = [name for name in sources.files if not name.endswith(CODE_FIRST)]
     if data:
         raise InexpressibleError(f"the checker's file {data[0]}", "paste it into the checker")
-    if sys.platform != "linux":
+    if not system.has_supervisor:
         session.listener.warn("build check/checker again from check/src, as CMS runs on Linux")
     program = Executable(checkers.built(sources, session.workspace).read_bytes())
     return {"check/checker": program} | {f"check/src/{n}": t for n, t in sources.files.items()}

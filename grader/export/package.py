@@ -11,6 +11,7 @@ from pathlib import Path
 from grader.discovery.description import yaml_value
 from grader.disk import naming_no_room
 from grader.errors import GraderError
+from grader.system.host import system
 from grader.task.scoring import Rule, Subtask
 from grader.task.task import Task
 from grader.values import frozen
@@ -110,7 +111,7 @@ def _swap_in(folder: Path, entries: Iterable[PackageFile]) -> None:
             path = new / name
             path.parent.mkdir(parents=True, exist_ok=True)
             if isinstance(content, Link):
-                path.symlink_to(os.path.relpath(new / content.target, path.parent))
+                system.link(path, os.path.relpath(new / content.target, path.parent))
             elif isinstance(content, Executable):
                 path.write_bytes(content.content)
                 path.chmod(0o755)

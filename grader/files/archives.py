@@ -25,6 +25,7 @@ from grader.files.entries import (
     check_count,
     disk_file,
 )
+from grader.system.host import system
 from grader.task.task import MIB
 from grader.text import on_disk
 
@@ -151,7 +152,7 @@ def _read_as_tar(file: IO[bytes], location: str, most: float, most_bytes: float)
     except (GraderError, NoRoomError):
         raise
     except MissingToolError:
-        remedy = "install it (Debian: apt install libarchive-tools), or unpack the archive"
+        remedy = f"{system.install_advice('libarchive-tools')}, or unpack the archive"
         raise FileError(location, "RAR, 7z and zstd archives need bsdtar", remedy) from None
     except Exception as error:  # each kind of compression fails in its own way
         raise FileError(location, f"not a readable archive ({error})", UNPACK_IT) from None

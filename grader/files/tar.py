@@ -16,6 +16,7 @@ from functools import partial
 from typing import IO, Any, cast
 
 from grader.scratch import scratch_folder, temporary_folder
+from grader.system.host import system
 from grader.values import frozen
 
 # tarfile reads an extended header in one piece, whatever its size.
@@ -72,7 +73,7 @@ def read_tar(
 
 @contextlib.contextmanager
 def _through_bsdtar(file: IO[bytes]) -> Iterator[IO[bytes]]:
-    tool = shutil.which("bsdtar")
+    tool = system.which("bsdtar")
     if not tool:
         raise MissingToolError
     with (
@@ -100,7 +101,7 @@ def _through_bsdtar(file: IO[bytes]) -> Iterator[IO[bytes]]:
             finally:
                 process.kill()
         # It fills up a damaged member with zeros, and may only warn of that.
-        words = os.pread(log.fileno(), 300, 0).decode(errors="replace").partition("\n")[0]
+        words = system.read_at(log.fileno(), 300, 0).decode(errors="replace").partition("\n")[0]
         if has_failed or words:
             raise ValueError(words.replace(f"{archive.name}: ", "") or "bsdtar failed on it")
 
@@ -161,7 +162,7 @@ class _Slice(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         size = min(len(buffer), self._end - self._position)
-        data = os.pread(self._copy.file.fileno(), size, self._position)
+        data = system.read_at(self._copy.file.fileno(), size, self._position)
         buffer[: len(data)] = data
         self._position += len(data)
         return len(data)

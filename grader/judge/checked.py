@@ -7,7 +7,7 @@ from grader.languages import languages_for
 from grader.languages.build_cache import build_program
 from grader.languages.build_folder import Checks
 from grader.languages.program import Program
-from grader.sandbox.ulimits import free_memory
+from grader.system.host import system
 from grader.task.programs import Code
 from grader.task.task import MIB
 
@@ -20,7 +20,7 @@ def build_with_checks(session: Session, code: Code, checks: Checks) -> tuple[Ses
     """Return a session with limits that suit the checks, and the program to run in that."""
     task, limits = session.task, session.task.limits
     program = build_program(code, task, session.workspace, checks)
-    memory = min(GROWTH * limits.memory_bytes + EXTRA_BYTES, free_memory() // 2)
+    memory = min(GROWTH * limits.memory_bytes + EXTRA_BYTES, system.free_memory() // 2)
     stack = limits.memory_bytes * STACK_SHARE if checks is Checks.STACK else memory / 2
     environment = languages_for(code.main)[0].checked_environment
     program = replace(program.with_environment(environment), stack_bytes=int(stack))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from grader.sandbox.ulimits import free_memory
+from grader.system.host import system
 from grader.system.prefetch import cores
 from grader.task.task import MIB, Task
 from grader.values import frozen
@@ -41,4 +41,4 @@ class SessionOptions:
 def default_jobs(task: Task) -> int:
     """Take one job per core, as memory allows. Beyond four, shared caches distort CPU times."""
     each = task.type.processes * task.limits.memory_bytes * OVERRUN + SPARE_BYTES
-    return max(1, min(cores(), 4, int(free_memory() / each)))
+    return max(1, min(cores(), 4, int(system.free_memory() / each)))

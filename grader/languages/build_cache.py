@@ -1,6 +1,5 @@
 """From a source to a program that is ready to run, through the build cache."""
 
-import os
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -30,9 +29,10 @@ from grader.languages.messages import from_first_error
 from grader.languages.outside_files import outside_files
 from grader.languages.program import Origin, Program
 from grader.languages.toolchains import Toolchain
-from grader.sandbox.folders import copy_tree, forbids_executables
+from grader.sandbox.folders import copy_tree
 from grader.sandbox.ulimits import with_address_cap
 from grader.sandbox.workspace import Workspace
+from grader.system.host import system
 from grader.system.runs import retry_if_starved
 from grader.task.programs import Code
 from grader.task.task import Stub, Task
@@ -130,6 +130,7 @@ def build_as(
             (sources, stub.is_included, task.limits.compile_seconds, task.limits.compile_bytes)
         ),
         workspace.isolation.name,
+        *system.stack_options(task.limits.memory_bytes),
         repr(list(map(stamps, outside))),
     )
     cache, cache_notes = _cache_for(language, workspace)
@@ -169,7 +170,7 @@ def _sources(language: Language, code: Code, stub: Stub, checks: Checks | None) 
         name
         for name, text in neighbours.items()
         if text.startswith(RUNNABLE_STARTS)
-        or (name in own and os.access(code.companions[name], os.X_OK))
+        or (name in own and system.is_executable(code.companions[name]))
     )
     return replace(
         language.gather(code, stub.files),
@@ -185,10 +186,10 @@ def _sources(language: Language, code: Code, stub: Stub, checks: Checks | None) 
 def _cache_for(language: Language, workspace: Workspace) -> tuple[Cache, list[str]]:
     """Find a cache that the language's programs can run from, with a note if it is temporary."""
     cache, scratch = workspace.cache("builds"), workspace.scratch
-    if not (language.form is Form.NATIVE and forbids_executables(cache.folder)):
+    if not (language.form is Form.NATIVE and system.forbids_executables(cache.folder)):
         return cache, []
     remedy = "set XDG_CACHE_HOME to a folder where programs may run"
-    if forbids_executables(scratch):
+    if system.forbids_executables(scratch):
         raise GraderError(f"{cache.folder} and {scratch.parent} are mounted noexec", remedy)
     note = f"Built afresh, since {cache.folder} is mounted noexec; {remedy}."
     return workspace.cache("builds", lasting=False), [note]

@@ -1,7 +1,6 @@
 """The folder that a language builds a source in, and the steps that it runs there."""
 
 import re
-import sys
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import field
 from enum import Enum
@@ -14,6 +13,7 @@ from grader.languages.messages import MAX_MESSAGE_LENGTH, MAX_WARNINGS, fault_wa
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
+from grader.system.host import system
 from grader.system.runs import HardLimits, Redirects
 from grader.task.programs import Code
 from grader.task.task import MIB, Task
@@ -143,6 +143,11 @@ class Build:
         stub = self.task.rules.stubs.get(Path(self.main).suffix)
         return Path(self.main).stem if stub and stub.is_included else self.task.name
 
+    @property
+    def stack_options(self) -> list[str]:
+        """The linker's options that size the stack, where the executable decides that."""
+        return system.stack_options(self.task.limits.memory_bytes)
+
     def write_kit(self, folder: str = ".") -> None:
         for name, text in self.kit.items():
             self.write(f"{folder}/{name}", text)
@@ -220,11 +225,6 @@ def read_companions(code: Code, supplied: Collection[str]) -> dict[str, bytes]:
 def safe_stem(source: Path) -> str:
     """Name a file for the compiler's messages, with nothing that a tool could misread."""
     return re.sub(r"^-|[^A-Za-z0-9_-]", "_", source.stem)[:100]
-
-
-def linker_stack_options() -> list[str]:
-    """Return the options that size the stack on macOS, where the executable decides it."""
-    return ["-stack_size", hex(512 * MIB)] if sys.platform == "darwin" else []
 
 
 def first_that_builds(

@@ -2,8 +2,6 @@
 
 import os
 import re
-import shlex
-import shutil
 import stat
 from dataclasses import replace
 from pathlib import Path
@@ -12,8 +10,8 @@ from grader.errors import GraderError
 from grader.languages import all_languages
 from grader.languages.build_folder import RUNNABLE_STARTS
 from grader.languages.program import Program
-from grader.sandbox.folders import forbids_executables
 from grader.sandbox.mounts import software_around
+from grader.system.host import system
 from grader.task.task import Task
 
 # A Java class and a Mac's universal binary start alike, so a package's helper may not be either.
@@ -23,11 +21,11 @@ SHELL_OPERATORS = {"<", ">", ">>", "2>", "|", "&&", "||"}
 
 
 def executable_program(path: Path) -> Program:
-    if not os.access(path, os.X_OK):
+    if not system.is_executable(path):
         _refuse_if_noexec(path)
         known = " ".join(language.suffix for language in all_languages())
         raise GraderError(
-            f"neither a source file ({known}) nor executable (chmod +x)",
+            f"neither a source file ({known}) nor executable ({system.executable_remedy})",
             "for another language, build it yourself and give the command with --cmd",
         )
     executable = os.path.abspath(path)
@@ -46,7 +44,7 @@ def command_program(command: str, task: Task) -> Program:
     It runs in the case's folder, so arguments that name the user's files become absolute.
     """
     try:
-        words = [os.path.expanduser(word) for word in shlex.split(command)]
+        words = [os.path.expanduser(word) for word in system.split(command)]
     except ValueError as error:
         raise GraderError(f"cannot split the command: {error}") from None
     if not words:
@@ -70,18 +68,18 @@ def _is_users_file(word: str) -> bool:
 
 
 def _find(name: str) -> str:
-    found = shutil.which(name)
+    found = system.which(name)
     if found:
         return os.path.abspath(found)
     if os.path.isfile(name):
         _refuse_if_noexec(Path(name))
-        remedy = f"write ./{name}" if os.access(name, os.X_OK) else "it is not executable"
+        remedy = f"write ./{name}" if system.is_executable(name) else "it is not executable"
         raise GraderError(f"cannot run {name}: {remedy}")
     raise GraderError(f"command not found: {name}")
 
 
 def _refuse_if_noexec(path: Path) -> None:
-    if path.stat().st_mode & stat.S_IXUSR and forbids_executables(path):
+    if path.stat().st_mode & stat.S_IXUSR and system.forbids_executables(path):
         raise GraderError(f"{path} is on a file system that is mounted noexec", "copy it elsewhere")
 
 

@@ -2,11 +2,11 @@
 
 import os
 import re
-import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from grader.errors import GraderError
+from grader.system.host import system
 from grader.task.programs import Library
 
 PATH_FLAG = re.compile(r"(-I|-L|-isystem|-iquote|-idirafter|-include|-imacros)(.*)", re.DOTALL)
@@ -18,7 +18,7 @@ NO_PROGRAM = ("-o", "-c", "-S", "-E", "-fsyntax-only")
 def users_library(written: str, tests: Sequence[Path], solutions: Sequence[Path]) -> Library:
     """Read the flags and the environment. Several solutions may be different people's."""
     try:
-        words = shlex.split(written)
+        words = system.split(written)
     except ValueError as error:
         raise GraderError(f"cannot split --flags: {error}", "check its quotes") from None
     flags, paths = [], []

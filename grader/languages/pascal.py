@@ -17,7 +17,6 @@ from grader.languages.build_folder import (
     Built,
     Checks,
     first_that_builds,
-    linker_stack_options,
     read_source,
 )
 from grader.languages.leniency import ONLINE_JUDGE_NOTE
@@ -26,6 +25,7 @@ from grader.languages.mistakes import Mistake
 from grader.languages.outline import Outline
 from grader.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
 from grader.languages.traces import Trace, find_frames, reworded, stack_overflow
+from grader.system.host import system
 from grader.task.programs import Code
 from grader.task.task import Task
 from grader.values import frozen
@@ -188,7 +188,7 @@ def _compile(build: Build, main: str, dialect: Dialect) -> None:
     command += ["-n", f"@{config}"] if config in build.toolchain.visible else []
     command += [] if build.strict else ["-dONLINE_JUDGE"]
     command += [*FLAGS, *CHECKS[build.checks], *dialect.flags]
-    command += [f"-k{option}" for option in linker_stack_options()]
+    command += system.pascal_stack_options(build.task.limits.memory_bytes)
     try:
         build.compile(*command, "-FU.", f"-o{OUTPUT_FOLDER}/{EXECUTABLE}", main)
     except CompileError as failure:

@@ -1,12 +1,10 @@
 """A program that is ready to run."""
 
-import shutil
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from grader.cache import CacheLease
-from grader.sandbox.sandbox import SYSTEM_PATH
 from grader.task.programs import Code
 from grader.task.task import MIB
 from grader.values import frozen
@@ -31,6 +29,7 @@ class Program:
     argv: tuple[str, ...]
     visible: tuple[str, ...]  # the paths that a sandbox must show
     path: tuple[str, ...] = ()  # folders that go first on PATH
+    variables: tuple[tuple[str, str], ...] = ()  # more of the environment, as names and values
     neighbours: tuple[Path, ...] = ()  # files that the program expects in its working folder
     language: str = ""
     toolchain: str = ""
@@ -58,8 +57,8 @@ class Program:
 
     def with_environment(self, words: Sequence[str]) -> "Program":
         """Return the program as it runs with variables such as "NAME=value"."""
-        env = shutil.which("env", path=":".join(SYSTEM_PATH)) or "env"
-        return replace(self, argv=(env, *words, *self.argv)) if words else self
+        added = (word.partition("=")[::2] for word in words)
+        return replace(self, variables=(*self.variables, *added))
 
     @property
     def how_judged(self) -> str:

@@ -16,7 +16,6 @@ from grader.languages.build_folder import (
     Built,
     Checks,
     first_that_builds,
-    linker_stack_options,
     read_source,
 )
 from grader.languages.leniency import SEE_WHY
@@ -98,7 +97,7 @@ class Rust(Language):
         build.move_main(name, build.main_as_utf8())
         build.write_kit()
         command = [build.toolchain.executable, "-O", *CHECKS[build.checks], build.driver or name]
-        command += [f"-Clink-arg=-Wl,{option}" for option in linker_stack_options()]
+        command += [f"-Clink-arg=-Wl,{option}" for option in build.stack_options]
         command += ["-A", "unused", "-A", "nonstandard_style", "--crate-name", EXECUTABLE]
         output = ["-o", f"{OUTPUT_FOLDER}/{EXECUTABLE}"]
         edition, _ = first_that_builds(

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import subprocess
 from collections.abc import Iterable
 
@@ -10,6 +9,7 @@ from grader.errors import GraderError, UnsupportedError
 from grader.languages.program import Program
 from grader.sandbox.mounts import software_around
 from grader.sandbox.ulimits import with_address_cap
+from grader.system.host import system
 from grader.values import frozen
 
 
@@ -37,11 +37,9 @@ class Toolchain:
 
 
 def find_tool(name: str, debian_package: str) -> str:
-    found = shutil.which(name)
+    found = system.which(name)
     if not found:
-        raise UnsupportedError(
-            f"{name} is not on PATH", f"install it (Debian: apt install {debian_package})"
-        )
+        raise UnsupportedError(f"{name} is not on PATH", system.install_advice(debian_package))
     return os.path.abspath(found)
 
 
@@ -84,4 +82,4 @@ def make_toolchain(
 
 
 def binutils() -> list[str]:
-    return [os.path.abspath(found) for found in map(shutil.which, ("as", "ld", "nm")) if found]
+    return [os.path.abspath(found) for found in map(system.which, ("as", "ld", "nm")) if found]

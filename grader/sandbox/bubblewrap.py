@@ -4,7 +4,6 @@ import contextlib
 import os
 import shutil
 import subprocess
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -16,6 +15,7 @@ from grader.sandbox.mounts import (
     system_paths,
     with_private_tmp,
 )
+from grader.system.host import system
 from grader.values import frozen
 
 ISOLATION_FLAGS = (
@@ -68,8 +68,6 @@ class Isolation:
 
 def choose_isolation(mode: str) -> Isolation:
     """Choose a sandbox for the mode "on", "off" or "auto", which falls back to limits alone."""
-    if sys.platform == "win32":
-        raise GraderError("judging needs Linux", "on Windows, run it under WSL (wsl --install)")
     if mode == "off":
         return Isolation(absence="--sandbox off")
     isolation = _try_bubblewrap()
@@ -79,8 +77,8 @@ def choose_isolation(mode: str) -> Isolation:
 
 
 def _try_bubblewrap() -> Isolation:
-    if sys.platform != "linux":
-        return Isolation(absence="bubblewrap exists only on Linux")
+    if not system.has_supervisor:
+        return Isolation(absence=f"{system.name} has none that we can use")
     bwrap = shutil.which("bwrap")
     if not bwrap:
         return Isolation(absence="bubblewrap is not installed (Debian: apt install bubblewrap)")

@@ -9,11 +9,13 @@ from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
 
+from grader.system.host import system
+
 
 def open_plain_file(path: Path) -> BinaryIO:
     """Open a regular file. Anything else reads as empty, since a link could lead to the answer."""
     try:
-        descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
+        descriptor = system.open_unless_link(path)
     except OSError:
         return BytesIO()
     if stat.S_ISREG(os.fstat(descriptor).st_mode):
@@ -56,10 +58,4 @@ def link_into(folder: Path, paths: Iterable[Path], but: Collection[str]) -> None
     for path in paths:
         if path.name not in but:
             with contextlib.suppress(FileExistsError):
-                (folder / path.name).symlink_to(path)
-
-
-def forbids_executables(path: Path) -> bool:
-    """Tell whether `path` is on a file system that is mounted noexec."""
-    nearest = next(filter(Path.exists, (path, *path.parents)))
-    return bool(os.statvfs(nearest).f_flag & getattr(os, "ST_NOEXEC", 0))
+                system.link(folder / path.name, path)

@@ -2,7 +2,6 @@
 
 import os
 import re
-import signal
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -15,6 +14,7 @@ from grader.disk import (
     naming_no_room,
 )
 from grader.sandbox.ulimits import file_cap
+from grader.system.host import system
 from grader.system.runs import HardLimits, Measurement
 
 # The system's words, which a compiler repeats after it has removed the file that did not fit.
@@ -66,7 +66,7 @@ def check_file_cap(
         return
     files = (Path(at, name) for top in folders for at, _, names in os.walk(top) for name in names)
     if (
-        usage.exit_code in (-signal.SIGXFSZ, 128 + signal.SIGXFSZ)
+        any(map(system.ended_for_file_size, (usage.exit_code, 128 - usage.exit_code)))
         or (usage.exit_code and FILE_TOO_LARGE.search(last_words))
         or printed >= cap
         or any(os.lstat(path).st_size >= cap for path in files)

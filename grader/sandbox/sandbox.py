@@ -18,12 +18,12 @@ from grader.sandbox.mounts import software_under
 from grader.sandbox.room import Room, check_file_cap
 from grader.sandbox.ulimits import address_cap
 from grader.scratch import empty_folder
-from grader.system.linux.runner import SupervisedRunner
-from grader.system.runner import Run, Runner, RunnerFiles
+from grader.system.host import system
+from grader.system.runner import Run, RunnerFiles
+from grader.system.runners import open_runner
 from grader.system.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.text import shell_line
 
-SYSTEM_PATH = ("/usr/local/bin", "/usr/bin", "/bin")
 LAST_WORDS_BYTES = 4096
 # Numeric libraries otherwise start a thread per core, and the program pays for them.
 ONE_THREAD = dict.fromkeys(
@@ -74,7 +74,7 @@ class Sandbox:
         with contextlib.ExitStack() as resources:
             self._stdout = resources.enter_context(tempfile.TemporaryFile(dir=scratch)).fileno()
             files = RunnerFiles(self.folder, self._tmp, self._stdout, LEAST_FREE_BYTES)
-            self._runner: Runner = SupervisedRunner(files, prefix, python, scratch)
+            self._runner = open_runner(files, prefix, python, scratch)
             resources.callback(self._runner.close)
             self._resources = resources.pop_all()
         self.argv: Sequence[str] = ()  # of the last program
@@ -86,8 +86,9 @@ class Sandbox:
         hard_limits: HardLimits,
         redirects: Redirects = NO_INPUT,
         path: Sequence[str] = (),
+        variables: Sequence[tuple[str, str]] = (),
     ) -> Measurement:
-        self.start(argv, hard_limits, redirects, path)
+        self.start(argv, hard_limits, redirects, path, variables)
         return raise_if_starved(self.finish())
 
     def start(
@@ -96,6 +97,7 @@ class Sandbox:
         hard_limits: HardLimits,
         redirects: Redirects,
         path: Sequence[str],
+        variables: Sequence[tuple[str, str]],
     ) -> None:
         """Start `argv`, with `path` first on its PATH. `finish` must follow."""
         self._room.look()
@@ -103,12 +105,7 @@ class Sandbox:
         os.ftruncate(self._stdout, 0)
         os.lseek(self._stdout, 0, os.SEEK_SET)
         folder = str(self.folder)
-        env = ONE_THREAD | {
-            "PATH": os.pathsep.join(dict.fromkeys([*path, *SYSTEM_PATH])),
-            "HOME": folder,
-            "TMPDIR": folder,
-            "LANG": "C.UTF-8",
-        }
+        env = ONE_THREAD | system.program_environment(folder, path) | dict(variables)
         if address_cap() < math.inf:
             env["MALLOC_ARENA_MAX"] = "1"  # else glibc reserves 64 MiB for each thread
         self.argv = argv
@@ -130,7 +127,7 @@ class Sandbox:
 
     def _check_room(self, usage: Measurement) -> None:
         printed = os.fstat(self._stdout).st_size
-        end = os.pread(self._stdout, LAST_WORDS_BYTES, max(0, printed - LAST_WORDS_BYTES))
+        end = system.read_at(self._stdout, LAST_WORDS_BYTES, max(0, printed - LAST_WORDS_BYTES))
         words, limits = end + usage.stderr_tail, self._hard_limits
         self._room.check_run(usage, limits, words)
         check_file_cap(usage, limits, words, printed, (self.folder, self._tmp))
@@ -174,7 +171,7 @@ class Sandbox:
 
     def read_stdout(self, most: int) -> bytes:
         """Read the first `most` bytes that the last program printed."""
-        return os.pread(self._stdout, min(most, os.fstat(self._stdout).st_size), 0)
+        return system.read_at(self._stdout, min(most, os.fstat(self._stdout).st_size), 0)
 
     def open_stdout(self) -> BinaryIO:
         """Open all that the last program printed. Close it before the next starts."""

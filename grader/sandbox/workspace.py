@@ -12,11 +12,14 @@ from grader.errors import GraderError
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.room import Room
 from grader.sandbox.sandbox import Sandbox
-from grader.sandbox.ulimits import allow_many_open_files
+from grader.system.host import system
 from grader.task.programs import Library
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+# Each sandbox takes five descriptors, and a task may need many.
+OPEN_FILES = 8192
 
 
 class Workspace:
@@ -35,7 +38,7 @@ class Workspace:
         announce: Callable[[str], None] = lambda _: None,
     ) -> None:
         self.announce = announce
-        allow_many_open_files()
+        system.allow_open_files(OPEN_FILES)
         remove_leftover_drafts()
         self.isolation = isolation
         self.scratch = scratch

@@ -8,6 +8,7 @@ from pathlib import Path
 from grader.files.entries import OF_SYSTEMS_AND_EDITORS
 from grader.languages import all_languages
 from grader.languages.command_lines import NATIVE_MAGIC
+from grader.system.host import system
 
 OF_ANY_BUILD = (
     r"a\.out|core(\.\d+)?|nohup\.out|\..*|Makefile(\.win)?|.*\.(exe|o|obj|a|d|dll|so|pdb|ilk|idb"
@@ -44,7 +45,7 @@ def find_ignored(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
         if not _is_native(path):
             return built
         # A binary that could be graded is the user's choice, unless its whole folder was named.
-        is_choice = os.access(path, os.X_OK) and path.parent not in whole_folders
+        is_choice = system.is_executable(path) and path.parent not in whole_folders
         return (built or path in stems) and not is_choice
 
     ignored = list(filter(is_ignored, dict.fromkeys(paths)))

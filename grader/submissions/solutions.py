@@ -4,7 +4,6 @@ import contextlib
 import marshal
 import os
 import platform
-import shlex
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -22,6 +21,7 @@ from grader.languages.leniency import note_cms_fault
 from grader.languages.program import Program
 from grader.sandbox.sandbox import own_python
 from grader.sandbox.workspace import Workspace
+from grader.system.host import system
 from grader.task.labels import AuthorSolution
 from grader.task.programs import Code, Library
 from grader.task.task import Task
@@ -155,7 +155,7 @@ class CommandSolution(Solution):
 
     def files(self) -> list[Path]:
         with contextlib.suppress(ValueError):
-            return [Path(word) for word in shlex.split(self.name) if os.path.isfile(word)]
+            return [Path(word) for word in system.split(self.name) if os.path.isfile(word)]
         return []
 
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Literal, Protocol, TypeVar
 
 from grader.errors import StarvedError
 from grader.values import frozen
@@ -49,12 +49,18 @@ class Measurement:
     left_unread: bool = False  # whether the input channel holds something that was never taken
 
 
+class UnnamedPipe(Protocol):
+    def take(self, *, writing: bool) -> int:
+        """Return the descriptor of an end, which the caller must close."""
+
+
 @frozen
 class Redirects:
     """Where a program's streams lead. Its output is captured unless a channel takes that."""
 
     stdin: Path = Path(os.devnull)
-    channels: tuple[tuple[int, Path], ...] = ()  # each stream with its named pipe, in opening order
+    # Each stream with its pipe, in opening order. A path leads to a named pipe.
+    channels: tuple[tuple[int, Path | UnnamedPipe], ...] = ()
     merge_stderr: bool = False
     is_interactive: bool = False
 

@@ -73,7 +73,11 @@ class HelperProcess:
         wall_seconds = seconds + (waiting or seconds + 1)
         hard_limits = replace(self._hard_limits, cpu_seconds=seconds, wall_seconds=wall_seconds)
         self.sandbox.start(
-            [*program.argv, *map(str, arguments)], hard_limits, redirects, program.path
+            [*program.argv, *map(str, arguments)],
+            hard_limits,
+            redirects,
+            program.path,
+            program.variables,
         )
 
     def run(

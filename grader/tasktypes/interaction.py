@@ -1,53 +1,21 @@
-"""Running a manager or an interactor together with a solution's processes, over named pipes."""
+"""Running a manager or an interactor together with a solution's processes, over pipes."""
 
-import contextlib
-import os
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from grader.sandbox.sandbox import Sandbox
+from grader.system.fifos import UNBLOCK_SECONDS, FifoPair
+from grader.system.pipes import PipePair
 from grader.system.runs import Measurement, raise_if_starved
 from grader.task.cases import Case
 from grader.task.task import Limits
 from grader.tasktypes.protocols import ProgramChecker
 from grader.values import frozen
 
-UNBLOCK_SECONDS = 0.02
 # How long a manager may go on after a process of the solution has failed.
 GRACE_SECONDS = 2
 STALLED_SHARE = 1 / 3
-
-
-class FifoPair:
-    """The two pipes of one process of the solution, in a folder that no other process sees."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self.to_solution = folder / "to-solution"
-        self.from_solution = folder / "from-solution"
-
-    @property
-    def manager_side(self) -> "FifoPair":
-        """The pipes that the manager opens."""
-        return self
-
-    def renew(self) -> None:
-        for pipe in (self.to_solution, self.from_solution):
-            pipe.unlink(missing_ok=True)
-            os.mkfifo(pipe)
-
-    def unblock(self, unread: Path | None) -> None:
-        """Stand in for a side that has ended: let the other's `open` return, and its writes end."""
-        for pipe in (self.to_solution, self.from_solution):
-            with contextlib.suppress(OSError), open(pipe, "r+b", 0, opener=_without_waiting) as end:
-                if pipe == unread:
-                    end.read(1 << 20)
-
-
-def _without_waiting(path: str, flags: int) -> int:
-    return os.open(path, flags | os.O_NONBLOCK)
 
 
 @frozen
@@ -105,7 +73,7 @@ def interact(
 def wait_for_interaction(
     manager: Sandbox,
     solutions: Sequence[Sandbox],
-    fifo_pairs: Sequence[FifoPair],
+    pipe_pairs: Sequence[FifoPair | PipePair],
     is_final: Callable[[Measurement], bool],
     limits: Limits,
     *,
@@ -129,11 +97,11 @@ def wait_for_interaction(
                         other.cancel()
         if deadline and time.monotonic() > deadline and manager not in ended:
             manager.cancel()
-        for solution, fifos in zip(solutions, fifo_pairs, strict=True):
+        for solution, pipes in zip(solutions, pipe_pairs, strict=True):
             if solution in ended and manager not in ended:
-                fifos.unblock(fifos.to_solution if on_streams else None)
+                pipes.unblock(pipes.to_solution if on_streams else None)
             elif manager in ended and solution not in ended:
-                fifos.unblock(fifos.from_solution if on_streams else None)
+                pipes.unblock(pipes.from_solution if on_streams else None)
     return _summarise(ended[manager], [ended[solution] for solution in solutions], limits)
 
 

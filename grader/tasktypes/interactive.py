@@ -37,9 +37,9 @@ class _Judge:
         self._limits = worker.task.limits
         has_checker = isinstance(worker.task.checker, CheckerProgram)
         self._checker = worker.checker if has_checker else None
-        self._fifos = worker.fifo_pair()
-        self._interactor = worker.program_checker("interactor", interactor, [self._fifos])
-        self._process = worker.solution(program, self._fifos)
+        self._pipes = worker.pipe_pair()
+        self._interactor = worker.program_checker("interactor", interactor, [self._pipes])
+        self._process = worker.solution(program, self._pipes)
         self._log = self._interactor.process.sandbox.folder / "log"
 
     def __call__(self, case: Case) -> CaseResult:
@@ -63,10 +63,10 @@ class _Judge:
         return self._process.judge(case, usage, check)
 
     def _run(self, case: Case, extra_seconds: float) -> Interaction:
-        fifos, side, interactor = self._fifos, self._fifos.manager_side, self._interactor.process
-        fifos.renew()
+        pipes, side, interactor = self._pipes, self._pipes.manager_side, self._interactor.process
+        pipes.renew()
         arguments = self._interactor.interactor_arguments(case, self._log)
-        own = ((0, fifos.to_solution), (1, fifos.from_solution))
+        own = ((0, pipes.to_solution), (1, pipes.from_solution))
         crossed = ((1, side.to_solution), (0, side.from_solution))
         self._process.start_interactive(
             case, [], Redirects(channels=own, is_interactive=True), extra_seconds
@@ -79,7 +79,7 @@ class _Judge:
         return wait_for_interaction(
             interactor.sandbox,
             [self._process.sandbox],
-            [fifos],
+            [pipes],
             self._interactor.rejects,
             self._limits,
             on_streams=True,

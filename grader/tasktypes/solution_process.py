@@ -99,6 +99,7 @@ class SolutionProcess:
             ),
             Redirects(stdin),
             program.path,
+            program.variables,
         )
 
     def start_interactive(
@@ -118,7 +119,7 @@ class SolutionProcess:
             * processes,  # so that watching many costs no more
         )
         argv = [*self.program.argv, *case.arguments, *arguments]
-        self.sandbox.start(argv, hard_limits, redirects, self.program.path)
+        self.sandbox.start(argv, hard_limits, redirects, self.program.path, self.program.variables)
 
     def judge_output(self, case: Case, usage: Measurement, checker: OutputChecker) -> CaseResult:
         """Judge a run by what it printed or wrote."""

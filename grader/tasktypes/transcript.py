@@ -1,5 +1,6 @@
 """What a solution printed and was told, for those who want more than its verdict."""
 
+import threading
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,6 +11,8 @@ from grader.values import frozen
 
 KEPT_OUTPUT_BYTES = 1 << 20
 OPENING_BYTES, CLOSING_MESSAGES = 1 << 16, 40
+
+_lock = threading.Lock()
 
 
 @frozen
@@ -50,8 +53,11 @@ class Transcript:
         self.runs, self.opening, self.closing = [], [], deque()
         self.omitted_bytes = self.total_bytes = 0
 
-    def add_message(self, message: Message) -> None:
-        (self.opening if self.total_bytes < OPENING_BYTES else self.closing).append(message)
-        self.total_bytes += len(message.data)
-        if len(self.closing) > CLOSING_MESSAGES:
-            self.omitted_bytes += len(self.closing.popleft().data)
+    def add_message(self, process: int, from_solution: bool, data: bytes) -> None:
+        """Keep a message. Any thread may call this."""
+        with _lock:
+            part = self.opening if self.total_bytes < OPENING_BYTES else self.closing
+            part.append(Message(process, from_solution, data))
+            self.total_bytes += len(data)
+            if len(self.closing) > CLOSING_MESSAGES:
+                self.omitted_bytes += len(self.closing.popleft().data)

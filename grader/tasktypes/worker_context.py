@@ -8,11 +8,13 @@ from pathlib import Path
 
 from grader.languages.program import Program
 from grader.sandbox.workspace import Workspace
+from grader.system.fifos import FifoPair, LoggedFifoPair
+from grader.system.host import system
+from grader.system.pipes import Listener, PipePair
 from grader.task.programs import CheckerProgram, Comparison
 from grader.task.task import Task
 from grader.tasktypes.checkers import ComparisonChecker, OutputChecker
 from grader.tasktypes.helpers import Helper, HelperProcess
-from grader.tasktypes.interaction import FifoPair
 from grader.tasktypes.protocols import PROTOCOLS, ProgramChecker
 from grader.tasktypes.solution_process import SolutionProcess
 from grader.tasktypes.transcript import Transcript
@@ -50,26 +52,26 @@ class WorkerContext(contextlib.ExitStack):
         self,
         role: str,
         settings: CheckerProgram,
-        fifo_pairs: Sequence[FifoPair] = (),
+        pipe_pairs: Sequence[FifoPair | PipePair] = (),
         least_seconds: float = 0,
     ) -> ProgramChecker:
         """Open a helper that speaks a checker's protocol."""
-        process = self.helper(role, fifo_pairs, least_seconds)
+        process = self.helper(role, pipe_pairs, least_seconds)
         self.program_checkers.append(PROTOCOLS[settings.protocol](process, settings))
         return self.program_checkers[-1]
 
     def helper(
-        self, role: str, fifo_pairs: Sequence[FifoPair] = (), least_seconds: float = 0
+        self, role: str, pipe_pairs: Sequence[FifoPair | PipePair] = (), least_seconds: float = 0
     ) -> HelperProcess:
         helper = self._helpers[role]
-        pipes = (str(fifos.manager_side.folder) for fifos in fifo_pairs)
-        sandbox = self.enter_context(self._workspace.sandbox([*helper.program.visible, *pipes]))
+        folders = (each for pipes in pipe_pairs for each in pipes.manager_side.visible)
+        sandbox = self.enter_context(self._workspace.sandbox([*helper.program.visible, *folders]))
         return HelperProcess(helper, sandbox, max(self.task.limits.checker_seconds, least_seconds))
 
     def solution(
-        self, program: Program, fifos: FifoPair | None = None, number: int = 0
+        self, program: Program, pipes: FifoPair | PipePair | None = None, number: int = 0
     ) -> SolutionProcess:
-        visible = [*program.visible, str(fifos.folder)] if fifos else program.visible
+        visible = [*program.visible, *pipes.visible] if pipes else program.visible
         sandbox = self.enter_context(self._workspace.sandbox(visible))
         process = SolutionProcess(self.task, program, sandbox)
         if self._transcript:
@@ -77,14 +79,25 @@ class WorkerContext(contextlib.ExitStack):
         return process
 
     def fifo_pair(self, number: int = 0) -> FifoPair:
-        """Make the pipes for the solution's process of that number."""
-        if not (self._transcript and self._transcript.logs_interaction):
+        """Make the named pipes for the solution's process of that number."""
+        if not (listener := self._listener(number)):
             return FifoPair(self.folder())
-        from grader.tasktypes.interaction_log import LoggedFifoPair
+        pipes = LoggedFifoPair(self.folder(), self.folder(), listener)
+        self.callback(pipes.close)
+        return pipes
 
-        fifos = LoggedFifoPair(self.folder(), self.folder(), number, self._transcript)
-        self.callback(fifos.close)
-        return fifos
+    def pipe_pair(self) -> FifoPair | PipePair:
+        """Make the pipes for a solution's standard streams. A supervisor opens them by name."""
+        if system.has_supervisor:
+            return self.fifo_pair()
+        pipes = PipePair(self._listener(0))
+        self.callback(pipes.close)
+        return pipes
+
+    def _listener(self, number: int) -> Listener | None:
+        if self._transcript and self._transcript.logs_interaction:
+            return partial(self._transcript.add_message, number)
+        return None
 
     def folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self._workspace.scratch))

@@ -3,7 +3,6 @@
 import os
 import re
 import signal
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -108,8 +107,7 @@ def refuse_machines_fault(usage: Measurement, output: bytes, limits: Limits) -> 
     for language in all_languages():
         language.refuse_machines_fault(usage, f"{output.decode(errors='replace')}\n{stderr}")
     refuse_if_capped(stderr, (language.out_of_memory for language in all_languages()))
-    filled_the_stack = stack_cap() <= min(usage.memory_bytes, limits.memory_bytes - 1)
-    if filled_the_stack and sys.platform == "linux":
+    if stack_cap() <= min(usage.memory_bytes, limits.memory_bytes - 1):
         trace = read_trace(stderr)
         if usage.exit_code == -signal.SIGSEGV or (trace and trace.what == STACK_OVERFLOW):
             raise GraderError(with_stack_cap("it seems to have run out of stack before memory"))

@@ -1,12 +1,12 @@
 """From a measurement to a verdict."""
 
-import signal
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 
 from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
 from grader.sandbox.ulimits import stack_bytes
+from grader.system.host import system
 from grader.system.runs import HardLimits, Measurement
 from grader.task.cases import Case
 from grader.task.task import MIB, Task
@@ -202,7 +202,7 @@ def _past_limit(
         return Verdict.MLE, f"memory over {allowed / MIB:g} MiB"
     if output_bytes > limits.output_bytes or usage.stopped_for == "output":
         return Verdict.OLE, f"output over {limits.output_bytes / MIB:g} MiB"
-    if usage.stopped_for == "files" or usage.exit_code == -signal.SIGXFSZ:
+    if usage.stopped_for == "files" or system.ended_for_file_size(usage.exit_code):
         return Verdict.OLE, "wrote files too large or too many"
     if usage.cpu_seconds > limits.cpu_seconds:
         return Verdict.TLE, f"CPU time over {limits.cpu_seconds:g} s"

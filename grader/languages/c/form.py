@@ -3,12 +3,12 @@
 import os
 import re
 import shutil
-import sys
 
 from grader.errors import CompileError
 from grader.languages.build_folder import Build
 from grader.languages.toolchains import find_tool
 from grader.sandbox.folders import read_plain_file
+from grader.system.host import system
 from grader.task.task import MIB
 from grader.text import listed
 
@@ -56,7 +56,7 @@ def find_entry_points(build: Build, agrees_with_header: bool) -> tuple[bool, boo
 def _symbols(build: Build) -> tuple[str, set[str]]:
     """Return a listing of the object's symbols, and the global functions that it defines."""
     # nm first loads every linker plug-in, and LLVM's takes a tenth of a second.
-    if sys.platform == "linux" and (readelf := shutil.which("readelf", path=SYSTEM_TOOLS)):
+    if system.has_supervisor and (readelf := shutil.which("readelf", path=SYSTEM_TOOLS)):
         listing = build.run(readelf, "-sW", OBJECT, most=16 * MIB)
         defined = re.findall(r"(?m) FUNC +(?:GLOBAL|WEAK) .* \d+ (\S+)$", listing)
         if defined:  # else it may hold only code for link-time optimisation

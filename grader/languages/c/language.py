@@ -20,7 +20,6 @@ from grader.languages.build_folder import (
     Checks,
     Sources,
     first_that_builds,
-    linker_stack_options,
     read_companions,
     safe_stem,
 )
@@ -335,7 +334,7 @@ def _compile_parts(build: Build, command: list[str]) -> Iterator[str]:
 
 
 def _link_statically_if_possible(build: Build, command: list[str]) -> None:
-    if stack := linker_stack_options():  # macOS, which has no static C library
+    if stack := build.stack_options:  # macOS, which has no static C library
         build.run(*command, f"-Wl,{','.join(stack)}")
     elif build.checks:  # the sanitizers cannot be linked statically
         build.run(*command)

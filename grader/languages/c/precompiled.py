@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from grader.cache import DRAFTS, CacheLease, cache_key, lock
+from grader.cache import DRAFTS, CacheLease, cache_key, unless_held
 from grader.disk import free_bytes
 from grader.errors import CompileError, GraderError
 from grader.fingerprints import stamps
@@ -23,6 +23,7 @@ from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.ulimits import file_cap
 from grader.sandbox.workspace import Workspace
 from grader.scratch import scratch_folder
+from grader.system.host import system
 from grader.task.task import Task
 from grader.values import frozen
 
@@ -53,6 +54,8 @@ def precompiled_header(
 ) -> CacheLease | None:
     """Get the header, or None if it does not apply or is not there yet, which costs only time."""
     if is_clang(toolchain) or toolchain.arguments or not _starts_with_stdcxx(sources):
+        return None
+    if not system.is_unix:  # a fork makes it, and MinGW's compiler is apt to crash on it
         return None
     # GCC itself passes over the header if other flags do not suit it.
     if any(not os.path.isdir(at) or os.path.isdir(f"{at}/bits") for at in toolchain.library_paths):
@@ -104,8 +107,10 @@ class _Header:
 
     def make_alone(self, isolation: Isolation, cache_folder: Path) -> None:
         """Make it outside any command, unless another process is doing that."""
-        with (cache_folder / f"{self.key}-making").open("w") as marker:
-            if not lock(marker.fileno(), alone=True):
+        marker = cache_folder / f"{self.key}-making"
+        marker.touch()
+        with unless_held(marker) as is_free:
+            if not is_free:
                 return
             with scratch_folder(cache_folder / DRAFTS) as scratch:  # on the cache's own disk
                 workspace = Workspace(isolation, scratch)

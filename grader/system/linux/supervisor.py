@@ -93,19 +93,16 @@ def had_child_or_thread(pid: int) -> bool:
 
 def folders_are_full(request: "Request") -> bool:
     file_bytes, folder_bytes = request["file_bytes"], request["folder_bytes"]
-    pending, spare_entries, total = (
-        [request["folder"], request["tmp"]],
-        request["folder_entries"],
-        0,
-    )
+    most_entries = request["folder_entries"]
+    pending, entries, total = [request["folder"], request["tmp"]], 0, 0
     while pending:
         try:
             with os.scandir(pending.pop()) as listing:
                 for entry in listing:
                     size = entry.stat(follow_symlinks=False).st_size
-                    spare_entries -= 1
+                    entries += 1
                     total += size
-                    if size > file_bytes or total > folder_bytes or spare_entries < 0:
+                    if size > file_bytes or total > folder_bytes or entries > most_entries:
                         return True
                     if entry.is_dir(follow_symlinks=False):
                         pending.append(entry.path)

@@ -179,17 +179,6 @@ def test_the_lack_of_a_sandbox_is_told_before_anything_runs(command, sample, tmp
         assert subprocess.run(argv, cwd=tmp_path, env=env, stderr=stderr).returncode == 0
 
 
-def test_windows_is_pointed_to_wsl(sample):
-    pretend = """
-import sys
-from dreaming_cli.commands import grade, group
-sys.platform = "win32"
-sys.exit(group.run())
-"""
-    done = subprocess.run([sys.executable, "-c", pretend, "grade", sample], capture_output=True)
-    assert (done.returncode, b"WSL" in done.stderr) == (2, True)
-
-
 @needs("gcc")
 @pytest.mark.parametrize("sandbox", [pytest.param("on", marks=needs_sandbox), "off"])
 @pytest.mark.parametrize("ending", [pytest.param(None, marks=slow), signal.SIGINT, signal.SIGTERM])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from grader.judge.options import default_jobs
-from grader.sandbox.ulimits import free_memory
+from grader.system.host import system
 from tests.library import judge, judge_each, judging_error, load_package
 from tests.packages import (
     CMS_CHECKER,
@@ -25,6 +25,7 @@ from tests.packages import (
     tps,
 )
 from tests.support import (
+    PORTABLE,
     grade,
     grade_each,
     matrix,
@@ -111,8 +112,17 @@ def test_each_way_to_connect(name, tmp_path):
 
 
 @slow
-@pytest.mark.parametrize("sandbox", ["auto", "off"])
-def test_a_solution_that_misbehaves_gets_its_verdict_and_leaves_nothing_running(sandbox, tmp_path):
+@pytest.mark.parametrize("name", CONNECTIONS)
+def test_the_portable_runner_connects_in_each_way(name, tmp_path):
+    files, start = CONNECTIONS[name]
+    sources = {"right.py": start + RIGHT, "small.py": start + SMALL_ONLY}
+    solutions = grade_each(make(tmp_path / "package", files), sources, env=PORTABLE)
+    assert scores(solutions) == [("AC", 100), ("WA", 35)]
+
+
+@slow
+@pytest.mark.parametrize(("sandbox", "runner"), [("auto", {}), ("off", {}), ("auto", PORTABLE)])
+def test_a_solution_that_misbehaves_gets_its_verdict_and_leaves_nothing(sandbox, runner, tmp_path):
     sources = {
         "stall.py": f"{READ}print(a + b, end=''); input()",
         "spin.py": SPIN,
@@ -123,7 +133,7 @@ def test_a_solution_that_misbehaves_gets_its_verdict_and_leaves_nothing_running(
     }
     folder, env = (
         make(tmp_path / "package", one_case(communication())),
-        {"XDG_CACHE_HOME": tmp_path},
+        runner | {"XDG_CACHE_HOME": tmp_path},
     )
     solutions = grade_each(folder, sources, "--time-limit", 0.5, "--sandbox", sandbox, env=env)
     assert verdicts(solutions)[2] in ("TLE", "RE")
@@ -152,7 +162,8 @@ def test_a_slow_managers_time_is_not_the_solutions(tmp_path):
 
 
 @slow
-def test_a_rejection_counts_before_whatever_follows_it(tmp_path):
+@pytest.mark.parametrize("runner", [{}, PORTABLE])
+def test_a_rejection_counts_before_whatever_follows_it(runner, tmp_path):
     sources = {
         "spin.py": f"print(0, flush=True)\n{SPIN}",
         "eof.py": "print(0, flush=True); input(); input()",
@@ -162,7 +173,8 @@ def test_a_rejection_counts_before_whatever_follows_it(tmp_path):
         "chatty.py": f"{RIGHT}\nimport time; time.sleep(0.1); print('x' * 200_000)",
         "stall.py": STALL,
     }
-    solutions = judge_each(make(tmp_path / "package", interactive()), sources, time_limit=0.6)
+    folder = make(tmp_path / "package", interactive())
+    solutions = grade_each(folder, sources, "--time-limit", 0.6, env=runner)
     assert verdicts(solutions) == ["WA", "WA", "WA", "RE", "RE", "AC", "TLE"]
 
 
@@ -249,7 +261,9 @@ sys.exit(42 if right else 43)"""
 def test_the_default_jobs_fit_in_memory(tmp_path):
     task = load_package(make(tmp_path / "package", communication(4)), tmp_path)
     assert (
-        default_jobs(replace(task, limits=replace(task.limits, memory_bytes=free_memory() // 7)))
+        default_jobs(
+            replace(task, limits=replace(task.limits, memory_bytes=system.free_memory() // 7))
+        )
         == 1
     )
 

@@ -1,4 +1,4 @@
-"""Real programs at and past each limit, with the sandbox and without."""
+"""Real programs at and past each limit, with the sandbox, without it, and under psutil."""
 
 import resource
 import subprocess
@@ -9,11 +9,13 @@ import pytest
 from tests.library import judge
 from tests.support import (
     MIB,
+    PORTABLE,
     dreaming,
     grade,
     matrix,
     needs,
     needs_sandbox,
+    processes_naming,
     slow,
     under_ulimit,
     write_c,
@@ -115,8 +117,27 @@ def sandbox(request):
 
 @pytest.mark.parametrize("name", matrix(PROGRAMS, quick=QUICK))
 def test_verdict(name, sandbox, sample, tmp_path):
-    verdict, detail, *source = PROGRAMS[name]
-    [case] = judge(sample, write_c(tmp_path / "a.c", *source), sandbox=sandbox)["cases"]
+    source = write_c(tmp_path / "a.c", *PROGRAMS[name][2:])
+    check_verdict(name, *judge(sample, source, sandbox=sandbox)["cases"])
+
+
+@pytest.mark.parametrize("name", matrix(PROGRAMS, quick=["67 MiB", "abort"]))
+def test_the_portable_runner_gives_the_same_verdict(name, sample, tmp_path):
+    source, cache = write_c(tmp_path / "a.c", *PROGRAMS[name][2:]), tmp_path / "cache"
+    check_verdict(name, *grade(sample, source, env=PORTABLE | {"XDG_CACHE_HOME": cache})["cases"])
+    assert processes_naming(cache) == []
+
+
+@slow
+def test_the_portable_runner_reads_the_supervisors_figures(sample, tmp_path):
+    source = write_c(tmp_path / "a.c", "touch(50); spin(0.4)")
+    ours, portable = (grade(sample, source, env=env)["cases"][0] for env in ({}, PORTABLE))
+    assert abs(portable["memory_bytes"] - ours["memory_bytes"]) <= MIB
+    assert 0.4 <= portable["cpu_seconds"] <= 0.5
+
+
+def check_verdict(name, case):
+    verdict, detail, *_ = PROGRAMS[name]
     assert case["verdict"] == verdict, case
     assert detail in case["detail"]
     assert case["memory_bytes"] < 512 * MIB  # runaways are stopped

@@ -1,0 +1,1 @@
+"""The runner of Windows and macOS, which watches programs through psutil."""

@@ -1,0 +1,137 @@
+"""The processes of a run on macOS, or on any other Unix, which start in a session of their own."""
+
+import contextlib
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from functools import cache, partial
+from pathlib import Path
+
+import psutil
+
+from grader.system.portable.processes import GONE, Processes
+from grader.system.runner import Run
+
+LOOK_SECONDS = 0.001
+KILL_SECONDS = 5
+SLACK_BYTES = 8 << 20  # more than a shell takes, or than the grader frees in an instant
+PEAK_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
+
+
+class SessionProcesses(Processes):
+    def __init__(self, run: Run, folder: Path, streams: Sequence[int]) -> None:
+        super().__init__()
+        self._home = run.environment["HOME"]
+        self._seen = set(psutil.pids())
+        self._popen = subprocess.Popen(
+            run.argv,
+            stdin=streams[0],
+            stdout=streams[1],
+            stderr=streams[2],
+            cwd=folder,
+            env=run.environment,
+            start_new_session=True,  # Ctrl-C reaches the grader alone, which cleans up
+            preexec_fn=partial(_confine, run),
+        )
+        self._live: dict[int, psutil.Process] = {}
+        own_bytes = psutil.Process().memory_info().rss
+        self._inherited_bytes = own_bytes + SLACK_BYTES if _inherits_peak() else 0
+
+    def wait(self, seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while self._popen.returncode is None:
+            pid, status, usage = os.wait4(self._popen.pid, os.WNOHANG)
+            if pid:
+                self._popen.returncode = os.waitstatus_to_exitcode(status)
+                self.cpu_seconds = max(self.cpu_seconds, usage.ru_utime + usage.ru_stime)
+                if (peak := usage.ru_maxrss * PEAK_UNIT_BYTES) > self._inherited_bytes:
+                    self.peak_bytes = max(self.peak_bytes, peak)
+            elif time.monotonic() >= deadline:
+                return False
+            else:
+                time.sleep(LOOK_SECONDS)
+        return True
+
+    def end(self) -> int:
+        if self._popen.returncode is None:  # so the group is still ours, and no fork outruns this
+            with contextlib.suppress(OSError):
+                os.killpg(self._popen.pid, signal.SIGKILL)
+            self.wait(float("inf"))
+        deadline = time.monotonic() + KILL_SECONDS
+        while (left := self._members(sys.maxsize)) and time.monotonic() < deadline:
+            self.spawned = True
+            for process in left:
+                with contextlib.suppress(*GONE):
+                    process.kill()  # which makes sure that the number is still that process's
+            time.sleep(LOOK_SECONDS)
+        return self._popen.returncode
+
+    def _members(self, most: int) -> list[psutil.Process]:
+        pids = psutil.pids()
+        self._seen.intersection_update(pids)
+        self._live = {pid: each for pid, each in self._live.items() if _is_alive(each)}
+        for pid in sorted(set(pids) - self._seen):
+            if len(self._live) > most:
+                break
+            self._seen.add(pid)
+            with contextlib.suppress(*GONE):
+                if self._is_member(process := psutil.Process(pid)):
+                    self._live[pid] = process
+        return list(self._live.values())
+
+    def _is_member(self, process: psutil.Process) -> bool:
+        """Know a descendant by its session or its parent, or else by the run's own HOME."""
+        return (
+            os.getsid(process.pid) == self._popen.pid
+            or process.ppid() in self._live
+            or process.environ().get("HOME") == self._home
+        )
+
+    def _seconds_of(self, process: psutil.Process) -> float:
+        times = process.cpu_times()
+        return times.user + times.system
+
+    def _tasks_of(self, process: psutil.Process) -> int:
+        return process.num_threads()
+
+    def _resident_bytes(self, process: psutil.Process) -> int:
+        # Once the main thread has left, only the others may know the size.
+        size = super()._resident_bytes(process)
+        if size or process.status() != psutil.STATUS_ZOMBIE:
+            return size
+        return super()._resident_bytes(psutil.Process(process.threads()[-1].id))
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    with contextlib.suppress(*GONE):
+        return process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
+    return False
+
+
+def _confine(run: Run) -> None:
+    """Set a child's limits, between its fork and its exec."""
+    limits = {
+        resource.RLIMIT_CORE: 0,
+        resource.RLIMIT_FSIZE: run.limits.file_bytes + 1,
+        resource.RLIMIT_CPU: int(run.limits.cpu_seconds) + 2,  # in case the grader is killed
+        resource.RLIMIT_STACK: run.limits.stack_bytes,
+    }
+    for kind, value in limits.items():
+        hard = resource.getrlimit(kind)[1]
+        soft = value if hard == resource.RLIM_INFINITY else min(value, hard)
+        with contextlib.suppress(ValueError):  # macOS may refuse a stack below its stated maximum
+            resource.setrlimit(kind, (soft, hard))
+    if run.redirects.is_interactive:  # the other party's leaving is no crash of this one
+        signal.signal(signal.SIGPIPE, signal.SIG_IGN)
+
+
+@cache
+def _inherits_peak() -> bool:
+    """Tell whether a child's peak starts at the grader's size, which hides any smaller peak."""
+    probe = subprocess.Popen(["/bin/sh", "-c", ":"])
+    _, probe.returncode, usage = os.wait4(probe.pid, 0)
+    return usage.ru_maxrss * PEAK_UNIT_BYTES > SLACK_BYTES
