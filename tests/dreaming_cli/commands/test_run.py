@@ -2,11 +2,12 @@ import os
 import re
 import tempfile
 import threading
+from functools import partial
 from pathlib import Path
 
 import pytest
 
-from grader.tasktypes.interaction_log import LoggedFifoPair
+from grader.system.fifos import LoggedFifoPair
 from grader.tasktypes.transcript import Transcript
 from tests import packages
 from tests.packages import RIGHT, SMALL_ONLY, WRONG, make
@@ -125,7 +126,7 @@ def test_a_solution_that_asks_and_never_reads_is_told_so(tmp_path):
 
 def test_the_log_ends_though_a_pipe_is_full_and_nobody_reads_it(tmp_path):
     near, far = (tempfile.mkdtemp(dir=tmp_path) for _ in range(2))
-    fifos = LoggedFifoPair(Path(near), Path(far), 0, Transcript(True))
+    fifos = LoggedFifoPair(Path(near), Path(far), partial(Transcript(True).add_message, 0))
     fifos.renew()
     reader = os.open(fifos.to_solution, os.O_RDONLY | os.O_NONBLOCK)
     fifos.manager_side.to_solution.write_bytes(b"x" * 100_000)

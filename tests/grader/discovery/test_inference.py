@@ -309,6 +309,7 @@ int main() { int a, b; scanf("%d%d", &a, &b); printf("%d", add(a, b)); }"""
     assert sorted(path.name for path in (tmp_path / "mine").iterdir()) == [
         "add.cpp",
         "add.h",
+        "dreaming.yaml",
         "grader.cpp",
         "statement.pdf",
     ]

@@ -110,7 +110,7 @@ def test_every_command_takes_a_task_inside_an_archive(tmp_path):
         "grade a.py day.zip/day/add --task plain": "Score: 0/100",
         "grade day.zip/add --class class": "ann",
         "run a.py 2 --tests day.zip/add": "AC",
-        "stress a.py --tests day.zip/add": "500 600",
+        "stress a.py --tests day.zip/add": "Failed on case 3",
         "verify day.zip/add": "sol.py",
         "inspect day.zip/add": "3 cases",
         "init mine --from day.zip/add": "add.cpp",

@@ -127,11 +127,11 @@ def test_form(name, sample, tmp_path):
 
 
 @slow
-def test_every_report_says_what_was_judged_and_by_which_python(sample, tmp_path):
+def test_verbose_or_a_failure_says_what_was_judged_and_by_which_python(sample, tmp_path):
     whole, bare = write(tmp_path / "a.py", PYTHON), write(tmp_path / "b.py", PYTHON_FUNCTION)
 
     def shown(*arguments):
-        return " ".join(dreaming(*arguments, env={"PATH": "/nowhere"}).stdout.split())
+        return " ".join(dreaming(*arguments, "--verbose", env={"PATH": "/nowhere"}).stdout.split())
 
     python = f"with Python {platform.python_version()}"
     assert f"Judged as a whole program, {python}" in shown("grade", sample, whole)
