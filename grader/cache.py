@@ -144,7 +144,8 @@ class Cache:
         """Publish an entry in one step, so that graders side by side never see half of one."""
         size = _disk_bytes(draft)
         try:
-            draft.replace(self.folder / key)
+            if not (self.folder / key).is_dir():
+                system.once_free(lambda: draft.replace(self.folder / key))
         except OSError:
             if not (self.folder / key).exists():  # else another grader was faster
                 raise

@@ -13,6 +13,10 @@ class Listener:
     def warn(self, message: str) -> None:
         """Tell of something that the user may have to act on."""
 
+    def warn_of_machine(self, message: str) -> None:
+        """Take a warning that every session on this machine would repeat."""
+        self.warn(message)
+
     def announce(self, message: str) -> None:
         """Tell of a wait that the user would not expect."""
 

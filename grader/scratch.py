@@ -7,6 +7,7 @@ import socket
 import tempfile
 import zlib
 from collections.abc import Collection, Iterator
+from functools import partial
 from pathlib import Path
 
 from grader.system.host import system
@@ -77,13 +78,13 @@ def empty_folder(folder: Path, keep: Collection[str] = ()) -> None:
         for entry in list(os.scandir(current)):
             if current == folder and entry.name in keep:
                 continue
-            if entry.is_dir(follow_symlinks=False):
+            if entry.is_dir(follow_symlinks=False) and not system.is_link(os.lstat(entry)):
                 # Hoisted to the top, so that no path grows too long to name.
                 hoisted = folder / os.urandom(8).hex()
                 os.chmod(entry.path, 0o700)
-                os.rename(entry.path, hoisted)
+                system.once_free(partial(os.rename, entry.path, hoisted))
                 pending.append(hoisted)
             else:
-                os.unlink(entry.path)
+                system.remove_file(entry.path)
         if current != folder:
             current.rmdir()

@@ -2,8 +2,6 @@
 
 import json
 import os
-import pty
-import resource
 import shutil
 import subprocess
 import sys
@@ -65,13 +63,17 @@ def dreaming(*arguments, stdin=b"", env=None, **options):
     env = os.environ | {name: str(value) for name, value in (env or {}).items()}
     options |= {"input": stdin, "capture_output": True, "env": env, "timeout": 1200}
     done = subprocess.run([*DREAMING, *map(str, arguments)], **options)
-    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    done.stdout, done.stderr = as_text(done.stdout), as_text(done.stderr)
     assert "Traceback" not in done.stderr, done.stderr
     return done
 
 
+def as_text(printed):
+    return printed.decode().replace(os.linesep, "\n")
+
+
 def on_a_terminal(*arguments, **env):
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     env = {**os.environ, "TERM": "xterm", "NO_COLOR": "", **env}
     with subprocess.Popen([*DREAMING, *arguments], stdout=terminal, stderr=terminal, env=env):
         os.close(terminal)
@@ -172,6 +174,8 @@ def pythons(oldest_minor):
 
 def under_ulimit(kind, soft, hard=None):
     """Return the options that start a command as a shell with that limit would."""
+    import resource  # which tests/portable must do without
+
     return {"preexec_fn": lambda: resource.setrlimit(kind, (soft, soft if hard is None else hard))}
 
 

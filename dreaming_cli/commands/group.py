@@ -29,7 +29,9 @@ COMMANDS = (
 SYNONYMS = {"test": "grade", "judge": "grade", "submit": "grade", "generate": "gen"}
 COULD_NOT_WORK = 2
 STOP_SIGNALS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    if hasattr(signal, name)
 ]
 
 
@@ -99,7 +101,7 @@ def run() -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return group.main(prog_name="dreaming", standalone_mode=False) or 0
+        return group.main(_arguments(), prog_name="dreaming", standalone_mode=False) or 0
     except SystemExit as stop:
         # Commands return their codes. Only click and rich exit 1, on a closed pipe, and that
         # must not pass for a failed solution.
@@ -129,6 +131,15 @@ def run() -> int:
         if not isinstance(error, InputError | GraderError | NoRoomError):
             raise
         return _report(str(error))
+
+
+def _arguments() -> list[str]:
+    """Return the arguments, with the patterns expanded that a shell on Windows leaves to us."""
+    if set('*?~"').isdisjoint("".join(sys.argv[1:])):
+        return sys.argv[1:]
+    from grader.system.host import system
+
+    return system.expand(sys.argv[1:], but_after=("--case", "--cmd", "--flags"))
 
 
 def _describe(error: OSError) -> str:

@@ -31,6 +31,7 @@ from grader.reports.console import inform, make_console, warn
 from grader.sandbox.folders import read_plain_file
 from grader.submissions.solutions import FileSolution
 from grader.submissions.starters import Starter, package_starter, sample_indexes
+from grader.system.host import system
 from grader.text import counted, listed, printable, shell_line
 
 LANGUAGES_BY_KEY = {language.key: language for language in all_languages()}
@@ -111,7 +112,8 @@ def command(
         console.print(f"  {line}", soft_wrap=True)
     if starter.by_hand:
         console.print("To run it by hand, or in a debugger:")
-        console.print(f"  {starter.by_hand}", soft_wrap=True)
+        for line in system.shell_lines(starter.by_hand):
+            console.print(f"  {line}", soft_wrap=True)
 
 
 def _starter_from(loader: TaskLoader, language: Language) -> Starter:

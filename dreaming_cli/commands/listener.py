@@ -12,6 +12,7 @@ from socketserver import ThreadingTCPServer
 
 from grader.errors import GraderError, NoRoomError
 from grader.reports.console import warn
+from grader.system.host import system
 
 LOOPBACK = "127.0.0.1"
 # The extension sends to all of these, so we can take one that no editor has.
@@ -24,7 +25,8 @@ EXTENSION = re.compile(r"(chrome|moz|safari-web)-extension://[\w-]+")
 class Listener(ThreadingTCPServer):
     """Passes the body of each request to `take`, one at a time."""
 
-    allow_reuse_address = daemon_threads = True
+    allow_reuse_address = system.is_unix  # on Windows it would take a port that an editor has
+    daemon_threads = True
 
     def __init__(self, port: int, take: Callable[[bytes], None]) -> None:
         super().__init__((LOOPBACK, port), _Request)

@@ -31,7 +31,9 @@ def command(file: str | None, output: str | None, explain: bool, as_json: bool) 
         named = ["/dev/stdin" if file == "-" else file] if file else [INPUT_FILE, "/dev/stdin"]
         check_target(output, named)
     if file is None and sys.stdin.isatty() and not os.path.exists(INPUT_FILE):
-        click.echo(f"No {INPUT_FILE} here. Type the input, then Ctrl-D.", err=True)
+        from grader.system.host import system
+
+        click.echo(f"No {INPUT_FILE} here. Type the input, then {system.end_of_input}.", err=True)
     forest = load_forest(file)
     if not (explain or as_json):
         write_result(output, answer_text(forest))

@@ -62,7 +62,9 @@ def _beside(download: Download, paths: Sequence[Path]) -> Iterator[Path]:
     top, above = download.top, {folder for path in paths for folder in path.parents}
     for folder in sorted({each.parent for each in paths}):
         if folder.is_relative_to(download.path):
-            found = _folders_in(top.at(str(folder.relative_to(download.path))), folder).values()
+            found = _folders_in(
+                top.at(folder.relative_to(download.path).as_posix()), folder
+            ).values()
             if all(each in found for each in paths if each.parent == folder):
                 yield from (each for each in found if each not in above)
 

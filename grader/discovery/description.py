@@ -1,6 +1,5 @@
 """What we understood of a task, as data and as a task file that says the same."""
 
-import os
 import textwrap
 from collections.abc import Iterator, Sequence
 
@@ -10,6 +9,7 @@ from grader.discovery.task_file import SCORINGS
 from grader.discovery.task_file_text import VERSION
 from grader.disk import naming_no_room
 from grader.errors import GraderError
+from grader.files.entries import relative_name
 from grader.task.programs import CheckerProgram, Code
 from grader.task.scoring import Subtask
 from grader.task.task import MIB, Assumption, Task
@@ -102,7 +102,7 @@ def _validators(task: Task) -> str:
 
 
 def _name(code: Code) -> str:
-    return os.path.relpath(code.main, code.root) if code.root else code.main.name
+    return relative_name(code.main, code.root) if code.root else code.main.name
 
 
 def scoring_of(task: Task, subtask: Subtask) -> str:

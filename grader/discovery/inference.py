@@ -24,6 +24,7 @@ from grader.discovery.subtasks import (
     subtasks_by_names,
 )
 from grader.discovery.task_file import Question, TaskFile, with_task_file
+from grader.files.entries import relative_name
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import WITHOUT_CASES, assumed_limits, short_name
@@ -186,15 +187,14 @@ def _checker_nearby(found: LocatedTask, tests: TaskTests) -> str:
     names = ("../check*", "../../check*", f"../../*/{glob.escape(home.name)}/checker*")
     for name in (*names, *(() if tests.home else ("../*/checker*",))):
         for path in sorted(Path(os.path.normpath(each)) for each in home.glob(name)):
-            place = os.path.relpath(path, package.root)
+            place = relative_name(path, package.root)
             if not languages_for(path) or place in found.files:
                 continue
             if path.is_relative_to(package.root):
                 return f"If {place} is its checker, say so in the task file."
             if package.root == Path(package.location).resolve():
-                return (
-                    f"If {os.path.relpath(path)} is its checker, name the folder that holds both."
-                )
+                shown = os.path.normpath(package.where(place))
+                return f"If {shown} is its checker, name the folder that holds both."
     return ""
 
 

@@ -2,7 +2,6 @@
 
 import ast
 import json
-import os
 import posixpath
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -20,6 +19,7 @@ from grader.discovery.points_table import (
     with_samples,
 )
 from grader.discovery.subtasks import CaseName, InferredSubtask
+from grader.files.entries import relative_name
 from grader.files.listing import Listing
 from grader.formats.package import Package
 from grader.formats.roles import head_of, words_of
@@ -101,7 +101,7 @@ def _contest_files(package: Package, files: Sequence[str], home: str) -> Iterato
     for place in package.root.parents[:2]:
         above = Package(Listing(place, package.scratch))
         if not (place / "cms.txt").is_symlink() and (text := above.head("cms.txt")):
-            yield os.path.relpath(place / "cms.txt", package.root), text
+            yield relative_name(place / "cms.txt", package.root), text
 
 
 def _score_parameters(text: str) -> Iterator[tuple[str, list[list[object]]]]:

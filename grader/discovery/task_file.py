@@ -1,6 +1,6 @@
 """dreaming.yaml, which describes a bare folder or corrects a package. A key sets only itself."""
 
-import os
+import posixpath
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -84,7 +84,7 @@ class TaskFile:
 
     def find(self, path: Field) -> tuple[Package, str]:
         """Return the package in which a path leads to a file, and that path."""
-        name = os.path.normpath(path.text())
+        name = posixpath.normpath(path.text())
         for folder in self.folders:
             holder, inner = folder.holder(name)
             if holder.has(inner):

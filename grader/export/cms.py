@@ -22,7 +22,7 @@ from grader.formats.programs import CODE_FIRST
 from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.c.language import CFamily
-from grader.system.host import system
+from grader.system.host import require_unix, system
 from grader.task.programs import CheckerProtocol
 from grader.task.scoring import Rule
 from grader.task.task import MIB, Task
@@ -77,6 +77,7 @@ def _checker(sources: CheckerSources, session: Session) -> dict[str, Content]:
     data = [name for name in sources.files if not name.endswith(CODE_FIRST)]
     if data:
         raise InexpressibleError(f"the checker's file {data[0]}", "paste it into the checker")
+    require_unix("the build of a checker for CMS")
     if not system.has_supervisor:
         session.listener.warn("build check/checker again from check/src, as CMS runs on Linux")
     program = Executable(checkers.built(sources, session.workspace).read_bytes())

@@ -175,7 +175,7 @@ def _disk_entry(child: os.DirEntry[str], prefix: str, real: str, *, follow_link:
         odd = EntryKind.LINK if child.is_symlink() else EntryKind.SPECIAL
         kind = kinds.get(stat.S_IFMT(status.st_mode), odd)
     is_link = child.is_symlink()
-    identity = os.path.realpath(child) if is_link else f"{real}/{child.name}"
+    identity = os.path.realpath(child) if is_link else os.path.join(real, child.name)
     opener, raw = partial(_open_regular, child.path), os.fsencode(path)
     return Entry(
         path, child.path, opener, kind, identity, True, size, modified, raw, False, is_link
@@ -185,3 +185,8 @@ def _disk_entry(child: os.DirEntry[str], prefix: str, real: str, *, follow_link:
 def check_count(count: int, most: float, location: str) -> None:
     if count > most:
         raise GraderError(f"{location} holds more than {most:,} files", "name a part of it")
+
+
+def relative_name(path: Path | str, top: Path | str) -> str:
+    """Return the path from `top` to a file on disk, with "/" on any system."""
+    return Path(os.path.relpath(path, top)).as_posix()

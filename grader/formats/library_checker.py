@@ -1,6 +1,7 @@
 """A task of Library Checker, whose tests are all generated."""
 
 import os
+import posixpath
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -76,15 +77,15 @@ class _Programs:
 
     def at(self, name: str, *parts: str) -> Code:
         package = self._package
-        main, folder = package.source(name), os.path.dirname(name) or "."
+        main, folder = package.source(name), posixpath.dirname(name) or "."
         own = {each: package.path(each) for each in package.files if each.endswith(CODE_ENDINGS)}
         own["params.h"] = self._params
         offered = {
-            os.path.relpath(each, folder): path for each, path in own.items() if each != name
+            posixpath.relpath(each, folder): path for each, path in own.items() if each != name
         }
         names = {os.path.basename(each) for each in offered}
         offered |= {each: path for each, path in self._common.items() if each not in names}
-        relative = tuple(os.path.relpath(each, folder) for each in parts)
+        relative = tuple(posixpath.relpath(each, folder) for each in parts)
         code = Code(main, offered, relative, package.root)
         # Only what it includes, so that no other file's change has it built again.
         used = {path.name for path in sources_and_headers(code, ())}

@@ -24,7 +24,7 @@ from grader.judge.task_programs import HELPER_TASK, Builder, build_helper
 from grader.languages import read_trace
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2, with_its_python
 from grader.progress import Progress
-from grader.sandbox.folders import open_plain_file
+from grader.sandbox.folders import open_plain_file, open_written_text
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import first_model_that_builds, model_authors
 from grader.system.runs import raise_if_starved, retry_if_starved
@@ -344,7 +344,7 @@ def _open_part(
         return sandbox.open_stdout()
     for name in os.listdir(sandbox.folder):
         if name.lstrip("0") == part.writes.lstrip("0"):  # Polygon takes 07 for 7
-            return open_plain_file(sandbox.folder / name)
+            return open_written_text(sandbox.folder / name)
     raise GraderError(
         f"the generator {part.code.main.name} failed on case {case.name}, with the arguments"
         f" {shell_line(*part.arguments)}: it wrote no file called {part.writes}"

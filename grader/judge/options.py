@@ -25,6 +25,7 @@ class SessionOptions:
     jobs: int | None = None
     flags: str = ""  # for the user's own programs in C and C++
     takes_library: bool = True  # false for a class, whose programs are not the user's
+    is_class: bool = False
     solutions: tuple[Path, ...] = ()  # those that are named
 
     def applied_to(self, task: Task) -> Task:

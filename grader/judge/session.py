@@ -24,6 +24,7 @@ from grader.scoring.points import Score, add_up
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard, Standing
 from grader.submissions.solutions import Participant, Solution, Submission, one_row_each
+from grader.system.host import system
 from grader.system.runs import retry_if_starved
 from grader.task.cases import Case
 from grader.task.task import MIB, Limits, Task
@@ -261,9 +262,21 @@ def _isolation(options: SessionOptions, listener: Listener) -> Isolation:
     """Choose the sandbox, and warn of what this machine lacks."""
     isolation = choose_isolation(options.sandbox)
     if options.sandbox == "auto" and not isolation.launcher:
-        listener.warn(
-            f"no sandbox, so solutions run with your rights: {isolation.absence_and_remedy}"
+        listener.warn_of_machine(_without_a_sandbox(isolation, is_class=options.is_class))
+    if options.strict and not system.counts_threads:
+        listener.warn_of_machine(
+            f"on {system.name}, --strict cannot see a thread, which CMS forbids"
         )
     if address_cap() < LARGE_ARRAY_BYTES:
-        listener.warn(with_address_cap("a program with very large arrays may crash"))
+        listener.warn_of_machine(with_address_cap("a program with very large arrays may crash"))
     return isolation
+
+
+def _without_a_sandbox(isolation: Isolation, *, is_class: bool) -> str:
+    if not is_class:
+        return f"no sandbox, so solutions run with your rights: {isolation.absence_and_remedy}"
+    return (
+        "no sandbox, so any student's program can read the answers, and change or delete your"
+        f" files: {isolation.absence_and_remedy}. Press Ctrl-C now unless you trust them all"
+        + ("" if system.has_supervisor else ", and grade under Linux or WSL")
+    )

@@ -3,7 +3,7 @@
 import glob
 import os
 import pickle
-import platform
+import socket
 from collections.abc import Mapping
 from functools import cache
 from io import BytesIO
@@ -20,6 +20,7 @@ from grader.sandbox.ulimits import address_cap, stack_cap
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import SolutionResult
 from grader.submissions.solutions import Solution, StudentsSolution, reporting_os_errors
+from grader.system.host import system
 from grader.task.cases import Case
 from grader.task.programs import Code
 from grader.task.task import Task
@@ -60,7 +61,13 @@ class Store:
 
 def conditions_key(task: Task, workspace: Workspace, *others: object) -> str:
     """Digest all that a run depends on but the solution: the task, the machine and our own code."""
-    machine = (platform.node(), workspace.isolation.name, address_cap(), stack_cap())
+    machine = (
+        socket.gethostname(),
+        system.name,
+        workspace.isolation.name,
+        address_cap(),
+        stack_cap(),
+    )
     own_code = sorted(Path(grader.__file__).parent.rglob("*.py"))
     shared = [stamps(path) for path in workspace.shared]
     return cache_key(*fingerprint((machine, own_code, shared, task, others)))

@@ -20,6 +20,7 @@ from grader.languages.program import Program
 from grader.progress import Progress
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import Solution, Submission
+from grader.system.host import require_unix
 from grader.task.programs import Code
 from grader.task.task import SolutionRules, Task
 from grader.tasktypes.base import Batch
@@ -73,6 +74,9 @@ class Builder:
     def helper_builds(self, task: Task) -> list[Callable[[], None]]:
         """Return a step for each of the task's own programs that is yet to be built."""
 
+        if task.type.unix_only:
+            require_unix(task.type.unix_only)
+
         def build_role(role: str) -> None:
             self.helpers[role] = build_helper(role, task.programs[role], self._workspace)
 
@@ -93,6 +97,8 @@ def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
     from grader.languages.scripted import SCRIPTS, Scripted
 
     title, task = f"the {role} {code.main.name}", HELPER_TASK
+    if not languages_for(code.main):
+        require_unix(f"{title}, which is a script or a ready-made program,")
     try:
         with naming_no_room():
             if code.main.name in SCRIPTS and code.main.name in code.companions:

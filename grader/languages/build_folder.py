@@ -1,5 +1,6 @@
 """The folder that a language builds a source in, and the steps that it runs there."""
 
+import os
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import field
@@ -21,7 +22,7 @@ from grader.text import without_bom
 from grader.values import frozen
 
 OUTPUT_FOLDER = "out"
-EXECUTABLE = "solution"
+EXECUTABLE = f"solution{system.executable_ending}"
 # A script, an ELF file or a Mach-O file.
 RUNNABLE_STARTS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe")
 MAX_SOURCE_BYTES = 4 * MIB
@@ -186,8 +187,8 @@ class Build:
             argv, hard_limits, Redirects(merge_stderr=True), self.toolchain.path
         )
         output = self._sandbox.read_stdout(most).decode(errors="replace").strip()
-        output = self._language.with_places_first(output.replace(f"{self.folder}/", ""))
-        built_as = rf"(?<![\w./-])(?:\./)?{re.escape(self.main)}(?=[:(\s]|$)"
+        output = self._language.with_places_first(output.replace(f"{self.folder}{os.sep}", ""))
+        built_as = rf"(?<![\w./-])(?:\.[/\\])?{re.escape(self.main)}(?=[:(\s]|$)"
         output = re.sub(built_as, lambda _: self.own_name, output)
         if usage.stopped_for:
             limit = {

@@ -16,7 +16,7 @@ from grader.task.task import Task
 
 # A Java class and a Mac's universal binary start alike, so a package's helper may not be either.
 CLASS_OR_UNIVERSAL = b"\xca\xfe\xba\xbe"
-NATIVE_MAGIC = (*RUNNABLE_STARTS[1:], CLASS_OR_UNIVERSAL)
+NATIVE_MAGIC = (*RUNNABLE_STARTS[1:], CLASS_OR_UNIVERSAL, b"MZ\x90\0")
 SHELL_OPERATORS = {"<", ">", ">>", "2>", "|", "&&", "||"}
 
 
@@ -50,7 +50,8 @@ def command_program(command: str, task: Task) -> Program:
     if not words:
         raise GraderError("the command is empty")
     if SHELL_OPERATORS.intersection(words):
-        raise GraderError("no shell runs the command", "wrap it in sh -c '...' to redirect or pipe")
+        shell = "sh -c '...'" if system.is_unix else 'cmd /c "..."'
+        raise GraderError("no shell runs the command", f"wrap it in {shell} to redirect or pipe")
     arguments, files = [], []
     for word in words[1:]:
         if word not in (*task.streams.input_names, task.streams.output_name) and _is_users_file(

@@ -23,9 +23,10 @@ from grader.languages.messages import ADD_A_MAIN
 from grader.languages.mistakes import Mistake
 from grader.languages.outline import COMMENT_OR_LITERAL, Outline, outside_braces, without_comments
 from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
-from grader.languages.toolchains import Toolchain, ask, find_tool, make_toolchain
+from grader.languages.toolchains import Toolchain, ask, command_name, find_tool, make_toolchain
 from grader.languages.traces import Trace, find_frames
 from grader.sandbox.ulimits import stack_bytes, with_address_cap
+from grader.system.host import system
 from grader.system.runs import Measurement
 from grader.task.programs import Code
 from grader.task.task import MIB, Task
@@ -175,12 +176,12 @@ class Java(Language):
         ).for_time_limit(limits.cpu_seconds)
 
     def interpreter(self, executable: str) -> Program | None:
-        if os.path.basename(executable) != "java":
+        if command_name(executable) != "java":
             return None
         return replace(java_toolchain(executable).as_program(), needs_threads=True)
 
     def with_places_first(self, output: str) -> str:
-        return re.sub(r"(?m)^\./part-\d+/", "", output)
+        return re.sub(r"(?m)^\.[/\\]part-\d+[/\\]", "", output)
 
     def compile_advice(self, message: str, source: Path) -> str:
         missing = re.match(r".*cannot find symbol\n.*\n.*\n *symbol: +\w+ (\w{1,100})\n", message)
@@ -214,19 +215,20 @@ class Java(Language):
 @cache
 def java_toolchain(executable: str) -> Toolchain:
     """Find `java` or `javac` in its runtime's own home."""
-    name = os.path.basename(executable)
+    name = command_name(executable)
     for_runtime = "-J" if name == "javac" else ""
     flags = (*SMALL_JVM_TOOL, "-XshowSettings:properties", "-version")
     settings = ask(executable, *(for_runtime + flag for flag in flags))
     facts = dict(re.findall(r"(?m)^\s*java\.(home|runtime\.version) = (.*)$", settings))
     if len(facts) < 2:
         raise GraderError(f"{executable} does not answer as Java would")
-    home = facts["home"].removesuffix("/jre") if for_runtime else facts["home"]
-    return make_toolchain(os.path.join(home, "bin", name), facts["runtime.version"], name="Java")
+    home = facts["home"].removesuffix(f"{os.sep}jre") if for_runtime else facts["home"]
+    real = os.path.join(home, "bin", name + system.executable_ending)
+    return make_toolchain(real, facts["runtime.version"], name="Java")
 
 
 def _sibling(toolchain: Toolchain, name: str) -> str:
-    return os.path.join(os.path.dirname(toolchain.executable), name)
+    return os.path.join(os.path.dirname(toolchain.executable), name + system.executable_ending)
 
 
 def _public_type(text: str) -> str | None:

@@ -34,7 +34,7 @@ COMMON_MISTAKES = {
     Mistake.OVERFLOW: r"overflow",
     Mistake.FAILED_ASSERTION: r"assertion",
     Mistake.MISSING_RETURN: r"missing return",
-    Mistake.EXIT_CODE: r"^exit code \d+$",
+    Mistake.EXIT_CODE: r"^exit code \w+$",
     Mistake.MISSING_COMMAND: r"command was not found|could not be run",
     Mistake.THREAD: r"which CMS forbids",
     Mistake.WAITING: r"^wall time",

@@ -1,10 +1,10 @@
 """Python, as a whole program or as the task's bare function."""
 
+import contextlib
 import io
 import math
 import os
 import re
-import shutil
 import sys
 import tokenize
 from collections.abc import Collection, Iterable
@@ -24,19 +24,20 @@ from grader.languages.python_form import (
     is_bare_function,
     misdeclared_function_line,
 )
-from grader.languages.toolchains import Toolchain, ask, find_tool, make_toolchain
+from grader.languages.toolchains import Toolchain, ask, command_name, find_tool, make_toolchain
 from grader.languages.traces import Trace, find_frames
 from grader.sandbox.folders import read_plain_file
 from grader.sandbox.mounts import software_under
 from grader.sandbox.ulimits import stack_cap, with_stack_cap
+from grader.system.host import system
 from grader.system.runs import Measurement
 from grader.task.programs import Code, Library
 from grader.task.task import Task
 from grader.text import without_bom
 
 PYTHON_QUESTION = (
-    "import sys; print('\\n'.join([sys.executable, sys.prefix,"
-    " getattr(sys, 'base_prefix', sys.prefix), sys.version]))"
+    "import os, sys; os.write(1, getattr(os, 'fsencode', str)('\\n'.join([sys.executable,"
+    " sys.prefix, getattr(sys, 'base_prefix', sys.prefix), sys.version])))"
 )
 IMPORT = re.compile(r"(?:\bfrom +[\w.]+ +)?\bimport\b *(?:\([\w\s,]*|[\w., ]*)")
 VERSION_FILE = ".python-version"
@@ -56,7 +57,7 @@ class Python(Language):
     name = "Python"
     key = lexer = "python"
     template = "def main():\n    pass\n\n\nmain()\n"
-    debug_command = "python3 {main}"
+    debug_command = system.python_commands("python3")[0] + " {main}"
     commands = ("python3", "pypy3")
     form = Form.SCRIPT
     source_pattern = rb"(?m)^(def \w+\(.*:|import \w+\s*$|print\(|\w.* = .*\binput\(\))"
@@ -73,8 +74,8 @@ class Python(Language):
     out_of_memory = r"\bMemoryError|can't start new thread"
 
     def toolchain(self, task: Task) -> Toolchain:
-        found = next(filter(None, map(shutil.which, task.rules.pythons)), sys.executable)
-        return python_toolchain(os.path.abspath(found))
+        found = next(filter(None, map(find_python, task.rules.pythons)), sys.executable)
+        return python_toolchain(found)
 
     def users_toolchain(self, code: Code, task: Task) -> Toolchain:
         if re.match(rb"#![^\n]*\bpypy3", read_source(code.main)):
@@ -132,7 +133,7 @@ class Python(Language):
         return Program(argv, (str(folder), *toolchain.visible), toolchain.path)
 
     def interpreter(self, executable: str) -> Program | None:
-        name = os.path.basename(executable)
+        name = command_name(executable)
         if not re.fullmatch(r"(python|pypy)[\d.]*", name):
             return None
         toolchain = python_toolchain(executable)
@@ -142,11 +143,13 @@ class Python(Language):
         return replace(toolchain.as_program(), notes=tuple(notes))
 
     def is_as_fast_as_on_judge(self, task: Task) -> bool:
-        return bool(shutil.which(task.rules.pythons[0]))
+        return bool(find_python(task.rules.pythons[0]))
 
     def run_advice(self, cause: str, program: Program) -> str:
         if module := re.search(r"No module named '(\w+)", cause):
             return _advice_for_missing_module(module[1], program)
+        if cause.endswith(": stack overflow") and program.language == self.name:
+            return system.python_stack_advice
         if "RecursionError" in cause:
             return "call sys.setrecursionlimit(10**6), or use a loop with a stack"
         return ""
@@ -158,7 +161,7 @@ class Python(Language):
         if not error:
             return None
         call = r'^  File "(?P<file>.*)", line (?P<line>\d{1,9})'
-        frames = find_frames(call, report, library=r"<|.*/lib/(python|pypy)\d")
+        frames = find_frames(call, report, library=r"<|.*/lib/(python|pypy)\d|.*\\[Ll]ib\\")
         thread = ", in a thread" if re.search(r"(?m)^Exception in thread ", before) else ""
         return Trace(error[0] + thread, frames[::-1])
 
@@ -172,6 +175,16 @@ def _script_name(build: Build) -> str:
     """Choose the name to run a whole program under. One called random.py must shadow nothing."""
     others = {*build.files, *build.neighbours} - {build.main}
     return build.main if any(name.endswith(".py") for name in others) else "solution.py"
+
+
+def find_python(name: str) -> str | None:
+    """Find the Python that Linux calls so. Of several commands, the first that is one counts."""
+    commands = system.python_commands(name)
+    for found in map(os.path.abspath, filter(None, map(system.which, commands))):
+        with contextlib.suppress(GraderError):  # on Windows it may only lead to the Store
+            if len(commands) == 1 or not is_version_2(python_toolchain(found)):
+                return found
+    return None
 
 
 @cache
@@ -191,6 +204,8 @@ def is_version_2(toolchain: Toolchain) -> bool:
 
 
 def _advice_for_missing_module(name: str, program: Program) -> str:
+    if name in sys.stdlib_module_names and not system.is_unix:
+        return f"{system.name} has no {name}, though the judge has; put its use in a try block"
     if not program.origin:
         return f"add --share with the file or folder of {name}, or install it for that Python"
     source = program.origin.code.main

@@ -3,13 +3,13 @@
 import contextlib
 import os
 import re
-import shutil
 from dataclasses import replace
 
 from grader.errors import GraderError
 from grader.languages.build_folder import read_source
 from grader.languages.python import is_version_2, python_toolchain
 from grader.languages.python_form import parse
+from grader.system.host import system
 from grader.task.programs import Code
 from grader.task.task import Task
 
@@ -37,7 +37,7 @@ def is_python_2(code: Code) -> bool:
 
 
 def find_python_2() -> str | None:
-    for found in filter(None, map(shutil.which, COMMANDS)):
+    for found in filter(None, map(system.which, COMMANDS)):
         with contextlib.suppress(GraderError):  # as pyenv's does, unless that version is chosen
             if is_version_2(python_toolchain(os.path.abspath(found))):
                 return found

@@ -1,6 +1,5 @@
 """Rust, as a whole program or as a module of the task's driver."""
 
-import os
 import re
 from collections.abc import Collection
 from functools import cache
@@ -30,6 +29,7 @@ from grader.languages.sanitizers import (
 )
 from grader.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
 from grader.languages.traces import STACK_OVERFLOW, Trace, find_frames, first_report, stack_overflow
+from grader.system.host import system
 from grader.task.programs import Code
 from grader.task.task import Task
 
@@ -83,7 +83,8 @@ class Rust(Language):
     out_of_memory = r"memory allocation of \d+ bytes failed|failed to spawn thread"
 
     def toolchain(self, task: Task) -> Toolchain:
-        return _toolchain(find_tool("rustc", "rustc"), find_tool("cc", "gcc"))
+        rustc = find_tool("rustc", "rustc")
+        return _toolchain(rustc, *([find_tool("cc", "gcc")] if system.is_unix else []))
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
         text = without_comments(read_source(code.main))
@@ -97,8 +98,11 @@ class Rust(Language):
         build.move_main(name, build.main_as_utf8())
         build.write_kit()
         command = [build.toolchain.executable, "-O", *CHECKS[build.checks], build.driver or name]
-        command += [f"-Clink-arg=-Wl,{option}" for option in build.stack_options]
-        command += ["-A", "unused", "-A", "nonstandard_style", "--crate-name", EXECUTABLE]
+        if stack := build.stack_options:
+            is_microsofts = "-windows-msvc" in build.toolchain.identity
+            option = f"/STACK:{stack[1]}" if is_microsofts else f"-Wl,{','.join(stack)}"
+            command.append(f"-Clink-arg={option}")
+        command += ["-A", "unused", "-A", "nonstandard_style", "--crate-name", "solution"]
         output = ["-o", f"{OUTPUT_FOLDER}/{EXECUTABLE}"]
         edition, _ = first_that_builds(
             [CMS_EDITION] if build.strict else EDITIONS,
@@ -128,9 +132,9 @@ class Rust(Language):
 
 
 @cache
-def _toolchain(executable: str, linker: str) -> Toolchain:
+def _toolchain(executable: str, *linker: str) -> Toolchain:
     # rustup's proxy needs the user's home; the compiler behind it does not.
-    real = Path(ask(executable, "--print", "sysroot")) / "bin" / "rustc"
-    if os.access(real, os.X_OK):
+    real = Path(ask(executable, "--print", "sysroot")) / "bin" / f"rustc{system.executable_ending}"
+    if system.is_executable(real):
         executable = str(real)
-    return make_toolchain(executable, ask(executable, "--version"), [linker, *binutils()])
+    return make_toolchain(executable, ask(executable, "-vV"), [*linker, *binutils()])

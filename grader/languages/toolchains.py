@@ -36,6 +36,11 @@ class Toolchain:
         return Program((self.executable,), self.visible, (folder,), toolchain=self.label)
 
 
+def command_name(executable: str) -> str:
+    """Return a program's name as one types it, such as "g++" for C:/bin/G++.EXE."""
+    return os.path.basename(os.path.normcase(executable)).removesuffix(system.executable_ending)
+
+
 def find_tool(name: str, debian_package: str) -> str:
     found = system.which(name)
     if not found:
@@ -51,7 +56,7 @@ def ask(*argv: str) -> str:
         )
     except (OSError, subprocess.TimeoutExpired) as error:
         raise GraderError(f"{argv[0]} does not work: {error}") from None
-    text = os.fsdecode(reply.stdout or reply.stderr).strip()
+    text = system.decode(reply.stdout or reply.stderr).strip()
     if reply.returncode:
         cause = text.partition("\n")[0] or f"exit code {reply.returncode}"
         raise GraderError(with_address_cap(f"{argv[0]} does not work: {cause}"))
@@ -74,7 +79,7 @@ def make_toolchain(
     number = re.search(r"(?<![\w.-])\d+(\.\d+)+|^\d+", version)
     return Toolchain(
         executable,
-        f"{name or os.path.basename(executable)} {number[0] if number else ''}".strip(),
+        f"{name or command_name(executable)} {number[0] if number else ''}".strip(),
         f"{executable} {status.st_size} {status.st_mtime_ns} {version}",
         (*(path for tool in tools for path in software_around(tool)), *needs),
         tuple(os.path.dirname(tool) for tool in tools),

@@ -9,6 +9,7 @@ from rich.text import Text
 
 from grader.languages.program import Program
 from grader.sandbox.bubblewrap import Isolation
+from grader.system.host import system
 from grader.task.scoring import Rule
 from grader.task.task import MIB, Task
 from grader.text import counted, printable
@@ -27,7 +28,7 @@ def print_conditions(console: Console, task: Task, isolation: Isolation, name: s
     strict = " Strict." if task.rules.strict else ""
     heading = f"Task {name}" if name and name.casefold() != task.title.casefold() else "Task"
     console.print(Text(printable(f"{heading}: {about}. Limits: {figures}.{strict}"), "dim"))
-    if not isolation.launcher:
+    if system.has_supervisor and not isolation.launcher:  # elsewhere, the warning is enough
         console.print(Text(f"No sandbox, limits alone: {printable(isolation.absence)}.", "yellow"))
     if task.is_own:
         return

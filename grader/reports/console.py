@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
+from functools import cache
 from typing import IO, TYPE_CHECKING
 
 from rich.console import Console, RenderableType
@@ -101,6 +102,9 @@ def warn(message: str) -> None:
     make_console(sys.stderr).print(Text(f"Warning: {printable(message)}"), soft_wrap=True)
 
 
+_warn_once = cache(warn)
+
+
 def inform(message: str) -> None:
     make_console(sys.stderr).print(Text(printable(message), "dim"), soft_wrap=True)
 
@@ -110,6 +114,9 @@ class ConsoleListener(Listener):
 
     def warn(self, message: str) -> None:
         warn(message)
+
+    def warn_of_machine(self, message: str) -> None:
+        _warn_once(message)
 
     def announce(self, message: str) -> None:
         for bar in _on_screen:  # above the progress bar, if there is one

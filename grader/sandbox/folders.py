@@ -59,3 +59,12 @@ def link_into(folder: Path, paths: Iterable[Path], but: Collection[str]) -> None
         if path.name not in but:
             with contextlib.suppress(FileExistsError):
                 system.link(folder / path.name, path)
+
+
+def open_written_text(path: Path) -> BinaryIO:
+    """Open, as `open_plain_file` does, a text that a program wrote, with Linux's line ends."""
+    with contextlib.suppress(OSError):
+        if system.line_end != b"\n" and not system.is_link(os.lstat(path)):
+            with path.open("r+b") as file:
+                system.mend_line_ends(file)
+    return open_plain_file(path)

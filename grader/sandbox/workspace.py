@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 
 # Each sandbox takes five descriptors, and a task may need many.
 OPEN_FILES = 8192
+WAKE_SECONDS = 0.1
 
 
 class Workspace:
@@ -91,8 +92,9 @@ class Workspace:
         """
         with self._thread_pool(jobs) as pool:
             futures = [pool.submit(work, item) for item in items]
-            _, unfinished = wait(futures, return_when=FIRST_EXCEPTION)
-            wait([future for future in unfinished if not future.cancel()])
+            unfinished = _wait(futures)
+            for future in [each for each in unfinished if not each.cancel()]:
+                _wait([future])
         return [future.result() for future in futures]
 
     @contextlib.contextmanager
@@ -101,7 +103,7 @@ class Workspace:
         with self._thread_pool(1) as pool:
             future = pool.submit(work)
             yield future
-            wait([future])
+            _wait([future])
 
     @contextlib.contextmanager
     def _thread_pool(self, size: int) -> Iterator[ThreadPoolExecutor]:
@@ -118,3 +120,11 @@ class Workspace:
             self.is_stopping = False  # adding up what is known may need the task's own grader
             raise
         pool.shutdown()
+
+
+def _wait(futures: Sequence[Future[Result]]) -> set[Future[Result]]:
+    """Wait for all the futures or for one to fail, and return the unfinished ones."""
+    while True:  # in steps, since on Windows Ctrl-C interrupts no wait
+        ended, unfinished = wait(futures, WAKE_SECONDS, FIRST_EXCEPTION)
+        if not unfinished or any(each.exception() for each in ended):
+            return unfinished

@@ -23,7 +23,7 @@ class System:
     name = "this system"
     has_supervisor = False  # with which come bubblewrap and GNU's tools
     is_unix = True  # whether there are forks, named pipes, symbolic links and a /bin/sh
-    has_sanitizers = True
+    has_sanitizers = links_statically = True
     counts_threads = True  # whether a second thread is always the program's own
     line_end = b"\n"  # as a program writes it
     executable_ending = ""
@@ -31,8 +31,6 @@ class System:
     # What it takes for C to build and print as it does on Linux.
     c_flags: tuple[str, ...] = ()
     c_libraries: tuple[str, ...] = ("-lm", "-pthread")
-    c_linker = "cc"  # which rustc calls
-    python_command = "python3"
     python_stack_advice = ""
     end_of_input = "Ctrl-D"
     no_input = " < /dev/null"  # ends a command that must read nothing
@@ -95,6 +93,10 @@ class System:
     def which(self, name: str) -> str | None:
         return shutil.which(name)
 
+    def decode(self, said: bytes) -> str:
+        """Decode what a tool says of itself, which may hold paths."""
+        return os.fsdecode(said)
+
     def python_commands(self, name: str) -> list[str]:
         """List the commands that may start the Python that Linux calls `name`."""
         return [name]
@@ -144,6 +146,10 @@ class System:
     def once_free(self, change: Callable[[], object]) -> None:
         """Move or remove a file, which on some systems has to wait for those who have it open."""
         change()
+
+    def remove_file(self, path: str) -> None:
+        """Remove a file or a link, whatever its permissions."""
+        os.unlink(path)
 
     @contextlib.contextmanager
     def locked(self, path: Path, *, alone: bool) -> Iterator[None]:
@@ -196,6 +202,7 @@ class System:
 
 class Mac(System):
     name = "macOS"
+    links_statically = False
 
     def limit(self, name: str, *, hard: bool = True) -> float:
         # The executable decides the stack's size.

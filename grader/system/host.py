@@ -8,6 +8,10 @@ from grader.system.base import Linux, Mac, System
 
 
 def _detect() -> System:
+    if sys.platform == "win32":
+        from grader.system.windows.system import Windows
+
+        return Windows()
     if sys.platform == "darwin":
         return Mac()
     # Tests set this, to hold the portable runner to the same verdicts as the supervisor.

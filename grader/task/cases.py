@@ -1,5 +1,6 @@
 """A task's cases, and how the inputs that a package lacks are made."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import field
 from fnmatch import fnmatchcase
@@ -57,7 +58,8 @@ class Case:
 
     def matches(self, glob: str) -> bool:
         """Tell whether a glob matches the case's name, the name's last part or the input file."""
-        names = (self.name, self.name.rpartition("/")[2], self.location.rpartition("/")[2])
+        names = (self.name, self.name.rpartition("/")[2], os.path.basename(self.location))
+        glob = glob.replace(os.sep, "/")
         return any(name == glob or fnmatchcase(name, glob) for name in names)
 
     def read_input(self) -> bytes:

@@ -126,6 +126,11 @@ class TaskKind(ABC):
         """Tell whether the solution talks to another program while it runs."""
         return False
 
+    @property
+    def unix_only(self) -> str:
+        """Name what of the type Windows cannot run, or return ""."""
+        return ""
+
     def programs(self) -> dict[str, Code]:
         """Return the programs that the type needs beside the task's checker, by their roles."""
         return {}

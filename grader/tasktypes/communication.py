@@ -26,6 +26,7 @@ class Communication(TaskType):
 
     name = "communication"
     is_interactive = True
+    unix_only = "a CMS manager, which talks over named pipes,"
 
     def programs(self) -> dict[str, Code]:
         return {"manager": self.manager}

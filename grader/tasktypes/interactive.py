@@ -7,7 +7,7 @@ from grader.languages.program import Program
 from grader.sandbox.folders import open_plain_file
 from grader.system.runs import Redirects
 from grader.task.cases import Case
-from grader.task.programs import CheckerProgram, Code
+from grader.task.programs import CheckerProgram, CheckerProtocol, Code
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
 from grader.tasktypes.protocols import TESTLIB_OK
@@ -24,6 +24,11 @@ class Interactive(TaskType):
 
     name = "interactive"
     is_interactive = True
+
+    @property
+    def unix_only(self) -> str:
+        is_uojs = self.interactor.protocol is CheckerProtocol.UOJ
+        return "a UOJ interactor, which opens /dev/stdin," if is_uojs else ""
 
     def programs(self) -> dict[str, Code]:
         return {"interactor": self.interactor.code}

@@ -19,7 +19,13 @@ from grader.languages import languages_for
 from grader.languages.base import Language
 from grader.languages.file_names import OUTPUT_NAME, input_names_in
 from grader.languages.program import Program
-from grader.sandbox.folders import copy_plain_files, link_into, open_plain_file, read_plain_file
+from grader.sandbox.folders import (
+    copy_plain_files,
+    link_into,
+    open_plain_file,
+    open_written_text,
+    read_plain_file,
+)
 from grader.sandbox.sandbox import Sandbox
 from grader.system.runs import Measurement, Redirects
 from grader.task.cases import Case
@@ -194,7 +200,7 @@ class SolutionProcess:
             with self.sandbox.open_stdout() as output:
                 yield output, [name for name in output_files if name in written]
         elif output_files:
-            with open_plain_file(folder / output_files[0]) as output:
+            with open_written_text(folder / output_files[0]) as output:
                 yield output, []
         elif streams.stdout:
             yield BytesIO(), written

@@ -17,7 +17,7 @@ from grader.system.runs import Measurement
 from grader.task.programs import Streams
 from grader.task.task import Limits, Task
 from grader.text import listed, printable, shortened
-from grader.verdicts.exit_codes import describe_exit, name_exit
+from grader.verdicts.exit_codes import START_FAILURES, describe_exit, name_exit
 from grader.verdicts.verdict import DOES_NOT_READ, CaseResult, Verdict
 
 STDERR_LINES = 3
@@ -103,6 +103,8 @@ def advise(cause: str, task: Task, program: Program) -> str:
 
 def refuse_machines_fault(usage: Measurement, output: bytes, limits: Limits) -> None:
     """Raise `GraderError` for a failed run that says nothing about the program."""
+    if cause := START_FAILURES.get(usage.exit_code):
+        raise GraderError(f"it could not start: {cause}", "see whether it starts by hand")
     stderr = usage.stderr_tail.decode(errors="replace")
     for language in all_languages():
         language.refuse_machines_fault(usage, f"{output.decode(errors='replace')}\n{stderr}")

@@ -121,7 +121,10 @@ def command(**values: Any) -> int:
         check_folder(options.pages)
     if options.class_path and settings.flags != os.environ.get("DREAMING_FLAGS", ""):
         raise click.UsageError("--flags is for your own programs, and not for --class")
-    settings = replace(settings, takes_library=not options.class_path, solutions=tuple(paths))
+    is_class = bool(options.class_path)
+    settings = replace(
+        settings, takes_library=not is_class, is_class=is_class, solutions=tuple(paths)
+    )
     needs_model = not (paths or options.cmd or options.class_path)
     loader = replace(loader, needs_model=needs_model, hides_names=options.hides_names)
     if options.class_path and tests:

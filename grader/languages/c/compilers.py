@@ -1,14 +1,22 @@
 """Finding a C or C++ compiler, and making any of them take what CMS's GCC takes."""
 
+import contextlib
+import math
 import os
 import re
-import shlex
-import shutil
 from dataclasses import replace
 from functools import cache
 
 from grader.errors import CompileError, GraderError
-from grader.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
+from grader.languages.toolchains import (
+    Toolchain,
+    ask,
+    binutils,
+    command_name,
+    find_tool,
+    make_toolchain,
+)
+from grader.system.host import system
 
 COMPILER_CACHES = ("ccache", "sccache", "distcc")
 # GCC 14 and clang 16 made errors of what old C relies on. Earlier GCCs only warn of -fpermissive.
@@ -16,6 +24,8 @@ OLD_C = (
     *("-Wno-error=implicit-int", "-Wno-error=implicit-function-declaration"),
     *("-Wno-error=int-conversion", "-Wno-error=incompatible-pointer-types", "-fpermissive"),
 )
+FIRST_WITH_OLD_C_WARNINGS, FIRST_WITH_ALL_STANDARDS = 5, 11
+EARLIER_NAMES = {"gnu++20": ("gnu++2a",), "gnu++14": ("gnu++11",)}
 CLANG_AS_GCC = (
     *("-Wno-unknown-warning-option", "-Wno-error=return-type", "-Wno-error=return-mismatch"),
     *("-Wno-error=incompatible-function-pointer-types", "-Wno-error=c++11-narrowing"),
@@ -47,14 +57,14 @@ def find_compiler(variable: str, names: tuple[str, ...]) -> Toolchain:
     """Find the compiler that the environment's `variable` names, or the first of `names`."""
     setting = os.environ.get(variable, "")
     try:
-        words = shlex.split(setting)
+        words = system.split(setting)
     except ValueError as error:
         raise GraderError(f"cannot split {variable}={setting}: {error}") from None
-    if len(words) > 1 and os.path.basename(words[0]) in COMPILER_CACHES:
+    if len(words) > 1 and command_name(words[0]) in COMPILER_CACHES:
         del words[0]  # its store is outside the sandbox
     if not words:
-        return _toolchain(find_tool(next(filter(shutil.which, names), names[0]), names[0]))
-    found = shutil.which(os.path.expanduser(words[0]))
+        return _toolchain(find_tool(next(filter(system.which, names), names[0]), names[0]))
+    found = system.which(os.path.expanduser(words[0]))
     if not found:
         raise GraderError(f"{variable} names {words[0]}, which is not on PATH", "fix or unset it")
     return _toolchain(os.path.abspath(found), *words[1:])
@@ -75,6 +85,27 @@ def _toolchain(executable: str, *arguments: str) -> Toolchain:
 
 def is_clang(toolchain: Toolchain) -> bool:
     return toolchain.label.startswith("clang")
+
+
+def major_version(toolchain: Toolchain) -> float:
+    number = re.search(r" (\d+)", toolchain.label)
+    return int(number[1]) if number else math.inf
+
+
+def known_standards(toolchain: Toolchain, standards: tuple[str, ...]) -> tuple[str, ...]:
+    """Leave out the standards that an old compiler refuses, and add its newest under any name."""
+    if major_version(toolchain) >= FIRST_WITH_ALL_STANDARDS:
+        return standards
+    names = (name for each in standards for name in (each, *EARLIER_NAMES.get(each, ())))
+    return tuple(name for name in names if _knows(name, *toolchain.command)) or standards
+
+
+@cache
+def _knows(standard: str, *command: str) -> bool:
+    with contextlib.suppress(GraderError):
+        ask(*command, f"-std={standard}", "-xc++" if "++" in standard else "-xc", "-E", "-")
+        return True
+    return False
 
 
 def stdcxx_header() -> bytes:

@@ -20,6 +20,13 @@ REPORTS = {
         r"^Assertion failed: \((?P<text>.*)\), function \S+ "
         r"file (?P<file>.+), line (?P<line>\d{1,9})"
     ): "assertion failed: {text}",
+    # and in the C libraries of Windows
+    (
+        r"^Assertion failed: (?P<text>.*), file (?P<file>.+), line (?P<line>\d{1,9})"
+    ): "assertion failed: {text}",
+    (
+        r"^File: (?P<file>.+), Line (?P<line>\d{1,9})\s+Expression: (?P<text>.*)"
+    ): "assertion failed: {text}",
     # libstdc++, its debug mode, and libc++
     (
         r"^terminate called after throwing an instance of '(?P<type>.*)'\n"

@@ -11,6 +11,7 @@ from typing import ClassVar
 
 from grader.cache import CacheLease
 from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
+from grader.files.entries import relative_name
 from grader.languages.base import Language
 from grader.languages.build_folder import (
     EXECUTABLE,
@@ -26,9 +27,12 @@ from grader.languages.build_folder import (
 from grader.languages.c import precompiled
 from grader.languages.c.compilers import (
     CLANG_AS_GCC,
+    FIRST_WITH_OLD_C_WARNINGS,
     OLD_C,
     find_compiler,
     is_clang,
+    known_standards,
+    major_version,
     refuse_if_gcc_only,
     stdcxx_header,
 )
@@ -58,12 +62,13 @@ from grader.languages.toolchains import Toolchain
 from grader.languages.traces import Trace
 from grader.sandbox.folders import read_plain_file
 from grader.sandbox.workspace import Workspace
+from grader.system.host import system
 from grader.task.programs import Code, Library
 from grader.task.task import MIB, Task
 from grader.text import listed
 from grader.values import frozen
 
-FLAGS = ("-DEVAL", "-O2", "-pipe")
+FLAGS = ("-DEVAL", "-O2", "-pipe", *system.c_flags)
 # Left out is what is undefined but harmless in practice, since it would hide the real fault.
 CHECKS = {
     None: (),
@@ -117,7 +122,7 @@ class CFamily(Language):
     is_cpp = False
 
     has_parts = True
-    has_checks = True
+    has_checks = system.has_sanitizers
     checked_environment = SANITIZER_ENVIRONMENT
     build_files = r"CMakeLists\.txt|.*\.(gch|pch|cbp|depend|layout|dev|vcxproj(\.\w+)?)"
     stub_endings = HEADER_ENDINGS
@@ -157,7 +162,7 @@ class CFamily(Language):
         top = os.path.commonpath([path.parent for path in files])
         # Under a folder of their own if need be, so that no name collides with the build's.
         is_flat = all(str(path.parent) == top and path.suffix for path in files)
-        names = {path: ("" if is_flat else "src/") + os.path.relpath(path, top) for path in files}
+        names = {path: ("" if is_flat else "src/") + relative_name(path, top) for path in files}
         parts = (Path(os.path.abspath(source.parent / name)) for name in code.parts)
         return Sources(
             names[main],
@@ -181,7 +186,8 @@ class CFamily(Language):
             build.write_kit(folder)
         build.write(f"{FALLBACK_HEADERS}/bits/stdc++.h", stdcxx_header())
         build.write(WEAK_MAIN, b"#pragma weak main\n")
-        standards = self.standards[:1] if build.strict else self.standards
+        known = known_standards(build.toolchain, self.standards)
+        standards = known[:1] if build.strict else known
         chosen = (flag[5:] for flag in build.toolchain.flags if flag.startswith("-std="))
         standards = (
             tuple(each for each in chosen if ("++" in each) == self.is_cpp)[-1:] or standards
@@ -190,6 +196,11 @@ class CFamily(Language):
             standard, compiled = first_that_builds(standards, partial(self._attempt, build))
         except CompileError as failure:
             refuse_if_gcc_only(failure, build.toolchain)
+            if known[0] != self.standards[0] and not MISSING_INCLUDE.search(str(failure)):
+                failure.advice = failure.advice or (
+                    f"{build.toolchain.label} lacks the judge's {self.standards[0]}, so if the"
+                    " code is right, install a newer compiler"
+                )
             standard, compiled = self._with_every_header(build, failure)
         is_function, has_main = find_entry_points(build, compiled.agrees_with_header)
 
@@ -204,7 +215,7 @@ class CFamily(Language):
             build.note_cms_fault(
                 f"it has a main beside {function}, which we do not run", "remove it"
             )
-            if is_clang(build.toolchain):
+            if not _has_weak_main(build):
                 build.run(*compiled.command, *TO_OBJECT, "-Dmain=demo_main_that_is_not_run")
         if not build.checks and _depends_on_online_judge(build, compiled.command):
             build.note_on_cms(ONLINE_JUDGE_NOTE)
@@ -231,6 +242,9 @@ class CFamily(Language):
     def read_checked_run(self, stderr: str) -> Trace | None:
         return read_checked_crash(stderr)
 
+    def _own_flags(self, build: Build) -> tuple[str, ...]:
+        return self.flags if major_version(build.toolchain) >= FIRST_WITH_OLD_C_WARNINGS else ()
+
     def _attempt(self, build: Build, standard: str) -> Compiled:
         if not self.is_cpp or standard != self.standards[0]:
             return self._compile(build, standard)
@@ -252,21 +266,20 @@ class CFamily(Language):
         if self.is_cpp and not (build.is_users or build.strict) and UNDECLARED.search(str(failure)):
             with contextlib.suppress(CompileError):
                 return first_that_builds(
-                    self.standards,
+                    known_standards(build.toolchain, self.standards),
                     lambda each: self._compile(build, each, "-include", "bits/stdc++.h"),
                 )
         raise failure
 
     def _compile(self, build: Build, standard: str, *first_options: str) -> Compiled:
         command = [*build.toolchain.command, *first_options, f"-std={standard}"]
-        command += [*FLAGS, *WARNINGS, *self.flags, *CHECKS[build.checks]]
+        command += [*FLAGS, *WARNINGS, *self._own_flags(build), *CHECKS[build.checks]]
         command += [] if build.strict else ["-DONLINE_JUDGE"]
         command += _users_flags(build)
-        # A weak main gives way to the stub's. clang cannot do that in C++, and compiles again.
         if is_clang(build.toolchain):
             command += CLANG_AS_GCC
         elif build.driver:
-            command += ["-include", WEAK_MAIN]
+            command += ["-include", WEAK_MAIN] if _has_weak_main(build) else []
         elif b"testlib.h" in build.main_text and not (build.parts or build.kit):
             # A checker or generator uses little of testlib, and this compiles none of the rest.
             command += ["-fwhole-program"]
@@ -297,16 +310,16 @@ class CFamily(Language):
         command = [
             *build.toolchain.command,
             *FLAGS,
-            *self.flags,
+            *self._own_flags(build),
             *(kit if with_kit else []),
             *objects,
         ]
-        command += ["-I", QUOTED, "-idirafter", FALLBACK_HEADERS, "-lm", "-pthread"]
+        command += ["-I", QUOTED, "-idirafter", FALLBACK_HEADERS, *system.c_libraries]
         command += _users_flags(build)
         command += [*CHECKS[build.checks], "-fsanitize=address"] if build.checks else ["-s"]
         command += ["-o", f"{OUTPUT_FOLDER}/{EXECUTABLE}"]
         kit_errors = []
-        for standard in self.standards:
+        for standard in known_standards(build.toolchain, self.standards):
             try:
                 return _link_statically_if_possible(build, [*command, f"-std={standard}"])
             except CompileError as failure:
@@ -317,6 +330,11 @@ class CFamily(Language):
                     raise
                 kit_errors.append(kit_error[1])
         raise GraderError(f"a file that is built along with it does not compile: {kit_errors[0]}")
+
+
+def _has_weak_main(build: Build) -> bool:
+    """Tell whether a source's main can give way to the stub's, with no second compilation."""
+    return system.is_unix and not is_clang(build.toolchain)
 
 
 def _users_flags(build: Build) -> list[str]:
@@ -334,9 +352,9 @@ def _compile_parts(build: Build, command: list[str]) -> Iterator[str]:
 
 
 def _link_statically_if_possible(build: Build, command: list[str]) -> None:
-    if stack := build.stack_options:  # macOS, which has no static C library
-        build.run(*command, f"-Wl,{','.join(stack)}")
-    elif build.checks:  # the sanitizers cannot be linked statically
+    if stack := build.stack_options:
+        command = [*command, f"-Wl,{','.join(stack)}"]
+    if build.checks or not system.links_statically:  # the sanitizers cannot be linked so
         build.run(*command)
     elif not first_that_builds((["-static"], []), lambda flags: build.run(*command, *flags))[0]:
         build.notes.append("Linked dynamically, which adds a little memory: -static failed.")

@@ -1,0 +1,123 @@
+"""The processes of a run on Windows, in a job object that ends them even if the grader dies."""
+
+import sys
+
+assert sys.platform == "win32"
+
+import contextlib
+import subprocess
+from collections.abc import Mapping, Sequence
+from ctypes import Structure, byref, sizeof
+from typing import TypeVar
+
+import psutil
+
+from grader.system.portable.processes import GONE, Processes
+from grader.system.windows import api
+
+Facts = TypeVar("Facts", bound=Structure)
+KILL_MILLISECONDS = 5000
+
+
+class JobProcesses(Processes):
+    def __init__(
+        self,
+        argv: Sequence[str],
+        environment: Mapping[str, str],
+        folder: str,
+        streams: Sequence[int],
+    ) -> None:
+        super().__init__()
+        api.SetErrorMode(api.NO_ERROR_DIALOGS)  # which programs inherit
+        # While a handle is open, the process keeps its number and its figures.
+        self._handles: dict[int, int] = {}
+        self._processes: dict[int, psutil.Process] = {}
+        with contextlib.ExitStack() as resources:
+            self._job = api.CreateJobObject(None, None)
+            resources.callback(api.CloseHandle, self._job)
+            limits = api.ExtendedLimits()
+            limits.Basic.LimitFlags = (
+                api.JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE
+                | api.JOB_OBJECT_LIMIT_DIE_ON_UNHANDLED_EXCEPTION
+            )
+            api.SetInformationJobObject(
+                self._job, api.JOB_EXTENDED_LIMITS, byref(limits), sizeof(limits)
+            )
+            # Suspended, so that it starts nothing outside the job. In a group of its own, so
+            # that Ctrl-C reaches the grader alone.
+            self._popen = subprocess.Popen(
+                argv,
+                stdin=streams[0],
+                stdout=streams[1],
+                stderr=streams[2],
+                cwd=folder,
+                env=environment,
+                creationflags=api.CREATE_SUSPENDED | subprocess.CREATE_NEW_PROCESS_GROUP,
+            )
+            resources.callback(self._popen.kill)
+            resources.callback(self._close_handles)
+            process = self._open(self._popen.pid)
+            api.AssignProcessToJobObject(self._job, self._handles[process.pid])
+            process.resume()
+            self._resources = resources.pop_all()
+
+    def wait(self, seconds: float) -> bool:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._popen.wait(seconds)
+        return self._popen.returncode is not None
+
+    def sample(self, most_tasks: int) -> None:
+        super().sample(most_tasks)
+        self._read_totals()
+
+    def end(self) -> int:
+        with self._resources:
+            self._members(api.MAX_LISTED_PROCESSES)
+            api.TerminateJobObject(self._job, 1)
+            for handle in self._handles.values():  # until then, their files cannot be removed
+                api.WaitForSingleObject(handle, KILL_MILLISECONDS)
+            self._read_totals()
+            return self._popen.wait()
+
+    def _read_totals(self) -> None:
+        totals = self._ask(api.JOB_ACCOUNTING, api.Accounting())
+        seconds = (totals.TotalUserTime + totals.TotalKernelTime) / api.TICKS_PER_SECOND
+        self.cpu_seconds = max(self.cpu_seconds, seconds)
+        self.spawned |= totals.TotalProcesses > 1
+        counters = api.MemoryCounters(sizeof(api.MemoryCounters))
+        for handle in self._handles.values():
+            with contextlib.suppress(OSError):
+                api.GetProcessMemoryInfo(handle, byref(counters), sizeof(counters))
+                self.peak_bytes = max(self.peak_bytes, counters.PeakWorkingSetSize)
+
+    def _members(self, most: int) -> list[psutil.Process]:
+        listing = self._ask(api.JOB_PROCESS_IDS, api.ProcessIds())
+        found = []
+        for pid in listing.Ids[: listing.InList]:
+            with contextlib.suppress(*GONE):
+                found.append(self._open(pid))
+        return found
+
+    def _seconds_of(self, process: psutil.Process) -> float:
+        # The job has the time of them all. Wine gives a job none, and knows only a thread's.
+        threads = process.threads() if api.IS_WINE else []
+        return sum(each.user_time + each.system_time for each in threads)
+
+    def _tasks_of(self, process: psutil.Process) -> int:
+        return 1  # Windows starts threads of its own in every process
+
+    def _open(self, pid: int) -> psutil.Process:
+        if pid not in self._processes:
+            self._handles[pid] = self._handles.get(pid) or api.OpenProcess(
+                api.PROCESS_ACCESS, 0, pid
+            )
+            self._processes[pid] = psutil.Process(pid)
+        return self._processes[pid]
+
+    def _ask(self, question: int, facts: Facts) -> Facts:
+        api.QueryInformationJobObject(self._job, question, byref(facts), sizeof(facts), None)
+        return facts
+
+    def _close_handles(self) -> None:
+        for handle in self._handles.values():
+            api.CloseHandle(handle)
