@@ -1,9 +1,10 @@
-"""Naming the answer to a saved input, so that the two count among the tests."""
+"""Saving an input so that it counts among the tests: its answer's name, and whose it is."""
 
 import os
 import re
 from pathlib import Path
 
+from grader.cache import Cache, cache_key
 from grader.discovery.file_names import predict_partner_path, shape_of
 from grader.discovery.pairing import pair_up
 from grader.files.entries import disk_file, scan_folder
@@ -29,3 +30,26 @@ def answer_path(target: Path) -> Path:
             return target.with_name(predict_partner_path(answer.path, name, target.name))
     name = INPUT_WORD.sub("ans", target.name)
     return target.with_name(name if name != target.name else f"{os.path.splitext(name)[0]}.ans")
+
+
+class SavedInputs:
+    """Remembers the files that `stress` has saved, to tell them from a download's own tests."""
+
+    def __init__(self, cache: Cache) -> None:
+        self._cache = cache
+
+    def add(self, path: Path) -> None:
+        if key := _key_of(path):
+            self._cache.keep(key, b"")
+
+    def has(self, path: Path) -> bool:
+        key = _key_of(path)
+        return bool(key) and self._cache.recall(key) is not None
+
+
+def _key_of(path: Path) -> str:
+    """Return a key that changes when a file does, or "" for what is no regular file."""
+    if not os.path.isfile(path):
+        return ""
+    status = path.stat()
+    return cache_key("saved", os.path.realpath(path), f"{status.st_size} {status.st_mtime_ns}")

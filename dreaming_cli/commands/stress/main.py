@@ -40,7 +40,7 @@ from grader.stress.counterexample import (
     stress,
 )
 from grader.stress.requirements import refuse_task_type
-from grader.stress.saving import answer_path
+from grader.stress.saving import SavedInputs, answer_path
 from grader.submissions.solutions import CommandSolution, FileSolution
 from grader.task.toolkit import InvalidInputError
 from grader.text import shell_line
@@ -129,6 +129,7 @@ def command(
     answer_file = None
     with start_session(loader, settings, choose=choose) as session:
         refuse_task_type(session.task)
+        saved_inputs = SavedInputs(session.workspace.cache("inputs"))
         if output:
             programs = [
                 path,
@@ -139,7 +140,8 @@ def command(
             ]
             archives = search.start.parents if search.start else ()  # as in tests.zip/1.in
             read = [search.start, *archives, *loader.files_read(session.task)]
-            answer_file = _check_targets(output, [*filter(None, [*programs, *read])], loader)
+            is_own = _is_own_test(output, loader) or saved_inputs.has(Path(output))
+            answer_file = _check_targets(output, [*filter(None, [*programs, *read])], is_own)
         try:
             result = stress(session, solution, search)
         except CompileError as error:
@@ -150,6 +152,7 @@ def command(
         found = result.found
         if found and output:
             _save(found, output, answer_file)
+            saved_inputs.add(Path(output))
         failures = found.failures if found and not result.is_interrupted else []
         fault = look_for_fault(session, result.program, failures)
     if not (found and output == "-"):
@@ -163,16 +166,20 @@ def command(
     return int(bool(found))
 
 
-def _check_targets(output: str, read: Sequence[StrPath], loader: TaskLoader) -> Path | None:
+def _is_own_test(output: str, loader: TaskLoader) -> bool:
+    """Tell whether a file is the input of a test beside the user's source, and no sample."""
+    own = [each for each in (loader.own.pairs if loader.own else ()) if "sample" not in each.name]
+    return any(each.input.identity == os.path.realpath(output) for each in own)
+
+
+def _check_targets(output: str, read: Sequence[StrPath], is_own: bool) -> Path | None:
     """Refuse a file that must not be replaced, and return where the answer goes."""
     check_target(output)
     refuse_source_file(output)
     if output == "-" or (os.path.exists(output) and not os.path.isfile(output)):
         return None
     answer = answer_path(Path(output))
-    # The user may replace a test of their own, as an earlier search has saved it.
-    own = [each for each in (loader.own.pairs if loader.own else ()) if "sample" not in each.name]
-    if any(each.input.identity == os.path.realpath(output) for each in own):
+    if is_own:  # the user may replace a test of their own, as an earlier search has saved it
         mine = {os.path.realpath(each) for each in (output, answer)}
         read = [each for each in read if os.path.realpath(each) not in mine]
     for target in (output, str(answer)):

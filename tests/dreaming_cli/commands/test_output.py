@@ -40,3 +40,5 @@ def test_an_earlier_result_among_the_tests_is_replaced(tmp_path):
         assert dreaming("grade", package, source, "--csv", package / "scores.csv").returncode == 1
         stress = ["stress", source, "--tests", package, "--shrink-seconds", 0.1]
         assert dreaming(*stress, "-o", package / "found.txt").returncode == 1
+    write(package / "found.txt", "600 700\n")
+    assert "will not overwrite" in refusal(*stress, "-o", package / "found.txt")
