@@ -18,7 +18,7 @@ from grader.text import counted, printable
 def print_conditions(console: Console, task: Task, isolation: Isolation, name: str = "") -> None:
     """Name the task and its limits, and whatever is unusual in how it was judged."""
     limits, kind = task.limits, task.provenance.format
-    details = [kind] if kind != task.title and not task.is_own else []
+    details = [kind] if kind not in ("", task.title) and not task.is_own else []
     details += [task.type_name] if task.type_name != "batch" else []
     about = f"{task.title} ({', '.join(details)})" if details else task.title
     seconds = f"{limits.cpu_seconds:g} s{' or more' if task.time_rule else ''}"
