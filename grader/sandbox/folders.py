@@ -49,8 +49,9 @@ def copy_tree(folder: Path, target: Path) -> None:
     for path in folder.iterdir():
         if path.is_dir() and not path.is_symlink():
             copy_tree(path, target / path.name)
-        else:
-            shutil.copy2(path, target / path.name, follow_symlinks=False)
+        else:  # in two steps, since Wine lacks the call that `copy2` makes
+            shutil.copyfile(path, target / path.name, follow_symlinks=False)
+            shutil.copystat(path, target / path.name, follow_symlinks=False)
 
 
 def link_into(folder: Path, paths: Iterable[Path], but: Collection[str]) -> None:

@@ -141,7 +141,10 @@ class Windows(System):
         if os.path.lexists(path):
             raise FileExistsError(path)
         source = path.parent / target
-        (shutil.copytree if source.is_dir() else shutil.copyfile)(source, path)
+        if source.is_dir():
+            shutil.copytree(source, path, copy_function=shutil.copyfile)
+        else:
+            shutil.copyfile(source, path)
 
     def open_unless_link(self, path: Path) -> int:
         if self.is_link(os.lstat(path)):
