@@ -12,7 +12,7 @@ from dreaming_cli.forest import Forest
 from dreaming_cli.solver import answer_text
 from dreaming_cli.task.generation.families import random_problem
 from dreaming_cli.task.generation.rng import Rng
-from tests.benchmark.timing import DREAMING, SCRIPTS, against, median_seconds, peak_mib
+from tests.benchmark.timing import DREAMING, SCRIPTS, against, bare_loop, median_seconds, peak_mib
 from tests.support import REFERENCE, TESTDATA, write
 
 
@@ -43,17 +43,17 @@ def run(scratch):
         return [DREAMING, "grade", folder, binary, "--sandbox", "on", "-j", str(jobs)]
 
     print("\ngrade beside oj test (targets: ratio 0.5 on 100 small cases, 1 on testdata/)")
-    print("cases             oj     ours  ratio        ms a case  -j 2 gain  grader MiB")
+    print("cases          floor       oj     ours  to floor  to oj        -j 2 gain  grader MiB")
     for name, folder, target in (
         ("100 small", small_cases(scratch / "100", 100), 0.5),
         ("1,000 small", small_cases(scratch / "1000", 1000), None),
         ("testdata/", TESTDATA, 1),
     ):
         peer = [SCRIPTS / "oj", "test", "-c", binary, "-d", folder]
-        oj, one_job, two_jobs = median_seconds([peer, ours(folder), ours(folder, 2)], 5)
-        ratio = against(one_job / oj, target) if target else f"{one_job / oj:5.2f}{'':7}"
-        each = 1000 * one_job / len(list(folder.glob("*.in")))
+        commands = [bare_loop(binary, folder, 1), peer, ours(folder), ours(folder, 2)]
+        floor, oj, one_job, two_jobs = median_seconds(commands, 5)
+        ratio = against(one_job / oj, target)
         print(
-            f"{name:11} {oj:6.2f} s {one_job:6.2f} s {ratio}",
-            f"{each:10.1f} {one_job / two_jobs:10.2f} {peak_mib(ours(folder)):11.1f}",
+            f"{name:11} {floor:6.2f} s {oj:6.2f} s {one_job:6.2f} s {one_job / floor:9.2f} {ratio}",
+            f"{one_job / two_jobs:10.2f} {peak_mib(ours(folder)):11.1f}",
         )

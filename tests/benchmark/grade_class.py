@@ -23,6 +23,7 @@ MIX = "rwwrswrcwrbwrwswrewrwcrwbrwswr"
 LOOP = """for source in "$1"/*/*.cpp; do
     g++ -std=gnu++20 -O2 -static -o "$2" "$source" && "$3" test -j 2 --tle 1 -c "$2" -d "$4"
 done; true"""
+BUILDS = """cd "$1" && ls */*.cpp | xargs -P 2 -I @ g++ -std=gnu++20 -O2 -static -o @.out @; true"""
 
 
 def write_class(folder, size):
@@ -68,3 +69,5 @@ def run(scratch):
     places = (scratch / "class-30", scratch / "program", SCRIPTS / "oj", TESTDATA)
     loop = seconds(["sh", "-c", LOOP, "sh", *places])
     print(f"the loop over 30: {loop:.0f} s; ours against it: {against(firsts[0] / loop, 1 / 3)}")
+    floor = seconds(["sh", "-c", BUILDS, "sh", scratch / "class-30"])
+    print(f"g++ alone on 30, two at once: {floor:.0f} s; ours against it: {firsts[0] / floor:.2f}")

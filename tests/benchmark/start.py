@@ -4,16 +4,8 @@ import subprocess
 import sys
 import zipfile
 
-from tests.benchmark.timing import DREAMING, against, median_seconds
+from tests.benchmark.timing import DREAMING, against, bare_loop, median_seconds
 from tests.support import REFERENCE, TESTDATA, copy_cases, write
-
-BARE_LOOP = """import pathlib, subprocess, sys
-from concurrent.futures import ThreadPoolExecutor
-def passes(path):
-    with path.open() as given:
-        output = subprocess.run(sys.argv[1], stdin=given, stdout=subprocess.PIPE).stdout
-    return output.split() == path.with_suffix(".out").read_bytes().split()
-sys.exit(not all(ThreadPoolExecutor(2).map(passes, pathlib.Path(sys.argv[2]).glob("*.in"))))"""
 
 
 def contest(folder, tasks):
@@ -38,7 +30,7 @@ def run(scratch):
             2.5,
         ),
         "testdata/, two jobs": (
-            [*python, BARE_LOOP, binary, TESTDATA],
+            bare_loop(binary, TESTDATA, 2),
             [*grade, TESTDATA, binary, "-j", "2"],
             1.5,
         ),

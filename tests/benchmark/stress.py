@@ -19,12 +19,10 @@ def inputs_a_second(command):
 
 
 def run(scratch):
-    if earlier := os.environ.get("EARLIER_DREAMING"):
-        rates = [[inputs_a_second(each) for each in (earlier, DREAMING)] for _ in range(5)]
-        theirs, ours = map(statistics.median, zip(*rates, strict=True))
-        outcome = "met" if ours >= 2 * theirs else "MISSED"
-        print(f"\ninputs a second: {ours:.0f} against the earlier copy's {theirs:.0f}")
-        print(f"ratio (target 2 or more)        {ours / theirs:5.2f} {outcome}")
+    commands = [DREAMING, *filter(None, [os.environ.get("EARLIER_DREAMING")])]
+    rates = [[inputs_a_second(each) for each in commands] for _ in range(5)]
+    ours, *theirs = map(statistics.median, zip(*rates, strict=True))
+    print(f"\ninputs a second: {ours:.0f}", *(f"against the earlier {n:.0f}" for n in theirs))
     searches, totals, sizes = [], [], []
     for path in LOGIC_MISTAKES:
         for seed in SEEDS:

@@ -8,6 +8,19 @@ from pathlib import Path
 
 SCRIPTS = Path(sys.executable).parent
 DREAMING = SCRIPTS / "dreaming"
+BARE_LOOP = """import pathlib, subprocess, sys
+from concurrent.futures import ThreadPoolExecutor
+def passes(path):
+    with path.open() as given:
+        output = subprocess.run(sys.argv[1], stdin=given, stdout=subprocess.PIPE).stdout
+    return output.split() == path.with_suffix(".out").read_bytes().split()
+inputs = pathlib.Path(sys.argv[2]).glob("*.in")
+sys.exit(not all(ThreadPoolExecutor(int(sys.argv[3])).map(passes, inputs)))"""
+
+
+def bare_loop(binary, folder, jobs):
+    """Return the command that only runs each case and compares, with no limit and no sandbox."""
+    return [sys.executable, "-c", BARE_LOOP, binary, folder, str(jobs)]
 
 
 def seconds(command, exit_code=0):
@@ -30,4 +43,6 @@ def peak_mib(command):
 
 
 def against(value, target):
+    if target is None:
+        return f"{value:5.2f}{'':7}"
     return f"{value:5.2f} {'met' if value <= target else 'MISSED':6}"
