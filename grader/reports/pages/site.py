@@ -22,6 +22,7 @@ from grader.scoring.contest import Contest
 from grader.scoring.points import round_points
 from grader.scoring.scoreboard import Scoreboard, Standing
 from grader.submissions.solutions import Participant
+from grader.system.host import system
 from grader.task.task import MIB, Task
 from grader.text import on_disk, printable
 
@@ -160,10 +161,11 @@ def _file_name(student: Participant, folder: Path, taken: set[str]) -> str:
     words = unicodedata.normalize("NFC", f"{student.name} {student.id}")
     kept = "".join(each if unicodedata.category(each)[0] in "LMN" else "-" for each in words)
     stem = re.sub("-+", "-", kept).strip("-").encode()[:NAME_BYTES].decode(errors="ignore")
-    name, number = f"{stem or 'student'}.html", 1
+    stem = system.storable_name(stem or "student")  # here, since the link must match
+    name, number = f"{stem}.html", 1
     while name.casefold() in taken or not _is_free(folder / on_disk(name)):
         number += 1
-        name = f"{stem or 'student'}-{number}.html"
+        name = f"{stem}-{number}.html"
     taken.add(name.casefold())
     return name
 
