@@ -27,6 +27,7 @@ from grader.progress import Progress
 from grader.sandbox.folders import open_plain_file, open_written_text
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import first_model_that_builds, model_authors
+from grader.system.exit_codes import describe_exit
 from grader.system.runs import raise_if_starved, retry_if_starved
 from grader.task.cases import Case, GeneratorCall
 from grader.task.programs import Code
@@ -34,7 +35,6 @@ from grader.task.task import MIB, Assumption, Task
 from grader.tasktypes.base import Judge, judge_for
 from grader.tasktypes.helpers import HELPER_LIMITS, Helper, HelperProcess
 from grader.text import shell_line, shortened
-from grader.verdicts.exit_codes import describe_exit
 
 MAX_GENERATED_BYTES = 4096 * MIB
 STACK_BYTES = 1024 * MIB

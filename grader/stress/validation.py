@@ -10,13 +10,13 @@ from grader.judge.session import Session
 from grader.judge.task_programs import build_helper
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2
 from grader.stress.requirements import case_in, validator_calls
+from grader.system.exit_codes import describe_exit
 from grader.system.runs import Measurement, Redirects, raise_if_starved, retry_if_starved
 from grader.task.programs import Code, ValidatorCall
 from grader.task.task import MIB
 from grader.task.toolkit import CannotShrinkError
 from grader.tasktypes.helpers import Helper, HelperProcess, telling_words
 from grader.tasktypes.protocols import KATTIS_ACCEPTED
-from grader.verdicts.exit_codes import describe_exit
 
 STACK_BYTES = 1024 * MIB
 # A validator may loop on a malformed input, so it gets only so much longer than on a legal one.

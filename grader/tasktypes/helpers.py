@@ -13,11 +13,11 @@ from grader.languages.program import Program
 from grader.sandbox.folders import link_into
 from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import stack_bytes
+from grader.system.exit_codes import describe_exit
 from grader.system.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.task.task import MIB, Limits
 from grader.text import shortened
 from grader.values import frozen
-from grader.verdicts.exit_codes import describe_exit
 
 HELPER_LIMITS = Limits(60, 4096 * MIB, 1024 * MIB, compile_seconds=120)
 # What a manager and a testlib interactor create in their folder.

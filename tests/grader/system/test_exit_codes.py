@@ -2,7 +2,7 @@
 
 import pytest
 
-from grader.verdicts.exit_codes import describe_exit
+from grader.system.exit_codes import describe_exit
 
 
 @pytest.mark.parametrize(
