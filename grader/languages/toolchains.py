@@ -9,6 +9,7 @@ from grader.errors import GraderError, UnsupportedError
 from grader.languages.program import Program
 from grader.sandbox.mounts import software_around
 from grader.sandbox.ulimits import with_address_cap
+from grader.system.exit_codes import describe_exit
 from grader.system.host import system
 from grader.values import frozen
 
@@ -58,7 +59,7 @@ def ask(*argv: str) -> str:
         raise GraderError(f"{argv[0]} does not work: {error}") from None
     text = system.decode(reply.stdout or reply.stderr).strip()
     if reply.returncode:
-        cause = text.partition("\n")[0] or f"exit code {reply.returncode}"
+        cause = text.partition("\n")[0] or describe_exit(reply.returncode, from_shell=False)
         raise GraderError(with_address_cap(f"{argv[0]} does not work: {cause}"))
     return text
 

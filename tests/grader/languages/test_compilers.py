@@ -123,3 +123,9 @@ exec {shutil.which(tool)} "$@"
     given = (tmp_path / "log").read_text()
     assert "-stack_size" in given
     assert "0x20000000" in given
+
+
+def test_a_compiler_that_crashes_in_silence_is_told_in_words(sample, tmp_path):
+    compiler = write_script(tmp_path / "bin/gcc", "#!/bin/sh\nkill -SEGV $$\n")
+    said = refusal("grade", sample, write(tmp_path / "a.c", ""), env={"CC": compiler})
+    assert "gcc does not work: SIGSEGV: invalid memory access" in said
