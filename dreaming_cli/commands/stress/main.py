@@ -111,7 +111,7 @@ def command(
     Examples:
       dreaming stress mine.cpp --no-spoilers
       dreaming stress mine.py --subtask 4 --seconds 30 -o small.in
-      dreaming stress mine.cpp --tests path/to/souvenirs
+      dreaming stress mine.cpp --tests path/to/perm
       dreaming stress mine.cpp --gen gen.py --reference slow.py
     """
     _refuse_misplaced_tests(path)
