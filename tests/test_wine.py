@@ -36,7 +36,8 @@ def test_the_portable_tests_pass_on_windows_builds(tmp_path):
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     for folder in ("tests", "testdata", "dreaming_cli/task/resources"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path)
     wine(WINE / "python/python.exe", "-m", "venv", "venv")
     python, [wheel] = "venv/Scripts/python.exe", tmp_path.glob("*.whl")
     wheels = ("--no-index", "--find-links", as_windows(WINE / "wheels"))

@@ -25,6 +25,7 @@ from tests.packages import (
 )
 from tests.support import (
     DREAMING,
+    ROOT,
     SAMPLE,
     SOLUTIONS,
     TESTDATA,
@@ -52,13 +53,15 @@ def typed(line):
     return as_text(done.stdout + done.stderr)
 
 
-def test_the_three_first_uses(tmp_path):
+def test_the_three_first_uses_as_the_readme_has_them(tmp_path):
+    block = (ROOT / "README.md").read_text("utf-8").split("```")[5 if os.name == "nt" else 3]
+    solve, piped, graded = block.replace(".venv\\Scripts\\", "").splitlines()[-3:]
     write(tmp_path / "dreaming.in", SAMPLE)
     copy_cases(tmp_path / "testdata", "*")
-    assert typed("dreaming solve dreaming.in") == "18\n"
-    os.rename("dreaming.in", "piped.in")
-    assert typed("dreaming solve < piped.in") == "18\n"
-    shown = typed("dreaming grade testdata/")
+    assert typed(solve) == "18\n"
+    os.rename("dreaming.in", "piped.in")  # which `solve` would read if the pipe were empty
+    assert typed(piped.replace("dreaming.in", "piped.in")) == "18\n"
+    shown = typed(graded)
     assert "Score: 100/100" in shown
     assert len(re.findall(r" AC ", shown)) >= len(list(TESTDATA.glob("*.in")))
     assert shown.lower().count("no sandbox") == 1
