@@ -25,6 +25,7 @@ def wait_for_the_word():
     while not os.path.exists(WORD):
         time.sleep(0.05)
     signal.raise_signal(signal.SIGINT)
+signal.signal(signal.SIGINT, signal.default_int_handler)  # which a background job lacks
 from dreaming_cli.__main__ import main
 threading.Thread(target=wait_for_the_word, daemon=True).start()
 main()"""
