@@ -28,7 +28,7 @@ def run(scratch):
     for task in TASKS:
         theirs = seconds([sys.executable, script, copy / task / "info.toml"])
         for jobs in ("1", "2"):  # generate.py has only one
-            command = [DREAMING, "grade", clone / task, "--case", "example_00", "-j", jobs]
+            command = [DREAMING, "grade", clone / task, "-j", jobs]
             ours = seconds(without_cache(command))
             print(f"{task:25} {theirs:9.1f} s {jobs:>5} {ours:7.1f} s", end=" ")
             print(against(ours / theirs, 0.7), end=" ")
