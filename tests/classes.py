@@ -10,7 +10,7 @@ class RawName(zipfile.ZipInfo):
         super().__init__(name.decode("cp437") or "/")
 
     def _encodeFilenameFlags(self):
-        return self.filename.encode("cp437"), self.flag_bits
+        return self.filename.encode("cp437"), self.flag_bits & ~0x800  # the flag for UTF-8
 
 
 def zipped(path, files):
