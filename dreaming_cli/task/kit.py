@@ -34,7 +34,7 @@ def dreaming_starter(language: Language) -> Starter:
         files[stub.driver] = stub.files[stub.driver].replace(line, line + added)
         sources, redirect = [stub.driver, template], ""
     by_hand = language.debug_command.format(
-        files=" ".join(sources), main=sources[0], stem=Path(sources[0]).stem, name=task.name
+        files=" ".join(sources), main=sources[0], stem=Path(sources[0]).stem
     )
     return Starter(files, "statement.md", template, by_hand + redirect)
 

@@ -59,7 +59,7 @@ class Rust(Language):
     name = "Rust"
     key = lexer = "rust"
     template = "fn main() {\n}\n"
-    debug_command = "rustc -g {main} && ./{stem}"
+    debug_command = "rustc -g {main} --crate-name solution && ./solution"
     commands = ("rustc",)
     has_checks = True
     checked_environment = (*SANITIZER_ENVIRONMENT, "RUST_BACKTRACE=1")

@@ -75,6 +75,7 @@ def test_a_template_is_run_and_builds_by_hand(lang, monkeypatch):
     assert "WA" in typed(run)
     by_hand = lines[max(at for at, line in enumerate(lines) if not line.startswith(" ")) + 1 :]
     assert [typed(line) for line in by_hand][-1] == "0\n"
+    assert "WA" in typed(run)  # which what was built must not hide
 
 
 def test_a_function_with_a_main_of_its_own_is_called(sample, tmp_path):

@@ -396,7 +396,7 @@ class Cpp(CFamily):
     name = "C++"
     key = lexer = "cpp"
     template = "#include <iostream>\n\nint main() {\n}\n"
-    debug_command = "g++ -g {files} -o {name} && ./{name}"
+    debug_command = "g++ -g {files} -o solution && ./solution"
     commands = ("g++", "clang++")
     source_pattern = rb'(?m)^\s*#\s*include\s*[<"]'
     variable = "CXX"
@@ -408,7 +408,7 @@ class C(CFamily):
     name = "C"
     key = lexer = "c"
     template = "#include <stdio.h>\n\nint main(void) {\n    return 0;\n}\n"
-    debug_command = "gcc -g {files} -o {name} && ./{name}"
+    debug_command = "gcc -g {files} -o solution && ./solution"
     commands = ("gcc", "clang")
     variable = "CC"
     standards = ("gnu11", "gnu2x", "gnu89")
