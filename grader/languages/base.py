@@ -49,7 +49,8 @@ class Language(ABC):
     # A whole program that does nothing. If it fails to build, the toolchain is at fault.
     template: str
     # How a user builds and runs it by hand. {files} are the sources, {main} is the one with the
-    # main program, and {stem} is that without its suffix. In cmd, a dreaming.exe would hide ours.
+    # main program, and {stem} is that without its suffix.
+    # It must not build a dreaming.exe, which cmd would start in place of the grader.
     debug_command: str
     # The compilers or interpreters that it looks for on PATH.
     commands: tuple[str, ...]

@@ -89,7 +89,7 @@ class Python(Language):
         return replace(program, visible=(*program.visible, *library.python_path))
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
-        source = _importable(read_source(code.main))
+        source = _decodable(read_source(code.main))
         text, has_main = source.decode(errors="replace"), does_more_than_define(source)
         module = code.main.parent.name if code.main.stem == "__init__" else code.main.stem
         # An attempt that is called random.py must not take that module from the others.
@@ -111,7 +111,7 @@ class Python(Language):
         module = f"{build.called_as}.py" if is_function else _script_name(build)
         for name, other in build.files.items():
             if name != build.main:
-                content = _importable(other) if name.endswith(".py") else other
+                content = _decodable(other) if name.endswith(".py") else other
                 build.write(f"{OUTPUT_FOLDER}/{name}", content)
         build.write_kit(OUTPUT_FOLDER)
         if not (is_function and module in build.kit):  # the task's own file wins
@@ -248,6 +248,6 @@ def _is_as_declared(text: bytes) -> bool:
     return True
 
 
-def _importable(text: bytes) -> bytes:
-    """Give a module beside the main file the same leave to be in another encoding."""
+def _decodable(text: bytes) -> bytes:
+    """Return a source that Python can decode, with any undecodable bytes replaced."""
     return text if _is_as_declared(text) else without_bom(text).decode(errors="replace").encode()
