@@ -74,7 +74,5 @@ def run(scratch):
         print(f"{name:24} {floor:5.2f} s {theirs:6.2f} s {ours:6.2f} s", *ratios)
     if earlier := os.environ.get("EARLIER_DREAMING"):
         for name, solution in (("built-in solver", ()), ("a binary", (binary,))):
-            edit(b";")
-            seconds(compiler)
             theirs, ours = median_seconds([grade(*solution, command=earlier), grade(*solution)], 5)
             print(f"{name}, against the earlier copy: {ours / theirs:.2f}")
