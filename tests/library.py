@@ -15,7 +15,6 @@ import pytest
 from dreaming_cli.commands.arguments.load_task import TaskOptions
 from dreaming_cli.commands.arguments.solution_arguments import solutions_in
 from dreaming_cli.task.loader import TaskLoader
-from grader.discovery.download import Download
 from grader.errors import GraderError
 from grader.judge.options import SessionOptions
 from grader.judge.selection import EVERY_CASE
@@ -25,6 +24,7 @@ from grader.progress import Listener
 from grader.reports.console import make_console
 from grader.reports.data import to_json
 from grader.reports.verification import verification_json
+from grader.resolve.download import Download
 from grader.scratch import scratch_folder
 from grader.submissions.solutions import model_solution, one_row_each
 from tests.packages import make

@@ -21,7 +21,6 @@ from dreaming_cli.commands.arguments.session_options import (
 from dreaming_cli.task.definition import FORMAT
 from dreaming_cli.task.loader import TaskLoader
 from dreaming_cli.task.materials import dreamings_materials
-from grader.discovery.locating import locate
 from grader.errors import GraderError
 from grader.export import cms, kattis
 from grader.export.materials import common_warnings, refuse_settings
@@ -36,7 +35,8 @@ from grader.files.archives import without_archive_ending
 from grader.files.entries import disk_file
 from grader.judge.options import SessionOptions
 from grader.reports.console import live_progress, warn
-from grader.submissions.starters import statement_pdf
+from grader.resolve.locating import locate
+from grader.starters.from_package import statement_pdf
 from grader.task.task import Task
 from grader.text import counted, printable
 

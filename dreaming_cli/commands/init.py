@@ -19,7 +19,6 @@ from dreaming_cli.commands.output import create_file
 from dreaming_cli.task.definition import FORMAT
 from dreaming_cli.task.kit import dreaming_starter
 from dreaming_cli.task.loader import TaskLoader
-from grader.discovery.locating import locate
 from grader.disk import naming_no_room
 from grader.errors import GraderError
 from grader.formats.parsers import parse_json
@@ -28,9 +27,10 @@ from grader.judge.options import SessionOptions
 from grader.languages import all_languages
 from grader.languages.base import Language
 from grader.reports.console import inform, make_console, warn
+from grader.resolve.locating import locate
 from grader.sandbox.folders import read_plain_file
+from grader.starters.from_package import Starter, package_starter, sample_indexes
 from grader.submissions.solutions import FileSolution
-from grader.submissions.starters import Starter, package_starter, sample_indexes
 from grader.system.host import system
 from grader.text import counted, listed, printable, shell_line
 
@@ -154,7 +154,7 @@ def _listen(folder: Path, language: Language, port: int | None) -> None:
 
 def _lay_out(top: Path, language: Language, body: bytes) -> None:
     """Write a problem into a folder of its own. Sent again, it only fills in what is missing."""
-    from grader.submissions.companion import sent_problem
+    from grader.starters.companion import sent_problem
 
     problem = sent_problem(parse_json(body.decode(errors="replace"), "the request"), language)
     names = (f"{problem.name}-{number}" if number > 1 else problem.name for number in count(1))

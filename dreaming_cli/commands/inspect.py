@@ -11,12 +11,6 @@ from dreaming_cli.commands.arguments.session_options import verbose_option
 from dreaming_cli.commands.output import create_file, write_result
 from dreaming_cli.task.definition import FORMAT
 from dreaming_cli.task.loader import TaskLoader
-from grader.discovery import inference
-from grader.discovery.description import blank_task_file_text, task_file_text
-from grader.discovery.download import Download, NotFoundError
-from grader.discovery.inference import as_task_file
-from grader.discovery.locating import locate_folder
-from grader.discovery.task_file import NO_TASK_FILE, Question, TaskFile
 from grader.disk import naming_no_room
 from grader.errors import GraderError
 from grader.formats.manifests import Field
@@ -24,6 +18,12 @@ from grader.formats.registry import TASK_FILE
 from grader.progress import Progress
 from grader.reports.console import inform, live_progress, make_console, warn
 from grader.reports.inspection import inspection_json, print_inspection
+from grader.resolve.bare_tests import inference
+from grader.resolve.bare_tests.inference import as_task_file
+from grader.resolve.download import Download, NotFoundError
+from grader.resolve.locating import locate_folder
+from grader.resolve.task_file.applying import NO_TASK_FILE, Question, TaskFile
+from grader.resolve.task_file.writing import blank_task_file_text, task_file_text
 from grader.task.task import Assumption, Task
 from grader.text import shell_line
 

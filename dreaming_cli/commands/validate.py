@@ -15,11 +15,11 @@ from dreaming_cli.commands.arguments.session_options import start_session, verbo
 from dreaming_cli.task.definition import FORMAT
 from dreaming_cli.task.detection import are_dreamings, is_our_export
 from dreaming_cli.task.validation import Finding, examine
-from grader.discovery.locating import SeveralTasksError
-from grader.discovery.pairs import loose_tests, read_pairs, tests_as_they_lie
 from grader.errors import GraderError
 from grader.judge.options import SessionOptions
 from grader.reports.console import warn
+from grader.resolve.locating import SeveralTasksError
+from grader.resolve.pairs import loose_tests, read_pairs, tests_as_they_lie
 from grader.stress.validating import faults_of_cases
 from grader.text import counted, printable
 

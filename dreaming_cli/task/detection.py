@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dreaming_cli.solver import answer_text
 from dreaming_cli.task.parsed_input import to_forest
 from dreaming_cli.task.validator import classify
-from grader.discovery.download import Download
-from grader.discovery.foreign import start_of
-from grader.discovery.pairs import Pair, loose_tests
 from grader.errors import GraderError
 from grader.files.entries import Entry
+from grader.resolve.download import Download
+from grader.resolve.foreign import start_of
+from grader.resolve.pairs import Pair, loose_tests
 from grader.task.task import Task
 from grader.text import without_bom
 

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dreaming_cli.task.detection import are_surely_dreamings
-from grader.discovery.own_tests import LETTER, OwnTests, find_own_tests
-from grader.discovery.task_file import NO_TASK_FILE
 from grader.errors import GraderError
 from grader.files.entries import FileError
 from grader.formats.registry import MANIFESTS, format_of
+from grader.resolve.own_tests import LETTER, OwnTests, find_own_tests
+from grader.resolve.task_file.applying import NO_TASK_FILE
 from grader.sandbox.folders import read_plain_file
 
 MARKS_OF_A_SOLUTION = re.compile(rb"(?i)\btravelTime\b|\bdreaming\.(h|inp?|out)\b|unit +dreaming")

@@ -15,10 +15,15 @@ from dreaming_cli.task.detection import (
     is_an_input_of_dreaming,
     is_our_export,
 )
-from grader.discovery.check import checked
-from grader.discovery.download import Download
-from grader.discovery.locating import LocatedTask, SeveralTasksError, locate
-from grader.discovery.pairs import (
+from grader.errors import GraderError
+from grader.formats.package import WITHOUT_CASES
+from grader.formats.registry import TASK_FILE
+from grader.progress import Progress
+from grader.resolve.bare_tests.splitting import split_into_tasks
+from grader.resolve.check import checked
+from grader.resolve.download import Download
+from grader.resolve.locating import LocatedTask, SeveralTasksError, locate
+from grader.resolve.pairs import (
     NoAnswerError,
     Pairs,
     loose_tests,
@@ -26,13 +31,8 @@ from grader.discovery.pairs import (
     read_pairs,
     tests_as_they_lie,
 )
-from grader.discovery.splitting import split_into_tasks
-from grader.discovery.task_file import NO_TASK_FILE, TaskFile, with_task_file
-from grader.discovery.validated import with_validated_cases
-from grader.errors import GraderError
-from grader.formats.package import WITHOUT_CASES
-from grader.formats.registry import TASK_FILE
-from grader.progress import Progress
+from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, with_task_file
+from grader.resolve.validated import with_validated_cases
 from grader.task.task import Task
 from grader.task.toolkit import InvalidInputError
 from grader.text import shell_line
@@ -41,7 +41,7 @@ from grader.values import frozen
 log = logging.getLogger(__name__)
 
 if TYPE_CHECKING:
-    from grader.discovery.own_tests import OwnTests
+    from grader.resolve.own_tests import OwnTests
 
 
 @frozen
@@ -81,7 +81,7 @@ class TaskLoader:
 
     def places_of_contest(self) -> Sequence[str]:
         """List a path for each task, if the download holds several."""
-        from grader.discovery.contests import mixed_places
+        from grader.resolve.contests import mixed_places
 
         if not self.download or self.kind not in ("auto", "package"):
             return ()
@@ -103,7 +103,7 @@ class TaskLoader:
         """Read the task, or raise `GraderError`."""
         download = self.download
         if self.own:
-            from grader.discovery.own_tests import own_task
+            from grader.resolve.own_tests import own_task
 
             return own_task(self.own, self.options, needs_cases=self.with_cases)
         if self.kind == "plain":
@@ -181,7 +181,7 @@ class TaskLoader:
         return task
 
     def _read(self, found: LocatedTask) -> Task:
-        from grader.discovery.loading import (  # Dreaming does without inference
+        from grader.resolve.loading import (  # Dreaming does without inference
             read_task,
             without_the_users,
         )

@@ -7,9 +7,9 @@ from dreaming_cli.problem import InputError
 from dreaming_cli.solver import answer_text
 from dreaming_cli.task.bounds import check_layout, read_within_bounds, subtasks_of
 from grader.compare import first_difference
-from grader.discovery.answers import plain_answer
-from grader.discovery.pairs import Pair
 from grader.errors import GraderError
+from grader.resolve.answers import plain_answer
+from grader.resolve.pairs import Pair
 
 
 @dataclass(frozen=True)

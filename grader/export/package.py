@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import field
 from pathlib import Path
 
-from grader.discovery.description import yaml_value
 from grader.disk import naming_no_room
 from grader.errors import GraderError
+from grader.resolve.task_file.writing import yaml_value
 from grader.system.host import system
 from grader.task.scoring import Rule, Subtask
 from grader.task.task import Task

@@ -5,8 +5,6 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from grader.discovery.download import Download
-from grader.discovery.pairs import tests_as_they_lie
 from grader.errors import GraderError
 from grader.files.archives import is_archive
 from grader.files.entries import read_bounded
@@ -15,6 +13,8 @@ from grader.judge.reference import Reference, ReferenceFailedError
 from grader.judge.selection import matches
 from grader.judge.session import Session
 from grader.languages.program import Program
+from grader.resolve.download import Download
+from grader.resolve.pairs import tests_as_they_lie
 from grader.scoring.warnings import cms_notes_on_runs
 from grader.submissions.solutions import Solution
 from grader.task.cases import Case

@@ -7,10 +7,10 @@ from rich.console import Console
 from rich.table import Column
 from rich.text import Text
 
-from grader.discovery.description import Fact, facts_of, scoring_of
 from grader.reports.cells import plain_table, subtask_name
 from grader.reports.conditions import print_assumptions
 from grader.reports.data import SCHEMA, assumption_texts, task_document
+from grader.resolve.task_file.writing import Fact, facts_of, scoring_of
 from grader.scoring.points import round_points
 from grader.task.labels import AuthorSolution
 from grader.task.task import Task

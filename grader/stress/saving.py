@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 
 from grader.cache import Cache, cache_key
-from grader.discovery.file_names import predict_partner_path, shape_of
-from grader.discovery.pairing import pair_up
 from grader.files.entries import disk_file, scan_folder
+from grader.resolve.bare_tests.file_names import predict_partner_path, shape_of
+from grader.resolve.bare_tests.pairing import pair_up
 
 INPUT_WORD = re.compile(
     r"(?i)(?<![a-z])(?:input|inp|in)(?![a-z])(?!.*(?<![a-z])in(?:p|put)?(?![a-z]))"

@@ -1,1 +1,1 @@
-"""What users hand in: solutions, and the students and attempts of a class."""
+"""What users hand in: solutions, and the attempts among the files of one student."""

@@ -8,9 +8,9 @@ import pytest
 from grader.cache import DRAFTS, MOST_MIB, Cache
 from grader.judge.class_grading import ClassOptions
 from grader.judge.selection import EVERY_CASE
+from grader.resolve.classes.students import read_class
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace
-from grader.submissions.students import read_class
 from tests.library import session_for
 from tests.packages import make
 from tests.support import MIB, needs, slow, write

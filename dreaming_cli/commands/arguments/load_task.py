@@ -10,11 +10,11 @@ from dreaming_cli.commands.arguments.quantities import Positive
 from dreaming_cli.commands.arguments.session_options import Command, option_words, with_options
 from dreaming_cli.task.detection import refuse_another_task
 from dreaming_cli.task.loader import TaskLoader
-from grader.discovery.download import Download
-from grader.discovery.task_file import NO_TASK_FILE, TaskFile, read_task_file
 from grader.files.listing import Listing
 from grader.formats.manifests import Field
 from grader.formats.package import Package
+from grader.resolve.download import Download
+from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, read_task_file
 from grader.scratch import scratch_folder
 from grader.values import frozen
 
@@ -133,7 +133,7 @@ def tasks_at(path: Path, choice: TaskOptions, but: Path | None = None) -> dict[s
 
     If `but` lies among a contest's tasks, the command lists no file of it from now on.
     """
-    from grader.discovery.contests import contest_tasks
+    from grader.resolve.contests import contest_tasks
 
     places = choice.loader(path).places_of_contest()
     above = but.resolve().parents if but else ()

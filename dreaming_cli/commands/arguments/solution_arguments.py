@@ -7,12 +7,6 @@ from pathlib import Path
 
 from dreaming_cli.commands.arguments.load_task import download_at
 from dreaming_cli.task.detection import is_an_input_of_dreaming
-from grader.discovery.download import Download
-from grader.discovery.file_names import USUAL_NAME
-from grader.discovery.foreign import start_of
-from grader.discovery.locating import locate
-from grader.discovery.pairs import loose_tests
-from grader.discovery.splitting import is_tests_folder
 from grader.errors import GraderError
 from grader.files.archives import is_archive
 from grader.formats.registry import TASK_FILE
@@ -20,8 +14,14 @@ from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.languages.command_lines import NATIVE_MAGIC
 from grader.reports.console import inform
+from grader.resolve.bare_tests.file_names import USUAL_NAME
+from grader.resolve.bare_tests.splitting import is_tests_folder
+from grader.resolve.download import Download
+from grader.resolve.foreign import start_of
+from grader.resolve.ignored_files import find_ignored
+from grader.resolve.locating import locate
+from grader.resolve.pairs import loose_tests
 from grader.sandbox.folders import read_plain_file
-from grader.submissions.ignored_files import find_ignored
 from grader.submissions.outputs import OutputsSolution, is_output_file
 from grader.submissions.solutions import FileSolution, Solution, short_names
 from grader.task.task import Task

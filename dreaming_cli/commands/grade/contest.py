@@ -19,9 +19,9 @@ from grader.judge.options import SessionOptions
 from grader.judge.session import Interrupted, Session
 from grader.reports.console import inform, make_console, warn
 from grader.reports.contests import contest_csv, contest_json, print_contest
+from grader.resolve.classes.students import read_contest
 from grader.scoring.contest import Contest
 from grader.scoring.scoreboard import Scoreboard
-from grader.submissions.students import read_contest
 from grader.text import printable
 
 

@@ -173,8 +173,8 @@ def _grade(
 
 
 def _students(session: Session, loader: TaskLoader, options: GradeOptions) -> list[Participant]:
-    from grader.discovery.contests import task_finder
-    from grader.submissions.students import read_class
+    from grader.resolve.classes.students import read_class
+    from grader.resolve.contests import task_finder
 
     assert options.class_path
     task, scratch = session.task, session.workspace.scratch

@@ -17,7 +17,7 @@ from grader.submissions.solutions import Solution, one_row_each
 from grader.text import listed, printable
 
 if TYPE_CHECKING:
-    from grader.discovery.own_tests import OwnTests
+    from grader.resolve.own_tests import OwnTests
 
 
 class TestsChanged(Exception):

@@ -6,7 +6,7 @@ import pytest
 
 from dreaming_cli.task.definition import make_task
 from grader.judge.selection import EVERY_CASE
-from grader.submissions.students import read_class
+from grader.resolve.classes.students import read_class
 from tests.classes import zipped
 from tests.library import judge, load_package, session_for
 from tests.packages import READ, RIGHT, ioi_export, italian, make

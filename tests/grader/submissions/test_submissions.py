@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from dreaming_cli.task.definition import make_task
 from grader.errors import GraderError
+from grader.resolve.classes.students import read_class
 from grader.submissions import listing
-from grader.submissions.students import read_class
 from tests.classes import zipped
 from tests.packages import make
 from tests.support import dreaming, slow, write

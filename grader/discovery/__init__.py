@@ -1,1 +1,0 @@
-"""The one pass from a path to a task: listing, pairing, inference and the user's settings."""

@@ -1,0 +1,1 @@
+"""Tests with no manifest: their pairing, tasks, subtasks, points and helper programs."""

@@ -1,0 +1,194 @@
+"""The one pairing of inputs with answers.
+
+An input and its answer have names that differ in one place: a word, an ending or a folder. A word
+that we know tells which of the two is the input. Other words count if a whole set of files has one.
+"""
+
+import posixpath
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from grader.files.entries import Entry
+from grader.resolve.bare_tests.file_names import (
+    ANSWER_WORDS,
+    INPUT_WORDS,
+    KIND_WORD,
+    LIKELY_INPUT_WORDS,
+    SAMPLE_WORD,
+    TRUST,
+    Answer,
+    Distance,
+    FileName,
+    Reading,
+    data_files,
+    predict_partner_path,
+    shape_of,
+)
+from grader.text import natural_key
+from grader.values import frozen
+
+# Each input with the files that may be its answer.
+Inputs = dict[FileName, list[Answer]]
+
+
+@frozen
+class Test:
+    """An input and the files that may be its answer, by their paths."""
+
+    folder: str  # the input's, without a folder such as "input"
+    name: str  # the case's, such as "task.1a" or "input0"
+    stem: str  # the file's name without the word for input, such as "task.1a" or "0"
+    input: str  # if the file is absent, the path that it would have
+    answers: tuple[Answer, ...]
+    has_input: bool = True
+
+    @property
+    def paths(self) -> list[str]:
+        return [self.input, *(answer.path for answer in self.answers)]
+
+    @property
+    def has_sample_name(self) -> bool:
+        return bool(re.search(rf"(?i)(?<![a-z])(?:{SAMPLE_WORD})(?![a-z])|^ex_", self.stem))
+
+
+@frozen
+class Pairing:
+    """The tests among some files."""
+
+    tests: list[Test]  # in natural order, with those that lack a file
+    lone_answers: list[str]  # files that are named as answers, but like those of no test
+    others: list[str]  # data files that have no role
+
+
+def pair_up(files: Mapping[str, Entry]) -> Pairing:
+    """Find the tests among files, by their names. A test that lacks a file is kept."""
+    names = [FileName(path) for path in data_files(files)]
+    inputs: Inputs = {each: [] for each in names if each.role in INPUT_WORDS}
+    in_folders = {(*each.folders, each.file) for each in inputs if each.role_folder in INPUT_WORDS}
+    for name in [each for each in inputs if each.role_folder in ANSWER_WORDS]:
+        if (*name.folders, name.file) in in_folders:  # out/1.in beside in/1.in
+            del inputs[name]
+    free = dict.fromkeys(each for each in names if each not in inputs)
+    _attach(inputs, free, Distance.WORD, Distance.WORDS)
+    if found := _inputs_among(free, files, is_last_resort=not inputs):
+        for reading in found:
+            reading.name.take_for_input(reading)
+            inputs[reading.name] = []
+            del free[reading.name]
+        _attach(inputs, free, Distance.WORD, Distance.WORDS)
+    _attach(inputs, free, Distance.FOLDER)
+    tests = [
+        Test("/".join(name.folders), *name.case_name_and_stem(), name.path, answers)
+        for name, answers in _without_chance_answers(inputs)
+    ]
+    used = {path for test in tests for path in test.paths}
+    lacking = dict(_lacking_a_file(tests, [each for each in names if each.path not in used]))
+    tests += lacking.values()
+    rest = [each for each in names if each.path not in used and each not in lacking]
+    return Pairing(
+        sorted(tests, key=lambda each: natural_key(f"{each.folder}/{each.name}")),
+        [each.path for each in rest if each.role and each.file != "a.out"],
+        [each.path for each in rest if not each.role],
+    )
+
+
+def _attach(inputs: Inputs, free: dict[FileName, None], *distances: Distance) -> None:
+    """Give each free file to the input that has the same name but for one place."""
+    for distance in (each for each in distances if free):
+        # One of two files in different folders may lie in no folder, or in a role's folder.
+        kinds = [distance, Distance.WORDS] if distance is Distance.FOLDER else [distance]
+        owners: dict[tuple[str, ...], list[Reading]] = defaultdict(list)
+        for reading in (each for name in inputs for kind in kinds for each in name.readings(kind)):
+            owners[reading.key].append(reading)
+        for name in list(free):
+            for reading in (
+                r for kind in kinds[: 1 + bool(name.role_folder)] for r in name.readings(kind)
+            ):
+                found = owners.get(reading.key, ())
+                if not found or (distance is not Distance.WORD and len(found) > 1):
+                    continue
+                answer = name.as_answer(reading, distance)
+                if answer.trust or found[0].distance is not Distance.FOLDER:
+                    for owner in found:
+                        inputs[owner.name].append(answer)
+                    del free[name]
+                    break
+
+
+def _inputs_among(
+    free: Collection[FileName], files: Mapping[str, Entry], *, is_last_resort: bool
+) -> list[Reading]:
+    """Find the inputs that no word marks, as in 1.dat with 1.ans.
+
+    If no word marks the answers either, two sets must make up half of the numbered files, and the
+    larger set holds the inputs.
+    """
+    by_key: dict[tuple[str, ...], list[Reading]] = defaultdict(list)
+    for distance in (Distance.WORDS, Distance.WORD, Distance.FOLDER):
+        for reading in (each for name in free for each in name.readings(distance)):
+            by_key[reading.key].append(reading)
+    sets: dict[tuple[str, str], list[tuple[Reading, Reading]]] = defaultdict(list)
+    for readings in by_key.values():
+        answers = [each for each in readings if each.word in TRUST]
+        others = [each for each in readings if not (each.word in TRUST or each.name.role)]
+        if answers and others:
+            given = min(others, key=lambda each: each.word not in LIKELY_INPUT_WORDS)
+            sets[given.word, answers[0].word].append((given, answers[0]))
+        elif is_last_resort and len(readings) == len(others) == 2:
+            first, second = sorted(others, key=lambda each: each.word)
+            if re.search(r"\d", first.name.file) and not re.fullmatch(KIND_WORD, second.word):
+                sets[first.word, second.word].append((first, second))
+    numbered = sum("#" in shape_of(name.file) for name in free)
+    found: dict[FileName, Reading] = {}
+    taken: set[FileName] = set()
+    # The surest words go first, since the "a" of 1a.txt marks no answer beside 1a.ans.
+    for words in sorted(sets, key=lambda each: (each[1] not in ANSWER_WORDS, each[1] not in TRUST)):
+        pairs = [pair for pair in sets[words] if taken.isdisjoint(each.name for each in pair)]
+        if words[1] not in TRUST:
+            if found or len(pairs) < max(2, numbered / 4) or words[0] == words[1]:
+                continue
+            sizes = [sum(files[pair[side].name.path].size for pair in pairs) for side in (0, 1)]
+            one, other = ((words[at] in LIKELY_INPUT_WORDS, sizes[at]) for at in (0, 1))
+            pairs = pairs if one >= other else [pair[::-1] for pair in pairs]
+        for given, answer in pairs:
+            if len(pairs) > 1 or re.search(r"\d", given.name.file) or answer.word == "ans":
+                found[given.name] = given
+                taken |= {given.name, answer.name}
+    return list(found.values())
+
+
+def _without_chance_answers(inputs: Inputs) -> Iterator[tuple[FileName, tuple[Answer, ...]]]:
+    """Drop an answer under an unknown word, unless most inputs in its folder have such a one."""
+    sizes = Counter(tuple(name.folders) for name in inputs)
+    counts = Counter((*name.folders, each.glob) for name, its in inputs.items() for each in its)
+    for name, its in inputs.items():
+        least = max(2, sizes[tuple(name.folders)] // 2 + 1)
+        yield name, tuple(a for a in its if a.trust or counts[(*name.folders, a.glob)] >= least)
+
+
+def _lacking_a_file(
+    tests: Sequence[Test], rest: Sequence[FileName]
+) -> Iterator[tuple[FileName, Test]]:
+    """Make a test of each file that has no partner, but is named like a file that has one."""
+    if not rest:
+        return
+    inputs = {shape_of(test.input): test for test in tests if test.answers}
+    answers = {shape_of(each.path): (test, each) for test in tests for each in test.answers}
+    for name in rest:
+        shape = shape_of(name.path)
+        if "#" not in shape_of(name.file) and not name.role:
+            continue
+        if like := inputs.get(shape):
+            yield name, _renumbered(like, like.input, name.path, ())
+        elif shape in answers and "#" in shape and answers[shape][1].trust:
+            like, answer = answers[shape]
+            test = _renumbered(like, answer.path, name.path, (answer._replace(path=name.path),))
+            yield name, replace(test, has_input=False)
+
+
+def _renumbered(like: Test, old: str, new: str, answers: tuple[Answer, ...]) -> Test:
+    folder = predict_partner_path(like.folder, posixpath.dirname(old), posixpath.dirname(new))
+    name, stem = (predict_partner_path(each, old, new) for each in (like.name, like.stem))
+    return Test(folder, name, stem, predict_partner_path(like.input, old, new), answers)

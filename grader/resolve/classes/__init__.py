@@ -1,0 +1,1 @@
+"""A class: its students, and the task that each of their sources is for."""

@@ -1,0 +1,1 @@
+"""The files that a contestant starts a task from."""

@@ -1,0 +1,343 @@
+"""Tests with no manifest: what is inferred of them, and what is refused."""
+
+import json
+import random
+import re
+
+import pytest
+
+from grader.errors import GraderError
+from grader.resolve.task_file.writing import task_file_text
+from tests.classes import zipped
+from tests.downloads import guesses, load, members, pairs
+from tests.library import judge_each
+from tests.packages import (
+    CMS_CHECKER,
+    INTERACTIVE_VALIDATOR,
+    MANAGER,
+    NEARLY,
+    RIGHT,
+    SMALL_ONLY,
+    cases,
+    make,
+    scores,
+)
+from tests.support import dreaming, grade, matrix, needs, refusal, slow, write
+
+SHAPES = {
+    "0:0=1 1:50=1a,1b 2:50=2a": pairs("1a 1b 2a", "test/t.in.{}", "test/t.out.{}")
+    | pairs("1", "test/t.dummy.in.{}", "test/t.dummy.out.{}"),
+    "0:0=0-01 1:50=1-01,1-02 3:50=3-01": pairs("0-01 1-01 1-02 3-01"),
+    "1:50=1_01_x,1_02_y 2:50=2_03_x": pairs(
+        "1_01_x 1_02_y 2_03_x", "oi2020_{}.in", "oi2020_{}.ans"
+    ),
+    "1:50=1-0 2:50=2-0,2-1": pairs("1-0 2-0 2-1", "t-subtask{}.in", "t-subtask{}.out"),
+    "0:0=01sab 1:33.3=01sab,02a 2:33.3=01sab,03b 3:33.3=01sab,02a,03b,04": pairs(
+        "01sab 02a 03b 04", "input.{}", "output.{}"
+    ),
+    "0:0=1 1:50=a 2:50=a,b": pairs("1", "data/sample/{}.in", "data/sample/{}.ans")
+    | pairs("a", "data/secret/group1/{}.in", "data/secret/group1/{}.ans")
+    | pairs("a b", "data/secret/group2/{}.in", "data/secret/group2/{}.ans"),
+    "1:100=0,1,2": pairs("0 1 2", "{}-t.in", "{}-t.ok") | {"makefile.in": "", "src/t.in": ""},
+    "1:100=01,02": pairs("01 02", "tests/{}", "tests/{}.a")
+    | pairs("7", "attachments/{}.in", "attachments/{}.out"),
+    "1:100=00,01": pairs("00 01", "Test{}/T.INP", "Test{}/T.OUT"),
+    "1:100=1,2,10": pairs("1 2 10", "t.i{}", "t.o{}"),
+    "1:100=3,4": pairs("3 4", "{}.dat", "{}.ans"),
+    "1:100=5,6": pairs("5 6", "case_{}_in.txt", "case_{}_out.txt"),
+    "1:100=max_1,max_2,random_1,random_2": pairs(
+        "max_1 max_2 random_1 random_2", "in/{}.txt", "out/{}.txt"
+    ),
+    "1:100=n100_1,n100_2,n900_1": pairs("n100_1 n100_2 n900_1"),
+    "0:0=01sab 1:35=01sab,02ab 2:65=01sab,02ab,03b": pairs("01sab 02ab 03b")
+    | {"cms/subtasks.txt": '[[0, ".*s"], [35, ".*a"], [65, ".*b"]]'},
+    "1:30=1,10 2:70=2": pairs("1 10 2") | {"README.md": "Scoring:\n[[30, 2], [70, 1]]\n"},
+    "1:40=1 2:60=2,3": pairs("1 2 3", "{}-t.in", "{}-t.ok") | {"teste.txt": "1 40\r\n2-3 60\r\n"},
+    "1:20=1-1,1-2 2:80=2-1": pairs("1-1 1-2 2-1") | {"points.txt": "1 20\n2 80"},
+}
+
+
+@pytest.mark.parametrize("expected", SHAPES)
+def test_subtasks_are_inferred_and_a_written_task_file_keeps_them(expected, tmp_path):
+    task = load(tmp_path, SHAPES[expected])
+    assert members(task) == expected
+    again = load(tmp_path, {"dreaming.yaml": task_file_text(task)})
+    assert (again, bool(again.provenance.assumptions)) == (task, True)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_usual_naming_gives_back_its_subtasks(seed, tmp_path):
+    rng = random.Random(seed)
+    name = rng.choice(["", "road", "a*b [x]", "zadanie_", "路", "oi2020-"])
+    style = rng.choice(
+        ["{0}-{1:02}", "{0}_{1}", "{0}.{1}", "{0}{2}", "-subtask{0}-{1}", "sub{0}/{1}"]
+    )
+    given, wanted = rng.choice([("{}.in", "{}.out"), ("{}.inp", "{}.ans"), ("{}.IN", "{}.OUT")])
+    folder = rng.choice(["", "tests/", "x/y/data/"])
+    sizes = [rng.randint(2, 12) for _ in range(rng.randint(2, 11))]
+    files = {}
+    for subtask, size in enumerate(sizes, 1):
+        for case in range(1, size + 1):
+            stem = ("" if "/" in style else name) + style.format(subtask, case, chr(96 + case))
+            files |= dict.fromkeys(
+                (folder + given.format(stem), folder + wanted.format(stem)), str(subtask)
+            )
+    task = load(tmp_path, files)
+    assert sorted((int(case.input.read_text()), *case.subtasks) for case in task.cases) == [
+        (number, number) for number, size in enumerate(sizes, 1) for _ in range(size)
+    ]
+    assert task.scoring.max_score == 100
+    assert load(tmp_path, {"dreaming.yaml": task_file_text(task)}) == task
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_files_give_a_sound_task_or_an_error(seed, tmp_path):
+    rng = random.Random(seed)
+    words = [
+        "1",
+        "02",
+        "a",
+        "s",
+        "sub1",
+        "sample",
+        "t",
+        "-",
+        "_",
+        ".",
+        "0",
+        "x/",
+        "tests/",
+        "in/",
+        "[",
+        "'",
+    ]
+    stems = (
+        "".join(rng.choices(words, k=rng.randint(1, 4))) + "7" for _ in range(rng.randint(1, 8))
+    )
+    files = {stem + end: "1" for stem in stems for end in (".in", ".out") if rng.random() < 0.95}
+    try:
+        task = load(tmp_path, files)
+    except GraderError as error:
+        assert str(tmp_path) in str(error)
+        return
+    assert task.scoring.max_score == 100
+    assert all(case.subtasks and (case.absence or case.answer.is_file()) for case in task.cases)
+    assert load(tmp_path, {"dreaming.yaml": task_file_text(task)}) == task
+
+
+DRIVER = '#include "add.h"\nint main() {}'
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        (pairs("01-1 02-1 03-2"), "the last number may be the subtask, or each case"),
+        (pairs("a/1 a/2 b/1 b/2"), r"holds 2 tasks; name one: \S+/a, \S+/b\. If they are parts"),
+        (pairs("road1 road2 tree1 tree2"), r"name one: \S+/road, \S+/tree"),
+        (pairs("tests/1 tests/2 data/3 data/4"), "may be those in data or in tests"),
+        (pairs("1 2") | {"1.res": "x", "2.res": "y"}, "the answer may be 1.out or 1.res"),
+        (
+            pairs("1 2") | {"cms.txt": "[[100, 2]]", "a.txt": "[[50, 1], [50, 1]]"},
+            "cms.txt or in a.txt",
+        ),
+        (pairs("1 2") | {"attachments/grader.cpp": DRIVER}, "only the sample grader"),
+        (pairs("1 2") | {"sample_grader.cpp": DRIVER}, "only the sample grader"),
+        (pairs("1 2") | {"verif.cpp": "argv[1]"}, "verif.cpp seems to be its checker"),
+        (pairs("1 2") | {"checker.exe": "MZ"}, "checker.exe seems to be its checker"),
+        (pairs("1 2") | {"checker.py": "argv[3]", "old_checker.py": " argv[3]"}, "checker may be"),
+        ({"t.in.1": "", "t.in.2": "", "t_server.cpp": ""}, "t_server.cpp may be an interactor"),
+        (pairs("sample/1 sample/2") | {"gen.py": ""}, "only samples"),
+        ({"gen/GEN": "", "gen/1.in": "", "gen/2.in": ""}, "no test cases found"),
+        ({"gen.cc": "", "solution.cc": ""}, "if gen.cc makes them, run it first"),
+        ({"task.yaml": "max_score: 10", "managers/checker.py": ""}, "Terry's manifest"),
+        (
+            pairs("1 2") | {"init.yml": "test_cases: []"},
+            "DMOJ's manifest.* --write starts a dreaming",
+        ),
+        ({"spec.cpp": "#include <tcframe/spec.hpp>"}, "tcframe's.*make them with its own tool"),
+    ],
+)
+def test_a_doubt_is_refused_with_both_readings(files, words, tmp_path):
+    with pytest.raises(GraderError, match=words):
+        load(tmp_path, files)
+
+
+def test_a_case_that_lacks_a_file_is_not_dropped(tmp_path):
+    task = load(
+        tmp_path, pairs("1 2 3 4") | {"2.in": None, "3.out": None, "my.in": "", "a.out": ""}
+    )
+    assert [re.findall(r"file (\S+) is absent", case.absence) for case in task.cases] == [
+        [],
+        ["2.in"],
+        ["3.out"],
+        [],
+    ]
+
+
+def test_an_absent_answer_is_named_as_the_others_are(tmp_path):
+    task = load(tmp_path, pairs("1a 1b", "t.in.{}", "t.out.{}") | {"t.in.2a": ""})
+    assert "t.out.2a is absent" in task.cases[-1].absence
+
+
+def test_a_side_file_that_does_not_fit_is_named(tmp_path):
+    task = load(tmp_path, pairs("1 2") | {"subtasks.txt": "[[100, 3]]"})
+    assert any("subtasks.txt does not fit" in each.text for each in task.provenance.assumptions)
+
+
+def test_a_task_of_a_contest_gets_its_own_files(tmp_path):
+    files = pairs("tests/q1_a/1 tests/q1_a/2 tests/q2_b/3 tests/q2_b/4") | {
+        "checkers/q1_a/checker.py": CMS_CHECKER,
+        "cms.txt": "q1: [[10, 1], [90, 1]]\nq2: [[100, 2]]",
+    }
+    first, second = (load(tmp_path, files, name) for name in ("q1_a", "q2_b"))
+    assert (guesses(first)["checker"], guesses(second)["checker"]) == (
+        "checkers/q1_a/checker.py",
+        "none",
+    )
+    assert [[case.worth for case in each.cases] for each in (first, second)] == [
+        [10, 90],
+        [None, None],
+    ]
+    with pytest.raises(GraderError, match="no such file or folder"):
+        load(tmp_path, {}, "q3")
+
+
+@pytest.mark.parametrize(
+    ("inside", "advice"), [("a", "say so in the task file"), ("tests/a", "the folder that holds")]
+)
+def test_a_checker_that_may_serve_any_task_is_pointed_to(inside, advice, tmp_path):
+    files = pairs("tests/a/1 tests/a/2 tests/b/1 tests/b/2") | {"checker.py": CMS_CHECKER}
+    guess = load(tmp_path, files, inside).provenance.assumptions[-1]
+    assert guess.value == "none" and "checker.py is its checker" in guess.text
+    assert advice in guess.text
+
+
+def test_a_comment_does_not_change_how_a_checker_is_called(tmp_path):
+    checker = "ifstream output(argv[3]);\n// ifstream settings(argv[4]);"
+    assert guesses(load(tmp_path, pairs("1 2") | {"chk.cpp": checker}))["checker"] == "chk.cpp"
+
+
+@slow
+def test_a_task_is_named_inside_an_archive(tmp_path):
+    archive = zipped(
+        tmp_path / "day.zip", cases("day/add/{}.in", "day/add/{}.out") | pairs("day/b/1 day/b/2")
+    )
+    source = write(tmp_path / "a.py", SMALL_ONLY)
+    assert f"name one: {archive}/day/add, {archive}/day/b" in refusal("grade", archive, source)
+    assert grade(source, archive / "add")["score"] == 66.67
+
+
+def test_tests_in_an_inner_archive_meet_the_files_outside(tmp_path):
+    folder = make(tmp_path / "add", {"src/add.py": RIGHT, "tests/scores.txt": "1 10\n2 20\n3 70"})
+    zipped(folder / "tests/add.zip", cases("{}.in", "{}.out"))
+    assert grade(folder, write(tmp_path / "a.py", SMALL_ONLY))["score"] == 30
+
+
+@slow
+def test_every_guess_is_said_until_it_is_corrected(tmp_path):
+    folder, source = (
+        make(tmp_path / "add", cases("{}.in", "{}.out")),
+        write(tmp_path / "a.py", RIGHT),
+    )
+    shown = dreaming("grade", folder, source, "--report", tmp_path / "pages").stdout
+    assert all(
+        each in shown for each in ("Estimated score: 100/100", "so it is 5 s", "inspect --write")
+    )
+    assert "so it is 5 s" in (tmp_path / "pages/index.html").read_text()
+    write(folder / "dreaming.yaml", "checker: none\npoints: [50]")
+    report = json.loads(dreaming("grade", folder, source, "--time-limit", 1, "--json").stdout)
+    assert report["assumptions"] == ["No memory limit is stated, so it is 1024 MiB."]
+
+
+def test_a_solution_may_open_files_under_any_name(tmp_path):
+    add = "print(sum(map(int, open({}).read().split())), file=open({}, 'w'))"
+    sources = {
+        "stream.py": RIGHT + "\nopen('log.out', 'w').write('x')",
+        "own.py": add.format("'cow.in'", "'cow.out'") + "\nprint('debug')",
+        "joined.py": "name = 'moo'\n" + add.format("name + '.in'", "f'{name}.out'"),
+        "usual.py": add.format("'input.txt'", "'output.txt'"),
+    }
+    assert (
+        scores(judge_each(make(tmp_path / "t", cases("{}.in", "{}.out")), sources))
+        == [("AC", 100)] * 4
+    )
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        (cases("{}.in", "{}.out") | {"checker/checker.py": CMS_CHECKER + " # argv[3]"}, 83.33),
+        (
+            cases("{}.in", "{}.out")
+            | {"validate.py": "import sys; sys.argv[1:]", "check.py": "import subprocess"},
+            66.67,
+        ),
+        (cases("{}.in", "{}.out") | {"cms/manager.py": MANAGER}, 66.67),
+    ],
+)
+def test_the_programs_beside_the_tests_are_used(files, expected, tmp_path):
+    assert judge_each(make(tmp_path / "t", files), {"a.py": NEARLY})["a.py"]["score"] == expected
+
+
+def test_a_validator_beside_no_answers_is_an_interactor(tmp_path):
+    validator = INTERACTIVE_VALIDATOR.replace("open(sys.argv[2]).read().split()", "['3']")
+    files = {
+        "data/secret/1.in": "1 2\n",
+        "data/secret/2.in": "2 2\n",
+        "output_validator/v.py": validator,
+    }
+    assert judge_each(make(tmp_path / "t", files), {"a.py": RIGHT})["a.py"]["score"] == 50
+
+
+@slow
+@needs("g++")
+def test_the_real_grader_is_taken_and_the_kit_is_handed_out(tmp_path):
+    main = """#include <cstdio>
+#include "add.h"
+int main() { int a, b; scanf("%d%d", &a, &b); printf("%d", add(a, b)); }"""
+    files = cases("tests/{}.in", "tests/{}.out") | {
+        "graders/grader.cpp": main,
+        "attachments/grader.cpp": DRIVER,
+        "attachments/add.h": "int add(int, int);",
+        "solutions/correct/x.cpp": "int add(int a, int b) { return a + b; }",
+        "statement.pdf": "",
+        "editorial.pdf": "",
+    }
+    folder = make(tmp_path / "t", files)
+    assert "agrees" in dreaming("verify", folder).stdout
+    dreaming("init", tmp_path / "mine", "--from", folder)
+    assert sorted(path.name for path in (tmp_path / "mine").iterdir()) == [
+        "add.cpp",
+        "add.h",
+        "dreaming.yaml",
+        "grader.cpp",
+        "statement.pdf",
+    ]
+    assert (tmp_path / "mine/grader.cpp").read_text() == DRIVER
+
+
+@pytest.mark.parametrize("suffix", matrix([".c", ".cpp"], quick=[]))
+@needs("g++")
+def test_a_grader_may_include_a_source_beside_it(suffix, tmp_path):
+    files = cases("tests/{}.in", "tests/{}.out") | {
+        "graders/add.h": "int add(int, int);",
+        "graders/graderlib.c": '#include <stdio.h>\nint next() {int n; scanf("%d", &n); return n;}',
+        f"graders/grader{suffix}": '#include "add.h"\n#include "graderlib.c"\n'
+        'int main() { printf("%d", add(next(), next())); }',
+    }
+    source = {f"a{suffix}": '#include "add.h"\nint add(int a, int b) { return a + b; }'}
+    assert scores(judge_each(make(tmp_path / "t", files), source)) == [("AC", 100)]
+
+
+def test_no_solution_sees_cr_lf_in_bare_tests(tmp_path):
+    tests = make(
+        tmp_path / "t", {"01": "ab cd\r\n", "01.a": "5\r\n", "02": "a\r\n", "02.a": "1\r\n"}
+    )
+    assert judge_each(tests, {"a.py": "print(len(input()))"})["a.py"]["score"] == 100
+
+
+@pytest.mark.parametrize("source", ["sys.stdin", "open('input.txt')", "open('add.in')"])
+def test_a_scratch_file_does_not_empty_the_input(source, tmp_path):
+    tests = make(tmp_path / "add", {"1.in": "1", "1.out": "1", "2.in": "2", "2.out": "2"})
+    text = f"import sys; open('debug.dat', 'w'), open('copy.in', 'w'); print({source}.read())"
+    assert judge_each(tests, {"a.py": text})["a.py"]["score"] == 100

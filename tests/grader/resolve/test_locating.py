@@ -1,0 +1,173 @@
+"""Which tasks a download holds, and how one of them is named."""
+
+import random
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from grader.errors import GraderError
+from grader.resolve.locating import SeveralTasksError
+from tests.classes import zipped
+from tests.downloads import guesses, load, members, pairs
+from tests.library import load_task
+from tests.packages import CMS_CHECKER, RIGHT, SMALL_ONLY, cases, ioi_export, make, tps
+from tests.support import SAMPLE, dreaming, refusal, slow, write
+
+PLACES = [
+    "{task}/{case}",
+    "{task}/tests/{case}",
+    "tests/{task}/{case}",
+    "{task}.{case}",
+    "tests/{task}{case}",
+    "day{day}/{task}/{case}",
+    "day{day}/{task}.{case}",
+]
+
+
+def offers(path, tmp_path):
+    with pytest.raises(SeveralTasksError) as caught:
+        load_task(path, tmp_path)
+    return re.sub(r"^name one: |\. If they.*", "", caught.value.remedy).split(", ")
+
+
+@pytest.mark.parametrize("seed", range(42))
+def test_each_task_can_be_named_as_it_was_offered(seed, tmp_path, monkeypatch):
+    rng, place = random.Random(seed), PLACES[seed % len(PLACES)]
+    odd = ["target", "dist", "bin", "chain"] if "{task}/" in place else []
+    tasks = [*rng.sample(["road", "Tree", "дерево"], 2), *rng.sample([*odd, "cows", "maze"], 2)]
+    files = {
+        place.format(task=task, case=case, day=number // 2) + end: task
+        for number, task in enumerate(tasks)
+        for case in (1, 2, 3)
+        for end in (".in", ".out")
+    }
+    files |= {f"{rng.choice([tasks[0], 'solutions'])}/{tasks[0]}.py": RIGHT}
+    folder = make(tmp_path / "contest", files)
+    top = rng.choice([folder, zipped(tmp_path / "contest.zip", files)])
+    monkeypatch.chdir(rng.choice([folder, tmp_path]) if top == folder else tmp_path)
+    named = offers(top.relative_to(Path.cwd()), tmp_path)
+    found = [
+        {case.input.read_text() for case in load_task(Path(each), tmp_path).cases} for each in named
+    ]
+    assert sorted(map(sorted, found)) == sorted([each] for each in tasks)
+
+
+@pytest.mark.parametrize("name", ["target", "dist", "download", "tools", "public"])
+def test_a_tasks_own_name_gives_its_files_no_role(name, tmp_path):
+    files = pairs(f"{name}/1 {name}/2") | {f"{name}/checker.py": CMS_CHECKER, f"{name}/sol.py": ""}
+    task = load(tmp_path, files)
+    assert (len(task.cases), len(task.authors), guesses(task)["checker"]) == (
+        2,
+        1,
+        f"{name}/checker.py",
+    )
+
+
+def test_canadas_tasks_are_no_subtasks(tmp_path):
+    files = pairs("s1/s1.1 s1/s1.2 s2/s2.1 s2/s2.2")
+    assert [Path(each).name for each in offers(make(tmp_path / "t", files), tmp_path)] == [
+        "s1",
+        "s2",
+    ]
+    assert members(load(tmp_path, pairs("s1/1 s1/2 s2/1 s2/2"))).startswith("1:50=")
+
+
+def test_a_package_hides_no_bare_task_beside_it(tmp_path):
+    day = make(tmp_path / "day", pairs("b/1 b/2"))
+    make(day / "a", tps())
+    assert "and not the tests in" in load_task(day, tmp_path).provenance.warnings[0]
+    make(day, pairs("c/1 c/2"))
+    assert [Path(each).name for each in offers(day, tmp_path)] == ["a", "b", "c"]
+
+
+def test_dreaming_may_be_one_task_of_a_contest(tmp_path):
+    files = {f"dreaming/{n}.{k}": v for n in "123" for k, v in (("in", SAMPLE), ("out", "18"))}
+    archive = zipped(tmp_path / "day1.zip", files | pairs("wombats/1 wombats/2"))
+    found = [
+        load_task(Path(each), tmp_path).provenance.format for each in offers(archive, tmp_path)
+    ]
+    assert found == ["Dreaming", "bare tests"]
+
+
+def test_a_mistyped_path_is_called_that(tmp_path, monkeypatch):
+    monkeypatch.chdir(make(tmp_path / "here", pairs("a1 a2") | {"x.zip": "no archive"}))
+    for name in ("nothing", "no/thing", "a1.in/x"):
+        with pytest.raises(GraderError, match=f"^{name}: no such file or folder"):
+            load_task(Path(name), tmp_path)
+
+
+@slow
+def test_every_command_takes_a_task_inside_an_archive(tmp_path):
+    files = cases("add/{}.in", "add/{}.out") | {"add/sol.py": RIGHT} | pairs("b/1 b/2")
+    files |= {f"dreaming/{n}.{k}": v for n in "12" for k, v in (("in", SAMPLE), ("out", "18"))}
+    zipped(tmp_path / "day.zip", {f"day/{name}": text for name, text in files.items()})
+    write(tmp_path / "a.py", SMALL_ONLY)
+    write(tmp_path / "class/ann.py", RIGHT)
+    for line, words in {
+        "grade day.zip/add a.py": "score: 66.67/100",
+        "grade a.py day.zip/day/add --task plain": "Score: 0/100",
+        "grade day.zip/add --class class": "ann",
+        "run a.py 2 --tests day.zip/add": "AC",
+        "stress a.py --tests day.zip/add": "Failed on case 3",
+        "verify day.zip/add": "sol.py",
+        "inspect day.zip/add": "3 cases",
+        "init mine --from day.zip/add": "add.cpp",
+        "validate day.zip/dreaming": "2 inputs checked",
+        "export day.zip/dreaming --format cms -o out": "Wrote 2 cases",
+    }.items():
+        assert words in dreaming(*line.split(), cwd=tmp_path).stdout, line
+    assert "this command reads it" in refusal(
+        "grade", "day.zip/add", "a.py", "--csv", "day.zip", cwd=tmp_path
+    )
+
+
+@slow
+@pytest.mark.parametrize(
+    ("files", "key"),
+    [
+        (pairs("1 2") | {"verif.cpp": "argv[1]"}, "checker"),
+        (pairs("1 2") | {"checker.py": "argv[3]", "old_checker.py": " argv[3]"}, "checker"),
+        (pairs("1 2") | {"sample_grader.cpp": "int main() {}"}, "grader"),
+        (pairs("tests/1 tests/2 data/3 data/4"), "tests"),
+        (pairs("01-1 02-1 03-2") | {"verif.cpp": "argv[1]"}, "subtasks"),
+        (pairs("1 2") | {"1.res": "x", "2.res": "y"}, "answers"),
+        (pairs("1 2") | {"cms.txt": "[[100, 2]]", "a.txt": "[[50, 1], [50, 1]]"}, "subtasks"),
+    ],
+)
+def test_write_answers_each_question_in_the_open(files, key, tmp_path):
+    folder = make(tmp_path / "t", files)
+    assert "dreaming.yaml" in refusal("inspect", folder)
+    assert dreaming("inspect", folder, "--write").returncode == 0
+    assert key in load_task(folder, tmp_path).assumed_keys
+
+
+@slow
+@pytest.mark.parametrize(
+    "files", [{"odd.x": ""}, pairs("road1 road2 tree1 tree2"), ioi_export(kind="Unheard")]
+)
+def test_write_gives_a_file_to_start_from_where_nothing_can_be_read(files, tmp_path):
+    folder = make(tmp_path / "t", files)
+    before = refusal("inspect", folder)
+    done = dreaming("inspect", folder, "--write")
+    assert (done.returncode, "sets nothing yet" in done.stderr) == (0, True)
+    assert "# inputs:" in (folder / "dreaming.yaml").read_text()
+    assert refusal("inspect", folder) == before
+    shutil.rmtree(folder)
+    assert "no such file" in refusal("inspect", folder, "--write")
+
+
+def test_a_validators_illegal_inputs_are_no_task(tmp_path):
+    task = load(
+        tmp_path,
+        pairs("cases/1 cases/2")
+        | pairs("tests/invalid-cases/a tests/invalid-cases/b tests/invalid-cases/c"),
+    )
+    assert [case.name for case in task.cases] == ["1", "2"]
+
+
+def test_a_folder_without_tests_does_not_stand_for_an_archive_beside_it(tmp_path):
+    zipped(tmp_path / "road.zip", pairs("1 2"))
+    with pytest.raises(GraderError, match="no test cases found"):
+        load_task(make(tmp_path / "road", {"road.py": RIGHT}), tmp_path)
