@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from grader import vocabulary
 from grader.formats.package import MAX_KIT_BYTES, Package
 from grader.formats.programs import included_files, solution_at
 from grader.languages import all_languages, languages_for
@@ -13,19 +14,7 @@ from grader.languages.c.headers import HEADER_ENDINGS
 from grader.task.labels import ACCEPTED, PARTIAL, AuthorSolution, Expectation, Level
 from grader.task.programs import CheckerProtocol, Code
 from grader.task.task import MIB, Stub
-
-# The folders of what contestants were given.
-KIT_FOLDER = r"(?i)att|attachments?|public|down(loads?)?|dist|templates?|contestants?|dlazaw|下发.*"
-NO_SOLUTION = (
-    r"(?i)gen(?:erat\w*)?|\w+gen|mk\w*|make\w*|data\w*|val(?:id\w*)?|verif\w*|check\w*|chk|spj|inwer"
-    r"|graders?|stubs?|managers?|interactors?|implementer|judger?|server|testlib|scorer|require"
-    r"|scripts?|tools?|utils?|template|eval\w*|run\w*|rename|setup|test\w*|rand\w*"
-)
-RIGHT_FOLDER = r"(?i)(model|official|main)([-_ ]?solutions?)?|correct|accepted|ac|full"
-WRONG_WORD = (
-    r"(?i)partial\w*|wrong\w*|incorrect|slow|brute\w*|bf|naive|wa|tle|mle|bug|(st|sub|subtask)\d*"
-)
-MODEL_WORD = r"(?i)sol|solution|soluzione|std|model|official|main|ac|correct|full|100p?"
+from grader.vocabulary import contains, is_word
 
 
 def words_of(path: str) -> list[str]:
@@ -44,13 +33,12 @@ def folders_of(path: str, home: str) -> list[str]:
 
 
 def is_in_kit(path: str, home: str = "") -> bool:
-    return any(re.fullmatch(KIT_FOLDER, part) for part in folders_of(path, home))
+    return any(is_word(vocabulary.KIT_FOLDER, part) for part in folders_of(path, home))
 
 
 def generator_among(files: Sequence[str]) -> str:
     """Return the file that seems to make the tests, or "" if none does."""
-    pattern = r"(?i)(^|[/_])gen(erat\w*)?\b"
-    return next((each for each in files if re.search(pattern, each)), "")
+    return next((path for path in files if contains(vocabulary.GENERATOR_PATH, path)), "")
 
 
 def head_of(package: Package, name: str) -> str:
@@ -128,9 +116,11 @@ def authors_among(
     for name in sources:
         folders, words = name.split("/")[:-1], words_of(name)
         others = [each for each in words if each not in (*words_of(task), task.lower())]
-        is_wrong = any(re.fullmatch(WRONG_WORD, each) for each in (*words, *folders[-1:]))
-        label = next((each for each in folders[-1:] if re.fullmatch(RIGHT_FOLDER, each)), "")
-        is_named = all(re.fullmatch(MODEL_WORD, each) for each in others)
+        is_wrong = any(is_word(vocabulary.WRONG_SOLUTION, each) for each in (*words, *folders[-1:]))
+        label = next(
+            (each for each in folders[-1:] if is_word(vocabulary.RIGHT_SOLUTIONS_FOLDER, each)), ""
+        )
+        is_named = all(is_word(vocabulary.MODEL_SOLUTION, each) for each in others)
         is_right = not is_wrong and bool(label or is_named)
         expectation = Expectation(
             label, Level.WHOLE, permitted=ACCEPTED | PARTIAL, expected=ACCEPTED
@@ -152,6 +142,6 @@ def _may_be_a_solution(package: Package, name: str, home: str) -> bool:
         return False
     folders = [each for each in folders_of(name, home) if not re.match(r"(?i)test|data", each)]
     words = [re.sub(r"\d+$", "", each) for each in (*words_of(name), *folders)]
-    if any(re.fullmatch(NO_SOLUTION, word) for word in words):
+    if any(is_word(vocabulary.NOT_A_SOLUTION, word) for word in words):
         return False
     return not re.search(r"testlib\.h|\bargv\[|subprocess|argparse", head_of(package, name))

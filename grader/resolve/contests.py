@@ -2,29 +2,22 @@
 
 import contextlib
 import os
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
+from grader import vocabulary
 from grader.errors import GraderError
 from grader.files.archives import has_archive_name, without_archive_ending
 from grader.formats.package import Package
 from grader.formats.registry import TASK_FILE
-from grader.formats.roles import KIT_FOLDER
-from grader.resolve.bare_tests.file_names import SAMPLE_WORD
-from grader.resolve.bare_tests.splitting import TESTS_WORD, is_tests_folder
+from grader.resolve.bare_tests.file_names import is_tests_folder
 from grader.resolve.download import Download
 from grader.resolve.locating import TASKS_LISTED, SeveralTasksError, locate, tasks_beside_packages
 from grader.text import natural_key
-
-# What a folder or a source is called for its role, and so for no task.
-NO_TASKS_NAME = re.compile(
-    rf"{KIT_FOLDER}|{TESTS_WORD}|{SAMPLE_WORD}|main|mine|sol|solutions?|submissions?|src|code|brute"
-    r"|slow|gen|generators?|graders?|templates?|common|build"
-)
+from grader.vocabulary import is_word
 
 
 def name_key(name: str) -> str:
@@ -120,7 +113,7 @@ def _folders_in(top: Package, path: Path) -> dict[str, Path]:
             name_key(name): path / name
             for name, entry in top.listing.entries_in(top.folder).items()
             if (entry.is_folder or has_archive_name(name))
-            and not NO_TASKS_NAME.fullmatch(name_key(name))
+            and not is_word(vocabulary.GENERIC_NAME, name_key(name))
         }
     return {}
 

@@ -17,8 +17,8 @@ from grader.files.entries import MAX_FILES, Entry, check_count
 from grader.files.listing import Files, folders_under, follow
 from grader.formats.package import Package
 from grader.formats.registry import LIKE_TASK_FILE, MANIFESTS, TASK_FILE, Format, format_of
+from grader.resolve.bare_tests.file_names import is_tests_folder
 from grader.resolve.bare_tests.pairing import Pairing, Test, pair_up
-from grader.resolve.bare_tests.splitting import is_tests_folder
 from grader.resolve.foreign import foreign_manifest
 from grader.text import listed
 

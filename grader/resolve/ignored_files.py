@@ -5,16 +5,17 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from grader import vocabulary
 from grader.files.entries import OF_SYSTEMS_AND_EDITORS
 from grader.languages import all_languages
 from grader.languages.command_lines import NATIVE_MAGIC
 from grader.system.host import system
+from grader.vocabulary import is_word
 
 OF_ANY_BUILD = (
     r"a\.out|core(\.\d+)?|nohup\.out|\..*|Makefile(\.win)?|.*\.(exe|o|obj|a|d|dll|so|pdb|ilk|idb"
     r"|dSYM|stackdump|res|sln|xcodeproj|sublime-\w+|code-workspace)"
 )
-BUILD_FOLDERS = re.compile(r"bin|obj|out|build|target|debug|release|x64|cmake-build-.*", re.I)
 
 
 def find_ignored(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
@@ -41,7 +42,7 @@ def find_ignored(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
             return False
         built = bool(of_builds.fullmatch(path.name))
         if path.is_dir():
-            return built or bool(BUILD_FOLDERS.fullmatch(path.name))
+            return built or is_word(vocabulary.BUILD_FOLDER, path.name)
         if not _is_native(path):
             return built
         # A binary that could be graded is the user's choice, unless its whole folder was named.

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from grader import vocabulary
 from grader.errors import GraderError
 from grader.files.entries import Entry, disk_file
 from grader.files.listing import Listing
@@ -19,7 +20,7 @@ from grader.formats.registry import TASK_FILE
 from grader.languages import SUFFIXES
 from grader.resolve import cph
 from grader.resolve.answers import as_plain_text
-from grader.resolve.bare_tests.file_names import KIND_WORD, ROLE_WORDS, SAMPLE_WORD, Trust
+from grader.resolve.bare_tests.file_names import Trust
 from grader.resolve.bare_tests.pairing import Test, pair_up
 from grader.resolve.check import checked
 from grader.resolve.locating import name_unread_task_files
@@ -34,9 +35,7 @@ from grader.values import frozen
 
 TESTS_FOLDER = re.compile(r"(?i)tests?|samples?|testcases|examples")
 # The start of a test's name that tells of no task.
-PLAIN_START = re.compile(
-    rf"(?i)\d|(?:{SAMPLE_WORD}|{KIND_WORD}|{'|'.join(ROLE_WORDS)}|fail(?:ed)?|found|mine)(?![a-z])"
-)
+PLAIN_START = re.compile(rf"(?i)\d|(?!\w\b)(?:{vocabulary.OWN_TEST_NAME})(?![a-z])")
 # What the tasks of a round are called.
 LETTER = re.compile(r"(?i)[a-z]\d?")
 

@@ -10,7 +10,7 @@ from grader.errors import GraderError
 from grader.files.entries import Entry
 from grader.formats.package import OUTPUT_BYTES
 from grader.resolve.answers import as_plain_text, plain_answer
-from grader.resolve.bare_tests.file_names import USUAL_NAME, Answer
+from grader.resolve.bare_tests.file_names import Answer, has_usual_name
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.download import Download
 from grader.resolve.locating import locate
@@ -81,7 +81,7 @@ def tests_as_they_lie(download: Download) -> Pairs:
 def loose_tests(download: Download) -> list[Test]:
     """List the tests outside archives. If some have the usual names, only those count."""
     tests = download.loose_pairing.tests
-    tests = [each for each in tests if USUAL_NAME.fullmatch(each.input)] or tests
+    tests = [each for each in tests if has_usual_name(each.input)] or tests
     for path in () if download.is_one_input else download.loose_files.entries:
         marker = path.rpartition("/")[2].lower()
         top = path.lower().removesuffix(marker)
@@ -94,7 +94,7 @@ def loose_tests(download: Download) -> list[Test]:
 
 def read_pairs(download: Download, tests: Sequence[Test]) -> Pairs:
     """Get tests of a download ready to read. It is an error if there are none."""
-    lone = list(filter(USUAL_NAME.fullmatch, download.loose_pairing.lone_answers))
+    lone = list(filter(has_usual_name, download.loose_pairing.lone_answers))
     lone += (answer.path for test in tests if not test.has_input for answer in test.answers)
     tests = [test for test in tests if test.has_input]
     if not tests:
@@ -112,7 +112,7 @@ def read_pairs(download: Download, tests: Sequence[Test]) -> Pairs:
 
 def _closest(answers: Sequence[Answer]) -> list[str]:
     """Choose the answers that are named most like the input, and by a usual name if any is."""
-    usual = [each for each in answers if USUAL_NAME.fullmatch(each.path)] or answers
+    usual = [each for each in answers if has_usual_name(each.path)] or answers
     best = min(((each.distance, not each.trust) for each in usual), default=None)
     return [each.path for each in usual if (each.distance, not each.trust) == best]
 

@@ -14,8 +14,7 @@ from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.languages.command_lines import NATIVE_MAGIC
 from grader.reports.console import inform
-from grader.resolve.bare_tests.file_names import USUAL_NAME
-from grader.resolve.bare_tests.splitting import is_tests_folder
+from grader.resolve.bare_tests.file_names import has_usual_name, is_tests_folder
 from grader.resolve.download import Download
 from grader.resolve.foreign import start_of
 from grader.resolve.ignored_files import find_ignored
@@ -85,13 +84,9 @@ def _holds_tests(path: Path) -> bool:
             return True
         # A contestant's folder has the sample too, but no answer to it.
         usual = [
-            each
-            for each in loose_tests(download)
-            if each.has_input and USUAL_NAME.fullmatch(each.input)
+            each for each in loose_tests(download) if each.has_input and has_usual_name(each.input)
         ]
-        if len(usual) > 1 or any(
-            USUAL_NAME.fullmatch(a.path) for each in usual for a in each.answers
-        ):
+        if len(usual) > 1 or any(has_usual_name(a.path) for each in usual for a in each.answers):
             return True
         # Under other names, Dreaming's inputs are likelier to be a solution's own trials.
         answered = [each.input for each in download.pairing.tests if each.answers]

@@ -20,10 +20,10 @@ from grader.formats.package import NO_WAY_TO_MAKE, Package
 from grader.formats.registry import TASK_FILE
 from grader.resolve.answers import as_plain_text
 from grader.resolve.bare_tests.file_names import (
-    USUAL_NAME,
     Answer,
     Distance,
     Trust,
+    has_usual_name,
     predict_partner_path,
     shape_of,
 )
@@ -154,7 +154,7 @@ def _choose_answers(
     }
     globs = sorted({each.glob for each in chosen.values()})
     is_usual = all(
-        each.distance < Distance.FOLDER and USUAL_NAME.fullmatch(without_compression(each.path))
+        each.distance < Distance.FOLDER and has_usual_name(without_compression(each.path))
         for each in chosen.values()
     )
     winners = sorted({each.glob for each in beaten.values()})

@@ -7,38 +7,14 @@ from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
-from grader.files.archives import has_archive_name, without_compression
+from grader import vocabulary
+from grader.files.archives import has_archive_name, without_archive_ending, without_compression
 from grader.languages import SUFFIXES
+from grader.vocabulary import INPUT_WORDS, ROLE_WORDS, is_word
 
-SAMPLE_WORD = r"samp(?:les?)?|examples?|dummy|exempl[ue]|esempi\w?|ocen|样例"
-# What authors call a kind of test, and never a task or a role.
-KIND_WORD = (
-    r"small|tiny|medium|middle|large|big|huge|easy|hard|simple|basic|rand(?:om)?|rnd|max|min|edge"
-    r"|corner|hand(?:made)?|manual|special|killer|anti|hack|extra|stress|full|all|main|gen|other"
-    r"|test|case|tc|data|input|line|star|chain|zero"
-)
-# These words give a file its role even if it has no partner.
-INPUT_WORDS = ("in", "inp", "input")
-ANSWER_WORDS = ("out", "output", "ans", "answer", "sol", "ok", "expect", "expected")
-ROLE_WORDS = INPUT_WORDS + ANSWER_WORDS
-# Of two sets of files with no such word, one with a word from here holds the inputs.
-LIKELY_INPUT_WORDS = ("", "i", "dat", "txt", "tst", "test", "data", "q")
-ROLE = r"(?:input|inp|in|output|answer|out|ans|sol|ok)"
-# The names that the manual lists for Dreaming's folders.
-USUAL_NAME = re.compile(
-    rf"(?is)(?:.*/)?(?:.+\.{ROLE}(?:\.txt|\.\d[\w-]*)?|{ROLE}(?:[._-]?\d[\w-]*)?(?:\.txt)?"
-    rf"|\d+(?:\.a)?|{ROLE}s?/[^/]*\.txt)"
-)
-INPUT_FOLDER = re.compile(r"(?i)in|inputs?")
-ANSWER_FOLDER = re.compile(r"(?i)out|outputs?|ans|answers?")
 WORD = re.compile(r"(?i:input|output)|[A-Z]?(?:(?!input|output)[a-z])+|[A-Z]+(?![a-z])|[^\W\d_]+")
 TEXT_ENDING = re.compile(r"(?i)(?<=.)\.(txt|dat)$")
 ENDINGS = re.compile(r"(?<=.)(\.[^\W\d_]+)*$")
-# Programs, builds, documents and notes, which may be numbered like tests.
-NO_DATA = re.compile(
-    r"(?is).*\.(h|hpp|sh|bat|js|go|rb|pl|cs|kt|exe|obj|d|class|jar|ppu|pyc|bin|cbp|depend|layout"
-    r"|pdf|docx?|md|tex|html?|png|jpe?g|svg|gif|json|ya?ml|toml|xml|cmake|log|desc|hint|interaction)"
-)
 
 
 class Trust(IntEnum):
@@ -49,10 +25,8 @@ class Trust(IntEnum):
     RIGHT = 2
 
 
-TRUST = dict.fromkeys(("out", "output", "ou", "o", "res", "result", "diff"), Trust.OUTPUT)
-TRUST |= dict.fromkeys(
-    (*ANSWER_WORDS[2:], "a", "exp", "cor", "correct", "ref", "std", "solution"), Trust.RIGHT
-)
+TRUST = dict.fromkeys(vocabulary.OUTPUT_WORDS, Trust.OUTPUT)
+TRUST |= dict.fromkeys(vocabulary.RIGHT_ANSWER_WORDS, Trust.RIGHT)
 
 
 class Distance(IntEnum):
@@ -87,8 +61,10 @@ class FileName:
     def __init__(self, path: str) -> None:
         self.path = path
         *self.folders, self.file = without_compression(path).split("/")
-        places = [at for at, each in enumerate(self.folders) if INPUT_FOLDER.fullmatch(each)]
-        if self.folders and ANSWER_FOLDER.fullmatch(self.folders[-1]):
+        places = [
+            at for at, each in enumerate(self.folders) if is_word(vocabulary.INPUT_FOLDER, each)
+        ]
+        if self.folders and is_word(vocabulary.ANSWER_FOLDER, self.folders[-1]):
             places.append(-1)
         # A folder such as "inputs", as "input". It is taken out of `folders`.
         self.role_folder = _singular(self.folders.pop(places[-1])) if places else ""
@@ -166,8 +142,23 @@ def data_files(files: Iterable[str]) -> Iterator[str]:
     programs = {stem for stem, ending in split.values() if ending.lower() in SUFFIXES}
     for path, (stem, ending) in split.items():
         is_code = ending.lower() in SUFFIXES or (stem in programs and ending in ("", ".o"))
-        if not (is_code or NO_DATA.fullmatch(stem + ending) or has_archive_name(path)):
+        if not (
+            is_code or is_word(vocabulary.NOT_DATA_FILE, stem + ending) or has_archive_name(path)
+        ):
             yield path
+
+
+def has_usual_name(path: str) -> bool:
+    """Tell whether a file of a test is named in one of the ways that the manual lists."""
+    return is_word(vocabulary.USUAL_TEST_PATH, path)
+
+
+def is_tests_folder(name: str) -> bool:
+    return is_word(vocabulary.TESTS_FOLDER, without_archive_ending(name))
+
+
+def is_samples_folder(name: str) -> bool:
+    return is_word(vocabulary.SAMPLES_FOLDER, without_archive_ending(name))
 
 
 def shape_of(path: str) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NoReturn
 
+from grader import vocabulary
 from grader.formats.package import Package
 from grader.formats.programs import lone_program
 from grader.formats.registry import TASK_FILE
@@ -18,15 +19,12 @@ from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
 from grader.task.task import Assumption
 from grader.text import listed
+from grader.vocabulary import is_word
 
-CHECKER = r"\w*checker|\w*chk|spj|correttore|corrector|scorer|verif|verificator|evaluator"
-# These may as well be a script that runs the tests, or a check of the inputs.
-PERHAPS_CHECKER = r"check|judge|eval|compare|cmp|diff|validate|validator|verifier|grader|special"
 READS_THREE_FILES = (
     r"argv\s*\[\s*3|\w+,\s*\w+,\s*\w+\)?\s*=.*argv|argv\[[12]:4]|args\s*\[\s*2|(?i:paramstr\(3)"
 )
 CHECKS_WITH_A_LIBRARY = r"register(TestlibCmd|Checker)|init_io\s*\("
-SAMPLE_GRADER = r"(?i)sample|example|public|local|dummy|pub"
 
 
 def infer_programs(
@@ -36,7 +34,7 @@ def infer_programs(
     finder = _Finder(package, files, home)
     talker = None
     if not given.has("manager", "interactor"):
-        talker = finder.one("manager", finder.named(r"\w*manager"))
+        talker = finder.one("manager", finder.named(vocabulary.MANAGER))
         if talker:
             yield Assumption("manager", f"Solutions talk with the manager {talker}.", talker)
         elif talker := finder.one("interactor", finder.interactors(has_answers=has_answers)):
@@ -147,7 +145,7 @@ class _Finder:
         return ranked[0] if ranked else None
 
     def interactors(self, *, has_answers: bool) -> list[str]:
-        found = self.named(r"\w*interactor|interact")
+        found = self.named(vocabulary.INTERACTOR)
         found = found or [
             name
             for name in self._sources
@@ -164,8 +162,7 @@ class _Finder:
         found = [
             name
             for name in self._sources
-            if not {"grader", "stub", "implementer"}.isdisjoint(words_of(name))
-            and self._is_driver(name)
+            if not set(vocabulary.GRADER).isdisjoint(words_of(name)) and self._is_driver(name)
         ]
         real = [name for name in found if not self._is_public(name)]
         if found and not real:
@@ -201,7 +198,7 @@ class _Finder:
         return (
             is_in_kit(name, self._home)
             or bool(says_so)
-            or any(re.fullmatch(rf"{SAMPLE_GRADER}s?([-_ ]?graders?)?", each) for each in words)
+            or any(is_word(vocabulary.SAMPLE_GRADER, each) for each in words)
         )
 
     def checker(self, but: Sequence[str]) -> str | None:
@@ -213,19 +210,25 @@ class _Finder:
                 r"argv\s*\[\s*[4-9]|subprocess", text
             )
 
-        sure = [name for name in self.named(CHECKER) if "registerValidation" not in self.text(name)]
+        sure = [
+            name
+            for name in self.named(vocabulary.CHECKER)
+            if "registerValidation" not in self.text(name)
+        ]
         sure += (name for name in self._output_validators() if name not in sure)
         maybe = [
             name
-            for name in self.named(PERHAPS_CHECKER)
+            for name in self.named(vocabulary.POSSIBLE_CHECKER)
             if name not in but and languages_for(Path(name))
         ]
         maybe += (
-            name for name in self._sources if re.search(r"(?i)(^|/)(checkers?|spj)/[^/]*$", name)
+            name
+            for name in self._sources
+            if is_word(vocabulary.CHECKER_FOLDER, Path(name).parent.name)
         )
         if usable := list(filter(speaks, sure)) or list(filter(speaks, dict.fromkeys(maybe))):
             return self.one("checker", usable)
-        sure += (name for name in self._windows if re.fullmatch(CHECKER, Path(name).stem.lower()))
+        sure += (name for name in self._windows if is_word(vocabulary.CHECKER, Path(name).stem))
         if sure:
             self._ask(
                 f"{sure[0]} seems to be its checker, in a form that we cannot run",

@@ -10,19 +10,13 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from grader import vocabulary
 from grader.files.entries import relative_name
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import WITHOUT_CASES, assumed_limits, short_name
 from grader.formats.registry import TASK_FILE
-from grader.formats.roles import (
-    KIT_FOLDER,
-    authors_among,
-    folders_of,
-    generator_among,
-    head_of,
-    words_of,
-)
+from grader.formats.roles import authors_among, folders_of, generator_among, head_of, words_of
 from grader.languages import languages_for
 from grader.resolve.bare_tests.cases import BareCases, read_cases
 from grader.resolve.bare_tests.helper_programs import infer_programs, input_validators
@@ -45,6 +39,7 @@ from grader.task.scoring import Subtask
 from grader.task.task import Assumption, Provenance, Task
 from grader.task.toolkit import Toolkit
 from grader.text import counted, listed, natural_key
+from grader.vocabulary import contains
 
 FORMAT = "bare tests"
 ANSWERS_LOOKED_AT = 20
@@ -118,7 +113,9 @@ def with_answers_settled(task: Task, found: LocatedTask) -> Task:
             for case in task.cases
         )
         return replace(task, cases=tuple(cases))
-    servers = [each for each in found.files if {"server", "judge"} & set(words_of(each))]
+    servers = [
+        each for each in found.files if set(vocabulary.POSSIBLE_INTERACTOR) & set(words_of(each))
+    ]
     if (
         servers
         and len(lacking) == len(task.cases)
@@ -275,18 +272,18 @@ def handout_places(found: LocatedTask) -> HandoutPlaces:
     documents = [each for each in found.files if each.lower().endswith((".pdf", ".md", ".tex"))]
 
     def rank(name: str) -> tuple[object, ...]:
-        is_statement = re.search(r"(?i)statement|enunt|problem|task|zad", name)
+        is_statement = contains(vocabulary.LIKELY_STATEMENT, name)
         return not name.endswith(".pdf"), not is_statement, natural_key(name)
 
     # Of several files with a plain name, any may give the solution away.
     safe = [
         name
         for name in documents
-        if re.search(r"(?i)statement|enunt|problem", name)
+        if contains(vocabulary.STATEMENT, name)
         or Path(name).stem.lower() in (found.tests.name.lower(), "task")
         or len(documents) == 1
     ]
-    kits = (re.match(rf"(?i)(.*/)?({KIT_FOLDER[4:]})(?=/)", each) for each in found.files)
+    kits = (re.match(rf"(?i)(.*/)?({vocabulary.KIT_FOLDER})(?=/)", each) for each in found.files)
     return HandoutPlaces(
         tuple(sorted(safe, key=rank)),
         tuple({kit[0] for kit in kits if kit and folders_of(f"{kit[0]}/", home)}),

@@ -10,13 +10,9 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from grader import vocabulary
 from grader.files.entries import Entry
 from grader.resolve.bare_tests.file_names import (
-    ANSWER_WORDS,
-    INPUT_WORDS,
-    KIND_WORD,
-    LIKELY_INPUT_WORDS,
-    SAMPLE_WORD,
     TRUST,
     Answer,
     Distance,
@@ -28,6 +24,13 @@ from grader.resolve.bare_tests.file_names import (
 )
 from grader.text import natural_key
 from grader.values import frozen
+from grader.vocabulary import (
+    ANSWER_WORDS,
+    INPUT_WORDS,
+    LIKELY_INPUT_WORDS,
+    has_word,
+    is_word,
+)
 
 # Each input with the files that may be its answer.
 Inputs = dict[FileName, list[Answer]]
@@ -50,7 +53,7 @@ class Test:
 
     @property
     def has_sample_name(self) -> bool:
-        return bool(re.search(rf"(?i)(?<![a-z])(?:{SAMPLE_WORD})(?![a-z])|^ex_", self.stem))
+        return has_word(vocabulary.SAMPLE, self.stem) or self.stem.lower().startswith("ex_")
 
 
 @frozen
@@ -138,7 +141,7 @@ def _inputs_among(
             sets[given.word, answers[0].word].append((given, answers[0]))
         elif is_last_resort and len(readings) == len(others) == 2:
             first, second = sorted(others, key=lambda each: each.word)
-            if re.search(r"\d", first.name.file) and not re.fullmatch(KIND_WORD, second.word):
+            if re.search(r"\d", first.name.file) and not is_word(vocabulary.TEST_KIND, second.word):
                 sets[first.word, second.word].append((first, second))
     numbered = sum("#" in shape_of(name.file) for name in free)
     found: dict[FileName, Reading] = {}

@@ -8,13 +8,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from grader import vocabulary
 from grader.files.entries import relative_name
 from grader.files.listing import Listing
 from grader.formats.package import Package
 from grader.formats.roles import head_of, words_of
 from grader.resolve.bare_tests.points_table import (
-    GROUPS_WORD,
-    POINTS_WORD,
     cases_by_number,
     other_reading,
     read_table,
@@ -24,11 +23,8 @@ from grader.resolve.bare_tests.points_table import (
 from grader.resolve.bare_tests.subtasks import CaseName, InferredSubtask
 from grader.resolve.foreign import start_of
 from grader.values import frozen
+from grader.vocabulary import is_word
 
-POINTS_FILE = re.compile(
-    rf"(?i)(?:(?:.*[-_. ])?(?:{POINTS_WORD}|{GROUPS_WORD})|cms|teste|tests)"
-    r"(\.(txt|json|cfg|[ct]sv|md))?"
-)
 CMS_CONFIGURATION = "cms_conf.py"
 MAX_FILES_READ = 50
 OUR_SCOREBOARD = re.compile("\ufeff?rank,(solution|student),")
@@ -55,7 +51,7 @@ def points_files(
 ) -> Iterator[PointsFile]:
     """Yield each file that seems to give points. `named` are the subtasks that the names show."""
     own = [each for each in files if re.search(r"(?i)\.(txt|md|json|cfg|[ct]sv)$|(^|/)\w+$", each)]
-    own.sort(key=lambda each: not POINTS_FILE.fullmatch(posixpath.basename(each)))
+    own.sort(key=lambda each: not is_word(vocabulary.POINTS_FILE, posixpath.basename(each)))
     texts = {each: head_of(package, each) for each in own[:MAX_FILES_READ]}
     texts = {each: text for each, text in texts.items() if not OUR_SCOREBOARD.match(text)}
     words = {word for each in (name, package.root.name) for word in words_of(f"{each}.x")}
@@ -79,7 +75,7 @@ def points_files(
         fitting = list(filter(None, (fitted(partial(_by_parameter, each)) for each in parameters)))
         if len(fitting) == 1:
             yield PointsFile(place, fitting[0])
-        elif place in texts and POINTS_FILE.fullmatch(file := posixpath.basename(place)):
+        elif place in texts and is_word(vocabulary.POINTS_FILE, file := posixpath.basename(place)):
             table = read_table(start_of(package, place).decode(errors="replace"))
             subtasks = fitted(partial(subtasks_in_table, table, file, named)) if table else []
             yield PointsFile(

@@ -6,19 +6,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from grader.resolve.bare_tests.file_names import SAMPLE_WORD
+from grader import vocabulary
 from grader.resolve.bare_tests.subtasks import CaseName, InferredSubtask
+from grader.vocabulary import contains, is_word
 
-POINTS_WORD = (
-    r"scor(?:es?|ing)|points?|pts|weights?|marks|punctaj\w*|punt[io]s?|punkt\w*|pontos|bodovi"
-)
-GROUPS_WORD = r"sub(?:task)?s?|groups?|batch(?:es)?"
 # As in "2-3 60", "Subtask 1 (30 points): N <= 100", "01.in,5" or a number alone.
 ROW = re.compile(
     r"(?:(?P<kind>[^\W\d]+)[ #]+)??(?:(?P<label>[^\s:,;=|()]+)(?:\s+-\s+|[\s:,;=|()]+))?"
     r"(?P<points>\d{1,6}(?:\.\d+)?)(?![\d.]|\W*\d|\w*\.\w|[eE][-+]?\d)\s*(?:[^\d\s].*)?"
 )
-TOTAL = re.compile(r"(?i)(?:total\w*|sum\w*|razem|ukupno)\b\D*(\d+(?:\.\d+)?)\D*")
+TOTAL = re.compile(rf"(?i)(?:{vocabulary.TOTAL})\b\D*(\d+(?:\.\d+)?)\D*")
 NUMBERS_SUBTASKS = "Its last column is each case's subtask, and the subtasks have equal points."
 
 
@@ -68,7 +65,7 @@ def other_reading(table: Table, file: str) -> str:
     if not is_numbering or sum(table.points) == 100:
         return ""
     says = f"{table.words} {file}"
-    if re.search(rf"(?i){POINTS_WORD}", says) or not re.search(rf"(?i){GROUPS_WORD}", says):
+    if contains(vocabulary.POINTS, says) or not contains(vocabulary.SUBTASKS, says):
         return "Its last column could also be each case's subtask."
     return NUMBERS_SUBTASKS
 
@@ -95,8 +92,10 @@ def _by_subtask(table: Table, named: Sequence[InferredSubtask]) -> list[Inferred
     """Match the labels with the subtasks' numbers, or else their names, or else their places."""
 
     def key(label: object) -> str:
-        own = re.sub(rf"(?i)^(?:{GROUPS_WORD}|st)[-_ ]?(?=\d|[a-z]$)", "", str(label)).lower()
-        return "0" if re.fullmatch(SAMPLE_WORD, own) else own.lstrip("0") or "0"
+        own = re.sub(
+            rf"(?i)^(?:{vocabulary.SUBTASKS}|st)[-_ ]?(?=\d|[a-z]$)", "", str(label)
+        ).lower()
+        return "0" if is_word(vocabulary.SAMPLE, own) else own.lstrip("0") or "0"
 
     scored = [each for each in named if each.points is None and not each.is_summed]
     rows = zip(map(key, table.labels), table.points, strict=True)

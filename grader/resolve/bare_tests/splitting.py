@@ -7,29 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
+from grader import vocabulary
 from grader.files.archives import without_archive_ending
-from grader.formats.roles import KIT_FOLDER, words_of
-from grader.resolve.bare_tests.file_names import KIND_WORD, SAMPLE_WORD, shape_of
+from grader.formats.roles import words_of
+from grader.resolve.bare_tests.file_names import is_samples_folder, is_tests_folder, shape_of
 from grader.resolve.bare_tests.pairing import Test
 from grader.values import frozen
+from grader.vocabulary import contains, is_word
 
-TESTS_WORD = (
-    r"(?:(?:all|full|official|judge|system|final|secret|hidden|private)[-_ ]?)?"
-    r"(?:(?:pre)?test(?:s|e|y|er|ovi|[-_ ]?(?:data|cases?|sets?|files))?|data|cases|tcs?)"
-    r"|secret|hidden|private|官方数据|测试数据|数据"
-)
-SUBTASK_WORD = r"(?:sub(?:task)?|group|grupa?|batch|(?:test[-_ ]?)?set|st|ts|[gs])"
-SUBTASK_FOLDER = rf"(?i){SUBTASK_WORD}[-_ #]*\d+(?:[-_ ].*)?|(?:subtask|group)[-_ ]?[a-z]"
-ROLE_FOLDERS = (
-    r"(?i)check\w*|chk|spj|graders?|stubs?|managers?|interactors?|\w*validat\w*|cms|judge\w*|eval\w*"
-    r"|.*sol(?:ution|uzion)?\w?|surse|src|sources?|codes?|std|submissions?|prog\w*|files|lib|include"
-    r"|statements?|docs?|enunt|cpp|c|py|python|java|pas|correct|model|partial|accepted"
-    rf"|{TESTS_WORD}|{KIT_FOLDER[4:]}"
-)
-# Folders that hold what contestants were given, what was built, or another program's tests.
-SIDE_FOLDER = re.compile(
-    rf"{KIT_FOLDER}|target|build|bin|obj|venv|cmake.*|.*\.dSYM|gen|generators?|invalid.*"
-)
 MAX_FAMILIES = 12
 # The kits of the IOI and of NOI Singapore have up to so many samples.
 MAX_KIT_TESTS = 8
@@ -117,13 +102,13 @@ def lone_inputs(tests: Sequence[Test]) -> dict[Test, str]:
     shapes = {shape_of(test.input) for test in tests if test.answers}
     found = {}
     for test in (each for each in tests if not (each.answers and each.has_input)):
-        if test.has_sample_name or re.search(rf"(?i)(^|/)({SAMPLE_WORD})$", test.folder):
+        if test.has_sample_name or re.search(rf"(?i)(^|/)({vocabulary.SAMPLE})$", test.folder):
             found[test] = f"a sample with no {'answer' if test.has_input else 'input'}"
-        elif re.fullmatch(r"(?i)(.*/)?gen(erators?)?(/manual)?", test.folder):
+        elif is_word(vocabulary.GENERATOR_FOLDER, test.folder):
             found[test] = "a generator's file"
         elif re.search(r"\d", test.stem) or shape_of(test.input) in shapes:
             continue
-        elif test.folder in answered or re.search(r"(?i)makefile|manifest|\.\w+\.in$", test.input):
+        elif test.folder in answered or contains(vocabulary.BUILD_TEMPLATE, test.input):
             found[test] = "no answer, and named unlike the cases"
         elif not re.search(r"(?i)\.inp?$", test.input):
             found[test] = "no answer, and no number in the name"
@@ -153,7 +138,9 @@ def _why_apart(test: Test, task: TaskTests) -> str:
 def _owners_of_sample(
     test: Test, home: str, near: Sequence[TaskTests], by_name: Mapping[str, list[TaskTests]]
 ) -> list[TaskTests]:
-    if any(map(SIDE_FOLDER.fullmatch, home.split("/")[-1:])) and all(home != t.home for t in near):
+    if is_word(vocabulary.SIDE_FOLDER, posixpath.basename(home)) and all(
+        home != t.home for t in near
+    ):
         return []
     named = by_name.get(_name_of(home) or "?", [])
     words = words_of(f"{test.folder} {re.sub(r'[0-9]', ' ', test.stem)}.x".replace("/", " "))
@@ -181,7 +168,7 @@ def locations_of(tests: Sequence[Test]) -> dict[Test, TestLocation]:
         groups = _group_folders(named, above)
         for name, its in named.items():
             parts = posixpath.join(above, name).split("/") if name else []
-            in_samples = any(map(_is_samples_folder, parts[-2:]))
+            in_samples = any(map(is_samples_folder, parts[-2:]))
             if name in of_one_case:
                 parts.pop()
                 outer = {parts[-1]: its} if parts else {}
@@ -190,7 +177,7 @@ def locations_of(tests: Sequence[Test]) -> dict[Test, TestLocation]:
                 is_group = name in groups
             group = parts.pop() if is_group else ""
             folder = "/".join(parts)
-            while parts and (is_tests_folder(parts[-1]) or _is_samples_folder(parts[-1])):
+            while parts and (is_tests_folder(parts[-1]) or is_samples_folder(parts[-1])):
                 parts.pop()
             for test in its:
                 is_sample = in_samples or test.has_sample_name
@@ -206,32 +193,23 @@ def _case_folders(siblings: Mapping[str, list[Test]]) -> set[str]:
         for name, stem in lone.items()
         if len(lone) > 1
         and (re.search(r"\d", name) or not stem)
-        and not (re.search(r"\d", stem) and re.fullmatch(SUBTASK_FOLDER, name))
+        and not (re.search(r"\d", stem) and is_word(vocabulary.SUBTASK_FOLDER, name))
     }
 
 
 def _group_folders(siblings: Mapping[str, list[Test]], above: str) -> set[str]:
     """Find the folders that seem to be subtasks, and not tasks."""
-    names = [n for n in siblings if n and not (is_tests_folder(n) or _is_samples_folder(n))]
-    if posixpath.basename(above) == "secret":
+    names = [n for n in siblings if n and not (is_tests_folder(n) or is_samples_folder(n))]
+    if posixpath.basename(above) == vocabulary.GROUPS_PARENT:
         return set(names)
-    numbered = {name for name in names if re.fullmatch(r"(?i)s?\d{1,2}", name)}
-    groups = {name for name in names if re.fullmatch(SUBTASK_FOLDER, name)} - numbered
+    numbered = {name for name in names if is_word(vocabulary.NUMBERED_FOLDER, name)}
+    groups = {name for name in names if is_word(vocabulary.SUBTASK_FOLDER, name)} - numbered
     # Numbered folders are tasks if their tests are named apart, as s1/s1.1.in and s2/s2.1.in are.
     if len({_family(test) for name in numbered for test in siblings[name]} - {""}) <= 1:
         groups |= numbered
-    kinds = {n for n in names if re.fullmatch(rf"(?i)(?:\d+[-_ ]?)?(?:{KIND_WORD})s?\d*", n)}
+    kinds = {n for n in names if is_word(vocabulary.TEST_KIND_FOLDER, n)}
     # Among tasks, "chain" is one more task.
     return groups | kinds if 2 * len(groups | kinds) > len(names) else groups
-
-
-def is_tests_folder(name: str) -> bool:
-    return bool(re.fullmatch(TESTS_WORD, without_archive_ending(name), re.IGNORECASE))
-
-
-def _is_samples_folder(name: str) -> bool:
-    pattern = rf"(?i)(?:{SAMPLE_WORD})(?:[-_ ]?(?:{TESTS_WORD}))?"
-    return bool(re.fullmatch(pattern, without_archive_ending(name)))
 
 
 def is_under(path: str, folder: str) -> bool:
@@ -247,7 +225,7 @@ def _real_homes(by_home: Mapping[str, list[Test]]) -> list[str]:
 
     def is_aside(home: str) -> bool:
         """Tell a kit or a build from a task that happens to be called "dist" or "target"."""
-        if not any(map(SIDE_FOLDER.fullmatch, home.split("/"))):
+        if not any(is_word(vocabulary.SIDE_FOLDER, part) for part in home.split("/")):
             return False
         is_inside = any(each in weights for each in folders_down_to(home)[:-1])
         return is_inside or weights[home][1] <= min(MAX_KIT_TESTS, (best[1] - 1) // 2)
@@ -296,11 +274,13 @@ def _family(test: Test) -> str:
 
 @cache
 def _first_word(stem: str) -> str:
-    stem = re.sub(rf"(?i)(?<![a-z])(?:{SAMPLE_WORD}|{SUBTASK_WORD}(?=[-_]?\d))", "", stem)
+    stem = re.sub(
+        rf"(?i)(?<![a-z])(?:{vocabulary.SAMPLE}|{vocabulary.SUBTASK_WORD}(?=[-_]?\d))", "", stem
+    )
     match = re.match(r"([^\W\d]\D*?)[._ -]*\d", stem)
     family = match[1].lower() if match else ""
     first = words_of(f"{family}.x")[:1]
-    return "" if any(re.fullmatch(KIND_WORD, word) for word in first) else family
+    return "" if any(is_word(vocabulary.TEST_KIND, word) for word in first) else family
 
 
 def _families(tests: Sequence[Test], files: Sequence[str]) -> dict[str, list[Test]]:
@@ -322,7 +302,9 @@ def _families(tests: Sequence[Test], files: Sequence[str]) -> dict[str, list[Tes
 
 def _name_of(home: str) -> str:
     name = without_archive_ending(posixpath.basename(home))
-    return re.sub(rf"(?i)[-_. ](?:{TESTS_WORD})$|^(?:{TESTS_WORD})[-_. ]", "", name)
+    return re.sub(
+        rf"(?i)[-_. ](?:{vocabulary.TESTS_FOLDER})$|^(?:{vocabulary.TESTS_FOLDER})[-_. ]", "", name
+    )
 
 
 def files_of(task: TaskTests, tasks: Sequence[TaskTests], files: Sequence[str]) -> Iterator[str]:
@@ -334,7 +316,9 @@ def files_of(task: TaskTests, tasks: Sequence[TaskTests], files: Sequence[str]) 
     for path in (each for each in files if each.startswith(task.root) or start in each.lower()):
         folders = path.split("/")[:-1]
         beyond = folders[len(posixpath.commonprefix([folders, home])) :]
-        is_near = is_under(path, task.root) and all(re.fullmatch(ROLE_FOLDERS, f) for f in beyond)
+        is_near = is_under(path, task.root) and all(
+            is_word(vocabulary.TASK_PART_FOLDER, f) for f in beyond
+        )
         if not task.shares_home and (is_near or is_under(path, task.home)):
             yield path
         elif start in path.lower():

@@ -10,18 +10,16 @@ from dataclasses import field, replace
 from fnmatch import fnmatchcase
 
 from grader.formats.numbering import numbers_in
-from grader.resolve.bare_tests.file_names import KIND_WORD, shape_of
-from grader.resolve.bare_tests.splitting import SUBTASK_WORD
+from grader.resolve.bare_tests.file_names import shape_of
 from grader.text import counted, natural_key, shared_start
 from grader.values import frozen
+from grader.vocabulary import LONG_SUBTASK_WORD, SUBTASK_WORD, TEST_KIND
 
 MAX_SUBTASKS = 99
 # Mexico's subtask 0 has the largest inputs. A statement's samples are far smaller than this.
 LARGE_SAMPLE_BYTES = 10_000
 # A contestant adds a few pairs of their own. Beyond this, only a tenth of the cases can be strays.
 FEW_STRAYS = 3
-# Unlike the "s" of Canada's s3.7.in, these words can be no task's name.
-SURE_WORD = r"sub(?:task)?|group|batch"
 
 log = logging.getLogger(__name__)
 
@@ -111,7 +109,7 @@ def _by_stems(
             log.debug("%s show no subtasks, from %s to %s", how, pool[0].stem, pool[-1].stem)
     # With no subtasks, a name such as "max" or "test-b" beside "test-1" is one more case.
     start, kept = re.split(r"\d", alike[0].file)[0], set(alike)
-    kinds = re.compile(rf"(?i)(?:{KIND_WORD})s?(?![a-z])")
+    kinds = re.compile(rf"(?i)(?:{TEST_KIND})s?(?![a-z])")
     others = (case for case in cases if case not in kept and case.name not in copies)
     kept |= {c for c in others if kinds.match(c.stem) or (start and c.file.startswith(start))}
     return [each_alone([case for case in cases if case in kept])], ""
@@ -127,7 +125,7 @@ def _without_strays(cases: Sequence[CaseName], pattern: Callable[[str], str]) ->
 def _without_shared_start(cases: Sequence[CaseName]) -> dict[str, str]:
     """Map each name to its stem, without the words and numbers that every stem starts with."""
     start = re.sub(r"\d+$", "", shared_start([case.stem for case in cases]))
-    word = re.search(rf"(?i)(?:{SURE_WORD})[-_ ]?(\d|$)|(?<![a-z]){SUBTASK_WORD}$", start)
+    word = re.search(rf"(?i)(?:{LONG_SUBTASK_WORD})[-_ ]?(\d|$)|(?<![a-z]){SUBTASK_WORD}$", start)
     return {case.name: case.stem[word.start() if word else len(start) :] for case in cases}
 
 
@@ -145,7 +143,9 @@ def _by_folders(cases: Sequence[CaseName]) -> list[InferredSubtask]:
     for case in cases:
         for group in case.groups:
             members[group].append(case.name)
-    is_clear = len(members) > 1 or any(re.match(rf"(?i){SURE_WORD}", each) for each in members)
+    is_clear = len(members) > 1 or any(
+        re.match(rf"(?i){LONG_SUBTASK_WORD}", each) for each in members
+    )
     if not is_clear or 2 * sum(not case.groups for case in cases) >= len(cases):
         return []
     return _numbered(members, numbers_in(list(members)))
@@ -153,7 +153,10 @@ def _by_folders(cases: Sequence[CaseName]) -> list[InferredSubtask]:
 
 def _by_word(stems: Mapping[str, str]) -> list[InferredSubtask]:
     """Read names such as task-subtask3-0. A short word must be followed by a case's number."""
-    word = rf"(?i)(?:{SURE_WORD})[-_ ]?(\d{{1,2}})(?!\d)|(?<![a-z]){SUBTASK_WORD}(\d{{1,2}})[-_.]\w"
+    word = (
+        rf"(?i)(?:{LONG_SUBTASK_WORD})[-_ ]?(\d{{1,2}})(?!\d)"
+        rf"|(?<![a-z]){SUBTASK_WORD}(\d{{1,2}})[-_.]\w"
+    )
     members: dict[str, list[str]] = defaultdict(list)
     for name, stem in stems.items():
         if match := re.search(word, stem):

@@ -7,15 +7,17 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
+from grader import vocabulary
 from grader.errors import GraderError
 from grader.files.archives import without_archive_ending
 from grader.languages import languages_for
-from grader.resolve.contests import NO_TASKS_NAME, name_key
+from grader.resolve.contests import name_key
 from grader.submissions.attempts import StudentsWork
 from grader.submissions.grouping import called_by_task
 from grader.submissions.solutions import Solution, StudentsSolution
 from grader.task.task import Task
 from grader.text import listed
+from grader.vocabulary import is_word
 
 # Tells the task that a file's stem or a folder names, or returns "".
 TaskNamed = Callable[[str], str]
@@ -115,9 +117,11 @@ def with_doubts_first(
 
     def key(source: StudentsSolution) -> str:
         folder, stem = posixpath.dirname(source.aliases[0]), name_key(stem_of(source.aliases[0]))
-        stem = name_key(posixpath.basename(folder)) if NO_TASKS_NAME.fullmatch(stem) else stem
+        stem = (
+            name_key(posixpath.basename(folder)) if is_word(vocabulary.GENERIC_NAME, stem) else stem
+        )
         is_a_version = re.search(rf"(?<![a-z]){re.escape(name_key(own))}(?![a-z])", stem)
-        return "" if is_a_version or NO_TASKS_NAME.fullmatch(stem) else stem
+        return "" if is_a_version or is_word(vocabulary.GENERIC_NAME, stem) else stem
 
     naming = [work for work in works if len(unnamed(work)) < len(work.attempts)]
     stems = Counter(stem for work in naming for stem in set(map(key, unnamed(work))) - {""})

@@ -6,9 +6,10 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 
+from grader import vocabulary
 from grader.files.entries import Entry
-from grader.resolve.contests import NO_TASKS_NAME
 from grader.text import natural_key
+from grader.vocabulary import is_word
 
 MOODLE = re.compile(
     r"(?s)(?P<name>.+?)_(?P<id>\d+)_assignsubmission_(?:file|onlinetext|\w+?)(?:_(?P<file>.*))?"
@@ -23,7 +24,6 @@ CANVAS = [
         r"(?P<name>[\w\x80-\U0010ffff]*?)(?P<late>_LATE)?_(?P<id>\d+)_(?P<file>(?:text|link)\.html)",
     )
 ]
-OF_THE_COACH = ("a.out", "a.exe", "Makefile")
 ENDINGS = re.compile(r"(?s)(?<=.)(\.[\w+]{1,4})?\.(txt|gz)$|(?<=.)\.[A-Za-z][\w+]{0,4}$")
 
 
@@ -52,7 +52,9 @@ def _is_by_task(entries: Sequence[Entry], task_named: Callable[[str], str]) -> b
     """Tell whether each task has a folder, which holds the students."""
     tops = {each.parts[0] for each in entries if each.parts[1:]}
     inside = (ENDINGS.sub("", each.parts[1]) for each in entries if each.parts[1:])
-    are_students = not any(task_named(each) or NO_TASKS_NAME.fullmatch(each) for each in inside)
+    are_students = not any(
+        task_named(each) or is_word(vocabulary.GENERIC_NAME, each) for each in inside
+    )
     return len(tops) > 1 and all(map(task_named, tops)) and are_students
 
 
@@ -85,7 +87,7 @@ def _by_student(entries: Sequence[Entry], supplied: Collection[str]) -> list[Fol
         elif is_loose and (canvas := next(filter(None, (p.fullmatch(top) for p in CANVAS)), None)):
             name, number, is_late = canvas["name"], canvas["id"], bool(canvas["late"])
             below, order = [canvas["file"]], canvas.groupdict().get("order")
-        elif is_loose and top in (*supplied, *OF_THE_COACH):
+        elif is_loose and top in (*supplied, *vocabulary.COACH_BUILD_FILES):
             continue
         elif is_loose:
             name, below = ENDINGS.sub("", top), [top]
