@@ -6,10 +6,10 @@ import posixpath
 import re
 import tempfile
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from grader.compare import line_difference
@@ -35,6 +35,9 @@ from grader.task.cases import Case
 from grader.task.task import Assumption
 from grader.text import listed
 from grader.values import frozen
+
+# The better answer, by the glob of each set of files that it contradicts and its inputs' shape.
+BeatenSets = dict[tuple[str, str], Answer]
 
 log = logging.getLogger(__name__)
 
@@ -124,52 +127,67 @@ def _choose_answers(
     package: Package, tests: Sequence[Test], given: TaskFile
 ) -> tuple[dict[Test, str], list[Assumption]]:
     """Choose each test's answer. A set of files that contradicts a better one gives no answer."""
-    options = {test: list(test.answers) for test in tests}
+    candidates = _candidate_answers(tests, given)
+    counts = Counter(answer.glob for answers in candidates.values() for answer in answers)
+    for answers in candidates.values():
+        answers.sort(key=partial(_rank, counts), reverse=True)
+    beaten = _beaten_sets(package, candidates, counts)
+    chosen = {}
+    for test, answers in candidates.items():
+        if kept := [one for one in answers if (one.glob, shape_of(test.input)) not in beaten]:
+            chosen[test] = kept[0]
+    guesses = [] if given.has("answers") else list(_answer_assumptions(chosen.values(), beaten))
+    return {test: answer.path for test, answer in chosen.items()}, guesses
+
+
+def _candidate_answers(tests: Sequence[Test], given: TaskFile) -> dict[Test, list[Answer]]:
+    candidates = {test: list(test.answers) for test in tests}
     if given.has("answers") and not given.has("inputs"):
-        options = _matching(options, given)
-    elif given.has("model"):  # which is surer than a word that we do not know
-        options = {test: [each for each in its if each.trust] for test, its in options.items()}
-    counts = Counter(answer.glob for its in options.values() for answer in its)
+        return _matching(candidates, given)
+    if given.has("model"):  # which is surer than a word that we do not know
+        return {test: [answer for answer in test.answers if answer.trust] for test in tests}
+    return candidates
 
-    def rank(answer: Answer) -> tuple[int, int, int]:
-        return answer.trust, -answer.distance, counts[answer.glob]
 
-    beaten: dict[tuple[str, str], Answer] = {}  # by a set's glob, and the shape of its inputs
-    for test, its in options.items():
-        its.sort(key=rank, reverse=True)
-        for other in (each for each in its[1:] if (each.glob, shape_of(test.input)) not in beaten):
-            best = its[0]
-            if not _differ(package, best, other):
+def _rank(counts: Counter[str], answer: Answer) -> tuple[int, int, int]:
+    return answer.trust, -answer.distance, counts[answer.glob]
+
+
+def _beaten_sets(
+    package: Package, candidates: dict[Test, list[Answer]], counts: Counter[str]
+) -> BeatenSets:
+    """Find the sets of files that differ from a better set. Ask if neither is clearly better."""
+    beaten: BeatenSets = {}
+    for test, answers in candidates.items():
+        for other in answers[1:]:
+            best, key = answers[0], (other.glob, shape_of(test.input))
+            if key in beaten or not _differ(package, best, other):
                 continue
             is_rare = other.trust and 2 * counts[best.glob] < counts[other.glob]
-            if is_rare or rank(best) == rank(other):
+            if is_rare or _rank(counts, best) == _rank(counts, other):
                 cause = f"the answer may be {best.path} or {other.path}, which differ"
                 remedy = f'say which in {TASK_FILE}, as in answers: "{best.glob}"'
                 raise Question(f"{package.location}: {cause}", remedy, "answers", best.glob)
-            beaten[other.glob, shape_of(test.input)] = best
-    chosen = {
-        test: kept[0]
-        for test, its in options.items()
-        if (kept := [each for each in its if (each.glob, shape_of(test.input)) not in beaten])
-    }
-    globs = sorted({each.glob for each in chosen.values()})
-    is_usual = all(
-        each.distance < Distance.FOLDER and has_usual_name(without_compression(each.path))
-        for each in chosen.values()
-    )
-    winners = sorted({each.glob for each in beaten.values()})
-    text = f"The answers are the files {listed(winners or globs)}"
+            beaten[key] = best
+    return beaten
+
+
+def _answer_assumptions(chosen: Collection[Answer], beaten: BeatenSets) -> Iterator[Assumption]:
+    """Say which files are the answers, if other files differ or the names are unusual."""
+    globs = sorted({answer.glob for answer in chosen})
     if beaten:
-        best = next(iter(beaten.values()))
-        reason = (
-            "whose name marks them as right"
-            if best.trust is Trust.RIGHT
-            else "which fit the inputs best"
-        )
-        text += f", {reason}, and not {listed(sorted({glob for glob, _ in beaten}))}, which differ"
-    is_guessed = not given.has("answers") and (beaten or not is_usual)
-    paths = {test: each.path for test, each in chosen.items()}
-    return paths, [Assumption("answers", f"{text}.", globs)] if is_guessed else []
+        is_marked = next(iter(beaten.values())).trust is Trust.RIGHT
+        reason = "whose name marks them as right" if is_marked else "which fit the inputs best"
+        winners = listed(sorted({answer.glob for answer in beaten.values()}))
+        losers = listed(sorted({glob for glob, _ in beaten}))
+        text = f"The answers are the files {winners}, {reason}, and not {losers}, which differ."
+        yield Assumption("answers", text, globs)
+    elif not all(map(_is_usual, chosen)):
+        yield Assumption("answers", f"The answers are the files {listed(globs)}.", globs)
+
+
+def _is_usual(answer: Answer) -> bool:
+    return answer.distance < Distance.FOLDER and has_usual_name(without_compression(answer.path))
 
 
 def _matching(options: dict[Test, list[Answer]], given: TaskFile) -> dict[Test, list[Answer]]:

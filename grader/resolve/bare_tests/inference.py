@@ -20,7 +20,7 @@ from grader.formats.roles import authors_among, folders_of, generator_among, hea
 from grader.languages import languages_for
 from grader.resolve.bare_tests.cases import BareCases, read_cases
 from grader.resolve.bare_tests.helper_programs import infer_programs, input_validators
-from grader.resolve.bare_tests.points import cms_datasets, points_files
+from grader.resolve.bare_tests.points import PointsFile, cms_datasets, points_files
 from grader.resolve.bare_tests.splitting import TaskTests
 from grader.resolve.bare_tests.subtasks import (
     InferredSubtask,
@@ -199,52 +199,62 @@ def _about_the_subtasks(
     found: LocatedTask, tests: TaskTests, bare: BareCases
 ) -> Iterator[Assumption]:
     """Yield the subtasks, by a points file or else by the names, and the cases with no points."""
-    package, names, doubt = found.package, [case.name for case in bare.cases], None
-
-    def settings(subtasks: Sequence[InferredSubtask]) -> object:
-        return list(as_settings(subtasks, names))
-
     try:
-        named, how = subtasks_by_names(bare.names, bare.is_copy)
+        (named, how), doubt = subtasks_by_names(bare.names, bare.is_copy), ""
     except TwoReadingsError as error:
-        named, how, doubt = [each_alone(bare.names)], "", error
-    own = {path for test in (*tests.tests, *tests.samples) for path in test.paths}
-    others = [each for each in found.files if each not in own]
-    files = list(points_files(package, others, tests.home, tests.name, bare.names, named))
-    for file in files:
-        package.note_use(file.path)
-    fitting = list({repr(each.subtasks): each for each in files if each.subtasks}.values())
+        named, how, doubt = [each_alone(bare.names)], "", str(error)
+    files = _points_files_beside(found, tests, bare, named)
+    fitting = list({repr(file.subtasks): file for file in files if file.subtasks}.values())
     subtasks = merged_if_each_scores_alone(fitting[0].subtasks, named) if fitting else named
+    settings = list(as_settings(subtasks, [case.name for case in bare.cases]))
     if len(fitting) > 1:
-        doubt = TwoReadingsError(
-            f"its points may be those in {' or in '.join(each.path for each in fitting)}"
-        )
+        doubt = f"its points may be those in {' or in '.join(file.path for file in fitting)}"
     if doubt and len(fitting) != 1:
-        raise Question(f"{package.location}: {doubt}", LIST_THEM, "subtasks", settings(subtasks))
-    scored = [each for each in subtasks if each.points is None]
-    if fitting:
-        text = f"The {'subtasks' if scored else 'points'} are those in {fitting[0].path}."
-        text = f"{text} {fitting[0].doubt}".strip()
+        raise Question(f"{found.package.location}: {doubt}", LIST_THEM, "subtasks", settings)
+    key = "subtasks" if any(subtask.points is None for subtask in subtasks) else "points"
+    yield Assumption(key, _describe_subtasks(subtasks, how, files, key), settings)
+    yield from _about_samples_and_strays(subtasks, key)
+
+
+def _points_files_beside(
+    found: LocatedTask, tests: TaskTests, bare: BareCases, named: list[InferredSubtask]
+) -> list[PointsFile]:
+    test_files = {path for test in (*tests.tests, *tests.samples) for path in test.paths}
+    others = [path for path in found.files if path not in test_files]
+    files = list(points_files(found.package, others, tests.home, tests.name, bare.names, named))
+    for file in files:
+        found.package.note_use(file.path)
+    return files
+
+
+def _describe_subtasks(
+    subtasks: Sequence[InferredSubtask], how: str, files: Sequence[PointsFile], key: str
+) -> str:
+    scored = [subtask for subtask in subtasks if subtask.points is None]
+    if fitting := [file for file in files if file.subtasks]:
+        text = f"The {key} are those in {fitting[-1].path}. {fitting[-1].doubt}".strip()
     elif how:
         text = f"The cases form {counted(len(scored), 'subtask')}, by {how}, with equal points."
     else:
-        text = (
-            f"There are no subtasks, and each of the {len(scored[0].cases):,} cases earns the same."
-        )
-    if unfit := [each.path for each in files if not each.subtasks]:
+        count = len(scored[0].cases)
+        text = f"There are no subtasks, and each of the {count:,} cases earns the same."
+    if unfit := [file.path for file in files if not file.subtasks]:
         text += f" {listed(unfit)} does not fit these tests, and is not used."
-    yield Assumption("subtasks" if scored else "points", text, settings(subtasks))
-    for each in subtasks:
-        if each.are_strays and not each.points:
-            text = f"Named unlike the rest, and so judged for no points: {listed(each.cases)}."
-            yield Assumption("subtasks" if scored else "points", text)
-        elif each.number == 0 and not each.points:
-            text = f"The samples, which earn nothing, are {listed(each.cases)}."
-            yield Assumption("subtasks" if scored else "points", text)
-        elif each.number == 0 and scored:
-            yield Assumption(
-                "subtasks", "Subtask 0 earns points, as its inputs are too large for samples."
-            )
+    return text
+
+
+def _about_samples_and_strays(
+    subtasks: Sequence[InferredSubtask], key: str
+) -> Iterator[Assumption]:
+    for subtask in subtasks:
+        names = listed(subtask.cases)
+        if subtask.are_strays and not subtask.points:
+            yield Assumption(key, f"Named unlike the rest, and so judged for no points: {names}.")
+        elif subtask.number == 0 and not subtask.points:
+            yield Assumption(key, f"The samples, which earn nothing, are {names}.")
+        elif subtask.number == 0 and key == "subtasks":
+            text = "Subtask 0 earns points, as its inputs are too large for samples."
+            yield Assumption(key, text)
 
 
 def _task_name(found: LocatedTask, tests: TaskTests, guesses: Sequence[Assumption]) -> str:

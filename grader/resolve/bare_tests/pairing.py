@@ -34,6 +34,8 @@ from grader.vocabulary import (
 
 # Each input with the files that may be its answer.
 Inputs = dict[FileName, list[Answer]]
+# An input and its answer.
+ReadingPair = tuple[Reading, Reading]
 
 
 @frozen
@@ -68,33 +70,49 @@ class Pairing:
 def pair_up(files: Mapping[str, Entry]) -> Pairing:
     """Find the tests among files, by their names. A test that lacks a file is kept."""
     names = [FileName(path) for path in data_files(files)]
-    inputs: Inputs = {each: [] for each in names if each.role in INPUT_WORDS}
-    in_folders = {(*each.folders, each.file) for each in inputs if each.role_folder in INPUT_WORDS}
-    for name in [each for each in inputs if each.role_folder in ANSWER_WORDS]:
-        if (*name.folders, name.file) in in_folders:  # out/1.in beside in/1.in
-            del inputs[name]
-    free = dict.fromkeys(each for each in names if each not in inputs)
+    tests = [
+        Test("/".join(name.folders), *name.case_name_and_stem(), name.path, answers)
+        for name, answers in _without_chance_answers(_inputs_with_answers(names, files))
+    ]
+    used = {path for test in tests for path in test.paths}
+    unpaired = [name for name in names if name.path not in used]
+    incomplete = dict(_lacking_a_file(tests, unpaired))
+    rest = [name for name in unpaired if name not in incomplete]
+    return Pairing(
+        sorted([*tests, *incomplete.values()], key=_natural_order),
+        [name.path for name in rest if name.role and name.file != "a.out"],
+        [name.path for name in rest if not name.role],
+    )
+
+
+def _natural_order(test: Test) -> tuple[object, ...]:
+    return natural_key(f"{test.folder}/{test.name}")
+
+
+def _inputs_with_answers(names: Sequence[FileName], files: Mapping[str, Entry]) -> Inputs:
+    """Attach the answers to the inputs, the most alike names first."""
+    inputs: Inputs = {name: [] for name in _marked_inputs(names)}
+    free = dict.fromkeys(name for name in names if name not in inputs)
     _attach(inputs, free, Distance.WORD, Distance.WORDS)
-    if found := _inputs_among(free, files, is_last_resort=not inputs):
-        for reading in found:
+    if unmarked := _unmarked_inputs(free, files, is_last_resort=not inputs):
+        for reading in unmarked:
             reading.name.take_for_input(reading)
             inputs[reading.name] = []
             del free[reading.name]
         _attach(inputs, free, Distance.WORD, Distance.WORDS)
     _attach(inputs, free, Distance.FOLDER)
-    tests = [
-        Test("/".join(name.folders), *name.case_name_and_stem(), name.path, answers)
-        for name, answers in _without_chance_answers(inputs)
+    return inputs
+
+
+def _marked_inputs(names: Sequence[FileName]) -> list[FileName]:
+    """List the files that a word marks as inputs. Beside in/1.in, out/1.in is an answer."""
+    marked = [name for name in names if name.role in INPUT_WORDS]
+    in_folders = {(*name.folders, name.file) for name in marked if name.role_folder in INPUT_WORDS}
+    return [
+        name
+        for name in marked
+        if name.role_folder not in ANSWER_WORDS or (*name.folders, name.file) not in in_folders
     ]
-    used = {path for test in tests for path in test.paths}
-    lacking = dict(_lacking_a_file(tests, [each for each in names if each.path not in used]))
-    tests += lacking.values()
-    rest = [each for each in names if each.path not in used and each not in lacking]
-    return Pairing(
-        sorted(tests, key=lambda each: natural_key(f"{each.folder}/{each.name}")),
-        [each.path for each in rest if each.role and each.file != "a.out"],
-        [each.path for each in rest if not each.role],
-    )
 
 
 def _attach(inputs: Inputs, free: dict[FileName, None], *distances: Distance) -> None:
@@ -120,7 +138,7 @@ def _attach(inputs: Inputs, free: dict[FileName, None], *distances: Distance) ->
                     break
 
 
-def _inputs_among(
+def _unmarked_inputs(
     free: Collection[FileName], files: Mapping[str, Entry], *, is_last_resort: bool
 ) -> list[Reading]:
     """Find the inputs that no word marks, as in 1.dat with 1.ans.
@@ -128,38 +146,62 @@ def _inputs_among(
     If no word marks the answers either, two sets must make up half of the numbered files, and the
     larger set holds the inputs.
     """
-    by_key: dict[tuple[str, ...], list[Reading]] = defaultdict(list)
-    for distance in (Distance.WORDS, Distance.WORD, Distance.FOLDER):
-        for reading in (each for name in free for each in name.readings(distance)):
-            by_key[reading.key].append(reading)
-    sets: dict[tuple[str, str], list[tuple[Reading, Reading]]] = defaultdict(list)
-    for readings in by_key.values():
-        answers = [each for each in readings if each.word in TRUST]
-        others = [each for each in readings if not (each.word in TRUST or each.name.role)]
-        if answers and others:
-            given = min(others, key=lambda each: each.word not in LIKELY_INPUT_WORDS)
-            sets[given.word, answers[0].word].append((given, answers[0]))
-        elif is_last_resort and len(readings) == len(others) == 2:
-            first, second = sorted(others, key=lambda each: each.word)
-            if re.search(r"\d", first.name.file) and not is_word(vocabulary.TEST_KIND, second.word):
-                sets[first.word, second.word].append((first, second))
-    numbered = sum("#" in shape_of(name.file) for name in free)
-    found: dict[FileName, Reading] = {}
+    sets = _pairs_by_words(free, is_last_resort=is_last_resort)
+    least = max(2, sum("#" in shape_of(name.file) for name in free) / 4)
+    inputs: dict[FileName, Reading] = {}
     taken: set[FileName] = set()
     # The surest words go first, since the "a" of 1a.txt marks no answer beside 1a.ans.
-    for words in sorted(sets, key=lambda each: (each[1] not in ANSWER_WORDS, each[1] not in TRUST)):
-        pairs = [pair for pair in sets[words] if taken.isdisjoint(each.name for each in pair)]
+    for words in sorted(sets, key=lambda pair: (pair[1] not in ANSWER_WORDS, pair[1] not in TRUST)):
+        pairs = [pair for pair in sets[words] if taken.isdisjoint(side.name for side in pair)]
         if words[1] not in TRUST:
-            if found or len(pairs) < max(2, numbered / 4) or words[0] == words[1]:
+            if inputs or len(pairs) < least or words[0] == words[1]:
                 continue
-            sizes = [sum(files[pair[side].name.path].size for pair in pairs) for side in (0, 1)]
-            one, other = ((words[at] in LIKELY_INPUT_WORDS, sizes[at]) for at in (0, 1))
-            pairs = pairs if one >= other else [pair[::-1] for pair in pairs]
-        for given, answer in pairs:
-            if len(pairs) > 1 or re.search(r"\d", given.name.file) or answer.word == "ans":
-                found[given.name] = given
-                taken |= {given.name, answer.name}
-    return list(found.values())
+            pairs = _with_inputs_first(pairs, files)
+        for given, answer in pairs if len(pairs) > 1 else filter(_is_convincing_alone, pairs):
+            inputs[given.name] = given
+            taken |= {given.name, answer.name}
+    return list(inputs.values())
+
+
+def _pairs_by_words(
+    free: Collection[FileName], *, is_last_resort: bool
+) -> dict[tuple[str, str], list[ReadingPair]]:
+    """Group the files whose names differ in one place, by the two words in that place."""
+    by_key: dict[tuple[str, ...], list[Reading]] = defaultdict(list)
+    for distance in (Distance.WORDS, Distance.WORD, Distance.FOLDER):
+        for name in free:
+            for reading in name.readings(distance):
+                by_key[reading.key].append(reading)
+    sets: dict[tuple[str, str], list[ReadingPair]] = defaultdict(list)
+    for readings in by_key.values():
+        if pair := _pair_among(readings, is_last_resort=is_last_resort):
+            sets[pair[0].word, pair[1].word].append(pair)
+    return sets
+
+
+def _pair_among(readings: Sequence[Reading], *, is_last_resort: bool) -> ReadingPair | None:
+    answers = [reading for reading in readings if reading.word in TRUST]
+    others = [reading for reading in readings if not (reading.word in TRUST or reading.name.role)]
+    if answers and others:
+        return min(others, key=lambda other: other.word not in LIKELY_INPUT_WORDS), answers[0]
+    if is_last_resort and len(readings) == len(others) == 2:
+        first, second = sorted(others, key=lambda other: other.word)
+        if re.search(r"\d", first.name.file) and not is_word(vocabulary.TEST_KIND, second.word):
+            return first, second
+    return None
+
+
+def _with_inputs_first(pairs: list[ReadingPair], files: Mapping[str, Entry]) -> list[ReadingPair]:
+    """Take for the inputs the set with a likely word, or else the set with the larger files."""
+    first, second = (
+        (side[0].word in LIKELY_INPUT_WORDS, sum(files[reading.name.path].size for reading in side))
+        for side in zip(*pairs, strict=True)
+    )
+    return pairs if first >= second else [pair[::-1] for pair in pairs]
+
+
+def _is_convincing_alone(pair: ReadingPair) -> bool:
+    return bool(re.search(r"\d", pair[0].name.file)) or pair[1].word == "ans"
 
 
 def _without_chance_answers(inputs: Inputs) -> Iterator[tuple[FileName, tuple[Answer, ...]]]:

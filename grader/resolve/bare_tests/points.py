@@ -30,6 +30,8 @@ MAX_FILES_READ = 50
 OUR_SCOREBOARD = re.compile("\ufeff?rank,(solution|student),")
 # CMS's score parameter: pairs of points and an expression or a count, on a line with any label.
 SCORE_PARAMETER = r"(?m)^([^\[\n]*)(\[\s*\[\s*[\d.]+\s*,)"
+# Returns the subtasks that a file gives to some cases, or none if the file does not fit them.
+SubtaskReader = Callable[[Sequence[CaseName]], list[InferredSubtask]]
 
 
 @frozen
@@ -50,41 +52,70 @@ def points_files(
     named: list[InferredSubtask],
 ) -> Iterator[PointsFile]:
     """Yield each file that seems to give points. `named` are the subtasks that the names show."""
-    own = [each for each in files if re.search(r"(?i)\.(txt|md|json|cfg|[ct]sv)$|(^|/)\w+$", each)]
-    own.sort(key=lambda each: not is_word(vocabulary.POINTS_FILE, posixpath.basename(each)))
-    texts = {each: head_of(package, each) for each in own[:MAX_FILES_READ]}
-    texts = {each: text for each, text in texts.items() if not OUR_SCOREBOARD.match(text)}
-    words = {word for each in (name, package.root.name) for word in words_of(f"{each}.x")}
-    strays = [each for each in named if each.are_strays]
-    regular = [case for case in cases if not any(case.name in each.cases for each in strays)]
-
-    def fitted(
-        read: Callable[[Sequence[CaseName]], list[InferredSubtask]],
-    ) -> list[InferredSubtask]:
-        """Fit a file to the cases that follow the pattern, or else to all."""
-        if found := read(regular):
-            return [*found, *(each for each in strays if each not in found)]
-        return read(cases) if strays else []
-
-    for place, text in (*texts.items(), *_contest_files(package, files, home)):
-        found = list(_score_parameters(text))
-        labelled = [each for label, each in found if label and words >= {*words_of(f"{label}.x")}]
-        if place not in texts and not labelled:  # only lines that fit, as it is another's too
-            found = [each for each in found if each[0]]
-        parameters = labelled or [each for _, each in found]
-        fitting = list(filter(None, (fitted(partial(_by_parameter, each)) for each in parameters)))
+    fit = partial(_fit, cases, [subtask for subtask in named if subtask.are_strays])
+    task_words = {word for title in (name, package.root.name) for word in words_of(f"{title}.x")}
+    own = _text_files(package, files)
+    for path, text in (*own.items(), *_contest_files(package, files, home)):
+        parameters = _parameters_of_task(text, task_words, is_shared=path not in own)
+        fitting = list(filter(None, (fit(partial(_by_parameter, one)) for one in parameters)))
         if len(fitting) == 1:
-            yield PointsFile(place, fitting[0])
-        elif place in texts and is_word(vocabulary.POINTS_FILE, file := posixpath.basename(place)):
-            table = read_table(start_of(package, place).decode(errors="replace"))
-            subtasks = fitted(partial(subtasks_in_table, table, file, named)) if table else []
-            yield PointsFile(
-                place, subtasks, other_reading(table, file) if table and subtasks else ""
-            )
-        elif found:
-            yield PointsFile(place, [])
-    for place, dataset in cms_datasets(package, files):
-        yield PointsFile(place, fitted(partial(_by_dataset, dataset)))
+            yield PointsFile(path, fitting[0])
+        elif path in own and has_points_file_name(path):
+            yield _table_file(package, path, named, fit)
+        elif parameters:
+            yield PointsFile(path, [])
+    for path, dataset in cms_datasets(package, files):
+        yield PointsFile(path, fit(partial(_by_dataset, dataset)))
+
+
+def has_points_file_name(path: str) -> bool:
+    return is_word(vocabulary.POINTS_FILE, posixpath.basename(path))
+
+
+def _text_files(package: Package, files: Sequence[str]) -> dict[str, str]:
+    """Read the start of each file that could give points, the likeliest first."""
+    paths = [
+        path for path in files if re.search(r"(?i)\.(txt|md|json|cfg|[ct]sv)$|(^|/)\w+$", path)
+    ]
+    paths.sort(key=lambda path: not has_points_file_name(path))
+    texts = {path: head_of(package, path) for path in paths[:MAX_FILES_READ]}
+    return {path: text for path, text in texts.items() if not OUR_SCOREBOARD.match(text)}
+
+
+def _fit(
+    cases: Sequence[CaseName], strays: Sequence[InferredSubtask], read: SubtaskReader
+) -> list[InferredSubtask]:
+    """Fit a file to the cases that follow the pattern of names, or else to all the cases."""
+    stray_names = {name for subtask in strays for name in subtask.cases}
+    if subtasks := read([case for case in cases if case.name not in stray_names]):
+        return [*subtasks, *(stray for stray in strays if stray not in subtasks)]
+    return read(cases) if strays else []
+
+
+def _parameters_of_task(
+    text: str, task_words: set[str], *, is_shared: bool
+) -> list[list[list[object]]]:
+    """List the score parameters that are labelled with the task's name, or else any that may fit.
+
+    In a file that several tasks share, a parameter with no label is for none of them.
+    """
+    parameters = [pair for pair in _score_parameters(text) if pair[0] or not is_shared]
+    own = [
+        value for label, value in parameters if label and task_words >= {*words_of(f"{label}.x")}
+    ]
+    return own or [value for _, value in parameters]
+
+
+def _table_file(
+    package: Package,
+    path: str,
+    named: Sequence[InferredSubtask],
+    fit: Callable[[SubtaskReader], list[InferredSubtask]],
+) -> PointsFile:
+    name = posixpath.basename(path)
+    table = read_table(start_of(package, path).decode(errors="replace"))
+    subtasks = fit(partial(subtasks_in_table, table, name, named)) if table else []
+    return PointsFile(path, subtasks, other_reading(table, name) if table and subtasks else "")
 
 
 def _contest_files(package: Package, files: Sequence[str], home: str) -> Iterator[tuple[str, str]]:

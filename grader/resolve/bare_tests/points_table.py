@@ -29,27 +29,42 @@ class Table(NamedTuple):
 
 def read_table(text: str) -> Table | None:
     """Read a table under any heading, or return None if a line or the total does not fit."""
-    lines = [re.sub(r"(^|\s)(#(?!\d)|//).*", "", each) for each in re.split(r"[\r\n]+", text)]
-    lines = [each.replace('"', "").strip("|*- \t\x1a") for each in lines]
-    words = [each for each in lines if not re.search(r"\d", each)]
-    lines = [each for each in lines if re.search(r"\d", each)]
-    totals = [float(match[1]) for each in lines if (match := TOTAL.fullmatch(each))]
-    lines = [each for each in lines if not TOTAL.fullmatch(each)]
+    lines = _bare_lines(text)
+    rows = _rows_among([line for line in lines if re.search(r"\d", line)])
+    points = [float(row["points"]) for row in rows]
+    if not rows or _contradicts_a_total(points, lines) or _has_lost_points(rows):
+        return None
+    labels = [(row["label"] or str(place)).rstrip(".") for place, row in enumerate(rows, 1)]
+    headings = [line for line in lines if not re.search(r"\d", line)]
+    return Table(labels, points, " ".join([*headings, *(row["kind"] or "" for row in rows)]))
+
+
+def _bare_lines(text: str) -> list[str]:
+    """Split a text into lines, without comments, quotes or the borders of a Markdown table."""
+    lines = (re.sub(r"(^|\s)(#(?!\d)|//).*", "", line) for line in re.split(r"[\r\n]+", text))
+    return [line.replace('"', "").strip("|*- \t\x1a") for line in lines]
+
+
+def _rows_among(lines: Sequence[str]) -> list[re.Match[str]]:
+    """Parse the lines after any title, but for a total. Return none if one of them is no row."""
+    lines = [line for line in lines if not TOTAL.fullmatch(line)]
     if len(lines) == 1 and re.fullmatch(r"\d+([\s,;+]+\d+)+", lines[0]):  # all on one line
         lines = re.findall(r"\d+", lines[0])
-    rows = [ROW.fullmatch(re.sub(r"(?<=[\s;])(\d+),(\d\d?)$", r"\1.\2", each)) for each in lines]
+    rows = [ROW.fullmatch(re.sub(r"(?<=[\s;])(\d+),(\d\d?)$", r"\1.\2", line)) for line in lines]
     while rows and not (rows[0] and _starts_a_table(rows[0])):  # a title, such as "Round 2024"
         del rows[0]
-    found = [row for row in rows if row]
-    points = [float(row["points"]) for row in found]
-    if not found or len(found) < len(rows) or any(abs(n - sum(points)) > 0.5 for n in totals):
-        return None
-    unlabelled = [float(row["points"]) for row in found if not row["label"]]
-    # Where a line has lost its points, its label would be taken for them.
-    if 0 < len(unlabelled) < len(found) or unlabelled == [*range(1, max(len(found), 2) + 1)]:
-        return None
-    labels = [(row["label"] or str(place)).rstrip(".") for place, row in enumerate(found, 1)]
-    return Table(labels, points, " ".join([*words, *(row["kind"] or "" for row in found)]))
+    return list(filter(None, rows)) if all(rows) else []
+
+
+def _contradicts_a_total(points: Sequence[float], lines: Sequence[str]) -> bool:
+    totals = filter(None, map(TOTAL.fullmatch, lines))
+    return any(abs(float(total[1]) - sum(points)) > 0.5 for total in totals)
+
+
+def _has_lost_points(rows: Sequence[re.Match[str]]) -> bool:
+    """Tell whether some rows hold only a label, which would be taken for their points."""
+    unlabelled = [float(row["points"]) for row in rows if not row["label"]]
+    return 0 < len(unlabelled) < len(rows) or unlabelled == [*range(1, max(len(rows), 2) + 1)]
 
 
 def _starts_a_table(row: re.Match[str]) -> bool:

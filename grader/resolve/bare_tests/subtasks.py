@@ -66,26 +66,35 @@ def subtasks_by_names(
     if not subtasks:
         loose = [case for case in scored if not case.groups]
         subtasks, how = _by_stems(loose if 2 * len(loose) >= len(scored) else scored, is_copy)
-    counted_cases = {name for each in subtasks for name in each.cases}
-    strays = [case.name for case in scored if case.name not in counted_cases]
-    samples = [case.name for case in cases if case.is_sample]
-    if len(subtasks) > 1 and subtasks[0].number == 0:
-        first = set(subtasks[0].cases)
-        own, other = (
-            max((c.size for c in scored if (c.name in first) is k), default=0)
-            for k in (True, False)
-        )
-        if own < max(other, LARGE_SAMPLE_BYTES):
-            samples += subtasks.pop(0).cases
-        else:
-            log.debug("subtask 0 is no samples, as it has the largest input, of %d bytes", own)
-    if samples and subtasks[0].number == 0:
-        subtasks = [replace(each, number=None) for each in subtasks]
-    if samples:
-        subtasks.insert(0, InferredSubtask("samples", list(dict.fromkeys(samples)), 0, 0))
+    in_subtasks = {name for subtask in subtasks for name in subtask.cases}
+    strays = [case.name for case in scored if case.name not in in_subtasks]
+    subtasks = _with_samples_first(subtasks, cases)
     if strays:
         subtasks.append(InferredSubtask("other cases", strays, points=0, are_strays=True))
     return subtasks, how
+
+
+def _with_samples_first(
+    subtasks: list[InferredSubtask], cases: Sequence[CaseName]
+) -> list[InferredSubtask]:
+    """Put the samples in subtask 0, with any cases that their names put there."""
+    samples = [case.name for case in cases if case.is_sample]
+    if len(subtasks) > 1 and subtasks[0].number == 0 and _could_be_samples(subtasks[0], cases):
+        samples, subtasks = samples + subtasks[0].cases, subtasks[1:]
+    if not samples:
+        return subtasks
+    if subtasks[0].number == 0:
+        subtasks = [replace(subtask, number=None) for subtask in subtasks]
+    return [InferredSubtask("samples", list(dict.fromkeys(samples)), 0, 0), *subtasks]
+
+
+def _could_be_samples(subtask: InferredSubtask, cases: Sequence[CaseName]) -> bool:
+    """Tell whether a subtask's inputs are small, or at least not the task's largest."""
+    members = set(subtask.cases)
+    largest = max(case.size for case in cases if case.name in members)
+    others = [case.size for case in cases if not (case.is_sample or case.name in members)]
+    log.debug("the largest input of subtask 0 has %d bytes", largest)
+    return largest < max([LARGE_SAMPLE_BYTES, *others])
 
 
 def _by_stems(
@@ -170,33 +179,42 @@ def _by_word(stems: Mapping[str, str]) -> list[InferredSubtask]:
 
 def _by_marks(stems: Mapping[str, str]) -> list[InferredSubtask]:
     """Read names such as 03sab or 02p-124: the case's number, and a mark for each subtask."""
-    for first, pattern in (("a", r"(\d+)()[._-]?([a-z]*)"), ("1", r"(\d+)(p?)-([1-9]+)")):
-        found = {
-            name: re.fullmatch(rf"(?:\D*[._-])?{pattern}", stem) for name, stem in stems.items()
-        }
-        marks = {name: "s" * bool(match[2]) + match[3] for name, match in found.items() if match}
-        used = sorted(set("".join(marks.values())) - {"s"})
-        if (
-            len({int(match[1]) for match in found.values() if match}) < len(stems)
-            or not (used and ord(used[-1]) - ord(first) < len(used) + 2 * first.isalpha())
-            or any(len(set(each)) < len(each) for each in marks.values())
-            or len(set(marks.values())) < 2
-            or (first.isdigit() and not _are_sets_of_digits([*marks.values()]))
-        ):
-            continue
-        numbers = {"s": 0} | {each: int(each) for each in used if each.isdigit()}
-        subtasks = [
-            InferredSubtask(
-                f"subtask {mark}",
-                [name for name in marks if mark in marks[name]],
-                numbers.get(mark),
-            )
-            for mark in ("s", *used)
-        ]
-        if not all(marks.values()):  # the subtask with no constraints needs no letter
-            subtasks.append(InferredSubtask("all cases", list(stems)))
-        return [each for each in subtasks if each.cases]
-    return []
+    letters = _marks_in(stems, r"(\d+)()[._-]?([a-z]*)")
+    if _are_subtask_marks(letters, first="a", most_skipped=2):
+        return _marked_subtasks(letters)
+    digits = _marks_in(stems, r"(\d+)(p?)-([1-9]+)")
+    is_marked = _are_subtask_marks(digits, first="1", most_skipped=0)
+    return _marked_subtasks(digits) if is_marked and _are_sets_of_digits([*digits.values()]) else []
+
+
+def _marks_in(stems: Mapping[str, str], pattern: str) -> dict[str, str]:
+    """Return each case's marks, with "s" for a sample, if every case has a number of its own."""
+    found = {name: re.fullmatch(rf"(?:\D*[._-])?{pattern}", stem) for name, stem in stems.items()}
+    if len({int(match[1]) for match in found.values() if match}) < len(stems):
+        return {}
+    return {name: "s" * bool(match[2]) + match[3] for name, match in found.items() if match}
+
+
+def _are_subtask_marks(marks: Mapping[str, str], first: str, most_skipped: int) -> bool:
+    """Tell whether the marks count up from `first`, vary, and repeat in no name."""
+    used = set("".join(marks.values())) - {"s"}
+    return (
+        bool(used)
+        and ord(max(used)) - ord(first) < len(used) + most_skipped
+        and all(len(set(word)) == len(word) for word in marks.values())
+        and len(set(marks.values())) > 1
+    )
+
+
+def _marked_subtasks(marks: Mapping[str, str]) -> list[InferredSubtask]:
+    subtasks = []
+    for mark in ("s", *sorted(set("".join(marks.values())) - {"s"})):
+        number = 0 if mark == "s" else int(mark) if mark.isdigit() else None
+        if cases := [name for name in marks if mark in marks[name]]:
+            subtasks.append(InferredSubtask(f"subtask {mark}", cases, number))
+    if not all(marks.values()):  # the subtask with no constraints needs no letter
+        subtasks.append(InferredSubtask("all cases", list(marks)))
+    return subtasks
 
 
 def _are_sets_of_digits(marks: Sequence[str]) -> bool:
@@ -214,20 +232,34 @@ def _by_first_number(stems: Mapping[str, str]) -> list[InferredSubtask]:
     for name, match in zip(stems, found, strict=True):
         members[re.sub(r"0*(\d+)$", r"\1", match[1])].append(name)
     numbers = [int(re.split(r"\D", key)[-1][:9]) for key in members]
+    endings = [match[3] for match in found]
     if len(members) == len(stems):
-        seconds = [re.fullmatch(r"[-_.](\d{1,2})", match[3]) for match in found]
-        others = {int(match[1]) for match in seconds if match}
-        if all(seconds) and 1 < len(others) < len(stems) and max(others) <= len(others):
-            raise TwoReadingsError(
-                f"in {[*stems][-1]}, the last number may be the subtask, or each case may score"
-                " alone"
-            )
-        is_counted = all(seconds) and len(others) == 1 and 0 in numbers
+        is_subtask = _are_subtasks_of_one_case(numbers, endings, example=[*stems][-1])
     else:
-        has_case = all(re.search(r"\d|^[-_.]?[a-z]{0,2}$", match[3]) for match in found)
-        is_counted = len(members) > 1 and (has_case or 2 * len(members) <= len(stems))
-        is_counted &= max(numbers) <= min(2 * len(members) + 2, MAX_SUBTASKS)
-    return _numbered(members, numbers, "subtask {1}") if is_counted else []
+        is_subtask = _are_subtask_numbers(numbers, endings)
+    return _numbered(members, numbers, "subtask {1}") if is_subtask else []
+
+
+def _are_subtask_numbers(numbers: Sequence[int], endings: Sequence[str]) -> bool:
+    """Tell whether first numbers that several cases share are subtasks, and not sizes or years."""
+    names_cases = all(re.search(r"\d|^[-_.]?[a-z]{0,2}$", ending) for ending in endings)
+    return (
+        len(numbers) > 1
+        and (names_cases or 2 * len(numbers) <= len(endings))
+        and max(numbers) <= min(2 * len(numbers) + 2, MAX_SUBTASKS)
+    )
+
+
+def _are_subtasks_of_one_case(numbers: Sequence[int], endings: Sequence[str], example: str) -> bool:
+    """Tell whether first numbers that no two cases share are subtasks, as in 0-1, 1-1 and 2-1."""
+    if not all(re.fullmatch(r"[-_.]\d{1,2}", ending) for ending in endings):
+        return False
+    seconds = {int(ending[1:]) for ending in endings}
+    if 1 < len(seconds) < len(endings) and max(seconds) <= len(seconds):
+        raise TwoReadingsError(
+            f"in {example}, the last number may be the subtask, or each case may score alone"
+        )
+    return len(seconds) == 1 and 0 in numbers
 
 
 def merged_if_each_scores_alone(
