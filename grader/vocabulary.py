@@ -78,10 +78,12 @@ TESTS_FOLDER = (
     r"(?:(?:pre)?test(?:s|e|y|er|ovi|[-_ ]?(?:data|cases?|sets?|files))?|data|cases|tcs?)"
     r"|secret|hidden|private|官方数据|测试数据|数据"
 )
+# Where a contestant keeps a source's tests.
+OWN_TESTS_FOLDER = r"tests?|testcases"
 SAMPLES_FOLDER = rf"(?:{SAMPLE})(?:[-_ ]?(?:{TESTS_FOLDER}))?"
 # In Kattis's layout, each folder in this one is a subtask.
 GROUPS_PARENT = "secret"
-SUBTASK_FOLDER = rf"{SUBTASK_WORD}[-_ #]*\d+(?:[-_ ].*)?|(?:subtask|group)[-_ ]?[a-z]"
+SUBTASK_FOLDER = rf"{SUBTASK_WORD}[-_ #]*\d+(?:[-_ ].*)?|(?:subtask|group)(?!s)[-_ ]?[a-z]"
 NUMBERED_FOLDER = r"s?\d{1,2}"
 TEST_KIND_FOLDER = rf"(?:\d+[-_ ]?)?(?:{TEST_KIND})s?\d*"
 GENERATOR_FOLDER = r"(.*/)?gen(erators?)?(/manual)?"
@@ -140,7 +142,7 @@ MODEL_SOLUTION = r"sol|solution|soluzione|std|model|official|main|ac|correct|ful
 # What the only solution in a problem's folder is called.
 MAIN_SOURCE = r"main|sol|solution"
 # What a contestant writes to test a solution with.
-STRESS_HELPER = r"gen(?:erat\w*)?|brute\w*|bf|naive|slow|stress"
+STRESS_HELPER = r"gen(?:erat\w*)?|brute\w*|bf|naive|slow|fast|stress"
 # What a folder or a source is called for its role, and so seldom for a task.
 GENERIC_NAME = (
     rf"{KIT_FOLDER}|{TESTS_FOLDER}|{SAMPLE}|main|mine|sol|solutions?|submissions?|src|code|brute"

@@ -12,9 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from dreaming_cli.commands.arguments.load_task import TaskOptions
-from dreaming_cli.commands.arguments.solution_arguments import solutions_in
-from dreaming_cli.task.loader import TaskLoader
+from dreaming_cli.commands.arguments.task_options import TaskOptions
+from dreaming_cli.task.recogniser import DREAMING
 from grader.errors import GraderError
 from grader.judge.options import SessionOptions
 from grader.judge.selection import EVERY_CASE
@@ -24,7 +23,11 @@ from grader.progress import Listener
 from grader.reports.console import make_console
 from grader.reports.data import to_json
 from grader.reports.verification import verification_json
-from grader.resolve.download import Download
+from grader.resolve.classes.students import ClassFiles
+from grader.resolve.matching import NameMatcher
+from grader.resolve.named_solutions import NamedSolutions
+from grader.resolve.options import ResolveOptions
+from grader.resolve.resolve import resolve
 from grader.scratch import scratch_folder
 from grader.submissions.solutions import model_solution, one_row_each
 from tests.packages import make
@@ -33,9 +36,14 @@ from tests.support import write
 
 def loader_for(path, scratch, **options):
     choice = TaskOptions(**options)
-    return TaskLoader(
-        scratch, Download.at(path, scratch), choice.task_kind, options=choice.settings()
-    )
+    stated = {"tests": path, "kind": choice.task_kind, "settings": choice.settings()}
+    return resolve([], ResolveOptions(DREAMING, scratch, **stated)).task
+
+
+def read_class(path, task, scratch):
+    """Return the students of a class on one task."""
+    matcher = NameMatcher({task.name: task.name})
+    return ClassFiles(path, scratch).for_one_task("", task, matcher).participants_of("")
 
 
 @contextlib.contextmanager
@@ -53,7 +61,7 @@ def session_for(tests, **options):
 def scoreboard_of(tests, *paths, selection=EVERY_CASE, **options):
     """Judge the solutions at `paths`, or else the task's own."""
     with session_for(tests, **options) as session:
-        solutions = list(solutions_in(paths, session.task)) or [
+        solutions = NamedSolutions(paths).solutions_for(session.task) or [
             model_solution(session.task, session.workspace)
         ]
         return session.judge(one_row_each(solutions), selection)

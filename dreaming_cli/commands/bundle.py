@@ -3,7 +3,7 @@
 import click
 
 from dreaming_cli.bundle import solver_program
-from dreaming_cli.commands.arguments.load_task import refuse_extra_arguments
+from dreaming_cli.commands.arguments.task_options import refuse_extra_arguments
 from dreaming_cli.commands.output import check_target, write_result
 
 

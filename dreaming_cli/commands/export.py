@@ -1,25 +1,18 @@
 """`dreaming export`"""
 
 import math
-import os
 from collections import Counter
 from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import (
-    TaskOptions,
-    download_at,
-    task_file_option,
-    tasks_at,
-)
 from dreaming_cli.commands.arguments.session_options import (
     limit_option,
     start_session,
     verbose_option,
 )
+from dreaming_cli.commands.arguments.task_options import TaskOptions, download_at, task_file_option
 from dreaming_cli.task.definition import FORMAT
-from dreaming_cli.task.loader import TaskLoader
 from dreaming_cli.task.materials import dreamings_materials
 from grader.errors import GraderError
 from grader.export import cms, kattis
@@ -31,11 +24,10 @@ from grader.export.package import (
     tested_subtasks,
     write_package,
 )
-from grader.files.archives import without_archive_ending
 from grader.files.entries import disk_file
 from grader.judge.options import SessionOptions
 from grader.reports.console import live_progress, warn
-from grader.resolve.locating import locate
+from grader.resolve.planned_tasks import DownloadPlan, PlannedTask
 from grader.starters.from_package import statement_pdf
 from grader.task.task import Task
 from grader.text import counted, printable
@@ -87,8 +79,7 @@ def command(
       dreaming export testdata/ --format kattis -o dreaming --memory-limit 256
       dreaming export week1/ --format cms -o cms/week1
     """
-    download = download_at(tests)
-    source = tests if tests.exists() else download.top.listing.top
+    source = download_at(tests).top.listing.top
     check_destination(
         folder, force, keep=[source, Path.cwd(), *filter(None, [statement, task_file])]
     )
@@ -97,28 +88,24 @@ def command(
         raise GraderError(f"{statement}: not a PDF file")
     memory = math.ceil(memory_limit) if memory_limit else None
     choice = TaskOptions(task_file=task_file, time_limit=time_limit, memory_limit=memory)
-    paths = list(tasks_at(tests, choice, but=folder).values())
+    earlier = folder if (folder / "contest.yaml").is_file() else None
+    plan = choice.plan(tests=tests, earlier_export=earlier, takes_contest=True)
+    paths = [planned.download.path for planned in plan.tasks.values() if planned.download]
     if len(paths) > 1 and (system != "cms" or statement):
         what = "--statement" if statement else "a package for Kattis"
         raise GraderError(f"{what} is for one task", f"name one, such as {paths[0]}")
     target, tasks = cms if system == "cms" else kattis, []
-    for path in paths:
-        loader = choice.loader(path)
+    for path, planned in zip(paths, plan.tasks.values(), strict=True):
         try:
-            task, materials = _prepare(loader, system, pdf)
+            task, materials = _prepare(planned, system, pdf)
         except InexpressibleError as error:
             cause = f"{path}: a package for {target.NAME} cannot express {error.cause}"
             raise GraderError(cause, error.remedy) from None
-        check_destination(folder, force, keep=[*map(Path, loader.files_read(task))])
+        check_destination(folder, force, keep=[*map(Path, planned.files_read(task))])
         tasks.append((task, materials))
-    if len(tasks) > 1:
-        for name, count in Counter(task.name.casefold() for task, _ in tasks).items():
-            if count > 1:
-                raise GraderError(
-                    f"two tasks are called {name}", "give one a name in dreaming.yaml"
-                )
-        title = without_archive_ending(os.path.basename(os.path.abspath(tests)))
-        write_package(folder, cms.contest_entries(title, tasks))
+    if plan.is_contest:
+        _refuse_namesakes([task for task, _ in tasks])
+        write_package(folder, cms.contest_entries(plan.title, tasks))
         steps = cms.contest_instructions(folder, [materials for _, materials in tasks])
     else:
         write_package(folder, target.entries(task, materials))
@@ -132,17 +119,23 @@ def command(
         click.echo(printable(line))
 
 
-def _prepare(loader: TaskLoader, system: str, pdf: bytes | None) -> tuple[Task, Materials]:
+def _refuse_namesakes(tasks: list[Task]) -> None:
+    for name, count in Counter(task.name.casefold() for task in tasks).items():
+        if count > 1:
+            raise GraderError(f"two tasks are called {name}", "give one a name in dreaming.yaml")
+
+
+def _prepare(planned: PlannedTask, system: str, pdf: bytes | None) -> tuple[Task, Materials]:
     with live_progress() as progress:
-        task = loader.load(progress)
+        task = planned.load(progress)
         if task.provenance.format == FORMAT:
             for warning in task.provenance.warnings:
                 warn(warning)
             return task, dreamings_materials(task, pdf, progress, with_stubs=system == "cms")
     refuse_settings(task)  # before the tests are made
-    assert loader.download
-    pdf = pdf or statement_pdf(locate(loader.download, loader.task_file))
-    with start_session(loader, SessionOptions(takes_library=False)) as session:
+    assert isinstance(planned, DownloadPlan)
+    pdf = pdf or statement_pdf(planned.located)
+    with start_session(planned, SessionOptions(takes_library=False)) as session:
         refuse_settings(session.task)
         materials = (cms.materials_of if system == "cms" else kattis.materials_of)(session, pdf)
         return session.task, materials

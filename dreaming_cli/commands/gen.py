@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import download_at
+from dreaming_cli.commands.arguments.task_options import download_at
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.detection import refuse_another_task
 from dreaming_cli.task.generation.testdata import generate_files

@@ -130,7 +130,7 @@ def run() -> int:
 
         if not isinstance(error, InputError | GraderError | NoRoomError):
             raise
-        return _report(str(error))
+        return _report_with_readings(error)
 
 
 def _arguments() -> list[str]:
@@ -186,6 +186,19 @@ def _report(message: str) -> int:
     from grader.text import printable
 
     click.echo(f"Error: {printable(message)}", err=True)
+    return COULD_NOT_WORK
+
+
+def _report_with_readings(error: Exception) -> int:
+    """Report an error. If it has several readings, add the command that states each."""
+    _report(str(error))
+    if getattr(error, "readings", None):
+        from dreaming_cli.commands.arguments.readings import commands_for
+        from grader.resolve.ambiguity import AmbiguousError
+
+        assert isinstance(error, AmbiguousError)
+        if commands := list(commands_for(error, _arguments())):
+            click.echo("\n  ".join(["To choose, type one of these:", *commands]), err=True)
     return COULD_NOT_WORK
 
 

@@ -9,16 +9,14 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import (
+from dreaming_cli.commands.arguments.quantities import Count
+from dreaming_cli.commands.arguments.session_options import start_session, verbose_option
+from dreaming_cli.commands.arguments.task_options import (
     TaskOptions,
     task_file_option,
 )
-from dreaming_cli.commands.arguments.quantities import Count
-from dreaming_cli.commands.arguments.session_options import start_session, verbose_option
 from dreaming_cli.commands.output import create_file
-from dreaming_cli.task.definition import FORMAT
 from dreaming_cli.task.kit import dreaming_starter
-from dreaming_cli.task.loader import TaskLoader
 from grader.disk import naming_no_room
 from grader.errors import GraderError
 from grader.formats.parsers import parse_json
@@ -27,7 +25,7 @@ from grader.judge.options import SessionOptions
 from grader.languages import all_languages
 from grader.languages.base import Language
 from grader.reports.console import inform, make_console, warn
-from grader.resolve.locating import locate
+from grader.resolve.planned_tasks import DownloadPlan, PlannedTask
 from grader.sandbox.folders import read_plain_file
 from grader.starters.from_package import Starter, package_starter, sample_indexes
 from grader.submissions.solutions import FileSolution
@@ -87,7 +85,7 @@ def command(
         _listen(folder, language, port)
         return
     if package:
-        starter = _starter_from(TaskOptions(task_file=task_file).loader(package), language)
+        starter = _starter_from(TaskOptions(task_file=task_file).plan(tests=package).task, language)
     else:
         starter = dreaming_starter(language)
     with naming_no_room(folder):
@@ -116,23 +114,23 @@ def command(
             console.print(f"  {line}", soft_wrap=True)
 
 
-def _starter_from(loader: TaskLoader, language: Language) -> Starter:
-    assert loader.download
+def _starter_from(planned: PlannedTask, language: Language) -> Starter:
+    if not isinstance(planned, DownloadPlan):
+        planned.load()
+        return dreaming_starter(language)
+    found = planned.located
     try:
         with naming_no_room():
-            task = loader.load(lambda *_: None)
+            task = planned.load()
     except (GraderError, OSError):  # a statement is of use without the tests
-        return package_starter(locate(loader.download, loader.task_file), language, None)
-    if task.provenance.format == FORMAT:
-        return dreaming_starter(language)
-    found = locate(loader.download, loader.task_file)
+        return package_starter(found, language, None)
     samples = [task.cases[index] for index in sample_indexes(task, found)]
     if task.time_rule or task.input_writer or any(c.recipe or c.needs_answer for c in samples):
         choose = None if task.time_rule else partial(sample_indexes, found=found)
         names = {case.name for case in samples}
         try:
             with start_session(
-                loader, SessionOptions(takes_library=False), choose=choose
+                planned, SessionOptions(takes_library=False), choose=choose
             ) as session:
                 session.derive_final_time_limit()
                 task = session.task

@@ -2,13 +2,11 @@
 
 import os
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import TaskOptions, task_options
 from dreaming_cli.commands.arguments.session_options import (
     SectionedCommand,
     collect,
@@ -18,19 +16,23 @@ from dreaming_cli.commands.arguments.session_options import (
     option_words,
     start_session,
 )
-from dreaming_cli.commands.arguments.solution_arguments import is_program
+from dreaming_cli.commands.arguments.task_options import TaskOptions, command_scratch, task_options
 from grader.diagnosis.doubts import Doubts
 from grader.diagnosis.faults import look_for_fault
 from grader.diagnosis.keeping import keep_case, new_case_folder
 from grader.errors import CompileError, GraderError
 from grader.files.entries import read_bounded
-from grader.judge.one_case import case_for_text, find_case, run_case
+from grader.files.listing import read_named_file
+from grader.judge.one_case import case_for_text, find_case, is_a_file, run_case
 from grader.judge.options import SessionOptions
 from grader.reports.conditions import print_conditions, print_notes
 from grader.reports.console import inform, make_console
 from grader.reports.failures import print_compile_error, print_fault
 from grader.reports.single_run import print_streams, print_verdict
-from grader.submissions.solutions import CommandSolution, FileSolution, Submission
+from grader.resolve.arguments import is_program
+from grader.resolve.plan import Plan
+from grader.resolve.planned_tasks import PlainPlan
+from grader.submissions.solutions import CommandSolution, Submission
 from grader.system.host import system
 
 
@@ -53,6 +55,7 @@ def command(
 
     INPUT is a file or a case's name. Without it, what is piped in is used, or else the sample.
     The task is the one whose tests lie beside the solution, or else Dreaming.
+    An input that is not legal for Dreaming is run too, but its answer is not checked.
 
     \b
     Examples:
@@ -67,19 +70,24 @@ def command(
         raise click.UsageError("name a source and an input; a folder of tests goes after --tests")
     if not cmd and not is_program(Path(words[0])) and is_program(Path(words[-1])):
         words = words[::-1]
-    solution = CommandSolution(cmd) if cmd else FileSolution(words[0], Path(words[0]))
+    source = None if cmd else Path(words[0])
     wanted = words[-1] if len(words) + bool(cmd) == 2 else None
     choice, settings = collect(TaskOptions, options), collect(SessionOptions, options)
-    loader = choice.loader(tests, [] if cmd else [Path(words[0])])
     piped, console = _piped_input(wanted), make_console()
-    has_input = piped is not None or os.path.exists(wanted or "")
-    loader = replace(loader, with_cases=bool(loader.own) and not has_input)
-    with start_session(loader, settings) as session:
+    plan = _plan(choice, tests, source, wanted, piped)
+    solution = plan.named.file_solution(words[0], source) if source else CommandSolution(str(cmd))
+    with start_session(plan.task, settings) as session:
+        if plan.task.headline:
+            inform(plan.task.headline)
         with session.building(solution):
-            if piped is None:
-                case = find_case(session, wanted)
+            if piped is not None:
+                case = case_for_text(session, _name_of_pipe(wanted), piped)
+            elif wanted and isinstance(plan.task, PlainPlan) and not plan.path:
+                case = case_for_text(
+                    session, wanted, read_named_file(Path(wanted), plan.task.scratch)
+                )
             else:
-                case = case_for_text(session, "standard input", piped)
+                case = find_case(session, wanted)
         try:
             run = run_case(session, solution, case)
         except CompileError as error:
@@ -104,9 +112,43 @@ def command(
     return int(not run.result.accepted)
 
 
+def _plan(
+    choice: TaskOptions,
+    tests: Path | None,
+    source: Path | None,
+    wanted: str | None,
+    piped: bytes | None,
+) -> Plan:
+    """Choose the task. The user's own input shows whether that can be Dreaming."""
+
+    def read_input() -> bytes:
+        return read_named_file(Path(str(wanted)), command_scratch()) if piped is None else piped
+
+    has_input = piped is not None or is_a_file(wanted or "")
+    return choice.plan(
+        tests=tests,
+        solution=source,
+        read_input=read_input if has_input else None,
+        needs_cases=not has_input,
+        needs_home_cases=False,
+    )
+
+
 def _piped_input(wanted: str | None) -> bytes | None:
-    """Read standard input. Unless "-" asks for it, a terminal or an empty pipe counts as none."""
-    if wanted != "-" and (wanted or sys.stdin.isatty()):
+    """Read standard input, or a pipe such as <(./generate). It can be read only once.
+
+    Unless "-" asks for standard input, a terminal or an empty pipe counts as none.
+    """
+    if wanted and wanted != "-":
+        if not (Path(wanted).is_fifo() or Path(wanted).is_char_device()):
+            return None
+        with open(wanted, "rb") as pipe:
+            return read_bounded(pipe, wanted)
+    if not wanted and sys.stdin.isatty():
         return None
     data = read_bounded(sys.stdin.buffer, "standard input")
     return data if wanted or data.strip() else None
+
+
+def _name_of_pipe(wanted: str | None) -> str:
+    return wanted if wanted and wanted != "-" else "standard input"

@@ -1,25 +1,21 @@
 """`dreaming validate`"""
 
+import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import (
-    TaskOptions,
-    download_at,
-    task_file_option,
-    tasks_at,
-)
 from dreaming_cli.commands.arguments.session_options import start_session, verbose_option
-from dreaming_cli.task.definition import FORMAT
-from dreaming_cli.task.detection import are_dreamings, is_our_export
+from dreaming_cli.commands.arguments.task_options import TaskOptions, task_file_option
 from dreaming_cli.task.validation import Finding, examine
 from grader.errors import GraderError
 from grader.judge.options import SessionOptions
 from grader.reports.console import warn
-from grader.resolve.locating import SeveralTasksError
-from grader.resolve.pairs import loose_tests, read_pairs, tests_as_they_lie
+from grader.resolve.bare_tests.helper_programs import validators_among
+from grader.resolve.pairs import Pairs, tests_as_they_lie
+from grader.resolve.planned_tasks import DownloadPlan, HomeTestsPlan, PlannedTask
+from grader.resolve.task_file.applying import NO_TASK_FILE
 from grader.stress.validating import faults_of_cases
 from grader.text import counted, printable
 
@@ -50,63 +46,58 @@ def command(paths: tuple[Path, ...], validator: Path | None, task_file: Path | N
     """
     choice = TaskOptions("package" if validator else "auto", task_file, validator=validator)
     seen: set[str] = set()
-    faults = unreadable = 0
-    pending = list(paths)
-    while pending:
-        path = pending.pop(0)
-        try:
-            is_dreaming = path in paths and _has_dreamings_rules(path, choice)
-            if not is_dreaming and len(tasks := tasks_at(path, choice)) > 1:
-                pending[:0] = tasks.values()
-                continue
-            for finding in _of_dreaming(path, seen) if is_dreaming else _of_task(path, choice):
-                seen.add(finding.location)
-                faults += len(finding.faults)
-                for line in finding.lines():
-                    click.echo(printable(line))
-        except GraderError as error:
-            click.echo(printable(f"Error: {error}"), err=True)
-            unreadable += 1
+    faults = 0
+    errors: list[GraderError] = []
+    for path in paths:
+        with _reporting(errors):
+            plan = choice.plan(tests=path, takes_contest=True, checks_tests=True)
+            for planned in plan.tasks.values():
+                with _reporting(errors):
+                    for finding in _findings(planned, seen, is_in_contest=plan.is_contest):
+                        seen.add(finding.location)
+                        faults += len(finding.faults)
+                        for line in finding.lines():
+                            click.echo(printable(line))
     if seen:
         click.echo(f"{counted(len(seen), 'input')} checked, {counted(faults, 'fault')} found")
-    return 2 if unreadable else int(faults > 0)
+    return 2 if errors else int(faults > 0)
 
 
-def _has_dreamings_rules(path: Path, choice: TaskOptions) -> bool:
-    """Tell whether a path holds Dreaming's tests, or bare ones that bring no rules of their own."""
-    download = download_at(path)
-    if choice.validator or choice.task_file:
-        return False
+@contextlib.contextmanager
+def _reporting(errors: list[GraderError]) -> Iterator[None]:
+    """Print an error and go on, since the other paths and tasks can still be checked."""
     try:
-        tests = [] if download.wanted else [t for t in loose_tests(download) if t.has_input]
-        if tests and not download.packages and are_dreamings(read_pairs(download, tests).pairs):
-            return True
-        task = choice.loader(path).load(lambda *_: None)
-    except SeveralTasksError:
-        return False
-    except GraderError:
-        return not download.packages or is_our_export(download)
-    if task.provenance.format == FORMAT or is_our_export(download):
-        return True
-    calls = task.toolkit.input_validators
-    if download.packages or (calls and calls(task.cases[0], task.own_subtask(task.cases[0]))):
-        return False
-    warn(f"{path} has no validator, so we check Dreaming's rules; for others, add --validator FILE")
-    return True
+        yield
+    except GraderError as error:
+        click.echo(printable(f"Error: {error}"), err=True)
+        errors.append(error)
 
 
-def _of_dreaming(path: Path, seen: set[str]) -> Iterator[Finding]:
-    found = tests_as_they_lie(download_at(path))
+def _findings(planned: PlannedTask, seen: set[str], *, is_in_contest: bool) -> Iterator[Finding]:
+    if isinstance(planned, HomeTestsPlan):
+        return _by_dreamings_rules(planned.pairs(), seen)
+    if isinstance(planned, DownloadPlan) and not is_in_contest and _brings_no_rules(planned):
+        remedy = "for others, add --validator FILE"
+        warn(f"{planned.download.path} has no validator, so we check Dreaming's rules; {remedy}")
+        return _by_dreamings_rules(tests_as_they_lie(planned.download), seen)
+    return _by_own_validators(planned)
+
+
+def _brings_no_rules(planned: DownloadPlan) -> bool:
+    """Tell whether tests are bare, and neither the download nor the user has a validator."""
+    options, located = planned.options, planned.located
+    is_stated = options.settings.has("validator") or located.task_file is not NO_TASK_FILE
+    return not (is_stated or located.format or validators_among(located.package, located.files))
+
+
+def _by_dreamings_rules(found: Pairs, seen: set[str]) -> Iterator[Finding]:
     for stray in found.lone_answers:
         click.echo(printable(f"Warning: {stray} has no input"), err=True)
     return (examine(pair) for pair in found.pairs if pair.input.location not in seen)
 
 
-def _of_task(path: Path, choice: TaskOptions) -> Iterator[Finding]:
-    with start_session(choice.loader(path), SessionOptions()) as session:
-        if session.task.provenance.format == FORMAT:  # as one task of a contest
-            yield from _of_dreaming(path, set())
-            return
+def _by_own_validators(planned: PlannedTask) -> Iterator[Finding]:
+    with start_session(planned, SessionOptions()) as session:
         for case, faults in faults_of_cases(session):
             subtasks = () if faults else case.subtasks
             yield Finding(case.location, subtasks, True, [f"{case.location}: {f}" for f in faults])

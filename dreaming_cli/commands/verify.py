@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import TaskOptions, task_file_option
 from dreaming_cli.commands.arguments.session_options import (
     SectionedCommand,
     collect,
@@ -13,6 +12,7 @@ from dreaming_cli.commands.arguments.session_options import (
     judging_options,
     start_session,
 )
+from dreaming_cli.commands.arguments.task_options import TaskOptions, task_file_option
 from dreaming_cli.commands.output import write_result
 from grader.judge.options import SessionOptions
 from grader.judge.verify import verify
@@ -37,8 +37,8 @@ def command(package: Path, as_json: bool, **options: Any) -> int:
     Example:
       dreaming verify path/to/souvenirs
     """
-    loader = collect(TaskOptions, {**options, "task_kind": "package"}).loader(package)
-    with start_session(loader, collect(SessionOptions, options)) as session:
+    plan = collect(TaskOptions, {**options, "task_kind": "package"}).plan(tests=package)
+    with start_session(plan.task, collect(SessionOptions, options)) as session:
         verification = verify(session)
     if as_json:
         write_result(None, verification_json(verification))

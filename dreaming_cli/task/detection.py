@@ -1,7 +1,6 @@
 """Telling a folder of Dreaming's tests, even a faulty one, from another task's."""
 
 import contextlib
-import re
 from collections.abc import Sequence
 
 from dreaming_cli.solver import answer_text
@@ -10,17 +9,10 @@ from dreaming_cli.task.validator import classify
 from grader.errors import GraderError
 from grader.files.entries import Entry
 from grader.resolve.download import Download
-from grader.resolve.foreign import start_of
 from grader.resolve.pairs import Pair, loose_tests
-from grader.task.task import Task
 from grader.text import without_bom
 
 PAIRS_LOOKED_AT = 9
-# What the manifest of each of our exports has held, in every release.
-MARKS_OF_EXPORTS = {
-    "problem.yaml": rb"9f2f9859-b5ee-50d8-8d57-4ca1362f8721",
-    "task.yaml": rb"(?s)name: \W?dreaming\b.*title: \W?Dreaming\b.*\^\(\d{3}[\d|]*\)\$",
-}
 ANSWERS_CHECKED = 3
 # With fewer trails, many tasks have the same input and the same answer by chance.
 TELLING_TRAILS = 3
@@ -30,18 +22,16 @@ FEW = 2
 
 def are_dreamings(pairs: Sequence[Pair]) -> bool:
     """Judge by some pairs: most inputs are valid, or a telling one has Dreaming's answer."""
-    if all("dreaming" in pair.input.parts[-1].lower() for pair in pairs):
-        return True
     smallest = sorted(pairs, key=lambda pair: pair.input.size)
     chosen = smallest[:: -(-len(pairs) // PAIRS_LOOKED_AT)]
+    if _are_named_for_dreaming(pairs) and any(_has_dreamings_layout(p.input) for p in chosen):
+        return True
     right = wrong = alike = 0
     for pair in chosen:
-        text = b""
         try:
-            text = pair.input.read()
-            valid = classify(text).text
+            valid = classify(pair.input.read()).text
         except (ValueError, GraderError):
-            alike += _has_dreamings_layout(text)
+            alike += _has_dreamings_layout(pair.input)
             continue
         if not _is_answered_rightly(pair, valid):
             wrong += 1
@@ -56,12 +46,15 @@ def are_dreamings(pairs: Sequence[Pair]) -> bool:
     return 2 * right >= len(chosen) or (right + alike == len(pairs) <= FEW * (1 + right))
 
 
+def _are_named_for_dreaming(pairs: Sequence[Pair]) -> bool:
+    return all("dreaming" in pair.input.parts[-1].lower() for pair in pairs)
+
+
 def are_surely_dreamings(pairs: Sequence[Pair]) -> bool:
     """Ask more of a few samples, since any task on trees has inputs that look like Dreaming's."""
     valid = [pair for pair in pairs[:PAIRS_LOOKED_AT] if is_an_input_of_dreaming(pair.input)]
     right = [pair for pair in valid if _is_answered_rightly(pair, classify(pair.input.read()).text)]
-    is_named = all("dreaming" in pair.input.parts[-1].lower() for pair in pairs)
-    return is_named or (bool(right) and are_dreamings(pairs))
+    return (bool(right) or _are_named_for_dreaming(pairs)) and are_dreamings(pairs)
 
 
 def _is_answered_rightly(pair: Pair, text: bytes) -> bool:
@@ -73,9 +66,12 @@ def _is_answered_rightly(pair: Pair, text: bytes) -> bool:
     return True
 
 
-def _has_dreamings_layout(text: bytes) -> bool:
+def _has_dreamings_layout(file: Entry) -> bool:
     """Tell whether a faulty input is blank, or has N, M and L and then lines like trails."""
-    lines = [line.split() for line in without_bom(text[: 1 << 16]).splitlines() if line.strip()]
+    start = b""
+    with contextlib.suppress(GraderError), file.open() as stream:
+        start = stream.read(1 << 16)
+    lines = [line.split() for line in without_bom(start).splitlines() if line.strip()]
     odd = sum(len(line) != 3 for line in lines)
     if not lines or len(lines[0]) != 3:
         return not lines
@@ -90,22 +86,10 @@ def is_an_input_of_dreaming(file: Entry) -> bool:
     return True
 
 
-def is_our_export(download: Download) -> bool:
-    """Tell whether every package in a download has the marks of one that we exported."""
-    return bool(download.packages) and all(
-        any(
-            re.search(mark, start_of(each.package, name)) for name, mark in MARKS_OF_EXPORTS.items()
-        )
-        for each in download.packages
-    )
-
-
-def has_dreamings_answers(task: Task) -> bool:
-    largest = sorted(task.cases, key=lambda case: case.size)[-ANSWERS_CHECKED:]
-    return all(
-        answer_text(to_forest(case.read_input())).split() == case.answer.read_bytes().split()
-        for case in largest
-    )
+def has_dreamings_answers(pairs: Sequence[Pair]) -> bool:
+    """Tell whether the largest of some legal inputs have Dreaming's answers."""
+    largest = sorted(pairs, key=lambda pair: pair.input.size)[-ANSWERS_CHECKED:]
+    return all(_is_answered_rightly(pair, classify(pair.input.read()).text) for pair in largest)
 
 
 def refuse_another_task(download: Download, command: str) -> None:

@@ -55,7 +55,7 @@ class Listing:
 
     def __init__(self, top: Path, scratch: Path, location: str = "", apart: str = "") -> None:
         self.top = top
-        self._apart = apart  # the real path of a folder or an archive that is left out
+        self.apart = apart  # the real path of a folder or an archive that is left out
         self.scratch = scratch
         self._location = location or str(top)
         self._folders: dict[str, dict[str, Entry]] = {}
@@ -74,7 +74,7 @@ class Listing:
             if members is None or any(each.kind is EntryKind.LINK for each in members):
                 prefix = posixpath.join(folder, "")
                 found = scan_folder(str(self.folder_on_disk(folder)), prefix, follow_links=True)
-                kept = (each for each in found if not self._apart or each.identity != self._apart)
+                kept = (each for each in found if not self.apart or each.identity != self.apart)
                 self._folders[folder] = {each.path[len(prefix) :]: each for each in kept}
             else:
                 self._add_archive(folder, members)

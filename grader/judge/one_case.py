@@ -7,7 +7,6 @@ from pathlib import Path
 
 from grader.errors import GraderError
 from grader.files.archives import is_archive
-from grader.files.entries import read_bounded
 from grader.files.listing import read_named_file
 from grader.judge.reference import Reference, ReferenceFailedError
 from grader.judge.selection import matches
@@ -19,6 +18,7 @@ from grader.scoring.warnings import cms_notes_on_runs
 from grader.submissions.solutions import Solution
 from grader.task.cases import Case
 from grader.task.task import Task
+from grader.task.toolkit import InvalidInputError
 from grader.tasktypes.transcript import Transcript
 from grader.text import listed, without_bom
 from grader.values import frozen
@@ -80,9 +80,6 @@ def _sample_of(task: Task) -> Case:
 
 def _case_for_file(session: Session, name: str) -> Case:
     path, answer = Path(name), None
-    if path.is_fifo() or path.is_char_device():  # as from <(./generate)
-        with path.open("rb") as pipe:
-            return case_for_text(session, name, read_bounded(pipe, name))
     download = Download.at(path, session.workspace.scratch)
     if not download.is_one_input:
         raise GraderError(f"{name}: no such file", "name an input, or a case")
@@ -96,15 +93,24 @@ def _case_for_file(session: Session, name: str) -> Case:
 def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None = None) -> Case:
     """Make a case of the user's own input. With no `answer`, any model solution gives one."""
     task, scratch = session.task, session.workspace.scratch
-    text = task.toolkit.check(text, name).text
+    is_legal = True
+    try:
+        text = task.toolkit.check(text, name).text
+    except InvalidInputError as error:
+        is_legal = False
+        session.listener.warn(
+            f"{error}. That is not legal for {task.title}, so no answer is checked"
+        )
     input_file, answer_file = scratch / "own.in", scratch / "own.out"
     # The sample knows the checker's arguments, and the like.
     like = _sample_of(task) if task.cases else Case(name, name, input_file, answer_file, ())
     case = replace(like, name=name, location=name, input=input_file, answer=answer_file)
     case.input.write_bytes(text)
     case.answer.write_bytes(without_bom(answer or b""))
-    case = replace(case, is_checked=True)
-    if answer is not None or task.type.is_interactive:  # a manager knows what is right
+    case = replace(case, is_checked=is_legal)
+    if (
+        not is_legal or answer is not None or task.type.is_interactive
+    ):  # a manager knows what is right
         return case
     with contextlib.ExitStack() as stack:
         if not (reference := Reference(session, None, stack)).exists:

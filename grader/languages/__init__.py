@@ -21,6 +21,29 @@ CLASSES = {
     "rust.Rust": (".rs",),
 }
 SUFFIXES = {each for suffixes in CLASSES.values() for each in suffixes}
+# Of languages that we do not build.
+OTHER_SUFFIXES = {
+    *(".cs", ".fs", ".vb", ".bas", ".go", ".kt", ".kts", ".scala", ".swift", ".js", ".ts", ".rb"),
+    *(
+        ".php",
+        ".pl",
+        ".lua",
+        ".hs",
+        ".ml",
+        ".jl",
+        ".nim",
+        ".zig",
+        ".dart",
+        ".f90",
+        ".ipynb",
+        ".pyw",
+    ),
+}
+
+
+def has_source_suffix(path: Path) -> bool:
+    """Tell whether a file is named as a source, even in a language that we do not build."""
+    return path.suffix.lower() in SUFFIXES or path.suffix.lower() in OTHER_SUFFIXES
 
 
 @cache

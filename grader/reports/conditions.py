@@ -2,7 +2,8 @@
 
 import logging
 import textwrap
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 from rich.console import Console
 from rich.text import Text
@@ -11,8 +12,21 @@ from grader.languages.program import Program
 from grader.sandbox.bubblewrap import Isolation
 from grader.system.host import system
 from grader.task.scoring import Rule
-from grader.task.task import MIB, Task
-from grader.text import counted, printable
+from grader.task.task import MIB, Task, UnusedFile
+from grader.text import counted, listed, printable
+
+
+def print_headline(console: Console, task: Task) -> None:
+    if task.provenance.headline:
+        console.print(Text(printable(task.provenance.headline), "yellow"), soft_wrap=True)
+
+
+def unused_lines(files: Iterable[UnusedFile]) -> list[str]:
+    """Write a line for each reason, naming the files that nothing else in the report names."""
+    by_reason: dict[str, list[str]] = defaultdict(list)
+    for file in (file for file in files if not file.is_reported):
+        by_reason[file.reason].append(file.path)
+    return [f"Not used: {listed(paths)} ({reason})." for reason, paths in by_reason.items()]
 
 
 def print_conditions(console: Console, task: Task, isolation: Isolation, name: str = "") -> None:
@@ -30,8 +44,17 @@ def print_conditions(console: Console, task: Task, isolation: Isolation, name: s
     console.print(Text(printable(f"{heading}: {about}. Limits: {figures}.{strict}"), "dim"))
     if system.has_supervisor and not isolation.launcher:  # elsewhere, the warning is enough
         console.print(Text(f"No sandbox, limits alone: {printable(isolation.absence)}.", "yellow"))
+    for line in unused_lines(task.provenance.unused):
+        console.print(Text(printable(line), "dim"))
     if task.is_own:
-        return
+        for assumption in task.provenance.assumptions:
+            if assumption.key in ("tests", "answers"):
+                console.print(Text(printable(assumption.text), "yellow"))
+    else:
+        _print_scoring_notes(console, task)
+
+
+def _print_scoring_notes(console: Console, task: Task) -> None:
     if [each.rule for each in task.subtasks] == [Rule.ALL]:
         console.print(Text("Pass or fail: the task's files give no points for a part.", "dim"))
     if any(case.own_limits for case in task.cases):
@@ -40,8 +63,8 @@ def print_conditions(console: Console, task: Task, isolation: Isolation, name: s
         console.print(
             Text("No verdict needed the exact time limit; dreaming verify finds it.", "dim")
         )
-    elif limits.time_origin:
-        console.print(Text(printable(f"The time limit is derived: {limits.time_origin}."), "dim"))
+    elif origin := task.limits.time_origin:
+        console.print(Text(printable(f"The time limit is derived: {origin}."), "dim"))
     print_assumptions(console, task)
 
 

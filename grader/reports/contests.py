@@ -1,7 +1,7 @@
 """The report on a contest, for people, programs and spreadsheets."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -16,17 +16,27 @@ from grader.reports.scoreboard import ROOM_FOR_A_NAME
 from grader.scoring.contest import Contest, Total
 from grader.scoring.points import round_points
 from grader.scoring.scoreboard import Standing
+from grader.submissions.solutions import Participant
 from grader.text import listed, printable, without_middle
 
 TASK_NAME_WIDTH = 16
+MARKS = {
+    "-": "A dash means no source for that task, and counts as 0.",
+    "!": "A ! counts as 0 too, but we passed over a source that may be for that task.",
+}
 
 
 def cell_text(standing: Standing | None) -> str:
-    """Show a task's points, a dash for no source, or a question mark for what we do not know."""
+    """Show a task's points, or the mark for a task with no source, or with no verdict."""
     if not standing or standing.score is None:
         return "?"
     points = f"{round_points(standing.score, 2)}{'+?' if standing.errors else ''}"
-    return points if standing.attempts else "-"
+    return points if standing.attempts else empty_mark(standing.participant)
+
+
+def empty_mark(student: Participant) -> str:
+    """Return the mark for a task on which none of a student's sources is graded."""
+    return "!" if student.has_unused_source else "-"
 
 
 def total_text(total: Total) -> str:
@@ -42,8 +52,7 @@ def print_contest(console: Console, contest: Contest) -> None:
         console.print(table)
     console.print()
     rows = [(its, row) for its in contest.scoreboards.values() for row in its.rows]
-    if any(not row.attempts for _, row in rows):
-        console.print(Text("A dash means no source for that task, and counts as 0.", "dim"))
+    print_marks(console, [row.participant for _, row in rows])
     picks = {name: its.pick for name, its in contest.scoreboards.items()}
     for pick in dict.fromkeys(its.pick for its, row in rows if len(row.attempts) > 1):
         names = [name for name in picks if picks[name] is pick]
@@ -56,6 +65,12 @@ def print_contest(console: Console, contest: Contest) -> None:
     if not contest.is_final:
         console.print(Text("No total with a ? is final, as not all was judged.", "bold yellow"))
     print_remarks(console, contest.students)
+
+
+def print_marks(console: Console, students: Iterable[Participant]) -> None:
+    used = {empty_mark(student) for student in students if not student.attempts}
+    for mark in filter(used.__contains__, MARKS):
+        console.print(Text(MARKS[mark], "dim"))
 
 
 def _tables(contest: Contest, width: int) -> Iterator[Table]:
@@ -150,5 +165,10 @@ def _student(total: Total, rank: int | None) -> dict[str, object]:
             printable(name): each.score if each and not each.errors else None
             for name, each in total.standings.items()
         },
+        "passed_over": [
+            printable(name)
+            for name, standing in total.standings.items()
+            if standing and not standing.attempts and standing.participant.has_unused_source
+        ],
         "remarks": list(map(printable, student.remarks)),
     }

@@ -9,7 +9,7 @@ from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Scoreboard
-from grader.task.task import Task
+from grader.task.task import Task, UnusedFile
 from grader.text import printable
 from grader.verdicts.verdict import NOT_CHECKED, CaseResult
 
@@ -45,6 +45,10 @@ def assumption_texts(task: Task) -> list[str]:
     return [printable(each.text) for each in task.provenance.assumptions]
 
 
+def unused_documents(files: Iterable[UnusedFile]) -> list[dict[str, str]]:
+    return [{"path": printable(file.path), "reason": printable(file.reason)} for file in files]
+
+
 def conditions_document(task: Task, isolation: Isolation) -> dict[str, object]:
     """Return the fields that every report starts with."""
     limits = task.limits
@@ -52,6 +56,8 @@ def conditions_document(task: Task, isolation: Isolation) -> dict[str, object]:
         "schema": SCHEMA,
         "task": task_document(task),
         "assumptions": assumption_texts(task),
+        "task_note": printable(task.provenance.headline),
+        "unused": unused_documents(task.provenance.unused),
         "sandbox": isolation.name,
         "sandbox_note": printable(isolation.absence_and_remedy),
         "strict": task.rules.strict,

@@ -1,6 +1,5 @@
-"""The report of `inspect`: what we understood of a task, and where each setting is from."""
+"""The report of `inspect` on one task: its settings, and where each is from."""
 
-import json
 from collections import Counter
 
 from rich.console import Console
@@ -10,10 +9,11 @@ from rich.text import Text
 from grader.reports.cells import plain_table, subtask_name
 from grader.reports.conditions import print_assumptions
 from grader.reports.data import SCHEMA, assumption_texts, task_document
+from grader.resolve.bare_tests import inference
 from grader.resolve.task_file.writing import Fact, facts_of, scoring_of
 from grader.scoring.points import round_points
 from grader.task.labels import AuthorSolution
-from grader.task.task import Task
+from grader.task.task import OWN_TESTS, Task
 from grader.text import counted, listed, printable
 
 UNITS = {"time_limit": " s", "memory_limit": " MiB"}
@@ -32,11 +32,15 @@ def _is_guessed(author: AuthorSolution) -> bool:
     return author.is_correct and not author.label
 
 
-def inspection_json(task: Task, *, has_manifest: bool) -> bytes:
+def has_manifest(task: Task) -> bool:
+    return task.provenance.format not in (inference.FORMAT, OWN_TESTS)
+
+
+def inspection_document(task: Task) -> dict[str, object]:
     counts, origin = _case_counts(task), _origin("subtasks" in task.assumed_keys)
-    document = {
+    return {
         "schema": SCHEMA,
-        "task": task_document(task) | {"origin": _origin(not has_manifest)},
+        "task": task_document(task) | {"origin": _origin(not has_manifest(task))},
         "settings": {
             fact.key: {"value": fact.value, "origin": fact.origin} for fact in facts_of(task)
         },
@@ -69,17 +73,25 @@ def inspection_json(task: Task, *, has_manifest: bool) -> bytes:
         ],
         "assumptions": assumption_texts(task),
         "warnings": list(map(printable, task.provenance.warnings)),
+        "task_note": printable(task.provenance.headline),
+        "tests": [
+            {
+                "name": printable(case.name),
+                "input": printable(case.location),
+                "checked": case.is_checked,
+            }
+            for case in task.cases
+        ],
     }
-    return json.dumps(document).encode() + b"\n"
 
 
-def print_inspection(console: Console, task: Task, *, has_manifest: bool) -> None:
+def print_inspection(console: Console, task: Task) -> None:
     table = plain_table(
         Column("Setting", no_wrap=True),
         Column("Value", overflow="fold"),
         Column("Origin", no_wrap=True),
     )
-    inferred = "" if has_manifest else "assumed"
+    inferred = "" if has_manifest(task) else "assumed"
     rows = [
         ("task", task.title, inferred),
         ("format", task.provenance.format, ""),
@@ -94,7 +106,7 @@ def print_inspection(console: Console, task: Task, *, has_manifest: bool) -> Non
         table.add_row(key, Text(printable(value)), _origin_cell(origin))
     console.print(table)
     console.print()
-    _print_subtasks(console, task)
+    (_print_own_tests if task.is_own else _print_subtasks)(console, task)
     if task.authors:
         names = [
             f"{each.name} ({_about(each)})" if _about(each) else each.name for each in task.authors
@@ -131,6 +143,16 @@ def _about_cases(task: Task) -> str:
     return ", ".join(
         [counted(len(task.cases), "case"), *(f"{n:,} {k}" for k, n in counts.items() if n)]
     )
+
+
+def _print_own_tests(console: Console, task: Task) -> None:
+    table = plain_table(*(Column(title, overflow="fold") for title in ("Case", "Input", "Answer")))
+    for case in task.cases:
+        is_from_cph = case.name.startswith("cph-")
+        cells = case.name, "in .cph" if is_from_cph else case.location
+        table.add_row(*map(Text, map(printable, cells)), "yes" if case.is_checked else "none")
+    console.print(table)
+    console.print()
 
 
 def _print_subtasks(console: Console, task: Task) -> None:

@@ -27,6 +27,8 @@ def checked(task: Task) -> Task:
         checker = replace(checker, is_assumed=is_assumed)
     for each in task.provenance.assumptions:
         log.debug("assumed for %s: %s", each.key or "the task", each.text)
+    for unused in task.provenance.unused:
+        log.debug("passed over %s: %s", unused.path, unused.reason)
     files = (str(file) for case in task.cases for file in (case.location, case.input, case.answer))
     return replace(
         task,

@@ -1,11 +1,10 @@
-"""The tasks of a contest: those in one download, or those that lie beside one task."""
+"""The tasks of a download that holds several, each with a path that leads to it alone."""
 
 import contextlib
 import os
-import unicodedata
+import posixpath
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from grader import vocabulary
@@ -13,115 +12,120 @@ from grader.errors import GraderError
 from grader.files.archives import has_archive_name, without_archive_ending
 from grader.formats.package import Package
 from grader.formats.registry import TASK_FILE
-from grader.resolve.bare_tests.file_names import is_tests_folder
+from grader.resolve.bare_tests.file_names import folders_down_to, is_tests_folder, is_under
+from grader.resolve.bare_tests.pairing import pair_up
+from grader.resolve.bare_tests.splitting import FileOwners, TaskTests, split_into_tasks
 from grader.resolve.download import Download
-from grader.resolve.locating import TASKS_LISTED, SeveralTasksError, locate, tasks_beside_packages
+from grader.resolve.matching import name_key
 from grader.text import natural_key
 from grader.vocabulary import is_word
 
-
-def name_key(name: str) -> str:
-    """Make equal the spellings of a task's name that differ in letter case or in Unicode's form."""
-    return unicodedata.normalize("NFC", without_archive_ending(name)).casefold()
+MAX_TASKS = 30
 
 
-def mixed_places(download: Download) -> list[str]:
-    """List the tasks where bare tests lie beside a package, which alone would win."""
-    bare = tasks_beside_packages(download)
-    return [*(each.package.location for each in download.packages), *bare] if bare else []
+def package_paths(download: Download) -> list[Path]:
+    return [Path(marked.package.location) for marked in download.packages]
 
 
-def contest_tasks(download: Download, places: Sequence[str]) -> dict[str, Path]:
-    """Name a contest's tasks: those at `places`, and any beside them that may fail to load."""
-    if "" in places:
-        raise GraderError(f"{download.path} holds over {TASKS_LISTED} tasks", "name one contest")
+def paths_beside_packages(download: Download) -> list[Path]:
+    """List the folders of bare tests that lie beside a download's packages, and not around one."""
+    top = download.top
+    packages = {
+        posixpath.relpath(marked.package.folder or ".", top.folder or ".")
+        for marked in download.packages
+    }
+    if download.wanted or not packages or "." in packages or top.has(TASK_FILE):
+        return []
+    try:
+        files = download.loose_files.entries
+    except GraderError:  # too many to list, or not ours to read
+        return []
+    outside = {path: files[path] for path in files if packages.isdisjoint(folders_down_to(path))}
+    around = {folder for package in packages for folder in folders_down_to(package)}
+    return [
+        Path(os.path.normpath(top.where(task.home)))
+        for task in split_into_tasks(pair_up(outside).tests, list(outside), download.names)
+        if task.home not in around and (task.has_real_tests or task.name in download.names.sources)
+    ]
+
+
+def bare_task_paths(download: Download, tasks: Sequence[TaskTests]) -> list[Path]:
+    """Return for each task a path that leads to that task alone, with all that belongs to it."""
+    top, every = download.top, download.bare_tasks
+    tests = {path for test in download.pairing.tests for path in test.paths}
+    owners = FileOwners(every, [path for path in download.files.entries if path not in tests])
+    counts = Counter(task.name.casefold() for task in every)
+    taken = top.listing.entries_in(top.folder)
+
+    def path_of(task: TaskTests) -> str:
+        is_alone = not any(other is not task and is_under(other.home, task.root) for other in every)
+        if is_alone and all(is_under(path, task.root) for path in owners.files_of(task)):
+            return task.root
+        if task.name and counts[task.name.casefold()] == 1 and task.name not in taken:
+            return task.name
+        if task.shares_home:
+            return posixpath.join(task.home, task.name)
+        return task.root if is_alone else posixpath.commonpath([t.folder for t in task.tests])
+
+    return [Path(os.path.normpath(top.where(path_of(task)))) for task in tasks]
+
+
+def contest_tasks(download: Download, paths: Sequence[Path]) -> dict[str, Path]:
+    """Name a contest's tasks: those at `paths`, and any beside them that may fail to load."""
     if download.top.has(TASK_FILE):
         cause = f"{download.top.where(TASK_FILE)} may be for any of the contest's tasks"
         raise GraderError(cause, "move it into its task's folder")
-    names = {Path(each): _name_of(Path(each)) for each in sorted(places)}
+    names = {path: _task_name(path, paths) for path in sorted(paths)}
     known = set(map(name_key, names.values()))
-    for path in _beside(download, list(names)):
-        if name_key(path.name) not in known and _holds_a_task(path, download.top.scratch):
-            names[path] = _name_of(path)
+    for path in _folders_beside(download, list(names)):
+        if name_key(path.name) not in known and holds_a_task(download.at_path(path)):
+            names[path] = without_archive_ending(path.name)
     for name, count in Counter(map(name_key, names.values())).items():
         if count > 1:
             one, other, *_ = (path for path in names if name_key(names[path]) == name)
             raise GraderError(f"{one} and {other} are tasks of one name", "rename one")
-    return {names[path]: path for path in sorted(names, key=lambda each: natural_key(names[each]))}
+    return {names[path]: path for path in sorted(names, key=lambda path: natural_key(names[path]))}
 
 
-def _beside(download: Download, paths: Sequence[Path]) -> Iterator[Path]:
-    """Yield the folders and archives that have tasks' own folders for neighbours."""
-    top, above = download.top, {folder for path in paths for folder in path.parents}
-    for folder in sorted({each.parent for each in paths}):
-        if folder.is_relative_to(download.path):
-            found = _folders_in(
-                top.at(folder.relative_to(download.path).as_posix()), folder
-            ).values()
-            if all(each in found for each in paths if each.parent == folder):
-                yield from (each for each in found if each not in above)
-
-
-def _tasks_folder(path: Path) -> Path:
+def _task_name(path: Path, paths: Sequence[Path]) -> str:
+    """Name the task in road/tests for road, unless other tasks lie in road/ too."""
+    is_alone = not any(other != path and path.parent in other.parents for other in paths)
     path = Path(os.path.abspath(path))
-    return path.parent if is_tests_folder(path.name) and path.parent.name else path
+    is_parents = is_alone and is_tests_folder(path.name) and path.parent.name
+    return without_archive_ending(path.parent.name if is_parents else path.name)
 
 
-def _name_of(path: Path) -> str:
-    return without_archive_ending(_tasks_folder(path).name)
+def _folders_beside(download: Download, paths: Sequence[Path]) -> Iterator[Path]:
+    """Yield the folders and archives that have tasks' own folders for neighbours."""
+    above = {folder for path in paths for folder in path.parents}
+    for parent in sorted({path.parent for path in paths}):
+        if not parent.is_relative_to(download.path):
+            continue
+        names = folder_names(download.top.at(parent.relative_to(download.path).as_posix()))
+        if all(path.name in names for path in paths if path.parent == parent):
+            yield from (
+                parent / name
+                for name in names
+                if parent / name not in above
+                and (name in download.names.sources or not has_generic_name(name))
+            )
 
 
-def task_finder(download: Download | None, own: str) -> Callable[[str], str]:
-    """Return what tells the task that a word names: the `own` one, one beside that, or ""."""
-    if not download:
-        return lambda word: own if name_key(word) == name_key(own) else ""
-    scratch, folder = download.top.scratch, _tasks_folder(download.path)
-    beside: dict[str, Path] = {}
-    # A folder such as tests/ may be a task's own, or lie among other tasks.
-    for above in (folder.parent, Path(os.path.abspath(download.path)).parent):
-        with contextlib.suppress(GraderError):
-            beside |= _folders_in(Download.at(above, scratch).top, above)
-    if download.wanted:
-        whole = Download(Path(download.top.location), download.top)
-        beside = {name_key(_name_of(Path(each))): Path(each) for each in _places_in(whole) if each}
-
-    @cache
-    def task_named(word: str) -> str:
-        if (key := name_key(word)) in (name_key(own), name_key(folder.name)):
-            return own
-        is_task = key in beside and (download.wanted or _holds_a_task(beside[key], scratch))
-        return key if is_task else ""
-
-    return task_named
+def has_generic_name(name: str) -> bool:
+    return is_word(vocabulary.GENERIC_NAME, name_key(name))
 
 
-def _places_in(download: Download) -> Sequence[str]:
+def folder_names(top: Package) -> list[str]:
+    """List the folders and archives in a folder, or none if it cannot be listed."""
     with contextlib.suppress(GraderError):
-        try:
-            if mixed := mixed_places(download):
-                return mixed
-            locate(download)
-        except SeveralTasksError as several:
-            return several.places
-    return ()
+        entries = top.listing.entries_in(top.folder)
+        return [name for name in entries if entries[name].is_folder or has_archive_name(name)]
+    return []
 
 
-def _folders_in(top: Package, path: Path) -> dict[str, Path]:
-    """List the folders and archives that may be named for a task, by their keys."""
-    with contextlib.suppress(GraderError):
-        return {
-            name_key(name): path / name
-            for name, entry in top.listing.entries_in(top.folder).items()
-            if (entry.is_folder or has_archive_name(name))
-            and not is_word(vocabulary.GENERIC_NAME, name_key(name))
-        }
-    return {}
-
-
-def _holds_a_task(path: Path, scratch: Path) -> bool:
+def holds_a_task(download: Download) -> bool:
     try:
-        found = Download.at(path, scratch)
-        tests = (each for each in found.pairing.tests if each.answers and not each.has_sample_name)
-        return bool(found.packages or found.foreign_manifest or any(tests))
+        tests = (test.answers and not test.has_sample_name for test in download.pairing.tests)
+        return bool(download.packages or download.foreign_manifest or any(tests))
     except GraderError:
-        return has_archive_name(path.name)  # which may be a task that we cannot open
+        return has_archive_name(download.path.name)  # which may be a task that we cannot open

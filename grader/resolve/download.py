@@ -12,14 +12,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from grader.errors import GraderError
-from grader.files.archives import without_archive_ending
 from grader.files.entries import MAX_FILES, Entry, check_count
 from grader.files.listing import Files, folders_under, follow
 from grader.formats.package import Package
 from grader.formats.registry import LIKE_TASK_FILE, MANIFESTS, TASK_FILE, Format, format_of
 from grader.resolve.bare_tests.file_names import is_tests_folder
 from grader.resolve.bare_tests.pairing import Pairing, Test, pair_up
+from grader.resolve.bare_tests.splitting import TaskTests, split_into_tasks
+from grader.resolve.bare_tests.structure import NameEvidence
 from grader.resolve.foreign import foreign_manifest
+from grader.resolve.matching import NO_SOURCES, SourceNames, name_key
 from grader.text import listed
 
 MARKS = {TASK_FILE, *(name for names in MANIFESTS.values() for name in names)}
@@ -43,7 +45,10 @@ class MarkedFolder(NamedTuple):
 class Download:
     """Answers the questions about one path. Each is worked out once, from one listing."""
 
-    def __init__(self, path: Path, top: Package, rest: Sequence[str] = ()) -> None:
+    def __init__(
+        self, path: Path, top: Package, rest: Sequence[str] = (), sources: SourceNames = NO_SOURCES
+    ) -> None:
+        self._sources = sources
         self.path = path
         self.top = top  # the last folder or archive that the path leads to
         self._rest = rest  # the parts of the path after that
@@ -51,23 +56,43 @@ class Download:
         self.is_one_input = not entry.is_folder if entry else bool(rest) and path.exists()
 
     @classmethod
-    def at(cls, path: Path, scratch: Path, apart: str = "") -> "Download":
+    def at(
+        cls, path: Path, scratch: Path, apart: str = "", sources: SourceNames = NO_SOURCES
+    ) -> "Download":
+        """Follow a path. `apart` is the real path of a folder to leave out, such as the class."""
         listing, folder, rest = follow(path, scratch, apart)
-        return cls(path, Package(listing, folder), rest)
+        return cls(path, Package(listing, folder), rest, sources)
+
+    def at_path(self, path: Path) -> "Download":
+        """Return another path's download. One that only names a task here shares the listing."""
+        if path.parent == Path(self.top.location) and not self.top.listing.entry(
+            self.top.name_in_listing(path.name)
+        ):
+            other = Download(
+                path, Package(self.top.listing, self.top.folder), [path.name], self._sources
+            )
+            other.loose_files, other.files, other.pairing = (
+                self.loose_files,
+                self.files,
+                self.pairing,
+            )
+            return other
+        return Download.at(path, self.top.scratch, self.top.listing.apart, self._sources)
 
     def as_a_tasks_name(self) -> "Download | None":
         """Take a folder's name for a task's, if tests in the folder above start with that name."""
         name = self.path.name
         if not self.is_folder or self.packages or name in ("", ".."):
             return None
-        top = Download.at(self.path.parent, self.top.scratch).top
+        top = self.at_path(self.path.parent).top
         with contextlib.suppress(GraderError):  # the folder above may be huge, so no deeper
             folders = [".", *filter(is_tests_folder, top.listing.entries_in(top.folder))]
             for folder in map(top.name_in_listing, folders):
                 entries = top.listing.entries_in(folder).items()
                 files = (own for own, entry in entries if not entry.is_folder)
-                if any(re.match(rf"(?i){re.escape(name)}\D*\d", each) for each in files):
-                    return Download(self.path, top, [name])
+                if any(re.match(rf"(?i){re.escape(name)}\D*\d", file) for file in files):
+                    named = Download(self.path, top, [name], self._sources)
+                    return named if named.wanted_tasks else None
         return None
 
     @property
@@ -83,8 +108,7 @@ class Download:
         return "" if self.is_one_input else "".join(self._rest)
 
     def is_wanted(self, name: str) -> bool:
-        names = (name.casefold(), without_archive_ending(name).casefold())
-        return not self.wanted or self.wanted.casefold() in names
+        return not self.wanted or name_key(self.wanted) == name_key(name)
 
     def not_found(self) -> GraderError:
         return NotFoundError(f"{self.path}: no such file or folder")
@@ -101,6 +125,17 @@ class Download:
             return Files({name: entry for name, entry in found if not entry.is_folder})
         with self._as_not_found():
             return listing.files_under(folder)
+
+    @cached_property
+    def is_listable(self) -> bool:
+        """Whether the files can be listed. A project's folder may have too many."""
+        with contextlib.suppress(GraderError):
+            return self.loose_files is not None
+        return False
+
+    @property
+    def has_task_file(self) -> bool:
+        return TASK_FILE in self.top.listing.entries_in(self.top.folder)
 
     @cached_property
     def files(self) -> Files:
@@ -136,6 +171,29 @@ class Download:
         return self.loose_pairing if self.files is self.loose_files else pair_up(self.files.entries)
 
     @cached_property
+    def names(self) -> NameEvidence:
+        top = os.path.basename(os.path.abspath(self.top.location))
+        return NameEvidence(self.wanted, self._sources, top)
+
+    @cached_property
+    def bare_tasks(self) -> list[TaskTests]:
+        """Split all the tests into tasks, as if no manifest or task file described them."""
+        files = [*self.files.entries, *self.files.unopened]
+        return split_into_tasks(self.pairing.tests, files, self.names)
+
+    @property
+    def wanted_tasks(self) -> list[TaskTests]:
+        """List the bare tasks that have the name which the path ends with."""
+        exact = [task for task in self.bare_tasks if task.name == self.wanted]
+        return exact or [task for task in self.bare_tasks if self.is_wanted(task.name)]
+
+    def inside(self, package: Package) -> "Download":
+        """Return the download of a package that this path leads to or holds."""
+        if package.location == os.path.normpath(self.path):
+            return self
+        return Download(Path(package.location), package, sources=self._sources)
+
+    @cached_property
     def foreign_manifest(self) -> str:
         """Name a manifest that we cannot read, or return ""."""
         near = (name for name in self.loose_files.entries if name.count("/") < MANIFEST_DEPTH)
@@ -143,6 +201,12 @@ class Download:
 
     @cached_property
     def packages(self) -> list[MarkedFolder]:
+        """List the packages and the folders with task files that the path may mean."""
+        found = self.all_packages
+        return [one for one in found if self.is_wanted(os.path.basename(one.package.location))]
+
+    @cached_property
+    def all_packages(self) -> list[MarkedFolder]:
         """Find the packages and the task files. Archives count only if no package is loose."""
         if self.is_one_input:
             return []
@@ -156,7 +220,6 @@ class Download:
             for each in found
             # A task file above a package corrects that package.
             if (each.format or (each.package.folder or ".") not in above)
-            and self.is_wanted(os.path.basename(each.package.location))
         ]
 
     def _marked(self, *, in_archives: bool) -> Iterator[MarkedFolder]:

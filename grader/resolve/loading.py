@@ -61,7 +61,19 @@ def read_task(found: LocatedTask, options: TaskFile = NO_TASK_FILE) -> Task:
     return with_plain_answers(checked(task), package.scratch)
 
 
-def without_the_users(task: Task, found: LocatedTask, solutions: Sequence[Path]) -> Task:
+def without_users_programs(found: LocatedTask, solutions: Sequence[Path]) -> LocatedTask:
+    """Take no solution of the user's for the task's grader or checker, whatever it is called."""
+    sources = {path.resolve() for path in solutions}
+    names = {path.name for path in sources}
+    files = (
+        path
+        for path in found.files
+        if Path(path).name not in names or found.package.root / path not in sources
+    )
+    return replace(found, files=tuple(files))
+
+
+def without_users_solutions(task: Task, found: LocatedTask, solutions: Sequence[Path]) -> Task:
     """Take no solution of the user's, nor a copy or a neighbour of one, for the authors'."""
     sources = [each.resolve() for each in solutions if each.is_file()]
     if found.format or not sources:  # a manifest says whose they are

@@ -13,7 +13,6 @@ from grader.resolve.answers import as_plain_text, plain_answer
 from grader.resolve.bare_tests.file_names import Answer, has_usual_name
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.download import Download
-from grader.resolve.locating import locate
 from grader.task.cases import Case
 from grader.task.scoring import Subtask
 from grader.task.task import MIB, Limits, Provenance, Task
@@ -68,10 +67,12 @@ class Pairs:
 def tests_as_they_lie(download: Download) -> Pairs:
     """Take all the tests of a download, or of the one task that its path ends with the name of."""
     if download.wanted:
-        found = locate(download)
-        if found.tests and not download.packages:
-            return read_pairs(download, [*found.tests.samples, *found.tests.tests])
-        download = Download(Path(found.package.location), found.package)
+        if download.packages:
+            download = download.inside(download.packages[0].package)
+        elif tasks := download.wanted_tasks:
+            return read_pairs(download, [*tasks[0].samples, *tasks[0].tests])
+        else:
+            raise download.not_found()
     tests = loose_tests(download) or download.pairing.tests
     for error in () if tests else download.files.unopened.values():
         raise error

@@ -7,11 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.cache import Cache, cache_key
+from grader.errors import GraderError
 from grader.progress import Progress
 from grader.resolve.pairs import Pairs
 from grader.system.prefetch import prefetch
 from grader.task.cases import Case
-from grader.task.task import Task
+from grader.task.task import Task, UnusedFile
 from grader.task.toolkit import Toolkit, ValidInput
 
 # Smaller inputs are classified faster than a cache entry is read.
@@ -53,9 +54,22 @@ def with_validated_cases(task: Task, found: Pairs, scratch: Path, progress: Prog
             cases.append(Case(pair.name, location, input_file, answer_file, valid.subtasks))
     files = tuple(file.location for pair in pairs for file in (pair.input, *pair.answers))
     task = replace(task, cases=tuple(cases), provenance=replace(task.provenance, user_files=files))
-    return task.with_warnings(
+    unused = (UnusedFile(path, "an answer with no input", True) for path in found.lone_answers)
+    return task.with_unused(*unused).with_warnings(
         *(f"{each} has no input and is ignored" for each in found.lone_answers)
     )
+
+
+def are_all_legal(toolkit: Toolkit, found: Pairs, scratch: Path) -> bool:
+    """Tell whether every test has an answer and a legal input. Loading them then costs little."""
+    cache = Cache("inputs", scratch)
+    try:
+        for pair in found.pairs:
+            pair.read_answer()
+            _classify(pair.input.read(), "", toolkit, cache)
+    except GraderError:
+        return False
+    return True
 
 
 def _classify(raw: bytes, name: str, toolkit: Toolkit, cache: Cache) -> tuple[ValidInput, bool]:

@@ -5,7 +5,7 @@ import re
 from grader.formats.manifests import Field
 from grader.formats.registry import TASK_FILE
 from grader.languages.base import Language
-from grader.resolve import cph
+from grader.resolve.own_tests import cph
 from grader.resolve.task_file.writing import yaml_value
 from grader.text import shortened
 from grader.values import frozen

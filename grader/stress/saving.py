@@ -6,12 +6,8 @@ from pathlib import Path
 
 from grader.cache import Cache, cache_key
 from grader.files.entries import disk_file, scan_folder
-from grader.resolve.bare_tests.file_names import predict_partner_path, shape_of
+from grader.resolve.bare_tests.file_names import answer_name_for, predict_partner_path, shape_of
 from grader.resolve.bare_tests.pairing import pair_up
-
-INPUT_WORD = re.compile(
-    r"(?i)(?<![a-z])(?:input|inp|in)(?![a-z])(?!.*(?<![a-z])in(?:p|put)?(?![a-z]))"
-)
 
 
 def answer_path(target: Path) -> Path:
@@ -28,8 +24,7 @@ def answer_path(target: Path) -> Path:
     for name, answer in answered.items():
         if "#" in shape_of(name) and shape_of(name) == shape_of(target.name):
             return target.with_name(predict_partner_path(answer.path, name, target.name))
-    name = INPUT_WORD.sub("ans", target.name)
-    return target.with_name(name if name != target.name else f"{os.path.splitext(name)[0]}.ans")
+    return target.with_name(answer_name_for(target.name))
 
 
 class SavedInputs:

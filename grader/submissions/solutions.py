@@ -6,6 +6,7 @@ import os
 import platform
 import tempfile
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import field, replace
 from importlib.util import MAGIC_NUMBER
@@ -85,6 +86,16 @@ class FileSolution(Solution):
                 _, *headers = sources_and_headers(Code(source, library=Library()), ())
                 return [source, *headers]
         return [source]
+
+
+@frozen
+class ArchivedSolution(FileSolution):
+    """A source inside an archive. Its `path` is that of the unpacked copy."""
+
+    location: Path  # as the user named it, such as class.zip/ann/add.py
+
+    def arguments(self) -> list[str]:
+        return FileSolution(self.name, self.location).arguments()
 
 
 @frozen
@@ -239,15 +250,12 @@ def first_model_that_builds(
 
 def short_names(paths: Sequence[Path]) -> dict[Path, str]:
     """Name each by the shortest end of its path that tells it from the others."""
-    names = {}
-    for path in paths:
-        length = 1
-        while length < len(path.parts) and any(
-            other != path and other.parts[-length:] == path.parts[-length:] for other in paths
-        ):
-            length += 1
-        names[path] = str(Path(*path.parts[-length:]))
-    return names
+    ends = {path: [path.parts[-length:] for length in range(1, len(path.parts))] for path in paths}
+    counts = Counter(end for path in ends for end in (*ends[path], path.parts))
+    return {
+        path: str(Path(*next((end for end in ends[path] if counts[end] == 1), path.parts)))
+        for path in ends
+    }
 
 
 @frozen
@@ -260,6 +268,7 @@ class Participant:
     id: str = ""  # the course site's, if that gives one
     is_late: bool = False
     remarks: tuple[str, ...] = ()
+    has_unused_source: bool = False  # whether a source that may be for this task was passed over
 
 
 def one_row_each(solutions: Iterable[Solution]) -> list[Participant]:

@@ -87,6 +87,15 @@ class Assumption:
 
 
 @frozen
+class UnusedFile:
+    """A file that looks like a test or a source, and that is not used."""
+
+    path: str
+    reason: str
+    is_reported: bool = False  # whether a warning, an assumption or a remark names it already
+
+
+@frozen
 class Provenance:
     """Where a task came from, and what the user should know of how it was read."""
 
@@ -95,6 +104,8 @@ class Provenance:
     assumptions: tuple[Assumption, ...] = ()
     defaults: frozenset[str] = frozenset()  # the task file's keys that the download leaves unsaid
     warnings: tuple[str, ...] = ()
+    unused: tuple[UnusedFile, ...] = ()
+    headline: str = ""  # why this task was chosen, if the user may not expect it
     user_files: tuple[str, ...] = ()  # the files that were read, which nothing may overwrite
     leases: tuple[CacheLease, ...] = ()  # cache locks that stop generated tests from being pruned
 
@@ -158,6 +169,10 @@ class Task:
     def with_warnings(self, *warnings: str) -> "Task":
         every = (*self.provenance.warnings, *warnings)
         return replace(self, provenance=replace(self.provenance, warnings=every))
+
+    def with_unused(self, *files: UnusedFile) -> "Task":
+        every = (*self.provenance.unused, *files)
+        return replace(self, provenance=replace(self.provenance, unused=every))
 
     def with_assumptions(self, *assumptions: Assumption) -> "Task":
         every = (*self.provenance.assumptions, *assumptions)

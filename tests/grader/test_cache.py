@@ -8,10 +8,9 @@ import pytest
 from grader.cache import DRAFTS, MOST_MIB, Cache
 from grader.judge.class_grading import ClassOptions
 from grader.judge.selection import EVERY_CASE
-from grader.resolve.classes.students import read_class
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace
-from tests.library import session_for
+from tests.library import read_class, session_for
 from tests.packages import make
 from tests.support import MIB, needs, slow, write
 
@@ -137,7 +136,7 @@ def test_a_header_from_elsewhere_is_in_the_keys(
     for answer in (17, 18):
         os.utime(write(lib / "inner.h", f'#define N "{answer}"'), (1e9, 1e9))
         with session_for(sample, **options) as session:
-            students, _ = read_class(folder, session.task, session.workspace.scratch)
+            students = read_class(folder, session.task, session.workspace.scratch)
             board = session.judge(students, EVERY_CASE, class_options=ClassOptions())
         verdicts.append(board.rows[0].verdict_name)
     assert verdicts == ["WA", "AC"]

@@ -1,70 +1,63 @@
 """`grade CONTEST --class`: one class on each task in turn, and one report."""
 
 import contextlib
-import os
 import sys
-from collections.abc import Mapping
-from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import TaskOptions, command_scratch
 from dreaming_cli.commands.arguments.session_options import refuse_source_file, start_session
+from dreaming_cli.commands.arguments.task_options import TaskOptions
 from dreaming_cli.commands.grade.options import GradeOptions
-from dreaming_cli.commands.grade.presentation import print_errors, say_how_to_go_on, with_doubts
+from dreaming_cli.commands.grade.presentation import (
+    print_errors,
+    say_how_to_go_on,
+    say_what_is_left_out,
+    with_doubts,
+)
 from dreaming_cli.commands.output import check_target, write_result
 from grader.errors import GraderError
-from grader.files.archives import without_archive_ending
 from grader.judge.options import SessionOptions
 from grader.judge.session import Interrupted, Session
-from grader.reports.console import inform, make_console, warn
+from grader.reports.console import inform, make_console
 from grader.reports.contests import contest_csv, contest_json, print_contest
-from grader.resolve.classes.students import read_contest
+from grader.resolve.plan import Plan
 from grader.scoring.contest import Contest
 from grader.scoring.scoreboard import Scoreboard
 from grader.text import printable
 
 
 def grade_contest(
-    top: Path,
-    paths: Mapping[str, Path],
+    plan: Plan,
     options: GradeOptions,
     settings: SessionOptions,
     choice: TaskOptions,
 ) -> int:
-    assert options.class_path
+    assert options.class_path and plan.path
     _refuse_options_of_one_task(options, choice)
     sessions: dict[str, Session] = {}
     scoreboards: dict[str, Scoreboard] = {}
     errors: dict[str, str] = {}
     with contextlib.ExitStack() as stack:
         read = [*map(str, options.arguments), str(options.class_path)]
-        for name, path in paths.items():
+        for name, planned in plan.tasks.items():
             try:
-                loader = choice.loader(path)
-                hidden = [options.class_path, top]
-                sessions[name] = stack.enter_context(start_session(loader, settings, hidden))
-                read += loader.files_read(sessions[name].task)
+                hidden = [options.class_path, plan.path]
+                sessions[name] = stack.enter_context(start_session(planned, settings, hidden))
+                read += planned.files_read(sessions[name].task)
             except GraderError as error:
                 errors[name] = str(error)
         if options.csv:
             check_target(options.csv, read)
             refuse_source_file(options.csv)
-        tasks = {name: sessions[name].task if name in sessions else None for name in paths}
-        entrants, warnings = read_contest(
-            options.class_path, tasks, command_scratch(), options.written
-        )
-        for warning in warnings:
-            warn(warning)
-        title = without_archive_ending(Path(os.path.abspath(top)).name)
-        students = [each.student for each in entrants]
+        say_what_is_left_out(plan)
+        students = [entrant.student for entrant in plan.school_class.entrants]
         try:
             for number, (name, session) in enumerate(sessions.items(), 1):
                 if sys.stderr.isatty():
                     inform(f"Grading {name}, task {number} of {len(sessions)}.")
                 try:
                     scoreboard = session.judge(
-                        [each.by_task[name] for each in entrants],
+                        plan.school_class.participants_of(name),
                         options.selection(session.task),
                         options.class_options(session),
                     )
@@ -72,13 +65,17 @@ def grade_contest(
                 except GraderError as error:
                     errors[name] = str(error)
         except Interrupted as stop:
-            known = Contest(title, list(paths), students, scoreboards | {name: stop.scoreboard}, {})
+            known = Contest(
+                plan.title, list(plan.tasks), students, scoreboards | {name: stop.scoreboard}, {}
+            )
             with contextlib.suppress(OSError, SystemExit):  # the terminal may be gone
                 stream = sys.stdout if options.is_for_people else sys.stderr
                 print_contest(make_console(stream), known)
                 say_how_to_go_on(options)
             raise
-        return _report(Contest(title, list(paths), students, scoreboards, errors), options)
+        return _report(
+            Contest(plan.title, list(plan.tasks), students, scoreboards, errors), options
+        )
 
 
 def _refuse_options_of_one_task(options: GradeOptions, choice: TaskOptions) -> None:

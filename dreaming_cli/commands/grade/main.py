@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +9,6 @@ from typing import Any
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import TaskOptions, task_options, tasks_at
 from dreaming_cli.commands.arguments.session_options import (
     SectionedCommand,
     collect,
@@ -20,21 +18,14 @@ from dreaming_cli.commands.arguments.session_options import (
     refuse_source_file,
     start_session,
 )
-from dreaming_cli.commands.arguments.solution_arguments import (
-    find_tests,
-    lone_source,
-    refuse_unreadable_task,
-    solutions_in,
-)
+from dreaming_cli.commands.arguments.task_options import TaskOptions, task_options
 from dreaming_cli.commands.grade.options import GradeOptions
-from dreaming_cli.commands.grade.presentation import GradeReport, exit_code
+from dreaming_cli.commands.grade.presentation import GradeReport, exit_code, say_what_is_left_out
 from dreaming_cli.commands.grade.watch import TestsChanged, reloaded, watch
 from dreaming_cli.commands.output import check_target
-from dreaming_cli.task.loader import TaskLoader
 from grader.judge.options import SessionOptions
-from grader.judge.session import Session
-from grader.reports.console import warn
-from grader.submissions.solutions import CommandSolution, Participant, model_solution, one_row_each
+from grader.resolve.plan import Plan
+from grader.submissions.solutions import CommandSolution, model_solution, one_row_each
 
 
 @click.command("grade", cls=SectionedCommand)
@@ -90,7 +81,8 @@ def command(**values: Any) -> int:
 
     TESTS is a folder, an archive or one input file of Dreaming, or any task as it was downloaded.
     With --class it may hold a whole contest.
-    Without it, the tests beside the solution are used, or else Dreaming's.
+    Without it, the tests beside the solution are used, or else Dreaming's. A problem's folder
+    stands for the one solution in it.
     A SOLUTION is a source in C++, C, Pascal, Python,
     Java or Rust, an executable, or a folder or archive with a source or outputs. With none, the
     built-in solver or the package's model solution is graded.
@@ -108,13 +100,11 @@ def command(**values: Any) -> int:
     options, settings = collect(GradeOptions, values), collect(SessionOptions, values)
     options.refuse_conflicts()
     task_choice = collect(TaskOptions, values)
-    tests, paths = find_tests(options.arguments, has_task=bool(task_choice.task_file))
-    for path in paths if not tests and task_choice.task_kind != "dreaming" else ():
-        refuse_unreadable_task(path)
-    loader = task_choice.loader(tests, [] if options.cmd or options.class_path else paths)
-    tests = tests or (loader.download.path if loader.download else None)
-    is_one_input = bool(loader.download and loader.download.is_one_input)
-    options.refuse_class_conflicts(has_solutions=bool(paths), is_one_input=is_one_input)
+    make_plan = partial(plan_for, options, task_choice)
+    plan = make_plan()
+    options.refuse_class_conflicts(
+        has_solutions=bool(plan.named.paths), is_one_input=plan.is_one_input
+    )
     if options.pages:
         from grader.reports.pages.site import check_folder
 
@@ -123,63 +113,50 @@ def command(**values: Any) -> int:
         raise click.UsageError("--flags is for your own programs, and not for --class")
     is_class = bool(options.class_path)
     settings = replace(
-        settings, takes_library=not is_class, is_class=is_class, solutions=tuple(paths)
+        settings, takes_library=not is_class, is_class=is_class, solutions=plan.named.paths
     )
-    needs_model = not (paths or options.cmd or options.class_path)
-    loader = replace(loader, needs_model=needs_model, hides_names=options.hides_names)
-    if options.class_path and tests:
-        tasks = tasks_at(tests, task_choice, but=options.class_path)
-        if len(tasks) > 1:
-            from dreaming_cli.commands.grade.contest import grade_contest
+    if plan.is_contest:
+        from dreaming_cli.commands.grade.contest import grade_contest
 
-            return grade_contest(tests, tasks, options, settings, task_choice)
-        [tests] = tasks.values()
-        loader = task_choice.loader(tests)
+        return grade_contest(plan, options, settings, task_choice)
     while True:
         with contextlib.suppress(TestsChanged):
-            return _grade(loader, tests, paths, options, settings, task_choice)
-        loader = reloaded(partial(task_choice.loader, tests, paths))
+            return _grade(plan, options, settings, task_choice)
+        plan = reloaded(make_plan)
+
+
+def plan_for(options: GradeOptions, task_choice: TaskOptions) -> Plan:
+    return task_choice.plan(
+        options.arguments,
+        class_path=options.class_path,
+        written=tuple(options.written),
+        has_command=bool(options.cmd),
+        takes_contest=bool(options.class_path),
+        needs_model=not (options.cmd or options.class_path),
+        hides_names=options.hides_names,
+    )
 
 
 def _grade(
-    loader: TaskLoader,
-    tests: Path | None,
-    paths: Sequence[Path],
-    options: GradeOptions,
-    settings: SessionOptions,
-    task_choice: TaskOptions,
+    plan: Plan, options: GradeOptions, settings: SessionOptions, task_choice: TaskOptions
 ) -> int:
-    is_one_input = bool(loader.download and loader.download.is_one_input)
-    hidden, first = [options.class_path], lone_source(paths)
-    with start_session(loader, settings, hidden, first, options.chosen_cases) as session:
+    hidden, first = [options.class_path], plan.named.lone_source
+    with start_session(plan.task, settings, hidden, first, options.chosen_cases) as session:
         task = session.task
         if options.csv:
             named = [*options.arguments, options.class_path, task_choice.checker]
-            check_target(options.csv, [*filter(None, named), *loader.files_read(task)])
+            check_target(options.csv, [*filter(None, named), *plan.task.files_read(task)])
             refuse_source_file(options.csv)
         selection = options.selection(task)
-        solutions = [*solutions_in(paths, task), *map(CommandSolution, options.cmd)]
+        solutions = [*plan.solutions, *map(CommandSolution, options.cmd)]
+        say_what_is_left_out(plan)
         if not (solutions or options.class_path):
             solutions = [model_solution(task, session.workspace)]
             session.derive_final_time_limit()  # which is a part of checking the package
-        presentation = GradeReport(session, options, settings, is_one_input, tests, task_choice)
+        report = GradeReport(session, options, settings, plan.is_one_input, plan.path, task_choice)
         if options.is_watching:
-            watch(presentation, solutions, selection, loader.own)
+            watch(report, solutions, selection, plan.task)
+        participants = one_row_each(solutions)
         if options.class_path:
-            participants = _students(session, loader, options)
-        else:
-            participants = one_row_each(solutions)
-        return exit_code(presentation.judge_and_report(participants, selection))
-
-
-def _students(session: Session, loader: TaskLoader, options: GradeOptions) -> list[Participant]:
-    from grader.resolve.classes.students import read_class
-    from grader.resolve.contests import task_finder
-
-    assert options.class_path
-    task, scratch = session.task, session.workspace.scratch
-    finder = task_finder(loader.download, task.name)
-    students, warnings = read_class(options.class_path, task, scratch, options.written, finder)
-    for warning in warnings:
-        warn(warning)
-    return students
+            participants = plan.school_class.participants_of(*plan.tasks)
+        return exit_code(report.judge_and_report(participants, selection))

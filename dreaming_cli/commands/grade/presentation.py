@@ -8,8 +8,8 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.load_task import TaskOptions
 from dreaming_cli.commands.arguments.session_options import command_line
+from dreaming_cli.commands.arguments.task_options import TaskOptions
 from dreaming_cli.commands.grade.options import GradeOptions
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.definition import FORMAT
@@ -17,10 +17,12 @@ from grader.errors import GraderError
 from grader.judge.options import SessionOptions
 from grader.judge.selection import Selection
 from grader.judge.session import Interrupted, Session
-from grader.reports.console import inform, make_console
+from grader.reports.conditions import print_headline, unused_lines
+from grader.reports.console import inform, make_console, warn
 from grader.reports.failures import print_fault
 from grader.reports.own_tests import print_own_tests
 from grader.reports.solution import print_solution
+from grader.resolve.plan import Plan
 from grader.scoring.causes import causes_of
 from grader.scoring.results import NotGraded
 from grader.scoring.scoreboard import Scoreboard
@@ -64,6 +66,8 @@ class GradeReport:
         options, errors = self.options, scoreboard.errors
         if _is_lone(scoreboard) and errors:
             raise GraderError(f"{errors[0].name}: {errors[0].cause}")
+        if scoreboard.task.provenance.headline and not options.is_for_people:
+            inform(scoreboard.task.provenance.headline)
         try:
             if options.csv and (scoreboard.results or options.csv == "-"):
                 write_result(options.csv, _as_csv(scoreboard))
@@ -104,6 +108,7 @@ class GradeReport:
     def _print_tables(self, scoreboard: Scoreboard) -> None:
         options, scoreboard = self.options, self._as_shown(scoreboard)
         console = make_console(sys.stdout if options.is_for_people else sys.stderr)
+        print_headline(console, scoreboard.task)
         if _is_lone(scoreboard):
             with_rows = options.is_for_people and not (options.summary or options.is_watching)
             show = print_own_tests if scoreboard.task.is_own else print_solution
@@ -175,6 +180,14 @@ def with_doubts(session: Session, scoreboard: Scoreboard) -> Scoreboard:
     from grader.diagnosis.doubts import Doubts
 
     return Doubts(session).added_to(scoreboard)
+
+
+def say_what_is_left_out(plan: Plan) -> None:
+    """Name the files among the arguments or in the class that no report would name."""
+    for warning in plan.school_class.warnings if plan.class_files else ():
+        warn(warning)
+    for line in unused_lines(plan.unused_sources):
+        inform(line)
 
 
 def say_how_to_go_on(options: GradeOptions) -> None:

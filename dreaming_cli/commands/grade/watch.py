@@ -9,31 +9,32 @@ from typing import TYPE_CHECKING, NoReturn
 import click
 
 from dreaming_cli.commands.grade.presentation import GradeReport
-from dreaming_cli.task.loader import TaskLoader
 from grader.errors import GraderError
 from grader.judge.selection import Selection
 from grader.reports.console import inform
+from grader.resolve.plan import Plan
+from grader.resolve.planned_tasks import OwnTestsPlan, PlannedTask
 from grader.submissions.solutions import Solution, one_row_each
 from grader.text import listed, printable
 
 if TYPE_CHECKING:
-    from grader.resolve.own_tests import OwnTests
+    from grader.resolve.own_tests.folder import OwnTests
 
 
 class TestsChanged(Exception):
     """The tests beside the source have changed, so the task has to be loaded again."""
 
 
-def reloaded(choose: Callable[[], TaskLoader]) -> TaskLoader:
+def reloaded(make_plan: Callable[[], Plan]) -> Plan:
     """Choose the task again, and wait for as long as a half-saved file keeps it from loading."""
     told = ""
     while True:
         try:
-            loader = choose()
-            if not loader.own:
+            plan = make_plan()
+            if not isinstance(plan.task, OwnTestsPlan):
                 raise GraderError("its tests are gone", "save one beside it")
-            loader.load(lambda *_: None)
-            return loader
+            plan.task.load()
+            return plan
         except GraderError as error:
             if told != (told := str(error)):
                 click.echo(f"Error: {printable(told)}", err=True)
@@ -44,9 +45,10 @@ def watch(
     presentation: GradeReport,
     solutions: Sequence[Solution],
     selection: Selection,
-    own: "OwnTests | None",
+    planned: PlannedTask,
 ) -> NoReturn:
     """Grade and report after each save, until Ctrl-C."""
+    own = planned.own if isinstance(planned, OwnTestsPlan) else None
     watcher = SaveWatcher(solutions, own)
     if not watcher.stamps:
         raise click.UsageError("--watch needs a solution's file to watch")

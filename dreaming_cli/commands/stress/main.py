@@ -1,8 +1,8 @@
 """The command `stress`: its options, and the task that they choose."""
 
+import contextlib
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,6 @@ from typing import Any
 import click
 
 from dreaming_cli.commands.arguments import quantities
-from dreaming_cli.commands.arguments.load_task import (
-    TaskOptions,
-    command_scratch,
-    download_at,
-    refuse_extra_arguments,
-    task_options,
-)
 from dreaming_cli.commands.arguments.session_options import (
     SectionedCommand,
     collect,
@@ -26,14 +19,22 @@ from dreaming_cli.commands.arguments.session_options import (
     refuse_source_file,
     start_session,
 )
-from dreaming_cli.commands.arguments.solution_arguments import is_package, is_program
+from dreaming_cli.commands.arguments.task_options import (
+    TaskOptions,
+    download_at,
+    refuse_extra_arguments,
+    task_options,
+)
 from dreaming_cli.commands.output import StrPath, check_target, write_result
 from dreaming_cli.commands.stress.presentation import StressReport
-from dreaming_cli.task.loader import TaskLoader
 from grader.diagnosis.faults import look_for_fault
 from grader.errors import CompileError, GraderError
 from grader.judge.options import SessionOptions
 from grader.judge.selection import choose_cases
+from grader.reports.console import inform
+from grader.resolve.arguments import is_program
+from grader.resolve.plan import Plan
+from grader.resolve.planned_tasks import HomeTaskPlan, OwnTestsPlan, PlainPlan, PlannedTask
 from grader.stress.counterexample import (
     Counterexample,
     StressOptions,
@@ -41,7 +42,7 @@ from grader.stress.counterexample import (
 )
 from grader.stress.requirements import refuse_task_type
 from grader.stress.saving import SavedInputs, answer_path
-from grader.submissions.solutions import CommandSolution, FileSolution
+from grader.submissions.solutions import CommandSolution
 from grader.task.toolkit import InvalidInputError
 from grader.text import shell_line
 
@@ -121,14 +122,16 @@ def command(
         raise click.UsageError("--json and -o - would both write to standard output")
     search, settings = collect(StressOptions, options), collect(SessionOptions, options)
     task_choice = collect(TaskOptions, options)
-    loader = _loader(tests, path, task_choice, search)
-    solution = FileSolution(str(path), path) if path else CommandSolution(str(cmd))
+    plan = _plan(tests, path, task_choice, search)
+    solution = plan.named.file_solution(str(path), path) if path else CommandSolution(str(cmd))
     presentation = StressReport(solution.name, search, as_json, spoilers=not no_spoilers)
     subtasks = [] if search.subtask is None or search.start else [search.subtask]
     choose = partial(choose_cases, subtasks=subtasks, globs=())
     answer_file = None
-    with start_session(loader, settings, choose=choose) as session:
+    with start_session(plan.task, settings, choose=choose) as session:
         refuse_task_type(session.task)
+        if plan.task.headline:
+            inform(plan.task.headline)
         saved_inputs = SavedInputs(session.workspace.cache("inputs"))
         if output:
             programs = [
@@ -139,8 +142,8 @@ def command(
                 task_choice.checker,
             ]
             archives = search.start.parents if search.start else ()  # as in tests.zip/1.in
-            read = [search.start, *archives, *loader.files_read(session.task)]
-            is_own = _is_own_test(output, loader) or saved_inputs.has(Path(output))
+            read = [search.start, *archives, *plan.task.files_read(session.task)]
+            is_own = _is_own_test(output, plan.task) or saved_inputs.has(Path(output))
             answer_file = _check_targets(output, [*filter(None, [*programs, *read])], is_own)
         try:
             result = stress(session, solution, search)
@@ -166,9 +169,10 @@ def command(
     return int(bool(found))
 
 
-def _is_own_test(output: str, loader: TaskLoader) -> bool:
+def _is_own_test(output: str, planned: PlannedTask) -> bool:
     """Tell whether a file is the input of a test beside the user's source, and no sample."""
-    own = [each for each in (loader.own.pairs if loader.own else ()) if "sample" not in each.name]
+    pairs = planned.own.pairs if isinstance(planned, OwnTestsPlan) else ()
+    own = [pair for pair in pairs if "sample" not in pair.name]
     return any(each.input.identity == os.path.realpath(output) for each in own)
 
 
@@ -209,38 +213,41 @@ def _refuse_misplaced_tests(solution: Path | None) -> None:
     refuse_extra_arguments()
 
 
-def _loader(
+def _plan(
     tests: Path | None, solution: Path | None, choice: TaskOptions, search: StressOptions
-) -> TaskLoader:
+) -> Plan:
     """Choose the task: a download's, the one that the user's own programs make up, or Dreaming."""
     if search.start and search.generator:
         raise click.UsageError("give either --from or --gen")
-    is_plain = choice.task_kind == "plain"
-    if tests or not (is_plain or choice.task_file):
-        loader = choice.loader(tests, [solution] if solution else [])
-        if loader.own:
-            return replace(loader, with_cases=not (search.generator or search.start))
-        if loader.download:
-            return loader
-    if not search.reference:
-        if choice.validator:
-            raise click.UsageError("for another task than Dreaming, add --reference or --tests")
-        return replace(choice.loader(None), with_cases=False)
-    if not (search.generator or search.start):
+    has_inputs = bool(search.generator or search.start)
+    plan = choice.plan(
+        tests=tests,
+        solution=solution,
+        has_reference=bool(search.reference),
+        needs_cases=not has_inputs,
+        needs_home_cases=False,
+    )
+    if isinstance(plan.task, PlainPlan) and not (plan.path or has_inputs):
         raise click.UsageError("--reference needs inputs; add --gen, --from or --tests")
-    if choice.task_file or choice.task_kind not in ("auto", "plain"):
-        raise click.UsageError("--task and --task-file go with --tests")
-    return TaskLoader(command_scratch(), kind="plain", options=choice.settings())
+    if isinstance(plan.task, HomeTaskPlan) and choice.validator and not plan.path:
+        raise click.UsageError("for another task than Dreaming, add --reference or --tests")
+    return plan
 
 
 def _for_another_task(error: InvalidInputError, search: StressOptions) -> GraderError:
     """Add advice to Dreaming's complaint of an input, which may be meant for another task."""
     remedy = "for another task than Dreaming, add --reference or --tests"
     if folder := next(
-        filter(is_package, search.start.absolute().parents if search.start else ()), None
+        filter(_is_package, search.start.absolute().parents if search.start else ()), None
     ):
         remedy = f"if it is of the task in {folder}, name that with --tests"
     return GraderError(error.cause, remedy)
+
+
+def _is_package(path: Path) -> bool:
+    with contextlib.suppress(GraderError):
+        return download_at(path).is_package
+    return False
 
 
 def _arguments(search: StressOptions, tests: Path | None, *, spoilers: bool) -> list[str]:

@@ -27,8 +27,9 @@ from grader.resolve.bare_tests.file_names import (
     predict_partner_path,
     shape_of,
 )
+from grader.resolve.bare_tests.locations import locations_of
 from grader.resolve.bare_tests.pairing import Test
-from grader.resolve.bare_tests.splitting import TaskTests, locations_of
+from grader.resolve.bare_tests.splitting import TaskTests
 from grader.resolve.bare_tests.subtasks import CaseName
 from grader.resolve.task_file.applying import Question, TaskFile
 from grader.task.cases import Case
@@ -67,7 +68,7 @@ class BareCases:
 def read_cases(package: Package, found: TaskTests, given: TaskFile) -> BareCases:
     """Make the cases. One that is repeated in several groups counts once."""
     tests = [*found.samples, *found.tests]
-    places, samples = locations_of(tests), set(found.samples)
+    places, samples = locations_of(tests, found.structure), set(found.samples)
     shared = posixpath.commonpath([test.folder for test in tests])
     answers, assumptions = _choose_answers(package, tests, given)
     answers |= _absent_answers(tests, answers)
@@ -167,7 +168,9 @@ def _beaten_sets(
             if is_rare or _rank(counts, best) == _rank(counts, other):
                 cause = f"the answer may be {best.path} or {other.path}, which differ"
                 remedy = f'say which in {TASK_FILE}, as in answers: "{best.glob}"'
-                raise Question(f"{package.location}: {cause}", remedy, "answers", best.glob)
+                raise Question(
+                    f"{package.location}: {cause}", remedy, "answers", [best.glob, other.glob]
+                )
             beaten[key] = best
     return beaten
 

@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -15,6 +15,9 @@ from grader.vocabulary import INPUT_WORDS, ROLE_WORDS, is_word
 WORD = re.compile(r"(?i:input|output)|[A-Z]?(?:(?!input|output)[a-z])+|[A-Z]+(?![a-z])|[^\W\d_]+")
 TEXT_ENDING = re.compile(r"(?i)(?<=.)\.(txt|dat)$")
 ENDINGS = re.compile(r"(?<=.)(\.[^\W\d_]+)*$")
+LAST_INPUT_WORD = re.compile(
+    r"(?i)(?<![a-z])(?:input|inp|in)(?![a-z])(?!.*(?<![a-z])in(?:p|put)?(?![a-z]))"
+)
 
 
 class Trust(IntEnum):
@@ -58,7 +61,8 @@ class Reading(NamedTuple):
 class FileName:
     """A data file's path, with the ways to read it."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, task_folders: Collection[str] = ()) -> None:
+        """`task_folders` are called in, out or the like, but are known to give no file a role."""
         self.path = path
         *self.folders, self.file = without_compression(path).split("/")
         places = [
@@ -66,6 +70,9 @@ class FileName:
         ]
         if self.folders and is_word(vocabulary.ANSWER_FOLDER, self.folders[-1]):
             places.append(-1)
+        if task_folders:
+            above = folders_down_to("/".join(self.folders))
+            places = [at for at in places if above[at + (at >= 0)] not in task_folders]
         # A folder such as "inputs", as "input". It is taken out of `folders`.
         self.role_folder = _singular(self.folders.pop(places[-1])) if places else ""
         self._text = TEXT_ENDING.sub("", self.file)
@@ -112,6 +119,10 @@ class FileName:
         self._mark = next((each for each in words if each[0].lower() == reading.word), None)
         self.role = "in"
 
+    def around_role(self) -> tuple[str, str]:
+        """Return what stands before and after the word for the file's role."""
+        return self._around(self._mark)
+
     def case_name_and_stem(self) -> tuple[str, str]:
         before, after = self._around(self._mark)
         return before + after if before else f"input{after}", (before + after).strip("._-")
@@ -141,7 +152,9 @@ def data_files(files: Iterable[str]) -> Iterator[str]:
     split = {path: posixpath.splitext(without_compression(path)) for path in files}
     programs = {stem for stem, ending in split.values() if ending.lower() in SUFFIXES}
     for path, (stem, ending) in split.items():
-        is_code = ending.lower() in SUFFIXES or (stem in programs and ending in ("", ".o"))
+        is_input = is_word(rf"(?:{'|'.join(INPUT_WORDS)})\d+", posixpath.basename(stem))
+        is_built = stem in programs and ending in ("", ".o") and not is_input
+        is_code = ending.lower() in SUFFIXES or is_built
         if not (
             is_code or is_word(vocabulary.NOT_DATA_FILE, stem + ending) or has_archive_name(path)
         ):
@@ -159,6 +172,22 @@ def is_tests_folder(name: str) -> bool:
 
 def is_samples_folder(name: str) -> bool:
     return is_word(vocabulary.SAMPLES_FOLDER, without_archive_ending(name))
+
+
+def folders_down_to(folder: str) -> list[str]:
+    """List the folders from the top to this one, as in "", "a", "a/b"."""
+    parts = folder.split("/") if folder else []
+    return ["/".join(parts[:end]) for end in range(len(parts) + 1)]
+
+
+def is_under(path: str, folder: str) -> bool:
+    return not folder or path == folder or path.startswith(f"{folder}/")
+
+
+def answer_name_for(input_name: str) -> str:
+    """Name the file that is surely an input's answer, as ans.txt is for input.txt."""
+    name = LAST_INPUT_WORD.sub("ans", input_name)
+    return name if name != input_name else f"{posixpath.splitext(name)[0]}.ans"
 
 
 def shape_of(path: str) -> str:

@@ -14,6 +14,8 @@ from grader.formats.roles import folders_of, head_of, is_in_kit, opens_pipes_by_
 from grader.languages import fastest_first, languages_for
 from grader.languages.build_folder import RUNNABLE_STARTS
 from grader.languages.outline import without_comments
+from grader.resolve.bare_tests.splitting import TaskTests
+from grader.resolve.matching import name_key
 from grader.resolve.task_file.applying import Question, TaskFile
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
@@ -28,10 +30,12 @@ CHECKS_WITH_A_LIBRARY = r"register(TestlibCmd|Checker)|init_io\s*\("
 
 
 def infer_programs(
-    package: Package, files: Sequence[str], home: str, given: TaskFile, *, has_answers: bool
+    package: Package, files: Sequence[str], tests: TaskTests, given: TaskFile, *, has_answers: bool
 ) -> Iterator[Assumption]:
     """Yield a guess for each program that the task file does not name."""
-    finder = _Finder(package, files, home)
+    task = name_key(tests.name or package.root.name)
+    helpers = [path for path in files if not _is_solution_named_for(task, package, path)]
+    finder = _Finder(package, helpers, tests.home)
     talker = None
     if not given.has("manager", "interactor"):
         talker = finder.one("manager", finder.named(vocabulary.MANAGER))
@@ -51,11 +55,16 @@ def infer_programs(
         yield Assumption("checker", f"Outputs are checked by {checker}.", checker)
 
 
-def input_validators(
-    package: Package, files: Sequence[str], _case: Case, _subtask: int
-) -> list[ValidatorCall]:
-    """Find the one validator that testlib or its folder marks as such."""
-    found = [
+def _is_solution_named_for(task: str, package: Package, path: str) -> bool:
+    """Tell whether a source solves a task that is called, say, manager, and is no manager."""
+    if name_key(Path(path).stem) != task or not languages_for(Path(path)):
+        return False
+    return not re.search(r'argv|args\s*\[|(?i:paramstr)|#\s*include\s*"', head_of(package, path))
+
+
+def validators_among(package: Package, files: Sequence[str]) -> list[str]:
+    """List the sources that testlib or their folder marks as validators of inputs."""
+    return [
         name
         for name in files
         if languages_for(Path(name))
@@ -64,6 +73,12 @@ def input_validators(
             or re.search(r"registerValidation\s*\(", head_of(package, name))
         )
     ]
+
+
+def input_validators(
+    package: Package, files: Sequence[str], _case: Case, _subtask: int
+) -> list[ValidatorCall]:
+    found = validators_among(package, files)
     if len(found) > 1:
         package.refuse(f"its validator may be {' or '.join(found[:4])}")
     return [ValidatorCall(lone_program(package, name), accepts=None) for name in found]
@@ -102,8 +117,8 @@ class _Finder:
             if name.lower().endswith(".exe") and not is_in_kit(name, self._home)
         ]
 
-    def _ask(self, cause: str, remedy: str, key: str, value: object) -> NoReturn:
-        raise Question(f"{self._package.location}: {cause}", remedy, key, value)
+    def _ask(self, cause: str, remedy: str, key: str, *values: object) -> NoReturn:
+        raise Question(f"{self._package.location}: {cause}", remedy, key, values)
 
     def text(self, name: str) -> str:
         return head_of(self._package, name)
@@ -140,7 +155,7 @@ class _Finder:
                 f"its {role} may be {' or '.join(ranked[:4])}",
                 f"name one as {role} in {TASK_FILE}",
                 role,
-                ranked[0],
+                *ranked[:4],
             )
         return ranked[0] if ranked else None
 

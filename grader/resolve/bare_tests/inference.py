@@ -1,7 +1,6 @@
 """Making a task of bare tests."""
 
 import glob
-import logging
 import os
 import re
 from collections import defaultdict
@@ -36,7 +35,7 @@ from grader.sandbox.folders import read_plain_file
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, Streams
 from grader.task.scoring import Subtask
-from grader.task.task import Assumption, Provenance, Task
+from grader.task.task import Assumption, Provenance, Task, UnusedFile
 from grader.task.toolkit import Toolkit
 from grader.text import counted, listed, natural_key
 from grader.vocabulary import contains
@@ -44,8 +43,6 @@ from grader.vocabulary import contains
 FORMAT = "bare tests"
 ANSWERS_LOOKED_AT = 20
 LIST_THEM = f"list its subtasks in {TASK_FILE}"
-
-log = logging.getLogger(__name__)
 
 
 def infer_task(found: LocatedTask, given: TaskFile) -> Task:
@@ -55,13 +52,18 @@ def infer_task(found: LocatedTask, given: TaskFile) -> Task:
     if tests.rivals:
         places = " or in ".join(each or "its top folder" for each in tests.rivals[:4])
         cause = f"{package.location}: its tests may be those in {places}"
-        raise Question(cause, f"name them as tests in {TASK_FILE}", "tests", tests.rivals[0] or ".")
+        raise Question(
+            cause,
+            f"name them as tests in {TASK_FILE}",
+            "tests",
+            [folder or "." for folder in tests.rivals[:4]],
+        )
     bare = read_cases(package, tests, given)
     cases, files = bare.cases, found.files
     has_answers = any(case.answer.is_file() and case.answer.stat().st_size for case in cases)
     guesses = [*_limits(found), *_about_the_tests(found, tests, given), *bare.assumptions]
     guesses += () if given.has("subtasks") else _about_the_subtasks(found, tests, bare)
-    guesses += infer_programs(package, files, tests.home, given, has_answers=has_answers)
+    guesses += infer_programs(package, files, tests, given, has_answers=has_answers)
     keys = {each.key for each in guesses} | set(filter(given.has, ("checker", "tolerance")))
     if keys.isdisjoint(("checker", "tolerance", "manager", "interactor")):
         guesses += _about_the_comparison(found, tests, cases)
@@ -80,7 +82,7 @@ def infer_task(found: LocatedTask, given: TaskFile) -> Task:
     task = with_task_file(task, TaskFile(stated, (package,)))
     own = task.provenance.assumptions
     task = replace(task, provenance=replace(task.provenance, assumptions=(*guesses, *own)))
-    return task.with_warnings(*_about_lone_files(found, tests))
+    return task.with_warnings(*_about_lone_files(found, tests)).with_unused(*_unused(found, tests))
 
 
 def as_task_file(guesses: Sequence[Assumption]) -> dict[str, object]:
@@ -133,6 +135,10 @@ def _about_the_tests(found: LocatedTask, tests: TaskTests, given: TaskFile) -> I
     if apart:
         text = f"We leave out {counted(len(apart), 'test')} lying apart from the rest"
         yield Assumption("tests", f"{text}: {listed(apart)}.")
+    if tests.merged and not given.has("subtasks"):
+        example = os.path.normpath(found.package.where(tests.merged[0]))
+        text = f"The tests whose names start with {listed(tests.merged)} are of one task."
+        yield Assumption("tests", f"{text} If they are several tasks, name one, as in {example}.")
     for error in found.unopened:
         yield Assumption("tests", f"No tests are in an archive that we cannot open: {error}.")
     if tests.has_only_samples and not given.has("tests", "inputs"):
@@ -152,10 +158,16 @@ def _about_lone_files(found: LocatedTask, tests: TaskTests) -> Iterator[str]:
         if not (test.answers and test.has_input):
             by_reason[reason].append(test.input if test.has_input else test.answers[0].path)
     for reason, paths in by_reason.items():
-        for path in paths:
-            log.debug("passed over %s: %s", found.package.where(path), reason)
         if paths:
             yield f"{found.package.location}: passed over {listed(paths)} ({reason})"
+
+
+def _unused(found: LocatedTask, tests: TaskTests) -> Iterator[UnusedFile]:
+    reasons = dict.fromkeys(found.lone_answers, "an answer with no input")
+    for test, reason in tests.left_out.items():
+        reasons[test.input if test.has_input else test.answers[0].path] = reason
+    for path, reason in reasons.items():
+        yield UnusedFile(os.path.normpath(found.package.where(path)), reason, is_reported=True)
 
 
 def _about_the_comparison(
@@ -200,9 +212,10 @@ def _about_the_subtasks(
 ) -> Iterator[Assumption]:
     """Yield the subtasks, by a points file or else by the names, and the cases with no points."""
     try:
-        (named, how), doubt = subtasks_by_names(bare.names, bare.is_copy), ""
+        task = tests.name or found.package.root.name
+        (named, how), doubt = subtasks_by_names(bare.names, bare.is_copy, task), ""
     except TwoReadingsError as error:
-        named, how, doubt = [each_alone(bare.names)], "", str(error)
+        named, how, doubt, rival = [each_alone(bare.names)], "", str(error), error.subtasks
     files = _points_files_beside(found, tests, bare, named)
     fitting = list({repr(file.subtasks): file for file in files if file.subtasks}.values())
     subtasks = merged_if_each_scores_alone(fitting[0].subtasks, named) if fitting else named
@@ -210,7 +223,10 @@ def _about_the_subtasks(
     if len(fitting) > 1:
         doubt = f"its points may be those in {' or in '.join(file.path for file in fitting)}"
     if doubt and len(fitting) != 1:
-        raise Question(f"{found.package.location}: {doubt}", LIST_THEM, "subtasks", settings)
+        names = [case.name for case in bare.cases]
+        others = [merged_if_each_scores_alone(file.subtasks, named) for file in fitting[1:]]
+        readings = [settings, *(list(as_settings(other, names)) for other in others or [rival])]
+        raise Question(f"{found.package.location}: {doubt}", LIST_THEM, "subtasks", readings)
     key = "subtasks" if any(subtask.points is None for subtask in subtasks) else "points"
     yield Assumption(key, _describe_subtasks(subtasks, how, files, key), settings)
     yield from _about_samples_and_strays(subtasks, key)

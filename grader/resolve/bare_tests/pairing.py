@@ -19,6 +19,7 @@ from grader.resolve.bare_tests.file_names import (
     FileName,
     Reading,
     data_files,
+    folders_down_to,
     predict_partner_path,
     shape_of,
 )
@@ -31,6 +32,8 @@ from grader.vocabulary import (
     has_word,
     is_word,
 )
+
+ROLE_FOLDER = f"{vocabulary.INPUT_FOLDER}|{vocabulary.ANSWER_FOLDER}"
 
 # Each input with the files that may be its answer.
 Inputs = dict[FileName, list[Answer]]
@@ -55,7 +58,11 @@ class Test:
 
     @property
     def has_sample_name(self) -> bool:
-        return has_word(vocabulary.SAMPLE, self.stem) or self.stem.lower().startswith("ex_")
+        return is_sample_name(self.stem)
+
+
+def is_sample_name(stem: str) -> bool:
+    return has_word(vocabulary.SAMPLE, stem) or stem.lower().startswith("ex_")
 
 
 @frozen
@@ -70,6 +77,8 @@ class Pairing:
 def pair_up(files: Mapping[str, Entry]) -> Pairing:
     """Find the tests among files, by their names. A test that lacks a file is kept."""
     names = [FileName(path) for path in data_files(files)]
+    if task_folders := _self_contained_role_folders(names):
+        names = [FileName(name.path, task_folders) for name in names]
     tests = [
         Test("/".join(name.folders), *name.case_name_and_stem(), name.path, answers)
         for name, answers in _without_chance_answers(_inputs_with_answers(names, files))
@@ -83,6 +92,18 @@ def pair_up(files: Mapping[str, Entry]) -> Pairing:
         [name.path for name in rest if name.role and name.file != "a.out"],
         [name.path for name in rest if not name.role],
     )
+
+
+def _self_contained_role_folders(names: Sequence[FileName]) -> set[str]:
+    """Find folders such as in/ or out/ that hold both 1.in and 1.out, and so are a task's own."""
+    roles: dict[str, set[bool]] = defaultdict(set)  # whether each file there is an input
+    for name in (name for name in names if name.role_folder):
+        marked = FileName(name.file).role
+        for folder in folders_down_to(posixpath.dirname(name.path)):
+            if is_word(ROLE_FOLDER, posixpath.basename(folder)):
+                roles[folder].update([marked in INPUT_WORDS] if marked else [])
+    with_partners = {posixpath.dirname(folder) for folder in roles if len(roles[folder]) < 2}
+    return {folder for folder in roles if posixpath.dirname(folder) not in with_partners}
 
 
 def _natural_order(test: Test) -> tuple[object, ...]:

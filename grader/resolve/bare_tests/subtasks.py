@@ -25,7 +25,11 @@ log = logging.getLogger(__name__)
 
 
 class TwoReadingsError(Exception):
-    """The names could as well mean either of two things. The message names both."""
+    """The names could mean these subtasks, or that each case scores alone."""
+
+    def __init__(self, cause: str, subtasks: "list[InferredSubtask]") -> None:
+        super().__init__(cause)
+        self.subtasks = subtasks
 
 
 @frozen
@@ -58,9 +62,11 @@ def each_alone(cases: Sequence[CaseName]) -> InferredSubtask:
 
 
 def subtasks_by_names(
-    cases: Sequence[CaseName], is_copy: Callable[[CaseName], bool]
+    cases: Sequence[CaseName], is_copy: Callable[[CaseName], bool], task: str = ""
 ) -> tuple[list[InferredSubtask], str]:
     """Return the subtasks that the names show, and in a few words how they show them."""
+    if re.fullmatch(LONG_SUBTASK_WORD, task):  # group1.in is a case of a task called group
+        cases = [replace(case, stem=case.stem.replace(task, "task", 1)) for case in cases]
     scored = [case for case in cases if not case.is_sample]
     subtasks, how = _by_folders(scored), "their folders"
     if not subtasks:
@@ -106,8 +112,8 @@ def _by_stems(
         "the letters or digits that end their names": _by_marks,
         "the first number in their names": _by_first_number,
     }
-    alike = _without_strays(cases, lambda stem: re.split(r"\d", stem)[0])
-    shaped = _without_strays(alike, shape_of)
+    alike = _without_strays(cases, lambda stem: re.split(r"\d", stem)[0].casefold())
+    shaped = _without_strays(alike, lambda stem: shape_of(stem.lower()))
     copies = {case.name for case in set(alike) - set(shaped) if is_copy(case)}
     alike = [case for case in alike if case.name not in copies]
     for pool in (alike, shaped):
@@ -133,7 +139,7 @@ def _without_strays(cases: Sequence[CaseName], pattern: Callable[[str], str]) ->
 
 def _without_shared_start(cases: Sequence[CaseName]) -> dict[str, str]:
     """Map each name to its stem, without the words and numbers that every stem starts with."""
-    start = re.sub(r"\d+$", "", shared_start([case.stem for case in cases]))
+    start = re.sub(r"\d+$", "", shared_start([case.stem.lower() for case in cases]))
     word = re.search(rf"(?i)(?:{LONG_SUBTASK_WORD})[-_ ]?(\d|$)|(?<![a-z]){SUBTASK_WORD}$", start)
     return {case.name: case.stem[word.start() if word else len(start) :] for case in cases}
 
@@ -234,7 +240,7 @@ def _by_first_number(stems: Mapping[str, str]) -> list[InferredSubtask]:
     numbers = [int(re.split(r"\D", key)[-1][:9]) for key in members]
     endings = [match[3] for match in found]
     if len(members) == len(stems):
-        is_subtask = _are_subtasks_of_one_case(numbers, endings, example=[*stems][-1])
+        is_subtask = _are_subtasks_of_one_case(numbers, endings, list(stems))
     else:
         is_subtask = _are_subtask_numbers(numbers, endings)
     return _numbered(members, numbers, "subtask {1}") if is_subtask else []
@@ -250,15 +256,19 @@ def _are_subtask_numbers(numbers: Sequence[int], endings: Sequence[str]) -> bool
     )
 
 
-def _are_subtasks_of_one_case(numbers: Sequence[int], endings: Sequence[str], example: str) -> bool:
+def _are_subtasks_of_one_case(
+    numbers: Sequence[int], endings: Sequence[str], names: Sequence[str]
+) -> bool:
     """Tell whether first numbers that no two cases share are subtasks, as in 0-1, 1-1 and 2-1."""
     if not all(re.fullmatch(r"[-_.]\d{1,2}", ending) for ending in endings):
         return False
     seconds = {int(ending[1:]) for ending in endings}
     if 1 < len(seconds) < len(endings) and max(seconds) <= len(seconds):
-        raise TwoReadingsError(
-            f"in {example}, the last number may be the subtask, or each case may score alone"
-        )
+        members: dict[str, list[str]] = defaultdict(list)
+        for name, ending in zip(names, endings, strict=True):
+            members[str(int(ending[1:]))].append(name)
+        cause = f"in {names[-1]}, the last number may be the subtask, or each case may score alone"
+        raise TwoReadingsError(cause, _numbered(members, list(map(int, members)), "subtask {1}"))
     return len(seconds) == 1 and 0 in numbers
 
 

@@ -1,106 +1,240 @@
 """A class: its students, each with their attempts at one task or at each of a contest's."""
 
-from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+import os
+import posixpath
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from grader.errors import GraderError
+from grader.files.archives import without_archive_ending
 from grader.resolve.classes.assigning import (
-    TaskNamed,
+    FileMatcher,
     Tasks,
-    among,
-    assigned,
-    is_anothers,
+    assign_to_contest,
+    contest_matcher,
+    relevance_to,
     with_doubts_first,
+    without_generic_neighbours,
 )
-from grader.resolve.classes.roster import Folder, sort_by_student
-from grader.submissions.attempts import StudentsWork, find_attempts
+from grader.resolve.classes.roster import Folder, Roster, read_upload
+from grader.resolve.matching import NameMatcher, SourceNames, name_key, without_version
+from grader.submissions.attempts import (
+    StudentsWork,
+    find_attempts,
+    has_source_name,
+    with_attempts_capped,
+)
 from grader.submissions.listing import read_contents
-from grader.submissions.solutions import Participant
-from grader.task.task import Task
+from grader.submissions.solutions import Participant, StudentsSolution
+from grader.task.task import Task, UnusedFile
+from grader.text import listed
 from grader.values import frozen
 
 MAX_STUDENTS = 2000
+# In a larger class, names that all differ only by a number are numbered students.
+MAX_NUMBERED_ATTEMPTS = 3
 
 
 @frozen
 class Entrant:
-    """A student in a contest."""
+    """A student, with the sources that count for each task."""
 
     student: Participant  # with no attempts, but with the remarks on all that was handed in
     by_task: Mapping[str, Participant]
+    unused: tuple[UnusedFile, ...] = ()  # the student's sources that count for no task here
 
 
-def read_class(
-    path: Path,
-    task: Task,
-    scratch: Path,
-    ours: Collection[Path] = (),
-    task_named: TaskNamed | None = None,
-) -> tuple[list[Participant], list[str]]:
-    """Return the students by name, and any warnings. `ours` are the files that this run writes."""
-    task_named = task_named or among({task.name: task})
-    students, warnings = _roster(path, [task], ours, task_named)
-    works = [_work(folder, task.name, task, scratch, task_named) for _, folder in students]
-    pairs = zip(students, with_doubts_first(works, task, task_named), strict=True)
-    return [_with_work(student, work) for (student, _), work in pairs], warnings
+@frozen
+class SchoolClass:
+    """The students of a class, in order of name."""
+
+    entrants: list[Entrant]
+    warnings: list[str]
+    documents: list[UnusedFile]  # the files that are no student's
+
+    def participants_of(self, task: str) -> list[Participant]:
+        return [entrant.by_task[task] for entrant in self.entrants]
 
 
-def read_contest(
-    path: Path, tasks: Tasks, scratch: Path, ours: Collection[Path] = ()
-) -> tuple[list[Entrant], list[str]]:
-    """Return the students by name, each with their attempts at each task, and any warnings."""
-    task_named, known = among(tasks), {name: task for name, task in tasks.items() if task}
-    students, warnings = _roster(path, known.values(), ours, task_named)
-    entrants = []
-    for student, folder in students:
-        found = {name: _work(folder, name, its, scratch, task_named) for name, its in known.items()}
-        works, remarks = assigned(found, tasks, task_named)
-        is_empty = not (remarks or any(each.attempts or each.others for each in works.values()))
-        own = (each.all_remarks if is_empty else each.remarks for each in works.values())
-        every = dict.fromkeys([*remarks, *(remark for its in own for remark in its)])
+class ClassFiles:
+    """The folder or the archive that --class names. It is listed once."""
+
+    def __init__(self, path: Path, scratch: Path, written: Collection[Path] = ()) -> None:
+        """`written` are the files that this run writes, which are no students."""
+        self.path = path
+        self._scratch = scratch
+        self._contents = read_contents(path)
+        ours = {file.name for file in written if file.resolve().parent == path.resolve()}
+        self._entries = [entry for entry in self._contents.entries if entry.parts[0] not in ours]
+
+    @cached_property
+    def source_names(self) -> SourceNames:
+        sources = [entry for entry in self._entries if has_source_name(entry.path)]
+        folders = [entry.parts[:-1] for entry in sources]
+        depth = len(posixpath.commonprefix(folders)) if folders else 0
+        uploads = (read_upload(replace(e, path="/".join(e.parts[depth:]))) for e in sources)
+        return SourceNames(u.path if u.is_loose else f"{u.name}/{u.path}" for u in uploads)
+
+    def for_one_task(self, name: str, task: Task, matcher: NameMatcher) -> SchoolClass:
+        """Read the class for a task that the `matcher` knows by its short name."""
+        students, folders, school_class = self._read_roster([task], matcher, is_contest=False)
+
+        def matcher_for(folder: Folder) -> FileMatcher:
+            match_file = partial(folder.match, matcher)
+            if any(task.name in match_file([entry.path]).tasks for entry in folder.entries):
+                return match_file
+            return partial(without_generic_neighbours, task.name, match_file)
+
+        matchers = list(map(matcher_for, folders))
+        works = [
+            _capped(task.name, self._work(folder, task.name, task, match), match)
+            for folder, match in zip(folders, matchers, strict=True)
+        ]
+        works = with_doubts_first(works, task, matchers)
+        for student, work, match in zip(students, works, matchers, strict=True):
+            participant = _with_work(student, work)
+            unused = tuple(_unused_sources(student, [work], match, {task.name}))
+            summary = replace(participant, attempts=())
+            school_class.entrants.append(Entrant(summary, {name: participant}, unused))
+        return school_class
+
+    def for_contest(self, tasks: Tasks) -> SchoolClass:
+        matcher, known = contest_matcher(tasks), filter(None, tasks.values())
+        students, folders, school_class = self._read_roster(known, matcher, is_contest=True)
+        for student, folder in zip(students, folders, strict=True):
+            entrant = self._entrant(student, folder, tasks, partial(folder.match, matcher))
+            school_class.entrants.append(entrant)
+        return school_class
+
+    def _entrant(
+        self, student: Participant, folder: Folder, tasks: Tasks, match: FileMatcher
+    ) -> Entrant:
+        found = {
+            name: self._work(folder, name, task, match) for name, task in tasks.items() if task
+        }
+        works, remarks = assign_to_contest(found, tasks, match)
+        works = {name: _capped(name, work, match) for name, work in works.items()}
+        passed_over = [match([path]).tasks for path in _unused_paths(works.values())]
         by_task = {
-            name: _with_work(student, replace(work, remarks=[*remarks, *work.remarks]))
+            name: replace(
+                _with_work(student, replace(work, remarks=[*remarks, *work.remarks])),
+                has_unused_source=any(not named or name in named for named in passed_over),
+            )
             for name, work in works.items()
         }
-        entrants.append(Entrant(replace(student, remarks=tuple(every)), by_task))
-    return entrants, warnings
+        summary = replace(student, remarks=_all_remarks(student, remarks, works.values()))
+        return Entrant(
+            summary, by_task, tuple(_unused_sources(student, works.values(), match, tasks))
+        )
+
+    def _work(self, folder: Folder, name: str, task: Task, match: FileMatcher) -> StudentsWork:
+        return find_attempts(
+            folder.entries,
+            task,
+            self._scratch,
+            numbers_repeats=folder.numbers_repeats,
+            relevance=partial(relevance_to, name, match),
+        )
+
+    def _read_roster(
+        self, tasks: Iterable[Task], matcher: NameMatcher, *, is_contest: bool
+    ) -> tuple[list[Participant], list[Folder], SchoolClass]:
+        """Return the students, their files, and the class with no entrants yet."""
+        supplied = {
+            name for task in tasks for stub in task.rules.stubs.values() for name in stub.files
+        }
+        title = without_archive_ending(os.path.basename(os.path.abspath(self.path)))
+        folders, documents = Roster(matcher, is_contest, supplied, title).sort_by_student(
+            self._entries
+        )
+        if not folders:
+            cause = f"{self.path} has no student" if documents else f"{self.path} is empty"
+            raise GraderError(cause, "it should hold a folder or a file for each student")
+        if len(folders) > MAX_STUDENTS:
+            raise GraderError(
+                f"{self.path} holds more than {MAX_STUDENTS:,} students", "split it up"
+            )
+        guess = (
+            f"the names in {self.path} state no encoding, so they were read as"
+            f" {self._contents.guessed}; if they look wrong, unpack it with unzip -O ENCODING"
+        )
+        unused = [UnusedFile(path, "no source, so not taken for a student") for path in documents]
+        warnings = [guess] if self._contents.guessed else []
+        return list(_participants(folders)), folders, SchoolClass([], warnings, unused)
 
 
-def _work(folder: Folder, name: str, task: Task, scratch: Path, named: TaskNamed) -> StudentsWork:
-    return find_attempts(
-        folder.entries,
-        task,
-        scratch,
-        numbers_repeats=folder.numbers_repeats,
-        is_anothers=partial(is_anothers, name, named),
-    )
+def _participants(folders: Sequence[Folder]) -> Iterator[Participant]:
+    counts, remarks = Counter(folder.name for folder in folders), _remarks_on_similar_names(folders)
+    for number, folder in enumerate(folders, 1):
+        name = folder.name
+        label = f"{name} ({folder.id or f'#{number}'})" if counts[name] > 1 else name
+        yield Participant(name, label, (), folder.id, folder.is_late, remarks.get(name, ()))
+
+
+def _remarks_on_similar_names(folders: Sequence[Folder]) -> dict[str, tuple[str, ...]]:
+    """Point out loose files such as ann_1.c and ann_2.c, which may be one student's attempts."""
+    by_base = defaultdict(list)
+    for folder in (folder for folder in folders if folder.is_loose):
+        base = re.sub(r"(?<=\D)[-_ .]*\d{1,2}$", "", without_version(name_key(folder.name)))
+        by_base[base.rstrip("-_ .")].append(folder.name)
+    remark = "graded as different students; if they are one, move their files into one folder"
+    return {
+        name: (remark,)
+        for names in by_base.values()
+        if len(names) > 1 and not len(folders) == len(names) > MAX_NUMBERED_ATTEMPTS
+        for name in names
+    }
+
+
+def _capped(task: str, work: StudentsWork, match: FileMatcher) -> StudentsWork:
+    return with_attempts_capped(work, partial(relevance_to, task, match))
 
 
 def _with_work(student: Participant, work: StudentsWork) -> Participant:
-    return replace(student, attempts=tuple(work.attempts), remarks=tuple(work.all_remarks))
+    remarks = (*student.remarks, *work.all_remarks)
+    return replace(student, attempts=tuple(work.attempts), remarks=remarks)
 
 
-def _roster(
-    path: Path, tasks: Iterable[Task], ours: Collection[Path], task_named: TaskNamed
-) -> tuple[list[tuple[Participant, Folder]], list[str]]:
-    contents = read_contents(path)
-    own = {each.name for each in ours if each.resolve().parent == path.resolve()}
-    stubs = (stub for task in tasks for stub in task.rules.stubs.values())
-    entries = [each for each in contents.entries if each.parts[0] not in own]
-    folders = sort_by_student(entries, {name for stub in stubs for name in stub.files}, task_named)
-    if not folders:
-        raise GraderError(f"{path} is empty", "it should hold a folder or a file for each student")
-    if len(folders) > MAX_STUDENTS:
-        raise GraderError(f"{path} holds more than {MAX_STUDENTS:,} students", "split it up")
-    names, students = Counter(each.name for each in folders), []
-    for number, each in enumerate(folders, 1):
-        label = f"{each.name} ({each.id or f'#{number}'})" if names[each.name] > 1 else each.name
-        students.append((Participant(each.name, label, (), each.id, each.is_late), each))
-    guess = (
-        f"the names in {path} state no encoding, so they were read as {contents.guessed};"
-        " if they look wrong, unpack it with unzip -O ENCODING"
+def _all_remarks(
+    student: Participant, remarks: Sequence[str], works: Collection[StudentsWork]
+) -> tuple[str, ...]:
+    is_empty = not (remarks or any(work.attempts or work.others for work in works))
+    of_tasks = (
+        remark for work in works for remark in (work.all_remarks if is_empty else work.remarks)
     )
-    return students, [guess] if contents.guessed else []
+    return tuple(dict.fromkeys([*student.remarks, *remarks, *of_tasks]))
+
+
+def _unused_paths(works: Collection[StudentsWork]) -> list[str]:
+    """List the sources and the unread archives that are a part of no attempt."""
+    used = {name for work in works for name in work.drivers}
+    for attempt in (attempt for work in works for attempt in work.attempts):
+        used.add(attempt.name)
+        used.update(attempt.companions if isinstance(attempt, StudentsSolution) else ())
+    handed_in = dict.fromkeys(path for work in works for path in work.sources)
+    return [path for path in handed_in if path not in used]
+
+
+def _unused_sources(
+    student: Participant,
+    works: Collection[StudentsWork],
+    match: FileMatcher,
+    graded: Collection[str],
+) -> Iterator[UnusedFile]:
+    for path in _unused_paths(works):
+        tasks = sorted(match([path]).tasks)
+        if tasks and all(task not in graded for task in tasks):
+            reason = f"named for the task {listed(tasks)}"
+        elif len(tasks) > 1:
+            reason = f"may be for {' or '.join(tasks)}"
+        else:
+            reason = (
+                "see the student's remarks" if tasks or len(graded) < 2 else "named for no task"
+            )
+        yield UnusedFile(
+            f"{student.label}/{path}", reason, is_reported=not reason.startswith("named for the")
+        )

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.errors import GraderError
 from grader.formats.cms_common import accepting_submitted_output, as_stream, named_streams
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name
@@ -13,6 +12,7 @@ from grader.formats.programs import lone_program, solution_at, users_program
 from grader.formats.registry import TASK_FILE
 from grader.formats.roles import protocol_of, stubs_of
 from grader.languages import languages_for
+from grader.resolve.ambiguity import AmbiguousError, Reading
 from grader.resolve.task_file.reading import (
     KEYS,
     NONE,
@@ -54,13 +54,15 @@ SETTLES = {
 MAX_SUBTASKS = 1000
 
 
-class Question(GraderError):
+class Question(AmbiguousError):
     """Two readings of a download are equally likely, and a key of the task file has to choose."""
 
-    def __init__(self, cause: str, remedy: str, key: str, value: object) -> None:
-        super().__init__(cause, remedy)
+    def __init__(self, cause: str, remedy: str, key: str, values: Sequence[object]) -> None:
+        """`values` are what the key would say for each reading, the likeliest first."""
+        readings = [Reading(setting=(key, value)) for value in values if key and values[1:]]
+        super().__init__(cause, remedy, readings)
         # For a task file to start from.
-        self.first_reading = Assumption(key, f"{cause.removeprefix('.: ')}.", value)
+        self.first_reading = Assumption(key, f"{cause.removeprefix('.: ')}.", values[0])
 
 
 @frozen

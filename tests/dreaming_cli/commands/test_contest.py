@@ -126,8 +126,8 @@ def test_the_table_and_the_csv_name_what_fits_no_one_task(tmp_path):
     assert [line.split() for line in shown.split("\n\n")[1].splitlines()] == [
         ["#", "Student", "add", "mul", "Total"],
         ["1", "ann", "100", "100", "200"],
-        ["2", "bob", "35", "-", "35"],
-        ["3", "=cy", "-", "-", "0"],
+        ["2", "bob", "35", "!", "35"],
+        ["3", "=cy", "!", "!", "0"],
     ]
     assert "bob: not graded, as named for no task: final.py" in shown
     assert "=cy: add/mul.py was not graded, as it may be for add or mul" in shown
@@ -255,7 +255,7 @@ def test_the_pages_in_a_browser(tmp_path):
         browser.evaluate("document.querySelectorAll('#scoreboard th button')[1].click()")
         assert browser.texts("#scoreboard a") == [hostile, "ann", "bob"]
         browser.open(tmp_path / "pages/students/bob.html")
-        assert browser.texts("#tasks td")[2:] == ["add", "35", "mul", "-"]
+        assert browser.texts("#tasks td")[2:] == ["add", "35", "mul", "!"]
         assert "expected 1100, got 0" in browser.texts(".cause")[0]
         assert "ann" not in browser.evaluate("document.body.innerText")
         for page in (tmp_path / "pages").rglob("*.html"):

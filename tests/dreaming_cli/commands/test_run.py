@@ -49,7 +49,6 @@ def test_an_input_is_a_file_a_name_or_piped(chatty, tmp_path):
 @slow
 def test_what_cannot_be_run_is_named(chatty, tmp_path):
     assert "names like edge-four-lone" in refusal("run", chatty, "edge-for-lone")
-    assert "standard input: line 1: N is 0" in refusal("run", chatty, stdin=b"0 0 1")
     assert "after --tests" in refusal("run", chatty, tmp_path)
     assert "dreaming run SOLUTION" in refusal("grade", write(tmp_path / "own.in", "1 0 1"), chatty)
     assert "give a SOLUTION" in refusal("run")

@@ -3,11 +3,12 @@
 import shutil
 from pathlib import Path
 
-import click
 import pytest
 
-from dreaming_cli.commands.arguments.solution_arguments import find_tests, refuse_unreadable_task
+from dreaming_cli.task.recogniser import DREAMING
 from grader.errors import GraderError
+from grader.resolve.options import ResolveOptions
+from grader.resolve.resolve import resolve
 from tests.classes import zipped
 from tests.library import load_task as load
 from tests.packages import FORMATS, RIGHT, make
@@ -30,14 +31,9 @@ OTHER_TASKS = {
 
 
 def solutions_among(paths, tmp_path):
-    """Sort paths as `grade` does, and return those that it would grade as solutions to Dreaming."""
-    with click.Context(click.Command("grade")):
-        tests, solutions = find_tests(paths)
-        if tests:
-            return load(tests, tmp_path).provenance.format
-        for path in solutions:
-            refuse_unreadable_task(path)
-    return solutions
+    """Resolve paths as `grade` does, and return those that it would grade on Dreaming's cases."""
+    plan = resolve(paths, ResolveOptions(DREAMING, tmp_path))
+    return plan.task.load().provenance.format if plan.path else list(plan.named.paths)
 
 
 @pytest.mark.parametrize("words", OTHER_TASKS)
@@ -73,7 +69,7 @@ def test_each_command_names_what_it_found(tmp_path):
     ],
 )
 def test_a_solutions_folder_may_hold_much_else(files, tmp_path):
-    folder = make(tmp_path, files | {"a.py": RIGHT})
+    folder = make(tmp_path, files | {"a.py": RIGHT, "b.py": RIGHT})
     assert solutions_among([folder], tmp_path) == [folder]
 
 

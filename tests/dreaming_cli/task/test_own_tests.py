@@ -1,8 +1,8 @@
 import shlex
 
-import click
-
-from dreaming_cli.commands.arguments.solution_arguments import find_tests
+from dreaming_cli.task.recogniser import DREAMING
+from grader.resolve.options import ResolveOptions
+from grader.resolve.resolve import resolve
 from tests.packages import RIGHT, italian, make
 from tests.support import TESTDATA, dreaming, grade, refusal, slow, write, write_script
 
@@ -41,8 +41,12 @@ def test_a_students_own_tests_are_never_taken_for_the_coachs(sample, tmp_path):
     ann = make(tmp_path / "ann", {"a.py": ""})
     bo = make(tmp_path / "bo", {"a.py": "", "1.in": "1 0 1", "1.out": "0"})
     cy = make(tmp_path / "cy", italian())
-    with click.Context(click.Command("grade")):
-        assert find_tests([ann, bo]) == (None, [ann, bo])
-        assert find_tests([ann, bo, sample]) == (sample, [ann, bo])
-        assert find_tests([sample, cy]) == (sample, [cy])
-        assert find_tests([ann / "a.py", bo]) == (bo, [ann / "a.py"])
+
+    def find_tests(paths):
+        plan = resolve(paths, ResolveOptions(DREAMING, tmp_path))
+        return plan.path, list(plan.named.paths)
+
+    assert find_tests([ann, bo]) == (None, [ann, bo])
+    assert find_tests([ann, bo, sample]) == (sample, [ann, bo])
+    assert find_tests([sample, cy]) == (sample, [cy])
+    assert find_tests([ann / "a.py", bo]) == (bo, [ann / "a.py"])

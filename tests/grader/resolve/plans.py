@@ -1,52 +1,71 @@
 """Describing in a few lines what a `grade` command would judge. Nothing is built or run."""
 
+import contextlib
 import shlex
 
-from dreaming_cli.commands.arguments.load_task import TaskOptions, command_scratch, tasks_at
-from dreaming_cli.commands.arguments.solution_arguments import (
-    find_tests,
-    refuse_unreadable_task,
-    solutions_in,
-)
+from dreaming_cli.commands.arguments.session_options import collect
+from dreaming_cli.commands.arguments.task_options import TaskOptions
 from dreaming_cli.commands.grade import command as grade
+from dreaming_cli.commands.grade.main import plan_for
+from dreaming_cli.commands.grade.options import GradeOptions
 from grader.errors import GraderError
-from grader.resolve.classes.students import read_class, read_contest
-from grader.resolve.contests import task_finder
+from grader.reports.contests import empty_mark
+from grader.resolve.planned_tasks import HomeTaskPlan
 from grader.text import listed
 
 
-def describe(command):
-    """Return the lines of a command's plan, or of its error. Paths start at the current folder."""
+@contextlib.contextmanager
+def planning(command):
+    """Yield the plan of a `grade` command. Paths start at the current folder."""
     with grade.make_context("grade", shlex.split(command)[1:]) as context:
-        try:
-            return list(_plan_lines(context.params))
-        except GraderError as error:
-            return [f"error: {error.cause}"]
+        yield plan_for(collect(GradeOptions, context.params), collect(TaskOptions, context.params))
 
 
-def _plan_lines(values):
-    choice, class_path = TaskOptions(values["task_kind"]), values["class_path"]
-    tests, paths = find_tests(values["arguments"])
-    for path in paths if not tests else ():
-        refuse_unreadable_task(path)
-    places = tasks_at(tests, choice, but=class_path) if class_path else {"": tests}
-    loaders = {name: choice.loader(path, paths) for name, path in places.items()}
-    tasks = {
-        name: its.preview() if not (its.download or its.own) else its.load(lambda *_: None)
-        for name, its in loaders.items()
-    }
-    for task in tasks.values():
-        yield from _task_lines(task)
-    for solution in solutions_in(paths, task):
+def loaded(planned):
+    """Load a task, but not Dreaming's own cases, which take seconds to make."""
+    return planned.preview() if type(planned) is HomeTaskPlan else planned.load()
+
+
+def describe(command):
+    """Return the lines of a command's plan, or of its error."""
+    try:
+        with planning(command) as plan:
+            return list(_plan_lines(plan))
+    except GraderError as error:
+        return [f"error: {error.cause}"]
+
+
+def text_of(path):
+    return path.read_text() if path.is_file() else "absent"
+
+
+def task_scores(task):
+    """Describe all of a task that decides a score, by the files' texts and not by their names."""
+    cases = [
+        (text_of(case.input), text_of(case.answer), case.is_checked, case.worth, case.subtasks)
+        for case in task.cases
+    ]
+    programs = {role: text_of(code.main) for role, code in task.programs.items()}
+    points = [(subtask.id, subtask.points, subtask.rule) for subtask in task.subtasks]
+    return repr((task.provenance.format, sorted(cases), points, programs, list(task.rules.stubs)))
+
+
+def unused_files(plan):
+    tasks = plan.tasks.values()
+    tests = [file for task in tasks for file in (*task.unused, *loaded(task).provenance.unused)]
+    return sorted({file.path for file in (*tests, *plan.unused_sources)})
+
+
+def _plan_lines(plan):
+    for planned in plan.tasks.values():
+        yield from _task_lines(loaded(planned))
+        yield from ["  chosen for lack of tests"] if planned.headline else []
+    for solution in plan.named.solutions_for(loaded(planned)):
         yield f"solution {solution.name}"
-    if len(tasks) > 1:
-        for entrant in read_contest(class_path, tasks, command_scratch())[0]:
-            yield _student_line(entrant.student, entrant.by_task)
-    elif class_path:
-        [loader] = loaders.values()
-        finder = task_finder(loader.download, task.name)
-        for student in read_class(class_path, task, command_scratch(), (), finder)[0]:
-            yield _student_line(student, {"": student})
+    for entrant in plan.school_class.entrants if plan.class_files else ():
+        yield _student_line(entrant, with_tasks=plan.is_contest)
+    if unused := unused_files(plan):
+        yield f"unused: {listed(unused, 6)}"
 
 
 def _task_lines(task):
@@ -55,7 +74,9 @@ def _task_lines(task):
         if names := [_case_name(case) for case in task.cases if subtask.id in case.subtasks]:
             yield f"  subtask {subtask.id}, {subtask.points:.3g} points: {' '.join(names)}"
     for assumption in task.provenance.assumptions:
-        if assumption.key == "answers":
+        if task.is_own and assumption.key == "tests":
+            yield "  may be another problem's tests"
+        elif assumption.key == "answers" and assumption.value:
             yield f"  answers: {' '.join(assumption.value)}"
     programs = {role: code.main.name for role, code in task.programs.items()}
     if drivers := sorted({stub.driver for stub in task.rules.stubs.values()}):
@@ -70,9 +91,9 @@ def _case_name(case):
     return case.name + "?" * (not case.is_checked) + "!" * bool(case.absence) + worth
 
 
-def _student_line(student, by_task):
+def _student_line(entrant, with_tasks):
     cells = (
-        f"{name}{'=' * bool(name)}{listed([each.name for each in work.attempts]) or '-'}"
-        for name, work in by_task.items()
+        f"{name}=" * with_tasks + (listed([one.name for one in work.attempts]) or empty_mark(work))
+        for name, work in entrant.by_task.items()
     )
-    return f"student {student.label}: {'; '.join(cells)}"
+    return f"student {entrant.student.label}: {'; '.join(cells)}"

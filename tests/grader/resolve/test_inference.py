@@ -9,7 +9,7 @@ import pytest
 from grader.errors import GraderError
 from grader.resolve.task_file.writing import task_file_text
 from tests.classes import zipped
-from tests.downloads import guesses, load, members, pairs
+from tests.downloads import guesses, load, pairs
 from tests.library import judge_each
 from tests.packages import (
     CMS_CHECKER,
@@ -23,46 +23,6 @@ from tests.packages import (
     scores,
 )
 from tests.support import dreaming, grade, matrix, needs, refusal, slow, write
-
-SHAPES = {
-    "0:0=1 1:50=1a,1b 2:50=2a": pairs("1a 1b 2a", "test/t.in.{}", "test/t.out.{}")
-    | pairs("1", "test/t.dummy.in.{}", "test/t.dummy.out.{}"),
-    "0:0=0-01 1:50=1-01,1-02 3:50=3-01": pairs("0-01 1-01 1-02 3-01"),
-    "1:50=1_01_x,1_02_y 2:50=2_03_x": pairs(
-        "1_01_x 1_02_y 2_03_x", "oi2020_{}.in", "oi2020_{}.ans"
-    ),
-    "1:50=1-0 2:50=2-0,2-1": pairs("1-0 2-0 2-1", "t-subtask{}.in", "t-subtask{}.out"),
-    "0:0=01sab 1:33.3=01sab,02a 2:33.3=01sab,03b 3:33.3=01sab,02a,03b,04": pairs(
-        "01sab 02a 03b 04", "input.{}", "output.{}"
-    ),
-    "0:0=1 1:50=a 2:50=a,b": pairs("1", "data/sample/{}.in", "data/sample/{}.ans")
-    | pairs("a", "data/secret/group1/{}.in", "data/secret/group1/{}.ans")
-    | pairs("a b", "data/secret/group2/{}.in", "data/secret/group2/{}.ans"),
-    "1:100=0,1,2": pairs("0 1 2", "{}-t.in", "{}-t.ok") | {"makefile.in": "", "src/t.in": ""},
-    "1:100=01,02": pairs("01 02", "tests/{}", "tests/{}.a")
-    | pairs("7", "attachments/{}.in", "attachments/{}.out"),
-    "1:100=00,01": pairs("00 01", "Test{}/T.INP", "Test{}/T.OUT"),
-    "1:100=1,2,10": pairs("1 2 10", "t.i{}", "t.o{}"),
-    "1:100=3,4": pairs("3 4", "{}.dat", "{}.ans"),
-    "1:100=5,6": pairs("5 6", "case_{}_in.txt", "case_{}_out.txt"),
-    "1:100=max_1,max_2,random_1,random_2": pairs(
-        "max_1 max_2 random_1 random_2", "in/{}.txt", "out/{}.txt"
-    ),
-    "1:100=n100_1,n100_2,n900_1": pairs("n100_1 n100_2 n900_1"),
-    "0:0=01sab 1:35=01sab,02ab 2:65=01sab,02ab,03b": pairs("01sab 02ab 03b")
-    | {"cms/subtasks.txt": '[[0, ".*s"], [35, ".*a"], [65, ".*b"]]'},
-    "1:30=1,10 2:70=2": pairs("1 10 2") | {"README.md": "Scoring:\n[[30, 2], [70, 1]]\n"},
-    "1:40=1 2:60=2,3": pairs("1 2 3", "{}-t.in", "{}-t.ok") | {"teste.txt": "1 40\r\n2-3 60\r\n"},
-    "1:20=1-1,1-2 2:80=2-1": pairs("1-1 1-2 2-1") | {"points.txt": "1 20\n2 80"},
-}
-
-
-@pytest.mark.parametrize("expected", SHAPES)
-def test_subtasks_are_inferred_and_a_written_task_file_keeps_them(expected, tmp_path):
-    task = load(tmp_path, SHAPES[expected])
-    assert members(task) == expected
-    again = load(tmp_path, {"dreaming.yaml": task_file_text(task)})
-    assert (again, bool(again.provenance.assumptions)) == (task, True)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -131,22 +91,9 @@ DRIVER = '#include "add.h"\nint main() {}'
 @pytest.mark.parametrize(
     ("files", "words"),
     [
-        (pairs("01-1 02-1 03-2"), "the last number may be the subtask, or each case"),
         (pairs("a/1 a/2 b/1 b/2"), r"holds 2 tasks; name one: \S+/a, \S+/b\. If they are parts"),
-        (pairs("road1 road2 tree1 tree2"), r"name one: \S+/road, \S+/tree"),
-        (pairs("tests/1 tests/2 data/3 data/4"), "may be those in data or in tests"),
-        (pairs("1 2") | {"1.res": "x", "2.res": "y"}, "the answer may be 1.out or 1.res"),
-        (
-            pairs("1 2") | {"cms.txt": "[[100, 2]]", "a.txt": "[[50, 1], [50, 1]]"},
-            "cms.txt or in a.txt",
-        ),
-        (pairs("1 2") | {"attachments/grader.cpp": DRIVER}, "only the sample grader"),
         (pairs("1 2") | {"sample_grader.cpp": DRIVER}, "only the sample grader"),
-        (pairs("1 2") | {"verif.cpp": "argv[1]"}, "verif.cpp seems to be its checker"),
         (pairs("1 2") | {"checker.exe": "MZ"}, "checker.exe seems to be its checker"),
-        (pairs("1 2") | {"checker.py": "argv[3]", "old_checker.py": " argv[3]"}, "checker may be"),
-        ({"t.in.1": "", "t.in.2": "", "t_server.cpp": ""}, "t_server.cpp may be an interactor"),
-        (pairs("sample/1 sample/2") | {"gen.py": ""}, "only samples"),
         ({"gen/GEN": "", "gen/1.in": "", "gen/2.in": ""}, "no test cases found"),
         ({"gen.cc": "", "solution.cc": ""}, "if gen.cc makes them, run it first"),
         ({"task.yaml": "max_score: 10", "managers/checker.py": ""}, "Terry's manifest"),

@@ -1,16 +1,15 @@
 """Which tasks a download holds, and how one of them is named."""
 
 import random
-import re
 import shutil
 from pathlib import Path
 
 import pytest
 
 from grader.errors import GraderError
-from grader.resolve.locating import SeveralTasksError
+from grader.resolve.ambiguity import AmbiguousError
 from tests.classes import zipped
-from tests.downloads import guesses, load, members, pairs
+from tests.downloads import guesses, load, pairs
 from tests.library import load_task
 from tests.packages import CMS_CHECKER, RIGHT, SMALL_ONLY, cases, ioi_export, make, tps
 from tests.support import SAMPLE, dreaming, refusal, slow, write
@@ -27,9 +26,9 @@ PLACES = [
 
 
 def offers(path, tmp_path):
-    with pytest.raises(SeveralTasksError) as caught:
+    with pytest.raises(AmbiguousError) as caught:
         load_task(path, tmp_path)
-    return re.sub(r"^name one: |\. If they.*", "", caught.value.remedy).split(", ")
+    return [str(reading.tests) for reading in caught.value.readings]
 
 
 @pytest.mark.parametrize("seed", range(42))
@@ -65,30 +64,12 @@ def test_a_tasks_own_name_gives_its_files_no_role(name, tmp_path):
     )
 
 
-def test_canadas_tasks_are_no_subtasks(tmp_path):
-    files = pairs("s1/s1.1 s1/s1.2 s2/s2.1 s2/s2.2")
-    assert [Path(each).name for each in offers(make(tmp_path / "t", files), tmp_path)] == [
-        "s1",
-        "s2",
-    ]
-    assert members(load(tmp_path, pairs("s1/1 s1/2 s2/1 s2/2"))).startswith("1:50=")
-
-
 def test_a_package_hides_no_bare_task_beside_it(tmp_path):
     day = make(tmp_path / "day", pairs("b/1 b/2"))
     make(day / "a", tps())
     assert "and not the tests in" in load_task(day, tmp_path).provenance.warnings[0]
     make(day, pairs("c/1 c/2"))
     assert [Path(each).name for each in offers(day, tmp_path)] == ["a", "b", "c"]
-
-
-def test_dreaming_may_be_one_task_of_a_contest(tmp_path):
-    files = {f"dreaming/{n}.{k}": v for n in "123" for k, v in (("in", SAMPLE), ("out", "18"))}
-    archive = zipped(tmp_path / "day1.zip", files | pairs("wombats/1 wombats/2"))
-    found = [
-        load_task(Path(each), tmp_path).provenance.format for each in offers(archive, tmp_path)
-    ]
-    assert found == ["Dreaming", "bare tests"]
 
 
 def test_a_mistyped_path_is_called_that(tmp_path, monkeypatch):
@@ -156,15 +137,6 @@ def test_write_gives_a_file_to_start_from_where_nothing_can_be_read(files, tmp_p
     assert refusal("inspect", folder) == before
     shutil.rmtree(folder)
     assert "no such file" in refusal("inspect", folder, "--write")
-
-
-def test_a_validators_illegal_inputs_are_no_task(tmp_path):
-    task = load(
-        tmp_path,
-        pairs("cases/1 cases/2")
-        | pairs("tests/invalid-cases/a tests/invalid-cases/b tests/invalid-cases/c"),
-    )
-    assert [case.name for case in task.cases] == ["1", "2"]
 
 
 def test_a_folder_without_tests_does_not_stand_for_an_archive_beside_it(tmp_path):

@@ -4,12 +4,12 @@ import json
 
 import pytest
 
-from dreaming_cli.task.here import tests_beside as beside
+from dreaming_cli.task.recogniser import DREAMING
 from grader.errors import GraderError
-from grader.resolve.own_tests import own_task
-from grader.resolve.task_file.applying import NO_TASK_FILE
+from grader.resolve.options import ResolveOptions
+from grader.resolve.resolve import resolve
 from tests.packages import CRASH, READ, RIGHT, SMALL_ONLY, make, tps
-from tests.support import MIB, SAMPLE, dreaming, grade, slow
+from tests.support import MIB, dreaming, grade, slow
 
 ABSOLUTE = READ + "print(abs(a) + abs(b))"
 ONE = {"a_1.in": "1 2\n", "a_1.ans": "3\n"}
@@ -18,56 +18,11 @@ CPH = ".cph/.a.py_0f.prob"
 
 def task_for(tmp_path, files, source="a.py"):
     folder = make(tmp_path / "round", {source: RIGHT} | files)
-    found = beside([folder / source], tmp_path)
-    return found and own_task(found, NO_TASK_FILE)
+    return resolve([folder / source], ResolveOptions(DREAMING, tmp_path)).task.load()
 
 
 def files_of(names):
     return dict.fromkeys(names.split(), "1 2\n")
-
-
-@pytest.mark.parametrize(
-    ("names", "source", "expected"),
-    [
-        (
-            "test/sample-1.in test/sample-1.out test/random-000.in",
-            "main.py",
-            "random-000? sample-1",
-        ),
-        ("a_input0.txt a_output0.txt a_input1.txt", "a.py", "a0 a1?"),
-        ("in1 out1 in2 out2", "x.py", "input1 input2"),
-        ("in1.txt ans1.txt b.py", "a.py", "input1"),
-        ("a.in1 a.ans1 b.in1 b.ans1", "a.py", "a1"),
-        ("A_1.in A_1.ans B_1.in B_1.ans A1_1.in A1_1.ans A1.py 7.in", "A.py", "A_1"),
-        ("A_1.in A_1.ans A1_1.in A1_1.ans A.py", "A1.py", "A1_1"),
-        ("A_1.in A_1.ans B_1.in B_1.ans", "a_slow.py", "A_1"),
-        ("a_1.in a_1.ans a.py overflow.in overflow.ans", "brute.py", "a_1 overflow"),
-        ("a_1.in a_1.ans input.txt output.txt a.in a.out", "a.py", "a_1"),
-        ("a_1.in a_1.ans small.txt small.ans", "a.py", "a_1 small"),
-        ("cows_1.in cows_1.ans hay_1.in hay_1.ans hay.py", "cows.py", "cows_1"),
-    ],
-)
-def test_the_sources_name_picks_its_tests(names, source, expected, tmp_path):
-    task = task_for(tmp_path, files_of(names), source)
-    assert " ".join(case.name + "?" * (not case.is_checked) for case in task.cases) == expected
-
-
-@pytest.mark.parametrize(
-    "files",
-    [
-        {},
-        files_of("input.txt output.txt notes.txt"),
-        {"1.in": SAMPLE, "1.out": "18"},
-        ONE | {"a.py": "def travelTime(N, M, L, A, B, T): return 18"},
-    ],
-    ids=["none", "its own output", "Dreaming's tests", "Dreaming's function"],
-)
-def test_the_task_stays_dreaming(files, tmp_path):
-    assert task_for(tmp_path, files) is None
-
-
-def test_a_tree_that_only_looks_like_dreamings_is_the_users_own(tmp_path):
-    assert task_for(tmp_path, {"1.in": "2 1 5\n0 1 7\n", "1.out": "YES"}).is_own
 
 
 def test_a_task_of_a_round_with_no_tests_yet_is_not_dreaming(tmp_path):

@@ -6,9 +6,8 @@ import pytest
 
 from dreaming_cli.task.definition import make_task
 from grader.judge.selection import EVERY_CASE
-from grader.resolve.classes.students import read_class
 from tests.classes import zipped
-from tests.library import judge, load_package, session_for
+from tests.library import judge, load_package, read_class, session_for
 from tests.packages import READ, RIGHT, ioi_export, italian, make
 from tests.support import SAMPLE, matrix, needs, needs_sandbox, slow, write
 
@@ -60,7 +59,7 @@ def task(tmp_path):
 
 def students_of(files, task, tmp_path):
     archive = zipped(tmp_path / "class.zip", files)
-    return read_class(archive, task, tmp_path)[0]
+    return read_class(archive, task, tmp_path)
 
 
 def attempts_of(files, tmp_path, task=None):

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from dreaming_cli.task.definition import make_task
 from grader.errors import GraderError
-from grader.resolve.classes.students import read_class
 from grader.submissions import listing
 from tests.classes import zipped
+from tests.library import read_class
 from tests.packages import make
 from tests.support import dreaming, slow, write
 
@@ -18,7 +18,7 @@ CODE = "print(18)"
 
 
 def roster(path):
-    students, _ = read_class(path, make_task(), path.parent)
+    students = read_class(path, make_task(), path.parent)
     return [(each.label, each.id, *(one.name for one in each.attempts)) for each in students]
 
 
@@ -113,7 +113,7 @@ def test_whoever_has_nothing_to_grade_is_told_why(tmp_path):
     )
     (folder / "g").mkdir()
     (folder / "g" / "x.py").symlink_to(write(tmp_path / "classmates.py", CODE))
-    students, _ = read_class(folder, make_task(), tmp_path)
+    students = read_class(folder, make_task(), tmp_path)
     assert [(*each.remarks, *(one.name for one in each.attempts)) for each in students] == [
         ("x.zip is not a readable zip archive",),
         ("x.rar was not opened: not a readable archive (empty file)",),
@@ -142,7 +142,7 @@ def test_no_name_leads_outside_the_scratch_folder(tmp_path_factory, names):
     top = tmp_path_factory.mktemp("names")
     archive = zipped(top / "class.zip", dict.fromkeys([b"z.py", b"y.py", *names], CODE))
     (top / "scratch").mkdir()
-    students, _ = read_class(archive, make_task(), top / "scratch")
+    students = read_class(archive, make_task(), top / "scratch")
     assert sorted(os.listdir(top)) == ["class.zip", "scratch"]
     assert len({each.label for each in students}) == len(students) >= 2
     assert all(one.path.read_text() == CODE for each in students for one in each.attempts)
@@ -161,3 +161,11 @@ def test_a_folder_or_a_zip_is_one_submission(sample, tmp_path):
         found = [(each["name"], each["verdict"]) for each in solutions]
         assert found == [("ann", "AC"), ("bo", "WA"), ("cy.zip", "AC")]
     assert "Graded 2.py" in solutions[1]["notes"][0]
+
+
+def test_no_cap_drops_a_source_that_is_named_for_the_task(tmp_path):
+    practice = {f"ann/practice/p{number}.py": CODE for number in range(520)}
+    folder = make(tmp_path / "class", practice | {"bob/a.py": CODE})
+    os.utime(write(folder / "ann/dreaming_final.py", CODE), (1e9, 1e9))
+    ann, _ = roster(folder)
+    assert (len(ann[2:]), "dreaming_final.py" in ann) == (50, True)

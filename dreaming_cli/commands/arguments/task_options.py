@@ -1,25 +1,37 @@
-"""The options that say which task a path holds, and the loader that they choose."""
+"""The options that say which task a path holds, and the plan that they lead to."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import click
 
 from dreaming_cli.commands.arguments.quantities import Positive
 from dreaming_cli.commands.arguments.session_options import Command, option_words, with_options
 from dreaming_cli.task.detection import refuse_another_task
-from dreaming_cli.task.loader import TaskLoader
+from dreaming_cli.task.recogniser import DREAMING
 from grader.files.listing import Listing
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.resolve.download import Download
+from grader.resolve.options import ResolveOptions
+from grader.resolve.plan import Plan
+from grader.resolve.resolve import resolve
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, read_task_file
 from grader.scratch import scratch_folder
 from grader.values import frozen
 
 TASK_CHOICES = ("auto", "dreaming", "package", "plain")
 
+task_kind_option = click.option(
+    "--task",
+    "task_kind",
+    type=click.Choice(TASK_CHOICES),
+    default="auto",
+    metavar="KIND",
+    help="Read the tests as dreaming, package or plain, instead of auto.",
+)
 task_file_option = click.option(
     "--task-file",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
@@ -31,14 +43,7 @@ task_file_option = click.option(
 def task_options(command: Command) -> Command:
     """Add the options that make up `TaskOptions`."""
     options = [
-        click.option(
-            "--task",
-            "task_kind",
-            type=click.Choice(TASK_CHOICES),
-            default="auto",
-            metavar="KIND",
-            help="Read the tests as dreaming, package or plain, instead of auto.",
-        ),
+        task_kind_option,
         task_file_option,
         click.option(
             "--checker",
@@ -64,12 +69,8 @@ def command_scratch() -> Path:
 
 
 def download_at(path: Path) -> Download:
-    """Return what a path holds. However often a command asks, the path is listed once."""
-    meta = click.get_current_context().meta
-    known: dict[Path, Download] = meta.setdefault("downloads", {})
-    if path not in known:
-        known[path] = Download.at(path, command_scratch(), meta.get("apart", ""))
-    return known[path]
+    """Look into a path that the command does not judge, to say why it is of no use."""
+    return Download.at(path, command_scratch())
 
 
 @frozen
@@ -107,49 +108,14 @@ class TaskOptions:
         named = (values | self._values()).items()
         return option_words({f"--{key.replace('_', '-')}": value for key, value in named})
 
-    def loader(self, path: Path | None, solutions: Sequence[Path] = ()) -> TaskLoader:
-        """Return the loader for `path`. With no path, the task is the solutions' or Dreaming."""
-        is_open = self.task_kind == "auto" and not self.task_file
-        if is_open and solutions and (not path or all(_lies_in(each, path) for each in solutions)):
-            from dreaming_cli.task.here import tests_beside
-
-            found = tests_beside(solutions, command_scratch())
-            if isinstance(found, Path):
-                path = path or found
-            elif found and (not path or (found.is_in_a_round and found.pairs)):
-                return TaskLoader(command_scratch(), options=self.settings(), own=found)
-        if not path and (self.task_file or self.task_kind not in ("auto", "dreaming")):
-            raise click.UsageError("name that task's tests too, as in: grade tests/ mine.cpp")
+    def plan(self, paths: Sequence[Path] = (), **options: Any) -> Plan:
+        """Resolve the arguments. `options` are the command's own fields of `ResolveOptions`."""
         if self.task_file and self.task_kind not in ("auto", "package"):
             raise click.UsageError("with --task-file, leave out --task")
-        scratch, download = command_scratch(), download_at(path) if path else None
-        named = self.named_task_file(scratch)
-        loader = TaskLoader(scratch, download, self.task_kind, named, self.settings())
-        return replace(loader, judged=tuple(solutions))
-
-
-def tasks_at(path: Path, choice: TaskOptions, but: Path | None = None) -> dict[str, Path]:
-    """Return the path of each task by its name, if `path` holds a contest, or else `path` alone.
-
-    If `but` lies among a contest's tasks, the command lists no file of it from now on.
-    """
-    from grader.resolve.contests import contest_tasks
-
-    places = choice.loader(path).places_of_contest()
-    above = but.resolve().parents if but else ()
-    if (
-        places
-        and but
-        and path.resolve() in above
-        and not any(Path(each).resolve() in above for each in places if each)
-    ):
-        click.get_current_context().meta.update(apart=str(but.resolve()), downloads={})
-        places = choice.loader(path).places_of_contest()
-    return contest_tasks(download_at(path), places) if places else {path.name: path}
-
-
-def _lies_in(source: Path, folder: Path) -> bool:
-    return source.is_file() and source.parent.resolve() == folder.resolve()
+        scratch = command_scratch()
+        options.setdefault("task_file", self.named_task_file(scratch))
+        options |= {"kind": self.task_kind, "settings": self.settings()}
+        return resolve(paths, ResolveOptions(DREAMING, scratch, **options))
 
 
 def refuse_extra_arguments() -> None:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 
 from grader.errors import GraderError
@@ -11,12 +12,17 @@ from grader.formats.parsers import parse_json
 from grader.text import without_bom
 
 
-def cph_file(source: Path) -> Path | None:
-    """Find the newest file for a source. Its hash is of a path that may since have changed."""
-    name = re.compile(rf"\.{re.escape(source.name)}_\w+\.prob")
-    folder = source.parent / ".cph"
-    found = filter(name.fullmatch, os.listdir(folder) if folder.is_dir() else ())
-    return max((folder / each for each in found), key=os.path.getmtime, default=None)
+def files_by_source(folder: Path) -> dict[str, list[Path]]:
+    """List cph's files by the name of their source. A hash is of a path that may have changed."""
+    files: dict[str, list[Path]] = {}
+    for name in sorted(os.listdir(folder / ".cph")) if (folder / ".cph").is_dir() else ():
+        if match := re.fullmatch(r"\.(.+)_[^\W_]+\.prob", name):
+            files.setdefault(match[1], []).append(folder / ".cph" / name)
+    return files
+
+
+def newest(files: Sequence[Path]) -> Path | None:
+    return max(files, key=os.path.getmtime, default=None)
 
 
 def read_cph(path: Path) -> Field:

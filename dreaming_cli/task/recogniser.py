@@ -1,0 +1,80 @@
+"""Dreaming as the home task of `resolve`: how its sources and its tests are recognised."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from dreaming_cli.task import detection
+from dreaming_cli.task.definition import make_task, numbered_name, own_tests
+from dreaming_cli.task.validator import classify
+from grader.files.entries import Entry
+from grader.progress import Progress
+from grader.resolve.download import Download
+from grader.resolve.foreign import start_of
+from grader.resolve.home_task import SourceSign
+from grader.resolve.pairs import Pair, tests_as_they_lie
+from grader.resolve.validated import with_validated_cases
+from grader.task.task import Task
+
+# What the manifest of each of our exports has held, in every release.
+MARKS_OF_EXPORTS = {
+    "problem.yaml": rb"9f2f9859-b5ee-50d8-8d57-4ca1362f8721",
+    "task.yaml": rb"(?s)name: \W?dreaming\b.*title: \W?Dreaming\b.*\^\(\d{3}[\d|]*\)\$",
+}
+
+
+class Dreaming:
+    """The `HomeTask` that every command passes to `resolve`, which documents these methods."""
+
+    def make_task(self) -> Task:
+        return make_task()
+
+    def with_own_cases(self, scratch: Path, progress: Progress, *, hides_names: bool) -> Task:
+        lease = own_tests(scratch, progress)
+        found = tests_as_they_lie(Download.at(lease.folder, scratch))
+        task = with_validated_cases(make_task(), found, scratch, progress)
+        names = (
+            numbered_name(case.name, number) if hides_names else case.name
+            for number, case in enumerate(task.cases, 1)
+        )
+        pairs = zip(task.cases, names, strict=True)
+        cases = tuple(replace(case, name=name, location=name) for case, name in pairs)
+        return replace(task, cases=cases, provenance=replace(task.provenance, leases=(lease,)))
+
+    def sign_in(self, source: Path) -> SourceSign:
+        from dreaming_cli.task.source_signs import sign_in  # named tests do without it
+
+        return sign_in(source)
+
+    def why_illegal(self, text: bytes) -> str:
+        try:
+            classify(text)
+        except ValueError as error:
+            return str(error)
+        return ""
+
+    def is_legal(self, file: Entry) -> bool:
+        return detection.is_an_input_of_dreaming(file)
+
+    def is_named_in(self, file: Entry) -> bool:
+        return "dreaming" in file.path.lower()
+
+    def owns_folder(self, pairs: Sequence[Pair]) -> bool:
+        return detection.are_dreamings(pairs)
+
+    def owns_samples(self, pairs: Sequence[Pair]) -> bool:
+        return detection.are_surely_dreamings(pairs)
+
+    def has_its_answers(self, pairs: Sequence[Pair]) -> bool:
+        return detection.has_dreamings_answers(pairs)
+
+    def is_export(self, download: Download) -> bool:
+        marks = MARKS_OF_EXPORTS.items()
+        return bool(download.packages) and all(
+            any(re.search(mark, start_of(marked.package, name)) for name, mark in marks)
+            for marked in download.packages
+        )
+
+
+DREAMING = Dreaming()

@@ -1,0 +1,165 @@
+"""Telling which of a command's paths holds the tests, wherever that path stands."""
+
+import contextlib
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from grader.errors import GraderError
+from grader.formats.registry import TASK_FILE
+from grader.languages import has_source_suffix, languages_for
+from grader.languages.command_lines import NATIVE_MAGIC
+from grader.resolve.bare_tests.file_names import has_usual_name, is_tests_folder
+from grader.resolve.download import Download
+from grader.resolve.foreign import start_of
+from grader.resolve.home_task import HomeTask, are_trials_of_home_task
+from grader.resolve.pairs import loose_tests
+from grader.resolve.rules import decide
+from grader.sandbox.folders import read_plain_file
+from grader.text import listed
+from grader.values import frozen
+
+
+@frozen
+class Arguments:
+    """The paths on a command line, with what is needed to look into them."""
+
+    paths: Sequence[Path]
+    download_at: Callable[[Path], Download]
+    home: HomeTask
+    needs_task: bool = False  # whether the command or an option says that one path is a task
+
+    def has_sources(self, path: Path) -> bool:
+        try:
+            files = self.download_at(path).loose_files.entries if path.is_dir() else ()
+        except GraderError:  # too many files for a task, as in a project's folder
+            return True
+        return any(languages_for(Path(name)) for name in files)
+
+    def is_package(self, path: Path) -> bool:
+        with contextlib.suppress(GraderError):
+            return self.download_at(path).is_package
+        return False
+
+    def holds_tests(self, path: Path) -> bool:
+        if is_program(path):
+            return False
+        if not path.exists() or path.suffix.lower() == ".in":  # a mistyped folder is an error
+            return True
+        with contextlib.suppress(GraderError):
+            download = self.download_at(path)
+            return (
+                bool(download.packages) or _has_usual_tests(download) or self._has_others(download)
+            )
+        return False
+
+    def _has_others(self, download: Download) -> bool:
+        """Under unusual names, the home task's inputs are likelier a solution's own trials."""
+        answered = [test.input for test in download.pairing.tests if test.answers]
+        return len(answered) > 1 and not are_trials_of_home_task(self.home, download, answered)
+
+
+def is_program(path: Path) -> bool:
+    if path.is_dir() or has_source_suffix(path):
+        return not path.is_dir()
+    # Not by its permissions: on a Windows disk, every file is executable.
+    return path.is_file() and read_plain_file(path.resolve(), 4).startswith((b"#!", *NATIVE_MAGIC))
+
+
+def _has_usual_tests(download: Download) -> bool:
+    """A contestant's folder has the sample too, but no answer to it."""
+    usual = [
+        test for test in loose_tests(download) if test.has_input and has_usual_name(test.input)
+    ]
+    return len(usual) > 1 or any(has_usual_name(a.path) for test in usual for a in test.answers)
+
+
+def find_tests(arguments: Arguments) -> Path | None:
+    """Return the path that holds the tests, or None if every path is a solution."""
+    rules = (
+        _first_path_holds_tests,
+        _package_after_outputs,
+        _first_path_is_no_solution,
+        _tests_after_one_source,
+        _tests_among_solutions,
+        _one_path_must_be_the_task,
+    )
+    return decide("the path with the tests", rules, arguments) if arguments.paths else None
+
+
+def _first_path_holds_tests(arguments: Arguments) -> Path | None:
+    """grade testdata/ mine.cpp"""
+    first = arguments.paths[0]
+    return first if arguments.holds_tests(first) else None
+
+
+def _starts_with_solution(arguments: Arguments) -> bool:
+    return is_program(arguments.paths[0]) or arguments.has_sources(arguments.paths[0])
+
+
+def _package_after_outputs(arguments: Arguments) -> Path | None:
+    """grade outputs.zip package/"""
+    last = arguments.paths[-1]
+    is_pair = len(arguments.paths) == 2 and not _starts_with_solution(arguments)
+    return last if is_pair and arguments.is_package(last) else None
+
+
+def _first_path_is_no_solution(arguments: Arguments) -> Path | None:
+    """grade empty/ mine.cpp, whose error then says what the folder lacks."""
+    return None if _starts_with_solution(arguments) else arguments.paths[0]
+
+
+def _tests_after_one_source(arguments: Arguments) -> Path | None:
+    """grade mine.cpp semafor/, even if that folder has sources too."""
+    first, last = arguments.paths[0], arguments.paths[-1]
+    is_pair = len(arguments.paths) == 2 and not first.is_dir()
+    return last if is_pair and arguments.holds_tests(last) else None
+
+
+def _tests_among_solutions(arguments: Arguments) -> Path | None:
+    """grade ann/ bob/ tests/. A folder with sources is a student's, whatever tests it has."""
+    others = (path for path in arguments.paths[1:] if not is_program(path))
+    likely = (
+        path for path in others if arguments.is_package(path) or not arguments.has_sources(path)
+    )
+    return next(filter(arguments.holds_tests, likely), None)
+
+
+def _one_path_must_be_the_task(arguments: Arguments) -> Path | None:
+    """grade odd/ mine.cpp --task-file odd.yaml"""
+    folders = (path for path in arguments.paths if not is_program(path))
+    return next(folders, None) if arguments.needs_task else None
+
+
+def why_a_task(download: Download, home: HomeTask) -> GraderError | None:
+    """Return an error if a folder that was taken for a solution is a task that we cannot read."""
+    if not (download.is_folder and download.is_listable and download.loose_files.entries):
+        return None
+    path = download.path
+    if sign := download.foreign_manifest or _unreadable_tests(download, home):
+        remedy = f"describe it in {path / TASK_FILE}, with inputs and answers if its tests have"
+        return GraderError(
+            f"{path} holds a task, not a solution: {sign}", f"{remedy} unusual names"
+        )
+    for name in (name for name in download.loose_files.entries if languages_for(Path(name))):
+        if b"registerTestlibCmd(" in start_of(download.top, name):  # Dreaming has no use for one
+            return GraderError(
+                f"{path} holds a task, not a solution: {name} is its checker, but we find no tests",
+                "if it has a generator, run that first, as the download says",
+            )
+    return None
+
+
+def _unreadable_tests(download: Download, home: HomeTask) -> str:
+    """Name numbered files in a folder of tests, or an archive of tests that will not open."""
+
+    def names_tests(text: str) -> bool:
+        return any(map(is_tests_folder, re.split(r"[-_./ ]", text)))
+
+    numbered = (name for name in download.pairing.others if re.search(r"\d", name))
+    files = [name for name in numbered if names_tests(name.rpartition("/")[0])]
+    files += filter(names_tests, download.files.unopened)
+    least = 1 if download.files.unopened else 2
+    if len(files) < least or are_trials_of_home_task(home, download, files):
+        return ""
+    return f"we cannot read its tests, {listed(files, 2)}"

@@ -1,0 +1,77 @@
+"""Recognising a folder that holds one problem of a contestant's, and is no download."""
+
+import re
+from pathlib import Path
+
+from grader import vocabulary
+from grader.languages import languages_for
+from grader.resolve.bare_tests.pairing import Test
+from grader.resolve.bare_tests.points import has_points_file_name
+from grader.resolve.bare_tests.subtasks import CaseName, TwoReadingsError, subtasks_by_names
+from grader.resolve.download import Download
+from grader.resolve.foreign import start_of
+from grader.resolve.matching import name_key, stem_of
+from grader.resolve.own_tests.folder import DOWNLOAD_KEYS, SourceFolder
+from grader.resolve.task_file.applying import TaskFile
+from grader.vocabulary import is_word
+
+PROGRAM_KEYS = ("checker", "grader", "manager", "interactor", "validator", "model")
+TASK_PROGRAM = "|".join(
+    [vocabulary.CHECKER, vocabulary.MANAGER, vocabulary.INTERACTOR, *vocabulary.GRADER]
+)
+
+
+def only_source_in(download: Download, folder: SourceFolder) -> Path | None:
+    """Return the source of a folder that has one solution, and only tests that lie beside it."""
+    task_file = folder.task_file_of(download.path / "main")
+    has_package = any(marked.format for marked in download.packages) or download.packages[1:]
+    if has_package or download.foreign_manifest or task_file.has(*DOWNLOAD_KEYS, "model"):
+        return None
+    solutions = _solutions_among(download, task_file)
+    if len(solutions) != 1 or "/" in solutions[0] or _is_a_tasks_program(download, solutions[0]):
+        return None
+    return None if _has_more_than_own_tests(download, folder) else download.path / solutions[0]
+
+
+def _solutions_among(download: Download, task_file: TaskFile) -> list[str]:
+    """List the sources, but for a generator, a brute force and the task file's programs."""
+    stated = {field.text() for key in PROGRAM_KEYS for field in task_file[key].each()}
+    sources = [path for path in download.loose_files.entries if languages_for(Path(path))]
+    sources = [path for path in sources if path not in stated]
+    solutions = [path for path in sources if not is_word(vocabulary.STRESS_HELPER, stem_of(path))]
+    return solutions or [path for path in sources if _has_folders_name(download, path)]
+
+
+def _has_folders_name(download: Download, path: str) -> bool:
+    return name_key(stem_of(path)) == name_key(download.names.top)
+
+
+def _is_a_tasks_program(download: Download, path: str) -> bool:
+    is_named = is_word(TASK_PROGRAM, stem_of(path)) and not _has_folders_name(download, path)
+    return is_named or bool(re.search(rb"testlib\.h|argv\s*\[\s*3", start_of(download.top, path)))
+
+
+def _has_more_than_own_tests(download: Download, folder: SourceFolder) -> bool:
+    """Tell whether the folder has subtasks, points, or tests that do not lie beside the source."""
+    tests = download.pairing.tests
+    return (
+        bool(download.files.unopened)
+        or any(
+            path not in folder.entries for test in tests if test.has_input for path in test.paths
+        )
+        or any(map(has_points_file_name, download.pairing.others))
+        or len(download.bare_tasks) > 1
+        or _has_subtasks([test for test in tests if test.answers])
+    )
+
+
+def _has_subtasks(tests: list[Test]) -> bool:
+    scored = [test for test in tests if not test.has_sample_name]
+    if len({test.folder for test in scored}) > 1:
+        return True
+    names = [CaseName(test.input, test.stem, test.input) for test in scored]
+    try:
+        subtasks = subtasks_by_names(names, lambda _: False)[0] if names else []
+    except TwoReadingsError:
+        return True
+    return sum(subtask.points is None for subtask in subtasks) > 1

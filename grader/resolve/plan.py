@@ -1,0 +1,90 @@
+"""What a command is to work on: the tasks, the solutions or students, and what is left out."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from grader.errors import GraderError
+from grader.files.archives import without_archive_ending
+from grader.resolve.named_solutions import NamedSolutions
+from grader.resolve.planned_tasks import PlannedTask
+from grader.submissions.solutions import Solution
+from grader.task.task import Task, UnusedFile
+from grader.values import frozen
+
+if TYPE_CHECKING:
+    from grader.resolve.classes.students import ClassFiles, SchoolClass
+
+
+@frozen
+class Plan:
+    """The result of `resolve`. A loaded task lists its own assumptions and unused tests."""
+
+    tasks: Mapping[str, PlannedTask]  # one, or a contest's by their names
+    path: Path | None = None  # of the tests or the contest, as the user would name it
+    named: NamedSolutions = field(default_factory=NamedSolutions)
+    class_files: "ClassFiles | None" = None
+
+    @property
+    def is_contest(self) -> bool:
+        return len(self.tasks) > 1
+
+    @property
+    def title(self) -> str:
+        """The name of the contest's folder or archive."""
+        return without_archive_ending(os.path.basename(os.path.abspath(self.path or "")))
+
+    @property
+    def task(self) -> PlannedTask:
+        [task] = self.tasks.values()
+        return task
+
+    @property
+    def is_one_input(self) -> bool:
+        return any(task.download and task.download.is_one_input for task in self.tasks.values())
+
+    @cached_property
+    def errors(self) -> dict[str, str]:
+        """Load every task, and return why those that cannot be read cannot."""
+        errors = {}
+        for name, planned in self.tasks.items():
+            try:
+                planned.load()
+            except GraderError as error:
+                errors[name] = str(error)
+        return errors
+
+    @property
+    def loaded_tasks(self) -> dict[str, Task | None]:
+        """Every task, or None for one that is among the `errors`."""
+        return {
+            name: None if name in self.errors else self.tasks[name].load() for name in self.tasks
+        }
+
+    @cached_property
+    def solutions(self) -> list[Solution]:
+        """The solutions that the command line names. The task is loaded, as it may take outputs."""
+        return self.named.solutions_for(self.task.load()) if self.named.paths else []
+
+    @cached_property
+    def school_class(self) -> "SchoolClass":
+        """The students, with each source matched to a task. The tasks are loaded for that."""
+        from grader.resolve.classes.neighbours import matcher_among_neighbours
+
+        assert self.class_files
+        if self.is_contest:
+            return self.class_files.for_contest(self.loaded_tasks)
+        [name], task = self.tasks, self.task.load()
+        matcher = matcher_among_neighbours(task.name, self.task.download)
+        return self.class_files.for_one_task(name, task, matcher)
+
+    @property
+    def unused_sources(self) -> list[UnusedFile]:
+        """The files among the arguments or in the class that are graded on no task."""
+        if not self.class_files:
+            return self.named.unused
+        of_students = (file for entrant in self.school_class.entrants for file in entrant.unused)
+        return [*self.school_class.documents, *of_students]
