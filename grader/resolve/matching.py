@@ -142,6 +142,8 @@ def _longest(spans: Sequence[_Span]) -> list[_Span]:
 
 def _is_a_version(tokens: Sequence[re.Match[str]], span: _Span) -> bool:
     """Tell whether only words for a version, and numbers after the name, stand around the span."""
+    if span.start and tokens[span.start][0].isdigit():
+        return False  # try2 is a second try, and no try at the task 2
     after = [token for token in tokens[span.end :] if not token[0].isdigit()]
     return all(is_word(vocabulary.VERSION, token[0]) for token in (*tokens[: span.start], *after))
 

@@ -145,16 +145,13 @@ def _sources_in_their_own_folder(request: _Request) -> Plan | None:
         return None
     if request.source_tasks.download_around(sources):
         return None
-    found = request.source_tasks.own_tests(sources)
-    if (
-        not (found and found[0].pairs)
-        or choose_for_source(request.options.home, found[0]) is not Choice.OWN
-    ):
+    own = next(request.source_tasks.own_tests(sources), None)
+    if not (own and own.pairs) or choose_for_source(request.options.home, own) is not Choice.OWN:
         return None
-    tasks = request.download_at(tests).bare_tasks if not found[0].other_problems else []
+    tasks = [] if own.other_problems else request.download_at(tests).bare_tasks
     if not all(task.has_only_samples for task in tasks):
         return None
-    return request.plan_of(request.source_tasks.shared_task(found))
+    return request.plan_of(request.source_tasks.shared_task(sources))
 
 
 def _lies_in(source: Path, folder: Path) -> bool:

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -48,48 +48,59 @@ class SourceTasks:
         signs = map(self._options.home.sign_in, sources)
         return path if path and SourceSign.FUNCTION not in signs else None
 
-    def own_tests(self, sources: Sequence[Path]) -> list[OwnTests]:
-        """Find each source's tests. Return none unless each is a file in a listable folder."""
-        found = []
-        for source in sources:
-            folder = self.folder_at(source.parent) if source.is_file() else None
-            if not folder:
-                return []
-            found.append(folder.tests_of(source))
-        return found
+    def own_tests(self, sources: Sequence[Path]) -> Iterator[OwnTests]:
+        """Find each source's tests. Yield none unless each is a file in a listable folder."""
+        folders = [self.folder_at(path.parent) if path.is_file() else None for path in sources]
+        for source, folder in zip(sources, folders, strict=True) if all(folders) else ():
+            assert folder
+            yield folder.tests_of(source)
 
     def task_of(self, sources: Sequence[Path]) -> PlannedTask:
         """Plan the task whose tests lie beside the sources, or else the home task."""
-        found = self.own_tests(sources)
-        choices = [choose_for_source(self._options.home, own) for own in found]
-        if self._options.has_reference and Choice.OWN not in choices:
-            return PlainPlan(self._options, None)
-        if Choice.HOME in choices:
-            unused = (file for own in found for file in _unused_by_home_task(own))
-            return HomeTaskPlan(self._options, None, unused=tuple(dict.fromkeys(unused)))
-        if Choice.OWN not in choices:
-            unused = (file for own in found for file in own.unused)
-            return self._by_default(sources, tuple(dict.fromkeys(unused)))
-        return self.shared_task(found)
+        options, home = self._options, self._options.home
+        # One solution to the home task decides for all, so those go first.
+        ordered = sorted(sources, key=lambda path: not (path.is_file() and home.sign_in(path)))
+        unused: dict[UnusedFile, None] = {}
+        has_own_tests = False
+        for own in self.own_tests(ordered):
+            choice = choose_for_source(home, own)
+            if choice is Choice.HOME and not options.has_reference:
+                return HomeTaskPlan(options, None, unused=tuple(_unused_by_home_task(own)))
+            if has_own_tests := choice is Choice.OWN:
+                break
+            unused |= dict.fromkeys(own.unused)
+        if has_own_tests:
+            return self.shared_task(sources)
+        if options.has_reference:
+            return PlainPlan(options, None)
+        return self._by_default(sources, tuple(unused))
 
-    def shared_task(self, found: Sequence[OwnTests]) -> OwnTestsPlan:
-        first = found[0]
-        for other in found[1:]:
-            if other.files != first.files:
-                cause = f"{first.source} and {other.source} do not have the same tests beside them"
-                raise AmbiguousError(
-                    cause, "grade one at a time, or name the tests", [ON_HOME_TASK]
-                )
+    def shared_task(self, sources: Sequence[Path]) -> OwnTestsPlan:
+        """Plan the task of sources that have tests of their own, which must be the same."""
+        found = self.own_tests(sources)
+        first = next(found)
+        for other in (other for other in found if other.files != first.files):
+            cause = f"{first.source} and {other.source} do not have the same tests beside them"
+            raise AmbiguousError(cause, "grade one at a time, or name the tests", [ON_HOME_TASK])
         if not first.pairs and self._options.needs_cases:
             raise _no_tests(first)
-        return OwnTestsPlan(self._options, None, first)
+        is_bare_input = not (
+            first.is_stated or first.assumptions or any(p.answers for p in first.pairs)
+        )
+        headline = self._why_input_is_illegal() if is_bare_input else ""
+        return OwnTestsPlan(self._options, None, first, headline=headline)
+
+    def _why_input_is_illegal(self) -> str:
+        """Say why the one input that is to be run is not the home task's, if it is not."""
+        read_input = self._options.read_input
+        reason = read_input and self._options.home.why_illegal(read_input())
+        return f"The input is not legal for Dreaming ({reason})." if reason else ""
 
     def _by_default(self, sources: Sequence[Path], unused: tuple[UnusedFile, ...]) -> PlannedTask:
         """Plan the home task for lack of tests, unless the user's input is another task's."""
         options = self._options
-        if options.read_input and (reason := options.home.why_illegal(options.read_input())):
-            headline = f"The input is not legal for Dreaming ({reason}), so no answer is checked."
-            return PlainPlan(options, None, headline=headline)
+        if reason := self._why_input_is_illegal():
+            return PlainPlan(options, None, headline=f"{reason} So no answer is checked.")
         return HomeTaskPlan(options, None, headline=_default_headline(sources), unused=unused)
 
 
@@ -123,4 +134,6 @@ def _no_tests(own: OwnTests) -> GraderError:
         source.with_name(problem) for problem in own.other_problems[:PROBLEMS_OFFERED] if problem
     )
     readings = [Reading(tests=path) for path in paths if not path.is_file()]
+    if not readings:
+        return GraderError(cause, f"{remedy}. For Dreaming, add --task dreaming")
     return AmbiguousError(cause, remedy, [*readings, ON_HOME_TASK])

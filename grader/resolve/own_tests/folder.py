@@ -9,7 +9,7 @@ import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 from grader import vocabulary
@@ -90,6 +90,7 @@ class SourceFolder:
 
     def __init__(self, package: Package) -> None:
         self.package = package
+        self.tests_of = cache(self._tests_of)
         self.top = package.listing.entries_in("")
         self.sources = {
             name_key(Path(name).stem): entry
@@ -203,7 +204,7 @@ class SourceFolder:
         has_manifest = any(name in self.top for names in MANIFESTS.values() for name in names)
         return source.parent if has_manifest and format_of(self.package, self.top) else None
 
-    def tests_of(self, source: Path) -> OwnTests:
+    def _tests_of(self, source: Path) -> OwnTests:
         saved = cph.newest(self.cph_files.get(source.name, []))
         problem = cph.read_cph(saved) if saved else Field(None, "")
         facts = self._facts_of(source, has_stated_tests=bool(saved))

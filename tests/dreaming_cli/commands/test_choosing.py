@@ -46,9 +46,9 @@ def test_an_output_that_may_be_the_programs_own_is_shown_and_not_checked(tmp_pat
 
 def test_run_takes_an_input_that_is_not_legal_for_dreaming(tmp_path):
     big = "held = b'x' * (100 << 20)\n"  # Dreaming's limits are not this task's
-    make(tmp_path, {"code/a.py": big + RIGHT, "mine.txt": "20 3\n"})
-    for arguments, stdin in (([], b"20 3\n"), (["mine.txt"], b"")):
-        done = dreaming("run", "code/a.py", *arguments, stdin=stdin, cwd=tmp_path)
+    make(tmp_path, {"code/a.py": big + RIGHT, "mine.txt": "20 3\n", "b.py": RIGHT, "x.in": "20 3"})
+    for words, stdin in (("code/a.py", b"20 3\n"), ("code/a.py mine.txt", b""), ("b.py x.in", b"")):
+        done = dreaming("run", *words.split(), stdin=stdin, cwd=tmp_path)
         assert (done.returncode, "Output\n23\n" in done.stdout) == (0, True)
         assert "not legal for Dreaming (" in done.stderr
         assert "No answer to check against" in done.stdout

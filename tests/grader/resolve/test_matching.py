@@ -26,6 +26,7 @@ TASKS = ("add", "add2", "TwoSum", "main", "1", "сумма")
         ("add_and_two_sum.py", "MENTION TwoSum add"),
         ("address.py", "NONE"),
         ("p1.py", "NONE"),
+        ("try1.py", "NONE"),
         ("12.py", "NONE"),
         ("add/main.py", "EXACT add"),
         ("main/main.py", "EXACT main"),
