@@ -71,7 +71,7 @@ def print_plan(console: Console, plan: Plan) -> None:
             print_headline(console, task)
             print_inspection(console, task)
     if names := [solution.name for solution in plan.solutions]:
-        console.print(Text(printable(f"To grade: {listed(names, FILES_LISTED)}.")))
+        console.print(Text(printable(f"Would be graded: {listed(names, FILES_LISTED)}.")))
     if plan.class_files:
         _print_students(console, plan)
     _print_unused(console, _unused(plan))

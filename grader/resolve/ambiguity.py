@@ -12,6 +12,7 @@ class Reading:
     """One way to read the files, as the change that would state it. One field is set."""
 
     tests: Path | None = None  # the path to name as the tests
+    without: tuple[Path, ...] = ()  # the arguments to leave out
     options: tuple[str, ...] = ()  # the words to add to the command
     setting: tuple[str, object] | None = None  # a key of the task file, and its value
 

@@ -4,7 +4,7 @@ import contextlib
 import os
 import posixpath
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 from grader import vocabulary
@@ -17,6 +17,7 @@ from grader.resolve.bare_tests.pairing import pair_up
 from grader.resolve.bare_tests.splitting import FileOwners, TaskTests, split_into_tasks
 from grader.resolve.download import Download
 from grader.resolve.matching import name_key
+from grader.task.task import UnusedFile
 from grader.text import natural_key
 from grader.vocabulary import is_word
 
@@ -85,6 +86,16 @@ def contest_tasks(download: Download, paths: Sequence[Path]) -> dict[str, Path]:
             one, other, *_ = (path for path in names if name_key(names[path]) == name)
             raise GraderError(f"{one} and {other} are tasks of one name", "rename one")
     return {names[path]: path for path in sorted(names, key=lambda path: natural_key(names[path]))}
+
+
+def tests_of_no_task(download: Download, paths: Collection[Path]) -> Iterator[UnusedFile]:
+    """Yield the inputs of a contest of bare tests that lie with none of the tasks at `paths`."""
+    tasks = download.bare_tasks
+    known = {test for task in tasks for test in (*task.tests, *task.samples)}
+    for test in download.pairing.tests:
+        path = Path(os.path.normpath(download.top.where(test.input)))
+        if test.has_input and test not in known and set(path.parents).isdisjoint(paths):
+            yield UnusedFile(str(path), "it lies with none of the contest's tasks")
 
 
 def _task_name(path: Path, paths: Sequence[Path]) -> str:

@@ -54,10 +54,15 @@ def tasks_in(
         return {download.names.stated or download.names.top: found}
     if solutions or not options.takes_contest or found.count > contests.MAX_TASKS:
         raise found.as_error()
-    return {
-        name: _task_of_contest(download.at_path(path), options)
-        for name, path in contests.contest_tasks(download, found.paths).items()
+    paths = contests.contest_tasks(download, found.paths)
+    tasks = {
+        name: _task_of_contest(download.at_path(path), options) for name, path in paths.items()
     }
+    if not download.packages:  # the report on the first task names what belongs to none
+        next(iter(tasks.values())).unused = tuple(
+            contests.tests_of_no_task(download, paths.values())
+        )
+    return tasks
 
 
 def _task_of_contest(download: Download, options: ResolveOptions) -> PlannedTask:

@@ -98,8 +98,18 @@ class NameMatcher:
         task = self._by_key.get(name_key(name))
         if task and self._is_task(task):
             return Match(Closeness.EXACT, frozenset([task]))
+        task = self._by_key.get(without_version(name_key(name)))
+        if task and self._is_task(task):
+            return Match(Closeness.VERSION, frozenset([task]))
         tokens = _tokens(name)
-        spans = _longest(list(self._spans_in(tokens)))
+        found = list(self._spans_in(tokens))
+        spans = _longest(found)
+        # With the tasks sum and sum2, sum-2 may be for either.
+        spans += (
+            span
+            for span in found
+            if span not in spans and _is_before_a_number(tokens, span, self._by_key)
+        )
         if versions := [span for span in spans if _is_a_version(tokens, span)]:
             return Match(Closeness.VERSION, frozenset(span.task for span in versions))
         if mentions := [span for span in spans if _is_whole_words(tokens, span)]:
@@ -148,6 +158,17 @@ def _is_a_version(tokens: Sequence[re.Match[str]], span: _Span) -> bool:
     return all(is_word(vocabulary.VERSION, token[0]) for token in (*tokens[: span.start], *after))
 
 
+def _is_before_a_number(
+    tokens: Sequence[re.Match[str]], span: _Span, names: Collection[str]
+) -> bool:
+    """Tell whether a separator and a number follow the span, and no task is written that way."""
+    if span.end == len(tokens) or not tokens[span.end][0].isdigit():
+        return False
+    number = tokens[span.end]
+    written = number.string[tokens[span.start].start() : number.end()]
+    return tokens[span.end - 1].end() < number.start() and written not in names
+
+
 def _is_whole_words(tokens: Sequence[re.Match[str]], span: _Span) -> bool:
     """Tell whether no token touches the span, as "x" would touch the task 1 in x1."""
     edges = (edge for edge in (span.start, span.end) if 0 < edge < len(tokens))
@@ -176,13 +197,13 @@ class SourceNames:
         """Return the sibling names that the sources show to be tasks, if two or more are.
 
         `plain` are the names that are no vocabulary. With none of those, as for folders called
-        1 and 2, most of the sources must be named for one of the siblings.
+        1 and 2, over a third of the sources must be named for one of the siblings.
         """
         named = {name for name in names if name in self}
         if named.isdisjoint(plain):
             counts = {name: self._below_students[name_key(name)] for name in named}
-            is_most = 2 * sum(counts.values()) > self._count
-            named = {name for name, count in counts.items() if count and is_most}
+            is_common = 3 * sum(counts.values()) > self._count
+            named = {name for name, count in counts.items() if count and is_common}
         return named if len(named) > 1 else set()
 
 

@@ -12,7 +12,7 @@ from grader.resolve.arguments import Arguments, find_tests, is_program, why_a_ta
 from grader.resolve.download import Download
 from grader.resolve.download_tasks import tasks_in
 from grader.resolve.home_task import Choice, choose_for_source, home_tests_in
-from grader.resolve.matching import NO_SOURCES
+from grader.resolve.matching import NO_SOURCES, SourceNames
 from grader.resolve.named_solutions import named_solutions
 from grader.resolve.options import ResolveOptions
 from grader.resolve.plan import Plan
@@ -50,6 +50,8 @@ class _Request:
 
     def __init__(self, paths: Sequence[Path], options: ResolveOptions) -> None:
         self.options = options
+        names = [path.name for path in (*paths, options.solution) if path and languages_for(path)]
+        self._named_sources = SourceNames(names) if names else NO_SOURCES
         self.download_at = cache(self._list)
         self.is_open = options.kind == "auto" and options.task_file is NO_TASK_FILE
         needs_task = options.task_file is not NO_TASK_FILE or (
@@ -81,7 +83,7 @@ class _Request:
         options, real = self.options, path.resolve()
         others = filter(None, [options.class_path, options.earlier_export])
         inside = (other for other in map(Path.resolve, others) if real in other.parents)
-        sources = self.class_files.source_names if self.class_files else NO_SOURCES
+        sources = self.class_files.source_names if self.class_files else self._named_sources
         return Download.at(path, options.scratch, str(next(inside, "")), sources)
 
     @property

@@ -81,7 +81,12 @@ class SourceTasks:
         first = next(found)
         for other in (other for other in found if other.files != first.files):
             cause = f"{first.source} and {other.source} do not have the same tests beside them"
-            raise AmbiguousError(cause, "grade one at a time, or name the tests", [ON_HOME_TASK])
+            alone = [
+                Reading(without=tuple(path for path in sources if path != own.source))
+                for own in (first, other)
+            ]
+            remedy = "grade one at a time, or name the tests"
+            raise AmbiguousError(cause, remedy, [*alone, ON_HOME_TASK])
         if not first.pairs and self._options.needs_cases:
             raise _no_tests(first)
         is_bare_input = not (

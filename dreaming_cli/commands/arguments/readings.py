@@ -29,7 +29,11 @@ def commands_for(error: AmbiguousError, words: Sequence[str]) -> Iterator[str]:
 def _with_reading(words: Sequence[str], old: Path | None, reading: Reading) -> list[str]:
     name, *rest = words
     if not reading.tests:
-        return [name, *reading.options, *rest]
+        return [
+            name,
+            *reading.options,
+            *(word for word in rest if Path(word) not in reading.without),
+        ]
     tests = f"./{reading.tests}" if str(reading.tests).startswith("-") else str(reading.tests)
     for place, word in enumerate(rest):
         option, equals, value = word.partition("=") if word.startswith("--") else ("", "", word)

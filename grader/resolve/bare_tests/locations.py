@@ -63,12 +63,8 @@ def _home_of(folder: str, structure: Structure) -> str:
 
 
 def _is_among_samples(folder: str, structure: Structure) -> bool:
-    for path in (folder, posixpath.dirname(folder)):
-        if path in structure.folders:
-            return False
-        if is_samples_folder(posixpath.basename(path)):
-            return True
-    return False
+    paths = {folder, posixpath.dirname(folder)} - structure.folders
+    return any(is_samples_folder(posixpath.basename(path)) for path in paths)
 
 
 def _group_folders(

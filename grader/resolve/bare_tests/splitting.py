@@ -86,7 +86,7 @@ def _tasks_of_homes(
     locations: Locations, files: Sequence[str], structure: Structure
 ) -> Iterator[TaskTests]:
     by_home: dict[str, list[Test]] = defaultdict(list)
-    for test in [test for test in locations if not locations[test].is_sample] or locations:
+    for test in _scored_tests(locations, structure) or locations:
         by_home[locations[test].home].append(test)
     for home in _real_homes(by_home, structure):
         tests, rivals = _main_folder(by_home[home], locations)
@@ -101,6 +101,19 @@ def _tasks_of_homes(
                 merged=merged,
                 structure=structure,
             )
+
+
+def _scored_tests(locations: Locations, structure: Structure) -> list[Test]:
+    """Leave out the samples, unless they are all that one task among its siblings has."""
+    homes = {location.home for location in locations.values() if not location.is_sample}
+    names, parents = set(map(_name_of, homes)), set(map(posixpath.dirname, homes - {""}))
+    around = {folder for home in homes for folder in folders_down_to(home)}
+
+    def has_only_samples(home: str) -> bool:
+        is_sibling = home in structure.folders and posixpath.dirname(home) in parents
+        return is_sibling and home not in around and _name_of(home) not in names
+
+    return [test for test, at in locations.items() if not at.is_sample or has_only_samples(at.home)]
 
 
 def _share_out(
@@ -131,7 +144,7 @@ def _share_out(
 def _why_apart(test: Test, task: TaskTests) -> str:
     if test.folder == task.tests[0].folder:
         return "named for no task here"
-    return f"not beside the other tests, in {task.tests[0].folder or 'the top folder'}"
+    return f"not beside the other tests, which are in {task.tests[0].folder or 'the top folder'}"
 
 
 def _owners_of_sample(

@@ -55,7 +55,8 @@ class Structure:
             return False
         inner = (folder for folder in folders_down_to(test.folder) if folder in self.folders)
         task = self.prefixes.get(test) or posixpath.basename(max(inner, default=self.top))
-        return is_sample_name(name_key(test.stem).replace(name_key(task), " " * bool(task), 1))
+        stem, key = name_key(test.stem), name_key(task)
+        return is_sample_name(stem.removeprefix(key) if key in name_prefixes(stem) else stem)
 
 
 NO_STRUCTURE = Structure()
@@ -65,7 +66,12 @@ def find_structure(tests: Sequence[Test], names: NameEvidence) -> Structure:
     folders: set[str] = set()
     named: set[str] = set()
     for siblings in _sibling_folders(tests, names):
-        rules = (_folders_named_for_tasks, _same_shape_as_two_tasks, _tests_named_for_folder)
+        rules = (
+            _folders_named_for_tasks,
+            _same_shape_as_two_tasks,
+            _same_shape_as_a_named_task,
+            _tests_named_for_folder,
+        )
         tasks = decide(f"the tasks in {siblings.parent or '.'}", rules, siblings) or ()
         folders.update(posixpath.join(siblings.parent, name) for name in tasks)
         named.update(posixpath.join(siblings.parent, name) for name in siblings.named)
@@ -155,6 +161,13 @@ def _same_shape_as_two_tasks(siblings: _Siblings) -> set[str] | None:
     plain = siblings.plain
     is_most = len(plain) > 1 and 2 * len(plain) >= len(siblings.tests)
     return siblings.with_lookalikes(plain) if is_most else None
+
+
+def _same_shape_as_a_named_task(siblings: _Siblings) -> set[str] | None:
+    """With a source walk.py, walk/1.in is a task, and so is data/1.in beside it."""
+    named = {name for name in siblings.plain if name in siblings.names.sources}
+    named = {name for name in named if not is_word(vocabulary.GENERIC_NAME, name)}
+    return siblings.with_lookalikes(named) if named else None
 
 
 def _tests_named_for_folder(siblings: _Siblings) -> set[str] | None:

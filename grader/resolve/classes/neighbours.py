@@ -21,7 +21,7 @@ def matcher_among_neighbours(own: str, download: Download | None) -> NameMatcher
     own_names = dict.fromkeys((own, *(home.name for home in homes)), own)
     if download.wanted:
         others = [os.path.basename(marked.package.location) for marked in download.all_packages]
-        others = others or [task.name for task in download.bare_tasks]
+        others += [task.name for task in download.bare_tasks]
         return NameMatcher({name: name_key(name) for name in others if name} | own_names)
     folders: dict[str, Path] = {}
     for parent in (home.parent for home in reversed(homes)):

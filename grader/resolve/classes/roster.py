@@ -170,12 +170,13 @@ class Roster:
         return list(folders.values())
 
     def _without_task(self, name: str) -> str:
-        """In a contest, ann_add.py and add_ann.py are ann's sources for the task add."""
+        """In a contest, ann_add.py and ann_add_v2.py are ann's sources for the task add."""
         for separator in re.finditer(SEPARATOR, name) if self.is_contest else ():
             before, after = name[: separator.start()], name[separator.end() :]
-            for student, task in ((before, after), (after, before)):
-                if student and self._names_a_task(f"{task}.x"):
-                    return student
+            if before and self.matcher.match(after).is_sure:
+                return before
+            if after and self._names_a_task(f"{before}.x") and not self.matcher.match(name).is_sure:
+                return after  # as in add_ann.py
         return name
 
 

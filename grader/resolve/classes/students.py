@@ -236,5 +236,9 @@ def _unused_sources(
                 "see the student's remarks" if tasks or len(graded) < 2 else "named for no task"
             )
         yield UnusedFile(
-            f"{student.label}/{path}", reason, is_reported=not reason.startswith("named for the")
+            path
+            if path.startswith(student.name) and "/" not in path
+            else f"{student.label}/{path}",
+            reason,
+            is_reported=not reason.startswith("named for the"),
         )

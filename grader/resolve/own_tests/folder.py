@@ -14,6 +14,7 @@ from pathlib import Path
 
 from grader import vocabulary
 from grader.errors import GraderError
+from grader.files.archives import has_archive_name
 from grader.files.entries import Entry, disk_file
 from grader.files.listing import Listing
 from grader.formats.manifests import Field
@@ -28,7 +29,7 @@ from grader.resolve.bare_tests.file_names import (
     is_tests_folder,
 )
 from grader.resolve.bare_tests.pairing import Pairing, pair_up
-from grader.resolve.matching import name_key
+from grader.resolve.matching import SEPARATOR, name_key, name_prefixes
 from grader.resolve.own_tests import cph
 from grader.resolve.own_tests.ownership import (
     FolderIndex,
@@ -117,18 +118,18 @@ class SourceFolder:
         return is_named or name_key(folder) in self.sources
 
     @cached_property
-    def _listed(self) -> tuple[dict[str, Entry], Pairing, list[str]]:
-        """The files, their pairing, and the spare folders, used only if nothing else is."""
+    def _listed(self) -> tuple[dict[str, Entry], Pairing]:
+        """The files and their pairing. Spare folders count only if there is no other test."""
         files = {name: entry for name, entry in self.top.items() if not entry.is_folder}
         for name, entry in self.top.items():
             if entry.is_folder and self._holds_own_tests(name):
                 files |= self._files_in(name)
         pairing = pair_up(files)
         if pairing.tests or not self._spare_folders:
-            return files, pairing, self._spare_folders
+            return files, pairing
         for name in self._spare_folders:
             files |= self._files_in(name)
-        return files, pair_up(files), []
+        return files, pair_up(files)
 
     def _files_in(self, folder: str, depth: int = 2) -> dict[str, Entry]:
         files = {}
@@ -165,7 +166,6 @@ class SourceFolder:
             log.debug("passed over %s: neither its name nor a partner makes it a test", path)
         answers = (path for path in self.pairing.lone_answers if contains(r"\d|\.ans$", path))
         unused += (self._unused(path, "an answer with no input") for path in answers)
-        unused += (self._unused(name, "to use its tests, name it") for name in self._listed[2])
         return tests, unused
 
     def _is_build_template(self, named: NamedTest) -> bool:
@@ -235,9 +235,20 @@ class SourceFolder:
             others,
             (*filter(None, [saved]), *files, *map(Path, self.package.listing.used)),
             (*filter(None, [saved]), *(Path(pair.input.location) for pair in pairs)),
-            (*unused, *self._sorted_tests[1]),
+            (*unused, *self._sorted_tests[1], *self._unopened(facts.key)),
             tuple(assumptions),
         )
+
+    def _unopened(self, key: str) -> Iterator[UnusedFile]:
+        """Yield the folders and archives that are named like tests, and that we do not look in."""
+        opened = {path.partition("/")[0] for path in self.entries if "/" in path}
+        for name, entry in self.top.items():
+            if name in opened or not (entry.is_folder or has_archive_name(name)):
+                continue
+            words = re.split(SEPARATOR, name_key(name))
+            is_named = key in name_prefixes(name_key(name))[:-1] or any(map(is_tests_folder, words))
+            if is_named and not (entry.is_folder and self._holds_own_tests(name)):
+                yield self._unused(name, "to use any tests there, give grade that path too")
 
     def _facts_of(self, source: Path, *, has_stated_tests: bool) -> Source:
         text = read_plain_file(source.resolve(), SOURCE_BYTES_READ).decode(errors="replace")

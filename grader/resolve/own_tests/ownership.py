@@ -170,7 +170,7 @@ def ownership_of(source: Source, index: FolderIndex) -> Ownership:
     foreign = _of_other_problems(rest, claim, index)
     neutral = [test for test in rest if test not in foreign]
     unused = {test: _why_foreign(test, claim, index) for test in foreign}
-    unused |= _unusable_neutral_tests(neutral, claim, bool(foreign), question)
+    unused |= _unusable_neutral_tests(neutral, claim, len(set(foreign.values())), question)
     tests = [test for test in index.tests if test not in unused]
     doubt = claim.doubt or _doubt_on_shared_tests(tests, claim, question)
     return Ownership(tests, unused, list(dict.fromkeys(foreign.values())), doubt)
@@ -233,7 +233,8 @@ def _the_only_problem_here(question: _Question) -> _Claim | None:
     has_others = any(problem not in name_prefixes(key) for key in question.unrelated_sources)
     if _is_helper(source.key):
         return question.claim(problem, _borrowed(source.file, problem) if has_others else "")
-    if is_next_problem or has_others:
+    has_neutral_tests = any(test.has_neutral_name and test.is_numbered for test in index.tests)
+    if is_next_problem or has_others or has_neutral_tests:
         return None
     return question.claim(problem, _borrowed(source.file, problem))
 
@@ -271,25 +272,27 @@ def _why_foreign(test: NamedTest, claim: _Claim, index: FolderIndex) -> str:
     if claim.tests and claim.problem in name_prefixes(test.name):
         return f"taken for a test of another problem than {claim.problem}"
     if claim.tests and test not in index.owner and not is_word(PROBLEM_ID, test.label):
-        return f"taken for another problem's; if it is yours, start its name with {claim.problem}_"
+        return f"taken for another problem's; to use a test, start its name with {claim.problem}_"
     return FOR_ANOTHER_PROBLEM
 
 
 def _unusable_neutral_tests(
-    tests: Sequence[NamedTest], claim: _Claim, is_a_round: bool, question: _Question
+    tests: Sequence[NamedTest], claim: _Claim, other_problems: int, question: _Question
 ) -> dict[NamedTest, str]:
     """Find the tests that name no problem and cannot be trusted to be this source's."""
     source = question.source
     has_tests = bool(claim.tests or source.has_stated_tests)
+    # With one other problem and no tests of its own, in1 is most likely this source's.
+    is_a_round = other_problems > (0 if has_tests else 1)
     is_shared = is_a_round or (source.has_stated_tests and bool(question.unrelated_sources))
-    rename = f"if it is this problem's, start its name with {claim.problem}_"
+    rename = f"to use a test, start its name with {claim.problem}_"
     has_likely_tests = has_tests or any(map(_is_surely_a_test, tests))
     unusable = {}
     for test in tests:
         if is_shared and (has_tests or test.is_numbered):
             unusable[test] = f"several problems lie here; {rename}"
         elif not _is_surely_a_test(test) and (has_likely_tests or not _may_be_an_input(test)):
-            unusable[test] = f"it has no answer and no number; {rename}"
+            unusable[test] = f"no answer and no number; {rename}"
     return unusable
 
 

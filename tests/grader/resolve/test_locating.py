@@ -130,11 +130,11 @@ def test_write_answers_each_question_in_the_open(files, key, tmp_path):
 )
 def test_write_gives_a_file_to_start_from_where_nothing_can_be_read(files, tmp_path):
     folder = make(tmp_path / "t", files)
-    before = refusal("inspect", folder)
+    before = refusal("verify", folder)
     done = dreaming("inspect", folder, "--write")
     assert (done.returncode, "sets nothing yet" in done.stderr) == (0, True)
     assert "# inputs:" in (folder / "dreaming.yaml").read_text()
-    assert refusal("inspect", folder) == before
+    assert refusal("verify", folder) == before
     shutil.rmtree(folder)
     assert "no such file" in refusal("inspect", folder, "--write")
 

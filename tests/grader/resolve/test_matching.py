@@ -18,6 +18,8 @@ TASKS = ("add", "add2", "TwoSum", "main", "1", "сумма")
         ("ADD-v2.py", "VERSION add"),
         ("Copy of add.py", "VERSION add"),
         ("addFinal.py", "VERSION add"),
+        ("add (2).py", "VERSION add"),
+        ("add-2.py", "VERSION add add2"),
         ("add3.py", "VERSION add"),
         ("add2_new.py", "VERSION add2"),
         ("two_sum.py", "VERSION TwoSum"),
