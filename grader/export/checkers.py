@@ -1,24 +1,17 @@
 """A task's checker or comparison, as sources that speak another judge's protocol."""
 
-import os
 import re
-import tempfile
-from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
 
 from grader.compare import EXACT, WordRules
 from grader.export.groups import Part
 from grader.export.package import InexpressibleError
+from grader.export.scripts import Sources, UnportableError, read_sources
 from grader.formats.programs import LIBRARIES
-from grader.judge.task_programs import build_helper
 from grader.languages import languages_for
-from grader.languages.build_folder import read_source
-from grader.languages.c.headers import ANY_INCLUDE
 from grader.languages.c.language import CFamily
-from grader.languages.python_2 import is_python_2
-from grader.sandbox.workspace import Workspace
-from grader.task.programs import CheckerProgram, CheckerProtocol, Code, Comparison
+from grader.task.programs import CheckerProgram, CheckerProtocol, Comparison
 from grader.task.task import Task
 from grader.text import without_bom
 from grader.values import frozen
@@ -30,21 +23,18 @@ SIGNS_OF_PARTS = {
     CheckerProtocol.UOJ: rb"quitp|\b_points\b|[\"']points ",
     KATTIS: rb"score\w*\.txt|with_score|sys\.argv\[4",
 }
+# The protocols that resources/adapter.c can translate.
+ADAPTABLE = (CMS, CheckerProtocol.TESTLIB, KATTIS, CheckerProtocol.SINOL, CheckerProtocol.UOJ)
 MAX_PYTHON_BYTES = 100_000  # as the source is one argument of python3
 REMEDY = "name a checker in C, C++ or one Python file in dreaming.yaml"
 
 
 @frozen
-class CheckerSources:
-    """A checker's files, of which the first has its main program."""
+class CheckerSources(Sources):
+    """A checker's sources, and how the checker is called."""
 
-    files: Mapping[str, bytes]
     protocol: CheckerProtocol
     arguments: tuple[str, ...] = ()
-
-    @property
-    def main(self) -> Path:
-        return Path(next(iter(self.files)))
 
 
 def arguments_of(task: Task) -> tuple[str, ...]:
@@ -70,42 +60,34 @@ def is_native(task: Task, judge: CheckerProtocol) -> bool:
     return not (task.checker.by_lines or rules.as_testlib)
 
 
+def refuse_unadaptable(task: Task) -> None:
+    """Raise `InexpressibleError` if the adapter does not know the checker's protocol."""
+    checker = task.checker
+    if isinstance(checker, CheckerProgram) and checker.protocol not in ADAPTABLE:
+        raise InexpressibleError(
+            f"the protocol '{checker.protocol.value}' of the checker {checker.code.main.name}",
+            "rewrite the checker for CMS or testlib, and set checker_protocol in dreaming.yaml",
+        )
+
+
 def sources_of(task: Task) -> CheckerSources:
     own, arguments = task.checker, arguments_of(task)
     if isinstance(own, CheckerProgram):
-        return CheckerSources(_files_of(own.code), own.protocol, arguments)
+        try:
+            sources = read_sources(own.code)
+        except UnportableError as error:
+            raise InexpressibleError(f"the checker {own.code.main.name}: {error}", REMEDY) from None
+        return CheckerSources(sources.files, sources.parts, own.protocol, arguments)
     if "space_change_sensitive" in arguments:
         raise InexpressibleError(
             "a comparison that minds spaces", "name a checker in dreaming.yaml"
         )
     flags = (*["by_lines"] * own.by_lines, *arguments)
-    return CheckerSources({"compare.cpp": _resource("compare.cpp")}, KATTIS, flags)
+    return CheckerSources({"compare.cpp": _resource("compare.cpp")}, (), KATTIS, flags)
 
 
 def _resource(name: str) -> bytes:
     return files(__package__ or "").joinpath("resources").joinpath(name).read_bytes()
-
-
-def _files_of(code: Code) -> dict[str, bytes]:
-    """Read a program with what it includes or names, and without its other neighbours."""
-    if not languages_for(code.main) or is_python_2(code):
-        raise InexpressibleError(f"the checker {code.main.name}, for its language", REMEDY)
-    language = languages_for(code.main)[0]
-    found = {f"{code.main.stem}{language.suffix}": read_source(code.main)}
-    found |= {name: read_source(code.companions[name]) for name in code.parts}
-    pending = list(found.values())
-    while pending:
-        text = pending.pop()
-        named = {os.path.normpath(os.fsdecode(each)) for each in ANY_INCLUDE.findall(text)}
-        named.update(map(os.fsdecode, re.findall(rb"[\"']([\w./-]+\.\w+)[\"']", text)))
-        for line in re.findall(rb"(?m)^\s*(?:from|import|uses)\b.*", text):
-            named.update(f"{os.fsdecode(w)}{language.suffix}" for w in re.findall(rb"\w+", line))
-        for name in sorted(named.intersection(code.companions).difference(found)):
-            if name.startswith(("../", "/")):
-                raise InexpressibleError(f"the checker's {name}", "put a copy beside the checker")
-            found[name] = code.companions[name].read_bytes()
-            pending.append(found[name])
-    return found
 
 
 def gives_parts(checker: CheckerProgram, sources: CheckerSources) -> bool | None:
@@ -137,9 +119,9 @@ def adapted(
     if main.suffix == ".py" and len(own) == 1:
         python, own = without_bom(own[main.name]), {"main.cpp": b"int main() {}\n"}
     elif not isinstance(languages_for(main)[0], CFamily):
-        raise InexpressibleError(f"the checker {main}, for its language or its files", REMEDY)
+        raise InexpressibleError(f"the checker {main}: we cannot adapt it", REMEDY)
     if len(python) > MAX_PYTHON_BYTES:
-        raise InexpressibleError(f"the checker {main}, for its size", "write it in C++")
+        raise InexpressibleError(f"the checker {main}: it is too large", "write it in C++")
     words = "".join(f"{_literal(each.encode())}, " for each in sources.arguments)
     lines = "\n    ".join(map(_literal, python.splitlines(keepends=True) or [b""]))
     settings = (
@@ -150,22 +132,11 @@ def adapted(
         f"static const char PYTHON_SOURCE[] =\n    {lines};"
     )
     adapter = _resource("adapter.c").replace(b"/* SETTINGS */", settings.encode())
-    return CheckerSources(own | {f"protocol_adapter{Path(next(iter(own))).suffix}": adapter}, judge)
+    name = f"protocol_adapter{Path(next(iter(own))).suffix}"
+    return CheckerSources(own | {name: adapter}, (*sources.parts, name), judge)
 
 
 def _literal(text: bytes) -> str:
     """Write bytes as a string in C. A question mark could start a trigraph."""
     plain = (chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}" for b in text)
     return f'"{"".join(plain)}"'
-
-
-def built(sources: CheckerSources, workspace: Workspace) -> Path:
-    """Build the sources as a judge would, all in one go, and return the program's first file."""
-    folder = Path(tempfile.mkdtemp(dir=workspace.scratch)).resolve()
-    for name, text in sources.files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(text)
-    main, *others = sources.files
-    parts = tuple(each for each in others if languages_for(Path(each)) == languages_for(Path(main)))
-    code = Code(folder / main, {each: folder / each for each in others}, parts, folder)
-    return Path(build_helper("checker", code, workspace).program.argv[0])

@@ -16,6 +16,7 @@ from grader.export.package import (
     PackageFile,
     to_yaml,
 )
+from grader.export.scripts import build_sources
 from grader.formats.manifests import Field
 from grader.formats.package import short_name
 from grader.formats.programs import CODE_FIRST
@@ -80,7 +81,7 @@ def _checker(sources: CheckerSources, session: Session) -> dict[str, Content]:
     require_unix("the build of a checker for CMS")
     if not system.has_supervisor:
         session.listener.warn("build check/checker again from check/src, as CMS runs on Linux")
-    program = Executable(checkers.built(sources, session.workspace).read_bytes())
+    program = Executable(build_sources("checker", sources, session.workspace).read_bytes())
     return {"check/checker": program} | {f"check/src/{n}": t for n, t in sources.files.items()}
 
 

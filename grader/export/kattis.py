@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from grader.export import checkers
+from grader.export import checkers, scripts
 from grader.export.materials import ANY_INPUT, common_materials
 from grader.export.package import (
     Content,
@@ -23,6 +23,7 @@ from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.c.language import CFamily
 from grader.scoring.points import round_points
+from grader.system.host import system
 from grader.task.programs import CheckerProtocol
 from grader.task.scoring import Rule
 from grader.task.task import MIB, Task
@@ -43,8 +44,8 @@ def materials_of(session: Session, pdf: bytes | None) -> Materials:
     files = {name: text for its in graders.values() for name, text in its.items()}
     materials, checker = common_materials(session, CheckerProtocol.KATTIS, pdf)
     if checker:
-        checkers.built(checker, session.workspace)
-        files |= {f"output_validators/checker/{n}": text for n, text in checker.files.items()}
+        folder = _output_validator(checker, session)
+        files |= {f"output_validators/checker/{name}": text for name, text in folder.items()}
         settings["validation"] = "custom score" if materials.checker_scores else "custom"
     if flags := checker.arguments if checker else checkers.arguments_of(task):
         settings["validator_flags"] = " ".join(flags)
@@ -58,6 +59,16 @@ def materials_of(session: Session, pdf: bytes | None) -> Materials:
     if graders:
         session.listener.warn("DOMjudge ignores include/, and so cannot use the grader")
     return replace(materials, files=files, settings=settings, solutions=solutions)
+
+
+def _output_validator(checker: scripts.Sources, session: Session) -> scripts.ProgramFolder:
+    """Return the files of the output validator, after making sure that they build."""
+    folder = scripts.output_validator_folder(checker)
+    if "build" in folder and system.is_unix:
+        scripts.check_build_script("checker", folder, session.workspace)
+    else:
+        scripts.build_sources("checker", checker, session.workspace)
+    return folder
 
 
 def _graders(task: Task) -> dict[str, dict[str, Content]]:
@@ -162,7 +173,10 @@ def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
         )
     yield "DOMjudge 8.3 and 9.0 ignore subtasks: there a solution must pass every case"
     if materials.checker_scores:
-        yield "DOMjudge accepts an output to which the checker gives only a part of the points"
+        yield (
+            "DOMjudge 8.3 ignores a checker that gives partial scores. For that version, change"
+            " 'custom score' to 'custom' in problem.yaml"
+        )
     if materials.validator == ANY_INPUT:
         yield "the package's input validator accepts anything, and its statement is only a title"
     if not materials.solutions:

@@ -174,6 +174,8 @@ __attribute__((constructor(101))) static void adapt(int argc, char **argv) {
     rmdir(folder);
     snprintf(folder, sizeof folder, "%s", argv[3]);
     tell_kattis("judgemessage.txt", said);
+    /* DOMjudge 8.3 and 9.0 pass no flags and know no partial scores. */
+    if (argc == 4) _exit(share == 1 ? 42 : 43);
     if (share && PART == KEPT) { /* The last flag is what the case is worth. */
         snprintf(said, sizeof said, "%.12g", share * number_at(argv[argc - 1]));
         tell_kattis("score.txt", said);

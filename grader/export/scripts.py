@@ -1,0 +1,159 @@
+"""A program's sources, and the `build` script that compiles them on another judge."""
+
+import os
+import posixpath
+import re
+import shlex
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from grader.export.package import Executable
+from grader.judge.task_programs import build_helper
+from grader.languages import languages_for
+from grader.languages.build_folder import read_source
+from grader.languages.c.headers import ANY_INCLUDE
+from grader.languages.c.language import CFamily
+from grader.languages.python_2 import is_python_2
+from grader.sandbox.workspace import Workspace
+from grader.task.programs import Code
+from grader.values import frozen
+
+ProgramFolder = Mapping[str, bytes | Executable]
+
+# DOMjudge builds a lone source in these languages itself.
+DOMJUDGE_SUFFIXES = (".c", ".cpp", ".java", ".py")
+
+
+class UnportableError(Exception):
+    """A program cannot be copied to another judge. The argument says why."""
+
+
+@frozen
+class Sources:
+    """A program's files, of which the first is the main source."""
+
+    files: Mapping[str, bytes]
+    parts: tuple[str, ...]  # the files that are compiled with the main source
+
+    @property
+    def main(self) -> Path:
+        return Path(next(iter(self.files)))
+
+
+def read_sources(code: Code) -> Sources:
+    """Read a program and the files that it includes or names, or raise `UnportableError`."""
+    if not languages_for(code.main) or is_python_2(code):
+        raise UnportableError("its language is not supported")
+    suffix = languages_for(code.main)[0].suffix
+    files = {f"{code.main.stem}{suffix}": read_source(code.main)}
+    files |= {name: read_source(code.companions[name]) for name in code.parts}
+    pending = list(files.items())
+    while pending:
+        holder, text = pending.pop()
+        names = set(map(os.fsdecode, ANY_INCLUDE.findall(text)))
+        names.update(map(os.fsdecode, re.findall(rb"[\"']([\w./-]+\.\w+)[\"']", text)))
+        for line in re.findall(rb"(?m)^\s*(?:from|import|uses)\b.*", text):
+            names.update(f"{os.fsdecode(word)}{suffix}" for word in re.findall(rb"\w+", line))
+        paths = {
+            posixpath.normpath(posixpath.join(folder, name))
+            for name in names
+            for folder in ("", posixpath.dirname(holder))
+        }
+        for path in sorted(paths.intersection(code.companions).difference(files)):
+            if path.startswith(("../", "/")):
+                raise UnportableError(f"it needs {path}, which is outside its folder")
+            files[path] = code.companions[path].read_bytes()
+            pending.append((path, files[path]))
+    return Sources(files, code.parts)
+
+
+def shell_script(lines: Iterable[str]) -> Executable:
+    return Executable(os.fsencode("\n".join(["#!/bin/sh", *lines, ""])))
+
+
+def build_commands(sources: Sources) -> list[str]:
+    """Return shell commands that make the executable `run` in the folder of the sources."""
+    language = languages_for(sources.main)[0]
+    paths = shlex.join(f"./{name}" for name in (sources.main.name, *sources.parts))
+    main = shlex.quote(f"./{sources.main.name}")
+    if isinstance(language, CFamily):
+        # DOMjudge builds in a chroot and runs outside it, where the libraries may be older.
+        flags = f'-std="$standard" -DEVAL -O2 -w -I. {paths} -o run -lm -pthread'
+        command = f"{language.commands[0]} {flags}"
+        return [
+            f"for standard in {' '.join(language.standards)}; do",
+            f"    if {command} -static || {command}; then break; fi",
+            "done",
+            "test -x run",
+        ]
+    folder = '"$(dirname "$0")"'
+    commands = {
+        ".py": [_launcher(f"python3 {folder}/{main}")],
+        ".java": [
+            f"javac -encoding UTF-8 -cp . -d . {paths}",
+            _launcher(f"java -cp {folder} {shlex.quote(sources.main.stem)}"),
+        ],
+        ".pas": [f"fpc -O2 -orun {main}"],
+        ".rs": [f"rustc -O --edition 2021 -o run {main}"],
+    }
+    if language.suffix not in commands:
+        raise UnportableError("its language is not supported")
+    return [*commands[language.suffix], "chmod +x run"]
+
+
+def _launcher(command: str) -> str:
+    """Return the shell command that writes a script `run`, which starts `command`."""
+    return shlex.join(["printf", r"%s\n", "#!/bin/sh", f'exec {command} "$@"']) + " > run"
+
+
+def output_validator_folder(sources: Sources) -> ProgramFolder:
+    """Lay out an output validator so that both Kattis and DOMjudge can build it.
+
+    DOMjudge's importer drops subfolders. Without a `build` script, its judgedaemon compiles only
+    the first source that it finds, and passes no include path.
+    """
+    if not _needs_build_script(sources):
+        return sources.files
+    folder: dict[str, bytes | Executable] = {}
+    copies = []
+    for number, (path, text) in enumerate(sources.files.items()):
+        parent, name = posixpath.split(path)
+        if parent:
+            name = f"{number}-{name}"
+            copies.append(shlex.join(["mkdir", "-p", f"./{parent}"]))
+            copies.append(shlex.join(["cp", f"./{name}", f"./{path}"]))
+        folder[name] = text
+    return folder | {"build": shell_script(["set -e", *copies, *build_commands(sources)])}
+
+
+def _needs_build_script(sources: Sources) -> bool:
+    _, *others = sources.files
+    return sources.main.suffix not in DOMJUDGE_SUFFIXES or any(
+        "/" in name
+        or languages_for(Path(name))
+        or any(os.fsencode(f"<{name}>") in text for text in sources.files.values())
+        for name in others
+    )
+
+
+def build_sources(role: str, sources: Sources, workspace: Workspace) -> Path:
+    """Build the sources in the sandbox, and return the program's first file."""
+    paths = _write(sources.files, workspace)
+    main = paths.pop(sources.main.name)
+    code = Code(main, paths, sources.parts, main.parent)
+    return Path(build_helper(role, code, workspace).program.argv[0])
+
+
+def check_build_script(role: str, folder: ProgramFolder, workspace: Workspace) -> None:
+    """Run a folder's `build` script in the sandbox, and raise `GraderError` if the script fails."""
+    paths = _write(folder, workspace)
+    build_helper(role, Code(paths["build"], paths, root=paths["build"].parent), workspace)
+
+
+def _write(files: ProgramFolder, workspace: Workspace) -> dict[str, Path]:
+    folder = Path(tempfile.mkdtemp(dir=workspace.scratch)).resolve() / "export"
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content if isinstance(content, bytes) else content.content)
+    return {name: folder / name for name in files}
