@@ -14,8 +14,10 @@ from grader.export.package import (
     InexpressibleError,
     Materials,
     PackageFile,
+    ScoredGroup,
     to_yaml,
 )
+from grader.export.rounding import apportion, decimals_for
 from grader.export.scripts import build_sources
 from grader.formats.manifests import Field
 from grader.formats.package import short_name
@@ -47,7 +49,6 @@ def materials_of(session: Session, pdf: bytes | None) -> Materials:
         "infile": "" if streams.stdin else streams.input_names[0],
         "outfile": "" if streams.stdout else streams.output_name,
         "score_mode": task.scoring.score_mode,
-        "score_precision": task.scoring.decimals,
     }
     return replace(materials, files=files, settings=settings)
 
@@ -96,7 +97,7 @@ def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
 
 
 def _configuration(task: Task, materials: Materials) -> dict[str, object]:
-    score_type, parameters = _score_type(task, materials)
+    score_type, parameters = _score_type(task, materials.groups)
     return {
         "name": task.name,
         "title": materials.title,
@@ -109,23 +110,46 @@ def _configuration(task: Task, materials: Materials) -> dict[str, object]:
         "score_type": score_type,
         "score_type_parameters": parameters,
         "score_mode": "max_subtask",
+        "score_precision": _precision(task, materials.groups),
         "token_mode": "disabled",
         "public_testcases": "all",
         **materials.settings,
     }
 
 
-def _score_type(task: Task, materials: Materials) -> tuple[str, object]:
-    groups, first = materials.groups, materials.groups[0]
-    if len(groups) == 1 and first.rule is Rule.SUM and len(first.cases) == len(task.cases):
-        return "Sum", first.points / len(first.cases)
-    # Subtasks overlap only when given as patterns over the loader's case names: 000, 001, ...
-    parameters = []
+def _is_plain_sum(task: Task, groups: Sequence[ScoredGroup]) -> bool:
+    return [(group.rule, len(group.cases)) for group in groups] == [(Rule.SUM, len(task.cases))]
+
+
+def _subtasks(groups: Sequence[ScoredGroup]) -> list[ScoredGroup]:
+    """Return the subtasks in CMS, where a case that scores alone has to be a subtask."""
+    subtasks = []
     for group in groups:
-        parts = [(index,) for index in group.cases] if group.rule is Rule.SUM else [group.cases]
-        for cases in parts:
-            points = group.points / len(parts) if parts[1:] else group.points
-            parameters.append([points, f"^({'|'.join(f'{index:03d}' for index in cases)})$"])
+        if group.rule is Rule.SUM:
+            share = group.points / len(group.cases)
+            subtasks += [ScoredGroup(group.name, share, (index,)) for index in group.cases]
+        else:
+            subtasks.append(group)
+    return subtasks
+
+
+def _precision(task: Task, groups: Sequence[ScoredGroup]) -> int:
+    """Return the task's score_precision, to which CMS rounds each subtask before adding them."""
+    if _is_plain_sum(task, groups):
+        return task.scoring.decimals
+    return decimals_for([subtask.points for subtask in _subtasks(groups)], task.scoring.decimals)
+
+
+def _score_type(task: Task, groups: Sequence[ScoredGroup]) -> tuple[str, object]:
+    if _is_plain_sum(task, groups):
+        return "Sum", groups[0].points / len(task.cases)
+    subtasks = _subtasks(groups)
+    exact = [subtask.points for subtask in subtasks]
+    total = round(math.fsum(exact), task.scoring.decimals)
+    # Subtasks overlap only when given as patterns over the loader's case names: 000, 001, ...
+    patterns = ["|".join(f"{index:03d}" for index in subtask.cases) for subtask in subtasks]
+    rounded = apportion(exact, total, _precision(task, groups))
+    parameters = [[points, f"^({names})$"] for points, names in zip(rounded, patterns, strict=True)]
     is_product = any(group.rule is Rule.PRODUCT for group in groups)
     return "GroupMul" if is_product else "GroupMin", parameters
 
@@ -134,7 +158,7 @@ def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
     if task.rules.pythons[0] != "python3":
         yield "its time limit is meant for Python under PyPy, so allow that language in CMS"
     is_split = any(group.rule is Rule.SUM or "-" in group.name for group in materials.groups)
-    is_sum = _score_type(task, materials)[0] == "Sum"
+    is_sum = _is_plain_sum(task, materials.groups)
     if is_split and not is_sum and task.scoring.score_mode == "max_subtask":
         yield "cases that score alone are subtasks there, each with its best over the attempts"
 
@@ -152,7 +176,7 @@ def contest_entries(name: str, tasks: Sequence[tuple[Task, Materials]]) -> Itera
         "description": name,
         "tasks": [task.name for task, _ in tasks],
         "token_mode": "disabled",
-        "score_precision": max(task.scoring.decimals for task, _ in tasks),
+        "score_precision": max(_precision(task, materials.groups) for task, materials in tasks),
     }
     yield "contest.yaml", to_yaml(contest)
     for task, materials in tasks:

@@ -19,6 +19,7 @@ from grader.export.package import (
     ScoredGroup,
     to_yaml,
 )
+from grader.export.rounding import apportion
 from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.c.language import CFamily
@@ -32,6 +33,7 @@ from grader.text import shell_line
 NAME = "Kattis"
 FOLDER_NAME = re.compile(r"[a-z0-9]+")
 DOMJUDGE_JVM_BYTES = 128 * MIB
+GRADER_DECIMALS = 6  # to which Kattis's default grader rounds the score of each group
 
 
 def materials_of(session: Session, pdf: bytes | None) -> Materials:
@@ -117,7 +119,10 @@ def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
 
 def _data(task: Task, materials: Materials) -> Iterator[PackageFile]:
     groups = [each for each in materials.groups if each.points or each.cases != materials.samples]
-    total = round_points(math.fsum(each.points for each in groups), 9)
+    exact = [group.points for group in groups]
+    total = round_points(math.fsum(exact), task.scoring.decimals)
+    rounded = apportion(exact, total, GRADER_DECIMALS)
+    groups = [replace(group, points=points) for group, points in zip(groups, rounded, strict=True)]
 
     def worth(points: float) -> dict[str, object]:
         flags = {"output_validator_flags": str(points)} if materials.checker_scores else {}
