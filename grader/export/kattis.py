@@ -20,6 +20,7 @@ from grader.export.package import (
     to_yaml,
 )
 from grader.export.rounding import apportion
+from grader.export.validators import input_validator_files
 from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.c.language import CFamily
@@ -60,6 +61,9 @@ def materials_of(session: Session, pdf: bytes | None) -> Materials:
         session.listener.warn(f"Kattis cannot use the graders for {', '.join(lost)}; bar those")
     if graders:
         session.listener.warn("DOMjudge ignores include/, and so cannot use the grader")
+    if validators := input_validator_files(session, materials):
+        files |= {f"input_validators/{name}": content for name, content in validators.items()}
+        materials = replace(materials, validator=None)
     return replace(materials, files=files, settings=settings, solutions=solutions)
 
 
@@ -110,7 +114,8 @@ def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
     yield "problem_statement/problem.en.tex", materials.statement_tex
     if materials.statement_pdf:
         yield "problem_statement/problem.pdf", materials.statement_pdf
-    yield "input_validators/validate.py", materials.validator
+    if materials.validator:
+        yield "input_validators/validate.py", materials.validator
     for name, text in materials.solutions.items():
         yield f"submissions/accepted/{name}", text
     yield from materials.files.items()
@@ -183,7 +188,9 @@ def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
             " 'custom score' to 'custom' in problem.yaml"
         )
     if materials.validator == ANY_INPUT:
-        yield "the package's input validator accepts anything, and its statement is only a title"
+        yield "the package's input validator accepts anything"
+    if not materials.source:
+        yield "the package's statement in TeX is only a title"
     if not materials.solutions:
         yield "verifyproblem needs a right solution in submissions/accepted, and we found none"
     if not FOLDER_NAME.fullmatch(folder.resolve().name):

@@ -55,7 +55,9 @@ class Materials:
     source: str
     statement_tex: bytes
     statement_pdf: bytes | None
-    validator: bytes  # a Python program that takes subtask ids, and exits 42 if valid or else 43
+    # A Python program that takes subtask ids and exits 42 if the input is valid, or else 43.
+    # None if `files` has the task's own validators.
+    validator: bytes | None
     solutions: Mapping[str, bytes]  # accepted programs, by file name
     samples: tuple[int, ...]  # the indexes of the cases that contestants may see
     groups: tuple[ScoredGroup, ...]
