@@ -1,7 +1,8 @@
 """`dreaming export`"""
 
 import math
-from collections import Counter
+import os
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -16,6 +17,7 @@ from dreaming_cli.task.definition import FORMAT
 from dreaming_cli.task.materials import dreamings_materials
 from grader.errors import GraderError
 from grader.export import cms, kattis
+from grader.export.identifiers import distinct_ids, task_id
 from grader.export.materials import common_warnings, refuse_settings
 from grader.export.package import (
     InexpressibleError,
@@ -24,6 +26,7 @@ from grader.export.package import (
     tested_subtasks,
     write_package,
 )
+from grader.files.archives import without_archive_ending
 from grader.files.entries import disk_file
 from grader.judge.options import SessionOptions
 from grader.reports.console import live_progress, warn
@@ -103,13 +106,17 @@ def command(
             raise GraderError(cause, error.remedy) from None
         check_destination(folder, force, keep=[*map(Path, planned.files_read(task))])
         tasks.append((task, materials))
+    tasks = _with_ids(tasks, list(plan.tasks), paths, announces=system == "cms")
     if plan.is_contest:
-        _refuse_namesakes([task for task, _ in tasks])
         write_package(folder, cms.contest_entries(plan.title, tasks))
         steps = cms.contest_instructions(folder, [materials for _, materials in tasks])
     else:
+        [(task, materials)] = tasks
         write_package(folder, target.entries(task, materials))
-        steps = target.instructions(folder, materials)
+        if system == "cms":
+            steps = cms.instructions(folder, materials)
+        else:
+            steps = kattis.instructions(folder, source)
     for task, materials in tasks:
         for warning in [*_warnings(task), *target.warnings(task, materials, folder)]:
             warn(f"{task.name}: {warning}" if len(tasks) > 1 else warning)
@@ -119,10 +126,25 @@ def command(
         click.echo(printable(line))
 
 
-def _refuse_namesakes(tasks: list[Task]) -> None:
-    for name, count in Counter(task.name.casefold() for task in tasks).items():
-        if count > 1:
-            raise GraderError(f"two tasks are called {name}", "give one a name in dreaming.yaml")
+def _with_ids(
+    exports: list[tuple[Task, Materials]], names: list[str], paths: list[Path], *, announces: bool
+) -> list[tuple[Task, Materials]]:
+    """Rename each task to a legal and distinct id."""
+    tasks = [task for task, _ in exports]
+    wanted = []
+    for task, name, path in zip(tasks, names, paths, strict=True):
+        place = Path(os.path.abspath(path))
+        wanted.append(task_id(task, [name, without_archive_ending(place.name), place.parent.name]))
+    renamed = []
+    for (task, materials), path, name in zip(
+        exports, paths, distinct_ids(tasks, wanted), strict=True
+    ):
+        if announces and name != task.name:
+            warn(
+                f"{path} is called {name} in CMS; to choose another name, set name in dreaming.yaml"
+            )
+        renamed.append((replace(task, name=name), materials))
+    return renamed
 
 
 def _prepare(planned: PlannedTask, system: str, pdf: bytes | None) -> tuple[Task, Materials]:

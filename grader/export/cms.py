@@ -7,6 +7,7 @@ from pathlib import Path
 
 from grader.export import checkers
 from grader.export.checkers import CheckerSources
+from grader.export.identifiers import legal_id
 from grader.export.materials import common_materials
 from grader.export.package import (
     Content,
@@ -19,8 +20,6 @@ from grader.export.package import (
 )
 from grader.export.rounding import apportion, decimals_for
 from grader.export.scripts import build_sources
-from grader.formats.manifests import Field
-from grader.formats.package import short_name
 from grader.formats.programs import CODE_FIRST
 from grader.judge.session import Session
 from grader.languages import languages_for
@@ -172,7 +171,7 @@ def instructions(folder: Path, materials: Materials) -> list[str]:
 def contest_entries(name: str, tasks: Sequence[tuple[Task, Materials]]) -> Iterator[PackageFile]:
     """Yield a folder for each task. The contest's times and users are set in CMS."""
     contest = {
-        "name": short_name(Field(None, ""), name),
+        "name": legal_id(name),
         "description": name,
         "tasks": [task.name for task, _ in tasks],
         "token_mode": "disabled",

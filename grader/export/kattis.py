@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.export import checkers, scripts
+from grader.export.identifiers import legal_id
 from grader.export.materials import ANY_INPUT, common_materials
 from grader.export.package import (
     Content,
@@ -197,9 +198,15 @@ def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
         yield "verifyproblem wants the folder's name in lower-case letters and digits only"
 
 
-def instructions(folder: Path, materials: Materials) -> list[str]:
+def instructions(folder: Path, source: Path) -> list[str]:
+    """Return the commands that check and import the package. `source` is the task's download."""
     place = shell_line(str(folder.absolute()))
-    archive = shell_line(f"{os.path.abspath(folder)}.zip")
+    # DOMjudge takes the problem's id from the name of the zip, and drops all but ASCII from it.
+    parent, name = os.path.split(os.path.abspath(folder))
+    path = Path(parent, f"{legal_id(name)}.zip")
+    if path.resolve() == source.resolve():  # which the command would delete
+        path = path.with_stem(f"{path.stem}-export")
+    archive = shell_line(str(path))
     return [
         "Check it with Kattis's problemtools:",
         f"  verifyproblem {place}",

@@ -106,6 +106,7 @@ def _scoring(
 
 def _right_solutions(task: Task) -> Iterator[tuple[str, bytes]]:
     """Yield the authors' right solutions that are one file each, the best first."""
+    names: set[str] = set()
     with contextlib.suppress(GraderError):  # there may be none
         for author in model_authors(task, ""):
             language = languages_for(author.code.main)[0]
@@ -114,7 +115,10 @@ def _right_solutions(task: Task) -> Iterator[tuple[str, bytes]]:
             texts = list(language.gather(code, stub.files if stub else ()).files.values())
             if len(texts) == 1:
                 stem = re.sub(r"[^A-Za-z0-9]+", "_", Path(author.name).stem).strip("_")
-                yield f"{stem or 'solution'}{language.suffix}", texts[0]
+                name = f"{stem or 'solution'}{language.suffix}"
+                if name not in names:
+                    names.add(name)
+                    yield name, texts[0]
 
 
 def common_warnings(task: Task) -> Iterator[str]:

@@ -1,18 +1,23 @@
 """What an export says of points, names and languages, on made-up tasks."""
 
 import math
+import re
+import shutil
 from dataclasses import replace
 
 import pytest
 import yaml
 
+from grader.errors import GraderError
 from grader.export import cms, kattis
+from grader.export.identifiers import distinct_ids, legal_id
 from grader.export.package import Materials, ScoredGroup
 from grader.task.cases import Case
 from grader.task.scoring import Rule, Scoring
-from grader.task.task import MIB, Limits, Task
+from grader.task.task import MIB, Limits, SolutionRules, Stub, Task
 from grader.tasktypes.base import Batch
-from tests.support import write
+from tests import packages
+from tests.support import dreaming, write
 
 
 @pytest.fixture
@@ -72,3 +77,49 @@ def test_a_full_solution_gets_the_full_score_in_kattis(count, made_up):
     scores = [float(f"{group['accept_score']:f}") for group in groups]  # as its grader prints them
     assert math.fsum(scores) == pytest.approx(100, abs=1e-9)
     assert scores == [float(group["range"].split()[1]) for group in groups]
+
+
+NAMES = ["сумма", "точки", "求和", "排序", "Bài 1", "Bùi 1", "задача 1", "пример 1", "??", "\udcff"]
+
+
+def test_names_in_any_script_get_legal_and_distinct_ids():
+    ids = [legal_id(name) for name in NAMES]
+    assert all(re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) for name in ids)
+    assert len(set(ids)) == len(NAMES)
+    assert legal_id("Bài 1").startswith("Bai_1_")
+    assert legal_id("Bài 1") == legal_id("Ba\u0300i 1")  # as macOS spells it
+    assert legal_id("1850-A") == "1850-A"
+
+
+def test_tasks_of_one_name_are_numbered_unless_a_grader_imports_that_name(made_up):
+    task, _ = made_up(equal_groups(1))
+    assert distinct_ids([task] * 4, ["a", "A", "a_2", "a"]) == ["a", "A_3", "a_2", "a_4"]
+    graded = replace(task, rules=SolutionRules({".py": Stub("grader.py", {})}))
+    with pytest.raises(GraderError, match="two tasks are called add"):
+        distinct_ids([task, graded], ["add", "add"])
+
+
+def test_the_zip_for_domjudge_is_named_with_a_legal_id(tmp_path):
+    assert f"{legal_id('求和')}.zip" in kattis.instructions(tmp_path / "求和", tmp_path / "t")[-1]
+
+
+def test_the_zip_for_domjudge_never_replaces_the_download(tmp_path):
+    shutil.make_archive(
+        tmp_path / "add", "zip", packages.make(tmp_path / "t", packages.kattis_legacy())
+    )
+    done = dreaming("export", "add.zip", "--format", "kattis", "-o", "add", cwd=tmp_path)
+    assert set(re.findall(r"[\w-]+\.zip", done.stdout)) == {"add-export.zip"}
+
+
+@pytest.mark.parametrize("tests", ["", "tests/"])
+def test_a_task_has_the_same_id_alone_and_in_a_contest(tests, tmp_path):
+    for name in NAMES[2:4]:
+        packages.make(tmp_path / "周" / name, packages.cases(tests + "{}.in", tests + "{}.out"))
+    done = dreaming("export", "周", "--format", "cms", "-o", "all", cwd=tmp_path)
+    assert f"is called {legal_id('求和')} in CMS" in done.stderr
+    contest = yaml.safe_load((tmp_path / "all/contest.yaml").read_bytes())
+    assert contest["name"] == legal_id("周")
+    assert sorted(contest["tasks"]) == sorted(map(legal_id, NAMES[2:4]))
+    dreaming("export", "周/求和", "--format", "cms", "-o", "one", cwd=tmp_path)
+    task = yaml.safe_load((tmp_path / "one/task.yaml").read_bytes())
+    assert (task["name"], task["title"]) == (legal_id("求和"), "求和")
