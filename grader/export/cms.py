@@ -8,7 +8,7 @@ from pathlib import Path
 from grader.export import checkers
 from grader.export.checkers import CheckerSources
 from grader.export.identifiers import legal_id
-from grader.export.materials import common_materials
+from grader.export.materials import common_materials, languages_without_grader
 from grader.export.package import (
     Content,
     Executable,
@@ -154,6 +154,11 @@ def _score_type(task: Task, groups: Sequence[ScoredGroup]) -> tuple[str, object]
 
 
 def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
+    if graded := [Path(name).suffix for name in materials.files if name.startswith("sol/grader.")]:
+        yield (
+            f"there is no grader for {languages_without_grader(graded)}. CMS cannot judge a"
+            " submission in those, so do not allow them in the contest"
+        )
     if task.rules.pythons[0] != "python3":
         yield "its time limit is meant for Python under PyPy, so allow that language in CMS"
     is_split = any(group.rule is Rule.SUM or "-" in group.name for group in materials.groups)

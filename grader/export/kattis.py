@@ -10,7 +10,7 @@ from pathlib import Path
 
 from grader.export import checkers, scripts
 from grader.export.identifiers import legal_id
-from grader.export.materials import ANY_INPUT, common_materials
+from grader.export.materials import ANY_INPUT, common_materials, languages_without_grader
 from grader.export.package import (
     Content,
     InexpressibleError,
@@ -58,8 +58,11 @@ def materials_of(session: Session, pdf: bytes | None) -> Materials:
         for name, text in materials.solutions.items()
         if Path(name).suffix in graders or not task.rules.needs_stub
     }
-    if lost := [each for each in task.rules.stubs if each not in graders]:
-        session.listener.warn(f"Kattis cannot use the graders for {', '.join(lost)}; bar those")
+    if task.rules.needs_stub or not graders.keys() >= task.rules.stubs.keys():
+        session.listener.warn(
+            f"the package has no grader for {languages_without_grader(graders)}, so do not allow"
+            " those in the contest"
+        )
     if graders:
         session.listener.warn("DOMjudge ignores include/, and so cannot use the grader")
     if validators := input_validator_files(session, materials):

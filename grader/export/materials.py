@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from grader.export.groups import Part, Scorer, with_parts
 from grader.export.package import InexpressibleError, Materials, ScoredGroup, members_of
 from grader.judge.selection import refuse_absent_cases
 from grader.judge.session import Session
-from grader.languages import languages_for
+from grader.languages import all_languages, languages_for
 from grader.submissions.solutions import model_authors
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.task import Task
@@ -119,6 +119,12 @@ def _right_solutions(task: Task) -> Iterator[tuple[str, bytes]]:
                 if name not in names:
                     names.add(name)
                     yield name, texts[0]
+
+
+def languages_without_grader(suffixes: Collection[str]) -> str:
+    """Name each language whose suffix is not among those of the package's graders."""
+    names = [language.name for language in all_languages() if language.suffix not in suffixes]
+    return f"{', '.join(names)} or any other language" if names else "any other language"
 
 
 def common_warnings(task: Task) -> Iterator[str]:

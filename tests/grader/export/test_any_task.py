@@ -240,3 +240,14 @@ def test_a_protocol_that_the_adapter_lacks_is_refused_by_name():
     task = Task("add", Limits(1, 1), Batch(), checker=CheckerProgram(Code(Path("c.py")), protocol))
     with pytest.raises(InexpressibleError, match=r"protocol 'brand new' of the checker c\.py"):
         refuse_unadaptable(task)
+
+
+@slow
+@pytest.mark.parametrize(
+    ("system", "names"), [("cms", "C, Pascal, Java, Rust"), ("kattis", "C, Pascal, Python, Java")]
+)
+def test_each_language_without_a_grader_is_named(system, names, tmp_path):
+    graders = {name: text for name, text in GRADED.items() if name.startswith("sol/")}
+    source = make(tmp_path / "add", packages.italian() | graders | {"sol/grader.py": ""})
+    done = dreaming("export", source, "--format", system, "-o", tmp_path / "out")
+    assert f"no grader for {names}" in done.stderr

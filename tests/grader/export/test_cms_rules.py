@@ -123,3 +123,11 @@ def test_a_task_has_the_same_id_alone_and_in_a_contest(tests, tmp_path):
     dreaming("export", "周/求和", "--format", "cms", "-o", "one", cwd=tmp_path)
     task = yaml.safe_load((tmp_path / "one/task.yaml").read_bytes())
     assert (task["name"], task["title"]) == (legal_id("求和"), "求和")
+
+
+def test_cms_warns_of_each_language_that_has_no_grader(made_up, tmp_path):
+    task, materials = made_up(equal_groups(1))
+    assert list(cms.warnings(task, materials, tmp_path)) == []
+    graded = replace(materials, files={"sol/grader.cpp": b"", "sol/grader.py": b""})
+    [warning] = cms.warnings(task, graded, tmp_path)
+    assert "no grader for C, Pascal, Java, Rust or any other language" in warning
