@@ -248,6 +248,9 @@ def _users_folder(kind: str) -> Path | None:
         _users_cache().mkdir(mode=0o700, parents=True, exist_ok=True)
         folder = _users_cache() / kind
         (folder / DRAFTS).mkdir(parents=True, exist_ok=True)
+        # The Microsoft Store's Python redirects new folders in %LOCALAPPDATA%, and other programs
+        # see only the real path. That path is known only once the folder exists.
+        folder = Path(os.path.realpath(folder))
     except (OSError, RuntimeError):
         return None
     return folder if os.access(folder, os.W_OK | os.X_OK) else None

@@ -120,6 +120,10 @@ def run() -> int:
         return COULD_NOT_WORK
     except MemoryError:
         return _report("out of memory")
+    except ModuleNotFoundError as error:
+        if error.name != "psutil":  # the one dependency that is installed only on some systems
+            raise
+        return _report("measuring programs here needs psutil; run: python -m pip install psutil")
     except OSError as error:
         message = _describe(error)
         with contextlib.suppress(OSError):

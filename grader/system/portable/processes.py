@@ -59,7 +59,9 @@ class Processes(ABC):
 
     def _add_up(self, sizes: dict[psutil.Process, int]) -> None:
         """Count the largest process in full, and of each other only what it does not share."""
-        for process in sorted(sizes, key=sizes.__getitem__)[:-1]:
+        # On macOS, memory_full_info() is denied for other processes, or hangs in task_for_pid().
+        smaller = [] if psutil.MACOS else sorted(sizes, key=sizes.__getitem__)[:-1]
+        for process in smaller:
             with contextlib.suppress(*GONE):
                 sizes[process] = process.memory_full_info().uss
         total = sum(sizes.values())

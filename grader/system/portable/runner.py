@@ -83,14 +83,16 @@ class PortableRunner(Runner):
                 streams = self._open_streams(run, stderr.writer, held)
                 if self._must_end:
                     return Measurement(stopped_for="cancelled")
-                started, waiting = time.monotonic(), Waiting()
+                # Not time.monotonic(): on Windows before Python 3.13 that ticks every 15.6 ms,
+                # which cannot tell which side of an interaction ended first.
+                started, waiting = time.perf_counter(), Waiting()
                 processes = system.start(run, self._files.folder, streams)
             except (OSError, ValueError) as error:
                 cause = getattr(error, "strerror", None) or error
                 raise GraderError(f"cannot run {run.argv[0]}: {cause}") from None
             try:
                 stopped_for = self._watch(processes, run.limits, waiting, started)
-                ended_at = time.monotonic()
+                ended_at = time.perf_counter()
             finally:
                 exit_code = processes.end()
             left_unread = 0 in dict(run.redirects.channels) and system.has_unread(streams[0])
@@ -135,7 +137,7 @@ class PortableRunner(Runner):
             processes.sample(limits.tasks)
             waiting.update(processes.cpu_seconds)
             # Time that the machine withheld is not the program's, but there is an end to waiting.
-            own_seconds = time.monotonic() - started - waiting.starved_seconds
+            own_seconds = time.perf_counter() - started - waiting.starved_seconds
             file_bytes = limits.file_bytes * len(system.line_end)
             disk = shutil.disk_usage(self._files.tmp.parent)
             passed: dict[Stop, bool] = {

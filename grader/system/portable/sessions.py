@@ -78,7 +78,8 @@ class SessionProcesses(Processes):
             if len(self._live) > most:
                 break
             self._seen.add(pid)
-            with contextlib.suppress(*GONE):
+            # On macOS, psutil 7.2 can raise SystemError for another program's environment.
+            with contextlib.suppress(*GONE, SystemError):
                 if self._is_member(process := psutil.Process(pid)):
                     self._live[pid] = process
         return list(self._live.values())
@@ -99,9 +100,9 @@ class SessionProcesses(Processes):
         return process.num_threads()
 
     def _resident_bytes(self, process: psutil.Process) -> int:
-        # Once the main thread has left, only the others may know the size.
+        # On Linux, once the main thread has left, only the others know the size.
         size = super()._resident_bytes(process)
-        if size or process.status() != psutil.STATUS_ZOMBIE:
+        if size or not psutil.LINUX or process.status() != psutil.STATUS_ZOMBIE:
             return size
         return super()._resident_bytes(psutil.Process(process.threads()[-1].id))
 

@@ -15,12 +15,12 @@ class Waiting:
     def __init__(self) -> None:
         self.starved_seconds = 0.0
         self.is_running = False  # whether the program computed in the last window
-        self._last = time.monotonic(), psutil.cpu_times().idle, 0.0
+        self._last = time.perf_counter(), psutil.cpu_times().idle, 0.0
 
     def update(self, cpu_seconds: float) -> None:
-        if time.monotonic() - self._last[0] < WINDOW_SECONDS:
+        if time.perf_counter() - self._last[0] < WINDOW_SECONDS:
             return
-        now = time.monotonic(), psutil.cpu_times().idle, cpu_seconds
+        now = time.perf_counter(), psutil.cpu_times().idle, cpu_seconds
         passed, idle, used = (new - old for new, old in zip(now, self._last, strict=True))
         self._last, self.is_running = now, used > 0
         if self.is_running and idle < IDLE_SHARE * passed:

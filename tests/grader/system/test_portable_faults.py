@@ -1,0 +1,79 @@
+"""The portable runner copes with faults of Windows and macOS, which these tests inject."""
+
+import json
+import os
+import subprocess
+import sys
+
+from grader.cache import Cache
+from tests.packages import INTERACTIVE_VALIDATOR, kattis_new, make
+from tests.support import PORTABLE, write
+
+MAIN = "\nimport sys\nfrom dreaming_cli.commands.group import run\nsys.exit(run())"
+
+
+def grade_with_fault(fault, *arguments):
+    """Run `dreaming grade --json` in a process that first runs the Python code `fault`."""
+    command = [sys.executable, "-c", fault + MAIN, "grade", "--json", *map(str, arguments)]
+    done = subprocess.run(command, env=os.environ | PORTABLE, capture_output=True, text=True)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def verdict_with_fault(fault, *arguments):
+    [solution] = json.loads(grade_with_fault(fault, *arguments).stdout)["solutions"]
+    return solution["verdict"]
+
+
+def test_an_unrelated_process_whose_environment_cannot_be_read_is_ignored(sample, tmp_path):
+    fault = """
+import itertools, os, psutil
+def environ(process):
+    raise SystemError("returned a result with an exception set")
+psutil.Process.environ = environ
+# Our own process stands in for one that starts during the run.
+pids, hidden = psutil.pids, itertools.cycle([{os.getpid()}, set()])
+psutil.pids = lambda: sorted(set(pids()) - next(hidden))
+"""
+    source = write(tmp_path / "a.py", "import time; time.sleep(0.1); print(18)")
+    assert verdict_with_fault(fault, sample, source) == "AC"
+
+
+def test_macos_is_never_asked_for_private_memory(sample, tmp_path):
+    fault = """
+import os, psutil
+psutil.MACOS = True
+psutil.Process.memory_full_info = lambda process: os._exit(99)  # in place of hanging
+"""
+    text = "import os, time\nchild = os.fork()\ntime.sleep(0.2)\nif child: os.wait(); print(18)"
+    assert verdict_with_fault(fault, sample, write(tmp_path / "a.py", text)) == "AC"
+
+
+def test_a_coarse_clock_does_not_turn_an_interactors_rejection_into_a_crash(tmp_path):
+    fault = "import time\ntime.monotonic = lambda clock=time.monotonic: clock() // 3600 * 3600"
+    # The wait for a program's end must go on timing out.
+    fault += """
+import types, grader.system.portable.sessions as sessions
+sessions.time = types.SimpleNamespace(monotonic=time.perf_counter, sleep=time.sleep)
+from grader.system.portable.runner import PortableRunner
+PortableRunner.cancel = lambda runner: None  # the solution crashes before it can be stopped
+"""
+    files = kattis_new(["interactive"]) | {"output_validator/v.py": INTERACTIVE_VALIDATOR}
+    source = write(tmp_path / "a.py", "print(0, flush=True); input(); input()")
+    assert verdict_with_fault(fault, make(tmp_path / "add", files), source, "--case", "1") == "WA"
+
+
+def test_a_redirected_cache_is_named_by_its_real_path(tmp_path, monkeypatch):
+    """The link stands in for the redirection that only the Microsoft Store's Python can see."""
+    real = tmp_path / "LocalCache"
+    real.mkdir()
+    (tmp_path / "Local").symlink_to(real)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "Local"))
+    assert Cache("builds", tmp_path).folder == real.resolve() / "dreaming" / "builds"
+
+
+def test_a_missing_psutil_is_an_error_with_a_remedy(sample, tmp_path):
+    fault = "import sys\nsys.modules['psutil'] = None"
+    done = grade_with_fault(fault, sample, write(tmp_path / "a.py", "print(18)"))
+    assert done.returncode == 2
+    assert "pip install psutil" in done.stderr
