@@ -3,13 +3,15 @@
 import contextlib
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import psutil
 
@@ -20,6 +22,8 @@ LOOK_SECONDS = 0.001
 KILL_SECONDS = 5
 SLACK_BYTES = 8 << 20  # more than a shell takes, or than the grader frees in an instant
 PEAK_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
+HARD_LIMIT_FACTOR = 1.25  # a run is stopped only at this multiple of the task's memory limit
+LAUNCHER = Path(__file__).with_name("launcher.py")
 
 
 class SessionProcesses(Processes):
@@ -27,8 +31,12 @@ class SessionProcesses(Processes):
         super().__init__()
         self._home = run.environment["HOME"]
         self._seen = set(psutil.pids())
-        self._popen = subprocess.Popen(
-            run.argv,
+        self._live: dict[int, psutil.Process] = {}
+        own_bytes = psutil.Process().memory_info().rss
+        self._inherited_bytes = own_bytes + SLACK_BYTES if _inherits_peak() else 0
+        self._report: BinaryIO | None = None  # from the launcher, if there is one
+        start: Callable[..., subprocess.Popen[Any]] = partial(
+            subprocess.Popen,
             stdin=streams[0],
             stdout=streams[1],
             stderr=streams[2],
@@ -37,24 +45,56 @@ class SessionProcesses(Processes):
             start_new_session=True,  # Ctrl-C reaches the grader alone, which cleans up
             preexec_fn=partial(_confine, run),
         )
-        self._live: dict[int, psutil.Process] = {}
-        own_bytes = psutil.Process().memory_info().rss
-        self._inherited_bytes = own_bytes + SLACK_BYTES if _inherits_peak() else 0
+        # The launcher takes time to start, so it is used only if a hidden peak could break a limit.
+        if run.limits.memory_bytes < HARD_LIMIT_FACTOR * self._inherited_bytes:
+            self._start_launcher(run, start)
+        else:
+            self._popen = start(run.argv)
+            self._program_pid = self._popen.pid
+
+    def _start_launcher(self, run: Run, start: Callable[..., subprocess.Popen[Any]]) -> None:
+        name, path = run.argv[0], run.environment.get("PATH")
+        if not (executable := name if os.sep in name else shutil.which(name, path=path)):
+            raise FileNotFoundError("it is not on PATH")
+        handler = "SIG_IGN" if run.redirects.is_interactive else "SIG_DFL"
+        reader, writer = os.pipe()
+        with contextlib.ExitStack() as on_failure:
+            self._report = on_failure.enter_context(open(reader, "rb"))
+            command = [sys.executable, "-I", "-S", LAUNCHER, str(writer), handler, executable]
+            try:
+                self._popen = start([*command, *run.argv], pass_fds=[writer])
+            finally:
+                os.close(writer)
+            on_failure.callback(self._popen.wait)
+            if not (line := self._report.readline()):
+                raise OSError("its launcher did not start")
+            self._program_pid, errno = map(int, line.split())
+            if errno:
+                raise OSError(errno, os.strerror(errno))
+            on_failure.pop_all()
 
     def wait(self, seconds: float) -> bool:
         deadline = time.monotonic() + seconds
         while self._popen.returncode is None:
             pid, status, usage = os.wait4(self._popen.pid, os.WNOHANG)
-            if pid:
-                self._popen.returncode = os.waitstatus_to_exitcode(status)
-                self.cpu_seconds = max(self.cpu_seconds, usage.ru_utime + usage.ru_stime)
-                if (peak := usage.ru_maxrss * PEAK_UNIT_BYTES) > self._inherited_bytes:
-                    self.peak_bytes = max(self.peak_bytes, peak)
+            if pid and self._report:
+                with self._report:  # which is empty if the launcher was killed
+                    words = self._report.readline().split() or [b"%d" % status, b"0", b"0"]
+                self._record_end(int(words[0]), float(words[1]), int(words[2]))
+            elif pid:
+                is_hidden = usage.ru_maxrss * PEAK_UNIT_BYTES <= self._inherited_bytes
+                peak = 0 if is_hidden else usage.ru_maxrss
+                self._record_end(status, usage.ru_utime + usage.ru_stime, peak)
             elif time.monotonic() >= deadline:
                 return False
             else:
                 time.sleep(LOOK_SECONDS)
         return True
+
+    def _record_end(self, status: int, cpu_seconds: float, maxrss: int) -> None:
+        self._popen.returncode = os.waitstatus_to_exitcode(status)
+        self.cpu_seconds = max(self.cpu_seconds, cpu_seconds)
+        self.peak_bytes = max(self.peak_bytes, maxrss * PEAK_UNIT_BYTES)
 
     def end(self) -> int:
         if self._popen.returncode is None:  # so the group is still ours, and no fork outruns this
@@ -63,7 +103,7 @@ class SessionProcesses(Processes):
             self.wait(float("inf"))
         deadline = time.monotonic() + KILL_SECONDS
         while (left := self._members(sys.maxsize)) and time.monotonic() < deadline:
-            self.spawned = True
+            self.spawned |= any(process.pid != self._program_pid for process in left)
             for process in left:
                 with contextlib.suppress(*GONE):
                     process.kill()  # which makes sure that the number is still that process's
@@ -86,6 +126,8 @@ class SessionProcesses(Processes):
 
     def _is_member(self, process: psutil.Process) -> bool:
         """Know a descendant by its session or its parent, or else by the run's own HOME."""
+        if process.pid in (self._program_pid, self._popen.pid):
+            return process.pid == self._program_pid  # the launcher is not a member
         return (
             os.getsid(process.pid) == self._popen.pid
             or process.ppid() in self._live

@@ -5,9 +5,22 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from grader.cache import Cache
 from tests.packages import INTERACTIVE_VALIDATOR, kattis_new, make
-from tests.support import PORTABLE, write
+from tests.support import (
+    MIB,
+    PORTABLE,
+    c_program,
+    grade_each,
+    needs,
+    refusal,
+    slow,
+    verdicts,
+    write,
+    write_script,
+)
 
 MAIN = "\nimport sys\nfrom dreaming_cli.commands.group import run\nsys.exit(run())"
 
@@ -77,3 +90,54 @@ def test_a_missing_psutil_is_an_error_with_a_remedy(sample, tmp_path):
     done = grade_with_fault(fault, sample, write(tmp_path / "a.py", "print(18)"))
     assert done.returncode == 2
     assert "pip install psutil" in done.stderr
+
+
+# The program ends between two samples, so only the peak that the system keeps can tell.
+NO_SAMPLES = """
+from grader.system.portable.processes import Processes
+Processes.sample = lambda *_: None
+"""
+
+
+@needs("gcc")
+@pytest.mark.parametrize(("mebibytes", "verdict"), [(0, "AC"), (12, "AC"), (22, "MLE")])
+def test_a_short_peak_below_the_graders_own_size_is_measured(mebibytes, verdict, sample, tmp_path):
+    source = write(tmp_path / "a.c", c_program(f"touch({mebibytes})"))
+    done = grade_with_fault(NO_SAMPLES, sample, source, "--memory-limit", 16)
+    [case] = json.loads(done.stdout)["solutions"][0]["cases"]
+    assert case["verdict"] == verdict
+    assert mebibytes * MIB <= case["memory_bytes"] < (mebibytes + 3) * MIB
+
+
+@slow
+@needs("gcc")
+def test_a_small_memory_limit_changes_no_other_verdict(sample):
+    bodies = {
+        "exit.c": "return 7",
+        "abort.c": "abort()",
+        "pipe.c": "raise(SIGPIPE)",
+        "loop.c": "for (;;)",
+        "alone.c": "usleep(100000)",
+        "fork.c": "if (!fork()) return 0; usleep(100000)",
+    }
+    sources = {name: c_program(body) for name, body in bodies.items()}
+    options = ("--strict", "--time-limit", 0.2)
+    small, large = (
+        grade_each(sample, sources, *options, "--memory-limit", limit, env=PORTABLE)
+        for limit in (16, 256)
+    )
+    assert verdicts(small) == verdicts(large)
+    assert verdicts(small)[:5] == ["RE", "RE", "RE", "TLE", "AC"]
+    assert small["exit.c"]["cases"][0]["detail"] == large["exit.c"]["cases"][0]["detail"]
+
+
+@needs("gcc")
+def test_a_growing_program_is_stopped_at_a_small_limit(sample):
+    sources = {"hog.c": c_program("touch(100); pause()")}
+    assert verdicts(grade_each(sample, sources, "--memory-limit", 16, env=PORTABLE)) == ["MLE"]
+
+
+def test_a_program_that_cannot_start_under_a_small_limit_is_an_error(sample, tmp_path):
+    program = write_script(tmp_path / "program", "")
+    program.write_bytes(b"\x7fELF is only the start")
+    assert "cannot run" in refusal("grade", sample, program, "--memory-limit", 16, env=PORTABLE)
