@@ -115,6 +115,7 @@ def _case(result: CaseResult, warnings: Sequence[str]) -> dict[str, object]:
         "verdict": result.verdict_name,
         "fraction": 0 if result.is_unchecked else round_points(result.fraction),
         "message": printable(result.checker_result.message),
+        "reason": result.reason,
         "subtasks": result.case.subtasks,
         "cpu_seconds": round(usage.cpu_seconds, 6),
         "wall_seconds": round(usage.wall_seconds, 6),
@@ -130,7 +131,7 @@ def _advice(advice: str) -> list[str]:
 
 
 def failure_detail(result: CaseResult, warnings: Sequence[str]) -> str:
-    return "\n".join([result.detail, *map(printable, warnings), *_advice(result.advice)])
+    return "\n".join([result.full_detail, *map(printable, warnings), *_advice(result.advice)])
 
 
 def _compile_error(solution: SolutionResult) -> list[str]:
@@ -142,7 +143,7 @@ def summary_of(solution: SolutionResult) -> str:
     """Give the first failure's cause, on one line."""
     if error := solution.compile_error:
         return "; ".join([str(error).partition("\n")[0], *_advice(error.advice)])
-    causes = [f"{failure.case.name}: {failure.cause}" for failure in solution.failures[:1]]
+    causes = [f"{failure.case.name}: {failure.full_cause}" for failure in solution.failures[:1]]
     causes += solution.warnings[:1]
     if solution.unstable:
         causes.append("unstable")

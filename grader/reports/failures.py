@@ -20,7 +20,7 @@ COMPILER_LINES = 40
 
 def describe_failure(result: CaseResult) -> Text:
     """Give the verdict and its cause, then the line that failed or the end of standard error."""
-    cause, *quoted = result.detail.split("\n")
+    cause, *quoted = result.full_detail.split("\n")
     verdict = (result.verdict.name, verdict_style(result.verdict))
     name = result.case.name
     if len(name) > CASE_NAME_LENGTH and "/" in name:

@@ -65,7 +65,7 @@ def _print_files(console: Console, result: CaseResult) -> None:
         print_excerpt(console, "Expected", read_plain_file(case.answer, KEPT_OUTPUT_BYTES))
     if result.output:
         print_excerpt(console, "Output", result.output)
-    cause, *quoted = result.detail.split("\n")
+    cause, *quoted = result.full_detail.split("\n")
     console.print(Text(cause, verdict_style(result.verdict)))
     for line in quoted:
         console.print(Text(f"  | {line}", "dim"))

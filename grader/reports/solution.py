@@ -82,7 +82,7 @@ def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]
         room -= len(text) + 2
         return f"{text}  {_within(detail, room)}" if detail and room >= len("Detail") else text
 
-    causes = [result.cause for result in results]
+    causes = list(map(_table_cause, results))
     if max(map(cell_len, causes)) > width - name_width - FIGURES_WIDTH - 2:
         causes = list(map(_abbreviated, causes))
     detail = "Detail" if any(causes) else ""
@@ -103,6 +103,11 @@ def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]
         yield Segment(f"{result.verdict.name:>3}", styles[result.verdict])
         yield Segment(f"{figures}\n")
     yield Segment.line()
+
+
+def _table_cause(result: CaseResult) -> str:
+    """Leave out a checker's stock phrase, where the verdict and the checker's reason say more."""
+    return result.reason if result.reason and result.verdict is Verdict.WA else result.full_cause
 
 
 def _abbreviated(cause: str) -> str:

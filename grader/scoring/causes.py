@@ -26,9 +26,10 @@ class Cause:
 def kind_of(failure: CaseResult) -> tuple[Verdict, str]:
     """Return what failures have in common if one mistake could well explain them all."""
     if failure.verdict in (Verdict.WA, Verdict.PA):
-        if failure.advice or COMPARISON.search(failure.cause):
+        cause = failure.reason or failure.cause
+        if failure.advice or COMPARISON.search(cause):
             return failure.verdict, PARTICULARS.sub("", failure.advice)
-        return failure.verdict, " ".join(PARTICULARS.sub("", failure.cause).split()[:3])
+        return failure.verdict, " ".join(PARTICULARS.sub("", cause).split()[:3])
     return failure.verdict, PARTICULARS.sub("", failure.cause)
 
 

@@ -111,10 +111,13 @@ class CmsChecker(ProgramChecker):
         if failure := re.search(rb"(?m)^Judge Failure.*\n?.*", usage.stderr_tail):
             words = " ".join(failure[0].decode(errors="replace").split())
             raise self.process.fault(shortened(words, MESSAGE_LENGTH), case.name)
-        first_line = self.process.sandbox.read_stdout(1000).partition(b"\n")[0]
+        first_line, _, later_stdout = self.process.sandbox.read_stdout(2000).partition(b"\n")
         most = self.settings.scores_out_of or 1
         fraction = self._number(first_line, most, "its score", case) / most
-        return CheckerResult(fraction or None, CMS_STOCK_TEXTS.get(message, message))
+        # CMS shows a contestant only the first line of standard error.
+        later_lines = usage.stderr_tail.partition(b"\n")[2].strip() or later_stdout
+        reason = _one_line(re.sub(rb"(?m)^\s*ADMIN_MESSAGE:", b"", later_lines))
+        return CheckerResult(fraction or None, CMS_STOCK_TEXTS.get(message, message), reason=reason)
 
 
 class TestlibChecker(ProgramChecker):
@@ -292,6 +295,10 @@ def _testlib_ruling(usage: Measurement) -> str:
     if not lines and usage.exit_code == TESTLIB_POINTS:
         lines = re.findall(r"points \S.*", stderr)
     return shortened(lines[-1].strip(), MESSAGE_LENGTH) if lines else ""
+
+
+def _one_line(text: bytes) -> str:
+    return shortened(" ".join(text.decode(errors="replace").split()), MESSAGE_LENGTH)
 
 
 def _first_line(stderr: bytes) -> str:

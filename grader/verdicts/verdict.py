@@ -10,6 +10,7 @@ from grader.system.host import system
 from grader.system.runs import HardLimits, Measurement
 from grader.task.cases import Case
 from grader.task.task import MIB, Task
+from grader.text import printable
 
 MAX_TASKS = 64
 MAX_FOLDER_BYTES = 64 * MIB
@@ -42,6 +43,7 @@ class CheckerResult:
     points: float | None = None  # the checker's own figure, where it gives one
     feedback: str = ""
     advice: str = ""  # one thing to try
+    reason: str = ""  # what the checker tells only the judges, which no student's page may show
 
     @property
     def verdict(self) -> Verdict:
@@ -75,7 +77,23 @@ class CaseResult:
 
     @property
     def cause(self) -> str:
+        """Return the cause as a contestant may see it, without the checker's reason."""
         return self.detail.partition("\n")[0]
+
+    @property
+    def reason(self) -> str:
+        """Return the checker's words for the judges, if the checker decided the verdict."""
+        is_checkers = self.verdict in (Verdict.WA, Verdict.PA)
+        return printable(self.checker_result.reason) if is_checkers else ""
+
+    @property
+    def full_cause(self) -> str:
+        """Return the cause with the checker's reason. This is not for a student's page."""
+        return f"{self.cause.removesuffix('.')}: {self.reason}" if self.reason else self.cause
+
+    @property
+    def full_detail(self) -> str:
+        return self.full_cause + self.detail.removeprefix(self.cause)
 
     @property
     def accepted(self) -> bool:
@@ -166,7 +184,8 @@ def _for_its_time(result: CheckerResult, share: float) -> CheckerResult:
     if not result.fraction or not 0.5 < share <= 1:
         return result
     percent = 1 + int((100 * result.fraction - 1) * 2 * (1 - share))
-    return replace(result, fraction=percent / 100, message="it took over half of the time limit")
+    message = "it took over half of the time limit"
+    return replace(result, fraction=percent / 100, message=message, reason="")
 
 
 def _near_limit(usage: Measurement, task: Task, program: Program) -> str:
