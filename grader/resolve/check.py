@@ -7,9 +7,10 @@ from dataclasses import replace
 
 from grader.compare import WordRules
 from grader.errors import GraderError
-from grader.task.programs import Comparison
+from grader.task.programs import CheckerProgram, CheckerProtocol, Comparison
 from grader.task.scoring import Rule, Subtask
 from grader.task.task import Task
+from grader.tasktypes.multi_pass import MultiPass
 
 log = logging.getLogger(__name__)
 
@@ -19,6 +20,7 @@ def checked(task: Task) -> Task:
     task = _with_every_case_in_a_subtask(task)
     if fault := next(_faults(task), None):
         raise GraderError(f"{task.title}: {fault}", "compare it with what dreaming inspect shows")
+    _refuse_another_judge_of_passes(task)
     checker = task.checker
     if isinstance(checker, Comparison):
         is_assumed = "checker" in task.assumed_keys
@@ -36,6 +38,19 @@ def checked(task: Task) -> Task:
         subtasks=tuple(_with_transitive_requirements(task.subtasks)),
         provenance=replace(task.provenance, user_files=(*task.provenance.user_files, *files)),
     )
+
+
+def _refuse_another_judge_of_passes(task: Task) -> None:
+    """Refuse a multi-pass task whose one Kattis validator was replaced, or given a second judge."""
+    if not isinstance(task.type, MultiPass):
+        return
+    protocol = task.checker.protocol if isinstance(task.checker, CheckerProgram) else None
+    if protocol is not (None if task.type.is_interactive else CheckerProtocol.KATTIS):
+        raise GraderError(
+            f"{task.title}: a multi-pass task is judged by its Kattis validator alone, which"
+            " makes the input of each pass",
+            "leave out tolerance, checker and checker_protocol, as options and in dreaming.yaml",
+        )
 
 
 def _with_every_case_in_a_subtask(task: Task) -> Task:

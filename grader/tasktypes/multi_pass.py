@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from grader.errors import GraderError
 from grader.languages.program import Program
 from grader.task.cases import Case
 from grader.task.programs import Code
@@ -33,6 +34,11 @@ class MultiPass(TaskType):
 
     def open(self, program: Program, worker: WorkerContext) -> Judge:
         judge_pass = judge_for(self.each_pass, program, worker)
+        if not worker.program_checkers:  # a model solution's output is wanted as the answer
+            raise GraderError(
+                "a model solution cannot make an answer for a multi-pass task",
+                "put the answer beside the input",
+            )
         [validator] = worker.program_checkers
         assert isinstance(validator, KattisValidator)
         next_input = worker.folder() / "input"
