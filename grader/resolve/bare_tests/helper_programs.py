@@ -13,7 +13,7 @@ from grader.formats.registry import TASK_FILE
 from grader.formats.roles import folders_of, head_of, is_in_kit, opens_pipes_by_name, words_of
 from grader.languages import fastest_first, languages_for
 from grader.languages.build_folder import RUNNABLE_STARTS
-from grader.languages.outline import without_comments
+from grader.languages.outline import COMMENT_OR_LITERAL, without_comments
 from grader.resolve.bare_tests.splitting import TaskTests
 from grader.resolve.matching import name_key
 from grader.resolve.task_file.applying import Question, TaskFile
@@ -27,6 +27,11 @@ READS_THREE_FILES = (
     r"argv\s*\[\s*3|\w+,\s*\w+,\s*\w+\)?\s*=.*argv|argv\[[12]:4]|args\s*\[\s*2|(?i:paramstr\(3)"
 )
 CHECKS_WITH_A_LIBRARY = r"register(TestlibCmd|Checker)|init_io\s*\("
+PYTHON_COMMENT_OR_LITERAL = re.compile(
+    r"#[^\n]*|(\"{3}|'{3}).*?(?:\1|\Z)|([\"'])(?:\\.|(?!\2)[^\\\n])*\2?", re.DOTALL
+)
+# A literal that follows this is compared with something or names a header, so it is no message.
+BEFORE_COMPARED_TEXT = r"(?:[=!]=|\binclude|\bin\s*[(\[{][^)\]}]*|(?:cmp|equals)\w*\([^()]*)\s*$"
 
 
 def infer_programs(
@@ -51,8 +56,11 @@ def infer_programs(
         yield from _how_the_manager_talks(finder, manager, drivers, given)
     if talker or given.has("checker", "tolerance", "manager", "interactor"):
         return
-    if checker := finder.checker(but=drivers):
-        yield Assumption("checker", f"Outputs are checked by {checker}.", checker)
+    if checkers := finder.checkers(but=drivers):
+        checker, *copies = checkers
+        text = f"Outputs are checked by {checker}."
+        text += f" We take {listed(copies)} for the same checker." if copies else ""
+        yield Assumption("checker", text, checker)
 
 
 def _is_solution_named_for(task: str, package: Package, path: str) -> bool:
@@ -103,6 +111,10 @@ def _how_the_manager_talks(
         yield Assumption("user_io", f"It does so over {way}.", "fifo_io" if by_name else "std_io")
 
 
+def _speed_rank(name: str) -> list[int]:
+    return [*map(fastest_first().index, languages_for(Path(name))), 99]
+
+
 class _Finder:
     def __init__(self, package: Package, files: Sequence[str], home: str) -> None:
         self._package = package
@@ -146,9 +158,7 @@ class _Finder:
 
     def one(self, role: str, names: Sequence[str]) -> str | None:
         """Choose among copies and translations of one program, or refuse to choose."""
-        ranked = sorted(
-            names, key=lambda name: [*map(fastest_first().index, languages_for(Path(name))), 99]
-        )
+        ranked = sorted(names, key=_speed_rank)
         distinct = {self.text(name): name for name in reversed(ranked)}
         if len({posixpath.splitext(name)[0] for name in distinct.values()}) > 1:
             self._ask(
@@ -216,7 +226,43 @@ class _Finder:
             or any(is_word(vocabulary.SAMPLE_GRADER, each) for each in words)
         )
 
-    def checker(self, but: Sequence[str]) -> str | None:
+    def _one_checker(self, names: Sequence[str]) -> list[str]:
+        """Return the checker to use and then its copies, or refuse to choose between checkers.
+
+        Copies differ in the language of their messages, as checker_en.cpp and checker_hr.cpp do,
+        or in their programming language, as cpp/checker.cpp and python/checker.py do.
+        """
+        ranked = sorted(names, key=lambda name: (_speed_rank(name), "en" not in words_of(name)))
+        originals = list({self._logic(name): name for name in reversed(ranked)}.values())[::-1]
+        stems = {Path(name).stem.lower() for name in originals}
+        languages = {tuple(_speed_rank(name)) for name in originals}
+        if len(stems) > 1 or len(languages) < len(originals):
+            self.one("checker", originals)  # asks, unless only their suffixes differ
+        return ranked
+
+    def _logic(self, name: str) -> tuple[str, ...]:
+        """Return a source's tokens, without its comments and the text of its messages."""
+        text = self.text(name)
+        if not languages_for(Path(name)):
+            return (text,)
+        pattern = PYTHON_COMMENT_OR_LITERAL if name.endswith(".py") else COMMENT_OR_LITERAL
+
+        def blanked(match: re.Match[str]) -> str:
+            if match[0].startswith(("#", "/")):
+                return " "
+            before = text[max(0, match.start() - 40) : match.start()]
+            is_logic = (
+                not re.search(r"[^\W\d]{2}", match[0])
+                or re.search(BEFORE_COMPARED_TEXT, before)
+                or re.match(r"\s*[=!]=", text[match.end() : match.end() + 10])
+            )
+            return match[0] if is_logic else '""'
+
+        return tuple(re.findall(r"\w+|\S", pattern.sub(blanked, text)))
+
+    def checkers(self, but: Sequence[str]) -> list[str]:
+        """List the task's checker and then its copies. The list is empty if there is none."""
+
         def speaks(name: str) -> bool:
             text = self.code(name)
             if re.search(CHECKS_WITH_A_LIBRARY, text) or not languages_for(Path(name)):
@@ -242,7 +288,7 @@ class _Finder:
             if is_word(vocabulary.CHECKER_FOLDER, Path(name).parent.name)
         )
         if usable := list(filter(speaks, sure)) or list(filter(speaks, dict.fromkeys(maybe))):
-            return self.one("checker", usable)
+            return self._one_checker(usable)
         sure += (name for name in self._windows if is_word(vocabulary.CHECKER, Path(name).stem))
         if sure:
             self._ask(
@@ -251,4 +297,4 @@ class _Finder:
                 "checker",
                 "none",
             )
-        return None
+        return []
