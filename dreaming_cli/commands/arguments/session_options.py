@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 import dreaming_cli
-from dreaming_cli.commands.arguments.quantities import Count, mebibytes, seconds
+from dreaming_cli.commands.arguments.quantities import MEMORY_LIMIT, TIME_LIMIT, Count, seconds
 from grader.judge.options import SessionOptions
 from grader.judge.session import Loader, Session, open_session
 from grader.languages import languages_for
@@ -28,8 +28,8 @@ Command = TypeVar("Command", bound=Callable[..., object])
 
 
 LIMIT_OPTIONS = {
-    "--time-limit": (seconds(3600), "SECONDS", "CPU time for each case, as 2 or 500ms."),
-    "--memory-limit": (mebibytes(1 << 20), "MIB", "Peak resident memory, as 256 or 1G."),
+    "--time-limit": (TIME_LIMIT, "SECONDS", "CPU time for each case, as 2 or 500ms."),
+    "--memory-limit": (MEMORY_LIMIT, "MIB", "Peak resident memory, as 256 or 1G."),
     "--compile-time-limit": (seconds(3600), "SECONDS", "For each build step, instead of 20."),
     "--checker-time-limit": (seconds(3600), "SECONDS", "For a checker, manager or generator."),
 }

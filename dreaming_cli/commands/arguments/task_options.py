@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from dreaming_cli.commands.arguments.quantities import Positive
+from dreaming_cli.commands.arguments.quantities import TOLERANCE
 from dreaming_cli.commands.arguments.session_options import Command, option_words, with_options
 from dreaming_cli.task.detection import refuse_another_task
 from dreaming_cli.task.recogniser import DREAMING
@@ -52,7 +52,7 @@ def task_options(command: Command) -> Command:
         ),
         click.option(
             "--tolerance",
-            type=Positive(10**9),
+            type=TOLERANCE,
             metavar="E",
             help="Accept numbers within this absolute or relative error.",
         ),

@@ -9,7 +9,7 @@ from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.formats.parsers import parse_yaml, repeated_yaml_keys
 from grader.text import shortened
-from grader.units import MEBIBYTES, SECONDS
+from grader.units import MEBIBYTES, SECONDS, tolerance_doubt
 
 VERSION = 1
 KEYS = (
@@ -25,11 +25,8 @@ PATH_KEYS = (
     *("tests", "inputs", "answers", "checker", "grader", "manager", "interactor", "model"),
     "validator",
 )
-# A limit's units and bounds, and the number from which on it was likely meant in a smaller unit.
-LIMITS = {
-    "time_limit": (SECONDS, 0.001, 3600, 100, "seconds", "ms"),
-    "memory_limit": (MEBIBYTES, 1, 1 << 20, 16_000, "MiB", "KiB"),
-}
+# A limit's units and bounds.
+LIMITS = {"time_limit": (SECONDS, 0.001, 3600), "memory_limit": (MEBIBYTES, 1, 1 << 20)}
 ANY_KEY = rf"(?:^|[-{{,])\s*(?:{'|'.join([*KEYS, *SUBTASK_KEYS])})"
 # What a line that cannot be read may have, the words for that, and the remedy.
 SLIPS = (
@@ -62,10 +59,8 @@ def read_settings(folder: Package, name: str) -> tuple[Field, list[str]]:
         values[key] = _limit(settings[key], key, warnings)
     if not any("\\" in each for each in folder.names_in(".")):  # else a name really has one
         values |= {key: _with_slashes(values[key]) for key in PATH_KEYS if key in values}
-    if settings["tolerance"].number(0) >= 1:
-        warnings.append(
-            settings["tolerance"].remark("is an error, and no count of digits; try 1e-6")
-        )
+    if doubt := tolerance_doubt(settings["tolerance"].number(0)):
+        warnings.append(settings["tolerance"].remark(doubt))
     return settings.with_value(values), warnings
 
 
@@ -96,17 +91,17 @@ def _parsed(text: str, file: str) -> Field:
 
 def _limit(setting: Field, key: str, warnings: list[str]) -> str:
     """Return a limit as a plain number, and doubt a large one that has no unit."""
-    units, least, most, doubtful, unit, smaller = LIMITS[key]
+    units, least, most = LIMITS[key]
     written = setting.text()
     try:
         text = units.convert(written)
     except ValueError as advice:
         setting.refuse(f"is '{written}', in an unknown unit", str(advice))
-    remedy = f"give its unit, as in {units.example.rpartition(' ')[2]}"
     if text == written and text.isdecimal() and float(text) > most:
-        setting.refuse(f"is {shortened(text, 20)} {unit}, over our {most:,}", remedy)
-    if setting.with_value(text).number(None, least, most) >= doubtful and text == written:
-        warnings.append(setting.remark(f"is {text} {unit}, but looks like {smaller}; {remedy}"))
+        setting.refuse(f"is {shortened(text, 20)} {units.name}, over our {most:,}", units.remedy)
+    setting.with_value(text).number(None, least, most)  # refuses a limit that is out of bounds
+    if doubt := units.doubt(written):
+        warnings.append(setting.remark(doubt))
     return text
 
 
