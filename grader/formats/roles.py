@@ -68,6 +68,24 @@ def protocol_of(code: Code) -> tuple[CheckerProtocol, bool]:
     return CheckerProtocol.KATTIS if is_kattis else CheckerProtocol.CMS, False
 
 
+def takes_answer_first(code: Code) -> bool | None:
+    """Tell by a checker's variable names whether its second argument is the answer.
+
+    It is in `_, given, answer, output = sys.argv`. Return None if the names do not tell.
+    """
+    with code.main.open("rb") as file:
+        text = file.read(4 * MIB).decode(errors="replace")
+    if unpacked := re.search(r"(\w{1,40}), *(\w{1,40})\)? *=.{0,200}argv\b(?!\[\d])", text):
+        names = list(unpacked.groups())
+    else:  # the last name that is declared or assigned before each argument is used
+        pattern = r"(?m)(?:^|[;,{])[ \t]*(?:[\w:*]{1,40}[ *]+){0,2}(\w{1,40}) *[=(][^;,\n]{0,80}"
+        uses = (re.search(rf"{pattern}argv\[{place}]", text) for place in (2, 3))
+        names = [use[1] if use else "" for use in uses]
+    answer_words = "|".join(word for word in vocabulary.RIGHT_ANSWER_WORDS if len(word) > 2)
+    second, third = (bool(re.search(answer_words, name.lower())) for name in names)
+    return second if second != third else None
+
+
 def opens_pipes_by_name(driver: str) -> bool:
     """Tell whether a stub takes the names of two pipes as arguments, by its text."""
     return bool(re.search(r"argv\s*\[\s*2|args\s*\[\s*1|(?i:paramstr\s*\(\s*2)", driver))

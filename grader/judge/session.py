@@ -2,9 +2,9 @@
 
 import contextlib
 import os
+import threading
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Protocol
 
@@ -27,6 +27,7 @@ from grader.submissions.solutions import Participant, Solution, Submission, one_
 from grader.system.host import system
 from grader.system.runs import retry_if_starved
 from grader.task.cases import Case
+from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.task import MIB, Limits, Task
 from grader.tasktypes.base import Judge, judge_for
 from grader.tasktypes.group_grader import GroupGrader
@@ -79,6 +80,7 @@ class Session:
         self.jobs = jobs
         self._task = task
         self._rising: RisingLimit | None = None
+        self._trial_lock = threading.Lock()
 
     @property
     def task(self) -> Task:
@@ -126,7 +128,11 @@ class Session:
         return replace(scoreboard, task=self.task).with_attempts(grading.results)
 
     def ensure_provisional_time_limit(self) -> None:
-        """Give a task that states no time limit the least one that it is known to have."""
+        """Give a task that states no time limit the least one that it is known to have.
+
+        Timing the authors' solutions needs the checker, so its protocol is settled first.
+        """
+        self._settle_checker_protocol(self._task.cases)
         if self._rising or not self.task.time_rule:
             return
         timing = self.with_task(self.task)
@@ -140,6 +146,14 @@ class Session:
 
         derived = DerivedLimit(self.task, self.workspace, judge, self.jobs)
         self._rising = RisingLimit(derived, self.workspace, self.listener)
+
+    def _settle_checker_protocol(self, cases: Sequence[Case]) -> None:
+        """Find an unknown protocol by a trial, if one of the cases has the files for that."""
+        with self._trial_lock:
+            if _has_untried_checker(self._task):
+                from grader.judge.checker_trial import with_proved_checker  # few tasks need it
+
+                self._task = with_proved_checker(self._task, cases, self.workspace, self.builder)
 
     def derive_final_time_limit(self) -> list[SolutionResult]:
         """Derive the time limit in full, and return the results of any solutions run for it."""
@@ -165,19 +179,28 @@ class Session:
     ) -> Iterator[Judge]:
         """Open sandboxes for judging a submission case by case, in this thread alone."""
         with contextlib.ExitStack() as stack:
-            judges: dict[Limits, Judge] = {}
+            judges: dict[tuple[Limits, bool], Judge] = {}
 
             def judge_under(task: Task) -> Judge:
-                if task.limits not in judges:
+                task = replace(task, checker=self._task.checker)  # which a trial may have settled
+                key = task.limits, _has_untried_checker(task)
+                if key not in judges:
                     stack.close()
                     opened = self._open_judge(task, submission, transcript)
-                    judges[task.limits] = stack.enter_context(opened)
+                    judges[key] = stack.enter_context(opened)
                     if transcript:
                         transcript.clear()
-                return judges[task.limits]
+                return judges[key]
 
-            if self._rising and self.task.time_rule:
-                yield partial(self._rising.judge, judge_under=judge_under)
+            def judge(case: Case) -> CaseResult:
+                # A task with no test of its own has its checker tried on the first input.
+                self._settle_checker_protocol([case])
+                if self._rising and self.task.time_rule:
+                    return self._rising.judge(case, judge_under=judge_under)
+                return judge_under(self.task)(case)
+
+            if _has_untried_checker(self._task) or (self._rising and self.task.time_rule):
+                yield judge
             else:
                 yield judge_under(self.task)
 
@@ -211,6 +234,11 @@ class Session:
         """Add up the results of cases, with the task's own grader if it has one."""
         with WorkerContext(self.task, self.workspace, self.builder.helpers) as worker:
             return add_up(self.task, results, unknown, GroupGrader(worker))
+
+
+def _has_untried_checker(task: Task) -> bool:
+    checker = task.checker
+    return isinstance(checker, CheckerProgram) and checker.protocol is CheckerProtocol.AUTO
 
 
 @contextlib.contextmanager

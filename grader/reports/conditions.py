@@ -11,8 +11,9 @@ from rich.text import Text
 from grader.languages.program import Program
 from grader.sandbox.bubblewrap import Isolation
 from grader.system.host import system
+from grader.task.programs import CheckerProgram
 from grader.task.scoring import Rule
-from grader.task.task import MIB, Task, UnusedFile
+from grader.task.task import MIB, Assumption, Task, UnusedFile
 from grader.text import counted, listed, printable
 
 
@@ -44,14 +45,21 @@ def print_conditions(console: Console, task: Task, isolation: Isolation, name: s
     console.print(Text(printable(f"{heading}: {about}. Limits: {figures}.{strict}"), "dim"))
     if system.has_supervisor and not isolation.launcher:  # elsewhere, the warning is enough
         console.print(Text(f"No sandbox, limits alone: {printable(isolation.absence)}.", "yellow"))
+    if isinstance(task.checker, CheckerProgram) and task.checker.trial_note:
+        console.print(Text(printable(task.checker.trial_note), "dim"))
     for line in unused_lines(task.provenance.unused):
         console.print(Text(printable(line), "dim"))
     if task.is_own:
         for assumption in task.provenance.assumptions:
-            if assumption.key in ("tests", "answers"):
+            if assumption.key in ("tests", "answers") or _is_doubt_after_trial(task, assumption):
                 console.print(Text(printable(assumption.text), "yellow"))
     else:
         _print_scoring_notes(console, task)
+
+
+def _is_doubt_after_trial(task: Task, assumption: Assumption) -> bool:
+    is_tried = isinstance(task.checker, CheckerProgram) and bool(task.checker.trial_note)
+    return is_tried and assumption.key == "checker_protocol"
 
 
 def _print_scoring_notes(console: Console, task: Task) -> None:

@@ -9,6 +9,7 @@ from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Scoreboard
+from grader.task.programs import CheckerProgram
 from grader.task.task import Task, UnusedFile
 from grader.text import printable
 from grader.verdicts.verdict import NOT_CHECKED, CaseResult
@@ -51,7 +52,7 @@ def unused_documents(files: Iterable[UnusedFile]) -> list[dict[str, str]]:
 
 def conditions_document(task: Task, isolation: Isolation) -> dict[str, object]:
     """Return the fields that every report starts with."""
-    limits = task.limits
+    limits, checker = task.limits, task.checker
     return {
         "schema": SCHEMA,
         "task": task_document(task),
@@ -61,6 +62,9 @@ def conditions_document(task: Task, isolation: Isolation) -> dict[str, object]:
         "sandbox": isolation.name,
         "sandbox_note": printable(isolation.absence_and_remedy),
         "strict": task.rules.strict,
+        "checker_protocol": checker.protocol.value.lower()
+        if isinstance(checker, CheckerProgram)
+        else "",
         "limits": {
             "cpu_seconds": limits.cpu_seconds,
             "wall_seconds": limits.wall_seconds,

@@ -61,7 +61,8 @@ def _row(result: CaseResult, width: int) -> Text:
 def _print_files(console: Console, result: CaseResult) -> None:
     case = result.case
     print_excerpt(console, "Input", read_plain_file(case.input, KEPT_OUTPUT_BYTES))
-    if case.is_checked and result.verdict in (Verdict.WA, Verdict.PA):
+    has_answer = case.is_checked and case.answer.is_file() and case.answer.stat().st_size
+    if has_answer and result.verdict in (Verdict.WA, Verdict.PA):
         print_excerpt(console, "Expected", read_plain_file(case.answer, KEPT_OUTPUT_BYTES))
     if result.output:
         print_excerpt(console, "Output", result.output)

@@ -12,6 +12,7 @@ from grader.judge.one_case import RunResult
 from grader.reports.cells import show_mebibytes, show_seconds, verdict_style
 from grader.reports.failures import describe_failure, print_hints
 from grader.task.task import Task
+from grader.tasktypes.protocols import needs_answer
 from grader.tasktypes.transcript import Message, Transcript
 from grader.text import counted, printable, shortened
 from grader.verdicts.verdict import CaseResult
@@ -40,9 +41,10 @@ def print_streams(console: Console, run_result: RunResult, task: Task) -> None:
         return
     if not any(run.outputs for run in runs):
         console.print(Text("No output", "bold"))
-    if not run_result.result.case.is_checked:
+    case = run_result.result.case
+    if not (case.is_checked and (needs_answer(task.checker) or case.answer.stat().st_size)):
         return
-    with run_result.result.case.answer.open("rb") as answer:
+    with case.answer.open("rb") as answer:
         _print_block(console, "Expected", answer.read(EXPECTED_BYTES), answer.seek(0, 2))
 
 

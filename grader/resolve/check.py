@@ -7,9 +7,10 @@ from dataclasses import replace
 
 from grader.compare import WordRules
 from grader.errors import GraderError
+from grader.formats.roles import protocol_of
 from grader.task.programs import CheckerProgram, CheckerProtocol, Comparison
 from grader.task.scoring import Rule, Subtask
-from grader.task.task import Task
+from grader.task.task import Assumption, Task
 from grader.tasktypes.multi_pass import MultiPass
 
 log = logging.getLogger(__name__)
@@ -20,6 +21,7 @@ def checked(task: Task) -> Task:
     task = _with_every_case_in_a_subtask(task)
     if fault := next(_faults(task), None):
         raise GraderError(f"{task.title}: {fault}", "compare it with what dreaming inspect shows")
+    task = _with_a_protocol_if_no_trial_can_tell(task)
     _refuse_another_judge_of_passes(task)
     checker = task.checker
     if isinstance(checker, Comparison):
@@ -38,6 +40,23 @@ def checked(task: Task) -> Task:
         subtasks=tuple(_with_transitive_requirements(task.subtasks)),
         provenance=replace(task.provenance, user_files=(*task.provenance.user_files, *files)),
     )
+
+
+def _with_a_protocol_if_no_trial_can_tell(task: Task) -> Task:
+    """Guess a checker's protocol from its text, if an answer is not what the checker reads.
+
+    In an interactive task it reads a log, and in a multi-pass task the output of each pass.
+    """
+    checker = task.checker
+    if not (isinstance(checker, CheckerProgram) and checker.protocol is CheckerProtocol.AUTO):
+        return task
+    if not (task.type.is_interactive or isinstance(task.type, MultiPass)):
+        return task
+    protocol, _ = protocol_of(checker.code)
+    text = f"The checker speaks the protocol of {protocol.value}."
+    task = replace(task, checker=replace(checker, protocol=protocol))
+    guess = Assumption("checker_protocol", text, protocol.value.lower())
+    return task.without_assumptions(guess.key).with_assumptions(guess)
 
 
 def _refuse_another_judge_of_passes(task: Task) -> None:

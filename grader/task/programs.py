@@ -74,6 +74,15 @@ class CheckerProtocol(Enum):
     KATTIS = "Kattis"
     SINOL = "sinol"
     UOJ = "UOJ"
+    CPH = "cph"
+    # Contestants' own checkers take the input, the output and the answer, unless the name differs.
+    SCORE = "score"
+    SCORE_ANSWER_FIRST = "score_answer_first"
+    SCORE_NO_ANSWER = "score_no_answer"
+    EXIT = "exit"
+    EXIT_ANSWER_FIRST = "exit_answer_first"
+    EXIT_NO_ANSWER = "exit_no_answer"
+    AUTO = "auto"  # unknown, until the session has tried the checker on a test
 
 
 @frozen
@@ -98,6 +107,8 @@ class CheckerProgram:
     scores_out_of: float | None = None
     may_score: bool = True
     must_score: bool = False  # whether an accepted output with no score is the checker's fault
+    # The report's sentence on the protocol, if a trial chose the protocol.
+    trial_note: str = field(default="", compare=False)
 
 
 Checker = Comparison | CheckerProgram

@@ -52,6 +52,14 @@ class HelperProcess:
             poll_seconds=0.02,
         )
 
+    @property
+    def title(self) -> str:
+        return self._helper.title
+
+    def add_environment(self, words: Sequence[str]) -> None:
+        """Give every later run variables such as "NAME=value"."""
+        self._helper = replace(self._helper, program=self._helper.program.with_environment(words))
+
     def receive(self, stream: BinaryIO, name: str) -> Path:
         stream.seek(0)
         with (self.sandbox.inbox / name).open("wb") as file:

@@ -11,11 +11,13 @@ from typing import BinaryIO
 
 from grader.compare import NUMBER
 from grader.errors import GraderError
+from grader.languages import read_trace
 from grader.sandbox.folders import open_plain_file, read_plain_file
 from grader.scratch import empty_folder
 from grader.system.runs import Measurement, Redirects
 from grader.task.cases import Case
-from grader.task.programs import CheckerProgram, CheckerProtocol
+from grader.task.programs import Checker, CheckerProgram, CheckerProtocol, Comparison
+from grader.task.task import Task
 from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.helpers import HelperProcess
 from grader.text import shortened
@@ -40,14 +42,37 @@ TESTLIB_RULINGS = {
 }
 KATTIS_ACCEPTED, KATTIS_REJECTED = 42, 43
 UOJ_PASS = re.compile(rb"\s*(ok|points)(\s|$)")
+# The files that a checker is given, in the order of its arguments.
+OUTPUT_FIRST = ("input", "output", "answer")
+ANSWER_FIRST = ("input", "answer", "output")
+NO_ANSWER = ("input", "output")
 
 
 class ProgramChecker(OutputChecker):
     exit_codes: Sequence[int]
+    arguments: tuple[str, ...] = OUTPUT_FIRST
+    rules_by: str  # for reports, as in "it rules by its exit code"
+    takes_case_arguments = False
 
     def __init__(self, process: HelperProcess, settings: CheckerProgram) -> None:
         self.process = process
         self.settings = settings
+
+    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
+        return self.checker_result(self.run(case, output), case)
+
+    def run(self, case: Case, output: BinaryIO, seconds: float = 0) -> Measurement:
+        """Run the checker on an output, within its usual time limit or `seconds`."""
+        sandbox, sources = self.process.sandbox, {"input": case.input, "answer": case.answer}
+        sandbox.clear()
+        files = [
+            sandbox.deliver(sources[name], name)
+            if name in sources
+            else self.process.receive(output, name)
+            for name in self.arguments
+        ]
+        others = case.checker_arguments if self.takes_case_arguments else ()
+        return self.process.run([*files, *others], seconds=seconds)
 
     def set_up(self, case: Case) -> tuple[Path, Path]:
         """Give it the case, and return where it finds the input and the answer."""
@@ -99,10 +124,9 @@ class CmsChecker(ProgramChecker):
     """Prints the fraction earned, and a message on standard error. A manager does the same."""
 
     exit_codes = (0,)
-
-    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
-        files = [*self.set_up(case), self.process.receive(output, "output")]
-        return self.checker_result(self.process.run([*files, *case.checker_arguments]), case)
+    arguments: tuple[str, ...] = ANSWER_FIRST
+    rules_by = "the score that it prints"
+    takes_case_arguments = True
 
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         self.process.check_exit(usage, self.exit_codes, case.name)
@@ -124,11 +148,7 @@ class TestlibChecker(ProgramChecker):
     """Rules by its exit code, with points on standard error."""
 
     exit_codes: Sequence[int] = (TESTLIB_OK, TESTLIB_POINTS, *TESTLIB_REJECTIONS)
-
-    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
-        input_file, answer = self.set_up(case)
-        files = [input_file, self.process.receive(output, "output"), answer]
-        return self.checker_result(self.process.run(files), case)
+    rules_by = "testlib's exit codes"
 
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         ruling = _testlib_ruling(usage)
@@ -151,6 +171,7 @@ class UojChecker(TestlibChecker):
     """Rules by the first word of its standard error, whatever its exit code."""
 
     exit_codes = range(256)
+    rules_by = "the first word of its standard error"
 
     def interactor_arguments(self, case: Case, log: Path) -> list[str | Path]:
         return super().interactor_arguments(case, Path("/dev/stdin"))
@@ -181,6 +202,8 @@ class KattisValidator(ProgramChecker):
     """Reads the output on standard input, rules by its exit code, and writes feedback files."""
 
     exit_codes = (KATTIS_ACCEPTED, KATTIS_REJECTED)
+    arguments = ("input", "answer", "feedback folder")
+    rules_by = "the exit codes 42 and 43"
     is_in_later_pass = False
 
     @property
@@ -204,10 +227,10 @@ class KattisValidator(ProgramChecker):
     def rejects(self, usage: Measurement) -> bool:
         return usage.exit_code != KATTIS_ACCEPTED
 
-    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
+    def run(self, case: Case, output: BinaryIO, seconds: float = 0) -> Measurement:
         arguments = self._arguments(case)
         redirects = Redirects(self.process.receive(output, "output"))
-        return self.checker_result(self.process.run(arguments, redirects), case)
+        return self.process.run(arguments, redirects, seconds)
 
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         self.process.check_exit(usage, self.exit_codes, case.name)
@@ -258,11 +281,7 @@ class SinolChecker(ProgramChecker):
     """Prints OK or any other word, then a comment, and then a percentage."""
 
     exit_codes = (0, 1, 2)
-
-    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
-        input_file, answer = self.set_up(case)
-        files = [input_file, self.process.receive(output, "output"), answer]
-        return self.checker_result(self.process.run(files), case)
+    rules_by = "printing OK or another word"
 
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         printed = self.process.sandbox.read_stdout(1 << 16)
@@ -277,13 +296,115 @@ class SinolChecker(ProgramChecker):
         return CheckerResult(share, _first_line(comment))
 
 
+class ExitCodeChecker(ProgramChecker):
+    """Accepts with exit code 0, and rejects with another code or a failed assertion.
+
+    Any other exception or crash is the checker's own fault.
+    """
+
+    exit_codes = range(126)  # a shell reports its own failures and signals with higher codes
+    rules_by = "its exit code or a failed assert"
+
+    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+        return _own_rejection(self.process, usage, case) or CheckerResult(1.0)
+
+
+class AnswerFirstExitCodeChecker(ExitCodeChecker):
+    arguments = ANSWER_FIRST
+
+
+class NoAnswerExitCodeChecker(ExitCodeChecker):
+    arguments = NO_ANSWER
+
+
+class ScoreChecker(CmsChecker):
+    """Prints a score as a CMS checker does, but may also reject as an `ExitCodeChecker` does."""
+
+    arguments: tuple[str, ...] = OUTPUT_FIRST
+    takes_case_arguments = False
+
+    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+        return _own_rejection(self.process, usage, case) or super().checker_result(usage, case)
+
+
+class AnswerFirstScoreChecker(ScoreChecker):
+    arguments = ANSWER_FIRST
+
+
+class NoAnswerScoreChecker(ScoreChecker):
+    arguments = NO_ANSWER
+
+
+class CphChecker(ProgramChecker):
+    """Accepts with exit code 0. As in cph, every other ending rejects, even an exception."""
+
+    exit_codes = (0,)
+    arguments = NO_ANSWER
+    rules_by = "its exit code"
+
+    def __init__(self, process: HelperProcess, settings: CheckerProgram) -> None:
+        super().__init__(process, settings)
+        process.add_environment(("DEBUG=true", "CPH=true"))
+
+    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+        self.process.check_exit(usage, [usage.exit_code], case.name)  # for a limit that it passed
+        return _rejection(self.process, usage) if usage.exit_code else CheckerResult(1.0)
+
+
+class UntriedChecker(ProgramChecker):
+    """Stands for a checker whose protocol is not known yet, on cases that are not checked."""
+
+    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+        raise self.process.fault("its protocol is unknown; give it as checker_protocol", case.name)
+
+
 PROTOCOLS: dict[CheckerProtocol, type[ProgramChecker]] = {
     CheckerProtocol.CMS: CmsChecker,
     CheckerProtocol.TESTLIB: TestlibChecker,
     CheckerProtocol.KATTIS: KattisValidator,
     CheckerProtocol.SINOL: SinolChecker,
     CheckerProtocol.UOJ: UojChecker,
+    CheckerProtocol.CPH: CphChecker,
+    CheckerProtocol.SCORE: ScoreChecker,
+    CheckerProtocol.SCORE_ANSWER_FIRST: AnswerFirstScoreChecker,
+    CheckerProtocol.SCORE_NO_ANSWER: NoAnswerScoreChecker,
+    CheckerProtocol.EXIT: ExitCodeChecker,
+    CheckerProtocol.EXIT_ANSWER_FIRST: AnswerFirstExitCodeChecker,
+    CheckerProtocol.EXIT_NO_ANSWER: NoAnswerExitCodeChecker,
+    CheckerProtocol.AUTO: UntriedChecker,
 }
+
+
+def needs_answer(checker: Checker) -> bool:
+    """Tell whether an output can be checked only against an answer."""
+    return isinstance(checker, Comparison) or "answer" in PROTOCOLS[checker.protocol].arguments
+
+
+def with_answers_optional(task: Task) -> Task:
+    """Check the cases that have no answer too, if the task's checker takes no answer."""
+    if needs_answer(task.checker):
+        return task
+    return replace(task, cases=tuple(replace(case, is_checked=True) for case in task.cases))
+
+
+def _own_rejection(process: HelperProcess, usage: Measurement, case: Case) -> CheckerResult | None:
+    """Read a non-zero exit code or a failed assertion. Raise `GraderError` for any other crash."""
+    trace = read_trace(usage.stderr_tail.decode(errors="replace")) if usage.exit_code else None
+    exit_codes: Sequence[int] = ExitCodeChecker.exit_codes
+    if trace:
+        exit_codes = [usage.exit_code] if "assertion" in trace.what.lower() else []
+    process.check_exit(usage, exit_codes, case.name)
+    return _rejection(process, usage) if usage.exit_code else None
+
+
+def _rejection(process: HelperProcess, usage: Measurement) -> CheckerResult:
+    """Reject with the checker's exception and its place, or else with what the checker printed."""
+    if trace := read_trace(usage.stderr_tail.decode(errors="replace")):
+        places = (f" at {Path(frame.file).name}:{frame.line}" for frame in trace.frames)
+        return CheckerResult(None, reason=shortened(trace.what, MESSAGE_LENGTH) + next(places, ""))
+    printed = usage.stderr_tail.strip() or process.sandbox.read_stdout(2000).strip()
+    first_line, _, later_lines = printed.partition(b"\n")
+    return CheckerResult(None, _one_line(first_line), reason=_one_line(later_lines))
 
 
 def _testlib_ruling(usage: Measurement) -> str:

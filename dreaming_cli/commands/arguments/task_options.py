@@ -48,7 +48,7 @@ def task_options(command: Command) -> Command:
         click.option(
             "--checker",
             type=click.Path(exists=True, dir_okay=False, path_type=Path),
-            help="Check outputs with this program for CMS, testlib or Kattis.",
+            help="Check outputs with this program, your own or a judge's.",
         ),
         click.option(
             "--tolerance",

@@ -23,6 +23,7 @@ from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.scoring import Rule, Subtask
 from grader.task.task import OWN_TESTS, Assumption, Provenance, Task
+from grader.tasktypes.protocols import with_answers_optional
 from grader.vocabulary import is_word
 
 
@@ -45,7 +46,7 @@ def own_task(own: OwnTests, options: TaskFile) -> Task:
     if own.problem.is_set:
         task = with_task_file(task, TaskFile(own.problem.with_value(cph.settings_of(own.problem))))
     if checker := cph.checker_of(own.problem, source):
-        program = CheckerProgram(users_program(checker), CheckerProtocol.TESTLIB, 1)
+        program = CheckerProgram(users_program(checker), CheckerProtocol.CPH, 1)
         task = replace(task, checker=program).without_assumptions("checker")
     task = with_task_file(with_task_file(task, file), options)
     if task.type.is_interactive or file.has("model"):  # which know what is right
@@ -54,6 +55,7 @@ def own_task(own: OwnTests, options: TaskFile) -> Task:
             for each in task.cases
         )
         task = replace(task, cases=tuple(cases))
+    task = with_answers_optional(task)
     return checked(task.with_assumptions(*own.assumptions).with_unused(*own.unused))
 
 

@@ -133,7 +133,10 @@ def with_task_file(task: Task, file: TaskFile) -> Task:
 def _checker_program(
     task: Task, file: TaskFile, role: str, old: CheckerProgram | None
 ) -> tuple[Task, CheckerProgram | None]:
-    """Read a checker or an interactor. A doubt about its protocol becomes an assumption."""
+    """Read a checker or an interactor.
+
+    A doubt about the protocol becomes an assumption. The session settles a checker's by a trial.
+    """
     key, program = f"{role}_protocol", old
     if file.folders and file[role].value == NONE:
         program = None
@@ -142,9 +145,13 @@ def _checker_program(
         protocol, is_sure = protocol_of(code)
         if role == "interactor" and protocol is CheckerProtocol.CMS:
             protocol, is_sure = CheckerProtocol.TESTLIB, False
+        text = f"The {role} speaks the protocol of {protocol.value}."
+        if role == "checker" and not is_sure:
+            protocol = CheckerProtocol.AUTO
+            text = "The checker's protocol is the one under which it tells an answer from a wrong"
+            text += " output. Grading tries that on a test."
         program = CheckerProgram(code, protocol, scores_out_of=1)
         if not (is_sure or file.has(key)):
-            text = f"The {role} speaks the protocol of {protocol.value}."
             task = task.with_assumptions(Assumption(key, text, protocol.value.lower()))
     if file.has(key):
         if not program:
