@@ -170,9 +170,9 @@ def _with_protocol(task: Task, fits: Sequence[Fit], case: Case) -> Task:
     task = with_answers_optional(task.without_assumptions("checker_protocol"))
     for rival in rivals:
         text = (
-            f"The checker takes the {kind.arguments[1]} before the {kind.arguments[2]}. It works"
-            f" the other way too; if that is meant, put checker_protocol: {rival.value.lower()} in"
-            f" {TASK_FILE}."
+            f"The checker takes the {kind.arguments[1]} before the {kind.arguments[2]}. Our"
+            " trial could not rule out the other order; for that, put checker_protocol:"
+            f" {rival.value.lower()} in {TASK_FILE}."
         )
         task = task.with_assumptions(Assumption("checker_protocol", text, name))
     return task
