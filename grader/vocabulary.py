@@ -110,6 +110,7 @@ POINTS_FILE = (
 )
 STATEMENT = r"statement|enunt|problem"
 LIKELY_STATEMENT = rf"{STATEMENT}|task|zad"
+README = r"read[-_ ]?me.*|notes?|results?.*"
 # A file that a coach leaves among the students' files.
 COACH_DOCUMENT = rf"read[-_ ]?me|{LIKELY_STATEMENT}|index|notes?|instructions?|{POINTS}"
 COACH_BUILD_FILES = ("a.out", "a.exe", "Makefile")

@@ -79,6 +79,7 @@ def test_grader_never_imports_the_task_or_click():
         "rich",
         "yaml",
         "psutil",
+        "pypdf",
         "tomli",
         "typing_extensions",  # for the type checker alone
         *for_pages,

@@ -15,6 +15,7 @@ from grader.resolve.bare_tests.cases import read_cases
 from grader.resolve.bare_tests.inference import infer_task, with_answers_settled
 from grader.resolve.check import checked
 from grader.resolve.locating import LocatedTask
+from grader.resolve.statements.applying import with_statement
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, with_task_file
 from grader.task.cases import Case
 from grader.task.programs import Comparison
@@ -45,6 +46,7 @@ def read_task(found: LocatedTask, options: TaskFile = NO_TASK_FILE) -> Task:
         package.refuse(f"{error.filename}: {error.strerror}")
     makes_answers = file.has("model") or bool(found.format and found.format.MAKES_ANSWERS)
     task = _with_absences(_with_a_time_limit(task), package.absent, makes_answers=makes_answers)
+    task = with_statement(task, found, given)
     if found.format:
         task = _with_unknown_keys(task, package, found.format.HARMLESS)
     warnings = [*package.warnings, *task.provenance.warnings]

@@ -42,6 +42,7 @@ from grader.vocabulary import contains
 
 FORMAT = "bare tests"
 ANSWERS_LOOKED_AT = 20
+EQUAL_POINTS = ", with equal points."
 LIST_THEM = f"list its subtasks in {TASK_FILE}"
 
 
@@ -250,7 +251,7 @@ def _describe_subtasks(
     if fitting := [file for file in files if file.subtasks]:
         text = f"The {key} are those in {fitting[-1].path}. {fitting[-1].doubt}".strip()
     elif how:
-        text = f"The cases form {counted(len(scored), 'subtask')}, by {how}, with equal points."
+        text = f"The cases form {counted(len(scored), 'subtask')}, by {how}{EQUAL_POINTS}"
     else:
         count = len(scored[0].cases)
         text = f"There are no subtasks, and each of the {count:,} cases earns the same."

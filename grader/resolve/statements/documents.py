@@ -1,0 +1,185 @@
+"""Turning a document into plain text. A row of a table becomes a line, with "|" between cells."""
+
+import html
+import io
+import logging
+import re
+import subprocess
+import sys
+import time
+import unicodedata
+from pathlib import Path
+
+from grader.cache import Cache, cache_key
+from grader.errors import GraderError
+from grader.files.entries import Entry
+from grader.legacy_encodings import decode_source
+from grader.text import without_bom
+
+MAX_FILE_BYTES = 16 << 20
+MAX_MARKUP_BYTES = 4 << 20
+MAX_TEXT_CHARACTERS = 200_000
+SECONDS_FOR_ALL_DOCUMENTS = 20.0
+# The TeX commands whose names label a value, as in \timelimit{2 s}.
+LABELLING_COMMAND = re.compile(r"(?i)limit|subtask|points")
+TEX_SYMBOLS = {"le": "≤", "leq": "≤", "leqslant": "≤", "ge": "≥", "geq": "≥", "geqslant": "≥"}
+TEX_SYMBOLS |= {"lt": "<", "gt": ">", "cdot": "*", "times": "*", "item": "\n", "par": "\n"}
+
+log = logging.getLogger(__name__)
+
+
+class DocumentReader:
+    """Reads the documents of one task, within one time budget."""
+
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
+        self._deadline = time.monotonic() + SECONDS_FOR_ALL_DOCUMENTS
+
+    def text_of(self, file: Entry) -> str:
+        """Return a document's text, or "" if the document is too large, damaged or scanned."""
+        if time.monotonic() >= self._deadline:
+            return ""
+        try:
+            with file.open() as stream:
+                data = stream.read(MAX_FILE_BYTES + 1)
+            text = self._convert(data, Path(file.location).suffix.lower())
+        except (GraderError, OSError) as error:
+            log.debug("cannot read %s: %s", file.location, error)
+            return ""
+        return _normalised(text) if len(text) <= MAX_TEXT_CHARACTERS else ""
+
+    def _convert(self, data: bytes, suffix: str) -> str:
+        if len(data) > (MAX_FILE_BYTES if suffix in (".pdf", ".docx") else MAX_MARKUP_BYTES):
+            return ""
+        if suffix == ".pdf":
+            return self._from_pdf(data)
+        if suffix == ".docx":
+            return _from_docx(data)
+        text = re.sub(r"\r\r?\n|\r", "\n", decode_source(without_bom(data)))
+        if suffix in (".html", ".htm"):
+            return _without_tex(_from_html(text))
+        if suffix == ".tex":
+            return _from_tex(text)
+        return _from_markdown(text) if len(text) <= MAX_TEXT_CHARACTERS else ""
+
+    def _from_pdf(self, data: bytes) -> str:
+        cache, key = Cache("inputs", self._scratch), cache_key("the text of a PDF", data)
+        if (stored := cache.recall(key)) is not None:
+            return stored.decode()
+        script = Path(__file__).with_name("pdf_text.py")
+        try:
+            process = subprocess.run(
+                [sys.executable, str(script)],
+                input=data,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                timeout=self._deadline - time.monotonic(),
+                check=True,
+            )
+        except subprocess.SubprocessError as error:
+            log.debug("cannot read a PDF: %s", error)
+            return ""
+        text = process.stdout.decode(errors="replace")[: MAX_TEXT_CHARACTERS + 1]
+        cache.keep(key, text.encode())
+        return text
+
+
+def _normalised(text: str) -> str:
+    """Use one form of each digit and space, and drop the empty lines."""
+    text = re.sub("[²³¹⁰⁴-⁹]+", r"^\g<0>", text)
+    text = unicodedata.normalize("NFKC", text)
+    text = re.sub("[\u00ad\u200b-\u200f\ufeff]", "", text)
+    text = re.sub(r"\d", lambda digit: str(int(digit[0])), text.replace("\t", " | "))
+    return "\n".join(filter(None, (" ".join(line.split()) for line in text.splitlines())))
+
+
+def _from_docx(data: bytes) -> str:
+    import zipfile
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("word/document.xml") as xml:
+            markup = xml.read(MAX_MARKUP_BYTES + 1)
+    except Exception as error:  # each decompressor has errors of its own
+        log.debug("cannot read a docx file: %s", error)
+        return ""
+    if len(markup) > MAX_MARKUP_BYTES:
+        return ""
+    pieces, cell_depth = [], 0
+    for tag, text in re.findall(r"<(/?[\w:]+)[^<>]*>([^<]*)", markup.decode(errors="replace")):
+        cell_depth += {"w:tc": 1, "/w:tc": -1}.get(tag, 0)
+        is_text = tag in ("w:t", "m:t")
+        line_break = " " if cell_depth else "\n"
+        marks = {"/w:p": line_break, "w:br": line_break, "/w:tc": " | ", "/w:tr": "\n"}
+        marks |= {"w:tab": " ", "m:sup": "^"}
+        pieces.append(html.unescape(text) if is_text else marks.get(tag, ""))
+    return "".join(pieces)
+
+
+def _from_html(markup: str) -> str:
+    from html.parser import HTMLParser
+
+    blocks = re.compile(r"p|div|br|li|h\d|pre|title|dt|section|[uo]l")
+
+    class TextCollector(HTMLParser):
+        def __init__(self) -> None:
+            super().__init__()
+            self.pieces: list[str] = []
+            self.open_tags: set[str] = set()
+
+        def handle_starttag(self, tag: str, attrs: object) -> None:
+            self.open_tags.add(tag)
+            if tag in ("td", "th"):
+                self.pieces.append(" | ")
+            elif tag == "sup":
+                self.pieces.append("^")
+            else:
+                self._break_line(tag)
+
+        def handle_endtag(self, tag: str) -> None:
+            self.open_tags -= {tag, "tr"} if tag == "table" else {tag}
+            self._break_line(tag)
+
+        def _break_line(self, tag: str) -> None:
+            if tag in ("tr", "table"):
+                self.pieces.append("\n")
+            elif blocks.fullmatch(tag):
+                self.pieces.append(" " if "tr" in self.open_tags else "\n")
+
+        def handle_data(self, data: str) -> None:
+            if self.open_tags.isdisjoint(("script", "style", "del", "s")):
+                self.pieces.append(data if "pre" in self.open_tags else re.sub(r"\s+", " ", data))
+
+    collector = TextCollector()
+    try:
+        collector.feed(markup)
+    except AssertionError:  # which the parser raises for a malformed declaration
+        return ""
+    return "".join(collector.pieces)
+
+
+def _from_markdown(text: str) -> str:
+    text = re.sub(r"(?s)<!--.*?(?:-->|\Z)|~~[^~\n]{1,100}~~", "", text)
+    text = re.sub(r"(?i)\s?</t[dh]>\s*", " | ", text)
+    text = re.sub(r"(?i)</tr>", "\n", text)
+    text = re.sub(r"</?[a-zA-Z]+(?: [^<>\n]{0,200}=[^<>\n]{0,200})? ?/?>", " ", text)
+    return _without_tex(html.unescape(re.sub(r"\*\*|__|`", "", text)))
+
+
+def _from_tex(source: str) -> str:
+    source = re.sub(r"(?<!\\)%.*", "", source)
+    source = re.sub(r"(?s)\\iffalse\b.*?(?:\\fi\b|\Z)", "", source)
+    source = re.sub(r"(?s)\\begin\{comment}.*?(?:\\end\{comment}|\Z)", "", source)
+    source = re.sub(r"(?<!\\)&", " | ", source.replace("\t", " "))
+    return _without_tex(source.replace("\\\\", "\n"))
+
+
+def _without_tex(text: str) -> str:
+    """Remove TeX's commands and braces, and keep their arguments."""
+
+    def replacement(command: re.Match[str]) -> str:
+        name = command[1]
+        return f" {name}: " if LABELLING_COMMAND.search(name) else TEX_SYMBOLS.get(name, " ")
+
+    text = re.sub(r"(?<=\d)\\,(?=\d{3})", "", text).replace("{,}", ",").replace("}{", " | ")
+    text = re.sub(r"\\([a-zA-Z]+)\*?", replacement, text)
+    return re.sub(r"\\[,;:! ()]|[\\{}~]", " ", text.replace("$", ""))
