@@ -10,13 +10,13 @@ from grader.formats.package import ASSUMED_MIB, ASSUMED_SECONDS, Package, assume
 from grader.formats.registry import TASK_FILE
 from grader.resolve.bare_tests.inference import EQUAL_POINTS
 from grader.resolve.locating import LocatedTask
-from grader.resolve.statements import finding
 from grader.resolve.task_file.applying import TaskFile, with_task_file
 from grader.task.scoring import Rule
 from grader.task.task import MIB, Assumption, Task
 from grader.text import counted, listed
 
 if TYPE_CHECKING:
+    from grader.resolve.statements.finding import Candidates
     from grader.resolve.statements.statement import Statement
 
 
@@ -25,6 +25,8 @@ def with_statement(task: Task, found: LocatedTask, given: TaskFile) -> Task:
     is_summed = _scores_cases_alone_by_default(task, found, given)
     if not (_default_limits(task) or _equal_points(task) or is_summed):
         return task
+    from grader.resolve.statements import finding
+
     find = finding.documents_of_package if found.format else finding.documents_of_bare_tests
     steps = [_with_limits, _with_points] + ([_with_doubt_about_subtasks] if is_summed else [])
     return _apply(task, found.package, find(found, task.name), steps)
@@ -36,6 +38,8 @@ def with_statement_beside_source(
     """Read the limits of a contestant's own tests from a statement in their folder."""
     if not _default_limits(task):
         return task
+    from grader.resolve.statements import finding
+
     candidates = finding.documents_beside_source(folder, task.title, other_problems)
     return _apply(task, folder, candidates, [_with_limits])
 
@@ -43,7 +47,7 @@ def with_statement_beside_source(
 def _apply(
     task: Task,
     package: Package,
-    candidates: finding.Candidates,
+    candidates: "Candidates",
     steps: "Sequence[Callable[[Task, Statement], Task]]",
 ) -> Task:
     if not candidates.documents:

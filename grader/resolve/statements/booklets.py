@@ -8,6 +8,9 @@ from grader.resolve.statements.names import TaskNames
 
 MAX_HEADING_CHARACTERS = 60
 MAX_HEADING_WORDS = 8
+MAX_LINES = 5000
+# An overview is on the first page.
+OVERVIEW_CHARACTERS, OVERVIEW_ROWS = 3000, 20
 # How a numbered heading starts, as in "Task 2:", "Problem B." or "2.".
 HEADING_LABEL = re.compile(r"(\W*[^\W\d]{2,12} ?|\W*)(\d{1,2}|\b[A-Z]\b)( ?[^\w\s]|)")
 
@@ -15,9 +18,12 @@ HEADING_LABEL = re.compile(r"(\W*[^\W\d]{2,12} ?|\W*)(\d{1,2}|\b[A-Z]\b)( ?[^\w\
 def section_of(text: str, names: TaskNames) -> str:
     """Return the lines from each of the task's headings to the next heading of another task.
 
-    Return "" if no other task's heading is found, as the task's part then has no known end.
+    Return "" if the task's part has no known end: no other task's heading is found, and the task's
+    own heading has no label such as "Problem A" by which another's would be.
     """
     lines = text.splitlines()
+    if len(lines) > MAX_LINES:
+        return ""
     named = [names.in_text(line) if _may_be_heading(line) else (False, False) for line in lines]
     own_labels = {
         _label_of(line) for line, pair in zip(lines, named, strict=True) if pair == (True, False)
@@ -33,7 +39,7 @@ def section_of(text: str, names: TaskNames) -> str:
             is_inside = True
         if is_inside:
             section.append(line)
-    return "\n".join(section) if has_other_tasks else ""
+    return "\n".join(section) if has_other_tasks or shapes else ""
 
 
 def _may_be_heading(line: str) -> bool:
@@ -53,16 +59,19 @@ def _label_of(line: str) -> tuple[str, str]:
 
 def limits_in_overview(text: str, names: TaskNames, kind: LimitKind) -> list[Quantity]:
     """Read a table that has a column for each task, with a row of names and a row of limits."""
-    limits = limits_in(text, kind)
+    limits = limits_in(text[:OVERVIEW_CHARACTERS], kind)
     for line in dict.fromkeys(limit.line for limit in limits):
         row = [limit for limit in limits if limit.line == line]
-        above = text[max(0, line - 1500) : line].splitlines()
-        is_uniform = len(row) > 1 and len({limit.value for limit in row}) == 1
-        if is_uniform and any(names.in_text(heading) == (True, True) for heading in above):
-            return row[:1]
-        columns = {_column_of_task(heading, names, len(row)) for heading in above} - {None}
+        # A cell after the limits may have none, such as "N/A" for an output-only task.
+        rest = text[row[-1].end :].partition("\n")[0]
+        count = len(row) + len(rest.replace("|", " ").split())
+        above = text[:line].splitlines()[-OVERVIEW_ROWS:]
+        columns = {_column_of_task(heading, names, count) for heading in above} - {None}
         if len(row) > 1 and len(columns) == 1:
             return [limit for column, limit in enumerate(row) if column in columns]
+        is_uniform = count == len(row) > 1 and len({limit.value for limit in row}) == 1
+        if is_uniform and any(names.in_text(heading) == (True, True) for heading in above):
+            return row[:1]
     return []
 
 

@@ -105,7 +105,9 @@ def _from_docx(data: bytes) -> str:
     if len(markup) > MAX_MARKUP_BYTES:
         return ""
     pieces, cell_depth = [], 0
-    for tag, text in re.findall(r"<(/?[\w:]+)[^<>]*>([^<]*)", markup.decode(errors="replace")):
+    for tag, text in re.findall(
+        r"<(/?[\w:]+)(?:[\s/][^<>]*)?>([^<]*)", markup.decode(errors="replace")
+    ):
         cell_depth += {"w:tc": 1, "/w:tc": -1}.get(tag, 0)
         is_text = tag in ("w:t", "m:t")
         line_break = " " if cell_depth else "\n"

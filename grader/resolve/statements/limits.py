@@ -4,6 +4,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from grader.resolve.statements import words
 from grader.values import frozen
@@ -60,8 +61,10 @@ def limits_in(text: str, kind: LimitKind, *, needs_limit_word: bool = False) -> 
 
     `needs_limit_word` is for a document that may as well report what a solution used.
     """
-    quantities = list(_quantities(text, kind))
-    others = list(_quantities(text, MEMORY_LIMIT if kind is TIME_LIMIT else TIME_LIMIT))
+    quantities = list(islice(_quantities(text, kind), MAX_QUANTITIES + 1))
+    other_kind = MEMORY_LIMIT if kind is TIME_LIMIT else TIME_LIMIT
+    others = list(islice(_quantities(text, other_kind), MAX_QUANTITIES + 1))
+    others.sort(key=lambda other: other.start)
     if len(quantities) + len(others) > MAX_QUANTITIES:
         return []
     lines = {

@@ -10,6 +10,7 @@ from grader.values import frozen
 from grader.vocabulary import contains
 
 USUAL_TOTAL = 100
+MAX_TABLES = 100
 MAX_ROW_CHARACTERS = 400
 HEADING_CHARACTERS = 300
 OPERATORS = r"=<>≤≥≦≧⩽⩾≠^*+/\u00d7·"
@@ -63,7 +64,8 @@ def lists_subtasks(text: str) -> bool:
 
 
 def _from_numbered_rows(text: str) -> Iterator[PointsList]:
-    for rows in _tables(text):
+    tables = list(_tables(text))
+    for rows in tables if len(tables) <= MAX_TABLES else ():
         heading = text[max(0, rows[0].start - HEADING_CHARACTERS) : rows[0].start]
         has_heading = contains(words.POINTS, "\n".join(heading.splitlines()[-2:]))
         # Lines of nothing but numbers are more likely a sample's input.

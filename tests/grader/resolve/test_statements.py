@@ -165,9 +165,10 @@ OTHER = "Time limit: 1 s\nMemory limit: 8 MB\nSubtask 1 (10 points)\nSubtask 2 (
     "files",
     [
         {"statements/echo.md": STATEMENT, "statements/sum.md": OTHER},
+        {"problems.md": f"Problem A. Echo\n{STATEMENT}"},
         {"day1.md": f"Task 1: Sum\n{OTHER}Task 2: Echo\n{STATEMENT}Task 3: Last\n{OTHER}"},
         {
-            "day1.md": "Name sum echo\nTime limit 1 s 2 s\nMemory limit 64 MB 64 MB\n"
+            "day1.md": "Name sum echo art\nTime limit 1 s 2 s N/A\nMemory limit 64 MB 64 MB 64 MB\n"
             "(sum.cpp)\n(10 points) a\n(90 points) b\n(echo.cpp)\n(30 points) a\n(70 points) b"
         },
     ],
@@ -193,6 +194,14 @@ def test_a_package_that_ignores_its_statements_subtasks(tmp_path, scoring, state
     task = load(tmp_path, files)
     assert values(task) == (1, 8, [100])
     assert ("subtasks" in task.assumed_keys) is is_estimate
+
+
+def test_a_package_with_no_time_limit_takes_its_statements(tmp_path):
+    files = {f"echo/data/secret/1.{role}": "1" for role in ("in", "ans")}
+    files |= {"echo/problem.yaml": "name: Echo", "echo/problem_statement/problem.tex": LIMITS}
+    task = load(tmp_path, files)
+    assert (task.limits.cpu_seconds, task.time_rule) == (2, None)
+    assert "time_limit" in task.assumed_keys
 
 
 def test_a_written_task_file_keeps_the_statements_values(tmp_path):
