@@ -30,6 +30,7 @@ from grader.resolve.bare_tests.subtasks import (
     subtasks_by_names,
 )
 from grader.resolve.locating import LocatedTask
+from grader.resolve.statements.applying import EQUAL_POINTS
 from grader.resolve.task_file.applying import Question, TaskFile, with_task_file
 from grader.sandbox.folders import read_plain_file
 from grader.task.cases import Case
@@ -42,7 +43,6 @@ from grader.vocabulary import contains
 
 FORMAT = "bare tests"
 ANSWERS_LOOKED_AT = 20
-EQUAL_POINTS = ", with equal points."
 LIST_THEM = f"list its subtasks in {TASK_FILE}"
 
 

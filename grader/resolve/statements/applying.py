@@ -3,24 +3,27 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from grader.formats.manifests import Field
 from grader.formats.package import ASSUMED_MIB, ASSUMED_SECONDS, Package, assumed_limits
 from grader.formats.registry import TASK_FILE
-from grader.resolve.bare_tests.inference import EQUAL_POINTS
-from grader.resolve.locating import LocatedTask
 from grader.resolve.task_file.applying import TaskFile, with_task_file
 from grader.task.scoring import Rule
 from grader.task.task import MIB, Assumption, Task
 from grader.text import counted, listed
 
 if TYPE_CHECKING:
+    from grader.resolve.locating import LocatedTask
     from grader.resolve.statements.finding import Candidates
     from grader.resolve.statements.statement import Statement
 
+# How inference ends its assumption about subtasks whose points nothing gives.
+EQUAL_POINTS = ", with equal points."
 
-def with_statement(task: Task, found: LocatedTask, given: TaskFile) -> Task:
+
+def with_statement(task: Task, found: "LocatedTask", given: TaskFile) -> Task:
     """Read what a download leaves to its statement. If it leaves nothing, open no document."""
     is_summed = _scores_cases_alone_by_default(task, found, given)
     if not (_default_limits(task) or _equal_points(task) or is_summed):
@@ -33,14 +36,14 @@ def with_statement(task: Task, found: LocatedTask, given: TaskFile) -> Task:
 
 
 def with_statement_beside_source(
-    task: Task, folder: Package, other_problems: Sequence[str]
+    task: Task, folder: Package, source: Path, other_problems: Sequence[str]
 ) -> Task:
     """Read the limits of a contestant's own tests from a statement in their folder."""
     if not _default_limits(task):
         return task
     from grader.resolve.statements import finding
 
-    candidates = finding.documents_beside_source(folder, task.title, other_problems)
+    candidates = finding.documents_beside_source(folder, source, task.title, other_problems)
     return _apply(task, folder, candidates, [_with_limits])
 
 
@@ -140,7 +143,7 @@ def _are_in_known_order(subtasks: Sequence[dict[str, Any]]) -> bool:
     return has_no_gap and (is_lettered or is_numbered)
 
 
-def _scores_cases_alone_by_default(task: Task, found: LocatedTask, given: TaskFile) -> bool:
+def _scores_cases_alone_by_default(task: Task, found: "LocatedTask", given: TaskFile) -> bool:
     scored = [subtask for subtask in task.subtasks if subtask.points]
     manifests = (manifest.value for manifest in found.package.manifests.values())
     return (

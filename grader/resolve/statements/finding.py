@@ -6,6 +6,7 @@ import posixpath
 from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from grader import vocabulary
 from grader.errors import GraderError
@@ -13,10 +14,12 @@ from grader.files.entries import Entry, disk_file, is_junk
 from grader.formats.handouts import SPOILER, glob_in
 from grader.formats.package import Package
 from grader.resolve.bare_tests.file_names import is_under
-from grader.resolve.locating import LocatedTask
 from grader.resolve.statements.names import TaskNames
 from grader.values import frozen
 from grader.vocabulary import contains, is_word
+
+if TYPE_CHECKING:
+    from grader.resolve.locating import LocatedTask
 
 SUFFIXES = (".md", ".markdown", ".tex", ".txt", ".html", ".htm", ".docx", ".pdf")
 LEVELS_ABOVE = 2
@@ -48,7 +51,7 @@ class Candidates:
     names: TaskNames
 
 
-def documents_of_package(found: LocatedTask, task_name: str) -> Candidates:
+def documents_of_package(found: "LocatedTask", task_name: str) -> Candidates:
     """List the statements where a package's format keeps them, or else the files so named."""
     assert found.format
     package, names = found.package, TaskNames.of([task_name], [])
@@ -62,7 +65,7 @@ def documents_of_package(found: LocatedTask, task_name: str) -> Candidates:
     return Candidates([Document(path, file, Claim.NAMED) for path, file in files], names)
 
 
-def documents_of_bare_tests(found: LocatedTask, task_name: str) -> Candidates:
+def documents_of_bare_tests(found: "LocatedTask", task_name: str) -> Candidates:
     """List the documents among a task's files, and those in the folders just above the task."""
     package, tests = found.package, found.tests
     assert tests
@@ -95,15 +98,17 @@ def documents_of_bare_tests(found: LocatedTask, task_name: str) -> Candidates:
 
 
 def documents_beside_source(
-    folder: Package, task_name: str, other_problems: Sequence[str]
+    folder: Package, source: Path, task_name: str, other_problems: Sequence[str]
 ) -> Candidates:
     """List the documents in a contestant's folder that are named for the task or as a statement."""
-    names = TaskNames.of([task_name], other_problems)
-    paths = filter(_is_document, (path.name for path in _entries_of(folder.root)))
+    entries = _entries_of(folder.root)
+    sources = [path.stem for path in entries if path.suffix == source.suffix]
+    names = TaskNames.of([task_name], [*other_problems, *sources])
+    paths = filter(_is_document, (path.name for path in entries))
     documents = [
         document
         for path, file in _files_in(folder, paths)
-        for document in _document(path, file, names, is_in_folder=not other_problems)
+        for document in _document(path, file, names, is_in_folder=not names.others)
         if document.claim is Claim.NAMED or _is_called_statement(path) or is_readme(path)
     ]
     return Candidates(documents, names)
