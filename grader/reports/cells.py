@@ -3,6 +3,7 @@
 from rich.style import Style
 from rich.table import Column, Table
 
+from grader.system.runs import Measurement
 from grader.task.scoring import Subtask
 from grader.task.task import MIB
 from grader.text import printable, without_middle
@@ -27,6 +28,11 @@ def show_seconds(seconds: float) -> str:
 
 def show_mebibytes(size: int) -> str:
     return f"{size / MIB:.1f} MiB"
+
+
+def show_memory(usage: Measurement) -> str:
+    """Show a run's peak memory, with "<" before a figure that is only an upper bound."""
+    return ("<" if usage.memory_is_upper_bound else "") + show_mebibytes(usage.memory_bytes)
 
 
 def subtask_name(subtask: Subtask, room: int) -> str:

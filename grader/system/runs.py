@@ -42,6 +42,7 @@ class Measurement:
     starved_seconds: float = 0.0  # how long the program waited for a processor
     ended_at: float = 0.0  # on the monotonic clock
     memory_bytes: int = 0
+    memory_is_upper_bound: bool = False  # whether the true peak is hidden by the supervisor's size
     spawned: bool = False  # whether there was a second thread or process
     was_running: bool = False  # whether it was computing, and not waiting, when last seen
     stopped_for: Stop = ""

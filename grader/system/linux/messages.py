@@ -39,6 +39,7 @@ class Reply(TypedDict):
     starved_seconds: float
     ended_at: float
     memory_bytes: int
+    memory_is_upper_bound: bool
     spawned: bool
     was_running: bool
     stopped_for: Stop

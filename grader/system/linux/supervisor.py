@@ -3,6 +3,7 @@
 It runs alone under `python -I -S`, inside the sandbox, because usage cannot be seen from
 outside a PID namespace. A child's peak memory starts at that of the process that forked it, so
 this file arrives compiled, imports as little as it can and never holds an input or an output.
+Under a memory limit that is near even this size, a tiny launcher forks the program instead.
 
 Requests arrive on standard input and replies leave on standard output, both marshalled;
 `messages.py` defines their fields. If a program cannot start, the reply is the cause, as text.
@@ -35,9 +36,14 @@ KILL_BATCH = 100
 PAGE_BYTES = os.sysconf("SC_PAGE_SIZE")
 TICKS_PER_SECOND = os.sysconf("SC_CLK_TCK")
 PR_SET_DUMPABLE, PR_SET_CHILD_SUBREAPER, F_SETPIPE_SZ = 4, 36, 1031
+# setsid(1), started as a group leader, forks the program and exits. That takes a millisecond.
+LAUNCHERS = (b"/usr/bin/setsid", b"/bin/setsid")
+# What a child may still touch between reading its own peak memory and its exec.
+INHERITED_SLACK_BYTES = 512 << 10
+PF_FORKNOEXEC = 0x40  # the flag of a process that has not called exec since its fork
 
 # Indexes into /proc/PID/stat, counted from the field after the name.
-STATE, PARENT, GROUP, CHILD_FAULTS = 0, 1, 2, 8
+STATE, PARENT, GROUP, FLAGS, CHILD_FAULTS = 0, 1, 2, 6, 8
 USER_TICKS, SYSTEM_TICKS, THREADS, RESIDENT_PAGES = 11, 12, 17, 21
 
 # The last program's input channel stays open, so that the other party can still write to it.
@@ -114,9 +120,15 @@ def folders_are_full(request: "Request") -> bool:
 
 
 class ProcessTree:
-    """A started program and all its descendants."""
+    """A started program and all its descendants.
 
-    def __init__(self, leader: int, sandboxed: bool) -> None:
+    The kernel counts the `inherited_bytes` of this supervisor in the program's peak. A peak up to
+    that size is therefore only an upper bound, and is kept apart from the measured `peak_bytes`.
+    """
+
+    def __init__(self, leader: int, sandboxed: bool, inherited_bytes: int = 0) -> None:
+        self.inherited_bytes = inherited_bytes
+        self.upper_bound_bytes = 0
         self.leader = leader
         self.sandboxed = sandboxed
         self.status: int | None = None
@@ -205,7 +217,11 @@ class ProcessTree:
             if pid == 0:
                 return True
             self._reaped_seconds += usage.ru_utime + usage.ru_stime
-            self.peak_bytes = max(self.peak_bytes, usage.ru_maxrss * 1024)
+            peak = usage.ru_maxrss * 1024
+            if pid == self.leader and peak <= self.inherited_bytes:
+                self.upper_bound_bytes = peak
+            else:
+                self.peak_bytes = max(self.peak_bytes, peak)
             if pid == self.leader:
                 self.status = status
 
@@ -271,11 +287,64 @@ def open_channel(path: bytes, stream: int, cancel: int) -> int:
         signal.setitimer(signal.ITIMER_REAL, 0)
 
 
-def start(request: "Request", streams: list[int], sandboxed: bool) -> int:
-    """Fork and exec, never vfork, which would charge all this supervisor's memory to the child."""
-    limits = child_rlimits(request, sandboxed)
+def has_small_memory_limit(request: "Request") -> bool:
+    """Tell whether this supervisor's size could reach the limit, or come near it."""
+    return request["memory_bytes"] < 2 * int(read_proc("self/statm").split()[1]) * PAGE_BYTES
+
+
+def find_launcher(program: bytes) -> bytes | None:
+    """Return the launcher, unless it would search PATH or hand an unknown format to the shell."""
+    if not program.startswith(b"/"):
+        return None
+    try:
+        with open(program, "rb", buffering=0) as file:
+            if not file.read(4).startswith((b"\x7fELF", b"#!")):
+                return None
+    except OSError:
+        return None
+    return next((path for path in LAUNCHERS if os.access(path, os.X_OK)), None)
+
+
+def adopt_program(launcher: int, sandboxed: bool) -> ProcessTree | None:
+    """Wait until the launcher has left its child to us. Return None if the exec failed."""
+    if os.WIFSTOPPED(os.waitpid(launcher, os.WUNTRACED)[1]):  # by the program
+        os.kill(launcher, signal.SIGKILL)
+        os.waitpid(launcher, 0)
+    pid = next(iter(ProcessTree(launcher, sandboxed).members(0)), None)  # the oldest child
+    if pid is None:
+        return None
+    while int((stat := proc_stat(pid))[FLAGS]) & PF_FORKNOEXEC:
+        if stat[STATE] == b"Z":
+            os.waitpid(pid, 0)
+            return None
+        time.sleep(FLOOD_POLL_SECONDS)
+    return ProcessTree(pid, sandboxed)
+
+
+def start(
+    request: "Request", streams: list[int], sandboxed: bool, adopts_orphans: bool
+) -> ProcessTree:
+    """Start the program, through the launcher if its memory must be measured exactly."""
+    argv = request["argv"]
     os.chdir(request["folder"])
+    if adopts_orphans and has_small_memory_limit(request) and (launcher := find_launcher(argv[0])):
+        pid, _ = fork_and_exec([launcher, *argv], request, streams, sandboxed)
+        if tree := adopt_program(pid, sandboxed):
+            return tree
+    pid, inherited_bytes = fork_and_exec(argv, request, streams, sandboxed)
+    return ProcessTree(pid, sandboxed, inherited_bytes)
+
+
+def fork_and_exec(
+    argv: list[bytes], request: "Request", streams: list[int], sandboxed: bool
+) -> tuple[int, int]:
+    """Return the child's pid, and the most memory that it can have inherited.
+
+    vfork would charge all this supervisor's memory to the child.
+    """
+    limits = child_rlimits(request, sandboxed)
     failure_reader, failure_writer = os.pipe()
+    peak_reader, peak_writer = os.pipe()
     pid = os.fork()
     if pid == 0:
         try:
@@ -286,18 +355,22 @@ def start(request: "Request", streams: list[int], sandboxed: bool) -> int:
                 signal.signal(signal.SIGPIPE, signal.SIG_IGN)
             for kind, soft, hard in limits:
                 resource.setrlimit(kind, (soft, hard))
-            os.execve(request["argv"][0], request["argv"], request["env"])
+            own_peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+            os.write(peak_writer, own_peak.to_bytes(8, "big"))
+            os.execve(argv[0], argv, request["env"])
         except (OSError, ValueError) as error:
             os.write(failure_writer, str(getattr(error, "strerror", error)).encode())
         finally:
             os._exit(127)
     os.close(failure_writer)
-    failure = os.read(failure_reader, 1024)
+    os.close(peak_writer)
+    failure, kibibytes = os.read(failure_reader, 1024), os.read(peak_reader, 8)
     os.close(failure_reader)
+    os.close(peak_reader)
     if failure:
         os.waitpid(pid, 0)
         raise OSError(0, failure.decode(errors="replace"))
-    return pid
+    return pid, int.from_bytes(kibibytes, "big") * 1024 + INHERITED_SLACK_BYTES
 
 
 def exceeded(request: "Request", tree: ProcessTree, stdout: int, wall_seconds: float) -> "Stop":
@@ -334,7 +407,7 @@ def drain(pipe: int, tail: bytearray, most: int) -> bool:
 
 
 def supervise(
-    request: "Request", stdout: int, wakeup: int, cancel: int, sandboxed: bool
+    request: "Request", stdout: int, wakeup: int, cancel: int, sandboxed: bool, adopts_orphans: bool
 ) -> "Reply | str":
     while lingering:
         os.close(lingering.pop())
@@ -350,7 +423,7 @@ def supervise(
             streams[stream] = open_channel(path, stream, cancel)
             (held if stream else lingering).append(streams[stream])
         started = time.monotonic()
-        tree = ProcessTree(start(request, streams, sandboxed), sandboxed)
+        tree = start(request, streams, sandboxed, adopts_orphans)
         return watch(request, tree, started, stdout, stderr_reader, (wakeup, cancel))
     except OSError as error:
         return str(error.strerror)
@@ -392,13 +465,18 @@ def watch(
             time.sleep(0.001)
     assert tree.status is not None
     drain(stderr, tail, request["stderr_tail_bytes"])
+    # With no launcher and a small limit, only the samples count: our size must cause no verdict.
+    is_upper_bound = tree.upper_bound_bytes > tree.peak_bytes and not has_small_memory_limit(
+        request
+    )
     return {
         "exit_code": os.waitstatus_to_exitcode(tree.status),
         "cpu_seconds": tree.cpu_seconds(),
         "wall_seconds": ended_at - started,
         "starved_seconds": tree.starved_seconds(),
         "ended_at": ended_at,
-        "memory_bytes": tree.peak_bytes,
+        "memory_bytes": tree.upper_bound_bytes if is_upper_bound else tree.peak_bytes,
+        "memory_is_upper_bound": is_upper_bound,
         "spawned": tree.spawned,
         "was_running": tree.runnable,
         "stopped_for": stopped_for,
@@ -417,19 +495,26 @@ def widen_pipe(pipe: int) -> None:
         return
 
 
-def guard_self() -> None:
-    """Adopt orphans, and share neither priority, memory nor descriptors with programs."""
+def guard_self() -> bool:
+    """Adopt orphans, and share neither priority, memory nor descriptors with programs.
+
+    Return whether orphans will be adopted.
+    """
     if os.sched_getscheduler(0) == os.SCHED_FIFO:
         os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_getparam(0))
     try:
         native = __import__("_ctypes")  # `ctypes` itself would add half a MiB
     except ImportError:
-        return
+        return os.getpid() == 1
+    results = []
     for arguments in ((PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0), (PR_SET_DUMPABLE, 0, 0, 0, 0)):
         try:
-            native.call_function(native.dlsym(native.dlopen(None), "prctl"), arguments)
+            results.append(
+                native.call_function(native.dlsym(native.dlopen(None), "prctl"), arguments)
+            )
         except AttributeError:  # those names are private, and a later Python may drop them
-            __import__("ctypes").CDLL(None).prctl(*arguments)
+            results.append(__import__("ctypes").CDLL(None).prctl(*arguments))
+    return results[0] == 0 or os.getpid() == 1
 
 
 def main() -> None:
@@ -438,7 +523,7 @@ def main() -> None:
     for word in sys.argv[1:3]:
         os.close(int(word))
     sandboxed = sys.argv[3] == "sandboxed"
-    guard_self()
+    adopts_orphans = guard_self()
     # Children inherit these. As PID 1, with no handler, this supervisor ignores their signals.
     for number in (signal.SIGINT, signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(number, signal.SIG_DFL)
@@ -451,7 +536,7 @@ def main() -> None:
             request = marshal.load(sys.stdin.buffer)
         except (EOFError, ConnectionError):
             return
-        result = supervise(request, stdout, wakeup, cancel, sandboxed)
+        result = supervise(request, stdout, wakeup, cancel, sandboxed, adopts_orphans)
         reply = marshal.dumps(result if isinstance(result, str) else dict(result))
         while reply:  # a signal can cut a long write short
             reply = reply[os.write(1, reply) :]
