@@ -99,7 +99,7 @@ def load(package: Package) -> Task:
         checker=_testlib_program(package, assets["checker"], in_percent),
         authors=tuple(_authors(package, assets["solutions"], tests)),
         provenance=Provenance(title=names[0]["@value"].text("") if names else "", format="Polygon"),
-        rules=SolutionRules(meant_for_cms=False),
+        rules=SolutionRules(meant_for_cms=False, judge_defines_macro=True),
         scoring=Scoring(max_score=sum(subtask.points for subtask in subtasks)),
         toolkit=Toolkit(input_validators=partial(_input_validators, package, assets, tests)),
     )

@@ -121,7 +121,7 @@ def load(package: Package) -> Task:
         streams=Streams(token=conf["token"].text("")),
         authors=tuple(authors_among(package, package.files, "")),
         provenance=Provenance(format="UOJ", assumptions=tuple(_doubts(conf, subtasks))),
-        rules=SolutionRules(meant_for_cms=False),
+        rules=SolutionRules(meant_for_cms=False, judge_defines_macro=True),
         scoring=Scoring(
             decimals=decimals,
             rounding=Rounding.DOWN if kind == "int" else Rounding.NEAREST,

@@ -1,6 +1,7 @@
 """From a source to a program that is ready to run, through the build cache."""
 
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
 from grader.cache import Cache, cache_key
@@ -49,7 +50,7 @@ def build_program(
     failures: list[CompileError] = []
     for language in languages:
         try:
-            program = build_as(language, code, task, workspace, checks)
+            program = _build_with_fitting_macro(language, code, task, workspace, checks)
             if failures:
                 fault = f"it builds as {language.name}, but its name says {languages[0].name}"
                 notes = note_cms_fault(source.name, fault, "rename it", task)
@@ -58,6 +59,24 @@ def build_program(
         except CompileError as failure:
             failures.append(failure)
     raise _for_the_user(failures[0], languages[0], source, task)
+
+
+def _build_with_fitting_macro(
+    language: Language, code: Code, task: Task, workspace: Workspace, checks: Checks | None
+) -> Program:
+    """Build a source. If the task leaves ONLINE_JUDGE open, choose what lets the source work."""
+    build = partial(build_as, language, code, workspace=workspace)
+    if task.defines_online_judge is not None:
+        return build(task, checks=checks)
+    sources = _sources(language, code, _stub_for(language, task), checks)
+    if not any(b"ONLINE_JUDGE" in text.upper() for text in sources.files.values()):
+        return build(task, checks=checks)
+    from grader.languages.online_judge import NOT_DEFINED_NOTE, task_for_guarded_source
+
+    chosen = task_for_guarded_source(build, task, workspace)
+    program = build(chosen, checks=checks)
+    notes = () if chosen.defines_online_judge else (NOT_DEFINED_NOTE,)
+    return replace(program, notes=(*notes, *program.notes))
 
 
 def why_not_in(language: Language, task: Task) -> str:
@@ -121,6 +140,7 @@ def build_as(
             (
                 task.rules.strict,
                 task.rules.meant_for_cms,
+                task.defines_online_judge,
                 task.name,
                 task.streams,
                 task.rules.signature,

@@ -136,7 +136,8 @@ class Java(Language):
         if not candidates:
             raise CompileError("Found no class with public static void main(String[]).", ADD_A_MAIN)
 
-        if '"ONLINE_JUDGE"' in COMMENT_OR_LITERAL.findall(text.decode()):
+        is_guarded = '"ONLINE_JUDGE"' in COMMENT_OR_LITERAL.findall(text.decode())
+        if is_guarded and build.task.defines_online_judge:
             build.note_on_cms(ONLINE_JUDGE_NOTE)
 
         def rank(candidate: tuple[str, str]) -> tuple[bool, ...]:
@@ -157,7 +158,7 @@ class Java(Language):
             *JVM_FLAGS,
             *SMALL_JVM,
             QUICK_JIT,
-            *([] if task.rules.strict else ["-DONLINE_JUDGE=true"]),
+            *(["-DONLINE_JUDGE=true"] if task.defines_online_judge else []),
             *("-Deval=true", "-XX:+ExitOnOutOfMemoryError", "-XX:+DisplayVMOutputToStderr"),
             # G1 lets one array fill the heap; the serial collector keeps a third of it back.
             *("-XX:+UseG1GC", f"-Xms{heap}k", f"-Xmx{heap}k"),

@@ -154,7 +154,8 @@ class Pascal(Language):
         attempt = partial(_compile, build, build.driver if is_unit and build.driver else build.main)
         dialect, _ = first_that_builds(dict.fromkeys([dialect, FPC]), attempt)
 
-        if re.search(rb"(?i)\$(if|else)[^}\n]*\bONLINE_JUDGE\b", text):
+        is_guarded = re.search(rb"(?i)\$(if|else)[^}\n]*\bONLINE_JUDGE\b", text)
+        if is_guarded and build.task.defines_online_judge:
             build.note_on_cms(ONLINE_JUDGE_NOTE)
         if not MODE_DIRECTIVE.search(text):
             if dialect is FPC:
@@ -186,7 +187,7 @@ def _compile(build: Build, main: str, dialect: Dialect) -> None:
     config = os.path.expanduser(USER_CONFIG)
     command = [build.toolchain.executable]
     command += ["-n", f"@{config}"] if config in build.toolchain.visible else []
-    command += [] if build.strict else ["-dONLINE_JUDGE"]
+    command += ["-dONLINE_JUDGE"] if build.task.defines_online_judge else []
     command += [*FLAGS, *CHECKS[build.checks], *dialect.flags]
     command += system.pascal_stack_options(build.task.limits.memory_bytes)
     try:

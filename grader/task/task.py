@@ -75,6 +75,8 @@ class SolutionRules:
     pythons: tuple[str, ...] = ("python3",)  # the interpreters of the task's judge, best first
     strict: bool = False  # whether to refuse what CMS would refuse
     meant_for_cms: bool = True  # whether to note what CMS would refuse
+    # Whether a judge other than CMS defines ONLINE_JUDGE; None if the judge is unknown.
+    judge_defines_macro: bool | None = None
 
 
 @frozen
@@ -236,6 +238,19 @@ class Task:
     def is_own(self) -> bool:
         """Tell whether the cases are those that lie beside a contestant's source."""
         return self.provenance.format == OWN_TESTS
+
+    @property
+    def defines_online_judge(self) -> bool | None:
+        """Tell whether solutions are built with ONLINE_JUDGE. None leaves that to each source.
+
+        With the standard streams, the macro only turns a contestant's local files off. With named
+        files it may turn the task's files off, so it is defined only if the task's judge does so.
+        """
+        if self.rules.strict:
+            return False
+        if self.streams.stdin and self.streams.stdout:
+            return True
+        return False if self.rules.meant_for_cms else self.rules.judge_defines_macro
 
     @property
     def title(self) -> str:

@@ -274,7 +274,7 @@ class CFamily(Language):
     def _compile(self, build: Build, standard: str, *first_options: str) -> Compiled:
         command = [*build.toolchain.command, *first_options, f"-std={standard}"]
         command += [*FLAGS, *WARNINGS, *self._own_flags(build), *CHECKS[build.checks]]
-        command += [] if build.strict else ["-DONLINE_JUDGE"]
+        command += ["-DONLINE_JUDGE"] if build.task.defines_online_judge else []
         command += _users_flags(build)
         if is_clang(build.toolchain):
             command += CLANG_AS_GCC
@@ -384,7 +384,7 @@ def _depends_on_online_judge(build: Build, command: list[str]) -> bool:
         return read_plain_file(build.folder / "solution.i", 64 * MIB)
 
     mentioned = any(b"ONLINE_JUDGE" in text for text in build.files.values())
-    if not (mentioned and build.task.rules.meant_for_cms) or build.strict:
+    if not (mentioned and build.task.rules.meant_for_cms and build.task.defines_online_judge):
         return False
     try:
         return preprocessed("-UONLINE_JUDGE").split() != preprocessed().split()
