@@ -25,7 +25,7 @@ OLD_C = (
     *("-Wno-error=int-conversion", "-Wno-error=incompatible-pointer-types", "-fpermissive"),
 )
 FIRST_WITH_OLD_C_WARNINGS, FIRST_WITH_ALL_STANDARDS = 5, 11
-EARLIER_NAMES = {"gnu++20": ("gnu++2a",), "gnu++14": ("gnu++11",)}
+EARLIER_NAMES = {"gnu++20": ("gnu++2a",)}
 CLANG_AS_GCC = (
     *("-Wno-unknown-warning-option", "-Wno-error=return-type", "-Wno-error=return-mismatch"),
     *("-Wno-error=incompatible-function-pointer-types", "-Wno-error=c++11-narrowing"),

@@ -400,7 +400,7 @@ class Cpp(CFamily):
     commands = ("g++", "clang++")
     source_pattern = rb'(?m)^\s*#\s*include\s*[<"]'
     variable = "CXX"
-    standards = ("gnu++20", "gnu++17", "gnu++14", "gnu++2b")
+    standards = ("gnu++20", "gnu++17", "gnu++14", "gnu++2b", "gnu++11")
     is_cpp = True
 
 

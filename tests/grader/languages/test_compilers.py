@@ -129,3 +129,10 @@ def test_a_compiler_that_crashes_in_silence_is_told_in_words(sample, tmp_path):
     compiler = write_script(tmp_path / "bin/gcc", "#!/bin/sh\nkill -SEGV $$\n")
     said = refusal("grade", sample, write(tmp_path / "a.c", ""), env={"CC": compiler})
     assert "gcc does not work: SIGSEGV: invalid memory access" in said
+
+
+@needs("g++")
+def test_old_code_that_calls_gets_builds_as_gnu_11(sample, tmp_path):
+    text = '#include <cstdio>\nchar line[99];\nint main() { gets(line); puts("18"); }'
+    solution = grade(sample, write(tmp_path / "a.cpp", text))
+    assert (solution["verdict"], solution["language"]) == ("AC", "C++ (gnu++11)")
