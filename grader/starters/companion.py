@@ -29,12 +29,17 @@ def sent_problem(problem: Field, language: Language) -> SentProblem:
     title = shortened(problem["name"].text(), 200)
     name = "-".join(re.findall(r"[A-Za-z0-9]+", title))[:NAME_LENGTH].strip("-") or "problem"
     settings, warnings = cph.settings_of(problem) | {"title": title}, []
-    for role in ("input", "output"):
+    # With a pattern, as in Meta Hacker Cup, contestants run the program themselves and upload its
+    # output. So the standard streams stay open, as do the file names that the source spells.
+    has_input_pattern = problem["input"]["type"].text("") == "regex"
+    for role in () if has_input_pattern else ("input", "output"):
         kind, file = problem[role]["type"].text(""), problem[role]["fileName"].text("")
         if kind == "file" and re.fullmatch(r"\w[\w.-]{0,99}", file, re.ASCII):
             settings[f"{role}_file"] = file
-        elif kind in ("file", "regex"):
-            warnings.append(f"{title} names its {role} file in a way that we lack")
+        elif kind == "file":
+            warnings.append(
+                f"{title}: the name of its {role} file is not supported, and is ignored"
+            )
     samples = cph.tests_of(problem)
     if len(samples) > MAX_SAMPLES:
         problem["tests"].refuse(f"are more than our {MAX_SAMPLES}")

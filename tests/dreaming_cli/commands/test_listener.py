@@ -90,3 +90,16 @@ def test_a_sender_that_stalls_is_dropped_and_holds_up_nobody(port):
         stalled.sendall(b"POST / HTTP/1.1\r\nContent-")
         assert send(port, PROBLEM) == 200
         assert stalled.recv(100) == b""
+
+
+def test_a_problem_whose_input_is_a_pattern_takes_streams_or_files(port, tmp_path):
+    files = {
+        "input": {"type": "regex", "pattern": "add_.*input[.]txt"},
+        "output": {"type": "file", "fileName": "add_output.txt"},
+    }
+    assert send(port, PROBLEM | files) == 200
+    with_files = """import sys
+sys.stdin, sys.stdout = open("add_validation_input.txt"), open("add_output.txt", "w")
+"""
+    for text in (RIGHT, with_files + RIGHT):
+        assert dreaming("grade", write(tmp_path / "round/A-Add/main.py", text)).returncode == 0
