@@ -30,6 +30,7 @@ from grader.tasktypes.base import Batch
 from grader.tasktypes.interactive import Interactive
 
 MAX_CASES = 10_000
+MAX_REQUIRED_BYTES = 64 * MIB
 EXTRA_TEST_PENALTY = 3
 # testlib's stock checkers, as flags of our comparison.
 STOCK_CHECKERS = {
@@ -130,7 +131,23 @@ def load(package: Package) -> Task:
         ),
         toolkit=Toolkit(input_validators=partial(_input_validators, package, places)),
     )
-    return _with_programs(task, package, conf, places)
+    return _with_required_files(_with_programs(task, package, conf, places), package, places)
+
+
+def _with_required_files(task: Task, package: Package, places: Sequence[str]) -> Task:
+    """Give every solution the files of require/, which UOJ copies to where it builds and runs."""
+    folders = (posixpath.normpath(f"{place}/require") for place in places)
+    if not (folder := next(filter(package.has_folder, folders), None)):
+        return task
+    drivers = {stub.driver for stub in task.rules.stubs.values()}
+    paths = {name: f"{folder}/{name}" for name in package.names_in(folder) if name not in drivers}
+    paths = {name: path for name, path in paths.items() if package.has(path)}
+    rules = replace(
+        task.rules,
+        shared_files={name: package.read(path, MAX_REQUIRED_BYTES) for name, path in paths.items()},
+        included=tuple(map(package.path, paths.values())),
+    )
+    return replace(task, rules=rules)
 
 
 def _is_on(setting: Field) -> bool:

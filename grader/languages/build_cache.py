@@ -68,7 +68,7 @@ def _build_with_fitting_macro(
     build = partial(build_as, language, code, workspace=workspace)
     if task.defines_online_judge is not None:
         return build(task, checks=checks)
-    sources = _sources(language, code, _stub_for(language, task), checks)
+    sources = _sources(language, code, task, checks)
     if not any(b"ONLINE_JUDGE" in text.upper() for text in sources.files.values()):
         return build(task, checks=checks)
     from grader.languages.online_judge import NOT_DEFINED_NOTE, task_for_guarded_source
@@ -122,7 +122,7 @@ def build_as(
 ) -> Program:
     source, stub = code.main, _stub_for(language, task)
     toolchain = language.users_toolchain(code, task) if code.library else language.toolchain(task)
-    sources = _sources(language, code, stub, checks)
+    sources = _sources(language, code, task, checks)
     size, most = sum(map(len, sources.files.values())), task.limits.source_bytes
     if most and size > most:
         fault = f"the source has {size:,} bytes, over the task's limit of {most:,}"
@@ -177,12 +177,15 @@ def build_as(
     )
 
 
-def _sources(language: Language, code: Code, stub: Stub, checks: Checks | None) -> Sources:
+def _sources(language: Language, code: Code, task: Task, checks: Checks | None) -> Sources:
     """Read all that a build is given."""
+    stub, shared_files = _stub_for(language, task), dict(task.rules.shared_files)
     own = {} if code.is_users else read_companions(code, ())
     neighbours = {
         name: text
-        for name, text in (own | dict(stub.files if stub.is_included else {})).items()
+        for name, text in (
+            own | shared_files | dict(stub.files if stub.is_included else {})
+        ).items()
         if name.partition("/")[0] != EXECUTABLE
     }
     # Many downloads lose their permissions, so a file's start counts too.
@@ -193,7 +196,8 @@ def _sources(language: Language, code: Code, stub: Stub, checks: Checks | None) 
         or (name in own and system.is_executable(code.companions[name]))
     )
     return replace(
-        language.gather(code, stub.files),
+        language.gather(code, {*stub.files, *shared_files}),
+        shared_files=shared_files,
         neighbours=neighbours,
         executables=tuple(executables),
         kit=stub.files,

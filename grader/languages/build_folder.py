@@ -52,6 +52,7 @@ class Sources:
     executables: tuple[str, ...] = ()  # the neighbours that can be run
     kit: Mapping[str, bytes] = field(default_factory=dict)  # the files of the task's stub
     driver: str = ""  # the file of the kit that has the main program
+    shared_files: Mapping[str, bytes] = field(default_factory=dict)  # as in `SolutionRules`
     checks: Checks | None = None
     is_users: bool = False  # as in `Code`
 
@@ -113,6 +114,8 @@ class Build:
         self._language = language
         self._sandbox = sandbox
         (self.folder / OUTPUT_FOLDER).mkdir()
+        for name, text in sources.shared_files.items():
+            self.write(os.path.join(os.path.dirname(sources.main), name), text)
         for name, text in sources.files.items():
             self.write(name, text)
         for name, text in sources.neighbours.items():

@@ -71,6 +71,8 @@ class SolutionRules:
     needs_stub: bool = False  # whether a language with no stub is refused
     languages: tuple[str, ...] = ()  # the keys of the allowed languages; none allows all
     included: tuple[Path, ...] = ()  # copied into the folder of a --cmd or executable solution
+    # Files that lie beside a source in any language as it is built and run, and are not linked.
+    shared_files: Mapping[str, bytes] = field(default_factory=dict)
     signature: Signature | None = None  # allows a function as well as a whole program
     pythons: tuple[str, ...] = ("python3",)  # the interpreters of the task's judge, best first
     strict: bool = False  # whether to refuse what CMS would refuse

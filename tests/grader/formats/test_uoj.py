@@ -17,7 +17,7 @@ from tests.packages import (
     make,
     uoj,
 )
-from tests.support import write
+from tests.support import needs, write
 
 SUBTASKS = "n_subtasks 2\nsubtask_end_1 2\nsubtask_score_1 45\nsubtask_score_2 55\n"
 CHECKER = {"chk.py": TESTLIB_CHECKER.replace("HALF", "0.5")}
@@ -142,3 +142,22 @@ def test_a_damaged_manifest_gives_a_sound_task_or_an_error(seed, tmp_path):
         assert {n for case in task.cases for n in case.subtasks} == {
             each.id for each in task.subtasks
         }
+
+
+@needs("gcc")
+def test_every_solution_gets_the_files_of_require(tmp_path):
+    required = {
+        "require/add.h": '#include "body.c"',
+        "require/body.c": "int add(int a, int b) { return a + b; }",  # which must not be linked too
+        "require/adding.py": "add = int.__add__",
+        "require/zero.txt": "0",
+    }
+    sources = {
+        "a.c": '#include <stdio.h>\n#include "add.h"\n'
+        'int main(void) { int a, b; scanf("%d%d", &a, &b); printf("%d", add(a, b)); }',
+        "b.py": "from adding import add\n"
+        "print(add(*map(int, input().split())) + int(open('zero.txt').read()))",
+    }
+    write(tmp_path / "add.h", "#error the task's file wins")
+    solutions = judge_each(make(tmp_path / "add", uoj() | required), sources)
+    assert [solution["score"] for solution in solutions.values()] == [100, 100]
