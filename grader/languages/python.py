@@ -168,7 +168,15 @@ class Python(Language):
 
     def refuse_machines_fault(self, usage: Measurement, output: str) -> None:
         refusal = r"ValueError: (not allowed to raise max|current limit exceeds max)"
-        if stack_cap() < math.inf and re.search(refusal, output) and "RLIMIT_STACK" in output:
+        if not (re.search(refusal, output) and "RLIMIT_STACK" in output):
+            return
+        if not system.python_can_raise_stack_limit:
+            raise GraderError(
+                f"it sets its stack limit, which CMS allows but Python cannot do on {system.name}",
+                "put the call of setrlimit in a try block, and run main in a thread after"
+                " threading.stack_size(200 << 20)",
+            )
+        if stack_cap() < math.inf:
             raise GraderError(with_stack_cap("it asks for a larger stack, which CMS allows"))
 
 

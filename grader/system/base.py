@@ -32,6 +32,8 @@ class System:
     c_flags: tuple[str, ...] = ()
     c_libraries: tuple[str, ...] = ("-lm", "-pthread")
     python_stack_advice = ""
+    python_can_raise_stack_limit = True
+    keeps_debug_info_in_objects = False  # whether the linker leaves it out of the executable
     end_of_input = "Ctrl-D"
     no_input = " < /dev/null"  # ends a command that must read nothing
     temporary_variable = "TMPDIR"
@@ -70,7 +72,10 @@ class System:
         """Return what is available without swapping."""
         import psutil
 
-        return psutil.virtual_memory().available
+        try:
+            return psutil.virtual_memory().available
+        except (RuntimeError, OSError):  # on macOS 27, whose statistics older psutil cannot read
+            return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2
 
     def ended_for_file_size(self, exit_code: int) -> bool:
         return exit_code == -signal.SIGXFSZ
@@ -203,6 +208,8 @@ class System:
 class Mac(System):
     name = "macOS"
     links_statically = False
+    python_can_raise_stack_limit = False
+    keeps_debug_info_in_objects = True
 
     def limit(self, name: str, *, hard: bool = True) -> float:
         # The executable decides the stack's size.

@@ -42,8 +42,16 @@ STANDARD_HEADERS = """
     variant vector
 """
 # The two internals of GCC's library that contestants call. libc++'s __gcd refuses signed types.
-GCC_HELPERS = """namespace std {{
-inline {0} __gcd({0} a, {0} b) {{ while (b) {{ {0} rest = a % b; a = b; b = rest; }} return a; }}
+# The macro renames the calls, so that __gcd<long long>(a, b) cannot choose libc++'s template.
+GCC_GCD = """namespace std {
+template <class T> T __any_gcd(T a, T b) {
+    while (b != 0) { T rest = a % b; a = b; b = rest; }
+    return a;
+}
+}
+#define __gcd __any_gcd
+"""
+GCC_LG = """namespace std {{
 constexpr {0} __lg({0} n) {{ return 63 - __builtin_clzll(n); }}
 constexpr {0} __lg(unsigned {0} n) {{ return 63 - __builtin_clzll(n); }}
 }}
@@ -114,8 +122,8 @@ def stdcxx_header() -> bytes:
         f"#if __has_include(<{name}>)\n#include <{name}>\n#endif\n"
         for name in STANDARD_HEADERS.split()
     )
-    helpers = (GCC_HELPERS.format(integer) for integer in ("int", "long", "long long"))
-    return "".join(["#pragma once\n", *includes, *helpers]).encode()
+    helpers = (GCC_LG.format(integer) for integer in ("int", "long", "long long"))
+    return "".join(["#pragma once\n", *includes, GCC_GCD, *helpers]).encode()
 
 
 def refuse_if_gcc_only(failure: CompileError, toolchain: Toolchain) -> None:

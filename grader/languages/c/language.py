@@ -222,6 +222,8 @@ class CFamily(Language):
         warn_of_other_input_files(build)
         objects = [OBJECT, *_compile_parts(build, compiled.command)]
         self._link(build, objects, with_kit=is_function or not signature)
+        if build.checks and system.keeps_debug_info_in_objects:
+            _collect_debug_info(build)
         return build.finish(EXECUTABLE, f"{self.name} ({standard})", is_function=is_function)
 
     def compile_advice(self, message: str, source: Path) -> str:
@@ -358,6 +360,13 @@ def _link_statically_if_possible(build: Build, command: list[str]) -> None:
         build.run(*command)
     elif not first_that_builds((["-static"], []), lambda flags: build.run(*command, *flags))[0]:
         build.notes.append("Linked dynamically, which adds a little memory: -static failed.")
+
+
+def _collect_debug_info(build: Build) -> None:
+    """Copy the line numbers from the objects, which are not kept, to a bundle by the executable."""
+    if dsymutil := system.which("dsymutil"):
+        with contextlib.suppress(CompileError):  # the fault is then reported with no line
+            build.run(dsymutil, f"{OUTPUT_FOLDER}/{EXECUTABLE}")
 
 
 def _note_includes(build: Build, *, needs_header: bool) -> None:

@@ -136,3 +136,11 @@ def test_old_code_that_calls_gets_builds_as_gnu_11(sample, tmp_path):
     text = '#include <cstdio>\nchar line[99];\nint main() { gets(line); puts("18"); }'
     solution = grade(sample, write(tmp_path / "a.cpp", text))
     assert (solution["verdict"], solution["language"]) == ("AC", "C++ (gnu++11)")
+
+
+@needs_libcxx
+def test_gcd_takes_any_integer_type_with_clangs_library(sample, tmp_path):
+    calls = "__gcd<long long>(12, 18LL) + std::__gcd<int>(6, 0) + (int) __gcd(big * 6, big * 0 + 6)"
+    text = f"{STDCXX}int main() {{ __int128 big = __int128(1) << 90; cout << {calls}; }}"
+    solution = grade(sample, write(tmp_path / "a.cpp", text), env=LIBCXX)
+    assert solution["verdict"] == "AC", solution["compile_error"]
