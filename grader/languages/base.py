@@ -102,7 +102,7 @@ class Language(ABC):
         """Find the toolchain for code that the user wrote, and so may choose it for."""
         return self.toolchain(task)
 
-    def with_library(self, program: Program, library: Library) -> Program:
+    def with_library(self, program: Program, library: Library, built: Built) -> Program:
         """Let a program use the user's library as it runs, and note what it was built with."""
         return program
 
@@ -119,6 +119,12 @@ class Language(ABC):
             if each.partition("/")[0] != OUTPUT_FOLDER
         }
         return Sources(name, files | {name: read_source(code.main)}, code.main.name)
+
+    def with_needed_files(
+        self, toolchain: Toolchain, sources: Sources, code: Code, task: Task, workspace: Workspace
+    ) -> tuple[Toolchain, Sources]:
+        """Let the build of a user's own program see the files that it needs beyond `sources`."""
+        return toolchain, sources
 
     def precompiled(
         self, toolchain: Toolchain, sources: Sources, task: Task, workspace: Workspace

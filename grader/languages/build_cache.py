@@ -1,10 +1,11 @@
 """From a source to a program that is ready to run, through the build cache."""
 
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
-from grader.cache import Cache, cache_key
+from grader.cache import Cache, CacheLease, cache_key
 from grader.errors import (
     CompileError,
     CompileLimitError,
@@ -29,13 +30,14 @@ from grader.languages.leniency import cms_notes_on_file, note_cms_fault
 from grader.languages.messages import from_first_error
 from grader.languages.outside_files import outside_files
 from grader.languages.program import Origin, Program
+from grader.languages.read_files import current_stamps
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.folders import copy_tree
 from grader.sandbox.ulimits import with_address_cap
 from grader.sandbox.workspace import Workspace
 from grader.system.host import system
 from grader.system.runs import retry_if_starved
-from grader.task.programs import Code
+from grader.task.programs import Code, Library
 from grader.task.task import Stub, Task
 
 
@@ -136,6 +138,7 @@ def build_as(
         language.name,
         toolchain.identity,
         repr(toolchain.flags),
+        _forbidden_files(code.library) if code.library and sources.users_folder else "",
         *fingerprint(
             (
                 task.rules.strict,
@@ -154,12 +157,15 @@ def build_as(
         repr(list(map(stamps, outside))),
     )
     cache, cache_notes = _cache_for(language, workspace)
-    lease = cache.hold(
-        key, lambda folder: asdict(_compile(language, toolchain, sources, task, workspace, folder))
-    )
+
+    def make(folder: Path) -> Built:
+        needs = language.with_needed_files(toolchain, sources, code, task, workspace)
+        return _compile(language, *needs, task, workspace, folder)
+
+    lease = _hold_fresh_build(cache, key, make)
     built = Built(**lease.facts)
     program = language.program(toolchain, lease.folder, built.entry, task)
-    program = language.with_library(program, code.library) if code.library else program
+    program = language.with_library(program, code.library, built) if code.library else program
     setting_notes = [*language.environment_notes(source, toolchain), *cache_notes]
     return replace(
         program,
@@ -175,6 +181,31 @@ def build_as(
         origin=Origin(code, sources.files[sources.main], built.main),
         lease=lease,
     )
+
+
+def _forbidden_files(library: Library) -> str:
+    """Describe what may not be included, so that no build is reused under stricter rules."""
+    return repr((library.others, [path for path in library.tests if path.is_dir()]))
+
+
+def _hold_fresh_build(cache: Cache, key: str, make: Callable[[Path], Built]) -> CacheLease:
+    """Lease a build whose outside files are unchanged, or else make one.
+
+    Those files are known only after a build. So a stale entry stays, and the present stamps of its
+    files lead to the key of the next entry.
+    """
+    made = []
+
+    def make_facts(folder: Path) -> dict[str, object]:
+        made.append(folder)
+        return asdict(make(folder))
+
+    while True:
+        lease = cache.hold(key, make_facts)
+        recorded = Built(**lease.facts).read_files
+        if made or (current := current_stamps(recorded)) == recorded:
+            return lease
+        key = cache_key(key, repr(current))
 
 
 def _sources(language: Language, code: Code, task: Task, checks: Checks | None) -> Sources:

@@ -11,6 +11,7 @@ from typing import Protocol, TypeVar
 from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
 from grader.languages.leniency import note_cms_fault
 from grader.languages.messages import MAX_MESSAGE_LENGTH, MAX_WARNINGS, fault_warnings
+from grader.languages.read_files import stamps_after_build
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
@@ -41,7 +42,7 @@ class Checks(Enum):
 
 @frozen
 class Sources:
-    """A program's files, by their paths in the build folder. A build sees no others."""
+    """A program's files, by their paths in the build folder."""
 
     main: str
     files: Mapping[str, bytes]
@@ -55,6 +56,8 @@ class Sources:
     shared_files: Mapping[str, bytes] = field(default_factory=dict)  # as in `SolutionRules`
     checks: Checks | None = None
     is_users: bool = False  # as in `Code`
+    # The real folder of the user's own source, if the build may need files that were not copied.
+    users_folder: str = ""
 
 
 @frozen
@@ -67,6 +70,7 @@ class Built:
     main: str  # the name that the user's file was built under
     notes: list[str]
     warnings: list[str]
+    read_files: dict[str, str] = field(default_factory=dict)  # a stamp for each outside path
 
 
 class CompilerOutput(Protocol):
@@ -108,12 +112,16 @@ class Build:
         self.checks = sources.checks
         self.own_name = sources.own_name
         self.is_users = sources.is_users
+        self.users_folder = sources.users_folder
+        self.read_files: set[str] = set()  # the outside files and folders that the result rests on
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._own_names = {sources.own_name, *sources.files}
         self._language = language
         self._sandbox = sandbox
         (self.folder / OUTPUT_FOLDER).mkdir()
+        # Read from the file system's clock, which may lag behind the system's.
+        self._started_ns = (self.folder / OUTPUT_FOLDER).stat().st_ctime_ns
         for name, text in sources.shared_files.items():
             self.write(os.path.join(os.path.dirname(sources.main), name), text)
         for name, text in sources.files.items():
@@ -165,7 +173,8 @@ class Build:
 
     def finish(self, entry: str, language: str, *, is_function: bool = False) -> Built:
         warnings = self.warnings[:MAX_WARNINGS]
-        return Built(entry, language, is_function, self.main, self.notes, warnings)
+        stamps = stamps_after_build(sorted(self.read_files), self._started_ns)
+        return Built(entry, language, is_function, self.main, self.notes, warnings, stamps)
 
     def compile(self, *argv: str) -> None:
         """Run a step that compiles the user's files, and keep the warnings that matter."""

@@ -11,6 +11,7 @@ from grader.task.programs import Library
 
 PATH_FLAG = re.compile(r"(-I|-L|-isystem|-iquote|-idirafter|-include|-imacros)(.*)", re.DOTALL)
 INCLUDE_VARIABLES = ("CPATH", "CPLUS_INCLUDE_PATH", "C_INCLUDE_PATH")
+LINKER_INPUTS = (".a", ".o", ".so")
 # With these the compiler would make no program, or make it elsewhere.
 NO_PROGRAM = ("-o", "-c", "-S", "-E", "-fsyntax-only")
 
@@ -21,12 +22,16 @@ def users_library(written: str, tests: Sequence[Path], solutions: Sequence[Path]
         words = system.split(written)
     except ValueError as error:
         raise GraderError(f"cannot split --flags: {error}", "check its quotes") from None
-    flags, paths = [], []
+    flags: list[str] = []
+    paths = []
     for flag, path in _with_paths(words):
-        flags += [flag, path] if path else [flag]
+        flags += filter(None, [flag, path])
         paths += [path] if path else []
     for folder in (each for name in INCLUDE_VARIABLES for each in _folders_in(name)):
         flags += ["-isystem", folder]
+        paths.append(folder)
+    for folder in _folders_in("LIBRARY_PATH") if any(flag[:2] == "-l" for flag in flags) else ():
+        flags += ["-L", folder]
         paths.append(folder)
     return Library(
         tuple(flags),
@@ -45,6 +50,9 @@ def _with_paths(words: Sequence[str]) -> Iterator[tuple[str, str]]:
     for word in rest:
         if word in NO_PROGRAM:
             raise GraderError(f"--flags has {word}, which we set ourselves", "leave it out")
+        if word.endswith(LINKER_INPUTS) and not word.startswith("-") and os.path.isfile(word):
+            yield "", os.path.abspath(word)
+            continue
         if not (match := PATH_FLAG.fullmatch(word)):
             yield word, ""
             continue

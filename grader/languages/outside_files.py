@@ -18,15 +18,12 @@ LOCAL_HEADERS, SYSTEM_HEADERS = "/usr/local/include", "/usr/include"
 
 
 def outside_files(toolchain: Toolchain, sources: Iterable[bytes]) -> list[str]:
-    """List the files and folders that the toolchain's arguments or the sources name."""
+    """List the files and folders that the toolchain's arguments or the sources name.
+
+    This runs no compiler. For a user's own library, `c/dependencies.py` asks the compiler.
+    """
     found = {path for word in toolchain.arguments for path in re.findall(r"/[^,:=]+", word)}
-    tops = {LOCAL_HEADERS, *filter(os.path.isdir, toolchain.library_paths)}
-    forced = [os.fsencode(f'#include "{each}"') for each in toolchain.library_paths]
-    linked = (
-        f"{top}/lib{flag[2:]}.a" for top in tops for flag in toolchain.flags if flag[:2] == "-l"
-    )
-    found.update(filter(os.path.isfile, linked))
-    pending = [(text, LOCAL_HEADERS) for text in (*sources, *forced)]
+    pending = [(text, LOCAL_HEADERS) for text in sources]
     headers: set[str] = set()
     while pending:
         text, folder = pending.pop()
@@ -34,7 +31,7 @@ def outside_files(toolchain: Toolchain, sources: Iterable[bytes]) -> list[str]:
         mentioned = map(os.fsdecode, set(ABSOLUTE_PATH.findall(text)))
         system = (os.path.join(SYSTEM_HEADERS, name) for name in names)
         found.update(filter(os.path.isfile, (*mentioned, *system)))
-        places = (os.path.join(top, name) for top in {folder, *tops} for name in names)
+        places = (os.path.join(top, name) for top in {folder, LOCAL_HEADERS} for name in names)
         for header in {os.path.realpath(each) for each in places if os.path.isfile(each)} - headers:
             headers.add(header)
             if not header.startswith(SPECIAL_FOLDERS):

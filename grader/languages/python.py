@@ -82,7 +82,7 @@ class Python(Language):
             return python_toolchain(find_tool("pypy3", "pypy3"))
         return self.toolchain(task)
 
-    def with_library(self, program: Program, library: Library) -> Program:
+    def with_library(self, program: Program, library: Library, built: Built) -> Program:
         if not library.python_path:
             return program
         program = program.with_environment([f"PYTHONPATH={os.pathsep.join(library.python_path)}"])

@@ -26,6 +26,7 @@ class Toolchain:
     arguments: tuple[str, ...] = ()
     flags: tuple[str, ...] = ()  # the user's, which come after ours and so win
     library_paths: tuple[str, ...] = ()  # the files and folders that those name
+    quote_folders: tuple[str, ...] = ()  # searched for #include "..." after the task's own files
 
     @property
     def command(self) -> list[str]:

@@ -2,12 +2,13 @@
 
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from grader.errors import GraderError
 from grader.languages import SUFFIXES
 from grader.languages.build_folder import read_source
+from grader.languages.c.compilers import STANDARD_HEADERS
 from grader.task.programs import Code, Library
 
 # Of other people's sources, only these: `#include "../bo/a.cpp"` must find nothing.
@@ -20,6 +21,7 @@ MISSING_INCLUDE = re.compile(
 )
 QUOTED_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*"([^"\n\0]{1,255})"')
 ANY_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*["<]([^">\n\0]{1,255})[">]')
+MENTIONS_FILE = re.compile(rb"include(?:_next)?\b|\b(?:import|embed)\b")
 
 
 def sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path, bytes]:
@@ -39,13 +41,17 @@ def sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path, byt
             place = _beside(includer, name)
             if name in supplied or os.path.isabs(name) or place in files:
                 continue
-            if path := companions.get(place) or _on_disk(place, code) or _elsewhere(name, code):
+            if (
+                path := companions.get(place)
+                or includable_file(place, code)
+                or _elsewhere(name, code)
+            ):
                 files[place] = read_source(path)
                 pending.append(place)
         # A library beside the source names its own files from there, as in <atcoder/dsu.hpp>.
         for name in map(os.fsdecode, ANY_INCLUDE.findall(files[includer]) if code.library else ()):
             is_new = "/" in name[1:] and (place := _beside(main, name)) not in files
-            if is_new and not os.path.isabs(name) and (path := _on_disk(place, code)):
+            if is_new and not os.path.isabs(name) and (path := includable_file(place, code)):
                 files[place] = read_source(path)
                 pending.append(place)
         if len(files) > MAX_HEADERS + len(parts) + 1:
@@ -53,11 +59,28 @@ def sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path, byt
     return files
 
 
+def includes_only_standard_headers(texts: Iterable[bytes], supplied: Collection[str]) -> bool:
+    """Tell whether it is certain that the texts need no file but the compiler's and the task's."""
+    known = {*STANDARD_HEADERS.split(), *supplied}
+
+    def is_known(name: str) -> bool:
+        is_c_header = f"c{name.removesuffix('.h')}" in known
+        return (
+            name in known or is_c_header or bool(re.fullmatch(r"(bits|ext)(/[\w+]+)+\.\w+", name))
+        )
+
+    for text in texts:
+        names = [os.fsdecode(name) for name in ANY_INCLUDE.findall(text)]
+        if len(names) != len(MENTIONS_FILE.findall(text)) or not all(map(is_known, names)):
+            return False
+    return True
+
+
 def _beside(file: Path, name: str) -> Path:
     return Path(os.path.abspath(file.parent / name))
 
 
-def _on_disk(place: Path, code: Code) -> Path | None:
+def includable_file(place: Path, code: Code) -> Path | None:
     """Return the file at that place, if the program may include it."""
     real = Path(os.path.realpath(place))
     is_inside = not code.root or all(each.is_relative_to(code.root) for each in (place, real))

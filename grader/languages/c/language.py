@@ -1,6 +1,7 @@
 """C and C++, as a whole program or as the task's bare function."""
 
 import contextlib
+import glob
 import os
 import re
 from collections.abc import Collection, Iterator
@@ -49,6 +50,7 @@ from grader.languages.c.headers import (
     HEADER_ENDINGS,
     MISSING_INCLUDE,
     QUOTED_INCLUDE,
+    includes_only_standard_headers,
     sources_and_headers,
 )
 from grader.languages.c.outline import outline
@@ -96,11 +98,11 @@ FAULT_WARNINGS = (
     r"\[-Wmaybe-uninitialized\]",
 )
 UNDECLARED = re.compile(r"not declared|undeclared|not a member of|no member named|name a type")
+READS_NO_FILE = r"-([DUOgm]|std=|W(?![alp],)|fsanitize=)"  # matches the usual flags
 WARNINGS = ("-Wall", "-Wno-sign-compare", "-Wno-unused")
 # A copy of the task's header for each way to reach it, so that INCLUDED tells which were used.
 QUOTED, ANGLED, FORCED = (f"{SUPPLIED}/{way}" for way in ("quoted", "angled", "forced"))
 INCLUDED = "solution.d"
-TO_OBJECT = ("-MMD", "-MF", INCLUDED, "-c", "-o", OBJECT)
 FALLBACK_HEADERS = f"{SUPPLIED}/last-resort"
 WEAK_MAIN = f"{SUPPLIED}/weak-main.h"
 
@@ -126,7 +128,7 @@ class CFamily(Language):
     checked_environment = SANITIZER_ENVIRONMENT
     build_files = r"CMakeLists\.txt|.*\.(gch|pch|cbp|depend|layout|dev|vcxproj(\.\w+)?)"
     stub_endings = HEADER_ENDINGS
-    fault_warnings = FAULT_WARNINGS
+    fault_warnings: tuple[str, ...] = FAULT_WARNINGS
     mistakes: ClassVar = {
         Mistake.BAD_SIZE: r"bad_alloc|length_error|bad_array",
         Mistake.BAD_INDEX: r"buffer.overflow|damaged heap|smashing",
@@ -144,7 +146,11 @@ class CFamily(Language):
         own, flags, paths = self.toolchain(task), code.library.flags, code.library.paths
         return replace(own, flags=flags, library_paths=paths, visible=(*own.visible, *paths))
 
-    def with_library(self, program: Program, library: Library) -> Program:
+    def with_library(self, program: Program, library: Library, built: Built) -> Program:
+        if shared := _shared_libraries(built, library):
+            folders = os.pathsep.join(dict.fromkeys(map(os.path.dirname, shared)))
+            program = program.with_environment([f"LD_LIBRARY_PATH={folders}"])
+            program = replace(program, visible=(*program.visible, *shared))
         notes = [f"Built with the flags: {library.written}"] if library.written else []
         return replace(program, notes=(*notes, *program.notes))
 
@@ -164,12 +170,38 @@ class CFamily(Language):
         is_flat = all(str(path.parent) == top and path.suffix for path in files)
         names = {path: ("" if is_flat else "src/") + relative_name(path, top) for path in files}
         parts = (Path(os.path.abspath(source.parent / name)) for name in code.parts)
+        is_plain = not code.library or (
+            all(re.match(READS_NO_FILE, flag) for flag in code.library.flags)
+            and includes_only_standard_headers(files.values(), supplied)
+        )
         return Sources(
             names[main],
             {names[path]: text for path, text in files.items()},
             source.name,
             tuple(names[path] for path in parts if path in names),
+            users_folder="" if is_plain else str(source.parent),
         )
+
+    def with_needed_files(
+        self, toolchain: Toolchain, sources: Sources, code: Code, task: Task, workspace: Workspace
+    ) -> tuple[Toolchain, Sources]:
+        if not sources.users_folder:
+            return toolchain, sources
+        from grader.languages.c import dependencies
+
+        def list_headers(toolchain: Toolchain, sources: Sources) -> list[str]:
+            with workspace.sandbox(toolchain.visible) as sandbox:
+                build = Build(self, sandbox, toolchain, sources, task)
+                _write_supplied_files(build)
+                command = self._command(build, self._standards(build)[0])
+                headers = []
+                for name in (build.main, *build.parts):
+                    build.run(*command, f"./{name}", "-M", "-MF", INCLUDED)
+                    rule = read_plain_file(build.folder / INCLUDED, dependencies.MAX_LISTING_BYTES)
+                    headers += dependencies.parse_make_rule(os.fsdecode(rule))
+                return headers
+
+        return dependencies.with_needed_files(toolchain, sources, code, workspace, list_headers)
 
     def precompiled(
         self, toolchain: Toolchain, sources: Sources, task: Task, workspace: Workspace
@@ -182,16 +214,8 @@ class CFamily(Language):
         return precompiled.precompiled_header(self, toolchain, flags, sources, task, workspace)
 
     def compile(self, build: Build) -> Built:
-        for folder in (QUOTED, ANGLED, FORCED):
-            build.write_kit(folder)
-        build.write(f"{FALLBACK_HEADERS}/bits/stdc++.h", stdcxx_header())
-        build.write(WEAK_MAIN, b"#pragma weak main\n")
-        known = known_standards(build.toolchain, self.standards)
-        standards = known[:1] if build.strict else known
-        chosen = (flag[5:] for flag in build.toolchain.flags if flag.startswith("-std="))
-        standards = (
-            tuple(each for each in chosen if ("++" in each) == self.is_cpp)[-1:] or standards
-        )
+        _write_supplied_files(build)
+        known, standards = known_standards(build.toolchain, self.standards), self._standards(build)
         try:
             standard, compiled = first_that_builds(standards, partial(self._attempt, build))
         except CompileError as failure:
@@ -216,12 +240,17 @@ class CFamily(Language):
                 f"it has a main beside {function}, which we do not run", "remove it"
             )
             if not _has_weak_main(build):
-                build.run(*compiled.command, *TO_OBJECT, "-Dmain=demo_main_that_is_not_run")
+                build.run(*compiled.command, *_to_object(build), "-Dmain=demo_main_that_is_not_run")
         if not build.checks and _depends_on_online_judge(build, compiled.command):
             build.note_on_cms(ONLINE_JUDGE_NOTE)
         warn_of_other_input_files(build)
         objects = [OBJECT, *_compile_parts(build, compiled.command)]
-        self._link(build, objects, with_kit=is_function or not signature)
+        link_command = self._link(build, objects, with_kit=is_function or not signature)
+        if build.users_folder:
+            from grader.languages.c.dependencies import note_headers, note_libraries
+
+            note_headers(build, [str(Path(name).with_suffix(".d")) for name in objects])
+            note_libraries(build, link_command)
         if build.checks and system.keeps_debug_info_in_objects:
             _collect_debug_info(build)
         return build.finish(EXECUTABLE, f"{self.name} ({standard})", is_function=is_function)
@@ -243,6 +272,13 @@ class CFamily(Language):
 
     def read_checked_run(self, stderr: str) -> Trace | None:
         return read_checked_crash(stderr)
+
+    def _standards(self, build: Build) -> tuple[str, ...]:
+        """List the standards to try. One in the user's flags is the only one."""
+        known = known_standards(build.toolchain, self.standards)
+        chosen = (flag[5:] for flag in build.toolchain.flags if flag.startswith("-std="))
+        users = tuple(name for name in chosen if ("++" in name) == self.is_cpp)
+        return users[-1:] or (known[:1] if build.strict else known)
 
     def _own_flags(self, build: Build) -> tuple[str, ...]:
         return self.flags if major_version(build.toolchain) >= FIRST_WITH_OLD_C_WARNINGS else ()
@@ -273,7 +309,8 @@ class CFamily(Language):
                 )
         raise failure
 
-    def _compile(self, build: Build, standard: str, *first_options: str) -> Compiled:
+    def _command(self, build: Build, standard: str, *first_options: str) -> list[str]:
+        """Return the compiler's command, with no source and no output."""
         command = [*build.toolchain.command, *first_options, f"-std={standard}"]
         command += [*FLAGS, *WARNINGS, *self._own_flags(build), *CHECKS[build.checks]]
         command += ["-DONLINE_JUDGE"] if build.task.defines_online_judge else []
@@ -286,26 +323,31 @@ class CFamily(Language):
             # A checker or generator uses little of testlib, and this compiles none of the rest.
             command += ["-fwhole-program"]
         command += ["-iquote", QUOTED, "-I", ANGLED, "-idirafter", FALLBACK_HEADERS]
-        command += ["-idirafter", os.path.dirname(build.main) or ".", build.main]
+        command += (word for path in build.toolchain.quote_folders for word in ("-iquote", path))
+        return [*command, "-idirafter", os.path.dirname(build.main) or "."]
+
+    def _compile(self, build: Build, standard: str, *first_options: str) -> Compiled:
+        command = [*self._command(build, standard, *first_options), build.main]
         if not build.task.rules.signature:
-            build.compile(*command, *TO_OBJECT)
+            build.compile(*command, *_to_object(build))
             return Compiled(command, agrees_with_header=True)
         with_header = [*command, "-include", f"{FORCED}/{build.task.rules.signature.header}"]
         try:
-            build.compile(*with_header, *TO_OBJECT)
+            build.compile(*with_header, *_to_object(build))
             return Compiled(with_header, agrees_with_header=True)
         except CompileError as failure:
             if isinstance(failure, CompileLimitError) or not clashes_with_header(failure):
                 raise
         try:  # a whole program may use the function's name for something else
-            build.compile(*command, *TO_OBJECT)
+            build.compile(*command, *_to_object(build))
         except CompileError as failure:
             if clashes_with_header(failure):
                 failure.advice = failure.advice or declare_it(build)
             raise
         return Compiled(command, agrees_with_header=False)
 
-    def _link(self, build: Build, objects: list[str], *, with_kit: bool) -> None:
+    def _link(self, build: Build, objects: list[str], *, with_kit: bool) -> list[str]:
+        """Link the program, and return the command that did so, without its output."""
         included = {name for text in build.kit.values() for name in QUOTED_INCLUDE.findall(text)}
         sources = (name for name in build.kit if os.fsencode(name) not in included)
         kit = [f"{QUOTED}/{name}" for name in sources if name.endswith(self.suffixes)]
@@ -319,7 +361,6 @@ class CFamily(Language):
         command += ["-I", QUOTED, "-idirafter", FALLBACK_HEADERS, *system.c_libraries]
         command += _users_flags(build)
         command += [*CHECKS[build.checks], "-fsanitize=address"] if build.checks else ["-s"]
-        command += ["-o", f"{OUTPUT_FOLDER}/{EXECUTABLE}"]
         kit_errors = []
         for standard in known_standards(build.toolchain, self.standards):
             try:
@@ -332,6 +373,18 @@ class CFamily(Language):
                     raise
                 kit_errors.append(kit_error[1])
         raise GraderError(f"a file that is built along with it does not compile: {kit_errors[0]}")
+
+
+def _write_supplied_files(build: Build) -> None:
+    for folder in (QUOTED, ANGLED, FORCED):
+        build.write_kit(folder)
+    build.write(f"{FALLBACK_HEADERS}/bits/stdc++.h", stdcxx_header())
+    build.write(WEAK_MAIN, b"#pragma weak main\n")
+
+
+def _to_object(build: Build) -> tuple[str, ...]:
+    # -MMD leaves out the folders of -isystem, where a user's library may lie.
+    return "-MD" if build.users_folder else "-MMD", "-MF", INCLUDED, "-c", "-o", OBJECT
 
 
 def _has_weak_main(build: Build) -> bool:
@@ -349,17 +402,30 @@ def _compile_parts(build: Build, command: list[str]) -> Iterator[str]:
     """Compile the other sources as `command` did the main one, and yield their objects."""
     flags = [word for word in command if word != build.main]
     for number, part in enumerate(build.parts):
-        build.run(*flags, f"./{part}", "-c", "-o", f"part-{number}.o")
+        build.run(*flags, f"./{part}", "-MD", "-c", "-o", f"part-{number}.o")
         yield f"part-{number}.o"
 
 
-def _link_statically_if_possible(build: Build, command: list[str]) -> None:
+def _link_statically_if_possible(build: Build, command: list[str]) -> list[str]:
+    output = ("-o", f"{OUTPUT_FOLDER}/{EXECUTABLE}")
     if stack := build.stack_options:
         command = [*command, f"-Wl,{','.join(stack)}"]
     if build.checks or not system.links_statically:  # the sanitizers cannot be linked so
-        build.run(*command)
-    elif not first_that_builds((["-static"], []), lambda flags: build.run(*command, *flags))[0]:
+        build.run(*command, *output)
+        return command
+    static, _ = first_that_builds(
+        (["-static"], []), lambda flags: build.run(*command, *output, *flags)
+    )
+    if not static:
         build.notes.append("Linked dynamically, which adds a little memory: -static failed.")
+    return [*command, *static]
+
+
+def _shared_libraries(built: Built, library: Library) -> list[str]:
+    """List the user's shared libraries that were linked, under each version of their names."""
+    linked = (Path(path) for path in built.read_files if path.endswith(".so"))
+    users = (path for path in linked if any(map(path.is_relative_to, library.paths)))
+    return [str(file) for path in users for file in path.parent.glob(f"{glob.escape(path.name)}*")]
 
 
 def _collect_debug_info(build: Build) -> None:
@@ -381,7 +447,8 @@ def _note_includes(build: Build, *, needs_header: bool) -> None:
         header = signature.header
         build.note_cms_fault(f"it does not include {header}", f'add #include "{header}"')
     names = (os.path.basename(name) for name in build.files if name != build.main)
-    if used := [name for name in names if re.search(rf"[\s/]{re.escape(name)}\s", included)]:
+    copies = re.sub(r"(?<!\S)(/|\w:)\S+", "", included)  # without the system's headers
+    if used := [name for name in names if re.search(rf"[\s/]{re.escape(name)}\s", copies)]:
         build.note_cms_fault(
             f"it includes {listed(used)}", "paste that in, as a submission is one file"
         )
