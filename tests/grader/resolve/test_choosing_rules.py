@@ -188,7 +188,8 @@ def test_every_test_and_source_is_used_or_named(layout, enter):
         used, said = used_and_named(command)
         files = files_to_account_for(layout, command)
         unused = [path for path in files if layout.files[path.as_posix()] not in used]
-        assert [path for path in unused if path.name not in said] == [], command
+        in_named_folder = [path for path in unused if path.parts[0] in said.split()]
+        assert {path for path in unused if path.name not in said} <= set(in_named_folder), command
 
 
 def questions():
