@@ -27,7 +27,7 @@ from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.scoring import Rule, Scoring, Subtask
-from grader.task.task import Provenance, Task
+from grader.task.task import MIB, Provenance, Task
 from grader.tasktypes.base import Batch
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.two_steps import TwoSteps
@@ -66,7 +66,7 @@ def load(package: Package) -> Task:
             package,
             problem["time_limit"],
             problem["memory_limit"],
-            (1, 1),
+            (1, _memory_unit(problem)),
             task_type == "OutputOnly",
         ),
         subtasks=tuple(subtasks),
@@ -80,6 +80,16 @@ def load(package: Package) -> Task:
         ),
     )
     return _with_type(task, package, task_type, _parameters(package, problem, task_type))
+
+
+def _memory_unit(problem: Field) -> int:
+    """Return the unit of memory_limit in bytes: MiB in the exports of 2019, and bytes later.
+
+    Neither kind need have a protocol_version, but no limit in bytes is under 1 MiB.
+    """
+    if problem["protocol_version"].is_set:
+        return 1
+    return MIB if problem["memory_limit"].number(0, most=1 << 40) < MIB else 1
 
 
 def _parameters(package: Package, problem: Field, task_type: str) -> list[Field]:

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from grader.errors import GraderError
 from tests.classes import zipped
 from tests.library import load_files
 from tests.packages import (
@@ -48,3 +49,14 @@ def test_the_old_export_names_its_files(tmp_path):
         task.streams
         == load_files(tmp_path, ioi_export("Batch", ["alone", ["add.in", ""], "diff"])).streams
     )
+
+
+@pytest.mark.parametrize("memory_limit", [512, 512 << 20])
+def test_an_export_with_no_version_gives_memory_in_mib_or_in_bytes(memory_limit, tmp_path):
+    files = ioi_export(parameters=None, protocol_version=None, memory_limit=memory_limit)
+    assert load_files(tmp_path, files).limits.memory_bytes == 512 << 20
+
+
+def test_an_export_with_a_version_gives_memory_only_in_bytes(tmp_path):
+    with pytest.raises(GraderError, match="memory_limit should be"):
+        load_files(tmp_path, ioi_export(memory_limit=512))
