@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from grader.errors import GraderError
 from grader.files.entries import Entry, walk_folder
 from grader.formats.package import MAX_KIT_BYTES, Package
 from grader.languages import SUFFIXES, languages_for, source_suffixes
@@ -31,6 +32,7 @@ CODE_FIRST = (*SUFFIXES, *HEADER_ENDINGS)
 # Headers that judges supply, and the folders in which a repository keeps them for all its tasks.
 LIBRARIES = ("testlib.h", "oi.h", "validate.h")
 LIBRARY_FOLDERS = (".", "common", "include", "lib")
+BROKEN_LINK_REMEDY = "run git submodule update --init, or put a copy in its place"
 
 
 def find_program(package: Package, *stems: str) -> str | None:
@@ -86,18 +88,36 @@ def _with_files(package: Package, code: Code, folder: Path, entries: Sequence[En
     words = _words_in(code) if foreign else set()
     for link in foreign:
         is_named = link.name in words or (link.suffix in (".py", ".pas") and link.stem in words)
-        if is_named and link.is_symlink():
-            place, remedy = "outside the package", "put a copy in its place"
-            if not os.path.exists(link):
-                place, remedy = "which is absent", f"run git submodule update --init, or {remedy}"
-            name = link.relative_to(package.root)
-            package.refuse(f"{name} is a link to {os.readlink(link)}, {place}", remedy)
+        if not (is_named and link.is_symlink()):
+            continue
+        about = f"{link.relative_to(package.root)} is a link to {os.readlink(link)}"
+        if os.path.exists(link):
+            package.refuse(f"{about}, outside the package", "put a copy in its place")
+        # The task can still be inspected. The link stays a companion, so that a build fails
+        # instead of taking another file of that name from the system.
+        name = link.relative_to(folder).as_posix()
+        code = replace(code, companions={**code.companions, name: link})
+        if not any(warning.endswith(BROKEN_LINK_REMEDY) for warning in package.warnings):
+            cause = f"{package.location}: {about}, which is absent"
+            package.warnings.append(f"{cause}; before grading, {BROKEN_LINK_REMEDY}")
     return code
+
+
+def refuse_broken_links(code: Code) -> None:
+    """Raise `GraderError` if a program needs a link whose target is absent."""
+    for path in code.companions.values():
+        if path.is_symlink() and not os.path.exists(path):
+            cause = f"{path} is a link to {os.readlink(path)}, which is absent"
+            raise GraderError(cause, BROKEN_LINK_REMEDY)
 
 
 def _words_in(code: Code) -> set[str]:
     """Collect the words, with and without dots, in a program and the modules that it names."""
-    unread = {name: path for name, path in code.companions.items() if name.endswith(CODE_ENDINGS)}
+    unread = {
+        name: path
+        for name, path in code.companions.items()
+        if name.endswith(CODE_ENDINGS) and os.path.exists(path)
+    }
     words: set[str] = set()
     pending = [code.main]
     while pending:

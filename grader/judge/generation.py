@@ -16,6 +16,7 @@ from grader.cache import cache_key
 from grader.errors import CompileError, GraderError
 from grader.fingerprints import file_digest, fingerprint
 from grader.formats.line_ends import copy_without_cr
+from grader.formats.programs import refuse_broken_links
 from grader.judge.answers import answer_worker, build_model, write_answer
 from grader.judge.options import SessionOptions, default_jobs
 from grader.judge.scheduler import drain
@@ -51,6 +52,8 @@ def with_generated_tests(
     choose: Callable[[Task], Collection[int]] | None,
 ) -> Task:
     """Make the cases that `choose` picks, or all. The cache keeps only a whole generation."""
+    for code in task.programs.values():  # before any time is spent on the tests
+        refuse_broken_links(code)
     if task.input_writer:
         progress(LABEL, 0, 1)
         task = options.applied_to(_with_written_inputs(task, workspace))
@@ -124,7 +127,8 @@ def _keep(source: BinaryIO, target: Path) -> None:
 
 
 def _identity(code: Code, role: str, task: Task) -> object:
-    """Return all that a program's output rests on, or refuse one that needs Python 2."""
+    """Return all that a program's output rests on, or refuse a program that cannot run here."""
+    refuse_broken_links(code)
     if is_python_2(code) and not find_python_2():
         raise GraderError(f"the {role} {code.main.name} cannot be run: {NEEDS_PYTHON_2}")
     return code, code_fingerprint(code, with_its_python(code, task))
