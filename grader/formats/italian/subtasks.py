@@ -10,6 +10,8 @@ from grader.errors import GraderError
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.task.scoring import Rule
+from grader.task.task import Assumption
+from grader.text import counted
 
 MAX_CASES = 10_000
 REMEDY = "make the tests with task-maker-rust (or cmsMake) in that folder"
@@ -33,8 +35,11 @@ class ItalianSubtask:
     members: set[int] = field(default_factory=set)  # the numbers of the subtask's cases
 
 
-def read_subtasks(package: Package, config: Field) -> tuple[int, list[ItalianSubtask]]:
-    """Return the number of cases, and the subtasks."""
+def read_subtasks(
+    package: Package, config: Field
+) -> tuple[int, list[ItalianSubtask], list[Assumption]]:
+    """Return the number of cases, the subtasks, and what had to be assumed to count the cases."""
+    assumptions = []
     kind, parameters, stated = (
         config["score_type"],
         config["score_type_parameters"],
@@ -46,11 +51,16 @@ def read_subtasks(package: Package, config: Field) -> tuple[int, list[ItalianSub
         names = _generated_names(package)
         if len(names) == len(listed):
             listed = [replace(each, name=name) for each, name in zip(listed, names, strict=True)]
-        return count, listed
+        return count, listed, []
     if package.has("gen/GEN"):
         count, listed = _from_gen(package)
-        if stated.whole(count) != count or not 0 < count <= MAX_CASES:
-            package.refuse(f"gen/GEN lists {count} cases, which n_input or our limit rules out")
+        if stated.whole(count) != count:
+            count, assumption = _count_by_inputs(package, stated.whole(), count, bool(listed))
+            assumptions.append(assumption)
+        if not 0 < count <= MAX_CASES:
+            package.refuse(
+                f"it has {count:,} cases, and we take 1 to {MAX_CASES:,}", "correct gen/GEN"
+            )
     elif package.has("gen/cases.gen"):
         package.refuse("its subtasks are yet to be generated from gen/cases.gen", REMEDY)
     else:
@@ -64,7 +74,24 @@ def read_subtasks(package: Package, config: Field) -> tuple[int, list[ItalianSub
         parameters.dismiss()
         remark = "is ignored, as in CMS; give all of score_type, score_type_parameters and n_input"
         package.warnings.append((kind | parameters).remark(remark))
-    return count, listed
+    return count, listed, assumptions
+
+
+def _count_by_inputs(
+    package: Package, stated: int, generated: int, has_subtasks: bool
+) -> tuple[int, Assumption]:
+    """Let the files in input/ decide between n_input and gen/GEN. CMS refuses such a task."""
+    conflict = f"gen/GEN lists {counted(generated, 'case')}, but n_input in task.yaml is {stated}"
+    present = sum(bool(re.fullmatch(r"input\d+\.txt", name)) for name in package.names_in("input"))
+    if not present or present not in (stated, generated):
+        package.refuse(conflict, f"if gen/GEN is right, set n_input to {generated}")
+    if has_subtasks and present != generated:
+        package.refuse(
+            f"{conflict}, so we cannot tell which subtask each test is in",
+            f"give gen/GEN one line for each of the {present} files in input/",
+        )
+    text = f"The cases are the {present} in input/. {conflict}; correct the one that is wrong."
+    return present, Assumption("", text)
 
 
 def _from_score_type(kind: Field, parameters: Field, count: int) -> list[ItalianSubtask]:

@@ -86,7 +86,7 @@ def load(package: Package) -> Task:
     if find_program(package, "check/controller"):
         package.refuse("it is judged by check/controller, a protocol that we lack")
     config = package.manifest("task.yaml")
-    count, listed = read_subtasks(package, config)
+    count, listed, assumptions = read_subtasks(package, config)
     numbers = numbers_in([each.name for each in listed], needs_word=True) or range(
         1, len(listed) + 1
     )
@@ -109,7 +109,9 @@ def load(package: Package) -> Task:
         cases=tuple(_cases(package, config, count, by_number, has_answers=not manager)),
         authors=tuple(_authors(package, subtasks)),
         provenance=Provenance(
-            title=(config["title"] | config["nome"]).text(""), format="CMS Italian"
+            title=(config["title"] | config["nome"]).text(""),
+            format="CMS Italian",
+            assumptions=tuple(assumptions),
         ),
         scoring=Scoring(
             max_score=sum(subtask.points for subtask in subtasks),

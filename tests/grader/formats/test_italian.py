@@ -67,3 +67,22 @@ def test_gen_is_read_with_its_comments_and_dependencies(gen, expected, tmp_path)
 def test_a_dependence_on_no_subtask_is_refused(tmp_path):
     with pytest.raises(GraderError, match="line 2 needs smal, which is no subtask"):
         load_files(tmp_path, italian() | {"gen/GEN": "#ST: 100\n#STDEP: smal\n1\n2\n3"})
+
+
+@pytest.mark.parametrize(
+    ("files", "points"),
+    [(italian(n_input=4), [35, 65]), (italian(n_input=3) | {"gen/GEN": "1\n2\n"}, [100])],
+)
+def test_the_inputs_decide_between_gen_and_n_input(files, points, tmp_path):
+    task = load_files(tmp_path, files)
+    assert (len(task.cases), [subtask.points for subtask in task.subtasks]) == (3, points)
+    [assumption] = task.provenance.assumptions
+    assert assumption.text.startswith("The cases are the 3 in input/. gen/GEN lists")
+
+
+def test_gen_and_n_input_must_agree_if_the_inputs_cannot_decide(tmp_path):
+    files = {name: text for name, text in italian(n_input=4).items() if "put/" not in name}
+    with pytest.raises(GraderError, match="is 4; if gen/GEN is right, set n_input to 3"):
+        load_files(tmp_path / "absent", files)
+    with pytest.raises(GraderError, match="cannot tell which subtask"):
+        load_files(tmp_path / "unplaced", italian(n_input=3) | {"gen/GEN": "#ST: 100\n1\n2\n"})

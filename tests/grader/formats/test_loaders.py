@@ -69,7 +69,7 @@ def test_each_format_gives_its_limits_cases_and_points(name, tmp_path):
         (tps() | {"tests/mapping": "small 2\n"}, "no test for the subtask large"),
         (tps() | {"tests/mapping": "small 2\nlarge ../../x\n"}, "leads outside the package"),
         (italian() | {"input/input2.txt": None}, "task-maker-rust"),
-        (italian(n_input=4), "gen/GEN lists 3 cases"),
+        (italian(n_input=4) | {"input/input2.txt": None}, "gen/GEN lists 3 cases"),
         (
             italian(n_input=3, score_type="GroupThreshold", score_type_parameters=[]),
             "GroupThreshold",
