@@ -35,6 +35,8 @@ TASK_FILE = "dreaming.yaml"
 LIKE_TASK_FILE = re.compile(r"(?i)(?:(.+)\.)?dreaming(?: ?\(\d\))?\.ya?ml(?:\.txt|\.ya?ml|\.rtf)?")
 # Unlike the Italian task.yaml, the Austrian one extends another file, or has limits with units.
 AUSTRIAN = r"(?m)^(extends:|(time|memory)_limit: *[\"']?[\d.]+ *[a-zA-Z]|subtasks:)"
+# Unlike task-maker's task.toml, ocimatic's has a codename and a table for the dataset.
+OCIMATIC = r"(?m)^(codename *=|\[dataset])"
 UOJ_MANIFESTS = ("problem.conf", "tests/problem.conf", "data/problem.conf")
 # The files at a package's top by which each format's module is tried, in this order.
 MANIFESTS = {

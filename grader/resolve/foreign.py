@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from grader.errors import GraderError
 from grader.formats.package import Package
-from grader.formats.registry import AUSTRIAN, TASK_FILE
+from grader.formats.registry import AUSTRIAN, OCIMATIC, TASK_FILE
 from grader.text import without_bom
 
 TIME_LIMIT = rb"""(?im)(?:^|[{,<\s"'])(?:time|memory)[-_ ]?limit\w*["']?\s*[:=>]"""
@@ -17,6 +17,7 @@ MANIFESTS = (
     ("UOJ's manifest", r"problem\.conf", rb""),
     ("tcframe's specification", r"(spec|runner)\.cpp", rb"tcframe|BaseProblem"),
     ("the Austrian olympiad's manifest", r"task\.ya?ml", AUSTRIAN.encode()),
+    ("ocimatic's manifest", r"task\.toml", OCIMATIC.encode()),
     ("Terry's manifest", r"task\.ya?ml", rb"(?m)^max_score:"),
     ("sinol's manifest", r"config\.yml", rb"sinol_|(?m:^(scores|time_limits?):)"),
     ("Hydro's manifest", r"config\.ya?ml", rb"(?m)^(time|memory|subtasks|cases|checker_type):"),

@@ -123,6 +123,11 @@ def _refuse_unreadable(
     if not task:
         raise no_tests_error(download, foreign)
     if foreign and found.task_file is NO_TASK_FILE:
+        if task.has_only_samples or all(t.has_sample_name for t in task.tests if t.answers):
+            raise GraderError(
+                f"{download.top.location}: {foreign}, and only samples lie beside it",
+                f"make the tests with its own tool, and describe them in {TASK_FILE}",
+            )
         command = shell_line("dreaming", "inspect", str(download.path), "--write")
         remedy = f"{command} starts a {TASK_FILE}, for you to copy its limits and subtasks into"
         raise Question(f"{download.top.location}: {foreign}", remedy, "", [None])

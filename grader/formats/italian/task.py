@@ -21,7 +21,7 @@ from grader.formats.manifests import Field
 from grader.formats.numbering import numbers_in
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
 from grader.formats.programs import find_program, in_tasks_folder, solution_at, with_neighbours
-from grader.formats.registry import AUSTRIAN
+from grader.formats.registry import AUSTRIAN, OCIMATIC
 from grader.languages import source_suffixes
 from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import (
@@ -74,7 +74,9 @@ HANDOUT = HandoutPlaces(
 
 
 def recognises(package: Package) -> bool:
-    """Tell its task.yaml from the Austrian one, and from Terry's, which has no tests to run."""
+    """Tell its task.yaml from the Austrian one and Terry's, and its task.toml from ocimatic's."""
+    if not package.has("task.yaml") and re.search(OCIMATIC, package.head("task.toml")):
+        return False
     text = package.head("task.yaml")
     is_terrys = "max_score:" in text and package.has_folder("managers")
     return not (is_terrys or re.search(AUSTRIAN, text))

@@ -86,3 +86,12 @@ def test_gen_and_n_input_must_agree_if_the_inputs_cannot_decide(tmp_path):
         load_files(tmp_path / "absent", files)
     with pytest.raises(GraderError, match="cannot tell which subtask"):
         load_files(tmp_path / "unplaced", italian(n_input=3) | {"gen/GEN": "#ST: 100\n1\n2\n"})
+
+
+@pytest.mark.parametrize(
+    ("manifest", "tool"), [('[task]\ncodename = "add"', "ocimatic"), ('name = "add"', "task-maker")]
+)
+def test_a_task_toml_is_refused_in_the_name_of_its_own_tool(manifest, tool, tmp_path):
+    samples = {"statement/sample-1.in": "1 2", "statement/sample-1.sol": "3"}
+    with pytest.raises(GraderError, match=f"{tool}.*make the tests|make the tests.*{tool}"):
+        load_files(tmp_path, samples | {"task.toml": manifest})
