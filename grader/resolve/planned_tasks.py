@@ -158,11 +158,12 @@ class DownloadPlan(PlannedTask):
     solutions: tuple[Path, ...]  # the user's, which are never taken for the authors'
 
     def _read(self, progress: Progress) -> Task:
-        from grader.resolve import loading  # the home task does without inference
+        from grader.resolve import kits, loading  # the home task does without inference
 
         located = loading.without_users_programs(self.located, self.solutions)
+        read = kits.read_examples if kits.has_only_examples(located) else loading.read_task
         try:
-            task = loading.read_task(located, self.options.settings)
+            task = read(located, self.options.settings)
         except AmbiguousError as error:
             is_new = located.task_file is NO_TASK_FILE
             error.task_file = located.task_file_place if is_new else None

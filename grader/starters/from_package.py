@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -47,6 +48,8 @@ def package_starter(found: LocatedTask, language: Language, task: Task | None) -
     if task and (cause := why_not_in(language, task)):
         package.refuse(f"it {cause}")
     places = _places(found)
+    if task and task.is_own:  # the download is nothing but a kit
+        places = replace(places, kits=(".",))
     handout = gather_handout(package, places, language)
     files: dict[str, bytes | Path] = dict(handout.files)
     if task and not (task.rules.needs_stub or task.type.is_interactive):
