@@ -25,7 +25,7 @@ from dreaming_cli.commands.arguments.task_options import (
     refuse_extra_arguments,
     task_options,
 )
-from dreaming_cli.commands.output import StrPath, check_target, write_result
+from dreaming_cli.commands.output import StrPath, check_target, is_stream, write_result, write_test
 from dreaming_cli.commands.stress.presentation import StressReport
 from grader.diagnosis.faults import look_for_fault
 from grader.errors import CompileError, GraderError
@@ -127,7 +127,7 @@ def command(
     presentation = StressReport(solution.name, search, as_json, spoilers=not no_spoilers)
     subtasks = [] if search.subtask is None or search.start else [search.subtask]
     choose = partial(choose_cases, subtasks=subtasks, globs=())
-    answer_file = None
+    answer_file = save_error = None
     with start_session(plan.task, settings, choose=choose) as session:
         refuse_task_type(session.task)
         if plan.task.headline:
@@ -154,8 +154,11 @@ def command(
             raise _for_another_task(error, search) from None
         found = result.found
         if found and output:
-            _save(found, output, answer_file)
-            saved_inputs.add(Path(output))
+            try:
+                _save(found, output, answer_file)
+                saved_inputs.add(Path(output))
+            except OSError as error:  # raised after the report, so that the search is not lost
+                save_error = error
         failures = found.failures if found and not result.is_interrupted else []
         fault = look_for_fault(session, result.program, failures)
     if not (found and output == "-"):
@@ -163,7 +166,9 @@ def command(
         again = command_line("stress", settings, solution, *words, *task_choice.arguments())
         has_answer = answer_file and found and found.answer is not None
         saved = f"{output}, with its answer in {answer_file}" if has_answer else output
-        presentation.report(session, result, fault, saved, again)
+        presentation.report(session, result, fault, None if save_error else saved, again)
+    if save_error:
+        raise save_error
     if result.is_interrupted:
         raise KeyboardInterrupt
     return int(bool(found))
@@ -180,7 +185,7 @@ def _check_targets(output: str, read: Sequence[StrPath], is_own: bool) -> Path |
     """Refuse a file that must not be replaced, and return where the answer goes."""
     check_target(output)
     refuse_source_file(output)
-    if output == "-" or (os.path.exists(output) and not os.path.isfile(output)):
+    if output == "-" or is_stream(output):
         return None
     answer = answer_path(Path(output))
     if is_own:  # the user may replace a test of their own, as an earlier search has saved it
@@ -196,12 +201,11 @@ def _check_targets(output: str, read: Sequence[StrPath], is_own: bool) -> Path |
 
 
 def _save(found: Counterexample, output: str, answer_file: Path | None) -> None:
-    """Save the input and its answer. At no time does an old answer lie beside the new input."""
     if answer_file:
-        answer_file.unlink(missing_ok=True)
-    write_result(output, found.text)
-    if answer_file and found.answer is not None:
-        write_result(str(answer_file), found.answer)
+        answer = None if found.answer is None else [found.answer]
+        write_test(output, [found.text], str(answer_file), answer)
+    else:
+        write_result(output, found.text)
 
 
 def _refuse_misplaced_tests(solution: Path | None) -> None:

@@ -1,0 +1,78 @@
+"""A save that fails loses nothing: neither the old test, nor the input that was found."""
+
+import errno
+import os
+import shlex
+import subprocess
+
+import pytest
+
+from dreaming_cli.commands.output import write_result, write_test
+from tests.packages import make
+from tests.support import DREAMING, needs_mounts, slow
+
+OLD = {"small.in": "old input", "small.ans": "old answer"}
+
+
+def contents(folder):
+    return {path.name: path.read_text() for path in folder.iterdir()}
+
+
+def until_the_disk_is_full():
+    yield b"half"
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+def save(folder, text=(b"new input",), answer=(b"new answer",)):
+    write_test(str(folder / "small.in"), text, str(folder / "small.ans"), answer)
+
+
+@pytest.mark.parametrize(("part", "name"), [("text", "small.in"), ("answer", "small.ans")])
+def test_a_failed_write_keeps_both_old_files(part, name, tmp_path):
+    with pytest.raises(OSError, match=name):
+        save(make(tmp_path, OLD), **{part: until_the_disk_is_full()})
+    assert contents(tmp_path) == OLD
+
+
+def test_an_input_that_cannot_be_replaced_keeps_its_answer(tmp_path, monkeypatch):
+    def replace(source, target, replace=os.replace):
+        if target.endswith(".in"):  # as on Windows, while another program has the file open
+            raise PermissionError(errno.EACCES, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", replace)
+    with pytest.raises(PermissionError):
+        save(make(tmp_path, OLD))
+    assert contents(tmp_path) == OLD
+
+
+def test_no_old_answer_stays_beside_a_new_input(tmp_path):
+    save(make(tmp_path, OLD))
+    assert contents(tmp_path) == {"small.in": "new input", "small.ans": "new answer"}
+    save(tmp_path, answer=None)
+    assert contents(tmp_path) == {"small.in": "new input"}
+
+
+def test_a_linked_file_is_replaced_whole_or_not_at_all(tmp_path):
+    link = make(tmp_path, OLD) / "link"
+    link.symlink_to("small.in")
+    with pytest.raises(OSError, match="link"):
+        write_result(str(link), until_the_disk_is_full())
+    assert link.read_text() == "old input"
+    write_result(str(link), b"new")
+    assert (link.is_symlink(), (tmp_path / "small.in").read_text()) == (True, "new")
+
+
+@slow
+@needs_mounts
+def test_on_a_full_disk_the_old_test_stays_and_the_new_one_is_shown(tmp_path):
+    make(tmp_path, {"a.py": "print(0)", "right.py": "print(1)", "gen.py": "print(7)"})
+    stress = "stress a.py --gen gen.py --reference right.py --shrink-seconds 0.01 -o out/small.in"
+    script = f"""mkdir out; mount -t tmpfs -o size=16k none out || exit
+        echo 2 > out/small.in; echo 5 > out/small.ans; cat /dev/zero > out/fill
+        {shlex.join(DREAMING)} {stress}; echo $?; cat out/small.*"""
+    command = ["unshare", "-rm", "sh", "-c", script]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.split()[-3:] == ["2", "5", "2"]
+    assert "\nInput\n" in done.stdout
+    assert "Saved to" not in done.stdout
