@@ -1,5 +1,9 @@
 """What `stress` found on any task, for people and for programs."""
 
+import codecs
+import json
+from collections.abc import Iterable, Iterator
+
 from rich.console import Console
 from rich.text import Text
 
@@ -12,19 +16,20 @@ from grader.stress.counterexample import Counterexample
 from grader.stress.failure import fits_on_screen
 from grader.stress.reduction import StopReason
 from grader.text import printable
+from grader.values import frozen
 
 UNVALIDATED = "No validator checked this input, so see that the statement allows it."
 OUT_OF_TIME = "Shrinking ran out of time; --shrink-seconds gives it more."
 
 
 def print_counterexample(console: Console, found: Counterexample, program: Program) -> None:
-    heading = f"Failed on {found.origin}, which has {size_of(found.first_text)}."
+    heading = f"Failed on {found.origin}, which has {size_of(found.whole_first_text)}."
     if found.text != found.first_text:
-        heading += f" Shrunk to {size_of(found.text)}."
+        heading += f" Shrunk to {size_of(found.whole_text)}."
     console.print(Text(printable(heading)))
-    print_excerpt(console, "Input", found.text, ", which -o FILE saves")
+    print_excerpt(console, "Input", found.text, ", which -o FILE saves", found.whole_text)
     if found.answer is not None:
-        print_excerpt(console, "Expected", found.answer)
+        print_excerpt(console, "Expected", found.answer, whole=found.whole_answer)
     if found.output:
         print_excerpt(console, "Output", found.output)
     console.print()
@@ -40,17 +45,41 @@ def print_counterexample(console: Console, found: Counterexample, program: Progr
         console.print("No smaller input that we tried is legal and fails too.", style="yellow")
 
 
+@frozen
+class LongString:
+    """A string of a JSON document that may be too large to hold in memory."""
+
+    blocks: Iterable[bytes]
+
+
+def json_pieces(value: object) -> Iterator[str]:
+    """Yield in pieces what `json.dumps` returns. A dict may hold a `LongString` at any depth."""
+    if isinstance(value, LongString):
+        yield '"'
+        for text in codecs.iterdecode(value.blocks, "utf-8", "replace"):
+            yield json.dumps(text)[1:-1]
+        yield '"'
+    elif isinstance(value, dict):
+        yield "{"
+        for index, (key, inner) in enumerate(value.items()):
+            yield f"{', ' if index else ''}{json.dumps(key)}: "
+            yield from json_pieces(inner)
+        yield "}"
+    else:
+        yield json.dumps(value)
+
+
 def counterexample_document(
     found: Counterexample, fault: Fault | None, program: Program
 ) -> dict[str, object]:
     return {
-        "input": found.text.decode(errors="replace"),
-        "answer": (found.answer or b"").decode(errors="replace"),
+        "input": LongString(found.whole_text),
+        "answer": LongString(found.whole_answer or ()),
         "output": found.output.decode(errors="replace"),
         "verdict": found.result.verdict.name,
         "detail": failure_detail(found.result, program.warnings),
         "origin": printable(found.origin),
-        "bytes_before": len(found.first_text),
+        "bytes_before": sum(map(len, found.whole_first_text)),
         "shrinking": found.stop_reason.value,
         "not_shrunk_because": printable(found.obstacle),
         "unvalidated": not found.is_validated,

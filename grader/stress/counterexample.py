@@ -2,7 +2,7 @@
 
 import filecmp
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from grader.judge.session import Session
 from grader.judge.task_programs import build_helper
 from grader.languages.program import Program
 from grader.scoring.warnings import cms_notes_on_runs, instability
-from grader.stress.failure import Failure
+from grader.stress.failure import Failure, FileBlocks
 from grader.stress.inputs import (
     RejectedInputError,
     checked_input,
@@ -56,8 +56,10 @@ class StressOptions:
 class Counterexample:
     """An input that a solution fails on."""
 
-    text: bytes
-    answer: bytes | None  # None if there is no reference
+    text: bytes  # only the start, if the input is too large to shrink
+    answer: bytes | None  # likewise; None if there is no reference
+    whole_text: Iterable[bytes]  # in blocks, which may be read from the disk
+    whole_answer: Iterable[bytes] | None
     failures: list[CaseResult]  # the result on this input, and on any that it was shrunk from
     first_text: bytes  # the input before shrinking
     origin: str  # where that came from
@@ -69,6 +71,10 @@ class Counterexample:
     @property
     def result(self) -> CaseResult:
         return self.failures[0]
+
+    @property
+    def whole_first_text(self) -> Iterable[bytes]:
+        return self.whole_text if self.first_text == self.text else [self.first_text]
 
     @property
     def output(self) -> bytes:
@@ -242,9 +248,16 @@ def _counterexample(test: StressTest, reduction: Reduction, reason: StopReason) 
     failures = [test.kept_as("this input", best)]
     if first is not best:
         failures.append(test.kept_as("the input before shrinking", first))
+    case, answer = best.input.like, best.input.answer
+    whole_text: Iterable[bytes] = [best.text]
+    whole_answer: Iterable[bytes] = [answer or b""]
+    if best.input.is_truncated:
+        whole_text, whole_answer = FileBlocks(case.input), FileBlocks(case.answer)
     return Counterexample(
         text=best.text,
-        answer=best.input.answer,
+        answer=answer,
+        whole_text=whole_text,
+        whole_answer=None if answer is None else whole_answer,
         failures=failures,
         first_text=first.text,
         origin=first.input.origin,

@@ -12,7 +12,7 @@ from grader.errors import GraderError
 from grader.judge.reference import ReferenceFailedError
 from grader.progress import Progress
 from grader.stress import legality
-from grader.stress.failure import Failure, Input, fits_on_screen
+from grader.stress.failure import MAX_SHRUNK_BYTES, Failure, Input, fits_on_screen
 from grader.stress.legality import Legality
 from grader.stress.shrinking.steps import text_shrinker
 from grader.stress.stress_test import StressTest
@@ -25,8 +25,6 @@ from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 GOOD_SHARE, STALL_RUNS = 0.25, 3
 # The share of the time that a subtask gets to make a large input smaller, before the next is tried.
 TRIAL_SHARE = 0.125
-# Its words would take more than a GiB to hold.
-MAX_SHRUNK_BYTES = 1 << 26
 PASSED_OVER = "Some inputs were passed over"
 
 
@@ -86,7 +84,7 @@ class Reduction:
 
     def _prepare(self, start: Input, examples: Sequence[bytes] | None) -> Legality:
         test, reference = self._test, self._test.reference
-        if len(start.text) > MAX_SHRUNK_BYTES:
+        if start.is_truncated or len(start.text) > MAX_SHRUNK_BYTES:
             raise CannotShrinkError(
                 f"it is over {MAX_SHRUNK_BYTES >> 20} MiB", "try smaller ones with --gen"
             )

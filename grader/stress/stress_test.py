@@ -53,12 +53,17 @@ class StressTest:
 
     def write_case(self, given: Input, stem: str = "input", *, is_hurried: bool = False) -> Case:
         """Write an input and any answer under that stem, in place of any earlier ones."""
+        if given.is_truncated and given.answer is not None:
+            return replace(given.like, name=given.origin, location="")
         files = self._scratch / f"{stem}.in", self._scratch / f"{stem}.out"
         case = replace(given.like, name=given.origin, location="", input=files[0], answer=files[1])
         case = replace(case, is_checked=given.answer is not None or self.reference.exists)
         for file in files:  # since ext4 writes a truncated file to the disk at once
             file.unlink(missing_ok=True)
-        case.input.write_bytes(given.text)
+        if given.is_truncated:
+            case = replace(case, input=given.like.input)
+        else:
+            case.input.write_bytes(given.text)
         if given.answer is None and case.is_checked:
             seconds = patience_for(self.reference.slowest_seconds) if is_hurried else 0
             self.reference.write_answer(case, given.text, seconds)

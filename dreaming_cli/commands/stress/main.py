@@ -202,10 +202,9 @@ def _check_targets(output: str, read: Sequence[StrPath], is_own: bool) -> Path |
 
 def _save(found: Counterexample, output: str, answer_file: Path | None) -> None:
     if answer_file:
-        answer = None if found.answer is None else [found.answer]
-        write_test(output, [found.text], str(answer_file), answer)
+        write_test(output, found.whole_text, str(answer_file), found.whole_answer)
     else:
-        write_result(output, found.text)
+        write_result(output, found.whole_text)
 
 
 def _refuse_misplaced_tests(solution: Path | None) -> None:

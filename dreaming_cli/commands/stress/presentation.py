@@ -1,8 +1,8 @@
 """What `stress` prints of its result, and in what order."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import chain
 
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.reports.counterexample import forest_fields, print_forest
@@ -11,7 +11,7 @@ from grader.errors import CompileError
 from grader.judge.session import Session
 from grader.reports.conditions import print_conditions, print_notes
 from grader.reports.console import make_console
-from grader.reports.counterexample import counterexample_document, print_counterexample
+from grader.reports.counterexample import counterexample_document, json_pieces, print_counterexample
 from grader.reports.data import SCHEMA
 from grader.reports.failures import print_compile_error, print_fault
 from grader.scoring.results import Fault
@@ -75,7 +75,7 @@ class StressReport:
 
     def _print_json(self, fields: Mapping[str, object]) -> None:
         heading = {"schema": SCHEMA, "name": printable(self.name), "seed": self.search.seed}
-        write_result(None, json.dumps({**heading, **fields}).encode() + b"\n")
+        write_result(None, map(str.encode, chain(json_pieces({**heading, **fields}), "\n")))
 
 
 def _assumptions(task: Task) -> list[str]:

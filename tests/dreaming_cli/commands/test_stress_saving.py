@@ -1,13 +1,18 @@
-"""A save that fails loses nothing: neither the old test, nor the input that was found."""
+"""Saving what `stress` found: a failed save loses nothing, and a huge test is never loaded."""
 
 import errno
+import filecmp
+import json
 import os
 import shlex
 import subprocess
+import sys
 
 import pytest
 
 from dreaming_cli.commands.output import write_result, write_test
+from grader.reports.counterexample import LongString, json_pieces
+from grader.stress.failure import MAX_SHRUNK_BYTES
 from tests.packages import make
 from tests.support import DREAMING, needs_mounts, slow
 
@@ -76,3 +81,32 @@ def test_on_a_full_disk_the_old_test_stays_and_the_new_one_is_shown(tmp_path):
     assert done.stdout.split()[-3:] == ["2", "5", "2"]
     assert "\nInput\n" in done.stdout
     assert "Saved to" not in done.stdout
+
+
+def test_a_long_string_may_be_split_inside_a_character():
+    data = 'é"\n😀'.encode() + b"\xff"
+    pieces = json_pieces({"a": {"b": LongString([bytes([byte]) for byte in data])}, "c": [1]})
+    assert "".join(pieces) == json.dumps({"a": {"b": data.decode(errors="replace")}, "c": [1]})
+
+
+@slow
+@pytest.mark.parametrize("options", [[], ["--json"]])
+def test_a_case_too_large_to_shrink_is_saved_whole_and_never_loaded(options, tmp_path):
+    lines = MAX_SHRUNK_BYTES // 8 + 1
+    make(tmp_path, {"t/1.in": b"1234567\n" * lines, "t/1.out": "1\n", "a.py": "print(0)"})
+    script = """import sys, tracemalloc
+from dreaming_cli.commands.group import run
+tracemalloc.start()
+run()
+print(tracemalloc.get_traced_memory()[1], file=sys.stderr)"""
+    arguments = ["stress", "a.py", "--tests", "t", "-o", "big.in", *options]
+    command = [sys.executable, "-c", script, *arguments]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert int(done.stderr.split()[-1]) < MAX_SHRUNK_BYTES
+    assert filecmp.cmp(tmp_path / "big.in", tmp_path / "t/1.in", shallow=False)
+    assert (tmp_path / "big.ans").read_text() == "1\n"
+    if options:
+        failure = json.loads(done.stdout)["failure"]
+        assert len(failure["input"]) == failure["bytes_before"] == 8 * lines
+    else:
+        assert f"{8 * lines:,} bytes in {lines:,} lines" in done.stdout
