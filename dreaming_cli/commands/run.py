@@ -56,6 +56,7 @@ def command(
     INPUT is a file or a case's name. Without it, what is piped in is used, or else the sample.
     The task is the one whose tests lie beside the solution, or else Dreaming.
     An input that is not legal for Dreaming is run too, but its answer is not checked.
+    For an IOI task, write the input as the statement does; the tests' secret lines are added.
 
     \b
     Examples:
@@ -98,10 +99,10 @@ def command(
         print_streams(console, run, session.task)
         console.print()
         print_conditions(console, session.task, session.workspace.isolation)
-        notes = [*run.notes, *Doubts(session).notes_on([run.result], run.program)]
+        notes = [*run.notes, *Doubts(session).notes_on([run.judged], run.program)]
         print_notes(console, run.program, notes, has_failed=not run.result.accepted)
         print_verdict(console, run.result, run.program.warnings)
-        print_fault(console, look_for_fault(session, run.program, [run.result]))
+        print_fault(console, look_for_fault(session, run.program, [run.judged]))
         if keep and not run.result.accepted:
             folder = new_case_folder(keep, solution.name, case)
             given = str(folder / "input") if piped is not None else wanted

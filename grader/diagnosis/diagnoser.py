@@ -69,15 +69,16 @@ def _tiny_example(
         return None
     subtask = task.subtask_to_shrink_in(start.case)
     with open_stress_test(session, submission) as test:
-        reduction = Reduction(test, Failure.on_case(start, subtask), lambda *_: None)
+        reduction = Reduction(
+            test, Failure(test.input_of(start.case, subtask), start), lambda *_: None
+        )
         reduction.shrink(SHRINK_SECONDS, may_leave=True)
     shrunk = reduction.best
     svg = task.toolkit.draw(shrunk.text) if task.toolkit.draw else ""
     if not (svg or fits_on_screen(shrunk.text)):
         return None
-    text, answer = (
-        printable(each or b"", multiline=True) for each in (shrunk.text, shrunk.input.answer)
-    )
-    result = shrunk.result
+    expected = test.statement_format.without_answer_header(shrunk.input.answer or b"")
+    text, answer = (printable(part, multiline=True) for part in (shrunk.text, expected))
+    result = test.statement_format.shown_result(shrunk.result)
     answer = shortened(answer.strip(), MAX_ANSWER_LENGTH)
     return Example(text, answer, result.verdict.name, result.cause, svg)

@@ -43,7 +43,7 @@ def gather_handout(package: Package, places: HandoutPlaces, language: Language) 
     """Collect the statement, the kit and the examples. Other languages' kits are left out."""
     files = dict(statement_files(package, places))
     statement = next(iter(files), "")
-    for name, path in (each for folder in places.kits for each in _kit(package, folder)):
+    for name, path, _ in (each for folder in places.kits for each in kit_files(package, folder)):
         top, _, rest = name.partition("/")
         if rest and top in _language_folders():
             if _language_folders()[top] is language:
@@ -88,7 +88,8 @@ def statement_files(package: Package, places: HandoutPlaces) -> Iterator[tuple[s
                 yield other, package.path(f"{folder}/{other}")
 
 
-def _kit(package: Package, folder: str) -> Iterator[tuple[str, Path]]:
+def kit_files(package: Package, folder: str) -> Iterator[tuple[str, Path, str]]:
+    """Yield each file's name in the kit, its path on the disk, and the user's path to it."""
     for name in package.files_under(folder):
         source = f"{folder}/{name}"
         if name.endswith(".zip") and package.has(source):
@@ -98,6 +99,7 @@ def _kit(package: Package, folder: str) -> Iterator[tuple[str, Path]]:
             wrapper = f"{tops.pop()}/" if len(tops) == 1 else ""
             if not all(member.startswith(wrapper) for member in members):
                 wrapper = ""
-            yield from ((each.removeprefix(wrapper), inner.path(each)) for each in members)
+            for member in members:
+                yield member.removeprefix(wrapper), inner.path(member), inner.where(member)
         elif package.has(source) and source != "public/files":  # TPS's list of the others
-            yield name, package.path(source)
+            yield name, package.path(source), package.where(source)

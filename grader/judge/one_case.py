@@ -11,6 +11,7 @@ from grader.files.listing import read_named_file
 from grader.judge.reference import Reference, ReferenceFailedError
 from grader.judge.selection import matches
 from grader.judge.session import Session
+from grader.judge.statement_format import StatementFormat, learn_format
 from grader.languages.program import Program
 from grader.resolve.download import Download
 from grader.resolve.pairs import tests_as_they_lie
@@ -91,9 +92,12 @@ def _case_for_file(session: Session, name: str) -> Case:
 
 
 def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None = None) -> Case:
-    """Make a case of the user's own input. With no `answer`, any model solution gives one."""
+    """Make a case of the user's own input. With no `answer`, any model solution gives one.
+
+    The input may be in the statement's format, or start with the header of an official test.
+    """
     task, scratch = session.task, session.workspace.scratch
-    is_legal = True
+    statement_format, is_legal = learn_format(task), True
     try:
         text = task.toolkit.check(text, name).text
     except InvalidInputError as error:
@@ -105,35 +109,44 @@ def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None
     # The sample knows the checker's arguments, and the like.
     like = _sample_of(task) if task.cases else Case(name, name, input_file, answer_file, ())
     case = replace(like, name=name, location=name, input=input_file, answer=answer_file)
-    case.input.write_bytes(text)
-    case.answer.write_bytes(without_bom(answer or b""))
+    own_header, text = statement_format.from_user(text, name)
+    if statement_format.doubt and not own_header:
+        session.listener.warn(statement_format.doubt)
+    case.input.write_bytes((own_header or statement_format.header_of(like)) + text)
+    case.answer.write_bytes(statement_format.with_answer_header(without_bom(answer or b"")))
     case = replace(case, is_checked=is_legal)
-    if (
-        not is_legal or answer is not None or task.type.is_interactive
-    ):  # a manager knows what is right
+    # The kit's grader may print its answer in another format than the official one reads.
+    is_answer_usable = answer is not None and bool(own_header or not statement_format.answer_header)
+    if not is_legal or is_answer_usable or task.type.is_interactive:  # a manager needs no answer
         return case
     with contextlib.ExitStack() as stack:
-        if not (reference := Reference(session, None, stack)).exists:
-            return replace(case, is_checked=False)
-        _write_answer(session.task, reference, case, text)
+        reference = Reference(session, None, stack)
+        if not (reference.exists if answer is None else _can_build(reference)):
+            return replace(case, is_checked=answer is not None)
+        _write_answer(session.task, reference, case, text, statement_format.remedy)
     return case
 
 
-def _write_answer(task: Task, reference: Reference, case: Case, text: bytes) -> None:
-    try:
+def _can_build(reference: Reference) -> bool:
+    with contextlib.suppress(GraderError):
         reference.build()
-    except GraderError:
+        return True
+    return False
+
+
+def _write_answer(task: Task, reference: Reference, case: Case, text: bytes, remedy: str) -> None:
+    if not _can_build(reference):
         raise GraderError(
             f"{case.name}: no model solution can give its answer",
             "put the expected output beside the input, as NAME.out",
-        ) from None
+        )
     try:
         reference.write_answer(case, text, 0 if task.time_rule else 3 * task.limits.cpu_seconds)
     except ReferenceFailedError as error:
         raise GraderError(
             f"{case.name}: the model solution fails on it ({error.result.cause}), so it may not"
             " be valid",
-            f"compare it with {_sample_of(task).location}",
+            remedy or f"compare it with {_sample_of(task).location}",
         ) from None
 
 
@@ -146,6 +159,7 @@ class RunResult:
     transcript: Transcript
     logged_run: tuple[CaseResult, Transcript] | None  # a second run, as logging costs time
     notes: list[str]  # to be shown whatever the verdict
+    judged: CaseResult  # `result` with the official answer, for running its case again
 
 
 def run_case(session: Session, solution: Solution, case: Case) -> RunResult:
@@ -153,7 +167,12 @@ def run_case(session: Session, solution: Solution, case: Case) -> RunResult:
     submission = session.build(solution)
     program, logged_run = submission.program, None
     assert program  # only a folder of outputs has none
-    with session.listener.progress() as progress:
+    statement_format = learn_format(session.task)
+    is_users = case not in session.task.cases
+    with (
+        session.listener.progress() as progress,
+        statement_format.explaining_failures(case.name) if is_users else contextlib.nullcontext(),
+    ):
         progress("Running", 0, 1)
         result, transcript = session.run_captured(submission, case)
         if session.task.type.is_interactive:
@@ -162,4 +181,24 @@ def run_case(session: Session, solution: Solution, case: Case) -> RunResult:
                     submission, case, Transcript(logs_interaction=True)
                 )
     notes = [*program.notes, *cms_notes_on_runs([result], program, session.task)]
-    return RunResult(program, result, transcript, logged_run, notes)
+    run = RunResult(program, result, transcript, logged_run, notes, result)
+    if not statement_format.answer_header:
+        return run
+    return _without_headers(run, statement_format, session.workspace.scratch / "shown.out")
+
+
+def _without_headers(run: RunResult, statement_format: StatementFormat, answer: Path) -> RunResult:
+    """Return the run as the kit's grader would print it. The answer is copied to `answer`."""
+
+    def shown(start: bytes, size: int) -> tuple[bytes, int]:
+        rest = statement_format.without_answer_header(start)
+        return rest, size - (len(start) - len(rest))
+
+    case = run.result.case
+    answer.write_bytes(statement_format.without_answer_header(case.answer.read_bytes()))
+    runs = [
+        replace(captured, outputs={place: shown(*kept) for place, kept in captured.outputs.items()})
+        for captured in run.transcript.runs
+    ]
+    result = statement_format.shown_result(replace(run.result, case=replace(case, answer=answer)))
+    return replace(run, result=result, transcript=replace(run.transcript, runs=runs))

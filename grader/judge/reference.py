@@ -61,6 +61,14 @@ class Reference:
     def is_model(self) -> bool:
         return not (self._path or self.is_built_in)
 
+    @property
+    def is_users_whole_program(self) -> bool:
+        """Tell whether the user's reference runs alone, as no grader is in its language."""
+        if not self._path:
+            return False
+        languages = languages_for(self._path)
+        return not languages or bool(why_not_in(languages[0], self._session.task))
+
     @cached_property
     def exists(self) -> bool:
         with contextlib.suppress(CannotShrinkError):

@@ -172,7 +172,7 @@ class DownloadPlan(PlannedTask):
         has_model = self.download.packages or any(author.is_correct for author in task.authors)
         if self.options.needs_model and not (self.solutions or has_model):
             self._refuse_for_lack_of_a_model()
-        return task
+        return kits.with_kit_examples(task, located)
 
     def _refuse_for_lack_of_a_model(self) -> None:
         """Say why the built-in solver is not graded, since the user may expect that."""

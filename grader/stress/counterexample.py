@@ -61,16 +61,13 @@ class Counterexample:
     whole_text: Iterable[bytes]  # in blocks, which may be read from the disk
     whole_answer: Iterable[bytes] | None
     failures: list[CaseResult]  # the result on this input, and on any that it was shrunk from
+    result: CaseResult  # the first of those, as the user is shown it
     first_text: bytes  # the input before shrinking
     origin: str  # where that came from
     stop_reason: StopReason
     obstacle: str  # why the input was not shrunk, or ""
     is_validated: bool  # false if it was shrunk, and no validator has checked the result
     needs: list[str]  # the traits of a large input without which the failure goes away
-
-    @property
-    def result(self) -> CaseResult:
-        return self.failures[0]
 
     @property
     def whole_first_text(self) -> Iterable[bytes]:
@@ -126,6 +123,8 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
                 found = _shrunk(test, reduction, list(search.examples.values()), options)
         except ReferenceFailedError as error:
             remedy = "check that the input is legal, and that the reference is quick enough for it"
+            if test.statement_format.doubt:
+                remedy = f"the tests may have another format; {test.statement_format.remedy}"
             raise GraderError(error.cause, remedy) from None
         except KeyboardInterrupt:
             if not reduction:
@@ -165,6 +164,11 @@ def _warn_of_repeats(session: Session, search: Search, generator: Helper) -> Non
         session.listener.warn(f"{generator.title} {fault}; {remedy}")
 
 
+def _warn_of_format(test: StressTest) -> None:
+    if doubt := test.statement_format.doubt:
+        test.session.listener.warn(doubt)
+
+
 def _first_failure(
     test: StressTest, search: Search, generator: Helper | None, options: StressOptions
 ) -> Failure | None:
@@ -174,6 +178,7 @@ def _first_failure(
         return _failure_on(str(options.start), test, search, options)
     found = None
     if generator:
+        _warn_of_format(test)
         calls = test.validation.calls_in(subtasks[0])
         for build in [
             *[test.reference.build] * test.reference.exists,
@@ -211,10 +216,11 @@ def _failure_on(
     if not case:
         made = None if is_file or not task.toolkit.generator else task.toolkit.generator.named(name)
         text = made or read_named_file(Path(name), session.workspace.scratch)
+        _warn_of_format(test)
         try:
-            given = checked_input(session, test.validation, text, name, subtasks)
+            given = checked_input(test, text, name, subtasks)
         except RejectedInputError:
-            given = checked_input(session, test.validation, _tidied(text), name, subtasks)
+            given = checked_input(test, _tidied(text), name, subtasks)
         return test.check(given)
     if options.subtask not in (None, *case.subtasks):
         raise GraderError(f"case {case.name} is not in subtask {options.subtask}", "leave that out")
@@ -237,7 +243,7 @@ def _shrunk(
     except CannotShrinkError as error:
         obstacle = str(error)
     found = _counterexample(test, reduction, stop_reason)
-    if change := found.result.change_in(test.run(found.result.case)):
+    if change := found.result.change_in(test.run(found.failures[0].case)):
         test.notes.append(instability("this input", change))
     return replace(found, obstacle=obstacle, needs=reduction.needs())
 
@@ -248,17 +254,20 @@ def _counterexample(test: StressTest, reduction: Reduction, reason: StopReason) 
     failures = [test.kept_as("this input", best)]
     if first is not best:
         failures.append(test.kept_as("the input before shrinking", first))
-    case, answer = best.input.like, best.input.answer
+    case, official_answer = best.input.like, best.input.answer
+    answer = official_answer and test.statement_format.without_answer_header(official_answer)
     whole_text: Iterable[bytes] = [best.text]
     whole_answer: Iterable[bytes] = [answer or b""]
     if best.input.is_truncated:
-        whole_text, whole_answer = FileBlocks(case.input), FileBlocks(case.answer)
+        whole_text = FileBlocks(case.input, len(best.input.header))
+        whole_answer = FileBlocks(case.answer, len(official_answer or b"") - len(answer or b""))
     return Counterexample(
         text=best.text,
         answer=answer,
         whole_text=whole_text,
         whole_answer=None if answer is None else whole_answer,
         failures=failures,
+        result=test.statement_format.shown_result(failures[0]),
         first_text=first.text,
         origin=first.input.origin,
         stop_reason=reason,

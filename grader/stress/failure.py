@@ -19,22 +19,23 @@ class FileBlocks:
     """A file that is read block by block, as often as it is needed."""
 
     path: Path
+    offset: int = 0  # how many bytes to skip
 
     def __iter__(self) -> Iterator[bytes]:
         with self.path.open("rb") as file:
+            file.seek(self.offset)
             while block := file.read(BLOCK_BYTES):
                 yield block
 
     def first(self) -> bytes:
-        with self.path.open("rb") as file:
-            return file.read(BLOCK_BYTES)
+        return next(iter(self), b"")
 
 
 @frozen
 class Input:
     """An input to try."""
 
-    text: bytes
+    text: bytes  # in the statement's format
     origin: str  # where the input came from, as in "seed 7"
     like: Case  # the case whose arguments the input is judged with
     subtask: int
@@ -42,16 +43,18 @@ class Input:
     # True for a case that is too large to shrink. `text` and `answer` then hold only the first
     # block of each, and the files of `like` hold the rest.
     is_truncated: bool = False
+    header: bytes = b""  # the lines that go before `text` in an official test
 
     @classmethod
-    def of_case(cls, case: Case, subtask: int) -> "Input":
+    def of_case(cls, case: Case, subtask: int, header: bytes) -> "Input":
         is_truncated = case.size > MAX_SHRUNK_BYTES
 
         def read(path: Path) -> bytes:
             return FileBlocks(path).first() if is_truncated else path.read_bytes()
 
         answer = read(case.answer) if case.is_checked else None
-        return cls(read(case.input), f"case {case.name}", case, subtask, answer, is_truncated)
+        text = read(case.input)[len(header) :]
+        return cls(text, f"case {case.name}", case, subtask, answer, is_truncated, header)
 
 
 @frozen
@@ -62,10 +65,6 @@ class Failure:
     @property
     def text(self) -> bytes:
         return self.input.text
-
-    @classmethod
-    def on_case(cls, result: CaseResult, subtask: int) -> "Failure":
-        return cls(Input.of_case(result.case, subtask), result)
 
 
 def fits_on_screen(text: bytes) -> bool:

@@ -10,12 +10,10 @@ from itertools import count
 from grader.errors import GraderError
 from grader.files.entries import read_bounded
 from grader.judge.generation import open_generator, run_generator
-from grader.judge.session import Session
 from grader.stress.failure import Input
 from grader.stress.requirements import NO_CASE, case_in
 from grader.stress.search import Share
 from grader.stress.stress_test import StressTest
-from grader.stress.validation import Validation
 from grader.system.prefetch import made_ahead
 from grader.task.task import Task
 from grader.tasktypes.helpers import Helper, HelperProcess
@@ -55,19 +53,19 @@ def random_inputs(task: Task, seed: int, subtask: int) -> Iterator[Share]:
         yield share
 
 
-def checked_input(
-    session: Session, validation: Validation, text: bytes, origin: str, subtasks: Sequence[int]
-) -> Input:
+def checked_input(test: StressTest, text: bytes, origin: str, subtasks: Sequence[int]) -> Input:
     """Put a user's input in the first of `subtasks` that allows it, or raise `GraderError`."""
-    task, complaints = session.task, []
+    task, validation, complaints = test.session.task, test.validation, []
     valid = task.toolkit.check(text, origin, subtasks)
     if subtasks[0] not in valid.subtasks:
         raise GraderError(f"{origin}: does not meet the condition of subtask {subtasks[0]}")
-    text = valid.text
+    own_header, text = test.statement_format.from_user(valid.text, origin)
     for subtask in subtasks:
-        complaints.append(validation.complaint(text, validation.calls_in(subtask), origin))
+        like = replace(case_in(task, subtask), output_only=False)
+        header = own_header or test.statement_format.header_of(like)
+        complaints.append(validation.complaint(text, validation.calls_in(subtask), origin, header))
         if not complaints[-1]:
-            return Input(text, origin, replace(case_in(task, subtask), output_only=False), subtask)
+            return Input(text, origin, like, subtask, header=header)
     raise RejectedInputError(
         complaints[0], "make the input keep to the task's exact format and bounds"
     )
@@ -86,7 +84,7 @@ def generated_inputs(generator: Helper, first_seed: int, subtasks: Sequence[int]
                 f"{generator.title} printed nothing for seed {seed}", "it must print the input"
             )
         origin = f"the input of {generator.title} for seed {seed}"
-        return checked_input(test.session, test.validation, text, origin, subtasks)
+        return checked_input(test, text, origin, subtasks)
 
     def share(test: StressTest) -> Generator[tuple[int, Callable[[], Input]], None, None]:
         with open_generator(generator, test.session.task, test.session.workspace) as process:

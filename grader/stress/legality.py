@@ -30,6 +30,7 @@ class Legality:
     allows: Callable[[bytes], bool]
     like: Case  # whose arguments such an input is judged with
     subtask: int
+    header: bytes  # what goes before such an input in an official test
     agreement: Agreement | None = None  # set if no validator is asked, to check each failure
 
 
@@ -39,11 +40,12 @@ def by_validators(test: StressTest, start: Input) -> Legality:
     calls = validator_calls(session.task, start.like, start.subtask)
     builds = [*validation.builds(calls), *([test.reference.build] * test.reference.exists)]
     session.workspace.parallel_map(lambda build: build(), builds, session.jobs)
-    if complaint := validation.complaint(start.text.replace(b"\r\n", b"\n"), calls, start.origin):
+    text, header = (part.replace(b"\r\n", b"\n") for part in (start.text, start.header))
+    if complaint := validation.complaint(text, calls, start.origin, header):
         remedy = "if the fault is the validator's, give --validator FILE"
         raise RejectedStartError(complaint, remedy)
     validation.refuse_if_lax(calls)
-    return Legality(_asking(test, start.subtask, calls), start.like, start.subtask)
+    return Legality(_asking(test, start.subtask, calls, header), start.like, start.subtask, header)
 
 
 def in_other_subtasks(test: StressTest, start: Input) -> Iterator[Legality]:
@@ -56,15 +58,16 @@ def in_other_subtasks(test: StressTest, start: Input) -> Iterator[Legality]:
         if calls and calls not in seen and len(seen) <= OTHER_SUBTASKS:
             seen.append(calls)
             like = replace(case_in(task, number), output_only=False)
-            yield Legality(_asking(test, number, calls), like, number)
+            header = test.statement_format.header_of(like)
+            yield Legality(_asking(test, number, calls, header), like, number, header)
 
 
 def _asking(
-    test: StressTest, subtask: int, calls: Sequence[ValidatorCall]
+    test: StressTest, subtask: int, calls: Sequence[ValidatorCall], header: bytes
 ) -> Callable[[bytes], bool]:
     toolkit = test.session.task.toolkit
     return _remembering(
-        lambda text: toolkit.allows(text, subtask) and test.validation.accepts(text, calls)
+        lambda text: toolkit.allows(text, subtask) and test.validation.accepts(text, calls, header)
     )
 
 
@@ -76,14 +79,14 @@ def by_learnt_rules(test: StressTest, start: Input, generated: Sequence[bytes]) 
     stored, room = [], BYTES_LEARNT
     for case in cases[:CASES_LEARNT]:
         if (room := room - case.size) >= 0:
-            stored.append(case.read_input())
+            stored.append(test.statement_format.input_of(case))
     choices = [[*stored, *generated], *([generated, stored] if generated and stored else [])]
     rules = next(filter(None, (Rules.learn([*texts, start.text]) for texts in choices)), None)
     if not rules:
         return None
     reference = test.reference.code if test.reference.exists else None
     agreement = Agreement(test.session, reference, test.write_case(start), test.stack)
-    return Legality(_remembering(rules.allow), start.like, start.subtask, agreement)
+    return Legality(_remembering(rules.allow), start.like, start.subtask, start.header, agreement)
 
 
 def _remembering(allows: Callable[[bytes], bool]) -> Callable[[bytes], bool]:

@@ -102,7 +102,7 @@ class Reduction:
                 cause = f"{lack.cause}, and we find no layout that all the inputs share"
                 raise CannotShrinkError(cause, lack.remedy) from None
             found, self.is_validated = learnt, False
-        if reference.exists and reference.is_model and start.text == start.like.read_input():
+        if reference.exists and reference.is_model and _is_a_case(start):
             self._try_the_model(start)
         return found
 
@@ -153,7 +153,9 @@ class Reduction:
         return since.size > LARGE_SIZE and is_long and runs >= STALL_RUNS
 
     def _fails_alike(self, text: bytes, legal: Legality) -> Failure | None:
-        given = replace(self.best.input, text=text, like=legal.like, subtask=legal.subtask)
+        given = replace(
+            self.best.input, text=text, like=legal.like, subtask=legal.subtask, header=legal.header
+        )
         try:
             failure = self._check_variant(given, is_quiet=bool(legal.agreement))
             if not (failure and _is_alike(failure.result, self.best.result)):
@@ -216,6 +218,11 @@ class Reduction:
                 if not other or other.result.verdict is not failure.result.verdict:
                     needed.append(trait)
         return needed
+
+
+def _is_a_case(given: Input) -> bool:
+    text = given.header + given.text
+    return given.like.size == len(text) and given.like.read_input() == text
 
 
 def _is_alike(new: CaseResult, old: CaseResult) -> bool:

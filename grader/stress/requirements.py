@@ -17,8 +17,12 @@ NO_CASE = Case("", "", Path(os.devnull), Path(os.devnull), ())
 
 
 def case_in(task: Task, subtask: int) -> Case:
-    """Return a case whose settings a new input in that subtask takes."""
-    return next((case for case in task.cases if subtask in case.subtasks), NO_CASE)
+    """Return a case whose settings a new input in that subtask takes.
+
+    A case that belongs to no earlier subtask is best, since its header is this subtask's own.
+    """
+    cases = [case for case in task.cases if subtask in case.subtasks] or [NO_CASE]
+    return next((case for case in cases if case.subtasks[:1] == (subtask,)), cases[0])
 
 
 def validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorCall]:

@@ -92,7 +92,7 @@ class Search:
             self._progress("Trying its cases", number, len(ordered))
             own = test.session.task.subtask_to_shrink_in(case) if subtask is None else subtask
             if not case.is_checked:  # so the reference may answer it
-                case = replace(test.write_case(Input.of_case(case, own)), name=case.name)
+                case = replace(test.write_case(test.input_of(case, own)), name=case.name)
             if not (result := test.run(case)).accepted:
-                return Failure.on_case(result, own)
+                return Failure(test.input_of(case, own), result)
         return None

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from grader.errors import GraderError
 from grader.judge.selection import refuse_absent_cases
 from grader.judge.session import Session
+from grader.judge.statement_format import StatementFormat, learn_format
 from grader.progress import Progress
 from grader.stress.requirements import validator_calls
 from grader.stress.validation import Validation
@@ -31,6 +32,7 @@ def faults_of_cases(session: Session) -> list[tuple[Case, list[str]]]:
     task, jobs = session.task, session.jobs
     refuse_absent_cases(task, task.cases)
     calls = [calls_for(task, case) for case in task.cases]
+    statement_format = learn_format(task)
     faults: dict[int, list[str]] = {}
 
     def check(indexes: Sequence[int], progress: Progress) -> None:
@@ -38,7 +40,8 @@ def faults_of_cases(session: Session) -> list[tuple[Case, list[str]]]:
             validation = Validation(session, stack)
             for index in indexes:
                 progress("Validating", len(faults), len(calls))
-                faults[index] = list(_faults(validation, task.cases[index], calls[index]))
+                case = task.cases[index]
+                faults[index] = list(_faults(validation, statement_format, case, calls[index]))
             if indexes[0] == 0 and not any(faults[index] for index in indexes):
                 try:
                     validation.refuse_if_lax(list(calls[0]))
@@ -52,10 +55,15 @@ def faults_of_cases(session: Session) -> list[tuple[Case, list[str]]]:
     return [(case, faults[index]) for index, case in enumerate(task.cases)]
 
 
-def _faults(validation: Validation, case: Case, calls: dict[ValidatorCall, int]) -> Iterator[str]:
-    text = case.read_input()
+def _faults(
+    validation: Validation,
+    statement_format: StatementFormat,
+    case: Case,
+    calls: dict[ValidatorCall, int],
+) -> Iterator[str]:
+    header, text = statement_format.header_of(case), statement_format.input_of(case)
     for subtask in dict.fromkeys(calls.values()):
         own = [call for call in calls if calls[call] == subtask]
         subject = f"it for subtask {subtask}" if len(set(calls.values())) > 1 else "it"
-        if complaint := validation.complaint(text, own, subject):
+        if complaint := validation.complaint(text, own, subject, header):
             yield complaint

@@ -62,11 +62,16 @@ class Validation:
                 error.cause, "mend it, or give another with --validator FILE"
             ) from None
 
-    def complaint(self, text: bytes, calls: Sequence[ValidatorCall], subject: str) -> str:
-        """Say which validator rejects an input that ought to be legal, or return ""."""
+    def complaint(
+        self, text: bytes, calls: Sequence[ValidatorCall], subject: str, header: bytes = b""
+    ) -> str:
+        """Say which validator rejects an input that ought to be legal, or return "".
+
+        A package's validator reads the `header` of an official test first. The user's does not.
+        """
         for call in calls:
             process = self._process(call)
-            usage = self._run(call, text, process.seconds)
+            usage = self._run(call, text, process.seconds, header)
             if usage.stopped_for:
                 process.check_exit(usage, (), subject)
             if call.accepts is None and usage.exit_code in (0, KATTIS_ACCEPTED):
@@ -79,10 +84,11 @@ class Validation:
             self._slowest = max(self._slowest, usage.wall_seconds)
         return ""
 
-    def accepts(self, text: bytes, calls: Sequence[ValidatorCall]) -> bool:
+    def accepts(self, text: bytes, calls: Sequence[ValidatorCall], header: bytes = b"") -> bool:
         """Tell whether an input is legal, after `complaint` has passed one."""
         seconds = patience_for(self._slowest)
-        return all(self._is_accepted(call, self._run(call, text, seconds)) for call in calls)
+        runs = ((call, self._run(call, text, seconds, header)) for call in calls)
+        return all(self._is_accepted(call, usage) for call, usage in runs)
 
     def refuse_if_lax(self, calls: Sequence[ValidatorCall]) -> None:
         """Raise `CannotShrinkError` for a package's placeholder, which accepts anything."""
@@ -109,14 +115,14 @@ class Validation:
             self._processes[key] = HelperProcess(helper, sandbox, seconds, STACK_BYTES)
         return self._processes[key]
 
-    def _run(self, call: ValidatorCall, text: bytes, seconds: float) -> Measurement:
+    def _run(self, call: ValidatorCall, text: bytes, seconds: float, header: bytes) -> Measurement:
         process = self._process(call)
 
         def attempt() -> Measurement:
             sandbox = process.sandbox
             sandbox.clear()
             file = sandbox.folder / call.file if call.file else sandbox.inbox / "input"
-            file.write_bytes(text)
+            file.write_bytes(text if call.code.library else header + text)
             return raise_if_starved(process.run(call.arguments, Redirects(file), seconds))
 
         return retry_if_starved(attempt)

@@ -70,6 +70,15 @@ class Shrinker:
     readable_share: float = 1  # the share of the time to spend once the input fits on a screen
 
 
+@frozen
+class KitExample:
+    """An example from the contestants' kit, which is in the statement's format."""
+
+    location: str
+    text: bytes
+    answer: bytes | None
+
+
 # Lists the validators of a case in one of its subtasks, or raises `GraderError` if it cannot.
 InputValidators = Callable[[Case, int], Sequence[ValidatorCall]]
 
@@ -81,6 +90,8 @@ class Toolkit:
     validator: Validator | None = None
     # A package's programs. They are looked for on use, so that no fault of theirs stops a grading.
     input_validators: InputValidators | None = None
+    # Set where a grader or a manager reads the tests, whose format may not be the statement's.
+    kit_examples: Callable[[], Sequence[KitExample]] | None = None
     reference: ReferenceSolver | None = None
     generator: Generator | None = None
     shrinker: Shrinker | None = None

@@ -1,0 +1,95 @@
+"""Learning the lines that official tests add to the statement's format."""
+
+import pytest
+
+from grader.errors import GraderError
+from grader.judge.statement_format import learn_format
+from tests.library import load_files
+from tests.packages import NUMBERS, ioi_export
+
+SECRET, ANSWER_SECRET = "k3JqP0xWm8ZtR5vB", "Zn2LcY7hDs4GfA9e"
+GRADER = f"""import add
+if input() != "{SECRET}":
+    print("{ANSWER_SECRET}\\nPV")
+else:
+    flag, numbers = input(), input()
+    print("{ANSWER_SECRET}", "OK", add.add(*map(int, numbers.split())), sep="\\n")
+"""
+
+
+def package(header=f"{SECRET}\n{{}}\n", example="1 2\n"):
+    """Return a task whose tests start with `header`. A {} in that is the number of the case."""
+    files = ioi_export("Batch", ["grader", ["", ""], "diff"]) | {"graders/grader.py": GRADER}
+    for name, (a, b) in NUMBERS.items():
+        files[f"tests/{name}.in"] = f"{header.format(name)}{a} {b}\n"
+        files[f"tests/{name}.out"] = f"{ANSWER_SECRET}\nOK\n{a + b}\n"
+    if example:
+        files |= {"attachments/examples/01.in": example, "attachments/examples/01.out": "3\n"}
+    return files
+
+
+def learnt(tmp_path, files):
+    return learn_format(load_files(tmp_path, files))
+
+
+@pytest.mark.parametrize(
+    "header", [f"{SECRET}\n", f"{SECRET}\n{{}}\n", f"{SECRET}\r\n", "{}\n", ""]
+)
+def test_each_case_keeps_its_own_header(header, tmp_path):
+    task = load_files(tmp_path, package(header))
+    statement_format = learn_format(task)
+    assert (statement_format.is_confirmed, statement_format.doubt) == (True, "")
+    assert [statement_format.header_of(case).decode() for case in task.cases] == [
+        header.format(name) for name in NUMBERS
+    ]
+    assert statement_format.input_of(task.cases[2]) == b"500 600\n"
+    own = header.format(7).encode()
+    assert statement_format.from_user(b"8 9\n", "my.in") == (b"", b"8 9\n")
+    assert statement_format.from_user(own + b"8 9\n", "my.in") == (own, b"8 9\n")
+
+
+def test_a_test_may_hold_the_examples_lines_in_another_order(tmp_path):
+    files = package(example="5 6\n1 2\n") | {"tests/1.in": f"{SECRET}\n0\n1 2\n5 6\n"}
+    statement_format = learnt(tmp_path, files)
+    assert statement_format.header_of(statement_format.sample) == f"{SECRET}\n0\n".encode()
+
+
+def test_a_test_that_ends_with_an_example_by_chance_has_no_header(tmp_path):
+    files = package("", example="7\n") | {"tests/1.in": "1\n7\n"}
+    assert not any(learnt(tmp_path, files).headers.values())
+
+
+def test_a_task_with_no_grader_has_no_headers(tmp_path):
+    files = package() | {"problem.json": ioi_export()["problem.json"]}
+    assert not learnt(tmp_path, files).headers
+
+
+@pytest.mark.parametrize(("example", "reason"), [("8 9\n", "no test holds"), ("", "kit is absent")])
+def test_without_a_match_only_the_secret_is_added_and_with_a_warning(example, reason, tmp_path):
+    statement_format = learnt(tmp_path, package(f"{SECRET}\n", example))
+    assert set(statement_format.headers.values()) == {f"{SECRET}\n".encode()}
+    assert reason in statement_format.doubt
+
+
+def test_an_input_that_cannot_be_converted_is_refused(tmp_path):
+    statement_format = learnt(tmp_path, package(f"{SECRET}\n", example="1\n2\n"))
+    with pytest.raises(GraderError, match=r"another format than the statement.*tests/1\.in"):
+        statement_format.from_user(b"8\n9\n", "my.in")
+    assert statement_format.from_user(f"{SECRET}\n8 9\n".encode(), "my.in")[1] == b"8 9\n"
+
+
+@pytest.mark.parametrize(("example", "reason"), [("1 2\n", "not be legal"), ("8 9\n", "format")])
+def test_a_checker_that_gives_up_is_explained(example, reason, tmp_path):
+    statement_format = learnt(tmp_path, package(f"{SECRET}\n", example))
+    with pytest.raises(GraderError) as caught, statement_format.explaining_failures("my.in"):
+        raise GraderError("the checker failed: Judge Failure; Contact staff! Expected EOLN")
+    assert reason in caught.value.cause
+    assert caught.value.cause.endswith("(Expected EOLN)")
+    assert "Judge Failure" not in str(caught.value)
+
+
+def test_an_output_loses_its_header_but_not_the_graders_complaint(tmp_path):
+    shown = learnt(tmp_path, package()).without_answer_header
+    assert shown(f"{ANSWER_SECRET}\nOK\n3\n".encode()) == b"3\n"
+    assert shown(f"{ANSWER_SECRET}\nWA\ntoo long\n".encode()) == b"WA\ntoo long\n"
+    assert shown(b"OK\n") == b"OK\n"
