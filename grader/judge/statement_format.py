@@ -92,8 +92,8 @@ class StatementFormat:
             return ""
         reason = "no test holds an example of the kit" if self.example else "the kit is absent"
         return (
-            f"we add the tests' secret first line to your input, but cannot tell if they differ"
-            f" from the statement's format in more, as {reason}; see {self.sample.location}"
+            "we add the tests' secret first line to your input. Their format may differ in other"
+            f" ways too, which we cannot check because {reason}; see {self.sample.location}"
         )
 
     @property
@@ -124,7 +124,8 @@ class StatementFormat:
             if not self.is_confirmed:
                 reason = "the official tests may have another format than the statement"
             details = error.cause.partition(CHECKER_GAVE_UP)[2]
-            details = re.sub(r"(?i)^\W*(contact staff\W*)?", "", details)
+            # The rest of the stock phrase, and the input's path in the sandbox, are of no use.
+            details = re.sub(r"(?i)^\W*(contact staff\W*)?| \(/\S*$", "", details)
             cause = f"{name}: the task's checker cannot use this input, so {reason}"
             raise GraderError(f"{cause} ({details})" if details else cause, self.remedy) from None
 

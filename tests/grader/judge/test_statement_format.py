@@ -4,8 +4,8 @@ import pytest
 
 from grader.errors import GraderError
 from grader.judge.statement_format import learn_format
-from tests.library import load_files
-from tests.packages import NUMBERS, ioi_export
+from tests.library import load_files, session_for
+from tests.packages import NUMBERS, ioi_export, make, tps
 
 SECRET, ANSWER_SECRET = "k3JqP0xWm8ZtR5vB", "Zn2LcY7hDs4GfA9e"
 GRADER = f"""import add
@@ -82,7 +82,9 @@ def test_an_input_that_cannot_be_converted_is_refused(tmp_path):
 def test_a_checker_that_gives_up_is_explained(example, reason, tmp_path):
     statement_format = learnt(tmp_path, package(f"{SECRET}\n", example))
     with pytest.raises(GraderError) as caught, statement_format.explaining_failures("my.in"):
-        raise GraderError("the checker failed: Judge Failure; Contact staff! Expected EOLN")
+        raise GraderError(
+            "the checker failed: Judge Failure; Contact staff! Expected EOLN (/a/input)"
+        )
     assert reason in caught.value.cause
     assert caught.value.cause.endswith("(Expected EOLN)")
     assert "Judge Failure" not in str(caught.value)
@@ -93,3 +95,21 @@ def test_an_output_loses_its_header_but_not_the_graders_complaint(tmp_path):
     assert shown(f"{ANSWER_SECRET}\nOK\n3\n".encode()) == b"3\n"
     assert shown(f"{ANSWER_SECRET}\nWA\ntoo long\n".encode()) == b"WA\ntoo long\n"
     assert shown(b"OK\n") == b"OK\n"
+
+
+def test_generated_tests_are_compared_with_the_kit_too(tmp_path):
+    files = {name: text for name, text in tps(has_grader=True).items() if "tests/" not in name}
+    data = "".join(f"@subtask {name}\nmanual 1.in\n" for name in ("samples", "small", "large"))
+    files |= {
+        "gen/data.py": f"print({data!r})",
+        "gen/input.header": f"{SECRET}\n0\n",
+        "gen/manual/1.in": "1 2\n",
+        "grader/py/grader.py": GRADER,
+        "public/samples/sample-1.in": "1 2\n",
+        "solution/add.py": "def add(a, b):\n    return a + b",
+        "solutions.json": {"add.py": {"verdict": "model_solution"}},
+    }
+    with session_for(make(tmp_path / "add", files)) as session:
+        statement_format = learn_format(session.task)
+    assert set(statement_format.headers.values()) == {f"{SECRET}\n0\n".encode()}
+    assert statement_format.answer_header == f"{ANSWER_SECRET}\nOK\n".encode()
