@@ -13,6 +13,7 @@ from grader.languages import languages_for
 from grader.languages.c.language import CFamily
 from grader.task.programs import CheckerProgram, CheckerProtocol, Comparison
 from grader.task.task import Task
+from grader.tasktypes.protocols import PROTOCOLS, CphChecker, ExitCodeChecker
 from grader.text import without_bom
 from grader.values import frozen
 
@@ -23,8 +24,6 @@ SIGNS_OF_PARTS = {
     CheckerProtocol.UOJ: rb"quitp|\b_points\b|[\"']points ",
     KATTIS: rb"score\w*\.txt|with_score|sys\.argv\[4",
 }
-# The protocols that resources/adapter.c can translate.
-ADAPTABLE = (CMS, CheckerProtocol.TESTLIB, KATTIS, CheckerProtocol.SINOL, CheckerProtocol.UOJ)
 MAX_PYTHON_BYTES = 100_000  # as the source is one argument of python3
 REMEDY = "name a checker in C, C++ or one Python file in dreaming.yaml"
 
@@ -60,16 +59,6 @@ def is_native(task: Task, judge: CheckerProtocol) -> bool:
     return not (task.checker.by_lines or rules.as_testlib)
 
 
-def refuse_unadaptable(task: Task) -> None:
-    """Raise `InexpressibleError` if the adapter does not know the checker's protocol."""
-    checker = task.checker
-    if isinstance(checker, CheckerProgram) and checker.protocol not in ADAPTABLE:
-        raise InexpressibleError(
-            f"the protocol '{checker.protocol.value}' of the checker {checker.code.main.name}",
-            "rewrite the checker for CMS or testlib, and set checker_protocol in dreaming.yaml",
-        )
-
-
 def sources_of(task: Task) -> CheckerSources:
     own, arguments = task.checker, arguments_of(task)
     if isinstance(own, CheckerProgram):
@@ -94,6 +83,8 @@ def gives_parts(checker: CheckerProgram, sources: CheckerSources) -> bool | None
     """Tell whether a checker gives a part of a case's points, or return None if nothing shows."""
     if not checker.may_score or checker.must_score:
         return checker.must_score
+    if issubclass(PROTOCOLS[checker.protocol], ExitCodeChecker | CphChecker):
+        return False
     if not (signs := SIGNS_OF_PARTS.get(checker.protocol)):
         return None
     texts = (text for name, text in sources.files.items() if Path(name).name not in LIBRARIES)
@@ -124,8 +115,12 @@ def adapted(
         raise InexpressibleError(f"the checker {main}: it is too large", "write it in C++")
     words = "".join(f"{_literal(each.encode())}, " for each in sources.arguments)
     lines = "\n    ".join(map(_literal, python.splitlines(keepends=True) or [b""]))
+    kind = PROTOCOLS[sources.protocol]
+    # SCORE and EXIT stand for all their orders of arguments.
+    speaks = sources.protocol.name.partition("_")[0]
     settings = (
-        f"static const enum Protocol JUDGE = {judge.name}, SPEAKS = {sources.protocol.name};\n"
+        f"static const enum Protocol JUDGE = {judge.name}, SPEAKS = {speaks};\n"
+        f'static const char FILES[] = "{"".join(name[0] for name in kind.arguments)}";\n'
         f"static const enum Part PART = {part.name};\n"
         f"static const double OUT_OF = {full_score!r};\n"
         f"static const char *const ARGUMENTS[] = {{{words}NULL}};\n"

@@ -78,7 +78,6 @@ def _scoring(
     session: Session, scorer: Scorer, judge: CheckerProtocol
 ) -> tuple[tuple[ScoredGroup, ...], CheckerSources | None, Part]:
     task, groups, part, full = session.task, scorer.groups(), Part.ERROR, 1.0
-    checkers.refuse_unadaptable(task)
     if checkers.is_native(task, judge):
         return groups, None, part
     sources = checkers.sources_of(task)

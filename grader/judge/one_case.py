@@ -20,6 +20,7 @@ from grader.submissions.solutions import Solution
 from grader.task.cases import Case
 from grader.task.task import Task
 from grader.task.toolkit import InvalidInputError
+from grader.tasktypes.protocols import needs_answer
 from grader.tasktypes.transcript import Transcript
 from grader.text import listed, without_bom
 from grader.values import frozen
@@ -122,7 +123,7 @@ def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None
     with contextlib.ExitStack() as stack:
         reference = Reference(session, None, stack)
         if not (reference.exists if answer is None else _can_build(reference)):
-            return replace(case, is_checked=answer is not None)
+            return replace(case, is_checked=answer is not None or not needs_answer(task.checker))
         _write_answer(session.task, reference, case, text, statement_format.remedy)
     return case
 

@@ -8,13 +8,14 @@
 #endif
 #include <errno.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum Protocol { CMS, TESTLIB, KATTIS, SINOL, UOJ };
+enum Protocol { CMS, TESTLIB, KATTIS, SINOL, UOJ, CPH, SCORE, EXIT };
 enum Part { KEPT, ZERO, ERROR };
 
 /* SETTINGS */
@@ -51,7 +52,7 @@ static void read_said(int stream) {
     size_t size = 0;
     for (ssize_t count; (count = read(stream, block, sizeof block)) > 0;) {
         if (size + count > TEXT_BYTES) {
-            if (SPEAKS != TESTLIB) continue;
+            if (SPEAKS != TESTLIB && SPEAKS != EXIT) continue;
             memmove(said, said + TEXT_BYTES / 2, size -= TEXT_BYTES / 2);
         }
         memcpy(said + size, block, count);
@@ -69,30 +70,48 @@ static int read_feedback(const char *name) {
     return 1;
 }
 
+static int has_failed_assertion(int status) {
+    if (WIFEXITED(status)) return strstr(said, "\nAssertionError") != NULL;
+    return WTERMSIG(status) == SIGABRT && strstr(said, "Assertion");
+}
+
 static int run_checker(char *self, char *input, char *answer, char *output) {
     const char *words[sizeof ARGUMENTS / sizeof *ARGUMENTS + 7];
     int count = 0, ends[2], status;
     words[count++] = PYTHON_SOURCE[0] ? "python3" : self;
     if (PYTHON_SOURCE[0]) words[count++] = "-c", words[count++] = PYTHON_SOURCE;
-    words[count++] = input;
-    words[count++] = SPEAKS == CMS || SPEAKS == KATTIS ? answer : output;
-    words[count++] = SPEAKS == CMS ? output : SPEAKS == KATTIS ? in_folder("") : answer;
+    /* FILES has a letter for each argument: input, answer, output or feedback folder. */
+    for (const char *file = FILES; *file; file++)
+        words[count++] = *file == 'i'   ? input
+                         : *file == 'a' ? answer
+                         : *file == 'o' ? output
+                                        : in_folder("");
     for (int at = 0; (words[count++] = ARGUMENTS[at]); at++) {}
     if (pipe(ends)) fail(strerror(errno));
+    /* A SCORE checker may rule on either stream, so its standard error waits in a file. */
+    int errors = SPEAKS == SCORE ? open(in_folder("errors"), O_RDWR | O_CREAT, 0600)
+                                 : open("/dev/null", O_WRONLY);
+    if (errors < 0) fail(strerror(errno));
+    if (SPEAKS == SCORE) unlink(path);
     pid_t child = fork();
     if (child < 0) fail(strerror(errno));
     if (!child) {
-        int ruling = SPEAKS == CMS || SPEAKS == SINOL ? 1 : 2;
+        int ruling = SPEAKS == CMS || SPEAKS == SINOL || SPEAKS == SCORE ? 1 : 2;
         dup2(open(SPEAKS == KATTIS ? output : "/dev/null", O_RDONLY), 0);
-        dup2(open("/dev/null", O_WRONLY), 3 - ruling);
+        dup2(errors, 3 - ruling);
         dup2(ends[1], ruling);
         setenv(INSIDE, "1", 1);
+        if (SPEAKS == CPH) setenv("DEBUG", "true", 1), setenv("CPH", "true", 1);
         execvp(words[0], (char *const *)words);
-        abort();
+        raise(SIGKILL);
     }
     close(ends[1]);
     read_said(ends[0]);
-    if (waitpid(child, &status, 0) < 0 || !WIFEXITED(status)) fail("it crashed, or did not start");
+    if (waitpid(child, &status, 0) < 0) fail(strerror(errno));
+    if (SPEAKS == SCORE && status && !lseek(errors, 0, SEEK_SET)) read_said(errors);
+    if (status && (SPEAKS == SCORE || SPEAKS == EXIT) && has_failed_assertion(status)) return 1;
+    if (!WIFEXITED(status)) fail("it crashed, or did not start");
+    if (SPEAKS == CPH) return WEXITSTATUS(status);
     if (strstr(said, "Traceback (most recent call last)") && SPEAKS != KATTIS && WEXITSTATUS(status))
         fail("it raised an exception");
     return WEXITSTATUS(status);
@@ -125,6 +144,12 @@ static double share_of_points(int code) {
     case CMS:
         if (code) fail("its exit code is not 0");
         return number_at(said) / OUT_OF;
+    case SCORE:
+    case EXIT:
+        if (code > 125) fail("it gives no ruling");
+        return code ? 0 : SPEAKS == EXIT ? 1 : number_at(said) / OUT_OF;
+    case CPH:
+        return code == 0;
     case KATTIS:
         if (code != 42 && code != 43) fail("its exit code is neither 42 nor 43");
         if (code == 42 && read_feedback("score.txt")) return number_at(said) / OUT_OF;
@@ -158,7 +183,8 @@ __attribute__((constructor(101))) static void adapt(int argc, char **argv) {
     if (getenv(INSIDE)) return;
     if (argc < 4) fail("it needs three arguments");
     snprintf(folder, sizeof folder, "%s/checker-XXXXXX", JUDGE == KATTIS ? argv[3] : ".");
-    if ((JUDGE == KATTIS || SPEAKS == KATTIS) && !mkdtemp(folder)) fail(strerror(errno));
+    int needs_folder = JUDGE == KATTIS || SPEAKS == KATTIS || SPEAKS == SCORE;
+    if (needs_folder && !mkdtemp(folder)) fail(strerror(errno));
     char *output = JUDGE == KATTIS ? saved_output() : argv[3];
     double share = share_of_points(run_checker(argv[0], argv[1], argv[2], output));
     if (!(share >= 0 && share <= 1 + 1e-9)) fail("its score is out of range");

@@ -6,18 +6,11 @@ import random
 import re
 import subprocess
 import sys
-from enum import Enum
 from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
 import yaml
 
-from grader.export.checkers import refuse_unadaptable
-from grader.export.package import InexpressibleError
-from grader.task.programs import CheckerProgram, Code
-from grader.task.task import Limits, Task
-from grader.tasktypes.base import Batch
 from tests import packages
 from tests.packages import CMS_CHECKER, KATTIS_VALIDATOR, READ, RIGHT, TESTLIB_CHECKER, make
 from tests.support import copy_cases, dreaming, grade_each, needs, refusal, slow, write
@@ -233,13 +226,6 @@ def test_a_contest_goes_to_cms_whole(tmp_path):
     assert "for one task" in refusal(
         "export", "week", "--format", "kattis", "-o", "k", cwd=tmp_path
     )
-
-
-def test_a_protocol_that_the_adapter_lacks_is_refused_by_name():
-    protocol = Enum("Protocol", {"NEW": "brand new"}).NEW
-    task = Task("add", Limits(1, 1), Batch(), checker=CheckerProgram(Code(Path("c.py")), protocol))
-    with pytest.raises(InexpressibleError, match=r"protocol 'brand new' of the checker c\.py"):
-        refuse_unadaptable(task)
 
 
 @slow

@@ -179,3 +179,10 @@ def test_the_checker_of_an_interactive_task_is_not_tried(tmp_path):
     task = load_files(tmp_path, files | {"dreaming.yaml": settings})
     assert task.checker.protocol is CheckerProtocol.CMS
     assert "checker_protocol" in task.assumed_keys
+
+
+def test_cphs_checker_rules_on_an_input_that_run_is_given(tmp_path):
+    problem = {"tests": [{"input": "2", "output": "2"}], "customCheckerPath": "c.py"}
+    files = {".cph/.a.py_01ab.prob": problem, "c.py": even_checker(ASSERTS, "_no_answer")}
+    make(tmp_path, files | {"a.py": "print(input())", "other/odd.txt": "3\n"})
+    assert "AssertionError: odd" in dreaming("run", "a.py", "other/odd.txt", cwd=tmp_path).stdout
