@@ -26,6 +26,7 @@ MOST_MIB = {
     "headers": 512,
     "cases": 64,
     "inputs": 128,
+    "statements": 16,
     "tests": 8192,
     "verdicts": 256,
     "time-limits": 1,

@@ -18,6 +18,7 @@ from grader.resolve.check import checked
 from grader.resolve.own_tests import cph
 from grader.resolve.own_tests.folder import OwnTests
 from grader.resolve.pairs import Pair
+from grader.resolve.statements.applying import with_statement_beside_source
 from grader.resolve.task_file.applying import TaskFile, with_task_file
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
@@ -49,6 +50,7 @@ def own_task(own: OwnTests, options: TaskFile) -> Task:
         program = CheckerProgram(users_program(checker), CheckerProtocol.CPH, 1)
         task = replace(task, checker=program).without_assumptions("checker")
     task = with_task_file(with_task_file(task, file), options)
+    task = with_statement_beside_source(task, own.folder, source, own.other_problems)
     if task.type.is_interactive or file.has("model"):  # which know what is right
         cases = (
             replace(each, is_checked=True, needs_answer=file.has("model") and not each.is_checked)

@@ -63,7 +63,7 @@ class DocumentReader:
         return _from_markdown(text) if len(text) <= MAX_TEXT_CHARACTERS else ""
 
     def _from_pdf(self, data: bytes) -> str:
-        cache, key = Cache("inputs", self._scratch), cache_key("the text of a PDF", data)
+        cache, key = Cache("statements", self._scratch), cache_key("the text of a PDF", data)
         if (stored := cache.recall(key)) is not None:
             return stored.decode()
         script = Path(__file__).with_name("pdf_text.py")

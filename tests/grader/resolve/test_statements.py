@@ -215,3 +215,18 @@ def test_a_written_task_file_keeps_the_statements_values(tmp_path):
     task = load_task(tmp_path / "echo", tmp_path)
     assert values(task) == STATED
     assert task.assumed_keys >= {"time_limit", "memory_limit", "subtasks"}
+
+
+@pytest.mark.parametrize(
+    ("files", "seconds"),
+    [
+        ({"a.md": LIMITS, "b.py": ""}, 2),
+        ({"statement.md": LIMITS}, 2),
+        ({"statement.md": LIMITS, "b.py": ""}, 5),
+        ({"problem-b.md": LIMITS, "b.py": ""}, 5),
+    ],
+)
+def test_a_sources_own_tests_take_the_limits_of_its_statement(tmp_path, files, seconds):
+    save(tmp_path, files | {"a.py": "print(input())", "a_1.in": "1", "a_1.out": "1"})
+    report = json.loads(dreaming("inspect", "a.py", "--json", cwd=tmp_path).stdout)
+    assert report["settings"]["time_limit"]["value"] == seconds
