@@ -124,6 +124,7 @@ def _case(result: CaseResult, warnings: Sequence[str]) -> dict[str, object]:
         "cpu_seconds": round(usage.cpu_seconds, 6),
         "wall_seconds": round(usage.wall_seconds, 6),
         "memory_bytes": usage.memory_bytes,
+        "memory_is_upper_bound": usage.memory_is_upper_bound,
         "detail": "" if result.accepted else failure_detail(result, warnings),
         "ran_again": result.ran_again,
         "unstable": bool(result.change),

@@ -3,7 +3,7 @@
 from rich.console import Console
 from rich.text import Text
 
-from grader.reports.cells import show_mebibytes, show_seconds, verdict_style
+from grader.reports.cells import show_memory, show_seconds, verdict_style
 from grader.reports.conditions import print_conditions, print_notes, print_skipped
 from grader.reports.excerpts import print_excerpt
 from grader.reports.failures import print_compile_error, print_hints
@@ -54,7 +54,7 @@ def _row(result: CaseResult, width: int) -> Text:
     word = (
         Text("  -") if result.is_unchecked else Text(f"{verdict.name:>3}", verdict_style(verdict))
     )
-    figures = f"{show_seconds(usage.cpu_seconds)} {show_mebibytes(usage.memory_bytes):>10}"
+    figures = f"{show_seconds(usage.cpu_seconds)} {show_memory(usage):>10}"
     return Text.assemble(word, f"  {printable(result.case.name):{width}}  {figures}")
 
 

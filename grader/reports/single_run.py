@@ -9,7 +9,7 @@ from rich.segment import Segment, Segments
 from rich.text import Text
 
 from grader.judge.one_case import RunResult
-from grader.reports.cells import show_mebibytes, show_seconds, verdict_style
+from grader.reports.cells import show_memory, show_seconds, verdict_style
 from grader.reports.failures import describe_failure, print_hints
 from grader.task.task import Task
 from grader.tasktypes.protocols import needs_answer
@@ -51,7 +51,7 @@ def print_streams(console: Console, run_result: RunResult, task: Task) -> None:
 def print_verdict(console: Console, result: CaseResult, warnings: Sequence[str]) -> None:
     """Print the verdict once: with its cause and hints, if it has any."""
     verdict, usage = result.verdict, result.usage
-    figures = f"{show_seconds(usage.cpu_seconds)}  {show_mebibytes(usage.memory_bytes)}"
+    figures = f"{show_seconds(usage.cpu_seconds)}  {show_memory(usage)}"
     if result.cause:
         console.print(Text(f"Used: {figures}", "dim"))
         console.print(describe_failure(result))

@@ -13,7 +13,7 @@ from rich.text import Text
 from grader.reports.cells import (
     NARROW,
     plain_table,
-    show_mebibytes,
+    show_memory,
     show_seconds,
     subtask_name,
     verdict_style,
@@ -96,7 +96,7 @@ def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]
         figures = what_fits(
             width - used - 5,
             show_seconds(result.usage.cpu_seconds),
-            show_mebibytes(result.usage.memory_bytes),
+            show_memory(result.usage),
             cause,
         )
         yield Segment(set_cell_size(name, used) + "  ")

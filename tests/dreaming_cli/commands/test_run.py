@@ -25,7 +25,7 @@ def test_both_streams_the_answer_and_the_figures_are_shown(chatty):
     done = dreaming("run", chatty)
     assert done.returncode == 0
     assert done.stdout.startswith("Standard error\nn is 12\nOutput\n18\nExpected\n18\n")
-    assert re.search(r"AC \(accepted\) +\d\.\d{3} s +\d+\.\d MiB +on sample\n$", done.stdout)
+    assert re.search(r"AC \(accepted\) +\d\.\d{3} s +<?\d+\.\d MiB +on sample\n$", done.stdout)
 
 
 @slow
