@@ -35,6 +35,9 @@ def refuse_settings(task: Task) -> None:
     if any(case.own_limits for case in task.cases):
         remedy = "give one of each with --time-limit and --memory-limit"
         raise InexpressibleError("limits that differ between its cases or languages", remedy)
+    grader_files = {name for stub in task.rules.stubs.values() for name in stub.files}
+    if shared_files := task.rules.shared_files.keys() - grader_files:
+        raise InexpressibleError(f"files that every solution gets, such as {min(shared_files)}")
     lacking = {
         "points that fall with the running time": task.scoring.slow_runs_earn_less,
         "a case's arguments or files": any(each.arguments or each.files for each in task.cases),

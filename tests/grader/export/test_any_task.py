@@ -193,6 +193,7 @@ def test_verifyproblem_gives_the_same_scores(tmp_path):
             "its way of scoring, in which losing points on",
         ),
         ("kattis", packages.italian() | {"sol/grader.py": ""}, "a grader in another language"),
+        ("cms", packages.uoj() | {"require/primes.txt": "2 3"}, "gets, such as primes.txt"),
     ],
 )
 @slow
