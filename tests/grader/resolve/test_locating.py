@@ -109,7 +109,7 @@ def test_every_command_takes_a_task_inside_an_archive(tmp_path):
     ("files", "key"),
     [
         (pairs("1 2") | {"verif.cpp": "argv[1]"}, "checker"),
-        (pairs("1 2") | {"checker.py": "argv[3]", "old_checker.py": " argv[3]"}, "checker"),
+        (pairs("1 2") | {"checker.py": "argv[3]", "old_checker.py": "-argv[3]"}, "checker"),
         (pairs("1 2") | {"sample_grader.cpp": "int main() {}"}, "grader"),
         (pairs("tests/1 tests/2 data/3 data/4"), "tests"),
         (pairs("01-1 02-1 03-2") | {"verif.cpp": "argv[1]"}, "subtasks"),
