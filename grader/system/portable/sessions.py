@@ -146,7 +146,8 @@ class SessionProcesses(Processes):
         size = super()._resident_bytes(process)
         if size or not psutil.LINUX or process.status() != psutil.STATUS_ZOMBIE:
             return size
-        return super()._resident_bytes(psutil.Process(process.threads()[-1].id))
+        threads = process.threads()  # empty if the last thread has just ended too
+        return super()._resident_bytes(psutil.Process(threads[-1].id)) if threads else 0
 
 
 def _is_alive(process: psutil.Process) -> bool:

@@ -62,6 +62,17 @@ psutil.Process.memory_full_info = lambda process: os._exit(99)  # in place of ha
     assert verdict_with_fault(fault, sample, write(tmp_path / "a.py", text)) == "AC"
 
 
+def test_a_process_may_end_before_its_threads_are_listed(sample, tmp_path):
+    fault = """
+import psutil, types
+psutil.Process.memory_info = lambda process: types.SimpleNamespace(rss=0)
+psutil.Process.status = lambda process: psutil.STATUS_ZOMBIE
+psutil.Process.threads = lambda process: []
+"""
+    source = write(tmp_path / "a.py", "import time; time.sleep(0.1); print(18)")
+    assert verdict_with_fault(fault, sample, source) == "AC"
+
+
 def test_a_coarse_clock_does_not_turn_an_interactors_rejection_into_a_crash(tmp_path):
     fault = "import time\ntime.monotonic = lambda clock=time.monotonic: clock() // 3600 * 3600"
     # The wait for a program's end must go on timing out.
