@@ -138,7 +138,8 @@ def test_a_failed_grade_prints_a_command_that_works_even_for_a_zip(sample, tmp_p
 def test_other_endings(sample, tmp_path):
     start = sample / "sample.in"
     passed = dreaming("stress", "--cmd", "echo 18", "--from", start)
-    assert (passed.returncode, "nothing to shrink" in passed.stdout) == (0, True)
+    assert passed.returncode == 0
+    assert "nothing to shrink" in " ".join(passed.stdout.split())  # the line wraps after the path
     broken = dreaming("stress", write(tmp_path / "a.py", "def ("))
     assert (broken.returncode, "SyntaxError" in broken.stdout) == (1, True)
     assert "either a SOLUTION or --cmd" in refusal("stress")
