@@ -9,7 +9,12 @@ from grader.resolve import contests
 from grader.resolve.ambiguity import AmbiguousError, Reading
 from grader.resolve.download import Download
 from grader.resolve.home_task import HomeTests, home_tests_in, home_tests_of_task
-from grader.resolve.locating import bare_tasks, locate_folder, with_bare_tests
+from grader.resolve.locating import (
+    bare_tasks,
+    locate_folder,
+    refuse_parts_of_a_foreign_task,
+    with_bare_tests,
+)
 from grader.resolve.options import ResolveOptions
 from grader.resolve.planned_tasks import (
     DownloadPlan,
@@ -122,6 +127,8 @@ def _located_task(
     inner = download.inside(located.package) if download.packages else download
     tasks = bare_tasks(inner, located.task_file)
     if len(tasks) > 1:
+        if located.task_file is NO_TASK_FILE:
+            refuse_parts_of_a_foreign_task(inner, tasks)
         paths = contests.bare_task_paths(inner, tasks[: contests.MAX_TASKS])
         advice = f". If they are parts of one task, list its subtasks in {TASK_FILE}"
         return _SeveralTasks(inner, len(tasks), paths, advice=advice)

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import posixpath
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -131,6 +132,18 @@ def _refuse_unreadable(
         command = shell_line("dreaming", "inspect", str(download.path), "--write")
         remedy = f"{command} starts a {TASK_FILE}, for you to copy its limits and subtasks into"
         raise Question(f"{download.top.location}: {foreign}", remedy, "", [None])
+
+
+def refuse_parts_of_a_foreign_task(download: Download, parts: Sequence[TaskTests]) -> None:
+    """Refuse sets of tests beneath one task's unreadable manifest, which are no contest."""
+    folder = posixpath.commonpath([posixpath.dirname(part.tests[0].input) for part in parts])
+    files = download.loose_files.entries
+    names = (name for name in files if posixpath.dirname(name) in ("", folder))
+    if foreign := foreign_manifest(download.top, names, of_one_task=True):
+        raise GraderError(
+            f"{download.top.location}: {foreign}, and several sets of tests lie beside it",
+            f"make the tests with its own tool, and describe them in {TASK_FILE}",
+        )
 
 
 def no_tests_error(download: Download, foreign: str) -> GraderError:

@@ -10,7 +10,7 @@ from tests.packages import (
     make,
     members,
 )
-from tests.support import dreaming, write
+from tests.support import dreaming, refusal, write
 
 
 @pytest.mark.parametrize(
@@ -95,3 +95,12 @@ def test_a_task_toml_is_refused_in_the_name_of_its_own_tool(manifest, tool, tmp_
     samples = {"statement/sample-1.in": "1 2", "statement/sample-1.sol": "3"}
     with pytest.raises(GraderError, match=f"{tool}.*make the tests|make the tests.*{tool}"):
         load_files(tmp_path, samples | {"task.toml": manifest})
+
+
+@pytest.mark.parametrize("path", ["final", "final/add"])
+def test_the_folders_of_an_ocimatic_task_are_not_a_contest(path, tmp_path):
+    files = {"statement/sample-1.in": "1 2", "statement/sample-1.sol": "3"}
+    files |= {"testplan/manual-1.in": "3 4", "testplan/manual-1.sol": "7"}
+    files |= {"task.toml": '[task]\ncodename = "add"'}
+    make(tmp_path / "final/add", files)
+    assert "ocimatic's manifest" in refusal("inspect", tmp_path / path)
