@@ -23,21 +23,18 @@ MANIFESTS = (
     ("Hydro's manifest", r"config\.ya?ml", rb"(?m)^(time|memory|subtasks|cases|checker_type):"),
     ("a task's manifest", r"(problem|task)\.(json|ya?ml|toml|xml|cfg|ini|properties)", rb""),
 )
-# Such a file may describe a whole contest too.
-ANY_SETTINGS = (
-    "a task's manifest",
-    r".*\.(json|ya?ml|toml|xml|conf|cfg|ini|properties)",
-    TIME_LIMIT,
-)
+CONFIG_SUFFIXES = "json|ya?ml|toml|xml|conf|cfg|ini|properties"
+# A configuration file that sets a limit. It may describe a whole contest instead of one task.
+CONFIG_WITH_LIMITS = ("a task's manifest", rf".*\.({CONFIG_SUFFIXES})", TIME_LIMIT)
 HEAD_BYTES = 1 << 16
-MANIFEST_NAME = re.compile(r"(?is).*\.(json|ya?ml|toml|xml|conf|cfg|ini|properties|cpp)")
+MANIFEST_NAME = re.compile(rf"(?is).*\.({CONFIG_SUFFIXES}|cpp)")
 
 
 def foreign_manifest(package: Package, files: Iterable[str], *, of_one_task: bool = False) -> str:
     """Name a manifest among these files of a download, or return ""."""
     names = (each for each in files if MANIFEST_NAME.fullmatch(each))
     paths = sorted((each for each in names if not each.endswith(TASK_FILE)), key=_depth)
-    manifests = MANIFESTS if of_one_task else (*MANIFESTS, ANY_SETTINGS)
+    manifests = MANIFESTS if of_one_task else (*MANIFESTS, CONFIG_WITH_LIMITS)
     for what, name, contents in manifests if paths else ():
         for path in filter(re.compile(rf"(?is)(.*/)?(?:{name})").fullmatch, paths):
             if re.search(contents, start_of(package, path)):

@@ -21,6 +21,8 @@ from grader.resolve.task_file.finding import nearest_task_file, task_file_name
 from grader.text import shell_line
 from grader.values import frozen
 
+FOREIGN_TASK_REMEDY = f"make the tests with its own tool, and describe them in {TASK_FILE}"
+
 log = logging.getLogger(__name__)
 
 
@@ -127,7 +129,7 @@ def _refuse_unreadable(
         if task.has_only_samples or all(t.has_sample_name for t in task.tests if t.answers):
             raise GraderError(
                 f"{download.top.location}: {foreign}, and only samples lie beside it",
-                f"make the tests with its own tool, and describe them in {TASK_FILE}",
+                FOREIGN_TASK_REMEDY,
             )
         command = shell_line("dreaming", "inspect", str(download.path), "--write")
         remedy = f"{command} starts a {TASK_FILE}, for you to copy its limits and subtasks into"
@@ -142,7 +144,7 @@ def refuse_parts_of_a_foreign_task(download: Download, parts: Sequence[TaskTests
     if foreign := foreign_manifest(download.top, names, of_one_task=True):
         raise GraderError(
             f"{download.top.location}: {foreign}, and several sets of tests lie beside it",
-            f"make the tests with its own tool, and describe them in {TASK_FILE}",
+            FOREIGN_TASK_REMEDY,
         )
 
 
