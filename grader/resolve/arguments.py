@@ -1,4 +1,4 @@
-"""Telling which of a command's paths holds the tests, wherever that path stands."""
+"""Find the argument that holds the tests, at any position on the command line."""
 
 import contextlib
 import re

@@ -89,7 +89,7 @@ def contest_tasks(download: Download, paths: Sequence[Path]) -> dict[str, Path]:
 
 
 def tests_of_no_task(download: Download, paths: Collection[Path]) -> Iterator[UnusedFile]:
-    """Yield the inputs of a contest of bare tests that lie with none of the tasks at `paths`."""
+    """Yield the input files of a contest that belong to none of the tasks at `paths`."""
     tasks = download.bare_tasks
     known = {test for task in tasks for test in (*task.tests, *task.samples)}
     for test in download.pairing.tests:
@@ -107,7 +107,7 @@ def _task_name(path: Path, paths: Sequence[Path]) -> str:
 
 
 def _folders_beside(download: Download, paths: Sequence[Path]) -> Iterator[Path]:
-    """Yield the folders and archives that have tasks' own folders for neighbours."""
+    """Yield the folders and archives that are siblings of the tasks' folders."""
     above = {folder for path in paths for folder in path.parents}
     for parent in sorted({path.parent for path in paths}):
         if not parent.is_relative_to(download.path):

@@ -1,4 +1,4 @@
-"""The signs of a task that we cannot read, so that it is refused by name and not misjudged."""
+"""Detect manifests of unsupported formats, so that such a task is refused and not misjudged."""
 
 import contextlib
 import re

@@ -31,7 +31,7 @@ NO_CHECKER = "The kit has no checker, so a right output that differs from the ex
 
 
 def has_only_examples(located: LocatedTask) -> bool:
-    """Tell whether the tests are bare samples, for which the task file asks for no score."""
+    """Tell whether the task has only samples, with no manifest and no scoring in a task file."""
     if located.format or not located.tests or located.task_file.has(*SCORING_KEYS):
         return False
     return located.tests.has_only_samples

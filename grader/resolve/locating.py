@@ -137,7 +137,7 @@ def _refuse_unreadable(
 
 
 def refuse_parts_of_a_foreign_task(download: Download, parts: Sequence[TaskTests]) -> None:
-    """Refuse sets of tests beneath one task's unreadable manifest, which are no contest."""
+    """Raise an error if the test sets belong to one task whose manifest is unsupported."""
     folder = posixpath.commonpath([posixpath.dirname(part.tests[0].input) for part in parts])
     files = download.loose_files.entries
     names = (name for name in files if posixpath.dirname(name) in ("", folder))

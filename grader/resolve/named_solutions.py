@@ -1,4 +1,4 @@
-"""Making solutions of the paths that a command line hands in."""
+"""Create solutions from the paths on the command line."""
 
 import posixpath
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Tests as they lie, with nothing inferred: for a task that knows its inputs, and --task plain."""
+"""Load input and answer pairs without inference, for the home task and for --task plain."""
 
 import filecmp
 import posixpath

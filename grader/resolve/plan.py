@@ -1,4 +1,4 @@
-"""What a command is to work on: the tasks, the solutions or students, and what is left out."""
+"""The plan of a command: its tasks, its solutions or students, and the unused files."""
 
 import os
 from collections.abc import Mapping
@@ -48,7 +48,7 @@ class Plan:
 
     @cached_property
     def errors(self) -> dict[str, str]:
-        """Load every task, and return why those that cannot be read cannot."""
+        """Load every task, and return the error message of each task that fails to load."""
         errors = {}
         for name, planned in self.tasks.items():
             try:

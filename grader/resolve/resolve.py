@@ -1,4 +1,4 @@
-"""The one decision on what a command's arguments mean."""
+"""Resolve a command's arguments into a plan."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -352,7 +352,7 @@ class CphChecker(ProgramChecker):
 
 
 class UntriedChecker(ProgramChecker):
-    """Stands for a checker whose protocol is not known yet, on cases that are not checked."""
+    """A placeholder for a checker with an unknown protocol. Checking a case raises an error."""
 
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         raise self.process.fault("its protocol is unknown; give it as checker_protocol", case.name)

@@ -1,4 +1,4 @@
-"""Telling tasks that share a folder, as road1.in and tree1.in do, from kinds of test."""
+"""Decide whether name prefixes, as in road1.in and tree1.in, are tasks or kinds of test."""
 
 import re
 from collections import defaultdict

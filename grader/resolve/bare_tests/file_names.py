@@ -1,4 +1,4 @@
-"""What the name of a file says of its role, and the places in which its partner's may differ."""
+"""Parse the name of a test file: input or answer, and how the matching file may be named."""
 
 import posixpath
 import re
@@ -162,7 +162,7 @@ def data_files(files: Iterable[str]) -> Iterator[str]:
 
 
 def has_usual_name(path: str) -> bool:
-    """Tell whether a file of a test is named in one of the ways that the manual lists."""
+    """Tell whether a test file follows one of the documented naming conventions."""
     return is_word(vocabulary.USUAL_TEST_PATH, path)
 
 

@@ -1,4 +1,4 @@
-"""Telling a case that lacks a file from a file that is no case at all, such as Makefile.in."""
+"""Distinguish an incomplete test case from an unrelated file, such as Makefile.in."""
 
 import posixpath
 import re

@@ -1,4 +1,4 @@
-"""Telling from its folders and names which tasks a download holds, and whose each file is."""
+"""Split a download into tasks by its folders and file names, and assign each file to a task."""
 
 import posixpath
 import re

@@ -1,4 +1,4 @@
-"""Inferring subtasks from the names of tests: the places where those vary, outermost first."""
+"""Infer subtasks from the parts of the test names that vary, starting with the outermost."""
 
 import glob
 import logging

@@ -1,4 +1,4 @@
-"""Telling which task each of a student's sources is for."""
+"""Assign each of a student's sources to a task."""
 
 import contextlib
 import posixpath

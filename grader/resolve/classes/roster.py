@@ -1,4 +1,4 @@
-"""Telling whose each file is, by the way that Moodle, Canvas or a coach names them."""
+"""Assign each file to a student, by the naming conventions of Moodle, Canvas or a coach."""
 
 import re
 import unicodedata

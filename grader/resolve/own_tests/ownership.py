@@ -1,4 +1,4 @@
-"""Telling which of a folder's tests belong to a source, where several problems share the folder."""
+"""Select the tests that belong to a source, in a folder that several problems share."""
 
 import posixpath
 import re

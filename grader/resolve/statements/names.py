@@ -1,4 +1,4 @@
-"""Telling which task a file's name or a heading is about."""
+"""Find the task that a file name or a heading refers to."""
 
 import re
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,4 @@
-"""Reading the text of dreaming.yaml as people type it, and naming their slips."""
+"""Parse dreaming.yaml, and explain common syntax errors."""
 
 import os
 import re
