@@ -14,12 +14,13 @@ import pytest
 
 from dreaming_cli.commands.arguments.task_options import TaskOptions
 from dreaming_cli.task.recogniser import DREAMING
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.progress import Listener
+from grader.common.scratch import scratch_folder
 from grader.judge.options import SessionOptions
 from grader.judge.selection import EVERY_CASE
 from grader.judge.session import open_session
 from grader.judge.verify import verify
-from grader.progress import Listener
 from grader.reports.console import make_console
 from grader.reports.data import to_json
 from grader.reports.verification import verification_json
@@ -28,7 +29,6 @@ from grader.resolve.matching import NameMatcher
 from grader.resolve.named_solutions import NamedSolutions
 from grader.resolve.options import ResolveOptions
 from grader.resolve.resolve import resolve
-from grader.scratch import scratch_folder
 from grader.submissions.solutions import model_solution, one_row_each
 from tests.packages import make
 from tests.support import write

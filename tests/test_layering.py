@@ -51,7 +51,7 @@ def imports_of(package):
 
 def test_a_stage_imports_only_the_stages_before_it():
     def rank(name):
-        is_shared = name == "system" or not (ROOT / "grader" / name).is_dir()
+        is_shared = name in ("common", "system", "__init__.py")
         return -1 if is_shared else STAGES.index(name)
 
     backward = [

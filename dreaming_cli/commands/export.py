@@ -15,7 +15,8 @@ from dreaming_cli.commands.arguments.session_options import (
 from dreaming_cli.commands.arguments.task_options import TaskOptions, download_at, task_file_option
 from dreaming_cli.task.definition import FORMAT
 from dreaming_cli.task.materials import dreamings_materials
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import counted, printable
 from grader.export import cms, kattis
 from grader.export.identifiers import distinct_ids, task_id
 from grader.export.materials import common_warnings, refuse_settings
@@ -33,7 +34,6 @@ from grader.reports.console import live_progress, warn
 from grader.resolve.planned_tasks import DownloadPlan, PlannedTask
 from grader.starters.from_package import statement_pdf
 from grader.task.task import Task
-from grader.text import counted, printable
 
 
 @click.command("export")

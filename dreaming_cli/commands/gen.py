@@ -9,9 +9,9 @@ from dreaming_cli.commands.arguments.task_options import download_at
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.detection import refuse_another_task
 from dreaming_cli.task.generation.testdata import generate_files
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import counted, printable
 from grader.reports.console import live_progress
-from grader.text import counted, printable
 
 
 @click.command("gen")

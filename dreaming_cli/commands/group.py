@@ -62,7 +62,7 @@ class LazyGroup(click.Group):
 def _suggestion(word: str) -> str:
     from difflib import get_close_matches
 
-    from grader.text import shell_line
+    from grader.common.text import shell_line
 
     meanings = {name: name for name in COMMANDS} | SYNONYMS
     if os.path.exists(word) and word not in meanings:
@@ -112,7 +112,7 @@ def run() -> int:
     except click.Abort:
         raise KeyboardInterrupt from None
     except click.ClickException as error:
-        from grader.text import printable
+        from grader.common.text import printable
 
         usage = io.StringIO()
         error.show(usage)
@@ -130,7 +130,7 @@ def run() -> int:
             _discard_stdout()
         return _report(message)
     except Exception as error:
-        from grader.errors import GraderError, NoRoomError
+        from grader.common.errors import GraderError, NoRoomError
 
         if not isinstance(error, InputError | GraderError | NoRoomError):
             raise
@@ -147,8 +147,8 @@ def _arguments() -> list[str]:
 
 
 def _describe(error: OSError) -> str:
-    from grader.disk import is_no_room, no_room_error
-    from grader.scratch import PREFIX
+    from grader.common.disk import is_no_room, no_room_error
+    from grader.common.scratch import PREFIX
 
     place = error.filename2 or error.filename
     if not is_no_room(error):
@@ -160,7 +160,7 @@ def _describe(error: OSError) -> str:
 
 def _is_stdout_full() -> bool:
     """Tell where a write failed that names no file. Those to the user's files all name one."""
-    from grader.disk import LEAST_FREE_BYTES, free_bytes
+    from grader.common.disk import LEAST_FREE_BYTES, free_bytes
 
     try:
         os.write(1, b"")
@@ -187,7 +187,7 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 
 def _report(message: str) -> int:
-    from grader.text import printable
+    from grader.common.text import printable
 
     click.echo(f"Error: {printable(message)}", err=True)
     return COULD_NOT_WORK

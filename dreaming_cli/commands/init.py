@@ -17,8 +17,9 @@ from dreaming_cli.commands.arguments.task_options import (
 )
 from dreaming_cli.commands.output import create_file
 from dreaming_cli.task.kit import dreaming_starter
-from grader.disk import naming_no_room
-from grader.errors import GraderError
+from grader.common.disk import naming_no_room
+from grader.common.errors import GraderError
+from grader.common.text import counted, listed, printable, shell_line
 from grader.formats.parsers import parse_json
 from grader.formats.registry import TASK_FILE
 from grader.judge.options import SessionOptions
@@ -30,7 +31,6 @@ from grader.sandbox.folders import read_plain_file
 from grader.starters.from_package import Starter, package_starter, sample_indexes
 from grader.submissions.solutions import FileSolution
 from grader.system.host import system
-from grader.text import counted, listed, printable, shell_line
 
 LANGUAGES_BY_KEY = {language.key: language for language in all_languages()}
 FILES_LISTED = 8

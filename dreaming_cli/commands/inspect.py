@@ -17,11 +17,12 @@ from dreaming_cli.commands.arguments.task_options import (
 )
 from dreaming_cli.commands.output import create_file, write_result
 from dreaming_cli.task.definition import FORMAT
-from grader.disk import naming_no_room
-from grader.errors import GraderError
+from grader.common.disk import naming_no_room
+from grader.common.errors import GraderError
+from grader.common.progress import Progress
+from grader.common.text import printable, shell_line
 from grader.formats.manifests import Field
 from grader.formats.registry import TASK_FILE
-from grader.progress import Progress
 from grader.reports.console import inform, live_progress, make_console, warn
 from grader.reports.plans import plan_json, print_plan
 from grader.resolve.arguments import is_program
@@ -34,7 +35,6 @@ from grader.resolve.task_file.applying import NO_TASK_FILE, Question, TaskFile
 from grader.resolve.task_file.finding import task_file_name
 from grader.resolve.task_file.writing import blank_task_file_text, task_file_text
 from grader.task.task import Assumption
-from grader.text import printable, shell_line
 
 
 @click.command("inspect")

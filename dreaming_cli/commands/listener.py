@@ -10,7 +10,7 @@ from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from socketserver import ThreadingTCPServer
 
-from grader.errors import GraderError, NoRoomError
+from grader.common.errors import GraderError, NoRoomError
 from grader.reports.console import warn
 from grader.system.host import system
 

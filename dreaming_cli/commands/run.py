@@ -17,10 +17,10 @@ from dreaming_cli.commands.arguments.session_options import (
     start_session,
 )
 from dreaming_cli.commands.arguments.task_options import TaskOptions, command_scratch, task_options
+from grader.common.errors import CompileError, GraderError
 from grader.diagnosis.doubts import Doubts
 from grader.diagnosis.faults import look_for_fault
 from grader.diagnosis.keeping import keep_case, new_case_folder
-from grader.errors import CompileError, GraderError
 from grader.files.entries import read_bounded
 from grader.files.listing import read_named_file
 from grader.judge.one_case import case_for_text, find_case, is_a_file, run_case

@@ -9,7 +9,8 @@ import click
 from dreaming_cli.commands.arguments.session_options import start_session, verbose_option
 from dreaming_cli.commands.arguments.task_options import TaskOptions, task_file_option
 from dreaming_cli.task.validation import Finding, examine
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import counted, printable
 from grader.judge.options import SessionOptions
 from grader.reports.console import warn
 from grader.resolve.bare_tests.helper_programs import validators_among
@@ -17,7 +18,6 @@ from grader.resolve.pairs import Pairs, tests_as_they_lie
 from grader.resolve.planned_tasks import DownloadPlan, HomeTestsPlan, PlannedTask
 from grader.resolve.task_file.applying import NO_TASK_FILE
 from grader.stress.validating import faults_of_cases
-from grader.text import counted, printable
 
 
 @click.command("validate")

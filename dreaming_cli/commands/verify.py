@@ -14,12 +14,12 @@ from dreaming_cli.commands.arguments.session_options import (
 )
 from dreaming_cli.commands.arguments.task_options import TaskOptions, task_file_option
 from dreaming_cli.commands.output import write_result
+from grader.common.text import printable
 from grader.judge.options import SessionOptions
 from grader.judge.verify import verify
 from grader.reports.console import make_console
 from grader.reports.verification import print_verification, verification_json
 from grader.scoring.expectations import Match
-from grader.text import printable
 
 
 @click.command("verify", cls=SectionedCommand)

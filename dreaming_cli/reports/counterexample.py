@@ -7,6 +7,7 @@ from dreaming_cli.reports.drawing import draw_input
 from dreaming_cli.reports.explanation import explain_briefly
 from dreaming_cli.solver import solve
 from dreaming_cli.task.parsed_input import to_forest
+from grader.common.text import counted
 from grader.languages.program import Program
 from grader.reports.counterexample import OUT_OF_TIME
 from grader.reports.excerpts import print_excerpt
@@ -14,7 +15,6 @@ from grader.reports.failures import describe_failure, print_hints
 from grader.stress.counterexample import Counterexample
 from grader.stress.reduction import StopReason
 from grader.task.toolkit import LARGE_SIZE
-from grader.text import counted
 from grader.verdicts.verdict import Verdict
 
 

@@ -9,7 +9,7 @@ from rich.tree import Tree as Drawing
 from dreaming_cli.forest import Forest
 from dreaming_cli.plan import Plan
 from dreaming_cli.task.traits import list_trees
-from grader.text import counted
+from grader.common.text import counted
 
 MAX_DRAWN_BILLABONGS = 40
 MAX_DRAWN_DEPTH = 12  # what fits in 80 columns

@@ -10,7 +10,7 @@ from rich.text import Text
 from dreaming_cli.forest import Forest
 from dreaming_cli.plan import Plan
 from dreaming_cli.reports.drawing import draw_plan
-from grader.text import counted
+from grader.common.text import counted
 
 MAX_LISTED = 10
 

@@ -12,14 +12,14 @@ from dreaming_cli.task.parsed_input import to_forest, to_input
 from dreaming_cli.task.shrinking import SHRINKER
 from dreaming_cli.task.svg import draw_svg
 from dreaming_cli.task.validator import make_validator
-from grader.cache import Cache, CacheLease, cache_key
-from grader.progress import Progress
+from grader.common.cache import Cache, CacheLease, cache_key
+from grader.common.progress import Progress
+from grader.common.text import natural_key
 from grader.task.programs import Streams
 from grader.task.scoring import Subtask
 from grader.task.task import MIB, Limits, Provenance, Signature, SolutionRules, Stub, Task
 from grader.task.toolkit import Generator, ReferenceSolver, Toolkit
 from grader.tasktypes.base import Batch
-from grader.text import natural_key
 
 FORMAT = "Dreaming"
 LIMITS = Limits(cpu_seconds=1.0, memory_bytes=64 * MIB)

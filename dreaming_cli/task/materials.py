@@ -5,8 +5,8 @@ from dreaming_cli.reader import read_forest
 from dreaming_cli.task.definition import resource
 from dreaming_cli.task.generation.edges import SAMPLE
 from dreaming_cli.task.validation import check_answer
+from grader.common.progress import Progress
 from grader.export.package import Materials, ScoredGroup, members_of, tested_subtasks
-from grader.progress import Progress
 from grader.task.task import Task
 
 

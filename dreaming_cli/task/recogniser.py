@@ -8,8 +8,8 @@ from pathlib import Path
 from dreaming_cli.task import detection
 from dreaming_cli.task.definition import make_task, numbered_name, own_tests
 from dreaming_cli.task.validator import classify
+from grader.common.progress import Progress
 from grader.files.entries import Entry
-from grader.progress import Progress
 from grader.resolve.download import Download
 from grader.resolve.foreign import start_of
 from grader.resolve.home_task import SourceSign

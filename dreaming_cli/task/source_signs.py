@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
+from grader.common.text import without_bom
 from grader.languages import languages_for
 from grader.languages.outline import without_comments
 from grader.resolve.home_task import SourceSign
 from grader.sandbox.folders import read_plain_file
-from grader.text import without_bom
 
 BYTES_READ = 1 << 20
 PARAMETER_COUNT = 6

@@ -6,8 +6,8 @@ from dreaming_cli.forest import Forest
 from dreaming_cli.problem import InputError
 from dreaming_cli.solver import answer_text
 from dreaming_cli.task.bounds import check_layout, read_within_bounds, subtasks_of
-from grader.compare import first_difference
-from grader.errors import GraderError
+from grader.common.compare import first_difference
+from grader.common.errors import GraderError
 from grader.resolve.answers import plain_answer
 from grader.resolve.pairs import Pair
 

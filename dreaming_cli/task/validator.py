@@ -13,7 +13,7 @@ from dreaming_cli.task.bounds import (
     subtasks_of,
 )
 from dreaming_cli.task.parsed_input import ParsedInput
-from grader.cache import cache_key
+from grader.common.cache import cache_key
 from grader.task.toolkit import Validator, ValidInput
 
 

@@ -4,8 +4,9 @@ import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 
+from grader.common.errors import CompileError, GraderError
+from grader.common.text import printable, shortened
 from grader.diagnosis.faults import find_fault
-from grader.errors import CompileError, GraderError
 from grader.judge.session import Session
 from grader.scoring.results import AttemptResult, Diagnosis, Example, NotGraded, SolutionResult
 from grader.scoring.scoreboard import Scoreboard
@@ -14,7 +15,6 @@ from grader.stress.reduction import Reduction
 from grader.stress.requirements import can_shrink, easiest_to_shrink
 from grader.stress.stress_test import open_stress_test
 from grader.submissions.solutions import Solution, Submission
-from grader.text import printable, shortened
 from grader.verdicts.verdict import CaseResult, Verdict
 
 SHRINK_SECONDS = 8

@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
-from grader.errors import CompileError, GraderError
+from grader.common.errors import CompileError, GraderError
 from grader.judge.session import Session
 from grader.languages.program import Program
 from grader.scoring.results import AttemptResult, SolutionResult

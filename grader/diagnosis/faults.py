@@ -4,8 +4,9 @@ import contextlib
 import time
 from collections.abc import Sequence
 
-from grader.disk import naming_no_room
-from grader.errors import CompileError, GraderError
+from grader.common.disk import naming_no_room
+from grader.common.errors import CompileError, GraderError
+from grader.common.text import printable, shortened
 from grader.judge.checked import SECONDS, build_with_checks
 from grader.judge.session import Session
 from grader.languages import languages_for
@@ -15,7 +16,6 @@ from grader.languages.traces import STACK_OVERFLOW, with_short_lines
 from grader.scoring.results import Fault
 from grader.submissions.solutions import Submission
 from grader.task.cases import Case
-from grader.text import printable, shortened
 from grader.verdicts.explain import LINE_LENGTH, locate
 from grader.verdicts.verdict import CaseResult, Verdict
 

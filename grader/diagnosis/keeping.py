@@ -5,13 +5,13 @@ import shutil
 from itertools import count
 from pathlib import Path
 
-from grader.disk import naming_no_room
+from grader.common.disk import naming_no_room
+from grader.common.text import printable, shell_line
 from grader.judge.session import Session
 from grader.submissions.solutions import Submission
 from grader.system.host import system
 from grader.task.cases import Case
 from grader.tasktypes.transcript import Transcript
-from grader.text import printable, shell_line
 
 
 def new_case_folder(top: Path, solution: str, case: Case) -> Path:

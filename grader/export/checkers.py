@@ -4,7 +4,9 @@ import re
 from importlib.resources import files
 from pathlib import Path
 
-from grader.compare import EXACT, WordRules
+from grader.common.compare import EXACT, WordRules
+from grader.common.text import without_bom
+from grader.common.values import frozen
 from grader.export.groups import Part
 from grader.export.package import InexpressibleError
 from grader.export.scripts import Sources, UnportableError, read_sources
@@ -14,8 +16,6 @@ from grader.languages.c.language import CFamily
 from grader.task.programs import CheckerProgram, CheckerProtocol, Comparison
 from grader.task.task import Task
 from grader.tasktypes.protocols import PROTOCOLS, CphChecker, ExitCodeChecker
-from grader.text import without_bom
-from grader.values import frozen
 
 CMS, KATTIS = CheckerProtocol.CMS, CheckerProtocol.KATTIS
 # How a checker's text shows that it gives a part of the points, where a protocol lets one tell.

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from grader.common.text import shell_line
 from grader.export import checkers
 from grader.export.checkers import CheckerSources
 from grader.export.identifiers import legal_id
@@ -28,7 +29,6 @@ from grader.system.host import require_unix, system
 from grader.task.programs import CheckerProtocol
 from grader.task.scoring import Rule
 from grader.task.task import MIB, Task
-from grader.text import shell_line
 
 NAME = "CMS"
 # Beside a grader, CMS's loader takes only files that end so.

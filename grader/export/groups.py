@@ -11,12 +11,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from enum import Enum
 
+from grader.common.text import listed
 from grader.export.package import InexpressibleError, ScoredGroup, members_of, tested_subtasks
 from grader.scoring.points import CustomGrader, Score, add_up, round_points
 from grader.system.runs import Measurement
 from grader.task.scoring import Rule
 from grader.task.task import Task
-from grader.text import listed
 from grader.verdicts.verdict import CaseResult, CheckerResult
 
 RANDOM_TRIALS, SLACK = 60, 1e-5

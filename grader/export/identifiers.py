@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.formats.manifests import Field
 from grader.formats.package import short_name
 from grader.languages import languages_for

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from grader.common.text import shell_line
 from grader.export import checkers, scripts
 from grader.export.identifiers import legal_id
 from grader.export.materials import ANY_INPUT, common_materials, languages_without_grader
@@ -30,7 +31,6 @@ from grader.system.host import system
 from grader.task.programs import CheckerProtocol
 from grader.task.scoring import Rule
 from grader.task.task import MIB, Task
-from grader.text import shell_line
 
 NAME = "Kattis"
 FOLDER_NAME = re.compile(r"[a-z0-9]+")

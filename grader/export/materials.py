@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.export import checkers
 from grader.export.checkers import CheckerSources
 from grader.export.groups import Part, Scorer, with_parts

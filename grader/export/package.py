@@ -8,13 +8,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import field
 from pathlib import Path
 
-from grader.disk import naming_no_room
-from grader.errors import GraderError
+from grader.common.disk import naming_no_room
+from grader.common.errors import GraderError
+from grader.common.values import frozen
 from grader.resolve.task_file.writing import yaml_value
 from grader.system.host import system
 from grader.task.scoring import Rule, Subtask
 from grader.task.task import Task
-from grader.values import frozen
 
 
 class InexpressibleError(GraderError):

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from grader.common.values import frozen
 from grader.export.package import Executable
 from grader.judge.task_programs import build_helper
 from grader.languages import languages_for
@@ -17,7 +18,6 @@ from grader.languages.c.language import CFamily
 from grader.languages.python_2 import is_python_2
 from grader.sandbox.workspace import Workspace
 from grader.task.programs import Code
-from grader.values import frozen
 
 ProgramFolder = Mapping[str, bytes | Executable]
 

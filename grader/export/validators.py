@@ -7,7 +7,7 @@ name, and calls each validator as the task's own format does.
 import shlex
 from collections.abc import Mapping, Sequence
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.export import scripts
 from grader.export.package import Content, Executable, Materials
 from grader.export.scripts import ProgramFolder, UnportableError

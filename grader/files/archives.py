@@ -15,8 +15,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from grader.disk import naming_no_room
-from grader.errors import GraderError, NoRoomError
+from grader.common.disk import naming_no_room
+from grader.common.errors import GraderError, NoRoomError
+from grader.common.text import on_disk
 from grader.files.entries import (
     MAX_FILES,
     Entry,
@@ -27,7 +28,6 @@ from grader.files.entries import (
 )
 from grader.system.host import system
 from grader.task.task import MIB
-from grader.text import on_disk
 
 if TYPE_CHECKING:
     from zipfile import ZipFile, ZipInfo
@@ -230,7 +230,7 @@ def safe_members(entries: Sequence[Entry], location: str) -> list[Entry]:
     """Return an archive's members under decoded, normal paths, or refuse the archive."""
     names = {each.raw_name: each.path for each in entries}
     if not all(map(bytes.isascii, names)):
-        from grader.legacy_encodings import decode_names
+        from grader.common.legacy_encodings import decode_names
 
         names, guessed = decode_names(names)
         log.debug("the names in %s are read as %s", location, guessed or "UTF-8")

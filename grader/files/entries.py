@@ -15,10 +15,10 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO
 
-from grader.disk import naming_no_room
-from grader.errors import GraderError, NoRoomError
+from grader.common.disk import naming_no_room
+from grader.common.errors import GraderError, NoRoomError
+from grader.common.values import frozen
 from grader.task.task import MIB
-from grader.values import frozen
 
 MAX_FILE_BYTES = 32 * MIB
 MAX_FILES = 50_000

@@ -8,7 +8,9 @@ from collections.abc import Iterator
 from dataclasses import field, replace
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import natural_key
+from grader.common.values import frozen
 from grader.files.archives import (
     UNPACK_IT,
     decompressed,
@@ -29,8 +31,6 @@ from grader.files.entries import (
     scan_folder,
 )
 from grader.files.unpack import unpack
-from grader.text import natural_key
-from grader.values import frozen
 
 MAX_ARCHIVES, MAX_ARCHIVE_DEPTH = 200, 3
 # Tools fill these with thousands of other people's files.

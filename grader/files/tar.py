@@ -15,9 +15,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO, Any, cast
 
-from grader.scratch import scratch_folder, temporary_folder
+from grader.common.scratch import scratch_folder, temporary_folder
+from grader.common.values import frozen
 from grader.system.host import system
-from grader.values import frozen
 
 # tarfile reads an extended header in one piece, whatever its size.
 MAX_READ_BYTES = 1 << 20

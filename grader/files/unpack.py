@@ -7,8 +7,8 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from grader.disk import free_bytes, full_temporary_folder, naming_no_room
-from grader.errors import GraderError
+from grader.common.disk import free_bytes, full_temporary_folder, naming_no_room
+from grader.common.errors import GraderError
 from grader.files.archives import without_archive_ending
 from grader.files.entries import MAX_FILES, Entry, EntryKind, FileError, check_count, is_junk
 from grader.system.host import system

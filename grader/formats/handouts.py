@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from grader.common.values import frozen
 from grader.formats.package import Package
 from grader.languages import all_languages
 from grader.languages.base import Language
 from grader.task.task import MIB
-from grader.values import frozen
 
 MAX_HANDOUT_BYTES = 512 * MIB
 PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".svg", ".gif", ".pdf", ".eps")

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import natural_key
 from grader.formats.cms_common import (
     MODEL,
     accepting_submitted_output,
@@ -31,7 +32,6 @@ from grader.task.task import MIB, Provenance, Task
 from grader.tasktypes.base import Batch
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.two_steps import TwoSteps
-from grader.text import natural_key
 
 TYPES = ("Batch", "BatchAndOutput", "Communication", "OutputOnly", "TwoSteps")
 HEADER = re.compile(r"(?s)^// (\{.*\})\s*^// END HEADER", re.MULTILINE)

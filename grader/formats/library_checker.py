@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path, PurePosixPath
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import NO_WAY_TO_MAKE, OUTPUT_BYTES, Package, short_name

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 from typing import NoReturn
 
-from grader.errors import GraderError
-from grader.text import shortened
+from grader.common.errors import GraderError
+from grader.common.text import shortened
 
 NOT_PLAIN = re.compile("[\0\ud800-\udfff]")
 FLAGS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)

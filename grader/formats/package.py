@@ -12,7 +12,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import NoReturn
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import listed, shortened, without_bom
+from grader.common.values import frozen
 from grader.files.archives import is_archive
 from grader.files.entries import MAX_FILES, is_junk
 from grader.files.listing import Listing
@@ -29,8 +31,6 @@ from grader.formats.parsers import (
 from grader.task.programs import Streams
 from grader.task.task import MIB, Assumption, Limits, SolutionRules, Task
 from grader.tasktypes.base import Batch
-from grader.text import listed, shortened, without_bom
-from grader.values import frozen
 
 PARSERS = {
     ".json": parse_json,

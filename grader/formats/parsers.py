@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.formats.manifests import Field
 
 if TYPE_CHECKING:

@@ -8,7 +8,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import shared_start
 from grader.files.entries import Entry, walk_folder
 from grader.formats.package import MAX_KIT_BYTES, Package
 from grader.languages import SUFFIXES, languages_for, source_suffixes
@@ -22,7 +23,6 @@ from grader.languages.c.headers import (
 )
 from grader.languages.scripted import SCRIPTS
 from grader.task.programs import Code, Library
-from grader.text import shared_start
 
 # What an earlier build left. It would only get in the way of ours.
 BUILT_ENDINGS = (".exe", ".class", ".o", ".ppu", ".pyc", ".gch")

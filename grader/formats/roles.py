@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from grader import vocabulary
+from grader.common import vocabulary
+from grader.common.vocabulary import contains, is_word
 from grader.formats.package import MAX_KIT_BYTES, Package
 from grader.formats.programs import included_files, solution_at
 from grader.languages import all_languages, languages_for
@@ -14,7 +15,6 @@ from grader.languages.c.headers import HEADER_ENDINGS
 from grader.task.labels import ACCEPTED, PARTIAL, AuthorSolution, Expectation, Level
 from grader.task.programs import CheckerProtocol, Code
 from grader.task.task import MIB, Stub
-from grader.vocabulary import contains, is_word
 
 
 def words_of(path: str) -> list[str]:

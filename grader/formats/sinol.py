@@ -10,8 +10,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from grader.errors import GraderError
-from grader.fingerprints import file_digest
+from grader.common.errors import GraderError
+from grader.common.fingerprints import file_digest
+from grader.common.text import natural_key
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import (
@@ -50,7 +51,6 @@ from grader.task.task import (
 )
 from grader.task.toolkit import Toolkit
 from grader.tasktypes.base import Batch
-from grader.text import natural_key
 
 CONTEST_TYPES = ("default", "oi", "oij", "icpc")
 # What sinol calls each of our languages.

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
+from grader.common.text import natural_key
 from grader.files.listing import Listing
 from grader.formats.cms_common import (
     MODEL,
@@ -37,7 +38,6 @@ from grader.task.toolkit import Toolkit
 from grader.tasktypes.base import Batch
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.two_steps import TwoSteps
-from grader.text import natural_key
 
 TYPES = ("Batch", "Communication", "OutputOnly", "TwoSteps")
 REMEDY = "make the tests with `tps gen` (or scripts/gen.sh) in that folder"

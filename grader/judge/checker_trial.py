@@ -7,7 +7,9 @@ from dataclasses import replace
 from functools import partial
 from io import BytesIO
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import shortened
+from grader.common.values import frozen
 from grader.formats.registry import TASK_FILE
 from grader.formats.roles import takes_answer_first
 from grader.judge.task_programs import Builder
@@ -28,8 +30,6 @@ from grader.tasktypes.protocols import (
     with_answers_optional,
 )
 from grader.tasktypes.worker_context import WorkerContext
-from grader.text import shortened
-from grader.values import frozen
 
 log = logging.getLogger(__name__)
 

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.progress import Progress
+from grader.common.values import frozen
 from grader.judge.grading import Grading
 from grader.judge.read_write_lock import ReadWriteLock
-from grader.progress import Progress
 from grader.scoring.results import AttemptResult, Diagnosis, NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick
 from grader.submissions.solutions import Solution, Submission
-from grader.values import frozen
 
 # The parts of an attempt's time, for the progress bar.
 BUILD_SHARE, CASES_SHARE = 0.4, 0.55

@@ -12,9 +12,11 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from grader.cache import cache_key
-from grader.errors import CompileError, GraderError
-from grader.fingerprints import file_digest, fingerprint
+from grader.common.cache import cache_key
+from grader.common.errors import CompileError, GraderError
+from grader.common.fingerprints import file_digest, fingerprint
+from grader.common.progress import Progress
+from grader.common.text import shell_line, shortened
 from grader.formats.line_ends import copy_without_cr
 from grader.formats.programs import refuse_broken_links
 from grader.judge.answers import answer_worker, build_model, write_answer
@@ -24,7 +26,6 @@ from grader.judge.store import code_fingerprint
 from grader.judge.task_programs import HELPER_TASK, Builder, build_helper
 from grader.languages import read_trace
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2, with_its_python
-from grader.progress import Progress
 from grader.sandbox.folders import open_plain_file, open_written_text
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import first_model_that_builds, model_authors
@@ -35,7 +36,6 @@ from grader.task.programs import Code
 from grader.task.task import MIB, Assumption, Task
 from grader.tasktypes.base import Judge, judge_for
 from grader.tasktypes.helpers import HELPER_LIMITS, Helper, HelperProcess
-from grader.text import shell_line, shortened
 
 MAX_GENERATED_BYTES = 4096 * MIB
 STACK_BYTES = 1024 * MIB

@@ -6,12 +6,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
-from grader.errors import CompileError, GraderError
+from grader.common.errors import CompileError, GraderError
+from grader.common.progress import Progress
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.scheduler import Scheduler
 from grader.judge.selection import Selection
 from grader.judge.task_programs import Builder
-from grader.progress import Progress
 from grader.sandbox.workspace import Workspace
 from grader.scoring.points import Score, unbuilt_score
 from grader.scoring.results import AttemptResult, NotGraded, SolutionResult

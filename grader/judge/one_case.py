@@ -5,7 +5,9 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import listed, without_bom
+from grader.common.values import frozen
 from grader.files.archives import is_archive
 from grader.files.listing import read_named_file
 from grader.judge.reference import Reference, ReferenceFailedError
@@ -22,8 +24,6 @@ from grader.task.task import Task
 from grader.task.toolkit import InvalidInputError
 from grader.tasktypes.protocols import needs_answer
 from grader.tasktypes.transcript import Transcript
-from grader.text import listed, without_bom
-from grader.values import frozen
 from grader.verdicts.verdict import CaseResult
 
 

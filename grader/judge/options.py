@@ -3,10 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
+from grader.common.values import frozen
 from grader.system.host import system
 from grader.system.prefetch import cores
 from grader.task.task import MIB, Task
-from grader.values import frozen
 from grader.verdicts.verdict import OVERRUN
 
 # For each job's sandboxes and checker.

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from grader.errors import CompileError, GraderError
+from grader.common.errors import CompileError, GraderError
 from grader.judge.answers import answer_worker, build_model, write_answer
 from grader.judge.session import Session
 from grader.languages import languages_for

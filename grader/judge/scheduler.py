@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from grader.errors import StarvedError
+from grader.common.errors import StarvedError
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.selection import Selection
 from grader.sandbox.workspace import Workspace

@@ -3,13 +3,13 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import listed
+from grader.common.values import frozen
 from grader.scoring.results import SolutionResult
 from grader.task.cases import Case
 from grader.task.scoring import Subtask
 from grader.task.task import Task
-from grader.text import listed
-from grader.values import frozen
 
 TIMEOUTS_WAITED_FOR = 3
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
+from grader.common.progress import Listener, Progress
 from grader.judge.class_grading import ClassGrading, ClassOptions
 from grader.judge.grading import Grading
 from grader.judge.options import SessionOptions, default_jobs
@@ -16,7 +17,6 @@ from grader.judge.task_programs import Builder
 from grader.judge.time_limits import DerivedLimit, RisingLimit
 from grader.languages import languages_for
 from grader.languages.library import users_library
-from grader.progress import Listener, Progress
 from grader.sandbox.bubblewrap import Isolation, choose_isolation
 from grader.sandbox.ulimits import address_cap, stack_cap, with_address_cap
 from grader.sandbox.workspace import Workspace

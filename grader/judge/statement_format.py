@@ -10,11 +10,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import field, replace
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.values import frozen
 from grader.task.cases import Case
 from grader.task.task import Task
 from grader.task.toolkit import KitExample
-from grader.values import frozen
 from grader.verdicts.verdict import CaseResult
 
 MAX_HEADER_LINES, MAX_HEADER_BYTES = 4, 1024

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import IO
 
 import grader
-from grader.cache import cache_key
-from grader.fingerprints import fingerprint, stamps
+from grader.common.cache import cache_key
+from grader.common.fingerprints import fingerprint, stamps
 from grader.judge.selection import Selection
 from grader.languages import languages_for
 from grader.languages.outside_files import outside_files

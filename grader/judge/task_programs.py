@@ -9,15 +9,15 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from grader.disk import naming_no_room
-from grader.errors import CompileError, GraderError
+from grader.common.disk import naming_no_room
+from grader.common.errors import CompileError, GraderError
+from grader.common.progress import Progress
 from grader.languages import languages_for
 from grader.languages.build_cache import build_as, build_program
 from grader.languages.build_folder import RUNNABLE_STARTS
 from grader.languages.c.headers import MISSING_INCLUDE
 from grader.languages.command_lines import executable_program
 from grader.languages.program import Program
-from grader.progress import Progress
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import Solution, Submission
 from grader.system.host import require_unix

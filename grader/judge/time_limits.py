@@ -11,11 +11,11 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.progress import Listener
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.store import code_fingerprint, conditions_key
 from grader.languages import fastest_first, languages_for
-from grader.progress import Listener
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard

@@ -1,6 +1,7 @@
 """Judging the authors' solutions, to set them beside their labels."""
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.values import frozen
 from grader.judge.selection import ONLY_THE_SCORE, Selection
 from grader.judge.session import Session
 from grader.sandbox.bubblewrap import Isolation
@@ -9,7 +10,6 @@ from grader.scoring.results import NotGraded
 from grader.submissions.solutions import AuthorsSolution, one_row_each
 from grader.task.labels import AuthorSolution, Level
 from grader.task.task import Task
-from grader.values import frozen
 
 EVERY_CASE_ONCE = Selection(repeats=False)
 

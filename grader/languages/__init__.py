@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from grader.cache import cache_key
+from grader.common.cache import cache_key
 from grader.languages.traces import Trace, with_short_lines
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from enum import IntEnum
 from pathlib import Path
 from typing import ClassVar
 
-from grader.cache import CacheLease
+from grader.common.cache import CacheLease
 from grader.languages.build_folder import (
     OUTPUT_FOLDER,
     Build,

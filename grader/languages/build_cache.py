@@ -5,15 +5,15 @@ from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
-from grader.cache import Cache, CacheLease, cache_key
-from grader.errors import (
+from grader.common.cache import Cache, CacheLease, cache_key
+from grader.common.errors import (
     CompileError,
     CompileLimitError,
     FinalCompileError,
     GraderError,
     UnsupportedError,
 )
-from grader.fingerprints import fingerprint, stamps
+from grader.common.fingerprints import fingerprint, stamps
 from grader.languages import all_languages, languages_for, recipes_digest
 from grader.languages.base import Form, Language
 from grader.languages.build_folder import (

@@ -8,7 +8,9 @@ from enum import Enum
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
+from grader.common.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
+from grader.common.text import without_bom
+from grader.common.values import frozen
 from grader.languages.leniency import note_cms_fault
 from grader.languages.messages import MAX_MESSAGE_LENGTH, MAX_WARNINGS, fault_warnings
 from grader.languages.read_files import stamps_after_build
@@ -19,8 +21,6 @@ from grader.system.host import system
 from grader.system.runs import HardLimits, Redirects
 from grader.task.programs import Code
 from grader.task.task import MIB, Task
-from grader.text import without_bom
-from grader.values import frozen
 
 OUTPUT_FOLDER = "out"
 EXECUTABLE = f"solution{system.executable_ending}"

@@ -6,7 +6,7 @@ import stat
 from dataclasses import replace
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.languages import all_languages
 from grader.languages.build_folder import RUNNABLE_STARTS
 from grader.languages.program import Program

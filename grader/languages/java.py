@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import ClassVar
 
-from grader.errors import CompileError, GraderError
+from grader.common.errors import CompileError, GraderError
 from grader.languages.base import Form, Language
 from grader.languages.build_folder import (
     OUTPUT_FOLDER,

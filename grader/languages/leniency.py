@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from grader.errors import CompileError
+from grader.common.errors import CompileError
+from grader.common.text import MARKED_ENCODINGS
 from grader.task.task import Task
-from grader.text import MARKED_ENCODINGS
 
 CMS_SOURCE_BYTES = 100_000
 SEE_WHY = "--strict shows the error"

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
-from grader.text import shortened
+from grader.common.text import shortened
 
 MAX_MESSAGE_LENGTH = 1 << 16
 MAX_WARNINGS = 3

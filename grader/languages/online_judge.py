@@ -11,7 +11,7 @@ from dataclasses import replace
 from enum import IntEnum
 from pathlib import Path
 
-from grader.errors import CompileError, CompileLimitError
+from grader.common.errors import CompileError, CompileLimitError
 from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
 from grader.sandbox.folders import link_into, read_plain_file
 from grader.sandbox.sandbox import Sandbox

@@ -7,8 +7,9 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import ClassVar
 
-from grader.errors import CompileError
-from grader.fingerprints import stamps
+from grader.common.errors import CompileError
+from grader.common.fingerprints import stamps
+from grader.common.values import frozen
 from grader.languages.base import Language
 from grader.languages.build_folder import (
     EXECUTABLE,
@@ -28,7 +29,6 @@ from grader.languages.traces import Trace, find_frames, reworded, stack_overflow
 from grader.system.host import system
 from grader.task.programs import Code
 from grader.task.task import Task
-from grader.values import frozen
 
 # -gl, in place of stripping, puts line numbers into a runtime error.
 FLAGS = ("-dEVAL", "-O2", "-XS", "-gl", "-l-", "-v0ew")

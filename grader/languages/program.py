@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.cache import CacheLease
+from grader.common.cache import CacheLease
+from grader.common.values import frozen
 from grader.task.programs import Code
 from grader.task.task import MIB
-from grader.values import frozen
 
 # What a runtime with a heap of its own may use beside that heap and the stack.
 RUNTIME_OVERHEAD_BYTES = 128 * MIB

@@ -13,7 +13,8 @@ from functools import cache
 from pathlib import Path
 from typing import ClassVar
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import without_bom
 from grader.languages.base import Form, Language
 from grader.languages.build_folder import OUTPUT_FOLDER, Build, Built, read_source
 from grader.languages.mistakes import Mistake
@@ -33,7 +34,6 @@ from grader.system.host import system
 from grader.system.runs import Measurement
 from grader.task.programs import Code, Library
 from grader.task.task import Task
-from grader.text import without_bom
 
 PYTHON_QUESTION = (
     "import os, sys; os.write(1, getattr(os, 'fsencode', str)('\\n'.join([sys.executable,"

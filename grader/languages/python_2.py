@@ -5,7 +5,7 @@ import os
 import re
 from dataclasses import replace
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.languages.build_folder import read_source
 from grader.languages.python import is_version_2, python_toolchain
 from grader.languages.python_form import parse

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 
-from grader.cache import cache_key
+from grader.common.cache import cache_key
 
 CHANGED_DURING_BUILD = "changed during the build"
 

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import ClassVar
 
-from grader.errors import CompileError
+from grader.common.errors import CompileError
 from grader.languages.base import Language
 from grader.languages.build_folder import (
     EXECUTABLE,

@@ -3,7 +3,7 @@
 import shutil
 import sys
 
-from grader.errors import CompileError
+from grader.common.errors import CompileError
 from grader.languages.base import Language
 from grader.languages.build_folder import OUTPUT_FOLDER, Build, Built
 from grader.languages.python import python_toolchain

@@ -5,13 +5,13 @@ import re
 import subprocess
 from collections.abc import Iterable
 
-from grader.errors import GraderError, UnsupportedError
+from grader.common.errors import GraderError, UnsupportedError
+from grader.common.values import frozen
 from grader.languages.program import Program
 from grader.sandbox.mounts import software_around
 from grader.sandbox.ulimits import with_address_cap
 from grader.system.exit_codes import describe_exit
 from grader.system.host import system
-from grader.values import frozen
 
 
 @frozen

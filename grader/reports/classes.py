@@ -8,6 +8,7 @@ from dataclasses import replace
 from rich.console import Console
 from rich.text import Text
 
+from grader.common.text import counted, printable
 from grader.reports.data import (
     conditions_document,
     csv_file,
@@ -23,7 +24,6 @@ from grader.reports.scoreboard import print_scoreboard
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick, Scoreboard, Standing
 from grader.submissions.solutions import Participant
-from grader.text import counted, printable
 
 PICKED = {
     Pick.SUBTASKS: "Each subtask counts with its best over a student's attempts.",

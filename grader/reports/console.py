@@ -12,8 +12,8 @@ from typing import IO, TYPE_CHECKING
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from grader.progress import Listener, Progress
-from grader.text import printable
+from grader.common.progress import Listener, Progress
+from grader.common.text import printable
 
 if TYPE_CHECKING:
     import rich.progress

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
+from grader.common.text import listed, printable, without_middle
 from grader.reports.cells import plain_table, verdict_style
 from grader.reports.classes import PICKED, class_json, print_counts, print_remarks
 from grader.reports.conditions import print_conditions
@@ -17,7 +18,6 @@ from grader.scoring.contest import Contest, Total
 from grader.scoring.points import round_points
 from grader.scoring.scoreboard import Standing
 from grader.submissions.solutions import Participant
-from grader.text import listed, printable, without_middle
 
 TASK_NAME_WIDTH = 16
 MARKS = {

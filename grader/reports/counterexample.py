@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from rich.console import Console
 from rich.text import Text
 
+from grader.common.text import printable
+from grader.common.values import frozen
 from grader.languages.program import Program
 from grader.reports.data import failure_detail
 from grader.reports.excerpts import print_excerpt, size_of
@@ -15,8 +17,6 @@ from grader.scoring.results import Fault
 from grader.stress.counterexample import Counterexample
 from grader.stress.failure import fits_on_screen
 from grader.stress.reduction import StopReason
-from grader.text import printable
-from grader.values import frozen
 
 UNVALIDATED = "No validator checked this input, so see that the statement allows it."
 OUT_OF_TIME = "Shrinking ran out of time; --shrink-seconds gives it more."

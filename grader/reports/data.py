@@ -5,13 +5,13 @@ import io
 import json
 from collections.abc import Iterable, Sequence
 
+from grader.common.text import printable
 from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Scoreboard
 from grader.task.programs import CheckerProgram
 from grader.task.task import Task, UnusedFile
-from grader.text import printable
 from grader.verdicts.verdict import NOT_CHECKED, CaseResult
 
 SCHEMA = 1

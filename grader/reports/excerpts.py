@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from rich.console import Console
 from rich.text import Text
 
-from grader.text import counted, printable, shortened
+from grader.common.text import counted, printable, shortened
 
 MAX_LINES, MAX_COLUMNS, LINES_OF_A_LONG_TEXT = 40, 400, 5
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from rich.console import Console
 from rich.text import Text
 
-from grader.errors import CompileError
+from grader.common.errors import CompileError
+from grader.common.text import as_ranges, counted, printable
 from grader.reports.cells import verdict_style
 from grader.scoring.causes import causes_of
 from grader.scoring.results import Fault, SolutionResult
-from grader.text import as_ranges, counted, printable
 from grader.verdicts.verdict import CaseResult, Verdict
 
 # Causes that decide no subtask's verdict are shown only while there are no more than this in all.

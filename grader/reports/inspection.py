@@ -6,6 +6,7 @@ from rich.console import Console
 from rich.table import Column
 from rich.text import Text
 
+from grader.common.text import counted, listed, printable
 from grader.reports.cells import plain_table, subtask_name
 from grader.reports.conditions import print_assumptions
 from grader.reports.data import SCHEMA, assumption_texts, task_document
@@ -14,7 +15,6 @@ from grader.resolve.task_file.writing import Fact, facts_of, scoring_of
 from grader.scoring.points import round_points
 from grader.task.labels import AuthorSolution
 from grader.task.task import OWN_TESTS, Task
-from grader.text import counted, listed, printable
 
 UNITS = {"time_limit": " s", "memory_limit": " MiB"}
 SOLUTIONS_LISTED = 12

@@ -3,6 +3,7 @@
 from rich.console import Console
 from rich.text import Text
 
+from grader.common.text import counted, printable
 from grader.reports.cells import show_memory, show_seconds, verdict_style
 from grader.reports.conditions import print_conditions, print_notes, print_skipped
 from grader.reports.excerpts import print_excerpt
@@ -11,7 +12,6 @@ from grader.sandbox.folders import read_plain_file
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
 from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES
-from grader.text import counted, printable
 from grader.verdicts.verdict import CaseResult, Verdict
 
 FAILURES_SHOWN = 2

@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Column
 from rich.text import Text
 
+from grader.common.text import listed, printable
 from grader.reports.cells import plain_table
 from grader.reports.classes import print_remarks
 from grader.reports.conditions import print_headline
@@ -15,7 +16,6 @@ from grader.reports.data import SCHEMA, unused_documents
 from grader.reports.inspection import inspection_document, print_inspection
 from grader.resolve.plan import Plan
 from grader.task.task import UnusedFile
-from grader.text import listed, printable
 
 FILES_LISTED = 20
 

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
+from grader.common.text import counted, listed, printable, shortened
 from grader.reports.cells import plain_table, show_mebibytes, show_seconds, verdict_style
 from grader.reports.conditions import print_conditions, print_skipped
 from grader.reports.failures import (
@@ -19,7 +20,6 @@ from grader.scoring.causes import summary_of
 from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
-from grader.text import counted, listed, printable, shortened
 from grader.verdicts.verdict import Verdict
 
 SUBTASK_COLUMNS = 7

@@ -8,13 +8,13 @@ from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.text import Text
 
+from grader.common.text import counted, printable, shortened
 from grader.judge.one_case import RunResult
 from grader.reports.cells import show_memory, show_seconds, verdict_style
 from grader.reports.failures import describe_failure, print_hints
 from grader.task.task import Task
 from grader.tasktypes.protocols import needs_answer
 from grader.tasktypes.transcript import Message, Transcript
-from grader.text import counted, printable, shortened
 from grader.verdicts.verdict import CaseResult
 
 EXPECTED_BYTES = 2000

@@ -10,6 +10,7 @@ from rich.style import Style
 from rich.table import Column, Table
 from rich.text import Text
 
+from grader.common.text import printable
 from grader.reports.cells import (
     NARROW,
     plain_table,
@@ -24,7 +25,6 @@ from grader.scoring.points import round_points
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
 from grader.task.task import Task
-from grader.text import printable
 from grader.verdicts.verdict import CaseResult, Verdict
 
 FIGURES_WIDTH = len("  TLE  1.000 s  100.0 MiB")

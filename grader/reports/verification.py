@@ -8,6 +8,7 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
+from grader.common.text import counted, printable
 from grader.judge.verify import Verification
 from grader.reports.cells import verdict_style
 from grader.reports.conditions import print_conditions
@@ -15,7 +16,6 @@ from grader.reports.data import conditions_document, error_documents, solution_d
 from grader.reports.failures import describe_failure
 from grader.scoring.expectations import AuthorResult, Match
 from grader.scoring.points import round_points
-from grader.text import counted, printable
 
 STYLES = {
     Match.AGREES: "green",

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from grader.errors import GraderError
-from grader.values import frozen
+from grader.common.errors import GraderError
+from grader.common.values import frozen
 
 
 @frozen

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import MARKED_ENCODINGS, listed, without_bom
 from grader.files.entries import Entry, disk_file
 from grader.task.programs import CheckerProgram
 from grader.task.task import Task
-from grader.text import MARKED_ENCODINGS, listed, without_bom
 
 MAX_ANSWER_BYTES = 1 << 16
 SAMPLE_BYTES = 1 << 16

@@ -5,7 +5,9 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import listed
+from grader.common.values import frozen
 from grader.formats.registry import TASK_FILE
 from grader.languages import has_source_suffix, languages_for
 from grader.languages.command_lines import NATIVE_MAGIC
@@ -16,8 +18,6 @@ from grader.resolve.home_task import HomeTask, are_trials_of_home_task
 from grader.resolve.pairs import loose_tests
 from grader.resolve.rules import decide
 from grader.sandbox.folders import read_plain_file
-from grader.text import listed
-from grader.values import frozen
 
 
 @frozen

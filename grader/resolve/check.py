@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from grader.compare import WordRules
-from grader.errors import GraderError
+from grader.common.compare import WordRules
+from grader.common.errors import GraderError
 from grader.formats.roles import protocol_of
 from grader.task.programs import CheckerProgram, CheckerProtocol, Comparison
 from grader.task.scoring import Rule, Subtask

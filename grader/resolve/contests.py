@@ -7,8 +7,10 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
-from grader import vocabulary
-from grader.errors import GraderError
+from grader.common import vocabulary
+from grader.common.errors import GraderError
+from grader.common.text import natural_key
+from grader.common.vocabulary import is_word
 from grader.files.archives import has_archive_name, without_archive_ending
 from grader.formats.package import Package
 from grader.formats.registry import TASK_FILE
@@ -18,8 +20,6 @@ from grader.resolve.bare_tests.splitting import FileOwners, TaskTests, split_int
 from grader.resolve.download import Download
 from grader.resolve.matching import name_key
 from grader.task.task import UnusedFile
-from grader.text import natural_key
-from grader.vocabulary import is_word
 
 MAX_TASKS = 30
 

@@ -11,7 +11,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import listed
 from grader.files.entries import MAX_FILES, Entry, check_count
 from grader.files.listing import Files, folders_under, follow
 from grader.formats.package import Package
@@ -22,7 +23,6 @@ from grader.resolve.bare_tests.splitting import TaskTests, split_into_tasks
 from grader.resolve.bare_tests.structure import NameEvidence
 from grader.resolve.foreign import foreign_manifest
 from grader.resolve.matching import NO_SOURCES, SourceNames, name_key
-from grader.text import listed
 
 MARKS = {TASK_FILE, *(name for names in MANIFESTS.values() for name in names)}
 # A file that lies deeper is more likely a library's than a task's.

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import listed
+from grader.common.values import frozen
 from grader.formats.registry import TASK_FILE
 from grader.resolve import contests
 from grader.resolve.ambiguity import AmbiguousError, Reading
@@ -24,8 +26,6 @@ from grader.resolve.planned_tasks import (
     RefusedPlan,
 )
 from grader.resolve.task_file.applying import NO_TASK_FILE
-from grader.text import listed
-from grader.values import frozen
 
 
 @frozen

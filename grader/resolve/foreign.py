@@ -4,10 +4,10 @@ import contextlib
 import re
 from collections.abc import Iterable
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import without_bom
 from grader.formats.package import Package
 from grader.formats.registry import AUSTRIAN, OCIMATIC, TASK_FILE
-from grader.text import without_bom
 
 TIME_LIMIT = rb"""(?im)(?:^|[{,<\s"'])(?:time|memory)[-_ ]?limit\w*["']?\s*[:=>]"""
 # What each is, with a pattern for its name and one for its contents. The first match counts.

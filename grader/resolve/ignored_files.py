@@ -5,12 +5,12 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from grader import vocabulary
+from grader.common import vocabulary
+from grader.common.vocabulary import is_word
 from grader.files.entries import OF_SYSTEMS_AND_EDITORS
 from grader.languages import all_languages
 from grader.languages.command_lines import NATIVE_MAGIC
 from grader.system.host import system
-from grader.vocabulary import is_word
 
 OF_ANY_BUILD = (
     r"a\.out|core(\.\d+)?|nohup\.out|\..*|Makefile(\.win)?|.*\.(exe|o|obj|a|d|dll|so|pdb|ilk|idb"

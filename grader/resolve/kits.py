@@ -5,7 +5,7 @@ import threading
 from dataclasses import replace
 from functools import cache, partial
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.files.entries import disk_file
 from grader.formats.handouts import kit_files
 from grader.formats.manifests import Field

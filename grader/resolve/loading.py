@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.disk import naming_no_room
-from grader.errors import GraderError
+from grader.common.disk import naming_no_room
+from grader.common.errors import GraderError
+from grader.common.text import listed
 from grader.formats.package import ASSUMED_SECONDS, Package, assumed_limits
 from grader.formats.registry import TASK_FILE
 from grader.languages import languages_for
@@ -20,7 +21,6 @@ from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, with_task_
 from grader.task.cases import Case
 from grader.task.programs import Comparison
 from grader.task.task import Assumption, Task
-from grader.text import listed
 
 MAX_WARNINGS = 10
 

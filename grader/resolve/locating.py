@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import shell_line
+from grader.common.values import frozen
 from grader.formats.package import Package
 from grader.formats.registry import TASK_FILE, Format
 from grader.formats.roles import generator_among
@@ -18,8 +20,6 @@ from grader.resolve.download import Download
 from grader.resolve.foreign import foreign_manifest
 from grader.resolve.task_file.applying import NO_TASK_FILE, Question, TaskFile, read_task_file
 from grader.resolve.task_file.finding import nearest_task_file, task_file_name
-from grader.text import shell_line
-from grader.values import frozen
 
 FOREIGN_TASK_REMEDY = f"make the tests with its own tool, and describe them in {TASK_FILE}"
 

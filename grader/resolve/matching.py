@@ -9,9 +9,9 @@ from enum import IntEnum
 from functools import cache
 from typing import NamedTuple
 
-from grader import vocabulary
+from grader.common import vocabulary
+from grader.common.vocabulary import is_word
 from grader.files.archives import without_archive_ending
-from grader.vocabulary import is_word
 
 # Any other character that is no digit counts as a letter, so that combining marks do too.
 PUNCTUATION = r"\s!-/:-@\[-`{-~"

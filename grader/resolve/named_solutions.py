@@ -6,7 +6,9 @@ from dataclasses import field
 from functools import cached_property
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import listed
+from grader.common.values import frozen
 from grader.files.archives import is_archive
 from grader.files.listing import follow
 from grader.languages import languages_for
@@ -15,8 +17,6 @@ from grader.resolve.ignored_files import find_ignored
 from grader.submissions.outputs import OutputsSolution, is_output_file
 from grader.submissions.solutions import ArchivedSolution, FileSolution, Solution, short_names
 from grader.task.task import Task, UnusedFile
-from grader.text import listed
-from grader.values import frozen
 
 
 @frozen

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from grader.common.values import frozen
 from grader.resolve.home_task import HomeTask
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile
-from grader.values import frozen
 
 
 @frozen

@@ -5,8 +5,10 @@ import posixpath
 from collections.abc import Sequence
 from pathlib import Path
 
-from grader.compare import first_difference
-from grader.errors import GraderError
+from grader.common.compare import first_difference
+from grader.common.errors import GraderError
+from grader.common.text import natural_key
+from grader.common.values import frozen
 from grader.files.entries import Entry
 from grader.formats.package import OUTPUT_BYTES
 from grader.resolve.answers import as_plain_text, plain_answer
@@ -17,8 +19,6 @@ from grader.task.cases import Case
 from grader.task.scoring import Subtask
 from grader.task.task import MIB, Limits, Provenance, Task
 from grader.tasktypes.base import Batch
-from grader.text import natural_key
-from grader.values import frozen
 
 PLAIN_LIMITS = Limits(1.0, 64 * MIB, OUTPUT_BYTES)
 # In a package, only these folders hold cases; others may hold examples or invalid inputs.

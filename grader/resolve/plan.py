@@ -7,13 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.values import frozen
 from grader.files.archives import without_archive_ending
 from grader.resolve.named_solutions import NamedSolutions
 from grader.resolve.planned_tasks import PlannedTask
 from grader.submissions.solutions import Solution
 from grader.task.task import Task, UnusedFile
-from grader.values import frozen
 
 if TYPE_CHECKING:
     from grader.resolve.classes.students import ClassFiles, SchoolClass

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.progress import Progress
+from grader.common.text import shell_line
 from grader.formats.package import WITHOUT_CASES
-from grader.progress import Progress
 from grader.resolve.ambiguity import AmbiguousError
 from grader.resolve.check import checked
 from grader.resolve.download import Download
@@ -24,7 +25,6 @@ from grader.resolve.pairs import (
 from grader.resolve.task_file.applying import NO_TASK_FILE, with_task_file
 from grader.resolve.validated import with_validated_cases
 from grader.task.task import Assumption, Task, UnusedFile
-from grader.text import shell_line
 
 if TYPE_CHECKING:
     from grader.resolve.locating import LocatedTask

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.languages import languages_for
 from grader.resolve.arguments import Arguments, find_tests, is_program, why_a_task
 from grader.resolve.download import Download

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import listed
 from grader.files.entries import FileError
 from grader.files.listing import Listing
 from grader.formats.package import Package
@@ -16,7 +17,6 @@ from grader.resolve.options import ResolveOptions
 from grader.resolve.own_tests.folder import OwnTests, SourceFolder
 from grader.resolve.planned_tasks import HomeTaskPlan, OwnTestsPlan, PlainPlan, PlannedTask
 from grader.task.task import UnusedFile
-from grader.text import listed
 
 PROBLEMS_OFFERED = 8
 ON_HOME_TASK = Reading(options=("--task", "dreaming"))

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.cache import Cache, cache_key
-from grader.errors import GraderError
-from grader.progress import Progress
+from grader.common.cache import Cache, cache_key
+from grader.common.errors import GraderError
+from grader.common.progress import Progress
 from grader.resolve.pairs import Pairs
 from grader.system.prefetch import prefetch
 from grader.task.cases import Case

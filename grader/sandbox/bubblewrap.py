@@ -7,7 +7,8 @@ import subprocess
 from collections.abc import Iterable
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.values import frozen
 from grader.sandbox.mounts import (
     mount_arguments,
     names_in_tmp,
@@ -16,7 +17,6 @@ from grader.sandbox.mounts import (
     with_private_tmp,
 )
 from grader.system.host import system
-from grader.values import frozen
 
 ISOLATION_FLAGS = (
     *("--unshare-all", "--as-pid-1", "--die-with-parent", "--new-session"),

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from grader.disk import (
+from grader.common.disk import (
     LEAST_FREE_BYTES,
     file_size_capped,
     free_bytes,

@@ -11,18 +11,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-from grader.disk import LEAST_FREE_BYTES
-from grader.errors import GraderError
+from grader.common.disk import LEAST_FREE_BYTES
+from grader.common.errors import GraderError
+from grader.common.scratch import empty_folder
+from grader.common.text import shell_line
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.mounts import software_under
 from grader.sandbox.room import Room, check_file_cap
 from grader.sandbox.ulimits import address_cap
-from grader.scratch import empty_folder
 from grader.system.host import system
 from grader.system.runner import Run, RunnerFiles
 from grader.system.runners import open_runner
 from grader.system.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
-from grader.text import shell_line
 
 LAST_WORDS_BYTES = 4096
 # Numeric libraries otherwise start a thread per core, and the program pays for them.

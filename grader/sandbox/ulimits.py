@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.system.host import system
 from grader.task.task import MIB
 

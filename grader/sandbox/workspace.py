@@ -7,8 +7,8 @@ from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import TypeVar
 
-from grader.cache import Cache, remove_leftover_drafts
-from grader.errors import GraderError
+from grader.common.cache import Cache, remove_leftover_drafts
+from grader.common.errors import GraderError
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.room import Room
 from grader.sandbox.sandbox import Sandbox

@@ -3,9 +3,9 @@
 import re
 from collections import defaultdict
 
+from grader.common.values import frozen
 from grader.scoring.points import SubtaskResult
 from grader.scoring.results import SolutionResult
-from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, Verdict
 
 # What differs between two failures of one kind: quoted text and numbers, but no line or exit code.

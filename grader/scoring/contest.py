@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
+from grader.common.values import frozen
 from grader.scoring.points import round_points
 from grader.scoring.scoreboard import Scoreboard, Standing
 from grader.submissions.solutions import Participant
-from grader.values import frozen
 
 
 @frozen

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from enum import IntEnum
 
+from grader.common.text import listed
+from grader.common.values import frozen
 from grader.scoring.results import SolutionResult
 from grader.task.labels import AuthorSolution, Expectation, Level
 from grader.task.task import Task
-from grader.text import listed
-from grader.values import frozen
 
 SCORE_TOLERANCE = 1e-4
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import replace
 
+from grader.common.values import frozen
 from grader.system.runs import Measurement
 from grader.task.cases import Case
 from grader.task.scoring import (
@@ -17,7 +18,6 @@ from grader.task.scoring import (
     round_half_up,
 )
 from grader.task.task import Task
-from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 KATTIS_WORDS = {Verdict.PA: "AC", Verdict.RE: "RTE", Verdict.MLE: "RTE"}

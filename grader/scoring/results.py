@@ -1,9 +1,9 @@
 """What grading found."""
 
-from grader.errors import CompileError, GraderError, UnsupportedError
+from grader.common.errors import CompileError, GraderError, UnsupportedError
+from grader.common.values import frozen
 from grader.languages.program import Program
 from grader.scoring.points import Score, SubtaskResult
-from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, Verdict
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.values import frozen
 from grader.files.entries import disk_file
 from grader.formats.handouts import HandoutPlaces, gather_handout, glob_in, statement_files
 from grader.formats.registry import TASK_FILE
@@ -22,7 +23,6 @@ from grader.task.cases import Case
 from grader.task.programs import CheckerProgram
 from grader.task.task import Task
 from grader.tasktypes.base import Batch
-from grader.values import frozen
 
 HANDED_OUT = (
     *("time_limit", "memory_limit", "input_file", "output_file"),

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from grader.errors import CompileError, GraderError
+from grader.common.errors import CompileError, GraderError
 from grader.judge.answers import build_model
 from grader.judge.checked import build_with_checks
 from grader.judge.session import Session

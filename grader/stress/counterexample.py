@@ -6,7 +6,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import counted, without_bom
+from grader.common.values import frozen
 from grader.files.listing import read_named_file
 from grader.formats.programs import users_program
 from grader.judge.one_case import case_at, case_named, is_a_file
@@ -30,8 +32,6 @@ from grader.stress.stress_test import StressTest, open_stress_test
 from grader.submissions.solutions import Solution
 from grader.task.toolkit import CannotShrinkError
 from grader.tasktypes.helpers import Helper
-from grader.text import counted, without_bom
-from grader.values import frozen
 from grader.verdicts.verdict import CaseResult
 
 # With no validator, so many more inputs are generated, to learn from and for a smaller failure.

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
+from grader.common.values import frozen
 from grader.task.cases import Case
-from grader.values import frozen
 from grader.verdicts.verdict import CaseResult
 
 SCREEN_LINES, SCREEN_COLUMNS = 20, 80

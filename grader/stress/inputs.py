@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import count
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.files.entries import read_bounded
 from grader.judge.generation import open_generator, run_generator
 from grader.stress.failure import Input

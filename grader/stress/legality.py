@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from grader.common.values import frozen
 from grader.stress.agreement import Agreement
 from grader.stress.failure import Input
 from grader.stress.inputs import subtasks_to_try
@@ -12,7 +13,6 @@ from grader.stress.stress_test import StressTest
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
 from grader.task.toolkit import CannotShrinkError
-from grader.values import frozen
 
 OTHER_SUBTASKS = 3
 # Fewer inputs only make the rules stricter.

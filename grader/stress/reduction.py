@@ -8,9 +8,10 @@ from dataclasses import replace
 from enum import Enum
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.progress import Progress
+from grader.common.values import frozen
 from grader.judge.reference import ReferenceFailedError
-from grader.progress import Progress
 from grader.stress import legality
 from grader.stress.failure import MAX_SHRUNK_BYTES, Failure, Input, fits_on_screen
 from grader.stress.legality import Legality
@@ -18,7 +19,6 @@ from grader.stress.shrinking.steps import text_shrinker
 from grader.stress.stress_test import StressTest
 from grader.task.toolkit import LARGE_SIZE, CannotShrinkError, Shrinker
 from grader.tasktypes.worker_context import WorkerContext
-from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 # A large input of a crash or a timeout that stops getting smaller by a good share has stalled.

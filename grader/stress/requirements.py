@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from grader.disk import naming_no_room
-from grader.errors import GraderError
+from grader.common.disk import naming_no_room
+from grader.common.errors import GraderError
 from grader.judge.reference import reference_code
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from grader.cache import Cache, cache_key
+from grader.common.cache import Cache, cache_key
 from grader.files.entries import disk_file, scan_folder
 from grader.resolve.bare_tests.file_names import answer_name_for, predict_partner_path, shape_of
 from grader.resolve.bare_tests.pairing import pair_up

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import replace
 
-from grader.errors import GraderError
-from grader.progress import Progress
+from grader.common.errors import GraderError
+from grader.common.progress import Progress
 from grader.stress.failure import Failure, Input
 from grader.stress.stress_test import StressTest
 from grader.task.cases import Case

@@ -3,11 +3,11 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.progress import Progress
 from grader.judge.selection import refuse_absent_cases
 from grader.judge.session import Session
 from grader.judge.statement_format import StatementFormat, learn_format
-from grader.progress import Progress
 from grader.stress.requirements import validator_calls
 from grader.stress.validation import Validation
 from grader.task.cases import Case

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.judge.session import Session
 from grader.judge.task_programs import build_helper
 from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2

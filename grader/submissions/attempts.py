@@ -9,7 +9,9 @@ from dataclasses import replace
 from enum import IntEnum
 from pathlib import Path, PurePosixPath
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import listed, natural_key, on_disk, without_bom
+from grader.common.values import frozen
 from grader.files.archives import has_archive_name
 from grader.files.entries import Entry
 from grader.languages import OTHER_SUFFIXES, fastest_first, has_source_suffix, languages_for
@@ -21,8 +23,6 @@ from grader.submissions.listing import inner_entries, read_contents, read_entry
 from grader.submissions.outputs import OutputsSolution, is_output_file
 from grader.submissions.solutions import Solution, StudentsSolution, Submission
 from grader.task.task import MIB, Task
-from grader.text import listed, natural_key, on_disk, without_bom
-from grader.values import frozen
 
 MAX_ATTEMPTS = 50  # as at the IOI
 MAX_ARCHIVES, MAX_FILES_READ, MAX_SOURCES = 20, 500, 150

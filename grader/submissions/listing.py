@@ -5,7 +5,9 @@ from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.legacy_encodings import decode_names
+from grader.common.values import frozen
 from grader.files.archives import (
     MAX_UNPACKED_BYTES,
     UNPACK_IT,
@@ -14,9 +16,7 @@ from grader.files.archives import (
     read_archive,
 )
 from grader.files.entries import Entry, EntryKind, FileError, disk_file, is_junk, walk_folder
-from grader.legacy_encodings import decode_names
 from grader.task.task import MIB
-from grader.values import frozen
 
 MAX_ENTRIES = 200_000
 MAX_INNER_BYTES, MAX_INNER_ENTRIES = 64 * MIB, 20_000

@@ -4,15 +4,15 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import listed
+from grader.common.values import frozen
 from grader.files.archives import is_archive
 from grader.files.listing import Listing
 from grader.languages import languages_for
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import FileSolution, Solution, Submission, reporting_os_errors
 from grader.task.task import Task
-from grader.text import listed
-from grader.values import frozen
 
 
 @frozen

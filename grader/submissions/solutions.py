@@ -12,8 +12,10 @@ from dataclasses import field, replace
 from importlib.util import MAGIC_NUMBER
 from pathlib import Path
 
-from grader.disk import naming_no_room
-from grader.errors import CompileError, GraderError, UnsupportedError
+from grader.common.disk import naming_no_room
+from grader.common.errors import CompileError, GraderError, UnsupportedError
+from grader.common.text import listed
+from grader.common.values import frozen
 from grader.languages import all_languages, languages_for
 from grader.languages.build_cache import build_program
 from grader.languages.c.headers import sources_and_headers
@@ -27,8 +29,6 @@ from grader.task.labels import AuthorSolution
 from grader.task.programs import Code, Library
 from grader.task.task import Task
 from grader.task.toolkit import ReferenceSolver
-from grader.text import listed
-from grader.values import frozen
 
 PYC_HEADER_BYTES = 16
 

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.system.base import Linux, Mac, System
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, Protocol, TypeVar
 
-from grader.errors import StarvedError
-from grader.values import frozen
+from grader.common.errors import StarvedError
+from grader.common.values import frozen
 
 Result = TypeVar("Result")
 Stop = Literal[

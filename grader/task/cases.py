@@ -6,8 +6,8 @@ from dataclasses import field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from grader.common.values import frozen
 from grader.task.programs import Code
-from grader.values import frozen
 
 
 @frozen

@@ -2,8 +2,8 @@
 
 from enum import Enum
 
+from grader.common.values import frozen
 from grader.task.programs import Code
-from grader.values import frozen
 
 # Sets of verdicts, by their short names.
 Verdicts = frozenset[str]

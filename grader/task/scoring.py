@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from enum import Enum
 
+from grader.common.values import frozen
 from grader.task.programs import Code
-from grader.values import frozen
 
 WORST_FIRST = ("RTE", "MLE", "TLE", "OLE", "WA", "AC")
 AGGREGATES: dict[str, Callable[[list[float]], float]] = {

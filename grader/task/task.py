@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import field, replace
 from pathlib import Path
 
-from grader.cache import CacheLease
+from grader.common.cache import CacheLease
+from grader.common.values import frozen
 from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
 from grader.task.programs import Checker, CheckerProgram, Code, Comparison, Streams
 from grader.task.scoring import Scoring, Subtask
 from grader.task.toolkit import Toolkit
-from grader.values import frozen
 
 MIB = 1 << 20
 OWN_TESTS = "own tests"

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import without_bom
+from grader.common.values import frozen
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
-from grader.text import without_bom
-from grader.values import frozen
 
 # Above this size, as a shrinker measures it, an input is too large to understand at a glance.
 LARGE_SIZE = 100

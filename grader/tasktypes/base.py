@@ -3,11 +3,11 @@
 from abc import abstractmethod
 from collections.abc import Callable
 
+from grader.common.values import frozen
 from grader.languages.program import Program
 from grader.task.cases import Case
 from grader.task.task import TaskKind
 from grader.tasktypes.worker_context import WorkerContext
-from grader.values import frozen
 from grader.verdicts.verdict import CaseResult
 
 # Judges one submission on one case at a time.

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import BinaryIO
 
-from grader.compare import WordRules, difference, near_miss
+from grader.common.compare import WordRules, difference, near_miss
 from grader.task.cases import Case
 from grader.task.programs import Comparison
 from grader.verdicts.verdict import CheckerResult

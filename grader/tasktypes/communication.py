@@ -3,6 +3,7 @@
 import shutil
 from functools import partial
 
+from grader.common.values import frozen
 from grader.languages.program import Program
 from grader.system.runs import Redirects
 from grader.task.cases import Case
@@ -10,7 +11,6 @@ from grader.task.programs import CheckerProgram, CheckerProtocol, Code
 from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
 from grader.tasktypes.worker_context import WorkerContext
-from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, CheckerResult
 
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 
+from grader.common.text import shortened
 from grader.system.runs import Redirects, retry_if_starved
 from grader.task.scoring import WORST_FIRST, Grade
 from grader.tasktypes.helpers import HelperProcess
 from grader.tasktypes.worker_context import WorkerContext
-from grader.text import shortened
 
 GRADER_REPLY = re.compile(rf"\s*({'|'.join(WORST_FIRST)})\s+(-?\d{{1,15}}(?:\.\d*)?)\s*")
 

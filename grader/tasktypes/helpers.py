@@ -7,7 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import shortened
+from grader.common.values import frozen
 from grader.languages import read_trace
 from grader.languages.program import Program
 from grader.sandbox.folders import link_into
@@ -16,8 +18,6 @@ from grader.sandbox.ulimits import stack_bytes
 from grader.system.exit_codes import describe_exit
 from grader.system.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.task.task import MIB, Limits
-from grader.text import shortened
-from grader.values import frozen
 
 HELPER_LIMITS = Limits(60, 4096 * MIB, 1024 * MIB, compile_seconds=120)
 # What a manager and a testlib interactor create in their folder.

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from grader.common.values import frozen
 from grader.sandbox.sandbox import Sandbox
 from grader.system.fifos import UNBLOCK_SECONDS, FifoPair
 from grader.system.pipes import PipePair
@@ -11,7 +12,6 @@ from grader.system.runs import Measurement, raise_if_starved
 from grader.task.cases import Case
 from grader.task.task import Limits
 from grader.tasktypes.protocols import ProgramChecker
-from grader.values import frozen
 
 # How long a manager may go on after a process of the solution has failed.
 GRACE_SECONDS = 2

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from grader.common.values import frozen
 from grader.languages.program import Program
 from grader.sandbox.folders import open_plain_file
 from grader.system.runs import Redirects
@@ -12,7 +13,6 @@ from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
 from grader.tasktypes.protocols import TESTLIB_OK
 from grader.tasktypes.worker_context import WorkerContext
-from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, CheckerResult
 
 

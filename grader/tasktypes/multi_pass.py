@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.values import frozen
 from grader.languages.program import Program
 from grader.task.cases import Case
 from grader.task.programs import Code
@@ -10,7 +11,6 @@ from grader.task.task import TaskKind
 from grader.tasktypes.base import Judge, TaskType, judge_for
 from grader.tasktypes.protocols import KattisValidator
 from grader.tasktypes.worker_context import WorkerContext
-from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, last_with_peaks
 
 

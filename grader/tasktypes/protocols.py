@@ -9,18 +9,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
-from grader.compare import NUMBER
-from grader.errors import GraderError
+from grader.common.compare import NUMBER
+from grader.common.errors import GraderError
+from grader.common.scratch import empty_folder
+from grader.common.text import shortened
 from grader.languages import read_trace
 from grader.sandbox.folders import open_plain_file, read_plain_file
-from grader.scratch import empty_folder
 from grader.system.runs import Measurement, Redirects
 from grader.task.cases import Case
 from grader.task.programs import Checker, CheckerProgram, CheckerProtocol, Comparison
 from grader.task.task import Task
 from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.helpers import HelperProcess
-from grader.text import shortened
 from grader.verdicts.verdict import CheckerResult, Verdict
 
 MESSAGE_LENGTH = 300

@@ -11,9 +11,10 @@ from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
 
-from grader.cache import stream_checksum
-from grader.disk import naming_no_room
-from grader.errors import GraderError
+from grader.common.cache import stream_checksum
+from grader.common.disk import naming_no_room
+from grader.common.errors import GraderError
+from grader.common.text import printable
 from grader.files.entries import is_junk
 from grader.languages import languages_for
 from grader.languages.base import Language
@@ -33,7 +34,6 @@ from grader.task.programs import Code
 from grader.task.task import Task
 from grader.tasktypes.checkers import OutputChecker
 from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES, CapturedRun, Transcript
-from grader.text import printable
 from grader.verdicts.explain import explain, refuse_machines_fault
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict, hard_limits_for, judge_run
 

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 
+from grader.common.text import printable
 from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
 from grader.sandbox.ulimits import stack_bytes
 from grader.system.host import system
 from grader.system.runs import HardLimits, Measurement
 from grader.task.cases import Case
 from grader.task.task import MIB, Task
-from grader.text import printable
 
 MAX_TASKS = 64
 MAX_FOLDER_BYTES = 64 * MIB

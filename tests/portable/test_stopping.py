@@ -8,7 +8,7 @@ import time
 import psutil
 import pytest
 
-from grader.cache import Cache
+from grader.common.cache import Cache
 from tests.support import DREAMING, grade, slow, write
 
 pytestmark = slow

@@ -6,7 +6,7 @@ from typing import Any
 import click
 from click.types import FloatParamType, IntParamType
 
-from grader.units import MEBIBYTES, SECONDS, Units, tolerance_doubt
+from grader.common.units import MEBIBYTES, SECONDS, Units, tolerance_doubt
 
 
 class Positive(FloatParamType):

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from grader.common.text import shell_line
 from grader.resolve.ambiguity import AmbiguousError, Reading
 from grader.resolve.task_file.writing import yaml_value
 from grader.system.host import system
-from grader.text import shell_line
 
 # These commands take their tests after --tests. The others take them as the first path.
 WITH_TESTS_OPTION = ("run", "stress")

@@ -12,13 +12,13 @@ import click
 
 import dreaming_cli
 from dreaming_cli.commands.arguments.quantities import MEMORY_LIMIT, TIME_LIMIT, Count, seconds
+from grader.common.text import printable, shell_line
 from grader.judge.options import SessionOptions
 from grader.judge.session import Loader, Session, open_session
 from grader.languages import languages_for
 from grader.reports.console import ConsoleListener
 from grader.submissions.solutions import Solution
 from grader.task.task import Task
-from grader.text import printable, shell_line
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance

@@ -11,6 +11,8 @@ from dreaming_cli.commands.arguments.quantities import TOLERANCE
 from dreaming_cli.commands.arguments.session_options import Command, option_words, with_options
 from dreaming_cli.task.detection import refuse_another_task
 from dreaming_cli.task.recogniser import DREAMING
+from grader.common.scratch import scratch_folder
+from grader.common.values import frozen
 from grader.files.listing import Listing
 from grader.formats.manifests import Field
 from grader.formats.package import Package
@@ -19,8 +21,6 @@ from grader.resolve.options import ResolveOptions
 from grader.resolve.plan import Plan
 from grader.resolve.resolve import resolve
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, read_task_file
-from grader.scratch import scratch_folder
-from grader.values import frozen
 
 TASK_CHOICES = ("auto", "dreaming", "package", "plain")
 

@@ -15,7 +15,8 @@ from dreaming_cli.commands.grade.presentation import (
     with_doubts,
 )
 from dreaming_cli.commands.output import check_target, write_result
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import printable
 from grader.judge.options import SessionOptions
 from grader.judge.session import Interrupted, Session
 from grader.reports.console import inform, make_console
@@ -23,7 +24,6 @@ from grader.reports.contests import contest_csv, contest_json, print_contest
 from grader.resolve.plan import Plan
 from grader.scoring.contest import Contest
 from grader.scoring.scoreboard import Scoreboard
-from grader.text import printable
 
 
 def grade_contest(

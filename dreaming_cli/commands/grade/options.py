@@ -6,12 +6,12 @@ from pathlib import Path
 
 import click
 
+from grader.common.values import frozen
 from grader.judge.class_grading import ClassOptions
 from grader.judge.selection import Selection, choose_cases, select_cases
 from grader.judge.session import Session
 from grader.scoring.scoreboard import Pick
 from grader.task.task import Task
-from grader.values import frozen
 
 
 @frozen

@@ -13,7 +13,9 @@ from dreaming_cli.commands.arguments.task_options import TaskOptions
 from dreaming_cli.commands.grade.options import GradeOptions
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.definition import FORMAT
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import printable
+from grader.common.values import frozen
 from grader.judge.options import SessionOptions
 from grader.judge.selection import Selection
 from grader.judge.session import Interrupted, Session
@@ -27,8 +29,6 @@ from grader.scoring.causes import causes_of
 from grader.scoring.results import NotGraded
 from grader.scoring.scoreboard import Scoreboard
 from grader.submissions.solutions import CommandSolution, FileSolution, Participant
-from grader.text import printable
-from grader.values import frozen
 from grader.verdicts.verdict import Verdict
 
 MAX_STRESS_HINTS = 3

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, NoReturn
 import click
 
 from dreaming_cli.commands.grade.presentation import GradeReport
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import listed, printable
 from grader.judge.selection import Selection
 from grader.reports.console import inform
 from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import OwnTestsPlan, PlannedTask
 from grader.submissions.solutions import Solution, one_row_each
-from grader.text import listed, printable
 
 if TYPE_CHECKING:
     from grader.resolve.own_tests.folder import OwnTests

@@ -27,8 +27,9 @@ from dreaming_cli.commands.arguments.task_options import (
 )
 from dreaming_cli.commands.output import StrPath, check_target, is_stream, write_result, write_test
 from dreaming_cli.commands.stress.presentation import StressReport
+from grader.common.errors import CompileError, GraderError
+from grader.common.text import shell_line
 from grader.diagnosis.faults import look_for_fault
-from grader.errors import CompileError, GraderError
 from grader.judge.options import SessionOptions
 from grader.judge.selection import choose_cases
 from grader.reports.console import inform
@@ -44,7 +45,6 @@ from grader.stress.requirements import refuse_task_type
 from grader.stress.saving import SavedInputs, answer_path
 from grader.submissions.solutions import CommandSolution
 from grader.task.toolkit import InvalidInputError
-from grader.text import shell_line
 
 DAY = 24 * 3600
 PROGRAM = click.Path(exists=True, dir_okay=False, path_type=Path)

@@ -7,7 +7,9 @@ from itertools import chain
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.reports.counterexample import forest_fields, print_forest
 from dreaming_cli.task.definition import FORMAT
-from grader.errors import CompileError
+from grader.common.errors import CompileError
+from grader.common.text import counted, printable
+from grader.common.values import frozen
 from grader.judge.session import Session
 from grader.reports.conditions import print_conditions, print_notes
 from grader.reports.console import make_console
@@ -20,8 +22,6 @@ from grader.stress.counterexample import (
     StressResult,
 )
 from grader.task.task import Task
-from grader.text import counted, printable
-from grader.values import frozen
 
 
 @frozen

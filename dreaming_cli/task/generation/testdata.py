@@ -18,8 +18,8 @@ from dreaming_cli.task.generation.aimed import aimed_recipes
 from dreaming_cli.task.generation.edges import SAMPLE, arm_cases, edge_cases
 from dreaming_cli.task.generation.extremes import DESIGNS, FULL_SIZE_DESIGNS
 from dreaming_cli.task.generation.rng import Rng
-from grader.progress import Progress
-from grader.scratch import scratch_folder
+from grader.common.progress import Progress
+from grader.common.scratch import scratch_folder
 from grader.system.prefetch import prefetch
 
 FULL_SIZE_WEIGHT = 30

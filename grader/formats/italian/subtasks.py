@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import counted
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.task.scoring import Rule
 from grader.task.task import Assumption
-from grader.text import counted
 
 MAX_CASES = 10_000
 REMEDY = "make the tests with task-maker-rust (or cmsMake) in that folder"

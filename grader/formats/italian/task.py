@@ -8,6 +8,7 @@ from fnmatch import fnmatchcase
 from functools import cache, partial
 from pathlib import Path
 
+from grader.common.text import counted
 from grader.formats.cms_common import (
     accepting_submitted_output,
     named_streams,
@@ -41,7 +42,6 @@ from grader.task.task import MIB, Provenance, Task
 from grader.task.toolkit import Toolkit
 from grader.tasktypes.base import Batch
 from grader.tasktypes.communication import Communication
-from grader.text import counted
 
 CHECKS = {
     "accepted": ACCEPTED,

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from grader.common.text import natural_key
 from grader.formats.manifests import Field, first_set
 from grader.formats.numbering import numbers_in
 from grader.formats.package import NO_WAY_TO_MAKE, Package
 from grader.formats.parsers import MAX_DEPTH
 from grader.task.cases import Case
 from grader.task.scoring import Rule
-from grader.text import natural_key
 
 MAX_CASES = 20_000
 VALIDATOR_KEYS = ("output_validator_args", "output_validator_flags")

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
+from grader.common.values import frozen
 from grader.formats.kattis.programs import language_of_code
 from grader.formats.manifests import Field
 from grader.formats.package import Package
@@ -27,7 +28,6 @@ from grader.task.labels import (
 from grader.task.programs import Code
 from grader.task.scoring import Subtask
 from grader.task.task import Task
-from grader.values import frozen
 
 PASSED = ACCEPTED | PARTIAL
 WORDS = {"AC": PASSED, "WA": WRONG, "TLE": SLOW, "RTE": CRASHED, "MLE": CRASHED}

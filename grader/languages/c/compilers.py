@@ -7,7 +7,7 @@ import re
 from dataclasses import replace
 from functools import cache
 
-from grader.errors import CompileError, GraderError
+from grader.common.errors import CompileError, GraderError
 from grader.languages.toolchains import (
     Toolchain,
     ask,

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.errors import CompileError, GraderError
+from grader.common.errors import CompileError, GraderError
 from grader.languages.build_folder import Build, Sources
 from grader.languages.c.headers import includable_file
 from grader.languages.toolchains import Toolchain

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.languages import SUFFIXES
 from grader.languages.build_folder import read_source
 from grader.languages.c.compilers import STANDARD_HEADERS

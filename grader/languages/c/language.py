@@ -10,8 +10,10 @@ from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
-from grader.cache import CacheLease
-from grader.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
+from grader.common.cache import CacheLease
+from grader.common.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
+from grader.common.text import listed
+from grader.common.values import frozen
 from grader.files.entries import relative_name
 from grader.languages.base import Language
 from grader.languages.build_folder import (
@@ -67,8 +69,6 @@ from grader.sandbox.workspace import Workspace
 from grader.system.host import system
 from grader.task.programs import Code, Library
 from grader.task.task import MIB, Task
-from grader.text import listed
-from grader.values import frozen
 
 FLAGS = ("-DEVAL", "-O2", "-pipe", *system.c_flags)
 # Left out is what is undefined but harmless in practice, since it would hide the real fault.

@@ -10,10 +10,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from grader.cache import DRAFTS, CacheLease, cache_key, unless_held
-from grader.disk import free_bytes
-from grader.errors import CompileError, GraderError
-from grader.fingerprints import stamps
+from grader.common.cache import DRAFTS, CacheLease, cache_key, unless_held
+from grader.common.disk import free_bytes
+from grader.common.errors import CompileError, GraderError
+from grader.common.fingerprints import stamps
+from grader.common.scratch import scratch_folder
+from grader.common.values import frozen
 from grader.languages.base import Language
 from grader.languages.build_folder import OUTPUT_FOLDER, Build, Sources
 from grader.languages.c.compilers import STANDARD_HEADERS, is_clang
@@ -22,10 +24,8 @@ from grader.languages.toolchains import Toolchain
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.ulimits import file_cap
 from grader.sandbox.workspace import Workspace
-from grader.scratch import scratch_folder
 from grader.system.host import system
 from grader.task.task import Task
-from grader.values import frozen
 
 HEADER = "everything.h"
 STDCXX = b"bits/stdc++.h"

@@ -3,10 +3,10 @@
 from collections import Counter
 from statistics import fmean
 
+from grader.common.values import frozen
 from grader.scoring.scoreboard import Scoreboard
 from grader.task.cases import Case
 from grader.task.scoring import Subtask
-from grader.values import frozen
 
 CASES_LISTED = 15
 

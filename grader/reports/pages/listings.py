@@ -5,11 +5,11 @@ import re
 from pygments.lexers import get_lexer_by_name
 from pygments.token import Comment, Keyword, Number, String, is_token_subtype
 
+from grader.common.legacy_encodings import decode_source
+from grader.common.text import printable
+from grader.common.values import frozen
 from grader.languages.base import Language
-from grader.legacy_encodings import decode_source
 from grader.scoring.results import Diagnosis, SolutionResult
-from grader.text import printable
-from grader.values import frozen
 
 COLOURS = (
     (Comment.Preproc, "k"),

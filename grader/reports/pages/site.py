@@ -12,7 +12,8 @@ from urllib.parse import quote
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import on_disk, printable
 from grader.reports.classes import PICKED
 from grader.reports.contests import cell_text, total_text
 from grader.reports.pages.coach import most_failed_cases, subtask_summaries
@@ -24,7 +25,6 @@ from grader.scoring.scoreboard import Scoreboard, Standing
 from grader.submissions.solutions import Participant
 from grader.system.host import system
 from grader.task.task import MIB, Task
-from grader.text import on_disk, printable
 
 INDEX, STUDENTS = "index.html", "students"
 SIGNATURE = b'<meta name="generator" content="dreaming">'

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import field
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.values import frozen
 from grader.languages import languages_for
 from grader.languages.build_folder import read_source
 from grader.reports.pages.listings import SourceListing, faulty_line, make_listing
@@ -16,7 +17,6 @@ from grader.scoring.results import AttemptResult, Diagnosis, SolutionResult
 from grader.scoring.scoreboard import Standing
 from grader.submissions.solutions import Solution
 from grader.task.task import Task
-from grader.values import frozen
 from grader.verdicts.verdict import CaseResult, memory_allowed
 
 

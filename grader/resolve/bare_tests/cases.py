@@ -12,7 +12,9 @@ from fnmatch import fnmatchcase
 from functools import cached_property, partial
 from pathlib import Path
 
-from grader.compare import line_difference
+from grader.common.compare import line_difference
+from grader.common.text import listed
+from grader.common.values import frozen
 from grader.files.archives import without_compression
 from grader.files.entries import disk_file
 from grader.formats.line_ends import with_unix_line_ends
@@ -34,8 +36,6 @@ from grader.resolve.bare_tests.subtasks import CaseName
 from grader.resolve.task_file.applying import Question, TaskFile
 from grader.task.cases import Case
 from grader.task.task import Assumption
-from grader.text import listed
-from grader.values import frozen
 
 # The better answer, by the glob of each set of files that it contradicts and its inputs' shape.
 BeatenSets = dict[tuple[str, str], Answer]

@@ -4,12 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
+from grader.common.values import frozen
 from grader.resolve.bare_tests.locations import first_word, is_kind_of_test
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.structure import Structure
 from grader.resolve.matching import name_key, stem_of
 from grader.resolve.rules import decide
-from grader.values import frozen
 
 MAX_FAMILIES = 12
 

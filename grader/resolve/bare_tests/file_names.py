@@ -7,10 +7,10 @@ from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
-from grader import vocabulary
+from grader.common import vocabulary
+from grader.common.vocabulary import INPUT_WORDS, ROLE_WORDS, is_word
 from grader.files.archives import has_archive_name, without_archive_ending, without_compression
 from grader.languages import SUFFIXES
-from grader.vocabulary import INPUT_WORDS, ROLE_WORDS, is_word
 
 WORD = re.compile(r"(?i:input|output)|[A-Z]?(?:(?!input|output)[a-z])+|[A-Z]+(?![a-z])|[^\W\d_]+")
 TEXT_ENDING = re.compile(r"(?i)(?<=.)\.(txt|dat)$")

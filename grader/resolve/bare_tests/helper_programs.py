@@ -6,7 +6,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from grader import vocabulary
+from grader.common import vocabulary
+from grader.common.text import listed
+from grader.common.vocabulary import is_word
 from grader.formats.package import Package
 from grader.formats.programs import lone_program
 from grader.formats.registry import TASK_FILE
@@ -20,8 +22,6 @@ from grader.resolve.task_file.applying import Question, TaskFile
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
 from grader.task.task import Assumption
-from grader.text import listed
-from grader.vocabulary import is_word
 
 READS_THREE_FILES = (
     r"argv\s*\[\s*3|\w+,\s*\w+,\s*\w+\)?\s*=.*argv|argv\[[12]:4]|args\s*\[\s*2|(?i:paramstr\(3)"

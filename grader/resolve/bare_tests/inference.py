@@ -9,7 +9,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from grader import vocabulary
+from grader.common import vocabulary
+from grader.common.text import counted, listed, natural_key
+from grader.common.vocabulary import contains
 from grader.files.entries import relative_name
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
@@ -38,8 +40,6 @@ from grader.task.programs import CheckerProgram, Streams
 from grader.task.scoring import Subtask
 from grader.task.task import Assumption, Provenance, Task, UnusedFile
 from grader.task.toolkit import Toolkit
-from grader.text import counted, listed, natural_key
-from grader.vocabulary import contains
 
 FORMAT = "bare tests"
 ANSWERS_LOOKED_AT = 20

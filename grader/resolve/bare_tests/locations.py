@@ -5,12 +5,12 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from grader import vocabulary
+from grader.common import vocabulary
+from grader.common.values import frozen
+from grader.common.vocabulary import is_word
 from grader.resolve.bare_tests.file_names import is_samples_folder, is_tests_folder
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.structure import Structure, case_folders
-from grader.values import frozen
-from grader.vocabulary import is_word
 
 
 @frozen

@@ -4,10 +4,10 @@ import posixpath
 import re
 from collections.abc import Sequence
 
-from grader import vocabulary
+from grader.common import vocabulary
+from grader.common.vocabulary import contains, is_word
 from grader.resolve.bare_tests.file_names import shape_of
 from grader.resolve.bare_tests.pairing import Test
-from grader.vocabulary import contains, is_word
 
 
 def lone_files(tests: Sequence[Test]) -> dict[Test, str]:

@@ -10,7 +10,16 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from grader import vocabulary
+from grader.common import vocabulary
+from grader.common.text import natural_key
+from grader.common.values import frozen
+from grader.common.vocabulary import (
+    ANSWER_WORDS,
+    INPUT_WORDS,
+    LIKELY_INPUT_WORDS,
+    has_word,
+    is_word,
+)
 from grader.files.entries import Entry
 from grader.resolve.bare_tests.file_names import (
     TRUST,
@@ -22,15 +31,6 @@ from grader.resolve.bare_tests.file_names import (
     folders_down_to,
     predict_partner_path,
     shape_of,
-)
-from grader.text import natural_key
-from grader.values import frozen
-from grader.vocabulary import (
-    ANSWER_WORDS,
-    INPUT_WORDS,
-    LIKELY_INPUT_WORDS,
-    has_word,
-    is_word,
 )
 
 ROLE_FOLDER = f"{vocabulary.INPUT_FOLDER}|{vocabulary.ANSWER_FOLDER}"

@@ -8,7 +8,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from grader import vocabulary
+from grader.common import vocabulary
+from grader.common.values import frozen
+from grader.common.vocabulary import is_word
 from grader.files.entries import relative_name
 from grader.files.listing import Listing
 from grader.formats.package import Package
@@ -22,8 +24,6 @@ from grader.resolve.bare_tests.points_table import (
 )
 from grader.resolve.bare_tests.subtasks import CaseName, InferredSubtask
 from grader.resolve.foreign import start_of
-from grader.values import frozen
-from grader.vocabulary import is_word
 
 CMS_CONFIGURATION = "cms_conf.py"
 MAX_FILES_READ = 50

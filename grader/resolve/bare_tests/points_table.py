@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from grader import vocabulary
+from grader.common import vocabulary
+from grader.common.vocabulary import contains, is_word
 from grader.resolve.bare_tests.subtasks import CaseName, InferredSubtask
-from grader.vocabulary import contains, is_word
 
 # As in "2-3 60", "Subtask 1 (30 points): N <= 100", "01.in,5" or a number alone.
 ROW = re.compile(

@@ -6,7 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from grader import vocabulary
+from grader.common import vocabulary
+from grader.common.vocabulary import is_word
 from grader.files.archives import without_archive_ending
 from grader.formats.roles import words_of
 from grader.resolve.bare_tests.families import split_by_names
@@ -21,7 +22,6 @@ from grader.resolve.bare_tests.structure import (
     find_structure,
 )
 from grader.resolve.matching import NameMatcher, name_key
-from grader.vocabulary import is_word
 
 # The kits of the IOI and of NOI Singapore have up to so many samples.
 MAX_KIT_TESTS = 8

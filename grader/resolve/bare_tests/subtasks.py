@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import field, replace
 from fnmatch import fnmatchcase
 
+from grader.common.text import counted, natural_key, shared_start
+from grader.common.values import frozen
+from grader.common.vocabulary import LONG_SUBTASK_WORD, SUBTASK_WORD, TEST_KIND
 from grader.formats.numbering import numbers_in
 from grader.resolve.bare_tests.file_names import shape_of
-from grader.text import counted, natural_key, shared_start
-from grader.values import frozen
-from grader.vocabulary import LONG_SUBTASK_WORD, SUBTASK_WORD, TEST_KIND
 
 MAX_SUBTASKS = 99
 # Mexico's subtask 0 has the largest inputs. A statement's samples are far smaller than this.

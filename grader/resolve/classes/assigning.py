@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import listed
 from grader.languages import languages_for
 from grader.resolve.contests import has_generic_name
 from grader.resolve.matching import Closeness, Match, NameMatcher, name_key, stem_of
@@ -14,7 +15,6 @@ from grader.submissions.attempts import Relevance, StudentsWork
 from grader.submissions.grouping import called_by_task
 from grader.submissions.solutions import Solution, StudentsSolution
 from grader.task.task import Task
-from grader.text import listed
 
 # Matches a student's file to tasks, given the paths that the student may have given the file.
 FileMatcher = Callable[[Sequence[str]], Match]

@@ -4,7 +4,7 @@ import contextlib
 import os
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.resolve.bare_tests.file_names import is_tests_folder
 from grader.resolve.contests import folder_names, holds_a_task
 from grader.resolve.download import Download

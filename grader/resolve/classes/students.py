@@ -9,7 +9,9 @@ from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import listed
+from grader.common.values import frozen
 from grader.files.archives import without_archive_ending
 from grader.resolve.classes.assigning import (
     FileMatcher,
@@ -31,8 +33,6 @@ from grader.submissions.attempts import (
 from grader.submissions.listing import read_contents
 from grader.submissions.solutions import Participant, StudentsSolution
 from grader.task.task import Task, UnusedFile
-from grader.text import listed
-from grader.values import frozen
 
 MAX_STUDENTS = 2000
 # In a larger class, names that all differ only by a number are numbered students.

@@ -5,11 +5,11 @@ import re
 from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import without_bom
 from grader.files.entries import disk_file
 from grader.formats.manifests import Field
 from grader.formats.parsers import parse_json
-from grader.text import without_bom
 
 
 def files_by_source(folder: Path) -> dict[str, list[Path]]:

@@ -12,8 +12,10 @@ from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
 
-from grader import vocabulary
-from grader.errors import GraderError
+from grader.common import vocabulary
+from grader.common.errors import GraderError
+from grader.common.values import frozen
+from grader.common.vocabulary import contains, is_word
 from grader.files.archives import has_archive_name
 from grader.files.entries import Entry, disk_file
 from grader.files.listing import Listing
@@ -44,8 +46,6 @@ from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, read_task_
 from grader.resolve.task_file.finding import name_unread_task_files
 from grader.sandbox.folders import read_plain_file
 from grader.task.task import Assumption, UnusedFile
-from grader.values import frozen
-from grader.vocabulary import contains, is_word
 
 SOURCE_BYTES_READ = 1 << 20
 # Keys with which a task file describes a download, and no samples.

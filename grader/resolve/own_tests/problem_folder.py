@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from grader import vocabulary
+from grader.common import vocabulary
+from grader.common.vocabulary import is_word
 from grader.languages import languages_for
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.points import has_points_file_name
@@ -13,7 +14,6 @@ from grader.resolve.foreign import start_of
 from grader.resolve.matching import name_key, stem_of
 from grader.resolve.own_tests.folder import DOWNLOAD_KEYS, SourceFolder
 from grader.resolve.task_file.applying import TaskFile
-from grader.vocabulary import is_word
 
 PROGRAM_KEYS = ("checker", "grader", "manager", "interactor", "validator", "model")
 TASK_PROGRAM = "|".join(

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader import vocabulary
-from grader.errors import GraderError
+from grader.common import vocabulary
+from grader.common.errors import GraderError
+from grader.common.vocabulary import is_word
 from grader.formats.line_ends import with_unix_line_ends
 from grader.formats.manifests import Field
 from grader.formats.package import WITHOUT_CASES, Package, assumed_limits, short_name
@@ -25,7 +26,6 @@ from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.scoring import Rule, Subtask
 from grader.task.task import OWN_TESTS, Assumption, Provenance, Task
 from grader.tasktypes.protocols import with_answers_optional
-from grader.vocabulary import is_word
 
 
 def own_task(own: OwnTests, options: TaskFile) -> Task:

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from grader.common.text import counted, listed
 from grader.formats.manifests import Field
 from grader.formats.package import ASSUMED_MIB, ASSUMED_SECONDS, Package, assumed_limits
 from grader.formats.registry import TASK_FILE
 from grader.resolve.task_file.applying import TaskFile, with_task_file
 from grader.task.scoring import Rule
 from grader.task.task import MIB, Assumption, Task
-from grader.text import counted, listed
 
 if TYPE_CHECKING:
     from grader.resolve.locating import LocatedTask

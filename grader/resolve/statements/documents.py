@@ -10,11 +10,11 @@ import time
 import unicodedata
 from pathlib import Path
 
-from grader.cache import Cache, cache_key
-from grader.errors import GraderError
+from grader.common.cache import Cache, cache_key
+from grader.common.errors import GraderError
+from grader.common.legacy_encodings import decode_source
+from grader.common.text import without_bom
 from grader.files.entries import Entry
-from grader.legacy_encodings import decode_source
-from grader.text import without_bom
 
 MAX_FILE_BYTES = 16 << 20
 MAX_MARKUP_BYTES = 4 << 20

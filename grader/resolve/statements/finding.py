@@ -8,15 +8,15 @@ from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from grader import vocabulary
-from grader.errors import GraderError
+from grader.common import vocabulary
+from grader.common.errors import GraderError
+from grader.common.values import frozen
+from grader.common.vocabulary import contains, is_word
 from grader.files.entries import Entry, disk_file, is_junk
 from grader.formats.handouts import SPOILER, glob_in
 from grader.formats.package import Package
 from grader.resolve.bare_tests.file_names import is_under
 from grader.resolve.statements.names import TaskNames
-from grader.values import frozen
-from grader.vocabulary import contains, is_word
 
 if TYPE_CHECKING:
     from grader.resolve.locating import LocatedTask

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
+from grader.common.values import frozen
+from grader.common.vocabulary import contains
 from grader.resolve.statements import words
-from grader.values import frozen
-from grader.vocabulary import contains
 
 # How far apart a time and a size may be, in characters, to show that both are limits.
 PAIR_DISTANCE = 90

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from grader import vocabulary
-from grader.values import frozen
-from grader.vocabulary import is_word
+from grader.common import vocabulary
+from grader.common.values import frozen
+from grader.common.vocabulary import is_word
 
 Name = tuple[str, ...]
 

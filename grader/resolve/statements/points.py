@@ -4,10 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from grader.common.text import shortened
+from grader.common.values import frozen
+from grader.common.vocabulary import contains
 from grader.resolve.statements import words
-from grader.text import shortened
-from grader.values import frozen
-from grader.vocabulary import contains
 
 USUAL_TOTAL = 100
 MAX_TABLES = 100

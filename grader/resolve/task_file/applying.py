@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from grader.common.text import counted, listed
+from grader.common.values import frozen
 from grader.formats.cms_common import accepting_submitted_output, as_stream, named_streams
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name
@@ -34,8 +36,6 @@ from grader.task.toolkit import InputValidators
 from grader.tasktypes.base import Batch
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.interactive import Interactive
-from grader.text import counted, listed
-from grader.values import frozen
 
 SCORINGS = {"min": Rule.MIN, "sum": Rule.SUM, "all": Rule.ALL, "product": Rule.PRODUCT}
 PROTOCOLS = {each.value.lower(): each for each in CheckerProtocol}

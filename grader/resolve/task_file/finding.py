@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.formats.package import Package
 from grader.formats.registry import LIKE_TASK_FILE, TASK_FILE
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, read_task_file

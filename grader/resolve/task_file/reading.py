@@ -4,12 +4,12 @@ import os
 import re
 from collections.abc import Sequence
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import shortened
+from grader.common.units import MEBIBYTES, SECONDS, tolerance_doubt
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.formats.parsers import parse_yaml, repeated_yaml_keys
-from grader.text import shortened
-from grader.units import MEBIBYTES, SECONDS, tolerance_doubt
 
 VERSION = 1
 KEYS = (

@@ -3,9 +3,11 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from grader.compare import WordRules
-from grader.disk import naming_no_room
-from grader.errors import GraderError
+from grader.common.compare import WordRules
+from grader.common.disk import naming_no_room
+from grader.common.errors import GraderError
+from grader.common.text import printable
+from grader.common.values import frozen
 from grader.files.entries import relative_name
 from grader.resolve.bare_tests.inference import as_task_file
 from grader.resolve.task_file.applying import SCORINGS
@@ -15,8 +17,6 @@ from grader.task.scoring import Subtask
 from grader.task.task import MIB, Assumption, Task
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.interactive import Interactive
-from grader.text import printable
-from grader.values import frozen
 
 HEADING = f"""\
 # What dreaming understood of this task. Each key overrides only what it names.

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
 from functools import cached_property
 
+from grader.common.values import frozen
 from grader.stress.shrinking.columns import Column, Columns
 from grader.stress.shrinking.dimensions import Dimension, Series, Unit, counts_in, dimensions_of
 from grader.stress.shrinking.layout import InputLayout, Place, Rows, Section, join_rows
-from grader.values import frozen
 
 # A count with no series of its own and a value beyond this is a bound, and no number of vertices.
 MAX_LABELS = 2_000_000

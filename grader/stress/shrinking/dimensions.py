@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from enum import Enum
 from itertools import combinations
 
+from grader.common.values import frozen
 from grader.stress.shrinking.layout import (
     OFFSET_COSTS,
     InputLayout,
@@ -12,7 +13,6 @@ from grader.stress.shrinking.layout import (
     integer,
     possible_counts,
 )
-from grader.values import frozen
 
 # With more series of one length than this, they are cut only all at once or one at a time.
 MAX_COMBINED = 3

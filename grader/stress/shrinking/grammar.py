@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from enum import Enum
 
+from grader.common.values import frozen
 from grader.stress.shrinking.layout import MAX_HEADER_WORDS, OFFSET_COSTS, Rows, integer
-from grader.values import frozen
 
 MAX_PARTS, BEAM_WIDTH = 12, 24
 TIE, MAX_TIED = 0.01, 4

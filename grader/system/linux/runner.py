@@ -13,7 +13,7 @@ from functools import cache
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.system.linux.messages import Reply, Request
 from grader.system.runner import Run, Runner, RunnerFiles
 from grader.system.runs import MAX_FOLDER_ENTRIES, STDERR_TAIL_BYTES, Measurement

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from dreaming_cli.task.recogniser import DREAMING
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.resolve.options import ResolveOptions
 from grader.resolve.resolve import resolve
 from tests.classes import zipped

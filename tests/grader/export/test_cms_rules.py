@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 import yaml
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.export import cms, kattis
 from grader.export.identifiers import distinct_ids, legal_id
 from grader.export.package import Materials, ScoredGroup

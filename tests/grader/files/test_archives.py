@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.files.archives import read_archive
 from grader.files.entries import Entry
 from grader.files.listing import Listing

@@ -8,7 +8,7 @@ import zipfile
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from tests.classes import zipped
 from tests.downloads import members, pairs, said
 from tests.library import load_task

@@ -8,8 +8,8 @@ import zipfile
 
 import pytest
 
-from grader.errors import GraderError
-from grader.fingerprints import fingerprint
+from grader.common.errors import GraderError
+from grader.common.fingerprints import fingerprint
 from tests.library import load_task
 from tests.packages import EVERY_FORMAT, make
 from tests.support import needs, slow

@@ -2,7 +2,7 @@
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from tests.grader.formats.test_sinol import sinol
 from tests.grader.formats.test_uoj import uoj
 from tests.library import judge, load_package

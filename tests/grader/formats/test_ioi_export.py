@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from tests.classes import zipped
 from tests.library import load_files
 from tests.packages import (

@@ -2,7 +2,7 @@
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.task.scoring import Rule
 from tests.library import load_files
 from tests.packages import (

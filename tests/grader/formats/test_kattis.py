@@ -2,7 +2,7 @@
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from tests.library import judge, judge_each, judging_error, load_package
 from tests.packages import KATTIS_VALIDATOR, NEARLY, kattis_legacy, make
 from tests.support import slow, write

@@ -4,7 +4,7 @@ import hashlib
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from tests.library import judging_error, load_package, verification_of
 from tests.packages import (
     make,

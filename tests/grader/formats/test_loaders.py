@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.judge.selection import refuse_absent_cases
 from tests.library import load_package
 from tests.packages import (

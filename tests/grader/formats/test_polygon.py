@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.formats.line_ends import BLOCK_BYTES
 from tests.library import judge_each, judging_error, load_files
 from tests.packages import (

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.judge.selection import refuse_absent_cases
 from tests.library import judge_each, judging_error, load_package
 from tests.packages import (

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.judge.scheduler import Scheduler
 from grader.judge.selection import EVERY_CASE, ONLY_THE_SCORE, Selection
 from grader.sandbox.bubblewrap import Isolation

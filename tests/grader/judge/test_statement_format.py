@@ -2,7 +2,7 @@
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.judge.statement_format import learn_format
 from tests.library import load_files, session_for
 from tests.packages import NUMBERS, ioi_export, make, tps

@@ -8,10 +8,10 @@ from dreaming_cli.commands.arguments.task_options import TaskOptions
 from dreaming_cli.commands.grade import command as grade
 from dreaming_cli.commands.grade.main import plan_for
 from dreaming_cli.commands.grade.options import GradeOptions
-from grader.errors import GraderError
+from grader.common.errors import GraderError
+from grader.common.text import listed
 from grader.reports.contests import empty_mark
 from grader.resolve.planned_tasks import HomeTaskPlan
-from grader.text import listed
 
 
 @contextlib.contextmanager

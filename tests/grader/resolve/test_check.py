@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.resolve.check import checked
 from grader.task.programs import KATTIS_COMPARISON
 from grader.task.scoring import Rule, Subtask

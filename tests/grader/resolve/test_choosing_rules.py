@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from dreaming_cli.commands.arguments.readings import commands_for
-from grader import vocabulary
-from grader.errors import GraderError
+from grader.common import vocabulary
+from grader.common.errors import GraderError
 from grader.languages import has_source_suffix
 from grader.resolve.ambiguity import AmbiguousError
 from grader.resolve.bare_tests.file_names import FileName

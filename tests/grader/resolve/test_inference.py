@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.resolve.task_file.writing import task_file_text
 from tests.classes import zipped
 from tests.downloads import guesses, load, pairs

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.resolve.ambiguity import AmbiguousError
 from tests.classes import zipped
 from tests.downloads import guesses, load, pairs

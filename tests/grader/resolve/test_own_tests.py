@@ -5,7 +5,7 @@ import json
 import pytest
 
 from dreaming_cli.task.recogniser import DREAMING
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.resolve.options import ResolveOptions
 from grader.resolve.resolve import resolve
 from tests.packages import CRASH, READ, RIGHT, SMALL_ONLY, make, tps

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.resolve.task_file.writing import task_file_text
 from tests.downloads import guesses, load, members, pairs, said
 

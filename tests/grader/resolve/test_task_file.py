@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.resolve.task_file.writing import facts_of, task_file_text
 from tests.classes import zipped
 from tests.library import judge_each, load_package, load_task

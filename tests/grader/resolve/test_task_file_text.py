@@ -4,7 +4,7 @@ import codecs
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from tests.library import judge_each, load_files, load_task
 from tests.packages import CMS_CHECKER, EVERY_FORMAT, READ, RIGHT, cases, make, members
 from tests.support import MIB, SAMPLE, write

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import pytest
 
+from grader.common.scratch import empty_folder
 from grader.sandbox.mounts import mount_arguments, plan_mounts
-from grader.scratch import empty_folder
 from tests.library import judge
 from tests.support import (
     DREAMING,

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dreaming_cli.task.definition import make_task
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.submissions import listing
 from tests.classes import zipped
 from tests.library import read_class

@@ -5,7 +5,7 @@ import os
 import psutil
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.formats.package import WITHOUT_CASES
 from grader.languages import languages_for
 from grader.languages.build_cache import build_program

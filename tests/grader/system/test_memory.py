@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 from grader.reports.cells import show_memory
 from grader.sandbox.bubblewrap import choose_isolation
 from grader.sandbox.workspace import Workspace

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from grader.cache import Cache
+from grader.common.cache import Cache
 from tests.packages import INTERACTIVE_VALIDATOR, kattis_new, make
 from tests.support import (
     MIB,

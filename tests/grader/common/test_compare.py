@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from grader.compare import WordRules, first_difference, word_difference
+from grader.common.compare import WordRules, first_difference, word_difference
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,9 @@ texts = st.lists(st.sampled_from([b"a", b"b", b" ", b"\n", b"\r", b"a" * 4096]))
 
 @given(texts, texts, st.sampled_from([1, 3, 4096, 4097]))
 def test_blocks_and_long_words_change_no_verdict(answer, output, block_bytes):
-    with mock.patch("grader.compare.BLOCK_BYTES", max(block_bytes, len(answer + output) // 50)):
+    with mock.patch(
+        "grader.common.compare.BLOCK_BYTES", max(block_bytes, len(answer + output) // 50)
+    ):
         for other in (output, answer.replace(b" ", b"  ") + b"\n", answer.replace(b" ", b"", 1)):
             assert (first_difference(answer, other) == "") == (plainly(answer) == plainly(other))
             difference = word_difference(BytesIO(answer), BytesIO(other), WordRules())

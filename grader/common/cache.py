@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from grader.disk import free_bytes, is_no_room
-from grader.scratch import remove_leftovers, scratch_folder
+from grader.common.disk import free_bytes, is_no_room
+from grader.common.scratch import remove_leftovers, scratch_folder
 from grader.system.host import system
 
 FOLDER_NAME = "dreaming"

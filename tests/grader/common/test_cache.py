@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from grader.cache import DRAFTS, MOST_MIB, Cache
+from grader.common.cache import DRAFTS, MOST_MIB, Cache
 from grader.judge.class_grading import ClassOptions
 from grader.judge.selection import EVERY_CASE
 from grader.sandbox.bubblewrap import Isolation

@@ -1,4 +1,4 @@
-from grader.errors import GraderError
+from grader.common.errors import GraderError
 
 
 def test_an_error_keeps_its_cause_apart_from_its_remedy():

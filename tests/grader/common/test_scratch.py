@@ -3,7 +3,7 @@ import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from grader.scratch import PREFIX, scratch_folder
+from grader.common.scratch import PREFIX, scratch_folder
 from tests.packages import RIGHT, italian, make
 from tests.support import DREAMING, grade, write
 

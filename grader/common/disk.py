@@ -8,8 +8,8 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from grader.errors import NoRoomError
-from grader.scratch import temporary_folder
+from grader.common.errors import NoRoomError
+from grader.common.scratch import temporary_folder
 from grader.system.host import system
 
 # A file system may refuse a write a little before its last block is taken.
