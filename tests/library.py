@@ -17,18 +17,18 @@ from dreaming_cli.task.recogniser import DREAMING
 from grader.common.errors import GraderError
 from grader.common.progress import Listener
 from grader.common.scratch import scratch_folder
-from grader.judge.options import SessionOptions
+from grader.judge.author_solutions import verify
 from grader.judge.selection import EVERY_CASE
 from grader.judge.session import open_session
-from grader.judge.verify import verify
+from grader.judge.session_config import SessionOptions
 from grader.reports.console import make_console
-from grader.reports.data import to_json
+from grader.reports.json_and_csv import to_json
 from grader.reports.verification import verification_json
 from grader.resolve.classes.students import ClassFiles
 from grader.resolve.matching import NameMatcher
 from grader.resolve.named_solutions import NamedSolutions
-from grader.resolve.options import ResolveOptions
 from grader.resolve.resolve import resolve
+from grader.resolve.resolve_options import ResolveOptions
 from grader.submissions.solutions import model_solution, one_row_each
 from tests.packages import make
 from tests.support import write

@@ -5,11 +5,11 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 from grader.scoring.points import add_up
-from grader.system.runs import Measurement
+from grader.system.measurement import Measurement
 from grader.task.cases import Case
-from grader.task.scoring import Group, GroupTree, Rule, Scoring, Subtask
+from grader.task.score_rules import Group, GroupTree, Rule, Scoring, Subtask
 from grader.task.task import MIB, Limits, Task
-from grader.tasktypes.base import Batch
+from grader.tasktypes.task_type import Batch
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
 # How a case can end: the fraction that it earns, or the verdict of a failure.

@@ -2,9 +2,9 @@
 
 import click
 
-from dreaming_cli.bundle import solver_program
 from dreaming_cli.commands.arguments.task_options import refuse_extra_arguments
 from dreaming_cli.commands.output import check_target, write_result
+from dreaming_cli.single_file import solver_program
 
 
 @click.command("bundle", context_settings={"allow_extra_args": True})

@@ -18,9 +18,9 @@ from dreaming_cli.task.materials import dreamings_materials
 from grader.common.errors import GraderError
 from grader.common.text import counted, printable
 from grader.export import cms, kattis
+from grader.export.contents import common_warnings, refuse_settings
 from grader.export.identifiers import distinct_ids, task_id
-from grader.export.materials import common_warnings, refuse_settings
-from grader.export.package import (
+from grader.export.writer import (
     InexpressibleError,
     Materials,
     check_destination,
@@ -29,7 +29,7 @@ from grader.export.package import (
 )
 from grader.files.archives import without_archive_ending
 from grader.files.entries import disk_file
-from grader.judge.options import SessionOptions
+from grader.judge.session_config import SessionOptions
 from grader.reports.console import live_progress, warn
 from grader.resolve.planned_tasks import DownloadPlan, PlannedTask
 from grader.starters.from_package import statement_pdf

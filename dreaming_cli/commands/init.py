@@ -22,12 +22,12 @@ from grader.common.errors import GraderError
 from grader.common.text import counted, listed, printable, shell_line
 from grader.formats.parsers import parse_json
 from grader.formats.registry import TASK_FILE
-from grader.judge.options import SessionOptions
+from grader.judge.session_config import SessionOptions
 from grader.languages import all_languages
-from grader.languages.base import Language
+from grader.languages.language import Language
 from grader.reports.console import inform, make_console, warn
 from grader.resolve.planned_tasks import DownloadPlan, PlannedTask
-from grader.sandbox.folders import read_plain_file
+from grader.sandbox.untrusted_files import read_plain_file
 from grader.starters.from_package import Starter, package_starter, sample_indexes
 from grader.submissions.solutions import FileSolution
 from grader.system.host import system

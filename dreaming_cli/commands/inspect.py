@@ -24,7 +24,7 @@ from grader.common.text import printable, shell_line
 from grader.formats.manifests import Field
 from grader.formats.registry import TASK_FILE
 from grader.reports.console import inform, live_progress, make_console, warn
-from grader.reports.plans import plan_json, print_plan
+from grader.reports.plan_report import plan_json, print_plan
 from grader.resolve.arguments import is_program
 from grader.resolve.bare_tests.inference import as_task_file
 from grader.resolve.download import NotFoundError
@@ -32,7 +32,7 @@ from grader.resolve.locating import locate_folder
 from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import OwnTestsPlan
 from grader.resolve.task_file.applying import NO_TASK_FILE, Question, TaskFile
-from grader.resolve.task_file.finding import task_file_name
+from grader.resolve.task_file.lookup import task_file_name
 from grader.resolve.task_file.writing import blank_task_file_text, task_file_text
 from grader.task.task import Assumption
 

@@ -24,10 +24,10 @@ from grader.diagnosis.keeping import keep_case, new_case_folder
 from grader.files.entries import read_bounded
 from grader.files.listing import read_named_file
 from grader.judge.one_case import case_for_text, find_case, is_a_file, run_case
-from grader.judge.options import SessionOptions
+from grader.judge.session_config import SessionOptions
 from grader.reports.conditions import print_conditions, print_notes
 from grader.reports.console import inform, make_console
-from grader.reports.failures import print_compile_error, print_fault
+from grader.reports.failure_details import print_compile_error, print_fault
 from grader.reports.single_run import print_streams, print_verdict
 from grader.resolve.arguments import is_program
 from grader.resolve.plan import Plan

@@ -39,7 +39,7 @@ def command(file: str | None, output: str | None, explain: bool, as_json: bool) 
         write_result(output, answer_text(forest))
         return
 
-    from dreaming_cli.plan import make_plan
+    from dreaming_cli.new_trails import make_plan
 
     plan = make_plan(forest)
     if as_json:

@@ -8,16 +8,16 @@ import click
 
 from dreaming_cli.commands.arguments.session_options import start_session, verbose_option
 from dreaming_cli.commands.arguments.task_options import TaskOptions, task_file_option
-from dreaming_cli.task.validation import Finding, examine
+from dreaming_cli.task.file_audit import Finding, examine
 from grader.common.errors import GraderError
 from grader.common.text import counted, printable
-from grader.judge.options import SessionOptions
+from grader.judge.session_config import SessionOptions
 from grader.reports.console import warn
 from grader.resolve.bare_tests.helper_programs import validators_among
-from grader.resolve.pairs import Pairs, tests_as_they_lie
+from grader.resolve.plain_tests import Pairs, tests_as_they_lie
 from grader.resolve.planned_tasks import DownloadPlan, HomeTestsPlan, PlannedTask
 from grader.resolve.task_file.applying import NO_TASK_FILE
-from grader.stress.validating import faults_of_cases
+from grader.stress.illegal_tests import faults_of_cases
 
 
 @click.command("validate")

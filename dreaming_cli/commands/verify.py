@@ -15,8 +15,8 @@ from dreaming_cli.commands.arguments.session_options import (
 from dreaming_cli.commands.arguments.task_options import TaskOptions, task_file_option
 from dreaming_cli.commands.output import write_result
 from grader.common.text import printable
-from grader.judge.options import SessionOptions
-from grader.judge.verify import verify
+from grader.judge.author_solutions import verify
+from grader.judge.session_config import SessionOptions
 from grader.reports.console import make_console
 from grader.reports.verification import print_verification, verification_json
 from grader.scoring.expectations import Match

@@ -7,7 +7,7 @@ from rich.text import Text
 from rich.tree import Tree as Drawing
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.plan import Plan
+from dreaming_cli.new_trails import Plan
 from dreaming_cli.task.traits import list_trees
 from grader.common.text import counted
 

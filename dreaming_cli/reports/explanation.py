@@ -8,7 +8,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.plan import Plan
+from dreaming_cli.new_trails import Plan
 from dreaming_cli.reports.drawing import draw_plan
 from grader.common.text import counted
 

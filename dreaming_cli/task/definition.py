@@ -4,22 +4,22 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from dreaming_cli import bundle
+from dreaming_cli import single_file
 from dreaming_cli.input_files import INPUT_FILE
 from dreaming_cli.problem import Problem
 from dreaming_cli.solver import answer_text
+from dreaming_cli.task.forest_steps import SHRINKER
+from dreaming_cli.task.input_check import make_validator
 from dreaming_cli.task.parsed_input import to_forest, to_input
-from dreaming_cli.task.shrinking import SHRINKER
 from dreaming_cli.task.svg import draw_svg
-from dreaming_cli.task.validator import make_validator
 from grader.common.cache import Cache, CacheLease, cache_key
 from grader.common.progress import Progress
 from grader.common.text import natural_key
 from grader.task.programs import Streams
-from grader.task.scoring import Subtask
+from grader.task.score_rules import Subtask
 from grader.task.task import MIB, Limits, Provenance, Signature, SolutionRules, Stub, Task
 from grader.task.toolkit import Generator, ReferenceSolver, Toolkit
-from grader.tasktypes.base import Batch
+from grader.tasktypes.task_type import Batch
 
 FORMAT = "Dreaming"
 LIMITS = Limits(cpu_seconds=1.0, memory_bytes=64 * MIB)
@@ -72,7 +72,7 @@ def make_task() -> Task:
         toolkit=Toolkit(
             validator=make_validator(),
             reference=ReferenceSolver(
-                lambda text: answer_text(to_forest(text)), bundle.solver_program
+                lambda text: answer_text(to_forest(text)), single_file.solver_program
             ),
             generator=Generator(_random_inputs, _named_inputs, "sample"),
             shrinker=SHRINKER,
@@ -119,5 +119,7 @@ def own_tests(scratch: Path, progress: Progress) -> CacheLease:
 
     generators = (Path(__file__).parent / "generation").iterdir()
     sources = sorted(each.read_bytes() for each in generators if each.name.endswith(".py"))
-    key = cache_key(*sources, *map(bundle.module_source, (*bundle.SOLVER_MODULES, "task/bounds")))
+    key = cache_key(
+        *sources, *map(single_file.module_source, (*single_file.SOLVER_MODULES, "task/bounds"))
+    )
     return Cache("cases", scratch).hold(key, make)

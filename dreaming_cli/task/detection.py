@@ -4,13 +4,13 @@ import contextlib
 from collections.abc import Sequence
 
 from dreaming_cli.solver import answer_text
+from dreaming_cli.task.input_check import classify
 from dreaming_cli.task.parsed_input import to_forest
-from dreaming_cli.task.validator import classify
 from grader.common.errors import GraderError
 from grader.common.text import without_bom
 from grader.files.entries import Entry
 from grader.resolve.download import Download
-from grader.resolve.pairs import Pair, loose_tests
+from grader.resolve.plain_tests import Pair, loose_tests
 
 PAIRS_LOOKED_AT = 9
 ANSWERS_CHECKED = 3

@@ -5,7 +5,7 @@ from pathlib import Path
 from dreaming_cli.input_files import INPUT_FILE
 from dreaming_cli.task.definition import make_task, resource
 from dreaming_cli.task.generation.edges import SAMPLE
-from grader.languages.base import Language
+from grader.languages.language import Language
 from grader.starters.from_package import Starter
 
 # As at the contest, the main program reads the file: a line to find in our own, and one to add.

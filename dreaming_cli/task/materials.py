@@ -1,12 +1,12 @@
 """What Dreaming gives to an exported package."""
 
-from dreaming_cli.bundle import validator_program
 from dreaming_cli.reader import read_forest
+from dreaming_cli.single_file import validator_program
 from dreaming_cli.task.definition import resource
+from dreaming_cli.task.file_audit import check_answer
 from dreaming_cli.task.generation.edges import SAMPLE
-from dreaming_cli.task.validation import check_answer
 from grader.common.progress import Progress
-from grader.export.package import Materials, ScoredGroup, members_of, tested_subtasks
+from grader.export.writer import Materials, ScoredGroup, members_of, tested_subtasks
 from grader.task.task import Task
 
 

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from dreaming_cli.task import detection
 from dreaming_cli.task.definition import make_task, numbered_name, own_tests
-from dreaming_cli.task.validator import classify
+from dreaming_cli.task.input_check import classify
 from grader.common.progress import Progress
 from grader.files.entries import Entry
 from grader.resolve.download import Download
 from grader.resolve.foreign import start_of
+from grader.resolve.home_cases import with_validated_cases
 from grader.resolve.home_task import SourceSign
-from grader.resolve.pairs import Pair, tests_as_they_lie
-from grader.resolve.validated import with_validated_cases
+from grader.resolve.plain_tests import Pair, tests_as_they_lie
 from grader.task.task import Task
 
 # What the manifest of each of our exports has held, in every release.

@@ -7,7 +7,7 @@ from grader.common.text import without_bom
 from grader.languages import languages_for
 from grader.languages.outline import without_comments
 from grader.resolve.home_task import SourceSign
-from grader.sandbox.folders import read_plain_file
+from grader.sandbox.untrusted_files import read_plain_file
 
 BYTES_READ = 1 << 20
 PARAMETER_COUNT = 6

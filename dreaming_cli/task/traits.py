@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, cycle
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.plan import distances
+from dreaming_cli.new_trails import distances
 from dreaming_cli.problem import Problem
 
 # More trails in a row, trails at a billabong, trees or days than this stand out.

@@ -8,8 +8,8 @@ from io import BytesIO
 from itertools import chain, zip_longest
 from typing import BinaryIO
 
+from grader.common.frozen import frozen
 from grader.common.text import printable
-from grader.common.values import frozen
 
 SHOWN_BYTES = 40
 BLOCK_BYTES = 1 << 16

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 
 
 @frozen

@@ -11,9 +11,9 @@ from grader.judge.session import Session
 from grader.scoring.results import AttemptResult, Diagnosis, Example, NotGraded, SolutionResult
 from grader.scoring.scoreboard import Scoreboard
 from grader.stress.failure import Failure, fits_on_screen
+from grader.stress.input_tester import open_stress_test
 from grader.stress.reduction import Reduction
 from grader.stress.requirements import can_shrink, easiest_to_shrink
-from grader.stress.stress_test import open_stress_test
 from grader.submissions.solutions import Solution, Submission
 from grader.verdicts.verdict import CaseResult, Verdict
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from grader.common.errors import CompileError, GraderError
 from grader.judge.session import Session
-from grader.languages.program import Program
+from grader.languages.executable import Program
 from grader.scoring.results import AttemptResult, SolutionResult
 from grader.scoring.scoreboard import Scoreboard
 from grader.submissions.solutions import AuthorsSolution

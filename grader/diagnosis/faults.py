@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from grader.common.disk import naming_no_room
 from grader.common.errors import CompileError, GraderError
 from grader.common.text import printable, shortened
-from grader.judge.checked import SECONDS, build_with_checks
+from grader.judge.sanitized_runs import SECONDS, build_with_checks
 from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.build_folder import Checks
-from grader.languages.program import Program
+from grader.languages.executable import Program
 from grader.languages.traces import STACK_OVERFLOW, with_short_lines
 from grader.scoring.results import Fault
 from grader.submissions.solutions import Submission

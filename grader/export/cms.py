@@ -6,11 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.common.text import shell_line
-from grader.export import checkers
-from grader.export.checkers import CheckerSources
+from grader.export import checker_adapters
+from grader.export.checker_adapters import CheckerSources
+from grader.export.contents import common_materials, languages_without_grader
 from grader.export.identifiers import legal_id
-from grader.export.materials import common_materials, languages_without_grader
-from grader.export.package import (
+from grader.export.rounding import apportion, decimals_for
+from grader.export.scripts import build_sources
+from grader.export.writer import (
     Content,
     Executable,
     InexpressibleError,
@@ -19,15 +21,13 @@ from grader.export.package import (
     ScoredGroup,
     to_yaml,
 )
-from grader.export.rounding import apportion, decimals_for
-from grader.export.scripts import build_sources
-from grader.formats.programs import CODE_FIRST
+from grader.formats.program_sources import CODE_FIRST
 from grader.judge.session import Session
 from grader.languages import languages_for
-from grader.languages.c.language import CFamily
+from grader.languages.c.c_family import CFamily
 from grader.system.host import require_unix, system
 from grader.task.programs import CheckerProtocol
-from grader.task.scoring import Rule
+from grader.task.score_rules import Rule
 from grader.task.task import MIB, Task
 
 NAME = "CMS"
@@ -74,7 +74,9 @@ def _checker(sources: CheckerSources, session: Session) -> dict[str, Content]:
     if main.suffix == ".py" and len(sources.files) == 1:
         return {"check/checker": Executable(b"#!/usr/bin/env python3\n" + sources.files[main.name])}
     if main.suffix in (".py", ".java"):
-        raise InexpressibleError(f"the checker {main}, which is no single file", checkers.REMEDY)
+        raise InexpressibleError(
+            f"the checker {main}, which is no single file", checker_adapters.REMEDY
+        )
     data = [name for name in sources.files if not name.endswith(CODE_FIRST)]
     if data:
         raise InexpressibleError(f"the checker's file {data[0]}", "paste it into the checker")

@@ -12,10 +12,10 @@ from dataclasses import replace
 from enum import Enum
 
 from grader.common.text import listed
-from grader.export.package import InexpressibleError, ScoredGroup, members_of, tested_subtasks
+from grader.export.writer import InexpressibleError, ScoredGroup, members_of, tested_subtasks
 from grader.scoring.points import CustomGrader, Score, add_up, round_points
-from grader.system.runs import Measurement
-from grader.task.scoring import Rule
+from grader.system.measurement import Measurement
+from grader.task.score_rules import Rule
 from grader.task.task import Task
 from grader.verdicts.verdict import CaseResult, CheckerResult
 

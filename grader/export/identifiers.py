@@ -10,7 +10,7 @@ from grader.common.errors import GraderError
 from grader.formats.manifests import Field
 from grader.formats.package import short_name
 from grader.languages import languages_for
-from grader.languages.c.language import CFamily
+from grader.languages.c.c_family import CFamily
 from grader.task.task import Task
 
 LEGAL_ID = re.compile(r"[A-Za-z0-9_-]*[A-Za-z0-9][A-Za-z0-9_-]*")  # in CMS and in DOMjudge

@@ -9,10 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.common.text import shell_line
-from grader.export import checkers, scripts
+from grader.export import checker_adapters, scripts
+from grader.export.contents import ANY_INPUT, common_materials, languages_without_grader
 from grader.export.identifiers import legal_id
-from grader.export.materials import ANY_INPUT, common_materials, languages_without_grader
-from grader.export.package import (
+from grader.export.rounding import apportion
+from grader.export.validator_scripts import input_validator_files
+from grader.export.writer import (
     Content,
     InexpressibleError,
     Link,
@@ -21,15 +23,13 @@ from grader.export.package import (
     ScoredGroup,
     to_yaml,
 )
-from grader.export.rounding import apportion
-from grader.export.validators import input_validator_files
 from grader.judge.session import Session
 from grader.languages import languages_for
-from grader.languages.c.language import CFamily
+from grader.languages.c.c_family import CFamily
 from grader.scoring.points import round_points
 from grader.system.host import system
 from grader.task.programs import CheckerProtocol
-from grader.task.scoring import Rule
+from grader.task.score_rules import Rule
 from grader.task.task import MIB, Task
 
 NAME = "Kattis"
@@ -51,7 +51,7 @@ def materials_of(session: Session, pdf: bytes | None) -> Materials:
         folder = _output_validator(checker, session)
         files |= {f"output_validators/checker/{name}": text for name, text in folder.items()}
         settings["validation"] = "custom score" if materials.checker_scores else "custom"
-    if flags := checker.arguments if checker else checkers.arguments_of(task):
+    if flags := checker.arguments if checker else checker_adapters.arguments_of(task):
         settings["validator_flags"] = " ".join(flags)
     solutions = {
         name: text

@@ -8,13 +8,13 @@ import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from grader.common.values import frozen
-from grader.export.package import Executable
-from grader.judge.task_programs import build_helper
+from grader.common.frozen import frozen
+from grader.export.writer import Executable
+from grader.judge.builds import build_helper
 from grader.languages import languages_for
 from grader.languages.build_folder import read_source
+from grader.languages.c.c_family import CFamily
 from grader.languages.c.headers import ANY_INCLUDE
-from grader.languages.c.language import CFamily
 from grader.languages.python_2 import is_python_2
 from grader.sandbox.workspace import Workspace
 from grader.task.programs import Code

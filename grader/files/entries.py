@@ -17,7 +17,7 @@ from typing import IO
 
 from grader.common.disk import naming_no_room
 from grader.common.errors import GraderError, NoRoomError
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.task.task import MIB
 
 MAX_FILE_BYTES = 32 * MIB

@@ -9,8 +9,8 @@ from dataclasses import field, replace
 from pathlib import Path
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import natural_key
-from grader.common.values import frozen
 from grader.files.archives import (
     UNPACK_IT,
     decompressed,

@@ -15,8 +15,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO, Any, cast
 
+from grader.common.frozen import frozen
 from grader.common.scratch import scratch_folder, temporary_folder
-from grader.common.values import frozen
 from grader.system.host import system
 
 # tarfile reads an extended header in one piece, whatever its size.

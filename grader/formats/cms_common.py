@@ -10,8 +10,8 @@ from grader.files.archives import is_archive
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.languages import all_languages
-from grader.languages.base import Language
 from grader.languages.c.headers import HEADER_ENDINGS, MAX_HEADERS, QUOTED_INCLUDE
+from grader.languages.language import Language
 from grader.task.cases import Case
 from grader.task.labels import (
     ACCEPTED,
@@ -26,7 +26,7 @@ from grader.task.labels import (
     Verdicts,
 )
 from grader.task.programs import Streams
-from grader.task.scoring import Subtask
+from grader.task.score_rules import Subtask
 from grader.task.task import MIB, Stub
 
 MODEL = "model_solution"

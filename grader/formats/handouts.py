@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.formats.package import Package
 from grader.languages import all_languages
-from grader.languages.base import Language
+from grader.languages.language import Language
 from grader.task.task import MIB
 
 MAX_HANDOUT_BYTES = 512 * MIB

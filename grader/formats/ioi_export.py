@@ -23,14 +23,14 @@ from grader.formats.manifests import Field
 from grader.formats.numbering import numbers_in
 from grader.formats.package import MAX_PROCESSES, NO_WAY_TO_MAKE, Package, short_name, stated_limits
 from grader.formats.parsers import parse_json
-from grader.formats.programs import find_program, required_program, solution_at
+from grader.formats.program_sources import find_program, required_program, solution_at
 from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
 from grader.task.programs import CheckerProgram, CheckerProtocol
-from grader.task.scoring import Rule, Scoring, Subtask
+from grader.task.score_rules import Rule, Scoring, Subtask
 from grader.task.task import MIB, Provenance, Task
-from grader.tasktypes.base import Batch
 from grader.tasktypes.communication import Communication
+from grader.tasktypes.task_type import Batch
 from grader.tasktypes.two_steps import TwoSteps
 
 TYPES = ("Batch", "BatchAndOutput", "Communication", "OutputOnly", "TwoSteps")

@@ -12,7 +12,7 @@ from grader.common.errors import GraderError
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import NO_WAY_TO_MAKE, OUTPUT_BYTES, Package, short_name
-from grader.formats.programs import CODE_ENDINGS
+from grader.formats.program_sources import CODE_ENDINGS
 from grader.languages.c.headers import HEADER_ENDINGS, sources_and_headers
 from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import (
@@ -26,10 +26,10 @@ from grader.task.labels import (
     Level,
 )
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
-from grader.task.scoring import Rule, Subtask
+from grader.task.score_rules import Rule, Subtask
 from grader.task.task import MIB, Limits, Provenance, SolutionRules, Task
 from grader.task.toolkit import Toolkit
-from grader.tasktypes.base import Batch
+from grader.tasktypes.task_type import Batch
 
 MAX_CASES = 10_000
 # The same for every task on its judge.

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import listed, shortened, without_bom
-from grader.common.values import frozen
 from grader.files.archives import is_archive
 from grader.files.entries import MAX_FILES, is_junk
 from grader.files.listing import Listing
@@ -30,7 +30,7 @@ from grader.formats.parsers import (
 )
 from grader.task.programs import Streams
 from grader.task.task import MIB, Assumption, Limits, SolutionRules, Task
-from grader.tasktypes.base import Batch
+from grader.tasktypes.task_type import Batch
 
 PARSERS = {
     ".json": parse_json,

@@ -12,7 +12,12 @@ from grader.formats.line_ends import with_unix_line_ends
 from grader.formats.manifests import Field
 from grader.formats.numbering import numbers_in
 from grader.formats.package import Package, short_name, stated_limits
-from grader.formats.programs import command_words, solution_at, warn_of_python_2, with_neighbours
+from grader.formats.program_sources import (
+    command_words,
+    solution_at,
+    warn_of_python_2,
+    with_neighbours,
+)
 from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import (
     ACCEPTED,
@@ -28,11 +33,11 @@ from grader.task.labels import (
     Verdicts,
 )
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
-from grader.task.scoring import Rule, Scoring, Subtask
+from grader.task.score_rules import Rule, Scoring, Subtask
 from grader.task.task import Assumption, Provenance, SolutionRules, Task
 from grader.task.toolkit import Toolkit
-from grader.tasktypes.base import Batch
 from grader.tasktypes.interactive import Interactive
+from grader.tasktypes.task_type import Batch
 
 MAX_CASES = 10_000
 REMEDY = "no generator in the package makes it, so download the full Linux package"

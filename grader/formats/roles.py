@@ -9,7 +9,7 @@ from pathlib import Path
 from grader.common import vocabulary
 from grader.common.vocabulary import contains, is_word
 from grader.formats.package import MAX_KIT_BYTES, Package
-from grader.formats.programs import included_files, solution_at
+from grader.formats.program_sources import included_files, solution_at
 from grader.languages import all_languages, languages_for
 from grader.languages.c.headers import HEADER_ENDINGS
 from grader.task.labels import ACCEPTED, PARTIAL, AuthorSolution, Expectation, Level

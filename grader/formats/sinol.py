@@ -24,7 +24,7 @@ from grader.formats.package import (
     assumed_limits,
     short_name,
 )
-from grader.formats.programs import find_program, lone_program, solution_at, with_neighbours
+from grader.formats.program_sources import find_program, lone_program, solution_at, with_neighbours
 from grader.languages import all_languages, languages_for
 from grader.task.cases import Case
 from grader.task.labels import (
@@ -38,7 +38,7 @@ from grader.task.labels import (
     Level,
 )
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
-from grader.task.scoring import Rounding, Rule, Scoring, Subtask
+from grader.task.score_rules import Rounding, Rule, Scoring, Subtask
 from grader.task.task import (
     MIB,
     Assumption,
@@ -50,7 +50,7 @@ from grader.task.task import (
     Task,
 )
 from grader.task.toolkit import Toolkit
-from grader.tasktypes.base import Batch
+from grader.tasktypes.task_type import Batch
 
 CONTEST_TYPES = ("default", "oi", "oij", "icpc")
 # What sinol calls each of our languages.

@@ -20,7 +20,7 @@ from grader.formats.cms_common import (
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
-from grader.formats.programs import (
+from grader.formats.program_sources import (
     command_words,
     find_program,
     required_program,
@@ -32,11 +32,11 @@ from grader.languages import all_languages
 from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import AuthorSolution
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
-from grader.task.scoring import Scoring, Subtask
+from grader.task.score_rules import Scoring, Subtask
 from grader.task.task import MIB, InputWriter, Provenance, Stub, Task
 from grader.task.toolkit import Toolkit
-from grader.tasktypes.base import Batch
 from grader.tasktypes.communication import Communication
+from grader.tasktypes.task_type import Batch
 from grader.tasktypes.two_steps import TwoSteps
 
 TYPES = ("Batch", "Communication", "OutputOnly", "TwoSteps")

@@ -11,7 +11,7 @@ from grader.formats.cms_common import accepting_submitted_output
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import NO_WAY_TO_MAKE, Package, short_name
-from grader.formats.programs import find_program, lone_program
+from grader.formats.program_sources import find_program, lone_program
 from grader.formats.registry import UOJ_MANIFESTS
 from grader.formats.roles import authors_among, stubs_of
 from grader.languages import source_suffixes
@@ -23,11 +23,11 @@ from grader.task.programs import (
     Streams,
     ValidatorCall,
 )
-from grader.task.scoring import FullPass, Rounding, Rule, Scoring, Subtask, round_half_up
+from grader.task.score_rules import FullPass, Rounding, Rule, Scoring, Subtask, round_half_up
 from grader.task.task import MIB, Assumption, Limits, Provenance, SolutionRules, Task
 from grader.task.toolkit import Toolkit
-from grader.tasktypes.base import Batch
 from grader.tasktypes.interactive import Interactive
+from grader.tasktypes.task_type import Batch
 
 MAX_CASES = 10_000
 MAX_REQUIRED_BYTES = 64 * MIB

@@ -8,14 +8,14 @@ from functools import partial
 from io import BytesIO
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import shortened
-from grader.common.values import frozen
 from grader.formats.registry import TASK_FILE
 from grader.formats.roles import takes_answer_first
-from grader.judge.task_programs import Builder
+from grader.judge.builds import Builder
 from grader.sandbox.workspace import Workspace
 from grader.system.exit_codes import name_exit
-from grader.system.runs import Measurement, raise_if_starved, retry_if_starved
+from grader.system.measurement import Measurement, raise_if_starved, retry_if_starved
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.task import Assumption, Task

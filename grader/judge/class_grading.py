@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.progress import Progress
-from grader.common.values import frozen
 from grader.judge.grading import Grading
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.scoring.results import AttemptResult, Diagnosis, NotGraded, SolutionResult

@@ -8,17 +8,17 @@ from typing import Protocol
 
 from grader.common.errors import CompileError, GraderError
 from grader.common.progress import Progress
+from grader.judge.builds import Builder
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.scheduler import Scheduler
 from grader.judge.selection import Selection
-from grader.judge.task_programs import Builder
 from grader.sandbox.workspace import Workspace
 from grader.scoring.points import Score, unbuilt_score
 from grader.scoring.results import AttemptResult, NotGraded, SolutionResult
 from grader.scoring.warnings import score_warnings_for
 from grader.submissions.solutions import Solution, Submission
 from grader.task.task import Task
-from grader.tasktypes.base import Judge
+from grader.tasktypes.task_type import Judge
 from grader.verdicts.verdict import CaseResult
 
 

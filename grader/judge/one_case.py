@@ -6,17 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import listed, without_bom
-from grader.common.values import frozen
 from grader.files.archives import is_archive
 from grader.files.listing import read_named_file
 from grader.judge.reference import Reference, ReferenceFailedError
 from grader.judge.selection import matches
 from grader.judge.session import Session
 from grader.judge.statement_format import StatementFormat, learn_format
-from grader.languages.program import Program
+from grader.languages.executable import Program
 from grader.resolve.download import Download
-from grader.resolve.pairs import tests_as_they_lie
+from grader.resolve.plain_tests import tests_as_they_lie
 from grader.scoring.warnings import cms_notes_on_runs
 from grader.submissions.solutions import Solution
 from grader.task.cases import Case

@@ -6,18 +6,18 @@ from functools import cached_property
 from pathlib import Path
 
 from grader.common.errors import CompileError, GraderError
-from grader.judge.answers import answer_worker, build_model, write_answer
+from grader.judge.model_answers import answer_worker, build_model, write_answer
 from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.build_cache import why_not_in
 from grader.languages.command_lines import executable_program
-from grader.languages.program import Program
+from grader.languages.executable import Program
 from grader.submissions.solutions import first_model_that_builds, model_authors
 from grader.task.cases import Case
 from grader.task.programs import Code, Library
 from grader.task.task import Task
 from grader.task.toolkit import CannotShrinkError
-from grader.tasktypes.base import Judge, judge_for
+from grader.tasktypes.task_type import Judge, judge_for
 from grader.verdicts.verdict import CaseResult
 
 

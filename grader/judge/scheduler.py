@@ -12,10 +12,10 @@ from grader.common.errors import StarvedError
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.selection import Selection
 from grader.sandbox.workspace import Workspace
-from grader.system.runs import retry_if_starved
-from grader.task.scoring import Group, Rule
+from grader.system.measurement import retry_if_starved
+from grader.task.score_rules import Group, Rule
 from grader.task.task import Task
-from grader.tasktypes.base import Judge
+from grader.tasktypes.task_type import Judge
 from grader.verdicts.verdict import CaseResult, Verdict
 
 FAILURES_REPEATED = 3

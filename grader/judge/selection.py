@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import listed
-from grader.common.values import frozen
 from grader.scoring.results import SolutionResult
 from grader.task.cases import Case
-from grader.task.scoring import Subtask
+from grader.task.score_rules import Subtask
 from grader.task.task import Task
 
 TIMEOUTS_WAITED_FOR = 3

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Protocol
 
 from grader.common.progress import Listener, Progress
+from grader.judge.builds import Builder
 from grader.judge.class_grading import ClassGrading, ClassOptions
 from grader.judge.grading import Grading
-from grader.judge.options import SessionOptions, default_jobs
 from grader.judge.selection import EVERY_CASE, Selection, refuse_absent_cases
-from grader.judge.task_programs import Builder
+from grader.judge.session_config import SessionOptions, default_jobs
 from grader.judge.time_limits import DerivedLimit, RisingLimit
 from grader.languages import languages_for
 from grader.languages.library import users_library
@@ -25,13 +25,13 @@ from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard, Standing
 from grader.submissions.solutions import Participant, Solution, Submission, one_row_each
 from grader.system.host import system
-from grader.system.runs import retry_if_starved
+from grader.system.measurement import retry_if_starved
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.task import MIB, Limits, Task
-from grader.tasktypes.base import Judge, judge_for
 from grader.tasktypes.group_grader import GroupGrader
 from grader.tasktypes.output_only import OutputsJudge
+from grader.tasktypes.task_type import Judge, judge_for
 from grader.tasktypes.transcript import Transcript
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult
@@ -273,7 +273,9 @@ def open_session(
             early.enter_context(builder.in_background(first, options.applied_to(preview)))
         task = options.applied_to(loader.load(progress))
         if task.input_writer or any(case.recipe or case.needs_answer for case in task.cases):
-            from grader.judge.generation import with_generated_tests  # most tasks have all tests
+            from grader.judge.case_generation import (
+                with_generated_tests,  # most tasks have all tests
+            )
 
             task = with_generated_tests(task, options, workspace, builder, progress, choose)
         progress("Building", 0, 1)

@@ -11,7 +11,7 @@ from dataclasses import field, replace
 from pathlib import Path
 
 from grader.common.errors import GraderError
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.task.cases import Case
 from grader.task.task import Task
 from grader.task.toolkit import KitExample

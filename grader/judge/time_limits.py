@@ -23,7 +23,7 @@ from grader.submissions.solutions import AuthorsSolution, Solution
 from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
 from grader.task.task import Task
-from grader.tasktypes.base import Judge
+from grader.tasktypes.task_type import Judge
 from grader.verdicts.verdict import MARGIN, CaseResult, Verdict
 
 PROBLEM = "the package states no time limit, and"

@@ -9,12 +9,12 @@ from grader.common.cache import cache_key
 from grader.languages.traces import Trace, with_short_lines
 
 if TYPE_CHECKING:
-    from grader.languages.base import Language
+    from grader.languages.language import Language
 
 # Each language's class and suffixes, the usual one first. A module is imported only when needed.
 CLASSES = {
-    "c.language.Cpp": (".cpp", ".cc", ".cxx", ".c++"),
-    "c.language.C": (".c",),
+    "c.c_family.Cpp": (".cpp", ".cc", ".cxx", ".c++"),
+    "c.c_family.C": (".c",),
     "pascal.Pascal": (".pas", ".pp", ".dpr", ".lpr"),
     "python.Python": (".py", ".py3"),
     "java.Java": (".java",),

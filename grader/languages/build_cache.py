@@ -15,7 +15,6 @@ from grader.common.errors import (
 )
 from grader.common.fingerprints import fingerprint, stamps
 from grader.languages import all_languages, languages_for, recipes_digest
-from grader.languages.base import Form, Language
 from grader.languages.build_folder import (
     EXECUTABLE,
     OUTPUT_FOLDER,
@@ -26,17 +25,18 @@ from grader.languages.build_folder import (
     Sources,
     read_companions,
 )
+from grader.languages.compiler_messages import from_first_error
+from grader.languages.executable import Origin, Program
+from grader.languages.language import Form, Language
 from grader.languages.leniency import cms_notes_on_file, note_cms_fault
-from grader.languages.messages import from_first_error
 from grader.languages.outside_files import outside_files
-from grader.languages.program import Origin, Program
 from grader.languages.read_files import current_stamps
 from grader.languages.toolchains import Toolchain
-from grader.sandbox.folders import copy_tree
 from grader.sandbox.ulimits import with_address_cap
+from grader.sandbox.untrusted_files import copy_tree
 from grader.sandbox.workspace import Workspace
 from grader.system.host import system
-from grader.system.runs import retry_if_starved
+from grader.system.measurement import retry_if_starved
 from grader.task.programs import Code, Library
 from grader.task.task import Stub, Task
 

@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import Protocol, TypeVar
 
 from grader.common.errors import CompileError, CompileLimitError, FinalCompileError, GraderError
+from grader.common.frozen import frozen
 from grader.common.text import without_bom
-from grader.common.values import frozen
+from grader.languages.compiler_messages import MAX_MESSAGE_LENGTH, MAX_WARNINGS, fault_warnings
 from grader.languages.leniency import note_cms_fault
-from grader.languages.messages import MAX_MESSAGE_LENGTH, MAX_WARNINGS, fault_warnings
 from grader.languages.read_files import stamps_after_build
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
 from grader.system.host import system
-from grader.system.runs import HardLimits, Redirects
+from grader.system.measurement import HardLimits, Redirects
 from grader.task.programs import Code
 from grader.task.task import MIB, Task
 

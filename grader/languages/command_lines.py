@@ -9,7 +9,7 @@ from pathlib import Path
 from grader.common.errors import GraderError
 from grader.languages import all_languages
 from grader.languages.build_folder import RUNNABLE_STARTS
-from grader.languages.program import Program
+from grader.languages.executable import Program
 from grader.sandbox.mounts import software_around
 from grader.system.host import system
 from grader.task.task import Task

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import ClassVar
 
 from grader.common.errors import CompileError, GraderError
-from grader.languages.base import Form, Language
 from grader.languages.build_folder import (
     OUTPUT_FOLDER,
     Build,
@@ -18,16 +17,17 @@ from grader.languages.build_folder import (
     read_source,
     safe_stem,
 )
+from grader.languages.compiler_messages import ADD_A_MAIN
+from grader.languages.executable import RUNTIME_OVERHEAD_BYTES, Program
+from grader.languages.language import Form, Language
 from grader.languages.leniency import ONLINE_JUDGE_NOTE
-from grader.languages.messages import ADD_A_MAIN
 from grader.languages.mistakes import Mistake
 from grader.languages.outline import COMMENT_OR_LITERAL, Outline, outside_braces, without_comments
-from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
 from grader.languages.toolchains import Toolchain, ask, command_name, find_tool, make_toolchain
 from grader.languages.traces import Trace, find_frames
 from grader.sandbox.ulimits import stack_bytes, with_address_cap
 from grader.system.host import system
-from grader.system.runs import Measurement
+from grader.system.measurement import Measurement
 from grader.task.programs import Code
 from grader.task.task import MIB, Task
 

@@ -12,12 +12,12 @@ from enum import IntEnum
 from pathlib import Path
 
 from grader.common.errors import CompileError, CompileLimitError
-from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
-from grader.sandbox.folders import link_into, read_plain_file
+from grader.languages.executable import RUNTIME_OVERHEAD_BYTES, Program
 from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import stack_bytes
+from grader.sandbox.untrusted_files import link_into, read_plain_file
 from grader.sandbox.workspace import Workspace
-from grader.system.runs import HardLimits, Redirects, retry_if_starved
+from grader.system.measurement import HardLimits, Redirects, retry_if_starved
 from grader.task.task import MIB, Task
 
 NOT_DEFINED_NOTE = "Built without ONLINE_JUDGE, since the task has named files."

@@ -4,7 +4,7 @@ import re
 from collections.abc import Set
 from pathlib import Path
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 
 # Of C, C++, Java and Rust.
 COMMENT_OR_LITERAL = re.compile(

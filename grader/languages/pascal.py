@@ -9,8 +9,7 @@ from typing import ClassVar
 
 from grader.common.errors import CompileError
 from grader.common.fingerprints import stamps
-from grader.common.values import frozen
-from grader.languages.base import Language
+from grader.common.frozen import frozen
 from grader.languages.build_folder import (
     EXECUTABLE,
     OUTPUT_FOLDER,
@@ -20,8 +19,9 @@ from grader.languages.build_folder import (
     first_that_builds,
     read_source,
 )
+from grader.languages.compiler_messages import PASTE_IT_IN
+from grader.languages.language import Language
 from grader.languages.leniency import ONLINE_JUDGE_NOTE
-from grader.languages.messages import PASTE_IT_IN
 from grader.languages.mistakes import Mistake
 from grader.languages.outline import Outline
 from grader.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain

@@ -15,11 +15,11 @@ from typing import ClassVar
 
 from grader.common.errors import GraderError
 from grader.common.text import without_bom
-from grader.languages.base import Form, Language
 from grader.languages.build_folder import OUTPUT_FOLDER, Build, Built, read_source
+from grader.languages.executable import Program
+from grader.languages.language import Form, Language
 from grader.languages.mistakes import Mistake
 from grader.languages.outline import Outline
-from grader.languages.program import Program
 from grader.languages.python_form import (
     does_more_than_define,
     is_bare_function,
@@ -27,11 +27,11 @@ from grader.languages.python_form import (
 )
 from grader.languages.toolchains import Toolchain, ask, command_name, find_tool, make_toolchain
 from grader.languages.traces import Trace, find_frames
-from grader.sandbox.folders import read_plain_file
 from grader.sandbox.mounts import software_under
 from grader.sandbox.ulimits import stack_cap, with_stack_cap
+from grader.sandbox.untrusted_files import read_plain_file
 from grader.system.host import system
-from grader.system.runs import Measurement
+from grader.system.measurement import Measurement
 from grader.task.programs import Code, Library
 from grader.task.task import Task
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import ClassVar
 
 from grader.common.errors import CompileError
-from grader.languages.base import Language
 from grader.languages.build_folder import (
     EXECUTABLE,
     OUTPUT_FOLDER,
@@ -17,8 +16,9 @@ from grader.languages.build_folder import (
     first_that_builds,
     read_source,
 )
+from grader.languages.compiler_messages import ADD_A_MAIN, PASTE_IT_IN
+from grader.languages.language import Language
 from grader.languages.leniency import SEE_WHY
-from grader.languages.messages import ADD_A_MAIN, PASTE_IT_IN
 from grader.languages.mistakes import Mistake
 from grader.languages.outline import Outline, outside_braces, without_comments
 from grader.languages.sanitizers import (

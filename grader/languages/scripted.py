@@ -4,8 +4,8 @@ import shutil
 import sys
 
 from grader.common.errors import CompileError
-from grader.languages.base import Language
 from grader.languages.build_folder import OUTPUT_FOLDER, Build, Built
+from grader.languages.language import Language
 from grader.languages.python import python_toolchain
 from grader.languages.toolchains import Toolchain, make_toolchain
 from grader.task.task import Task

@@ -6,8 +6,8 @@ import subprocess
 from collections.abc import Iterable
 
 from grader.common.errors import GraderError, UnsupportedError
-from grader.common.values import frozen
-from grader.languages.program import Program
+from grader.common.frozen import frozen
+from grader.languages.executable import Program
 from grader.sandbox.mounts import software_around
 from grader.sandbox.ulimits import with_address_cap
 from grader.system.exit_codes import describe_exit

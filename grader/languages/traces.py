@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import field
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 
 MAX_LINE_LENGTH = 1000
 STACK_OVERFLOW = "stack overflow"

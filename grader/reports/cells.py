@@ -4,8 +4,8 @@ from rich.style import Style
 from rich.table import Column, Table
 
 from grader.common.text import printable, without_middle
-from grader.system.runs import Measurement
-from grader.task.scoring import Subtask
+from grader.system.measurement import Measurement
+from grader.task.score_rules import Subtask
 from grader.task.task import MIB
 from grader.verdicts.verdict import Verdict
 

@@ -9,11 +9,11 @@ from rich.console import Console
 from rich.text import Text
 
 from grader.common.text import counted, listed, printable
-from grader.languages.program import Program
+from grader.languages.executable import Program
 from grader.sandbox.bubblewrap import Isolation
 from grader.system.host import system
 from grader.task.programs import CheckerProgram
-from grader.task.scoring import Rule
+from grader.task.score_rules import Rule
 from grader.task.task import MIB, Assumption, Task, UnusedFile
 
 

@@ -9,7 +9,7 @@ from rich.text import Text
 from grader.common.text import counted, listed, printable
 from grader.reports.cells import plain_table, subtask_name
 from grader.reports.conditions import print_assumptions
-from grader.reports.data import SCHEMA, assumption_texts, task_document
+from grader.reports.json_and_csv import SCHEMA, assumption_texts, task_document
 from grader.resolve.bare_tests import inference
 from grader.resolve.task_file.writing import Fact, facts_of, scoring_of
 from grader.scoring.points import round_points

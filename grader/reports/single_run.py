@@ -11,7 +11,7 @@ from rich.text import Text
 from grader.common.text import counted, printable, shortened
 from grader.judge.one_case import RunResult
 from grader.reports.cells import show_memory, show_seconds, verdict_style
-from grader.reports.failures import describe_failure, print_hints
+from grader.reports.failure_details import describe_failure, print_hints
 from grader.task.task import Task
 from grader.tasktypes.protocols import needs_answer
 from grader.tasktypes.transcript import Message, Transcript

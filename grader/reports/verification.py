@@ -9,11 +9,11 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from grader.common.text import counted, printable
-from grader.judge.verify import Verification
+from grader.judge.author_solutions import Verification
 from grader.reports.cells import verdict_style
 from grader.reports.conditions import print_conditions
-from grader.reports.data import conditions_document, error_documents, solution_document
-from grader.reports.failures import describe_failure
+from grader.reports.failure_details import describe_failure
+from grader.reports.json_and_csv import conditions_document, error_documents, solution_document
 from grader.scoring.expectations import AuthorResult, Match
 from grader.scoring.points import round_points
 

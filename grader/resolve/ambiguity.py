@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from grader.common.errors import GraderError
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 
 
 @frozen

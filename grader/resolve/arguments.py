@@ -6,18 +6,18 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import listed
-from grader.common.values import frozen
 from grader.formats.registry import TASK_FILE
 from grader.languages import has_source_suffix, languages_for
 from grader.languages.command_lines import NATIVE_MAGIC
 from grader.resolve.bare_tests.file_names import has_usual_name, is_tests_folder
+from grader.resolve.decision import decide
 from grader.resolve.download import Download
 from grader.resolve.foreign import start_of
 from grader.resolve.home_task import HomeTask, are_trials_of_home_task
-from grader.resolve.pairs import loose_tests
-from grader.resolve.rules import decide
-from grader.sandbox.folders import read_plain_file
+from grader.resolve.plain_tests import loose_tests
+from grader.sandbox.untrusted_files import read_plain_file
 
 
 @frozen

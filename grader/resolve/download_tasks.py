@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import listed
-from grader.common.values import frozen
 from grader.formats.registry import TASK_FILE
-from grader.resolve import contests
+from grader.resolve import contest_tasks
 from grader.resolve.ambiguity import AmbiguousError, Reading
 from grader.resolve.download import Download
 from grader.resolve.home_task import HomeTests, home_tests_in, home_tests_of_task
@@ -17,7 +17,6 @@ from grader.resolve.locating import (
     refuse_parts_of_a_foreign_task,
     with_bare_tests,
 )
-from grader.resolve.options import ResolveOptions
 from grader.resolve.planned_tasks import (
     DownloadPlan,
     HomeTestsPlan,
@@ -25,6 +24,7 @@ from grader.resolve.planned_tasks import (
     PlannedTask,
     RefusedPlan,
 )
+from grader.resolve.resolve_options import ResolveOptions
 from grader.resolve.task_file.applying import NO_TASK_FILE
 
 
@@ -57,15 +57,15 @@ def tasks_in(
     )
     if not isinstance(found, _SeveralTasks):
         return {download.names.stated or download.names.top: found}
-    if solutions or not options.takes_contest or found.count > contests.MAX_TASKS:
+    if solutions or not options.takes_contest or found.count > contest_tasks.MAX_TASKS:
         raise found.as_error()
-    paths = contests.contest_tasks(download, found.paths)
+    paths = contest_tasks.contest_tasks(download, found.paths)
     tasks = {
         name: _task_of_contest(download.at_path(path), options) for name, path in paths.items()
     }
     if not download.packages:  # the report on the first task names what belongs to none
         next(iter(tasks.values())).unused = tuple(
-            contests.tests_of_no_task(download, paths.values())
+            contest_tasks.tests_of_no_task(download, paths.values())
         )
     return tasks
 
@@ -106,11 +106,14 @@ def _task_in(
 
 def _several_packages(download: Download, *, takes_contest: bool) -> _SeveralTasks | None:
     """Where one task is wanted, a package wins against a single folder of bare tests."""
-    packages, bare = contests.package_paths(download), contests.paths_beside_packages(download)
+    packages, bare = (
+        contest_tasks.package_paths(download),
+        contest_tasks.paths_beside_packages(download),
+    )
     if len(packages) > 1 or len(bare) > 1 or (bare and takes_contest):
         paths = [*packages, *bare]
         noun = "tasks" if bare else "packages"
-        return _SeveralTasks(download, len(paths), paths[: contests.MAX_TASKS], noun)
+        return _SeveralTasks(download, len(paths), paths[: contest_tasks.MAX_TASKS], noun)
     for path in bare:
         download.top.warnings.append(
             f"we took the package {packages[0]}, and not the tests in {path}"
@@ -129,7 +132,7 @@ def _located_task(
     if len(tasks) > 1:
         if located.task_file is NO_TASK_FILE:
             refuse_parts_of_a_foreign_task(inner, tasks)
-        paths = contests.bare_task_paths(inner, tasks[: contests.MAX_TASKS])
+        paths = contest_tasks.bare_task_paths(inner, tasks[: contest_tasks.MAX_TASKS])
         advice = f". If they are parts of one task, list its subtasks in {TASK_FILE}"
         return _SeveralTasks(inner, len(tasks), paths, advice=advice)
     if not tasks and (named := inner.as_a_tasks_name()):  # road/ may have no tests for road.1.in

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.progress import Progress
-from grader.common.values import frozen
 from grader.files.entries import Entry
+from grader.resolve.decision import decide
 from grader.resolve.download import Download
-from grader.resolve.pairs import Pair, Pairs, loose_tests, read_pairs, tests_as_they_lie
-from grader.resolve.rules import decide
+from grader.resolve.home_cases import are_all_legal
+from grader.resolve.plain_tests import Pair, Pairs, loose_tests, read_pairs, tests_as_they_lie
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile
-from grader.resolve.validated import are_all_legal
 from grader.task.task import Task
 
 if TYPE_CHECKING:

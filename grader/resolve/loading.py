@@ -11,12 +11,12 @@ from grader.common.text import listed
 from grader.formats.package import ASSUMED_SECONDS, Package, assumed_limits
 from grader.formats.registry import TASK_FILE
 from grader.languages import languages_for
-from grader.resolve.answers import with_plain_answers
-from grader.resolve.bare_tests.cases import read_cases
+from grader.resolve.answer_files import with_plain_answers
+from grader.resolve.bare_tests.case_building import read_cases
 from grader.resolve.bare_tests.inference import infer_task, with_answers_settled
-from grader.resolve.check import checked
+from grader.resolve.consistency import checked
 from grader.resolve.locating import LocatedTask
-from grader.resolve.statements.applying import with_statement
+from grader.resolve.statements.assumed_values import with_statement
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, with_task_file
 from grader.task.cases import Case
 from grader.task.programs import Comparison

@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import shell_line
-from grader.common.values import frozen
 from grader.formats.package import Package
 from grader.formats.registry import TASK_FILE, Format
 from grader.formats.roles import generator_among
@@ -19,7 +19,7 @@ from grader.resolve.bare_tests.splitting import FileOwners, TaskTests, as_one_ta
 from grader.resolve.download import Download
 from grader.resolve.foreign import foreign_manifest
 from grader.resolve.task_file.applying import NO_TASK_FILE, Question, TaskFile, read_task_file
-from grader.resolve.task_file.finding import nearest_task_file, task_file_name
+from grader.resolve.task_file.lookup import nearest_task_file, task_file_name
 
 FOREIGN_TASK_REMEDY = f"make the tests with its own tool, and describe them in {TASK_FILE}"
 

@@ -7,14 +7,14 @@ from functools import cached_property
 from pathlib import Path
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import listed
-from grader.common.values import frozen
 from grader.files.archives import is_archive
 from grader.files.listing import follow
 from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.resolve.ignored_files import find_ignored
-from grader.submissions.outputs import OutputsSolution, is_output_file
+from grader.submissions.finished_outputs import OutputsSolution, is_output_file
 from grader.submissions.solutions import ArchivedSolution, FileSolution, Solution, short_names
 from grader.task.task import Task, UnusedFile
 

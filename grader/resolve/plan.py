@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from grader.common.errors import GraderError
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.files.archives import without_archive_ending
 from grader.resolve.named_solutions import NamedSolutions
 from grader.resolve.planned_tasks import PlannedTask

@@ -11,19 +11,19 @@ from grader.common.progress import Progress
 from grader.common.text import shell_line
 from grader.formats.package import WITHOUT_CASES
 from grader.resolve.ambiguity import AmbiguousError
-from grader.resolve.check import checked
+from grader.resolve.consistency import checked
 from grader.resolve.download import Download
+from grader.resolve.home_cases import with_validated_cases
 from grader.resolve.home_task import HomeTests
-from grader.resolve.options import ResolveOptions
-from grader.resolve.pairs import (
+from grader.resolve.plain_tests import (
     NoAnswerError,
     Pairs,
     loose_tests,
     plain_task,
     tests_as_they_lie,
 )
+from grader.resolve.resolve_options import ResolveOptions
 from grader.resolve.task_file.applying import NO_TASK_FILE, with_task_file
-from grader.resolve.validated import with_validated_cases
 from grader.task.task import Assumption, Task, UnusedFile
 
 if TYPE_CHECKING:
@@ -144,7 +144,7 @@ class OwnTestsPlan(PlannedTask):
         return list(self.own.files)
 
     def _read(self, progress: Progress) -> Task:
-        from grader.resolve.own_tests.task import own_task
+        from grader.resolve.own_tests.own_task import own_task
 
         return own_task(self.own, self.options.settings)
 
@@ -158,10 +158,14 @@ class DownloadPlan(PlannedTask):
     solutions: tuple[Path, ...]  # the user's, which are never taken for the authors'
 
     def _read(self, progress: Progress) -> Task:
-        from grader.resolve import kits, loading  # the home task does without inference
+        from grader.resolve import contestant_kit, loading  # the home task does without inference
 
         located = loading.without_users_programs(self.located, self.solutions)
-        read = kits.read_examples if kits.has_only_examples(located) else loading.read_task
+        read = (
+            contestant_kit.read_examples
+            if contestant_kit.has_only_examples(located)
+            else loading.read_task
+        )
         try:
             task = read(located, self.options.settings)
         except AmbiguousError as error:
@@ -172,7 +176,7 @@ class DownloadPlan(PlannedTask):
         has_model = self.download.packages or any(author.is_correct for author in task.authors)
         if self.options.needs_model and not (self.solutions or has_model):
             self._refuse_for_lack_of_a_model()
-        return kits.with_kit_examples(task, located)
+        return contestant_kit.with_kit_examples(task, located)
 
     def _refuse_for_lack_of_a_model(self) -> None:
         """Say why the built-in solver is not graded, since the user may expect that."""

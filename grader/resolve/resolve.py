@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 from grader.common.errors import GraderError
 from grader.languages import languages_for
 from grader.resolve.arguments import Arguments, find_tests, is_program, why_a_task
+from grader.resolve.decision import decide
 from grader.resolve.download import Download
 from grader.resolve.download_tasks import tasks_in
 from grader.resolve.home_task import Choice, choose_for_source, home_tests_in
 from grader.resolve.matching import NO_SOURCES, SourceNames
 from grader.resolve.named_solutions import named_solutions
-from grader.resolve.options import ResolveOptions
 from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import HomeTaskPlan, PlainPlan, PlannedTask
-from grader.resolve.rules import decide
+from grader.resolve.resolve_options import ResolveOptions
 from grader.resolve.task_file.applying import NO_TASK_FILE
 
 if TYPE_CHECKING:

@@ -13,9 +13,9 @@ from grader.files.listing import Listing
 from grader.formats.package import Package
 from grader.resolve.ambiguity import AmbiguousError, Reading
 from grader.resolve.home_task import Choice, SourceSign, choose_for_source
-from grader.resolve.options import ResolveOptions
 from grader.resolve.own_tests.folder import OwnTests, SourceFolder
 from grader.resolve.planned_tasks import HomeTaskPlan, OwnTestsPlan, PlainPlan, PlannedTask
+from grader.resolve.resolve_options import ResolveOptions
 from grader.task.task import UnusedFile
 
 PROBLEMS_OFFERED = 8

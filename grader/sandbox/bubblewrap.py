@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from grader.common.errors import GraderError
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.sandbox.mounts import (
     mount_arguments,
     names_in_tmp,

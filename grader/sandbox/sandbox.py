@@ -16,13 +16,13 @@ from grader.common.errors import GraderError
 from grader.common.scratch import empty_folder
 from grader.common.text import shell_line
 from grader.sandbox.bubblewrap import Isolation
+from grader.sandbox.free_space import Room, check_file_cap
 from grader.sandbox.mounts import software_under
-from grader.sandbox.room import Room, check_file_cap
 from grader.sandbox.ulimits import address_cap
 from grader.system.host import system
+from grader.system.measurement import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.system.runner import Run, RunnerFiles
-from grader.system.runners import open_runner
-from grader.system.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
+from grader.system.runner_factory import open_runner
 
 LAST_WORDS_BYTES = 4096
 # Numeric libraries otherwise start a thread per core, and the program pays for them.

@@ -10,7 +10,7 @@ from typing import TypeVar
 from grader.common.cache import Cache, remove_leftover_drafts
 from grader.common.errors import GraderError
 from grader.sandbox.bubblewrap import Isolation
-from grader.sandbox.room import Room
+from grader.sandbox.free_space import Room
 from grader.sandbox.sandbox import Sandbox
 from grader.system.host import system
 from grader.task.programs import Library

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.scoring.points import SubtaskResult
 from grader.scoring.results import SolutionResult
 from grader.verdicts.verdict import CaseResult, Verdict

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from enum import IntEnum
 
+from grader.common.frozen import frozen
 from grader.common.text import listed
-from grader.common.values import frozen
 from grader.scoring.results import SolutionResult
 from grader.task.labels import AuthorSolution, Expectation, Level
 from grader.task.task import Task

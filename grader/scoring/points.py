@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import replace
 
-from grader.common.values import frozen
-from grader.system.runs import Measurement
+from grader.common.frozen import frozen
+from grader.system.measurement import Measurement
 from grader.task.cases import Case
-from grader.task.scoring import (
+from grader.task.score_rules import (
     Grade,
     Group,
     GroupTree,

@@ -1,8 +1,8 @@
 """What grading found."""
 
 from grader.common.errors import CompileError, GraderError, UnsupportedError
-from grader.common.values import frozen
-from grader.languages.program import Program
+from grader.common.frozen import frozen
+from grader.languages.executable import Program
 from grader.scoring.points import Score, SubtaskResult
 from grader.verdicts.verdict import CaseResult, Verdict
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 from enum import Enum
 from itertools import islice
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.points import Score, SubtaskResult, round_points
 from grader.scoring.results import AttemptResult, NotGraded, SolutionResult
 from grader.submissions.solutions import Participant
-from grader.task.scoring import Rule
+from grader.task.score_rules import Rule
 from grader.task.task import Task
 from grader.verdicts.verdict import Verdict
 

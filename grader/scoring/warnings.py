@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from grader.languages.program import Program
+from grader.languages.executable import Program
 from grader.scoring.results import SolutionResult
 from grader.task.task import MIB, Task
 from grader.verdicts.verdict import MARGIN, CaseResult, Verdict

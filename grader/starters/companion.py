@@ -2,11 +2,11 @@
 
 import re
 
+from grader.common.frozen import frozen
 from grader.common.text import shortened
-from grader.common.values import frozen
 from grader.formats.manifests import Field
 from grader.formats.registry import TASK_FILE
-from grader.languages.base import Language
+from grader.languages.language import Language
 from grader.resolve.own_tests import cph
 from grader.resolve.task_file.writing import yaml_value
 

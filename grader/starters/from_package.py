@@ -7,14 +7,14 @@ from itertools import islice
 from pathlib import Path
 
 from grader.common.errors import GraderError
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.files.entries import disk_file
 from grader.formats.handouts import HandoutPlaces, gather_handout, glob_in, statement_files
 from grader.formats.registry import TASK_FILE
 from grader.languages import languages_for
-from grader.languages.base import Language
 from grader.languages.build_cache import why_not_in
 from grader.languages.c.headers import HEADER_ENDINGS
+from grader.languages.language import Language
 from grader.resolve.bare_tests.inference import handout_places
 from grader.resolve.bare_tests.pairing import Test, pair_up
 from grader.resolve.locating import LocatedTask
@@ -22,7 +22,7 @@ from grader.resolve.task_file.writing import facts_of, yaml_value
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram
 from grader.task.task import Task
-from grader.tasktypes.base import Batch
+from grader.tasktypes.task_type import Batch
 
 HANDED_OUT = (
     *("time_limit", "memory_limit", "input_file", "output_file"),

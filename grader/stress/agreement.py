@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from grader.common.errors import CompileError, GraderError
-from grader.judge.answers import build_model
-from grader.judge.checked import build_with_checks
+from grader.judge.model_answers import build_model
+from grader.judge.sanitized_runs import build_with_checks
 from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.build_folder import Checks
-from grader.languages.program import Program
-from grader.stress.validation import patience_for
+from grader.languages.executable import Program
+from grader.stress.validator_runner import patience_for
 from grader.submissions.solutions import Submission, model_authors
 from grader.task.cases import Case
 from grader.task.programs import Code
 from grader.task.task import MIB
-from grader.tasktypes.base import Judge
+from grader.tasktypes.task_type import Judge
 
 OTHER_SOLUTIONS = 2
 

@@ -7,18 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import counted, without_bom
-from grader.common.values import frozen
 from grader.files.listing import read_named_file
-from grader.formats.programs import users_program
+from grader.formats.program_sources import users_program
+from grader.judge.builds import build_helper
 from grader.judge.one_case import case_at, case_named, is_a_file
 from grader.judge.reference import ReferenceFailedError
 from grader.judge.selection import find_subtask, refuse_absent_cases
 from grader.judge.session import Session
-from grader.judge.task_programs import build_helper
-from grader.languages.program import Program
+from grader.languages.executable import Program
 from grader.scoring.warnings import cms_notes_on_runs, instability
 from grader.stress.failure import Failure, FileBlocks
+from grader.stress.input_tester import StressTest, open_stress_test
 from grader.stress.inputs import (
     RejectedInputError,
     checked_input,
@@ -28,7 +29,6 @@ from grader.stress.inputs import (
 )
 from grader.stress.reduction import Reduction, StopReason
 from grader.stress.search import Search
-from grader.stress.stress_test import StressTest, open_stress_test
 from grader.submissions.solutions import Solution
 from grader.task.toolkit import CannotShrinkError
 from grader.tasktypes.helpers import Helper

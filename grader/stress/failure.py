@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.task.cases import Case
 from grader.verdicts.verdict import CaseResult
 

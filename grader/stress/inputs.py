@@ -9,11 +9,11 @@ from itertools import count
 
 from grader.common.errors import GraderError
 from grader.files.entries import read_bounded
-from grader.judge.generation import open_generator, run_generator
+from grader.judge.case_generation import open_generator, run_generator
 from grader.stress.failure import Input
+from grader.stress.input_tester import StressTest
 from grader.stress.requirements import NO_CASE, case_in
 from grader.stress.search import Share
-from grader.stress.stress_test import StressTest
 from grader.system.prefetch import made_ahead
 from grader.task.task import Task
 from grader.tasktypes.helpers import Helper, HelperProcess

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.stress.agreement import Agreement
 from grader.stress.failure import Input
+from grader.stress.input_tester import StressTest
 from grader.stress.inputs import subtasks_to_try
 from grader.stress.requirements import case_in, validator_calls
-from grader.stress.shrinking.rules import Rules
-from grader.stress.stress_test import StressTest
+from grader.stress.shrinking.learnt_rules import Rules
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
 from grader.task.toolkit import CannotShrinkError

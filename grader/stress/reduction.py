@@ -9,14 +9,14 @@ from enum import Enum
 from pathlib import Path
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.progress import Progress
-from grader.common.values import frozen
 from grader.judge.reference import ReferenceFailedError
 from grader.stress import legality
 from grader.stress.failure import MAX_SHRUNK_BYTES, Failure, Input, fits_on_screen
+from grader.stress.input_tester import StressTest
 from grader.stress.legality import Legality
 from grader.stress.shrinking.steps import text_shrinker
-from grader.stress.stress_test import StressTest
 from grader.task.toolkit import LARGE_SIZE, CannotShrinkError, Shrinker
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict

@@ -9,7 +9,7 @@ from dataclasses import replace
 from grader.common.errors import GraderError
 from grader.common.progress import Progress
 from grader.stress.failure import Failure, Input
-from grader.stress.stress_test import StressTest
+from grader.stress.input_tester import StressTest
 from grader.task.cases import Case
 from grader.verdicts.verdict import Verdict
 

@@ -10,18 +10,18 @@ from enum import IntEnum
 from pathlib import Path, PurePosixPath
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import listed, natural_key, on_disk, without_bom
-from grader.common.values import frozen
 from grader.files.archives import has_archive_name
 from grader.files.entries import Entry
 from grader.languages import OTHER_SUFFIXES, fastest_first, has_source_suffix, languages_for
 from grader.languages.build_folder import MAX_SOURCE_BYTES
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.sandbox.workspace import Workspace
+from grader.submissions.finished_outputs import OutputsSolution, is_output_file
 from grader.submissions.grouping import HandedIn, group_sources
-from grader.submissions.listing import inner_entries, read_contents, read_entry
-from grader.submissions.outputs import OutputsSolution, is_output_file
 from grader.submissions.solutions import Solution, StudentsSolution, Submission
+from grader.submissions.submitted_files import inner_entries, read_contents, read_entry
 from grader.task.task import MIB, Task
 
 MAX_ATTEMPTS = 50  # as at the IOI

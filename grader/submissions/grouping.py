@@ -9,8 +9,8 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.languages import languages_for
-from grader.languages.base import Language
-from grader.languages.c.language import CFamily
+from grader.languages.c.c_family import CFamily
+from grader.languages.language import Language
 from grader.languages.outline import Outline, called_in
 from grader.submissions.solutions import StudentsSolution
 from grader.task.programs import Code

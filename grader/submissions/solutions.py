@@ -14,14 +14,14 @@ from pathlib import Path
 
 from grader.common.disk import naming_no_room
 from grader.common.errors import CompileError, GraderError, UnsupportedError
+from grader.common.frozen import frozen
 from grader.common.text import listed
-from grader.common.values import frozen
 from grader.languages import all_languages, languages_for
 from grader.languages.build_cache import build_program
 from grader.languages.c.headers import sources_and_headers
 from grader.languages.command_lines import command_program, executable_program
+from grader.languages.executable import Program
 from grader.languages.leniency import note_cms_fault
-from grader.languages.program import Program
 from grader.sandbox.sandbox import own_python
 from grader.sandbox.workspace import Workspace
 from grader.system.host import system

@@ -4,7 +4,7 @@ import os
 import sys
 
 from grader.common.errors import GraderError
-from grader.system.base import Linux, Mac, System
+from grader.system.unix import Linux, Mac, System
 
 
 def _detect() -> System:

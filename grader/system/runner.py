@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from grader.common.values import frozen
-from grader.system.runs import HardLimits, Measurement, Redirects
+from grader.common.frozen import frozen
+from grader.system.measurement import HardLimits, Measurement, Redirects
 
 
 @frozen

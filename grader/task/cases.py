@@ -6,7 +6,7 @@ from dataclasses import field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.task.programs import Code
 
 

@@ -2,7 +2,7 @@
 
 from enum import Enum
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.task.programs import Code
 
 # Sets of verdicts, by their short names.

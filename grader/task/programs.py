@@ -5,7 +5,7 @@ from dataclasses import field
 from enum import Enum
 from pathlib import Path
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 
 
 @frozen

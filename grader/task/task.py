@@ -6,11 +6,11 @@ from dataclasses import field, replace
 from pathlib import Path
 
 from grader.common.cache import CacheLease
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
 from grader.task.programs import Checker, CheckerProgram, Code, Comparison, Streams
-from grader.task.scoring import Scoring, Subtask
+from grader.task.score_rules import Scoring, Subtask
 from grader.task.toolkit import Toolkit
 
 MIB = 1 << 20

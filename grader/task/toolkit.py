@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import without_bom
-from grader.common.values import frozen
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
 

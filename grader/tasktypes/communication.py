@@ -3,13 +3,13 @@
 import shutil
 from functools import partial
 
-from grader.common.values import frozen
-from grader.languages.program import Program
-from grader.system.runs import Redirects
+from grader.common.frozen import frozen
+from grader.languages.executable import Program
+from grader.system.measurement import Redirects
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code
-from grader.tasktypes.base import Judge, TaskType
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
+from grader.tasktypes.task_type import Judge, TaskType
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult
 

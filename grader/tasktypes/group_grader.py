@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from grader.common.text import shortened
-from grader.system.runs import Redirects, retry_if_starved
-from grader.task.scoring import WORST_FIRST, Grade
+from grader.system.measurement import Redirects, retry_if_starved
+from grader.task.score_rules import WORST_FIRST, Grade
 from grader.tasktypes.helpers import HelperProcess
 from grader.tasktypes.worker_context import WorkerContext
 

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import BinaryIO
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import shortened
-from grader.common.values import frozen
 from grader.languages import read_trace
-from grader.languages.program import Program
-from grader.sandbox.folders import link_into
+from grader.languages.executable import Program
 from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import stack_bytes
+from grader.sandbox.untrusted_files import link_into
 from grader.system.exit_codes import describe_exit
-from grader.system.runs import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
+from grader.system.measurement import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.task.task import MIB, Limits
 
 HELPER_LIMITS = Limits(60, 4096 * MIB, 1024 * MIB, compile_seconds=120)

@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.sandbox.sandbox import Sandbox
 from grader.system.fifos import UNBLOCK_SECONDS, FifoPair
+from grader.system.measurement import Measurement, raise_if_starved
 from grader.system.pipes import PipePair
-from grader.system.runs import Measurement, raise_if_starved
 from grader.task.cases import Case
 from grader.task.task import Limits
 from grader.tasktypes.protocols import ProgramChecker

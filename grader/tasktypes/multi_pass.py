@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from grader.common.errors import GraderError
-from grader.common.values import frozen
-from grader.languages.program import Program
+from grader.common.frozen import frozen
+from grader.languages.executable import Program
 from grader.task.cases import Case
 from grader.task.programs import Code
 from grader.task.task import TaskKind
-from grader.tasktypes.base import Judge, TaskType, judge_for
 from grader.tasktypes.protocols import KattisValidator
+from grader.tasktypes.task_type import Judge, TaskType, judge_for
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, last_with_peaks
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from grader.common.frozen import frozen
 from grader.common.text import printable
-from grader.common.values import frozen
-from grader.system.runs import Measurement
+from grader.system.measurement import Measurement
 from grader.task.cases import Case
-from grader.tasktypes.base import Judge
 from grader.tasktypes.checkers import OutputChecker
+from grader.tasktypes.task_type import Judge
 from grader.verdicts.verdict import CaseResult, Verdict
 
 

@@ -14,8 +14,8 @@ from grader.common.errors import GraderError
 from grader.common.scratch import empty_folder
 from grader.common.text import shortened
 from grader.languages import read_trace
-from grader.sandbox.folders import open_plain_file, read_plain_file
-from grader.system.runs import Measurement, Redirects
+from grader.sandbox.untrusted_files import open_plain_file, read_plain_file
+from grader.system.measurement import Measurement, Redirects
 from grader.task.cases import Case
 from grader.task.programs import Checker, CheckerProgram, CheckerProtocol, Comparison
 from grader.task.task import Task

@@ -17,18 +17,18 @@ from grader.common.errors import GraderError
 from grader.common.text import printable
 from grader.files.entries import is_junk
 from grader.languages import languages_for
-from grader.languages.base import Language
-from grader.languages.file_names import OUTPUT_NAME, input_names_in
-from grader.languages.program import Program
-from grader.sandbox.folders import (
+from grader.languages.executable import Program
+from grader.languages.io_files import OUTPUT_NAME, input_names_in
+from grader.languages.language import Language
+from grader.sandbox.sandbox import Sandbox
+from grader.sandbox.untrusted_files import (
     copy_plain_files,
     link_into,
     open_plain_file,
     open_written_text,
     read_plain_file,
 )
-from grader.sandbox.sandbox import Sandbox
-from grader.system.runs import Measurement, Redirects
+from grader.system.measurement import Measurement, Redirects
 from grader.task.cases import Case
 from grader.task.programs import Code
 from grader.task.task import Task

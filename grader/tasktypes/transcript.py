@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from grader.common.values import frozen
-from grader.system.runs import STDERR_TAIL_BYTES
+from grader.common.frozen import frozen
+from grader.system.measurement import STDERR_TAIL_BYTES
 
 KEPT_OUTPUT_BYTES = 1 << 20
 OPENING_BYTES, CLOSING_MESSAGES = 1 << 16, 40

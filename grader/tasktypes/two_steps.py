@@ -3,11 +3,11 @@
 import shutil
 from dataclasses import replace
 
-from grader.common.values import frozen
-from grader.languages.program import Program
-from grader.sandbox.folders import open_plain_file
+from grader.common.frozen import frozen
+from grader.languages.executable import Program
+from grader.sandbox.untrusted_files import open_plain_file
 from grader.task.cases import Case
-from grader.tasktypes.base import Judge, TaskType
+from grader.tasktypes.task_type import Judge, TaskType
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult, last_with_peaks
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 
-from grader.languages.program import Program
+from grader.languages.executable import Program
 from grader.sandbox.workspace import Workspace
 from grader.system.fifos import FifoPair, LoggedFifoPair
 from grader.system.host import system

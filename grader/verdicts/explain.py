@@ -10,12 +10,12 @@ from grader.common.errors import GraderError
 from grader.common.legacy_encodings import decode_source
 from grader.common.text import listed, printable, shortened
 from grader.languages import all_languages, read_trace
+from grader.languages.executable import Program
 from grader.languages.mistakes import COMMON_MISTAKES, Mistake
-from grader.languages.program import Program
 from grader.languages.traces import STACK_OVERFLOW, Trace
 from grader.sandbox.ulimits import refuse_if_capped, stack_cap, with_stack_cap
 from grader.system.exit_codes import START_FAILURES, describe_exit, name_exit
-from grader.system.runs import Measurement
+from grader.system.measurement import Measurement
 from grader.task.programs import Streams
 from grader.task.task import Limits, Task
 from grader.verdicts.verdict import DOES_NOT_READ, CaseResult, Verdict

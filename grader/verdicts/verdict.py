@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from grader.common.text import printable
-from grader.languages.program import RUNTIME_OVERHEAD_BYTES, Program
+from grader.languages.executable import RUNTIME_OVERHEAD_BYTES, Program
 from grader.sandbox.ulimits import stack_bytes
 from grader.system.host import system
-from grader.system.runs import HardLimits, Measurement
+from grader.system.measurement import HardLimits, Measurement
 from grader.task.cases import Case
 from grader.task.task import MIB, Task
 

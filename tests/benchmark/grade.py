@@ -10,7 +10,7 @@ from pathlib import Path
 
 from dreaming_cli.forest import Forest
 from dreaming_cli.solver import answer_text
-from dreaming_cli.task.generation.families import random_problem
+from dreaming_cli.task.generation.random_forests import random_problem
 from dreaming_cli.task.generation.rng import Rng
 from tests.benchmark.timing import DREAMING, SCRIPTS, against, bare_loop, median_seconds, peak_mib
 from tests.support import REFERENCE, TESTDATA, write

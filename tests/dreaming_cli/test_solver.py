@@ -6,7 +6,7 @@ from hypothesis import given, settings
 import dreaming_cli
 from dreaming_cli import InputError, travel_time
 from dreaming_cli.forest import Forest
-from dreaming_cli.plan import make_plan
+from dreaming_cli.new_trails import make_plan
 from dreaming_cli.solver import solve
 from tests.forests import all_distances, exhaustive_answer, problems
 from tests.support import slow

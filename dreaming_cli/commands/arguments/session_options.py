@@ -13,8 +13,8 @@ import click
 import dreaming_cli
 from dreaming_cli.commands.arguments.quantities import MEMORY_LIMIT, TIME_LIMIT, Count, seconds
 from grader.common.text import printable, shell_line
-from grader.judge.options import SessionOptions
 from grader.judge.session import Loader, Session, open_session
+from grader.judge.session_config import SessionOptions
 from grader.languages import languages_for
 from grader.reports.console import ConsoleListener
 from grader.submissions.solutions import Solution

@@ -11,15 +11,15 @@ from dreaming_cli.commands.arguments.quantities import TOLERANCE
 from dreaming_cli.commands.arguments.session_options import Command, option_words, with_options
 from dreaming_cli.task.detection import refuse_another_task
 from dreaming_cli.task.recogniser import DREAMING
+from grader.common.frozen import frozen
 from grader.common.scratch import scratch_folder
-from grader.common.values import frozen
 from grader.files.listing import Listing
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.resolve.download import Download
-from grader.resolve.options import ResolveOptions
 from grader.resolve.plan import Plan
 from grader.resolve.resolve import resolve
+from grader.resolve.resolve_options import ResolveOptions
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, read_task_file
 
 TASK_CHOICES = ("auto", "dreaming", "package", "plain")

@@ -1,5 +1,5 @@
 """`dreaming grade`"""
 
-from dreaming_cli.commands.grade.main import command
+from dreaming_cli.commands.grade.grade_command import command
 
 __all__ = ["command"]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 import click
 
-from dreaming_cli.commands.grade.presentation import GradeReport
+from dreaming_cli.commands.grade.grade_output import GradeReport
 from grader.common.errors import GraderError
 from grader.common.text import listed, printable
 from grader.judge.selection import Selection

@@ -1,5 +1,5 @@
 """`dreaming stress`"""
 
-from dreaming_cli.commands.stress.main import command
+from dreaming_cli.commands.stress.stress_command import command
 
 __all__ = ["command"]

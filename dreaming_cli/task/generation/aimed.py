@@ -9,10 +9,10 @@ from functools import partial
 from itertools import permutations
 
 from dreaming_cli.forest import Forest
-from dreaming_cli.plan import distances, make_plan
+from dreaming_cli.new_trails import distances, make_plan
 from dreaming_cli.problem import Problem
 from dreaming_cli.solver import lower_bounds
-from dreaming_cli.task.generation.families import random_problem
+from dreaming_cli.task.generation.random_forests import random_problem
 from dreaming_cli.task.generation.rng import Rng
 
 DIAMETER, RADII, THIRD = range(3)

@@ -11,7 +11,7 @@ from dreaming_cli.task.bounds import (
     subtasks_of,
 )
 from dreaming_cli.task.generation.extremes import FULL_SIZE_DESIGNS
-from dreaming_cli.task.generation.families import random_problem
+from dreaming_cli.task.generation.random_forests import random_problem
 from dreaming_cli.task.generation.rng import Rng
 
 ALL_FAMILIES = ("forest", "forest", "forest", "trees", "trees", "paths", "pairs", "single")

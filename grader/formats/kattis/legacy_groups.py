@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from grader.formats.kattis.data import Cases, subtask_numbers
+from grader.formats.kattis.data_folder import Cases, subtask_numbers
 from grader.formats.manifests import Field
-from grader.task.scoring import DEFAULT_GRADER_FLAGS, Group, Subtask, default_grade
+from grader.task.score_rules import DEFAULT_GRADER_FLAGS, Group, Subtask, default_grade
 
 LEGACY_KEYS = ("accept_score", "reject_score", "grader_flags", "grading", "on_reject", "range")
 OVERRIDDEN = ("accept_score", "reject_score", "range")

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from grader.common.values import frozen
-from grader.formats.kattis.data import Cases, subtask_numbers
+from grader.common.frozen import frozen
+from grader.formats.kattis.data_folder import Cases, subtask_numbers
 from grader.formats.manifests import Field, first_set
-from grader.task.scoring import Rule, Subtask
+from grader.task.score_rules import Rule, Subtask
 
 AGGREGATIONS = {"pass-fail": Rule.ALL, "min": Rule.MIN, "sum": Rule.SUM}
 

@@ -15,8 +15,8 @@ from grader.common.errors import CompileError, GraderError
 from grader.languages.build_folder import Build, Sources
 from grader.languages.c.headers import includable_file
 from grader.languages.toolchains import Toolchain
-from grader.sandbox.folders import read_plain_file
 from grader.sandbox.mounts import system_paths
+from grader.sandbox.untrusted_files import read_plain_file
 from grader.sandbox.workspace import Workspace
 from grader.task.programs import Code
 from grader.task.task import MIB

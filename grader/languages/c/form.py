@@ -8,7 +8,7 @@ from grader.common.errors import CompileError
 from grader.common.text import listed
 from grader.languages.build_folder import Build
 from grader.languages.toolchains import find_tool
-from grader.sandbox.folders import read_plain_file
+from grader.sandbox.untrusted_files import read_plain_file
 from grader.system.host import system
 from grader.task.task import MIB
 

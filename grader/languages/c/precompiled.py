@@ -14,11 +14,11 @@ from grader.common.cache import DRAFTS, CacheLease, cache_key, unless_held
 from grader.common.disk import free_bytes
 from grader.common.errors import CompileError, GraderError
 from grader.common.fingerprints import stamps
+from grader.common.frozen import frozen
 from grader.common.scratch import scratch_folder
-from grader.common.values import frozen
-from grader.languages.base import Language
 from grader.languages.build_folder import OUTPUT_FOLDER, Build, Sources
 from grader.languages.c.compilers import STANDARD_HEADERS, is_clang
+from grader.languages.language import Language
 from grader.languages.outside_files import outside_files
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.bubblewrap import Isolation

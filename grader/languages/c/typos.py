@@ -6,7 +6,7 @@ Any doubt costs only time, so these patterns leave out whatever is doubtful.
 import re
 
 from grader.languages.build_folder import Build
-from grader.languages.messages import from_first_error
+from grader.languages.compiler_messages import from_first_error
 
 # The patterns are compiled on use, since every command imports this module.
 TYPO = (

@@ -3,10 +3,10 @@
 from collections import Counter
 from statistics import fmean
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.scoring.scoreboard import Scoreboard
 from grader.task.cases import Case
-from grader.task.scoring import Subtask
+from grader.task.score_rules import Subtask
 
 CASES_LISTED = 15
 

@@ -14,12 +14,12 @@ from markupsafe import Markup
 
 from grader.common.errors import GraderError
 from grader.common.text import on_disk, printable
-from grader.reports.classes import PICKED
-from grader.reports.contests import cell_text, total_text
+from grader.reports.class_report import PICKED
+from grader.reports.contest_report import cell_text, total_text
 from grader.reports.pages.coach import most_failed_cases, subtask_summaries
 from grader.reports.pages.student import attempt_views, numbering
-from grader.sandbox.folders import read_plain_file
-from grader.scoring.contest import Contest
+from grader.sandbox.untrusted_files import read_plain_file
+from grader.scoring.contest_totals import Contest
 from grader.scoring.points import round_points
 from grader.scoring.scoreboard import Scoreboard, Standing
 from grader.submissions.solutions import Participant

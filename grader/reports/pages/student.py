@@ -7,10 +7,10 @@ from dataclasses import field
 from pathlib import Path
 
 from grader.common.errors import GraderError
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.languages import languages_for
 from grader.languages.build_folder import read_source
-from grader.reports.pages.listings import SourceListing, faulty_line, make_listing
+from grader.reports.pages.highlighting import SourceListing, faulty_line, make_listing
 from grader.scoring.causes import failures_in
 from grader.scoring.points import SubtaskResult
 from grader.scoring.results import AttemptResult, Diagnosis, SolutionResult

@@ -10,7 +10,7 @@ from grader.common import vocabulary
 from grader.common.text import listed
 from grader.common.vocabulary import is_word
 from grader.formats.package import Package
-from grader.formats.programs import lone_program
+from grader.formats.program_sources import lone_program
 from grader.formats.registry import TASK_FILE
 from grader.formats.roles import folders_of, head_of, is_in_kit, opens_pipes_by_name, words_of
 from grader.languages import fastest_first, languages_for

@@ -19,9 +19,9 @@ from grader.formats.package import WITHOUT_CASES, assumed_limits, short_name
 from grader.formats.registry import TASK_FILE
 from grader.formats.roles import authors_among, folders_of, generator_among, head_of, words_of
 from grader.languages import languages_for
-from grader.resolve.bare_tests.cases import BareCases, read_cases
+from grader.resolve.bare_tests.case_building import BareCases, read_cases
 from grader.resolve.bare_tests.helper_programs import infer_programs, input_validators
-from grader.resolve.bare_tests.points import PointsFile, cms_datasets, points_files
+from grader.resolve.bare_tests.points_file import PointsFile, cms_datasets, points_files
 from grader.resolve.bare_tests.splitting import TaskTests
 from grader.resolve.bare_tests.subtasks import (
     InferredSubtask,
@@ -32,12 +32,12 @@ from grader.resolve.bare_tests.subtasks import (
     subtasks_by_names,
 )
 from grader.resolve.locating import LocatedTask
-from grader.resolve.statements.applying import EQUAL_POINTS
+from grader.resolve.statements.assumed_values import EQUAL_POINTS
 from grader.resolve.task_file.applying import Question, TaskFile, with_task_file
-from grader.sandbox.folders import read_plain_file
+from grader.sandbox.untrusted_files import read_plain_file
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, Streams
-from grader.task.scoring import Subtask
+from grader.task.score_rules import Subtask
 from grader.task.task import Assumption, Provenance, Task, UnusedFile
 from grader.task.toolkit import Toolkit
 

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from grader.common import vocabulary
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.common.vocabulary import is_word
 from grader.resolve.bare_tests.file_names import is_samples_folder, is_tests_folder
 from grader.resolve.bare_tests.pairing import Test

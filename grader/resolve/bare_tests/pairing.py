@@ -11,8 +11,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from grader.common import vocabulary
+from grader.common.frozen import frozen
 from grader.common.text import natural_key
-from grader.common.values import frozen
 from grader.common.vocabulary import (
     ANSWER_WORDS,
     INPUT_WORDS,

@@ -10,10 +10,10 @@ from grader.common import vocabulary
 from grader.common.vocabulary import is_word
 from grader.files.archives import without_archive_ending
 from grader.formats.roles import words_of
-from grader.resolve.bare_tests.families import split_by_names
 from grader.resolve.bare_tests.file_names import folders_down_to, is_under
 from grader.resolve.bare_tests.locations import TestLocation, first_word, locations_of
 from grader.resolve.bare_tests.lone_files import lone_files
+from grader.resolve.bare_tests.name_prefixes import split_by_names
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.structure import (
     NO_STRUCTURE,

@@ -12,13 +12,13 @@ from dataclasses import field
 from functools import cached_property
 
 from grader.common import vocabulary
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.common.vocabulary import is_word
 from grader.files.archives import without_archive_ending
 from grader.resolve.bare_tests.file_names import folders_down_to, shape_of
 from grader.resolve.bare_tests.pairing import Test, is_sample_name
+from grader.resolve.decision import decide
 from grader.resolve.matching import NO_SOURCES, SEPARATOR, SourceNames, name_key, name_prefixes
-from grader.resolve.rules import decide
 
 # Folders are of a similar size if neither has more than this many times the other's tests.
 SIMILAR_SIZE = 3

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import field, replace
 from fnmatch import fnmatchcase
 
+from grader.common.frozen import frozen
 from grader.common.text import counted, natural_key, shared_start
-from grader.common.values import frozen
 from grader.common.vocabulary import LONG_SUBTASK_WORD, SUBTASK_WORD, TEST_KIND
 from grader.formats.numbering import numbers_in
 from grader.resolve.bare_tests.file_names import shape_of

@@ -9,7 +9,7 @@ from dataclasses import replace
 from grader.common.errors import GraderError
 from grader.common.text import listed
 from grader.languages import languages_for
-from grader.resolve.contests import has_generic_name
+from grader.resolve.contest_tasks import has_generic_name
 from grader.resolve.matching import Closeness, Match, NameMatcher, name_key, stem_of
 from grader.submissions.attempts import Relevance, StudentsWork
 from grader.submissions.grouping import called_by_task

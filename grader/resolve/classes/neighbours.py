@@ -6,7 +6,7 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.resolve.bare_tests.file_names import is_tests_folder
-from grader.resolve.contests import folder_names, holds_a_task
+from grader.resolve.contest_tasks import folder_names, holds_a_task
 from grader.resolve.download import Download
 from grader.resolve.matching import NameMatcher, name_key
 

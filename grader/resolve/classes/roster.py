@@ -7,12 +7,12 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from grader.common import vocabulary
+from grader.common.frozen import frozen
 from grader.common.text import natural_key
-from grader.common.values import frozen
 from grader.common.vocabulary import has_word
 from grader.files.archives import has_archive_name
 from grader.files.entries import Entry
-from grader.resolve.contests import has_generic_name
+from grader.resolve.contest_tasks import has_generic_name
 from grader.resolve.matching import SEPARATOR, Closeness, Match, NameMatcher, stem_of
 from grader.submissions.attempts import has_source_name, holds_source
 

@@ -10,8 +10,8 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import listed
-from grader.common.values import frozen
 from grader.files.archives import without_archive_ending
 from grader.resolve.classes.assigning import (
     FileMatcher,
@@ -30,8 +30,8 @@ from grader.submissions.attempts import (
     has_source_name,
     with_attempts_capped,
 )
-from grader.submissions.listing import read_contents
 from grader.submissions.solutions import Participant, StudentsSolution
+from grader.submissions.submitted_files import read_contents
 from grader.task.task import Task, UnusedFile
 
 MAX_STUDENTS = 2000

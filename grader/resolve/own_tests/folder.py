@@ -14,7 +14,7 @@ from pathlib import Path
 
 from grader.common import vocabulary
 from grader.common.errors import GraderError
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.common.vocabulary import contains, is_word
 from grader.files.archives import has_archive_name
 from grader.files.entries import Entry, disk_file
@@ -41,10 +41,10 @@ from grader.resolve.own_tests.ownership import (
     named_test,
     ownership_of,
 )
-from grader.resolve.pairs import Pair
+from grader.resolve.plain_tests import Pair
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, read_task_file
-from grader.resolve.task_file.finding import name_unread_task_files
-from grader.sandbox.folders import read_plain_file
+from grader.resolve.task_file.lookup import name_unread_task_files
+from grader.sandbox.untrusted_files import read_plain_file
 from grader.task.task import Assumption, UnusedFile
 
 SOURCE_BYTES_READ = 1 << 20

@@ -8,13 +8,13 @@ from dataclasses import field
 from functools import cached_property
 
 from grader.common import vocabulary
+from grader.common.frozen import frozen
 from grader.common.text import listed
-from grader.common.values import frozen
 from grader.common.vocabulary import contains, is_word
 from grader.resolve.bare_tests.file_names import FileName, shape_of
 from grader.resolve.bare_tests.pairing import Test
+from grader.resolve.decision import decide
 from grader.resolve.matching import SEPARATOR, name_key, name_prefixes, without_version
-from grader.resolve.rules import decide
 
 # What the problems of a round are called, such as A, B2 or 1850C.
 PROBLEM_ID = r"\d*[a-z]\d?"

@@ -7,7 +7,7 @@ from grader.common import vocabulary
 from grader.common.vocabulary import is_word
 from grader.languages import languages_for
 from grader.resolve.bare_tests.pairing import Test
-from grader.resolve.bare_tests.points import has_points_file_name
+from grader.resolve.bare_tests.points_file import has_points_file_name
 from grader.resolve.bare_tests.subtasks import CaseName, TwoReadingsError, subtasks_by_names
 from grader.resolve.download import Download
 from grader.resolve.foreign import start_of

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.common.vocabulary import contains
 from grader.resolve.statements import words
 

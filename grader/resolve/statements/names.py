@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from grader.common import vocabulary
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.common.vocabulary import is_word
 
 Name = tuple[str, ...]

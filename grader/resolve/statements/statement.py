@@ -6,12 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.resolve.statements.booklets import limits_in_overview, section_of
 from grader.resolve.statements.documents import DocumentReader
-from grader.resolve.statements.finding import Candidates, Claim, Document, is_readme
 from grader.resolve.statements.limits import LimitKind, limits_in
-from grader.resolve.statements.points import lists_subtasks, points_lists_in
+from grader.resolve.statements.statement_files import Candidates, Claim, Document, is_readme
+from grader.resolve.statements.subtask_points import lists_subtasks, points_lists_in
 
 Value = TypeVar("Value")
 

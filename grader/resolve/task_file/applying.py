@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from grader.common.frozen import frozen
 from grader.common.text import counted, listed
-from grader.common.values import frozen
 from grader.formats.cms_common import accepting_submitted_output, as_stream, named_streams
 from grader.formats.manifests import Field
 from grader.formats.package import MAX_PROCESSES, Package, short_name
-from grader.formats.programs import lone_program, solution_at, users_program
+from grader.formats.program_sources import lone_program, solution_at, users_program
 from grader.formats.registry import TASK_FILE
 from grader.formats.roles import protocol_of, stubs_of
 from grader.languages import languages_for
@@ -30,12 +30,12 @@ from grader.task.programs import (
     Streams,
     ValidatorCall,
 )
-from grader.task.scoring import Rule, Subtask
+from grader.task.score_rules import Rule, Subtask
 from grader.task.task import MIB, Assumption, Task
 from grader.task.toolkit import InputValidators
-from grader.tasktypes.base import Batch
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.interactive import Interactive
+from grader.tasktypes.task_type import Batch
 
 SCORINGS = {"min": Rule.MIN, "sum": Rule.SUM, "all": Rule.ALL, "product": Rule.PRODUCT}
 PROTOCOLS = {each.value.lower(): each for each in CheckerProtocol}

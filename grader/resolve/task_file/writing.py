@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from grader.common.compare import WordRules
 from grader.common.disk import naming_no_room
 from grader.common.errors import GraderError
+from grader.common.frozen import frozen
 from grader.common.text import printable
-from grader.common.values import frozen
 from grader.files.entries import relative_name
 from grader.resolve.bare_tests.inference import as_task_file
 from grader.resolve.task_file.applying import SCORINGS
 from grader.resolve.task_file.reading import VERSION
 from grader.task.programs import CheckerProgram, Code
-from grader.task.scoring import Subtask
+from grader.task.score_rules import Subtask
 from grader.task.task import MIB, Assumption, Task
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.interactive import Interactive

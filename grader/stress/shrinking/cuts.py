@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
 from functools import cached_property
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.stress.shrinking.columns import Column, Columns
 from grader.stress.shrinking.dimensions import Dimension, Series, Unit, counts_in, dimensions_of
 from grader.stress.shrinking.layout import InputLayout, Place, Rows, Section, join_rows

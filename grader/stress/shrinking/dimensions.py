@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from enum import Enum
 from itertools import combinations
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.stress.shrinking.layout import (
     OFFSET_COSTS,
     InputLayout,

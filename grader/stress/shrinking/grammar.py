@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from enum import Enum
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 from grader.stress.shrinking.layout import MAX_HEADER_WORDS, OFFSET_COSTS, Rows, integer
 
 MAX_PARTS, BEAM_WIDTH = 12, 24

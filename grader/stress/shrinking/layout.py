@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 
 Rows = list[list[bytes]]
 # A word of the input, by its line and its column.

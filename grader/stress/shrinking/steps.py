@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from grader.stress.shrinking.cuts import Cut, Mending, cuts_of
 from grader.stress.shrinking.dimensions import Unit
 from grader.stress.shrinking.layout import InputLayout, Place, Section
-from grader.stress.shrinking.values import groups_of_numbers, lowered, single_numbers
+from grader.stress.shrinking.lowering import groups_of_numbers, lowered, single_numbers
 from grader.task.toolkit import Shrinker
 
 BYTES_A_NUMBER = 4

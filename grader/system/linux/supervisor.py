@@ -6,7 +6,7 @@ this file arrives compiled, imports as little as it can and never holds an input
 Under a memory limit that is near even this size, a tiny launcher forks the program instead.
 
 Requests arrive on standard input and replies leave on standard output, both marshalled;
-`messages.py` defines their fields. If a program cannot start, the reply is the cause, as text.
+`wire_format.py` defines their fields. If a program cannot start, the reply is the cause, as text.
 End of input stops whatever is running, and then the supervisor. A byte in the pipe for cancelling
 stops only the former.
 """
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     import os
     import signal
 
-    from grader.system.linux.messages import Reply, Request
-    from grader.system.runs import Stop
+    from grader.system.linux.wire_format import Reply, Request
+    from grader.system.measurement import Stop
 else:  # the built-in halves of those modules, which cost no memory
     import _signal as signal
     import posix as os

@@ -19,7 +19,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
-from grader.system.base import System
+from grader.system.unix import System
 from grader.system.windows import api, shells
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from dreaming_cli.reader import read_forest
 from dreaming_cli.solver import answer_text
 from dreaming_cli.task.bounds import read_exactly, subtasks_of
 from dreaming_cli.task.definition import make_task
+from dreaming_cli.task.forest_steps import STEPS
 from dreaming_cli.task.generation.stream import stress_inputs
-from dreaming_cli.task.shrinking import STEPS
 from grader.languages.build_cache import build_program
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace

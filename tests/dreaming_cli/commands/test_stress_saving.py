@@ -11,7 +11,7 @@ import sys
 import pytest
 
 from dreaming_cli.commands.output import write_result, write_test
-from grader.reports.counterexample import LongString, json_pieces
+from grader.reports.stress_report import LongString, json_pieces
 from grader.stress.failure import MAX_SHRUNK_BYTES
 from tests.packages import make
 from tests.support import DREAMING, needs_mounts, slow

@@ -7,8 +7,8 @@ import pytest
 
 from dreaming_cli.task.recogniser import DREAMING
 from grader.common.errors import GraderError
-from grader.resolve.options import ResolveOptions
 from grader.resolve.resolve import resolve
+from grader.resolve.resolve_options import ResolveOptions
 from tests.classes import zipped
 from tests.library import load_task as load
 from tests.packages import FORMATS, RIGHT, make

@@ -1,8 +1,8 @@
 import shlex
 
 from dreaming_cli.task.recogniser import DREAMING
-from grader.resolve.options import ResolveOptions
 from grader.resolve.resolve import resolve
+from grader.resolve.resolve_options import ResolveOptions
 from tests.packages import RIGHT, italian, make
 from tests.support import TESTDATA, dreaming, grade, refusal, slow, write, write_script
 

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from dreaming_cli import InputError
 from dreaming_cli.task.bounds import read_within_bounds, subtasks_of
-from dreaming_cli.task.validator import classify
+from dreaming_cli.task.input_check import classify
 from tests.forests import problems
 from tests.support import slow
 

@@ -5,7 +5,7 @@
 import pytest
 
 from grader.languages import all_languages
-from grader.reports.pages.listings import make_listing
+from grader.reports.pages.highlighting import make_listing
 from tests.library import judge
 from tests.support import write
 

@@ -1,6 +1,6 @@
 from dataclasses import field, replace
 
-from grader.common.values import frozen
+from grader.common.frozen import frozen
 
 
 @frozen

@@ -11,11 +11,11 @@ import yaml
 from grader.common.errors import GraderError
 from grader.export import cms, kattis
 from grader.export.identifiers import distinct_ids, legal_id
-from grader.export.package import Materials, ScoredGroup
+from grader.export.writer import Materials, ScoredGroup
 from grader.task.cases import Case
-from grader.task.scoring import Rule, Scoring
+from grader.task.score_rules import Rule, Scoring
 from grader.task.task import MIB, Limits, SolutionRules, Stub, Task
-from grader.tasktypes.base import Batch
+from grader.tasktypes.task_type import Batch
 from tests import packages
 from tests.support import dreaming, write
 

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 import pytest
 import yaml
 
-from grader.export.package import write_package
+from grader.export.writer import write_package
 from tests.support import (
     SAMPLE,
     SOLUTIONS,

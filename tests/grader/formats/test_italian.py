@@ -3,7 +3,7 @@
 import pytest
 
 from grader.common.errors import GraderError
-from grader.task.scoring import Rule
+from grader.task.score_rules import Rule
 from tests.library import load_files
 from tests.packages import (
     italian,

@@ -16,7 +16,7 @@ from grader.judge.selection import EVERY_CASE, ONLY_THE_SCORE, Selection
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace
 from grader.scoring.points import add_up
-from grader.task.scoring import Subtask
+from grader.task.score_rules import Subtask
 from grader.verdicts.verdict import Verdict
 from tests.results import result_on, score_of, task_of, tasks_with_endings
 from tests.support import slow

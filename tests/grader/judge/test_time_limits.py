@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from grader.reports.data import to_json
+from grader.reports.json_and_csv import to_json
 from tests.library import load_package, scoreboard_of, session_for
 from tests.packages import READ, RIGHT, kattis_legacy, kattis_new, make
 from tests.support import slow, write

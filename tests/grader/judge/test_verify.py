@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from grader.judge.verify import verify
+from grader.judge.author_solutions import verify
 from grader.reports.verification import print_verification
 from tests.library import judge, printed, session_for, verification_of
 from tests.packages import (

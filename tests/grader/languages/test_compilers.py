@@ -97,8 +97,9 @@ ON_A_MAC = {
 def test_a_macs_linker_is_given_the_stack_size(name, sample, tmp_path):
     pretend = """
 import sys
-from grader.system import base, host
-host.system = base.Mac()
+from grader.system import host
+from grader.system import unix
+host.system = unix.Mac()
 from dreaming_cli.commands import group
 sys.exit(group.run())
 """

@@ -4,15 +4,15 @@ import csv
 import io
 import json
 
-from grader.reports.classes import class_csv, class_json, print_class
-from grader.reports.data import to_csv, to_json
-from grader.reports.scoreboard import print_scoreboard
-from grader.reports.solution import print_solution
+from grader.reports.class_report import class_csv, class_json, print_class
+from grader.reports.json_and_csv import to_csv, to_json
+from grader.reports.ranking_table import print_scoreboard
+from grader.reports.solution_report import print_solution
 from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick, Scoreboard, standing_of
 from grader.submissions.solutions import Participant
-from grader.task.scoring import Subtask
+from grader.task.score_rules import Subtask
 from grader.verdicts.verdict import Verdict
 from tests.library import printed
 from tests.results import result_on, score_of, task_of

@@ -8,7 +8,7 @@ from importlib import import_module
 import click
 import pytest
 
-from grader.reports.solution import print_solution
+from grader.reports.solution_report import print_solution
 from tests.library import printed, scoreboard_of
 from tests.packages import READ, make
 from tests.support import (

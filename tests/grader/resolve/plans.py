@@ -6,11 +6,11 @@ import shlex
 from dreaming_cli.commands.arguments.session_options import collect
 from dreaming_cli.commands.arguments.task_options import TaskOptions
 from dreaming_cli.commands.grade import command as grade
-from dreaming_cli.commands.grade.main import plan_for
-from dreaming_cli.commands.grade.options import GradeOptions
+from dreaming_cli.commands.grade.grade_command import plan_for
+from dreaming_cli.commands.grade.grade_options import GradeOptions
 from grader.common.errors import GraderError
 from grader.common.text import listed
-from grader.reports.contests import empty_mark
+from grader.reports.contest_report import empty_mark
 from grader.resolve.planned_tasks import HomeTaskPlan
 
 

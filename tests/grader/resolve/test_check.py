@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from grader.common.errors import GraderError
-from grader.resolve.check import checked
+from grader.resolve.consistency import checked
 from grader.task.programs import KATTIS_COMPARISON
-from grader.task.scoring import Rule, Subtask
+from grader.task.score_rules import Rule, Subtask
 from tests.results import task_of
 
 ONE = [Subtask(1, 100)]

@@ -6,8 +6,8 @@ import pytest
 
 from dreaming_cli.task.recogniser import DREAMING
 from grader.common.errors import GraderError
-from grader.resolve.options import ResolveOptions
 from grader.resolve.resolve import resolve
+from grader.resolve.resolve_options import ResolveOptions
 from tests.packages import CRASH, READ, RIGHT, SMALL_ONLY, make, tps
 from tests.support import MIB, dreaming, grade, slow
 

@@ -5,7 +5,7 @@
 import pytest
 
 from grader.resolve.statements.limits import MEMORY_LIMIT, TIME_LIMIT, limits_in
-from grader.resolve.statements.points import lists_subtasks, points_lists_in
+from grader.resolve.statements.subtask_points import lists_subtasks, points_lists_in
 
 
 def only_limit(text, kind):

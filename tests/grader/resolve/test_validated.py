@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from dreaming_cli.task.definition import make_task
-from dreaming_cli.task.validator import classify, make_validator
-from grader.resolve import pairs
+from dreaming_cli.task.input_check import classify, make_validator
+from grader.resolve import plain_tests
 from grader.resolve.download import Download
-from grader.resolve.validated import with_validated_cases
+from grader.resolve.home_cases import with_validated_cases
 from tests.library import judge, judging_error, load_dreaming
 from tests.support import MIB, SAMPLE, copy_cases, dreaming, processes_naming, refusal, slow, write
 
@@ -139,7 +139,10 @@ def test_a_large_input_is_classified_once_until_it_changes(tmp_path, monkeypatch
 
     def load():
         [case] = with_validated_cases(
-            task, pairs.tests_as_they_lie(Download.at(folder, tmp_path)), tmp_path, lambda *_: None
+            task,
+            plain_tests.tests_as_they_lie(Download.at(folder, tmp_path)),
+            tmp_path,
+            lambda *_: None,
         ).cases
         assert (case.subtasks, case.read_input()) == ((4, 5, 6), exact)
         return len(calls)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick, standing_of
 from grader.submissions.solutions import Participant
-from grader.task.scoring import Rule, Scoring, Subtask
+from grader.task.score_rules import Rule, Scoring, Subtask
 from grader.verdicts.verdict import Verdict
 from tests.results import (
     ENDINGS,

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from grader.stress.shrinking.rules import Rules
+from grader.stress.shrinking.learnt_rules import Rules
 
 
 def spaced(values):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from dreaming_cli.task.definition import make_task
 from grader.common.errors import GraderError
-from grader.submissions import listing
+from grader.submissions import submitted_files
 from tests.classes import zipped
 from tests.library import read_class
 from tests.packages import make
@@ -128,7 +128,7 @@ def test_whoever_has_nothing_to_grade_is_told_why(tmp_path):
 def test_an_archive_past_its_limits_is_refused(tmp_path, monkeypatch):
     archive = zipped(tmp_path / "class.zip", {"a.py": CODE, "b.py": CODE})
     for limit, message in (("MAX_UNPACKED_BYTES", "unpacks to over"), ("MAX_ENTRIES", "more than")):
-        monkeypatch.setattr(listing, limit, 1)
+        monkeypatch.setattr(submitted_files, limit, 1)
         with pytest.raises(GraderError, match=message):
             roster(archive)
 

@@ -12,9 +12,9 @@ from grader.languages.build_cache import build_program
 from grader.languages.build_folder import Checks
 from grader.sandbox.bubblewrap import choose_isolation
 from grader.sandbox.workspace import Workspace
-from grader.system.base import Mac
 from grader.system.host import system
-from grader.system.runs import Measurement
+from grader.system.measurement import Measurement
+from grader.system.unix import Mac
 from grader.task.programs import Code
 from tests.support import needs, write, write_script
 

@@ -10,8 +10,8 @@ from grader.common.errors import GraderError
 from grader.reports.cells import show_memory
 from grader.sandbox.bubblewrap import choose_isolation
 from grader.sandbox.workspace import Workspace
-from grader.system.linux import runner
-from grader.system.runs import HardLimits, Measurement
+from grader.system.linux import linux_runner
+from grader.system.measurement import HardLimits, Measurement
 from grader.task.task import MIB
 from tests.packages import make
 from tests.support import grade, needs, write_script
@@ -65,9 +65,9 @@ def test_a_program_that_cannot_start_is_an_error_under_a_small_limit_too(text, t
 
 
 def test_with_no_launcher_only_the_samples_count(tmp_path, monkeypatch):
-    source = Path(runner.__file__).with_name("supervisor.py").read_text()
+    source = Path(linux_runner.__file__).with_name("supervisor.py").read_text()
     code = compile(source.replace("bin/setsid", "bin/absent"), "supervisor", "exec")
-    monkeypatch.setattr(runner, "_supervisor_code", lambda: marshal.dumps(code))
+    monkeypatch.setattr(linux_runner, "_supervisor_code", lambda: marshal.dumps(code))
     with sandbox_in(tmp_path) as sandbox:
         usage = sandbox.run(["/bin/sleep", "0.1"], limits(4))
     assert (usage.exit_code, usage.stopped_for) == (0, "")

@@ -77,9 +77,9 @@ def test_a_coarse_clock_does_not_turn_an_interactors_rejection_into_a_crash(tmp_
     fault = "import time\ntime.monotonic = lambda clock=time.monotonic: clock() // 3600 * 3600"
     # The wait for a program's end must go on timing out.
     fault += """
-import types, grader.system.portable.sessions as sessions
+import types, grader.system.portable.process_groups as sessions
 sessions.time = types.SimpleNamespace(monotonic=time.perf_counter, sleep=time.sleep)
-from grader.system.portable.runner import PortableRunner
+from grader.system.portable.portable_runner import PortableRunner
 PortableRunner.cancel = lambda runner: None  # the solution crashes before it can be stopped
 """
     files = kattis_new(["interactive"]) | {"output_validator/v.py": INTERACTIVE_VALIDATOR}

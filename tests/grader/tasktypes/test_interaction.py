@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from grader.judge.options import default_jobs
+from grader.judge.session_config import default_jobs
 from grader.system.host import system
 from tests.library import judge, judge_each, judging_error, load_package
 from tests.packages import (

@@ -1,0 +1,162 @@
+"""The command `grade`: its options, and the order of its steps."""
+
+import contextlib
+import os
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dreaming_cli.commands.arguments.session_options import (
+    SectionedCommand,
+    collect,
+    jobs_option,
+    judging_options,
+    keep_option,
+    refuse_source_file,
+    start_session,
+)
+from dreaming_cli.commands.arguments.task_options import TaskOptions, task_options
+from dreaming_cli.commands.grade.grade_options import GradeOptions
+from dreaming_cli.commands.grade.grade_output import GradeReport, exit_code, say_what_is_left_out
+from dreaming_cli.commands.grade.watch import TestsChanged, reloaded, watch
+from dreaming_cli.commands.output import check_target
+from grader.judge.session_config import SessionOptions
+from grader.resolve.plan import Plan
+from grader.submissions.solutions import CommandSolution, model_solution, one_row_each
+
+
+@click.command("grade", cls=SectionedCommand)
+@click.argument(
+    "arguments",
+    metavar="[TESTS] [SOLUTION]...",
+    nargs=-1,
+    type=click.Path(path_type=Path, readable=False),
+)
+@click.option("--cmd", multiple=True, metavar="COMMAND", help="Grade a command line. Repeatable.")
+@click.option(
+    "--subtask",
+    "subtasks",
+    type=int,
+    multiple=True,
+    metavar="K",
+    help="Only its cases. Repeatable.",
+)
+@click.option("--case", "globs", multiple=True, metavar="GLOB", help="Only these. Repeatable.")
+@click.option("--fail-fast", is_flag=True, help="Skip cases that can no longer change the score.")
+@click.option("--all", "run_all", is_flag=True, help="Skip none, however many time out.")
+@click.option("--summary", is_flag=True, help="Leave out the row for each case.")
+@click.option("--watch", "is_watching", is_flag=True, help="Grade again on each save.")
+@judging_options
+@task_options
+@click.option(
+    "--class",
+    "class_path",
+    type=click.Path(exists=True, path_type=Path),
+    metavar="PATH",
+    help="Grade each student in this folder or archive.",
+)
+@click.option(
+    "--pick",
+    type=click.Choice(["subtasks", "best", "last"]),
+    metavar="RULE",
+    help="With --class: which attempts count: subtasks, best or last.",
+)
+@click.option("--fresh", is_flag=True, help="With --class: ignore the stored verdicts.")
+@jobs_option
+@click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
+@click.option("--csv", type=click.Path(), metavar="FILE", help="Also write a scoreboard as CSV.")
+@click.option(
+    "--report",
+    "pages",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Also write web pages: a scoreboard, and one for each student.",
+)
+@keep_option
+def command(**values: Any) -> int:
+    """Judge solutions on a set of test cases.
+
+    TESTS is a folder, an archive or one input file of Dreaming, or any task as it was downloaded.
+    With --class it may hold a whole contest.
+    Without it, the tests beside the solution are used, or else Dreaming's. A problem's folder
+    stands for the one solution in it.
+    A SOLUTION is a source in C++, C, Pascal, Python,
+    Java or Rust, an executable, or a folder or archive with a source or outputs. With none, the
+    built-in solver or the package's model solution is graded.
+
+    \b
+    Examples:
+      dreaming grade testdata/
+      dreaming grade mine.cpp --watch
+      dreaming grade testdata/ mine.cpp --subtask 4
+      dreaming grade testdata/ --class submissions.zip --csv scores.csv
+      dreaming grade tests.zip --cmd "pypy3 mine.py" --memory-limit 256
+      dreaming grade path/to/souvenirs mine.cpp
+      dreaming grade other-task.zip mine.cpp --time-limit 2
+    """
+    options, settings = collect(GradeOptions, values), collect(SessionOptions, values)
+    options.refuse_conflicts()
+    task_choice = collect(TaskOptions, values)
+    make_plan = partial(plan_for, options, task_choice)
+    plan = make_plan()
+    options.refuse_class_conflicts(
+        has_solutions=bool(plan.named.paths), is_one_input=plan.is_one_input
+    )
+    if options.pages:
+        from grader.reports.pages.site import check_folder
+
+        check_folder(options.pages)
+    if options.class_path and settings.flags != os.environ.get("DREAMING_FLAGS", ""):
+        raise click.UsageError("--flags is for your own programs, and not for --class")
+    is_class = bool(options.class_path)
+    settings = replace(
+        settings, takes_library=not is_class, is_class=is_class, solutions=plan.named.paths
+    )
+    if plan.is_contest:
+        from dreaming_cli.commands.grade.contest_grading import grade_contest
+
+        return grade_contest(plan, options, settings, task_choice)
+    while True:
+        with contextlib.suppress(TestsChanged):
+            return _grade(plan, options, settings, task_choice)
+        plan = reloaded(make_plan)
+
+
+def plan_for(options: GradeOptions, task_choice: TaskOptions) -> Plan:
+    return task_choice.plan(
+        options.arguments,
+        class_path=options.class_path,
+        written=tuple(options.written),
+        has_command=bool(options.cmd),
+        takes_contest=bool(options.class_path),
+        needs_model=not (options.cmd or options.class_path),
+        hides_names=options.hides_names,
+    )
+
+
+def _grade(
+    plan: Plan, options: GradeOptions, settings: SessionOptions, task_choice: TaskOptions
+) -> int:
+    hidden, first = [options.class_path], plan.named.lone_source
+    with start_session(plan.task, settings, hidden, first, options.chosen_cases) as session:
+        task = session.task
+        if options.csv:
+            named = [*options.arguments, options.class_path, task_choice.checker]
+            check_target(options.csv, [*filter(None, named), *plan.task.files_read(task)])
+            refuse_source_file(options.csv)
+        selection = options.selection(task)
+        solutions = [*plan.solutions, *map(CommandSolution, options.cmd)]
+        say_what_is_left_out(plan)
+        if not (solutions or options.class_path):
+            solutions = [model_solution(task, session.workspace)]
+            session.derive_final_time_limit()  # which is a part of checking the package
+        report = GradeReport(session, options, settings, plan.is_one_input, plan.path, task_choice)
+        if options.is_watching:
+            watch(report, solutions, selection, plan.task)
+        participants = one_row_each(solutions)
+        if options.class_path:
+            participants = plan.school_class.participants_of(*plan.tasks)
+        return exit_code(report.judge_and_report(participants, selection))

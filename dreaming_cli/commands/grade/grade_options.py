@@ -1,0 +1,94 @@
+"""The options that only `grade` has."""
+
+import sys
+from functools import partial
+from pathlib import Path
+
+import click
+
+from grader.common.frozen import frozen
+from grader.judge.class_grading import ClassOptions
+from grader.judge.selection import Selection, choose_cases, select_cases
+from grader.judge.session import Session
+from grader.scoring.scoreboard import Pick
+from grader.task.task import Task
+
+
+@frozen
+class GradeOptions:
+    """The values of the options that only `grade` has."""
+
+    arguments: tuple[Path, ...]  # the tests and the solutions, in any order
+    cmd: tuple[str, ...]
+    subtasks: tuple[int, ...]
+    globs: tuple[str, ...]  # from --case
+    fail_fast: bool
+    run_all: bool
+    summary: bool
+    is_watching: bool
+    class_path: Path | None
+    pick: str | None
+    fresh: bool
+    as_json: bool
+    csv: str | None
+    pages: Path | None  # the folder of --report
+    keep: Path | None
+
+    @property
+    def is_for_people(self) -> bool:
+        """Whether standard output is free for the tables."""
+        return not self.as_json and self.csv != "-"
+
+    @property
+    def written(self) -> list[Path]:
+        """The file and the folder that the command writes."""
+        return [Path(target) for target in (self.csv, self.pages) if target]
+
+    @property
+    def hides_names(self) -> bool:
+        """Whether Dreaming's own cases go by numbers, as their names give the solution away."""
+        if self.globs:
+            return any(glob.startswith("case-") for glob in self.globs)
+        return not (self.as_json or self.csv or self.class_path or self.pages)
+
+    def refuse_conflicts(self) -> None:
+        if self.as_json and self.csv == "-":
+            raise click.UsageError("--json and --csv - would both write to standard output")
+        if self.fail_fast and self.run_all:
+            raise click.UsageError("give either --fail-fast or --all")
+        if not (self.arguments or self.cmd or self.class_path):
+            raise click.UsageError("name a solution, a folder of tests, or both")
+
+    def refuse_class_conflicts(self, *, has_solutions: bool, is_one_input: bool) -> None:
+        if self.class_path and (has_solutions or self.cmd or self.is_watching):
+            raise click.UsageError(
+                "--class takes one folder or zip, and no SOLUTION, --cmd or --watch"
+            )
+        if self.class_path and self.keep:
+            raise click.UsageError("--keep is for named solutions; grade that student's source")
+        if self.class_path and is_one_input:
+            raise click.UsageError("--class needs a folder of tests or a package, not one input")
+        if (self.pick or self.fresh) and not self.class_path:
+            raise click.UsageError("--pick and --fresh go with --class")
+
+    def chosen_cases(self, task: Task) -> frozenset[int]:
+        return choose_cases(task, self.subtasks, self.globs)
+
+    def selection(self, task: Task) -> Selection:
+        is_on_screen = sys.stdout.isatty() and not (self.as_json or self.csv)
+        return select_cases(
+            self.chosen_cases(task),
+            fail_fast=self.fail_fast,
+            run_all=self.run_all,
+            is_waited_for=is_on_screen or bool(self.class_path),
+            is_watching=self.is_watching,
+        )
+
+    def class_options(self, session: Session) -> ClassOptions | None:
+        if not self.class_path:
+            return None
+        from grader.diagnosis.diagnoser import diagnose  # one solution is graded without it
+
+        diagnoser = partial(diagnose, session) if self.pages else None
+        pick = Pick(self.pick) if self.pick else Pick.usual_for(session.task)
+        return ClassOptions(pick, self.fresh, diagnoser)

@@ -1,0 +1,53 @@
+"""What `stress` found on Dreaming, for people and for programs."""
+
+from rich.console import Console
+
+from dreaming_cli.new_trails import make_plan
+from dreaming_cli.reports.drawing import draw_input
+from dreaming_cli.reports.explanation import explain_briefly
+from dreaming_cli.solver import solve
+from dreaming_cli.task.parsed_input import to_forest
+from grader.common.text import counted
+from grader.languages.executable import Program
+from grader.reports.excerpts import print_excerpt
+from grader.reports.failure_details import describe_failure, print_hints
+from grader.reports.stress_report import OUT_OF_TIME
+from grader.stress.counterexample import Counterexample
+from grader.stress.reduction import StopReason
+from grader.task.toolkit import LARGE_SIZE
+from grader.verdicts.verdict import Verdict
+
+
+def print_forest(
+    console: Console, found: Counterexample, origin: str, program: Program, *, spoilers: bool
+) -> None:
+    forest, result = to_forest(found.text), found.result
+    problem = forest.problem
+    first_size = int(found.first_text.split(maxsplit=1)[0])
+    before = f"from {first_size:,} " if first_size > problem.n else ""
+    console.print(f"Failed on {origin}. Shrunk {before}to {counted(problem.n, 'billabong')}.")
+    if found.stop_reason is StopReason.OUT_OF_TIME:
+        console.print(OUT_OF_TIME, style="yellow")
+    if found.needs:
+        console.print(f"The failure needs {', and '.join(found.needs)}.", style="yellow")
+    elif found.stop_reason is StopReason.STALLED:
+        console.print("The failure needs a large input; no one shape explains it.", style="yellow")
+    elif result.verdict is Verdict.TLE and problem.n <= LARGE_SIZE:
+        console.print("Even a tiny input times out; look for an endless loop.", style="yellow")
+    print_excerpt(console, "Input", found.text, ", which -o FILE saves")
+    console.print()
+    if spoilers and result.verdict is Verdict.WA:
+        console.print(explain_briefly(forest, make_plan(forest)))
+    elif drawing := draw_input(forest):
+        console.print(drawing)
+        console.print()
+    if result.verdict is not Verdict.WA:
+        console.print(f"The answer is {solve(forest)}.")
+    console.print(describe_failure(result))
+    print_hints(console, result, program.warnings)
+
+
+def forest_fields(found: Counterexample, *, spoilers: bool) -> dict[str, object]:
+    """Return the fields of the JSON that are Dreaming's own."""
+    forest = to_forest(found.text)
+    return {"answer": solve(forest), "plan": make_plan(forest).document() if spoilers else None}

@@ -1,0 +1,129 @@
+"""What goes into a package, and writing one whole or not at all."""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping
+from dataclasses import field
+from pathlib import Path
+
+from grader.common.disk import naming_no_room
+from grader.common.errors import GraderError
+from grader.common.frozen import frozen
+from grader.resolve.task_file.writing import yaml_value
+from grader.system.host import system
+from grader.task.score_rules import Rule, Subtask
+from grader.task.task import Task
+
+
+class InexpressibleError(GraderError):
+    """The task has a setting that the other judge lacks."""
+
+
+@frozen
+class Link:
+    """A symbolic link to another file of the package."""
+
+    target: str
+
+
+@frozen
+class Executable:
+    content: bytes
+
+
+Content = bytes | Link | Executable
+PackageFile = tuple[str, Content]
+
+
+@frozen
+class ScoredGroup:
+    """Cases that earn points together, in a way that every judge knows."""
+
+    name: str
+    points: float
+    cases: tuple[int, ...]  # their indexes
+    rule: Rule = Rule.MIN  # or PRODUCT, or SUM with equal shares
+
+
+@frozen
+class Materials:
+    """What a task adds to an exported package."""
+
+    title: str
+    source: str
+    statement_tex: bytes
+    statement_pdf: bytes | None
+    # A Python program that takes subtask ids and exits 42 if the input is valid, or else 43.
+    # None if `files` has the task's own validators.
+    validator: bytes | None
+    solutions: Mapping[str, bytes]  # accepted programs, by file name
+    samples: tuple[int, ...]  # the indexes of the cases that contestants may see
+    groups: tuple[ScoredGroup, ...]
+    files: Mapping[str, Content] = field(default_factory=dict)  # such as the checker's
+    settings: Mapping[str, object] = field(default_factory=dict)  # more keys of the manifest
+    checker_scores: bool = False  # whether the checker may give a part of a case's points
+
+
+def tested_subtasks(task: Task) -> list[Subtask]:
+    """List the subtasks that have a case, since both systems reject an empty group."""
+    covered = {subtask for case in task.cases for subtask in case.subtasks}
+    return [subtask for subtask in task.subtasks if subtask.id in covered]
+
+
+def members_of(task: Task, subtask: Subtask) -> tuple[int, ...]:
+    return tuple(index for index, case in enumerate(task.cases) if subtask.id in case.subtasks)
+
+
+def to_yaml(fields: Mapping[str, object]) -> bytes:
+    """Write a mapping as YAML, with each value on one line, which keeps any text as text."""
+    return "".join(f"{key}: {_spelt(value)}\n" for key, value in fields.items()).encode()
+
+
+def _spelt(value: object) -> str:
+    return yaml_value(value) if isinstance(value, str) else json.dumps(value)
+
+
+def check_destination(folder: Path, replace: bool, keep: Iterable[Path]) -> None:
+    """Refuse a folder that is in use, unless `replace`; and always one that holds `keep`."""
+    if not os.path.lexists(folder):
+        return
+    if not folder.is_dir():
+        raise GraderError(f"{folder} exists and is not a folder")
+    if not replace and any(folder.iterdir()):
+        raise GraderError(f"{folder} already exists", "--force replaces it")
+    for path in keep:
+        if path.resolve().is_relative_to(folder.resolve()):
+            raise GraderError(f"will not replace {folder}: it holds {path}")
+
+
+def write_package(folder: Path, entries: Iterable[PackageFile]) -> None:
+    """Build the package beside `folder`, then swap it in."""
+    with naming_no_room(folder):
+        _swap_in(folder.resolve(), entries)
+
+
+def _swap_in(folder: Path, entries: Iterable[PackageFile]) -> None:
+    nearest = next(parent for parent in folder.parents if parent.exists())
+    staging = Path(tempfile.mkdtemp(prefix=".export-", dir=nearest))
+    new, old = staging / "new", staging / "old"
+    try:
+        for name, content in entries:
+            path = new / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if isinstance(content, Link):
+                system.link(path, os.path.relpath(new / content.target, path.parent))
+            elif isinstance(content, Executable):
+                path.write_bytes(content.content)
+                path.chmod(0o755)
+            else:
+                path.write_bytes(content)
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        if folder.exists():
+            folder.rename(old)
+        new.rename(folder)
+    finally:
+        if old.exists() and not folder.exists():
+            old.rename(folder)
+        shutil.rmtree(staging, ignore_errors=True)

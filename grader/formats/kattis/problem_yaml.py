@@ -1,0 +1,276 @@
+"""Kattis's problem.yaml, and the task that it makes of the rest of the package."""
+
+import re
+from dataclasses import replace
+from functools import partial
+
+from grader.formats.handouts import HandoutPlaces
+from grader.formats.kattis.data_folder import VALIDATOR_KEYS, Cases
+from grader.formats.kattis.example_submissions import authors
+from grader.formats.kattis.input_validators import input_validators
+from grader.formats.kattis.legacy_groups import LEGACY_KEYS, LegacyGroups
+from grader.formats.kattis.new_groups import GroupScoring, NewGroups
+from grader.formats.kattis.program_layout import (
+    language_of_code,
+    only_program_in,
+    with_included_files,
+)
+from grader.formats.manifests import Field, first_set
+from grader.formats.package import UNSTATED_SECONDS, Package, short_name
+from grader.task.cases import Case
+from grader.task.programs import KATTIS_COMPARISON, CheckerProgram, CheckerProtocol
+from grader.task.score_rules import GroupTree, Scoring
+from grader.task.task import MIB, Assumption, Limits, Provenance, SolutionRules, Task, TimeRule
+from grader.tasktypes.interactive import Interactive
+from grader.tasktypes.multi_pass import MultiPass
+from grader.tasktypes.task_type import Batch
+
+LEGACY_VERSIONS = ("legacy", "legacy-icpc")
+NEW_VERSIONS = ("2023-07-draft", "2023-07", "2025-09-draft", "2025-09")
+TYPES = {"pass-fail", "scoring", "interactive", "multi-pass", "submit-answer"}
+VALIDATION_WORDS = {"default", "custom", "interactive", "score", "multi-pass"}
+DRAFT_VALIDATION_WORDS = {"scoring": "score", "multipass": "multi-pass"}
+HARMLESS = {
+    "problem.yaml": (
+        "uuid version author credits source source_url license rights_owner embargo_until keywords"
+        " constants"  # their uses are refused
+        " grading.show_test_data_groups scoring.show_test_data_groups"
+        " limits.time_safety_margin limits.time_multipliers.time_limit_to_tle"  # for the authors
+        " limits.validation_memory limits.validation_output"  # to pass ours is an error
+        " limits.validation_passes"  # with one pass
+    ),
+    "domjudge-problem.ini": "name short-name externalid probid color points allow_*",
+    "data/*": (
+        "input_validator_flags input_validator_args input_validators static_validator_args"
+        " input_visualizer_args output_visualizer_args full_feedback hint desc description"
+    ),
+    "submissions/*": "*.authors *.model_solution",
+}
+MAKES_ANSWERS = False
+HANDOUT = HandoutPlaces(
+    tuple(
+        f"*statement/problem{language}.{kind}"
+        for language in (".en", "*")
+        for kind in ("pdf", "md", "tex")
+    ),
+    ("attachments",),
+    ("data/sample/*",),
+)
+
+
+def recognises(package: Package) -> bool:
+    return package.has("problem.yaml")
+
+
+def load(package: Package) -> Task:
+    problem = package.manifest("problem.yaml")
+    version = problem["problem_format_version"].choice((*LEGACY_VERSIONS, *NEW_VERSIONS), "legacy")
+    is_legacy = version in LEGACY_VERSIONS
+    words = _kind_of_task(problem)
+    scored = "scoring" in words
+    for objective in (problem["grading"]["objective"], problem["scoring"]["objective"]):
+        if objective.text("max") != "max":
+            objective.refuse("is not max", "we only judge scores that are maximised")
+
+    name = problem["name"]
+    if isinstance(name.value, dict):
+        name = name["en"] | next(iter(name.items().values()), name["en"])
+    limits, time_rule = _limits(package, problem["limits"], words, is_legacy)
+    task = Task(
+        name=short_name(Field(None, ""), package.root.name),
+        type=Batch(),
+        limits=limits,
+        time_rule=time_rule,
+        checker=KATTIS_COMPARISON,
+        provenance=Provenance(title=name.text(""), format="Kattis"),
+        rules=SolutionRules(
+            pythons=("pypy3", "python3"),
+            meant_for_cms=False,
+            languages=_languages(problem["languages"]),
+        ),
+        scoring=Scoring(decimals=6),
+    )
+    if not problem["allow_file_writing"].flag(True):
+        remark = (
+            "is false, but we let a solution write in its folder; make sure that yours does not"
+        )
+        package.warnings.append(problem["allow_file_writing"].remark(remark))
+    task = with_included_files(task, package)
+    flags = problem["validator_flags"]
+    if not flags.is_set and (flags := problem["output_validator_flags"]).is_set:  # as in Code Jam
+        text = (
+            f"Outputs are checked with {' '.join(flags.words())}, though Kattis reads no such key"
+        )
+        task = task.with_assumptions(Assumption("tolerance", f"{text} in problem.yaml."))
+    cases = Cases(package, flags.words())
+    cases.warn_of_stray_cases()
+    task, multiplies = with_groups(
+        task, cases, first_set(problem, "grading", "scoring"), is_legacy, words
+    )
+    task = replace(
+        task,
+        authors=tuple(authors(package, task, cases.indexes, version)),
+        toolkit=replace(
+            task.toolkit, input_validators=partial(input_validators, cases, task.subtasks)
+        ),
+    )
+    if "submit-answer" in words:
+        task = replace(
+            task, cases=tuple(map(_accepting_submitted_output, task.cases)), time_rule=None
+        )
+    _refuse_constants(package, problem["constants"], task)
+
+    folders = ["output_validators", "output_validator"]
+    if not is_legacy:
+        folders.reverse()
+    folder = next(filter(package.names_in, folders), folders[0])
+    is_custom = "custom" in words or (not is_legacy and bool(package.names_in(folder)))
+    if not (is_custom or words & {"interactive", "multi-pass"}):
+        if package.names_in(folder):
+            package.warnings.append(
+                problem["validation"].remark(f"is not custom, so {folder}/ is not used")
+            )
+        return task
+    code = only_program_in(package, folder, "output validator")
+    # The last drafts had a file of their own for the multiplier.
+    if any(
+        "score_multiplier" in package.head(path) for path in (code.main, *code.companions.values())
+    ):
+        multiplies = False
+    validator = CheckerProgram(
+        code,
+        CheckerProtocol.KATTIS,
+        scores_out_of=1 if multiplies else None,
+        may_score="score" in words if is_legacy else scored,
+        must_score="score" in words,
+    )
+    if "interactive" in words:
+        task = replace(task, type=Interactive(validator))
+    else:
+        task = replace(task, checker=validator)
+    if "multi-pass" in words:
+        passes = problem["limits"]["validation_passes"].whole(2, 2, 1000)
+        return replace(task, type=MultiPass(task.type, passes))
+    return task
+
+
+def _kind_of_task(problem: Field) -> set[str]:
+    """Collect the words of `type` and `validation`. The first drafts made the latter a mapping."""
+    words = set()
+    for key, known in (("type", TYPES), ("validation", VALIDATION_WORDS)):
+        stated = problem[key]
+        if key == "validation" and isinstance(stated.value, dict):
+            chosen = (word for word, value in stated.items().items() if value.flag(False))
+            own = {"custom", *(DRAFT_VALIDATION_WORDS.get(word, word) for word in chosen)}
+        else:
+            own = set(stated.words())
+        if unknown := own - known:
+            stated.refuse(f"has {min(unknown)!r}, a kind of task that we lack")
+        words |= own
+    return words
+
+
+def _languages(codes: Field) -> tuple[str, ...]:
+    """Return the keys of the languages that a solution must be in, or none if any will do."""
+    if codes.words() in ((), ("all",)):
+        return ()
+    keys = tuple(each.key for each in map(language_of_code, codes.words()) if each)
+    return keys or codes.refuse("names no language that we can build")
+
+
+def _limits(
+    package: Package, stated: Field, words: set[str], is_legacy: bool
+) -> tuple[Limits, TimeRule | None]:
+    time = stated["time_limit"]
+    domjudge = package.manifest("domjudge-problem.ini", optional=True)
+    for key in ("special_run", "special_compare", "special_compare_args"):
+        name = domjudge[key].text("")
+        is_shipped = key == "special_compare" and [name] == package.names_in("output_validators")
+        if name and not (is_shipped and "custom" in words):
+            domjudge[key].refuse("is for a program on the DOMjudge server, which we lack")
+    if not time.is_set and package.has(".timelimit"):  # DOMjudge's two ways to state it
+        time = Field(package.text(".timelimit").strip(), package.where(".timelimit"))
+    time |= domjudge["timelimit"]
+    limits = Limits(
+        time.number(UNSTATED_SECONDS, 0.001, 3600),
+        int(package.stated("memory_limit", stated["memory"]).number(1024, 1, 1 << 20) * MIB),
+        int(stated["output"].number(8, 0.001, 1024) * MIB),
+        stated["compilation_time"].number(60, 1, 3600),
+        stated["validation_time"].number(60, 0.001, 3600),
+        int(stated["compilation_memory"].number(2048, 1, 1 << 20) * MIB),
+        int(stated["code"].number(None, 0.001) * 1024) if stated["code"].is_set else None,
+    )
+    factor = stated["time_multiplier"] | stated["time_multipliers"]["ac_to_time_limit"]
+    step = stated["time_resolution"].number(1, 0.001, 3600)
+    return limits, None if time.is_set else TimeRule(
+        factor.number(5 if is_legacy else 2, 1, 1000), step
+    )
+
+
+def _accepting_submitted_output(case: Case) -> Case:
+    stem = case.name.rpartition("/")[2]
+    names = (f"{stem}.out", f"{stem}.ans", f"{stem}.txt", f"output_{stem}.txt")
+    return replace(case, output_names=names, output_only=True)
+
+
+def _refuse_constants(package: Package, constants: Field, task: Task) -> None:
+    if not constants.is_set:
+        return
+    use = re.compile(rf"\{{\{{({'|'.join(map(re.escape, constants.items()))})[.\w]*\}}\}}")
+    arguments = {word for case in task.cases for word in (*case.arguments, *case.checker_arguments)}
+    texts = {"data/": " ".join(arguments)}
+    for folder in ("output_validator", "output_validators", "include", "submissions"):
+        files = package.kit(folder, lambda _: True)
+        texts |= {f"{folder}/{name}": text.decode(errors="replace") for name, text in files.items()}
+    for place, text in texts.items():
+        if found := use.search(text):
+            package.refuse(f"{place} uses the constant {found[0]}, and we fill in none")
+
+
+LEGACY_SPELLINGS = ("input_validator_flags", "output_validator_flags")
+
+
+def with_groups(
+    task: Task, cases: Cases, grading: Field, is_legacy: bool, words: set[str]
+) -> tuple[Task, bool]:
+    """Add the cases and groups. Also tell whether score.txt multiplies a case's points."""
+    scored = "scoring" in words
+    if _has_new_groups(cases, is_legacy, scored):
+        new = NewGroups(cases, scored=scored)
+        subtasks, rule, max_score = tuple(new.subtasks), new.rule, new.max_score
+        task = replace(
+            task, subtasks=subtasks, scoring=replace(task.scoring, rule=rule, max_score=max_score)
+        )
+        return replace(task, cases=tuple(cases.all)), new.multiplies
+    old = LegacyGroups(cases, grading, scored=scored, validator_scores="score" in words)
+    grader = only_program_in(cases.package, "graders", "grader") if old.has_custom_grader else None
+    tree = GroupTree(old.root, scored, grader)
+    task = replace(
+        task,
+        subtasks=tuple(old.subtasks),
+        scoring=replace(task.scoring, tree=tree, max_score=old.max_score),
+    )
+    return replace(task, cases=tuple(cases.all)), False
+
+
+def _has_new_groups(cases: Cases, is_legacy: bool, scored: bool) -> bool:
+    """Tell which way the groups are scored. Packages mix the revisions, so their keys decide."""
+    new: list[Field] = []
+    old: dict[str, Field] = {}
+    for folder in cases.folders():
+        settings = cases.settings(folder)
+        if settings["static_validation_score"].is_set:
+            settings["static_validation_score"].refuse("needs a static validator, which we lack")
+        first_set(settings, *VALIDATOR_KEYS, "args")  # which count even where no case lies
+        new.append(GroupScoring.of(settings).any_key)
+        stated = (key for key in LEGACY_KEYS if settings[key].is_set)
+        old |= {key: settings[key] for key in stated if not isinstance(settings[key].value, dict)}
+    if any(each.is_set for each in new) and (scored or not old):
+        for key in old.keys() - {"on_reject", "range"}:
+            if old[key].value != "default":
+                old[key].refuse("is of the legacy format, but other groups are scored the new way")
+        return True
+    has_new_file = any(name.endswith("/test_group.yaml") for name in cases.package.manifests)
+    spellings = (first_set(cases.settings(each), *LEGACY_SPELLINGS) for each in cases.folders())
+    is_legacy |= any(each.is_set for each in spellings)
+    return not old and (has_new_file or not is_legacy)

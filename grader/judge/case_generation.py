@@ -1,0 +1,365 @@
+"""Making the tests that a package lacks, in sandboxes and into the cache."""
+
+import contextlib
+import os
+import shutil
+import tempfile
+import threading
+from collections import defaultdict, deque
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO
+
+from grader.common.cache import cache_key
+from grader.common.errors import CompileError, GraderError
+from grader.common.fingerprints import file_digest, fingerprint
+from grader.common.progress import Progress
+from grader.common.text import shell_line, shortened
+from grader.formats.line_ends import copy_without_cr
+from grader.formats.program_sources import refuse_broken_links
+from grader.judge.builds import HELPER_TASK, Builder, build_helper
+from grader.judge.model_answers import answer_worker, build_model, write_answer
+from grader.judge.scheduler import drain
+from grader.judge.session_config import SessionOptions, default_jobs
+from grader.judge.store import code_fingerprint
+from grader.languages import read_trace
+from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2, with_its_python
+from grader.sandbox.untrusted_files import open_plain_file, open_written_text
+from grader.sandbox.workspace import Workspace
+from grader.submissions.solutions import first_model_that_builds, model_authors
+from grader.system.exit_codes import describe_exit
+from grader.system.measurement import raise_if_starved, retry_if_starved
+from grader.task.cases import Case, GeneratorCall
+from grader.task.programs import Code
+from grader.task.task import MIB, Assumption, Task
+from grader.tasktypes.helpers import HELPER_LIMITS, Helper, HelperProcess
+from grader.tasktypes.task_type import Judge, judge_for
+
+MAX_GENERATED_BYTES = 4096 * MIB
+STACK_BYTES = 1024 * MIB
+STDERR_LENGTH = 400
+LABEL = "Generating tests"
+
+
+def with_generated_tests(
+    task: Task,
+    options: SessionOptions,
+    workspace: Workspace,
+    builder: Builder,
+    progress: Progress,
+    choose: Callable[[Task], Collection[int]] | None,
+) -> Task:
+    """Make the cases that `choose` picks, or all. The cache keeps only a whole generation."""
+    for code in task.programs.values():  # before any time is spent on the tests
+        refuse_broken_links(code)
+    if task.input_writer:
+        progress(LABEL, 0, 1)
+        task = options.applied_to(_with_written_inputs(task, workspace))
+    cases = list(task.cases)
+    missing = {index for index, case in enumerate(cases) if case.recipe or case.needs_answer}
+    # A time limit is derived from every case.
+    wanted = missing.intersection(choose(task)) if choose and not task.time_rule else missing
+    cache = workspace.cache("tests")
+    with contextlib.suppress(GraderError):  # the other cases may need tools that are absent
+        if wanted != missing:
+            key = _Generation(task, missing, workspace, builder, progress).key()
+            wanted = missing if cache.entry(key).exists() else wanted
+    for index in missing - wanted:
+        absence = f"case {cases[index].name} was not made, as it was not asked for"
+        cases[index] = replace(cases[index], recipe=None, needs_answer=False, absence=absence)
+    if not wanted:
+        return replace(task, cases=tuple(cases))
+    generation = _Generation(task, wanted, workspace, builder, progress)
+    jobs = options.jobs or default_jobs(task)
+    lease = cache.hold(generation.key(), partial(generation.run, jobs=jobs))
+    for index in wanted:
+        cases[index] = _made(cases[index], lease.folder, index)
+    provenance = replace(task.provenance, leases=(*task.provenance.leases, lease))
+    return replace(task, cases=tuple(cases), provenance=provenance)
+
+
+def _made(case: Case, folder: Path, index: int) -> Case:
+    return replace(
+        case,
+        input=folder / f"{index}.in" if case.recipe else case.input,
+        answer=folder / f"{index}.out" if case.needs_answer else case.answer,
+        recipe=None,
+        needs_answer=False,
+    )
+
+
+def _with_written_inputs(task: Task, workspace: Workspace) -> Task:
+    writer = task.input_writer
+    assert writer and writer.reload
+
+    def make(folder: Path) -> dict[str, object]:
+        folder.mkdir()
+        helper = build_helper("generator", writer.code, workspace)
+        helper = replace(helper, title=f"the generator {writer.title}") if writer.title else helper
+        with open_generator(helper, task, workspace) as process:
+            run_generator(process, helper, (), "its tests")
+            if writer.prints:
+                _keep(process.sandbox.open_stdout(), folder / writer.prints)
+            for path in process.sandbox.folder.glob("*.in"):
+                if path.is_file() and not path.is_symlink():
+                    _keep(open_plain_file(path), folder / path.name)
+        return {}
+
+    key = cache_key(*fingerprint(_identity(writer.code, "generator", HELPER_TASK)))
+    try:
+        lease = workspace.cache("tests").hold(key, make)
+    except GraderError as failure:
+        with contextlib.suppress(GraderError):  # as when a group has no test yet
+            if writer.is_optional:
+                text = f"The package's tests are all there is, since {failure.cause}."
+                stored = writer.reload(Path(tempfile.mkdtemp(dir=workspace.scratch)))
+                return stored.with_assumptions(Assumption("tests", text))
+        raise
+    task = writer.reload(lease.folder)
+    return replace(task, provenance=replace(task.provenance, leases=(lease,)))
+
+
+def _keep(source: BinaryIO, target: Path) -> None:
+    with source, target.open("wb") as copy:
+        shutil.copyfileobj(source, copy)
+
+
+def _identity(code: Code, role: str, task: Task) -> object:
+    """Return all that a program's output rests on, or refuse a program that cannot run here."""
+    refuse_broken_links(code)
+    if is_python_2(code) and not find_python_2():
+        raise GraderError(f"the {role} {code.main.name} cannot be run: {NEEDS_PYTHON_2}")
+    return code, code_fingerprint(code, with_its_python(code, task))
+
+
+@contextlib.contextmanager
+def open_generator(helper: Helper, task: Task, workspace: Workspace) -> Iterator[HelperProcess]:
+    # Some find their task's files by the name of the folder that they run in.
+    with workspace.sandbox(helper.program.visible, task.name) as sandbox:
+        yield HelperProcess(helper, sandbox, task.limits.generator_seconds, STACK_BYTES)
+
+
+def run_generator(
+    process: HelperProcess, helper: Helper, arguments: Sequence[str], subject: str
+) -> None:
+    process.sandbox.clear()
+    usage = raise_if_starved(process.run(arguments))
+    if not (usage.exit_code or usage.stopped_for):
+        return
+    seconds = f"{process.seconds:g} s, which --checker-time-limit raises"
+    limit = {
+        "cpu": seconds,
+        "wall": seconds,
+        "memory": f"{HELPER_LIMITS.memory_bytes // MIB:,} MiB of memory",
+        "tasks": "the number of processes",
+    }.get(usage.stopped_for, f"{HELPER_LIMITS.output_bytes // MIB:,} MiB for a file")
+    ending = f"it ended with {describe_exit(usage.exit_code, from_shell=False)}"
+    if usage.stopped_for:
+        ending = f"it was stopped at the limit of {limit}"
+    given = (
+        f"the arguments {shortened(shell_line(*arguments), 200)}" if arguments else "no arguments"
+    )
+    stderr = usage.stderr_tail.decode(errors="replace")
+    trace = read_trace(stderr) if "Traceback (most recent call last)" in stderr else None
+    words = " ".join((trace.what if trace else stderr).split())[-STDERR_LENGTH:]
+    last_words = f". Its standard error ends: {words}" if words else ""
+    raise GraderError(f"{helper.title} failed on {subject}, with {given}: {ending}{last_words}")
+
+
+class _Generation:
+    """Makes the inputs and answers of one task."""
+
+    def __init__(
+        self,
+        task: Task,
+        indexes: Collection[int],
+        workspace: Workspace,
+        builder: Builder,
+        progress: Progress,
+    ) -> None:
+        self._task = task
+        self._workspace = workspace
+        self._builder = builder
+        self._progress = progress
+        self._wanted = {index: task.cases[index] for index in sorted(indexes)}
+        calls = (call for case in self._wanted.values() for call in _calls(case))
+        self._generators = list(dict.fromkeys(call.code for call in calls))
+        needs_model = any(case.needs_answer for case in self._wanted.values())
+        self._models = model_authors(task, "make the answers") if needs_model else []
+        self._built: dict[Code, Helper | GraderError] = {}
+        self._locks: dict[Code, threading.Lock] = defaultdict(threading.Lock)
+        self._sizes: list[int] = []
+
+    def key(self) -> str:
+        task = self._task
+        facts: list[object] = [
+            _identity(each, "generator", HELPER_TASK) for each in self._generators
+        ]
+        facts.append(task.name)
+        if self._models:
+            try:
+                facts.append(_identity(self._models[0].code, "model solution", task))
+            except GraderError:  # as its tools are missing
+                if not self._models[1:]:
+                    raise
+            facts += [each.code for each in self._models]  # any of which may have to stand in
+            facts += task.type, task.rules.stubs, task.streams
+        for index, case in self._wanted.items():
+            facts += index, case.needs_answer, case.digests, case.recipe and case.recipe.drops_cr
+            for part in case.recipe.parts if case.recipe else [case.input]:
+                if isinstance(part, GeneratorCall):
+                    facts += self._generators.index(part.code), part.arguments, part.writes
+                else:
+                    facts.append(part)
+        return cache_key(*fingerprint(facts))
+
+    def run(self, folder: Path, jobs: int) -> dict[str, object]:
+        """Fill the folder. The checker is built meanwhile, since it may take longest of all."""
+        folder.mkdir()
+        self._sizes.clear()  # the cache may have run out of room on a first try
+        self._progress(LABEL, 0, len(self._wanted))
+        if self._task.type.is_interactive:  # the model solution needs them
+            self._builder.build_all(self._task, [], jobs, self._progress)
+        batches: dict[object, list[int]] = defaultdict(list)
+        for index, case in self._wanted.items():  # one run may write the files of several
+            writers = [(call.code, call.arguments) for call in _calls(case) if call.writes]
+            batches[writers[0] if writers else index].append(index)
+        queue = deque(batches.values())
+        steps: list[Callable[[], object]] = [*self._builder.helper_builds(self._task)]
+        codes = [*(each.code for each in self._models[:1]), *self._generators]
+        steps += (partial(self._build, code) for code in codes)
+        steps += [partial(self._work, queue, folder)] * jobs
+
+        def take(step: Callable[[], object]) -> None:
+            try:
+                step()
+            except BaseException:
+                queue.clear()
+                raise
+
+        self._workspace.parallel_map(take, steps, jobs)
+        return {}
+
+    def _build(self, code: Code) -> Helper:
+        """Build a program once, however many threads ask for it."""
+        with self._locks[code]:
+            if code not in self._built:
+                try:
+                    if self._models and code is self._models[0].code:
+                        self._built[code] = self._build_model()
+                    else:
+                        self._built[code] = build_helper("generator", code, self._workspace)
+                except GraderError as error:
+                    self._built[code] = error
+        built = self._built[code]
+        if isinstance(built, GraderError):
+            raise built
+        return built
+
+    def _build_model(self) -> Helper:
+        build = partial(build_model, task=self._task, workspace=self._workspace)
+        try:
+            author, program = first_model_that_builds(self._models, build, self._workspace)
+            return Helper(author.name, program)
+        except (CompileError, GraderError) as failure:
+            name, cause = self._models[0].code.main.name, str(failure).partition("\n")[0]
+            raise GraderError(
+                f"the model solution {name} cannot be built to make the answers: {cause}",
+                "name another as model in dreaming.yaml",
+            ) from None
+
+    def _work(self, queue: deque[list[int]], folder: Path) -> None:
+        with answer_worker(self._task, self._workspace, self._builder.helpers) as worker:
+            processes: dict[Code, HelperProcess] = {}
+            judge: Judge | None = None
+            for batch in drain(queue):
+                for index in batch:
+                    case, made = self._wanted[index], _made(self._wanted[index], folder, index)
+                    if case.recipe:
+                        for call in _calls(case) if index == batch[0] else ():
+                            self._call(call, case, processes, worker)
+                        _write_input(case, made.input, processes)
+                    if case.needs_answer:
+                        model = self._build(self._models[0].code)
+                        judge = judge or judge_for(self._task.type, model.program, worker)
+                        _write_answer(made, judge, model.title)
+                    self._count(made, folder)
+
+    def _call(
+        self,
+        call: GeneratorCall,
+        case: Case,
+        processes: dict[Code, HelperProcess],
+        stack: contextlib.ExitStack,
+    ) -> None:
+        helper = self._build(call.code)
+        if call.code not in processes:
+            opened = open_generator(helper, self._task, self._workspace)
+            processes[call.code] = stack.enter_context(opened)
+        process = processes[call.code]
+        retry_if_starved(
+            lambda: run_generator(process, helper, call.arguments, f"case {case.name}")
+        )
+
+    def _count(self, case: Case, folder: Path) -> None:
+        """Check the files that were made for a case, and move the progress bar."""
+        files = {"input": case.input, "answer": case.answer}
+        for (role, path), digest in zip(files.items(), case.digests, strict=True):
+            if digest and file_digest(path).hex() != digest:
+                raise GraderError(
+                    f"the {role} that we made for {case.location} does not match the package's"
+                    " digest",
+                    "try another compiler, or delete hash.json if you changed the package",
+                )
+        self._sizes.append(
+            sum(each.stat().st_size for each in files.values() if each.parent == folder)
+        )
+        if sum(self._sizes) > MAX_GENERATED_BYTES:
+            raise GraderError(
+                f"its tests come to over our limit of {MAX_GENERATED_BYTES >> 30} GiB",
+                "make them with the package's own tool",
+            )
+        self._progress(LABEL, len(self._sizes), len(self._wanted))
+
+
+def _calls(case: Case) -> list[GeneratorCall]:
+    parts = case.recipe.parts if case.recipe else ()
+    return [part for part in parts if isinstance(part, GeneratorCall)]
+
+
+def _write_input(case: Case, target: Path, processes: dict[Code, HelperProcess]) -> None:
+    """Put an input together, after its generator has run."""
+    assert case.recipe
+    with target.open("wb") as file:
+        for part in case.recipe.parts:
+            with _open_part(part, case, processes) as source:
+                (copy_without_cr if case.recipe.drops_cr else shutil.copyfileobj)(source, file)
+
+
+def _open_part(
+    part: Path | GeneratorCall, case: Case, processes: dict[Code, HelperProcess]
+) -> BinaryIO:
+    if isinstance(part, Path):
+        return part.open("rb")
+    sandbox = processes[part.code].sandbox
+    if not part.writes:
+        return sandbox.open_stdout()
+    for name in os.listdir(sandbox.folder):
+        if name.lstrip("0") == part.writes.lstrip("0"):  # Polygon takes 07 for 7
+            return open_written_text(sandbox.folder / name)
+    raise GraderError(
+        f"the generator {part.code.main.name} failed on case {case.name}, with the arguments"
+        f" {shell_line(*part.arguments)}: it wrote no file called {part.writes}"
+    )
+
+
+def _write_answer(case: Case, judge: Judge, model: str) -> None:
+    result = write_answer(case, judge)
+    if not result.passed:
+        raise GraderError(
+            f"the model solution {model} cannot make the answer to case {case.name}:"
+            f" {' '.join(result.detail.split())}",
+            "name another as model in dreaming.yaml",
+        )

@@ -1,0 +1,67 @@
+"""Getting the answer to an input from a right solution."""
+
+import shutil
+from dataclasses import replace
+from typing import BinaryIO
+
+from grader.languages.build_cache import build_program
+from grader.languages.executable import Program
+from grader.languages.python_2 import with_its_python
+from grader.sandbox.workspace import Workspace
+from grader.system.measurement import retry_if_starved
+from grader.task.cases import Case
+from grader.task.programs import Code
+from grader.task.task import Task
+from grader.tasktypes.checkers import OutputChecker
+from grader.tasktypes.helpers import HELPER_LIMITS, Helper
+from grader.tasktypes.task_type import Judge
+from grader.tasktypes.worker_context import WorkerContext
+from grader.verdicts.verdict import CaseResult, CheckerResult
+
+
+class _AnswerWriter(OutputChecker):
+    """Stands in for the checker, and keeps the output as the answer."""
+
+    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
+        output.seek(0)
+        with case.answer.open("wb") as answer:
+            shutil.copyfileobj(output, answer)
+        return CheckerResult(1.0)
+
+
+def relaxed(task: Task) -> Task:
+    """Return the task as a model solution meets it: with room to spare, and any stream."""
+    own, streams = task.limits, task.streams
+    limits = replace(
+        own,
+        cpu_seconds=max(own.generator_seconds, 3 * own.cpu_seconds),
+        memory_bytes=max(HELPER_LIMITS.memory_bytes // 2, own.memory_bytes),
+        output_bytes=HELPER_LIMITS.output_bytes,
+    )
+    streams = replace(streams, stdin=True, stdout=True, takes_any_name=bool(streams.output_name))
+    return replace(
+        task,
+        limits=limits,
+        streams=streams,
+        rules=replace(task.rules, strict=False),
+        scoring=replace(task.scoring, slow_runs_earn_less=False),
+    )
+
+
+def build_model(code: Code, task: Task, workspace: Workspace) -> Program:
+    task = with_its_python(code, replace(relaxed(task), streams=task.streams))
+    return build_program(code, task, workspace)
+
+
+def answer_worker(task: Task, workspace: Workspace, helpers: dict[str, Helper]) -> WorkerContext:
+    """Return sandboxes in which a program's output becomes the answer of its case."""
+    worker = WorkerContext(relaxed(task), workspace, helpers)
+    worker.checker = _AnswerWriter()
+    return worker
+
+
+def write_answer(case: Case, judge: Judge, seconds: float = 0) -> CaseResult:
+    """Make the answer with a judge from `answer_worker`, within any shorter time limit."""
+    case.answer.touch()
+    own = {"": (seconds, HELPER_LIMITS.memory_bytes // 2)} if seconds else {}
+    return retry_if_starved(lambda: judge(replace(case, own_limits=own)))

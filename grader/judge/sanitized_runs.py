@@ -1,0 +1,29 @@
+"""Running a program that is built with checks, such as the sanitizers."""
+
+from dataclasses import replace
+
+from grader.judge.session import Session
+from grader.languages import languages_for
+from grader.languages.build_cache import build_program
+from grader.languages.build_folder import Checks
+from grader.languages.executable import Program
+from grader.system.host import system
+from grader.task.programs import Code
+from grader.task.task import MIB
+
+# Checks make a program many times slower and larger, and the user is waiting.
+SECONDS, EXTRA_BYTES, GROWTH = 10, 512 * MIB, 8
+STACK_SHARE = 0.75
+
+
+def build_with_checks(session: Session, code: Code, checks: Checks) -> tuple[Session, Program]:
+    """Return a session with limits that suit the checks, and the program to run in that."""
+    task, limits = session.task, session.task.limits
+    program = build_program(code, task, session.workspace, checks)
+    memory = min(GROWTH * limits.memory_bytes + EXTRA_BYTES, system.free_memory() // 2)
+    stack = limits.memory_bytes * STACK_SHARE if checks is Checks.STACK else memory / 2
+    environment = languages_for(code.main)[0].checked_environment
+    program = replace(program.with_environment(environment), stack_bytes=int(stack))
+    relaxed = replace(limits, cpu_seconds=SECONDS, memory_bytes=memory)
+    task = replace(task, limits=relaxed, rules=replace(task.rules, strict=False))
+    return session.with_task(task), program

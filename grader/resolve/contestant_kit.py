@@ -1,0 +1,107 @@
+"""The contestants' kit, which holds a grader, a template and the examples."""
+
+import contextlib
+import threading
+from dataclasses import replace
+from functools import cache, partial
+
+from grader.common.errors import GraderError
+from grader.files.entries import disk_file
+from grader.formats.handouts import kit_files
+from grader.formats.manifests import Field
+from grader.formats.registry import TASK_FILE
+from grader.resolve.bare_tests.inference import handout_places
+from grader.resolve.bare_tests.pairing import pair_up
+from grader.resolve.loading import read_task
+from grader.resolve.locating import LocatedTask
+from grader.resolve.task_file.applying import NO_TASK_FILE, Question, TaskFile
+from grader.task.labels import AuthorSolution
+from grader.task.score_rules import Rule, Scoring, Subtask
+from grader.task.task import OWN_TESTS, Assumption, Task
+from grader.task.toolkit import KitExample
+
+MAX_EXAMPLES, MAX_EXAMPLE_BYTES = 20, 1 << 16
+# A task file with one of these keys says that the tests are to be scored.
+SCORING_KEYS = ("tests", "inputs", "subtasks", "points")
+ONLY_A_KIT = (
+    "This download is only the contestants' kit, so there is no score. For a score, download the"
+    f" task's tests, or give these as tests in {TASK_FILE}."
+)
+NO_CHECKER = "The kit has no checker, so a right output that differs from the example's is WA."
+
+
+def has_only_examples(located: LocatedTask) -> bool:
+    """Tell whether the task has only samples, with no manifest and no scoring in a task file."""
+    if located.format or not located.tests or located.task_file.has(*SCORING_KEYS):
+        return False
+    return located.tests.has_only_samples
+
+
+def read_examples(located: LocatedTask, options: TaskFile) -> Task:
+    """Read a task that has only examples. With a grader, it is a handout that gives no points."""
+    try:
+        task = read_task(located, options)
+    except Question as question:
+        guess = question.first_reading
+        if guess.key != "grader" or located.task_file is not NO_TASK_FILE:
+            raise
+        # A sample grader may not read the real tests, but it does read the examples.
+        settings = Field({"grader": guess.value}, located.package.location)
+        located = replace(located, task_file=TaskFile(settings, (located.package,)))
+        task = read_task(located, options).with_assumptions(guess)
+    return _as_handout(task) if task.rules.needs_stub else task
+
+
+def _as_handout(task: Task) -> Task:
+    """Judge the examples as a contestant's own tests are judged: each passes or fails."""
+    text = f"{ONLY_A_KIT} {NO_CHECKER}" if "checker" in task.assumed_keys else ONLY_A_KIT
+    task = task.without_assumptions(*SCORING_KEYS).with_assumptions(Assumption("tests", text))
+    return replace(
+        task,
+        subtasks=(Subtask(0, 0, "examples", Rule.ALL),),
+        cases=tuple(replace(case, subtasks=(0,), keeps_output=True) for case in task.cases),
+        scoring=Scoring(max_score=0),
+        authors=tuple(author for author in task.authors if not _is_template(author, task)),
+        provenance=replace(task.provenance, format=OWN_TESTS),
+    )
+
+
+def _is_template(author: AuthorSolution, task: Task) -> bool:
+    """Tell a solution from the template, which has no label and lies beside the grader."""
+    folder = author.code.main.parent
+    drivers = (stub.driver for stub in task.rules.stubs.values())
+    return not author.label and any((folder / driver).is_file() for driver in drivers)
+
+
+def with_kit_examples(task: Task, located: LocatedTask) -> Task:
+    """Let a task that has a grader or a manager read its kit's examples, on first use."""
+    if task.is_own or not (task.rules.needs_stub or task.type.is_interactive):
+        return task
+    lock, read = threading.Lock(), cache(partial(_read_kit_examples, located))
+
+    def kit_examples() -> list[KitExample]:
+        with lock:  # the first call may unpack an archive
+            return read()
+
+    task = replace(task, toolkit=replace(task.toolkit, kit_examples=kit_examples))
+    if not (task.input_writer and (reload := task.input_writer.reload)):
+        return task
+    writer = replace(
+        task.input_writer, reload=lambda made: with_kit_examples(reload(made), located)
+    )
+    return replace(task, input_writer=writer)
+
+
+def _read_kit_examples(located: LocatedTask) -> list[KitExample]:
+    """Read the small examples. A kit that cannot be read counts as absent."""
+    places = located.format.HANDOUT if located.format else handout_places(located)
+    examples = []
+    with contextlib.suppress(GraderError, OSError):
+        files = [file for folder in places.kits for file in kit_files(located.package, folder)]
+        locations = {name: location for name, _, location in files}
+        entries = {name: disk_file(path) for name, path, _ in files}
+        small = {name: entry for name, entry in entries.items() if entry.size <= MAX_EXAMPLE_BYTES}
+        for test in [test for test in pair_up(small).tests if test.has_input][:MAX_EXAMPLES]:
+            answer = small[test.answers[0].path].read() if test.answers else None
+            examples.append(KitExample(locations[test.input], small[test.input].read(), answer))
+    return examples

@@ -1,0 +1,47 @@
+"""What a runner and its supervisor send each other. Paths and words travel as bytes."""
+
+from typing import TypedDict
+
+from grader.system.measurement import Stop
+
+
+class Request(TypedDict):
+    """One program to run. The fields are as in `HardLimits` and `Redirects`."""
+
+    argv: list[bytes]
+    env: dict[str, bytes]
+    folder: bytes
+    tmp: bytes
+    stdin: bytes
+    channels: list[tuple[int, bytes]]
+    merge_stderr: bool
+    is_interactive: bool
+    kernel_counts_tasks: bool
+    cpu_seconds: float
+    wall_seconds: float
+    memory_bytes: int
+    stack_bytes: int
+    file_bytes: int
+    folder_bytes: int
+    folder_entries: int
+    least_free_bytes: int
+    stderr_tail_bytes: int
+    tasks: int
+    poll_seconds: float
+
+
+class Reply(TypedDict):
+    """The fields of a `Measurement`."""
+
+    exit_code: int
+    cpu_seconds: float
+    wall_seconds: float
+    starved_seconds: float
+    ended_at: float
+    memory_bytes: int
+    memory_is_upper_bound: bool
+    spawned: bool
+    was_running: bool
+    stopped_for: Stop
+    stderr_tail: bytes
+    left_unread: bool

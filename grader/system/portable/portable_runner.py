@@ -1,0 +1,189 @@
+"""A runner that starts programs from the grader's own process, and watches each in a thread."""
+
+import contextlib
+import os
+import shutil
+import threading
+import time
+from collections.abc import Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from pathlib import Path
+
+from grader.common.errors import GraderError
+from grader.system.fifos import release
+from grader.system.host import system
+from grader.system.measurement import (
+    MAX_FOLDER_ENTRIES,
+    STDERR_TAIL_BYTES,
+    HardLimits,
+    Measurement,
+    Stop,
+)
+from grader.system.pipes import discard_the_rest
+from grader.system.portable.processes import Processes
+from grader.system.portable.waiting import Waiting
+from grader.system.runner import Run, Runner, RunnerFiles
+
+# On Windows, Ctrl-C does not interrupt a wait, so none may be long.
+WAKE_SECONDS = 0.05
+
+
+class PortableRunner(Runner):
+    def __init__(self, files: RunnerFiles) -> None:
+        self._files = files
+        self._watcher = ThreadPoolExecutor(1)
+        self._result = Future[Measurement]()
+        self._result.set_result(Measurement())
+        self._is_cancelled = self._is_stopped = False
+        self._opening: Path | None = None  # the named pipe that the watcher is waiting for
+
+    def start(self, run: Run) -> None:
+        self._is_cancelled = False
+        self._result = self._watcher.submit(self._run, run)
+
+    def finish(self) -> Measurement:
+        self.wait_for_any([self], None)
+        if self._is_stopped:
+            raise GraderError("interrupted")
+        return self._result.result()
+
+    def cancel(self) -> None:
+        self._is_cancelled = True
+
+    def stop(self) -> None:
+        self._is_stopped = True
+
+    def close(self) -> None:
+        self.stop()
+        while not self._result.done():
+            self.wait_for_any([self], WAKE_SECONDS)
+        self._watcher.shutdown()
+
+    @classmethod
+    def wait_for_any(cls, runners: Sequence[Runner], seconds: float | None) -> list[Runner]:
+        own = {each._result: each for each in runners if isinstance(each, cls)}
+        while True:
+            for each in own.values():
+                if each._must_end and (fifo := each._opening):
+                    release(fifo)
+            ended, _ = wait(own, seconds or WAKE_SECONDS, FIRST_COMPLETED)
+            if ended or seconds:
+                return [own[result] for result in ended]
+
+    @property
+    def _must_end(self) -> bool:
+        return self._is_cancelled or self._is_stopped
+
+    def _run(self, run: Run) -> Measurement:
+        # Held until the program's end is timed, so that no other party can react to it earlier.
+        with contextlib.ExitStack() as held:
+            stderr = _Tail()
+            held.callback(stderr.close)
+            try:
+                streams = self._open_streams(run, stderr.writer, held)
+                if self._must_end:
+                    return Measurement(stopped_for="cancelled")
+                # Not time.monotonic(): on Windows before Python 3.13 that ticks every 15.6 ms,
+                # which cannot tell which side of an interaction ended first.
+                started, waiting = time.perf_counter(), Waiting()
+                processes = system.start(run, self._files.folder, streams)
+            except (OSError, ValueError) as error:
+                cause = getattr(error, "strerror", None) or error
+                raise GraderError(f"cannot run {run.argv[0]}: {cause}") from None
+            try:
+                stopped_for = self._watch(processes, run.limits, waiting, started)
+                ended_at = time.perf_counter()
+            finally:
+                exit_code = processes.end()
+            left_unread = 0 in dict(run.redirects.channels) and system.has_unread(streams[0])
+        with open(self._files.stdout, "r+b", closefd=False) as printed:
+            system.mend_line_ends(printed)
+        return Measurement(
+            exit_code=exit_code,
+            cpu_seconds=processes.cpu_seconds,
+            wall_seconds=ended_at - started,
+            starved_seconds=waiting.starved_seconds,
+            ended_at=ended_at,
+            memory_bytes=processes.peak_bytes,
+            spawned=processes.spawned,
+            was_running=waiting.is_running,
+            stopped_for=stopped_for,
+            stderr_tail=stderr.tail(),
+            left_unread=left_unread,
+        )
+
+    def _open_streams(self, run: Run, stderr: int, held: contextlib.ExitStack) -> list[int]:
+        redirects, stdout = run.redirects, self._files.stdout
+        stdin = held.enter_context(redirects.stdin.open("rb")).fileno()
+        streams = [stdin, stdout, stdout if redirects.merge_stderr else stderr]
+        for stream, channel in redirects.channels:
+            if isinstance(channel, Path):
+                self._opening = channel
+                streams[stream] = os.open(channel, os.O_WRONLY if stream else os.O_RDONLY)
+                self._opening = None
+            else:
+                streams[stream] = channel.take(writing=bool(stream))
+            # The other party can go on writing, as it can to a supervisor.
+            held.callback(os.close if stream else discard_the_rest, streams[stream])
+        return streams
+
+    def _watch(
+        self, processes: Processes, limits: HardLimits, waiting: Waiting, started: float
+    ) -> Stop:
+        """Wait for the program's end, or name the first hard limit that it passes."""
+        while not processes.wait(limits.poll_seconds):
+            if self._must_end:
+                return "cancelled"
+            processes.sample(limits.tasks)
+            waiting.update(processes.cpu_seconds)
+            # Time that the machine withheld is not the program's, but there is an end to waiting.
+            own_seconds = time.perf_counter() - started - waiting.starved_seconds
+            file_bytes = limits.file_bytes * len(system.line_end)
+            disk = shutil.disk_usage(self._files.tmp.parent)
+            passed: dict[Stop, bool] = {
+                "disk": bool(disk.total) and disk.free < self._files.least_free_bytes,
+                "tasks": processes.tasks > limits.tasks,
+                "memory": processes.peak_bytes > limits.memory_bytes,
+                "output": os.fstat(self._files.stdout).st_size > file_bytes,
+                "files": self._has_filled_folders(file_bytes, limits.folder_bytes),
+                "cpu": processes.cpu_seconds > limits.cpu_seconds,
+                "wall": own_seconds > limits.wall_seconds,
+                "starved": waiting.starved_seconds > limits.wall_seconds,
+            }
+            for limit in filter(passed.get, passed):
+                return limit
+        return ""
+
+    def _has_filled_folders(self, file_bytes: int, folder_bytes: int) -> bool:
+        sizes = [0]
+        for top in (self._files.folder, self._files.tmp):
+            for place, folders, files in os.walk(top):
+                for name in (*folders, *files):
+                    with contextlib.suppress(OSError):
+                        sizes.append(os.lstat(os.path.join(place, name)).st_size)
+                if len(sizes) - 1 > MAX_FOLDER_ENTRIES:
+                    return True
+        return max(sizes) > file_bytes or sum(sizes) > folder_bytes
+
+
+class _Tail:
+    """A pipe for standard error, of which a thread keeps the end."""
+
+    def __init__(self) -> None:
+        reader, self.writer = system.make_pipe()
+        self._kept = bytearray()
+        self._thread = threading.Thread(target=self._read, args=[reader], daemon=True)
+        self._thread.start()
+
+    def _read(self, reader: int) -> None:
+        with open(reader, "rb", 0) as pipe:
+            while block := pipe.read(1 << 16):
+                self._kept += block
+                del self._kept[: -2 * STDERR_TAIL_BYTES]
+
+    def close(self) -> None:
+        os.close(self.writer)
+        self._thread.join(1)  # only a process that has escaped could keep the pipe open
+
+    def tail(self) -> bytes:
+        return bytes(self._kept).replace(system.line_end, b"\n")[-STDERR_TAIL_BYTES:]
