@@ -4,7 +4,7 @@ import sys
 import pytest
 from hypothesis import settings
 
-from tests.support import SAMPLE, write
+from tests.support import END_TO_END, SAMPLE, write
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -32,6 +32,12 @@ def own_environment(tmp_path_factory):
     os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     for variable in ("CC", "CXX", "PYTHONDONTWRITEBYTECODE"):  # the last slows every start
         os.environ.pop(variable, None)
+
+
+@pytest.fixture(autouse=True)
+def real_processes_for_end_to_end_tests(request, monkeypatch):
+    if request.node.get_closest_marker("end_to_end"):
+        monkeypatch.setenv(END_TO_END, "1")
 
 
 @pytest.fixture

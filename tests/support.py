@@ -1,4 +1,4 @@
-"""Running the real command line, and skipping for tools that are missing."""
+"""Running the command line, and skipping for tools that are missing."""
 
 import json
 import os
@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from grader.sandbox.bubblewrap import choose_isolation
+from tests.in_process import run_in_process
 
 ROOT = Path(__file__).parent.parent
 TESTDATA = ROOT / "testdata"
@@ -28,7 +29,10 @@ TOOLS |= dict.fromkeys((".pas", ".dpr", ".lpr"), "fpc")
 
 PORTABLE = {"DREAMING_RUNNER": "portable"}  # the runner of Windows and macOS
 
+END_TO_END = "DREAMING_TEST_END_TO_END"  # a variable that is set during tests with that mark
+
 slow = pytest.mark.slow
+end_to_end = pytest.mark.end_to_end
 
 
 def needs(*tools):
@@ -55,14 +59,19 @@ _sandbox = choose_isolation("auto")
 needs_sandbox = pytest.mark.skipif(not _sandbox.launcher, reason=_sandbox.absence)
 
 
-def dreaming(*arguments, stdin=b"", env=None, **options):
-    """Start the command as a user does, and return the finished process with its output as text.
+def dreaming(*arguments, stdin=b"", env=None, cwd=None, **options):
+    """Run the command line, and return the result with its output as text.
 
-    A traceback always fails the test.
+    The command gets a process of its own if the test is marked `end_to_end`, or if it needs
+    another environment or other options of `subprocess.run`. A traceback always fails the test.
     """
-    env = os.environ | {name: str(value) for name, value in (env or {}).items()}
-    options |= {"input": stdin, "capture_output": True, "env": env, "timeout": 1200}
-    done = subprocess.run([*DREAMING, *map(str, arguments)], **options)
+    arguments = [str(argument) for argument in arguments]
+    if env or options or END_TO_END in os.environ:
+        env = os.environ | {name: str(value) for name, value in (env or {}).items()}
+        options |= {"input": stdin, "capture_output": True, "env": env, "timeout": 1200}
+        done = subprocess.run([*DREAMING, *arguments], cwd=cwd, **options)
+    else:
+        done = run_in_process(arguments, stdin, cwd)
     done.stdout, done.stderr = as_text(done.stdout), as_text(done.stderr)
     assert "Traceback" not in done.stderr, done.stderr
     return done
