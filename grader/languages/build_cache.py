@@ -26,11 +26,11 @@ from grader.languages.build_folder import (
     read_companions,
 )
 from grader.languages.compiler_messages import from_first_error
+from grader.languages.dependency_stamps import current_stamps
 from grader.languages.executable import Origin, Program
 from grader.languages.language import Form, Language
 from grader.languages.leniency import cms_notes_on_file, note_cms_fault
 from grader.languages.outside_files import outside_files
-from grader.languages.read_files import current_stamps
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.ulimits import with_address_cap
 from grader.sandbox.untrusted_files import copy_tree

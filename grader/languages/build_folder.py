@@ -12,8 +12,8 @@ from grader.common.errors import CompileError, CompileLimitError, FinalCompileEr
 from grader.common.frozen import frozen
 from grader.common.text import without_bom
 from grader.languages.compiler_messages import MAX_MESSAGE_LENGTH, MAX_WARNINGS, fault_warnings
+from grader.languages.dependency_stamps import stamps_after_build
 from grader.languages.leniency import note_cms_fault
-from grader.languages.read_files import stamps_after_build
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.ulimits import refuse_if_capped, stack_bytes

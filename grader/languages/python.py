@@ -20,7 +20,7 @@ from grader.languages.executable import Program
 from grader.languages.language import Form, Language
 from grader.languages.mistakes import Mistake
 from grader.languages.outline import Outline
-from grader.languages.python_form import (
+from grader.languages.python_analysis import (
     does_more_than_define,
     is_bare_function,
     misdeclared_function_line,

@@ -8,7 +8,7 @@ from dataclasses import replace
 from grader.common.errors import GraderError
 from grader.languages.build_folder import read_source
 from grader.languages.python import is_version_2, python_toolchain
-from grader.languages.python_form import parse
+from grader.languages.python_analysis import parse
 from grader.system.host import system
 from grader.task.programs import Code
 from grader.task.task import Task

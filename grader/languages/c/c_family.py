@@ -39,7 +39,7 @@ from grader.languages.c.compilers import (
     stdcxx_header,
 )
 from grader.languages.c.crashes import read_checked_crash, read_crash
-from grader.languages.c.form import (
+from grader.languages.c.entry_points import (
     OBJECT,
     SUPPLIED,
     clashes_with_header,

@@ -6,7 +6,7 @@ import pytest
 
 from grader.languages.c.dependencies import parse_linker_trace, parse_make_rule
 from grader.languages.c.headers import includes_only_standard_headers
-from grader.languages.read_files import current_stamps, stamps_after_build
+from grader.languages.dependency_stamps import current_stamps, stamps_after_build
 from tests.library import judge, judge_all
 from tests.packages import make
 from tests.support import grade, needs, slow, write, write_script
