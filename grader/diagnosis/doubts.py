@@ -32,7 +32,7 @@ class Doubts:
         if not (isinstance(task.checker, Comparison) and task.checker.is_assumed):
             return []
         right = [each for each in task.authors if each.is_model or each.is_correct]
-        authors = [each for each in right if not _is_the_users(each, program)][:AUTHORS_TRIED]
+        authors = [each for each in right if not _is_same_source(each, program)][:AUTHORS_TRIED]
         wrong = [each.case for each in failures if each.verdict is Verdict.WA]
         for case in sorted(wrong, key=lambda each: each.size)[:CASES_TRIED]:
             author = next((each for each in authors if self._verdict(each, case)), None)
@@ -68,7 +68,7 @@ class Doubts:
         )
 
 
-def _is_the_users(author: AuthorSolution, program: Program | None) -> bool:
+def _is_same_source(author: AuthorSolution, program: Program | None) -> bool:
     """Tell whether the user's own source lies in the download, and was taken for the authors'."""
     code = program.origin.code if program and program.origin else None
     return bool(

@@ -12,11 +12,11 @@ from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.build_folder import Checks
 from grader.languages.executable import Program
-from grader.languages.traces import STACK_OVERFLOW, with_short_lines
+from grader.languages.traces import STACK_OVERFLOW, truncate_lines
 from grader.scoring.results import Fault
 from grader.submissions.solutions import Submission
 from grader.task.cases import Case
-from grader.verdicts.explain import LINE_LENGTH, locate
+from grader.verdicts.explain import MAX_SHOWN_LINE_LENGTH, locate_in_source
 from grader.verdicts.verdict import CaseResult, Verdict
 
 # In the order of looking. A stack is as large as memory, so runaway recursion ends as MLE.
@@ -72,12 +72,12 @@ def _run_with_checks(
     language = languages_for(program.origin.code.main)[0]
     _, transcript = relaxed.run_captured(Submission(checked), case)
     for run in transcript.runs:
-        trace = language.read_checked_run(
-            with_short_lines(run.stderr_tail.decode(errors="replace"))
-        )
+        trace = language.read_checked_run(truncate_lines(run.stderr_tail.decode(errors="replace")))
         if trace and (checks is Checks.FAULTS or trace.what.startswith(STACK_OVERFLOW)):
-            place, lines = locate(trace, checked)
+            place, lines = locate_in_source(trace, checked)
             if place:
                 texts = (place, trace.what, "".join(lines))
-                return Fault(case.name, *(printable(shortened(t, LINE_LENGTH)) for t in texts))
+                return Fault(
+                    case.name, *(printable(shortened(t, MAX_SHOWN_LINE_LENGTH)) for t in texts)
+                )
     return None

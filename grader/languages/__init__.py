@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from grader.common.cache import cache_key
-from grader.languages.traces import Trace, with_short_lines
+from grader.languages.traces import Trace, truncate_lines
 
 if TYPE_CHECKING:
     from grader.languages.language import Language
@@ -58,7 +58,7 @@ def all_languages() -> "list[Language]":
 
 
 def fastest_first() -> "list[Language]":
-    return sorted(all_languages(), key=lambda language: language.form)
+    return sorted(all_languages(), key=lambda language: language.output_kind)
 
 
 @cache
@@ -76,13 +76,13 @@ def languages_for(source: Path) -> "list[Language]":
 
 def read_trace(stderr: str) -> Trace | None:
     """Read the report of whichever language's runtime wrote to `stderr`."""
-    text = with_short_lines(stderr)
+    text = truncate_lines(stderr)
     # C's comes last, since its library lies under the other runtimes too.
     traces = (language.read_trace(text) for language in reversed(fastest_first() if text else []))
     return next(filter(None, traces), None)
 
 
 @cache
-def recipes_digest() -> str:
+def build_code_digest() -> str:
     """Digest this package's source, so that a change to any flag or build step shows."""
     return cache_key(*(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))

@@ -14,7 +14,7 @@ from grader.common.errors import (
     UnsupportedError,
 )
 from grader.common.fingerprints import fingerprint, stamps
-from grader.languages import all_languages, languages_for, recipes_digest
+from grader.languages import all_languages, build_code_digest, languages_for
 from grader.languages.build_folder import (
     EXECUTABLE,
     OUTPUT_FOLDER,
@@ -25,10 +25,10 @@ from grader.languages.build_folder import (
     Sources,
     read_companions,
 )
-from grader.languages.compiler_messages import from_first_error
+from grader.languages.compiler_messages import trim_to_first_error
 from grader.languages.dependency_stamps import current_stamps
 from grader.languages.executable import Origin, Program
-from grader.languages.language import Form, Language
+from grader.languages.language import Language, OutputKind
 from grader.languages.leniency import cms_notes_on_file, note_cms_fault
 from grader.languages.outside_files import outside_files
 from grader.languages.toolchains import Toolchain
@@ -110,7 +110,7 @@ def _for_the_user(
 ) -> CompileError:
     message = str(failure)
     if not isinstance(failure, CompileLimitError):
-        message = from_first_error(message, source.name)
+        message = trim_to_first_error(message, source.name)
     toolchain = language.toolchain(task)
     advice = [
         failure.advice or language.compile_advice(message, source),
@@ -123,7 +123,9 @@ def build_as(
     language: Language, code: Code, task: Task, workspace: Workspace, checks: Checks | None = None
 ) -> Program:
     source, stub = code.main, _stub_for(language, task)
-    toolchain = language.users_toolchain(code, task) if code.library else language.toolchain(task)
+    toolchain = (
+        language.toolchain_for_user_code(code, task) if code.library else language.toolchain(task)
+    )
     sources = _sources(language, code, task, checks)
     size, most = sum(map(len, sources.files.values())), task.limits.source_bytes
     if most and size > most:
@@ -131,14 +133,16 @@ def build_as(
         raise CompileError(f"{source.name}: error: {fault}", "shorten it")
     file_notes = cms_notes_on_file(source, task)
     texts = (*sources.files.values(), *sources.kit.values())
-    is_native = language.form is Form.NATIVE  # no other build reads more than it is given
+    is_native = (
+        language.output_kind is OutputKind.NATIVE
+    )  # no other build reads more than it is given
     outside = [*workspace.shared, *outside_files(toolchain, texts)] if is_native else []
     key = cache_key(
-        recipes_digest(),
+        build_code_digest(),
         language.name,
         toolchain.identity,
         repr(toolchain.flags),
-        _forbidden_files(code.library) if code.library and sources.users_folder else "",
+        _forbidden_files(code.library) if code.library and sources.source_folder else "",
         *fingerprint(
             (
                 task.rules.strict,
@@ -159,7 +163,7 @@ def build_as(
     cache, cache_notes = _cache_for(language, workspace)
 
     def make(folder: Path) -> Built:
-        needs = language.with_needed_files(toolchain, sources, code, task, workspace)
+        needs = language.with_dependencies(toolchain, sources, code, task, workspace)
         return _compile(language, *needs, task, workspace, folder)
 
     lease = _hold_fresh_build(cache, key, make)
@@ -241,7 +245,7 @@ def _sources(language: Language, code: Code, task: Task, checks: Checks | None) 
 def _cache_for(language: Language, workspace: Workspace) -> tuple[Cache, list[str]]:
     """Find a cache that the language's programs can run from, with a note if it is temporary."""
     cache, scratch = workspace.cache("builds"), workspace.scratch
-    if not (language.form is Form.NATIVE and system.forbids_executables(cache.folder)):
+    if not (language.output_kind is OutputKind.NATIVE and system.forbids_executables(cache.folder)):
         return cache, []
     remedy = "set XDG_CACHE_HOME to a folder where programs may run"
     if system.forbids_executables(scratch):

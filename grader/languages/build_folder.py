@@ -46,7 +46,7 @@ class Sources:
 
     main: str
     files: Mapping[str, bytes]
-    own_name: str  # what the user calls the main file
+    display_name: str  # what the user calls the main file
     parts: tuple[str, ...] = ()  # the files that are compiled with the main file
     # Lie beside the program when it runs.
     neighbours: Mapping[str, bytes] = field(default_factory=dict)
@@ -57,7 +57,7 @@ class Sources:
     checks: Checks | None = None
     is_users: bool = False  # as in `Code`
     # The real folder of the user's own source, if the build may need files that were not copied.
-    users_folder: str = ""
+    source_folder: str = ""
 
 
 @frozen
@@ -79,7 +79,7 @@ class CompilerOutput(Protocol):
     fault_warnings: tuple[str, ...]
     out_of_memory: str
 
-    def with_places_first(self, output: str) -> str: ...
+    def put_locations_first(self, output: str) -> str: ...
 
 
 class Build:
@@ -110,13 +110,13 @@ class Build:
         self.kit = sources.kit
         self.driver = sources.driver
         self.checks = sources.checks
-        self.own_name = sources.own_name
+        self.display_name = sources.display_name
         self.is_users = sources.is_users
-        self.users_folder = sources.users_folder
+        self.source_folder = sources.source_folder
         self.read_files: set[str] = set()  # the outside files and folders that the result rests on
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        self._own_names = {sources.own_name, *sources.files}
+        self._user_file_names = {sources.display_name, *sources.files}
         self._language = language
         self._sandbox = sandbox
         (self.folder / OUTPUT_FOLDER).mkdir()
@@ -141,16 +141,16 @@ class Build:
         self.write(name, text)
         self.main = name
 
-    def note_cms_fault(self, fault: str, remedy: str) -> None:
+    def report_cms_violation(self, fault: str, remedy: str) -> None:
         """Note what CMS would not build. Raise `CompileError` if strict."""
-        self.notes += note_cms_fault(self.own_name, fault, remedy, self.task)
+        self.notes += note_cms_fault(self.display_name, fault, remedy, self.task)
 
-    def note_on_cms(self, note: str) -> None:
+    def note_cms_difference(self, note: str) -> None:
         if self.task.rules.meant_for_cms and not self.strict:
             self.notes.append(note)
 
     @property
-    def called_as(self) -> str:
+    def module_name(self) -> str:
         """The name under which the driver looks for the solution's module."""
         stub = self.task.rules.stubs.get(Path(self.main).suffix)
         return Path(self.main).stem if stub and stub.is_included else self.task.name
@@ -168,7 +168,7 @@ class Build:
         """Return the source as UTF-8, for compilers that refuse a comment in a legacy encoding."""
         text = self.main_text.decode(errors="replace").encode()
         if text != self.main_text:
-            self.note_cms_fault("the source is in a legacy encoding", "save it as UTF-8")
+            self.report_cms_violation("the source is in a legacy encoding", "save it as UTF-8")
         return text
 
     def finish(self, entry: str, language: str, *, is_function: bool = False) -> Built:
@@ -179,10 +179,10 @@ class Build:
     def compile(self, *argv: str) -> None:
         """Run a step that compiles the user's files, and keep the warnings that matter."""
         self.warnings = fault_warnings(
-            self.run(*argv), self._own_names, self._language.fault_warnings
+            self.run(*argv), self._user_file_names, self._language.fault_warnings
         )
 
-    def run(self, *argv: str, most: int = MAX_OUTPUT_BYTES) -> str:
+    def run(self, *argv: str, max_output_bytes: int = MAX_OUTPUT_BYTES) -> str:
         """Run a build step and return its output. Raise `CompileError` with that if it fails."""
         seconds, memory_bytes = self.task.limits.compile_seconds, self.task.limits.compile_bytes
         hard_limits = HardLimits(
@@ -198,10 +198,10 @@ class Build:
         usage = self._sandbox.run(
             argv, hard_limits, Redirects(merge_stderr=True), self.toolchain.path
         )
-        output = self._sandbox.read_stdout(most).decode(errors="replace").strip()
-        output = self._language.with_places_first(output.replace(f"{self.folder}{os.sep}", ""))
+        output = self._sandbox.read_stdout(max_output_bytes).decode(errors="replace").strip()
+        output = self._language.put_locations_first(output.replace(f"{self.folder}{os.sep}", ""))
         built_as = rf"(?<![\w./-])(?:\.[/\\])?{re.escape(self.main)}(?=[:(\s]|$)"
-        output = re.sub(built_as, lambda _: self.own_name, output)
+        output = re.sub(built_as, lambda _: self.display_name, output)
         if usage.stopped_for:
             limit = {
                 "cpu": f"the time limit of {seconds:g} s",

@@ -23,17 +23,17 @@ COMMON_ADVICE = {
     ),
     r"relocation truncated": "make its global arrays smaller: they come to over 2 GiB",
 }
-PASTE_IT_IN = "paste that code into it, or grade the folder that holds both files"
-ADD_A_MAIN = "add a main that reads the input and prints the answer"
+MISSING_MODULE_ADVICE = "paste that code into it, or grade the folder that holds both files"
+MISSING_MAIN_ADVICE = "add a main that reads the input and prints the answer"
 
 
-def from_first_error(output: str, own_name: str) -> str:
+def trim_to_first_error(output: str, display_name: str) -> str:
     """Cut `output` to its first error on. If that lies in a library, add the user's line."""
     lines = output.split("\n")
     first = next((index for index, line in enumerate(lines) if ERROR.match(line[:2000])), 0)
     headline, *rest = lines[first:]
-    if own_name not in headline:
-        own_line = rf"{re.escape(own_name)}:\d+"
+    if display_name not in headline:
+        own_line = rf"{re.escape(display_name)}:\d+"
         before, after = "\n".join(lines[:first]), "\n".join(rest)
         callers = re.findall(rf"({own_line}):\d+: +(?:required|inlined) from", before)[-1:]
         callers += re.findall(rf"({own_line}):\d+: note: in instantiation", after)[:1]
@@ -41,9 +41,11 @@ def from_first_error(output: str, own_name: str) -> str:
     return "\n".join([headline, *rest])[:MAX_MESSAGE_LENGTH]
 
 
-def fault_warnings(output: str, own_names: Collection[str], patterns: Sequence[str]) -> list[str]:
+def fault_warnings(
+    output: str, user_file_names: Collection[str], patterns: Sequence[str]
+) -> list[str]:
     """Pick the few warnings about the user's own files that match `patterns`, in their order."""
-    lines = [line for line in output.split("\n") if line.startswith(tuple(own_names))]
+    lines = [line for line in output.split("\n") if line.startswith(tuple(user_file_names))]
     faults = [line for pattern in patterns for line in lines if re.search(pattern, line)]
     plain = (shortened(re.sub(r" \[-W[^\]]*\]$", "", line), WARNING_LENGTH) for line in faults)
     return list(dict.fromkeys(plain))[:MAX_WARNINGS]

@@ -17,13 +17,19 @@ from grader.languages.build_folder import (
     read_source,
     safe_stem,
 )
-from grader.languages.compiler_messages import ADD_A_MAIN
+from grader.languages.compiler_messages import MISSING_MAIN_ADVICE
 from grader.languages.executable import RUNTIME_OVERHEAD_BYTES, Program
-from grader.languages.language import Form, Language
+from grader.languages.language import Language, OutputKind
 from grader.languages.leniency import ONLINE_JUDGE_NOTE
 from grader.languages.mistakes import Mistake
-from grader.languages.outline import COMMENT_OR_LITERAL, Outline, outside_braces, without_comments
-from grader.languages.toolchains import Toolchain, ask, command_name, find_tool, make_toolchain
+from grader.languages.outline import COMMENT_OR_LITERAL, Outline, top_level_code, without_comments
+from grader.languages.toolchains import (
+    Toolchain,
+    command_name,
+    find_tool,
+    make_toolchain,
+    query_tool,
+)
 from grader.languages.traces import Trace, find_frames
 from grader.sandbox.ulimits import stack_bytes, with_address_cap
 from grader.system.host import system
@@ -72,7 +78,7 @@ class Java(Language):
     template = "class Main {\n    public static void main(String[] arguments) {\n    }\n}\n"
     debug_command = "java {main}"
     commands = ("javac",)
-    form = Form.BYTECODE
+    output_kind = OutputKind.BYTECODE
     has_parts = True
     source_pattern = rb"\bstatic\s+void\s+main\s*\("
     build_files = r".*\.(class|iml)"
@@ -97,7 +103,7 @@ class Java(Language):
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
         text = without_comments(read_source(code.main))
         has_main = bool(re.search(r"\bvoid\s+main\s*\(", text))
-        types = set(re.findall(TYPE_NAME, outside_braces(text)))
+        types = set(re.findall(TYPE_NAME, top_level_code(text)))
         # Another whole program is a part of this one only by a clear use of its own class.
         if has_main:
             types = {f"class {_public_type(text) or code.main.stem}"}
@@ -110,9 +116,9 @@ class Java(Language):
         sources, parts = super().gather(code, supplied), {}
         for number, name in enumerate(code.parts):
             text = read_source(code.companions[name]).decode(errors="replace")
-            own_name = f"{_public_type(text) or safe_stem(Path(name))}.java"
-            if own_name not in supplied:  # each has a folder, as packages may repeat a name
-                parts[f"part-{number}/{own_name}"] = text.encode()
+            display_name = f"{_public_type(text) or safe_stem(Path(name))}.java"
+            if display_name not in supplied:  # each has a folder, as packages may repeat a name
+                parts[f"part-{number}/{display_name}"] = text.encode()
         files = {name: text for name, text in sources.files.items() if name not in code.parts}
         main = {sources.main: sources.files[sources.main]}
         return replace(sources, files=files | parts | main, parts=tuple(parts))
@@ -131,14 +137,18 @@ class Java(Language):
 
         classes = sorted(map(str, (build.folder / OUTPUT_FOLDER).rglob("*.class")))
         javap = _sibling(build.toolchain, "javap")
-        listing = build.run(javap, *TOOL_FLAGS, *classes, most=16 * MIB) if classes else ""
+        listing = (
+            build.run(javap, *TOOL_FLAGS, *classes, max_output_bytes=16 * MIB) if classes else ""
+        )
         candidates = TYPE_WITH_MAIN.findall(listing)
         if not candidates:
-            raise CompileError("Found no class with public static void main(String[]).", ADD_A_MAIN)
+            raise CompileError(
+                "Found no class with public static void main(String[]).", MISSING_MAIN_ADVICE
+            )
 
         is_guarded = '"ONLINE_JUDGE"' in COMMENT_OR_LITERAL.findall(text.decode())
         if is_guarded and build.task.defines_online_judge:
-            build.note_on_cms(ONLINE_JUDGE_NOTE)
+            build.note_cms_difference(ONLINE_JUDGE_NOTE)
 
         def rank(candidate: tuple[str, str]) -> tuple[bool, ...]:
             name, parameter = candidate[0].rpartition(".")[2], candidate[1]
@@ -181,7 +191,7 @@ class Java(Language):
             return None
         return replace(java_toolchain(executable).as_program(), needs_threads=True)
 
-    def with_places_first(self, output: str) -> str:
+    def put_locations_first(self, output: str) -> str:
         return re.sub(r"(?m)^\.[/\\]part-\d+[/\\]", "", output)
 
     def compile_advice(self, message: str, source: Path) -> str:
@@ -219,7 +229,7 @@ def java_toolchain(executable: str) -> Toolchain:
     name = command_name(executable)
     for_runtime = "-J" if name == "javac" else ""
     flags = (*SMALL_JVM_TOOL, "-XshowSettings:properties", "-version")
-    settings = ask(executable, *(for_runtime + flag for flag in flags))
+    settings = query_tool(executable, *(for_runtime + flag for flag in flags))
     facts = dict(re.findall(r"(?m)^\s*java\.(home|runtime\.version) = (.*)$", settings))
     if len(facts) < 2:
         raise GraderError(f"{executable} does not answer as Java would")

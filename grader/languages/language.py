@@ -28,7 +28,7 @@ from grader.task.programs import Code, Library
 from grader.task.task import Task
 
 
-class Form(IntEnum):
+class OutputKind(IntEnum):
     """What a build produces, from the quickest to run to the slowest."""
 
     NATIVE = 0
@@ -55,7 +55,7 @@ class Language(ABC):
     # The compilers or interpreters that it looks for on PATH.
     commands: tuple[str, ...]
 
-    form = Form.NATIVE
+    output_kind = OutputKind.NATIVE
     # Whether `compile` obeys `Build.checks`, and the variables that such a program runs with.
     has_checks = False
     checked_environment: tuple[str, ...] = ()
@@ -98,7 +98,7 @@ class Language(ABC):
     def toolchain(self, task: Task) -> Toolchain:
         """Find its compiler or interpreter. Raise a `GraderError` that says what to install."""
 
-    def users_toolchain(self, code: Code, task: Task) -> Toolchain:
+    def toolchain_for_user_code(self, code: Code, task: Task) -> Toolchain:
         """Find the toolchain for code that the user wrote, and so may choose it for."""
         return self.toolchain(task)
 
@@ -120,7 +120,7 @@ class Language(ABC):
         }
         return Sources(name, files | {name: read_source(code.main)}, code.main.name)
 
-    def with_needed_files(
+    def with_dependencies(
         self, toolchain: Toolchain, sources: Sources, code: Code, task: Task, workspace: Workspace
     ) -> tuple[Toolchain, Sources]:
         """Let the build of a user's own program see the files that it needs beyond `sources`."""
@@ -152,7 +152,7 @@ class Language(ABC):
         """Name the settings around `source` that the user may expect to count, and that do not."""
         return []
 
-    def with_places_first(self, output: str) -> str:
+    def put_locations_first(self, output: str) -> str:
         """Rewrite the compiler's output so that each message starts with its file and line."""
         return output
 

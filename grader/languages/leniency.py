@@ -7,7 +7,7 @@ from grader.common.text import MARKED_ENCODINGS
 from grader.task.task import Task
 
 CMS_SOURCE_BYTES = 100_000
-SEE_WHY = "--strict shows the error"
+STRICT_ADVICE = "--strict shows the error"
 ONLINE_JUDGE_NOTE = "It depends on ONLINE_JUDGE, which we define and CMS does not."
 
 

@@ -33,7 +33,7 @@ def called_in(code: str) -> set[str]:
     return set(re.findall(r"\b(\w+)\s*\(", code))
 
 
-def outside_braces(code: str) -> str:
+def top_level_code(code: str) -> str:
     """Leave out all that stands between braces, but for the outermost braces themselves."""
     kept, depth = [], 0
     for piece in re.split(r"([{}])", code):

@@ -19,13 +19,19 @@ from grader.languages.build_folder import (
     first_that_builds,
     read_source,
 )
-from grader.languages.compiler_messages import PASTE_IT_IN
+from grader.languages.compiler_messages import MISSING_MODULE_ADVICE
 from grader.languages.language import Language
 from grader.languages.leniency import ONLINE_JUDGE_NOTE
 from grader.languages.mistakes import Mistake
 from grader.languages.outline import Outline
-from grader.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
-from grader.languages.traces import Trace, find_frames, reworded, stack_overflow
+from grader.languages.toolchains import (
+    Toolchain,
+    find_binutils,
+    find_tool,
+    make_toolchain,
+    query_tool,
+)
+from grader.languages.traces import Trace, find_frames, reword_report, stack_overflow_trace
 from grader.system.host import system
 from grader.task.programs import Code
 from grader.task.task import Task
@@ -115,7 +121,7 @@ class Pascal(Language):
         r"range check error",
         r"Warning: .* does not seem to be initialized",
     )
-    error_advice: ClassVar = {r"Can't find unit|Cannot open include file": PASTE_IT_IN}
+    error_advice: ClassVar = {r"Can't find unit|Cannot open include file": MISSING_MODULE_ADVICE}
     mistakes: ClassVar = {
         Mistake.BAD_SIZE: r"heap overflow|EOutOfMem",
         Mistake.BAD_READ: r"invalid numeric|invalid input|past the end",
@@ -139,29 +145,29 @@ class Pascal(Language):
     def compile(self, build: Build) -> Built:
         code = COMMENT.sub(b" ", build.main_text)
         is_unit = bool(re.match(rb"\s*unit\s", code, re.IGNORECASE))
-        suffix = os.path.splitext(build.own_name)[1].lower()
+        suffix = os.path.splitext(build.display_name)[1].lower()
         dialect = FPC if build.strict else DIALECTS.get(suffix, FPC)
         text = (
             _without_delphi_boilerplate(build.main_text) if dialect is DELPHI else build.main_text
         )
         # Units are found by their files' names, so a program must not be called math.pas.
-        build.move_main(f"{build.called_as}.pas" if is_unit else "program.pas", text)
+        build.move_main(f"{build.module_name}.pas" if is_unit else "program.pas", text)
         build.write_kit()
         if build.checks is Checks.STACK:
             build.write("wholestack.pas", WHOLE_STACK)
         if build.driver and not (is_unit or build.task.rules.signature):
-            raise CompileError(f"{build.own_name}: error: it is no unit", _write_unit(build))
+            raise CompileError(f"{build.display_name}: error: it is no unit", _write_unit(build))
         attempt = partial(_compile, build, build.driver if is_unit and build.driver else build.main)
         dialect, _ = first_that_builds(dict.fromkeys([dialect, FPC]), attempt)
 
         is_guarded = re.search(rb"(?i)\$(if|else)[^}\n]*\bONLINE_JUDGE\b", text)
         if is_guarded and build.task.defines_online_judge:
-            build.note_on_cms(ONLINE_JUDGE_NOTE)
+            build.note_cms_difference(ONLINE_JUDGE_NOTE)
         if not MODE_DIRECTIVE.search(text):
             if dialect is FPC:
                 _warn_of_short_integers(build, text)
             else:
-                build.note_on_cms(
+                build.note_cms_difference(
                     f"Built in {dialect.mode} mode, as its extension implies. CMS would give it"
                     f" 16-bit Integers; add {{$mode {dialect.mode}}}."
                 )
@@ -178,9 +184,9 @@ class Pascal(Language):
 
     def read_checked_run(self, stderr: str) -> Trace | None:
         if re.search(r"Runtime error 202 |EStackOverflow", stderr):
-            return stack_overflow(find_frames(CALL, stderr))
+            return stack_overflow_trace(find_frames(CALL, stderr))
         trace = self.read_trace(stderr)
-        return trace and replace(trace, what=reworded(CHECK_WORDINGS, stderr) or trace.what)
+        return trace and replace(trace, what=reword_report(CHECK_WORDINGS, stderr) or trace.what)
 
 
 def _compile(build: Build, main: str, dialect: Dialect) -> None:
@@ -219,17 +225,19 @@ def _warn_of_short_integers(build: Build, text: bytes) -> None:
     if use and not use[1]:  # unless the program gives the name its own meaning
         line = code.count(b"\n", 0, use.start()) + 1
         build.warnings.insert(
-            0, f"{build.own_name}:{line}: Integer ends at 32767, here as in CMS; use LongInt"
+            0, f"{build.display_name}:{line}: Integer ends at 32767, here as in CMS; use LongInt"
         )
 
 
 @cache
 def _toolchain(executable: str) -> Toolchain:
-    backend = ask(executable, "-PB")
+    backend = query_tool(executable, "-PB")
     # An installation under the home folder keeps its unit paths in the user's own file.
     config = os.path.expanduser(USER_CONFIG)
     needs = [config] if os.path.isfile(config) else []
     subtools = [backend] if os.path.isabs(backend) else []
-    toolchain = make_toolchain(executable, ask(executable, "-iW"), [*subtools, *binutils()], needs)
+    toolchain = make_toolchain(
+        executable, query_tool(executable, "-iW"), [*subtools, *find_binutils()], needs
+    )
     settings = [stamps(path) for path in (*needs, "/etc/fpc.cfg")]
     return replace(toolchain, identity=f"{toolchain.identity} {settings}")

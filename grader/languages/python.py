@@ -17,15 +17,21 @@ from grader.common.errors import GraderError
 from grader.common.text import without_bom
 from grader.languages.build_folder import OUTPUT_FOLDER, Build, Built, read_source
 from grader.languages.executable import Program
-from grader.languages.language import Form, Language
+from grader.languages.language import Language, OutputKind
 from grader.languages.mistakes import Mistake
 from grader.languages.outline import Outline
 from grader.languages.python_analysis import (
-    does_more_than_define,
+    has_top_level_code,
     is_bare_function,
     misdeclared_function_line,
 )
-from grader.languages.toolchains import Toolchain, ask, command_name, find_tool, make_toolchain
+from grader.languages.toolchains import (
+    Toolchain,
+    command_name,
+    find_tool,
+    make_toolchain,
+    query_tool,
+)
 from grader.languages.traces import Trace, find_frames
 from grader.sandbox.mounts import software_under
 from grader.sandbox.ulimits import stack_cap, with_stack_cap
@@ -59,7 +65,7 @@ class Python(Language):
     template = "def main():\n    pass\n\n\nmain()\n"
     debug_command = system.python_commands("python3")[0] + " {main}"
     commands = ("python3", "pypy3")
-    form = Form.SCRIPT
+    output_kind = OutputKind.SCRIPT
     source_pattern = rb"(?m)^(def \w+\(.*:|import \w+\s*$|print\(|\w.* = .*\binput\(\))"
     build_files = r".*\.py[co]"
     kattis_folder, kattis_drivers = "python3", ("__main__.py", "main.py")
@@ -77,7 +83,7 @@ class Python(Language):
         found = next(filter(None, map(find_python, task.rules.pythons)), sys.executable)
         return python_toolchain(found)
 
-    def users_toolchain(self, code: Code, task: Task) -> Toolchain:
+    def toolchain_for_user_code(self, code: Code, task: Task) -> Toolchain:
         if re.match(rb"#![^\n]*\bpypy3", read_source(code.main)):
             return python_toolchain(find_tool("pypy3", "pypy3"))
         return self.toolchain(task)
@@ -89,8 +95,8 @@ class Python(Language):
         return replace(program, visible=(*program.visible, *library.python_path))
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
-        source = _decodable(read_source(code.main))
-        text, has_main = source.decode(errors="replace"), does_more_than_define(source)
+        source = _with_valid_encoding(read_source(code.main))
+        text, has_main = source.decode(errors="replace"), has_top_level_code(source)
         module = code.main.parent.name if code.main.stem == "__init__" else code.main.stem
         # An attempt that is called random.py must not take that module from the others.
         is_module = not (has_main and module in sys.stdlib_module_names)
@@ -102,16 +108,18 @@ class Python(Language):
         )
 
     def compile(self, build: Build) -> Built:
-        text = build.main_text if _is_as_declared(build.main_text) else build.main_as_utf8()
+        text = (
+            build.main_text if _matches_declared_encoding(build.main_text) else build.main_as_utf8()
+        )
         build.write(build.main, text)
         isolated = "-Es" if is_version_2(build.toolchain) else "-I"
         build.compile(build.toolchain.executable, isolated, "-S", "-c", SYNTAX_CHECK, build.main)
         signature = build.task.rules.signature
         is_function = is_bare_function(text, signature) if signature else bool(build.driver)
-        module = f"{build.called_as}.py" if is_function else _script_name(build)
+        module = f"{build.module_name}.py" if is_function else _script_name(build)
         for name, other in build.files.items():
             if name != build.main:
-                content = _decodable(other) if name.endswith(".py") else other
+                content = _with_valid_encoding(other) if name.endswith(".py") else other
                 build.write(f"{OUTPUT_FOLDER}/{name}", content)
         build.write_kit(OUTPUT_FOLDER)
         if not (is_function and module in build.kit):  # the task's own file wins
@@ -119,7 +127,7 @@ class Python(Language):
         if signature and not is_function and (line := misdeclared_function_line(text, signature)):
             build.warnings.insert(
                 0,
-                f"{build.own_name}:{line}: to be called by us, {signature.function} must stand"
+                f"{build.display_name}:{line}: to be called by us, {signature.function} must stand"
                 f" at the top level as {signature.declarations['.py']}",
             )
         return build.finish(
@@ -127,7 +135,7 @@ class Python(Language):
         )
 
     def environment_notes(self, source: Path, toolchain: Toolchain) -> list[str]:
-        return ignored_version_file([source.absolute().parent, Path.cwd()], toolchain)
+        return ignored_version_file_notes([source.absolute().parent, Path.cwd()], toolchain)
 
     def program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
         argv = (toolchain.executable, "-B", "-s", str(folder / entry))
@@ -140,7 +148,7 @@ class Python(Language):
         toolchain = python_toolchain(executable)
         # Only a bare name such as python3 is one that a version manager would have steered.
         is_bare = name in ("python", "python3")
-        notes = ignored_version_file([Path.cwd()], toolchain) if is_bare else []
+        notes = ignored_version_file_notes([Path.cwd()], toolchain) if is_bare else []
         return replace(toolchain.as_program(), notes=tuple(notes))
 
     def is_as_fast_as_on_judge(self, task: Task) -> bool:
@@ -198,7 +206,7 @@ def find_python(name: str) -> str | None:
 
 @cache
 def python_toolchain(executable: str) -> Toolchain:
-    reply = ask(executable, "-E", "-s", "-c", PYTHON_QUESTION).split("\n", 3)
+    reply = query_tool(executable, "-E", "-s", "-c", PYTHON_QUESTION).split("\n", 3)
     if len(reply) < 4:
         raise GraderError(f"{executable} does not answer as Python would")
     real, prefix, base_prefix, version = reply
@@ -227,7 +235,7 @@ def _advice_for_missing_module(name: str, program: Program) -> str:
     )
 
 
-def ignored_version_file(folders: Iterable[Path], toolchain: Toolchain) -> list[str]:
+def ignored_version_file_notes(folders: Iterable[Path], toolchain: Toolchain) -> list[str]:
     """Return a note if the nearest .python-version asks for another Python than ours.
 
     It is not obeyed, since a file among the submissions must not choose what we start.
@@ -247,7 +255,7 @@ def ignored_version_file(folders: Iterable[Path], toolchain: Toolchain) -> list[
     ]
 
 
-def _is_as_declared(text: bytes) -> bool:
+def _matches_declared_encoding(text: bytes) -> bool:
     """Tell whether `text` is in the encoding that it declares."""
     try:
         text.decode(tokenize.detect_encoding(io.BytesIO(text).readline)[0])
@@ -256,6 +264,10 @@ def _is_as_declared(text: bytes) -> bool:
     return True
 
 
-def _decodable(text: bytes) -> bytes:
+def _with_valid_encoding(text: bytes) -> bytes:
     """Return a source that Python can decode, with any undecodable bytes replaced."""
-    return text if _is_as_declared(text) else without_bom(text).decode(errors="replace").encode()
+    return (
+        text
+        if _matches_declared_encoding(text)
+        else without_bom(text).decode(errors="replace").encode()
+    )

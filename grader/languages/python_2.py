@@ -8,7 +8,7 @@ from dataclasses import replace
 from grader.common.errors import GraderError
 from grader.languages.build_folder import read_source
 from grader.languages.python import is_version_2, python_toolchain
-from grader.languages.python_analysis import parse
+from grader.languages.python_analysis import try_parse
 from grader.system.host import system
 from grader.task.programs import Code
 from grader.task.task import Task
@@ -30,7 +30,7 @@ def is_python_2(code: Code) -> bool:
     text = read_source(code.main)
     if named := re.match(rb"#!.*(python[23]|pypy[23])", text):
         return not named[1].endswith(b"3")
-    if parse(text) is None:
+    if try_parse(text) is None:
         return bool(OLD_STATEMENT.search(text))
     used = re.findall(rb"(?m)^[^#\n]*\b(xrange|raw_input)\(", text)
     return any(not re.search(name + rb"\s*=|(def|import|as) +" + name, text) for name in set(used))

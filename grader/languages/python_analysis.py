@@ -13,7 +13,7 @@ def is_bare_function(text: bytes, signature: Signature) -> bool:
 
     A script that reads its input outside `if __name__ == "__main__"` is a whole program.
     """
-    module = parse(text)
+    module = try_parse(text)
     if module is None:
         return f"def {signature.function}(".encode() in text
     return any(
@@ -23,7 +23,7 @@ def is_bare_function(text: bytes, signature: Signature) -> bool:
 
 def misdeclared_function_line(text: bytes, signature: Signature) -> int | None:
     """Find where the task's function is defined so that we cannot call it, if nothing else does."""
-    module = parse(text)
+    module = try_parse(text)
     if module is None or any(_defines_function(statement, signature) for statement in module.body):
         return None
     line = None
@@ -36,9 +36,9 @@ def misdeclared_function_line(text: bytes, signature: Signature) -> int | None:
     return line
 
 
-def does_more_than_define(text: bytes) -> bool:
+def has_top_level_code(text: bytes) -> bool:
     """Tell whether `text` runs anything of its own, unlike a module that is only for importing."""
-    module = parse(text)
+    module = try_parse(text)
     return module is None or not all(map(_is_definition, module.body))
 
 
@@ -51,7 +51,7 @@ def _is_definition(statement: ast.stmt) -> bool:
     return False
 
 
-def parse(text: bytes) -> ast.Module | None:
+def try_parse(text: bytes) -> ast.Module | None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

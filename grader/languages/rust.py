@@ -16,19 +16,31 @@ from grader.languages.build_folder import (
     first_that_builds,
     read_source,
 )
-from grader.languages.compiler_messages import ADD_A_MAIN, PASTE_IT_IN
+from grader.languages.compiler_messages import MISSING_MAIN_ADVICE, MISSING_MODULE_ADVICE
 from grader.languages.language import Language
-from grader.languages.leniency import SEE_WHY
+from grader.languages.leniency import STRICT_ADVICE
 from grader.languages.mistakes import Mistake
-from grader.languages.outline import Outline, outside_braces, without_comments
+from grader.languages.outline import Outline, top_level_code, without_comments
 from grader.languages.sanitizers import (
     SANITIZER_ENVIRONMENT,
-    SANITIZER_FULL_STACK,
+    SANITIZER_STACK_OVERFLOW,
     SYSTEM_LIBRARY,
     sanitizer_frames,
 )
-from grader.languages.toolchains import Toolchain, ask, binutils, find_tool, make_toolchain
-from grader.languages.traces import STACK_OVERFLOW, Trace, find_frames, first_report, stack_overflow
+from grader.languages.toolchains import (
+    Toolchain,
+    find_binutils,
+    find_tool,
+    make_toolchain,
+    query_tool,
+)
+from grader.languages.traces import (
+    STACK_OVERFLOW,
+    Trace,
+    find_frames,
+    parse_first_report,
+    stack_overflow_trace,
+)
 from grader.system.host import system
 from grader.task.programs import Code
 from grader.task.task import Task
@@ -68,11 +80,11 @@ class Rust(Language):
     kattis_drivers = ("main.rs",)
     fault_warnings = (r"cannot return without recursing",)
     error_advice: ClassVar = {
-        r"file not found for module": PASTE_IT_IN,
+        r"file not found for module": MISSING_MODULE_ADVICE,
         r"can't find crate|undeclared crate|unlinked crate|missing crate|might be missing": (
             "only the standard library is there; do without that crate"
         ),
-        r"`main` function not found": ADD_A_MAIN,
+        r"`main` function not found": MISSING_MAIN_ADVICE,
     }
     mistakes: ClassVar = {
         Mistake.BAD_SIZE: r"allocation of|capacity overflow",
@@ -88,13 +100,13 @@ class Rust(Language):
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
         text = without_comments(read_source(code.main))
-        functions = set(re.findall(r"\bfn\s+(\w+)", outside_braces(text)))
+        functions = set(re.findall(r"\bfn\s+(\w+)", top_level_code(text)))
         module = code.main.parent.name if code.main.stem == "mod" else code.main.stem
         modules = set(re.findall(r"\bmod\s+(\w+)\s*;", text))
         return Outline("main" in functions, functions, {module}, modules)
 
     def compile(self, build: Build) -> Built:
-        name = f"{build.called_as}.rs" if build.driver else build.main
+        name = f"{build.module_name}.rs" if build.driver else build.main
         build.move_main(name, build.main_as_utf8())
         build.write_kit()
         command = [build.toolchain.executable, "-O", *CHECKS[build.checks], build.driver or name]
@@ -112,19 +124,21 @@ class Rust(Language):
             try:
                 build.run(*command, "--emit=metadata", "--edition", CMS_EDITION)
             except CompileError:
-                build.note_cms_fault(f"it builds as edition {edition}, not {CMS_EDITION}", SEE_WHY)
+                build.report_cms_violation(
+                    f"it builds as edition {edition}, not {CMS_EDITION}", STRICT_ADVICE
+                )
         return build.finish(EXECUTABLE, f"{self.name} ({edition})", is_function=bool(build.driver))
 
-    def with_places_first(self, output: str) -> str:
+    def put_locations_first(self, output: str) -> str:
         on_two_lines = r"(?m)^((?:error|warning)(?:\[E\d+\])?: .*)\n +--> (.*)$"
         return re.sub(on_two_lines, r"\2: \1", output)
 
     def read_trace(self, stderr: str) -> Trace | None:
-        return first_report(PANICS, stderr, LIBRARY)
+        return parse_first_report(PANICS, stderr, LIBRARY)
 
     def read_checked_run(self, stderr: str) -> Trace | None:
-        if SANITIZER_FULL_STACK in stderr:
-            return stack_overflow(sanitizer_frames(stderr, LIBRARY))
+        if SANITIZER_STACK_OVERFLOW in stderr:
+            return stack_overflow_trace(sanitizer_frames(stderr, LIBRARY))
         if not (panic := self.read_trace(stderr)):
             return None
         calls = find_frames(BACKTRACE_CALL, stderr, LIBRARY)
@@ -134,7 +148,11 @@ class Rust(Language):
 @cache
 def _toolchain(executable: str, *linker: str) -> Toolchain:
     # rustup's proxy needs the user's home; the compiler behind it does not.
-    real = Path(ask(executable, "--print", "sysroot")) / "bin" / f"rustc{system.executable_ending}"
+    real = (
+        Path(query_tool(executable, "--print", "sysroot"))
+        / "bin"
+        / f"rustc{system.executable_ending}"
+    )
     if system.is_executable(real):
         executable = str(real)
-    return make_toolchain(executable, ask(executable, "-vV"), [*linker, *binutils()])
+    return make_toolchain(executable, query_tool(executable, "-vV"), [*linker, *find_binutils()])

@@ -10,7 +10,7 @@ SANITIZER_ENVIRONMENT = (
     ":print_legend=0:quarantine_size_mb=64",
     "UBSAN_OPTIONS=print_stacktrace=1:allow_addr2line=1",
 )
-SANITIZER_FULL_STACK = "Sanitizer: stack-overflow"
+SANITIZER_STACK_OVERFLOW = "Sanitizer: stack-overflow"
 SANITIZER_FRAME = r"^ +#\d+ 0x\w+ in (?P<function>.*?) (?P<file>/[^:\n]+|[^\s:]+):(?P<line>\d{1,9})"
 SYSTEM_LIBRARY = r"/usr/|\.\./|.*/include/c\+\+/|.*(sysdeps|csu|nptl|stdlib|assert)/"
 

@@ -50,7 +50,7 @@ def find_tool(name: str, debian_package: str) -> str:
     return os.path.abspath(found)
 
 
-def ask(*argv: str) -> str:
+def query_tool(*argv: str) -> str:
     """Ask a tool about itself. It runs in "/", so that no project file can steer it."""
     try:
         reply = subprocess.run(
@@ -88,5 +88,5 @@ def make_toolchain(
     )
 
 
-def binutils() -> list[str]:
+def find_binutils() -> list[str]:
     return [os.path.abspath(found) for found in map(system.which, ("as", "ld", "nm")) if found]

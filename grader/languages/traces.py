@@ -27,7 +27,7 @@ class Trace:
     frames: tuple[Frame, ...] = ()
 
 
-def with_short_lines(stderr: str) -> str:
+def truncate_lines(stderr: str) -> str:
     """Cut each line short, since long ones would make the searches quadratic."""
     return "\n".join(line[:MAX_LINE_LENGTH] for line in stderr.splitlines()) + "\n"
 
@@ -45,7 +45,7 @@ def _frame(match: re.Match[str]) -> Frame:
     return Frame(match["file"], int(match["line"]), match.groupdict().get("function") or "")
 
 
-def first_report(reports: Mapping[str, str], text: str, library: str) -> Trace | None:
+def parse_first_report(reports: Mapping[str, str], text: str, library: str) -> Trace | None:
     """Read a report that is one match. Each pattern comes with a template over its groups."""
     for pattern, template in reports.items():
         if match := re.search(pattern, text, re.MULTILINE):
@@ -55,7 +55,7 @@ def first_report(reports: Mapping[str, str], text: str, library: str) -> Trace |
     return None
 
 
-def reworded(wordings: Mapping[str, str], text: str) -> str:
+def reword_report(wordings: Mapping[str, str], text: str) -> str:
     """Put `text` in the words of the first pattern that it matches, or return ""."""
     for pattern, template in wordings.items():
         if match := re.search(pattern, text):
@@ -63,7 +63,7 @@ def reworded(wordings: Mapping[str, str], text: str) -> str:
     return ""
 
 
-def stack_overflow(frames: Sequence[Frame]) -> Trace | None:
+def stack_overflow_trace(frames: Sequence[Frame]) -> Trace | None:
     """Blame a full stack on the function, and the line in it, that fills the most of it."""
     functions = Counter(frame.function for frame in frames if frame.function)
     if not functions:

@@ -21,7 +21,7 @@ from grader.task.task import Limits, Task
 from grader.verdicts.verdict import DOES_NOT_READ, CaseResult, Verdict
 
 STDERR_LINES = 3
-LINE_LENGTH = 200
+MAX_SHOWN_LINE_LENGTH = 200
 FLOOD_BYTES = 100_000
 
 
@@ -35,8 +35,8 @@ def explain(result: CaseResult, task: Task, program: Program, unread: Sequence[s
     trace = read_trace(stderr) if crashed or may_hide_a_death else None
     lines: list[str] = []
     if trace:
-        place, lines = locate(trace, program)
-        what = shortened(trace.what, LINE_LENGTH)
+        place, lines = locate_in_source(trace, program)
+        what = shortened(trace.what, MAX_SHOWN_LINE_LENGTH)
         cause = f"{name_exit(usage.exit_code)}: " if crashed else f"{cause}, after "
         cause += f"{what} at {place}" if place else what
     elif crashed:
@@ -44,7 +44,7 @@ def explain(result: CaseResult, task: Task, program: Program, unread: Sequence[s
         lines = [line.strip() for line in stderr.splitlines() if line.strip()][-STDERR_LINES:]
     advice = result.checker_result.advice
     if trace or result.verdict is not Verdict.WA:
-        advice = advise(trace.what if trace else cause, task, program)
+        advice = advice_for_cause(trace.what if trace else cause, task, program)
     if usage.stopped_for == "wall" and not trace and len(usage.stderr_tail) > FLOOD_BYTES:
         advice = "it wrote a lot to standard error, which takes time; remove the debug output"
     is_explained = trace or result.checker_result.advice
@@ -53,11 +53,11 @@ def explain(result: CaseResult, task: Task, program: Program, unread: Sequence[s
     if unread and not trace and result.verdict is not Verdict.OLE:
         mix_up, advice = _describe_unread(unread, task.streams)
         cause += f"; {mix_up}"
-    shown = [cause, *(shortened(line, LINE_LENGTH) for line in lines)]
+    shown = [cause, *(shortened(line, MAX_SHOWN_LINE_LENGTH) for line in lines)]
     return replace(result, detail="\n".join(map(printable, shown)), advice=printable(advice))
 
 
-def locate(trace: Trace, program: Program) -> tuple[str, list[str]]:
+def locate_in_source(trace: Trace, program: Program) -> tuple[str, list[str]]:
     """Find the innermost place in the user's own files, and that line if we have the source."""
     origin = program.origin
     for frame in trace.frames:
@@ -83,7 +83,7 @@ def _describe_unread(unread: Sequence[str], streams: Streams) -> tuple[str, str]
     )
 
 
-def advise(cause: str, task: Task, program: Program) -> str:
+def advice_for_cause(cause: str, task: Task, program: Program) -> str:
     """Suggest one thing to try, or return "". A command line may be in any language."""
     for language in all_languages():
         if advice := language.run_advice(cause, program):

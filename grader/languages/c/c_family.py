@@ -28,24 +28,24 @@ from grader.languages.build_folder import (
 )
 from grader.languages.c import precompiled
 from grader.languages.c.compilers import (
-    CLANG_AS_GCC,
-    FIRST_WITH_OLD_C_WARNINGS,
-    OLD_C,
+    CLANG_LENIENCY_FLAGS,
+    MIN_VERSION_FOR_OLD_C_FLAGS,
+    OLD_C_FLAGS,
     find_compiler,
     is_clang,
-    known_standards,
     major_version,
-    refuse_if_gcc_only,
+    raise_if_needs_gcc_library,
     stdcxx_header,
+    supported_standards,
 )
 from grader.languages.c.crashes import read_checked_crash, read_crash
 from grader.languages.c.entry_points import (
-    OBJECT,
-    SUPPLIED,
+    OBJECT_FILE,
+    TASK_FILES_FOLDER,
     clashes_with_header,
-    declare_it,
+    declaration_advice,
     find_entry_points,
-    warn_of_other_input_files,
+    warn_of_wrong_input_file,
 )
 from grader.languages.c.headers import (
     HEADER_ENDINGS,
@@ -58,7 +58,7 @@ from grader.languages.c.symbols import outline
 from grader.languages.c.typos import is_typo
 from grader.languages.executable import Program
 from grader.languages.language import Language
-from grader.languages.leniency import ONLINE_JUDGE_NOTE, SEE_WHY
+from grader.languages.leniency import ONLINE_JUDGE_NOTE, STRICT_ADVICE
 from grader.languages.mistakes import Mistake
 from grader.languages.outline import Outline
 from grader.languages.sanitizers import SANITIZER_ENVIRONMENT
@@ -101,10 +101,10 @@ UNDECLARED = re.compile(r"not declared|undeclared|not a member of|no member name
 READS_NO_FILE = r"-([DUOgm]|std=|W(?![alp],)|fsanitize=)"  # matches the usual flags
 WARNINGS = ("-Wall", "-Wno-sign-compare", "-Wno-unused")
 # A copy of the task's header for each way to reach it, so that INCLUDED tells which were used.
-QUOTED, ANGLED, FORCED = (f"{SUPPLIED}/{way}" for way in ("quoted", "angled", "forced"))
+QUOTED, ANGLED, FORCED = (f"{TASK_FILES_FOLDER}/{way}" for way in ("quoted", "angled", "forced"))
 INCLUDED = "solution.d"
-FALLBACK_HEADERS = f"{SUPPLIED}/last-resort"
-WEAK_MAIN = f"{SUPPLIED}/weak-main.h"
+FALLBACK_HEADERS = f"{TASK_FILES_FOLDER}/last-resort"
+WEAK_MAIN = f"{TASK_FILES_FOLDER}/weak-main.h"
 
 
 @frozen
@@ -141,7 +141,7 @@ class CFamily(Language):
     def toolchain(self, task: Task) -> Toolchain:
         return find_compiler(self.variable, self.commands)
 
-    def users_toolchain(self, code: Code, task: Task) -> Toolchain:
+    def toolchain_for_user_code(self, code: Code, task: Task) -> Toolchain:
         assert code.library
         own, flags, paths = self.toolchain(task), code.library.flags, code.library.paths
         return replace(own, flags=flags, library_paths=paths, visible=(*own.visible, *paths))
@@ -179,13 +179,13 @@ class CFamily(Language):
             {names[path]: text for path, text in files.items()},
             source.name,
             tuple(names[path] for path in parts if path in names),
-            users_folder="" if is_plain else str(source.parent),
+            source_folder="" if is_plain else str(source.parent),
         )
 
-    def with_needed_files(
+    def with_dependencies(
         self, toolchain: Toolchain, sources: Sources, code: Code, task: Task, workspace: Workspace
     ) -> tuple[Toolchain, Sources]:
-        if not sources.users_folder:
+        if not sources.source_folder:
             return toolchain, sources
         from grader.languages.c import dependencies
 
@@ -201,7 +201,7 @@ class CFamily(Language):
                     headers += dependencies.parse_make_rule(os.fsdecode(rule))
                 return headers
 
-        return dependencies.with_needed_files(toolchain, sources, code, workspace, list_headers)
+        return dependencies.with_dependencies(toolchain, sources, code, workspace, list_headers)
 
     def precompiled(
         self, toolchain: Toolchain, sources: Sources, task: Task, workspace: Workspace
@@ -215,11 +215,14 @@ class CFamily(Language):
 
     def compile(self, build: Build) -> Built:
         _write_supplied_files(build)
-        known, standards = known_standards(build.toolchain, self.standards), self._standards(build)
+        known, standards = (
+            supported_standards(build.toolchain, self.standards),
+            self._standards(build),
+        )
         try:
             standard, compiled = first_that_builds(standards, partial(self._attempt, build))
         except CompileError as failure:
-            refuse_if_gcc_only(failure, build.toolchain)
+            raise_if_needs_gcc_library(failure, build.toolchain)
             if known[0] != self.standards[0] and not MISSING_INCLUDE.search(str(failure)):
                 failure.advice = failure.advice or (
                     f"{build.toolchain.label} lacks the judge's {self.standards[0]}, so if the"
@@ -231,26 +234,26 @@ class CFamily(Language):
         signature = build.task.rules.signature
         _note_includes(build, needs_header=is_function and self.is_cpp)
         if standard != standards[0]:
-            build.note_cms_fault(
-                f"it builds as {standard}, not by the standard {standards[0]}", SEE_WHY
+            build.report_cms_violation(
+                f"it builds as {standard}, not by the standard {standards[0]}", STRICT_ADVICE
             )
         if is_function and has_main:
             function = signature.function if signature else "the task's functions"
-            build.note_cms_fault(
+            build.report_cms_violation(
                 f"it has a main beside {function}, which we do not run", "remove it"
             )
             if not _has_weak_main(build):
                 build.run(*compiled.command, *_to_object(build), "-Dmain=demo_main_that_is_not_run")
         if not build.checks and _depends_on_online_judge(build, compiled.command):
-            build.note_on_cms(ONLINE_JUDGE_NOTE)
-        warn_of_other_input_files(build)
-        objects = [OBJECT, *_compile_parts(build, compiled.command)]
+            build.note_cms_difference(ONLINE_JUDGE_NOTE)
+        warn_of_wrong_input_file(build)
+        objects = [OBJECT_FILE, *_compile_parts(build, compiled.command)]
         link_command = self._link(build, objects, with_kit=is_function or not signature)
-        if build.users_folder:
-            from grader.languages.c.dependencies import note_headers, note_libraries
+        if build.source_folder:
+            from grader.languages.c.dependencies import record_headers, record_libraries
 
-            note_headers(build, [str(Path(name).with_suffix(".d")) for name in objects])
-            note_libraries(build, link_command)
+            record_headers(build, [str(Path(name).with_suffix(".d")) for name in objects])
+            record_libraries(build, link_command)
         if build.checks and system.keeps_debug_info_in_objects:
             _collect_debug_info(build)
         return build.finish(EXECUTABLE, f"{self.name} ({standard})", is_function=is_function)
@@ -275,13 +278,13 @@ class CFamily(Language):
 
     def _standards(self, build: Build) -> tuple[str, ...]:
         """List the standards to try. One in the user's flags is the only one."""
-        known = known_standards(build.toolchain, self.standards)
+        known = supported_standards(build.toolchain, self.standards)
         chosen = (flag[5:] for flag in build.toolchain.flags if flag.startswith("-std="))
         users = tuple(name for name in chosen if ("++" in name) == self.is_cpp)
         return users[-1:] or (known[:1] if build.strict else known)
 
     def _own_flags(self, build: Build) -> tuple[str, ...]:
-        return self.flags if major_version(build.toolchain) >= FIRST_WITH_OLD_C_WARNINGS else ()
+        return self.flags if major_version(build.toolchain) >= MIN_VERSION_FOR_OLD_C_FLAGS else ()
 
     def _attempt(self, build: Build, standard: str) -> Compiled:
         if not self.is_cpp or standard != self.standards[0]:
@@ -304,7 +307,7 @@ class CFamily(Language):
         if self.is_cpp and not (build.is_users or build.strict) and UNDECLARED.search(str(failure)):
             with contextlib.suppress(CompileError):
                 return first_that_builds(
-                    known_standards(build.toolchain, self.standards),
+                    supported_standards(build.toolchain, self.standards),
                     lambda each: self._compile(build, each, "-include", "bits/stdc++.h"),
                 )
         raise failure
@@ -316,7 +319,7 @@ class CFamily(Language):
         command += ["-DONLINE_JUDGE"] if build.task.defines_online_judge else []
         command += _users_flags(build)
         if is_clang(build.toolchain):
-            command += CLANG_AS_GCC
+            command += CLANG_LENIENCY_FLAGS
         elif build.driver:
             command += ["-include", WEAK_MAIN] if _has_weak_main(build) else []
         elif b"testlib.h" in build.main_text and not (build.parts or build.kit):
@@ -342,7 +345,7 @@ class CFamily(Language):
             build.compile(*command, *_to_object(build))
         except CompileError as failure:
             if clashes_with_header(failure):
-                failure.advice = failure.advice or declare_it(build)
+                failure.advice = failure.advice or declaration_advice(build)
             raise
         return Compiled(command, agrees_with_header=False)
 
@@ -362,14 +365,14 @@ class CFamily(Language):
         command += _users_flags(build)
         command += [*CHECKS[build.checks], "-fsanitize=address"] if build.checks else ["-s"]
         kit_errors = []
-        for standard in known_standards(build.toolchain, self.standards):
+        for standard in supported_standards(build.toolchain, self.standards):
             try:
                 return _link_statically_if_possible(build, [*command, f"-std={standard}"])
             except CompileError as failure:
                 kit_error = re.search(rf"(?m)^{QUOTED}/(.*error: .*)", str(failure))
                 if not kit_error:
                     if build.driver and "undefined" in str(failure).lower():
-                        failure.advice = declare_it(build)
+                        failure.advice = declaration_advice(build)
                     raise
                 kit_errors.append(kit_error[1])
         raise GraderError(f"a file that is built along with it does not compile: {kit_errors[0]}")
@@ -384,7 +387,7 @@ def _write_supplied_files(build: Build) -> None:
 
 def _to_object(build: Build) -> tuple[str, ...]:
     # -MMD leaves out the folders of -isystem, where a user's library may lie.
-    return "-MD" if build.users_folder else "-MMD", "-MF", INCLUDED, "-c", "-o", OBJECT
+    return "-MD" if build.source_folder else "-MMD", "-MF", INCLUDED, "-c", "-o", OBJECT_FILE
 
 
 def _has_weak_main(build: Build) -> bool:
@@ -440,16 +443,16 @@ def _note_includes(build: Build, *, needs_header: bool) -> None:
     included = os.fsdecode(read_plain_file(build.folder / INCLUDED, MIB)).replace("\\ ", " ")
     declares_it = any(b'extern "C"' in text for text in build.files.values())
     if angled := re.search(rf"{ANGLED}/(\S+)", included):
-        build.note_cms_fault(
+        build.report_cms_violation(
             "it includes the task's header in angle brackets", f'write "{angled[1]}"'
         )
     elif signature and needs_header and f"{QUOTED}/" not in included and not declares_it:
         header = signature.header
-        build.note_cms_fault(f"it does not include {header}", f'add #include "{header}"')
+        build.report_cms_violation(f"it does not include {header}", f'add #include "{header}"')
     names = (os.path.basename(name) for name in build.files if name != build.main)
     copies = re.sub(r"(?<!\S)(/|\w:)\S+", "", included)  # without the system's headers
     if used := [name for name in names if re.search(rf"[\s/]{re.escape(name)}\s", copies)]:
-        build.note_cms_fault(
+        build.report_cms_violation(
             f"it includes {listed(used)}", "paste that in, as a submission is one file"
         )
 
@@ -488,4 +491,4 @@ class C(CFamily):
     commands = ("gcc", "clang")
     variable = "CC"
     standards = ("gnu11", "gnu2x", "gnu89")
-    flags = OLD_C
+    flags = OLD_C_FLAGS

@@ -10,23 +10,23 @@ from functools import cache
 from grader.common.errors import CompileError, GraderError
 from grader.languages.toolchains import (
     Toolchain,
-    ask,
-    binutils,
     command_name,
+    find_binutils,
     find_tool,
     make_toolchain,
+    query_tool,
 )
 from grader.system.host import system
 
 COMPILER_CACHES = ("ccache", "sccache", "distcc")
 # GCC 14 and clang 16 made errors of what old C relies on. Earlier GCCs only warn of -fpermissive.
-OLD_C = (
+OLD_C_FLAGS = (
     *("-Wno-error=implicit-int", "-Wno-error=implicit-function-declaration"),
     *("-Wno-error=int-conversion", "-Wno-error=incompatible-pointer-types", "-fpermissive"),
 )
-FIRST_WITH_OLD_C_WARNINGS, FIRST_WITH_ALL_STANDARDS = 5, 11
+MIN_VERSION_FOR_OLD_C_FLAGS, MIN_VERSION_FOR_ALL_STANDARDS = 5, 11
 EARLIER_NAMES = {"gnu++20": ("gnu++2a",)}
-CLANG_AS_GCC = (
+CLANG_LENIENCY_FLAGS = (
     *("-Wno-unknown-warning-option", "-Wno-error=return-type", "-Wno-error=return-mismatch"),
     *("-Wno-error=incompatible-function-pointer-types", "-Wno-error=c++11-narrowing"),
     *("-Wno-error=register", "-Wno-error=reserved-user-defined-literal"),
@@ -81,13 +81,13 @@ def find_compiler(variable: str, names: tuple[str, ...]) -> Toolchain:
 @cache
 def _toolchain(executable: str, *arguments: str) -> Toolchain:
     # Behind a wrapper script or ccache, the real driver names itself in its -v output.
-    details = ask(executable, "-v")
+    details = query_tool(executable, "-v")
     drivers = re.findall(r"(?m)^COLLECT_GCC=(/.*)$", details)
     homes = re.findall(r"(?m)^InstalledDir: (/.*)$", details)
     drivers += filter(os.path.exists, (f"{home}/clang" for home in homes))
-    version = ask(executable, "--version")
+    version = query_tool(executable, "--version")
     name = "clang" if "clang version" in version else ""  # a Mac's g++ is clang
-    toolchain = make_toolchain(executable, version, [*drivers, *binutils()], name=name)
+    toolchain = make_toolchain(executable, version, [*drivers, *find_binutils()], name=name)
     return replace(toolchain, identity=f"{toolchain.identity} {arguments}", arguments=arguments)
 
 
@@ -100,18 +100,18 @@ def major_version(toolchain: Toolchain) -> float:
     return int(number[1]) if number else math.inf
 
 
-def known_standards(toolchain: Toolchain, standards: tuple[str, ...]) -> tuple[str, ...]:
+def supported_standards(toolchain: Toolchain, standards: tuple[str, ...]) -> tuple[str, ...]:
     """Leave out the standards that an old compiler refuses, and add its newest under any name."""
-    if major_version(toolchain) >= FIRST_WITH_ALL_STANDARDS:
+    if major_version(toolchain) >= MIN_VERSION_FOR_ALL_STANDARDS:
         return standards
     names = (name for each in standards for name in (each, *EARLIER_NAMES.get(each, ())))
-    return tuple(name for name in names if _knows(name, *toolchain.command)) or standards
+    return tuple(name for name in names if _accepts_standard(name, *toolchain.command)) or standards
 
 
 @cache
-def _knows(standard: str, *command: str) -> bool:
+def _accepts_standard(standard: str, *command: str) -> bool:
     with contextlib.suppress(GraderError):
-        ask(*command, f"-std={standard}", "-xc++" if "++" in standard else "-xc", "-E", "-")
+        query_tool(*command, f"-std={standard}", "-xc++" if "++" in standard else "-xc", "-E", "-")
         return True
     return False
 
@@ -126,11 +126,11 @@ def stdcxx_header() -> bytes:
     return "".join(["#pragma once\n", *includes, GCC_GCD, *helpers]).encode()
 
 
-def refuse_if_gcc_only(failure: CompileError, toolchain: Toolchain) -> None:
+def raise_if_needs_gcc_library(failure: CompileError, toolchain: Toolchain) -> None:
     """Raise `GraderError` where CMS would have built what this compiler's library cannot."""
     first_error = re.search(r".*error: .*", str(failure))
     missing = GCC_LIBRARY_ONLY.search(first_error[0]) if first_error else None
-    if missing and is_clang(toolchain) and not _has_gccs_library(*toolchain.command):
+    if missing and is_clang(toolchain) and not _uses_libstdcxx(*toolchain.command):
         raise GraderError(
             f"it uses {missing[1]}, which only GCC's library has",
             "install GCC and name it in CXX, as in CXX=g++-14",
@@ -138,5 +138,7 @@ def refuse_if_gcc_only(failure: CompileError, toolchain: Toolchain) -> None:
 
 
 @cache
-def _has_gccs_library(*command: str) -> bool:
-    return "__GLIBCXX__" in ask(*command, "-xc++", "-E", "-dM", "-include", "cstddef", os.devnull)
+def _uses_libstdcxx(*command: str) -> bool:
+    return "__GLIBCXX__" in query_tool(
+        *command, "-xc++", "-E", "-dM", "-include", "cstddef", os.devnull
+    )

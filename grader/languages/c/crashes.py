@@ -1,12 +1,12 @@
 """Reading what the C and C++ libraries and the sanitizers write when a program dies."""
 
 from grader.languages.sanitizers import (
-    SANITIZER_FULL_STACK,
+    SANITIZER_STACK_OVERFLOW,
     SYSTEM_LIBRARY,
     read_sanitizer_summary,
     sanitizer_frames,
 )
-from grader.languages.traces import Trace, first_report, reworded, stack_overflow
+from grader.languages.traces import Trace, parse_first_report, reword_report, stack_overflow_trace
 
 # The reports that are one match, each with a template over its groups.
 REPORTS = {
@@ -81,14 +81,14 @@ WORDINGS = {
 
 
 def read_crash(text: str) -> Trace | None:
-    return read_sanitizer_summary(text) or first_report(REPORTS, text, SYSTEM_LIBRARY)
+    return read_sanitizer_summary(text) or parse_first_report(REPORTS, text, SYSTEM_LIBRARY)
 
 
 def read_checked_crash(text: str) -> Trace | None:
     calls = sanitizer_frames(text)
-    if SANITIZER_FULL_STACK in text:
-        return stack_overflow(calls)
+    if SANITIZER_STACK_OVERFLOW in text:
+        return stack_overflow_trace(calls)
     # An abort only ends what the library has just told of.
     crash = read_crash(text.partition("AddressSanitizer:DEADLYSIGNAL")[0]) or Trace("")
-    what = reworded(WORDINGS, text) or crash.what
+    what = reword_report(WORDINGS, text) or crash.what
     return Trace(what, (*crash.frames, *calls)) if what else None

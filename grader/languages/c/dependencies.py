@@ -40,7 +40,7 @@ def parse_linker_trace(text: str) -> list[str]:
     return [next(filter(None, match.groups())) for match in matches if match]
 
 
-def with_needed_files(
+def with_dependencies(
     toolchain: Toolchain,
     sources: Sources,
     code: Code,
@@ -53,11 +53,11 @@ def with_needed_files(
     shows the user's folders, apart from the tests.
     """
     toolchain = replace(toolchain, visible=(*toolchain.visible, *_linked_libraries(toolchain)))
-    folders = [sources.users_folder, *toolchain.library_paths, os.path.expanduser("~")]
+    folders = [sources.source_folder, *toolchain.library_paths, os.path.expanduser("~")]
     tops = {str(Path(*Path(os.path.realpath(path)).parts[:2])) for path in folders}
     tops |= {str(Path(*Path(path).parts[:2])) for path in folders}
     tops -= {"/", *SPECIAL_FOLDERS}
-    searching = replace(toolchain, quote_folders=(sources.users_folder,))
+    searching = replace(toolchain, quote_folders=(sources.source_folder,))
     wide = replace(searching, visible=(*toolchain.visible, *tops))
     shown = [
         os.path.realpath(path) for path in (*system_paths(), *toolchain.visible, *workspace.shared)
@@ -106,14 +106,14 @@ def _linked_libraries(toolchain: Toolchain) -> list[str]:
     return [path for start in patterns for end in (".a", ".so*") for path in glob.glob(start + end)]
 
 
-def note_headers(build: Build, rule_files: Iterable[str]) -> None:
+def record_headers(build: Build, rule_files: Iterable[str]) -> None:
     """Record the headers in the compiler's rules, and the folders where one could be shadowed."""
     rules = (read_plain_file(build.folder / name, MAX_LISTING_BYTES) for name in rule_files)
     headers = {path for rule in rules for path in parse_make_rule(os.fsdecode(rule))}
     ours = [str(folder) for folder in (build.folder, build.precompiled) if folder]
     headers = {path for path in headers if os.path.isabs(path) and not _is_under(path, ours)}
     searched = list(filter(os.path.isdir, build.toolchain.library_paths))
-    roots = [*searched, build.users_folder]
+    roots = [*searched, build.source_folder]
     subfolders = {
         Path(folder).relative_to(root)
         for folder in {os.path.dirname(path) for path in headers}
@@ -123,16 +123,18 @@ def note_headers(build: Build, rule_files: Iterable[str]) -> None:
     build.read_files.update(headers, searched)
     build.read_files.update(str(root / folder) for root in roots for folder in subfolders)
     if any(b"__has_include" in text for text in build.files.values()):
-        build.read_files.add(build.users_folder)
+        build.read_files.add(build.source_folder)
 
 
-def note_libraries(build: Build, link_command: Sequence[str]) -> None:
+def record_libraries(build: Build, link_command: Sequence[str]) -> None:
     """Link again with a trace, and record what was read, if the user's flags may add a library."""
     flags, paths = build.toolchain.flags, build.toolchain.library_paths
     if not any(flag.startswith(LINKER_FLAGS) or os.path.isfile(flag) for flag in flags):
         return
     build.read_files.update(paths)
     with contextlib.suppress(CompileError):  # a linker that cannot trace
-        trace = build.run(*link_command, "-Wl,-t", "-o", "traced", most=MAX_LISTING_BYTES)
+        trace = build.run(
+            *link_command, "-Wl,-t", "-o", "traced", max_output_bytes=MAX_LISTING_BYTES
+        )
         files = filter(os.path.isabs, parse_linker_trace(trace))
         build.read_files.update(filter(os.path.isfile, files))

@@ -12,17 +12,17 @@ from grader.sandbox.untrusted_files import read_plain_file
 from grader.system.host import system
 from grader.task.task import MIB
 
-SUPPLIED = "task-files"
-OBJECT = "solution.o"
+TASK_FILES_FOLDER = "task-files"
+OBJECT_FILE = "solution.o"
 SYSTEM_TOOLS = "/usr/bin"
 
 
 def clashes_with_header(failure: CompileError) -> bool:
     """Tell whether an error's note points at the header's declaration."""
-    return bool(re.search(rf"{SUPPLIED}/\S+: note: (previous|old)", str(failure)))
+    return bool(re.search(rf"{TASK_FILES_FOLDER}/\S+: note: (previous|old)", str(failure)))
 
 
-def declare_it(build: Build) -> str:
+def declaration_advice(build: Build) -> str:
     if signature := build.task.rules.signature:
         return f"declare it as {signature.declarations['.c']}"
     headers = [name for name in build.kit if name.endswith((".h", ".hpp"))]
@@ -47,9 +47,9 @@ def find_entry_points(build: Build, agrees_with_header: bool) -> tuple[bool, boo
         mismatch = f"{signature.function}'s result or parameter types differ from the task's"
     if not (is_function or has_main):
         cause = mismatch or f"found neither main nor {signature.function}"
-        raise CompileError(f"{build.own_name}: error: {cause}", declare_it(build))
+        raise CompileError(f"{build.display_name}: error: {cause}", declaration_advice(build))
     if mismatch:
-        build.warnings.insert(0, f"{build.own_name}: {mismatch}; {declare_it(build)}")
+        build.warnings.insert(0, f"{build.display_name}: {mismatch}; {declaration_advice(build)}")
     return is_function, has_main
 
 
@@ -57,15 +57,15 @@ def _symbols(build: Build) -> tuple[str, set[str]]:
     """Return a listing of the object's symbols, and the global functions that it defines."""
     # nm first loads every linker plug-in, and LLVM's takes a tenth of a second.
     if system.has_supervisor and (readelf := shutil.which("readelf", path=SYSTEM_TOOLS)):
-        listing = build.run(readelf, "-sW", OBJECT, most=16 * MIB)
+        listing = build.run(readelf, "-sW", OBJECT_FILE, max_output_bytes=16 * MIB)
         defined = re.findall(r"(?m) FUNC +(?:GLOBAL|WEAK) .* \d+ (\S+)$", listing)
         if defined:  # else it may hold only code for link-time optimisation
             return "\n".join(re.findall(r" (?:GLOBAL|WEAK) .*", listing)), set(defined)
-    listing = build.run(find_tool("nm", "binutils"), "-gP", OBJECT, most=16 * MIB)
+    listing = build.run(find_tool("nm", "binutils"), "-gP", OBJECT_FILE, max_output_bytes=16 * MIB)
     return listing, set(re.findall(r"(?m)^(\S+) [TW] ", listing))
 
 
-def warn_of_other_input_files(build: Build) -> None:
+def warn_of_wrong_input_file(build: Build) -> None:
     """Warn if it reopens standard input as a file that is not there, as C fails in silence."""
     if build.task.streams.takes_any_name:
         return
@@ -73,12 +73,12 @@ def warn_of_other_input_files(build: Build) -> None:
     for match in re.finditer(reopen, build.main_text):
         name, wanted = os.fsdecode(match[1]), build.task.streams.input_names
         # Only code that is compiled leaves its strings in the object.
-        in_use = match[1] + b"\0" in read_plain_file(build.folder / OBJECT, 64 * MIB)
+        in_use = match[1] + b"\0" in read_plain_file(build.folder / OBJECT_FILE, 64 * MIB)
         if in_use and name not in wanted and build.main_text.count(match[1]) == 1:
             line = build.main_text.count(b"\n", 0, match.start()) + 1
             build.warnings.insert(
                 0,
-                f"{build.own_name}:{line}: it reads {name}, but the input is on"
+                f"{build.display_name}:{line}: it reads {name}, but the input is on"
                 f" {build.task.streams.input_places}",
             )
             return

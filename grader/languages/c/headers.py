@@ -31,26 +31,26 @@ def sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path, byt
     the task's own file wins, as it does in CMS.
     """
     main = Path(os.path.abspath(code.main))
-    companions = {_beside(main, name): path for name, path in code.companions.items()}
-    parts = [_beside(main, name) for name in code.parts if name not in supplied]
+    companions = {_path_beside(main, name): path for name, path in code.companions.items()}
+    parts = [_path_beside(main, name) for name in code.parts if name not in supplied]
     files = {main: read_source(code.main)} | {at: read_source(companions[at]) for at in parts}
     pending = list(files)
     while pending:
         includer = pending.pop()
         for name in map(os.fsdecode, QUOTED_INCLUDE.findall(files[includer])):
-            place = _beside(includer, name)
+            place = _path_beside(includer, name)
             if name in supplied or os.path.isabs(name) or place in files:
                 continue
             if (
                 path := companions.get(place)
                 or includable_file(place, code)
-                or _elsewhere(name, code)
+                or _unique_companion_named(name, code)
             ):
                 files[place] = read_source(path)
                 pending.append(place)
         # A library beside the source names its own files from there, as in <atcoder/dsu.hpp>.
         for name in map(os.fsdecode, ANY_INCLUDE.findall(files[includer]) if code.library else ()):
-            is_new = "/" in name[1:] and (place := _beside(main, name)) not in files
+            is_new = "/" in name[1:] and (place := _path_beside(main, name)) not in files
             if is_new and not os.path.isabs(name) and (path := includable_file(place, code)):
                 files[place] = read_source(path)
                 pending.append(place)
@@ -76,7 +76,7 @@ def includes_only_standard_headers(texts: Iterable[bytes], supplied: Collection[
     return True
 
 
-def _beside(file: Path, name: str) -> Path:
+def _path_beside(file: Path, name: str) -> Path:
     return Path(os.path.abspath(file.parent / name))
 
 
@@ -87,7 +87,7 @@ def includable_file(place: Path, code: Code) -> Path | None:
     if not (is_inside and os.path.isfile(real)):
         return None
     library, suffix = code.library, real.suffix.lower()
-    if library and _is_anothers(real, code.main.resolve(), library):
+    if library and _belongs_to_another_solution(real, code.main.resolve(), library):
         return None
     if suffix in HEADER_SUFFIXES:
         return real
@@ -97,13 +97,13 @@ def includable_file(place: Path, code: Code) -> Path | None:
     return None if may_be_a_test else real
 
 
-def _is_anothers(file: Path, main: Path, library: Library) -> bool:
+def _belongs_to_another_solution(file: Path, main: Path, library: Library) -> bool:
     """Tell whether a file lies in the folder of another solution that is graded with this one."""
     folders = (each if each.is_dir() else each.parent for each in library.others)
     return any(file.is_relative_to(each) and not main.is_relative_to(each) for each in folders)
 
 
-def _elsewhere(name: str, code: Code) -> Path | None:
+def _unique_companion_named(name: str, code: Code) -> Path | None:
     """Find the one companion with that name in another folder, as a project's -I would."""
     found = [path for own, path in code.companions.items() if f"/{own}".endswith(f"/{name}")]
     return found[0] if len(found) == 1 and ".." not in name else None

@@ -40,8 +40,8 @@ DIRECTIVE = re.compile(rb'#\s*(?:define|undef|include\s*"|pragma(?!\s+once))|_Pr
 # How GCC tells that it is the header that it cannot use, and no fault of the source.
 UNUSABLE = re.compile(r"\bPCH\b|precompiled header|\.gch\b|internal compiler error")
 
-_making = threading.Lock()
-_failed: set[str] = set()
+_build_lock = threading.Lock()
+_failed_keys: set[str] = set()
 
 
 def precompiled_header(
@@ -64,9 +64,11 @@ def precompiled_header(
     outside = repr(list(map(stamps, outside_files(toolchain, [TEXT]))))
     cache, key = workspace.cache("headers"), cache_key(toolchain.identity, outside, *flags)
     limits = replace(task.limits, compile_seconds=SECONDS_TO_MAKE)
-    header = _Header(key, language, toolchain, tuple(flags), Task(task.name, limits, task.type))
-    with _making:
-        if not cache.lasts or key in _failed:
+    header = _HeaderBuild(
+        key, language, toolchain, tuple(flags), Task(task.name, limits, task.type)
+    )
+    with _build_lock:
+        if not cache.lasts or key in _failed_keys:
             return None
         with contextlib.suppress(OSError, ValueError):
             return CacheLease(cache.entry(key))
@@ -77,18 +79,20 @@ def precompiled_header(
             cache.keep(f"{key}-wanted", b"")
             return None
         if not workspace.has_many_builds:
-            workspace.idle_jobs[key] = partial(header.make_alone, workspace.isolation, cache.folder)
+            workspace.idle_jobs[key] = partial(
+                header.make_in_background, workspace.isolation, cache.folder
+            )
             return None
         try:
             workspace.announce("Precompiling bits/stdc++.h, this once")
             return cache.hold(key, partial(header.make, workspace))
         except (CompileError, GraderError, OSError):
-            _failed.add(key)
+            _failed_keys.add(key)
             return None
 
 
 @frozen
-class _Header:
+class _HeaderBuild:
     key: str
     language: Language
     toolchain: Toolchain
@@ -105,7 +109,7 @@ class _Header:
             shutil.move(sandbox.folder / HEADER, folder)
         return {}
 
-    def make_alone(self, isolation: Isolation, cache_folder: Path) -> None:
+    def make_in_background(self, isolation: Isolation, cache_folder: Path) -> None:
         """Make it outside any command, unless another process is doing that."""
         marker = cache_folder / f"{self.key}-making"
         marker.touch()

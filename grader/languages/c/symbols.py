@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from grader.languages.c.headers import HEADER_SUFFIXES, sources_and_headers
-from grader.languages.outline import Outline, called_in, outside_braces, without_comments
+from grader.languages.outline import Outline, called_in, top_level_code, without_comments
 from grader.task.programs import Code
 
 DIRECTIVE = re.compile(r"(?m)^[ \t]*#(?:.*\\\r?\n)*.*")
@@ -44,7 +44,7 @@ def _definitions(code: str) -> Iterator[tuple[str, bool]]:
 
     A method goes by the name of its class too, as constructors and operators are never named.
     """
-    top = outside_braces(OPEN_BLOCK.sub(";", DIRECTIVE.sub("", code)))
+    top = top_level_code(OPEN_BLOCK.sub(";", DIRECTIVE.sub("", code)))
     for statement in re.split(r"(?<=[;{}])", top):
         heading, _, value = statement[-MAX_HEADING:].partition("=")
         is_shared = not NOT_FOR_THE_LINKER.search(heading)

@@ -6,7 +6,7 @@ Any doubt costs only time, so these patterns leave out whatever is doubtful.
 import re
 
 from grader.languages.build_folder import Build
-from grader.languages.compiler_messages import from_first_error
+from grader.languages.compiler_messages import trim_to_first_error
 
 # The patterns are compiled on use, since every command imports this module.
 TYPO = (
@@ -38,8 +38,8 @@ VERSIONED_NAME = (
 
 def is_typo(output: str, build: Build) -> bool:
     """Tell whether the first error in a compiler's `output` is one in any standard."""
-    headline = from_first_error(output, build.own_name).partition("\n")[0]
-    error = re.match(rf"{re.escape(build.own_name)}:(\d+):\d+: error: (.*)", headline)
+    headline = trim_to_first_error(output, build.display_name).partition("\n")[0]
+    error = re.match(rf"{re.escape(build.display_name)}:(\d+):\d+: error: (.*)", headline)
     if not (error and re.match(TYPO, error[2])):
         return False
     line = b"".join(build.main_text.split(b"\n")[int(error[1]) - 1 :][:1]).decode(errors="replace")
