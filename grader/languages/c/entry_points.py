@@ -1,19 +1,16 @@
 """Telling how a compiled C or C++ source wants to be called and fed."""
 
-import os
 import re
 import shutil
 
 from grader.common.errors import CompileError
 from grader.common.text import listed
 from grader.languages.build_folder import Build
+from grader.languages.c.compiler_flags import OBJECT_FILE, TASK_FILES_FOLDER
 from grader.languages.toolchains import find_tool
-from grader.sandbox.untrusted_files import read_plain_file
 from grader.system.host import system
 from grader.task.task import MIB
 
-TASK_FILES_FOLDER = "task-files"
-OBJECT_FILE = "solution.o"
 SYSTEM_TOOLS = "/usr/bin"
 
 
@@ -63,22 +60,3 @@ def _symbols(build: Build) -> tuple[str, set[str]]:
             return "\n".join(re.findall(r" (?:GLOBAL|WEAK) .*", listing)), set(defined)
     listing = build.run(find_tool("nm", "binutils"), "-gP", OBJECT_FILE, max_output_bytes=16 * MIB)
     return listing, set(re.findall(r"(?m)^(\S+) [TW] ", listing))
-
-
-def warn_of_wrong_input_file(build: Build) -> None:
-    """Warn if it reopens standard input as a file that is not there, as C fails in silence."""
-    if build.task.streams.takes_any_name:
-        return
-    reopen = rb'(?m)^(?:(?!\bif\b).)*?freopen\s*\(\s*"([^"\n\\]+)"\s*,\s*"r'
-    for match in re.finditer(reopen, build.main_text):
-        name, wanted = os.fsdecode(match[1]), build.task.streams.input_names
-        # Only code that is compiled leaves its strings in the object.
-        in_use = match[1] + b"\0" in read_plain_file(build.folder / OBJECT_FILE, 64 * MIB)
-        if in_use and name not in wanted and build.main_text.count(match[1]) == 1:
-            line = build.main_text.count(b"\n", 0, match.start()) + 1
-            build.warnings.insert(
-                0,
-                f"{build.display_name}:{line}: it reads {name}, but the input is on"
-                f" {build.task.streams.input_places}",
-            )
-            return

@@ -38,7 +38,7 @@ OPENING = re.compile(
 INCLUDE_GUARD = re.compile(rb"#\s*ifndef\s+(\w*_(?:H|HPP|HEADER)\w*)\s+#\s*define\s+\1\b")
 DIRECTIVE = re.compile(rb'#\s*(?:define|undef|include\s*"|pragma(?!\s+once))|_Pragma')
 # How GCC tells that it is the header that it cannot use, and no fault of the source.
-UNUSABLE = re.compile(r"\bPCH\b|precompiled header|\.gch\b|internal compiler error")
+UNUSABLE_HEADER = r"\bPCH\b|precompiled header|\.gch\b|internal compiler error"
 
 _build_lock = threading.Lock()
 _failed_keys: set[str] = set()

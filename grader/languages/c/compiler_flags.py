@@ -1,0 +1,55 @@
+"""The flags that C and C++ sources are compiled and linked with."""
+
+from grader.common.frozen import frozen
+from grader.languages.build_folder import Build, Checks
+from grader.languages.c.compilers import MIN_VERSION_FOR_OLD_C_FLAGS, major_version
+from grader.system.host import system
+
+BASE_FLAGS = ("-DEVAL", "-O2", "-pipe", *system.c_flags)
+WARNING_FLAGS = ("-Wall", "-Wno-sign-compare", "-Wno-unused")
+# Undefined behaviour that is harmless in practice is not checked, since its report would hide the
+# real fault.
+CHECK_FLAGS = {
+    None: (),
+    Checks.STACK: ("-g1",),
+    Checks.FAULTS: (
+        *("-O0", "-g1", "-fsanitize=address,undefined,float-cast-overflow"),
+        "-fno-sanitize=shift-base,vla-bound,alignment,nonnull-attribute,vptr",
+        *("-fno-sanitize-recover=all", "-D_GLIBCXX_ASSERTIONS"),
+        "-D_LIBCPP_HARDENING_MODE=_LIBCPP_HARDENING_MODE_FAST",
+    ),
+}
+
+# The folder in the build folder that holds the task's files and our own.
+TASK_FILES_FOLDER = "task-files"
+# The task's headers are copied once for each way to include them: with quotes, with angle brackets
+# and with -include. The compiler's dependency file then shows which way the source used.
+QUOTED_FOLDER, ANGLED_FOLDER, FORCED_FOLDER = (
+    f"{TASK_FILES_FOLDER}/{way}" for way in ("quoted", "angled", "forced")
+)
+FALLBACK_FOLDER = f"{TASK_FILES_FOLDER}/last-resort"  # searched after the system's headers
+WEAK_MAIN_HEADER = f"{TASK_FILES_FOLDER}/weak-main.h"
+OBJECT_FILE = "solution.o"
+DEPENDENCY_FILE = "solution.d"
+
+
+@frozen
+class CDialect:
+    """The settings in which a C build differs from a C++ build."""
+
+    name: str
+    is_cpp: bool
+    suffixes: tuple[str, ...]
+    standards: tuple[str, ...]  # in the order to try them, starting with the one that CMS uses
+    leniency_flags: tuple[str, ...]  # make a new compiler accept old code
+
+    def extra_flags(self, build: Build) -> tuple[str, ...]:
+        """Return the leniency flags, unless the compiler is too old to know them."""
+        is_recent = major_version(build.toolchain) >= MIN_VERSION_FOR_OLD_C_FLAGS
+        return self.leniency_flags if is_recent else ()
+
+
+def user_flags(build: Build) -> list[str]:
+    """Return the user's flags without -std, and without flags that would undo debug checks."""
+    left_out = ("-std=", "-O", "-fsanitize", "-static") if build.checks else ("-std=",)
+    return [flag for flag in build.toolchain.flags if not flag.startswith(left_out)]

@@ -1,0 +1,73 @@
+"""Links C and C++ object files, and the task's driver if there is one, into an executable."""
+
+import contextlib
+import os
+import re
+
+from grader.common.errors import CompileError, GraderError
+from grader.languages.build_folder import EXECUTABLE, OUTPUT_FOLDER, Build, first_that_builds
+from grader.languages.c.compiler_flags import (
+    BASE_FLAGS,
+    CHECK_FLAGS,
+    FALLBACK_FOLDER,
+    QUOTED_FOLDER,
+    CDialect,
+    user_flags,
+)
+from grader.languages.c.compilers import supported_standards
+from grader.languages.c.entry_points import declaration_advice
+from grader.languages.c.headers import QUOTED_INCLUDE
+from grader.system.host import system
+
+
+def link(build: Build, dialect: CDialect, objects: list[str], *, with_kit: bool) -> list[str]:
+    """Link the program, and return the linker's command line without the output option.
+
+    If `with_kit` is true, the task's own source files are compiled and linked in too.
+    """
+    command = [*build.toolchain.command, *BASE_FLAGS, *dialect.extra_flags(build)]
+    command += _kit_sources(build, dialect) if with_kit else []
+    command += [*objects, "-I", QUOTED_FOLDER, "-idirafter", FALLBACK_FOLDER, *system.c_libraries]
+    command += user_flags(build)
+    command += [*CHECK_FLAGS[build.checks], "-fsanitize=address"] if build.checks else ["-s"]
+    kit_errors = []
+    for standard in supported_standards(build.toolchain, dialect.standards):
+        try:
+            return _link_statically_if_possible(build, [*command, f"-std={standard}"])
+        except CompileError as failure:
+            kit_error = re.search(rf"(?m)^{QUOTED_FOLDER}/(.*error: .*)", str(failure))
+            if not kit_error:
+                if build.driver and "undefined" in str(failure).lower():
+                    failure.advice = declaration_advice(build)
+                raise
+            kit_errors.append(kit_error[1])
+    raise GraderError(f"a file that the task adds to the program does not compile: {kit_errors[0]}")
+
+
+def collect_debug_info(build: Build) -> None:
+    """Save the line numbers beside the executable, because the object files are deleted (macOS)."""
+    if dsymutil := system.which("dsymutil"):
+        with contextlib.suppress(CompileError):  # a fault is then reported without a line number
+            build.run(dsymutil, f"{OUTPUT_FOLDER}/{EXECUTABLE}")
+
+
+def _kit_sources(build: Build, dialect: CDialect) -> list[str]:
+    """Return the task's source files, except those that another of the task's files includes."""
+    included = {name for text in build.kit.values() for name in QUOTED_INCLUDE.findall(text)}
+    names = (name for name in build.kit if os.fsencode(name) not in included)
+    return [f"{QUOTED_FOLDER}/{name}" for name in names if name.endswith(dialect.suffixes)]
+
+
+def _link_statically_if_possible(build: Build, command: list[str]) -> list[str]:
+    output = ("-o", f"{OUTPUT_FOLDER}/{EXECUTABLE}")
+    if stack := build.stack_options:
+        command = [*command, f"-Wl,{','.join(stack)}"]
+    if build.checks or not system.links_statically:  # the sanitizers need dynamic linking
+        build.run(*command, *output)
+        return command
+    static_flags, _ = first_that_builds(
+        (["-static"], []), lambda flags: build.run(*command, *output, *flags)
+    )
+    if not static_flags:
+        build.notes.append("Static linking failed, so the program uses a little more memory.")
+    return [*command, *static_flags]
