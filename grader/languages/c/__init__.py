@@ -1,1 +1,1 @@
-"""C and C++."""
+"""Builds C and C++ programs, and parses their crash reports."""

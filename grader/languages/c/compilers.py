@@ -1,4 +1,4 @@
-"""Finding a C or C++ compiler, and making any of them take what CMS's GCC takes."""
+"""Finds a C or C++ compiler, and helps it accept the same code as the GCC that CMS uses."""
 
 import contextlib
 import math
@@ -19,13 +19,14 @@ from grader.languages.toolchains import (
 from grader.system.host import system
 
 COMPILER_CACHES = ("ccache", "sccache", "distcc")
-# GCC 14 and clang 16 made errors of what old C relies on. Earlier GCCs only warn of -fpermissive.
+# GCC 14 and clang 16 reject constructs that old C code relies on. These flags allow them again.
+# Earlier versions of GCC only print a warning about -fpermissive.
 OLD_C_FLAGS = (
     *("-Wno-error=implicit-int", "-Wno-error=implicit-function-declaration"),
     *("-Wno-error=int-conversion", "-Wno-error=incompatible-pointer-types", "-fpermissive"),
 )
 MIN_VERSION_FOR_OLD_C_FLAGS, MIN_VERSION_FOR_ALL_STANDARDS = 5, 11
-EARLIER_NAMES = {"gnu++20": ("gnu++2a",)}
+STANDARD_ALIASES = {"gnu++20": ("gnu++2a",)}
 CLANG_LENIENCY_FLAGS = (
     *("-Wno-unknown-warning-option", "-Wno-error=return-type", "-Wno-error=return-mismatch"),
     *("-Wno-error=incompatible-function-pointer-types", "-Wno-error=c++11-narrowing"),
@@ -41,8 +42,9 @@ STANDARD_HEADERS = """
     thread tuple type_traits typeindex typeinfo unordered_map unordered_set utility valarray
     variant vector
 """
-# The two internals of GCC's library that contestants call. libc++'s __gcd refuses signed types.
-# The macro renames the calls, so that __gcd<long long>(a, b) cannot choose libc++'s template.
+# Contestants call two internal functions of GCC's library: __gcd and __lg. libc++ has its own
+# __gcd, which rejects signed types. The macro renames the calls, so that __gcd<long long>(a, b)
+# cannot choose libc++'s template.
 GCC_GCD = """namespace std {
 template <class T> T __any_gcd(T a, T b) {
     while (b != 0) { T rest = a % b; a = b; b = rest; }
@@ -62,29 +64,33 @@ GCC_LIBRARY_ONLY = re.compile(
 
 
 def find_compiler(variable: str, names: tuple[str, ...]) -> Toolchain:
-    """Find the compiler that the environment's `variable` names, or the first of `names`."""
+    """Return the compiler named by the environment `variable`, or the first of `names` on PATH."""
     setting = os.environ.get(variable, "")
     try:
         words = system.split(setting)
     except ValueError as error:
-        raise GraderError(f"cannot split {variable}={setting}: {error}") from None
+        raise GraderError(
+            f"cannot read the command in {variable}={setting}: {error}", "check its quotes"
+        ) from None
     if len(words) > 1 and command_name(words[0]) in COMPILER_CACHES:
-        del words[0]  # its store is outside the sandbox
+        del words[0]  # the compiler cache's folder is outside the sandbox
     if not words:
-        return _toolchain(find_tool(next(filter(system.which, names), names[0]), names[0]))
-    found = system.which(os.path.expanduser(words[0]))
-    if not found:
-        raise GraderError(f"{variable} names {words[0]}, which is not on PATH", "fix or unset it")
-    return _toolchain(os.path.abspath(found), *words[1:])
+        return _compiler_toolchain(find_tool(next(filter(system.which, names), names[0]), names[0]))
+    executable = system.which(os.path.expanduser(words[0]))
+    if not executable:
+        raise GraderError(
+            f"{variable} names {words[0]}, which is not on PATH", f"correct or unset {variable}"
+        )
+    return _compiler_toolchain(os.path.abspath(executable), *words[1:])
 
 
 @cache
-def _toolchain(executable: str, *arguments: str) -> Toolchain:
-    # Behind a wrapper script or ccache, the real driver names itself in its -v output.
+def _compiler_toolchain(executable: str, *arguments: str) -> Toolchain:
+    # If the executable is a wrapper script or ccache, its -v output names the real compiler.
     details = query_tool(executable, "-v")
     drivers = re.findall(r"(?m)^COLLECT_GCC=(/.*)$", details)
-    homes = re.findall(r"(?m)^InstalledDir: (/.*)$", details)
-    drivers += filter(os.path.exists, (f"{home}/clang" for home in homes))
+    install_folders = re.findall(r"(?m)^InstalledDir: (/.*)$", details)
+    drivers += filter(os.path.exists, (f"{folder}/clang" for folder in install_folders))
     version = query_tool(executable, "--version")
     name = "clang" if "clang version" in version else ""  # a Mac's g++ is clang
     toolchain = make_toolchain(executable, version, [*drivers, *find_binutils()], name=name)
@@ -96,15 +102,18 @@ def is_clang(toolchain: Toolchain) -> bool:
 
 
 def major_version(toolchain: Toolchain) -> float:
+    """Return the compiler's major version. An unknown version counts as infinitely new."""
     number = re.search(r" (\d+)", toolchain.label)
     return int(number[1]) if number else math.inf
 
 
 def supported_standards(toolchain: Toolchain, standards: tuple[str, ...]) -> tuple[str, ...]:
-    """Leave out the standards that an old compiler refuses, and add its newest under any name."""
+    """Return the `standards` that the compiler accepts, adding older aliases such as gnu++2a."""
     if major_version(toolchain) >= MIN_VERSION_FOR_ALL_STANDARDS:
         return standards
-    names = (name for each in standards for name in (each, *EARLIER_NAMES.get(each, ())))
+    names = (
+        name for standard in standards for name in (standard, *STANDARD_ALIASES.get(standard, ()))
+    )
     return tuple(name for name in names if _accepts_standard(name, *toolchain.command)) or standards
 
 
@@ -117,7 +126,7 @@ def _accepts_standard(standard: str, *command: str) -> bool:
 
 
 def stdcxx_header() -> bytes:
-    """Make a bits/stdc++.h for the libraries that have none."""
+    """Return the text of a bits/stdc++.h for standard libraries that lack one, such as libc++."""
     includes = (
         f"#if __has_include(<{name}>)\n#include <{name}>\n#endif\n"
         for name in STANDARD_HEADERS.split()
@@ -127,13 +136,16 @@ def stdcxx_header() -> bytes:
 
 
 def raise_if_needs_gcc_library(failure: CompileError, toolchain: Toolchain) -> None:
-    """Raise `GraderError` where CMS would have built what this compiler's library cannot."""
+    """Raise `GraderError` if clang failed only because the source needs GCC's standard library.
+
+    CMS uses GCC and would have compiled the source, so the verdict must not be a compile error.
+    """
     first_error = re.search(r".*error: .*", str(failure))
     missing = GCC_LIBRARY_ONLY.search(first_error[0]) if first_error else None
     if missing and is_clang(toolchain) and not _uses_libstdcxx(*toolchain.command):
         raise GraderError(
             f"it uses {missing[1]}, which only GCC's library has",
-            "install GCC and name it in CXX, as in CXX=g++-14",
+            "install GCC and set CXX to it, for example CXX=g++-14",
         )
 
 

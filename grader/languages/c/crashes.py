@@ -1,4 +1,4 @@
-"""Reading what the C and C++ libraries and the sanitizers write when a program dies."""
+"""Parses the crash reports of the C and C++ standard libraries and of the sanitizers."""
 
 from grader.languages.sanitizers import (
     SANITIZER_STACK_OVERFLOW,
@@ -8,8 +8,8 @@ from grader.languages.sanitizers import (
 )
 from grader.languages.traces import Trace, parse_first_report, reword_report, stack_overflow_trace
 
-# The reports that are one match, each with a template over its groups.
-REPORTS = {
+# Maps the pattern of a crash report to a message template, which uses the pattern's groups.
+CRASH_REPORTS = {
     r"^(?P<file>.+?):(?P<line>\d{1,9}):\d+: runtime error: (?P<text>.*)": "{text}",
     # assert() in glibc, and on macOS
     (
@@ -20,7 +20,7 @@ REPORTS = {
         r"^Assertion failed: \((?P<text>.*)\), function \S+ "
         r"file (?P<file>.+), line (?P<line>\d{1,9})"
     ): "assertion failed: {text}",
-    # and in the C libraries of Windows
+    # assert() on Windows
     (
         r"^Assertion failed: (?P<text>.*), file (?P<file>.+), line (?P<line>\d{1,9})"
     ): "assertion failed: {text}",
@@ -42,11 +42,11 @@ REPORTS = {
     ): "damaged heap: {text}",
     r"^\*\*\* (?P<text>.* detected) \*\*\*": "{text}",
 }
-ASSERTION = (
+CONTAINER_ASSERTION = (
     r"(?:std::(?:__cxx11::)?(?:basic_)?(?P<kind>\w+)<.*?>::(?P<call>[\w\[\]]+)\(.*)Assertion "
 )
-# What the checks report, in plain words. The first match counts.
-WORDINGS = {
+# Maps the pattern of a sanitizer's report to a plain description. The first match is used.
+SANITIZER_WORDINGS = {
     (
         r"runtime error: index (?P<index>-?\d+) out of bounds for type "
         r"'(?P<type>.*?) ?(?P<size>\[.*?)'"
@@ -58,9 +58,11 @@ WORDINGS = {
     r"runtime error: .*null pointer": "it uses a null pointer",
     r"runtime error: \w+ .* with insufficient space": "an index is outside its array",
     r"runtime error: (?P<text>.*)": "{text}",
-    ASSERTION + r"'!(this->)?empty\(\)'": "{call}() on an empty {kind}",
-    ASSERTION + r"'__(n|pos) <=? ": "an index is outside its {kind}",
-    r"(?m)^/.*/c\+\+/.*Assertion '(?P<text>.*)' failed": "the library demands {text}",
+    CONTAINER_ASSERTION + r"'!(this->)?empty\(\)'": "{call}() on an empty {kind}",
+    CONTAINER_ASSERTION + r"'__(n|pos) <=? ": "an index is outside its {kind}",
+    r"(?m)^/.*/c\+\+/.*Assertion '(?P<text>.*)' failed": (
+        "a check in the standard library failed: {text}"
+    ),
     (
         r"(?s)Sanitizer: global-buffer-overflow.*?(?:right of|after) "
         r"global variable '(?P<name>.*?)'"
@@ -69,10 +71,12 @@ WORDINGS = {
         "an index or a pointer is outside its array"
     ),
     r"Sanitizer: heap-use-after-free": (
-        "it uses memory that was freed, as when a vector grows under a reference"
+        "it uses memory that was freed, such as a reference into a vector that has grown"
     ),
     r"Sanitizer: stack-use-after": "it uses a local variable that no longer exists",
-    r"Sanitizer: attempting (double-)?free": "it frees memory that is not its to free",
+    r"Sanitizer: attempting (double-)?free": (
+        "it frees memory twice, or memory that it did not allocate"
+    ),
     r"Sanitizer: (requested allocation|alloc|out of memory)": "it asks for far too much memory",
     r"Sanitizer: negative-size-param": "it passes a negative size",
     r"Sanitizer: \w+-param-overlap": "it copies between ranges that overlap",
@@ -81,14 +85,16 @@ WORDINGS = {
 
 
 def read_crash(text: str) -> Trace | None:
-    return read_sanitizer_summary(text) or parse_first_report(REPORTS, text, SYSTEM_LIBRARY)
+    """Parse the standard error of a C or C++ program. Return None if it has no crash report."""
+    return read_sanitizer_summary(text) or parse_first_report(CRASH_REPORTS, text, SYSTEM_LIBRARY)
 
 
 def read_checked_crash(text: str) -> Trace | None:
-    calls = sanitizer_frames(text)
+    """Parse the standard error of a program built with sanitizers, and reword the fault plainly."""
+    frames = sanitizer_frames(text)
     if SANITIZER_STACK_OVERFLOW in text:
-        return stack_overflow_trace(calls)
-    # An abort only ends what the library has just told of.
+        return stack_overflow_trace(frames)
+    # If the library reports an error and aborts, ignore the sanitizer's report of that abort.
     crash = read_crash(text.partition("AddressSanitizer:DEADLYSIGNAL")[0]) or Trace("")
-    what = reword_report(WORDINGS, text) or crash.what
-    return Trace(what, (*crash.frames, *calls)) if what else None
+    description = reword_report(SANITIZER_WORDINGS, text) or crash.what
+    return Trace(description, (*crash.frames, *frames)) if description else None

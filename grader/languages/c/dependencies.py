@@ -1,6 +1,6 @@
-"""Asking the compiler and the linker which files a user's own program is built from.
+"""Asks the compiler and the linker which files a user's program is built from.
 
-The answers decide which files the build's sandbox shows, and when a cached build is stale.
+These files must be visible in the build's sandbox, and a change to them invalidates a cached build.
 """
 
 import contextlib
@@ -35,8 +35,8 @@ def parse_make_rule(text: str) -> list[str]:
 
 def parse_linker_trace(text: str) -> list[str]:
     """Return the files in the output of a linker's -t option. Each linker has its own format."""
-    forms = r"-l\S+ \((.+)\)|\((.+)\)[^()]+|(.+?)\([^()]+\)|(.+)"
-    matches = (re.fullmatch(forms, line) for line in text.splitlines() if line)
+    line_formats = r"-l\S+ \((.+)\)|\((.+)\)[^()]+|(.+?)\([^()]+\)|(.+)"
+    matches = (re.fullmatch(line_formats, line) for line in text.splitlines() if line)
     return [next(filter(None, match.groups())) for match in matches if match]
 
 
@@ -47,49 +47,55 @@ def with_dependencies(
     workspace: Workspace,
     list_headers: Callable[[Toolchain, Sources], list[str]],
 ) -> tuple[Toolchain, Sources]:
-    """Let the build see each file that the compiler asks for, if the program may include them all.
+    """Make the headers that the source includes visible in the build's sandbox.
 
-    `list_headers` only preprocesses, and nothing of it is kept but the files' names. Its sandbox
-    shows the user's folders, apart from the tests.
+    No header is made visible if the program is forbidden to include one of them. `list_headers`
+    runs the preprocessor in a sandbox that shows the user's folders, except the tests. Only the
+    names of the files are kept from that run.
     """
     toolchain = replace(toolchain, visible=(*toolchain.visible, *_linked_libraries(toolchain)))
-    folders = [sources.source_folder, *toolchain.library_paths, os.path.expanduser("~")]
-    tops = {str(Path(*Path(os.path.realpath(path)).parts[:2])) for path in folders}
-    tops |= {str(Path(*Path(path).parts[:2])) for path in folders}
-    tops -= {"/", *SPECIAL_FOLDERS}
-    searching = replace(toolchain, quote_folders=(sources.source_folder,))
-    wide = replace(searching, visible=(*toolchain.visible, *tops))
-    shown = [
+    roots = _top_level_folders(
+        [sources.source_folder, *toolchain.library_paths, os.path.expanduser("~")]
+    )
+    with_source_folder = replace(toolchain, quote_folders=(sources.source_folder,))
+    with_wide_view = replace(with_source_folder, visible=(*toolchain.visible, *roots))
+    already_visible = [
         os.path.realpath(path) for path in (*system_paths(), *toolchain.visible, *workspace.shared)
     ]
-    for candidate in _with_and_without_copies(sources, toolchain):
+    for candidate in _source_sets_to_try(sources, toolchain):
         try:
-            listed = list_headers(wide, candidate)
-        except (CompileError, GraderError):  # the build itself will report it
+            headers = list_headers(with_wide_view, candidate)
+        except (CompileError, GraderError):  # the real build will report the error
             continue
-        needed = [path for path in filter(os.path.isabs, listed) if _is_under(path, tops)]
-        newly_reached = (
+        needed = [path for path in filter(os.path.isabs, headers) if _is_under(path, roots)]
+        newly_visible = (
             path
             for path in needed
-            if _is_under(path, searching.quote_folders)
-            or not _is_under(os.path.realpath(path), shown)
+            if _is_under(path, [sources.source_folder])
+            or not _is_under(os.path.realpath(path), already_visible)
         )
-        if all(includable_file(Path(os.path.realpath(path)), code) for path in newly_reached):
-            # The source is shown so that its folder exists, for a path such as folder/../lib/a.h.
+        if all(includable_file(Path(os.path.realpath(path)), code) for path in newly_visible):
+            # Showing the source makes its folder exist, which a path like folder/../lib/a.h needs.
             visible = (*toolchain.visible, *needed, os.path.abspath(code.main))
-            return replace(searching, visible=visible), candidate
+            return replace(with_source_folder, visible=visible), candidate
     return toolchain, sources
+
+
+def _top_level_folders(paths: Sequence[str]) -> set[str]:
+    """Return the first folder of each path, such as /home, before and after resolving links."""
+    variants = (*paths, *map(os.path.realpath, paths))
+    return {str(Path(*Path(path).parts[:2])) for path in variants} - {"/", *SPECIAL_FOLDERS}
 
 
 def _is_under(path: str, folders: Iterable[str]) -> bool:
     return any(Path(path).is_relative_to(folder) for folder in folders)
 
 
-def _with_and_without_copies(sources: Sources, toolchain: Toolchain) -> list[Sources]:
-    """List the sets of files to try, the best first.
+def _source_sets_to_try(sources: Sources, toolchain: Toolchain) -> list[Sources]:
+    """Return the sets of source files to try building from, in order of preference.
 
-    A library may include the original of a header that we have copied. #pragma once would take
-    the two for different files, so such a build is better made from the originals alone.
+    A library may include the original of a header that we have copied. #pragma once would treat the
+    two as different files, so in that case a build without our copies is tried first.
     """
     kept = {name: sources.files[name] for name in (sources.main, *sources.parts)}
     copies = (text for name, text in sources.files.items() if name not in kept)
@@ -99,7 +105,10 @@ def _with_and_without_copies(sources: Sources, toolchain: Toolchain) -> list[Sou
 
 
 def _linked_libraries(toolchain: Toolchain) -> list[str]:
-    """List the libraries in the user's folders that -l names, as they may be symbolic links."""
+    """Return the library files that -l flags name in the user's folders.
+
+    They may be symbolic links, so showing their folder in the sandbox is not enough.
+    """
     names = [glob.escape(flag[2:]) for flag in toolchain.flags if flag.startswith("-l")]
     folders = map(glob.escape, toolchain.library_paths)
     patterns = [f"{folder}/lib{name}" for folder in folders for name in names]
@@ -107,32 +116,43 @@ def _linked_libraries(toolchain: Toolchain) -> list[str]:
 
 
 def record_headers(build: Build, rule_files: Iterable[str]) -> None:
-    """Record the headers in the compiler's rules, and the folders where one could be shadowed."""
-    rules = (read_plain_file(build.folder / name, MAX_LISTING_BYTES) for name in rule_files)
-    headers = {path for rule in rules for path in parse_make_rule(os.fsdecode(rule))}
-    ours = [str(folder) for folder in (build.folder, build.precompiled) if folder]
-    headers = {path for path in headers if os.path.isabs(path) and not _is_under(path, ours)}
-    searched = list(filter(os.path.isdir, build.toolchain.library_paths))
-    roots = [*searched, build.source_folder]
+    """Record the headers that the build read, so that changing one invalidates the cached build.
+
+    The searched folders are recorded too, because a new file there could shadow a header.
+    """
+    headers = _outside_headers(build, rule_files)
+    library_folders = list(filter(os.path.isdir, build.toolchain.library_paths))
+    roots = [*library_folders, build.source_folder]
     subfolders = {
         Path(folder).relative_to(root)
         for folder in {os.path.dirname(path) for path in headers}
         for root in roots
         if Path(folder).is_relative_to(root)
     }
-    build.read_files.update(headers, searched)
+    build.read_files.update(headers, library_folders)
     build.read_files.update(str(root / folder) for root in roots for folder in subfolders)
     if any(b"__has_include" in text for text in build.files.values()):
         build.read_files.add(build.source_folder)
 
 
+def _outside_headers(build: Build, rule_files: Iterable[str]) -> set[str]:
+    """Return the headers in the dependency files that are outside the build's own folders."""
+    rules = (read_plain_file(build.folder / name, MAX_LISTING_BYTES) for name in rule_files)
+    headers = {path for rule in rules for path in parse_make_rule(os.fsdecode(rule))}
+    build_folders = [str(folder) for folder in (build.folder, build.precompiled) if folder]
+    return {path for path in headers if os.path.isabs(path) and not _is_under(path, build_folders)}
+
+
 def record_libraries(build: Build, link_command: Sequence[str]) -> None:
-    """Link again with a trace, and record what was read, if the user's flags may add a library."""
+    """Record the libraries that the build linked, so that changing one invalidates the cache.
+
+    This links a second time with tracing on, and only if the user's flags may add a library.
+    """
     flags, paths = build.toolchain.flags, build.toolchain.library_paths
     if not any(flag.startswith(LINKER_FLAGS) or os.path.isfile(flag) for flag in flags):
         return
     build.read_files.update(paths)
-    with contextlib.suppress(CompileError):  # a linker that cannot trace
+    with contextlib.suppress(CompileError):  # this linker has no -t option
         trace = build.run(
             *link_command, "-Wl,-t", "-o", "traced", max_output_bytes=MAX_LISTING_BYTES
         )

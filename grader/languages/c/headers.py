@@ -1,8 +1,9 @@
-"""The local headers of a C or C++ source, which are built and cached along with it."""
+"""Finds the local headers that a C or C++ source includes. They are built and cached with it."""
 
 import os
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 
 from grader.common.errors import GraderError
@@ -11,9 +12,9 @@ from grader.languages.build_folder import read_source
 from grader.languages.c.compilers import STANDARD_HEADERS
 from grader.task.programs import Code, Library
 
-# Of other people's sources, only these: `#include "../bo/a.cpp"` must find nothing.
+# A student's source may include only these kinds of file, so `#include "../bo/a.cpp"` fails.
 HEADER_SUFFIXES = {".h", ".hh", ".hpp", ".hxx", ".h++", ".inc", ".inl", ".ipp", ".tcc", ".tpp"}
-# The usual ones, which are taken along with a package's programs.
+# The common header suffixes. Such files are read together with a package's programs.
 HEADER_ENDINGS = (".h", ".hh", ".hpp")
 MAX_HEADERS = 200
 MISSING_INCLUDE = re.compile(
@@ -25,33 +26,24 @@ MENTIONS_FILE = re.compile(rb"include(?:_next)?\b|\b(?:import|embed)\b")
 
 
 def sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path, bytes]:
-    """Read the main file, its parts, and every file that they include, however indirectly.
+    """Read the program's source files, and all the local files that they include, transitively.
 
-    Each is keyed by the place where the compiler will look for it. A name in `supplied` is skipped:
-    the task's own file wins, as it does in CMS.
+    Each text is keyed by the path where the compiler will look for it. Names in `supplied` are
+    skipped, because the task's own file takes precedence, as in CMS.
     """
     main = Path(os.path.abspath(code.main))
     companions = {_path_beside(main, name): path for name, path in code.companions.items()}
     parts = [_path_beside(main, name) for name in code.parts if name not in supplied]
-    files = {main: read_source(code.main)} | {at: read_source(companions[at]) for at in parts}
+    files = {main: read_source(code.main)} | {part: read_source(companions[part]) for part in parts}
     pending = list(files)
     while pending:
         includer = pending.pop()
-        for name in map(os.fsdecode, QUOTED_INCLUDE.findall(files[includer])):
-            place = _path_beside(includer, name)
-            if name in supplied or os.path.isabs(name) or place in files:
-                continue
-            if (
-                path := companions.get(place)
-                or includable_file(place, code)
-                or _unique_companion_named(name, code)
-            ):
-                files[place] = read_source(path)
-                pending.append(place)
-        # A library beside the source names its own files from there, as in <atcoder/dsu.hpp>.
-        for name in map(os.fsdecode, ANY_INCLUDE.findall(files[includer]) if code.library else ()):
-            is_new = "/" in name[1:] and (place := _path_beside(main, name)) not in files
-            if is_new and not os.path.isabs(name) and (path := includable_file(place, code)):
+        text = files[includer]
+        for place, path in chain(
+            _quoted_includes(text, includer, code, companions, supplied),
+            _library_includes(text, main, code),
+        ):
+            if place not in files:
                 files[place] = read_source(path)
                 pending.append(place)
         if len(files) > MAX_HEADERS + len(parts) + 1:
@@ -59,8 +51,41 @@ def sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path, byt
     return files
 
 
+def _quoted_includes(
+    text: bytes,
+    includer: Path,
+    code: Code,
+    companions: Mapping[Path, Path],
+    supplied: Collection[str],
+) -> Iterator[tuple[Path, Path]]:
+    """For each #include "name", yield the path that the compiler will try and the real file."""
+    for name in dict.fromkeys(map(os.fsdecode, QUOTED_INCLUDE.findall(text))):
+        if name in supplied or os.path.isabs(name):
+            continue
+        place = _path_beside(includer, name)
+        if (
+            path := companions.get(place)
+            or includable_file(place, code)
+            or _unique_companion_named(name, code)
+        ):
+            yield place, path
+
+
+def _library_includes(text: bytes, main: Path, code: Code) -> Iterator[tuple[Path, Path]]:
+    """Yield the includes, such as <atcoder/dsu.hpp>, that name a folder beside the user's source.
+
+    Each is yielded as the path that the compiler will try, and the real file.
+    """
+    names = map(os.fsdecode, ANY_INCLUDE.findall(text)) if code.library else ()
+    for name in dict.fromkeys(names):
+        if "/" in name[1:] and not os.path.isabs(name):
+            place = _path_beside(main, name)
+            if path := includable_file(place, code):
+                yield place, path
+
+
 def includes_only_standard_headers(texts: Iterable[bytes], supplied: Collection[str]) -> bool:
-    """Tell whether it is certain that the texts need no file but the compiler's and the task's."""
+    """Return whether the sources certainly include only standard headers and the task's files."""
     known = {*STANDARD_HEADERS.split(), *supplied}
 
     def is_known(name: str) -> bool:
@@ -81,9 +106,9 @@ def _path_beside(file: Path, name: str) -> Path:
 
 
 def includable_file(place: Path, code: Code) -> Path | None:
-    """Return the file at that place, if the program may include it."""
+    """Return the real path of the file at `place`, or None if the program may not include it."""
     real = Path(os.path.realpath(place))
-    is_inside = not code.root or all(each.is_relative_to(code.root) for each in (place, real))
+    is_inside = not code.root or all(path.is_relative_to(code.root) for path in (place, real))
     if not (is_inside and os.path.isfile(real)):
         return None
     library, suffix = code.library, real.suffix.lower()
@@ -98,12 +123,16 @@ def includable_file(place: Path, code: Code) -> Path | None:
 
 
 def _belongs_to_another_solution(file: Path, main: Path, library: Library) -> bool:
-    """Tell whether a file lies in the folder of another solution that is graded with this one."""
-    folders = (each if each.is_dir() else each.parent for each in library.others)
-    return any(file.is_relative_to(each) and not main.is_relative_to(each) for each in folders)
+    """Return whether `file` is in the folder of another solution that is graded in the same run."""
+    folders = (path if path.is_dir() else path.parent for path in library.others)
+    return any(
+        file.is_relative_to(folder) and not main.is_relative_to(folder) for folder in folders
+    )
 
 
 def _unique_companion_named(name: str, code: Code) -> Path | None:
-    """Find the one companion with that name in another folder, as a project's -I would."""
-    found = [path for own, path in code.companions.items() if f"/{own}".endswith(f"/{name}")]
-    return found[0] if len(found) == 1 and ".." not in name else None
+    """Return the program's only file called `name`, in any folder, as if -I named that folder."""
+    matches = [
+        path for relative, path in code.companions.items() if f"/{relative}".endswith(f"/{name}")
+    ]
+    return matches[0] if len(matches) == 1 and ".." not in name else None

@@ -1,4 +1,4 @@
-"""A precompiled bits/stdc++.h, for the sources that mean the same with it as without it."""
+"""Precompiles bits/stdc++.h, for the sources whose meaning a precompiled header cannot change."""
 
 import contextlib
 import os
@@ -29,15 +29,18 @@ from grader.task.task import Task
 
 HEADER = "everything.h"
 STDCXX = b"bits/stdc++.h"
-TEXT = b"#include <%s>\n" % STDCXX
-SECONDS_TO_MAKE, BYTES_TO_MAKE = 120, 512 << 20
-# One step through the top of a source. A comment that a backslash continues matches nothing.
-OPENING = re.compile(
+HEADER_TEXT = b"#include <%s>\n" % STDCXX
+BUILD_SECONDS, BUILD_DISK_BYTES = 120, 512 << 20
+# Matches one space, comment or #include at the top of a source. A comment that is continued with a
+# backslash does not match.
+PREAMBLE_TOKEN = re.compile(
     rb'(?s)\s+|//[^\n\\]*(?=\n)|/\*[^\\]*?\*/|#[ \t]*include[ \t]*[<"](?P<name>[\w./+-]+)[>"]'
 )
 INCLUDE_GUARD = re.compile(rb"#\s*ifndef\s+(\w*_(?:H|HPP|HEADER)\w*)\s+#\s*define\s+\1\b")
-DIRECTIVE = re.compile(rb'#\s*(?:define|undef|include\s*"|pragma(?!\s+once))|_Pragma')
-# How GCC tells that it is the header that it cannot use, and no fault of the source.
+STATE_CHANGING_DIRECTIVE = re.compile(
+    rb'#\s*(?:define|undef|include\s*"|pragma(?!\s+once))|_Pragma'
+)
+# Matches the GCC errors that are caused by the precompiled header, and not by the source.
 UNUSABLE_HEADER = r"\bPCH\b|precompiled header|\.gch\b|internal compiler error"
 
 _build_lock = threading.Lock()
@@ -52,18 +55,16 @@ def precompiled_header(
     task: Task,
     workspace: Workspace,
 ) -> CacheLease | None:
-    """Get the header, or None if it does not apply or is not there yet, which costs only time."""
-    if is_clang(toolchain) or toolchain.arguments or not _starts_with_stdcxx(sources):
-        return None
-    if not system.is_unix:  # a fork makes it, and MinGW's compiler is apt to crash on it
-        return None
-    # GCC itself passes over the header if other flags do not suit it.
-    if any(not os.path.isdir(at) or os.path.isdir(f"{at}/bits") for at in toolchain.library_paths):
+    """Return a lease on the precompiled bits/stdc++.h, or None to compile without it.
+
+    None means that the header does not suit this build, or is not built yet. That only costs time.
+    """
+    if not _can_use_header(toolchain, sources):
         return None
     toolchain = replace(toolchain, flags=(), library_paths=())
-    outside = repr(list(map(stamps, outside_files(toolchain, [TEXT]))))
-    cache, key = workspace.cache("headers"), cache_key(toolchain.identity, outside, *flags)
-    limits = replace(task.limits, compile_seconds=SECONDS_TO_MAKE)
+    outside_stamps = repr(list(map(stamps, outside_files(toolchain, [HEADER_TEXT]))))
+    cache, key = workspace.cache("headers"), cache_key(toolchain.identity, outside_stamps, *flags)
+    limits = replace(task.limits, compile_seconds=BUILD_SECONDS)
     header = _HeaderBuild(
         key, language, toolchain, tuple(flags), Task(task.name, limits, task.type)
     )
@@ -72,9 +73,12 @@ def precompiled_header(
             return None
         with contextlib.suppress(OSError, ValueError):
             return CacheLease(cache.entry(key))
-        if min(free_bytes(cache.folder), free_bytes(workspace.scratch), file_cap()) < BYTES_TO_MAKE:
+        if (
+            min(free_bytes(cache.folder), free_bytes(workspace.scratch), file_cap())
+            < BUILD_DISK_BYTES
+        ):
             return None
-        # Making it takes as long as three builds, so it waits until a second one is in sight.
+        # Precompiling takes as long as three builds, so wait until a second build is likely.
         if not ((sources.is_users and not sources.checks) or cache.entry(f"{key}-wanted").exists()):
             cache.keep(f"{key}-wanted", b"")
             return None
@@ -84,15 +88,31 @@ def precompiled_header(
             )
             return None
         try:
-            workspace.announce("Precompiling bits/stdc++.h, this once")
+            workspace.announce("Precompiling bits/stdc++.h (needed only once)")
             return cache.hold(key, partial(header.make, workspace))
         except (CompileError, GraderError, OSError):
             _failed_keys.add(key)
             return None
 
 
+def _can_use_header(toolchain: Toolchain, sources: Sources) -> bool:
+    """Return whether the precompiled header is safe to use with this compiler and this source."""
+    if is_clang(toolchain) or toolchain.arguments or not _starts_with_stdcxx(sources):
+        return False
+    if not system.is_unix:  # the background build needs fork(), and MinGW often crashes on it
+        return False
+    # The user's library must not have its own bits/ folder. Other flags need no check, because GCC
+    # ignores a precompiled header that is incompatible with them.
+    return all(
+        os.path.isdir(path) and not os.path.isdir(f"{path}/bits")
+        for path in toolchain.library_paths
+    )
+
+
 @frozen
 class _HeaderBuild:
+    """The settings for precompiling bits/stdc++.h into one cache entry."""
+
     key: str
     language: Language
     toolchain: Toolchain
@@ -100,7 +120,7 @@ class _HeaderBuild:
     task: Task
 
     def make(self, workspace: Workspace, folder: Path) -> dict[str, object]:
-        toolchain, sources = self.toolchain, Sources(HEADER, {HEADER: TEXT}, HEADER)
+        toolchain, sources = self.toolchain, Sources(HEADER, {HEADER: HEADER_TEXT}, HEADER)
         with workspace.sandbox(toolchain.visible) as sandbox:
             target = f"{OUTPUT_FOLDER}/{HEADER}.gch"
             build = Build(self.language, sandbox, toolchain, sources, self.task)
@@ -110,7 +130,7 @@ class _HeaderBuild:
         return {}
 
     def make_in_background(self, isolation: Isolation, cache_folder: Path) -> None:
-        """Make it outside any command, unless another process is doing that."""
+        """Precompile the header after the command has ended, unless another process already is."""
         marker = cache_folder / f"{self.key}-making"
         marker.touch()
         with unless_held(marker) as is_free:
@@ -122,18 +142,23 @@ class _HeaderBuild:
 
 
 def _starts_with_stdcxx(sources: Sources) -> bool:
-    """Tell whether only comments, and headers that set nothing, come before bits/stdc++.h."""
-    text, at = sources.files[sources.main], 0
-    own = {Path(name).name for name in (*sources.files, *sources.kit)}
-    while step := OPENING.match(text, at):
-        at = step.end()
-        if name := (step["name"] or b"").decode():
+    """Return whether only comments and harmless includes come before #include <bits/stdc++.h>.
+
+    An include is harmless if it is a standard header, or a task's header that defines no macro.
+    """
+    text, position = sources.files[sources.main], 0
+    local_names = {Path(name).name for name in (*sources.files, *sources.kit)}
+    while token := PREAMBLE_TOKEN.match(text, position):
+        position = token.end()
+        if name := (token["name"] or b"").decode():
             if name in sources.kit:
-                if DIRECTIVE.search(INCLUDE_GUARD.sub(b"", sources.kit[name], count=1)):
+                if STATE_CHANGING_DIRECTIVE.search(
+                    INCLUDE_GUARD.sub(b"", sources.kit[name], count=1)
+                ):
                     return False
-            elif Path(name).name in own:
+            elif Path(name).name in local_names:
                 return False
-            elif step["name"] == STDCXX:
+            elif token["name"] == STDCXX:
                 return True
             elif name not in STANDARD_HEADERS.split():
                 return False

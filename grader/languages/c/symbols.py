@@ -1,4 +1,4 @@
-"""What a C or C++ source defines for the linker, and what it leaves for other files to define."""
+"""Reads which names a C or C++ source defines, and which names it needs from other files."""
 
 import os
 import re
@@ -10,47 +10,54 @@ from grader.languages.outline import Outline, called_in, top_level_code, without
 from grader.task.programs import Code
 
 DIRECTIVE = re.compile(r"(?m)^[ \t]*#(?:.*\\\r?\n)*.*")
-# The blocks whose contents other files can see. The literal of extern "C" is blanked by now.
+# Matches the start of a namespace or an extern "C" block, whose contents other files can see.
+# String literals such as "C" have already been removed.
 OPEN_BLOCK = re.compile(r"\b(?:namespace\s+[\w:]+|extern)\s*\{")
 NOT_FOR_THE_LINKER = re.compile(
     r"\b(?:static|inline|constexpr|template|typedef|using|namespace|extern(?![^(]*\())\b"
 )
 DEFINED_NAME = re.compile(r"(?:\b(\w+)\s*::\s*)?(?:\boperator\b\W*|~?\b(\w+)\s*)$")
-MAX_HEADING = 1000
+MAX_DECLARATION_LENGTH = 1000
 
 
 def outline(code: Code, supplied: Collection[str]) -> Outline:
-    texts = {at: without_comments(text) for at, text in sources_and_headers(code, supplied).items()}
-    whole = "\n".join(texts.values())
-    own = "\n".join(text for at, text in texts.items() if at.suffix.lower() not in HEADER_SUFFIXES)
-    defined = dict(_definitions(own))
-    declared = " ".join(re.findall(r"\b(?:extern\b[^;{]*|(?:class|struct)\s+\w+)", whole))
+    """Return the names that a C or C++ source defines and needs, without compiling it."""
+    texts = {
+        path: without_comments(text) for path, text in sources_and_headers(code, supplied).items()
+    }
+    all_code = "\n".join(texts.values())
+    non_header_code = "\n".join(
+        text for path, text in texts.items() if path.suffix.lower() not in HEADER_SUFFIXES
+    )
+    defined = dict(_definitions(non_header_code))
+    declared = " ".join(re.findall(r"\b(?:extern\b[^;{]*|(?:class|struct)\s+\w+)", all_code))
     included = (
         path
         for name, path in code.companions.items()
         if Path(os.path.abspath(code.main.parent / name)) in texts
     )
     return Outline(
-        has_main=bool(re.search(r"\bmain\s*\(|(?m:^[ \t]*#\s*define\b.*\bmain\b)", whole)),
+        has_main=bool(re.search(r"\bmain\s*\(|(?m:^[ \t]*#\s*define\b.*\bmain\b)", all_code)),
         functions=defined.keys(),
         provides={name for name, is_shared in defined.items() if is_shared},
-        needs=(called_in(whole) | set(re.findall(r"\w+", declared))) - defined.keys(),
+        needs=(called_in(all_code) | set(re.findall(r"\w+", declared))) - defined.keys(),
         included=set(included),
     )
 
 
 def _definitions(code: str) -> Iterator[tuple[str, bool]]:
-    """Yield each name that is defined, and whether other files can use it.
+    """Yield each name that the code defines, and whether other files can link to it.
 
-    A method goes by the name of its class too, as constructors and operators are never named.
+    A method also yields the name of its class, because constructors and operators are not called by
+    name.
     """
-    top = top_level_code(OPEN_BLOCK.sub(";", DIRECTIVE.sub("", code)))
-    for statement in re.split(r"(?<=[;{}])", top):
-        heading, _, value = statement[-MAX_HEADING:].partition("=")
+    top_level = top_level_code(OPEN_BLOCK.sub(";", DIRECTIVE.sub("", code)))
+    for statement in re.split(r"(?<=[;{}])", top_level):
+        heading, _, value = statement[-MAX_DECLARATION_LENGTH:].partition("=")
         is_shared = not NOT_FOR_THE_LINKER.search(heading)
-        before, is_function, _ = heading.partition("(")
+        before_parameters, is_function, _ = heading.partition("(")
         if statement.endswith("{") and (is_function or "operator" in heading):
-            names = DEFINED_NAME.search(before)
+            names = DEFINED_NAME.search(before_parameters)
             yield from ((name, is_shared) for name in (names.groups() if names else ()) if name)
         elif not is_function and (value or statement.endswith(";")) and is_shared:
             yield from ((name, True) for name in re.findall(r"\b(\w+)\s*(?:[\[,;]|$)", heading))

@@ -1,6 +1,6 @@
-"""Telling the C++ errors that no other standard would cure, so that none is tried for them.
+"""Recognises C++ errors that occur under every standard, so that no other standard is tried.
 
-Any doubt costs only time, so these patterns leave out whatever is doubtful.
+Missing such an error only costs time, so the patterns leave out every doubtful case.
 """
 
 import re
@@ -8,7 +8,7 @@ import re
 from grader.languages.build_folder import Build
 from grader.languages.compiler_messages import trim_to_first_error
 
-# The patterns are compiled on use, since every command imports this module.
+# Matches the start of a compiler message about an ordinary typing mistake.
 TYPO = (
     r"expected |missing terminating|stray |unterminated |.else. without|extraneous closing"
     r"|invalid preprocessing directive|(break|continue|case label).* not (with)?in"
@@ -20,13 +20,14 @@ TYPO = (
     r"|return-statement with|assignment of read-only|.*cannot be used as a function"
     r"|no matching function for call to .(std::)?(max|min|swap)\b"
 )
-# Words of a source that one standard takes and another does not.
+# Matches source code that some standards accept and others reject.
 VERSIONED_SYNTAX = (
     rb"\b(concept|requires|char8_t|co_\w+|consteval|constinit|register|import|module|u8"
     rb"|__cplusplus|__cpp_\w+|__has_\w+|elifn?def|operator\s*\[\s*\])\b"
     rb"|\bthrow\s*\(|\bauto\s*[({]|\(\s*this\s|\]\s*(->|mutable|static|noexcept|\[\[)|<=>"
 )
-# Names that the library gained or lost from C++14 to C++23, and the compiler's own hints.
+# Matches the names that the standard library gained or lost from C++14 to C++23, and the compiler's
+# own hints about standards.
 VERSIONED_NAME = (
     r"-std=|C\+\+\d\d|ambiguous|\b(ranges|views|allocator\w*|\w+_range|\w*_function|gets|print"
     r"|println|format\w*|expected<|unexpected|unreachable|to_underlying|byteswap|flat_\w+|mdspan"
@@ -37,13 +38,15 @@ VERSIONED_NAME = (
 
 
 def is_typo(output: str, build: Build) -> bool:
-    """Tell whether the first error in a compiler's `output` is one in any standard."""
+    """Return whether the first error in the compiler's `output` would occur in any C++ standard."""
     headline = trim_to_first_error(output, build.display_name).partition("\n")[0]
     error = re.match(rf"{re.escape(build.display_name)}:(\d+):\d+: error: (.*)", headline)
     if not (error and re.match(TYPO, error[2])):
         return False
     line = b"".join(build.main_text.split(b"\n")[int(error[1]) - 1 :][:1]).decode(errors="replace")
-    said = re.sub(r"std::allocator<|; did you mean.*", "", error[2])
-    hinted = re.search(r"-std=|C\+\+\d\d", output)
-    is_versioned = any(re.search(VERSIONED_SYNTAX, text) for text in build.files.values())
-    return not (hinted or is_versioned or re.search(VERSIONED_NAME, f"{said} {line}"))
+    message = re.sub(r"std::allocator<|; did you mean.*", "", error[2])
+    mentions_standard = re.search(r"-std=|C\+\+\d\d", output)
+    has_versioned_syntax = any(re.search(VERSIONED_SYNTAX, text) for text in build.files.values())
+    return not (
+        mentions_standard or has_versioned_syntax or re.search(VERSIONED_NAME, f"{message} {line}")
+    )
