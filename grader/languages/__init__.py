@@ -1,4 +1,4 @@
-"""The languages that solutions may be written in."""
+"""The registry of the languages that solutions may be written in."""
 
 from functools import cache
 from importlib import import_module
@@ -11,7 +11,7 @@ from grader.languages.traces import Trace, truncate_lines
 if TYPE_CHECKING:
     from grader.languages.language import Language
 
-# Each language's class and suffixes, the usual one first. A module is imported only when needed.
+# Maps each language's class to its suffixes, the usual one first. The modules are imported lazily.
 CLASSES = {
     "c.c_family.Cpp": (".cpp", ".cc", ".cxx", ".c++"),
     "c.c_family.C": (".c",),
@@ -20,69 +20,62 @@ CLASSES = {
     "java.Java": (".java",),
     "rust.Rust": (".rs",),
 }
-SUFFIXES = {each for suffixes in CLASSES.values() for each in suffixes}
-# Of languages that we do not build.
+SUFFIXES = {suffix for suffixes in CLASSES.values() for suffix in suffixes}
+# The suffixes of languages that we cannot build.
 OTHER_SUFFIXES = {
     *(".cs", ".fs", ".vb", ".bas", ".go", ".kt", ".kts", ".scala", ".swift", ".js", ".ts", ".rb"),
-    *(
-        ".php",
-        ".pl",
-        ".lua",
-        ".hs",
-        ".ml",
-        ".jl",
-        ".nim",
-        ".zig",
-        ".dart",
-        ".f90",
-        ".ipynb",
-        ".pyw",
-    ),
+    *(".php", ".pl", ".lua", ".hs", ".ml", ".jl", ".nim", ".zig", ".dart", ".f90"),
+    *(".ipynb", ".pyw"),
 }
 
 
 def has_source_suffix(path: Path) -> bool:
-    """Tell whether a file is named as a source, even in a language that we do not build."""
+    """Return whether the file has a source code suffix, even of a language that we cannot build."""
     return path.suffix.lower() in SUFFIXES or path.suffix.lower() in OTHER_SUFFIXES
 
 
 @cache
-def _language(path: str) -> "Language":
+def _load_language(path: str) -> "Language":
     module, _, name = path.rpartition(".")
     language: Language = getattr(import_module(f"{__name__}.{module}"), name)(CLASSES[path])
     return language
 
 
 def all_languages() -> "list[Language]":
-    return list(map(_language, CLASSES))
+    return list(map(_load_language, CLASSES))
 
 
 def fastest_first() -> "list[Language]":
+    """Return all the languages: native ones first, then bytecode, then scripts."""
     return sorted(all_languages(), key=lambda language: language.output_kind)
 
 
 @cache
 def source_suffixes() -> tuple[str, ...]:
-    """List the suffixes that a package's own programs are looked for under, in that order."""
-    return tuple(each for language in fastest_first() for each in language.package_suffixes)
+    """Return the suffixes to try, in order, when looking for a package's checker or generator."""
+    return tuple(suffix for language in fastest_first() for suffix in language.package_suffixes)
 
 
 def languages_for(source: Path) -> "list[Language]":
-    """List the languages that a file may be in, in the order to try them."""
-    # ".C" is C++ to CMS and gcc, but C to a disk that has only capitals.
+    """Return the languages that the file's suffix can mean, in the order to try them."""
+    # ".C" means C++ to CMS and gcc, but it means C on a file system with only upper-case names.
     suffixes = {".cpp", ".c"} if source.suffix == ".C" else {source.suffix.lower()}
-    return [_language(path) for path, own in CLASSES.items() if suffixes.intersection(own)]
+    return [
+        _load_language(path)
+        for path, class_suffixes in CLASSES.items()
+        if suffixes.intersection(class_suffixes)
+    ]
 
 
 def read_trace(stderr: str) -> Trace | None:
-    """Read the report of whichever language's runtime wrote to `stderr`."""
+    """Parse a crash report in any language from `stderr`. Return None if there is none."""
     text = truncate_lines(stderr)
-    # C's comes last, since its library lies under the other runtimes too.
+    # C is tried last, because the other runtimes can print the C library's messages too.
     traces = (language.read_trace(text) for language in reversed(fastest_first() if text else []))
     return next(filter(None, traces), None)
 
 
 @cache
 def build_code_digest() -> str:
-    """Digest this package's source, so that a change to any flag or build step shows."""
+    """Hash the source of `grader.languages`, so that changing it invalidates cached builds."""
     return cache_key(*(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))

@@ -1,4 +1,4 @@
-"""From a source to a program that is ready to run, through the build cache."""
+"""Builds a source file into a program that is ready to run, and caches the result."""
 
 from collections.abc import Callable
 from dataclasses import asdict, replace
@@ -44,70 +44,80 @@ from grader.task.task import Stub, Task
 def build_program(
     code: Code, task: Task, workspace: Workspace, checks: Checks | None = None
 ) -> Program:
-    """Build a source. Raise `CompileError` for its faults and `GraderError` for all others."""
+    """Build a source file in the language that its suffix names.
+
+    Raise `CompileError` if the source is at fault, and `GraderError` for any other failure.
+    """
     source = code.main
     languages = languages_for(source)
-    # Code that the user wrote gets the session's library, and no other code does.
+    # Only code that the user wrote gets the user's flags and libraries.
     code = replace(code, library=workspace.library if code.library else None)
     failures: list[CompileError] = []
     for language in languages:
         try:
-            program = _build_with_fitting_macro(language, code, task, workspace, checks)
+            program = _build_choosing_online_judge(language, code, task, workspace, checks)
             if failures:
-                fault = f"it builds as {language.name}, but its name says {languages[0].name}"
-                notes = note_cms_fault(source.name, fault, "rename it", task)
+                fault = f"it is written in {language.name}, but its name says {languages[0].name}"
+                notes = note_cms_fault(
+                    source.name, fault, f"rename it to end in {language.suffix}", task
+                )
                 return replace(program, notes=(*notes, *program.notes))
             return program
         except CompileError as failure:
             failures.append(failure)
-    raise _for_the_user(failures[0], languages[0], source, task)
+    raise _explained_compile_error(failures[0], languages[0], source, task)
 
 
-def _build_with_fitting_macro(
+def _build_choosing_online_judge(
     language: Language, code: Code, task: Task, workspace: Workspace, checks: Checks | None
 ) -> Program:
-    """Build a source. If the task leaves ONLINE_JUDGE open, choose what lets the source work."""
+    """Build a source. If the task does not say whether to define ONLINE_JUDGE, try both ways."""
     build = partial(build_as, language, code, workspace=workspace)
     if task.defines_online_judge is not None:
         return build(task, checks=checks)
-    sources = _sources(language, code, task, checks)
+    sources = _read_build_inputs(language, code, task, checks)
     if not any(b"ONLINE_JUDGE" in text.upper() for text in sources.files.values()):
         return build(task, checks=checks)
     from grader.languages.online_judge import NOT_DEFINED_NOTE, task_for_guarded_source
 
-    chosen = task_for_guarded_source(build, task, workspace)
-    program = build(chosen, checks=checks)
-    notes = () if chosen.defines_online_judge else (NOT_DEFINED_NOTE,)
+    chosen_task = task_for_guarded_source(build, task, workspace)
+    program = build(chosen_task, checks=checks)
+    notes = () if chosen_task.defines_online_judge else (NOT_DEFINED_NOTE,)
     return replace(program, notes=(*notes, *program.notes))
 
 
 def why_not_in(language: Language, task: Task) -> str:
-    """Say why the task takes no solution in this language, and which it takes. Else return ""."""
+    """Return why the task refuses solutions in this language, or "" if the task accepts them.
+
+    The text continues "the task ...", as in "does not allow Java; write it in C++".
+    """
     if not (task.rules.languages or task.rules.needs_stub):
         return ""
+    rules = task.rules
     allowed = [
-        each
-        for each in all_languages()
-        if not task.rules.languages or each.key in task.rules.languages
+        other for other in all_languages() if not rules.languages or other.key in rules.languages
     ]
-    taken = [
-        each for each in allowed if not task.rules.needs_stub or each.suffix in task.rules.stubs
-    ]
-    if language in taken:
+    usable = [other for other in allowed if not rules.needs_stub or other.suffix in rules.stubs]
+    if language in usable:
         return ""
     cause = "has no grader for" if language in allowed else "does not allow"
-    return f"{cause} {language.name}; write it in {' or '.join(each.name for each in taken)}"
+    return f"{cause} {language.name}; write it in {' or '.join(other.name for other in usable)}"
+
+
+def _raise_if_not_allowed(language: Language, task: Task) -> None:
+    if cause := why_not_in(language, task):
+        raise UnsupportedError(f"the task {cause}")
 
 
 def _stub_for(language: Language, task: Task) -> Stub:
-    if cause := why_not_in(language, task):
-        raise UnsupportedError(f"the task {cause}")
+    _raise_if_not_allowed(language, task)
     return task.rules.stubs.get(language.suffix) or Stub("", {})
 
 
-def _for_the_user(
+def _explained_compile_error(
     failure: CompileError, language: Language, source: Path, task: Task
 ) -> CompileError:
+    """Return the compile error as the user sees it: from the first error on, and with advice."""
     message = str(failure)
     if not isinstance(failure, CompileLimitError):
         message = trim_to_first_error(message, source.name)
@@ -122,51 +132,26 @@ def _for_the_user(
 def build_as(
     language: Language, code: Code, task: Task, workspace: Workspace, checks: Checks | None = None
 ) -> Program:
-    source, stub = code.main, _stub_for(language, task)
+    """Build a source file in the given language, or reuse the cached build."""
+    source = code.main
+    _raise_if_not_allowed(language, task)
     toolchain = (
         language.toolchain_for_user_code(code, task) if code.library else language.toolchain(task)
     )
-    sources = _sources(language, code, task, checks)
-    size, most = sum(map(len, sources.files.values())), task.limits.source_bytes
-    if most and size > most:
-        fault = f"the source has {size:,} bytes, over the task's limit of {most:,}"
+    sources = _read_build_inputs(language, code, task, checks)
+    size, max_size = sum(map(len, sources.files.values())), task.limits.source_bytes
+    if max_size and size > max_size:
+        fault = f"the source has {size:,} bytes, over the task's limit of {max_size:,}"
         raise CompileError(f"{source.name}: error: {fault}", "shorten it")
     file_notes = cms_notes_on_file(source, task)
-    texts = (*sources.files.values(), *sources.kit.values())
-    is_native = (
-        language.output_kind is OutputKind.NATIVE
-    )  # no other build reads more than it is given
-    outside = [*workspace.shared, *outside_files(toolchain, texts)] if is_native else []
-    key = cache_key(
-        build_code_digest(),
-        language.name,
-        toolchain.identity,
-        repr(toolchain.flags),
-        _forbidden_files(code.library) if code.library and sources.source_folder else "",
-        *fingerprint(
-            (
-                task.rules.strict,
-                task.rules.meant_for_cms,
-                task.defines_online_judge,
-                task.name,
-                task.streams,
-                task.rules.signature,
-            )
-        ),
-        *fingerprint(
-            (sources, stub.is_included, task.limits.compile_seconds, task.limits.compile_bytes)
-        ),
-        workspace.isolation.name,
-        *system.stack_options(task.limits.memory_bytes),
-        repr(list(map(stamps, outside))),
-    )
+    key = _build_key(language, toolchain, sources, code, task, workspace)
     cache, cache_notes = _cache_for(language, workspace)
 
     def make(folder: Path) -> Built:
-        needs = language.with_dependencies(toolchain, sources, code, task, workspace)
-        return _compile(language, *needs, task, workspace, folder)
+        build_inputs = language.with_dependencies(toolchain, sources, code, task, workspace)
+        return _compile_in_sandbox(language, *build_inputs, task, workspace, folder)
 
-    lease = _hold_fresh_build(cache, key, make)
+    lease = _lease_current_build(cache, key, make)
     built = Built(**lease.facts)
     program = language.program(toolchain, lease.folder, built.entry, task)
     program = language.with_library(program, code.library, built) if code.library else program
@@ -187,48 +172,86 @@ def build_as(
     )
 
 
-def _forbidden_files(library: Library) -> str:
-    """Describe what may not be included, so that no build is reused under stricter rules."""
+def _build_key(
+    language: Language,
+    toolchain: Toolchain,
+    sources: Sources,
+    code: Code,
+    task: Task,
+    workspace: Workspace,
+) -> str:
+    """Return the cache key of a build: a hash of everything known beforehand that affects it."""
+    stub = _stub_for(language, task)
+    texts = (*sources.files.values(), *sources.kit.values())
+    is_native = language.output_kind is OutputKind.NATIVE  # only native builds read outside files
+    outside = [*workspace.shared, *outside_files(toolchain, texts)] if is_native else []
+    return cache_key(
+        build_code_digest(),
+        language.name,
+        toolchain.identity,
+        repr(toolchain.flags),
+        _include_rules_key(code.library) if code.library and sources.source_folder else "",
+        *fingerprint(
+            (
+                task.rules.strict,
+                task.rules.meant_for_cms,
+                task.defines_online_judge,
+                task.name,
+                task.streams,
+                task.rules.signature,
+            )
+        ),
+        *fingerprint(
+            (sources, stub.is_included, task.limits.compile_seconds, task.limits.compile_bytes)
+        ),
+        workspace.isolation.name,
+        *system.stack_options(task.limits.memory_bytes),
+        repr(list(map(stamps, outside))),
+    )
+
+
+def _include_rules_key(library: Library) -> str:
+    """Return the forbidden includes as a cache key, so that stricter rules force a new build."""
     return repr((library.others, [path for path in library.tests if path.is_dir()]))
 
 
-def _hold_fresh_build(cache: Cache, key: str, make: Callable[[Path], Built]) -> CacheLease:
-    """Lease a build whose outside files are unchanged, or else make one.
+def _lease_current_build(cache: Cache, key: str, make: Callable[[Path], Built]) -> CacheLease:
+    """Lease a cached build whose outside files are unchanged, or else build a new one.
 
-    Those files are known only after a build. So a stale entry stays, and the present stamps of its
-    files lead to the key of the next entry.
+    The outside files are known only after a build, so they cannot be in the first key. A stale
+    entry therefore stays in the cache, and the current stamps of its files give the key of the next
+    entry.
     """
-    made = []
+    new_builds = []
 
     def make_facts(folder: Path) -> dict[str, object]:
-        made.append(folder)
+        new_builds.append(folder)
         return asdict(make(folder))
 
     while True:
         lease = cache.hold(key, make_facts)
         recorded = Built(**lease.facts).read_files
-        if made or (current := current_stamps(recorded)) == recorded:
+        if new_builds or (current := current_stamps(recorded)) == recorded:
             return lease
         key = cache_key(key, repr(current))
 
 
-def _sources(language: Language, code: Code, task: Task, checks: Checks | None) -> Sources:
-    """Read all that a build is given."""
+def _read_build_inputs(
+    language: Language, code: Code, task: Task, checks: Checks | None
+) -> Sources:
+    """Read all the files that a build needs: the program's, the driver's and the shared ones."""
     stub, shared_files = _stub_for(language, task), dict(task.rules.shared_files)
-    own = {} if code.is_users else read_companions(code, ())
+    companions = {} if code.is_users else read_companions(code, ())
+    runtime_files = companions | shared_files | dict(stub.files if stub.is_included else {})
     neighbours = {
-        name: text
-        for name, text in (
-            own | shared_files | dict(stub.files if stub.is_included else {})
-        ).items()
-        if name.partition("/")[0] != EXECUTABLE
+        name: text for name, text in runtime_files.items() if name.partition("/")[0] != EXECUTABLE
     }
-    # Many downloads lose their permissions, so a file's start counts too.
+    # Downloads often lose their permission bits, so the file's magic bytes are checked too.
     executables = (
         name
         for name, text in neighbours.items()
         if text.startswith(RUNNABLE_STARTS)
-        or (name in own and system.is_executable(code.companions[name]))
+        or (name in companions and system.is_executable(code.companions[name]))
     )
     return replace(
         language.gather(code, {*stub.files, *shared_files}),
@@ -243,18 +266,18 @@ def _sources(language: Language, code: Code, task: Task, checks: Checks | None) 
 
 
 def _cache_for(language: Language, workspace: Workspace) -> tuple[Cache, list[str]]:
-    """Find a cache that the language's programs can run from, with a note if it is temporary."""
+    """Return a build cache that allows running programs, and a note if that cache is temporary."""
     cache, scratch = workspace.cache("builds"), workspace.scratch
     if not (language.output_kind is OutputKind.NATIVE and system.forbids_executables(cache.folder)):
         return cache, []
     remedy = "set XDG_CACHE_HOME to a folder where programs may run"
     if system.forbids_executables(scratch):
         raise GraderError(f"{cache.folder} and {scratch.parent} are mounted noexec", remedy)
-    note = f"Built afresh, since {cache.folder} is mounted noexec; {remedy}."
+    note = f"The build is not cached, because {cache.folder} is mounted noexec; {remedy}."
     return workspace.cache("builds", lasting=False), [note]
 
 
-def _compile(
+def _compile_in_sandbox(
     language: Language,
     toolchain: Toolchain,
     sources: Sources,
@@ -262,6 +285,7 @@ def _compile(
     workspace: Workspace,
     destination: Path,
 ) -> Built:
+    """Run the language's compiler in a sandbox, and copy its output to `destination`."""
     precompiled = language.precompiled(toolchain, sources, task, workspace)
     shared = [precompiled.folder] if precompiled else []
     with workspace.sandbox([*toolchain.visible, *map(str, shared)]) as sandbox:
@@ -275,7 +299,8 @@ def _compile(
         except FinalCompileError:
             raise
         except CompileError:
-            # A toolchain that cannot build an empty program is the machine's fault, not a CE.
+            # If even an empty program does not build, the machine is at fault, and the verdict is
+            # not CE.
             name = "empty" + language.suffix
             try:
                 empty = Sources(name, {name: language.template.encode()}, name)

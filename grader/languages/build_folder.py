@@ -1,4 +1,4 @@
-"""The folder that a language builds a source in, and the steps that it runs there."""
+"""The temporary folder in which a source is built, and the running of build commands there."""
 
 import os
 import re
@@ -24,7 +24,7 @@ from grader.task.task import MIB, Task
 
 OUTPUT_FOLDER = "out"
 EXECUTABLE = f"solution{system.executable_ending}"
-# A script, an ELF file or a Mach-O file.
+# The magic bytes of a script, an ELF file and a Mach-O file.
 RUNNABLE_STARTS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe")
 MAX_SOURCE_BYTES = 4 * MIB
 MAX_OUTPUT_BYTES = MIB
@@ -34,47 +34,48 @@ Result = TypeVar("Result")
 
 
 class Checks(Enum):
-    """What a build that is meant for finding a fault, and not for judging, looks out for."""
+    """The kind of run-time checks in a debug build, which is used to find a fault, not to judge."""
 
     FAULTS = "bad indexes, overflows and the like"
-    STACK = "only a full stack, so that calls take the room that they really do"
+    STACK = "only stack overflow, so that stack frames keep their real size"
 
 
 @frozen
 class Sources:
-    """A program's files, by their paths in the build folder."""
+    """The input files of a build, keyed by their paths in the build folder."""
 
     main: str
     files: Mapping[str, bytes]
-    display_name: str  # what the user calls the main file
+    display_name: str  # the main file's original name, for messages
     parts: tuple[str, ...] = ()  # the files that are compiled with the main file
-    # Lie beside the program when it runs.
+    # The files that are placed beside the program when it runs.
     neighbours: Mapping[str, bytes] = field(default_factory=dict)
-    executables: tuple[str, ...] = ()  # the neighbours that can be run
+    executables: tuple[str, ...] = ()  # the neighbours that get the executable bit
     kit: Mapping[str, bytes] = field(default_factory=dict)  # the files of the task's stub
     driver: str = ""  # the file of the kit that has the main program
     shared_files: Mapping[str, bytes] = field(default_factory=dict)  # as in `SolutionRules`
     checks: Checks | None = None
     is_users: bool = False  # as in `Code`
-    # The real folder of the user's own source, if the build may need files that were not copied.
+    # The original folder of the user's source. It is set only if the build may need files that were
+    # not copied.
     source_folder: str = ""
 
 
 @frozen
 class Built:
-    """What a build left. The fields without a comment are as in `Program`."""
+    """The result of a build, as stored in the cache. Uncommented fields are as in `Program`."""
 
-    entry: str  # what to start
+    entry: str  # the executable, script or class to start
     language: str  # such as "C++ (gnu++20)"
     is_function: bool
     main: str  # the name that the user's file was built under
     notes: list[str]
     warnings: list[str]
-    read_files: dict[str, str] = field(default_factory=dict)  # a stamp for each outside path
+    read_files: dict[str, str] = field(default_factory=dict)  # maps each outside path to its stamp
 
 
 class CompilerOutput(Protocol):
-    """What a build needs to know of its language, to read the compiler's output."""
+    """The part of `Language` that a `Build` needs in order to interpret the compiler's output."""
 
     fault_warnings: tuple[str, ...]
     out_of_memory: str
@@ -83,9 +84,10 @@ class CompilerOutput(Protocol):
 
 
 class Build:
-    """A folder that holds the sources. What ends up in its OUTPUT_FOLDER is kept.
+    """One build in progress: a sandbox folder with the sources, in which build commands run.
 
-    `precompiled` is the folder of what `Language.precompiled` made for it.
+    Only the files in OUTPUT_FOLDER are kept. `precompiled` is the folder that
+    `Language.precompiled` returned, if any.
     """
 
     def __init__(
@@ -113,14 +115,14 @@ class Build:
         self.display_name = sources.display_name
         self.is_users = sources.is_users
         self.source_folder = sources.source_folder
-        self.read_files: set[str] = set()  # the outside files and folders that the result rests on
+        self.read_files: set[str] = set()  # the outside files and folders that the build read
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._user_file_names = {sources.display_name, *sources.files}
         self._language = language
         self._sandbox = sandbox
         (self.folder / OUTPUT_FOLDER).mkdir()
-        # Read from the file system's clock, which may lag behind the system's.
+        # Use the file system's clock, which may lag behind the system clock.
         self._started_ns = (self.folder / OUTPUT_FOLDER).stat().st_ctime_ns
         for name, text in sources.shared_files.items():
             self.write(os.path.join(os.path.dirname(sources.main), name), text)
@@ -136,31 +138,33 @@ class Build:
         (self.folder / name).write_bytes(text)
 
     def move_main(self, name: str, text: bytes) -> None:
-        """Build `text` under `name` in place of the user's file."""
+        """Replace the main source file with a file called `name` that contains `text`."""
         (self.folder / self.main).unlink()
         self.write(name, text)
         self.main = name
 
     def report_cms_violation(self, fault: str, remedy: str) -> None:
-        """Note what CMS would not build. Raise `CompileError` if strict."""
+        """Add a note that CMS would reject the source, or raise `CompileError` under --strict."""
         self.notes += note_cms_fault(self.display_name, fault, remedy, self.task)
 
     def note_cms_difference(self, note: str) -> None:
+        """Add a note on how CMS would behave differently, if the task is for CMS and not strict."""
         if self.task.rules.meant_for_cms and not self.strict:
             self.notes.append(note)
 
     @property
     def module_name(self) -> str:
-        """The name under which the driver looks for the solution's module."""
+        """The module name under which the task's driver imports the solution."""
         stub = self.task.rules.stubs.get(Path(self.main).suffix)
         return Path(self.main).stem if stub and stub.is_included else self.task.name
 
     @property
     def stack_options(self) -> list[str]:
-        """The linker's options that size the stack, where the executable decides that."""
+        """The linker options that set the stack size, on systems where the executable fixes it."""
         return system.stack_options(self.task.limits.memory_bytes)
 
     def write_kit(self, folder: str = ".") -> None:
+        """Write the task's driver and headers into `folder`."""
         for name, text in self.kit.items():
             self.write(f"{folder}/{name}", text)
 
@@ -177,13 +181,13 @@ class Build:
         return Built(entry, language, is_function, self.main, self.notes, warnings, stamps)
 
     def compile(self, *argv: str) -> None:
-        """Run a step that compiles the user's files, and keep the warnings that matter."""
+        """Run a compiler on the user's files, and keep the warnings that suggest a bug."""
         self.warnings = fault_warnings(
             self.run(*argv), self._user_file_names, self._language.fault_warnings
         )
 
     def run(self, *argv: str, max_output_bytes: int = MAX_OUTPUT_BYTES) -> str:
-        """Run a build step and return its output. Raise `CompileError` with that if it fails."""
+        """Run a build command and return its output. If it fails, raise `CompileError`."""
         seconds, memory_bytes = self.task.limits.compile_seconds, self.task.limits.compile_bytes
         hard_limits = HardLimits(
             cpu_seconds=seconds,
@@ -219,6 +223,7 @@ class Build:
 
 
 def read_source(path: Path) -> bytes:
+    """Read a source file, without its byte order mark or trailing DOS end-of-file characters."""
     with path.open("rb") as file:
         text = file.read(MAX_SOURCE_BYTES + 1)
     if len(text) > MAX_SOURCE_BYTES:
@@ -227,7 +232,7 @@ def read_source(path: Path) -> bytes:
 
 
 def read_companions(code: Code, supplied: Collection[str]) -> dict[str, bytes]:
-    """Read the companions in and below the main file's folder, but for the `supplied` ones."""
+    """Read the program's other files under the main file's folder, except the `supplied` ones."""
     return {
         name: path.read_bytes()
         for name, path in code.companions.items()
@@ -236,16 +241,16 @@ def read_companions(code: Code, supplied: Collection[str]) -> dict[str, bytes]:
 
 
 def safe_stem(source: Path) -> str:
-    """Name a file for the compiler's messages, with nothing that a tool could misread."""
+    """Return the file's stem, with "_" for each character that a build tool could misread."""
     return re.sub(r"^-|[^A-Za-z0-9_-]", "_", source.stem)[:100]
 
 
 def first_that_builds(
     options: Iterable[Option], attempt: Callable[[Option], Result]
 ) -> tuple[Option, Result]:
-    """Return the first option that `attempt` succeeds with, and its result.
+    """Call `attempt` with each option, and return the first option that builds, and its result.
 
-    If none does, raise the first error.
+    If none builds, raise the first option's error. A `FinalCompileError` is raised at once.
     """
     failures = []
     for option in options:

@@ -1,4 +1,4 @@
-"""Programs that need no build: an executable, or a command line."""
+"""Makes a `Program` from an executable file or from a command line. Neither needs a build."""
 
 import os
 import re
@@ -14,95 +14,110 @@ from grader.sandbox.mounts import software_around
 from grader.system.host import system
 from grader.task.task import Task
 
-# A Java class and a Mac's universal binary start alike, so a package's helper may not be either.
+# A Java class and a macOS universal binary have the same magic bytes, so RUNNABLE_STARTS has
+# neither.
 CLASS_OR_UNIVERSAL = b"\xca\xfe\xba\xbe"
 NATIVE_MAGIC = (*RUNNABLE_STARTS[1:], CLASS_OR_UNIVERSAL, b"MZ\x90\0")
 SHELL_OPERATORS = {"<", ">", ">>", "2>", "|", "&&", "||"}
 
 
 def executable_program(path: Path) -> Program:
+    """Return the program for a binary or a script. Raise `GraderError` if it is not executable."""
     if not system.is_executable(path):
-        _refuse_if_noexec(path)
-        known = " ".join(language.suffix for language in all_languages())
+        _raise_if_noexec(path)
+        suffixes = " ".join(language.suffix for language in all_languages())
         raise GraderError(
-            f"neither a source file ({known}) nor executable ({system.executable_remedy})",
+            f"it is neither a source file ({suffixes}) nor executable ({system.executable_remedy})",
             "for another language, build it yourself and give the command with --cmd",
         )
     executable = os.path.abspath(path)
-    return _launch(executable, [], []) if _interpreter_line(executable) else _native(executable)
+    return (
+        _program_for_command(executable, [], [])
+        if _shebang_words(executable)
+        else _native_program(executable)
+    )
 
 
-def _native(executable: str) -> Program:
+def _native_program(executable: str) -> Program:
     return Program(
         (executable,), tuple(software_around(executable)), (os.path.dirname(executable),)
     )
 
 
 def command_program(command: str, task: Task) -> Program:
-    """Make a program of a command, which is split as a shell would, though no shell runs it.
+    """Return the program for a command line, which is split like a shell's but run without one.
 
-    It runs in the case's folder, so arguments that name the user's files become absolute.
+    The program runs in the case's folder, so arguments that name the user's files are made
+    absolute.
     """
     try:
         words = [os.path.expanduser(word) for word in system.split(command)]
     except ValueError as error:
-        raise GraderError(f"cannot split the command: {error}") from None
+        raise GraderError(
+            f"cannot split the command into words: {error}", "check its quotes"
+        ) from None
     if not words:
         raise GraderError("the command is empty")
     if SHELL_OPERATORS.intersection(words):
         shell = "sh -c '...'" if system.is_unix else 'cmd /c "..."'
-        raise GraderError("no shell runs the command", f"wrap it in {shell} to redirect or pipe")
+        raise GraderError(
+            "the command uses a pipe or a redirection, but no shell runs it", f"wrap it in {shell}"
+        )
     arguments, files = [], []
+    task_files = (*task.streams.input_names, task.streams.output_name)
     for word in words[1:]:
-        if word not in (*task.streams.input_names, task.streams.output_name) and _is_users_file(
-            word
-        ):
+        if word not in task_files and _is_existing_user_path(word):
             word = os.path.abspath(word)
             files.append(word)
         arguments.append(word)
-    return _launch(_find(words[0]), arguments, files)
+    return _program_for_command(_find_executable(words[0]), arguments, files)
 
 
-def _is_users_file(word: str) -> bool:
+def _is_existing_user_path(word: str) -> bool:
     in_kernel_folder = re.match(r"/*$|/(dev|proc|sys)(/|$)", os.path.abspath(word))
     return os.path.exists(word) and not in_kernel_folder
 
 
-def _find(name: str) -> str:
-    found = system.which(name)
-    if found:
-        return os.path.abspath(found)
+def _find_executable(name: str) -> str:
+    executable = system.which(name)
+    if executable:
+        return os.path.abspath(executable)
     if os.path.isfile(name):
-        _refuse_if_noexec(Path(name))
+        _raise_if_noexec(Path(name))
         remedy = f"write ./{name}" if system.is_executable(name) else "it is not executable"
         raise GraderError(f"cannot run {name}: {remedy}")
     raise GraderError(f"command not found: {name}")
 
 
-def _refuse_if_noexec(path: Path) -> None:
+def _raise_if_noexec(path: Path) -> None:
     if path.stat().st_mode & stat.S_IXUSR and system.forbids_executables(path):
         raise GraderError(f"{path} is on a file system that is mounted noexec", "copy it elsewhere")
 
 
-def _launch(executable: str, arguments: list[str], files: list[str]) -> Program:
-    """Make a program of a command. A script runs through its interpreter, which is shown too."""
-    if not _known_runtime(executable) and (interpreter := _interpreter_line(executable)):
+def _program_for_command(executable: str, arguments: list[str], files: list[str]) -> Program:
+    """Return the program for a command. A script runs by its interpreter, which is made visible."""
+    if not _language_runtime(executable) and (interpreter := _shebang_words(executable)):
         files = [*files, *software_around(executable)]
         arguments = [*interpreter[1:], executable, *arguments]
-        executable = _find(interpreter[0])
-    program = _known_runtime(executable) or replace(_native(executable), needs_threads=True)
+        executable = _find_executable(interpreter[0])
+    program = _language_runtime(executable) or replace(
+        _native_program(executable), needs_threads=True
+    )
     return replace(program, argv=(*program.argv, *arguments), visible=(*program.visible, *files))
 
 
-def _known_runtime(executable: str) -> Program | None:
-    """Ask a language's runtime where it lives, since the name on PATH is often a shim."""
+def _language_runtime(executable: str) -> Program | None:
+    """Return the program for a known runtime, such as python3 or java, or else None.
+
+    The runtime is asked for its real path, because the command on PATH is often a shim.
+    """
     return next(
         filter(None, (language.interpreter(executable) for language in all_languages())), None
     )
 
 
-def _interpreter_line(executable: str) -> list[str]:
-    """Read the words of a `#!` line, without `env`."""
+def _shebang_words(executable: str) -> list[str]:
+    """Return the words of the file's `#!` line without `env`, or [] if there is no such line."""
     with open(executable, "rb") as file:
         line = os.fsdecode(file.readline(1024))
     words = line[2:].strip().split(None, 1) if line.startswith("#!") else []

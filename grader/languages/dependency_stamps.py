@@ -1,4 +1,4 @@
-"""Stamps of the files that a compiler or a linker reported reading, which tell a stale build."""
+"""Stamps the files that a compiler or linker read, so that a stale cached build is detected."""
 
 import os
 from collections.abc import Iterable
@@ -9,12 +9,15 @@ CHANGED_DURING_BUILD = "changed during the build"
 
 
 def current_stamps(paths: Iterable[str]) -> dict[str, str]:
-    """Stamp each file by its size and times, and each folder by the names in it."""
+    """Return a stamp for each path: a file's inode, size and times, or a folder's listing."""
     return {path: _stamp(path) for path in paths}
 
 
 def stamps_after_build(paths: Iterable[str], started_ns: int) -> dict[str, str]:
-    """Stamp the paths. A file that changed after `started_ns` gets a stamp that never matches."""
+    """Return the stamps of the paths that a build read.
+
+    A file that changed after `started_ns` gets a stamp that never matches, so it is built again.
+    """
     stamps = current_stamps(paths)
     for path in filter(os.path.isfile, stamps):
         if os.stat(path).st_ctime_ns > started_ns:

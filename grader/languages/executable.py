@@ -1,4 +1,4 @@
-"""A program that is ready to run."""
+"""Defines `Program`, a command that is ready to run, and the source that it came from."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +9,7 @@ from grader.common.frozen import frozen
 from grader.task.programs import Code
 from grader.task.task import MIB
 
-# What a runtime with a heap of its own may use beside that heap and the stack.
+# The memory that a managed runtime, such as the JVM, may use on top of its heap and stack.
 RUNTIME_OVERHEAD_BYTES = 128 * MIB
 
 
@@ -18,18 +18,18 @@ class Origin:
     """The source that a program was built from."""
 
     code: Code
-    text: bytes  # of the main file
+    text: bytes  # the main file's contents
     built_as: str  # the main file's name, as the runtime knows it
 
 
 @frozen
 class Program:
-    """A command that is ready to run, and what is known of its build."""
+    """A command that is ready to run, with information about how it was built."""
 
     argv: tuple[str, ...]
     visible: tuple[str, ...]  # the paths that a sandbox must show
     path: tuple[str, ...] = ()  # folders that go first on PATH
-    variables: tuple[tuple[str, str], ...] = ()  # more of the environment, as names and values
+    variables: tuple[tuple[str, str], ...] = ()  # extra environment variables: name and value
     neighbours: tuple[Path, ...] = ()  # files that the program expects in its working folder
     language: str = ""
     toolchain: str = ""
@@ -37,18 +37,18 @@ class Program:
     function: str = ""  # the name that the driver calls, if that is known
     notes: tuple[str, ...] = ()  # always shown
     warnings: tuple[str, ...] = ()  # shown only after a failure
-    # The exit code and last words of a runtime whose heap is past the memory limit.
+    # The exit code and the message with which the runtime reports that its heap is full.
     heap_exhausted: tuple[int, bytes] | None = None
-    # Whether threads are the runtime's, and so no breach of CMS's rules.
+    # Whether the runtime itself starts threads, in which case threads do not break CMS's rules.
     needs_threads: bool = False
-    stack_bytes: int | None = None  # instead of one that outlasts the memory limit
+    stack_bytes: int | None = None  # overrides the default, which exceeds the memory limit
     origin: Origin | None = None
-    lease: CacheLease | None = None  # which keeps its files in the cache
-    # A word of `argv` that pays only under a time limit of less than so many seconds.
+    lease: CacheLease | None = None  # stops the cache from deleting the program's files
+    # A flag in `argv`, and the time limit in seconds below which that flag makes runs faster.
     short_run_flag: tuple[str, float] | None = None
 
     def for_time_limit(self, seconds: float) -> "Program":
-        """Return it as it runs under that time limit."""
+        """Return the program with `short_run_flag` removed if the time limit is too long for it."""
         if not self.short_run_flag or seconds < self.short_run_flag[1]:
             return self
         return replace(
@@ -56,12 +56,13 @@ class Program:
         )
 
     def with_environment(self, words: Sequence[str]) -> "Program":
-        """Return the program as it runs with variables such as "NAME=value"."""
+        """Return the program with more environment variables, each given as "NAME=value"."""
         added = (word.partition("=")[::2] for word in words)
         return replace(self, variables=(*self.variables, *added))
 
     @property
     def how_judged(self) -> str:
+        """A sentence for the report: whether a program or a function was judged, and the tool."""
         form = "as a whole program"
         if self.is_function:
             form = f"by its function {self.function}" if self.function else "by its functions"

@@ -1,4 +1,7 @@
-"""Java, whole or as a class for the task's driver. The memory limit applies to its heap."""
+"""The Java language. A solution is a whole program, or a class that the task's driver calls.
+
+The memory limit applies to the heap.
+"""
 
 import os
 import re
@@ -38,14 +41,14 @@ from grader.task.programs import Code
 from grader.task.task import MIB, Task
 
 # By default a JVM reserves over a GiB for classes and code, and a quarter of memory for its heap.
-SMALL_JVM = ("-XX:CompressedClassSpaceSize=64m", "-XX:ReservedCodeCacheSize=64m")
-SMALL_JVM_TOOL = (*SMALL_JVM, "-Xmx512m", "-XX:+UseSerialGC")
+SMALL_JVM_FLAGS = ("-XX:CompressedClassSpaceSize=64m", "-XX:ReservedCodeCacheSize=64m")
+SMALL_TOOL_JVM_FLAGS = (*SMALL_JVM_FLAGS, "-Xmx512m", "-XX:+UseSerialGC")
 JVM_FLAGS = ("-XX:-UsePerfData", "-XX:ActiveProcessorCount=1", "-Dfile.encoding=UTF-8")
-# The optimising compiler's own thread takes about half a second of a typical solution's CPU
-# time, and repays that only in a longer run. docs/performance.md has the figures.
+# The optimising JIT compiler adds about half a second to a typical solution's CPU time, which pays
+# off only in longer runs. docs/performance.md has the figures.
 QUICK_JIT = "-XX:TieredStopAtLevel=1"
 OPTIMISING_JIT_SECONDS = 2
-TOOL_FLAGS = tuple(f"-J{flag}" for flag in (*JVM_FLAGS, *SMALL_JVM_TOOL, QUICK_JIT))
+TOOL_FLAGS = tuple(f"-J{flag}" for flag in (*JVM_FLAGS, *SMALL_TOOL_JVM_FLAGS, QUICK_JIT))
 HEAP_EXHAUSTED = (3, b"Terminating due to java.lang.OutOfMemoryError")
 JVM_DID_NOT_START = re.compile(
     r"(?m)^Error occurred during initialization of VM\n(.*)"
@@ -60,8 +63,8 @@ PUBLIC_TYPE = re.compile(
 )
 TYPE_NAME = r"\b(?:class|interface|enum|record)\s+(\w+)"
 METHOD_NAME = r"\b(\w+)\s*\([^(){};]*\)[\w\s,]{0,200}\{"
-CLEAR_USE = re.compile(r"\b(?:new|extends)\s+(\w+)|\b(\w+)\.(?!length\b)")
-# In javap's listing: a type's name, and a main method further down in its body.
+CLASS_USE = re.compile(r"\b(?:new|extends)\s+(\w+)|\b(\w+)\.(?!length\b)")
+# Matches a class that has a main method, in the output of javap.
 TYPE_WITH_MAIN = re.compile(
     r"(?m)^[\w ]*?\b(?:class|interface) ([^\s<]+).*\{\n(?: .*\n)*?"
     r" .*\bvoid main\((java\.lang\.String(?:\[\]|\.\.\.))?\)"
@@ -69,7 +72,7 @@ TYPE_WITH_MAIN = re.compile(
 EXCEPTION_HEADING = re.compile(
     r'(?m)^(?:Exception in thread "(?P<thread>.*?)" |Caused by: |(?=.*\n\tat ))(?P<what>\S.*)'
 )
-OWN_CALL = r"^\tat (?!(?:java|jdk|sun)\.)\S+\((?P<file>.+):(?P<line>\d{1,9})\)"
+USER_FRAME = r"^\tat (?!(?:java|jdk|sun)\.)\S+\((?P<file>.+):(?P<line>\d{1,9})\)"
 
 
 class Java(Language):
@@ -84,7 +87,9 @@ class Java(Language):
     build_files = r".*\.(class|iml)"
     kattis_drivers = ("main.java",)
     error_advice: ClassVar = {
-        r"error: package \S+ does not exist": "only the standard library is there"
+        r"error: package \S+ does not exist": (
+            "remove that import: only the standard library is available"
+        )
     }
     mistakes: ClassVar = {
         Mistake.MISSING_FILE: r"NoSuchFile",
@@ -104,21 +109,25 @@ class Java(Language):
         text = without_comments(read_source(code.main))
         has_main = bool(re.search(r"\bvoid\s+main\s*\(", text))
         types = set(re.findall(TYPE_NAME, top_level_code(text)))
-        # Another whole program is a part of this one only by a clear use of its own class.
+        # A file with its own main is linked to another file only if that clearly uses its class.
         if has_main:
-            types = {f"class {_public_type(text) or code.main.stem}"}
-        own = set(re.findall(TYPE_NAME, text))
-        clear = {"".join(groups) for groups in CLEAR_USE.findall(text)} - own
-        needs = {*re.findall(r"\w+", text), *(f"class {name}" for name in clear)} - own
+            types = {f"class {_public_type_name(text) or code.main.stem}"}
+        defined_types = set(re.findall(TYPE_NAME, text))
+        used_classes = {"".join(groups) for groups in CLASS_USE.findall(text)} - defined_types
+        needs = {
+            *re.findall(r"\w+", text),
+            *(f"class {name}" for name in used_classes),
+        } - defined_types
         return Outline(has_main, set(re.findall(METHOD_NAME, text)), types, needs)
 
     def gather(self, code: Code, supplied: Collection[str]) -> Sources:
         sources, parts = super().gather(code, supplied), {}
         for number, name in enumerate(code.parts):
             text = read_source(code.companions[name]).decode(errors="replace")
-            display_name = f"{_public_type(text) or safe_stem(Path(name))}.java"
-            if display_name not in supplied:  # each has a folder, as packages may repeat a name
-                parts[f"part-{number}/{display_name}"] = text.encode()
+            file_name = f"{_public_type_name(text) or safe_stem(Path(name))}.java"
+            # One folder each, since packages may repeat a class name.
+            if file_name not in supplied:
+                parts[f"part-{number}/{file_name}"] = text.encode()
         files = {name: text for name, text in sources.files.items() if name not in code.parts}
         main = {sources.main: sources.files[sources.main]}
         return replace(sources, files=files | parts | main, parts=tuple(parts))
@@ -126,7 +135,7 @@ class Java(Language):
     def compile(self, build: Build) -> Built:
         text = build.main_as_utf8()
         # javac insists that a public class is in a file of its own name.
-        stem = _public_type(text.decode()) or Path(build.main).stem
+        stem = _public_type_name(text.decode()) or Path(build.main).stem
         build.move_main(f"{stem}.java", text)
         javac = build.toolchain.executable
         build.write_kit()
@@ -136,7 +145,7 @@ class Java(Language):
         stem = Path(build.driver).stem or stem
 
         classes = sorted(map(str, (build.folder / OUTPUT_FOLDER).rglob("*.class")))
-        javap = _sibling(build.toolchain, "javap")
+        javap = _jdk_tool(build.toolchain, "javap")
         listing = (
             build.run(javap, *TOOL_FLAGS, *classes, max_output_bytes=16 * MIB) if classes else ""
         )
@@ -150,23 +159,24 @@ class Java(Language):
         if is_guarded and build.task.defines_online_judge:
             build.note_cms_difference(ONLINE_JUDGE_NOTE)
 
-        def rank(candidate: tuple[str, str]) -> tuple[bool, ...]:
+        def main_class_rank(candidate: tuple[str, str]) -> tuple[bool, ...]:
             name, parameter = candidate[0].rpartition(".")[2], candidate[1]
             return not parameter, name != stem, name != "Main", "$" in name
 
-        entry = min(candidates, key=rank)[0]
+        entry = min(candidates, key=main_class_rank)[0]
         return build.finish(entry, self.name, is_function=bool(build.driver))
 
     def program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
         limits = task.limits
         heap = max(limits.memory_bytes, MIN_HEAP_BYTES) // 1024
-        # So large that the memory watch stops a runaway first, as far as the JVM allows that.
-        roomy = stack_bytes(heap * 1024, 2 * heap * 1024 + RUNTIME_OVERHEAD_BYTES)
-        stack = min(roomy, MAX_STACK_BYTES) // 1024
+        # Make the stack so large that runaway recursion hits the memory limit first, if the JVM
+        # allows.
+        large_stack = stack_bytes(heap * 1024, 2 * heap * 1024 + RUNTIME_OVERHEAD_BYTES)
+        stack = min(large_stack, MAX_STACK_BYTES) // 1024
         argv = (
-            _sibling(toolchain, "java"),
+            _jdk_tool(toolchain, "java"),
             *JVM_FLAGS,
-            *SMALL_JVM,
+            *SMALL_JVM_FLAGS,
             QUICK_JIT,
             *(["-DONLINE_JUDGE=true"] if task.defines_online_judge else []),
             *("-Deval=true", "-XX:+ExitOnOutOfMemoryError", "-XX:+DisplayVMOutputToStderr"),
@@ -174,7 +184,7 @@ class Java(Language):
             *("-XX:+UseG1GC", f"-Xms{heap}k", f"-Xmx{heap}k"),
             *(f"-Xss{stack}k", "-cp", str(folder), entry),
         )
-        note = "For Java the memory limit applies to the heap; the figures include the JVM."
+        note = "For Java the memory limit applies to the heap. The memory shown includes the JVM."
         notes = () if task.rules.strict else (note,)
         visible = (str(folder), *toolchain.visible)
         return Program(
@@ -197,7 +207,7 @@ class Java(Language):
     def compile_advice(self, message: str, source: Path) -> str:
         missing = re.match(r".*cannot find symbol\n.*\n.*\n *symbol: +\w+ (\w{1,100})\n", message)
         if missing and source.with_name(f"{missing[1]}.java").is_file():
-            return f"grade their folder, or paste {missing[1]}.java into it, without `public`"
+            return f"grade the whole folder, or paste in {missing[1]}.java without `public`"
         return super().compile_advice(message, source)
 
     def read_trace(self, stderr: str) -> Trace | None:
@@ -208,14 +218,14 @@ class Java(Language):
         ]
         if not (headings and ("\n\tat " in stderr or headings[-1]["thread"])):
             return None
-        # A cause leaves out the calls that it shares with the exception above it.
-        frames = find_frames(OWN_CALL, stderr[headings[-1].end() :]) or find_frames(
-            OWN_CALL, stderr
+        # A "Caused by" section omits the frames that it shares with the exception above it.
+        frames = find_frames(USER_FRAME, stderr[headings[-1].end() :]) or find_frames(
+            USER_FRAME, stderr
         )
-        what = headings[-1]["what"]
+        description = headings[-1]["what"]
         if any(heading["thread"] not in (None, "main") for heading in headings):
-            what += ", in a thread"
-        return Trace(what, frames)
+            description += ", in a thread"
+        return Trace(description, frames)
 
     def refuse_machines_fault(self, usage: Measurement, output: str) -> None:
         if usage.exit_code == 1 and (failure := JVM_DID_NOT_START.search(output)):
@@ -225,24 +235,25 @@ class Java(Language):
 
 @cache
 def java_toolchain(executable: str) -> Toolchain:
-    """Find `java` or `javac` in its runtime's own home."""
+    """Return the toolchain for `java` or `javac`, using the real executable in the Java home."""
     name = command_name(executable)
-    for_runtime = "-J" if name == "javac" else ""
-    flags = (*SMALL_JVM_TOOL, "-XshowSettings:properties", "-version")
-    settings = query_tool(executable, *(for_runtime + flag for flag in flags))
-    facts = dict(re.findall(r"(?m)^\s*java\.(home|runtime\.version) = (.*)$", settings))
-    if len(facts) < 2:
-        raise GraderError(f"{executable} does not answer as Java would")
-    home = facts["home"].removesuffix(f"{os.sep}jre") if for_runtime else facts["home"]
+    jvm_prefix = "-J" if name == "javac" else ""
+    flags = (*SMALL_TOOL_JVM_FLAGS, "-XshowSettings:properties", "-version")
+    settings = query_tool(executable, *(jvm_prefix + flag for flag in flags))
+    properties = dict(re.findall(r"(?m)^\s*java\.(home|runtime\.version) = (.*)$", settings))
+    if len(properties) < 2:
+        raise GraderError(f"{executable} does not seem to be Java", "check your Java installation")
+    home = properties["home"].removesuffix(f"{os.sep}jre") if jvm_prefix else properties["home"]
     real = os.path.join(home, "bin", name + system.executable_ending)
-    return make_toolchain(real, facts["runtime.version"], name="Java")
+    return make_toolchain(real, properties["runtime.version"], name="Java")
 
 
-def _sibling(toolchain: Toolchain, name: str) -> str:
+def _jdk_tool(toolchain: Toolchain, name: str) -> str:
     return os.path.join(os.path.dirname(toolchain.executable), name + system.executable_ending)
 
 
-def _public_type(text: str) -> str | None:
+def _public_type_name(text: str) -> str | None:
+    """Return the name of the source's top-level public class or interface, or None."""
     code = COMMENT_OR_LITERAL.sub(" ", text)
     for match in PUBLIC_TYPE.finditer(code):
         if code.count("{", 0, match.start()) == code.count("}", 0, match.start()):

@@ -1,4 +1,4 @@
-"""All that the grader knows of one language. Each language's module fills this in."""
+"""Defines `Language`, the base class that each supported language implements."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
@@ -29,7 +29,7 @@ from grader.task.task import Task
 
 
 class OutputKind(IntEnum):
-    """What a build produces, from the quickest to run to the slowest."""
+    """The kind of program that a build produces, from the fastest to run to the slowest."""
 
     NATIVE = 0
     BYTECODE = 1
@@ -37,47 +37,50 @@ class OutputKind(IntEnum):
 
 
 class Language(ABC):
-    """A language must give the attributes without a value, `toolchain` and `compile`.
+    """Knows how to build and run programs in one language, and how to read their errors.
 
-    All the rest only improves messages. Patterns are regular expressions, and "" matches nothing.
+    A subclass must set the attributes that have no default, and implement `toolchain` and
+    `compile`. The rest is optional, and mostly improves messages. Patterns are regular expressions,
+    and an empty pattern means that there is none.
     """
 
     name: str
-    # What `init --lang` calls it, and what Pygments does.
+    # The language's name for `init --lang`, and the name of its Pygments lexer.
     key: str
     lexer: str
     # A whole program that does nothing. If it fails to build, the toolchain is at fault.
     template: str
-    # How a user builds and runs it by hand. {files} are the sources, {main} is the one with the
-    # main program, and {stem} is that without its suffix.
-    # It must not build a dreaming.exe, which cmd would start in place of the grader.
+    # The shell command with which a user can build and run a solution. {files} are the sources,
+    # {main} is the source with the main program, and {stem} is {main} without its suffix. The
+    # command must not create dreaming.exe, which cmd would then start instead of the grader.
     debug_command: str
-    # The compilers or interpreters that it looks for on PATH.
+    # The compilers or interpreters to look for on PATH.
     commands: tuple[str, ...]
 
     output_kind = OutputKind.NATIVE
-    # Whether `compile` obeys `Build.checks`, and the variables that such a program runs with.
+    # Whether `compile` can make debug builds (`Build.checks`), and their environment variables.
     has_checks = False
     checked_environment: tuple[str, ...] = ()
 
-    # Whether a program's other sources are named to the compiler. Else it finds them by name.
+    # Whether the compiler must be given every source file. If not, it finds imported files itself.
     has_parts = False
 
-    # Matches its source, in a file whose name does not tell.
+    # Recognises source code in this language, for files that have no known suffix.
     source_pattern = b""
-    # Matches the names of the files that its tools leave beside a source.
+    # Matches the names of the files that this language's tools leave beside a source.
     build_files = ""
-    # The endings of the files that go with a task's driver.
+    # The name endings of the files that accompany a task's driver, such as headers.
     stub_endings: tuple[str, ...] = ()
-    # Its folder under a Kattis package's include/, unless that is `key`, and its drivers' names.
+    # The language's folder in a Kattis package's include/, if not `key`, and the driver names
+    # there.
     kattis_folder = ""
     kattis_drivers: tuple[str, ...] = ()
 
-    # Matches the compiler's warnings that usually mean a fault, gravest first.
+    # Patterns for the compiler warnings that usually mean a bug, the most serious first.
     fault_warnings: tuple[str, ...] = ()
-    # One thing to try, by the pattern of a first compile error.
+    # Advice for compile errors, keyed by a pattern for the first error.
     error_advice: ClassVar[Mapping[str, str]] = {}
-    # Matches what its runtime says of each mistake, and of memory that it was refused.
+    # Patterns for the runtime's message about each mistake, and about a failed memory allocation.
     mistakes: ClassVar[Mapping[Mistake, str]] = {}
     out_of_memory = ""
 
@@ -86,50 +89,50 @@ class Language(ABC):
 
     @property
     def suffix(self) -> str:
-        """The usual suffix, by which a task's stubs are keyed."""
+        """The language's usual file suffix, which is also its key in a task's `stubs`."""
         return self.suffixes[0]
 
     @property
     def package_suffixes(self) -> tuple[str, ...]:
-        """The suffixes under which a package's own programs are looked for."""
+        """The suffixes to try when looking for a package's checker or generator by its stem."""
         return (self.suffix,)
 
     @abstractmethod
     def toolchain(self, task: Task) -> Toolchain:
-        """Find its compiler or interpreter. Raise a `GraderError` that says what to install."""
+        """Find the compiler or interpreter, or raise a `GraderError` that says what to install."""
 
     def toolchain_for_user_code(self, code: Code, task: Task) -> Toolchain:
-        """Find the toolchain for code that the user wrote, and so may choose it for."""
+        """Return the toolchain for the user's own code, following the user's flags or #! line."""
         return self.toolchain(task)
 
     def with_library(self, program: Program, library: Library, built: Built) -> Program:
-        """Let a program use the user's library as it runs, and note what it was built with."""
+        """Return the program with the user's libraries available at run time."""
         return program
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
-        """Say how a source relates to the files around it. By default it stands alone."""
+        """Return the names that a source defines and needs. By default it is a whole program."""
         return Outline()
 
     def gather(self, code: Code, supplied: Collection[str]) -> Sources:
-        """Read a program's files, without those whose names are `supplied` by the kit."""
+        """Read a program's source files, except those that the task supplies (`supplied`)."""
         name = safe_stem(code.main) + self.suffix
         files = {
-            each: text
-            for each, text in read_companions(code, supplied).items()
-            if each.partition("/")[0] != OUTPUT_FOLDER
+            companion: text
+            for companion, text in read_companions(code, supplied).items()
+            if companion.partition("/")[0] != OUTPUT_FOLDER
         }
         return Sources(name, files | {name: read_source(code.main)}, code.main.name)
 
     def with_dependencies(
         self, toolchain: Toolchain, sources: Sources, code: Code, task: Task, workspace: Workspace
     ) -> tuple[Toolchain, Sources]:
-        """Let the build of a user's own program see the files that it needs beyond `sources`."""
+        """Return the toolchain and sources, extended with the outside files that a build needs."""
         return toolchain, sources
 
     def precompiled(
         self, toolchain: Toolchain, sources: Sources, task: Task, workspace: Workspace
     ) -> CacheLease | None:
-        """Return any files that many builds share, and that only make this one quicker."""
+        """Return a lease on precompiled files that speed up this build, or None."""
         return None
 
     @abstractmethod
@@ -137,19 +140,19 @@ class Language(ABC):
         """Build the program into the build's output folder, or raise `CompileError`."""
 
     def program(self, toolchain: Toolchain, folder: Path, entry: str, task: Task) -> Program:
-        """Say how to run what `compile` left in `folder`."""
+        """Return the `Program` that runs the build output in `folder`."""
         return Program((str(folder / entry),), (str(folder), *toolchain.visible), toolchain.path)
 
     def interpreter(self, executable: str) -> Program | None:
-        """Say how to start `executable`, if a user's command names this language's runtime."""
+        """Return the `Program` for `executable` if that is this language's runtime, or None."""
         return None
 
     def is_as_fast_as_on_judge(self, task: Task) -> bool:
-        """Tell whether its solutions here are a fair measure for the task's time limit."""
+        """Return whether this language's running times here can be used to derive a time limit."""
         return True
 
     def environment_notes(self, source: Path, toolchain: Toolchain) -> list[str]:
-        """Name the settings around `source` that the user may expect to count, and that do not."""
+        """Return notes about settings near `source` that we ignore, such as .python-version."""
         return []
 
     def put_locations_first(self, output: str) -> str:
@@ -157,21 +160,21 @@ class Language(ABC):
         return output
 
     def compile_advice(self, message: str, source: Path) -> str:
-        """Suggest a way out of the first compile error, or return ""."""
+        """Return advice for fixing the first compile error, or ""."""
         return advice_for_error(message, self.error_advice)
 
     def run_advice(self, cause: str, program: Program) -> str:
-        """Suggest a way out of a failure that is none of the common `mistakes`, or return ""."""
+        """Return advice for a run-time failure that is specific to this language, or ""."""
         return ""
 
     def read_trace(self, stderr: str) -> Trace | None:
-        """Read what its runtime wrote as the program died, if `stderr` holds that."""
+        """Parse this language's crash report from `stderr`. Return None if there is none."""
         return None
 
     def read_checked_run(self, stderr: str) -> Trace | None:
-        """Read the report of a program that was built with checks."""
+        """Parse the crash report of a debug build. Return None if there is none."""
         return self.read_trace(stderr)
 
     def refuse_machines_fault(self, usage: Measurement, output: str) -> None:
-        """Raise `GraderError` if a failed run shows that its runtime cannot work here."""
+        """Raise `GraderError` if a run failed because the runtime cannot work on this machine."""
         return

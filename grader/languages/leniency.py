@@ -1,4 +1,4 @@
-"""Where we take more than CMS would: a note says so, and --strict refuses."""
+"""Handles sources that we accept but CMS would reject: they get a note, or CE under --strict."""
 
 from pathlib import Path
 
@@ -7,19 +7,26 @@ from grader.common.text import MARKED_ENCODINGS
 from grader.task.task import Task
 
 CMS_SOURCE_BYTES = 100_000
-STRICT_ADVICE = "--strict shows the error"
-ONLINE_JUDGE_NOTE = "It depends on ONLINE_JUDGE, which we define and CMS does not."
+STRICT_ADVICE = "run with --strict to see the error"
+ONLINE_JUDGE_NOTE = "The code depends on ONLINE_JUDGE, which we define and CMS does not."
 
 
 def note_cms_fault(name: str, fault: str, remedy: str, task: Task) -> list[str]:
-    """Return the note for a source that CMS would not build. Raise `CompileError` if strict."""
+    """Return the notes for a source that CMS would reject, or raise `CompileError` under --strict.
+
+    There is one note if the task is meant for CMS, and none otherwise.
+    """
     if task.rules.strict:
         raise CompileError(f"{name}: error: {fault}", remedy)
-    return [f"CE in CMS: {fault}; {remedy}."] if task.rules.meant_for_cms else []
+    return (
+        [f"The CMS judge would not compile this: {fault}; {remedy}."]
+        if task.rules.meant_for_cms
+        else []
+    )
 
 
 def cms_notes_on_file(source: Path, task: Task) -> list[str]:
-    """Return the notes on a source as it lies on disk, in any language."""
+    """Check a source file's size and encoding against CMS's rules, and return the notes."""
     notes = []
     size = source.stat().st_size
     if size > CMS_SOURCE_BYTES:

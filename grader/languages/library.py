@@ -1,4 +1,4 @@
-"""The flags and the folders that a user builds their own programs with."""
+"""Reads the compiler flags and library folders for the user's own programs."""
 
 import os
 import re
@@ -12,43 +12,52 @@ from grader.task.programs import Library
 PATH_FLAG = re.compile(r"(-I|-L|-isystem|-iquote|-idirafter|-include|-imacros)(.*)", re.DOTALL)
 INCLUDE_VARIABLES = ("CPATH", "CPLUS_INCLUDE_PATH", "C_INCLUDE_PATH")
 LINKER_INPUTS = (".a", ".o", ".so")
-# With these the compiler would make no program, or make it elsewhere.
-NO_PROGRAM = ("-o", "-c", "-S", "-E", "-fsyntax-only")
+# With these flags the compiler would produce no executable, or would write it elsewhere.
+FORBIDDEN_FLAGS = ("-o", "-c", "-S", "-E", "-fsyntax-only")
 
 
 def users_library(written: str, tests: Sequence[Path], solutions: Sequence[Path]) -> Library:
-    """Read the flags and the environment. Several solutions may be different people's."""
+    """Return the user's build settings, from the text of --flags and the environment.
+
+    If there are several `solutions`, they may be by different people, so each may include only
+    headers.
+    """
     try:
         words = system.split(written)
     except ValueError as error:
-        raise GraderError(f"cannot split --flags: {error}", "check its quotes") from None
+        raise GraderError(f"cannot split --flags into words: {error}", "check its quotes") from None
     flags: list[str] = []
     paths = []
-    for flag, path in _with_paths(words):
+    for flag, path in _flags_with_paths(words):
         flags += filter(None, [flag, path])
         paths += [path] if path else []
-    for folder in (each for name in INCLUDE_VARIABLES for each in _folders_in(name)):
+    for folder in (path for name in INCLUDE_VARIABLES for path in _folders_in_variable(name)):
         flags += ["-isystem", folder]
         paths.append(folder)
-    for folder in _folders_in("LIBRARY_PATH") if any(flag[:2] == "-l" for flag in flags) else ():
+    for folder in (
+        _folders_in_variable("LIBRARY_PATH") if any(flag[:2] == "-l" for flag in flags) else ()
+    ):
         flags += ["-L", folder]
         paths.append(folder)
     return Library(
         tuple(flags),
         written.strip(),
         tuple(paths),
-        tuple(_folders_in("PYTHONPATH")),
+        tuple(_folders_in_variable("PYTHONPATH")),
         takes_any_file=len(solutions) < 2,
-        tests=tuple(each.resolve() for each in tests),
-        others=tuple(each.resolve() for each in solutions) if solutions[1:] else (),
+        tests=tuple(path.resolve() for path in tests),
+        others=tuple(path.resolve() for path in solutions) if solutions[1:] else (),
     )
 
 
-def _with_paths(words: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """Yield each flag with any absolute path that it takes, as a build runs in another folder."""
+def _flags_with_paths(words: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Yield each flag with its path argument, or with "" if it has none.
+
+    The paths are made absolute, because the build runs in another folder.
+    """
     rest = iter(words)
     for word in rest:
-        if word in NO_PROGRAM:
+        if word in FORBIDDEN_FLAGS:
             raise GraderError(f"--flags has {word}, which we set ourselves", "leave it out")
         if word.endswith(LINKER_INPUTS) and not word.startswith("-") and os.path.isfile(word):
             yield "", os.path.abspath(word)
@@ -66,6 +75,6 @@ def _with_paths(words: Sequence[str]) -> Iterator[tuple[str, str]]:
             raise GraderError(cause, "give its full path")
 
 
-def _folders_in(variable: str) -> list[str]:
+def _folders_in_variable(variable: str) -> list[str]:
     names = filter(None, os.environ.get(variable, "").split(os.pathsep))
     return [os.path.abspath(name) for name in names if os.path.exists(name)]

@@ -1,7 +1,7 @@
-"""Choosing whether to define ONLINE_JUDGE, for a task with named files and an unknown judge.
+"""Decides whether to define ONLINE_JUDGE, for a task that uses named files on an unknown judge.
 
-Solutions guard their file handling with that macro in both directions, and their text does not
-show reliably which way. So both builds are tried on a few inputs. No answer is looked at.
+Some solutions open the files only if the macro is defined, and others only if it is not. The source
+does not show reliably which, so both builds are run on a few inputs. Expected answers are not used.
 """
 
 import os
@@ -20,21 +20,21 @@ from grader.sandbox.workspace import Workspace
 from grader.system.measurement import HardLimits, Redirects, retry_if_starved
 from grader.task.task import MIB, Task
 
-NOT_DEFINED_NOTE = "Built without ONLINE_JUDGE, since the task has named files."
+NOT_DEFINED_NOTE = "Built without ONLINE_JUDGE, because the task uses input and output files."
 
 
 class FileUse(IntEnum):
-    """How far a program is seen to use the task's input and output."""
+    """How much of the task's file input and output a program was seen to use."""
 
     NONE = 0
-    WRITES = 1  # it leaves an output in the right place
+    WRITES = 1  # the program writes its output to the right place
     READS_AND_WRITES = 2  # and that output depends on the input
 
 
 def task_for_guarded_source(
     build: Callable[[Task], Program], task: Task, workspace: Workspace
 ) -> Task:
-    """Return the task with the macro defined, unless the source works better without it."""
+    """Return the task with ONLINE_JUDGE defined, unless the source works better without it."""
     defined, undefined = (
         replace(task, rules=replace(task.rules, judge_defines_macro=choice))
         for choice in (True, False)
@@ -44,7 +44,8 @@ def task_for_guarded_source(
     )
     if not cases:  # most judges with named files do not define it
         return undefined
-    # The smallest input usually decides. The others help if its output is that of no input.
+    # The smallest input usually decides. The others help if it gives the same output as empty
+    # input.
     inputs = [cases[index].input for index in sorted({0, len(cases) // 2, len(cases) - 1})]
 
     def rank(variant: Task) -> int:
@@ -54,35 +55,39 @@ def task_for_guarded_source(
             raise
         except CompileError:
             return -1
-        return retry_if_starved(lambda: _file_use(program, inputs, task, workspace))
+        return retry_if_starved(lambda: _observe_file_use(program, inputs, task, workspace))
 
-    with_macro = rank(defined)
-    if with_macro == FileUse.READS_AND_WRITES or with_macro >= rank(undefined):
+    rank_with_macro = rank(defined)
+    if rank_with_macro == FileUse.READS_AND_WRITES or rank_with_macro >= rank(undefined):
         return defined
     return undefined
 
 
-def _file_use(program: Program, inputs: list[Path], task: Task, workspace: Workspace) -> FileUse:
+def _observe_file_use(
+    program: Program, inputs: list[Path], task: Task, workspace: Workspace
+) -> FileUse:
     with workspace.sandbox(program.visible) as sandbox:
         empty = Path(os.devnull)
-        baseline, use = _output(program, empty, task, sandbox), FileUse.NONE
-        for given in inputs:
-            if output := _output(program, given, task, sandbox):
+        baseline, use = _run_for_output(program, empty, task, sandbox), FileUse.NONE
+        for input_path in inputs:
+            if output := _run_for_output(program, input_path, task, sandbox):
                 # A program that reads nothing may print unset memory, which differs on each run.
-                if output != baseline and baseline == _output(program, empty, task, sandbox):
+                if output != baseline and baseline == _run_for_output(
+                    program, empty, task, sandbox
+                ):
                     return FileUse.READS_AND_WRITES
                 use = FileUse.WRITES
         return use
 
 
-def _output(program: Program, given: Path, task: Task, sandbox: Sandbox) -> bytes:
-    """Run the program, and return the start of its output. A run that fails has none."""
+def _run_for_output(program: Program, input_path: Path, task: Task, sandbox: Sandbox) -> bytes:
+    """Run the program on one input, and return the start of its output, or b"" if the run fails."""
     streams, limits = task.streams, task.limits
     sandbox.clear()
     link_into(sandbox.folder, program.neighbours, but=(*streams.input_names, streams.output_name))
     stdin = sandbox.inbox / "input"
     for place in (stdin, *(sandbox.folder / name for name in streams.input_names)):
-        with given.open("rb") as source, place.open("wb") as copy:
+        with input_path.open("rb") as source, place.open("wb") as copy:
             shutil.copyfileobj(source, copy)
     file_bytes = max(limits.output_bytes, stdin.stat().st_size)
     hard_limits = HardLimits(

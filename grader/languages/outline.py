@@ -1,4 +1,4 @@
-"""What a source offers to other files and wants from them, as far as its text shows."""
+"""Describes which names a source file defines and needs, judging only by its text."""
 
 import re
 from collections.abc import Set
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from grader.common.frozen import frozen
 
-# Of C, C++, Java and Rust.
+# Matches a comment, a string or a character literal in C, C++, Java or Rust.
 COMMENT_OR_LITERAL = re.compile(
     r'//[^\r\n]*|/\*.*?(?:\*/|\Z)|""".*?(?:"""|\Z)|"(?:\\.|[^"\\\n])*"?|' r"'(?:\\.\w*|[^'\\\n])'",
     re.DOTALL,
@@ -15,26 +15,27 @@ COMMENT_OR_LITERAL = re.compile(
 
 @frozen
 class Outline:
-    """How a source relates to the files around it."""
+    """The names that a source file defines and needs. Used to group files into programs."""
 
-    has_main: bool = True  # which makes the source a solution in itself
-    functions: Set[str] = frozenset()  # a solution too, if the task calls one of these
+    has_main: bool = True  # if true, the source is a complete solution
+    functions: Set[str] = frozenset()  # defining the task's function also makes a solution
     provides: Set[str] = frozenset()  # the names that other sources may need
     needs: Set[str] = frozenset()  # the names that other sources must provide
-    included: Set[Path] = frozenset()  # files that are a part of the source's text
+    included: Set[Path] = frozenset()  # the files that the source includes as text
 
 
 def without_comments(text: bytes) -> str:
-    """Blank the comments and the literals in a source of C, C++, Java or Rust."""
+    """Replace each comment and string literal in C, C++, Java or Rust code with a space."""
     return COMMENT_OR_LITERAL.sub(" ", text.decode(errors="replace"))
 
 
 def called_in(code: str) -> set[str]:
+    """Return every name that is followed by "(" in the code."""
     return set(re.findall(r"\b(\w+)\s*\(", code))
 
 
 def top_level_code(code: str) -> str:
-    """Leave out all that stands between braces, but for the outermost braces themselves."""
+    """Return the code without the contents of braces: "f() { g(); }" becomes "f() {}"."""
     kept, depth = [], 0
     for piece in re.split(r"([{}])", code):
         depth = max(0, depth - (piece == "}"))

@@ -1,4 +1,4 @@
-"""The files of this machine that a build may read, beside the sources that it is given."""
+"""Finds the files on this machine that a build may read, apart from its own sources."""
 
 import contextlib
 import os
@@ -13,28 +13,29 @@ from grader.languages.toolchains import Toolchain
 INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*[<"]([^">\n\0]{1,255})')
 ABSOLUTE_PATH = re.compile(rb"""(?<=["' ])/[\w.+-]+/[\w./+-]{1,255}""")
 SPECIAL_FOLDERS = ("/dev/", "/proc/", "/sys/")
-# Where users install libraries by hand. What lies in /usr/include changes a package at a time.
+# Users install libraries by hand in /usr/local/include, so headers there are followed recursively.
+# Headers in /usr/include change a whole package at a time, so they are not.
 LOCAL_HEADERS, SYSTEM_HEADERS = "/usr/local/include", "/usr/include"
 
 
 def outside_files(toolchain: Toolchain, sources: Iterable[bytes]) -> list[str]:
-    """List the files and folders that the toolchain's arguments or the sources name.
+    """Return the installed headers and absolute paths that the sources or the toolchain name.
 
-    This runs no compiler. For a user's own library, `c/dependencies.py` asks the compiler.
+    This only scans text. For a user's own library, `c/dependencies.py` asks the compiler instead.
     """
-    found = {path for word in toolchain.arguments for path in re.findall(r"/[^,:=]+", word)}
+    paths = {path for word in toolchain.arguments for path in re.findall(r"/[^,:=]+", word)}
     pending = [(text, LOCAL_HEADERS) for text in sources]
     headers: set[str] = set()
     while pending:
         text, folder = pending.pop()
         names = set(map(os.fsdecode, INCLUDE.findall(text)))
         mentioned = map(os.fsdecode, set(ABSOLUTE_PATH.findall(text)))
-        system = (os.path.join(SYSTEM_HEADERS, name) for name in names)
-        found.update(filter(os.path.isfile, (*mentioned, *system)))
-        places = (os.path.join(top, name) for top in {folder, LOCAL_HEADERS} for name in names)
-        for header in {os.path.realpath(each) for each in places if os.path.isfile(each)} - headers:
+        system_headers = (os.path.join(SYSTEM_HEADERS, name) for name in names)
+        paths.update(filter(os.path.isfile, (*mentioned, *system_headers)))
+        places = (os.path.join(root, name) for root in {folder, LOCAL_HEADERS} for name in names)
+        for header in {os.path.realpath(path) for path in places if os.path.isfile(path)} - headers:
             headers.add(header)
             if not header.startswith(SPECIAL_FOLDERS):
                 with contextlib.suppress(OSError, GraderError):
                     pending.append((read_source(Path(header)), os.path.dirname(header)))
-    return sorted(each for each in found | headers if not each.startswith(SPECIAL_FOLDERS))
+    return sorted(path for path in paths | headers if not path.startswith(SPECIAL_FOLDERS))

@@ -1,4 +1,4 @@
-"""Free Pascal, as a whole program or as the task's unit."""
+"""The Pascal language (Free Pascal). A solution is a whole program, or the task's unit."""
 
 import os
 import re
@@ -36,10 +36,10 @@ from grader.system.host import system
 from grader.task.programs import Code
 from grader.task.task import Task
 
-# -gl, in place of stripping, puts line numbers into a runtime error.
+# -gl adds line numbers to runtime errors, so the executable is not stripped.
 FLAGS = ("-dEVAL", "-O2", "-XS", "-gl", "-l-", "-v0ew")
-# Free Pascal's check allows 4 MiB, whatever the stack's real size.
-WHOLE_STACK = b"""unit wholestack;
+# Free Pascal's stack check assumes 4 MiB. This unit tells it the real size of the stack.
+STACK_SIZE_UNIT = b"""unit wholestack;
 interface
 implementation
 uses BaseUnix;
@@ -49,7 +49,7 @@ initialization
     StackBottom := StackBottom + StackLength - limit.rlim_cur div 8 * 7;
 end.
 """
-CHECKS = {
+CHECK_FLAGS = {
     None: (),
     Checks.STACK: ("-Ct", "-OoNOSTACKFRAME", "-Fawholestack"),
     Checks.FAULTS: ("-O-", "-Cr", "-Co", "-Sa"),
@@ -91,18 +91,20 @@ CHECK_WORDINGS = {
     r"Runtime error 201 |ERangeError": "an index or a value is outside its range",
     r"Runtime error 215 |EIntOverflow": "a result overflows its integer type",
 }
-CALL = r"^  \$(?:\w+ +(?P<function>\w+), *|.*) line (?P<line>\d{1,9}) of (?P<file>.+)"
+STACK_FRAME = r"^  \$(?:\w+ +(?P<function>\w+), *|.*) line (?P<line>\d{1,9}) of (?P<file>.+)"
 
 
 @frozen
 class Dialect:
+    """A Free Pascal compiler mode, and the flags that select it."""
+
     mode: str
     flags: tuple[str, ...]
 
 
 FPC = Dialect("fpc", ())
 DELPHI = Dialect("delphi", ("-Mdelphi",))
-DIALECTS = {".dpr": DELPHI, ".lpr": Dialect("objfpc", ("-Mobjfpc", "-Scgh"))}  # Lazarus's own
+DIALECTS = {".dpr": DELPHI, ".lpr": Dialect("objfpc", ("-Mobjfpc", "-Scgh"))}  # as in Lazarus
 
 
 class Pascal(Language):
@@ -130,7 +132,7 @@ class Pascal(Language):
     out_of_memory = r"EOutOfMemory|Runtime error 203"
 
     def toolchain(self, task: Task) -> Toolchain:
-        return _toolchain(find_tool("fpc", "fp-compiler"))
+        return _fpc_toolchain(find_tool("fpc", "fp-compiler"))
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
         text = COMMENT.sub(b" ", read_source(code.main)).decode(errors="replace").lower()
@@ -150,14 +152,19 @@ class Pascal(Language):
         text = (
             _without_delphi_boilerplate(build.main_text) if dialect is DELPHI else build.main_text
         )
-        # Units are found by their files' names, so a program must not be called math.pas.
+        # fpc finds units by file name, so a program called math.pas would shadow the unit math.
         build.move_main(f"{build.module_name}.pas" if is_unit else "program.pas", text)
         build.write_kit()
         if build.checks is Checks.STACK:
-            build.write("wholestack.pas", WHOLE_STACK)
+            build.write("wholestack.pas", STACK_SIZE_UNIT)
         if build.driver and not (is_unit or build.task.rules.signature):
-            raise CompileError(f"{build.display_name}: error: it is no unit", _write_unit(build))
-        attempt = partial(_compile, build, build.driver if is_unit and build.driver else build.main)
+            raise CompileError(
+                f"{build.display_name}: error: the task needs a unit, but this is a program",
+                _unit_advice(build),
+            )
+        attempt = partial(
+            _run_compiler, build, build.driver if is_unit and build.driver else build.main
+        )
         dialect, _ = first_that_builds(dict.fromkeys([dialect, FPC]), attempt)
 
         is_guarded = re.search(rb"(?i)\$(if|else)[^}\n]*\bONLINE_JUDGE\b", text)
@@ -168,13 +175,13 @@ class Pascal(Language):
                 _warn_of_short_integers(build, text)
             else:
                 build.note_cms_difference(
-                    f"Built in {dialect.mode} mode, as its extension implies. CMS would give it"
-                    f" 16-bit Integers; add {{$mode {dialect.mode}}}."
+                    f"Built in {dialect.mode} mode because of the file's extension. In CMS,"
+                    f" Integer would have only 16 bits; add {{$mode {dialect.mode}}}."
                 )
         return build.finish(EXECUTABLE, self.name, is_function=is_unit)
 
     def read_trace(self, stderr: str) -> Trace | None:
-        frames = find_frames(CALL, stderr)
+        frames = find_frames(STACK_FRAME, stderr)
         if exception := re.search(r"An unhandled exception occurred at \$\w+ ?:\n(.*)", stderr):
             return Trace(exception[1], frames)
         if error := re.search(r"Runtime error (\d{1,3}) at \$", stderr):
@@ -184,35 +191,35 @@ class Pascal(Language):
 
     def read_checked_run(self, stderr: str) -> Trace | None:
         if re.search(r"Runtime error 202 |EStackOverflow", stderr):
-            return stack_overflow_trace(find_frames(CALL, stderr))
+            return stack_overflow_trace(find_frames(STACK_FRAME, stderr))
         trace = self.read_trace(stderr)
         return trace and replace(trace, what=reword_report(CHECK_WORDINGS, stderr) or trace.what)
 
 
-def _compile(build: Build, main: str, dialect: Dialect) -> None:
+def _run_compiler(build: Build, main: str, dialect: Dialect) -> None:
     config = os.path.expanduser(USER_CONFIG)
     command = [build.toolchain.executable]
     command += ["-n", f"@{config}"] if config in build.toolchain.visible else []
     command += ["-dONLINE_JUDGE"] if build.task.defines_online_judge else []
-    command += [*FLAGS, *CHECKS[build.checks], *dialect.flags]
+    command += [*FLAGS, *CHECK_FLAGS[build.checks], *dialect.flags]
     command += system.pascal_stack_options(build.task.limits.memory_bytes)
     try:
         build.compile(*command, "-FU.", f"-o{OUTPUT_FOLDER}/{EXECUTABLE}", main)
     except CompileError as failure:
-        misfit = rf"(?m)^{re.escape(main)}\(.* Error|Illegal unit name"
-        if main == build.driver and re.search(misfit, str(failure)):
-            failure.advice = _write_unit(build)
+        driver_error = rf"(?m)^{re.escape(main)}\(.* Error|Illegal unit name"
+        if main == build.driver and re.search(driver_error, str(failure)):
+            failure.advice = _unit_advice(build)
         raise
 
 
-def _write_unit(build: Build) -> str:
+def _unit_advice(build: Build) -> str:
     signature = build.task.rules.signature
     heading = signature.declarations[".pas"] if signature else "the task's functions"
     return f"write unit {build.task.name}, with {heading} in its interface"
 
 
 def _without_delphi_boilerplate(text: bytes) -> bytes:
-    """Remove the resource file and the System prefixes that a new Delphi project has."""
+    """Remove the resource directive and the "System." unit prefixes of a new Delphi project."""
     text = re.sub(rb"(?i)\{\$R +\*\.res *\}", b"", text)
     return re.sub(
         rb"(?is)\buses\b.*?;", lambda uses: re.sub(rb"(?i)\bSystem\.", b"", uses[0]), text
@@ -220,19 +227,20 @@ def _without_delphi_boilerplate(text: bytes) -> bytes:
 
 
 def _warn_of_short_integers(build: Build, text: bytes) -> None:
+    """Warn if the program uses Integer, which has only 16 bits in Free Pascal's default mode."""
     code = COMMENT.sub(lambda comment: b"\n" * comment[0].count(b"\n"), text)
     use = re.search(rb"(?i)\binteger\b(\s*=)?", code)
-    if use and not use[1]:  # unless the program gives the name its own meaning
+    if use and not use[1]:  # unless the program defines its own Integer type
         line = code.count(b"\n", 0, use.start()) + 1
         build.warnings.insert(
-            0, f"{build.display_name}:{line}: Integer ends at 32767, here as in CMS; use LongInt"
+            0, f"{build.display_name}:{line}: Integer ends at 32767, here and in CMS; use LongInt"
         )
 
 
 @cache
-def _toolchain(executable: str) -> Toolchain:
+def _fpc_toolchain(executable: str) -> Toolchain:
     backend = query_tool(executable, "-PB")
-    # An installation under the home folder keeps its unit paths in the user's own file.
+    # An installation in the home folder keeps its unit paths in ~/.fpc.cfg.
     config = os.path.expanduser(USER_CONFIG)
     needs = [config] if os.path.isfile(config) else []
     subtools = [backend] if os.path.isabs(backend) else []

@@ -1,4 +1,4 @@
-"""Python, as a whole program or as the task's bare function."""
+"""The Python language. A solution is a whole program, or only the task's function."""
 
 import contextlib
 import io
@@ -41,13 +41,13 @@ from grader.system.measurement import Measurement
 from grader.task.programs import Code, Library
 from grader.task.task import Task
 
-PYTHON_QUESTION = (
+PRINT_INSTALLATION_SCRIPT = (
     "import os, sys; os.write(1, getattr(os, 'fsencode', str)('\\n'.join([sys.executable,"
     " sys.prefix, getattr(sys, 'base_prefix', sys.prefix), sys.version])))"
 )
 IMPORT = re.compile(r"(?:\bfrom +[\w.]+ +)?\bimport\b *(?:\([\w\s,]*|[\w., ]*)")
 VERSION_FILE = ".python-version"
-SYNTAX_CHECK = """import sys
+SYNTAX_CHECK_SCRIPT = """import sys
 name = sys.argv[1]
 try:
     compile(open(name, "rb").read(), name, "exec")
@@ -80,8 +80,8 @@ class Python(Language):
     out_of_memory = r"\bMemoryError|can't start new thread"
 
     def toolchain(self, task: Task) -> Toolchain:
-        found = next(filter(None, map(find_python, task.rules.pythons)), sys.executable)
-        return python_toolchain(found)
+        executable = next(filter(None, map(find_python, task.rules.pythons)), sys.executable)
+        return python_toolchain(executable)
 
     def toolchain_for_user_code(self, code: Code, task: Task) -> Toolchain:
         if re.match(rb"#![^\n]*\bpypy3", read_source(code.main)):
@@ -98,7 +98,7 @@ class Python(Language):
         source = _with_valid_encoding(read_source(code.main))
         text, has_main = source.decode(errors="replace"), has_top_level_code(source)
         module = code.main.parent.name if code.main.stem == "__init__" else code.main.stem
-        # An attempt that is called random.py must not take that module from the others.
+        # A solution called random.py must not count as the module `random` that other files import.
         is_module = not (has_main and module in sys.stdlib_module_names)
         return Outline(
             has_main,
@@ -113,13 +113,15 @@ class Python(Language):
         )
         build.write(build.main, text)
         isolated = "-Es" if is_version_2(build.toolchain) else "-I"
-        build.compile(build.toolchain.executable, isolated, "-S", "-c", SYNTAX_CHECK, build.main)
+        build.compile(
+            build.toolchain.executable, isolated, "-S", "-c", SYNTAX_CHECK_SCRIPT, build.main
+        )
         signature = build.task.rules.signature
         is_function = is_bare_function(text, signature) if signature else bool(build.driver)
         module = f"{build.module_name}.py" if is_function else _script_name(build)
-        for name, other in build.files.items():
+        for name, other_text in build.files.items():
             if name != build.main:
-                content = _with_valid_encoding(other) if name.endswith(".py") else other
+                content = _with_valid_encoding(other_text) if name.endswith(".py") else other_text
                 build.write(f"{OUTPUT_FOLDER}/{name}", content)
         build.write_kit(OUTPUT_FOLDER)
         if not (is_function and module in build.kit):  # the task's own file wins
@@ -127,7 +129,7 @@ class Python(Language):
         if signature and not is_function and (line := misdeclared_function_line(text, signature)):
             build.warnings.insert(
                 0,
-                f"{build.display_name}:{line}: to be called by us, {signature.function} must stand"
+                f"{build.display_name}:{line}: we cannot call {signature.function}; define it"
                 f" at the top level as {signature.declarations['.py']}",
             )
         return build.finish(
@@ -146,7 +148,7 @@ class Python(Language):
         if not re.fullmatch(r"(python|pypy)[\d.]*", name):
             return None
         toolchain = python_toolchain(executable)
-        # Only a bare name such as python3 is one that a version manager would have steered.
+        # A version manager only affects a bare name such as python3, and not python3.11.
         is_bare = name in ("python", "python3")
         notes = ignored_version_file_notes([Path.cwd()], toolchain) if is_bare else []
         return replace(toolchain.as_program(), notes=tuple(notes))
@@ -189,31 +191,39 @@ class Python(Language):
 
 
 def _script_name(build: Build) -> str:
-    """Choose the name to run a whole program under. One called random.py must shadow nothing."""
+    """Return the file name to run a whole program under.
+
+    A lone script is renamed, so that one called random.py does not shadow the standard library.
+    """
     others = {*build.files, *build.neighbours} - {build.main}
     return build.main if any(name.endswith(".py") for name in others) else "solution.py"
 
 
 def find_python(name: str) -> str | None:
-    """Find the Python that Linux calls so. Of several commands, the first that is one counts."""
+    """Return the path of the interpreter that Linux calls `name`, or None if there is none.
+
+    On systems where it has several possible commands, the first working Python 3 is used.
+    """
     commands = system.python_commands(name)
-    for found in map(os.path.abspath, filter(None, map(system.which, commands))):
-        with contextlib.suppress(GraderError):  # on Windows it may only lead to the Store
-            if len(commands) == 1 or not is_version_2(python_toolchain(found)):
-                return found
+    for executable in map(os.path.abspath, filter(None, map(system.which, commands))):
+        with contextlib.suppress(GraderError):  # on Windows it may be only a link to the Store
+            if len(commands) == 1 or not is_version_2(python_toolchain(executable)):
+                return executable
     return None
 
 
 @cache
 def python_toolchain(executable: str) -> Toolchain:
-    reply = query_tool(executable, "-E", "-s", "-c", PYTHON_QUESTION).split("\n", 3)
+    reply = query_tool(executable, "-E", "-s", "-c", PRINT_INSTALLATION_SCRIPT).split("\n", 3)
     if len(reply) < 4:
-        raise GraderError(f"{executable} does not answer as Python would")
+        raise GraderError(
+            f"{executable} does not seem to be Python", "check your Python installation"
+        )
     real, prefix, base_prefix, version = reply
     needs = [*software_under(prefix), *software_under(base_prefix)]
     name = "PyPy for Python" if "PyPy" in version else "Python"
     toolchain = make_toolchain(real, version, needs=needs, name=name)
-    return replace(toolchain, label=f"{toolchain.label} ({real})")  # machines have several
+    return replace(toolchain, label=f"{toolchain.label} ({real})")  # a machine may have several
 
 
 def is_version_2(toolchain: Toolchain) -> bool:
@@ -222,13 +232,13 @@ def is_version_2(toolchain: Toolchain) -> bool:
 
 def _advice_for_missing_module(name: str, program: Program) -> str:
     if name in sys.stdlib_module_names and not system.is_unix:
-        return f"{system.name} has no {name}, though the judge has; put its use in a try block"
+        return f"put the use of {name} in a try block: the judge has it, but {system.name} does not"
     if not program.origin:
         return f"add --share with the file or folder of {name}, or install it for that Python"
     source = program.origin.code.main
     for neighbour in (source.with_name(f"{name}.py"), source.with_name(name)):
         if neighbour.exists():
-            return f"a file is graded alone; paste {neighbour.name} into it, or set PYTHONPATH"
+            return f"paste {neighbour.name} in, or set PYTHONPATH: only one file is graded"
     return (
         f"{name} is not installed for {program.toolchain} (pip --user is ignored); do without it,"
         " or activate a virtual environment that has it"
@@ -236,9 +246,9 @@ def _advice_for_missing_module(name: str, program: Program) -> str:
 
 
 def ignored_version_file_notes(folders: Iterable[Path], toolchain: Toolchain) -> list[str]:
-    """Return a note if the nearest .python-version asks for another Python than ours.
+    """Return a note if the nearest .python-version asks for a different Python than we use.
 
-    It is not obeyed, since a file among the submissions must not choose what we start.
+    We do not obey that file, because a submission must not choose which executable we start.
     """
     files = (place / VERSION_FILE for folder in folders for place in (folder, *folder.parents))
     file = next(filter(os.path.isfile, files), None)
@@ -256,7 +266,7 @@ def ignored_version_file_notes(folders: Iterable[Path], toolchain: Toolchain) ->
 
 
 def _matches_declared_encoding(text: bytes) -> bool:
-    """Tell whether `text` is in the encoding that it declares."""
+    """Return whether the source is valid in its declared encoding, or in UTF-8 if it has none."""
     try:
         text.decode(tokenize.detect_encoding(io.BytesIO(text).readline)[0])
     except (SyntaxError, UnicodeError, LookupError):

@@ -1,4 +1,7 @@
-"""A package's own programs in Python 2, whose `random` gives other numbers than Python 3's."""
+"""Detects a package's programs that are written in Python 2, and finds an interpreter for them.
+
+They cannot simply be run by Python 3, whose `random` module gives different numbers.
+"""
 
 import contextlib
 import os
@@ -15,36 +18,38 @@ from grader.task.task import Task
 
 COMMANDS = ("python2", "python2.7", "pypy2", "pypy", "python")
 NEEDS_PYTHON_2 = (
-    "it is in Python 2; put a python2 or pypy on PATH, as with pyenv install 2.7 and then"
+    "it is in Python 2; put python2 or pypy on PATH, for example with pyenv install 2.7 and then"
     " pyenv shell 3 2.7"
 )
-OLD_STATEMENT = re.compile(rb"(?m)(^|:)[ \t]*print(\s+[^(\s=]|>>|[\"'])")
+PRINT_STATEMENT = re.compile(rb"(?m)(^|:)[ \t]*print(\s+[^(\s=]|>>|[\"'])")
 
 
 def is_python_2(code: Code) -> bool:
-    """Tell by its package, its first line, or a statement or function that Python 3 lacks."""
+    """Return whether the program is in Python 2, judging by its package, #! line or syntax."""
     if code.main.suffix != ".py" or not code.main.is_file():
         return False
     if code.is_python_2:
         return True
     text = read_source(code.main)
-    if named := re.match(rb"#!.*(python[23]|pypy[23])", text):
-        return not named[1].endswith(b"3")
+    if shebang := re.match(rb"#!.*(python[23]|pypy[23])", text):
+        return not shebang[1].endswith(b"3")
     if try_parse(text) is None:
-        return bool(OLD_STATEMENT.search(text))
-    used = re.findall(rb"(?m)^[^#\n]*\b(xrange|raw_input)\(", text)
-    return any(not re.search(name + rb"\s*=|(def|import|as) +" + name, text) for name in set(used))
+        return bool(PRINT_STATEMENT.search(text))
+    old_builtins = re.findall(rb"(?m)^[^#\n]*\b(xrange|raw_input)\(", text)
+    return any(
+        not re.search(name + rb"\s*=|(def|import|as) +" + name, text) for name in set(old_builtins)
+    )
 
 
 def find_python_2() -> str | None:
-    for found in filter(None, map(system.which, COMMANDS)):
-        with contextlib.suppress(GraderError):  # as pyenv's does, unless that version is chosen
-            if is_version_2(python_toolchain(os.path.abspath(found))):
-                return found
+    for executable in filter(None, map(system.which, COMMANDS)):
+        with contextlib.suppress(GraderError):  # a pyenv shim fails unless its version is selected
+            if is_version_2(python_toolchain(os.path.abspath(executable))):
+                return executable
     return None
 
 
 def with_its_python(code: Code, task: Task) -> Task:
-    """Have a program run under Python 2, if it is in that and there is one."""
-    found = is_python_2(code) and find_python_2()
-    return replace(task, rules=replace(task.rules, pythons=(found,))) if found else task
+    """Return the task with a Python 2 interpreter, if `code` needs one and one is installed."""
+    interpreter = is_python_2(code) and find_python_2()
+    return replace(task, rules=replace(task.rules, pythons=(interpreter,))) if interpreter else task

@@ -1,4 +1,4 @@
-"""Telling a bare Python function from a whole program, without running either."""
+"""Decides whether a Python source is a whole program or only a function, without running it."""
 
 import ast
 import warnings
@@ -9,7 +9,7 @@ READING_NAMES = {"input", "stdin", "open", "read", "read_text", "read_bytes"}
 
 
 def is_bare_function(text: bytes, signature: Signature) -> bool:
-    """Tell whether `text` defines the task's function, and reads no input when it is imported.
+    """Return whether the source defines the task's function, and reads no input when imported.
 
     A script that reads its input outside `if __name__ == "__main__"` is a whole program.
     """
@@ -22,7 +22,11 @@ def is_bare_function(text: bytes, signature: Signature) -> bool:
 
 
 def misdeclared_function_line(text: bytes, signature: Signature) -> int | None:
-    """Find where the task's function is defined so that we cannot call it, if nothing else does."""
+    """Return the line where the task's function is defined in a way that the driver cannot call.
+
+    Examples are a method, or a wrong number of parameters. Return None if there is no such
+    definition, or if the source uses the function itself.
+    """
     module = try_parse(text)
     if module is None or any(_defines_function(statement, signature) for statement in module.body):
         return None
@@ -37,7 +41,7 @@ def misdeclared_function_line(text: bytes, signature: Signature) -> int | None:
 
 
 def has_top_level_code(text: bytes) -> bool:
-    """Tell whether `text` runs anything of its own, unlike a module that is only for importing."""
+    """Return whether the source runs any code besides imports, definitions and assignments."""
     module = try_parse(text)
     return module is None or not all(map(_is_definition, module.body))
 
@@ -52,11 +56,12 @@ def _is_definition(statement: ast.stmt) -> bool:
 
 
 def try_parse(text: bytes) -> ast.Module | None:
+    """Return the source's syntax tree, or None if this interpreter cannot parse the source."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             return ast.parse(text)
-    except (SyntaxError, ValueError, RecursionError, MemoryError):  # newer than our Python
+    except (SyntaxError, ValueError, RecursionError, MemoryError):  # perhaps a newer syntax
         return None
 
 
@@ -65,16 +70,16 @@ def _defines_function(statement: ast.stmt, signature: Signature) -> bool:
         return any(ast.unparse(target) == signature.function for target in statement.targets)
     if isinstance(statement, ast.FunctionDef) and statement.name == signature.function:
         parameters = statement.args
-        most = len(parameters.posonlyargs) + len(parameters.args)
-        least = most - len(parameters.defaults)
-        return least <= signature.arity and (
-            signature.arity <= most or parameters.vararg is not None
+        max_arguments = len(parameters.posonlyargs) + len(parameters.args)
+        min_arguments = max_arguments - len(parameters.defaults)
+        return min_arguments <= signature.arity and (
+            signature.arity <= max_arguments or parameters.vararg is not None
         )
     return False
 
 
 def _reads_input_on_import(statements: list[ast.stmt]) -> bool:
-    """Follow the top-level code, and every definition that it mentions, to a read."""
+    """Return whether the top-level code, or any definition that it reaches, reads input."""
     definitions: dict[str, ast.AST] = {}
     readers = set(READING_NAMES)
     pending: list[ast.AST] = []

@@ -1,4 +1,4 @@
-"""Rust, as a whole program or as a module of the task's driver."""
+"""The Rust language. A solution is a whole program, or a module that the task's driver calls."""
 
 import re
 from collections.abc import Collection
@@ -45,16 +45,17 @@ from grader.system.host import system
 from grader.task.programs import Code
 from grader.task.task import Task
 
-CMS_EDITION = "2015"  # it names none
+CMS_EDITION = "2015"  # rustc's default, since CMS passes no --edition
 EDITIONS = ("2021", CMS_EDITION, "2024")
-CHECKS = {
+CHECK_FLAGS = {
     None: ("-Cstrip=symbols",),
     Checks.FAULTS: ("-Coverflow-checks=on", "-Cdebug-assertions=on", "-Cdebuginfo=1"),
-    # Rust's own report of a full stack names no function. The sanitizer's library takes it over.
+    # Rust's report of a stack overflow names no function, so AddressSanitizer is linked to report
+    # it.
     Checks.STACK: ("-Cdebuginfo=1", "-ldylib=asan"),
 }
 PANICS = {
-    # From Rust 1.73 on, and before
+    # The format from Rust 1.73 on, and then the older format.
     r"^thread .* panicked at (?P<file>.+):(?P<line>\d{1,9}):\d+:\n(?P<text>.*)": "panic: {text}",
     (
         r"^thread .* panicked at '(?P<text>(?s:.){0,999}?)', "
@@ -63,8 +64,8 @@ PANICS = {
     r"^thread .* has overflowed its stack": STACK_OVERFLOW,
     r"^(?P<text>memory allocation of \d+ bytes failed)": "{text}",
 }
-BACKTRACE_CALL = r"^ +at (?:\./)?(?P<file>.+):(?P<line>\d{1,9}):\d+$"
-LIBRARY = rf"/rustc/|library/|{SYSTEM_LIBRARY}"
+BACKTRACE_FRAME = r"^ +at (?:\./)?(?P<file>.+):(?P<line>\d{1,9}):\d+$"
+LIBRARY_PATH = rf"/rustc/|library/|{SYSTEM_LIBRARY}"
 
 
 class Rust(Language):
@@ -82,7 +83,7 @@ class Rust(Language):
     error_advice: ClassVar = {
         r"file not found for module": MISSING_MODULE_ADVICE,
         r"can't find crate|undeclared crate|unlinked crate|missing crate|might be missing": (
-            "only the standard library is there; do without that crate"
+            "remove that crate: only the standard library is available"
         ),
         r"`main` function not found": MISSING_MAIN_ADVICE,
     }
@@ -96,7 +97,7 @@ class Rust(Language):
 
     def toolchain(self, task: Task) -> Toolchain:
         rustc = find_tool("rustc", "rustc")
-        return _toolchain(rustc, *([find_tool("cc", "gcc")] if system.is_unix else []))
+        return _rustc_toolchain(rustc, *([find_tool("cc", "gcc")] if system.is_unix else []))
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
         text = without_comments(read_source(code.main))
@@ -109,10 +110,15 @@ class Rust(Language):
         name = f"{build.module_name}.rs" if build.driver else build.main
         build.move_main(name, build.main_as_utf8())
         build.write_kit()
-        command = [build.toolchain.executable, "-O", *CHECKS[build.checks], build.driver or name]
+        command = [
+            build.toolchain.executable,
+            "-O",
+            *CHECK_FLAGS[build.checks],
+            build.driver or name,
+        ]
         if stack := build.stack_options:
-            is_microsofts = "-windows-msvc" in build.toolchain.identity
-            option = f"/STACK:{stack[1]}" if is_microsofts else f"-Wl,{','.join(stack)}"
+            is_msvc = "-windows-msvc" in build.toolchain.identity
+            option = f"/STACK:{stack[1]}" if is_msvc else f"-Wl,{','.join(stack)}"
             command.append(f"-Clink-arg={option}")
         command += ["-A", "unused", "-A", "nonstandard_style", "--crate-name", "solution"]
         output = ["-o", f"{OUTPUT_FOLDER}/{EXECUTABLE}"]
@@ -125,7 +131,7 @@ class Rust(Language):
                 build.run(*command, "--emit=metadata", "--edition", CMS_EDITION)
             except CompileError:
                 build.report_cms_violation(
-                    f"it builds as edition {edition}, not {CMS_EDITION}", STRICT_ADVICE
+                    f"it compiles as edition {edition}, but not as {CMS_EDITION}", STRICT_ADVICE
                 )
         return build.finish(EXECUTABLE, f"{self.name} ({edition})", is_function=bool(build.driver))
 
@@ -134,20 +140,20 @@ class Rust(Language):
         return re.sub(on_two_lines, r"\2: \1", output)
 
     def read_trace(self, stderr: str) -> Trace | None:
-        return parse_first_report(PANICS, stderr, LIBRARY)
+        return parse_first_report(PANICS, stderr, LIBRARY_PATH)
 
     def read_checked_run(self, stderr: str) -> Trace | None:
         if SANITIZER_STACK_OVERFLOW in stderr:
-            return stack_overflow_trace(sanitizer_frames(stderr, LIBRARY))
+            return stack_overflow_trace(sanitizer_frames(stderr, LIBRARY_PATH))
         if not (panic := self.read_trace(stderr)):
             return None
-        calls = find_frames(BACKTRACE_CALL, stderr, LIBRARY)
-        return Trace(panic.what.removeprefix("panic: "), (*panic.frames, *calls))
+        frames = find_frames(BACKTRACE_FRAME, stderr, LIBRARY_PATH)
+        return Trace(panic.what.removeprefix("panic: "), (*panic.frames, *frames))
 
 
 @cache
-def _toolchain(executable: str, *linker: str) -> Toolchain:
-    # rustup's proxy needs the user's home; the compiler behind it does not.
+def _rustc_toolchain(executable: str, *linker: str) -> Toolchain:
+    # rustup's proxy needs the home folder, which the sandbox hides, so use the real compiler.
     real = (
         Path(query_tool(executable, "--print", "sysroot"))
         / "bin"

@@ -1,4 +1,4 @@
-"""The sanitizers of GCC and clang, which any natively built language can link with."""
+"""Configures the sanitizers of GCC and clang, and parses their reports, for any native language."""
 
 import re
 
@@ -16,8 +16,8 @@ SYSTEM_LIBRARY = r"/usr/|\.\./|.*/include/c\+\+/|.*(sysdeps|csu|nptl|stdlib|asse
 
 
 def sanitizer_frames(text: str, library: str = SYSTEM_LIBRARY) -> tuple[Frame, ...]:
-    """List the user's calls that led to the fault in a sanitizer's report."""
-    # The calls that follow these words tell where memory was made, not where it was misused.
+    """Return the stack frames in the user's code that led to the fault in a sanitizer's report."""
+    # The frames after these words show where the memory was allocated or freed, not misused.
     return find_frames(SANITIZER_FRAME, re.split(r"\n.* is located |\nfreed by ", text)[0], library)
 
 

@@ -1,4 +1,4 @@
-"""A folder that builds and runs by its own `build` and `run` scripts, as Kattis allows."""
+"""Builds a Kattis program that is a folder with its own `build` and `run` scripts."""
 
 import shutil
 import sys
@@ -14,11 +14,13 @@ SCRIPTS = ("build", "run")
 
 
 class Scripted(Language):
+    """The pseudo-language of a folder with `build` and `run` scripts."""
+
     name = "a script"
     template = "#!/bin/sh\n"
 
     def toolchain(self, task: Task) -> Toolchain:
-        # The scripts may count on these three.
+        # The scripts may assume that python3, cc and c++ exist.
         python = python_toolchain(shutil.which("python3") or sys.executable)
         compilers = filter(None, map(shutil.which, ("cc", "c++")))
         return make_toolchain("/bin/sh", "", [python.executable, *compilers], python.visible)
@@ -32,5 +34,5 @@ class Scripted(Language):
         if "build" in build.neighbours:
             build.run("/bin/sh", "-c", f"cd {OUTPUT_FOLDER} && ./build")
         if build.neighbours and not (folder / "run").is_file():
-            raise CompileError("error: its build script left no file called run")
+            raise CompileError("error: the build script did not create a file called run")
         return build.finish("run", self.name)

@@ -1,4 +1,4 @@
-"""Finding compilers and interpreters on PATH, and what a sandbox must show of them."""
+"""Finds compilers and interpreters on PATH, and the paths that a sandbox needs to run them."""
 
 import os
 import re
@@ -24,8 +24,8 @@ class Toolchain:
     visible: tuple[str, ...]  # the paths that a sandbox must show
     path: tuple[str, ...]  # the folders of the tools that this one calls
     arguments: tuple[str, ...] = ()
-    flags: tuple[str, ...] = ()  # the user's, which come after ours and so win
-    library_paths: tuple[str, ...] = ()  # the files and folders that those name
+    flags: tuple[str, ...] = ()  # the user's flags, which come last and override ours
+    library_paths: tuple[str, ...] = ()  # the files and folders that `flags` name
     quote_folders: tuple[str, ...] = ()  # searched for #include "..." after the task's own files
 
     @property
@@ -33,25 +33,29 @@ class Toolchain:
         return [self.executable, *self.arguments]
 
     def as_program(self) -> Program:
-        """Say how to start the tool itself, as a user's command line does."""
+        """Return a `Program` that starts the tool itself, for use in the user's --cmd."""
         folder = os.path.dirname(self.executable)
         return Program((self.executable,), self.visible, (folder,), toolchain=self.label)
 
 
 def command_name(executable: str) -> str:
-    """Return a program's name as one types it, such as "g++" for C:/bin/G++.EXE."""
+    """Return an executable's command name, such as "g++" for C:/bin/G++.EXE."""
     return os.path.basename(os.path.normcase(executable)).removesuffix(system.executable_ending)
 
 
 def find_tool(name: str, debian_package: str) -> str:
-    found = system.which(name)
-    if not found:
+    """Return the path of a command on PATH, or raise an error that says what to install."""
+    executable = system.which(name)
+    if not executable:
         raise UnsupportedError(f"{name} is not on PATH", system.install_advice(debian_package))
-    return os.path.abspath(found)
+    return os.path.abspath(executable)
 
 
 def query_tool(*argv: str) -> str:
-    """Ask a tool about itself. It runs in "/", so that no project file can steer it."""
+    """Run a command such as `gcc --version`, and return its output.
+
+    The command runs in "/", so that no configuration file in the user's project can affect it.
+    """
     try:
         reply = subprocess.run(
             argv, stdin=subprocess.DEVNULL, capture_output=True, cwd="/", timeout=60
@@ -72,7 +76,11 @@ def make_toolchain(
     needs: Iterable[str] = (),
     name: str = "",
 ) -> Toolchain:
-    """Describe an installed tool. `subtools` are the other executables that a build calls."""
+    """Return the `Toolchain` of an installed compiler or interpreter.
+
+    `subtools` are the other executables that a build calls, and `needs` are other paths to make
+    visible.
+    """
     tools = [executable, *subtools]
     try:
         status = os.stat(executable)
@@ -89,4 +97,4 @@ def make_toolchain(
 
 
 def find_binutils() -> list[str]:
-    return [os.path.abspath(found) for found in map(system.which, ("as", "ld", "nm")) if found]
+    return [os.path.abspath(path) for path in map(system.which, ("as", "ld", "nm")) if path]

@@ -1,4 +1,4 @@
-"""What a runtime reports when a program dies, and the parts of reading that languages share."""
+"""Defines `Trace`, a parsed crash report, and the parsing helpers that all languages share."""
 
 import re
 from collections import Counter
@@ -13,6 +13,8 @@ STACK_OVERFLOW = "stack overflow"
 
 @frozen
 class Frame:
+    """One entry of a stack trace."""
+
     file: str
     line: int
     function: str = field(default="", compare=False)
@@ -20,43 +22,46 @@ class Frame:
 
 @frozen
 class Trace:
-    """What went wrong in a run, and where."""
+    """A parsed crash report: what went wrong, and the stack frames where it happened."""
 
     what: str
-    # From the innermost call outwards, without the runtime's library.
+    # The innermost call comes first. Frames in the runtime's own library are left out.
     frames: tuple[Frame, ...] = ()
 
 
 def truncate_lines(stderr: str) -> str:
-    """Cut each line short, since long ones would make the searches quadratic."""
+    """Truncate each line, because long lines would make the regex searches take quadratic time."""
     return "\n".join(line[:MAX_LINE_LENGTH] for line in stderr.splitlines()) + "\n"
 
 
 def find_frames(pattern: str, text: str, library: str = "") -> tuple[Frame, ...]:
-    """List the matches of a pattern with the groups `file`, `line` and perhaps `function`.
+    """Return a `Frame` for each match of `pattern`, except in files that match `library`.
 
-    Those whose file matches `library` are left out.
+    The pattern has the groups `file` and `line`, and optionally `function`.
     """
-    frames = (_frame(match) for match in re.finditer(pattern, text, re.MULTILINE))
+    frames = (_frame_from_match(match) for match in re.finditer(pattern, text, re.MULTILINE))
     return tuple(frame for frame in frames if not (library and re.match(library, frame.file)))
 
 
-def _frame(match: re.Match[str]) -> Frame:
+def _frame_from_match(match: re.Match[str]) -> Frame:
     return Frame(match["file"], int(match["line"]), match.groupdict().get("function") or "")
 
 
 def parse_first_report(reports: Mapping[str, str], text: str, library: str) -> Trace | None:
-    """Read a report that is one match. Each pattern comes with a template over its groups."""
+    """Return the trace for the first pattern in `reports` that matches `text`, or None.
+
+    `reports` maps each pattern to a message template, which is filled in with the pattern's groups.
+    """
     for pattern, template in reports.items():
         if match := re.search(pattern, text, re.MULTILINE):
-            what = " ".join(template.format_map(match.groupdict()).split())
-            is_own = "file" in match.groupdict() and not re.match(library, match["file"])
-            return Trace(what, (_frame(match),) if is_own else ())
+            description = " ".join(template.format_map(match.groupdict()).split())
+            is_in_user_code = "file" in match.groupdict() and not re.match(library, match["file"])
+            return Trace(description, (_frame_from_match(match),) if is_in_user_code else ())
     return None
 
 
 def reword_report(wordings: Mapping[str, str], text: str) -> str:
-    """Put `text` in the words of the first pattern that it matches, or return ""."""
+    """Return the filled-in template of the first pattern in `wordings` that matches, or ""."""
     for pattern, template in wordings.items():
         if match := re.search(pattern, text):
             return template.format_map(match.groupdict())
@@ -64,7 +69,7 @@ def reword_report(wordings: Mapping[str, str], text: str) -> str:
 
 
 def stack_overflow_trace(frames: Sequence[Frame]) -> Trace | None:
-    """Blame a full stack on the function, and the line in it, that fills the most of it."""
+    """Return a stack overflow trace that blames the most frequent function and line in `frames`."""
     functions = Counter(frame.function for frame in frames if frame.function)
     if not functions:
         return None
