@@ -1,1 +1,1 @@
-"""From one measurement to a verdict, with its cause and one thing to try."""
+"""Turns the measurement of a run into a verdict, with the cause of a failure and advice."""

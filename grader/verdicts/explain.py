@@ -1,4 +1,4 @@
-"""Explaining a failed run: its cause, its place and the advice, or that the machine is at fault."""
+"""Explains a failed run: finds its cause and advice, or detects that the machine is at fault."""
 
 import os
 import re
@@ -22,43 +22,69 @@ from grader.verdicts.verdict import DOES_NOT_READ, CaseResult, Verdict
 
 STDERR_LINES = 3
 MAX_SHOWN_LINE_LENGTH = 200
-FLOOD_BYTES = 100_000
+STDERR_FLOOD_BYTES = 100_000
 
 
 def explain(result: CaseResult, task: Task, program: Program, unread: Sequence[str]) -> CaseResult:
-    """Add the cause, the place and advice to a failure. `unread` files were written, not judged."""
-    usage, cause = result.usage, result.detail
+    """Return a failed result with its cause, its source location and advice filled in.
+
+    `unread` names the files that the program wrote, but that were not judged as its output.
+    """
+    usage = result.usage
     stderr = usage.stderr_tail.decode(errors="surrogateescape")
-    crashed = result.verdict is Verdict.RE and not cause
-    # A thread that dies leaves the exit code at 0, and may leave the others waiting for it.
-    may_hide_a_death = result.verdict is Verdict.WA or usage.stopped_for == "wall"
-    trace = read_trace(stderr) if crashed or may_hide_a_death else None
-    lines: list[str] = []
+    # An exception in a thread leaves the exit code at 0, and may leave other threads waiting.
+    may_hide_a_crash = result.verdict is Verdict.WA or usage.stopped_for == "wall"
+    trace = read_trace(stderr) if _is_crash(result) or may_hide_a_crash else None
+    cause, lines = _describe_failure(result, trace, stderr, program)
     if trace:
-        place, lines = locate_in_source(trace, program)
-        what = shortened(trace.what, MAX_SHOWN_LINE_LENGTH)
-        cause = f"{name_exit(usage.exit_code)}: " if crashed else f"{cause}, after "
-        cause += f"{what} at {place}" if place else what
-    elif crashed:
-        cause = describe_exit(usage.exit_code, from_shell=program.origin is None)
-        lines = [line.strip() for line in stderr.splitlines() if line.strip()][-STDERR_LINES:]
-    advice = result.checker_result.advice
-    if trace or result.verdict is not Verdict.WA:
-        advice = advice_for_cause(trace.what if trace else cause, task, program)
-    if usage.stopped_for == "wall" and not trace and len(usage.stderr_tail) > FLOOD_BYTES:
-        advice = "it wrote a lot to standard error, which takes time; remove the debug output"
-    is_explained = trace or result.checker_result.advice
-    if program.warnings and not is_explained and result.verdict in (Verdict.RE, Verdict.WA):
-        advice = "fix what the first warning points to"  # a better hint than a bare signal
-    if unread and not trace and result.verdict is not Verdict.OLE:
-        mix_up, advice = _describe_unread(unread, task.streams)
+        advice = advice_for_cause(trace.what, task, program)
+    elif unread and result.verdict is not Verdict.OLE:
+        mix_up, advice = _describe_unread_files(unread, task.streams)
         cause += f"; {mix_up}"
+    else:
+        advice = _advice_without_trace(result, cause, task, program)
     shown = [cause, *(shortened(line, MAX_SHOWN_LINE_LENGTH) for line in lines)]
     return replace(result, detail="\n".join(map(printable, shown)), advice=printable(advice))
 
 
+def _is_crash(result: CaseResult) -> bool:
+    """Return whether the program ended with an error by itself, and did not break a limit."""
+    return result.verdict is Verdict.RE and not result.detail
+
+
+def _describe_failure(
+    result: CaseResult, trace: Trace | None, stderr: str, program: Program
+) -> tuple[str, list[str]]:
+    """Return the cause of a failure, and the lines of source or standard error to quote."""
+    exit_code = result.usage.exit_code
+    if trace:
+        place, lines = locate_in_source(trace, program)
+        prefix = f"{name_exit(exit_code)}: " if _is_crash(result) else f"{result.detail}, after "
+        cause = prefix + shortened(trace.what, MAX_SHOWN_LINE_LENGTH)
+        return f"{cause} at {place}" if place else cause, lines
+    if _is_crash(result):
+        lines = [line.strip() for line in stderr.splitlines() if line.strip()][-STDERR_LINES:]
+        return describe_exit(exit_code, from_shell=program.origin is None), lines
+    return result.detail, []
+
+
+def _advice_without_trace(result: CaseResult, cause: str, task: Task, program: Program) -> str:
+    """Return advice for a failure that left no crash report, or ""."""
+    checker_advice = result.checker_result.advice
+    if program.warnings and not checker_advice and result.verdict in (Verdict.RE, Verdict.WA):
+        return "fix what the first warning points to"  # a better hint than a signal's name
+    if result.usage.stopped_for == "wall" and len(result.usage.stderr_tail) > STDERR_FLOOD_BYTES:
+        return "it wrote a lot to standard error, which takes time; remove the debug output"
+    if result.verdict is Verdict.WA:
+        return checker_advice
+    return advice_for_cause(cause, task, program)
+
+
 def locate_in_source(trace: Trace, program: Program) -> tuple[str, list[str]]:
-    """Find the innermost place in the user's own files, and that line if we have the source."""
+    """Return the innermost "file:line" of the trace in the user's code, and that line's text.
+
+    The text is a list of at most one line, which is empty if we do not have the source.
+    """
     origin = program.origin
     for frame in trace.frames:
         name = os.path.basename(frame.file)
@@ -71,10 +97,11 @@ def locate_in_source(trace: Trace, program: Program) -> tuple[str, list[str]]:
     return "", []
 
 
-def _describe_unread(unread: Sequence[str], streams: Streams) -> tuple[str, str]:
+def _describe_unread_files(unread: Sequence[str], streams: Streams) -> tuple[str, str]:
+    """Return the cause and the advice for a program that wrote its output to the wrong place."""
     if any(name.lower() == streams.output_name.lower() for name in unread):
         return (
-            f"it wrote {streams.output_name} and standard output, and we read only the latter",
+            f"it wrote {streams.output_name} and standard output, but we read only standard output",
             "send debug output to standard error",
         )
     return (
@@ -84,12 +111,15 @@ def _describe_unread(unread: Sequence[str], streams: Streams) -> tuple[str, str]
 
 
 def advice_for_cause(cause: str, task: Task, program: Program) -> str:
-    """Suggest one thing to try, or return "". A command line may be in any language."""
+    """Return advice for the cause of a failure, or "".
+
+    The patterns of all languages are tried, because a --cmd solution may be in any language.
+    """
     for language in all_languages():
         if advice := language.run_advice(cause, program):
             return advice
     if cause.endswith(DOES_NOT_READ):
-        return "read the judge's opening lines, and its reply after each question"
+        return "read the judge's first lines, and read its reply after each question"
     if cause.startswith("wall time") and task.type.is_interactive:
         return "flush the output after each message, and read only what is sent"
     tables = [COMMON_MISTAKES, *(language.mistakes for language in all_languages())]
@@ -102,9 +132,9 @@ def advice_for_cause(cause: str, task: Task, program: Program) -> str:
 
 
 def refuse_machines_fault(usage: Measurement, output: bytes, limits: Limits) -> None:
-    """Raise `GraderError` for a failed run that says nothing about the program."""
+    """Raise `GraderError` if a run failed because of this machine, and not the program."""
     if cause := START_FAILURES.get(usage.exit_code):
-        raise GraderError(f"it could not start: {cause}", "see whether it starts by hand")
+        raise GraderError(f"it could not start: {cause}", "check whether you can start it yourself")
     stderr = usage.stderr_tail.decode(errors="replace")
     for language in all_languages():
         language.refuse_machines_fault(usage, f"{output.decode(errors='replace')}\n{stderr}")
@@ -112,4 +142,6 @@ def refuse_machines_fault(usage: Measurement, output: bytes, limits: Limits) -> 
     if stack_cap() <= min(usage.memory_bytes, limits.memory_bytes - 1):
         trace = read_trace(stderr)
         if usage.exit_code == -signal.SIGSEGV or (trace and trace.what == STACK_OVERFLOW):
-            raise GraderError(with_stack_cap("it seems to have run out of stack before memory"))
+            raise GraderError(
+                with_stack_cap("it seems to have run out of stack space within the memory limit")
+            )

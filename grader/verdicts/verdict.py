@@ -1,4 +1,4 @@
-"""From a measurement to a verdict."""
+"""Defines the verdicts, and decides the verdict of one run from its measurement and its output."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -14,9 +14,9 @@ from grader.task.task import MIB, Task
 
 MAX_TASKS = 64
 MAX_FOLDER_BYTES = 64 * MIB
-# Programs are stopped a little past a limit, so that the overrun can be shown.
+# A program is killed at this multiple of a limit, so that the report can show the overrun.
 OVERRUN = 1.25
-# Within this share of a limit, another run or machine may land on its other side.
+# A run within this fraction of a limit may get another verdict on a rerun or another machine.
 MARGIN = 0.15
 
 NOT_CHECKED = "not checked"
@@ -36,14 +36,14 @@ class Verdict(Enum):
 
 @dataclass(frozen=True, slots=True)
 class CheckerResult:
-    """What a checker makes of an output."""
+    """A checker's judgement of one output."""
 
     fraction: float | None  # of the case's points; None if the output is wrong
-    message: str = ""  # the telling part of the feedback
-    points: float | None = None  # the checker's own figure, where it gives one
+    message: str = ""  # the most informative part of `feedback`
+    points: float | None = None  # the score that the checker printed, if any
     feedback: str = ""
     advice: str = ""  # one thing to try
-    reason: str = ""  # what the checker tells only the judges, which no student's page may show
+    reason: str = ""  # a message for the judges only, which no student's page may show
 
     @property
     def verdict(self) -> Verdict:
@@ -60,7 +60,7 @@ class CheckerResult:
 
 @dataclass(frozen=True, slots=True)
 class CaseResult:
-    """How a solution did on one case."""
+    """The result of running one solution on one test case."""
 
     case: Case
     verdict: Verdict
@@ -68,27 +68,27 @@ class CaseResult:
     usage: Measurement
     checker_result: CheckerResult = CheckerResult(None)
     advice: str = ""
-    # The figures, if the output was right and only just inside or outside a limit.
+    # The usage and the limit, if the output was right and the run was close to that limit.
     near_limit: str = ""
     output_digest: int = 0
-    output: bytes = b""  # its start, if the case `keeps_output`
+    output: bytes = b""  # the start of the output, if `case.keeps_output` is set
     ran_again: bool = False
     change: str = ""  # how two runs of the case differed
 
     @property
     def cause(self) -> str:
-        """Return the cause as a contestant may see it, without the checker's reason."""
+        """The cause of the failure, without the checker's private reason. Students may see it."""
         return self.detail.partition("\n")[0]
 
     @property
     def reason(self) -> str:
-        """Return the checker's words for the judges, if the checker decided the verdict."""
-        is_checkers = self.verdict in (Verdict.WA, Verdict.PA)
-        return printable(self.checker_result.reason) if is_checkers else ""
+        """The checker's message for the judges only, or "" unless the verdict is WA or PA."""
+        is_from_checker = self.verdict in (Verdict.WA, Verdict.PA)
+        return printable(self.checker_result.reason) if is_from_checker else ""
 
     @property
     def full_cause(self) -> str:
-        """Return the cause with the checker's reason. This is not for a student's page."""
+        """The cause followed by the checker's private reason. Do not show this to a student."""
         return f"{self.cause.removesuffix('.')}: {self.reason}" if self.reason else self.cause
 
     @property
@@ -101,7 +101,7 @@ class CaseResult:
 
     @property
     def is_unchecked(self) -> bool:
-        """Whether it ended well on an input that has no answer, and so has no verdict."""
+        """Whether the run ended normally on a case that has no expected answer to check."""
         return self.accepted and not self.case.is_checked
 
     @property
@@ -110,7 +110,7 @@ class CaseResult:
 
     @property
     def passed(self) -> bool:
-        """Whether it earns all of the case or a part."""
+        """Whether the run earns full or partial points for the case."""
         return self.verdict in (Verdict.AC, Verdict.PA)
 
     @property
@@ -118,7 +118,7 @@ class CaseResult:
         return (self.checker_result.fraction or 0.0) if self.passed else 0.0
 
     def change_in(self, again: "CaseResult") -> str:
-        """Say how another run on the same input differs from this one, or return ""."""
+        """Return how a second run on the same input differs from this one, or "" if it does not."""
         if again.verdict is not self.verdict:
             return f"{self.verdict.name}, then {again.verdict.name}"
         cut_short = self.usage.stopped_for or again.usage.stopped_for
@@ -126,14 +126,22 @@ class CaseResult:
 
 
 def memory_allowed(task: Task, program: Program) -> int:
+    """Return the total memory that the program may use, in bytes.
+
+    If the limit applies to the heap, as in Java, the total also allows for the stack and the
+    runtime.
+    """
     limits = task.limits
-    if program.heap_exhausted and not task.rules.strict:  # the heap, as much stack, and the runtime
+    if program.heap_exhausted and not task.rules.strict:  # heap, stack and runtime
         return 2 * limits.memory_bytes + RUNTIME_OVERHEAD_BYTES
     return limits.memory_bytes
 
 
 def hard_limits_for(task: Task, program: Program, given_bytes: int = 0) -> HardLimits:
-    """Say where a run is stopped. `given_bytes` is the size of what we put in its folder."""
+    """Return the limits at which a run is killed, which are a little above the task's limits.
+
+    `given_bytes` is the size of the files that we put in the run's folder.
+    """
     limits = task.limits
     return HardLimits(
         cpu_seconds=limits.cpu_seconds * OVERRUN,
@@ -154,20 +162,21 @@ def judge_run(
     task: Task,
     program: Program,
 ) -> CaseResult:
-    """Turn a measurement into a verdict. `check` is called only if the output could matter."""
-    # Limits come before signals and exit codes: a program that is past a limit usually dies of
-    # it, by our SIGKILL or by a failed write, and the limit is the cause worth naming.
-    failure = _past_limit(usage, output_bytes, task, program)
+    """Return the result of a run. `check` runs the checker, and is called only if needed."""
+    # Check the limits before the exit code. A program that exceeds a limit usually dies from our
+    # SIGKILL or from a failed write, and the limit is the real cause.
+    failure = _exceeded_limit(usage, output_bytes, task, program)
     if usage.exit_code or usage.stopped_for:
-        return CaseResult(
-            case, *(failure or (Verdict.RE, "")), usage
-        )  # the diagnosis finds the words
-    near_limit = _near_limit(usage, task, program)
+        verdict, detail = failure or (Verdict.RE, "")  # the cause of a crash is filled in later
+        return CaseResult(case, verdict, detail, usage)
+    near_limit = _describe_near_limit(usage, task, program)
     if failure and not (near_limit and failure[0] in (Verdict.TLE, Verdict.MLE)):
         return CaseResult(case, *failure, usage)
     checker_result = check() if case.is_checked else CheckerResult(1.0)
     if task.scoring.slow_runs_earn_less:
-        checker_result = _for_its_time(checker_result, usage.cpu_seconds / task.limits.cpu_seconds)
+        checker_result = _with_time_penalty(
+            checker_result, usage.cpu_seconds / task.limits.cpu_seconds
+        )
     verdict, detail = failure or (checker_result.verdict, checker_result.cause)
     return CaseResult(
         case,
@@ -179,8 +188,11 @@ def judge_run(
     )
 
 
-def _for_its_time(result: CheckerResult, share: float) -> CheckerResult:
-    """Let a case's percentage fall from half of the time limit on, to 1 at the limit."""
+def _with_time_penalty(result: CheckerResult, share: float) -> CheckerResult:
+    """Reduce the points of a run that used more than half of the time limit.
+
+    `share` is the CPU time divided by the limit. The points fall linearly, to 1% at the limit.
+    """
     if not result.fraction or not 0.5 < share <= 1:
         return result
     percent = 1 + int((100 * result.fraction - 1) * 2 * (1 - share))
@@ -188,7 +200,8 @@ def _for_its_time(result: CheckerResult, share: float) -> CheckerResult:
     return replace(result, fraction=percent / 100, message=message, reason="")
 
 
-def _near_limit(usage: Measurement, task: Task, program: Program) -> str:
+def _describe_near_limit(usage: Measurement, task: Task, program: Program) -> str:
+    """Return text such as "0.95 s against 1 s" if the time or memory is near its limit, or ""."""
     limits, memory = task.limits, memory_allowed(task, program)
     share, figures = max(
         (
@@ -203,26 +216,21 @@ def _near_limit(usage: Measurement, task: Task, program: Program) -> str:
     return figures if abs(share - 1) <= MARGIN else ""
 
 
-def _past_limit(
+def _exceeded_limit(
     usage: Measurement, output_bytes: int, task: Task, program: Program
 ) -> tuple[Verdict, str] | None:
+    """Return the verdict and the cause for the first limit that the run broke, or None."""
     limits = task.limits
-    memory_limit = f"{limits.memory_bytes / MIB:g} MiB"
     if usage.stopped_for == "tasks":
         return Verdict.RE, f"more than {MAX_TASKS} processes and threads"
     if task.rules.strict and usage.spawned and not program.needs_threads:
         return Verdict.RE, "started a thread or a process, which CMS forbids"
-    if program.heap_exhausted:
-        exit_code, message = program.heap_exhausted
-        if usage.exit_code == exit_code and message in usage.stderr_tail:
-            return Verdict.MLE, f"heap over {memory_limit}"
-    allowed = memory_allowed(task, program)
-    if usage.memory_bytes > allowed:
-        return Verdict.MLE, f"memory over {allowed / MIB:g} MiB"
+    if cause := _describe_memory_excess(usage, task, program):
+        return Verdict.MLE, cause
     if output_bytes > limits.output_bytes or usage.stopped_for == "output":
         return Verdict.OLE, f"output over {limits.output_bytes / MIB:g} MiB"
     if usage.stopped_for == "files" or system.ended_for_file_size(usage.exit_code):
-        return Verdict.OLE, "wrote files too large or too many"
+        return Verdict.OLE, "wrote too many files, or too large a file"
     if usage.cpu_seconds > limits.cpu_seconds:
         return Verdict.TLE, f"CPU time over {limits.cpu_seconds:g} s"
     if usage.stopped_for == "wall":
@@ -231,8 +239,21 @@ def _past_limit(
     return None
 
 
+def _describe_memory_excess(usage: Measurement, task: Task, program: Program) -> str:
+    """Return which memory limit the run exceeded, the heap's or the total, or "" for neither."""
+    if program.heap_exhausted:
+        exit_code, message = program.heap_exhausted
+        if usage.exit_code == exit_code and message in usage.stderr_tail:
+            return f"heap over {task.limits.memory_bytes / MIB:g} MiB"
+    allowed = memory_allowed(task, program)
+    return f"memory over {allowed / MIB:g} MiB" if usage.memory_bytes > allowed else ""
+
+
 def last_with_peaks(case: Case, runs: Sequence[CaseResult]) -> CaseResult:
-    """Combine several runs on a case. Each has the limits to itself, so the peaks count."""
+    """Return the last of several runs on one case, with the peak time and memory of all the runs.
+
+    Peaks are used instead of sums, because the limits apply to each run separately.
+    """
     usages = [run.usage for run in runs]
     usage = replace(
         usages[-1],
