@@ -1,1 +1,1 @@
-"""A closer look at a failed solution: the faulty line, and a tiny failing input."""
+"""Investigates a failed solution: finds the faulty line and a tiny failing input."""

@@ -1,4 +1,4 @@
-"""Looking into a failed solution for its author's page: the faulty line and a tiny input."""
+"""Finds the faulty line and a tiny failing input of a solution, for a student's HTML page."""
 
 import contextlib
 from collections.abc import Sequence
@@ -22,19 +22,22 @@ MAX_ANSWER_LENGTH = 1000
 
 
 def diagnose(session: Session, solution: Solution, result: SolutionResult) -> Diagnosis:
-    """Find what can be found. An error on the way is dropped, as the verdicts stand without it."""
+    """Return the faulty line and a tiny failing input, as far as either can be found.
+
+    Errors during the search are ignored, because the verdicts do not depend on it.
+    """
     fault = example = None
     if result.failures:
         with contextlib.suppress(CompileError, GraderError):
             submission = session.build(solution)
             if submission.program:
                 fault = find_fault(session, submission.program, result.failures)
-                example = _tiny_example(session, submission, result.failures)
+                example = _shrink_to_example(session, submission, result.failures)
     return Diagnosis(fault, example)
 
 
 def with_diagnoses(session: Session, scoreboard: Scoreboard) -> Scoreboard:
-    """Diagnose each attempt on a scoreboard, side by side."""
+    """Return the scoreboard with a diagnosis added to each attempt. Attempts run in parallel."""
     attempts = [
         pair
         for row in scoreboard.rows
@@ -42,29 +45,34 @@ def with_diagnoses(session: Session, scoreboard: Scoreboard) -> Scoreboard:
     ]
     with session.listener.progress() as progress:
 
-        def diagnosed(index: int) -> AttemptResult:
+        def diagnose_attempt(index: int) -> AttemptResult:
             progress("Looking into the failures", index, len(attempts))
             solution, result = attempts[index]
             if isinstance(result, NotGraded):
                 return result
             return replace(result, diagnosis=diagnose(session, solution, result))
 
-        results = session.workspace.parallel_map(diagnosed, range(len(attempts)), session.jobs)
+        results = session.workspace.parallel_map(
+            diagnose_attempt, range(len(attempts)), session.jobs
+        )
     return scoreboard.with_attempts(results)
 
 
-def _tiny_example(
+def _shrink_to_example(
     session: Session, submission: Submission, failures: Sequence[CaseResult]
 ) -> Example | None:
-    """Shrink the smallest wrong answer or crash, and draw it. A timeout would take too long."""
+    """Shrink a small case with a wrong answer or a crash into an example, or return None.
+
+    Timeouts are not shrunk, because that would take too long.
+    """
     task = session.task
-    most = task.toolkit.example_bytes
-    starts = [
-        each
-        for each in failures
-        if each.verdict in (Verdict.WA, Verdict.RE) and each.case.size < most
+    max_bytes = task.toolkit.example_bytes
+    candidates = [
+        failure
+        for failure in failures
+        if failure.verdict in (Verdict.WA, Verdict.RE) and failure.case.size < max_bytes
     ]
-    start = easiest_to_shrink(starts) if starts else None
+    start = easiest_to_shrink(candidates) if candidates else None
     if not (start and can_shrink(task, start.case, needs_validator=True)):
         return None
     subtask = task.subtask_to_shrink_in(start.case)

@@ -1,4 +1,7 @@
-"""Doubting a comparison that we assumed, by trying the authors' solution where another failed."""
+"""Detects that a task probably needs a checker, when we only assumed that outputs must match.
+
+The sign is that the authors' own solution gets WA on a case where the user's solution does.
+"""
 
 import contextlib
 import os
@@ -16,34 +19,44 @@ from grader.task.labels import AuthorSolution
 from grader.task.programs import Comparison
 from grader.verdicts.verdict import CaseResult, Verdict
 
-AUTHORS_TRIED = CASES_TRIED = 3
+MAX_AUTHORS_TRIED = MAX_CASES_TRIED = 3
 
 
 class Doubts:
-    """Runs the authors' solution on the cases that others get wrong, once on each."""
+    """Runs the authors' solution on cases that got WA, to see whether a checker is missing."""
 
     def __init__(self, session: Session) -> None:
         self._session = session
         self._verdicts: dict[tuple[str, str], Verdict | None] = {}
 
     def notes_on(self, failures: Sequence[CaseResult], program: Program | None) -> list[str]:
-        """Return a note if the authors' solution is rejected where this one is."""
-        task = self._session.task
-        if not (isinstance(task.checker, Comparison) and task.checker.is_assumed):
+        """Return a warning if the authors' solution also gets WA on one of the failed cases."""
+        checker = self._session.task.checker
+        if not (isinstance(checker, Comparison) and checker.is_assumed):
             return []
-        right = [each for each in task.authors if each.is_model or each.is_correct]
-        authors = [each for each in right if not _is_same_source(each, program)][:AUTHORS_TRIED]
-        wrong = [each.case for each in failures if each.verdict is Verdict.WA]
-        for case in sorted(wrong, key=lambda each: each.size)[:CASES_TRIED]:
-            author = next((each for each in authors if self._verdict(each, case)), None)
-            if author and self._verdict(author, case) is Verdict.WA:
+        authors = self._correct_authors(program)
+        wrong_cases = [failure.case for failure in failures if failure.verdict is Verdict.WA]
+        for case in sorted(wrong_cases, key=lambda case: case.size)[:MAX_CASES_TRIED]:
+            author = next(
+                (author for author in authors if self._author_verdict(author, case)), None
+            )
+            if author and self._author_verdict(author, case) is Verdict.WA:
                 return [
                     f"The authors' solution {author.name} fails {case.name} too, so the task"
                     " probably needs a checker, and this WA may be our fault."
                 ]
         return []
 
-    def _verdict(self, author: AuthorSolution, case: Case) -> Verdict | None:
+    def _correct_authors(self, program: Program | None) -> list[AuthorSolution]:
+        """Return the first few correct solutions of the authors, except the one being graded."""
+        return [
+            author
+            for author in self._session.task.authors
+            if (author.is_model or author.is_correct) and not _is_same_source(author, program)
+        ][:MAX_AUTHORS_TRIED]
+
+    def _author_verdict(self, author: AuthorSolution, case: Case) -> Verdict | None:
+        """Return the cached verdict of an author's solution on a case, or None if it cannot run."""
         key = author.name, case.name
         if key not in self._verdicts:
             self._verdicts[key] = None
@@ -57,19 +70,21 @@ class Doubts:
         return self._verdicts[key]
 
     def added_to(self, scoreboard: Scoreboard) -> Scoreboard:
-        def noted(result: AttemptResult) -> AttemptResult:
+        """Return the scoreboard with a warning on each attempt whose WA may be our fault."""
+
+        def with_warnings(result: AttemptResult) -> AttemptResult:
             if not isinstance(result, SolutionResult):
                 return result
             notes = self.notes_on(result.failures, result.program)
             return replace(result, score_warnings=(*result.score_warnings, *notes))
 
         return scoreboard.with_attempts(
-            noted(each) for row in scoreboard.rows for each in row.attempts
+            with_warnings(attempt) for row in scoreboard.rows for attempt in row.attempts
         )
 
 
 def _is_same_source(author: AuthorSolution, program: Program | None) -> bool:
-    """Tell whether the user's own source lies in the download, and was taken for the authors'."""
+    """Return whether the supposed author's solution is really the user's source being graded."""
     code = program.origin.code if program and program.origin else None
     return bool(
         code and code.is_users and os.path.realpath(code.main) == os.path.realpath(author.code.main)

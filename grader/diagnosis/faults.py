@@ -1,4 +1,4 @@
-"""Finding the faulty line, by building a solution again with checks and running one case."""
+"""Finds the faulty line of a solution, by rebuilding it with run-time checks and rerunning it."""
 
 import contextlib
 import time
@@ -19,14 +19,19 @@ from grader.task.cases import Case
 from grader.verdicts.explain import MAX_SHOWN_LINE_LENGTH, locate_in_source
 from grader.verdicts.verdict import CaseResult, Verdict
 
-# In the order of looking. A stack is as large as memory, so runaway recursion ends as MLE.
-CHECKS_FOR = {Verdict.RE: Checks.FAULTS, Verdict.MLE: Checks.STACK, Verdict.WA: Checks.FAULTS}
+# The checks to use for each verdict, in the order to try them. The stack is as large as the memory
+# limit, so runaway recursion ends as MLE.
+CHECKS_BY_VERDICT = {
+    Verdict.RE: Checks.FAULTS,
+    Verdict.MLE: Checks.STACK,
+    Verdict.WA: Checks.FAULTS,
+}
 
 
 def look_for_fault(
     session: Session, program: Program | None, failures: Sequence[CaseResult]
 ) -> Fault | None:
-    """Find the faulty line while the user watches, since that takes another build."""
+    """Call `find_fault` with a progress message, because the extra build takes a while."""
     if not (program and _cases_to_check(failures, program)):
         return None
     with session.listener.progress() as progress:
@@ -35,26 +40,29 @@ def look_for_fault(
 
 
 def _cases_to_check(failures: Sequence[CaseResult], program: Program) -> list[CaseResult]:
-    """Pick failures, the smallest first. An index or a sum may need a larger one to go wrong."""
+    """Return the failures to rerun with checks: the smallest RE, MLE and WA, in that order.
+
+    The median and the largest WA are added, because an overflow may occur only on a larger input.
+    """
     languages = languages_for(program.origin.code.main) if program.origin else []
     if not any(language.has_checks for language in languages):
         return []
     candidates: list[CaseResult] = []
-    for verdict in CHECKS_FOR:
-        alike = [each for each in failures if each.verdict is verdict]
-        alike.sort(key=lambda each: each.case.size)
-        places = {0, len(alike) // 2, len(alike) - 1} if verdict is Verdict.WA else {0}
-        candidates += (each for place, each in enumerate(alike) if place in places)
+    for verdict in CHECKS_BY_VERDICT:
+        matching = [failure for failure in failures if failure.verdict is verdict]
+        matching.sort(key=lambda failure: failure.case.size)
+        indexes = {0, len(matching) // 2, len(matching) - 1} if verdict is Verdict.WA else {0}
+        candidates += (failure for index, failure in enumerate(matching) if index in indexes)
     return candidates
 
 
 def find_fault(session: Session, program: Program, failures: Sequence[CaseResult]) -> Fault | None:
-    """Find the faulty line. Return None if checks cannot run here, or find nothing new."""
+    """Return the faulty line, or None if the checks cannot run here or find nothing new."""
     deadline = time.monotonic() + SECONDS
     with contextlib.suppress(CompileError, GraderError, OSError), naming_no_room():
         for failure in _cases_to_check(failures, program):
             if fault := _run_with_checks(
-                session, program, failure.case, CHECKS_FOR[failure.verdict]
+                session, program, failure.case, CHECKS_BY_VERDICT[failure.verdict]
             ):
                 return None if failure.cause.endswith(f" at {fault.place}") else fault
             if time.monotonic() > deadline:
@@ -65,12 +73,13 @@ def find_fault(session: Session, program: Program, failures: Sequence[CaseResult
 def _run_with_checks(
     session: Session, program: Program, case: Case, checks: Checks
 ) -> Fault | None:
+    """Run a debug build of the program on one case, and return the fault that it reports."""
     assert program.origin
-    relaxed, checked = build_with_checks(session, program.origin.code, checks)
-    if not checked.origin or checked.origin.text != program.origin.text:  # it was edited since
+    relaxed_session, checked = build_with_checks(session, program.origin.code, checks)
+    if not checked.origin or checked.origin.text != program.origin.text:  # the file has been edited
         return None
     language = languages_for(program.origin.code.main)[0]
-    _, transcript = relaxed.run_captured(Submission(checked), case)
+    _, transcript = relaxed_session.run_captured(Submission(checked), case)
     for run in transcript.runs:
         trace = language.read_checked_run(truncate_lines(run.stderr_tail.decode(errors="replace")))
         if trace and (checks is Checks.FAULTS or trace.what.startswith(STACK_OVERFLOW)):
@@ -78,6 +87,7 @@ def _run_with_checks(
             if place:
                 texts = (place, trace.what, "".join(lines))
                 return Fault(
-                    case.name, *(printable(shortened(t, MAX_SHOWN_LINE_LENGTH)) for t in texts)
+                    case.name,
+                    *(printable(shortened(text, MAX_SHOWN_LINE_LENGTH)) for text in texts),
                 )
     return None

@@ -1,4 +1,4 @@
-"""--keep: saving the folder that a solution failed in, with the command that repeats the case."""
+"""Implements --keep: saves the files of a failed run, with a script that repeats the run."""
 
 import re
 import shutil
@@ -14,12 +14,12 @@ from grader.task.cases import Case
 from grader.tasktypes.transcript import Transcript
 
 
-def new_case_folder(top: Path, solution: str, case: Case) -> Path:
-    """Make a folder for a solution's case. One that exists is never written into."""
+def new_case_folder(parent: Path, solution: str, case: Case) -> Path:
+    """Create a new folder for one solution and case. A number is appended if the name is taken."""
     name = re.sub(r"[^\w.-]+", "_", f"{solution[-60:]}-{case.name[-60:]}").lstrip(".-")
-    top.mkdir(parents=True, exist_ok=True)
-    places = (top / (f"{name}-{number}" if number > 1 else name) for number in count(1))
-    folder = next(each for each in places if not (each.exists() or each.is_symlink()))
+    parent.mkdir(parents=True, exist_ok=True)
+    candidates = (parent / (f"{name}-{number}" if number > 1 else name) for number in count(1))
+    folder = next(path for path in candidates if not (path.exists() or path.is_symlink()))
     folder.mkdir()
     return folder
 
@@ -27,7 +27,10 @@ def new_case_folder(top: Path, solution: str, case: Case) -> Path:
 def keep_case(
     session: Session, submission: Submission, case: Case, folder: Path, command: str
 ) -> None:
-    """Run a case again, and save all that the run was given and left. `command` repeats it."""
+    """Run a case again, and save its input, its answer and the files it wrote in `folder`.
+
+    A script called "repeat" is saved too, which runs `command`.
+    """
     result, transcript = session.run_captured(submission, case, Transcript(kept_in=folder))
     lines = [
         f"# {result.verdict.name} on {case.name}: {result.cause}",
