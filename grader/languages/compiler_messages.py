@@ -9,7 +9,7 @@ MAX_MESSAGE_LENGTH = 1 << 16
 MAX_WARNINGS = 3
 MAX_WARNING_LENGTH = 200
 
-ERROR_LINE = re.compile(
+ERROR_LINE = (
     # A source line that a compiler quotes is indented, or follows a line number and a bar.
     r"(?!\s|\d+ +\|)(?:.*?[:)] )?(?:fatal error|error(?:\[E\d+\])?|\w*Error|Fatal): "
     r"|.*(?:undefined reference to|multiple definition of|relocation truncated|Undefined symbols)"
@@ -35,7 +35,9 @@ def trim_to_first_error(output: str, display_name: str) -> str:
     If that error is in a library header, prefix the line of the user's file that led to it.
     """
     lines = output.split("\n")
-    first = next((index for index, line in enumerate(lines) if ERROR_LINE.match(line[:2000])), 0)
+    first = next(
+        (index for index, line in enumerate(lines) if re.match(ERROR_LINE, line[:2000])), 0
+    )
     headline, *rest = lines[first:]
     if display_name not in headline:
         user_location = rf"{re.escape(display_name)}:\d+"

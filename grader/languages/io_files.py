@@ -4,13 +4,13 @@ import os
 import re
 from collections.abc import Iterable
 
-INPUT_NAME = re.compile(r"(?i)[\w.-]*\.(in|inp|dat)|(?:[\w-]*[._-])?in(put)?\d*\.txt|input")
+INPUT_NAME = r"(?i)[\w.-]*\.(in|inp|dat)|(?:[\w-]*[._-])?in(put)?\d*\.txt|input"
 OUTPUT_NAME = re.compile(r"(?i).*\.(out|ans|res|sol)|(?:.*[._-])?out(put)?\d*\.txt|output")
-OPENS_FILES = re.compile(rb"(?i)open|fstream|assign|File|Path")
-STRING_LITERAL = re.compile(rb"""["'](?:\./)?([\w.%{}-]{1,80})["']""")
+OPENS_FILES = rb"(?i)open|fstream|assign|File|Path"
+STRING_LITERAL = rb"""["'](?:\./)?([\w.%{}-]{1,80})["']"""
 # Matches the suffix of a file name that is built at run time, as in name + ".in" or "%s.in".
-INPUT_SUFFIX = re.compile(r"(?i)(?:%s|\{\w*\})?(\.inp?)")
-MACRO_ARGUMENT = re.compile(rb"\b\w+\s*\(\s*(\w+)\s*\)\s*[;\n]")
+INPUT_SUFFIX = r"(?i)(?:%s|\{\w*\})?(\.inp?)"
+MACRO_ARGUMENT = rb"\b\w+\s*\(\s*(\w+)\s*\)\s*[;\n]"
 MAX_NAMES = 200
 
 
@@ -20,15 +20,18 @@ def input_names_in(sources: Iterable[bytes], usual: Iterable[str]) -> list[str]:
     Return [] if the sources open no file at all.
     """
     text = b"\n".join(sources)
-    if text and not OPENS_FILES.search(text):
+    if text and not re.search(OPENS_FILES, text):
         return []
-    literals = list(dict.fromkeys(map(os.fsdecode, STRING_LITERAL.findall(text))))
-    endings = {match[1] for match in map(INPUT_SUFFIX.fullmatch, literals) if match}
+    literals = list(dict.fromkeys(map(os.fsdecode, re.findall(STRING_LITERAL, text))))
+    matches = (re.fullmatch(INPUT_SUFFIX, literal) for literal in literals)
+    endings = {match[1] for match in matches if match}
     names = [
-        literal for literal in literals if INPUT_NAME.fullmatch(literal) and literal not in endings
+        literal
+        for literal in literals
+        if re.fullmatch(INPUT_NAME, literal) and literal not in endings
     ]
     if re.search(rb'#\w+\s*"\.in', text):  # a macro that turns its argument into a string
-        literals += map(os.fsdecode, MACRO_ARGUMENT.findall(text))
+        literals += map(os.fsdecode, re.findall(MACRO_ARGUMENT, text))
     stems = [literal for literal in literals if re.fullmatch(r"[\w-]+", literal)]
     names += (stem + ending for stem in stems for ending in sorted(endings))
     return list(dict.fromkeys([*usual, *names]))[:MAX_NAMES]

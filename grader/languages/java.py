@@ -50,26 +50,26 @@ QUICK_JIT = "-XX:TieredStopAtLevel=1"
 OPTIMISING_JIT_SECONDS = 2
 TOOL_FLAGS = tuple(f"-J{flag}" for flag in (*JVM_FLAGS, *SMALL_TOOL_JVM_FLAGS, QUICK_JIT))
 HEAP_EXHAUSTED = (3, b"Terminating due to java.lang.OutOfMemoryError")
-JVM_DID_NOT_START = re.compile(
+JVM_DID_NOT_START = (
     r"(?m)^Error occurred during initialization of VM\n(.*)"
     r"|^# (There is insufficient memory for the Java Runtime)"
     r"|^Error: (Could not create the Java Virtual Machine)"
 )
 MIN_HEAP_BYTES = 4 * MIB
 MAX_STACK_BYTES = 1024 * MIB
-PUBLIC_TYPE = re.compile(
+PUBLIC_TYPE = (
     r"\bpublic\s+(?:(?:final|abstract|strictfp|sealed)\s+)*"
     r"(?:class|interface|enum|record)\s+([^\s{<(/\0]{1,200})"
 )
 TYPE_NAME = r"\b(?:class|interface|enum|record)\s+(\w+)"
 METHOD_NAME = r"\b(\w+)\s*\([^(){};]*\)[\w\s,]{0,200}\{"
-CLASS_USE = re.compile(r"\b(?:new|extends)\s+(\w+)|\b(\w+)\.(?!length\b)")
+CLASS_USE = r"\b(?:new|extends)\s+(\w+)|\b(\w+)\.(?!length\b)"
 # Matches a class that has a main method, in the output of javap.
-TYPE_WITH_MAIN = re.compile(
+TYPE_WITH_MAIN = (
     r"(?m)^[\w ]*?\b(?:class|interface) ([^\s<]+).*\{\n(?: .*\n)*?"
     r" .*\bvoid main\((java\.lang\.String(?:\[\]|\.\.\.))?\)"
 )
-EXCEPTION_HEADING = re.compile(
+EXCEPTION_HEADING = (
     r'(?m)^(?:Exception in thread "(?P<thread>.*?)" |Caused by: |(?=.*\n\tat ))(?P<what>\S.*)'
 )
 USER_FRAME = r"^\tat (?!(?:java|jdk|sun)\.)\S+\((?P<file>.+):(?P<line>\d{1,9})\)"
@@ -113,7 +113,7 @@ class Java(Language):
         if has_main:
             types = {f"class {_public_type_name(text) or code.main.stem}"}
         defined_types = set(re.findall(TYPE_NAME, text))
-        used_classes = {"".join(groups) for groups in CLASS_USE.findall(text)} - defined_types
+        used_classes = {"".join(groups) for groups in re.findall(CLASS_USE, text)} - defined_types
         needs = {
             *re.findall(r"\w+", text),
             *(f"class {name}" for name in used_classes),
@@ -149,7 +149,7 @@ class Java(Language):
         listing = (
             build.run(javap, *TOOL_FLAGS, *classes, max_output_bytes=16 * MIB) if classes else ""
         )
-        candidates = TYPE_WITH_MAIN.findall(listing)
+        candidates = re.findall(TYPE_WITH_MAIN, listing)
         if not candidates:
             raise CompileError(
                 "Found no class with public static void main(String[]).", MISSING_MAIN_ADVICE
@@ -213,7 +213,7 @@ class Java(Language):
     def read_trace(self, stderr: str) -> Trace | None:
         headings = [
             heading
-            for heading in EXCEPTION_HEADING.finditer(stderr)
+            for heading in re.finditer(EXCEPTION_HEADING, stderr)
             if re.match(r"[\w$]+(\.[\w$]+)*(:|$)", heading["what"])
         ]
         if not (headings and ("\n\tat " in stderr or headings[-1]["thread"])):
@@ -228,7 +228,7 @@ class Java(Language):
         return Trace(description, frames)
 
     def refuse_machines_fault(self, usage: Measurement, output: str) -> None:
-        if usage.exit_code == 1 and (failure := JVM_DID_NOT_START.search(output)):
+        if usage.exit_code == 1 and (failure := re.search(JVM_DID_NOT_START, output)):
             cause = next(filter(None, failure.groups()), "no cause given")
             raise GraderError(with_address_cap(f"the JVM cannot run: {cause}"))
 
@@ -255,7 +255,7 @@ def _jdk_tool(toolchain: Toolchain, name: str) -> str:
 def _public_type_name(text: str) -> str | None:
     """Return the name of the source's top-level public class or interface, or None."""
     code = COMMENT_OR_LITERAL.sub(" ", text)
-    for match in PUBLIC_TYPE.finditer(code):
+    for match in re.finditer(PUBLIC_TYPE, code):
         if code.count("{", 0, match.start()) == code.count("}", 0, match.start()):
             return match[1]
     return None

@@ -9,7 +9,7 @@ from grader.common.errors import GraderError
 from grader.system.host import system
 from grader.task.programs import Library
 
-PATH_FLAG = re.compile(r"(-I|-L|-isystem|-iquote|-idirafter|-include|-imacros)(.*)", re.DOTALL)
+PATH_FLAG = r"(?s)(-I|-L|-isystem|-iquote|-idirafter|-include|-imacros)(.*)"
 INCLUDE_VARIABLES = ("CPATH", "CPLUS_INCLUDE_PATH", "C_INCLUDE_PATH")
 LINKER_INPUTS = (".a", ".o", ".so")
 # With these flags the compiler would produce no executable, or would write it elsewhere.
@@ -62,7 +62,7 @@ def _flags_with_paths(words: Sequence[str]) -> Iterator[tuple[str, str]]:
         if word.endswith(LINKER_INPUTS) and not word.startswith("-") and os.path.isfile(word):
             yield "", os.path.abspath(word)
             continue
-        if not (match := PATH_FLAG.fullmatch(word)):
+        if not (match := re.fullmatch(PATH_FLAG, word)):
             yield word, ""
             continue
         name = os.path.expanduser(match[2] or next(rest, ""))

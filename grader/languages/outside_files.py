@@ -10,8 +10,8 @@ from grader.common.errors import GraderError
 from grader.languages.build_folder import read_source
 from grader.languages.toolchains import Toolchain
 
-INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*[<"]([^">\n\0]{1,255})')
-ABSOLUTE_PATH = re.compile(rb"""(?<=["' ])/[\w.+-]+/[\w./+-]{1,255}""")
+INCLUDE = rb'(?m)^[ \t]*#[ \t]*include[ \t]*[<"]([^">\n\0]{1,255})'
+ABSOLUTE_PATH = rb"""(?<=["' ])/[\w.+-]+/[\w./+-]{1,255}"""
 SPECIAL_FOLDERS = ("/dev/", "/proc/", "/sys/")
 # Users install libraries by hand in /usr/local/include, so headers there are followed recursively.
 # Headers in /usr/include change a whole package at a time, so they are not.
@@ -28,8 +28,8 @@ def outside_files(toolchain: Toolchain, sources: Iterable[bytes]) -> list[str]:
     headers: set[str] = set()
     while pending:
         text, folder = pending.pop()
-        names = set(map(os.fsdecode, INCLUDE.findall(text)))
-        mentioned = map(os.fsdecode, set(ABSOLUTE_PATH.findall(text)))
+        names = set(map(os.fsdecode, re.findall(INCLUDE, text)))
+        mentioned = map(os.fsdecode, set(re.findall(ABSOLUTE_PATH, text)))
         system_headers = (os.path.join(SYSTEM_HEADERS, name) for name in names)
         paths.update(filter(os.path.isfile, (*mentioned, *system_headers)))
         places = (os.path.join(root, name) for root in {folder, LOCAL_HEADERS} for name in names)

@@ -54,8 +54,8 @@ CHECK_FLAGS = {
     Checks.STACK: ("-Ct", "-OoNOSTACKFRAME", "-Fawholestack"),
     Checks.FAULTS: ("-O-", "-Cr", "-Co", "-Sa"),
 }
-COMMENT = re.compile(rb"\{.*?(?:\}|\Z)|\(\*.*?(?:\*\)|\Z)|//[^\r\n]*", re.DOTALL)
-MODE_DIRECTIVE = re.compile(rb"(?i)(\{|\(\*)\$mode +(objfpc|delphi)")
+COMMENT = rb"(?s)\{.*?(?:\}|\Z)|\(\*.*?(?:\*\)|\Z)|//[^\r\n]*"
+MODE_DIRECTIVE = rb"(?i)(\{|\(\*)\$mode +(objfpc|delphi)"
 USER_CONFIG = "~/.fpc.cfg"
 RUNTIME_ERRORS = {
     2: "file not found",
@@ -135,7 +135,7 @@ class Pascal(Language):
         return _fpc_toolchain(find_tool("fpc", "fp-compiler"))
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
-        text = COMMENT.sub(b" ", read_source(code.main)).decode(errors="replace").lower()
+        text = re.sub(COMMENT, b" ", read_source(code.main)).decode(errors="replace").lower()
         unit = re.match(r"\s*unit\s+(\w+)", text)
         return Outline(
             has_main=not unit,
@@ -145,7 +145,7 @@ class Pascal(Language):
         )
 
     def compile(self, build: Build) -> Built:
-        code = COMMENT.sub(b" ", build.main_text)
+        code = re.sub(COMMENT, b" ", build.main_text)
         is_unit = bool(re.match(rb"\s*unit\s", code, re.IGNORECASE))
         suffix = os.path.splitext(build.display_name)[1].lower()
         dialect = FPC if build.strict else DIALECTS.get(suffix, FPC)
@@ -170,7 +170,7 @@ class Pascal(Language):
         is_guarded = re.search(rb"(?i)\$(if|else)[^}\n]*\bONLINE_JUDGE\b", text)
         if is_guarded and build.task.defines_online_judge:
             build.note_cms_difference(ONLINE_JUDGE_NOTE)
-        if not MODE_DIRECTIVE.search(text):
+        if not re.search(MODE_DIRECTIVE, text):
             if dialect is FPC:
                 _warn_of_short_integers(build, text)
             else:
@@ -228,7 +228,7 @@ def _without_delphi_boilerplate(text: bytes) -> bytes:
 
 def _warn_of_short_integers(build: Build, text: bytes) -> None:
     """Warn if the program uses Integer, which has only 16 bits in Free Pascal's default mode."""
-    code = COMMENT.sub(lambda comment: b"\n" * comment[0].count(b"\n"), text)
+    code = re.sub(COMMENT, lambda comment: b"\n" * comment[0].count(b"\n"), text)
     use = re.search(rb"(?i)\binteger\b(\s*=)?", code)
     if use and not use[1]:  # unless the program defines its own Integer type
         line = code.count(b"\n", 0, use.start()) + 1

@@ -45,7 +45,7 @@ PRINT_INSTALLATION_SCRIPT = (
     "import os, sys; os.write(1, getattr(os, 'fsencode', str)('\\n'.join([sys.executable,"
     " sys.prefix, getattr(sys, 'base_prefix', sys.prefix), sys.version])))"
 )
-IMPORT = re.compile(r"(?:\bfrom +[\w.]+ +)?\bimport\b *(?:\([\w\s,]*|[\w., ]*)")
+IMPORT = r"(?:\bfrom +[\w.]+ +)?\bimport\b *(?:\([\w\s,]*|[\w., ]*)"
 VERSION_FILE = ".python-version"
 SYNTAX_CHECK_SCRIPT = """import sys
 name = sys.argv[1]
@@ -104,7 +104,7 @@ class Python(Language):
             has_main,
             functions=set(re.findall(r"(?m)^def +(\w+)", text)),
             provides={module} if is_module else set(),
-            needs=set(re.findall(r"\w+", " ".join(IMPORT.findall(text)))),
+            needs=set(re.findall(r"\w+", " ".join(re.findall(IMPORT, text)))),
         )
 
     def compile(self, build: Build) -> Built:

@@ -21,7 +21,7 @@ NEEDS_PYTHON_2 = (
     "it is in Python 2; put python2 or pypy on PATH, for example with pyenv install 2.7 and then"
     " pyenv shell 3 2.7"
 )
-PRINT_STATEMENT = re.compile(rb"(?m)(^|:)[ \t]*print(\s+[^(\s=]|>>|[\"'])")
+PRINT_STATEMENT = rb"(?m)(^|:)[ \t]*print(\s+[^(\s=]|>>|[\"'])"
 
 
 def is_python_2(code: Code) -> bool:
@@ -34,7 +34,7 @@ def is_python_2(code: Code) -> bool:
     if shebang := re.match(rb"#!.*(python[23]|pypy[23])", text):
         return not shebang[1].endswith(b"3")
     if try_parse(text) is None:
-        return bool(PRINT_STATEMENT.search(text))
+        return bool(re.search(PRINT_STATEMENT, text))
     old_builtins = re.findall(rb"(?m)^[^#\n]*\b(xrange|raw_input)\(", text)
     return any(
         not re.search(name + rb"\s*=|(def|import|as) +" + name, text) for name in set(old_builtins)

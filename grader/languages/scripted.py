@@ -6,7 +6,6 @@ import sys
 from grader.common.errors import CompileError
 from grader.languages.build_folder import OUTPUT_FOLDER, Build, Built
 from grader.languages.language import Language
-from grader.languages.python import python_toolchain
 from grader.languages.toolchains import Toolchain, make_toolchain
 from grader.task.task import Task
 
@@ -20,6 +19,8 @@ class Scripted(Language):
     template = "#!/bin/sh\n"
 
     def toolchain(self, task: Task) -> Toolchain:
+        from grader.languages.python import python_toolchain
+
         # The scripts may assume that python3, cc and c++ exist.
         python = python_toolchain(shutil.which("python3") or sys.executable)
         compilers = filter(None, map(shutil.which, ("cc", "c++")))

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cache
 
 from grader.common.errors import CompileError, GraderError
+from grader.languages.c.headers import STANDARD_HEADERS
 from grader.languages.toolchains import (
     Toolchain,
     command_name,
@@ -32,16 +33,6 @@ CLANG_LENIENCY_FLAGS = (
     *("-Wno-error=incompatible-function-pointer-types", "-Wno-error=c++11-narrowing"),
     *("-Wno-error=register", "-Wno-error=reserved-user-defined-literal"),
 )
-STANDARD_HEADERS = """
-    algorithm any array atomic bit bitset cassert cctype cerrno cfenv cfloat charconv chrono
-    cinttypes climits clocale cmath compare complex concepts condition_variable csetjmp csignal
-    cstdarg cstddef cstdint cstdio cstdlib cstring ctime cwchar cwctype deque exception format
-    forward_list fstream functional future initializer_list iomanip ios iosfwd iostream istream
-    iterator limits list locale map memory mutex new numbers numeric optional ostream queue random
-    ranges ratio regex set span sstream stack stdexcept streambuf string string_view system_error
-    thread tuple type_traits typeindex typeinfo unordered_map unordered_set utility valarray
-    variant vector
-"""
 # Contestants call two internal functions of GCC's library: __gcd and __lg. libc++ has its own
 # __gcd, which rejects signed types. The macro renames the calls, so that __gcd<long long>(a, b)
 # cannot choose libc++'s template.
@@ -58,7 +49,7 @@ constexpr {0} __lg({0} n) {{ return 63 - __builtin_clzll(n); }}
 constexpr {0} __lg(unsigned {0} n) {{ return 63 - __builtin_clzll(n); }}
 }}
 """
-GCC_LIBRARY_ONLY = re.compile(
+GCC_LIBRARY_ONLY = (
     r"error: .*?\b((?:ext|bits|tr1|tr2)/[\w/.+]+|__gnu_\w+|_Find_first|_Find_next|__gcd|__lg)"
 )
 
@@ -141,7 +132,7 @@ def raise_if_needs_gcc_library(failure: CompileError, toolchain: Toolchain) -> N
     CMS uses GCC and would have compiled the source, so the verdict must not be a compile error.
     """
     first_error = re.search(r".*error: .*", str(failure))
-    missing = GCC_LIBRARY_ONLY.search(first_error[0]) if first_error else None
+    missing = re.search(GCC_LIBRARY_ONLY, first_error[0]) if first_error else None
     if missing and is_clang(toolchain) and not _uses_libstdcxx(*toolchain.command):
         raise GraderError(
             f"it uses {missing[1]}, which only GCC's library has",

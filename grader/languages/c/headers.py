@@ -9,7 +9,6 @@ from pathlib import Path
 from grader.common.errors import GraderError
 from grader.languages import SUFFIXES
 from grader.languages.build_folder import read_source
-from grader.languages.c.compilers import STANDARD_HEADERS
 from grader.task.programs import Code, Library
 
 # A student's source may include only these kinds of file, so `#include "../bo/a.cpp"` fails.
@@ -17,12 +16,22 @@ HEADER_SUFFIXES = {".h", ".hh", ".hpp", ".hxx", ".h++", ".inc", ".inl", ".ipp", 
 # The common header suffixes. Such files are read together with a package's programs.
 HEADER_ENDINGS = (".h", ".hh", ".hpp")
 MAX_HEADERS = 200
+STANDARD_HEADERS = """
+    algorithm any array atomic bit bitset cassert cctype cerrno cfenv cfloat charconv chrono
+    cinttypes climits clocale cmath compare complex concepts condition_variable csetjmp csignal
+    cstdarg cstddef cstdint cstdio cstdlib cstring ctime cwchar cwctype deque exception format
+    forward_list fstream functional future initializer_list iomanip ios iosfwd iostream istream
+    iterator limits list locale map memory mutex new numbers numeric optional ostream queue random
+    ranges ratio regex set span sstream stack stdexcept streambuf string string_view system_error
+    thread tuple type_traits typeindex typeinfo unordered_map unordered_set utility valarray
+    variant vector
+"""
 MISSING_INCLUDE = re.compile(
     r"fatal error: (?:(.+): No such file or directory|'(.+)' file not found)"
 )
 QUOTED_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*"([^"\n\0]{1,255})"')
 ANY_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*["<]([^">\n\0]{1,255})[">]')
-MENTIONS_FILE = re.compile(rb"include(?:_next)?\b|\b(?:import|embed)\b")
+MENTIONS_FILE = rb"include(?:_next)?\b|\b(?:import|embed)\b"
 
 
 def sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path, bytes]:
@@ -96,7 +105,7 @@ def includes_only_standard_headers(texts: Iterable[bytes], supplied: Collection[
 
     for text in texts:
         names = [os.fsdecode(name) for name in ANY_INCLUDE.findall(text)]
-        if len(names) != len(MENTIONS_FILE.findall(text)) or not all(map(is_known, names)):
+        if len(names) != len(re.findall(MENTIONS_FILE, text)) or not all(map(is_known, names)):
             return False
     return True
 

@@ -17,7 +17,8 @@ from grader.common.fingerprints import stamps
 from grader.common.frozen import frozen
 from grader.common.scratch import scratch_folder
 from grader.languages.build_folder import OUTPUT_FOLDER, Build, Sources
-from grader.languages.c.compilers import STANDARD_HEADERS, is_clang
+from grader.languages.c.compilers import is_clang
+from grader.languages.c.headers import STANDARD_HEADERS
 from grader.languages.language import Language
 from grader.languages.outside_files import outside_files
 from grader.languages.toolchains import Toolchain

@@ -9,14 +9,14 @@ from grader.languages.c.headers import HEADER_SUFFIXES, sources_and_headers
 from grader.languages.outline import Outline, called_in, top_level_code, without_comments
 from grader.task.programs import Code
 
-DIRECTIVE = re.compile(r"(?m)^[ \t]*#(?:.*\\\r?\n)*.*")
+DIRECTIVE = r"(?m)^[ \t]*#(?:.*\\\r?\n)*.*"
 # Matches the start of a namespace or an extern "C" block, whose contents other files can see.
 # String literals such as "C" have already been removed.
-OPEN_BLOCK = re.compile(r"\b(?:namespace\s+[\w:]+|extern)\s*\{")
-NOT_FOR_THE_LINKER = re.compile(
+OPEN_BLOCK = r"\b(?:namespace\s+[\w:]+|extern)\s*\{"
+NOT_FOR_THE_LINKER = (
     r"\b(?:static|inline|constexpr|template|typedef|using|namespace|extern(?![^(]*\())\b"
 )
-DEFINED_NAME = re.compile(r"(?:\b(\w+)\s*::\s*)?(?:\boperator\b\W*|~?\b(\w+)\s*)$")
+DEFINED_NAME = r"(?:\b(\w+)\s*::\s*)?(?:\boperator\b\W*|~?\b(\w+)\s*)$"
 MAX_DECLARATION_LENGTH = 1000
 
 
@@ -51,13 +51,13 @@ def _definitions(code: str) -> Iterator[tuple[str, bool]]:
     A method also yields the name of its class, because constructors and operators are not called by
     name.
     """
-    top_level = top_level_code(OPEN_BLOCK.sub(";", DIRECTIVE.sub("", code)))
+    top_level = top_level_code(re.sub(OPEN_BLOCK, ";", re.sub(DIRECTIVE, "", code)))
     for statement in re.split(r"(?<=[;{}])", top_level):
         heading, _, value = statement[-MAX_DECLARATION_LENGTH:].partition("=")
-        is_shared = not NOT_FOR_THE_LINKER.search(heading)
+        is_shared = not re.search(NOT_FOR_THE_LINKER, heading)
         before_parameters, is_function, _ = heading.partition("(")
         if statement.endswith("{") and (is_function or "operator" in heading):
-            names = DEFINED_NAME.search(before_parameters)
+            names = re.search(DEFINED_NAME, before_parameters)
             yield from ((name, is_shared) for name in (names.groups() if names else ()) if name)
         elif not is_function and (value or statement.endswith(";")) and is_shared:
             yield from ((name, True) for name in re.findall(r"\b(\w+)\s*(?:[\[,;]|$)", heading))
