@@ -1,21 +1,27 @@
-"""Under a comparison that we assumed, our guess is doubted before the solution is blamed."""
+"""If we only assumed how to compare outputs, a wrong answer comes with a warning or advice."""
+
+import io
 
 import pytest
 
-from tests.library import judge, scoreboard_of
+from grader.tasktypes.checkers import ComparisonChecker
+from tests.library import judge, load_task
 from tests.packages import kattis_new, make
 from tests.support import dreaming, grade, slow, write
 
 
 def failure(tmp_path, answer, output, settings=None):
+    """Return the checker's result for a wrong output, or None if the output is accepted."""
     files = {"1.in": "x", "1.out": answer, "dreaming.yaml": settings}
-    source = write(tmp_path / "a.py", f"print({output!r})")
-    [result] = scoreboard_of(make(tmp_path / "t", files), source).results
-    return next(iter(result.failures), None)
+    task = load_task(make(tmp_path / "t", files), tmp_path)
+    result = ComparisonChecker(task.checker).check(
+        task.cases[0], io.BytesIO(f"{output}\n".encode())
+    )
+    return None if result.fraction == 1 else result
 
 
 @pytest.mark.parametrize(
-    ("answer", "output", "what", "setting"),
+    ("answer", "output", "difference", "setting"),
     [
         ("1 2\n3", "1 2 3", "line breaks", "ignore_line_breaks: true"),
         ("YES\nNO", "Yes\nno", "letter case", "ignore_case: true"),
@@ -24,9 +30,14 @@ def failure(tmp_path, answer, output, settings=None):
         ("0.33333", "0.333", "the last digits", "tolerance: 1e-2"),
     ],
 )
-def test_a_near_miss_names_the_one_setting_that_accepts_it(answer, output, what, setting, tmp_path):
+def test_a_near_miss_names_the_one_setting_that_accepts_it(
+    answer, output, difference, setting, tmp_path
+):
     missed = failure(tmp_path, answer, output)
-    assert (missed.cause.endswith(f"only in {what}"), setting in missed.advice) == (True, True)
+    assert (missed.cause.endswith(f"only in {difference}"), setting in missed.advice) == (
+        True,
+        True,
+    )
     assert failure(tmp_path, answer, output, setting) is None
 
 
@@ -62,20 +73,25 @@ def test_a_tolerance_leaves_kattis_blind_to_letter_case(tmp_path):
     )
 
 
-@slow
 @pytest.mark.parametrize(
     ("files", "is_doubted"),
     [
         ({"solutions/model.py": "print(2, 1)"}, True),
-        ({"solutions/model.py": "print(1, 2)"}, False),
-        ({"solutions/model.py": "print(2, 1)", "dreaming.yaml": "checker: none"}, False),
-        ({}, False),
+        pytest.param({"solutions/model.py": "print(1, 2)"}, False, marks=slow),
+        pytest.param(
+            {"solutions/model.py": "print(2, 1)", "dreaming.yaml": "checker: none"},
+            False,
+            marks=slow,
+        ),
+        pytest.param({}, False, marks=slow),
     ],
 )
 def test_a_case_that_the_authors_fail_too_points_to_a_checker(files, is_doubted, tmp_path):
     folder = make(tmp_path / "t", {"tests/1.in": "x", "tests/1.out": "1 2"} | files)
-    own = write(folder / "main.py", "print('2 1')")  # which is no reference for itself
-    shown = dreaming("run", own, "--tests", folder).stdout
-    for text in (" ".join(grade(folder, own)["notes"]), " ".join(shown.split())):
+    source = write(
+        folder / "main.py", "print('2 1')"
+    )  # must not be taken for the authors' solution
+    shown = dreaming("run", source, "--tests", folder).stdout
+    for text in (" ".join(grade(folder, source)["notes"]), " ".join(shown.split())):
         assert ("model.py fails 1 too, so the task probably needs a checker" in text) == is_doubted
         assert ("needs a checker" in text) == is_doubted

@@ -1,7 +1,25 @@
+"""A debug build finds the faulty line of a failed solution."""
+
 import pytest
 
+from grader.diagnosis.diagnoser import with_diagnoses
+from grader.judge.selection import EVERY_CASE
+from grader.resolve.named_solutions import NamedSolutions
+from grader.submissions.solutions import one_row_each
 from tests import packages
-from tests.support import copy_cases, dreaming, grade, matrix, needs, slow, write, write_script
+from tests.library import session_for
+from tests.support import (
+    SAMPLE,
+    copy_cases,
+    dreaming,
+    end_to_end,
+    grade,
+    matrix,
+    needs,
+    slow,
+    write,
+    write_script,
+)
 
 C = "#include <stdio.h>\n#include <stdlib.h>\n{top}\nint main() {{ "
 C += 'int n; scanf("%d", &n);\n{body}\n}}'
@@ -51,13 +69,13 @@ def faulty(folder, name):
     return write(folder / name, FRAMES[name.partition(".")[2]].format(top=top, body=body))
 
 
-@pytest.mark.parametrize("name", matrix(FAULTS, quick=["index.c", "index.pas", "product.rs"]))
+@pytest.mark.parametrize("name", matrix(FAULTS, quick=["index.c", "index.pas"]))
 def test_the_line_is_found(name, tmp_path):
     source, (*_, report) = faulty(tmp_path, name), FAULTS[name]
     done = dreaming("run", source)
-    found = " ".join(done.stdout.partition("With checks on, on sample:\n")[2].split())
-    assert found.startswith(f"{name}:{report}"), done.stdout
-    assert found.endswith(source.read_text().split("\n")[int(report[0]) - 1])
+    shown = " ".join(done.stdout.partition("With checks on, on sample:\n")[2].split())
+    assert shown.startswith(f"{name}:{report}"), done.stdout
+    assert shown.endswith(source.read_text().split("\n")[int(report[0]) - 1])
 
 
 @slow
@@ -76,7 +94,7 @@ def test_grade_looks_at_the_smallest_failure_after_the_score(tmp_path):
 
 @slow
 @needs("gcc")
-def test_nothing_is_said_where_nothing_is_found(sample, tmp_path):
+def test_nothing_is_reported_if_the_checks_find_no_fault(sample, tmp_path):
     harmless = 'int m = n - 12, none[m]; printf("%d", (n - 11) << 31); malloc(9);'
     greedy = "volatile char *p = malloc(1 << 27); for (n = 0; n < 1 << 27; n += 999) p[n] = 1;"
     for body in (harmless, greedy):
@@ -119,3 +137,22 @@ def test_a_fault_that_the_smallest_failure_does_not_reach_is_found_on_a_larger(t
     assert "on sample:\nindex.c:5" in dreaming("grade", cases, faulty(tmp_path, "index.c")).stdout
     text = dreaming("stress", tmp_path / "index.c", "--from", "sample").stdout
     assert "on the input before shrinking:\nindex.c:5" in text
+
+
+@needs("fpc")
+def test_a_diagnosis_has_the_faulty_line_and_a_smaller_failing_input(sample, tmp_path):
+    with session_for(sample) as session:
+        [solution] = NamedSolutions([faulty(tmp_path, "index.pas")]).solutions_for(session.task)
+        scoreboard = session.judge(one_row_each([solution]), EVERY_CASE)
+        [result] = with_diagnoses(session, scoreboard).results
+    fault, example = result.diagnosis.fault, result.diagnosis.example
+    assert (fault.case, fault.place) == ("sample", "index.pas:5")
+    assert (example.verdict, len(example.input) < len(SAMPLE)) == ("WA", True)
+
+
+@end_to_end
+def test_keep_saves_the_input_the_answer_and_a_script(sample, tmp_path):
+    dreaming("grade", sample, "--cmd", "echo 17", "--keep", tmp_path / "kept")
+    [folder] = (tmp_path / "kept").iterdir()
+    assert ((folder / "input").read_bytes(), (folder / "answer").read_text()) == (SAMPLE, "18\n")
+    assert "# WA on sample: expected 18, got 17" in (folder / "repeat.sh").read_text()

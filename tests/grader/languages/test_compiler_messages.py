@@ -1,10 +1,13 @@
-"""Of all that a compiler prints, the user gets the first error and the telling warnings."""
+"""Of all that a compiler prints, the user gets the first error and the important warnings."""
 
 import csv
 import io
+from pathlib import Path
 
 import pytest
 
+from grader.languages.compiler_messages import fault_warnings, trim_to_first_error
+from tests.grader.languages.fake_builds import language_of
 from tests.library import judge
 from tests.support import dreaming, matrix, needs, slow, write
 
@@ -56,19 +59,7 @@ ERRORS = {
 
 @pytest.mark.parametrize(
     "name",
-    matrix(
-        ERRORS,
-        quick=[
-            "noisy one.c",
-            "link.c",
-            "clash.c",
-            "include.c",
-            "my one.pas",
-            "uses.pas",
-            "my one.py",
-            "module.rs",
-        ],
-    ),
+    matrix(ERRORS, quick=["noisy one.c", "clash.c", "uses.pas", "my one.py"]),
 )
 def test_a_compile_error_leads_with_the_first_error(name, sample, tmp_path):
     source, start, advice = ERRORS[name]
@@ -110,13 +101,13 @@ WARNINGS = {
     ),
     "method.py": (
         "class Solution:\n    def travelTime(self, N, M, L, A, B, T): return 18",
-        "method.py:2: to be called by us",
+        "method.py:2: we cannot call travelTime",
     ),
     "is.py": ("print(input() is 12)", "is.py:1: SyntaxWarning"),
 }
 
 
-@pytest.mark.parametrize("name", matrix(WARNINGS))
+@pytest.mark.parametrize("name", matrix(WARNINGS, quick=["reopen.c", "result.pas", "method.py"]))
 def test_a_failed_solution_is_shown_its_warning(name, sample, tmp_path):
     source, words = WARNINGS[name]
     solution = judge(sample, write(tmp_path / name, source))
@@ -125,6 +116,7 @@ def test_a_failed_solution_is_shown_its_warning(name, sample, tmp_path):
     assert f"{warning}\nTry: fix what the first warning" in solution["cases"][0]["detail"]
 
 
+@slow
 @needs("gcc")
 def test_warnings_are_few_and_only_for_a_failure(sample, tmp_path):
     def warnings(answer):
@@ -134,3 +126,66 @@ def test_warnings_are_few_and_only_for_a_failure(sample, tmp_path):
 
     assert warnings(18) == []
     assert [warning.split(": ")[-1] for warning in warnings(17)] == ["division by zero"] * 3
+
+
+@needs("fpc")
+def test_an_accepted_solution_is_shown_no_warning(sample, tmp_path):
+    source = write(tmp_path / "a.pas", "var x: Integer; begin x := 18; writeln(x) end.")
+    assert judge(sample, source)["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("output", "expected"),
+    [
+        ("a.c:1:1: warning: w\na.c:2:1: error: e\nmore", "a.c:2:1: error: e\nmore"),
+        ("  1 | // error: quoted\na.c:2:1: error: e", "a.c:2:1: error: e"),
+        ("ld: in main:\nundefined reference to f", "undefined reference to f"),
+        (
+            "a.c:1:1: required from x\na.c:3:1: required from here\nv.h:9:1: error: e",
+            "a.c:3: in v.h:9:1: error: e",
+        ),
+        (
+            "v.h:9:1: error: e\na.c:3:1: note: in instantiation",
+            "a.c:3: in v.h:9:1: error: e\na.c:3:1: note: in instantiation",
+        ),
+        ("something\nelse", "something\nelse"),
+    ],
+)
+def test_the_output_is_trimmed_to_the_first_error(output, expected):
+    assert trim_to_first_error(output, "a.c") == expected
+
+
+def test_the_three_most_serious_warnings_in_the_users_files_are_kept():
+    lines = [
+        "a.c:1: maybe unset [-Wmaybe-uninitialized]",
+        "a.c:2: by zero [-Wdiv-by-zero]",
+        "a.c:2: by zero [-Wdiv-by-zero]",
+        "a.c:3: style [-Wparentheses]",
+        "a.c:4: declaration of main with no type [-Wreturn-type]",
+        "grader.c:5: no return [-Wreturn-type]",
+        "a.c:6: outside [-Warray-bounds]",
+        "a.c:7: no return [-Wreturn-type]",
+    ]
+    warnings = fault_warnings("\n".join(lines), ["a.c"], language_of("a.c").fault_warnings)
+    assert warnings == ["a.c:7: no return", "a.c:6: outside", "a.c:2: by zero"]
+
+
+@pytest.mark.parametrize(
+    ("name", "message", "advice"),
+    [
+        ("a.c", "fatal error: Conio.h: No such file or directory", "remove that line"),
+        ("a.c", "fatal error: 'kit.h' file not found", "if kit.h is in your own library"),
+        ("a.c", "error: stray '\\302' in program", "retype that line"),
+        ("a.c", "error: oops\nrelocation truncated", ""),
+        ("a.rs", "error: `main` function not found", "add a main"),
+        ("a.java", "error: package x does not exist", "remove that import"),
+    ],
+)
+def test_the_advice_fits_the_first_error(name, message, advice):
+    result = language_of(name).compile_advice(message, Path(name))
+    assert (result.startswith(advice), bool(result)) == (True, bool(advice))
+
+
+def test_a_rust_error_starts_with_its_location():
+    output = language_of("a.rs").put_locations_first("error[E0382]: moved\n --> a.rs:2:32\n  |")
+    assert output == "a.rs:2:32: error[E0382]: moved\n  |"

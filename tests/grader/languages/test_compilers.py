@@ -121,15 +121,15 @@ exec {shutil.which(tool)} "$@"
     command = [sys.executable, "-c", pretend, "grade", sample, source]
     done = subprocess.run(command, env=os.environ | env, capture_output=True)
     assert done.returncode == 0, done
-    given = (tmp_path / "log").read_text()
-    assert "-stack_size" in given
-    assert "0x20000000" in given
+    linker_options = (tmp_path / "log").read_text()
+    assert "-stack_size" in linker_options
+    assert "0x20000000" in linker_options
 
 
-def test_a_compiler_that_crashes_in_silence_is_told_in_words(sample, tmp_path):
+def test_a_compiler_that_crashes_in_silence_has_its_signal_named(sample, tmp_path):
     compiler = write_script(tmp_path / "bin/gcc", "#!/bin/sh\nkill -SEGV $$\n")
-    said = refusal("grade", sample, write(tmp_path / "a.c", ""), env={"CC": compiler})
-    assert "gcc does not work: SIGSEGV: invalid memory access" in said
+    message = refusal("grade", sample, write(tmp_path / "a.c", ""), env={"CC": compiler})
+    assert "gcc does not work: SIGSEGV: invalid memory access" in message
 
 
 @needs("g++")

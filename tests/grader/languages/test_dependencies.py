@@ -9,7 +9,7 @@ from grader.languages.c.headers import includes_only_standard_headers
 from grader.languages.dependency_stamps import current_stamps, stamps_after_build
 from tests.library import judge, judge_all
 from tests.packages import make
-from tests.support import grade, needs, slow, write, write_script
+from tests.support import grade, matrix, needs, slow, write, write_script
 
 TESTS = {"t/1.in": "7\n", "t/1.out": "7\n"}
 MAIN = '\n#include <stdio.h>\nint main(void) { printf("%d", V); }'
@@ -59,9 +59,9 @@ def test_a_file_that_changed_during_the_build_makes_it_stale(tmp_path):
 @pytest.mark.parametrize(
     ("top", "header", "files", "flags"),
     [
-        (BY_MACRO.format("<v.h>"), "lib/v.h", {}, "-I lib"),
+        pytest.param(BY_MACRO.format("<v.h>"), "lib/v.h", {}, "-I lib", marks=slow),
         ("#include <v.h>", "util/w.h", {"lib/v.h": '#include "../util/w.h"'}, "-isystem lib"),
-        (BY_MACRO.format('"../my lib/v.h"'), "my lib/v.h", {}, ""),
+        pytest.param(BY_MACRO.format('"../my lib/v.h"'), "my lib/v.h", {}, "", marks=slow),
         pytest.param('#include "TOP/far/v.h"', "far/v.h", {}, "", marks=slow),
         pytest.param("", "w.h", {"lib/v.h": '#include "../w.h"'}, "-include lib/v.h", marks=slow),
         pytest.param(
@@ -112,14 +112,13 @@ def test_equal_sources_in_two_folders_each_get_their_own_header(tmp_path):
     assert [solution["verdict"] for solution in solutions] == ["AC", "WA"]
 
 
-@slow
 @needs("gcc", "ar")
 @pytest.mark.parametrize(
     ("command", "flags"),
     [
         ("ar rc lib/libv.a v.o", "-L lib -l v"),
-        ("ar rc lib/libv.a v.o", "lib/libv.a"),
-        ("gcc -shared v.o -o lib/libv.so", "-Llib -lv"),
+        pytest.param("ar rc lib/libv.a v.o", "lib/libv.a", marks=slow),
+        pytest.param("gcc -shared v.o -o lib/libv.so", "-Llib -lv", marks=slow),
     ],
 )
 def test_a_linked_library_is_found_and_followed(command, flags, tmp_path):
@@ -145,9 +144,8 @@ def test_an_unchanged_build_runs_no_compiler(tmp_path):
     assert sizes == [2, 2]
 
 
-@slow
 @needs("gcc")
-@pytest.mark.parametrize("mode", ["on", "off"])
+@pytest.mark.parametrize("mode", matrix(["on", "off"], quick=["on"]))
 def test_a_macro_reaches_neither_the_tests_nor_another_solution(mode, tmp_path):
     sources = {
         "me/s.c": "int value =\n" + BY_MACRO.format('"../t/1.out"') + "\n;\n#define V value" + MAIN,

@@ -10,7 +10,17 @@ import sys
 import pytest
 
 from tests.library import judge, judging_error
-from tests.support import dreaming, grade, matrix, needs, refusal, slow, write, write_script
+from tests.support import (
+    dreaming,
+    end_to_end,
+    grade,
+    matrix,
+    needs,
+    refusal,
+    slow,
+    write,
+    write_script,
+)
 
 SIGNATURE = "int travelTime(int N, int M, int L, int A[], int B[], int T[])"
 FUNCTION = SIGNATURE + " { return N + M - L + A[1] - B[0] + T[7] - 3; }\n"
@@ -108,18 +118,16 @@ BARE_FUNCTIONS = {
             "whole.c",
             "function.c",
             "no-header.cpp",
-            "files.cpp",
             "whole.pas",
             "my unit.pas",
             "whole.py",
             "function.py",
-            "grader.py",
             "package.java",
             "my.solution.RS",
         ],
     ),
 )
-def test_form(name, sample, tmp_path):
+def test_a_program_or_a_function_is_accepted_in_each_language(name, sample, tmp_path):
     solution = judge(sample, write(tmp_path / "a folder" / name, FORMS[name]))
     assert solution["verdict"] == "AC", solution
     assert solution["form"] == ("function" if name in BARE_FUNCTIONS else "program")
@@ -172,7 +180,7 @@ def test_a_fallback_standard_is_named(sample, tmp_path):
         ('System.err.println("java.lang.OutOfMemoryError"); System.exit(3);', "RE"),
     ],
 )
-def test_java_memory(body, verdict, sample, tmp_path):
+def test_only_a_full_heap_or_stack_is_mle_in_java(body, verdict, sample, tmp_path):
     source = write(tmp_path / "Main.java", java(body=body, members=JAVA_DIVE))
     solution = judge(sample, source, time_limit=10)
     assert solution["verdict"] == verdict
@@ -201,7 +209,7 @@ BROKEN = {
 }
 
 
-@pytest.mark.parametrize("name", matrix(BROKEN, quick=["a.c", "a.cpp", "a.pas", "a.py", "a.rs"]))
+@pytest.mark.parametrize("name", matrix(BROKEN, quick=["a.c", "a.py"]))
 def test_a_compile_error_shows_the_compilers_words(name, sample, tmp_path):
     source, words = BROKEN[name]
     done = dreaming("grade", sample, write(tmp_path / name, source))
@@ -214,9 +222,10 @@ def test_a_compile_error_shows_the_compilers_words(name, sample, tmp_path):
     ("suffix", "package"),
     [(".cpp", "g++"), (".pas", "fp-compiler"), (".java", "default-jdk-headless"), (".rs", "rustc")],
 )
-def test_a_missing_toolchain_says_what_to_install(suffix, package, sample, tmp_path):
+def test_a_missing_toolchain_says_what_to_install(suffix, package, sample, tmp_path, monkeypatch):
     source = write(tmp_path / f"a{suffix}", "")
-    assert f"apt install {package}" in refusal("grade", sample, source, env={"PATH": tmp_path})
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert f"apt install {package}" in refusal("grade", sample, source)
 
 
 def with_fake_gcc(tmp_path, on_compile):
@@ -225,6 +234,7 @@ def with_fake_gcc(tmp_path, on_compile):
     return {"PATH": f"{tmp_path}/bin:{os.environ['PATH']}"}
 
 
+@end_to_end
 @needs("gcc")
 def test_a_broken_toolchain_is_not_the_solutions_fault(sample, tmp_path):
     env = with_fake_gcc(tmp_path, "echo cc1 is missing; exit 1")
@@ -264,13 +274,15 @@ def test_builds_are_cached_by_source_headers_and_compiler(sample, tmp_path):
     assert verdict_and_builds() == ("WA", 4)
 
 
+@end_to_end
 def test_an_unusable_cache_folder_costs_only_time(sample, tmp_path):
     env = {"XDG_CACHE_HOME": write(tmp_path / "a file", "")}
     assert grade(sample, write(tmp_path / "a.py", PYTHON), env=env)["verdict"] == "AC"
 
 
+@end_to_end
 @needs("gcc")
-def test_an_executable(sample, tmp_path):
+def test_an_executable_is_graded(sample, tmp_path):
     subprocess.run(["gcc", "-o", tmp_path / "a", write(tmp_path / "a.c", STDIO + MAIN)], check=True)
     assert grade(sample, "a", cwd=tmp_path)["verdict"] == "AC"
 
@@ -282,10 +294,10 @@ def test_an_executable(sample, tmp_path):
         "./script",
         "sh -c 'read n m l; echo $((n + m - l))'",
         f"'{sys.executable}' -m dreaming_cli solve dreaming.in",
-        pytest.param("pypy3 'my solution.py'", marks=needs("pypy3")),
+        pytest.param("pypy3 'my solution.py'", marks=[needs("pypy3"), slow]),
     ],
 )
-def test_a_command(command, sample, tmp_path):
+def test_a_command_line_is_graded(command, sample, tmp_path):
     write(tmp_path / "my solution.py", PYTHON)
     write_script(tmp_path / "script", "#!/usr/bin/env python3\n" + PYTHON)
     write(tmp_path / "dreaming.in", "2 0 1")
@@ -293,7 +305,6 @@ def test_a_command(command, sample, tmp_path):
     assert solution["verdict"] == "AC", solution
 
 
-@slow
 def test_what_cannot_be_run_is_an_error_not_a_verdict(sample, tmp_path):
     assert "command not found" in refusal("grade", sample, "--cmd", "no-such-program")
     assert "no shell" in refusal("grade", sample, "--cmd", "cat < x")

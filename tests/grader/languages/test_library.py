@@ -20,7 +20,13 @@ def using(name):
     ("files", "name", "flags", "env"),
     [
         ({"lib/kit/a.hpp": SEVEN}, "<kit/a.hpp>", "-I lib", {}),
-        ({"me/kit/a": "#include <kit/a.hpp>", "me/kit/a.hpp": SEVEN}, '"kit/a"', "", {}),
+        pytest.param(
+            {"me/kit/a": "#include <kit/a.hpp>", "me/kit/a.hpp": SEVEN},
+            '"kit/a"',
+            "",
+            {},
+            marks=slow,
+        ),
         pytest.param({"lib/a.cpp": SEVEN}, '"../lib/a.cpp"', "", {}, marks=slow),
         pytest.param({"lib/a": SEVEN}, "<a>", "", {"CPLUS_INCLUDE_PATH": "lib"}, marks=slow),
         pytest.param({}, "<cstdio>", "", {"DREAMING_FLAGS": "'-Dseven()=7'"}, marks=slow),
@@ -54,12 +60,15 @@ def test_the_tests_stay_hidden(name, tmp_path):
 
 @slow
 @pytest.mark.parametrize("name", ['"../bo/s.cpp"', '"../bo/a.h"', "<bo/s.cpp>"])
-def test_no_solution_sees_anothers_files(name, tmp_path):
-    own = {"bo/s.cpp": using('"a.h"'), "bo/a.h": SEVEN}
-    theirs = f"#include {name}" if "s.cpp" in name else using(name)
-    make(tmp_path, TESTS | own | {"ann/s.cpp": theirs})
+def test_no_solution_can_include_the_files_of_another(name, tmp_path):
+    bo_files = {"bo/s.cpp": using('"a.h"'), "bo/a.h": SEVEN}
+    ann_source = f"#include {name}" if "s.cpp" in name else using(name)
+    make(tmp_path, TESTS | bo_files | {"ann/s.cpp": ann_source})
     done = dreaming("grade", "t", "ann/s.cpp", "bo/s.cpp", "--flags=-I.", "--json", cwd=tmp_path)
-    assert [each["verdict"] for each in json.loads(done.stdout)["solutions"]] == ["CE", "AC"]
+    assert [solution["verdict"] for solution in json.loads(done.stdout)["solutions"]] == [
+        "CE",
+        "AC",
+    ]
 
 
 @slow
@@ -69,7 +78,7 @@ def test_neither_a_student_nor_a_packages_program_gets_the_library(tmp_path):
     make(tmp_path, TESTS | files | {"class/bo.py": "import kit"})
     assert grade("t", "class/bo.py", cwd=tmp_path, env=env)["verdict"] == "AC"
     done = dreaming("grade", "t", "--class", "class", "--json", cwd=tmp_path, env=env)
-    assert [each["score"] for each in json.loads(done.stdout)["students"]] == [0, 0]
+    assert [student["score"] for student in json.loads(done.stdout)["students"]] == [0, 0]
     make(tmp_path / "t", {"m.cpp": using("<a.h>"), "dreaming.yaml": "model: m.cpp"})
     assert grade("t", cwd=tmp_path, env=env)["verdict"] == "CE"
 
@@ -85,5 +94,5 @@ def test_a_first_line_may_ask_for_pypy(sample, tmp_path):
     assert grade(sample, source, "--memory-limit", 512)["verdict"] == "AC"
 
 
-def test_another_language_is_told_of_cmd(sample, tmp_path):
+def test_an_unsupported_language_gets_advice_to_use_cmd(sample, tmp_path):
     assert "--cmd" in refusal("grade", sample, write(tmp_path / "a.go", "package main"))

@@ -58,7 +58,7 @@ int main(void) {{
 @pytest.mark.parametrize(
     ("source", "is_defined"),
     [
-        (echo("", READ + WRITE), False),
+        pytest.param(echo("", READ + WRITE), False, marks=slow),
         (echo(READ + WRITE, LOCAL), True),
         (echo("", READ, always=WRITE), False),
         pytest.param(echo("", 'puts("debug");', always=READ + WRITE), True, marks=slow),

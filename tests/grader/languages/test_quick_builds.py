@@ -9,8 +9,10 @@ import pytest
 from tests.packages import ioi_export, make
 from tests.support import (
     dreaming,
+    end_to_end,
     grade,
     grade_each,
+    matrix,
     needs,
     processes_naming,
     refusal,
@@ -66,7 +68,10 @@ def test_the_header_is_precompiled_only_where_it_changes_no_meaning(sample, tmp_
     assert grade(sample, edited, "--sandbox", "off", env=env)["verdict"] == "AC"
 
 
-@pytest.mark.parametrize("typo", ["int x = 1", "return y;", "int x; x[1] = 2;", 'puts("18);'])
+@pytest.mark.parametrize(
+    "typo",
+    matrix(["int x = 1", "return y;", "int x; x[1] = 2;", 'puts("18);'], quick=["return y;"]),
+)
 def test_a_typo_is_compiled_once(typo, sample, tmp_path, logged):
     env, log = logged
     source = write(tmp_path / "a.cpp", f"#include <cstdio>\nint main() {{ {typo} }}\n")
@@ -93,6 +98,7 @@ def test_what_another_standard_cures_still_builds(sample):
     assert set(verdicts(grade_each(sample, sources))) == {"AC"}
 
 
+@end_to_end
 def test_a_faulty_folder_is_refused_without_waiting_for_the_build(sample, tmp_path):
     script = f'case " $* " in *" -c "*) sleep 9999;; esac\nexec {shutil.which("g++")} "$@"'
     env = {"CXX": write_script(tmp_path / "bin" / "g++", f"#!/bin/sh\n{script}\n")}

@@ -1,4 +1,4 @@
-"""Where we are kinder than CMS, a note names the thing, and --strict refuses it."""
+"""Where we accept more than CMS does, a note says so, and --strict refuses the solution."""
 
 import pytest
 
@@ -46,15 +46,15 @@ FORGIVEN = {
 
 
 @pytest.mark.parametrize(
-    "name", matrix(FORGIVEN, quick=["no-header.cpp", "demo.c", "macro.pas", "long.py", "thread.py"])
+    "name", matrix(FORGIVEN, quick=["demo.c", "macro.pas", "legacy.py", "thread.py"])
 )
 def test_what_is_forgiven_is_noted_and_strict_refuses_it(name, sample, tmp_path):
     source, words, strict_verdict = FORGIVEN[name]
     write(tmp_path / "my helper.h", "")
     path = write(tmp_path / name, source)
-    kindly = judge(sample, path)
-    assert kindly["verdict"] == "AC", kindly
-    assert [note for note in kindly["notes"] if words in note and "CMS" in note], kindly["notes"]
+    lenient = judge(sample, path)
+    assert lenient["verdict"] == "AC", lenient
+    assert [note for note in lenient["notes"] if words in note and "CMS" in note], lenient["notes"]
     assert judge(sample, path, strict=True)["verdict"] == strict_verdict
 
 

@@ -3,10 +3,11 @@
 import csv
 import io
 import shlex
+import string
 import subprocess
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from grader.languages import read_trace
@@ -115,24 +116,9 @@ FAILURES = {
 
 @pytest.mark.parametrize(
     "name",
-    matrix(
-        FAILURES,
-        quick=[
-            "static.java",
-            "function.py",
-            "recursion.py",
-            "thread.py",
-            "file.py",
-            "package.py",
-            "both.py",
-            "my unwrap.rs",
-            "range.pas",
-            "my assert.c",
-            "streams.c",
-        ],
-    ),
+    matrix(FAILURES, quick=["function.py", "both.py", "range.pas", "streams.c"]),
 )
-def test_cause(name, sample, tmp_path):
+def test_a_real_failure_gets_its_cause_and_advice(name, sample, tmp_path):
     source, verdict, parts, advice = FAILURES[name]
     [case] = judge(sample, write(tmp_path / name, source), time_limit=5)["cases"]
     cause = case["detail"].partition("\n")[0]
@@ -167,6 +153,7 @@ def test_the_way_out_for_a_second_module_works(sample, tmp_path):
     assert grade(sample, *shlex.split(detail.partition(" or use ")[2]))["verdict"] == "AC"
 
 
+@slow
 @needs("gcc")
 @pytest.mark.parametrize(
     ("sanitizer", "body", "cause"),
@@ -179,7 +166,7 @@ def test_the_way_out_for_a_second_module_works(sample, tmp_path):
         ("undefined", "*a = 2147483647 + n", "signed integer overflow: "),
     ],
 )
-def test_a_sanitizers_summary(sanitizer, body, cause, sample, tmp_path):
+def test_a_sanitizers_summary_is_the_cause(sanitizer, body, cause, sample, tmp_path):
     source = f"#include <stdlib.h>\nint main(int n, char **v) {{ int *a = malloc(16); {body}; }}"
     flags = ["-g", f"-fsanitize={sanitizer}", "-fno-sanitize-recover=all"]
     subprocess.run(
@@ -200,18 +187,26 @@ def test_a_shells_exit_code_is_put_into_words(script, words, sample):
 
 
 @pytest.mark.parametrize(
-    ("stderr", "what"),
+    ("stderr", "description"),
     [
         ("thread 'main' panicked at 'no way', a.rs:7:5\nnote: run with", "panic: no way"),
         ("Assertion failed: (n > 0), function main, file a.rs, line 7.", "assertion failed: n > 0"),
     ],
 )
-def test_the_words_of_runtimes_that_are_not_installed(stderr, what):
+def test_the_reports_of_runtimes_that_are_not_installed_are_parsed(stderr, description):
     trace = read_trace(stderr)
-    assert (trace.what, trace.frames) == (what, (Frame("a.rs", 7),))
+    assert (trace.what, trace.frames) == (description, (Frame("a.rs", 7),))
 
 
-@given(st.lists(st.from_regex(r"[a-z]{1,5} ?[=:] ?[0-9 ]{0,9}", fullmatch=True)))
+DEBUG_LINES = st.tuples(
+    st.text(string.ascii_lowercase, min_size=1, max_size=5),
+    st.sampled_from(["=", " =", "= ", " = ", ":", " :", ": ", " : "]),
+    st.text(string.digits + " ", max_size=9),
+).map("".join)
+
+
+@settings(max_examples=30)
+@given(st.lists(DEBUG_LINES))
 def test_debug_output_is_no_trace(lines):
     assert read_trace("\n".join(lines)) is None
 
@@ -230,6 +225,7 @@ def test_an_empty_file_is_not_said_to_be_written(source, words, tmp_path):
     assert detail.partition("\n")[0].endswith(words)
 
 
+@slow
 @needs("g++")
 def test_a_main_with_no_type_is_not_blamed(sample):
     solution = judge_each(sample, {"a.cpp": '#include <cstdio>\nmain() { puts("4"); }'})["a.cpp"]

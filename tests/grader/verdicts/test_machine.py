@@ -11,8 +11,10 @@ import pytest
 from tests.support import (
     DREAMING,
     MIB,
+    end_to_end,
     grade,
     grade_each,
+    matrix,
     needs,
     needs_mounts,
     refusal,
@@ -34,7 +36,7 @@ needs_free_stack = pytest.mark.skipif(
 
 
 @needs_free_stack
-@pytest.mark.parametrize("sandbox", ["auto", "off"])
+@pytest.mark.parametrize("sandbox", matrix(["auto", "off"], quick=["auto"]))
 def test_a_program_may_raise_its_stack_but_not_the_memory_limit(sandbox, sample):
     sources = {
         "small.py": RAISE_STACK + "print(18)",
@@ -81,6 +83,7 @@ def test_a_jvm_that_cannot_start_is_our_error_and_names_the_cap(sample, tmp_path
         assert "ulimit -v 4000000" in refusal("grade", sample, *solution, **cap)
 
 
+@end_to_end
 def test_memory_that_only_the_cap_withholds_is_our_error(sample, tmp_path):
     source = write(tmp_path / "a.py", "import mmap; untouched = mmap.mmap(-1, 3 << 30); print(18)")
     cap = under_ulimit(resource.RLIMIT_AS, 3_000_000 * 1024)
@@ -101,6 +104,7 @@ def test_a_capped_stack_is_our_error_only_for_a_program_that_needs_more(sample, 
     assert grade(sample, null, **cap)["verdict"] == "RE"
 
 
+@end_to_end
 @needs("gcc")
 @needs_mounts
 @slow

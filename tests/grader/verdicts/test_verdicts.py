@@ -11,6 +11,7 @@ from tests.support import (
     MIB,
     PORTABLE,
     dreaming,
+    end_to_end,
     grade,
     matrix,
     needs,
@@ -107,25 +108,32 @@ PROGRAMS = {
         'mkdir("d", 0700); mkdir("d/e", 0500); symlink("/", "d/root"); chmod("d", 0500)',
     ),
 }
-QUICK = ["58 MiB", "67 MiB", "abort", "exit 137", "busy loop", "endless output"]
+QUICK = ["58 MiB", "67 MiB", "exit 137", "endless output"]
 
 
-@pytest.fixture(params=[pytest.param("on", marks=needs_sandbox), "off"])
+@pytest.fixture(params=[pytest.param("on", marks=needs_sandbox), pytest.param("off", marks=slow)])
 def sandbox(request):
     return request.param
 
 
 @pytest.mark.parametrize("name", matrix(PROGRAMS, quick=QUICK))
-def test_verdict(name, sandbox, sample, tmp_path):
+def test_a_real_program_gets_its_verdict(name, sandbox, sample, tmp_path):
     source = write_c(tmp_path / "a.c", *PROGRAMS[name][2:])
     check_verdict(name, *judge(sample, source, sandbox=sandbox)["cases"])
 
 
-@pytest.mark.parametrize("name", matrix(PROGRAMS, quick=["67 MiB", "abort"]))
+@end_to_end
+@pytest.mark.parametrize("name", matrix(PROGRAMS, quick=["67 MiB"]))
 def test_the_portable_runner_gives_the_same_verdict(name, sample, tmp_path):
     source, cache = write_c(tmp_path / "a.c", *PROGRAMS[name][2:]), tmp_path / "cache"
     check_verdict(name, *grade(sample, source, env=PORTABLE | {"XDG_CACHE_HOME": cache})["cases"])
     assert processes_naming(cache) == []
+
+
+def test_a_busy_loop_is_stopped_without_the_sandbox_too(sample, tmp_path):
+    source = write_c(tmp_path / "a.c", *PROGRAMS["busy loop"][2:])
+    [case] = judge(sample, source, time_limit=0.05, sandbox="off")["cases"]
+    assert (case["verdict"], case["detail"]) == ("TLE", "CPU time over 0.05 s")
 
 
 @slow
