@@ -141,12 +141,13 @@ def test_a_fault_that_the_smallest_failure_does_not_reach_is_found_on_a_larger(t
 
 @needs("fpc")
 def test_a_diagnosis_has_the_faulty_line_and_a_smaller_failing_input(sample, tmp_path):
+    text = PASCAL.format(top="small: Byte;", body="small := n + 300; WriteLn(-1 - small);")
     with session_for(sample) as session:
-        [solution] = NamedSolutions([faulty(tmp_path, "index.pas")]).solutions_for(session.task)
+        [solution] = NamedSolutions([write(tmp_path / "a.pas", text)]).solutions_for(session.task)
         scoreboard = session.judge(one_row_each([solution]), EVERY_CASE)
         [result] = with_diagnoses(session, scoreboard).results
     fault, example = result.diagnosis.fault, result.diagnosis.example
-    assert (fault.case, fault.place) == ("sample", "index.pas:5")
+    assert (fault.case, fault.place) == ("sample", "a.pas:5")
     assert (example.verdict, len(example.input) < len(SAMPLE)) == ("WA", True)
 
 
