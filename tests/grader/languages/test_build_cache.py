@@ -5,10 +5,12 @@ from dataclasses import replace
 import pytest
 
 from grader.common.errors import CompileError, FinalCompileError, UnsupportedError
+from grader.languages import build_cache
 from grader.languages.build_cache import _build_key, _lease_current_build, build_program
 from grader.languages.build_folder import Built, Checks, Sources, first_that_builds
 from grader.languages.c.precompiled import precompiled_header
 from grader.languages.dependency_stamps import current_stamps
+from grader.languages.executable import Program
 from grader.sandbox.bubblewrap import choose_isolation
 from grader.sandbox.workspace import Workspace
 from grader.task.programs import Code, Streams
@@ -99,3 +101,14 @@ def test_the_header_is_precompiled_later_once_a_second_build_is_likely(is_users,
     for job_count in jobs:
         assert precompiled_header(*arguments, workspace) is None
         assert len(workspace.idle_jobs) == job_count
+
+
+def test_a_capital_c_that_is_not_cpp_is_built_as_c_with_a_note(workspace, tmp_path, monkeypatch):
+    def build_only_c(language, *_):
+        if language.name != "C":
+            raise CompileError("not C++")
+        return Program((), ())
+
+    monkeypatch.setattr(build_cache, "_build_choosing_online_judge", build_only_c)
+    [note] = build_program(Code(tmp_path / "a.C"), task_with(), workspace).notes
+    assert "it is written in C, but its name says C++; rename it to end in .c" in note

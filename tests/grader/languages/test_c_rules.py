@@ -180,6 +180,34 @@ def test_a_driver_that_does_not_compile_is_not_the_solutions_fault(c_build):
         c_build(defines=["add"], respond=respond, **KIT).result()
 
 
+def test_a_function_that_the_driver_cannot_find_gets_advice(c_build):
+    def respond(argv):
+        if "-c" not in argv:
+            raise CompileError("undefined reference to add")
+        return ""
+
+    with pytest.raises(CompileError) as caught:
+        c_build(defines=["other"], respond=respond, **KIT).result()
+    assert caught.value.advice == "define the functions that add.h declares, and no main"
+
+
+def test_a_failed_static_link_falls_back_with_a_note(c_build):
+    def respond(argv):
+        if "-static" in argv:
+            raise CompileError("cannot find -lc")
+        return ""
+
+    [note] = c_build(respond=respond).result().notes
+    assert "Static linking failed" in note
+
+
+def test_under_clang_a_second_main_is_renamed(c_build):
+    options = {"task": task_with(signature=ADD), "toolchain": toolchain_called("clang 16")}
+    build = c_build(defines=["add", "main"], **options, **KIT)
+    build.result()
+    assert build.commands[1][-1].startswith("-Dmain=")
+
+
 def test_a_debug_build_drops_the_users_flags_that_would_undo_it(tmp_path):
     toolchain = toolchain_called("gcc 12", flags=("-std=c99", "-O3", "-static", "-DLOCAL"))
     normal = FakeBuild(tmp_path / "a", "a.c", toolchain=toolchain)

@@ -59,7 +59,7 @@ ERRORS = {
 
 @pytest.mark.parametrize(
     "name",
-    matrix(ERRORS, quick=["noisy one.c", "clash.c", "uses.pas", "my one.py"]),
+    matrix(ERRORS, quick=["noisy one.c", "clash.c", "my one.py"]),
 )
 def test_a_compile_error_leads_with_the_first_error(name, sample, tmp_path):
     source, start, advice = ERRORS[name]

@@ -115,7 +115,6 @@ BARE_FUNCTIONS = {
     matrix(
         FORMS,
         quick=[
-            "whole.c",
             "function.c",
             "no-header.cpp",
             "whole.pas",

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import pytest
 
+from grader.common.errors import CompileError
 from grader.formats.package import WITHOUT_CASES
+from grader.languages import online_judge
+from grader.languages.online_judge import FileUse, task_for_guarded_source
 from grader.task.programs import Streams
 from grader.task.task import SolutionRules
-from tests.library import judge_each, load_files
+from tests.library import judge_each, load_files, load_task
 from tests.packages import make, uoj
 from tests.support import needs, slow
 
@@ -89,3 +92,31 @@ public class B { public static void main(String[] words) throws Exception {
     }
     solutions = judge_each(make(tmp_path / "t", TASK), sources)
     assert [solution["verdict"] for solution in solutions.values()] == ["AC", "AC"]
+
+
+@pytest.mark.parametrize(
+    ("with_macro", "without_macro", "is_defined"),
+    [
+        (FileUse.WRITES, FileUse.WRITES, True),
+        (FileUse.WRITES, FileUse.READS_AND_WRITES, False),
+        (FileUse.NONE, None, True),
+        (None, FileUse.NONE, False),
+    ],
+)
+def test_the_macro_is_defined_unless_the_source_does_better_without(
+    with_macro, without_macro, is_defined, tmp_path, monkeypatch
+):
+    """None stands for a compile error."""
+
+    def build(task):
+        use = with_macro if task.defines_online_judge else without_macro
+        if use is None:
+            raise CompileError("oops")
+        return use
+
+    monkeypatch.setattr(online_judge, "_observe_file_use", lambda use, *_: use)
+    task = load_task(make(tmp_path / "t", TASK), tmp_path)
+    assert task_for_guarded_source(build, task, None).defines_online_judge is is_defined
+    assert (
+        task_for_guarded_source(build, replace(task, cases=()), None).defines_online_judge is False
+    )
