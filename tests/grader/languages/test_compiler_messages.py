@@ -107,7 +107,7 @@ WARNINGS = {
 }
 
 
-@pytest.mark.parametrize("name", matrix(WARNINGS, quick=["reopen.c", "result.pas", "method.py"]))
+@pytest.mark.parametrize("name", matrix(WARNINGS, quick=["reopen.c", "method.py"]))
 def test_a_failed_solution_is_shown_its_warning(name, sample, tmp_path):
     source, words = WARNINGS[name]
     solution = judge(sample, write(tmp_path / name, source))

@@ -117,9 +117,7 @@ BARE_FUNCTIONS = {
         quick=[
             "function.c",
             "no-header.cpp",
-            "whole.pas",
             "my unit.pas",
-            "whole.py",
             "function.py",
             "package.java",
             "my.solution.RS",

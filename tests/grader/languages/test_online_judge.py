@@ -62,7 +62,7 @@ int main(void) {{
     ("source", "is_defined"),
     [
         pytest.param(echo("", READ + WRITE), False, marks=slow),
-        (echo(READ + WRITE, LOCAL), True),
+        pytest.param(echo(READ + WRITE, LOCAL), True, marks=slow),
         (echo("", READ, always=WRITE), False),
         pytest.param(echo("", 'puts("debug");', always=READ + WRITE), True, marks=slow),
         pytest.param(echo("", '#include "debug.h"', always=READ + WRITE), True, marks=slow),

@@ -108,7 +108,7 @@ PROGRAMS = {
         'mkdir("d", 0700); mkdir("d/e", 0500); symlink("/", "d/root"); chmod("d", 0500)',
     ),
 }
-QUICK = ["58 MiB", "67 MiB", "exit 137", "endless output"]
+QUICK = ["58 MiB", "67 MiB", "endless output"]
 
 
 @pytest.fixture(params=[pytest.param("on", marks=needs_sandbox), pytest.param("off", marks=slow)])
