@@ -193,7 +193,7 @@ class Pascal(Language):
         if re.search(r"Runtime error 202 |EStackOverflow", stderr):
             return stack_overflow_trace(find_frames(STACK_FRAME, stderr))
         trace = self.read_trace(stderr)
-        return trace and replace(trace, what=reword_report(CHECK_WORDINGS, stderr) or trace.what)
+        return trace and Trace(reword_report(CHECK_WORDINGS, stderr) or trace.what, trace.frames)
 
 
 def _run_compiler(build: Build, main: str, dialect: Dialect) -> None:
