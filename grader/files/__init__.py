@@ -1,1 +1,1 @@
-"""The one reader of folders and archives."""
+"""Lists and reads folders and archives, with limits on their size."""

@@ -1,4 +1,4 @@
-"""Listing and unpacking archives, within limits. No member's path is trusted."""
+"""Detects and lists archives, with size limits. Member paths are treated as untrusted."""
 
 import contextlib
 import logging
@@ -41,53 +41,57 @@ ARCHIVE_ENDINGS = (
     *(".tar", ".tar.gz", ".tgz", ".tar.xz", ".txz", ".tar.bz2", ".tbz2", ".tbz", ".rar", ".7z"),
     *(".tar.zst", ".tzst"),
 )
-# Other archives than zip tell their sizes only as they are read, so a bomb must be cut short.
-MAX_PACKING_RATIO, MAX_BYTES_AT_ANY_RATIO = 200, 1024 * MIB
+# Only zip states its unpacked size in advance. These limits stop bombs in other formats.
+MAX_COMPRESSION_RATIO, MAX_BYTES_AT_ANY_RATIO = 200, 1024 * MIB
 UTF8_FLAG, ENCRYPTED_FLAG, UNICODE_PATH_FIELD = 0x800, 1, 0x7075
-# The modules that read a compressed stream, by the stream's start.
-COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ": "lzma", b"BZh": "bz2"}
-NEEDS_BSDTAR = (b"Rar!", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")  # the last is zstd
-ZIP_START = b"PK\3\4"
-# Zip archives that nobody means as a folder.
+# The module that decompresses a stream, by the stream's magic bytes.
+DECOMPRESSOR_MODULES = {b"\x1f\x8b": "gzip", b"\xfd7zXZ": "lzma", b"BZh": "bz2"}
+BSDTAR_MAGIC_BYTES = (b"Rar!", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")  # the last is zstd
+ZIP_MAGIC_BYTES = b"PK\3\4"
+# File types that are zip archives internally, but should not be opened as folders.
 DOCUMENT_ENDINGS = (".jar", ".pyz", ".docx", ".xlsx", ".pptx", ".odt", ".ods")
 READABLE_ZIP_METHODS = (0, 8, 12, 14)  # stored, deflate, bzip2 and LZMA
-UNPACK_IT = "unpack it yourself, and name the folder"
+UNPACK_IT = "unpack it yourself, and give the folder's path instead"
 
 log = logging.getLogger(__name__)
 
 
 def is_archive(path: Path) -> bool:
-    """Know an archive by its ending, or else by its contents, since downloads are often renamed."""
+    """Return whether a file is an archive, by its extension or else by its magic bytes.
+
+    The contents are checked because downloads are often renamed.
+    """
     if not os.path.isfile(path) or path.name.lower().endswith(DOCUMENT_ENDINGS):
         return False
     if has_archive_name(path.name):
         return True
     with contextlib.suppress(GraderError), disk_file(path).open() as file:
-        is_packed = file.read(4).startswith((ZIP_START, *NEEDS_BSDTAR))
-        return is_packed or _decompressing(file).read(262)[257:] == b"ustar"
+        has_magic_bytes = file.read(4).startswith((ZIP_MAGIC_BYTES, *BSDTAR_MAGIC_BYTES))
+        return has_magic_bytes or _decompressed_stream(file).read(262)[257:] == b"ustar"
     return False
 
 
-def without_compression(name: str) -> str:
-    """Drop the ending of a file that is compressed by itself, as in "1.in.gz"."""
+def without_compression_suffix(name: str) -> str:
+    """Remove the extension of a single compressed file: "1.in.gz" becomes "1.in"."""
     return name if has_archive_name(name) else re.sub(r"(?i)\.(gz|xz|bz2)$", "", name)
 
 
-def _decompressing(file: IO[bytes]) -> IO[bytes]:
+def _decompressed_stream(file: IO[bytes]) -> IO[bytes]:
+    """Return a stream of the decompressed contents, or the file itself if it is not compressed."""
     file.seek(0)
-    start = file.read(8)
+    header = file.read(8)
     file.seek(0)
-    for mark, module in COMPRESSIONS.items():
-        if start.startswith(mark):
+    for magic_bytes, module in DECOMPRESSOR_MODULES.items():
+        if header.startswith(magic_bytes):
             stream: IO[bytes] = import_module(module).open(file)
             return stream
     return file
 
 
-def decompressed(entry: Entry, target: Path) -> Path:
-    """Write out a file that is compressed by itself."""
+def decompress_to(entry: Entry, target: Path) -> Path:
+    """Decompress a single file such as 1.in.gz into `target`, and return `target`."""
     with entry.open() as file, target.open("wb") as copy:
-        stream = _decompressing(file)
+        stream = _decompressed_stream(file)
         while block := stream.read(1 << 18):
             copy.write(block)
             _check_limits(1, copy.tell(), entry.location, 1, MAX_BYTES_AT_ANY_RATIO)
@@ -104,57 +108,70 @@ def without_archive_ending(name: str) -> str:
 
 
 def read_archive(
-    archive: Entry, most: int = MAX_FILES, most_bytes: int = MAX_UNPACKED_BYTES
+    archive: Entry, max_members: int = MAX_FILES, max_bytes: int = MAX_UNPACKED_BYTES
 ) -> list[Entry]:
-    """List an archive, unless it has more than `most` members or `most_bytes` in them."""
+    """List an archive's members. Raise `GraderError` if their count or size is over the limit."""
     try:
         file = archive.opener()
-        start = file.read(4)
+        header = file.read(4)
         file.seek(0)
     except OSError as error:
         raise FileError(archive.location, error.strerror or error) from None
-    is_other = start.startswith((*NEEDS_BSDTAR, b"\x1f\x8b"))
-    if start == ZIP_START or (archive.path.lower().endswith(ZIP_ENDINGS) and not is_other):
-        return _read_zip(file, archive.location, most, most_bytes)
+    is_other_format = header.startswith((*BSDTAR_MAGIC_BYTES, b"\x1f\x8b"))
+    if header == ZIP_MAGIC_BYTES or (
+        archive.path.lower().endswith(ZIP_ENDINGS) and not is_other_format
+    ):
+        return _read_zip(file, archive.location, max_members, max_bytes)
     with file:
-        return _read_as_tar(file, archive.location, most, most_bytes)
+        return _read_as_tar(file, archive.location, max_members, max_bytes)
 
 
-def _read_zip(file: IO[bytes], location: str, most: float, most_bytes: float) -> list[Entry]:
-    import zipfile  # most commands meet no archive
+def _read_zip(file: IO[bytes], location: str, max_members: float, max_bytes: float) -> list[Entry]:
+    import zipfile  # imported late, because most commands read no archive
 
     try:
         archive = zipfile.ZipFile(file)
     except (zipfile.BadZipFile, ValueError, NotImplementedError, struct.error) as error:
         file.close()
         raise FileError(location, f"not a readable zip archive ({error})", UNPACK_IT) from None
-    weakref.finalize(archive, file.close)  # the members can be read for as long as they are kept
+    weakref.finalize(archive, file.close)  # the file stays open while any member is referenced
     members = archive.infolist()
-    _check_limits(len(members), sum(each.file_size for each in members), location, most, most_bytes)
+    _check_limits(
+        len(members), sum(member.file_size for member in members), location, max_members, max_bytes
+    )
     return [_zip_entry(archive, member, location) for member in members]
 
 
-def _read_as_tar(file: IO[bytes], location: str, most: float, most_bytes: float) -> list[Entry]:
-    from grader.files.tar import MissingToolError, read_tar
+def _read_as_tar(
+    file: IO[bytes], location: str, max_members: float, max_bytes: float
+) -> list[Entry]:
+    from grader.files.tar import BsdtarMissingError, read_tar
 
-    plausible = max(MAX_BYTES_AT_ANY_RATIO, MAX_PACKING_RATIO * file.seek(0, os.SEEK_END))
+    plausible_bytes = max(MAX_BYTES_AT_ANY_RATIO, MAX_COMPRESSION_RATIO * file.seek(0, os.SEEK_END))
     file.seek(0)
-    needs_bsdtar = file.read(4).startswith(NEEDS_BSDTAR)
-    check = partial(
-        _check_limits, location=location, most=most, most_bytes=min(most_bytes, plausible)
+    needs_bsdtar = file.read(4).startswith(BSDTAR_MAGIC_BYTES)
+    check_limits = partial(
+        _check_limits,
+        location=location,
+        max_members=max_members,
+        max_bytes=min(max_bytes, plausible_bytes),
     )
     try:
         with naming_no_room():
-            members = read_tar(_decompressing(file), check, through_bsdtar=needs_bsdtar)
-        # After tar -r or tar -u, the last copy of a file counts.
+            members = read_tar(
+                _decompressed_stream(file), check_limits, through_bsdtar=needs_bsdtar
+            )
+        # tar -r and tar -u can add a file again. The last copy wins.
         entries = (_tar_entry(member, location) for member in members)
-        return list({each.identity: each for each in entries}.values())
+        return list({entry.identity: entry for entry in entries}.values())
     except (GraderError, NoRoomError):
         raise
-    except MissingToolError:
+    except BsdtarMissingError:
         remedy = f"{system.install_advice('libarchive-tools')}, or unpack the archive"
-        raise FileError(location, "RAR, 7z and zstd archives need bsdtar", remedy) from None
-    except Exception as error:  # each kind of compression fails in its own way
+        raise FileError(
+            location, "RAR, 7z and zstd archives need the program bsdtar", remedy
+        ) from None
+    except Exception as error:  # each decompressor raises its own exception types
         raise FileError(location, f"not a readable archive ({error})", UNPACK_IT) from None
 
 
@@ -182,10 +199,12 @@ def _tar_entry(member: "TarMember", location: str) -> Entry:
     )
 
 
-def _check_limits(count: int, size: int, location: str, most: float, most_bytes: float) -> None:
-    check_count(count, most, location)
-    if size > most_bytes:
-        raise GraderError(f"{location} unpacks to over the limit of {most_bytes / 2**30:.3g} GiB")
+def _check_limits(
+    count: int, size: int, location: str, max_members: float, max_bytes: float
+) -> None:
+    check_count(count, max_members, location)
+    if size > max_bytes:
+        raise GraderError(f"{location} unpacks to over the limit of {max_bytes / 2**30:.3g} GiB")
 
 
 def _zip_entry(archive: "ZipFile", member: "ZipInfo", location: str) -> Entry:
@@ -217,33 +236,37 @@ def _zip_entry(archive: "ZipFile", member: "ZipInfo", location: str) -> Entry:
 
 
 def _raw_name(member: "ZipInfo") -> bytes:
+    """Return a zip member's name as stored bytes, from the Unicode path field if there is one."""
     extra = member.extra
     while len(extra) >= 4:
-        kind, size = struct.unpack("<HH", extra[:4])
-        if kind == UNICODE_PATH_FIELD and size > 5:
+        field_id, size = struct.unpack("<HH", extra[:4])
+        if field_id == UNICODE_PATH_FIELD and size > 5:
             return extra[9 : 4 + size]  # after a version and a checksum
         extra = extra[4 + size :]
     return member.orig_filename.encode("utf-8" if member.flag_bits & UTF8_FLAG else "cp437")
 
 
-def safe_members(entries: Sequence[Entry], location: str) -> list[Entry]:
-    """Return an archive's members under decoded, normal paths, or refuse the archive."""
-    names = {each.raw_name: each.path for each in entries}
+def validated_members(entries: Sequence[Entry], location: str) -> list[Entry]:
+    """Return an archive's members with decoded, normalised paths.
+
+    Raise `GraderError` if a member points outside the archive, is unreadable or appears twice.
+    """
+    names = {entry.raw_name: entry.path for entry in entries}
     if not all(map(bytes.isascii, names)):
         from grader.common.legacy_encodings import decode_names
 
-        names, guessed = decode_names(names)
-        log.debug("the names in %s are read as %s", location, guessed or "UTF-8")
+        names, guessed_encoding = decode_names(names)
+        log.debug("the names in %s are read as %s", location, guessed_encoding or "UTF-8")
     members: dict[str, Entry] = {}
     for entry in entries:
-        written = on_disk(names[entry.raw_name].replace("\\", "/"))
-        path = posixpath.normpath(written)
-        if path.startswith("/") or ".." in written.split("/") or "\0" in path:
-            raise GraderError(f"{location}: the member {written} points outside the archive")
+        stored_path = on_disk(names[entry.raw_name].replace("\\", "/"))
+        path = posixpath.normpath(stored_path)
+        if path.startswith("/") or ".." in stored_path.split("/") or "\0" in path:
+            raise GraderError(f"{location}: the path {stored_path} points outside the archive")
         if entry.kind not in (EntryKind.FILE, EntryKind.FOLDER, EntryKind.LINK):
             raise GraderError(f"{location}: {path} {entry.kind.value}", UNPACK_IT)
         if path in members and not (entry.is_folder and members[path].is_folder):
-            raise GraderError(f"{location}: holds {path} twice", UNPACK_IT)
+            raise GraderError(f"{location} contains {path} twice", UNPACK_IT)
         if path != ".":
             members[path] = replace(entry, path=path, location=f"{location}/{path}")
     return list(members.values())

@@ -1,6 +1,6 @@
-"""Reading tar archives, and RAR, 7z and zstd ones through bsdtar, which turns them into tar.
+"""Reads tar archives. RAR, 7z and zstd archives are first converted to tar with bsdtar.
 
-These can only be read from start to end, so their contents are first copied to a temporary file.
+These formats allow only sequential reads, so their contents are copied to a temporary file.
 """
 
 import contextlib
@@ -19,63 +19,68 @@ from grader.common.frozen import frozen
 from grader.common.scratch import scratch_folder, temporary_folder
 from grader.system.host import system
 
-# tarfile reads an extended header in one piece, whatever its size.
+# A limit is needed because tarfile reads an extended header in one call, however large it is.
 MAX_READ_BYTES = 1 << 20
 BLOCK_BYTES = 1 << 18
 
 
-class MissingToolError(Exception):
-    """The archive is of a kind that only bsdtar reads, and that is not installed."""
+class BsdtarMissingError(Exception):
+    """Raised when an archive needs bsdtar and bsdtar is not installed."""
 
 
 @frozen
 class TarMember:
-    """A member of a tar archive."""
+    """A tar header, with a function that opens the member's contents."""
 
     header: tarfile.TarInfo
     size: int
-    opener: Callable[[], IO[bytes]]  # a symbolic link reads as its target's path
+    opener: Callable[[], IO[bytes]]  # the contents of a symlink are its target's path
 
 
 def read_tar(
-    file: IO[bytes], check: Callable[[int, int], None], *, through_bsdtar: bool
+    file: IO[bytes], check_limits: Callable[[int, int], None], *, through_bsdtar: bool
 ) -> list[TarMember]:
-    """Read all the members. Before each, `check` is told their count and total size so far."""
-    copy = _Copy()
+    """Read all members of a tar archive.
+
+    `check_limits(count, total_bytes)` is called before each member is read, and may raise.
+    """
+    store = _MemberStore()
     members: list[TarMember] = []
-    regular: dict[str, TarMember] = {}
-    total = 0
-    with _through_bsdtar(file) if through_bsdtar else contextlib.nullcontext(file) as stream:
+    regular_files: dict[str, TarMember] = {}
+    total_bytes = 0
+    with _converted_by_bsdtar(file) if through_bsdtar else contextlib.nullcontext(file) as stream:
         archive = tarfile.TarFile(fileobj=cast(IO[bytes], _ForwardReader(stream)), encoding="utf-8")
         for header in archive:
             if header.islnk():
-                if header.linkname not in regular:
-                    raise ValueError(f"{header.name} links to something that is not in it")
-                first = regular[header.linkname]
-                total += first.size
-                check(len(members) + 1, total)
-                members.append(TarMember(header, first.size, first.opener))
+                if header.linkname not in regular_files:
+                    raise ValueError(f"{header.name} links to a file that is not in the archive")
+                target = regular_files[header.linkname]
+                total_bytes += target.size
+                check_limits(len(members) + 1, total_bytes)
+                members.append(TarMember(header, target.size, target.opener))
                 continue
-            total += max(header.size, 0)
-            check(len(members) + 1, total)
+            total_bytes += max(header.size, 0)
+            check_limits(len(members) + 1, total_bytes)
             contents = archive.extractfile(header) if header.isreg() else None
-            members.append(copy.add(header, contents or io.BytesIO(os.fsencode(header.linkname))))
+            members.append(store.add(header, contents or io.BytesIO(os.fsencode(header.linkname))))
             if contents:
-                regular[header.name] = members[-1]
-        # tarfile takes a damaged header for the end. A checksum, too, comes only after that.
+                regular_files[header.name] = members[-1]
+        # Keep reading: tarfile treats a damaged header as the end of the archive, and a compressed
+        # stream's checksum comes after the end.
         for _ in range(64):
             if stream.read(BLOCK_BYTES).strip(b"\0"):
-                raise ValueError("a header in it is damaged")
+                raise ValueError("a file header is damaged")
         if stream is file and file.tell() < archive.offset + tarfile.BLOCKSIZE:
-            raise ValueError("it is cut short")
+            raise ValueError("the end of the file is missing")
     return members
 
 
 @contextlib.contextmanager
-def _through_bsdtar(file: IO[bytes]) -> Iterator[IO[bytes]]:
+def _converted_by_bsdtar(file: IO[bytes]) -> Iterator[IO[bytes]]:
+    """Yield the archive as a tar stream. Raise `ValueError` if bsdtar fails or prints a warning."""
     tool = system.which("bsdtar")
     if not tool:
-        raise MissingToolError
+        raise BsdtarMissingError
     with (
         scratch_folder() as folder,
         (folder / "archive").open("wb") as archive,
@@ -89,7 +94,7 @@ def _through_bsdtar(file: IO[bytes]) -> Iterator[IO[bytes]]:
             stdout=subprocess.PIPE,
             stderr=log,
             env={"LC_ALL": "C.UTF-8"},
-            start_new_session=True,  # with no terminal, it cannot wait for a password
+            start_new_session=True,  # without a terminal, bsdtar cannot prompt for a password
         ) as process:
             assert process.stdout
             try:
@@ -100,14 +105,18 @@ def _through_bsdtar(file: IO[bytes]) -> Iterator[IO[bytes]]:
                 has_failed = True
             finally:
                 process.kill()
-        # It fills up a damaged member with zeros, and may only warn of that.
-        words = system.read_at(log.fileno(), 300, 0).decode(errors="replace").partition("\n")[0]
-        if has_failed or words:
-            raise ValueError(words.replace(f"{archive.name}: ", "") or "bsdtar failed on it")
+        # bsdtar pads a damaged member with zeros, and may report that only as a warning.
+        first_error = (
+            system.read_at(log.fileno(), 300, 0).decode(errors="replace").partition("\n")[0]
+        )
+        if has_failed or first_error:
+            raise ValueError(
+                first_error.replace(f"{archive.name}: ", "") or "bsdtar could not read it"
+            )
 
 
 class _ForwardReader:
-    """Lets tarfile read a pipe as it would a file, in pieces of a bounded size."""
+    """Wraps a pipe as a file for tarfile. It can only seek forward, and limits each read's size."""
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
@@ -115,7 +124,7 @@ class _ForwardReader:
 
     def read(self, size: int) -> bytes:
         if not 0 <= size <= MAX_READ_BYTES:
-            raise ValueError("a header in it is too long")
+            raise ValueError("a file header is too long")
         data = self._stream.read(size)
         self._position += len(data)
         return data
@@ -128,17 +137,17 @@ class _ForwardReader:
 
     def seek(self, position: int) -> None:
         if position < self._position:
-            raise ValueError("a header in it is damaged")
+            raise ValueError("a file header is damaged")
         while self._position < position and self.read(min(position - self._position, BLOCK_BYTES)):
             pass
 
 
-class _Copy:
-    """A temporary file with no name, which lasts as long as any member that lies in it."""
+class _MemberStore:
+    """A temporary file with the tar members' contents. It exists while any member is in use."""
 
     def __init__(self) -> None:
         self.file = tempfile.TemporaryFile(dir=temporary_folder())  # noqa: SIM115
-        weakref.finalize(self, self.file.raw.close)  # with no flush, which a full disk would fail
+        weakref.finalize(self, self.file.raw.close)  # skips the flush, which fails on a full disk
 
     def add(self, header: tarfile.TarInfo, contents: IO[bytes]) -> TarMember:
         start = self.file.tell()
@@ -148,21 +157,21 @@ class _Copy:
         return TarMember(header, size, partial(self._open, start, size))
 
     def _open(self, start: int, size: int) -> IO[bytes]:
-        return io.BufferedReader(_Slice(self, start, start + size))
+        return io.BufferedReader(_MemberReader(self, start, start + size))
 
 
-class _Slice(io.RawIOBase):
-    """Reads a part of a copy, without moving the position that forked processes share."""
+class _MemberReader(io.RawIOBase):
+    """Reads a byte range of a `_MemberStore`, without moving the offset that forks share."""
 
-    def __init__(self, copy: _Copy, start: int, end: int) -> None:
-        self._copy, self._position, self._end = copy, start, end
+    def __init__(self, store: _MemberStore, start: int, end: int) -> None:
+        self._store, self._position, self._end = store, start, end
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
         size = min(len(buffer), self._end - self._position)
-        data = system.read_at(self._copy.file.fileno(), size, self._position)
+        data = system.read_at(self._store.file.fileno(), size, self._position)
         buffer[: len(data)] = data
         self._position += len(data)
         return len(data)

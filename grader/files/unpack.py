@@ -1,4 +1,4 @@
-"""Unpacking an archive within limits, with its symbolic links and nothing outside it."""
+"""Unpacks an archive, including its symlinks, and never writes outside the target folder."""
 
 import contextlib
 import os
@@ -14,12 +14,15 @@ from grader.files.entries import MAX_FILES, Entry, EntryKind, FileError, check_c
 from grader.system.host import system
 
 MAX_LINK_BYTES = 4096
-# DOMjudge's time limit, and the folder of Polygon's statements.
-KEPT_HIDDEN = (".timelimit", ".pdf")
+# Hidden names that are still unpacked: DOMjudge's time limit file and Polygon's statement folder.
+KEPT_HIDDEN_NAMES = (".timelimit", ".pdf")
 
 
 def unpack(members: Sequence[Entry], location: str, scratch: Path) -> Path:
-    """Unpack into a new folder with the archive's name, which may be the only name a task has."""
+    """Unpack the members into a new folder under `scratch`, and return that folder.
+
+    The folder is named after the archive, because that may be the only name that the task has.
+    """
     name = without_archive_ending(os.path.basename(location)).strip(".") or "package"
     top = Path(tempfile.mkdtemp(dir=scratch)).resolve() / name
     top.mkdir()
@@ -29,30 +32,36 @@ def unpack(members: Sequence[Entry], location: str, scratch: Path) -> Path:
     kept = [
         member
         for member in sorted(members, key=_is_link)
-        if not any(is_junk(part) and part not in KEPT_HIDDEN for part in member.parts)
+        if not any(is_junk(part) and part not in KEPT_HIDDEN_NAMES for part in member.parts)
     ]
-    copied = [] if system.is_unix else list(filter(_is_link, kept))
-    for member in kept[: len(kept) - len(copied)]:
+    links_to_copy = [] if system.is_unix else list(filter(_is_link, kept))
+    for member in kept[: len(kept) - len(links_to_copy)]:
         _extract(member, top)
-    _copy_targets(copied, top, location)
-    for link in filter(_is_link, members):  # only now, since one link can lead through another
+    _replace_links_with_copies(links_to_copy, top, location)
+    # Check the links at the end, because one link can point through another.
+    for link in filter(_is_link, members):
         if not Path(os.path.realpath(top / link.path)).is_relative_to(top):
             raise GraderError(f"{location}: {link.path} links to something outside the archive")
     return top
 
 
-def _copy_targets(links: Sequence[Entry], top: Path, location: str) -> None:
-    """Put a copy in each link's place, once its target is whole. A link to nothing is left out."""
+def _replace_links_with_copies(links: Sequence[Entry], top: Path, location: str) -> None:
+    """Create each link as a copy of its target, for systems without symlinks.
+
+    A target is copied only after the links inside it. Broken links are skipped.
+    """
     targets: dict[Path, Path] = {}
     for link in links:
-        written = system.storable_name(link.read(MAX_LINK_BYTES).decode(errors="replace"))
-        targets[top / link.path] = Path(os.path.normpath((top / link.path).parent / written))
+        target_text = system.storable_name(link.read(MAX_LINK_BYTES).decode(errors="replace"))
+        targets[top / link.path] = Path(os.path.normpath((top / link.path).parent / target_text))
         if not targets[top / link.path].is_relative_to(top):
             raise GraderError(f"{location}: {link.path} links to something outside the archive")
     copies = 0
     while targets:
         unfinished = {folder for path in targets for folder in (path, *path.parents)}
-        ready = [path for path, to in targets.items() if to not in unfinished and to.exists()]
+        ready = [
+            path for path, target in targets.items() if target not in unfinished and target.exists()
+        ]
         if not ready:
             return
         for path in ready:
@@ -68,13 +77,13 @@ def _is_link(member: Entry) -> bool:
 
 def _extract(member: Entry, top: Path) -> None:
     target = top / member.path
-    if member.is_folder:  # even an empty one, which may count as a group
+    if member.is_folder:  # create even an empty folder, because it may be a test group
         with contextlib.suppress(OSError), naming_no_room():
-            target.mkdir(parents=True)  # links come later, so none leads it outside
+            target.mkdir(parents=True)  # safe, because no link has been created yet
         return
     with member.open() as source:
         if not Path(os.path.realpath(target.parent)).is_relative_to(top):
-            raise FileError(member.location, "it lies behind a link that leads outside the archive")
+            raise FileError(member.location, "its path uses a link that points outside the archive")
         target.parent.mkdir(parents=True, exist_ok=True)
         if _is_link(member):
             target.symlink_to(os.fsdecode(source.read(MAX_LINK_BYTES)))

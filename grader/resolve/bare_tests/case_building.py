@@ -15,7 +15,7 @@ from pathlib import Path
 from grader.common.compare import line_difference
 from grader.common.frozen import frozen
 from grader.common.text import listed
-from grader.files.archives import without_compression
+from grader.files.archives import without_compression_suffix
 from grader.files.entries import disk_file
 from grader.formats.line_ends import with_unix_line_ends
 from grader.formats.package import NO_WAY_TO_MAKE, Package
@@ -119,7 +119,7 @@ def _test_file(package: Package, name: str, copy: Path) -> Path:
 def _found_file(package: Package, name: str) -> Path:
     holder, inner = package.holder(name)
     path = holder.test_file(inner, NO_WAY_TO_MAKE)
-    if path in package.absent or without_compression(name) == name:
+    if path in package.absent or without_compression_suffix(name) == name:
         return path
     return Path(package.listing.file(package.name_in_listing(name)).identity)
 
@@ -190,7 +190,9 @@ def _answer_assumptions(chosen: Collection[Answer], beaten: BeatenSets) -> Itera
 
 
 def _is_usual(answer: Answer) -> bool:
-    return answer.distance < Distance.FOLDER and has_usual_name(without_compression(answer.path))
+    return answer.distance < Distance.FOLDER and has_usual_name(
+        without_compression_suffix(answer.path)
+    )
 
 
 def _matching(options: dict[Test, list[Answer]], given: TaskFile) -> dict[Test, list[Answer]]:

@@ -9,7 +9,11 @@ from typing import NamedTuple
 
 from grader.common import vocabulary
 from grader.common.vocabulary import INPUT_WORDS, ROLE_WORDS, is_word
-from grader.files.archives import has_archive_name, without_archive_ending, without_compression
+from grader.files.archives import (
+    has_archive_name,
+    without_archive_ending,
+    without_compression_suffix,
+)
 from grader.languages import SUFFIXES
 
 WORD = re.compile(r"(?i:input|output)|[A-Z]?(?:(?!input|output)[a-z])+|[A-Z]+(?![a-z])|[^\W\d_]+")
@@ -64,7 +68,7 @@ class FileName:
     def __init__(self, path: str, task_folders: Collection[str] = ()) -> None:
         """`task_folders` are called in, out or the like, but are known to give no file a role."""
         self.path = path
-        *self.folders, self.file = without_compression(path).split("/")
+        *self.folders, self.file = without_compression_suffix(path).split("/")
         places = [
             at for at, each in enumerate(self.folders) if is_word(vocabulary.INPUT_FOLDER, each)
         ]
@@ -149,7 +153,7 @@ def _endings(name: str) -> str:
 
 def data_files(files: Iterable[str]) -> Iterator[str]:
     """Leave out sources, what is built from those, documents and archives."""
-    split = {path: posixpath.splitext(without_compression(path)) for path in files}
+    split = {path: posixpath.splitext(without_compression_suffix(path)) for path in files}
     programs = {stem for stem, ending in split.values() if ending.lower() in SUFFIXES}
     for path, (stem, ending) in split.items():
         is_input = is_word(rf"(?:{'|'.join(INPUT_WORDS)})\d+", posixpath.basename(stem))

@@ -89,8 +89,8 @@ def test_a_class_and_a_student_may_use_tar(sample, tmp_path):
         ([("../x", b"")], "points outside"),
         ([("/x", b"")], "points outside"),
         ([("x", {"type": tarfile.SYMTYPE, "linkname": "/etc"})], "outside the archive"),
-        ([("x", {"type": tarfile.LNKTYPE, "linkname": "/etc/passwd"})], "not in it"),
-        ([("x", {"type": tarfile.FIFOTYPE})], "no regular file"),
+        ([("x", {"type": tarfile.LNKTYPE, "linkname": "/etc/passwd"})], "not in the archive"),
+        ([("x", {"type": tarfile.FIFOTYPE})], "not a regular file"),
         ([("x" * (2 << 20), b"")], "too long"),
     ],
 )
