@@ -1,1 +1,1 @@
-"""Tests with no manifest: their pairing, tasks, subtasks, points and helper programs."""
+"""Infers a task from "bare tests": input and answer files that come without a manifest."""

@@ -1,4 +1,4 @@
-"""Making cases of bare tests, and choosing among files that could each be the answers."""
+"""Builds `Case` objects from bare tests, and chooses the answer when several files could be it."""
 
 import filecmp
 import logging
@@ -23,13 +23,13 @@ from grader.formats.registry import TASK_FILE
 from grader.resolve.answer_files import as_plain_text
 from grader.resolve.bare_tests.file_names import (
     Answer,
-    Distance,
+    NameDistance,
     Trust,
     has_usual_name,
     predict_partner_path,
     shape_of,
 )
-from grader.resolve.bare_tests.locations import locations_of
+from grader.resolve.bare_tests.locations import TestLocation, locations_of
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.splitting import TaskTests
 from grader.resolve.bare_tests.subtasks import CaseName
@@ -37,65 +37,61 @@ from grader.resolve.task_file.applying import Question, TaskFile
 from grader.task.cases import Case
 from grader.task.task import Assumption
 
-# The better answer, by the glob of each set of files that it contradicts and its inputs' shape.
-BeatenSets = dict[tuple[str, str], Answer]
+# Maps a rejected set of answer files, as (glob, masked input path), to the answer that replaced it.
+RejectedAnswerSets = dict[tuple[str, str], Answer]
 
 log = logging.getLogger(__name__)
 
 
 @frozen
 class BareCases:
-    """The cases of a task, the samples first."""
+    """The cases built from a task's bare tests, with the samples first."""
 
     cases: list[Case]
     names: list[CaseName]  # one for each case
-    assumptions: list[Assumption]  # on which files are the answers
+    assumptions: list[Assumption]  # the guesses about which files are the answers
 
     @cached_property
-    def _by_size(self) -> dict[int, list[Case]]:
-        found = defaultdict(list)
+    def _cases_by_input_size(self) -> dict[int, list[Case]]:
+        cases_by_size = defaultdict(list)
         for case, name in zip(self.cases, self.names, strict=True):
-            found[name.size].append(case)
-        return found
+            cases_by_size[name.size].append(case)
+        return cases_by_size
 
     def is_copy(self, name: CaseName) -> bool:
-        """Tell whether another case has the same input and answer."""
-        alike = self._by_size[name.size]
-        [case] = (each for each in alike if each.name == name.name)
-        return any(each is not case and _is_same(each, case) for each in alike)
+        """Return whether another case has the same input and answer."""
+        same_size = self._cases_by_input_size[name.size]
+        [case] = (case for case in same_size if case.name == name.name)
+        return any(other is not case and _have_same_files(other, case) for other in same_size)
 
 
-def read_cases(package: Package, found: TaskTests, given: TaskFile) -> BareCases:
-    """Make the cases. One that is repeated in several groups counts once."""
-    tests = [*found.samples, *found.tests]
-    places, samples = locations_of(tests, found.structure), set(found.samples)
-    shared = posixpath.commonpath([test.folder for test in tests])
-    answers, assumptions = _choose_answers(package, tests, given)
-    answers |= _absent_answers(tests, answers)
+def read_cases(package: Package, task_tests: TaskTests, task_file: TaskFile) -> BareCases:
+    """Build a case for each test. A test that is repeated in several groups becomes one case."""
+    tests = [*task_tests.samples, *task_tests.tests]
+    locations, samples = locations_of(tests, task_tests.structure), set(task_tests.samples)
+    common_folder = posixpath.commonpath([test.folder for test in tests])
+    answers, assumptions = _choose_answers(package, tests, task_file)
+    answers |= _missing_answer_paths(tests, answers)
     copies = Path(tempfile.mkdtemp(dir=package.scratch))
     cases: dict[str, Case] = {}
     names: dict[str, CaseName] = {}
-    twins: dict[str, list[str]] = {}
+    cases_by_test_name: dict[str, list[str]] = defaultdict(list)
     for test in tests:
-        folder, group = test.folder[len(shared) :].lstrip("/"), places[test].group
-        above = (group, posixpath.basename(places[test].folder))
-        is_folders = folder and posixpath.basename(folder) not in above
-        is_folders = is_folders and not re.search(r"\d", test.stem)  # as in Test01/T.INP
-        name = folder if is_folders else posixpath.join(folder, test.name)
+        name, stem = _case_name_and_stem(test, locations[test], common_folder)
         if name in cases:
-            problem = f"{cases[name].location} and {test.input} are both case {name}"
-            package.refuse(problem, "delete one")
-        input_file = _test_file(package, test.input, copies / f"{len(cases)}.in")
-        answer = _test_file(package, answers[test], copies / f"{len(cases)}.out")
+            problem = f"{cases[name].location} and {test.input} would both be the case {name}"
+            package.refuse(problem, "delete one of them")
+        input_file = _plain_text_file(package, test.input, copies / f"{len(cases)}.in")
+        answer = _plain_text_file(package, answers[test], copies / f"{len(cases)}.out")
         case = Case(name, package.where(test.input), input_file, answer, (1,))
-        alike = (each for each in twins.get(test.name, ()) if group and names[each].groups)
-        if twin := next((each for each in alike if _is_same(case, cases[each])), None):
+        group = locations[test].group
+        grouped = (other for other in cases_by_test_name[test.name] if names[other].groups)
+        if group and (twin := next((n for n in grouped if _have_same_files(case, cases[n])), None)):
             log.debug("%s is a copy of case %s, which is now in %s too", case.location, twin, group)
             names[twin] = replace(names[twin], groups=(*names[twin].groups, group))
             continue
-        twins.setdefault(test.name, []).append(name)
+        cases_by_test_name[test.name].append(name)
         cases[name] = case
-        stem = posixpath.basename(name) if is_folders else test.stem
         size = 0 if input_file in package.absent else case.size
         file, groups = posixpath.basename(test.input), (group,) if group else ()
         names[name] = CaseName(name, stem, file, size, groups, test in samples)
@@ -104,129 +100,167 @@ def read_cases(package: Package, found: TaskTests, given: TaskFile) -> BareCases
     )
 
 
-def _is_same(one: Case, other: Case) -> bool:
-    pairs = ((one.input, other.input), (one.answer, other.answer))
+def _case_name_and_stem(test: Test, location: TestLocation, common_folder: str) -> tuple[str, str]:
+    """Return a case's full name and its stem. A test such as Test01/T.INP is named "Test01"."""
+    folder = test.folder[len(common_folder) :].lstrip("/")
+    folder_name = posixpath.basename(folder)
+    is_shared_folder = folder_name in (location.group, posixpath.basename(location.folder))
+    if folder and not is_shared_folder and not re.search(r"\d", test.stem):
+        return folder, folder_name
+    return posixpath.join(folder, test.name), test.stem
+
+
+def _have_same_files(first: Case, second: Case) -> bool:
+    pairs = ((first.input, second.input), (first.answer, second.answer))
     return all(
         a == b or (a.is_file() and b.is_file() and filecmp.cmp(a, b, False)) for a, b in pairs
     )
 
 
-def _test_file(package: Package, name: str, copy: Path) -> Path:
-    path = _found_file(package, name)
+def _plain_text_file(package: Package, name: str, copy: Path) -> Path:
+    path = _path_on_disk(package, name)
     return path if path in package.absent else as_plain_text(disk_file(path), copy, is_trusted=True)
 
 
-def _found_file(package: Package, name: str) -> Path:
-    holder, inner = package.holder(name)
-    path = holder.test_file(inner, NO_WAY_TO_MAKE)
+def _path_on_disk(package: Package, name: str) -> Path:
+    """Return the path of a test file, which is first unpacked or decompressed if necessary."""
+    holder, inner_name = package.holder(name)
+    path = holder.test_file(inner_name, NO_WAY_TO_MAKE)
     if path in package.absent or without_compression_suffix(name) == name:
         return path
     return Path(package.listing.file(package.name_in_listing(name)).identity)
 
 
 def _choose_answers(
-    package: Package, tests: Sequence[Test], given: TaskFile
+    package: Package, tests: Sequence[Test], task_file: TaskFile
 ) -> tuple[dict[Test, str], list[Assumption]]:
-    """Choose each test's answer. A set of files that contradicts a better one gives no answer."""
-    candidates = _candidate_answers(tests, given)
+    """Choose each test's answer file, and return the paths and the assumptions made.
+
+    If a set of files such as *.out contradicts a better set, none of its files is used.
+    """
+    candidates = _candidate_answers(tests, task_file)
     counts = Counter(answer.glob for answers in candidates.values() for answer in answers)
     for answers in candidates.values():
-        answers.sort(key=partial(_rank, counts), reverse=True)
-    beaten = _beaten_sets(package, candidates, counts)
+        answers.sort(key=partial(_answer_rank, counts), reverse=True)
+    rejected = _rejected_answer_sets(package, candidates, counts)
     chosen = {}
     for test, answers in candidates.items():
-        if kept := [one for one in answers if (one.glob, shape_of(test.input)) not in beaten]:
-            chosen[test] = kept[0]
-    guesses = [] if given.has("answers") else list(_answer_assumptions(chosen.values(), beaten))
+        if usable := [
+            answer for answer in answers if (answer.glob, shape_of(test.input)) not in rejected
+        ]:
+            chosen[test] = usable[0]
+    guesses = (
+        [] if task_file.has("answers") else list(_answer_assumptions(chosen.values(), rejected))
+    )
     return {test: answer.path for test, answer in chosen.items()}, guesses
 
 
-def _candidate_answers(tests: Sequence[Test], given: TaskFile) -> dict[Test, list[Answer]]:
+def _candidate_answers(tests: Sequence[Test], task_file: TaskFile) -> dict[Test, list[Answer]]:
     candidates = {test: list(test.answers) for test in tests}
-    if given.has("answers") and not given.has("inputs"):
-        return _matching(candidates, given)
-    if given.has("model"):  # which is surer than a word that we do not know
+    if task_file.has("answers") and not task_file.has("inputs"):
+        return _answers_matching_globs(candidates, task_file)
+    if task_file.has("model"):  # a model solution is more reliable than an unknown extension
         return {test: [answer for answer in test.answers if answer.trust] for test in tests}
     return candidates
 
 
-def _rank(counts: Counter[str], answer: Answer) -> tuple[int, int, int]:
-    return answer.trust, -answer.distance, counts[answer.glob]
+def _answer_rank(glob_counts: Counter[str], answer: Answer) -> tuple[int, int, int]:
+    return answer.trust, -answer.distance, glob_counts[answer.glob]
 
 
-def _beaten_sets(
-    package: Package, candidates: dict[Test, list[Answer]], counts: Counter[str]
-) -> BeatenSets:
-    """Find the sets of files that differ from a better set. Ask if neither is clearly better."""
-    beaten: BeatenSets = {}
+def _rejected_answer_sets(
+    package: Package, candidates: dict[Test, list[Answer]], glob_counts: Counter[str]
+) -> RejectedAnswerSets:
+    """Return the sets of answer files that differ from a higher-ranked set.
+
+    Raise `SettingNeededError` if two sets differ and neither is clearly better.
+    """
+    rejected: RejectedAnswerSets = {}
     for test, answers in candidates.items():
         for other in answers[1:]:
             best, key = answers[0], (other.glob, shape_of(test.input))
-            if key in beaten or not _differ(package, best, other):
+            if key in rejected or not _answers_differ(package, best, other):
                 continue
-            is_rare = other.trust and 2 * counts[best.glob] < counts[other.glob]
-            if is_rare or _rank(counts, best) == _rank(counts, other):
+            is_best_rare = other.trust and 2 * glob_counts[best.glob] < glob_counts[other.glob]
+            if is_best_rare or _answer_rank(glob_counts, best) == _answer_rank(glob_counts, other):
                 cause = f"the answer may be {best.path} or {other.path}, which differ"
-                remedy = f'say which in {TASK_FILE}, as in answers: "{best.glob}"'
+                remedy = f'choose in {TASK_FILE}, for example with answers: "{best.glob}"'
                 raise Question(
                     f"{package.location}: {cause}", remedy, "answers", [best.glob, other.glob]
                 )
-            beaten[key] = best
-    return beaten
+            rejected[key] = best
+    return rejected
 
 
-def _answer_assumptions(chosen: Collection[Answer], beaten: BeatenSets) -> Iterator[Assumption]:
-    """Say which files are the answers, if other files differ or the names are unusual."""
+def _answer_assumptions(
+    chosen: Collection[Answer], rejected: RejectedAnswerSets
+) -> Iterator[Assumption]:
+    """Yield an assumption that names the answer files, if there were rivals or unusual names."""
     globs = sorted({answer.glob for answer in chosen})
-    if beaten:
-        is_marked = next(iter(beaten.values())).trust is Trust.RIGHT
-        reason = "whose name marks them as right" if is_marked else "which fit the inputs best"
-        winners = listed(sorted({answer.glob for answer in beaten.values()}))
-        losers = listed(sorted({glob for glob, _ in beaten}))
-        text = f"The answers are the files {winners}, {reason}, and not {losers}, which differ."
+    if rejected:
+        is_marked = next(iter(rejected.values())).trust is Trust.RIGHT
+        reason = "mark them as correct" if is_marked else "fit the inputs best"
+        winners = listed(sorted({answer.glob for answer in rejected.values()}))
+        losers = listed(sorted({glob for glob, _ in rejected}))
+        text = (
+            f"The answers are the files {winners}, because their names {reason}."
+            f" The files {losers} are different, and are not used."
+        )
         yield Assumption("answers", text, globs)
-    elif not all(map(_is_usual, chosen)):
+    elif not all(map(_is_conventional_answer, chosen)):
         yield Assumption("answers", f"The answers are the files {listed(globs)}.", globs)
 
 
-def _is_usual(answer: Answer) -> bool:
-    return answer.distance < Distance.FOLDER and has_usual_name(
+def _is_conventional_answer(answer: Answer) -> bool:
+    return answer.distance < NameDistance.FOLDER and has_usual_name(
         without_compression_suffix(answer.path)
     )
 
 
-def _matching(options: dict[Test, list[Answer]], given: TaskFile) -> dict[Test, list[Answer]]:
-    """Keep the answers that the task file's globs name."""
-    globs = [each.text().lower() for each in given["answers"].each()]
-    known = sorted({answer.glob for its in options.values() for answer in its})
-    others = [pattern for each in globs if each not in known for pattern in (each, f"*/{each}")]
+def _answers_matching_globs(
+    candidates: dict[Test, list[Answer]], task_file: TaskFile
+) -> dict[Test, list[Answer]]:
+    """Return only the candidate answers that match the task file's `answers` globs."""
+    globs = [field.text().lower() for field in task_file["answers"].each()]
+    known_globs = sorted({answer.glob for answers in candidates.values() for answer in answers})
+    path_patterns = [
+        pattern for glob in globs if glob not in known_globs for pattern in (glob, f"*/{glob}")
+    ]
 
     def is_named(answer: Answer) -> bool:
-        return answer.glob in globs or any(fnmatchcase(answer.path.lower(), p) for p in others)
+        return answer.glob in globs or any(
+            fnmatchcase(answer.path.lower(), pattern) for pattern in path_patterns
+        )
 
-    kept = {test: list(filter(is_named, its)) for test, its in options.items()}
+    kept = {test: list(filter(is_named, answers)) for test, answers in candidates.items()}
     if not any(kept.values()):
-        remedy = f"choose from {listed(known)}" if known else "give inputs too"
-        given["answers"].refuse("matches no file that is named like an input", remedy)
+        remedy = f"choose from {listed(known_globs)}" if known_globs else "set inputs too"
+        task_file["answers"].refuse("matches no file that is named like an input", remedy)
     return kept
 
 
-def _differ(package: Package, one: Answer, other: Answer) -> bool:
-    first, second = (_found_file(package, each.path) for each in (one, other))
+def _answers_differ(package: Package, answer: Answer, other: Answer) -> bool:
+    first, second = (_path_on_disk(package, candidate.path) for candidate in (answer, other))
     if not (first.is_file() and second.is_file()):
         return False
     with first.open("rb") as left, second.open("rb") as right:
         return bool(line_difference(left, right))
 
 
-def _absent_answers(tests: Sequence[Test], answers: dict[Test, str]) -> dict[Test, str]:
-    """Give each test that has no answer the path that one would have."""
-    like = {shape_of(test.input): test for test in answers}
-    taken = {path for test in tests for path in test.paths}
+def _missing_answer_paths(tests: Sequence[Test], answers: dict[Test, str]) -> dict[Test, str]:
+    """Return the path that the answer file would have, for each test that has no answer."""
+    answered_by_pattern = {shape_of(test.input): test for test in answers}
+    used_paths = {path for test in tests for path in test.paths}
     paths = {}
-    for test in (each for each in tests if each not in answers):
-        other = like.get(shape_of(test.input))
-        likely = [predict_partner_path(answers[other], other.input, test.input)] if other else []
-        likely += (f"{test.input.removesuffix('.in')}.{end}" for end in ("out", "ans", "answer"))
-        paths[test] = next((each for each in likely if each not in taken), f"{test.input}.absent")
+    for test in (test for test in tests if test not in answers):
+        similar = answered_by_pattern.get(shape_of(test.input))
+        likely_paths = (
+            [predict_partner_path(answers[similar], similar.input, test.input)] if similar else []
+        )
+        likely_paths += (
+            f"{test.input.removesuffix('.in')}.{ending}" for ending in ("out", "ans", "answer")
+        )
+        paths[test] = next(
+            (path for path in likely_paths if path not in used_paths), f"{test.input}.absent"
+        )
     return paths

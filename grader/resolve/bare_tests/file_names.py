@@ -1,8 +1,8 @@
-"""Parse the name of a test file: input or answer, and how the matching file may be named."""
+"""Parses a test file's name, to find whether it is an input or an answer and what it pairs with."""
 
 import posixpath
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -17,147 +17,177 @@ from grader.files.archives import (
 from grader.languages import SUFFIXES
 
 WORD = re.compile(r"(?i:input|output)|[A-Z]?(?:(?!input|output)[a-z])+|[A-Z]+(?![a-z])|[^\W\d_]+")
-TEXT_ENDING = re.compile(r"(?i)(?<=.)\.(txt|dat)$")
-ENDINGS = re.compile(r"(?<=.)(\.[^\W\d_]+)*$")
+TEXT_EXTENSION = re.compile(r"(?i)(?<=.)\.(txt|dat)$")
+EXTENSIONS = re.compile(r"(?<=.)(\.[^\W\d_]+)*$")
 LAST_INPUT_WORD = re.compile(
     r"(?i)(?<![a-z])(?:input|inp|in)(?![a-z])(?!.*(?<![a-z])in(?:p|put)?(?![a-z]))"
 )
 
 
 class Trust(IntEnum):
-    """How surely a word marks the right answers."""
+    """How strongly a word in a file's name suggests that the file is the correct answer."""
 
     UNKNOWN = 0
-    OUTPUT = 1  # a solution's own outputs are often saved under such a word
+    OUTPUT = 1  # a word such as "out", which is also used for a solution's saved output
     RIGHT = 2
 
 
-TRUST = dict.fromkeys(vocabulary.OUTPUT_WORDS, Trust.OUTPUT)
-TRUST |= dict.fromkeys(vocabulary.RIGHT_ANSWER_WORDS, Trust.RIGHT)
+CONFIDENCE_BY_WORD = dict.fromkeys(vocabulary.OUTPUT_WORDS, Trust.OUTPUT)
+CONFIDENCE_BY_WORD |= dict.fromkeys(vocabulary.RIGHT_ANSWER_WORDS, Trust.RIGHT)
 
 
-class Distance(IntEnum):
-    """How much tells the name of an answer from that of its input."""
+class NameDistance(IntEnum):
+    """How much an answer's path differs from the path of its input."""
 
-    WORD = 0  # as 1.out from 1.in
-    WORDS = 1  # as output1.ans from Input1.txt
-    FOLDER = 2  # as expected/1.txt from tests/1.txt
+    WORD = 0  # one word differs: 1.in and 1.out
+    WORDS = 1  # several words or the letter case differ: Input1.txt and output1.ans
+    FOLDER = 2  # a folder differs: tests/1.txt and expected/1.txt
 
 
 class Answer(NamedTuple):
     """A file that may be a test's answer."""
 
     path: str
-    glob: str  # names the set that the file is of, as in "*.ans" or "expected/*.txt"
+    glob: str  # matches all answers named like this one: "*.ans" or "expected/*.txt"
     trust: Trust
-    distance: Distance
+    distance: NameDistance
 
 
-class Reading(NamedTuple):
-    """A file's name with one place left open."""
+class NameSplit(NamedTuple):
+    """A file's path, split into one word and the rest. Files with an equal rest may be a pair.
 
-    key: tuple[str, ...]  # all but that place, and so the same for an input and its answer
-    word: str  # what stands in that place, in lower case
+    For example, 1.in and 1.out split into the words "in" and "out", with the same `key`.
+    """
+
+    key: tuple[str, ...]  # the path without the word, which an input shares with its answer
+    word: str  # in lower case
     name: "FileName"
-    distance: Distance
+    distance: NameDistance
 
 
 class FileName:
-    """A data file's path, with the ways to read it."""
+    """The parsed path of a data file, with its role (input or answer) if the name shows one."""
 
     def __init__(self, path: str, task_folders: Collection[str] = ()) -> None:
-        """`task_folders` are called in, out or the like, but are known to give no file a role."""
+        """Parse a path. `task_folders` are tasks that happen to be named "in", "out" or similar."""
         self.path = path
         *self.folders, self.file = without_compression_suffix(path).split("/")
-        places = [
-            at for at, each in enumerate(self.folders) if is_word(vocabulary.INPUT_FOLDER, each)
-        ]
-        if self.folders and is_word(vocabulary.ANSWER_FOLDER, self.folders[-1]):
-            places.append(-1)
-        if task_folders:
-            above = folders_down_to("/".join(self.folders))
-            places = [at for at in places if above[at + (at >= 0)] not in task_folders]
-        # A folder such as "inputs", as "input". It is taken out of `folders`.
-        self.role_folder = _singular(self.folders.pop(places[-1])) if places else ""
-        self._text = TEXT_ENDING.sub("", self.file)
-        self._ending = _endings(self._text)
+        index = _role_folder_index(self.folders, task_folders)
+        # A folder such as "inputs", in the singular. It is removed from `folders`.
+        self.role_folder = "" if index is None else _singular(self.folders.pop(index))
+        self._text = TEXT_EXTENSION.sub("", self.file)
+        self._extension = _extensions_of(self._text)
         self._words = list(WORD.finditer(self._text))
-        self._mark = next((m for m in self._words[::-1] if m[0].lower() in ROLE_WORDS), None)
-        # In input1.exp the ending decides, but in task.in.a the "a" is the case.
-        if self._ending and not re.fullmatch(r"(\.[a-z]{1,2})?", self._around(self._mark)[1]):
-            self._mark = None
+        self._role_word = self._find_role_word()
         # The word that makes the file an input or an answer, or "".
-        self.role = self._mark[0].lower() if self._mark else self.role_folder
-        if not self._mark and self._ending and self.role_folder in INPUT_WORDS:
-            self.role = ""  # in/1.cor
-        if not self.role and self.file.isdigit():  # Polygon's 01
+        self.role = self._role_word[0].lower() if self._role_word else self.role_folder
+        if not self._role_word and self._extension and self.role_folder in INPUT_WORDS:
+            self.role = ""  # in/1.cor may be an answer
+        if not self.role and self.file.isdigit():  # Polygon names its inputs 01, 02 and so on
             self.role = "in"
 
-    def _around(self, word: re.Match[str] | None) -> tuple[str, str]:
+    def _find_role_word(self) -> re.Match[str] | None:
+        """Return the last word such as "in" or "ans", unless an extension overrides that word."""
+        match = next((word for word in self._words[::-1] if word[0].lower() in ROLE_WORDS), None)
+        # In input1.exp the extension decides the role, but in task.in.a the "a" names the case.
+        if self._extension and not re.fullmatch(r"(\.[a-z]{1,2})?", self._split_at(match)[1]):
+            return None
+        return match
+
+    def _split_at(self, word: re.Match[str] | None) -> tuple[str, str]:
         if not word:
             return self._text, ""
         return re.sub(r"[._-]$", "", self._text[: word.start()]), self._text[word.end() :]
 
     @cached_property
-    def _loose_stem(self) -> str:
-        """Return the name without its endings, its words for roles and its letter case."""
-        stem = self._text.removesuffix(self._ending)
+    def _normalised_stem(self) -> str:
+        """Return the name in lower case, without extensions or role words such as "input"."""
+        stem = self._text.removesuffix(self._extension)
         stem = WORD.sub(lambda word: "" if word[0].lower() in ROLE_WORDS else word[0], stem)
         return re.sub(r"[._ -]+", ".", stem).strip(".").casefold()
 
-    def readings(self, distance: Distance) -> Iterator[Reading]:
-        folder, own = "/".join(self.folders), self.role or self._ending.rpartition(".")[2].lower()
-        if distance is Distance.WORD:
-            for word in [self._mark] if self.role else self._words:
-                key = (folder, *self._around(word))
-                yield Reading(key, word[0].lower() if word else own, self, distance)
-        elif distance is Distance.WORDS:
-            yield Reading((folder.casefold(), self._loose_stem), own, self, distance)
+    def splits(self, distance: NameDistance) -> Iterator[NameSplit]:
+        """Yield each way to split one word off the path, for pairing at the given distance."""
+        folder, role_word = (
+            "/".join(self.folders),
+            self.role or self._extension.rpartition(".")[2].lower(),
+        )
+        if distance is NameDistance.WORD:
+            for word in [self._role_word] if self.role else self._words:
+                key = (folder, *self._split_at(word))
+                yield NameSplit(key, word[0].lower() if word else role_word, self, distance)
+        elif distance is NameDistance.WORDS:
+            yield NameSplit((folder.casefold(), self._normalised_stem), role_word, self, distance)
         else:
-            for at, name in enumerate(self.folders):
-                rest = "/".join(self.folders[:at] + self.folders[at + 1 :]).casefold()
-                yield Reading((rest, self._loose_stem), _singular(name), self, distance)
+            for index, name in enumerate(self.folders):
+                rest = "/".join(self.folders[:index] + self.folders[index + 1 :]).casefold()
+                yield NameSplit((rest, self._normalised_stem), _singular(name), self, distance)
 
-    def take_for_input(self, reading: Reading) -> None:
-        words = (each for each in self._words if reading.distance is Distance.WORD)
-        self._mark = next((each for each in words if each[0].lower() == reading.word), None)
+    def mark_as_input(self, split: NameSplit) -> None:
+        """Make the file an input, with the split's word as its role word."""
+        words = (word for word in self._words if split.distance is NameDistance.WORD)
+        self._role_word = next((word for word in words if word[0].lower() == split.word), None)
         self.role = "in"
 
     def around_role(self) -> tuple[str, str]:
-        """Return what stands before and after the word for the file's role."""
-        return self._around(self._mark)
+        """Return the parts of the name before and after the role word, such as "in" or "ans"."""
+        return self._split_at(self._role_word)
 
     def case_name_and_stem(self) -> tuple[str, str]:
-        before, after = self._around(self._mark)
+        before, after = self._split_at(self._role_word)
         return before + after if before else f"input{after}", (before + after).strip("._-")
 
-    def as_answer(self, reading: Reading, distance: Distance) -> Answer:
-        ending = _endings(self.file)
-        words = (each[0].lower() for each in WORD.finditer(self.file.removesuffix(ending)))
-        marks = [each for each in words if each in ROLE_WORDS or each == reading.word]
-        own = {self.role_folder, reading.word if reading.distance is Distance.FOLDER else ""}
-        folders = [each for each in self.path.split("/")[:-1] if _singular(each) in own]
-        glob = "/".join([*folders, "*".join(["", *marks, ending])]).lower()
-        trust = max(TRUST.get(each, Trust.UNKNOWN) for each in (reading.word, self.role_folder))
+    def as_answer(self, split: NameSplit, distance: NameDistance) -> Answer:
+        """Return the file as a candidate answer, with a glob for all similarly named files."""
+        extension = _extensions_of(self.file)
+        words = (match[0].lower() for match in WORD.finditer(self.file.removesuffix(extension)))
+        role_words = [word for word in words if word in ROLE_WORDS or word == split.word]
+        role_folders = {
+            self.role_folder,
+            split.word if split.distance is NameDistance.FOLDER else "",
+        }
+        folders = [
+            folder for folder in self.path.split("/")[:-1] if _singular(folder) in role_folders
+        ]
+        glob = "/".join([*folders, "*".join(["", *role_words, extension])]).lower()
+        trust = max(
+            CONFIDENCE_BY_WORD.get(word, Trust.UNKNOWN) for word in (split.word, self.role_folder)
+        )
         return Answer(self.path, glob, trust, distance)
+
+
+def _role_folder_index(folders: Sequence[str], task_folders: Collection[str]) -> int | None:
+    """Return the index of the innermost folder such as "inputs" or "answers", or None.
+
+    A folder of answers counts only if it is the last one.
+    """
+    indices = [i for i, name in enumerate(folders) if is_word(vocabulary.INPUT_FOLDER, name)]
+    if folders and is_word(vocabulary.ANSWER_FOLDER, folders[-1]):
+        indices.append(len(folders) - 1)
+    indices = [i for i in indices if "/".join(folders[: i + 1]) not in task_folders]
+    return indices[-1] if indices else None
 
 
 def _singular(folder: str) -> str:
     return folder.lower() if folder.lower() in ("ans", "res") else folder.lower().removesuffix("s")
 
 
-def _endings(name: str) -> str:
-    match = ENDINGS.search(name)
+def _extensions_of(name: str) -> str:
+    match = EXTENSIONS.search(name)
     return match[0] if match else ""
 
 
 def data_files(files: Iterable[str]) -> Iterator[str]:
-    """Leave out sources, what is built from those, documents and archives."""
-    split = {path: posixpath.splitext(without_compression_suffix(path)) for path in files}
-    programs = {stem for stem, ending in split.values() if ending.lower() in SUFFIXES}
-    for path, (stem, ending) in split.items():
+    """Yield the files that could be test data, and not sources, builds, documents or archives."""
+    stems_and_endings = {
+        path: posixpath.splitext(without_compression_suffix(path)) for path in files
+    }
+    source_stems = {
+        stem for stem, ending in stems_and_endings.values() if ending.lower() in SUFFIXES
+    }
+    for path, (stem, ending) in stems_and_endings.items():
         is_input = is_word(rf"(?:{'|'.join(INPUT_WORDS)})\d+", posixpath.basename(stem))
-        is_built = stem in programs and ending in ("", ".o") and not is_input
+        is_built = stem in source_stems and ending in ("", ".o") and not is_input
         is_code = ending.lower() in SUFFIXES or is_built
         if not (
             is_code or is_word(vocabulary.NOT_DATA_FILE, stem + ending) or has_archive_name(path)
@@ -166,7 +196,7 @@ def data_files(files: Iterable[str]) -> Iterator[str]:
 
 
 def has_usual_name(path: str) -> bool:
-    """Tell whether a test file follows one of the documented naming conventions."""
+    """Return whether a test file follows one of the documented naming conventions."""
     return is_word(vocabulary.USUAL_TEST_PATH, path)
 
 
@@ -179,7 +209,7 @@ def is_samples_folder(name: str) -> bool:
 
 
 def folders_down_to(folder: str) -> list[str]:
-    """List the folders from the top to this one, as in "", "a", "a/b"."""
+    """Return a folder and its ancestors, outermost first: "a/b" gives ["", "a", "a/b"]."""
     parts = folder.split("/") if folder else []
     return ["/".join(parts[:end]) for end in range(len(parts) + 1)]
 
@@ -189,20 +219,25 @@ def is_under(path: str, folder: str) -> bool:
 
 
 def answer_name_for(input_name: str) -> str:
-    """Name the file that is surely an input's answer, as ans.txt is for input.txt."""
+    """Return an unambiguous name for an input's answer file: input.txt gives ans.txt."""
     name = LAST_INPUT_WORD.sub("ans", input_name)
     return name if name != input_name else f"{posixpath.splitext(name)[0]}.ans"
 
 
 def shape_of(path: str) -> str:
-    """Blank out what tells the tests of one series apart: numbers, and letters that follow them."""
+    """Replace each number, and any letters after it, with "#": "sub1/2a.in" gives "sub#/#.in"."""
     return re.sub(r"\d+[a-z]*", "#", path)
 
 
 def predict_partner_path(partner: str, old: str, new: str) -> str:
-    """Predict a partner's path: given 1.out as the partner of 1.in, return 2.out for 2.in."""
-    before, after = (re.findall(r"\d+[a-z]*", each) for each in (old, new))
+    """Predict a paired file's path by analogy: if 1.in has the partner 1.out, 2.in has 2.out.
+
+    `partner` is the known partner of the path `old`. The result is the partner of `new`.
+    """
+    old_numbers, new_numbers = (re.findall(r"\d+[a-z]*", path) for path in (old, new))
     parts = re.split(r"(\d+[a-z]*)", partner)
-    for at, was, now in zip(range(len(parts) - 2, 0, -2), before[::-1], after[::-1], strict=False):
-        parts[at] = now if parts[at] == was else parts[at]
+    for index, old_number, new_number in zip(
+        range(len(parts) - 2, 0, -2), old_numbers[::-1], new_numbers[::-1], strict=False
+    ):
+        parts[index] = new_number if parts[index] == old_number else parts[index]
     return "".join(parts)

@@ -1,4 +1,4 @@
-"""Finding the checker, grader, manager or interactor that lies beside bare tests."""
+"""Finds the checker, grader, manager or interactor among the files that come with bare tests."""
 
 import posixpath
 import re
@@ -30,48 +30,66 @@ CHECKS_WITH_A_LIBRARY = r"register(TestlibCmd|Checker)|init_io\s*\("
 PYTHON_COMMENT_OR_LITERAL = re.compile(
     r"#[^\n]*|(\"{3}|'{3}).*?(?:\1|\Z)|([\"'])(?:\\.|(?!\2)[^\\\n])*\2?", re.DOTALL
 )
-# A literal that follows this is compared with something or names a header, so it is no message.
+# A string literal after this pattern is a compared value or a header's name, and not a message.
 BEFORE_COMPARED_TEXT = r"(?:[=!]=|\binclude|\bin\s*[(\[{][^)\]}]*|(?:cmp|equals)\w*\([^()]*)\s*$"
 
 
 def infer_programs(
-    package: Package, files: Sequence[str], tests: TaskTests, given: TaskFile, *, has_answers: bool
+    package: Package,
+    files: Sequence[str],
+    tests: TaskTests,
+    task_file: TaskFile,
+    *,
+    has_answers: bool,
 ) -> Iterator[Assumption]:
-    """Yield a guess for each program that the task file does not name."""
-    task = name_key(tests.name or package.root.name)
-    helpers = [path for path in files if not _is_solution_named_for(task, package, path)]
-    finder = _Finder(package, helpers, tests.home)
-    talker = None
-    if not given.has("manager", "interactor"):
-        talker = finder.one("manager", finder.named(vocabulary.MANAGER))
-        if talker:
-            yield Assumption("manager", f"Solutions talk with the manager {talker}.", talker)
-        elif talker := finder.one("interactor", finder.interactors(has_answers=has_answers)):
-            yield Assumption("interactor", f"Solutions talk with the interactor {talker}.", talker)
-    manager = talker if talker and "manager" in Path(talker).stem.lower() else None
-    drivers = [] if given.has("grader") else finder.drivers(prefers_stub=bool(manager))
-    if drivers:
-        yield Assumption("grader", f"Solutions are built with {listed(drivers)}.", drivers)
-    if manager:
-        yield from _how_the_manager_talks(finder, manager, drivers, given)
-    if talker or given.has("checker", "tolerance", "manager", "interactor"):
-        return
-    if checkers := finder.checkers(but=drivers):
+    """Yield an assumption for each helper program that is found and not set in the task file."""
+    task_name = name_key(tests.name or package.root.name)
+    helpers = [path for path in files if not _is_solution_named_for(task_name, package, path)]
+    finder = _ProgramFinder(package, helpers, tests.home)
+    is_interaction_stated = task_file.has("manager", "interactor")
+    peer = None if is_interaction_stated else _infer_peer(finder, has_answers=has_answers)
+    peer_path = str(peer.value) if peer else ""
+    if peer:
+        yield peer
+    has_manager = "manager" in Path(peer_path).stem.lower()
+    graders = [] if task_file.has("grader") else finder.graders(prefers_stub=has_manager)
+    if graders:
+        yield Assumption("grader", f"Solutions are built with {listed(graders)}.", graders)
+    if has_manager:
+        yield from _manager_assumptions(finder, peer_path, graders, task_file)
+    if not (peer or is_interaction_stated or task_file.has("checker", "tolerance")):
+        yield from _checker_assumption(finder.checkers(excluded=graders))
+
+
+def _infer_peer(finder: "_ProgramFinder", *, has_answers: bool) -> Assumption | None:
+    """Return an assumption that names the manager or the interactor, if the task has one."""
+    if manager := finder.choose_one("manager", finder.programs_named(vocabulary.MANAGER)):
+        return Assumption("manager", f"Solutions talk with the manager {manager}.", manager)
+    if path := finder.choose_one("interactor", finder.interactors(has_answers=has_answers)):
+        return Assumption("interactor", f"Solutions talk with the interactor {path}.", path)
+    return None
+
+
+def _checker_assumption(checkers: Sequence[str]) -> Iterator[Assumption]:
+    if checkers:
         checker, *copies = checkers
         text = f"Outputs are checked by {checker}."
-        text += f" We take {listed(copies)} for the same checker." if copies else ""
+        text += f" We treat {listed(copies)} as the same checker." if copies else ""
         yield Assumption("checker", text, checker)
 
 
-def _is_solution_named_for(task: str, package: Package, path: str) -> bool:
-    """Tell whether a source solves a task that is called, say, manager, and is no manager."""
-    if name_key(Path(path).stem) != task or not languages_for(Path(path)):
+def _is_solution_named_for(task_name: str, package: Package, path: str) -> bool:
+    """Return whether a source is a solution that is named after its task.
+
+    For example, in a task called "manager", manager.cpp may be a solution and not a manager.
+    """
+    if name_key(Path(path).stem) != task_name or not languages_for(Path(path)):
         return False
     return not re.search(r'argv|args\s*\[|(?i:paramstr)|#\s*include\s*"', head_of(package, path))
 
 
 def validators_among(package: Package, files: Sequence[str]) -> list[str]:
-    """List the sources that testlib or their folder marks as validators of inputs."""
+    """Return the sources that are input validators, judging by their folder or use of testlib."""
     return [
         name
         for name in files
@@ -86,168 +104,200 @@ def validators_among(package: Package, files: Sequence[str]) -> list[str]:
 def input_validators(
     package: Package, files: Sequence[str], _case: Case, _subtask: int
 ) -> list[ValidatorCall]:
-    found = validators_among(package, files)
-    if len(found) > 1:
-        package.refuse(f"its validator may be {' or '.join(found[:4])}")
-    return [ValidatorCall(lone_program(package, name), accepts=None) for name in found]
+    """Return the call of the task's input validator, if any. Raise if there are several."""
+    validators = validators_among(package, files)
+    if len(validators) > 1:
+        remedy = f"set validator in {TASK_FILE} to choose one"
+        package.refuse(f"its validator may be {' or '.join(validators[:4])}", remedy)
+    return [ValidatorCall(lone_program(package, name), accepts=None) for name in validators]
 
 
-def _how_the_manager_talks(
-    finder: "_Finder", manager: str, drivers: Sequence[str], given: TaskFile
+def _manager_assumptions(
+    finder: "_ProgramFinder", manager: str, graders: Sequence[str], task_file: TaskFile
 ) -> Iterator[Assumption]:
-    text = finder.text(manager)
+    """Yield assumptions about the number of solution processes and how they reach the manager."""
+    text = finder.source_start(manager)
     stated = re.search(
         r'registerManager\s*\(\s*"[^"]*"\s*,\s*(\d+)|(?i:num_?processes)\s*=\s*(\d+)', text
     )
-    arguments = [
-        int(each) for each in re.findall(r"argv\s*\[\s*(\d{1,2})\s*]", finder.code(manager))
+    argv_indices = [
+        int(index) for index in re.findall(r"argv\s*\[\s*(\d{1,2})\s*]", finder.code(manager))
     ]
-    count = int(stated[1] or stated[2]) if stated else max(1, max(arguments, default=0) // 2)
-    if not given.has("processes"):
-        yield Assumption("processes", f"The manager talks with {count} of its processes.", count)
-    by_name = any(opens_pipes_by_name(finder.code(each)) for each in drivers)
-    if not given.has("user_io"):
-        way = "pipes named as its arguments" if by_name else "its standard streams"
-        yield Assumption("user_io", f"It does so over {way}.", "fifo_io" if by_name else "std_io")
+    count = int(stated[1] or stated[2]) if stated else max(1, max(argv_indices, default=0) // 2)
+    if not task_file.has("processes"):
+        processes = "1 process" if count == 1 else f"{count} processes"
+        yield Assumption("processes", f"The manager talks with {processes} of the solution.", count)
+    uses_named_pipes = any(opens_pipes_by_name(finder.code(grader)) for grader in graders)
+    if not task_file.has("user_io"):
+        channel = "named pipes" if uses_named_pipes else "standard input and output"
+        text = f"A solution talks with the manager through {channel}."
+        yield Assumption("user_io", text, "fifo_io" if uses_named_pipes else "std_io")
 
 
-def _speed_rank(name: str) -> list[int]:
+def _language_speed_rank(name: str) -> list[int]:
+    """Return a sort key that puts sources in faster languages first, and executables last."""
     return [*map(fastest_first().index, languages_for(Path(name))), 99]
 
 
-class _Finder:
+class _ProgramFinder:
+    """Searches a task's files for helper programs, by their names and their source code."""
+
     def __init__(self, package: Package, files: Sequence[str], home: str) -> None:
         self._package = package
         self._home = home
         self._sources = [name for name in files if languages_for(Path(name))]
-        self._unnamed = [
+        self._extensionless = [
             name for name in files if not Path(name).suffix and not is_in_kit(name, self._home)
         ]
-        self._windows = [
+        self._exe_files = [
             name
             for name in files
             if name.lower().endswith(".exe") and not is_in_kit(name, self._home)
         ]
 
-    def _ask(self, cause: str, remedy: str, key: str, *values: object) -> NoReturn:
+    def _raise_question(self, cause: str, remedy: str, key: str, *values: object) -> NoReturn:
         raise Question(f"{self._package.location}: {cause}", remedy, key, values)
 
-    def text(self, name: str) -> str:
+    def source_start(self, name: str) -> str:
         return head_of(self._package, name)
 
     def code(self, name: str) -> str:
-        """Read a source, and leave out its comments and literals unless it is in Python."""
-        text = self.text(name)
+        """Return the start of a source without comments and literals. Python is left unchanged."""
+        text = self.source_start(name)
         return text if name.endswith(".py") else without_comments(text.encode())
 
-    def named(self, pattern: str) -> list[str]:
-        """List the sources with such a word in their names, or else the executables."""
+    def programs_named(self, pattern: str) -> list[str]:
+        """Return the sources with a word in their name that matches, or else such executables."""
 
-        def fits(name: str) -> bool:
+        def has_matching_word(name: str) -> bool:
             return any(re.fullmatch(rf"(?:{pattern})\d*", word) for word in words_of(name))
 
-        sources = [name for name in self._sources if fits(name) and not is_in_kit(name, self._home)]
-        return sources or [name for name in self._unnamed if fits(name) and self._can_run(name)]
+        sources = [
+            name
+            for name in self._sources
+            if has_matching_word(name) and not is_in_kit(name, self._home)
+        ]
+        return sources or [
+            name
+            for name in self._extensionless
+            if has_matching_word(name) and self._is_executable(name)
+        ]
 
-    def _can_run(self, name: str) -> bool:
-        holder, inner = self._package.holder(name)
-        if not holder.has(inner):
+    def _is_executable(self, name: str) -> bool:
+        holder, inner_name = self._package.holder(name)
+        if not holder.has(inner_name):
             return False
-        with holder.path(inner).open("rb") as file:
+        with holder.path(inner_name).open("rb") as file:
             return file.read(4).startswith(RUNNABLE_STARTS)
 
-    def one(self, role: str, names: Sequence[str]) -> str | None:
-        """Choose among copies and translations of one program, or refuse to choose."""
-        ranked = sorted(names, key=_speed_rank)
-        distinct = {self.text(name): name for name in reversed(ranked)}
+    def choose_one(self, role: str, names: Sequence[str]) -> str | None:
+        """Return the fastest version of a program, or None if `names` is empty.
+
+        Raise `SettingNeededError` if the files are different programs, and not copies or versions
+        in other languages.
+        """
+        ranked = sorted(names, key=_language_speed_rank)
+        distinct = {self.source_start(name): name for name in reversed(ranked)}
         if len({posixpath.splitext(name)[0] for name in distinct.values()}) > 1:
-            self._ask(
+            self._raise_question(
                 f"its {role} may be {' or '.join(ranked[:4])}",
-                f"name one as {role} in {TASK_FILE}",
+                f"set {role} in {TASK_FILE} to choose one",
                 role,
                 *ranked[:4],
             )
         return ranked[0] if ranked else None
 
     def interactors(self, *, has_answers: bool) -> list[str]:
-        found = self.named(vocabulary.INTERACTOR)
-        found = found or [
+        paths = self.programs_named(vocabulary.INTERACTOR)
+        paths = paths or [
             name
             for name in self._sources
-            if not is_in_kit(name, self._home) and "registerInteraction(argc" in self.text(name)
+            if not is_in_kit(name, self._home)
+            and "registerInteraction(argc" in self.source_start(name)
         ]
-        return found or ([] if has_answers else self._output_validators())
+        return paths or ([] if has_answers else self._output_validators())
 
     def _output_validators(self) -> list[str]:
-        inside = (name for name in self._sources if re.search(r"(^|/)output_validators?/", name))
-        return [name for name in inside if re.search(r"\bmain\b|argv", self.text(name))]
+        sources = (name for name in self._sources if re.search(r"(^|/)output_validators?/", name))
+        return [name for name in sources if re.search(r"\bmain\b|argv", self.source_start(name))]
 
-    def drivers(self, *, prefers_stub: bool) -> list[str]:
-        """Find the real grader in each language. The one that contestants got is never it."""
-        found = [
+    def graders(self, *, prefers_stub: bool) -> list[str]:
+        """Return the real grader for each language, and never the contestants' sample grader."""
+        graders = self._private_graders()
+        preferred = [name for name in graders if ("stub" in words_of(name)) == prefers_stub]
+        by_language = {
+            language.key: [n for n in preferred or graders if language in languages_for(Path(n))]
+            for language in fastest_first()
+        }
+        chosen = (self.choose_one("grader", names) for names in by_language.values())
+        return list(dict.fromkeys(filter(None, chosen)))
+
+    def _private_graders(self) -> list[str]:
+        """Return the graders that contestants did not get. Raise if there are only sample ones."""
+        graders = [
             name
             for name in self._sources
-            if not set(vocabulary.GRADER).isdisjoint(words_of(name)) and self._is_driver(name)
+            if not set(vocabulary.GRADER).isdisjoint(words_of(name))
+            and self._is_built_with_solution(name)
         ]
-        real = [name for name in found if not self._is_public(name)]
-        if found and not real:
-            self._ask(
-                f"it has only the sample grader {found[0]}, which may not read the real tests",
-                f"if it does, name it as grader in {TASK_FILE}",
+        private = [name for name in graders if not self._is_sample_grader(name)]
+        if graders and not private:
+            self._raise_question(
+                f"it has only the sample grader {graders[0]}, which may not read the real tests",
+                f"if that grader can read them, set it as grader in {TASK_FILE}",
                 "grader",
-                found[:1],
+                graders[:1],
             )
-        stubs = [name for name in real if "stub" in words_of(name)]
-        real = (stubs if prefers_stub else [name for name in real if name not in stubs]) or real
-        by_language = {
-            each.key: [n for n in real if each in languages_for(Path(n))]
-            for each in fastest_first()
-        }
-        return list(
-            dict.fromkeys(filter(None, (self.one("grader", its) for its in by_language.values())))
-        )
+        return private
 
-    def _is_driver(self, name: str) -> bool:
-        text = self.text(name)
+    def _is_built_with_solution(self, name: str) -> bool:
+        """Return whether a source named like a grader is one, and not a script or a checker."""
+        text = self.source_start(name)
         is_a_script = re.search(r"subprocess|os\.system|\bsystem\s*\(", text)
-        checks = re.search(CHECKS_WITH_A_LIBRARY, text) or (
+        is_checker = re.search(CHECKS_WITH_A_LIBRARY, text) or (
             re.search(READS_THREE_FILES, text)
             and "stub" not in words_of(name)
             and '#include "' not in text
         )
-        return not (is_a_script or checks)
+        return not (is_a_script or is_checker)
 
-    def _is_public(self, name: str) -> bool:
+    def _is_sample_grader(self, name: str) -> bool:
         words = [*words_of(name), *folders_of(name, self._home)]
-        says_so = re.search(r"(?i)(sample|example|public) grader", self.text(name)[:400])
+        mentions_sample = re.search(
+            r"(?i)(sample|example|public) grader", self.source_start(name)[:400]
+        )
         return (
             is_in_kit(name, self._home)
-            or bool(says_so)
-            or any(is_word(vocabulary.SAMPLE_GRADER, each) for each in words)
+            or bool(mentions_sample)
+            or any(is_word(vocabulary.SAMPLE_GRADER, word) for word in words)
         )
 
-    def _one_checker(self, names: Sequence[str]) -> list[str]:
-        """Return the checker to use and then its copies, or refuse to choose between checkers.
+    def _checker_and_copies(self, names: Sequence[str]) -> list[str]:
+        """Return the checker to use, followed by its copies. Raise if the checkers really differ.
 
-        Copies differ in the language of their messages, as checker_en.cpp and checker_hr.cpp do,
-        or in their programming language, as cpp/checker.cpp and python/checker.py do.
+        Copies differ only in the language of their messages (checker_en.cpp and checker_hr.cpp), or
+        in their programming language (cpp/checker.cpp and python/checker.py).
         """
-        ranked = sorted(names, key=lambda name: (_speed_rank(name), "en" not in words_of(name)))
-        originals = list({self._logic(name): name for name in reversed(ranked)}.values())[::-1]
+        ranked = sorted(
+            names, key=lambda name: (_language_speed_rank(name), "en" not in words_of(name))
+        )
+        originals = list({self._logic_tokens(name): name for name in reversed(ranked)}.values())[
+            ::-1
+        ]
         stems = {Path(name).stem.lower() for name in originals}
-        languages = {tuple(_speed_rank(name)) for name in originals}
+        languages = {tuple(_language_speed_rank(name)) for name in originals}
         if len(stems) > 1 or len(languages) < len(originals):
-            self.one("checker", originals)  # asks, unless only their suffixes differ
+            self.choose_one("checker", originals)  # raises, unless only the extensions differ
         return ranked
 
-    def _logic(self, name: str) -> tuple[str, ...]:
+    def _logic_tokens(self, name: str) -> tuple[str, ...]:
         """Return a source's tokens, without its comments and the text of its messages."""
-        text = self.text(name)
+        text = self.source_start(name)
         if not languages_for(Path(name)):
             return (text,)
         pattern = PYTHON_COMMENT_OR_LITERAL if name.endswith(".py") else COMMENT_OR_LITERAL
 
-        def blanked(match: re.Match[str]) -> str:
+        def without_message(match: re.Match[str]) -> str:
             if match[0].startswith(("#", "/")):
                 return " "
             before = text[max(0, match.start() - 40) : match.start()]
@@ -258,43 +308,47 @@ class _Finder:
             )
             return match[0] if is_logic else '""'
 
-        return tuple(re.findall(r"\w+|\S", pattern.sub(blanked, text)))
+        return tuple(re.findall(r"\w+|\S", pattern.sub(without_message, text)))
 
-    def checkers(self, but: Sequence[str]) -> list[str]:
-        """List the task's checker and then its copies. The list is empty if there is none."""
-
-        def speaks(name: str) -> bool:
-            text = self.code(name)
-            if re.search(CHECKS_WITH_A_LIBRARY, text) or not languages_for(Path(name)):
-                return True
-            return bool(re.search(READS_THREE_FILES, text)) and not re.search(
-                r"argv\s*\[\s*[4-9]|subprocess", text
-            )
-
-        sure = [
+    def checkers(self, excluded: Sequence[str]) -> list[str]:
+        """Return the task's checker followed by its copies, or an empty list if there is none."""
+        likely = [
             name
-            for name in self.named(vocabulary.CHECKER)
-            if "registerValidation" not in self.text(name)
+            for name in self.programs_named(vocabulary.CHECKER)
+            if "registerValidation" not in self.source_start(name)
         ]
-        sure += (name for name in self._output_validators() if name not in sure)
-        maybe = [
-            name
-            for name in self.named(vocabulary.POSSIBLE_CHECKER)
-            if name not in but and languages_for(Path(name))
-        ]
-        maybe += (
-            name
-            for name in self._sources
-            if is_word(vocabulary.CHECKER_FOLDER, Path(name).parent.name)
-        )
-        if usable := list(filter(speaks, sure)) or list(filter(speaks, dict.fromkeys(maybe))):
-            return self._one_checker(usable)
-        sure += (name for name in self._windows if is_word(vocabulary.CHECKER, Path(name).stem))
-        if sure:
-            self._ask(
-                f"{sure[0]} seems to be its checker, in a form that we cannot run",
+        likely += (name for name in self._output_validators() if name not in likely)
+        for candidates in (likely, self._possible_checkers(excluded)):
+            if usable := list(filter(self._uses_known_protocol, candidates)):
+                return self._checker_and_copies(usable)
+        likely += (name for name in self._exe_files if is_word(vocabulary.CHECKER, Path(name).stem))
+        if likely:
+            self._raise_question(
+                f"{likely[0]} seems to be its checker, in a form that we cannot run",
                 f"to compare outputs with the answers instead, write checker: none in {TASK_FILE}",
                 "checker",
                 "none",
             )
         return []
+
+    def _possible_checkers(self, excluded: Sequence[str]) -> list[str]:
+        """Return the sources with a vague name such as "compare", or in a checker folder."""
+        names = [
+            name
+            for name in self.programs_named(vocabulary.POSSIBLE_CHECKER)
+            if name not in excluded and languages_for(Path(name))
+        ]
+        names += (
+            name
+            for name in self._sources
+            if is_word(vocabulary.CHECKER_FOLDER, Path(name).parent.name)
+        )
+        return list(dict.fromkeys(names))
+
+    def _uses_known_protocol(self, name: str) -> bool:
+        """Return whether a checker is an executable, uses a known library or takes three files."""
+        code = self.code(name)
+        if re.search(CHECKS_WITH_A_LIBRARY, code) or not languages_for(Path(name)):
+            return True
+        is_other_program = re.search(r"argv\s*\[\s*[4-9]|subprocess", code)
+        return bool(re.search(READS_THREE_FILES, code)) and not is_other_program

@@ -1,4 +1,4 @@
-"""Making a task of bare tests."""
+"""Builds a `Task` from tests that have no manifest, and records each guess as an assumption."""
 
 import glob
 import os
@@ -21,14 +21,14 @@ from grader.formats.roles import authors_among, folders_of, generator_among, hea
 from grader.languages import languages_for
 from grader.resolve.bare_tests.case_building import BareCases, read_cases
 from grader.resolve.bare_tests.helper_programs import infer_programs, input_validators
-from grader.resolve.bare_tests.points_file import PointsFile, cms_datasets, points_files
+from grader.resolve.bare_tests.points_file import PointsFile, cms_datasets, find_points_files
 from grader.resolve.bare_tests.splitting import TaskTests
 from grader.resolve.bare_tests.subtasks import (
     InferredSubtask,
     TwoReadingsError,
-    as_settings,
-    each_alone,
-    merged_if_each_scores_alone,
+    regroup_per_case_points,
+    single_summed_subtask,
+    subtasks_as_settings,
     subtasks_by_names,
 )
 from grader.resolve.locating import LocatedTask
@@ -42,33 +42,39 @@ from grader.task.task import Assumption, Provenance, Task, UnusedFile
 from grader.task.toolkit import Toolkit
 
 FORMAT = "bare tests"
-ANSWERS_LOOKED_AT = 20
-LIST_THEM = f"list its subtasks in {TASK_FILE}"
+MAX_ANSWERS_SAMPLED = 20
 
 
-def infer_task(found: LocatedTask, given: TaskFile) -> Task:
-    """Infer all that is not `given`. Those settings themselves are yet to be applied."""
-    package, tests = found.package, found.tests
+def infer_task(located: LocatedTask, task_file: TaskFile) -> Task:
+    """Build a task from bare tests, and guess every setting that `task_file` does not give.
+
+    The caller must still apply `task_file` to the result.
+    """
+    package, tests = located.package, located.tests
     assert tests
     if tests.rivals:
-        places = " or in ".join(each or "its top folder" for each in tests.rivals[:4])
-        cause = f"{package.location}: its tests may be those in {places}"
+        folders = " or in ".join(folder or "its top folder" for folder in tests.rivals[:4])
+        cause = f"{package.location}: its tests may be those in {folders}"
         raise Question(
             cause,
-            f"name them as tests in {TASK_FILE}",
+            f"set tests in {TASK_FILE} to choose a folder",
             "tests",
             [folder or "." for folder in tests.rivals[:4]],
         )
-    bare = read_cases(package, tests, given)
-    cases, files = bare.cases, found.files
+    bare_cases = read_cases(package, tests, task_file)
+    cases, files = bare_cases.cases, located.files
     has_answers = any(case.answer.is_file() and case.answer.stat().st_size for case in cases)
-    guesses = [*_limits(found), *_about_the_tests(found, tests, given), *bare.assumptions]
-    guesses += () if given.has("subtasks") else _about_the_subtasks(found, tests, bare)
-    guesses += infer_programs(package, files, tests, given, has_answers=has_answers)
-    keys = {each.key for each in guesses} | set(filter(given.has, ("checker", "tolerance")))
+    guesses = [
+        *_limit_assumptions(located),
+        *_test_selection_assumptions(located, tests, task_file),
+        *bare_cases.assumptions,
+    ]
+    guesses += () if task_file.has("subtasks") else _subtask_assumptions(located, tests, bare_cases)
+    guesses += infer_programs(package, files, tests, task_file, has_answers=has_answers)
+    keys = {guess.key for guess in guesses} | set(filter(task_file.has, ("checker", "tolerance")))
     if keys.isdisjoint(("checker", "tolerance", "manager", "interactor")):
-        guesses += _about_the_comparison(found, tests, cases)
-    name = _task_name(found, tests, guesses)
+        guesses += _comparison_assumptions(located, tests, cases)
+    name = _infer_task_name(located, tests, guesses)
     task = replace(
         WITHOUT_CASES,
         name=name,
@@ -79,37 +85,46 @@ def infer_task(found: LocatedTask, given: TaskFile) -> Task:
         toolkit=Toolkit(input_validators=partial(input_validators, package, files)),
         provenance=Provenance(tests.name or package.root.name, FORMAT),
     )
-    stated = Field(as_task_file(guesses), package.location)
-    task = with_task_file(task, TaskFile(stated, (package,)))
-    own = task.provenance.assumptions
-    task = replace(task, provenance=replace(task.provenance, assumptions=(*guesses, *own)))
-    return task.with_warnings(*_about_lone_files(found, tests)).with_unused(*_unused(found, tests))
+    guessed_settings = Field(as_task_file(guesses), package.location)
+    task = with_task_file(task, TaskFile(guessed_settings, (package,)))
+    later_assumptions = task.provenance.assumptions
+    task = replace(
+        task, provenance=replace(task.provenance, assumptions=(*guesses, *later_assumptions))
+    )
+    return task.with_warnings(*_unpaired_file_warnings(located, tests)).with_unused(
+        *_unused_files(located, tests)
+    )
 
 
 def as_task_file(guesses: Sequence[Assumption]) -> dict[str, object]:
-    """Return the keys that make the same guesses. Points from a file are put as subtasks."""
+    """Convert assumptions to task file settings. A "points" assumption is stored as "subtasks"."""
     return {
-        "subtasks" if each.key == "points" else each.key: each.value
-        for each in guesses
-        if each.value is not None
+        "subtasks" if guess.key == "points" else guess.key: guess.value
+        for guess in guesses
+        if guess.value is not None
     }
 
 
-def _limits(found: LocatedTask) -> list[Assumption]:
+def _limit_assumptions(located: LocatedTask) -> list[Assumption]:
+    """Return the default time and memory limits, or those in a cms_conf.py."""
     guesses = assumed_limits()
-    for path, dataset in cms_datasets(found.package, found.files):
-        for place, unit in enumerate(("s", "MiB")):
-            key = guesses[place].key
+    for path, dataset in cms_datasets(located.package, located.files):
+        for index, unit in enumerate(("s", "MiB")):
+            key = guesses[index].key
             if isinstance(value := dataset.get(key), int | float) and 0 < value <= 3600:
-                text = f"The {key.replace('_', ' ')} is {value:g} {unit}, as in {path}."
-                guesses[place] = Assumption(key, text, value)
+                text = f"The {key.replace('_', ' ')} is {value:g} {unit}, according to {path}."
+                guesses[index] = Assumption(key, text, value)
     return guesses
 
 
-def with_answers_settled(task: Task, found: LocatedTask) -> Task:
-    """Let an interactive task go without answers. Refuse any other that has none and no model."""
-    package = found.package
-    lacking = [case for case in task.cases if case.answer in package.absent]
+def with_answers_settled(task: Task, located: LocatedTask) -> Task:
+    """Allow missing answers in an interactive task that has no separate checker.
+
+    Raise `GraderError` if a task has no answers and no model solution, and one of its files looks
+    like an interactor that we cannot run.
+    """
+    package = located.package
+    unanswered = [case for case in task.cases if case.answer in package.absent]
     if task.type.is_interactive and not isinstance(task.checker, CheckerProgram):
         cases = (
             replace(case, answer=Path(os.devnull)) if case.answer in package.absent else case
@@ -117,201 +132,234 @@ def with_answers_settled(task: Task, found: LocatedTask) -> Task:
         )
         return replace(task, cases=tuple(cases))
     servers = [
-        each for each in found.files if set(vocabulary.POSSIBLE_INTERACTOR) & set(words_of(each))
+        path for path in located.files if set(vocabulary.POSSIBLE_INTERACTOR) & set(words_of(path))
     ]
     if (
         servers
-        and len(lacking) == len(task.cases)
-        and not any(each.label == "model" for each in task.authors)
+        and len(unanswered) == len(task.cases)
+        and not any(author.label == "model" for author in task.authors)
     ):
         package.refuse(
-            f"it has no answers, and {servers[0]} may be an interactor in a protocol that we lack",
-            f"if it speaks testlib's or Kattis's, name it as interactor in {TASK_FILE}",
+            f"it has no answers, and {servers[0]} may be an interactor that we do not support",
+            f"if it uses the testlib or Kattis protocol, set it as interactor in {TASK_FILE}",
         )
     return task
 
 
-def _about_the_tests(found: LocatedTask, tests: TaskTests, given: TaskFile) -> Iterator[Assumption]:
-    apart = [test.input for test in tests.left_out if test.answers and test.has_input]
-    if apart:
-        text = f"We leave out {counted(len(apart), 'test')} lying apart from the rest"
-        yield Assumption("tests", f"{text}: {listed(apart)}.")
-    if tests.merged and not given.has("subtasks"):
-        example = os.path.normpath(found.package.where(tests.merged[0]))
-        text = f"The tests whose names start with {listed(tests.merged)} are of one task."
-        yield Assumption("tests", f"{text} If they are several tasks, name one, as in {example}.")
-    for error in found.unopened:
-        yield Assumption("tests", f"No tests are in an archive that we cannot open: {error}.")
-    if tests.has_only_samples and not given.has("tests", "inputs"):
-        if generator := generator_among(found.files):
-            found.package.refuse(
+def _test_selection_assumptions(
+    located: LocatedTask, tests: TaskTests, task_file: TaskFile
+) -> Iterator[Assumption]:
+    excluded = [test.input for test in tests.left_out if test.is_complete]
+    if excluded:
+        text = f"We leave out {counted(len(excluded), 'test')} that may not belong to this task"
+        yield Assumption("tests", f"{text}: {listed(excluded)}.")
+    if tests.merged and not task_file.has("subtasks"):
+        example = os.path.normpath(located.package.where(tests.merged[0]))
+        text = f"The tests whose names start with {listed(tests.merged)} belong to one task."
+        yield Assumption("tests", f"{text} If not, choose a task with a path like {example}.")
+    for error in located.unopened:
+        yield Assumption(
+            "tests", f"We could not open an archive, so we assume it has no tests: {error}."
+        )
+    if tests.has_only_samples and not task_file.has("tests", "inputs"):
+        if generator := generator_among(located.files):
+            located.package.refuse(
                 f"it has only samples, and we cannot tell how {generator} makes the real tests",
-                "run that yourself, as the download says",
+                f"run {generator} yourself, following the task's instructions",
             )
-        text = "These are all of its tests, though they seem to be only samples."
+        text = "The task has no other tests, although these look like only the samples."
         yield Assumption("tests", text)
 
 
-def _about_lone_files(found: LocatedTask, tests: TaskTests) -> Iterator[str]:
-    """Name the files that look like tests, but have no partner and are no cases."""
-    by_reason = defaultdict(list, {"an answer with no input": list(found.lone_answers)})
+def _unpaired_file_warnings(located: LocatedTask, tests: TaskTests) -> Iterator[str]:
+    """Yield warnings about unpaired files that look like tests and are ignored."""
+    by_reason = defaultdict(list, {"an answer with no input": list(located.lone_answers)})
     for test, reason in tests.left_out.items():
-        if not (test.answers and test.has_input):
+        if not test.is_complete:
             by_reason[reason].append(test.input if test.has_input else test.answers[0].path)
     for reason, paths in by_reason.items():
         if paths:
-            yield f"{found.package.location}: passed over {listed(paths)} ({reason})"
+            yield f"{located.package.location}: ignored {listed(paths)} ({reason})"
 
 
-def _unused(found: LocatedTask, tests: TaskTests) -> Iterator[UnusedFile]:
-    reasons = dict.fromkeys(found.lone_answers, "an answer with no input")
+def _unused_files(located: LocatedTask, tests: TaskTests) -> Iterator[UnusedFile]:
+    reasons = dict.fromkeys(located.lone_answers, "an answer with no input")
     for test, reason in tests.left_out.items():
         reasons[test.input if test.has_input else test.answers[0].path] = reason
     for path, reason in reasons.items():
-        yield UnusedFile(os.path.normpath(found.package.where(path)), reason, is_reported=True)
+        yield UnusedFile(os.path.normpath(located.package.where(path)), reason, is_reported=True)
 
 
-def _about_the_comparison(
-    found: LocatedTask, tests: TaskTests, cases: Sequence[Case]
+def _comparison_assumptions(
+    located: LocatedTask, tests: TaskTests, cases: Sequence[Case]
 ) -> Iterator[Assumption]:
-    answers = [case.answer for case in cases[:ANSWERS_LOOKED_AT] if case.answer.is_file()]
-    if any(re.search(rb"\d\.\d{3}", read_plain_file(each, 1000)) for each in answers):
+    """Yield the assumptions about how outputs are compared, for a task with no checker."""
+    answers = [case.answer for case in cases[:MAX_ANSWERS_SAMPLED] if case.answer.is_file()]
+    if any(re.search(rb"\d\.\d{3}", read_plain_file(path, 1000)) for path in answers):
         yield Assumption("tolerance", "No checker was found, so decimals must match exactly.")
     else:
         text = "No checker was found, so an output must match the answer."
-        yield Assumption("checker", f"{text} {_checker_nearby(found, tests)}".strip(), "none")
+        yield Assumption(
+            "checker", f"{text} {_nearby_checker_hint(located, tests)}".strip(), "none"
+        )
     if (
         all(answer.path.endswith(".a") for test in tests.tests for answer in test.answers)
         and answers
     ):
-        text = "Line breaks do not count, since the tests have Polygon's names."
+        text = "Line breaks in outputs are ignored, because the tests are named as in Polygon."
         yield Assumption("ignore_line_breaks", text, True)
 
 
-def _checker_nearby(found: LocatedTask, tests: TaskTests) -> str:
-    """Point to a checker that serves a whole contest, or lies outside the folder that was named."""
-    package = found.package
+def _nearby_checker_hint(located: LocatedTask, tests: TaskTests) -> str:
+    """Return a hint about a checker outside the task's folder, or "" if there is none.
+
+    Such a checker may be shared by a contest, or be outside the folder that the user gave.
+    """
+    package = located.package
     home = package.root / tests.home
     if not re.search(r"(?i)test|data", str(Path(*home.parts[-2:]))):
         return ""
-    names = ("../check*", "../../check*", f"../../*/{glob.escape(home.name)}/checker*")
-    for name in (*names, *(() if tests.home else ("../*/checker*",))):
-        for path in sorted(Path(os.path.normpath(each)) for each in home.glob(name)):
-            place = relative_name(path, package.root)
-            if not languages_for(path) or place in found.files:
+    patterns = ("../check*", "../../check*", f"../../*/{glob.escape(home.name)}/checker*")
+    for pattern in (*patterns, *(() if tests.home else ("../*/checker*",))):
+        for path in sorted(Path(os.path.normpath(match)) for match in home.glob(pattern)):
+            relative_path = relative_name(path, package.root)
+            if not languages_for(path) or relative_path in located.files:
                 continue
             if path.is_relative_to(package.root):
-                return f"If {place} is its checker, say so in the task file."
+                return f"If {relative_path} is its checker, set it as checker in {TASK_FILE}."
             if package.root == Path(package.location).resolve():
-                shown = os.path.normpath(package.where(place))
-                return f"If {shown} is its checker, name the folder that holds both."
+                shown = os.path.normpath(package.where(relative_path))
+                return f"If {shown} is its checker, use the folder that has both it and the tests."
     return ""
 
 
-def _about_the_subtasks(
-    found: LocatedTask, tests: TaskTests, bare: BareCases
+def _subtask_assumptions(
+    located: LocatedTask, tests: TaskTests, bare_cases: BareCases
 ) -> Iterator[Assumption]:
-    """Yield the subtasks, by a points file or else by the names, and the cases with no points."""
+    """Yield assumptions about the subtasks, from a points file or else from the case names."""
+    case_names, ambiguity = [case.name for case in bare_cases.cases], None
     try:
-        task = tests.name or found.package.root.name
-        (named, how), doubt = subtasks_by_names(bare.names, bare.is_copy, task), ""
+        task_name = tests.name or located.package.root.name
+        by_names, evidence = subtasks_by_names(bare_cases.names, bare_cases.is_copy, task_name)
     except TwoReadingsError as error:
-        named, how, doubt, rival = [each_alone(bare.names)], "", str(error), error.subtasks
-    files = _points_files_beside(found, tests, bare, named)
+        by_names, evidence, ambiguity = [single_summed_subtask(bare_cases.names)], "", error
+    files = _read_points_files(located, tests, bare_cases, by_names)
     fitting = list({repr(file.subtasks): file for file in files if file.subtasks}.values())
-    subtasks = merged_if_each_scores_alone(fitting[0].subtasks, named) if fitting else named
-    settings = list(as_settings(subtasks, [case.name for case in bare.cases]))
+    options = [regroup_per_case_points(file.subtasks, by_names) for file in fitting]
     if len(fitting) > 1:
-        doubt = f"its points may be those in {' or in '.join(file.path for file in fitting)}"
-    if doubt and len(fitting) != 1:
-        names = [case.name for case in bare.cases]
-        others = [merged_if_each_scores_alone(file.subtasks, named) for file in fitting[1:]]
-        readings = [settings, *(list(as_settings(other, names)) for other in others or [rival])]
-        raise Question(f"{found.package.location}: {doubt}", LIST_THEM, "subtasks", readings)
+        cause = f"its points may be those in {' or in '.join(file.path for file in fitting)}"
+        raise _subtasks_question(located, cause, options, case_names)
+    if ambiguity and not fitting:
+        options = [by_names, ambiguity.subtasks]
+        raise _subtasks_question(located, str(ambiguity), options, case_names)
+    subtasks = options[0] if options else by_names
     key = "subtasks" if any(subtask.points is None for subtask in subtasks) else "points"
-    yield Assumption(key, _describe_subtasks(subtasks, how, files, key), settings)
-    yield from _about_samples_and_strays(subtasks, key)
+    settings = list(subtasks_as_settings(subtasks, case_names))
+    yield Assumption(key, _describe_subtasks(subtasks, evidence, files, key), settings)
+    yield from _sample_and_stray_assumptions(subtasks, key)
 
 
-def _points_files_beside(
-    found: LocatedTask, tests: TaskTests, bare: BareCases, named: list[InferredSubtask]
+def _subtasks_question(
+    located: LocatedTask, cause: str, options: list[list[InferredSubtask]], case_names: list[str]
+) -> Question:
+    settings = [list(subtasks_as_settings(subtasks, case_names)) for subtasks in options]
+    remedy = f"list its subtasks in {TASK_FILE}"
+    return Question(f"{located.package.location}: {cause}", remedy, "subtasks", settings)
+
+
+def _read_points_files(
+    located: LocatedTask,
+    tests: TaskTests,
+    bare_cases: BareCases,
+    subtasks_from_names: list[InferredSubtask],
 ) -> list[PointsFile]:
     test_files = {path for test in (*tests.tests, *tests.samples) for path in test.paths}
-    others = [path for path in found.files if path not in test_files]
-    files = list(points_files(found.package, others, tests.home, tests.name, bare.names, named))
+    other_files = [path for path in located.files if path not in test_files]
+    files = list(
+        find_points_files(
+            located.package,
+            other_files,
+            tests.home,
+            tests.name,
+            bare_cases.names,
+            subtasks_from_names,
+        )
+    )
     for file in files:
-        found.package.note_use(file.path)
+        located.package.note_use(file.path)
     return files
 
 
 def _describe_subtasks(
-    subtasks: Sequence[InferredSubtask], how: str, files: Sequence[PointsFile], key: str
+    subtasks: Sequence[InferredSubtask], evidence: str, files: Sequence[PointsFile], key: str
 ) -> str:
     scored = [subtask for subtask in subtasks if subtask.points is None]
     if fitting := [file for file in files if file.subtasks]:
-        text = f"The {key} are those in {fitting[-1].path}. {fitting[-1].doubt}".strip()
-    elif how:
-        text = f"The cases form {counted(len(scored), 'subtask')}, by {how}{EQUAL_POINTS}"
+        text = f"The {key} are taken from {fitting[-1].path}. {fitting[-1].doubt}".strip()
+    elif evidence:
+        text = f"The cases form {counted(len(scored), 'subtask')}, by {evidence}{EQUAL_POINTS}"
     else:
         count = len(scored[0].cases)
-        text = f"There are no subtasks, and each of the {count:,} cases earns the same."
+        share = f"each of the {count:,} cases earns the same" if count > 1 else "there is one case"
+        text = f"There are no subtasks, and {share}."
     if unfit := [file.path for file in files if not file.subtasks]:
-        text += f" {listed(unfit)} does not fit these tests, and is not used."
+        text += f" We ignore {listed(unfit)}, because the points there do not fit these tests."
     return text
 
 
-def _about_samples_and_strays(
+def _sample_and_stray_assumptions(
     subtasks: Sequence[InferredSubtask], key: str
 ) -> Iterator[Assumption]:
     for subtask in subtasks:
         names = listed(subtask.cases)
         if subtask.are_strays and not subtask.points:
-            yield Assumption(key, f"Named unlike the rest, and so judged for no points: {names}.")
+            text = f"A case whose name is unlike the others earns no points: {names}."
+            yield Assumption(key, text)
         elif subtask.number == 0 and not subtask.points:
-            yield Assumption(key, f"The samples, which earn nothing, are {names}.")
+            yield Assumption(key, f"Samples earn no points: {names}.")
         elif subtask.number == 0 and key == "subtasks":
-            text = "Subtask 0 earns points, as its inputs are too large for samples."
+            text = "Subtask 0 earns points, because its inputs are too large to be samples."
             yield Assumption(key, text)
 
 
-def _task_name(found: LocatedTask, tests: TaskTests, guesses: Sequence[Assumption]) -> str:
-    """Take the name of the grader's header, the word that the tests share, or the folder's."""
-    package = found.package
-    drivers = next((each.value for each in guesses if each.key == "grader"), [])
-    for driver in drivers if isinstance(drivers, list) else ():
+def _infer_task_name(located: LocatedTask, tests: TaskTests, guesses: Sequence[Assumption]) -> str:
+    """Name the task after the grader's header, or else the tests' common prefix or the folder."""
+    package = located.package
+    graders = next((guess.value for guess in guesses if guess.key == "grader"), [])
+    for grader in graders if isinstance(graders, list) else ():
         pattern = r'#\s*include\s*"(?!testlib)(\w+)\.h"|(?m:^(?:from|import) (?!sys|os)(\w+))'
-        stems = {Path(each).stem for each in found.files}
-        for match in re.finditer(pattern, head_of(package, driver)):
+        stems = {Path(path).stem for path in located.files}
+        for match in re.finditer(pattern, head_of(package, grader)):
             if match[1] or match[2] in stems:
                 return str(match[1] or match[2])
-    shared = {
+    prefixes = {
         re.sub(r"(?i)[\W_]*(subtask)?\d.*", "", test.stem.lstrip("0123456789-_"))
         for test in tests.tests
     }
-    name = shared.pop() if len(shared) == 1 else ""
+    name = prefixes.pop() if len(prefixes) == 1 else ""
     return short_name(Field(None, ""), name or tests.name or package.root.name)
 
 
-def handout_places(found: LocatedTask) -> HandoutPlaces:
-    """Find the statement and the contestants' kit."""
-    assert found.tests
-    home = found.tests.home
-    documents = [each for each in found.files if each.lower().endswith((".pdf", ".md", ".tex"))]
+def handout_places(located: LocatedTask) -> HandoutPlaces:
+    """Return the paths of the statement and of the files that are given to contestants."""
+    assert located.tests
+    home = located.tests.home
+    documents = [path for path in located.files if path.lower().endswith((".pdf", ".md", ".tex"))]
 
     def rank(name: str) -> tuple[object, ...]:
         is_statement = contains(vocabulary.LIKELY_STATEMENT, name)
         return not name.endswith(".pdf"), not is_statement, natural_key(name)
 
-    # Of several files with a plain name, any may give the solution away.
-    safe = [
+    # If there are several documents, one with a neutral name could be the editorial.
+    statements = [
         name
         for name in documents
         if contains(vocabulary.STATEMENT, name)
-        or Path(name).stem.lower() in (found.tests.name.lower(), "task")
+        or Path(name).stem.lower() in (located.tests.name.lower(), "task")
         or len(documents) == 1
     ]
-    kits = (re.match(rf"(?i)(.*/)?({vocabulary.KIT_FOLDER})(?=/)", each) for each in found.files)
+    kits = (re.match(rf"(?i)(.*/)?({vocabulary.KIT_FOLDER})(?=/)", path) for path in located.files)
     return HandoutPlaces(
-        tuple(sorted(safe, key=rank)),
+        tuple(sorted(statements, key=rank)),
         tuple({kit[0] for kit in kits if kit and folders_of(f"{kit[0]}/", home)}),
     )

@@ -1,4 +1,4 @@
-"""Reading the folders above a test: which is its task, which its subtask, and which a wrapper."""
+"""Classifies the folders above each test as the task's folder, a tests folder or a subtask."""
 
 import posixpath
 import re
@@ -15,10 +15,10 @@ from grader.resolve.bare_tests.structure import Structure, case_folders
 
 @frozen
 class TestLocation:
-    """Where a test lies."""
+    """The task folder, tests folder and subtask folder that contain a test."""
 
-    home: str  # the task's folder, which holds its tests or its folder of tests
-    folder: str  # the folder of tests, without any folder for the group or the case
+    home: str  # the task's folder, which contains the tests or the tests folder
+    folder: str  # the tests folder, without any subfolder for the subtask or the case
     group: str  # the name of a folder that seems to be a subtask, or ""
     is_sample: bool
 
@@ -30,30 +30,42 @@ def locations_of(tests: Sequence[Test], structure: Structure) -> dict[Test, Test
         by_parent[parent][name].append(test)
     locations = {}
     for parent, siblings in by_parent.items():
-        cases, groups = case_folders(siblings), _group_folders(siblings, parent, structure)
+        case_names, group_names = (
+            case_folders(siblings),
+            _subtask_folders(siblings, parent, structure),
+        )
         for name, members in siblings.items():
             path = posixpath.join(parent, name)
-            is_case = name in cases and path not in structure.folders
+            is_case = name in case_names and path not in structure.folders
             folder, group = (
-                _around_case_folder(parent, members, structure)
+                _tests_folder_and_group(parent, members, structure)
                 if is_case
-                else ((parent, name) if name in groups else (path, ""))
+                else ((parent, name) if name in group_names else (path, ""))
             )
-            home, in_samples = _home_of(folder, structure), _is_among_samples(path, structure)
+            home, in_samples = (
+                _task_folder_above(folder, structure),
+                _is_in_samples_folder(path, structure),
+            )
             for test in members:
                 is_sample = in_samples or structure.has_sample_name(test)
                 locations[test] = TestLocation(home, folder, group, is_sample)
     return {test: locations[test] for test in tests}
 
 
-def _around_case_folder(parent: str, tests: list[Test], structure: Structure) -> tuple[str, str]:
-    """Return the folder of tests and the group, for a case that has a folder in `parent`."""
-    above, name = posixpath.split(parent)
-    return (above, name) if _group_folders({name: tests}, above, structure) else (parent, "")
+def _tests_folder_and_group(
+    parent: str, tests: list[Test], structure: Structure
+) -> tuple[str, str]:
+    """Return the tests folder and subtask name for a case that has its own folder in `parent`."""
+    grandparent, name = posixpath.split(parent)
+    return (
+        (grandparent, name)
+        if _subtask_folders({name: tests}, grandparent, structure)
+        else (parent, "")
+    )
 
 
-def _home_of(folder: str, structure: Structure) -> str:
-    """Go up from a folder of tests or of samples to the task's own folder."""
+def _task_folder_above(folder: str, structure: Structure) -> str:
+    """Return the task's folder, by going up past folders such as "tests" and "samples"."""
     while folder and folder not in structure.folders:
         parent, name = posixpath.split(folder)
         if not (is_tests_folder(name) or is_samples_folder(name)):
@@ -62,56 +74,63 @@ def _home_of(folder: str, structure: Structure) -> str:
     return folder
 
 
-def _is_among_samples(folder: str, structure: Structure) -> bool:
+def _is_in_samples_folder(folder: str, structure: Structure) -> bool:
     paths = {folder, posixpath.dirname(folder)} - structure.folders
     return any(is_samples_folder(posixpath.basename(path)) for path in paths)
 
 
-def _group_folders(
+def _subtask_folders(
     siblings: Mapping[str, list[Test]], parent: str, structure: Structure
 ) -> set[str]:
-    """Find the folders that seem to be subtasks, and not tasks."""
-    names = [name for name in siblings if name and not _holds_all_tests(name)]
+    """Return the names of the sibling folders that look like subtasks rather than tasks."""
+    names = [name for name in siblings if name and not _is_tests_or_samples_folder(name)]
     if posixpath.basename(parent) == vocabulary.GROUPS_PARENT and parent not in structure.folders:
         groups = set(names)
     else:
-        groups = _numbered_groups(names, siblings)
+        groups = _numbered_subtask_folders(names, siblings)
         kinds = {name for name in names if is_word(vocabulary.TEST_KIND_FOLDER, name)}
         if 2 * len(groups | kinds) > len(names):
             groups |= kinds
     return {name for name in groups if posixpath.join(parent, name) not in structure.folders}
 
 
-def _holds_all_tests(name: str) -> bool:
+def _is_tests_or_samples_folder(name: str) -> bool:
     return is_tests_folder(name) or is_samples_folder(name)
 
 
-def _numbered_groups(names: Sequence[str], siblings: Mapping[str, list[Test]]) -> set[str]:
-    """Numbered folders are tasks if their tests are named apart, as s1/s1.1.in and s2/s2.1.in."""
+def _numbered_subtask_folders(names: Sequence[str], siblings: Mapping[str, list[Test]]) -> set[str]:
+    """Return the folders such as "subtask1" or "2" that are subtasks.
+
+    Numbered folders are tasks instead if their tests have different prefixes, as s1/s1.1.in and
+    s2/s2.1.in do.
+    """
     numbered = {name for name in names if is_word(vocabulary.NUMBERED_FOLDER, name)}
     groups = {name for name in names if is_word(vocabulary.SUBTASK_FOLDER, name)} - numbered
-    tasks = {_task_in_name(test) for name in numbered for test in siblings[name]} - {""}
+    tasks = {_task_prefix(test) for name in numbered for test in siblings[name]} - {""}
     return groups if len(tasks) > 1 else groups | numbered
 
 
-def _task_in_name(test: Test) -> str:
-    start = test.stem.partition(".")[0].lower()
-    if start == posixpath.basename(test.folder).lower() != test.stem and not start.isdigit():
-        return start
-    return "" if is_kind_of_test(word := first_word(test.stem)) else word
+def _task_prefix(test: Test) -> str:
+    prefix = test.stem.partition(".")[0].lower()
+    if prefix == posixpath.basename(test.folder).lower() != test.stem and not prefix.isdigit():
+        return prefix
+    return "" if is_test_category(word := prefix_before_number(test.stem)) else word
 
 
-def first_word(stem: str) -> str:
-    """Return the words before the first number in a test's name, which may be its task's name."""
-    inner = rf"(?i)(?<=[^a-z])(?:{vocabulary.SAMPLE}|{vocabulary.SUBTASK_WORD}(?=[-_]?\d))"
-    # A problem of Codeforces, such as 1850A, starts with a number.
+def prefix_before_number(stem: str) -> str:
+    """Return the lower-case text before a test name's first number: "Road_1" gives "road"."""
+    sample_or_subtask_word = (
+        rf"(?i)(?<=[^a-z])(?:{vocabulary.SAMPLE}|{vocabulary.SUBTASK_WORD}(?=[-_]?\d))"
+    )
+    # A Codeforces problem ID, such as 1850A, starts with a number.
     match = re.match(
-        r"(?i)(\d{3,}[a-z](?:\d(?=[._ -]))?|[^\W\d]\D*?)[._ -]*\d", re.sub(inner, "", stem)
+        r"(?i)(\d{3,}[a-z](?:\d(?=[._ -]))?|[^\W\d]\D*?)[._ -]*\d",
+        re.sub(sample_or_subtask_word, "", stem),
     )
     return match[1].lower() if match else ""
 
 
-def is_kind_of_test(words: str) -> bool:
-    """Tell whether words that start a test's name describe the test, as "max_" or "sub" do."""
+def is_test_category(prefix: str) -> bool:
+    """Return whether a name prefix is a test category, such as "max" or "sub", and not a task."""
     kinds = f"{vocabulary.TEST_KIND}|{vocabulary.SUBTASK_WORD}|{vocabulary.SAMPLE}"
-    return is_word(rf"(?:{kinds})(?:[\W_].*)?", words)
+    return is_word(rf"(?:{kinds})(?:[\W_].*)?", prefix)

@@ -1,4 +1,4 @@
-"""Distinguish an incomplete test case from an unrelated file, such as Makefile.in."""
+"""Distinguishes an incomplete test case from an unrelated file, such as Makefile.in."""
 
 import posixpath
 import re
@@ -11,39 +11,49 @@ from grader.resolve.bare_tests.pairing import Test
 
 
 def lone_files(tests: Sequence[Test]) -> dict[Test, str]:
-    """Find the files with no partner that are no cases either, each with the reason."""
+    """Return the unpaired files that should not become cases, each with the reason to show."""
     answered = [test for test in tests if test.answers]
     folders = {test.folder for test in answered}
-    shapes = {shape_of(test.input) for test in answered}
-    aside: dict[Test, str] = {}
+    patterns = {shape_of(test.input) for test in answered}
+    auxiliary: dict[Test, str] = {}
     unnumbered: dict[Test, str] = {}
-    for test in (test for test in tests if not (test.answers and test.has_input)):
-        if reason := _why_aside(test):
-            aside[test] = reason
-        elif reason := _why_unlike_the_cases(test, folders, shapes):
+    for test in tests:
+        if test.is_complete:
+            continue
+        if reason := _sample_or_generator_reason(test):
+            auxiliary[test] = reason
+        elif reason := _unusual_name_reason(test, folders, patterns):
             unnumbered[test] = reason
-    cases = (test for test in tests if test not in aside and test not in unnumbered)
-    starts = {(test.folder, re.split(r"\d", posixpath.basename(test.input))[0]) for test in cases}
-    return aside | {
-        test: reason for test, reason in unnumbered.items() if not _continues_a_series(test, starts)
-    }
+    cases = [test for test in tests if test not in auxiliary and test not in unnumbered]
+    return auxiliary | _without_series_members(unnumbered, cases)
 
 
-def _why_aside(test: Test) -> str:
+def _sample_or_generator_reason(test: Test) -> str:
+    """Return the reason to ignore an unpaired sample or a generator's file, or else ""."""
     if test.has_sample_name or is_word(vocabulary.SAMPLE, posixpath.basename(test.folder)):
         return f"a sample with no {'answer' if test.has_input else 'input'}"
-    return "a generator's file" if is_word(vocabulary.GENERATOR_FOLDER, test.folder) else ""
+    return (
+        "a file for the test generator" if is_word(vocabulary.GENERATOR_FOLDER, test.folder) else ""
+    )
 
 
-def _why_unlike_the_cases(test: Test, answered_folders: set[str], shapes: set[str]) -> str:
-    if re.search(r"\d", test.stem) or shape_of(test.input) in shapes:
+def _unusual_name_reason(test: Test, answered_folders: set[str], case_patterns: set[str]) -> str:
+    """Return the reason to ignore an input that is not named like a case, or "" to keep it."""
+    if re.search(r"\d", test.stem) or shape_of(test.input) in case_patterns:
         return ""
     if test.folder in answered_folders or contains(vocabulary.BUILD_TEMPLATE, test.input):
-        return "no answer, and named unlike the cases"
-    return "" if re.search(r"(?i)\.inp?$", test.input) else "no answer, and no number in the name"
+        return "it has no answer, and its name is unlike the other tests"
+    if re.search(r"(?i)\.inp?$", test.input):
+        return ""
+    return "it has no answer, and its name has no number"
 
 
-def _continues_a_series(test: Test, starts: set[tuple[str, str]]) -> bool:
-    """Tell whether a test follows numbered ones, as test-b.inp follows test-1.inp."""
-    start = re.match(r".*[-_]", posixpath.basename(test.input))
-    return bool(start and (test.folder, start[0]) in starts)
+def _without_series_members(reasons: dict[Test, str], cases: Sequence[Test]) -> dict[Test, str]:
+    prefixes = {(case.folder, re.split(r"\d", posixpath.basename(case.input))[0]) for case in cases}
+    return {test: why for test, why in reasons.items() if not _continues_a_series(test, prefixes)}
+
+
+def _continues_a_series(test: Test, prefixes: set[tuple[str, str]]) -> bool:
+    """Return whether a test shares its prefix with numbered tests: test-b.inp and test-1.inp."""
+    prefix = re.match(r".*[-_]", posixpath.basename(test.input))
+    return bool(prefix and (test.folder, prefix[0]) in prefixes)

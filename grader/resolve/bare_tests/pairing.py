@@ -1,13 +1,14 @@
-"""The one pairing of inputs with answers.
+"""Pairs input files with answer files by their names.
 
-An input and its answer have names that differ in one place: a word, an ending or a folder. A word
-that we know tells which of the two is the input. Other words count if a whole set of files has one.
+The paths of an input and its answer differ in one part: a word, an extension or a folder. A known
+word, such as "in" or "ans", shows which file is the input. An unknown word is accepted only if a
+whole set of files uses it.
 """
 
 import posixpath
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from grader.common import vocabulary
@@ -22,11 +23,11 @@ from grader.common.vocabulary import (
 )
 from grader.files.entries import Entry
 from grader.resolve.bare_tests.file_names import (
-    TRUST,
+    CONFIDENCE_BY_WORD,
     Answer,
-    Distance,
     FileName,
-    Reading,
+    NameDistance,
+    NameSplit,
     data_files,
     folders_down_to,
     predict_partner_path,
@@ -35,18 +36,19 @@ from grader.resolve.bare_tests.file_names import (
 
 ROLE_FOLDER = f"{vocabulary.INPUT_FOLDER}|{vocabulary.ANSWER_FOLDER}"
 
-# Each input with the files that may be its answer.
-Inputs = dict[FileName, list[Answer]]
-# An input and its answer.
-ReadingPair = tuple[Reading, Reading]
+# The candidate answers for each input.
+AnswersByInput = dict[FileName, list[Answer]]
+# The splits of an input's name and of its answer's name.
+SplitPair = tuple[NameSplit, NameSplit]
+SplitsByKey = dict[tuple[str, ...], list[NameSplit]]
 
 
 @frozen
 class Test:
-    """An input and the files that may be its answer, by their paths."""
+    """The path of an input file, with the files that may be its answer."""
 
-    folder: str  # the input's, without a folder such as "input"
-    name: str  # the case's, such as "task.1a" or "input0"
+    folder: str  # the input's folder, without a component such as "input"
+    name: str  # the case's name, such as "task.1a" or "input0"
     stem: str  # the file's name without the word for input, such as "task.1a" or "0"
     input: str  # if the file is absent, the path that it would have
     answers: tuple[Answer, ...]
@@ -55,6 +57,11 @@ class Test:
     @property
     def paths(self) -> list[str]:
         return [self.input, *(answer.path for answer in self.answers)]
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the test has both an input and an answer."""
+        return self.has_input and bool(self.answers)
 
     @property
     def has_sample_name(self) -> bool:
@@ -67,41 +74,46 @@ def is_sample_name(stem: str) -> bool:
 
 @frozen
 class Pairing:
-    """The tests among some files."""
+    """The result of pairing files: the tests, and the data files that belong to no test."""
 
-    tests: list[Test]  # in natural order, with those that lack a file
-    lone_answers: list[str]  # files that are named as answers, but like those of no test
-    others: list[str]  # data files that have no role
+    tests: list[Test]  # in natural sort order, including tests with a missing file
+    lone_answers: list[str]  # files that are named as answers, but match no test
+    others: list[str]  # data files that are named as neither an input nor an answer
 
 
 def pair_up(files: Mapping[str, Entry]) -> Pairing:
-    """Find the tests among files, by their names. A test that lacks a file is kept."""
-    names = [FileName(path) for path in data_files(files)]
-    if task_folders := _self_contained_role_folders(names):
-        names = [FileName(name.path, task_folders) for name in names]
+    """Pair inputs with answers by their names. A test with a missing file is kept."""
+    names = _parse_names(files)
     tests = [
         Test("/".join(name.folders), *name.case_name_and_stem(), name.path, answers)
-        for name, answers in _without_chance_answers(_inputs_with_answers(names, files))
+        for name, answers in _without_accidental_answers(_inputs_with_answers(names, files))
     ]
     used = {path for test in tests for path in test.paths}
     unpaired = [name for name in names if name.path not in used]
-    incomplete = dict(_lacking_a_file(tests, unpaired))
-    rest = [name for name in unpaired if name not in incomplete]
+    incomplete = dict(_incomplete_tests(tests, unpaired))
+    leftovers = [name for name in unpaired if name not in incomplete]
     return Pairing(
         sorted([*tests, *incomplete.values()], key=_natural_order),
-        [name.path for name in rest if name.role and name.file != "a.out"],
-        [name.path for name in rest if not name.role],
+        [name.path for name in leftovers if name.role and name.file != "a.out"],
+        [name.path for name in leftovers if not name.role],
     )
 
 
-def _self_contained_role_folders(names: Sequence[FileName]) -> set[str]:
-    """Find folders such as in/ or out/ that hold both 1.in and 1.out, and so are a task's own."""
+def _parse_names(files: Mapping[str, Entry]) -> list[FileName]:
+    names = [FileName(path) for path in data_files(files)]
+    if task_folders := _task_folders_with_role_names(names):
+        return [FileName(name.path, task_folders) for name in names]
+    return names
+
+
+def _task_folders_with_role_names(names: Sequence[FileName]) -> set[str]:
+    """Return the folders like in/ or out/ that are tasks, because they have 1.in and 1.out."""
     roles: dict[str, set[bool]] = defaultdict(set)  # whether each file there is an input
     for name in (name for name in names if name.role_folder):
-        marked = FileName(name.file).role
+        role = FileName(name.file).role
         for folder in folders_down_to(posixpath.dirname(name.path)):
             if is_word(ROLE_FOLDER, posixpath.basename(folder)):
-                roles[folder].update([marked in INPUT_WORDS] if marked else [])
+                roles[folder].update([role in INPUT_WORDS] if role else [])
     with_partners = {posixpath.dirname(folder) for folder in roles if len(roles[folder]) < 2}
     return {folder for folder in roles if posixpath.dirname(folder) not in with_partners}
 
@@ -110,23 +122,23 @@ def _natural_order(test: Test) -> tuple[object, ...]:
     return natural_key(f"{test.folder}/{test.name}")
 
 
-def _inputs_with_answers(names: Sequence[FileName], files: Mapping[str, Entry]) -> Inputs:
-    """Attach the answers to the inputs, the most alike names first."""
-    inputs: Inputs = {name: [] for name in _marked_inputs(names)}
-    free = dict.fromkeys(name for name in names if name not in inputs)
-    _attach(inputs, free, Distance.WORD, Distance.WORDS)
-    if unmarked := _unmarked_inputs(free, files, is_last_resort=not inputs):
-        for reading in unmarked:
-            reading.name.take_for_input(reading)
-            inputs[reading.name] = []
-            del free[reading.name]
-        _attach(inputs, free, Distance.WORD, Distance.WORDS)
-    _attach(inputs, free, Distance.FOLDER)
+def _inputs_with_answers(names: Sequence[FileName], files: Mapping[str, Entry]) -> AnswersByInput:
+    """Find the inputs and their candidate answers. The most similar names are paired first."""
+    inputs: AnswersByInput = {name: [] for name in _inputs_by_role_word(names)}
+    unpaired = dict.fromkeys(name for name in names if name not in inputs)
+    _attach_answers(inputs, unpaired, NameDistance.WORD, NameDistance.WORDS)
+    if unmarked := _inputs_without_role_word(unpaired, files, is_last_resort=not inputs):
+        for split in unmarked:
+            split.name.mark_as_input(split)
+            inputs[split.name] = []
+            del unpaired[split.name]
+        _attach_answers(inputs, unpaired, NameDistance.WORD, NameDistance.WORDS)
+    _attach_answers(inputs, unpaired, NameDistance.FOLDER)
     return inputs
 
 
-def _marked_inputs(names: Sequence[FileName]) -> list[FileName]:
-    """List the files that a word marks as inputs. Beside in/1.in, out/1.in is an answer."""
+def _inputs_by_role_word(names: Sequence[FileName]) -> list[FileName]:
+    """Return the files that are named as inputs. If in/1.in exists, out/1.in is an answer."""
     marked = [name for name in names if name.role in INPUT_WORDS]
     in_folders = {(*name.folders, name.file) for name in marked if name.role_folder in INPUT_WORDS}
     return [
@@ -136,125 +148,169 @@ def _marked_inputs(names: Sequence[FileName]) -> list[FileName]:
     ]
 
 
-def _attach(inputs: Inputs, free: dict[FileName, None], *distances: Distance) -> None:
-    """Give each free file to the input that has the same name but for one place."""
-    for distance in (each for each in distances if free):
-        # One of two files in different folders may lie in no folder, or in a role's folder.
-        kinds = [distance, Distance.WORDS] if distance is Distance.FOLDER else [distance]
-        owners: dict[tuple[str, ...], list[Reading]] = defaultdict(list)
-        for reading in (each for name in inputs for kind in kinds for each in name.readings(kind)):
-            owners[reading.key].append(reading)
-        for name in list(free):
-            for reading in (
-                r for kind in kinds[: 1 + bool(name.role_folder)] for r in name.readings(kind)
-            ):
-                found = owners.get(reading.key, ())
-                if not found or (distance is not Distance.WORD and len(found) > 1):
-                    continue
-                answer = name.as_answer(reading, distance)
-                if answer.trust or found[0].distance is not Distance.FOLDER:
-                    for owner in found:
-                        inputs[owner.name].append(answer)
-                    del free[name]
-                    break
+def _attach_answers(
+    inputs: AnswersByInput, unpaired: dict[FileName, None], *distances: NameDistance
+) -> None:
+    """Move each unpaired file to the answers of the input whose path differs in only one part."""
+    for distance in distances:
+        if not unpaired:
+            return
+        # With a different folder, one of the two files may be in no folder, or in one like "out".
+        levels = [distance, NameDistance.WORDS] if distance is NameDistance.FOLDER else [distance]
+        input_splits = _splits_by_key(inputs, levels)
+        for name in list(unpaired):
+            name_levels = levels if name.role_folder else [distance]
+            splits = (split for level in name_levels for split in name.splits(level))
+            if match := _first_matching_answer(splits, input_splits, distance):
+                answer, owners = match
+                for owner in owners:
+                    inputs[owner.name].append(answer)
+                del unpaired[name]
 
 
-def _unmarked_inputs(
-    free: Collection[FileName], files: Mapping[str, Entry], *, is_last_resort: bool
-) -> list[Reading]:
-    """Find the inputs that no word marks, as in 1.dat with 1.ans.
+def _splits_by_key(names: Collection[FileName], distances: Sequence[NameDistance]) -> SplitsByKey:
+    by_key: SplitsByKey = defaultdict(list)
+    for name in names:
+        for distance in distances:
+            for split in name.splits(distance):
+                by_key[split.key].append(split)
+    return by_key
 
-    If no word marks the answers either, two sets must make up half of the numbered files, and the
-    larger set holds the inputs.
+
+def _first_matching_answer(
+    splits: Iterable[NameSplit], input_splits: SplitsByKey, distance: NameDistance
+) -> tuple[Answer, list[NameSplit]] | None:
+    """Return a file as an answer, with the inputs that its first usable split matches."""
+    for split in splits:
+        owners = input_splits.get(split.key)
+        if not owners or (distance is not NameDistance.WORD and len(owners) > 1):
+            continue
+        answer = split.name.as_answer(split, distance)
+        if answer.trust or owners[0].distance is not NameDistance.FOLDER:
+            return answer, owners
+    return None
+
+
+def _inputs_without_role_word(
+    unpaired: Collection[FileName], files: Mapping[str, Entry], *, is_last_resort: bool
+) -> list[NameSplit]:
+    """Return the inputs whose names have no word such as "in", for example 1.dat next to 1.ans.
+
+    If the answers have no known word either, the two sets of files must make up half of the
+    numbered files. The set with the larger files is then the inputs.
     """
-    sets = _pairs_by_words(free, is_last_resort=is_last_resort)
-    least = max(2, sum("#" in shape_of(name.file) for name in free) / 4)
-    inputs: dict[FileName, Reading] = {}
+    pairs_by_words = _pairs_by_words(unpaired, is_last_resort=is_last_resort)
+    min_pairs = max(2, sum("#" in shape_of(name.file) for name in unpaired) / 4)
+    inputs: dict[FileName, NameSplit] = {}
     taken: set[FileName] = set()
-    # The surest words go first, since the "a" of 1a.txt marks no answer beside 1a.ans.
-    for words in sorted(sets, key=lambda pair: (pair[1] not in ANSWER_WORDS, pair[1] not in TRUST)):
-        pairs = [pair for pair in sets[words] if taken.isdisjoint(side.name for side in pair)]
-        if words[1] not in TRUST:
-            if inputs or len(pairs) < least or words[0] == words[1]:
+    # Try the most reliable words first: next to 1a.ans, the "a" in 1a.txt does not mean "answer".
+    for words in sorted(
+        pairs_by_words,
+        key=lambda pair: (pair[1] not in ANSWER_WORDS, pair[1] not in CONFIDENCE_BY_WORD),
+    ):
+        pairs = [
+            pair for pair in pairs_by_words[words] if taken.isdisjoint(side.name for side in pair)
+        ]
+        if words[1] not in CONFIDENCE_BY_WORD:
+            if inputs or len(pairs) < min_pairs or words[0] == words[1]:
                 continue
             pairs = _with_inputs_first(pairs, files)
-        for given, answer in pairs if len(pairs) > 1 else filter(_is_convincing_alone, pairs):
-            inputs[given.name] = given
-            taken |= {given.name, answer.name}
+        for input_split, answer in (
+            pairs if len(pairs) > 1 else filter(_is_plausible_single_pair, pairs)
+        ):
+            inputs[input_split.name] = input_split
+            taken |= {input_split.name, answer.name}
     return list(inputs.values())
 
 
 def _pairs_by_words(
-    free: Collection[FileName], *, is_last_resort: bool
-) -> dict[tuple[str, str], list[ReadingPair]]:
-    """Group the files whose names differ in one place, by the two words in that place."""
-    by_key: dict[tuple[str, ...], list[Reading]] = defaultdict(list)
-    for distance in (Distance.WORDS, Distance.WORD, Distance.FOLDER):
-        for name in free:
-            for reading in name.readings(distance):
-                by_key[reading.key].append(reading)
-    sets: dict[tuple[str, str], list[ReadingPair]] = defaultdict(list)
-    for readings in by_key.values():
-        if pair := _pair_among(readings, is_last_resort=is_last_resort):
-            sets[pair[0].word, pair[1].word].append(pair)
-    return sets
+    unpaired: Collection[FileName], *, is_last_resort: bool
+) -> dict[tuple[str, str], list[SplitPair]]:
+    """Return the pairs of files whose paths differ in one word, grouped by the two words."""
+    by_key: dict[tuple[str, ...], list[NameSplit]] = defaultdict(list)
+    for distance in (NameDistance.WORDS, NameDistance.WORD, NameDistance.FOLDER):
+        for name in unpaired:
+            for split in name.splits(distance):
+                by_key[split.key].append(split)
+    pairs_by_words: dict[tuple[str, str], list[SplitPair]] = defaultdict(list)
+    for splits in by_key.values():
+        if pair := _choose_pair(splits, is_last_resort=is_last_resort):
+            pairs_by_words[pair[0].word, pair[1].word].append(pair)
+    return pairs_by_words
 
 
-def _pair_among(readings: Sequence[Reading], *, is_last_resort: bool) -> ReadingPair | None:
-    answers = [reading for reading in readings if reading.word in TRUST]
-    others = [reading for reading in readings if not (reading.word in TRUST or reading.name.role)]
+def _choose_pair(splits: Sequence[NameSplit], *, is_last_resort: bool) -> SplitPair | None:
+    """Return the input and the answer among files whose paths differ in one word, or None."""
+    answers = [split for split in splits if split.word in CONFIDENCE_BY_WORD]
+    others = [
+        split for split in splits if not (split.word in CONFIDENCE_BY_WORD or split.name.role)
+    ]
     if answers and others:
         return min(others, key=lambda other: other.word not in LIKELY_INPUT_WORDS), answers[0]
-    if is_last_resort and len(readings) == len(others) == 2:
+    if is_last_resort and len(splits) == len(others) == 2:
         first, second = sorted(others, key=lambda other: other.word)
         if re.search(r"\d", first.name.file) and not is_word(vocabulary.TEST_KIND, second.word):
             return first, second
     return None
 
 
-def _with_inputs_first(pairs: list[ReadingPair], files: Mapping[str, Entry]) -> list[ReadingPair]:
-    """Take for the inputs the set with a likely word, or else the set with the larger files."""
+def _with_inputs_first(pairs: list[SplitPair], files: Mapping[str, Entry]) -> list[SplitPair]:
+    """Order each pair as (input, answer). The inputs have a word such as "dat", or are larger."""
     first, second = (
-        (side[0].word in LIKELY_INPUT_WORDS, sum(files[reading.name.path].size for reading in side))
+        (side[0].word in LIKELY_INPUT_WORDS, sum(files[split.name.path].size for split in side))
         for side in zip(*pairs, strict=True)
     )
     return pairs if first >= second else [pair[::-1] for pair in pairs]
 
 
-def _is_convincing_alone(pair: ReadingPair) -> bool:
+def _is_plausible_single_pair(pair: SplitPair) -> bool:
     return bool(re.search(r"\d", pair[0].name.file)) or pair[1].word == "ans"
 
 
-def _without_chance_answers(inputs: Inputs) -> Iterator[tuple[FileName, tuple[Answer, ...]]]:
-    """Drop an answer under an unknown word, unless most inputs in its folder have such a one."""
-    sizes = Counter(tuple(name.folders) for name in inputs)
-    counts = Counter((*name.folders, each.glob) for name, its in inputs.items() for each in its)
-    for name, its in inputs.items():
-        least = max(2, sizes[tuple(name.folders)] // 2 + 1)
-        yield name, tuple(a for a in its if a.trust or counts[(*name.folders, a.glob)] >= least)
+def _without_accidental_answers(
+    inputs: AnswersByInput,
+) -> Iterator[tuple[FileName, tuple[Answer, ...]]]:
+    """Drop answers with an unknown word, unless most inputs in the folder have such an answer."""
+    input_counts = Counter(tuple(name.folders) for name in inputs)
+    glob_counts = Counter(
+        (*name.folders, answer.glob) for name, answers in inputs.items() for answer in answers
+    )
+    for name, answers in inputs.items():
+        min_count = max(2, input_counts[tuple(name.folders)] // 2 + 1)
+        yield (
+            name,
+            tuple(
+                answer
+                for answer in answers
+                if answer.trust or glob_counts[(*name.folders, answer.glob)] >= min_count
+            ),
+        )
 
 
-def _lacking_a_file(
-    tests: Sequence[Test], rest: Sequence[FileName]
+def _incomplete_tests(
+    tests: Sequence[Test], unpaired: Sequence[FileName]
 ) -> Iterator[tuple[FileName, Test]]:
-    """Make a test of each file that has no partner, but is named like a file that has one."""
-    if not rest:
+    """Yield an incomplete test for each unpaired file that is named like a paired file."""
+    if not unpaired:
         return
     inputs = {shape_of(test.input): test for test in tests if test.answers}
-    answers = {shape_of(each.path): (test, each) for test in tests for each in test.answers}
-    for name in rest:
-        shape = shape_of(name.path)
+    answers = {shape_of(answer.path): (test, answer) for test in tests for answer in test.answers}
+    for name in unpaired:
+        pattern = shape_of(name.path)
         if "#" not in shape_of(name.file) and not name.role:
             continue
-        if like := inputs.get(shape):
-            yield name, _renumbered(like, like.input, name.path, ())
-        elif shape in answers and "#" in shape and answers[shape][1].trust:
-            like, answer = answers[shape]
-            test = _renumbered(like, answer.path, name.path, (answer._replace(path=name.path),))
+        if similar := inputs.get(pattern):
+            yield name, _renumbered_test(similar, similar.input, name.path, ())
+        elif pattern in answers and "#" in pattern and answers[pattern][1].trust:
+            similar, answer = answers[pattern]
+            test = _renumbered_test(
+                similar, answer.path, name.path, (answer._replace(path=name.path),)
+            )
             yield name, replace(test, has_input=False)
 
 
-def _renumbered(like: Test, old: str, new: str, answers: tuple[Answer, ...]) -> Test:
-    folder = predict_partner_path(like.folder, posixpath.dirname(old), posixpath.dirname(new))
-    name, stem = (predict_partner_path(each, old, new) for each in (like.name, like.stem))
-    return Test(folder, name, stem, predict_partner_path(like.input, old, new), answers)
+def _renumbered_test(similar: Test, old: str, new: str, answers: tuple[Answer, ...]) -> Test:
+    """Return a copy of a test, with its numbers changed as they change from `old` to `new`."""
+    folder = predict_partner_path(similar.folder, posixpath.dirname(old), posixpath.dirname(new))
+    name, stem = (predict_partner_path(name, old, new) for name in (similar.name, similar.stem))
+    return Test(folder, name, stem, predict_partner_path(similar.input, old, new), answers)

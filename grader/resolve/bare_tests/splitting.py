@@ -1,4 +1,4 @@
-"""Split a download into tasks by its folders and file names, and assign each file to a task."""
+"""Splits a download into tasks by its folders and file names, and assigns each file to a task."""
 
 import posixpath
 import re
@@ -11,7 +11,7 @@ from grader.common.vocabulary import is_word
 from grader.files.archives import without_archive_ending
 from grader.formats.roles import words_of
 from grader.resolve.bare_tests.file_names import folders_down_to, is_under
-from grader.resolve.bare_tests.locations import TestLocation, first_word, locations_of
+from grader.resolve.bare_tests.locations import TestLocation, locations_of, prefix_before_number
 from grader.resolve.bare_tests.lone_files import lone_files
 from grader.resolve.bare_tests.name_prefixes import split_by_names
 from grader.resolve.bare_tests.pairing import Test
@@ -23,7 +23,7 @@ from grader.resolve.bare_tests.structure import (
 )
 from grader.resolve.matching import NameMatcher, name_key
 
-# The kits of the IOI and of NOI Singapore have up to so many samples.
+# The largest number of samples in a contestants' kit from the IOI or NOI Singapore.
 MAX_KIT_TESTS = 8
 
 Locations = Mapping[Test, TestLocation]
@@ -31,23 +31,23 @@ Locations = Mapping[Test, TestLocation]
 
 @dataclass
 class TaskTests:
-    """The tests of one task among a download's files."""
+    """The tests in a download that belong to one task."""
 
     name: str
-    home: str  # the folder that holds the task's tests, or its folder of tests
+    home: str  # the task's folder, which contains the tests or the tests folder
     tests: list[Test]
     samples: list[Test] = field(default_factory=list)
-    root: str = ""  # the highest folder that holds no other task's home
-    shares_home: bool = False  # whether only their names tell the tests from another task's
-    left_out: dict[Test, str] = field(default_factory=dict)  # tests that are no cases, with why
-    rivals: tuple[str, ...] = ()  # folders that could each be the one with the tests
-    merged: tuple[str, ...] = ()  # first words of its tests' names that could be several tasks
+    root: str = ""  # the outermost folder that contains this task and no other
+    shares_home: bool = False  # whether another task's tests are in the same folder
+    left_out: dict[Test, str] = field(default_factory=dict)  # excluded tests, with the reasons
+    rivals: tuple[str, ...] = ()  # the candidate tests folders, if the choice is ambiguous
+    merged: tuple[str, ...] = ()  # test name prefixes that might be separate tasks
     structure: Structure = NO_STRUCTURE
 
     @property
     def has_only_samples(self) -> bool:
-        inner = Structure(self.structure.folders, prefixes=self.structure.prefixes)
-        return all(location.is_sample for location in locations_of(self.tests, inner).values())
+        structure = Structure(self.structure.folders, prefixes=self.structure.prefixes)
+        return all(location.is_sample for location in locations_of(self.tests, structure).values())
 
     @property
     def has_real_tests(self) -> bool:
@@ -57,46 +57,52 @@ class TaskTests:
 def split_into_tasks(
     tests: Sequence[Test], files: Sequence[str], names: NameEvidence
 ) -> list[TaskTests]:
-    """Split a download's tests into tasks. A test that is no case goes to a task's `left_out`."""
+    """Split a download's tests into tasks. An excluded test goes into a task's `left_out`."""
     left_out = lone_files(tests)
     usable = [test for test in tests if test not in left_out]
     if not usable:
         return []
     structure = find_structure(usable, names)
     locations = locations_of(usable, structure)
-    tasks = list(_tasks_of_homes(locations, files, structure))
-    homes_under = Counter(folder for task in tasks for folder in folders_down_to(task.home))
+    tasks = list(_tasks_by_folder(locations, files, structure))
+    task_counts = Counter(folder for task in tasks for folder in folders_down_to(task.home))
     for task in tasks:
-        alone = (folder for folder in folders_down_to(task.home) if homes_under[folder] == 1)
-        task.root = next(alone, task.home)
-    taken = {test for task in tasks for test in task.tests}
-    _share_out([test for test in tests if test not in taken], tasks, locations, left_out)
+        exclusive_folders = (
+            folder for folder in folders_down_to(task.home) if task_counts[folder] == 1
+        )
+        task.root = next(exclusive_folders, task.home)
+    assigned = {test for task in tasks for test in task.tests}
+    _assign_remaining_tests(
+        [test for test in tests if test not in assigned], tasks, locations, left_out
+    )
     return tasks
 
 
 def as_one_task(tests: Sequence[Test], left_out: dict[Test, str]) -> TaskTests:
-    """Take all the other tests for one task's, since the user says so."""
+    """Return one task with every test that is not in `left_out`, when the user asks for that."""
     locations = locations_of([test for test in tests if test not in left_out], NO_STRUCTURE)
     scored = {test: None for test in locations if not locations[test].is_sample} or locations
     samples = [test for test in locations if test not in scored]
     return TaskTests("", "", list(scored), samples, left_out=left_out)
 
 
-def _tasks_of_homes(
+def _tasks_by_folder(
     locations: Locations, files: Sequence[str], structure: Structure
 ) -> Iterator[TaskTests]:
     by_home: dict[str, list[Test]] = defaultdict(list)
     for test in _scored_tests(locations, structure) or locations:
         by_home[locations[test].home].append(test)
-    for home in _real_homes(by_home, structure):
-        tests, rivals = _main_folder(by_home[home], locations)
-        families, merged = split_by_names(tests, files, structure)
-        for family, members in families.items():
+    for home in _real_task_folders(by_home, structure):
+        tests, rivals = _choose_tests_folder(by_home[home], locations)
+        by_prefix, merged = split_by_names(tests, files, structure)
+        for prefix, members in by_prefix.items():
             yield TaskTests(
-                _name_of(home) if name_key(_name_of(home)) == family else family or _name_of(home),
+                _task_name_of_folder(home)
+                if name_key(_task_name_of_folder(home)) == prefix
+                else prefix or _task_name_of_folder(home),
                 home,
                 members,
-                shares_home=bool(family) and len(members) < len(tests),
+                shares_home=bool(prefix) and len(members) < len(tests),
                 rivals=rivals,
                 merged=merged,
                 structure=structure,
@@ -104,25 +110,32 @@ def _tasks_of_homes(
 
 
 def _scored_tests(locations: Locations, structure: Structure) -> list[Test]:
-    """Leave out the samples, unless they are all that one task among its siblings has."""
+    """Return the non-sample tests, plus the tests of any sibling task that has only samples."""
     homes = {location.home for location in locations.values() if not location.is_sample}
-    names, parents = set(map(_name_of, homes)), set(map(posixpath.dirname, homes - {""}))
-    around = {folder for home in homes for folder in folders_down_to(home)}
+    names, parents = (
+        set(map(_task_name_of_folder, homes)),
+        set(map(posixpath.dirname, homes - {""})),
+    )
+    ancestors = {folder for home in homes for folder in folders_down_to(home)}
 
     def has_only_samples(home: str) -> bool:
         is_sibling = home in structure.folders and posixpath.dirname(home) in parents
-        return is_sibling and home not in around and _name_of(home) not in names
+        return is_sibling and home not in ancestors and _task_name_of_folder(home) not in names
 
-    return [test for test, at in locations.items() if not at.is_sample or has_only_samples(at.home)]
+    return [
+        test
+        for test, location in locations.items()
+        if not location.is_sample or has_only_samples(location.home)
+    ]
 
 
-def _share_out(
+def _assign_remaining_tests(
     tests: Sequence[Test],
     tasks: Sequence[TaskTests],
     locations: Locations,
     reasons: dict[Test, str],
 ) -> None:
-    """Add each test to the samples of its task, or else to the `left_out` of the nearest tasks."""
+    """Add each test to its task's samples, or else to the `left_out` of the nearest tasks."""
     by_root: dict[str, list[TaskTests]] = defaultdict(list)
     by_name: dict[str, list[TaskTests]] = defaultdict(list)
     for task in tasks:
@@ -130,35 +143,39 @@ def _share_out(
         by_name[task.name].append(task)
     for test in tests:
         roots = (folder for folder in folders_down_to(test.folder)[::-1] if folder in by_root)
-        near = by_root.get(next(roots, "/"), [])
+        nearest = by_root.get(next(roots, "/"), [])
         location = locations.get(test)
-        if location and (owners := _owners_of_sample(test, location, near, by_name)):
+        if location and (owners := _tasks_for_sample(test, location, nearest, by_name)):
             for task in owners:
                 task.samples.append(test)
             continue
-        named = [task for task in near if task.shares_home and task.name == first_word(test.stem)]
-        for task in named or near:
-            task.left_out[test] = reasons.get(test) or _why_apart(test, task)
+        same_prefix = [
+            task
+            for task in nearest
+            if task.shares_home and task.name == prefix_before_number(test.stem)
+        ]
+        for task in same_prefix or nearest:
+            task.left_out[test] = reasons.get(test) or _exclusion_reason(test, task)
 
 
-def _why_apart(test: Test, task: TaskTests) -> str:
+def _exclusion_reason(test: Test, task: TaskTests) -> str:
     if test.folder == task.tests[0].folder:
-        return "named for no task here"
-    return f"not beside the other tests, which are in {task.tests[0].folder or 'the top folder'}"
+        return "its name matches no task"
+    return f"the task's other tests are in {task.tests[0].folder or 'the top folder'}"
 
 
-def _owners_of_sample(
+def _tasks_for_sample(
     test: Test,
     location: TestLocation,
-    near: Sequence[TaskTests],
+    nearest: Sequence[TaskTests],
     by_name: Mapping[str, list[TaskTests]],
 ) -> list[TaskTests]:
     home = location.home
-    tasks = [task for task in near if task.home == home]
-    is_aside = not tasks and is_word(vocabulary.SIDE_FOLDER, posixpath.basename(home))
-    if not location.is_sample or is_aside:
+    tasks = [task for task in nearest if task.home == home]
+    is_in_side_folder = not tasks and is_word(vocabulary.SIDE_FOLDER, posixpath.basename(home))
+    if not location.is_sample or is_in_side_folder:
         return []
-    tasks = tasks or by_name.get(_name_of(home) or "?", [])
+    tasks = tasks or by_name.get(_task_name_of_folder(home) or "?", [])
     words = words_of(f"{test.folder} {re.sub(r'[0-9]', ' ', test.stem)}.x".replace("/", " "))
     return [
         task
@@ -167,34 +184,43 @@ def _owners_of_sample(
     ]
 
 
-def _real_homes(by_home: Mapping[str, list[Test]], structure: Structure) -> list[str]:
-    """Tell the tasks' homes from those of a few stray tests, and from those inside a task."""
+def _real_task_folders(by_home: Mapping[str, list[Test]], structure: Structure) -> list[str]:
+    """Return the folders that are tasks, and not a few stray tests or a subfolder of a task."""
     weights = {
         home: (sum(bool(test.answers) for test in tests), len(tests))
         for home, tests in by_home.items()
     }
     kit_size = min(MAX_KIT_TESTS, (max(weights.values())[1] - 1) // 2)
 
-    def is_aside(home: str) -> bool:
-        """Tell a kit or a build from a task that happens to be called "dist" or "target"."""
+    def is_side_folder(home: str) -> bool:
+        """Return whether a folder is a kit or build output, rather than a task named "dist"."""
         folders = folders_down_to(home)
         names = (posixpath.basename(path) for path in folders if path not in structure.folders)
         is_small = weights[home][1] <= kit_size or any(path in weights for path in folders[:-1])
         return is_small and any(is_word(vocabulary.SIDE_FOLDER, name) for name in names)
 
-    homes = {home: weight for home, weight in weights.items() if not is_aside(home)}
+    homes = {home: weight for home, weight in weights.items() if not is_side_folder(home)}
     best = max(homes.values())
-    large = {home: w for home, w in homes.items() if w[0] > 1 or w[1] > 2 or w == best}
+    large = {
+        home: weight
+        for home, weight in homes.items()
+        if weight[0] > 1 or weight[1] > 2 or weight == best
+    }
 
-    def stands_alone(home: str) -> bool:
-        around = (large.get(folder, (-1, 0)) for folder in folders_down_to(home)[:-1])
-        return home in large and all(weight < large[home] for weight in around)
+    def outweighs_ancestors(home: str) -> bool:
+        ancestor_weights = (large.get(folder, (-1, 0)) for folder in folders_down_to(home)[:-1])
+        return home in large and all(weight < large[home] for weight in ancestor_weights)
 
-    return [home for home in homes if home in structure.named_folders or stands_alone(home)]
+    return [home for home in homes if home in structure.named_folders or outweighs_ancestors(home)]
 
 
-def _main_folder(tests: Sequence[Test], locations: Locations) -> tuple[list[Test], tuple[str, ...]]:
-    """Choose a home's folder of tests. Return those tests, and any rivals among the folders."""
+def _choose_tests_folder(
+    tests: Sequence[Test], locations: Locations
+) -> tuple[list[Test], tuple[str, ...]]:
+    """Choose the main tests folder of a task, and return its tests.
+
+    Also return the candidate folders if another one has over half as many answered tests.
+    """
     by_folder: dict[str, list[Test]] = defaultdict(list)
     for test in tests:
         by_folder[locations[test].folder].append(test)
@@ -218,41 +244,45 @@ def _is_in_archive(folder: str) -> bool:
     return any(without_archive_ending(part) != part for part in folder.split("/"))
 
 
-def _name_of(home: str) -> str:
-    name, tests = without_archive_ending(posixpath.basename(home)), vocabulary.TESTS_FOLDER
-    return re.sub(rf"(?i)[-_. ](?:{tests})$|^(?:{tests})[-_. ]", "", name)
+def _task_name_of_folder(home: str) -> str:
+    name, tests_word = without_archive_ending(posixpath.basename(home)), vocabulary.TESTS_FOLDER
+    return re.sub(rf"(?i)[-_. ](?:{tests_word})$|^(?:{tests_word})[-_. ]", "", name)
 
 
 class FileOwners:
-    """Tells which of a download's other files, such as checkers, belong to each task."""
+    """Assigns a download's non-test files, such as checkers, to the tasks that they belong to."""
 
     def __init__(self, tasks: Sequence[TaskTests], files: Sequence[str]) -> None:
         counts = Counter(task.name for task in tasks)
         matcher = NameMatcher({name: name for name in counts if name and counts[name] == 1})
         homes = {task.home for task in tasks} - {""}
         self._files = files
-        self._named: dict[str, set[str]] = defaultdict(set)  # the files with each task's name
-        self._homes = {}  # the homes of tasks that each file lies in
+        self._files_by_task_name: dict[str, set[str]] = defaultdict(
+            set
+        )  # the files named after each task
+        self._homes = {}  # the task folders that contain each file
         for path in files:
             self._homes[path] = homes.intersection(folders_down_to(posixpath.dirname(path)))
             for name in matcher.match_path(path).tasks:
-                self._named[name].add(path)
+                self._files_by_task_name[name].add(path)
 
     def files_of(self, task: TaskTests) -> list[str]:
-        """List the files in a task's home, in folders for programs around it, and with its name."""
-        named = self._named[task.name]
+        """Return the files that are in or near a task's folder, or are named after the task."""
+        named_files = self._files_by_task_name[task.name]
         return [
             path
             for path in self._files
-            if (path in named and self._homes[path] <= {task.home}) or _lies_with(path, task)
+            if (path in named_files and self._homes[path] <= {task.home})
+            or _is_in_task_folders(path, task)
         ]
 
 
-def _lies_with(path: str, task: TaskTests) -> bool:
+def _is_in_task_folders(path: str, task: TaskTests) -> bool:
+    """Return whether a file is in the task's folder, or in a neighbour such as checker/ or src/."""
     if task.shares_home or not is_under(path, task.root):
         return False
     folders = path.split("/")[:-1]
-    beyond = folders[len(posixpath.commonprefix([folders, task.home.split("/")])) :]
+    outside_folders = folders[len(posixpath.commonprefix([folders, task.home.split("/")])) :]
     return is_under(path, task.home) or all(
-        is_word(vocabulary.TASK_PART_FOLDER, folder) for folder in beyond
+        is_word(vocabulary.TASK_PART_FOLDER, folder) for folder in outside_folders
     )

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 
 from grader.files.archives import has_archive_name
 from grader.formats.manifests import Field
-from grader.resolve.bare_tests.file_names import Answer, Distance, Trust, folders_down_to
+from grader.resolve.bare_tests.file_names import Answer, NameDistance, Trust, folders_down_to
 from grader.resolve.bare_tests.lone_files import lone_files
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.splitting import TaskTests, as_one_task
@@ -98,5 +98,5 @@ def _stems_matching(pattern: str, files: Sequence[str]) -> dict[str, str]:
 
 def _stated_test(stem: str, input_path: str, answer_paths: set[str]) -> Test:
     folder, name = posixpath.split(stem)
-    answers = tuple(Answer(path, "", Trust.RIGHT, Distance.WORD) for path in answer_paths)
+    answers = tuple(Answer(path, "", Trust.RIGHT, NameDistance.WORD) for path in answer_paths)
     return Test(folder, name, name, input_path, answers)

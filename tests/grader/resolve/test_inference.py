@@ -128,7 +128,7 @@ def test_an_absent_answer_is_named_as_the_others_are(tmp_path):
 
 def test_a_side_file_that_does_not_fit_is_named(tmp_path):
     task = load(tmp_path, pairs("1 2") | {"subtasks.txt": "[[100, 3]]"})
-    assert any("subtasks.txt does not fit" in each.text for each in task.provenance.assumptions)
+    assert any("We ignore subtasks.txt" in each.text for each in task.provenance.assumptions)
 
 
 def test_a_task_of_a_contest_gets_its_own_files(tmp_path):
@@ -150,7 +150,7 @@ def test_a_task_of_a_contest_gets_its_own_files(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("inside", "advice"), [("a", "say so in the task file"), ("tests/a", "the folder that holds")]
+    ("inside", "advice"), [("a", "set it as checker"), ("tests/a", "the folder that has")]
 )
 def test_a_checker_that_may_serve_any_task_is_pointed_to(inside, advice, tmp_path):
     files = pairs("tests/a/1 tests/a/2 tests/b/1 tests/b/2") | {"checker.py": CMS_CHECKER}

@@ -60,9 +60,9 @@ def test_folders_of_inputs_and_answers_may_hold_subtasks(tmp_path):
 def test_old_outputs_are_not_the_answers_and_the_report_says_so(given, right, old, tmp_path):
     task = load(tmp_path, pairs("1 2 3", given, right) | {old.format(n): "old" for n in "123"})
     assert [case.answer.read_text() for case in task.cases] == ["1", "2", "3"]
-    assert "which differ" in said(task)
+    assert "are different" in said(task)
     again = load(tmp_path, {"dreaming.yaml": task_file_text(task)})
-    assert (again, "which differ" in said(again)) == (task, False)
+    assert (again, "are different" in said(again)) == (task, False)
 
 
 def test_an_old_output_does_not_stand_in_for_a_missing_answer(tmp_path):

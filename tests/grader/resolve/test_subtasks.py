@@ -47,8 +47,8 @@ def test_a_lone_group_folder_scores_its_worst_case(tmp_path):
 
 def test_the_samples_and_the_strays_are_listed(tmp_path):
     words = said(load(tmp_path, TWO | pairs("0-1 my")))
-    assert "The samples, which earn nothing, are 0-1." in words
-    assert "for no points: my." in words
+    assert "Samples earn no points: 0-1." in words
+    assert "earns no points: my." in words
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_the_samples_and_the_strays_are_listed(tmp_path):
 def test_points_are_read_as_people_type_them(name, text, tmp_path):
     task = load(tmp_path, TWO | pairs("my") | {name: text})
     assert members(task) == "1:30=1-1,1-2 2:70=2-1,2-2 3:0=my"
-    assert f"The points are those in {name}." in said(task)
+    assert f"The points are taken from {name}." in said(task)
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,7 @@ def test_each_case_may_have_its_points(text, tmp_path):
 def test_a_table_that_does_not_fit_is_named_and_not_used(text, tmp_path):
     task = load(tmp_path, TWO | {"points.txt": text})
     assert members(task) == "1:50=1-1,1-2 2:50=2-1,2-2"
-    assert "points.txt does not fit" in said(task)
+    assert "We ignore points.txt" in said(task)
 
 
 @pytest.mark.parametrize(
