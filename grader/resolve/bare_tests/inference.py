@@ -32,7 +32,7 @@ from grader.resolve.bare_tests.subtasks import (
     subtasks_by_names,
 )
 from grader.resolve.locating import LocatedTask
-from grader.resolve.statements.assumed_values import EQUAL_POINTS
+from grader.resolve.statements.assumed_values import EQUAL_POINTS_SUFFIX
 from grader.resolve.task_file.applying import Question, TaskFile, with_task_file
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.task.cases import Case
@@ -297,7 +297,9 @@ def _describe_subtasks(
     if fitting := [file for file in files if file.subtasks]:
         text = f"The {key} are taken from {fitting[-1].path}. {fitting[-1].doubt}".strip()
     elif evidence:
-        text = f"The cases form {counted(len(scored), 'subtask')}, by {evidence}{EQUAL_POINTS}"
+        text = (
+            f"The cases form {counted(len(scored), 'subtask')}, by {evidence}{EQUAL_POINTS_SUFFIX}"
+        )
     else:
         count = len(scored[0].cases)
         share = f"each of the {count:,} cases earns the same" if count > 1 else "there is one case"

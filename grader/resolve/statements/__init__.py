@@ -1,1 +1,1 @@
-"""Reading the limits and the points from a statement, where nothing else gives them."""
+"""Reads limits and points from a problem statement, when no other file gives them."""

@@ -1,4 +1,7 @@
-"""Replacing our default limits and equal points with the statement's. They stay assumptions."""
+"""Replaces a task's default limits and equal points with the values in its statement.
+
+The new values are still reported as assumptions.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -6,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from grader.common.text import counted, listed
+from grader.common.text import listed
 from grader.formats.manifests import Field
 from grader.formats.package import ASSUMED_MIB, ASSUMED_SECONDS, Package, assumed_limits
 from grader.formats.registry import TASK_FILE
@@ -17,63 +20,75 @@ from grader.task.task import MIB, Assumption, Task
 if TYPE_CHECKING:
     from grader.resolve.locating import LocatedTask
     from grader.resolve.statements.statement import Statement
-    from grader.resolve.statements.statement_files import Candidates
+    from grader.resolve.statements.statement_files import StatementCandidates
 
-# How inference ends its assumption about subtasks whose points nothing gives.
-EQUAL_POINTS = ", with equal points."
+# The end of the assumption's text, when the subtasks of bare tests have no known points.
+EQUAL_POINTS_SUFFIX = ", with equal points."
 
 
-def with_statement(task: Task, found: "LocatedTask", given: TaskFile) -> Task:
-    """Read what a download leaves to its statement. If it leaves nothing, open no document."""
-    is_summed = _scores_cases_alone_by_default(task, found, given)
-    if not (_default_limits(task) or _equal_points(task) or is_summed):
+def with_statement(task: Task, located: "LocatedTask", task_file: TaskFile) -> Task:
+    """Fill in the task's unknown limits and points from its statement.
+
+    If nothing is unknown, no document is opened.
+    """
+    is_summed = _sums_cases_by_default(task, located, task_file)
+    if not (_default_limit_assumptions(task) or _equal_points_assumption(task) or is_summed):
         return task
     from grader.resolve.statements import statement_files
 
-    find = (
+    find_documents = (
         statement_files.documents_of_package
-        if found.format
+        if located.format
         else statement_files.documents_of_bare_tests
     )
-    steps = [_with_limits, _with_points] + ([_with_doubt_about_subtasks] if is_summed else [])
-    return _apply(task, found.package, find(found, task.name), steps)
+    steps = [_with_statement_limits, _with_statement_points] + (
+        [_with_unused_subtasks_note] if is_summed else []
+    )
+    return _apply_steps(task, located.package, find_documents(located, task.name), steps)
 
 
 def with_statement_beside_source(
     task: Task, folder: Package, source: Path, other_problems: Sequence[str]
 ) -> Task:
-    """Read the limits of a contestant's own tests from a statement in their folder."""
-    if not _default_limits(task):
+    """Fill in the limits for a contestant's own tests from a statement in the source's folder."""
+    if not _default_limit_assumptions(task):
         return task
     from grader.resolve.statements import statement_files
 
     candidates = statement_files.documents_beside_source(folder, source, task.title, other_problems)
-    return _apply(task, folder, candidates, [_with_limits])
+    return _apply_steps(task, folder, candidates, [_with_statement_limits])
 
 
-def _apply(
+def _apply_steps(
     task: Task,
     package: Package,
-    candidates: "Candidates",
+    candidates: "StatementCandidates",
     steps: "Sequence[Callable[[Task, Statement], Task]]",
 ) -> Task:
     if not candidates.documents:
         return task
-    from grader.resolve.statements.statement import Statement  # which is slow to import
+    from grader.resolve.statements.statement import Statement  # a slow import
 
     statement = Statement(candidates, package.scratch)
     for step in steps:
         task = step(task, statement)
-    package.listing.used.update(statement.used)
+    package.listing.used.update(statement.used_locations)
     return task
 
 
-def _default_limits(task: Task) -> dict[str, Assumption]:
-    """Return the limits that are our defaults for every case, by their keys."""
+def _default_limit_assumptions(task: Task) -> dict[str, Assumption]:
+    """Return the assumptions, by key, for limits that are still the default in every case."""
     texts = {assumption.text for assumption in assumed_limits()}
-    assumed = {one.key: one for one in task.provenance.assumptions if one.text in texts}
-    usual = (task.limits.cpu_seconds, task.limits.memory_bytes)
-    limits = {usual, *(own for case in task.cases for own in case.own_limits.values())}
+    assumed = {
+        assumption.key: assumption
+        for assumption in task.provenance.assumptions
+        if assumption.text in texts
+    }
+    task_limits = (task.limits.cpu_seconds, task.limits.memory_bytes)
+    limits = {
+        task_limits,
+        *(case_limits for case in task.cases for case_limits in case.own_limits.values()),
+    }
     if any(seconds != ASSUMED_SECONDS for seconds, _ in limits):
         assumed.pop("time_limit", None)
     if any(memory != ASSUMED_MIB * MIB for _, memory in limits):
@@ -81,59 +96,67 @@ def _default_limits(task: Task) -> dict[str, Assumption]:
     return assumed
 
 
-def _with_limits(task: Task, statement: "Statement") -> Task:
+def _with_statement_limits(task: Task, statement: "Statement") -> Task:
     from grader.resolve.statements.limits import MEMORY_LIMIT, TIME_LIMIT
 
-    defaults = _default_limits(task)
+    defaults = _default_limit_assumptions(task)
     for kind in (kind for kind in (TIME_LIMIT, MEMORY_LIMIT) if kind.key in defaults):
         default, limits = defaults[kind.key], statement.limits(kind)
         if len(limits) == 1 and (value := limits[0].value):
             text = (
                 f"The {kind.key.replace('_', ' ')} is {value:g} {kind.unit},"
-                f' as {limits[0].document.name} says: "{limits[0].quote}".'
+                f' because {limits[0].document.name} says "{limits[0].quote}".'
             )
             task = _with_setting(task, kind.key, value, default, Assumption(kind.key, text, value))
         elif limits or statement.unreadable:
             remark = (
-                f"{limits[0].document.name} gives no single value."
+                f"We could not find one clear value in {limits[0].document.name}."
                 if limits
                 else f"We could not read {listed(statement.unreadable)}."
             )
-            task = _with_assumption(
+            task = _replace_assumption(
                 task, default, replace(default, text=f"{default.text} {remark}")
             )
     return task
 
 
-def _equal_points(task: Task) -> Assumption | None:
-    """Return the assumption that the subtasks of bare tests have equal points."""
-    return next((one for one in task.provenance.assumptions if EQUAL_POINTS in one.text), None)
+def _equal_points_assumption(task: Task) -> Assumption | None:
+    """Return the assumption that all subtasks have equal points, or None if it was not made."""
+    return next(
+        (guess for guess in task.provenance.assumptions if EQUAL_POINTS_SUFFIX in guess.text), None
+    )
 
 
-def _with_points(task: Task, statement: "Statement") -> Task:
-    equal = _equal_points(task)
+def _with_statement_points(task: Task, statement: "Statement") -> Task:
+    equal = _equal_points_assumption(task)
     if not (equal and isinstance(equal.value, list) and len(lists := statement.points()) == 1):
         return task
     [stated] = lists
     subtasks: list[dict[str, Any]] = [dict(subtask) for subtask in equal.value]
     scored = [subtask for subtask in subtasks if subtask["points"]]
-    points, document = list(stated.value), stated.document.name
-    if len(points) == len(scored) + 1 and not points[0] and scored[0] is not subtasks[0]:
-        del points[0]  # the samples
-    shown = ", ".join(f"{number:g}" for number in points)
+    points = _without_sample_points(stated.value, scored, subtasks)
+    shown, document = ", ".join(f"{number:g}" for number in points), stated.document.name
     if len(points) != len(scored) or not _are_in_known_order(scored):
-        text = f"{equal.text} The points in {document} ({shown}) do not fit them."
-        return _with_assumption(task, equal, replace(equal, text=text))
+        text = f"{equal.text} The points in {document} ({shown}) do not fit these subtasks."
+        return _replace_assumption(task, equal, replace(equal, text=text))
     for subtask, number in zip(scored, points, strict=True):
         subtask["points"] = int(number) if number.is_integer() else number
-    source = f'. Their points are {shown}, as {document} says: "{stated.quote}".'
-    assumption = Assumption(equal.key, equal.text.replace(EQUAL_POINTS, source), subtasks)
-    every = [subtask["points"] for subtask in subtasks]
-    return _with_setting(task, "points", every, equal, assumption)
+    source = f'. Their points are {shown}, because {document} says "{stated.quote}".'
+    assumption = Assumption(equal.key, equal.text.replace(EQUAL_POINTS_SUFFIX, source), subtasks)
+    all_points = [subtask["points"] for subtask in subtasks]
+    return _with_setting(task, "points", all_points, equal, assumption)
+
+
+def _without_sample_points(
+    points: Sequence[float], scored: Sequence[object], subtasks: Sequence[object]
+) -> Sequence[float]:
+    """Drop an extra 0 at the start of a statement's points, if the first subtask is the samples."""
+    has_extra_zero = len(points) == len(scored) + 1 and not points[0]
+    return points[1:] if has_extra_zero and scored[0] is not subtasks[0] else points
 
 
 def _are_in_known_order(subtasks: Sequence[dict[str, Any]]) -> bool:
-    """Tell whether subtasks are numbered or lettered with no gap, unlike "easy" and "hard"."""
+    """Return whether subtasks are numbered or lettered without gaps, unlike "easy" and "hard"."""
     numbers = [subtask["number"] for subtask in subtasks]
     names = [subtask["name"] for subtask in subtasks if subtask["name"] != "all cases"]
     letters = [re.fullmatch(r"(?:subtask|group)[-_ ]?([a-z])", name.lower()) for name in names]
@@ -147,13 +170,14 @@ def _are_in_known_order(subtasks: Sequence[dict[str, Any]]) -> bool:
     return has_no_gap and (is_lettered or is_numbered)
 
 
-def _scores_cases_alone_by_default(task: Task, found: "LocatedTask", given: TaskFile) -> bool:
+def _sums_cases_by_default(task: Task, located: "LocatedTask", task_file: TaskFile) -> bool:
+    """Return whether each case scores separately only because no file defines any subtasks."""
     scored = [subtask for subtask in task.subtasks if subtask.points]
-    manifests = (manifest.value for manifest in found.package.manifests.values())
+    manifests = (manifest.value for manifest in located.package.manifests.values())
     return (
         len(scored) == 1
         and scored[0].rule is Rule.SUM
-        and not given.has("subtasks", "points")
+        and not task_file.has("subtasks", "points")
         and "points" not in task.assumed_keys
         and not any(
             isinstance(keys, dict) and "score_type_parameters" in keys for keys in manifests
@@ -161,22 +185,22 @@ def _scores_cases_alone_by_default(task: Task, found: "LocatedTask", given: Task
     )
 
 
-def _with_doubt_about_subtasks(task: Task, statement: "Statement") -> Task:
+def _with_unused_subtasks_note(task: Task, statement: "Statement") -> Task:
     if not (document := statement.document_with_subtasks()):
         return task
     text = (
-        f"Each of the {counted(len(task.cases), 'case')} scores alone, though {document.name}"
-        f" lists subtasks. To score by subtasks, list them in {TASK_FILE}."
+        f"Each case earns its points separately, although {document.name} lists subtasks."
+        f" To score by subtasks, list them in {TASK_FILE}."
     )
     return task.with_assumptions(Assumption("subtasks", text))
 
 
 def _with_setting(task: Task, key: str, value: object, old: Assumption, new: Assumption) -> Task:
-    """Apply one key of a task file, and replace the one assumption that it changes."""
+    """Apply one task file setting to the task, and replace the assumption `old` with `new`."""
     changed = with_task_file(task, TaskFile(Field({key: value}, TASK_FILE)))
-    return _with_assumption(replace(changed, provenance=task.provenance), old, new)
+    return _replace_assumption(replace(changed, provenance=task.provenance), old, new)
 
 
-def _with_assumption(task: Task, old: Assumption, new: Assumption) -> Task:
-    assumptions = tuple(new if one is old else one for one in task.provenance.assumptions)
+def _replace_assumption(task: Task, old: Assumption, new: Assumption) -> Task:
+    assumptions = tuple(new if guess is old else guess for guess in task.provenance.assumptions)
     return replace(task, provenance=replace(task.provenance, assumptions=assumptions))

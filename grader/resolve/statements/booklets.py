@@ -1,4 +1,4 @@
-"""Finding one task's part of a document that holds several tasks."""
+"""Extracts one task's section from a booklet, which is a document with several statements."""
 
 import re
 from collections.abc import Sequence
@@ -9,41 +9,52 @@ from grader.resolve.statements.names import TaskNames
 MAX_HEADING_CHARACTERS = 60
 MAX_HEADING_WORDS = 8
 MAX_LINES = 5000
-# An overview is on the first page.
+# A table with the limits of all tasks is expected on the first page.
 OVERVIEW_CHARACTERS, OVERVIEW_ROWS = 3000, 20
-# How a numbered heading starts, as in "Task 2:", "Problem B." or "2.".
+# The start of a numbered heading, such as "Task 2:", "Problem B." or "2.".
 HEADING_LABEL = re.compile(r"(\W*[^\W\d]{2,12} ?|\W*)(\d{1,2}|\b[A-Z]\b)( ?[^\w\s]|)")
 
 
-def section_of(text: str, names: TaskNames) -> str:
-    """Return the lines from each of the task's headings to the next heading of another task.
+def task_section(text: str, names: TaskNames) -> str:
+    """Return the lines from each heading of this task up to the next heading of another task.
 
-    Return "" if the task's part has no known end: no other task's heading is found, and the task's
-    own heading has no label such as "Problem A" by which another's would be.
+    Return "" if the section's end cannot be found. That is the case if no other task's heading
+    appears, and this task's heading has no label such as "Problem A" to recognise others by.
     """
     lines = text.splitlines()
     if len(lines) > MAX_LINES:
         return ""
-    named = [names.in_text(line) if _may_be_heading(line) else (False, False) for line in lines]
-    own_labels = {
-        _label_of(line) for line, pair in zip(lines, named, strict=True) if pair == (True, False)
-    }
-    own_numbers = {number for _, number in own_labels}
-    shapes = {shape for shape, _ in own_labels if re.search(r"\w", shape)}
+    mentions = [
+        names.mentioned_in(line) if _may_be_heading(line) else (False, False) for line in lines
+    ]
+    label_patterns, task_numbers = _labels_of_task(lines, mentions)
     section, is_inside, has_other_tasks = [], False, False
-    for line, (names_own, names_other) in zip(lines, named, strict=True):
-        shape, number = _label_of(line)
-        if names_other or (shape in shapes and number not in own_numbers):
+    for line, (names_this_task, names_other_task) in zip(lines, mentions, strict=True):
+        pattern, number = _heading_label(line)
+        if names_other_task or (pattern in label_patterns and number not in task_numbers):
             is_inside, has_other_tasks = False, True
-        elif names_own:
+        elif names_this_task:
             is_inside = True
         if is_inside:
             section.append(line)
-    return "\n".join(section) if has_other_tasks or shapes else ""
+    return "\n".join(section) if has_other_tasks or label_patterns else ""
+
+
+def _labels_of_task(
+    lines: Sequence[str], mentions: Sequence[tuple[bool, bool]]
+) -> tuple[set[str], set[str]]:
+    """Return the label patterns and the numbers of the headings that name only this task."""
+    labels = {
+        _heading_label(line)
+        for line, pair in zip(lines, mentions, strict=True)
+        if pair == (True, False)
+    }
+    patterns = {pattern for pattern, _ in labels if re.search(r"\w", pattern)}
+    return patterns, {number for _, number in labels}
 
 
 def _may_be_heading(line: str) -> bool:
-    """Rule out prose, which has long lines or ends a sentence."""
+    """Return whether a line is short and lacks the punctuation of a sentence."""
     return (
         len(line) <= MAX_HEADING_CHARACTERS
         and len(line.split()) <= MAX_HEADING_WORDS
@@ -51,34 +62,38 @@ def _may_be_heading(line: str) -> bool:
     )
 
 
-def _label_of(line: str) -> tuple[str, str]:
-    """Return the shape and the number of a heading's label: "Task :" and "2" for "Task 2: Park"."""
+def _heading_label(line: str) -> tuple[str, str]:
+    """Return a heading's label pattern and number: "Task 2: Park" gives ("Task :", "2")."""
     label = HEADING_LABEL.match(line) if len(line) <= MAX_HEADING_CHARACTERS else None
     return (label[1] + label[3], label[2]) if label else ("", "")
 
 
 def limits_in_overview(text: str, names: TaskNames, kind: LimitKind) -> list[Quantity]:
-    """Read a table that has a column for each task, with a row of names and a row of limits."""
+    """Return the task's limit from a table that has one column for each task in the contest."""
     limits = limits_in(text[:OVERVIEW_CHARACTERS], kind)
     for line in dict.fromkeys(limit.line for limit in limits):
         row = [limit for limit in limits if limit.line == line]
-        # A cell after the limits may have none, such as "N/A" for an output-only task.
+        # Cells after the last limit may have no number, such as "N/A" for an output-only task.
         rest = text[row[-1].end :].partition("\n")[0]
-        count = len(row) + len(rest.replace("|", " ").split())
-        above = text[:line].splitlines()[-OVERVIEW_ROWS:]
-        columns = {_column_of_task(heading, names, count) for heading in above} - {None}
+        column_count = len(row) + len(rest.replace("|", " ").split())
+        lines_above = text[:line].splitlines()[-OVERVIEW_ROWS:]
+        columns = {_column_of_task(heading, names, column_count) for heading in lines_above} - {
+            None
+        }
         if len(row) > 1 and len(columns) == 1:
             return [limit for column, limit in enumerate(row) if column in columns]
-        is_uniform = count == len(row) > 1 and len({limit.value for limit in row}) == 1
-        if is_uniform and any(names.in_text(heading) == (True, True) for heading in above):
+        is_uniform = column_count == len(row) > 1 and len({limit.value for limit in row}) == 1
+        if is_uniform and any(
+            names.mentioned_in(heading) == (True, True) for heading in lines_above
+        ):
             return row[:1]
     return []
 
 
 def _column_of_task(line: str, names: TaskNames, count: int) -> int | None:
-    """Return the task's place in a row that has a label and then `count` names."""
+    """Return the task's column in a row that has a label and then `count` task names, or None."""
     cells: Sequence[str] = line.strip("| ").split("|") if "|" in line else line.split()
-    if len(cells) != count + 1 or not names.in_text(line)[1]:
+    if len(cells) != count + 1 or not names.mentioned_in(line)[1]:
         return None
-    places = [place for place, cell in enumerate(cells[1:]) if names.in_text(cell)[0]]
-    return places[0] if len(places) == 1 and not names.in_text(cells[0])[1] else None
+    indices = [index for index, cell in enumerate(cells[1:]) if names.mentioned_in(cell)[0]]
+    return indices[0] if len(indices) == 1 and not names.mentioned_in(cells[0])[1] else None

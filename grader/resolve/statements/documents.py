@@ -1,4 +1,4 @@
-"""Turning a document into plain text. A row of a table becomes a line, with "|" between cells."""
+"""Converts a document to plain text. Each table row becomes a line, with "|" between its cells."""
 
 import html
 import io
@@ -20,7 +20,7 @@ MAX_FILE_BYTES = 16 << 20
 MAX_MARKUP_BYTES = 4 << 20
 MAX_TEXT_CHARACTERS = 200_000
 SECONDS_FOR_ALL_DOCUMENTS = 20.0
-# The TeX commands whose names label a value, as in \timelimit{2 s}.
+# TeX commands whose name is kept as the label of a value, such as \timelimit{2 s}.
 LABELLING_COMMAND = re.compile(r"(?i)limit|subtask|points")
 TEX_SYMBOLS = {"le": "≤", "leq": "≤", "leqslant": "≤", "ge": "≥", "geq": "≥", "geqslant": "≥"}
 TEX_SYMBOLS |= {"lt": "<", "gt": ">", "cdot": "*", "times": "*", "item": "\n", "par": "\n"}
@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 
 class DocumentReader:
-    """Reads the documents of one task, within one time budget."""
+    """Extracts the text of one task's documents, with one time limit for all of them."""
 
     def __init__(self, scratch: Path) -> None:
         self._scratch = scratch
@@ -42,27 +42,27 @@ class DocumentReader:
         try:
             with file.open() as stream:
                 data = stream.read(MAX_FILE_BYTES + 1)
-            text = self._convert(data, Path(file.location).suffix.lower())
+            text = self._to_text(data, Path(file.location).suffix.lower())
         except (GraderError, OSError) as error:
             log.debug("cannot read %s: %s", file.location, error)
             return ""
-        return _normalised(text) if len(text) <= MAX_TEXT_CHARACTERS else ""
+        return _normalise_text(text) if len(text) <= MAX_TEXT_CHARACTERS else ""
 
-    def _convert(self, data: bytes, suffix: str) -> str:
+    def _to_text(self, data: bytes, suffix: str) -> str:
         if len(data) > (MAX_FILE_BYTES if suffix in (".pdf", ".docx") else MAX_MARKUP_BYTES):
             return ""
         if suffix == ".pdf":
-            return self._from_pdf(data)
+            return self._pdf_to_text(data)
         if suffix == ".docx":
-            return _from_docx(data)
+            return _docx_to_text(data)
         text = re.sub(r"\r\r?\n|\r", "\n", decode_source(without_bom(data)))
         if suffix in (".html", ".htm"):
-            return _without_tex(_from_html(text))
+            return _strip_tex_commands(_html_to_text(text))
         if suffix == ".tex":
-            return _from_tex(text)
-        return _from_markdown(text) if len(text) <= MAX_TEXT_CHARACTERS else ""
+            return _tex_to_text(text)
+        return _markdown_to_text(text) if len(text) <= MAX_TEXT_CHARACTERS else ""
 
-    def _from_pdf(self, data: bytes) -> str:
+    def _pdf_to_text(self, data: bytes) -> str:
         cache, key = Cache("statements", self._scratch), cache_key("the text of a PDF", data)
         if (stored := cache.recall(key)) is not None:
             return stored.decode()
@@ -84,8 +84,8 @@ class DocumentReader:
         return text
 
 
-def _normalised(text: str) -> str:
-    """Use one form of each digit and space, and drop the empty lines."""
+def _normalise_text(text: str) -> str:
+    """Normalise Unicode digits and spaces to ASCII, and remove empty lines."""
     text = re.sub("[²³¹⁰⁴-⁹]+", r"^\g<0>", text)
     text = unicodedata.normalize("NFKC", text)
     text = re.sub("[\u00ad\u200b-\u200f\ufeff]", "", text)
@@ -93,13 +93,13 @@ def _normalised(text: str) -> str:
     return "\n".join(filter(None, (" ".join(line.split()) for line in text.splitlines())))
 
 
-def _from_docx(data: bytes) -> str:
+def _docx_to_text(data: bytes) -> str:
     import zipfile
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("word/document.xml") as xml:
             markup = xml.read(MAX_MARKUP_BYTES + 1)
-    except Exception as error:  # each decompressor has errors of its own
+    except Exception as error:  # each decompressor raises its own exception types
         log.debug("cannot read a docx file: %s", error)
         return ""
     if len(markup) > MAX_MARKUP_BYTES:
@@ -111,16 +111,16 @@ def _from_docx(data: bytes) -> str:
         cell_depth += {"w:tc": 1, "/w:tc": -1}.get(tag, 0)
         is_text = tag in ("w:t", "m:t")
         line_break = " " if cell_depth else "\n"
-        marks = {"/w:p": line_break, "w:br": line_break, "/w:tc": " | ", "/w:tr": "\n"}
-        marks |= {"w:tab": " ", "m:sup": "^"}
-        pieces.append(html.unescape(text) if is_text else marks.get(tag, ""))
+        separators = {"/w:p": line_break, "w:br": line_break, "/w:tc": " | ", "/w:tr": "\n"}
+        separators |= {"w:tab": " ", "m:sup": "^"}
+        pieces.append(html.unescape(text) if is_text else separators.get(tag, ""))
     return "".join(pieces)
 
 
-def _from_html(markup: str) -> str:
+def _html_to_text(markup: str) -> str:
     from html.parser import HTMLParser
 
-    blocks = re.compile(r"p|div|br|li|h\d|pre|title|dt|section|[uo]l")
+    block_tags = re.compile(r"p|div|br|li|h\d|pre|title|dt|section|[uo]l")
 
     class TextCollector(HTMLParser):
         def __init__(self) -> None:
@@ -144,7 +144,7 @@ def _from_html(markup: str) -> str:
         def _break_line(self, tag: str) -> None:
             if tag in ("tr", "table"):
                 self.pieces.append("\n")
-            elif blocks.fullmatch(tag):
+            elif block_tags.fullmatch(tag):
                 self.pieces.append(" " if "tr" in self.open_tags else "\n")
 
         def handle_data(self, data: str) -> None:
@@ -154,29 +154,29 @@ def _from_html(markup: str) -> str:
     collector = TextCollector()
     try:
         collector.feed(markup)
-    except AssertionError:  # which the parser raises for a malformed declaration
+    except AssertionError:  # HTMLParser raises this for a malformed declaration
         return ""
     return "".join(collector.pieces)
 
 
-def _from_markdown(text: str) -> str:
+def _markdown_to_text(text: str) -> str:
     text = re.sub(r"(?s)<!--.*?(?:-->|\Z)|~~[^~\n]{1,100}~~", "", text)
     text = re.sub(r"(?i)\s?</t[dh]>\s*", " | ", text)
     text = re.sub(r"(?i)</tr>", "\n", text)
     text = re.sub(r"</?[a-zA-Z]+(?: [^<>\n]{0,200}=[^<>\n]{0,200})? ?/?>", " ", text)
-    return _without_tex(html.unescape(re.sub(r"\*\*|__|`", "", text)))
+    return _strip_tex_commands(html.unescape(re.sub(r"\*\*|__|`", "", text)))
 
 
-def _from_tex(source: str) -> str:
+def _tex_to_text(source: str) -> str:
     source = re.sub(r"(?<!\\)%.*", "", source)
     source = re.sub(r"(?s)\\iffalse\b.*?(?:\\fi\b|\Z)", "", source)
     source = re.sub(r"(?s)\\begin\{comment}.*?(?:\\end\{comment}|\Z)", "", source)
     source = re.sub(r"(?<!\\)&", " | ", source.replace("\t", " "))
-    return _without_tex(source.replace("\\\\", "\n"))
+    return _strip_tex_commands(source.replace("\\\\", "\n"))
 
 
-def _without_tex(text: str) -> str:
-    """Remove TeX's commands and braces, and keep their arguments."""
+def _strip_tex_commands(text: str) -> str:
+    """Remove TeX commands and braces, but keep the commands' arguments."""
 
     def replacement(command: re.Match[str]) -> str:
         name = command[1]

@@ -1,4 +1,4 @@
-"""Finding the time limit and the memory limit in the text of a statement."""
+"""Finds the time limit and the memory limit in the text of a statement."""
 
 import re
 from bisect import bisect_left
@@ -10,24 +10,24 @@ from grader.common.frozen import frozen
 from grader.common.vocabulary import contains
 from grader.resolve.statements import words
 
-# How far apart a time and a size may be, in characters, to show that both are limits.
-PAIR_DISTANCE = 90
-# How far before a value its label may start.
-LABEL_DISTANCE = 70
-# A longer line is prose, and no field of a heading.
-SHORT_LINE = 50
+# A time and a memory size within this many characters of each other are both taken as limits.
+MAX_PAIR_DISTANCE = 90
+# A label may start up to this many characters before its value.
+MAX_LABEL_DISTANCE = 70
+# A longer line is treated as a sentence, and not as a field such as "Memory: 64 MB".
+MAX_FIELD_LENGTH = 50
 MAX_QUANTITIES = 1000
 
 
 @frozen
 class LimitKind:
-    """How statements write one kind of limit."""
+    """The units, label and plausible values of the time limit or of the memory limit."""
 
-    key: str  # in a task file
-    unit: str  # that of the task file
+    key: str  # the setting's key in a task file
+    unit: str  # the unit that a task file uses
     units: Mapping[str, float]  # a pattern for each unit, with its size in the task file's unit
-    label: str
-    bounds: tuple[float, float]  # what a real limit lies between
+    label: str  # a pattern for the words that introduce the limit
+    bounds: tuple[float, float]  # the smallest and the largest plausible limit
     step: float  # a real limit is a multiple of this, and a measurement seldom is
 
 
@@ -46,7 +46,7 @@ MEMORY_LIMIT = LimitKind(
 
 @frozen
 class Quantity:
-    """A number with a unit of time or of memory."""
+    """A number with a time or memory unit, and its position in a statement."""
 
     kind: LimitKind
     value: float | None  # None if the number can be read in several ways
@@ -57,32 +57,37 @@ class Quantity:
 
 
 def limits_in(text: str, kind: LimitKind, *, needs_limit_word: bool = False) -> list[Quantity]:
-    """List each quantity that seems to be a limit, with the others of its kind on its line.
+    """Return each quantity that looks like a limit, and any others of that kind on the same line.
 
-    `needs_limit_word` is for a document that may as well report what a solution used.
+    With `needs_limit_word`, a word such as "limit" is required. That suits a README, which may also
+    report the time and memory that a solution used.
     """
-    quantities = list(islice(_quantities(text, kind), MAX_QUANTITIES + 1))
+    quantities = list(islice(_find_quantities(text, kind), MAX_QUANTITIES + 1))
     other_kind = MEMORY_LIMIT if kind is TIME_LIMIT else TIME_LIMIT
-    others = list(islice(_quantities(text, other_kind), MAX_QUANTITIES + 1))
-    others.sort(key=lambda other: other.start)
-    if len(quantities) + len(others) > MAX_QUANTITIES:
+    other_quantities = list(islice(_find_quantities(text, other_kind), MAX_QUANTITIES + 1))
+    other_quantities.sort(key=lambda other: other.start)
+    if len(quantities) + len(other_quantities) > MAX_QUANTITIES:
         return []
-    lines = {
+    limit_lines = {
         quantity.line
         for quantity in quantities
         if _is_called_a_limit(text, quantity)
         or (
-            not needs_limit_word and (_is_field(text, quantity) or _is_pair(text, quantity, others))
+            not needs_limit_word
+            and (
+                _is_labelled_field(text, quantity)
+                or _is_in_time_memory_pair(text, quantity, other_quantities)
+            )
         )
     }
     return [
-        replace(quantity, quote=_quote(text, quantity))
+        replace(quantity, quote=_quote_with_context(text, quantity))
         for quantity in quantities
-        if quantity.line in lines or _continues_a_limit(text, quantity, lines)
+        if quantity.line in limit_lines or _continues_a_limit(text, quantity, limit_lines)
     ]
 
 
-def _quantities(text: str, kind: LimitKind) -> Iterator[Quantity]:
+def _find_quantities(text: str, kind: LimitKind) -> Iterator[Quantity]:
     """Yield each number with its unit, as in "2 s" or in "time limit (s): 2"."""
     number, unit = r"(?P<number>\d{1,9}(?: ?[.,] ?\d{1,9}){0,2})", "|".join(kind.units)
     # Chinese, Japanese and Korean put no space after a word.
@@ -99,10 +104,10 @@ def _quantities(text: str, kind: LimitKind) -> Iterator[Quantity]:
             start, end = match.start("number"), match.end()
             line = text.rfind("\n", 0, start) + 1
             before, after = text[max(line, start - 30) : start], text[end : end + 20]
-            quantity = Quantity(kind, _value(match["number"], scale, kind), start, end, line)
-            if kind is MEMORY_LIMIT and _is_another_size(match["unit"], before, after):
+            quantity = Quantity(kind, _parse_value(match["number"], scale, kind), start, end, line)
+            if kind is MEMORY_LIMIT and _is_unrelated_size(match["unit"], before, after):
                 continue
-            # Such as "1-2 s", "2 x 3 s", a number that a PDF has split, or "(s) 1 2 3".
+            # The value is unclear in "1-2 s", "2 x 3 s", "(s) 1 2 3" or a number split by a PDF.
             if re.search(r"\d(?: ?[-\u2013/*x\u00d7^] ?|[.,]? ?)$", before) or (
                 end == match.end("number") and re.match(r"[ |]+\d", after)
             ):
@@ -110,8 +115,11 @@ def _quantities(text: str, kind: LimitKind) -> Iterator[Quantity]:
             yield quantity
 
 
-def _value(number: str, scale: float, kind: LimitKind) -> float | None:
-    """Convert a number. One such as 1,024 has thousands, unless its unit is seconds or GiB."""
+def _parse_value(number: str, scale: float, kind: LimitKind) -> float | None:
+    """Return a number in the task file's unit, or None if it is ambiguous or implausible.
+
+    In "1,024" the comma separates thousands, unless the unit is seconds or GiB.
+    """
     if re.search(r"\d[.,] ", number):
         return None
     number = number.replace(" ", "")
@@ -125,8 +133,8 @@ def _value(number: str, scale: float, kind: LimitKind) -> float | None:
     return value if is_round and kind.bounds[0] <= value <= kind.bounds[1] else None
 
 
-def _is_another_size(unit: str, before: str, after: str) -> bool:
-    """Tell whether a size is that of the stack or of the source, or is metres or grams."""
+def _is_unrelated_size(unit: str, before: str, after: str) -> bool:
+    """Return whether a size is for the stack or the source code, or is really metres or grams."""
     if unit in ("m", "g"):
         return True
     label = re.split(r"\d", before)[-1]
@@ -135,42 +143,45 @@ def _is_another_size(unit: str, before: str, after: str) -> bool:
     )
 
 
-def _label_of(text: str, quantity: Quantity) -> str:
-    """Return the words between the start of the sentence, or the last number, and a quantity."""
-    lines = text[max(0, quantity.start - LABEL_DISTANCE) : quantity.start].split("\n")
+def _text_before(text: str, quantity: Quantity) -> str:
+    """Return the words before a quantity, back to the previous number or the sentence's start."""
+    lines = text[max(0, quantity.start - MAX_LABEL_DISTANCE) : quantity.start].split("\n")
     return re.split(r"\d|[.!?] |。", " ".join(lines[-2:]))[-1]
 
 
 def _is_called_a_limit(text: str, quantity: Quantity) -> bool:
-    """For example, "The time limit is 2 seconds"."""
-    label = _label_of(text, quantity)
+    """Return whether the text calls a quantity a limit, as in "The time limit is 2 seconds"."""
+    label = _text_before(text, quantity)
     return contains(quantity.kind.label, label) and contains(words.LIMIT, label)
 
 
-def _is_field(text: str, quantity: Quantity) -> bool:
-    """For example, "Memory: 64 MB" on a line of its own."""
-    label = text[max(quantity.line, quantity.start - SHORT_LINE) : quantity.start]
+def _is_labelled_field(text: str, quantity: Quantity) -> bool:
+    """Return whether a quantity is on a short labelled line, such as "Memory: 64 MB"."""
+    label = text[max(quantity.line, quantity.start - MAX_FIELD_LENGTH) : quantity.start]
     return (
         contains(rf"^\W*(?:\w+ )?\w*(?:{quantity.kind.label})[^\d.,]{{0,25}}[:|=] ?$", label)
-        and _line_end(text, quantity) - quantity.line <= SHORT_LINE
+        and _line_end(text, quantity) - quantity.line <= MAX_FIELD_LENGTH
     )
 
 
-def _is_pair(text: str, quantity: Quantity, others: Sequence[Quantity]) -> bool:
-    """For example, "2 s, 256 MB", or two such fields on neighbouring lines, in any language."""
-    place = bisect_left(others, quantity.start, key=lambda other: other.start)
-    for other in others[max(0, place - 1) : place + 1]:
-        first, second = sorted((quantity, other), key=lambda one: one.start)
+def _is_in_time_memory_pair(text: str, quantity: Quantity, others: Sequence[Quantity]) -> bool:
+    """Return whether a time and a memory size appear together, as in "2 s, 256 MB".
+
+    They may also be fields on neighbouring lines, with labels in any language.
+    """
+    index = bisect_left(others, quantity.start, key=lambda other: other.start)
+    for other in others[max(0, index - 1) : index + 1]:
+        first, second = sorted((quantity, other), key=lambda item: item.start)
         between = text[first.end : second.start]
         size = quantity if quantity.kind is MEMORY_LIMIT else other
         are_fields = all(
-            _line_end(text, one) - one.line <= SHORT_LINE
-            or contains(r"[:|=] ?$", text[max(0, one.start - 2) : one.start])
-            for one in (first, second)
+            _line_end(text, item) - item.line <= MAX_FIELD_LENGTH
+            or contains(r"[:|=] ?$", text[max(0, item.start - 2) : item.start])
+            for item in (first, second)
         )
         if (
             size.value
-            and len(between) <= PAIR_DISTANCE
+            and len(between) <= MAX_PAIR_DISTANCE
             and between.count("\n") <= 2
             and (are_fields or not re.search(r"\w", between))
             and not re.search(r"\d ?[MG]$", text[size.start : size.end])
@@ -179,12 +190,12 @@ def _is_pair(text: str, quantity: Quantity, others: Sequence[Quantity]) -> bool:
     return False
 
 
-def _continues_a_limit(text: str, quantity: Quantity, lines: set[int]) -> bool:
-    """For example, "Java: 4 s" on the line after "Time limit: 2 s"."""
+def _continues_a_limit(text: str, quantity: Quantity, limit_lines: set[int]) -> bool:
+    """Return whether a quantity extends the line above: "Java: 4 s" after "Time limit: 2 s"."""
     previous_line = text.rfind("\n", 0, max(quantity.line - 1, 0)) + 1
-    is_short = _line_end(text, quantity) - quantity.line <= SHORT_LINE
+    is_short = _line_end(text, quantity) - quantity.line <= MAX_FIELD_LENGTH
     has_sentence = re.match(r" ?\w+ \w+|\.", text[quantity.end : quantity.end + 30])
-    return previous_line in lines and is_short and not has_sentence and bool(quantity.value)
+    return previous_line in limit_lines and is_short and not has_sentence and bool(quantity.value)
 
 
 def _line_end(text: str, quantity: Quantity) -> int:
@@ -192,8 +203,8 @@ def _line_end(text: str, quantity: Quantity) -> int:
     return len(text) if end < 0 else end
 
 
-def _quote(text: str, quantity: Quantity) -> str:
-    """Return a quantity with the few words before it on its line."""
+def _quote_with_context(text: str, quantity: Quantity) -> str:
+    """Return a quantity's text and the few words before it, for quoting in a message."""
     start = max(quantity.line, quantity.start - 40)
     quote = text[start : quantity.end]
     if start > quantity.line and " " in text[start : quantity.start]:

@@ -1,4 +1,4 @@
-"""Find the task that a file name or a heading refers to."""
+"""Finds which task a file name or a heading refers to."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -7,28 +7,28 @@ from grader.common import vocabulary
 from grader.common.frozen import frozen
 from grader.common.vocabulary import is_word
 
-Name = tuple[str, ...]
+NameWords = tuple[str, ...]
 
 
-def _words(text: str) -> list[str]:
+def _split_words(text: str) -> list[str]:
     """Split a text into numbers, words, and runs of Chinese, Japanese or Korean letters."""
     return re.findall(r"\d+|[\u2e80-\ud7ff]+|[^\W\d_\u2e80-\ud7ff]+", text.casefold())
 
 
-def name_of(title: str) -> Name:
-    """Return the words of a folder's name, without a label in front such as "q1_" or "A_"."""
-    title_words = _words(title)
-    for place, word in enumerate(title_words):
+def _significant_words(title: str) -> NameWords:
+    """Return the words of a task's name, without a leading label such as "q1_" or "A_"."""
+    title_words = _split_words(title)
+    for index, word in enumerate(title_words):
         is_label = word.isdigit() or (len(word) == 1 and word.isascii())
         if not (is_label or is_word(rf"{vocabulary.GENERIC_NAME}|task|problem", word)):
-            return tuple(title_words[place:])
+            return tuple(title_words[index:])
     return () if is_word(vocabulary.GENERIC_NAME, title) else tuple(title_words)
 
 
-def _is_in(name: Name, text_words: Sequence[str]) -> bool:
-    """Look for a name as whole words, however it is spaced: OldTree is in "the old tree"."""
+def _is_mentioned(name: NameWords, text_words: Sequence[str]) -> bool:
+    """Return whether a name appears as whole words, with any spacing: OldTree in "the old tree"."""
     spelling = "".join(name)
-    if len(spelling) < 2 or spelling.isdigit():  # which is a name only as in "Problem A"
+    if len(spelling) < 2 or spelling.isdigit():  # counts only alone, or as in "Problem A"
         words = [word for word in text_words if not is_word(vocabulary.LIKELY_STATEMENT, word)]
         return bool(name) and words[:1] == [spelling] and (len(words) == 1 or words != text_words)
     for start in range(len(text_words)):
@@ -44,26 +44,28 @@ def _is_in(name: Name, text_words: Sequence[str]) -> bool:
 
 @frozen
 class TaskNames:
-    """The names of one task, and those of the tasks beside it."""
+    """The names of one task, and the names of the other tasks in the same contest or folder."""
 
-    own: frozenset[Name]
-    others: frozenset[Name]
+    this_task: frozenset[NameWords]
+    other_tasks: frozenset[NameWords]
 
     @classmethod
-    def of(cls, own: Iterable[str], others: Iterable[str]) -> "TaskNames":
-        own_names = frozenset(filter(None, map(name_of, own)))
-        return cls(own_names, frozenset(filter(None, map(name_of, others))) - own_names)
+    def from_titles(cls, titles: Iterable[str], other_titles: Iterable[str]) -> "TaskNames":
+        names = frozenset(filter(None, map(_significant_words, titles)))
+        return cls(names, frozenset(filter(None, map(_significant_words, other_titles))) - names)
 
-    def in_text(self, text: str) -> tuple[bool, bool]:
-        """Tell whether a text names this task, and whether it names another.
+    def mentioned_in(self, text: str) -> tuple[bool, bool]:
+        """Return whether a text mentions this task, and whether it mentions another task.
 
-        "game-2" names only the task game-2, even if there is a task called game.
+        The longest name wins: "game-2" mentions only the task game-2, even if a task "game" exists.
         """
-        text_words = _words(text)
-        named = {name for name in self.own | self.others if _is_in(name, text_words)}
+        text_words = _split_words(text)
+        mentioned = {
+            name for name in self.this_task | self.other_tasks if _is_mentioned(name, text_words)
+        }
         longest = {
             name
-            for name in named
-            if not any(len(other) > len(name) and _is_in(name, other) for other in named)
+            for name in mentioned
+            if not any(len(other) > len(name) and _is_mentioned(name, other) for other in mentioned)
         }
-        return bool(longest & self.own), bool(longest & self.others)
+        return bool(longest & self.this_task), bool(longest & self.other_tasks)

@@ -1,6 +1,6 @@
-"""A script that prints the text of the PDF on its standard input, with a form feed between pages.
+"""A script that prints the text of a PDF from standard input, with form feeds between pages.
 
-It runs in a process of its own, so that a damaged file can be stopped by a timeout.
+It runs as a separate process, so that a timeout can stop it on a damaged file.
 """
 
 import contextlib
@@ -20,7 +20,7 @@ def main() -> None:
     from pypdf import PdfReader
 
     pages = PdfReader(io.BytesIO(sys.stdin.buffer.read())).pages
-    if len(pages) <= MAX_PAGES:  # a part of a document could hide a second value
+    if len(pages) <= MAX_PAGES:  # reading only some pages could miss a conflicting value
         text = "\f".join(page.extract_text() for page in pages)
         sys.stdout.buffer.write(text.encode(errors="replace"))
 

@@ -1,4 +1,4 @@
-"""Finding the list of the subtasks' points in the text of a statement."""
+"""Finds the points of the subtasks in the text of a statement."""
 
 import re
 from collections import defaultdict
@@ -15,7 +15,7 @@ MAX_ROW_CHARACTERS = 400
 HEADING_CHARACTERS = 300
 OPERATORS = r"=<>≤≥≦≧⩽⩾≠^*+/\u00d7·"
 NUMBER = r"\d{1,3}(?:\.\d{1,2})?"
-# A number that is no part of a formula, a range or a longer number.
+# A number that is not part of a formula, a range or a longer number.
 LONE_NUMBER = (
     rf"(?<![\da-z_{OPERATORS}])(?<![{OPERATORS}] )(?<!\d[.,-])({NUMBER})"
     rf"(?![.,-]?\d| ?[{OPERATORS}])"
@@ -36,9 +36,9 @@ NUMBERED_ROW = re.compile(
 
 @frozen
 class PointsList:
-    """Points that add up to the task's total."""
+    """The subtasks' points from a statement, which add up to the task's total."""
 
-    points: tuple[float, ...]  # without those of a subtask 0 that earns nothing
+    points: tuple[float, ...]  # without a subtask 0 that is worth 0
     quote: str
 
 
@@ -53,32 +53,32 @@ class Row:
 
 
 def points_lists_in(text: str) -> list[PointsList]:
-    """List the ways to read points that add up. Numbered rows come before running text."""
-    return list(_from_numbered_rows(text)) or list(_from_running_text(text))
+    """Return each list of points with a valid total, from numbered rows or else from sentences."""
+    return list(_points_from_tables(text)) or list(_points_from_sentences(text))
 
 
-def lists_subtasks(text: str) -> bool:
-    """Tell whether a statement has several subtasks, whether or not their points add up."""
+def mentions_subtasks(text: str) -> bool:
+    """Return whether a statement has several subtasks, even if their points do not add up."""
     numbers = set(re.findall(rf"(?i)(?:{words.SUBTASK}):? ?[#№]? ?(\d+)", text))
     return {"1", "2"} <= numbers or (contains(words.SUBTASK, text) and bool(points_lists_in(text)))
 
 
-def _from_numbered_rows(text: str) -> Iterator[PointsList]:
-    tables = list(_tables(text))
+def _points_from_tables(text: str) -> Iterator[PointsList]:
+    tables = list(_find_tables(text))
     for rows in tables if len(tables) <= MAX_TABLES else ():
         heading = text[max(0, rows[0].start - HEADING_CHARACTERS) : rows[0].start]
         has_heading = contains(words.POINTS, "\n".join(heading.splitlines()[-2:]))
         # Lines of nothing but numbers are more likely a sample's input.
         if not has_heading and not all(re.search(r"[^\d .-]", row.first_line) for row in rows):
             continue
-        for column in _columns(rows):
+        for column in _numeric_columns(rows):
             points = column[1:] if rows[0].number == 0 and not column[0] else column
-            if _add_up(points, text):
+            if _has_valid_total(points, text):
                 yield PointsList(tuple(points), shortened(rows[-1].first_line.strip("#*-| "), 50))
 
 
-def _tables(text: str) -> Iterator[list[Row]]:
-    """Yield each longest run of rows that start alike and are numbered from 0 or 1."""
+def _find_tables(text: str) -> Iterator[list[Row]]:
+    """Yield each run of rows with the same prefix and consecutive numbers from 0 or 1."""
     by_prefix = defaultdict(list)
     for match in NUMBERED_ROW.finditer(text):
         by_prefix[match[1].casefold().strip() or _style_after_number(match)].append(match)
@@ -89,17 +89,20 @@ def _tables(text: str) -> Iterator[list[Row]]:
                 runs[-1].append(match)
             elif int(match[2]) <= 1:
                 runs.append([match])
-        yield from (_rows(text, run) for run in runs if len(run) > 1)
+        yield from (_rows_from_matches(text, run) for run in runs if len(run) > 1)
 
 
 def _style_after_number(row: re.Match[str]) -> str:
-    """Tell "1.", "1 |", "1 20" and "1 word" apart, as a row may wrap to a line with a number."""
+    """Return the separator after a row's number, to distinguish "1.", "1 |", "1 20" and "1 word".
+
+    This keeps a wrapped line that happens to start with a number out of the table.
+    """
     following = row.string[row.end() : row.end() + 2]
     style = re.match(r"[.):]| ?\|| 0", re.sub(r"\d", "0", following))
     return style[0].strip() if style else ""
 
 
-def _rows(text: str, matches: Sequence[re.Match[str]]) -> list[Row]:
+def _rows_from_matches(text: str, matches: Sequence[re.Match[str]]) -> list[Row]:
     ends = [*(match.start() for match in matches[1:]), len(text)]
     rows = []
     for match, end in zip(matches, ends, strict=True):
@@ -108,46 +111,48 @@ def _rows(text: str, matches: Sequence[re.Match[str]]) -> list[Row]:
     return rows
 
 
-def _columns(rows: Sequence[Row]) -> Iterator[list[float]]:
-    """Yield the numbers that have the same place in every row."""
+def _numeric_columns(rows: Sequence[Row]) -> Iterator[list[float]]:
+    """Yield each list of numbers that appear in the same position in every row."""
     lines = [row.body.partition("\n")[0] for row in rows]
     bodies = [row.body for row in rows]
     first = re.compile(rf"^[ .):|(\[-]+{LONE_NUMBER}")
     last = re.compile(rf"[ |]{LONE_NUMBER}[ |%]*$")
-    readings = [(WITH_POINTS_WORD, bodies), (BRACKETED, lines), (PERCENTAGE, lines)]
-    for pattern, texts in (*readings, (first, lines), (last, lines)):
+    searches = [(WITH_POINTS_WORD, bodies), (BRACKETED, lines), (PERCENTAGE, lines)]
+    for pattern, texts in (*searches, (first, lines), (last, lines)):
         matches = [match for match in map(pattern.search, texts) if match]
         if len(matches) == len(rows):
-            yield list(map(_number, matches))
+            yield list(map(_matched_number, matches))
     for cells in zip(*(line.split("|") for line in lines), strict=False):
         if all(re.fullmatch(rf" ?{NUMBER} ?%? ?", cell) for cell in cells):
             yield [float(cell.strip(" %")) for cell in cells]
 
 
-def _from_running_text(text: str) -> Iterator[PointsList]:
-    """Read all the numbers that are written alike, as in "(20 points)" or in "20% of tests"."""
+def _points_from_sentences(text: str) -> Iterator[PointsList]:
+    """Yield lists of numbers that are written in one style, such as "(20 points)" or "20%"."""
     for pattern in (WITH_POINTS_WORD, PERCENTAGE, BRACKETED):
         matches = list(pattern.finditer(text))
-        if pattern is BRACKETED:  # whose word we do not know, so each must start a line
-            matches = [match for match in matches if re.search(r"\n\W*$", _before(match))]
-        elif pattern is WITH_POINTS_WORD:  # where the total is often named too
-            total = sum(map(_number, matches)) / 2
-            matches = [match for match in matches if _number(match) not in (USUAL_TOTAL, total)]
-        points = list(map(_number, matches))
-        if _add_up(points, "" if pattern is PERCENTAGE else text):
+        if pattern is BRACKETED:  # the word in the brackets is unknown, so require a line's start
+            matches = [match for match in matches if re.search(r"\n\W*$", _text_before(match))]
+        elif pattern is WITH_POINTS_WORD:  # skip the total, which is often mentioned too
+            total = sum(map(_matched_number, matches)) / 2
+            matches = [
+                match for match in matches if _matched_number(match) not in (USUAL_TOTAL, total)
+            ]
+        points = list(map(_matched_number, matches))
+        if _has_valid_total(points, "" if pattern is PERCENTAGE else text):
             yield PointsList(tuple(points), ", ".join(match[0] for match in matches[:3]))
 
 
-def _before(match: re.Match[str]) -> str:
+def _text_before(match: re.Match[str]) -> str:
     return match.string[max(0, match.start() - 8) : match.start()]
 
 
-def _number(match: re.Match[str]) -> float:
+def _matched_number(match: re.Match[str]) -> float:
     return float(match[match.lastindex or 0])
 
 
-def _add_up(points: Sequence[float], text: str) -> bool:
-    """Tell whether points come to 100, or to another round total that the statement names."""
+def _has_valid_total(points: Sequence[float], text: str) -> bool:
+    """Return whether the points sum to 100, or to another round total that the statement gives."""
     total = round(sum(points), 6)
     if len(points) < 2 or max(points) == total:
         return False
@@ -156,4 +161,4 @@ def _add_up(points: Sequence[float], text: str) -> bool:
     if total % 10 or total < 50:
         return False
     in_heading = re.search(rf"[a-z] ?[=:] ?{total:g}\b(?! ?[^\W\d])", text[:HEADING_CHARACTERS])
-    return bool(in_heading) or total in map(_number, WITH_POINTS_WORD.finditer(text))
+    return bool(in_heading) or total in map(_matched_number, WITH_POINTS_WORD.finditer(text))

@@ -1,7 +1,7 @@
-"""The units and the labels that statements use, in many languages.
+"""Patterns for the units and labels that statements use, in many languages.
 
-Each constant is a regular expression for text in any letter case. A label is only supporting
-evidence: a time beside a memory size, or a numbered table of points, needs none.
+Each constant is a regular expression that is matched without regard to case. Labels are optional
+evidence: a time next to a memory size, or a numbered table of points, is recognised without one.
 """
 
 # ruff: noqa: RUF001
@@ -30,7 +30,7 @@ LIMIT = (
     r"l[ií]mit|ma[xk]s?[ií]m|\bmax\b|ograni[cč]|omejit|s[ıi]n[ıi]r|korlát|batas|giới hạn|gräns|raja"
     r"|dostępn|disponib|огранич|обмеж|л[иі]мит|όριο|محدودیت|限|制約|제한"
 )
-# What else a statement gives a size for.
+# Things other than memory that a statement gives a size for: the stack, the source and the output.
 OTHER_SIZE = r"sta[ck]k?|stiv|\bstos|стек|栈|source|surs[aăe]|\bcod|\bkod|код|output|代码|源"
 
 POINTS = (

@@ -5,7 +5,7 @@
 import pytest
 
 from grader.resolve.statements.limits import MEMORY_LIMIT, TIME_LIMIT, limits_in
-from grader.resolve.statements.subtask_points import lists_subtasks, points_lists_in
+from grader.resolve.statements.subtask_points import mentions_subtasks, points_lists_in
 
 
 def only_limit(text, kind):
@@ -61,5 +61,5 @@ def test_points_count_only_if_they_add_up(text, points):
 
 
 def test_shares_of_the_cases_are_no_subtasks():
-    assert not lists_subtasks("In 40% of the tests N < 9. In the other 60% it is larger.")
-    assert lists_subtasks("Subtask 1: N < 9\nSubtask 2: any N")
+    assert not mentions_subtasks("In 40% of the tests N < 9. In the other 60% it is larger.")
+    assert mentions_subtasks("Subtask 1: N < 9\nSubtask 2: any N")

@@ -133,7 +133,7 @@ def test_translations_that_differ_give_no_value(tmp_path):
     files = {"echo/echo_en.md": STATEMENT, "echo/echo_hr.md": STATEMENT.replace("2 s", "3 s")}
     task = load(tmp_path, cases_in("echo") | files)
     assert values(task) == (5, 64, [30, 70])
-    assert "gives no single value" in assumptions(task)
+    assert "could not find one clear value" in assumptions(task)
 
 
 @pytest.mark.parametrize("names", [("1-1", "1-2", "2-1", "3-1"), ("1-1", "1-2", "3-1", "3-2")])
@@ -208,7 +208,8 @@ def test_a_written_task_file_keeps_the_statements_values(tmp_path):
     save(tmp_path, cases_in("echo") | {"echo/statement.md": STATEMENT})
     report = json.loads(dreaming("inspect", tmp_path / "echo", "--json").stdout)
     assert (
-        'The time limit is 2 s, as statement.md says: "Time limit: 2 s".' in report["assumptions"]
+        'The time limit is 2 s, because statement.md says "Time limit: 2 s".'
+        in report["assumptions"]
     )
     dreaming("inspect", tmp_path / "echo", "--write")
     (tmp_path / "echo/statement.md").unlink()
