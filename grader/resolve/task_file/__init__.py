@@ -1,1 +1,1 @@
-"""Reading, applying and writing dreaming.yaml."""
+"""Reads, applies and writes the task file, dreaming.yaml."""

@@ -1,4 +1,4 @@
-"""dreaming.yaml, which describes a bare folder or corrects a package. A key sets only itself."""
+"""Applies dreaming.yaml to a task. Each key changes only the setting that it names."""
 
 import posixpath
 from collections.abc import Callable, Sequence
@@ -37,10 +37,10 @@ from grader.tasktypes.communication import Communication
 from grader.tasktypes.interactive import Interactive
 from grader.tasktypes.task_type import Batch
 
-SCORINGS = {"min": Rule.MIN, "sum": Rule.SUM, "all": Rule.ALL, "product": Rule.PRODUCT}
+SCORING_RULES = {"min": Rule.MIN, "sum": Rule.SUM, "all": Rule.ALL, "product": Rule.PRODUCT}
 PROTOCOLS = {each.value.lower(): each for each in CheckerProtocol}
-# What else a key settles, beside the assumption under its own name.
-SETTLES = {
+# Setting a key removes the assumption with that key, and also the assumptions listed here.
+ALSO_SETTLED_BY_KEY = {
     "subtasks": ("points",),
     "points": ("subtasks",),
     "inputs": ("tests", "answers"),
@@ -55,22 +55,22 @@ MAX_SUBTASKS = 1000
 
 
 class Question(AmbiguousError):
-    """Two readings of a download are equally likely, and a key of the task file has to choose."""
+    """Raised when a download is ambiguous, and the user must choose by setting a task file key."""
 
     def __init__(self, cause: str, remedy: str, key: str, values: Sequence[object]) -> None:
-        """`values` are what the key would say for each reading, the likeliest first."""
+        """`values` has the key's value for each interpretation, with the most likely first."""
         readings = [Reading(setting=(key, value)) for value in values if key and values[1:]]
         super().__init__(cause, remedy, readings)
-        # For a task file to start from.
+        # `inspect --write` puts this choice in the new task file.
         self.first_reading = Assumption(key, f"{cause.removeprefix('.: ')}.", values[0])
 
 
 @frozen
 class TaskFile:
-    """Settings from a task file, or the same keys from the command line."""
+    """The settings from a task file, or the same settings given as command-line options."""
 
     settings: Field
-    folders: tuple[Package, ...] = ()  # where paths start from, in order; none on the command line
+    folders: tuple[Package, ...] = ()  # where relative paths are looked up; empty for options
     warnings: tuple[str, ...] = ()
 
     def __getitem__(self, key: str) -> Field:
@@ -85,14 +85,15 @@ class TaskFile:
         return lone_program(*self.find(self[key]))
 
     def find(self, path: Field) -> tuple[Package, str]:
-        """Return the package in which a path leads to a file, and that path."""
+        """Return the first folder that contains the file at `path`, and the normalised path."""
         name = posixpath.normpath(path.text())
         for folder in self.folders:
-            holder, inner = folder.holder(name)
-            if holder.has(inner):
+            holder, inner_name = folder.holder(name)
+            if holder.has(inner_name):
                 return folder, name
         return path.refuse(
-            f"names {name}, which is no file", f"write its path from {self.folders[0].location}"
+            f"names {name}, but there is no such file",
+            f"write its path relative to {self.folders[0].location}",
         )
 
 
@@ -105,15 +106,17 @@ def read_task_file(folder: Package, name: str) -> TaskFile:
 
 
 def with_task_file(task: Task, file: TaskFile) -> Task:
-    """Apply every key but those that say where the tests are."""
-    given = file.settings.items()
-    settled = {each for key in given for each in (key, *SETTLES.get(key, ()))}
-    source = replace(
+    """Return the task with all settings applied, except those that say where the tests are."""
+    fields = file.settings.items()
+    settled = {
+        settled_key for key in fields for settled_key in (key, *ALSO_SETTLED_BY_KEY.get(key, ()))
+    }
+    provenance = replace(
         task.provenance,
         title=file["title"].text(task.provenance.title),
         defaults=task.provenance.defaults - settled,
     )
-    task = replace(task, name=short_name(file["name"], task.name), provenance=source)
+    task = replace(task, name=short_name(file["name"], task.name), provenance=provenance)
     task = task.without_assumptions(*settled).with_warnings(*file.warnings)
     seconds = file["time_limit"].number(0)
     mebibytes = file["memory_limit"].number(0)
@@ -124,20 +127,21 @@ def with_task_file(task: Task, file: TaskFile) -> Task:
     )
     for step in steps:
         task = step(task, file)
-    if unchecked := [each.choice(KEYS) for each in file["assumed"].each()]:
+    if unchecked := [field.choice(KEYS) for field in file["assumed"].each()]:
         text = f"The task file still lists {listed(unchecked, len(KEYS))} as assumed."
         task = task.with_assumptions(Assumption("assumed", text, unchecked))
     return task
 
 
-def _checker_program(
-    task: Task, file: TaskFile, role: str, old: CheckerProgram | None
+def _read_checker_or_interactor(
+    task: Task, file: TaskFile, role: str, current: CheckerProgram | None
 ) -> tuple[Task, CheckerProgram | None]:
-    """Read a checker or an interactor.
+    """Return the task and its checker or interactor, as the settings for that `role` change them.
 
-    A doubt about the protocol becomes an assumption. The session settles a checker's by a trial.
+    If the protocol is uncertain, the task gains an assumption. The session later finds a checker's
+    protocol by trying it on a test.
     """
-    key, program = f"{role}_protocol", old
+    key, program = f"{role}_protocol", current
     if file.folders and file[role].value == NONE:
         program = None
     elif file.has(role):
@@ -145,17 +149,19 @@ def _checker_program(
         protocol, is_sure = protocol_of(code)
         if role == "interactor" and protocol is CheckerProtocol.CMS:
             protocol, is_sure = CheckerProtocol.TESTLIB, False
-        text = f"The {role} speaks the protocol of {protocol.value}."
+        text = f"The {role} uses the {protocol.value} protocol."
         if role == "checker" and not is_sure:
             protocol = CheckerProtocol.AUTO
-            text = "The checker's protocol is the one under which it tells an answer from a wrong"
-            text += " output. Grading tries that on a test."
+            text = (
+                "The checker's protocol is not stated. Before grading, we find it by running the"
+                " checker on a correct and a wrong output."
+            )
         program = CheckerProgram(code, protocol, scores_out_of=1)
         if not (is_sure or file.has(key)):
             task = task.with_assumptions(Assumption(key, text, protocol.value.lower()))
     if file.has(key):
         if not program:
-            file[key].refuse(f"needs a {role}", "name that too")
+            file[key].refuse(f"is set, but the task has no {role}", f"set {role} too")
         choices = list(PROTOCOLS) if role == "checker" else ["testlib", "kattis", "uoj"]
         program = replace(
             program,
@@ -167,108 +173,144 @@ def _checker_program(
 def _with_checker(task: Task, file: TaskFile) -> Task:
     if file.has("tolerance"):
         return task
-    old = task.checker if isinstance(task.checker, CheckerProgram) else None
-    task, checker = _checker_program(task, file, "checker", old)
-    if checker and file.has("checker_out_of"):
-        if checker.protocol is CheckerProtocol.SINOL:
-            file["checker_out_of"].refuse("is not for sinol's checkers, which give a percentage")
-        checker = replace(checker, scores_out_of=file["checker_out_of"].number(None, 1e-9))
-    elif file.has("checker_out_of") and not (
-        file.has("interactor") or isinstance(task.type, Interactive)
-    ):
-        file["checker_out_of"].refuse("needs a checker", "name that too")
-    if file.has("checker") and not (old and checker):  # the arguments were for another way to check
-        task = replace(
-            task, cases=tuple(replace(case, checker_arguments=()) for case in task.cases)
-        )
-    return (
-        replace(task, checker=checker or Comparison()) if checker or file.has("checker") else task
-    )
+    current = task.checker if isinstance(task.checker, CheckerProgram) else None
+    task, checker = _read_checker_or_interactor(task, file, "checker", current)
+    if file.has("checker_out_of"):
+        checker = _with_checker_scale(checker, task, file)
+    # The cases' arguments do not carry over between a checker and the built-in comparison.
+    if file.has("checker") and not (current and checker):
+        cases = (replace(case, checker_arguments=()) for case in task.cases)
+        task = replace(task, cases=tuple(cases))
+    if checker or file.has("checker"):
+        return replace(task, checker=checker or Comparison())
+    return task
+
+
+def _with_checker_scale(
+    checker: CheckerProgram | None, task: Task, file: TaskFile
+) -> CheckerProgram | None:
+    """Apply `checker_out_of` to the checker. Without a checker, the task needs an interactor."""
+    scale = file["checker_out_of"]
+    if not checker:
+        if not (file.has("interactor") or isinstance(task.type, Interactive)):
+            scale.refuse("is set, but the task has no checker", "set checker too")
+        return None
+    if checker.protocol is CheckerProtocol.SINOL:
+        scale.refuse("cannot be used with a sinol checker, which always gives a percentage")
+    return replace(checker, scores_out_of=scale.number(None, 1e-9))
 
 
 def _with_comparison(task: Task, file: TaskFile) -> Task:
-    """Change one rule of the comparison for each key. A tolerance also replaces a checker."""
+    """Apply `tolerance`, `ignore_case` and `ignore_line_breaks`. Tolerance replaces a checker."""
     keys = list(filter(file.has, ("tolerance", "ignore_case", "ignore_line_breaks")))
     if not keys:
         return task
     if not (isinstance(task.checker, Comparison) or file.has("tolerance")):
-        file[keys[0]].refuse("is for a task with no checker", "to do without it, add checker: none")
-    old = task.checker if isinstance(task.checker, Comparison) else Comparison()
+        file[keys[0]].refuse(
+            "works only without a checker", "to turn the checker off, add checker: none"
+        )
+    current = task.checker if isinstance(task.checker, Comparison) else Comparison()
 
-    def changed(flags: tuple[str, ...]) -> tuple[str, ...]:
+    def updated_flags(flags: tuple[str, ...]) -> tuple[str, ...]:
         if file.has("tolerance"):
-            flags = tuple(each for each in flags if each.endswith("_sensitive"))
+            flags = tuple(flag for flag in flags if flag.endswith("_sensitive"))
             flags += "float_tolerance", repr(file["tolerance"].number())
-        others = tuple(each for each in flags if each != "case_sensitive")
-        return others if file["ignore_case"].flag(others == flags) else ("case_sensitive", *others)
+        other_flags = tuple(flag for flag in flags if flag != "case_sensitive")
+        return (
+            other_flags
+            if file["ignore_case"].flag(other_flags == flags)
+            else ("case_sensitive", *other_flags)
+        )
 
-    own = [(not old.by_lines and case.checker_arguments) or old.flags for case in task.cases]
-    cases = (replace(c, checker_arguments=changed(f)) for c, f in zip(task.cases, own, strict=True))
-    by_words = file["ignore_line_breaks"].flag(file.has("tolerance") or not old.by_lines)
-    comparison = Comparison(changed(own[0] if own else old.flags), by_lines=not by_words)
+    case_flags = [
+        (not current.by_lines and case.checker_arguments) or current.flags for case in task.cases
+    ]
+    cases = (
+        replace(case, checker_arguments=updated_flags(flags))
+        for case, flags in zip(task.cases, case_flags, strict=True)
+    )
+    ignores_line_breaks = file["ignore_line_breaks"].flag(
+        file.has("tolerance") or not current.by_lines
+    )
+    comparison = Comparison(
+        updated_flags(case_flags[0] if case_flags else current.flags),
+        by_lines=not ignores_line_breaks,
+    )
     return replace(task, cases=tuple(cases), checker=comparison)
 
 
 def _with_grader(task: Task, file: TaskFile) -> Task:
     if not file.has("grader"):
         return task
-    found = [file.find(each) for each in file["grader"].each() if each.value != NONE]
-    if len({id(folder) for folder, _ in found}) > 1:
-        file["grader"].refuse("has files both in and beside the download", "put them in one place")
-    stubs = stubs_of(found[0][0], [name for _, name in found]) if found else {}
-    if found and not stubs:
-        file["grader"].refuse("has no source in a language that we build", "add the one with main")
+    located_files = [file.find(path) for path in file["grader"].each() if path.value != NONE]
+    if len({id(folder) for folder, _ in located_files}) > 1:
+        file["grader"].refuse(
+            "has files both inside and outside the download", "put them in one place"
+        )
+    stubs = (
+        stubs_of(located_files[0][0], [name for _, name in located_files]) if located_files else {}
+    )
+    if located_files and not stubs:
+        file["grader"].refuse(
+            "has no source in a supported language", "add the source that has the main function"
+        )
     return replace(task, rules=replace(task.rules, stubs=stubs, needs_stub=bool(stubs)))
 
 
 def _with_manager(task: Task, file: TaskFile) -> Task:
-    kind = task.type
+    task_type = task.type
     if file["manager"].value == NONE:
-        kind = Batch() if isinstance(kind, Communication) else kind
+        task_type = Batch() if isinstance(task_type, Communication) else task_type
     elif file.has("manager"):
         manager = file.program("manager")
-        kind = (
-            replace(kind, manager=manager)
-            if isinstance(kind, Communication)
+        task_type = (
+            replace(task_type, manager=manager)
+            if isinstance(task_type, Communication)
             else Communication(manager)
         )
     for key in filter(file.has, ("processes", "user_io")):
-        if not isinstance(kind, Communication):
-            file[key].refuse("is only for a task with a manager", "name that too")
+        if not isinstance(task_type, Communication):
+            file[key].refuse("is only for a task with a manager", "set manager too")
         if key == "processes":
             count = file[key].whole(None, 1, MAX_PROCESSES)
-            is_always_numbered = kind.numbered and kind.processes == 1
-            kind = replace(kind, processes=count, numbered=count > 1 or is_always_numbered)
+            is_always_numbered = task_type.numbered and task_type.processes == 1
+            task_type = replace(
+                task_type, processes=count, numbered=count > 1 or is_always_numbered
+            )
         else:
-            kind = replace(kind, by_name=file[key].choice(("fifo_io", "std_io")) == "fifo_io")
-    return replace(task, type=kind)
+            task_type = replace(
+                task_type, by_name=file[key].choice(("fifo_io", "std_io")) == "fifo_io"
+            )
+    return replace(task, type=task_type)
 
 
 def _with_interactor(task: Task, file: TaskFile) -> Task:
-    old = task.type.interactor if isinstance(task.type, Interactive) else None
-    task, interactor = _checker_program(task, file, "interactor", old)
+    current = task.type.interactor if isinstance(task.type, Interactive) else None
+    task, interactor = _read_checker_or_interactor(task, file, "interactor", current)
     if not interactor:
-        return replace(task, type=Batch()) if old else task
+        return replace(task, type=Batch()) if current else task
     if file.has("interactor") and file["manager"].value not in (None, NONE):
-        file["interactor"].refuse("cannot go with manager", "keep one of them")
+        file["interactor"].refuse("cannot be used together with manager", "keep one of them")
     if file.has("checker_out_of"):
         interactor = replace(interactor, scores_out_of=file["checker_out_of"].number(None, 1e-9))
-    return replace(task, type=Interactive(interactor)) if interactor != old else task
+    return replace(task, type=Interactive(interactor)) if interactor != current else task
 
 
 def _with_streams(task: Task, file: TaskFile) -> Task:
-    old = task.streams
+    streams = task.streams
     if file.has("input_file", "output_file"):
         if task.type.is_interactive:
-            (file["input_file"] | file["output_file"]).refuse("is not for an interactive task")
-        new = named_streams(as_stream(file["input_file"]), as_stream(file["output_file"]))
+            (file["input_file"] | file["output_file"]).refuse(
+                "cannot be used in an interactive task"
+            )
+        stated = named_streams(as_stream(file["input_file"]), as_stream(file["output_file"]))
         if file.has("input_file"):
-            old = replace(old, input_names=new.input_names, stdin=new.stdin)
+            streams = replace(streams, input_names=stated.input_names, stdin=stated.stdin)
         if file.has("output_file"):
-            old = replace(old, output_name=new.output_name, stdout=new.stdout)
-        is_open = old.takes_any_input or old.takes_any_output
-        task = replace(task, streams=replace(old, takes_any_name=is_open))
-    elif task.type.is_interactive and old.takes_any_name:
+            streams = replace(streams, output_name=stated.output_name, stdout=stated.stdout)
+        takes_any_name = streams.takes_any_input or streams.takes_any_output
+        task = replace(task, streams=replace(streams, takes_any_name=takes_any_name))
+    elif task.type.is_interactive and streams.takes_any_name:
         task = replace(task, streams=Streams())
     if file.has("output_only"):
         cases = (
@@ -281,93 +323,108 @@ def _with_streams(task: Task, file: TaskFile) -> Task:
     return task
 
 
-def _matching(pattern: str, cases: Sequence[Case], by_name: dict[str, int]) -> list[int]:
-    """Find the case of that name, or else those whose name or input's file name fits the glob."""
-    if pattern in by_name:
-        return [by_name[pattern]]
+def _matching_case_indices(
+    pattern: str, cases: Sequence[Case], index_by_name: dict[str, int]
+) -> list[int]:
+    """Return the index of the case named `pattern`, or else of all cases that match the glob."""
+    if pattern in index_by_name:
+        return [index_by_name[pattern]]
     return [index for index, case in enumerate(cases) if case.matches(pattern)]
 
 
 def _with_subtasks(task: Task, file: TaskFile) -> Task:
-    if not file.has("subtasks") or task.input_writer:  # whose cases have no names yet
+    if not file.has("subtasks") or task.input_writer:  # generated cases have no names yet
         return task
-    listing = file["subtasks"].elements()
-    if not 0 < len(listing) <= MAX_SUBTASKS:
+    entries = file["subtasks"].elements()
+    if not 0 < len(entries) <= MAX_SUBTASKS:
         file["subtasks"].refuse(f"should list from 1 to {MAX_SUBTASKS:,} subtasks")
-    by_name = {case.name: index for index, case in enumerate(task.cases)}
+    index_by_name = {case.name: index for index, case in enumerate(task.cases)}
     subtasks: dict[int, Subtask] = {}
-    homes: list[list[int]] = [[] for _ in task.cases]
-    worths: dict[int, float | None] = {}
-    for fields in listing:
-        members = _members(fields["cases"], task.cases, by_name)
-        subtask = _subtask(fields, members, subtasks, is_alone=len(listing) == 1)
+    subtasks_of_case: list[list[int]] = [[] for _ in task.cases]
+    case_points: dict[int, float | None] = {}
+    for fields in entries:
+        members = _subtask_members(fields["cases"], task.cases, index_by_name)
+        subtask = _read_subtask(fields, members, subtasks, is_only_subtask=len(entries) == 1)
         subtasks[subtask.id] = subtask
         for index, worth in members.items():
-            homes[index].append(subtask.id)
-            if subtask.rule is Rule.SUM and worths.setdefault(index, worth) != worth:
+            subtasks_of_case[index].append(subtask.id)
+            if subtask.rule is Rule.SUM and case_points.setdefault(index, worth) != worth:
                 fields["cases"].refuse(
-                    f"gives {task.cases[index].name} other points than it has above"
+                    f"gives {task.cases[index].name} different points than an earlier subtask does"
                 )
     cases = tuple(
         replace(
             case,
-            subtasks=tuple(homes[index]),
-            worth=worths.get(index, case.worth),
+            subtasks=tuple(subtasks_of_case[index]),
+            worth=case_points.get(index, case.worth),
             is_pass_fail=False,
         )
         for index, case in enumerate(task.cases)
     )
-    if left := [case.name for case in cases if not case.subtasks]:
-        warning = file["subtasks"].remark(f"leaves out {listed(left)}, which earn nothing")
+    if unlisted := [case.name for case in cases if not case.subtasks]:
+        warning = file["subtasks"].remark(
+            f"leaves out {listed(unlisted)}, which will earn no points"
+        )
         task = task.with_warnings(warning)
-    task = replace(task, toolkit=replace(task.toolkit, input_validators=_by_former_subtasks(task)))
-    return _rescored(
-        replace(task, cases=cases),
-        list(subtasks.values()),
+    task = replace(
+        task,
+        toolkit=replace(task.toolkit, input_validators=_validators_for_original_subtasks(task)),
+    )
+    return _replace_subtasks(replace(task, cases=cases), list(subtasks.values()))
+
+
+def _validators_for_original_subtasks(task: Task) -> InputValidators | None:
+    """Return validators that use each case's original subtask, the only kind that they know."""
+    validators, original_cases = (
+        task.toolkit.input_validators,
+        {case.name: case for case in task.cases},
+    )
+    if not validators:
+        return None
+    return lambda case, _: validators(
+        original_cases[case.name], task.own_subtask(original_cases[case.name])
     )
 
 
-def _by_former_subtasks(task: Task) -> InputValidators | None:
-    """Keep each case's validators, which know only the package's own subtasks."""
-    validators, former = task.toolkit.input_validators, {case.name: case for case in task.cases}
-    if not validators:
-        return None
-    return lambda case, _: validators(former[case.name], task.own_subtask(former[case.name]))
-
-
-def _members(
-    patterns: Field, cases: Sequence[Case], by_name: dict[str, int]
+def _subtask_members(
+    patterns: Field, cases: Sequence[Case], index_by_name: dict[str, int]
 ) -> dict[int, float | None]:
-    """Find a subtask's cases, with their own points if the patterns are mapped to any."""
+    """Return the indices of a subtask's cases, each with its points if `patterns` is a mapping."""
     members: dict[int, float | None] = {}
     is_mapping = isinstance(patterns.value, dict)
-    given = patterns.items() if is_mapping else {each.text(): each for each in patterns.each()}
-    for pattern, field in given.items():
-        found = _matching(pattern, cases, by_name)
-        if not found:
+    fields = patterns.items() if is_mapping else {item.text(): item for item in patterns.each()}
+    for pattern, field in fields.items():
+        indices = _matching_case_indices(pattern, cases, index_by_name)
+        if not indices:
             example = cases[-1].name
             patterns.refuse(
-                f"has {pattern!r}, which matches no case", f"they have names like {example}"
+                f"has {pattern!r}, which matches no case", f"the cases have names like {example}"
             )
-        members |= dict.fromkeys(found, field.number() if is_mapping else None)
+        members |= dict.fromkeys(indices, field.number() if is_mapping else None)
     return members or patterns.refuse('should list some cases, as in ["easy-*"]')
 
 
-def _subtask(
-    fields: Field, members: dict[int, float | None], earlier: dict[int, Subtask], *, is_alone: bool
+def _read_subtask(
+    fields: Field,
+    members: dict[int, float | None],
+    earlier: dict[int, Subtask],
+    *,
+    is_only_subtask: bool,
 ) -> Subtask:
-    worths = [worth for worth in members.values() if worth is not None]
-    points = fields["points"].number(sum(worths) if worths else None)
-    if worths and abs(points - sum(worths)) > 1e-6:
-        fields["points"].refuse(f"should be {sum(worths):g}, the sum of its cases' points")
-    first = 1 if points or is_alone else 0  # the samples are subtask 0
-    number = fields["number"].whole(max(earlier) + 1 if earlier else first)
+    case_points = [worth for worth in members.values() if worth is not None]
+    points = fields["points"].number(sum(case_points) if case_points else None)
+    if case_points and abs(points - sum(case_points)) > 1e-6:
+        fields["points"].refuse(f"should be {sum(case_points):g}, the sum of its cases' points")
+    first_number = 1 if points or is_only_subtask else 0  # the samples are subtask 0
+    number = fields["number"].whole(max(earlier) + 1 if earlier else first_number)
     if number in earlier:
-        fields["number"].refuse(f"is {number} twice")
-    rule = SCORINGS[
-        fields["scoring"].choice(["sum"] if worths else list(SCORINGS), "sum" if worths else "min")
+        fields["number"].refuse(f"is {number}, which an earlier subtask already has")
+    rule = SCORING_RULES[
+        fields["scoring"].choice(
+            ["sum"] if case_points else list(SCORING_RULES), "sum" if case_points else "min"
+        )
     ]
-    requires = [int(each.choice(list(map(str, earlier)))) for each in fields["requires"].each()]
+    requires = [int(field.choice(list(map(str, earlier)))) for field in fields["requires"].each()]
     return Subtask(
         number, points, fields["name"].text(counted(len(members), "case")), rule, tuple(requires)
     )
@@ -376,42 +433,56 @@ def _subtask(
 def _with_points(task: Task, file: TaskFile) -> Task:
     if not file.has("points") or task.input_writer:
         return task
-    points = [each.number() for each in file["points"].each()]
-    changed = [each for each in task.subtasks if each.points or len(points) == len(task.subtasks)]
+    points = [field.number() for field in file["points"].each()]
+    changed = [
+        subtask for subtask in task.subtasks if subtask.points or len(points) == len(task.subtasks)
+    ]
     if (
         task.scoring.tree
         or task.scoring.rule is not Rule.SUM
         or any(case.worth is not None for case in task.cases)
     ):
-        file["points"].refuse("cannot replace the points of single cases or groups", "use subtasks")
+        file["points"].refuse(
+            "cannot be used when single cases or nested groups have points", "set subtasks instead"
+        )
     if len(points) != len(changed):
-        file["points"].refuse(f"has {len(points)} numbers, but {len(changed)} subtasks earn points")
-    new = {each.id: replace(each, points=its) for each, its in zip(changed, points, strict=True)}
-    rescored = _rescored(task, [new.get(each.id, each) for each in task.subtasks])
+        numbers, subtasks = counted(len(points), "number"), counted(len(changed), "subtask")
+        file["points"].refuse(f"has {numbers}, but the task has {subtasks} with points")
+    updated = {
+        subtask.id: replace(subtask, points=value)
+        for subtask, value in zip(changed, points, strict=True)
+    }
+    rescored = _replace_subtasks(
+        task, [updated.get(subtask.id, subtask) for subtask in task.subtasks]
+    )
     return replace(rescored, scoring=replace(rescored.scoring, full_pass=task.scoring.full_pass))
 
 
-def _rescored(task: Task, subtasks: Sequence[Subtask]) -> Task:
-    """Give a task other subtasks, of which its authors' labels know nothing."""
+def _replace_subtasks(task: Task, subtasks: Sequence[Subtask]) -> Task:
+    """Replace the task's subtasks, and drop the scores expected of the authors' solutions."""
 
-    def relabelled(author: AuthorSolution) -> AuthorSolution:
+    def without_score_expectations(author: AuthorSolution) -> AuthorSolution:
         kept = (
-            each
-            for each in author.expectations
-            if each.level is not Level.SUBTASKS and not each.score
+            expectation
+            for expectation in author.expectations
+            if expectation.level is not Level.SUBTASKS and not expectation.score
         )
         return replace(author, expectations=tuple(kept))
 
     checker = task.checker
-    has_lost_points = any(case.worth is None for case in task.cases)
-    if isinstance(checker, CheckerProgram) and not checker.scores_out_of and has_lost_points:
-        checker = replace(checker, scores_out_of=1)  # so that no score of its passes unread
+    has_case_without_points = any(case.worth is None for case in task.cases)
+    if (
+        isinstance(checker, CheckerProgram)
+        and not checker.scores_out_of
+        and has_case_without_points
+    ):
+        checker = replace(checker, scores_out_of=1)  # so that its partial scores are not ignored
     return replace(
         task,
         subtasks=tuple(subtasks),
         scoring=task.scoring.for_subtasks(subtasks),
         checker=checker,
-        authors=tuple(map(relabelled, task.authors)),
+        authors=tuple(map(without_score_expectations, task.authors)),
     )
 
 
@@ -420,19 +491,19 @@ def _with_model(task: Task, file: TaskFile) -> Task:
         return task
     folder, name = file.find(file["model"])
     if not languages_for(Path(name)):
-        file["model"].refuse("is in no language that we build")
+        file["model"].refuse("is not in a supported language")
     code = solution_at(*folder.holder(name))
-    same = next((each for each in task.authors if each.code.main == code.main), None)
+    existing = next((author for author in task.authors if author.code.main == code.main), None)
     expectation = Expectation("model", Level.WHOLE, permitted=ACCEPTED)
     timed = frozenset(range(len(task.cases))) if task.time_rule else frozenset()
     model = replace(
-        same or AuthorSolution(name, code, timed_cases=timed),
+        existing or AuthorSolution(name, code, timed_cases=timed),
         label="model",
         expectations=(expectation,),
         is_model=True,
         skip_reason="",
     )
-    others = (replace(each, is_model=False) for each in task.authors if each is not same)
+    others = (replace(author, is_model=False) for author in task.authors if author is not existing)
     return replace(task, authors=(model, *others))
 
 

@@ -1,4 +1,4 @@
-"""Finding the task file of a download's task, and noticing one whose name is nearly right."""
+"""Finds a task's dreaming.yaml, and reports files whose name is almost right."""
 
 import logging
 import os
@@ -14,12 +14,12 @@ log = logging.getLogger(__name__)
 
 
 def task_file_name(task: str) -> str:
-    """Return the name of the task file of one task among several, or of a folder's only task."""
+    """Return "NAME.dreaming.yaml" for the task NAME, or "dreaming.yaml" if `task` is empty."""
     return f"{task}.{TASK_FILE}" if task else TASK_FILE
 
 
 def nearest_task_file(folders: Sequence[Package], task: str) -> TaskFile:
-    """Read the task file in the first folder that has one. The task's own folder comes first."""
+    """Read the task file from the first of `folders` that has one. The task's folder is first."""
     name = task_file_name(task)
     for folder in folders:
         if name in folder.listing.entries_in(folder.folder):
@@ -29,13 +29,20 @@ def nearest_task_file(folders: Sequence[Package], task: str) -> TaskFile:
     return NO_TASK_FILE
 
 
-def name_unread_task_files(folder: Package, wanted: str, name: str, *, is_own: bool) -> None:
-    """Refuse a task file whose name is nearly right, and warn of one for a task of some name."""
-    for like in filter(
+def name_unread_task_files(folder: Package, task: str, correct_name: str, *, is_own: bool) -> None:
+    """Raise `GraderError` for a misnamed task file, such as dreaming.yml.
+
+    In the task's own folder (`is_own`), also warn about an unread file such as add.dreaming.yaml.
+    """
+    for match in filter(
         None, map(LIKE_TASK_FILE.fullmatch, folder.listing.entries_in(folder.folder))
     ):
-        file = os.path.normpath(folder.where(like[0]))
-        if (like[1] or "").casefold() == wanted.casefold():
-            raise GraderError(f"{file} is not read under that name", f"rename it to {name}")
-        if is_own and not wanted:
-            folder.warnings.append(f"{file} is not read; if it is this task's, rename it to {name}")
+        file = os.path.normpath(folder.where(match[0]))
+        if (match[1] or "").casefold() == task.casefold():
+            raise GraderError(
+                f"{file} is not read, because its name is wrong", f"rename it to {correct_name}"
+            )
+        if is_own and not task:
+            folder.warnings.append(
+                f"{file} is not read; if it is for this task, rename it to {correct_name}"
+            )

@@ -1,4 +1,4 @@
-"""Parse dreaming.yaml, and explain common syntax errors."""
+"""Parses dreaming.yaml, and explains common syntax errors."""
 
 import os
 import re
@@ -25,99 +25,120 @@ PATH_KEYS = (
     *("tests", "inputs", "answers", "checker", "grader", "manager", "interactor", "model"),
     "validator",
 )
-# A limit's units and bounds.
+# The units, minimum and maximum of each limit.
 LIMITS = {"time_limit": (SECONDS, 0.001, 3600), "memory_limit": (MEBIBYTES, 1, 1 << 20)}
 ANY_KEY = rf"(?:^|[-{{,])\s*(?:{'|'.join([*KEYS, *SUBTASK_KEYS])})"
-# What a line that cannot be read may have, the words for that, and the remedy.
-SLIPS = (
-    (r"^\{\\rtf", "starts a file of rich text", "save it as plain text"),
-    (rf"{ANY_KEY}:[^\s,}}]", "has no space after a colon", "add one"),
-    (rf"{ANY_KEY}\s*[=\uff1a]", "has no plain colon after its key", "write it as key: value"),
-    (r"^\s*-[a-z{]", "has no space after its dash", "add one"),
-    (r'"[^"]*\\(?![U"\\])', "has a backslash in double quotes", "write a path with /"),
+# For a line that cannot be parsed: a pattern to look for, the error message and the remedy.
+COMMON_MISTAKES = (
+    (r"^\{\\rtf", "shows that the file is in Rich Text Format", "save it as plain text"),
+    (rf"{ANY_KEY}:[^\s,}}]", "has no space after a colon", "add a space"),
+    (rf"{ANY_KEY}\s*[=\uff1a]", 'has no ":" after its key', "write it as key: value"),
+    (r"^\s*-[a-z{]", "has no space after its dash", "add a space"),
+    (r'"[^"]*\\(?![U"\\])', "has a backslash in double quotes", "use / in paths"),
 )
 
 
 def read_settings(folder: Package, name: str) -> tuple[Field, list[str]]:
-    """Return a task file's settings and warnings. Refuse a later version or an unknown key."""
+    """Parse and validate a task file, and return its settings and warnings.
+
+    Raise `GraderError` for a syntax error, a newer version or an unknown key.
+    """
     file = os.path.normpath(folder.where(name))
-    text = folder.text(name).replace("\u00a0", " ").replace("\u200b", "")  # as from a web page
+    text = folder.text(name).replace("\u00a0", " ").replace("\u200b", "")  # pasted from the web
     try:
-        settings = _parsed(text, file)
+        settings = _parse_and_validate(text, file)
     except GraderError:
         for number, line in enumerate(text.split("\n"), 1):
-            for pattern, slip, remedy in SLIPS:
+            for pattern, mistake, remedy in COMMON_MISTAKES:
                 if re.search(pattern, re.sub(r"(^|\s)#.*|^title: .*", "", line)):
-                    raise GraderError(f"{file}: line {number} {slip}", remedy) from None
+                    raise GraderError(f"{file}: line {number} {mistake}", remedy) from None
         raise
     warnings = [
-        f"{file}: line {line} gives {key} again, and only the last one counts; delete one"
+        f"{file}: line {line} gives {key} again, and only the last one counts; delete one of them"
         for key, line in repeated_yaml_keys(text)
     ]
-    values = {key: each.value for key, each in settings.items().items()}
+    values = {key: field.value for key, field in settings.items().items()}
     for key in filter(values.__contains__, LIMITS):
-        values[key] = _limit(settings[key], key, warnings)
-    if not any("\\" in each for each in folder.names_in(".")):  # else a name really has one
-        values |= {key: _with_slashes(values[key]) for key in PATH_KEYS if key in values}
-    if doubt := tolerance_doubt(settings["tolerance"].number(0)):
-        warnings.append(settings["tolerance"].remark(doubt))
+        values[key] = _parse_limit(settings[key], key, warnings)
+    if not any(
+        "\\" in entry_name for entry_name in folder.names_in(".")
+    ):  # unless a file's name has one
+        values |= {key: _with_forward_slashes(values[key]) for key in PATH_KEYS if key in values}
+    if warning := tolerance_doubt(settings["tolerance"].number(0)):
+        warnings.append(settings["tolerance"].remark(warning))
     return settings.with_value(values), warnings
 
 
-def _parsed(text: str, file: str) -> Field:
+def _parse_and_validate(text: str, file: str) -> Field:
     settings = parse_yaml(text, file, as_text=True)
     if settings.value == "":
         settings.value = None
     if settings["version"].whole(VERSION, 1) > VERSION:
-        settings["version"].refuse(f"is newer than our {VERSION}", "upgrade dreaming")
+        problem = f"is too new: we can read only version {VERSION}"
+        settings["version"].refuse(problem, "upgrade dreaming")
     refuse_unknown_keys(settings, KEYS)
-    for key, value in settings.items().items():
-        is_blank = value.value == "" and key not in ("input_file", "output_file", "title")
-        if is_blank or (value.value == [] and key in ("tests", "inputs")):
-            value.refuse("has no value", "give one, or delete the line")
-        if key in PATH_KEYS and any(re.search(r"[\0-\x1f]", each.text()) for each in value.each()):
-            value.refuse("has a control character", "write the path on one line, with /")
+    for key, field in settings.items().items():
+        _check_value(key, field)
+    _check_lists(settings)
+    for first, second in (("checker", "tolerance"), ("subtasks", "points"), ("tests", "inputs")):
+        if settings[second].is_set and settings[first].value not in (None, NONE):
+            settings[second].refuse(f"cannot be used together with {first}", "keep one of them")
+    return settings
+
+
+def _check_value(key: str, field: Field) -> None:
+    """Raise `GraderError` if a required value is empty, or a path has a control character."""
+    is_blank = field.value == "" and key not in ("input_file", "output_file", "title")
+    if is_blank or (field.value == [] and key in ("tests", "inputs")):
+        field.refuse("has no value", "give one, or delete the line")
+    if key in PATH_KEYS and any(re.search(r"[\0-\x1f]", path.text()) for path in field.each()):
+        field.refuse("has a control character", "write the path on one line, with /")
+
+
+def _check_lists(settings: Field) -> None:
+    """Raise `GraderError` if `subtasks` or `points` is not written as a valid list."""
     if isinstance(settings["subtasks"].value, dict):
         settings["subtasks"].refuse("should be a list", 'start each subtask with "- "')
     for subtask in settings["subtasks"].elements():
         refuse_unknown_keys(subtask, SUBTASK_KEYS)
     if isinstance(settings["points"].value, str) and re.search("[ ,]", settings["points"].text()):
         settings["points"].refuse("should be a list", "write it as [30, 70]")
-    for first, second in (("checker", "tolerance"), ("subtasks", "points"), ("tests", "inputs")):
-        if settings[second].is_set and settings[first].value not in (None, NONE):
-            settings[second].refuse(f"cannot go with {first}", "keep one of them")
-    return settings
 
 
-def _limit(setting: Field, key: str, warnings: list[str]) -> str:
-    """Return a limit as a plain number, and doubt a large one that has no unit."""
-    units, least, most = LIMITS[key]
+def _parse_limit(setting: Field, key: str, warnings: list[str]) -> str:
+    """Return a limit as a number without a unit. Warn if it is large and was given without one."""
+    units, minimum, maximum = LIMITS[key]
     written = setting.text()
     try:
         text = units.convert(written)
     except ValueError as advice:
-        setting.refuse(f"is '{written}', in an unknown unit", str(advice))
-    if text == written and text.isdecimal() and float(text) > most:
-        setting.refuse(f"is {shortened(text, 20)} {units.name}, over our {most:,}", units.remedy)
-    setting.with_value(text).number(None, least, most)  # refuses a limit that is out of bounds
-    if doubt := units.doubt(written):
-        warnings.append(setting.remark(doubt))
+        setting.refuse(f"is '{written}', which has an unknown unit", str(advice))
+    if text == written and text.isdecimal() and float(text) > maximum:
+        problem = f"is {shortened(text, 20)} {units.name}, but the maximum is {maximum:,}"
+        setting.refuse(problem, units.remedy)
+    setting.with_value(text).number(None, minimum, maximum)  # raises if the limit is out of bounds
+    if warning := units.doubt(written):
+        warnings.append(setting.remark(warning))
     return text
 
 
-def _with_slashes(value: object) -> object:
+def _with_forward_slashes(value: object) -> object:
     if isinstance(value, list):
-        return list(map(_with_slashes, value))
+        return list(map(_with_forward_slashes, value))
     return str(value).replace("\\", "/")
 
 
-def refuse_unknown_keys(mapping: Field, known: Sequence[str]) -> None:
+def refuse_unknown_keys(mapping: Field, known_keys: Sequence[str]) -> None:
     from difflib import get_close_matches
 
     for key, value in mapping.items().items():
-        if key not in known:
-            close = get_close_matches(key.lower(), known, 1)
-            remedy = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
+        if key not in known_keys:
+            similar = get_close_matches(key.lower(), known_keys, 1)
+            remedy = (
+                f"did you mean {similar[0]}?"
+                if similar
+                else f"the keys are {', '.join(known_keys)}"
+            )
             if key in (*KEYS, *SUBTASK_KEYS):
                 value.refuse("is not a key at this level", "check its indentation")
-            value.refuse("is no key that we know", remedy)
+            value.refuse("is not a known key", remedy)

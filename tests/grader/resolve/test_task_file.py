@@ -99,20 +99,20 @@ def test_a_key_overrides_only_what_it_names(name, tmp_path):
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ("time_limt: 1", "time_limt is no key that we know; did you mean time_limit?"),
-        ("subtasks: [{points: 1, case: 1}]", "subtasks.0.case is no key"),
+        ("time_limt: 1", "time_limt is not a known key; did you mean time_limit?"),
+        ("subtasks: [{points: 1, case: 1}]", "subtasks.0.case is not a known key"),
         ("subtasks: [{points: 1, cases: [easy-*]}]", "'easy-*', which matches no case"),
         ("subtasks: [{cases: 1}]", "points should be a number"),
         ("subtasks: [{points: 1, cases: 1, requires: 1}]", "requires should be one of"),
         ("version: 2", "upgrade dreaming"),
         ("time_limit: soon", "time_limit should be a number"),
         ("checker:", "checker has no value"),
-        ("checker: nothing.cpp", "nothing.cpp, which is no file"),
+        ("checker: nothing.cpp", "nothing.cpp, but there is no such file"),
         ("checker: ../../x.py", "leads outside"),
-        ("checker: 1.in\ntolerance: 1", "cannot go with checker"),
+        ("checker: 1.in\ntolerance: 1", "cannot be used together with checker"),
         ("processes: 2", "only for a task with a manager"),
-        ("points: [1, 2, 3]", "has 3 numbers, but 1"),
-        ("tests: nowhere", "'nowhere', where we find no test"),
+        ("points: [1, 2, 3]", "has 3 numbers, but the task has 1 subtask with points"),
+        ("tests: nowhere", "'nowhere', but there are no tests there"),
         ("inputs: '*.in'\nanswers: '*.txt'", "matches no file; we looked for 1.txt"),
         ("- a list", "should be a mapping"),
     ],
@@ -195,7 +195,7 @@ def test_an_option_wins_over_the_task_file_that_is_named(tmp_path):
 
 def test_a_comparison_key_is_refused_beside_a_checker(tmp_path):
     files = FORMATS["Polygon"]() | {"dreaming.yaml": "ignore_case: true"}
-    with pytest.raises(GraderError, match="ignore_case is for a task with no checker"):
+    with pytest.raises(GraderError, match="ignore_case works only without a checker"):
         load_package(make(tmp_path / "add", files), tmp_path)
 
 
