@@ -219,7 +219,7 @@ def _zip_entry(archive: "ZipFile", member: "ZipInfo", location: str) -> Entry:
         kind = EntryKind.LINK
     import calendar
 
-    year, month, *rest = member.date_time
+    year, month, *day_and_time = member.date_time
     name = posixpath.normpath(path)
     return Entry(
         path,
@@ -229,7 +229,7 @@ def _zip_entry(archive: "ZipFile", member: "ZipInfo", location: str) -> Entry:
         identity=name,
         on_disk=False,
         size=member.file_size,
-        modified=calendar.timegm((year, min(max(month, 1), 12), *rest)),
+        modified=calendar.timegm((year, min(max(month, 1), 12), *day_and_time)),
         raw_name=_raw_name(member),
         is_executable=bool(member.external_attr >> 16 & stat.S_IXUSR),
     )

@@ -120,8 +120,12 @@ class FileName:
             yield NameSplit((folder.casefold(), self._normalised_stem), role_word, self, distance)
         else:
             for index, name in enumerate(self.folders):
-                rest = "/".join(self.folders[:index] + self.folders[index + 1 :]).casefold()
-                yield NameSplit((rest, self._normalised_stem), _singular(name), self, distance)
+                other_folders = "/".join(
+                    self.folders[:index] + self.folders[index + 1 :]
+                ).casefold()
+                yield NameSplit(
+                    (other_folders, self._normalised_stem), _singular(name), self, distance
+                )
 
     def mark_as_input(self, split: NameSplit) -> None:
         """Make the file an input, with the split's word as its role word."""

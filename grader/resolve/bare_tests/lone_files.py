@@ -50,7 +50,9 @@ def _unusual_name_reason(test: Test, answered_folders: set[str], case_patterns: 
 
 def _without_series_members(reasons: dict[Test, str], cases: Sequence[Test]) -> dict[Test, str]:
     prefixes = {(case.folder, re.split(r"\d", posixpath.basename(case.input))[0]) for case in cases}
-    return {test: why for test, why in reasons.items() if not _continues_a_series(test, prefixes)}
+    return {
+        test: reason for test, reason in reasons.items() if not _continues_a_series(test, prefixes)
+    }
 
 
 def _continues_a_series(test: Test, prefixes: set[tuple[str, str]]) -> bool:

@@ -116,7 +116,7 @@ def subtasks_in_table(
 def _match_rows_to_subtasks(
     table: PointsTable, subtasks: Sequence[InferredSubtask]
 ) -> list[InferredSubtask]:
-    """Give each subtask the points of its row. Return [] if the rows are not the subtasks.
+    """Return the subtasks with the points from their rows, or [] if the rows do not match them.
 
     The row labels are compared with the subtasks' numbers, then their names, then their positions.
     """

@@ -74,8 +74,8 @@ def limits_in_overview(text: str, names: TaskNames, kind: LimitKind) -> list[Qua
     for line in dict.fromkeys(limit.line for limit in limits):
         row = [limit for limit in limits if limit.line == line]
         # Cells after the last limit may have no number, such as "N/A" for an output-only task.
-        rest = text[row[-1].end :].partition("\n")[0]
-        column_count = len(row) + len(rest.replace("|", " ").split())
+        line_end = text[row[-1].end :].partition("\n")[0]
+        column_count = len(row) + len(line_end.replace("|", " ").split())
         lines_above = text[:line].splitlines()[-OVERVIEW_ROWS:]
         columns = {_column_of_task(heading, names, column_count) for heading in lines_above} - {
             None

@@ -38,7 +38,7 @@ from grader.tasktypes.interactive import Interactive
 from grader.tasktypes.task_type import Batch
 
 SCORING_RULES = {"min": Rule.MIN, "sum": Rule.SUM, "all": Rule.ALL, "product": Rule.PRODUCT}
-PROTOCOLS = {each.value.lower(): each for each in CheckerProtocol}
+PROTOCOLS = {protocol.value.lower(): protocol for protocol in CheckerProtocol}
 # Setting a key removes the assumption with that key, and also the assumptions listed here.
 ALSO_SETTLED_BY_KEY = {
     "subtasks": ("points",),
