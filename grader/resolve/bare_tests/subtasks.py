@@ -303,7 +303,8 @@ def _are_single_case_subtasks(
         for name, ending in zip(names, endings, strict=True):
             members[str(int(ending[1:]))].append(name)
         cause = (
-            f"the last number in names like {names[-1]} may be a subtask number, but we cannot tell"
+            f"the last number in names like {names[-1]} may be the subtask,"
+            " or each case may earn its points separately"
         )
         raise TwoReadingsError(
             cause, _numbered_subtasks(members, list(map(int, members)), "subtask {1}")
