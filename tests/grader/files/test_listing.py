@@ -1,7 +1,8 @@
-"""The one listing of folders and the archives in them."""
+"""Listing folders, including the archives inside them."""
 
 import bz2
 import gzip
+import io
 import shutil
 import subprocess
 import zipfile
@@ -9,15 +10,17 @@ import zipfile
 import pytest
 
 from grader.common.errors import GraderError
+from grader.files.entries import EntryKind, is_junk, read_bounded, walk_folder
+from grader.files.listing import Listing, folders_under, read_named_file
 from tests.classes import zipped
 from tests.downloads import members, pairs, said
 from tests.library import load_task
 from tests.packages import kattis_new, make
-from tests.support import SAMPLE, needs, refusal, write
+from tests.support import SAMPLE, matrix, needs, write
 
 
-def zipped_in(path, files, encoding):
-    """Pack names with no mark of their encoding, as Windows and Debian's zip do."""
+def zipped_with_encoding(path, files, encoding):
+    """Write a zip whose names have no encoding flag, as Windows and Debian's zip do."""
 
     class Member(zipfile.ZipInfo):
         def _encodeFilenameFlags(self):
@@ -33,10 +36,12 @@ def zipped_in(path, files, encoding):
     ("encoding", "names"),
     [("utf-8", "Сумма Дерево"), ("cp866", "Сумма Дерево"), ("gbk", "最大公约数 数字游戏")],
 )
-def test_a_task_is_named_in_its_authors_letters(encoding, names, tmp_path):
+def test_zip_names_in_a_legacy_encoding_are_decoded(encoding, names, tmp_path):
     first, second = names.split()
     files = pairs("1 2", f"{first}/{{}}.in", f"{first}/{{}}.out")
-    archive = zipped_in(tmp_path / "a.zip", files | pairs(f"{second}/3 {second}/4"), encoding)
+    archive = zipped_with_encoding(
+        tmp_path / "a.zip", files | pairs(f"{second}/3 {second}/4"), encoding
+    )
     assert members(load_task(archive / first, tmp_path)) == "1:100=1,2"
 
 
@@ -61,19 +66,19 @@ def test_a_damaged_compressed_test_is_an_error(tmp_path):
         load_task(make(tmp_path / "t", files), tmp_path)
 
 
-@pytest.mark.parametrize("kind", ["zip", "tar", "gztar", "xztar"])
+@pytest.mark.parametrize("kind", matrix(["zip", "tar", "gztar", "xztar"], quick=["zip", "gztar"]))
 @pytest.mark.parametrize("name", ["download", "tests.php", "folder/download"])
 def test_an_archive_is_known_by_its_contents(kind, name, tmp_path):
-    made = shutil.make_archive(tmp_path / "made", kind, make(tmp_path / "add", kattis_new()))
+    archive = shutil.make_archive(tmp_path / "made", kind, make(tmp_path / "add", kattis_new()))
     (tmp_path / "folder").mkdir()
-    shutil.move(made, tmp_path / name)
+    shutil.move(archive, tmp_path / name)
     assert load_task(tmp_path / name.partition("/")[0], tmp_path).provenance.format == "Kattis"
 
 
 def patched(archive, offset, value):
-    """Set a byte in each member's entry in the directory."""
+    """Set one byte of each entry in a zip's central directory."""
     first, *entries = archive.read_bytes().split(b"PK\1\2")
-    entries = [each[:offset] + bytes([value]) + each[offset + 1 :] for each in entries]
+    entries = [entry[:offset] + bytes([value]) + entry[offset + 1 :] for entry in entries]
     return write(archive, b"PK\1\2".join([first, *entries]))
 
 
@@ -101,11 +106,13 @@ def test_an_archive_that_we_cannot_open_is_named_with_advice(spoil, words, tmp_p
 
 
 @needs("bsdtar")
-def test_zstd_is_read_by_bsdtar_or_named(tmp_path):
+def test_zstd_is_read_with_bsdtar_and_refused_without_it(tmp_path, monkeypatch):
     folder, archive = make(tmp_path / "t", pairs("1 2")), tmp_path / "t.tar.zst"
     subprocess.run(["bsdtar", "--zstd", "-cf", archive, "-C", folder, "."], check=True)
     assert members(load_task(archive, tmp_path)) == "1:100=1,2"
-    assert "or unpack the archive" in refusal("inspect", archive, env={"PATH": str(folder)})
+    monkeypatch.setenv("PATH", str(folder))
+    with pytest.raises(GraderError, match=r"need the program bsdtar.*or unpack the archive"):
+        load_task(archive, tmp_path)
 
 
 def test_an_archives_directory_is_read_once(tmp_path, monkeypatch):
@@ -113,3 +120,72 @@ def test_an_archives_directory_is_read_once(tmp_path, monkeypatch):
     open_zip = zipfile.ZipFile
     monkeypatch.setattr(zipfile, "ZipFile", lambda file: opened.append(file) or open_zip(file))
     assert (len(load_task(archive / "a", tmp_path).cases), len(opened)) == (2, 1)
+
+
+@pytest.mark.parametrize("name", [".git", "._a", "a.cpp~", "Thumbs.db", "a.py:Zone.Identifier"])
+def test_files_of_systems_and_editors_are_junk(name):
+    assert is_junk(name)
+
+
+@pytest.mark.parametrize("name", [".", "a.cpp", "bak", "a~b.in", "#1.in"])
+def test_ordinary_files_are_not_junk(name):
+    assert not is_junk(name)
+
+
+def test_a_stream_may_reach_the_limit_but_not_pass_it():
+    assert read_bounded(io.BytesIO(b"123"), "a", 3) == b"123"
+    with pytest.raises(GraderError, match="a: over the limit"):
+        read_bounded(io.BytesIO(b"1234"), "a", 3)
+
+
+def test_a_walk_follows_only_top_level_links_and_enters_no_skipped_folder(tmp_path):
+    top = make(tmp_path / "top", {"a/1": "", "skip/2": "", ".hidden": ""})
+    (top / "near").symlink_to("a/1")
+    (top / "a/deep").symlink_to("1")
+    entries = walk_folder(top, 3, lambda path: path == "skip")
+    assert {entry.path: entry.kind for entry in entries} == {
+        "a": EntryKind.FOLDER,
+        "skip": EntryKind.FOLDER,
+        "a/1": EntryKind.FILE,
+        "near": EntryKind.FILE,
+        "a/deep": EntryKind.LINK,
+    }
+    with pytest.raises(GraderError, match="more than 3 files"):
+        walk_folder(top, 3)
+
+
+def test_a_listing_skips_tool_folders_loops_and_the_excluded_path(tmp_path):
+    top = make(tmp_path / "top", dict.fromkeys(("10", "2", "a/1", "node_modules/x", "mine/1"), ""))
+    (top / "a/loop").symlink_to(top)
+    (top / "link").symlink_to("a")
+    listing = Listing(top, tmp_path, "", str((top / "mine").resolve()))
+    assert list(folders_under(listing, "", in_archives=False)) == ["a"]
+    names = list(listing.files_under("").entries)
+    assert names in (["2", "10", "a/1"], ["2", "10", "link/1"])
+
+
+def test_archives_are_entered_only_on_request(tmp_path):
+    top = make(tmp_path / "top", {"bad.zip": "not a zip"})
+    zipped(top / "t.zip", {"d/1.in": "one", "d/.DS_Store": ""})
+    listing = Listing(top, tmp_path)
+    assert list(listing.files_under("").entries) == ["bad.zip", "t.zip"]
+    files = listing.files_under("", in_archives=True)
+    assert (list(files.entries), list(files.unopened)) == (["t.zip/d/1.in"], ["bad.zip"])
+    assert list(folders_under(listing, "", in_archives=True)) == ["t.zip"]
+    assert read_named_file(top / "t.zip/d/1.in", tmp_path) == b"one"
+
+
+def test_archives_may_be_nested_three_deep(tmp_path):
+    archive = nested(zipped(tmp_path / "tests.zip", pairs("3 4")), 2)
+    assert members(load_task(archive, tmp_path)) == "1:100=3,4"
+
+
+def test_a_folder_with_too_many_archives_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("grader.files.listing.MAX_ARCHIVES", 1)
+    zipped(tmp_path / "a.zip", {"1": ""})
+    assert list(Listing(tmp_path, tmp_path).files_under("", in_archives=True).entries) == [
+        "a.zip/1"
+    ]
+    zipped(tmp_path / "b.zip", {"1": ""})
+    with pytest.raises(GraderError, match="contains more than 1 archives"):
+        Listing(tmp_path, tmp_path).files_under("", in_archives=True)

@@ -1,4 +1,4 @@
-"""Tests with no manifest: what is inferred of them, and what is refused."""
+"""Inferring a task from tests without a manifest, and refusing when that is not possible."""
 
 import json
 import random
@@ -7,10 +7,11 @@ import re
 import pytest
 
 from grader.common.errors import GraderError
+from grader.resolve.bare_tests.inference import handout_places
 from grader.resolve.task_file.writing import task_file_text
 from tests.classes import zipped
 from tests.downloads import guesses, load, pairs
-from tests.library import judge_each
+from tests.library import judge_each, loader_for
 from tests.packages import (
     CMS_CHECKER,
     INTERACTIVE_VALIDATOR,
@@ -22,17 +23,23 @@ from tests.packages import (
     make,
     scores,
 )
-from tests.support import dreaming, grade, matrix, needs, refusal, slow, write
+from tests.support import dreaming, end_to_end, grade, matrix, needs, refusal, slow, write
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_any_usual_naming_gives_back_its_subtasks(seed, tmp_path):
+def seeds(count, quick):
+    return [pytest.param(seed, marks=[slow] * (seed >= quick)) for seed in range(count)]
+
+
+@pytest.mark.parametrize("seed", seeds(30, quick=1))
+def test_subtasks_are_recovered_from_any_usual_naming(seed, tmp_path):
     rng = random.Random(seed)
     name = rng.choice(["", "road", "a*b [x]", "zadanie_", "路", "oi2020-"])
     style = rng.choice(
         ["{0}-{1:02}", "{0}_{1}", "{0}.{1}", "{0}{2}", "-subtask{0}-{1}", "sub{0}/{1}"]
     )
-    given, wanted = rng.choice([("{}.in", "{}.out"), ("{}.inp", "{}.ans"), ("{}.IN", "{}.OUT")])
+    input_name, answer_name = rng.choice(
+        [("{}.in", "{}.out"), ("{}.inp", "{}.ans"), ("{}.IN", "{}.OUT")]
+    )
     folder = rng.choice(["", "tests/", "x/y/data/"])
     sizes = [rng.randint(2, 12) for _ in range(rng.randint(2, 11))]
     files = {}
@@ -40,7 +47,7 @@ def test_any_usual_naming_gives_back_its_subtasks(seed, tmp_path):
         for case in range(1, size + 1):
             stem = ("" if "/" in style else name) + style.format(subtask, case, chr(96 + case))
             files |= dict.fromkeys(
-                (folder + given.format(stem), folder + wanted.format(stem)), str(subtask)
+                (folder + input_name.format(stem), folder + answer_name.format(stem)), str(subtask)
             )
     task = load(tmp_path, files)
     assert sorted((int(case.input.read_text()), *case.subtasks) for case in task.cases) == [
@@ -50,7 +57,7 @@ def test_any_usual_naming_gives_back_its_subtasks(seed, tmp_path):
     assert load(tmp_path, {"dreaming.yaml": task_file_text(task)}) == task
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40, quick=6))
 def test_any_files_give_a_sound_task_or_an_error(seed, tmp_path):
     rng = random.Random(seed)
     words = [
@@ -104,7 +111,7 @@ DRIVER = '#include "add.h"\nint main() {}'
         ({"spec.cpp": "#include <tcframe/spec.hpp>"}, "tcframe's.*make them with its own tool"),
     ],
 )
-def test_a_doubt_is_refused_with_both_readings(files, words, tmp_path):
+def test_an_unusable_download_is_refused_with_advice(files, words, tmp_path):
     with pytest.raises(GraderError, match=words):
         load(tmp_path, files)
 
@@ -126,9 +133,9 @@ def test_an_absent_answer_is_named_as_the_others_are(tmp_path):
     assert "t.out.2a is absent" in task.cases[-1].absence
 
 
-def test_a_side_file_that_does_not_fit_is_named(tmp_path):
+def test_a_points_file_that_does_not_fit_is_reported(tmp_path):
     task = load(tmp_path, pairs("1 2") | {"subtasks.txt": "[[100, 3]]"})
-    assert any("We ignore subtasks.txt" in each.text for each in task.provenance.assumptions)
+    assert any("We ignore subtasks.txt" in guess.text for guess in task.provenance.assumptions)
 
 
 def test_a_task_of_a_contest_gets_its_own_files(tmp_path):
@@ -141,7 +148,7 @@ def test_a_task_of_a_contest_gets_its_own_files(tmp_path):
         "checkers/q1_a/checker.py",
         "none",
     )
-    assert [[case.worth for case in each.cases] for each in (first, second)] == [
+    assert [[case.worth for case in task.cases] for task in (first, second)] == [
         [10, 90],
         [None, None],
     ]
@@ -152,7 +159,7 @@ def test_a_task_of_a_contest_gets_its_own_files(tmp_path):
 @pytest.mark.parametrize(
     ("inside", "advice"), [("a", "set it as checker"), ("tests/a", "the folder that has")]
 )
-def test_a_checker_that_may_serve_any_task_is_pointed_to(inside, advice, tmp_path):
+def test_a_checker_outside_the_task_is_suggested(inside, advice, tmp_path):
     files = pairs("tests/a/1 tests/a/2 tests/b/1 tests/b/2") | {"checker.py": CMS_CHECKER}
     guess = load(tmp_path, files, inside).provenance.assumptions[-1]
     assert guess.value == "none" and "checker.py is its checker" in guess.text
@@ -174,21 +181,21 @@ def test_a_task_is_named_inside_an_archive(tmp_path):
     assert grade(source, archive / "add")["score"] == 66.67
 
 
-def test_tests_in_an_inner_archive_meet_the_files_outside(tmp_path):
+@end_to_end
+def test_tests_in_an_inner_archive_use_the_points_file_outside(tmp_path):
     folder = make(tmp_path / "add", {"src/add.py": RIGHT, "tests/scores.txt": "1 10\n2 20\n3 70"})
     zipped(folder / "tests/add.zip", cases("{}.in", "{}.out"))
     assert grade(folder, write(tmp_path / "a.py", SMALL_ONLY))["score"] == 30
 
 
-@slow
-def test_every_guess_is_said_until_it_is_corrected(tmp_path):
+def test_every_guess_is_reported_until_it_is_corrected(tmp_path):
     folder, source = (
-        make(tmp_path / "add", cases("{}.in", "{}.out")),
+        make(tmp_path / "add", cases("{}.in", "{}.out", "1")),
         write(tmp_path / "a.py", RIGHT),
     )
     shown = dreaming("grade", folder, source, "--report", tmp_path / "pages").stdout
     assert all(
-        each in shown for each in ("Estimated score: 100/100", "so it is 5 s", "inspect --write")
+        words in shown for words in ("Estimated score: 100/100", "so it is 5 s", "inspect --write")
     )
     assert "so it is 5 s" in (tmp_path / "pages/index.html").read_text()
     write(folder / "dreaming.yaml", "checker: none\npoints: [50]")
@@ -205,11 +212,12 @@ def test_a_solution_may_open_files_under_any_name(tmp_path):
         "usual.py": add.format("'input.txt'", "'output.txt'"),
     }
     assert (
-        scores(judge_each(make(tmp_path / "t", cases("{}.in", "{}.out")), sources))
+        scores(judge_each(make(tmp_path / "t", cases("{}.in", "{}.out", "1")), sources))
         == [("AC", 100)] * 4
     )
 
 
+@slow
 @pytest.mark.parametrize(
     ("files", "expected"),
     [
@@ -226,7 +234,8 @@ def test_the_programs_beside_the_tests_are_used(files, expected, tmp_path):
     assert judge_each(make(tmp_path / "t", files), {"a.py": NEARLY})["a.py"]["score"] == expected
 
 
-def test_a_validator_beside_no_answers_is_an_interactor(tmp_path):
+@slow
+def test_a_validator_without_answers_is_run_as_an_interactor(tmp_path):
     validator = INTERACTIVE_VALIDATOR.replace("open(sys.argv[2]).read().split()", "['3']")
     files = {
         "data/secret/1.in": "1 2\n",
@@ -283,8 +292,161 @@ def test_no_solution_sees_cr_lf_in_bare_tests(tmp_path):
     assert judge_each(tests, {"a.py": "print(len(input()))"})["a.py"]["score"] == 100
 
 
-@pytest.mark.parametrize("source", ["sys.stdin", "open('input.txt')", "open('add.in')"])
+@pytest.mark.parametrize(
+    "source", matrix(["sys.stdin", "open('input.txt')", "open('add.in')"], quick=["sys.stdin"])
+)
 def test_a_scratch_file_does_not_empty_the_input(source, tmp_path):
     tests = make(tmp_path / "add", {"1.in": "1", "1.out": "1", "2.in": "2", "2.out": "2"})
     text = f"import sys; open('debug.dat', 'w'), open('copy.in', 'w'); print({source}.read())"
     assert judge_each(tests, {"a.py": text})["a.py"]["score"] == 100
+
+
+def inferred_value(tmp_path, files, key):
+    return guesses(load(tmp_path, files)).get(key)
+
+
+THREE_FILES = "int main(int, char** argv) { open(argv[3]); }"
+
+
+@pytest.mark.parametrize(
+    ("files", "checker"),
+    [
+        ({"checker/checker.py": CMS_CHECKER + " # argv[3]"}, "checker/checker.py"),
+        ({"compare.cpp": THREE_FILES}, "compare.cpp"),
+        ({"spj/x.cpp": THREE_FILES}, "spj/x.cpp"),
+        ({"chk.cpp": THREE_FILES, "compare.cpp": THREE_FILES + "int x;"}, "chk.cpp"),
+        ({"checker.cpp": "int main() { registerTestlibCmd(argc, argv); }"}, "checker.cpp"),
+        ({"checker": "#!/bin/sh\n"}, "checker"),
+        ({"grader.cpp": THREE_FILES}, "grader.cpp"),
+        ({"checker": "only text"}, "none"),
+        ({"attachments/checker.cpp": THREE_FILES}, "none"),
+        ({"checker.cpp": "int main() { registerValidation(); }"}, "none"),
+        ({"compare.cpp": THREE_FILES.replace("}", "open(argv[4]); }")}, "none"),
+        ({"validate.py": "import sys; sys.argv[1:]", "check.py": "import subprocess"}, "none"),
+        ({"manager.py": MANAGER, "checker.cpp": THREE_FILES}, None),
+    ],
+)
+def test_a_checker_is_found_by_its_name_and_code(files, checker, tmp_path):
+    assert inferred_value(tmp_path, pairs("1 2") | files, "checker") == checker
+
+
+@pytest.mark.parametrize(
+    ("files", "graders"),
+    [
+        ({"graders/grader.cpp": DRIVER, "attachments/grader.cpp": ""}, ["graders/grader.cpp"]),
+        ({"grader.cpp": DRIVER, "x/grader.cpp": "// Sample grader"}, ["grader.cpp"]),
+        ({"grader.cpp": DRIVER, "grader.py": "import add"}, ["grader.cpp", "grader.py"]),
+        ({"grader.cpp": DRIVER, "stub.cpp": DRIVER + " "}, ["grader.cpp"]),
+        ({"grader.cpp": DRIVER, "stub.cpp": DRIVER + " ", "manager.py": MANAGER}, ["stub.cpp"]),
+        ({"stub.cpp": DRIVER}, ["stub.cpp"]),
+        ({"grader.py": "import subprocess"}, None),
+    ],
+)
+def test_the_real_grader_is_chosen_for_each_language(files, graders, tmp_path):
+    assert inferred_value(tmp_path, pairs("1 2") | files, "grader") == graders
+
+
+def test_a_grader_brings_the_files_that_it_includes_and_names_the_task(tmp_path):
+    files = {"graders/grader.cpp": '#include "add.h"\n#include "lib.c"\nint main() {}'}
+    task = load(tmp_path, pairs("t/1 t/2") | files | {"graders/add.h": "", "graders/lib.c": ""})
+    assert {name for stub in task.rules.stubs.values() for name in stub.files} == {
+        "add.h",
+        "grader.cpp",
+        "lib.c",
+    }
+    assert task.name == "add"
+
+
+@pytest.mark.parametrize(
+    ("names", "task_name"), [("road1 road2", "road"), ("1 2", "task"), ("max1 min1", "task")]
+)
+def test_the_task_is_named_after_its_tests_or_else_its_folder(names, task_name, tmp_path):
+    assert load(tmp_path, pairs(names)).name == task_name
+
+
+@pytest.mark.parametrize(
+    ("manager", "stub", "processes", "user_io"),
+    [
+        ("int main() {}", DRIVER, 1, "std_io"),
+        ("int main() { f(argv[1], argv[4]); }", DRIVER, 2, "std_io"),
+        ("int main() { f(argv[3]); } // argv[4]", DRIVER, 1, "std_io"),
+        (
+            'registerManager("x", 3, argc, argv);',
+            "int main() { fopen(argv[1]); fopen(argv[2]); }",
+            3,
+            "fifo_io",
+        ),
+    ],
+)
+def test_a_managers_code_shows_how_it_is_run(manager, stub, processes, user_io, tmp_path):
+    values = guesses(load(tmp_path, pairs("1 2") | {"manager.cpp": manager, "stub.cpp": stub}))
+    assert (values["processes"], values["user_io"]) == (processes, user_io)
+
+
+@pytest.mark.parametrize(
+    ("files", "interactor"),
+    [
+        (pairs("1 2") | {"interactor.cpp": ""}, "interactor.cpp"),
+        (pairs("1 2") | {"x.cpp": "registerInteraction(argc, argv);"}, "x.cpp"),
+        ({"1.in": "", "2.in": "", "output_validator/v.cpp": THREE_FILES}, "output_validator/v.cpp"),
+        (pairs("1 2") | {"output_validator/v.cpp": THREE_FILES}, None),
+    ],
+)
+def test_an_interactor_is_found_by_its_name_its_code_or_missing_answers(
+    files, interactor, tmp_path
+):
+    task = load(tmp_path, files)
+    assert guesses(task).get("interactor") == interactor
+    assert not any(case.absence for case in task.cases)
+
+
+@pytest.mark.parametrize(("source", "is_manager"), [("print(1)", False), (MANAGER, True)])
+def test_a_solution_to_a_task_called_manager_is_not_a_manager(source, is_manager, tmp_path):
+    files = pairs("manager/1 manager/2") | {"manager/manager.py": source}
+    assert ("manager" in guesses(load(tmp_path, files, "manager"))) is is_manager
+
+
+def test_an_input_validator_is_used_only_if_there_is_one(tmp_path):
+    def validators(files):
+        task = load(tmp_path, files)
+        return [call.code.main.name for call in task.toolkit.input_validators(task.cases[0], 1)]
+
+    assert validators(pairs("1 2") | {"a.cpp": "int main() {}"}) == []
+    assert validators({"v.cpp": "registerValidation(argc, argv);"}) == ["v.cpp"]
+    with pytest.raises(GraderError, match=r"may be input_validators/w.py or v.cpp; set validator"):
+        validators({"input_validators/w.py": ""})
+
+
+@pytest.mark.parametrize(
+    ("files", "keys"),
+    [
+        (pairs("1 2") | {"1.out": "0.25"}, {"checker"}),
+        (pairs("1 2") | {"1.out": "0.333"}, {"tolerance"}),
+        (pairs("01 02", "{}", "{}.a"), {"checker", "ignore_line_breaks"}),
+    ],
+)
+def test_the_answers_decide_what_is_assumed_about_comparing(files, keys, tmp_path):
+    assumed = guesses(load(tmp_path, files)).keys()
+    assert assumed & {"checker", "tolerance", "ignore_line_breaks"} == keys
+
+
+@pytest.mark.parametrize(
+    ("names", "statements"),
+    [
+        ("x.pdf", ("x.pdf",)),
+        ("x.pdf y.pdf", ()),
+        ("editorial.pdf statement.md task.pdf", ("task.pdf", "statement.md")),
+    ],
+)
+def test_only_a_sure_statement_and_the_kit_are_handed_out(names, statements, tmp_path):
+    files = pairs("tests/1 tests/2") | dict.fromkeys([*names.split(), "attachments/a.h"], "")
+    places = handout_places(loader_for(make(tmp_path / "t", files), tmp_path).located)
+    assert (places.statements, places.kits) == (statements, ("attachments",))
+
+
+@pytest.mark.parametrize(("answer", "case_count"), [("same", 4), ("different", 5)])
+def test_a_test_that_is_copied_into_two_subtasks_is_one_case(answer, case_count, tmp_path):
+    files = pairs("sub1/1 sub2/2 sub2/3") | dict.fromkeys(("sub1/9.in", "sub2/9.in"), "9")
+    task = load(tmp_path, files | {"sub1/9.out": "same", "sub2/9.out": answer})
+    assert len(task.cases) == case_count
+    assert task.cases[1].subtasks == ((1, 2) if answer == "same" else (1,))

@@ -9,7 +9,7 @@ import pytest
 from grader.resolve.statements import documents
 from grader.task.task import MIB
 from tests.library import load_task
-from tests.support import dreaming
+from tests.support import dreaming, end_to_end, matrix
 
 LIMITS = "Time limit: 2 s\nMemory limit: 64 MB\n"
 STATEMENT = f"{LIMITS}Subtask 1 (30 points)\nSubtask 2 (70 points)\n"
@@ -88,7 +88,7 @@ FORMATS = {
 }
 
 
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("name", matrix(FORMATS, quick=FORMATS.keys() - {"en.pdf"}))
 def test_each_format_is_read(tmp_path, name):
     task = load(tmp_path, cases_in("echo/tests") | {f"echo/{name}": FORMATS[name]})
     assert values(task) == STATED
@@ -231,3 +231,47 @@ def test_a_sources_own_tests_take_the_limits_of_its_statement(tmp_path, files, s
     save(tmp_path, files | {"a.py": "print(input())", "a_1.in": "1", "a_1.out": "1"})
     report = json.loads(dreaming("inspect", "a.py", "--json", cwd=tmp_path).stdout)
     assert report["settings"]["time_limit"]["value"] == seconds
+
+
+@end_to_end
+def test_inspect_quotes_a_pdf_statement(tmp_path):
+    save(tmp_path, cases_in("echo") | {"echo/en.pdf": pdf(STATEMENT)})
+    report = json.loads(dreaming("inspect", tmp_path / "echo", "--json").stdout)
+    assert 'The time limit is 2 s, because en.pdf says "Time limit: 2 s".' in report["assumptions"]
+    assert report["settings"]["memory_limit"] == {"value": 64, "origin": "assumed"}
+    assert [subtask["points"] for subtask in report["subtasks"]] == [30, 70]
+
+
+def test_a_named_statement_wins_over_other_documents(tmp_path):
+    files = {"echo/statement.md": STATEMENT, "echo/aaa.md": OTHER}
+    assert values(load(tmp_path, cases_in("echo") | files)) == STATED
+
+
+def test_the_statement_fills_in_only_what_the_task_file_omits(tmp_path):
+    files = {"echo/statement.md": STATEMENT, "echo/dreaming.yaml": "time_limit: 5"}
+    assert values(load(tmp_path, cases_in("echo") | files)) == (5, 64, [30, 70])
+
+
+@pytest.mark.parametrize(
+    ("names", "table", "points"),
+    [
+        ("0-1 1-1 1-2 2-1", "1 | 0 | a\n2 | 30 | b\n3 | 70 | c", [0, 30, 70]),
+        ("1-1 1-2 2-1", "1 | 0 | a\n2 | 30 | b\n3 | 70 | c", [50, 50]),
+        ("groupa/1 groupb/2", STATEMENT, [30, 70]),
+        ("easy/1 easy/2 hard/3 hard/4", STATEMENT, [50, 50]),
+    ],
+)
+def test_points_are_used_only_if_the_subtasks_order_is_known(tmp_path, names, table, points):
+    task = load(tmp_path, cases_in("echo", names.split()) | {"echo/statement.md": table})
+    assert values(task)[2] == points
+
+
+@pytest.mark.parametrize(("path", "expected"), [("a/echo", STATED), ("a/b/echo", DEFAULTS)])
+def test_a_statement_is_found_at_most_two_folders_above(tmp_path, path, expected):
+    assert values(load(tmp_path, cases_in(path) | {"echo.md": STATEMENT}, path)) == expected
+
+
+def test_a_booklet_in_the_tasks_folder_gives_only_the_tasks_section(tmp_path):
+    booklet = f"Task 1: Sum\n{OTHER}Task 2: Echo\n{STATEMENT}"
+    booklet = booklet.replace("Subtask 1 (10", "Part 1 (10").replace("Subtask 2 (90", "Part 2 (90")
+    assert values(load(tmp_path, cases_in("echo") | {"echo/statement.md": booklet})) == STATED

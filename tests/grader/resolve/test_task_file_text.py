@@ -1,4 +1,4 @@
-"""dreaming.yaml as people type it, and as their editors save it."""
+"""Parsing dreaming.yaml as people type it and as their editors save it."""
 
 import codecs
 
@@ -7,7 +7,7 @@ import pytest
 from grader.common.errors import GraderError
 from tests.library import judge_each, load_files, load_task
 from tests.packages import CMS_CHECKER, EVERY_FORMAT, READ, RIGHT, cases, make, members
-from tests.support import MIB, SAMPLE, write
+from tests.support import MIB, SAMPLE, slow, write
 
 BARE = cases("t/{}.in", "t/{}.out") | {"code/new.py": CMS_CHECKER}
 
@@ -22,6 +22,7 @@ def load(tmp_path, text):
         ("2s", "256 MB", 2, 256),
         ("1500 ms", "1G", 1.5, 1024),
         ("2 seconds", "65536KiB", 2, 64),
+        ("3600s", "1", 3600, 1),
         ("120s", "64 megabytes", 120, 64),
         ("\u00a00.5", "\t32", 0.5, 32),
     ],
@@ -42,7 +43,7 @@ def test_a_limit_takes_a_unit(time, memory, seconds, mebibytes, tmp_path):
         ("subtasks:\n- points: 1\n  cases: '*'\n  points: 2", "line 4 gives points again"),
     ],
 )
-def test_what_is_likely_a_slip_gets_a_warning(text, words, tmp_path):
+def test_a_likely_mistake_gets_a_warning(text, words, tmp_path):
     [warning] = load(tmp_path, text).provenance.warnings
     assert words in warning
 
@@ -71,12 +72,13 @@ def test_what_is_likely_a_slip_gets_a_warning(text, words, tmp_path):
         ("time_limit: 2h", "has an unknown unit; write it as 2, 2s or 500ms"),
         ("time_limit: 5000", "the maximum is 3,600; give its unit, as in 500ms"),
         ("```yaml\nname: a\n```", "line 1 is a fence of Markdown"),
+        ("time_limit: 0", "should be a number from 0.001 to 3600"),
         ("tests: []", "tests has no value"),
         ("time_limit: [1]", "but is a list"),
         ("{\\rtf1\\ansi time_limit: 2}", "save it as plain text"),
     ],
 )
-def test_a_slip_is_named(text, words, tmp_path):
+def test_a_syntax_error_is_explained(text, words, tmp_path):
     with pytest.raises(GraderError) as caught:
         load(tmp_path, text)
     assert words in str(caught.value)
@@ -88,6 +90,25 @@ def test_a_path_may_have_backslashes(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("title: x", (True, True, True, True)),
+        ("input_file: stdin\noutput_file: STDOUT", (True, False, True, False)),
+        ("input_file: standard input\noutput_file: none", (True, False, True, False)),
+        ("input_file: stdin", (True, False, True, True)),
+        ("input_file: a.in", (False, False, True, True)),
+        ("output_file: stdout", (True, True, True, False)),
+        ("output_file: a.out", (True, True, False, False)),
+    ],
+)
+def test_a_stream_key_changes_only_its_own_stream(text, expected, tmp_path):
+    streams = load(tmp_path, text).streams
+    inputs = (streams.stdin, streams.takes_any_input)
+    assert (*inputs, streams.stdout, streams.takes_any_output) == expected
+
+
+@slow
+@pytest.mark.parametrize(
     ("text", "source", "score"),
     [
         ("input_file: stdin\noutput_file: STDOUT", RIGHT, 100),
@@ -98,7 +119,7 @@ def test_a_path_may_have_backslashes(tmp_path):
         ("output_file: stdout", READ + "print(a + b, file=open('sum.out', 'w'))", 0),
     ],
 )
-def test_a_streams_key_changes_that_stream_alone(text, source, score, tmp_path):
+def test_a_stream_key_changes_the_score_of_a_real_run(text, source, score, tmp_path):
     tests = make(tmp_path / "add", cases("{}.in", "{}.out") | {"dreaming.yaml": text})
     assert judge_each(tests, {"a.py": source})["a.py"]["score"] == score
 
@@ -109,7 +130,7 @@ def test_a_streams_key_changes_that_stream_alone(text, source, score, tmp_path):
     [BARE, EVERY_FORMAT["TPS"](), {"1.in": SAMPLE, "1.out": "18"}],
     ids=["bare", "TPS", "own"],
 )
-def test_a_file_under_nearly_its_name_is_not_passed_over(files, name, tmp_path):
+def test_a_misnamed_task_file_is_refused(files, name, tmp_path):
     folder = make(tmp_path / "add", files | {name: "time_limit: 2"})
     with pytest.raises(GraderError, match=f"{name} is not read.*rename it to dreaming.yaml"):
         load_task(folder, tmp_path)
@@ -117,7 +138,7 @@ def test_a_file_under_nearly_its_name_is_not_passed_over(files, name, tmp_path):
     assert load_task(folder, tmp_path).limits.cpu_seconds == 3
 
 
-def test_a_file_for_a_task_by_name_is_not_passed_over(tmp_path):
+def test_a_task_file_for_a_named_task_gets_a_warning(tmp_path):
     task = load_files(tmp_path, BARE | {"add.dreaming.yaml": "time_limit: 2"})
     assert "add.dreaming.yaml is not read" in task.provenance.warnings[0]
 
@@ -131,18 +152,24 @@ EDITORS = {
 }
 
 
-@pytest.mark.parametrize("editor", EDITORS)
-@pytest.mark.parametrize("name", EVERY_FORMAT)
+@pytest.mark.parametrize(
+    ("name", "editor"),
+    [  # each format is quick with one editor
+        pytest.param(name, editor, marks=[slow] * (row % len(EDITORS) != column))
+        for row, name in enumerate(EVERY_FORMAT)
+        for column, editor in enumerate(EDITORS)
+    ],
+)
 def test_every_manifest_is_read_as_editors_save_it(name, editor, tmp_path):
     plain = make(
         tmp_path / "plain/add", EVERY_FORMAT[name]() | {"dreaming.yaml": "memory_limit: 99\n"}
     )
-    for path in (each for each in plain.rglob("*") if each.is_file()):
+    for path in (file for file in plain.rglob("*") if file.is_file()):
         is_manifest = path.suffix in (".yaml", ".yml", ".json", ".xml", ".conf", ".toml")
         is_manifest |= path.name in ("GEN", "mapping", ".timelimit")
         content = EDITORS[editor](path.read_text()) if is_manifest else path.read_bytes()
         write(tmp_path / "saved/add" / path.relative_to(plain), content)
-    one, other = (load_task(each, tmp_path) for each in (plain, tmp_path / "saved/add"))
+    one, other = (load_task(folder, tmp_path) for folder in (plain, tmp_path / "saved/add"))
     assert (members(other), other.limits, other.scoring) == (members(one), one.limits, one.scoring)
     assert other.provenance.warnings == ()
 
