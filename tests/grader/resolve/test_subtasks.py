@@ -282,6 +282,13 @@ def test_a_task_with_one_case_is_described_in_the_singular(tmp_path):
     assert "There are no subtasks, and there is one case." in said(load(tmp_path, pairs("1")))
 
 
+def test_a_large_subtask_0_earns_points_and_does_not_share_the_samples_number(tmp_path):
+    files = pairs("0-1 0-2 1-1 1-2") | {"0-2.in": LARGE}
+    assert "Subtask 0 earns points" in said(load(tmp_path, files))
+    subtasks = load(tmp_path, pairs("sample")).subtasks
+    assert [(subtask.id, subtask.points) for subtask in subtasks] == [(0, 0), (1, 50), (2, 50)]
+
+
 def test_a_contests_points_file_above_the_task_needs_a_label(tmp_path):
     files = pairs("road/1 road/2") | {"cms.txt": "road: [[10, 1], [90, 1]]"}
     assert [case.worth for case in load(tmp_path, files, "road").cases] == [10, 90]
