@@ -159,7 +159,7 @@ def _score_parameters(text: str) -> Iterator[tuple[str, list[list[object]]]]:
 
 
 def _is_valid_points(value: object) -> bool:
-    return isinstance(value, int | float) and 0 <= value <= 1e6
+    return isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value <= 1e6
 
 
 def _subtasks_from_score_parameter(

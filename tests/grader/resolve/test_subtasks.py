@@ -251,6 +251,7 @@ def test_a_table_is_read_only_if_its_rows_are_consistent(text, points):
         ('[[40, ["a1", "a4"]], [60, ["a2", "a3"]]]', "0:0=sample 1:40=a1,a4 2:60=a2,a3"),
         ("other: [[100, 4]]\ntask: [[10, 2], [90, 2]]", "0:0=sample 1:10=a1,a2 2:90=a3,a4"),
         ("[[30, 2], [70, 1]]", None),
+        ("[[30, 2], [true, 2]]", None),
         ("[[30, 4], [70, 0]]", None),
         ('[[30, 4], [70, "a"]]', None),
         ('[[30, "a[12]"], [70, "a3"]]', None),
