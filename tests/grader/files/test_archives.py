@@ -52,7 +52,12 @@ def as_7z(folder, target):
 
 @pytest.mark.parametrize(
     ("kind", "name"),
-    [("gztar", "a.tgz"), ("xztar", "a.tar.xz"), ("bztar", "a.TAR.BZ2"), ("zip", "a.kpp")],
+    [
+        pytest.param("gztar", "a.tgz", marks=slow),
+        pytest.param("xztar", "a.tar.xz", marks=slow),
+        ("bztar", "a.TAR.BZ2"),
+        ("zip", "a.kpp"),
+    ],
 )
 def test_a_package_in_any_archive(kind, name, tmp_path):
     archive = shutil.make_archive(tmp_path / "made", kind, make(tmp_path / "add", kattis_new()))

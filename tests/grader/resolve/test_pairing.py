@@ -49,6 +49,15 @@ def test_two_sets_of_names_that_differ_in_one_place_are_paired(
     texts = [(case.input.read_text(), case.answer.read_text()) for case in task.cases]
     assert texts == [(f"input {n}", n) for n in "123"]
     assert task.cases[0].name == first
+
+
+@pytest.mark.parametrize(
+    ("input_name", "answer_name"),
+    [pytest.param(*row[:2], marks=[slow] * bool(n % 6)) for n, row in enumerate(NAMINGS)],
+)
+def test_a_written_task_file_keeps_the_pairs(input_name, answer_name, tmp_path):
+    inputs = {input_name.format(n): f"input {n}" for n in "123"}
+    task = load(tmp_path, inputs | {answer_name.format(n): n for n in "123"})
     assert load(tmp_path, {"dreaming.yaml": task_file_text(task)}) == task
 
 

@@ -9,7 +9,7 @@ import pytest
 from grader.resolve.statements import documents
 from grader.task.task import MIB
 from tests.library import load_task
-from tests.support import dreaming, end_to_end, matrix
+from tests.support import dreaming, end_to_end, matrix, slow
 
 LIMITS = "Time limit: 2 s\nMemory limit: 64 MB\n"
 STATEMENT = f"{LIMITS}Subtask 1 (30 points)\nSubtask 2 (70 points)\n"
@@ -104,7 +104,7 @@ def test_a_statement_in_an_archive_is_read(tmp_path):
     ("name", "content"),
     [
         ("statement.pdf", pdf(STATEMENT)[:200]),
-        ("statement.pdf", pdf("")),
+        pytest.param("statement.pdf", pdf(""), marks=slow),
         ("statement.docx", b"PK"),
         ("statement.docx", zipped({"word/document.xml": " " * (5 << 20)})),
         ("statement.md", STATEMENT + "word " * 50_000),

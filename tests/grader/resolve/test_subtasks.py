@@ -11,7 +11,7 @@ from grader.resolve.bare_tests.subtasks import (
 )
 from grader.resolve.task_file.writing import task_file_text
 from tests.downloads import load, members, pairs, said
-from tests.support import matrix
+from tests.support import matrix, slow
 
 TWO_SUBTASKS = pairs("1-1 1-2 2-1 2-2")
 LARGE = "0 " * 6000
@@ -43,8 +43,15 @@ LAYOUTS = [
 
 @pytest.mark.parametrize(("files", "expected"), LAYOUTS, ids=[layout[1] for layout in LAYOUTS])
 def test_names_vary_by_subtask_and_then_by_case(files, expected, tmp_path):
+    assert members(load(tmp_path, files)) == expected
+
+
+@pytest.mark.parametrize(
+    "files",
+    [pytest.param(files, marks=[slow] * bool(n % 5)) for n, (files, _) in enumerate(LAYOUTS)],
+)
+def test_a_written_task_file_keeps_the_subtasks(files, tmp_path):
     task = load(tmp_path, files)
-    assert members(task) == expected
     assert load(tmp_path, {"dreaming.yaml": task_file_text(task)}) == task
 
 
