@@ -318,7 +318,7 @@ def _sample_and_stray_assumptions(
             text = f"A case whose name is unlike the others earns no points: {names}."
             yield Assumption(key, text)
         elif subtask.number == 0 and subtask.points == 0:
-            yield Assumption(key, f"Samples earn no points: {names}.")
+            yield Assumption(key, f"The samples earn no points: {names}.")
         elif subtask.number == 0 and key == "subtasks":
             text = "Subtask 0 earns points, because its inputs are too large to be samples."
             yield Assumption(key, text)

@@ -62,7 +62,7 @@ def test_a_lone_group_folder_scores_its_worst_case(tmp_path):
 
 def test_the_samples_and_the_strays_are_listed(tmp_path):
     words = said(load(tmp_path, TWO_SUBTASKS | pairs("0-1 my")))
-    assert "Samples earn no points: 0-1." in words
+    assert "The samples earn no points: 0-1." in words
     assert "earns no points: my." in words
 
 
