@@ -1,1 +1,1 @@
-"""What a task is: its limits, cases, subtasks and programs."""
+"""The data model of a task: its limits, cases, subtasks and programs."""

@@ -1,4 +1,4 @@
-"""A task's cases, and how the inputs that a package lacks are made."""
+"""A task's test cases, and the recipes for generating inputs that a package does not include."""
 
 import os
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from grader.task.programs import Code
 
 @frozen
 class GeneratorCall:
-    """One run of a generator."""
+    """One run of a generator program, with its command-line arguments."""
 
     code: Code
     arguments: tuple[str, ...] = ()
@@ -21,7 +21,7 @@ class GeneratorCall:
 
 @frozen
 class Recipe:
-    """How to make an input."""
+    """The files and generator runs whose contents are joined to make one input."""
 
     parts: tuple[Path | GeneratorCall, ...]  # joined in this order
     drops_cr: bool = False  # whether CR LF becomes LF
@@ -29,35 +29,36 @@ class Recipe:
 
 @frozen
 class Case:
-    """One input with its answer."""
+    """One test case: an input file, its expected answer, and the settings for judging it."""
 
     name: str
     location: str = field(compare=False)  # the user's path to the input, as in "tests.zip/1.in"
     input: Path
     answer: Path
-    subtasks: tuple[int, ...]  # the ids of the subtasks that hold the case
+    subtasks: tuple[int, ...]  # the ids of the subtasks that contain the case
     worth: float | None = None  # the case's own points, if the task gives any
     checker_arguments: tuple[str, ...] = ()
     arguments: tuple[str, ...] = ()  # for the solution's command line
     files: Path | None = None  # a folder whose contents are copied to the solution's folder
-    output_names: tuple[str, ...] = ()  # under which a finished output may be handed in
-    output_only: bool = False  # whether a finished output is the only way to pass
-    is_pass_fail: bool = False  # whether a partial score is the checker's fault
-    # Seconds and bytes that replace the task's limits, by a language's key, or "" for any other.
+    output_names: tuple[str, ...] = ()  # the file names under which an output may be submitted
+    output_only: bool = False  # whether only a submitted output file can pass the case
+    is_pass_fail: bool = False  # if so, a partial score is an error of the checker
+    # (CPU seconds, memory bytes) that override the task's limits, by language key.
+    # The key "" applies to all other languages.
     own_limits: Mapping[str, tuple[float, int]] = field(default_factory=dict, hash=False)
-    recipe: Recipe | None = None  # set until the session has made the input
+    recipe: Recipe | None = None  # set until the input has been generated
     needs_answer: bool = False  # true until the model solution has made the answer
-    digests: tuple[str, str] = ("", "")  # the SHA-256 that a made input and answer must have
+    digests: tuple[str, str] = ("", "")  # the expected SHA-256 of a generated input and answer
     is_checked: bool = True  # false for a user's input that has no answer
-    keeps_output: bool = False  # whether a result holds the output, unless that is right
-    absence: str = field(default="", compare=False)  # the error to give, if a file is missing
+    keeps_output: bool = False  # whether the result keeps the output, unless the output is right
+    absence: str = field(default="", compare=False)  # the error message, if a file is missing
 
     @property
     def size(self) -> int:
         return 0 if self.absence else self.input.stat().st_size
 
     def matches(self, glob: str) -> bool:
-        """Tell whether a glob matches the case's name, the name's last part or the input file."""
+        """Return whether a glob matches the case's name, its last part or the input's file name."""
         names = (self.name, self.name.rpartition("/")[2], os.path.basename(self.location))
         glob = glob.replace(os.sep, "/")
         return any(name == glob or fnmatchcase(name, glob) for name in names)

@@ -1,11 +1,11 @@
-"""The authors' solutions, and what their labels claim."""
+"""The authors' solutions in a package, and the results that their labels expect."""
 
 from enum import Enum
 
 from grader.common.frozen import frozen
 from grader.task.programs import Code
 
-# Sets of verdicts, by their short names.
+# A set of verdict names, such as {"WA", "OLE"}.
 Verdicts = frozenset[str]
 ACCEPTED = frozenset({"AC"})
 PARTIAL = frozenset({"PA"})
@@ -17,7 +17,7 @@ ANY = ACCEPTED | PARTIAL | FAILED
 
 
 class Level(Enum):
-    """Whose verdicts a claim is about."""
+    """Whether an expectation applies to single cases, to subtasks or to the whole task."""
 
     CASES = "cases"
     SUBTASKS = "subtasks"
@@ -26,27 +26,27 @@ class Level(Enum):
 
 @frozen
 class Expectation:
-    """One thing that a label says."""
+    """One condition that a label such as "wrong_answer" puts on a solution's result."""
 
     word: str
     level: Level
     scope: tuple[int, ...] = ()  # the ids of subtasks, or the indexes of cases
     permitted: Verdicts = ANY  # any other verdict contradicts the label
-    required: Verdicts = ANY  # one verdict must be among these
-    expected: Verdicts = ANY  # any other verdict makes the label merely loose
-    score: tuple[float, float] | None = None  # the least and the most
-    message: str = ""  # what the checker must say
+    required: Verdicts = ANY  # at least one verdict must be in this set
+    expected: Verdicts = ANY  # any other permitted verdict makes the match loose
+    score: tuple[float, float] | None = None  # the lowest and the highest allowed score
+    message: str = ""  # text that the checker's feedback must contain
 
 
 @frozen
 class AuthorSolution:
-    """A solution in a package."""
+    """A solution that the task's authors included in the package, with its label."""
 
     name: str
     code: Code
     label: str = ""
     expectations: tuple[Expectation, ...] = ()
     is_model: bool = False
-    is_correct: bool = False  # by its label; such a one stands in where no model solution can run
-    timed_cases: frozenset[int] = frozenset()  # on which the time limit must suit the solution
-    skip_reason: str = ""  # why we cannot judge the solution, if the package shows that
+    is_correct: bool = False  # labelled correct, so it can replace a model solution that cannot run
+    timed_cases: frozenset[int] = frozenset()  # indexes of the cases that set a derived time limit
+    skip_reason: str = ""  # why the solution cannot be judged, if that is known from the package

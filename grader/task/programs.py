@@ -1,4 +1,4 @@
-"""A task's own programs, and the ways in which a solution's output is found and checked."""
+"""Describes programs' source files, a solution's input and output streams, and checkers."""
 
 from collections.abc import Mapping
 from dataclasses import field
@@ -10,15 +10,15 @@ from grader.common.frozen import frozen
 
 @frozen
 class Library:
-    """What the user's own programs are built and run with, and nobody else's."""
+    """Extra flags and paths for building and running the user's own programs, and no others."""
 
     flags: tuple[str, ...] = ()  # for C and C++, with absolute paths
-    written: str = ""  # those flags as the user gave them
+    written: str = ""  # the flags as the user typed them
     paths: tuple[str, ...] = ()  # the files and folders that the flags name
     python_path: tuple[str, ...] = ()
-    takes_any_file: bool = True  # whether a source may include other files than headers
-    tests: tuple[Path, ...] = ()  # where only code may be included from
-    others: tuple[Path, ...] = ()  # the solutions that are graded together
+    takes_any_file: bool = True  # whether a source may include files that are not headers
+    tests: tuple[Path, ...] = ()  # test folders, from which only code may be included
+    others: tuple[Path, ...] = ()  # all the solutions that are graded in the same command
 
 
 @frozen
@@ -26,10 +26,10 @@ class Code:
     """A program's source files."""
 
     main: Path
-    # Files that the program may use, by their paths from the main file's folder.
+    # Other files that the program may use, by their paths relative to the main file's folder.
     companions: Mapping[str, Path] = field(default_factory=dict, hash=False)
     parts: tuple[str, ...] = ()  # the companions that are compiled with the main file
-    # The only folder in which headers are looked for on disk.
+    # The only folder on disk that is searched for headers.
     root: Path | None = field(default=None, compare=False)
     is_users: bool = False  # whether the program is a contestant's, and not the task's own
     is_python_2: bool = False
@@ -38,14 +38,14 @@ class Code:
 
 @frozen
 class Streams:
-    """Where a solution finds its input and leaves its output. Both ways may be open."""
+    """Where a solution reads its input and writes its output: standard streams, files or both."""
 
     input_names: tuple[str, ...] = ()
     output_name: str = ""
     stdin: bool = True
     stdout: bool = True
-    takes_any_name: bool = False  # whether the solution may name a file where both are open
-    token: str = ""  # a line that the output must start with, and that is not checked further
+    takes_any_name: bool = False  # if both kinds are allowed, whether any file name will do
+    token: str = ""  # a required first line of the output, which the checker does not see
 
     @property
     def takes_any_input(self) -> bool:
@@ -67,7 +67,7 @@ class Streams:
 
 
 class CheckerProtocol(Enum):
-    """How a checker takes its arguments and gives its result."""
+    """A convention for a checker's arguments and for how the checker reports its result."""
 
     CMS = "CMS"
     TESTLIB = "testlib"
@@ -75,23 +75,23 @@ class CheckerProtocol(Enum):
     SINOL = "sinol"
     UOJ = "UOJ"
     CPH = "cph"
-    # Contestants' own checkers take the input, the output and the answer, unless the name differs.
+    # Checkers written by contestants. By default their arguments are input, output and answer.
     SCORE = "score"
     SCORE_ANSWER_FIRST = "score_answer_first"
     SCORE_NO_ANSWER = "score_no_answer"
     EXIT = "exit"
     EXIT_ANSWER_FIRST = "exit_answer_first"
     EXIT_NO_ANSWER = "exit_no_answer"
-    AUTO = "auto"  # unknown, until the session has tried the checker on a test
+    AUTO = "auto"  # unknown until the session has tried the checker on a test
 
 
 @frozen
 class Comparison:
-    """Checks an output against the answer. By default as CMS does: the same words on each line."""
+    """Settings for comparing an output with the answer. By default each line's words must match."""
 
-    flags: tuple[str, ...] = ("case_sensitive",)  # those of Kattis's default validator
-    by_lines: bool = True  # if false, line ends are spaces, and a case's own flags count instead
-    is_assumed: bool = False  # whether the task may have a checker that the download lacks
+    flags: tuple[str, ...] = ("case_sensitive",)  # the flags of Kattis's default validator
+    by_lines: bool = True  # if false, line breaks count as spaces, and a case's flags come first
+    is_assumed: bool = False  # whether this is a guess, and the real task may have a checker
 
 
 KATTIS_COMPARISON = Comparison((), by_lines=False)
@@ -99,15 +99,15 @@ KATTIS_COMPARISON = Comparison((), by_lines=False)
 
 @frozen
 class CheckerProgram:
-    """A program that checks outputs."""
+    """A program that checks outputs, with its protocol and its rules for scores."""
 
     code: Code
     protocol: CheckerProtocol
     # The score that means full points; None if scores are in the case's own points.
     scores_out_of: float | None = None
     may_score: bool = True
-    must_score: bool = False  # whether an accepted output with no score is the checker's fault
-    # The report's sentence on the protocol, if a trial chose the protocol.
+    must_score: bool = False  # whether accepting an output without a score is a checker error
+    # A sentence for the report, if the protocol was detected by trying the checker.
     trial_note: str = field(default="", compare=False)
 
 
@@ -116,10 +116,10 @@ Checker = Comparison | CheckerProgram
 
 @frozen
 class ValidatorCall:
-    """One run of an input validator, which finds the input on standard input."""
+    """One run of an input validator, which reads the input from stdin."""
 
     code: Code
     arguments: tuple[str, ...] = ()
     accepts: int | None = 0  # the exit code for a legal input; None allows 0 and Kattis's 42
-    file: str = ""  # a name under which the input also lies in the working folder
-    environment: tuple[str, ...] = ()  # words such as "NAME=value"
+    file: str = ""  # if set, the input is also copied to the working folder under this name
+    environment: tuple[str, ...] = ()  # variables, written as "NAME=value"

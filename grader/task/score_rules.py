@@ -1,4 +1,4 @@
-"""How the results of cases add up to a score: by subtasks, or by Kattis's tree of groups."""
+"""The rules that turn case results into a score: subtasks, or Kattis's tree of groups."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -17,12 +17,12 @@ AGGREGATES: dict[str, Callable[[list[float]], float]] = {
 VERDICT_MODES = ("worst_error", "no_errors", "first_error", "always_accept")
 DEFAULT_GRADER_FLAGS = {*AGGREGATES, *VERDICT_MODES, "ignore_sample", "accept_if_any_accepted"}
 
-# A verdict in Kattis's words, and a score.
+# A Kattis verdict name, such as "RTE", and a score.
 Grade = tuple[str, float]
 
 
 class Rule(Enum):
-    """How the parts of a score make the whole."""
+    """How to combine the scores of cases into a subtask's, or those of subtasks into the total."""
 
     ALL = "all or nothing"
     MIN = "the worst part"
@@ -31,7 +31,7 @@ class Rule(Enum):
 
 
 class Rounding(Enum):
-    """How a judge rounds each part of a score."""
+    """How a judge rounds the partial points of a case or a subtask."""
 
     UP = "up"
     DOWN = "down, after the percentage is rounded to a whole one"
@@ -40,27 +40,27 @@ class Rounding(Enum):
 
 @frozen
 class FullPass:
-    """UOJ's rule that passing every subtask earns the whole score."""
+    """UOJ's rule that a solution that passes every subtask gets the maximum score."""
 
     extra: int | None  # the id of the subtask that holds the extra tests
-    penalty: float  # the points that failing only the extra tests costs
+    penalty: float  # the points deducted if only the extra tests fail
 
 
 @frozen
 class Subtask:
-    """A set of cases with points."""
+    """A group of cases that is worth some points, with the rule for earning them."""
 
     id: int
     points: float
     name: str = ""
     rule: Rule = Rule.MIN
     requires: tuple[int, ...] = ()  # the subtasks that must pass for this one to earn anything
-    condition: str = ""  # what the statement promises of the inputs, such as "N <= 100"
+    condition: str = ""  # the statement's constraint on the inputs, such as "N <= 100"
 
 
 @frozen
 class Group:
-    """A group of Kattis's legacy format, which sums up its children."""
+    """A test group in Kattis's legacy format. Its grade is computed from its children's grades."""
 
     children: "tuple[Group | int, ...]"  # groups, and indexes of cases
     subtask: int | None = None  # the id of the subtask that shows the group in reports
@@ -73,33 +73,35 @@ class Group:
 
 @frozen
 class GroupTree:
-    """All the groups of a task."""
+    """The tree of test groups in a Kattis package."""
 
     root: Group
     scored: bool  # if false, only the root's verdict counts
-    grader: Code | None = None  # the package's own program for summing up a group
+    grader: Code | None = None  # the package's custom program for grading a group
 
 
 @frozen
 class Scoring:
-    """How a task's subtasks make its score."""
+    """The settings that turn a task's subtask results into a total score."""
 
     max_score: float = 100
     rule: Rule = Rule.SUM  # how the subtasks' points combine
     tree: GroupTree | None = None  # replaces `rule` and the subtasks' own rules
-    decimals: int = 2  # how many a score is rounded to
+    decimals: int = 2  # the number of decimal places that a score is rounded to
     rounding: Rounding | None = None
     full_pass: FullPass | None = None
-    slow_runs_earn_less: bool = False  # whether a case's points fall from half of the time limit
-    score_mode: str = "max_subtask"  # CMS's word for which of a contestant's attempts count
+    slow_runs_earn_less: bool = False  # whether a run loses points past half of the time limit
+    score_mode: str = "max_subtask"  # CMS's setting for which of a contestant's attempts count
 
     def for_subtasks(self, subtasks: Sequence[Subtask]) -> "Scoring":
-        """Return the scoring for subtasks that the user gave, which simply add up."""
-        is_whole = all(each.points == int(each.points) for each in subtasks)
-        keeps_rounding = is_whole and all(each.rule is not Rule.SUM for each in subtasks)
+        """Return the scoring to use when the user redefines the subtasks: their points add up."""
+        has_whole_points = all(subtask.points == int(subtask.points) for subtask in subtasks)
+        keeps_rounding = has_whole_points and all(
+            subtask.rule is not Rule.SUM for subtask in subtasks
+        )
         return Scoring(
-            round(sum(each.points for each in subtasks), 6),
-            decimals=self.decimals if is_whole else max(self.decimals, 2),
+            round(sum(subtask.points for subtask in subtasks), 6),
+            decimals=self.decimals if has_whole_points else max(self.decimals, 2),
             rounding=self.rounding if keeps_rounding else None,
             slow_runs_earn_less=self.slow_runs_earn_less,
             score_mode=self.score_mode,
@@ -107,7 +109,10 @@ class Scoring:
 
 
 def default_grade(grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
-    """Sum up a group's children as Kattis's default grader does. The last of two flags wins."""
+    """Compute a group's grade from its children's grades, as Kattis's default grader does.
+
+    If two flags conflict, the later flag wins.
+    """
     if "ignore_sample" in flags:
         grades = grades[-1:]
     verdicts = [verdict for verdict, _ in grades]
@@ -123,6 +128,6 @@ def default_grade(grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
 
 
 def round_half_up(number: float, decimals: int = 0) -> float:
-    """Round as C does, where Python would take a half to the even side."""
+    """Round a number with halves going up. Python's `round` sends them to the even neighbour."""
     scale = math.pow(10, decimals)
     return math.floor(round(number * scale, 6) + 0.5) / scale

@@ -1,4 +1,4 @@
-"""All that the grader is told about a task, whatever its source."""
+"""`Task`, the description of a task that every package format is loaded into, and its parts."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -19,7 +19,7 @@ OWN_TESTS = "own tests"
 
 @frozen
 class Limits:
-    """What one run, one build step, and each of the task's own programs may use."""
+    """The time, memory and size limits for solutions, for builds and for helper programs."""
 
     cpu_seconds: float
     memory_bytes: int
@@ -40,59 +40,59 @@ class Limits:
 class TimeRule:
     """How to derive a time limit from the slowest accepted run."""
 
-    factor: float  # what that run's time is multiplied by
-    step: float = 1.0  # the limit is rounded up to a multiple of so many seconds
+    factor: float  # the multiplier for the slowest run's CPU time
+    step: float = 1.0  # the limit is rounded up to a multiple of this many seconds
 
 
 @frozen
 class Stub:
-    """Files that are built with each solution in one language."""
+    """The task's files that are compiled with each solution in one language, such as grader.cpp."""
 
-    driver: str  # the name of the file with the main program, or "" if the solution has that
+    driver: str  # the name of the file with the main program, or "" if that is in the solution
     files: Mapping[str, bytes]
     is_included: bool = False  # as in Kattis: the solution keeps its name, and can read the files
 
 
 @frozen
 class Signature:
-    """The function that the drivers call."""
+    """The function that a solution must define, which the task's main program calls."""
 
     function: str
     arity: int
     header: str  # the C header that declares the function
-    declarations: Mapping[str, str]  # the function's heading, by a language's suffix
+    declarations: Mapping[str, str]  # the function's declaration, by file suffix
 
 
 @frozen
 class SolutionRules:
-    """What a solution must look like, and what it is built with."""
+    """The rules for a task's solutions: the allowed languages and the files they are built with."""
 
     stubs: Mapping[str, Stub] = field(default_factory=dict)  # by a language's first suffix
     needs_stub: bool = False  # whether a language with no stub is refused
-    languages: tuple[str, ...] = ()  # the keys of the allowed languages; none allows all
+    languages: tuple[str, ...] = ()  # the keys of the allowed languages; empty allows all
     included: tuple[Path, ...] = ()  # copied into the folder of a --cmd or executable solution
-    # Files that lie beside a source in any language as it is built and run, and are not linked.
+    # Files put beside a source in any language while it is built and run. They are not linked.
     shared_files: Mapping[str, bytes] = field(default_factory=dict)
     signature: Signature | None = None  # allows a function as well as a whole program
-    pythons: tuple[str, ...] = ("python3",)  # the interpreters of the task's judge, best first
+    pythons: tuple[str, ...] = ("python3",)  # the original judge's interpreters, best first
     strict: bool = False  # whether to refuse what CMS would refuse
-    meant_for_cms: bool = True  # whether to note what CMS would refuse
+    meant_for_cms: bool = True  # whether to warn about what CMS would refuse
     # Whether a judge other than CMS defines ONLINE_JUDGE; None if the judge is unknown.
     judge_defines_macro: bool | None = None
 
 
 @frozen
 class Assumption:
-    """A guess that could change a score."""
+    """A setting that the grader had to guess, and that could change a score."""
 
-    key: str  # the key of the task file that corrects the guess
-    text: str  # a whole sentence
-    value: object = None  # what the key must say to make the same guess, if the key can
+    key: str  # the task file's key that overrides the guess
+    text: str  # a full sentence for the report
+    value: object = None  # the value of `key` that states the same guess, if there is one
 
 
 @frozen
 class UnusedFile:
-    """A file that looks like a test or a source, and that is not used."""
+    """A file that looks like a test or a source but was not used, with the reason."""
 
     path: str
     reason: str
@@ -101,12 +101,12 @@ class UnusedFile:
 
 @frozen
 class Provenance:
-    """Where a task came from, and what the user should know of how it was read."""
+    """The format that a task was loaded from, with the assumptions and warnings from loading it."""
 
     title: str = ""
     format: str = ""  # such as "Polygon" or "bare tests"
     assumptions: tuple[Assumption, ...] = ()
-    defaults: frozenset[str] = frozenset()  # the task file's keys that the download leaves unsaid
+    defaults: frozenset[str] = frozenset()  # task file keys that the download gives no value
     warnings: tuple[str, ...] = ()
     unused: tuple[UnusedFile, ...] = ()
     headline: str = ""  # why this task was chosen, if the user may not expect it
@@ -116,53 +116,56 @@ class Provenance:
 
 @frozen
 class InputWriter:
-    """A generator that names the inputs itself."""
+    """A generator that decides which inputs exist, so the task is loaded again after it runs."""
 
     code: Code
-    prints: str = ""  # the name to keep its output under, if it prints a list and writes no input
-    title: str = ""  # the package's own file, if `code` only starts that
-    is_optional: bool = False  # whether the package's own tests may do, should it fail
-    reload: Callable[[Path], "Task"] | None = None  # reads the task again, given what was written
+    prints: str = ""  # the file name for its stdout, if it prints a list of tests instead of inputs
+    title: str = ""  # the package's file name for messages, if `code` is only a wrapper
+    is_optional: bool = False  # whether to fall back on the package's existing tests if it fails
+    reload: Callable[[Path], "Task"] | None = None  # loads the task, given the output folder
 
 
 class TaskKind(ABC):
-    """What is known of a task type without running anything."""
+    """The static properties of a task type. The subclass `TaskType` adds how to run a case."""
 
     processes = 1  # how many processes of the solution run at once
-    can_be_stressed = False  # whether a right output is all that judging a new input takes
+    can_be_stressed = False  # whether a reference output is enough to judge a new input
 
     @property
     @abstractmethod
     def name(self) -> str:
-        """Return what reports call the type."""
+        """Return the type's name for reports, such as "batch"."""
 
     @property
     def is_interactive(self) -> bool:
-        """Tell whether the solution talks to another program while it runs."""
+        """Return whether the solution talks to another program while it runs."""
         return False
 
     @property
     def unix_only(self) -> str:
-        """Name what of the type Windows cannot run, or return ""."""
+        """Return a phrase for the part of this type that Windows cannot run, or "" if none."""
         return ""
 
     def programs(self) -> dict[str, Code]:
-        """Return the programs that the type needs beside the task's checker, by their roles."""
+        """Return the helper programs that this type needs, other than the checker, by role."""
         return {}
 
 
 @frozen
 class Task:
-    """All that the grader knows of a task. What changes no verdict is left out of cache keys."""
+    """Everything that the grader knows about a task.
 
-    name: str  # the short name, which solutions' units and modules go by
+    Fields with `compare=False` cannot change a verdict, so they are left out of cache keys.
+    """
+
+    name: str  # the short name, which is also that of a solution's Pascal unit or module
     limits: Limits
     type: TaskKind
     subtasks: tuple[Subtask, ...] = ()
     cases: tuple[Case, ...] = ()
     streams: Streams = field(default_factory=Streams)
     checker: Checker = field(default_factory=Comparison)
-    time_rule: TimeRule | None = None  # set while the time limit is yet to be derived
+    time_rule: TimeRule | None = None  # set until the final time limit has been derived
     scoring: Scoring = field(default_factory=Scoring)
     rules: SolutionRules = field(default_factory=SolutionRules)
     toolkit: Toolkit = field(default_factory=Toolkit, compare=False)
@@ -171,41 +174,41 @@ class Task:
     input_writer: InputWriter | None = field(default=None, compare=False)  # set until it has run
 
     def with_warnings(self, *warnings: str) -> "Task":
-        every = (*self.provenance.warnings, *warnings)
-        return replace(self, provenance=replace(self.provenance, warnings=every))
+        combined = (*self.provenance.warnings, *warnings)
+        return replace(self, provenance=replace(self.provenance, warnings=combined))
 
     def with_unused(self, *files: UnusedFile) -> "Task":
-        every = (*self.provenance.unused, *files)
-        return replace(self, provenance=replace(self.provenance, unused=every))
+        combined = (*self.provenance.unused, *files)
+        return replace(self, provenance=replace(self.provenance, unused=combined))
 
     def with_assumptions(self, *assumptions: Assumption) -> "Task":
-        every = (*self.provenance.assumptions, *assumptions)
-        return replace(self, provenance=replace(self.provenance, assumptions=every))
+        combined = (*self.provenance.assumptions, *assumptions)
+        return replace(self, provenance=replace(self.provenance, assumptions=combined))
 
     @property
     def assumed_keys(self) -> set[str]:
-        """Return the task file's keys that are guesses, of ours or left in a task file."""
-        keys = {each.key for each in self.provenance.assumptions}
-        for each in self.provenance.assumptions:
-            if each.key == "assumed" and isinstance(each.value, list):
-                keys.update(each.value)
+        """Return the task file keys whose values are guesses, including any under `assumed`."""
+        keys = {guess.key for guess in self.provenance.assumptions}
+        for guess in self.provenance.assumptions:
+            if guess.key == "assumed" and isinstance(guess.value, list):
+                keys.update(guess.value)
         return keys | ({"checker"} if keys & {"tolerance", "ignore_line_breaks"} else set())
 
     def without_assumptions(self, *keys: str) -> "Task":
-        kept = tuple(each for each in self.provenance.assumptions if each.key not in keys)
+        kept = tuple(guess for guess in self.provenance.assumptions if guess.key not in keys)
         return replace(self, provenance=replace(self.provenance, assumptions=kept))
 
     def with_limits(self, seconds: float | None, memory_bytes: int | None) -> "Task":
-        """Set either limit for every case and language. None leaves one as it is."""
+        """Return the task with these limits for every case and language. None keeps a limit."""
 
-        def limited(case: Case) -> Case:
-            own = {
-                language: (seconds or its[0], memory_bytes or its[1])
-                for language, its in case.own_limits.items()
+        def with_new_limits(case: Case) -> Case:
+            if not case.own_limits:
+                return case
+            overrides = {
+                language: (seconds or old_seconds, memory_bytes or old_bytes)
+                for language, (old_seconds, old_bytes) in case.own_limits.items()
             }
-            return (
-                replace(case, own_limits={} if seconds and memory_bytes else own) if own else case
-            )
+            return replace(case, own_limits={} if seconds and memory_bytes else overrides)
 
         limits = replace(
             self.limits,
@@ -216,37 +219,44 @@ class Task:
         return replace(
             self,
             limits=limits,
-            cases=tuple(map(limited, self.cases)),
+            cases=tuple(map(with_new_limits, self.cases)),
             time_rule=None if seconds else self.time_rule,
         ).without_assumptions(*filter(corrected.get, corrected))
 
     def with_case_limits(self, case: Case, language: str) -> "Task":
-        """Return the task under the limits that hold for that case and language."""
-        own = case.own_limits.get(language) or case.own_limits.get("")
-        if not own:
+        """Return the task with the limits that apply to this case and language."""
+        override = case.own_limits.get(language) or case.own_limits.get("")
+        if not override:
             return self
-        return replace(self, limits=replace(self.limits, cpu_seconds=own[0], memory_bytes=own[1]))
+        seconds, memory_bytes = override
+        limits = replace(self.limits, cpu_seconds=seconds, memory_bytes=memory_bytes)
+        return replace(self, limits=limits)
 
     def own_subtask(self, case: Case) -> int:
-        """Return the first subtask that a case earns points in, or else its first of any kind."""
-        scored = (each.id for each in self.subtasks if each.points and each.id in case.subtasks)
+        """Return the id of the case's first subtask with points, or else its lowest subtask id."""
+        scored = (
+            subtask.id
+            for subtask in self.subtasks
+            if subtask.points and subtask.id in case.subtasks
+        )
         return next(scored, min(case.subtasks, default=0))
 
     def subtask_to_shrink_in(self, case: Case) -> int:
-        """Return the subtask whose condition an input that is shrunk from the case must keep."""
+        """Return the id of the subtask whose constraints must hold while this case is shrunk."""
         return max(case.subtasks) if self.toolkit.subtasks_widen else self.own_subtask(case)
 
     @property
     def is_own(self) -> bool:
-        """Tell whether the cases are those that lie beside a contestant's source."""
+        """Return whether the cases are a contestant's own tests, found beside their source."""
         return self.provenance.format == OWN_TESTS
 
     @property
     def defines_online_judge(self) -> bool | None:
-        """Tell whether solutions are built with ONLINE_JUDGE. None leaves that to each source.
+        """Return whether solutions are built with ONLINE_JUDGE, or None to decide for each source.
 
-        With the standard streams, the macro only turns a contestant's local files off. With named
-        files it may turn the task's files off, so it is defined only if the task's judge does so.
+        If the task uses the standard streams, the macro only disables a contestant's local files.
+        If the task uses named files, the macro could disable those too. It is then defined only if
+        the task's original judge defines it.
         """
         if self.rules.strict:
             return False
@@ -268,7 +278,7 @@ class Task:
 
     @property
     def programs(self) -> dict[str, Code]:
-        """Return the task's own programs, which are built before any case runs, by their roles."""
+        """Return the task's helper programs by role. They are built before any case runs."""
         programs = self.type.programs()
         if isinstance(self.checker, CheckerProgram):
             programs = {"checker": self.checker.code} | programs

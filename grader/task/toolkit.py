@@ -1,4 +1,4 @@
-"""A task's ways to check, answer, make, shrink and draw its inputs."""
+"""The optional functions with which a task validates, solves, generates and shrinks inputs."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
@@ -17,28 +17,28 @@ class InvalidInputError(GraderError):
 
 
 class CannotShrinkError(GraderError):
-    """A validator or a reference is missing. The remedy says what would supply it."""
+    """Shrinking needs a validator or a reference solution that the task does not have."""
 
 
 @frozen
 class ValidInput:
     """An input that a validator accepted."""
 
-    text: bytes  # in the contest's exact layout
-    subtasks: tuple[int, ...]  # those whose condition the input meets
+    text: bytes  # normalised to the contest's exact layout
+    subtasks: tuple[int, ...]  # the ids of the subtasks whose constraints the input meets
 
 
 @frozen
 class Validator:
-    """A function that checks inputs."""
+    """A built-in function that validates an input and finds the subtasks that it belongs to."""
 
     classify: Callable[[bytes], ValidInput]  # raises `ValueError` with the cause
-    revision: str  # the cache key of the results, which must change whenever they could
+    revision: str  # the cache key for results; change it whenever the rules change
 
 
 @frozen
 class ReferenceSolver:
-    """A function that answers any valid input."""
+    """A built-in solver that computes the answer to any valid input."""
 
     answer: Callable[[bytes], bytes]
     script: Callable[[], bytes]  # returns the same solver as a Python program
@@ -46,64 +46,64 @@ class ReferenceSolver:
 
 @frozen
 class Generator:
-    """Functions that make inputs."""
+    """A task's built-in functions for generating random inputs and named test inputs."""
 
-    random_inputs: Callable[[int, int], Iterator[bytes]]  # endless, for a seed and a subtask
-    named_inputs: Callable[[], Mapping[str, Callable[[], bytes]]]  # a maker for each name
-    sample_name: str  # one of those names
+    random_inputs: Callable[[int, int], Iterator[bytes]]  # endless, given a seed and a subtask
+    named_inputs: Callable[[], Mapping[str, Callable[[], bytes]]]  # a function for each name
+    sample_name: str  # the name of the statement's sample in `named_inputs`
 
     def named(self, name: str) -> bytes | None:
-        """Make the input of that name or file name, if there is one."""
-        make = self.named_inputs().get(name.removesuffix(".in"))
-        return make() if make else None
+        """Generate the input with this name, which may end in ".in". Return None if unknown."""
+        generate = self.named_inputs().get(name.removesuffix(".in"))
+        return generate() if generate else None
 
 
 @frozen
 class Shrinker:
-    """Functions that make inputs simpler."""
+    """A task's built-in functions for making a failing input smaller and simpler."""
 
-    steps: Sequence[Callable[[bytes], Iterator[bytes]]]  # each yields simpler inputs, boldest first
+    steps: Sequence[Callable[[bytes], Iterator[bytes]]]  # each yields candidates, biggest cut first
     size: Callable[[bytes], int]
-    # Yields what stands out in a large input, in words, each with a twin input that lacks it.
+    # Yields each notable feature of a large input, as a description and a similar input without it.
     traits: Callable[[bytes], Iterator[tuple[str, bytes]]]
-    stall_seconds: float = 1.5  # how long a large crash or timeout may go without much progress
-    readable_share: float = 1  # the share of the time to spend once the input fits on a screen
+    stall_seconds: float = 1.5  # how long to shrink a large crash or timeout with little progress
+    readable_share: float = 1  # the fraction of the time to use once the input fits on a screen
 
 
 @frozen
 class KitExample:
-    """An example from the contestants' kit, which is in the statement's format."""
+    """An example test from the files given to contestants, in the statement's input format."""
 
     location: str
     text: bytes
     answer: bytes | None
 
 
-# Lists the validators of a case in one of its subtasks, or raises `GraderError` if it cannot.
+# Returns the validator runs for a case in one of its subtasks. May raise `GraderError`.
 InputValidators = Callable[[Case, int], Sequence[ValidatorCall]]
 
 
 @frozen
 class Toolkit:
-    """What works on a task's inputs. Where a function is None, a program has to do its work."""
+    """A task's tools for working with inputs. If one is None, an external program must be used."""
 
     validator: Validator | None = None
-    # A package's programs. They are looked for on use, so that no fault of theirs stops a grading.
+    # A package's validators. They are found lazily, so a broken validator cannot stop grading.
     input_validators: InputValidators | None = None
-    # Set where a grader or a manager reads the tests, whose format may not be the statement's.
+    # Set if a grader or a manager reads the tests, whose format may differ from the statement's.
     kit_examples: Callable[[], Sequence[KitExample]] | None = None
     reference: ReferenceSolver | None = None
     generator: Generator | None = None
     shrinker: Shrinker | None = None
-    draw: Callable[[bytes], str] | None = None  # returns SVG that holds no user's text, or ""
+    draw: Callable[[bytes], str] | None = None  # returns SVG with no text from the user, or ""
     example_bytes: int = 1 << 23  # the largest case that is worth shrinking for a student's page
-    subtasks_widen: bool = False  # whether a case's last subtask allows all that its others do
+    subtasks_widen: bool = False  # whether a case's last subtask has the loosest constraints
     names_are_spoilers: bool = False  # whether the cases' names hint at the solution
 
     def check(self, text: bytes, name: str, subtasks: Sequence[int] = ()) -> ValidInput:
-        """Classify an input, or raise an `InvalidInputError` that calls the input `name`.
+        """Validate an input and find its subtasks. `name` labels any `InvalidInputError`.
 
-        With no validator function, any input is in the given `subtasks`.
+        Without a validator, every input is accepted as part of the given `subtasks`.
         """
         if not self.validator:
             return ValidInput(without_bom(text), tuple(subtasks))
