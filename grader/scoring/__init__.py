@@ -1,1 +1,1 @@
-"""Pure functions from results to points, scoreboards and agreement with labels."""
+"""Pure functions that turn case results into points, scoreboards and label checks."""

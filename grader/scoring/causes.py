@@ -1,4 +1,4 @@
-"""Sorting a solution's failures by their causes."""
+"""Groups a solution's failed cases by their likely cause."""
 
 import re
 from collections import defaultdict
@@ -8,60 +8,65 @@ from grader.scoring.points import SubtaskResult
 from grader.scoring.results import SolutionResult
 from grader.verdicts.verdict import CaseResult, Verdict
 
-# What differs between two failures of one kind: quoted text and numbers, but no line or exit code.
-PARTICULARS = re.compile(r"""(?<!\w)(['"]).*?\1|(?<![:\w])(?<!exit code )-?\d[\d.,]*""")
-# How a checker or our comparison starts to quote an output.
-COMPARISON = re.compile(r"(?i)expected|found|\bgot\b|differ|answer is|jury|judge")
+# Details to ignore when two failures are compared: quoted text and numbers.
+# Source line numbers and exit codes are kept, because they tell different crashes apart.
+CASE_DETAILS = re.compile(r"""(?<!\w)(['"]).*?\1|(?<![:\w])(?<!exit code )-?\d[\d.,]*""")
+# Words that show that a checker's message compares the output with the answer.
+COMPARISON_WORDS = re.compile(r"(?i)expected|found|\bgot\b|differ|answer is|jury|judge")
 
 
 @frozen
 class Cause:
-    """Failures of one kind."""
+    """A group of failed cases that probably come from the same mistake."""
 
     failures: tuple[CaseResult, ...]
-    subtasks: tuple[int, ...]  # those that the failures cost points in
+    subtasks: tuple[int, ...]  # the ids of the subtasks in which these failures cost points
     is_decisive: bool  # whether one of the failures gives a subtask its verdict
 
 
-def kind_of(failure: CaseResult) -> tuple[Verdict, str]:
-    """Return what failures have in common if one mistake could well explain them all."""
+def cause_key(failure: CaseResult) -> tuple[Verdict, str]:
+    """Return a key that is equal for failures that probably come from the same mistake."""
     if failure.verdict in (Verdict.WA, Verdict.PA):
         cause = failure.reason or failure.cause
-        if failure.advice or COMPARISON.search(cause):
-            return failure.verdict, PARTICULARS.sub("", failure.advice)
-        return failure.verdict, " ".join(PARTICULARS.sub("", cause).split()[:3])
-    return failure.verdict, PARTICULARS.sub("", failure.cause)
+        if failure.advice or COMPARISON_WORDS.search(cause):
+            return failure.verdict, CASE_DETAILS.sub("", failure.advice)
+        return failure.verdict, " ".join(CASE_DETAILS.sub("", cause).split()[:3])
+    return failure.verdict, CASE_DETAILS.sub("", failure.cause)
 
 
 def summary_of(failure: CaseResult) -> str:
-    """Name a failure in words that other people's solutions can share, so without its place."""
+    """Return a short name for a failure, without its source location.
+
+    The name is used to count how many students made the same kind of mistake.
+    """
     if failure.verdict is not Verdict.RE:
         return str(failure.verdict.value)
     return re.sub(r"^exit code \d+: | (at|in) \S+:\d+.*", "", failure.cause).partition(": ")[0]
 
 
 def failures_in(subtask: SubtaskResult, solution: SolutionResult) -> list[CaseResult]:
-    """List the failures that cost a subtask points. The first is the one that gives its verdict."""
+    """Return the failed cases that cost a subtask points, those with its verdict first."""
     if subtask.verdict is Verdict.AC:
         return []
     ids = {subtask.subtask.id, *subtask.subtask.requires}
-    failures = (each for each in solution.failures if ids.intersection(each.case.subtasks))
-    return sorted(failures, key=lambda each: each.verdict is not subtask.verdict)
+    failures = (failure for failure in solution.failures if ids.intersection(failure.case.subtasks))
+    return sorted(failures, key=lambda failure: failure.verdict is not subtask.verdict)
 
 
 def causes_of(solution: SolutionResult) -> list[Cause]:
-    """List the distinct causes, in the order of their first cases."""
-    failures = defaultdict(list)
-    kinds = {failure.case.name: kind_of(failure) for failure in solution.failures}
+    """Group a solution's failures by cause, in the order of each cause's first case."""
+    keys = {failure.case.name: cause_key(failure) for failure in solution.failures}
+    failures_by_key = defaultdict(list)
     for failure in solution.failures:
-        failures[kinds[failure.case.name]].append(failure)
-    lost: dict[object, list[int]] = defaultdict(list)
-    decisive = set()
+        failures_by_key[keys[failure.case.name]].append(failure)
+    lost_subtasks: dict[object, list[int]] = defaultdict(list)
+    decisive_keys = set()
     for subtask in solution.subtasks:
-        own = list(dict.fromkeys(kinds[each.case.name] for each in failures_in(subtask, solution)))
-        decisive.update(own[:1])
-        for kind in own:
-            lost[kind].append(subtask.subtask.id)
+        subtask_keys = [keys[failure.case.name] for failure in failures_in(subtask, solution)]
+        decisive_keys.update(subtask_keys[:1])
+        for key in dict.fromkeys(subtask_keys):
+            lost_subtasks[key].append(subtask.subtask.id)
     return [
-        Cause(tuple(its), tuple(lost[kind]), kind in decisive) for kind, its in failures.items()
+        Cause(tuple(failures), tuple(lost_subtasks[key]), key in decisive_keys)
+        for key, failures in failures_by_key.items()
     ]

@@ -1,4 +1,4 @@
-"""Adding up the scoreboards of a contest's tasks."""
+"""Adds up each student's scores over the tasks of a contest, and ranks the students."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -12,57 +12,62 @@ from grader.submissions.solutions import Participant
 
 @frozen
 class Total:
-    """One row of a contest's scoreboard."""
+    """One student's results on all the tasks of a contest."""
 
     student: Participant
-    standings: Mapping[str, Standing | None]  # by task; None where that was not judged
+    standings: Mapping[str, Standing | None]  # by task name; None if the task was not judged
 
     @property
     def known(self) -> float:
-        """The points that the student surely has."""
-        scores = (each.score or 0 for each in self.standings.values() if each)
+        """Return the sum of the student's scores so far. A missing score counts as 0."""
+        scores = (standing.score or 0 for standing in self.standings.values() if standing)
         return round_points(math.fsum(scores))
 
     @property
     def is_final(self) -> bool:
-        return all(each and not each.errors for each in self.standings.values())
+        return all(standing and not standing.errors for standing in self.standings.values())
 
 
 @frozen
 class Contest:
-    """All that grading a class on several tasks found."""
+    """The results of grading a class on several tasks."""
 
     title: str
-    names: Sequence[str]  # of the tasks, in order
+    names: Sequence[str]  # the names of the tasks, in order
     students: Sequence[Participant]
-    scoreboards: Mapping[str, Scoreboard]  # of the tasks that were judged
-    errors: Mapping[str, str]  # why a task could not be judged
+    scoreboards: Mapping[str, Scoreboard]  # by task name, for the tasks that were judged
+    errors: Mapping[str, str]  # by task name, the reason why the task could not be judged
 
     @property
     def max_score(self) -> float:
-        scores = (each.task.scoring.max_score for each in self.scoreboards.values())
+        scores = (board.task.scoring.max_score for board in self.scoreboards.values())
         return round_points(math.fsum(scores))
 
     @cached_property
     def totals(self) -> list[Total]:
-        """The rows, in the students' order."""
+        """Return each student's total, in the order of `students`."""
         rows = {
             (name, row.participant.label): row
             for name, scoreboard in self.scoreboards.items()
             for row in scoreboard.rows
         }
         return [
-            Total(each, {name: rows.get((name, each.label)) for name in self.names})
-            for each in self.students
+            Total(student, {name: rows.get((name, student.label)) for name in self.names})
+            for student in self.students
         ]
 
     @property
     def is_final(self) -> bool:
-        return all(each.is_final for each in self.totals)
+        return all(total.is_final for total in self.totals)
 
     def ranked(self) -> list[tuple[int | None, Total]]:
-        """List the rows best first. Equal totals share a rank, and none has one until all count."""
-        rows, ranks = sorted(self.totals, key=lambda each: -each.known), dict[float, int]()
+        """Return (rank, total) pairs, highest total first.
+
+        Tied students share the best of their ranks, as in 1, 1, 3. Every rank is None until all
+        the totals are final.
+        """
+        rows = sorted(self.totals, key=lambda total: -total.known)
+        ranks: dict[float, int] = {}
         for place, row in enumerate(rows if self.is_final else (), 1):
             ranks.setdefault(row.known, place)
         return [(ranks.get(row.known), row) for row in rows]

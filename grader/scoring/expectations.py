@@ -1,4 +1,4 @@
-"""Setting the result of an author's solution beside what its label expects."""
+"""Checks that an author's solution gets the result that its label expects."""
 
 from collections.abc import Sequence
 from enum import IntEnum
@@ -13,7 +13,7 @@ SCORE_TOLERANCE = 1e-4
 
 
 class Match(IntEnum):
-    """How a result matches a label. The worst of a label's expectations decides."""
+    """How well a result matches a label. With several expectations, the worst match counts."""
 
     UNLABELLED = 0
     AGREES = 1
@@ -23,13 +23,13 @@ class Match(IntEnum):
 
 @frozen
 class AuthorResult:
-    """An author's solution with its result, and how that matches its label."""
+    """The result of an author's solution, and how well the result matches its label."""
 
     author: AuthorSolution
     result: SolutionResult
     match: Match
     reasons: tuple[str, ...]  # how the result disagrees with the label
-    words: dict[int, str]  # the label's, by the id of the subtask
+    words: dict[int, str]  # the label's word for each subtask, by subtask id
 
 
 def compare_with_label(author: AuthorSolution, result: SolutionResult, task: Task) -> AuthorResult:
@@ -44,7 +44,7 @@ def compare_with_label(author: AuthorSolution, result: SolutionResult, task: Tas
         return AuthorResult(
             author, result, Match.DISAGREES, (f"does not compile: {first_error}",), words
         )
-    matches = [_check(expectation, result, task) for expectation in author.expectations]
+    matches = [_check_expectation(expectation, result, task) for expectation in author.expectations]
     reasons = tuple(dict.fromkeys(reason for match, reason in matches if match is Match.DISAGREES))
     return AuthorResult(
         author,
@@ -55,40 +55,60 @@ def compare_with_label(author: AuthorSolution, result: SolutionResult, task: Tas
     )
 
 
-def _check(expectation: Expectation, result: SolutionResult, task: Task) -> tuple[Match, str]:
-    score, messages = result.score, []
+@frozen
+class _Observed:
+    """The part of a result that one expectation is about."""
+
+    verdicts: dict[str, str]  # verdict names by place, such as {"subtask 2": "WA"}
+    score: float
+    checker_messages: Sequence[str] = ()
+
+
+def _check_expectation(
+    expectation: Expectation, result: SolutionResult, task: Task
+) -> tuple[Match, str]:
+    """Return how well a result matches one expectation, and the reason if it disagrees."""
+    observed = _observe(expectation, result, task)
+    if contradiction := _find_contradiction(expectation, observed):
+        return Match.DISAGREES, f"labelled {expectation.word}, but {contradiction}"
+    is_exact = expectation.expected.issuperset(observed.verdicts.values())
+    return Match.AGREES if is_exact else Match.LOOSE, ""
+
+
+def _observe(expectation: Expectation, result: SolutionResult, task: Task) -> _Observed:
     if expectation.level is Level.WHOLE:
-        seen = {"the whole": result.points.verdict.name}
-    elif expectation.level is Level.SUBTASKS:
-        chosen = [each for each in result.subtasks if each.subtask.id in expectation.scope]
-        seen = {f"subtask {each.subtask.id}": each.verdict.name for each in chosen if each.verdict}
-        score = sum(each.earned for each in chosen)
-    else:
-        names = {task.cases[index].name for index in expectation.scope}
-        cases = [each for each in result.cases if each.case.name in names]
-        seen = {each.case.name: each.verdict.name for each in cases}
-        messages = [each.checker_result.feedback for each in cases]
-
-    def contradiction(what: str) -> tuple[Match, str]:
-        return Match.DISAGREES, f"labelled {expectation.word}, but {what}"
-
-    if forbidden := [
-        f"{its} on {place}" for place, its in seen.items() if its not in expectation.permitted
-    ]:
-        return contradiction(f"got {listed(forbidden)}")
-    if seen and expectation.required.isdisjoint(seen.values()):
-        return contradiction(f"got only {_verdicts(list(seen.values()))} on {listed(list(seen))}")
-    if (
-        expectation.score
-        and not expectation.score[0] - SCORE_TOLERANCE
-        <= score
-        <= expectation.score[1] + SCORE_TOLERANCE
-    ):
-        return contradiction(f"scored {score:g}")
-    if expectation.message and not any(expectation.message in message for message in messages):
-        return contradiction("the checker never says so")
-    return Match.AGREES if expectation.expected.issuperset(seen.values()) else Match.LOOSE, ""
+        return _Observed({"the whole task": result.points.verdict.name}, result.score)
+    if expectation.level is Level.SUBTASKS:
+        rows = [row for row in result.subtasks if row.subtask.id in expectation.scope]
+        verdicts = {f"subtask {row.subtask.id}": row.verdict.name for row in rows if row.verdict}
+        return _Observed(verdicts, sum(row.earned for row in rows))
+    return _observe_cases({task.cases[index].name for index in expectation.scope}, result)
 
 
-def _verdicts(names: Sequence[str]) -> str:
-    return " and ".join(dict.fromkeys(names))
+def _observe_cases(case_names: set[str], result: SolutionResult) -> _Observed:
+    runs = [run for run in result.cases if run.case.name in case_names]
+    verdicts = {run.case.name: run.verdict.name for run in runs}
+    return _Observed(verdicts, result.score, [run.checker_result.feedback for run in runs])
+
+
+def _find_contradiction(expectation: Expectation, observed: _Observed) -> str:
+    """Return a phrase that says how a result contradicts an expectation, or "" if it does not."""
+    verdicts = observed.verdicts
+    forbidden = [
+        f"{verdict} on {place}"
+        for place, verdict in verdicts.items()
+        if verdict not in expectation.permitted
+    ]
+    if forbidden:
+        return f"got {listed(forbidden)}"
+    if verdicts and expectation.required.isdisjoint(verdicts.values()):
+        distinct_verdicts = " and ".join(dict.fromkeys(verdicts.values()))
+        return f"got only {distinct_verdicts} on {listed(list(verdicts))}"
+    if expectation.score:
+        lowest, highest = expectation.score
+        if not lowest - SCORE_TOLERANCE <= observed.score <= highest + SCORE_TOLERANCE:
+            return f"scored {observed.score:g}"
+    message = expectation.message
+    if message and not any(message in feedback for feedback in observed.checker_messages):
+        return "the checker never printed the expected message"
+    return ""

@@ -1,4 +1,4 @@
-"""From the verdicts of cases to points, as the task's own judge adds them up."""
+"""Computes the points of a solution from its case results, by the task's scoring rules."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence, Set
@@ -23,15 +23,17 @@ from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 KATTIS_WORDS = {Verdict.PA: "AC", Verdict.RE: "RTE", Verdict.MLE: "RTE"}
 
 
-# By the index of the case.
+# Results by case index.
 CaseResults = Mapping[int, CaseResult]
-# A task's own grader: given a group's children and its flags.
+# Runs a Kattis package's grader on the grades of a group's children and the group's flags.
 CustomGrader = Callable[[Sequence[Grade], Sequence[str]], Grade]
+# The verdict and the unrounded points of each subtask, by subtask id.
+SubtaskGrades = dict[int, tuple[Verdict, float]]
 
 
 @frozen
 class SubtaskResult:
-    """What one subtask earned."""
+    """The verdict and the points that a solution got on one subtask."""
 
     subtask: Subtask
     verdict: Verdict | None  # None if the subtask has no case or is open
@@ -43,113 +45,149 @@ class SubtaskResult:
 
 @frozen
 class Score:
-    """The points of a solution."""
+    """A solution's total points and overall verdict, with its result on each subtask."""
 
     subtasks: tuple[SubtaskResult, ...]
     total: float
-    verdict: Verdict  # what the task's own judge gives to the whole
+    verdict: Verdict  # the overall verdict, by the rules of the task's original judge
 
     @property
     def is_whole(self) -> bool:
-        """Whether every subtask is decided. If not, `total` counts only those that are."""
+        """Return whether every subtask is decided. If not, `total` counts only the decided ones."""
         return not any(result.is_open for result in self.subtasks)
 
     def with_passes_open(self) -> "Score":
-        """Leave open every subtask that is not lost, as the cases are too few to earn any."""
+        """Return a score of 0 in which every subtask that has not failed is undecided.
+
+        This is for a run on too few cases to show that any subtask passes.
+        """
         subtasks = (
-            replace(each, verdict=None, earned=0, is_open=True)
-            if each.verdict in (None, Verdict.AC, Verdict.PA)
-            else each
-            for each in self.subtasks
+            replace(result, verdict=None, earned=0, is_open=True)
+            if result.verdict in (None, Verdict.AC, Verdict.PA)
+            else result
+            for result in self.subtasks
         )
         return replace(self, subtasks=tuple(subtasks), total=0)
 
 
 def round_points(points: float, decimals: int = 6) -> float:
-    """Round points, to an int if they are whole, so that they print as one."""
+    """Round points. A whole number is returned as an int, so that it prints without ".0"."""
     rounded = round(points, decimals)
     return int(rounded) if rounded == int(rounded) else rounded
 
 
-def unbuilt_score(task: Task) -> Score:
-    return Score(tuple(SubtaskResult(each, Verdict.CE) for each in task.subtasks), 0, Verdict.CE)
+def compile_error_score(task: Task) -> Score:
+    subtasks = tuple(SubtaskResult(subtask, Verdict.CE) for subtask in task.subtasks)
+    return Score(subtasks, 0, Verdict.CE)
 
 
 def add_up(
     task: Task, results: CaseResults, unknown: Set[int], custom_grader: CustomGrader
 ) -> Score:
-    """Score the results of cases. `unknown` are those without one that might have mattered."""
+    """Compute a solution's score from its case results.
+
+    `unknown` holds the indexes of the cases that did not run and could change the score. A subtask
+    that depends on one of those cases is left undecided, unless it has already failed.
+    """
+    members = _case_indexes_by_subtask(task)
+    # Assume that every case without a result passes. A subtask that still fails is surely lost.
+    at_best = {
+        index: results.get(index) or _accepted_result(case) for index, case in enumerate(task.cases)
+    }
+    failures = (result.verdict for result in at_best.values() if not result.accepted)
+    verdict = next(failures, Verdict.AC)
+    if task.scoring.tree:
+        grades, total, root_verdict = _grade_tree(task, task.scoring.tree, at_best, custom_grader)
+        verdict = verdict if unknown else root_verdict
+    else:
+        grades = _grade_subtasks(task, members, at_best)
+        total = _total_points(task, grades)
+    subtask_results = tuple(
+        _subtask_result(subtask, grades, members, results, unknown, task.scoring.decimals)
+        for subtask in task.subtasks
+    )
+    if any(result.is_open for result in subtask_results):
+        total = min(total, _certain_points(task, subtask_results))
+    return Score(subtask_results, round_points(total, task.scoring.decimals), verdict)
+
+
+def _case_indexes_by_subtask(task: Task) -> dict[int, list[int]]:
     members: dict[int, list[int]] = {subtask.id: [] for subtask in task.subtasks}
     for index, case in enumerate(task.cases):
         for subtask_id in case.subtasks:
             members[subtask_id].append(index)
-    # With every absent case passed, a subtask that is lost is lost for sure.
-    at_best = {index: results.get(index) or _passed(case) for index, case in enumerate(task.cases)}
-    verdicts = (result.verdict for result in at_best.values())
-    verdict = next((each for each in verdicts if each is not Verdict.AC), Verdict.AC)
-    if task.scoring.tree:
-        parts, total, own_verdict = _by_tree(task, task.scoring.tree, at_best, custom_grader)
-        verdict = verdict if unknown else own_verdict
-    else:
-        parts = _by_subtasks(task, members, at_best)
-        total = _total(task, parts)
-    subtask_results = []
-    for subtask in task.subtasks:
-        its_verdict, earned = parts.get(subtask.id, (None, 0))
-        own = members[subtask.id]
-        passed = sum(results[index].passed for index in own if index in results)
-        is_lost = not earned and its_verdict not in (Verdict.AC, Verdict.PA)
-        decisive = (index for each in (subtask.id, *subtask.requires) for index in members[each])
-        if is_lost or unknown.isdisjoint(decisive):
-            earned = round_points(earned, task.scoring.decimals)
-            subtask_results.append(SubtaskResult(subtask, its_verdict, earned, passed, len(own)))
-        else:
-            subtask_results.append(SubtaskResult(subtask, None, 0, passed, len(own), is_open=True))
-    if any(result.is_open for result in subtask_results):
-        sure = (
-            math.fsum(result.earned for result in subtask_results)
-            if task.scoring.rule is Rule.SUM
-            else 0
-        )
-        total = min(total, sure)
-    return Score(tuple(subtask_results), round_points(total, task.scoring.decimals), verdict)
+    return members
 
 
-def _passed(case: Case) -> CaseResult:
+def _accepted_result(case: Case) -> CaseResult:
     return CaseResult(case, Verdict.AC, "", Measurement(), CheckerResult(1.0))
 
 
-# A verdict and unrounded points, by the id of the subtask.
-Parts = dict[int, tuple[Verdict, float]]
+def _subtask_result(
+    subtask: Subtask,
+    grades: SubtaskGrades,
+    members: Mapping[int, list[int]],
+    results: CaseResults,
+    unknown: Set[int],
+    decimals: int,
+) -> SubtaskResult:
+    """Return a subtask's rounded result, which is undecided if an `unknown` case could lower it."""
+    verdict, earned = grades.get(subtask.id, (None, 0))
+    indexes = members[subtask.id]
+    passed = sum(results[index].passed for index in indexes if index in results)
+    is_lost = not earned and verdict not in (Verdict.AC, Verdict.PA)
+    relevant = (index for number in (subtask.id, *subtask.requires) for index in members[number])
+    if is_lost or unknown.isdisjoint(relevant):
+        return SubtaskResult(subtask, verdict, round_points(earned, decimals), passed, len(indexes))
+    return SubtaskResult(subtask, None, 0, passed, len(indexes), is_open=True)
 
 
-def _by_subtasks(task: Task, members: Mapping[int, list[int]], results: CaseResults) -> Parts:
-    parts: Parts = {}
+def _certain_points(task: Task, subtask_results: Sequence[SubtaskResult]) -> float:
+    """Return the points that a solution keeps even if all its undecided subtasks fail."""
+    if task.scoring.rule is not Rule.SUM:
+        return 0
+    return math.fsum(result.earned for result in subtask_results)
+
+
+def _grade_subtasks(
+    task: Task, members: Mapping[int, list[int]], results: CaseResults
+) -> SubtaskGrades:
+    grades: SubtaskGrades = {}
     for subtask in task.subtasks:
-        own = [results[index] for index in members[subtask.id]]
-        if not own:
+        if not members[subtask.id]:
             continue
         required = (results[index] for other in subtask.requires for index in members[other])
         if blocker := next((result for result in required if not result.passed), None):
-            parts[subtask.id] = blocker.verdict, 0
-            continue
-        worst = min(own, key=lambda result: (result.fraction, result.passed))
-        if subtask.rule is Rule.SUM:
-            worths = (task.cases[index].worth for index in members[subtask.id])
-            shares = (subtask.points / len(own) if worth is None else worth for worth in worths)
-            pairs = zip(shares, own, strict=True)
-            earned = math.fsum(_part(task, share, each.fraction) for share, each in pairs)
-        elif subtask.rule is Rule.PRODUCT:
-            earned = subtask.points * math.prod(result.fraction for result in own)
-        elif subtask.rule is Rule.ALL:
-            earned = subtask.points if worst.accepted else 0
+            grades[subtask.id] = blocker.verdict, 0
         else:
-            earned = _part(task, subtask.points, worst.fraction)
-        parts[subtask.id] = worst.verdict, earned
-    return parts
+            grades[subtask.id] = _grade_subtask(task, subtask, members[subtask.id], results)
+    return grades
 
 
-def _part(task: Task, points: float, fraction: float) -> float:
+def _grade_subtask(
+    task: Task, subtask: Subtask, indexes: Sequence[int], results: CaseResults
+) -> tuple[Verdict, float]:
+    """Return a subtask's verdict and points, given the indexes of its cases."""
+    runs = [results[index] for index in indexes]
+    worst = min(runs, key=lambda result: (result.fraction, result.passed))
+    if subtask.rule is Rule.SUM:
+        equal_share, case_points = subtask.points / len(indexes), []
+        for index in indexes:
+            worth = task.cases[index].worth
+            share = equal_share if worth is None else worth
+            case_points.append(_scaled_points(task, share, results[index].fraction))
+        earned = math.fsum(case_points)
+    elif subtask.rule is Rule.PRODUCT:
+        earned = subtask.points * math.prod(result.fraction for result in runs)
+    elif subtask.rule is Rule.ALL:
+        earned = subtask.points if worst.accepted else 0
+    else:
+        earned = _scaled_points(task, subtask.points, worst.fraction)
+    return worst.verdict, earned
+
+
+def _scaled_points(task: Task, points: float, fraction: float) -> float:
+    """Return `points * fraction`, rounded as the task's original judge rounds it."""
     if task.scoring.rounding is Rounding.UP:
         return math.ceil(round(points * fraction, 9))
     if task.scoring.rounding is Rounding.DOWN:
@@ -159,58 +197,61 @@ def _part(task: Task, points: float, fraction: float) -> float:
     return points * fraction
 
 
-def _total(task: Task, parts: Parts) -> float:
-    if task.scoring.full_pass:
-        failed = {number for number, (verdict, _) in parts.items() if verdict is not Verdict.AC}
-        if failed <= {task.scoring.full_pass.extra}:
-            return task.scoring.max_score - (task.scoring.full_pass.penalty if failed else 0)
-    # Where the parts do not add up, one without points counts too, but for the samples.
-    counted = [
-        parts[each.id] for each in task.subtasks if (each.points or each.id) and each.id in parts
-    ]
-    if task.scoring.rule is Rule.ALL:
-        return task.scoring.max_score if all(verdict is Verdict.AC for verdict, _ in counted) else 0
-    earned = [points for _, points in counted]
-    return min(earned, default=0) if task.scoring.rule is Rule.MIN else math.fsum(earned)
+def _total_points(task: Task, grades: SubtaskGrades) -> float:
+    scoring = task.scoring
+    failed = {number for number, (verdict, _) in grades.items() if verdict is not Verdict.AC}
+    if scoring.full_pass and failed <= {scoring.full_pass.extra}:
+        return scoring.max_score - (scoring.full_pass.penalty if failed else 0)
+    # Under MIN and ALL, a subtask with no points counts too, unless it holds the samples (id 0).
+    counted = [subtask.id for subtask in task.subtasks if subtask.points or subtask.id]
+    if scoring.rule is Rule.ALL:
+        return scoring.max_score if failed.isdisjoint(counted) else 0
+    earned = [grades[number][1] for number in counted if number in grades]
+    return min(earned, default=0) if scoring.rule is Rule.MIN else math.fsum(earned)
 
 
-def _by_tree(
+def _grade_tree(
     task: Task, tree: GroupTree, results: CaseResults, custom_grader: CustomGrader
-) -> tuple[Parts, float, Verdict]:
-    parts: Parts = {}
+) -> tuple[SubtaskGrades, float, Verdict]:
+    """Grade a Kattis tree of groups. Return the subtasks' grades, the total and the verdict."""
+    subtask_grades: SubtaskGrades = {}
     points = {subtask.id: subtask.points for subtask in task.subtasks}
 
-    def ours(grade: Grade, most: float, seen: list[CaseResult]) -> tuple[Verdict, float]:
+    def to_verdict_and_points(
+        grade: Grade, max_points: float, case_results: list[CaseResult]
+    ) -> tuple[Verdict, float]:
         word, score = grade
         if not tree.scored:
-            score = most if word == "AC" else 0
+            score = max_points if word == "AC" else 0
         if word == "AC":
-            return Verdict.AC if round_points(score) >= most else Verdict.PA, score
-        matching = (result.verdict for result in seen if _kattis_word(result) == word)
+            return Verdict.AC if round_points(score) >= max_points else Verdict.PA, score
+        matching = (result.verdict for result in case_results if _kattis_word(result) == word)
         return next(matching, Verdict.RE if word == "RTE" else Verdict[word]), score
 
     def grade_group(group: Group) -> tuple[Grade, list[CaseResult]]:
         grades: list[Grade] = []
-        seen: list[CaseResult] = []
+        case_results: list[CaseResult] = []
         for child in group.children:
             if isinstance(child, Group):
-                grade, below = grade_group(child)
+                grade, child_results = grade_group(child)
             else:
-                grade, below = _grade_case(results[child], group), [results[child]]
+                grade, child_results = _grade_case(results[child], group), [results[child]]
             grades.append(grade)
-            seen += below
+            case_results += child_results
             if grade[0] != "AC" and group.stops_at_rejection:
                 break
         grade = (custom_grader if group.has_custom_grader else default_grade)(grades, group.flags)
         if group.subtask is not None:
-            parts[group.subtask] = ours(grade, points[group.subtask], seen)
-        return grade, seen
+            subtask_grades[group.subtask] = to_verdict_and_points(
+                grade, points[group.subtask], case_results
+            )
+        return grade, case_results
 
-    grade, seen = grade_group(tree.root)
-    if "ignore_sample" in tree.root.flags and 0 in parts and not points[0]:
-        parts[0] = parts[0][0], 0
-    verdict, total = ours(grade, task.scoring.max_score, seen)
-    return parts, total if grade[0] == "AC" else 0, verdict
+    grade, case_results = grade_group(tree.root)
+    if "ignore_sample" in tree.root.flags and 0 in subtask_grades and not points[0]:
+        subtask_grades[0] = subtask_grades[0][0], 0
+    verdict, total = to_verdict_and_points(grade, task.scoring.max_score, case_results)
+    return subtask_grades, total if grade[0] == "AC" else 0, verdict
 
 
 def _kattis_word(result: CaseResult) -> str:

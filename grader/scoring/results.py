@@ -1,4 +1,4 @@
-"""What grading found."""
+"""The result of grading one solution, or the reason why it could not be graded."""
 
 from grader.common.errors import CompileError, GraderError, UnsupportedError
 from grader.common.frozen import frozen
@@ -9,12 +9,12 @@ from grader.verdicts.verdict import CaseResult, Verdict
 
 @frozen
 class Fault:
-    """What a build with checks found."""
+    """An error that a rerun with runtime checks, such as the sanitizers, found in a solution."""
 
     case: str
     place: str  # such as "mine.cpp:5"
-    what: str
-    source: str  # the text of that line, if we have it
+    what: str  # the description of the error
+    source: str  # the text of the faulty source line, if it is available
 
 
 @frozen
@@ -25,12 +25,12 @@ class Example:
     answer: str
     verdict: str
     cause: str
-    svg: str  # a drawing that holds no user's text, or ""
+    svg: str  # a drawing of the input, or ""; it never contains text from the user
 
 
 @frozen
 class Diagnosis:
-    """What a closer look at a failed solution adds to its verdicts."""
+    """Extra help for a failed solution: the faulty line, and a tiny failing input."""
 
     fault: Fault | None = None
     example: Example | None = None
@@ -38,16 +38,16 @@ class Diagnosis:
 
 @frozen
 class SolutionResult:
-    """What grading found for one solution."""
+    """The score and the case results of one graded solution."""
 
     name: str
     points: Score
-    cases: tuple[CaseResult, ...] = ()  # those that were judged, in the task's order
+    cases: tuple[CaseResult, ...] = ()  # the cases that were judged, in the task's order
     program: Program | None = None
     compile_error: CompileError | None = None
     score_warnings: tuple[str, ...] = ()
-    skipped: int = 0  # how many other cases could not matter
-    is_reused: bool = False  # whether an earlier command stored the result
+    skipped: int = 0  # how many cases were skipped because they could not change the score
+    is_reused: bool = False  # whether the result was loaded from the cache of verdicts
     diagnosis: Diagnosis | None = None
 
     @property
@@ -56,8 +56,8 @@ class SolutionResult:
 
     @property
     def toolchain(self) -> str:
-        built_or_not = self.program or self.compile_error
-        return built_or_not.toolchain if built_or_not else ""
+        build_outcome = self.program or self.compile_error
+        return build_outcome.toolchain if build_outcome else ""
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -69,14 +69,14 @@ class SolutionResult:
 
     @property
     def verdict(self) -> Verdict:
-        """The task's own judge's, or else that of the first case that kept it from full marks."""
+        """Return the overall verdict. For a partial score, return the first failed case's."""
         if self.points.verdict is Verdict.PA and self.failures:
             return self.failures[0].verdict
         return self.points.verdict
 
     @property
     def is_unchecked(self) -> bool:
-        """Whether no case that ran has a verdict, for want of answers."""
+        """Return whether cases ran, but none was checked because none has an answer."""
         return bool(self.cases) and all(result.is_unchecked for result in self.cases)
 
     @property
@@ -113,9 +113,9 @@ class NotGraded:
     is_unsupported: bool = False
 
     @classmethod
-    def because(cls, name: str, failure: GraderError) -> "NotGraded":
+    def from_error(cls, name: str, failure: GraderError) -> "NotGraded":
         return cls(name, str(failure), isinstance(failure, UnsupportedError))
 
 
-# How an attempt fared. A fault of the grader is kept apart, so that it never passes for a verdict.
+# The outcome of one attempt. A grader error has its own type, so it cannot be taken for a verdict.
 AttemptResult = SolutionResult | NotGraded

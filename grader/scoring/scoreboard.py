@@ -1,4 +1,4 @@
-"""From the results of each participant's attempts to their score and rank."""
+"""Combines each participant's attempts into one score, and ranks the participants."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -17,7 +17,7 @@ from grader.verdicts.verdict import Verdict
 
 
 class Pick(Enum):
-    """Which of a participant's attempts count."""
+    """The rule that says which of a participant's attempts count towards their score."""
 
     SUBTASKS = "subtasks"
     BEST = "best"
@@ -25,7 +25,7 @@ class Pick(Enum):
 
     @classmethod
     def usual_for(cls, task: Task) -> "Pick":
-        """Follow the task's score mode. No attempt here has had a token spent on it."""
+        """Return the rule for the task's CMS score mode, assuming that no tokens were used."""
         return {"max": cls.BEST, "max_tokened_last": cls.LAST}.get(
             task.scoring.score_mode, cls.SUBTASKS
         )
@@ -33,12 +33,12 @@ class Pick(Enum):
 
 @frozen
 class Standing:
-    """One row of a scoreboard."""
+    """One row of a scoreboard: a participant, their attempts and the result that counts."""
 
     participant: Participant
-    attempts: tuple[AttemptResult, ...]  # in the participant's order
+    attempts: tuple[AttemptResult, ...]  # in the order of `participant.attempts`
     counted: tuple[int, ...] = ()  # the indexes of the attempts that give the score, best first
-    # The best attempt, under the participant's label and score.
+    # The best attempt's result, with the participant's label and their combined score.
     result: SolutionResult | None = None
 
     @property
@@ -53,7 +53,7 @@ class Standing:
 
     @property
     def score(self) -> float | None:
-        """The score, or None if it is our fault that there is none."""
+        """Return the score: 0 with no attempts, and None if a grader error left no result."""
         if self.result:
             return self.result.score
         return None if self.attempts else 0
@@ -66,7 +66,7 @@ class Standing:
 
 @frozen
 class Scoreboard:
-    """All that one round of grading found, with a row for each participant in their order."""
+    """The results of grading on one task, with a row for each participant in the given order."""
 
     task: Task
     isolation: Isolation
@@ -80,7 +80,7 @@ class Scoreboard:
 
     @property
     def errors(self) -> list[NotGraded]:
-        """The attempts that could not be graded. In a class, their names say whose they are."""
+        """Return the attempts that were not graded. In a class, each is named "student/file"."""
         return [
             replace(error, name=f"{row.participant.label}/{error.name}") if self.is_class else error
             for row in self.rows
@@ -90,10 +90,15 @@ class Scoreboard:
     @property
     def reused(self) -> int:
         attempts = (attempt for row in self.rows for attempt in row.attempts)
-        return sum(isinstance(each, SolutionResult) and each.is_reused for each in attempts)
+        return sum(
+            isinstance(attempt, SolutionResult) and attempt.is_reused for attempt in attempts
+        )
 
     def ranked(self) -> list[tuple[int | None, Standing]]:
-        """List the rows best first. Equal scores share a rank. Those without a result get none."""
+        """Return (rank, row) pairs, highest score first.
+
+        Tied rows share the best of their ranks. Rows with no result come last, with the rank None.
+        """
         graded = [(row.result.score, row) for row in self.rows if row.result]
         graded.sort(key=lambda pair: -pair[0])
         scores = [score for score, _ in graded]
@@ -104,68 +109,84 @@ class Scoreboard:
         return [(rank, row.result) for rank, row in self.ranked() if rank and row.result]
 
     def with_attempts(self, attempts: Iterable[AttemptResult | None]) -> "Scoreboard":
-        """Fill in the results of all rows' attempts, in order. A row that lacks one is dropped."""
+        """Return a scoreboard with these results, given in the order of the rows' attempts.
+
+        None stands for an attempt that has not finished. A row with such an attempt is dropped.
+        """
         rows, remaining = [], iter(attempts)
         for row in self.rows:
-            own = list(islice(remaining, len(row.participant.attempts)))
-            if all(own):
+            row_attempts = list(islice(remaining, len(row.participant.attempts)))
+            if all(row_attempts):
                 rows.append(
-                    standing_of(row.participant, tuple(filter(None, own)), self.task, self.pick)
+                    standing_of(
+                        row.participant, tuple(filter(None, row_attempts)), self.task, self.pick
+                    )
                 )
         return replace(self, rows=tuple(rows))
 
     def with_passes_open(self) -> "Scoreboard":
-        """Leave every subtask undecided that is not lost, as too few cases cannot earn any."""
+        """Return a scoreboard in which every subtask that has not failed is undecided."""
         return self.with_attempts(
-            replace(each, points=each.points.with_passes_open())
-            if isinstance(each, SolutionResult)
-            else each
+            replace(attempt, points=attempt.points.with_passes_open())
+            if isinstance(attempt, SolutionResult)
+            else attempt
             for row in self.rows
-            for each in row.attempts
+            for attempt in row.attempts
         )
 
 
 def standing_of(
     participant: Participant, attempts: tuple[AttemptResult, ...], task: Task, pick: Pick
 ) -> Standing:
-    """Work out a participant's score from the results of their attempts."""
+    """Compute a participant's scoreboard row from the results of their attempts."""
     eligible = list(enumerate(attempts))[-1 if pick is Pick.LAST else 0 :]
-    results = {at: result for at, result in eligible if isinstance(result, SolutionResult)}
+    results = {index: result for index, result in eligible if isinstance(result, SolutionResult)}
     if not results:
         return Standing(participant, attempts)
-    # Of equal scores, the later counts, unless it does not compile.
-    order = sorted(results, key=lambda at: (results[at].score, bool(results[at].cases), at))[::-1]
+    # On a tie the later attempt counts, unless it does not compile.
+    order = sorted(
+        results, key=lambda index: (results[index].score, bool(results[index].cases), index)
+    )[::-1]
     best = results[order[0]]
     points, counted = best.points, order[:1]
     if pick is Pick.SUBTASKS and task.scoring.rule is Rule.SUM:
-        points, counted = _best_of_each_subtask({at: results[at].points for at in order}, task)
+        points, counted = _best_of_each_subtask(
+            {index: results[index].points for index in order}, task
+        )
     result = replace(best, name=participant.label, points=points)
     return Standing(participant, attempts, tuple(counted), result)
 
 
 def _best_of_each_subtask(scores: Mapping[int, Score], task: Task) -> tuple[Score, list[int]]:
-    """Combine attempts, which come best first, as the IOI does. Also return those that count."""
+    """Take the best result of each subtask over all attempts, as the IOI does.
+
+    `scores` maps attempt indexes to scores, best first. Return the combined score and the indexes
+    of the attempts that contribute to it.
+    """
     first, best = next(iter(scores.items()))
-    if not all(_adds_up(score, task.scoring.decimals) for score in scores.values()):
+    if not all(_is_sum_of_subtasks(score, task.scoring.decimals) for score in scores.values()):
         return best, [first]
     winners = [
-        max(scores, key=lambda at: _subtask_rank(scores[at].subtasks[place]))
+        max(scores, key=lambda index: _subtask_rank(scores[index].subtasks[place]))
         for place in range(len(task.subtasks))
     ]
-    subtasks = tuple(scores[at].subtasks[place] for place, at in enumerate(winners))
-    if all(mine.earned <= its.earned for mine, its in zip(subtasks, best.subtasks, strict=True)):
+    subtasks = tuple(scores[index].subtasks[place] for place, index in enumerate(winners))
+    if all(
+        winner.earned <= in_best.earned
+        for winner, in_best in zip(subtasks, best.subtasks, strict=True)
+    ):
         return best, [first]
-    total = round_points(math.fsum(each.earned for each in subtasks), task.scoring.decimals)
-    is_full = all(each.verdict in (Verdict.AC, None) for each in subtasks)
+    total = round_points(math.fsum(result.earned for result in subtasks), task.scoring.decimals)
+    is_full = all(result.verdict in (Verdict.AC, None) for result in subtasks)
     combined = Score(subtasks, total, Verdict.AC if is_full else best.verdict)
-    return combined, [at for at in scores if at in winners]
+    return combined, [index for index in scores if index in winners]
 
 
 def _subtask_rank(result: SubtaskResult) -> tuple[float, bool]:
     return result.earned, result.is_open
 
 
-def _adds_up(score: Score, decimals: int) -> bool:
-    """Tell whether the total is the sum of the subtasks, each of which is rounded on its own."""
+def _is_sum_of_subtasks(score: Score, decimals: int) -> bool:
+    """Return whether the total is the sum of the subtasks' points, allowing for rounding."""
     slack = len(score.subtasks) * 10.0**-decimals
-    return abs(sum(each.earned for each in score.subtasks) - score.total) <= slack
+    return abs(sum(result.earned for result in score.subtasks) - score.total) <= slack

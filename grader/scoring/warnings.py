@@ -1,4 +1,4 @@
-"""What a score does not tell: that it may not hold in CMS, or on another run."""
+"""Warns when a solution could get a different score in CMS, or on another run."""
 
 from collections.abc import Iterable, Iterator
 
@@ -9,45 +9,63 @@ from grader.verdicts.verdict import MARGIN, CaseResult, Verdict
 
 
 def score_warnings_for(solution: SolutionResult, task: Task) -> tuple[str, ...]:
-    changed = [instability(case.case.name, case.change) for case in solution.cases if case.change]
+    unstable = [instability(run.case.name, run.change) for run in solution.cases if run.change]
     cms_notes = (
         cms_notes_on_runs(solution.cases, solution.program, task) if solution.program else ()
     )
-    return (*cms_notes, *_near_limit_warnings(solution), *changed[:1])
+    return (*cms_notes, *_near_limit_warnings(solution), *unstable[:1])
 
 
 def instability(where: str, change: str) -> str:
-    on_a_limit = Verdict.TLE.name in change or Verdict.MLE.name in change
-    advice = "leave more room under the limits" if on_a_limit else "look for unset memory or chance"
-    return f"This solution is unstable: run twice, {where} gave {change}; {advice}."
+    """Return the warning for a solution whose two runs on the input `where` differed."""
+    if Verdict.TLE.name in change or Verdict.MLE.name in change:
+        advice = "Make it use less time or memory"
+    else:
+        advice = "Look for uninitialised variables or random numbers"
+    return f"This solution is unstable: {where} ran twice and gave {change}. {advice}."
 
 
 def cms_notes_on_runs(results: Iterable[CaseResult], program: Program, task: Task) -> Iterator[str]:
+    """Yield a note for each reason why runs that passed here would fail in CMS."""
     passed = [result.usage for result in results if result.passed and task.rules.meant_for_cms]
     if not program.needs_threads and any(usage.spawned for usage in passed):
-        yield "RE in CMS: it starts threads or processes, which only a contest with Java allows."
+        yield (
+            "RE in CMS: it starts threads or processes. CMS allows that only in contests that"
+            " accept Java."
+        )
     peak = max((usage.memory_bytes for usage in passed), default=0)
     if peak > task.limits.memory_bytes:
-        yield f"MLE in CMS: it counts the whole JVM, not the heap alone: {peak / MIB:.0f} MiB here."
+        yield (
+            f"MLE in CMS: the whole JVM used {peak / MIB:.0f} MiB. CMS counts all of that memory,"
+            " not only the heap."
+        )
 
 
 def _near_limit_warnings(solution: SolutionResult) -> Iterator[str]:
-    """Warn of the points that a slightly slower run would lose, or a faster one would win."""
-    at_risk: dict[int, list[CaseResult]] = {}
-    in_reach: dict[int, list[CaseResult]] = {}
+    """Warn about points that a slightly slower run would lose, or a faster run would win."""
+    at_risk: list[tuple[float, CaseResult]] = []
+    in_reach: list[tuple[float, CaseResult]] = []
     for result in solution.subtasks:
-        cases = [case for case in solution.cases if result.subtask.id in case.case.subtasks]
-        failed = [case for case in cases if not case.passed]
-        close = [case for case in failed or cases if case.near_limit]
-        if result.subtask.points and not result.is_open and close and len(close) >= len(failed):
-            (in_reach if failed else at_risk)[result.subtask.id] = close
-    for subtasks, fate in ((at_risk, "hang on"), (in_reach, "are lost to")):
+        if result.is_open or not result.subtask.points:
+            continue
+        if run := _deciding_near_limit_run(solution, result.subtask.id):
+            (at_risk if run.passed else in_reach).append((result.subtask.points, run))
+    for subtasks, verb in ((at_risk, "could lose"), (in_reach, "lost")):
         if subtasks:
-            points = sum(
-                each.subtask.points for each in solution.subtasks if each.subtask.id in subtasks
-            )
-            example = next(iter(subtasks.values()))[0]
+            total, example = round(sum(points for points, _ in subtasks), 2), subtasks[0][1]
             yield (
-                f"{round(points, 2):g} points {fate} a case within {MARGIN:.0%} of the limit"
-                f" ({example.case.name}: {example.near_limit}); another run may differ."
+                f"This solution {verb} {total:g} {'point' if total == 1 else 'points'} on a case"
+                f" within {MARGIN:.0%} of the limit ({example.case.name}: {example.near_limit})."
+                " Another run may get a different score."
             )
+
+
+def _deciding_near_limit_run(solution: SolutionResult, subtask_id: int) -> CaseResult | None:
+    """Return a run that is close to a limit and decides a subtask, if there is one.
+
+    In a failed subtask, every failed run must be close to a limit.
+    """
+    runs = [run for run in solution.cases if subtask_id in run.case.subtasks]
+    if failed := [run for run in runs if not run.passed]:
+        return failed[0] if all(run.near_limit for run in failed) else None
+    return next((run for run in runs if run.near_limit), None)

@@ -20,7 +20,7 @@ def test_a_score_that_hangs_on_a_close_case_says_so(sample):
     solutions = judge_each(sample, sources, time_limit=0.5)
     notes = [" ".join(solution["notes"]) for solution in solutions.values()]
     assert [note.partition(" a case within 15%")[0] for note in notes] == [
-        *["35 points hang on", "35 points are lost to"] * 2,
+        *["This solution could lose 35 points on", "This solution lost 35 points on"] * 2,
         *[""] * 3,
     ]
     assert ("against 0.5 s" in notes[0], "against 64 MiB" in notes[2]) == (True, True)
@@ -41,7 +41,7 @@ def test_a_failure_that_does_not_repeat_is_flagged_and_stands(sample, tmp_path):
     }
     random, once, steady = judge_each(sample, sources, sandbox="off").values()
     assert [each["unstable"] for each in (random, once, steady)] == [True, True, False]
-    assert "unstable: run twice, sample gave another output" in random["notes"][0]
+    assert "unstable: sample ran twice and gave another output" in random["notes"][0]
     assert (once["verdict"], "WA, then RE" in once["notes"][0]) == ("WA", True)
     assert "unstable" in dreaming("grade", sample, tmp_path / "random.py", "--csv", "-").stdout
     assert "unstable" in dreaming("stress", tmp_path / "random.py").stdout
