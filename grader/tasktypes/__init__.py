@@ -1,1 +1,1 @@
-"""How a case is run and checked: a module for each task type, and what they share."""
+"""Runs and checks one case. There is a module for each task type, and some that they share."""

@@ -1,4 +1,4 @@
-"""Checking an output, by a comparison or by the task's own checker."""
+"""The interface of output checkers, and the checker that compares an output with the answer."""
 
 from abc import ABC, abstractmethod
 from typing import BinaryIO
@@ -12,7 +12,7 @@ from grader.verdicts.verdict import CheckerResult
 class OutputChecker(ABC):
     @abstractmethod
     def check(self, case: Case, output: BinaryIO) -> CheckerResult:
-        """Check an output. Raise `GraderError` if the checker itself fails."""
+        """Check a solution's output for a case. Raise `GraderError` if the checker itself fails."""
 
 
 class ComparisonChecker(OutputChecker):
@@ -20,14 +20,17 @@ class ComparisonChecker(OutputChecker):
         self._comparison = comparison
 
     def check(self, case: Case, output: BinaryIO) -> CheckerResult:
-        own = self._comparison
-        rules = WordRules.from_flags((not own.by_lines and case.checker_arguments) or own.flags)
+        comparison, by_lines = self._comparison, self._comparison.by_lines
+        rules = WordRules.from_flags((not by_lines and case.checker_arguments) or comparison.flags)
         with case.answer.open("rb") as answer:
-            if not (found := difference(answer, output, rules, by_lines=own.by_lines)):
+            if not (mismatch := difference(answer, output, rules, by_lines=by_lines)):
                 return CheckerResult(1.0)
-            miss = own.is_assumed and near_miss(answer, output, rules, by_lines=own.by_lines)
+            miss = comparison.is_assumed and near_miss(answer, output, rules, by_lines=by_lines)
         if not miss:
-            return CheckerResult(None, found)
-        what, setting = miss
-        advice = f"we only assumed that this counts; if it does not, put {setting} in dreaming.yaml"
-        return CheckerResult(None, f"{found}; it differs only in {what}", advice=advice)
+            return CheckerResult(None, mismatch)
+        aspect, setting = miss
+        advice = (
+            "we only assumed that this difference is an error; if the task allows it, put"
+            f" {setting} in dreaming.yaml"
+        )
+        return CheckerResult(None, f"{mismatch}; it differs only in {aspect}", advice=advice)

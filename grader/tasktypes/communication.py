@@ -16,12 +16,12 @@ from grader.verdicts.verdict import CaseResult, CheckerResult
 
 @frozen
 class Communication(TaskType):
-    """The task type in which a manager talks with the solution's processes."""
+    """A task type in which a manager program talks with one or more processes of the solution."""
 
     manager: Code
     processes: int = 1
-    by_name: bool = False  # whether a process gets its pipes as arguments, not as standard streams
-    numbered: bool = False  # whether a process also gets its number
+    by_name: bool = False  # whether the pipes' paths are arguments, instead of stdin and stdout
+    numbered: bool = False  # whether each process gets its index as an argument
     is_checked: bool = False  # whether a checker scores the manager's output
 
     name = "communication"
@@ -32,10 +32,10 @@ class Communication(TaskType):
         return {"manager": self.manager}
 
     def open(self, program: Program, worker: WorkerContext) -> Judge:
-        return _Judge(self, program, worker)
+        return _CommunicationJudge(self, program, worker)
 
 
-class _Judge:
+class _CommunicationJudge:
     def __init__(self, settings: Communication, program: Program, worker: WorkerContext) -> None:
         self._settings = settings
         self._limits = worker.task.limits
@@ -51,7 +51,7 @@ class _Judge:
     def __call__(self, case: Case) -> CaseResult:
         interaction = interact(partial(self._run, case), self._manager, self._limits, case)
 
-        # Asked only if no process failed: a manager may report its own failure when one dies.
+        # Called only if no process failed, because a manager may itself fail when a process dies.
         def check() -> CheckerResult:
             if not self._settings.is_checked:
                 return self._manager.checker_result(interaction.manager, case)
@@ -63,13 +63,13 @@ class _Judge:
     def _run(self, case: Case, extra_seconds: float) -> Interaction:
         manager = self._manager.process
         manager.sandbox.clear()
-        test = shutil.copyfile(case.input, manager.sandbox.folder / "input.txt")
+        input_file = shutil.copyfile(case.input, manager.sandbox.folder / "input.txt")
         for number in range(self._settings.processes):
             self._start_process(number, case, extra_seconds)
         sides = [fifos.manager_side for fifos in self._fifo_pairs]
         manager.start(
             [pipe for side in sides for pipe in (side.from_solution, side.to_solution)],
-            Redirects(test, is_interactive=True),
+            Redirects(input_file, is_interactive=True),
             waiting=self._limits.wall_seconds + extra_seconds,
         )
         return wait_for_interaction(
@@ -84,7 +84,7 @@ class _Judge:
     def _start_process(self, number: int, case: Case, extra_seconds: float) -> None:
         settings, fifos = self._settings, self._fifo_pairs[number]
         fifos.renew()
-        # Input first, as isolate opens them: the IOI's managers count on that order.
+        # Open the input pipe first, as isolate does. The IOI's managers rely on that order.
         pipes = fifos.to_solution, fifos.from_solution
         arguments = list(map(str, pipes)) if settings.by_name else []
         if settings.numbered:

@@ -1,4 +1,4 @@
-"""A Kattis package's own program that sums up a group of cases."""
+"""Runs a Kattis package's custom grader, which computes the grade of a group of cases."""
 
 import re
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ GRADER_REPLY = re.compile(rf"\s*({'|'.join(WORST_FIRST)})\s+(-?\d{{1,15}}(?:\.\d
 
 
 class GroupGrader:
-    """Asks the package's grader. Its sandbox starts with the first question."""
+    """Computes a group's grade with the package's grader. The sandbox starts on the first call."""
 
     def __init__(self, worker: WorkerContext) -> None:
         self._worker = worker
@@ -24,16 +24,16 @@ class GroupGrader:
         return self._worker.helper("grader")
 
     def __call__(self, grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
-        return retry_if_starved(lambda: _ask_grader(self._process, grades, flags))
+        return retry_if_starved(lambda: _run_grader(self._process, grades, flags))
 
 
-def _ask_grader(process: HelperProcess, grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
+def _run_grader(process: HelperProcess, grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
     process.sandbox.clear()
-    question = process.sandbox.inbox / "grades"
-    question.write_text("".join(f"{verdict} {score}\n" for verdict, score in grades))
-    process.check_exit(process.run(flags, Redirects(question)), [0], "a group")
+    grades_file = process.sandbox.inbox / "grades"
+    grades_file.write_text("".join(f"{verdict} {score}\n" for verdict, score in grades))
+    process.check_exit(process.run(flags, Redirects(grades_file)), [0], "a group")
     reply = process.sandbox.read_stdout(1000).decode(errors="replace")
     if not (grade := GRADER_REPLY.fullmatch(reply)):
-        shown = shortened(reply.strip(), 40)
-        raise process.fault(f"it printed {shown!r}, not a verdict and a score", "a group")
+        excerpt = shortened(reply.strip(), 40)
+        raise process.fault(f"it printed {excerpt!r}, not a verdict and a score", "a group")
     return grade[1], float(grade[2])

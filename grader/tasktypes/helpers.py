@@ -1,4 +1,4 @@
-"""A task's own programs. They are other people's code, so they too run in a sandbox."""
+"""Runs a task's helper programs, such as checkers. They are untrusted, so each has a sandbox."""
 
 import re
 import shutil
@@ -20,20 +20,20 @@ from grader.system.measurement import NO_INPUT, HardLimits, Measurement, Redirec
 from grader.task.task import MIB, Limits
 
 HELPER_LIMITS = Limits(60, 4096 * MIB, 1024 * MIB, compile_seconds=120)
-# What a manager and a testlib interactor create in their folder.
+# The files that a CMS manager or a testlib interactor creates in its working folder.
 WRITTEN_BY_HELPERS = ("output.txt", "log")
 
 
 @frozen
 class Helper:
-    """One of a task's own programs, built."""
+    """A built helper program of a task, such as its checker or a generator."""
 
-    title: str  # for errors, as in "the checker check.cpp"
+    title: str  # the name in error messages, such as "the checker check.cpp"
     program: Program
 
 
 class HelperProcess:
-    """A helper in a sandbox of its own."""
+    """Runs one helper program in its own sandbox, under the limits for helpers."""
 
     def __init__(
         self, helper: Helper, sandbox: Sandbox, seconds: float, stack: int = 64 * MIB
@@ -56,11 +56,14 @@ class HelperProcess:
     def title(self) -> str:
         return self._helper.title
 
-    def add_environment(self, words: Sequence[str]) -> None:
-        """Give every later run variables such as "NAME=value"."""
-        self._helper = replace(self._helper, program=self._helper.program.with_environment(words))
+    def add_environment(self, variables: Sequence[str]) -> None:
+        """Add environment variables, written as "NAME=value", to every later run."""
+        self._helper = replace(
+            self._helper, program=self._helper.program.with_environment(variables)
+        )
 
-    def receive(self, stream: BinaryIO, name: str) -> Path:
+    def write_to_inbox(self, stream: BinaryIO, name: str) -> Path:
+        """Copy a stream to a file that the helper can read, and return the file's path."""
         stream.seek(0)
         with (self.sandbox.inbox / name).open("wb") as file:
             shutil.copyfileobj(stream, file)
@@ -73,11 +76,14 @@ class HelperProcess:
         waiting: float = 0,
         seconds: float = 0,
     ) -> None:
-        """Start it. It may spend `waiting` on a solution, beyond its usual limit or `seconds`."""
+        """Start the helper. `seconds`, if given, replaces its usual time limit.
+
+        `waiting` is extra wall time that the helper may spend waiting for a solution.
+        """
         program = self._helper.program
         link_into(self.sandbox.folder, program.neighbours, but=WRITTEN_BY_HELPERS)
         seconds = seconds or self.seconds
-        # With no slack, a spinning helper that shares a core would be taken for a starved one.
+        # Without spare wall time, a busy helper that shares a core would be reported as starved.
         wall_seconds = seconds + (waiting or seconds + 1)
         hard_limits = replace(self._hard_limits, cpu_seconds=seconds, wall_seconds=wall_seconds)
         self.sandbox.start(
@@ -95,31 +101,36 @@ class HelperProcess:
         return self.sandbox.finish()
 
     def check_exit(self, usage: Measurement, exit_codes: Sequence[int], where: str) -> None:
-        """Raise `GraderError` unless it ended by itself with one of `exit_codes`."""
+        """Raise `GraderError` if the helper was stopped, or its exit code is not in `exit_codes`.
+
+        `where` names what the helper was working on, such as a case.
+        """
         if raise_if_starved(usage).stopped_for in ("cpu", "wall"):
             raise self.fault(
-                f"it hangs or is slow: it passed its time limit of {self.seconds:g} s."
-                " Raise that with --checker-time-limit, or in Kattis with limits.validation_time",
+                f"it hangs or is slow: it ran for more than {self.seconds:g} s. To give it more"
+                " time, use --checker-time-limit, or limits.validation_time in a Kattis package",
                 where,
             )
         if usage.stopped_for == "cancelled":
             raise self.fault(f"it hangs, and was stopped after {usage.wall_seconds:.0f} s", where)
         if usage.stopped_for:
-            raise self.fault(f"it was stopped at our limit on {usage.stopped_for}", where)
+            raise self.fault(
+                f"it was stopped because it reached the {usage.stopped_for} limit", where
+            )
         if usage.exit_code not in exit_codes:
-            words = telling_words(usage.stderr_tail, line=0)
+            summary = telling_words(usage.stderr_tail, line=0)
             ending = describe_exit(usage.exit_code, from_shell=False)
-            ending += f" ({words})" if words else ""
-            if self._helper.title.startswith("the manager") and re.search("argc|argument", words):
-                ending += "; if it wants more processes, give their count in dreaming.yaml"
+            ending += f" ({summary})" if summary else ""
+            if self._helper.title.startswith("the manager") and re.search("argc|argument", summary):
+                ending += "; if it expects more processes, set their number in dreaming.yaml"
             raise self.fault(f"it ended with {ending}", where)
 
-    def fault(self, what: str, where: str) -> GraderError:
-        return GraderError(f"{self._helper.title} failed on {where}: {what}")
+    def fault(self, problem: str, where: str) -> GraderError:
+        return GraderError(f"{self._helper.title} failed on {where}: {problem}")
 
 
-def telling_words(said: bytes, line: int) -> str:
-    """Quote the exception in what a helper printed, or else the line with that index."""
-    text = said.decode(errors="replace").strip()
+def telling_words(output: bytes, line: int) -> str:
+    """Return the exception in a helper's output. If there is none, return line number `line`."""
+    text = output.decode(errors="replace").strip()
     trace = read_trace(text)
     return shortened(trace.what if trace else text.split("\n")[line], 200)

@@ -1,4 +1,4 @@
-"""Running a manager or an interactor together with a solution's processes, over pipes."""
+"""Runs a manager or an interactor together with a solution's processes, connected by pipes."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -13,29 +13,30 @@ from grader.task.cases import Case
 from grader.task.task import Limits
 from grader.tasktypes.protocols import ProgramChecker
 
-# How long a manager may go on after a process of the solution has failed.
+# How long a manager may keep running after a process of the solution has failed.
 GRACE_SECONDS = 2
+# An interaction is stalled if both sides are idle for more than this fraction of the wall time.
 STALLED_SHARE = 1 / 3
 
 
 @frozen
 class Interaction:
-    """How an interaction ended."""
+    """The measurements of a finished interaction between a manager and a solution."""
 
     manager: Measurement
-    first_failed: int  # the first of the solution's processes to fail, or else the first
-    usage: Measurement  # of all the solution's processes together
+    first_failed: int  # the index of the solution's process that failed first, or 0 if none did
+    usage: Measurement  # the combined usage of all the solution's processes
 
     @property
     def manager_seconds(self) -> float:
-        """Return how long the manager computed, or wanted to, while the solution ran."""
+        """Return how long the manager used or waited for a CPU while the solution was running."""
         manager = self.manager
         afterwards = max(0, manager.ended_at - self.usage.ended_at) if manager.was_running else 0
         return max(0, manager.cpu_seconds + manager.starved_seconds - afterwards)
 
     @property
     def is_stalled(self) -> bool:
-        """Tell whether neither side computed for much of the time, as in a deadlock."""
+        """Return whether both sides were idle for much of the time, as in a deadlock."""
         usage = self.usage
         busy = self.manager_seconds + usage.cpu_seconds + usage.starved_seconds
         return busy < (1 - STALLED_SHARE) * usage.wall_seconds
@@ -44,30 +45,36 @@ class Interaction:
 def interact(
     run: Callable[[float], Interaction], manager: ProgramChecker, limits: Limits, case: Case
 ) -> Interaction:
-    """Run an interaction, and again with extra wall time if it was the manager that needed more.
+    """Run an interaction. If a slow manager used up the wall time, rerun it with extra time.
 
-    Raise `GraderError` if the manager fails, unless it only outlived a process that had failed.
+    Raise `GraderError` if the manager fails, unless the solution's failure caused that.
     """
-    interaction, extra = run(0), 0.0
+    interaction, extra_seconds = run(0), 0.0
     while (
         interaction.usage.stopped_for == "wall"
-        and interaction.manager_seconds > extra + limits.cpu_seconds / 2
+        and interaction.manager_seconds > extra_seconds + limits.cpu_seconds / 2
         and not interaction.is_stalled
-        and extra < limits.checker_seconds
+        and extra_seconds < limits.checker_seconds
     ):
-        extra = min(3 * interaction.manager_seconds, limits.checker_seconds)
-        interaction = run(extra)
-    solution, ended = interaction.usage, interaction.manager
-    # A manager that waited, and spins once its input has ended, was waiting for the solution.
-    was_waiting = interaction.is_stalled and ended.was_running
-    may_hang = solution.stopped_for == "wall" and not was_waiting
-    was_cut_off = ended.stopped_for == "cancelled" and not may_hang
-    was_stopped_first = (
-        solution.stopped_for not in ("", "cancelled") and solution.ended_at < ended.ended_at
-    )
-    if not (was_cut_off or (was_stopped_first and not ended.stopped_for)):
-        manager.process.check_exit(ended, manager.exit_codes, case.name)
+        extra_seconds = min(3 * interaction.manager_seconds, limits.checker_seconds)
+        interaction = run(extra_seconds)
+    if not _solution_explains_manager_exit(interaction):
+        manager.process.check_exit(interaction.manager, manager.exit_codes, case.name)
     return interaction
+
+
+def _solution_explains_manager_exit(interaction: Interaction) -> bool:
+    """Return whether the manager's exit is only a consequence of the solution's failure."""
+    solution, manager = interaction.usage, interaction.manager
+    # A manager that was idle, and then busy-loops at end of input, was waiting for the solution.
+    was_waiting = interaction.is_stalled and manager.was_running
+    manager_may_hang = solution.stopped_for == "wall" and not was_waiting
+    if manager.stopped_for == "cancelled":
+        return not manager_may_hang
+    solution_was_stopped_first = (
+        solution.stopped_for not in ("", "cancelled") and solution.ended_at < manager.ended_at
+    )
+    return solution_was_stopped_first and not manager.stopped_for
 
 
 def wait_for_interaction(
@@ -79,9 +86,10 @@ def wait_for_interaction(
     *,
     on_streams: bool,
 ) -> Interaction:
-    """Wait until a manager and a solution's processes, which have been started, have all ended.
+    """Wait until a running manager and all the solution's running processes have ended.
 
-    The processes are cut short if one of them fails, or if the manager's exit `is_final`.
+    The solution's processes are cancelled if one of them fails, or if `is_final` returns true for
+    the manager's exit. `on_streams` says whether the pipes are the solution's stdin and stdout.
     """
     running = [manager, *solutions]
     ended: dict[Sandbox, Measurement] = {}
@@ -92,24 +100,34 @@ def wait_for_interaction(
             usage = ended[sandbox] = sandbox.finish()
             if is_final(usage) if sandbox is manager else _has_failed(usage):
                 deadline = deadline or time.monotonic() + GRACE_SECONDS
-                for other in running:
-                    if other is not manager:
-                        other.cancel()
+                _cancel_solutions(running, manager)
         if deadline and time.monotonic() > deadline and manager not in ended:
             manager.cancel()
         for solution, pipes in zip(solutions, pipe_pairs, strict=True):
-            if solution in ended and manager not in ended:
-                pipes.unblock(pipes.to_solution if on_streams else None)
-            elif manager in ended and solution not in ended:
-                pipes.unblock(pipes.from_solution if on_streams else None)
-    return _summarise(ended[manager], [ended[solution] for solution in solutions], limits)
+            if (solution in ended) != (manager in ended):
+                _unblock_survivor(pipes, solution_ended=solution in ended, on_streams=on_streams)
+    return _combine_usage(ended[manager], [ended[solution] for solution in solutions], limits)
+
+
+def _cancel_solutions(running: Sequence[Sandbox], manager: Sandbox) -> None:
+    for sandbox in running:
+        if sandbox is not manager:
+            sandbox.cancel()
+
+
+def _unblock_survivor(
+    pipes: FifoPair | PipePair, *, solution_ended: bool, on_streams: bool
+) -> None:
+    """Stop the side that is still running from blocking on a pipe whose other side has ended."""
+    pipe = pipes.to_solution if solution_ended else pipes.from_solution
+    pipes.unblock(pipe if on_streams else None)
 
 
 def _has_failed(usage: Measurement) -> bool:
     return bool(usage.exit_code or usage.stopped_for) and usage.stopped_for != "cancelled"
 
 
-def _summarise(
+def _combine_usage(
     manager: Measurement, solutions: Sequence[Measurement], limits: Limits
 ) -> Interaction:
     failed = [index for index, usage in enumerate(solutions) if _has_failed(usage)]
@@ -121,6 +139,7 @@ def _summarise(
         memory_bytes=max(usage.memory_bytes for usage in solutions),
         spawned=any(usage.spawned for usage in solutions),
     )
-    if usage.cpu_seconds <= limits.cpu_seconds:  # else it was the processes that starved each other
+    # Over the CPU limit, the processes starved each other, which is not the machine's fault.
+    if usage.cpu_seconds <= limits.cpu_seconds:
         raise_if_starved(usage)
     return Interaction(manager, first_failed, usage)

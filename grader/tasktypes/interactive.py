@@ -1,4 +1,4 @@
-"""The task type in which the solution's standard streams are crossed with an interactor's."""
+"""The task type in which the solution talks with an interactor through stdin and stdout."""
 
 from dataclasses import replace
 from functools import partial
@@ -18,7 +18,7 @@ from grader.verdicts.verdict import CaseResult, CheckerResult
 
 @frozen
 class Interactive(TaskType):
-    """The task type with an interactor. A testlib one's log goes on to the task's checker."""
+    """A task type with an interactor. The task's checker then checks a testlib interactor's log."""
 
     interactor: CheckerProgram
 
@@ -27,17 +27,17 @@ class Interactive(TaskType):
 
     @property
     def unix_only(self) -> str:
-        is_uojs = self.interactor.protocol is CheckerProtocol.UOJ
-        return "a UOJ interactor, which opens /dev/stdin," if is_uojs else ""
+        is_uoj = self.interactor.protocol is CheckerProtocol.UOJ
+        return "a UOJ interactor, which opens /dev/stdin," if is_uoj else ""
 
     def programs(self) -> dict[str, Code]:
         return {"interactor": self.interactor.code}
 
     def open(self, program: Program, worker: WorkerContext) -> Judge:
-        return _Judge(self.interactor, program, worker)
+        return _InteractiveJudge(self.interactor, program, worker)
 
 
-class _Judge:
+class _InteractiveJudge:
     def __init__(self, interactor: CheckerProgram, program: Program, worker: WorkerContext) -> None:
         self._limits = worker.task.limits
         has_checker = isinstance(worker.task.checker, CheckerProgram)
@@ -52,16 +52,16 @@ class _Judge:
         usage, interactor = interaction.usage, interaction.manager
         ended_first = usage.stopped_for == "cancelled" or interactor.ended_at < usage.ended_at
         if ended_first and not interactor.stopped_for and self._interactor.rejects(interactor):
-            # What it did after a rejection is only a consequence.
+            # Ignore a crash or a timeout after a rejection, because the rejection caused it.
             seconds = min(usage.cpu_seconds, self._limits.cpu_seconds)
             usage = replace(
                 usage, exit_code=0, stopped_for="", cpu_seconds=seconds, stderr_tail=b""
             )
 
         def check() -> CheckerResult:
-            own = self._interactor.checker_result(interactor, case)
+            interactor_result = self._interactor.checker_result(interactor, case)
             if not (self._checker and interactor.exit_code == TESTLIB_OK):
-                return own
+                return interactor_result
             with open_plain_file(self._log) as log:
                 return self._checker.check(case, log)
 
@@ -71,14 +71,14 @@ class _Judge:
         pipes, side, interactor = self._pipes, self._pipes.manager_side, self._interactor.process
         pipes.renew()
         arguments = self._interactor.interactor_arguments(case, self._log)
-        own = ((0, pipes.to_solution), (1, pipes.from_solution))
-        crossed = ((1, side.to_solution), (0, side.from_solution))
+        solution_channels = ((0, pipes.to_solution), (1, pipes.from_solution))
+        interactor_channels = ((1, side.to_solution), (0, side.from_solution))
         self._process.start_interactive(
-            case, [], Redirects(channels=own, is_interactive=True), extra_seconds
+            case, [], Redirects(channels=solution_channels, is_interactive=True), extra_seconds
         )
         interactor.start(
             arguments,
-            Redirects(channels=crossed, is_interactive=True),
+            Redirects(channels=interactor_channels, is_interactive=True),
             waiting=self._limits.wall_seconds + extra_seconds,
         )
         return wait_for_interaction(

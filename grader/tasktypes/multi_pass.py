@@ -1,4 +1,4 @@
-"""Kattis's task type in which a solution runs again for as long as the validator has an input."""
+"""Kattis's multi-pass task type: the solution runs again while the validator writes new inputs."""
 
 from dataclasses import replace
 
@@ -18,8 +18,8 @@ from grader.verdicts.verdict import CaseResult, last_with_peaks
 class MultiPass(TaskType):
     """The task type in which a solution runs several times on one case."""
 
-    each_pass: TaskKind  # the type of one run
-    passes: int  # the most that there may be
+    each_pass: TaskKind  # the task type of a single pass
+    passes: int  # the maximum number of passes
 
     @property
     def name(self) -> str:
@@ -34,7 +34,9 @@ class MultiPass(TaskType):
 
     def open(self, program: Program, worker: WorkerContext) -> Judge:
         judge_pass = judge_for(self.each_pass, program, worker)
-        if not worker.program_checkers:  # a model solution's output is wanted as the answer
+        if (
+            not worker.program_checkers
+        ):  # there is no validator while a model solution writes answers
             raise GraderError(
                 "a model solution cannot make an answer for a multi-pass task",
                 "put the answer beside the input",
@@ -50,6 +52,6 @@ class MultiPass(TaskType):
                 runs.append(judge_pass(replace(case, input=next_input) if runs else case))
                 if not (runs[-1].passed and validator.take_next_input(next_input)):
                     return last_with_peaks(case, runs)
-            raise validator.process.fault(f"it wants more than {self.passes} passes", case.name)
+            raise validator.process.fault(f"it asks for more than {self.passes} passes", case.name)
 
         return judge

@@ -1,4 +1,4 @@
-"""Judging outputs that were handed in finished, which a task of any type may allow."""
+"""Judges output files that were submitted instead of a program. Any task type may allow them."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,12 +15,12 @@ from grader.verdicts.verdict import CaseResult, Verdict
 
 @frozen
 class OutputsJudge:
-    """Judges a case by a finished output, or else by a program where the case allows that."""
+    """Judges a case by its submitted output file, or else by a program if the case allows one."""
 
-    outputs: Mapping[str, Path]  # by the names of their cases
+    outputs: Mapping[str, Path]  # by case name
     checker: OutputChecker
     run_program: Judge | None
-    is_output_only: bool  # whether a program can only be meant to write the outputs
+    is_output_only: bool  # if so, a submitted program is run to produce the outputs
 
     def __call__(self, case: Case) -> CaseResult:
         if case.name in self.outputs:
@@ -31,9 +31,17 @@ class OutputsJudge:
         return CaseResult(case, Verdict.WA, printable(f"no {missing} was handed in"), Measurement())
 
     def _check_file(self, case: Case) -> CaseResult:
-        as_told = case
-        if case.checker_arguments == ("batch",):  # how CMS tells a mixed task's checker
-            as_told = replace(case, checker_arguments=("outputonly",))
+        checker_case = case
+        if case.checker_arguments == (
+            "batch",
+        ):  # CMS tells a mixed task's checker which kind it is
+            checker_case = replace(case, checker_arguments=("outputonly",))
         with self.outputs[case.name].open("rb") as output:
-            checked = self.checker.check(as_told, output)
-        return CaseResult(case, checked.verdict, printable(checked.cause), Measurement(), checked)
+            checker_result = self.checker.check(checker_case, output)
+        return CaseResult(
+            case,
+            checker_result.verdict,
+            printable(checker_result.cause),
+            Measurement(),
+            checker_result,
+        )

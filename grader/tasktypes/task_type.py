@@ -1,4 +1,4 @@
-"""What a task type must provide, and the simplest one."""
+"""The interface of task types, and the batch type, which runs a solution once for each case."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -10,20 +10,23 @@ from grader.task.task import TaskKind
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult
 
-# Judges one submission on one case at a time.
+# A function that judges one submission on the given case.
 Judge = Callable[[Case], CaseResult]
 
 
 class TaskType(TaskKind):
-    """A way to run a solution on a case."""
+    """The base class of task types. A task type defines how a solution is run on a case."""
 
     @abstractmethod
     def open(self, program: Program, worker: WorkerContext) -> Judge:
-        """Open the sandboxes for judging `program`, and return what judges a case in them."""
+        """Open the sandboxes for `program`, and return a function that judges a case in them."""
 
 
 def judge_for(kind: TaskKind, program: Program, worker: WorkerContext) -> Judge:
-    """Open a task's type. `Task` knows only the `TaskKind`, so that it needs no later stage."""
+    """Return a function that judges `program` on a case, by the given task type.
+
+    The type is passed as a `TaskKind`, because `grader.task` must not import this package.
+    """
     assert isinstance(kind, TaskType)
     return kind.open(program, worker)
 

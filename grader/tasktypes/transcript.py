@@ -1,4 +1,4 @@
-"""What a solution printed and was told, for those who want more than its verdict."""
+"""Records a solution's output and its messages to and from the judge, for showing to the user."""
 
 import threading
 from collections import deque
@@ -17,11 +17,11 @@ _lock = threading.Lock()
 
 @frozen
 class CapturedRun:
-    """What one run printed."""
+    """The command line and the captured output of one run of a solution."""
 
-    process: int  # which of the solution's processes ran
+    process: int  # the index of the solution's process
     argv: Sequence[str]
-    outputs: dict[str, tuple[bytes, int]]  # the start and the size of each, by where it went
+    outputs: dict[str, tuple[bytes, int]]  # the first bytes and total size, by stream or file name
     stderr_tail: bytes
 
     @property
@@ -38,23 +38,23 @@ class Message:
 
 @dataclass
 class Transcript:
-    """What was printed on a case."""
+    """The output of a solution's runs on one case, and its messages to and from the judge."""
 
     logs_interaction: bool = False  # whether to keep the messages to and from the judge too
-    kept_in: Path | None = None  # where to save each run's folder and streams in full
+    kept_in: Path | None = None  # a folder in which to save each run's files and full output
     runs: list[CapturedRun] = field(default_factory=list)
     opening: list[Message] = field(default_factory=list)  # the first messages
     closing: deque[Message] = field(default_factory=deque)  # the last messages
-    omitted_bytes: int = 0  # between those two
+    omitted_bytes: int = 0  # the size of the messages dropped between `opening` and `closing`
     total_bytes: int = 0
 
     def clear(self) -> None:
-        """Forget a run that is to be made again."""
+        """Discard everything recorded so far, before the case is run again."""
         self.runs, self.opening, self.closing = [], [], deque()
         self.omitted_bytes = self.total_bytes = 0
 
     def add_message(self, process: int, from_solution: bool, data: bytes) -> None:
-        """Keep a message. Any thread may call this."""
+        """Record a message. This method is thread-safe."""
         with _lock:
             part = self.opening if self.total_bytes < OPENING_BYTES else self.closing
             part.append(Message(process, from_solution, data))

@@ -16,14 +16,14 @@ CHANNEL = "channel"
 
 @frozen
 class TwoSteps(TaskType):
-    """The task type whose two steps run in turn, as in TPS."""
+    """A TPS task type that runs the solution twice. The first run passes a file to the second."""
 
     name = "two-step"
     can_be_stressed = True
 
     def open(self, program: Program, worker: WorkerContext) -> Judge:
         checker, process = worker.checker, worker.solution(program)
-        carried = worker.folder() / CHANNEL
+        message_copy = worker.folder() / CHANNEL
         no_input = worker.folder() / "empty"
         no_input.touch()
 
@@ -32,10 +32,12 @@ class TwoSteps(TaskType):
             first = process.judge(case, usage, lambda: CheckerResult(1.0))
             if not first.passed:
                 return first
-            written = process.sandbox.folder / CHANNEL
-            with open_plain_file(written) as message, carried.open("wb") as file:
+            message_file = process.sandbox.folder / CHANNEL
+            with open_plain_file(message_file) as message, message_copy.open("wb") as file:
                 shutil.copyfileobj(message, file)
-            usage = process.run(replace(case, input=no_input, files=carried.parent), "1", CHANNEL)
+            usage = process.run(
+                replace(case, input=no_input, files=message_copy.parent), "1", CHANNEL
+            )
             return last_with_peaks(case, [first, process.judge_output(case, usage, checker)])
 
         return judge
