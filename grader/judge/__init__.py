@@ -1,1 +1,1 @@
-"""The session that every command judges in, its scheduler and its stored results."""
+"""Judges solutions: the session that commands use, the case scheduler and the verdict cache."""

@@ -1,4 +1,4 @@
-"""Judging the authors' solutions, to set them beside their labels."""
+"""Judges the authors' solutions in a package, and compares the results with their labels."""
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
@@ -16,7 +16,7 @@ EVERY_CASE_ONCE = Selection(repeats=False)
 
 @frozen
 class Verification:
-    """How the authors' solutions fared."""
+    """The results of the authors' solutions, each compared with its label."""
 
     task: Task
     isolation: Isolation
@@ -25,22 +25,24 @@ class Verification:
 
     @property
     def errors(self) -> list[NotGraded]:
-        """Those that were not judged for a worse reason than a language that we lack."""
-        return [each for each in self.not_graded if not each.is_unsupported]
+        """Return the solutions that were not graded, except those in unsupported languages."""
+        return [failure for failure in self.not_graded if not failure.is_unsupported]
 
 
 def verify(session: Session) -> Verification:
-    """Judge each of the authors' solutions on as few cases as its label allows."""
+    """Judge the authors' solutions, and compare each result with the solution's label."""
     authors = {author.name: author for author in session.task.authors}
     if not authors:
-        raise GraderError("the package has no solutions of its authors", "try grade with your own")
-    results = {each.name: each for each in session.derive_final_time_limit()}
+        raise GraderError(
+            "the package has no solutions by its authors", "use dreaming grade to test your own"
+        )
+    results = {result.name: result for result in session.derive_final_time_limit()}
     not_graded: list[NotGraded] = []
     for selection in (ONLY_THE_SCORE, EVERY_CASE_ONCE):
         solutions = [
             AuthorsSolution(name, author)
             for name, author in authors.items()
-            if name not in results and _selection(author) is selection
+            if name not in results and _cases_needed_for_label(author) is selection
         ]
         scoreboard = session.judge(one_row_each(solutions), selection)
         results |= {result.name: result for result in scoreboard.results}
@@ -55,7 +57,7 @@ def verify(session: Session) -> Verification:
     return Verification(session.task, session.workspace.isolation, compared, tuple(not_graded))
 
 
-def _selection(author: AuthorSolution) -> Selection:
-    """Run every case only if the label is about single cases. Else first failures tell all."""
-    is_about_cases = any(each.level is Level.CASES for each in author.expectations)
+def _cases_needed_for_label(author: AuthorSolution) -> Selection:
+    """Select every case if the label is about single cases, and otherwise allow skipping."""
+    is_about_cases = any(claim.level is Level.CASES for claim in author.expectations)
     return EVERY_CASE_ONCE if is_about_cases else ONLY_THE_SCORE

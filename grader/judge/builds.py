@@ -1,4 +1,4 @@
-"""The builds of a session: the task's own programs, once, and the solutions."""
+"""Builds the solutions and the task's helper programs for a session."""
 
 import contextlib
 import shutil
@@ -28,7 +28,7 @@ from grader.tasktypes.task_type import Batch
 
 
 class Builder:
-    """Builds solutions, and keeps the task's own programs in `helpers`, by their roles."""
+    """Builds solutions and helper programs. Each helper is built once, and kept in `helpers`."""
 
     def __init__(self, workspace: Workspace) -> None:
         self.helpers: dict[str, Helper] = {}
@@ -37,30 +37,30 @@ class Builder:
 
     @contextlib.contextmanager
     def in_background(self, solution: Solution, task: Task) -> Iterator[None]:
-        """Build a solution while the body runs. The next `build` of it takes that result."""
+        """Build a solution while the `with` body runs. The next `build` call returns that build."""
         with self._workspace.in_background(
             partial(solution.prepare, task, self._workspace)
-        ) as early:
+        ) as future:
             yield
-        self._started_early[solution] = early
+        self._started_early[solution] = future
 
     def build(self, solution: Solution, task: Task) -> Submission:
-        """Build a solution. Raise `CompileError` for its faults and `GraderError` for others."""
-        if early := self._started_early.pop(solution, None):
-            return early.result()
+        """Build a solution. Raise `CompileError` if it is at fault, and otherwise `GraderError`."""
+        if future := self._started_early.pop(solution, None):
+            return future.result()
         return solution.prepare(task, self._workspace)
 
     def build_all(
         self, task: Task, solutions: Sequence[Solution], jobs: int, progress: Progress
     ) -> list[Future[Submission]]:
-        """Build the task's own programs and `solutions` side by side.
+        """Build the task's helper programs and `solutions` in parallel.
 
-        A solution's failure is kept in its future. Any other is raised.
+        A solution's build error is stored in its future. A helper's build error is raised.
         """
         builds = [Future[Submission]() for _ in solutions]
 
         def build_solution(solution: Solution, build: Future[Submission]) -> None:
-            progress("Building", sum(each.done() for each in builds), len(builds))
+            progress("Building", sum(future.done() for future in builds), len(builds))
             try:
                 build.set_result(self.build(solution, task))
             except (CompileError, GraderError) as failure:
@@ -72,8 +72,7 @@ class Builder:
         return builds
 
     def helper_builds(self, task: Task) -> list[Callable[[], None]]:
-        """Return a step for each of the task's own programs that is yet to be built."""
-
+        """Return a function that builds each helper program that is not built yet."""
         if task.type.unix_only:
             require_unix(task.type.unix_only)
 
@@ -87,7 +86,7 @@ HELPER_TASK = Task("helper", HELPER_LIMITS, Batch(), rules=SolutionRules(meant_f
 
 
 def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
-    """Build one of a task's own programs, or raise a `GraderError` that names it."""
+    """Build one of a task's helper programs. Raise a `GraderError` that names it on failure."""
     from grader.languages.python_2 import (
         NEEDS_PYTHON_2,
         find_python_2,
@@ -111,17 +110,20 @@ def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
         cause = str(failure).partition("\n")[0]
         if missing := MISSING_INCLUDE.search(cause):
             header = missing[1] or missing[2]
-            cause = f"it includes {header}, which the download lacks; put a copy beside it"
+            cause = f"it includes {header}, which is missing; put a copy in the same folder"
         elif is_python_2(code) and not find_python_2():
             cause = NEEDS_PYTHON_2
         raise GraderError(f"{title} cannot be built: {cause}") from None
 
 
 def _as_executable(code: Code, workspace: Workspace) -> Program:
-    """Copy an executable, since downloads lose permissions and sandboxes do not see the package."""
+    """Copy an executable to the scratch folder, and return it as a program.
+
+    Downloads lose the execute permission, and sandboxes cannot see the package's folder.
+    """
     with code.main.open("rb") as file:
         if not file.read(4).startswith(RUNNABLE_STARTS):
-            raise GraderError("it is in no language that we know, and no executable")
+            raise GraderError("it is in no language that we know, and it is not an executable")
     folder = Path(tempfile.mkdtemp(dir=workspace.scratch))
     for name, path in {**code.companions, code.main.name: code.main}.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

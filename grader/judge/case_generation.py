@@ -1,4 +1,4 @@
-"""Making the tests that a package lacks, in sandboxes and into the cache."""
+"""Generates the inputs and answers that a package does not include, and caches them."""
 
 import contextlib
 import os
@@ -40,7 +40,7 @@ from grader.tasktypes.task_type import Judge, judge_for
 MAX_GENERATED_BYTES = 4096 * MIB
 STACK_BYTES = 1024 * MIB
 STDERR_LENGTH = 400
-LABEL = "Generating tests"
+PROGRESS_LABEL = "Generating tests"
 
 
 def with_generated_tests(
@@ -51,36 +51,46 @@ def with_generated_tests(
     progress: Progress,
     choose: Callable[[Task], Collection[int]] | None,
 ) -> Task:
-    """Make the cases that `choose` picks, or all. The cache keeps only a whole generation."""
-    for code in task.programs.values():  # before any time is spent on the tests
+    """Return the task with its missing tests generated: all, or those that `choose` returns.
+
+    A generation that fails partway leaves nothing in the cache.
+    """
+    for code in task.programs.values():  # fail before any time is spent on generating
         refuse_broken_links(code)
     if task.input_writer:
-        progress(LABEL, 0, 1)
-        task = options.applied_to(_with_written_inputs(task, workspace))
+        progress(PROGRESS_LABEL, 0, 1)
+        task = options.apply_to(_with_written_inputs(task, workspace))
     cases = list(task.cases)
     missing = {index for index, case in enumerate(cases) if case.recipe or case.needs_answer}
-    # A time limit is derived from every case.
+    # Deriving a time limit needs every case.
     wanted = missing.intersection(choose(task)) if choose and not task.time_rule else missing
-    cache = workspace.cache("tests")
-    with contextlib.suppress(GraderError):  # the other cases may need tools that are absent
-        if wanted != missing:
-            key = _Generation(task, missing, workspace, builder, progress).key()
-            wanted = missing if cache.entry(key).exists() else wanted
+    if wanted != missing and _is_cached(task, missing, workspace, builder, progress):
+        wanted = missing
     for index in missing - wanted:
-        absence = f"case {cases[index].name} was not made, as it was not asked for"
+        absence = f"case {cases[index].name} was not generated, because it was not selected"
         cases[index] = replace(cases[index], recipe=None, needs_answer=False, absence=absence)
     if not wanted:
         return replace(task, cases=tuple(cases))
     generation = _Generation(task, wanted, workspace, builder, progress)
     jobs = options.jobs or default_jobs(task)
-    lease = cache.hold(generation.key(), partial(generation.run, jobs=jobs))
+    lease = workspace.cache("tests").hold(generation.key(), partial(generation.run, jobs=jobs))
     for index in wanted:
-        cases[index] = _made(cases[index], lease.folder, index)
+        cases[index] = _with_generated_paths(cases[index], lease.folder, index)
     provenance = replace(task.provenance, leases=(*task.provenance.leases, lease))
     return replace(task, cases=tuple(cases), provenance=provenance)
 
 
-def _made(case: Case, folder: Path, index: int) -> Case:
+def _is_cached(
+    task: Task, indexes: Collection[int], workspace: Workspace, builder: Builder, progress: Progress
+) -> bool:
+    """Return whether the cache holds a generation of exactly these cases."""
+    with contextlib.suppress(GraderError):  # some of the cases may need tools that are missing
+        key = _Generation(task, indexes, workspace, builder, progress).key()
+        return workspace.cache("tests").entry(key).exists()
+    return False
+
+
+def _with_generated_paths(case: Case, folder: Path, index: int) -> Case:
     return replace(
         case,
         input=folder / f"{index}.in" if case.recipe else case.input,
@@ -94,26 +104,26 @@ def _with_written_inputs(task: Task, workspace: Workspace) -> Task:
     writer = task.input_writer
     assert writer and writer.reload
 
-    def make(folder: Path) -> dict[str, object]:
+    def write_inputs(folder: Path) -> dict[str, object]:
         folder.mkdir()
         helper = build_helper("generator", writer.code, workspace)
         helper = replace(helper, title=f"the generator {writer.title}") if writer.title else helper
         with open_generator(helper, task, workspace) as process:
             run_generator(process, helper, (), "its tests")
             if writer.prints:
-                _keep(process.sandbox.open_stdout(), folder / writer.prints)
+                _save_stream(process.sandbox.open_stdout(), folder / writer.prints)
             for path in process.sandbox.folder.glob("*.in"):
                 if path.is_file() and not path.is_symlink():
-                    _keep(open_plain_file(path), folder / path.name)
+                    _save_stream(open_plain_file(path), folder / path.name)
         return {}
 
-    key = cache_key(*fingerprint(_identity(writer.code, "generator", HELPER_TASK)))
+    key = cache_key(*fingerprint(_program_identity(writer.code, "generator", HELPER_TASK)))
     try:
-        lease = workspace.cache("tests").hold(key, make)
+        lease = workspace.cache("tests").hold(key, write_inputs)
     except GraderError as failure:
-        with contextlib.suppress(GraderError):  # as when a group has no test yet
+        with contextlib.suppress(GraderError):  # for example, if a group has no tests yet
             if writer.is_optional:
-                text = f"The package's tests are all there is, since {failure.cause}."
+                text = f"Only the package's existing tests are used, because {failure.cause}."
                 stored = writer.reload(Path(tempfile.mkdtemp(dir=workspace.scratch)))
                 return stored.with_assumptions(Assumption("tests", text))
         raise
@@ -121,13 +131,13 @@ def _with_written_inputs(task: Task, workspace: Workspace) -> Task:
     return replace(task, provenance=replace(task.provenance, leases=(lease,)))
 
 
-def _keep(source: BinaryIO, target: Path) -> None:
+def _save_stream(source: BinaryIO, target: Path) -> None:
     with source, target.open("wb") as copy:
         shutil.copyfileobj(source, copy)
 
 
-def _identity(code: Code, role: str, task: Task) -> object:
-    """Return all that a program's output rests on, or refuse a program that cannot run here."""
+def _program_identity(code: Code, role: str, task: Task) -> object:
+    """Return the cache key data for a program. Raise `GraderError` if it cannot run here."""
     refuse_broken_links(code)
     if is_python_2(code) and not find_python_2():
         raise GraderError(f"the {role} {code.main.name} cannot be run: {NEEDS_PYTHON_2}")
@@ -136,7 +146,7 @@ def _identity(code: Code, role: str, task: Task) -> object:
 
 @contextlib.contextmanager
 def open_generator(helper: Helper, task: Task, workspace: Workspace) -> Iterator[HelperProcess]:
-    # Some find their task's files by the name of the folder that they run in.
+    # Some generators find their task's files by the name of their working folder.
     with workspace.sandbox(helper.program.visible, task.name) as sandbox:
         yield HelperProcess(helper, sandbox, task.limits.generator_seconds, STACK_BYTES)
 
@@ -144,32 +154,39 @@ def open_generator(helper: Helper, task: Task, workspace: Workspace) -> Iterator
 def run_generator(
     process: HelperProcess, helper: Helper, arguments: Sequence[str], subject: str
 ) -> None:
+    """Run a generator, and raise `GraderError` if it fails. `subject` names what it generates."""
     process.sandbox.clear()
     usage = raise_if_starved(process.run(arguments))
     if not (usage.exit_code or usage.stopped_for):
         return
-    seconds = f"{process.seconds:g} s, which --checker-time-limit raises"
-    limit = {
-        "cpu": seconds,
-        "wall": seconds,
-        "memory": f"{HELPER_LIMITS.memory_bytes // MIB:,} MiB of memory",
-        "tasks": "the number of processes",
-    }.get(usage.stopped_for, f"{HELPER_LIMITS.output_bytes // MIB:,} MiB for a file")
-    ending = f"it ended with {describe_exit(usage.exit_code, from_shell=False)}"
     if usage.stopped_for:
-        ending = f"it was stopped at the limit of {limit}"
-    given = (
+        ending = (
+            f"it was stopped at the limit {_describe_limit(usage.stopped_for, process.seconds)}"
+        )
+    else:
+        ending = f"it ended with {describe_exit(usage.exit_code, from_shell=False)}"
+    call = (
         f"the arguments {shortened(shell_line(*arguments), 200)}" if arguments else "no arguments"
     )
     stderr = usage.stderr_tail.decode(errors="replace")
     trace = read_trace(stderr) if "Traceback (most recent call last)" in stderr else None
-    words = " ".join((trace.what if trace else stderr).split())[-STDERR_LENGTH:]
-    last_words = f". Its standard error ends: {words}" if words else ""
-    raise GraderError(f"{helper.title} failed on {subject}, with {given}: {ending}{last_words}")
+    summary = " ".join((trace.what if trace else stderr).split())[-STDERR_LENGTH:]
+    quote = f". Its standard error ends with: {summary}" if summary else ""
+    raise GraderError(f"{helper.title} failed on {subject}, with {call}: {ending}{quote}")
+
+
+def _describe_limit(stopped_for: str, seconds: float) -> str:
+    if stopped_for in ("cpu", "wall"):
+        return f"of {seconds:g} s, which you can raise with --checker-time-limit"
+    if stopped_for == "memory":
+        return f"of {HELPER_LIMITS.memory_bytes // MIB:,} MiB of memory"
+    if stopped_for == "tasks":
+        return "on the number of processes"
+    return f"of {HELPER_LIMITS.output_bytes // MIB:,} MiB for a file"
 
 
 class _Generation:
-    """Makes the inputs and answers of one task."""
+    """Generates the inputs and answers for the chosen cases of one task."""
 
     def __init__(
         self,
@@ -183,10 +200,10 @@ class _Generation:
         self._workspace = workspace
         self._builder = builder
         self._progress = progress
-        self._wanted = {index: task.cases[index] for index in sorted(indexes)}
-        calls = (call for case in self._wanted.values() for call in _calls(case))
+        self._cases = {index: task.cases[index] for index in sorted(indexes)}
+        calls = (call for case in self._cases.values() for call in _generator_calls(case))
         self._generators = list(dict.fromkeys(call.code for call in calls))
-        needs_model = any(case.needs_answer for case in self._wanted.values())
+        needs_model = any(case.needs_answer for case in self._cases.values())
         self._models = model_authors(task, "make the answers") if needs_model else []
         self._built: dict[Code, Helper | GraderError] = {}
         self._locks: dict[Code, threading.Lock] = defaultdict(threading.Lock)
@@ -195,18 +212,18 @@ class _Generation:
     def key(self) -> str:
         task = self._task
         facts: list[object] = [
-            _identity(each, "generator", HELPER_TASK) for each in self._generators
+            _program_identity(code, "generator", HELPER_TASK) for code in self._generators
         ]
         facts.append(task.name)
         if self._models:
             try:
-                facts.append(_identity(self._models[0].code, "model solution", task))
-            except GraderError:  # as its tools are missing
+                facts.append(_program_identity(self._models[0].code, "model solution", task))
+            except GraderError:  # its compiler is missing
                 if not self._models[1:]:
                     raise
-            facts += [each.code for each in self._models]  # any of which may have to stand in
+            facts += [model.code for model in self._models]  # any of them may be the fallback
             facts += task.type, task.rules.stubs, task.streams
-        for index, case in self._wanted.items():
+        for index, case in self._cases.items():
             facts += index, case.needs_answer, case.digests, case.recipe and case.recipe.drops_cr
             for part in case.recipe.parts if case.recipe else [case.input]:
                 if isinstance(part, GeneratorCall):
@@ -216,34 +233,36 @@ class _Generation:
         return cache_key(*fingerprint(facts))
 
     def run(self, folder: Path, jobs: int) -> dict[str, object]:
-        """Fill the folder. The checker is built meanwhile, since it may take longest of all."""
+        """Generate the tests into `folder`. The checker builds meanwhile, because it is slow."""
         folder.mkdir()
-        self._sizes.clear()  # the cache may have run out of room on a first try
-        self._progress(LABEL, 0, len(self._wanted))
-        if self._task.type.is_interactive:  # the model solution needs them
+        self._sizes.clear()  # this may be a retry after the cache ran out of space
+        self._progress(PROGRESS_LABEL, 0, len(self._cases))
+        if self._task.type.is_interactive:  # the model solution needs the interactor or the manager
             self._builder.build_all(self._task, [], jobs, self._progress)
         batches: dict[object, list[int]] = defaultdict(list)
-        for index, case in self._wanted.items():  # one run may write the files of several
-            writers = [(call.code, call.arguments) for call in _calls(case) if call.writes]
+        for index, case in self._cases.items():  # one generator run may write several inputs
+            writers = [
+                (call.code, call.arguments) for call in _generator_calls(case) if call.writes
+            ]
             batches[writers[0] if writers else index].append(index)
         queue = deque(batches.values())
         steps: list[Callable[[], object]] = [*self._builder.helper_builds(self._task)]
-        codes = [*(each.code for each in self._models[:1]), *self._generators]
+        codes = [*(model.code for model in self._models[:1]), *self._generators]
         steps += (partial(self._build, code) for code in codes)
-        steps += [partial(self._work, queue, folder)] * jobs
+        steps += [partial(self._generate_batches, queue, folder)] * jobs
 
-        def take(step: Callable[[], object]) -> None:
+        def run_step(step: Callable[[], object]) -> None:
             try:
                 step()
             except BaseException:
                 queue.clear()
                 raise
 
-        self._workspace.parallel_map(take, steps, jobs)
+        self._workspace.parallel_map(run_step, steps, jobs)
         return {}
 
     def _build(self, code: Code) -> Helper:
-        """Build a program once, however many threads ask for it."""
+        """Build a program only once, even if several threads ask for it."""
         with self._locks[code]:
             if code not in self._built:
                 try:
@@ -267,27 +286,30 @@ class _Generation:
             name, cause = self._models[0].code.main.name, str(failure).partition("\n")[0]
             raise GraderError(
                 f"the model solution {name} cannot be built to make the answers: {cause}",
-                "name another as model in dreaming.yaml",
+                "set another solution as model in dreaming.yaml",
             ) from None
 
-    def _work(self, queue: deque[list[int]], folder: Path) -> None:
+    def _generate_batches(self, queue: deque[list[int]], folder: Path) -> None:
         with answer_worker(self._task, self._workspace, self._builder.helpers) as worker:
             processes: dict[Code, HelperProcess] = {}
             judge: Judge | None = None
             for batch in drain(queue):
                 for index in batch:
-                    case, made = self._wanted[index], _made(self._wanted[index], folder, index)
+                    case, generated = (
+                        self._cases[index],
+                        _with_generated_paths(self._cases[index], folder, index),
+                    )
                     if case.recipe:
-                        for call in _calls(case) if index == batch[0] else ():
-                            self._call(call, case, processes, worker)
-                        _write_input(case, made.input, processes)
+                        for call in _generator_calls(case) if index == batch[0] else ():
+                            self._call_generator(call, case, processes, worker)
+                        _write_input(case, generated.input, processes)
                     if case.needs_answer:
                         model = self._build(self._models[0].code)
                         judge = judge or judge_for(self._task.type, model.program, worker)
-                        _write_answer(made, judge, model.title)
-                    self._count(made, folder)
+                        _write_answer(generated, judge, model.title)
+                    self._check_generated(generated, folder)
 
-    def _call(
+    def _call_generator(
         self,
         call: GeneratorCall,
         case: Case,
@@ -303,34 +325,34 @@ class _Generation:
             lambda: run_generator(process, helper, call.arguments, f"case {case.name}")
         )
 
-    def _count(self, case: Case, folder: Path) -> None:
-        """Check the files that were made for a case, and move the progress bar."""
+    def _check_generated(self, case: Case, folder: Path) -> None:
+        """Check a generated case's digests and the total size, and update the progress bar."""
         files = {"input": case.input, "answer": case.answer}
         for (role, path), digest in zip(files.items(), case.digests, strict=True):
             if digest and file_digest(path).hex() != digest:
                 raise GraderError(
-                    f"the {role} that we made for {case.location} does not match the package's"
+                    f"the {role} that we generated for {case.location} does not match the package's"
                     " digest",
                     "try another compiler, or delete hash.json if you changed the package",
                 )
         self._sizes.append(
-            sum(each.stat().st_size for each in files.values() if each.parent == folder)
+            sum(path.stat().st_size for path in files.values() if path.parent == folder)
         )
         if sum(self._sizes) > MAX_GENERATED_BYTES:
             raise GraderError(
-                f"its tests come to over our limit of {MAX_GENERATED_BYTES >> 30} GiB",
-                "make them with the package's own tool",
+                f"the generated tests are larger than our limit of {MAX_GENERATED_BYTES >> 30} GiB",
+                "generate them with the package's own tool",
             )
-        self._progress(LABEL, len(self._sizes), len(self._wanted))
+        self._progress(PROGRESS_LABEL, len(self._sizes), len(self._cases))
 
 
-def _calls(case: Case) -> list[GeneratorCall]:
+def _generator_calls(case: Case) -> list[GeneratorCall]:
     parts = case.recipe.parts if case.recipe else ()
     return [part for part in parts if isinstance(part, GeneratorCall)]
 
 
 def _write_input(case: Case, target: Path, processes: dict[Code, HelperProcess]) -> None:
-    """Put an input together, after its generator has run."""
+    """Join the parts of a case's recipe into `target`. Its generators must have run already."""
     assert case.recipe
     with target.open("wb") as file:
         for part in case.recipe.parts:
@@ -347,7 +369,7 @@ def _open_part(
     if not part.writes:
         return sandbox.open_stdout()
     for name in os.listdir(sandbox.folder):
-        if name.lstrip("0") == part.writes.lstrip("0"):  # Polygon takes 07 for 7
+        if name.lstrip("0") == part.writes.lstrip("0"):  # Polygon treats 07 and 7 as the same name
             return open_written_text(sandbox.folder / name)
     raise GraderError(
         f"the generator {part.code.main.name} failed on case {case.name}, with the arguments"
@@ -361,5 +383,5 @@ def _write_answer(case: Case, judge: Judge, model: str) -> None:
         raise GraderError(
             f"the model solution {model} cannot make the answer to case {case.name}:"
             f" {' '.join(result.detail.split())}",
-            "name another as model in dreaming.yaml",
+            "set another solution as model in dreaming.yaml",
         )

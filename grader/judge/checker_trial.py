@@ -1,4 +1,4 @@
-"""Finding a checker's protocol by trying the checker on an answer and on wrong outputs."""
+"""Detects a checker's protocol by running the checker on an answer and on wrong outputs."""
 
 import logging
 import re
@@ -34,43 +34,44 @@ from grader.tasktypes.worker_context import WorkerContext
 log = logging.getLogger(__name__)
 
 Arguments = tuple[str, ...]
-# Of the protocols that fit a checker equally well, the first is used.
+# If several protocols fit a checker equally well, the first in this list is used.
 CANDIDATES = (
     *(CheckerProtocol.CMS, CheckerProtocol.SCORE, CheckerProtocol.SCORE_ANSWER_FIRST),
     *(CheckerProtocol.TESTLIB, CheckerProtocol.UOJ, CheckerProtocol.SINOL),
     *(CheckerProtocol.EXIT, CheckerProtocol.EXIT_ANSWER_FIRST, CheckerProtocol.KATTIS),
     *(CheckerProtocol.SCORE_NO_ANSWER, CheckerProtocol.EXIT_NO_ANSWER),
 )
-# The ways to call a checker. A later round is tried only if no protocol of the earlier ones fits.
+# The argument orders to try. A later round is tried only if no protocol in an earlier round fits.
 ROUNDS = ((ANSWER_FIRST, OUTPUT_FIRST), (KattisValidator.arguments,), (NO_ANSWER,))
 SMALL_CASES, TRIED_CASES = 10, 3
-CHANGED_BYTES = 1 << 16  # at the end of an answer
-# A checker may loop on a wrong output, so such a run gets only this multiple of the answer's time.
+CHANGED_BYTES = 1 << 16  # wrong outputs differ from the answer only in this many final bytes
+# A checker may loop forever on a wrong output. Such a run is limited to this multiple of the
+# checker's time on the answer.
 SLOWDOWN, LEAST_SECONDS = 10, 2
 
 
 @frozen
-class Ruling:
-    """What one run of the checker means under one protocol."""
+class TrialResult:
+    """The result of one trial run of a checker, as parsed under one protocol."""
 
-    fraction: float | None  # None if the run is no valid ruling, as after a crash
+    fraction: float | None  # None if the run gave no valid result, as after a crash
     message: str = ""
     printed: bytes = b""  # the start of standard output
 
 
 @frozen
-class Fit:
+class ProtocolFit:
     """A protocol under which the checker accepts the answer and rejects some wrong outputs."""
 
     protocol: CheckerProtocol
     rejected: int  # how many of the wrong outputs earn less than the answer
-    accepted: int  # how many earn as much; the checker fails on the rest
+    accepted: int  # how many earn as much as the answer; the checker fails on the rest
 
 
-def with_proved_checker(
+def with_detected_protocol(
     task: Task, cases: Sequence[Case], workspace: Workspace, builder: Builder
 ) -> Task:
-    """Return the task with the protocol under which its checker tells right from wrong.
+    """Return the task with the checker protocol that accepts the answer and rejects wrong outputs.
 
     The task is unchanged if no case has an answer. Raise `GraderError` if no protocol fits.
     """
@@ -82,13 +83,13 @@ def with_proved_checker(
     with WorkerContext(task, workspace, builder.helpers) as worker:
         trial = _Trial(worker.helper("checker"), task.checker)
         for case in cases:
-            if fits := trial.fits_on(case):
-                return _with_protocol(task, ranked(fits, task.checker), case)
-        raise trial.failure(cases[-1])
+            if fits := trial.find_fits(case):
+                return _with_protocol(task, rank_fits(fits, task.checker), case)
+        raise trial.no_fit_error(cases[-1])
 
 
 def _cases_to_try(cases: Sequence[Case]) -> list[Case]:
-    """Choose small cases. Long answers come first, since one such as "-1" shows little."""
+    """Choose a few small cases, longest answer first. An answer such as "-1" reveals little."""
     usable = (
         case
         for case in cases
@@ -102,10 +103,10 @@ def _cases_to_try(cases: Sequence[Case]) -> list[Case]:
 
 
 def wrong_outputs(answer: bytes) -> list[bytes]:
-    """Return outputs that are probably wrong. Most keep the answer's form, so that they parse.
+    """Return outputs that are probably wrong. Most keep the answer's format, so that they parse.
 
-    Numbers are both raised and lowered, so a checker that only compares two numbers rejects as
-    many outputs in either order of its arguments.
+    Numbers are both raised and lowered. A checker that only compares two numbers then rejects the
+    same number of outputs in either argument order.
     """
     start, end = answer[:-CHANGED_BYTES], answer[-CHANGED_BYTES:].rstrip()
     last_word = b"".join(end.split()[-1:])
@@ -126,52 +127,54 @@ def _changed_word(word: bytes, step: int) -> bytes:
     return word[:-1] + (b"y" if word.endswith(b"x") else b"x")
 
 
-def fit_of(protocol: CheckerProtocol, answer: Ruling, wrong: Sequence[Ruling]) -> Fit | None:
-    """Return how well a protocol tells the answer from the wrong outputs, or None if it fails."""
+def measure_fit(
+    protocol: CheckerProtocol, answer: TrialResult, wrong: Sequence[TrialResult]
+) -> ProtocolFit | None:
+    """Count the wrong outputs that a protocol rejects. Return None if the protocol does not fit."""
     if not answer.fraction:
         return None
-    rulings = [ruling for ruling in wrong if ruling.fraction is not None]
-    accepted = [ruling for ruling in rulings if (ruling.fraction or 0) >= answer.fraction]
+    fractions = [(result.fraction, result) for result in wrong if result.fraction is not None]
+    accepted = [result for fraction, result in fractions if fraction >= answer.fraction]
     if protocol is CheckerProtocol.TESTLIB and not answer.message.startswith(("ok", "points")):
-        return None  # without testlib's words, an exit code such as 3 or 7 is a plain rejection
-    # A checker that also rules by printing would have its printed rejections accepted.
+        return None  # without testlib's messages, an exit code such as 3 or 7 is a plain rejection
+    # If the checker also prints its verdict, an exit code protocol would miss printed rejections.
     if issubclass(PROTOCOLS[protocol], ExitCodeChecker) and any(
-        ruling.printed.split()[:1] != answer.printed.split()[:1] for ruling in accepted
+        result.printed.split()[:1] != answer.printed.split()[:1] for result in accepted
     ):
         return None
-    rejected = len(rulings) - len(accepted)
-    return Fit(protocol, rejected, len(accepted)) if rejected else None
+    rejected = len(fractions) - len(accepted)
+    return ProtocolFit(protocol, rejected, len(accepted)) if rejected else None
 
 
-def ranked(fits: Sequence[Fit], checker: CheckerProgram) -> list[Fit]:
-    """Sort the best fit of each order of arguments, the likeliest first.
+def rank_fits(fits: Sequence[ProtocolFit], checker: CheckerProgram) -> list[ProtocolFit]:
+    """Sort the fits of different argument orders, the most likely first.
 
-    The order that accepts fewer wrong outputs wins. The names of variables only break a tie.
+    The fit that accepts fewer wrong outputs wins. The checker's variable names only break a tie.
     """
     answer_first = takes_answer_first(checker.code) if len(fits) > 1 else None
 
-    def rank(fit: Fit) -> tuple[int, bool, int]:
-        is_named = (PROTOCOLS[fit.protocol].arguments == ANSWER_FIRST) is answer_first
-        return fit.accepted, not is_named, CANDIDATES.index(fit.protocol)
+    def rank(fit: ProtocolFit) -> tuple[int, bool, int]:
+        matches_names = (PROTOCOLS[fit.protocol].arguments == ANSWER_FIRST) is answer_first
+        return fit.accepted, not matches_names, CANDIDATES.index(fit.protocol)
 
     return sorted(fits, key=rank)
 
 
-def _with_protocol(task: Task, fits: Sequence[Fit], case: Case) -> Task:
-    """Give the task the first protocol. If another order fits too, that is an assumption."""
+def _with_protocol(task: Task, fits: Sequence[ProtocolFit], case: Case) -> Task:
+    """Return the task with the first fit's protocol, and an assumption if another order fits."""
     assert isinstance(task.checker, CheckerProgram)
     protocol, *rivals = (fit.protocol for fit in fits)
     kind, name = PROTOCOLS[protocol], protocol.value.lower()
     note = (
-        f"Checker: {task.checker.code.main.name} takes {', '.join(kind.arguments)}, and rules by"
-        f" {kind.rules_by} (checker_protocol: {name}, tried on {case.name})."
+        f"The checker {task.checker.code.main.name} takes {', '.join(kind.arguments)}, and reports"
+        f" its verdict by {kind.reports_by} (checker_protocol: {name}, tried on {case.name})."
     )
     task = replace(task, checker=replace(task.checker, protocol=protocol, trial_note=note))
     task = with_answers_optional(task.without_assumptions("checker_protocol"))
     for rival in rivals:
         text = (
-            f"The checker takes the {kind.arguments[1]} before the {kind.arguments[2]}. Our"
-            " trial could not rule out the other order; for that, put checker_protocol:"
+            f"The checker takes the {kind.arguments[1]} before the {kind.arguments[2]}. The other"
+            " order also passed our test of the checker. To use it, put checker_protocol:"
             f" {rival.value.lower()} in {TASK_FILE}."
         )
         task = task.with_assumptions(Assumption("checker_protocol", text, name))
@@ -179,7 +182,7 @@ def _with_protocol(task: Task, fits: Sequence[Fit], case: Case) -> Task:
 
 
 class _Trial:
-    """Runs a checker. One run serves all the protocols that pass the same arguments."""
+    """Runs a checker on trial outputs. Protocols with the same arguments share one run."""
 
     def __init__(self, process: HelperProcess, settings: CheckerProgram) -> None:
         self._process = process
@@ -187,10 +190,10 @@ class _Trial:
             protocol: PROTOCOLS[protocol](process, replace(settings, protocol=protocol))
             for protocol in CANDIDATES
         }
-        self._outcomes: dict[Arguments, str] = {}  # on the last case, for the error message
+        self._outcomes: dict[Arguments, str] = {}  # for the error message, from the last case
 
-    def fits_on(self, case: Case) -> list[Fit]:
-        """Return the best fit for each order of arguments that has one."""
+    def find_fits(self, case: Case) -> list[ProtocolFit]:
+        """Return the best protocol for each argument order, in the first round that has one."""
         for orders in ROUNDS:
             best = (
                 max(self._fits(arguments, case), key=lambda fit: fit.rejected, default=None)
@@ -200,59 +203,61 @@ class _Trial:
                 return fits
         return []
 
-    def _fits(self, arguments: Arguments, case: Case) -> Iterator[Fit]:
+    def _fits(self, arguments: Arguments, case: Case) -> Iterator[ProtocolFit]:
         answer = case.answer.read_bytes()
         usage, on_answer = self._run(arguments, case, answer)
         self._outcomes[arguments] = f"the answer gets {self._describe(usage)}"
-        if not any(ruling.fraction for ruling in on_answer.values()):
+        if not any(trial_result.fraction for trial_result in on_answer.values()):
             return
         seconds = min(max(SLOWDOWN * usage.cpu_seconds, LEAST_SECONDS), self._process.seconds)
-        on_wrong: list[dict[CheckerProtocol, Ruling]] = []
+        on_wrong: list[dict[CheckerProtocol, TrialResult]] = []
         for output in wrong_outputs(answer):
-            usage, rulings = self._run(arguments, case, output, seconds)
+            usage, trial_results = self._run(arguments, case, output, seconds)
             if not on_wrong:
                 self._outcomes[arguments] += f", and a wrong output gets {self._describe(usage)}"
-            on_wrong.append(rulings)
-        for protocol, ruling in on_answer.items():
-            fit = fit_of(protocol, ruling, [rulings[protocol] for rulings in on_wrong])
+            on_wrong.append(trial_results)
+        for protocol, trial_result in on_answer.items():
+            fit = measure_fit(
+                protocol, trial_result, [trial_results[protocol] for trial_results in on_wrong]
+            )
             log.debug("tried the checker as %s on %s: %s", protocol.value, case.name, fit)
             if fit:
                 yield fit
 
     def _run(
         self, arguments: Arguments, case: Case, output: bytes, seconds: float = 0
-    ) -> tuple[Measurement, dict[CheckerProtocol, Ruling]]:
-        """Run the checker once, and read the run under each protocol with these arguments."""
+    ) -> tuple[Measurement, dict[CheckerProtocol, TrialResult]]:
+        """Run the checker once, and parse the run under each protocol with these arguments."""
         checkers = [
             checker for checker in self._checkers.values() if checker.arguments == arguments
         ]
         run = partial(checkers[0].run, case, BytesIO(output), seconds)
         usage = retry_if_starved(lambda: raise_if_starved(run()))
-        printed, rulings = self._process.sandbox.read_stdout(200), {}
+        printed, trial_results = self._process.sandbox.read_stdout(200), {}
         for checker in checkers:
             try:
                 result = checker.checker_result(usage, case)
-                ruling = Ruling(result.fraction or 0.0, result.message, printed)
+                trial_result = TrialResult(result.fraction or 0.0, result.message, printed)
             except GraderError:
-                ruling = Ruling(None)
-            rulings[checker.settings.protocol] = ruling
-        return usage, rulings
+                trial_result = TrialResult(None)
+            trial_results[checker.settings.protocol] = trial_result
+        return usage, trial_results
 
     def _describe(self, usage: Measurement) -> str:
-        """Say how the last run ended, and quote what the checker said."""
+        """Describe how the last run ended, with a quote of the checker's output."""
         if usage.stopped_for:
-            return f"no ruling within our limit on {usage.stopped_for}"
-        said = self._process.sandbox.read_stdout(200).strip() or usage.stderr_tail
-        words = shortened(telling_words(said, line=0), 80)
-        return name_exit(usage.exit_code) + (f' with "{words}"' if words else "")
+            return f"no result, because the checker reached the {usage.stopped_for} limit"
+        output = self._process.sandbox.read_stdout(200).strip() or usage.stderr_tail
+        summary = shortened(telling_words(output, line=0), 80)
+        return name_exit(usage.exit_code) + (f' with "{summary}"' if summary else "")
 
-    def failure(self, case: Case) -> GraderError:
+    def no_fit_error(self, case: Case) -> GraderError:
         calls = (
             f"with the arguments ({', '.join(arguments)}), {outcome}"
             for arguments, outcome in self._outcomes.items()
         )
         return GraderError(
-            f"{self._process.title} does not tell the answer to {case.name} from a wrong output"
+            f"{self._process.title} cannot tell the answer to {case.name} from a wrong output"
             f" in any protocol that we know: {'; '.join(calls)}",
-            f"correct the checker, or give its checker_protocol in {TASK_FILE}",
+            f"fix the checker, or set its checker_protocol in {TASK_FILE}",
         )

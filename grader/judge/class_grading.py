@@ -1,4 +1,4 @@
-"""The order in which a class is graded: many attempts side by side, and none twice."""
+"""Grades a class's attempts in parallel, and reuses the stored results of unchanged attempts."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,25 +12,26 @@ from grader.scoring.results import AttemptResult, Diagnosis, NotGraded, Solution
 from grader.scoring.scoreboard import Pick
 from grader.submissions.solutions import Solution, Submission
 
-# The parts of an attempt's time, for the progress bar.
+# The fractions of an attempt's time that its build and its cases take, for the progress bar.
 BUILD_SHARE, CASES_SHARE = 0.4, 0.55
-# The estimate rests on the last thousand steps, which should span many attempts.
-STEP = 0.1
+# The smallest progress update, as a fraction of an attempt. The time estimate uses the last
+# thousand updates, and those should cover many attempts.
+PROGRESS_STEP = 0.1
 
 Diagnoser = Callable[[Solution, SolutionResult], Diagnosis]
 
 
 @frozen
 class ClassOptions:
-    """How to grade a class."""
+    """The options that apply only when a class is graded."""
 
     pick: Pick = Pick.SUBTASKS
     fresh: bool = False  # whether to ignore stored results
-    diagnoser: Diagnoser | None = None  # looks into each failed attempt
+    diagnoser: Diagnoser | None = None  # called on each failed attempt
 
 
 class ClassGrading:
-    """Drives a `Grading`. Each attempt is built only in its turn, and stored as soon as it ends."""
+    """Runs a `Grading` for a class. Each attempt is built in its turn, and stored when it ends."""
 
     def __init__(self, grading: Grading, options: ClassOptions, progress: Progress) -> None:
         self._grading = grading
@@ -42,47 +43,47 @@ class ClassGrading:
 
         self._store = Store(session.task, session.workspace, grading.selection, fresh=options.fresh)
         self._keys: dict[int, str] = {}
-        self._recalled: dict[int, SolutionResult] = {}
+        self._stored_results: dict[int, SolutionResult] = {}
         self._shares_done: dict[int, float] = {}
         self._lock = ReadWriteLock()
 
     def run(self) -> None:
         for index in range(len(self._results)):
-            self._recall(index)
+            self._load_stored(index)
         pending = [index for index, result in enumerate(self._results) if not result]
         if pending:
             session = self._session
             self._shares_done = dict.fromkeys(pending, 0)
             self._progress("Building", 0, len(pending))
             session.builder.build_all(session.task, [], session.jobs, self._progress)
-            session.workspace.parallel_map(self._finish, pending, session.jobs)
+            session.workspace.parallel_map(self._grade_and_diagnose, pending, session.jobs)
 
-    def _recall(self, index: int) -> None:
+    def _load_stored(self, index: int) -> None:
         attempt = self._grading.attempts[index]
         try:
             self._keys[index] = self._store.key(attempt)
         except GraderError as failure:
-            self._results[index] = NotGraded.because(attempt.name, failure)
+            self._results[index] = NotGraded.from_error(attempt.name, failure)
             return
         if result := self._store.recall(self._keys[index]):
-            self._recalled[index] = result = replace(result, is_reused=True)
+            self._stored_results[index] = result = replace(result, is_reused=True)
             if not self._lacks_diagnosis(result):
                 self._results[index] = result
 
     def _lacks_diagnosis(self, result: SolutionResult) -> bool:
         return bool(self._diagnoser and result.failures and not result.diagnosis)
 
-    def _finish(self, index: int) -> None:
-        """Grade and diagnose one attempt, as far as that has not been done before."""
-        result = self._recalled.get(index) or self._grade(index)
+    def _grade_and_diagnose(self, index: int) -> None:
+        """Grade and diagnose one attempt, skipping any step whose result is already stored."""
+        result = self._stored_results.get(index) or self._grade(index)
         if self._diagnoser and isinstance(result, SolutionResult) and self._lacks_diagnosis(result):
             with self._lock.shared():
                 diagnosis = self._diagnoser(self._grading.attempts[index], result)
             result = replace(result, diagnosis=diagnosis)
-            self._keep(index, result)
-        if not self._session.workspace.is_stopping:  # else it was cut short
+            self._store_result(index, result)
+        if not self._session.workspace.is_stopping:  # otherwise the result is incomplete
             self._results[index] = result
-            self._advance(index, 1)
+            self._report_progress(index, 1)
 
     def _grade(self, index: int) -> AttemptResult:
         def build() -> Submission:
@@ -92,24 +93,24 @@ class ClassGrading:
                 )
 
         def on_case(done: int, total: int) -> None:
-            self._advance(index, BUILD_SHARE + CASES_SHARE * done / total)
+            self._report_progress(index, BUILD_SHARE + CASES_SHARE * done / total)
 
-        # The last few attempts share all the jobs between them.
-        jobs, left = self._session.jobs, len(self._results) - self._finished()
-        lock = self._lock if min(jobs, left) > 1 else None
-        result = self._grading.grade(index, build, max(1, jobs // left), on_case, lock)
-        self._keep(index, result)
+        # When fewer attempts than jobs remain, each attempt gets several jobs.
+        jobs, remaining = self._session.jobs, len(self._results) - self._finished_count()
+        lock = self._lock if min(jobs, remaining) > 1 else None
+        result = self._grading.grade(index, build, max(1, jobs // remaining), on_case, lock)
+        self._store_result(index, result)
         return result
 
-    def _keep(self, index: int, result: AttemptResult) -> None:
+    def _store_result(self, index: int, result: AttemptResult) -> None:
         if isinstance(result, SolutionResult) and not self._session.workspace.is_stopping:
             self._store.keep(self._keys[index], result)
 
-    def _finished(self) -> int:
+    def _finished_count(self) -> int:
         return sum(result is not None for result in self._results)
 
-    def _advance(self, index: int, share: float) -> None:
-        if share >= min(1, self._shares_done[index] + STEP):
+    def _report_progress(self, index: int, share: float) -> None:
+        if share >= min(1, self._shares_done[index] + PROGRESS_STEP):
             self._shares_done[index] = share
-            label = f"Graded {self._finished():,} of {len(self._results):,}"
+            label = f"Graded {self._finished_count():,} of {len(self._results):,}"
             self._progress(label, sum(self._shares_done.values()), len(self._shares_done))

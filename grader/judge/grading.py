@@ -1,4 +1,4 @@
-"""Grading a list of attempts: from each one's build, through its cases, to its result."""
+"""Grades a list of attempts: builds each one, runs its cases and computes its score."""
 
 import contextlib
 from collections.abc import Callable, Mapping, Sequence, Set
@@ -13,7 +13,7 @@ from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.scheduler import Scheduler
 from grader.judge.selection import Selection
 from grader.sandbox.workspace import Workspace
-from grader.scoring.points import Score, unbuilt_score
+from grader.scoring.points import Score, compile_error_score
 from grader.scoring.results import AttemptResult, NotGraded, SolutionResult
 from grader.scoring.warnings import score_warnings_for
 from grader.submissions.solutions import Solution, Submission
@@ -22,8 +22,8 @@ from grader.tasktypes.task_type import Judge
 from grader.verdicts.verdict import CaseResult
 
 
-class Judging(Protocol):
-    """What grading needs of a session."""
+class GradingSession(Protocol):
+    """The part of `Session` that `Grading` uses."""
 
     workspace: Workspace
     builder: Builder
@@ -38,10 +38,10 @@ class Judging(Protocol):
 
 
 class Grading:
-    """Fills in `results` as it goes, in the order of the `attempts`."""
+    """Grades a list of attempts. `results[i]` is None until `attempts[i]` has been graded."""
 
     def __init__(
-        self, session: Judging, attempts: Sequence[Solution], selection: Selection
+        self, session: GradingSession, attempts: Sequence[Solution], selection: Selection
     ) -> None:
         self.session = session
         self.attempts = attempts
@@ -49,7 +49,7 @@ class Grading:
         self.results: list[AttemptResult | None] = [None] * len(attempts)
 
     def run(self, progress: Progress) -> None:
-        """Grade the attempts in turn. All are built first, so no compiler slows a timed run."""
+        """Grade the attempts one by one. All are built first, so no compiler slows a timed run."""
         session = self.session
         builds = session.builder.build_all(session.task, self.attempts, session.jobs, progress)
         for index, build in enumerate(builds):
@@ -64,7 +64,7 @@ class Grading:
         on_case: Callable[[int, int], None],
         lock: ReadWriteLock | None = None,
     ) -> AttemptResult:
-        """Grade one attempt. `lock` is shared with any others that are graded at the same time."""
+        """Grade one attempt. Attempts that are graded at the same time share `lock`."""
         session, name = self.session, self.attempts[index].name
         try:
             submission = build()
@@ -81,15 +81,17 @@ class Grading:
                 raise
             return self._result(name, submission, scheduler)
         except CompileError as error:
-            kept = CompileError(str(error), error.advice, error.toolchain)  # without its frames
-            return SolutionResult(name, unbuilt_score(session.task), compile_error=kept)
+            # Copy the error, so that the result does not keep its traceback alive.
+            compile_error = CompileError(str(error), error.advice, error.toolchain)
+            score = compile_error_score(session.task)
+            return SolutionResult(name, score, compile_error=compile_error)
         except GraderError as failure:
-            return NotGraded.because(name, failure)
+            return NotGraded.from_error(name, failure)
 
     def _result(self, name: str, submission: Submission, scheduler: Scheduler) -> SolutionResult:
         cases = scheduler.results()
         score = self.session.score(cases, scheduler.unknown())
-        # Without its lease, so that the cache may drop the build.
+        # Drop the lease, so that the cache may delete the build.
         program = submission.program and replace(submission.program, lease=None)
         result = SolutionResult(
             name, score, tuple(cases.values()), program, skipped=scheduler.skipped()

@@ -1,4 +1,4 @@
-"""Getting the answer to an input from a right solution."""
+"""Runs a model solution on an input, and saves its output as the answer."""
 
 import shutil
 from dataclasses import replace
@@ -20,7 +20,7 @@ from grader.verdicts.verdict import CaseResult, CheckerResult
 
 
 class _AnswerWriter(OutputChecker):
-    """Stands in for the checker, and keeps the output as the answer."""
+    """A replacement for the checker that saves the output as the case's answer."""
 
     def check(self, case: Case, output: BinaryIO) -> CheckerResult:
         output.seek(0)
@@ -29,13 +29,13 @@ class _AnswerWriter(OutputChecker):
         return CheckerResult(1.0)
 
 
-def relaxed(task: Task) -> Task:
-    """Return the task as a model solution meets it: with room to spare, and any stream."""
-    own, streams = task.limits, task.streams
+def _relaxed_for_model(task: Task) -> Task:
+    """Return the task with generous limits and any I/O method, for running a model solution."""
+    original, streams = task.limits, task.streams
     limits = replace(
-        own,
-        cpu_seconds=max(own.generator_seconds, 3 * own.cpu_seconds),
-        memory_bytes=max(HELPER_LIMITS.memory_bytes // 2, own.memory_bytes),
+        original,
+        cpu_seconds=max(original.generator_seconds, 3 * original.cpu_seconds),
+        memory_bytes=max(HELPER_LIMITS.memory_bytes // 2, original.memory_bytes),
         output_bytes=HELPER_LIMITS.output_bytes,
     )
     streams = replace(streams, stdin=True, stdout=True, takes_any_name=bool(streams.output_name))
@@ -49,19 +49,22 @@ def relaxed(task: Task) -> Task:
 
 
 def build_model(code: Code, task: Task, workspace: Workspace) -> Program:
-    task = with_its_python(code, replace(relaxed(task), streams=task.streams))
+    task = with_its_python(code, replace(_relaxed_for_model(task), streams=task.streams))
     return build_program(code, task, workspace)
 
 
 def answer_worker(task: Task, workspace: Workspace, helpers: dict[str, Helper]) -> WorkerContext:
-    """Return sandboxes in which a program's output becomes the answer of its case."""
-    worker = WorkerContext(relaxed(task), workspace, helpers)
+    """Return a worker context in which a program's output is saved as the case's answer."""
+    worker = WorkerContext(_relaxed_for_model(task), workspace, helpers)
     worker.checker = _AnswerWriter()
     return worker
 
 
 def write_answer(case: Case, judge: Judge, seconds: float = 0) -> CaseResult:
-    """Make the answer with a judge from `answer_worker`, within any shorter time limit."""
+    """Write a case's answer, using a judge from `answer_worker`.
+
+    `seconds`, if given, replaces the time limit.
+    """
     case.answer.touch()
-    own = {"": (seconds, HELPER_LIMITS.memory_bytes // 2)} if seconds else {}
-    return retry_if_starved(lambda: judge(replace(case, own_limits=own)))
+    overrides = {"": (seconds, HELPER_LIMITS.memory_bytes // 2)} if seconds else {}
+    return retry_if_starved(lambda: judge(replace(case, own_limits=overrides)))

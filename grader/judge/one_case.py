@@ -1,4 +1,4 @@
-"""Finding the one input that `run` is asked for, and running a solution on that input."""
+"""Finds the single input for `dreaming run`, and runs a solution on that input."""
 
 import contextlib
 import os
@@ -28,11 +28,11 @@ from grader.verdicts.verdict import CaseResult
 
 
 def find_case(session: Session, wanted: str | None) -> Case:
-    """Find the case that `wanted` names, as a file or by its name. By default it is the sample."""
+    """Return the case for a file path or a case name. With no `wanted`, return the sample."""
     task, generator = session.task, session.task.toolkit.generator
     if not wanted:
         if not generator:
-            return _sample_of(task)
+            return _sample_case(task)
         wanted = generator.sample_name
     elif is_a_file(wanted):
         return case_at(task, wanted) or _case_for_file(session, wanted)
@@ -43,7 +43,7 @@ def find_case(session: Session, wanted: str | None) -> Case:
 
 
 def is_a_file(name: str) -> bool:
-    """Tell whether a name is a path, perhaps into an archive, and so no case's name."""
+    """Return whether a name is a path, perhaps into an archive, and not the name of a case."""
     return os.path.exists(name) or any(map(is_archive, Path(name).parents))
 
 
@@ -53,13 +53,14 @@ def case_at(task: Task, path: str) -> Case | None:
 
 
 def case_named(task: Task, wanted: str) -> Case | None:
-    """Find a case by its name or a glob. None means that the task's generator can make it."""
-    found = [case for case in task.cases if case.name == wanted]
-    found = found or [case for case in task.cases if matches(case, wanted)]
-    if len(found) > 1:
-        raise GraderError(f"{wanted} may mean {listed([case.name for case in found])}", "name one")
-    if found:
-        return found[0]
+    """Find a case by name or glob. Return None if the task's generator makes that input."""
+    cases = [case for case in task.cases if case.name == wanted]
+    cases = cases or [case for case in task.cases if matches(case, wanted)]
+    if len(cases) > 1:
+        names = listed([case.name for case in cases])
+        raise GraderError(f"{wanted} matches several cases: {names}", "name one of them")
+    if cases:
+        return cases[0]
     generated = list(task.toolkit.generator.named_inputs()) if task.toolkit.generator else []
     if wanted.removesuffix(".in") in generated:
         return None
@@ -69,14 +70,14 @@ def case_named(task: Task, wanted: str) -> Case | None:
     raise GraderError(f"{wanted}: no such file or case", f"cases have names like {example}")
 
 
-def _sample_of(task: Task) -> Case:
-    """Return the first case that earns no points, or else the smallest."""
+def _sample_case(task: Task) -> Case:
+    """Return the first case in a subtask with no points, or else the smallest case."""
     if task.is_own:
         return task.cases[0]
-    free = {subtask.id for subtask in task.subtasks if not subtask.points}
+    sample_subtasks = {subtask.id for subtask in task.subtasks if not subtask.points}
     runnable = [case for case in task.cases if task.is_output_only or not case.output_only]
     runnable = [case for case in runnable if not case.absence] or runnable
-    samples = (case for case in runnable if free.intersection(case.subtasks))
+    samples = (case for case in runnable if sample_subtasks.intersection(case.subtasks))
     return next(samples, None) or min(runnable, key=lambda case: case.size)
 
 
@@ -84,46 +85,66 @@ def _case_for_file(session: Session, name: str) -> Case:
     path, answer = Path(name), None
     download = Download.at(path, session.workspace.scratch)
     if not download.is_one_input:
-        raise GraderError(f"{name}: no such file", "name an input, or a case")
+        raise GraderError(f"{name}: no such file", "give an input file or the name of a case")
     [pair] = tests_as_they_lie(download).pairs
-    # A reference solver is trusted more than a file, which may be the solution's own output.
+    # Prefer a built-in solver to an answer file, which may hold the solution's own output.
     if pair.answers and not session.task.toolkit.reference:
         answer = pair.first_answer().read()
     return case_for_text(session, name, read_named_file(path, session.workspace.scratch), answer)
 
 
 def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None = None) -> Case:
-    """Make a case of the user's own input. With no `answer`, any model solution gives one.
+    """Make a case from the user's own input. Without `answer`, a model solution computes one.
 
     The input may be in the statement's format, or start with the header of an official test.
     """
     task, scratch = session.task, session.workspace.scratch
-    statement_format, is_legal = learn_format(task), True
-    try:
-        text = task.toolkit.check(text, name).text
-    except InvalidInputError as error:
-        is_legal = False
-        session.listener.warn(
-            f"{error}. That is not legal for {task.title}, so no answer is checked"
-        )
+    statement_format = learn_format(task)
+    text, is_legal = _validate_user_input(session, name, text)
     input_file, answer_file = scratch / "own.in", scratch / "own.out"
-    # The sample knows the checker's arguments, and the like.
-    like = _sample_of(task) if task.cases else Case(name, name, input_file, answer_file, ())
-    case = replace(like, name=name, location=name, input=input_file, answer=answer_file)
-    own_header, text = statement_format.from_user(text, name)
-    if statement_format.doubt and not own_header:
+    # Copy the sample's other settings, such as the checker's arguments.
+    sample = _sample_case(task) if task.cases else Case(name, name, input_file, answer_file, ())
+    case = replace(
+        sample, name=name, location=name, input=input_file, answer=answer_file, is_checked=is_legal
+    )
+    user_header, text = statement_format.from_user(text, name)
+    if statement_format.doubt and not user_header:
         session.listener.warn(statement_format.doubt)
-    case.input.write_bytes((own_header or statement_format.header_of(like)) + text)
+    case.input.write_bytes((user_header or statement_format.header_of(sample)) + text)
     case.answer.write_bytes(statement_format.with_answer_header(without_bom(answer or b"")))
-    case = replace(case, is_checked=is_legal)
-    # The kit's grader may print its answer in another format than the official one reads.
-    is_answer_usable = answer is not None and bool(own_header or not statement_format.answer_header)
+    # The kit's grader may print an answer in a different format from the official grader's.
+    is_answer_usable = answer is not None and bool(
+        user_header or not statement_format.answer_header
+    )
     if not is_legal or is_answer_usable or task.type.is_interactive:  # a manager needs no answer
         return case
+    return _with_model_answer(session, case, text, statement_format, has_answer=answer is not None)
+
+
+def _validate_user_input(session: Session, name: str, text: bytes) -> tuple[bytes, bool]:
+    """Return the normalised input and whether it is legal. Warn the user if it is not."""
+    try:
+        return session.task.toolkit.check(text, name).text, True
+    except InvalidInputError as error:
+        session.listener.warn(
+            f"{error}. That is not legal for {session.task.title}, so no answer is checked"
+        )
+        return text, False
+
+
+def _with_model_answer(
+    session: Session,
+    case: Case,
+    text: bytes,
+    statement_format: StatementFormat,
+    *,
+    has_answer: bool,
+) -> Case:
+    """Write a case's answer with a model solution. If there is none, the case may be unchecked."""
     with contextlib.ExitStack() as stack:
         reference = Reference(session, None, stack)
-        if not (reference.exists if answer is None else _can_build(reference)):
-            return replace(case, is_checked=answer is not None or not needs_answer(task.checker))
+        if not (_can_build(reference) if has_answer else reference.exists):
+            return replace(case, is_checked=has_answer or not needs_answer(session.task.checker))
         _write_answer(session.task, reference, case, text, statement_format.remedy)
     return case
 
@@ -138,29 +159,29 @@ def _can_build(reference: Reference) -> bool:
 def _write_answer(task: Task, reference: Reference, case: Case, text: bytes, remedy: str) -> None:
     if not _can_build(reference):
         raise GraderError(
-            f"{case.name}: no model solution can give its answer",
+            f"{case.name}: no model solution can be built to compute its answer",
             "put the expected output beside the input, as NAME.out",
         )
     try:
         reference.write_answer(case, text, 0 if task.time_rule else 3 * task.limits.cpu_seconds)
     except ReferenceFailedError as error:
         raise GraderError(
-            f"{case.name}: the model solution fails on it ({error.result.cause}), so it may not"
-            " be valid",
-            remedy or f"compare it with {_sample_of(task).location}",
+            f"{case.name}: the model solution fails on it ({error.result.cause}), so the input may"
+            " not be valid",
+            remedy or f"compare it with {_sample_case(task).location}",
         ) from None
 
 
 @frozen
 class RunResult:
-    """One run in full."""
+    """The result and the captured output of running a solution on a single case."""
 
     program: Program
     result: CaseResult
     transcript: Transcript
-    logged_run: tuple[CaseResult, Transcript] | None  # a second run, as logging costs time
-    notes: list[str]  # to be shown whatever the verdict
-    judged: CaseResult  # `result` with the official answer, for running its case again
+    logged_run: tuple[CaseResult, Transcript] | None  # from a second run, as logging is slow
+    notes: list[str]  # shown whatever the verdict is
+    judged: CaseResult  # `result` before headers were removed, for running the case again
 
 
 def run_case(session: Session, solution: Solution, case: Case) -> RunResult:
@@ -169,10 +190,12 @@ def run_case(session: Session, solution: Solution, case: Case) -> RunResult:
     program, logged_run = submission.program, None
     assert program  # only a folder of outputs has none
     statement_format = learn_format(session.task)
-    is_users = case not in session.task.cases
+    is_user_input = case not in session.task.cases
     with (
         session.listener.progress() as progress,
-        statement_format.explaining_failures(case.name) if is_users else contextlib.nullcontext(),
+        statement_format.explaining_failures(case.name)
+        if is_user_input
+        else contextlib.nullcontext(),
     ):
         progress("Running", 0, 1)
         result, transcript = session.run_captured(submission, case)
@@ -189,16 +212,22 @@ def run_case(session: Session, solution: Solution, case: Case) -> RunResult:
 
 
 def _without_headers(run: RunResult, statement_format: StatementFormat, answer: Path) -> RunResult:
-    """Return the run as the kit's grader would print it. The answer is copied to `answer`."""
+    """Return the run without the answer's header lines, as the kit's grader would print it.
 
-    def shown(start: bytes, size: int) -> tuple[bytes, int]:
+    The answer without its header is written to the path `answer`.
+    """
+
+    def without_header(start: bytes, size: int) -> tuple[bytes, int]:
         rest = statement_format.without_answer_header(start)
         return rest, size - (len(start) - len(rest))
 
     case = run.result.case
     answer.write_bytes(statement_format.without_answer_header(case.answer.read_bytes()))
     runs = [
-        replace(captured, outputs={place: shown(*kept) for place, kept in captured.outputs.items()})
+        replace(
+            captured,
+            outputs={place: without_header(*output) for place, output in captured.outputs.items()},
+        )
         for captured in run.transcript.runs
     ]
     result = statement_format.shown_result(replace(run.result, case=replace(case, answer=answer)))

@@ -1,4 +1,4 @@
-"""Letting one run have the machine to itself while other solutions are graded side by side."""
+"""A readers-writer lock, which lets one timed run pause all the other builds and runs."""
 
 import contextlib
 import threading
@@ -6,6 +6,8 @@ from collections.abc import Iterator
 
 
 class ReadWriteLock:
+    """A lock with many shared holders or one exclusive holder. A waiting writer goes first."""
+
     def __init__(self) -> None:
         self._change = threading.Condition()
         self._readers = 0
@@ -25,7 +27,7 @@ class ReadWriteLock:
 
     @contextlib.contextmanager
     def exclusive(self) -> Iterator[None]:
-        with self._change:  # which is held throughout, and so keeps out others who ask for all
+        with self._change:  # held throughout, which keeps other writers out
             self._writers += 1
             try:
                 self._change.wait_for(lambda: not self._readers)

@@ -1,4 +1,4 @@
-"""The right solution that answers inputs which are not among a task's cases."""
+"""The reference solution, which computes answers for inputs that are not the task's cases."""
 
 import contextlib
 from dataclasses import replace
@@ -22,7 +22,7 @@ from grader.verdicts.verdict import CaseResult
 
 
 class ReferenceFailedError(GraderError):
-    """The reference gave no answer."""
+    """The reference solution failed on an input, so the input has no answer."""
 
     def __init__(self, cause: str, result: CaseResult) -> None:
         super().__init__(cause)
@@ -30,26 +30,33 @@ class ReferenceFailedError(GraderError):
 
 
 def reference_code(task: Task, path: Path | None) -> Code | None:
-    """Choose the user's file, or else the model solution. None is for a built-in solver."""
+    """Return the reference's source: the file at `path`, or else the model solution.
+
+    Return None if the task's built-in solver is the reference.
+    """
     if path:
         return Code(path, is_users=True, library=Library())
     try:
         return None if task.toolkit.reference else model_authors(task, "")[0].code
     except GraderError:
         raise CannotShrinkError(
-            "there is no model solution to answer other inputs", "name one with --reference FILE"
+            "there is no model solution to compute the answers for new inputs",
+            "name one with --reference FILE",
         ) from None
 
 
 class Reference:
-    """Answers inputs, in a sandbox that stays open until `stack` ends. It is built on first use."""
+    """Computes answers with the user's reference, a built-in solver or the model solution.
+
+    The program is built on first use, and its sandbox stays open until `stack` is closed.
+    """
 
     def __init__(self, session: Session, path: Path | None, stack: contextlib.ExitStack) -> None:
         self._session = session
         self._path = path
         self._stack = stack
         self._program: Program | None = None
-        self._code: Code | None = None  # of the program, once that is built
+        self._code: Code | None = None  # the model solution that was built
         self._judge: Judge | None = None
         self.slowest_seconds = 0.0
 
@@ -63,7 +70,7 @@ class Reference:
 
     @property
     def is_users_whole_program(self) -> bool:
-        """Tell whether the user's reference runs alone, as no grader is in its language."""
+        """Return whether the user's reference is a whole program, built with no task grader."""
         if not self._path:
             return False
         languages = languages_for(self._path)
@@ -77,7 +84,10 @@ class Reference:
 
     @property
     def code(self) -> Code | None:
-        """Return its source, or None for a built-in solver. Raise `CannotShrinkError` for none."""
+        """Return the reference's source, or None for a built-in solver.
+
+        Raise `CannotShrinkError` if there is no reference.
+        """
         return self._code or reference_code(self._session.task, self._path)
 
     @property
@@ -87,7 +97,7 @@ class Reference:
         return f"the {role} {code.main.name}" if code else "the built-in solver"
 
     def require(self) -> None:
-        """Raise a `CannotShrinkError` that says how to supply a reference, if there is none."""
+        """Raise `CannotShrinkError`, with advice on supplying a reference, if there is none."""
         reference_code(self._session.task, self._path)
 
     def build(self) -> None:
@@ -109,12 +119,15 @@ class Reference:
         task, languages = self._session.task, languages_for(code.main)
         if not languages:
             return executable_program(code.main)
-        if why_not_in(languages[0], task):  # so it must be a whole program
+        if why_not_in(languages[0], task):  # then build it as a whole program
             task = replace(task, rules=replace(task.rules, needs_stub=False, languages=()))
         return build_model(code, task, self._session.workspace)
 
     def write_answer(self, case: Case, text: bytes, seconds: float = 0) -> None:
-        """Write the answer to a case with this input, within any shorter limit of `seconds`."""
+        """Write the answer for the input `text` to `case.answer`.
+
+        `seconds`, if given, replaces the time limit.
+        """
         session = self._session
         if self.is_built_in:
             assert session.task.toolkit.reference

@@ -1,4 +1,4 @@
-"""Running a program that is built with checks, such as the sanitizers."""
+"""Builds a solution with runtime checks, such as the sanitizers, and adjusts its limits."""
 
 from dataclasses import replace
 
@@ -11,16 +11,16 @@ from grader.system.host import system
 from grader.task.programs import Code
 from grader.task.task import MIB
 
-# Checks make a program many times slower and larger, and the user is waiting.
-SECONDS, EXTRA_BYTES, GROWTH = 10, 512 * MIB, 8
+# Checks make a program much slower and larger. The time is still capped, because the user waits.
+SECONDS, EXTRA_BYTES, MEMORY_FACTOR = 10, 512 * MIB, 8
 STACK_SHARE = 0.75
 
 
 def build_with_checks(session: Session, code: Code, checks: Checks) -> tuple[Session, Program]:
-    """Return a session with limits that suit the checks, and the program to run in that."""
+    """Build a program with runtime checks. Return it with a session whose limits are higher."""
     task, limits = session.task, session.task.limits
     program = build_program(code, task, session.workspace, checks)
-    memory = min(GROWTH * limits.memory_bytes + EXTRA_BYTES, system.free_memory() // 2)
+    memory = min(MEMORY_FACTOR * limits.memory_bytes + EXTRA_BYTES, system.free_memory() // 2)
     stack = limits.memory_bytes * STACK_SHARE if checks is Checks.STACK else memory / 2
     environment = languages_for(code.main)[0].checked_environment
     program = replace(program.with_environment(environment), stack_bytes=int(stack))

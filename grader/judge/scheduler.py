@@ -1,4 +1,4 @@
-"""Running one submission on a task's cases, side by side, and again where that is in doubt."""
+"""Runs one submission on a task's cases in parallel, and reruns cases with doubtful results."""
 
 import contextlib
 import math
@@ -18,7 +18,7 @@ from grader.task.task import Task
 from grader.tasktypes.task_type import Judge
 from grader.verdicts.verdict import CaseResult, Verdict
 
-FAILURES_REPEATED = 3
+MAX_REPEATED_FAILURES = 3
 
 Item = TypeVar("Item")
 
@@ -38,7 +38,7 @@ class Scheduler:
         progress: Callable[[int, int], None],
         lock: ReadWriteLock | None = None,
     ) -> None:
-        self._has_neighbours = lock is not None
+        self._has_other_solutions = lock is not None
         self._lock = lock or ReadWriteLock()
         self._cases = task.cases
         self._workspace = workspace
@@ -52,21 +52,23 @@ class Scheduler:
         self._begun: set[int] = set()
         self._confirmed: set[int] = set()
         self._timeouts = 0
-        self._all_or_nothing = {each.id for each in task.subtasks if each.rule is not Rule.SUM}
-        self._places: list[list[dict[int, int]]] = [[] for _ in self._cases]
-        for chain in _chains(task, self._order):
-            places = {index: place for place, index in reversed(list(enumerate(chain)))}
-            for index in places:
-                self._places[index].append(places)
+        self._all_or_nothing = {
+            subtask.id for subtask in task.subtasks if subtask.rule is not Rule.SUM
+        }
+        # For each case, the chains that contain it. A chain maps case indexes to their positions.
+        self._chains_by_case: list[list[dict[int, int]]] = [[] for _ in self._cases]
+        for chain in _fail_fast_chains(task, self._order):
+            positions = {index: position for position, index in reversed(list(enumerate(chain)))}
+            for index in positions:
+                self._chains_by_case[index].append(positions)
 
     def run(self, jobs: int) -> None:
         self._progress(0, len(self._order))
-        is_shared = self._has_neighbours or min(jobs, len(self._order)) > 1
-        while (
-            pending := self._pending()
-        ):  # again only if a TLE that had others skipped did not hold
-            with contextlib.suppress(StarvedError):  # our own jobs may be part of the load
-                self._run_side_by_side(pending, jobs)
+        is_shared = self._has_other_solutions or min(jobs, len(self._order)) > 1
+        # This repeats only if a TLE that caused cases to be skipped passes when it is run alone.
+        while pending := self._pending():
+            with contextlib.suppress(StarvedError):  # our own jobs may be causing the load
+                self._run_in_parallel(pending, jobs)
             slow = self._with_verdict(Verdict.TLE) if is_shared else []
             repeated = self._with_verdict(Verdict.WA, Verdict.RE) if self._selection.repeats else []
             if slow or repeated or self._pending():
@@ -75,27 +77,31 @@ class Scheduler:
                         if self._is_needed(index):
                             self._run_alone(judge, index)
                     self._confirm_timeouts(judge, slow)
-                    self._repeat(judge, repeated[:FAILURES_REPEATED])
+                    self._repeat_failures(judge, repeated[:MAX_REPEATED_FAILURES])
 
     def results(self) -> dict[int, CaseResult]:
-        """Return the results so far, by the index of the case, in order."""
-        # What a neighbour had begun before it was skipped is dropped, so that runs agree.
-        kept = self._with_verdict(*Verdict) if self._selection.fail_fast else sorted(self._results)
-        return {index: self._results[index] for index in kept}
+        """Return the results so far, by case index, in the task's order."""
+        # With fail-fast, drop the cases that only ran because another job had already started them.
+        # The report is then the same for any number of jobs.
+        indexes = (
+            self._with_verdict(*Verdict) if self._selection.fail_fast else sorted(self._results)
+        )
+        return {index: self._results[index] for index in indexes}
 
     def unknown(self) -> set[int]:
-        """Return the cases that have not run, though they might matter."""
+        """Return the indexes of the cases that have not run and could still change the score."""
         return set(filter(self._is_needed, range(len(self._cases)))) - self._results.keys()
 
     def skipped(self) -> int:
-        """Count the chosen cases that were skipped because they could not matter."""
+        """Count the selected cases that were skipped because they could not change the score."""
         return len(set(self._order) - self.results().keys() - self.unknown())
 
     def _is_needed(self, index: int) -> bool:
-        chains, failed = self._places[index], tuple(self._failed)
+        """Return whether a case must run. With fail-fast, no case before it in a chain may fail."""
+        chains, failed = self._chains_by_case[index], tuple(self._failed)
         return not (self._fail_fast and chains) or any(
-            all(places.get(other, math.inf) >= places[index] for other in failed)
-            for places in chains
+            all(positions.get(other, math.inf) >= positions[index] for other in failed)
+            for positions in chains
         )
 
     def _pending(self) -> list[int]:
@@ -103,11 +109,11 @@ class Scheduler:
         return list(filter(self._is_needed, untried))
 
     def _with_verdict(self, *verdicts: Verdict) -> list[int]:
-        found = (index for index, case in self._results.items() if case.verdict in verdicts)
-        return sorted(filter(self._is_needed, found))
+        indexes = (index for index, case in self._results.items() if case.verdict in verdicts)
+        return sorted(filter(self._is_needed, indexes))
 
-    def _run_side_by_side(self, indexes: Sequence[int], jobs: int) -> None:
-        """Let each worker open a judge and take cases from one queue, until any worker fails."""
+    def _run_in_parallel(self, indexes: Sequence[int], jobs: int) -> None:
+        """Run cases on several workers that share one queue. An error stops all the workers."""
         queue = deque(indexes)
 
         def worker(_: int) -> None:
@@ -123,16 +129,16 @@ class Scheduler:
         self._workspace.parallel_map(worker, range(min(jobs, len(indexes))), jobs)
 
     def _run_case(self, judge: Judge, index: int) -> None:
-        case, again = self._cases[index], index in self._begun
+        case, is_rerun = self._cases[index], index in self._begun
         self._begun.add(index)
         result, earlier = judge(case), self._results.get(index)
         change = earlier.change_in(result) if earlier else ""
-        self._results[index] = replace(result, ran_again=again, change=change)
+        self._results[index] = replace(result, ran_again=is_rerun, change=change)
         if result.passed:
             self._failed.discard(index)
         else:
             self._failed.add(index)
-        if result.verdict is Verdict.TLE and not again:
+        if result.verdict is Verdict.TLE and not is_rerun:
             self._timeouts += 1
         if self._timeouts >= (self._selection.max_timeouts or math.inf):
             self._fail_fast = True
@@ -140,29 +146,28 @@ class Scheduler:
 
     def _run_alone(self, judge: Judge, index: int) -> None:
         with self._lock.exclusive():
-            if index in self._begun and index not in self._results:  # it has been starved once
+            if index in self._begun and index not in self._results:  # it was already starved once
                 self._run_case(judge, index)
             else:
                 retry_if_starved(partial(self._run_case, judge, index))
         self._confirmed.add(index)
 
     def _confirm_timeouts(self, judge: Judge, slow: list[int]) -> None:
-        """Run each close TLE again alone, since neighbours can slow a run down.
+        """Rerun timed-out cases alone, because parallel jobs can slow a run down.
 
-        One that had to be stopped runs again too, until each of its subtasks is lost to a confirmed
-        one.
+        A run that had to be killed is not rerun once a confirmed TLE has failed all its subtasks.
         """
         lost: set[int] = set()
         for index in slow:
             subtasks = self._cases[index].subtasks
-            is_moot = self._results[index].usage.stopped_for and lost.issuperset(subtasks)
-            if not (is_moot or index in self._confirmed):
+            cannot_matter = self._results[index].usage.stopped_for and lost.issuperset(subtasks)
+            if not (cannot_matter or index in self._confirmed):
                 self._run_alone(judge, index)
             if self._results[index].verdict is Verdict.TLE:
                 lost.update(self._all_or_nothing.intersection(subtasks))
 
-    def _repeat(self, judge: Judge, indexes: list[int]) -> None:
-        """Run failures again to see whether they repeat. As in a contest, the first one stands."""
+    def _repeat_failures(self, judge: Judge, indexes: list[int]) -> None:
+        """Rerun failed cases to detect instability. As in a contest, the first result counts."""
         for index in indexes:
             first = self._results[index]
             with contextlib.suppress(StarvedError), self._lock.shared():
@@ -171,16 +176,19 @@ class Scheduler:
 
 
 def drain(queue: deque[Item]) -> Iterator[Item]:
-    """Take items from a queue that other threads take from too."""
+    """Yield items from a queue until it is empty. Other threads may take from the same queue."""
     with contextlib.suppress(IndexError):
         while True:
             yield queue.popleft()
 
 
-def _chains(task: Task, order: Sequence[int]) -> Iterator[list[int]]:
-    """Yield lists of cases in which none matters after one has failed. Each case is in some."""
+def _fail_fast_chains(task: Task, order: Sequence[int]) -> Iterator[list[int]]:
+    """Yield chains: lists of case indexes in which a failure makes the later cases irrelevant.
+
+    Every case is in at least one chain.
+    """
     if task.scoring.tree:
-        yield from _chains_in(task.scoring.tree.root)
+        yield from _group_chains(task.scoring.tree.root)
         return
     order = list(dict.fromkeys([*order, *range(len(task.cases))]))
     for subtask in task.subtasks:
@@ -188,9 +196,9 @@ def _chains(task: Task, order: Sequence[int]) -> Iterator[list[int]]:
         yield from ([index] for index in members) if subtask.rule is Rule.SUM else [members]
 
 
-def _chains_in(group: Group) -> Iterator[list[int]]:
+def _group_chains(group: Group) -> Iterator[list[int]]:
     cases = [child for child in group.children if isinstance(child, int)]
     yield from [cases] if group.stops_at_rejection else ([index] for index in cases)
     for child in group.children:
         if isinstance(child, Group):
-            yield from _chains_in(child)
+            yield from _group_chains(child)

@@ -1,4 +1,4 @@
-"""Which of a task's cases to run, and in what order."""
+"""Chooses which of a task's cases to run, and in what order."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
@@ -11,25 +11,26 @@ from grader.task.cases import Case
 from grader.task.score_rules import Subtask
 from grader.task.task import Task
 
+# While a person waits, skipping starts after this many timeouts.
 TIMEOUTS_WAITED_FOR = 3
 
 
 @frozen
 class Selection:
-    """Which cases run."""
+    """The cases to run, their order, and the rules for skipping and repeating them."""
 
     chosen: frozenset[int] | None = None  # the cases' indexes, or None for all
     first: frozenset[str] = frozenset()  # the names of the cases to start with
     fail_fast: bool = False  # whether to skip the cases that can no longer change a score
-    max_timeouts: int | None = None  # after so many timeouts, `fail_fast` holds
-    repeats: bool = True  # whether a few failures run twice, to show instability
+    max_timeouts: int | None = None  # `fail_fast` turns on after this many timeouts
+    repeats: bool = True  # whether to run a few failed cases twice, to detect instability
 
     def order(self, cases: Sequence[Case]) -> list[int]:
         chosen = sorted(range(len(cases)) if self.chosen is None else self.chosen)
         return sorted(chosen, key=lambda index: cases[index].name not in self.first)
 
     def with_failures_first(self, results: Sequence[SolutionResult]) -> "Selection":
-        """Start with the cases that these results fail. If none of them ran, change nothing."""
+        """Return a selection that starts with the failed cases. If no case ran, return `self`."""
         if not any(result.cases for result in results):
             return self
         failed = (failure.case.name for result in results for failure in result.failures)
@@ -48,7 +49,7 @@ def select_cases(
     is_waited_for: bool,
     is_watching: bool,
 ) -> Selection:
-    """Decide what `grade` may skip. It gives up on timeouts only if a person is waiting."""
+    """Return the selection for `grade`. Cases are skipped after timeouts only if a person waits."""
     if run_all or not is_waited_for:
         return Selection(chosen, fail_fast=fail_fast)
     return Selection(chosen, fail_fast=fail_fast or is_watching, max_timeouts=TIMEOUTS_WAITED_FOR)
@@ -58,50 +59,59 @@ def find_subtask(task: Task, number: int) -> Subtask:
     for subtask in task.subtasks:
         if subtask.id == number:
             return subtask
-    numbers = listed([str(each.id) for each in task.subtasks], 20)
-    remedy = f"choose from {numbers}" if numbers else "name its package with --tests"
+    numbers = listed([str(subtask.id) for subtask in task.subtasks], 20)
+    remedy = f"choose from {numbers}" if numbers else "name the task's package with --tests"
     raise GraderError(f"there is no subtask {number}", remedy)
 
 
 def choose_cases(task: Task, subtasks: Collection[int], globs: Sequence[str]) -> frozenset[int]:
-    """Find the cases in one of `subtasks` that match one of `globs`. An empty filter takes all."""
-    wanted = {
-        each for number in subtasks for each in (number, *find_subtask(task, number).requires)
-    }
-    pool = [
+    """Return the indexes of the cases that are in one of `subtasks` and match one of `globs`.
+
+    An empty filter matches every case. The subtasks that a subtask requires are included.
+    """
+    pool = _cases_in_subtasks(task, subtasks)
+    scope = f" of subtask {listed([str(number) for number in subtasks])}" if subtasks else ""
+    if not pool:
+        raise GraderError(f"there is no case{scope}", "leave out --subtask")
+    chosen = set() if globs else set(pool)
+    for glob in globs:
+        matching = {index for index in pool if matches(task.cases[index], glob)}
+        if not matching:
+            example = task.cases[pool[0]].name
+            raise GraderError(
+                f"no case{scope} matches {glob!r}", f"cases have names like {example}"
+            )
+        chosen |= matching
+    return frozenset(chosen)
+
+
+def _cases_in_subtasks(task: Task, subtasks: Collection[int]) -> list[int]:
+    wanted = set(subtasks)
+    for number in subtasks:
+        wanted.update(find_subtask(task, number).requires)
+    return [
         index
         for index, case in enumerate(task.cases)
         if not wanted or wanted.intersection(case.subtasks)
     ]
-    among = f" of subtask {listed([str(each) for each in subtasks])}" if subtasks else ""
-    if not pool:
-        raise GraderError(f"there is no case{among}", "leave out --subtask")
-    chosen = set() if globs else set(pool)
-    for glob in globs:
-        found = {index for index in pool if matches(task.cases[index], glob)}
-        if not found:
-            example = task.cases[pool[0]].name
-            raise GraderError(f"no case{among} matches {glob!r}", f"they have names like {example}")
-        chosen |= found
-    return frozenset(chosen)
 
 
 def matches(case: Case, glob: str) -> bool:
-    """Tell whether a glob matches the case, or is the path of its input."""
+    """Return whether `glob` matches the case's name, or is the path of the case's input."""
     return glob == case.location or case.matches(glob)
 
 
 def refuse_absent_cases(task: Task, chosen: Iterable[Case]) -> None:
-    """Raise `GraderError` if a chosen case lacks a file, and name the subtasks that lack none."""
+    """Raise `GraderError` if a chosen case has a missing file. Suggest the complete subtasks."""
     absent = [case for case in chosen if case.absence]
     if not absent:
         return
     broken = {number for case in task.cases if case.absence for number in case.subtasks}
-    whole = [
+    options = [
         f"--subtask {subtask.id}"
         for subtask in task.subtasks
         if subtask.points and broken.isdisjoint((subtask.id, *subtask.requires))
     ]
-    more = f". In all, {len(absent):,} cases lack a file" if len(absent) > 1 else ""
-    rest = f". To judge the complete subtasks, add {' '.join(whole)}" if whole else ""
-    raise GraderError(absent[0].absence + more + rest)
+    count_note = f". In total, {len(absent):,} cases have a missing file" if absent[1:] else ""
+    suggestion = f". To judge the complete subtasks, add {' '.join(options)}" if options else ""
+    raise GraderError(absent[0].absence + count_note + suggestion)

@@ -1,4 +1,4 @@
-"""The one place where commands get their task, sandboxes, checkers, time limit and job count."""
+"""The judging session, which gives commands their task, sandboxes, checkers and time limit."""
 
 import contextlib
 import os
@@ -36,14 +36,14 @@ from grader.tasktypes.transcript import Transcript
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult
 
-# The most that a program's global arrays can come to and still link.
+# The largest total size of global arrays that a program can have and still link.
 LARGE_ARRAY_BYTES = 2048 * MIB
-# From so many on, a precompiled header saves more time than it takes to make.
+# With at least this many builds, a precompiled header saves more time than it takes to make.
 MANY_BUILDS = 5
 
 
 class Loader(Protocol):
-    """Where a session gets its task."""
+    """The interface through which a session loads its task."""
 
     @property
     def scratch(self) -> Path:
@@ -51,17 +51,17 @@ class Loader(Protocol):
 
     @property
     def hidden(self) -> list[Path]:
-        """List what holds the tests."""
+        """Return the paths with test data, which the sandbox must hide from solutions."""
 
     def preview(self) -> Task | None:
-        """Return the task without its cases, if that is known before loading."""
+        """Return the task without its cases, or None if that is not known before loading."""
 
     def load(self, progress: Progress) -> Task:
         """Read the task, or raise `GraderError`."""
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped the grading. `scoreboard` has what was known by then."""
+    """Raised when Ctrl-C stops the grading. `scoreboard` holds the results so far."""
 
     def __init__(self, scoreboard: Scoreboard) -> None:
         super().__init__()
@@ -79,16 +79,16 @@ class Session:
         self.listener = listener
         self.jobs = jobs
         self._task = task
-        self._rising: RisingLimit | None = None
+        self._rising_limit: RisingLimit | None = None
         self._trial_lock = threading.Lock()
 
     @property
     def task(self) -> Task:
-        """Return the task, under as much of a derived time limit as is known."""
-        return self._rising.task if self._rising else self._task
+        """Return the task. A time limit that is still being derived has its current lower bound."""
+        return self._rising_limit.task if self._rising_limit else self._task
 
     def with_task(self, task: Task) -> "Session":
-        """Return a session for the same task under other settings, which shares the builds."""
+        """Return a session for a modified copy of the task. The two sessions share their builds."""
         task = replace(task, time_rule=None)
         return Session(task, self.workspace, self.builder, self.listener, self.jobs)
 
@@ -101,15 +101,15 @@ class Session:
     ) -> Scoreboard:
         """Grade every attempt. One that cannot be built or judged does not stop the others.
 
-        `label` goes before the progress bar's text. Ctrl-C raises `Interrupted`.
+        `label` is a prefix for the progress bar's text. Ctrl-C raises `Interrupted`.
         """
         cases = self.task.cases
         refuse_absent_cases(self.task, (cases[index] for index in selection.order(cases)))
-        if class_options:  # whose results are stored under the limit
+        if class_options:  # the cache key of a class's results includes the time limit
             self.derive_final_time_limit()
         self.ensure_provisional_time_limit()
-        if self._rising:
-            self._rising.verdicts.clear()
+        if self._rising_limit:
+            self._rising_limit.verdicts.clear()
         rows = tuple(Standing(participant, ()) for participant in participants)
         scoreboard = Scoreboard(self.task, self.workspace.isolation, rows)
         attempts = [attempt for participant in participants for attempt in participant.attempts]
@@ -128,12 +128,12 @@ class Session:
         return replace(scoreboard, task=self.task).with_attempts(grading.results)
 
     def ensure_provisional_time_limit(self) -> None:
-        """Give a task that states no time limit the least one that it is known to have.
+        """If the task states no time limit, start with the known lower bound for the limit.
 
-        Timing the authors' solutions needs the checker, so its protocol is settled first.
+        Timing the authors' solutions needs the checker, so its protocol is detected first.
         """
-        self._settle_checker_protocol(self._task.cases)
-        if self._rising or not self.task.time_rule:
+        self._detect_checker_protocol(self._task.cases)
+        if self._rising_limit or not self.task.time_rule:
             return
         timing = self.with_task(self.task)
 
@@ -141,28 +141,30 @@ class Session:
             selection = Selection(cases, max_timeouts=1, repeats=False)
             try:
                 return timing.judge(one_row_each(solutions), selection, label="Time limit: ")
-            except Interrupted:  # nothing is known yet of what the user asked for
+            except Interrupted:  # the user's solutions have no results to show yet
                 raise KeyboardInterrupt from None
 
         derived = DerivedLimit(self.task, self.workspace, judge, self.jobs)
-        self._rising = RisingLimit(derived, self.workspace, self.listener)
+        self._rising_limit = RisingLimit(derived, self.workspace, self.listener)
 
-    def _settle_checker_protocol(self, cases: Sequence[Case]) -> None:
-        """Find an unknown protocol by a trial, if one of the cases has the files for that."""
+    def _detect_checker_protocol(self, cases: Sequence[Case]) -> None:
+        """Detect the checker's protocol if it is unknown and one of `cases` has an answer."""
         with self._trial_lock:
             if _has_untried_checker(self._task):
-                from grader.judge.checker_trial import with_proved_checker  # few tasks need it
+                from grader.judge.checker_trial import with_detected_protocol  # few tasks need it
 
-                self._task = with_proved_checker(self._task, cases, self.workspace, self.builder)
+                self._task = with_detected_protocol(self._task, cases, self.workspace, self.builder)
 
     def derive_final_time_limit(self) -> list[SolutionResult]:
-        """Derive the time limit in full, and return the results of any solutions run for it."""
+        """Derive the exact time limit. Return the results of the authors' solutions that ran."""
         self.ensure_provisional_time_limit()
-        return self._rising.settle() if self._rising and self.task.time_rule else []
+        return (
+            self._rising_limit.finish_timing() if self._rising_limit and self.task.time_rule else []
+        )
 
     @contextlib.contextmanager
     def building(self, solution: Solution) -> Iterator[None]:
-        """Get ready to judge single cases, and build a solution for them while the body runs."""
+        """Prepare to judge single cases, and build a solution while the `with` body runs."""
         self.ensure_provisional_time_limit()
         with self.listener.progress() as progress, self.builder.in_background(solution, self.task):
             progress("Building", 0, 1)
@@ -170,19 +172,19 @@ class Session:
             yield
 
     def build(self, solution: Solution) -> Submission:
-        """Build a solution. Raise `CompileError` for its faults and `GraderError` for others."""
+        """Build a solution. Raise `CompileError` if it is at fault, and otherwise `GraderError`."""
         return self.builder.build(solution, self.task)
 
     @contextlib.contextmanager
     def open_judge(
         self, submission: Submission, transcript: Transcript | None = None
     ) -> Iterator[Judge]:
-        """Open sandboxes for judging a submission case by case, in this thread alone."""
+        """Open sandboxes, and yield a function that judges one case. Only one thread may use it."""
         with contextlib.ExitStack() as stack:
             judges: dict[tuple[Limits, bool], Judge] = {}
 
             def judge_under(task: Task) -> Judge:
-                task = replace(task, checker=self._task.checker)  # which a trial may have settled
+                task = replace(task, checker=self._task.checker)  # its protocol may now be known
                 key = task.limits, _has_untried_checker(task)
                 if key not in judges:
                     stack.close()
@@ -193,13 +195,13 @@ class Session:
                 return judges[key]
 
             def judge(case: Case) -> CaseResult:
-                # A task with no test of its own has its checker tried on the first input.
-                self._settle_checker_protocol([case])
-                if self._rising and self.task.time_rule:
-                    return self._rising.judge(case, judge_under=judge_under)
+                # If the task has no tests, its checker's protocol is detected on the first input.
+                self._detect_checker_protocol([case])
+                if self._rising_limit and self.task.time_rule:
+                    return self._rising_limit.judge(case, judge_under=judge_under)
                 return judge_under(self.task)(case)
 
-            if _has_untried_checker(self._task) or (self._rising and self.task.time_rule):
+            if _has_untried_checker(self._task) or (self._rising_limit and self.task.time_rule):
                 yield judge
             else:
                 yield judge_under(self.task)
@@ -219,19 +221,19 @@ class Session:
     def run_captured(
         self, submission: Submission, case: Case, transcript: Transcript | None = None
     ) -> tuple[CaseResult, Transcript]:
-        """Judge one case, and keep what was printed."""
+        """Judge one case, and return its result with a transcript of the solution's output."""
         refuse_absent_cases(self.task, [case])
-        kept = transcript or Transcript()
+        recording = transcript or Transcript()
 
         def attempt() -> tuple[CaseResult, Transcript]:
-            kept.clear()
-            with self.open_judge(submission, kept) as judge:
-                return judge(case), kept
+            recording.clear()
+            with self.open_judge(submission, recording) as judge:
+                return judge(case), recording
 
         return retry_if_starved(attempt)
 
     def score(self, results: Mapping[int, CaseResult], unknown: Set[int]) -> Score:
-        """Add up the results of cases, with the task's own grader if it has one."""
+        """Compute the score for case results, using the task's custom grader if it has one."""
         with WorkerContext(self.task, self.workspace, self.builder.helpers) as worker:
             return add_up(self.task, results, unknown, GroupGrader(worker))
 
@@ -251,31 +253,21 @@ def open_session(
     first: Solution | None = None,
     choose: Callable[[Task], Collection[int]] | None = None,
 ) -> Iterator[Session]:
-    """Load a task and get ready to judge it.
+    """Load a task, and yield a session that is ready to judge solutions on it.
 
-    No sandbox sees the tests or the `hidden` paths. If the task can be previewed, the solution that
-    will be judged `first` is built while the task loads. Of the tests that have to be made, only
-    those are made whose indexes `choose` returns.
+    No sandbox can see the tests or the `hidden` paths. If the task can be previewed, the solution
+    `first` is built while the task loads. If tests must be generated, `choose` returns the indexes
+    of the cases that are needed.
     """
-    shared = [os.path.abspath(path) for path in options.share]
-    covered = [str(path) for path in (*loader.hidden, *hidden)]
-    library = None
-    if options.takes_library and not options.strict:
-        library = users_library(options.flags, loader.hidden, options.solutions)
-        if library.paths or library.python_path:  # a folder of which may hold the other solutions
-            covered += (str(each) for each in library.others if languages_for(each))
-    isolation = _isolation(options, listener)
-    workspace = Workspace(isolation, loader.scratch, shared, covered, listener.announce)
-    workspace.library = library
+    workspace = _make_workspace(loader, options, listener, hidden)
     builder = Builder(workspace)
-    with listener.progress() as progress, contextlib.ExitStack() as early:
+    with listener.progress() as progress, contextlib.ExitStack() as early_build:
         if first and (preview := loader.preview()):
-            early.enter_context(builder.in_background(first, options.applied_to(preview)))
-        task = options.applied_to(loader.load(progress))
-        if task.input_writer or any(case.recipe or case.needs_answer for case in task.cases):
-            from grader.judge.case_generation import (
-                with_generated_tests,  # most tasks have all tests
-            )
+            early_build.enter_context(builder.in_background(first, options.apply_to(preview)))
+        task = options.apply_to(loader.load(progress))
+        if _has_tests_to_generate(task):
+            # Imported here because most tasks come with all their tests.
+            from grader.judge.case_generation import with_generated_tests
 
             task = with_generated_tests(task, options, workspace, builder, progress, choose)
         progress("Building", 0, 1)
@@ -283,30 +275,54 @@ def open_session(
         listener.warn(warning)
     if stack_cap() < task.limits.memory_bytes:
         cap = stack_cap() / MIB
-        listener.warn(f"ulimit caps the stack at {cap:g} MiB, too little to recurse deeply")
+        listener.warn(f"ulimit caps the stack at {cap:g} MiB, so deep recursion may crash")
     yield Session(task, workspace, builder, listener, options.jobs or default_jobs(task))
     workspace.start_idle_jobs()
 
 
-def _isolation(options: SessionOptions, listener: Listener) -> Isolation:
-    """Choose the sandbox, and warn of what this machine lacks."""
+def _has_tests_to_generate(task: Task) -> bool:
+    return bool(task.input_writer) or any(case.recipe or case.needs_answer for case in task.cases)
+
+
+def _make_workspace(
+    loader: Loader, options: SessionOptions, listener: Listener, hidden: Sequence[Path]
+) -> Workspace:
+    """Return a workspace whose sandboxes cannot see the tests or the `hidden` paths."""
+    shared_paths = [os.path.abspath(path) for path in options.share]
+    hidden_paths = [str(path) for path in (*loader.hidden, *hidden)]
+    library = None
+    if options.takes_library and not options.strict:
+        library = users_library(options.flags, loader.hidden, options.solutions)
+        if library.paths or library.python_path:  # these folders may contain the other solutions
+            hidden_paths += (str(path) for path in library.others if languages_for(path))
+    isolation = _choose_sandbox(options, listener)
+    workspace = Workspace(isolation, loader.scratch, shared_paths, hidden_paths, listener.announce)
+    workspace.library = library
+    return workspace
+
+
+def _choose_sandbox(options: SessionOptions, listener: Listener) -> Isolation:
+    """Choose the sandbox, and warn about any feature that this machine lacks."""
     isolation = choose_isolation(options.sandbox)
     if options.sandbox == "auto" and not isolation.launcher:
-        listener.warn_of_machine(_without_a_sandbox(isolation, is_class=options.is_class))
+        listener.warn_of_machine(_no_sandbox_warning(isolation, is_class=options.is_class))
     if options.strict and not system.counts_threads:
         listener.warn_of_machine(
-            f"on {system.name}, --strict cannot see a thread, which CMS forbids"
+            f"on {system.name}, --strict cannot detect threads, although CMS forbids them"
         )
     if address_cap() < LARGE_ARRAY_BYTES:
         listener.warn_of_machine(with_address_cap("a program with very large arrays may crash"))
     return isolation
 
 
-def _without_a_sandbox(isolation: Isolation, *, is_class: bool) -> str:
+def _no_sandbox_warning(isolation: Isolation, *, is_class: bool) -> str:
     if not is_class:
-        return f"no sandbox, so solutions run with your rights: {isolation.absence_and_remedy}"
+        return (
+            "there is no sandbox, so solutions can do anything that you can do on this computer:"
+            f" {isolation.absence_and_remedy}"
+        )
     return (
-        "no sandbox, so any student's program can read the answers, and change or delete your"
-        f" files: {isolation.absence_and_remedy}. Press Ctrl-C now unless you trust them all"
-        + ("" if system.has_supervisor else ", and grade under Linux or WSL")
+        "there is no sandbox, so any student's program can read the answers, and change or delete"
+        f" your files: {isolation.absence_and_remedy}. Unless you trust every student,"
+        " press Ctrl-C now" + ("" if system.has_supervisor else " and grade under Linux or WSL")
     )

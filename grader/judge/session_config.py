@@ -1,4 +1,4 @@
-"""What a user may set for a session, and the defaults for the rest."""
+"""The options of a judging session, and the default number of parallel jobs."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -9,13 +9,13 @@ from grader.system.prefetch import cores
 from grader.task.task import MIB, Task
 from grader.verdicts.verdict import OVERRUN
 
-# For each job's sandboxes and checker.
+# The memory reserved for each job's sandboxes and checker.
 SPARE_BYTES = 128 * MIB
 
 
 @frozen
 class SessionOptions:
-    """What a user may set that is no key of a task file. None leaves a value to the task."""
+    """Command-line options that have no key in the task file. None means the task's own value."""
 
     compile_time_limit: float | None = None
     checker_time_limit: float | None = None
@@ -23,23 +23,26 @@ class SessionOptions:
     sandbox: str = "auto"  # or "on" or "off"
     share: tuple[str, ...] = ()  # paths that every sandbox may read
     jobs: int | None = None
-    flags: str = ""  # for the user's own programs in C and C++
+    flags: str = ""  # compiler flags for the user's own C and C++ programs
     takes_library: bool = True  # false for a class, whose programs are not the user's
     is_class: bool = False
-    solutions: tuple[Path, ...] = ()  # those that are named
+    solutions: tuple[Path, ...] = ()  # the solutions named on the command line
 
-    def applied_to(self, task: Task) -> Task:
-        own = task.limits
+    def apply_to(self, task: Task) -> Task:
+        original = task.limits
         limits = replace(
-            own,
-            compile_seconds=self.compile_time_limit or own.compile_seconds,
-            checker_seconds=self.checker_time_limit or own.checker_seconds,
-            generator_seconds=self.checker_time_limit or own.generator_seconds,
+            original,
+            compile_seconds=self.compile_time_limit or original.compile_seconds,
+            checker_seconds=self.checker_time_limit or original.checker_seconds,
+            generator_seconds=self.checker_time_limit or original.generator_seconds,
         )
         return replace(task, limits=limits, rules=replace(task.rules, strict=self.strict))
 
 
 def default_jobs(task: Task) -> int:
-    """Take one job per core, as memory allows. Beyond four, shared caches distort CPU times."""
-    each = task.type.processes * task.limits.memory_bytes * OVERRUN + SPARE_BYTES
-    return max(1, min(cores(), 4, int(system.free_memory() / each)))
+    """Return one job for each core, as memory allows, and at most four.
+
+    With more than four jobs, shared CPU caches distort the measured times.
+    """
+    bytes_per_job = task.type.processes * task.limits.memory_bytes * OVERRUN + SPARE_BYTES
+    return max(1, min(cores(), 4, int(system.free_memory() / bytes_per_job)))

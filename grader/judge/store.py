@@ -1,4 +1,4 @@
-"""Verdicts that are kept from one run to the next, under all that could change them."""
+"""Caches solutions' results between runs, keyed by everything that could change a verdict."""
 
 import glob
 import os
@@ -27,9 +27,10 @@ from grader.task.task import Task
 
 
 class Store:
-    """Keeps results under a key of the solution, the task and all else that could change them.
+    """A cache of results, keyed by the solution, the task, the machine and the grader's code.
 
-    Only our own code writes here, in a folder that only its user can enter.
+    Results are pickled. That is safe because only the grader writes to the cache, in a folder that
+    only its user can open.
     """
 
     def __init__(
@@ -42,16 +43,16 @@ class Store:
         self._conditions = conditions_key(task, workspace, selection)
 
     def key(self, solution: Solution) -> str:
-        """Return the solution's key. Raise `GraderError` if its toolchain is missing."""
-        own: list[object] = [solution.name, solution.files()]
+        """Return the solution's cache key. Raise `GraderError` if its toolchain is missing."""
+        key_parts: list[object] = [solution.name, solution.files()]
         if isinstance(solution, StudentsSolution):
             with reporting_os_errors(solution.path):
-                own += solution.companions, code_fingerprint(solution.code, self._task)
-        return cache_key(self._conditions, *fingerprint(own))
+                key_parts += solution.companions, code_fingerprint(solution.code, self._task)
+        return cache_key(self._conditions, *fingerprint(key_parts))
 
     def recall(self, key: str) -> SolutionResult | None:
-        kept = None if self._fresh else self._cache.recall(key)
-        return _Unpickler(BytesIO(kept), self._cases).load() if kept else None
+        pickled = None if self._fresh else self._cache.recall(key)
+        return _Unpickler(BytesIO(pickled), self._cases).load() if pickled else None
 
     def keep(self, key: str, result: SolutionResult) -> None:
         file = BytesIO()
@@ -60,7 +61,7 @@ class Store:
 
 
 def conditions_key(task: Task, workspace: Workspace, *others: object) -> str:
-    """Digest all that a run depends on but the solution: the task, the machine and our own code."""
+    """Return a cache key for the task, the machine, the grader's own code and `others`."""
     machine = (
         socket.gethostname(),
         system.name,
@@ -74,17 +75,17 @@ def conditions_key(task: Task, workspace: Workspace, *others: object) -> str:
 
 
 def code_fingerprint(code: Code, task: Task) -> list[object]:
-    """Return a program's sources, with the state of its tools and of the other files it uses."""
-    found: list[object] = []
+    """Return cache key data for a program: its sources, its toolchain and other files it uses."""
+    key_parts: list[object] = []
     for language in languages_for(code.main):
         toolchain, sources = language.toolchain(task), language.gather(code, ())
-        found += sources, toolchain.identity, _installed_modules(toolchain.visible)
-        found += map(stamps, outside_files(toolchain, sources.files.values()))
-    return found
+        key_parts += sources, toolchain.identity, _site_packages_mtimes(toolchain.visible)
+        key_parts += map(stamps, outside_files(toolchain, sources.files.values()))
+    return key_parts
 
 
 class _Pickler(pickle.Pickler):
-    """Stores a case by its name, since its files may lie elsewhere on the next run."""
+    """Pickles a `Case` as its name only, because the case's files may move before the next run."""
 
     def persistent_id(self, obj: object) -> str | None:
         return obj.name if isinstance(obj, Case) else None
@@ -100,7 +101,9 @@ class _Unpickler(pickle.Unpickler):
 
 
 @cache
-def _installed_modules(folders: tuple[str, ...]) -> list[tuple[str, int]]:
-    """Stamp the folders of Python's packages: installing numpy turns a crash into a pass."""
-    found = (path for each in folders for path in glob.glob(f"{glob.escape(each)}/py*/*-packages"))
-    return [(path, os.stat(path).st_mtime_ns) for path in sorted(found)]
+def _site_packages_mtimes(folders: tuple[str, ...]) -> list[tuple[str, int]]:
+    """Return the mtimes of site-packages, so that installing a package invalidates verdicts."""
+    paths = (
+        path for folder in folders for path in glob.glob(f"{glob.escape(folder)}/py*/*-packages")
+    )
+    return [(path, os.stat(path).st_mtime_ns) for path in sorted(paths)]

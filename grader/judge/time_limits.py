@@ -1,7 +1,7 @@
-"""Finding a time limit that a task does not state, as its own tool does, and remembering it.
+"""Derives and caches the time limit of a task that states none, as its original tool would.
 
-The limit is a multiple of the slowest run of the authors' solutions, so each timed run gives the
-least that it can be. A solution that stays within that has its verdicts with no more timing.
+The limit is a multiple of the slowest run of the authors' solutions, so each timed run gives a
+lower bound. A solution that stays well within that bound can be judged with no further timing.
 """
 
 import contextlib
@@ -26,15 +26,15 @@ from grader.task.task import Task
 from grader.tasktypes.task_type import Judge
 from grader.verdicts.verdict import MARGIN, CaseResult, Verdict
 
-PROBLEM = "the package states no time limit, and"
-NO_SOLUTION = f"{PROBLEM} has no accepted solution that builds here; give --time-limit"
+ERROR_PREFIX = "the package states no time limit, and"
+NO_SOLUTION = f"{ERROR_PREFIX} has no accepted solution that builds here; use --time-limit"
 
-# Judges solutions on the cases with these indexes.
+# A function that judges solutions on the cases with the given indexes.
 JudgeOn = Callable[[Sequence[Solution], frozenset[int]], Scoreboard]
 
 
 class DerivedLimit:
-    """What is known so far of a task's time limit."""
+    """Times the authors' solutions on demand, and derives the time limit from the runs so far."""
 
     def __init__(self, task: Task, workspace: Workspace, judge: JudgeOn, jobs: int) -> None:
         self._task = task
@@ -44,16 +44,17 @@ class DerivedLimit:
         self._authors = _timed_authors(task)
         if not self._authors:
             raise GraderError(NO_SOLUTION)
-        tools = [_tools(author, task) for author in self._authors]
+        tools = [_toolchain_fingerprint(author, task) for author in self._authors]
         self._key = conditions_key(task, workspace, self._authors, tools)
-        kept = workspace.cache("time-limits").recall(self._key)
-        # The slowest run with its author's name, the cases that each has run, and who ran at all.
-        slowest, timed, ran = json.loads(kept or b'[[0, ""], {}, []]')
+        cached = workspace.cache("time-limits").recall(self._key)
+        # The slowest run as (seconds, solution name), the timed cases of each solution, and the
+        # names of the solutions that have run successfully.
+        slowest, timed, ran = json.loads(cached or b'[[0, ""], {}, []]')
         self._slowest: tuple[float, str] = tuple(slowest)
         self._timed: dict[str, list[int]] = timed
         self._ran: list[str] = ran
 
-    def _untimed(self, author: AuthorSolution) -> frozenset[int]:
+    def _untimed_cases(self, author: AuthorSolution) -> frozenset[int]:
         return author.timed_cases.difference(self._timed.get(author.name, ()))
 
     @property
@@ -64,11 +65,11 @@ class DerivedLimit:
         return round(steps * rule.step, 6)
 
     def task(self) -> Task:
-        """Return the task with its limit. It keeps its `time_rule` while the limit may yet rise."""
+        """Return the task with the current limit. It keeps `time_rule` if the limit can rise."""
         task, (slowest, name) = self._task, self._slowest
         assert task.time_rule
-        if any(map(self._untimed, self._authors)):
-            origin = "the least that the accepted solutions can make it; no verdict needed more"
+        if any(map(self._untimed_cases, self._authors)):
+            origin = "a lower bound from the accepted solutions; no verdict needed the exact limit"
             return replace(
                 task, limits=replace(task.limits, cpu_seconds=self._seconds, time_origin=origin)
             )
@@ -79,38 +80,41 @@ class DerivedLimit:
         limits = replace(task.limits, cpu_seconds=self._seconds, time_origin=origin)
         return replace(task, limits=limits, time_rule=None)
 
-    def raise_for(self, case: Case) -> None:
-        """Time solutions until the limit rises or is certain: on this case first, and slow ones."""
+    def time_until_limit_rises(self, case: Case) -> None:
+        """Time runs until the limit rises or is final. Start with `case`, and slow languages."""
         before = self._seconds
-        own = frozenset(at for at, each in enumerate(self._task.cases) if each.name == case.name)
+        cases_by_index = enumerate(self._task.cases)
+        this_case = frozenset(index for index, other in cases_by_index if other.name == case.name)
         authors = sorted(self._authors, key=_rank_by_speed, reverse=True)
-        # Another's time counts only if it ends on every case.
+        # The time of a solution that is not labelled correct counts only if it finishes every case.
         correct = [author for author in authors if author.is_correct]
-        for chosen, cases in ((correct, own), (authors, None)):
+        for chosen, cases in ((correct, this_case), (authors, None)):
             for start in range(0, len(chosen), self._jobs):
-                self._time(chosen[start : start + self._jobs], cases)
+                self._time_solutions(chosen[start : start + self._jobs], cases)
                 if self._seconds > before:
                     return
 
-    def settle(self) -> list[SolutionResult]:
-        """Time all that is left, and return the results of the solutions that ran every case."""
-        results = self._time(self._authors, None)
+    def finish_timing(self) -> list[SolutionResult]:
+        """Time all the remaining runs. Return the results of the solutions that ran every case."""
+        results = self._time_solutions(self._authors, None)
         return [result for result in results if len(result.cases) == len(self._task.cases)]
 
-    def _time(
+    def _time_solutions(
         self, authors: Sequence[AuthorSolution], only: frozenset[int] | None
     ) -> list[SolutionResult]:
         wanted = {
-            author.name: self._untimed(author) if only is None else self._untimed(author) & only
+            author.name: self._untimed_cases(author)
+            if only is None
+            else self._untimed_cases(author) & only
             for author in authors
         }
         if not any(wanted.values()):
             return []
         results = []
         for cases in filter(None, dict.fromkeys(wanted.values())):
-            alike = [author for author in authors if wanted[author.name] == cases]
-            results += _timed_results(alike, cases, self._judge)
-        if self._workspace.is_stopping:  # so some were cut short
+            batch = [author for author in authors if wanted[author.name] == cases]
+            results += _timed_results(batch, cases, self._judge)
+        if self._workspace.is_stopping:  # some runs were cancelled
             raise GraderError("interrupted")
         for name, cases in wanted.items():
             self._timed[name] = sorted(cases.union(self._timed.get(name, ())))
@@ -123,53 +127,53 @@ class DerivedLimit:
 
 
 class RisingLimit:
-    """Judges cases under a derived time limit, and raises the limit when a verdict needs that."""
+    """Judges cases under a lower bound of the time limit, and raises the bound when necessary."""
 
     def __init__(self, derived: DerivedLimit, workspace: Workspace, listener: Listener) -> None:
         self.derived = derived
-        self.task = derived.task()  # under the limit that is known so far
-        self.verdicts = Counter[str]()  # of the current grading, to show during a wait
+        self.task = derived.task()  # with the current lower bound as its time limit
+        self.verdicts = Counter[str]()  # counts so far, to show while the user waits
         self._workspace = workspace
         self._listener = listener
-        self._lock = ReadWriteLock()  # runs share it, and the timing of the authors has it alone
+        self._lock = ReadWriteLock()  # shared by runs; exclusive while the authors are timed
 
-    def settle(self) -> list[SolutionResult]:
-        results = self.derived.settle()
+    def finish_timing(self) -> list[SolutionResult]:
+        results = self.derived.finish_timing()
         self.task = self.derived.task()
         return results
 
     def judge(self, case: Case, judge_under: Callable[[Task], Judge]) -> CaseResult:
-        """Run a case under higher and higher limits, until no higher one could matter."""
+        """Judge a case. While a higher limit could change the result, raise the limit and rerun."""
         while True:
             with self._lock.shared():
                 tried = self.task
                 result = judge_under(tried)(case)
-            if is_open := could_change_with_higher_limit(result, tried):
-                self._raise(tried, case)
-            if not is_open or tried.limits == self.task.limits:
+            if could_change := could_change_with_higher_limit(result, tried):
+                self._raise_limit(tried, case)
+            if not could_change or tried.limits == self.task.limits:
                 self.verdicts[result.verdict.name] += 1
                 return result
 
-    def _raise(self, tried: Task, case: Case) -> None:
+    def _raise_limit(self, tried: Task, case: Case) -> None:
         if not self.task.time_rule:
             return
         with self._lock.exclusive():
-            if self.task.limits != tried.limits or not self.task.time_rule:  # another job did it
+            if self.task.limits != tried.limits or not self.task.time_rule:  # already raised
                 return
             if self._workspace.is_stopping:
                 raise GraderError("interrupted")
-            so_far = ", ".join(f"{n:,} {name}" for name, n in self.verdicts.most_common())
+            so_far = ", ".join(f"{count:,} {name}" for name, count in self.verdicts.most_common())
             self._listener.announce(
-                f"{f'So far: {so_far}. ' if so_far else ''}{case.name} needs about"
-                f" {tried.limits.cpu_seconds:g} s or more, so we time the accepted solutions to"
-                " find the limit. --time-limit skips this."
+                f"{f'Verdicts so far: {so_far}. ' if so_far else ''}Case {case.name} needs about"
+                f" {tried.limits.cpu_seconds:g} s or more, so we are timing the accepted solutions"
+                " to find the time limit. Use --time-limit to skip this."
             )
-            self.derived.raise_for(case)
+            self.derived.time_until_limit_rises(case)
             self.task = self.derived.task()
 
 
 def could_change_with_higher_limit(result: CaseResult, task: Task) -> bool:
-    """Tell whether a higher time limit could change a result, or the notes on it."""
+    """Return whether a higher time limit could change a verdict or its near-limit warning."""
     is_near = result.usage.cpu_seconds >= (1 - MARGIN) * task.limits.cpu_seconds
     return is_near or result.verdict is Verdict.TLE
 
@@ -179,18 +183,24 @@ def _rank_by_speed(author: AuthorSolution) -> int:
 
 
 def _timed_authors(task: Task) -> list[AuthorSolution]:
-    """Choose the solutions to time. One under a slower interpreter would inflate the limit."""
+    """Choose the authors' solutions to time.
+
+    Skip those whose interpreter here is slower than the judge's, because they would inflate the
+    limit. If that leaves no correct solution, skip none.
+    """
     timed = [author for author in task.authors if author.timed_cases]
     fair = [
         author
         for author in timed
-        if all(each.is_as_fast_as_on_judge(task) for each in languages_for(author.code.main))
+        if all(
+            language.is_as_fast_as_on_judge(task) for language in languages_for(author.code.main)
+        )
     ]
     return fair if any(author.is_correct for author in fair) else timed
 
 
-def _tools(author: AuthorSolution, task: Task) -> object:
-    with contextlib.suppress(GraderError, OSError):  # then it is not timed either
+def _toolchain_fingerprint(author: AuthorSolution, task: Task) -> object:
+    with contextlib.suppress(GraderError, OSError):  # such a solution is not timed anyway
         return code_fingerprint(author.code, task)
     return None
 
@@ -198,17 +208,20 @@ def _tools(author: AuthorSolution, task: Task) -> object:
 def _timed_results(
     authors: Sequence[AuthorSolution], cases: frozenset[int], judge: JudgeOn
 ) -> list[SolutionResult]:
-    """Return the results that a limit can rest on, or raise a `GraderError` that says why not."""
+    """Run the authors' solutions, and return the results that finished every case in time.
+
+    Raise `GraderError` if a solution that is labelled correct times out or cannot be judged.
+    """
     correct = {author.name for author in authors if author.is_correct}
-    scoreboard = judge([AuthorsSolution(each.name, each) for each in authors], cases)
+    scoreboard = judge([AuthorsSolution(author.name, author) for author in authors], cases)
     for failure in scoreboard.errors:
         if failure.name in correct and not failure.is_unsupported:
-            raise GraderError(f"{PROBLEM} timing {failure.name} failed: {failure.cause}")
+            raise GraderError(f"{ERROR_PREFIX} timing {failure.name} failed: {failure.cause}")
     results = []
     for result in scoreboard.results:
-        ends = all(case.verdict is not Verdict.TLE for case in result.cases)
-        if result.name in correct and not ends:
-            raise GraderError(f"{PROBLEM} {result.name} does not end", "give --time-limit")
-        if result.cases and ends:  # else its label is wrong, which verify will tell
+        has_finished = all(case.verdict is not Verdict.TLE for case in result.cases)
+        if result.name in correct and not has_finished:
+            raise GraderError(f"{ERROR_PREFIX} {result.name} does not finish", "use --time-limit")
+        if result.cases and has_finished:  # otherwise its label is wrong, which verify reports
             results.append(result)
     return results

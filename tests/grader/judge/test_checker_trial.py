@@ -5,7 +5,7 @@ import json
 import pytest
 
 from grader.formats.roles import takes_answer_first
-from grader.judge.checker_trial import Fit, Ruling, fit_of, wrong_outputs
+from grader.judge.checker_trial import ProtocolFit, TrialResult, measure_fit, wrong_outputs
 from grader.task.programs import CheckerProtocol, Code
 from tests import packages
 from tests.library import judging_error, load_files, scoreboard_of
@@ -126,9 +126,11 @@ def test_an_exception_that_is_no_assertion_is_the_checkers_fault(tmp_path):
 
 
 def test_exit_codes_do_not_fit_a_checker_that_also_prints_rejections():
-    answer, exits = Ruling(1, printed=b"good"), Ruling(0)
-    assert fit_of(CheckerProtocol.EXIT, answer, [exits, answer]) == Fit(CheckerProtocol.EXIT, 1, 1)
-    assert not fit_of(CheckerProtocol.EXIT, answer, [exits, Ruling(1, printed=b"bad")])
+    answer, exits = TrialResult(1, printed=b"good"), TrialResult(0)
+    assert measure_fit(CheckerProtocol.EXIT, answer, [exits, answer]) == ProtocolFit(
+        CheckerProtocol.EXIT, 1, 1
+    )
+    assert not measure_fit(CheckerProtocol.EXIT, answer, [exits, TrialResult(1, printed=b"bad")])
 
 
 @pytest.mark.parametrize("answer", [b"", b"wrong\n", b"x\n", b"0.5 -1\n", b"9" * 99_999])
@@ -143,7 +145,7 @@ def test_the_report_names_the_protocol(tmp_path):
     command = ("grade", "a.py", "--checker", "chk.py")
     shown = " ".join(dreaming(*command, cwd=make(tmp_path, files)).stdout.split())
     assert "the checker rejects it: AssertionError: odd at chk.py:4" in shown
-    assert "takes input, output, answer, and rules by its exit code" in shown
+    assert "takes input, output, answer, and reports its verdict by its exit code" in shown
     report = json.loads(dreaming(*command, "--json", cwd=tmp_path).stdout)
     assert report["checker_protocol"] == "exit"
 

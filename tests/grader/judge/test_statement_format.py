@@ -64,7 +64,9 @@ def test_a_task_with_no_grader_has_no_headers(tmp_path):
     assert not learnt(tmp_path, files).headers
 
 
-@pytest.mark.parametrize(("example", "reason"), [("8 9\n", "no test holds"), ("", "kit is absent")])
+@pytest.mark.parametrize(
+    ("example", "reason"), [("8 9\n", "no test matches"), ("", "no example files")]
+)
 def test_without_a_match_only_the_secret_is_added_and_with_a_warning(example, reason, tmp_path):
     statement_format = learnt(tmp_path, package(f"{SECRET}\n", example))
     assert set(statement_format.headers.values()) == {f"{SECRET}\n".encode()}
@@ -73,7 +75,7 @@ def test_without_a_match_only_the_secret_is_added_and_with_a_warning(example, re
 
 def test_an_input_that_cannot_be_converted_is_refused(tmp_path):
     statement_format = learnt(tmp_path, package(f"{SECRET}\n", example="1\n2\n"))
-    with pytest.raises(GraderError, match=r"another format than the statement.*tests/1\.in"):
+    with pytest.raises(GraderError, match=r"different format from the statement.*tests/1\.in"):
         statement_format.from_user(b"8\n9\n", "my.in")
     assert statement_format.from_user(f"{SECRET}\n8 9\n".encode(), "my.in")[1] == b"8 9\n"
 

@@ -215,5 +215,5 @@ def test_the_command_succeeds_unless_a_label_is_contradicted(tmp_path):
 
 @slow
 def test_a_package_with_no_solution_has_nothing_to_verify(tmp_path):
-    assert "no solutions of its authors" in refusal("verify", make(tmp_path, tps()))
+    assert "no solutions by its authors" in refusal("verify", make(tmp_path, tps()))
     assert "no model solution" in refusal("grade", tmp_path)
