@@ -20,15 +20,9 @@ from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.task import Assumption, Task
 from grader.tasktypes.helpers import HelperProcess, telling_words
-from grader.tasktypes.protocols import (
-    ANSWER_FIRST,
-    NO_ANSWER,
-    OUTPUT_FIRST,
-    PROTOCOLS,
-    ExitCodeChecker,
-    KattisValidator,
-    with_answers_optional,
-)
+from grader.tasktypes.kattis_protocol import KattisValidator
+from grader.tasktypes.program_checker import ANSWER_FIRST, NO_ANSWER, OUTPUT_FIRST
+from grader.tasktypes.protocols import PROTOCOLS, ExitCodeChecker, with_answers_optional
 from grader.tasktypes.worker_context import WorkerContext
 
 log = logging.getLogger(__name__)

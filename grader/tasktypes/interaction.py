@@ -11,7 +11,7 @@ from grader.system.measurement import Measurement, raise_if_starved
 from grader.system.pipes import PipePair
 from grader.task.cases import Case
 from grader.task.task import Limits
-from grader.tasktypes.protocols import ProgramChecker
+from grader.tasktypes.program_checker import ProgramChecker
 
 # How long a manager may keep running after a process of the solution has failed.
 GRACE_SECONDS = 2

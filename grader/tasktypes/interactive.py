@@ -10,7 +10,7 @@ from grader.system.measurement import Redirects
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
-from grader.tasktypes.protocols import TESTLIB_OK
+from grader.tasktypes.program_checker import TESTLIB_OK
 from grader.tasktypes.task_type import Judge, TaskType
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult

@@ -8,7 +8,7 @@ from grader.languages.executable import Program
 from grader.task.cases import Case
 from grader.task.programs import Code
 from grader.task.task import TaskKind
-from grader.tasktypes.protocols import KattisValidator
+from grader.tasktypes.kattis_protocol import KattisValidator
 from grader.tasktypes.task_type import Judge, TaskType, judge_for
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, last_with_peaks

@@ -1,0 +1,107 @@
+"""The protocol of Kattis output validators: exit codes 42 and 43, and feedback files."""
+
+import shutil
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO
+
+from grader.common.scratch import empty_folder
+from grader.common.text import shortened
+from grader.sandbox.untrusted_files import open_plain_file, read_plain_file
+from grader.system.measurement import Measurement, Redirects
+from grader.task.cases import Case
+from grader.tasktypes.program_checker import MESSAGE_LENGTH, ProgramChecker
+from grader.verdicts.verdict import CheckerResult, Verdict
+
+SHORT_FEEDBACK, KEPT_FEEDBACK = 80, 2000
+KATTIS_ACCEPTED, KATTIS_REJECTED = 42, 43
+
+
+class KattisValidator(ProgramChecker):
+    """A Kattis output validator, which reads the output on stdin and exits with 42 or 43."""
+
+    exit_codes = (KATTIS_ACCEPTED, KATTIS_REJECTED)
+    arguments = ("input", "answer", "feedback folder")
+    reports_by = "the exit codes 42 and 43"
+    is_in_later_pass = False
+
+    @property
+    def _feedback_folder(self) -> Path:
+        return self.process.sandbox.folder / "feedback"
+
+    def _arguments(self, case: Case) -> list[str | Path]:
+        """Put a case's files in the sandbox, and return the validator's arguments.
+
+        The feedback folder is kept between the passes of a multi-pass task.
+        """
+        sandbox = self.process.sandbox
+        if self.is_in_later_pass:
+            empty_folder(sandbox.inbox)
+            files = sandbox.deliver(case.input, "input"), sandbox.deliver(case.answer, "answer")
+        else:
+            files = self.deliver_case(case)
+            self._feedback_folder.mkdir()
+        return [*files, f"{self._feedback_folder}/", *case.checker_arguments]
+
+    def interactor_arguments(self, case: Case, log: Path) -> list[str | Path]:
+        return self._arguments(case)
+
+    def rejects(self, usage: Measurement) -> bool:
+        return usage.exit_code != KATTIS_ACCEPTED
+
+    def run(self, case: Case, output: BinaryIO, seconds: float = 0) -> Measurement:
+        arguments = self._arguments(case)
+        redirects = Redirects(self.process.write_to_inbox(output, "output"))
+        return self.process.run(arguments, redirects, seconds)
+
+    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+        self.process.check_exit(usage, self.exit_codes, case.name)
+        texts = (self._read_feedback(name) for name in ("judgemessage.txt", "teammessage.txt"))
+        feedback = next(filter(None, texts), b"").decode(errors="replace").strip()
+        # Some validators write a long log, in which the last line is the cause.
+        last_line = shortened(feedback.rpartition("\n")[2].strip(), MESSAGE_LENGTH)
+        message = " ".join(feedback.split()) if len(feedback) <= SHORT_FEEDBACK else last_line
+        result = self._parse_score(usage, case, message)
+        if case.is_pass_fail and result.verdict is Verdict.PA:
+            raise self.process.fault("it gives a partial score in a pass-fail group", case.name)
+        return replace(result, feedback=feedback[:KEPT_FEEDBACK])
+
+    def _parse_score(self, usage: Measurement, case: Case, message: str) -> CheckerResult:
+        points, share = (
+            self._read_feedback("score.txt"),
+            self._read_feedback("score_multiplier.txt"),
+        )
+        rejected = usage.exit_code == KATTIS_REJECTED
+        if (points, share) == (None, None):
+            is_last_pass = self._read_feedback("nextpass.in") is None
+            if self.settings.must_score and is_last_pass and not rejected:
+                raise self.process.fault(
+                    "it accepted the output, but wrote no score.txt", case.name
+                )
+            return CheckerResult(None if rejected else 1.0, message)
+        if rejected or not self.settings.may_score or None not in (points, share):
+            raise self.process.fault("it writes a score where none is allowed", case.name)
+        if points is not None:
+            return self._parse_points(points, "its score.txt", case, message)
+        return CheckerResult(
+            self._parse_number(share or b"", 1, "its score_multiplier.txt", case), message
+        )
+
+    def take_next_input(self, target: Path) -> bool:
+        """Move the next pass's input to `target`. Return False if the validator wrote none."""
+        if self._read_feedback("nextpass.in") is None:
+            return False
+        target.unlink(missing_ok=True)
+        with (
+            open_plain_file(self._feedback_folder / "nextpass.in") as source,
+            target.open("wb") as file,
+        ):
+            shutil.copyfileobj(source, file)
+        for name in ("nextpass.in", "score.txt", "score_multiplier.txt"):
+            (self._feedback_folder / name).unlink(missing_ok=True)
+        return True
+
+    def _read_feedback(self, name: str) -> bytes | None:
+        path = self._feedback_folder / name
+        exists = not self._feedback_folder.is_symlink() and path.is_file()
+        return read_plain_file(path, 1 << 20) if exists else None

@@ -1,0 +1,114 @@
+"""The base class of checker programs, which runs a checker and parses the scores it prints."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+from typing import BinaryIO
+
+from grader.common.errors import GraderError
+from grader.common.text import shortened
+from grader.system.measurement import Measurement
+from grader.task.cases import Case
+from grader.task.programs import CheckerProgram
+from grader.tasktypes.checkers import OutputChecker
+from grader.tasktypes.helpers import HelperProcess
+from grader.verdicts.verdict import CheckerResult
+
+MESSAGE_LENGTH = 300
+TESTLIB_OK, TESTLIB_POINTS = 0, 7
+# The possible orders of a checker's file arguments.
+OUTPUT_FIRST = ("input", "output", "answer")
+ANSWER_FIRST = ("input", "answer", "output")
+NO_ANSWER = ("input", "output")
+
+
+class ProgramChecker(OutputChecker):
+    """The base class of checkers that are programs. Each subclass implements one protocol."""
+
+    exit_codes: Sequence[int]  # any other exit code is a failure of the checker
+    arguments: tuple[str, ...] = OUTPUT_FIRST
+    reports_by: str  # completes the sentence "It reports its verdict by ..."
+    takes_case_arguments = False
+
+    def __init__(self, process: HelperProcess, settings: CheckerProgram) -> None:
+        self.process = process
+        self.settings = settings
+
+    def check(self, case: Case, output: BinaryIO) -> CheckerResult:
+        return self.checker_result(self.run(case, output), case)
+
+    def run(self, case: Case, output: BinaryIO, seconds: float = 0) -> Measurement:
+        """Run the checker on an output. `seconds`, if given, replaces its usual time limit."""
+        sandbox, sources = self.process.sandbox, {"input": case.input, "answer": case.answer}
+        sandbox.clear()
+        files = [
+            sandbox.deliver(sources[name], name)
+            if name in sources
+            else self.process.write_to_inbox(output, name)
+            for name in self.arguments
+        ]
+        case_arguments = case.checker_arguments if self.takes_case_arguments else ()
+        return self.process.run([*files, *case_arguments], seconds=seconds)
+
+    def deliver_case(self, case: Case) -> tuple[Path, Path]:
+        """Put a case's input and answer in the emptied sandbox, and return their paths there."""
+        sandbox = self.process.sandbox
+        sandbox.clear()
+        return sandbox.deliver(case.input, "input"), sandbox.deliver(case.answer, "answer")
+
+    def interactor_arguments(self, case: Case, log: Path) -> list[str | Path]:
+        """Put a case's files in the sandbox, and return the arguments for an interactor."""
+        input_file, answer = self.deliver_case(case)
+        return [input_file, log, answer]
+
+    def rejects(self, usage: Measurement) -> bool:
+        """Return whether an interactor that ended like this has rejected the solution."""
+        return usage.exit_code not in (TESTLIB_OK, TESTLIB_POINTS)
+
+    @abstractmethod
+    def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
+        """Parse the result of a finished checker run. Raise `GraderError` if it is not valid."""
+
+    def _parse_number(self, text: bytes, maximum: float, subject: str, case: Case) -> float:
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        if not (0 <= number <= maximum * (1 + 1e-9) and math.isfinite(number)):
+            bounds = f"from 0 to {maximum:g}" if math.isfinite(maximum) else "of 0 or more"
+            excerpt = shortened(text.decode(errors="replace").strip(), 40)
+            raise self.process.fault(f"{subject} is {excerpt!r}, not a number {bounds}", case.name)
+        return min(number, maximum)
+
+    def _parse_points(
+        self, text: bytes, subject: str, case: Case, message: str, out_of: float | None = None
+    ) -> CheckerResult:
+        """Parse the points that a checker printed.
+
+        They are out of the checker's `scores_out_of`, else `out_of`, else the case's own points.
+        """
+        if out_of := self.settings.scores_out_of or out_of:
+            if (
+                out_of == 1
+                and (points := self._parse_number(text, math.inf, subject, case)) > 1 + 1e-9
+            ):
+                raise GraderError(
+                    f"the checker gives case {case.name} {points:g} points, but the task does not"
+                    " say what the maximum is",
+                    "set the maximum as checker_out_of in dreaming.yaml",
+                )
+            return CheckerResult(self._parse_number(text, out_of, subject, case) / out_of, message)
+        points = self._parse_number(
+            text, math.inf if case.worth is None else case.worth, subject, case
+        )
+        return CheckerResult(points / case.worth if case.worth else 1.0, message, points)
+
+
+def as_one_line(text: bytes) -> str:
+    return shortened(" ".join(text.decode(errors="replace").split()), MESSAGE_LENGTH)
+
+
+def first_line_of(stderr: bytes) -> str:
+    line = stderr.partition(b"\n")[0].decode(errors="replace").strip()
+    return shortened(line, MESSAGE_LENGTH)
