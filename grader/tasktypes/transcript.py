@@ -45,7 +45,7 @@ class Transcript:
     runs: list[CapturedRun] = field(default_factory=list)
     opening: list[Message] = field(default_factory=list)  # the first messages
     closing: deque[Message] = field(default_factory=deque)  # the last messages
-    omitted_bytes: int = 0  # the size of the messages dropped between `opening` and `closing`
+    omitted_bytes: int = 0  # the size of the messages that were dropped from the middle
     total_bytes: int = 0
 
     def clear(self) -> None:
