@@ -1,11 +1,13 @@
 """Solutions that talk with a manager or an interactor, or that run more than once."""
 
 from dataclasses import replace
+from unittest.mock import Mock
 
 import pytest
 
-from grader.judge.session_config import default_jobs
-from grader.system.host import system
+from grader.judge import session_config
+from grader.judge.selection import ONLY_THE_SCORE
+from grader.tasktypes.communication import Communication
 from tests.library import judge, judge_each, judging_error, load_package
 from tests.packages import (
     CMS_CHECKER,
@@ -24,11 +26,12 @@ from tests.packages import (
     scores,
     tps,
 )
+from tests.results import task_of
 from tests.support import (
     PORTABLE,
+    end_to_end,
     grade,
     grade_each,
-    matrix,
     needs_sandbox,
     processes_naming,
     refusal,
@@ -62,7 +65,12 @@ def one_case(files):
 
 
 def interactive(validator=INTERACTIVE_VALIDATOR, **limits):
-    files = kattis_new(["interactive"], **limits) | {"output_validator/v.py": validator}
+    return with_one_secret_case(kattis_new(["interactive"], **limits)) | {
+        "output_validator/v.py": validator
+    }
+
+
+def with_one_secret_case(files):
     return {
         name: text for name, text in files.items() if "sample" not in name and "vast" not in name
     }
@@ -99,9 +107,54 @@ CONNECTIONS = {
 }
 
 
+def judge_once(package, sources):
+    """Judge each source with one job and no repeats, which opens the fewest sandboxes."""
+    return judge_each(package, sources, jobs=1, selection=ONLY_THE_SCORE)
+
+
+@pytest.mark.parametrize("name", ["pipes by name", "Polygon"])
+def test_an_interaction_accepts_right_replies_and_rejects_wrong_ones(name, tmp_path):
+    files, start = CONNECTIONS[name]
+    solutions = judge_once(make(tmp_path / "package", files), {"a.py": start + SMALL_ONLY})
+    assert scores(solutions) == [("WA", 35)]
+
+
+@end_to_end
+def test_grade_connects_a_solution_to_an_interactor(tmp_path):
+    package = make(tmp_path / "package", interactive())
+    assert grade(package, write(tmp_path / "a.py", RIGHT))["verdict"] == "AC"
+
+
 @pytest.mark.parametrize(
-    "name", matrix(CONNECTIONS, quick=["pipes by name", "TPS", "Kattis", "Polygon"])
+    ("name", "settings"),
+    [
+        ("streams", (1, False, False, False)),
+        ("three processes", (3, False, True, False)),
+        ("pipes by name", (2, True, True, False)),
+        ("Italian", (1, False, False, False)),
+        ("TPS", (1, True, True, False)),
+        ("TPS, with a checker", (1, True, True, True)),
+    ],
 )
+def test_each_format_says_how_its_manager_is_connected(name, settings, tmp_path):
+    kind = load_package(make(tmp_path / "package", CONNECTIONS[name][0]), tmp_path).type
+    assert (kind.processes, kind.by_name, kind.numbered, kind.is_checked) == settings
+
+
+def test_a_crash_counts_although_the_manager_then_fails_too(tmp_path):
+    folder = make(tmp_path / "package", one_case(communication()))
+    assert verdicts(judge_once(folder, {"a.py": CRASH})) == ["RE"]
+
+
+def test_a_crash_that_follows_a_rejection_is_a_wrong_answer(tmp_path):
+    source = "print(0, flush=True); input(); input()"
+    assert verdicts(judge_once(make(tmp_path / "package", interactive()), {"a.py": source})) == [
+        "WA"
+    ]
+
+
+@slow
+@pytest.mark.parametrize("name", CONNECTIONS)
 def test_each_way_to_connect(name, tmp_path):
     files, start = CONNECTIONS[name]
     sources = {"right.py": start + RIGHT, "small.py": start + SMALL_ONLY, "crash.py": CRASH}
@@ -190,13 +243,12 @@ def test_a_rejection_counts_before_whatever_follows_it(runner, tmp_path):
             one_case(communication(manager=MANAGER.replace("int(set", "(set"))),
             "its score is 'True'",
         ),
-        pytest.param(
+        (
             one_case(communication(manager=MANAGER.replace("try:", f"{STALL}\n    try:"))),
             "it hangs",
-            marks=slow,
         ),
         (interactive("pass"), "the interactor v.py failed"),
-        pytest.param(interactive(STALL), "it hangs", marks=slow),
+        (interactive(STALL), "it hangs"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -207,7 +259,7 @@ def test_a_failing_manager_is_an_error_that_names_it(files, words, tmp_path):
 
 
 def test_a_manager_that_wants_other_arguments_points_to_the_task_file(tmp_path):
-    folder = make(tmp_path / "package", communication(manager="exit('argc should be 7')"))
+    folder = make(tmp_path / "package", one_case(communication(manager="exit('argc should be 7')")))
     assert "more processes" in judging_error(folder, write(tmp_path / "a.py", RIGHT))
 
 
@@ -231,14 +283,15 @@ if sys.argv[1] == "0":
 else:
     assert not os.path.exists("note") and not sys.stdin.read()
     print(open(sys.argv[2]).read())"""
-    solutions = judge_each(
+    solutions = judge_once(
         make(tmp_path / "package", tps(type="TwoSteps")), {"a.py": source, "b.py": CRASH}
     )
     assert scores(solutions) == [("AC", 100), ("RE", 0)]
 
 
-@pytest.mark.parametrize("kind", [["multi-pass"], ["multi-pass", "interactive"]])
-@slow
+@pytest.mark.parametrize(
+    "kind", [["multi-pass"], pytest.param(["multi-pass", "interactive"], marks=slow)]
+)
 def test_a_validator_asks_for_another_pass(kind, tmp_path):
     validator = f"""import os, sys
 numbers, feedback = open(sys.argv[1]).read(), sys.argv[3]
@@ -248,9 +301,12 @@ if right and not os.path.exists(feedback + "state"):
     open(feedback + "state", "w").close()
     open(feedback + "nextpass.in", "w").write("7000 1\\n")
 sys.exit(42 if right else 43)"""
-    folder = make(tmp_path / "package", kattis_new(kind) | {"output_validator/v.py": validator})
+    folder = make(
+        tmp_path / "package",
+        with_one_secret_case(kattis_new(kind)) | {"output_validator/v.py": validator},
+    )
     sources = {"right.py": RIGHT, "first.py": READ + "print((a + b) % 5000)"}
-    assert scores(judge_each(folder, sources)) == [("AC", 100), ("WA", 0)]
+    assert scores(judge_once(folder, sources)) == [("AC", 100), ("WA", 0)]
     write(
         folder / "output_validator/v.py",
         validator.replace('exists(feedback + "state")', 'exists("")'),
@@ -258,14 +314,16 @@ sys.exit(42 if right else 43)"""
     assert "more than 2 passes" in judging_error(folder, tmp_path / "right.py")
 
 
-def test_the_default_jobs_fit_in_memory(tmp_path):
-    task = load_package(make(tmp_path / "package", communication(4)), tmp_path)
-    assert (
-        default_jobs(
-            replace(task, limits=replace(task.limits, memory_bytes=system.free_memory() // 7))
-        )
-        == 1
-    )
+@pytest.mark.parametrize(
+    ("cores", "free_mib", "jobs"),
+    [(8, 99_999, 4), (2, 99_999, 2), (8, 3 * 448, 3), (8, 3 * 448 - 1, 2), (8, 1, 1)],
+)
+def test_the_default_jobs_fit_the_cores_and_the_memory(cores, free_mib, jobs, monkeypatch):
+    """A job takes 448 MiB: four processes of 64 MiB with a quarter more, and 128 MiB to spare."""
+    monkeypatch.setattr(session_config, "cores", lambda: cores)
+    monkeypatch.setattr(session_config, "system", Mock(free_memory=lambda: free_mib << 20))
+    task = replace(task_of([], []), type=Communication(manager=None, processes=4))
+    assert session_config.default_jobs(task) == jobs
 
 
 @slow
