@@ -1,16 +1,17 @@
-"""A checker whose protocol nobody states is tried on a test before it judges."""
+"""Detecting the protocol of real checker programs. test_trial_rules.py has the quick variants."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
 from grader.formats.roles import takes_answer_first
-from grader.judge.checker_trial import ProtocolFit, TrialResult, measure_fit, wrong_outputs
+from grader.submissions.solutions import CommandSolution
 from grader.task.programs import CheckerProtocol, Code
 from tests import packages
-from tests.library import judging_error, load_files, scoreboard_of
+from tests.library import judging_error, load_files, scoreboard_of, session_for
 from tests.packages import make
-from tests.support import dreaming, grade, needs, slow, write
+from tests.support import dreaming, end_to_end, grade, matrix, needs, slow, write
 
 # Any even number is right.
 EVEN = {"t/1.in": "1\n", "t/1.out": "2\n", "even.py": "print(4)", "odd.py": "print(3)"}
@@ -22,11 +23,11 @@ ARGUMENTS = {
 PRINTS, EXITS, ASSERTS = "print(int(ok))", "sys.exit(0 if ok else 3)", "assert ok, 'odd'"
 
 
-def even_checker(ruling, order=""):
-    return f"import sys\n{ARGUMENTS[order]}\nok = int(open(output).read()) % 2 == 0\n{ruling}"
+def even_checker(verdict_code, order=""):
+    return f"import sys\n{ARGUMENTS[order]}\nok = int(open(output).read()) % 2 == 0\n{verdict_code}"
 
 
-def judged(folder, checker, files=EVEN, name="chk.py"):
+def judge_with_checker(folder, checker, files=EVEN, name="chk.py"):
     """Return the task as it was judged, and the verdict of each solution in `files`."""
     make(folder, files | {name: checker})
     solutions = [folder / file for file in files if file.endswith(".py")]
@@ -35,7 +36,7 @@ def judged(folder, checker, files=EVEN, name="chk.py"):
 
 
 @pytest.mark.parametrize(
-    ("ruling", "order", "protocol"),
+    ("verdict_code", "order", "protocol"),
     [
         (PRINTS, "", "score"),
         (PRINTS, "_answer_first", "CMS"),
@@ -49,14 +50,16 @@ def judged(folder, checker, files=EVEN, name="chk.py"):
         ("sys.stderr.write('ok' if ok else 'wrong answer')\nsys.exit(not ok)", "", "testlib"),
     ],
 )
-def test_the_protocol_that_tells_right_from_wrong_is_used(ruling, order, protocol, tmp_path):
-    task, verdicts = judged(tmp_path, even_checker(ruling, order))
+@slow
+def test_the_protocol_that_tells_right_from_wrong_is_used(verdict_code, order, protocol, tmp_path):
+    task, verdicts = judge_with_checker(tmp_path, even_checker(verdict_code, order))
     assert (task.checker.protocol.value, verdicts) == (protocol, ["AC", "WA"])
     assert "checker_protocol" not in task.assumed_keys
 
 
+@slow
 def test_a_kattis_validator_is_found_by_its_exit_codes(tmp_path):
-    task, verdicts = judged(tmp_path, "raise SystemExit(6 * 7 + int(input()) % 2)")
+    task, verdicts = judge_with_checker(tmp_path, "raise SystemExit(6 * 7 + int(input()) % 2)")
     assert (task.checker.protocol, verdicts) == (CheckerProtocol.KATTIS, ["AC", "WA"])
 
 
@@ -69,26 +72,28 @@ int main(int count, char **argv) {
     if (fscanf(fopen(argv[2], "r"), "%d", &n) != 1) n = 1;
     assert(n % 2 == 0);
 }"""
-    assert judged(tmp_path, checker, name="chk.c")[1] == ["AC", "WA"]
+    assert judge_with_checker(tmp_path, checker, name="chk.c")[1] == ["AC", "WA"]
 
 
 @pytest.mark.parametrize("places", [(2, 3), (3, 2)])
+@slow
 def test_of_two_orders_that_fit_the_stricter_is_assumed(places, tmp_path):
     """The output is a sum and its terms. In the wrong order, nobody adds up the terms."""
     checker = f"""import sys
 x, y = (list(map(int, open(sys.argv[place]).read().split())) for place in {places})
 print(int(x[0] == y[0] == sum(x[1:])))"""
     files = {"t/1.in": "5\n", "t/1.out": "5 2 3\n", "a.py": "print(5, 1, 4)", "b.py": "print(5, 1)"}
-    task, verdicts = judged(tmp_path, checker, files)
+    task, verdicts = judge_with_checker(tmp_path, checker, files)
     assert verdicts == ["AC", "WA"]
     assert "checker_protocol" in task.assumed_keys
 
 
 @pytest.mark.parametrize("order", ["", "_answer_first"])
+@slow
 def test_the_names_of_variables_break_a_tie(order, tmp_path):
     checker = f"import sys\n{ARGUMENTS[order]}\n"
     checker += "print(int(int(open(output).read()) >= int(open(answer).read())))"
-    assert judged(tmp_path, checker, EVEN | {"odd.py": "print(1)"})[1] == ["AC", "WA"]
+    assert judge_with_checker(tmp_path, checker, EVEN | {"odd.py": "print(1)"})[1] == ["AC", "WA"]
 
 
 @pytest.mark.parametrize(
@@ -104,20 +109,29 @@ def test_which_argument_is_named_as_the_answer(text, answer_first, tmp_path):
     assert takes_answer_first(Code(write(tmp_path / "checker", text))) is answer_first
 
 
-@pytest.mark.parametrize("ruling", ["print(1)", "print(0)", "print('fine' if ok else 'bad')"])
-def test_a_checker_that_proves_nothing_is_refused(ruling, tmp_path):
+@pytest.mark.parametrize("verdict_code", ["print(1)", "print(0)", "print('fine' if ok else 'bad')"])
+@slow
+def test_a_checker_that_proves_nothing_is_refused(verdict_code, tmp_path):
     """Each of these crashes on an empty output, and a crash is no rejection."""
-    make(tmp_path, EVEN | {"chk.py": even_checker(ruling)})
+    make(tmp_path, EVEN | {"chk.py": even_checker(verdict_code)})
     error = judging_error(tmp_path / "t", tmp_path / "odd.py", checker=tmp_path / "chk.py")
     assert "with the arguments (input, output, answer), the answer gets exit code 0" in error
     assert "checker_protocol" in error
 
 
+def test_a_stated_protocol_is_loaded_as_known(tmp_path):
+    files = {"dreaming.yaml": "checker: c.py\nchecker_protocol: exit", "c.py": "pass"}
+    task = load_files(tmp_path, packages.cases("{}.in", "{}.out") | files)
+    assert task.checker.protocol is CheckerProtocol.EXIT
+
+
+@slow
 def test_a_stated_protocol_is_not_tried(tmp_path):
     files = EVEN | {"t/dreaming.yaml": "checker: c.py\nchecker_protocol: exit", "t/c.py": "pass"}
     assert grade("t", "odd.py", cwd=make(tmp_path, files))["verdict"] == "AC"
 
 
+@slow
 def test_an_exception_that_is_no_assertion_is_the_checkers_fault(tmp_path):
     make(tmp_path, EVEN | {"chk.py": even_checker(ASSERTS), "odd.py": "print('three')"})
     error = judging_error(tmp_path / "t", tmp_path / "odd.py", checker=tmp_path / "chk.py")
@@ -125,36 +139,21 @@ def test_an_exception_that_is_no_assertion_is_the_checkers_fault(tmp_path):
     assert "ValueError" in error
 
 
-def test_exit_codes_do_not_fit_a_checker_that_also_prints_rejections():
-    answer, exits = TrialResult(1, printed=b"good"), TrialResult(0)
-    assert measure_fit(CheckerProtocol.EXIT, answer, [exits, answer]) == ProtocolFit(
-        CheckerProtocol.EXIT, 1, 1
-    )
-    assert not measure_fit(CheckerProtocol.EXIT, answer, [exits, TrialResult(1, printed=b"bad")])
-
-
-@pytest.mark.parametrize("answer", [b"", b"wrong\n", b"x\n", b"0.5 -1\n", b"9" * 99_999])
-def test_no_wrong_output_is_the_answer(answer):
-    outputs = wrong_outputs(answer)
-    assert outputs
-    assert answer.split() not in [output.split() for output in outputs]
-
-
+@end_to_end
 def test_the_report_names_the_protocol(tmp_path):
     files = {"a_1.in": "1", "a_1.ans": "2", "a.py": "print(3)", "chk.py": even_checker(ASSERTS)}
     command = ("grade", "a.py", "--checker", "chk.py")
     shown = " ".join(dreaming(*command, cwd=make(tmp_path, files)).stdout.split())
     assert "the checker rejects it: AssertionError: odd at chk.py:4" in shown
     assert "takes input, output, answer, and reports its verdict by its exit code" in shown
-    report = json.loads(dreaming(*command, "--json", cwd=tmp_path).stdout)
-    assert report["checker_protocol"] == "exit"
 
 
 def test_a_written_task_file_states_no_guess_of_the_protocol(tmp_path):
     make(tmp_path, EVEN | {"t/checker.py": even_checker(PRINTS)})
     dreaming("inspect", "t", "--write", cwd=tmp_path)
     assert 'checker_protocol: "auto"' in (tmp_path / "t/dreaming.yaml").read_text()
-    assert grade("t", "odd.py", cwd=tmp_path)["verdict"] == "WA"
+    report = json.loads(dreaming("grade", "t", "odd.py", "-j1", "--json", cwd=tmp_path).stdout)
+    assert (report["checker_protocol"], report["solutions"][0]["verdict"]) == ("score", "WA")
 
 
 @slow
@@ -166,13 +165,13 @@ def test_with_no_tests_stress_tries_the_checker_on_the_first_input(tmp_path):
     assert [done.returncode for done in runs] == [0, 1]
 
 
-@pytest.mark.parametrize("ruling", [ASSERTS, EXITS, "1 / ok"])
-def test_cphs_checker_takes_two_files_and_needs_no_answer(ruling, tmp_path):
+@pytest.mark.parametrize("verdict_code", matrix([ASSERTS, EXITS, "1 / ok"], quick=[ASSERTS]))
+def test_cphs_checker_takes_two_files_and_needs_no_answer(verdict_code, tmp_path):
     tests = [{"input": "2", "output": "2"}, {"input": "3", "output": ""}]
-    checker = "import os\nos.environ['CPH']\n" + even_checker(ruling, "_no_answer")
+    checker = "import os\nos.environ['CPH']\n" + even_checker(verdict_code, "_no_answer")
     files = {".cph/.a.py_01ab.prob": {"tests": tests, "customCheckerPath": "c.py"}}
     make(tmp_path, files | {"c.py": checker, "a.py": "print(input())"})
-    assert [case["verdict"] for case in grade("a.py", cwd=tmp_path)["cases"]] == ["AC", "WA"]
+    assert [case["verdict"] for case in grade("a.py", "-j1", cwd=tmp_path)["cases"]] == ["AC", "WA"]
 
 
 def test_the_checker_of_an_interactive_task_is_not_tried(tmp_path):
@@ -183,7 +182,19 @@ def test_the_checker_of_an_interactive_task_is_not_tried(tmp_path):
     assert "checker_protocol" in task.assumed_keys
 
 
-def test_cphs_checker_rules_on_an_input_that_run_is_given(tmp_path):
+def test_a_task_with_no_tests_has_its_checker_tried_on_the_first_input(tmp_path):
+    make(tmp_path, EVEN | {"chk.py": even_checker(PRINTS)})
+    with session_for(tmp_path / "t", checker=tmp_path / "chk.py") as full_session:
+        [case] = full_session.task.cases
+        session = full_session.with_task(replace(full_session.task, cases=()))
+        solution = CommandSolution("echo 3")
+        with session.building(solution):
+            assert session.task.checker.protocol is CheckerProtocol.AUTO
+        result, _ = session.run_captured(session.build(solution), case)
+    assert (session.task.checker.protocol.value, result.verdict.name) == ("score", "WA")
+
+
+def test_cphs_checker_judges_an_input_that_is_given_to_run(tmp_path):
     problem = {"tests": [{"input": "2", "output": "2"}], "customCheckerPath": "c.py"}
     files = {".cph/.a.py_01ab.prob": problem, "c.py": even_checker(ASSERTS, "_no_answer")}
     make(tmp_path, files | {"a.py": "print(input())", "other/odd.txt": "3\n"})

@@ -1,3 +1,5 @@
+"""Grading a class through the command line. test_grading.py has the rules, with no process."""
+
 import csv
 import json
 import os
@@ -17,6 +19,7 @@ from tests.support import (
     DREAMING,
     copy_cases,
     dreaming,
+    end_to_end,
     needs,
     on_a_terminal,
     processes_naming,
@@ -39,17 +42,20 @@ def graded(*arguments, **options):
 
 
 def scores(report):
-    return {each["name"]: each["score"] for each in report["students"]}
+    return {student["name"]: student["score"] for student in report["students"]}
 
 
 def test_attempts_combine_as_at_the_ioi_unless_one_is_picked(task, tmp_path):
     files = {"ann/1.py": LARGE_ONLY, "ann/2.py": SMALL_ONLY, "bo/1.py": RIGHT, "bo/2.py": "print("}
     archive = zipped(tmp_path / "class.zip", files)
-    report = graded(task, "--class", archive)
+    report = graded(task, "--class", archive, "-j1")
     assert scores(report) == {"ann": 100, "bo": 100}
     ann, bo = report["students"]
-    assert (ann["verdict"], [each["counted"] for each in ann["attempts"]]) == ("AC", [True, True])
-    assert [(each["verdict"], each["counted"]) for each in bo["attempts"]] == [
+    assert (ann["verdict"], [attempt["counted"] for attempt in ann["attempts"]]) == (
+        "AC",
+        [True, True],
+    )
+    assert [(attempt["verdict"], attempt["counted"]) for attempt in bo["attempts"]] == [
         ("AC", True),
         ("CE", False),
     ]
@@ -71,6 +77,7 @@ def test_parts_of_an_all_or_nothing_task_do_not_combine(tmp_path):
     assert scores(graded(task, "--class", archive)) == {"ann": 0, "b": 100}
 
 
+@end_to_end
 def test_the_csv_has_a_row_for_every_student(task, tmp_path):
     files = {
         "=Ann_12_assignsubmission_file/a.py": SMALL_ONLY,
@@ -95,7 +102,6 @@ def test_the_csv_has_a_row_for_every_student(task, tmp_path):
     assert rows[2]["detail"] == "no source among essay.docx"
 
 
-@slow
 def test_a_run_that_graded_nobody_replaces_no_file(task, tmp_path):
     folder = make(tmp_path / "class", {"ann/a.docx": "", "bo/b.docx": ""})
     scores_file = write(tmp_path / "s.csv", "good")
@@ -112,7 +118,7 @@ def test_a_verdict_is_reused_until_something_could_change_it(task, tmp_path):
 
     def reused(*options):
         report = graded(task, "--class", folder, "--csv", folder / "scores.csv", *options)
-        return [each["name"] for each in report["students"] if each["attempts"][0]["reused"]]
+        return [row["name"] for row in report["students"] if row["attempts"][0]["reused"]]
 
     first = graded(task, "--class", folder)
     assert graded(task, "--class", folder)["solutions"] == first["solutions"]
@@ -146,7 +152,8 @@ def test_a_changed_header_or_compiler_is_graded_again(sample, tmp_path):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 @slow
-def test_a_stopped_run_goes_on_where_it_was(stop, task, tmp_path):
+@end_to_end
+def test_a_stopped_run_resumes_where_it_stopped(stop, task, tmp_path):
     waits = f"import os; os.execvp('tail', ['tail', '-f', '/dev/null', '{tmp_path}/waits'])"
     folder = make(tmp_path / "class", {"ann.py": RIGHT, "bo.py": waits})
     options = ("--class", folder, "--time-limit", "60", "-j1")
@@ -178,6 +185,7 @@ def test_an_endless_loop_costs_a_bounded_wait_even_in_a_pipe(tmp_path):
     assert len(endless["cases"]) < 8 < len(wrong["cases"])
 
 
+@end_to_end
 def test_one_bar_covers_the_class_with_an_estimate(task, tmp_path):
     shown = on_a_terminal(
         "grade", task, "--class", make(tmp_path / "c", {"a.py": RIGHT, "b.py": RIGHT})
@@ -185,7 +193,7 @@ def test_one_bar_covers_the_class_with_an_estimate(task, tmp_path):
     assert re.search(r"Graded 2 of 2 .*left:", shown)
 
 
-def test_a_run_that_must_be_alone_is():
+def test_an_exclusive_lock_holder_is_alone_and_shared_holders_overlap():
     lock, present, seen = ReadWriteLock(), [], []
 
     def take(turn):

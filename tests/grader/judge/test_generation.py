@@ -1,15 +1,26 @@
-"""Tests that a package lacks are made once, in the sandbox, and never half."""
+"""Generating the tests that a package does not include."""
 
 import json
 import os
 import shutil
+from hashlib import sha256
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
-from tests.library import judge_each, judging_error, load_package, session_for
+from grader.common.errors import GraderError
+from grader.common.progress import Listener
+from grader.judge import case_generation
+from grader.judge.case_generation import _Generation, run_generator
+from grader.judge.session import open_session
+from grader.judge.session_config import SessionOptions
+from grader.system.measurement import Measurement
+from tests.grader.tasktypes.fake_sandbox import case_in
+from tests.library import judge_each, judging_error, load_package, loader_for, session_for
 from tests.packages import RIGHT, SMALL_ONLY, WRONG, ioi_export, italian, make, polygon, tps
-from tests.support import dreaming, grade, needs, refusal, slow, write
+from tests.results import task_of
+from tests.support import dreaming, end_to_end, grade, needs, refusal, slow, write
 
 ECHO_ARGUMENTS = "import sys\nprint(*sys.argv[1:])"
 MAIN = '<solutions><solution tag="main"><source path="solutions/main.py"/></solution></solutions>'
@@ -27,6 +38,10 @@ def italian_source(generator=ECHO_ARGUMENTS, model=RIGHT):
         "gen/generatore.py": generator,
         "sol/soluzione.py": model,
     }
+
+
+def one_case_source(**programs):
+    return italian_source(**programs) | {"gen/GEN": "#ST: 100\n3 4\n"}
 
 
 def polygon_source(test="cmd=\"gen 500 '600'\"", generator=ECHO_ARGUMENTS):
@@ -52,26 +67,35 @@ def tps_source():
     }
 
 
-def made_cases(package):
-    with session_for(package) as session:
+def generated_cases(package):
+    with session_for(package, jobs=1) as session:
         return {
             case.name: (case.read_input(), case.answer.read_bytes(), case.subtasks)
             for case in session.task.cases
         }
 
 
+@end_to_end
+def test_grade_generates_the_tests_and_leaves_the_package_untouched(tmp_path):
+    package = make(tmp_path / "add", one_case_source())
+    before = sorted(package.rglob("*"))
+    assert grade(package, write(tmp_path / "right.py", RIGHT))["score"] == 100
+    assert sorted(package.rglob("*")) == before
+
+
+@slow
 @pytest.mark.parametrize("source", [italian_source, polygon_source, tps_source])
 def test_each_format_is_generated_and_left_untouched(source, tmp_path):
     package = make(tmp_path / "add", source())
     before = sorted(package.rglob("*"))
-    found = judge_each(package, {"right.py": RIGHT, "small.py": SMALL_ONLY})
-    assert [each["score"] for each in found.values()] == [100, 35]
+    solutions = judge_each(package, {"right.py": RIGHT, "small.py": SMALL_ONLY})
+    assert [solution["score"] for solution in solutions.values()] == [100, 35]
     assert sorted(package.rglob("*")) == before
 
 
 def test_tps_wraps_inputs_and_includes_sets_through_others(tmp_path):
     files = tps_source() | {"gen/input.header": "secret\n", "solution/a.py": "input()\n" + RIGHT}
-    assert made_cases(make(tmp_path, files)) == {
+    assert generated_cases(make(tmp_path, files)) == {
         "0-01": (b"secret\n1 2\n", b"3\n", (0, 1, 2)),
         "2-01": (b"secret\n500 600\n", b"1100\n", (2,)),
         "t-01": (b"secret\n3 4\n", b"7\n", (1, 2)),
@@ -81,17 +105,20 @@ def test_tps_wraps_inputs_and_includes_sets_through_others(tmp_path):
 def test_tps_makes_the_tests_that_were_left_out_only_from_the_same_list(tmp_path):
     mapping = "samples 0-01\nsmall 0-01\nsmall t-01\nlarge 0-01\nlarge t-01\nlarge 2-01\n"
     files = tps_source() | {"tests/0-01.in": "7 7", "tests/0-01.out": "14"}
-    made = made_cases(make(tmp_path / "same", files | {"tests/mapping": mapping}))
-    assert [answer for _, answer, _ in made.values()] == [b"14", b"1100\n", b"7\n"]
+    cases = generated_cases(make(tmp_path / "same", files | {"tests/mapping": mapping}))
+    assert [answer for _, answer, _ in cases.values()] == [b"14", b"1100\n", b"7\n"]
     other = make(tmp_path / "other", files | {"tests/mapping": mapping + "large 2-02"})
     assert "tests/2-01.in is absent" in judging_error(other)
 
 
 def test_a_script_may_print_the_tps_list_of_tests(tmp_path):
     files = tps_source()
-    listed = made_cases(make(tmp_path / "listed", files))
     files["gen/data.py"] = f"print({files.pop('gen/data')!r})"
-    assert made_cases(make(tmp_path / "printed", files)) == listed
+    assert generated_cases(make(tmp_path / "printed", files)) == {
+        "0-01": (b"1 2\n", b"3\n", (0, 1, 2)),
+        "2-01": (b"500 600\n", b"1100\n", (2,)),
+        "t-01": (b"3 4\n", b"7\n", (1, 2)),
+    }
 
 
 @slow
@@ -106,7 +133,7 @@ def test_a_contests_tasks_may_link_to_its_scripts_and_library_alone(target, tmp_
     (package / "scripts").symlink_to("../tps/scripts")
     (package / "gen/testlib.h").symlink_to(f"../../tps/{target}")
     if target == "testlib.h":
-        assert made_cases(package)["2-01"][:2] == (b"5 6\n", b"11\n")
+        assert generated_cases(package)["2-01"][:2] == (b"5 6\n", b"11\n")
     else:
         assert "testlib.h is a link to" in judging_error(package)
         (tmp_path / "tps" / target).unlink()
@@ -114,15 +141,15 @@ def test_a_contests_tasks_may_link_to_its_scripts_and_library_alone(target, tmp_
 
 
 def test_a_generator_sees_the_statement_and_a_module_of_the_same_clone(tmp_path):
-    files = italian_source("import shared") | {"testo/italian.tex": "5 6"}
+    files = one_case_source(generator="import shared") | {"testo/italian.tex": "5 6"}
     package = make(tmp_path / "clone/2014/add", files)
     write(tmp_path / "clone/shared.py", "print(open('testo/italian.tex').read())")
     (package / "gen/shared.py").symlink_to("../../../shared.py")
     assert "is a link to ../../../shared.py, outside" in judging_error(package)
     archive = Path(shutil.make_archive(tmp_path / "all", "tar", tmp_path / "clone"))
     (tmp_path / "clone/.git").mkdir()
-    for each in (package, archive):
-        assert made_cases(each)["002"][:2] == (b"5 6\n", b"11\n")
+    for path in (package, archive):
+        assert generated_cases(path)["000"][:2] == (b"5 6\n", b"11\n")
 
 
 @slow
@@ -158,32 +185,71 @@ def test_a_tps_tree_with_the_keys_of_an_export_is_still_one(tmp_path):
 
 def test_a_polygon_generator_may_write_files(tmp_path):
     files = polygon_source('cmd="gen" from-file="3"', "open('003', 'w').write('8 9')")
-    assert [each[:2] for each in made_cases(make(tmp_path, files)).values()] == [
+    assert [case[:2] for case in generated_cases(make(tmp_path, files)).values()] == [
         (b"1 2\n", b"3\n"),
         (b"3 4\n", b"7\n"),
         (b"8 9", b"17\n"),
     ]
 
 
+@pytest.mark.parametrize(
+    ("changed_files", "changes_key"),
+    [
+        ({"sol/other.py": WRONG}, False),
+        ({"gen/generatore.py": "print(1, 1)"}, True),
+        ({"gen/size.py": "N = 20"}, True),
+        ({"sol/soluzione.py": WRONG}, True),
+        ({"gen/GEN": "#ST: 35\n#COPY: att/1.txt\n3 5\n#ST: 65\n500 600\n"}, True),
+        ({"att/1.txt": "10 20\n"}, True),
+    ],
+)
+def test_the_cache_key_covers_everything_that_makes_a_test(changed_files, changes_key, tmp_path):
+    def key_after(files):
+        task = load_package(make(tmp_path / "add", files), tmp_path)
+        return _Generation(task, range(len(task.cases)), None, None, None).key()
+
+    original = key_after(italian_source("import size") | {"gen/size.py": "N = 1"})
+    assert (key_after(changed_files) != original) is changes_key
+
+
 @slow
 def test_tests_are_made_again_only_after_a_change(tmp_path):
     generator = "from size import N\nimport random\nprint(N, random.getrandbits(60))"
     package = make(tmp_path, italian_source(generator) | {"gen/size.py": "N = 1"})
-    seen = [made_cases(package)]
+    seen = [generated_cases(package)]
     write(package / "sol/other.py", WRONG)
-    assert made_cases(package) == seen[0]
+    assert generated_cases(package) == seen[0]
     for name in ("gen/generatore.py", "gen/size.py", "sol/soluzione.py", "gen/GEN"):
         write(package / name, (package / name).read_text().rstrip() + " \n" * 2 + "1\n")
-        assert made_cases(package) not in seen
-        seen.append(made_cases(package))
+        assert generated_cases(package) not in seen
+        seen.append(generated_cases(package))
 
 
 def test_damaged_tests_are_made_again(tmp_path):
-    package = make(tmp_path, italian_source(ECHO_ARGUMENTS + " # damaged"))
+    package = make(tmp_path, one_case_source(generator=ECHO_ARGUMENTS + " # damaged"))
     with session_for(package) as session:
         answer = session.task.cases[0].answer
     answer.write_text("4\n")
-    assert made_cases(package)["000"][1] == b"3\n"
+    assert generated_cases(package)["000"][1] == b"7\n"
+
+
+@pytest.mark.parametrize(
+    ("usage", "error"),
+    [
+        (
+            Measurement(3, stderr_tail=b"too\nlarge"),
+            r"arguments 5 6: .* exit code 3\. .* too large$",
+        ),
+        (Measurement(stopped_for="cpu"), "limit of 60 s"),
+        (Measurement(stopped_for="memory"), "limit of 4,096 MiB of memory"),
+        (Measurement(stopped_for="tasks"), "limit on the number of processes"),
+        (Measurement(stopped_for="output"), "limit of 1,024 MiB for a file"),
+    ],
+)
+def test_a_generators_failure_is_described(usage, error):
+    process = Mock(seconds=60, run=lambda _: usage)
+    with pytest.raises(GraderError, match=error):
+        run_generator(process, Mock(title="gen.py"), ["5", "6"], "case 1")
 
 
 @slow
@@ -192,7 +258,19 @@ def test_a_generator_that_fails_is_named_each_time(tmp_path):
     package = make(tmp_path / "add", italian_source(generator))
     for _ in range(2):
         error = refusal("grade", package)
-        assert all(each in error for each in ("generatore.py", "500 600", "too large for me"))
+        assert all(word in error for word in ("generatore.py", "500 600", "too large for me"))
+
+
+def test_generated_files_must_match_their_digests_and_fit_the_size_limit(tmp_path, monkeypatch):
+    case = case_in(tmp_path, "1 2", "3", digests=("", sha256(b"3").hexdigest()))
+    generation = _Generation(task_of([], []), [], None, None, lambda *_: None)
+    monkeypatch.setattr(case_generation, "MAX_GENERATED_BYTES", 4)
+    generation._check_generated(case, tmp_path)
+    with pytest.raises(GraderError, match="larger than our limit"):
+        generation._check_generated(case, tmp_path)
+    case.answer.write_text("4")
+    with pytest.raises(GraderError, match=r"the answer that we generated .* does not match"):
+        generation._check_generated(case, tmp_path)
 
 
 @slow
@@ -209,16 +287,16 @@ def test_a_generator_is_stopped_and_sees_nothing_of_the_package(tmp_path):
 )
 def test_answers_need_a_model_that_works(model, words, tmp_path):
     assert words in judging_error(
-        make(tmp_path, italian_source(model=model)), write(tmp_path / "a.py", RIGHT)
+        make(tmp_path, one_case_source(model=model)), write(tmp_path / "a.py", RIGHT)
     )
 
 
 def test_the_model_may_use_the_tasks_files(tmp_path):
     model = "print('debug')\nopen('output.txt', 'w').write(open('input.txt').read())"
-    files = italian_source(model=model) | {
+    files = one_case_source(model=model) | {
         "task.yaml": italian(infile=None, outfile=None)["task.yaml"]
     }
-    assert made_cases(make(tmp_path, files))["001"][1] == b"3 4\n"
+    assert generated_cases(make(tmp_path, files))["000"][1] == b"3 4\n"
 
 
 @slow
@@ -256,7 +334,7 @@ def test_the_complete_subtasks_of_a_package_can_be_judged(tmp_path):
 def test_a_generator_reads_any_file_of_its_task(name, tmp_path):
     generator = f"open({name!r}).read()\n{ECHO_ARGUMENTS}"
     package = make(tmp_path / "p", {name: "1 2\n"} | italian_source(generator))
-    assert len(made_cases(package)) == 3
+    assert len(generated_cases(package)) == 3
 
 
 @slow
@@ -264,9 +342,14 @@ def test_a_link_to_a_module_elsewhere_is_refused_only_if_it_is_used(tmp_path):
     package = make(tmp_path / "p", italian_source())
     (package / "gen/varie.py").symlink_to(write(tmp_path / "varie.py", ""))
     write(package / "gen/old.py", "import varie")
-    assert len(made_cases(package)) == 3
+    assert len(generated_cases(package)) == 3
     write(package / "gen/generatore.py", f"import varie\n{ECHO_ARGUMENTS}")
     assert "gen/varie.py is a link to" in judging_error(package)
+
+
+def test_a_correct_solution_writes_the_answers_if_the_model_does_not_build(tmp_path):
+    files = one_case_source(model="def (") | {"sol/other.py": f"# @check-accepted: *\n{RIGHT}"}
+    assert generated_cases(make(tmp_path, files))["000"][1] == b"7\n"
 
 
 @needs("gcc")
@@ -282,6 +365,12 @@ def test_a_model_that_does_not_build_gives_way_to_one_that_does(tmp_path):
     assert dreaming("run", package / "sol/other.py", own, "--tests", package).returncode == 0
 
 
+def test_a_case_that_is_not_chosen_is_not_generated(tmp_path):
+    package = make(tmp_path / "p", italian_source(generator="1 / 0"))
+    assert grade(package, write(tmp_path / "a.py", RIGHT), "--case", "000")["verdict"] == "AC"
+
+
+@slow
 @pytest.mark.parametrize("choice", ["--subtask 1", "--case 001"])
 def test_only_the_chosen_cases_are_made(choice, tmp_path):
     generator = f"{ECHO_ARGUMENTS}\nassert sys.argv[1] != '500'"
@@ -292,21 +381,27 @@ def test_only_the_chosen_cases_are_made(choice, tmp_path):
     assert "failed on case 002" in refusal("grade", package, source)
 
 
-@slow
-def test_a_subtask_takes_its_cases_from_the_whole_if_that_was_made(tmp_path):
-    package, env = make(tmp_path / "p", italian_source()), {"XDG_CACHE_HOME": tmp_path / "cache"}
-    for choice in ([], ["--subtask", 2]):
-        assert grade(package, *choice, env=env)["verdict"] == "AC"
-    assert len(list(tmp_path.glob("cache/dreaming/tests/*/out"))) == 1
+def test_chosen_cases_are_taken_from_a_full_generation_if_that_is_cached(tmp_path):
+    package = make(tmp_path / "p", italian_source())
+
+    def cases_for(choose):
+        loader = loader_for(package, tmp_path)
+        with open_session(loader, SessionOptions(jobs=1), Listener(), choose=choose) as session:
+            return session.task.cases
+
+    every_case = cases_for(None)
+    assert cases_for(lambda _: [2]) == every_case
 
 
 def test_a_generator_reads_a_file_that_its_arguments_name(tmp_path):
     files = italian_source("import sys; print(open(sys.argv[1]).read(), end='')")
     package = make(tmp_path / "p", files | {"gen/GEN": "#ST: 100\natt/1.txt"})
-    assert made_cases(package)["000"][0] == b"1 2\n"
+    assert generated_cases(package)["000"][0] == b"1 2\n"
 
 
 def test_a_generator_runs_in_a_folder_with_the_tasks_name(tmp_path):
     generator = "import os; print(open(f'testo/{os.path.basename(os.getcwd())}.tex').read())"
-    package = make(tmp_path / "add", italian_source(generator) | {"testo/add.tex": "7 8"})
-    assert made_cases(package)["001"][0] == b"7 8\n"
+    package = make(
+        tmp_path / "add", one_case_source(generator=generator) | {"testo/add.tex": "7 8"}
+    )
+    assert generated_cases(package)["000"][0] == b"7 8\n"

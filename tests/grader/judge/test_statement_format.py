@@ -3,7 +3,8 @@
 import pytest
 
 from grader.common.errors import GraderError
-from grader.judge.statement_format import learn_format
+from grader.judge.statement_format import StatementFormat, learn_format
+from grader.verdicts.verdict import CaseResult, Verdict
 from tests.library import load_files, session_for
 from tests.packages import NUMBERS, ioi_export, make, tps
 
@@ -28,7 +29,7 @@ def package(header=f"{SECRET}\n{{}}\n", example="1 2\n"):
     return files
 
 
-def learnt(tmp_path, files):
+def format_of(tmp_path, files):
     return learn_format(load_files(tmp_path, files))
 
 
@@ -43,38 +44,38 @@ def test_each_case_keeps_its_own_header(header, tmp_path):
         header.format(name) for name in NUMBERS
     ]
     assert statement_format.input_of(task.cases[2]) == b"500 600\n"
-    own = header.format(7).encode()
+    user_header = header.format(7).encode()
     assert statement_format.from_user(b"8 9\n", "my.in") == (b"", b"8 9\n")
-    assert statement_format.from_user(own + b"8 9\n", "my.in") == (own, b"8 9\n")
+    assert statement_format.from_user(user_header + b"8 9\n", "my.in") == (user_header, b"8 9\n")
 
 
 def test_a_test_may_hold_the_examples_lines_in_another_order(tmp_path):
     files = package(example="5 6\n1 2\n") | {"tests/1.in": f"{SECRET}\n0\n1 2\n5 6\n"}
-    statement_format = learnt(tmp_path, files)
+    statement_format = format_of(tmp_path, files)
     assert statement_format.header_of(statement_format.sample) == f"{SECRET}\n0\n".encode()
 
 
 def test_a_test_that_ends_with_an_example_by_chance_has_no_header(tmp_path):
     files = package("", example="7\n") | {"tests/1.in": "1\n7\n"}
-    assert not any(learnt(tmp_path, files).headers.values())
+    assert not any(format_of(tmp_path, files).headers.values())
 
 
 def test_a_task_with_no_grader_has_no_headers(tmp_path):
     files = package() | {"problem.json": ioi_export()["problem.json"]}
-    assert not learnt(tmp_path, files).headers
+    assert not format_of(tmp_path, files).headers
 
 
 @pytest.mark.parametrize(
     ("example", "reason"), [("8 9\n", "no test matches"), ("", "no example files")]
 )
 def test_without_a_match_only_the_secret_is_added_and_with_a_warning(example, reason, tmp_path):
-    statement_format = learnt(tmp_path, package(f"{SECRET}\n", example))
+    statement_format = format_of(tmp_path, package(f"{SECRET}\n", example))
     assert set(statement_format.headers.values()) == {f"{SECRET}\n".encode()}
     assert reason in statement_format.doubt
 
 
 def test_an_input_that_cannot_be_converted_is_refused(tmp_path):
-    statement_format = learnt(tmp_path, package(f"{SECRET}\n", example="1\n2\n"))
+    statement_format = format_of(tmp_path, package(f"{SECRET}\n", example="1\n2\n"))
     with pytest.raises(GraderError, match=r"different format from the statement.*tests/1\.in"):
         statement_format.from_user(b"8\n9\n", "my.in")
     assert statement_format.from_user(f"{SECRET}\n8 9\n".encode(), "my.in")[1] == b"8 9\n"
@@ -82,7 +83,7 @@ def test_an_input_that_cannot_be_converted_is_refused(tmp_path):
 
 @pytest.mark.parametrize(("example", "reason"), [("1 2\n", "not be legal"), ("8 9\n", "format")])
 def test_a_checker_that_gives_up_is_explained(example, reason, tmp_path):
-    statement_format = learnt(tmp_path, package(f"{SECRET}\n", example))
+    statement_format = format_of(tmp_path, package(f"{SECRET}\n", example))
     with pytest.raises(GraderError) as caught, statement_format.explaining_failures("my.in"):
         raise GraderError(
             "the checker failed: Judge Failure; Contact staff! Expected EOLN (/a/input)"
@@ -93,7 +94,7 @@ def test_a_checker_that_gives_up_is_explained(example, reason, tmp_path):
 
 
 def test_an_output_loses_its_header_but_not_the_graders_complaint(tmp_path):
-    shown = learnt(tmp_path, package()).without_answer_header
+    shown = format_of(tmp_path, package()).without_answer_header
     assert shown(f"{ANSWER_SECRET}\nOK\n3\n".encode()) == b"3\n"
     assert shown(f"{ANSWER_SECRET}\nWA\ntoo long\n".encode()) == b"WA\ntoo long\n"
     assert shown(b"OK\n") == b"OK\n"
@@ -115,3 +116,12 @@ def test_generated_tests_are_compared_with_the_kit_too(tmp_path):
         statement_format = learn_format(session.task)
     assert set(statement_format.headers.values()) == {f"{SECRET}\n0\n".encode()}
     assert statement_format.answer_header == f"{ANSWER_SECRET}\nOK\n".encode()
+
+
+def test_a_line_number_in_a_message_does_not_count_the_header():
+    statement_format = StatementFormat(answer_header=b"secret\nOK\n")
+    results = (CaseResult(None, Verdict.WA, f"line {line}: wrong", None) for line in (2, 3))
+    assert [statement_format.shown_result(result).detail for result in results] == [
+        "line 2: wrong",
+        "line 1: wrong",
+    ]

@@ -1,4 +1,4 @@
-"""The time limit of a package that states none."""
+"""Deriving the time limit of a real package. test_derived_limit.py has the quick variants."""
 
 import json
 
@@ -11,7 +11,7 @@ from tests.support import slow, write
 
 
 def limit_of(folder):
-    with session_for(folder) as session:
+    with session_for(folder, jobs=1) as session:
         session.derive_final_time_limit()
         return session.task.limits
 
@@ -38,7 +38,14 @@ def test_a_submission_is_timed_on_the_cases_where_it_may_not_time_out(files, rul
     files = files | {f"submissions/{folder}/a.py": RIGHT for folder in folders}
     files["submissions/submissions.yaml"] = {"wrong_answer": rule}
     authors = load_package(make(tmp_path, files), tmp_path).authors
-    assert {each.label: len(each.timed_cases) for each in authors if each.timed_cases} == timed
+    assert {
+        author.label: len(author.timed_cases) for author in authors if author.timed_cases
+    } == timed
+
+
+def test_the_final_limit_comes_from_running_the_accepted_solution(tmp_path):
+    make(tmp_path, kattis_new(time_limit=None) | {"submissions/accepted/a.py": RIGHT})
+    assert "s of accepted/a.py, rounded up" in limit_of(tmp_path).time_origin
 
 
 @slow
