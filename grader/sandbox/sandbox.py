@@ -17,6 +17,7 @@ from grader.common.scratch import empty_folder
 from grader.common.text import shell_line
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.free_space import Room, check_file_cap
+from grader.sandbox.input_copies import InputCopies
 from grader.sandbox.mounts import software_under
 from grader.sandbox.ulimits import address_cap
 from grader.system.host import system
@@ -69,6 +70,7 @@ class Sandbox:
         visible = [*python_needs, *visible, str(self.inbox)]
         prefix, self._mount_points = isolation.confine(visible, hidden, self.folder, self._tmp)
         self._sandboxed = bool(prefix)
+        self._input_copies = InputCopies(self.folder)
         if prefix and log.isEnabledFor(logging.DEBUG):
             log.debug("opening a sandbox: %s", shell_line(*prefix))
         with contextlib.ExitStack() as resources:
@@ -162,10 +164,26 @@ class Sandbox:
         shutil.copyfile(source, target)
         return target
 
-    def clear(self) -> None:
-        """Remove all that programs have written, or been given."""
+    def copy_input(self, source: Path, names: Sequence[str]) -> None:
+        """Copy `source` into the working folder, to a separate file for each name.
+
+        Call `clear` first, to remove whatever the last program left under those names.
+        """
+        if self._sandboxed:
+            self._input_copies.write(source, names)
+        else:
+            for name in names:
+                shutil.copyfile(source, self.folder / name)
+
+    def clear(self, *, reuse_input_copies: bool = False) -> None:
+        """Remove every file that programs have written or were given.
+
+        With `reuse_input_copies`, the unchanged files of the last `copy_input` stay. The caller
+        must then overwrite them, by calling `copy_input` with the same names.
+        """
         self._room.look()
-        empty_folder(self.folder)
+        reused_names = self._input_copies.reusable_names() if reuse_input_copies else []
+        empty_folder(self.folder, keep=reused_names)
         empty_folder(self.inbox)
         empty_folder(self._tmp, keep=self._mount_points)
 

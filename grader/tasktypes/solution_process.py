@@ -72,12 +72,12 @@ class SolutionProcess:
                 with (top / f"stdout{ending}").open("wb") as copy:
                     shutil.copyfileobj(output, copy)
 
-    def set_up(self, case: Case) -> int:
+    def set_up(self, case: Case, *, reuse_input_copies: bool = False) -> int:
         """Empty its folder but for the files that the task gives it. Return their size."""
-        self.sandbox.clear()
         folder, streams = self.sandbox.folder, self._task.streams
         given = [] if self.program.origin else list(self._task.rules.included)
         given += case.files.iterdir() if case.files else ()
+        self.sandbox.clear(reuse_input_copies=reuse_input_copies and not given)
         for path in given:
             _copy_without_junk(path, folder / path.name)
         self._given = {path.name for path in given}
@@ -88,15 +88,14 @@ class SolutionProcess:
     def run(self, case: Case, *arguments: str) -> Measurement:
         """Run it in an emptied folder, with the input wherever the task promises it."""
         streams, folder, program = self._task.streams, self.sandbox.folder, self.program
-        given_bytes = self.set_up(case)
-        places = [folder / name for name in self._input_names]
-        for place in places[:MAX_INPUT_COPIES]:
-            shutil.copyfile(case.input, place)
-        for place in places[MAX_INPUT_COPIES:]:
+        given_bytes = self.set_up(case, reuse_input_copies=True)
+        names = self._input_names
+        self.sandbox.copy_input(case.input, names[:MAX_INPUT_COPIES])
+        for name in names[MAX_INPUT_COPIES:]:
             with contextlib.suppress(FileExistsError):  # where letter case is ignored
-                os.link(places[MAX_INPUT_COPIES - 1], place)
-        self._given.update(self._input_names)
-        given_bytes += len(places) * case.size
+                os.link(folder / names[MAX_INPUT_COPIES - 1], folder / name)
+        self._given.update(names)
+        given_bytes += len(names) * case.size
         stdin = self.sandbox.deliver(case.input, "input") if streams.stdin else Path(os.devnull)
         return self.sandbox.run(
             [*program.argv, *case.arguments, *arguments],
