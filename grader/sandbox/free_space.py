@@ -52,7 +52,12 @@ class Room:
         self.look()
         if self._was_full:
             raise full_temporary_folder()
-        # Only a write shows that a quota, or the number of files, is used up.
+
+    def probe(self) -> None:
+        """Write a small file, and raise `NoRoomError` if that fails.
+
+        Only a write reveals that a disk quota, or the number of inodes, is used up.
+        """
         with naming_no_room(), tempfile.TemporaryFile(dir=self.scratch, buffering=0) as probe:
             probe.write(bytes(int(min(PROBE_BYTES, file_cap()))))
 

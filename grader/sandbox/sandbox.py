@@ -70,6 +70,7 @@ class Sandbox:
         visible = [*python_needs, *visible, str(self.inbox)]
         prefix, self._mount_points = isolation.confine(visible, hidden, self.folder, self._tmp)
         self._sandboxed = bool(prefix)
+        self._is_probe_due = False
         self._input_copies = InputCopies(self.folder)
         if prefix and log.isEnabledFor(logging.DEBUG):
             log.debug("opening a sandbox: %s", shell_line(*prefix))
@@ -89,9 +90,11 @@ class Sandbox:
         redirects: Redirects = NO_INPUT,
         path: Sequence[str] = (),
         variables: Sequence[tuple[str, str]] = (),
+        *,
+        probe_disk: bool = True,
     ) -> Measurement:
         self.start(argv, hard_limits, redirects, path, variables)
-        return raise_if_starved(self.finish())
+        return raise_if_starved(self.finish(probe_disk=probe_disk))
 
     def start(
         self,
@@ -116,16 +119,26 @@ class Sandbox:
         with self._blaming_a_full_disk():
             self._runner.start(Run(argv, env, hard_limits, redirects))
 
-    def finish(self) -> Measurement:
+    def finish(self, *, probe_disk: bool = True) -> Measurement:
         """Wait until the program ends or is stopped. No process of it is left after.
 
-        Raise `NoRoomError` if the machine may have refused the program a write.
+        Raise `NoRoomError` if the machine may have refused the program a write. A caller that
+        turns off `probe_disk` must call `probe_disk_if_due`, unless the output proves to be right.
         """
         with self._blaming_a_full_disk():
             usage = self._runner.finish()
         self._check_room(usage)
+        self._is_probe_due = True
+        if probe_disk:
+            self.probe_disk_if_due()
         self.on_finish(usage)
         return usage
+
+    def probe_disk_if_due(self) -> None:
+        """Raise `NoRoomError` if a test write fails. It is tried at most once for each run."""
+        if self._is_probe_due:
+            self._is_probe_due = False
+            self._room.probe()
 
     def _check_room(self, usage: Measurement) -> None:
         printed = os.fstat(self._stdout).st_size
@@ -151,6 +164,7 @@ class Sandbox:
             yield
         except GraderError:
             self._room.check()
+            self._room.probe()
             raise
 
     def deliver(self, source: Path, name: str) -> Path:

@@ -32,7 +32,7 @@ from grader.system.measurement import Measurement, Redirects
 from grader.task.cases import Case
 from grader.task.programs import Code
 from grader.task.task import Task
-from grader.tasktypes.checkers import OutputChecker
+from grader.tasktypes.checkers import ComparisonChecker, OutputChecker
 from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES, CapturedRun, Transcript
 from grader.verdicts.explain import explain, refuse_machines_fault
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict, hard_limits_for, judge_run
@@ -105,6 +105,7 @@ class SolutionProcess:
             Redirects(stdin),
             program.path,
             program.variables,
+            probe_disk=False,  # left to `judge` and `judge_output`
         )
 
     def start_interactive(
@@ -127,12 +128,27 @@ class SolutionProcess:
         self.sandbox.start(argv, hard_limits, redirects, self.program.path, self.program.variables)
 
     def judge_output(self, case: Case, usage: Measurement, checker: OutputChecker) -> CaseResult:
-        """Judge a run by what it printed or wrote."""
+        """Judge a run by its standard output or its output file.
+
+        The disk is probed for failed writes, unless a comparison shows that the output is right.
+        """
+        if not isinstance(checker, ComparisonChecker):  # another checker may store the output
+            self.sandbox.probe_disk_if_due()
+        is_right = False
+        try:
+            result = self._judge_output(case, usage, checker)
+            is_right = result.accepted and case.is_checked
+            return result
+        finally:
+            if not is_right:
+                self.sandbox.probe_disk_if_due()
+
+    def _judge_output(self, case: Case, usage: Measurement, checker: OutputChecker) -> CaseResult:
         with self._output() as (output, unread):
             size = output.seek(0, os.SEEK_END) if output else 0
             if output:
                 check = partial(self._check, case, output, checker)
-                result = self.judge(case, usage, check, size, unread)
+                result = self._judge_run(case, usage, check, size, unread)
                 if result.verdict is Verdict.WA and not (size or unread or result.advice):
                     result = self._with_empty_file(result)
                 if case.keeps_output and (result.is_unchecked or not result.accepted):
@@ -140,7 +156,7 @@ class SolutionProcess:
                     result = replace(result, output=output.read(KEPT_OUTPUT_BYTES))
                 return replace(result, output_digest=stream_checksum(output))
             missing = CheckerResult(None, f"it did not write {self._task.streams.output_name}")
-            return self.judge(case, usage, lambda: missing, size, unread)
+            return self._judge_run(case, usage, lambda: missing, size, unread)
 
     def _with_empty_file(self, result: CaseResult) -> CaseResult:
         """Name the output file that a solution opened and left empty, if there is one."""
@@ -164,6 +180,13 @@ class SolutionProcess:
             return checker.check(case, rest)
 
     def judge(
+        self, case: Case, usage: Measurement, check: Callable[[], CheckerResult]
+    ) -> CaseResult:
+        """Judge a run by how it ended and by the result of `check`, and explain any failure."""
+        self.sandbox.probe_disk_if_due()
+        return self._judge_run(case, usage, check)
+
+    def _judge_run(
         self,
         case: Case,
         usage: Measurement,
