@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import socket
+import stat
 import tempfile
 import zlib
 from collections.abc import Collection, Iterator
@@ -67,24 +68,32 @@ def _remove(folder: Path) -> None:
 
 
 def empty_folder(folder: Path, keep: Collection[str] = ()) -> None:
-    """Leave only the names in `keep`, whatever the depth or permissions of the rest."""
-    if folder.is_symlink() or not folder.is_dir():  # possible only without a sandbox
-        folder.unlink(missing_ok=True)
-        folder.mkdir()
-    folder.chmod(0o700)
+    """Remove every entry of a folder except the names in `keep`, whatever its depth or mode."""
+    _restore_folder(folder)
     pending = [folder]
     while pending:
         current = pending.pop()
         for entry in list(os.scandir(current)):
-            if current == folder and entry.name in keep:
+            if current is folder and entry.name in keep:
                 continue
             if entry.is_dir(follow_symlinks=False) and not system.is_link(os.lstat(entry)):
-                # Hoisted to the top, so that no path grows too long to name.
+                # Move each subfolder to the top, so that no path exceeds the system's limit.
                 hoisted = folder / os.urandom(8).hex()
                 os.chmod(entry.path, 0o700)
                 system.once_free(partial(os.rename, entry.path, hoisted))
                 pending.append(hoisted)
             else:
                 system.remove_file(entry.path)
-        if current != folder:
+        if current is not folder:
             current.rmdir()
+
+
+def _restore_folder(folder: Path) -> None:
+    """Make `folder` a private, writable folder again, in case a program changed it."""
+    with contextlib.suppress(FileNotFoundError):
+        if os.lstat(folder).st_mode == stat.S_IFDIR | 0o700:
+            return
+    if folder.is_symlink() or not folder.is_dir():  # possible only without a sandbox
+        folder.unlink(missing_ok=True)
+        folder.mkdir()
+    folder.chmod(0o700)

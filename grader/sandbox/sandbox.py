@@ -141,8 +141,9 @@ class Sandbox:
             self._room.probe()
 
     def _check_room(self, usage: Measurement) -> None:
-        printed = os.fstat(self._stdout).st_size
-        end = system.read_at(self._stdout, LAST_WORDS_BYTES, max(0, printed - LAST_WORDS_BYTES))
+        printed, end = self.stdout_size(), b""
+        if usage.exit_code:  # only a failed run's output is searched for error messages
+            end = system.read_at(self._stdout, LAST_WORDS_BYTES, max(0, printed - LAST_WORDS_BYTES))
         words, limits = end + usage.stderr_tail, self._hard_limits
         self._room.check_run(usage, limits, words)
         check_file_cap(usage, limits, words, printed, (self.folder, self._tmp))
@@ -173,7 +174,7 @@ class Sandbox:
         target.unlink(missing_ok=True)
         if self._sandboxed:  # else a program could write to the user's file through the link
             with contextlib.suppress(OSError):
-                os.link(os.path.realpath(source), target)
+                os.link(os.path.realpath(source) if os.path.islink(source) else source, target)
                 return target
         shutil.copyfile(source, target)
         return target
@@ -203,7 +204,11 @@ class Sandbox:
 
     def read_stdout(self, most: int) -> bytes:
         """Read the first `most` bytes that the last program printed."""
-        return system.read_at(self._stdout, min(most, os.fstat(self._stdout).st_size), 0)
+        return system.read_at(self._stdout, min(most, self.stdout_size()), 0)
+
+    def stdout_size(self) -> int:
+        """Return how many bytes the last program printed."""
+        return os.fstat(self._stdout).st_size
 
     def open_stdout(self) -> BinaryIO:
         """Open all that the last program printed. Close it before the next starts."""

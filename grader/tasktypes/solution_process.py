@@ -215,10 +215,11 @@ class SolutionProcess:
         With it come the names of the files that may have been meant instead.
         """
         streams, folder = self._task.streams, self.sandbox.folder
-        output_files = self._output_files(self._written())
-        written = [name for name in self._written() if read_plain_file(folder / name, 1)]
+        created = self._written()
+        output_files = self._output_files(created) if created else []
+        written = [name for name in created if read_plain_file(folder / name, 1)]
         prefers_file = streams.takes_any_output and output_files
-        if streams.stdout and self.sandbox.read_stdout(1) and not prefers_file:
+        if streams.stdout and self.sandbox.stdout_size() and not prefers_file:
             with self.sandbox.open_stdout() as output:
                 yield output, [name for name in output_files if name in written]
         elif output_files:
@@ -227,7 +228,7 @@ class SolutionProcess:
         elif streams.stdout:
             yield BytesIO(), written
         else:
-            printed = ["standard output"] if self.sandbox.read_stdout(1) else []
+            printed = ["standard output"] if self.sandbox.stdout_size() else []
             yield None, written or printed
 
     def _written(self) -> list[str]:
@@ -247,7 +248,7 @@ class SolutionProcess:
         others = [name for name in written if OUTPUT_NAME.fullmatch(name)]
         paired = [name for name in others if Path(name).stem.lower() in stems]
         # A file under any other name may be its log.
-        likely = [*named, *paired, *([] if self.sandbox.read_stdout(1) else others)]
+        likely = [*named, *paired, *([] if self.sandbox.stdout_size() else others)]
         return [name for name in likely if read_plain_file(folder / name, 1)]
 
 

@@ -53,8 +53,11 @@ lingering: list[int] = []
 def read_proc(path: str) -> bytes:
     """Read a /proc file, or nothing if its process is gone."""
     try:
-        with open(f"/proc/{path}", "rb", buffering=0) as file:
-            return file.read(4096)
+        descriptor = os.open(f"/proc/{path}", os.O_RDONLY)  # cheaper than a file object
+        try:
+            return os.read(descriptor, 4096)
+        finally:
+            os.close(descriptor)
     except OSError:
         return b""
 
@@ -241,7 +244,7 @@ class ProcessTree:
 
 
 def child_rlimits(request: "Request", sandboxed: bool) -> list[tuple[int, int, int]]:
-    """List each limit's kind, soft value and hard value."""
+    """Return the kind, soft value and hard value of each rlimit that the child must change."""
     enforced = {
         resource.RLIMIT_CORE: 0,
         resource.RLIMIT_FSIZE: request["file_bytes"] + 1,
@@ -258,10 +261,12 @@ def child_rlimits(request: "Request", sandboxed: bool) -> list[tuple[int, int, i
     }
     limits = []
     for kind, value in (enforced | raisable).items():
-        hard = resource.getrlimit(kind)[1]
+        soft, hard = resource.getrlimit(kind)
         if hard != resource.RLIM_INFINITY:
             value = hard if value == resource.RLIM_INFINITY else min(value, hard)
-        limits.append((kind, value, hard if kind in raisable else value))
+        new_hard = hard if kind in raisable else value
+        if (value, new_hard) != (soft, hard):
+            limits.append((kind, value, new_hard))
     return limits
 
 

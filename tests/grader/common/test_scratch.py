@@ -3,7 +3,9 @@ import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from grader.common.scratch import PREFIX, scratch_folder
+import pytest
+
+from grader.common.scratch import PREFIX, empty_folder, scratch_folder
 from tests.packages import RIGHT, italian, make
 from tests.support import DREAMING, grade, write
 
@@ -48,3 +50,25 @@ def test_folders_that_are_made_side_by_side_spare_each_other(tmp_path):
     with ThreadPoolExecutor(8) as pool:
         assert list(pool.map(use, range(400))) == list(range(400))
     assert not os.listdir(tmp_path)
+
+
+def test_emptying_keeps_only_the_named_entries_at_the_top(tmp_path):
+    for name in ("kept", "other", "inner/kept"):
+        write(tmp_path / name, "")
+    empty_folder(tmp_path, keep=["kept"])
+    assert os.listdir(tmp_path) == ["kept"]
+
+
+@pytest.mark.parametrize("damage", ["missing", "a file", "a link", "read-only"])
+def test_emptying_restores_a_damaged_folder_and_follows_no_link(damage, tmp_path):
+    folder, users_file = tmp_path / "folder", write(tmp_path / "mine/notes", "")
+    users_file.parent.chmod(0o700)
+    if damage == "a file":
+        folder.touch(0o700)
+    elif damage == "a link":
+        folder.symlink_to(users_file.parent)
+    elif damage == "read-only":
+        folder.mkdir(0o500)
+    empty_folder(folder)
+    assert (folder.lstat().st_mode, os.listdir(folder)) == (0o40700, [])
+    assert users_file.exists()

@@ -6,7 +6,9 @@ import pytest
 
 from grader.common.scratch import empty_folder
 from grader.sandbox import input_copies
+from grader.sandbox.bubblewrap import choose_isolation
 from grader.sandbox.input_copies import InputCopies
+from grader.sandbox.workspace import Workspace
 from tests.library import judge
 from tests.packages import make
 from tests.support import SAMPLE, needs_sandbox, write
@@ -96,3 +98,11 @@ print(7 if text.startswith("2 ") else 18)"""
     result = judge(tests, write(tmp_path / "a.py", source), jobs=1, sandbox=sandbox)
     assert [case["verdict"] for case in result["cases"]] == ["AC", "AC"]
     assert (tests / "1.in").read_bytes() == SAMPLE
+
+
+@needs_sandbox
+def test_an_input_that_is_a_symlink_is_delivered_as_its_content(tmp_path):
+    (tmp_path / "link").symlink_to(write(tmp_path / "real", "input").name)
+    (tmp_path / "scratch").mkdir()
+    with Workspace(choose_isolation("on"), tmp_path / "scratch").sandbox([]) as sandbox:
+        assert sandbox.deliver(tmp_path / "link", "input").read_text() == "input"
