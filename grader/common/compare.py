@@ -14,9 +14,9 @@ from grader.common.text import printable
 SHOWN_BYTES = 40
 BLOCK_BYTES = 1 << 16
 # An overlong word comes in pieces. One that goes on is a byte longer, and so equals no whole word.
-WORDS = re.compile(rb"(?=(\S{1,4097}))\S{1,4096}")
-WORDS_AND_LINE_ENDS = re.compile(rb"(?=(\S{1,4097}|\n))(?:\S{1,4096}|\n)")
-WORDS_AND_SPACES = re.compile(rb"(?=(\S{1,4097}|\s))(?:\S{1,4096}|\s)")
+WORDS = rb"(?=(\S{1,4097}))\S{1,4096}"
+WORDS_AND_LINE_ENDS = rb"(?=(\S{1,4097}|\n))(?:\S{1,4096}|\n)"
+WORDS_AND_SPACES = rb"(?=(\S{1,4097}|\s))(?:\S{1,4096}|\s)"
 NUMBER = re.compile(rb"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 # What statements allow, the usual one first.
 TOLERANCES = ("1e-6", "1e-4", "1e-2")
@@ -170,12 +170,12 @@ def _identical(answer: BinaryIO, output: BinaryIO) -> bool:
     return False
 
 
-def _words(stream: BinaryIO, pattern: re.Pattern[bytes]) -> Iterator[bytes]:
+def _words(stream: BinaryIO, pattern: bytes) -> Iterator[bytes]:
     def by_block() -> Iterator[list[bytes]]:
         stream.seek(0)
         unfinished = b""
         while block := stream.read(BLOCK_BYTES):
-            words = pattern.findall(unfinished + block)
+            words = re.findall(pattern, unfinished + block)
             unfinished = b"" if block[-1:].isspace() else words.pop()
             yield words
         yield [unfinished] if unfinished else []

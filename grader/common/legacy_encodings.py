@@ -29,12 +29,12 @@ ENCODINGS = (*COMMON_LETTERS, *COMMON_BYTES)
 # What editors save in. The others are of DOS, and live on in zip archives.
 OF_EDITORS = (*(each for each in ENCODINGS if each.startswith("cp125")), "cp866", *COMMON_BYTES)
 # Marks that are common in prose, though not in names.
-PUNCTUATION = re.compile("[\u00ab\u00bb\u2013-\u2026\u2116\u3000-\u3011\uff01-\uff1f]")
+PUNCTUATION = "[\u00ab\u00bb\u2013-\u2026\u2116\u3000-\u3011\uff01-\uff1f]"
 MOST_SAMPLE_BYTES = 8000
 # Korean is valid Chinese too, byte for byte.
 KOREAN_SURNAMES = "김이박최정강조윤장임한오서신권황안송류전홍"
 KOREAN_ENDINGS = "을를은는의다고로"
-WORD = re.compile(r"[^\W\d_]+|[^\x00-\x7f]")
+WORD = r"[^\W\d_]+|[^\x00-\x7f]"
 MOST_WORDS = 3000
 RARE = 0.5
 
@@ -74,7 +74,7 @@ def decode_source(source: bytes) -> str:
 
 
 def _without_punctuation(sample: bytes, encoding: str) -> bytes:
-    text = PUNCTUATION.sub(" ", sample.decode(encoding, "surrogateescape"))
+    text = re.sub(PUNCTUATION, " ", sample.decode(encoding, "surrogateescape"))
     return text.encode(encoding, "surrogateescape")
 
 
@@ -84,7 +84,7 @@ def _is_utf8(name: bytes) -> bool:
 
 def _likelihood(sample: bytes, encoding: str) -> float:
     words = (
-        word for word in WORD.findall(sample.decode(encoding, "replace")) if not word.isascii()
+        word for word in re.findall(WORD, sample.decode(encoding, "replace")) if not word.isascii()
     )
     weights = [weight for word in words for weight in _weights(word, encoding)]
     return sum(weights) / len(weights) if weights else -1

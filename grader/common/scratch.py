@@ -15,7 +15,6 @@ from grader.system.host import system
 
 # A lock on a folder is not seen by other machines, so a name tells whose the folder is.
 PREFIX = f"grader-{zlib.crc32(os.fsencode(socket.gethostname())):08x}"
-OWN_NAME = re.compile(rf"{PREFIX}[0-9a-f]{{16}}")
 
 
 def temporary_folder() -> Path:
@@ -45,10 +44,14 @@ def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
 def remove_leftovers(parent: Path) -> None:
     """Remove this user's scratch folders that no process holds."""
     with contextlib.suppress(OSError):
-        for name in filter(OWN_NAME.fullmatch, os.listdir(parent)):
+        for name in filter(_is_scratch_name, os.listdir(parent)):
             with contextlib.suppress(OSError), system.locked(parent / name, alone=True):
                 if (parent / name).is_dir() and system.is_users(parent / name):
                     _remove(parent / name)
+
+
+def _is_scratch_name(name: str) -> bool:
+    return name.startswith(PREFIX) and bool(re.fullmatch("[0-9a-f]{16}", name[len(PREFIX) :]))
 
 
 def _new_locked_folder(parent: Path, locks: contextlib.ExitStack) -> Path:

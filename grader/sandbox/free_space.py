@@ -18,8 +18,8 @@ from grader.system.host import system
 from grader.system.measurement import HardLimits, Measurement
 
 # The system's words, which a compiler repeats after it has removed the file that did not fit.
-DISK_FULL = re.compile(rb"No space left on device|Disk quota exceeded")
-FILE_TOO_LARGE = re.compile(rb"File too large|File size limit exceeded|SIGXFSZ")
+DISK_FULL = rb"No space left on device|Disk quota exceeded"
+FILE_TOO_LARGE = rb"File too large|File size limit exceeded|SIGXFSZ"
 PROBE_BYTES = 8192
 
 
@@ -40,7 +40,7 @@ class Room:
 
     def check_run(self, usage: Measurement, limits: HardLimits, last_words: bytes) -> None:
         """Raise `NoRoomError` if the disk may have cut a run's output short."""
-        complains = bool(usage.exit_code and DISK_FULL.search(last_words))
+        complains = bool(usage.exit_code and re.search(DISK_FULL, last_words))
         if usage.stopped_for == "disk" or (
             complains and free_bytes(self.scratch) < limits.folder_bytes
         ):
@@ -72,7 +72,7 @@ def check_file_cap(
     files = (Path(at, name) for top in folders for at, _, names in os.walk(top) for name in names)
     if (
         any(map(system.ended_for_file_size, (usage.exit_code, 128 - usage.exit_code)))
-        or (usage.exit_code and FILE_TOO_LARGE.search(last_words))
+        or (usage.exit_code and re.search(FILE_TOO_LARGE, last_words))
         or printed >= cap
         or any(os.lstat(path).st_size >= cap for path in files)
     ):
