@@ -1,4 +1,4 @@
-"""The cache of builds, headers and cases. It only saves time: any part may be deleted."""
+"""The on-disk cache of builds, headers and cases. Any part of it may safely be deleted."""
 
 import contextlib
 import hashlib
@@ -18,10 +18,11 @@ from grader.common.scratch import remove_leftovers, scratch_folder
 from grader.system.host import system
 
 FOLDER_NAME = "dreaming"
-KEEP_SECONDS = 30 * 24 * 3600
-# An entry this fresh may be about to be locked, and a draft of an earlier release may still grow.
+MAX_UNUSED_SECONDS = 30 * 24 * 3600
+# Pruning for size spares entries younger than this: a new entry may be about to be locked, and
+# an older release of the grader may still be writing one of its "draft-" entries.
 FRESH_SECONDS, DRAFT_SECONDS = 60, 24 * 3600
-MOST_MIB = {
+MAX_MIB_BY_KIND = {
     "builds": 512,
     "headers": 512,
     "cases": 64,
@@ -32,70 +33,81 @@ MOST_MIB = {
     "time-limits": 1,
 }
 BLOCK_BYTES = 4096
-# The temporary folder is often on the same disk, and programs need the last of its room more.
+# The cache leaves this much free, because the temporary folder is often on the same disk.
 SPARE_BYTES = 64 << 20
-# Changed whenever an earlier release may have stored a wrong entry, such as a cut-off answer.
+# Part of every key. Change it if an earlier release may have stored wrong entries.
 REVISION = b"2"
-# Reading a precompiled header would cost much of the time that it saves.
+# Precompiled headers get no checksum, because reading one costs much of the time that it saves.
 UNCHECKED_SUFFIX = ".gch"
 CHECKSUM_BYTES = 4
-CONTENTS, MANIFEST = "out", "manifest.json"
-DRAFTS = ".drafts"  # the folder, among a kind's entries, for those in the making
+CONTENTS_FOLDER, MANIFEST_FILE = "out", "manifest.json"
+DRAFTS = ".drafts"  # the subfolder for entries that are still being written
 
 
 def cache_key(*parts: bytes | str) -> str:
+    """Return a hash of `parts` that is usable as a file name in the cache."""
     digest = hashlib.sha256(REVISION)
-    for each in parts:
-        part = each.encode(errors="surrogatepass") if isinstance(each, str) else each
-        digest.update(b"%d:" % len(part))
-        digest.update(part)
+    for part in parts:
+        encoded = part.encode(errors="surrogatepass") if isinstance(part, str) else part
+        digest.update(b"%d:" % len(encoded))
+        digest.update(encoded)
     return digest.hexdigest()[:40]
 
 
 class CacheLease:
-    """A folder in the cache, which no grader drops while this object lives."""
+    """A shared lock on a cached folder, which keeps every grader process from pruning it.
+
+    The lock is released when this object is garbage collected.
+    """
 
     def __init__(self, entry: Path) -> None:
         """Lock an entry. Raise `OSError` or `ValueError` if it is missing or damaged."""
         locks = contextlib.ExitStack()
         weakref.finalize(self, locks.close)
-        locks.enter_context(system.locked(entry / MANIFEST, alone=False))
-        self.folder = entry / CONTENTS
-        facts = _checked((entry / MANIFEST).read_bytes(), _describe(self.folder))
-        if facts is None:
+        locks.enter_context(system.locked(entry / MANIFEST_FILE, alone=False))
+        self.folder = entry / CONTENTS_FOLDER
+        metadata = _verified_content(
+            (entry / MANIFEST_FILE).read_bytes(), _folder_signature(self.folder)
+        )
+        if metadata is None:
             raise ValueError(f"{entry} is damaged")
-        self.facts: dict[str, Any] = json.loads(facts)
+        self.facts: dict[str, Any] = json.loads(metadata)
 
 
 class Cache:
-    """A folder of entries, which are files or folders named by their key.
+    """One kind of cached data, stored as files or folders that are named by their key.
 
-    One is dropped when it has not been used for 30 days, or to keep its kind within `MOST_MIB`.
+    An entry is pruned after 30 days without use. The least recently used entries are also pruned
+    when their total size exceeds the kind's limit in `MAX_MIB_BY_KIND`.
     """
 
     def __init__(self, kind: str, fallback: Path, *, lasting: bool = True) -> None:
-        """Open the user's cache if it is `lasting` and writable, else one under `fallback`."""
-        users_folder = _users_folder(kind) if lasting else None
-        self.lasts = users_folder is not None
-        self.folder = users_folder or fallback / kind
+        """Open the user's persistent cache, or else a temporary cache under `fallback`.
+
+        The fallback is used if `lasting` is False or the user's cache is not writable.
+        """
+        user_folder = _user_cache_folder(kind) if lasting else None
+        self.lasts = user_folder is not None
+        self.folder = user_folder or fallback / kind
         (self.folder / DRAFTS).mkdir(parents=True, exist_ok=True)
         self._kind, self._fallback = kind, fallback
-        self._most_bytes = MOST_MIB[kind] << 20
+        self._max_bytes = MAX_MIB_BY_KIND[kind] << 20
         self._added_bytes: int | None = None  # since it was last pruned
 
     def hold(self, key: str, make: Callable[[Path], Mapping[str, object]]) -> CacheLease:
-        """Lease an entry. If it is missing, `make` creates the folder and returns facts to keep.
+        """Lease the cached folder for `key`, building it first if it is missing or damaged.
 
-        An entry that the user's cache has no room for is made under the fallback.
+        `make` must create the folder at the path that it receives, and return metadata to store as
+        JSON. If the user's cache is out of space, the folder is built under the fallback.
         """
         entry = self.entry(key)
         if entry.exists():
             with contextlib.suppress(OSError, ValueError):
                 return CacheLease(entry)
-            _discard(entry)
+            _delete_entry(entry)
         try:
             if self.has_room():
-                return self._make(key, make)
+                return self._build_entry(key, make)
         except OSError as error:
             if not (self.lasts and is_no_room(error)):
                 raise
@@ -104,16 +116,18 @@ class Cache:
     def has_room(self, size: int = SPARE_BYTES) -> bool:
         return not self.lasts or free_bytes(self.folder) >= size
 
-    def _make(self, key: str, make: Callable[[Path], Mapping[str, object]]) -> CacheLease:
+    def _build_entry(self, key: str, make: Callable[[Path], Mapping[str, object]]) -> CacheLease:
         with self._draft() as draft:
             draft.mkdir()
-            facts = json.dumps(make(draft / CONTENTS)).encode()
-            (draft / MANIFEST).write_bytes(_checksum(facts, _describe(draft / CONTENTS)) + facts)
+            metadata = json.dumps(make(draft / CONTENTS_FOLDER)).encode()
+            (draft / MANIFEST_FILE).write_bytes(
+                _checksum(metadata, _folder_signature(draft / CONTENTS_FOLDER)) + metadata
+            )
             self._commit(draft, key)
         return CacheLease(self.folder / key)
 
     def keep(self, key: str, content: bytes) -> None:
-        """Store a file, if there is room for it."""
+        """Store `content` under `key`. Do nothing if the disk is nearly full or the write fails."""
         if not self.has_room(SPARE_BYTES + len(content)):
             return
         with contextlib.suppress(OSError), self._draft() as draft:
@@ -121,20 +135,20 @@ class Cache:
             self._commit(draft, key)
 
     def recall(self, key: str) -> bytes | None:
-        """Return what `keep` stored, or None unless it is there and whole."""
+        """Return the bytes stored under `key`, or None if they are missing or damaged."""
         with contextlib.suppress(OSError):
-            return _checked(self.entry(key).read_bytes(), key)
+            return _verified_content(self.entry(key).read_bytes(), key)
         return None
 
     def entry(self, key: str) -> Path:
-        """Return where `key` is or would be kept, and mark it as used."""
+        """Return the path for `key`, and update its mtime to mark it as recently used."""
         with contextlib.suppress(OSError):
             os.utime(self.folder / key)
         return self.folder / key
 
     @contextlib.contextmanager
     def _draft(self) -> Iterator[Path]:
-        """Give a free name for an entry in the making, which is removed unless it is committed."""
+        """Yield a temporary path at which to build an entry. It is removed unless committed."""
         # The user may delete the cache during --watch.
         self.folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         (self.folder / DRAFTS).mkdir(parents=True, exist_ok=True)
@@ -142,7 +156,7 @@ class Cache:
             yield folder / "entry"
 
     def _commit(self, draft: Path, key: str) -> None:
-        """Publish an entry in one step, so that graders side by side never see half of one."""
+        """Move a draft into place atomically, so that no other grader sees a partial entry."""
         size = _disk_bytes(draft)
         try:
             if not (self.folder / key).is_dir():
@@ -150,7 +164,7 @@ class Cache:
         except OSError:
             if not (self.folder / key).exists():  # else another grader was faster
                 raise
-        if self._added_bytes is None or self._added_bytes + size > self._most_bytes / 8:
+        if self._added_bytes is None or self._added_bytes + size > self._max_bytes / 8:
             self._prune()
             self._added_bytes = 0
         else:
@@ -158,22 +172,22 @@ class Cache:
 
     def _prune(self) -> None:
         entries = []
-        for entry in (each for each in self.folder.iterdir() if each.name != DRAFTS):
+        for entry in (path for path in self.folder.iterdir() if path.name != DRAFTS):
             with contextlib.suppress(OSError):
                 entries.append((time.time() - entry.stat().st_mtime, _disk_bytes(entry), entry))
-        room = self._most_bytes
+        remaining_bytes = self._max_bytes
         for age, size, entry in sorted(entries):
-            room -= size
-            least_age = DRAFT_SECONDS if entry.name.startswith("draft-") else FRESH_SECONDS
-            if age > KEEP_SECONDS or (room < 0 and age > least_age):
+            remaining_bytes -= size
+            min_age = DRAFT_SECONDS if entry.name.startswith("draft-") else FRESH_SECONDS
+            if age > MAX_UNUSED_SECONDS or (remaining_bytes < 0 and age > min_age):
                 with contextlib.suppress(OSError):
-                    self._drop_unless_held(entry)
+                    self._remove_unless_leased(entry)
 
-    def _drop_unless_held(self, entry: Path) -> None:
-        if not (entry / MANIFEST).is_file():
-            _discard(entry)
+    def _remove_unless_leased(self, entry: Path) -> None:
+        if not (entry / MANIFEST_FILE).is_file():
+            _delete_entry(entry)
             return
-        with unless_held(entry / MANIFEST) as is_free:
+        with unless_held(entry / MANIFEST_FILE) as is_free:
             if is_free:
                 with self._draft() as draft:
                     entry.rename(draft)
@@ -181,7 +195,7 @@ class Cache:
 
 @contextlib.contextmanager
 def unless_held(path: Path) -> Iterator[bool]:
-    """Lock a file alone, and yield False only if another process holds it."""
+    """Try to lock a file exclusively. Yield False only if another process holds a lock on it."""
     with contextlib.ExitStack() as locks:
         try:
             locks.enter_context(system.locked(path, alone=True))
@@ -196,6 +210,7 @@ def _checksum(content: bytes, subject: str) -> bytes:
 
 
 def stream_checksum(stream: BinaryIO) -> int:
+    """Return the CRC-32 of a whole stream, read from its start."""
     stream.seek(0)
     checksum = 0
     while block := stream.read(1 << 18):
@@ -203,27 +218,30 @@ def stream_checksum(stream: BinaryIO) -> int:
     return checksum
 
 
-def _checked(stored: bytes, subject: str) -> bytes | None:
-    """Return what follows a checksum, if that still fits both it and its `subject`."""
+def _verified_content(stored: bytes, subject: str) -> bytes | None:
+    """Return `stored` without its checksum, or None if the checksum does not match.
+
+    The checksum covers both the content and `subject`, which is the key or the folder's signature.
+    """
     content = stored[CHECKSUM_BYTES:]
     return content if stored[:CHECKSUM_BYTES] == _checksum(content, subject) else None
 
 
 def _files_under(folder: Path) -> list[Path]:
-    return sorted(Path(place, name) for place, _, names in os.walk(folder) for name in names)
+    return sorted(Path(parent, name) for parent, _, names in os.walk(folder) for name in names)
 
 
-def _describe(folder: Path) -> str:
-    """Describe a folder's files, so that any damage to them shows."""
-    facts = []
+def _folder_signature(folder: Path) -> str:
+    """Return a text that changes if any file in the folder is changed, added or removed."""
+    records = []
     for path in _files_under(folder):
         status = path.lstat()
         state: object = status.st_mtime_ns, status.st_ctime_ns
         if stat.S_ISREG(status.st_mode) and path.suffix != UNCHECKED_SUFFIX:
             with path.open("rb") as file:
                 state = stream_checksum(file)
-        facts.append((path.relative_to(folder).parts, status.st_size, status.st_mode, state))
-    return ascii(facts)
+        records.append((path.relative_to(folder).parts, status.st_size, status.st_mode, state))
+    return ascii(records)
 
 
 def _disk_bytes(entry: Path) -> int:
@@ -232,22 +250,23 @@ def _disk_bytes(entry: Path) -> int:
 
 
 def remove_leftover_drafts() -> None:
-    """Remove the entries that a killed run was making."""
+    """Remove the unfinished cache entries that a killed command left behind."""
     with contextlib.suppress(RuntimeError):
-        for kind in MOST_MIB:
-            remove_leftovers(_users_cache() / kind / DRAFTS)
+        for kind in MAX_MIB_BY_KIND:
+            remove_leftovers(_user_cache_root() / kind / DRAFTS)
 
 
-def _users_cache() -> Path:
+def _user_cache_root() -> Path:
     """Return the folder of the user's cache. Raise `RuntimeError` if the user has no home."""
     base = Path(os.environ.get("XDG_CACHE_HOME", ""))
     return (base if base.is_absolute() else system.cache_home()) / FOLDER_NAME
 
 
-def _users_folder(kind: str) -> Path | None:
+def _user_cache_folder(kind: str) -> Path | None:
+    """Create and return the user's cache folder for `kind`, or None if it is not writable."""
     try:
-        _users_cache().mkdir(mode=0o700, parents=True, exist_ok=True)
-        folder = _users_cache() / kind
+        _user_cache_root().mkdir(mode=0o700, parents=True, exist_ok=True)
+        folder = _user_cache_root() / kind
         (folder / DRAFTS).mkdir(parents=True, exist_ok=True)
         # The Microsoft Store's Python redirects new folders in %LOCALAPPDATA%, and other programs
         # see only the real path. That path is known only once the folder exists.
@@ -257,7 +276,7 @@ def _users_folder(kind: str) -> Path | None:
     return folder if os.access(folder, os.W_OK | os.X_OK) else None
 
 
-def _discard(entry: Path) -> None:
+def _delete_entry(entry: Path) -> None:
     if entry.is_dir():
         shutil.rmtree(entry, ignore_errors=True)
     else:

@@ -1,4 +1,4 @@
-"""Telling when a disk is full or `ulimit -f` is reached, and saying which."""
+"""Detecting that a disk is full or that `ulimit -f` is reached, and building the error for it."""
 
 import contextlib
 import errno
@@ -17,7 +17,7 @@ LEAST_FREE_BYTES = 1 << 20
 
 
 def free_bytes(folder: Path | str) -> float:
-    """Return the room on a folder's disk, which is infinite if the disk does not tell."""
+    """Return the free space on a folder's disk, or infinity if the disk does not report it."""
     with contextlib.suppress(OSError):
         usage = shutil.disk_usage(folder)
         return usage.free if usage.total else math.inf
@@ -25,6 +25,7 @@ def free_bytes(folder: Path | str) -> float:
 
 
 def is_no_room(error: BaseException) -> bool:
+    """Return whether the error means a full disk, an exceeded quota or a file size limit."""
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -35,7 +36,7 @@ def full_temporary_folder() -> NoRoomError:
     )
 
 
-def file_size_capped(cap: float) -> NoRoomError:
+def file_size_limit_error(cap: float) -> NoRoomError:
     return NoRoomError(
         f"ulimit -f caps each file at {cap / 1024:,g} KiB, which is too little here;"
         " try a shell without it"
@@ -43,10 +44,13 @@ def file_size_capped(cap: float) -> NoRoomError:
 
 
 def no_room_error(error: OSError, place: object = None) -> NoRoomError:
-    """Name the cause of a write that failed in `place`, or else in the temporary folder."""
+    """Return the error to report for a write that failed for lack of space.
+
+    `place` is what was being written. None stands for the temporary folder.
+    """
     cap = system.limit("RLIMIT_FSIZE", hard=False)
     if error.errno == errno.EFBIG and cap < math.inf:
-        return file_size_capped(cap)
+        return file_size_limit_error(cap)
     if place is None:
         return full_temporary_folder()
     return NoRoomError(f"cannot write {place}: {os.strerror(error.errno or 0)}; free some space")
@@ -54,7 +58,10 @@ def no_room_error(error: OSError, place: object = None) -> NoRoomError:
 
 @contextlib.contextmanager
 def naming_no_room(place: object = None) -> Iterator[None]:
-    """Raise `NoRoomError` for a lack of room, which no handler of `OSError` may take for less."""
+    """Convert an `OSError` that means a lack of space into `NoSpaceError`.
+
+    This keeps an outer `except OSError` from mistaking a full disk for a harmless failure.
+    """
     try:
         yield
     except OSError as error:

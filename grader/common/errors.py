@@ -1,8 +1,8 @@
-"""The solution's failures and the grader's are different types, so neither passes for the other."""
+"""The exception types, which keep a solution's failures apart from the grader's own errors."""
 
 
 class GraderError(Exception):
-    """A fault of the grader, the machine or the test folder. Never a verdict."""
+    """An error of the grader, the machine or the test folder, which never becomes a verdict."""
 
     def __init__(self, cause: str, remedy: str = "") -> None:
         super().__init__(f"{cause}; {remedy}" if remedy else cause)
@@ -10,24 +10,27 @@ class GraderError(Exception):
         self.remedy = remedy  # one thing to try
 
     def about(self, subject: str) -> "GraderError":
-        """Return the error with its subject in front, as in "mine.cpp: ..."."""
+        """Return a copy whose message starts with `subject`, as in "mine.cpp: ..."."""
         return GraderError(f"{subject}: {self.cause}", self.remedy)
 
 
 class UnsupportedError(GraderError):
-    """We cannot build the solution: its language is unknown here, or its tools are missing."""
+    """The solution cannot be built, because its language is unknown or its tools are missing."""
 
 
 class StarvedError(GraderError):
-    """A program was ready to run, but other work kept the processor from it."""
+    """A program got too little CPU time to be judged, because the machine was busy."""
 
 
 class NoRoomError(Exception):
-    """A disk is full, or a file may not grow. It is no `GraderError`, as no work may go on."""
+    """A disk is full, or a file has reached the size limit.
+
+    This is not a `GraderError`, so that it stops the whole command and not just one solution.
+    """
 
 
 class CompileError(Exception):
-    """The solution does not build. The message is the compiler's own; `advice` is ours."""
+    """The solution does not compile. The message is the compiler's, and `advice` is our hint."""
 
     def __init__(self, message: str, advice: str = "", toolchain: str = "") -> None:
         super().__init__(message)
@@ -36,8 +39,8 @@ class CompileError(Exception):
 
 
 class FinalCompileError(CompileError):
-    """A compile error that neither other flags nor a check of the toolchain would change."""
+    """A compile error after which it is useless to retry with other flags or test the compiler."""
 
 
 class CompileLimitError(FinalCompileError):
-    """The compiler was stopped."""
+    """The compiler was stopped because it exceeded a limit, such as time or memory."""

@@ -1,4 +1,4 @@
-"""Telling whether anything that a cached result rests on has changed."""
+"""Fingerprints of values and files, for detecting that a cached result is out of date."""
 
 import contextlib
 import hashlib
@@ -10,14 +10,13 @@ from pathlib import Path
 
 
 def fingerprint(value: object) -> Iterator[bytes | str]:
-    """Yield all that identifies a value. A file's folder is left out, as zips unpack anywhere."""
+    """Yield the parts of a cache key that identify `value`, recursing into containers.
+
+    A path is identified by its name, executable bit and content. Its parent folder is left out,
+    because an archive is unpacked to a different folder each time.
+    """
     if isinstance(value, Path):
-        below = sorted(value.rglob("*")) if value.is_dir() else []
-        yield from fingerprint(
-            {str(path.relative_to(value)): path for path in below if path.is_file()}
-        )
-        yield f"{value.name} {os.access(value, os.X_OK)}"
-        yield file_digest(value) if value.is_file() else ""
+        yield from _path_fingerprint(value)
     elif is_dataclass(value):
         names = (field.name for field in fields(value) if field.compare)
         yield from fingerprint([type(value).__name__, *(getattr(value, name) for name in names)])
@@ -31,6 +30,15 @@ def fingerprint(value: object) -> Iterator[bytes | str]:
         yield value if isinstance(value, bytes) else repr(value)
 
 
+def _path_fingerprint(path: Path) -> Iterator[bytes | str]:
+    descendants = sorted(path.rglob("*")) if path.is_dir() else []
+    yield from fingerprint(
+        {str(file.relative_to(path)): file for file in descendants if file.is_file()}
+    )
+    yield f"{path.name} {os.access(path, os.X_OK)}"
+    yield file_digest(path) if path.is_file() else ""
+
+
 def file_digest(path: Path) -> bytes:
     digest = hashlib.sha256()
     with path.open("rb") as file:
@@ -40,20 +48,23 @@ def file_digest(path: Path) -> bytes:
 
 
 def stamps(top: str) -> list[tuple[str, int, int, int]]:
-    """Give the size and the times of a file, or of each under a folder, which is quick."""
-    paths, seen = [top], set()
-    for place, inside, names in os.walk(top, followlinks=True):
-        real = os.path.realpath(place)
-        if real in seen or os.path.basename(place) == "__pycache__":
-            inside.clear()
+    """Return (path, size, mtime, ctime) for the file `top`, or for each file under that folder.
+
+    This detects changes much faster than hashing the content does.
+    """
+    paths, visited = [top], set()
+    for folder, subfolders, names in os.walk(top, followlinks=True):
+        real_folder = os.path.realpath(folder)
+        if real_folder in visited or os.path.basename(folder) == "__pycache__":
+            subfolders.clear()
         else:
-            seen.add(real)
-            inside.sort()
-            paths += (os.path.join(place, name) for name in sorted(names))
-    found = []
+            visited.add(real_folder)
+            subfolders.sort()
+            paths += (os.path.join(folder, name) for name in sorted(names))
+    records = []
     for path in paths:
         with contextlib.suppress(OSError):
             status = os.stat(path)
-            if stat.S_ISREG(status.st_mode):  # the last time shows a copy that kept the other two
-                found.append((path, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
-    return found
+            if stat.S_ISREG(status.st_mode):  # ctime reveals a copy with the same size and mtime
+                records.append((path, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    return records

@@ -25,24 +25,24 @@ def frozen(cls: type[Class]) -> type[Class]:
     Fields may set `default`, `default_factory`, `compare` and `hash`. `cached_property` works.
     """
     cls.__doc__ = cls.__doc__ or cls.__name__  # or else `dataclass` builds one, which is slow
-    result: Any = dataclass(cls, init=False, repr=False, eq=False)
-    compared = [item.name for item in fields(result) if item.compare]
-    hashed = [item.name for item in fields(result) if item.compare and item.hash is not False]
+    data_class: Any = dataclass(cls, init=False, repr=False, eq=False)
+    compared = [spec.name for spec in fields(data_class) if spec.compare]
+    hashed = [spec.name for spec in fields(data_class) if spec.compare and spec.hash is not False]
 
-    def initialise_first(self: object, /, *arguments: object, **keywords: object) -> None:
-        result.__init__ = _compile_init(result)
-        result.__init__(self, *arguments, **keywords)
+    def compile_and_run_init(self: object, /, *arguments: object, **keywords: object) -> None:
+        data_class.__init__ = _compile_init(data_class)
+        data_class.__init__(self, *arguments, **keywords)
 
     def equals(self: object, other: object) -> bool:
         return type(self) is type(other) and all(
             getattr(self, name) == getattr(other, name) for name in compared
         )
 
-    result.__init__ = initialise_first
-    result.__eq__ = equals
-    result.__hash__ = lambda self: hash(tuple([getattr(self, name) for name in hashed]))
-    result.__repr__ = lambda self: f"{type(self).__name__}({vars(self)})"
-    result.__setattr__ = result.__delattr__ = _refuse_change
+    data_class.__init__ = compile_and_run_init
+    data_class.__eq__ = equals
+    data_class.__hash__ = lambda self: hash(tuple([getattr(self, name) for name in hashed]))
+    data_class.__repr__ = lambda self: f"{type(self).__name__}({vars(self)})"
+    data_class.__setattr__ = data_class.__delattr__ = _refuse_change
     return cls
 
 
@@ -50,13 +50,13 @@ def _compile_init(cls: Any) -> Callable[..., None]:
     """Return an `__init__` that writes the fields to `__dict__`, bypassing `__setattr__`."""
     namespace: dict[str, Any] = {"MISSING": MISSING}
     parameters, entries = [], []
-    for item in fields(cls):
-        name = value = item.name
-        if item.default_factory is not MISSING:
-            namespace[f"_make_{name}"] = item.default_factory
+    for spec in fields(cls):
+        name = value = spec.name
+        if spec.default_factory is not MISSING:
+            namespace[f"_make_{name}"] = spec.default_factory
             value = f"_make_{name}() if {name} is MISSING else {name}"
-        has_default = item.default is not MISSING or item.default_factory is not MISSING
-        namespace[f"_default_{name}"] = item.default
+        has_default = spec.default is not MISSING or spec.default_factory is not MISSING
+        namespace[f"_default_{name}"] = spec.default
         parameters.append(f"{name}=_default_{name}" if has_default else name)
         entries.append(f"{name}={value}")
     body = f"self.__dict__.update({', '.join(entries)})"

@@ -1,19 +1,19 @@
-"""Reading text whose encoding is not stated, as most file names and sources from Windows."""
+"""Guessing the encoding of text that is not UTF-8, such as file names and sources from Windows."""
 
 import contextlib
 import re
 import unicodedata
 from collections.abc import Collection
 
-WESTERN = "àáâãäåæçèéêëíîïñòóôõöøúüß"
-CENTRAL = "áäóöúüéíýąćčďęěłńňőřśšťůűźżžășşțţđ"
-CYRILLIC = "аеиноврлсткмяйдпчгш"
-# Each one-byte encoding, with the letters that are common in its names. A tie goes to the first.
+WESTERN_LETTERS = "àáâãäåæçèéêëíîïñòóôõöøúüß"
+CENTRAL_EUROPEAN_LETTERS = "áäóöúüéíýąćčďęěłńňőřśšťůűźżžășşțţđ"
+CYRILLIC_LETTERS = "аеиноврлсткмяйдпчгш"
+# Each one-byte encoding, with the common letters of its languages. The first one wins a tie.
 COMMON_LETTERS = {
-    **dict.fromkeys(("cp850", "cp1252"), WESTERN),
-    **dict.fromkeys(("cp852", "cp1250"), CENTRAL),
+    **dict.fromkeys(("cp850", "cp1252"), WESTERN_LETTERS),
+    **dict.fromkeys(("cp852", "cp1250"), CENTRAL_EUROPEAN_LETTERS),
     **dict.fromkeys(("cp857", "cp1254"), "çğıöşüi̇"),  # noqa: RUF001
-    **dict.fromkeys(("cp866", "cp1251"), CYRILLIC),
+    **dict.fromkeys(("cp866", "cp1251"), CYRILLIC_LETTERS),
     **dict.fromkeys(("cp737", "cp1253"), "αάεέηήιίοόυύωώςνρτλκμπγδσ"),
     **dict.fromkeys(("cp862", "cp1255"), "יוהלרמאבנשדןתכע"),
     **dict.fromkeys(("cp720", "cp1256"), "اليمرنبدحعسهةوف"),
@@ -26,32 +26,41 @@ COMMON_BYTES = {
     "cp949": (range(0xB0, 0xC9), range(0xA1, 0xFF)),
 }
 ENCODINGS = (*COMMON_LETTERS, *COMMON_BYTES)
-# What editors save in. The others are of DOS, and live on in zip archives.
-OF_EDITORS = (*(each for each in ENCODINGS if each.startswith("cp125")), "cp866", *COMMON_BYTES)
-# Marks that are common in prose, though not in names.
+# The encodings that editors save in. The others are DOS code pages, still used in zip archives.
+EDITOR_ENCODINGS = (
+    *(name for name in ENCODINGS if name.startswith("cp125")),
+    "cp866",
+    *COMMON_BYTES,
+)
+# Punctuation that is common in comments, but not in file names.
 PUNCTUATION = "[\u00ab\u00bb\u2013-\u2026\u2116\u3000-\u3011\uff01-\uff1f]"
-MOST_SAMPLE_BYTES = 8000
-# Korean is valid Chinese too, byte for byte.
+MAX_SAMPLE_BYTES = 8000
+# Korean bytes are also valid Chinese, so typical Korean syllables break the tie.
 KOREAN_SURNAMES = "김이박최정강조윤장임한오서신권황안송류전홍"
 KOREAN_ENDINGS = "을를은는의다고로"
 WORD = r"[^\W\d_]+|[^\x00-\x7f]"
-MOST_WORDS = 3000
-RARE = 0.5
+MAX_SAMPLE_WORDS = 3000
+RARE_LETTER_SCORE = 0.5
 
 
 def decode_names(names: Collection[bytes]) -> tuple[dict[bytes, str], str]:
-    """Return each name as text, and the encoding that was guessed for those that are not UTF-8."""
+    """Decode file names, guessing one encoding for all those that are not valid UTF-8.
+
+    Return the text of each name, and the guessed encoding or "" if no guess was needed.
+    """
     texts = {}
     for name in names:
         with contextlib.suppress(UnicodeError):
             texts[name] = name.decode()
-    others = [name for name in names if name not in texts]
-    if not others:
+    non_utf8_names = [name for name in names if name not in texts]
+    if not non_utf8_names:
         return texts, ""
-    parts = list(dict.fromkeys(part for name in others for part in name.split(b"/")))
-    sample = b"/".join([part for part in parts if not _is_utf8(part)][:MOST_WORDS])
-    encoding = max(ENCODINGS, key=lambda each: _likelihood(sample, each))
-    for name in others:  # a folder may have been named on one system, and its files on another
+    parts = list(dict.fromkeys(part for name in non_utf8_names for part in name.split(b"/")))
+    sample = b"/".join([part for part in parts if not _is_utf8(part)][:MAX_SAMPLE_WORDS])
+    encoding = max(ENCODINGS, key=lambda candidate: _encoding_score(sample, candidate))
+    for (
+        name
+    ) in non_utf8_names:  # a folder may have been named on one system, and its files on another
         texts[name] = "/".join(
             part.decode("utf-8" if _is_utf8(part) else encoding, "backslashreplace")
             for part in name.split(b"/")
@@ -60,13 +69,17 @@ def decode_names(names: Collection[bytes]) -> tuple[dict[bytes, str], str]:
 
 
 def decode_source(source: bytes) -> str:
-    """Decode a source, to show it. Lines that are UTF-8 stay so, as pasted code mixes the two."""
+    """Decode source code for display, guessing the encoding of lines that are not UTF-8.
+
+    Each line is decoded separately, because pasted code can mix UTF-8 with another encoding.
+    """
     if _is_utf8(source):
         return source.decode()
     lines = source.splitlines(keepends=True)
-    sample = b"".join(line for line in lines if not _is_utf8(line))[:MOST_SAMPLE_BYTES]
+    sample = b"".join(line for line in lines if not _is_utf8(line))[:MAX_SAMPLE_BYTES]
     encoding = max(
-        OF_EDITORS, key=lambda each: _likelihood(_without_punctuation(sample, each), each)
+        EDITOR_ENCODINGS,
+        key=lambda candidate: _encoding_score(_without_punctuation(sample, candidate), candidate),
     )
     return "".join(
         line.decode("utf-8" if _is_utf8(line) else encoding, "backslashreplace") for line in lines
@@ -78,34 +91,49 @@ def _without_punctuation(sample: bytes, encoding: str) -> bytes:
     return text.encode(encoding, "surrogateescape")
 
 
-def _is_utf8(name: bytes) -> bool:
-    return name.decode(errors="ignore").encode() == name
+def _is_utf8(data: bytes) -> bool:
+    return data.decode(errors="ignore").encode() == data
 
 
-def _likelihood(sample: bytes, encoding: str) -> float:
+def _encoding_score(sample: bytes, encoding: str) -> float:
+    """Score how much `sample` looks like natural words when it is decoded with `encoding`."""
     words = (
         word for word in re.findall(WORD, sample.decode(encoding, "replace")) if not word.isascii()
     )
-    weights = [weight for word in words for weight in _weights(word, encoding)]
-    return sum(weights) / len(weights) if weights else -1
+    scores = [score for word in words for score in _character_scores(word, encoding)]
+    return sum(scores) / len(scores) if scores else -1
 
 
-def _weights(word: str, encoding: str) -> list[float]:
-    """Rate how much each character beyond ASCII looks like part of a name."""
-    foreign = [character for character in word if not character.isascii()]
+def _character_scores(word: str, encoding: str) -> list[float]:
+    """Score how plausible each non-ASCII character of a decoded word is, from -1 to about 1."""
     if not word.isalpha():
         return [-1]
-    is_mixed = len(foreign) < len(word)
+    non_ascii = [character for character in word if not character.isascii()]
     if encoding in COMMON_BYTES:
-        firsts, seconds = COMMON_BYTES[encoding]
-        looks_korean = word[0] in KOREAN_SURNAMES or word[-1] in KOREAN_ENDINGS
-        bonus = 0.1 if encoding == "cp949" and looks_korean else 0
-        codes = (character.encode(encoding, "replace") for character in foreign)
-        common = (len(code) == 2 and code[0] in firsts and code[1] in seconds for code in codes)
-        weight = (1.01 + bonus) * (RARE if is_mixed else 1)
-        return [weight if is_common else 0 for is_common in common]
-    is_latin = unicodedata.name(foreign[0], "").startswith("LATIN")
-    is_odd = len(foreign) > 0.6 * len(word) if is_latin else is_mixed or len(word) < 2
-    is_odd |= bool(word[1:] != word[1:].lower() and not word.isupper())
+        return _two_byte_scores(word, non_ascii, encoding)
+    factor = 0.2 if _is_implausible_word(word, non_ascii) else 1
     letters = COMMON_LETTERS[encoding]
-    return [(1 if each.lower() in letters else RARE) * (0.2 if is_odd else 1) for each in foreign]
+    return [
+        (1 if letter.lower() in letters else RARE_LETTER_SCORE) * factor for letter in non_ascii
+    ]
+
+
+def _two_byte_scores(word: str, non_ascii: list[str], encoding: str) -> list[float]:
+    first_bytes, second_bytes = COMMON_BYTES[encoding]
+    looks_korean = word[0] in KOREAN_SURNAMES or word[-1] in KOREAN_ENDINGS
+    bonus = 0.1 if encoding == "cp949" and looks_korean else 0
+    score = (1.01 + bonus) * (RARE_LETTER_SCORE if len(non_ascii) < len(word) else 1)
+    codes = (character.encode(encoding, "replace") for character in non_ascii)
+    return [
+        score if len(code) == 2 and code[0] in first_bytes and code[1] in second_bytes else 0
+        for code in codes
+    ]
+
+
+def _is_implausible_word(word: str, non_ascii: list[str]) -> bool:
+    """Return whether a word has the mix of letters that decoding with a wrong encoding gives."""
+    if word[1:] != word[1:].lower() and not word.isupper():  # a capital in the middle
+        return True
+    if unicodedata.name(non_ascii[0], "").startswith("LATIN"):
+        return len(non_ascii) > 0.6 * len(word)
+    return len(non_ascii) < len(word) or len(word) < 2

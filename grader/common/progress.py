@@ -1,25 +1,25 @@
-"""How long work tells of itself, without knowing who listens."""
+"""The interface through which long-running work reports progress and warnings."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
-# Told what is going on, how much of it is done, and of how much.
+# A callback that receives a label, the amount of work done, and the total amount.
 Progress = Callable[[str, float, float], None]
 
 
 class Listener:
-    """Is told how a session is getting on. This one ignores it all."""
+    """Receives a session's warnings and progress. This base class ignores them."""
 
     def warn(self, message: str) -> None:
-        """Tell of something that the user may have to act on."""
+        """Report a problem that the user may need to act on."""
 
     def warn_of_machine(self, message: str) -> None:
-        """Take a warning that every session on this machine would repeat."""
+        """Report a problem with this machine, which every session would report again."""
         self.warn(message)
 
     def announce(self, message: str) -> None:
-        """Tell of a wait that the user would not expect."""
+        """Tell the user that an unexpectedly slow step is starting."""
 
     def progress(self, *, with_estimate: bool = False) -> AbstractContextManager[Progress]:
-        """Show one stretch of work for as long as the context lasts."""
+        """Return a context that shows a progress bar, and yields the callback that updates it."""
         return nullcontext(lambda label, done, total: None)

@@ -1,4 +1,4 @@
-"""Folders that last as long as the process that made them, however that process ends."""
+"""Temporary folders that are cleaned up even if the process that created them is killed."""
 
 import contextlib
 import os
@@ -13,12 +13,16 @@ from pathlib import Path
 
 from grader.system.host import system
 
-# A lock on a folder is not seen by other machines, so a name tells whose the folder is.
+# Other machines that share a disk cannot see our locks, so folder names include the host's hash.
 PREFIX = f"grader-{zlib.crc32(os.fsencode(socket.gethostname())):08x}"
 
 
 def temporary_folder() -> Path:
-    """Return the system's temporary folder. If none takes a file, the first write tells why."""
+    """Return the system's temporary folder.
+
+    If no temporary folder is writable, return the usual one, so that the first write raises the
+    real error.
+    """
     try:
         return Path(tempfile.gettempdir())
     except FileNotFoundError:
@@ -27,44 +31,47 @@ def temporary_folder() -> Path:
 
 @contextlib.contextmanager
 def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
-    """Make a folder that is removed afterwards, or else by the next call after a kill."""
+    """Create a temporary folder, and remove it when the context ends.
+
+    If this process is killed, the next call with the same `parent` removes the folder.
+    """
     parent = (parent or temporary_folder()).resolve()
     remove_leftovers(parent)
     with contextlib.ExitStack() as locks:
-        folder = _new_locked_folder(parent, locks)
+        folder = _create_locked_folder(parent, locks)
         try:
             yield folder
         finally:
             try:
-                _remove(folder)
-            finally:  # again, in case the one interrupt that is let through came just now
-                _remove(folder)
+                _remove_tree(folder)
+            finally:  # retry, in case Ctrl-C interrupted the first attempt
+                _remove_tree(folder)
 
 
 def remove_leftovers(parent: Path) -> None:
-    """Remove this user's scratch folders that no process holds."""
+    """Remove this user's scratch folders in `parent` that no running process has locked."""
     with contextlib.suppress(OSError):
         for name in filter(_is_scratch_name, os.listdir(parent)):
             with contextlib.suppress(OSError), system.locked(parent / name, alone=True):
                 if (parent / name).is_dir() and system.is_users(parent / name):
-                    _remove(parent / name)
+                    _remove_tree(parent / name)
 
 
 def _is_scratch_name(name: str) -> bool:
     return name.startswith(PREFIX) and bool(re.fullmatch("[0-9a-f]{16}", name[len(PREFIX) :]))
 
 
-def _new_locked_folder(parent: Path, locks: contextlib.ExitStack) -> Path:
+def _create_locked_folder(parent: Path, locks: contextlib.ExitStack) -> Path:
     while True:
         folder = parent / f"{PREFIX}{os.urandom(8).hex()}"
         folder.mkdir(mode=0o700)
         with contextlib.suppress(OSError):
             locks.enter_context(system.locked(folder, alone=False))
-        if folder.exists():  # else another process took it for a leftover, before it was locked
+        if folder.exists():  # another process may have removed it before it was locked
             return folder
 
 
-def _remove(folder: Path) -> None:
+def _remove_tree(folder: Path) -> None:
     if os.path.lexists(folder):
         empty_folder(folder)
         folder.rmdir()
@@ -81,10 +88,10 @@ def empty_folder(folder: Path, keep: Collection[str] = ()) -> None:
                 continue
             if entry.is_dir(follow_symlinks=False) and not system.is_link(os.lstat(entry)):
                 # Move each subfolder to the top, so that no path exceeds the system's limit.
-                hoisted = folder / os.urandom(8).hex()
+                moved_folder = folder / os.urandom(8).hex()
                 os.chmod(entry.path, 0o700)
-                system.once_free(partial(os.rename, entry.path, hoisted))
-                pending.append(hoisted)
+                system.once_free(partial(os.rename, entry.path, moved_folder))
+                pending.append(moved_folder)
             else:
                 system.remove_file(entry.path)
         if current is not folder:

@@ -1,4 +1,4 @@
-"""Text that comes from users: decoding it, ordering it and showing it harmlessly."""
+"""Helpers for decoding, sorting, shortening and safely printing text that comes from users."""
 
 import codecs
 import os
@@ -17,7 +17,7 @@ MARKED_ENCODINGS = (
 
 
 def without_bom(data: bytes) -> bytes:
-    """Convert text with a byte-order mark to plain UTF-8. Other bytes stay as they are."""
+    """Convert text with a byte-order mark to plain UTF-8. Return other text unchanged."""
     for mark, encoding in MARKED_ENCODINGS:
         if data.startswith(mark):
             return data.decode(encoding, "replace").encode()
@@ -25,65 +25,72 @@ def without_bom(data: bytes) -> bytes:
 
 
 def printable(text: str | bytes, *, multiline: bool = False) -> str:
-    """Spell out control codes and undecodable bytes, as in `\\x1b`."""
+    """Escape control characters and undecodable bytes, as in `\\x1b`, for safe printing."""
     if isinstance(text, bytes):
         text = text.decode(errors="surrogateescape")
     if multiline:
         return "\n".join(printable(line.expandtabs()) for line in re.split(r"\r?\n", text))
-    return text if text.isprintable() else "".join(map(_spell, text))
+    return text if text.isprintable() else "".join(map(_escape_character, text))
 
 
-def _spell(character: str) -> str:
+def _escape_character(character: str) -> str:
     if character.isprintable():
         return character
-    if "\udc80" <= character <= "\udcff":  # Python's stand-in for an undecodable byte
+    if "\udc80" <= character <= "\udcff":  # how surrogateescape stores an undecodable byte
         return f"\\x{ord(character) - 0xDC00:02x}"
     return character.encode("unicode_escape").decode()
 
 
 def on_disk(name: str) -> str:
-    """Make a file name that is stored as UTF-8, even where the locale could not spell it."""
+    """Convert a name into a file name that this system can store, as UTF-8 in any locale."""
     return system.storable_name(os.fsdecode(name.encode()))
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
-    """Return a key that sorts "2" before "10", in any letter case."""
+    """Return a sort key that ignores letter case and puts "2" before "10"."""
     parts = re.split(r"([0-9]{1,100})", name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
 def shared_start(texts: Sequence[str]) -> str:
-    """Return the characters that all the texts start with."""
+    """Return the longest prefix that all the texts share."""
     first, last = min(texts), max(texts)
     pairs = enumerate(zip(first, last, strict=False))
-    return next((first[:place] for place, (one, other) in pairs if one != other), first)
+    return next((first[:index] for index, (left, right) in pairs if left != right), first)
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun in the right number, such as "1 case" or "1,200 cases"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most - 3]}..."
+def shortened(text: str, max_length: int) -> str:
+    """Cut a text to at most `max_length` characters, ending it with "..." if it is cut."""
+    return text if len(text) <= max_length else f"{text[: max_length - 3]}..."
 
 
-def without_middle(text: str, most: int) -> str:
-    """Shorten a name, whose two ends usually tell it from others."""
-    end = (most - 3) // 2
-    return text if len(text) <= most else f"{text[: most - 3 - end]}...{text[len(text) - end :]}"
+def without_middle(text: str, max_length: int) -> str:
+    """Shorten a name by replacing its middle with "...", because names differ at their ends."""
+    end = (max_length - 3) // 2
+    return (
+        text
+        if len(text) <= max_length
+        else f"{text[: max_length - 3 - end]}...{text[len(text) - end :]}"
+    )
 
 
 def as_ranges(numbers: Sequence[int]) -> str:
-    """Write rising numbers briefly, as in "1-3, 6"."""
+    """Format ascending numbers as ranges, such as "1-3, 6"."""
     runs = [list(run) for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
     return ", ".join(f"{run[0][1]}-{run[-1][1]}" if run[1:] else str(run[0][1]) for run in runs)
 
 
-def listed(names: Sequence[str], most: int = 3) -> str:
-    shown = ", ".join(names[:most])
-    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
+def listed(names: Sequence[str], max_names: int = 3) -> str:
+    """Join the first few names and count the rest, as in "a, b, c and 2 more"."""
+    shown = ", ".join(names[:max_names])
+    return f"{shown} and {len(names) - max_names:,} more" if len(names) > max_names else shown
 
 
 def shell_line(*words: str) -> str:
-    """Write a command that is safe to show and to paste."""
+    """Join words into a quoted shell command that is safe to print and to paste."""
     return " ".join(map(system.quote, words))

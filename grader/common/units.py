@@ -1,4 +1,4 @@
-"""The units that a limit may be given in, on the command line and in a task file."""
+"""Parsing the units of time and memory limits, on the command line and in a task file."""
 
 import re
 from collections.abc import Mapping
@@ -8,32 +8,38 @@ from grader.common.frozen import frozen
 
 @frozen
 class Units:
-    """The units of one quantity."""
+    """The units in which one quantity, such as time or memory, may be written."""
 
-    sizes: Mapping[str, float]  # what each multiplies by, by its name in lower case
+    sizes: Mapping[str, float]  # each unit's multiplier, by its lower-case name
     example: str
-    name: str  # of the unit that a plain number is in
-    smaller_name: str  # of the unit that a large number was probably meant in
-    doubtful_from: float  # the least number that is so large
+    name: str  # the default unit, for a number without one
+    smaller_name: str  # the unit that a very large number was probably meant to have
+    warning_threshold: float  # a number without a unit gets a warning from this value on
 
     @property
     def remedy(self) -> str:
         return f"give its unit, as in {self.example.rpartition(' ')[2]}"
 
     def doubt(self, text: str) -> str:
-        """Return the end of a warning if a valid limit is large and has no unit, or else ""."""
-        if self.convert(text) != text or float(text) < self.doubtful_from:
+        """Return a warning if a valid limit has no unit and is suspiciously large, or else "".
+
+        The caller puts the name of the setting in front of the warning.
+        """
+        if self.convert(text) != text or float(text) < self.warning_threshold:
             return ""
         return f"is {text} {self.name}, but looks like {self.smaller_name}; {self.remedy}"
 
     def convert(self, text: str) -> str:
-        """Return a number without its unit. Raise `ValueError` if the unit is unknown."""
-        parts = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*", text.lower())
-        if not parts:
+        """Convert a value to the default unit, such as "500ms" to "0.5".
+
+        Text without a unit is returned unchanged. Raise `ValueError` if the unit is unknown.
+        """
+        match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*", text.lower())
+        if not match:
             return text
-        if parts[2] not in self.sizes:
+        if match[2] not in self.sizes:
             raise ValueError(f"write it as {self.example}")
-        return str(round(float(parts[1]) * self.sizes[parts[2]], 9))
+        return str(round(float(match[1]) * self.sizes[match[2]], 9))
 
 
 SECONDS = Units(
@@ -41,9 +47,9 @@ SECONDS = Units(
     "2, 2s or 500ms",
     name="seconds",
     smaller_name="ms",
-    doubtful_from=100,
+    warning_threshold=100,
 )
-# Judges say MB and mean MiB.
+# Online judges write MB when they mean MiB, so all the prefixes are binary.
 MEBIBYTES = Units(
     {
         name: size
@@ -53,10 +59,13 @@ MEBIBYTES = Units(
     "256, 256M or 1G",
     name="MiB",
     smaller_name="KiB",
-    doubtful_from=16_000,
+    warning_threshold=16_000,
 )
 
 
 def tolerance_doubt(tolerance: float) -> str:
-    """Return the end of a warning if a tolerance is too large to be meant, or else ""."""
-    return "is an error, and no count of digits; try 1e-6" if tolerance >= 1 else ""
+    """Return a warning if a tolerance is so large that it must be a mistake, or else "".
+
+    The caller puts the name of the setting in front of the warning.
+    """
+    return "is the allowed error, not a number of digits; try 1e-6" if tolerance >= 1 else ""

@@ -1,4 +1,4 @@
-"""The words that hint at what a file or a folder is for.
+"""The words in file and folder names that hint at their purpose.
 
 A task, a source or a student may have any of these words as its name. So vocabulary is the weakest
 evidence: it decides only where nothing is stated and the structure of the files leaves a tie.
@@ -10,17 +10,20 @@ from functools import cache
 
 
 def is_word(pattern: str, text: str) -> bool:
-    """Tell whether the whole text is one of a pattern's words, in any letter case."""
+    """Return whether the pattern matches the whole text, ignoring letter case."""
     return bool(_compiled(pattern).fullmatch(text))
 
 
 def has_word(pattern: str, text: str) -> bool:
-    """Tell whether one of a pattern's words is in the text, with no letter before or after it."""
+    """Return whether the pattern matches a whole word of the text, ignoring letter case.
+
+    Only letters count as part of a word, so "sample" is found in "sample_1" but not in "samples".
+    """
     return bool(_compiled(rf"(?<![a-z])(?:{pattern})(?![a-z])").search(text))
 
 
 def contains(pattern: str, text: str) -> bool:
-    """Tell whether a pattern matches anywhere in the text, in any letter case."""
+    """Return whether the pattern matches anywhere in the text, ignoring letter case."""
     return bool(_compiled(pattern).search(text))
 
 
@@ -31,14 +34,14 @@ def _compiled(pattern: str) -> re.Pattern[str]:
 
 # Inputs and answers.
 
-# These words give a file its role even if it has no partner.
+# These words mark a file as an input or an answer, even if no other file pairs with it.
 INPUT_WORDS = ("in", "inp", "input")
 ANSWER_WORDS = ("out", "output", "ans", "answer", "sol", "ok", "expect", "expected")
 ROLE_WORDS = INPUT_WORDS + ANSWER_WORDS
 # A solution's own outputs are often saved under these words.
 OUTPUT_WORDS = ("out", "output", "ou", "o", "res", "result", "diff")
 RIGHT_ANSWER_WORDS = (*ANSWER_WORDS[2:], "a", "exp", "cor", "correct", "ref", "std", "solution")
-# Of two sets of files with no role word, one with a word from here holds the inputs.
+# If neither of two paired sets of files has a role word, one of these words marks the inputs.
 LIKELY_INPUT_WORDS = ("", "i", "dat", "txt", "tst", "test", "data", "q")
 INPUT_FOLDER = r"in|inputs?"
 ANSWER_FOLDER = r"out|outputs?|ans|answers?"
@@ -59,15 +62,15 @@ BUILD_TEMPLATE = r"makefile|manifest|\.\w+\.in$"
 # Tests.
 
 SAMPLE = r"samp(?:les?)?|examples?|dummy|exempl[ue]|esempi\w?|ocen|样例"
-# What authors call a kind of test.
+# The words that authors use for kinds of tests.
 TEST_KIND = (
     r"small|tiny|medium|middle|large|big|huge|easy|hard|simple|basic|rand(?:om)?|rnd|max|min|edge"
     r"|corner|hand(?:made)?|manual|special|killer|anti|hack|extra|stress|full|all|main|gen|other"
     r"|test|case|tc|data|input|line|star|chain|zero"
 )
-# How the name of a contestant's own test starts, if it names no problem.
+# The first word of a contestant's own test, when the test is not named after its problem.
 OWN_TEST_NAME = rf"{SAMPLE}|{TEST_KIND}|{'|'.join(ROLE_WORDS)}|fail(?:ed)?|found|mine|i|t"
-# Unlike the "s" of Canada's s3.7.in, these words are seldom a task's name.
+# These words almost always mean a subtask. A short one may name a task, as "s3" does in s3.7.in.
 LONG_SUBTASK_WORD = r"sub(?:task)?|group|batch"
 SUBTASK_WORD = r"(?:sub(?:task)?|group|grupa?|batch|(?:test[-_ ]?)?set|st|ts|[gs])"
 
@@ -87,9 +90,9 @@ SUBTASK_FOLDER = rf"{SUBTASK_WORD}[-_ #]*\d+(?:[-_ ].*)?|(?:subtask|group)(?!s)[
 NUMBERED_FOLDER = r"s?\d{1,2}"
 TEST_KIND_FOLDER = rf"(?:\d+[-_ ]?)?(?:{TEST_KIND})s?\d*"
 GENERATOR_FOLDER = r"(.*/)?gen(erators?)?(/manual)?"
-# What contestants were given.
+# Folders with the files that were handed out to contestants.
 KIT_FOLDER = r"att|attachments?|public|down(?:loads?)?|dist|templates?|contestants?|dlazaw|下发.*"
-# Folders that hold what contestants were given, what was built, or another program's tests.
+# Folders that hold handouts, build products, or the tests of a generator or validator.
 SIDE_FOLDER = rf"{KIT_FOLDER}|target|build|bin|obj|venv|cmake.*|.*\.dSYM|gen|generators?|invalid.*"
 # Folders whose files belong to the task beside them.
 TASK_PART_FOLDER = (
@@ -118,7 +121,7 @@ COACH_BUILD_FILES = ("a.out", "a.exe", "Makefile")
 # A task's own programs.
 
 CHECKER = r"\w*checker|\w*chk|spj|correttore|corrector|scorer|verif|verificator|evaluator"
-# These may as well be a script that runs the tests, or a check of the inputs.
+# A program with one of these names may also be a test script or an input validator.
 POSSIBLE_CHECKER = r"check|judge|eval|compare|cmp|diff|validate|validator|verifier|grader|special"
 CHECKER_FOLDER = r"checkers?|spj"
 MANAGER = r"\w*manager"
@@ -140,14 +143,14 @@ WRONG_SOLUTION = (
     r"partial\w*|wrong\w*|incorrect|slow|brute\w*|bf|naive|wa|tle|mle|bug|(st|sub|subtask)\d*"
 )
 MODEL_SOLUTION = r"sol|solution|soluzione|std|model|official|main|ac|correct|full|100p?"
-# What the only solution in a problem's folder is called.
+# The usual names of the only solution in a problem's folder.
 MAIN_SOURCE = r"main|sol|solution"
-# What a contestant writes to test a solution with.
+# The programs that a contestant writes to stress-test a solution.
 STRESS_HELPER = r"gen(?:erat\w*)?|brute\w*|bf|naive|slow|fast|stress"
-# What a folder or a source is called for its role, and so seldom for a task.
+# Names that describe the role of a folder or a source, and so are rarely a task's name.
 GENERIC_NAME = (
     rf"{KIT_FOLDER}|{TESTS_FOLDER}|{SAMPLE}|main|mine|sol|solutions?|submissions?|src|code|brute"
     r"|slow|gen|generators?|graders?|templates?|common|build"
 )
-# What a student adds to the name of a source, for another version of it.
+# The words that a student adds to a source's name to mark another version.
 VERSION = r"v|ver|version|final|new|old|copy|of|fix(?:ed)?|last|latest|try|attempt"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from grader.common.disk import (
     LEAST_FREE_BYTES,
-    file_size_capped,
+    file_size_limit_error,
     free_bytes,
     full_temporary_folder,
     naming_no_room,
@@ -76,4 +76,4 @@ def check_file_cap(
         or printed >= cap
         or any(os.lstat(path).st_size >= cap for path in files)
     ):
-        raise file_size_capped(cap)
+        raise file_size_limit_error(cap)

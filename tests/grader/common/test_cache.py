@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from grader.common.cache import DRAFTS, MOST_MIB, Cache
+from grader.common.cache import DRAFTS, MAX_MIB_BY_KIND, Cache
 from grader.judge.class_grading import ClassOptions
 from grader.judge.selection import EVERY_CASE
 from grader.sandbox.bubblewrap import Isolation
@@ -40,7 +40,7 @@ def hold(cache, key, mebibytes=0, age=0):
 
 @slow
 def test_the_least_recently_used_go_first_but_never_one_that_is_held(cache):
-    third = MOST_MIB["builds"] // 3
+    third = MAX_MIB_BY_KIND["builds"] // 3
     in_use = hold(cache, "in-use", third, 9 * DAY)
     for days in (8, 7, 6, 5):
         hold(cache, f"{days}-days", third, days * DAY)
