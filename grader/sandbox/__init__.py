@@ -1,1 +1,1 @@
-"""Running one program under limits, in a sandbox where there is one, and measuring it."""
+"""Running and measuring one program under limits, inside a sandbox if one is available."""

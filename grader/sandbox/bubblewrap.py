@@ -1,4 +1,4 @@
-"""Choosing between bubblewrap and limits alone, and the command line for each."""
+"""Deciding whether to use the bubblewrap sandbox, and building its command line."""
 
 import contextlib
 import os
@@ -22,13 +22,14 @@ ISOLATION_FLAGS = (
     *("--unshare-all", "--as-pid-1", "--die-with-parent", "--new-session"),
     *("--cap-drop", "ALL", "--proc", "/proc", "--dev", "/dev"),
 )
-# The first keeps a program from mounting file systems of its own; it needs bubblewrap 0.8.
-USER_NAMESPACE_CHOICES = (("--unshare-user", "--disable-userns"), ())
+# Tried in order. The first keeps a program from mounting file systems, but needs bubblewrap 0.8.
+USER_NAMESPACE_FLAG_SETS = (("--unshare-user", "--disable-userns"), ())
 APPARMOR_SWITCH = Path("/proc/sys/kernel/apparmor_restrict_unprivileged_userns")
-# AppArmor lets the namespace be made, and then denies the first thing done in it.
-APPARMOR_SYMPTOMS = ("uid map: Permission denied", "RTM_NEWADDR: Operation not permitted")
+# AppArmor allows creating the namespace, but then denies the first operation inside it.
+APPARMOR_ERRORS = ("uid map: Permission denied", "RTM_NEWADDR: Operation not permitted")
 APPARMOR_REMEDY = (
-    "AppArmor denies it a namespace, as on Ubuntu 24.04. As root, install apparmor-profiles, copy"
+    "AppArmor blocks bubblewrap, which is the default on Ubuntu 24.04."
+    " As root, install apparmor-profiles, copy"
     " /usr/share/apparmor/extra-profiles/bwrap-userns-restrict to /etc/apparmor.d and run"
     " systemctl reload apparmor"
 )
@@ -36,11 +37,11 @@ APPARMOR_REMEDY = (
 
 @frozen
 class Isolation:
-    """A way to confine programs."""
+    """How programs are isolated: by bubblewrap, or not at all if `launcher` is empty."""
 
-    launcher: tuple[str, ...] = ()  # bubblewrap's command, or none
-    absence: str = ""  # why there is no launcher
-    remedy: str = ""  # how to get one
+    launcher: tuple[str, ...] = ()  # the bubblewrap command and its flags
+    absence: str = ""  # why there is no sandbox
+    remedy: str = ""  # how the user can get a sandbox
 
     @property
     def absence_and_remedy(self) -> str:
@@ -53,9 +54,10 @@ class Isolation:
     def confine(
         self, visible: Iterable[str], hidden: Iterable[str], folder: Path, tmp: Path
     ) -> tuple[list[str], set[str]]:
-        """Return arguments that confine the command after them, and the names they put in `tmp`.
+        """Return the command prefix that sandboxes a program, and the mount points in `tmp`.
 
-        Only `folder` and `tmp` can be written. The latter is also the sandbox's /tmp.
+        Only `folder` and `tmp` are writable, and `tmp` is also the sandbox's /tmp. The mount points
+        are the names of the entries that bubblewrap creates in `tmp`, which must not be deleted.
         """
         if not self.launcher:
             return [], set()
@@ -67,24 +69,27 @@ class Isolation:
 
 
 def choose_isolation(mode: str) -> Isolation:
-    """Choose a sandbox for the mode "on", "off" or "auto", which falls back to limits alone."""
+    """Return the isolation for the --sandbox mode "on", "off" or "auto".
+
+    If bubblewrap does not work, "on" raises `GraderError` and "auto" falls back to no sandbox.
+    """
     if mode == "off":
         return Isolation(absence="--sandbox off")
     isolation = _try_bubblewrap()
     if mode == "on" and not isolation.launcher:
-        raise GraderError(f"--sandbox on, but {isolation.absence_and_remedy}")
+        raise GraderError(f"--sandbox on needs a sandbox, but {isolation.absence_and_remedy}")
     return isolation
 
 
 def _try_bubblewrap() -> Isolation:
     if not system.has_supervisor:
-        return Isolation(absence=f"{system.name} has none that we can use")
+        return Isolation(absence=f"the grader has no sandbox for {system.name}")
     bwrap = shutil.which("bwrap")
     if not bwrap:
         return Isolation(absence="bubblewrap is not installed (Debian: apt install bubblewrap)")
     mounts = mount_arguments(plan_mounts(system_paths(), ()))
-    for choice in USER_NAMESPACE_CHOICES:
-        launcher = (os.path.abspath(bwrap), *ISOLATION_FLAGS, *choice)
+    for namespace_flags in USER_NAMESPACE_FLAG_SETS:
+        launcher = (os.path.abspath(bwrap), *ISOLATION_FLAGS, *namespace_flags)
         try:
             probe = subprocess.run(
                 [*launcher, *mounts, "--", "/bin/sh", "-c", ":"],
@@ -97,13 +102,15 @@ def _try_bubblewrap() -> Isolation:
             return Isolation(absence=f"bubblewrap does not start ({type(error).__name__})")
         if probe.returncode == 0:
             return Isolation(launcher)
-    complaint = probe.stderr.decode(errors="replace").strip() or f"exit code {probe.returncode}"
-    absence = f"bubblewrap does not work here ({complaint.splitlines()[-1]})"
-    return Isolation(absence=absence, remedy=APPARMOR_REMEDY if _is_apparmor(complaint) else "")
+    error_text = probe.stderr.decode(errors="replace").strip() or f"exit code {probe.returncode}"
+    absence = f"bubblewrap does not work here ({error_text.splitlines()[-1]})"
+    return Isolation(
+        absence=absence, remedy=APPARMOR_REMEDY if _is_blocked_by_apparmor(error_text) else ""
+    )
 
 
-def _is_apparmor(complaint: str) -> bool:
+def _is_blocked_by_apparmor(error_text: str) -> bool:
     with contextlib.suppress(OSError):
         if APPARMOR_SWITCH.read_text().strip() == "1":
             return True
-    return any(symptom in complaint for symptom in APPARMOR_SYMPTOMS)
+    return any(error in error_text for error in APPARMOR_ERRORS)

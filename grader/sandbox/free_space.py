@@ -1,4 +1,4 @@
-"""Refusing a run whose writes may have failed for a lack of room, and not by its own fault."""
+"""Detecting runs whose writes may have failed for lack of space, so that they get no verdict."""
 
 import os
 import re
@@ -17,44 +17,45 @@ from grader.sandbox.ulimits import file_cap
 from grader.system.host import system
 from grader.system.measurement import HardLimits, Measurement
 
-# The system's words, which a compiler repeats after it has removed the file that did not fit.
+# The system's error messages. They are the only evidence if a compiler deletes its partial output.
 DISK_FULL = rb"No space left on device|Disk quota exceeded"
 FILE_TOO_LARGE = rb"File too large|File size limit exceeded|SIGXFSZ"
 PROBE_BYTES = 8192
 
 
-class Room:
-    """Watches the disk of a command's scratch folder.
+class DiskMonitor:
+    """Tracks whether the disk of a command's scratch folder has run out of space.
 
-    Once it has been full, every run is refused: one job may free the room that another's lacked.
+    Once the disk has been full, every later run is refused too, because one job may have freed the
+    space that another job lacked.
     """
 
     def __init__(self, scratch: Path) -> None:
         self.scratch = scratch
         self._was_full = False
 
-    def look(self) -> None:
-        """Note a full disk. Call this before freeing any room."""
+    def record_if_full(self) -> None:
+        """Remember it if the disk is full now. Call this before deleting any files."""
         if free_bytes(self.scratch) < LEAST_FREE_BYTES:
             self._was_full = True
 
-    def check_run(self, usage: Measurement, limits: HardLimits, last_words: bytes) -> None:
-        """Raise `NoRoomError` if the disk may have cut a run's output short."""
-        complains = bool(usage.exit_code and re.search(DISK_FULL, last_words))
+    def check_run(self, usage: Measurement, limits: HardLimits, output_tail: bytes) -> None:
+        """Raise `NoSpaceError` if a full disk may have truncated a run's output."""
+        reports_full_disk = bool(usage.exit_code and re.search(DISK_FULL, output_tail))
         if usage.stopped_for == "disk" or (
-            complains and free_bytes(self.scratch) < limits.folder_bytes
+            reports_full_disk and free_bytes(self.scratch) < limits.folder_bytes
         ):
             self._was_full = True
-        self.check()
+        self.raise_if_full()
 
-    def check(self) -> None:
-        """Raise `NoRoomError` if the disk is full, or has been."""
-        self.look()
+    def raise_if_full(self) -> None:
+        """Raise `NoSpaceError` if the disk is full, or has been full during this command."""
+        self.record_if_full()
         if self._was_full:
             raise full_temporary_folder()
 
     def probe(self) -> None:
-        """Write a small file, and raise `NoRoomError` if that fails.
+        """Write a small file, and raise `NoSpaceError` if that fails.
 
         Only a write reveals that a disk quota, or the number of inodes, is used up.
         """
@@ -62,18 +63,27 @@ class Room:
             probe.write(bytes(int(min(PROBE_BYTES, file_cap()))))
 
 
-def check_file_cap(
-    usage: Measurement, limits: HardLimits, last_words: bytes, printed: int, folders: Iterable[Path]
+def check_file_size_cap(
+    usage: Measurement,
+    limits: HardLimits,
+    output_tail: bytes,
+    stdout_bytes: int,
+    folders: Iterable[Path],
 ) -> None:
-    """Raise `NoRoomError` if a run met `ulimit -f` before its own limit on a file's size."""
+    """Raise `NoSpaceError` if a run hit the shell's `ulimit -f` before its own file size limit."""
     cap = file_cap()
     if cap > limits.file_bytes:
         return
-    files = (Path(at, name) for top in folders for at, _, names in os.walk(top) for name in names)
+    files = (
+        Path(parent, name)
+        for folder in folders
+        for parent, _, names in os.walk(folder)
+        for name in names
+    )
     if (
         any(map(system.ended_for_file_size, (usage.exit_code, 128 - usage.exit_code)))
-        or (usage.exit_code and re.search(FILE_TOO_LARGE, last_words))
-        or printed >= cap
+        or (usage.exit_code and re.search(FILE_TOO_LARGE, output_tail))
+        or stdout_bytes >= cap
         or any(os.lstat(path).st_size >= cap for path in files)
     ):
         raise file_size_limit_error(cap)

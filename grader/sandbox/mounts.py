@@ -1,35 +1,36 @@
-"""Which of the machine's files a sandbox sees, as bubblewrap arguments."""
+"""Planning which of the machine's files a sandbox can see, as bubblewrap mount options."""
 
 import glob
 import os
 from collections.abc import Iterable, Sequence
 from functools import cache
 
-# The parts of an installation prefix that hold software. Never the prefix itself: it may be
-# the user's home or project folder, and /usr/src holds projects too.
+# The parts of an installation prefix that hold software. The whole prefix is never mounted,
+# because it may be the user's home or project folder, and /usr/src holds projects too.
 SOFTWARE_FOLDERS = (
     *("bin", "sbin", "lib", "lib32", "lib64", "libexec", "include"),
     *("conf", "jre", "lib_pypy", "lib-python", "pyvenv.cfg", "*-linux-*"),
 )
-SYSTEM_EXTRAS = (
+OTHER_SYSTEM_PATHS = (
     *("/bin", "/sbin", "/lib", "/lib32", "/lib64", "/usr/share", "/nix/store"),
     *("/etc/alternatives", "/etc/ld.so.cache", "/etc/localtime", "/etc/crypto-policies"),
     *("/etc/fpc*", "/etc/java*", "/etc/python*", "/etc/pypy*"),
 )
-MAX_LINKS = 40
+MAX_SYMLINKS = 40
 TMP = "/tmp"
 
-# One of bubblewrap's options with its arguments, the last of which is the place in the sandbox.
+# One of bubblewrap's options with its arguments. The last argument is the mount point.
 Mount = tuple[str, ...]
 
 
 def software_under(prefix: str) -> list[str]:
+    """Return the folders with programs and libraries in an installation prefix, such as /usr."""
     patterns = (os.path.join(glob.escape(prefix), name) for name in SOFTWARE_FOLDERS)
     return [path for pattern in patterns for path in glob.glob(pattern)]
 
 
 def software_around(executable: str) -> list[str]:
-    """List an executable and, if it lies in a `bin` folder, the installation that it belongs to."""
+    """Return an executable's path and, if it is in a `bin` folder, its installation's folders."""
     paths = [executable]
     for location in (executable, os.path.realpath(executable)):
         folder = os.path.dirname(location)
@@ -40,75 +41,90 @@ def software_around(executable: str) -> list[str]:
 
 @cache
 def system_paths() -> tuple[str, ...]:
-    extras = [path for pattern in SYSTEM_EXTRAS for path in glob.glob(pattern)]
+    """Return the system's software and configuration paths, which every sandbox may read."""
+    extras = [path for pattern in OTHER_SYSTEM_PATHS for path in glob.glob(pattern)]
     return (*software_under("/usr"), *software_under("/usr/local"), *extras)
 
 
 def mount_arguments(mounts: Sequence[Mount]) -> list[str]:
-    """Spell out mounts. Covers are sealed last, as a mount inside one needs a mount point."""
-    seals = [("--remount-ro", mount[-1]) for mount in mounts if mount[0] == "--tmpfs"]
-    return [word for mount in (*mounts, *seals) for word in mount]
+    """Flatten mounts into bubblewrap arguments, and make every tmpfs read-only.
+
+    The remounts come last, because bubblewrap must first create mount points inside each tmpfs.
+    """
+    remounts = [("--remount-ro", mount[-1]) for mount in mounts if mount[0] == "--tmpfs"]
+    return [word for mount in (*mounts, *remounts) for word in mount]
 
 
 def with_private_tmp(mounts: Sequence[Mount], folder: str) -> list[Mount]:
-    """Add `folder` as a writable /tmp, where tmpfile() goes whatever TMPDIR says.
+    """Return `mounts` with `folder` added as a writable /tmp, since tmpfile() ignores TMPDIR.
 
-    What `mounts` show under /tmp stays read-only. If they show /tmp itself, they are left alone.
+    Paths that are mounted under /tmp stay read-only. If /tmp or / is mounted already, nothing is
+    added.
     """
-    places = {mount[-1] for mount in mounts}
-    if not places.isdisjoint(("/", TMP)):
+    mount_points = {mount[-1] for mount in mounts}
+    if not mount_points.isdisjoint(("/", TMP)):
         return list(mounts)
-    tops = {f"{TMP}/{name}" for name in names_in_tmp(mounts)}
-    return [("--bind", folder, TMP), *(("--tmpfs", top) for top in sorted(tops - places)), *mounts]
+    tmp_entries = {f"{TMP}/{name}" for name in names_in_tmp(mounts)}
+    return [
+        ("--bind", folder, TMP),
+        *(("--tmpfs", entry) for entry in sorted(tmp_entries - mount_points)),
+        *mounts,
+    ]
 
 
 def names_in_tmp(mounts: Iterable[Mount]) -> set[str]:
-    """List the entries of /tmp that `mounts` stand on."""
+    """Return the names of the entries of /tmp that are mount points or contain one."""
     return {mount[-1].split("/")[2] for mount in mounts if mount[-1].startswith(f"{TMP}/")}
 
 
 def plan_mounts(visible: Iterable[str], hidden: Iterable[str]) -> list[Mount]:
-    """Show `visible` read-only, each at its own path. Cover `hidden` where it lies inside."""
-    links: dict[str, str] = {}
-    shown = {_resolve(path, links): True for path in set(visible) if os.path.exists(path)}
-    shown |= {os.path.realpath(path): False for path in hidden}
+    """Return the mounts that expose `visible` read-only and hide `hidden`.
 
-    def in_view(path: str) -> bool:
-        """Whether the nearest mounted folder above `path` shows it."""
+    Each visible path appears at its usual location. A hidden path inside a visible folder is
+    covered by an empty folder or by /dev/null.
+    """
+    links: dict[str, str] = {}
+    is_visible = {
+        _resolve_links(path, links): True for path in set(visible) if os.path.exists(path)
+    }
+    is_visible |= {os.path.realpath(path): False for path in hidden}
+
+    def is_inside_visible_folder(path: str) -> bool:
+        """Return whether the nearest listed ancestor of `path` is a visible one."""
         while path != "/":
             path = os.path.dirname(path)
-            if path in shown:
-                return shown[path]
+            if path in is_visible:
+                return is_visible[path]
         return False
 
     mounts: list[Mount] = []
-    for path in sorted(shown):
-        if shown[path] == in_view(path):
+    for path in sorted(is_visible):
+        if is_visible[path] == is_inside_visible_folder(path):
             continue
-        if shown[path]:
+        if is_visible[path]:
             mounts.append(("--ro-bind", path, path))
         elif os.path.isdir(path):
             mounts.append(("--tmpfs", path))
         else:
             mounts.append(("--ro-bind", os.devnull, path))
     for link, target in sorted(links.items()):
-        if not in_view(link):
+        if not is_inside_visible_folder(link):
             mounts.append(("--symlink", target, link))
     return mounts
 
 
-def _resolve(path: str, links: dict[str, str]) -> str:
+def _resolve_links(path: str, links: dict[str, str]) -> str:
     """Return the real path of `path`, and add each symbolic link on the way to `links`."""
-    real = "/"
+    real_path = "/"
     pending = path.split("/")[::-1]
-    followed = 0
+    links_followed = 0
     while pending:
-        step = os.path.normpath(os.path.join(real, pending.pop()))
-        if followed < MAX_LINKS and os.path.islink(step):
-            followed += 1
-            links[step] = target = os.readlink(step)
+        next_path = os.path.normpath(os.path.join(real_path, pending.pop()))
+        if links_followed < MAX_SYMLINKS and os.path.islink(next_path):
+            links_followed += 1
+            links[next_path] = target = os.readlink(next_path)
             pending += target.split("/")[::-1]
-            real = "/" if os.path.isabs(target) else real
+            real_path = "/" if os.path.isabs(target) else real_path
         else:
-            real = step
-    return real
+            real_path = next_path
+    return real_path

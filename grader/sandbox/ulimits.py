@@ -1,4 +1,4 @@
-"""What the machine and the hard limits of the user's shell leave to the programs that we start."""
+"""The hard limits (ulimit) of the user's shell, which also bind every program that we start."""
 
 import math
 import re
@@ -10,9 +10,9 @@ from grader.task.task import MIB
 
 LARGE_STACK_BYTES = 1024 * MIB
 # Each thread reserves a whole stack, and a runtime may start this many before the program does.
-STACKS_UNDER_A_CAP = 32
-# The words of the system and of the C and C++ libraries, which lie under any runtime or compiler.
-MEMORY_REFUSED = (
+MAX_RUNTIME_THREADS = 32
+# The out-of-memory messages of the system and of the C and C++ libraries, which any tool may print.
+OUT_OF_MEMORY_PATTERN = (
     r"bad_alloc|Cannot allocate memory|out of memory|memory exhausted|failed to map segment"
     r"|Resource temporarily unavailable"
 )
@@ -27,12 +27,12 @@ def file_cap() -> float:
 
 
 def address_cap() -> float:
-    """Return how much memory a process may reserve, whether it touches it or not."""
+    """Return the shell's limit on a process's virtual memory in bytes, or infinity if none."""
     return min(system.limit("RLIMIT_AS"), system.limit("RLIMIT_DATA"))
 
 
 def with_address_cap(message: str) -> str:
-    """Add the cap that may have caused an error to its message, if there is one."""
+    """Append a hint about `ulimit -v` or `ulimit -d` to an error message, if either is set."""
     cap = address_cap()
     if cap == math.inf:
         return message
@@ -41,18 +41,24 @@ def with_address_cap(message: str) -> str:
 
 
 def with_stack_cap(message: str) -> str:
-    """Add the cap on the stack to an error's message."""
+    """Append a hint about the shell's hard stack limit to an error message."""
     cap = stack_cap() / MIB
     return f"{message}; ulimit -Hs caps the stack at {cap:g} MiB, so try a shell without it"
 
 
-def refuse_if_capped(complaint: str, runtime_patterns: Iterable[str]) -> None:
-    """Raise `GraderError` if a process died for want of what the cap on memory withholds."""
-    pattern = "|".join(filter(None, [MEMORY_REFUSED, *runtime_patterns]))
-    if address_cap() < math.inf and (refusal := re.search(pattern, complaint)):
-        raise GraderError(with_address_cap(f"it was refused memory ({refusal[0]})"))
+def refuse_if_capped(error_output: str, runtime_patterns: Iterable[str]) -> None:
+    """Raise `GraderError` if the shell limits memory and `error_output` reports a lack of it.
+
+    `runtime_patterns` are further regular expressions for a language's out-of-memory messages.
+    """
+    pattern = "|".join(filter(None, [OUT_OF_MEMORY_PATTERN, *runtime_patterns]))
+    if address_cap() < math.inf and (match := re.search(pattern, error_output)):
+        raise GraderError(with_address_cap(f"it was refused memory ({match[0]})"))
 
 
 def stack_bytes(memory_bytes: int, wanted: int = LARGE_STACK_BYTES) -> int:
-    """Size a stack so that memory runs out first. If it were unlimited, threads would get 2 MiB."""
-    return int(max(memory_bytes, min(wanted, address_cap() / STACKS_UNDER_A_CAP)))
+    """Return a stack limit large enough that a program reaches its memory limit first.
+
+    The limit is finite, because with an unlimited stack each new thread gets only 2 MiB.
+    """
+    return int(max(memory_bytes, min(wanted, address_cap() / MAX_RUNTIME_THREADS)))

@@ -1,4 +1,4 @@
-"""Reading a folder that an untrusted program has written to."""
+"""Safely reading and copying files in a folder that an untrusted program has written to."""
 
 import contextlib
 import os
@@ -13,7 +13,10 @@ from grader.system.host import system
 
 
 def open_plain_file(path: Path) -> BinaryIO:
-    """Open a regular file. Anything else reads as empty, since a link could lead to the answer."""
+    """Open a regular file for reading, or return an empty stream for anything else.
+
+    Symbolic links are never followed, because a solution could link to the expected answer.
+    """
     try:
         descriptor = system.open_unless_link(path)
     except OSError:
@@ -24,15 +27,16 @@ def open_plain_file(path: Path) -> BinaryIO:
     return BytesIO()
 
 
-def read_plain_file(path: Path, most: int) -> bytes:
+def read_plain_file(path: Path, max_bytes: int) -> bytes:
+    """Return the first `max_bytes` of a regular file, or b"" for anything else."""
     with open_plain_file(path) as file:
         size = file.seek(0, os.SEEK_END)
         file.seek(0)
-        return file.read(min(most, size))
+        return file.read(min(max_bytes, size))
 
 
 def copy_plain_files(folder: Path, target: Path) -> None:
-    """Copy the regular files right in a folder, but no link, which could lead to any file."""
+    """Copy the regular files at the top of `folder` to `target`, skipping links and folders."""
     target.mkdir(exist_ok=True)
     for entry in os.scandir(folder):
         if entry.is_file(follow_symlinks=False):
@@ -44,7 +48,7 @@ def copy_plain_files(folder: Path, target: Path) -> None:
 
 
 def copy_tree(folder: Path, target: Path) -> None:
-    """Copy a folder with its links as links. Unlike `shutil.copytree`, raise the first error."""
+    """Copy a folder without following links. Unlike `shutil.copytree`, stop at the first error."""
     target.mkdir()
     for path in folder.iterdir():
         if path.is_dir() and not path.is_symlink():
@@ -55,7 +59,7 @@ def copy_tree(folder: Path, target: Path) -> None:
 
 
 def link_into(folder: Path, paths: Iterable[Path], but: Collection[str]) -> None:
-    """Link to each path from `folder`, unless its name is taken or is one of those in `but`."""
+    """Create a link in `folder` to each path, skipping names that exist or are in `but`."""
     for path in paths:
         if path.name not in but:
             with contextlib.suppress(FileExistsError):
@@ -63,7 +67,7 @@ def link_into(folder: Path, paths: Iterable[Path], but: Collection[str]) -> None
 
 
 def open_written_text(path: Path) -> BinaryIO:
-    """Open, as `open_plain_file` does, a text that a program wrote, with Linux's line ends."""
+    """Open a program's output file like `open_plain_file`, after converting its line ends to LF."""
     with contextlib.suppress(OSError):
         if system.line_end != b"\n" and not system.is_link(os.lstat(path)):
             with path.open("r+b") as file:

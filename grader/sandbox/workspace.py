@@ -1,4 +1,4 @@
-"""The owner of a command's temporary files and processes, so that none outlives it."""
+"""The `Workspace`, which owns a command's sandboxes and threads so that none outlives it."""
 
 import contextlib
 import threading
@@ -10,7 +10,7 @@ from typing import TypeVar
 from grader.common.cache import Cache, remove_leftover_drafts
 from grader.common.errors import GraderError
 from grader.sandbox.bubblewrap import Isolation
-from grader.sandbox.free_space import Room
+from grader.sandbox.free_space import DiskMonitor
 from grader.sandbox.sandbox import Sandbox
 from grader.system.host import system
 from grader.task.programs import Library
@@ -26,8 +26,9 @@ WAKE_SECONDS = 0.1
 class Workspace:
     """The sandboxes, threads and caches of one command.
 
-    Every sandbox made here sees `shared`, and never `hidden`. `announce` is told of a wait that the
-    user would not expect. `idle_jobs` are kept, by a key, until the user has their results.
+    Every sandbox can read the `shared` paths, and cannot see the `hidden` ones. `announce` is
+    called with a message before an unexpectedly slow step. `idle_jobs` holds background jobs, by a
+    key that prevents duplicates, to be started once the user has the results.
     """
 
     def __init__(
@@ -44,7 +45,7 @@ class Workspace:
         self.isolation = isolation
         self.scratch = scratch
         self.shared = shared
-        self._room = Room(scratch)
+        self._disk = DiskMonitor(scratch)
         self._hidden = [*hidden, str(scratch)]
         self._sandboxes: set[Sandbox] = set()
         self._caches: dict[tuple[str, bool], Cache] = {}
@@ -62,7 +63,7 @@ class Workspace:
             start_when_idle(jobs)
 
     def cache(self, kind: str, *, lasting: bool = True) -> Cache:
-        """Return the one cache of that kind, which knows how much was added since it was pruned."""
+        """Return the shared `Cache` of that kind, so that one object tracks when to prune it."""
         with self._lock:
             if (kind, lasting) not in self._caches:
                 self._caches[kind, lasting] = Cache(kind, self.scratch, lasting=lasting)
@@ -70,7 +71,8 @@ class Workspace:
 
     @contextlib.contextmanager
     def sandbox(self, visible: Iterable[str], name: str = "") -> Iterator[Sandbox]:
-        sandbox = Sandbox(self.isolation, [*visible, *self.shared], self._hidden, self._room, name)
+        """Open a sandbox that can also read `visible`, and close and empty it afterwards."""
+        sandbox = Sandbox(self.isolation, [*visible, *self.shared], self._hidden, self._disk, name)
         try:
             with self._lock:
                 if self.is_stopping:
@@ -86,28 +88,29 @@ class Workspace:
     def parallel_map(
         self, work: Callable[[Item], Result], items: Iterable[Item], jobs: int
     ) -> list[Result]:
-        """Do `work` on each item, in up to `jobs` threads, and return the results in order.
+        """Call `work` on each item in up to `jobs` threads, and return the results in order.
 
-        After an exception no item is begun. It is raised once those under way have ended.
+        After an exception, no further item is started. The exception is raised once the running
+        items have finished.
         """
         with self._thread_pool(jobs) as pool:
             futures = [pool.submit(work, item) for item in items]
-            unfinished = _wait(futures)
-            for future in [each for each in unfinished if not each.cancel()]:
-                _wait([future])
+            unfinished = _wait_for_futures(futures)
+            for future in [future for future in unfinished if not future.cancel()]:
+                _wait_for_futures([future])
         return [future.result() for future in futures]
 
     @contextlib.contextmanager
     def in_background(self, work: Callable[[], Result]) -> Iterator[Future[Result]]:
-        """Do `work` in a thread while the body runs, and then wait for it."""
+        """Run `work` in a thread while the `with` block runs, and wait for it at the end."""
         with self._thread_pool(1) as pool:
             future = pool.submit(work)
             yield future
-            _wait([future])
+            _wait_for_futures([future])
 
     @contextlib.contextmanager
     def _thread_pool(self, size: int) -> Iterator[ThreadPoolExecutor]:
-        """Open a pool whose programs are all stopped if the body fails or is interrupted."""
+        """Open a thread pool. If the `with` block raises, stop every running program."""
         pool = ThreadPoolExecutor(size)
         try:
             yield pool
@@ -117,14 +120,14 @@ class Workspace:
                 for sandbox in self._sandboxes:
                     sandbox.stop()
             pool.shutdown(cancel_futures=True)
-            self.is_stopping = False  # adding up what is known may need the task's own grader
+            self.is_stopping = False  # scoring partial results may run the task's grader
             raise
         pool.shutdown()
 
 
-def _wait(futures: Sequence[Future[Result]]) -> set[Future[Result]]:
-    """Wait for all the futures or for one to fail, and return the unfinished ones."""
-    while True:  # in steps, since on Windows Ctrl-C interrupts no wait
+def _wait_for_futures(futures: Sequence[Future[Result]]) -> set[Future[Result]]:
+    """Wait until all the futures finish or one fails, and return the unfinished ones."""
+    while True:  # in short steps, because Ctrl-C cannot interrupt a wait on Windows
         ended, unfinished = wait(futures, WAKE_SECONDS, FIRST_EXCEPTION)
-        if not unfinished or any(each.exception() for each in ended):
+        if not unfinished or any(future.exception() for future in ended):
             return unfinished

@@ -9,7 +9,7 @@ import pytest
 from grader.common.disk import LEAST_FREE_BYTES
 from grader.common.errors import NoRoomError
 from grader.sandbox import free_space
-from grader.sandbox.free_space import Room, check_file_cap
+from grader.sandbox.free_space import DiskMonitor, check_file_size_cap
 from grader.system.measurement import HardLimits, Measurement
 from grader.tasktypes.solution_process import SolutionProcess
 from tests.library import judge
@@ -79,11 +79,11 @@ def raises_no_room(check, *arguments):
 def test_a_full_disk_refuses_this_run_and_every_later_one(
     free, usage, output, is_refused, tmp_path, monkeypatch
 ):
-    disk = Room(tmp_path)
+    disk = DiskMonitor(tmp_path)
     monkeypatch.setattr(free_space, "free_bytes", lambda _: free)
     assert raises_no_room(disk.check_run, usage, LIMITS, output) == is_refused
     monkeypatch.setattr(free_space, "free_bytes", lambda _: math.inf)
-    assert raises_no_room(disk.check) == is_refused
+    assert raises_no_room(disk.raise_if_full) == is_refused
 
 
 @pytest.mark.parametrize(
@@ -105,4 +105,4 @@ def test_a_run_that_reaches_the_shells_file_size_limit_is_refused(
     monkeypatch.setattr(free_space, "file_cap", lambda: cap)
     write(tmp_path / "inner/file", bytes(file_bytes))
     arguments = Measurement(exit_code), LIMITS, output, stdout_bytes, [tmp_path]
-    assert raises_no_room(check_file_cap, *arguments) == is_refused
+    assert raises_no_room(check_file_size_cap, *arguments) == is_refused
