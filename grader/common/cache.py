@@ -64,7 +64,7 @@ class CacheLease:
         """Lock an entry. Raise `OSError` or `ValueError` if it is missing or damaged."""
         locks = contextlib.ExitStack()
         weakref.finalize(self, locks.close)
-        locks.enter_context(system.locked(entry / MANIFEST_FILE, alone=False))
+        locks.enter_context(system.locked(entry / MANIFEST_FILE, exclusive=False))
         self.folder = entry / CONTENTS_FOLDER
         metadata = _verified_content(
             (entry / MANIFEST_FILE).read_bytes(), _folder_signature(self.folder)
@@ -160,7 +160,7 @@ class Cache:
         size = _disk_bytes(draft)
         try:
             if not (self.folder / key).is_dir():
-                system.once_free(lambda: draft.replace(self.folder / key))
+                system.retry_while_in_use(lambda: draft.replace(self.folder / key))
         except OSError:
             if not (self.folder / key).exists():  # else another grader was faster
                 raise
@@ -198,7 +198,7 @@ def unless_held(path: Path) -> Iterator[bool]:
     """Try to lock a file exclusively. Yield False only if another process holds a lock on it."""
     with contextlib.ExitStack() as locks:
         try:
-            locks.enter_context(system.locked(path, alone=True))
+            locks.enter_context(system.locked(path, exclusive=True))
         except OSError as error:  # some file systems have no locks
             yield not isinstance(error, BlockingIOError)
         else:

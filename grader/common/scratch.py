@@ -52,8 +52,8 @@ def remove_leftovers(parent: Path) -> None:
     """Remove this user's scratch folders in `parent` that no running process has locked."""
     with contextlib.suppress(OSError):
         for name in filter(_is_scratch_name, os.listdir(parent)):
-            with contextlib.suppress(OSError), system.locked(parent / name, alone=True):
-                if (parent / name).is_dir() and system.is_users(parent / name):
+            with contextlib.suppress(OSError), system.locked(parent / name, exclusive=True):
+                if (parent / name).is_dir() and system.is_owned_by_user(parent / name):
                     _remove_tree(parent / name)
 
 
@@ -66,7 +66,7 @@ def _create_locked_folder(parent: Path, locks: contextlib.ExitStack) -> Path:
         folder = parent / f"{PREFIX}{os.urandom(8).hex()}"
         folder.mkdir(mode=0o700)
         with contextlib.suppress(OSError):
-            locks.enter_context(system.locked(folder, alone=False))
+            locks.enter_context(system.locked(folder, exclusive=False))
         if folder.exists():  # another process may have removed it before it was locked
             return folder
 
@@ -90,7 +90,7 @@ def empty_folder(folder: Path, keep: Collection[str] = ()) -> None:
                 # Move each subfolder to the top, so that no path exceeds the system's limit.
                 moved_folder = folder / os.urandom(8).hex()
                 os.chmod(entry.path, 0o700)
-                system.once_free(partial(os.rename, entry.path, moved_folder))
+                system.retry_while_in_use(partial(os.rename, entry.path, moved_folder))
                 pending.append(moved_folder)
             else:
                 system.remove_file(entry.path)

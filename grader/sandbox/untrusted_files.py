@@ -71,5 +71,5 @@ def open_written_text(path: Path) -> BinaryIO:
     with contextlib.suppress(OSError):
         if system.line_end != b"\n" and not system.is_link(os.lstat(path)):
             with path.open("r+b") as file:
-                system.mend_line_ends(file)
+                system.normalise_line_ends(file)
     return open_plain_file(path)

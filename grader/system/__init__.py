@@ -1,1 +1,1 @@
-"""All that differs between Linux, macOS and Windows. No other folder asks which one this is."""
+"""Code that differs between Linux, macOS and Windows. No other package checks the platform."""

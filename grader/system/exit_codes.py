@@ -1,4 +1,4 @@
-"""Signals and exit codes, in words."""
+"""Describing a program's exit code or fatal signal to the user."""
 
 import signal
 
@@ -9,13 +9,13 @@ SIGNAL_CAUSES = {
     "SIGBUS": "invalid memory access",
     "SIGABRT": "abort(), a failed assertion or an uncaught exception",
     "SIGFPE": "arithmetic error, such as division by zero",
-    "SIGILL": "illegal instruction, often a missing return",
-    "SIGTRAP": "a trap, often a missing return",
+    "SIGILL": "illegal instruction, often from a missing return",
+    "SIGTRAP": "a trap, often from a missing return",
     "SIGPIPE": "wrote to a closed pipe",
     "SIGKILL": "killed, but not by the grader",
 }
-# Windows ends a program that crashes with one of these codes.
-CRASH_CAUSES = {
+# The exit codes that Windows gives to a program that crashes.
+WINDOWS_CRASH_CAUSES = {
     0x40000015: SIGNAL_CAUSES["SIGABRT"],
     0x80000003: SIGNAL_CAUSES["SIGTRAP"],
     0xC0000005: SIGNAL_CAUSES["SIGSEGV"],
@@ -28,7 +28,7 @@ CRASH_CAUSES = {
     0xC0000374: "damaged heap",
     0xC0000409: SIGNAL_CAUSES["SIGABRT"],
 }
-# With these, the program never began, which is no fault of its code.
+# The exit codes with which Windows fails to start a program. They are not the solution's fault.
 START_FAILURES = {
     0xC0000017: "Windows refused it memory",
     0xC000012D: "Windows refused it memory",
@@ -37,32 +37,37 @@ START_FAILURES = {
     0xC0000139: "it was given a DLL of the wrong kind, such as another compiler's",
     0xC0000142: "a DLL that it needs failed to start",
 }
-LEAST_CRASH_CODE = 0x40000000
-SHELL_CODES = {126: "a command could not be run", 127: "a command was not found"}
+MIN_WINDOWS_CRASH_CODE = 0x40000000
+SHELL_EXIT_CAUSES = {126: "a command could not be run", 127: "a command was not found"}
 SHELL_SIGNAL_BASE = 128
 
 
 def name_exit(exit_code: int) -> str:
-    """Name an exit code, or the signal whose number is a negative one."""
-    if exit_code >= LEAST_CRASH_CODE:
+    """Return a name such as "exit code 3", or a signal's name if the code is negative."""
+    if exit_code >= MIN_WINDOWS_CRASH_CODE:
         return f"exit code 0x{exit_code:08X}"
     if exit_code >= 0:
         return f"exit code {exit_code}"
-    names = {known.value: known.name for known in signal.Signals}
+    names = {member.value: member.name for member in signal.Signals}
     return names.get(-exit_code, f"signal {-exit_code}")
 
 
 def describe_exit(exit_code: int, *, from_shell: bool) -> str:
-    """Name how a program ended, with the meaning where there is one."""
+    """Return the name of an exit code with its meaning, as in "SIGSEGV: invalid memory access".
+
+    With `from_shell`, the codes that shells use for signals and missing commands are explained too.
+    """
     name = name_exit(exit_code)
     if exit_code < 0:
         return f"{name}: {SIGNAL_CAUSES.get(name) or signal.strsignal(-exit_code) or 'unknown'}"
-    if cause := CRASH_CAUSES.get(exit_code) or START_FAILURES.get(exit_code):
+    if cause := WINDOWS_CRASH_CAUSES.get(exit_code) or START_FAILURES.get(exit_code):
         return f"{name}: {cause}"
     if exit_code == system.abort_exit_code:
         return f"{name}: {SIGNAL_CAUSES['SIGABRT']}"
-    if from_shell and exit_code in SHELL_CODES:
-        return f"{name}: {SHELL_CODES[exit_code]}"
+    if from_shell and exit_code in SHELL_EXIT_CAUSES:
+        return f"{name}: {SHELL_EXIT_CAUSES[exit_code]}"
     if from_shell and exit_code - SHELL_SIGNAL_BASE in signal.valid_signals():
-        return f"{name}, for {describe_exit(SHELL_SIGNAL_BASE - exit_code, from_shell=False)}"
+        return (
+            f"{name}, which means {describe_exit(SHELL_SIGNAL_BASE - exit_code, from_shell=False)}"
+        )
     return name

@@ -1,4 +1,4 @@
-"""The system that the grader runs on."""
+"""Detects the operating system, and provides its `System` object as `system`."""
 
 import os
 import sys
@@ -7,24 +7,24 @@ from grader.common.errors import GraderError
 from grader.system.unix import Linux, Mac, System
 
 
-def _detect() -> System:
+def _detect_system() -> System:
     if sys.platform == "win32":
         from grader.system.windows.system import Windows
 
         return Windows()
     if sys.platform == "darwin":
         return Mac()
-    # Tests set this, to hold the portable runner to the same verdicts as the supervisor.
+    # Tests set this, to check that the portable runner gives the same verdicts as the supervisor.
     is_portable = os.environ.get("DREAMING_RUNNER") == "portable"
     return Linux() if sys.platform == "linux" and not is_portable else System()
 
 
-system = _detect()
+system = _detect_system()
 
 
-def require_unix(what: str) -> None:
-    """Raise `GraderError` for something that Windows cannot run."""
+def require_unix(feature: str) -> None:
+    """Raise `GraderError` on Windows, saying that `feature` cannot run there."""
     if not system.is_unix:
         raise GraderError(
-            f"{what} cannot run on {system.name}", "grade this task under WSL (wsl --install)"
+            f"{feature} cannot run on {system.name}", "grade this task under WSL (wsl --install)"
         )

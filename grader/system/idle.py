@@ -1,4 +1,4 @@
-"""Work that only makes later commands quicker, in a process that nobody waits for."""
+"""Running optional work, such as precompiling a header, in a detached low-priority process."""
 
 import contextlib
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import grader
 
-# It forks at once, so that the caller has a short wait and no child to collect later.
+# The script forks and exits at once, so the caller waits only briefly and has no child to reap.
 BOOTSTRAP = """import os, sys
 if not os.fork():
     sys.path.append(sys.argv[1])
@@ -21,13 +21,16 @@ LOWEST_PRIORITY = 19
 
 
 def start_when_idle(jobs: Sequence[Callable[[], None]]) -> None:
-    """Start the jobs, which must be picklable and end by themselves. A failure costs only time."""
-    with contextlib.suppress(OSError), tempfile.TemporaryFile() as orders:
-        pickle.dump(jobs, orders)
-        orders.seek(0)
+    """Run the jobs in a background process at the lowest priority, and ignore any failure.
+
+    The jobs must be picklable, and must end by themselves.
+    """
+    with contextlib.suppress(OSError), tempfile.TemporaryFile() as pickled_jobs:
+        pickle.dump(jobs, pickled_jobs)
+        pickled_jobs.seek(0)
         subprocess.run(
             [sys.executable, "-I", "-c", BOOTSTRAP, Path(grader.__file__).parent.parent],
-            stdin=orders,
+            stdin=pickled_jobs,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             cwd="/",

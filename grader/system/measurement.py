@@ -1,4 +1,4 @@
-"""What one run is given, and what it is measured to have used."""
+"""The limits and redirections of one program run, and the measurement of its resource use."""
 
 import os
 from collections.abc import Callable
@@ -14,13 +14,13 @@ Stop = Literal[
     "", "cpu", "wall", "memory", "output", "files", "disk", "tasks", "starved", "cancelled"
 ]
 
-STDERR_TAIL_BYTES = 1 << 17  # Java names its exception above as many as 1,024 frames
+STDERR_TAIL_BYTES = 1 << 17  # Java prints up to 1,024 stack frames after the exception's name
 MAX_FOLDER_ENTRIES = 2000
 
 
 @frozen
 class HardLimits:
-    """Where a program is stopped."""
+    """The resource limits at which a running program is killed."""
 
     cpu_seconds: float
     wall_seconds: float
@@ -34,7 +34,7 @@ class HardLimits:
 
 @dataclass(frozen=True, slots=True)
 class Measurement:
-    """What a program and its descendants used."""
+    """The exit code and resource use of a program, including its child processes."""
 
     exit_code: int = 0  # if negative, a signal's number
     cpu_seconds: float = 0.0
@@ -47,20 +47,23 @@ class Measurement:
     was_running: bool = False  # whether it was computing, and not waiting, when last seen
     stopped_for: Stop = ""
     stderr_tail: bytes = b""
-    left_unread: bool = False  # whether the input channel holds something that was never taken
+    left_unread: bool = False  # whether the input pipe still held unread data at the end
 
 
 class UnnamedPipe(Protocol):
     def take(self, *, writing: bool) -> int:
-        """Return the descriptor of an end, which the caller must close."""
+        """Return the descriptor of the reading or writing end, which the caller must close."""
 
 
 @frozen
 class Redirects:
-    """Where a program's streams lead. Its output is captured unless a channel takes that."""
+    """Where a program's standard streams are connected.
+
+    Standard output is captured in a file, unless `channels` connects it to a pipe.
+    """
 
     stdin: Path = Path(os.devnull)
-    # Each stream with its pipe, in opening order. A path leads to a named pipe.
+    # Pairs of a stream's descriptor number and its pipe, in opening order. A path is a named pipe.
     channels: tuple[tuple[int, Path | UnnamedPipe], ...] = ()
     merge_stderr: bool = False
     is_interactive: bool = False
@@ -70,18 +73,18 @@ NO_INPUT = Redirects()
 
 
 def raise_if_starved(usage: Measurement) -> Measurement:
-    """Raise `StarvedError` if the machine kept the program waiting for a whole wall limit."""
+    """Return `usage`, or raise `StarvedError` if the run was stopped for lack of a free CPU."""
     if usage.stopped_for == "starved":
         raise StarvedError(
-            f"the machine is too busy to judge it: it got {usage.cpu_seconds:.2f} s of CPU in"
-            f" {usage.wall_seconds:.1f} s",
+            f"the machine is too busy to judge the program: it got only {usage.cpu_seconds:.2f} s"
+            f" of CPU time in {usage.wall_seconds:.1f} s",
             "close other programs and try again",
         )
     return usage
 
 
 def retry_if_starved(attempt: Callable[[], Result]) -> Result:
-    """Give a starved run a second chance, since a busy spell may pass."""
+    """Call `attempt`, and call it once more if the machine was too busy the first time."""
     try:
         return attempt()
     except StarvedError:

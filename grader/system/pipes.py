@@ -1,4 +1,4 @@
-"""Pipes with no name, which join two programs' standard streams under the portable runner."""
+"""Anonymous pipes that connect two programs' standard streams under the portable runner."""
 
 import contextlib
 import os
@@ -7,28 +7,28 @@ from collections.abc import Callable
 
 from grader.system.host import system
 
-# Is told whether the solution is the speaker, and what was said.
+# A logging callback, which receives whether the solution sent the data, and the data.
 Listener = Callable[[bool, bytes], None]
 
 
 class Pipe:
-    """A pipe, each of whose ends is handed out once."""
+    """An anonymous pipe. Each of its two ends can be taken once."""
 
     def __init__(self) -> None:
         self._ends = dict(zip((False, True), system.make_pipe(), strict=True))
 
     def take(self, *, writing: bool) -> int:
-        """Return an end's descriptor, which the caller must close."""
+        """Return the descriptor of the reading or writing end, which the caller must close."""
         return self._ends.pop(writing)
 
     def close(self) -> None:
-        """Close the ends that nobody took."""
+        """Close the ends that were never taken."""
         while self._ends:
             os.close(self._ends.popitem()[1])
 
 
 class PipePair:
-    """The two pipes of a solution. With a `listener`, all that is said passes the grader."""
+    """The pipes to and from a solution. With a `listener`, the grader relays and logs the data."""
 
     visible: tuple[str, ...] = ()
 
@@ -39,17 +39,18 @@ class PipePair:
         self._relays: list[threading.Thread] = []
 
     def renew(self) -> None:
+        """Replace both pipes with new, empty ones."""
         self.close()
         self._pipes = [Pipe(), Pipe()]
         self.to_solution, self.from_solution = self._pipes
         if self._listener:
-            far = self.manager_side
-            far.renew()
-            self._relay(far.to_solution, self.to_solution, from_solution=False)
-            self._relay(self.from_solution, far.from_solution, from_solution=True)
+            manager_side = self.manager_side
+            manager_side.renew()
+            self._relay(manager_side.to_solution, self.to_solution, from_solution=False)
+            self._relay(self.from_solution, manager_side.from_solution, from_solution=True)
 
     def unblock(self, unread: object) -> None:
-        """Do nothing: nobody waits to open such a pipe, and a runner empties the one it leaves."""
+        """Do nothing, because anonymous pipes never block on open and the runner drains them."""
 
     def close(self) -> None:
         for pipe in (*self._pipes, *self.manager_side._pipes):
@@ -60,7 +61,7 @@ class PipePair:
     def _relay(self, source: Pipe, target: Pipe, *, from_solution: bool) -> None:
         reader, writer = source.take(writing=False), target.take(writing=True)
 
-        def work() -> None:
+        def relay_and_close() -> None:
             assert self._listener
             try:
                 relay(reader, writer, self._listener, from_solution=from_solution)
@@ -68,25 +69,25 @@ class PipePair:
                 os.close(reader)
                 os.close(writer)
 
-        self._relays.append(threading.Thread(target=work, daemon=True))
+        self._relays.append(threading.Thread(target=relay_and_close, daemon=True))
         self._relays[-1].start()
 
 
 def relay(reader: int, writer: int, listener: Listener, *, from_solution: bool) -> None:
-    """Copy a pipe's data to another pipe until it ends, and tell the listener of each part."""
+    """Copy data from `reader` to `writer` until end of file, passing each block to `listener`."""
     while data := os.read(reader, 1 << 16):
         listener(from_solution, data.replace(system.line_end, b"\n"))
-        with contextlib.suppress(OSError):  # the other side has left
+        with contextlib.suppress(OSError):  # the receiver has exited
             while data:
                 data = data[os.write(writer, data) :]
 
 
-def discard_the_rest(reader: int) -> None:
-    """Empty a pipe in the background until its writer has left, and then close it."""
+def drain_in_background(reader: int) -> None:
+    """Read and discard a pipe's data in a background thread until end of file, then close it."""
 
-    def work() -> None:
+    def drain() -> None:
         with open(reader, "rb", 0) as pipe:
             while pipe.read(1 << 16):
                 pass
 
-    threading.Thread(target=work, daemon=True).start()
+    threading.Thread(target=drain, daemon=True).start()

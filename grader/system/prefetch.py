@@ -1,4 +1,4 @@
-"""Letting copies of this process work ahead of it, on the cores that one Python cannot use."""
+"""Doing work ahead of time in forked processes, to use more cores than one interpreter can."""
 
 import contextlib
 import os
@@ -19,36 +19,39 @@ def cores() -> int:
 
 @contextlib.contextmanager
 def prefetch(items: Sequence[Item], work: Callable[[Sequence[Item]], None]) -> Iterator[None]:
-    """Fork a process for each spare core to do `work` on `items`, last first, meanwhile.
+    """While the `with` block runs, do `work` on `items` in one forked process per spare core.
 
-    `work` leaves its results in files. The caller must do for itself whatever it does not find
-    there, so a fork may fail or be stopped at any moment.
+    The forks take the items in reverse order, and `work` must save its results in files. A fork may
+    fail or be killed at any moment, so the caller must compute any result that it does not find.
     """
-    count = min(cores() - 1, len(items) - 1, MAX_FORKS) if hasattr(os, "fork") else 0
-    parent, copies = os.getpid(), []
+    fork_count = min(cores() - 1, len(items) - 1, MAX_FORKS) if hasattr(os, "fork") else 0
+    parent_pid, children = os.getpid(), []
     try:
         with contextlib.suppress(OSError), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of threads, none of which a copy needs
-            for number in range(count):
+            warnings.simplefilter("ignore")  # forking with threads is safe here: no child uses them
+            for number in range(fork_count):
                 if not (pid := os.fork()):
-                    work(items[::-1][number::count])
+                    work(items[::-1][number::fork_count])
                     break
-                copies.append(pid)
-        if os.getpid() == parent:
+                children.append(pid)
+        if os.getpid() == parent_pid:
             yield
     finally:
-        if os.getpid() != parent:
+        if os.getpid() != parent_pid:
             os._exit(0)
-        for pid in copies:
+        for pid in children:
             with contextlib.suppress(OSError):
-                if not os.waitpid(pid, os.WNOHANG)[0]:  # which fails unless it is still ours
+                if not os.waitpid(pid, os.WNOHANG)[0]:  # raises unless `pid` is still our child
                     os.kill(pid, signal.SIGKILL)
                     os.waitpid(pid, 0)
 
 
 @contextlib.contextmanager
 def made_ahead(items: Iterator[Item]) -> Iterator[Iterator[Item]]:
-    """Let a fork make the items while the caller uses them. Any process must make the same."""
+    """Yield an iterator over `items`, which a forked process generates ahead of their use.
+
+    `items` must be deterministic, because this process generates the rest if the fork fails.
+    """
     import pickle
 
     if cores() < 2:

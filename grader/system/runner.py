@@ -1,4 +1,4 @@
-"""The one interface for running a program, which each runner fills in."""
+"""The `Runner` interface for running programs, which each platform implements."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -10,17 +10,17 @@ from grader.system.measurement import HardLimits, Measurement, Redirects
 
 @frozen
 class RunnerFiles:
-    """Where a runner's programs work and write."""
+    """The folders and the output file that a runner's programs write to."""
 
     folder: Path  # the working folder
-    tmp: Path  # a second folder, whose size counts too
+    tmp: Path  # the temporary folder, which also counts towards the size limit
     stdout: int  # the descriptor of the file that takes standard output
-    least_free_bytes: int  # with less room than this on the disk, a program is stopped
+    least_free_bytes: int  # a program is stopped if the disk has less free space than this
 
 
 @frozen
 class Run:
-    """One program to run."""
+    """A request to run one program: its command line, environment, limits and streams."""
 
     argv: Sequence[str]
     environment: Mapping[str, str]
@@ -33,25 +33,28 @@ class Runner(ABC):
 
     @abstractmethod
     def start(self, run: Run) -> None:
-        """Start a program. `finish` must follow."""
+        """Start a program. Call `finish` afterwards."""
 
     @abstractmethod
     def finish(self) -> Measurement:
-        """Wait until no process of the program is left. Raise `GraderError` if it did not run."""
+        """Wait until all the program's processes have ended, and return their usage.
+
+        Raise `GraderError` if the program could not be started.
+        """
 
     @abstractmethod
     def cancel(self) -> None:
-        """Have the program killed, if it still runs."""
+        """Ask for the program to be killed, if it is still running."""
 
     @abstractmethod
     def stop(self) -> None:
-        """Kill what is running, and make each later `finish` fail. Any thread may call this."""
+        """Kill the running program, and make every later `finish` fail. This is thread-safe."""
 
     @abstractmethod
     def close(self) -> None:
-        """Stop, and free all that the runner holds."""
+        """Stop the runner, and release its processes and file descriptors."""
 
     @classmethod
     @abstractmethod
     def wait_for_any(cls, runners: "Sequence[Runner]", seconds: float | None) -> "list[Runner]":
-        """Wait up to so long, and list the runners whose `finish` would not wait."""
+        """Wait up to `seconds` for a program to end, and return the runners where one has."""

@@ -1,4 +1,4 @@
-"""Choosing the runner, and importing only that one."""
+"""Creating the runner for this operating system, without importing the other runner."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,7 +8,7 @@ from grader.system.runner import Runner, RunnerFiles
 
 
 def open_runner(files: RunnerFiles, prefix: Sequence[str], python: str, scratch: Path) -> Runner:
-    """Open this system's runner. All arguments but `files` are for a supervisor."""
+    """Create this system's runner. Only Linux's runner uses `prefix`, `python` and `scratch`."""
     if system.has_supervisor:
         from grader.system.linux.linux_runner import SupervisedRunner
 

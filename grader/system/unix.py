@@ -1,4 +1,4 @@
-"""All that the grader asks of an operating system, answered as any Unix does."""
+"""The `System` interface to the operating system, with its Unix, Linux and macOS versions."""
 
 import contextlib
 import math
@@ -18,24 +18,24 @@ if TYPE_CHECKING:
 
 
 class System:
-    """An operating system. `Linux`, `Mac` and `Windows` override what they do in another way."""
+    """The operating system's services, as on a generic Unix. Subclasses override what differs."""
 
     name = "this system"
-    has_supervisor = False  # with which come bubblewrap and GNU's tools
+    has_supervisor = False  # True on Linux, which also has bubblewrap and the GNU tools
     is_unix = True  # whether there are forks, named pipes, symbolic links and a /bin/sh
     has_sanitizers = links_statically = True
     counts_threads = True  # whether a second thread is always the program's own
-    line_end = b"\n"  # as a program writes it
+    line_end = b"\n"  # as programs write it in text mode
     executable_ending = ""
-    abort_exit_code: int | None = None  # where abort() raises no signal
-    # What it takes for C to build and print as it does on Linux.
+    abort_exit_code: int | None = None  # for systems where abort() raises no signal
+    # The flags and libraries that make C programs build and print as they do on Linux.
     c_flags: tuple[str, ...] = ()
     c_libraries: tuple[str, ...] = ("-lm", "-pthread")
     python_stack_advice = ""
     python_can_raise_stack_limit = True
     keeps_debug_info_in_objects = False  # whether the linker leaves it out of the executable
     end_of_input = "Ctrl-D"
-    no_input = " < /dev/null"  # ends a command that must read nothing
+    no_input = " < /dev/null"  # the shell suffix that gives a command an empty input
     temporary_variable = "TMPDIR"
     executable_remedy = "chmod +x"
 
@@ -48,28 +48,28 @@ class System:
         return SessionProcesses(run, folder, streams)
 
     def program_environment(self, folder: str, path: Sequence[str]) -> dict[str, str]:
-        """Return the variables that a program needs. `path` goes first on its PATH."""
+        """Return the environment variables for a program, with `path` first on its PATH."""
         folders = dict.fromkeys([*path, "/usr/local/bin", "/usr/bin", "/bin"])
         return {"PATH": ":".join(folders), "HOME": folder, "TMPDIR": folder, "LANG": "C.UTF-8"}
 
     def limit(self, name: str, *, hard: bool = True) -> float:
-        """Return a limit of the user's shell, such as "RLIMIT_STACK"."""
+        """Return a resource limit of this process, such as "RLIMIT_STACK", or infinity if none."""
         import resource
 
         value = resource.getrlimit(getattr(resource, name))[hard]
         return math.inf if value == resource.RLIM_INFINITY else value
 
     def allow_open_files(self, count: int) -> None:
-        """Lift the grader's own soft limit, as far as the hard one allows."""
+        """Raise this process's limit on open files to `count`, or to the hard limit if lower."""
         import resource
 
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-        wanted = int(min(count, self.limit("RLIMIT_NOFILE")))
-        if 0 < soft < wanted:
-            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+        new_limit = int(min(count, self.limit("RLIMIT_NOFILE")))
+        if 0 < soft < new_limit:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (new_limit, hard))
 
     def free_memory(self) -> int:
-        """Return what is available without swapping."""
+        """Return how many bytes of memory are available without swapping."""
         import psutil
 
         try:
@@ -83,8 +83,8 @@ class System:
     def make_pipe(self) -> tuple[int, int]:
         return os.pipe()
 
-    def has_unread(self, pipe: int) -> bool:
-        """Tell, without waiting, whether a pipe holds anything. What it holds may be lost."""
+    def has_unread_data(self, pipe: int) -> bool:
+        """Return whether a pipe holds unread data, without blocking. This may consume a byte."""
         os.set_blocking(pipe, False)
         try:
             return bool(os.read(pipe, 1))
@@ -98,19 +98,19 @@ class System:
     def which(self, name: str) -> str | None:
         return shutil.which(name)
 
-    def decode(self, said: bytes) -> str:
-        """Decode what a tool says of itself, which may hold paths."""
-        return os.fsdecode(said)
+    def decode(self, output: bytes) -> str:
+        """Decode the output of a compiler or another tool, which may contain file paths."""
+        return os.fsdecode(output)
 
     def python_commands(self, name: str) -> list[str]:
-        """List the commands that may start the Python that Linux calls `name`."""
+        """Return the commands to try for the Python interpreter that Linux calls `name`."""
         return [name]
 
     def install_advice(self, debian_package: str) -> str:
         return "install it, and put its folder on PATH"
 
     def stack_options(self, memory_bytes: int) -> list[str]:
-        """List the linker's options that size the stack, where the executable decides that."""
+        """Return the linker options that set the stack size, on systems that need them."""
         return []
 
     def pascal_stack_options(self, memory_bytes: int) -> list[str]:
@@ -122,57 +122,60 @@ class System:
         return os.access(path, os.X_OK)
 
     def forbids_executables(self, path: Path) -> bool:
-        """Tell whether `path` is on a file system that is mounted noexec."""
-        nearest = next(filter(Path.exists, (path, *path.parents)))
-        return bool(os.statvfs(nearest).f_flag & getattr(os, "ST_NOEXEC", 0))
+        """Return whether `path` is on a file system that is mounted noexec."""
+        existing_path = next(filter(Path.exists, (path, *path.parents)))
+        return bool(os.statvfs(existing_path).f_flag & getattr(os, "ST_NOEXEC", 0))
 
     def is_link(self, status: os.stat_result) -> bool:
         return stat.S_ISLNK(status.st_mode)
 
     def link(self, path: Path, target: Path | str) -> None:
-        """Make `path` stand for `target`, which is absolute or starts from the folder of `path`."""
+        """Create a link at `path` to `target`, which may be relative to the link's folder."""
         path.symlink_to(target)
 
     def open_unless_link(self, path: Path) -> int:
-        """Open a file for reading, with no wait for a named pipe. Raise `OSError` for a link."""
+        """Open a file for reading, without blocking on a FIFO. Raise `OSError` for a symlink."""
         return os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
 
     def read_at(self, descriptor: int, size: int, position: int) -> bytes:
-        """Read a part of a file that other threads or forks may be reading too."""
+        """Read `size` bytes at `position`, even while other threads read the same descriptor."""
         return os.pread(descriptor, size, position)
 
-    def mend_line_ends(self, file: BinaryIO) -> None:
-        """Give what a program wrote the line ends that it would have on Linux."""
+    def normalise_line_ends(self, file: BinaryIO) -> None:
+        """Convert a file's line ends to LF in place, on systems where programs write CRLF."""
 
     def storable_name(self, name: str) -> str:
-        """Return a path with "/" in the nearest form that a disk takes."""
+        """Return a "/"-separated path with any name that this system forbids made legal."""
         return name
 
-    def once_free(self, change: Callable[[], object]) -> None:
-        """Move or remove a file, which on some systems has to wait for those who have it open."""
-        change()
+    def retry_while_in_use(self, operation: Callable[[], object]) -> None:
+        """Call `operation`, which moves or removes a file. Windows retries while it is in use."""
+        operation()
 
     def remove_file(self, path: str) -> None:
         """Remove a file or a link, whatever its permissions."""
         os.unlink(path)
 
     @contextlib.contextmanager
-    def locked(self, path: Path, *, alone: bool) -> Iterator[None]:
-        """Lock a file or a folder. Raise `OSError` if it is wanted `alone` and may be in use.
+    def locked(self, path: Path, *, exclusive: bool) -> Iterator[None]:
+        """Hold a shared or exclusive lock on a file or folder, for the length of the context.
 
-        Only `BlockingIOError` says that it is in use, as some file systems have no locks.
+        An `exclusive` lock raises `BlockingIOError` if another process holds a lock. It raises
+        another `OSError` if the file system has no locks, whereas a shared lock ignores that.
         """
         import fcntl
 
         descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
         try:
-            with contextlib.suppress(*([] if alone else [OSError])):
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB if alone else fcntl.LOCK_SH)
+            with contextlib.suppress(*([] if exclusive else [OSError])):
+                fcntl.flock(
+                    descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB if exclusive else fcntl.LOCK_SH
+                )
             yield
         finally:
             os.close(descriptor)
 
-    def is_users(self, path: Path) -> bool:
+    def is_owned_by_user(self, path: Path) -> bool:
         return os.lstat(path).st_uid == os.getuid()
 
     def cache_home(self) -> Path:
@@ -185,22 +188,22 @@ class System:
         return shlex.split(line)
 
     def expand(self, arguments: Sequence[str], but_after: Sequence[str]) -> list[str]:
-        """Expand the patterns that the shell has left, but for the values of some options."""
+        """Expand wildcards if the shell does not, except after the options in `but_after`."""
         return list(arguments)
 
     def quote(self, word: str) -> str:
         if word.isprintable():
             return shlex.quote(word)
-        # Spelled out for bash and zsh, so that no control code reaches the terminal.
-        spelled = re.sub(rb"[^\w./ -]", lambda byte: b"\\x%02x" % byte[0][0], os.fsencode(word))
-        return f"$'{spelled.decode()}'"
+        # Escape it as $'...' for bash and zsh, so that no control character reaches the terminal.
+        escaped = re.sub(rb"[^\w./ -]", lambda byte: b"\\x%02x" % byte[0][0], os.fsencode(word))
+        return f"$'{escaped.decode()}'"
 
     def shell_lines(self, line: str) -> list[str]:
-        """Rewrite a line of our own, with && and ./ and <, for this system's shells."""
+        """Rewrite a Unix command line that uses &&, ./ or < as lines for this system's shell."""
         return [line]
 
     def script(self, comments: Sequence[str], command: str) -> tuple[str, str]:
-        """Return the suffix and the text of a script that runs a command in the current folder."""
+        """Return the file suffix and text of a script that runs `command` in the current folder."""
         lines = ["#!/bin/bash", *comments, f"cd {self.quote(os.getcwd())} &&", command, ""]
         return ".sh", "\n".join(lines)
 
@@ -212,7 +215,7 @@ class Mac(System):
     keeps_debug_info_in_objects = True
 
     def limit(self, name: str, *, hard: bool = True) -> float:
-        # The executable decides the stack's size.
+        # On macOS, the stack size is set when the executable is linked.
         return math.inf if name == "RLIMIT_STACK" else super().limit(name, hard=hard)
 
     def stack_options(self, memory_bytes: int) -> list[str]:
@@ -224,16 +227,16 @@ class Linux(System):
     has_supervisor = True
 
     def free_memory(self) -> int:
-        """Return what is available without swapping, and within the limit of our container."""
-        free = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+        """Return how many bytes are available without swapping or exceeding our cgroup's limit."""
+        bounds = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
         with contextlib.suppress(OSError):
             available = re.findall(r"MemAvailable: +(\d+) kB", Path("/proc/meminfo").read_text())
-            free += [int(kibibytes) * 1024 for kibibytes in available]
+            bounds += [int(kibibytes) * 1024 for kibibytes in available]
             for name in re.findall(r"(?m)^0::/(.*)", Path("/proc/self/cgroup").read_text()):
                 for group in (Path(name), *Path(name).parents):
                     with contextlib.suppress(OSError, ValueError):  # such as "max"
-                        free.append(int(Path("/sys/fs/cgroup", group, "memory.max").read_text()))
-        return min(free)
+                        bounds.append(int(Path("/sys/fs/cgroup", group, "memory.max").read_text()))
+        return min(bounds)
 
     def install_advice(self, debian_package: str) -> str:
         return f"install it (Debian: apt install {debian_package})"

@@ -1,1 +1,1 @@
-"""The runner of Linux, whose supervisor can sit inside a sandbox."""
+"""The Linux runner, which starts programs through a supervisor process inside the sandbox."""

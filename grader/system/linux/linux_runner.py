@@ -1,4 +1,4 @@
-"""The grader's side of a supervisor: starting it, and exchanging messages with it."""
+"""The Linux runner, which starts a supervisor process and exchanges messages with it."""
 
 import contextlib
 import marshal
@@ -23,9 +23,10 @@ REPLY_GRACE_SECONDS = 30
 
 
 class SupervisedRunner(Runner):
-    """A runner whose supervisor runs under `python`, confined by the words of `prefix`.
+    """Runs programs through a supervisor process. Its creating thread must outlive it.
 
-    The thread that makes the runner must outlive it.
+    The supervisor runs under the interpreter `python`. `prefix` is the command that puts it in a
+    sandbox, and is empty for no sandbox.
     """
 
     def __init__(
@@ -35,33 +36,33 @@ class SupervisedRunner(Runner):
         with contextlib.ExitStack() as resources:
             self._log = resources.enter_context(tempfile.TemporaryFile(dir=scratch))
             # A socket, unlike a pipe, cannot be opened again through /proc.
-            self._channel, far_end = socket.socketpair()
-            resources.enter_context(self._channel)
-            self._replies = resources.enter_context(self._channel.makefile("rb"))
-            self._cancelled, self._cancel = os.pipe()
-            resources.callback(os.close, self._cancelled)
-            resources.callback(os.close, self._cancel)
-            os.set_blocking(self._cancelled, False)
-            shared = [files.stdout, self._cancelled]
-            arguments = [*map(str, shared), "sandboxed" if prefix else "bare"]
-            with far_end, _priority_over_programs():
+            self._socket, supervisor_end = socket.socketpair()
+            resources.enter_context(self._socket)
+            self._replies = resources.enter_context(self._socket.makefile("rb"))
+            self._cancel_reader, self._cancel_writer = os.pipe()
+            resources.callback(os.close, self._cancel_reader)
+            resources.callback(os.close, self._cancel_writer)
+            os.set_blocking(self._cancel_reader, False)
+            inherited_descriptors = [files.stdout, self._cancel_reader]
+            arguments = [*map(str, inherited_descriptors), "sandboxed" if prefix else "bare"]
+            with supervisor_end, _real_time_priority_if_root():
                 self._process = subprocess.Popen(
                     [*prefix, python, "-I", "-S", "-B", "-c", BOOTSTRAP, *arguments],
-                    stdin=far_end.fileno(),
-                    stdout=far_end.fileno(),
+                    stdin=supervisor_end.fileno(),
+                    stdout=supervisor_end.fileno(),
                     stderr=self._log,
-                    pass_fds=shared,
+                    pass_fds=inherited_descriptors,
                     cwd="/",
                     env={},
-                    start_new_session=True,  # Ctrl-C reaches the grader alone, which cleans up
+                    start_new_session=True,  # so that Ctrl-C reaches only the grader
                 )
             self._resources = resources.pop_all()
-        self._unsent = _supervisor_code()
+        self._unsent_code = _supervisor_code()
         self._program = ""
 
     def start(self, run: Run) -> None:
         with contextlib.suppress(BlockingIOError):
-            os.read(self._cancelled, 4096)
+            os.read(self._cancel_reader, 4096)
         limits, redirects = run.limits, run.redirects
         request = Request(
             argv=[os.fsencode(word) for word in run.argv],
@@ -86,13 +87,13 @@ class SupervisedRunner(Runner):
             poll_seconds=limits.poll_seconds,
         )
         self._program = run.argv[0]
-        with self._supervisor_errors():
-            self._channel.settimeout(2 * limits.wall_seconds + REPLY_GRACE_SECONDS)
-            self._channel.sendall(self._unsent + marshal.dumps(dict(request)))
-        self._unsent = b""
+        with self._reporting_supervisor_errors():
+            self._socket.settimeout(2 * limits.wall_seconds + REPLY_GRACE_SECONDS)
+            self._socket.sendall(self._unsent_code + marshal.dumps(dict(request)))
+        self._unsent_code = b""
 
     def finish(self) -> Measurement:
-        with self._supervisor_errors():
+        with self._reporting_supervisor_errors():
             reply: Reply | str = marshal.load(self._replies)
         if reply == "cancelled":  # before it could start
             return Measurement(stopped_for="cancelled")
@@ -101,17 +102,17 @@ class SupervisedRunner(Runner):
         return Measurement(**reply)
 
     def cancel(self) -> None:
-        os.write(self._cancel, b".")
+        os.write(self._cancel_writer, b".")
 
     def stop(self) -> None:
         with contextlib.suppress(OSError):
-            self._channel.shutdown(socket.SHUT_WR)
+            self._socket.shutdown(socket.SHUT_WR)
 
     def close(self) -> None:
         self.stop()
         with contextlib.suppress(OSError, ValueError):
-            self._channel.settimeout(5)
-            self._replies.read()  # returns the moment it exits, which `wait` would poll for
+            self._socket.settimeout(5)
+            self._replies.read()  # returns as soon as the supervisor exits, whereas `wait` polls
         try:
             self._process.wait(5)
         except subprocess.TimeoutExpired:
@@ -121,45 +122,48 @@ class SupervisedRunner(Runner):
 
     @classmethod
     def wait_for_any(cls, runners: Sequence[Runner], seconds: float | None) -> list[Runner]:
-        by_socket = {each._channel.fileno(): each for each in runners if isinstance(each, cls)}
+        by_socket = {
+            runner._socket.fileno(): runner for runner in runners if isinstance(runner, cls)
+        }
         poller = select.poll()
         for descriptor in by_socket:
             poller.register(descriptor, select.POLLIN)
         return [by_socket[descriptor] for descriptor, _ in poller.poll(seconds and 1000 * seconds)]
 
     @contextlib.contextmanager
-    def _supervisor_errors(self) -> Iterator[None]:
+    def _reporting_supervisor_errors(self) -> Iterator[None]:
         try:
             yield
         except (OSError, EOFError, ValueError):
-            said = os.pread(self._log.fileno(), 2000, 0).decode(errors="replace").strip()
-            cause = said.splitlines()[-1] if said else "it was stopped or killed"
+            log_text = os.pread(self._log.fileno(), 2000, 0).decode(errors="replace").strip()
+            cause = log_text.splitlines()[-1] if log_text else "it was stopped or killed"
             raise GraderError(f"the supervisor that runs programs failed: {cause}") from None
 
 
 @cache
 def _supervisor_code() -> bytes:
+    """Return the supervisor's bytecode, marshalled for sending to the new process."""
     path = str(Path(__file__).with_name("supervisor.py"))
     return marshal.dumps(SourceFileLoader("supervisor", path).get_code("supervisor"))
 
 
 @cache
 def _kernel_counts_tasks_per_sandbox() -> bool:
-    """Tell whether RLIMIT_NPROC leaves out processes outside, as it does from Linux 5.14 on."""
+    """Return whether RLIMIT_NPROC counts only the sandbox's processes, as from Linux 5.14 on."""
     return [int(part) for part in re.findall(r"\d+", os.uname().release)[:2]] >= [5, 14]
 
 
 @contextlib.contextmanager
-def _priority_over_programs() -> Iterator[None]:
-    """As root, start the supervisor at real-time priority, where the kernel allows that.
+def _real_time_priority_if_root() -> Iterator[None]:
+    """Use real-time priority within the context, if we are root and the kernel allows it.
 
-    Root is exempt from RLIMIT_NPROC, so only the watch bounds its processes, and at ordinary
-    priority a fork bomb would starve the watch.
+    The supervisor inherits this priority. Root is exempt from RLIMIT_NPROC, so only the supervisor
+    can stop a fork bomb, which would starve it at ordinary priority.
     """
     with contextlib.ExitStack() as restore:
         if os.getuid() == 0:
             with contextlib.suppress(OSError):
-                before = os.sched_getscheduler(0), os.sched_getparam(0)
+                old_policy = os.sched_getscheduler(0), os.sched_getparam(0)
                 os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
-                restore.callback(os.sched_setscheduler, 0, *before)
+                restore.callback(os.sched_setscheduler, 0, *old_policy)
         yield

@@ -1,4 +1,4 @@
-"""What a runner and its supervisor send each other. Paths and words travel as bytes."""
+"""The messages between the Linux runner and its supervisor. Paths and arguments are bytes."""
 
 from typing import TypedDict
 
@@ -6,7 +6,7 @@ from grader.system.measurement import Stop
 
 
 class Request(TypedDict):
-    """One program to run. The fields are as in `HardLimits` and `Redirects`."""
+    """A request to run one program. Most fields come from `HardLimits` and `Redirects`."""
 
     argv: list[bytes]
     env: dict[str, bytes]
@@ -31,7 +31,7 @@ class Request(TypedDict):
 
 
 class Reply(TypedDict):
-    """The fields of a `Measurement`."""
+    """The supervisor's report on a finished program, with the fields of `Measurement`."""
 
     exit_code: int
     cpu_seconds: float

@@ -1,1 +1,1 @@
-"""The runner of Windows and macOS, which watches programs through psutil."""
+"""The portable runner for Windows and macOS, which monitors programs with psutil."""

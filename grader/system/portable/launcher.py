@@ -1,4 +1,4 @@
-"""A small parent for a program whose peak memory the grader's own size would hide.
+"""A small parent process, which lets the portable runner measure a small peak of memory.
 
 On Linux, a child's peak memory starts at the size of the process that forked it. This script runs
 as `python -I -S launcher.py REPORT_DESCRIPTOR SIGPIPE_HANDLER EXECUTABLE ARGV...` and writes two
@@ -17,14 +17,19 @@ MAX_FORK_GROWTH = 1.5
 
 
 def main() -> None:
-    report, handler, executable, argv = int(sys.argv[1]), sys.argv[2], sys.argv[3], sys.argv[4:]
-    os.set_inheritable(report, False)
-    own_peak = MAX_FORK_GROWTH * _peak_of_idle_fork()
+    report_descriptor, sigpipe_handler, executable, argv = (
+        int(sys.argv[1]),
+        sys.argv[2],
+        sys.argv[3],
+        sys.argv[4:],
+    )
+    os.set_inheritable(report_descriptor, False)
+    inherited_peak = MAX_FORK_GROWTH * _peak_of_idle_fork()
     errno_reader, errno_writer = os.pipe()
     if not (pid := os.fork()):
         try:
             # Python ignores both signals, and exec would keep that.
-            signal.signal(signal.SIGPIPE, signal.Handlers[handler])
+            signal.signal(signal.SIGPIPE, signal.Handlers[sigpipe_handler])
             signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
             os.execv(executable, argv)
         except OSError as error:
@@ -33,10 +38,10 @@ def main() -> None:
             os._exit(127)
     for descriptor in (0, 1, 2, errno_writer):
         os.close(descriptor)
-    os.write(report, b"%d %d\n" % (pid, int(os.read(errno_reader, 16) or 0)))
+    os.write(report_descriptor, b"%d %d\n" % (pid, int(os.read(errno_reader, 16) or 0)))
     _, status, usage = os.wait4(pid, 0)
-    peak = usage.ru_maxrss if usage.ru_maxrss > own_peak else 0
-    os.write(report, b"%d %f %d\n" % (status, usage.ru_utime + usage.ru_stime, peak))
+    peak = usage.ru_maxrss if usage.ru_maxrss > inherited_peak else 0
+    os.write(report_descriptor, b"%d %f %d\n" % (status, usage.ru_utime + usage.ru_stime, peak))
     os._exit(0)
 
 

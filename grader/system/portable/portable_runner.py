@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 
 from grader.common.errors import GraderError
-from grader.system.fifos import release
+from grader.system.fifos import unblock_fifo
 from grader.system.host import system
 from grader.system.measurement import (
     MAX_FOLDER_ENTRIES,
@@ -19,9 +19,9 @@ from grader.system.measurement import (
     Measurement,
     Stop,
 )
-from grader.system.pipes import discard_the_rest
+from grader.system.pipes import drain_in_background
 from grader.system.portable.processes import Processes
-from grader.system.portable.waiting import Waiting
+from grader.system.portable.waiting import StarvationEstimator
 from grader.system.runner import Run, Runner, RunnerFiles
 
 # On Windows, Ctrl-C does not interrupt a wait, so none may be long.
@@ -29,13 +29,15 @@ WAKE_SECONDS = 0.05
 
 
 class PortableRunner(Runner):
+    """Starts programs directly from the grader's process, and polls their usage in a thread."""
+
     def __init__(self, files: RunnerFiles) -> None:
         self._files = files
         self._watcher = ThreadPoolExecutor(1)
         self._result = Future[Measurement]()
         self._result.set_result(Measurement())
         self._is_cancelled = self._is_stopped = False
-        self._opening: Path | None = None  # the named pipe that the watcher is waiting for
+        self._awaited_fifo: Path | None = None  # the named pipe that the watcher is waiting for
 
     def start(self, run: Run) -> None:
         self._is_cancelled = False
@@ -61,129 +63,133 @@ class PortableRunner(Runner):
 
     @classmethod
     def wait_for_any(cls, runners: Sequence[Runner], seconds: float | None) -> list[Runner]:
-        own = {each._result: each for each in runners if isinstance(each, cls)}
+        by_result = {runner._result: runner for runner in runners if isinstance(runner, cls)}
         while True:
-            for each in own.values():
-                if each._must_end and (fifo := each._opening):
-                    release(fifo)
-            ended, _ = wait(own, seconds or WAKE_SECONDS, FIRST_COMPLETED)
+            for runner in by_result.values():
+                if runner._should_abort and (fifo := runner._awaited_fifo):
+                    unblock_fifo(fifo)
+            ended, _ = wait(by_result, seconds or WAKE_SECONDS, FIRST_COMPLETED)
             if ended or seconds:
-                return [own[result] for result in ended]
+                return [by_result[result] for result in ended]
 
     @property
-    def _must_end(self) -> bool:
+    def _should_abort(self) -> bool:
         return self._is_cancelled or self._is_stopped
 
     def _run(self, run: Run) -> Measurement:
-        # Held until the program's end is timed, so that no other party can react to it earlier.
-        with contextlib.ExitStack() as held:
-            stderr = _Tail()
-            held.callback(stderr.close)
+        # Streams stay open until the program's end is timed, so that its peer cannot react earlier.
+        with contextlib.ExitStack() as open_streams:
+            stderr = _StderrPipe()
+            open_streams.callback(stderr.close)
             try:
-                streams = self._open_streams(run, stderr.writer, held)
-                if self._must_end:
+                streams = self._open_streams(run, stderr.writer, open_streams)
+                if self._should_abort:
                     return Measurement(stopped_for="cancelled")
                 # Not time.monotonic(): on Windows before Python 3.13 that ticks every 15.6 ms,
                 # which cannot tell which side of an interaction ended first.
-                started, waiting = time.perf_counter(), Waiting()
+                started, starvation = time.perf_counter(), StarvationEstimator()
                 processes = system.start(run, self._files.folder, streams)
             except (OSError, ValueError) as error:
                 cause = getattr(error, "strerror", None) or error
                 raise GraderError(f"cannot run {run.argv[0]}: {cause}") from None
             try:
-                stopped_for = self._watch(processes, run.limits, waiting, started)
+                stopped_for = self._watch(processes, run.limits, starvation, started)
                 ended_at = time.perf_counter()
             finally:
                 exit_code = processes.end()
-            left_unread = 0 in dict(run.redirects.channels) and system.has_unread(streams[0])
-        with open(self._files.stdout, "r+b", closefd=False) as printed:
-            system.mend_line_ends(printed)
+            left_unread = 0 in dict(run.redirects.channels) and system.has_unread_data(streams[0])
+        with open(self._files.stdout, "r+b", closefd=False) as stdout_file:
+            system.normalise_line_ends(stdout_file)
         return Measurement(
             exit_code=exit_code,
             cpu_seconds=processes.cpu_seconds,
             wall_seconds=ended_at - started,
-            starved_seconds=waiting.starved_seconds,
+            starved_seconds=starvation.starved_seconds,
             ended_at=ended_at,
             memory_bytes=processes.peak_bytes,
             spawned=processes.spawned,
-            was_running=waiting.is_running,
+            was_running=starvation.is_running,
             stopped_for=stopped_for,
             stderr_tail=stderr.tail(),
             left_unread=left_unread,
         )
 
-    def _open_streams(self, run: Run, stderr: int, held: contextlib.ExitStack) -> list[int]:
+    def _open_streams(self, run: Run, stderr: int, open_streams: contextlib.ExitStack) -> list[int]:
         redirects, stdout = run.redirects, self._files.stdout
-        stdin = held.enter_context(redirects.stdin.open("rb")).fileno()
+        stdin = open_streams.enter_context(redirects.stdin.open("rb")).fileno()
         streams = [stdin, stdout, stdout if redirects.merge_stderr else stderr]
         for stream, channel in redirects.channels:
             if isinstance(channel, Path):
-                self._opening = channel
+                self._awaited_fifo = channel
                 streams[stream] = os.open(channel, os.O_WRONLY if stream else os.O_RDONLY)
-                self._opening = None
+                self._awaited_fifo = None
             else:
                 streams[stream] = channel.take(writing=bool(stream))
-            # The other party can go on writing, as it can to a supervisor.
-            held.callback(os.close if stream else discard_the_rest, streams[stream])
+            # The peer may keep writing after this program ends, as it may under the Linux runner.
+            open_streams.callback(os.close if stream else drain_in_background, streams[stream])
         return streams
 
     def _watch(
-        self, processes: Processes, limits: HardLimits, waiting: Waiting, started: float
+        self,
+        processes: Processes,
+        limits: HardLimits,
+        starvation: StarvationEstimator,
+        started: float,
     ) -> Stop:
-        """Wait for the program's end, or name the first hard limit that it passes."""
+        """Poll until the program exits or exceeds a hard limit. Return that limit's name, or ""."""
         while not processes.wait(limits.poll_seconds):
-            if self._must_end:
+            if self._should_abort:
                 return "cancelled"
             processes.sample(limits.tasks)
-            waiting.update(processes.cpu_seconds)
-            # Time that the machine withheld is not the program's, but there is an end to waiting.
-            own_seconds = time.perf_counter() - started - waiting.starved_seconds
+            starvation.update(processes.cpu_seconds)
+            # Time spent waiting for a CPU does not count as wall time, but has a limit of its own.
+            wall_seconds = time.perf_counter() - started - starvation.starved_seconds
             file_bytes = limits.file_bytes * len(system.line_end)
             disk = shutil.disk_usage(self._files.tmp.parent)
-            passed: dict[Stop, bool] = {
+            is_exceeded: dict[Stop, bool] = {
                 "disk": bool(disk.total) and disk.free < self._files.least_free_bytes,
                 "tasks": processes.tasks > limits.tasks,
                 "memory": processes.peak_bytes > limits.memory_bytes,
                 "output": os.fstat(self._files.stdout).st_size > file_bytes,
-                "files": self._has_filled_folders(file_bytes, limits.folder_bytes),
+                "files": self._exceeds_folder_limits(file_bytes, limits.folder_bytes),
                 "cpu": processes.cpu_seconds > limits.cpu_seconds,
-                "wall": own_seconds > limits.wall_seconds,
-                "starved": waiting.starved_seconds > limits.wall_seconds,
+                "wall": wall_seconds > limits.wall_seconds,
+                "starved": starvation.starved_seconds > limits.wall_seconds,
             }
-            for limit in filter(passed.get, passed):
+            for limit in filter(is_exceeded.get, is_exceeded):
                 return limit
         return ""
 
-    def _has_filled_folders(self, file_bytes: int, folder_bytes: int) -> bool:
+    def _exceeds_folder_limits(self, file_bytes: int, folder_bytes: int) -> bool:
         sizes = [0]
-        for top in (self._files.folder, self._files.tmp):
-            for place, folders, files in os.walk(top):
+        for root in (self._files.folder, self._files.tmp):
+            for parent, folders, files in os.walk(root):
                 for name in (*folders, *files):
                     with contextlib.suppress(OSError):
-                        sizes.append(os.lstat(os.path.join(place, name)).st_size)
+                        sizes.append(os.lstat(os.path.join(parent, name)).st_size)
                 if len(sizes) - 1 > MAX_FOLDER_ENTRIES:
                     return True
         return max(sizes) > file_bytes or sum(sizes) > folder_bytes
 
 
-class _Tail:
-    """A pipe for standard error, of which a thread keeps the end."""
+class _StderrPipe:
+    """A pipe for a program's standard error, with a thread that keeps the last bytes written."""
 
     def __init__(self) -> None:
         reader, self.writer = system.make_pipe()
-        self._kept = bytearray()
+        self._last_bytes = bytearray()
         self._thread = threading.Thread(target=self._read, args=[reader], daemon=True)
         self._thread.start()
 
     def _read(self, reader: int) -> None:
         with open(reader, "rb", 0) as pipe:
             while block := pipe.read(1 << 16):
-                self._kept += block
-                del self._kept[: -2 * STDERR_TAIL_BYTES]
+                self._last_bytes += block
+                del self._last_bytes[: -2 * STDERR_TAIL_BYTES]
 
     def close(self) -> None:
         os.close(self.writer)
         self._thread.join(1)  # only a process that has escaped could keep the pipe open
 
     def tail(self) -> bytes:
-        return bytes(self._kept).replace(system.line_end, b"\n")[-STDERR_TAIL_BYTES:]
+        return bytes(self._last_bytes).replace(system.line_end, b"\n")[-STDERR_TAIL_BYTES:]

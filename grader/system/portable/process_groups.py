@@ -1,4 +1,4 @@
-"""The processes of a run on macOS, or on any other Unix, which start in a session of their own."""
+"""Tracking a run's processes on macOS and other Unix systems, by giving them a new session."""
 
 import contextlib
 import os
@@ -15,11 +15,11 @@ from typing import Any, BinaryIO
 
 import psutil
 
-from grader.system.portable.processes import GONE, Processes
+from grader.system.portable.processes import PROCESS_GONE_ERRORS, Processes
 from grader.system.runner import Run
 
-LOOK_SECONDS = 0.001
-KILL_SECONDS = 5
+POLL_SECONDS = 0.001
+KILL_TIMEOUT_SECONDS = 5
 SLACK_BYTES = 8 << 20  # more than a shell takes, or than the grader frees in an instant
 PEAK_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
 HARD_LIMIT_FACTOR = 1.25  # a run is stopped only at this multiple of the task's memory limit
@@ -27,14 +27,16 @@ LAUNCHER = Path(__file__).with_name("launcher.py")
 
 
 class SessionProcesses(Processes):
+    """The processes of one run on Unix, started in a session of their own."""
+
     def __init__(self, run: Run, folder: Path, streams: Sequence[int]) -> None:
         super().__init__()
         self._home = run.environment["HOME"]
-        self._seen = set(psutil.pids())
-        self._live: dict[int, psutil.Process] = {}
-        own_bytes = psutil.Process().memory_info().rss
-        self._inherited_bytes = own_bytes + SLACK_BYTES if _inherits_peak() else 0
-        self._report: BinaryIO | None = None  # from the launcher, if there is one
+        self._seen_pids = set(psutil.pids())
+        self._live_processes: dict[int, psutil.Process] = {}
+        grader_bytes = psutil.Process().memory_info().rss
+        self._inherited_bytes = grader_bytes + SLACK_BYTES if _children_inherit_peak_memory() else 0
+        self._launcher_report: BinaryIO | None = None  # a pipe, if a launcher is used
         start: Callable[..., subprocess.Popen[Any]] = partial(
             subprocess.Popen,
             stdin=streams[0],
@@ -42,8 +44,8 @@ class SessionProcesses(Processes):
             stderr=streams[2],
             cwd=folder,
             env=run.environment,
-            start_new_session=True,  # Ctrl-C reaches the grader alone, which cleans up
-            preexec_fn=partial(_confine, run),
+            start_new_session=True,  # so that Ctrl-C reaches only the grader
+            preexec_fn=partial(_set_child_limits, run),
         )
         # The launcher takes time to start, so it is used only if a hidden peak could break a limit.
         if run.limits.memory_bytes < HARD_LIMIT_FACTOR * self._inherited_bytes:
@@ -59,14 +61,14 @@ class SessionProcesses(Processes):
         handler = "SIG_IGN" if run.redirects.is_interactive else "SIG_DFL"
         reader, writer = os.pipe()
         with contextlib.ExitStack() as on_failure:
-            self._report = on_failure.enter_context(open(reader, "rb"))
+            self._launcher_report = on_failure.enter_context(open(reader, "rb"))
             command = [sys.executable, "-I", "-S", LAUNCHER, str(writer), handler, executable]
             try:
                 self._popen = start([*command, *run.argv], pass_fds=[writer])
             finally:
                 os.close(writer)
             on_failure.callback(self._popen.wait)
-            if not (line := self._report.readline()):
+            if not (line := self._launcher_report.readline()):
                 raise OSError("its launcher did not start")
             self._program_pid, errno = map(int, line.split())
             if errno:
@@ -77,10 +79,14 @@ class SessionProcesses(Processes):
         deadline = time.monotonic() + seconds
         while self._popen.returncode is None:
             pid, status, usage = os.wait4(self._popen.pid, os.WNOHANG)
-            if pid and self._report:
-                with self._report:  # which is empty if the launcher was killed
-                    words = self._report.readline().split() or [b"%d" % status, b"0", b"0"]
-                self._record_end(int(words[0]), float(words[1]), int(words[2]))
+            if pid and self._launcher_report:
+                with self._launcher_report:  # which is empty if the launcher was killed
+                    fields = self._launcher_report.readline().split() or [
+                        b"%d" % status,
+                        b"0",
+                        b"0",
+                    ]
+                self._record_end(int(fields[0]), float(fields[1]), int(fields[2]))
             elif pid:
                 is_hidden = usage.ru_maxrss * PEAK_UNIT_BYTES <= self._inherited_bytes
                 peak = 0 if is_hidden else usage.ru_maxrss
@@ -88,7 +94,7 @@ class SessionProcesses(Processes):
             elif time.monotonic() >= deadline:
                 return False
             else:
-                time.sleep(LOOK_SECONDS)
+                time.sleep(POLL_SECONDS)
         return True
 
     def _record_end(self, status: int, cpu_seconds: float, maxrss: int) -> None:
@@ -97,52 +103,54 @@ class SessionProcesses(Processes):
         self.peak_bytes = max(self.peak_bytes, maxrss * PEAK_UNIT_BYTES)
 
     def end(self) -> int:
-        if self._popen.returncode is None:  # so the group is still ours, and no fork outruns this
+        if self._popen.returncode is None:  # not reaped yet, so the group id is still ours
             with contextlib.suppress(OSError):
                 os.killpg(self._popen.pid, signal.SIGKILL)
             self.wait(float("inf"))
-        deadline = time.monotonic() + KILL_SECONDS
-        while (left := self._members(sys.maxsize)) and time.monotonic() < deadline:
-            self.spawned |= any(process.pid != self._program_pid for process in left)
-            for process in left:
-                with contextlib.suppress(*GONE):
-                    process.kill()  # which makes sure that the number is still that process's
-            time.sleep(LOOK_SECONDS)
+        deadline = time.monotonic() + KILL_TIMEOUT_SECONDS
+        while (survivors := self._live_members(sys.maxsize)) and time.monotonic() < deadline:
+            self.spawned |= any(process.pid != self._program_pid for process in survivors)
+            for process in survivors:
+                with contextlib.suppress(*PROCESS_GONE_ERRORS):
+                    process.kill()  # psutil checks that the pid has not been reused
+            time.sleep(POLL_SECONDS)
         return self._popen.returncode
 
-    def _members(self, most: int) -> list[psutil.Process]:
+    def _live_members(self, max_count: int) -> list[psutil.Process]:
         pids = psutil.pids()
-        self._seen.intersection_update(pids)
-        self._live = {pid: each for pid, each in self._live.items() if _is_alive(each)}
-        for pid in sorted(set(pids) - self._seen):
-            if len(self._live) > most:
+        self._seen_pids.intersection_update(pids)
+        self._live_processes = {
+            pid: process for pid, process in self._live_processes.items() if _is_alive(process)
+        }
+        for pid in sorted(set(pids) - self._seen_pids):
+            if len(self._live_processes) > max_count:
                 break
-            self._seen.add(pid)
+            self._seen_pids.add(pid)
             # On macOS, psutil 7.2 can raise SystemError for another program's environment.
-            with contextlib.suppress(*GONE, SystemError):
+            with contextlib.suppress(*PROCESS_GONE_ERRORS, SystemError):
                 if self._is_member(process := psutil.Process(pid)):
-                    self._live[pid] = process
-        return list(self._live.values())
+                    self._live_processes[pid] = process
+        return list(self._live_processes.values())
 
     def _is_member(self, process: psutil.Process) -> bool:
-        """Know a descendant by its session or its parent, or else by the run's own HOME."""
+        """Return whether a process belongs to this run, by its session, parent or HOME variable."""
         if process.pid in (self._program_pid, self._popen.pid):
             return process.pid == self._program_pid  # the launcher is not a member
         return (
             os.getsid(process.pid) == self._popen.pid
-            or process.ppid() in self._live
+            or process.ppid() in self._live_processes
             or process.environ().get("HOME") == self._home
         )
 
-    def _seconds_of(self, process: psutil.Process) -> float:
+    def _cpu_seconds_of(self, process: psutil.Process) -> float:
         times = process.cpu_times()
         return times.user + times.system
 
-    def _tasks_of(self, process: psutil.Process) -> int:
+    def _thread_count_of(self, process: psutil.Process) -> int:
         return process.num_threads()
 
     def _resident_bytes(self, process: psutil.Process) -> int:
-        # On Linux, once the main thread has left, only the others know the size.
+        # On Linux, once the main thread has exited, only the other threads report the size.
         size = super()._resident_bytes(process)
         if size or not psutil.LINUX or process.status() != psutil.STATUS_ZOMBIE:
             return size
@@ -151,13 +159,13 @@ class SessionProcesses(Processes):
 
 
 def _is_alive(process: psutil.Process) -> bool:
-    with contextlib.suppress(*GONE):
+    with contextlib.suppress(*PROCESS_GONE_ERRORS):
         return process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
     return False
 
 
-def _confine(run: Run) -> None:
-    """Set a child's limits, between its fork and its exec."""
+def _set_child_limits(run: Run) -> None:
+    """Set the child's rlimits and signal handling. This runs between fork and exec."""
     limits = {
         resource.RLIMIT_CORE: 0,
         resource.RLIMIT_FSIZE: run.limits.file_bytes + 1,
@@ -169,13 +177,13 @@ def _confine(run: Run) -> None:
         soft = value if hard == resource.RLIM_INFINITY else min(value, hard)
         with contextlib.suppress(ValueError):  # macOS may refuse a stack below its stated maximum
             resource.setrlimit(kind, (soft, hard))
-    if run.redirects.is_interactive:  # the other party's leaving is no crash of this one
+    if run.redirects.is_interactive:  # the peer's exit must not crash this program
         signal.signal(signal.SIGPIPE, signal.SIG_IGN)
 
 
 @cache
-def _inherits_peak() -> bool:
-    """Tell whether a child's peak starts at the grader's size, which hides any smaller peak."""
+def _children_inherit_peak_memory() -> bool:
+    """Return whether a child's peak memory starts at its parent's size on this system."""
     probe = subprocess.Popen(["/bin/sh", "-c", ":"])
     _, probe.returncode, usage = os.wait4(probe.pid, 0)
     return usage.ru_maxrss * PEAK_UNIT_BYTES > SLACK_BYTES

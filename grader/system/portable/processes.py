@@ -1,4 +1,4 @@
-"""A started program with all its descendants, and what they have used."""
+"""The base class for tracking a program and its descendants under the portable runner."""
 
 import contextlib
 from abc import ABC, abstractmethod
@@ -6,65 +6,69 @@ from abc import ABC, abstractmethod
 import psutil
 
 # psutil raises either for a process that has just ended.
-GONE = (psutil.Error, OSError)
+PROCESS_GONE_ERRORS = (psutil.Error, OSError)
 
 
 class Processes(ABC):
-    """The processes of one run. The figures are those of the last `sample`, or of `end`."""
+    """The processes of one run, and their resource usage as of the last `sample` or `end`."""
 
     def __init__(self) -> None:
         self.cpu_seconds = 0.0
         self.peak_bytes = 0
         self.tasks = 0  # processes and threads
         self.spawned = False
-        self._seconds: dict[int, float] = {}  # of each process that was seen
+        self._cpu_seconds_by_pid: dict[int, float] = {}
         self._last_total_bytes = 0
 
     @abstractmethod
     def wait(self, seconds: float) -> bool:
-        """Wait up to so long, and tell whether the first process has ended."""
+        """Wait up to `seconds`, and return whether the main process has exited."""
 
     @abstractmethod
     def end(self) -> int:
-        """Kill what is left, read the totals that the system has kept, and return the exit code."""
+        """Kill the remaining processes, record the final usage, and return the exit code."""
 
     @abstractmethod
-    def _members(self, most: int) -> list[psutil.Process]:
-        """List the live processes. The search may stop after finding more than `most`."""
+    def _live_members(self, max_count: int) -> list[psutil.Process]:
+        """Return the run's live processes. The search may stop after more than `max_count`."""
 
     @abstractmethod
-    def _seconds_of(self, process: psutil.Process) -> float:
+    def _cpu_seconds_of(self, process: psutil.Process) -> float:
         """Return a live process's CPU time."""
 
     @abstractmethod
-    def _tasks_of(self, process: psutil.Process) -> int:
-        """Count a live process with the threads that it has started."""
+    def _thread_count_of(self, process: psutil.Process) -> int:
+        """Return the number of threads in a live process, including its main thread."""
 
     def _resident_bytes(self, process: psutil.Process) -> int:
         return int(process.memory_info().rss)
 
-    def sample(self, most_tasks: int) -> None:
+    def sample(self, max_tasks: int) -> None:
+        """Update the CPU time, peak memory and thread count from the live processes."""
         sizes: dict[psutil.Process, int] = {}
         self.tasks = 0
-        for process in self._members(most_tasks):
-            with contextlib.suppress(*GONE):
-                self.tasks += self._tasks_of(process)
+        for process in self._live_members(max_tasks):
+            with contextlib.suppress(*PROCESS_GONE_ERRORS):
+                self.tasks += self._thread_count_of(process)
                 sizes[process] = self._resident_bytes(process)
-                self._seconds[process.pid] = self._seconds_of(process)
+                self._cpu_seconds_by_pid[process.pid] = self._cpu_seconds_of(process)
         self.spawned |= self.tasks > 1
-        self.cpu_seconds = max(self.cpu_seconds, sum(self._seconds.values()))
+        self.cpu_seconds = max(self.cpu_seconds, sum(self._cpu_seconds_by_pid.values()))
         self.peak_bytes = max([self.peak_bytes, *sizes.values()])
-        if self.tasks <= most_tasks:
-            self._add_up(sizes)
+        if self.tasks <= max_tasks:
+            self._record_total_memory(sizes)
 
-    def _add_up(self, sizes: dict[psutil.Process, int]) -> None:
-        """Count the largest process in full, and of each other only what it does not share."""
+    def _record_total_memory(self, sizes: dict[psutil.Process, int]) -> None:
+        """Update the peak with the processes' total memory, counting shared pages only once.
+
+        The largest process counts in full, and each other one counts only its private memory.
+        """
         # On macOS, memory_full_info() is denied for other processes, or hangs in task_for_pid().
         smaller = [] if psutil.MACOS else sorted(sizes, key=sizes.__getitem__)[:-1]
         for process in smaller:
-            with contextlib.suppress(*GONE):
+            with contextlib.suppress(*PROCESS_GONE_ERRORS):
                 sizes[process] = process.memory_full_info().uss
         total = sum(sizes.values())
-        # A sum must hold for two samples: for an instant, vfork shows the same memory twice.
+        # A sum counts only if two samples confirm it, because vfork briefly shows memory twice.
         self.peak_bytes = max(self.peak_bytes, min(total, self._last_total_bytes))
         self._last_total_bytes = total

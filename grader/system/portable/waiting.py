@@ -1,4 +1,4 @@
-"""Estimating how long a busy machine kept a program waiting, where the system does not tell."""
+"""Estimating how long a program waited for a CPU, on systems that do not report it."""
 
 import time
 
@@ -9,19 +9,24 @@ WINDOW_SECONDS = 0.2
 IDLE_SHARE = 0.2
 
 
-class Waiting:
-    """A program was kept waiting while it went on computing, but slowly, and no core was idle."""
+class StarvationEstimator:
+    """Estimates how long a busy machine kept a program waiting for a CPU.
+
+    Time counts as starved if the program used some CPU time while no core was idle.
+    """
 
     def __init__(self) -> None:
         self.starved_seconds = 0.0
         self.is_running = False  # whether the program computed in the last window
-        self._last = time.perf_counter(), psutil.cpu_times().idle, 0.0
+        self._last_sample = time.perf_counter(), psutil.cpu_times().idle, 0.0
 
     def update(self, cpu_seconds: float) -> None:
-        if time.perf_counter() - self._last[0] < WINDOW_SECONDS:
+        if time.perf_counter() - self._last_sample[0] < WINDOW_SECONDS:
             return
         now = time.perf_counter(), psutil.cpu_times().idle, cpu_seconds
-        passed, idle, used = (new - old for new, old in zip(now, self._last, strict=True))
-        self._last, self.is_running = now, used > 0
-        if self.is_running and idle < IDLE_SHARE * passed:
-            self.starved_seconds += max(0.0, passed - used)
+        elapsed, idle, cpu_used = (
+            new - old for new, old in zip(now, self._last_sample, strict=True)
+        )
+        self._last_sample, self.is_running = now, cpu_used > 0
+        if self.is_running and idle < IDLE_SHARE * elapsed:
+            self.starved_seconds += max(0.0, elapsed - cpu_used)

@@ -1,1 +1,1 @@
-"""What Windows does in its own way."""
+"""The Windows implementation of the system interface."""

@@ -1,4 +1,4 @@
-"""The calls of kernel32 that neither Python nor psutil offers. The names are Microsoft's."""
+"""ctypes bindings for the kernel32 calls that Python and psutil lack, under Microsoft's names."""
 
 import sys
 
@@ -67,34 +67,38 @@ class MemoryCounters(Structure):
 _kernel32 = ctypes.WinDLL("kernel32", use_last_error=True)
 
 
-def _declare(name: str, result: Any, *parameters: Any, may_be_zero: bool = False) -> Any:
-    """Declare a function. It raises `OSError` when its result means a failure."""
+def _bind(name: str, result_type: Any, *parameter_types: Any, may_be_zero: bool = False) -> Any:
+    """Return a binding for a kernel32 function, which raises `OSError` if the call fails."""
 
-    def check(value: Any, *_: Any) -> Any:
+    def raise_on_failure(value: Any, *_: Any) -> Any:
         if value == INVALID_HANDLE or not (value or may_be_zero):
             raise ctypes.WinError(ctypes.get_last_error())
         return value
 
     function = _kernel32[name]
-    function.restype, function.argtypes, function.errcheck = result, parameters, check
+    function.restype, function.argtypes, function.errcheck = (
+        result_type,
+        parameter_types,
+        raise_on_failure,
+    )
     return function
 
 
-AssignProcessToJobObject = _declare("AssignProcessToJobObject", BOOL, HANDLE, HANDLE)
-CloseHandle = _declare("CloseHandle", BOOL, HANDLE)
-CreateFile = _declare("CreateFileW", HANDLE, LPCWSTR, DWORD, DWORD, c_void_p, DWORD, DWORD, HANDLE)
-CreateJobObject = _declare("CreateJobObjectW", HANDLE, c_void_p, LPCWSTR)
-GetProcessMemoryInfo = _declare(
+AssignProcessToJobObject = _bind("AssignProcessToJobObject", BOOL, HANDLE, HANDLE)
+CloseHandle = _bind("CloseHandle", BOOL, HANDLE)
+CreateFile = _bind("CreateFileW", HANDLE, LPCWSTR, DWORD, DWORD, c_void_p, DWORD, DWORD, HANDLE)
+CreateJobObject = _bind("CreateJobObjectW", HANDLE, c_void_p, LPCWSTR)
+GetProcessMemoryInfo = _bind(
     "K32GetProcessMemoryInfo", BOOL, HANDLE, POINTER(MemoryCounters), DWORD
 )
-GetShortPathName = _declare("GetShortPathNameW", DWORD, LPCWSTR, LPWSTR, DWORD)
-OpenProcess = _declare("OpenProcess", HANDLE, DWORD, BOOL, DWORD)
-QueryInformationJobObject = _declare(
+GetShortPathName = _bind("GetShortPathNameW", DWORD, LPCWSTR, LPWSTR, DWORD)
+OpenProcess = _bind("OpenProcess", HANDLE, DWORD, BOOL, DWORD)
+QueryInformationJobObject = _bind(
     "QueryInformationJobObject", BOOL, HANDLE, DWORD, c_void_p, DWORD, c_void_p
 )
-SetErrorMode = _declare("SetErrorMode", UINT, UINT, may_be_zero=True)
-SetInformationJobObject = _declare("SetInformationJobObject", BOOL, HANDLE, DWORD, c_void_p, DWORD)
-TerminateJobObject = _declare("TerminateJobObject", BOOL, HANDLE, UINT)
-WaitForSingleObject = _declare("WaitForSingleObject", DWORD, HANDLE, DWORD, may_be_zero=True)
+SetErrorMode = _bind("SetErrorMode", UINT, UINT, may_be_zero=True)
+SetInformationJobObject = _bind("SetInformationJobObject", BOOL, HANDLE, DWORD, c_void_p, DWORD)
+TerminateJobObject = _bind("TerminateJobObject", BOOL, HANDLE, UINT)
+WaitForSingleObject = _bind("WaitForSingleObject", DWORD, HANDLE, DWORD, may_be_zero=True)
 
 IS_WINE = hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")

@@ -1,4 +1,4 @@
-"""The processes of a run on Windows, in a job object that ends them even if the grader dies."""
+"""Tracking a run's processes on Windows in a job object, which kills them if the grader dies."""
 
 import sys
 
@@ -12,10 +12,10 @@ from typing import TypeVar
 
 import psutil
 
-from grader.system.portable.processes import GONE, Processes
+from grader.system.portable.processes import PROCESS_GONE_ERRORS, Processes
 from grader.system.windows import api
 
-Facts = TypeVar("Facts", bound=Structure)
+JobInfo = TypeVar("JobInfo", bound=Structure)
 KILL_MILLISECONDS = 5000
 
 
@@ -29,7 +29,7 @@ class JobProcesses(Processes):
     ) -> None:
         super().__init__()
         api.SetErrorMode(api.NO_ERROR_DIALOGS)  # which programs inherit
-        # While a handle is open, the process keeps its number and its figures.
+        # While a handle is open, Windows keeps the process's pid and usage counters.
         self._handles: dict[int, int] = {}
         self._processes: dict[int, psutil.Process] = {}
         with contextlib.ExitStack() as resources:
@@ -43,8 +43,8 @@ class JobProcesses(Processes):
             api.SetInformationJobObject(
                 self._job, api.JOB_EXTENDED_LIMITS, byref(limits), sizeof(limits)
             )
-            # Suspended, so that it starts nothing outside the job. In a group of its own, so
-            # that Ctrl-C reaches the grader alone.
+            # The program starts suspended, so that it cannot start a process outside the job.
+            # It gets its own process group, so that Ctrl-C reaches only the grader.
             self._popen = subprocess.Popen(
                 argv,
                 stdin=streams[0],
@@ -56,7 +56,7 @@ class JobProcesses(Processes):
             )
             resources.callback(self._popen.kill)
             resources.callback(self._close_handles)
-            process = self._open(self._popen.pid)
+            process = self._open_process(self._popen.pid)
             api.AssignProcessToJobObject(self._job, self._handles[process.pid])
             process.resume()
             self._resources = resources.pop_all()
@@ -66,13 +66,13 @@ class JobProcesses(Processes):
             self._popen.wait(seconds)
         return self._popen.returncode is not None
 
-    def sample(self, most_tasks: int) -> None:
-        super().sample(most_tasks)
+    def sample(self, max_tasks: int) -> None:
+        super().sample(max_tasks)
         self._read_totals()
 
     def end(self) -> int:
         with self._resources:
-            self._members(api.MAX_LISTED_PROCESSES)
+            self._live_members(api.MAX_LISTED_PROCESSES)
             api.TerminateJobObject(self._job, 1)
             for handle in self._handles.values():  # until then, their files cannot be removed
                 api.WaitForSingleObject(handle, KILL_MILLISECONDS)
@@ -80,7 +80,7 @@ class JobProcesses(Processes):
             return self._popen.wait()
 
     def _read_totals(self) -> None:
-        totals = self._ask(api.JOB_ACCOUNTING, api.Accounting())
+        totals = self._query_job(api.JOB_ACCOUNTING, api.Accounting())
         seconds = (totals.TotalUserTime + totals.TotalKernelTime) / api.TICKS_PER_SECOND
         self.cpu_seconds = max(self.cpu_seconds, seconds)
         self.spawned |= totals.TotalProcesses > 1
@@ -90,23 +90,23 @@ class JobProcesses(Processes):
                 api.GetProcessMemoryInfo(handle, byref(counters), sizeof(counters))
                 self.peak_bytes = max(self.peak_bytes, counters.PeakWorkingSetSize)
 
-    def _members(self, most: int) -> list[psutil.Process]:
-        listing = self._ask(api.JOB_PROCESS_IDS, api.ProcessIds())
-        found = []
+    def _live_members(self, max_count: int) -> list[psutil.Process]:
+        listing = self._query_job(api.JOB_PROCESS_IDS, api.ProcessIds())
+        processes = []
         for pid in listing.Ids[: listing.InList]:
-            with contextlib.suppress(*GONE):
-                found.append(self._open(pid))
-        return found
+            with contextlib.suppress(*PROCESS_GONE_ERRORS):
+                processes.append(self._open_process(pid))
+        return processes
 
-    def _seconds_of(self, process: psutil.Process) -> float:
-        # The job has the time of them all. Wine gives a job none, and knows only a thread's.
+    def _cpu_seconds_of(self, process: psutil.Process) -> float:
+        # On Windows the job object has the total time. Wine reports only each thread's time.
         threads = process.threads() if api.IS_WINE else []
-        return sum(each.user_time + each.system_time for each in threads)
+        return sum(thread.user_time + thread.system_time for thread in threads)
 
-    def _tasks_of(self, process: psutil.Process) -> int:
+    def _thread_count_of(self, process: psutil.Process) -> int:
         return 1  # Windows starts threads of its own in every process
 
-    def _open(self, pid: int) -> psutil.Process:
+    def _open_process(self, pid: int) -> psutil.Process:
         if pid not in self._processes:
             self._handles[pid] = self._handles.get(pid) or api.OpenProcess(
                 api.PROCESS_ACCESS, 0, pid
@@ -114,9 +114,9 @@ class JobProcesses(Processes):
             self._processes[pid] = psutil.Process(pid)
         return self._processes[pid]
 
-    def _ask(self, question: int, facts: Facts) -> Facts:
-        api.QueryInformationJobObject(self._job, question, byref(facts), sizeof(facts), None)
-        return facts
+    def _query_job(self, info_class: int, info: JobInfo) -> JobInfo:
+        api.QueryInformationJobObject(self._job, info_class, byref(info), sizeof(info), None)
+        return info
 
     def _close_handles(self) -> None:
         for handle in self._handles.values():

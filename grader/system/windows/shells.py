@@ -1,4 +1,4 @@
-"""Reading and writing command lines for PowerShell and cmd."""
+"""Quoting, splitting and expanding command lines for PowerShell and cmd."""
 
 import glob
 import os
@@ -7,32 +7,32 @@ import shlex
 from collections.abc import Sequence
 from functools import cache
 
-# PowerShell takes typographic quotes for plain ones.
+# PowerShell treats typographic quotes like plain ones.
 SINGLE_QUOTES, DOUBLE_QUOTES = "'\u2018\u2019\u201a\u201b", '"\u201c\u201d\u201e'
-# PowerShell cuts a word such as -I.. at the dot.
-BARE = re.compile(r"-[\w-]*|[\w./\\][\w./\\:+=-]*")
+# Words that need no quotes. PowerShell would split a word such as -I.. at the dot.
+SAFE_WITHOUT_QUOTES = re.compile(r"-[\w-]*|[\w./\\][\w./\\:+=-]*")
 SPECIAL_IN_QUOTES = re.compile(f"[$`%{DOUBLE_QUOTES}]")
 
 
 def quote(word: str) -> str:
-    """Quote a word for both shells or, where they disagree, for the one that the user is in."""
-    word = "".join(each if each.isprintable() else "?" for each in word)
-    if BARE.fullmatch(word):
+    """Quote a word for both PowerShell and cmd, or for the user's shell where the two differ."""
+    word = "".join(character if character.isprintable() else "?" for character in word)
+    if SAFE_WITHOUT_QUOTES.fullmatch(word):
         return word
     if SPECIAL_IN_QUOTES.search(word) and not is_in_cmd():
         return "'" + re.sub(f"[{SINGLE_QUOTES}]", r"\g<0>\g<0>", word) + "'"
-    # A program halves the backslashes before a quote. cmd takes % as it is only after a ^.
+    # A program halves the backslashes before a quote. In cmd, a literal % needs a ^ before it.
     parts = (re.sub(r'(\\*)("|\Z)', r"\1\1\2\2", part) for part in word.split("%"))
     return "^%".join(f'"{part}"' if part else "" for part in parts) or '""'
 
 
 @cache
 def is_in_cmd() -> bool:
-    """Tell whether the nearest shell above the grader is cmd."""
+    """Return whether the grader was started from cmd, judging by its nearest shell ancestor."""
     import psutil
 
     try:
-        names = (each.name().lower() for each in psutil.Process().parents())
+        names = (parent.name().lower() for parent in psutil.Process().parents())
         shells = (name for name in names if re.match(r"(cmd|powershell|pwsh|bash)\b", name))
         return next(shells, "") == "cmd.exe"
     except (psutil.Error, OSError):
@@ -40,19 +40,22 @@ def is_in_cmd() -> bool:
 
 
 def split(line: str) -> list[str]:
-    """Split at blanks outside double quotes. A backslash and an apostrophe belong to a path."""
+    """Split a command at spaces outside double quotes. Backslashes and apostrophes are literal."""
     if os.path.isfile(line):  # as in CXX=C:\Program Files\...
         return [line]
-    reader = shlex.shlex(line, posix=True)
-    reader.whitespace_split, reader.commenters, reader.escape, reader.quotes = True, "", "", '"'
-    return list(reader)
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace_split, lexer.commenters, lexer.escape, lexer.quotes = True, "", "", '"'
+    return list(lexer)
 
 
 def expand(arguments: Sequence[str], but_after: Sequence[str]) -> list[str]:
-    """Expand ~, * and ?, as a Unix shell would have. No name on Windows holds the last two."""
+    """Expand ~, * and ? as a Unix shell would, except after the options in `but_after`.
+
+    This is unambiguous, because no Windows file name can contain * or ?.
+    """
     words: list[str] = []
-    for before, word in zip(["", *arguments], arguments, strict=False):
-        if before in but_after or word.startswith("-"):
+    for previous, word in zip(["", *arguments], arguments, strict=False):
+        if previous in but_after or word.startswith("-"):
             words.append(word)
             continue
         # PowerShell completes a folder as '.\my tests\', which arrives with a quote at its end.
@@ -61,7 +64,7 @@ def expand(arguments: Sequence[str], but_after: Sequence[str]) -> list[str]:
     return words
 
 
-def lines(line: str) -> list[str]:
-    """Rewrite a Unix line of our own. Windows PowerShell has neither && nor <."""
+def rewrite_unix_line(line: str) -> list[str]:
+    """Rewrite a Unix command line for Windows PowerShell, which supports neither && nor <."""
     commands = line.replace("./", ".\\").split(" && ")
     return [re.sub(r"(.*) < (.*)", r"type \2 | \1", command) for command in commands]

@@ -1,4 +1,4 @@
-"""All that the grader asks of an operating system, answered as Windows does."""
+"""The Windows version of the `System` interface to the operating system."""
 
 import sys
 
@@ -28,14 +28,14 @@ if TYPE_CHECKING:
 
 MIB = 1 << 20
 PIPE_BYTES = 1 << 16  # as on Linux, where a program may count on that much room
-# Windows and its compilers find their own parts by these.
-KEPT_VARIABLES = re.compile(r"SYSTEM(ROOT|DRIVE)|WINDIR|COMSPEC|PATHEXT|PROGRAM\S+|LIB|OS")
+# The environment variables that Windows and its compilers need to find their own files.
+INHERITED_VARIABLES = re.compile(r"SYSTEM(ROOT|DRIVE)|WINDIR|COMSPEC|PATHEXT|PROGRAM\S+|LIB|OS")
 # A 32-bit program cannot start with a much larger stack.
-LEAST_STACK_BYTES, MOST_STACK_BYTES = 256 * MIB, 1024 * MIB
-BUSY_SECONDS = 2  # how long a virus scanner may keep a new file open
-NEW_FOLDER_SECONDS = 2  # by then, whoever made a folder has locked it
-NOT_IN_A_NAME = re.compile(r'[<>:"|?*\\\x01-\x1f]|[. ]\Z')
-DEVICE = re.compile(r"(?i)^(con|prn|aux|nul|com\d|lpt\d|conin\$|conout\$) *(?=\.|\Z)")
+MIN_STACK_BYTES, MAX_STACK_BYTES = 256 * MIB, 1024 * MIB
+FILE_IN_USE_SECONDS = 2  # how long a virus scanner may keep a new file open
+NEW_FOLDER_SECONDS = 2  # a new folder's creator has locked it within this time
+FORBIDDEN_IN_NAME = re.compile(r'[<>:"|?*\\\x01-\x1f]|[. ]\Z')
+DEVICE_NAME = re.compile(r"(?i)^(con|prn|aux|nul|com\d|lpt\d|conin\$|conout\$) *(?=\.|\Z)")
 
 
 class Windows(System):
@@ -44,7 +44,7 @@ class Windows(System):
     line_end = b"\r\n"
     executable_ending = ".exe"
     abort_exit_code = 3
-    # With the first, printf knows %Lf and %zu. With the second, testlib wants no CR in a test.
+    # The first makes printf support %Lf and %zu. The second makes testlib expect LF line ends.
     c_flags = ("-D__USE_MINGW_ANSI_STDIO=1", "-DFOR_LINUX")
     c_libraries = ("-lm",)
     python_stack_advice = (
@@ -64,23 +64,25 @@ class Windows(System):
         from grader.system.windows.jobs import JobProcesses
 
         environment, (program, *arguments) = dict(run.environment), run.argv
-        if python := _python_behind(program):
+        if python := _base_interpreter(program):
             program, environment["__PYVENV_LAUNCHER__"] = python, program
-        argv = list(map(_in_ascii, [program, *arguments]))
-        return JobProcesses(argv, environment, _in_ascii(str(folder)), streams)
+        argv = list(map(_ascii_path, [program, *arguments]))
+        return JobProcesses(argv, environment, _ascii_path(str(folder)), streams)
 
     def program_environment(self, folder: str, path: Sequence[str]) -> dict[str, str]:
-        kept = {name: value for name, value in os.environ.items() if KEPT_VARIABLES.fullmatch(name)}
-        own = dict.fromkeys(("HOME", "TMP", "TEMP"), _in_ascii(folder))
+        inherited = {
+            name: value for name, value in os.environ.items() if INHERITED_VARIABLES.fullmatch(name)
+        }
+        folder_variables = dict.fromkeys(("HOME", "TMP", "TEMP"), _ascii_path(folder))
         # A program's libraries are looked for on PATH too.
-        folders = ";".join([*map(_in_ascii, path), os.environ.get("PATH", "")])
-        return kept | own | {"PATH": folders, "PYTHONUTF8": "1"}
+        folders = ";".join([*map(_ascii_path, path), os.environ.get("PATH", "")])
+        return inherited | folder_variables | {"PATH": folders, "PYTHONUTF8": "1"}
 
     def limit(self, name: str, *, hard: bool = True) -> float:
         return math.inf
 
     def allow_open_files(self, count: int) -> None:
-        """Do nothing, as Python's C library allows 8,192."""
+        """Do nothing, because Python's C library on Windows already allows 8,192 open files."""
 
     def ended_for_file_size(self, exit_code: int) -> bool:
         return False
@@ -89,7 +91,7 @@ class Windows(System):
         reader, writer = _winapi.CreatePipe(None, PIPE_BYTES)
         return msvcrt.open_osfhandle(reader, os.O_RDONLY), msvcrt.open_osfhandle(writer, 0)
 
-    def has_unread(self, pipe: int) -> bool:
+    def has_unread_data(self, pipe: int) -> bool:
         with contextlib.suppress(OSError):  # it is empty, and its writer has left
             return bool(_winapi.PeekNamedPipe(msvcrt.get_osfhandle(pipe))[0])
         return False
@@ -97,24 +99,24 @@ class Windows(System):
     # Tools
 
     def which(self, name: str) -> str | None:
-        """Look on PATH alone. Windows would first try the current folder, which may be anyone's."""
+        """Find a program on PATH, but never in the current folder, which may be untrusted."""
         folders = [""] if os.path.dirname(name) else filter(None, os.get_exec_path())
         paths = (os.path.join(folder.strip('"'), name) for folder in folders)
         files = (path + ending for path in paths for ending in ("", ".exe", ".bat", ".cmd"))
         return next(filter(self.is_executable, files), None)
 
-    def decode(self, said: bytes) -> str:
+    def decode(self, output: bytes) -> str:
         try:
-            return said.replace(b"\r\n", b"\n").decode()
+            return output.replace(b"\r\n", b"\n").decode()
         except UnicodeError:
-            return said.replace(b"\r\n", b"\n").decode("mbcs", "replace")
+            return output.replace(b"\r\n", b"\n").decode("mbcs", "replace")
 
     def python_commands(self, name: str) -> list[str]:
         return ["python", "py", name] if name == "python3" else [name]
 
     def install_advice(self, debian_package: str) -> str:
-        what = "MinGW-w64, as from winlibs.com" if debian_package in ("g++", "gcc") else "it"
-        return f"install {what}, and add its bin folder to PATH"
+        package = "MinGW-w64 from winlibs.com" if debian_package in ("g++", "gcc") else "it"
+        return f"install {package}, and add its bin folder to PATH"
 
     def stack_options(self, memory_bytes: int) -> list[str]:
         return ["--stack", str(_stack_bytes(memory_bytes))]
@@ -137,7 +139,7 @@ class Windows(System):
         )
 
     def link(self, path: Path, target: Path | str) -> None:
-        """Make a copy, since a link takes an administrator's rights."""
+        """Copy `target` to `path`, because creating a symlink needs administrator rights."""
         if os.path.lexists(path):
             raise FileExistsError(path)
         source = path.parent / target
@@ -156,63 +158,70 @@ class Windows(System):
             os.lseek(descriptor, position, os.SEEK_SET)
             return os.read(descriptor, size)
 
-    def mend_line_ends(self, file: BinaryIO) -> None:
-        read = written = file.seek(0)
+    def normalise_line_ends(self, file: BinaryIO) -> None:
+        read_position = write_position = file.seek(0)
         while block := file.read(MIB):
             block += file.read(1) if block.endswith(b"\r") else b""
             if block.endswith(b"\r\r"):  # the second may start a line end
                 block = block[:-1]
-            read += len(block)
-            file.seek(written)
-            written += file.write(block.replace(b"\r\n", b"\n"))
-            file.seek(read)
-        file.truncate(written)
+            read_position += len(block)
+            file.seek(write_position)
+            write_position += file.write(block.replace(b"\r\n", b"\n"))
+            file.seek(read_position)
+        file.truncate(write_position)
 
     def storable_name(self, name: str) -> str:
-        """Move each character that no name may hold to the private-use range, as WSL does."""
+        """Map each character that Windows forbids to the private-use range, as WSL does."""
         parts = (
             part
             if part in (".", "..")
-            else DEVICE.sub(r"\1_", NOT_IN_A_NAME.sub(lambda bad: chr(0xF000 + ord(bad[0])), part))
+            else DEVICE_NAME.sub(
+                r"\1_", FORBIDDEN_IN_NAME.sub(lambda match: chr(0xF000 + ord(match[0])), part)
+            )
             for part in name.split("/")
         )
         return "/".join(parts)
 
-    def once_free(self, change: Callable[[], object]) -> None:
-        deadline = time.monotonic() + BUSY_SECONDS
+    def retry_while_in_use(self, operation: Callable[[], object]) -> None:
+        deadline = time.monotonic() + FILE_IN_USE_SECONDS
         while time.monotonic() < deadline:
             with contextlib.suppress(PermissionError):
-                change()
+                operation()
                 return
             time.sleep(0.02)
-        change()
+        operation()
 
     def remove_file(self, path: str) -> None:
         status = os.lstat(path)
         if not (status.st_mode & stat.S_IWRITE or self.is_link(status)):
             os.chmod(path, stat.S_IWRITE)
-        self.once_free(lambda: os.unlink(path))
+        self.retry_while_in_use(lambda: os.unlink(path))
 
     @contextlib.contextmanager
-    def locked(self, path: Path, *, alone: bool) -> Iterator[None]:
-        """Hold a path open. To want it `alone` is only to look whether anyone does."""
-        if alone and path.is_dir() and time.time() - path.stat().st_mtime < NEW_FOLDER_SECONDS:
+    def locked(self, path: Path, *, exclusive: bool) -> Iterator[None]:
+        """Emulate a shared lock by holding the path open.
+
+        With `exclusive`, only check that no other process holds the path open, and keep no lock.
+        """
+        if exclusive and path.is_dir() and time.time() - path.stat().st_mtime < NEW_FOLDER_SECONDS:
             raise BlockingIOError
-        sharing = api.FILE_SHARE_WRITE | api.FILE_SHARE_DELETE | api.FILE_SHARE_READ * (not alone)
-        how = None, api.OPEN_EXISTING, api.FILE_FLAG_BACKUP_SEMANTICS, None
+        sharing = (
+            api.FILE_SHARE_WRITE | api.FILE_SHARE_DELETE | api.FILE_SHARE_READ * (not exclusive)
+        )
+        open_options = None, api.OPEN_EXISTING, api.FILE_FLAG_BACKUP_SEMANTICS, None
         try:
-            handle = api.CreateFile(str(path), api.GENERIC_READ, sharing, *how)
+            handle = api.CreateFile(str(path), api.GENERIC_READ, sharing, *open_options)
         except OSError as error:
             raise (
                 BlockingIOError if error.winerror == api.ERROR_SHARING_VIOLATION else error
             ) from None
-        with contextlib.ExitStack() as held:
-            held.callback(api.CloseHandle, handle)
-            if alone:
-                held.close()
+        with contextlib.ExitStack() as handles:
+            handles.callback(api.CloseHandle, handle)
+            if exclusive:
+                handles.close()
             yield
 
-    def is_users(self, path: Path) -> bool:
+    def is_owned_by_user(self, path: Path) -> bool:
         return not self.is_link(os.lstat(path))  # each user has a temporary folder of their own
 
     def cache_home(self) -> Path:
@@ -230,30 +239,38 @@ class Windows(System):
         return shells.quote(word)
 
     def shell_lines(self, line: str) -> list[str]:
-        return shells.lines(line)
+        return shells.rewrite_unix_line(line)
 
     def script(self, comments: Sequence[str], command: str) -> tuple[str, str]:
-        """Write lines to paste: PowerShell runs no script by default, and cmd garbles names."""
+        """Return commands to paste, as a text file instead of a script.
+
+        PowerShell runs no scripts by default, and cmd garbles non-ASCII names in a batch file.
+        """
         return ".txt", "\n".join([*comments, f"pushd {self.quote(os.getcwd())}", command, ""])
 
 
 def _stack_bytes(memory_bytes: int) -> int:
-    """Size a stack so that memory runs out first."""
-    return min(max(memory_bytes * 5 // 4, LEAST_STACK_BYTES), MOST_STACK_BYTES)
+    """Return a stack size large enough that a program reaches its memory limit first."""
+    return min(max(memory_bytes * 5 // 4, MIN_STACK_BYTES), MAX_STACK_BYTES)
 
 
-def _in_ascii(word: str) -> str:
-    """Shorten the part of a path that is not ASCII, which MinGW's programs cannot open."""
-    start = re.match(r"[A-Za-z]:\\.*[^\0-\x7f][^\\/]*", word)
-    short = ctypes.create_unicode_buffer(len(word) * 13 + 1)
+def _ascii_path(word: str) -> str:
+    """Replace the non-ASCII part of a path with its 8.3 short name, so that MinGW can open it."""
+    non_ascii_prefix = re.match(r"[A-Za-z]:\\.*[^\0-\x7f][^\\/]*", word)
+    short_path = ctypes.create_unicode_buffer(len(word) * 13 + 1)
     with contextlib.suppress(OSError):
-        if start and api.GetShortPathName(start[0], short, len(short)):
-            return short.value + word[start.end() :]
+        if non_ascii_prefix and api.GetShortPathName(
+            non_ascii_prefix[0], short_path, len(short_path)
+        ):
+            return short_path.value + word[non_ascii_prefix.end() :]
     return word
 
 
-def _python_behind(program: str) -> str:
-    """Find the Python that a virtual environment's would start as a second process, or ""."""
+def _base_interpreter(program: str) -> str:
+    """Return the base interpreter of a virtual environment's python.exe, or "" if it is not one.
+
+    That python.exe would otherwise start the base interpreter as a second process.
+    """
     with contextlib.suppress(OSError, ValueError, IndexError):
         if Path(program).name.lower() == "python.exe":
             settings = (Path(program).parents[1] / "pyvenv.cfg").read_text("utf-8")

@@ -43,4 +43,4 @@ def test_patterns_are_expanded_but_for_an_options_value(tmp_path, monkeypatch):
 
 
 def test_a_line_needs_no_operator_that_powershell_lacks():
-    assert shells.lines("g++ a.cpp && ./a < a.in") == ["g++ a.cpp", r"type a.in | .\a"]
+    assert shells.rewrite_unix_line("g++ a.cpp && ./a < a.in") == ["g++ a.cpp", r"type a.in | .\a"]
