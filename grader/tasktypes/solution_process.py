@@ -1,4 +1,4 @@
-"""A solution's process in its sandbox: giving it a case, and judging how it ended."""
+"""Running a solution on a case in its sandbox, and judging the result."""
 
 import contextlib
 import os
@@ -37,70 +37,75 @@ from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES, CapturedRun, Transcri
 from grader.verdicts.explain import explain, refuse_machines_fault
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict, hard_limits_for, judge_run
 
-# A name that we take for the input may be a file that the solution writes, so each has its own
-# copy. Names beyond these are only guesses, and share one.
+# A name that looks like an input file may be one that the solution writes to, so each name gets
+# its own copy. Any further names are only guesses, and are hard links to the last copy.
 MAX_INPUT_COPIES = 8
 
 
 class SolutionProcess:
+    """One process of a solution, which runs case after case in the same sandbox."""
+
     def __init__(self, task: Task, program: Program, sandbox: Sandbox) -> None:
         self.sandbox = sandbox
         self.program = program
         self._task = task
-        self._given: set[str] = set()
+        self._provided_names: set[str] = set()
         languages = languages_for(program.origin.code.main) if program.origin else []
         self._language = languages[0].key if languages else ""
         self._input_names = list(task.streams.input_names)
         if task.streams.takes_any_input:
-            self._input_names = input_names_in(_sources_of(program, task), self._input_names)
+            self._input_names = input_names_in(_source_texts(program, task), self._input_names)
 
-    def record(self, transcript: Transcript, process: int, usage: Measurement) -> None:
-        """Keep what the last run printed."""
+    def record_run(self, transcript: Transcript, process: int, usage: Measurement) -> None:
+        """Add the last run's output to `transcript`, and copy its files if --keep asks for them."""
         outputs = {}
-        for place in ("standard output", *self._output_files(self._written())[:1]):
-            is_file = place != "standard output"
-            path = self.sandbox.folder / place
+        for output_name in ("standard output", *self._output_candidates(self._created_files())[:1]):
+            is_file = output_name != "standard output"
+            path = self.sandbox.folder / output_name
             with open_plain_file(path) if is_file else self.sandbox.open_stdout() as output:
-                if start := output.read(KEPT_OUTPUT_BYTES):
-                    outputs[place] = start, output.seek(0, os.SEEK_END)
+                if head := output.read(KEPT_OUTPUT_BYTES):
+                    outputs[output_name] = head, output.seek(0, os.SEEK_END)
         transcript.runs.append(CapturedRun(process, self.sandbox.argv, outputs, usage.stderr_tail))
-        if top := transcript.kept_in:
-            ending = f"-{len(transcript.runs)}" if transcript.runs[1:] else ""
-            with naming_no_room(top), self.sandbox.open_stdout() as output:
-                copy_plain_files(self.sandbox.folder, top / f"folder{ending}")
-                (top / f"stderr{ending}").write_bytes(usage.stderr_tail)
-                with (top / f"stdout{ending}").open("wb") as copy:
+        if keep_folder := transcript.kept_in:
+            suffix = f"-{len(transcript.runs)}" if transcript.runs[1:] else ""
+            with naming_no_room(keep_folder), self.sandbox.open_stdout() as output:
+                copy_plain_files(self.sandbox.folder, keep_folder / f"folder{suffix}")
+                (keep_folder / f"stderr{suffix}").write_bytes(usage.stderr_tail)
+                with (keep_folder / f"stdout{suffix}").open("wb") as copy:
                     shutil.copyfileobj(output, copy)
 
-    def set_up(self, case: Case, *, reuse_input_copies: bool = False) -> int:
-        """Empty its folder but for the files that the task gives it. Return their size."""
+    def _prepare_folder(self, case: Case, *, reuse_input_copies: bool = False) -> int:
+        """Empty the working folder, and copy in the task's extra files. Return their total size."""
         folder, streams = self.sandbox.folder, self._task.streams
-        given = [] if self.program.origin else list(self._task.rules.included)
-        given += case.files.iterdir() if case.files else ()
-        self.sandbox.clear(reuse_input_copies=reuse_input_copies and not given)
-        for path in given:
+        extra_files = [] if self.program.origin else list(self._task.rules.included)
+        extra_files += case.files.iterdir() if case.files else ()
+        self.sandbox.clear(reuse_input_copies=reuse_input_copies and not extra_files)
+        for path in extra_files:
             _copy_without_junk(path, folder / path.name)
-        self._given = {path.name for path in given}
-        size = sum(path.stat().st_size for path in folder.rglob("*")) if given else 0
+        self._provided_names = {path.name for path in extra_files}
+        size = sum(path.stat().st_size for path in folder.rglob("*")) if extra_files else 0
         link_into(folder, self.program.neighbours, but=(*self._input_names, streams.output_name))
         return size
 
     def run(self, case: Case, *arguments: str) -> Measurement:
-        """Run it in an emptied folder, with the input wherever the task promises it."""
+        """Run the solution on a case, with the input on stdin or in files as the task specifies.
+
+        Pass the result to `judge` or `judge_output`, which also check for failed writes.
+        """
         streams, folder, program = self._task.streams, self.sandbox.folder, self.program
-        given_bytes = self.set_up(case, reuse_input_copies=True)
+        provided_bytes = self._prepare_folder(case, reuse_input_copies=True)
         names = self._input_names
         self.sandbox.copy_input(case.input, names[:MAX_INPUT_COPIES])
         for name in names[MAX_INPUT_COPIES:]:
             with contextlib.suppress(FileExistsError):  # where letter case is ignored
                 os.link(folder / names[MAX_INPUT_COPIES - 1], folder / name)
-        self._given.update(names)
-        given_bytes += len(names) * case.size
+        self._provided_names.update(names)
+        provided_bytes += len(names) * case.size
         stdin = self.sandbox.deliver(case.input, "input") if streams.stdin else Path(os.devnull)
         return self.sandbox.run(
             [*program.argv, *case.arguments, *arguments],
             hard_limits_for(
-                self._task.with_case_limits(case, self._language), program, given_bytes
+                self._task.with_case_limits(case, self._language), program, provided_bytes
             ),
             Redirects(stdin),
             program.path,
@@ -116,13 +121,13 @@ class SolutionProcess:
         extra_seconds: float,
         processes: int = 1,
     ) -> None:
-        """Start it with no input but its pipes. `extra_seconds` is added to its wall time."""
-        hard_limits = hard_limits_for(self._task, self.program, self.set_up(case))
+        """Start the solution with only its pipes as input, and `extra_seconds` more wall time."""
+        hard_limits = hard_limits_for(self._task, self.program, self._prepare_folder(case))
         hard_limits = replace(
             hard_limits,
             wall_seconds=hard_limits.wall_seconds + extra_seconds,
-            poll_seconds=hard_limits.poll_seconds
-            * processes,  # so that watching many costs no more
+            # Poll less often, so that many processes cost no more to watch than one.
+            poll_seconds=hard_limits.poll_seconds * processes,
         )
         argv = [*self.program.argv, *case.arguments, *arguments]
         self.sandbox.start(argv, hard_limits, redirects, self.program.path, self.program.variables)
@@ -144,24 +149,28 @@ class SolutionProcess:
                 self.sandbox.probe_disk_if_due()
 
     def _judge_output(self, case: Case, usage: Measurement, checker: OutputChecker) -> CaseResult:
-        with self._output() as (output, unread):
+        with self._open_output() as (output, ignored_outputs):
             size = output.seek(0, os.SEEK_END) if output else 0
             if output:
-                check = partial(self._check, case, output, checker)
-                result = self._judge_run(case, usage, check, size, unread)
-                if result.verdict is Verdict.WA and not (size or unread or result.advice):
-                    result = self._with_empty_file(result)
+                check = partial(self._check_output, case, output, checker)
+                result = self._judge_run(case, usage, check, size, ignored_outputs)
+                if result.verdict is Verdict.WA and not (size or ignored_outputs or result.advice):
+                    result = self._with_empty_file_hint(result)
                 if case.keeps_output and (result.is_unchecked or not result.accepted):
                     output.seek(0)
                     result = replace(result, output=output.read(KEPT_OUTPUT_BYTES))
                 return replace(result, output_digest=stream_checksum(output))
             missing = CheckerResult(None, f"it did not write {self._task.streams.output_name}")
-            return self._judge_run(case, usage, lambda: missing, size, unread)
+            return self._judge_run(case, usage, lambda: missing, size, ignored_outputs)
 
-    def _with_empty_file(self, result: CaseResult) -> CaseResult:
-        """Name the output file that a solution opened and left empty, if there is one."""
-        own = self._task.streams.output_name
-        names = (name for name in self._written() if name == own or OUTPUT_NAME.fullmatch(name))
+    def _with_empty_file_hint(self, result: CaseResult) -> CaseResult:
+        """Add a hint to a wrong answer if the solution created an output file but left it empty."""
+        output_name = self._task.streams.output_name
+        names = (
+            name
+            for name in self._created_files()
+            if name == output_name or OUTPUT_NAME.fullmatch(name)
+        )
         if not (name := next(names, "")):
             return result
         detail = f"{result.detail}; it left {printable(name)} empty"
@@ -169,15 +178,16 @@ class SolutionProcess:
             result, detail=detail, advice="write the answer, and flush or close the file"
         )
 
-    def _check(self, case: Case, output: BinaryIO, checker: OutputChecker) -> CheckerResult:
+    def _check_output(self, case: Case, output: BinaryIO, checker: OutputChecker) -> CheckerResult:
+        """Check an output, after removing the token line that the task's grader must print."""
         if not (token := self._task.streams.token.encode()):
             return checker.check(case, output)
         output.seek(0)
         if output.read(len(token) + 1) != token + b"\n":
-            return CheckerResult(None, "it printed something itself, which only the grader may")
-        with tempfile.TemporaryFile(dir=self.sandbox.folder.parent) as rest:
-            shutil.copyfileobj(output, rest)
-            return checker.check(case, rest)
+            return CheckerResult(None, "it printed to standard output, but only the grader may")
+        with tempfile.TemporaryFile(dir=self.sandbox.folder.parent) as remainder:
+            shutil.copyfileobj(output, remainder)
+            return checker.check(case, remainder)
 
     def judge(
         self, case: Case, usage: Measurement, check: Callable[[], CheckerResult]
@@ -192,11 +202,11 @@ class SolutionProcess:
         usage: Measurement,
         check: Callable[[], CheckerResult],
         output_bytes: int = 0,
-        unread: Sequence[str] = (),
+        ignored_outputs: Sequence[str] = (),
     ) -> CaseResult:
-        """Judge a run by how it ended and by `check`, and explain a failure.
+        """Judge a run by how it ended and by the result of `check`, and explain any failure.
 
-        `unread` names the files that it wrote and that were not judged.
+        `ignored_outputs` names the files that the solution wrote but that were not judged.
         """
         task = self._task.with_case_limits(case, self._language)
         result = judge_run(case, usage, output_bytes, check, task, self.program)
@@ -205,70 +215,80 @@ class SolutionProcess:
         if result.passed:
             result = replace(result, detail=printable(result.detail))
         else:
-            result = explain(result, task, self.program, unread)
+            result = explain(result, task, self.program, ignored_outputs)
         return replace(result, usage=replace(usage, stderr_tail=b""))  # too large to keep
 
     @contextlib.contextmanager
-    def _output(self) -> Iterator[tuple[BinaryIO | None, list[str]]]:
-        """Open standard output or, if that is empty or not the task's way, the output file.
+    def _open_output(self) -> Iterator[tuple[BinaryIO | None, list[str]]]:
+        """Open the output to judge, which is standard output or the solution's output file.
 
-        With it come the names of the files that may have been meant instead.
+        Yield the stream, or None if a required output file is missing. Also yield the names of
+        other non-empty outputs, which the solution may have meant as its answer.
         """
         streams, folder = self._task.streams, self.sandbox.folder
-        created = self._written()
-        output_files = self._output_files(created) if created else []
-        written = [name for name in created if read_plain_file(folder / name, 1)]
+        created = self._created_files()
+        output_files = self._output_candidates(created) if created else []
+        non_empty_files = [name for name in created if read_plain_file(folder / name, 1)]
         prefers_file = streams.takes_any_output and output_files
         if streams.stdout and self.sandbox.stdout_size() and not prefers_file:
             with self.sandbox.open_stdout() as output:
-                yield output, [name for name in output_files if name in written]
+                yield output, [name for name in output_files if name in non_empty_files]
         elif output_files:
             with open_written_text(folder / output_files[0]) as output:
                 yield output, []
         elif streams.stdout:
-            yield BytesIO(), written
+            yield BytesIO(), non_empty_files
         else:
             printed = ["standard output"] if self.sandbox.stdout_size() else []
-            yield None, written or printed
+            yield None, non_empty_files or printed
 
-    def _written(self) -> list[str]:
+    def _created_files(self) -> list[str]:
+        """Return the sorted names of the regular files that the solution created."""
         with contextlib.suppress(OSError):
             entries = os.scandir(self.sandbox.folder)
             files = (entry.name for entry in entries if entry.is_file(follow_symlinks=False))
-            return sorted(name for name in files if name not in self._given)
+            return sorted(name for name in files if name not in self._provided_names)
         return []
 
-    def _output_files(self, written: Sequence[str]) -> list[str]:
-        """List the files that may be its output, the likeliest first."""
+    def _output_candidates(self, created: Sequence[str]) -> list[str]:
+        """Return the created files that may be the solution's output, the most likely first."""
         streams, folder = self._task.streams, self.sandbox.folder
-        named = [name for name in written if name.lower() == streams.output_name.lower()]
+        exact_matches = [name for name in created if name.lower() == streams.output_name.lower()]
         if not streams.takes_any_output:
-            return named
+            return exact_matches
         stems = {Path(name).stem.lower() for name in self._input_names}
-        others = [name for name in written if OUTPUT_NAME.fullmatch(name)]
-        paired = [name for name in others if Path(name).stem.lower() in stems]
-        # A file under any other name may be its log.
-        likely = [*named, *paired, *([] if self.sandbox.stdout_size() else others)]
-        return [name for name in likely if read_plain_file(folder / name, 1)]
+        output_like = [name for name in created if OUTPUT_NAME.fullmatch(name)]
+        paired = [name for name in output_like if Path(name).stem.lower() in stems]
+        # If the solution printed something, a file with any other name may be only a log.
+        candidates = [*exact_matches, *paired, *([] if self.sandbox.stdout_size() else output_like)]
+        return [name for name in candidates if read_plain_file(folder / name, 1)]
 
 
-def _sources_of(program: Program, task: Task) -> list[bytes]:
+def _source_texts(program: Program, task: Task) -> list[bytes]:
+    """Return the texts of a solution's source files and of the task's stubs."""
     if not program.origin:
         return []
     code = program.origin.code
-    own = [text for each in languages_for(code.main)[:1] for text in _files_of(each, code)]
-    kits = (text for stub in task.rules.stubs.values() for text in stub.files.values())
-    return [program.origin.text, *own, *kits]
+    solution_files = [
+        text
+        for language in languages_for(code.main)[:1]
+        for text in _gathered_texts(language, code)
+    ]
+    stub_files = (text for stub in task.rules.stubs.values() for text in stub.files.values())
+    return [program.origin.text, *solution_files, *stub_files]
 
 
-def _files_of(language: Language, code: Code) -> Iterable[bytes]:
+def _gathered_texts(language: Language, code: Code) -> Iterable[bytes]:
     with contextlib.suppress(GraderError, OSError):  # it may have been moved since it was built
         return language.gather(code, ()).files.values()
     return ()
 
 
 def _copy_without_junk(source: Path, target: Path) -> None:
-    """Copy a file or a folder. Loaders pass over hidden files, so their links are unchecked."""
+    """Copy a file or a folder, skipping hidden and junk files.
+
+    Loaders ignore those files, so nothing has checked where a link among them leads.
+    """
     if is_junk(source.name):
         return
     if not source.is_dir():

@@ -1,4 +1,4 @@
-"""Opening the sandboxes, pipes and folders that a task type asks for."""
+"""The `WorkerContext`, from which a task type gets its sandboxes, pipes and folders."""
 
 import contextlib
 import tempfile
@@ -21,10 +21,10 @@ from grader.tasktypes.transcript import Transcript
 
 
 class WorkerContext(contextlib.ExitStack):
-    """What one worker judges cases in. All of it is closed when this context ends.
+    """Owns the sandboxes and pipes of one worker thread, and closes them when it exits.
 
-    `helpers` are the task's own programs, by their roles. A `transcript` keeps what the solution
-    prints and is told.
+    `helpers` are the task's own programs, such as its checker, by role. If a `transcript` is given,
+    the solution's output and interaction are recorded in it.
     """
 
     def __init__(
@@ -43,7 +43,7 @@ class WorkerContext(contextlib.ExitStack):
 
     @cached_property
     def checker(self) -> OutputChecker:
-        """The task's checker."""
+        """The task's output checker, which is opened on first use."""
         if isinstance(self.task.checker, Comparison):
             return ComparisonChecker(self.task.checker)
         return self.program_checker("checker", self.task.checker)
@@ -55,7 +55,7 @@ class WorkerContext(contextlib.ExitStack):
         pipe_pairs: Sequence[FifoPair | PipePair] = (),
         least_seconds: float = 0,
     ) -> ProgramChecker:
-        """Open a helper that speaks a checker's protocol."""
+        """Open the helper program for `role` as a checker, with the protocol in `settings`."""
         process = self.helper(role, pipe_pairs, least_seconds)
         self.program_checkers.append(PROTOCOLS[settings.protocol](process, settings))
         return self.program_checkers[-1]
@@ -63,41 +63,47 @@ class WorkerContext(contextlib.ExitStack):
     def helper(
         self, role: str, pipe_pairs: Sequence[FifoPair | PipePair] = (), least_seconds: float = 0
     ) -> HelperProcess:
+        """Open a sandbox for the helper program for `role`, with access to `pipe_pairs`."""
         helper = self._helpers[role]
-        folders = (each for pipes in pipe_pairs for each in pipes.manager_side.visible)
+        folders = (folder for pipes in pipe_pairs for folder in pipes.manager_side.visible)
         sandbox = self.enter_context(self._workspace.sandbox([*helper.program.visible, *folders]))
         return HelperProcess(helper, sandbox, max(self.task.limits.checker_seconds, least_seconds))
 
     def solution(
         self, program: Program, pipes: FifoPair | PipePair | None = None, number: int = 0
     ) -> SolutionProcess:
+        """Open a sandbox for one process of the solution, with access to `pipes`."""
         visible = [*program.visible, *pipes.visible] if pipes else program.visible
         sandbox = self.enter_context(self._workspace.sandbox(visible))
         process = SolutionProcess(self.task, program, sandbox)
         if self._transcript:
-            sandbox.on_finish = partial(process.record, self._transcript, number)
+            sandbox.on_finish = partial(process.record_run, self._transcript, number)
         return process
 
     def fifo_pair(self, number: int = 0) -> FifoPair:
-        """Make the named pipes for the solution's process of that number."""
-        if not (listener := self._listener(number)):
+        """Create the named pipes for the solution process with index `number`."""
+        if not (listener := self._message_logger(number)):
             return FifoPair(self.folder())
         pipes = LoggedFifoPair(self.folder(), self.folder(), listener)
         self.callback(pipes.close)
         return pipes
 
     def pipe_pair(self) -> FifoPair | PipePair:
-        """Make the pipes for a solution's standard streams. A supervisor opens them by name."""
+        """Create the pipes for a solution's standard input and output.
+
+        On Linux they are named pipes, because the supervisor must open them inside the sandbox.
+        """
         if system.has_supervisor:
             return self.fifo_pair()
-        pipes = PipePair(self._listener(0))
+        pipes = PipePair(self._message_logger(0))
         self.callback(pipes.close)
         return pipes
 
-    def _listener(self, number: int) -> Listener | None:
+    def _message_logger(self, number: int) -> Listener | None:
         if self._transcript and self._transcript.logs_interaction:
             return partial(self._transcript.add_message, number)
         return None
 
     def folder(self) -> Path:
+        """Create a new, empty folder in the workspace's scratch folder."""
         return Path(tempfile.mkdtemp(dir=self._workspace.scratch))
