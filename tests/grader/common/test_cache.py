@@ -1,3 +1,4 @@
+import errno
 import os
 import shutil
 import time
@@ -5,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from grader.common.cache import DRAFTS, MAX_MIB_BY_KIND, Cache
+from grader.common.cache import DRAFTS, MAX_MIB_BY_KIND, SPARE_BYTES, Cache
 from grader.judge.class_grading import ClassOptions
 from grader.judge.selection import EVERY_CASE
 from grader.sandbox.bubblewrap import Isolation
@@ -38,9 +39,9 @@ def hold(cache, key, mebibytes=0, age=0):
     return lease
 
 
-@slow
-def test_the_least_recently_used_go_first_but_never_one_that_is_held(cache):
-    third = MAX_MIB_BY_KIND["builds"] // 3
+def test_the_least_recently_used_go_first_but_never_one_that_is_held(cache, monkeypatch):
+    monkeypatch.setitem(MAX_MIB_BY_KIND, "builds", 7)
+    third = 2
     in_use = hold(cache, "in-use", third, 9 * DAY)
     for days in (8, 7, 6, 5):
         hold(cache, f"{days}-days", third, days * DAY)
@@ -52,9 +53,43 @@ def test_the_least_recently_used_go_first_but_never_one_that_is_held(cache):
 
 
 def test_an_entry_unused_for_a_month_goes(cache):
+    hold(cache, "recent", age=29 * DAY)
     hold(cache, "old", age=31 * DAY)
     cache().keep("new", b"")
-    assert keys(cache) == ["new"]
+    assert keys(cache) == ["new", "recent"]
+
+
+def test_using_an_entry_restarts_its_month(cache):
+    hold(cache, "used", age=31 * DAY)
+    cache().entry("used")
+    cache().keep("new", b"")
+    assert keys(cache) == ["new", "used"]
+
+
+def test_an_entry_that_was_just_made_is_kept_even_beyond_the_size_limit(cache, monkeypatch):
+    monkeypatch.setitem(MAX_MIB_BY_KIND, "builds", 1)
+    hold(cache, "older", 2, age=90)
+    hold(cache, "fresh", 2, age=30)
+    cache().keep("new", b"")
+    assert keys(cache) == ["fresh", "new"]
+
+
+def test_a_nearly_full_disk_moves_builds_to_the_fallback(cache, tmp_path, monkeypatch):
+    monkeypatch.setattr("grader.common.cache.free_bytes", lambda _: SPARE_BYTES - 1)
+    cache().keep("file", b"")
+    assert hold(cache, "build").folder.parent == tmp_path / "builds/build"
+    assert keys(cache) == []
+
+
+def test_a_build_that_fills_the_cache_is_made_again_in_the_fallback(cache, tmp_path):
+    def make(folder):
+        if tmp_path / "dreaming" in folder.parents:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(folder / "program", "")
+        return {}
+
+    assert cache().hold("build", make).folder.parent == tmp_path / "builds/build"
+    assert keys(cache) == []
 
 
 def test_graders_that_make_one_entry_at_once_all_get_it_whole(cache):
@@ -64,8 +99,8 @@ def test_graders_that_make_one_entry_at_once_all_get_it_whole(cache):
         return {}
 
     with ThreadPoolExecutor(8) as pool:
-        holdings = list(pool.map(lambda _: cache().hold("key", make), range(8)))
-    assert {(each.folder / "program").read_text() for each in holdings} == {"whole"}
+        leases = list(pool.map(lambda _: cache().hold("key", make), range(8)))
+    assert {(lease.folder / "program").read_text() for lease in leases} == {"whole"}
     assert keys(cache) == ["key"]
 
 
@@ -120,7 +155,7 @@ def test_a_damaged_file_is_not_recalled(cache):
     [
         ("<outer.h>", "-I{lib}", {"share": True}),
         ("<outer.h>", "-isystem {lib}", {"sandbox": "off"}),
-        ('"{lib}/outer.h"', "", {"sandbox": "off"}),
+        pytest.param('"{lib}/outer.h"', "", {"sandbox": "off"}, marks=slow),
     ],
     ids=["shared", "by a flag", "by its path"],
 )

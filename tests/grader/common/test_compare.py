@@ -2,10 +2,18 @@ from io import BytesIO
 from unittest import mock
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grader.common.compare import WordRules, first_difference, word_difference
+from grader.common.compare import (
+    EXACT,
+    WordRules,
+    first_difference,
+    line_difference,
+    near_miss,
+    word_difference,
+)
+from tests.support import slow
 
 
 @pytest.mark.parametrize(
@@ -28,20 +36,32 @@ def test_white_diff(answer, output, difference):
     assert first_difference(answer, output) == difference
 
 
-def plainly(text):
+def words_by_line(text):
     return [line.split() for line in text.rstrip().split(b"\n")]
 
 
 texts = st.lists(st.sampled_from([b"a", b"b", b" ", b"\n", b"\r", b"a" * 4096])).map(b"".join)
 
 
-@given(texts, texts, st.sampled_from([1, 3, 4096, 4097]))
-def test_blocks_and_long_words_change_no_verdict(answer, output, block_bytes):
+@pytest.mark.parametrize("examples", [25, pytest.param(200, marks=slow)])
+def test_blocks_and_long_words_change_no_verdict(examples):
+    with_examples = given(texts, texts, st.sampled_from([1, 3, 4096, 4097]))
+    settings(max_examples=examples)(with_examples(assert_verdict_ignores_blocks))()
+
+
+def test_a_long_word_differs_from_its_two_halves():
+    word = b"a" * 4096
+    assert first_difference(word + b"a", word + b" a").startswith("line 1, word 1: ")
+
+
+def assert_verdict_ignores_blocks(answer, output, block_bytes):
     with mock.patch(
         "grader.common.compare.BLOCK_BYTES", max(block_bytes, len(answer + output) // 50)
     ):
         for other in (output, answer.replace(b" ", b"  ") + b"\n", answer.replace(b" ", b"", 1)):
-            assert (first_difference(answer, other) == "") == (plainly(answer) == plainly(other))
+            assert (first_difference(answer, other) == "") == (
+                words_by_line(answer) == words_by_line(other)
+            )
             difference = word_difference(BytesIO(answer), BytesIO(other), WordRules())
             assert (difference == "") == (answer.split() == other.split())
 
@@ -61,9 +81,58 @@ def test_a_difference_far_into_a_line_is_shown_by_its_word():
         ("float_tolerance 1e-3", b"1000 0 a", b"1000.9 -1e-3 A", ""),
         ("float_absolute_tolerance 1e-3", b"1000", b"1000.9", "expected 1000, got 1000.9"),
         ("float_relative_tolerance 1e-3", b"0", b"1e-9", "expected 0, got 1e-9"),
+        ("float_absolute_tolerance 0.5", b"1", b"1.5", ""),
+        ("float_absolute_tolerance 0.5", b"1", b"0.49", "expected 1, got 0.49"),
+        ("float_relative_tolerance 0.5", b"-2", b"-3", ""),
+        ("float_relative_tolerance 0.5", b"2", b"4", "expected 2, got 4"),
+        ("float_relative_tolerance 1", b"1e999", b"1", "expected 1e999, got 1"),
+        ("float_absolute_tolerance 0.1", b"1", b"1.1", "expected 1, got 1.1"),
+        ("float_absolute_tolerance 0.1 as_testlib", b"1", b"1.1", ""),
+        ("float_relative_tolerance 0.1 as_testlib", b"-10 10", b"-11 9", ""),
+        ("float_relative_tolerance 0.1 as_testlib", b"10", b"11.1", "expected 10, got 11.1"),
+        ("float_relative_tolerance 0.1 as_testlib", b"10", b"8.9", "expected 10, got 8.9"),
+        ("", b"1 2", b"1", "word 2: expected 2, got nothing"),
         ("float_tolerance 1", b"1", b"nan", "expected 1, got nan"),
     ],
 )
 def test_kattis_diff(flags, answer, output, difference):
     rules = WordRules.from_flags(flags.split())
     assert word_difference(BytesIO(answer), BytesIO(output), rules) == difference
+
+
+@pytest.mark.parametrize("flags", ["unknown", "float_tolerance", "float_tolerance x"])
+def test_an_invalid_flag_is_named(flags):
+    with pytest.raises(ValueError, match=flags.split()[0]):
+        WordRules.from_flags(flags.split())
+
+
+@pytest.mark.parametrize(
+    ("answer", "output", "difference"),
+    [
+        (b"a b\n", b"a b\r\n\n", ""),
+        (b"a b\n", b"a b", ""),
+        (b"a b\n\n", b"a b\n", ""),
+        (b"a\nb c\n", b"a\nb  c\n", "line 2: the spaces differ"),
+        (b"a", b"a ", "line 1: the spaces differ"),
+    ],
+)
+def test_spaces_within_lines_can_be_made_to_count(answer, output, difference):
+    rules = WordRules(space_change_sensitive=True)
+    assert line_difference(BytesIO(answer), BytesIO(output), rules) == difference
+
+
+@pytest.mark.parametrize(
+    ("answer", "output", "setting"),
+    [
+        (b"1\n2", b"1 2", "ignore_line_breaks: true"),
+        (b"YES", b"Yes", "ignore_case: true"),
+        (b"0.5", b"0.5000001", "tolerance: 1e-6"),
+        (b"0.5", b"0.50001", "tolerance: 1e-4"),
+        (b"0.5", b"0.501", "tolerance: 1e-2"),
+        (b"0.5", b"0.6", None),
+        (b"1000000000", b"1000000001", None),
+    ],
+)
+def test_a_near_miss_names_the_strictest_setting_that_accepts_it(answer, output, setting):
+    miss = near_miss(BytesIO(answer), BytesIO(output), EXACT, by_lines=True)
+    assert (miss and miss[1]) == setting

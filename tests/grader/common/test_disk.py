@@ -1,5 +1,6 @@
-"""Each command, with the disk filling at many points: the true result, or an error that says so."""
+"""When a disk fills up, each command gives either the true result or an error that says so."""
 
+import errno
 import json
 import os
 import re
@@ -9,11 +10,15 @@ import subprocess
 
 import pytest
 
+from grader.common.disk import naming_no_room
+from grader.common.errors import NoRoomError
+from grader.system.host import system
 from tests.packages import make
 from tests.support import (
     DREAMING,
     SAMPLE,
     dreaming,
+    end_to_end,
     grade,
     needs,
     needs_mounts,
@@ -77,7 +82,7 @@ def folder(tmp_path):
     return make(tmp_path, {"count.c": COUNT, "quiet.py": QUIET})
 
 
-def cramped(folder, variables, options, command):
+def run_on_small_disk(folder, variables, options, command):
     """Run with the variables naming a small file system, which only this command sees."""
     small = folder / "small"
     small.mkdir(exist_ok=True)
@@ -93,7 +98,7 @@ def cramped(folder, variables, options, command):
     )
 
 
-def exit_code(done, cause):
+def checked_exit_code(done, cause):
     """Check that a command either succeeds, or names the `cause` and nothing else."""
     if done.returncode:
         assert done.returncode == 2, done.stdout + done.stderr
@@ -109,7 +114,11 @@ def exit_code(done, cause):
 def test_a_disk_that_fills_gives_no_verdict_and_spoils_no_later_run(name, variables, folder):
     cause, codes = f"the temporary folder {folder}/small has too little room", []
     for size in SIZES:
-        codes.append(exit_code(cramped(folder, variables, f"size={size}k", COMMANDS[name]), cause))
+        codes.append(
+            checked_exit_code(
+                run_on_small_disk(folder, variables, f"size={size}k", COMMANDS[name]), cause
+            )
+        )
         if not codes[-1]:
             break
     assert codes[-1] == 0
@@ -122,14 +131,14 @@ def test_a_disk_that_fills_gives_no_verdict_and_spoils_no_later_run(name, variab
 def test_a_disk_with_too_few_files_gives_no_verdict(files, folder):
     writes = "print(*range(int(input()))[::-1], sep='\\n', file=open('output.txt', 'w'))"
     write(folder / "file.py", writes)
-    done = cramped(folder, ["TMPDIR"], f"nr_inodes={files}", "grade t.zip file.py -j1")
-    assert exit_code(done, "the temporary folder") == 2 or files > 10
+    done = run_on_small_disk(folder, ["TMPDIR"], f"nr_inodes={files}", "grade t.zip file.py -j1")
+    assert checked_exit_code(done, "the temporary folder") == 2 or files > 10
 
 
 @needs_mounts
 @slow
 def test_a_cut_off_answer_is_not_stored(folder):
-    assert cramped(folder, ["TMPDIR"], "size=1500k", "grade made").returncode == 2
+    assert run_on_small_disk(folder, ["TMPDIR"], "size=1500k", "grade made").returncode == 2
     whole = f"print(*range({LARGE} if int(input()) > 2 else 2)[::-1], sep='\\n')"
     env = {"XDG_CACHE_HOME": folder / "cache"}
     assert grade(folder / "made", write(folder / "whole.py", whole), env=env)["score"] == 100
@@ -137,13 +146,12 @@ def test_a_cut_off_answer_is_not_stored(folder):
 
 @needs("gcc")
 @needs_mounts
-@pytest.mark.parametrize(
-    "options", ["size=4k", *(pytest.param(f"nr_inodes={n}", marks=slow) for n in range(2, 40, 4))]
-)
+@slow
+@pytest.mark.parametrize("options", ["size=4k", *(f"nr_inodes={n}" for n in range(2, 40, 4))])
 def test_a_full_cache_is_as_good_as_a_read_only_one(options, folder):
-    done = cramped(folder, ["XDG_CACHE_HOME"], options, "grade made --class class --json")
+    done = run_on_small_disk(folder, ["XDG_CACHE_HOME"], options, "grade made --class class --json")
     assert done.returncode == 0, done.stderr
-    assert [each["score"] for each in json.loads(done.stdout)["students"]] == [100, 100]
+    assert [student["score"] for student in json.loads(done.stdout)["students"]] == [100, 100]
 
 
 @needs_mounts
@@ -160,29 +168,43 @@ def test_a_full_cache_is_as_good_as_a_read_only_one(options, folder):
 )
 def test_a_full_destination_is_named(command, folder):
     write(folder / "wrong.py", "print(1)")
-    assert exit_code(cramped(folder, [], "size=4k", command), "cannot write small/") == 2
+    assert (
+        checked_exit_code(run_on_small_disk(folder, [], "size=4k", command), "cannot write small/")
+        == 2
+    )
 
 
 @needs("gcc")
-@pytest.mark.parametrize(
-    ("name", "sizes"),
-    [
-        ("grade", [512]),
-        *(pytest.param(name, [0, 1, 8, 64, 512, 1500], marks=slow) for name in COMMANDS),
-    ],
-)
-def test_a_cap_on_file_size_gives_no_verdict(name, sizes, folder):
+@slow
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_cap_on_file_size_gives_no_verdict(name, folder):
     # Python would store its own modules cut short.
     env = {"XDG_CACHE_HOME": folder / "cache", "PYTHONDONTWRITEBYTECODE": 1}
-    for size in [*sizes, 4096]:
+    for size in (0, 1, 8, 64, 512, 1500, 4096):
         cap = under_ulimit(resource.RLIMIT_FSIZE, size * KIB)
         done = dreaming(*COMMANDS[name].split(), cwd=folder, env=env, **cap)
-        exit_code(done, f"ulimit -f caps each file at {size:,} KiB")
+        checked_exit_code(done, f"ulimit -f caps each file at {size:,} KiB")
     assert done.returncode == 0
 
 
+@end_to_end
 def test_a_full_standard_output_is_named(sample):
     with open("/dev/full", "wb") as full:
         command = [*DREAMING, "solve", sample / "sample.in"]
         done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
-    assert exit_code(done, "cannot write standard output") == 2
+    assert checked_exit_code(done, "cannot write standard output") == 2
+
+
+@pytest.mark.parametrize(
+    ("number", "place", "error", "message"),
+    [
+        (errno.ENOSPC, None, NoRoomError, "the temporary folder"),
+        (errno.EDQUOT, "pages", NoRoomError, "cannot write pages"),
+        (errno.EFBIG, "pages", NoRoomError, "ulimit -f caps each file at 2 KiB"),
+        (errno.EACCES, "pages", PermissionError, "unchanged"),
+    ],
+)
+def test_only_a_lack_of_space_is_reported_as_one(number, place, error, message, monkeypatch):
+    monkeypatch.setattr(system, "limit", lambda name, **_: 2 * KIB)
+    with pytest.raises(error, match=message), naming_no_room(place):
+        raise OSError(number, "unchanged")

@@ -1,9 +1,10 @@
-"""A source is shown in its author's own letters."""
+"""The encoding of a source or a file name is guessed from its letters."""
 
 # ruff: noqa: RUF001
 
 import pytest
 
+from grader.common.legacy_encodings import decode_names
 from grader.languages import all_languages
 from grader.reports.pages.highlighting import make_listing
 from tests.library import judge
@@ -35,3 +36,23 @@ def test_a_page_shows_the_comment(encoding, comment):
 def test_a_quoted_line_shows_it_too(sample, tmp_path):
     source = write(tmp_path / "a.py", "1 / 0  # делим на ноль".encode("cp1251"))
     assert "делим на ноль" in judge(sample, source)["cases"][0]["detail"]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        ("cp866", "Иванов"),
+        ("cp1251", "Петрова"),
+        ("cp852", "Dvořák"),
+        ("cp1252", "Müller"),
+        ("gbk", "张伟"),
+        ("cp949", "김민준"),
+    ],
+)
+def test_a_file_name_is_decoded_and_its_utf8_folder_is_kept(encoding, name):
+    path = "élèves/".encode() + name.encode(encoding)
+    assert decode_names([path, b"a.py"])[0] == {path: f"élèves/{name}", b"a.py": "a.py"}
+
+
+def test_no_encoding_is_guessed_for_utf8_names():
+    assert decode_names(["é".encode()]) == ({"é".encode(): "é"}, "")

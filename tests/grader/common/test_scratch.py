@@ -7,36 +7,41 @@ import pytest
 
 from grader.common.scratch import PREFIX, empty_folder, scratch_folder
 from tests.packages import RIGHT, italian, make
-from tests.support import DREAMING, grade, write
+from tests.support import DREAMING, end_to_end, grade, write
 
-WAITS = "import time; time.sleep(100)"
+SLEEPING_PROGRAM = "import time; time.sleep(100)"
 
 
+@end_to_end
 def test_a_later_run_removes_what_a_killed_one_left_and_nothing_else(sample, tmp_path):
     files = {name: text for name, text in italian().items() if "put/" not in name}
-    files |= {"gen/GEN": "#ST: 100\n1", "gen/generator.py": WAITS, "sol/solution.py": RIGHT}
+    files |= {
+        "gen/GEN": "#ST: 100\n1",
+        "gen/generator.py": SLEEPING_PROGRAM,
+        "sol/solution.py": RIGHT,
+    }
     tmp, cache = tmp_path / "tmp", tmp_path / "cache"
     others = [write(tmp / name / "notes", "mine") for name in ("grader-notes", "grader-abcd1234")]
     (tmp / f"{PREFIX}{0:016}").symlink_to(others[0].parent)
     before = sorted(os.listdir(tmp))
     env = {"TMPDIR": str(tmp), "XDG_CACHE_HOME": str(cache)}
 
-    def made():
+    def temporary_files():
         return sorted({*os.listdir(tmp)} - {*before}), list(cache.glob("*/tests/**/*out"))
 
     command = [*DREAMING, "grade", make(tmp_path / "package", files)]
     with subprocess.Popen(command, env=os.environ | env) as running:
         try:
-            while running.poll() is None and not all(made()):
+            while running.poll() is None and not all(temporary_files()):
                 time.sleep(0.02)
-            in_use = made()
+            in_use = temporary_files()
             assert grade(sample, env=env)["verdict"] == "AC"
-            assert made() == in_use
+            assert temporary_files() == in_use
         finally:
             running.kill()
-    assert all(made())
+    assert all(temporary_files())
     assert grade(sample, env=env)["verdict"] == "AC"
-    assert made() == ([], [])
+    assert temporary_files() == ([], [])
     assert sorted(os.listdir(tmp)) == before
     assert [path.read_text() for path in others] == ["mine", "mine"]
 

@@ -14,7 +14,7 @@ from grader.system.measurement import HardLimits, Measurement
 from grader.tasktypes.solution_process import SolutionProcess
 from tests.library import judge
 from tests.packages import RIGHT, italian, make
-from tests.support import MIB, write
+from tests.support import MIB, write, write_script
 
 LIMITS = HardLimits(1, 1, MIB, MIB, file_bytes=100, folder_bytes=8 * MIB, tasks=1)
 
@@ -30,9 +30,9 @@ def use_up_quota(monkeypatch):
 
 def test_a_used_up_quota_stops_every_run_whose_output_is_not_right(sample, tmp_path, monkeypatch):
     scripts = {"right": "echo 18", "wrong": "echo 1", "crash": "exit 1"}
-    paths = {name: write(tmp_path / name, f"#!/bin/sh\n{body}") for name, body in scripts.items()}
-    for path in paths.values():
-        path.chmod(0o755)
+    paths = {
+        name: write_script(tmp_path / name, f"#!/bin/sh\n{body}") for name, body in scripts.items()
+    }
     use_up_quota(monkeypatch)
     assert judge(sample, paths["right"])["verdict"] == "AC"
     for name in ("wrong", "crash"):
@@ -106,3 +106,9 @@ def test_a_run_that_reaches_the_shells_file_size_limit_is_refused(
     write(tmp_path / "inner/file", bytes(file_bytes))
     arguments = Measurement(exit_code), LIMITS, output, stdout_bytes, [tmp_path]
     assert raises_no_room(check_file_size_cap, *arguments) == is_refused
+
+
+def test_output_that_reaches_the_shells_limit_gives_no_verdict(sample, tmp_path, monkeypatch):
+    monkeypatch.setattr(free_space, "file_cap", lambda: 2)
+    with pytest.raises(NoRoomError, match="ulimit -f"):
+        judge(sample, write_script(tmp_path / "program", "#!/bin/sh\necho 1"))

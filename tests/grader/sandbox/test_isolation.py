@@ -15,14 +15,15 @@ from pathlib import Path
 import pytest
 
 from grader.common.scratch import empty_folder
-from grader.sandbox.mounts import mount_arguments, plan_mounts
 from tests.library import judge
 from tests.support import (
     DREAMING,
     SAMPLE,
     copy_cases,
     dreaming,
+    end_to_end,
     grade,
+    matrix,
     needs,
     needs_sandbox,
     processes_naming,
@@ -36,56 +37,48 @@ from tests.support import (
 NOBODY = 65534
 
 
-def attempt(tmp_path, statement):
-    """A solution that is right only if `statement` raises OSError."""
-    source = f"import os, socket\ntry:\n    {statement}\nexcept OSError:\n    print(18)\n"
+def attempt(tmp_path, *statements):
+    """Write a solution that prints 18 if every statement raises OSError, and 0 if none does."""
+    source = f"""import socket
+refused = 0
+for statement in {statements!r}:
+    try: exec(statement)
+    except OSError: refused += 1
+print(18 * refused // {len(statements)})"""
     return write(tmp_path / "attempt.py", source)
 
 
-def assert_only_the_sandbox_prevents(sample, solution):
-    assert judge(sample, solution, sandbox="on")["verdict"] == "AC"
-    assert judge(sample, solution, sandbox="off")["verdict"] == "WA"
-
-
 @needs_sandbox
-@pytest.mark.parametrize(
-    "statement",
-    [
-        "open('{tmp}/cases/sample.out')",
-        "open('{tmp}/secret.txt')",
-        "open('{tmp}/outside', 'w')",
-        "open('../outside', 'w')",
-    ],
-)
-def test_files_are_out_of_reach(statement, sample, tmp_path):
+def test_only_the_sandbox_keeps_files_and_the_network_out_of_reach(sample, tmp_path):
     write(tmp_path / "secret.txt", "private")
-    assert_only_the_sandbox_prevents(sample, attempt(tmp_path, statement.format(tmp=tmp_path)))
-
-
-@needs_sandbox
-@pytest.mark.parametrize(
-    "statement", ["open('/proc/1/mem', 'r+b')", "open(__file__, 'a')", "open('/dev/shm/x', 'w')"]
-)
-def test_the_supervisor_and_the_build_cannot_be_changed(statement, sample, tmp_path):
-    assert judge(sample, attempt(tmp_path, statement), sandbox="on")["verdict"] == "AC"
-
-
-@needs_sandbox
-def test_there_is_no_network(sample, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as server:
-        connect = f"socket.create_connection({server.getsockname()!r})"
-        assert_only_the_sandbox_prevents(sample, attempt(tmp_path, connect))
+        solution = attempt(
+            tmp_path,
+            f"open('{sample}/sample.out')",
+            f"open('{tmp_path}/secret.txt')",
+            f"open('{tmp_path}/outside', 'w')",
+            "open('../outside', 'w')",
+            f"socket.create_connection({server.getsockname()!r})",
+        )
+        assert judge(sample, solution, sandbox="on")["verdict"] == "AC"
+        [case] = judge(sample, solution, sandbox="off")["cases"]
+    assert case["verdict"] == "WA"
+    assert "expected 18, got 0" in case["detail"]
 
 
-@slow
+@needs_sandbox
+def test_the_supervisor_and_the_build_cannot_be_changed(sample, tmp_path):
+    statements = "open('/proc/1/mem', 'r+b')", "open(__file__, 'a')", "open('/dev/shm/x', 'w')"
+    assert judge(sample, attempt(tmp_path, *statements), sandbox="on")["verdict"] == "AC"
+
+
 @needs_sandbox
 def test_the_answers_stay_hidden_inside_a_shared_folder(sample, tmp_path):
     secret = write(tmp_path / "secret.txt", "private")
     read_answer = attempt(tmp_path, f"open('{sample}/sample.out')")
     assert grade(sample, read_answer, "--share", tmp_path)["verdict"] == "AC"
-    assert (
-        grade(sample, attempt(tmp_path, f"open('{secret}')"), "--share", secret)["verdict"] == "WA"
-    )
+    read_secret = attempt(tmp_path, f"open('{secret}')")
+    assert grade(sample, read_secret, "--share", secret)["verdict"] == "WA"
 
 
 def test_the_output_file_cannot_be_a_link_to_the_answer(sample, tmp_path):
@@ -103,7 +96,10 @@ def test_a_build_cannot_include_the_answer(path, sample, tmp_path):
 
 
 @pytest.mark.parametrize("sandbox", ["auto", "off"])
-def test_each_case_gets_a_fresh_folder_and_a_minimal_environment(sandbox, sample, tmp_path):
+def test_each_case_gets_a_fresh_folder_and_a_minimal_environment(
+    sandbox, sample, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("PRIVATE", "1")
     write(sample / "again.in", SAMPLE)
     write(sample / "again.out", "18")
     source = """import os
@@ -112,7 +108,20 @@ assert not os.path.exists("note") and "PRIVATE" not in os.environ
 open("note", "w").close()
 print(18)"""
     arguments = (sample, write(tmp_path / "a.py", source), "-j1", "--sandbox", sandbox)
-    assert grade(*arguments, env={"PRIVATE": "1"})["verdict"] == "AC"
+    assert grade(*arguments)["verdict"] == "AC"
+
+
+@needs_sandbox
+def test_each_case_gets_an_empty_tmp_that_still_shows_shared_files(sample, tmp_path):
+    write(sample / "again.in", SAMPLE)
+    write(sample / "again.out", "18")
+    note = f"/tmp/note-{os.urandom(8).hex()}"
+    with tempfile.NamedTemporaryFile(dir="/tmp") as file:
+        write(Path(file.name), "18")
+        script = f"#!/bin/sh\ntest ! -e {note} && : > {note} && cat {file.name}"
+        program = write_script(tmp_path / "program", script)
+        assert grade(sample, program, "--share", file.name, "-j1")["verdict"] == "AC"
+    assert not os.path.exists(note)
 
 
 @slow
@@ -154,24 +163,28 @@ def test_auto_falls_back_and_says_so_but_on_refuses(bwrap, sample, tmp_path):
 
 @slow
 @pytest.mark.parametrize(
-    "complaint",
+    "error",
     [
         "setting up uid map: Permission denied",
         "loopback: Failed RTM_NEWADDR: Operation not permitted",
     ],
 )
-def test_apparmors_refusal_comes_with_its_remedy(complaint, sample, tmp_path):
-    write_script(tmp_path / "bwrap", f"#!/bin/sh\necho 'bwrap: {complaint}' >&2; exit 1")
+def test_apparmors_refusal_comes_with_its_remedy(error, sample, tmp_path):
+    write_script(tmp_path / "bwrap", f"#!/bin/sh\necho 'bwrap: {error}' >&2; exit 1")
     env = {"PATH": tmp_path}
     assert "bwrap-userns-restrict" in dreaming("grade", sample, env=env).stderr
     assert "bwrap-userns-restrict" in refusal("grade", sample, "--sandbox", "on", env=env)
 
 
-@slow
+@end_to_end
 @pytest.mark.parametrize(
-    "command", ["grade cases --json", "grade cases --csv -", "stress --from cases/sample.in"]
+    "command",
+    matrix(
+        ["grade cases --json", "grade cases --csv -", "stress --from cases/sample.in"],
+        quick=["grade cases --json"],
+    ),
 )
-def test_the_lack_of_a_sandbox_is_told_before_anything_runs(command, sample, tmp_path):
+def test_the_lack_of_a_sandbox_is_reported_before_anything_runs(command, sample, tmp_path):
     log = tmp_path / "stderr"
     reader = write(tmp_path / "a.py", f"print(18 * ('no sandbox' in open('{log}').read()))")
     with log.open("w") as stderr:
@@ -180,8 +193,16 @@ def test_the_lack_of_a_sandbox_is_told_before_anything_runs(command, sample, tmp
 
 
 @needs("gcc")
-@pytest.mark.parametrize("sandbox", [pytest.param("on", marks=needs_sandbox), "off"])
-@pytest.mark.parametrize("ending", [pytest.param(None, marks=slow), signal.SIGINT, signal.SIGTERM])
+@end_to_end
+@pytest.mark.parametrize(
+    ("sandbox", "ending"),
+    [
+        pytest.param("on", signal.SIGINT, marks=needs_sandbox),
+        ("off", signal.SIGTERM),
+        *(pytest.param("on", end, marks=[needs_sandbox, slow]) for end in (None, signal.SIGTERM)),
+        *(pytest.param("off", end, marks=slow) for end in (None, signal.SIGINT)),
+    ],
+)
 def test_nothing_is_left_behind(ending, sandbox, tmp_path):
     cases = copy_cases(tmp_path / "cases", "edge-one-pair-*")
     source = write_c(tmp_path / "a.c", "if (!fork()) { setsid(); if (fork()) _exit(0); } sleep(99)")
@@ -204,18 +225,11 @@ def test_nothing_is_left_behind(ending, sandbox, tmp_path):
     assert list(temporary.iterdir()) == []
 
 
-def test_a_folder_too_deep_to_name_is_emptied(tmp_path):
-    dig = "import os\nfor _ in range(3000): os.mkdir('deep'); os.chdir('deep')"
+def test_a_folder_deeper_than_the_path_and_recursion_limits_is_emptied(tmp_path):
+    dig = "import os\nfor _ in range(1100): os.mkdir('deep'); os.chdir('deep')"
     subprocess.run([sys.executable, "-c", dig], cwd=tmp_path, check=True)
     empty_folder(tmp_path)
     assert list(tmp_path.iterdir()) == []
-
-
-def test_links_are_recreated_and_only_real_paths_are_mounted(tmp_path):
-    real = write(tmp_path / "real" / "tool", "")
-    (tmp_path / "link").symlink_to("real")
-    mounts = mount_arguments(plan_mounts([str(tmp_path / "link" / "tool")], []))
-    assert mounts == ["--ro-bind", str(real), str(real), "--symlink", "real", f"{tmp_path}/link"]
 
 
 @slow

@@ -1,4 +1,4 @@
-"""The codes with which Windows ends a program, in words."""
+"""Exit codes and signals are described with their meaning."""
 
 import pytest
 
@@ -15,5 +15,21 @@ from grader.system.exit_codes import describe_exit
         (4294967295, "exit code 0xFFFFFFFF"),
     ],
 )
-def test_a_crash_code_is_told_in_words(code, words):
+def test_a_windows_crash_code_is_explained(code, words):
     assert describe_exit(code, from_shell=False) == words
+
+
+@pytest.mark.parametrize(
+    ("code", "from_shell", "description"),
+    [
+        (0, True, "exit code 0"),
+        (-11, False, "SIGSEGV: invalid memory access"),
+        (-15, False, "SIGTERM: Terminated"),
+        (127, False, "exit code 127"),
+        (127, True, "exit code 127: a command was not found"),
+        (139, False, "exit code 139"),
+        (139, True, "exit code 139, which means SIGSEGV: invalid memory access"),
+    ],
+)
+def test_a_shells_codes_are_explained_only_for_a_shell(code, from_shell, description):
+    assert describe_exit(code, from_shell=from_shell) == description

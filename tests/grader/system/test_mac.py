@@ -1,4 +1,4 @@
-"""What macOS does in its own way, injected here."""
+"""The differences of macOS, simulated on this system."""
 
 import os
 

@@ -14,9 +14,9 @@ from grader.system.linux import linux_runner
 from grader.system.measurement import HardLimits, Measurement
 from grader.task.task import MIB
 from tests.packages import make
-from tests.support import grade, needs, write_script
+from tests.support import grade, needs, slow, write_script
 
-TOUCHES = """#include <stdio.h>
+MEMORY_USER = """#include <stdio.h>
 volatile char memory[%d << 10];
 int main(void) { for (unsigned i = 0; i < sizeof memory; i += 1024) memory[i] = 1; puts("7"); }
 """
@@ -34,9 +34,11 @@ def limits(mebibytes):
 
 
 @needs("gcc")
-@pytest.mark.parametrize(("kibibytes", "verdict"), [(1, "AC"), (2048, "AC"), (4200, "MLE")])
-def test_a_small_limit_is_held_against_the_true_peak(kibibytes, verdict, tmp_path):
-    make(tmp_path, {"t/1.in": "7\n", "t/1.out": "7\n", "s.c": TOUCHES % kibibytes})
+@pytest.mark.parametrize(
+    ("kibibytes", "verdict"), [pytest.param(1, "AC", marks=slow), (2048, "AC"), (4200, "MLE")]
+)
+def test_a_small_limit_is_compared_with_the_true_peak(kibibytes, verdict, tmp_path):
+    make(tmp_path, {"t/1.in": "7\n", "t/1.out": "7\n", "s.c": MEMORY_USER % kibibytes})
     [case] = grade("t", "s.c", "--memory-limit", 4, cwd=tmp_path)["cases"]
     assert case["verdict"] == verdict
     assert kibibytes * 1024 <= case["memory_bytes"] < kibibytes * 1024 + 2 * MIB

@@ -1,18 +1,28 @@
 """The portable runner copes with faults of Windows and macOS, which these tests inject."""
 
+import itertools
 import json
 import os
 import subprocess
 import sys
+import tempfile
+from types import SimpleNamespace
+from unittest import mock
 
+import psutil
 import pytest
 
 from grader.common.cache import Cache
+from grader.system.measurement import NO_INPUT, HardLimits
+from grader.system.portable.portable_runner import PortableRunner
+from grader.system.portable.processes import Processes
+from grader.system.runner import Run, RunnerFiles
 from tests.packages import INTERACTIVE_VALIDATOR, kattis_new, make
 from tests.support import (
     MIB,
     PORTABLE,
     c_program,
+    end_to_end,
     grade_each,
     needs,
     refusal,
@@ -38,39 +48,59 @@ def verdict_with_fault(fault, *arguments):
     return solution["verdict"]
 
 
-def test_an_unrelated_process_whose_environment_cannot_be_read_is_ignored(sample, tmp_path):
-    fault = """
-import itertools, os, psutil
-def environ(process):
-    raise SystemError("returned a result with an exception set")
-psutil.Process.environ = environ
-# Our own process stands in for one that starts during the run.
-pids, hidden = psutil.pids, itertools.cycle([{os.getpid()}, set()])
-psutil.pids = lambda: sorted(set(pids()) - next(hidden))
-"""
-    source = write(tmp_path / "a.py", "import time; time.sleep(0.1); print(18)")
-    assert verdict_with_fault(fault, sample, source) == "AC"
+@pytest.fixture
+def run_portably(tmp_path):
+    """Return a function that runs a command under the portable runner, and returns its usage."""
+
+    def run(*argv, mebibytes=4096):
+        limits = HardLimits(5, 20, mebibytes * MIB, 8 * MIB, MIB, MIB, 64)
+        runner.start(Run(argv, {"HOME": str(tmp_path), "PATH": os.defpath}, limits, NO_INPUT))
+        return runner.finish()
+
+    with tempfile.TemporaryFile() as stdout:
+        runner = PortableRunner(RunnerFiles(tmp_path, tmp_path, stdout.fileno(), 0))
+        yield run
+        runner.close()
 
 
-def test_macos_is_never_asked_for_private_memory(sample, tmp_path):
-    fault = """
-import os, psutil
-psutil.MACOS = True
-psutil.Process.memory_full_info = lambda process: os._exit(99)  # in place of hanging
-"""
-    text = "import os, time\nchild = os.fork()\ntime.sleep(0.2)\nif child: os.wait(); print(18)"
-    assert verdict_with_fault(fault, sample, write(tmp_path / "a.py", text)) == "AC"
+def assert_ended_normally(usage):
+    assert (usage.exit_code, usage.stopped_for) == (0, "")
 
 
-def test_a_process_may_end_before_its_threads_are_listed(sample, tmp_path):
-    fault = """
-import psutil, types
-psutil.Process.memory_info = lambda process: types.SimpleNamespace(rss=0)
-psutil.Process.status = lambda process: psutil.STATUS_ZOMBIE
-psutil.Process.threads = lambda process: []
-"""
-    source = write(tmp_path / "a.py", "import time; time.sleep(0.1); print(18)")
-    assert verdict_with_fault(fault, sample, source) == "AC"
+def test_an_unrelated_process_whose_environment_cannot_be_read_is_ignored(
+    run_portably, monkeypatch
+):
+    environ = mock.Mock(side_effect=SystemError("returned a result with an exception set"))
+    monkeypatch.setattr(psutil.Process, "environ", environ)
+    # Our own process stands in for one that starts during the run.
+    pids, hidden = psutil.pids, itertools.cycle([{os.getpid()}, set()])
+    monkeypatch.setattr(psutil, "pids", lambda: sorted(set(pids()) - next(hidden)))
+    assert_ended_normally(run_portably("/bin/sleep", "0.1"))
+    environ.assert_called()
+
+
+def test_macos_is_never_asked_for_private_memory(run_portably, monkeypatch):
+    monkeypatch.setattr(psutil, "MACOS", True)
+    monkeypatch.setattr(psutil.Process, "memory_full_info", lambda _: pytest.fail("it would hang"))
+    usage = run_portably("/bin/sh", "-c", "sleep 0.2 & wait")
+    assert_ended_normally(usage)
+    assert usage.spawned
+
+
+def test_a_process_may_end_before_its_threads_are_listed(run_portably, monkeypatch):
+    monkeypatch.setattr(psutil.Process, "memory_info", lambda _: SimpleNamespace(rss=0))
+    monkeypatch.setattr(psutil.Process, "status", lambda _: psutil.STATUS_ZOMBIE)
+    monkeypatch.setattr(psutil.Process, "threads", lambda _: [])
+    assert_ended_normally(run_portably("/bin/sleep", "0.1"))
+
+
+def test_the_launcher_reports_the_programs_own_peak_and_exit_code(run_portably, monkeypatch):
+    monkeypatch.setattr(Processes, "sample", lambda *_: None)
+    command = "/bin/dd", "if=/dev/zero", "of=/dev/null", "bs=20M", "count=1"
+    assert 20 * MIB <= run_portably(*command, mebibytes=16).memory_bytes < 24 * MIB
+    usage = run_portably("sh", "-c", "echo error >&2; exit 7", mebibytes=16)
+    assert (usage.exit_code, usage.stderr_tail, usage.spawned) == (7, b"error\n", False)
+    assert usage.memory_bytes < 3 * MIB
 
 
 def test_a_coarse_clock_does_not_turn_an_interactors_rejection_into_a_crash(tmp_path):
@@ -110,6 +140,7 @@ Processes.sample = lambda *_: None
 """
 
 
+@slow
 @needs("gcc")
 @pytest.mark.parametrize(("mebibytes", "verdict"), [(0, "AC"), (12, "AC"), (22, "MLE")])
 def test_a_short_peak_below_the_graders_own_size_is_measured(mebibytes, verdict, sample, tmp_path):
@@ -142,6 +173,7 @@ def test_a_small_memory_limit_changes_no_other_verdict(sample):
     assert small["exit.c"]["cases"][0]["detail"] == large["exit.c"]["cases"][0]["detail"]
 
 
+@end_to_end
 @needs("gcc")
 def test_a_growing_program_is_stopped_at_a_small_limit(sample):
     sources = {"hog.c": c_program("touch(100); pause()")}

@@ -33,7 +33,7 @@ def test_a_backslash_and_an_apostrophe_belong_to_a_path():
     assert shells.split(line) == ["py", r"C:\my files\a.py", r"o'neil\b", "#1"]
 
 
-def test_patterns_are_expanded_but_for_an_options_value(tmp_path, monkeypatch):
+def test_patterns_are_expanded_except_in_an_options_value(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("b.py", "a.py", "[1]/c.py"):
         write(tmp_path / name, "")
