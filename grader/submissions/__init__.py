@@ -1,1 +1,1 @@
-"""What users hand in: solutions, and the attempts among the files of one student."""
+"""The kinds of solution that users submit, and the grouping of a student's files into attempts."""

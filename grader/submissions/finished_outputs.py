@@ -1,4 +1,4 @@
-"""Finished outputs as a solution: loose files, or a folder or a zip of them."""
+"""Solutions that consist of finished output files, given directly or in a folder or archive."""
 
 import os
 from collections.abc import Iterator
@@ -17,41 +17,28 @@ from grader.task.task import Task
 
 @frozen
 class OutputsSolution(Solution):
-    """Finished outputs. A mixed task's other cases go to the one source that may lie among them."""
+    """Submitted output files. In a mixed task, one source among them handles the other cases."""
 
     paths: tuple[Path, ...]
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         with reporting_os_errors(self.paths[0]):
             files = [file for path in self.paths for file in _files_in(path, workspace.scratch)]
-        by_name: dict[str, list[Path]] = {}
-        for file in files:
-            by_name.setdefault(file.name.lower(), []).append(file)
-        outputs = {}
-        for case in task.cases:
-            named = (by_name.get(name.lower()) for name in case.output_names)
-            if found := next(filter(None, named), None):
-                if len(found) > 1:
-                    raise GraderError(f"it holds {found[0].name} more than once", "keep one")
-                outputs[case.name] = found[0]
-        sources = [] if task.is_output_only else [file for file in files if languages_for(file)]
-        if len(sources) > 1:
-            raise GraderError(
-                f"it holds {listed([file.name for file in sources])}", "keep one source"
-            )
-        if not (outputs or sources):
-            example = next(case.output_names[0] for case in task.cases if case.output_names)
-            raise GraderError("it holds no output", f"name them like {example}")
-        program = None
-        for source in sources:
+        outputs = _outputs_by_case(files, task)
+        source = None if task.is_output_only else _single_source(files)
+        if source:
             program = FileSolution(source.name, source).prepare(task, workspace).program
-        return Submission(program, outputs)
+            return Submission(program, outputs)
+        if not outputs:
+            example = next(case.output_names[0] for case in task.cases if case.output_names)
+            raise GraderError("it contains no output file", f"name the files like {example}")
+        return Submission(None, outputs)
 
     def arguments(self) -> list[str]:
         return [os.path.join(".", path) for path in self.paths]
 
     def files(self) -> list[Path]:
-        return [*self.paths, *(each for path in self.paths for each in path.rglob("*"))]
+        return [*self.paths, *(file for path in self.paths for file in path.rglob("*"))]
 
 
 def is_output_file(path: Path, task: Task) -> bool:
@@ -59,8 +46,31 @@ def is_output_file(path: Path, task: Task) -> bool:
     return path.name.lower() in names
 
 
+def _outputs_by_case(files: list[Path], task: Task) -> dict[str, Path]:
+    """Return each case's output file by case name. File names are matched case-insensitively."""
+    by_name: dict[str, list[Path]] = {}
+    for file in files:
+        by_name.setdefault(file.name.lower(), []).append(file)
+    outputs = {}
+    for case in task.cases:
+        candidates = (by_name.get(name.lower()) for name in case.output_names)
+        if matches := next(filter(None, candidates), None):
+            if len(matches) > 1:
+                raise GraderError(f"it contains {matches[0].name} more than once", "keep one copy")
+            outputs[case.name] = matches[0]
+    return outputs
+
+
+def _single_source(files: list[Path]) -> Path | None:
+    sources = [file for file in files if languages_for(file)]
+    if len(sources) > 1:
+        names = listed([file.name for file in sources])
+        raise GraderError(f"it contains several sources: {names}", "keep one source")
+    return sources[0] if sources else None
+
+
 def _files_in(path: Path, scratch: Path) -> Iterator[Path]:
-    """Yield the files handed in. No link is followed out, since it could lead to the answers."""
+    """Yield the submitted files. Links that lead outside are skipped, to protect the answers."""
     if not (path.is_dir() or is_archive(path)):
         path.stat()
         yield path

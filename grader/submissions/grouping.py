@@ -1,4 +1,4 @@
-"""Telling a solution of several files from several attempts."""
+"""Decide whether a student's files are one multi-file solution or several separate attempts."""
 
 import contextlib
 import posixpath
@@ -18,140 +18,149 @@ from grader.task.task import Stub, Task
 
 
 @dataclass(frozen=True, eq=False)
-class HandedIn:
+class SubmittedFile:
     """A source or a header that a student handed in."""
 
-    name: str  # as it was handed in
-    path: Path  # of our copy
-    aliases: tuple[str, ...]  # the paths by which the student's other files may know the file
+    name: str  # the path as it was submitted
+    path: Path  # the path of our copy
+    aliases: tuple[str, ...]  # the paths by which other files may include or import it
     modified: float
-    is_guessed: bool = False  # whether the language was told from the text
+    is_guessed: bool = False  # whether the language was guessed from the contents
 
     @cached_property
     def language(self) -> Language | None:
         return next(iter(languages_for(self.path)), None)
 
-    def names_from(self, main: "HandedIn") -> list[str]:
-        """Return its aliases as paths from the folder of `main`."""
+    def paths_relative_to(self, main: "SubmittedFile") -> list[str]:
+        """Return this file's aliases as paths relative to the folder of `main`."""
         start = main.aliases[0].rpartition("/")[0]
-        return [_relative(alias, start) for alias in self.aliases]
+        return [_relative_path(alias, start) for alias in self.aliases]
 
 
-@lru_cache(maxsize=4096)  # since each file is seen from each other
-def _relative(path: str, start: str) -> str:
+@lru_cache(maxsize=4096)  # this is called for every pair of files
+def _relative_path(path: str, start: str) -> str:
     return posixpath.relpath(f"/{path}", f"/{start}")
 
 
-def group_sources(files: Sequence[HandedIn], task: Task, root: Path) -> list[StudentsSolution]:
-    """Make attempts of one student's `files`, which lie under `root`. Both are oldest first.
+def group_sources(files: Sequence[SubmittedFile], task: Task, root: Path) -> list[StudentsSolution]:
+    """Group one student's `files` under `root` into attempts. Both lists are oldest first.
 
-    Each source is in at least one. A source that may be no solution, or only a part of one, goes
-    before the others, so that it never counts as the last attempt.
+    Every source is part of at least one attempt. A source that may be a helper or not a solution is
+    moved to the front, so that it does not count as the last attempt.
     """
-    grouping = _Grouping(files, task, root)
+    grouping = _DependencyFinder(files, task, root)
     companions = {source: grouping.companions_of(source) for source in grouping.outlines}
     solutions = [source for source in companions if grouping.is_solution(source)]
     used = {companion for source in solutions for companion in companions[source]}
     mains = [source for source in companions if source in solutions or source not in used]
-    mains.sort(key=lambda each: each in solutions and each not in used and not each.is_guessed)
-    # Two files that each hold some of the task's functions make the same program.
+    mains.sort(key=lambda main: main in solutions and main not in used and not main.is_guessed)
+    # Two files that each define some of the task's functions are one attempt, not two.
     distinct = {frozenset((main, *companions[main])): main for main in mains}
     return [
         grouping.solution(main, companions[main]) for main in mains if main in distinct.values()
     ]
 
 
-class _Grouping:
-    def __init__(self, files: Sequence[HandedIn], task: Task, root: Path) -> None:
+class _DependencyFinder:
+    def __init__(self, files: Sequence[SubmittedFile], task: Task, root: Path) -> None:
         self._files = files
         self._task = task
         self._root = root
-        self._last = {each.aliases[0]: each for each in files}
-        self._called = {each.language: called_by_task(each.language, task) for each in files}
-        self._around = {each: self._preferred_by(each) for each in files if each.language}
-        self.outlines = {source: self._outline(source) for source in self._around}
+        self._newest_by_path = {file.aliases[0]: file for file in files}
+        self._task_functions = {
+            file.language: functions_called_by_task(file.language, task) for file in files
+        }
+        self._candidates = {file: self._helper_candidates(file) for file in files if file.language}
+        self.outlines = {source: self._outline(source) for source in self._candidates}
 
-    def is_solution(self, source: HandedIn) -> bool:
+    def is_solution(self, source: SubmittedFile) -> bool:
         outline = self.outlines[source]
         functions = {name.lower() for name in outline.functions}
-        return outline.has_main or not functions.isdisjoint(self._called[source.language])
+        return outline.has_main or not functions.isdisjoint(self._task_functions[source.language])
 
-    def companions_of(self, main: HandedIn) -> list[HandedIn]:
-        """Find the sources that `main` needs, however indirectly."""
+    def companions_of(self, main: SubmittedFile) -> list[SubmittedFile]:
+        """Return the sources that `main` depends on, directly or transitively."""
         assert main.language
         whole = self.outlines[main]
-        companions: list[HandedIn] = []
+        companions: list[SubmittedFile] = []
         if self._task.rules.needs_stub and main.language.has_parts and self.is_solution(main):
             stub = self._task.rules.stubs.get(main.language.suffix)
             whole = replace(whole, needs={*whole.needs, *(_called_by_driver(stub) if stub else ())})
-        others = [each for each in self._around[main] if each.language is main.language]
-        while companion := next(self._fitting(main, whole, companions, others), None):
+        others = [file for file in self._candidates[main] if file.language is main.language]
+        while companion := next(self._needed_files(main, whole, companions, others), None):
             others.remove(companion)
             companions.append(companion)
-            its = self.outlines[companion]
+            outline = self.outlines[companion]
             whole = Outline(
-                provides={*whole.provides, *its.provides},
-                needs={*whole.needs, *its.needs},
-                included={*whole.included, *its.included},
+                provides={*whole.provides, *outline.provides},
+                needs={*whole.needs, *outline.needs},
+                included={*whole.included, *outline.included},
             )
         return companions
 
-    def solution(self, main: HandedIn, companions: Sequence[HandedIn]) -> StudentsSolution:
+    def solution(
+        self, main: SubmittedFile, companions: Sequence[SubmittedFile]
+    ) -> StudentsSolution:
         assert main.language
-        code = self._code(main, [each for each in self._around[main] if _may_include(main, each)])
+        code = self._make_code(
+            main, [file for file in self._candidates[main] if _may_include(main, file)]
+        )
         if main.language.has_parts:
             included = {
-                path for each in (main, *companions) for path in self.outlines[each].included
+                path for file in (main, *companions) for path in self.outlines[file].included
             }
             parts = {
-                each.names_from(main)[-1]: each.path
-                for each in companions
-                if each.path not in included
+                file.paths_relative_to(main)[-1]: file.path
+                for file in companions
+                if file.path not in included
             }
             code = replace(code, companions={**code.companions, **parts}, parts=tuple(parts))
         else:
-            code = self._code(main, companions)
-        names = tuple(each.name for each in companions)
+            code = self._make_code(main, companions)
+        names = tuple(file.name for file in companions)
         return StudentsSolution(main.name, main.path, code, names, main.aliases)
 
-    def _preferred_by(self, main: HandedIn) -> list[HandedIn]:
-        """Order the other files: by the nearest folder, and then by the nearest upload.
+    def _helper_candidates(self, main: SubmittedFile) -> list[SubmittedFile]:
+        """Return the other files in order of preference as helpers of `main`.
 
-        The last upload of a source gets the last of each companion, however much later that came.
+        The nearest folder comes first, then the nearest upload time. The last upload of a source
+        prefers the newest version of each helper.
         """
-        is_last = self._last[main.aliases[0]] is main
+        is_last = self._newest_by_path[main.aliases[0]] is main
 
-        def distance(other: HandedIn) -> tuple[int, float]:
+        def distance(other: SubmittedFile) -> tuple[int, float]:
             age = -other.modified if is_last else abs(other.modified - main.modified)
-            return other.names_from(main)[0].count("/"), age
+            return other.paths_relative_to(main)[0].count("/"), age
 
-        return sorted((each for each in reversed(self._files) if each is not main), key=distance)
+        return sorted((file for file in reversed(self._files) if file is not main), key=distance)
 
-    def _code(self, main: HandedIn, others: Sequence[HandedIn]) -> Code:
+    def _make_code(self, main: SubmittedFile, others: Sequence[SubmittedFile]) -> Code:
         companions = {
-            name: each.path for each in reversed(others) for name in each.names_from(main)
+            name: file.path for file in reversed(others) for name in file.paths_relative_to(main)
         }
         companions.pop(main.path.name, None)
         return Code(main.path, companions, root=self._root, is_users=True)
 
-    def _outline(self, source: HandedIn) -> Outline:
+    def _outline(self, source: SubmittedFile) -> Outline:
         assert source.language
-        if len(self._around) == 1:
-            return Outline()  # the usual case, with nothing to tell apart
+        if len(self._candidates) == 1:
+            return Outline()  # a single source needs no analysis
         stub = self._task.rules.stubs.get(source.language.suffix)
-        others = [each for each in self._around[source] if _may_include(source, each)]
-        with contextlib.suppress(GraderError):  # its build will say what is wrong
-            return source.language.outline(self._code(source, others), stub.files if stub else ())
+        others = [file for file in self._candidates[source] if _may_include(source, file)]
+        with contextlib.suppress(GraderError):  # the build will report the error later
+            return source.language.outline(
+                self._make_code(source, others), stub.files if stub else ()
+            )
         return Outline()
 
-    def _fitting(
+    def _needed_files(
         self,
-        main: HandedIn,
+        main: SubmittedFile,
         whole: Outline,
-        companions: Sequence[HandedIn],
-        others: Sequence[HandedIn],
-    ) -> Iterator[HandedIn]:
-        """Yield the `others` that have something that the `whole` program so far needs."""
+        companions: Sequence[SubmittedFile],
+        others: Sequence[SubmittedFile],
+    ) -> Iterator[SubmittedFile]:
+        """Yield the `others` that provide something that the program `whole` still needs."""
         assert main.language
         for other in others:
             provides = self.outlines[other].provides
@@ -163,23 +172,23 @@ class _Grouping:
                 if whole.provides.isdisjoint(provides):
                     yield other
             else:  # a module is found by its path, so each of its folders must be named
-                *folders, _ = other.names_from(main)[0].split("/")
-                is_taken = any(each.aliases[0] == other.aliases[0] for each in (main, *companions))
+                *folders, _ = other.paths_relative_to(main)[0].split("/")
+                is_taken = any(file.aliases[0] == other.aliases[0] for file in (main, *companions))
                 if whole.needs >= set(folders) and not is_taken:
                     yield other
 
 
-def _may_include(main: HandedIn, other: HandedIn) -> bool:
-    """Tell whether both are of the languages that have headers, or `other` is a header."""
-    return all(isinstance(each.language, CFamily | None) for each in (main, other))
+def _may_include(main: SubmittedFile, other: SubmittedFile) -> bool:
+    """Return whether both files are C or C++ sources or headers, so one can include the other."""
+    return all(isinstance(file.language, CFamily | None) for file in (main, other))
 
 
 def _called_by_driver(stub: Stub) -> set[str]:
     return called_in(stub.files.get(stub.driver, b"").decode(errors="replace"))
 
 
-def called_by_task(language: Language | None, task: Task) -> set[str]:
-    """Name, in lower case, the functions that the task's own main program may call."""
+def functions_called_by_task(language: Language | None, task: Task) -> set[str]:
+    """Return the lower-case names of the functions that the task's grader may call."""
     if task.rules.signature:
         return {task.rules.signature.function.lower()}
     stub = task.rules.stubs.get(language.suffix) if language else None

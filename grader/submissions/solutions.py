@@ -1,4 +1,4 @@
-"""What a user can hand in, how each kind gets ready to be judged, and who handed it in."""
+"""The kinds of solution, how each is built for judging, and the participants who submit them."""
 
 import contextlib
 import marshal
@@ -35,7 +35,7 @@ PYC_HEADER_BYTES = 16
 
 @frozen
 class Submission:
-    """A program, finished outputs, or both."""
+    """A solution that is ready to judge: a built program, finished output files, or both."""
 
     program: Program | None
     outputs: Mapping[str, Path] = field(default_factory=dict)  # by the names of their cases
@@ -47,14 +47,14 @@ class Solution(ABC):
 
     @abstractmethod
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
-        """Build it. Raise `CompileError` for its own faults and `GraderError` for all others."""
+        """Build the solution. Raise `CompileError` if it is at fault, or else `GraderError`."""
 
     def arguments(self) -> list[str]:
-        """Return the words that name it on a command line, if any do."""
+        """Return the command-line arguments that select this solution, or [] if none do."""
         return []
 
     def files(self) -> list[Path]:
-        """List the user's files that it is made of, as far as they can be read now."""
+        """Return the user's files that make up this solution, as far as they are readable now."""
         return []
 
 
@@ -69,7 +69,7 @@ class FileSolution(Solution):
         with reporting_os_errors(source):
             source.stat()
             if not source.is_file():
-                raise GraderError("not a file", "name the source itself")
+                raise GraderError("not a file", "give the path of the source file")
             if languages_for(source):
                 code = Code(source, is_users=True, library=Library())
                 return Submission(build_program(code, task, workspace))
@@ -104,19 +104,19 @@ class StudentsSolution(FileSolution):
 
     code: Code
     companions: tuple[str, ...] = ()  # the names of the student's other files that the source needs
-    aliases: tuple[str, ...] = ()  # the paths that the student may have given the source
+    aliases: tuple[str, ...] = ()  # the possible original paths of the source
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         with reporting_os_errors(self.path):
             try:
                 notes = self._notes(task)
-                # The session of a class has no library, but one of a named folder has.
+                # This takes effect for a folder on the command line. A class has no library.
                 program = build_program(replace(self.code, library=Library()), task, workspace)
             except CompileError:
-                if self.code.parts:  # only their text said that it needs them
+                if self.code.parts:  # the dependency on these parts was only a guess
                     with contextlib.suppress(CompileError):
                         alone = build_program(replace(self.code, parts=()), task, workspace)
-                        note = f"Built alone, as it does not build with {listed(self.companions)}."
+                        note = f"Built alone, because it fails with {listed(self.companions)}."
                         return Submission(replace(alone, notes=(note, *alone.notes)))
                 raise
         return Submission(replace(program, notes=(*notes, *program.notes)))
@@ -129,22 +129,22 @@ class StudentsSolution(FileSolution):
             return []
         names = listed(self.companions)
         if task.rules.meant_for_cms:
-            remedy = "paste that in, as a submission is one file"
+            remedy = "put all the code in one file, because CMS accepts only one"
             return note_cms_fault(self.path.name, f"it is built with {names}", remedy, task)
         return [f"Built with {names}."]
 
 
 @frozen
 class AuthorsSolution(Solution):
-    """One that came in the package, and so is never run as an executable."""
+    """A solution from the task's package. It is always built from source, never run directly."""
 
     author: AuthorSolution
-    notes: tuple[str, ...] = ()  # on why this one was chosen
+    notes: tuple[str, ...] = ()  # why this solution was chosen
 
     @property
     def skip_reason(self) -> str:
         is_known = bool(languages_for(self.author.code.main))
-        return self.author.skip_reason or ("" if is_known else "it is in a language that we lack")
+        return self.author.skip_reason or ("" if is_known else "its language is not supported")
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         if self.skip_reason:
@@ -156,7 +156,7 @@ class AuthorsSolution(Solution):
 
 @frozen
 class CommandSolution(Solution):
-    """A command line, which is also its name."""
+    """A solution given with --cmd. Its `name` is the command line to run."""
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         return Submission(command_program(self.name, task))
@@ -190,37 +190,46 @@ class BuiltInSolution(Solution):
 
 
 @contextlib.contextmanager
-def reporting_os_errors(known: Path) -> Iterator[None]:
-    """Turn an `OSError` into our own. The caller's message names `known` already."""
+def reporting_os_errors(known_path: Path) -> Iterator[None]:
+    """Convert an `OSError` to a `GraderError`.
+
+    The message omits the path `known_path`, because the caller's message already names it.
+    """
     try:
         with naming_no_room():
             yield
     except OSError as error:
-        place = "" if error.filename in (None, str(known)) else f"{error.filename}: "
+        place = "" if error.filename in (None, str(known_path)) else f"{error.filename}: "
         raise GraderError(f"{place}{error.strerror or error}") from None
 
 
 def model_solution(task: Task, workspace: Workspace) -> Solution:
-    """Return the built-in solver, or the first model solution that builds, or else the first."""
+    """Return the built-in solver, or else the first model solution that builds.
+
+    If none builds, return the first one, so that grading it shows the error.
+    """
     if task.toolkit.reference:
         return BuiltInSolution("built-in", task.toolkit.reference)
     authors = model_authors(task, "")
     author = authors[0]
-    with contextlib.suppress(CompileError, GraderError):  # grading it will tell why
+    with contextlib.suppress(CompileError, GraderError):  # grading will report the error
         if authors[1:]:
             author, _ = first_model_that_builds(
                 authors, lambda code: build_program(code, task, workspace), workspace
             )
-    note = f"This one stands in for {authors[0].name}, which does not build here."
+    note = f"This solution is used instead of {authors[0].name}, which does not build here."
     return AuthorsSolution(author.name, author, () if author is authors[0] else (note,))
 
 
 def model_authors(task: Task, purpose: str) -> list[AuthorSolution]:
-    """List the authors' right solutions, best first. The error names any `purpose` but grading."""
-    right = [each for each in task.authors if each.is_model or each.is_correct]
-    usable = [each for each in right if not AuthorsSolution(each.name, each).skip_reason]
+    """Return the authors' correct solutions that we can run, best first.
+
+    Raise `GraderError` if there are none. The message includes `purpose`, which is "" for grading.
+    """
+    correct = [author for author in task.authors if author.is_model or author.is_correct]
+    usable = [author for author in correct if not AuthorsSolution(author.name, author).skip_reason]
     if not usable:
-        remedy = "name one as model in dreaming.yaml" if purpose else "name a solution to grade"
+        remedy = "set the key model in dreaming.yaml" if purpose else "name a solution to grade"
         purpose = purpose and f" to {purpose}"
         raise GraderError(f"there is no model solution that we can run{purpose}", remedy)
 
@@ -233,7 +242,7 @@ def model_authors(task: Task, purpose: str) -> list[AuthorSolution]:
 def first_model_that_builds(
     authors: Sequence[AuthorSolution], build: Callable[[Code], Program], workspace: Workspace
 ) -> tuple[AuthorSolution, Program]:
-    """Build one right solution after another. If none builds, raise the first one's error."""
+    """Return the first solution that builds, with its program, or raise the first error."""
     failures: list[Exception] = []
     for author in authors:
         try:
@@ -249,7 +258,7 @@ def first_model_that_builds(
 
 
 def short_names(paths: Sequence[Path]) -> dict[Path, str]:
-    """Name each by the shortest end of its path that tells it from the others."""
+    """Map each path to its shortest unique suffix, such as ann/a.py and bob/a.py."""
     ends = {path: [path.parts[-length:] for length in range(1, len(path.parts))] for path in paths}
     counts = Counter(end for path in ends for end in (*ends[path], path.parts))
     return {
@@ -260,17 +269,17 @@ def short_names(paths: Sequence[Path]) -> dict[Path, str]:
 
 @frozen
 class Participant:
-    """A student, or a lone solution."""
+    """One row of a scoreboard: a student, or a solution given on the command line."""
 
     name: str
-    label: str  # a name that no classmate has
+    label: str  # a display name that is unique in the class
     attempts: tuple[Solution, ...]  # from the first to the last
-    id: str = ""  # the course site's, if that gives one
+    id: str = ""  # the student's ID on the course site, if known
     is_late: bool = False
     remarks: tuple[str, ...] = ()
-    has_unused_source: bool = False  # whether a source that may be for this task was passed over
+    has_unused_source: bool = False  # whether an ungraded source may be for this task
 
 
 def one_row_each(solutions: Iterable[Solution]) -> list[Participant]:
-    """Make each solution a participant with one attempt."""
+    """Wrap each solution in a participant that has one attempt."""
     return [Participant(solution.name, solution.name, (solution,)) for solution in solutions]

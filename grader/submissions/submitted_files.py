@@ -1,4 +1,7 @@
-"""What a download of submissions holds. Odd names and files are kept, to be told of in a row."""
+"""List and read the files in a folder or an archive of submissions.
+
+Unusual names and unreadable files are kept, so that the student's row can report them.
+"""
 
 import re
 from dataclasses import replace
@@ -20,7 +23,7 @@ from grader.task.task import MIB
 
 MAX_ENTRIES = 200_000
 MAX_INNER_BYTES, MAX_INNER_ENTRIES = 64 * MIB, 20_000
-# Unlike a zip, it is copied whole while it is listed.
+# A tar has a lower limit than a zip, because listing it unpacks it completely.
 MAX_INNER_TAR_BYTES = 256 * MIB
 # Folders that tools fill with other people's sources.
 TOOLS_FOLDER = re.compile(
@@ -30,62 +33,67 @@ TOOLS_FOLDER = re.compile(
 
 @frozen
 class Contents:
-    """What a download of submissions holds."""
+    """The files in a folder or an archive of submissions."""
 
     entries: list[Entry]
-    guessed: str  # the encoding that some names had to be guessed in, or ""
+    guessed: str  # the encoding that was guessed for some file names, or ""
 
 
 def read_contents(path: Path) -> Contents:
     if path.is_dir():
-        # Only the coach's own links, at the top, are followed: others could lead to a classmate.
-        return _with_decoded_names(walk_folder(path, MAX_ENTRIES, _is_of_a_tool))
+        # Only top-level links are followed. A student's link could point to a classmate's work.
+        return _with_decoded_names(walk_folder(path, MAX_ENTRIES, _is_in_tool_folder))
     if is_archive(path):
         return _with_decoded_names(read_archive(disk_file(path), MAX_ENTRIES, MAX_UNPACKED_BYTES))
-    problem = "neither a folder nor an archive" if path.exists() else "no such file or folder"
+    problem = (
+        "this is neither a folder nor an archive" if path.exists() else "no such file or folder"
+    )
     raise GraderError(f"{path}: {problem}")
 
 
-def read_entry(entry: Entry, most: int) -> bytes:
-    """Read a student's file, or raise a `GraderError` that is fit for the student's row."""
+def read_entry(entry: Entry, max_bytes: int) -> bytes:
+    """Read a student's file of at most `max_bytes`. Errors are worded for the student's row."""
     if entry.kind is not EntryKind.FILE:
         raise GraderError(f"{entry.path} {entry.kind.value}")
-    if entry.size > most:
-        raise GraderError(f"{entry.path} is over the limit of {most // MIB} MiB")
+    if entry.size > max_bytes:
+        raise GraderError(f"{entry.path} is over the limit of {max_bytes // MIB} MiB")
     try:
-        return entry.read(most)
+        return entry.read(max_bytes)
     except FileError as error:
         raise GraderError(f"{entry.path} cannot be read ({error.reason})") from None
 
 
 def inner_entries(entry: Entry) -> list[Entry]:
-    """List a student's own archive, as if it were a folder."""
+    """Return the files in a student's archive, with paths as if the archive were a folder."""
     file = BytesIO(read_entry(entry, MAX_INNER_BYTES))
     copy = Entry(entry.path, entry.path, lambda: file)
     is_zip = entry.path.lower().endswith(ZIP_ENDINGS)
     try:
-        most_bytes = MAX_UNPACKED_BYTES if is_zip else MAX_INNER_TAR_BYTES
-        entries = read_archive(copy, MAX_INNER_ENTRIES, most_bytes)
+        max_bytes = MAX_UNPACKED_BYTES if is_zip else MAX_INNER_TAR_BYTES
+        entries = read_archive(copy, MAX_INNER_ENTRIES, max_bytes)
     except FileError as error:
         cause = "is not a readable zip archive" if is_zip else f"was not opened: {error.reason}"
         remedy = "" if error.remedy == UNPACK_IT else error.remedy
         raise GraderError(f"{entry.path} {cause}", remedy) from None
     inner = _with_decoded_names(entries).entries
-    return [replace(each, path=f"{entry.path}/{each.path}") for each in inner]
+    return [replace(member, path=f"{entry.path}/{member.path}") for member in inner]
 
 
-def _with_decoded_names(found: list[Entry]) -> Contents:
-    names, guessed = decode_names([entry.raw_name for entry in found])
+def _with_decoded_names(raw_entries: list[Entry]) -> Contents:
+    names, guessed = decode_names([entry.raw_name for entry in raw_entries])
     entries = []
-    for entry in found:
-        written = re.split(r"[/\\]", names[entry.raw_name])
-        parts = [part for part in written if part not in ("", ".", "..")]
+    for entry in raw_entries:
+        raw_parts = re.split(r"[/\\]", names[entry.raw_name])
+        parts = [part for part in raw_parts if part not in ("", ".", "..")]
         path = "/".join(parts)
-        if path and not _is_of_a_tool(path) and not any(map(is_junk, parts)):
+        if path and not _is_in_tool_folder(path) and not any(map(is_junk, parts)):
             entries.append(replace(entry, path=path))
     return Contents(entries, guessed)
 
 
-def _is_of_a_tool(path: str) -> bool:
-    """Tell whether a path is or lies in a tool's folder. A student may have any name."""
+def _is_in_tool_folder(path: str) -> bool:
+    """Return whether a path is in a tool's folder, such as venv/.
+
+    The first part of the path is ignored, because a student may have any name.
+    """
     return any(map(TOOLS_FOLDER.fullmatch, path.split("/")[1:]))

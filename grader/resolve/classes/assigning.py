@@ -11,8 +11,8 @@ from grader.common.text import listed
 from grader.languages import languages_for
 from grader.resolve.contest_tasks import has_generic_name
 from grader.resolve.matching import Closeness, Match, NameMatcher, name_key, stem_of
-from grader.submissions.attempts import Relevance, StudentsWork
-from grader.submissions.grouping import called_by_task
+from grader.submissions.attempts import Relevance, StudentWork
+from grader.submissions.grouping import functions_called_by_task
 from grader.submissions.solutions import Solution, StudentsSolution
 from grader.task.task import Task
 
@@ -48,13 +48,13 @@ def without_generic_neighbours(own: str, match_file: FileMatcher, paths: Sequenc
     return match._replace(closeness=min(match.closeness, Closeness.MENTION))
 
 
-def _sources(work: StudentsWork) -> list[StudentsSolution]:
+def _sources(work: StudentWork) -> list[StudentsSolution]:
     return [attempt for attempt in work.attempts if isinstance(attempt, StudentsSolution)]
 
 
 def assign_to_contest(
-    works: Mapping[str, StudentsWork], tasks: Tasks, match_file: FileMatcher
-) -> tuple[dict[str, StudentsWork], list[str]]:
+    works: Mapping[str, StudentWork], tasks: Tasks, match_file: FileMatcher
+) -> tuple[dict[str, StudentWork], list[str]]:
     """Leave each task only its own attempts of one student, and remark on those of no one task."""
     sources = {source.name: source for work in works.values() for source in _sources(work)}
     owners = {name: _owners(source, tasks, match_file) for name, source in sources.items()}
@@ -70,7 +70,7 @@ def _owners(source: StudentsSolution, tasks: Tasks, match_file: FileMatcher) -> 
     return match
 
 
-def _keep_own(task: str, work: StudentsWork, owners: Mapping[str, Match]) -> StudentsWork:
+def _keep_own(task: str, work: StudentWork, owners: Mapping[str, Match]) -> StudentWork:
     own = Match(Closeness.EXACT, frozenset([task]))  # for outputs, which are named for their cases
     matches = [(attempt, owners.get(attempt.name, own)) for attempt in work.attempts]
     attempts = [attempt for attempt, match in matches if match.tasks == own.tasks]
@@ -80,7 +80,7 @@ def _keep_own(task: str, work: StudentsWork, owners: Mapping[str, Match]) -> Stu
     return _with_first(work, unsure, f"graded for {task}, which the name only mentions")
 
 
-def _with_first(work: StudentsWork, doubted: Sequence[Solution], remark: str) -> StudentsWork:
+def _with_first(work: StudentWork, doubted: Sequence[Solution], remark: str) -> StudentWork:
     """Put doubtful attempts before the others, so that none of them counts as the last attempt."""
     if not doubted:
         return work
@@ -90,7 +90,7 @@ def _with_first(work: StudentsWork, doubted: Sequence[Solution], remark: str) ->
     return replace(work, attempts=[*doubted, *rest], remarks=[*work.remarks, remark])
 
 
-def _remarks_on(owners: Mapping[str, Match], works: Mapping[str, StudentsWork]) -> list[str]:
+def _remarks_on(owners: Mapping[str, Match], works: Mapping[str, StudentWork]) -> list[str]:
     # What only some tasks take for an attempt is a part of another source, or a task's grader.
     times = Counter(attempt.name for work in works.values() for attempt in work.attempts)
     strays = [name for name in owners if not owners[name].tasks and times[name] >= len(works)]
@@ -106,7 +106,7 @@ def _defined_by(source: StudentsSolution, tasks: Tasks) -> frozenset[str]:
     """Collect the tasks of which the source defines the most functions."""
     language, counts = languages_for(source.path)[0], {}
     for name, task in tasks.items():
-        if task and (called := called_by_task(language, task) - {"main"}):
+        if task and (called := functions_called_by_task(language, task) - {"main"}):
             stub = task.rules.stubs.get(language.suffix)
             with contextlib.suppress(GraderError):
                 outline = language.outline(source.code, stub.files if stub else ())
@@ -117,8 +117,8 @@ def _defined_by(source: StudentsSolution, tasks: Tasks) -> frozenset[str]:
 
 
 def with_doubts_first(
-    works: Sequence[StudentsWork], task: Task, matchers: Sequence[FileMatcher]
-) -> list[StudentsWork]:
+    works: Sequence[StudentWork], task: Task, matchers: Sequence[FileMatcher]
+) -> list[StudentWork]:
     """For one task alone, let no source that may be another task's count as the last attempt.
 
     That is one which is not named for the task, where the student has other tasks' sources too,
@@ -137,9 +137,7 @@ def with_doubts_first(
         stem for stem, count in stems.items() if stem and count > 1 and 2 * count >= len(naming)
     }
 
-    def ordered(
-        work: StudentsWork, pairs: Sequence[tuple[StudentsSolution, Match]]
-    ) -> StudentsWork:
+    def ordered(work: StudentWork, pairs: Sequence[tuple[StudentsSolution, Match]]) -> StudentWork:
         doubted = [
             source
             for source, match in pairs

@@ -39,7 +39,7 @@ class Folder:
     name: str
     id: str = ""
     is_late: bool = False
-    numbers_repeats: bool = False  # whether a repeated upload gets a number, as in Canvas
+    has_upload_numbers: bool = False  # whether a repeated upload gets a number, as in Canvas
     is_loose: bool = False  # whether the student's name is taken from the name of a file
     entries: list[Entry] = field(default_factory=list)  # by their paths from this folder
 
@@ -160,7 +160,7 @@ class Roster:
             shown = _shown(name) or upload.id
             key = shown if upload.id else name, upload.id
             folder = folders.setdefault(key, Folder(shown, upload.id, is_loose=True))
-            folder.numbers_repeats |= upload.order is not None
+            folder.has_upload_numbers |= upload.order is not None
             folder.is_late |= upload.is_late
             folder.is_loose &= upload.is_loose
             if upload.path and not entry.is_folder:

@@ -25,7 +25,7 @@ from grader.resolve.classes.assigning import (
 from grader.resolve.classes.roster import Folder, Roster, read_upload
 from grader.resolve.matching import NameMatcher, SourceNames, name_key, without_version
 from grader.submissions.attempts import (
-    StudentsWork,
+    StudentWork,
     find_attempts,
     has_source_name,
     with_attempts_capped,
@@ -131,12 +131,12 @@ class ClassFiles:
             summary, by_task, tuple(_unused_sources(student, works.values(), match, tasks))
         )
 
-    def _work(self, folder: Folder, name: str, task: Task, match: FileMatcher) -> StudentsWork:
+    def _work(self, folder: Folder, name: str, task: Task, match: FileMatcher) -> StudentWork:
         return find_attempts(
             folder.entries,
             task,
             self._scratch,
-            numbers_repeats=folder.numbers_repeats,
+            has_upload_numbers=folder.has_upload_numbers,
             relevance=partial(relevance_to, name, match),
         )
 
@@ -190,17 +190,17 @@ def _remarks_on_similar_names(folders: Sequence[Folder]) -> dict[str, tuple[str,
     }
 
 
-def _capped(task: str, work: StudentsWork, match: FileMatcher) -> StudentsWork:
+def _capped(task: str, work: StudentWork, match: FileMatcher) -> StudentWork:
     return with_attempts_capped(work, partial(relevance_to, task, match))
 
 
-def _with_work(student: Participant, work: StudentsWork) -> Participant:
+def _with_work(student: Participant, work: StudentWork) -> Participant:
     remarks = (*student.remarks, *work.all_remarks)
     return replace(student, attempts=tuple(work.attempts), remarks=remarks)
 
 
 def _all_remarks(
-    student: Participant, remarks: Sequence[str], works: Collection[StudentsWork]
+    student: Participant, remarks: Sequence[str], works: Collection[StudentWork]
 ) -> tuple[str, ...]:
     is_empty = not (remarks or any(work.attempts or work.others for work in works))
     of_tasks = (
@@ -209,7 +209,7 @@ def _all_remarks(
     return tuple(dict.fromkeys([*student.remarks, *remarks, *of_tasks]))
 
 
-def _unused_paths(works: Collection[StudentsWork]) -> list[str]:
+def _unused_paths(works: Collection[StudentWork]) -> list[str]:
     """List the sources and the unread archives that are a part of no attempt."""
     used = {name for work in works for name in work.drivers}
     for attempt in (attempt for work in works for attempt in work.attempts):
@@ -221,7 +221,7 @@ def _unused_paths(works: Collection[StudentsWork]) -> list[str]:
 
 def _unused_sources(
     student: Participant,
-    works: Collection[StudentsWork],
+    works: Collection[StudentWork],
     match: FileMatcher,
     graded: Collection[str],
 ) -> Iterator[UnusedFile]:

@@ -67,7 +67,7 @@ def attempts_of(files, tmp_path, task=None):
     files = {f"ann/{name}": text for name, text in files.items()} | {"bo/a.py": ""}
     ann = students_of(files, task or make_task(), tmp_path)[0]
     return [
-        *(" ".join([each.name, *sorted(each.companions)]) for each in ann.attempts),
+        *(" ".join([attempt.name, *sorted(attempt.companions)]) for attempt in ann.attempts),
         *ann.remarks,
     ]
 
@@ -76,7 +76,7 @@ def scores_of(files, task, tmp_path):
     """Grade a class, and give the score of each attempt of each student."""
     with session_for(task) as session:
         rows = session.judge(students_of(files, session.task, tmp_path), EVERY_CASE).rows
-    return [[each.score for each in standing.attempts] for standing in rows]
+    return [[attempt.score for attempt in standing.attempts] for standing in rows]
 
 
 @pytest.mark.parametrize("main", matrix(PROJECTS, quick=["main.py", "main.c"]))
@@ -117,8 +117,8 @@ F, USES_F = "int f() { return 1; }", "int f(); int main() { f(); }"
             {"a.py": "print(1)", "b.kt": "", "grader.py": ""},
             [
                 "a.py",
-                "left out, as the task's own main program: grader.py",
-                "left out, as in a language that we lack: b.kt",
+                "we skipped grader.py, because the task has its own main program",
+                "we skipped b.kt, because the language is not supported",
             ],
         ),
     ],
@@ -135,7 +135,6 @@ def test_the_tasks_functions_may_lie_in_two_files(tmp_path):
     assert attempts_of(files, tmp_path, task) == ["encoder.cpp decoder.cpp"]
 
 
-@slow
 @needs("gcc")
 def test_a_source_that_only_seems_to_need_another_is_built_alone(task, tmp_path):
     macro = "#define MAKE(name) int name(int n) { return n; }\nMAKE(id);"
@@ -154,6 +153,17 @@ def test_no_path_leads_to_a_classmates_header(task, tmp_path):
     for number, path in enumerate(paths):
         files[f"bo/{number}.c"] = C_MAIN % (f'#include "{path}"', "SUM")
     assert scores_of(files, task, tmp_path) == [[100], [0] * len(paths)]
+
+
+def test_the_last_upload_gets_the_newest_helper_and_others_get_the_nearest(tmp_path):
+    files = dict.fromkeys(("ann_7_100_main.py", "ann_7_200_main-1.py"), "import sums\nprint(1)")
+    helpers = ("ann_7_101_sums.py", "ann_7_201_sums-1.py", "ann_7_300_sums-2.py")
+    [ann] = students_of(files | dict.fromkeys(helpers, "ONE = 1"), make_task(), tmp_path)
+    assert [(attempt.name, *attempt.companions) for attempt in ann.attempts] == [
+        ("sums-1.py",),
+        ("main.py", "sums.py"),
+        ("main-1.py", "sums-2.py"),
+    ]
 
 
 @slow
@@ -189,6 +199,6 @@ def test_an_output_that_is_uploaded_again_replaces_the_first(tmp_path):
 @pytest.mark.parametrize("name", ["छात्रएक", "สมศักดิ์", "josé"])
 def test_combining_marks_split_no_row(name, tmp_path):
     spellings = (unicodedata.normalize(form, name) for form in ("NFC", "NFD", "NFD"))
-    files = {f"{each}_13_{order}_a.py": RIGHT for order, each in enumerate(spellings)}
+    files = {f"{spelling}_13_{order}_a.py": RIGHT for order, spelling in enumerate(spellings)}
     [student] = students_of(files, make_task(), tmp_path)
     assert (student.name, student.id, len(student.attempts)) == (name, "13", 3)

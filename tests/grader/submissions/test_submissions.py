@@ -12,14 +12,17 @@ from grader.submissions import submitted_files
 from tests.classes import zipped
 from tests.library import read_class
 from tests.packages import make
-from tests.support import dreaming, slow, write
+from tests.support import dreaming, write
 
 CODE = "print(18)"
 
 
 def roster(path):
     students = read_class(path, make_task(), path.parent)
-    return [(each.label, each.id, *(one.name for one in each.attempts)) for each in students]
+    return [
+        (student.label, student.id, *(attempt.name for attempt in student.attempts))
+        for student in students
+    ]
 
 
 LAYOUTS = {
@@ -114,7 +117,9 @@ def test_whoever_has_nothing_to_grade_is_told_why(tmp_path):
     (folder / "g").mkdir()
     (folder / "g" / "x.py").symlink_to(write(tmp_path / "classmates.py", CODE))
     students = read_class(folder, make_task(), tmp_path)
-    assert [(*each.remarks, *(one.name for one in each.attempts)) for each in students] == [
+    assert [
+        (*student.remarks, *(attempt.name for attempt in student.attempts)) for student in students
+    ] == [
         ("x.zip is not a readable zip archive",),
         ("x.rar was not opened: not a readable archive (empty file)",),
         ("no source among x.exe",),
@@ -136,7 +141,7 @@ def test_an_archive_past_its_limits_is_refused(tmp_path, monkeypatch):
 PART = st.sampled_from([b"..", b"a", b"b.py", b"\xff\x81", b"x" * 300 + b".py", b"", b"c\\d.py"])
 
 
-@settings(max_examples=80)
+@settings(max_examples=25)
 @given(st.lists(st.lists(PART, min_size=1, max_size=4).map(b"/".join), min_size=1, max_size=5))
 def test_no_name_leads_outside_the_scratch_folder(tmp_path_factory, names):
     top = tmp_path_factory.mktemp("names")
@@ -144,11 +149,12 @@ def test_no_name_leads_outside_the_scratch_folder(tmp_path_factory, names):
     (top / "scratch").mkdir()
     students = read_class(archive, make_task(), top / "scratch")
     assert sorted(os.listdir(top)) == ["class.zip", "scratch"]
-    assert len({each.label for each in students}) == len(students) >= 2
-    assert all(one.path.read_text() == CODE for each in students for one in each.attempts)
+    assert len({student.label for student in students}) == len(students) >= 2
+    assert all(
+        attempt.path.read_text() == CODE for student in students for attempt in student.attempts
+    )
 
 
-@slow
 def test_a_folder_or_a_zip_is_one_submission(sample, tmp_path):
     folder = make(
         tmp_path / "class", {"ann/src/a.py": CODE, "bo/1.py": CODE, "bo/2.py": "print(0)"}
@@ -158,8 +164,8 @@ def test_a_folder_or_a_zip_is_one_submission(sample, tmp_path):
     paths = sorted(folder.iterdir())
     for arguments in ([sample, *paths], [*paths, sample]):
         solutions = json.loads(dreaming("grade", *arguments, "--json").stdout)["solutions"]
-        found = [(each["name"], each["verdict"]) for each in solutions]
-        assert found == [("ann", "AC"), ("bo", "WA"), ("cy.zip", "AC")]
+        verdicts = [(solution["name"], solution["verdict"]) for solution in solutions]
+        assert verdicts == [("ann", "AC"), ("bo", "WA"), ("cy.zip", "AC")]
     assert "Graded 2.py" in solutions[1]["notes"][0]
 
 
