@@ -1,1 +1,1 @@
-"""From the arguments of a command to a plan: which tasks, which tests and whose sources."""
+"""Turn a command's arguments into a plan that lists the tasks, the tests and the sources."""

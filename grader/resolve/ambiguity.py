@@ -1,4 +1,4 @@
-"""The error for files that can be read in several ways, with what would choose each reading."""
+"""The error for files that have several interpretations, and how the user can choose one."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,19 +9,22 @@ from grader.common.frozen import frozen
 
 @frozen
 class Reading:
-    """One way to read the files, as the change that would state it. One field is set."""
+    """One interpretation of ambiguous files, stored as the change that would select it.
 
-    tests: Path | None = None  # the path to name as the tests
+    Exactly one field is set.
+    """
+
+    tests: Path | None = None  # the path to pass as the tests
     without: tuple[Path, ...] = ()  # the arguments to leave out
-    options: tuple[str, ...] = ()  # the words to add to the command
+    options: tuple[str, ...] = ()  # the options to add to the command
     setting: tuple[str, object] | None = None  # a key of the task file, and its value
 
 
 class AmbiguousError(GraderError):
-    """Two readings would give different scores, and nothing decides between them."""
+    """The files have several interpretations with different scores, so the user must choose."""
 
     def __init__(self, cause: str, remedy: str, readings: Sequence[Reading]) -> None:
         super().__init__(cause, remedy)
         self.readings = readings
-        self.path: Path | None = None  # the argument that a reading's `tests` replace
-        self.task_file: Path | None = None  # the new file that a reading's `setting` would go in
+        self.path: Path | None = None  # the argument that `Reading.tests` replaces
+        self.task_file: Path | None = None  # the new task file for `Reading.setting`

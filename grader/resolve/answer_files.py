@@ -1,4 +1,4 @@
-"""Reading answer files, however an editor saved them."""
+"""Normalise the encoding and the line endings of input and answer files."""
 
 import codecs
 import os
@@ -17,27 +17,36 @@ from grader.task.task import Task
 MAX_ANSWER_BYTES = 1 << 16
 SAMPLE_BYTES = 1 << 16
 BYTE_ORDER_MARKS = (codecs.BOM_UTF8, *(mark for mark, _ in MARKED_ENCODINGS))
-# A CR that belongs to no CRLF.
+# A CR that is not part of a CRLF.
 LONE_CR = re.compile(rb"\r[^\r\n]")
 
 
 def plain_answer(content: bytes, location: str) -> bytes:
-    """Convert an answer to UTF-8 with LF line ends, without what an editor put around it."""
+    """Return an answer as UTF-8 with LF line endings, without a BOM or surrounding whitespace.
+
+    Raise `GraderError` if the answer is empty, binary or too large.
+    """
     text = without_bom(content).replace("\u00a0".encode(), b" ")
     text = b"\n".join(text.splitlines()).rstrip(b"\x1a \t\n").lstrip()
     if not text:
         raise GraderError(f"{location}: the answer file is empty")
     if b"\0" in text:
-        raise GraderError(f"{location}: a binary file, or UTF-16 without a byte-order mark")
+        raise GraderError(
+            f"{location}: the answer is a binary file, or UTF-16 without a byte-order mark",
+            "save it as UTF-8",
+        )
     if len(text) > MAX_ANSWER_BYTES:
-        raise GraderError(f"{location}: over the answer limit of {MAX_ANSWER_BYTES >> 10} KiB")
+        raise GraderError(
+            f"{location}: the file is over the answer limit of {MAX_ANSWER_BYTES >> 10} KiB"
+        )
     return text + b"\n"
 
 
 def as_plain_text(file: Entry, copy: Path, *, is_trusted: bool = False) -> Path:
-    """Return a test's file, or a `copy` without its byte-order mark and with no line ended by CR.
+    """Return the path of a version of `file` that has no byte-order mark or CR line endings.
 
-    In a file that `is_trusted`, a CR ends lines only if LF does not.
+    That is the original file if it needs no repair, and otherwise a repaired file at `copy`. If
+    `is_trusted`, a CR counts as a line ending only in a file that has no LF.
     """
     with file.open() as stream:
         head = stream.read(SAMPLE_BYTES)
@@ -62,7 +71,10 @@ def _has_cr_line_ends(samples: Sequence[bytes], is_trusted: bool) -> bool:
 
 
 def with_plain_answers(task: Task, scratch: Path) -> Task:
-    """Repair the answers that a comparison would hold against every output, and warn of that."""
+    """Repair answer files that have a byte-order mark or CR line endings, and add a warning.
+
+    The built-in comparison would otherwise reject every output.
+    """
     if isinstance(task.checker, CheckerProgram) or task.type.is_interactive:
         return task
     cases, repaired, scratch = [], [], Path(tempfile.mkdtemp(dir=scratch))
@@ -77,7 +89,7 @@ def with_plain_answers(task: Task, scratch: Path) -> Task:
         return task
     warning = (
         f"the answer to {listed(repaired)} has a byte-order mark or CR line ends; we read it as"
-        " plain text, which its own judge may not"
+        " plain text, but the task's original judge may not do so"
     )
     return replace(
         task,

@@ -15,19 +15,19 @@ from grader.resolve.bare_tests.file_names import has_usual_name, is_tests_folder
 from grader.resolve.decision import decide
 from grader.resolve.download import Download
 from grader.resolve.foreign import start_of
-from grader.resolve.home_task import HomeTask, are_trials_of_home_task
+from grader.resolve.home_task import HomeTask, are_home_task_inputs
 from grader.resolve.plain_tests import loose_tests
 from grader.sandbox.untrusted_files import read_plain_file
 
 
 @frozen
 class Arguments:
-    """The paths on a command line, with what is needed to look into them."""
+    """The paths on a command line, with methods that inspect their contents."""
 
     paths: Sequence[Path]
     download_at: Callable[[Path], Download]
     home: HomeTask
-    needs_task: bool = False  # whether the command or an option says that one path is a task
+    needs_task: bool = False  # whether the command or an option requires a path to be the task
 
     def has_sources(self, path: Path) -> bool:
         try:
@@ -49,29 +49,40 @@ class Arguments:
         with contextlib.suppress(GraderError):
             download = self.download_at(path)
             return (
-                bool(download.packages) or _has_usual_tests(download) or self._has_others(download)
+                bool(download.packages)
+                or _has_usual_tests(download)
+                or self._has_unusually_named_tests(download)
             )
         return False
 
-    def _has_others(self, download: Download) -> bool:
-        """Under unusual names, the home task's inputs are likelier a solution's own trials."""
+    def _has_unusually_named_tests(self, download: Download) -> bool:
+        """Return whether the download has several answered tests with unusual names.
+
+        Inputs of the home task do not count, because those are probably a contestant's experiments.
+        """
         answered = [test.input for test in download.pairing.tests if test.answers]
-        return len(answered) > 1 and not are_trials_of_home_task(self.home, download, answered)
+        return len(answered) > 1 and not are_home_task_inputs(self.home, download, answered)
 
 
 def is_program(path: Path) -> bool:
+    """Return whether a path is a source file, a script or a native executable."""
     if path.is_dir() or has_source_suffix(path):
         return not path.is_dir()
-    # Not by its permissions: on a Windows disk, every file is executable.
+    # Check the magic bytes, because every file on a Windows disk has execute permission.
     return path.is_file() and read_plain_file(path.resolve(), 4).startswith((b"#!", *NATIVE_MAGIC))
 
 
 def _has_usual_tests(download: Download) -> bool:
-    """A contestant's folder has the sample too, but no answer to it."""
+    """Return whether the download has conventionally named tests, such as 1.in and 1.out.
+
+    One input with no answer does not count, because a contestant's folder often has the sample.
+    """
     usual = [
         test for test in loose_tests(download) if test.has_input and has_usual_name(test.input)
     ]
-    return len(usual) > 1 or any(has_usual_name(a.path) for test in usual for a in test.answers)
+    return len(usual) > 1 or any(
+        has_usual_name(answer.path) for test in usual for answer in test.answers
+    )
 
 
 def find_tests(arguments: Arguments) -> Path | None:
@@ -88,7 +99,7 @@ def find_tests(arguments: Arguments) -> Path | None:
 
 
 def _first_path_holds_tests(arguments: Arguments) -> Path | None:
-    """grade testdata/ mine.cpp"""
+    """Choose the first path if it contains tests, as in `grade testdata/ mine.cpp`."""
     first = arguments.paths[0]
     return first if arguments.holds_tests(first) else None
 
@@ -98,26 +109,32 @@ def _starts_with_solution(arguments: Arguments) -> bool:
 
 
 def _package_after_outputs(arguments: Arguments) -> Path | None:
-    """grade outputs.zip package/"""
+    """Choose a package that follows finished outputs, as in `grade outputs.zip package/`."""
     last = arguments.paths[-1]
     is_pair = len(arguments.paths) == 2 and not _starts_with_solution(arguments)
     return last if is_pair and arguments.is_package(last) else None
 
 
 def _first_path_is_no_solution(arguments: Arguments) -> Path | None:
-    """grade empty/ mine.cpp, whose error then says what the folder lacks."""
+    """Choose the first path if it cannot be a solution, as in `grade empty/ mine.cpp`.
+
+    Loading that path then reports what is missing from it.
+    """
     return None if _starts_with_solution(arguments) else arguments.paths[0]
 
 
 def _tests_after_one_source(arguments: Arguments) -> Path | None:
-    """grade mine.cpp semafor/, even if that folder has sources too."""
+    """Choose the second path in `grade mine.cpp semafor/`, even if it also contains sources."""
     first, last = arguments.paths[0], arguments.paths[-1]
     is_pair = len(arguments.paths) == 2 and not first.is_dir()
     return last if is_pair and arguments.holds_tests(last) else None
 
 
 def _tests_among_solutions(arguments: Arguments) -> Path | None:
-    """grade ann/ bob/ tests/. A folder with sources is a student's, whatever tests it has."""
+    """Choose a later path that contains tests, as in `grade ann/ bob/ tests/`.
+
+    A folder with sources is treated as a student's folder, unless it is a package.
+    """
     others = (path for path in arguments.paths[1:] if not is_program(path))
     likely = (
         path for path in others if arguments.is_package(path) or not arguments.has_sources(path)
@@ -126,40 +143,47 @@ def _tests_among_solutions(arguments: Arguments) -> Path | None:
 
 
 def _one_path_must_be_the_task(arguments: Arguments) -> Path | None:
-    """grade odd/ mine.cpp --task-file odd.yaml"""
+    """Choose the first path that is not a program, if the command requires a task.
+
+    Example: `grade odd/ mine.cpp --task-file odd.yaml`.
+    """
     folders = (path for path in arguments.paths if not is_program(path))
     return next(folders, None) if arguments.needs_task else None
 
 
-def why_a_task(download: Download, home: HomeTask) -> GraderError | None:
-    """Return an error if a folder that was taken for a solution is a task that we cannot read."""
+def unreadable_task_error(download: Download, home: HomeTask) -> GraderError | None:
+    """Return an error if a folder given as a solution is really a task that we cannot read."""
     if not (download.is_folder and download.is_listable and download.loose_files.entries):
         return None
     path = download.path
-    if sign := download.foreign_manifest or _unreadable_tests(download, home):
-        remedy = f"describe it in {path / TASK_FILE}, with inputs and answers if its tests have"
+    if evidence := download.foreign_manifest or _unreadable_tests(download, home):
         return GraderError(
-            f"{path} holds a task, not a solution: {sign}", f"{remedy} unusual names"
+            f"{path} holds a task, not a solution: {evidence}",
+            f"describe it in {path / TASK_FILE}. If its tests have unusual names, set the keys"
+            " inputs and answers there",
         )
     for name in (name for name in download.loose_files.entries if languages_for(Path(name))):
-        if b"registerTestlibCmd(" in start_of(download.top, name):  # Dreaming has no use for one
+        if b"registerTestlibCmd(" in start_of(download.top, name):  # a testlib checker
             return GraderError(
                 f"{path} holds a task, not a solution: {name} is its checker, but we find no tests",
-                "if it has a generator, run that first, as the download says",
+                "if the task has a test generator, run it first",
             )
     return None
 
 
 def _unreadable_tests(download: Download, home: HomeTask) -> str:
-    """Name numbered files in a folder of tests, or an archive of tests that will not open."""
+    """Return a message that names files that look like tests but cannot be read, or "".
 
-    def names_tests(text: str) -> bool:
+    These are unpaired numbered files in a tests folder, and test archives that failed to open.
+    """
+
+    def has_tests_word(text: str) -> bool:
         return any(map(is_tests_folder, re.split(r"[-_./ ]", text)))
 
     numbered = (name for name in download.pairing.others if re.search(r"\d", name))
-    files = [name for name in numbered if names_tests(name.rpartition("/")[0])]
-    files += filter(names_tests, download.files.unopened)
-    least = 1 if download.files.unopened else 2
-    if len(files) < least or are_trials_of_home_task(home, download, files):
+    files = [name for name in numbered if has_tests_word(name.rpartition("/")[0])]
+    files += filter(has_tests_word, download.files.unopened)
+    min_files = 1 if download.files.unopened else 2
+    if len(files) < min_files or are_home_task_inputs(home, download, files):
         return ""
     return f"we cannot read its tests, {listed(files, 2)}"

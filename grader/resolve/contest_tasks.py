@@ -1,4 +1,4 @@
-"""The tasks of a download that holds several, each with a path that leads to it alone."""
+"""Find the tasks of a contest download, and a path that selects each single task."""
 
 import contextlib
 import os
@@ -29,84 +29,99 @@ def package_paths(download: Download) -> list[Path]:
 
 
 def paths_beside_packages(download: Download) -> list[Path]:
-    """List the folders of bare tests that lie beside a download's packages, and not around one."""
+    """Return the folders of bare tests that are neither inside nor above a package."""
     top = download.top
     packages = {
         posixpath.relpath(marked.package.folder or ".", top.folder or ".")
         for marked in download.packages
     }
-    if download.wanted or not packages or "." in packages or top.has(TASK_FILE):
+    if download.requested_name or not packages or "." in packages or top.has(TASK_FILE):
         return []
-    try:
-        files = download.loose_files.entries
-    except GraderError:  # too many to list, or not ours to read
-        return []
-    outside = {path: files[path] for path in files if packages.isdisjoint(folders_down_to(path))}
-    around = {folder for package in packages for folder in folders_down_to(package)}
+    ancestors = {folder for package in packages for folder in folders_down_to(package)}
     return [
         Path(os.path.normpath(top.where(task.home)))
-        for task in split_into_tasks(pair_up(outside).tests, list(outside), download.names)
-        if task.home not in around and (task.has_real_tests or task.name in download.names.sources)
+        for task in _tasks_outside_packages(download, packages)
+        if task.home not in ancestors
+        and (task.has_real_tests or task.name in download.names.sources)
     ]
 
 
+def _tasks_outside_packages(download: Download, packages: set[str]) -> list[TaskTests]:
+    try:
+        files = download.loose_files.entries
+    except GraderError:  # too many files, or no permission to list them
+        return []
+    outside = {path: files[path] for path in files if packages.isdisjoint(folders_down_to(path))}
+    return split_into_tasks(pair_up(outside).tests, list(outside), download.names)
+
+
 def bare_task_paths(download: Download, tasks: Sequence[TaskTests]) -> list[Path]:
-    """Return for each task a path that leads to that task alone, with all that belongs to it."""
-    top, every = download.top, download.bare_tasks
+    """Return, for each task, a path that selects only that task and includes all its files."""
+    top, all_tasks = download.top, download.bare_tasks
     tests = {path for test in download.pairing.tests for path in test.paths}
-    owners = FileOwners(every, [path for path in download.files.entries if path not in tests])
-    counts = Counter(task.name.casefold() for task in every)
-    taken = top.listing.entries_in(top.folder)
+    owners = FileOwners(all_tasks, [path for path in download.files.entries if path not in tests])
+    counts = Counter(task.name.casefold() for task in all_tasks)
+    existing_names = top.listing.entries_in(top.folder)
 
     def path_of(task: TaskTests) -> str:
-        is_alone = not any(other is not task and is_under(other.home, task.root) for other in every)
+        is_alone = not any(
+            other is not task and is_under(other.home, task.root) for other in all_tasks
+        )
         if is_alone and all(is_under(path, task.root) for path in owners.files_of(task)):
             return task.root
-        if task.name and counts[task.name.casefold()] == 1 and task.name not in taken:
+        if task.name and counts[task.name.casefold()] == 1 and task.name not in existing_names:
             return task.name
         if task.shares_home:
             return posixpath.join(task.home, task.name)
-        return task.root if is_alone else posixpath.commonpath([t.folder for t in task.tests])
+        return task.root if is_alone else posixpath.commonpath([test.folder for test in task.tests])
 
     return [Path(os.path.normpath(top.where(path_of(task)))) for task in tasks]
 
 
 def contest_tasks(download: Download, paths: Sequence[Path]) -> dict[str, Path]:
-    """Name a contest's tasks: those at `paths`, and any beside them that may fail to load."""
+    """Return the path of each task of a contest, by task name and in natural order.
+
+    Sibling folders of `paths` that look like tasks are included, even if they may fail to load.
+    """
     if download.top.has(TASK_FILE):
         cause = f"{download.top.where(TASK_FILE)} may be for any of the contest's tasks"
-        raise GraderError(cause, "move it into its task's folder")
+        raise GraderError(cause, "move it into the folder of the task that it describes")
     names = {path: _task_name(path, paths) for path in sorted(paths)}
     known = set(map(name_key, names.values()))
-    for path in _folders_beside(download, list(names)):
-        if name_key(path.name) not in known and holds_a_task(download.at_path(path)):
+    for path in _sibling_folders(download, list(names)):
+        if name_key(path.name) not in known and contains_task(download.at_path(path)):
             names[path] = without_archive_ending(path.name)
     for name, count in Counter(map(name_key, names.values())).items():
         if count > 1:
             one, other, *_ = (path for path in names if name_key(names[path]) == name)
-            raise GraderError(f"{one} and {other} are tasks of one name", "rename one")
+            raise GraderError(
+                f"{one} and {other} are two tasks with the same name", "rename one of them"
+            )
     return {names[path]: path for path in sorted(names, key=lambda path: natural_key(names[path]))}
 
 
-def tests_of_no_task(download: Download, paths: Collection[Path]) -> Iterator[UnusedFile]:
+def unassigned_tests(download: Download, paths: Collection[Path]) -> Iterator[UnusedFile]:
     """Yield the input files of a contest that belong to none of the tasks at `paths`."""
     tasks = download.bare_tasks
     known = {test for task in tasks for test in (*task.tests, *task.samples)}
     for test in download.pairing.tests:
         path = Path(os.path.normpath(download.top.where(test.input)))
         if test.has_input and test not in known and set(path.parents).isdisjoint(paths):
-            yield UnusedFile(str(path), "it lies with none of the contest's tasks")
+            yield UnusedFile(str(path), "it belongs to none of the contest's tasks")
 
 
 def _task_name(path: Path, paths: Sequence[Path]) -> str:
-    """Name the task in road/tests for road, unless other tasks lie in road/ too."""
+    """Return the name of the task at `path`.
+
+    The task in road/tests is called "road", unless road/ contains other tasks too.
+    """
     is_alone = not any(other != path and path.parent in other.parents for other in paths)
     path = Path(os.path.abspath(path))
-    is_parents = is_alone and is_tests_folder(path.name) and path.parent.name
-    return without_archive_ending(path.parent.name if is_parents else path.name)
+    uses_parent_name = is_alone and is_tests_folder(path.name) and path.parent.name
+    return without_archive_ending(path.parent.name if uses_parent_name else path.name)
 
 
-def _folders_beside(download: Download, paths: Sequence[Path]) -> Iterator[Path]:
+def _sibling_folders(download: Download, paths: Sequence[Path]) -> Iterator[Path]:
     """Yield the folders and archives that are siblings of the tasks' folders."""
     above = {folder for path in paths for folder in path.parents}
     for parent in sorted({path.parent for path in paths}):
@@ -123,20 +138,22 @@ def _folders_beside(download: Download, paths: Sequence[Path]) -> Iterator[Path]
 
 
 def has_generic_name(name: str) -> bool:
+    """Return whether a name describes a role, as "src" and "main" do, and so not a task."""
     return is_word(vocabulary.GENERIC_NAME, name_key(name))
 
 
 def folder_names(top: Package) -> list[str]:
-    """List the folders and archives in a folder, or none if it cannot be listed."""
+    """Return the names of the folders and archives in `top`, or [] if it cannot be listed."""
     with contextlib.suppress(GraderError):
         entries = top.listing.entries_in(top.folder)
         return [name for name in entries if entries[name].is_folder or has_archive_name(name)]
     return []
 
 
-def holds_a_task(download: Download) -> bool:
+def contains_task(download: Download) -> bool:
+    """Return whether a download has a manifest, or an answered test that is not a sample."""
     try:
         tests = (test.answers and not test.has_sample_name for test in download.pairing.tests)
         return bool(download.packages or download.foreign_manifest or any(tests))
     except GraderError:
-        return has_archive_name(download.path.name)  # which may be a task that we cannot open
+        return has_archive_name(download.path.name)  # an unreadable archive may be a task

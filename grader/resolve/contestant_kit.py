@@ -1,4 +1,4 @@
-"""The contestants' kit, which holds a grader, a template and the examples."""
+"""Read the contestants' kit: the public download with a grader, a template and examples."""
 
 import contextlib
 import threading
@@ -21,39 +21,39 @@ from grader.task.task import OWN_TESTS, Assumption, Task
 from grader.task.toolkit import KitExample
 
 MAX_EXAMPLES, MAX_EXAMPLE_BYTES = 20, 1 << 16
-# A task file with one of these keys says that the tests are to be scored.
+# If the task file sets one of these keys, the examples are scored like real tests.
 SCORING_KEYS = ("tests", "inputs", "subtasks", "points")
 ONLY_A_KIT = (
-    "This download is only the contestants' kit, so there is no score. For a score, download the"
-    f" task's tests, or give these as tests in {TASK_FILE}."
+    "This download is only the contestants' kit, so there is no score. To get a score, download"
+    f" the task's tests, or set the key tests in {TASK_FILE} to the examples' folder."
 )
-NO_CHECKER = "The kit has no checker, so a right output that differs from the example's is WA."
+NO_CHECKER = "The kit has no checker, so any output that differs from the example's gets WA."
 
 
 def has_only_examples(located: LocatedTask) -> bool:
-    """Tell whether the task has only samples, with no manifest and no scoring in a task file."""
+    """Return whether the task has only samples, no manifest and no scoring in its task file."""
     if located.format or not located.tests or located.task_file.has(*SCORING_KEYS):
         return False
     return located.tests.has_only_samples
 
 
 def read_examples(located: LocatedTask, options: TaskFile) -> Task:
-    """Read a task that has only examples. With a grader, it is a handout that gives no points."""
+    """Load a task that has only examples. If it has a grader, it is a kit and gives no points."""
     try:
         task = read_task(located, options)
     except Question as question:
         guess = question.first_reading
         if guess.key != "grader" or located.task_file is not NO_TASK_FILE:
             raise
-        # A sample grader may not read the real tests, but it does read the examples.
+        # A sample grader may be unable to read the real tests, but it can read the examples.
         settings = Field({"grader": guess.value}, located.package.location)
         located = replace(located, task_file=TaskFile(settings, (located.package,)))
         task = read_task(located, options).with_assumptions(guess)
-    return _as_handout(task) if task.rules.needs_stub else task
+    return _without_points(task) if task.rules.needs_stub else task
 
 
-def _as_handout(task: Task) -> Task:
-    """Judge the examples as a contestant's own tests are judged: each passes or fails."""
+def _without_points(task: Task) -> Task:
+    """Return the task without points, so that each example only passes or fails."""
     text = f"{ONLY_A_KIT} {NO_CHECKER}" if "checker" in task.assumed_keys else ONLY_A_KIT
     task = task.without_assumptions(*SCORING_KEYS).with_assumptions(Assumption("tests", text))
     return replace(
@@ -67,14 +67,14 @@ def _as_handout(task: Task) -> Task:
 
 
 def _is_template(author: AuthorSolution, task: Task) -> bool:
-    """Tell a solution from the template, which has no label and lies beside the grader."""
+    """Return whether an author's source is the template: unlabelled and next to the grader."""
     folder = author.code.main.parent
     drivers = (stub.driver for stub in task.rules.stubs.values())
     return not author.label and any((folder / driver).is_file() for driver in drivers)
 
 
 def with_kit_examples(task: Task, located: LocatedTask) -> Task:
-    """Let a task that has a grader or a manager read its kit's examples, on first use."""
+    """Give a task with a grader or a manager a function that lazily reads the kit's examples."""
     if task.is_own or not (task.rules.needs_stub or task.type.is_interactive):
         return task
     lock, read = threading.Lock(), cache(partial(_read_kit_examples, located))
@@ -87,13 +87,13 @@ def with_kit_examples(task: Task, located: LocatedTask) -> Task:
     if not (task.input_writer and (reload := task.input_writer.reload)):
         return task
     writer = replace(
-        task.input_writer, reload=lambda made: with_kit_examples(reload(made), located)
+        task.input_writer, reload=lambda folder: with_kit_examples(reload(folder), located)
     )
     return replace(task, input_writer=writer)
 
 
 def _read_kit_examples(located: LocatedTask) -> list[KitExample]:
-    """Read the small examples. A kit that cannot be read counts as absent."""
+    """Return the kit's small examples. An unreadable kit is treated as missing."""
     places = located.format.HANDOUT if located.format else handout_places(located)
     examples = []
     with contextlib.suppress(GraderError, OSError):

@@ -1,4 +1,4 @@
-"""Applying named rules in order, so that --verbose can say which rule decided."""
+"""Apply named rules in order, and log the rule that decided for --verbose."""
 
 import logging
 from collections.abc import Callable, Iterable
@@ -13,10 +13,10 @@ log = logging.getLogger(__name__)
 def decide(
     question: str, rules: Iterable[Callable[[Evidence], Decision | None]], evidence: Evidence
 ) -> Decision | None:
-    """Return the decision of the first rule that makes one. A rule abstains by returning None.
+    """Return the result of the first rule that does not return None.
 
-    List the rules by the strength of their evidence: what is stated, then the structure of the
-    files, and last the vocabulary in their names.
+    Callers list the rules from the strongest evidence to the weakest: explicit settings, then the
+    structure of the files, then the words in file names.
     """
     for rule in rules:
         if (decision := rule(evidence)) is not None:

@@ -1,4 +1,4 @@
-"""What a path holds: packages, bare tests or one input, at any depth and in its archives."""
+"""Inspect a path for packages, bare tests or a single input, including inside archives."""
 
 import contextlib
 import logging
@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from grader.common.errors import GraderError
 from grader.common.text import listed
@@ -19,20 +19,22 @@ from grader.formats.package import Package
 from grader.formats.registry import LIKE_TASK_FILE, MANIFESTS, TASK_FILE, Format, format_of
 from grader.resolve.bare_tests.file_names import is_tests_folder
 from grader.resolve.bare_tests.pairing import Pairing, Test, pair_up
-from grader.resolve.bare_tests.splitting import TaskTests, split_into_tasks
-from grader.resolve.bare_tests.structure import NameEvidence
 from grader.resolve.foreign import foreign_manifest
 from grader.resolve.matching import NO_SOURCES, SourceNames, name_key
 
-MARKS = {TASK_FILE, *(name for names in MANIFESTS.values() for name in names)}
-# A file that lies deeper is more likely a library's than a task's.
+if TYPE_CHECKING:
+    from grader.resolve.bare_tests.splitting import TaskTests
+    from grader.resolve.bare_tests.structure import NameEvidence
+
+MARKER_FILES = {TASK_FILE, *(name for names in MANIFESTS.values() for name in names)}
+# A manifest nested deeper than this probably belongs to a library, and not to a task.
 MANIFEST_DEPTH = 4
 
 log = logging.getLogger(__name__)
 
 
 class NotFoundError(GraderError):
-    """A path leads to no file, no folder and no task."""
+    """A path is not a file, a folder or the name of a task in its parent folder."""
 
 
 class MarkedFolder(NamedTuple):
@@ -43,15 +45,15 @@ class MarkedFolder(NamedTuple):
 
 
 class Download:
-    """Answers the questions about one path. Each is worked out once, from one listing."""
+    """A path that may contain tasks. Its files are listed once, and all results are cached."""
 
     def __init__(
         self, path: Path, top: Package, rest: Sequence[str] = (), sources: SourceNames = NO_SOURCES
     ) -> None:
         self._sources = sources
         self.path = path
-        self.top = top  # the last folder or archive that the path leads to
-        self._rest = rest  # the parts of the path after that
+        self.top = top  # the last existing folder or archive in the path
+        self._remaining_parts = rest  # the remaining parts of the path
         entry = top.listing.entry(top.name_in_listing(rest[0])) if len(rest) == 1 else None
         self.is_one_input = not entry.is_folder if entry else bool(rest) and path.exists()
 
@@ -59,12 +61,18 @@ class Download:
     def at(
         cls, path: Path, scratch: Path, apart: str = "", sources: SourceNames = NO_SOURCES
     ) -> "Download":
-        """Follow a path. `apart` is the real path of a folder to leave out, such as the class."""
+        """Create the download for `path`.
+
+        `apart` is the real path of a folder to exclude from listings, such as the class's folder.
+        """
         listing, folder, rest = follow(path, scratch, apart)
         return cls(path, Package(listing, folder), rest, sources)
 
     def at_path(self, path: Path) -> "Download":
-        """Return another path's download. One that only names a task here shares the listing."""
+        """Return the download for another path.
+
+        If that path only names a task in this folder, the file listing is reused.
+        """
         if path.parent == Path(self.top.location) and not self.top.listing.entry(
             self.top.name_in_listing(path.name)
         ):
@@ -79,36 +87,43 @@ class Download:
             return other
         return Download.at(path, self.top.scratch, self.top.listing.apart, self._sources)
 
-    def as_a_tasks_name(self) -> "Download | None":
-        """Take a folder's name for a task's, if tests in the folder above start with that name."""
+    def as_task_name(self) -> "Download | None":
+        """Reinterpret this folder's name as the name of a task in the parent folder.
+
+        For example, road/ then selects the tests road.1.in and road.2.in next to it. Return None if
+        the parent folder has no such tests.
+        """
         name = self.path.name
         if not self.is_folder or self.packages or name in ("", ".."):
             return None
         top = self.at_path(self.path.parent).top
-        with contextlib.suppress(GraderError):  # the folder above may be huge, so no deeper
+        with contextlib.suppress(GraderError):  # no recursion: the parent folder may be huge
             folders = [".", *filter(is_tests_folder, top.listing.entries_in(top.folder))]
             for folder in map(top.name_in_listing, folders):
                 entries = top.listing.entries_in(folder).items()
-                files = (own for own, entry in entries if not entry.is_folder)
+                files = (file for file, entry in entries if not entry.is_folder)
                 if any(re.match(rf"(?i){re.escape(name)}\D*\d", file) for file in files):
                     named = Download(self.path, top, [name], self._sources)
-                    return named if named.wanted_tasks else None
+                    return named if named.requested_tasks else None
         return None
 
     @property
     def is_folder(self) -> bool:
-        """Tell whether the whole path leads to a folder or an archive."""
-        return not self._rest
+        """Whether the whole path is an existing folder or archive."""
+        return not self._remaining_parts
 
     @property
-    def wanted(self) -> str:
-        """Return the path's last part, if that is no file and so may be the name of a task."""
-        if len(self._rest) > 1:
-            raise self.not_found()
-        return "" if self.is_one_input else "".join(self._rest)
+    def requested_name(self) -> str:
+        """The task name that the path ends with, such as "road" in contest/road.
 
-    def is_wanted(self, name: str) -> bool:
-        return not self.wanted or name_key(self.wanted) == name_key(name)
+        This is "" if the path is an existing file or folder.
+        """
+        if len(self._remaining_parts) > 1:
+            raise self.not_found()
+        return "" if self.is_one_input else "".join(self._remaining_parts)
+
+    def matches_requested_name(self, name: str) -> bool:
+        return not self.requested_name or name_key(self.requested_name) == name_key(name)
 
     def not_found(self) -> GraderError:
         return NotFoundError(f"{self.path}: no such file or folder")
@@ -118,12 +133,12 @@ class Download:
 
     @cached_property
     def loose_files(self) -> Files:
-        """List the files, without opening the archives. One input brings only its own folder's."""
+        """The files outside archives. For a single input, only the files in its folder."""
         listing, folder = self.top.listing, self.top.folder
         if self.is_one_input:
-            found = listing.entries_in(folder).items()
-            return Files({name: entry for name, entry in found if not entry.is_folder})
-        with self._as_not_found():
+            entries = listing.entries_in(folder).items()
+            return Files({name: entry for name, entry in entries if not entry.is_folder})
+        with self._errors_as_not_found():
             return listing.files_under(folder)
 
     @cached_property
@@ -139,22 +154,25 @@ class Download:
 
     @cached_property
     def files(self) -> Files:
-        """List the files, with those in archives."""
+        """All the files, including those inside archives."""
         listing, loose = self.top.listing, self.loose_files
         if self.is_one_input or not any(map(listing.is_archive, loose.entries.values())):
             return loose
-        with self._as_not_found():
+        with self._errors_as_not_found():
             return listing.files_under(self.top.folder, in_archives=True)
 
     @contextlib.contextmanager
-    def _as_not_found(self) -> Iterator[None]:
-        """Let a mistyped path be called that, whatever is wrong with the folder above it."""
+    def _errors_as_not_found(self) -> Iterator[None]:
+        """Turn a listing error into "no such file or folder" if the path does not exist.
+
+        A mistyped path is then not reported as a problem with its parent folder.
+        """
         try:
             yield
         except GraderError as error:
-            if not self.wanted:
+            if not self.requested_name:
                 raise
-            log.debug("cannot look for a task called %s: %s", self.wanted, error)
+            log.debug("cannot look for a task called %s: %s", self.requested_name, error)
             raise self.not_found() from None
 
     @cached_property
@@ -162,88 +180,112 @@ class Download:
         pairing = pair_up(self.loose_files.entries)
         if not self.is_one_input:
             return pairing
-        [name] = self._rest
-        own = [test for test in pairing.tests if test.has_input and name in test.paths]
-        return Pairing(own[:1] or [Test("", name, name, name, ())], [], [])
+        [name] = self._remaining_parts
+        matching = [test for test in pairing.tests if test.has_input and name in test.paths]
+        return Pairing(matching[:1] or [Test("", name, name, name, ())], [], [])
 
     @cached_property
     def pairing(self) -> Pairing:
         return self.loose_pairing if self.files is self.loose_files else pair_up(self.files.entries)
 
-    @cached_property
-    def names(self) -> NameEvidence:
-        top = os.path.basename(os.path.abspath(self.top.location))
-        return NameEvidence(self.wanted, self._sources, top)
+    @property
+    def top_name(self) -> str:
+        """The name of the last folder or archive in the path."""
+        return os.path.basename(os.path.abspath(self.top.location))
 
     @cached_property
-    def bare_tasks(self) -> list[TaskTests]:
-        """Split all the tests into tasks, as if no manifest or task file described them."""
+    def names(self) -> "NameEvidence":
+        """The hints about task names that come from the path and from the sources' names."""
+        from grader.resolve.bare_tests.structure import NameEvidence
+
+        return NameEvidence(self.requested_name, self._sources, self.top_name)
+
+    @cached_property
+    def bare_tasks(self) -> list["TaskTests"]:
+        """All the tests split into tasks, ignoring any manifest or task file."""
+        from grader.resolve.bare_tests.splitting import split_into_tasks
+
         files = [*self.files.entries, *self.files.unopened]
         return split_into_tasks(self.pairing.tests, files, self.names)
 
     @property
-    def wanted_tasks(self) -> list[TaskTests]:
-        """List the bare tasks that have the name which the path ends with."""
-        exact = [task for task in self.bare_tasks if task.name == self.wanted]
-        return exact or [task for task in self.bare_tasks if self.is_wanted(task.name)]
+    def requested_tasks(self) -> list["TaskTests"]:
+        """The bare tasks whose name is the last part of the path. An exact match wins."""
+        exact = [task for task in self.bare_tasks if task.name == self.requested_name]
+        return exact or [task for task in self.bare_tasks if self.matches_requested_name(task.name)]
 
     def inside(self, package: Package) -> "Download":
-        """Return the download of a package that this path leads to or holds."""
+        """Return the download for one package at or below this path."""
         if package.location == os.path.normpath(self.path):
             return self
         return Download(Path(package.location), package, sources=self._sources)
 
     @cached_property
     def foreign_manifest(self) -> str:
-        """Name a manifest that we cannot read, or return ""."""
-        near = (name for name in self.loose_files.entries if name.count("/") < MANIFEST_DEPTH)
-        return "" if self.is_one_input else foreign_manifest(self.top, near)
+        """A message that names a manifest in an unsupported format, or "" if there is none."""
+        shallow_files = (
+            name for name in self.loose_files.entries if name.count("/") < MANIFEST_DEPTH
+        )
+        return "" if self.is_one_input else foreign_manifest(self.top, shallow_files)
 
     @cached_property
     def packages(self) -> list[MarkedFolder]:
-        """List the packages and the folders with task files that the path may mean."""
-        found = self.all_packages
-        return [one for one in found if self.is_wanted(os.path.basename(one.package.location))]
+        """The packages and the folders with a task file that the path may refer to."""
+        return [
+            marked
+            for marked in self.all_packages
+            if self.matches_requested_name(os.path.basename(marked.package.location))
+        ]
 
     @cached_property
     def all_packages(self) -> list[MarkedFolder]:
-        """Find the packages and the task files. Archives count only if no package is loose."""
+        """All packages and folders with a task file. Archives are searched only as a fallback."""
         if self.is_one_input:
             return []
-        with self._as_not_found():
-            found = list(self._marked(in_archives=False))
-            if not any(each.format for each in found):
-                found = list(self._marked(in_archives=True))
-        above = {str(above) for each in found for above in Path(each.package.folder).parents}
+        with self._errors_as_not_found():
+            folders = list(self._find_marked_folders(in_archives=False))
+            if not any(marked.format for marked in folders):
+                folders = list(self._find_marked_folders(in_archives=True))
+        ancestors = {
+            str(parent) for marked in folders for parent in Path(marked.package.folder).parents
+        }
         return [
-            each
-            for each in found
-            # A task file above a package corrects that package.
-            if (each.format or (each.package.folder or ".") not in above)
+            marked
+            for marked in folders
+            # A task file above a package holds settings for that package, and is not a task.
+            if (marked.format or (marked.package.folder or ".") not in ancestors)
         ]
 
-    def _marked(self, *, in_archives: bool) -> Iterator[MarkedFolder]:
+    def _find_marked_folders(self, *, in_archives: bool) -> Iterator[MarkedFolder]:
         listing, pending, count = self.top.listing, [self.top.folder], 0
         while pending:
             folder = pending.pop()
             check_count(count := count + 1, MAX_FILES, self.top.location)
             package = replace(self.top, folder=folder, manifests={})
             names = set(listing.entries_in(folder))
-            for own, name in (each.split("/") for each in MARKS if "/" in each):
+            for subfolder, name in (marker.split("/") for marker in MARKER_FILES if "/" in marker):
                 with contextlib.suppress(GraderError):
-                    is_there = own in names and listing.entry(posixpath.join(folder, own, name))
-                    names.update([f"{own}/{name}"] if is_there else [])
-            if found := format_of(package, names):
-                log.debug("%s is a package, by %s", package.location, listed(sorted(MARKS & names)))
-                yield MarkedFolder(package, found)
+                    exists = subfolder in names and listing.entry(
+                        posixpath.join(folder, subfolder, name)
+                    )
+                    names.update([f"{subfolder}/{name}"] if exists else [])
+            if package_format := format_of(package, names):
+                log.debug(
+                    "%s is a package, because it has %s",
+                    package.location,
+                    listed(sorted(MARKER_FILES & names)),
+                )
+                yield MarkedFolder(package, package_format)
                 continue
-            if any(like and not like[1] for like in map(LIKE_TASK_FILE.fullmatch, names)):
+            if any(match and not match[1] for match in map(LIKE_TASK_FILE.fullmatch, names)):
                 yield MarkedFolder(package, None)
             pending += reversed([*folders_under(listing, folder, in_archives=in_archives)])
 
     @property
     def is_package(self) -> bool:
-        """Tell whether the path itself is a package, or an archive with one."""
+        """Whether the path itself is a package, or is an archive that contains one."""
         top = self.top
-        is_near = not os.path.isdir(top.location) or MARKS & set(top.listing.entries_in(top.folder))
-        return bool(self.is_folder and is_near and self.packages)
+        is_archive_or_marked = not os.path.isdir(top.location) or MARKER_FILES & set(
+            top.listing.entries_in(top.folder)
+        )
+        return bool(self.is_folder and is_archive_or_marked and self.packages)

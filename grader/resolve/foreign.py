@@ -10,7 +10,7 @@ from grader.formats.package import Package
 from grader.formats.registry import AUSTRIAN, OCIMATIC, TASK_FILE
 
 TIME_LIMIT = rb"""(?im)(?:^|[{,<\s"'])(?:time|memory)[-_ ]?limit\w*["']?\s*[:=>]"""
-# What each is, with a pattern for its name and one for its contents. The first match counts.
+# Each row has a description, a file name pattern and a contents pattern. The first match wins.
 MANIFESTS = (
     ("Library Checker's manifest", r"info\.toml", rb"timelimit|\[\[tests]]|(?m:^title)"),
     ("DMOJ's manifest", r"init\.ya?ml", rb"test_cases|archive|custom_judge|generator"),
@@ -31,14 +31,17 @@ MANIFEST_NAME = re.compile(rf"(?is).*\.({CONFIG_SUFFIXES}|cpp)")
 
 
 def foreign_manifest(package: Package, files: Iterable[str], *, of_one_task: bool = False) -> str:
-    """Name a manifest among these files of a download, or return ""."""
-    names = (each for each in files if MANIFEST_NAME.fullmatch(each))
-    paths = sorted((each for each in names if not each.endswith(TASK_FILE)), key=_depth)
+    """Return a message that names an unsupported manifest among `files`, or "".
+
+    With `of_one_task`, ignore generic configuration files, which may describe a whole contest.
+    """
+    names = (file for file in files if MANIFEST_NAME.fullmatch(file))
+    paths = sorted((file for file in names if not file.endswith(TASK_FILE)), key=_depth)
     manifests = MANIFESTS if of_one_task else (*MANIFESTS, CONFIG_WITH_LIMITS)
-    for what, name, contents in manifests if paths else ():
+    for description, name, contents in manifests if paths else ():
         for path in filter(re.compile(rf"(?is)(.*/)?(?:{name})").fullmatch, paths):
             if re.search(contents, start_of(package, path)):
-                return f"{path} is {what}, in a format that we cannot read"
+                return f"{path} is {description}, in a format that we cannot read"
     return ""
 
 
@@ -47,7 +50,7 @@ def _depth(path: str) -> int:
 
 
 def start_of(package: Package, name: str) -> bytes:
-    """Read the start of a file, or nothing if it cannot be read."""
+    """Return the first 64 KiB of a file, or b"" if it cannot be read."""
     with (
         contextlib.suppress(GraderError),
         package.listing.file(package.name_in_listing(name)).open() as stream,

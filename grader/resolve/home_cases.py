@@ -1,4 +1,4 @@
-"""Loading a test folder for a task that knows its inputs: each is checked and classified."""
+"""Load test files for a task with a built-in validator, which assigns each input's subtasks."""
 
 import contextlib
 import json
@@ -20,32 +20,34 @@ MIN_CACHED_BYTES = 2048
 PREFETCH_BYTES = 1 << 18
 
 
-def with_validated_cases(task: Task, found: Pairs, scratch: Path, progress: Progress) -> Task:
-    """Give a task these cases, each in the subtasks that its validator finds.
+def with_validated_cases(task: Task, tests: Pairs, scratch: Path, progress: Progress) -> Task:
+    """Return the task with these tests as its cases, in the subtasks that the validator reports.
 
-    Raise a `GraderError` that names the file, for a missing answer or an invalid input.
+    Raise a `GraderError` that names the file if an answer is missing or an input is invalid.
     """
-    toolkit, pairs = task.toolkit, found.pairs
+    toolkit, pairs = task.toolkit, tests.pairs
     cache = Cache("inputs", scratch)
     cases: list[Case] = []
     checked_bytes = 0
 
-    def check_ahead(indexes: Sequence[int]) -> None:
+    def warm_cache(indexes: Sequence[int]) -> None:
         for raw in (pairs[index].input.read() for index in indexes):
             if len(raw) >= MIN_CACHED_BYTES:
-                _classify(raw, "", toolkit, cache)
+                _validate_cached(raw, "", toolkit, cache)
 
-    answers = [pair.read_answer() for pair in pairs]  # the quick refusals first
+    answers = [
+        pair.read_answer() for pair in pairs
+    ]  # report missing answers before the slow checks
     with contextlib.ExitStack() as forks:
         for pair, answer in zip(pairs, answers, strict=True):
             progress("Checking inputs", len(cases), len(answers))
             location, raw = pair.input.location, pair.input.read()
-            valid, was_known = _classify(raw, location, toolkit, cache)
-            if not was_known and checked_bytes < PREFETCH_BYTES:
+            valid, was_cached = _validate_cached(raw, location, toolkit, cache)
+            if not was_cached and checked_bytes < PREFETCH_BYTES:
                 checked_bytes += len(raw)
                 if checked_bytes >= PREFETCH_BYTES:
                     rest = range(len(cases) + 1, len(answers))
-                    forks.enter_context(prefetch(rest, check_ahead))
+                    forks.enter_context(prefetch(rest, warm_cache))
             input_file, answer_file = Path(pair.input.identity), scratch / f"answer-{len(cases)}"
             answer_file.write_bytes(answer)
             if valid.text != raw:
@@ -54,34 +56,41 @@ def with_validated_cases(task: Task, found: Pairs, scratch: Path, progress: Prog
             cases.append(Case(pair.name, location, input_file, answer_file, valid.subtasks))
     files = tuple(file.location for pair in pairs for file in (pair.input, *pair.answers))
     task = replace(task, cases=tuple(cases), provenance=replace(task.provenance, user_files=files))
-    unused = (UnusedFile(path, "an answer with no input", True) for path in found.lone_answers)
+    unused = (
+        UnusedFile(path, "this answer has no input file", True) for path in tests.lone_answers
+    )
     return task.with_unused(*unused).with_warnings(
-        *(f"{each} has no input and is ignored" for each in found.lone_answers)
+        *(f"{path} has no input and is ignored" for path in tests.lone_answers)
     )
 
 
-def are_all_legal(toolkit: Toolkit, found: Pairs, scratch: Path) -> bool:
-    """Tell whether every test has an answer and a legal input. Loading them then costs little."""
+def are_all_valid(toolkit: Toolkit, tests: Pairs, scratch: Path) -> bool:
+    """Return whether every test has an answer and a valid input.
+
+    The results are cached, so loading the same tests afterwards is cheap.
+    """
     cache = Cache("inputs", scratch)
     try:
-        for pair in found.pairs:
+        for pair in tests.pairs:
             pair.read_answer()
-            _classify(pair.input.read(), "", toolkit, cache)
+            _validate_cached(pair.input.read(), "", toolkit, cache)
     except GraderError:
         return False
     return True
 
 
-def _classify(raw: bytes, name: str, toolkit: Toolkit, cache: Cache) -> tuple[ValidInput, bool]:
-    """Check an input through the cache, and tell whether the cache knew it.
+def _validate_cached(
+    raw: bytes, name: str, toolkit: Toolkit, cache: Cache
+) -> tuple[ValidInput, bool]:
+    """Validate an input, using the cache. Return the result and whether it was a cache hit.
 
-    An entry there is a line of JSON, then the normalised input if that differs from `raw`.
+    A cache entry is a JSON line with the subtasks, then the normalised input if it is not `raw`.
     """
     if len(raw) < MIN_CACHED_BYTES or not toolkit.validator:
         return toolkit.check(raw, name), False
     key = cache_key(toolkit.validator.revision, raw)
-    if kept := cache.recall(key):
-        heading, _, text = kept.partition(b"\n")
+    if cache_entry := cache.recall(key):
+        heading, _, text = cache_entry.partition(b"\n")
         return ValidInput(text or raw, tuple(json.loads(heading))), True
     valid = toolkit.check(raw, name)
     text = b"" if valid.text == raw else valid.text

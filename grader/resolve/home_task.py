@@ -1,6 +1,7 @@
-"""Deciding whether the task is the home task, which is the one that the product has built in.
+"""Decide whether the task is the home task, which means the built-in task Dreaming.
 
-The command line passes in a `HomeTask` for Dreaming. The rules for using it are all here.
+The command line passes in a `HomeTask` that recognises Dreaming. This module has all the rules that
+use it.
 """
 
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ from grader.common.progress import Progress
 from grader.files.entries import Entry
 from grader.resolve.decision import decide
 from grader.resolve.download import Download
-from grader.resolve.home_cases import are_all_legal
+from grader.resolve.home_cases import are_all_valid
 from grader.resolve.plain_tests import Pair, Pairs, loose_tests, read_pairs, tests_as_they_lie
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile
 from grader.task.task import Task
@@ -24,154 +25,173 @@ if TYPE_CHECKING:
     from grader.resolve.locating import LocatedTask
     from grader.resolve.own_tests.folder import OwnTests
 
-# So many inputs are enough to tell whose a few trials, or one task of a contest, are.
-INPUTS_LOOKED_AT = 3
+# How many inputs are checked to decide whether a set of tests belongs to the home task.
+MAX_INPUTS_CHECKED = 3
 
 
 class SourceSign(IntEnum):
-    """What a source shows of the home task."""
+    """The strength of the evidence that a source file solves the home task."""
 
     NONE = 0
-    WORD = 1  # its name, a variable or a comment has one of the task's words
-    FUNCTION_NAME = 2  # it defines a function of that name, but with other parameters
+    WORD = 1  # the file name, a variable or a comment mentions the task
+    FUNCTION_NAME = 2  # it defines the task's function, but with other parameters
     FUNCTION = 3  # it defines the task's function, or includes the task's header
 
 
 class HomeTask(Protocol):
-    """What `resolve` needs to know of the home task."""
+    """The interface through which `resolve` loads and recognises the built-in task."""
 
     def make_task(self) -> Task:
-        """Describe the task, without any cases."""
+        """Return the task without any cases."""
 
     def with_own_cases(self, scratch: Path, progress: Progress, *, hides_names: bool) -> Task:
-        """Describe the task with the cases that come with the product."""
+        """Return the task with its built-in test cases."""
 
-    def sign_in(self, source: Path) -> SourceSign: ...
+    def sign_in(self, source: Path) -> SourceSign:
+        """Return how strongly a source file appears to solve the task."""
 
     def why_illegal(self, text: bytes) -> str:
-        """Name the rule that an input breaks, or return "" for a legal input."""
+        """Return the constraint that an input breaks, or "" if the input is valid."""
 
-    def is_legal(self, file: Entry) -> bool: ...
+    def is_legal(self, file: Entry) -> bool:
+        """Return whether a file is a valid input of the task."""
 
     def is_named_in(self, file: Entry) -> bool:
-        """Tell whether a file's name holds the task's name."""
+        """Return whether a file's path contains the task's name."""
 
     def owns_folder(self, pairs: Sequence[Pair]) -> bool:
-        """Tell whether these are the task's tests, even if some of them are faulty."""
+        """Return whether a folder's tests belong to this task, even if some are faulty."""
 
     def owns_samples(self, pairs: Sequence[Pair]) -> bool:
-        """Tell the same of a few samples, which must agree with the task in more."""
+        """Return whether a few samples belong to this task. This is stricter than for a folder."""
 
     def has_its_answers(self, pairs: Sequence[Pair]) -> bool:
-        """Tell whether legal inputs have the task's answers."""
+        """Return whether the answers to these valid inputs are correct for this task."""
 
     def is_export(self, download: Download) -> bool:
-        """Tell whether every package in a download has the marks of one that we exported."""
+        """Return whether every package in a download was written by `dreaming export`."""
 
 
-class Choice(Enum):
-    """Whose tests a source is judged on."""
+class TestsChoice(Enum):
+    """Which tests a source is judged on: the home task's, or those in the source's folder."""
 
     HOME = "the home task's"
-    HOME_BY_DEFAULT = "the home task's, for lack of any others"
+    HOME_BY_DEFAULT = "the home task's, because there are no others"
     OWN = "the source's own"
 
 
 @frozen
-class _Source:
+class _SourceEvidence:
     home: HomeTask
-    own: "OwnTests"
+    own_tests: "OwnTests"
 
     @cached_property
     def sign(self) -> SourceSign:
-        return self.home.sign_in(self.own.source)
+        return self.home.sign_in(self.own_tests.source)
 
 
-def choose_for_source(home: HomeTask, own: "OwnTests") -> Choice:
+def choose_tests_for_source(home: HomeTask, own_tests: "OwnTests") -> TestsChoice:
+    """Decide whether a source is judged on the home task or on the tests in its folder."""
     rules = (
-        _defines_the_function,
-        _has_a_task_file,
-        _defines_a_function_of_that_name,
-        _inputs_are_the_home_tasks,
-        _a_word_breaks_the_tie,
-        _nothing_looks_like_a_test,
+        _source_defines_task_function,
+        _source_has_task_file,
+        _source_defines_function_with_same_name,
+        _inputs_belong_to_home_task,
+        _source_mentions_home_task,
+        _folder_has_no_tests,
     )
-    return decide(f"the task of {own.source}", rules, _Source(home, own)) or Choice.OWN
+    return (
+        decide(f"the task of {own_tests.source}", rules, _SourceEvidence(home, own_tests))
+        or TestsChoice.OWN
+    )
 
 
-def _defines_the_function(source: _Source) -> Choice | None:
-    """A source with travelTime(N, M, L, A, B, T) can be run on no other task."""
-    return Choice.HOME if source.sign is SourceSign.FUNCTION else None
+def _source_defines_task_function(source: _SourceEvidence) -> TestsChoice | None:
+    """Choose the home task if the source defines travelTime(N, M, L, A, B, T)."""
+    return TestsChoice.HOME if source.sign is SourceSign.FUNCTION else None
 
 
-def _has_a_task_file(source: _Source) -> Choice | None:
-    """A dreaming.yaml or cph's file states that the source has a task of its own."""
-    return Choice.OWN if source.own.is_stated else None
+def _source_has_task_file(source: _SourceEvidence) -> TestsChoice | None:
+    """Choose the source's own tests if it has a dreaming.yaml or a cph file."""
+    return TestsChoice.OWN if source.own_tests.is_stated else None
 
 
-def _defines_a_function_of_that_name(source: _Source) -> Choice | None:
-    """With travelTime(N, M, L), the build can say what is wrong with the parameters."""
-    return Choice.HOME if source.sign is SourceSign.FUNCTION_NAME else None
+def _source_defines_function_with_same_name(source: _SourceEvidence) -> TestsChoice | None:
+    """Choose the home task if the source defines travelTime with the wrong parameters.
+
+    The build can then explain what is wrong with the parameters.
+    """
+    return TestsChoice.HOME if source.sign is SourceSign.FUNCTION_NAME else None
 
 
-def _inputs_are_the_home_tasks(source: _Source) -> Choice | None:
-    """input.txt holds the statement's sample."""
-    own = source.own
-    pairs = own.pairs or [Pair("", file, ()) for file in own.others]
-    return Choice.HOME if pairs and source.home.owns_samples(pairs) else None
+def _inputs_belong_to_home_task(source: _SourceEvidence) -> TestsChoice | None:
+    """Choose the home task if the source's folder has its inputs, such as the sample."""
+    own_tests = source.own_tests
+    pairs = own_tests.pairs or [Pair("", file, ()) for file in own_tests.others]
+    return TestsChoice.HOME if pairs and source.home.owns_samples(pairs) else None
 
 
-def _a_word_breaks_the_tie(source: _Source) -> Choice | None:
-    """A comment says travelTime, and the inputs beside it are legal but have other answers."""
+def _source_mentions_home_task(source: _SourceEvidence) -> TestsChoice | None:
+    """Choose the home task if the source mentions it, and the nearby inputs are valid for it.
+
+    For example, a comment says travelTime, and an input is valid but has a different answer.
+    """
     if not source.sign:
         return None
-    inputs = [pair.input for pair in source.own.pairs[:INPUTS_LOOKED_AT]]
-    return Choice.HOME if not inputs or any(map(source.home.is_legal, inputs)) else None
+    inputs = [pair.input for pair in source.own_tests.pairs[:MAX_INPUTS_CHECKED]]
+    return TestsChoice.HOME if not inputs or any(map(source.home.is_legal, inputs)) else None
 
 
-def _nothing_looks_like_a_test(source: _Source) -> Choice | None:
-    """mine.cpp lies alone in its folder."""
-    return None if source.own.pairs or source.own.others else Choice.HOME_BY_DEFAULT
+def _folder_has_no_tests(source: _SourceEvidence) -> TestsChoice | None:
+    """Fall back to the home task if the source's folder has no tests at all."""
+    return (
+        None if source.own_tests.pairs or source.own_tests.others else TestsChoice.HOME_BY_DEFAULT
+    )
 
 
 @frozen
 class HomeTests:
     """The decision that a download holds the home task's tests."""
 
-    pairs: Pairs | None  # None if they are yet to be read from the whole download
+    pairs: Pairs | None  # None means that all the download's tests are read later
     warning: str = ""
 
 
 @frozen
-class _Download:
+class _DownloadEvidence:
     home: HomeTask
     download: Download
     settings: TaskFile  # from the command line
     checks_tests: bool
 
     @cached_property
-    def loose(self) -> Pairs | None:
-        tests = [] if self.download.wanted else loose_tests(self.download)
+    def loose_pairs(self) -> Pairs | None:
+        tests = [] if self.download.requested_name else loose_tests(self.download)
         return read_pairs(self.download, tests) if any(test.has_input for test in tests) else None
 
 
 def home_tests_in(
     home: HomeTask, download: Download, settings: TaskFile, *, checks_tests: bool
 ) -> HomeTests | None:
-    """Return the decision that a download is the home task's, or None for any other download."""
-    rules = (_one_input, _our_own_export, _bare_tests_of_the_home_task, _unusable_manifest)
-    evidence = _Download(home, download, settings, checks_tests)
+    """Return the home task's tests in a download, or None if the download is another task."""
+    rules = (
+        _accept_single_input,
+        _accept_exported_package,
+        _accept_bare_tests,
+        _accept_despite_unreadable_manifest,
+    )
+    evidence = _DownloadEvidence(home, download, settings, checks_tests)
     return decide(f"{download.path} holds the home task", rules, evidence)
 
 
-def _one_input(evidence: _Download) -> HomeTests | None:
-    """grade 1.in mine.cpp, with no option that only another task needs."""
-    is_open = not evidence.settings.has("checker", "tolerance")
-    return HomeTests(None) if evidence.download.is_one_input and is_open else None
+def _accept_single_input(evidence: _DownloadEvidence) -> HomeTests | None:
+    """Accept a single input, as in `grade 1.in mine.cpp`, unless a checker or tolerance is set."""
+    has_no_custom_check = not evidence.settings.has("checker", "tolerance")
+    return HomeTests(None) if evidence.download.is_one_input and has_no_custom_check else None
 
 
-def _our_own_export(evidence: _Download) -> HomeTests | None:
-    """The package that dreaming export wrote, unless it has been made into another task."""
+def _accept_exported_package(evidence: _DownloadEvidence) -> HomeTests | None:
+    """Accept a package written by `dreaming export`, unless it was edited into another task."""
     home, download = evidence.home, evidence.download
     if not home.is_export(download):
         return None
@@ -179,48 +199,48 @@ def _our_own_export(evidence: _Download) -> HomeTests | None:
         return HomeTests(None)
     if not any(test.has_input for test in download.pairing.tests):
         return None
-    found = tests_as_they_lie(download)
-    return HomeTests(found) if _are_all_legal(home, found, download) else None
+    file_pairs = tests_as_they_lie(download)
+    return HomeTests(file_pairs) if _are_all_legal(home, file_pairs, download) else None
 
 
-def _bare_tests_of_the_home_task(evidence: _Download) -> HomeTests | None:
-    """testdata/, which has neither a manifest nor another task's tests."""
+def _accept_bare_tests(evidence: _DownloadEvidence) -> HomeTests | None:
+    """Accept a folder such as testdata/, which has no manifest and no other task's tests."""
     home, download = evidence.home, evidence.download
-    if download.packages or download.foreign_manifest or not evidence.loose:
+    if download.packages or download.foreign_manifest or not evidence.loose_pairs:
         return None
-    if not home.owns_folder(evidence.loose.pairs):
+    if not home.owns_folder(evidence.loose_pairs.pairs):
         return None
-    tasks = download.bare_tasks if len(evidence.loose.pairs) > 2 else []
+    tasks = download.bare_tasks if len(evidence.loose_pairs.pairs) > 2 else []
     for task in tasks if len(tasks) > 1 else ():
         tests = [test for test in task.tests if test.has_input]
         pairs = sorted(read_pairs(download, tests).pairs, key=lambda pair: pair.input.size)
-        if not home.owns_folder(pairs[:INPUTS_LOOKED_AT]):
+        if not home.owns_folder(pairs[:MAX_INPUTS_CHECKED]):
             return None  # the home task is one task of a contest
-    return HomeTests(evidence.loose)
+    return HomeTests(evidence.loose_pairs)
 
 
-def _unusable_manifest(evidence: _Download) -> HomeTests | None:
-    """Dreaming's tests, with its answers, beside a manifest that we cannot read."""
+def _accept_despite_unreadable_manifest(evidence: _DownloadEvidence) -> HomeTests | None:
+    """Accept Dreaming's inputs and answers next to an unreadable manifest, with a warning."""
     home, download = evidence.home, evidence.download
     packages = download.packages
     if not all(marked.format for marked in packages) or download.has_task_file:
         return None
     if not (packages or download.foreign_manifest) or len(packages) > 1:
         return None
-    found = evidence.loose if download.is_listable else None
-    if not (found and _are_surely_home_tests(home, found, download)):
+    file_pairs = evidence.loose_pairs if download.is_listable else None
+    if not (file_pairs and _are_surely_home_tests(home, file_pairs, download)):
         return None
-    fault = _fault_of_package(download) if packages else download.foreign_manifest
+    fault = _package_load_error(download) if packages else download.foreign_manifest
     warning = f"{fault}. Its tests are Dreaming's, so Dreaming's rules apply"
-    return HomeTests(found, warning) if fault else None
+    return HomeTests(file_pairs, warning) if fault else None
 
 
-def _fault_of_package(download: Download) -> str:
-    """Say why a package cannot be read, which only its format's loader can tell."""
+def _package_load_error(download: Download) -> str:
+    """Try to load the download's package, and return the error message or ""."""
     from grader.resolve.loading import read_task
     from grader.resolve.locating import LocatedTask
 
-    fresh = download.at_path(download.path)  # so that no warning of this reading is kept
+    fresh = download.at_path(download.path)  # a copy, so that this trial's warnings are dropped
     try:
         read_task(LocatedTask(*fresh.packages[0]))
     except GraderError as error:
@@ -228,29 +248,35 @@ def _fault_of_package(download: Download) -> str:
     return ""
 
 
-def home_tests_of_task(home: HomeTask, download: Download, task: "LocatedTask") -> HomeTests | None:
-    """Recognise the home task where it lies in an archive, or is named among other tasks."""
+def home_tests_in_located_task(
+    home: HomeTask, download: Download, task: "LocatedTask"
+) -> HomeTests | None:
+    """Return the home task's tests if they are the ones located in an archive or a contest."""
     if task.format or not task.tests or task.task_file is not NO_TASK_FILE:
         return None
     tests = [test for test in (*task.tests.samples, *task.tests.tests) if test.has_input]
-    found = read_pairs(download, tests) if tests else None
-    return HomeTests(found) if found and _are_surely_home_tests(home, found, download) else None
-
-
-def _are_surely_home_tests(home: HomeTask, found: Pairs, download: Download) -> bool:
-    smallest = min((pair.input for pair in found.pairs), key=lambda file: file.size)
+    file_pairs = read_pairs(download, tests) if tests else None
     return (
-        home.is_legal(smallest)
-        and _are_all_legal(home, found, download)
-        and home.has_its_answers(found.pairs)
+        HomeTests(file_pairs)
+        if file_pairs and _are_surely_home_tests(home, file_pairs, download)
+        else None
     )
 
 
-def _are_all_legal(home: HomeTask, found: Pairs, download: Download) -> bool:
-    return are_all_legal(home.make_task().toolkit, found, download.top.scratch)
+def _are_surely_home_tests(home: HomeTask, file_pairs: Pairs, download: Download) -> bool:
+    smallest = min((pair.input for pair in file_pairs.pairs), key=lambda file: file.size)
+    return (
+        home.is_legal(smallest)
+        and _are_all_legal(home, file_pairs, download)
+        and home.has_its_answers(file_pairs.pairs)
+    )
 
 
-def are_trials_of_home_task(home: HomeTask, download: Download, inputs: Sequence[str]) -> bool:
-    """Tell whether files with unusual names are inputs that a solution was tried on."""
-    files = map(download.file, inputs[:INPUTS_LOOKED_AT])
+def _are_all_legal(home: HomeTask, file_pairs: Pairs, download: Download) -> bool:
+    return are_all_valid(home.make_task().toolkit, file_pairs, download.top.scratch)
+
+
+def are_home_task_inputs(home: HomeTask, download: Download, inputs: Sequence[str]) -> bool:
+    """Return whether unusually named files look like inputs for the home task."""
+    files = map(download.file, inputs[:MAX_INPUTS_CHECKED])
     return any(home.is_named_in(file) or home.is_legal(file) for file in files)

@@ -1,4 +1,4 @@
-"""Files that systems, editors and compilers leave beside what a person wrote."""
+"""Recognise the files that operating systems, editors and compilers leave next to sources."""
 
 import os
 import re
@@ -12,55 +12,55 @@ from grader.languages import all_languages
 from grader.languages.command_lines import NATIVE_MAGIC
 from grader.system.host import system
 
-OF_ANY_BUILD = (
+COMMON_BUILD_FILES = (
     r"a\.out|core(\.\d+)?|nohup\.out|\..*|Makefile(\.win)?|.*\.(exe|o|obj|a|d|dll|so|pdb|ilk|idb"
     r"|dSYM|stackdump|res|sln|xcodeproj|sublime-\w+|code-workspace)"
 )
 
 
 def find_ignored(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
-    """Find the paths that a pattern such as class/* matched along with the solutions.
+    """Return the build products and editor files that a glob such as class/* matched.
 
-    `sources` are the paths in a known language. If all would be ignored, none is.
+    `sources` are the paths in a known language. If every path would be ignored, return none.
     """
     if len(paths) < 2:
         return []
-    patterns = [OF_ANY_BUILD, *(language.build_files for language in all_languages())]
-    of_builds = re.compile("|".join(filter(None, patterns)), re.IGNORECASE | re.DOTALL)
+    patterns = [COMMON_BUILD_FILES, *(language.build_files for language in all_languages())]
+    build_file_pattern = re.compile("|".join(filter(None, patterns)), re.IGNORECASE | re.DOTALL)
     stems = {source.with_suffix("") for source in sources}
-    given, written = set(paths), set(sources)
+    named_paths, source_paths = set(paths), set(sources)
     whole_folders = {
-        folder for folder in {path.parent for path in paths} if _holds_only(folder, given)
+        folder for folder in {path.parent for path in paths} if _contains_only(folder, named_paths)
     }
 
     def is_ignored(path: Path) -> bool:
-        if not os.path.lexists(path):  # a typo
+        if not os.path.lexists(path):  # a mistyped path must be reported later
             return False
         if OF_SYSTEMS_AND_EDITORS.fullmatch(path.name) or "__MACOSX" in path.parts:
             return True
-        if path in written:
+        if path in source_paths:
             return False
-        built = bool(of_builds.fullmatch(path.name))
+        is_build_file = bool(build_file_pattern.fullmatch(path.name))
         if path.is_dir():
-            return built or is_word(vocabulary.BUILD_FOLDER, path.name)
-        if not _is_native(path):
-            return built
-        # A binary that could be graded is the user's choice, unless its whole folder was named.
-        is_choice = system.is_executable(path) and path.parent not in whole_folders
-        return (built or path in stems) and not is_choice
+            return is_build_file or is_word(vocabulary.BUILD_FOLDER, path.name)
+        if not _is_native_executable(path):
+            return is_build_file
+        # Grade an executable that the user picked, but not one matched with its whole folder.
+        is_picked = system.is_executable(path) and path.parent not in whole_folders
+        return (is_build_file or path in stems) and not is_picked
 
     ignored = list(filter(is_ignored, dict.fromkeys(paths)))
-    return ignored if len(ignored) < len(given) else []
+    return ignored if len(ignored) < len(named_paths) else []
 
 
-def _holds_only(folder: Path, given: set[Path]) -> bool:
+def _contains_only(folder: Path, paths: set[Path]) -> bool:
     try:
-        return all(entry in given or entry.name.startswith(".") for entry in folder.iterdir())
+        return all(entry in paths or entry.name.startswith(".") for entry in folder.iterdir())
     except OSError:
         return False
 
 
-def _is_native(path: Path) -> bool:
+def _is_native_executable(path: Path) -> bool:
     try:
         if not path.is_file():  # opening a named pipe would hang
             return False

@@ -1,4 +1,4 @@
-"""Finding the folder, the task file and the tests of the one task that a download holds."""
+"""Find the folder, the task file and the tests of a single task in a download."""
 
 import logging
 import os
@@ -21,43 +21,49 @@ from grader.resolve.foreign import foreign_manifest
 from grader.resolve.task_file.applying import NO_TASK_FILE, Question, TaskFile, read_task_file
 from grader.resolve.task_file.lookup import nearest_task_file, task_file_name
 
-FOREIGN_TASK_REMEDY = f"make the tests with its own tool, and describe them in {TASK_FILE}"
+FOREIGN_TASK_REMEDY = f"make the tests with that format's tool, and describe them in {TASK_FILE}"
 
 log = logging.getLogger(__name__)
 
 
 @frozen
 class LocatedTask:
-    """One task in a download."""
+    """Where one task's files are in a download, before the task is loaded."""
 
     package: Package  # the task's folder, or the whole download's if the tests are bare
     format: Format | None = None  # None for bare tests
     task_file: TaskFile = NO_TASK_FILE
     task_file_place: Path | None = None  # where a new task file belongs; None inside an archive
     tests: TaskTests | None = None  # None if the format lists the tests
-    files: tuple[str, ...] = ()  # the files that belong with those tests, from `package`
+    files: tuple[str, ...] = ()  # the task's files, as paths relative to `package`
     lone_answers: tuple[str, ...] = ()
-    unopened: tuple[GraderError, ...] = ()  # for each archive among those files that stayed shut
+    unopened: tuple[GraderError, ...] = ()  # an error for each archive that failed to open
 
     @property
     def needs_bare_tests(self) -> bool:
         return not self.format or self.task_file.has("tests", "inputs")
 
 
-def locate_folder(download: Download, named: TaskFile = NO_TASK_FILE) -> LocatedTask:
-    """Choose the folder, and the task file that is named or else the nearest from there upwards."""
+def locate_folder(download: Download, explicit_task_file: TaskFile = NO_TASK_FILE) -> LocatedTask:
+    """Find the task's folder and its task file.
+
+    The task file is `explicit_task_file` if given, or else the nearest in or above the folder.
+    """
     top = download.top
-    found = LocatedTask(*download.packages[0]) if download.packages else LocatedTask(top)
-    wanted = "" if download.packages else download.wanted
-    above = (path for path in folders_down_to(found.package.folder) if is_under(path, top.folder))
+    located = LocatedTask(*download.packages[0]) if download.packages else LocatedTask(top)
+    task_name = "" if download.packages else download.requested_name
+    above = (path for path in folders_down_to(located.package.folder) if is_under(path, top.folder))
     folders = [replace(top, folder=path) for path in above][::-1]
     on_disk = (folder.location for folder in folders if os.path.isdir(folder.location))
-    place = next((Path(folder, task_file_name(wanted)) for folder in on_disk), None)
-    if named is not NO_TASK_FILE:
-        task_file = replace(named, folders=(*folders, *_only_folder_in(top), *named.folders))
+    place = next((Path(folder, task_file_name(task_name)) for folder in on_disk), None)
+    if explicit_task_file is not NO_TASK_FILE:
+        task_file = replace(
+            explicit_task_file,
+            folders=(*folders, *_only_folder_in(top), *explicit_task_file.folders),
+        )
     else:
-        task_file = nearest_task_file([] if download.is_one_input else folders, wanted)
-    return replace(found, task_file=task_file, task_file_place=place)
+        task_file = nearest_task_file([] if download.is_one_input else folders, task_name)
+    return replace(located, task_file=task_file, task_file_place=place)
 
 
 def _only_folder_in(top: Package) -> list[Package]:
@@ -66,84 +72,91 @@ def _only_folder_in(top: Package) -> list[Package]:
 
 
 def bare_tasks(download: Download, task_file: TaskFile) -> list[TaskTests]:
-    """List the tasks that a path may mean. What the path or the task file states comes first."""
+    """Return the tasks that a path may refer to. The path and the task file outrank inference."""
     if download.is_one_input:
         return [TaskTests("", "", download.pairing.tests)]
     if task_file.has("tests", "inputs"):
-        from grader.resolve.task_file.named_tests import tests_named_by  # which few tasks need
+        from grader.resolve.task_file.named_tests import tests_named_by  # rarely needed
 
         return [tests_named_by(task_file, download)]
-    if download.wanted:
-        return _wanted_tasks(download)
+    if download.requested_name:
+        return _requested_tasks(download)
     if len(download.bare_tasks) > 1 and task_file.has("subtasks"):
         return [as_one_task(download.pairing.tests, lone_files(download.pairing.tests))]
     return download.bare_tasks
 
 
-def _wanted_tasks(download: Download) -> list[TaskTests]:
-    tasks = download.wanted_tasks
+def _requested_tasks(download: Download) -> list[TaskTests]:
+    tasks = download.requested_tasks
     if not tasks:
         raise download.not_found()
-    top, name = download.top, task_file_name(download.wanted)
+    top, name = download.top, task_file_name(download.requested_name)
     is_shared = TASK_FILE in download.files.entries and name not in download.files.entries
     if is_shared and read_task_file(top, TASK_FILE).settings.items().keys() - {"version"}:
-        remedy = f"if for this one, rename it to {name}"
+        remedy = f"if it is for this task, rename it to {name}"
         top.refuse(f"its {TASK_FILE} may be for any of its tasks", remedy)
     return tasks
 
 
-def with_bare_tests(found: LocatedTask, download: Download, task: TaskTests | None) -> LocatedTask:
-    """Add a task's tests and its other files. Refuse a download that we could only misjudge."""
+def with_bare_tests(
+    located: LocatedTask, download: Download, task: TaskTests | None
+) -> LocatedTask:
+    """Return the located task with its tests and other files filled in.
+
+    Raise `GraderError` if there are no usable tests, or if the manifest is unsupported.
+    """
     files = download.files
     if download.is_one_input:
-        return replace(found, tests=task)
-    if found.task_file.has("tests", "inputs"):
-        return replace(found, tests=task, files=tuple(files.entries))
+        return replace(located, tests=task)
+    if located.task_file.has("tests", "inputs"):
+        return replace(located, tests=task, files=tuple(files.entries))
     names = [*files.entries, *files.unopened]
     if task and any(task is other for other in download.bare_tasks):
         names = FileOwners(download.bare_tasks, names).files_of(task)
-    own = set(names)
-    unopened = tuple(error for name, error in files.unopened.items() if name in own)
+    task_files = set(names)
+    unopened = tuple(error for name, error in files.unopened.items() if name in task_files)
     if unopened and not (task and task.has_real_tests):
         raise unopened[0]
-    _refuse_unreadable(found, download, task, names)
-    for name in filter(own.__contains__, download.pairing.others):
+    _refuse_unreadable_task(located, download, task, names)
+    for name in filter(task_files.__contains__, download.pairing.others):
         where = download.top.where(name)
-        log.debug("passed over %s: neither its name nor a partner makes it a test", where)
+        log.debug("passed over %s: it is not named like a test, and pairs with no file", where)
     return replace(
-        found,
+        located,
         tests=task,
         files=tuple(filter(files.entries.__contains__, names)),
-        lone_answers=tuple(filter(own.__contains__, download.pairing.lone_answers)),
+        lone_answers=tuple(filter(task_files.__contains__, download.pairing.lone_answers)),
         unopened=unopened,
     )
 
 
-def _refuse_unreadable(
-    found: LocatedTask, download: Download, task: TaskTests | None, names: Sequence[str]
+def _refuse_unreadable_task(
+    located: LocatedTask, download: Download, task: TaskTests | None, names: Sequence[str]
 ) -> None:
     foreign = foreign_manifest(download.top, names)
     if not task:
         raise no_tests_error(download, foreign)
-    if foreign and found.task_file is NO_TASK_FILE:
-        if task.has_only_samples or all(t.has_sample_name for t in task.tests if t.answers):
+    if foreign and located.task_file is NO_TASK_FILE:
+        if task.has_only_samples or all(
+            test.has_sample_name for test in task.tests if test.answers
+        ):
             raise GraderError(
-                f"{download.top.location}: {foreign}, and only samples lie beside it",
+                f"{download.top.location}: {foreign}, and only samples were found",
                 FOREIGN_TASK_REMEDY,
             )
         command = shell_line("dreaming", "inspect", str(download.path), "--write")
-        remedy = f"{command} starts a {TASK_FILE}, for you to copy its limits and subtasks into"
+        remedy = f"run {command} to create a {TASK_FILE}, then copy the limits and subtasks into it"
         raise Question(f"{download.top.location}: {foreign}", remedy, "", [None])
 
 
-def refuse_parts_of_a_foreign_task(download: Download, parts: Sequence[TaskTests]) -> None:
+def refuse_split_foreign_task(download: Download, parts: Sequence[TaskTests]) -> None:
     """Raise an error if the test sets belong to one task whose manifest is unsupported."""
     folder = posixpath.commonpath([posixpath.dirname(part.tests[0].input) for part in parts])
     files = download.loose_files.entries
     names = (name for name in files if posixpath.dirname(name) in ("", folder))
     if foreign := foreign_manifest(download.top, names, of_one_task=True):
         raise GraderError(
-            f"{download.top.location}: {foreign}, and several sets of tests lie beside it",
+            f"{download.top.location}: {foreign}, and several sets of tests were found",
             FOREIGN_TASK_REMEDY,
         )
 
@@ -151,11 +164,11 @@ def refuse_parts_of_a_foreign_task(download: Download, parts: Sequence[TaskTests
 def no_tests_error(download: Download, foreign: str) -> GraderError:
     if foreign:
         return GraderError(
-            f"{download.top.location}: {foreign}, and no tests lie beside it",
-            f"make them with its own tool, and describe them in {TASK_FILE}",
+            f"{download.top.location}: {foreign}, and no tests were found",
+            FOREIGN_TASK_REMEDY,
         )
-    remedy = f"if they have unusual names, give inputs and answers in {TASK_FILE}"
+    remedy = f"if the tests have unusual names, set the keys inputs and answers in {TASK_FILE}"
     if generator := generator_among(list(download.files.entries)):
-        remedy = f"if {generator} makes them, run it first, as the download says"
+        remedy = f"if {generator} generates the tests, run it first"
     cause = "no task package found, and no test cases found, such as NAME.in with NAME.out"
     return GraderError(f"{download.path}: {cause}", remedy)

@@ -13,37 +13,42 @@ from grader.files.archives import is_archive
 from grader.files.listing import follow
 from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_SUFFIXES
-from grader.resolve.ignored_files import find_ignored
-from grader.submissions.finished_outputs import OutputsSolution, is_output_file
 from grader.submissions.solutions import ArchivedSolution, FileSolution, Solution, short_names
 from grader.task.task import Task, UnusedFile
 
 
 @frozen
 class NamedSolutions:
-    """The paths that are named as solutions."""
+    """The paths that the command line gives as solutions."""
 
     paths: tuple[Path, ...] = ()
-    unpacked: Mapping[Path, Path] = field(default_factory=dict)  # for those inside an archive
+    unpacked: Mapping[Path, Path] = field(default_factory=dict)  # copies of paths in archives
 
     @cached_property
-    def _ignored(self) -> list[Path]:
+    def _ignored_paths(self) -> list[Path]:
         """The build files that a pattern such as class/* also matches."""
-        paths = self._without_headers
+        paths = self._paths_without_headers
+        if len(paths) < 2:  # the common case, which needs no further import
+            return []
+        from grader.resolve.ignored_files import find_ignored
+
         return find_ignored(paths, [path for path in paths if languages_for(path)])
 
     @property
-    def _without_headers(self) -> list[Path]:
+    def _paths_without_headers(self) -> list[Path]:
         paths = [path for path in self.paths if path.suffix.lower() not in HEADER_SUFFIXES]
         return paths or list(self.paths)
 
     @property
     def unused(self) -> list[UnusedFile]:
-        return [UnusedFile(path.name, "not solutions") for path in self._ignored]
+        return [
+            UnusedFile(path.name, "build files and editor files are not graded")
+            for path in self._ignored_paths
+        ]
 
     @property
     def lone_source(self) -> Solution | None:
-        """The solution, if it is one source file. That can be built while the task loads."""
+        """The only solution, if it is one source file. It can be built while the task loads."""
         if len(self.paths) == 1 and languages_for(path := self.paths[0]) and not path.is_dir():
             return self.file_solution(path.name, path)
         return None
@@ -53,22 +58,26 @@ class NamedSolutions:
         return ArchivedSolution(name, copy, path) if copy else FileSolution(name, path)
 
     def solutions_for(self, task: Task) -> list[Solution]:
-        """Make a solution of each path. Loose outputs make one solution between them."""
-        loose = tuple(
-            path for path in self.paths if task.takes_outputs and is_output_file(path, task)
-        )
+        """Return one solution per path, except that all output files form a single solution."""
         solutions: list[Solution] = []
-        if loose:
-            solutions.append(OutputsSolution(listed([path.name for path in loose], 1), loose))
-        skipped = {*loose, *self._ignored}
-        names = short_names([path for path in self._without_headers if path not in skipped])
-        return solutions + [self._solution(name, path, task) for path, name in names.items()]
+        outputs: tuple[Path, ...] = ()
+        if task.takes_outputs:
+            from grader.submissions.finished_outputs import OutputsSolution, is_output_file
 
-    def _solution(self, name: str, path: Path, task: Task) -> Solution:
+            if outputs := tuple(path for path in self.paths if is_output_file(path, task)):
+                name = listed([path.name for path in outputs], 1)
+                solutions.append(OutputsSolution(name, outputs))
+        skipped = {*outputs, *self._ignored_paths}
+        names = short_names([path for path in self._paths_without_headers if path not in skipped])
+        return solutions + [self._solution_at(name, path, task) for path, name in names.items()]
+
+    def _solution_at(self, name: str, path: Path, task: Task) -> Solution:
         on_disk = self.unpacked.get(path, path)
         if not (on_disk.is_dir() or is_archive(on_disk)):
             return self.file_solution(name, path)
         if task.takes_outputs:
+            from grader.submissions.finished_outputs import OutputsSolution
+
             return OutputsSolution(name, (on_disk,))
         from grader.submissions.attempts import FolderSolution
 
@@ -76,12 +85,14 @@ class NamedSolutions:
 
 
 def named_solutions(paths: Sequence[Path], scratch: Path) -> NamedSolutions:
-    """Unpack the paths that lead into an archive, such as class.zip/ann/add.py."""
+    """Collect the solution paths, unpacking any inside an archive, such as class.zip/ann/add.py."""
     unpacked = {}
     for path in paths:
         if not path.exists() and any(map(is_archive, path.parents)):
             listing, folder, rest = follow(path, scratch)
             if rest and not listing.entry(posixpath.join(folder, *rest)):
-                raise GraderError(f"{path}: no such file in the archive", "check its path there")
+                raise GraderError(
+                    f"{path}: no such file in the archive", "check the path inside the archive"
+                )
             unpacked[path] = listing.folder_on_disk(folder).joinpath(*rest)
     return NamedSolutions(tuple(paths), unpacked)

@@ -35,9 +35,9 @@ class NoAnswerError(GraderError):
 
 @frozen
 class Pair:
-    """A test's files, ready to read."""
+    """The input file and the answer files of one test."""
 
-    name: str  # the case's
+    name: str  # the name of the case
     input: Entry
     answers: tuple[Entry, ...]  # usually one
 
@@ -47,7 +47,7 @@ class Pair:
         return self.answers[0]
 
     def read_answer(self) -> bytes:
-        """Read a short answer, however an editor saved it."""
+        """Return the normalised answer. Raise `GraderError` if several answer files disagree."""
         first = self.first_answer()
         answer = plain_answer(first.read(), first.location)
         for other in self.answers[1:]:
@@ -58,18 +58,21 @@ class Pair:
 
 @frozen
 class Pairs:
-    """All the tests that a path holds."""
+    """All the tests found at a path, and the answer files that have no input."""
 
     pairs: list[Pair]  # in natural order
     lone_answers: list[str]  # the locations of answers that have no input
 
 
 def tests_as_they_lie(download: Download) -> Pairs:
-    """Take all the tests of a download, or of the one task that its path ends with the name of."""
-    if download.wanted:
+    """Return all the tests of a download, without inferring subtasks.
+
+    If the path ends with the name of a task, return only that task's tests.
+    """
+    if download.requested_name:
         if download.packages:
             download = download.inside(download.packages[0].package)
-        elif tasks := download.wanted_tasks:
+        elif tasks := download.requested_tasks:
             return read_pairs(download, [*tasks[0].samples, *tasks[0].tests])
         else:
             raise download.not_found()
@@ -80,46 +83,51 @@ def tests_as_they_lie(download: Download) -> Pairs:
 
 
 def loose_tests(download: Download) -> list[Test]:
-    """List the tests outside archives. If some have the usual names, only those count."""
+    """Return the tests outside archives. If some have conventional names, return only those."""
     tests = download.loose_pairing.tests
-    tests = [each for each in tests if has_usual_name(each.input)] or tests
+    tests = [test for test in tests if has_usual_name(test.input)] or tests
     for path in () if download.is_one_input else download.loose_files.entries:
         marker = path.rpartition("/")[2].lower()
         top = path.lower().removesuffix(marker)
-        folders = tuple(top + each for each in CASE_FOLDERS.get(marker, ()))
-        if folders and any(each.input.lower().startswith(folders) for each in tests):
-            lowered = ((test, test.input.lower()) for test in tests)
-            tests = [t for t, at in lowered if at.startswith(folders) or not at.startswith(top)]
+        folders = tuple(top + folder for folder in CASE_FOLDERS.get(marker, ()))
+        if folders and any(test.input.lower().startswith(folders) for test in tests):
+            tests = [
+                test
+                for test in tests
+                if test.input.lower().startswith(folders) or not test.input.lower().startswith(top)
+            ]
     return tests
 
 
 def read_pairs(download: Download, tests: Sequence[Test]) -> Pairs:
-    """Get tests of a download ready to read. It is an error if there are none."""
-    lone = list(filter(has_usual_name, download.loose_pairing.lone_answers))
-    lone += (answer.path for test in tests if not test.has_input for answer in test.answers)
+    """Look up the files of `tests` in the download. Raise `GraderError` if no test has an input."""
+    lone_answers = list(filter(has_usual_name, download.loose_pairing.lone_answers))
+    lone_answers += (answer.path for test in tests if not test.has_input for answer in test.answers)
     tests = [test for test in tests if test.has_input]
     if not tests:
-        raise GraderError(f"{download.path}: no test cases found", "expected NAME.in with NAME.out")
-    shared = posixpath.commonpath([test.folder for test in tests])
+        raise GraderError(
+            f"{download.path}: no test cases found", "name the tests NAME.in and NAME.out"
+        )
+    common_folder = posixpath.commonpath([test.folder for test in tests])
     pairs: dict[tuple[str, ...], Pair] = {}
     for test in tests:
-        files = [download.file(each) for each in (test.input, *_closest(test.answers))]
-        name = posixpath.join(test.folder[len(shared) :].lstrip("/"), test.name)
+        files = [download.file(path) for path in (test.input, *_best_answer_paths(test.answers))]
+        name = posixpath.join(test.folder[len(common_folder) :].lstrip("/"), test.name)
         pair = Pair(name, files[0], tuple(files[1:]))
-        pairs.setdefault(tuple(each.identity for each in files), pair)  # links count once
+        pairs.setdefault(tuple(file.identity for file in files), pair)  # links count once
     ordered = sorted(pairs.values(), key=lambda pair: natural_key(pair.name))
-    return Pairs(ordered, [download.file(each).location for each in lone])
+    return Pairs(ordered, [download.file(path).location for path in lone_answers])
 
 
-def _closest(answers: Sequence[Answer]) -> list[str]:
-    """Choose the answers that are named most like the input, and by a usual name if any is."""
-    usual = [each for each in answers if has_usual_name(each.path)] or answers
-    best = min(((each.distance, not each.trust) for each in usual), default=None)
-    return [each.path for each in usual if (each.distance, not each.trust) == best]
+def _best_answer_paths(answers: Sequence[Answer]) -> list[str]:
+    """Return the answer paths that best match the input's name, preferring conventional names."""
+    usual = [answer for answer in answers if has_usual_name(answer.path)] or answers
+    best = min(((answer.distance, not answer.trust) for answer in usual), default=None)
+    return [answer.path for answer in usual if (answer.distance, not answer.trust) == best]
 
 
 def plain_task(download: Download) -> Task:
-    """Make one subtask of all the tests, with 1 s and 64 MiB."""
+    """Return a task with all the tests in one subtask, and limits of 1 s and 64 MiB."""
 
     def as_text(file: Entry, name: str) -> Path:
         return as_plain_text(file, download.top.scratch / name)

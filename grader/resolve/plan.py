@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 class Plan:
     """The result of `resolve`. A loaded task lists its own assumptions and unused tests."""
 
-    tasks: Mapping[str, PlannedTask]  # one, or a contest's by their names
-    path: Path | None = None  # of the tests or the contest, as the user would name it
+    tasks: Mapping[str, PlannedTask]  # by name; there are several only in a contest
+    path: Path | None = None  # the path of the tests or the contest, as the user would type it
     named: NamedSolutions = field(default_factory=NamedSolutions)
     class_files: "ClassFiles | None" = None
 
@@ -59,32 +59,32 @@ class Plan:
 
     @property
     def loaded_tasks(self) -> dict[str, Task | None]:
-        """Every task, or None for one that is among the `errors`."""
+        """Each loaded task by name, or None for a task that failed to load."""
         return {
             name: None if name in self.errors else self.tasks[name].load() for name in self.tasks
         }
 
     @cached_property
     def solutions(self) -> list[Solution]:
-        """The solutions that the command line names. The task is loaded, as it may take outputs."""
+        """The solutions on the command line. This loads the task, which may accept output files."""
         return self.named.solutions_for(self.task.load()) if self.named.paths else []
 
     @cached_property
     def school_class(self) -> "SchoolClass":
-        """The students, with each source matched to a task. The tasks are loaded for that."""
-        from grader.resolve.classes.neighbours import matcher_among_neighbours
+        """The students, with each source matched to a task. This loads the tasks."""
+        from grader.resolve.classes.neighbours import matcher_with_sibling_tasks
 
         assert self.class_files
         if self.is_contest:
             return self.class_files.for_contest(self.loaded_tasks)
         [name], task = self.tasks, self.task.load()
-        matcher = matcher_among_neighbours(task.name, self.task.download)
+        matcher = matcher_with_sibling_tasks(task.name, self.task.download)
         return self.class_files.for_one_task(name, task, matcher)
 
     @property
     def unused_sources(self) -> list[UnusedFile]:
-        """The files among the arguments or in the class that are graded on no task."""
+        """The files on the command line or in the class's folder that are not graded."""
         if not self.class_files:
             return self.named.unused
-        of_students = (file for entrant in self.school_class.entrants for file in entrant.unused)
-        return [*self.school_class.documents, *of_students]
+        student_files = (file for entrant in self.school_class.entrants for file in entrant.unused)
+        return [*self.school_class.documents, *student_files]

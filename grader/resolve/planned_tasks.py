@@ -11,7 +11,7 @@ from grader.common.progress import Progress
 from grader.common.text import shell_line
 from grader.formats.package import WITHOUT_CASES
 from grader.resolve.ambiguity import AmbiguousError
-from grader.resolve.consistency import checked
+from grader.resolve.consistency import validate_task
 from grader.resolve.download import Download
 from grader.resolve.home_cases import with_validated_cases
 from grader.resolve.home_task import HomeTests
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 @dataclass(eq=False, repr=False)
 class PlannedTask(ABC):
-    """One task of a plan. It is the `Loader` that a session is opened with."""
+    """A task that has been chosen but is loaded lazily. It implements the session's `Loader`."""
 
     options: ResolveOptions
     download: Download | None  # None if no path holds the tests
@@ -65,11 +65,15 @@ class PlannedTask(ABC):
     @property
     def hidden(self) -> list[Path]:
         """Return the paths with test data, which the sandbox must hide from solutions."""
-        found = self.download
-        return [found.path if found.path.exists() else found.top.listing.top] if found else []
+        download = self.download
+        return (
+            [download.path if download.path.exists() else download.top.listing.top]
+            if download
+            else []
+        )
 
     def files_read(self, task: Task) -> list[str]:
-        """List the user's files that the loaded task rests on, which nothing may overwrite."""
+        """Return the user's files that the task depends on, which must not be overwritten."""
         folders = [*self.options.task_file.folders, *([self.download.top] if self.download else [])]
         used = (path for folder in folders for path in folder.listing.used)
         tests = (path for case in task.cases for path in (case.location, case.answer))
@@ -77,11 +81,11 @@ class PlannedTask(ABC):
         return [*map(str, (*self.hidden, *used, *tests, *code)), *task.provenance.user_files]
 
     def _with_settings(self, task: Task) -> Task:
-        return checked(with_task_file(task, self.options.settings))
+        return validate_task(with_task_file(task, self.options.settings))
 
 
 class HomeTaskPlan(PlannedTask):
-    """The home task with its own cases."""
+    """Dreaming, judged on its built-in test cases."""
 
     def preview(self) -> Task:
         return self._with_settings(self.options.home.make_task())
@@ -96,7 +100,7 @@ class HomeTaskPlan(PlannedTask):
 
 @dataclass(eq=False, repr=False)
 class HomeTestsPlan(HomeTaskPlan):
-    """The home task with the user's tests."""
+    """Dreaming, judged on test files that the user supplies."""
 
     download: Download
     decision: HomeTests
@@ -105,29 +109,29 @@ class HomeTestsPlan(HomeTaskPlan):
         return self.decision.pairs or tests_as_they_lie(self.download)
 
     def _read(self, progress: Progress) -> Task:
-        found = self.pairs()
+        tests = self.pairs()
         try:
             task = with_validated_cases(
-                self.options.home.make_task(), found, self.scratch, progress
+                self.options.home.make_task(), tests, self.scratch, progress
             )
         except GraderError as error:
-            raise self._with_advice(error, found) from None
+            raise self._with_advice(error, tests) from None
         return self._with_settings(task).with_warnings(*filter(None, [self.decision.warning]))
 
-    def _with_advice(self, error: GraderError, found: Pairs) -> GraderError:
-        """Add one thing to try to the error of tests that were taken for the home task's."""
+    def _with_advice(self, error: GraderError, tests: Pairs) -> GraderError:
+        """Add a suggested fix to an error in tests that we assumed to be Dreaming's."""
         download = self.download
         if download.is_one_input and isinstance(error, NoAnswerError):
             command = shell_line("dreaming", "run", "SOLUTION", str(download.path))
-            return GraderError(error.cause, f"{command} needs none")
-        if any(self.options.home.is_legal(pair.input) for pair in found.pairs):
+            return GraderError(error.cause, f"to run a solution without an answer, use {command}")
+        if any(self.options.home.is_legal(pair.input) for pair in tests.pairs):
             return error
         remedy = f"for another task, add --task {'plain' if download.is_one_input else 'package'}"
-        return GraderError(f"{error}. No input there is Dreaming's", remedy)
+        return GraderError(f"{error}. None of the inputs is valid for Dreaming", remedy)
 
 
 class PlainPlan(PlannedTask):
-    """A task of which nothing is known but any tests, with nothing inferred."""
+    """A task with default limits and no inference. It may have no tests."""
 
     def _read(self, progress: Progress) -> Task:
         return self._with_settings(plain_task(self.download) if self.download else WITHOUT_CASES)
@@ -135,7 +139,7 @@ class PlainPlan(PlannedTask):
 
 @dataclass(eq=False, repr=False)
 class OwnTestsPlan(PlannedTask):
-    """The tests beside a source."""
+    """A task made from the tests in a source file's folder."""
 
     own: "OwnTests"
 
@@ -144,23 +148,23 @@ class OwnTestsPlan(PlannedTask):
         return list(self.own.files)
 
     def _read(self, progress: Progress) -> Task:
-        from grader.resolve.own_tests.own_task import own_task
+        from grader.resolve.own_tests.own_task import build_own_task
 
-        return own_task(self.own, self.options.settings)
+        return build_own_task(self.own, self.options.settings)
 
 
 @dataclass(eq=False, repr=False)
 class DownloadPlan(PlannedTask):
-    """A package, or bare tests."""
+    """A task loaded from a package, or inferred from tests that have no manifest."""
 
     download: Download
     located: "LocatedTask"
-    solutions: tuple[Path, ...]  # the user's, which are never taken for the authors'
+    solutions: tuple[Path, ...]  # the user's solutions, never treated as the authors'
 
     def _read(self, progress: Progress) -> Task:
-        from grader.resolve import contestant_kit, loading  # the home task does without inference
+        from grader.resolve import contestant_kit, loading  # Dreaming does not need these
 
-        located = loading.without_users_programs(self.located, self.solutions)
+        located = loading.without_user_files(self.located, self.solutions)
         read = (
             contestant_kit.read_examples
             if contestant_kit.has_only_examples(located)
@@ -172,16 +176,18 @@ class DownloadPlan(PlannedTask):
             is_new = located.task_file is NO_TASK_FILE
             error.task_file = located.task_file_place if is_new else None
             raise
-        task = loading.without_users_solutions(task, located, self.solutions)
+        task = loading.without_user_solutions(task, located, self.solutions)
         has_model = self.download.packages or any(author.is_correct for author in task.authors)
         if self.options.needs_model and not (self.solutions or has_model):
-            self._refuse_for_lack_of_a_model()
+            self._raise_no_model_error()
         return contestant_kit.with_kit_examples(task, located)
 
-    def _refuse_for_lack_of_a_model(self) -> None:
-        """Say why the built-in solver is not graded, since the user may expect that."""
+    def _raise_no_model_error(self) -> None:
+        """Raise an error that explains why the built-in solver cannot be graded on these tests."""
         download, home = self.download, self.options.home
-        tests = () if download.wanted or self.options.kind != "auto" else loose_tests(download)
+        tests = (
+            () if download.requested_name or self.options.kind != "auto" else loose_tests(download)
+        )
         for file in (download.file(test.input) for test in tests if test.has_input):
             if reason := home.why_illegal(file.read()):
                 remedy = f"name a solution to grade. Its tests are not Dreaming's: {file.location}"
@@ -190,7 +196,7 @@ class DownloadPlan(PlannedTask):
 
 @dataclass(eq=False, repr=False)
 class RefusedPlan(PlannedTask):
-    """A task of a contest that cannot be read. The other tasks are still judged."""
+    """A contest task that failed to load. The other tasks are still judged."""
 
     error: GraderError
 

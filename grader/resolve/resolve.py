@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from grader.common.errors import GraderError
 from grader.languages import languages_for
-from grader.resolve.arguments import Arguments, find_tests, is_program, why_a_task
+from grader.resolve.arguments import Arguments, find_tests, is_program, unreadable_task_error
 from grader.resolve.decision import decide
 from grader.resolve.download import Download
-from grader.resolve.download_tasks import tasks_in
-from grader.resolve.home_task import Choice, choose_for_source, home_tests_in
+from grader.resolve.download_tasks import plan_tasks
+from grader.resolve.home_task import TestsChoice, choose_tests_for_source, home_tests_in
 from grader.resolve.matching import NO_SOURCES, SourceNames
 from grader.resolve.named_solutions import named_solutions
 from grader.resolve.plan import Plan
@@ -26,19 +26,19 @@ if TYPE_CHECKING:
 
 
 def resolve(paths: Sequence[Path], options: ResolveOptions) -> Plan:
-    """Decide which tasks, tests and sources the arguments mean. Nothing is built or run.
+    """Decide which tasks, tests and sources the arguments refer to. Nothing is built or run.
 
-    `paths` may hold the tests and any solutions, in any order. If two readings would give
-    different scores and nothing decides between them, raise `AmbiguousError`.
+    `paths` may contain the tests and any solutions, in any order. Raise `AmbiguousError` if two
+    interpretations would give different scores and no rule decides between them.
     """
     request = _Request(paths, options)
     rules = (
-        _folder_of_one_problem,
-        _sources_in_their_own_folder,
-        _named_tests,
-        _stated_task,
-        _sources_in_a_download,
-        _tests_beside_the_sources,
+        _plan_problem_folder,
+        _plan_sources_in_named_folder,
+        _plan_named_tests,
+        _plan_task_from_option,
+        _plan_enclosing_package,
+        _plan_tests_beside_sources,
     )
     plan = decide("the plan", rules, request)
     assert plan  # the last rule always decides
@@ -46,14 +46,14 @@ def resolve(paths: Sequence[Path], options: ResolveOptions) -> Plan:
 
 
 class _Request:
-    """The arguments, with the listings that the rules share."""
+    """The arguments of one `resolve` call, with the cached file listings that the rules share."""
 
     def __init__(self, paths: Sequence[Path], options: ResolveOptions) -> None:
         self.options = options
         names = [path.name for path in (*paths, options.solution) if path and languages_for(path)]
         self._named_sources = SourceNames(names) if names else NO_SOURCES
-        self.download_at = cache(self._list)
-        self.is_open = options.kind == "auto" and options.task_file is NO_TASK_FILE
+        self.download_at = cache(self._list_download)
+        self.detects_task = options.kind == "auto" and options.task_file is NO_TASK_FILE
         needs_task = options.task_file is not NO_TASK_FILE or (
             options.asks_about_task and len(paths) == 1
         )
@@ -74,12 +74,12 @@ class _Request:
 
     @cached_property
     def source_tasks(self) -> "SourceTasks":
-        from grader.resolve.source_tasks import SourceTasks  # named tests do without it
+        from grader.resolve.source_tasks import SourceTasks  # not needed with named tests
 
         return SourceTasks(self.options)
 
-    def _list(self, path: Path) -> Download:
-        """List a path without the class or an earlier export, if that lies inside."""
+    def _list_download(self, path: Path) -> Download:
+        """Return the download at `path`, excluding the class's folder or an earlier export."""
         options, real = self.options, path.resolve()
         others = filter(None, [options.class_path, options.earlier_export])
         inside = (other for other in map(Path.resolve, others) if real in other.parents)
@@ -88,8 +88,8 @@ class _Request:
 
     @property
     def has_only_sources(self) -> bool:
-        """Whether the solutions are files of the user's, and nothing states their task."""
-        return self.is_open and bool(self.solutions) and not self.options.has_command
+        """Whether the solutions are all files, and no option selects their task."""
+        return self.detects_task and bool(self.solutions) and not self.options.has_command
 
     def plan(self, tasks: dict[str, PlannedTask], path: Path | None = None) -> Plan:
         named = named_solutions(self.solutions, self.options.scratch)
@@ -99,15 +99,15 @@ class _Request:
         return self.plan({"dreaming" if isinstance(task, HomeTaskPlan) else "": task})
 
     def plan_at(self, path: Path) -> Plan:
-        return self.plan(tasks_in(self.download_at(path), self.options, self.solutions), path)
+        return self.plan(plan_tasks(self.download_at(path), self.options, self.solutions), path)
 
 
-def _folder_of_one_problem(request: _Request) -> Plan | None:
-    """grade A/ means grade A/main.cpp, if that is the only solution there."""
+def _plan_problem_folder(request: _Request) -> Plan | None:
+    """Treat `grade A/` as `grade A/main.cpp`, if that is the only solution in the folder."""
     paths = [*filter(None, [request.tests]), *request.solutions]
     options = request.options
     is_alone = len(paths) == 1 and not (options.tests or options.has_command or options.class_path)
-    if not (is_alone and request.is_open and paths[0].is_dir()):
+    if not (is_alone and request.detects_task and paths[0].is_dir()):
         return None
     download = request.download_at(paths[0])
     if not (
@@ -118,18 +118,18 @@ def _folder_of_one_problem(request: _Request) -> Plan | None:
 
     folder = request.source_tasks.folder_at(paths[0])
     source = only_source_in(download, folder) if folder else None
-    if not source or (request.tests and _stays_a_download(download, options)):
+    if not source or (request.tests and _is_still_test_folder(download, options)):
         return None
     _refuse_unreadable_tasks(request)
     request.tests, request.solutions = None, [source]
-    return _tests_beside_the_sources(request)
+    return _plan_tests_beside_sources(request)
 
 
-def _stays_a_download(download: Download, options: ResolveOptions) -> bool:
-    """Tell whether a folder is still the tests, although it holds one source.
+def _is_still_test_folder(download: Download, options: ResolveOptions) -> bool:
+    """Return whether a folder with one source should still be treated as the tests.
 
-    That is so for the home task's tests. It is also so for tests beyond samples, if the command
-    asks about the task alone and would judge no solution of the folder's.
+    That is true for the home task's tests. It is also true if the folder has more than samples and
+    the command only asks about the task.
     """
     if home_tests_in(options.home, download, options.settings, checks_tests=False):
         return True
@@ -140,63 +140,69 @@ def _stays_a_download(download: Download, options: ResolveOptions) -> bool:
     )
 
 
-def _sources_in_their_own_folder(request: _Request) -> Plan | None:
-    """grade . a.py means grade a.py, if the folder has only samples or a whole round."""
+def _plan_sources_in_named_folder(request: _Request) -> Plan | None:
+    """Treat `grade . a.py` as `grade a.py`, if the folder has only samples or several problems."""
     tests, sources = request.tests, request.solutions
-    if not (tests and request.has_only_sources and all(_lies_in(path, tests) for path in sources)):
+    if not (
+        tests and request.has_only_sources and all(_is_directly_in(path, tests) for path in sources)
+    ):
         return None
-    if request.source_tasks.download_around(sources):
+    if request.source_tasks.enclosing_download(sources):
         return None
-    own = next(request.source_tasks.own_tests(sources), None)
-    if not (own and own.pairs) or choose_for_source(request.options.home, own) is not Choice.OWN:
+    own_tests = next(request.source_tasks.own_tests(sources), None)
+    if (
+        not (own_tests and own_tests.pairs)
+        or choose_tests_for_source(request.options.home, own_tests) is not TestsChoice.OWN
+    ):
         return None
-    tasks = [] if own.other_problems else request.download_at(tests).bare_tasks
+    tasks = [] if own_tests.other_problems else request.download_at(tests).bare_tasks
     if not all(task.has_only_samples for task in tasks):
         return None
     return request.plan_of(request.source_tasks.shared_task(sources))
 
 
-def _lies_in(source: Path, folder: Path) -> bool:
+def _is_directly_in(source: Path, folder: Path) -> bool:
     return source.is_file() and source.parent.resolve() == folder.resolve()
 
 
-def _named_tests(request: _Request) -> Plan | None:
-    """grade semafor/ mine.cpp"""
+def _plan_named_tests(request: _Request) -> Plan | None:
+    """Use the tests on the command line, as in `grade semafor/ mine.cpp`."""
     return request.plan_at(request.tests) if request.tests else None
 
 
-def _stated_task(request: _Request) -> Plan | None:
-    """grade mine.cpp --task dreaming"""
+def _plan_task_from_option(request: _Request) -> Plan | None:
+    """Use the task that an option selects, as in `grade mine.cpp --task dreaming`."""
     options = request.options
-    if request.is_open:
+    if request.detects_task:
         return None
     if options.kind == "dreaming" and not options.has_reference:
         return request.plan_of(HomeTaskPlan(options, None))
     if options.kind == "plain" and options.has_reference:
         return request.plan_of(PlainPlan(options, None))
     raise GraderError(
-        "no tests are named", "name that task's tests too, as in: grade tests/ mine.cpp"
+        "no tests were given", "add the path of the task's tests, as in: grade tests/ mine.cpp"
     )
 
 
-def _sources_in_a_download(request: _Request) -> Plan | None:
-    """grade perm/mine.cpp, where perm/ has a manifest."""
-    path = request.has_only_sources and request.source_tasks.download_around(request.solutions)
+def _plan_enclosing_package(request: _Request) -> Plan | None:
+    """Use the package around the sources, as in `grade perm/mine.cpp` if perm/ has a manifest."""
+    path = request.has_only_sources and request.source_tasks.enclosing_download(request.solutions)
     return request.plan_at(path) if path else None
 
 
-def _tests_beside_the_sources(request: _Request) -> Plan:
-    """grade a.py, with a_1.in beside it. With no tests there, the task is the home task."""
+def _plan_tests_beside_sources(request: _Request) -> Plan:
+    """Use the tests next to the sources, such as a_1.in for a.py, or else use the home task."""
     _refuse_unreadable_tasks(request)
     sources = request.solutions if request.has_only_sources else []
     return request.plan_of(request.source_tasks.task_of(sources))
 
 
 def _refuse_unreadable_tasks(request: _Request) -> None:
-    """Raise `GraderError` if what would be graded as a solution is a task that we cannot read."""
+    """Raise `GraderError` if a folder given as a solution is really a task that we cannot read."""
     for path in (path for path in request.solutions if not is_program(path)):
         download = request.download_at(path)
-        if error := why_a_task(download, request.options.home):
+        if error := unreadable_task_error(download, request.options.home):
             if download.foreign_manifest or download.files.unopened or download.pairing.others:
-                tasks_in(download, replace(request.options, kind="package"), ())  # may know more
+                # Planning the folder as a package may raise a more specific error.
+                plan_tasks(download, replace(request.options, kind="package"), ())
             raise error

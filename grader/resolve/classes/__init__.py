@@ -1,1 +1,1 @@
-"""A class: its students, and the task that each of their sources is for."""
+"""Find the students in a class's submissions, and match each source to a task."""

@@ -1,4 +1,7 @@
-"""The tasks that lie beside the one task that a class is graded on."""
+"""Find the other tasks of a contest when a class is graded on only one task.
+
+Sources that are named after those other tasks are then not graded as attempts.
+"""
 
 import contextlib
 import os
@@ -6,29 +9,39 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.resolve.bare_tests.file_names import is_tests_folder
-from grader.resolve.contest_tasks import folder_names, holds_a_task
+from grader.resolve.contest_tasks import contains_task, folder_names
 from grader.resolve.download import Download
 from grader.resolve.matching import NameMatcher, name_key
 
 
-def matcher_among_neighbours(own: str, download: Download | None) -> NameMatcher:
-    """Return a matcher for the task called `own`, and for the other tasks of its contest."""
+def matcher_with_sibling_tasks(task_name: str, download: Download | None) -> NameMatcher:
+    """Return a matcher that knows the task `task_name` and the other tasks of its contest."""
     if not download:
-        return NameMatcher({own: own})
+        return NameMatcher({task_name: task_name})
     path = Path(os.path.abspath(download.path))
-    # A folder such as tests/ may be a task's own, or lie among other tasks.
+    # The parent of a folder such as tests/ may be either the task's folder or the contest's.
     homes = [path, path.parent] if is_tests_folder(path.name) and path.parent.name else [path]
-    own_names = dict.fromkeys((own, *(home.name for home in homes)), own)
-    if download.wanted:
-        others = [os.path.basename(marked.package.location) for marked in download.all_packages]
-        others += [task.name for task in download.bare_tasks]
-        return NameMatcher({name: name_key(name) for name in others if name} | own_names)
+    aliases = dict.fromkeys((task_name, *(home.name for home in homes)), task_name)
+    if download.requested_name:
+        return NameMatcher({name: name_key(name) for name in _task_names_in(download)} | aliases)
+    folders = _sibling_folders(download, homes)
+    return NameMatcher(
+        {key: key for key in folders} | aliases,
+        lambda task: task == task_name or contains_task(download.at_path(folders[task])),
+    )
+
+
+def _task_names_in(download: Download) -> list[str]:
+    names = [os.path.basename(marked.package.location) for marked in download.all_packages]
+    names += [task.name for task in download.bare_tasks]
+    return list(filter(None, names))
+
+
+def _sibling_folders(download: Download, homes: list[Path]) -> dict[str, Path]:
+    """Return the folders and archives next to `homes`, by normalised name."""
     folders: dict[str, Path] = {}
     for parent in (home.parent for home in reversed(homes)):
         with contextlib.suppress(GraderError):
             names = folder_names(download.at_path(parent).top)
             folders |= {name_key(name): parent / name for name in names}
-    return NameMatcher(
-        {key: key for key in folders} | own_names,
-        lambda task: task == own or holds_a_task(download.at_path(folders[task])),
-    )
+    return folders

@@ -29,11 +29,11 @@ CANVAS = [
         r"(?P<name>[\w\x80-\U0010ffff]*?)(?P<late>_LATE)?_(?P<id>\d+)_(?P<file>(?:text|link)\.html)",
     )
 ]
-ENDINGS = re.compile(r"(?s)(?<=.)(\.[\w+]{1,4})?\.(txt|gz)$|(?<=.)\.[A-Za-z][\w+]{0,4}$")
+FILE_EXTENSION = re.compile(r"(?s)(?<=.)(\.[\w+]{1,4})?\.(txt|gz)$|(?<=.)\.[A-Za-z][\w+]{0,4}$")
 
 
 @dataclass
-class Folder:
+class StudentFolder:
     """One student's files."""
 
     name: str
@@ -41,18 +41,18 @@ class Folder:
     is_late: bool = False
     has_upload_numbers: bool = False  # whether a repeated upload gets a number, as in Canvas
     is_loose: bool = False  # whether the student's name is taken from the name of a file
-    entries: list[Entry] = field(default_factory=list)  # by their paths from this folder
+    entries: list[Entry] = field(default_factory=list)  # with paths relative to this folder
 
     def match(self, matcher: NameMatcher, paths: Sequence[str]) -> Match:
-        """Match one of the student's files to tasks. The student's own name is no evidence.
+        """Match one of the student's files to tasks, ignoring the student's name in the path.
 
-        The path as it came is tried first, since task-2.cpp may be no second task.cpp.
+        The path as uploaded is tried first, because task-2.cpp may not be a re-upload of task.cpp.
         """
-        tried = [self._without_name(path) for path in reversed(paths)]
-        tried = tried if self.is_loose else [*reversed(paths), *tried]
-        return max(map(matcher.match_path, tried), key=lambda match: match.closeness)
+        candidates = [self._without_student_name(path) for path in reversed(paths)]
+        candidates = candidates if self.is_loose else [*reversed(paths), *candidates]
+        return max(map(matcher.match_path, candidates), key=lambda match: match.closeness)
 
-    def _without_name(self, path: str) -> str:
+    def _without_student_name(self, path: str) -> str:
         name = re.escape(self.name)
         if self.is_loose and (alone := re.match(rf"(.*/)?{name}(?=\.[^/]*(/|$)|$)", path)):
             return f"{alone[1] or ''}_{path[alone.end() :]}"
@@ -61,28 +61,28 @@ class Folder:
 
 @frozen
 class Roster:
-    """How to read a class."""
+    """Splits the files of a class into one folder per student."""
 
     matcher: NameMatcher
     is_contest: bool
-    supplied: Collection[str]  # the names of the tasks' own files, which a coach may keep there
+    grader_files: Collection[str]  # the names of the tasks' grader files, which are not submissions
     title: str  # the name of the class's folder
 
-    def sort_by_student(self, entries: Sequence[Entry]) -> tuple[list[Folder], list[str]]:
-        """Return the students in order of name, and the coach's documents that are no students."""
+    def split_by_student(self, entries: Sequence[Entry]) -> tuple[list[StudentFolder], list[str]]:
+        """Return the students' folders sorted by name, and the paths of the coach's documents."""
         entries, documents = self._without_wrappers(entries)
-        if self._is_by_task(entries):
-            folders = self._across_tasks(entries, documents)
+        if self._is_grouped_by_task(entries):
+            folders = self._group_across_tasks(entries, documents)
         else:
-            folders = self._by_student(entries)
+            folders = self._group_by_student(entries)
         folders.sort(key=lambda folder: (natural_key(folder.name), natural_key(folder.id)))
         return folders, documents
 
-    def _names_a_task(self, name: str) -> bool:
-        return self.matcher.match(ENDINGS.sub("", name)).closeness is Closeness.EXACT
+    def _is_task_name(self, name: str) -> bool:
+        return self.matcher.match(FILE_EXTENSION.sub("", name)).closeness is Closeness.EXACT
 
     def _without_wrappers(self, entries: Sequence[Entry]) -> tuple[Sequence[Entry], list[str]]:
-        """Strip any folder around the whole class, and the documents on the way."""
+        """Strip the folders that wrap the whole class. Also return the documents found in them."""
         documents: list[str] = []
         prefix, owner = "", self.title
         while True:
@@ -90,106 +90,116 @@ class Roster:
                 return [
                     replace(entry, path=f"{owner}/{entry.path}") for entry in entries
                 ], documents
-            found = _documents_among(entries)
-            documents += (prefix + path for path in sorted(found))
-            entries = [entry for entry in entries if entry.path not in found]
+            document_paths = _documents_among(entries)
+            documents += (prefix + path for path in sorted(document_paths))
+            entries = [entry for entry in entries if entry.path not in document_paths]
             tops, inner = {entry.parts[0] for entry in entries}, list(_one_level_down(entries))
             if len(tops) != 1 or not inner or MOODLE.fullmatch(owner := tops.pop()):
                 return entries, documents
             prefix, entries = f"{prefix}{owner}/", inner
 
     def _is_one_student(self, entries: Sequence[Entry], *, is_top: bool) -> bool:
-        """Tell whether a folder holds a file or a folder for each task, and not the students.
+        """Return whether the entries are one student's files, with a file or folder per task.
 
-        In doubt we split students, and never merge them.
+        When unsure, return False: splitting one student is safer than merging several.
         """
-        names = {ENDINGS.sub("", entry.parts[0]) for entry in entries}
-        tasks = set(filter(self._names_a_task, names))
-        if not tasks or self._is_by_task(entries) or self._holds_other_tasks(entries):
+        names = {FILE_EXTENSION.sub("", entry.parts[0]) for entry in entries}
+        tasks = set(filter(self._is_task_name, names))
+        if not tasks or self._is_grouped_by_task(entries) or self._holds_other_tasks(entries):
             return False
         if is_top:
             return tasks == names and len(tasks) > 1
         loose = (entry.path for entry in entries if not (entry.parts[1:] or entry.is_folder))
-        has_loose_source = any(has_source_name(path) and self._names_a_task(path) for path in loose)
+        has_loose_source = any(has_source_name(path) and self._is_task_name(path) for path in loose)
         return (self.is_contest and has_loose_source) or len(tasks) > max(1, len(names) / 2)
 
     def _holds_other_tasks(self, entries: Sequence[Entry]) -> bool:
-        """Tell whether a folder with one task's name holds another task, as a student's would."""
+        """Return whether a folder named after one task contains another task's source.
+
+        Such a folder belongs to a student who has the same name as a task.
+        """
         pairs = {(entry.parts[0], stem_of(entry.parts[1])) for entry in entries if entry.parts[1:]}
         return any(
             self.matcher.match(top).tasks != self.matcher.match(inner).tasks
             for top, inner in pairs
-            if self._names_a_task(top) and self._names_a_task(inner) and not has_generic_name(inner)
+            if self._is_task_name(top) and self._is_task_name(inner) and not has_generic_name(inner)
         )
 
-    def _is_by_task(self, entries: Sequence[Entry]) -> bool:
-        """Tell whether each task has a folder, which holds the students."""
+    def _is_grouped_by_task(self, entries: Sequence[Entry]) -> bool:
+        """Return whether the layout is TASK/STUDENT, and not STUDENT/TASK."""
         inner = [entry.parts for entry in entries if entry.parts[1:]]
-        tops, names = {parts[0] for parts in inner}, {ENDINGS.sub("", parts[1]) for parts in inner}
+        tops, names = (
+            {parts[0] for parts in inner},
+            {FILE_EXTENSION.sub("", parts[1]) for parts in inner},
+        )
         students = [
-            name for name in names if not (self._names_a_task(name) or has_generic_name(name))
+            name for name in names if not (self._is_task_name(name) or has_generic_name(name))
         ]
-        is_each_a_task = len(tops) > 1 and all(map(self._names_a_task, tops))
+        is_each_a_task = len(tops) > 1 and all(map(self._is_task_name, tops))
         return is_each_a_task and 2 * len(students) >= len(names)
 
-    def _across_tasks(self, entries: Sequence[Entry], documents: list[str]) -> list[Folder]:
-        """Join each student's files from all the tasks. Moodle gives a new id for each task."""
+    def _group_across_tasks(
+        self, entries: Sequence[Entry], documents: list[str]
+    ) -> list[StudentFolder]:
+        """Merge each student's files from all the task folders. Moodle IDs differ between tasks."""
         by_task: dict[str, list[Entry]] = defaultdict(list)
         for entry in entries:
             by_task[entry.parts[0]] += _one_level_down([entry])
         documents += (entry.path for entry in entries if not (entry.parts[1:] or entry.is_folder))
-        found = []
+        task_folders = []
         for task, inner in by_task.items():
             skipped = _documents_among(inner)
             documents += (f"{task}/{path}" for path in sorted(skipped))
-            students = self._by_student([entry for entry in inner if entry.path not in skipped])
-            found += [(task, folder) for folder in students]
-        return _joined(found)
+            students = self._group_by_student(
+                [entry for entry in inner if entry.path not in skipped]
+            )
+            task_folders += [(task, folder) for folder in students]
+        return _merge_task_folders(task_folders)
 
-    def _by_student(self, entries: Sequence[Entry]) -> list[Folder]:
-        folders: dict[tuple[str, str], Folder] = {}
+    def _group_by_student(self, entries: Sequence[Entry]) -> list[StudentFolder]:
+        folders: dict[tuple[str, str], StudentFolder] = {}
         for entry in entries:
             if not entry.is_folder and entry.path in (
-                *self.supplied,
+                *self.grader_files,
                 *vocabulary.COACH_BUILD_FILES,
             ):
                 continue
             upload = read_upload(entry)
-            name = self._without_task(upload.name) if upload.is_loose else upload.name
-            # The name counts too: in alice_2026_1_a.cpp and bob_2026_1_a.cpp, the number is no id.
-            shown = _shown(name) or upload.id
-            key = shown if upload.id else name, upload.id
-            folder = folders.setdefault(key, Folder(shown, upload.id, is_loose=True))
+            name = self._without_task_name(upload.name) if upload.is_loose else upload.name
+            # The key includes the name: in ann_2026_1_a.cpp and bob_2026_1_a.cpp, 2026 is no ID.
+            display_name = _display_name(name) or upload.id
+            key = display_name if upload.id else name, upload.id
+            folder = folders.setdefault(key, StudentFolder(display_name, upload.id, is_loose=True))
             folder.has_upload_numbers |= upload.order is not None
             folder.is_late |= upload.is_late
             folder.is_loose &= upload.is_loose
             if upload.path and not entry.is_folder:
-                # Canvas numbers its uploads.
+                # Canvas numbers its uploads, and that order replaces the modification time.
                 modified = entry.modified if upload.order is None else upload.order * 60
                 folder.entries.append(replace(entry, path=upload.path, modified=modified))
         return list(folders.values())
 
-    def _without_task(self, name: str) -> str:
-        """In a contest, ann_add.py and ann_add_v2.py are ann's sources for the task add."""
+    def _without_task_name(self, name: str) -> str:
+        """Return the student's name from a contest file name: "ann" for ann_add or ann_add_v2."""
         for separator in re.finditer(SEPARATOR, name) if self.is_contest else ():
             before, after = name[: separator.start()], name[separator.end() :]
             if before and self.matcher.match(after).is_sure:
                 return before
-            if after and self._names_a_task(f"{before}.x") and not self.matcher.match(name).is_sure:
+            if after and self._is_task_name(f"{before}.x") and not self.matcher.match(name).is_sure:
                 return after  # as in add_ann.py
         return name
 
 
 @frozen
 class Upload:
-    """What the name of a file or a folder at the top of a class says."""
+    """The student and the file that are encoded in the name of a top-level entry of a class."""
 
-    name: str  # the student's
-    path: str  # the file's own, from the student's folder
+    name: str  # the student's name
+    path: str  # the file's path, relative to the student's folder
     id: str = ""
     is_late: bool = False
     order: int | None = None
-    is_loose: bool = False  # whether the file's own name is the student's
+    is_loose: bool = False  # whether the file name is the student's name, as in ann.py
 
 
 def read_upload(entry: Entry) -> Upload:
@@ -205,28 +215,25 @@ def read_upload(entry: Entry) -> Upload:
         order = canvas.groupdict().get("order")
         number = None if order is None else int(order)
         return Upload(canvas["name"], canvas["file"], canvas["id"], bool(canvas["late"]), number)
-    return Upload(ENDINGS.sub("", top), top, is_loose=True)
+    return Upload(FILE_EXTENSION.sub("", top), top, is_loose=True)
 
 
 def _documents_among(entries: Sequence[Entry]) -> set[str]:
-    """Find the loose files that are the coach's, such as a readme.
+    """Return the top-level files that are the coach's documents, such as a readme.
 
-    Where most students have a folder, no loose document is a student. Where most have one file,
-    carol.docx is a student who handed in no source, so the document's name decides.
+    If most students have a folder, every top-level file that is not a source is a document. If most
+    have one file, carol.docx is a student with no source, so only names such as readme count.
     """
-    uploads = {entry.path: (entry, read_upload(entry)) for entry in entries}
-    loose = [entry for entry, upload in uploads.values() if upload.is_loose]
-    handed_in = [
-        entry for entry in loose if not has_archive_name(entry.path) and holds_source(entry)
-    ]
-    documents = {entry.path for entry in loose if not has_archive_name(entry.path)}
-    documents -= {*vocabulary.COACH_BUILD_FILES, *(entry.path for entry in handed_in)}
-    folders = {
-        (u.name, u.id)
-        for entry, u in uploads.values()
-        if not u.is_loose or has_archive_name(entry.path)
-    }
-    if len(folders) > len(handed_in):
+    loose_files, student_folders = [], set()
+    for entry in {entry.path: entry for entry in entries}.values():
+        upload = read_upload(entry)
+        if upload.is_loose and not has_archive_name(entry.path):
+            loose_files.append(entry)
+        else:
+            student_folders.add((upload.name, upload.id))
+    sources = {entry.path for entry in loose_files if holds_source(entry)}
+    documents = {entry.path for entry in loose_files} - sources - {*vocabulary.COACH_BUILD_FILES}
+    if len(student_folders) > len(sources):
         return documents
     return {path for path in documents if has_word(vocabulary.COACH_DOCUMENT, stem_of(path))}
 
@@ -237,19 +244,20 @@ def _one_level_down(entries: Sequence[Entry]) -> Iterator[Entry]:
     )
 
 
-def _joined(found: Sequence[tuple[str, Folder]]) -> list[Folder]:
-    counts = Counter((task, folder.name) for task, folder in found)
+def _merge_task_folders(task_folders: Sequence[tuple[str, StudentFolder]]) -> list[StudentFolder]:
+    """Merge each student's folders across tasks. Students who share a name are split by ID."""
+    counts = Counter((task, folder.name) for task, folder in task_folders)
     namesakes = {name for (_, name), count in counts.items() if count > 1}
-    joined: dict[tuple[str, str], Folder] = {}
-    for task, folder in found:
+    joined: dict[tuple[str, str], StudentFolder] = {}
+    for task, folder in task_folders:
         key = folder.name, folder.id if folder.name in namesakes else ""
-        whole = joined.setdefault(key, replace(folder, entries=[]))
-        whole.is_late |= folder.is_late
-        whole.entries += (replace(entry, path=f"{task}/{entry.path}") for entry in folder.entries)
+        merged = joined.setdefault(key, replace(folder, entries=[]))
+        merged.is_late |= folder.is_late
+        merged.entries += (replace(entry, path=f"{task}/{entry.path}") for entry in folder.entries)
     return list(joined.values())
 
 
-def _shown(name: str) -> str:
-    """Remove from a name the wide spaces and direction marks that would be spelled out as codes."""
+def _display_name(name: str) -> str:
+    """Clean a name for display: drop direction marks, and replace Unicode spaces by plain ones."""
     name = re.sub("[\u200d-\u200f\u202a-\u202e\u2066-\u2069]", "", name)
     return unicodedata.normalize("NFC", re.sub(r"[^\S\x00-\x1f]|\u200c", " ", name))

@@ -1,4 +1,4 @@
-"""A class: its students, each with their attempts at one task or at each of a contest's."""
+"""Read a class's submissions, and find each student's attempts at each task."""
 
 import os
 import posixpath
@@ -18,11 +18,11 @@ from grader.resolve.classes.assigning import (
     Tasks,
     assign_to_contest,
     contest_matcher,
+    match_ignoring_generic_tasks,
     relevance_to,
-    with_doubts_first,
-    without_generic_neighbours,
+    with_doubtful_attempts_first,
 )
-from grader.resolve.classes.roster import Folder, Roster, read_upload
+from grader.resolve.classes.roster import Roster, StudentFolder, read_upload
 from grader.resolve.matching import NameMatcher, SourceNames, name_key, without_version
 from grader.submissions.attempts import (
     StudentWork,
@@ -35,17 +35,17 @@ from grader.submissions.submitted_files import read_contents
 from grader.task.task import Task, UnusedFile
 
 MAX_STUDENTS = 2000
-# In a larger class, names that all differ only by a number are numbered students.
+# If more files than this differ only by a number, they are numbered students, not attempts.
 MAX_NUMBERED_ATTEMPTS = 3
 
 
 @frozen
 class Entrant:
-    """A student, with the sources that count for each task."""
+    """A student, with the attempts that are graded for each task."""
 
-    student: Participant  # with no attempts, but with the remarks on all that was handed in
+    student: Participant  # has no attempts, but has the remarks for all the tasks
     by_task: Mapping[str, Participant]
-    unused: tuple[UnusedFile, ...] = ()  # the student's sources that count for no task here
+    unused: tuple[UnusedFile, ...] = ()  # the student's sources that are not graded
 
 
 @frozen
@@ -54,47 +54,56 @@ class SchoolClass:
 
     entrants: list[Entrant]
     warnings: list[str]
-    documents: list[UnusedFile]  # the files that are no student's
+    documents: list[UnusedFile]  # the files that belong to no student, such as a readme
 
     def participants_of(self, task: str) -> list[Participant]:
         return [entrant.by_task[task] for entrant in self.entrants]
 
 
 class ClassFiles:
-    """The folder or the archive that --class names. It is listed once."""
+    """The files in the folder or archive given with --class. They are listed once."""
 
     def __init__(self, path: Path, scratch: Path, written: Collection[Path] = ()) -> None:
-        """`written` are the files that this run writes, which are no students."""
+        """`written` lists this command's output files, which must not be read as submissions."""
         self.path = path
         self._scratch = scratch
         self._contents = read_contents(path)
-        ours = {file.name for file in written if file.resolve().parent == path.resolve()}
-        self._entries = [entry for entry in self._contents.entries if entry.parts[0] not in ours]
+        output_names = {file.name for file in written if file.resolve().parent == path.resolve()}
+        self._entries = [
+            entry for entry in self._contents.entries if entry.parts[0] not in output_names
+        ]
 
     @cached_property
     def source_names(self) -> SourceNames:
         sources = [entry for entry in self._entries if has_source_name(entry.path)]
         folders = [entry.parts[:-1] for entry in sources]
         depth = len(posixpath.commonprefix(folders)) if folders else 0
-        uploads = (read_upload(replace(e, path="/".join(e.parts[depth:]))) for e in sources)
-        return SourceNames(u.path if u.is_loose else f"{u.name}/{u.path}" for u in uploads)
+        uploads = (
+            read_upload(replace(entry, path="/".join(entry.parts[depth:]))) for entry in sources
+        )
+        return SourceNames(
+            upload.path if upload.is_loose else f"{upload.name}/{upload.path}" for upload in uploads
+        )
 
     def for_one_task(self, name: str, task: Task, matcher: NameMatcher) -> SchoolClass:
-        """Read the class for a task that the `matcher` knows by its short name."""
+        """Return the class with each student's attempts at one task.
+
+        `name` is the task's key in the plan. `matcher` must know the task as `task.name`.
+        """
         students, folders, school_class = self._read_roster([task], matcher, is_contest=False)
 
-        def matcher_for(folder: Folder) -> FileMatcher:
+        def matcher_for(folder: StudentFolder) -> FileMatcher:
             match_file = partial(folder.match, matcher)
             if any(task.name in match_file([entry.path]).tasks for entry in folder.entries):
                 return match_file
-            return partial(without_generic_neighbours, task.name, match_file)
+            return partial(match_ignoring_generic_tasks, task.name, match_file)
 
         matchers = list(map(matcher_for, folders))
         works = [
-            _capped(task.name, self._work(folder, task.name, task, match), match)
+            _cap_attempts(task.name, self._find_work(folder, task.name, task, match), match)
             for folder, match in zip(folders, matchers, strict=True)
         ]
-        works = with_doubts_first(works, task, matchers)
+        works = with_doubtful_attempts_first(works, task, matchers)
         for student, work, match in zip(students, works, matchers, strict=True):
             participant = _with_work(student, work)
             unused = tuple(_unused_sources(student, [work], match, {task.name}))
@@ -106,23 +115,25 @@ class ClassFiles:
         matcher, known = contest_matcher(tasks), filter(None, tasks.values())
         students, folders, school_class = self._read_roster(known, matcher, is_contest=True)
         for student, folder in zip(students, folders, strict=True):
-            entrant = self._entrant(student, folder, tasks, partial(folder.match, matcher))
+            entrant = self._contest_entrant(student, folder, tasks, partial(folder.match, matcher))
             school_class.entrants.append(entrant)
         return school_class
 
-    def _entrant(
-        self, student: Participant, folder: Folder, tasks: Tasks, match: FileMatcher
+    def _contest_entrant(
+        self, student: Participant, folder: StudentFolder, tasks: Tasks, match: FileMatcher
     ) -> Entrant:
-        found = {
-            name: self._work(folder, name, task, match) for name, task in tasks.items() if task
+        work_by_task = {
+            name: self._find_work(folder, name, task, match) for name, task in tasks.items() if task
         }
-        works, remarks = assign_to_contest(found, tasks, match)
-        works = {name: _capped(name, work, match) for name, work in works.items()}
-        passed_over = [match([path]).tasks for path in _unused_paths(works.values())]
+        works, remarks = assign_to_contest(work_by_task, tasks, match)
+        works = {name: _cap_attempts(name, work, match) for name, work in works.items()}
+        tasks_of_unused_files = [match([path]).tasks for path in _unused_paths(works.values())]
         by_task = {
             name: replace(
                 _with_work(student, replace(work, remarks=[*remarks, *work.remarks])),
-                has_unused_source=any(not named or name in named for named in passed_over),
+                has_unused_source=any(
+                    not named or name in named for named in tasks_of_unused_files
+                ),
             )
             for name, work in works.items()
         }
@@ -131,7 +142,9 @@ class ClassFiles:
             summary, by_task, tuple(_unused_sources(student, works.values(), match, tasks))
         )
 
-    def _work(self, folder: Folder, name: str, task: Task, match: FileMatcher) -> StudentWork:
+    def _find_work(
+        self, folder: StudentFolder, name: str, task: Task, match: FileMatcher
+    ) -> StudentWork:
         return find_attempts(
             folder.entries,
             task,
@@ -142,13 +155,13 @@ class ClassFiles:
 
     def _read_roster(
         self, tasks: Iterable[Task], matcher: NameMatcher, *, is_contest: bool
-    ) -> tuple[list[Participant], list[Folder], SchoolClass]:
-        """Return the students, their files, and the class with no entrants yet."""
-        supplied = {
+    ) -> tuple[list[Participant], list[StudentFolder], SchoolClass]:
+        """Return the students, their folders, and a `SchoolClass` that has no entrants yet."""
+        grader_files = {
             name for task in tasks for stub in task.rules.stubs.values() for name in stub.files
         }
         title = without_archive_ending(os.path.basename(os.path.abspath(self.path)))
-        folders, documents = Roster(matcher, is_contest, supplied, title).sort_by_student(
+        folders, documents = Roster(matcher, is_contest, grader_files, title).split_by_student(
             self._entries
         )
         if not folders:
@@ -156,18 +169,22 @@ class ClassFiles:
             raise GraderError(cause, "it should hold a folder or a file for each student")
         if len(folders) > MAX_STUDENTS:
             raise GraderError(
-                f"{self.path} holds more than {MAX_STUDENTS:,} students", "split it up"
+                f"{self.path} holds more than {MAX_STUDENTS:,} students",
+                "split it into smaller classes",
             )
-        guess = (
-            f"the names in {self.path} state no encoding, so they were read as"
+        encoding_warning = (
+            f"the file names in {self.path} have an unknown encoding, so they were read as"
             f" {self._contents.guessed}; if they look wrong, unpack it with unzip -O ENCODING"
         )
-        unused = [UnusedFile(path, "no source, so not taken for a student") for path in documents]
-        warnings = [guess] if self._contents.guessed else []
-        return list(_participants(folders)), folders, SchoolClass([], warnings, unused)
+        unused = [
+            UnusedFile(path, "it is not a source, so it is not treated as a student")
+            for path in documents
+        ]
+        warnings = [encoding_warning] if self._contents.guessed else []
+        return list(_make_participants(folders)), folders, SchoolClass([], warnings, unused)
 
 
-def _participants(folders: Sequence[Folder]) -> Iterator[Participant]:
+def _make_participants(folders: Sequence[StudentFolder]) -> Iterator[Participant]:
     counts, remarks = Counter(folder.name for folder in folders), _remarks_on_similar_names(folders)
     for number, folder in enumerate(folders, 1):
         name = folder.name
@@ -175,13 +192,13 @@ def _participants(folders: Sequence[Folder]) -> Iterator[Participant]:
         yield Participant(name, label, (), folder.id, folder.is_late, remarks.get(name, ()))
 
 
-def _remarks_on_similar_names(folders: Sequence[Folder]) -> dict[str, tuple[str, ...]]:
-    """Point out loose files such as ann_1.c and ann_2.c, which may be one student's attempts."""
+def _remarks_on_similar_names(folders: Sequence[StudentFolder]) -> dict[str, tuple[str, ...]]:
+    """Return a remark for files such as ann_1.c and ann_2.c, which may be from one student."""
     by_base = defaultdict(list)
     for folder in (folder for folder in folders if folder.is_loose):
         base = re.sub(r"(?<=\D)[-_ .]*\d{1,2}$", "", without_version(name_key(folder.name)))
         by_base[base.rstrip("-_ .")].append(folder.name)
-    remark = "graded as different students; if they are one, move their files into one folder"
+    remark = "graded as different students; if they are one student, put the files in one folder"
     return {
         name: (remark,)
         for names in by_base.values()
@@ -190,7 +207,7 @@ def _remarks_on_similar_names(folders: Sequence[Folder]) -> dict[str, tuple[str,
     }
 
 
-def _capped(task: str, work: StudentWork, match: FileMatcher) -> StudentWork:
+def _cap_attempts(task: str, work: StudentWork, match: FileMatcher) -> StudentWork:
     return with_attempts_capped(work, partial(relevance_to, task, match))
 
 
@@ -203,14 +220,14 @@ def _all_remarks(
     student: Participant, remarks: Sequence[str], works: Collection[StudentWork]
 ) -> tuple[str, ...]:
     is_empty = not (remarks or any(work.attempts or work.others for work in works))
-    of_tasks = (
+    task_remarks = (
         remark for work in works for remark in (work.all_remarks if is_empty else work.remarks)
     )
-    return tuple(dict.fromkeys([*student.remarks, *remarks, *of_tasks]))
+    return tuple(dict.fromkeys([*student.remarks, *remarks, *task_remarks]))
 
 
 def _unused_paths(works: Collection[StudentWork]) -> list[str]:
-    """List the sources and the unread archives that are a part of no attempt."""
+    """Return the sources and unopened archives that are not part of any attempt."""
     used = {name for work in works for name in work.drivers}
     for attempt in (attempt for work in works for attempt in work.attempts):
         used.add(attempt.name)
@@ -227,18 +244,21 @@ def _unused_sources(
 ) -> Iterator[UnusedFile]:
     for path in _unused_paths(works):
         tasks = sorted(match([path]).tasks)
-        if tasks and all(task not in graded for task in tasks):
+        is_for_other_task = bool(tasks) and all(task not in graded for task in tasks)
+        if is_for_other_task:
             reason = f"named for the task {listed(tasks)}"
         elif len(tasks) > 1:
-            reason = f"may be for {' or '.join(tasks)}"
+            reason = f"it may be for {' or '.join(tasks)}"
         else:
             reason = (
-                "see the student's remarks" if tasks or len(graded) < 2 else "named for no task"
+                "see the student's remarks"
+                if tasks or len(graded) < 2
+                else "its name matches no task"
             )
         yield UnusedFile(
             path
             if path.startswith(student.name) and "/" not in path
             else f"{student.label}/{path}",
             reason,
-            is_reported=not reason.startswith("named for the"),
+            is_reported=not is_for_other_task,
         )

@@ -1,1 +1,1 @@
-"""A contestant's own task: the tests that lie beside a source, with any task file there."""
+"""Build a task from the tests and the task file in the folder of a contestant's source."""

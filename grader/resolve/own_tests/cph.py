@@ -1,4 +1,4 @@
-"""The tests that cph, an extension of VS Code, keeps for a source."""
+"""Read the tests that the VS Code extension cph stores for a source file."""
 
 import os
 import re
@@ -13,7 +13,10 @@ from grader.formats.parsers import parse_json
 
 
 def files_by_source(folder: Path) -> dict[str, list[Path]]:
-    """List cph's files by the name of their source. A hash is of a path that may have changed."""
+    """Return cph's .prob files, grouped by the name of their source file.
+
+    The hash in each file name is ignored, because it depends on a path that may have changed.
+    """
     files: dict[str, list[Path]] = {}
     for name in sorted(os.listdir(folder / ".cph")) if (folder / ".cph").is_dir() else ():
         if match := re.fullmatch(r"\.(.+)_[^\W_]+\.prob", name):
@@ -31,7 +34,7 @@ def read_cph(path: Path) -> Field:
 
 
 def settings_of(problem: Field) -> dict[str, object]:
-    """Return the task file's keys for a problem of cph or Competitive Companion."""
+    """Convert a cph or Competitive Companion problem to task file settings."""
     settings: dict[str, object] = {"title": problem["name"].text("")}
     if milliseconds := problem["timeLimit"].number(0, 0, 3.6e6):
         settings["time_limit"] = max(milliseconds, 1) / 1000
@@ -41,23 +44,32 @@ def settings_of(problem: Field) -> dict[str, object]:
 
 
 def tests_of(problem: Field) -> list[tuple[bytes, bytes]]:
-    """Return each input with its answer, which is empty if there is none yet."""
+    """Return the (input, answer) pairs of a problem. A missing answer is b""."""
 
-    def as_file(text: Field) -> bytes:
+    def to_file_bytes(text: Field) -> bytes:
         lines = text.text("").replace("\r\n", "\n")
         return (lines.removesuffix("\n") + "\n").encode() if lines.strip() else b""
 
-    return [(as_file(each["input"]), as_file(each["output"])) for each in problem["tests"].each()]
+    return [
+        (to_file_bytes(test["input"]), to_file_bytes(test["output"]))
+        for test in problem["tests"].each()
+    ]
 
 
 def checker_of(problem: Field, source: Path) -> Path | None:
-    """Find the problem's checker. It takes the input and the output, and exits with 0 to accept."""
-    if not (written := problem["customCheckerPath"].text("")):
+    """Return the path of the problem's custom checker, or None if it has none.
+
+    A cph checker takes the input and the output as arguments, and exits with 0 to accept.
+    """
+    if not (stated_path := problem["customCheckerPath"].text("")):
         return None
-    for path in (source.parent / written, source.with_name(PureWindowsPath(written).name or "-")):
+    for path in (
+        source.parent / stated_path,
+        source.with_name(PureWindowsPath(stated_path).name or "-"),
+    ):
         if os.path.isfile(path):
             return path
     raise GraderError(
-        problem["customCheckerPath"].remark(f"is {written}, which is absent"),
-        "put it beside the source, or take it out in cph",
+        problem["customCheckerPath"].remark(f"is {stated_path}, but that file does not exist"),
+        "put the checker next to the source, or remove it from the problem in cph",
     )

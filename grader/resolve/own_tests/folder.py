@@ -1,4 +1,4 @@
-"""Listing what lies beside a source: tests, the task file and cph's file."""
+"""Find the tests, the task file and the cph file in a source's folder."""
 
 import contextlib
 import filecmp
@@ -37,7 +37,7 @@ from grader.resolve.own_tests.ownership import (
     FolderIndex,
     NamedTest,
     Ownership,
-    Source,
+    SourceFacts,
     named_test,
     ownership_of,
 )
@@ -47,8 +47,8 @@ from grader.resolve.task_file.lookup import name_unread_task_files
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.task.task import Assumption, UnusedFile
 
-SOURCE_BYTES_READ = 1 << 20
-# Keys with which a task file describes a download, and no samples.
+MAX_SOURCE_BYTES_READ = 1 << 20
+# A task file with one of these keys describes a full test set, and not only samples.
 DOWNLOAD_KEYS = ("tests", "inputs", "answers", "subtasks", "points", "output_only")
 
 log = logging.getLogger(__name__)
@@ -56,38 +56,41 @@ log = logging.getLogger(__name__)
 
 @frozen
 class OwnTests:
-    """What lies beside one source."""
+    """The tests and settings that belong to one source file, found in its folder."""
 
     source: Path
     folder: Package
-    pairs: tuple[Pair, ...]  # an input that has no answer is among them
+    pairs: tuple[Pair, ...]  # includes inputs that have no answer
     task_file: TaskFile
-    problem: Field  # cph's, if it has one
+    problem: Field  # the contents of the cph file, if there is one
     other_problems: Sequence[str]  # the names of the other problems that have tests here
     others: Sequence[Entry]  # the files that may hold the tests of other problems
     files: tuple[Path, ...]  # the user's files that hold the tests and the settings
-    inputs: tuple[Path, ...]  # those of the files that hold inputs
+    inputs: tuple[Path, ...]  # the subset of `files` that contains inputs
     unused: tuple[UnusedFile, ...]
     assumptions: tuple[Assumption, ...]
 
     @property
     def is_stated(self) -> bool:
-        """Whether a task file or cph's file says that the source has a task of its own."""
+        """Whether a task file or a cph file explicitly defines a task for the source."""
         return self.task_file is not NO_TASK_FILE or self.problem.is_set
 
     def files_now(self) -> list[Path]:
-        """List the files that hold, or may come to hold, the tests and the settings."""
+        """List the folder again, and return its test and settings files for --watch.
+
+        The possible task files are included even if they do not exist yet.
+        """
         with contextlib.suppress(GraderError, OSError):
             folder = SourceFolder(Package(Listing(self.source.parent, self.folder.scratch)))
             names = [path for test in folder.pairing.tests for path in test.paths]
             names += [TASK_FILE, f"{self.source.stem}.{TASK_FILE}"]
-            saved = filter(None, [cph.newest(folder.cph_files.get(self.source.name, []))])
-            return [*(self.source.parent / name for name in names), *saved, *self.files]
+            cph_file = filter(None, [cph.newest(folder.cph_files.get(self.source.name, []))])
+            return [*(self.source.parent / name for name in names), *cph_file, *self.files]
         return []
 
 
 class SourceFolder:
-    """A folder with sources. It is listed once, however many of its sources are asked about."""
+    """A folder that contains sources. It is listed once, and the listing serves every source."""
 
     def __init__(self, package: Package) -> None:
         self.package = package
@@ -104,8 +107,8 @@ class SourceFolder:
         return cph.files_by_source(Path(self.package.location))
 
     @cached_property
-    def _spare_folders(self) -> list[str]:
-        """The folders such as data/, which may as well hold a whole download's tests."""
+    def _fallback_folders(self) -> list[str]:
+        """The folders such as data/, which may contain a full test set and not only samples."""
         return [
             name
             for name, entry in self.top.items()
@@ -118,16 +121,16 @@ class SourceFolder:
         return is_named or name_key(folder) in self.sources
 
     @cached_property
-    def _listed(self) -> tuple[dict[str, Entry], Pairing]:
-        """The files and their pairing. Spare folders count only if there is no other test."""
+    def _files_and_pairing(self) -> tuple[dict[str, Entry], Pairing]:
+        """The files and their pairing. Fallback folders are read only if there is no other test."""
         files = {name: entry for name, entry in self.top.items() if not entry.is_folder}
         for name, entry in self.top.items():
             if entry.is_folder and self._holds_own_tests(name):
                 files |= self._files_in(name)
         pairing = pair_up(files)
-        if pairing.tests or not self._spare_folders:
+        if pairing.tests or not self._fallback_folders:
             return files, pairing
-        for name in self._spare_folders:
+        for name in self._fallback_folders:
             files |= self._files_in(name)
         return files, pair_up(files)
 
@@ -142,53 +145,55 @@ class SourceFolder:
 
     @property
     def entries(self) -> dict[str, Entry]:
-        return self._listed[0]
+        return self._files_and_pairing[0]
 
     @property
     def pairing(self) -> Pairing:
-        return self._listed[1]
+        return self._files_and_pairing[1]
 
     @cached_property
-    def _sorted_tests(self) -> tuple[list[NamedTest], list[UnusedFile]]:
-        """The tests that could be run, and the files that could not."""
+    def _runnable_and_unused(self) -> tuple[list[NamedTest], list[UnusedFile]]:
+        """The runnable tests, and the test-like files that cannot be run."""
         tests, unused = [], []
         for test in self.pairing.tests:
             named = named_test(test, self.sources)
             if not test.has_input:
-                unused.append(self._unused(test.answers[0].path, "an answer with no input"))
+                unused.append(
+                    self._unused_file(test.answers[0].path, "this answer has no input file")
+                )
             elif self._is_build_template(named):
                 continue
             elif not (named.is_numbered or self.entries[test.input].size):
-                unused.append(self._unused(test.input, "it is empty"))
+                unused.append(self._unused_file(test.input, "the file is empty"))
             else:
                 tests.append(named)
         for path in self.pairing.others:
-            log.debug("passed over %s: neither its name nor a partner makes it a test", path)
+            log.debug("passed over %s: it is not named like a test, and pairs with no file", path)
         answers = (path for path in self.pairing.lone_answers if contains(r"\d|\.ans$", path))
-        unused += (self._unused(path, "an answer with no input") for path in answers)
+        unused += (self._unused_file(path, "this answer has no input file") for path in answers)
         return tests, unused
 
     def _is_build_template(self, named: NamedTest) -> bool:
         is_for_a_source = named.is_numbered or named.test.answers or named.name in self.sources
         return not is_for_a_source and contains(vocabulary.BUILD_TEMPLATE, named.test.input)
 
-    def _may_be_output(self, answer: Answer, named: NamedTest, source: Source) -> bool:
-        """Tell whether a file such as output.txt may have been written by the solution itself."""
+    def _may_be_output(self, answer: Answer, named: NamedTest, source: SourceFacts) -> bool:
+        """Return whether a file such as output.txt may be the solution's output, not an answer."""
         if answer.trust is Trust.RIGHT:
             return False
         if source.mentions(posixpath.basename(answer.path)):
             return True
         if "/" in answer.path or self._index.is_in_a_series(named):
             return False
-        is_a_sources = named.name in self.sources
-        return is_a_sources or not (named.test.has_sample_name or re.search(r"\d", named.name))
+        has_source_name = named.name in self.sources
+        return has_source_name or not (named.test.has_sample_name or re.search(r"\d", named.name))
 
-    def _unused(self, name: str, reason: str) -> UnusedFile:
+    def _unused_file(self, name: str, reason: str) -> UnusedFile:
         return UnusedFile(os.path.normpath(self.package.where(name)), reason)
 
     @cached_property
     def _index(self) -> FolderIndex:
-        return FolderIndex(self.sources, self._sorted_tests[0])
+        return FolderIndex(self.sources, self._runnable_and_unused[0])
 
     def task_file_of(self, source: Path) -> TaskFile:
         for name in (f"{source.stem}.{TASK_FILE}", TASK_FILE):
@@ -197,32 +202,34 @@ class SourceFolder:
         name_unread_task_files(self.package, "", TASK_FILE, is_own=False)
         return NO_TASK_FILE
 
-    def download_around(self, source: Path) -> Path | None:
-        """Return the path of the download that a source lies in, by its manifest or task file."""
+    def enclosing_download(self, source: Path) -> Path | None:
+        """Return the source's enclosing download, if a manifest or a task file describes one."""
         if self.task_file_of(source).has(*DOWNLOAD_KEYS):
             return source.parent if TASK_FILE in self.top else source.with_name(source.stem)
         has_manifest = any(name in self.top for names in MANIFESTS.values() for name in names)
         return source.parent if has_manifest and format_of(self.package, self.top) else None
 
     def _tests_of(self, source: Path) -> OwnTests:
-        saved = cph.newest(self.cph_files.get(source.name, []))
-        problem = cph.read_cph(saved) if saved else Field(None, "")
-        facts = self._facts_of(source, has_stated_tests=bool(saved))
+        cph_file = cph.newest(self.cph_files.get(source.name, []))
+        problem = cph.read_cph(cph_file) if cph_file else Field(None, "")
+        facts = self._describe_source(source, has_stated_tests=bool(cph_file))
         ownership = ownership_of(facts, self._index)
-        pairs, assumptions = self._pairs(ownership, facts)
+        pairs, assumptions = self._pair_with_answers(ownership, facts)
         files = [
             Path(entry.location).absolute()
             for pair in pairs
             for entry in (pair.input, *pair.answers)
         ]
-        unused = [self._unused(test.test.input, why) for test, why in ownership.unused.items()]
+        unused = [
+            self._unused_file(test.test.input, reason) for test, reason in ownership.unused.items()
+        ]
         others = [
             self.entries[test.test.input]
             for test in ownership.unused
             if _is_a_test(test, ownership)
         ]
         others += (
-            disk_file(found[0]) for name, found in self.cph_files.items() if name != source.name
+            disk_file(paths[0]) for name, paths in self.cph_files.items() if name != source.name
         )
         task_file = self.task_file_of(source)
         return OwnTests(
@@ -233,14 +240,14 @@ class SourceFolder:
             problem,
             list(ownership.problems),
             others,
-            (*filter(None, [saved]), *files, *map(Path, self.package.listing.used)),
-            (*filter(None, [saved]), *(Path(pair.input.location) for pair in pairs)),
-            (*unused, *self._sorted_tests[1], *self._unopened(facts.key)),
+            (*filter(None, [cph_file]), *files, *map(Path, self.package.listing.used)),
+            (*filter(None, [cph_file]), *(Path(pair.input.location) for pair in pairs)),
+            (*unused, *self._runnable_and_unused[1], *self._unsearched_folders(facts.key)),
             tuple(assumptions),
         )
 
-    def _unopened(self, key: str) -> Iterator[UnusedFile]:
-        """Yield the folders and archives that are named like tests, and that we do not look in."""
+    def _unsearched_folders(self, key: str) -> Iterator[UnusedFile]:
+        """Yield the folders and archives that are named like tests but were not searched."""
         opened = {path.partition("/")[0] for path in self.entries if "/" in path}
         for name, entry in self.top.items():
             if name in opened or not (entry.is_folder or has_archive_name(name)):
@@ -248,10 +255,12 @@ class SourceFolder:
             words = re.split(SEPARATOR, name_key(name))
             is_named = key in name_prefixes(name_key(name))[:-1] or any(map(is_tests_folder, words))
             if is_named and not (entry.is_folder and self._holds_own_tests(name)):
-                yield self._unused(name, "to use any tests there, give grade that path too")
+                yield self._unused_file(
+                    name, "to use any tests there, add that path to the command"
+                )
 
-    def _facts_of(self, source: Path, *, has_stated_tests: bool) -> Source:
-        text = read_plain_file(source.resolve(), SOURCE_BYTES_READ).decode(errors="replace")
+    def _describe_source(self, source: Path, *, has_stated_tests: bool) -> SourceFacts:
+        text = read_plain_file(source.resolve(), MAX_SOURCE_BYTES_READ).decode(errors="replace")
         quoted = {name.casefold() for name in re.findall(r"""([^"'/\\\s]{1,200})["']""", text)}
 
         def is_copy_of(key: str) -> bool:
@@ -259,7 +268,7 @@ class SourceFolder:
                 return filecmp.cmp(source, self.sources[key].location, shallow=False)
             return False
 
-        return Source(
+        return SourceFacts(
             source.name,
             name_key(source.stem),
             lambda name: name.casefold() in quoted,
@@ -267,30 +276,37 @@ class SourceFolder:
             has_stated_tests,
         )
 
-    def _pairs(self, ownership: Ownership, source: Source) -> tuple[list[Pair], list[Assumption]]:
-        """Give each test its surest answer. Inputs such as input.txt, with none, go last."""
+    def _pair_with_answers(
+        self, ownership: Ownership, source: SourceFacts
+    ) -> tuple[list[Pair], list[Assumption]]:
+        """Pair each test with its most trusted answer, and return the assumptions made.
+
+        Unnumbered inputs with no answer, such as input.txt, come last.
+        """
         pairs: list[Pair] = []
-        last: list[Pair] = []
-        assumptions = [Assumption("tests", ownership.doubt)] if ownership.doubt else []
+        unanswered: list[Pair] = []
+        assumptions = [Assumption("tests", ownership.warning)] if ownership.warning else []
         for named in ownership.tests:
             test = named.test
             answer = max(test.answers, key=lambda answer: answer.trust, default=None)
             if answer and self._may_be_output(answer, named, source):
-                assumptions.append(Assumption("answers", _why_unchecked(test.input, answer.path)))
+                assumptions.append(
+                    Assumption("answers", _unchecked_answer_message(test.input, answer.path))
+                )
                 answer = None
             answers = (self.entries[answer.path],) if answer else ()
             location = self.package.listing.location(test.input)
             pair = Pair(test.name, replace(self.entries[test.input], location=location), answers)
-            (pairs if answer or named.is_numbered else last).append(pair)
-        return [*pairs, *last], assumptions
+            (pairs if answer or named.is_numbered else unanswered).append(pair)
+        return [*pairs, *unanswered], assumptions
 
 
 def _is_a_test(test: NamedTest, ownership: Ownership) -> bool:
-    """Tell an unused test from a note such as hand-in.txt."""
+    """Return whether an unused file is really a test, and not a note such as sign-in.txt."""
     return bool(ownership.problems or test.is_numbered or test.test.answers)
 
 
-def _why_unchecked(input_path: str, output_path: str) -> str:
+def _unchecked_answer_message(input_path: str, output_path: str) -> str:
     return (
         f"{input_path} is run but not checked, because {output_path} may be the program's own"
         f" output. If it is the right answer, rename it to {answer_name_for(input_path)}."

@@ -1,4 +1,4 @@
-"""Making a task of the tests beside a source."""
+"""Build a `Task` from the tests in a source's folder."""
 
 import os
 import tempfile
@@ -15,7 +15,7 @@ from grader.formats.package import WITHOUT_CASES, Package, assumed_limits, short
 from grader.formats.program_sources import users_program
 from grader.formats.registry import TASK_FILE
 from grader.resolve.answer_files import as_plain_text
-from grader.resolve.consistency import checked
+from grader.resolve.consistency import validate_task
 from grader.resolve.own_tests import cph
 from grader.resolve.own_tests.folder import OwnTests
 from grader.resolve.plain_tests import Pair
@@ -28,47 +28,57 @@ from grader.task.task import OWN_TESTS, Assumption, Provenance, Task
 from grader.tasktypes.protocols import with_answers_optional
 
 
-def own_task(own: OwnTests, options: TaskFile) -> Task:
-    """Make a task that is passed only with every case, under the task file and the `options`."""
-    source, file = own.source, own.task_file
-    if own.problem["interactive"].flag(False) and not file.has("interactor"):
-        remedy = f"name an interactor in {TASK_FILE}"
+def build_own_task(own_tests: OwnTests, options: TaskFile) -> Task:
+    """Build an all-or-nothing task from a source's tests, its task file and the `options`."""
+    source, file = own_tests.source, own_tests.task_file
+    if own_tests.problem["interactive"].flag(False) and not file.has("interactor"):
+        remedy = f"set the key interactor in {TASK_FILE}"
         raise GraderError(f"{source}: cph says that its task is interactive", remedy)
-    is_named = own.other_problems or not is_word(vocabulary.MAIN_SOURCE, source.stem)
-    title = source.stem if is_named else own.folder.root.name
-    guesses = (*assumed_limits(), Assumption("checker", "An output must match the answer."))
+    has_specific_name = own_tests.other_problems or not is_word(vocabulary.MAIN_SOURCE, source.stem)
+    title = source.stem if has_specific_name else own_tests.folder.root.name
+    assumptions = (*assumed_limits(), Assumption("checker", "An output must match the answer."))
     task = replace(
         WITHOUT_CASES,
         name=short_name(Field(None, ""), source.stem),
         subtasks=(Subtask(1, 100, "all cases", Rule.ALL),),
-        cases=tuple(with_unix_line_ends(list(_cases(own.pairs, own.folder)), own.folder.scratch)),
-        provenance=Provenance(title, OWN_TESTS, guesses, warnings=tuple(own.folder.warnings)),
+        cases=tuple(
+            with_unix_line_ends(
+                list(_make_cases(own_tests.pairs, own_tests.folder)), own_tests.folder.scratch
+            )
+        ),
+        provenance=Provenance(
+            title, OWN_TESTS, assumptions, warnings=tuple(own_tests.folder.warnings)
+        ),
     )
-    if own.problem.is_set:
-        task = with_task_file(task, TaskFile(own.problem.with_value(cph.settings_of(own.problem))))
-    if checker := cph.checker_of(own.problem, source):
+    if own_tests.problem.is_set:
+        task = with_task_file(
+            task, TaskFile(own_tests.problem.with_value(cph.settings_of(own_tests.problem)))
+        )
+    if checker := cph.checker_of(own_tests.problem, source):
         program = CheckerProgram(users_program(checker), CheckerProtocol.CPH, 1)
         task = replace(task, checker=program).without_assumptions("checker")
     task = with_task_file(with_task_file(task, file), options)
-    task = with_statement_beside_source(task, own.folder, source, own.other_problems)
-    if task.type.is_interactive or file.has("model"):  # which know what is right
+    task = with_statement_beside_source(task, own_tests.folder, source, own_tests.other_problems)
+    if task.type.is_interactive or file.has("model"):  # these need no answer files
         cases = (
-            replace(each, is_checked=True, needs_answer=file.has("model") and not each.is_checked)
-            for each in task.cases
+            replace(case, is_checked=True, needs_answer=file.has("model") and not case.is_checked)
+            for case in task.cases
         )
         task = replace(task, cases=tuple(cases))
     task = with_answers_optional(task)
-    return checked(task.with_assumptions(*own.assumptions).with_unused(*own.unused))
+    return validate_task(
+        task.with_assumptions(*own_tests.assumptions).with_unused(*own_tests.unused)
+    )
 
 
-def _cases(pairs: Sequence[Pair], folder: Package) -> Iterator[Case]:
+def _make_cases(pairs: Sequence[Pair], folder: Package) -> Iterator[Case]:
     copies, names = Path(tempfile.mkdtemp(dir=folder.scratch)), set()
     for index, pair in enumerate(pairs):
         name = pair.input.path if pair.name in names else pair.name
         names.add(name)
         text = as_plain_text(pair.input, copies / f"{index}.in")
         answer = as_plain_text(pair.answers[0], copies / f"{index}.ans") if pair.answers else None
-        # An editor makes the answer's file before anything is typed into it.
+        # An empty answer is not checked, because editors create the file before it is filled in.
         is_checked = bool(answer and answer.stat().st_size)
         yield Case(
             name,

@@ -16,21 +16,21 @@ from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.decision import decide
 from grader.resolve.matching import SEPARATOR, name_key, name_prefixes, without_version
 
-# What the problems of a round are called, such as A, B2 or 1850C.
+# The ID of a problem in a contest round, such as A, B2 or 1850C.
 PROBLEM_ID = r"\d*[a-z]\d?"
 FOR_ANOTHER_PROBLEM = "named for another problem"
 
 
 @frozen
 class NamedTest:
-    """A test beside some sources."""
+    """A test in a source's folder, with a normalised name for matching it to sources."""
 
     test: Test
     name: str  # in lower case and without the word for input, such as "a_1", or "" for input.txt
 
     @cached_property
     def label(self) -> str:
-        """The name without the test's number, which may be the name of a problem."""
+        """The name without the test number, such as "walk" for walk_1.in."""
         numbered = re.fullmatch(rf"(.+?)(?:{SEPARATOR}\d+[a-z]?)+", self.name)
         if numbered and not numbered[1].isdigit():
             return numbered[1]
@@ -42,48 +42,51 @@ class NamedTest:
 
     @cached_property
     def has_neutral_name(self) -> bool:
-        """Whether the name describes the test, as sample-1 and in2 do, and names no problem."""
+        """Whether the name is generic, like sample-1 or in2, and so identifies no problem."""
         return not self.label or is_word(
             rf"(?:{vocabulary.OWN_TEST_NAME})(?![a-z]).*|\d+", self.label
         )
 
     def shape_after(self, start: str) -> str:
-        """Return the folder and the rest of the name with its numbers blanked out, as in "/_#"."""
+        """Return the test's naming pattern after the prefix `start`, such as "/_#" for walk_1.
+
+        The pattern is the folder and the rest of the name, with each number replaced by #.
+        """
         return f"{self.test.folder.removesuffix(start)}/{shape_of(self.name[len(start) :])}"
 
 
 def named_test(test: Test, sources: Collection[str]) -> NamedTest:
-    """Name a test by its file, and by its folder if that may be a problem's, as in walk/1.in."""
+    """Derive a test's name from its file name, and from a problem folder as in walk/1.in."""
     folder = posixpath.basename(test.folder)
     is_role = is_word(rf"{vocabulary.TESTS_FOLDER}|{vocabulary.SAMPLES_FOLDER}", folder)
     is_role &= not ("/" in test.folder and name_key(folder) in sources)
     words = ["" if is_role else folder, *FileName(test.input).around_role()]
-    return NamedTest(test, name_key("_".join(filter(None, (w.strip("._- ") for w in words)))))
+    return NamedTest(test, name_key("_".join(filter(None, (word.strip("._- ") for word in words)))))
 
 
 @frozen
 class Ownership:
-    """The tests of one source."""
+    """The tests that belong to one source, and the reason why each other test does not."""
 
     tests: list[NamedTest]
     unused: dict[NamedTest, str] = field(default_factory=dict)  # each other test, with the reason
     problems: Collection[str] = ()  # the names of the folder's other problems
-    doubt: str = ""  # a sentence on why the tests may be another problem's
+    warning: str = ""  # a warning that the tests may belong to another problem
 
 
 @frozen
-class Source:
-    """What is known of the source whose tests are wanted."""
+class SourceFacts:
+    """The facts about a source file that are used to select its tests."""
 
     file: str
-    key: str  # its stem in lower case
-    mentions: Callable[[str], bool]  # whether its text holds a file's name
+    key: str  # the file's stem in lower case
+    mentions: Callable[[str], bool]  # whether the source code quotes a given file name
     is_copy_of: Callable[[str], bool]  # whether the source with another key has the same text
     has_stated_tests: bool = False  # whether cph has tests for it
 
 
 class FolderIndex:
-    """The sources and the tests of one folder. One source's tests are found in linear time."""
+    """An index of one folder's sources and tests, to find a source's tests in linear time."""
 
     def __init__(self, sources: Collection[str], tests: Sequence[NamedTest]) -> None:
         self.sources = set(sources)
@@ -91,7 +94,7 @@ class FolderIndex:
         self._labels = Counter(test.label for test in tests)
         self.names = {test.name for test in tests}
         self.starting_with: dict[str, list[NamedTest]] = defaultdict(list)
-        self.owner: dict[NamedTest, str] = {}  # the source with the longest name that starts it
+        self.owner: dict[NamedTest, str] = {}  # the source whose name is the longest prefix
         for test in tests:
             for prefix in filter(None, name_prefixes(test.name)):
                 self.starting_with[prefix].append(test)
@@ -99,161 +102,175 @@ class FolderIndex:
                     self.owner[test] = prefix
 
     def is_in_a_series(self, test: NamedTest) -> bool:
-        """Tell whether a test's number counts tests, and is no part of a problem's name."""
+        """Return whether the number in a name is a test number, and not part of a problem name."""
         is_first = bool(re.search(r"(?<!\d)0*[01][a-z]?$", test.name))
         return test.is_numbered and (is_first or self._labels[test.label] > 1)
 
-    def tests_named_for(self, key: str, source: Source) -> list[NamedTest]:
-        """List the tests whose names start with a problem's name, and with no longer problem's."""
+    def tests_named_for(self, key: str, source: SourceFacts) -> list[NamedTest]:
+        """Return the tests whose names start with `key`, except those of a longer problem name."""
         tests = self.starting_with.get(key, [])
         endings = [test.name[len(key) :] for test in tests]
         has_series = any(re.match(rf"{SEPARATOR}\d", ending) for ending in endings)
         # Codeforces calls the two halves of a problem A1 and A2.
         skips_halves = has_series or is_word(PROBLEM_ID, key)
-        sequels = key in self.names and all(
+        are_separate_problems = key in self.names and all(
             test.name in self.sources for test in tests if test.is_numbered
         )
 
-        def is_own(test: NamedTest, ending: str) -> bool:
+        def belongs_to_problem(test: NamedTest, ending: str) -> bool:
             owner = self.owner.get(test, "")
             if len(owner) > len(key) and not source.is_copy_of(owner):
-                return owner == test.name and not sequels  # a2.py does not take a2.in from a1.in
+                return (
+                    owner == test.name and not are_separate_problems
+                )  # a1.in and a2.in stay a series
             return not (
                 skips_halves and re.match(rf"\d+{SEPARATOR}\d|[a-z]\d?{SEPARATOR}\d", ending)
             )
 
-        return [test for test, ending in zip(tests, endings, strict=True) if is_own(test, ending)]
+        return [
+            test
+            for test, ending in zip(tests, endings, strict=True)
+            if belongs_to_problem(test, ending)
+        ]
 
 
 @frozen
-class _Question:
+class _TestSearch:
     index: FolderIndex
-    source: Source
+    source: SourceFacts
 
-    def claim(self, problem: str, doubt: str = "") -> "_Claim | None":
+    def claim(self, problem: str, warning: str = "") -> "_Claim | None":
         tests = self.index.tests_named_for(problem, self.source)
-        return _Claim(problem, tests, doubt) if tests else None
+        return _Claim(problem, tests, warning) if tests else None
 
     @cached_property
     def unrelated_sources(self) -> set[str]:
-        """The other sources, but for versions of this one and for the helpers of a stress test."""
+        """The other sources, except versions of this source and stress-testing helpers."""
         key = self.source.key
         base = without_version(key).rstrip("0123456789") if not is_word(PROBLEM_ID, key) else key
         return {
             other
             for other in self.index.sources - set(name_prefixes(key))
-            if not ({key, base} & set(name_prefixes(other)) or _is_helper(other))
+            if not ({key, base} & set(name_prefixes(other)) or _is_helper_name(other))
         }
 
 
 @frozen
 class _Claim:
-    """The tests that are named for the source's problem."""
+    """The problem that a source is assumed to solve, and the tests named after that problem."""
 
     problem: str
     tests: list[NamedTest]
-    doubt: str = ""
+    warning: str = ""
 
 
-def ownership_of(source: Source, index: FolderIndex) -> Ownership:
-    question = _Question(index, source)
+def ownership_of(source: SourceFacts, index: FolderIndex) -> Ownership:
+    """Decide which of a folder's tests belong to `source`."""
+    search = _TestSearch(index, source)
     rules = (
-        _one_of_a_numbered_series,
-        _named_for_the_source,
-        _opened_by_the_source,
-        _another_attempt_at_a_problem,
-        _the_only_problem_here,
+        _claim_numbered_series,
+        _claim_tests_named_for_source,
+        _claim_tests_opened_by_source,
+        _claim_tests_of_base_name,
+        _claim_tests_of_only_problem,
     )
-    claim = decide(f"the tests of {source.file}", rules, question) or _Claim(source.key, [])
-    own = set(claim.tests)
-    rest = [test for test in index.tests if test not in own]
-    foreign = _of_other_problems(rest, claim, index)
+    claim = decide(f"the tests of {source.file}", rules, search) or _Claim(source.key, [])
+    claimed = set(claim.tests)
+    rest = [test for test in index.tests if test not in claimed]
+    foreign = _tests_of_other_problems(rest, claim, index)
     neutral = [test for test in rest if test not in foreign]
-    unused = {test: _why_foreign(test, claim, index) for test in foreign}
-    unused |= _unusable_neutral_tests(neutral, claim, len(set(foreign.values())), question)
+    unused = {test: _other_problem_reason(test, claim, index) for test in foreign}
+    unused |= _unusable_neutral_tests(neutral, claim, len(set(foreign.values())), search)
     tests = [test for test in index.tests if test not in unused]
-    doubt = claim.doubt or _doubt_on_shared_tests(tests, claim, question)
-    return Ownership(tests, unused, list(dict.fromkeys(foreign.values())), doubt)
+    warning = claim.warning or _shared_tests_warning(tests, claim, search)
+    return Ownership(tests, unused, list(dict.fromkeys(foreign.values())), warning)
 
 
-def _one_of_a_numbered_series(question: _Question) -> _Claim | None:
-    """With a1.in and a2.in but no a1.py, a2.py is a second attempt and has both tests."""
-    index, key = question.index, question.source.key
-    own = next((test for test in index.starting_with.get(key, ()) if test.name == key), None)
-    if not (own and own.is_numbered):
+def _claim_numbered_series(search: _TestSearch) -> _Claim | None:
+    """Give a2.py both a1.in and a2.in if there is no a1.py, since it is a second attempt."""
+    index, key = search.index, search.source.key
+    same_named = next((test for test in index.starting_with.get(key, ()) if test.name == key), None)
+    if not (same_named and same_named.is_numbered):
         return None
-    series = [test for test in index.tests if test.label == own.label and test.is_numbered]
+    series = [test for test in index.tests if test.label == same_named.label and test.is_numbered]
     if _are_numbered_problems(series, key, index.sources):
         return None
-    return question.claim(own.label) or _Claim(own.label, series)
+    return search.claim(same_named.label) or _Claim(same_named.label, series)
 
 
 def _are_numbered_problems(series: Sequence[NamedTest], key: str, sources: set[str]) -> bool:
-    """Tell p1.in and p2.in, which are of the problems p1 and p2, from two tests of a problem p."""
+    """Return whether p1.in and p2.in belong to two problems p1 and p2, and not to one problem p."""
     with_sources = sum(test.name in sources for test in series)
     if series[0].label in sources:
         return with_sources == len(series)
     return with_sources > 1 or len(series) == 1 or is_word(PROBLEM_ID, key)
 
 
-def _named_for_the_source(question: _Question) -> _Claim | None:
-    """a.py has a.in, a_1.in, a2.in and a_small.in."""
-    return question.claim(question.source.key)
+def _claim_tests_named_for_source(search: _TestSearch) -> _Claim | None:
+    """Claim the tests that start with the source's name: a.in, a_1.in and a_small.in for a.py."""
+    return search.claim(search.source.key)
 
 
-def _opened_by_the_source(question: _Question) -> _Claim | None:
-    """A source that opens "gates.in" has that input."""
-    mentions = question.source.mentions
-    tests = [test for test in question.index.tests if not test.has_neutral_name]
+def _claim_tests_opened_by_source(search: _TestSearch) -> _Claim | None:
+    """Claim the tests whose input file the source code names, as in open("gates.in")."""
+    mentions = search.source.mentions
+    tests = [test for test in search.index.tests if not test.has_neutral_name]
     opened = [test for test in tests if mentions(posixpath.basename(test.test.input))]
-    return question.claim(opened[0].label) if opened else None
+    return search.claim(opened[0].label) if opened else None
 
 
-def _another_attempt_at_a_problem(question: _Question) -> _Claim | None:
-    """a_slow.py and a2.py have the tests of a, if they have none of their own."""
-    file, key = question.source.file, question.source.key
+def _claim_tests_of_base_name(search: _TestSearch) -> _Claim | None:
+    """Give a variant such as a_slow.py or a2.py the tests of problem a."""
+    file, key = search.source.file, search.source.key
     for problem in reversed(name_prefixes(key)[:-1]):
         ending = key[len(problem) :]
-        if ending[0].isalpha() or (ending.isdigit() and problem not in question.index.sources):
-            continue  # 1850B is no attempt at 1850, nor p2 at p
-        is_version = without_version(key) == problem or _is_helper(ending.strip("._- "))
-        if claim := question.claim(problem, "" if is_version else _borrowed(file, problem)):
+        if ending[0].isalpha() or (ending.isdigit() and problem not in search.index.sources):
+            continue  # 1850B is not a version of 1850, and p2 is not a version of p
+        is_version = without_version(key) == problem or _is_helper_name(ending.strip("._- "))
+        if claim := search.claim(
+            problem, "" if is_version else _borrowed_tests_warning(file, problem)
+        ):
             return claim
     return None
 
 
-def _the_only_problem_here(question: _Question) -> _Claim | None:
-    """brute.py has the tests of a.py, if no other problem lies here. But b.py does not."""
-    index, source = question.index, question.source
-    problems = set(_of_other_problems(index.tests, _Claim(source.key, []), index).values())
+def _claim_tests_of_only_problem(search: _TestSearch) -> _Claim | None:
+    """Claim the tests of the folder's only problem, as brute.py does with the tests of a.py.
+
+    A source named like the next problem, such as b.py, does not get them.
+    """
+    index, source = search.index, search.source
+    problems = set(_tests_of_other_problems(index.tests, _Claim(source.key, []), index).values())
     if len(problems) != 1 or source.has_stated_tests:
         return None
     [problem] = problems
     is_next_problem = is_word(PROBLEM_ID, source.key) and is_word(PROBLEM_ID, problem)
-    has_others = any(problem not in name_prefixes(key) for key in question.unrelated_sources)
-    if _is_helper(source.key):
-        return question.claim(problem, _borrowed(source.file, problem) if has_others else "")
+    has_others = any(problem not in name_prefixes(key) for key in search.unrelated_sources)
+    if _is_helper_name(source.key):
+        return search.claim(
+            problem, _borrowed_tests_warning(source.file, problem) if has_others else ""
+        )
     has_neutral_tests = any(test.has_neutral_name and test.is_numbered for test in index.tests)
     if is_next_problem or has_others or has_neutral_tests:
         return None
-    return question.claim(problem, _borrowed(source.file, problem))
+    return search.claim(problem, _borrowed_tests_warning(source.file, problem))
 
 
-def _borrowed(file: str, problem: str) -> str:
+def _borrowed_tests_warning(file: str, problem: str) -> str:
     return f"No test is named for {file}, so it is judged on the tests of {problem}."
 
 
-def _is_helper(key: str) -> bool:
+def _is_helper_name(key: str) -> bool:
     return is_word(rf"{vocabulary.STRESS_HELPER}|{vocabulary.GENERIC_NAME}", key)
 
 
-def _of_other_problems(
+def _tests_of_other_problems(
     tests: Sequence[NamedTest], claim: _Claim, index: FolderIndex
 ) -> dict[NamedTest, str]:
-    """Find the tests of other problems, each with the name of its problem.
+    """Return the tests that belong to other problems, each mapped to its problem's name.
 
-    Such a test is named for another source, or like a problem of a round, or in the same way as
-    the claimed tests: beside walk_1.in, vision_1.in is another problem's even with no vision.py.
+    Such a test is named after another source, or has a problem ID, or follows the pattern of the
+    claimed tests. Next to walk_1.in, vision_1.in is another problem's test even with no vision.py.
     """
     shapes = {test.shape_after(claim.problem) for test in claim.tests}
     problems = {}
@@ -267,33 +284,40 @@ def _of_other_problems(
     return problems
 
 
-def _why_foreign(test: NamedTest, claim: _Claim, index: FolderIndex) -> str:
-    """Give a reason of its own to a test that might be the source's, so that it is always named."""
+def _other_problem_reason(test: NamedTest, claim: _Claim, index: FolderIndex) -> str:
+    """Return the reason why a test is treated as another problem's.
+
+    A doubtful test gets a distinct reason, so that the report lists it on a line of its own.
+    """
     if claim.tests and claim.problem in name_prefixes(test.name):
-        return f"taken for a test of another problem than {claim.problem}"
+        return f"it seems to belong to a different problem from {claim.problem}"
     if claim.tests and test not in index.owner and not is_word(PROBLEM_ID, test.label):
-        return f"taken for another problem's; to use a test, start its name with {claim.problem}_"
+        return f"it seems to be for another problem; {_rename_advice(claim)}"
     return FOR_ANOTHER_PROBLEM
 
 
 def _unusable_neutral_tests(
-    tests: Sequence[NamedTest], claim: _Claim, other_problems: int, question: _Question
+    tests: Sequence[NamedTest], claim: _Claim, other_problems: int, search: _TestSearch
 ) -> dict[NamedTest, str]:
-    """Find the tests that name no problem and cannot be trusted to be this source's."""
-    source = question.source
+    """Return the generically named tests that may not belong to this source, with reasons."""
+    source = search.source
     has_tests = bool(claim.tests or source.has_stated_tests)
     # With one other problem and no tests of its own, in1 is most likely this source's.
     is_a_round = other_problems > (0 if has_tests else 1)
-    is_shared = is_a_round or (source.has_stated_tests and bool(question.unrelated_sources))
-    rename = f"to use a test, start its name with {claim.problem}_"
+    is_shared = is_a_round or (source.has_stated_tests and bool(search.unrelated_sources))
+    rename = _rename_advice(claim)
     has_likely_tests = has_tests or any(map(_is_surely_a_test, tests))
     unusable = {}
     for test in tests:
         if is_shared and (has_tests or test.is_numbered):
-            unusable[test] = f"several problems lie here; {rename}"
+            unusable[test] = f"this folder has several problems; {rename}"
         elif not _is_surely_a_test(test) and (has_likely_tests or not _may_be_an_input(test)):
-            unusable[test] = f"no answer and no number; {rename}"
+            unusable[test] = f"it has no answer and no number in its name; {rename}"
     return unusable
+
+
+def _rename_advice(claim: _Claim) -> str:
+    return f"to use a test, start its name with {claim.problem}_"
 
 
 def _is_surely_a_test(test: NamedTest) -> bool:
@@ -301,15 +325,15 @@ def _is_surely_a_test(test: NamedTest) -> bool:
 
 
 def _may_be_an_input(test: NamedTest) -> bool:
-    """Tell teleport.in from a note such as hand-in.txt."""
+    """Return whether a file is named like an input: teleport.in is, but sign-in.txt is not."""
     return contains(r"\.inp?$|(^|/)in(put)?[^a-z]", test.test.input)
 
 
-def _doubt_on_shared_tests(tests: Sequence[NamedTest], claim: _Claim, question: _Question) -> str:
-    """Name the tests that another source in the folder has as good a claim to."""
+def _shared_tests_warning(tests: Sequence[NamedTest], claim: _Claim, search: _TestSearch) -> str:
+    """Return a warning about the tests that could equally belong to another source, or ""."""
     named = set(claim.tests) if claim.problem else set()
-    other_sources = question.index.sources - {question.source.key, claim.problem}
-    rivals = [key for key in question.unrelated_sources if claim.problem not in name_prefixes(key)]
+    other_sources = search.index.sources - {search.source.key, claim.problem}
+    rivals = [key for key in search.unrelated_sources if claim.problem not in name_prefixes(key)]
     shared = [
         test.test.input
         for test in tests
@@ -318,6 +342,6 @@ def _doubt_on_shared_tests(tests: Sequence[NamedTest], claim: _Claim, question: 
     if not shared:
         return ""
     return (
-        f"We use {listed(shared)} for {question.source.file}. Check that this is right, because"
+        f"We use {listed(shared)} for {search.source.file}. Check that this is right, because"
         " other sources in the folder may be for other problems."
     )

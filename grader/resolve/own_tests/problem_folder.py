@@ -1,4 +1,4 @@
-"""Recognising a folder that holds one problem of a contestant's, and is no download."""
+"""Recognise a contestant's folder for one problem, as opposed to a downloaded test set."""
 
 import re
 from pathlib import Path
@@ -22,37 +22,37 @@ TASK_PROGRAM = "|".join(
 
 
 def only_source_in(download: Download, folder: SourceFolder) -> Path | None:
-    """Return the source of a folder that has one solution, and only tests that lie beside it."""
+    """Return the folder's only solution, or None if the folder looks like a download."""
     task_file = folder.task_file_of(download.path / "main")
     has_package = any(marked.format for marked in download.packages) or download.packages[1:]
     if has_package or download.foreign_manifest or task_file.has(*DOWNLOAD_KEYS, "model"):
         return None
     solutions = _solutions_among(download, task_file)
-    if len(solutions) != 1 or "/" in solutions[0] or _is_a_tasks_program(download, solutions[0]):
+    if len(solutions) != 1 or "/" in solutions[0] or _is_judging_program(download, solutions[0]):
         return None
-    return None if _has_more_than_own_tests(download, folder) else download.path / solutions[0]
+    return None if _looks_like_download(download, folder) else download.path / solutions[0]
 
 
 def _solutions_among(download: Download, task_file: TaskFile) -> list[str]:
-    """List the sources, but for a generator, a brute force and the task file's programs."""
+    """Return the sources, except generators, brute forces and programs named in the task file."""
     stated = {field.text() for key in PROGRAM_KEYS for field in task_file[key].each()}
     sources = [path for path in download.loose_files.entries if languages_for(Path(path))]
     sources = [path for path in sources if path not in stated]
     solutions = [path for path in sources if not is_word(vocabulary.STRESS_HELPER, stem_of(path))]
-    return solutions or [path for path in sources if _has_folders_name(download, path)]
+    return solutions or [path for path in sources if _is_named_after_folder(download, path)]
 
 
-def _has_folders_name(download: Download, path: str) -> bool:
-    return name_key(stem_of(path)) == name_key(download.names.top)
+def _is_named_after_folder(download: Download, path: str) -> bool:
+    return name_key(stem_of(path)) == name_key(download.top_name)
 
 
-def _is_a_tasks_program(download: Download, path: str) -> bool:
-    is_named = is_word(TASK_PROGRAM, stem_of(path)) and not _has_folders_name(download, path)
+def _is_judging_program(download: Download, path: str) -> bool:
+    is_named = is_word(TASK_PROGRAM, stem_of(path)) and not _is_named_after_folder(download, path)
     return is_named or bool(re.search(rb"testlib\.h|argv\s*\[\s*3", start_of(download.top, path)))
 
 
-def _has_more_than_own_tests(download: Download, folder: SourceFolder) -> bool:
-    """Tell whether the folder has subtasks, points, or tests that do not lie beside the source."""
+def _looks_like_download(download: Download, folder: SourceFolder) -> bool:
+    """Return whether the folder has subtasks, points or tests that a contestant would not have."""
     tests = download.pairing.tests
     return (
         bool(download.files.unopened)

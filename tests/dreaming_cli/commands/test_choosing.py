@@ -5,7 +5,7 @@ import shlex
 
 from tests.classes import zipped
 from tests.packages import READ, RIGHT, make
-from tests.support import SAMPLE, dreaming, grade, refusal
+from tests.support import SAMPLE, dreaming, end_to_end, grade, refusal, slow
 
 TIMES = READ + "print(a * b)"
 WEEK = {
@@ -18,17 +18,18 @@ ROUND = {"a_1.in": "2 3", "a_1.ans": "5", "b_1.in": "2 3", "b_1.ans": "6"}
 ROUND |= {"a.py": RIGHT, "b.py": TIMES}
 
 
-def inspected(*arguments, cwd):
+def inspect_json(*arguments, cwd):
     return json.loads(dreaming("inspect", *arguments, "--json", cwd=cwd).stdout)
 
 
+@slow  # it generates all of Dreaming's cases
 def test_the_first_line_says_that_dreaming_was_chosen_for_lack_of_tests(tmp_path):
     make(
         tmp_path,
         {"mine.py": "print(18)", "other.py": "def travelTime(N, M, L, A, B, T): return 18"},
     )
     first = dreaming("grade", "mine.py", "--case", "sample", cwd=tmp_path).stdout.splitlines()[0]
-    assert first.startswith("Judged on Dreaming, as no test lies beside mine.py")
+    assert first.startswith("Judged on Dreaming, because there is no test next to mine.py")
     assert "mine_1.in and mine_1.ans" in first
     assert "Judged on" not in dreaming("grade", "other.py", "--case", "sample", cwd=tmp_path).stdout
 
@@ -37,9 +38,9 @@ def test_an_output_that_may_be_the_programs_own_is_shown_and_not_checked(tmp_pat
     make(tmp_path, {"teleport.in": "20 3", "teleport.out": "99", "teleport.py": RIGHT})
     done = dreaming("grade", "teleport.py", cwd=tmp_path)
     assert (done.returncode, "check it against\n23\n" in done.stdout) == (0, True)
-    said = " ".join(done.stdout.split())
-    assert "teleport.out may be the program's own output" in said
-    assert "rename it to teleport.ans." in said
+    message = " ".join(done.stdout.split())
+    assert "teleport.out may be the program's own output" in message
+    assert "rename it to teleport.ans." in message
     (tmp_path / "teleport.out").rename(tmp_path / "teleport.ans")
     assert grade("teleport.py", cwd=tmp_path)["verdict"] == "WA"
 
@@ -93,9 +94,10 @@ def test_a_source_inside_an_archive_is_a_solution(tmp_path):
     )
 
 
+@end_to_end
 def test_inspect_shows_a_sources_tests_and_runs_nothing(tmp_path):
     make(tmp_path, ROUND | {"a.py": f"open({str(tmp_path / 'ran')!r}, 'w')"})
-    report = inspected("a.py", cwd=tmp_path)
+    report = inspect_json("a.py", cwd=tmp_path)
     assert report["tests"] == [{"name": "a_1", "input": "a_1.in", "checked": True}]
     assert report["unused"] == [{"path": "b_1.in", "reason": "named for another problem"}]
     assert (report["sources"], (tmp_path / "ran").exists()) == (["a.py"], False)
@@ -110,7 +112,7 @@ def test_inspect_writes_the_task_file_of_one_source_of_a_round(tmp_path):
 def test_inspect_shows_which_source_counts_for_which_task(tmp_path):
     work = {"ann/add (1).py": RIGHT, "ann/bai2.py": TIMES, "bob/mul.py": TIMES, "readme.md": "Hi"}
     make(make(tmp_path, WEEK) / "class", work)
-    report = inspected("week", "--class", "class", cwd=tmp_path)
+    report = inspect_json("week", "--class", "class", cwd=tmp_path)
     assert [task["name"] for task in report["tasks"]] == ["add", "mul"]
     assert [student["sources"] for student in report["students"]] == [
         {"add": ["add (1).py"], "mul": []},
@@ -121,12 +123,14 @@ def test_inspect_shows_which_source_counts_for_which_task(tmp_path):
     assert "ann add add (1).py mul ! bob add - mul mul.py" in shown
 
 
+@end_to_end
 def test_the_report_points_out_files_that_may_be_one_students(tmp_path):
     make(make(tmp_path, WEEK) / "class", dict.fromkeys(("ann_1.py", "ann_2.py", "bob.py"), RIGHT))
     shown = dreaming("grade", "week/add", "--class", "class", cwd=tmp_path).stdout
     assert "ann_1, ann_2: graded as different students" in shown
 
 
+@end_to_end
 def test_verbose_names_the_rule_that_decided(tmp_path):
-    said = dreaming("inspect", "a.py", "--verbose", cwd=make(tmp_path, ROUND)).stderr
-    assert "the tests of a.py: named for the source" in said
+    message = dreaming("inspect", "a.py", "--verbose", cwd=make(tmp_path, ROUND)).stderr
+    assert "the tests of a.py: claim tests named for source" in message

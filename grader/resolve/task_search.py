@@ -1,0 +1,82 @@
+"""Search a download for packages and bare tests, and detect whether it has several tasks."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from grader.common.frozen import frozen
+from grader.common.text import listed
+from grader.formats.registry import TASK_FILE
+from grader.resolve import contest_tasks
+from grader.resolve.ambiguity import AmbiguousError, Reading
+from grader.resolve.download import Download
+from grader.resolve.locating import (
+    bare_tasks,
+    locate_folder,
+    refuse_split_foreign_task,
+    with_bare_tests,
+)
+from grader.resolve.planned_tasks import DownloadPlan
+from grader.resolve.resolve_options import ResolveOptions
+from grader.resolve.task_file.applying import NO_TASK_FILE
+
+
+@frozen
+class SeveralTasks:
+    """A download that contains more than one task."""
+
+    download: Download
+    count: int
+    paths: Sequence[Path]  # a path that selects each task, for at most `MAX_TASKS` tasks
+    noun: str = "tasks"
+    advice: str = ""
+
+    def as_error(self) -> AmbiguousError:
+        """Return the error that asks the user to choose one of the tasks."""
+        words = [f"./{path}" if str(path).startswith("-") else str(path) for path in self.paths]
+        names = listed([*words, *[""] * (self.count - len(words))], len(words))
+        cause = f"{self.download.path} holds {self.count} {self.noun}"
+        readings = [Reading(tests=path) for path in self.paths]
+        error = AmbiguousError(cause, f"name one: {names}{self.advice}", readings)
+        error.path = self.download.path
+        return error
+
+
+def search_download(
+    download: Download, options: ResolveOptions, solutions: Sequence[Path], *, takes_contest: bool
+) -> DownloadPlan | SeveralTasks:
+    """Plan the download's only task, or return `SeveralTasks` if it has more than one.
+
+    Unless the command accepts a contest, one package wins over one folder of bare tests.
+    """
+    packages = contest_tasks.package_paths(download)
+    bare_folders = contest_tasks.paths_beside_packages(download)
+    if len(packages) > 1 or len(bare_folders) > 1 or (bare_folders and takes_contest):
+        paths = [*packages, *bare_folders]
+        noun = "tasks" if bare_folders else "packages"
+        return SeveralTasks(download, len(paths), paths[: contest_tasks.MAX_TASKS], noun)
+    for path in bare_folders:
+        download.top.warnings.append(
+            f"we used the package {packages[0]}, and not the tests in {path}"
+        )
+    return _locate_task(download, options, solutions)
+
+
+def _locate_task(
+    download: Download, options: ResolveOptions, solutions: Sequence[Path]
+) -> DownloadPlan | SeveralTasks:
+    located = locate_folder(download, options.task_file)
+    if not located.needs_bare_tests:
+        return DownloadPlan(options, download, located, tuple(solutions))
+    inner = download.inside(located.package) if download.packages else download
+    tasks = bare_tasks(inner, located.task_file)
+    if len(tasks) > 1:
+        if located.task_file is NO_TASK_FILE:
+            refuse_split_foreign_task(inner, tasks)
+        paths = contest_tasks.bare_task_paths(inner, tasks[: contest_tasks.MAX_TASKS])
+        advice = f". If they are parts of one task, list its subtasks in {TASK_FILE}"
+        return SeveralTasks(inner, len(tasks), paths, advice=advice)
+    # An empty road/ may mean the task whose tests, such as road.1.in, are in the parent folder.
+    if not tasks and (named := inner.as_task_name()):
+        return _locate_task(named, options, solutions)
+    located = with_bare_tests(located, inner, tasks[0] if tasks else None)
+    return DownloadPlan(options, download, located, tuple(solutions))
