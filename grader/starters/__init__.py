@@ -1,1 +1,1 @@
-"""The files that a contestant starts a task from."""
+"""Create the starter files that `dreaming init` writes for a contestant."""

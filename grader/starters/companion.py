@@ -1,4 +1,4 @@
-"""Laying out a problem that the browser extension Competitive Companion has sent."""
+"""Create the starter files for a problem sent by the browser extension Competitive Companion."""
 
 import re
 
@@ -15,36 +15,30 @@ MAX_SAMPLES, NAME_LENGTH = 200, 40
 
 @frozen
 class SentProblem:
-    """The files of one problem."""
+    """The starter files for one problem received from the browser."""
 
-    name: str  # of its folder
+    name: str  # the name of the problem's folder
     title: str
-    source: str  # the template's name
+    source: str  # the file name of the solution template
     files: dict[str, bytes]
     warnings: list[str]
 
 
 def sent_problem(problem: Field, language: Language) -> SentProblem:
-    """Make a template, the samples and a task file. No name in `problem` is taken for a path."""
+    """Create a template, the samples and a task file for a problem sent by the browser.
+
+    Names sent by the browser are untrusted, and are never used as paths.
+    """
     title = shortened(problem["name"].text(), 200)
     name = "-".join(re.findall(r"[A-Za-z0-9]+", title))[:NAME_LENGTH].strip("-") or "problem"
-    settings, warnings = cph.settings_of(problem) | {"title": title}, []
-    # With a pattern, as in Meta Hacker Cup, contestants run the program themselves and upload its
-    # output. So the standard streams stay open, as do the file names that the source spells.
-    has_input_pattern = problem["input"]["type"].text("") == "regex"
-    for role in () if has_input_pattern else ("input", "output"):
-        kind, file = problem[role]["type"].text(""), problem[role]["fileName"].text("")
-        if kind == "file" and re.fullmatch(r"\w[\w.-]{0,99}", file, re.ASCII):
-            settings[f"{role}_file"] = file
-        elif kind == "file":
-            warnings.append(
-                f"{title}: the name of its {role} file is not supported, and is ignored"
-            )
+    warnings: list[str] = []
+    settings = cph.settings_of(problem) | {"title": title}
+    settings |= _io_file_settings(problem, title, warnings)
     samples = cph.tests_of(problem)
     if len(samples) > MAX_SAMPLES:
-        problem["tests"].refuse(f"are more than our {MAX_SAMPLES}")
+        problem["tests"].refuse(f"are more than the limit of {MAX_SAMPLES}")
     if problem["interactive"].flag(False):
-        warnings.append(f"{title} is interactive, so its samples are no tests, and are left out")
+        warnings.append(f"{title} is interactive, so its samples cannot be run and were not saved")
         samples = []
     lines = [f"# {yaml_value(problem[key].text(''))}" for key in ("group", "url")]
     lines += (f"{key}: {yaml_value(value)}" for key, value in settings.items())
@@ -54,3 +48,21 @@ def sent_problem(problem: Field, language: Language) -> SentProblem:
         files[f"sample-{number}.in"] = text
         files |= {f"sample-{number}.ans": answer} if answer else {}
     return SentProblem(name, title, source, files | {source: language.template.encode()}, warnings)
+
+
+def _io_file_settings(problem: Field, title: str, warnings: list[str]) -> dict[str, str]:
+    """Return the settings input_file and output_file, if the problem reads or writes files."""
+    # With a file name pattern, as in Meta Hacker Cup, contestants run the program themselves and
+    # upload its output. So the program may use the standard streams or any file that it names.
+    if problem["input"]["type"].text("") == "regex":
+        return {}
+    settings = {}
+    for role in ("input", "output"):
+        kind, file = problem[role]["type"].text(""), problem[role]["fileName"].text("")
+        if kind == "file" and re.fullmatch(r"\w[\w.-]{0,99}", file, re.ASCII):
+            settings[f"{role}_file"] = file
+        elif kind == "file":
+            warnings.append(
+                f"{title}: the name of its {role} file is not supported, and is ignored"
+            )
+    return settings
