@@ -1,10 +1,10 @@
-"""Classes, as a course's site hands them out."""
+"""Helpers that create zip archives like those that a course site exports."""
 
 import zipfile
 
 
 class RawName(zipfile.ZipInfo):
-    """A member whose name is stored as given, with no word of its encoding."""
+    """A zip member whose name is stored as raw bytes, without the UTF-8 flag."""
 
     def __init__(self, name):
         super().__init__(name.decode("cp437") or "/")

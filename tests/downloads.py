@@ -1,4 +1,4 @@
-"""Bare tests of our own, and what is inferred of them."""
+"""Helpers that create bare tests and describe the task that is inferred from them."""
 
 from tests.library import load_package
 from tests.packages import make
@@ -14,21 +14,21 @@ def load(tmp_path, files, inside=""):
 
 
 def members(task):
-    """Write each subtask as number:points=cases, where a case is told by what its input holds."""
+    """Write each subtask as number:points=cases, showing each case by its input's text."""
     return " ".join(
-        f"{each.id}:{each.points:.3g}="
+        f"{subtask.id}:{subtask.points:.3g}="
         + ",".join(
-            case.input.read_text()[:9].strip() for case in task.cases if each.id in case.subtasks
+            case.input.read_text()[:9].strip() for case in task.cases if subtask.id in case.subtasks
         )
-        for each in task.subtasks
+        for subtask in task.subtasks
     )
 
 
 def guesses(task):
-    return {each.key: each.value for each in task.provenance.assumptions}
+    return {guess.key: guess.value for guess in task.provenance.assumptions}
 
 
 def said(task):
-    """Return all that a report on the task would say of how it was read."""
+    """Return the task's assumptions and warnings as one string."""
     source = task.provenance
-    return " ".join([*(each.text for each in source.assumptions), *source.warnings])
+    return " ".join([*(guess.text for guess in source.assumptions), *source.warnings])

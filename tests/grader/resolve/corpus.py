@@ -14,13 +14,16 @@ A path through NAME.zip is a member of that archive. A text of @sample is Dreami
 
 import io
 import os
+import random
 import re
 import shlex
 import zipfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from tests.support import SAMPLE, write
+import pytest
+
+from tests.support import SAMPLE, slow, write
 
 FOLDER = Path(__file__).parent / "layouts"
 TEXTS = {
@@ -107,6 +110,16 @@ def read_layout(path):
         elif line and not line.startswith("#"):
             files.update(_files_on(line))
     return Layout(path.stem, names, files, plans)
+
+
+def with_quick_sample(values, count, ids=None):
+    """Return test parameters of which a seeded sample is quick, and the rest are slow."""
+    quick = set(random.Random(count).sample(range(len(values)), count))
+    names = ids or [value.name for value in values]
+    return [
+        pytest.param(value, id=names[index], marks=() if index in quick else slow)
+        for index, value in enumerate(values)
+    ]
 
 
 def all_layouts():

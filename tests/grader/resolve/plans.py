@@ -93,7 +93,8 @@ def _case_name(case):
 
 def _student_line(entrant, with_tasks):
     cells = (
-        f"{name}=" * with_tasks + (listed([one.name for one in work.attempts]) or empty_mark(work))
+        f"{name}=" * with_tasks
+        + (listed([attempt.name for attempt in work.attempts]) or empty_mark(work))
         for name, work in entrant.by_task.items()
     )
     return f"student {entrant.student.label}: {'; '.join(cells)}"

@@ -1,4 +1,7 @@
-"""The four rules on choosing the task, the tests and the sources, held over the whole corpus."""
+"""The four rules for choosing the task, the tests and the sources, checked on the layout corpus.
+
+The quick tests check a seeded sample of the layouts, and the slow tests check the rest.
+"""
 
 import random
 import re
@@ -17,12 +20,13 @@ from grader.languages import has_source_suffix
 from grader.resolve.ambiguity import AmbiguousError
 from grader.resolve.bare_tests.file_names import FileName
 from grader.resolve.planned_tasks import DownloadPlan
-from tests.grader.resolve.corpus import all_layouts
+from tests.grader.resolve.corpus import all_layouts, with_quick_sample
 from tests.grader.resolve.plans import loaded, planning, task_scores, text_of, unused_files
 from tests.support import slow, write
 
 LAYOUTS = all_layouts()
 RENAMES = [(layout, name) for layout in LAYOUTS for name in layout.names]
+RENAME_IDS = [f"{layout.name}-{name}" for layout, name in RENAMES]
 OTHER_NAMES = ["7", "42", "1000", "1850A", "B", "Small_Sum", "две суммы", "两数之和", "जोड़"]
 COMMONEST = ("bare-croatia", "own-cp-editor", "contest-folder-for-each-task", "contest-of-two")
 UNRELATED = ["notes.md", "todo.txt", "photo.png", "zebra.py", "zebra.cpp", ".gitignore"]
@@ -32,8 +36,8 @@ def vocabulary_words():
     """List the words in the vocabulary's patterns, with and without an optional last letter."""
     values = (value for name, value in vars(vocabulary).items() if name.isupper())
     text = " ".join(value if isinstance(value, str) else " ".join(value) for value in values)
-    found = re.findall(r"([^\W\d_]+)(\??)", re.sub(r"\\.|\[.*?]", " ", text))
-    words = {word for word, _ in found} | {word[:-1] for word, optional in found if optional}
+    matches = re.findall(r"([^\W\d_]+)(\??)", re.sub(r"\\.|\[.*?]", " ", text))
+    words = {word for word, _ in matches} | {word[:-1] for word, optional in matches if optional}
     return sorted({word.lower() for word in words} - {""})
 
 
@@ -53,8 +57,8 @@ def scores(command):
             for entrant in plan.school_class.entrants if plan.class_files else ():
                 works = entrant.by_task.items()
                 rows = (
-                    (tasks[name], [text_of(one.path) for one in its.attempts])
-                    for name, its in works
+                    (tasks[name], [text_of(item.path) for item in work.attempts])
+                    for name, work in works
                 )
                 sources.append(repr(sorted(rows)))
             return sorted(tasks.values()), sorted(sources)
@@ -64,7 +68,7 @@ def scores(command):
 
 @pytest.fixture
 def enter(tmp_path, monkeypatch):
-    """Return what writes a layout into a new folder, and makes that the current one."""
+    """Return a function that writes a layout into a new folder and changes to that folder."""
 
     def write_and_enter(layout):
         monkeypatch.chdir(tmp_path)
@@ -91,7 +95,7 @@ def names_that_change_scores(layout, name, words, enter):
     return changed
 
 
-@pytest.mark.parametrize("place", range(len(RENAMES)), ids=[f"{a.name}-{b}" for a, b in RENAMES])
+@pytest.mark.parametrize("place", with_quick_sample(range(len(RENAMES)), 6, RENAME_IDS))
 def test_renaming_changes_no_score(place, enter):
     """Each word of the vocabulary is tried on one layout, so the corpus as a whole tries all."""
     rng = random.Random(place)
@@ -108,19 +112,22 @@ def test_renaming_to_any_word_changes_no_score(layout, name, enter):
     assert names_that_change_scores(layout, name, [*OTHER_NAMES, *WORDS], enter) == []
 
 
-def used_and_named(command):
+def used_texts_and_messages(command):
     """Return the texts of the tests and sources that are used, and all that a report would say."""
     with planning(command) as plan:
-        used, said = {text_of(path) for path in plan.named.paths}, unused_files(plan)
+        used, messages = {text_of(path) for path in plan.named.paths}, unused_files(plan)
         for task in map(loaded, plan.tasks.values()):
             used |= {text_of(path) for case in task.cases for path in (case.input, case.answer)}
             used |= {text_of(code.main) for code in task.programs.values()}
             used |= {text_of(author.code.main) for author in task.authors}
-            said += [*task.provenance.warnings, *(one.text for one in task.provenance.assumptions)]
+            messages += [
+                *task.provenance.warnings,
+                *(item.text for item in task.provenance.assumptions),
+            ]
         for entrant in plan.school_class.entrants if plan.class_files else ():
-            attempts = (one for work in entrant.by_task.values() for one in work.attempts)
+            attempts = (item for work in entrant.by_task.values() for item in work.attempts)
             used |= {text_of(attempt.path) for attempt in attempts}
-        return used, " ".join(said)
+        return used, " ".join(messages)
 
 
 def with_added_files(layout, rng):
@@ -137,24 +144,24 @@ def with_added_files(layout, rng):
         yield str(Path(rng.choice(inputs)).with_suffix(".py"))
 
 
-@pytest.mark.parametrize("layout", LAYOUTS, ids=by_name)
+@pytest.mark.parametrize("layout", with_quick_sample(LAYOUTS, 10))
 def test_adding_a_file_takes_nothing_away_without_a_message(layout, enter):
     enter(layout)
     before = {
-        command: used_and_named(command)[0]
+        command: used_texts_and_messages(command)[0]
         for command in layout.plans
         if scores(command) != "refused"
     }
     for added in with_added_files(layout, random.Random(layout.name)) if before else ():
         enter(replace(layout, files={added: "print('new')\n"} | layout.files))
         for command in (command for command in before if scores(command) != "refused"):
-            used, said = used_and_named(command)
+            used, messages = used_texts_and_messages(command)
             lost = [text.strip() for text in before[command] - used]
             inputs = [path for path in lost if FileName(path).role in ("in", "input", "inp")]
             sources = [re.search(r"'(.*)'|// (.*)|$", text).group().strip("'/ ") for text in lost]
-            assert [path for path in (*inputs, *sources) if Path(path).name not in said] == [], (
-                added
-            )
+            assert [
+                path for path in (*inputs, *sources) if Path(path).name not in messages
+            ] == [], added
 
 
 def files_to_account_for(layout, command):
@@ -181,15 +188,17 @@ def files_to_account_for(layout, command):
     ]
 
 
-@pytest.mark.parametrize("layout", LAYOUTS, ids=by_name)
+@pytest.mark.parametrize("layout", with_quick_sample(LAYOUTS, 20))
 def test_every_test_and_source_is_used_or_named(layout, enter):
     enter(layout)
     for command in (command for command in layout.plans if scores(command) != "refused"):
-        used, said = used_and_named(command)
+        used, messages = used_texts_and_messages(command)
         files = files_to_account_for(layout, command)
         unused = [path for path in files if layout.files[path.as_posix()] not in used]
-        in_named_folder = [path for path in unused if path.parts[0] in said.split()]
-        assert {path for path in unused if path.name not in said} <= set(in_named_folder), command
+        in_named_folder = [path for path in unused if path.parts[0] in messages.split()]
+        assert {path for path in unused if path.name not in messages} <= set(in_named_folder), (
+            command
+        )
 
 
 def questions():

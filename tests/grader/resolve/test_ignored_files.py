@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from tests.support import dreaming, grade, refusal, slow, write, write_script
+from tests.support import dreaming, end_to_end, grade, refusal, write, write_script
 
 LEFTOVERS = [
     *("a.py:Zone.Identifier", "a.py\uf03aZone.Identifier", "__MACOSX/._a.py", "._a.py"),
@@ -35,11 +35,11 @@ def test_a_whole_folder_is_graded_without_its_leftovers(folder, sample):
     assert f"and {len(LEFTOVERS) - 1} more" in line
 
 
+@end_to_end
 def test_a_binary_that_is_picked_out_is_graded(folder, sample):
     assert graded_names(sample, folder / "a.py", folder / "a.out")[0] == ["a.py", "a.out"]
 
 
-@slow
 def test_a_leftover_alone_a_typo_and_an_unknown_file_are_errors(folder, sample):
     assert "a.exe" in refusal("grade", sample, write(folder / "a.exe", "MZ"))
     for path in (folder / "typo.exe", write(folder / "bob.kt", "")):

@@ -23,6 +23,8 @@ def test_a_kit_has_no_points_and_its_template_is_no_model(first_line, is_zipped,
     task = load_task(tmp_path / "add", tmp_path)
     assert (task.scoring.max_score, [subtask.points for subtask in task.subtasks]) == (0, [0])
     assert (len(task.cases), list(task.rules.stubs), task.authors) == (3, [".py"], ())
+    assert "gets WA" in task.provenance.assumptions[-1].text
+    assert (task.is_own, {case.keeps_output for case in task.cases}) == (True, {True})
     assert "only the contestants' kit" in task.provenance.assumptions[-1].text
 
 
@@ -45,7 +47,6 @@ def test_a_solution_passes_or_fails_the_examples_of_a_kit(tmp_path):
     assert (grade(kit, wrong)["verdict"], grade(kit, right)["score"]) == ("WA", 0)
 
 
-@slow
 def test_a_kit_is_handed_out_whole(tmp_path):
     kit = zipped(tmp_path / "add.zip", KIT)
     assert dreaming("init", tmp_path / "mine", "--from", kit, "--lang", "python").returncode == 0

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from grader.resolve.task_file.writing import task_file_text
-from tests.grader.resolve.corpus import all_layouts
+from tests.grader.resolve.corpus import all_layouts, with_quick_sample
 from tests.grader.resolve.plans import describe, planning, task_scores
 from tests.support import write
 
@@ -26,7 +26,7 @@ def test_each_command_has_its_plan(layout, tmp_path, monkeypatch):
     assert {command: describe(command) for command in layout.plans} == layout.plans
 
 
-@pytest.mark.parametrize("layout", BARE_LAYOUTS, ids=lambda layout: layout.name)
+@pytest.mark.parametrize("layout", with_quick_sample(BARE_LAYOUTS, 15))
 def test_a_written_task_file_changes_no_plan(layout, tmp_path, monkeypatch):
     monkeypatch.chdir(layout.write(tmp_path / "here"))
     command = next(iter(layout.plans))

@@ -25,13 +25,15 @@ PLACES = [
 ]
 
 
-def offers(path, tmp_path):
+def offered_paths(path, tmp_path):
     with pytest.raises(AmbiguousError) as caught:
         load_task(path, tmp_path)
     return [str(reading.tests) for reading in caught.value.readings]
 
 
-@pytest.mark.parametrize("seed", range(42))
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=() if seed < len(PLACES) else slow) for seed in range(42)]
+)
 def test_each_task_can_be_named_as_it_was_offered(seed, tmp_path, monkeypatch):
     rng, place = random.Random(seed), PLACES[seed % len(PLACES)]
     odd = ["target", "dist", "bin", "chain"] if "{task}/" in place else []
@@ -46,11 +48,11 @@ def test_each_task_can_be_named_as_it_was_offered(seed, tmp_path, monkeypatch):
     folder = make(tmp_path / "contest", files)
     top = rng.choice([folder, zipped(tmp_path / "contest.zip", files)])
     monkeypatch.chdir(rng.choice([folder, tmp_path]) if top == folder else tmp_path)
-    named = offers(top.relative_to(Path.cwd()), tmp_path)
-    found = [
-        {case.input.read_text() for case in load_task(Path(each), tmp_path).cases} for each in named
+    named = offered_paths(top.relative_to(Path.cwd()), tmp_path)
+    inputs = [
+        {case.input.read_text() for case in load_task(Path(item), tmp_path).cases} for item in named
     ]
-    assert sorted(map(sorted, found)) == sorted([each] for each in tasks)
+    assert sorted(map(sorted, inputs)) == sorted([item] for item in tasks)
 
 
 @pytest.mark.parametrize("name", ["target", "dist", "download", "tools", "public"])
@@ -69,10 +71,10 @@ def test_a_package_hides_no_bare_task_beside_it(tmp_path):
     make(day / "a", tps())
     assert "and not the tests in" in load_task(day, tmp_path).provenance.warnings[0]
     make(day, pairs("c/1 c/2"))
-    assert [Path(each).name for each in offers(day, tmp_path)] == ["a", "b", "c"]
+    assert [Path(path).name for path in offered_paths(day, tmp_path)] == ["a", "b", "c"]
 
 
-def test_a_mistyped_path_is_called_that(tmp_path, monkeypatch):
+def test_a_mistyped_path_is_reported_as_missing(tmp_path, monkeypatch):
     monkeypatch.chdir(make(tmp_path / "here", pairs("a1 a2") | {"x.zip": "no archive"}))
     for name in ("nothing", "no/thing", "a1.in/x"):
         with pytest.raises(GraderError, match=f"^{name}: no such file or folder"):
@@ -104,7 +106,6 @@ def test_every_command_takes_a_task_inside_an_archive(tmp_path):
     )
 
 
-@slow
 @pytest.mark.parametrize(
     ("files", "key"),
     [
@@ -117,14 +118,13 @@ def test_every_command_takes_a_task_inside_an_archive(tmp_path):
         (pairs("1 2") | {"cms.txt": "[[100, 2]]", "a.txt": "[[50, 1], [50, 1]]"}, "subtasks"),
     ],
 )
-def test_write_answers_each_question_in_the_open(files, key, tmp_path):
+def test_write_records_each_guess_as_an_assumption(files, key, tmp_path):
     folder = make(tmp_path / "t", files)
     assert "dreaming.yaml" in refusal("inspect", folder)
     assert dreaming("inspect", folder, "--write").returncode == 0
     assert key in load_task(folder, tmp_path).assumed_keys
 
 
-@slow
 @pytest.mark.parametrize(
     "files", [{"odd.x": ""}, pairs("road1 road2 tree1 tree2"), ioi_export(kind="Unheard")]
 )
@@ -143,3 +143,31 @@ def test_a_folder_without_tests_does_not_stand_for_an_archive_beside_it(tmp_path
     zipped(tmp_path / "road.zip", pairs("1 2"))
     with pytest.raises(GraderError, match="no test cases found"):
         load_task(make(tmp_path / "road", {"road.py": RIGHT}), tmp_path)
+
+
+def test_a_task_inside_an_archive_is_selected_by_its_name(tmp_path):
+    archive = zipped(tmp_path / "day.zip", pairs("day/add/1 day/add/2 day/mul/3 day/mul/4"))
+    for path in (archive / "mul", archive / "day/mul"):
+        assert [case.name for case in load_task(path, tmp_path).cases] == ["3", "4"]
+
+
+def test_a_folder_without_tests_selects_the_tests_named_after_it(tmp_path):
+    day = make(tmp_path / "day", pairs("road.1 road.2 maze.1 maze.2") | {"road/a.py": RIGHT})
+    assert [case.name for case in load_task(day / "road", tmp_path).cases] == ["road.1", "road.2"]
+
+
+def test_a_shared_task_file_is_refused_unless_it_sets_nothing(tmp_path):
+    day = make(tmp_path / "day", pairs("road.1 road.2 maze.1 maze.2") | {"dreaming.yaml": ""})
+    assert len(load_task(day / "road", tmp_path).cases) == 2
+    write(day / "dreaming.yaml", "time_limit: 2")
+    with pytest.raises(GraderError, match=r"rename it to road\.dreaming\.yaml"):
+        load_task(day / "road", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [("sample1 sample2", "only samples were found"), ("a/1 a/2 b/1 b/2", "several sets of tests")],
+)
+def test_tests_that_an_unsupported_manifest_describes_are_refused(names, message, tmp_path):
+    with pytest.raises(GraderError, match=message):
+        load(tmp_path, pairs(names) | {"init.yml": "test_cases: []"})

@@ -3,7 +3,7 @@
 import pytest
 
 from dreaming_cli.task.source_signs import sign_in
-from grader.resolve.matching import NameMatcher
+from grader.resolve.matching import NameMatcher, SourceNames, name_prefixes, without_version
 from tests.support import write
 
 TASKS = ("add", "add2", "TwoSum", "main", "1", "сумма")
@@ -32,6 +32,7 @@ TASKS = ("add", "add2", "TwoSum", "main", "1", "сумма")
         ("12.py", "NONE"),
         ("add/main.py", "EXACT add"),
         ("main/main.py", "EXACT main"),
+        ("main/add_final.py", "EXACT add"),
         ("add/1.py", "EXACT 1 add"),
     ],
 )
@@ -59,3 +60,25 @@ def test_only_a_definition_or_the_header_shows_a_solution_to_dreaming(
     name, text, expected, tmp_path
 ):
     assert sign_in(write(tmp_path / name, text)).name == expected
+
+
+def test_a_match_counts_only_if_the_task_is_confirmed():
+    matcher = NameMatcher({"add": "add", "mul": "mul"}, lambda task: task == "add")
+    names = ("add", "mul", "mul_final", "bob_mul")
+    assert [matcher.match(name).tasks for name in names] == [{"add"}, set(), set(), set()]
+
+
+def test_prefixes_and_versions_end_at_word_boundaries():
+    assert name_prefixes("a2_big") == ["a", "a2", "a2_big"]
+    names = ("add_v2 (1)", "final", "renew", "add_2")
+    assert list(map(without_version, names)) == ["add", "final", "renew", "add_2"]
+
+
+@pytest.mark.parametrize(("other_sources", "tasks"), [(3, {"1", "2"}), (4, set())])
+def test_numbered_folders_are_tasks_if_over_a_third_of_the_sources_say_so(other_sources, tasks):
+    sources = SourceNames(["ann/1.py", "ann/2.py", *["bob/x.py"] * other_sources])
+    assert sources.tasks_among(["1", "2", "3"], plain=[]) == tasks
+
+
+def test_one_folder_named_like_a_source_makes_no_contest():
+    assert SourceNames(["ann/add.py"]).tasks_among(["add", "mul"], plain=["add", "mul"]) == set()

@@ -59,7 +59,7 @@ def test_cases_are_in_natural_order(tmp_path):
     for name in ("10", "2", "b/1", "A1", "a1"):
         write(tmp_path / f"{name}.in", SAMPLE)
         write(tmp_path / f"{name}.out", "18")
-    names = [case["name"] for case in judge(tmp_path)["cases"]]
+    names = [case.name for case in load_dreaming(tmp_path, tmp_path).cases]
     assert names == ["2", "10", "A1", "a1", "b/1"]
 
 
