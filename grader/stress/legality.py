@@ -86,7 +86,9 @@ def by_learnt_rules(test: StressTest, start: Input, generated: Sequence[bytes]) 
         return None
     reference = test.reference.code if test.reference.exists else None
     agreement = Agreement(test.session, reference, test.write_case(start), test.stack)
-    return Legality(_remembering(rules.allow), start.like, start.subtask, start.header, agreement)
+    return Legality(
+        _remembering(rules.is_legal), start.like, start.subtask, start.header, agreement
+    )
 
 
 def _remembering(allows: Callable[[bytes], bool]) -> Callable[[bytes], bool]:

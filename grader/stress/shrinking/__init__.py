@@ -1,1 +1,1 @@
-"""Making an input simpler with no knowledge of its task."""
+"""Shrinks the text of an input for any task, by guessing the format of the input."""

@@ -1,33 +1,39 @@
-"""Grouping an input's words into columns that seem to hold one kind of value."""
+"""Groups the words of an input into columns that seem to hold one kind of value."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from grader.stress.shrinking.dimensions import announces, counts_in, series_in
+from grader.stress.shrinking.dimensions import (
+    Series,
+    count_matches,
+    find_counts,
+    find_series,
+    is_counted,
+)
 from grader.stress.shrinking.layout import MAX_HEADER_WORDS, InputLayout, Place, Rows, Section
 
-MAX_KINDS_OF_ROW = 6
+MAX_ROW_KINDS = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Some words in each of some lines."""
+    """The same slice of words in each of several lines, such as the weights in a list of edges."""
 
-    rows: Rows
+    rows: Rows  # of the whole input
     block: range
-    lines: Sequence[int]  # those of the block that have the words
-    start: int  # the place of the first word
-    stop: int | None  # the place after the last word, or None for the end of the line
+    lines: Sequence[int]  # the lines of the block that the column covers
+    start: int  # the index of the first word in a line
+    stop: int | None  # the index after the last word, or None for the end of the line
 
     @cached_property
     def values(self) -> list[int]:
-        """Its numbers, or none unless every word is an integer."""
+        """The column's words as integers, or an empty list if any word is not an integer."""
         rows, span = self.rows, slice(self.start, self.stop)
         try:
             return [int(word) for line in self.lines for word in rows[line][span]]
-        except ValueError:  # also for a number of thousands of digits
+        except ValueError:  # also raised for a number with thousands of digits
             return []
 
     @cached_property
@@ -35,8 +41,8 @@ class Column:
         return min(self.values), max(self.values)
 
     @cached_property
-    def is_lists(self) -> bool:
-        """Whether each of its rows is a count, and then that many words."""
+    def is_length_prefixed(self) -> bool:
+        """Whether each line is a length followed by that many words of this column."""
         rows = (self.rows[line] for line in self.lines)
         is_tail = (self.start, self.stop) == (1, None)
         return is_tail and all(row[:1] == [b"%d" % (len(row) - 1)] for row in rows)
@@ -50,52 +56,67 @@ class Column:
 
 
 class Columns:
-    """A section's `data`, and its `parameters`: the numbers in its headers that count nothing.
+    """The columns and the parameters of one section of an input.
 
-    `by_kind` is the data again, where each row of a block starts with its kind, as queries do.
+    `data` has a column for each array and for each position in a block's lines. `by_row_kind` is
+    another split of the same words, for blocks such as queries, where the first word of a line is
+    its kind. `parameters` are the numbers in header lines that are not the length of anything.
     """
 
     def __init__(self, layout: InputLayout, section: Section) -> None:
         self._rows = rows = layout.rows
-        counts, series = counts_in(layout, section), list(series_in(layout, section))
-        # A line's words are an array only if a count states their number, or they are many.
-        arrays = {
-            each.lines.start: each.column
-            for each in series
-            if each.lines.start in section.singles
-            and len(rows[each.lines.start]) > 1
-            and any(announces(*count, each) for count in counts.items())
-        }
-        for line in section.singles:
-            if len(rows[line]) > MAX_HEADER_WORDS:
-                arrays.setdefault(line, 0)
+        counts, all_series = find_counts(layout, section), list(find_series(layout, section))
+        array_starts = self._array_starts(section, counts, all_series)
         self.parameters = [
             (line, column)
             for (line, column), value in counts.items()
-            if column < arrays.get(line, MAX_HEADER_WORDS)
-            and not any(announces((line, column), value, each) for each in series)
+            if column < array_starts.get(line, MAX_HEADER_WORDS)
+            and not any(count_matches((line, column), value, series) for series in all_series)
         ]
         self.data = [
             Column(rows, range(line, line + 1), [line], start, None)
-            for line, start in arrays.items()
+            for line, start in array_starts.items()
         ]
-        self.by_kind = self.data.copy()
+        self.by_row_kind = self.data.copy()
         for block in section.blocks:
-            self.data += self._of_rows(block, block, 0)
-            kinds = defaultdict(list)
-            for line in block:
-                kinds[b"".join(rows[line][:1])].append(line)
-                if len(kinds) > MAX_KINDS_OF_ROW:
-                    self.by_kind += (each for each in self.data if each.block == block)
-                    break
-            else:
-                for lines in kinds.values():
-                    self.by_kind += self._of_rows(block, lines, 1)
+            self.data += self._split_into_columns(block, block, 0)
+            self.by_row_kind += self._split_by_row_kind(block)
 
-    def _of_rows(self, block: range, lines: Sequence[int], first: int) -> Iterator[Column]:
+    def _array_starts(
+        self, section: Section, counts: Mapping[Place, int], all_series: Sequence[Series]
+    ) -> dict[int, int]:
+        """Map each single line that holds an array to the index of the array's first word.
+
+        A line holds an array only if a count states its length, or if the line has many words.
+        """
+        starts = {
+            series.lines.start: series.column
+            for series in all_series
+            if series.lines.start in section.single_lines
+            and len(self._rows[series.lines.start]) > 1
+            and is_counted(series, counts)
+        }
+        for line in section.single_lines:
+            if len(self._rows[line]) > MAX_HEADER_WORDS:
+                starts.setdefault(line, 0)
+        return starts
+
+    def _split_by_row_kind(self, block: range) -> list[Column]:
+        """Return separate columns for each first word, or the usual columns if there are many."""
+        lines_by_kind = defaultdict(list)
+        for line in block:
+            lines_by_kind[b"".join(self._rows[line][:1])].append(line)
+            if len(lines_by_kind) > MAX_ROW_KINDS:
+                return [column for column in self.data if column.block == block]
+        groups = lines_by_kind.values()
+        return [column for lines in groups for column in self._split_into_columns(block, lines, 1)]
+
+    def _split_into_columns(
+        self, block: range, lines: Sequence[int], start: int
+    ) -> Iterator[Column]:
         widths = {len(self._rows[line]) for line in lines}
         if len(widths) == 1 and max(widths) <= MAX_HEADER_WORDS:
-            for column in range(first, max(widths)):
+            for column in range(start, max(widths)):
                 yield Column(self._rows, block, lines, column, column + 1)
-        else:  # rows of different lengths start with their length or their kind
-            yield Column(self._rows, block, lines, max(first, int(len(widths) > 1)), None)
+        else:  # Skip the first word of uneven lines, which is their length or their kind.
+            yield Column(self._rows, block, lines, max(start, int(len(widths) > 1)), None)

@@ -1,49 +1,57 @@
-"""Dropping items from an input, and mending the counts and the labels that refer to them."""
+"""Removes items, such as vertices, from an input, and updates the counts and labels to match.
+
+A label is a number that refers to an item, such as the end of an edge or the index in a query.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from enum import Enum
-from functools import cached_property
+from functools import cache, cached_property
 
 from grader.common.frozen import frozen
 from grader.stress.shrinking.columns import Column, Columns
-from grader.stress.shrinking.dimensions import Dimension, Series, Unit, counts_in, dimensions_of
+from grader.stress.shrinking.dimensions import Dimension, Series, Unit, find_counts, find_dimensions
 from grader.stress.shrinking.layout import InputLayout, Place, Rows, Section, join_rows
 
-# A count with no series of its own and a value beyond this is a bound, and no number of vertices.
+# A larger count is assumed to be a bound on values, and not a number of items that have labels.
 MAX_LABELS = 2_000_000
 
+# The lines that remain of each block that a cut shortens.
+KeptLines = dict[range, Sequence[int]]
 
-class Mending(Enum):
-    """What becomes of the numbers that name a dropped item."""
 
-    NONE = "they stay"
-    CLAMP = "they stay, but no parameter is left above the new count"
-    NEAREST = "they name the nearest item that is left"
-    FOLLOW = "they name what the item named, as in an array of parents"
-    CONTRACT = "they name a neighbour in the graph, and edges that become loops or twins go"
-    REMOVE = "they go from their lists, or else their rows go"
+class LabelRepair(Enum):
+    """What a cut does with the labels that refer to a removed item."""
+
+    NONE = "leave them unchanged"
+    CLAMP = "leave them unchanged, but lower any parameter that exceeds the new count"
+    NEAREST = "point them at the nearest remaining item"
+    PARENT = "point them at the removed item's parent, as given by an array of parents"
+    CONTRACT = "point them at a neighbour in the graph, and remove new self-loops and duplicates"
+    REMOVE = "remove them from their lists, or remove the lines that hold them"
 
 
 @frozen
 class Cut:
-    """One way to keep only some items of a dimension."""
+    """One way to remove items from an input: a dimension to shorten, and how to repair labels."""
 
     layout: InputLayout
     section: Section
     dimension: Dimension
-    mending: Mending
-    labels: tuple[Column, ...] = ()  # the columns that name items
+    repair: LabelRepair
+    labels: tuple[Column, ...] = ()  # the columns whose numbers refer to items
     parameters: tuple[Place, ...] = ()
-    variant: int = 0
+    variant: int = 0  # which of the guesses at the label columns this cut uses
 
     @property
     def key(self) -> tuple[object, ...]:
-        return self.dimension.key, self.mending, self.variant
+        """A value that identifies this kind of cut, and does not change as the input shrinks."""
+        return self.dimension.key, self.repair, self.variant
 
     @cached_property
     def _first_label(self) -> int:
+        """The label of the first item, which is 0 or 1."""
         lows, highs = zip(*(column.bounds for column in self.labels), strict=True)
         return 0 if min(lows) <= 0 and max(highs) < self.dimension.size else 1
 
@@ -51,168 +59,214 @@ class Cut:
     def _edges(self) -> list[tuple[Column, Column]]:
         return _edge_columns(self.labels)
 
-    def used_items(self) -> list[int]:
-        """List the items that some label names."""
-        items = {value - self._first_label for each in self.labels for value in each.values}
+    def referenced_items(self) -> list[int]:
+        """Return the sorted indexes of the items that at least one label refers to."""
+        items = {value - self._first_label for column in self.labels for value in column.values}
         return sorted(item for item in items if item >= 0)
 
-    def keeping(self, kept: Sequence[int]) -> bytes:
-        """Return the input with only these items, which are in order."""
-        rows, dimension = self.layout.rows.copy(), self.dimension
-        kept_lines: dict[range, Sequence[int]] = {}
+    def keep_only(self, kept: Sequence[int]) -> bytes:
+        """Return the input with only the items at the sorted indexes `kept`."""
+        rows = self.layout.rows.copy()
+        kept_lines: KeptLines = {}
         if self.labels:
             kept_lines = self._relabel(rows, kept)
-        elif self.mending is Mending.CLAMP:
+        elif self.repair is LabelRepair.CLAMP:
             for line, column in self.parameters:
-                _put(rows, (line, column), min(int(rows[line][column]), len(kept)))
-        for place in dimension.counts:
-            _put(rows, place, len(kept))
-        for series in dimension.members:
-            if series.unit is Unit.TESTS:
-                tests = self.section.tests
-                spans = (range(tests[item], tests[item + 1]) for item in kept)
-                kept_lines[series.lines] = [line for span in spans for line in span]
-            elif series.unit is Unit.LINES and series.lines not in kept_lines:
-                kept_lines[series.lines] = [series.lines[at] for at in self._units(series, kept)]
-        for series in dimension.members:
-            if series.unit not in (Unit.TESTS, Unit.LINES):
-                units = self._units(series, kept)
-                for line in kept_lines.get(series.lines, series.lines):
-                    rows[line] = _with_units(rows[line], series, units)
+                _set_number(rows, (line, column), min(int(rows[line][column]), len(kept)))
+        for place in self.dimension.counts:
+            _set_number(rows, place, len(kept))
+        self._select_lines(kept, kept_lines)
+        self._shorten_lines(rows, kept, kept_lines)
         for block, lines in sorted(kept_lines.items(), key=lambda pair: -pair[0].start):
             rows[block.start : block.stop] = [rows[line] for line in lines]
         return join_rows(rows)
 
-    def _units(self, series: Series, kept: Sequence[int]) -> Sequence[int]:
-        """Find the units of the kept items. A shorter series has none for the first item."""
+    def _select_lines(self, kept: Sequence[int], kept_lines: KeptLines) -> None:
+        """Record in `kept_lines` which lines remain of each series of tests or of lines."""
+        for series in self.dimension.series:
+            if series.unit is Unit.TESTS:
+                bounds = self.section.test_bounds
+                tests = (range(bounds[item], bounds[item + 1]) for item in kept)
+                kept_lines[series.lines] = [line for test in tests for line in test]
+            elif series.unit is Unit.LINES and series.lines not in kept_lines:
+                units = self._kept_units(series, kept)
+                kept_lines[series.lines] = [series.lines[unit] for unit in units]
+
+    def _shorten_lines(self, rows: Rows, kept: Sequence[int], kept_lines: KeptLines) -> None:
+        """Delete from `rows` the words and characters that belong to the removed items."""
+        for series in self.dimension.series:
+            if series.unit not in (Unit.TESTS, Unit.LINES):
+                units = self._kept_units(series, kept)
+                for line in kept_lines.get(series.lines, series.lines):
+                    rows[line] = _row_with_units(rows[line], series, units)
+
+    def _kept_units(self, series: Series, kept: Sequence[int]) -> Sequence[int]:
+        """Return the indexes in a series that belong to the kept items.
+
+        A series of length N - 1 has nothing for the first item. One of length N + 1 has an extra
+        first element, which always stays.
+        """
         offset = series.length - self.dimension.size
         if offset < 0:
             return [item - 1 for item in kept[1:]]
         return [0, *(item + 1 for item in kept)] if offset else kept
 
-    def _relabel(self, rows: Rows, kept: Sequence[int]) -> dict[range, Sequence[int]]:
-        """Renumber the labels in `rows`, and return the lines that are left of each block."""
-        first, size = self._first_label, self.dimension.size
-        new_item = self._renumbering(kept)
-        known: dict[bytes, bytes] = {}
+    def _relabel(self, rows: Rows, kept: Sequence[int]) -> KeptLines:
+        """Renumber the labels in `rows`, and return the lines that remain of each block."""
+        first_label, size = self._first_label, self.dimension.size
+        new_index = self._index_mapping(kept)
 
-        def renumbered(word: bytes) -> bytes:
-            if word not in known:
-                item = int(word) - first
-                known[word] = b"%d" % (new_item(item) + first) if 0 <= item < size else word
-            return known[word]
+        @cache
+        def new_label(word: bytes) -> bytes:
+            item = int(word) - first_label
+            return b"%d" % (new_index(item) + first_label) if 0 <= item < size else word
 
-        kept_lines = self._lines_left(kept, new_item)
-        items = set(kept) if self.mending is Mending.REMOVE else set()
-        wanted = {block: set(lines) for block, lines in kept_lines.items()}
-        for column in self.labels:
-            span, lines = slice(column.start, column.stop), wanted.get(column.block)
-            for line in column.lines if lines is None else lines.intersection(column.lines):
-                row = rows[line] = rows[line].copy()
-                if self.mending is Mending.REMOVE and column.is_lists:
-                    words = [word for word in row[1:] if int(word) - first in items]
-                    row[:] = [b"%d" % len(words), *words]
-                row[span] = map(renumbered, row[span])
-        for line, place in self.parameters:
-            _put(rows, (line, place), int(renumbered(rows[line][place])))
-        counts = counts_in(self.layout, self.section)
-        members = [each.lines for each in self.dimension.members]
-        for block, left in kept_lines.items():
-            own = (at for at, value in counts.items() if value == len(block) and at[0] < block[0])
-            others = [at for at in own if at not in self.dimension.counts]
-            if others and block not in members:
-                _put(rows, others[-1], len(left))
-                del counts[others[-1]]
-        self._mend_permutations(rows, kept)
+        kept_lines: KeptLines = {}
+        kept_labels: Set[int] = set()
+        if self.repair is LabelRepair.REMOVE:
+            kept_labels = {item + first_label for item in kept}
+            kept_lines = self._lines_with_kept_labels(kept_labels)
+        elif self.repair is LabelRepair.CONTRACT:
+            kept_lines = self._edges_after_contraction(new_index)
+        self._rewrite_labels(rows, kept_lines, kept_labels, new_label)
+        for line, column in self.parameters:
+            _set_number(rows, (line, column), int(new_label(rows[line][column])))
+        self._update_block_counts(rows, kept_lines)
+        if self.repair is LabelRepair.NEAREST:
+            self._restore_permutations(rows, kept)
         return kept_lines
 
-    def _renumbering(self, kept: Sequence[int]) -> Callable[[int], int]:
-        """Return what gives any old item its new number."""
+    def _rewrite_labels(
+        self,
+        rows: Rows,
+        kept_lines: KeptLines,
+        kept_labels: Set[int],
+        new_label: Callable[[bytes], bytes],
+    ) -> None:
+        line_sets = {block: set(lines) for block, lines in kept_lines.items()}
+        for column in self.labels:
+            span, lines = slice(column.start, column.stop), line_sets.get(column.block)
+            for line in column.lines if lines is None else lines.intersection(column.lines):
+                row = rows[line] = rows[line].copy()
+                if self.repair is LabelRepair.REMOVE and column.is_length_prefixed:
+                    words = [word for word in row[1:] if int(word) in kept_labels]
+                    row[:] = [b"%d" % len(words), *words]
+                row[span] = map(new_label, row[span])
 
-        def nearest(item: int) -> int:
+    def _update_block_counts(self, rows: Rows, kept_lines: KeptLines) -> None:
+        """Correct the count of each other block that lost lines, such as M for a list of edges."""
+        counts, item_blocks = find_counts(self.layout, self.section), _item_blocks(self.dimension)
+        for block, lines in kept_lines.items():
+            places = [
+                place
+                for place, value in counts.items()
+                if value == len(block) and place[0] < block[0]
+                if place not in self.dimension.counts
+            ]
+            if places and block not in item_blocks:
+                _set_number(rows, places[-1], len(lines))
+                del counts[places[-1]]
+
+    def _index_mapping(self, kept: Sequence[int]) -> Callable[[int], int]:
+        """Return a function that maps the old index of any item to an index after the cut."""
+
+        def nearest_kept(item: int) -> int:
             return max(bisect_right(kept, item) - 1, 0)
 
-        if self.mending not in (Mending.CONTRACT, Mending.FOLLOW):
-            return nearest
-        # Each dropped item joins the kept one that a breadth-first search reaches it from.
-        numbers = {item: number for number, item in enumerate(kept)}
+        if self.repair not in (LabelRepair.CONTRACT, LabelRepair.PARENT):
+            return nearest_kept
+        # A breadth-first search from the kept items merges each removed item into the closest one.
+        new_indexes = {item: index for index, item in enumerate(kept)}
         queue, neighbours = list(kept), self._neighbours
         for item in queue:
-            for other in neighbours.get(item, ()):
-                if other not in numbers:
-                    numbers[other] = numbers[item]
-                    queue.append(other)
-        return lambda item: numbers[item] if item in numbers else nearest(item)
+            for neighbour in neighbours.get(item, ()):
+                if neighbour not in new_indexes:
+                    new_indexes[neighbour] = new_indexes[item]
+                    queue.append(neighbour)
+        return lambda item: new_indexes[item] if item in new_indexes else nearest_kept(item)
 
     @cached_property
     def _neighbours(self) -> dict[int, list[int]]:
-        first, found = self._first_label, defaultdict(list)
-        if self.mending is Mending.CONTRACT:
+        """The adjacency lists of the input's graph, or each item's children in a rooted tree."""
+        first_label, neighbours = self._first_label, defaultdict(list)
+        if self.repair is LabelRepair.CONTRACT:
             starts, ends = self._edges[0]
             for start, end in zip(starts.values, ends.values, strict=True):
-                found[start - first].append(end - first)
-                found[end - first].append(start - first)
+                neighbours[start - first_label].append(end - first_label)
+                neighbours[end - first_label].append(start - first_label)
         else:
             parents = _parent_column(self.labels, self.dimension)
             assert parents
-            for item, parent in enumerate(
-                parents.values, self.dimension.size - len(parents.values)
-            ):
-                found[parent - first].append(item)
-        return found
+            first_child = self.dimension.size - len(parents.values)
+            for item, parent in enumerate(parents.values, first_child):
+                neighbours[parent - first_label].append(item)
+        return neighbours
 
-    def _lines_left(
-        self, kept: Sequence[int], new_item: Callable[[int], int]
-    ) -> dict[range, Sequence[int]]:
-        first = self._first_label
-        left: dict[range, Sequence[int]] = {}
-        if self.mending is Mending.REMOVE:
-            names = {item + first for item in kept}
-            gone: dict[range, set[int]] = defaultdict(set)
-            members = [each.lines for each in self.dimension.members]
-            for column in (each for each in self.labels if each.block not in members):
-                if len(column.block) > 1 and column.is_lists:  # a list must not get too short
-                    lists = {line: column.rows[line][1:] for line in column.lines}
-                    least = min(2, *map(len, lists.values()))
-                    gone[column.block].update(
-                        line
-                        for line, words in lists.items()
-                        if sum(int(word) in names for word in words) < least
-                    )
-                elif len(column.block) > 1 and column.stop:
-                    pairs = zip(column.lines, column.values, strict=True)
-                    gone[column.block].update(line for line, value in pairs if value not in names)
-            return {block: [at for at in block if at not in its] for block, its in gone.items()}
-        for starts, ends in self._edges[:1] if self.mending is Mending.CONTRACT else ():
-            seen, lines = set(), []
-            for line, start, end in zip(starts.lines, starts.values, ends.values, strict=True):
-                a, b = new_item(start - first), new_item(end - first)
-                if (a != b or start == end) and (a, b) not in seen and (b, a) not in seen:
-                    seen.add((a, b))
-                    lines.append(line)
-            left[starts.block] = lines
-        return left
+    def _lines_with_kept_labels(self, kept_labels: Set[int]) -> KeptLines:
+        """Return the lines of each block that remain if lines about removed items are deleted."""
+        deleted: dict[range, set[int]] = defaultdict(set)
+        item_blocks = _item_blocks(self.dimension)
+        for column in self.labels:
+            is_other_block = column.block not in item_blocks and len(column.block) > 1
+            if is_other_block and (column.is_length_prefixed or column.stop):
+                deleted[column.block].update(_lines_to_delete(column, kept_labels))
+        return {
+            block: [line for line in block if line not in lines] for block, lines in deleted.items()
+        }
 
-    def _mend_permutations(self, rows: Rows, kept: Sequence[int]) -> None:
-        """Give each column that was a permutation the ranks of the values that it keeps."""
-        size, first = self.dimension.size, self._first_label
-        members = [each.lines for each in self.dimension.members]
-        for column in self.labels if self.mending is Mending.NEAREST else ():
-            if column.block in members and len(column.values) == size == len(set(column.values)):
-                values, places = sorted(column.values[item] for item in kept), column.places()
+    def _edges_after_contraction(self, new_index: Callable[[int], int]) -> KeptLines:
+        """Return the lines of the edge list, without duplicate edges and new self-loops."""
+        starts, ends = self._edges[0]
+        first_label, seen, lines = self._first_label, set(), []
+        for line, start, end in zip(starts.lines, starts.values, ends.values, strict=True):
+            a, b = new_index(start - first_label), new_index(end - first_label)
+            if (a != b or start == end) and (a, b) not in seen and (b, a) not in seen:
+                seen.add((a, b))
+                lines.append(line)
+        return {starts.block: lines}
+
+    def _restore_permutations(self, rows: Rows, kept: Sequence[int]) -> None:
+        """Replace the remaining values of each permutation by their ranks, so that it stays one."""
+        size, item_blocks = self.dimension.size, _item_blocks(self.dimension)
+        for column in self.labels:
+            values = column.values
+            if column.block in item_blocks and len(values) == size == len(set(values)):
+                kept_values, places = sorted(values[item] for item in kept), column.places()
                 for line in {places[item][0] for item in kept}:
                     rows[line] = rows[line].copy()
                 for item in kept:
-                    line, place = places[item]
-                    rows[line][place] = b"%d" % (bisect_left(values, column.values[item]) + first)
+                    line, index = places[item]
+                    rank = bisect_left(kept_values, values[item])
+                    rows[line][index] = b"%d" % (rank + self._first_label)
 
 
-def _put(rows: Rows, place: Place, value: int) -> None:
+def _item_blocks(dimension: Dimension) -> list[range]:
+    """Return the line ranges that hold one line, word or character per item of the dimension."""
+    return [series.lines for series in dimension.series]
+
+
+def _lines_to_delete(column: Column, kept_labels: Set[int]) -> Iterable[int]:
+    """Return the lines whose label was removed, or whose list of labels would be too short."""
+    if not column.is_length_prefixed:
+        pairs = zip(column.lines, column.values, strict=True)
+        return (line for line, label in pairs if label not in kept_labels)
+    lists = {line: column.rows[line][1:] for line in column.lines}
+    min_length = min(2, *map(len, lists.values()))
+    return (
+        line
+        for line, words in lists.items()
+        if sum(int(word) in kept_labels for word in words) < min_length
+    )
+
+
+def _set_number(rows: Rows, place: Place, value: int) -> None:
+    """Replace one word. The line is copied, because the original input shares its list."""
     line, column = place
     rows[line] = [*rows[line][:column], b"%d" % value, *rows[line][column + 1 :]]
 
 
-def _with_units(row: list[bytes], series: Series, units: Sequence[int]) -> list[bytes]:
+def _row_with_units(row: list[bytes], series: Series, units: Sequence[int]) -> list[bytes]:
+    """Return a line with only the words, pairs or characters of `series` at the indexes `units`."""
     column = series.column
     if series.unit is Unit.CHARACTERS:
         word = b"".join(row[column : column + 1])
@@ -224,68 +278,75 @@ def _with_units(row: list[bytes], series: Series, units: Sequence[int]) -> list[
 
 
 def _edge_columns(labels: Sequence[Column]) -> list[tuple[Column, Column]]:
-    """Find the first two columns of each block whose rows all name two items."""
+    """Return the first two label columns of each block that could be a list of edges."""
     by_block = defaultdict(list)
     for column in labels:
         if column.stop and len(column.lines) == len(column.block):
             by_block[column.block].append(column)
-    return [(its[0], its[1]) for its in by_block.values() if len(its) > 1]
+    return [(columns[0], columns[1]) for columns in by_block.values() if len(columns) > 1]
 
 
 def _parent_column(labels: Sequence[Column], dimension: Dimension) -> Column | None:
-    members = [each.lines for each in dimension.members]
-    own = (each for each in labels if each.block in members)
-    return next((each for each in own if 0 <= dimension.size - len(each.values) <= 1), None)
+    """Return a column of N or N - 1 labels, which could hold the parent of each item."""
+    item_blocks = _item_blocks(dimension)
+    for column in labels:
+        if column.block in item_blocks and 0 <= dimension.size - len(column.values) <= 1:
+            return column
+    return None
 
 
-def cuts_of(layout: InputLayout, section: Section) -> Iterator[Cut]:
-    """Yield each way to cut the section that its numbers allow. Most are not the task's."""
+def possible_cuts(layout: InputLayout, section: Section) -> Iterator[Cut]:
+    """Yield each cut that agrees with the numbers in a section. Most produce illegal inputs."""
     columns = Columns(layout, section)
-    for dimension in dimensions_of(layout, section):
+    for dimension in find_dimensions(layout, section):
         size = dimension.size
         parameters = tuple(
             (line, column)
             for line, column in columns.parameters
             if (line, column) not in dimension.counts and 1 < int(layout.rows[line][column]) <= size
         )
-        if dimension.members:
-            yield Cut(layout, section, dimension, Mending.NONE)
+        if dimension.series:
+            yield Cut(layout, section, dimension, LabelRepair.NONE)
             if parameters:
-                yield Cut(layout, section, dimension, Mending.CLAMP, (), parameters)
+                yield Cut(layout, section, dimension, LabelRepair.CLAMP, (), parameters)
         if not dimension.counts or size > MAX_LABELS:
             continue
-        for variant, labels in enumerate(_label_choices(columns, size)):
-            mendings = [Mending.NEAREST]
-            if _edge_columns(labels):
-                mendings.insert(0, Mending.CONTRACT)
-            if _parent_column(labels, dimension):
-                mendings.append(Mending.FOLLOW)
-            members = [each.lines for each in dimension.members]
-            if lists := [each.block for each in labels if each.is_lists]:
-                in_words = (each.lines for each in dimension.members if each.unit is not Unit.LINES)
-                if set(lists).isdisjoint(in_words):
-                    mendings.insert(0, Mending.REMOVE)
-            elif any(len(each.block) > 1 and each.block not in members for each in labels):
-                mendings.append(Mending.REMOVE)
-            for mending in mendings:
-                yield Cut(layout, section, dimension, mending, labels, parameters, variant)
+        for variant, labels in enumerate(_possible_label_columns(columns, size)):
+            for repair in _possible_repairs(labels, dimension):
+                yield Cut(layout, section, dimension, repair, labels, parameters, variant)
 
 
-def _label_choices(columns: Columns, size: int) -> Iterator[tuple[Column, ...]]:
-    """Yield sets of columns that may name items. A small weight looks like a label, too."""
+def _possible_repairs(labels: Sequence[Column], dimension: Dimension) -> Iterator[LabelRepair]:
+    """Yield the ways to repair these label columns after a cut, likeliest first."""
+    list_blocks = {column.block for column in labels if column.is_length_prefixed}
+    arrays = (series.lines for series in dimension.series if series.unit is not Unit.LINES)
+    if list_blocks and list_blocks.isdisjoint(arrays):
+        yield LabelRepair.REMOVE
+    if _edge_columns(labels):
+        yield LabelRepair.CONTRACT
+    yield LabelRepair.NEAREST
+    if _parent_column(labels, dimension):
+        yield LabelRepair.PARENT
+    other_blocks = {column.block for column in labels}.difference(_item_blocks(dimension))
+    if not list_blocks and any(len(block) > 1 for block in other_blocks):
+        yield LabelRepair.REMOVE
 
-    def in_range(candidates: Sequence[Column]) -> tuple[Column, ...]:
+
+def _possible_label_columns(columns: Columns, size: int) -> Iterator[tuple[Column, ...]]:
+    """Yield several guesses at which columns hold labels, because small weights look the same."""
+
+    def within_size(candidates: Sequence[Column]) -> tuple[Column, ...]:
         return tuple(
-            each
-            for each in candidates
-            if each.values and each.bounds[0] >= -1 and each.bounds[1] <= size
+            column
+            for column in candidates
+            if column.values and column.bounds[0] >= -1 and column.bounds[1] <= size
         )
 
-    everything = in_range(columns.data)
-    ends = tuple(column for pair in _edge_columns(everything) for column in pair)
+    all_labels = within_size(columns.data)
+    edge_ends = tuple(column for pair in _edge_columns(all_labels) for column in pair)
     seen = set()
-    for labels in (ends, everything, in_range(columns.by_kind)):
-        shape = tuple((each.lines[0], len(each.lines), each.start) for each in labels)
+    for labels in (edge_ends, all_labels, within_size(columns.by_row_kind)):
+        shape = tuple((column.lines[0], len(column.lines), column.start) for column in labels)
         if labels and shape not in seen:
             seen.add(shape)
             yield labels

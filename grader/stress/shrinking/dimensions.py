@@ -1,6 +1,6 @@
-"""Finding what a count announces: the lines, words or characters that must go with it."""
+"""Matches each count in an input, such as N, with the lines, words or characters that it counts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from enum import Enum
 from itertools import combinations
 
@@ -10,16 +10,20 @@ from grader.stress.shrinking.layout import (
     InputLayout,
     Place,
     Section,
-    integer,
+    parse_integer,
     possible_counts,
 )
 
-# With more series of one length than this, they are cut only all at once or one at a time.
-MAX_COMBINED = 3
-FEW_WORDS, LONG_NUMBER = 3, 10
+# If a count matches more series than this, they are cut only all together or one at a time.
+MAX_COMBINED_SERIES = 3
+MAX_SHORT_ROW_WORDS = 3
+# A number with more digits may also be treated as a string.
+MAX_NUMBER_DIGITS = 10
 
 
 class Unit(Enum):
+    """The kind of element that a series consists of."""
+
     TESTS = "tests"
     LINES = "lines"
     WORDS = "words"
@@ -29,116 +33,157 @@ class Unit(Enum):
 
 @frozen
 class Series:
-    """A run of units in an input, one for each item of a dimension."""
+    """A sequence in an input that could be made shorter, such as an array or a list of edges."""
 
     unit: Unit
-    length: int  # how many units
-    lines: range  # the units themselves, or the lines that hold them
-    column: int = 0  # where in a line the units start or stand
+    length: int  # the number of units
+    lines: range  # the lines that are the units, or that contain them
+    column: int = 0  # the index of the first word, or of the word that holds the characters
 
 
 @frozen
 class Dimension:
-    """A set of items that an input lists, such as a graph's vertices."""
+    """One size of an input, such as the number of vertices, with all the series of that size."""
 
-    key: tuple[object, ...]  # tells the dimension from others, and stays as the input shrinks
-    size: int  # how many items
+    key: tuple[object, ...]  # identifies the dimension, and does not change as the input shrinks
+    size: int  # the number of items
     counts: tuple[Place, ...]  # the places of the words that state the size
-    members: tuple[Series, ...]  # each has one unit for each item
+    series: tuple[Series, ...]  # each has one unit per item, give or take one
 
 
-def counts_in(layout: InputLayout, section: Section) -> dict[Place, int]:
-    """Find the words that may be counts. Those of an array are not."""
+def find_counts(layout: InputLayout, section: Section) -> dict[Place, int]:
+    """Return the numbers in single lines that could be counts, skipping lines that are arrays."""
     counts: dict[Place, int] = {}
-    for line in section.singles:
+    for line in section.single_lines:
         row = layout.rows[line]
-        if len(row) <= FEW_WORDS or len(row) not in counts.values():
+        if len(row) <= MAX_SHORT_ROW_WORDS or len(row) not in counts.values():
             counts |= {(line, column): value for column, value in possible_counts(row)}
     return counts
 
 
-def dimensions_of(layout: InputLayout, section: Section) -> Iterator[Dimension]:
-    """Yield each plausible pairing of counts and series, the likeliest of each count first."""
-    series, counts = list(series_in(layout, section)), counts_in(layout, section)
+def find_dimensions(layout: InputLayout, section: Section) -> Iterator[Dimension]:
+    """Yield each plausible way to match counts with series, likeliest first for each count."""
+    all_series, counts = list(find_series(layout, section)), find_counts(layout, section)
+    groups = (*_counted_groups(counts, all_series), *_uncounted_groups(counts, all_series))
+    for size, places, group in groups:
+        count_keys = [(section.single_lines.index(line), column) for line, column in places]
+        series_keys = [
+            (series.unit, _part_index(section, series), series.column) for series in group
+        ]
+        yield Dimension((*count_keys, *series_keys), size, tuple(places), tuple(group))
 
-    def dimension(size: int, places: Sequence[Place], members: Sequence[Series]) -> Dimension:
-        names = [(section.singles.index(line), column) for line, column in places]
-        shapes = [(each.unit, _part_number(section, each), each.column) for each in members]
-        return Dimension((*names, *shapes), size, tuple(places), tuple(members))
 
+# A size, the places of the counts that state the size, and the series of that size.
+_Group = tuple[int, Sequence[Place], Sequence[Series]]
+
+
+def _counted_groups(counts: Mapping[Place, int], all_series: Sequence[Series]) -> Iterator[_Group]:
+    """Yield each count with each subset of the series that match it, and equal counts together."""
     for place, size in counts.items():
         if size < 1:
             continue
-        fitting = [each for each in series if announces(place, size, each)]
-        twins = [other for other, value in counts.items() if value == size]
-        for members in _choices(fitting, size):
-            yield dimension(size, [place], members)
-        if len(twins) > 1 and place == twins[0] and not _overlap(fitting):
-            yield dimension(size, twins, fitting)
-    for each in series:
-        if each.length > 1 and not any(announces(*count, each) for count in counts.items()):
-            yield dimension(each.length, [], [each])
-            alike = [
-                other for other in series if (other.unit, other.length) == (each.unit, each.length)
-            ]
-            if len(alike) > 1 and each is alike[0] and not _overlap(alike):
-                yield dimension(each.length, [], alike)
+        matching = [series for series in all_series if count_matches(place, size, series)]
+        equal_counts = [other for other, value in counts.items() if value == size]
+        for subset in _series_subsets(matching, size):
+            yield size, [place], subset
+        if len(equal_counts) > 1 and place == equal_counts[0] and not _any_overlap(matching):
+            yield size, equal_counts, matching
 
 
-def announces(place: Place, count: int, series: Series) -> bool:
-    """Tell whether a count comes before a series and fits its length."""
+def _uncounted_groups(
+    counts: Mapping[Place, int], all_series: Sequence[Series]
+) -> Iterator[_Group]:
+    """Yield each series that matches no count: alone, then with the others of the same length."""
+    for series in all_series:
+        if series.length > 1 and not is_counted(series, counts):
+            yield series.length, [], [series]
+            shape = series.unit, series.length
+            similar = [other for other in all_series if (other.unit, other.length) == shape]
+            if len(similar) > 1 and series is similar[0] and not _any_overlap(similar):
+                yield series.length, [], similar
+
+
+def count_matches(place: Place, count: int, series: Series) -> bool:
+    """Return whether the number `count` at `place` could be the length of a later series.
+
+    The length of an array, a string or a block of lines may differ from its count by one.
+    """
     is_before = place < (series.lines.start, series.column)
     is_array = series.unit in (Unit.WORDS, Unit.CHARACTERS) and len(series.lines) == 1
     offsets = OFFSET_COSTS if is_array or series.unit is Unit.LINES else (0,)
     return is_before and series.length - count in offsets
 
 
-def _part_number(section: Section, series: Series) -> int:
-    starts = [*section.singles, *(block.start for block in section.blocks)]
+def is_counted(series: Series, counts: Mapping[Place, int]) -> bool:
+    """Return whether any of the counts could be the length of the series."""
+    return any(count_matches(place, count, series) for place, count in counts.items())
+
+
+def _part_index(section: Section, series: Series) -> int:
+    """Return how many single lines and blocks come before the series."""
+    starts = [*section.single_lines, *(block.start for block in section.blocks)]
     return sum(start < series.lines.start for start in starts)
 
 
-def _choices(fitting: Sequence[Series], size: int) -> Iterator[tuple[Series, ...]]:
-    """Yield the sets of series that a count may announce. The last is empty."""
-    sizes = range(len(fitting) - 1, 0, -1) if len(fitting) <= MAX_COMBINED else (1,)
-    subsets = (subset for count in sizes for subset in combinations(fitting, count))
-    exact = tuple(each for each in fitting if each.length == size)
-    for members in dict.fromkeys([exact or tuple(fitting), tuple(fitting), *subsets, ()]):
-        if not _overlap(members):
-            yield members
+def _series_subsets(matching: Sequence[Series], size: int) -> Iterator[tuple[Series, ...]]:
+    """Yield the subsets of `matching` to cut together, likeliest first and the empty one last."""
+    sizes = range(len(matching) - 1, 0, -1) if len(matching) <= MAX_COMBINED_SERIES else (1,)
+    subsets = (subset for count in sizes for subset in combinations(matching, count))
+    exact = tuple(series for series in matching if series.length == size)
+    for subset in dict.fromkeys([exact or tuple(matching), tuple(matching), *subsets, ()]):
+        if not _any_overlap(subset):
+            yield subset
 
 
-def _overlap(members: Sequence[Series]) -> bool:
-    """Tell whether cutting the words of a line would move those of another series."""
-    within = [each for each in members if each.unit not in (Unit.TESTS, Unit.LINES)]
+def _any_overlap(group: Sequence[Series]) -> bool:
+    """Return whether two series share a line, so that cutting one would shift the other's words."""
+    within_lines = [series for series in group if series.unit not in (Unit.TESTS, Unit.LINES)]
     return any(
-        one.lines == other.lines and not one.unit is other.unit is Unit.CHARACTERS
-        for one, other in combinations(within, 2)
+        first.lines == second.lines and not first.unit is second.unit is Unit.CHARACTERS
+        for first, second in combinations(within_lines, 2)
     )
 
 
-def series_in(layout: InputLayout, section: Section) -> Iterator[Series]:
-    """Yield all that could be cut shorter in a section."""
-    if tests := section.tests:
-        yield Series(Unit.TESTS, len(tests) - 1, range(tests[0], tests[-1]))
-    counts = set(counts_in(layout, section).values())
+def find_series(layout: InputLayout, section: Section) -> Iterator[Series]:
+    """Yield every sequence of tests, lines, words or characters in a section of the input."""
+    if bounds := section.test_bounds:
+        yield Series(Unit.TESTS, len(bounds) - 1, range(bounds[0], bounds[-1]))
+    counts = set(find_counts(layout, section).values())
     for lines in section.blocks:
         yield Series(Unit.LINES, len(lines), lines)
-    for lines in (*(range(line, line + 1) for line in section.singles), *section.blocks):
-        if not layout.is_uniform(lines):
-            continue
-        row = layout.rows[lines.start]
-        if len(row) > 1 or (row and 2 in counts):
-            yield Series(Unit.WORDS, len(row), lines)
-        if len(row) > 2 and len(row) % 2 == 0 and len(row) // 2 in counts:
-            yield Series(Unit.PAIRS, len(row) // 2, lines)
-        own = possible_counts(row) if len(lines) == 1 else ()
-        for skipped in {skip for at, value in own if at < (skip := len(row) - value) <= 2}:
-            if len(row) > skipped:
-                yield Series(Unit.WORDS, len(row) - skipped, lines, skipped)
-        for column, word in enumerate(row if len(row) <= FEW_WORDS else ()):
-            is_text = integer(word) is None or len(word) in counts or len(word) > LONG_NUMBER
-            is_text |= not word.strip(b"01")
-            words = (layout.rows[line][column] for line in lines)
-            if len(word) > 1 and is_text and all(len(each) == len(word) for each in words):
-                yield Series(Unit.CHARACTERS, len(word), lines, column)
+    for lines in (*(range(line, line + 1) for line in section.single_lines), *section.blocks):
+        if layout.have_equal_widths(lines):
+            yield from _word_series(layout.rows[lines.start], lines, counts)
+            yield from _character_series(layout, lines, counts)
+
+
+def _word_series(row: Sequence[bytes], lines: range, counts: Set[int]) -> Iterator[Series]:
+    """Yield the ways to read lines as arrays of words or of pairs. `row` is the first line."""
+    if len(row) > 1 or (row and 2 in counts):
+        yield Series(Unit.WORDS, len(row), lines)
+    if len(row) > 2 and len(row) % 2 == 0 and len(row) // 2 in counts:
+        yield Series(Unit.PAIRS, len(row) // 2, lines)
+    if len(lines) == 1:
+        yield from _length_prefixed_series(row, lines)
+
+
+def _length_prefixed_series(row: Sequence[bytes], lines: range) -> Iterator[Series]:
+    """Yield the arrays whose length is among the first two words of their line, as in "2 7 9"."""
+    starts = {
+        start for column, count in possible_counts(row) if column < (start := len(row) - count)
+    }
+    for start in sorted(starts):
+        if start <= 2 and start < len(row):
+            yield Series(Unit.WORDS, len(row) - start, lines, start)
+
+
+def _character_series(layout: InputLayout, lines: range, counts: Set[int]) -> Iterator[Series]:
+    """Yield each column that holds strings of equal length, such as the rows of a grid."""
+    row = layout.rows[lines.start]
+    for column, word in enumerate(row if len(row) <= MAX_SHORT_ROW_WORDS else ()):
+        is_binary = not word.strip(b"01")
+        is_number = parse_integer(word) is not None and len(word) <= MAX_NUMBER_DIGITS
+        may_be_string = is_binary or not is_number or len(word) in counts
+        lengths = (len(layout.rows[line][column]) for line in lines)
+        if len(word) > 1 and may_be_string and all(length == len(word) for length in lengths):
+            yield Series(Unit.CHARACTERS, len(word), lines, column)

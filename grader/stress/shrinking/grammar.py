@@ -1,167 +1,194 @@
-"""Finding one order of lines that all of a task's inputs follow."""
+"""Infers one input format, as a sequence of lines and blocks, that matches all example inputs."""
 
 from collections.abc import Iterator, Sequence
 from enum import Enum
 
 from grader.common.frozen import frozen
-from grader.stress.shrinking.layout import MAX_HEADER_WORDS, OFFSET_COSTS, Rows, integer
+from grader.stress.shrinking.layout import MAX_HEADER_WORDS, OFFSET_COSTS, Rows, parse_integer
 
 MAX_PARTS, BEAM_WIDTH = 12, 24
-TIE, MAX_TIED = 0.01, 4
-# A number of an earlier single line, by its place among those, with what is added to that.
+# Grammars whose costs differ by less than the margin are equally likely.
+TIE_MARGIN, MAX_TIED_GRAMMARS = 0.01, 4
+# A length such as "N - 1": the index of N among the header numbers read so far, and the offset.
 Count = tuple[int, int]
+# How far one input has been parsed: the next line, and the header numbers read so far.
+_ParseState = tuple[int, tuple[int | None, ...]]
 
 
 class Width(Enum):
-    """What tells how many words a line has. The value is how unlikely that is."""
+    """What decides the number of words in a line. The value is a cost, and lower is likelier."""
 
     COUNTED = 0.0  # an earlier number
     FIXED = 0.3
     PAIRS = 0.5  # twice an earlier number
-    OWN = 0.6  # the line's first word, which counts the others
-    FREE = 2.5
+    LENGTH_PREFIXED = 0.6  # the line's first word, which is the number of words after it
+    ANY = 2.5
 
 
 @frozen
 class Part:
-    """A single line, or a block of lines."""
+    """One element of an input format: a single line, or a block of lines."""
 
-    lines: Count | None  # None for a single line
+    lines: Count | None  # the length of the block, or None for a single line
     width: Width
-    words: Count = (0, 0)  # for a FIXED width, only the second number counts
+    words: Count = (0, 0)  # the length of a line; a FIXED width is stored as the offset
 
     @property
     def is_header(self) -> bool:
-        """Tell whether the part's numbers may count later parts."""
+        """Whether this is a single line of fixed width, whose numbers may be later lengths."""
         return not self.lines and self.width is Width.FIXED
 
     def read(self, rows: Rows, start: int, numbers: list[int | None]) -> Rows | None:
-        """Return the part's rows if they fit, and add any that may count to `numbers`."""
-        length = _value(self.lines, numbers) if self.lines else 1
-        # An empty line at the very end may have been lost.
+        """Return this part's rows, beginning at line `start`, or None if they do not match.
+
+        The values in a header line are appended to `numbers`.
+        """
+        length = _evaluate(self.lines, numbers) if self.lines else 1
+        # A single line may be missing at the very end, because an empty last line is stripped.
         if length is None or not 0 <= length <= len(rows) - start + (not self.lines):
             return None
-        own = rows[start : start + length] or [[]] * length
-        if self.width is Width.OWN:
-            return own if all(row[:1] == [b"%d" % (len(row) - 1)] for row in own) else None
-        if self.width is not Width.FREE:
-            width = self.words[1] if self.width is Width.FIXED else _value(self.words, numbers)
-            width = width and width * (2 if self.width is Width.PAIRS else 1)
-            if set(map(len, own)) - {width}:
-                return None
+        part_rows = rows[start : start + length] or [[]] * length
+        if not self._widths_match(part_rows, numbers):
+            return None
         if self.is_header:
-            numbers += map(integer, own[0])
-        return own
+            numbers += map(parse_integer, part_rows[0])
+        return part_rows
+
+    def _widths_match(self, rows: Rows, numbers: Sequence[int | None]) -> bool:
+        if self.width is Width.ANY:
+            return True
+        if self.width is Width.LENGTH_PREFIXED:
+            return all(row[:1] == [b"%d" % (len(row) - 1)] for row in rows)
+        width = self.words[1] if self.width is Width.FIXED else _evaluate(self.words, numbers)
+        width = width and width * (2 if self.width is Width.PAIRS else 1)
+        return set(map(len, rows)) <= {width}
 
 
-def _value(count: Count, numbers: Sequence[int | None]) -> int | None:
+def _evaluate(count: Count, numbers: Sequence[int | None]) -> int | None:
     number = numbers[count[0]]
     return None if number is None else number + count[1]
 
 
 @frozen
 class Grammar:
-    """The parts of one test, and whether the first line counts several tests."""
+    """An input format: the parts of one test, and whether line 1 states a number of tests."""
 
     parts: tuple[Part, ...]
-    has_tests: bool
+    has_test_count: bool
 
     def parse(self, rows: Rows) -> list[list[Rows]] | None:
-        """Return the rows of each part of each test, or None if the input does not fit."""
-        count = _count_of_tests(rows) if self.has_tests else 1
-        at, tests = int(self.has_tests), []
-        for _ in range(count):
+        """Return the rows of each part of each test, or None if the input has another format."""
+        test_count = _stated_test_count(rows) if self.has_test_count else 1
+        line, tests = int(self.has_test_count), []
+        for _ in range(test_count):
             numbers: list[int | None] = []
             test = []
             for part in self.parts:
-                own = part.read(rows, at, numbers)
-                if own is None:
+                part_rows = part.read(rows, line, numbers)
+                if part_rows is None:
                     return None
-                test.append(own)
-                at += len(own)
+                test.append(part_rows)
+                line += len(part_rows)
             tests.append(test)
-        return tests if tests and at >= len(rows) else None
+        return tests if tests and line >= len(rows) else None
 
 
-def _count_of_tests(rows: Rows) -> int:
-    count = integer(rows[0][0]) if rows and len(rows[0]) == 1 else None
+def _stated_test_count(rows: Rows) -> int:
+    """Return the number on the first line if it could be a number of tests, and otherwise 0."""
+    count = parse_integer(rows[0][0]) if rows and len(rows[0]) == 1 else None
     return count if count and 0 < count < len(rows) else 0
 
 
 @frozen
-class _Guess:
-    """The first parts of a grammar, and how far they get in each input."""
+class _PartialGrammar:
+    """The first parts of a grammar, and how much of each example input they parse."""
 
     cost: float
     parts: tuple[Part, ...]
-    states: tuple[tuple[int, tuple[int | None, ...]], ...]  # the next line, and the numbers so far
+    states: tuple[_ParseState, ...]
 
 
 def learn_grammars(inputs: Sequence[Rows]) -> list[Grammar]:
-    """Find the likeliest grammars that fit every input, by a beam search. The smallest go first."""
-    found = [*_grammars(inputs, has_tests=False)]
-    if all(map(_count_of_tests, inputs)):
-        found += _grammars(inputs, has_tests=True)
-    least = min((cost for cost, _ in found), default=0)
-    return [grammar for cost, grammar in found if cost < least + TIE][:MAX_TIED]
+    """Return the likeliest grammars that match every input, found by a beam search.
+
+    The search is fastest if the smallest inputs come first.
+    """
+    matches = [*_search_grammars(inputs, has_test_count=False)]
+    if all(map(_stated_test_count, inputs)):
+        matches += _search_grammars(inputs, has_test_count=True)
+    lowest_cost = min((cost for cost, _ in matches), default=0)
+    tied = [grammar for cost, grammar in matches if cost < lowest_cost + TIE_MARGIN]
+    return tied[:MAX_TIED_GRAMMARS]
 
 
-def _grammars(inputs: Sequence[Rows], *, has_tests: bool) -> Iterator[tuple[float, Grammar]]:
-    beam, most = [_Guess(float(has_tests), (), ((int(has_tests), ()),) * len(inputs))], float("inf")
+def _search_grammars(
+    inputs: Sequence[Rows], *, has_test_count: bool
+) -> Iterator[tuple[float, Grammar]]:
+    beam = [_PartialGrammar(float(has_test_count), (), ((int(has_test_count), ()),) * len(inputs))]
+    cost_limit = float("inf")
     for _ in range(MAX_PARTS):
-        longer = (each for guess in beam for each in _with_a_part(guess, inputs))
-        beam = sorted((each for each in longer if each.cost < most), key=lambda each: each.cost)
+        extended = (longer for guess in beam for longer in _extensions(guess, inputs))
+        beam = [guess for guess in extended if guess.cost < cost_limit]
+        beam.sort(key=lambda guess: guess.cost)
         for guess in beam:
-            grammar = Grammar(guess.parts, has_tests)
-            ends = (at >= len(rows) for (at, _), rows in zip(guess.states, inputs, strict=True))
-            # Tests of one line each would fit any block, and hide the rules between its rows.
-            is_whole = len(guess.parts) > 1 if has_tests else all(ends)
-            if guess.cost < most and is_whole and all(map(grammar.parse, inputs)):
-                most = guess.cost + TIE / 2
+            grammar = Grammar(guess.parts, has_test_count)
+            states = zip(guess.states, inputs, strict=True)
+            at_end = (line >= len(rows) for (line, _), rows in states)
+            # Tests of one line each would match any block, and hide the rules between its rows.
+            is_complete = len(guess.parts) > 1 if has_test_count else all(at_end)
+            if guess.cost < cost_limit and is_complete and all(map(grammar.parse, inputs)):
+                cost_limit = guess.cost + TIE_MARGIN / 2
                 yield guess.cost, grammar
         del beam[BEAM_WIDTH:]
 
 
-def _with_a_part(guess: _Guess, inputs: Sequence[Rows]) -> Iterator[_Guess]:
-    """Yield the guess with each next part that fits all the inputs."""
-    places = range(len(guess.states[0][1]))
-    counts = [(place, offset) for place in places for offset in OFFSET_COSTS]
+def _extensions(guess: _PartialGrammar, inputs: Sequence[Rows]) -> Iterator[_PartialGrammar]:
+    """Yield each way to add one part to a partial grammar so that all the inputs still match."""
+    indexes = range(len(guess.states[0][1]))
+    counts = [(index, offset) for index in indexes for offset in OFFSET_COSTS]
     for lines in (None, *counts):
-        starts = (
-            rows[at]
-            for (at, numbers), rows in zip(guess.states, inputs, strict=True)
-            if at < len(rows) and (not lines or _value(lines, numbers))
-        )
-        if (first := next(starts, None)) is None:
+        if (first_row := _first_unparsed_row(guess, inputs, lines)) is None:
             continue
         parts = [Part(lines, Width.COUNTED, count) for count in counts]
-        parts += [Part(lines, Width.PAIRS, (place, 0)) for place in places]
-        parts += [Part(lines, Width.OWN), Part(lines, Width.FREE)]
-        if len(first) <= MAX_HEADER_WORDS or lines:
-            parts.append(Part(lines, Width.FIXED, (0, len(first))))
+        parts += [Part(lines, Width.PAIRS, (index, 0)) for index in indexes]
+        parts += [Part(lines, Width.LENGTH_PREFIXED), Part(lines, Width.ANY)]
+        if len(first_row) <= MAX_HEADER_WORDS or lines:
+            parts.append(Part(lines, Width.FIXED, (0, len(first_row))))
         for part in parts:
-            if states := _advanced(guess, part, inputs):
-                yield _Guess(guess.cost + _cost(part, guess), (*guess.parts, part), states)
+            if states := _states_after(part, guess, inputs):
+                cost = guess.cost + _part_cost(part, guess)
+                yield _PartialGrammar(cost, (*guess.parts, part), states)
 
 
-def _advanced(
-    guess: _Guess, part: Part, inputs: Sequence[Rows]
-) -> tuple[tuple[int, tuple[int | None, ...]], ...]:
+def _first_unparsed_row(
+    guess: _PartialGrammar, inputs: Sequence[Rows], lines: Count | None
+) -> list[bytes] | None:
+    """Return the next row of the first input in which a part of length `lines` is not empty."""
+    for (line, numbers), rows in zip(guess.states, inputs, strict=True):
+        if line < len(rows) and (not lines or _evaluate(lines, numbers)):
+            return rows[line]
+    return None
+
+
+def _states_after(
+    part: Part, guess: _PartialGrammar, inputs: Sequence[Rows]
+) -> tuple[_ParseState, ...]:
+    """Read one more part from every input. Return the new states, or () if any input fails."""
     states = []
-    for (at, known), rows in zip(guess.states, inputs, strict=True):
-        numbers = list(known)
-        own = part.read(rows, at, numbers)
-        if own is None:
+    for (line, earlier_numbers), rows in zip(guess.states, inputs, strict=True):
+        numbers = list(earlier_numbers)
+        part_rows = part.read(rows, line, numbers)
+        if part_rows is None:
             return ()
-        states.append((at + len(own), tuple(numbers)))
+        states.append((line + len(part_rows), tuple(numbers)))
     return tuple(states)
 
 
-def _cost(part: Part, guess: _Guess) -> float:
+def _part_cost(part: Part, guess: _PartialGrammar) -> float:
     cost = 1 + part.width.value
     if part.width is Width.COUNTED:
         cost += OFFSET_COSTS[part.words[1]]
     if part.lines:
-        is_used = any(each.lines and each.lines[0] == part.lines[0] for each in guess.parts)
-        cost += OFFSET_COSTS[part.lines[1]] + 0.3 * is_used
+        used_counts = {earlier.lines[0] for earlier in guess.parts if earlier.lines}
+        cost += OFFSET_COSTS[part.lines[1]] + 0.3 * (part.lines[0] in used_counts)
     return cost

@@ -1,26 +1,31 @@
-"""Guessing how an input is laid out: its single lines, its blocks of rows and its tests."""
+"""Guesses the layout of one input: its single lines, its blocks of rows and its tests.
+
+The guesses come from a beam search. Each has a cost, and a lower cost means a likelier guess.
+"""
 
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 from grader.common.frozen import frozen
 
+# The words of each line of an input.
 Rows = list[list[bytes]]
-# A word of the input, by its line and its column.
+# The line and the column of a word, both counted from 0.
 Place = tuple[int, int]
 
 INTEGER = re.compile(rb"0|-?[1-9]\d{0,18}")
-# A longer line is an array, of which only the first words may be counts.
+# A line with more words is treated as an array, in which only the first two words may be counts.
 MAX_HEADER_WORDS = 6
 MAX_PARTS, BEAM_WIDTH, MAX_GUESSES = 12, 12, 3
 MAX_LINES_BEFORE_TESTS, MAX_PARTS_OF_A_TEST, MAX_PASSES = 3, 6, 2
-# How far a length may be from its count, and how unlikely that is. A tree has N - 1 edges.
+# The cost of each allowed difference between a length and its count. A tree has N - 1 edges.
 OFFSET_COSTS = {0: 0.0, -1: 0.2, 1: 0.6}
-# A guess that costs this much more than the best is dropped.
-SLACK = 1.0
-EXPLAINED_COST, RAGGED_COST, UNCOUNTED_COST = 0.45, 1.2, 4.0
+# A guess is dropped if its cost exceeds the lowest cost by more than this margin.
+COST_MARGIN = 1.0
+COUNTED_WIDTH_COST, UNEVEN_ROWS_COST, NO_COUNT_COST = 0.45, 1.2, 4.0
 
 
 def split_rows(text: bytes) -> Rows:
@@ -31,172 +36,200 @@ def join_rows(rows: Rows) -> bytes:
     return b"\n".join([*map(b" ".join, rows), b""])
 
 
-def integer(word: bytes) -> int | None:
+def parse_integer(word: bytes) -> int | None:
+    """Return the value of a decimal integer with no leading zeros, or None for any other word."""
     return int(word) if INTEGER.fullmatch(word) else None
 
 
 def possible_counts(row: Sequence[bytes]) -> Iterator[tuple[int, int]]:
-    """Yield the column and the value of each word that may be a count."""
+    """Yield the column and the value of each word in a line that could be a count, such as N."""
     for column, word in enumerate(row if len(row) <= MAX_HEADER_WORDS else row[:2]):
-        if (value := integer(word)) is not None and value >= 0:
+        if (value := parse_integer(word)) is not None and value >= 0:
             yield column, value
 
 
 @frozen
 class Section:
-    """The whole input, or one test in it."""
+    """The guessed layout of a whole input, or of one test in an input that holds several."""
 
-    singles: tuple[int, ...]  # the lines that stand alone
-    blocks: tuple[range, ...] = ()  # of similar rows
-    tests: tuple[int, ...] = ()  # the first line of each test that follows, and then the end
+    single_lines: tuple[int, ...]  # the lines that belong to no block
+    blocks: tuple[range, ...] = ()  # runs of similar lines, such as a list of edges
+    test_bounds: tuple[int, ...] = ()  # the first line of each test, then the end of the last test
 
 
 @frozen
 class _Part:
-    """A single line, or a block of lines."""
+    """A single line, or a block of lines whose length is stated by an earlier part."""
 
-    count: Place | None = None  # where an earlier part states the block's length
-    offset: int = 0  # how much longer than that count the block is
+    count: Place | None = None  # the index of that earlier part, and the column of the count
+    offset: int = 0  # the length of the block minus the count
 
 
 @frozen
 class _Guess:
-    """One way to split the first lines of an input into parts."""
+    """One way to split the first lines of an input into single lines and blocks."""
 
-    cost: float  # the likeliest guess has the lowest
+    cost: float  # lower is likelier
     parts: tuple[_Part, ...]
-    bounds: tuple[int, ...]  # the lines at which the parts start and end
+    bounds: tuple[int, ...]  # the first line of each part, then the end of the last part
 
-    def section(self, tests: Sequence[int] = ()) -> Section:
+    def to_section(self) -> Section:
         spans = list(zip(self.parts, self.bounds, self.bounds[1:], strict=False))
-        singles = tuple(start for part, start, _ in spans if not part.count)
+        single_lines = tuple(start for part, start, _ in spans if not part.count)
         blocks = tuple(range(start, end) for part, start, end in spans if part.count)
-        return Section(singles, blocks, tuple(tests))
+        return Section(single_lines, blocks)
 
 
 class InputLayout:
-    """An input's `rows` of words, and the likeliest ways to divide them."""
+    """An input split into `rows` of words, with the likeliest guesses at its layout."""
 
     def __init__(self, text: bytes) -> None:
         self.rows = rows = split_rows(text)
+        # For each line, the end of the run of lines that have the same number of words.
         self._run_ends = [len(rows)] * len(rows)
         for line in range(len(rows) - 2, -1, -1):
-            is_alike = len(rows[line]) == len(rows[line + 1])
-            self._run_ends[line] = self._run_ends[line + 1] if is_alike else line + 1
+            is_same_width = len(rows[line]) == len(rows[line + 1])
+            self._run_ends[line] = self._run_ends[line + 1] if is_same_width else line + 1
 
-    def is_uniform(self, lines: range) -> bool:
-        """Tell whether the lines all have the same number of words."""
+    def have_equal_widths(self, lines: range) -> bool:
+        """Return whether the lines all have the same number of words."""
         return self._run_ends[lines.start] >= lines.stop
 
-    def sections(self, most_tests: int) -> Iterator[Section]:
-        """Yield each guess at the whole input, and at its tests if it has few."""
-        for whole in self._guesses_at_the_whole:
-            yield whole
-            if len(whole.tests) <= most_tests + 1:
-                for start, end in zip(whole.tests, whole.tests[1:], strict=False):
-                    yield from _best(self._covering(start, end))[:1]
+    def sections(self, max_tests: int) -> Iterator[Section]:
+        """Yield each likely layout of the whole input.
+
+        If a layout has at most `max_tests` tests, the likeliest layout of each test follows it.
+        """
+        for whole_input in self._whole_input_sections:
+            yield whole_input
+            bounds = whole_input.test_bounds
+            if len(bounds) <= max_tests + 1:
+                for start, end in pairwise(bounds):
+                    yield from _likeliest_sections(self._single_test_sections(start, end))[:1]
 
     @cached_property
-    def _guesses_at_the_whole(self) -> list[Section]:
-        return _best([*self._covering(0, len(self.rows)), *self._with_tests()])
+    def _whole_input_sections(self) -> list[Section]:
+        single_test = self._single_test_sections(0, len(self.rows))
+        return _likeliest_sections([*single_test, *self._multi_test_sections()])
 
-    def _covering(self, start: int, end: int) -> Iterator[tuple[float, Section]]:
-        for guess in self._guesses(start, end, MAX_PARTS):
-            section, rest = guess.section(), range(guess.bounds[-1], end)
+    def _single_test_sections(self, start: int, end: int) -> Iterator[tuple[float, Section]]:
+        """Yield the cost of each layout that covers the lines `start` to `end`, with the layout."""
+        for guess in self._search_guesses(start, end, MAX_PARTS):
+            section, rest = guess.to_section(), range(guess.bounds[-1], end)
             if not rest:
                 yield guess.cost, section
             elif len(rest) > 1 and not section.blocks:
-                cost = guess.cost + UNCOUNTED_COST + 2 * RAGGED_COST * (not self.is_uniform(rest))
-                yield cost, Section(section.singles, (rest,))
+                uneven_cost = 2 * UNEVEN_ROWS_COST * (not self.have_equal_widths(rest))
+                cost = guess.cost + NO_COUNT_COST + uneven_cost
+                yield cost, Section(section.single_lines, (rest,))
 
-    def _with_tests(self) -> Iterator[tuple[float, Section]]:
-        """Yield the guesses in which the same parts repeat, after a count or up to a last line."""
+    def _multi_test_sections(self) -> Iterator[tuple[float, Section]]:
+        """Yield the layouts in which the input holds several tests of one format, with their costs.
+
+        Either an earlier line states the number of tests, or the tests fill the whole input, apart
+        from an optional terminator line.
+        """
         end = len(self.rows)
-        work = MAX_PASSES * end + 10_000  # in tests read, so that the time is linear
+        tests_budget = MAX_PASSES * end + 10_000  # limits the tests read, to keep the time linear
+        for cost, start, guess in self._first_test_guesses():
+            counts = {value for row in self.rows[:start] for _, value in possible_counts(row)}
+            max_tests = _largest_fitting_count(counts, guess, end - start) if start else end
+            bounds = self._test_bounds(guess.parts, start, min(max_tests, tests_budget))
+            tests_budget -= len(bounds)
+            is_counted = len(bounds) - 1 in counts and bounds[-1] == end
+            if len(bounds) > 2 and (is_counted or (bounds[-1] >= end - 1 and not start)):
+                cost += 0 if is_counted else NO_COUNT_COST
+                yield cost, Section(tuple(range(start)), (), tuple(bounds))
+
+    def _first_test_guesses(self) -> list[tuple[float, int, _Guess]]:
+        """Return the cost, first line and layout of each guess at the first test, best first."""
+        end = len(self.rows)
         guesses = (
-            (first + guess.cost, first, guess)
-            for first in range(min(MAX_LINES_BEFORE_TESTS + 1, end))
-            for guess in self._guesses(first, end, MAX_PARTS_OF_A_TEST)
+            (start + guess.cost, start, guess)
+            for start in range(min(MAX_LINES_BEFORE_TESTS + 1, end))
+            for guess in self._search_guesses(start, end, MAX_PARTS_OF_A_TEST)
             if len(guess.parts) > 1
         )
-        for cost, first, guess in sorted(guesses, key=lambda each: each[0]):
-            counts = {value for row in self.rows[:first] for _, value in possible_counts(row)}
-            singles = sum(not part.count for part in guess.parts)
-            most = (
-                max((n for n in counts if n * singles <= end - first), default=0) if first else end
-            )
-            tests = self._repeated(guess.parts, first, min(most, work))
-            work -= len(tests)
-            is_counted = len(tests) - 1 in counts and tests[-1] == end
-            if len(tests) > 2 and (is_counted or (tests[-1] >= end - 1 and not first)):
-                cost += 0 if is_counted else UNCOUNTED_COST
-                yield cost, Section(tuple(range(first)), (), tuple(tests))
+        return sorted(guesses, key=lambda entry: entry[0])
 
-    def _repeated(self, parts: Sequence[_Part], start: int, most: int) -> list[int]:
-        """Return where each test starts, and the end of the last, for as long as `parts` fit."""
-        rows, tests, model = self.rows, [start], len(self.rows[start])
-        while tests[-1] < len(rows) and len(tests) <= most:
-            if model <= 2 and len(rows[tests[-1]]) != model:
+    def _test_bounds(self, parts: Sequence[_Part], start: int, max_tests: int) -> list[int]:
+        """Read tests made of `parts` for as long as they match the input.
+
+        Return the first line of each test, followed by the end of the last test.
+        """
+        rows, test_bounds, first_width = self.rows, [start], len(self.rows[start])
+        while test_bounds[-1] < len(rows) and len(test_bounds) <= max_tests:
+            if first_width <= 2 and len(rows[test_bounds[-1]]) != first_width:
                 break
-            bounds = [tests[-1]]
+            bounds = [test_bounds[-1]]
             for part in parts:
                 length: int | None = 1
                 if part.count:
                     word = rows[bounds[part.count[0]]][part.count[1] :][:1]
-                    length = integer(word[0]) if word else None
+                    length = parse_integer(word[0]) if word else None
                 if length is None or not 0 <= length + part.offset <= len(rows) - bounds[-1]:
-                    return tests
+                    return test_bounds
                 bounds.append(bounds[-1] + length + part.offset)
-            tests.append(bounds[-1])
-        return tests
+            test_bounds.append(bounds[-1])
+        return test_bounds
 
-    def _guesses(self, start: int, end: int, most_parts: int) -> Iterator[_Guess]:
-        """Yield likely ways to read the first lines from `start` on, by a beam search."""
-        beam, most = [_Guess(0, (), (start,))], math.inf
+    def _search_guesses(self, start: int, end: int, max_parts: int) -> Iterator[_Guess]:
+        """Yield likely layouts of the lines from `start`, including some that stop before `end`."""
+        beam, cost_limit = [_Guess(0, (), (start,))], math.inf
         yield from beam
-        for _ in range(most_parts):
-            longer: dict[tuple[object, ...], _Guess] = {}
+        for _ in range(max_parts):
+            extended: dict[tuple[object, ...], _Guess] = {}
             for guess in beam:
                 for cost, part, length in self._next_parts(guess, end):
-                    bounds = (*guess.bounds, guess.bounds[-1] + length)
-                    new = _Guess(guess.cost + cost, (*guess.parts, part), bounds)
-                    longer[new.parts] = new
-            ranked = sorted(longer.values(), key=lambda guess: guess.cost)
-            whole = [guess for guess in ranked if guess.bounds[-1] == end]
-            yield from whole
-            most = min([most, *(guess.cost + SLACK for guess in whole)])
-            beam = [each for each in ranked if each.bounds[-1] < end and each.cost < most][
-                :BEAM_WIDTH
-            ]
+                    parts, bounds = (*guess.parts, part), (*guess.bounds, guess.bounds[-1] + length)
+                    extended[parts] = _Guess(guess.cost + cost, parts, bounds)
+            ranked = sorted(extended.values(), key=lambda guess: guess.cost)
+            complete = [guess for guess in ranked if guess.bounds[-1] == end]
+            yield from complete
+            cost_limit = min([cost_limit, *(guess.cost + COST_MARGIN for guess in complete)])
+            beam = [guess for guess in ranked if guess.bounds[-1] < end and guess.cost < cost_limit]
+            del beam[BEAM_WIDTH:]
             yield from beam
 
     def _next_parts(self, guess: _Guess, end: int) -> Iterator[tuple[float, _Part, int]]:
+        """Yield each line or block that could extend a guess, as (cost, part, number of lines)."""
         start = guess.bounds[-1]
         if start >= end:
             return
-        row = self.rows[start]
-        counts = {
+        row, counts = self.rows[start], self._counts_in_guess(guess)
+        width = len(row[0]) if len(row) == 1 else len(row)
+        is_width_counted = width > 1 and width in counts.values()
+        cost = COUNTED_WIDTH_COST if is_width_counted else 1.0
+        yield cost, _Part(), 1
+        used_counts = {part.count for part in guess.parts}
+        # A block of uneven lines is even less likely if its first line looks like an array.
+        uneven_cost = UNEVEN_ROWS_COST * (2 if is_width_counted else 1)
+        for place, value in counts.items():
+            for offset, offset_cost in OFFSET_COSTS.items():
+                lines = range(start, start + value + offset)
+                if lines and lines.stop <= end:
+                    block_cost = offset_cost + 0.3 * (place in used_counts) + 0.05 * place[0]
+                    block_cost += 0.1 * (len(lines) == 1)
+                    block_cost += uneven_cost * (not self.have_equal_widths(lines))
+                    yield cost + block_cost, _Part(place, offset), len(lines)
+
+    def _counts_in_guess(self, guess: _Guess) -> dict[Place, int]:
+        """Return the possible counts in a guess's single lines, keyed by (part index, column)."""
+        return {
             (index, column): value
             for index, part in enumerate(guess.parts)
             if not part.count
             for column, value in possible_counts(self.rows[guess.bounds[index]])
         }
-        width = len(row[0]) if len(row) == 1 else len(row)
-        cost = EXPLAINED_COST if width > 1 and width in counts.values() else 1.0
-        yield cost, _Part(), 1
-        used = {part.count for part in guess.parts}
-        for place, value in counts.items():
-            for offset, offset_cost in OFFSET_COSTS.items():
-                lines = range(start, start + value + offset)
-                if lines and lines.stop <= end:
-                    extra = offset_cost + 0.3 * (place in used) + 0.05 * place[0]
-                    extra += 0.1 * (len(lines) == 1)
-                    if not self.is_uniform(lines):  # least of all if it starts with an array
-                        extra += RAGGED_COST * (2 if cost == EXPLAINED_COST else 1)
-                    yield cost + extra, _Part(place, offset), len(lines)
 
 
-def _best(guesses: Iterable[tuple[float, Section]]) -> list[Section]:
-    ranked = sorted(guesses, key=lambda guess: guess[0])
-    likely = (section for cost, section in ranked if cost <= ranked[0][0] + SLACK)
+def _largest_fitting_count(counts: Iterable[int], test: _Guess, lines_left: int) -> int:
+    """Return the largest of `counts` for which that many tests could fit in the lines left."""
+    single_lines = sum(not part.count for part in test.parts)
+    return max((count for count in counts if count * single_lines <= lines_left), default=0)
+
+
+def _likeliest_sections(sections_with_costs: Iterable[tuple[float, Section]]) -> list[Section]:
+    ranked = sorted(sections_with_costs, key=lambda pair: pair[0])
+    likely = (section for cost, section in ranked if cost <= ranked[0][0] + COST_MARGIN)
     return list(dict.fromkeys(likely))[:MAX_GUESSES]

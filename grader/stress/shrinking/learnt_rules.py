@@ -1,6 +1,8 @@
-"""Learning from a task's inputs which others may be legal, where no validator tells.
+"""Infers which inputs are legal from example inputs, for a task that has no validator.
 
-Each measure of an input is a number, and its rule is that no input has less than the least seen.
+Each property of an input is expressed as a number, called a measure: the smallest value in a
+column, or 1 if the column is sorted. An input is legal if none of its measures is below the
+minimum of that measure over the examples.
 """
 
 import math
@@ -14,134 +16,160 @@ from operator import sub
 from grader.stress.shrinking.grammar import Grammar, Part, Width, learn_grammars
 from grader.stress.shrinking.layout import MAX_HEADER_WORDS, Rows, split_rows
 
-BROKEN = -math.inf  # the measure of a rule that does not hold, and so is no rule
-MAX_KINDS, MAX_LETTERS = 5, 8
-# A size that is always above the first is taken to be allowed down to the second.
+# The measure of a property that does not hold. If an example has it, the property is not required.
+VIOLATED = -math.inf
+MAX_ROW_KINDS, MAX_ALPHABET_SIZE = 5, 8
+# If a size exceeds LARGE_COUNT in every example, we assume that it may be as low as SAFE_COUNT.
 LARGE_COUNT, SAFE_COUNT = 8, 4
 NUMBERS = re.compile(rb"(?:-?(?:0|[1-9]\d{0,18})(?:\.\d+)? )*")
 
-# A part's number, a kind of row in that or b"", and a place in the row or else -1 for every place.
-Name = tuple[int, bytes, int]
-Key = tuple[object, ...]
-Measures = Iterator[tuple[Key, Callable[[], float]]]
+# Identifies a column: the index of a part, the first word of the rows (b"" for all the rows), and
+# the index of a word in a row (-1 for all the words).
+ColumnId = tuple[int, bytes, int]
+ColumnWords = dict[ColumnId, Sequence[bytes]]
+# The numbers in the header lines of a test, such as N and M.
+Scalars = dict[ColumnId, float]
+MeasureKey = tuple[object, ...]
+# Each measure comes as a function, so that one that is not required is never computed.
+Measures = Iterator[tuple[MeasureKey, Callable[[], float]]]
 
 
 class Rules:
-    """The grammar, the ranges and the simple rules that all of some inputs obey."""
+    """The format, value ranges and simple properties that all the example inputs share."""
 
     def __init__(self, grammar: Grammar, inputs: Sequence[Rows]) -> None:
         self._grammar = grammar
         tests = [test for rows in inputs for test in grammar.parse(rows) or ()]
-        self._kinds = {
-            number: kinds
-            for number, part in enumerate(grammar.parts)
-            if (kinds := _kinds_of_row(part, [row for test in tests for row in test[number]]))
+        self._row_kinds = {
+            index: kinds
+            for index, part in enumerate(grammar.parts)
+            if (kinds := _row_kinds(part, [row for test in tests for row in test[index]]))
         }
-        columns = [self._columns(test) for test in tests]
-        self._letters = _letters_of(columns)
-        self._least: dict[Key, float] = {}
-        for test, its in zip(tests, columns, strict=True):
-            for key, measure in self._measures(test, its):
-                if (least := self._least.get(key, math.inf)) != BROKEN:
-                    self._least[key] = min(least, measure())
+        columns_by_test = [self._columns(test) for test in tests]
+        self._alphabets = _text_column_alphabets(columns_by_test)
+        self._minimums: dict[MeasureKey, float] = {}
+        for test, columns in zip(tests, columns_by_test, strict=True):
+            for key, measure in self._measures(test, columns):
+                if (minimum := self._minimums.get(key, math.inf)) != VIOLATED:
+                    self._minimums[key] = min(minimum, measure())
         self._allow_small_sizes()
 
     @classmethod
     def learn(cls, texts: Sequence[bytes]) -> "Rules | None":
-        """Learn from legal inputs, or return None if no one grammar fits them all."""
+        """Infer the rules from legal inputs, or return None if they share no format."""
         inputs = [split_rows(text.rstrip()) for text in sorted(set(texts), key=len)]
-        # Two blocks of one width fit in either order, but only the true one shows their rules.
-        learnt = (cls(grammar, inputs) for grammar in learn_grammars(inputs))
-        return max(learnt, key=cls._count, default=None)
+        # Two blocks of equal width parse in either order, but the true order reveals more rules.
+        candidates = (cls(grammar, inputs) for grammar in learn_grammars(inputs))
+        return max(candidates, key=cls._rule_count, default=None)
 
-    def _count(self) -> int:
-        return sum(least != BROKEN for least in self._least.values())
+    def _rule_count(self) -> int:
+        return sum(minimum != VIOLATED for minimum in self._minimums.values())
 
-    def allow(self, text: bytes) -> bool:
+    def is_legal(self, text: bytes) -> bool:
         tests = self._grammar.parse(split_rows(text.rstrip()))
         for test in tests or ():
             try:
                 for key, measure in self._measures(test, self._columns(test)):
-                    least = self._least.get(key, math.inf if key[0] == "width" else BROKEN)
-                    if least != BROKEN and measure() < least:
+                    # A kind or width of row that no example has is illegal.
+                    minimum = self._minimums.get(key, math.inf if key[0] == "width" else VIOLATED)
+                    if minimum != VIOLATED and measure() < minimum:
                         return False
-            except ValueError:  # a word, or a number spelt otherwise, where numbers belong
+            except ValueError:  # a numeric column holds text, or a number such as 007
                 return False
         return bool(tests)
 
     def _allow_small_sizes(self) -> None:
-        """Let a size that no input has small go down, as a generator's often never does."""
-        sizes = {key[2] for key, least in self._least.items() if key[0] == "within" and least >= 0}
-        sizes |= {key[2] for key, least in self._least.items() if key[0] == "size" and least > 0}
-        for name in sizes:
-            if self._least["least", name] > LARGE_COUNT:
-                self._least["least", name] = SAFE_COUNT
+        """Lower the minimum of a size such as N, because many generators never print a small N."""
+        minimums = self._minimums.items()
+        sizes = {key[2] for key, minimum in minimums if key[0] == "within" and minimum >= 0}
+        sizes |= {key[2] for key, minimum in minimums if key[0] == "size" and minimum > 0}
+        for size in sizes:
+            if self._minimums["min", size] > LARGE_COUNT:
+                self._minimums["min", size] = SAFE_COUNT
 
-    def _columns(self, test: Sequence[Rows]) -> dict[Name, Sequence[bytes]]:
-        columns: dict[Name, Sequence[bytes]] = {}
-        for number, (part, rows) in enumerate(zip(self._grammar.parts, test, strict=True)):
-            groups: dict[bytes, Rows] = defaultdict(list)
-            for row in rows if number in self._kinds else ():
-                groups[b"".join(row[:1])].append(row)
-            if part.width is Width.FIXED and part.words[1] <= MAX_HEADER_WORDS:
-                groups[b""] = rows
-            elif part.width is Width.PAIRS:
-                groups[b""] = [row[at : at + 2] for row in rows for at in range(0, len(row), 2)]
-            elif number not in self._kinds:
-                first = int(part.width is Width.OWN)
-                columns[number, b"", -1] = [word for row in rows for word in row[first:]]
-                groups[b""] = [row[:first] for row in rows]
-            for kind, its in groups.items():
-                columns |= {
-                    (number, kind, at): each for at, each in enumerate(zip(*its, strict=False))
-                }
-        return {name: words for name, words in columns.items() if words}
+    def _columns(self, test: Sequence[Rows]) -> ColumnWords:
+        """Return the words of each non-empty column of a parsed test."""
+        columns: ColumnWords = {}
+        for index, (part, rows) in enumerate(zip(self._grammar.parts, test, strict=True)):
+            columns |= _part_columns(index, part, rows, has_kinds=index in self._row_kinds)
+        return {column: words for column, words in columns.items() if words}
 
-    def _measures(self, test: Sequence[Rows], columns: dict[Name, Sequence[bytes]]) -> Measures:
-        parts = self._grammar.parts
-        values = {
-            name: _numbers(words) for name, words in columns.items() if name not in self._letters
-        }
-        scalars = {name: its[0] for name, its in values.items() if parts[name[0]].is_header}
-        for number, rows in enumerate(test):
-            yield from _of_rows(number, parts[number], rows, self._kinds.get(number, ()), scalars)
-        for name, its in values.items():
-            yield from (
-                _of_scalar(name, scalars) if name in scalars else _of_numbers(name, its, scalars)
-            )
-        for name in columns.keys() - values.keys():
-            yield from _of_words(name, columns[name], self._letters[name], scalars)
-        for one, other in combinations(values, 2):
-            is_same_row = one[:2] == other[:2] and min(one[2], other[2]) >= 0
-            # Two arrays of one length hold pairs too, such as the ends of edges.
-            is_parallel = one[2] == other[2] == -1 and parts[one[0]] == parts[other[0]]
-            is_parallel &= parts[one[0]].width is Width.COUNTED
-            if one not in scalars and other not in scalars and (is_same_row or is_parallel):
-                yield from _of_pairs((one, other), values[one], values[other], scalars)
+    def _measures(self, test: Sequence[Rows], columns: ColumnWords) -> Measures:
+        parts, alphabets = self._grammar.parts, self._alphabets
+        numbers = {key: _parse_numbers(columns[key]) for key in columns if key not in alphabets}
+        scalars = {key: values[0] for key, values in numbers.items() if parts[key[0]].is_header}
+        for index, rows in enumerate(test):
+            kinds = self._row_kinds.get(index, ())
+            yield from _row_measures(index, parts[index], rows, kinds, scalars)
+        for column, values in numbers.items():
+            if column in scalars:
+                yield from _scalar_measures(column, scalars)
+            else:
+                yield from _number_measures(column, values, scalars)
+        for column in columns.keys() - numbers.keys():
+            yield from _text_measures(column, columns[column], alphabets[column], scalars)
+        for first, second in combinations(numbers, 2):
+            if self._form_pairs(first, second):
+                yield from _pair_measures((first, second), numbers[first], numbers[second], scalars)
+
+    def _form_pairs(self, first: ColumnId, second: ColumnId) -> bool:
+        """Return whether two columns share their rows, or are arrays of the same stated length."""
+        part, second_part = self._grammar.parts[first[0]], self._grammar.parts[second[0]]
+        in_same_rows = first[:2] == second[:2] and min(first[2], second[2]) >= 0
+        are_parallel_arrays = (
+            first[2] == second[2] == -1 and part == second_part and part.width is Width.COUNTED
+        )
+        return not part.is_header and (in_same_rows or are_parallel_arrays)
 
 
-def _kinds_of_row(part: Part, rows: Rows) -> set[bytes]:
-    """Return the words that a block's rows start with, if they are few, as those of queries are."""
+def _part_columns(index: int, part: Part, rows: Rows, *, has_kinds: bool) -> ColumnWords:
+    """Split the rows of one line or block into columns. With `has_kinds`, also by first word."""
+    columns: ColumnWords = {}
+    rows_by_kind: dict[bytes, Rows] = defaultdict(list)
+    for row in rows if has_kinds else ():
+        rows_by_kind[b"".join(row[:1])].append(row)
+    if part.width is Width.FIXED and part.words[1] <= MAX_HEADER_WORDS:
+        rows_by_kind[b""] = rows
+    elif part.width is Width.PAIRS:
+        rows_by_kind[b""] = _split_into_pairs(rows)
+    elif not has_kinds:
+        start = int(part.width is Width.LENGTH_PREFIXED)
+        columns[index, b"", -1] = [word for row in rows for word in row[start:]]
+        rows_by_kind[b""] = [row[:start] for row in rows]
+    for kind, kind_rows in rows_by_kind.items():
+        for position, words in enumerate(zip(*kind_rows, strict=False)):
+            columns[index, kind, position] = words
+    return columns
+
+
+def _split_into_pairs(rows: Rows) -> Rows:
+    return [row[start : start + 2] for row in rows for start in range(0, len(row), 2)]
+
+
+def _row_kinds(part: Part, rows: Rows) -> set[bytes]:
+    """Return the first words of a block's rows if there are only a few, like query types."""
     kinds = {b"".join(row[:1]) for row in rows}
-    may_have_kinds = part.lines and part.width in (Width.FIXED, Width.FREE)
+    may_have_kinds = part.lines and part.width in (Width.FIXED, Width.ANY)
     is_narrow = all(len(row) <= MAX_HEADER_WORDS for row in rows)
-    return kinds if may_have_kinds and is_narrow and len(kinds) <= MAX_KINDS else set()
+    return kinds if may_have_kinds and is_narrow and len(kinds) <= MAX_ROW_KINDS else set()
 
 
-def _letters_of(columns: Sequence[dict[Name, Sequence[bytes]]]) -> dict[Name, set[int]]:
-    """Find the columns that hold more than numbers, each with its letters if those are few."""
-    texts: dict[Name, list[bytes]] = defaultdict(list)
-    for name, words in (pair for its in columns for pair in its.items()):
-        texts[name].append(b" ".join([*words, b""]))
-    letters = {
-        name: set(b"".join(its)) - {ord(" ")}
-        for name, its in texts.items()
-        if not all(map(NUMBERS.fullmatch, its))
-    }
-    return {name: its if len(its) <= MAX_LETTERS else set() for name, its in letters.items()}
+def _text_column_alphabets(columns_by_test: Sequence[ColumnWords]) -> dict[ColumnId, set[int]]:
+    """Map each non-numeric column to the bytes that it uses, or to an empty set if it uses many."""
+    texts_by_column: dict[ColumnId, list[bytes]] = defaultdict(list)
+    for columns in columns_by_test:
+        for column, words in columns.items():
+            texts_by_column[column].append(b" ".join([*words, b""]))
+    alphabets = {}
+    for column, texts in texts_by_column.items():
+        if not all(map(NUMBERS.fullmatch, texts)):
+            alphabet = set(b"".join(texts)) - {ord(" ")}
+            alphabets[column] = alphabet if len(alphabet) <= MAX_ALPHABET_SIZE else set()
+    return alphabets
 
 
-def _numbers(words: Sequence[bytes]) -> list[float]:
+def _parse_numbers(words: Sequence[bytes]) -> list[float]:
+    """Parse plain integers or decimals. Raise `ValueError` for any other word."""
     if not NUMBERS.fullmatch(b" ".join([*words, b""])):
         raise ValueError
     try:
@@ -150,126 +178,129 @@ def _numbers(words: Sequence[bytes]) -> list[float]:
         return list(map(float, words))
 
 
-def _if(holds: object) -> float:
-    return 1 if holds else BROKEN
+def _flag_measure(holds: object) -> float:
+    return 1 if holds else VIOLATED
 
 
-def _margin(difference: float, least: int = 0) -> float:
-    """Tell "at least" from "more than", but no more than that."""
-    return min(difference, 1) if difference >= least else BROKEN
+def _gap_measure(difference: float, minimum: int = 0) -> float:
+    """Cap a difference at 1, so that a rule can say "a >= b" or "a > b" but never "a >= b + 5"."""
+    return min(difference, 1) if difference >= minimum else VIOLATED
 
 
-def _are_distinct(items: Sequence[object]) -> float:
-    return _if(len(set(items)) == len(items))
+def _distinct_measure(items: Sequence[object]) -> float:
+    return _flag_measure(len(set(items)) == len(items))
 
 
-def _avoids_its_place(values: Sequence[float], first: int, is_label: bool) -> float:
-    return _if(is_label and all(value != place for place, value in enumerate(values, first)))
+def _no_fixed_point_measure(values: Sequence[float], first_index: int) -> float:
+    """Measure whether every value is a valid index, and none is equal to its own index."""
+    # A large value differs from its index by chance, so only arrays of indexes count.
+    are_indexes = first_index <= min(values) and max(values) < len(values) + first_index
+    indexed = enumerate(values, first_index)
+    return _flag_measure(are_indexes and all(value != index for index, value in indexed))
 
 
-def _of_rows(
-    number: int, part: Part, rows: Rows, kinds: Collection[bytes], scalars: dict[Name, float]
+def _row_measures(
+    index: int, part: Part, rows: Rows, kinds: Collection[bytes], scalars: Scalars
 ) -> Measures:
     shapes = {(b"".join(row[:1]), len(row)) for row in rows} if kinds else set()
     for shape in shapes:
-        yield ("width", number, shape), lambda: 1
+        yield ("width", index, shape), lambda: 1
     for kind in kinds:
-        yield ("has", number, kind), partial(_if, any(kind == shape[0] for shape in shapes))
-    for name, value in scalars.items():
-        lengths = {len(rows) if part.lines else None, len(rows[0]) if rows else None}
+        yield ("has", index, kind), partial(_flag_measure, kind in dict(shapes))
+    lengths = {len(rows) if part.lines else None, len(rows[0]) if rows else None}
+    for scalar, value in scalars.items():
+        is_size = not part.is_header and {value, value - 1} & lengths
+        yield ("size", index, scalar), partial(_flag_measure, is_size)
+    if part.lines and part.width is Width.LENGTH_PREFIXED:
         yield (
-            ("size", number, name),
-            partial(_if, not part.is_header and {value, value - 1} & lengths),
-        )
-    if part.lines and part.width is Width.OWN:
-        yield (
-            ("distinct in a row", number),
-            lambda: min((_are_distinct(r[1:]) for r in rows), default=1),
+            ("distinct in a row", index),
+            lambda: min((_distinct_measure(row[1:]) for row in rows), default=1),
         )
 
 
-def _of_scalar(name: Name, scalars: dict[Name, float]) -> Measures:
-    value = scalars[name]
-    yield ("least", name), lambda: value
-    yield ("most", name), lambda: -value
-    yield ("even", name), partial(_if, value % 2 == 0)
-    for other in scalars.keys() - {name}:
-        yield ("above", name, other), partial(_margin, value - scalars[other], -1)
+def _scalar_measures(scalar: ColumnId, scalars: Scalars) -> Measures:
+    value = scalars[scalar]
+    yield ("min", scalar), lambda: value
+    yield ("max", scalar), lambda: -value
+    yield ("even", scalar), partial(_flag_measure, value % 2 == 0)
+    for other in scalars.keys() - {scalar}:
+        yield ("above", scalar, other), partial(_gap_measure, value - scalars[other], -1)
 
 
-def _of_numbers(name: Name, values: Sequence[float], scalars: dict[Name, float]) -> Measures:
-    most = max(values)
-    yield ("least", name), partial(min, values)
-    yield ("most", name), lambda: -most
-    yield ("distinct", name), partial(_are_distinct, values)
-    yield ("not 0", name), lambda: _if(0 not in values)
-    # As in an array of parents, each of which comes before its child.
-    yield ("earlier", name), lambda: _margin(min(map(sub, range(len(values)), values)), -2)
-    for first in (0, 1):  # a large value avoids its place by chance, so only labels count
-        is_label = first <= min(values) and most < len(values) + first
-        yield ("not its place", name, first), partial(_avoids_its_place, values, first, is_label)
+def _number_measures(column: ColumnId, values: Sequence[float], scalars: Scalars) -> Measures:
+    largest, total = max(values), sum(values)
+    yield ("min", column), partial(min, values)
+    yield ("max", column), lambda: -largest
+    yield ("distinct", column), partial(_distinct_measure, values)
+    yield ("not 0", column), lambda: _flag_measure(0 not in values)
+    # This holds in an array of parents, if every parent has a lower number than its child.
+    yield ("earlier", column), lambda: _gap_measure(min(map(sub, range(len(values)), values)), -2)
+    for first_index in (0, 1):
+        measure = partial(_no_fixed_point_measure, values, first_index)
+        yield ("no fixed point", column, first_index), measure
     if len(values) > 1:
-        yield ("rising", name), lambda: _margin(min(b - a for a, b in pairwise(values)))
-        yield ("falling", name), lambda: _margin(min(a - b for a, b in pairwise(values)))
-    total = sum(values)
-    for other, value in scalars.items():
-        yield ("within", name, other), partial(_margin, value - most)
-        yield ("sum", name, other), partial(_if, total == value)
+        yield ("rising", column), lambda: _gap_measure(min(b - a for a, b in pairwise(values)))
+        yield ("falling", column), lambda: _gap_measure(min(a - b for a, b in pairwise(values)))
+    for scalar, value in scalars.items():
+        yield ("within", column, scalar), partial(_gap_measure, value - largest)
+        yield ("sum", column, scalar), partial(_flag_measure, total == value)
 
 
-def _of_words(
-    name: Name, words: Sequence[bytes], letters: set[int], scalars: dict[Name, float]
+def _text_measures(
+    column: ColumnId, words: Sequence[bytes], alphabet: set[int], scalars: Scalars
 ) -> Measures:
     lengths, text = set(map(len, words)), b"".join(words)
-    yield ("distinct", name), partial(_are_distinct, words)
-    yield ("one length", name), partial(_if, len(lengths) == 1)
-    yield ("length", name), partial(min, *lengths, SAFE_COUNT)
-    for letter in letters:
-        yield ("has", name, letter), partial(_if, letter in text)
-    for other, value in scalars.items():
-        yield ("size", name, other), partial(_if, lengths == {value})
+    yield ("distinct", column), partial(_distinct_measure, words)
+    yield ("one length", column), partial(_flag_measure, len(lengths) == 1)
+    yield ("length", column), partial(min, *lengths, SAFE_COUNT)
+    for letter in alphabet:
+        yield ("has", column, letter), partial(_flag_measure, letter in text)
+    for scalar, value in scalars.items():
+        yield ("size", column, scalar), partial(_flag_measure, lengths == {value})
 
 
-def _of_pairs(
-    names: tuple[Name, Name],
-    ones: Sequence[float],
-    others: Sequence[float],
-    scalars: dict[Name, float],
+def _pair_measures(
+    columns: tuple[ColumnId, ColumnId],
+    firsts: Sequence[float],
+    seconds: Sequence[float],
+    scalars: Scalars,
 ) -> Measures:
-    def least_difference(left: Sequence[float], right: Sequence[float]) -> float:
-        return _margin(min(map(sub, left, right)))
+    """Yield the measures of two columns read as pairs, such as intervals, points or edges."""
 
-    for order, (left, right) in enumerate(permutations((ones, others))):
-        yield ("ordered", names, order), partial(least_difference, left, right)
-    yield ("unequal", names), lambda: _if(all(map(sub, ones, others)))
-    yield ("all distinct", names), lambda: _are_distinct([*ones, *others])
-    yield ("distinct pairs", names), lambda: _are_distinct(list(zip(ones, others, strict=False)))
-    yield (
-        ("distinct edges", names),
-        lambda: _are_distinct(list(map(frozenset, zip(ones, others, strict=False)))),
-    )
-    joins = cache(partial(_count_joins, ones, others))
+    def order_measure(left: Sequence[float], right: Sequence[float]) -> float:
+        return _gap_measure(min(map(sub, left, right)))
 
-    def is_connected(vertices: float) -> float:
-        return _if(len(ones) >= vertices - 1 and joins() == vertices - 1)
+    def distinct_pairs_measure(pair_type: Callable[[tuple[float, float]], object]) -> float:
+        return _distinct_measure(list(map(pair_type, zip(firsts, seconds, strict=False))))
 
-    yield ("forest", names), lambda: _if(joins() == len(ones))
-    for other, value in scalars.items():
-        yield ("connected", names, other), partial(is_connected, value)
+    for order, (left, right) in enumerate(permutations((firsts, seconds))):
+        yield ("ordered", columns, order), partial(order_measure, left, right)
+    yield ("unequal", columns), lambda: _flag_measure(all(map(sub, firsts, seconds)))
+    yield ("all distinct", columns), lambda: _distinct_measure([*firsts, *seconds])
+    yield ("distinct pairs", columns), partial(distinct_pairs_measure, tuple)
+    yield ("distinct edges", columns), partial(distinct_pairs_measure, frozenset)
+    spanning_edges = cache(partial(_spanning_forest_size, firsts, seconds))
+
+    def connected_measure(vertices: float) -> float:
+        return _flag_measure(len(firsts) >= vertices - 1 and spanning_edges() == vertices - 1)
+
+    yield ("forest", columns), lambda: _flag_measure(spanning_edges() == len(firsts))
+    for scalar, value in scalars.items():
+        yield ("connected", columns, scalar), partial(connected_measure, value)
 
 
-def _count_joins(starts: Sequence[float], ends: Sequence[float]) -> int:
-    """Count the edges that join two components."""
+def _spanning_forest_size(starts: Sequence[float], ends: Sequence[float]) -> int:
+    """Return the number of edges in a spanning forest of the graph, by union-find."""
     parents: dict[float, float] = {}
 
-    def root(vertex: float) -> float:
+    def find_root(vertex: float) -> float:
         while (parent := parents.get(vertex, vertex)) != vertex:
             parents[vertex] = vertex = parents.get(parent, parent)
         return vertex
 
-    joins = 0
+    size = 0
     for start, end in zip(starts, ends, strict=False):
-        if (one := root(start)) != (other := root(end)):
-            parents[one] = other
-            joins += 1
-    return joins
+        if (start_root := find_root(start)) != (end_root := find_root(end)):
+            parents[start_root] = end_root
+            size += 1
+    return size

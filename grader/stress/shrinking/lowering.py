@@ -1,43 +1,52 @@
-"""Lowering an input's numbers: many together, and then one at a time."""
+"""Replaces the numbers in an input by smaller ones, in groups or one at a time."""
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from grader.stress.shrinking.columns import Columns
-from grader.stress.shrinking.layout import InputLayout, Place, Section, integer, join_rows
+from grader.stress.shrinking.columns import Column, Columns
+from grader.stress.shrinking.layout import InputLayout, Place, Section, join_rows, parse_integer
 
 DECIMAL = re.compile(rb"-?\d{1,19}\.\d+")
-SMALL = 10
+SMALL_NUMBER = 10
 
 
-def groups_of_numbers(layout: InputLayout, sections: Sequence[Section]) -> Iterator[list[Place]]:
-    """Yield the places of numbers that may keep their meaning if they are lowered together."""
+def number_groups(layout: InputLayout, sections: Sequence[Section]) -> Iterator[list[Place]]:
+    """Yield groups of numbers to lower together, such as all weights, as lists of their places."""
     for section in sections:
         columns = Columns(layout, section)
-        data = [column for column in columns.data if column.values]
-        # Labels and kinds are no larger than the input is long.
-        most = max(len(layout.rows), *map(len, layout.rows), SMALL)
-        large = [at for column in data if column.bounds[1] > most for at in column.places()]
-        bounds = [at for at in columns.parameters if int(layout.rows[at[0]][at[1]]) > most]
-        everything = [at for column in data for at in column.places()]
-        groups = [[*bounds, *large], large, everything, *(column.places() for column in data)]
-        yield from map(list, dict.fromkeys(tuple(each) for each in groups if len(each) > 1))
+        numeric = [column for column in columns.data if column.values]
+        # A number that is larger than the input's height and width is not an index or a query type.
+        max_index = max(len(layout.rows), *map(len, layout.rows), SMALL_NUMBER)
+        large_values = _places_of(column for column in numeric if column.bounds[1] > max_index)
+        large_parameters = [
+            (line, column)
+            for line, column in columns.parameters
+            if int(layout.rows[line][column]) > max_index
+        ]
+        groups = [[*large_parameters, *large_values], large_values, _places_of(numeric)]
+        groups += map(Column.places, numeric)
+        yield from map(list, dict.fromkeys(tuple(group) for group in groups if len(group) > 1))
+
+
+def _places_of(columns: Iterable[Column]) -> list[Place]:
+    return [place for column in columns for place in column.places()]
 
 
 def single_numbers(layout: InputLayout) -> Iterator[list[Place]]:
-    """Yield the places of each number that occurs several times, and then each place alone."""
-    places = defaultdict(list)
+    """Yield all the places of each repeated number, and then the place of each number alone."""
+    occurrences = defaultdict(list)
     for line, row in enumerate(layout.rows):
         for column, word in enumerate(row):
-            if integer(word) or DECIMAL.fullmatch(word):
-                places[word].append((line, column))
-    yield from (its for word, its in places.items() if len(its) > 1 and len(word) > 1)
-    yield from ([place] for place in sorted(at for its in places.values() for at in its))
+            if parse_integer(word) or DECIMAL.fullmatch(word):
+                occurrences[word].append((line, column))
+    yield from (places for word, places in occurrences.items() if len(places) > 1 and len(word) > 1)
+    all_places = sorted(place for places in occurrences.values() for place in places)
+    yield from ([place] for place in all_places)
 
 
-def lowered(layout: InputLayout, places: Sequence[Place]) -> Iterator[bytes]:
-    """Yield the input with lower numbers at these places, the lowest first."""
+def lowered_inputs(layout: InputLayout, places: Sequence[Place]) -> Iterator[bytes]:
+    """Yield copies of the input with smaller numbers at `places`, the largest change first."""
     words = {layout.rows[line][column] for line, column in places}
     for new_words in _replacements(sorted(words)):
         rows = layout.rows.copy()
@@ -49,42 +58,44 @@ def lowered(layout: InputLayout, places: Sequence[Place]) -> Iterator[bytes]:
 
 
 def _replacements(words: Sequence[bytes]) -> Iterator[dict[bytes, bytes]]:
-    values = {word: value for word in words if (value := integer(word)) is not None}
+    """Yield mappings from numbers to simpler numbers. An integer keeps its sign."""
+    values = {word: value for word in words if (value := parse_integer(word)) is not None}
     if values:
-        for lower in _lowerings(sorted({abs(value) for value in values.values()})):
-            signed = (
-                (word, lower(value) if value >= 0 else -lower(-value))
+        for lower in _lowering_functions(sorted({abs(value) for value in values.values()})):
+            yield {
+                word: b"%d" % (lower(value) if value >= 0 else -lower(-value))
                 for word, value in values.items()
-            )
-            yield {word: b"%d" % value for word, value in signed}
+            }
     elif DECIMAL.fullmatch(word := words[0]):
         number, digits = float(word), len(word.partition(b".")[2])
         for simpler in (0, 1, round(number / 2), round(number), round(number, 1)):
-            yield from ({word: b"%.*f" % (each, simpler)} for each in (min(digits, 1), digits))
+            for precision in (min(digits, 1), digits):
+                yield {word: b"%.*f" % (precision, simpler)}
 
 
-def _lowerings(sizes: Sequence[int]) -> Iterator[Callable[[int], int]]:
-    """Yield ways to lower these distinct absolute values, which are in order."""
-    least, most = next(filter(None, sizes), 0), sizes[-1]
-    ranks = {size: rank for rank, size in enumerate(sizes, 1 if sizes[0] else 0)}
-    if len(sizes) == 1:
+def _lowering_functions(values: Sequence[int]) -> Iterator[Callable[[int], int]]:
+    """Yield functions that make `values` smaller. The values are distinct, sorted and >= 0."""
+    smallest_positive, largest = next(filter(None, values), 0), values[-1]
+    ranks = {value: rank for rank, value in enumerate(values, 1 if values[0] else 0)}
+    if len(values) == 1:
         yield lambda _: 0
-    yield lambda size: min(size, 1)
+    yield lambda value: min(value, 1)
     yield ranks.__getitem__
-    if len(sizes) == 1 and most > 2:
+    if len(values) == 1 and largest > 2:
         yield lambda _: 2
-    if len(sizes) > 1 and least > 1:
-        yield lambda size: max(0, size - least + 1)
-    digits = len(str(most))
+    if len(values) > 1 and smallest_positive > 1:
+        yield lambda value: max(0, value - smallest_positive + 1)
+    digits = len(str(largest))
     for power in sorted({digits - 1, digits - 2, digits // 2, 1}, reverse=True):
         if 0 < power < digits:
-            yield _divided_by(10**power)
-    yield _divided_by(2)
-    if most > SMALL:
-        yield lambda size: int(str(size)[0].ljust(len(str(size)), "0"))
-    if len(sizes) == 1 and 0 < most <= SMALL:
-        yield lambda size: size - 1
+            yield _divider(10**power)
+    yield _divider(2)
+    if largest > SMALL_NUMBER:
+        yield lambda value: int(str(value)[0].ljust(len(str(value)), "0"))  # 4721 becomes 4000
+    if len(values) == 1 and 0 < largest <= SMALL_NUMBER:
+        yield lambda value: value - 1
 
 
-def _divided_by(divisor: int) -> Callable[[int], int]:
-    return lambda size: max(size // divisor, min(size, 1))
+def _divider(divisor: int) -> Callable[[int], int]:
+    """Return a function that divides by `divisor`, but never turns a positive number into 0."""
+    return lambda value: max(value // divisor, min(value, 1))

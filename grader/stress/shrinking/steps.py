@@ -1,215 +1,255 @@
-"""The steps that shrink any input, which learn from its validator how it may be cut."""
+"""The shrinking steps for any task. They learn from the validator which cuts keep inputs legal.
+
+A kind of cut is "proven" once the validator has accepted an input that it produced.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 
-from grader.stress.shrinking.cuts import Cut, Mending, cuts_of
+from grader.stress.shrinking.cuts import Cut, LabelRepair, possible_cuts
 from grader.stress.shrinking.dimensions import Unit
 from grader.stress.shrinking.layout import InputLayout, Place, Section
-from grader.stress.shrinking.lowering import groups_of_numbers, lowered, single_numbers
+from grader.stress.shrinking.lowering import lowered_inputs, number_groups, single_numbers
 from grader.task.toolkit import Shrinker
 
-BYTES_A_NUMBER = 4
+BYTES_PER_NUMBER = 4
 STALL_SECONDS = 6
-# Up to this size, steps that try each number or each row alone are affordable.
+# Up to this size, there is time to try each number or each row separately.
 SMALL_BYTES = 2000
-FEW_ROWS, MAX_TESTS_OPENED = 16, 8
+FEW_ROWS, MAX_TESTS_CUT_INSIDE = 16, 8
 COARSE_PARTS = 8
 WINDOWS, MANY_ITEMS = 4, 30
-# How many inputs of a cut the validator may reject in a row, if it has accepted none or some.
-REJECTIONS_IF_UNKNOWN, REJECTIONS_IF_KNOWN = 3, 12
-# How many it may reject of all the cuts that it has never accepted, at one size of the input.
-REJECTIONS_OF_ALL_UNKNOWN = 90
+# A cut is abandoned after the validator has rejected this many of its inputs in a row.
+MAX_REJECTIONS_UNPROVEN, MAX_REJECTIONS_PROVEN = 3, 12
+# The limit on rejections for all the unproven cuts together, while the input has a similar size.
+MAX_TOTAL_REJECTIONS_UNPROVEN = 90
 
-# Where a step has got to. After a success it goes on from there, and does not start again.
+# How far a step has got. After a successful candidate, the step resumes from this position.
 Position = tuple[int, ...]
-Step = Callable[["_Input", Position], Iterator[tuple[Position, bytes]]]
+Candidates = Iterator[tuple[Position, bytes]]
+Step = Callable[["_AnalysedInput", Position], Candidates]
 
 
 def text_shrinker(is_valid: Callable[[bytes], bool]) -> Shrinker:
-    """Make a shrinker for one search. It asks `is_valid` of each cut before it yields that."""
+    """Return a shrinker for inputs of unknown format. It has state, so use it for one search only.
+
+    The shrinker calls `is_valid` to learn which cuts work, but it still yields invalid inputs.
+    """
     steps = _Steps(is_valid)
     order: Sequence[Step] = (
         steps.keep_half_of_the_tests,
         steps.keep_a_window,
         steps.keep_a_prefix,
         partial(steps.drop_items, coarse=True),
-        steps.lower_together,
+        steps.lower_number_groups,
         partial(steps.drop_items, coarse=False),
-        steps.lower_alone,
+        steps.lower_single_numbers,
     )
     return Shrinker(
-        steps=[partial(steps.take, step) for step in order],
-        size=lambda text: len(text) // BYTES_A_NUMBER,
+        steps=[partial(steps.run_step, step) for step in order],
+        size=lambda text: len(text) // BYTES_PER_NUMBER,
         traits=lambda _: iter(()),
-        readable_share=0.5,  # what is readable already is not worth the whole wait
+        readable_share=0.5,  # an input that is already readable is not worth the full wait
         stall_seconds=STALL_SECONDS,
     )
 
 
-class _Input:
+def _is_simpler(candidate: bytes, text: bytes) -> bool:
+    """Return whether `candidate` is shorter than `text`, or equally long and sorts before it."""
+    return (len(candidate), candidate) < (len(text), text)
+
+
+class _AnalysedInput:
+    """The text of an input, with its guessed layouts and possible cuts computed on demand."""
+
     def __init__(self, text: bytes) -> None:
         self.text = text
         self.layout = InputLayout(text)
 
     @cached_property
     def sections(self) -> list[Section]:
-        return list(dict.fromkeys(self.layout.sections(MAX_TESTS_OPENED)))
+        return list(dict.fromkeys(self.layout.sections(MAX_TESTS_CUT_INSIDE)))
 
     @cached_property
     def cuts(self) -> list[Cut]:
-        """The cuts, the likeliest first. Of a large input, those that are quick to make."""
+        """The possible cuts, likeliest first. For a large input, the cheapest cuts come first."""
         sections = self.sections.copy()
-        if len(self.layout.rows) <= FEW_ROWS:  # a row may have a count of its own, or a word
+        if len(self.layout.rows) <= FEW_ROWS:  # a single row may hold a list or a string to shorten
             blocks = (block for section in self.sections[:1] for block in section.blocks)
             sections += (Section((line,)) for block in blocks for line in block)
-        found: dict[object, Cut] = {}
+        cuts: dict[object, Cut] = {}
         for section in sections:
-            for cut in cuts_of(self.layout, section):
-                found.setdefault((cut.dimension.counts, cut.dimension.members, cut.key[1:]), cut)
+            for cut in possible_cuts(self.layout, section):
+                cuts.setdefault((cut.dimension.counts, cut.dimension.series, cut.key[1:]), cut)
         is_large = len(self.text) > SMALL_BYTES
-        return sorted(found.values(), key=lambda cut: is_large and cut.mending is not Mending.NONE)
+        return sorted(
+            cuts.values(), key=lambda cut: is_large and cut.repair is not LabelRepair.NONE
+        )
 
 
 class _Steps:
+    """The shrinking steps, with a shared record of the cuts that the validator has accepted."""
+
     def __init__(self, is_valid: Callable[[bytes], bool]) -> None:
         self._is_valid = is_valid
-        self._input = _Input(b"")
-        self._last: tuple[Step | None, Position, bytes] = None, (), b""
-        self._known: set[object] = set()
+        self._input = _AnalysedInput(b"")
+        self._last_yielded: tuple[Step | None, Position, bytes] = None, (), b""
+        self._proven_cuts: set[object] = set()
         self._rejections = Counter[object]()
 
-    def take(self, step: Step, text: bytes) -> Iterator[bytes]:
-        """Yield a step's inputs that are shorter than `text`, or as long and sort before it."""
+    def run_step(self, step: Step, text: bytes) -> Iterator[bytes]:
+        """Yield the candidates of a step that are simpler than `text`.
+
+        If `text` is the step's own last candidate, the step resumes instead of starting again.
+        """
         if text != self._input.text:
-            self._input = _Input(text)
-        last_step, position, last_text = self._last
-        resumed = position if (last_step, last_text) == (step, text) else ()
-        for position, candidate in step(self._input, resumed):
-            if (len(candidate), candidate) < (len(text), text):
-                self._last = step, position, candidate
+            self._input = _AnalysedInput(text)
+        last_step, position, last_text = self._last_yielded
+        resume_at = position if (last_step, last_text) == (step, text) else ()
+        for position, candidate in step(self._input, resume_at):
+            if _is_simpler(candidate, text):
+                self._last_yielded = step, position, candidate
                 yield candidate
 
-    def _accepts(self, given: _Input, cut: Cut, candidate: bytes) -> bool:
-        is_simpler = (len(candidate), candidate) < (len(given.text), given.text)
-        if accepted := is_simpler and self._is_valid(candidate):
-            self._known.add(cut.key)
-        return accepted
+    def _validate_cut(self, current: _AnalysedInput, cut: Cut, candidate: bytes) -> bool:
+        """Return whether a cut gave a simpler and valid input, and if so mark the cut as proven."""
+        if is_accepted := _is_simpler(candidate, current.text) and self._is_valid(candidate):
+            self._proven_cuts.add(cut.key)
+        return is_accepted
 
-    def keep_half_of_the_tests(
-        self, given: _Input, _: Position
-    ) -> Iterator[tuple[Position, bytes]]:
-        """Find the one test that fails, among several in one input."""
-        for cut in given.cuts:
-            if [each.unit for each in cut.dimension.members] == [Unit.TESTS] and not cut.labels:
+    def keep_half_of_the_tests(self, current: _AnalysedInput, _: Position) -> Candidates:
+        """Yield each half of an input that holds several tests, to bisect for the failing test."""
+        for cut in current.cuts:
+            if [series.unit for series in cut.dimension.series] == [Unit.TESTS] and not cut.labels:
                 size = cut.dimension.size
-                yield from (
-                    ((), cut.keeping(r)) for r in (range(size // 2), range(size // 2, size))
-                )
+                for half in (range(size // 2), range(size // 2, size)):
+                    yield (), cut.keep_only(half)
 
-    def keep_a_prefix(self, given: _Input, _: Position) -> Iterator[tuple[Position, bytes]]:
-        """Keep the first lines of a block. A query may need all before it, but none after it."""
-        for cut in given.cuts:
-            size, units = cut.dimension.size, {each.unit for each in cut.dimension.members}
-            if units != {Unit.LINES} or cut.mending is not Mending.NONE or size <= MANY_ITEMS:
-                continue
-            for length in (size // 256, size // 16, size // 4, size // 2):
-                if length:
-                    is_accepted = self._accepts(given, cut, candidate := cut.keeping(range(length)))
-                    yield (), candidate
-                    if not is_accepted:
-                        break
+    def keep_a_prefix(self, current: _AnalysedInput, _: Position) -> Candidates:
+        """Yield prefixes of long blocks. A query may depend on earlier lines, but not on later."""
+        for cut in current.cuts:
+            size, units = cut.dimension.size, {series.unit for series in cut.dimension.series}
+            if units == {Unit.LINES} and cut.repair is LabelRepair.NONE and size > MANY_ITEMS:
+                lengths = filter(None, (size // 256, size // 16, size // 4, size // 2))
+                yield from self._until_rejected(current, cut, list(map(range, lengths)))
 
-    def keep_a_window(self, given: _Input, _: Position) -> Iterator[tuple[Position, bytes]]:
-        """Keep a few items of many, from both ends or in a row. That is quick, and often enough."""
+    def keep_a_window(self, current: _AnalysedInput, _: Position) -> Candidates:
+        """Yield inputs that keep a few items from both ends, or a few consecutive items.
+
+        Such small inputs are quick to run, and often still fail.
+        """
         for width in (1, 8, 32, 128, 512, 2048, 8192):
-            for cut in self._known_first(given.cuts):
+            for cut in sorted(current.cuts, key=lambda cut: cut.key not in self._proven_cuts):
                 size = cut.dimension.size
-                if size < COARSE_PARTS * width or self._has_a_known_rival(cut, given):
+                if size < COARSE_PARTS * width or self._has_proven_alternative(cut, current):
                     continue
-                starts = ((size - width) * at // (WINDOWS - 1) for at in range(WINDOWS))
-                ends = [*range(width // 2 + 1), *range(size - width // 2 - 1, size)]
-                for kept in (ends, *(range(start, start + width) for start in starts)):
-                    is_accepted = self._accepts(given, cut, candidate := cut.keeping(kept))
-                    yield (), candidate
-                    if not is_accepted:
-                        break
+                starts = ((size - width) * index // (WINDOWS - 1) for index in range(WINDOWS))
+                windows = [range(start, start + width) for start in starts]
+                both_ends = [*range(width // 2 + 1), *range(size - width // 2 - 1, size)]
+                yield from self._until_rejected(current, cut, [both_ends, *windows])
 
-    def _known_first(self, cuts: Sequence[Cut]) -> list[Cut]:
-        return sorted(cuts, key=lambda cut: cut.key not in self._known)
+    def _until_rejected(
+        self, current: _AnalysedInput, cut: Cut, selections: Sequence[Sequence[int]]
+    ) -> Candidates:
+        """Yield the input cut down to each selection of items, and stop after an invalid one."""
+        for kept in selections:
+            candidate = cut.keep_only(kept)
+            is_accepted = self._validate_cut(current, cut, candidate)
+            yield (), candidate
+            if not is_accepted:
+                return
 
-    def _has_a_known_rival(self, cut: Cut, given: _Input) -> bool:
-        """Tell whether a large input's count is known to be cut another way."""
-        if cut.key in self._known or len(given.text) <= SMALL_BYTES:
+    def _has_proven_alternative(self, cut: Cut, current: _AnalysedInput) -> bool:
+        """Return whether the input is large, and a different cut of the same count is proven."""
+        counts = cut.dimension.counts
+        if cut.key in self._proven_cuts or len(current.text) <= SMALL_BYTES or not counts:
             return False
-        rivals = (each for each in given.cuts if each.dimension.counts == cut.dimension.counts)
-        return bool(cut.dimension.counts) and any(each.key in self._known for each in rivals)
+        alternatives = (other for other in current.cuts if other.dimension.counts == counts)
+        return any(other.key in self._proven_cuts for other in alternatives)
 
     def drop_items(
-        self, given: _Input, resumed: Position, *, coarse: bool
-    ) -> Iterator[tuple[Position, bytes]]:
-        """Drop runs of items, each half as long as the last: to single ones, unless `coarse`."""
-        for cut in given.cuts if coarse and not resumed else ():
-            if cut.labels and not cut.dimension.members and cut.mending is Mending.NEAREST:
-                yield (), cut.keeping(cut.used_items() or [0])
-        largest = max((cut.dimension.size for cut in given.cuts), default=0)
+        self, current: _AnalysedInput, resume_at: Position, *, coarse: bool
+    ) -> Candidates:
+        """Yield inputs that each lack one run of items, halving the length of the runs each round.
+
+        A `coarse` pass tries the runs of at least 1/COARSE_PARTS of the items. A fine pass tries
+        the shorter runs, down to single items.
+        """
+        if coarse and not resume_at:
+            yield from _without_unreferenced_items(current)
+        largest = max((cut.dimension.size for cut in current.cuts), default=0)
         for power in range(largest.bit_length() - 1, -1, -1):
             length = 1 << power
-            for number, cut in enumerate(given.cuts):
-                size = cut.dimension.size
-                is_coarse = size <= length * COARSE_PARTS
-                if length > size - (size > 1) or is_coarse != coarse:
-                    continue
-                if coarse and self._has_a_known_rival(cut, given):
-                    continue
-                starts = [at for at in range(0, size, length) if (-power, number, at) >= resumed]
-                for start, candidate in self._without_runs(given, cut, starts, length):
-                    yield (-power, number, start), candidate
+            for index, cut in enumerate(current.cuts):
+                if self._should_drop_runs(current, cut, length, coarse=coarse):
+                    all_starts = range(0, cut.dimension.size, length)
+                    starts = [start for start in all_starts if (-power, index, start) >= resume_at]
+                    for start, candidate in self._without_runs(current, cut, starts, length):
+                        yield (-power, index, start), candidate
+
+    def _should_drop_runs(
+        self, current: _AnalysedInput, cut: Cut, length: int, *, coarse: bool
+    ) -> bool:
+        """Return whether a coarse or fine pass tries this cut with runs of `length` items."""
+        size = cut.dimension.size
+        is_coarse = size <= length * COARSE_PARTS
+        if length > size - (size > 1) or is_coarse != coarse:
+            return False
+        return not (coarse and self._has_proven_alternative(cut, current))
 
     def _without_runs(
-        self, given: _Input, cut: Cut, starts: Sequence[int], length: int
+        self, current: _AnalysedInput, cut: Cut, starts: Sequence[int], length: int
     ) -> Iterator[tuple[int, bytes]]:
-        size, rejected = cut.dimension.size, 0
-        # A cut gets new chances as the input gets smaller, and its layout clearer.
-        scale, rejections = len(given.text).bit_length() // 2, self._rejections
-        # Few counts fit by chance in a large input, but a half may lack what the task requires.
-        chances = (
-            REJECTIONS_IF_KNOWN if size > MANY_ITEMS and not cut.labels else REJECTIONS_IF_UNKNOWN
-        )
+        """Yield each start with the input that lacks that run, until too many are rejected."""
+        size, rejected_in_a_row = cut.dimension.size, 0
+        # Rejections are counted per size class, because the layout is clearer in a smaller input.
+        size_class, rejections = len(current.text).bit_length() // 2, self._rejections
+        # A large count rarely matches by chance, but a valid cut may remove a required item.
+        is_likely = size > MANY_ITEMS and not cut.labels
+        max_rejections = MAX_REJECTIONS_PROVEN if is_likely else MAX_REJECTIONS_UNPROVEN
         for start in starts:
-            is_known = cut.key in self._known
-            if not is_known and (
-                rejections[scale, cut.key] >= chances
-                or rejections[scale] >= REJECTIONS_OF_ALL_UNKNOWN
+            is_proven = cut.key in self._proven_cuts
+            if not is_proven and (
+                rejections[size_class, cut.key] >= max_rejections
+                or rejections[size_class] >= MAX_TOTAL_REJECTIONS_UNPROVEN
             ):
                 return
             kept = [*range(start), *range(start + length, size)]
             if not kept and cut.labels:
                 return
-            candidate = cut.keeping(kept)
-            rejected = 0 if self._accepts(given, cut, candidate) else rejected + 1
-            if rejected and not is_known:
-                rejections.update([scale, (scale, cut.key)])
+            candidate = cut.keep_only(kept)
+            is_accepted = self._validate_cut(current, cut, candidate)
+            rejected_in_a_row = 0 if is_accepted else rejected_in_a_row + 1
+            if not (is_accepted or is_proven):
+                rejections.update([size_class, (size_class, cut.key)])
             yield start, candidate
-            if rejected >= REJECTIONS_IF_KNOWN:
+            if rejected_in_a_row >= MAX_REJECTIONS_PROVEN:
                 return
 
-    def lower_together(self, given: _Input, resumed: Position) -> Iterator[tuple[Position, bytes]]:
-        # Until the input is small, this would be slow and gain little.
-        if len(given.text) <= 50 * SMALL_BYTES:
-            sections = given.sections[: 1 + len(given.sections[0].tests)] if given.sections else []
-            yield from _lower(given, groups_of_numbers(given.layout, sections), resumed)
+    def lower_number_groups(self, current: _AnalysedInput, resume_at: Position) -> Candidates:
+        # On a larger input, this step would be slow and gain little.
+        if len(current.text) <= 50 * SMALL_BYTES and current.sections:
+            sections = current.sections[: 1 + len(current.sections[0].test_bounds)]
+            yield from _lower_each(current, number_groups(current.layout, sections), resume_at)
 
-    def lower_alone(self, given: _Input, resumed: Position) -> Iterator[tuple[Position, bytes]]:
-        if len(given.text) <= SMALL_BYTES:
-            yield from _lower(given, single_numbers(given.layout), resumed)
+    def lower_single_numbers(self, current: _AnalysedInput, resume_at: Position) -> Candidates:
+        if len(current.text) <= SMALL_BYTES:
+            yield from _lower_each(current, single_numbers(current.layout), resume_at)
 
 
-def _lower(
-    given: _Input, groups: Iterator[list[Place]], resumed: Position
-) -> Iterator[tuple[Position, bytes]]:
-    for number, places in enumerate(groups):
-        if (number,) >= resumed:
-            for candidate in lowered(given.layout, places):
-                yield (number,), candidate
+def _without_unreferenced_items(current: _AnalysedInput) -> Candidates:
+    """Yield inputs without the items that no label refers to, such as isolated vertices."""
+    for cut in current.cuts:
+        if cut.labels and not cut.dimension.series and cut.repair is LabelRepair.NEAREST:
+            yield (), cut.keep_only(cut.referenced_items() or [0])
+
+
+def _lower_each(
+    current: _AnalysedInput, groups: Iterator[list[Place]], resume_at: Position
+) -> Candidates:
+    """Yield inputs with smaller numbers in one group of places at a time."""
+    for index, places in enumerate(groups):
+        if (index,) >= resume_at:
+            for candidate in lowered_inputs(current.layout, places):
+                yield (index,), candidate

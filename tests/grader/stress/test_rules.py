@@ -87,8 +87,8 @@ def test_what_no_input_breaks_is_kept(shape):
     (make, legal, illegal), dice = SHAPES[shape], random.Random(1)
     inputs = [encoded(make(dice, dice.randint(2, 12) - (shape != "tree"))) for _ in range(60)]
     rules = Rules.learn(inputs)
-    assert all(map(rules.allow, [*inputs, encoded(legal)]))
-    assert [text for text in illegal if rules.allow(encoded(text))] == []
+    assert all(map(rules.is_legal, [*inputs, encoded(legal)]))
+    assert [text for text in illegal if rules.is_legal(encoded(text))] == []
 
 
 def test_inputs_with_no_layout_in_common_give_no_rules():
