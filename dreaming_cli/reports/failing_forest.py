@@ -11,7 +11,7 @@ from grader.common.text import counted
 from grader.languages.executable import Program
 from grader.reports.excerpts import print_excerpt
 from grader.reports.failure_details import describe_failure, print_hints
-from grader.reports.stress_report import OUT_OF_TIME
+from grader.reports.stress_report import OUT_OF_TIME_WARNING
 from grader.stress.counterexample import Counterexample
 from grader.stress.reduction import StopReason
 from grader.task.toolkit import LARGE_SIZE
@@ -19,22 +19,24 @@ from grader.verdicts.verdict import Verdict
 
 
 def print_forest(
-    console: Console, found: Counterexample, origin: str, program: Program, *, spoilers: bool
+    console: Console, example: Counterexample, origin: str, program: Program, *, spoilers: bool
 ) -> None:
-    forest, result = to_forest(found.text), found.result
+    forest, result = to_forest(example.text), example.result
     problem = forest.problem
-    first_size = int(found.first_text.split(maxsplit=1)[0])
-    before = f"from {first_size:,} " if first_size > problem.n else ""
+    original_size = int(example.original_text.split(maxsplit=1)[0])
+    before = f"from {original_size:,} " if original_size > problem.n else ""
     console.print(f"Failed on {origin}. Shrunk {before}to {counted(problem.n, 'billabong')}.")
-    if found.stop_reason is StopReason.OUT_OF_TIME:
-        console.print(OUT_OF_TIME, style="yellow")
-    if found.needs:
-        console.print(f"The failure needs {', and '.join(found.needs)}.", style="yellow")
-    elif found.stop_reason is StopReason.STALLED:
+    if example.stop_reason is StopReason.OUT_OF_TIME_WARNING:
+        console.print(OUT_OF_TIME_WARNING, style="yellow")
+    if example.required_traits:
+        console.print(
+            f"The failure needs {', and '.join(example.required_traits)}.", style="yellow"
+        )
+    elif example.stop_reason is StopReason.STALLED:
         console.print("The failure needs a large input; no one shape explains it.", style="yellow")
     elif result.verdict is Verdict.TLE and problem.n <= LARGE_SIZE:
         console.print("Even a tiny input times out; look for an endless loop.", style="yellow")
-    print_excerpt(console, "Input", found.text, ", which -o FILE saves")
+    print_excerpt(console, "Input", example.text, ", which -o FILE saves")
     console.print()
     if spoilers and result.verdict is Verdict.WA:
         console.print(explain_briefly(forest, make_plan(forest)))
@@ -47,7 +49,7 @@ def print_forest(
     print_hints(console, result, program.warnings)
 
 
-def forest_fields(found: Counterexample, *, spoilers: bool) -> dict[str, object]:
+def forest_fields(example: Counterexample, *, spoilers: bool) -> dict[str, object]:
     """Return the fields of the JSON that are Dreaming's own."""
-    forest = to_forest(found.text)
+    forest = to_forest(example.text)
     return {"answer": solve(forest), "plan": make_plan(forest).document() if spoilers else None}

@@ -1,4 +1,4 @@
-"""What `stress` found on any task, for people and for programs."""
+"""Reports the failing input that `stress` found, as text or as JSON, for any task."""
 
 import codecs
 import json
@@ -18,42 +18,42 @@ from grader.stress.counterexample import Counterexample
 from grader.stress.failure import fits_on_screen
 from grader.stress.reduction import StopReason
 
-UNVALIDATED = "No validator checked this input, so see that the statement allows it."
-OUT_OF_TIME = "Shrinking ran out of time; --shrink-seconds gives it more."
+UNVALIDATED_WARNING = "No validator checked this input, so make sure that the statement allows it."
+OUT_OF_TIME_WARNING = "Shrinking ran out of time. For a smaller input, raise --shrink-seconds."
 
 
-def print_counterexample(console: Console, found: Counterexample, program: Program) -> None:
-    heading = f"Failed on {found.origin}, which has {size_of(found.whole_first_text)}."
-    if found.text != found.first_text:
-        heading += f" Shrunk to {size_of(found.whole_text)}."
+def print_counterexample(console: Console, example: Counterexample, program: Program) -> None:
+    heading = f"Failed on {example.origin}, which has {size_of(example.original_text_blocks)}."
+    if example.text != example.original_text:
+        heading += f" Shrunk to {size_of(example.text_blocks)}."
     console.print(Text(printable(heading)))
-    print_excerpt(console, "Input", found.text, ", which -o FILE saves", found.whole_text)
-    if found.answer is not None:
-        print_excerpt(console, "Expected", found.answer, whole=found.whole_answer)
-    if found.output:
-        print_excerpt(console, "Output", found.output)
+    print_excerpt(console, "Input", example.text, ", which -o FILE saves", example.text_blocks)
+    if example.answer is not None:
+        print_excerpt(console, "Expected", example.answer, whole=example.answer_blocks)
+    if example.output:
+        print_excerpt(console, "Output", example.output)
     console.print()
-    console.print(describe_failure(found.result))
-    print_hints(console, found.result, program.warnings)
-    if not found.is_validated:
-        console.print(UNVALIDATED, style="yellow")
-    if found.obstacle:
-        console.print(Text(printable(f"Not shrunk: {found.obstacle}."), "yellow"))
-    elif found.stop_reason is StopReason.OUT_OF_TIME:
-        console.print(OUT_OF_TIME, style="yellow")
-    elif found.stop_reason is not StopReason.INTERRUPTED and not fits_on_screen(found.text):
-        console.print("No smaller input that we tried is legal and fails too.", style="yellow")
+    console.print(describe_failure(example.result))
+    print_hints(console, example.result, program.warnings)
+    if not example.is_validated:
+        console.print(UNVALIDATED_WARNING, style="yellow")
+    if example.not_shrunk_because:
+        console.print(Text(printable(f"Not shrunk: {example.not_shrunk_because}."), "yellow"))
+    elif example.stop_reason is StopReason.OUT_OF_TIME:
+        console.print(OUT_OF_TIME_WARNING, style="yellow")
+    elif example.stop_reason is not StopReason.INTERRUPTED and not fits_on_screen(example.text):
+        console.print("We found no smaller legal input that fails in the same way.", style="yellow")
 
 
 @frozen
 class LongString:
-    """A string of a JSON document that may be too large to hold in memory."""
+    """A JSON string that is written block by block, because it may not fit in memory."""
 
     blocks: Iterable[bytes]
 
 
 def json_pieces(value: object) -> Iterator[str]:
-    """Yield in pieces what `json.dumps` returns. A dict may hold a `LongString` at any depth."""
+    """Yield the text of `json.dumps(value)` in pieces. Nested dicts may hold a `LongString`."""
     if isinstance(value, LongString):
         yield '"'
         for text in codecs.iterdecode(value.blocks, "utf-8", "replace"):
@@ -61,29 +61,30 @@ def json_pieces(value: object) -> Iterator[str]:
         yield '"'
     elif isinstance(value, dict):
         yield "{"
-        for index, (key, inner) in enumerate(value.items()):
+        for index, (key, item) in enumerate(value.items()):
             yield f"{', ' if index else ''}{json.dumps(key)}: "
-            yield from json_pieces(inner)
+            yield from json_pieces(item)
         yield "}"
     else:
         yield json.dumps(value)
 
 
 def counterexample_document(
-    found: Counterexample, fault: Fault | None, program: Program
+    example: Counterexample, fault: Fault | None, program: Program
 ) -> dict[str, object]:
+    """Return the "failure" object of the JSON report."""
     return {
-        "input": LongString(found.whole_text),
-        "answer": LongString(found.whole_answer or ()),
-        "output": found.output.decode(errors="replace"),
-        "verdict": found.result.verdict.name,
-        "detail": failure_detail(found.result, program.warnings),
-        "origin": printable(found.origin),
-        "bytes_before": sum(map(len, found.whole_first_text)),
-        "shrinking": found.stop_reason.value,
-        "not_shrunk_because": printable(found.obstacle),
-        "unvalidated": not found.is_validated,
-        "needs": found.needs,
+        "input": LongString(example.text_blocks),
+        "answer": LongString(example.answer_blocks or ()),
+        "output": example.output.decode(errors="replace"),
+        "verdict": example.result.verdict.name,
+        "detail": failure_detail(example.result, program.warnings),
+        "origin": printable(example.origin),
+        "bytes_before": sum(map(len, example.original_text_blocks)),
+        "shrinking": example.stop_reason.value,
+        "not_shrunk_because": printable(example.not_shrunk_because),
+        "unvalidated": not example.is_validated,
+        "needs": example.required_traits,
         "fault": fault and {"place": fault.place, "what": fault.what, "source": fault.source},
         "plan": None,
     }

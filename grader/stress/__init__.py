@@ -1,1 +1,1 @@
-"""Searching for an input that a solution fails on, and shrinking it."""
+"""Searches for an input that a solution fails on, and shrinks that input."""

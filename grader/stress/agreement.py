@@ -1,4 +1,4 @@
-"""Asking other programs whether an input is legal: on one that is not, they tend to disagree."""
+"""Detects illegal inputs without a validator: correct solutions often disagree or crash on them."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -11,53 +11,63 @@ from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.build_folder import Checks
 from grader.languages.executable import Program
-from grader.stress.validator_runner import patience_for
+from grader.stress.validator_runner import timeout_for
 from grader.submissions.solutions import Submission, model_authors
 from grader.task.cases import Case
 from grader.task.programs import Code
 from grader.task.task import MIB
 from grader.tasktypes.task_type import Judge
 
-OTHER_SOLUTIONS = 2
+MAX_OTHER_SOLUTIONS = 2
 
+# Builds a program, and returns it with a session that has suitable limits for running it.
 Build = Callable[[], tuple[Session, Program]]
 
 
 class Agreement:
-    """The reference under the sanitizers, and more right solutions, in sandboxes of `stack`."""
+    """Checks a case with the task's other correct solutions and a sanitized build of the reference.
+
+    The sandboxes of these programs stay open until `stack` is closed.
+    """
 
     def __init__(
-        self, session: Session, reference: Code | None, legal: Case, stack: contextlib.ExitStack
+        self,
+        session: Session,
+        reference: Code | None,
+        legal_case: Case,
+        stack: contextlib.ExitStack,
     ) -> None:
-        """Keep only the programs that pass the `legal` case."""
+        """Build the programs, and keep only those that pass `legal_case`."""
         self._judges: list[Judge] = []
-        builds = list(_builds(session, reference))
-        for built in session.workspace.parallel_map(_if_it_builds, builds, session.jobs):
+        builds = list(_planned_builds(session, reference))
+        results = session.workspace.parallel_map(_try_build, builds, session.jobs)
+        for program_session, program in filter(None, results):
             with contextlib.suppress(GraderError):
-                if built:
-                    judge = stack.enter_context(built[0].open_judge(Submission(built[1])))
-                    self._judges += [judge] if judge(legal).accepted else []
+                judge = stack.enter_context(program_session.open_judge(Submission(program)))
+                if judge(legal_case).accepted:
+                    self._judges.append(judge)
 
     def accepts(self, case: Case) -> bool:
+        """Return whether every program is accepted on the case."""
         return all(judge(case).accepted for judge in self._judges)
 
 
-def _builds(session: Session, reference: Code | None) -> Iterator[Build]:
-    if reference and any(each.has_checks for each in languages_for(reference.main)):
+def _planned_builds(session: Session, reference: Code | None) -> Iterator[Build]:
+    if reference and any(language.has_checks for language in languages_for(reference.main)):
         yield partial(build_with_checks, session, reference, Checks.FAULTS)
     task = session.task
-    roomy = session.with_task(task.with_limits(patience_for(task.limits.cpu_seconds), 2048 * MIB))
-    with contextlib.suppress(GraderError):  # there may be none
-        others = [each.code for each in model_authors(task, "") if each.code != reference]
-        for code in others[:OTHER_SOLUTIONS]:
-            yield partial(_build_author, roomy, code)
+    relaxed = session.with_task(task.with_limits(timeout_for(task.limits.cpu_seconds), 2048 * MIB))
+    with contextlib.suppress(GraderError):  # raised if the task has no correct solution
+        others = [author.code for author in model_authors(task, "") if author.code != reference]
+        for code in others[:MAX_OTHER_SOLUTIONS]:
+            yield partial(_build_author_solution, relaxed, code)
 
 
-def _build_author(session: Session, code: Code) -> tuple[Session, Program]:
+def _build_author_solution(session: Session, code: Code) -> tuple[Session, Program]:
     return session, build_model(code, session.task, session.workspace)
 
 
-def _if_it_builds(build: Build) -> tuple[Session, Program] | None:
+def _try_build(build: Build) -> tuple[Session, Program] | None:
     with contextlib.suppress(CompileError, GraderError):
         return build()
     return None

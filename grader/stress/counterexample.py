@@ -1,4 +1,4 @@
-"""The whole of `stress`: from a solution to the simplest input that it was found to fail on."""
+"""The top level of `stress`: finds an input that a solution fails on, and then shrinks it."""
 
 import filecmp
 import time
@@ -19,59 +19,61 @@ from grader.judge.session import Session
 from grader.languages.executable import Program
 from grader.scoring.warnings import cms_notes_on_runs, instability
 from grader.stress.failure import Failure, FileBlocks
-from grader.stress.input_tester import StressTest, open_stress_test
+from grader.stress.input_tester import InputTester, open_stress_test
 from grader.stress.inputs import (
     RejectedInputError,
-    checked_input,
+    built_in_inputs,
     generated_inputs,
-    random_inputs,
     subtasks_to_try,
+    validated_input,
 )
 from grader.stress.reduction import Reduction, StopReason
 from grader.stress.search import Search
-from grader.submissions.solutions import Solution
+from grader.submissions.solutions import Solution, Submission
+from grader.task.cases import Case
 from grader.task.toolkit import CannotShrinkError
 from grader.tasktypes.helpers import Helper
 from grader.verdicts.verdict import CaseResult
 
-# With no validator, so many more inputs are generated, to learn from and for a smaller failure.
-PATIENCE = 100
-INPUTS_BEFORE_REPEATS_COUNT = 20
+# With no validator, this many more inputs are generated after the first failure. They serve as
+# examples of legal inputs, and one of them may be a smaller failure.
+EXTRA_INPUTS = 100
+MIN_INPUTS_FOR_REPEAT_WARNING = 20
 
 
 @frozen
 class StressOptions:
-    """How to search for a failing input."""
+    """The user's settings for finding and shrinking a failing input."""
 
     subtask: int | None
     seed: int
     seconds: float
     shrink_seconds: float
-    start: Path | None  # the only input or case to try
-    generator: Path | None = None  # whose inputs are tried before the task's cases
+    start: Path | None  # the input file or case name from --from, which replaces the search
+    generator: Path | None = None  # its inputs are tried before the task's cases
     reference: Path | None = None
 
 
 @frozen
 class Counterexample:
-    """An input that a solution fails on."""
+    """The simplest failing input that was found, with everything that the report shows about it."""
 
-    text: bytes  # only the start, if the input is too large to shrink
-    answer: bytes | None  # likewise; None if there is no reference
-    whole_text: Iterable[bytes]  # in blocks, which may be read from the disk
-    whole_answer: Iterable[bytes] | None
-    failures: list[CaseResult]  # the result on this input, and on any that it was shrunk from
-    result: CaseResult  # the first of those, as the user is shown it
-    first_text: bytes  # the input before shrinking
-    origin: str  # where that came from
+    text: bytes  # only the first block, if the input is too large to shrink
+    answer: bytes | None  # may be cut short like `text`; None if there is no reference
+    text_blocks: Iterable[bytes]  # the complete input, which may be read lazily from a file
+    answer_blocks: Iterable[bytes] | None
+    failures: list[CaseResult]  # the result on this input, then on the input before shrinking
+    result: CaseResult  # the result on this input, without any secret header lines
+    original_text: bytes  # the input before shrinking
+    origin: str  # where the original input came from
     stop_reason: StopReason
-    obstacle: str  # why the input was not shrunk, or ""
-    is_validated: bool  # false if it was shrunk, and no validator has checked the result
-    needs: list[str]  # the traits of a large input without which the failure goes away
+    is_validated: bool  # false if the input was shrunk, and no validator has checked the result
+    not_shrunk_because: str = ""
+    required_traits: Sequence[str] = ()  # the traits of a large input that the failure depends on
 
     @property
-    def whole_first_text(self) -> Iterable[bytes]:
-        return self.whole_text if self.first_text == self.text else [self.first_text]
+    def original_text_blocks(self) -> Iterable[bytes]:
+        return self.text_blocks if self.original_text == self.text else [self.original_text]
 
     @property
     def output(self) -> bytes:
@@ -80,198 +82,234 @@ class Counterexample:
 
 @frozen
 class StressResult:
-    """What a search found."""
+    """The outcome of one `stress` command, whether or not it found a failing input."""
 
     program: Program
-    tried: int  # how many inputs
-    seconds: float  # how long the search took
-    found: Counterexample | None
+    inputs_tried: int
+    search_seconds: float
+    counterexample: Counterexample | None
     notes: list[str]
     is_interrupted: bool = False
 
 
 def stress(session: Session, solution: Solution, options: StressOptions) -> StressResult:
-    """Search for a failing input and shrink it. Raise `CompileError` if there is no program."""
-    task, generator = session.task, None
+    """Search for a failing input and shrink it. Raise `CompileError` if the build fails."""
+    task = session.task
     if options.subtask is not None:
         find_subtask(task, options.subtask)
-    with session.building(solution):
-        if options.generator:
-            code = users_program(options.generator)
-            generator = build_helper("generator", code, session.workspace)
-    try:
-        submission = session.build(solution)
-    except GraderError as error:
-        raise error.about(solution.name) from None
+    submission, generator = _build_programs(session, solution, options.generator)
     program = submission.program
-    assert program  # only a folder of outputs has none
+    assert program  # only a folder of output files has no program
     with (
         session.listener.progress() as progress,
-        open_stress_test(session, submission, options.reference) as test,
+        open_stress_test(session, submission, options.reference) as tester,
     ):
-        _doubt_the_reference(test, program, options)
-        search, reduction, found = Search(test, progress), None, None
+        _check_reference(tester, program, options)
+        search, reduction, counterexample = Search(tester, progress), None, None
         is_interrupted, tried, seconds = False, 0, 0.0
         try:
             try:
-                first = _first_failure(test, search, generator, options)
+                failure = _find_failure(tester, search, generator, options)
             finally:
-                tried = max(len(test.results), search.made)
+                tried = max(len(tester.results), search.generated_count)
                 seconds = time.monotonic() - search.started
-            if first:
-                reduction = Reduction(test, first, progress)
-                found = _shrunk(test, reduction, list(search.examples.values()), options)
+            if failure:
+                reduction = Reduction(tester, failure, progress)
+                counterexample = _shrink(tester, reduction, list(search.examples.values()), options)
         except ReferenceFailedError as error:
-            remedy = "check that the input is legal, and that the reference is quick enough for it"
-            if test.statement_format.doubt:
-                remedy = f"the tests may have another format; {test.statement_format.remedy}"
+            remedy = "check that the input is legal, and that the reference is fast enough for it"
+            if tester.statement_format.doubt:
+                remedy = f"the tests may have another format; {tester.statement_format.remedy}"
             raise GraderError(error.cause, remedy) from None
         except KeyboardInterrupt:
             if not reduction:
                 if not (best := search.best):
                     raise
-                reduction = Reduction(test, best, progress)
-            found, is_interrupted = _counterexample(test, reduction, StopReason.INTERRUPTED), True
-    if generator and not found:
-        _warn_of_repeats(session, search, generator)
-    notes = [*program.notes, *cms_notes_on_runs(test.results, program, session.task), *test.notes]
-    return StressResult(program, tried, seconds, found, notes, is_interrupted)
+                reduction = Reduction(tester, best, progress)
+            counterexample = _to_counterexample(tester, reduction, StopReason.INTERRUPTED)
+            is_interrupted = True
+    if generator and not counterexample:
+        _warn_of_repeated_inputs(session, search, generator)
+    cms_notes = cms_notes_on_runs(tester.results, program, session.task)
+    notes = [*program.notes, *cms_notes, *tester.notes]
+    return StressResult(program, tried, seconds, counterexample, notes, is_interrupted)
 
 
-def _doubt_the_reference(test: StressTest, program: Program, options: StressOptions) -> None:
-    """Say when no answer is really checked, and refuse a solution as its own reference."""
-    reference = test.reference
+def _build_programs(
+    session: Session, solution: Solution, generator_path: Path | None
+) -> tuple[Submission, Helper | None]:
+    """Build the solution and the user's generator in parallel."""
+    generator = None
+    with session.building(solution):
+        if generator_path:
+            generator = build_helper("generator", users_program(generator_path), session.workspace)
+    try:
+        return session.build(solution), generator
+    except GraderError as error:
+        raise error.about(solution.name) from None
+
+
+def _check_reference(tester: InputTester, program: Program, options: StressOptions) -> None:
+    """Refuse a solution as its own reference, and add a note if no answer is really checked."""
+    reference = tester.reference
     if not reference.exists:
         if options.generator or options.start:
-            test.notes.append("No answer to a new input is checked without --reference.")
+            tester.notes.append("Answers to new inputs are not checked; add --reference FILE.")
     elif reference.code and program.origin and reference.code.main.is_file():
-        own, other = program.origin.code.main, reference.code.main
-        if options.reference and own.samefile(other):
-            remedy = "name a slow solution that is surely right"
-            raise GraderError(f"{other} is the solution itself, and so no reference", remedy)
-        if (options.generator or options.reference) and filecmp.cmp(own, other, shallow=False):
-            test.notes.append(
-                f"{other.name} has the same text as the solution, so it checks nothing."
+        solution_file, reference_file = program.origin.code.main, reference.code.main
+        if options.reference and solution_file.samefile(reference_file):
+            raise GraderError(
+                f"{reference_file} is the solution itself, so it cannot be the reference",
+                "give --reference another solution that is surely correct, even if it is slow",
+            )
+        is_used = options.generator or options.reference
+        if is_used and filecmp.cmp(solution_file, reference_file, shallow=False):
+            tester.notes.append(
+                f"{reference_file.name} has the same text as the solution, so it checks nothing."
             )
 
 
-def _warn_of_repeats(session: Session, search: Search, generator: Helper) -> None:
-    distinct, made = len(search.distinct), search.made
-    if made >= INPUTS_BEFORE_REPEATS_COUNT and 2 * distinct <= made:
-        fault = f"printed only {distinct:,} different inputs in {made:,}"
-        fault = "prints the same input for every seed" if distinct == 1 else fault
-        remedy = "seed its random numbers with its first argument, and not with the clock"
-        session.listener.warn(f"{generator.title} {fault}; {remedy}")
+def _warn_of_repeated_inputs(session: Session, search: Search, generator: Helper) -> None:
+    distinct, total = len(search.input_hashes), search.generated_count
+    if total >= MIN_INPUTS_FOR_REPEAT_WARNING and 2 * distinct <= total:
+        problem = f"printed only {distinct:,} different inputs in {total:,} runs"
+        problem = "prints the same input for every seed" if distinct == 1 else problem
+        remedy = "use its first argument as the random seed, and not the clock"
+        session.listener.warn(f"{generator.title} {problem}; {remedy}")
 
 
-def _warn_of_format(test: StressTest) -> None:
-    if doubt := test.statement_format.doubt:
-        test.session.listener.warn(doubt)
+def _warn_of_uncertain_format(tester: InputTester) -> None:
+    if warning := tester.statement_format.doubt:
+        tester.session.listener.warn(warning)
 
 
-def _first_failure(
-    test: StressTest, search: Search, generator: Helper | None, options: StressOptions
+def _find_failure(
+    tester: InputTester, search: Search, generator: Helper | None, options: StressOptions
 ) -> Failure | None:
-    task = test.session.task
-    subtasks = subtasks_to_try(task, options.subtask)
+    """Try the input that the user named, or else generated inputs and then the task's cases."""
+    task, failure = tester.session.task, None
     if options.start:
-        return _failure_on(str(options.start), test, search, options)
-    found = None
+        return _try_named_input(str(options.start), tester, search, options)
     if generator:
-        _warn_of_format(test)
-        calls = test.validation.calls_in(subtasks[0])
-        for build in [
-            *[test.reference.build] * test.reference.exists,
-            *test.validation.builds(calls),
-        ]:
-            build()  # once, and not by each job
-        inputs = generated_inputs(generator, options.seed, subtasks)
-        patience = 0 if task.toolkit.validator or calls else PATIENCE
-        found = search.side_by_side(inputs, options.seconds, patience)
+        failure = _try_users_generator(tester, search, generator, options)
     elif not task.cases:
-        with random_inputs(task, options.seed, subtasks[0]) as inputs:
-            found = search.side_by_side(inputs, options.seconds)
-    if found or not task.cases:
-        return found
-    cases = [case for case in task.cases if options.subtask in (None, *case.subtasks)]
+        subtask = subtasks_to_try(task, options.subtask)[0]
+        with built_in_inputs(task, options.seed, subtask) as inputs:
+            failure = search.try_generated(inputs, options.seconds)
+    if failure or not task.cases:
+        return failure
+    return search.try_cases(_runnable_cases(tester, options.subtask), options.subtask)
+
+
+def _try_users_generator(
+    tester: InputTester, search: Search, generator: Helper, options: StressOptions
+) -> Failure | None:
+    task = tester.session.task
+    subtasks = subtasks_to_try(task, options.subtask)
+    _warn_of_uncertain_format(tester)
+    calls = tester.validators.calls_for_subtask(subtasks[0])
+    # Build these programs now, so that the parallel jobs do not each build them.
+    if tester.reference.exists:
+        tester.reference.build()
+    for build in tester.validators.pending_builds(calls):
+        build()
+    inputs = generated_inputs(generator, options.seed, subtasks)
+    extra_inputs = 0 if task.toolkit.validator or calls else EXTRA_INPUTS
+    return search.try_generated(inputs, options.seconds, extra_inputs)
+
+
+def _runnable_cases(tester: InputTester, subtask: int | None) -> list[Case]:
+    """Return the cases of the subtask, or of the whole task, that a program can be run on."""
+    task = tester.session.task
+    cases = [case for case in task.cases if subtask in (None, *case.subtasks)]
     if not cases:
-        raise GraderError(f"there is no case of subtask {options.subtask}", "leave out --subtask")
+        raise GraderError(f"subtask {subtask} has no cases", "leave out --subtask")
     cases = [case for case in cases if not case.output_only]
     present = [case for case in cases if not case.absence]
     refuse_absent_cases(task, () if present else cases)
-    if absent := len(cases) - len(present):
-        test.notes.append(f"Left out {counted(absent, 'case')} whose files the download lacks.")
-    return search.among_cases(present, options.subtask)
+    if missing := len(cases) - len(present):
+        tester.notes.append(
+            f"Skipped {counted(missing, 'case')} with files missing from the download."
+        )
+    return present
 
 
-def _failure_on(
-    name: str, test: StressTest, search: Search, options: StressOptions
+def _try_named_input(
+    name: str, tester: InputTester, search: Search, options: StressOptions
 ) -> Failure | None:
-    """Try the one input that the user named: a case, a file, or one that the task can make."""
-    session, task = test.session, test.session.task
-    subtasks = subtasks_to_try(task, options.subtask)
-    is_named = any(case.name == name for case in task.cases)  # whatever lies in the current folder
-    is_file = not is_named and (is_a_file(name) or not (task.cases or task.toolkit.generator))
+    """Try the input from --from: a case, a file, or a named input of the built-in generator."""
+    task, generator = tester.session.task, tester.session.task.toolkit.generator
+    is_case_name = any(case.name == name for case in task.cases)  # which wins over a file's name
+    is_file = not is_case_name and (is_a_file(name) or not (task.cases or generator))
     case = case_at(task, name) if is_file else case_named(task, name)
     if not case:
-        made = None if is_file or not task.toolkit.generator else task.toolkit.generator.named(name)
-        text = made or read_named_file(Path(name), session.workspace.scratch)
-        _warn_of_format(test)
-        try:
-            given = checked_input(test, text, name, subtasks)
-        except RejectedInputError:
-            given = checked_input(test, _tidied(text), name, subtasks)
-        return test.check(given)
+        generated = generator.named(name) if generator and not is_file else None
+        text = generated or read_named_file(Path(name), tester.session.workspace.scratch)
+        return _try_users_text(tester, text, name, subtasks_to_try(task, options.subtask))
     if options.subtask not in (None, *case.subtasks):
-        raise GraderError(f"case {case.name} is not in subtask {options.subtask}", "leave that out")
+        cause = f"case {case.name} is not in subtask {options.subtask}"
+        raise GraderError(cause, "leave out --subtask")
     refuse_absent_cases(task, [case])
-    return search.among_cases([case], options.subtask)
+    return search.try_cases([case], options.subtask)
 
 
-def _tidied(text: bytes) -> bytes:
-    """Undo what editors do to a typed input, which a strict validator rejects."""
+def _try_users_text(
+    tester: InputTester, text: bytes, name: str, subtasks: Sequence[int]
+) -> Failure | None:
+    _warn_of_uncertain_format(tester)
+    try:
+        test = validated_input(tester, text, name, subtasks)
+    except RejectedInputError:
+        test = validated_input(tester, _normalize_whitespace(text), name, subtasks)
+    return tester.try_input(test)
+
+
+def _normalize_whitespace(text: bytes) -> bytes:
+    """Remove the byte-order mark, CRs and trailing whitespace, which strict validators reject."""
     return b"".join(line.rstrip() + b"\n" for line in without_bom(text).rstrip().splitlines())
 
 
-def _shrunk(
-    test: StressTest, reduction: Reduction, examples: Sequence[bytes], options: StressOptions
+def _shrink(
+    tester: InputTester, reduction: Reduction, examples: Sequence[bytes], options: StressOptions
 ) -> Counterexample:
+    """Shrink a failure if possible, then rerun the final input to see if the result is stable."""
     stop_reason, obstacle = StopReason.NOT_SHRUNK, ""
     try:
         may_leave = options.subtask is None
         stop_reason = reduction.shrink(options.shrink_seconds, examples, may_leave=may_leave)
     except CannotShrinkError as error:
         obstacle = str(error)
-    found = _counterexample(test, reduction, stop_reason)
-    if change := found.result.change_in(test.run(found.failures[0].case)):
-        test.notes.append(instability("this input", change))
-    return replace(found, obstacle=obstacle, needs=reduction.needs())
+    counterexample = _to_counterexample(tester, reduction, stop_reason)
+    if change := counterexample.result.change_in(tester.run_case(counterexample.failures[0].case)):
+        tester.notes.append(instability("this input", change))
+    traits = reduction.required_traits()
+    return replace(counterexample, not_shrunk_because=obstacle, required_traits=traits)
 
 
-def _counterexample(test: StressTest, reduction: Reduction, reason: StopReason) -> Counterexample:
-    """Describe the best failure, without running anything."""
-    first, best = reduction.first, reduction.best
-    failures = [test.kept_as("this input", best)]
-    if first is not best:
-        failures.append(test.kept_as("the input before shrinking", first))
-    case, official_answer = best.input.like, best.input.answer
-    answer = official_answer and test.statement_format.without_answer_header(official_answer)
-    whole_text: Iterable[bytes] = [best.text]
-    whole_answer: Iterable[bytes] = [answer or b""]
+def _to_counterexample(
+    tester: InputTester, reduction: Reduction, stop_reason: StopReason
+) -> Counterexample:
+    """Describe the simplest failure so far. This runs no program, so it is safe after Ctrl-C."""
+    original, best = reduction.original, reduction.best
+    failures = [tester.preserve_result("this input", best)]
+    if original is not best:
+        failures.append(tester.preserve_result("the input before shrinking", original))
+    case, official_answer = best.input.base_case, best.input.answer
+    answer = official_answer and tester.statement_format.without_answer_header(official_answer)
+    text_blocks: Iterable[bytes] = [best.text]
+    answer_blocks: Iterable[bytes] = [answer or b""]
     if best.input.is_truncated:
-        whole_text = FileBlocks(case.input, len(best.input.header))
-        whole_answer = FileBlocks(case.answer, len(official_answer or b"") - len(answer or b""))
+        text_blocks = FileBlocks(case.input, len(best.input.header))
+        answer_blocks = FileBlocks(case.answer, len(official_answer or b"") - len(answer or b""))
     return Counterexample(
         text=best.text,
         answer=answer,
-        whole_text=whole_text,
-        whole_answer=None if answer is None else whole_answer,
+        text_blocks=text_blocks,
+        answer_blocks=None if answer is None else answer_blocks,
         failures=failures,
-        result=test.statement_format.shown_result(failures[0]),
-        first_text=first.text,
-        origin=first.input.origin,
-        stop_reason=reason,
-        obstacle="",
-        is_validated=reduction.is_validated or first is best,
-        needs=[],
+        result=tester.statement_format.shown_result(failures[0]),
+        original_text=original.text,
+        origin=original.input.origin,
+        stop_reason=stop_reason,
+        is_validated=reduction.is_validated or original is best,
     )

@@ -1,4 +1,4 @@
-"""Running a task's validators on all of its tests."""
+"""Runs a task's input validators on all its cases, for the `validate` command."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
@@ -9,15 +9,15 @@ from grader.judge.selection import refuse_absent_cases
 from grader.judge.session import Session
 from grader.judge.statement_format import StatementFormat, learn_format
 from grader.stress.requirements import validator_calls
-from grader.stress.validator_runner import Validation
+from grader.stress.validator_runner import ValidatorRunner
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
 from grader.task.task import Task
 from grader.task.toolkit import CannotShrinkError
 
 
-def calls_for(task: Task, case: Case) -> dict[ValidatorCall, int]:
-    """Map each run that a case must pass to the first of its subtasks that asks for that."""
+def _subtask_by_call(task: Task, case: Case) -> dict[ValidatorCall, int]:
+    """Map each validator call that a case must pass to the first subtask that requires the call."""
     calls: dict[ValidatorCall, int] = {}
     for subtask in case.subtasks or (0,):
         try:
@@ -28,42 +28,49 @@ def calls_for(task: Task, case: Case) -> dict[ValidatorCall, int]:
 
 
 def faults_of_cases(session: Session) -> list[tuple[Case, list[str]]]:
-    """Return each case with the validators' complaints. Raise `GraderError` if none can tell."""
+    """Return each case with the messages of the validators that reject it.
+
+    Raise `GraderError` if the task has no usable validator.
+    """
     task, jobs = session.task, session.jobs
     refuse_absent_cases(task, task.cases)
-    calls = [calls_for(task, case) for case in task.cases]
+    calls = [_subtask_by_call(task, case) for case in task.cases]
     statement_format = learn_format(task)
-    faults: dict[int, list[str]] = {}
+    rejections: dict[int, list[str]] = {}
 
-    def check(indexes: Sequence[int], progress: Progress) -> None:
+    def validate_cases(indexes: Sequence[int], progress: Progress) -> None:
         with contextlib.ExitStack() as stack:
-            validation = Validation(session, stack)
+            validators = ValidatorRunner(session, stack)
             for index in indexes:
-                progress("Validating", len(faults), len(calls))
+                progress("Validating", len(rejections), len(calls))
                 case = task.cases[index]
-                faults[index] = list(_faults(validation, statement_format, case, calls[index]))
-            if indexes[0] == 0 and not any(faults[index] for index in indexes):
+                rejections[index] = list(
+                    _rejection_messages(validators, statement_format, case, calls[index])
+                )
+            if indexes[0] == 0 and not any(rejections[index] for index in indexes):
                 try:
-                    validation.refuse_if_lax(list(calls[0]))
+                    validators.refuse_placeholder(list(calls[0]))
                 except CannotShrinkError as error:
                     raise GraderError(error.cause, error.remedy) from None
 
     with session.listener.progress() as progress:
-        check([0], progress)  # which builds the validators once
-        shares = filter(None, (range(1 + job, len(calls), jobs) for job in range(jobs)))
-        session.workspace.parallel_map(lambda each: check(each, progress), list(shares), jobs)
-    return [(case, faults[index]) for index, case in enumerate(task.cases)]
+        validate_cases([0], progress)  # builds the validators once, before the parallel jobs
+        job_shares = filter(None, (range(1 + job, len(calls), jobs) for job in range(jobs)))
+        session.workspace.parallel_map(
+            lambda share: validate_cases(share, progress), list(job_shares), jobs
+        )
+    return [(case, rejections[index]) for index, case in enumerate(task.cases)]
 
 
-def _faults(
-    validation: Validation,
+def _rejection_messages(
+    validators: ValidatorRunner,
     statement_format: StatementFormat,
     case: Case,
     calls: dict[ValidatorCall, int],
 ) -> Iterator[str]:
     header, text = statement_format.header_of(case), statement_format.input_of(case)
     for subtask in dict.fromkeys(calls.values()):
-        own = [call for call in calls if calls[call] == subtask]
+        subtask_calls = [call for call in calls if calls[call] == subtask]
         subject = f"it for subtask {subtask}" if len(set(calls.values())) > 1 else "it"
-        if complaint := validation.complaint(text, own, subject, header):
-            yield complaint
+        if message := validators.rejection_message(text, subtask_calls, subject, header):
+            yield message

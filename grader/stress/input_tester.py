@@ -1,4 +1,4 @@
-"""Trying single inputs on a solution, with their answers from the reference."""
+"""Runs a solution on one input at a time, and gets the expected answers from the reference."""
 
 import contextlib
 import tempfile
@@ -11,7 +11,7 @@ from grader.judge.reference import Reference
 from grader.judge.session import Session
 from grader.judge.statement_format import learn_format
 from grader.stress.failure import Failure, Input
-from grader.stress.validator_runner import Validation, patience_for
+from grader.stress.validator_runner import ValidatorRunner, timeout_for
 from grader.submissions.solutions import Submission
 from grader.system.measurement import retry_if_starved
 from grader.task.cases import Case
@@ -21,13 +21,13 @@ from grader.verdicts.verdict import CaseResult
 @contextlib.contextmanager
 def open_stress_test(
     session: Session, submission: Submission, reference: Path | None = None
-) -> Iterator["StressTest"]:
+) -> Iterator["InputTester"]:
     with contextlib.ExitStack() as stack:
-        yield StressTest(session, submission, reference, stack)
+        yield InputTester(session, submission, reference, stack)
 
 
-class StressTest:
-    """Tries inputs on a solution, in one thread. `results` are those of all that were tried."""
+class InputTester:
+    """Judges one solution on arbitrary inputs. Each thread needs its own tester."""
 
     def __init__(
         self,
@@ -37,66 +37,76 @@ class StressTest:
         stack: contextlib.ExitStack,
     ) -> None:
         self.session = session
-        self.stack = stack  # which closes its sandboxes
+        self.stack = stack  # closes the tester's sandboxes
         self.reference = Reference(session, reference, stack)
-        self.validation = Validation(session, stack)
+        self.validators = ValidatorRunner(session, stack)
         self.statement_format = learn_format(session.task)
-        self.results: list[CaseResult] = []
-        self.notes: list[str] = []
-        # Opens another for the same programs, for another thread.
-        self.open_twin = partial(open_stress_test, session, submission, reference)
+        self.results: list[CaseResult] = []  # of every run so far, without the outputs
+        self.notes: list[str] = []  # for the report
+        # Opens a tester of the same programs, for use in another thread.
+        self.open_copy = partial(open_stress_test, session, submission, reference)
         self._scratch = Path(tempfile.mkdtemp(dir=session.workspace.scratch))
         self._judge = stack.enter_context(session.open_judge(submission))
 
     def input_of(self, case: Case, subtask: int) -> Input:
-        return Input.of_case(case, subtask, self.statement_format.header_of(case))
+        return Input.from_case(case, subtask, self.statement_format.header_of(case))
 
-    def kept_as(self, name: str, failure: Failure) -> CaseResult:
-        """Return a failure's result with a case of that name, which later runs leave alone."""
+    def preserve_result(self, name: str, failure: Failure) -> CaseResult:
+        """Return a failure's result, with its case copied to files that later runs leave alone."""
         case = self.write_case(replace(failure.input, origin=name), name)
         return replace(failure.result, case=case)
 
-    def write_case(self, given: Input, stem: str = "input", *, is_hurried: bool = False) -> Case:
-        """Write an input and any answer under that stem, in place of any earlier ones."""
-        if given.is_truncated and given.answer is not None:
-            return replace(given.like, name=given.origin, location="")
+    def write_case(self, test: Input, stem: str = "input", *, short_timeout: bool = False) -> Case:
+        """Write an input and its answer to STEM.in and STEM.out, and return them as a case.
+
+        The reference computes a missing answer. With `short_timeout`, the reference may take only
+        a few times as long as its slowest run so far.
+        """
+        case = replace(test.base_case, name=test.origin, location="")
+        if test.is_truncated and test.answer is not None:
+            return case
         files = self._scratch / f"{stem}.in", self._scratch / f"{stem}.out"
-        case = replace(given.like, name=given.origin, location="", input=files[0], answer=files[1])
-        case = replace(case, is_checked=given.answer is not None or self.reference.exists)
-        for file in files:  # since ext4 writes a truncated file to the disk at once
+        is_checked = test.answer is not None or self.reference.exists
+        case = replace(case, input=files[0], answer=files[1], is_checked=is_checked)
+        for file in files:  # Overwriting is slower, because ext4 flushes a truncated file at once.
             file.unlink(missing_ok=True)
-        if given.is_truncated:
-            case = replace(case, input=given.like.input)
+        if test.is_truncated:
+            case = replace(case, input=test.base_case.input)
         else:
-            case.input.write_bytes(given.header + given.text)
-        if given.answer is None and case.is_checked:
-            seconds = patience_for(self.reference.slowest_seconds) if is_hurried else 0
-            self._write_answer(case, given, seconds)
+            case.input.write_bytes(test.header + test.text)
+        if test.answer is None and case.is_checked:
+            seconds = timeout_for(self.reference.slowest_seconds) if short_timeout else 0
+            self._write_reference_answer(case, test, seconds)
         else:
-            case.answer.write_bytes(given.answer or b"")
+            case.answer.write_bytes(test.answer or b"")
         return case
 
-    def _write_answer(self, case: Case, given: Input, seconds: float) -> None:
-        """Ask the reference. A user's whole program reads and prints as the statement says."""
-        if not (given.header and self.reference.is_users_whole_program):
-            self.reference.write_answer(case, given.text, seconds)
+    def _write_reference_answer(self, case: Case, test: Input, seconds: float) -> None:
+        """Run the reference to write the answer file of a case.
+
+        A standalone reference from the user follows the statement's format, so it gets the input
+        without the official header, and the answer's header is added to its output.
+        """
+        if not (test.header and self.reference.is_users_whole_program):
+            self.reference.write_answer(case, test.text, seconds)
             return
         plain_input = self._scratch / "statement.in"
         plain_input.unlink(missing_ok=True)
-        plain_input.write_bytes(given.text)
-        self.reference.write_answer(replace(case, input=plain_input), given.text, seconds)
+        plain_input.write_bytes(test.text)
+        self.reference.write_answer(replace(case, input=plain_input), test.text, seconds)
         case.answer.write_bytes(self.statement_format.with_answer_header(case.answer.read_bytes()))
 
-    def run(self, case: Case) -> CaseResult:
+    def run_case(self, case: Case) -> CaseResult:
         result = retry_if_starved(partial(self._judge, replace(case, keeps_output=True)))
         self.results.append(replace(result, output=b""))
         return result
 
-    def check(self, given: Input, *, is_hurried: bool = False) -> Failure | None:
-        case = self.write_case(given, is_hurried=is_hurried)
-        with self.statement_format.explaining_failures(given.origin):
-            result = self.run(case)
+    def try_input(self, test: Input, *, short_timeout: bool = False) -> Failure | None:
+        """Run the solution on an input. Return the failure, or None if the run is accepted."""
+        case = self.write_case(test, short_timeout=short_timeout)
+        with self.statement_format.explaining_failures(test.origin):
+            result = self.run_case(case)
         if result.accepted:
             return None
         answer = case.answer.read_bytes() if case.is_checked else None
-        return Failure(replace(given, answer=answer), result)
+        return Failure(replace(test, answer=answer), result)

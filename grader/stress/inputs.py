@@ -1,4 +1,4 @@
-"""Where the inputs that `stress` tries come from: a generator, a file or the task itself."""
+"""Produces the inputs that `stress` tries, from a user's file or generator or a built-in one."""
 
 import contextlib
 import threading
@@ -11,84 +11,96 @@ from grader.common.errors import GraderError
 from grader.files.entries import read_bounded
 from grader.judge.case_generation import open_generator, run_generator
 from grader.stress.failure import Input
-from grader.stress.input_tester import StressTest
-from grader.stress.requirements import NO_CASE, case_in
-from grader.stress.search import Share
+from grader.stress.input_tester import InputTester
+from grader.stress.requirements import EMPTY_CASE, base_case_for
+from grader.stress.search import InputSource
 from grader.system.prefetch import made_ahead
 from grader.task.task import Task
 from grader.tasktypes.helpers import Helper, HelperProcess
 
 
 class RejectedInputError(GraderError):
-    """A validator rejects an input that the user gave or generated."""
+    """A validator rejects an input from the user's file or generator."""
 
 
 def subtasks_to_try(task: Task, chosen: int | None) -> list[int]:
-    """List the subtasks that a new input may be in. The last of a task usually allows the most."""
+    """Return the ids of the subtasks that a new input may belong to.
+
+    The last subtask comes first, because it usually has the loosest constraints.
+    """
     if chosen is not None:
         return [chosen]
-    used = {number for case in task.cases for number in case.subtasks}
-    numbers = [each.id for each in task.subtasks if each.id in used or not task.cases]
-    return numbers[::-1] or [0]
+    with_cases = {number for case in task.cases for number in case.subtasks}
+    ids = [subtask.id for subtask in task.subtasks if subtask.id in with_cases or not task.cases]
+    return ids[::-1] or [0]
 
 
 @contextlib.contextmanager
-def random_inputs(task: Task, seed: int, subtask: int) -> Iterator[Share]:
-    """Open the endless inputs of the task's own generator, which a spare core makes and answers."""
+def built_in_inputs(task: Task, seed: int, subtask: int) -> Iterator[InputSource]:
+    """Open the endless stream of the task's built-in generator.
+
+    A spare core, if there is one, generates and solves the inputs in advance.
+    """
     assert task.toolkit.generator and task.toolkit.reference
     answer, lock = task.toolkit.reference.answer, threading.Lock()
     texts = enumerate(task.toolkit.generator.random_inputs(seed, subtask), 1)
     inputs = (
-        (number, Input(bytes(text), f"input {number:,}", NO_CASE, subtask, answer(text)))
+        (number, Input(bytes(text), f"input {number:,}", EMPTY_CASE, subtask, answer(text)))
         for number, text in texts
     )
-    with made_ahead(inputs) as made:
+    with made_ahead(inputs) as prefetched:
 
-        def share(_: StressTest) -> Generator[tuple[int, Callable[[], Input]], None, None]:
+        def source(_: InputTester) -> Generator[tuple[int, Callable[[], Input]], None, None]:
             while True:
                 with lock:
-                    number, given = next(made)
-                yield number, partial(replace, given)
+                    number, test = next(prefetched)
+                yield number, partial(replace, test)
 
-        yield share
+        yield source
 
 
-def checked_input(test: StressTest, text: bytes, origin: str, subtasks: Sequence[int]) -> Input:
-    """Put a user's input in the first of `subtasks` that allows it, or raise `GraderError`."""
-    task, validation, complaints = test.session.task, test.validation, []
+def validated_input(
+    tester: InputTester, text: bytes, origin: str, subtasks: Sequence[int]
+) -> Input:
+    """Assign a user's input to the first of `subtasks` whose validators accept the input.
+
+    Raise `GraderError` if the input is legal in none of them.
+    """
+    task, validators, rejections = tester.session.task, tester.validators, []
     valid = task.toolkit.check(text, origin, subtasks)
     if subtasks[0] not in valid.subtasks:
         raise GraderError(f"{origin}: does not meet the condition of subtask {subtasks[0]}")
-    own_header, text = test.statement_format.from_user(valid.text, origin)
+    users_header, text = tester.statement_format.from_user(valid.text, origin)
     for subtask in subtasks:
-        like = replace(case_in(task, subtask), output_only=False)
-        header = own_header or test.statement_format.header_of(like)
-        complaints.append(validation.complaint(text, validation.calls_in(subtask), origin, header))
-        if not complaints[-1]:
-            return Input(text, origin, like, subtask, header=header)
-    raise RejectedInputError(
-        complaints[0], "make the input keep to the task's exact format and bounds"
-    )
+        base_case = replace(base_case_for(task, subtask), output_only=False)
+        header = users_header or tester.statement_format.header_of(base_case)
+        calls = validators.calls_for_subtask(subtask)
+        rejections.append(validators.rejection_message(text, calls, origin, header))
+        if not rejections[-1]:
+            return Input(text, origin, base_case, subtask, header=header)
+    remedy = "make sure that the input follows the task's format and limits exactly"
+    raise RejectedInputError(rejections[0], remedy)
 
 
-def generated_inputs(generator: Helper, first_seed: int, subtasks: Sequence[int]) -> Share:
-    """Run a user's generator with one seed after another, in a sandbox for each job."""
+def generated_inputs(generator: Helper, first_seed: int, subtasks: Sequence[int]) -> InputSource:
+    """Return a source that runs a user's generator on consecutive seeds, in one sandbox per job."""
     seeds = count(first_seed)
 
-    def make(test: StressTest, process: HelperProcess, seed: int) -> Input:
+    def generate(tester: InputTester, process: HelperProcess, seed: int) -> Input:
         run_generator(process, generator, [str(seed)], f"seed {seed}")
         with process.sandbox.open_stdout() as output:
             text = read_bounded(output, f"the output of {generator.title}")
         if not text:
             raise GraderError(
-                f"{generator.title} printed nothing for seed {seed}", "it must print the input"
+                f"{generator.title} printed nothing for seed {seed}",
+                "make it print the input to standard output",
             )
         origin = f"the input of {generator.title} for seed {seed}"
-        return checked_input(test, text, origin, subtasks)
+        return validated_input(tester, text, origin, subtasks)
 
-    def share(test: StressTest) -> Generator[tuple[int, Callable[[], Input]], None, None]:
-        with open_generator(generator, test.session.task, test.session.workspace) as process:
+    def source(tester: InputTester) -> Generator[tuple[int, Callable[[], Input]], None, None]:
+        with open_generator(generator, tester.session.task, tester.session.workspace) as process:
             for seed in seeds:
-                yield seed, partial(make, test, process, seed)
+                yield seed, partial(generate, tester, process, seed)
 
-    return share
+    return source

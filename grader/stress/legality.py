@@ -1,4 +1,4 @@
-"""Telling which inputs are legal: by a task's validators, or else by what its inputs share."""
+"""Decides which shrunk inputs are legal, with validators or with rules learnt from examples."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -6,97 +6,114 @@ from dataclasses import replace
 from grader.common.frozen import frozen
 from grader.stress.agreement import Agreement
 from grader.stress.failure import Input
-from grader.stress.input_tester import StressTest
+from grader.stress.input_tester import InputTester
 from grader.stress.inputs import subtasks_to_try
-from grader.stress.requirements import case_in, validator_calls
+from grader.stress.requirements import base_case_for, validator_calls
 from grader.stress.shrinking.learnt_rules import Rules
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
 from grader.task.toolkit import CannotShrinkError
 
-OTHER_SUBTASKS = 3
-# Fewer inputs only make the rules stricter.
-CASES_LEARNT, BYTES_LEARNT = 60, 1 << 20
+MAX_OTHER_SUBTASKS = 3
+# Limits on the cases that rules are learnt from. Fewer examples can only make the rules stricter.
+MAX_EXAMPLE_CASES, MAX_EXAMPLE_BYTES = 60, 1 << 20
 
 
 class RejectedStartError(CannotShrinkError):
-    """The validator rejects the very input that is to be shrunk."""
+    """The validator rejects the original input, before any shrinking."""
 
 
 @frozen
 class Legality:
-    """One way to tell legal inputs."""
+    """A test of whether an input is legal in one subtask, with that subtask's judging settings."""
 
-    allows: Callable[[bytes], bool]
-    like: Case  # whose arguments such an input is judged with
+    is_legal: Callable[[bytes], bool]
+    base_case: Case  # supplies the settings for judging, such as the checker's arguments
     subtask: int
-    header: bytes  # what goes before such an input in an official test
-    agreement: Agreement | None = None  # set if no validator is asked, to check each failure
+    header: bytes  # the extra lines at the start of the subtask's official tests
+    agreement: Agreement | None = None  # double-checks each failure if there is no validator
 
 
-def by_validators(test: StressTest, start: Input) -> Legality:
-    """Build and try the validators, or raise a `CannotShrinkError` that says what they lack."""
-    session, validation = test.session, test.validation
-    calls = validator_calls(session.task, start.like, start.subtask)
-    builds = [*validation.builds(calls), *([test.reference.build] * test.reference.exists)]
+def from_validators(tester: InputTester, start: Input) -> Legality:
+    """Build the validators of the input's subtask, and return a legality test that runs them.
+
+    Raise `CannotShrinkError` if there is no validator, or if it rejects `start` or accepts garbage.
+    """
+    session, validators = tester.session, tester.validators
+    calls = validator_calls(session.task, start.base_case, start.subtask)
+    builds = validators.pending_builds(calls)
+    if tester.reference.exists:
+        builds.append(tester.reference.build)
     session.workspace.parallel_map(lambda build: build(), builds, session.jobs)
     text, header = (part.replace(b"\r\n", b"\n") for part in (start.text, start.header))
-    if complaint := validation.complaint(text, calls, start.origin, header):
-        remedy = "if the fault is the validator's, give --validator FILE"
-        raise RejectedStartError(complaint, remedy)
-    validation.refuse_if_lax(calls)
-    return Legality(_asking(test, start.subtask, calls, header), start.like, start.subtask, header)
+    if rejection := validators.rejection_message(text, calls, start.origin, header):
+        remedy = "if the validator is wrong, name another one with --validator FILE"
+        raise RejectedStartError(rejection, remedy)
+    validators.refuse_placeholder(calls)
+    is_legal = _validator_predicate(tester, start.subtask, calls, header)
+    return Legality(is_legal, start.base_case, start.subtask, header)
 
 
-def in_other_subtasks(test: StressTest, start: Input) -> Iterator[Legality]:
-    """Yield the validators of other subtasks, of which the last and the first allow the most."""
-    task = test.session.task
-    numbers = subtasks_to_try(task, None)
-    seen = [validator_calls(task, start.like, start.subtask)]
-    for number in dict.fromkeys([numbers[0], *reversed(numbers)]):
-        calls = test.validation.calls_in(number)
-        if calls and calls not in seen and len(seen) <= OTHER_SUBTASKS:
+def for_other_subtasks(tester: InputTester, start: Input) -> Iterator[Legality]:
+    """Yield legality tests for a few other subtasks, skipping those with the same validators.
+
+    The last subtask and then the first ones are tried, because they usually allow tiny inputs.
+    """
+    task = tester.session.task
+    subtasks = subtasks_to_try(task, None)
+    seen = [validator_calls(task, start.base_case, start.subtask)]
+    for subtask in dict.fromkeys([subtasks[0], *reversed(subtasks)]):
+        calls = tester.validators.calls_for_subtask(subtask)
+        if calls and calls not in seen and len(seen) <= MAX_OTHER_SUBTASKS:
             seen.append(calls)
-            like = replace(case_in(task, number), output_only=False)
-            header = test.statement_format.header_of(like)
-            yield Legality(_asking(test, number, calls, header), like, number, header)
+            base_case = replace(base_case_for(task, subtask), output_only=False)
+            header = tester.statement_format.header_of(base_case)
+            is_legal = _validator_predicate(tester, subtask, calls, header)
+            yield Legality(is_legal, base_case, subtask, header)
 
 
-def _asking(
-    test: StressTest, subtask: int, calls: Sequence[ValidatorCall], header: bytes
+def _validator_predicate(
+    tester: InputTester, subtask: int, calls: Sequence[ValidatorCall], header: bytes
 ) -> Callable[[bytes], bool]:
-    toolkit = test.session.task.toolkit
-    return _remembering(
-        lambda text: toolkit.allows(text, subtask) and test.validation.accepts(text, calls, header)
+    toolkit, validators = tester.session.task.toolkit, tester.validators
+    return _memoized(
+        lambda text: toolkit.allows(text, subtask) and validators.accepts(text, calls, header)
     )
 
 
-def by_learnt_rules(test: StressTest, start: Input, generated: Sequence[bytes]) -> Legality | None:
-    """Learn from the task's cases and the `generated` inputs, or from either if they differ."""
-    cases = sorted(
-        (each for each in test.session.task.cases if not each.absence), key=lambda c: c.size
-    )
-    stored, room = [], BYTES_LEARNT
-    for case in cases[:CASES_LEARNT]:
-        if (room := room - case.size) >= 0:
-            stored.append(test.statement_format.input_of(case))
-    choices = [[*stored, *generated], *([generated, stored] if generated and stored else [])]
-    rules = next(filter(None, (Rules.learn([*texts, start.text]) for texts in choices)), None)
+def from_examples(tester: InputTester, start: Input, generated: Sequence[bytes]) -> Legality | None:
+    """Learn a legality test from the task's cases and the `generated` inputs.
+
+    If the two sets have different formats, only the set that matches `start` is used. Return None
+    if neither does.
+    """
+    cases = _smallest_case_inputs(tester)
+    example_sets = [[*cases, *generated], *([generated, cases] if generated and cases else [])]
+    rules = next(filter(None, (Rules.learn([*texts, start.text]) for texts in example_sets)), None)
     if not rules:
         return None
-    reference = test.reference.code if test.reference.exists else None
-    agreement = Agreement(test.session, reference, test.write_case(start), test.stack)
-    return Legality(
-        _remembering(rules.is_legal), start.like, start.subtask, start.header, agreement
-    )
+    reference = tester.reference.code if tester.reference.exists else None
+    agreement = Agreement(tester.session, reference, tester.write_case(start), tester.stack)
+    is_legal = _memoized(rules.is_legal)
+    return Legality(is_legal, start.base_case, start.subtask, start.header, agreement)
 
 
-def _remembering(allows: Callable[[bytes], bool]) -> Callable[[bytes], bool]:
-    known: dict[int, bool] = {}
+def _smallest_case_inputs(tester: InputTester) -> list[bytes]:
+    cases = (case for case in tester.session.task.cases if not case.absence)
+    texts, total_bytes = [], 0
+    for case in sorted(cases, key=lambda case: case.size)[:MAX_EXAMPLE_CASES]:
+        if (total_bytes := total_bytes + case.size) <= MAX_EXAMPLE_BYTES:
+            texts.append(tester.statement_format.input_of(case))
+    return texts
 
-    def remembered(text: bytes) -> bool:
-        if (key := hash(text)) not in known:
-            known[key] = allows(text)
-        return known[key]
 
-    return remembered
+def _memoized(is_legal: Callable[[bytes], bool]) -> Callable[[bytes], bool]:
+    """Cache a predicate's results by the hash of each text, so the texts do not stay in memory."""
+    results: dict[int, bool] = {}
+
+    def lookup(text: bytes) -> bool:
+        if (key := hash(text)) not in results:
+            results[key] = is_legal(text)
+        return results[key]
+
+    return lookup

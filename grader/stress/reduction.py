@@ -1,4 +1,4 @@
-"""Shrinking a failure: keeping each simpler input that is legal and fails in the same way."""
+"""Shrinks a failing input, keeping each simpler input that is legal and gets the same verdict."""
 
 import contextlib
 import math
@@ -14,21 +14,26 @@ from grader.common.progress import Progress
 from grader.judge.reference import ReferenceFailedError
 from grader.stress import legality
 from grader.stress.failure import MAX_SHRUNK_BYTES, Failure, Input, fits_on_screen
-from grader.stress.input_tester import StressTest
+from grader.stress.input_tester import InputTester
 from grader.stress.legality import Legality
 from grader.stress.shrinking.steps import text_shrinker
 from grader.task.toolkit import LARGE_SIZE, CannotShrinkError, Shrinker
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict
 
-# A large input of a crash or a timeout that stops getting smaller by a good share has stalled.
-GOOD_SHARE, STALL_RUNS = 0.25, 3
-# The share of the time that a subtask gets to make a large input smaller, before the next is tried.
-TRIAL_SHARE = 0.125
-PASSED_OVER = "Some inputs were passed over"
+# A large input makes progress each time it gets smaller by this fraction.
+PROGRESS_FRACTION = 0.25
+# Shrinking counts as stalled only after at least this many runs without progress.
+STALL_RUNS = 3
+# A trial of one subtask ends after this fraction of the time limit has passed without progress.
+TRIAL_FRACTION = 0.125
+WRONG_OUTPUT_VERDICTS = (Verdict.WA, Verdict.PA)
+SKIPPED_INPUTS_NOTE = "Some smaller inputs were skipped"
 
 
 class StopReason(Enum):
+    """Why shrinking ended. The values appear in the JSON report."""
+
     MINIMAL = "minimal"
     STALLED = "stalled"
     OUT_OF_TIME = "out of time"
@@ -38,44 +43,47 @@ class StopReason(Enum):
 
 @frozen
 class _Checkpoint:
+    """The input's size, the elapsed time and the number of runs when progress was last made."""
+
     size: int
     seconds: float
     runs: int
 
 
 class Reduction:
-    """Shrinks one failure. `best` is the simplest so far, after an interruption too."""
+    """Shrinks one failing input. `best` is always the simplest failure so far, even on Ctrl-C."""
 
-    def __init__(self, test: StressTest, failure: Failure, progress: Progress) -> None:
-        self.first = self.best = failure
-        self.is_validated = True  # false if the rules of a legal input are only learnt
-        self._test = test
+    def __init__(self, tester: InputTester, failure: Failure, progress: Progress) -> None:
+        self.original = self.best = failure
+        self.is_validated = True  # false if learnt rules, and no validator, decide what is legal
+        self._tester = tester
         self._progress = progress
         self._started = time.monotonic()
-        self._too_slow_bytes = math.inf
+        self._reference_timeout_bytes = math.inf  # the reference timed out on an input of this size
 
     def shrink(
         self, seconds: float, examples: Sequence[bytes] | None = None, *, may_leave: bool = False
     ) -> StopReason:
-        """Look for the simplest legal input with the same verdict, and say why the search ended.
+        """Search for the simplest legal input with the same verdict, and return why that stopped.
 
-        With `examples`, rules are learnt where there is no validator. A large input goes on in
-        other subtasks if it `may_leave` its own. Raise `CannotShrinkError` for what is missing.
+        If there is no validator, legality is learnt from the task's cases and `examples`, unless
+        `examples` is None. With `may_leave`, an input that cannot become small in its own subtask
+        may move to another subtask. Raise `CannotShrinkError` if something needed is missing.
         """
-        start = self.best.input
-        own = self._prepare(start, examples)
+        tester, start = self._tester, self.best.input
+        options = [self._prepare(start, examples)]
         self._started = time.monotonic()
-        can_leave = may_leave and self.is_validated and not self._test.session.task.toolkit.shrinker
-        others = list(legality.in_other_subtasks(self._test, start)) if can_leave else []
-        for legal in [own, *others] if others else []:
+        if may_leave and self.is_validated and not tester.session.task.toolkit.shrinker:
+            options += legality.for_other_subtasks(tester, start)
+        for option in options if len(options) > 1 else ():
             if not fits_on_screen(self.best.text):
-                self._shrink_within(legal, seconds, is_a_trial=True)
-        chosen = next(each for each in [own, *others] if each.subtask == self.best.input.subtask)
-        reason = self._shrink_within(chosen, seconds)
+                self._shrink_in_subtask(option, seconds, is_trial=True)
+        chosen = next(option for option in options if option.subtask == self.best.input.subtask)
+        reason = self._shrink_in_subtask(chosen, seconds)
         if self.best.input.subtask != start.subtask:
-            self._test.notes.append(
-                f"This input is of subtask {self.best.input.subtask}, as subtask {start.subtask}"
-                " holds it large."
+            tester.notes.append(
+                f"This input is from subtask {self.best.input.subtask}, because we found no small"
+                f" one in subtask {start.subtask}."
             )
         return reason
 
@@ -83,34 +91,44 @@ class Reduction:
         return time.monotonic() - self._started
 
     def _prepare(self, start: Input, examples: Sequence[bytes] | None) -> Legality:
-        test, reference = self._test, self._test.reference
+        """Check that `start` can be shrunk, and return the legality test of its subtask."""
+        reference = self._tester.reference
         if start.is_truncated or len(start.text) > MAX_SHRUNK_BYTES:
             raise CannotShrinkError(
-                f"it is over {MAX_SHRUNK_BYTES >> 20} MiB", "try smaller ones with --gen"
+                f"it is over {MAX_SHRUNK_BYTES >> 20} MiB", "make smaller inputs with --gen FILE"
             )
         self._progress("Building the validator and reference", 0, 1)
-        if self.best.result.verdict in (Verdict.WA, Verdict.PA):  # which only an answer shows
+        if self.best.result.verdict in WRONG_OUTPUT_VERDICTS:  # these need an expected answer
             reference.require()
         try:
-            found = legality.by_validators(test, start)
-        except CannotShrinkError as lack:
-            if examples is None or isinstance(lack, legality.RejectedStartError):
+            start_legality = legality.from_validators(self._tester, start)
+        except CannotShrinkError as error:
+            if examples is None or isinstance(error, legality.RejectedStartError):
                 raise
-            if reference.exists:
-                reference.build()
-            if not (learnt := legality.by_learnt_rules(test, start, examples)):
-                cause = f"{lack.cause}, and we find no layout that all the inputs share"
-                raise CannotShrinkError(cause, lack.remedy) from None
-            found, self.is_validated = learnt, False
-        if reference.exists and reference.is_model and _is_a_case(start):
-            self._try_the_model(start)
-        return found
+            start_legality = self._learn_legality(start, examples, error)
+        if reference.exists and reference.is_model and _is_stored_case(start):
+            self._verify_model_solution(start)
+        return start_legality
 
-    def _shrink_within(
-        self, legal: Legality, seconds: float, *, is_a_trial: bool = False
+    def _learn_legality(
+        self, start: Input, examples: Sequence[bytes], validator_error: CannotShrinkError
+    ) -> Legality:
+        if self._tester.reference.exists:
+            self._tester.reference.build()
+        if not (learnt := legality.from_examples(self._tester, start, examples)):
+            cause = f"{validator_error.cause}, and we found no format that all the inputs share"
+            raise CannotShrinkError(cause, validator_error.remedy) from None
+        self.is_validated = False
+        return learnt
+
+    def _shrink_in_subtask(
+        self, rules: Legality, seconds: float, *, is_trial: bool = False
     ) -> StopReason:
-        """Shrink under one subtask's rules. A trial ends at a screenful, or if it gains little."""
-        shrinker = self._test.session.task.toolkit.shrinker or text_shrinker(legal.allows)
+        """Shrink under the rules of one subtask.
+
+        A trial stops early: when the input fits on a screen, or when progress is slow.
+        """
+        shrinker = self._tester.session.task.toolkit.shrinker or text_shrinker(rules.is_legal)
         tried: set[int] = set()
         steps, index = shrinker.steps, 0
         checkpoint = self._checkpoint(shrinker)
@@ -118,114 +136,132 @@ class Reduction:
             before = self.best
             candidates = steps[index](before.text)
             while (candidate := next(candidates, None)) is not None:
-                verdict = self.best.result.verdict
-                self._progress(f"Shrinking a {verdict.name}", self._elapsed(), seconds)
-                share = shrinker.readable_share if fits_on_screen(self.best.text) else 1
-                if self._elapsed() > seconds * share:
-                    return StopReason.OUT_OF_TIME
-                is_idle = self._elapsed() - checkpoint.seconds > TRIAL_SHARE * seconds
-                if is_a_trial and (is_idle or fits_on_screen(self.best.text)):
-                    return StopReason.STALLED
-                if verdict not in (Verdict.WA, Verdict.PA) and self._has_stalled(
-                    checkpoint, shrinker
-                ):
-                    return StopReason.STALLED
-                if hash(candidate) in tried or not legal.allows(candidate):
+                self._progress("Shrinking the input", self._elapsed(), seconds)
+                if reason := self._reason_to_stop(shrinker, checkpoint, seconds, is_trial=is_trial):
+                    return reason
+                if hash(candidate) in tried or not rules.is_legal(candidate):
                     continue
                 tried.add(hash(candidate))
-                if simpler := self._fails_alike(candidate, legal):
+                if simpler := self._reproduce_failure(candidate, rules):
                     self.best = simpler
                     candidates = steps[index](candidate)
-                    if shrinker.size(candidate) <= max(
-                        checkpoint.size * (1 - GOOD_SHARE), LARGE_SIZE
-                    ):
+                    target_size = max(checkpoint.size * (1 - PROGRESS_FRACTION), LARGE_SIZE)
+                    if shrinker.size(candidate) <= target_size:
                         checkpoint = self._checkpoint(shrinker)
-            # Progress may have unblocked the earlier, bolder steps.
+            # After any success, the earlier steps, which remove more at once, may work again.
             index = index + 1 if self.best is before else 0
         return StopReason.MINIMAL
 
     def _checkpoint(self, shrinker: Shrinker) -> _Checkpoint:
-        return _Checkpoint(shrinker.size(self.best.text), self._elapsed(), len(self._test.results))
+        runs = len(self._tester.results)
+        return _Checkpoint(shrinker.size(self.best.text), self._elapsed(), runs)
 
-    def _has_stalled(self, since: _Checkpoint, shrinker: Shrinker) -> bool:
-        is_long = self._elapsed() - since.seconds > shrinker.stall_seconds
-        runs = len(self._test.results) - since.runs
-        return since.size > LARGE_SIZE and is_long and runs >= STALL_RUNS
-
-    def _fails_alike(self, text: bytes, legal: Legality) -> Failure | None:
-        given = replace(
-            self.best.input, text=text, like=legal.like, subtask=legal.subtask, header=legal.header
+    def _reason_to_stop(
+        self, shrinker: Shrinker, checkpoint: _Checkpoint, seconds: float, *, is_trial: bool
+    ) -> StopReason | None:
+        elapsed, is_readable = self._elapsed(), fits_on_screen(self.best.text)
+        if elapsed > seconds * (shrinker.readable_share if is_readable else 1):
+            return StopReason.OUT_OF_TIME
+        idle_seconds = elapsed - checkpoint.seconds
+        if is_trial and (is_readable or idle_seconds > TRIAL_FRACTION * seconds):
+            return StopReason.STALLED
+        # Unlike a wrong answer, a crash or a timeout may really need a large input.
+        has_stalled = (
+            self.best.result.verdict not in WRONG_OUTPUT_VERDICTS
+            and checkpoint.size > LARGE_SIZE
+            and idle_seconds > shrinker.stall_seconds
+            and len(self._tester.results) - checkpoint.runs >= STALL_RUNS
         )
+        return StopReason.STALLED if has_stalled else None
+
+    def _reproduce_failure(self, text: bytes, rules: Legality) -> Failure | None:
+        """Return the failure on a candidate input if it is like the current one, or else None."""
+        candidate = replace(
+            self.best.input,
+            text=text,
+            base_case=rules.base_case,
+            subtask=rules.subtask,
+            header=rules.header,
+        )
+        is_quiet = bool(rules.agreement)  # with no validator, many candidates are illegal
         try:
-            failure = self._check_variant(given, is_quiet=bool(legal.agreement))
-            if not (failure and _is_alike(failure.result, self.best.result)):
+            failure = self._try_candidate(candidate, is_quiet=is_quiet)
+            if not (failure and _is_same_failure(failure.result, self.best.result)):
                 return None
-            if legal.agreement and not legal.agreement.accepts(failure.result.case):
+            if rules.agreement and not rules.agreement.accepts(failure.result.case):
                 return None
-        except GraderError as error:  # such as a checker's, which may not expect this input
-            self._pass_over(error, is_quiet=bool(legal.agreement))
+        except GraderError as error:  # for example, the checker crashed on an unexpected input
+            self._note_skipped_input(error, is_quiet=is_quiet)
             return None
         return failure
 
-    def _pass_over(self, error: GraderError, *, is_quiet: bool) -> None:
-        notes = self._test.notes
-        if not (is_quiet or any(note.startswith(PASSED_OVER) for note in notes)):
-            notes.append(f"{PASSED_OVER}: {error}.")
+    def _note_skipped_input(self, error: GraderError, *, is_quiet: bool) -> None:
+        """Add a note to the report about the first input that could not be judged."""
+        notes = self._tester.notes
+        if not (is_quiet or any(note.startswith(SKIPPED_INPUTS_NOTE) for note in notes)):
+            notes.append(f"{SKIPPED_INPUTS_NOTE}: {error}.")
 
-    def _check_variant(self, given: Input, *, is_quiet: bool = False) -> Failure | None:
-        """Try an input of our own making. One that the reference cannot answer is passed over."""
-        if len(given.text) >= self._too_slow_bytes:
+    def _try_candidate(self, candidate: Input, *, is_quiet: bool = False) -> Failure | None:
+        """Run the solution on a modified input. Skip the input if the reference fails on it."""
+        if len(candidate.text) >= self._reference_timeout_bytes:
             return None
-        variant = replace(given, origin="a shrunk input", answer=None)
+        unanswered = replace(candidate, origin="a shrunk input", answer=None)
         try:
-            return self._test.check(variant, is_hurried=True)
+            return self._tester.try_input(unanswered, short_timeout=True)
         except ReferenceFailedError as error:
-            if error.result.verdict is Verdict.TLE and not fits_on_screen(given.text):
-                self._too_slow_bytes = len(given.text)
-            self._pass_over(error, is_quiet=is_quiet)
+            if error.result.verdict is Verdict.TLE and not fits_on_screen(candidate.text):
+                self._reference_timeout_bytes = len(candidate.text)
+            self._note_skipped_input(error, is_quiet=is_quiet)
             return None
 
-    def _try_the_model(self, start: Input) -> None:
-        """Make sure that the model passes the case, and that its output can serve as an answer."""
-        session, title = self._test.session, self._test.reference.title
-        case = self._test.write_case(replace(start, answer=None))
+    def _verify_model_solution(self, start: Input) -> None:
+        """Check that the model solution passes the case, and that its output works as an answer."""
+        session, title = self._tester.session, self._tester.reference.title
+        case = self._tester.write_case(replace(start, answer=None))
         with WorkerContext(session.task, session.workspace, session.builder.helpers) as worker:
 
-            def check(answer: Path) -> CheckerResult:
+            def check_model_output(answer: Path) -> CheckerResult:
                 with case.answer.open("rb") as output:
                     return worker.checker.check(replace(case, answer=answer), output)
 
-            if start.like.is_checked and (result := check(start.like.answer)).verdict is Verdict.WA:
-                raise GraderError(
-                    f"{title} fails on {start.origin} ({result.cause})",
-                    "name another with --reference FILE",
-                )
+            if start.base_case.is_checked:
+                result = check_model_output(start.base_case.answer)
+                if result.verdict is Verdict.WA:
+                    raise GraderError(
+                        f"{title} fails on {start.origin} ({result.cause})",
+                        "name a correct solution with --reference FILE",
+                    )
             with contextlib.suppress(GraderError):
-                if check(case.answer).verdict is not Verdict.WA:
+                if check_model_output(case.answer).verdict is not Verdict.WA:
                     return
         raise CannotShrinkError(
-            f"the checker needs more in an answer than {title} prints",
-            "name a program that prints such answers with --reference FILE",
+            f"the checker cannot use the output of {title} as an answer file",
+            "name a program that prints complete answer files with --reference FILE",
         )
 
-    def needs(self) -> list[str]:
-        """List the traits of a large input without which its verdict goes away."""
-        shrinker, failure, needed = self._test.session.task.toolkit.shrinker, self.best, []
+    def required_traits(self) -> list[str]:
+        """Return the traits of a large input, such as "a long path", that the failure depends on.
+
+        A trait is required if the verdict changes on a similar input that lacks the trait.
+        """
+        shrinker, failure, required = self._tester.session.task.toolkit.shrinker, self.best, []
         if shrinker and shrinker.size(failure.text) > LARGE_SIZE:
-            for trait, twin in shrinker.traits(failure.text):
-                self._progress("Finding what it needs", 0, 1)
-                other = self._check_variant(replace(failure.input, text=twin))
+            for trait, text_without_trait in shrinker.traits(failure.text):
+                self._progress("Finding what causes the failure", 0, 1)
+                other = self._try_candidate(replace(failure.input, text=text_without_trait))
                 if not other or other.result.verdict is not failure.result.verdict:
-                    needed.append(trait)
-        return needed
+                    required.append(trait)
+        return required
 
 
-def _is_a_case(given: Input) -> bool:
-    text = given.header + given.text
-    return given.like.size == len(text) and given.like.read_input() == text
+def _is_stored_case(test: Input) -> bool:
+    """Return whether an input is exactly the input file of its base case."""
+    text = test.header + test.text
+    return test.base_case.size == len(text) and test.base_case.read_input() == text
 
 
-def _is_alike(new: CaseResult, old: CaseResult) -> bool:
-    # A run that only just misses the time limit might pass when the user repeats it.
-    barely = new.verdict is Verdict.TLE and old.usage.stopped_for and not new.usage.stopped_for
-    return new.verdict is old.verdict and not barely
+def _is_same_failure(new: CaseResult, old: CaseResult) -> bool:
+    """Return whether two runs have the same verdict, and a clear timeout has stayed clear."""
+    # A run that only just exceeds the time limit might pass when the user repeats it.
+    is_marginal = new.verdict is Verdict.TLE and old.usage.stopped_for and not new.usage.stopped_for
+    return new.verdict is old.verdict and not is_marginal

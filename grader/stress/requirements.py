@@ -1,4 +1,4 @@
-"""What a task must have for its inputs to be shrunk, which is told without running anything."""
+"""Checks whether a task has what shrinking needs, without running any program."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -13,21 +13,25 @@ from grader.task.task import Task
 from grader.task.toolkit import CannotShrinkError
 from grader.verdicts.verdict import CaseResult, Verdict
 
-NO_CASE = Case("", "", Path(os.devnull), Path(os.devnull), ())
+EMPTY_CASE = Case("", "", Path(os.devnull), Path(os.devnull), ())
 
 
-def case_in(task: Task, subtask: int) -> Case:
-    """Return a case whose settings a new input in that subtask takes.
+def base_case_for(task: Task, subtask: int) -> Case:
+    """Return the case whose settings are used to judge a new input in a subtask.
 
-    A case that belongs to no earlier subtask is best, since its header is this subtask's own.
+    A case that belongs to no earlier subtask is preferred, because its header lines were written
+    for this subtask.
     """
-    cases = [case for case in task.cases if subtask in case.subtasks] or [NO_CASE]
+    cases = [case for case in task.cases if subtask in case.subtasks] or [EMPTY_CASE]
     return next((case for case in cases if case.subtasks[:1] == (subtask,)), cases[0])
 
 
 def validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorCall]:
-    """List a case's validators, or raise `CannotShrinkError` if it needs some and has none."""
-    remedy = "name one with --validator FILE"
+    """Return the validator calls for a case. Raise `CannotShrinkError` if it has no validator.
+
+    The list is empty if the task has only a built-in validator function.
+    """
+    remedy = "name a validator with --validator FILE"
     try:
         with naming_no_room():
             validators = task.toolkit.input_validators
@@ -37,12 +41,15 @@ def validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorC
             error.cause if isinstance(error, GraderError) else str(error), remedy
         ) from None
     if not (calls or task.toolkit.validator):
-        raise CannotShrinkError("no input validator can tell which inputs are legal", remedy)
+        raise CannotShrinkError("the task has no input validator", remedy)
     return calls
 
 
-def refuse_task_type(task: Task) -> None:
-    """Raise `CannotShrinkError` unless a reference's output is all that judging an input takes."""
+def refuse_unsupported_task_type(task: Task) -> None:
+    """Raise `CannotShrinkError` for a task, such as an interactive one, that cannot be stressed.
+
+    Stress testing works only if the reference's output is enough to judge a new input.
+    """
     if task.is_output_only or not task.type.can_be_stressed:
         raise CannotShrinkError(
             f"{task.title} is of the type {task.type_name}, and stress works only on batch and"
@@ -52,9 +59,9 @@ def refuse_task_type(task: Task) -> None:
 
 
 def can_shrink(task: Task, case: Case, *, needs_validator: bool) -> bool:
-    """Tell whether the task has all that shrinking this case takes, without running anything."""
+    """Return whether the task has the reference and, if needed, the validator to shrink a case."""
     try:
-        refuse_task_type(task)
+        refuse_unsupported_task_type(task)
         reference_code(task, None)
         if needs_validator:
             validator_calls(task, case, task.own_subtask(case))
@@ -64,5 +71,5 @@ def can_shrink(task: Task, case: Case, *, needs_validator: bool) -> bool:
 
 
 def easiest_to_shrink(failures: Iterable[CaseResult]) -> CaseResult:
-    """Pick the smallest failure. A timeout comes last, since each try at it takes long."""
+    """Return the failure with the smallest input. Timeouts come last, because they run slowly."""
     return min(failures, key=lambda failure: (failure.verdict is Verdict.TLE, failure.case.size))

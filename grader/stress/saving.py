@@ -1,4 +1,4 @@
-"""Saving an input so that it counts among the tests: its answer's name, and whose it is."""
+"""Helps to save a failing input as a test: names its answer file, and remembers the input."""
 
 import os
 import re
@@ -11,39 +11,46 @@ from grader.resolve.bare_tests.pairing import pair_up
 
 
 def answer_path(target: Path) -> Path:
-    """Return the input's answer if it has one, or else a name like its neighbours' answers."""
+    """Return where to save the answer for the input file `target`.
+
+    An existing answer file is reused. Otherwise the name follows the other tests in the folder: for
+    example, "in2" gets "out2" if "in1" has "out1".
+    """
     entries = scan_folder(str(target.parent), "", follow_links=True)
-    files = {each.path: each for each in entries if not each.is_folder and each.path != "a.out"}
+    files = {file.path: file for file in entries if not file.is_folder and file.path != "a.out"}
     tests = pair_up(files | {target.name: disk_file(target)}).tests
-    answered = {
-        test.input: max(test.answers, key=lambda each: each.trust) for test in tests if test.answers
+    answers = {
+        test.input: max(test.answers, key=lambda answer: answer.trust)
+        for test in tests
+        if test.answers
     }
-    own = answered.get(target.name)
-    if own and re.search(r"\d", target.name):  # else output.txt may be the solution's own
-        return target.with_name(own.path)
-    for name, answer in answered.items():
+    existing = answers.get(target.name)
+    # An unnumbered file, such as output.txt, may be the solution's own output.
+    if existing and re.search(r"\d", target.name):
+        return target.with_name(existing.path)
+    for name, answer in answers.items():
         if "#" in shape_of(name) and shape_of(name) == shape_of(target.name):
             return target.with_name(predict_partner_path(answer.path, name, target.name))
     return target.with_name(answer_name_for(target.name))
 
 
 class SavedInputs:
-    """Remembers the files that `stress` has saved, to tell them from a download's own tests."""
+    """Remembers the files that `stress` saved. Unlike downloaded tests, they may be overwritten."""
 
     def __init__(self, cache: Cache) -> None:
         self._cache = cache
 
     def add(self, path: Path) -> None:
-        if key := _key_of(path):
+        if key := _file_cache_key(path):
             self._cache.keep(key, b"")
 
     def has(self, path: Path) -> bool:
-        key = _key_of(path)
+        key = _file_cache_key(path)
         return bool(key) and self._cache.recall(key) is not None
 
 
-def _key_of(path: Path) -> str:
-    """Return a key that changes when a file does, or "" for what is no regular file."""
+def _file_cache_key(path: Path) -> str:
+    """Return a cache key from a file's path, size and mtime, or "" if it is not a regular file."""
     if not os.path.isfile(path):
         return ""
     status = path.stat()

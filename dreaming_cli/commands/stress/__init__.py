@@ -1,4 +1,4 @@
-"""`dreaming stress`"""
+"""The `dreaming stress` command."""
 
 from dreaming_cli.commands.stress.stress_command import command
 

@@ -1,8 +1,6 @@
-"""The command `stress`: its options, and the task that they choose."""
+"""Defines the options of the `stress` command, chooses the task, and saves the result."""
 
 import contextlib
-import os
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +14,6 @@ from dreaming_cli.commands.arguments.session_options import (
     command_line,
     judging_options,
     option_words,
-    refuse_source_file,
     start_session,
 )
 from dreaming_cli.commands.arguments.task_options import (
@@ -25,7 +22,7 @@ from dreaming_cli.commands.arguments.task_options import (
     refuse_extra_arguments,
     task_options,
 )
-from dreaming_cli.commands.output import StrPath, check_target, is_stream, write_result, write_test
+from dreaming_cli.commands.stress.output_target import OutputTarget
 from dreaming_cli.commands.stress.stress_output import StressReport
 from grader.common.errors import CompileError, GraderError
 from grader.common.text import shell_line
@@ -35,19 +32,16 @@ from grader.judge.session_config import SessionOptions
 from grader.reports.console import inform
 from grader.resolve.arguments import is_program
 from grader.resolve.plan import Plan
-from grader.resolve.planned_tasks import HomeTaskPlan, OwnTestsPlan, PlainPlan, PlannedTask
-from grader.stress.counterexample import (
-    Counterexample,
-    StressOptions,
-    stress,
-)
-from grader.stress.requirements import refuse_task_type
-from grader.stress.saving import SavedInputs, answer_path
+from grader.resolve.planned_tasks import HomeTaskPlan, PlainPlan
+from grader.stress.counterexample import StressOptions, StressResult, stress
+from grader.stress.requirements import refuse_unsupported_task_type
 from grader.submissions.solutions import CommandSolution
 from grader.task.toolkit import InvalidInputError
+from grader.verdicts.verdict import CaseResult
 
-DAY = 24 * 3600
-PROGRAM = click.Path(exists=True, dir_okay=False, path_type=Path)
+SECONDS_PER_DAY = 24 * 3600
+OTHER_TASK_ADVICE = "if the task is not Dreaming, add --reference or --tests"
+PROGRAM_PATH = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 @click.command("stress", cls=SectionedCommand, context_settings={"allow_extra_args": True})
@@ -57,29 +51,37 @@ PROGRAM = click.Path(exists=True, dir_okay=False, path_type=Path)
     "--tests",
     type=click.Path(path_type=Path),
     metavar="PACKAGE",
-    help="Take the task and its cases from this download.",
+    help="Use the task and the tests in this folder or archive.",
 )
-@click.option("--gen", "generator", type=PROGRAM, help="A program that prints an input for a seed.")
-@click.option("--reference", type=PROGRAM, help="A right solution, which may be slow.")
-@click.option("--validator", type=PROGRAM, help="A program that exits 0 if its input is legal.")
-@click.option("--subtask", type=int, metavar="K", help="Stay within this subtask.")
+@click.option(
+    "--gen", "generator", type=PROGRAM_PATH, help="A program that prints an input for a seed."
+)
+@click.option("--reference", type=PROGRAM_PATH, help="A correct solution, which may be slow.")
+@click.option(
+    "--validator", type=PROGRAM_PATH, help="A program that exits 0 if its input is legal."
+)
+@click.option(
+    "--subtask", type=int, metavar="K", help="Use only inputs that are legal in this subtask."
+)
 @click.option(
     "--seconds",
-    type=quantities.seconds(DAY),
+    type=quantities.seconds(SECONDS_PER_DAY),
     default=10,
     show_default=True,
     metavar="S",
-    help="How long to search.",
+    help="How long to search for a failing input.",
 )
 @click.option(
     "--shrink-seconds",
-    type=quantities.seconds(DAY),
+    type=quantities.seconds(SECONDS_PER_DAY),
     default=20,
     show_default=True,
     metavar="S",
-    help="How long to shrink, at most.",
+    help="The time limit for making the input smaller.",
 )
-@click.option("--seed", default=1, show_default=True, metavar="N", help="Chooses the inputs.")
+@click.option(
+    "--seed", default=1, show_default=True, metavar="N", help="The seed for the random inputs."
+)
 @click.option(
     "--from",
     "start",
@@ -88,9 +90,13 @@ PROGRAM = click.Path(exists=True, dir_okay=False, path_type=Path)
     help="Shrink this input or case instead of searching.",
 )
 @click.option(
-    "-o", "--output", type=click.Path(), metavar="FILE", help="Save the input here, and its answer."
+    "-o",
+    "--output",
+    type=click.Path(),
+    metavar="FILE",
+    help="Save the input here, with its answer beside it.",
 )
-@click.option("--no-spoilers", is_flag=True, help="Show the input and its answer, but not why.")
+@click.option("--no-spoilers", is_flag=True, help="Do not explain why the answer is correct.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @task_options
 @judging_options
@@ -105,8 +111,8 @@ def command(
 ) -> int:
     """Find a tiny input that a solution fails on.
 
-    The task is the one whose tests lie beside the solution. With none it is Dreaming, unless you
-    name another with --tests, or bring your own --reference.
+    If there are tests next to the solution, their task is used. Otherwise the task is Dreaming.
+    For another task, give its tests with --tests, or give a correct solution with --reference.
 
     \b
     Examples:
@@ -115,113 +121,78 @@ def command(
       dreaming stress mine.cpp --tests path/to/perm
       dreaming stress mine.cpp --gen gen.py --reference slow.py
     """
+    _check_arguments(path, cmd, output, as_json=as_json)
+    search, settings = collect(StressOptions, options), collect(SessionOptions, options)
+    task_choice = collect(TaskOptions, options)
+    plan = _choose_task(tests, path, task_choice, search)
+    solution = plan.named.file_solution(str(path), path) if path else CommandSolution(str(cmd))
+    report = StressReport(solution.name, search, as_json, spoilers=not no_spoilers)
+    subtasks = [] if search.subtask is None or search.start else [search.subtask]
+    choose = partial(choose_cases, subtasks=subtasks, globs=())
+    with start_session(plan.task, settings, choose=choose) as session:
+        refuse_unsupported_task_type(session.task)
+        if plan.task.headline:
+            inform(plan.task.headline)
+        target = OutputTarget(output, session)
+        target.check(plan.task, _named_files(path, search, task_choice))
+        try:
+            result = stress(session, solution, search)
+        except CompileError as error:
+            report.print_compile_error(error)
+            return 1
+        except InvalidInputError as error:
+            raise _with_other_task_advice(error, search) from None
+        target.save(result.counterexample)
+        fault = look_for_fault(session, result.program, _failures_to_diagnose(result))
+    if not (result.counterexample and output == "-"):
+        words = _repeat_options(search, tests, spoilers=not no_spoilers)
+        repeat = command_line("stress", settings, solution, *words, *task_choice.arguments())
+        report.print_result(session, result, fault, target.saved_to, repeat)
+    if target.error:
+        raise target.error
+    if result.is_interrupted:
+        raise KeyboardInterrupt
+    return int(bool(result.counterexample))
+
+
+def _check_arguments(
+    path: Path | None, cmd: str | None, output: str | None, *, as_json: bool
+) -> None:
     _refuse_misplaced_tests(path)
     if bool(path) == bool(cmd):
         raise click.UsageError("give either a SOLUTION or --cmd")
     if as_json and output == "-":
         raise click.UsageError("--json and -o - would both write to standard output")
-    search, settings = collect(StressOptions, options), collect(SessionOptions, options)
-    task_choice = collect(TaskOptions, options)
-    plan = _plan(tests, path, task_choice, search)
-    solution = plan.named.file_solution(str(path), path) if path else CommandSolution(str(cmd))
-    presentation = StressReport(solution.name, search, as_json, spoilers=not no_spoilers)
-    subtasks = [] if search.subtask is None or search.start else [search.subtask]
-    choose = partial(choose_cases, subtasks=subtasks, globs=())
-    answer_file = save_error = None
-    with start_session(plan.task, settings, choose=choose) as session:
-        refuse_task_type(session.task)
-        if plan.task.headline:
-            inform(plan.task.headline)
-        saved_inputs = SavedInputs(session.workspace.cache("inputs"))
-        if output:
-            programs = [
-                path,
-                search.generator,
-                search.reference,
-                task_choice.validator,
-                task_choice.checker,
-            ]
-            archives = search.start.parents if search.start else ()  # as in tests.zip/1.in
-            read = [search.start, *archives, *plan.task.files_read(session.task)]
-            is_own = _is_own_test(output, plan.task) or saved_inputs.has(Path(output))
-            answer_file = _check_targets(output, [*filter(None, [*programs, *read])], is_own)
-        try:
-            result = stress(session, solution, search)
-        except CompileError as error:
-            presentation.report_compile_error(error)
-            return 1
-        except InvalidInputError as error:
-            raise _for_another_task(error, search) from None
-        found = result.found
-        if found and output:
-            try:
-                _save(found, output, answer_file)
-                saved_inputs.add(Path(output))
-            except OSError as error:  # raised after the report, so that the search is not lost
-                save_error = error
-        failures = found.failures if found and not result.is_interrupted else []
-        fault = look_for_fault(session, result.program, failures)
-    if not (found and output == "-"):
-        words = _arguments(search, tests, spoilers=not no_spoilers)
-        again = command_line("stress", settings, solution, *words, *task_choice.arguments())
-        has_answer = answer_file and found and found.answer is not None
-        saved = f"{output}, with its answer in {answer_file}" if has_answer else output
-        presentation.report(session, result, fault, None if save_error else saved, again)
-    if save_error:
-        raise save_error
-    if result.is_interrupted:
-        raise KeyboardInterrupt
-    return int(bool(found))
 
 
-def _is_own_test(output: str, planned: PlannedTask) -> bool:
-    """Tell whether a file is the input of a test beside the user's source, and no sample."""
-    pairs = planned.own.pairs if isinstance(planned, OwnTestsPlan) else ()
-    own = [pair for pair in pairs if "sample" not in pair.name]
-    return any(each.input.identity == os.path.realpath(output) for each in own)
+def _named_files(solution: Path | None, search: StressOptions, choice: TaskOptions) -> list[Path]:
+    """Return the files that the command line names as programs or inputs."""
+    programs = [solution, search.generator, search.reference, choice.validator, choice.checker]
+    archives = search.start.parents if search.start else ()  # as in tests.zip/1.in
+    return [*filter(None, [*programs, search.start]), *archives]
 
 
-def _check_targets(output: str, read: Sequence[StrPath], is_own: bool) -> Path | None:
-    """Refuse a file that must not be replaced, and return where the answer goes."""
-    check_target(output)
-    refuse_source_file(output)
-    if output == "-" or is_stream(output):
-        return None
-    answer = answer_path(Path(output))
-    if is_own:  # the user may replace a test of their own, as an earlier search has saved it
-        mine = {os.path.realpath(each) for each in (output, answer)}
-        read = [each for each in read if os.path.realpath(each) not in mine]
-    for target in (output, str(answer)):
-        check_target(target, read)
-    if answer == Path(output):
-        raise click.UsageError(f"{output!r} is named as an answer; end it in .in")
-    if os.path.lexists(answer) and not os.path.exists(output):
-        raise click.UsageError(f"will not overwrite {str(answer)!r}; choose another name for -o")
-    return answer
-
-
-def _save(found: Counterexample, output: str, answer_file: Path | None) -> None:
-    if answer_file:
-        write_test(output, found.whole_text, str(answer_file), found.whole_answer)
-    else:
-        write_result(output, found.whole_text)
+def _failures_to_diagnose(result: StressResult) -> list[CaseResult]:
+    example = result.counterexample
+    return example.failures if example and not result.is_interrupted else []
 
 
 def _refuse_misplaced_tests(solution: Path | None) -> None:
+    """Suggest --tests if a folder or an archive is given where the solution belongs."""
     context = click.get_current_context()
     for path in filter(None, [solution, *map(Path, context.args)]):
         if not is_program(path) and download_at(path).is_folder:
             example = shell_line("dreaming", "stress", "SOLUTION", "--tests", str(path))
-            raise GraderError(f"{path} is no solution", f"if it holds the task, try: {example}")
+            raise GraderError(f"{path} is not a solution", f"if it holds the task, try: {example}")
     refuse_extra_arguments()
 
 
-def _plan(
+def _choose_task(
     tests: Path | None, solution: Path | None, choice: TaskOptions, search: StressOptions
 ) -> Plan:
-    """Choose the task: a download's, the one that the user's own programs make up, or Dreaming."""
+    """Return the plan for a downloaded task, a task defined by the user's programs, or Dreaming."""
     if search.start and search.generator:
-        raise click.UsageError("give either --from or --gen")
+        raise click.UsageError("give either --from or --gen, but not both")
     has_inputs = bool(search.generator or search.start)
     plan = choice.plan(
         tests=tests,
@@ -233,17 +204,16 @@ def _plan(
     if isinstance(plan.task, PlainPlan) and not (plan.path or has_inputs):
         raise click.UsageError("--reference needs inputs; add --gen, --from or --tests")
     if isinstance(plan.task, HomeTaskPlan) and choice.validator and not plan.path:
-        raise click.UsageError("for another task than Dreaming, add --reference or --tests")
+        raise click.UsageError(f"Dreaming needs no --validator; {OTHER_TASK_ADVICE}")
     return plan
 
 
-def _for_another_task(error: InvalidInputError, search: StressOptions) -> GraderError:
-    """Add advice to Dreaming's complaint of an input, which may be meant for another task."""
-    remedy = "for another task than Dreaming, add --reference or --tests"
-    if folder := next(
-        filter(_is_package, search.start.absolute().parents if search.start else ()), None
-    ):
-        remedy = f"if it is of the task in {folder}, name that with --tests"
+def _with_other_task_advice(error: InvalidInputError, search: StressOptions) -> GraderError:
+    """Add advice on choosing another task to an error about an illegal input for Dreaming."""
+    remedy = OTHER_TASK_ADVICE
+    folders = search.start.absolute().parents if search.start else ()
+    if package := next(filter(_is_package, folders), None):
+        remedy = f"if the input belongs to the task in {package}, name that with --tests"
     return GraderError(error.cause, remedy)
 
 
@@ -253,8 +223,8 @@ def _is_package(path: Path) -> bool:
     return False
 
 
-def _arguments(search: StressOptions, tests: Path | None, *, spoilers: bool) -> list[str]:
-    """Return the options that repeat this search."""
+def _repeat_options(search: StressOptions, tests: Path | None, *, spoilers: bool) -> list[str]:
+    """Return the command-line options that repeat this search."""
     is_random = not search.start and (search.generator or not tests)
     values = {
         "--tests": tests,

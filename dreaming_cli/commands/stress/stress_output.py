@@ -1,4 +1,4 @@
-"""What `stress` prints of its result, and in what order."""
+"""Prints the result of the `stress` command, as text or as JSON."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -26,93 +26,113 @@ from grader.task.task import Task
 
 @frozen
 class StressReport:
-    """Reports on one solution, as the options ask."""
+    """Prints the report on one solution, in the form that the command's options ask for."""
 
-    name: str  # the solution's
-    search: StressOptions
+    solution_name: str
+    options: StressOptions
     as_json: bool
     spoilers: bool
 
-    def report_compile_error(self, error: CompileError) -> None:
+    def print_compile_error(self, error: CompileError) -> None:
         if self.as_json:
             message = printable(str(error), multiline=True)
             self._print_json({"tried": 0, "compile_error": message, "notes": [], "failure": None})
         else:
-            print_compile_error(make_console(), self.name, error)
+            print_compile_error(make_console(), self.solution_name, error)
 
-    def report(
+    def print_result(
         self,
         session: Session,
         result: StressResult,
         fault: Fault | None,
         saved_to: str | None,
-        again: str,
+        repeat_command: str,
     ) -> None:
-        """Print the result. `again` is the command that repeats the search."""
-        task, found, search, spoilers = session.task, result.found, self.search, self.spoilers
+        """Print the result, ending with the command line that repeats the search."""
+        task, example, options, spoilers = (
+            session.task,
+            result.counterexample,
+            self.options,
+            self.spoilers,
+        )
         is_dreaming = task.provenance.format == FORMAT
         if self.as_json:
-            self._print_json(_document(result, fault, is_dreaming=is_dreaming, spoilers=spoilers))
+            self._print_json(
+                _result_document(result, fault, is_dreaming=is_dreaming, spoilers=spoilers)
+            )
             return
         console = make_console()
-        if found and is_dreaming:
-            origin = _origin(result, search, spoilers=spoilers)
-            print_forest(console, found, origin, result.program, spoilers=spoilers)
-        elif found:
-            print_counterexample(console, found, result.program)
+        if example and is_dreaming:
+            origin = _describe_origin(result, options, spoilers=spoilers)
+            print_forest(console, example, origin, result.program, spoilers=spoilers)
+        elif example:
+            print_counterexample(console, example, result.program)
         print_fault(console, fault)
-        plain = replace(task, provenance=replace(task.provenance, assumptions=()))
-        print_conditions(console, task if task.is_own else plain, session.workspace.isolation)
-        print_notes(
-            console, result.program, [*_assumptions(task), *result.notes], has_failed=bool(found)
+        without_assumptions = replace(task, provenance=replace(task.provenance, assumptions=()))
+        print_conditions(
+            console, task if task.is_own else without_assumptions, session.workspace.isolation
         )
-        if not found:
-            console.print(_no_failure(result, search, has_cases=bool(task.cases)))
-        if found and saved_to:
+        print_notes(
+            console,
+            result.program,
+            [*_assumption_notes(task), *result.notes],
+            has_failed=bool(example),
+        )
+        if not example:
+            console.print(_no_failure_message(result, options, has_cases=bool(task.cases)))
+        if example and saved_to:
             console.print(f"Saved to {printable(saved_to)}")
-        if found and (spoilers or not search.start):
-            console.print(f"To repeat: {again}", soft_wrap=True)
+        if example and (spoilers or not options.start):
+            console.print(f"To repeat: {repeat_command}", soft_wrap=True)
 
     def _print_json(self, fields: Mapping[str, object]) -> None:
-        heading = {"schema": SCHEMA, "name": printable(self.name), "seed": self.search.seed}
+        heading = {
+            "schema": SCHEMA,
+            "name": printable(self.solution_name),
+            "seed": self.options.seed,
+        }
         write_result(None, map(str.encode, chain(json_pieces({**heading, **fields}), "\n")))
 
 
-def _assumptions(task: Task) -> list[str]:
-    """List the guesses that a verdict can rest on. Those about points do not matter here."""
-    guesses = (
-        each
-        for each in task.provenance.assumptions
-        if each.key not in ("subtasks", "points", "tests") and not task.is_own
+def _assumption_notes(task: Task) -> list[str]:
+    """Return a note for each assumption that could affect a verdict, and not only the points."""
+    relevant = (
+        assumption
+        for assumption in task.provenance.assumptions
+        if assumption.key not in ("subtasks", "points", "tests") and not task.is_own
     )
-    return [f"Assumed: {each.text}" for each in guesses]
+    return [f"Assumed: {assumption.text}" for assumption in relevant]
 
 
-def _origin(result: StressResult, search: StressOptions, *, spoilers: bool) -> str:
-    assert result.found
-    if search.start or result.found.origin.startswith("case "):
-        # A case's name tells what it aims at.
+def _describe_origin(result: StressResult, options: StressOptions, *, spoilers: bool) -> str:
+    assert result.counterexample
+    if options.start or result.counterexample.origin.startswith("case "):
+        # The name of a case can give away the idea of the solution.
         return (
-            printable(str(search.start or result.found.origin)) if spoilers else "the given input"
+            printable(str(options.start or result.counterexample.origin))
+            if spoilers
+            else "the given input"
         )
-    return printable(f"{result.found.origin}, after {result.seconds:.1f} s")
+    return printable(f"{result.counterexample.origin}, after {result.search_seconds:.1f} s")
 
 
-def _no_failure(result: StressResult, search: StressOptions, *, has_cases: bool) -> str:
-    if search.start:
-        return printable(f"Accepted on {search.start}; nothing to shrink.")
-    if has_cases and not search.generator:
-        return f"No failure in {counted(result.tried, 'case')}. To try more inputs, add --gen."
-    tried = counted(result.tried, "input")
-    return f"No failure in {tried} (seed {search.seed}, {result.seconds:.1f} s)."
+def _no_failure_message(result: StressResult, options: StressOptions, *, has_cases: bool) -> str:
+    if options.start:
+        return printable(f"Accepted on {options.start}, so there is nothing to shrink.")
+    if has_cases and not options.generator:
+        return (
+            f"No failure in {counted(result.inputs_tried, 'case')}. To try more inputs, add --gen."
+        )
+    tried = counted(result.inputs_tried, "input")
+    return f"No failure in {tried} (seed {options.seed}, {result.search_seconds:.1f} s)."
 
 
-def _document(
+def _result_document(
     result: StressResult, fault: Fault | None, *, is_dreaming: bool, spoilers: bool
 ) -> dict[str, object]:
     failure = None
-    if found := result.found:
-        failure = counterexample_document(found, fault, result.program)
-        failure |= forest_fields(found, spoilers=spoilers) if is_dreaming else {}
+    if example := result.counterexample:
+        failure = counterexample_document(example, fault, result.program)
+        failure |= forest_fields(example, spoilers=spoilers) if is_dreaming else {}
     notes = list(map(printable, result.notes))
-    return {"tried": result.tried, "compile_error": "", "notes": notes, "failure": failure}
+    return {"tried": result.inputs_tried, "compile_error": "", "notes": notes, "failure": failure}

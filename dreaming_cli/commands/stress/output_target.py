@@ -1,0 +1,84 @@
+"""Implements `stress -o`: checks that the files may be written, and saves the failing input."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from dreaming_cli.commands.arguments.session_options import refuse_source_file
+from dreaming_cli.commands.output import StrPath, check_target, is_stream, write_result, write_test
+from grader.judge.session import Session
+from grader.resolve.planned_tasks import OwnTestsPlan, PlannedTask
+from grader.stress.counterexample import Counterexample
+from grader.stress.saving import SavedInputs, answer_path
+
+
+class OutputTarget:
+    """The file named by -o, and the answer file next to it. With no -o, the methods do nothing."""
+
+    def __init__(self, output: str | None, session: Session) -> None:
+        self.saved_to: str | None = None  # describes the saved files, for the report
+        self.error: OSError | None = None  # raised after the report, so that the result is not lost
+        self._output = output
+        self._session = session
+        self._answer_file: Path | None = None
+        self._saved_inputs = SavedInputs(session.workspace.cache("inputs"))
+
+    def check(self, planned: PlannedTask, named_files: Sequence[Path]) -> None:
+        """Raise an error if saving would overwrite a program, a downloaded test or another file."""
+        if output := self._output:
+            protected: list[StrPath] = [*named_files, *planned.files_read(self._session.task)]
+            may_replace = _is_users_test(output, planned) or self._saved_inputs.has(Path(output))
+            self._answer_file = _checked_answer_path(output, protected, may_replace=may_replace)
+
+    def save(self, example: Counterexample | None) -> None:
+        """Write the input and its answer. If that fails, store the exception in `error`."""
+        output, answer_file = self._output, self._answer_file
+        if not (output and example):
+            return
+        try:
+            if answer_file:
+                write_test(output, example.text_blocks, str(answer_file), example.answer_blocks)
+            else:
+                write_result(output, example.text_blocks)
+            self._saved_inputs.add(Path(output))
+        except OSError as error:
+            self.error = error
+        else:
+            has_answer = answer_file and example.answer is not None
+            self.saved_to = f"{output}, with its answer in {answer_file}" if has_answer else output
+
+
+def _is_users_test(output: str, planned: PlannedTask) -> bool:
+    """Return whether a file is the input of a test next to the user's source, but not a sample."""
+    pairs = planned.own.pairs if isinstance(planned, OwnTestsPlan) else ()
+    inputs = (pair.input for pair in pairs if "sample" not in pair.name)
+    return any(file.identity == os.path.realpath(output) for file in inputs)
+
+
+def _checked_answer_path(
+    output: str, protected: Sequence[StrPath], *, may_replace: bool
+) -> Path | None:
+    """Return the path for the answer, or None if the output is a stream.
+
+    Raise an error if either file is `protected`. With `may_replace`, the two files are a test of
+    the user's own, perhaps from an earlier search, and may be overwritten.
+    """
+    check_target(output)
+    refuse_source_file(output)
+    if output == "-" or is_stream(output):
+        return None
+    answer = answer_path(Path(output))
+    if may_replace:
+        replaced = {os.path.realpath(path) for path in (output, answer)}
+        protected = [path for path in protected if os.path.realpath(path) not in replaced]
+    for target in (output, str(answer)):
+        check_target(target, protected)
+    if answer == Path(output):
+        raise click.UsageError(
+            f"{output!r} looks like an answer file; give -o a name ending in .in"
+        )
+    if os.path.lexists(answer) and not os.path.exists(output):
+        raise click.UsageError(f"will not overwrite {str(answer)!r}; choose another name for -o")
+    return answer
