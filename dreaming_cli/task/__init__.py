@@ -1,1 +1,1 @@
-"""Dreaming as a task: its bounds, subtasks, stubs, statement, generators and shrinking."""
+"""The definition of Dreaming: its bounds, subtasks, stubs, statement, generators and shrinker."""

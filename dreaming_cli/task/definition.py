@@ -1,4 +1,4 @@
-"""The task as `grader` needs to know it, and the cases that an installed copy makes."""
+"""Describes Dreaming as a `Task` for the grader, and generates its built-in test cases."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -43,12 +43,13 @@ def resource(name: str) -> bytes:
 
 
 def make_task() -> Task:
-    """Describe Dreaming, without any cases."""
+    """Return the `Task` for Dreaming, without any cases."""
     headers = dict.fromkeys(("dreaming.h", "grader.h"), resource("dreaming.h"))
 
-    def stub(suffix: str, written_as: str, **others: bytes) -> Stub:
+    def stub(suffix: str, resource_suffix: str, **extra_files: bytes) -> Stub:
         return Stub(
-            f"grader{suffix}", {f"grader{suffix}": resource(f"grader{written_as}")} | others
+            f"grader{suffix}",
+            {f"grader{suffix}": resource(f"grader{resource_suffix}")} | extra_files,
         )
 
     return Task(
@@ -77,14 +78,14 @@ def make_task() -> Task:
             generator=Generator(_random_inputs, _named_inputs, "sample"),
             shrinker=SHRINKER,
             draw=draw_svg,
-            example_bytes=1 << 16,  # there is a small case for nearly every mistake
+            example_bytes=1 << 16,  # enough, because a small case catches nearly every mistake
             subtasks_widen=True,
             names_are_spoilers=True,
         ),
     )
 
 
-# The generators are imported on use, since grading does without them.
+# The generators are imported lazily, because grading does not need them.
 def _random_inputs(seed: int, subtask: int) -> Iterator[bytes]:
     from dreaming_cli.task.generation.stream import stress_inputs
 
@@ -100,7 +101,7 @@ def _named_inputs() -> dict[str, Callable[[], bytes]]:
 
 
 def numbered_name(name: str, number: int) -> str:
-    """Return a case's other name, which gives nothing away. The first case has the number 1."""
+    """Return a spoiler-free alias for a case, such as "case-7". The sample keeps its name."""
     return name if name == "sample" else f"case-{number}"
 
 
@@ -108,8 +109,10 @@ def _make_input(recipe: Callable[[], Problem]) -> bytes:
     return to_input(recipe())
 
 
-def own_tests(scratch: Path, progress: Progress) -> CacheLease:
-    def make(folder: Path) -> dict[str, object]:
+def cached_test_files(scratch: Path, progress: Progress) -> CacheLease:
+    """Return a lease on the cache folder with the built-in tests, generating them if needed."""
+
+    def generate(folder: Path) -> dict[str, object]:
         from dreaming_cli.task.generation.testdata import generate_files
 
         folder.mkdir()
@@ -118,8 +121,8 @@ def own_tests(scratch: Path, progress: Progress) -> CacheLease:
         return {}
 
     generators = (Path(__file__).parent / "generation").iterdir()
-    sources = sorted(each.read_bytes() for each in generators if each.name.endswith(".py"))
+    sources = sorted(path.read_bytes() for path in generators if path.name.endswith(".py"))
     key = cache_key(
         *sources, *map(single_file.module_source, (*single_file.SOLVER_MODULES, "task/bounds"))
     )
-    return Cache("cases", scratch).hold(key, make)
+    return Cache("cases", scratch).hold(key, generate)

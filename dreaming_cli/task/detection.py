@@ -1,4 +1,4 @@
-"""Telling a folder of Dreaming's tests, even a faulty one, from another task's."""
+"""Detects whether a set of tests belongs to Dreaming, even if some of the tests are invalid."""
 
 import contextlib
 from collections.abc import Sequence
@@ -12,53 +12,66 @@ from grader.files.entries import Entry
 from grader.resolve.download import Download
 from grader.resolve.plain_tests import Pair, loose_tests
 
-PAIRS_LOOKED_AT = 9
-ANSWERS_CHECKED = 3
-# With fewer trails, many tasks have the same input and the same answer by chance.
-TELLING_TRAILS = 3
-# So few faulty inputs in Dreaming's layout are likelier a user's own than an olympiad's.
-FEW = 2
+MAX_SAMPLED_TESTS = 9
+MAX_CHECKED_ANSWERS = 3
+# With fewer trails, another task could have the same input and answer by chance.
+MIN_CONVINCING_TRAILS = 3
+# This few invalid inputs in Dreaming's format are probably typed by hand, and not another task's.
+FEW_TESTS = 2
 
 
-def are_dreamings(pairs: Sequence[Pair]) -> bool:
-    """Judge by some pairs: most inputs are valid, or a telling one has Dreaming's answer."""
-    smallest = sorted(pairs, key=lambda pair: pair.input.size)
-    chosen = smallest[:: -(-len(pairs) // PAIRS_LOOKED_AT)]
-    if _are_named_for_dreaming(pairs) and any(_has_dreamings_layout(p.input) for p in chosen):
+def are_dreaming_tests(pairs: Sequence[Pair]) -> bool:
+    """Return whether the tests are for Dreaming, judging by a sample of small to large inputs.
+
+    One correct answer to a non-trivial input is enough. Otherwise the sample votes: `right` and
+    `wrong` count the answers to valid inputs, and `similar` counts the invalid inputs that still
+    look like Dreaming's.
+    """
+    by_size = sorted(pairs, key=lambda pair: pair.input.size)
+    sampled = by_size[:: -(-len(pairs) // MAX_SAMPLED_TESTS)]
+    if _are_named_for_dreaming(pairs) and any(
+        _resembles_dreaming_input(pair.input) for pair in sampled
+    ):
         return True
-    right = wrong = alike = 0
-    for pair in chosen:
+    right = wrong = similar = 0
+    for pair in sampled:
         try:
-            valid = classify(pair.input.read()).text
+            text = classify(pair.input.read()).text
         except (ValueError, GraderError):
-            alike += _has_dreamings_layout(pair.input)
+            similar += _resembles_dreaming_input(pair.input)
             continue
-        if not _is_answered_rightly(pair, valid):
+        if not _has_dreaming_answer(pair, text):
             wrong += 1
-        elif valid.count(b"\n") > TELLING_TRAILS:
+        elif text.count(b"\n") > MIN_CONVINCING_TRAILS:
             return True
         else:
             right += 1
-    if right + wrong == len(chosen):
-        return bool(right) or all(is_an_input_of_dreaming(pair.input) for pair in smallest)
+    if right + wrong == len(sampled):
+        return bool(right) or all(is_dreaming_input(pair.input) for pair in by_size)
     if wrong:
         return right > wrong
-    return 2 * right >= len(chosen) or (right + alike == len(pairs) <= FEW * (1 + right))
+    return 2 * right >= len(sampled) or (right + similar == len(pairs) <= FEW_TESTS * (1 + right))
 
 
 def _are_named_for_dreaming(pairs: Sequence[Pair]) -> bool:
     return all("dreaming" in pair.input.parts[-1].lower() for pair in pairs)
 
 
-def are_surely_dreamings(pairs: Sequence[Pair]) -> bool:
-    """Ask more of a few samples, since any task on trees has inputs that look like Dreaming's."""
-    valid = [pair for pair in pairs[:PAIRS_LOOKED_AT] if is_an_input_of_dreaming(pair.input)]
-    right = [pair for pair in valid if _is_answered_rightly(pair, classify(pair.input.read()).text)]
-    return (bool(right) or _are_named_for_dreaming(pairs)) and are_dreamings(pairs)
+def are_dreaming_samples(pairs: Sequence[Pair]) -> bool:
+    """Return whether a few sample tests are for Dreaming, by a stricter rule than for a folder.
+
+    Many tasks on trees have inputs that are valid for Dreaming. So one answer must match the
+    solver's, or every input must have "dreaming" in its name.
+    """
+    valid = [pair for pair in pairs[:MAX_SAMPLED_TESTS] if is_dreaming_input(pair.input)]
+    answered = [
+        pair for pair in valid if _has_dreaming_answer(pair, classify(pair.input.read()).text)
+    ]
+    return (bool(answered) or _are_named_for_dreaming(pairs)) and are_dreaming_tests(pairs)
 
 
-def _is_answered_rightly(pair: Pair, text: bytes) -> bool:
-    """Tell whether a valid input has Dreaming's answer, or none that can be read."""
+def _has_dreaming_answer(pair: Pair, text: bytes) -> bool:
+    """Return whether a test's answer is the solver's. A missing or empty answer counts too."""
     with contextlib.suppress(GraderError):
         for answer in pair.answers:
             if words := without_bom(answer.read()).split():
@@ -66,19 +79,19 @@ def _is_answered_rightly(pair: Pair, text: bytes) -> bool:
     return True
 
 
-def _has_dreamings_layout(file: Entry) -> bool:
-    """Tell whether a faulty input is blank, or has N, M and L and then lines like trails."""
+def _resembles_dreaming_input(file: Entry) -> bool:
+    """Return whether an input is blank, or has three words on all lines but at most one."""
     start = b""
     with contextlib.suppress(GraderError), file.open() as stream:
         start = stream.read(1 << 16)
     lines = [line.split() for line in without_bom(start).splitlines() if line.strip()]
-    odd = sum(len(line) != 3 for line in lines)
+    odd_lines = sum(len(line) != 3 for line in lines)
     if not lines or len(lines[0]) != 3:
         return not lines
-    return odd <= 1 and (len(lines) - odd > 1 or lines[0][1] == b"0")
+    return odd_lines <= 1 and (len(lines) - odd_lines > 1 or lines[0][1] == b"0")
 
 
-def is_an_input_of_dreaming(file: Entry) -> bool:
+def is_dreaming_input(file: Entry) -> bool:
     try:
         classify(file.read())
     except (ValueError, GraderError):
@@ -86,17 +99,17 @@ def is_an_input_of_dreaming(file: Entry) -> bool:
     return True
 
 
-def has_dreamings_answers(pairs: Sequence[Pair]) -> bool:
-    """Tell whether the largest of some legal inputs have Dreaming's answers."""
-    largest = sorted(pairs, key=lambda pair: pair.input.size)[-ANSWERS_CHECKED:]
-    return all(_is_answered_rightly(pair, classify(pair.input.read()).text) for pair in largest)
+def have_dreaming_answers(pairs: Sequence[Pair]) -> bool:
+    """Return whether the largest of these tests, which must be valid, have the solver's answers."""
+    largest = sorted(pairs, key=lambda pair: pair.input.size)[-MAX_CHECKED_ANSWERS:]
+    return all(_has_dreaming_answer(pair, classify(pair.input.read()).text) for pair in largest)
 
 
 def refuse_another_task(download: Download, command: str) -> None:
-    """Raise `GraderError` if a download is another task's package, which `command` cannot use."""
+    """Raise `GraderError` if a download is a package of another task, and not of Dreaming."""
     if not (download.is_folder and download.packages):
         return
     inputs = (download.file(test.input) for test in loose_tests(download))
-    if not any(map(is_an_input_of_dreaming, inputs)):
+    if not any(map(is_dreaming_input, inputs)):
         cause = f"{download.path} holds another task, and {command} works only for Dreaming"
-        raise GraderError(cause, "try grade or verify")
+        raise GraderError(cause, "use dreaming grade or dreaming verify for that task")

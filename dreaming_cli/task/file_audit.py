@@ -1,11 +1,11 @@
-"""Checking test files against the contest's rules and the solver."""
+"""Checks Dreaming test files against the contest's rules and the solver, for `validate`."""
 
 from dataclasses import dataclass
 
 from dreaming_cli.forest import Forest
 from dreaming_cli.problem import InputError
 from dreaming_cli.solver import answer_text
-from dreaming_cli.task.bounds import check_layout, read_within_bounds, subtasks_of
+from dreaming_cli.task.bounds import check_exact_format, read_within_bounds, subtasks_of
 from grader.common.compare import first_difference
 from grader.common.errors import GraderError
 from grader.resolve.answer_files import plain_answer
@@ -14,42 +14,44 @@ from grader.resolve.plain_tests import Pair
 
 @dataclass(frozen=True)
 class Finding:
-    """What checking one case found."""
+    """The result of validating one test."""
 
     location: str
-    subtasks: tuple[int, ...]  # none if the input is invalid
+    subtasks: tuple[int, ...]  # empty if the input is invalid
     has_answer: bool
-    faults: list[str]  # each names its file
+    faults: list[str]  # error messages, each of which starts with a file's path
 
     def lines(self) -> list[str]:
         subtasks = " ".join(map(str, self.subtasks))
-        valid = f"{self.location}: subtasks {subtasks}{'' if self.has_answer else ' (no answer)'}"
+        summary = f"{self.location}: subtasks {subtasks}{'' if self.has_answer else ' (no answer)'}"
         faults = [f"FAULT {fault}" for fault in self.faults]
-        return [valid, *faults] if self.subtasks else faults
+        return [summary, *faults] if self.subtasks else faults
 
 
 def examine(pair: Pair) -> Finding:
+    """Validate a test's input, and compare each of its answer files with the solver's answer."""
     location, data = pair.input.location, pair.input.read()
     try:
         forest = read_within_bounds(data)
-    except InputError as fault:
-        return Finding(location, (), bool(pair.answers), [f"{location}: {fault}"])
+    except InputError as error:
+        return Finding(location, (), bool(pair.answers), [f"{location}: {error}"])
     subtasks: tuple[int, ...] = ()
     faults = []
     try:
-        check_layout(data, forest.problem)
+        check_exact_format(data, forest.problem)
         subtasks = subtasks_of(forest.problem)
-    except InputError as fault:  # with only its layout off, the answer can still be checked
-        faults.append(f"{location}: {fault}")
+    except InputError as error:  # only the format is wrong, so we can still check the answer
+        faults.append(f"{location}: {error}")
     for file in pair.answers:
         content = file.read()
         try:
             check_answer(forest, plain_answer(content, file.location), file.location)
-        except GraderError as fault:
-            faults.append(str(fault))
+        except GraderError as error:
+            faults.append(str(error))
     return Finding(location, subtasks, bool(pair.answers), faults)
 
 
 def check_answer(forest: Forest, answer: bytes, location: str) -> None:
+    """Raise `GraderError` if `answer` differs from the solver's answer."""
     if difference := first_difference(answer_text(forest), answer):
         raise GraderError(f"{location}: the answer disagrees with the solver: {difference}")

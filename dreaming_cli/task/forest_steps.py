@@ -1,4 +1,4 @@
-"""Steps that make a forest simpler while it stays valid and within the contest's bounds."""
+"""The shrinking steps for Dreaming. Each yields simpler forests that are still valid inputs."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
@@ -9,7 +9,7 @@ from dreaming_cli.forest import Forest
 from dreaming_cli.problem import Problem, find_leader
 from dreaming_cli.task.bounds import CONTEST_DAYS
 from dreaming_cli.task.parsed_input import to_input, to_problem
-from dreaming_cli.task.traits import list_trees, traits
+from dreaming_cli.task.traits import list_trees, notable_traits
 from grader.task.toolkit import LARGE_SIZE, Shrinker
 
 Item = TypeVar("Item")
@@ -17,11 +17,14 @@ Step = Callable[[Problem], Iterator[Problem]]
 
 COARSE_PARTS = 16
 MAX_FUSED_TRAILS = 500
-FEW_TRAILS = 24  # up to here, steps that are quadratic in M are affordable
+FEW_TRAILS = 24  # up to this M, there is time for steps that are quadratic in M
 
 
 def _chunks(items: Sequence[Item], coarse: bool) -> Iterator[Sequence[Item]]:
-    """Yield all of `items`, then halves, quarters and so on: to single items, unless `coarse`."""
+    """Yield all of `items`, then its halves, its quarters and so on, down to single items.
+
+    If `coarse`, stop before the chunks are smaller than 1/COARSE_PARTS of the items.
+    """
     size = len(items)
     while size and not (coarse and size * COARSE_PARTS < len(items)):
         for start in range(0, len(items), size):
@@ -29,101 +32,110 @@ def _chunks(items: Sequence[Item], coarse: bool) -> Iterator[Sequence[Item]]:
         size = (size + 1) // 2 if size > 1 else 0
 
 
-def _without(problem: Problem, gone: Collection[int]) -> Problem:
-    """Remove billabongs and their trails. The others keep their order."""
-    kept = (billabong for billabong in range(problem.n) if billabong not in gone)
+def _without_billabongs(problem: Problem, removed: Collection[int]) -> Problem:
+    """Remove some billabongs and their trails, and renumber the others in the same order."""
+    kept = (billabong for billabong in range(problem.n) if billabong not in removed)
     label = {billabong: index for index, billabong in enumerate(kept)}
     trails = [(label[a], label[b], t) for a, b, t in problem.trails() if a in label and b in label]
     return Problem.from_trails(len(label), problem.new_days, trails)
 
 
-def _contracted(problem: Problem, indexes: Collection[int]) -> Problem:
-    """Merge the two ends of each of these trails into the lower-numbered one."""
+def _with_trails_contracted(problem: Problem, indexes: Collection[int]) -> Problem:
+    """Contract the trails at `indexes`, merging both ends of each into the lower-numbered one."""
     merged_into = list(range(problem.n))
     find = partial(find_leader, merged_into)
-    gone = set()
+    removed = set()
     for index in indexes:
         low, high = sorted((find(problem.a[index]), find(problem.b[index])))
         merged_into[high] = low
-        gone.add(high)
+        removed.add(high)
     trails = [(find(a), find(b), days) for a, b, days in problem.trails() if find(a) != find(b)]
-    return _without(Problem.from_trails(problem.n, problem.new_days, trails), gone)
+    return _without_billabongs(Problem.from_trails(problem.n, problem.new_days, trails), removed)
 
 
 def _with_days(problem: Problem, days: Sequence[int]) -> Problem:
-    """Give a problem other days: first L, then each T."""
+    """Return the problem with new durations: days[0] is L, and the rest are the T values."""
     return Problem(problem.n, days[0], problem.a, problem.b, tuple(days[1:]))
 
 
-def keep_a_part(problem: Problem) -> Iterator[Problem]:
-    """Keep the first trees of a large forest and the top of the next, which is quick to try."""
+def keep_a_prefix(problem: Problem) -> Iterator[Problem]:
+    """Yield the first 1/64, 1/8 and 1/2 of a large forest, tree by tree in breadth-first order."""
     if problem.n > LARGE_SIZE:
         order = [billabong for tree in list_trees(problem) for billabong in tree]
         for parts in (64, 8, 2):
-            yield _without(problem, set(order[problem.n // parts :]))
+            yield _without_billabongs(problem, set(order[problem.n // parts :]))
 
 
 def drop_trees(problem: Problem, coarse: bool) -> Iterator[Problem]:
     for chunk in _chunks(list_trees(problem), coarse):
-        gone = {billabong for tree in chunk for billabong in tree}
-        if len(gone) < problem.n:
-            yield _without(problem, gone)
+        removed = {billabong for tree in chunk for billabong in tree}
+        if len(removed) < problem.n:
+            yield _without_billabongs(problem, removed)
 
 
 def drop_leaves(problem: Problem, coarse: bool) -> Iterator[Problem]:
     forest = Forest(problem)
-    leaves = [v for v in range(problem.n) if sum(1 for _ in forest.neighbours(v)) == 1]
+    leaves = [
+        billabong
+        for billabong in range(problem.n)
+        if sum(1 for _ in forest.neighbours(billabong)) == 1
+    ]
     for chunk in _chunks(leaves, coarse):
         if len(chunk) < problem.n:
-            yield _without(problem, set(chunk))
+            yield _without_billabongs(problem, set(chunk))
 
 
 def contract_trails(problem: Problem, coarse: bool) -> Iterator[Problem]:
     for chunk in _chunks(range(problem.m), coarse):
-        yield _contracted(problem, chunk)
+        yield _with_trails_contracted(problem, chunk)
 
 
 def shorten_every_tree(problem: Problem) -> Iterator[Problem]:
-    """Contract the same share of each tree, since a failure often needs them to stay balanced."""
-    place = {
+    """Contract the same fraction of every tree, because a failure often needs balanced trees."""
+    positions = {
         billabong: (index, len(tree))
         for tree in list_trees(problem)
         for index, billabong in enumerate(tree)
     }
-    outer_ends = [max(place[a], place[b]) for a, b, _ in problem.trails()]
+    outer_ends = [max(positions[a], positions[b]) for a, b, _ in problem.trails()]
     for parts in (2, 3, 4, 8):
         for part in range(parts):
-            chunk = [i for i, (at, size) in enumerate(outer_ends) if at * parts // size == part]
+            chunk = [
+                index
+                for index, (rank, size) in enumerate(outer_ends)
+                if rank * parts // size == part
+            ]
             if chunk:
-                yield _contracted(problem, chunk)
+                yield _with_trails_contracted(problem, chunk)
 
 
 def fuse_trails(problem: Problem) -> Iterator[Problem]:
-    """Contract a trail but add its days to a neighbouring one, which keeps the trips' lengths."""
+    """Merge two adjacent trails into one with their total days, so long trips keep their length."""
     if problem.m > MAX_FUSED_TRAILS:
         return
     trails_at: list[list[int]] = [[] for _ in range(problem.n)]
     for index, (a, b, _) in enumerate(problem.trails()):
         trails_at[a].append(index)
         trails_at[b].append(index)
-    for meeting in trails_at:
-        if len(meeting) == 2 or problem.m <= FEW_TRAILS:
-            for first, second in combinations(meeting, 2):
+    for adjacent in trails_at:
+        if len(adjacent) == 2 or problem.m <= FEW_TRAILS:
+            for first, second in combinations(adjacent, 2):
                 days = [problem.new_days, *problem.t]
                 days[first + 1] = days[second + 1] = problem.t[first] + problem.t[second]
-                excess = -(-max(days) // CONTEST_DAYS)
-                fused = _with_days(problem, [max(1, value // excess) for value in days])
-                yield _contracted(fused, [first])
-                yield _contracted(fused, [second])
+                divisor = -(-max(days) // CONTEST_DAYS)
+                fused = _with_days(problem, [max(1, value // divisor) for value in days])
+                yield _with_trails_contracted(fused, [first])
+                yield _with_trails_contracted(fused, [second])
 
 
 def contract_two_trails(problem: Problem) -> Iterator[Problem]:
     if problem.m <= FEW_TRAILS:
         for pair in combinations(range(problem.m), 2):
-            yield _contracted(problem, pair)
+            yield _with_trails_contracted(problem, pair)
 
 
 def cut_trails(problem: Problem) -> Iterator[Problem]:
+    """Yield the problem with each single trail removed, which splits a tree in two."""
     if problem.m <= FEW_TRAILS:
         trails = list(problem.trails())
         for cut in range(problem.m):
@@ -131,7 +143,7 @@ def cut_trails(problem: Problem) -> Iterator[Problem]:
 
 
 def scale_days(problem: Problem) -> Iterator[Problem]:
-    """Lower L and every T together, which keeps their proportions or their order."""
+    """Lower L and every T together, mostly in ways that keep their ratios or their order."""
     days = [problem.new_days, *problem.t]
     rank = {value: index for index, value in enumerate(sorted(set(days)), 1)}
     options = [[1] * len(days), [rank[value] for value in days]]
@@ -143,7 +155,7 @@ def scale_days(problem: Problem) -> Iterator[Problem]:
 
 
 def lower_days(problem: Problem, coarse: bool) -> Iterator[Problem]:
-    """Lower L or some T: down to 1, then by half as much each time, finally by 1."""
+    """Lower L or a group of T values: first to 1, and unless `coarse`, by ever smaller amounts."""
     days = [problem.new_days, *problem.t]
     groups = [[0], *_chunks(range(1, len(days)), coarse)]
     if not coarse and problem.m <= FEW_TRAILS // 2:
@@ -159,20 +171,20 @@ def lower_days(problem: Problem, coarse: bool) -> Iterator[Problem]:
 
 
 def renumber(problem: Problem) -> Iterator[Problem]:
-    """Number the billabongs tree by tree, and list the trails in order, lower end first."""
+    """Number the billabongs tree by tree, and sort the trails with the lower end first."""
     order = [billabong for tree in list_trees(problem) for billabong in tree]
     trails = list(problem.trails())
     for label in ({old: new for new, old in enumerate(order)}, range(problem.n)):
         relabelled = [(label[a], label[b], days) for a, b, days in trails]
-        turned = [(min(a, b), max(a, b), days) for a, b, days in relabelled]
-        for tidied in (sorted(turned), turned, sorted(relabelled)):
-            if tidied < trails:
-                yield Problem.from_trails(problem.n, problem.new_days, tidied)
+        oriented = [(min(a, b), max(a, b), days) for a, b, days in relabelled]
+        for reordered in (sorted(oriented), oriented, sorted(relabelled)):
+            if reordered < trails:
+                yield Problem.from_trails(problem.n, problem.new_days, reordered)
 
 
-# Cheap and bold steps first: on a large input, the exhaustive ones could take all the time.
+# Cheap steps that remove a lot come first, because the thorough ones are slow on a large input.
 STEPS: tuple[Step, ...] = (
-    keep_a_part,
+    keep_a_prefix,
     partial(drop_trees, coarse=True),
     shorten_every_tree,
     partial(contract_trails, coarse=True),
@@ -190,12 +202,14 @@ STEPS: tuple[Step, ...] = (
 )
 
 
-def _on_text(step: Step, text: bytes) -> Iterator[bytes]:
+def _apply_to_text(step: Step, text: bytes) -> Iterator[bytes]:
     return map(to_input, step(to_problem(text)))
 
 
 SHRINKER = Shrinker(
-    steps=[partial(_on_text, step) for step in STEPS],
+    steps=[partial(_apply_to_text, step) for step in STEPS],
     size=lambda text: to_problem(text).n,
-    traits=lambda text: ((words, to_input(twin)) for words, twin in traits(to_problem(text))),
+    traits=lambda text: (
+        (trait, to_input(variant)) for trait, variant in notable_traits(to_problem(text))
+    ),
 )

@@ -1,11 +1,11 @@
-"""Checking a test's input and finding its subtasks, without building its forest if possible."""
+"""Validates a Dreaming input and finds its subtasks, with a fast path that builds no `Forest`."""
 
 from collections.abc import Sequence
 from functools import cache
 
 from dreaming_cli import single_file
 from dreaming_cli.problem import Problem
-from dreaming_cli.reader import decode_numbers
+from dreaming_cli.reader import parse_numbers_fast
 from dreaming_cli.task.bounds import (
     CONTEST_BILLABONGS,
     CONTEST_DAYS,
@@ -24,20 +24,22 @@ def make_validator() -> Validator:
 
 
 def classify(data: bytes) -> ValidInput:
+    """Return an input in the contest's format, with its subtasks. Raise `InputError` if invalid."""
     if isinstance(data, ParsedInput):
         return ValidInput(data, subtasks_of(data.problem))
-    if problem := _exact_and_valid(data):
+    if problem := _parse_exact_format(data):
         return ValidInput(data, subtasks_of(problem))
-    problem = read_within_bounds(data).problem  # which forgives a layout, and words any fault
+    problem = read_within_bounds(data).problem  # accepts any spacing, and explains any error
     return ValidInput(problem.encode(), subtasks_of(problem))
 
 
-def _exact_and_valid(data: bytes) -> Problem | None:
-    blanks = data.translate(None, b"0123456789")
-    lines = len(blanks) // 3
-    if lines > CONTEST_BILLABONGS or blanks != b"  \n" * lines or not data.endswith(b"\n"):
+def _parse_exact_format(data: bytes) -> Problem | None:
+    """Parse an input quickly if it is valid and in the exact format. Otherwise return None."""
+    separators = data.translate(None, b"0123456789")
+    lines = len(separators) // 3
+    if lines > CONTEST_BILLABONGS or separators != b"  \n" * lines or not data.endswith(b"\n"):
         return None
-    numbers = decode_numbers(data[:-1])
+    numbers = parse_numbers_fast(data[:-1])
     if not numbers:
         return None
     n, m, days = numbers[0], numbers[1], numbers[2::3]
@@ -48,14 +50,14 @@ def _exact_and_valid(data: bytes) -> Problem | None:
 
 
 def _is_forest(n: int, starts: Sequence[int], ends: Sequence[int]) -> bool:
-    """Tell whether the trails close no cycle. Union-find is written out, as calls are slow."""
+    """Return whether the trails form a forest. The union-find is inlined for speed."""
     leader = list(range(n))
     try:
         for a, b in zip(starts, ends, strict=True):
-            while (above := leader[a]) != a:
-                leader[a] = a = leader[above]
-            while (above := leader[b]) != b:
-                leader[b] = b = leader[above]
+            while (parent := leader[a]) != a:
+                leader[a] = a = leader[parent]
+            while (parent := leader[b]) != b:
+                leader[b] = b = leader[parent]
             if a == b:
                 return False
             leader[a] = b

@@ -1,4 +1,4 @@
-"""What a contestant starts from: the statement, a template, the sample and a main program."""
+"""The starter files for Dreaming: the statement, a template, the sample and a main program."""
 
 from pathlib import Path
 
@@ -8,21 +8,22 @@ from dreaming_cli.task.generation.edges import SAMPLE
 from grader.languages.language import Language
 from grader.starters.from_package import Starter
 
-# As at the contest, the main program reads the file: a line to find in our own, and one to add.
-OPENING_C = (
+# The starter's main program reads dreaming.in, as at the contest. Each patch is a line of our usual
+# main program, and the code to insert after that line.
+C_OPEN_FILE_PATCH = (
     "    int N, M, L, i;\n",
     f'    if (!freopen("{INPUT_FILE}", "r", stdin)) return perror("{INPUT_FILE}"), 1;\n',
 )
-OPENINGS = {
-    ".cpp": OPENING_C,
-    ".c": OPENING_C,
+OPEN_FILE_PATCHES = {
+    ".cpp": C_OPEN_FILE_PATCH,
+    ".c": C_OPEN_FILE_PATCH,
     ".pas": ("\nbegin\n", f"  Assign(Input, '{INPUT_FILE}');\n  Reset(Input);\n"),
     ".py": ("def main() -> None:\n", f'    sys.stdin = open("{INPUT_FILE}")\n'),
 }
 
 
 def dreaming_starter(language: Language) -> Starter:
-    """Lay out the task. In a language with no main program of ours, the template is a whole one."""
+    """Return the starter files. If the language has no main program, the template is standalone."""
     task = make_task()
     template, text = _template(language)
     files = {"statement.md": resource("statement.md"), template: text, INPUT_FILE: SAMPLE.encode()}
@@ -30,19 +31,19 @@ def dreaming_starter(language: Language) -> Starter:
     if stub := task.rules.stubs.get(language.suffix):
         if "dreaming.h" in stub.files:
             files["dreaming.h"] = stub.files["dreaming.h"]
-        line, added = (each.encode() for each in OPENINGS[language.suffix])
+        line, added = (code.encode() for code in OPEN_FILE_PATCHES[language.suffix])
         files[stub.driver] = stub.files[stub.driver].replace(line, line + added)
         sources, redirect = [stub.driver, template], ""
-    by_hand = language.debug_command.format(
+    build_command = language.debug_command.format(
         files=" ".join(sources), main=sources[0], stem=Path(sources[0]).stem
     )
-    return Starter(files, "statement.md", template, by_hand + redirect)
+    return Starter(files, "statement.md", template, build_command + redirect)
 
 
 def _template(language: Language) -> tuple[str, bytes]:
-    """Return the name and the text of our template, or else of the language's empty program."""
+    """Return the file name and text of Dreaming's template, or of the language's empty program."""
     for file in (Path(__file__).parent / "resources" / "templates").iterdir():
-        name = file.name.removesuffix(".txt")  # which keeps Python's from being a module of ours
+        name = file.name.removesuffix(".txt")  # the .txt stops dreaming.py from being importable
         if name.endswith(language.suffix):
             return name, file.read_bytes()
     return f"dreaming{language.suffix}", language.template.encode()

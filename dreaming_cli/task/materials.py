@@ -1,4 +1,4 @@
-"""What Dreaming gives to an exported package."""
+"""The statement, validator, solution and groups that go into an exported Dreaming package."""
 
 from dreaming_cli.reader import read_forest
 from dreaming_cli.single_file import validator_program
@@ -13,15 +13,15 @@ from grader.task.task import Task
 def dreamings_materials(
     task: Task, pdf: bytes | None, progress: Progress, *, with_stubs: bool
 ) -> Materials:
-    """Gather the materials, or raise `GraderError` for an answer that is not the solver's."""
+    """Collect the materials for an export. Raise `GraderError` if a case has a wrong answer."""
     cases, sample = task.cases, SAMPLE.encode()
     for index, case in enumerate(cases):
         progress("Checking answers", index, len(cases))
         check_answer(read_forest(case.read_input()), case.answer.read_bytes(), case.location)
-    # The sample is one of the cases, so that a package holds exactly what its source does.
-    found = (each for each in cases if each.size == len(sample) and each.read_input() == sample)
+    # The sample is chosen among the cases, so that exporting never adds a case.
+    matches = (case for case in cases if case.size == len(sample) and case.read_input() == sample)
     stubs = {name: text for stub in task.rules.stubs.values() for name, text in stub.files.items()}
-    # CMS builds those in sol/ with each submission, and hands out those in att/.
+    # CMS compiles the files in sol/ with each submission, and gives contestants those in att/.
     files = {f"{folder}/{name}": text for name, text in stubs.items() for folder in ("sol", "att")}
     return Materials(
         title="Dreaming",
@@ -29,12 +29,12 @@ def dreamings_materials(
         statement_tex=resource("statement.tex"),
         statement_pdf=pdf,
         validator=validator_program(),
-        # Not the Python solver: problemtools limits address space, and PyPy cannot start in it.
+        # The Python solver is left out: PyPy cannot start within problemtools' memory limit.
         solutions={"reference.cpp": resource("reference.cpp")},
-        samples=(cases.index(next(found, min(cases, key=lambda case: case.size))),),
+        samples=(cases.index(next(matches, min(cases, key=lambda case: case.size))),),
         groups=tuple(
-            ScoredGroup(str(each.id), each.points, members_of(task, each))
-            for each in tested_subtasks(task)
+            ScoredGroup(str(subtask.id), subtask.points, members_of(task, subtask))
+            for subtask in tested_subtasks(task)
         ),
         files=files if with_stubs else {},
     )

@@ -1,4 +1,4 @@
-"""Inputs as the bytes that `grader` passes around, without reading the same numbers twice."""
+"""Converts between a `Problem` and the bytes that `grader` uses, without parsing twice."""
 
 from dreaming_cli.forest import Forest
 from dreaming_cli.problem import Problem
@@ -6,7 +6,7 @@ from dreaming_cli.reader import read_forest
 
 
 class ParsedInput(bytes):
-    """A valid input in the contest's exact layout, which remembers its numbers."""
+    """The text of a valid input, which also carries the `Problem` that it encodes."""
 
     problem: Problem
 

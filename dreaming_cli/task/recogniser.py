@@ -1,4 +1,4 @@
-"""Dreaming as the home task of `resolve`: how its sources and its tests are recognised."""
+"""Implements `HomeTask` for Dreaming, so that `resolve` can recognise its sources and tests."""
 
 import re
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dreaming_cli.task import detection
-from dreaming_cli.task.definition import make_task, numbered_name, own_tests
+from dreaming_cli.task.definition import cached_test_files, make_task, numbered_name
 from dreaming_cli.task.input_check import classify
 from grader.common.progress import Progress
 from grader.files.entries import Entry
@@ -17,23 +17,23 @@ from grader.resolve.home_task import SourceSign
 from grader.resolve.plain_tests import Pair, tests_as_they_lie
 from grader.task.task import Task
 
-# What the manifest of each of our exports has held, in every release.
-MARKS_OF_EXPORTS = {
+# Patterns that match the manifest of a Dreaming package that any of our releases exported.
+EXPORT_PATTERNS = {
     "problem.yaml": rb"9f2f9859-b5ee-50d8-8d57-4ca1362f8721",
     "task.yaml": rb"(?s)name: \W?dreaming\b.*title: \W?Dreaming\b.*\^\(\d{3}[\d|]*\)\$",
 }
 
 
 class Dreaming:
-    """The `HomeTask` that every command passes to `resolve`, which documents these methods."""
+    """The built-in task that every command passes to `resolve`. See `HomeTask` for the methods."""
 
     def make_task(self) -> Task:
         return make_task()
 
     def with_own_cases(self, scratch: Path, progress: Progress, *, hides_names: bool) -> Task:
-        lease = own_tests(scratch, progress)
-        found = tests_as_they_lie(Download.at(lease.folder, scratch))
-        task = with_validated_cases(make_task(), found, scratch, progress)
+        lease = cached_test_files(scratch, progress)
+        tests = tests_as_they_lie(Download.at(lease.folder, scratch))
+        task = with_validated_cases(make_task(), tests, scratch, progress)
         names = (
             numbered_name(case.name, number) if hides_names else case.name
             for number, case in enumerate(task.cases, 1)
@@ -43,7 +43,7 @@ class Dreaming:
         return replace(task, cases=cases, provenance=replace(task.provenance, leases=(lease,)))
 
     def sign_in(self, source: Path) -> SourceSign:
-        from dreaming_cli.task.source_signs import sign_in  # named tests do without it
+        from dreaming_cli.task.source_signs import sign_in  # not needed if tests are named
 
         return sign_in(source)
 
@@ -55,25 +55,25 @@ class Dreaming:
         return ""
 
     def is_legal(self, file: Entry) -> bool:
-        return detection.is_an_input_of_dreaming(file)
+        return detection.is_dreaming_input(file)
 
     def is_named_in(self, file: Entry) -> bool:
         return "dreaming" in file.path.lower()
 
     def owns_folder(self, pairs: Sequence[Pair]) -> bool:
-        return detection.are_dreamings(pairs)
+        return detection.are_dreaming_tests(pairs)
 
     def owns_samples(self, pairs: Sequence[Pair]) -> bool:
-        return detection.are_surely_dreamings(pairs)
+        return detection.are_dreaming_samples(pairs)
 
     def has_its_answers(self, pairs: Sequence[Pair]) -> bool:
-        return detection.has_dreamings_answers(pairs)
+        return detection.have_dreaming_answers(pairs)
 
     def is_export(self, download: Download) -> bool:
-        marks = MARKS_OF_EXPORTS.items()
+        patterns = EXPORT_PATTERNS.items()
         return bool(download.packages) and all(
-            any(re.search(mark, start_of(marked.package, name)) for name, mark in marks)
-            for marked in download.packages
+            any(re.search(pattern, start_of(package.package, name)) for name, pattern in patterns)
+            for package in download.packages
         )
 
 

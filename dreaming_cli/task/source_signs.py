@@ -1,4 +1,4 @@
-"""Telling from a source's text whether it is written for Dreaming."""
+"""Detects from the text of a source file whether it is a solution to Dreaming."""
 
 import re
 from pathlib import Path
@@ -9,45 +9,46 @@ from grader.languages.outline import without_comments
 from grader.resolve.home_task import SourceSign
 from grader.sandbox.untrusted_files import read_plain_file
 
-BYTES_READ = 1 << 20
+MAX_BYTES_READ = 1 << 20
 PARAMETER_COUNT = 6
-WORDS = re.compile(rb"(?i)\btravelTime\b|\bdreaming\.(h|inp?|out)\b|unit +dreaming")
-HEADER = re.compile(r"(?m)^[ \t]*#[ \t]*include[ \t]*[\"<](?:[^\">\n]*/)?dreaming\.h[\">]")
+DREAMING_WORDS = re.compile(rb"(?i)\btravelTime\b|\bdreaming\.(h|inp?|out)\b|unit +dreaming")
+HEADER_INCLUDE = re.compile(r"(?m)^[ \t]*#[ \t]*include[ \t]*[\"<](?:[^\">\n]*/)?dreaming\.h[\">]")
 BLOCK_COMMENT = re.compile(r"(?s)/\*.*?(?:\*/|\Z)")
 PASCAL_COMMENT = re.compile(r"(?s)\{[^}]*\}|\(\*.*?\*\)|//[^\n]*")
 PYTHON_COMMENT = re.compile(r"(?s)\"\"\".*?\"\"\"|'''.*?'''|#[^\n]*")
-# In each, the group holds the parameters.
-IN_BRACES = re.compile(r"\btravelTime\s*\(([^(){};]*)\)[^(){};]{0,200}\{")
-IN_PASCAL = re.compile(r"(?i)\bfunction\s+travelTime\s*\(([^()]*)\)")
-IN_PYTHON = re.compile(
+# These patterns match a definition of travelTime, and capture its parameter list.
+C_LIKE_DEFINITION = re.compile(r"\btravelTime\s*\(([^(){};]*)\)[^(){};]{0,200}\{")
+PASCAL_DEFINITION = re.compile(r"(?i)\bfunction\s+travelTime\s*\(([^()]*)\)")
+PYTHON_DEFINITION = re.compile(
     r"(?m)^[ \t]*(?:def\s+travelTime\s*\(([^()]*)\)|travelTime\s*=\s*lambda\b([^:]*):)"
 )
 
 
 def sign_in(source: Path) -> SourceSign:
-    data = without_bom(read_plain_file(source.resolve(), BYTES_READ))
-    if not WORDS.search(data):
+    """Return the strongest evidence in a source or an executable that it solves Dreaming."""
+    data = without_bom(read_plain_file(source.resolve(), MAX_BYTES_READ))
+    if not DREAMING_WORDS.search(data):
         return SourceSign.WORD if source.stem.lower() == "dreaming" else SourceSign.NONE
     languages = languages_for(source)
     if not languages:  # an executable has no comments, and keeps the names of its functions
         return SourceSign.FUNCTION_NAME if b"\0" in data else SourceSign.WORD
     text = data.decode(errors="replace").replace("\r", "\n")
-    if HEADER.search(BLOCK_COMMENT.sub(" ", text)):
+    if HEADER_INCLUDE.search(BLOCK_COMMENT.sub(" ", text)):
         return SourceSign.FUNCTION
-    counts = [_count_parameters(found) for found in _definitions(text, languages[0].suffix)]
+    counts = list(map(_count_parameters, _parameter_lists(text, languages[0].suffix)))
     if PARAMETER_COUNT in counts:
         return SourceSign.FUNCTION
     return SourceSign.FUNCTION_NAME if counts else SourceSign.WORD
 
 
-def _definitions(text: str, suffix: str) -> list[str]:
-    """List the parameters of each function called travelTime that a source defines."""
+def _parameter_lists(text: str, suffix: str) -> list[str]:
+    """Return the parameter list of each function called travelTime that a source defines."""
     if suffix == ".py":
-        matches = IN_PYTHON.finditer(PYTHON_COMMENT.sub("", text))
+        matches = PYTHON_DEFINITION.finditer(PYTHON_COMMENT.sub("", text))
     elif suffix == ".pas":
-        matches = IN_PASCAL.finditer(PASCAL_COMMENT.sub(" ", text))
+        matches = PASCAL_DEFINITION.finditer(PASCAL_COMMENT.sub(" ", text))
     else:
-        matches = IN_BRACES.finditer(without_comments(text.encode()))
+        matches = C_LIKE_DEFINITION.finditer(without_comments(text.encode()))
     return ["".join(filter(None, match.groups())) for match in matches]
 
 

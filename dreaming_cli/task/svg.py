@@ -1,4 +1,4 @@
-"""Drawing a small forest for a student's page, with nothing given away."""
+"""Draws a small forest as SVG for a student's report page, without hinting at the solution."""
 
 from collections.abc import Iterator
 
@@ -6,54 +6,61 @@ from dreaming_cli.forest import Forest
 from dreaming_cli.task.parsed_input import to_forest
 from dreaming_cli.task.traits import list_trees
 
-MAX_DRAWN = 24
-# In the drawing's own units: between neighbours, between levels, a row's width, and a circle.
-ACROSS, DOWN, ROW, CIRCLE = 72, 68, 6, 16
+MAX_DRAWN_BILLABONGS = 24
+COLUMN_WIDTH, LEVEL_HEIGHT, CIRCLE_RADIUS = 72, 68, 16  # in SVG units
+COLUMNS_PER_ROW = 6  # a tree that does not fit starts a new row
 
 
 def draw_svg(text: bytes) -> str:
-    """Draw each tree from its lowest-numbered billabong, or return "" if there are too many."""
+    """Return an SVG image of an input's forest, or "" if it has too many billabongs.
+
+    The root of each tree is its lowest-numbered billabong.
+    """
     forest = to_forest(text)
     problem = forest.problem
-    if problem.n > MAX_DRAWN:
+    if problem.n > MAX_DRAWN_BILLABONGS:
         return ""
-    places: dict[int, tuple[float, float]] = {}
+    positions: dict[int, tuple[float, float]] = {}
     left = top = bottom = 0.0
     for tree in list_trees(problem):
-        own = dict(_places(forest, tree[0], -1, 0, 0))
-        width = 1 + max(x for x, _ in own.values())
-        if left and left + width > ROW:
+        cells = dict(_grid_positions(forest, tree[0], -1, 0, 0))
+        width = 1 + max(x for x, _ in cells.values())
+        if left and left + width > COLUMNS_PER_ROW:
             left, top = 0, bottom
-        places |= {
-            v: ((left + x + 0.5) * ACROSS, (top + y + 0.5) * DOWN) for v, (x, y) in own.items()
+        positions |= {
+            billabong: ((left + x + 0.5) * COLUMN_WIDTH, (top + y + 0.5) * LEVEL_HEIGHT)
+            for billabong, (x, y) in cells.items()
         }
-        left, bottom = left + width, max(bottom, top + 1 + max(y for _, y in own.values()))
+        left, bottom = left + width, max(bottom, top + 1 + max(y for _, y in cells.values()))
     shapes = []
     for a, b, days in problem.trails():
-        (x1, y1), (x2, y2) = places[a], places[b]
+        (x1, y1), (x2, y2) = positions[a], positions[b]
         shapes.append(f'<line x1="{x1:g}" y1="{y1:g}" x2="{x2:g}" y2="{y2:g}"/>')
         shapes.append(
             f'<text class="days" x="{(x1 + x2) / 2:g}" y="{(y1 + y2) / 2:g}">{days}</text>'
         )
-    for billabong, (x, y) in places.items():
-        shapes.append(f'<circle cx="{x:g}" cy="{y:g}" r="{CIRCLE}"/>')
+    for billabong, (x, y) in positions.items():
+        shapes.append(f'<circle cx="{x:g}" cy="{y:g}" r="{CIRCLE_RADIUS}"/>')
         shapes.append(f'<text x="{x:g}" y="{y:g}">{billabong}</text>')
-    width, height = max(x for x, _ in places.values()) + ACROSS / 2, bottom * DOWN
+    width, height = max(x for x, _ in positions.values()) + COLUMN_WIDTH / 2, bottom * LEVEL_HEIGHT
     return (
         f'<svg role="img" aria-label="The billabongs, and the days of each trail" width="{width:g}"'
         f' viewBox="0 0 {width:g} {height:g}">{"".join(shapes)}</svg>'
     )
 
 
-def _places(
+def _grid_positions(
     forest: Forest, here: int, parent: int, left: float, depth: int
 ) -> Iterator[tuple[int, tuple[float, int]]]:
-    """Place a subtree: leaves take a column each from `left` on, with their parent above."""
+    """Yield the column and depth of each billabong in a subtree.
+
+    Each leaf gets its own column, starting at `left`, and a parent is centred over its children.
+    """
     columns = []
     for child, _ in sorted(forest.neighbours(here)):
         if child != parent:
-            below = dict(_places(forest, child, here, left, depth + 1))
-            yield from below.items()
-            columns.append(below[child][0])
-            left = 1 + max(x for x, _ in below.values())
+            subtree = dict(_grid_positions(forest, child, here, left, depth + 1))
+            yield from subtree.items()
+            columns.append(subtree[child][0])
+            left = 1 + max(x for x, _ in subtree.values())
     yield here, ((columns[0] + columns[-1]) / 2 if columns else left, depth)

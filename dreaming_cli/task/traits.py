@@ -1,4 +1,4 @@
-"""What stands out in a large forest, and twins of the same size that lack it."""
+"""Finds the notable traits of a large forest, such as a long path, to explain a failure."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,12 +8,12 @@ from dreaming_cli.forest import Forest
 from dreaming_cli.new_trails import distances
 from dreaming_cli.problem import Problem
 
-# More trails in a row, trails at a billabong, trees or days than this stand out.
-MANY = 50
+# A path length, a degree, a number of trees or a number of days above this is notable.
+NOTABLE_THRESHOLD = 50
 
 
 def list_trees(problem: Problem) -> list[list[int]]:
-    """List each tree's billabongs, breadth first from its lowest-numbered one."""
+    """Return each tree's billabongs, in breadth-first order from its lowest-numbered one."""
     forest = Forest(problem)
     trees: list[list[int]] = []
     seen: set[int] = set()
@@ -24,38 +24,39 @@ def list_trees(problem: Problem) -> list[list[int]]:
     return trees
 
 
-def traits(problem: Problem) -> Iterator[tuple[str, Problem]]:
+def notable_traits(problem: Problem) -> Iterator[tuple[str, Problem]]:
+    """Yield a description of each notable trait, with a forest of the same N that lacks it."""
     trees = list_trees(problem)
     unit_days = Problem(problem.n, 1, problem.a, problem.b, [1] * problem.m)
     forest = Forest(unit_days)
-    # The last in breadth-first order is an end of its tree's longest path.
-    path = max(max(distances(forest, tree[-1]).values()) for tree in trees)
-    crowd = max(Counter(chain(problem.a, problem.b)).values(), default=0)
+    # The last billabong in breadth-first order is one end of its tree's longest path.
+    longest_path = max(max(distances(forest, tree[-1]).values()) for tree in trees)
+    max_degree = max(Counter(chain(problem.a, problem.b)).values(), default=0)
     shapes = []
-    if path > MANY:
-        shapes.append(f"a long path ({path:,} trails here)")
-    if crowd > MANY:
-        shapes.append(f"many trails at one billabong ({crowd:,} here)")
+    if longest_path > NOTABLE_THRESHOLD:
+        shapes.append(f"a long path ({longest_path:,} trails here)")
+    if max_degree > NOTABLE_THRESHOLD:
+        shapes.append(f"many trails at one billabong ({max_degree:,} here)")
     if shapes:
-        yield " or ".join(shapes), _balanced(problem, trees)
-    if len(trees) > MANY:
-        joined = _balanced(problem, [[tree[0] for tree in trees[1:]]])
+        yield " or ".join(shapes), _as_binary_trees(problem, trees)
+    if len(trees) > NOTABLE_THRESHOLD:
+        joined = _as_binary_trees(problem, [[tree[0] for tree in trees[1:]]])
         trails = [*problem.trails(), *joined.trails()]
         yield (
             f"many trees ({len(trees):,} here)",
             Problem.from_trails(problem.n, problem.new_days, trails),
         )
     days = max([problem.new_days, *problem.t])
-    if days > MANY:
+    if days > NOTABLE_THRESHOLD:
         yield f"slow trails (up to {days:,} days here)", unit_days
 
 
-def _balanced(problem: Problem, groups: Sequence[Sequence[int]]) -> Problem:
-    """Join each group of billabongs as a binary tree, which is neither deep nor crowded."""
+def _as_binary_trees(problem: Problem, groups: Sequence[Sequence[int]]) -> Problem:
+    """Connect each group of billabongs as a balanced binary tree, with low depth and degree."""
     days = cycle(problem.t or [1])
     trails = [
-        (group[(place - 1) // 2], group[place], next(days))
+        (group[(index - 1) // 2], group[index], next(days))
         for group in groups
-        for place in range(1, len(group))
+        for index in range(1, len(group))
     ]
     return Problem.from_trails(problem.n, problem.new_days, trails)

@@ -1,1 +1,1 @@
-"""Seeded inputs: the cases of testdata/, and the stream that `stress` tries."""
+"""Deterministic generators of Dreaming inputs, for testdata/ and for `stress`."""

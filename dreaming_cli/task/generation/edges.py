@@ -1,4 +1,4 @@
-"""The statement's sample, and small inputs that are written out, not drawn at random."""
+"""The statement's sample, and small edge cases that are fixed instead of random."""
 
 from collections.abc import Iterator
 from itertools import permutations
@@ -14,8 +14,8 @@ SAMPLE = Problem(
     t=(4, 2, 4, 3, 7, 1, 5, 3),
 )
 
-# N, L and the trails.
-EDGES: dict[str, tuple[int, int, list[tuple[int, int, int]]]] = {
+# N, L and the trails of each case.
+EDGE_CASES: dict[str, tuple[int, int, list[tuple[int, int, int]]]] = {
     "one-billabong": (1, 7, []),
     "two-lone": (2, 7, []),
     "two-lone-min-l": (2, 1, []),
@@ -43,18 +43,18 @@ EDGES: dict[str, tuple[int, int, list[tuple[int, int, int]]]] = {
     "paths-two-centres": (8, 2, [(0, 1, 3), (1, 2, 5), (2, 3, 3), (4, 5, 2), (5, 6, 7), (6, 7, 2)]),
     "star-equal-arms": (5, 6, [(0, 3, 4), (1, 3, 4), (2, 3, 4)]),
 }
-# The days along each arm from billabong 0, longest first. The centre lies inside arm a, and its
-# radius runs back through 0 to the end of arm b, so the second-longest arm counts too.
+# An arm is a path of two trails from billabong 0, and these are their days. The centre lies inside
+# arm a, and the radius ends at the tip of arm b, so the second-longest arm affects the answer.
 ARMS = {"a": (12, 25), "b": (4, 16), "c": (3, 9)}
 
 
 def edge_cases() -> Iterator[tuple[str, Problem]]:
-    for name, (n, new_days, trails) in EDGES.items():
+    for name, (n, new_days, trails) in EDGE_CASES.items():
         yield f"edge-{name}", Problem.from_trails(n, new_days, trails)
 
 
 def arm_cases() -> Iterator[tuple[str, Problem]]:
-    """Yield two or three arms in every order, for code that tracks the longest branches."""
+    """Yield trees with two or three arms in every order, to test finding the two longest arms."""
     for family, arms in (("paths", "ab"), ("trees", "abc")):
         for order in permutations(arms):
             trails = []

@@ -1,4 +1,4 @@
-"""Random choices that are the same on every Python."""
+"""A random number generator that gives the same results on every version of Python."""
 
 import random
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ Item = TypeVar("Item")
 
 
 class Rng:
-    """A source of random choices. It uses `random()` alone, whose sequence Python keeps."""
+    """Seeded random choices built only on `random()`, whose sequence Python never changes."""
 
     def __init__(self, seed: str) -> None:
         self._fraction = random.Random(seed).random

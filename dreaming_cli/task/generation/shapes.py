@@ -1,4 +1,4 @@
-"""Trees of many shapes and weights, and forests put together from them."""
+"""Generates trees of various shapes and weights, and combines trees into a forest."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,10 +6,10 @@ from dreaming_cli.problem import Problem
 from dreaming_cli.task.bounds import CONTEST_DAYS
 from dreaming_cli.task.generation.rng import Rng
 
-# Entry i holds the parent of billabong i + 1 and the days to it. A lone billabong is [].
+# A rooted tree: entry i is the parent of billabong i + 1 and the days to it. [] is one billabong.
 Branches = list[tuple[int, int]]
 
-# The parent of billabong i, in a tree of the given size.
+# For each shape, a function that returns the parent of billabong i in a tree of the given size.
 SHAPES: dict[str, Callable[[int, int, Rng], int]] = {
     "path": lambda i, size, rng: i - 1,
     "star": lambda i, size, rng: 0,
@@ -39,9 +39,10 @@ def grow(rng: Rng, shape: str, size: int, weights: str) -> Branches:
 
 
 def assemble(rng: Rng, trees: Sequence[Branches], new_days: int, labels: str) -> Problem:
-    """Put trees together into one input.
+    """Combine trees into one input.
 
-    `labels` is "ordered", "reversed" (numbered from the far end) or "shuffled" (lines too).
+    `labels` chooses how the billabongs are numbered: "ordered", "reversed" or "shuffled".
+    "shuffled" also shuffles the lines, and the two ends of each trail.
     """
     trails = []
     n = 0

@@ -1,4 +1,4 @@
-"""The endless run of inputs that `stress` tries."""
+"""Generates the endless sequence of random Dreaming inputs that `stress` tries."""
 
 from collections.abc import Iterator
 from itertools import count, cycle
@@ -15,21 +15,26 @@ from dreaming_cli.task.generation.random_forests import random_problem
 from dreaming_cli.task.generation.rng import Rng
 
 ALL_FAMILIES = ("forest", "forest", "forest", "trees", "trees", "paths", "pairs", "single")
-FAMILIES_OF = {1: ("paths",), 2: ("trees", "paths"), 3: ("trees", "trees", "paths"), 4: ("pairs",)}
-LARGEST_OF = {2: SUBTASK_2_BILLABONGS, 5: SUBTASK_5_BILLABONGS}
-TRIAL_SIZE = 12
+FAMILIES_BY_SUBTASK = {
+    1: ("paths",),
+    2: ("trees", "paths"),
+    3: ("trees", "trees", "paths"),
+    4: ("pairs",),
+}
+MAX_N_BY_SUBTASK = {2: SUBTASK_2_BILLABONGS, 5: SUBTASK_5_BILLABONGS}
+TRIAL_SIZE = 12  # the N at which a design is tried, to see if it fits the subtask
 
 
 def stress_inputs(seed: int, subtask: int) -> Iterator[Problem]:
-    """Yield rounds that each go from tiny inputs to the subtask's full size.
+    """Yield inputs for a subtask in rounds, each going from tiny inputs up to the largest N.
 
-    The order depends on the seed alone, never on the clock. The first round is short, so that a
-    language that starts slowly meets a full-size input too. In the others, the small inputs take
-    about as long to run as the full-size one takes to make.
+    The sequence depends only on the seed. The first round is short, so that a language that starts
+    slowly also reaches a full-size input. In later rounds, running the small inputs takes about as
+    long as generating the full-size one.
     """
     rng = Rng(f"stress-{seed}")
-    families = FAMILIES_OF.get(subtask, ALL_FAMILIES)
-    largest = LARGEST_OF.get(subtask, CONTEST_BILLABONGS)
+    families = FAMILIES_BY_SUBTASK.get(subtask, ALL_FAMILIES)
+    largest = MAX_N_BY_SUBTASK.get(subtask, CONTEST_BILLABONGS)
     designs = cycle(
         design
         for design in FULL_SIZE_DESIGNS.values()
@@ -38,9 +43,9 @@ def stress_inputs(seed: int, subtask: int) -> Iterator[Problem]:
     for round_number in count(1):
         scale = 1 if round_number == 1 else 5
         stages = [(1, 5, 20), (4, 8, 50 * scale), (9, 30, 12 * scale), (31, 100, 3 * scale)]
-        for fewest, most, inputs in [*stages, (101, 3000, 2), (3001, 20_000, 1)]:
-            for _ in range(inputs if most <= largest else 0):
-                yield random_problem(rng, rng.pick(families), rng.between(fewest, most))
+        for min_n, max_n, repeats in [*stages, (101, 3000, 2), (3001, 20_000, 1)]:
+            for _ in range(repeats if max_n <= largest else 0):
+                yield random_problem(rng, rng.pick(families), rng.between(min_n, max_n))
         if round_number == 1:
             yield next(designs)(rng, largest)
         if round_number % 6:

@@ -1,4 +1,4 @@
-"""The files of testdata/."""
+"""Generates the input and answer files of testdata/."""
 
 from collections.abc import Callable, Sequence
 from copy import copy
@@ -22,30 +22,34 @@ from grader.common.progress import Progress
 from grader.common.scratch import scratch_folder
 from grader.system.prefetch import prefetch
 
-FULL_SIZE_WEIGHT = 30
+FULL_SIZE_WEIGHT = 30  # how many small cases a full-size one counts for in the progress bar
 
 Recipe = Callable[[], Problem]
 
 
 def recipes() -> dict[str, Recipe]:
-    """Return a way to make each case. Its name is its seed, so adding one changes no other."""
-    ready = [("sample", SAMPLE), *edge_cases(), *arm_cases()]
-    found: dict[str, Recipe] = {name: partial(copy, problem) for name, problem in ready}
-    found.update(aimed_recipes())
+    """Map each case's name to a function that generates the case.
+
+    The name is also the random seed, so adding a case changes no other case.
+    """
+    fixed_cases = [("sample", SAMPLE), *edge_cases(), *arm_cases()]
+    by_name: dict[str, Recipe] = {name: partial(copy, problem) for name, problem in fixed_cases}
+    by_name.update(aimed_recipes())
     for n in (SUBTASK_2_BILLABONGS, SUBTASK_5_BILLABONGS, CONTEST_BILLABONGS):
         for kind, design in (FULL_SIZE_DESIGNS if n == CONTEST_BILLABONGS else DESIGNS).items():
             name = f"size-{n}-{kind}"
-            recipe = partial(_designed, design, name, n)
+            recipe = partial(_generate_from_design, design, name, n)
             if n != SUBTASK_2_BILLABONGS or 2 in subtasks_of(recipe()):
-                found[name] = recipe
-    return found
+                by_name[name] = recipe
+    return by_name
 
 
-def _designed(design: Callable[[Rng, int], Problem], seed: str, n: int) -> Problem:
+def _generate_from_design(design: Callable[[Rng, int], Problem], seed: str, n: int) -> Problem:
     return design(Rng(seed), n)
 
 
 def generate_files(progress: Progress) -> dict[str, bytes]:
+    """Return the contents of every test file by its name. Spare cores generate cases in advance."""
     pending, files = list(recipes().items()), {}
     weights = [FULL_SIZE_WEIGHT if f"-{CONTEST_BILLABONGS}-" in name else 1 for name, _ in pending]
     with scratch_folder() as shared:
@@ -59,12 +63,15 @@ def generate_files(progress: Progress) -> dict[str, bytes]:
         with prefetch(pending, work_ahead):
             for done, (name, recipe) in enumerate(pending):
                 progress("Generating the tests", sum(weights[:done]), sum(weights))
-                ready = Path(shared, name)
-                both = ready.read_bytes() if ready.exists() else _input_and_answer(recipe)
-                files[f"{name}.in"], files[f"{name}.out"] = both.split(b"=")
+                prefetched = Path(shared, name)
+                joined = (
+                    prefetched.read_bytes() if prefetched.exists() else _input_and_answer(recipe)
+                )
+                files[f"{name}.in"], files[f"{name}.out"] = joined.split(b"=")
     return files
 
 
 def _input_and_answer(recipe: Recipe) -> bytes:
+    """Return a case's input and its answer, joined by "="."""
     problem = recipe()
     return problem.encode() + b"=" + answer_text(Forest(problem))
