@@ -4,25 +4,25 @@ import gc
 import os
 import sys
 
-INTERRUPTED = 130
+EXIT_INTERRUPTED = 130
 
 
 def main() -> None:
-    # Imports and the exit are a sixth quicker with no collector. It is on again for long commands.
+    # Start-up and exit are a sixth faster without garbage collection. Long commands re-enable it.
     gc.disable()
     try:
-        # Imported here, so that Ctrl-C is quiet during start-up too.
+        # Imported inside the `try`, so that Ctrl-C during start-up prints no traceback.
         from dreaming_cli.commands.group import run
 
         sys.exit(run())
     except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+        sys.exit(EXIT_INTERRUPTED)
     finally:
         gc.freeze()
 
 
 if __name__ == "__main__":
-    # `-m` puts the current folder first, where a contestant's grader.py or random.py would win.
+    # `-m` puts the current folder first in sys.path, so a user's grader.py would shadow ours.
     if sys.path[0] == os.getcwd():
         sys.path.append(sys.path.pop(0))
     main()

@@ -1,41 +1,41 @@
-"""A checked forest: adjacency lists in flat arrays, with every tree rooted."""
+"""A validated forest, stored as adjacency lists in flat arrays, with a root for each tree."""
 
 from __future__ import annotations
 
 from array import array
 from collections.abc import Iterator
 
-from dreaming_cli.problem import MAX_DAYS, Problem, check_header, first_trail_fault
+from dreaming_cli.problem import MAX_DAYS, Problem, check_header, first_trail_error
 
 
 class Forest:
-    """The trails of `problem`; raises `NumberError` unless they form a forest.
+    """The graph of a problem's trails. Raises `NumberError` if they do not form a forest.
 
     Each trail is two arcs, numbered from 1 so that 0 can end a list. The arcs that leave
     billabong v are first_arc[v], next_arc[first_arc[v]], and so on.
-    `roots` has one billabong of each tree; height[v] is the longest trip down from v.
+    `roots` has one billabong of each tree; height[v] is the longest trip from v away from its root.
     """
 
     def __init__(self, problem: Problem) -> None:
         check_header(problem.n, problem.m, problem.new_days)
         self.problem = problem
         try:
-            degree = self._link_arcs()
+            degree = self._build_adjacency_lists()
         except (IndexError, OverflowError):  # a negative or too large number
-            raise first_trail_fault(problem) from None
+            raise first_trail_error(problem) from None
         days_valid = all(problem.t) and max(problem.t, default=0) <= MAX_DAYS
-        if not (days_valid and self._peel_leaves(degree)):
-            raise first_trail_fault(problem)
+        if not (days_valid and self._root_trees(degree)):
+            raise first_trail_error(problem)
 
     def neighbours(self, billabong: int) -> Iterator[tuple[int, int]]:
-        """Yield each billabong one trail away, with that trail's days."""
+        """Yield each adjacent billabong, with the number of days that the trail to it takes."""
         arc = self.first_arc[billabong]
         while arc:
             yield self.arc_target[arc], self.arc_days[arc]
             arc = self.next_arc[arc]
 
-    def _link_arcs(self) -> list[int]:
-        """Build the adjacency lists, and return each billabong's number of trails."""
+    def _build_adjacency_lists(self) -> list[int]:
+        """Build the adjacency lists, and return the degree of each billabong."""
         problem = self.problem
         a, b, t = (array("I", column) for column in (problem.a, problem.b, problem.t))
         zero = array("I", [0])
@@ -50,13 +50,13 @@ class Forest:
             degree[source] += 1
         return degree
 
-    def _peel_leaves(self, degree: list[int]) -> bool:
-        """Remove leaves until each tree is down to its root. False if a cycle stays behind."""
+    def _root_trees(self, degree: list[int]) -> bool:
+        """Set `roots` and `height` by repeatedly removing leaves. Return False for a cycle."""
         first_arc, next_arc = self.first_arc, self.next_arc
         arc_target, arc_days = self.arc_target, self.arc_days
         self.roots = roots = array("I")
         self.height = height = array("Q", [0]) * len(degree)
-        # First in, first out: a root then lies mid-tree, a short walk from the centre.
+        # With a FIFO queue, each root ends up in the middle of its tree, close to the centre.
         queue = array("I", [billabong for billabong, trails in enumerate(degree) if trails < 2])
         for leaf in queue:
             if not degree[leaf]:

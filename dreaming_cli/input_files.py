@@ -1,4 +1,4 @@
-"""Where an input comes from: a file, a pipe, or ./dreaming.in."""
+"""Reads the solver's input from a file, standard input or ./dreaming.in."""
 
 from __future__ import annotations
 
@@ -8,29 +8,30 @@ from io import BufferedReader
 
 from dreaming_cli.forest import Forest
 from dreaming_cli.problem import InputError
-from dreaming_cli.reader import check_opening, read_forest
+from dreaming_cli.reader import check_header_early, read_forest
 
 INPUT_FILE = "dreaming.in"
 MAX_INPUT_BYTES = 256 << 20
 
 
 def load_forest(path: str | None) -> Forest:
-    """Read `path`, or standard input for "-". Raise `InputError` that names the source.
+    """Read the file at `path`, or standard input for "-". An `InputError` names the source.
 
-    With no path, ./dreaming.in stands in for a standard input that is a terminal or empty.
+    If `path` is None, read standard input, but fall back to ./dreaming.in if standard input is a
+    terminal or is empty.
     """
     name = "standard input"
     try:
         data = b""
-        fall_back = path is None and os.path.exists(INPUT_FILE)
-        if path in (None, "-") and sys.stdin and not (fall_back and sys.stdin.isatty()):
-            data = _read_within_limit(sys.stdin.buffer)  # type: ignore[arg-type]
-        if fall_back and (not data or data.isspace()):
+        has_fallback = path is None and os.path.exists(INPUT_FILE)
+        if path in (None, "-") and sys.stdin and not (has_fallback and sys.stdin.isatty()):
+            data = _read_with_size_limit(sys.stdin.buffer)  # type: ignore[arg-type]
+        if has_fallback and (not data or data.isspace()):
             path = INPUT_FILE
         if path is not None and path != "-":
             name = path
             with open(path, "rb") as file:
-                data = _read_within_limit(file)
+                data = _read_with_size_limit(file)
         return read_forest(data)
     except OSError as error:
         raise InputError(f"{name}: {error.strerror}") from None
@@ -38,7 +39,7 @@ def load_forest(path: str | None) -> Forest:
         raise InputError(f"{name}: {error}") from None
 
 
-def _read_within_limit(stream: BufferedReader) -> bytes:
+def _read_with_size_limit(stream: BufferedReader) -> bytes:
     too_large = InputError(f"larger than the limit of {MAX_INPUT_BYTES >> 20} MiB")
     if os.fstat(stream.fileno()).st_size > MAX_INPUT_BYTES:
         raise too_large
@@ -46,7 +47,7 @@ def _read_within_limit(stream: BufferedReader) -> bytes:
     size = 0
     while block := stream.read1(1 << 16):
         if not blocks:
-            check_opening(block)
+            check_header_early(block)
         blocks.append(block)
         size += len(block)
         if size > MAX_INPUT_BYTES:

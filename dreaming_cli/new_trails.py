@@ -1,4 +1,4 @@
-"""Which trails to build, and why no plan does better."""
+"""Computes which new trails to build, and the lower bounds that prove them optimal."""
 
 import json
 from dataclasses import dataclass
@@ -11,11 +11,11 @@ BOUND_NAMES = ("diameter", "two_largest_radii", "second_and_third_radii")
 
 @dataclass(frozen=True)
 class Plan:
-    """The new trails for a forest, and the bounds that show that none are better."""
+    """An optimal set of new trails for a forest, with the lower bounds on the answer."""
 
-    trees: list[Tree]  # by falling radius
+    trees: list[Tree]  # sorted by radius, largest first
     bounds: list[int]  # in the order of `BOUND_NAMES`
-    longest_trip: tuple[int, int]
+    longest_trip: tuple[int, int]  # the billabongs at its two ends
 
     @property
     def answer(self) -> int:
@@ -23,13 +23,14 @@ class Plan:
 
     @property
     def deciding_bound(self) -> int:
+        """The index of the first lower bound that equals the answer."""
         return self.bounds.index(self.answer)
 
     @property
     def new_trails(self) -> list[tuple[int, int]]:
         return [(self.trees[0].centre, tree.centre) for tree in self.trees[1:]]
 
-    def document(self) -> dict[str, object]:
+    def to_dict(self) -> dict[str, object]:
         return {
             "answer": self.answer,
             "new_trails": self.new_trails,
@@ -40,7 +41,7 @@ class Plan:
         }
 
     def to_json(self) -> str:
-        return json.dumps(self.document())
+        return json.dumps(self.to_dict())
 
 
 def make_plan(forest: Forest) -> Plan:
@@ -51,25 +52,27 @@ def make_plan(forest: Forest) -> Plan:
     bounds = lower_bounds(widest.diameter, radii, forest.problem.new_days)
     deciding = bounds.index(max(bounds))
     if deciding == 0:
-        start = _farthest(forest, widest.centre)
-        end = _farthest(forest, start)
+        start = _farthest_billabong(forest, widest.centre)
+        end = _farthest_billabong(forest, start)
     else:  # bound 1 joins trees 0 and 1; bound 2 joins trees 1 and 2
-        start, end = (_farthest(forest, tree.centre) for tree in trees[deciding - 1 : deciding + 1])
+        start, end = (
+            _farthest_billabong(forest, tree.centre) for tree in trees[deciding - 1 : deciding + 1]
+        )
     return Plan(trees, bounds, (min(start, end), max(start, end)))
 
 
 def distances(forest: Forest, start: int) -> dict[int, int]:
-    """Return the days from `start` to each billabong of its tree, in breadth-first order."""
-    days_to = {start: 0}
+    """Map each billabong in the tree of `start` to its distance in days, in breadth-first order."""
+    days_from_start = {start: 0}
     queue = [start]
     for here in queue:
         for neighbour, days in forest.neighbours(here):
-            if neighbour not in days_to:
-                days_to[neighbour] = days_to[here] + days
+            if neighbour not in days_from_start:
+                days_from_start[neighbour] = days_from_start[here] + days
                 queue.append(neighbour)
-    return days_to
+    return days_from_start
 
 
-def _farthest(forest: Forest, start: int) -> int:
-    days_to = distances(forest, start)
-    return max(days_to, key=days_to.__getitem__)
+def _farthest_billabong(forest: Forest, start: int) -> int:
+    days_from_start = distances(forest, start)
+    return max(days_from_start, key=days_from_start.__getitem__)

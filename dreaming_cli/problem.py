@@ -1,4 +1,4 @@
-"""The numbers of one input, and the rules that they must obey."""
+"""The numbers of one Dreaming input, and the checks that they must pass."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ MAX_DAYS = 10**9
 
 
 class InputError(ValueError):
-    """An input that is not a valid instance of the task."""
+    """The input is malformed, or breaks the rules of the task."""
 
 
 class NumberError(InputError):
-    """A fault in the input's number at `position`, where N is 0, M is 1 and L is 2."""
+    """An error in one number of the input. `position` is its index: 0 for N, 1 for M, 2 for L."""
 
     def __init__(self, position: int, cause: str) -> None:
         super().__init__(cause)
@@ -21,9 +21,10 @@ class NumberError(InputError):
 
 
 class Problem:
-    """One input. Trail i joins a[i] and b[i] and takes t[i] days, and a new one `new_days`.
+    """One input. Trail i joins a[i] and b[i] and takes t[i] days. A new trail takes `new_days`.
 
-    It is no NamedTuple or dataclass, as their imports take longer than solving a small input.
+    This is a plain class, because importing NamedTuple or dataclass takes longer than solving a
+    small input.
     """
 
     def __init__(
@@ -42,7 +43,7 @@ class Problem:
         return zip(self.a, self.b, self.t)
 
     def encode(self) -> bytes:
-        """Return the input in the contest's exact layout."""
+        """Return the text of the input, in the contest's exact format."""
         lines = [f"{a} {b} {days}\n" for a, b, days in self.trails()]
         return f"{self.n} {self.m} {self.new_days}\n{''.join(lines)}".encode()
 
@@ -61,21 +62,21 @@ def check_range(position: int, name: str, value: int, lowest: int, highest: int)
 
 def check_header(n: int, m: int, new_days: int) -> None:
     check_range(0, "N", n, 1, MAX_BILLABONGS)
-    # M > N-1 is left to `first_trail_fault`, which can name the trail that closes the cycle.
+    # M > N-1 is left to `first_trail_error`, which can name the trail that closes the cycle.
     check_range(1, "M", m, 0, MAX_BILLABONGS - 1)
     check_range(2, "L", new_days, 1, MAX_DAYS)
 
 
 def find_leader(leader: list[int], billabong: int) -> int:
-    """Find the billabong that stands for a set in union-find, with path halving."""
+    """Return the representative of a billabong's set in a union-find array, with path halving."""
     while leader[billabong] != billabong:
         leader[billabong] = leader[leader[billabong]]
         billabong = leader[billabong]
     return billabong
 
 
-def first_trail_fault(problem: Problem) -> NumberError:
-    """Find why these trails are no forest. It is slow, so call it only once that is known."""
+def first_trail_error(problem: Problem) -> NumberError:
+    """Return the error for the first invalid trail. Call this only if there is one: it is slow."""
     leader = list(range(problem.n))
     for index, (a, b, days) in enumerate(problem.trails()):
         position = 3 + 3 * index
@@ -86,10 +87,10 @@ def first_trail_fault(problem: Problem) -> NumberError:
                 return NumberError(position + offset, cause + (hint if end == problem.n else ""))
         try:
             check_range(position + 2, "T", days, 1, MAX_DAYS)
-        except NumberError as fault:
-            return fault
+        except NumberError as error:
+            return error
         if a == b:
-            return NumberError(position, f"trail from billabong {a} to itself")
+            return NumberError(position, f"trail from billabong {a} to itself is not allowed")
         leader_a, leader_b = find_leader(leader, a), find_leader(leader, b)
         if leader_a == leader_b:
             earlier = zip(problem.a[:index], problem.b[:index])

@@ -1,6 +1,6 @@
-"""Bytes to a forest, forgiving about layout and strict about numbers.
+"""Parses an input into a forest. Any whitespace is accepted, but only plain integers.
 
-`re` and `json` are imported where they are used, since that takes longer than a small input does.
+`re` and `json` are imported lazily, because importing them takes longer than solving a small input.
 """
 
 from __future__ import annotations
@@ -14,8 +14,8 @@ from dreaming_cli.forest import Forest
 from dreaming_cli.problem import InputError, NumberError, Problem, check_header
 
 CHUNK_BYTES = 1 << 16
-OPENING_BYTES = 4096
-WORTH_JSON_BYTES = 4 * CHUNK_BYTES
+SCAN_BYTES = 4096
+MIN_BYTES_FOR_JSON = 4 * CHUNK_BYTES
 DIGITS_TO_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 BLANKS_TO_COMMAS = bytes.maketrans(b" \t\n", b",,,")
 BLANKS_TO_SPACES = bytes.maketrans(b"\t\n\v\f", b"    ")
@@ -23,35 +23,36 @@ NO_BREAK_SPACES = ("\u00a0", "\u2007", "\u202f")
 
 
 def read_forest(data: bytes) -> Forest:
-    """Parse an input, or raise `InputError` with the cause and, where there is one, its line."""
-    text = plain_text(data)
+    """Parse an input. Raise `InputError` with the cause and, if possible, the line number."""
+    text = normalize_text(data)
     try:
         return Forest(_parse(text))
-    except NumberError as fault:
-        raise locate(fault, data) from None
+    except NumberError as error:
+        raise with_line_number(error, data) from None
 
 
-def check_opening(opening: bytes) -> None:
-    """Refuse an input by its first bytes, if they hold a header that is past the limits."""
-    words = plain_text(opening[:OPENING_BYTES] + b".").split(None, 3)  # a cut number gets the dot
+def check_header_early(first_bytes: bytes) -> None:
+    """Raise `InputError` if the first bytes of an input show that N, M or L is out of range."""
+    # The dot stops a number that was cut off from being read as complete.
+    words = normalize_text(first_bytes[:SCAN_BYTES] + b".").split(None, 3)
     if len(words) > 3 and all(word.isdigit() and len(word) <= 30 for word in words[:3]):
         try:
             check_header(*map(int, words[:3]))
-        except NumberError as fault:
-            raise locate(fault, opening) from None
+        except NumberError as error:
+            raise with_line_number(error, first_bytes) from None
 
 
-def locate(fault: NumberError, data: bytes) -> InputError:
-    """Add the line to `fault`. Lines are counted only here, so valid inputs never pay for them."""
+def with_line_number(error: NumberError, data: bytes) -> InputError:
+    """Return the error with its line number. Only invalid inputs pay for counting lines."""
     import re
 
-    text = plain_text(data)
-    token = next(islice(re.finditer(rb"\S+", text), fault.position, None))
-    return _error_at(text, token.start(), str(fault))
+    text = normalize_text(data)
+    token = next(islice(re.finditer(rb"\S+", text), error.position, None))
+    return _error_at(text, token.start(), str(error))
 
 
-def plain_text(data: bytes) -> bytes:
-    """Convert to UTF-8 with LF line ends, and no byte-order mark, no-break space or Ctrl-Z."""
+def normalize_text(data: bytes) -> bytes:
+    """Convert to UTF-8 with LF line ends, without byte-order mark, no-break spaces or Ctrl-Z."""
     if not data.isascii():
         if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
             data = data.decode("utf-32", "replace").encode()
@@ -73,7 +74,7 @@ def _parse(text: bytes) -> Problem:
     for batch in _number_batches(text):
         try:
             numbers.extend(array("I", batch))
-        except OverflowError:  # keep the negative or huge number, for `Forest` to name
+        except OverflowError:  # keep the negative or huge number, so that `Forest` can report it
             numbers = numbers if isinstance(numbers, list) else list(numbers)
             numbers.extend(batch)
         if len(numbers) >= 3:
@@ -85,35 +86,35 @@ def _parse(text: bytes) -> Problem:
     if len(numbers) < 3:
         raise NumberError(0, f"expected the three numbers N M L, found {len(numbers)}")
     if len(numbers) != 3 + 3 * numbers[1]:
-        raise _count_error(text, numbers[1], len(numbers))
+        raise _trail_count_error(text, numbers[1], len(numbers))
     return Problem(numbers[0], numbers[2], numbers[3::3], numbers[4::3], numbers[5::3])
 
 
 def _number_batches(text: bytes) -> Iterator[list[int]]:
-    """Yield the numbers of `text`, a chunk at a time, so that few exist as objects at once."""
+    """Yield the numbers of `text` in batches, so that few int objects are in memory at once."""
     start = 0
     while start < len(text):
-        end = _next_blank(text, start + CHUNK_BYTES)
+        end = _next_whitespace(text, start + CHUNK_BYTES)
         chunk = text[start:end].strip()
         shape = chunk.translate(DIGITS_TO_ZEROS)
         if shape.translate(None, b"0 \t\n\v\f") or b"0" * 31 in shape:
             _check_tokens(text, start, end)
-        quickly = decode_numbers(chunk) if len(text) > WORTH_JSON_BYTES else None
-        yield quickly or list(map(int, chunk.split()))
+        decoded = parse_numbers_fast(chunk) if len(text) > MIN_BYTES_FOR_JSON else None
+        yield decoded or list(map(int, chunk.split()))
         start = end
 
 
-def _next_blank(text: bytes, start: int) -> int:
-    """Find the first blank from `start` on, or else the end of the text."""
-    for at in range(start, len(text), OPENING_BYTES):
-        found = text[at : at + OPENING_BYTES].translate(BLANKS_TO_SPACES).find(b" ")
-        if found >= 0:
-            return at + found
+def _next_whitespace(text: bytes, start: int) -> int:
+    """Return the index of the first whitespace at or after `start`, or the length of the text."""
+    for block_start in range(start, len(text), SCAN_BYTES):
+        offset = text[block_start : block_start + SCAN_BYTES].translate(BLANKS_TO_SPACES).find(b" ")
+        if offset >= 0:
+            return block_start + offset
     return len(text)
 
 
-def decode_numbers(digits: bytes) -> list[int] | None:
-    """Parse numbers faster than int() does. Return None for double blanks or leading zeros."""
+def parse_numbers_fast(digits: bytes) -> list[int] | None:
+    """Parse numbers as JSON, which beats int(). Return None for double spaces or leading zeros."""
     import json
 
     try:
@@ -124,12 +125,13 @@ def decode_numbers(digits: bytes) -> list[int] | None:
 
 
 def _check_tokens(text: bytes, start: int, end: int) -> None:
+    """Raise `InputError` for the first word in text[start:end] that is not a plain integer."""
     import re
 
-    bad = re.compile(rb"(?<!\S)(?!-?\d{1,30}(?!\S))\S{1,31}").search(text, start, end)
-    if not bad:
+    invalid = re.compile(rb"(?<!\S)(?!-?\d{1,30}(?!\S))\S{1,31}").search(text, start, end)
+    if not invalid:
         return
-    token = bad.group()
+    token = invalid.group()
     shown = repr(token[:20].decode(errors="replace")) + ("..." if len(token) > 20 else "")
     if token.lstrip(b"-").isdigit() and len(token) > 30:
         cause = f"{shown} has too many digits"
@@ -138,11 +140,15 @@ def _check_tokens(text: bytes, start: int, end: int) -> None:
     else:
         hint = " (separate numbers with spaces, not commas)" if b"," in token else ""
         cause = f"{shown} is not a plain decimal integer{hint}"
-    raise _error_at(text, bad.start(), cause)
+    raise _error_at(text, invalid.start(), cause)
 
 
-def _count_error(text: bytes, m: int, numbers_read: int) -> InputError:
-    """Blame the first line that is not three numbers, if others are; else the end of the list."""
+def _trail_count_error(text: bytes, m: int, numbers_read: int) -> InputError:
+    """Return the error for an input with too many or too few numbers.
+
+    If some lines have three numbers and others do not, the error points to the first line that does
+    not. Otherwise it points to where the list of trails should end, or does end.
+    """
     import re
 
     too_many = numbers_read > 3 + 3 * m

@@ -1,6 +1,6 @@
-"""Single-file programs, assembled from this package's own modules.
+"""Builds the single-file solver and validator by concatenating this package's modules.
 
-Those modules import only the standard library and each other, and run on Python 3.8.
+Those modules must run on Python 3.8, and may import only the standard library and each other.
 """
 
 import ast
@@ -36,27 +36,27 @@ if __name__ == "__main__":
 
 def solver_program() -> bytes:
     summary = 'IOI 2013 "Dreaming". Reads standard input or dreaming.in, and prints the answer.'
-    return _assemble(summary, SOLVER_MODULES, SOLVER_MAIN)
+    return _concatenate_modules(summary, SOLVER_MODULES, SOLVER_MAIN)
 
 
 def validator_program() -> bytes:
     summary = "Exits 42 if standard input is valid for the subtasks given as arguments, else 43."
-    return _assemble(summary, VALIDATOR_MODULES, VALIDATOR_MAIN)
+    return _concatenate_modules(summary, VALIDATOR_MODULES, VALIDATOR_MAIN)
 
 
 def module_source(module: str) -> str:
     return (Path(__file__).parent / f"{module}.py").read_text(encoding="utf-8")
 
 
-def _assemble(summary: str, modules: tuple[str, ...], main: str) -> bytes:
-    """Join each module's code under a heading, with all their imports merged at the top."""
+def _concatenate_modules(summary: str, modules: tuple[str, ...], main: str) -> bytes:
+    """Concatenate the modules, each under a heading, with all their imports merged at the top."""
     plain_imports: set[str] = set()
     named_imports: dict[str, set[str]] = {}
     sections = []
     for module in modules:
         source = module_source(module)
         tree = ast.parse(source)
-        code_starts = 0
+        last_import_line = 0
         for statement in tree.body:
             if isinstance(statement, ast.Import):
                 plain_imports.update(alias.name for alias in statement.names)
@@ -66,8 +66,8 @@ def _assemble(summary: str, modules: tuple[str, ...], main: str) -> bytes:
                     names.update(alias.name for alias in statement.names)
             else:
                 continue
-            code_starts = statement.end_lineno or 0
-        code = "\n".join(source.splitlines()[code_starts:]).strip()
+            last_import_line = statement.end_lineno or 0
+        code = "\n".join(source.splitlines()[last_import_line:]).strip()
         heading = str(ast.get_docstring(tree)).partition("\n")[0]
         sections.append(f"# --- {heading}\n\n{code}")
     future, *others = (

@@ -1,1 +1,1 @@
-"""What people read about a forest: the plan, and a counterexample."""
+"""Terminal reports for Dreaming: the explanation of an answer, and a failing input."""

@@ -1,4 +1,4 @@
-"""Drawing a small forest, as it is given or with its new trails."""
+"""Draws a small forest in the terminal, with or without the new trails."""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,32 +16,35 @@ MAX_DRAWN_DEPTH = 12  # what fits in 80 columns
 
 
 def draw_plan(forest: Forest, plan: Plan, end_mark: str) -> Drawing | None:
-    """Draw the joined forest, hung from the hub, if it is small enough."""
+    """Draw the forest with its new trails as a single tree, or return None if it is too large."""
     if forest.problem.n > MAX_DRAWN_BILLABONGS:
         return None
     hub, *joined = (tree.centre for tree in plan.trees)
-    return _draw(forest, hub, joined, dict.fromkeys(plan.longest_trip, end_mark))
+    return _draw_tree(forest, hub, joined, dict.fromkeys(plan.longest_trip, end_mark))
 
 
 def draw_input(forest: Forest) -> Columns | None:
-    """Draw each tree from its lowest-numbered billabong, which gives nothing away."""
+    """Draw the input's trees side by side, or return None if they are too large.
+
+    Each root is the lowest-numbered billabong, because showing the centres would be a spoiler.
+    """
     if forest.problem.n > MAX_DRAWN_BILLABONGS:
         return None
-    drawings = [_draw(forest, tree[0], (), {}) for tree in list_trees(forest.problem)]
+    drawings = [_draw_tree(forest, tree[0], (), {}) for tree in list_trees(forest.problem)]
     return Columns(filter(None, drawings), padding=(0, 4)) if all(drawings) else None
 
 
-def _draw(
-    forest: Forest, top: int, joined: Sequence[int], marks: Mapping[int, str]
+def _draw_tree(
+    forest: Forest, root: int, joined: Sequence[int], marks: Mapping[int, str]
 ) -> Drawing | None:
-    """Draw the tree that hangs from `top`, with a new trail to each of `joined`."""
+    """Draw the tree from `root`, plus a new trail to each of `joined`. Return None if too deep."""
 
     def label(billabong: int, trail: str, style: str) -> Text:
         mark = marks.get(billabong, "")
         return Text.assemble((str(billabong), "bold"), (trail, style), (mark, "yellow"))
 
-    drawing = Drawing(label(top, "", ""))
-    pending = [(drawing, top, top, 0)]
+    drawing = Drawing(label(root, "", ""))
+    pending = [(drawing, root, root, 0)]
     for branch, here, parent, depth in pending:
         if depth > MAX_DRAWN_DEPTH:
             return None
@@ -50,7 +53,7 @@ def _draw(
             for child, days in sorted(forest.neighbours(here))
             if child != parent
         ]
-        if here == top:
+        if here == root:
             new_trail = f"  (NEW, {counted(forest.problem.new_days, 'day')})"
             children += [(centre, new_trail, "bold green") for centre in joined]
         for child, trail, style in children:

@@ -1,4 +1,4 @@
-"""`solve --explain`: the trees, the new trails and the bound that decides."""
+"""Renders `solve --explain`: the trees, the new trails and the lower bounds on the answer."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,7 @@ def explain_plan(forest: Forest, plan: Plan) -> RenderableType:
 
 
 def explain_briefly(forest: Forest, plan: Plan) -> RenderableType:
-    """Explain the plan in few rows, for a screen that has more to show."""
+    """Return a compact explanation of the answer, for use inside the `stress` report."""
     drawing = draw_plan(forest, plan, " <- end")
     trees = Group(*_tree_table(plan))
     top = Columns([drawing, trees], padding=(0, 4)) if drawing else trees
@@ -34,7 +34,7 @@ def _sections(forest: Forest, plan: Plan) -> Iterator[RenderableType]:
     yield Text()
     yield from _tree_table(plan)
     yield Text()
-    yield _new_trails(plan)
+    yield _new_trails_line(plan)
     if drawing := draw_plan(forest, plan, "  <- end of the longest trip"):
         yield drawing
     yield Text()
@@ -53,10 +53,10 @@ def _tree_table(plan: Plan) -> Iterator[RenderableType]:
     yield table
     if len(plan.trees) > MAX_LISTED:
         more = counted(len(plan.trees) - MAX_LISTED, "more tree")
-        yield Text(f"... and {more}, none of larger radius (--json lists all)", "dim")
+        yield Text(f"... and {more}, none with a larger radius (--json lists all)", "dim")
 
 
-def _new_trails(plan: Plan) -> Text:
+def _new_trails_line(plan: Plan) -> Text:
     trails = plan.new_trails
     if not trails:
         return Text("No new trail is needed.")

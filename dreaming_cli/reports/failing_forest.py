@@ -1,4 +1,4 @@
-"""What `stress` found on Dreaming, for people and for programs."""
+"""Reports the failing input that `stress` found for Dreaming, as text or as JSON."""
 
 from rich.console import Console
 
@@ -26,14 +26,14 @@ def print_forest(
     original_size = int(example.original_text.split(maxsplit=1)[0])
     before = f"from {original_size:,} " if original_size > problem.n else ""
     console.print(f"Failed on {origin}. Shrunk {before}to {counted(problem.n, 'billabong')}.")
-    if example.stop_reason is StopReason.OUT_OF_TIME_WARNING:
+    if example.stop_reason is StopReason.OUT_OF_TIME:
         console.print(OUT_OF_TIME_WARNING, style="yellow")
     if example.required_traits:
         console.print(
             f"The failure needs {', and '.join(example.required_traits)}.", style="yellow"
         )
     elif example.stop_reason is StopReason.STALLED:
-        console.print("The failure needs a large input; no one shape explains it.", style="yellow")
+        console.print("The failure needs a large input, but we do not know why.", style="yellow")
     elif result.verdict is Verdict.TLE and problem.n <= LARGE_SIZE:
         console.print("Even a tiny input times out; look for an endless loop.", style="yellow")
     print_excerpt(console, "Input", example.text, ", which -o FILE saves")
@@ -50,6 +50,6 @@ def print_forest(
 
 
 def forest_fields(example: Counterexample, *, spoilers: bool) -> dict[str, object]:
-    """Return the fields of the JSON that are Dreaming's own."""
+    """Return the JSON fields of a failure that are specific to Dreaming."""
     forest = to_forest(example.text)
-    return {"answer": solve(forest), "plan": make_plan(forest).document() if spoilers else None}
+    return {"answer": solve(forest), "plan": make_plan(forest).to_dict() if spoilers else None}
