@@ -11,7 +11,7 @@ from grader.common.text import counted
 from grader.languages.executable import Program
 from grader.reports.excerpts import print_excerpt
 from grader.reports.failure_details import describe_failure, print_hints
-from grader.reports.stress_report import OUT_OF_TIME_WARNING
+from grader.reports.stress_report import OUT_OF_TIME_WARNING, needs_more_shrinking
 from grader.stress.counterexample import Counterexample
 from grader.stress.reduction import StopReason
 from grader.task.toolkit import LARGE_SIZE
@@ -26,7 +26,7 @@ def print_forest(
     original_size = int(example.original_text.split(maxsplit=1)[0])
     before = f"from {original_size:,} " if original_size > problem.n else ""
     console.print(f"Failed on {origin}. Shrunk {before}to {counted(problem.n, 'billabong')}.")
-    if example.stop_reason is StopReason.OUT_OF_TIME:
+    if needs_more_shrinking(example):
         console.print(OUT_OF_TIME_WARNING, style="yellow")
     if example.required_traits:
         console.print(

@@ -20,6 +20,8 @@ from grader.stress.reduction import StopReason
 
 UNVALIDATED_WARNING = "No validator checked this input, so make sure that the statement allows it."
 OUT_OF_TIME_WARNING = "Shrinking ran out of time. For a smaller input, raise --shrink-seconds."
+# An input of up to this size is easy to follow by hand, so more shrinking is not worth suggesting.
+TINY_BYTES = 64
 
 
 def print_counterexample(console: Console, example: Counterexample, program: Program) -> None:
@@ -39,10 +41,16 @@ def print_counterexample(console: Console, example: Counterexample, program: Pro
         console.print(UNVALIDATED_WARNING, style="yellow")
     if example.not_shrunk_because:
         console.print(Text(printable(f"Not shrunk: {example.not_shrunk_because}."), "yellow"))
-    elif example.stop_reason is StopReason.OUT_OF_TIME:
+    elif needs_more_shrinking(example):
         console.print(OUT_OF_TIME_WARNING, style="yellow")
     elif example.stop_reason is not StopReason.INTERRUPTED and not fits_on_screen(example.text):
         console.print("We found no smaller legal input that fails in the same way.", style="yellow")
+
+
+def needs_more_shrinking(example: Counterexample) -> bool:
+    """Return whether shrinking ran out of time before the input became tiny."""
+    is_tiny = len(example.text) <= TINY_BYTES and fits_on_screen(example.text)
+    return example.stop_reason is StopReason.OUT_OF_TIME and not is_tiny
 
 
 @frozen
