@@ -12,69 +12,87 @@ def spaced(values):
 
 
 def array(make):
-    def text(dice, n):
-        return f"{n}/{spaced(make(dice, n))}"
+    def text(rng, n):
+        return f"{n}/{spaced(make(rng, n))}"
 
     return text
 
 
-def tree(dice, n):
-    labels = dice.sample(range(1, n + 1), n)
-    edges = (dice.sample([labels[at], labels[dice.randrange(at)]], 2) for at in range(1, n))
+def tree(rng, n):
+    labels = rng.sample(range(1, n + 1), n)
+    edges = (rng.sample([labels[index], labels[rng.randrange(index)]], 2) for index in range(1, n))
     return "/".join([str(n), *map(spaced, edges)])
 
 
-def tree_and_pairs(dice, n):
-    count = dice.randint(1, 9)
-    pairs = (spaced(dice.choices(range(1, n + 2), k=2)) for _ in range(count))
-    return "/".join([f"{count} {tree(dice, n + 1)}", *pairs])
+def tree_and_pairs(rng, n):
+    count = rng.randint(1, 9)
+    pairs = (spaced(rng.choices(range(1, n + 2), k=2)) for _ in range(count))
+    return "/".join([f"{count} {tree(rng, n + 1)}", *pairs])
 
 
-def points(dice, n):
-    return "/".join([str(n), *(spaced(divmod(each, 5)) for each in dice.sample(range(25), n))])
+def points(rng, n):
+    return "/".join([str(n), *(spaced(divmod(value, 5)) for value in rng.sample(range(25), n))])
 
 
-def others(dice, n):
-    return [dice.choice([each for each in range(1, n + 2) if each != at]) for at in range(1, n + 2)]
+def no_fixed_points(rng, n):
+    return [
+        rng.choice([value for value in range(1, n + 2) if value != index])
+        for index in range(1, n + 2)
+    ]
 
 
-def intervals(dice, n):
-    ends = zip(*(sorted(dice.choices(range(9), k=2)) for _ in range(n)), strict=True)
+def intervals(rng, n):
+    ends = zip(*(sorted(rng.choices(range(9), k=2)) for _ in range(n)), strict=True)
     return "/".join([str(n), *map(spaced, ends)])
 
 
-def queries(dice, n):
+def queries(rng, n):
     def query():
-        low, high = sorted(dice.choices(range(1, n + 1), k=2))
-        return dice.choice([f"set {low}", f"sum {low} {high}"])
+        low, high = sorted(rng.choices(range(1, n + 1), k=2))
+        return rng.choice([f"set {low}", f"sum {low} {high}"])
 
-    count = dice.randint(1, 9)
+    count = rng.randint(1, 9)
     return "/".join([f"{n} {count}", *(query() for _ in range(count))])
 
 
-def grid(dice, n):
-    width = dice.randint(1, 9)
-    return "/".join([f"{n} {width}", *("".join(dice.choices(".#", k=width)) for _ in range(n))])
+def grid(rng, n):
+    width = rng.randint(1, 9)
+    return "/".join([f"{n} {width}", *("".join(rng.choices(".#", k=width)) for _ in range(n))])
 
 
-def several(dice, n):
-    one = array(lambda dice, n: dice.choices(range(1, 10), k=n))
-    return "/".join([str(n), *(one(dice, dice.randint(1, 6)) for _ in range(n))])
+def several_tests(rng, n):
+    one_test = array(lambda rng, n: rng.choices(range(1, 10), k=n))
+    return "/".join([str(n), *(one_test(rng, rng.randint(1, 6)) for _ in range(n))])
 
 
 SHAPES = {
-    "bounded": (array(lambda d, n: d.choices(range(3, 9), k=n)), "2/8 3", ["2/2 3", "2/3", "1/x"]),
-    "sorted": (array(lambda d, n: sorted(d.choices(range(9), k=n))), "3/1 1 2", ["2/2 1"]),
-    "permutation": (array(lambda d, n: d.sample(range(1, n + 1), n)), "2/2 1", ["2/1 1", "2/1 3"]),
+    "bounded": (
+        array(lambda rng, n: rng.choices(range(3, 9), k=n)),
+        "2/8 3",
+        ["2/2 3", "2/3", "1/x"],
+    ),
+    "sorted": (array(lambda rng, n: sorted(rng.choices(range(9), k=n))), "3/1 1 2", ["2/2 1"]),
+    "permutation": (
+        array(lambda rng, n: rng.sample(range(1, n + 1), n)),
+        "2/2 1",
+        ["2/1 1", "2/1 3"],
+    ),
     "tree": (tree, "3/1 2/3 1", ["3/1 2/2 1", "3/1 2/1 4", "3/1 2", "2/1 1"]),
     "two arrays": (intervals, "2/0 1/0 3", ["2/0 1/0 0"]),
     "two blocks": (tree_and_pairs, "1 3/1 2/3 1/2 2", ["1 3/2 2/1 2/3 1"]),
     "points": (points, "2/0 1/1 0", ["2/0 1/0 1"]),
-    "others": (lambda d, n: f"{n + 1}/{spaced(others(d, n))}", "2/2 1", ["2/1 1"]),
-    "decimals": (array(lambda d, n: [f"0.{d.randint(10, 99)}"] * n), "1/0.5", ["1/.5"]),
+    "falling": (array(lambda rng, n: sorted(rng.sample(range(50), n))[::-1]), "2/9 8", ["2/8 9"]),
+    "not zero": (array(lambda rng, n: rng.choices([-2, -1, 1, 2], k=n)), "2/-2 2", ["1/0", "1/3"]),
+    "parents": (array(lambda rng, n: map(rng.randrange, range(1, n + 1))), "2/0 1", ["2/1 0"]),
+    "no fixed points": (
+        lambda rng, n: f"{n + 1}/{spaced(no_fixed_points(rng, n))}",
+        "2/2 1",
+        ["2/1 1"],
+    ),
+    "decimals": (array(lambda rng, n: [f"0.{rng.randint(10, 99)}"] * n), "1/0.5", ["1/.5"]),
     "queries": (queries, "2 1/sum 1 2", ["2 1/sum 2 1", "2 1/set 3", "2 1/set 1 2", "2 1/add 1"]),
     "grid": (grid, "2 2/.#/..", ["2 2/.#/.", "2 2/.#"]),
-    "several tests": (several, "1/2/4 5", ["2/2/4 5", "1/2/4", "0"]),
+    "several tests": (several_tests, "1/2/4 5", ["2/2/4 5", "1/2/4", "0"]),
 }
 
 
@@ -83,9 +101,9 @@ def encoded(text):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_what_no_input_breaks_is_kept(shape):
-    (make, legal, illegal), dice = SHAPES[shape], random.Random(1)
-    inputs = [encoded(make(dice, dice.randint(2, 12) - (shape != "tree"))) for _ in range(60)]
+def test_a_rule_that_every_example_follows_is_required(shape):
+    (make, legal, illegal), rng = SHAPES[shape], random.Random(1)
+    inputs = [encoded(make(rng, rng.randint(2, 12) - (shape != "tree"))) for _ in range(60)]
     rules = Rules.learn(inputs)
     assert all(map(rules.is_legal, [*inputs, encoded(legal)]))
     assert [text for text in illegal if rules.is_legal(encoded(text))] == []
@@ -93,3 +111,13 @@ def test_what_no_input_breaks_is_kept(shape):
 
 def test_inputs_with_no_layout_in_common_give_no_rules():
     assert Rules.learn([encoded("a/b"), encoded("a/b/c/d/e")]) is None
+
+
+def test_a_size_that_is_always_large_may_go_down_to_four():
+    def allowed_sizes(smallest):
+        texts = {size: encoded(f"{size}/{'50 ' * size}") for size in range(1, 14)}
+        rules = Rules.learn([texts[smallest], texts[11], texts[12]])
+        return [size for size, text in texts.items() if rules.is_legal(text)]
+
+    assert allowed_sizes(9) == list(range(4, 13))
+    assert allowed_sizes(8) == list(range(8, 13))

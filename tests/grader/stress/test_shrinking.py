@@ -1,4 +1,4 @@
-"""Shrinking with no knowledge of the task. Each shape has a validator and a fault of its own."""
+"""The text shrinker on common input shapes, each with its own validator and failure."""
 
 import random
 
@@ -117,7 +117,7 @@ def updates_and_questions(rng):
     def fails(text):
         queries = numbers(text)[3:]
         return any(
-            a[0] == 1 and b == [2, a[1]] for at, a in enumerate(queries) for b in queries[at:]
+            a[0] == 1 and b == [2, a[1]] for index, a in enumerate(queries) for b in queries[index:]
         )
 
     rows = [[rng.randint(1, 2), rng.randint(1, 50), rng.randint(1, 10**6)] for _ in range(200)]
@@ -205,7 +205,9 @@ def grid(rng):
 def matrix(rng):
     def is_legal(text):
         [n], *rows = numbers(text)
-        return len(rows) == n and all(len(row) == n and not row[at] for at, row in enumerate(rows))
+        return len(rows) == n and all(
+            len(row) == n and not row[index] for index, row in enumerate(rows)
+        )
 
     rows = [[rng.randint(1, 999) * (a != b) for a in range(50)] for b in range(50)]
     return lines_of([50], *rows), is_legal, lambda text: len(set(text.split()[1:])) > 2, 20
@@ -240,7 +242,7 @@ def several_trees(rng):
     text = lines_of([30], *(row for n in sizes for row in ([n], *random_tree(rng, n))))
 
     def is_legal(text):
-        return all(is_connected(*each) for each in list(trees(text)))
+        return all(is_connected(*tree_and_edges) for tree_and_edges in list(trees(text)))
 
     return text, is_legal, lambda t: any(most_neighbours(e) >= 3 for _, e in trees(t)), 16
 
@@ -277,20 +279,26 @@ def a_long_corridor(rng):
     return lines_of([5000], *cells), is_legal, lambda text: b"." in text, 8
 
 
+QUICK_SHAPES = [
+    *(array, ranges, permutation, tree, parents, string, string_with_no_count, grid, matrix),
+    *(lists_of_vertices, a_long_corridor),
+]
 SHAPES = [
-    *(array, two_arrays_of_one_length, ranges, updates_and_questions, permutation, tree, parents),
-    *(weighted_graph, string, string_with_no_count, grid, matrix, several_tests, several_trees),
-    *(rows_with_their_own_counts, lists_of_vertices, a_long_corridor),
+    *QUICK_SHAPES,
+    *(two_arrays_of_one_length, updates_and_questions, weighted_graph),
+    *(several_tests, several_trees, rows_with_their_own_counts),
 ]
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=slow) for seed in (1, 2))])
-@pytest.mark.parametrize("shape", SHAPES)
-def test_a_common_shape_ends_tiny_after_few_questions(shape, seed):
+@pytest.mark.parametrize(
+    "shape", [pytest.param(shape, marks=[] if shape in QUICK_SHAPES else slow) for shape in SHAPES]
+)
+def test_a_common_shape_becomes_tiny_after_few_validator_calls(shape, seed):
     text, is_legal, fails, most_bytes = shape(random.Random(seed))
-    small, questions = shrunk(text, is_legal, fails)
+    small, validator_calls = shrunk(text, is_legal, fails)
     assert len(small) <= most_bytes, small
-    assert questions < 600
+    assert validator_calls < 600
 
 
 WORDS = st.sampled_from(
@@ -305,11 +313,14 @@ WORDS = st.sampled_from(
 COUNTED = st.lists(st.integers(0, 4), max_size=4).map(lambda words: [len(words), *words])
 
 
-@slow
-@settings(max_examples=150)
-@given(st.lists(st.lists(WORDS, max_size=5) | COUNTED, max_size=7))
-def test_any_text_gives_only_simpler_texts(rows):
-    text = lines_of(*rows)
-    for step in text_shrinker(lambda _: True).steps:
-        for candidate in step(text):
-            assert (len(candidate), candidate) < (len(text), text)
+@pytest.mark.parametrize("examples", [5, pytest.param(150, marks=slow)])
+def test_any_text_gives_only_simpler_texts(examples):
+    @settings(max_examples=examples)
+    @given(st.lists(st.lists(WORDS, max_size=5) | COUNTED, max_size=7))
+    def check(rows):
+        text = lines_of(*rows)
+        for step in text_shrinker(lambda _: True).steps:
+            for candidate in step(text):
+                assert (len(candidate), candidate) < (len(text), text)
+
+    check()
