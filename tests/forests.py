@@ -32,7 +32,7 @@ def all_distances(n, trails):
 
 
 def exhaustive_answer(problem):
-    """Find the best of every way to add the trails."""
+    """Return the answer by trying every way to add the new trails."""
     old = list(problem.trails())
     days = all_distances(problem.n, old)
     apart = [(a, b) for a, b in combinations(range(problem.n), 2) if days[a][b] == float("inf")]

@@ -5,8 +5,11 @@ import sys
 
 import pytest
 
+from dreaming_cli.single_file import validator_program
 from dreaming_cli.solver import measure_tree
-from tests.support import SAMPLE, TESTDATA, dreaming, grade, needs, pythons, slow, write
+from tests.support import SAMPLE, TESTDATA, dreaming, end_to_end, grade, needs, pythons, slow, write
+
+QUICK_PYTHON = min(pythons(8), key=lambda python: "/3.8." not in python)  # the oldest, if installed
 
 
 @pytest.fixture(scope="module")
@@ -16,13 +19,21 @@ def bundle(tmp_path_factory):
     return path
 
 
+@end_to_end
 def test_it_is_the_solvers_own_source_in_python_3_8_syntax(bundle):
     assert ast.parse(bundle.read_text(), feature_version=(3, 8))
     assert inspect.getsource(measure_tree) in bundle.read_text()
     assert dreaming("bundle").stdout == bundle.read_text()
 
 
-@pytest.mark.parametrize("python", [*pythons(8), pytest.param("pypy3", marks=needs("pypy3"))])
+@pytest.mark.parametrize(
+    "python",
+    [
+        QUICK_PYTHON,
+        *(pytest.param(python, marks=slow) for python in pythons(8) if python != QUICK_PYTHON),
+        pytest.param("pypy3", marks=[slow, needs("pypy3")]),
+    ],
+)
 def test_it_runs_alone(python, bundle, tmp_path):
     def run(stdin):
         command = [python, "-I", "-S", bundle]
@@ -47,3 +58,13 @@ def test_a_small_input_needs_none_of_the_slow_imports(bundle):
     loaded = {line.split()[-1] for line in done.stderr.decode().splitlines()}
     assert (done.stdout, "array" in loaded) == (b"18\n", True)
     assert not loaded & {"json", "re", "typing"}
+
+
+@pytest.mark.parametrize(
+    ("data", "subtasks", "exit_code"),
+    [(SAMPLE, ["5", "6"], 42), (SAMPLE, ["5", "4"], 43), (SAMPLE.rstrip(), [], 43)],
+    ids=["legal", "another subtask", "no last newline"],
+)
+def test_the_validator_runs_alone(data, subtasks, exit_code, tmp_path):
+    command = [sys.executable, "-I", "-S", write(tmp_path / "v.py", validator_program()), *subtasks]
+    assert subprocess.run(command, input=data, capture_output=True).returncode == exit_code

@@ -6,9 +6,12 @@ import subprocess
 import sys
 import zipfile
 
-from tests.support import DREAMING, ROOT, slow, write
+import pytest
+
+from tests.support import DREAMING, ROOT, end_to_end, slow, write
 
 
+@end_to_end
 def test_the_wheel_does_the_main_job_outside_the_checkout(sample, tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
@@ -29,11 +32,11 @@ def test_the_wheel_does_the_main_job_outside_the_checkout(sample, tmp_path):
     assert "Wrote 1 case" in run(*DREAMING, "export", ".", "--format", "kattis", "-o", "../out")
 
 
-@slow
-def test_a_contestants_files_shadow_nothing(sample):
+@end_to_end
+@pytest.mark.parametrize("solution", [["random.py"], pytest.param([], marks=slow)])
+def test_a_contestants_files_shadow_nothing(solution, sample):
     for name in ("grader", "random", "json", "click", "signal", "select"):
         write(sample / f"{name}.py", "raise SystemExit('shadowed')")
     write(sample / "random.py", "import random, json; print(random.choice([18]))")
-    for solution in ([], ["random.py"]):
-        done = subprocess.run([*DREAMING, "grade", ".", *solution], cwd=sample, capture_output=True)
-        assert done.returncode == 0, done
+    done = subprocess.run([*DREAMING, "grade", ".", *solution], cwd=sample, capture_output=True)
+    assert done.returncode == 0, done

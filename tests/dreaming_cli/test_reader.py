@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dreaming_cli.problem import InputError
-from dreaming_cli.reader import read_forest
+from dreaming_cli.reader import check_header_early, read_forest
 from dreaming_cli.solver import solve
 from tests.support import SAMPLE, slow
 
@@ -90,14 +90,24 @@ MANGLED = st.builds(
 )
 
 
-@slow
-@settings(max_examples=1500)
-@given(st.one_of(st.binary(), st.lists(st.sampled_from(PIECES)).map(b"".join), MANGLED))
-def test_any_bytes_give_an_answer_or_a_clean_refusal(data):
-    try:
-        forest = read_forest(data)
-    except InputError as refusal:
-        assert str(refusal).isprintable()
-        assert len(str(refusal)) < 300
-    else:
-        assert len(forest.roots) == forest.problem.n - forest.problem.m
+@pytest.mark.parametrize("examples", [30, pytest.param(1500, marks=slow)])
+def test_any_bytes_give_an_answer_or_a_clean_refusal(examples):
+    @settings(max_examples=examples)
+    @given(st.one_of(st.binary(), st.lists(st.sampled_from(PIECES)).map(b"".join), MANGLED))
+    def check(data):
+        try:
+            forest = read_forest(data)
+        except InputError as refusal:
+            assert str(refusal).isprintable()
+            assert len(str(refusal)) < 300
+        else:
+            assert len(forest.roots) == forest.problem.n - forest.problem.m
+
+    check()
+
+
+def test_the_first_bytes_are_refused_only_for_a_complete_header_out_of_range():
+    for accepted in (b"5000000 0 1\n", b"5000001 0 1", b"x 0 1\n"):
+        check_header_early(accepted)
+    with pytest.raises(InputError, match="line 1: N is 5000001"):
+        check_header_early(b"5000001 0 1\n")

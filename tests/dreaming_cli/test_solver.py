@@ -7,9 +7,10 @@ import dreaming_cli
 from dreaming_cli import InputError, travel_time
 from dreaming_cli.forest import Forest
 from dreaming_cli.new_trails import make_plan
+from dreaming_cli.reader import read_forest
 from dreaming_cli.solver import solve
 from tests.forests import all_distances, exhaustive_answer, problems
-from tests.support import slow
+from tests.support import TESTDATA, slow
 
 
 def test_public_names():
@@ -24,32 +25,41 @@ def test_sample_leaves_its_arguments_unchanged():
     assert [a, b, t] == columns
 
 
-@settings(max_examples=250)
-@given(problems(most=6))
-def test_matches_an_exhaustive_search(problem):
-    answer = travel_time(problem.n, problem.m, problem.new_days, problem.a, problem.b, problem.t)
-    assert answer == exhaustive_answer(problem)
+@pytest.mark.parametrize("examples", [25, pytest.param(250, marks=slow)])
+def test_matches_an_exhaustive_search(examples):
+    @settings(max_examples=examples)
+    @given(problems(most=6))
+    def check(problem):
+        answer = travel_time(
+            problem.n, problem.m, problem.new_days, problem.a, problem.b, problem.t
+        )
+        assert answer == exhaustive_answer(problem)
+
+    check()
 
 
-@slow
-@settings(max_examples=300)
-@given(problems(most=16))
-def test_the_plan_makes_a_tree_whose_diameter_is_the_answer(problem):
-    forest = Forest(problem)
-    plan = json.loads(make_plan(forest).to_json())
-    new = [(a, b, problem.new_days) for a, b in plan["new_trails"]]
-    days = all_distances(problem.n, [*problem.trails(), *new])
-    start, end = plan["longest_trip"]
-    assert len(new) == problem.n - problem.m - 1
-    assert max(map(max, days)) == days[start][end] == plan["answer"] == solve(forest)
-    assert plan["bounds"][plan["decided_by"]] == plan["answer"]
+@pytest.mark.parametrize("examples", [30, pytest.param(300, marks=slow)])
+def test_the_plan_makes_a_tree_whose_diameter_is_the_answer(examples):
+    @settings(max_examples=examples)
+    @given(problems(most=16))
+    def check(problem):
+        forest = Forest(problem)
+        plan = json.loads(make_plan(forest).to_json())
+        new = [(a, b, problem.new_days) for a, b in plan["new_trails"]]
+        days = all_distances(problem.n, [*problem.trails(), *new])
+        start, end = plan["longest_trip"]
+        assert len(new) == problem.n - problem.m - 1
+        assert max(map(max, days)) == days[start][end] == plan["answer"] == solve(forest)
+        assert plan["bounds"][plan["decided_by"]] == plan["answer"]
 
-    old = all_distances(problem.n, problem.trails())
-    reach = [max(length for length in row if length != float("inf")) for row in old]
-    for tree in plan["trees"]:
-        members = [v for v in range(problem.n) if old[tree["centre"]][v] != float("inf")]
-        assert (tree["radius"], tree["centre"]) == min((reach[v], v) for v in members)
-        assert tree["diameter"] == max(reach[v] for v in members)
+        old = all_distances(problem.n, problem.trails())
+        reach = [max(length for length in row if length != float("inf")) for row in old]
+        for tree in plan["trees"]:
+            members = [v for v in range(problem.n) if old[tree["centre"]][v] != float("inf")]
+            assert (tree["radius"], tree["centre"]) == min((reach[v], v) for v in members)
+            assert tree["diameter"] == max(reach[v] for v in members)
+
+    check()
 
 
 def test_a_long_path_with_the_largest_days_is_exact():
@@ -78,3 +88,11 @@ def test_a_non_forest_is_refused(arguments, cause):
 def test_a_fraction_is_refused():
     with pytest.raises(TypeError):
         travel_time(2, 1, 1, [0], [1], [1.5])
+
+
+def test_every_small_case_of_testdata_gets_its_answer():
+    for path in TESTDATA.glob("*.in"):
+        if not path.name.startswith(("size-3000", "size-100000")):
+            forest = read_forest(path.read_bytes())
+            expected = int(path.with_suffix(".out").read_text())
+            assert solve(forest) == make_plan(forest).answer == expected, path.name

@@ -2,28 +2,25 @@ import json
 import re
 import shlex
 import shutil
-from itertools import islice
 
 import pytest
-from hypothesis import given, settings
 
 from dreaming_cli.reader import read_forest
 from dreaming_cli.solver import answer_text
 from dreaming_cli.task.bounds import read_exactly, subtasks_of
 from dreaming_cli.task.definition import make_task
 from dreaming_cli.task.forest_steps import STEPS
-from dreaming_cli.task.generation.stream import stress_inputs
 from grader.languages.build_cache import build_program
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace
 from grader.task.programs import Code
-from tests.forests import problems
 from tests.support import (
     LOGIC_MISTAKES,
     REFERENCE,
     TESTDATA,
     WRONG,
     dreaming,
+    end_to_end,
     grade,
     needs,
     refusal,
@@ -39,7 +36,7 @@ def write_case(path, problem):
 
 
 def stress(tmp_path, *arguments):
-    """The counterexample that is saved, and what is printed. Given time enough for any machine."""
+    """Return the saved counterexample and the report. The time limits suit any machine."""
     saved = tmp_path / "small.in"
     done = dreaming("stress", *arguments, "-o", saved, "--seconds", 120, "--shrink-seconds", 300)
     assert done.returncode == 1, done.stderr
@@ -60,29 +57,6 @@ def test_a_logic_mistake_is_shrunk_until_no_step_is_left(path, tmp_path):
         write_case(tmp_path / "cases" / f"step{index}.in", simpler)
     cases = grade(tmp_path / "cases", program)["cases"]
     assert [case["name"] for case in cases if case["verdict"] == "WA"] == ["found"]
-
-
-@settings(max_examples=60)
-@given(problems(most=9))
-def test_every_step_gives_a_valid_and_strictly_simpler_input(problem):
-    def complexity(problem):
-        return problem.n, problem.new_days + sum(problem.t), list(problem.trails())
-
-    for step in STEPS:
-        for simpler in step(problem):
-            assert complexity(read_exactly(simpler.encode()).problem) < complexity(problem)
-
-
-@slow
-@pytest.mark.parametrize(
-    ("subtask", "largest"),
-    [(1, 100_000), (2, 100), (3, 100_000), (4, 100_000), (5, 3000), (6, 100_000)],
-)
-def test_inputs_stay_in_the_subtask_and_go_from_tiny_to_full_size(subtask, largest):
-    inputs = list(islice(stress_inputs(1, subtask), 100))
-    assert all(subtask in subtasks_of(read_exactly(p.encode()).problem) for p in inputs)
-    assert inputs[0].n <= 5
-    assert max(problem.n for problem in inputs) == largest
 
 
 @slow
@@ -134,8 +108,7 @@ def test_a_failed_grade_prints_a_command_that_works_even_for_a_zip(sample, tmp_p
     assert "Input\n2 0 1\n" in dreaming(*shlex.split(hint)[1:]).stdout
 
 
-@slow
-def test_other_endings(sample, tmp_path):
+def test_a_pass_a_compile_error_and_bad_arguments_are_reported(sample, tmp_path):
     start = sample / "sample.in"
     passed = dreaming("stress", "--cmd", "echo 18", "--from", start)
     assert passed.returncode == 0
@@ -175,6 +148,25 @@ def test_a_tiny_counterexample_fits_one_screen(options):
     assert sum(1 + max(0, len(line) - 1) // 80 for line in lines) < 24
 
 
+@end_to_end
+def test_a_random_failing_forest_is_shrunk_and_saved(tmp_path):
+    problem, text = stress(tmp_path, "--cmd", "echo 0", "--subtask", 3, "--seed", 7)
+    assert problem.encode() == b"2 0 1\n"
+    assert (tmp_path / "small.ans").read_text() == "1\n"
+    assert "Input\n2 0 1\n" in text
+    assert "<- decides" in text
+    assert "--seed 7 --seconds 120 --subtask 3" in text.partition("To repeat:")[2]
+
+
+def test_no_spoilers_hides_the_name_of_the_case_and_the_explanation():
+    arguments = ("stress", "--cmd", "echo 0", "--from", "edge-two-lone", "--no-spoilers")
+    shown = dreaming(*arguments).stdout
+    assert shown.startswith("Failed on the given input.")
+    assert not re.search("two-lone|decides", shown)
+    failure = json.loads(dreaming(*arguments, "--json").stdout)["failure"]
+    assert (failure["input"], failure["answer"], failure["plan"]) == ("2 0 1\n", 1, None)
+
+
 def test_grade_suggests_no_spoilers(sample):
     assert "--no-spoilers" in dreaming("grade", sample, "--cmd", "true").stdout.splitlines()[-1]
 
@@ -212,7 +204,7 @@ def test_a_crash_that_needs_a_large_input_says_what_it_needs(source, case, need,
     assert (done.returncode, failure["verdict"], failure["plan"]) == (1, "RE", None)
     assert failure["shrinking"] == "stalled"
     assert int(failure["input"].split()[0]) < 2000
-    assert [each.partition(" (")[0] for each in failure["needs"]] == [need]
+    assert [trait.partition(" (")[0] for trait in failure["needs"]] == [need]
 
 
 @slow

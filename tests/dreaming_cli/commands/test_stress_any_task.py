@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 from tests.packages import INTERACTIVE_VALIDATOR, italian, kattis_new, make
-from tests.support import dreaming, needs, refusal, slow, write
+from tests.support import dreaming, end_to_end, needs, refusal, slow, write
 
 READ = "n = int(input())\na = list(map(int, input().split()))\n"
 RIGHT, WRONG = READ + "print(max(a))", READ + "print(max(a[:-1] or a))"
@@ -47,8 +47,9 @@ def failure(folder, *arguments, files=None):
     return json.loads(done.stdout)["failure"]
 
 
+@end_to_end
 def test_grade_suggests_the_command_that_shrinks_a_case(tmp_path):
-    make(tmp_path, FILES)
+    make(tmp_path, FILES | {"p/data/secret/long.in": "2\n1 3\n", "p/data/secret/long.ans": "3\n"})
     hint = dreaming("grade", "p", "mine.py", cwd=tmp_path).stdout.splitlines()[-1]
     assert hint == "dreaming stress mine.py --tests p --from secret/long"
     done = dreaming(*shlex.split(hint)[1:], "-o", "tiny.in", "--shrink-seconds", 300, cwd=tmp_path)
@@ -59,10 +60,10 @@ def test_grade_suggests_the_command_that_shrinks_a_case(tmp_path):
 @slow
 def test_it_starts_from_the_smallest_failing_case_and_keeps_the_groups_bounds(tmp_path):
     files = {"p/data/secret/testdata.yaml": "input_validator_flags: --least 4"}
-    found = failure(tmp_path, *PACKAGE, files=files)
-    assert (found["input"], found["answer"], found["output"]) == ("4\n1 1 1 2\n", "2\n", "1\n")
-    assert (found["origin"], found["shrinking"]) == ("case secret/long", "minimal")
-    assert not found["unvalidated"]
+    failed = failure(tmp_path, *PACKAGE, files=files)
+    assert (failed["input"], failed["answer"], failed["output"]) == ("4\n1 1 1 2\n", "2\n", "1\n")
+    assert (failed["origin"], failed["shrinking"]) == ("case secret/long", "minimal")
+    assert not failed["unvalidated"]
 
 
 @slow
@@ -87,10 +88,10 @@ def test_an_italian_validator_gets_a_file_and_the_subtask(tmp_path):
     ],
 )
 def test_what_cannot_be_shrunk_is_shown_as_it_is(files, advice, tmp_path):
-    found = failure(tmp_path, *PACKAGE, files=files)
-    assert (found["input"], found["shrinking"]) == (FILES["p/data/secret/long.in"], "not shrunk")
-    assert advice in found["not_shrunk_because"]
-    assert not found["unvalidated"]
+    failed = failure(tmp_path, *PACKAGE, files=files)
+    assert (failed["input"], failed["shrinking"]) == (FILES["p/data/secret/long.in"], "not shrunk")
+    assert advice in failed["not_shrunk_because"]
+    assert not failed["unvalidated"]
 
 
 @slow
@@ -110,7 +111,7 @@ def test_a_subtask_that_fixes_the_size_is_left_unless_it_was_asked_for(tmp_path)
     make(tmp_path, files)
     shown = dreaming("stress", "mine.py", *PACKAGE, "--shrink-seconds", 40, cwd=tmp_path).stdout
     assert "Input\n2\n1 2\n" in shown
-    assert "This input is of subtask 2, as subtask 1 holds it large." in shown
+    assert "This input is from subtask 2, because" in shown
     within = (*PACKAGE, "--subtask", 1, "--shrink-seconds", 2)
     assert "Input\n900\n" in dreaming("stress", "mine.py", *within, cwd=tmp_path).stdout
 
@@ -153,7 +154,8 @@ def test_a_checker_or_a_tolerance_decides(tmp_path):
     make(tmp_path, FILES | {"mine.py": READ + "print(max(a) + 0.0001)", "check.py": checker})
     options = ((), ("--tolerance", 0.01), ("--checker", "check.py"))
     runs = (
-        dreaming("stress", "mine.py", *OWN, "--seconds", 0.5, *o, cwd=tmp_path) for o in options
+        dreaming("stress", "mine.py", *OWN, "--seconds", 0.5, *extra, cwd=tmp_path)
+        for extra in options
     )
     assert [done.returncode for done in runs] == [1, 0, 0]
 
@@ -161,24 +163,25 @@ def test_a_checker_or_a_tolerance_decides(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "files", "words"),
     [
-        (OWN, {"gen.py": "1 / 0"}, "the generator gen.py failed on seed 1"),
+        pytest.param(OWN, {"gen.py": "1 / 0"}, "the generator gen.py failed on seed 1", marks=slow),
         (OWN, {"right.py": "1 / 0"}, "the reference right.py fails on the input of"),
-        *(
-            pytest.param(*each, marks=slow)
-            for each in [
-                (OWN, {"gen.py": ""}, "gen.py printed nothing for seed 1"),
-                (OWN, {"right.py": "def ("}, "the reference right.py cannot be built"),
-                ((*OWN, "--validator", "legal.py"), {"gen.py": "print('1\\n0')"}, "out of bounds"),
-                (PACKAGE, {"p/submissions/accepted/model.py": WRONG}, "model.py fails on case"),
-                (("--gen", "gen.py", "--reference", "mine.py"), {}, "is the solution itself"),
-                (("--gen", "gen.py"), {}, "add --reference or --tests"),
-                (("--reference", "right.py"), {}, "add --gen, --from or --tests"),
-                ((*OWN, "-o", "gen.py"), {}, "will not overwrite"),
-                ((*PACKAGE, "-o", "p/data/secret/long.ans"), {}, "will not overwrite"),
-                ((*PACKAGE, "--subtask", "7"), {}, "there is no subtask 7"),
-                (("p",), {}, "--tests p"),
-            ]
+        (OWN, {"gen.py": ""}, "gen.py printed nothing for seed 1"),
+        pytest.param(
+            OWN, {"right.py": "def ("}, "the reference right.py cannot be built", marks=slow
         ),
+        ((*OWN, "--validator", "legal.py"), {"gen.py": "print('1\\n0')"}, "out of bounds"),
+        (PACKAGE, {"p/submissions/accepted/model.py": WRONG}, "model.py fails on case"),
+        (("--gen", "gen.py", "--reference", "mine.py"), {}, "is the solution itself"),
+        (("--gen", "gen.py", "--validator", "legal.py"), {}, "add --reference or --tests"),
+        (("--gen", "gen.py"), {}, "add --reference or --tests"),
+        (("--reference", "right.py"), {}, "add --gen, --from or --tests"),
+        ((*OWN, "--from", "a.in"), {}, "either --from or --gen"),
+        ((*OWN, "--json", "-o", "-"), {}, "would both write"),
+        ((*OWN, "-o", "gen.py"), {}, "will not overwrite"),
+        ((*PACKAGE, "-o", "p/data/secret/long.in"), {}, "will not overwrite"),
+        ((*PACKAGE, "-o", "p/data/secret/long.ans"), {}, "will not overwrite"),
+        ((*PACKAGE, "--subtask", "7"), {}, "there is no subtask 7"),
+        (("p",), {}, "--tests p"),
     ],
 )
 def test_another_programs_fault_is_no_verdict(arguments, files, words, tmp_path):
@@ -187,11 +190,11 @@ def test_another_programs_fault_is_no_verdict(arguments, files, words, tmp_path)
 
 
 @slow
-def test_an_input_that_the_model_cannot_answer_is_passed_over(tmp_path):
+def test_an_input_that_the_model_cannot_answer_is_skipped(tmp_path):
     make(tmp_path, FILES | {"p/submissions/accepted/model.py": RIGHT + "\nassert n > 2"})
     done = dreaming("stress", "mine.py", *PACKAGE, "--shrink-seconds", 300, cwd=tmp_path)
     assert "Input\n3\n" in done.stdout
-    assert "passed over: the model solution model.py fails" in done.stdout
+    assert "skipped: the model solution model.py fails" in done.stdout
 
 
 @slow
@@ -228,10 +231,10 @@ def test_a_validator_may_be_in_checktestdata(tmp_path):
 
 
 @slow
-def test_an_input_that_the_checker_fails_on_is_passed_over(tmp_path):
+def test_an_input_that_the_checker_fails_on_is_skipped(tmp_path):
     checker = "import sys\ngiven, *ends = (open(f).read().split() for f in sys.argv[1:4])\n"
     make(tmp_path, FILES | {"c.py": checker + "assert given[3:]\nprint(int(ends[0] == ends[1]))"})
     options = ("--checker", "c.py", "--from", "secret/long", "--shrink-seconds", 300)
     shown = dreaming("stress", "mine.py", *PACKAGE, *options, cwd=tmp_path).stdout
     assert "Input\n3\n" in shown
-    assert "passed over: the checker c.py failed" in shown
+    assert "skipped: the checker c.py failed" in shown

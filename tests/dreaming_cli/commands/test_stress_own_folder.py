@@ -9,7 +9,7 @@ import pytest
 
 from tests.dreaming_cli.commands.test_stress_any_task import FILES, OWN, PACKAGE, READ, RIGHT
 from tests.packages import make
-from tests.support import DREAMING, dreaming, needs, refusal, slow
+from tests.support import DREAMING, dreaming, end_to_end, needs, refusal, slow
 
 SAMPLE = {"mine_1.in": "2\n5 1\n", "mine_1.ans": "5\n"}
 NO_VALIDATOR = {"p/input_validators/v.py": None}
@@ -40,6 +40,24 @@ def test_the_saved_input_counts_among_the_tests_until_the_fault_is_mended(tmp_pa
     assert [case["verdict"] for case in graded["solutions"][0]["cases"]] == ["AC", "AC"]
 
 
+def test_a_test_of_the_users_own_may_be_replaced_but_a_sample_may_not(tmp_path):
+    files = {"mine.py": "print(0)", "right.py": "print(1)", "new": "1\n"}
+    files |= {"mine_1.in": "5\n", "mine_1.ans": "5\n", "sample1.in": "6\n", "sample1.ans": "6\n"}
+    make(tmp_path, files)
+    arguments = ("stress", "mine.py", "--reference", "right.py", "--from", "new", "-o")
+    assert "will not overwrite" in refusal(*arguments, "sample1.in", cwd=tmp_path)
+    shown = dreaming(*arguments, "mine_1.in", cwd=tmp_path).stdout
+    assert "Saved to mine_1.in, with its answer in mine_1.ans" in shown
+    assert [(tmp_path / name).read_text() for name in ("mine_1.in", "mine_1.ans")] == ["1\n"] * 2
+
+
+def test_a_copy_of_the_solution_as_its_reference_is_pointed_out(tmp_path):
+    make(tmp_path, {"mine.py": "print(0)", "right.py": "print(0)", "new": "1\n"})
+    done = dreaming("stress", "mine.py", "--reference", "right.py", "--from", "new", cwd=tmp_path)
+    assert (done.returncode, "right.py has the same text" in done.stdout) == (0, True)
+
+
+@end_to_end
 def test_an_answer_is_replaced_only_along_with_its_input(tmp_path):
     make(tmp_path, FILES | {"small.ans": "kept"})
     assert "small.ans" in refusal("stress", "mine.py", *OWN, "-o", "small.in", cwd=tmp_path)
@@ -49,9 +67,9 @@ def test_an_answer_is_replaced_only_along_with_its_input(tmp_path):
 @slow
 @pytest.mark.parametrize("validator", [None, "raise SystemExit(42)"])
 def test_a_case_is_shrunk_by_the_rules_that_the_tests_share(validator, tmp_path):
-    found = failure(tmp_path, *PACKAGE, files={"p/input_validators/v.py": validator})
-    assert (found["input"], found["origin"]) == ("2\n1 2\n", "case secret/long")
-    assert found["unvalidated"]
+    failed = failure(tmp_path, *PACKAGE, files={"p/input_validators/v.py": validator})
+    assert (failed["input"], failed["origin"]) == ("2\n1 2\n", "case secret/long")
+    assert failed["unvalidated"]
 
 
 @slow
@@ -77,8 +95,8 @@ def test_the_reference_must_run_clean_under_the_sanitizers(tmp_path):
         std::cout << best;
     }"""
     files = NO_VALIDATOR | {"slow.cpp": source}
-    found = failure(tmp_path, *PACKAGE, "--reference", "slow.cpp", files=files)
-    assert found["input"] == "2\n1 5\n"  # any less overflows
+    failed = failure(tmp_path, *PACKAGE, "--reference", "slow.cpp", files=files)
+    assert failed["input"] == "2\n1 5\n"  # any less overflows
 
 
 @slow
@@ -109,8 +127,8 @@ def test_with_no_reference_a_generator_finds_crashes(tmp_path):
     files = SAMPLE | {"mine.py": READ + "print(a[2])"}
     shown = stress(tmp_path, "--gen", "gen.py", "-o", "crash.in", files=files).stdout
     assert "IndexError" in shown
-    assert "No answer to a new input is checked without --reference." in shown
-    assert [each.name for each in tmp_path.glob("crash.*")] == ["crash.in"]
+    assert "Answers to new inputs are not checked; add --reference FILE." in shown
+    assert [path.name for path in tmp_path.glob("crash.*")] == ["crash.in"]
 
 
 @slow
@@ -122,10 +140,11 @@ def test_a_generator_that_repeats_itself_is_pointed_out(tmp_path):
 
 @slow
 def test_the_output_that_failed_is_shown_though_the_next_run_differs(tmp_path):
-    found = failure(tmp_path, *OWN, files={"mine.py": "import time; print(time.time_ns())"})
-    assert f"got {found['output'].strip()}" in found["detail"]
+    failed = failure(tmp_path, *OWN, files={"mine.py": "import time; print(time.time_ns())"})
+    assert f"got {failed['output'].strip()}" in failed["detail"]
 
 
+@end_to_end
 @slow
 def test_an_interruption_shows_and_saves_the_best_failure_so_far(tmp_path):
     hangs = "\nif n < 90: import time; time.sleep(0.5)"
@@ -140,7 +159,7 @@ def test_an_interruption_shows_and_saves_the_best_failure_so_far(tmp_path):
         runs = (line for line in process.stderr if b"running in" in line)
         next(islice(runs, 20, None))  # the search takes fewer
         process.send_signal(signal.SIGINT)
-        found = json.loads(process.communicate()[0])["failure"]
-    assert (process.returncode, found["shrinking"]) == (130, "interrupted")
-    assert (tmp_path / "best.in").read_text() == found["input"]
-    assert (tmp_path / "best.ans").read_text().split() == found["input"].split()[-1:]
+        failed = json.loads(process.communicate()[0])["failure"]
+    assert (process.returncode, failed["shrinking"]) == (130, "interrupted")
+    assert (tmp_path / "best.in").read_text() == failed["input"]
+    assert (tmp_path / "best.ans").read_text().split() == failed["input"].split()[-1:]

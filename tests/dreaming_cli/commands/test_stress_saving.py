@@ -11,10 +11,11 @@ import sys
 import pytest
 
 from dreaming_cli.commands.output import write_result, write_test
+from dreaming_cli.commands.stress import output_target
 from grader.reports.stress_report import LongString, json_pieces
 from grader.stress.failure import MAX_SHRUNK_BYTES
 from tests.packages import make
-from tests.support import DREAMING, needs_mounts, slow
+from tests.support import DREAMING, dreaming, end_to_end, needs_mounts, slow
 
 OLD = {"small.in": "old input", "small.ans": "old answer"}
 
@@ -68,6 +69,7 @@ def test_a_linked_file_is_replaced_whole_or_not_at_all(tmp_path):
     assert (link.is_symlink(), (tmp_path / "small.in").read_text()) == (True, "new")
 
 
+@end_to_end
 @slow
 @needs_mounts
 def test_on_a_full_disk_the_old_test_stays_and_the_new_one_is_shown(tmp_path):
@@ -80,6 +82,13 @@ def test_on_a_full_disk_the_old_test_stays_and_the_new_one_is_shown(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout.split()[-3:] == ["2", "5", "2"]
     assert "\nInput\n" in done.stdout
+    assert "Saved to" not in done.stdout
+
+
+def test_a_failed_save_is_an_error_after_the_report(tmp_path, monkeypatch):
+    monkeypatch.setattr(output_target, "write_test", lambda *_: list(until_the_disk_is_full()))
+    done = dreaming("stress", "--cmd", "true", "--from", "case-1", "-o", tmp_path / "small.in")
+    assert (done.returncode, "\nInput\n" in done.stdout) == (2, True)
     assert "Saved to" not in done.stdout
 
 

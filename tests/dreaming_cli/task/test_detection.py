@@ -12,7 +12,7 @@ from grader.resolve.resolve_options import ResolveOptions
 from tests.classes import zipped
 from tests.library import load_task as load
 from tests.packages import FORMATS, RIGHT, make
-from tests.support import SAMPLE, dreaming, grade, refusal, slow, write
+from tests.support import SAMPLE, dreaming, grade, refusal, write
 
 OTHER_TASKS = {
     "tcframe's": {"spec.cpp": "#include <tcframe/spec.hpp>"},
@@ -44,7 +44,6 @@ def test_a_task_that_we_cannot_read_is_no_solution(words, tmp_path):
             solutions_among([write(tmp_path / "a.py", RIGHT), path], tmp_path)
 
 
-@slow
 def test_each_command_names_what_it_found(tmp_path):
     folder = make(tmp_path / "add", OTHER_TASKS["DMOJ's"] | {"solution.py": RIGHT})
     source = write(tmp_path / "a.py", RIGHT)
@@ -92,7 +91,6 @@ def test_beside_an_unreadable_manifest_the_answers_must_be_dreamings_too(manifes
         load(folder, tmp_path)
 
 
-@slow
 @pytest.mark.parametrize("kind", ["cms", "kattis"])
 def test_our_own_export_is_dreaming_unless_asked(kind, sample, tmp_path):
     folder = tmp_path / "exported"
@@ -100,8 +98,8 @@ def test_our_own_export_is_dreaming_unless_asked(kind, sample, tmp_path):
     for path in (folder, Path(shutil.make_archive(tmp_path / "zipped", "zip", folder))):
         task = load(path, tmp_path)
         assert (task.scoring.max_score, task.provenance.warnings) == (100, ())
-    own = grade(folder, "--cmd", "echo 18", "--task", "package")
-    assert (own["score"], own["max_score"]) == (35, 35)
+    as_package = grade(folder, "--cmd", "echo 18", "--task", "package")
+    assert (as_package["score"], as_package["max_score"]) == (35, 35)
 
 
 @pytest.mark.parametrize(
@@ -111,6 +109,12 @@ def test_our_own_export_is_dreaming_unless_asked(kind, sample, tmp_path):
         ([("2 0 5", "5"), ("x", "1")], True),
         ([("3 3 1\n0 1 1\n1 2 1\n2 0 1", "2")], True),
         ([("100001 0 1", "2")], True),
+        ([("2 0 5", "5"), ("3 0 5", "10"), ("4 0 5", "1"), ("x", "1")], True),
+        ([("2 0 5", "5"), ("4 0 5", "1"), ("x", "1")], False),
+        ([("4 3 1\n0 1 1\n1 2 1\n2 3 1", "3"), ("x", "1"), ("y", "1")], True),
+        ([("3 2 1\n0 1 1\n1 2 1", "2"), ("x", "1"), ("y", "1")], False),
+        ([("100001 0 1", "2")] * 2, True),
+        ([("100001 0 1", "2")] * 3, False),
         ([("2 0 5", "7"), ("1 2 3", "6")], False),
         ([("1 0 5", "0"), ("1 2 3", "6"), ("4 5 6", "15")], False),
         ([(SAMPLE, "1"), ("1 2", "3")], False),

@@ -16,8 +16,8 @@ def test_a_solution_alone_is_graded_on_the_cases_of_testdata(tmp_path):
     assert "got 18" in dreaming(*shlex.split(hint)[1:], **options).stdout
 
     [sample] = (tmp_path / "cache").rglob("sample.out")
-    made = {path.name: path.read_bytes() for path in sample.parent.iterdir()}
-    assert made == {path.name: path.read_bytes() for path in TESTDATA.iterdir()}
+    generated = {path.name: path.read_bytes() for path in sample.parent.iterdir()}
+    assert generated == {path.name: path.read_bytes() for path in TESTDATA.iterdir()}
 
 
 @slow

@@ -6,6 +6,8 @@ import pytest
 
 from dreaming_cli.reader import read_forest
 from dreaming_cli.task.bounds import subtasks_of
+from dreaming_cli.task.definition import make_task
+from dreaming_cli.task.generation import testdata
 from tests.support import (
     REFERENCE,
     ROOT,
@@ -14,6 +16,7 @@ from tests.support import (
     TESTDATA,
     dreaming,
     earned,
+    end_to_end,
     grade,
     needs,
     pythons,
@@ -29,8 +32,26 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
+@end_to_end
 def test_gen_refuses_a_place_that_is_no_folder(tmp_path):
     assert "is a file" in refusal("gen", write(tmp_path / "cases", "mine"))
+
+
+def test_every_fifth_small_case_is_generated_byte_for_byte(monkeypatch):
+    recipes = testdata.recipes()
+    assert set(recipes) == {path.stem for path in TESTDATA.glob("*.in")}
+    names = [name for name in recipes if "-100000-" not in name]
+    small = {name: recipes[name] for name in names[::5]}
+    monkeypatch.setattr(testdata, "recipes", lambda: small)
+    files = testdata.generate_files(lambda *_: None)
+    assert len(files) == 2 * len(small)
+    assert [name for name in files if files[name] != (TESTDATA / name).read_bytes()] == []
+
+
+def test_a_case_has_a_numbered_name_too():
+    generator = make_task().toolkit.generator
+    assert generator.named("case-1") == (TESTDATA / "edge-four-lone.in").read_bytes()
+    assert generator.named("sample") == SAMPLE
 
 
 @slow
