@@ -167,6 +167,16 @@ def test_no_spoilers_hides_the_name_of_the_case_and_the_explanation():
     assert (failure["input"], failure["answer"], failure["plan"]) == ("2 0 1\n", 1, None)
 
 
+def test_with_no_failure_the_cases_are_counted(sample):
+    done = dreaming("stress", "--cmd", "echo 18", "--tests", sample)
+    assert (done.returncode, "No failure in 1 case." in done.stdout) == (0, True)
+
+
+def test_with_o_dash_only_the_input_is_printed():
+    done = dreaming("stress", "--cmd", "echo 0", "--from", "edge-two-lone", "-o", "-")
+    assert (done.returncode, done.stdout) == (1, "2 0 1\n")
+
+
 def test_grade_suggests_no_spoilers(sample):
     assert "--no-spoilers" in dreaming("grade", sample, "--cmd", "true").stdout.splitlines()[-1]
 

@@ -135,6 +135,12 @@ def test_a_faulty_folder_of_dreaming_is_told_from_another_task(pairs, is_dreamin
         assert load(folder, tmp_path).provenance.format == "bare tests"
 
 
+def test_faulty_inputs_that_are_named_for_dreaming_are_dreamings(tmp_path):
+    files = {f"dreaming{n}.{suffix}": "100001 0 1" for n in "123" for suffix in ("in", "out")}
+    with pytest.raises(GraderError, match="above the contest's bound"):
+        load(make(tmp_path / "t", files), tmp_path)
+
+
 def test_dreamings_tests_in_an_archive_within_a_folder_are_dreamings(tmp_path):
     zipped(tmp_path / "t/tests.zip", {"1.in": SAMPLE, "1.out": "18"})
     task = load(tmp_path / "t", tmp_path)

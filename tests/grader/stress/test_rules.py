@@ -55,6 +55,15 @@ def queries(rng, n):
     return "/".join([f"{n} {count}", *(query() for _ in range(count))])
 
 
+def pairs_in_a_line(rng, n):
+    return f"{n}/{spaced(spaced(sorted(rng.sample(range(9), 2))) for _ in range(n))}"
+
+
+def lists(rng, n):
+    rows = (rng.sample(range(1, 10), rng.randint(1, 8)) for _ in range(n))
+    return "/".join([str(n), *(spaced([len(row), *row]) for row in rows)])
+
+
 def grid(rng, n):
     width = rng.randint(1, 9)
     return "/".join([f"{n} {width}", *("".join(rng.choices(".#", k=width)) for _ in range(n))])
@@ -84,6 +93,8 @@ SHAPES = {
     "falling": (array(lambda rng, n: sorted(rng.sample(range(50), n))[::-1]), "2/9 8", ["2/8 9"]),
     "not zero": (array(lambda rng, n: rng.choices([-2, -1, 1, 2], k=n)), "2/-2 2", ["1/0", "1/3"]),
     "parents": (array(lambda rng, n: map(rng.randrange, range(1, n + 1))), "2/0 1", ["2/1 0"]),
+    "pairs in a line": (pairs_in_a_line, "2/1 2 0 5", ["2/2 1 0 5", "2/1 2 0"]),
+    "lists": (lists, "2/2 1 2/1 1", ["1/2 1 1", "1/2 1"]),
     "no fixed points": (
         lambda rng, n: f"{n + 1}/{spaced(no_fixed_points(rng, n))}",
         "2/2 1",

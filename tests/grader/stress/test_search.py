@@ -269,3 +269,18 @@ def test_a_huge_case_is_held_only_in_part_but_reported_whole(session, monkeypatc
     )
     assert b"".join(example.text_blocks) == b"".join(example.original_text_blocks) == b"3\n5 6 7\n"
     assert b"".join(example.answer_blocks) == b"7\n"
+
+
+@pytest.mark.parametrize(("is_standalone", "read"), [(True, b"1\n"), (False, b"secret\n1\n")])
+def test_only_a_standalone_reference_works_without_the_headers(is_standalone, read, session):
+    def echo(case, text, seconds):
+        case.answer.write_bytes(case.input.read_bytes())
+
+    with open_stress_test(session, None) as tester:
+        tester.reference = SimpleNamespace(
+            exists=True, is_users_whole_program=is_standalone, write_answer=echo
+        )
+        tester.statement_format = SimpleNamespace(with_answer_header=lambda text: b"OK\n" + text)
+        case = tester.write_case(Input(b"1\n", "a", EMPTY_CASE, 1, header=b"secret\n"))
+    assert case.input.read_bytes() == b"secret\n1\n"
+    assert case.answer.read_bytes() == (b"OK\n" if is_standalone else b"") + read
