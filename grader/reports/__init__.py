@@ -1,1 +1,1 @@
-"""Showing a report: tables for people, JSON and CSV for programs."""
+"""Formats grading results as terminal tables, JSON, CSV and web pages."""

@@ -1,4 +1,4 @@
-"""How verdicts and figures look, in every table."""
+"""Formats the verdicts, times and memory sizes that appear in every table."""
 
 from rich.style import Style
 from rich.table import Column, Table
@@ -9,32 +9,36 @@ from grader.task.score_rules import Subtask
 from grader.task.task import MIB
 from grader.verdicts.verdict import Verdict
 
-NARROW = 60
-SHORTEST_NAME = 16
-COLOURS = {Verdict.AC: "green", Verdict.WA: "red", Verdict.RE: "magenta", Verdict.CE: "red"}
+MIN_NAME_WIDTH = 16
+VERDICT_COLOURS = {Verdict.AC: "green", Verdict.WA: "red", Verdict.RE: "magenta", Verdict.CE: "red"}
 
 
 def verdict_style(verdict: Verdict) -> Style:
-    return Style(color=COLOURS.get(verdict, "yellow"), bold=verdict is not Verdict.AC)
+    return Style(color=VERDICT_COLOURS.get(verdict, "yellow"), bold=verdict is not Verdict.AC)
 
 
-def plain_table(*columns: Column) -> Table:
+def borderless_table(*columns: Column) -> Table:
     return Table(*columns, box=None, pad_edge=False, header_style="bold")
 
 
-def show_seconds(seconds: float) -> str:
+def format_seconds(seconds: float) -> str:
     return f"{seconds:.3f} s"
 
 
-def show_mebibytes(size: int) -> str:
-    return f"{size / MIB:.1f} MiB"
+def format_mebibytes(size_bytes: int) -> str:
+    return f"{size_bytes / MIB:.1f} MiB"
 
 
 def show_memory(usage: Measurement) -> str:
-    """Show a run's peak memory, with "<" before a figure that is only an upper bound."""
-    return ("<" if usage.memory_is_upper_bound else "") + show_mebibytes(usage.memory_bytes)
+    """Format a run's peak memory. A value that is only an upper bound starts with "<"."""
+    return ("<" if usage.memory_is_upper_bound else "") + format_mebibytes(usage.memory_bytes)
 
 
-def subtask_name(subtask: Subtask, room: int) -> str:
-    """Fit a name on one line, as its number tells the subtask anyway."""
-    return without_middle(printable(subtask.name), max(room, SHORTEST_NAME))
+def subtask_label(subtask: Subtask, width: int) -> str:
+    """Return the subtask's condition, or else its name shortened to `width` characters.
+
+    A shortened name is enough, because the table also shows the subtask's number.
+    """
+    if subtask.condition:
+        return printable(subtask.condition)
+    return without_middle(printable(subtask.name), max(width, MIN_NAME_WIDTH))

@@ -1,4 +1,4 @@
-"""The report on a class, for people, programs and spreadsheets."""
+"""Reports the results of a class of students on one task, as a table, CSV or JSON."""
 
 import json
 from collections import defaultdict
@@ -11,85 +11,89 @@ from rich.text import Text
 from grader.common.text import counted, printable
 from grader.reports.json_and_csv import (
     conditions_document,
-    csv_file,
+    encode_csv,
     error_documents,
+    escape_csv_text,
+    failure_summary,
     result_cells,
     result_columns,
     solution_document,
     subtask_document,
-    summary_of,
-    text_cell,
 )
 from grader.reports.ranking_table import print_scoreboard
 from grader.scoring.results import NotGraded, SolutionResult
 from grader.scoring.scoreboard import Pick, Scoreboard, Standing
 from grader.submissions.solutions import Participant
 
-PICKED = {
-    Pick.SUBTASKS: "Each subtask counts with its best over a student's attempts.",
+PICK_DESCRIPTIONS = {
+    Pick.SUBTASKS: "For each subtask, the student's best attempt on that subtask counts.",
     Pick.BEST: "Each student's best attempt counts.",
     Pick.LAST: "Each student's last attempt counts.",
 }
 
 
-def print_class(console: Console, scoreboard: Scoreboard) -> None:
-    students = scoreboard.rows
+def print_class_report(console: Console, scoreboard: Scoreboard) -> None:
+    rows = scoreboard.rows
     print_scoreboard(console, scoreboard)
-    if any(len(each.attempts) > 1 for each in students):
-        console.print(Text(PICKED[scoreboard.pick], "dim"))
-    attempts = sum(len(each.attempts) for each in students)
-    print_counts(console, len(students), attempts, scoreboard.reused)
-    print_remarks(console, [each.participant for each in students])
+    if any(len(row.attempts) > 1 for row in rows):
+        console.print(Text(PICK_DESCRIPTIONS[scoreboard.pick], "dim"))
+    attempt_count = sum(len(row.attempts) for row in rows)
+    print_attempt_counts(console, len(rows), attempt_count, scoreboard.reused)
+    print_submission_remarks(console, [row.participant for row in rows])
 
 
-def print_counts(console: Console, students: int, attempts: int, reused: int) -> None:
-    again = f", {reused:,} reused (--fresh grades them again)" if reused else ""
-    counts = f"{counted(students, 'student')}, {counted(attempts, 'attempt')}{again}."
+def print_attempt_counts(console: Console, students: int, attempts: int, reused: int) -> None:
+    reused_note = f", {reused:,} reused (--fresh grades them again)" if reused else ""
+    counts = f"{counted(students, 'student')}, {counted(attempts, 'attempt')}{reused_note}."
     console.print(Text(counts, "bold"))
 
 
-def print_remarks(console: Console, students: Sequence[Participant]) -> None:
-    """Print last what the coach may have to act on: each remark once, with all whom it concerns."""
-    names: dict[str, list[str]] = defaultdict(list)
-    for each in students:
-        for remark in each.remarks:
-            names[remark].append(each.label)
-    if names:
+def print_submission_remarks(console: Console, students: Sequence[Participant]) -> None:
+    """Print the remarks that the coach should check. Students with the same remark share a line."""
+    labels_by_remark: dict[str, list[str]] = defaultdict(list)
+    for student in students:
+        for remark in student.remarks:
+            labels_by_remark[remark].append(student.label)
+    if labels_by_remark:
         console.print(Text("\nCheck these submissions", "bold"))
-    for remark, its in names.items():
-        heading = printable(", ".join(its))
+    for remark, labels in labels_by_remark.items():
+        heading = printable(", ".join(labels))
         console.print(Text.assemble((f"{heading}: ", "bold"), (printable(remark), "yellow")))
 
 
 def class_csv(scoreboard: Scoreboard) -> bytes:
-    """Write a row per student, best first."""
-    figures = result_columns(scoreboard.task)
-    rows = []
-    for rank, each in scoreboard.ranked():
-        student, result = each.participant, each.result
-        blank = [each.verdict_name, "" if each.score is None else 0, *[""] * (len(figures) - 2)]
-        summary = summary_of(result) if result and result.verdict.name != "AC" else ""
-        rows.append(
-            [
-                *(rank or "", text_cell(student.name), text_cell(student.id)),
-                *(result_cells(result) if result else blank),
-                *(len(each.attempts), "late" if student.is_late else ""),
-                text_cell("; ".join(filter(None, [summary, *each.remarks]))),
-            ]
-        )
-    return csv_file(["rank", "student", "id", *figures, "attempts", "late", "detail"], rows)
+    """Return a CSV file with one row per student, highest score first."""
+    columns = result_columns(scoreboard.task)
+    rows = [_csv_row(rank, standing, len(columns)) for rank, standing in scoreboard.ranked()]
+    return encode_csv(["rank", "student", "id", *columns, "attempts", "late", "detail"], rows)
 
 
-def class_json(scoreboard: Scoreboard, **more: object) -> Iterator[bytes]:
-    """Yield the JSON in pieces, since all the cases of a large class would take much memory."""
+def _csv_row(rank: int | None, standing: Standing, result_column_count: int) -> list[object]:
+    student, result = standing.participant, standing.result
+    if result:
+        cells = result_cells(result)
+    else:
+        score = "" if standing.score is None else 0
+        cells = [standing.verdict_name, score, *[""] * (result_column_count - 2)]
+    summary = failure_summary(result) if result and result.verdict.name != "AC" else ""
+    return [
+        *(rank or "", escape_csv_text(student.name), escape_csv_text(student.id)),
+        *cells,
+        *(len(standing.attempts), "late" if student.is_late else ""),
+        escape_csv_text("; ".join(filter(None, [summary, *standing.remarks]))),
+    ]
+
+
+def class_json(scoreboard: Scoreboard, **extra_fields: object) -> Iterator[bytes]:
+    """Yield the class's JSON report in chunks, so that a large class needs little memory."""
     results: list[SolutionResult] = []
     document = conditions_document(scoreboard.task, scoreboard.isolation) | {
         "errors": error_documents(scoreboard.errors),
         "pick": scoreboard.pick.value,
         "reused": scoreboard.reused,
-        "students": [_student(row, results) for row in scoreboard.rows],
+        "students": [_student_document(row, results) for row in scoreboard.rows],
     }
-    yield json.dumps(document | more).encode()[:-1] + b', "solutions": ['
+    yield json.dumps(document | extra_fields).encode()[:-1] + b', "solutions": ['
     for index, result in enumerate(results):
         if index:
             yield b", "
@@ -97,8 +101,11 @@ def class_json(scoreboard: Scoreboard, **more: object) -> Iterator[bytes]:
     yield b"]}\n"
 
 
-def _student(standing: Standing, results: list[SolutionResult]) -> dict[str, object]:
-    """Describe a student, and add the results of their attempts to `results`."""
+def _student_document(standing: Standing, results: list[SolutionResult]) -> dict[str, object]:
+    """Return the JSON object for a student, and append their graded attempts to `results`.
+
+    The "solution" field of an attempt is its index in `results`.
+    """
     student, attempts = standing.participant, []
     for index, result in enumerate(standing.attempts):
         attempt: dict[str, object] = {"name": printable(result.name), "reused": False}

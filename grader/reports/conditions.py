@@ -1,4 +1,4 @@
-"""Under what conditions a solution was judged."""
+"""Prints the conditions that a solution was judged under: task, limits, sandbox and assumptions."""
 
 import logging
 import textwrap
@@ -14,95 +14,128 @@ from grader.sandbox.bubblewrap import Isolation
 from grader.system.host import system
 from grader.task.programs import CheckerProgram
 from grader.task.score_rules import Rule
-from grader.task.task import MIB, Assumption, Task, UnusedFile
+from grader.task.task import MIB, Task, UnusedFile
 
 
-def print_headline(console: Console, task: Task) -> None:
+def print_task_choice_note(console: Console, task: Task) -> None:
+    """Print why this task was chosen, if the choice may surprise the user."""
     if task.provenance.headline:
         console.print(Text(printable(task.provenance.headline), "yellow"), soft_wrap=True)
 
 
-def unused_lines(files: Iterable[UnusedFile]) -> list[str]:
-    """Write a line for each reason, naming the files that nothing else in the report names."""
-    by_reason: dict[str, list[str]] = defaultdict(list)
-    for file in (file for file in files if not file.is_reported):
-        by_reason[file.reason].append(file.path)
-    return [f"Not used: {listed(paths)} ({reason})." for reason, paths in by_reason.items()]
+def paths_by_reason(files: Iterable[UnusedFile]) -> dict[str, list[str]]:
+    """Group the paths of unused files by the reason why they were not used."""
+    groups: dict[str, list[str]] = defaultdict(list)
+    for file in files:
+        groups[file.reason].append(file.path)
+    return groups
+
+
+def unused_file_lines(files: Iterable[UnusedFile]) -> list[str]:
+    """Return one "Not used" line per reason. Files that another message names are omitted."""
+    groups = paths_by_reason(file for file in files if not file.is_reported)
+    return [f"Not used: {listed(paths)} ({reason})." for reason, paths in groups.items()]
 
 
 def print_conditions(console: Console, task: Task, isolation: Isolation, name: str = "") -> None:
-    """Name the task and its limits, and whatever is unusual in how it was judged."""
-    limits, kind = task.limits, task.provenance.format
-    details = [kind] if kind not in ("", task.title) and not task.is_own else []
-    details += [task.type_name] if task.type_name != "batch" else []
-    about = f"{task.title} ({', '.join(details)})" if details else task.title
-    seconds = f"{limits.cpu_seconds:g} s{' or more' if task.time_rule else ''}"
-    figures = f"{seconds}, {limits.memory_bytes / MIB:g} MiB"
-    if task.is_own and task.assumed_keys & {"time_limit", "memory_limit"}:
-        figures += " (assumed)"
-    strict = " Strict." if task.rules.strict else ""
-    heading = f"Task {name}" if name and name.casefold() != task.title.casefold() else "Task"
-    console.print(Text(printable(f"{heading}: {about}. Limits: {figures}.{strict}"), "dim"))
-    if system.has_supervisor and not isolation.launcher:  # elsewhere, the warning is enough
-        console.print(Text(f"No sandbox, limits alone: {printable(isolation.absence)}.", "yellow"))
-    if isinstance(task.checker, CheckerProgram) and task.checker.trial_note:
-        console.print(Text(printable(task.checker.trial_note), "dim"))
-    for line in unused_lines(task.provenance.unused):
+    """Print the task's title and limits, then notes on anything unusual in how it was judged.
+
+    `name` is the task's name within a contest.
+    """
+    console.print(Text(printable(f"{_task_sentence(task, name)} {_limits_sentence(task)}"), "dim"))
+    # On systems that never have a sandbox, the warning at the start of the session is enough.
+    if system.has_supervisor and not isolation.launcher:
+        reason = printable(isolation.absence)
+        console.print(Text(f"No sandbox was used, only the limits: {reason}.", "yellow"))
+    if note := _checker_trial_note(task):
+        console.print(Text(printable(note), "dim"))
+    for line in unused_file_lines(task.provenance.unused):
         console.print(Text(printable(line), "dim"))
     if task.is_own:
-        for assumption in task.provenance.assumptions:
-            if assumption.key in ("tests", "answers") or _is_doubt_after_trial(task, assumption):
-                console.print(Text(printable(assumption.text), "yellow"))
+        _print_own_test_assumptions(console, task)
     else:
         _print_scoring_notes(console, task)
 
 
-def _is_doubt_after_trial(task: Task, assumption: Assumption) -> bool:
-    is_tried = isinstance(task.checker, CheckerProgram) and bool(task.checker.trial_note)
-    return is_tried and assumption.key == "checker_protocol"
+def _task_sentence(task: Task, name_in_contest: str) -> str:
+    """Return a sentence such as "Task: Souvenirs (TPS, communication)."."""
+    package_format = task.provenance.format
+    details = [] if task.is_own or package_format in ("", task.title) else [package_format]
+    if task.type_name != "batch":
+        details.append(task.type_name)
+    description = f"{task.title} ({', '.join(details)})" if details else task.title
+    if name_in_contest and name_in_contest.casefold() != task.title.casefold():
+        return f"Task {name_in_contest}: {description}."
+    return f"Task: {description}."
+
+
+def _limits_sentence(task: Task) -> str:
+    seconds = f"{task.limits.cpu_seconds:g} s{' or more' if task.time_rule else ''}"
+    limits = f"{seconds}, {task.limits.memory_bytes / MIB:g} MiB"
+    if task.is_own and task.assumed_keys & {"time_limit", "memory_limit"}:
+        limits += " (assumed)"
+    return f"Limits: {limits}.{' Strict.' if task.rules.strict else ''}"
+
+
+def _checker_trial_note(task: Task) -> str:
+    return task.checker.trial_note if isinstance(task.checker, CheckerProgram) else ""
+
+
+def _print_own_test_assumptions(console: Console, task: Task) -> None:
+    """Print only the assumptions that matter when a contestant runs their own tests."""
+    keys = {"tests", "answers"}
+    if _checker_trial_note(task):  # the protocol is still uncertain after the checker's trial run
+        keys.add("checker_protocol")
+    for assumption in task.provenance.assumptions:
+        if assumption.key in keys:
+            console.print(Text(printable(assumption.text), "yellow"))
 
 
 def _print_scoring_notes(console: Console, task: Task) -> None:
-    if [each.rule for each in task.subtasks] == [Rule.ALL]:
-        console.print(Text("Pass or fail: the task's files give no points for a part.", "dim"))
+    if [subtask.rule for subtask in task.subtasks] == [Rule.ALL]:
+        console.print(Text("Pass or fail: the task's files give no partial points.", "dim"))
     if any(case.own_limits for case in task.cases):
         console.print(Text("Some cases or languages have limits of their own.", "dim"))
     if task.time_rule:
-        console.print(
-            Text("No verdict needed the exact time limit; dreaming verify finds it.", "dim")
-        )
+        note = "No verdict needed the exact time limit. To find it, run dreaming verify."
+        console.print(Text(note, "dim"))
     elif origin := task.limits.time_origin:
         console.print(Text(printable(f"The time limit is derived: {origin}."), "dim"))
     print_assumptions(console, task)
 
 
 def print_assumptions(console: Console, task: Task) -> None:
-    if not task.provenance.assumptions:
+    """List the settings that had to be guessed, and say how to correct them."""
+    assumptions = task.provenance.assumptions
+    if not assumptions:
         return
-    console.print(Text("Scores are estimates, as we assumed:", "yellow"))
-    for each in task.provenance.assumptions:
-        lines = textwrap.wrap(
-            printable(each.text), max(console.width - 2, 20), break_on_hyphens=False
-        )
+    console.print(
+        Text("Scores are estimates. They are right only if the task is as we assumed:", "yellow")
+    )
+    width = max(console.width - 2, 20)
+    for assumption in assumptions:
+        lines = textwrap.wrap(printable(assumption.text), width, break_on_hyphens=False)
         console.print(Text("- " + "\n  ".join(lines)))
-    keys = [each.key for each in task.provenance.assumptions]
+    keys = [assumption.key for assumption in assumptions]
     if "assumed" in keys:
-        console.print(Text("Check those in dreaming.yaml, and take them off that list.", "dim"))
+        advice = 'Check these settings in dreaming.yaml, then remove them from its "assumed" list.'
+        console.print(Text(advice, "dim"))
     elif any(keys):
-        remedy = "To correct this, edit the dreaming.yaml that dreaming inspect --write makes."
-        console.print(Text(remedy, "dim"))
+        advice = "To correct this, run dreaming inspect --write and edit the new dreaming.yaml."
+        console.print(Text(advice, "dim"))
 
 
 def print_notes(
     console: Console, program: Program | None, notes: Sequence[str], *, has_failed: bool
 ) -> None:
+    """Print a solution's notes. After a failure or with --verbose, also print how it was built."""
     if program and (has_failed or logging.getLogger("grader").isEnabledFor(logging.DEBUG)):
         console.print(Text(printable(program.how_judged), "dim"))
     for note in notes:
         console.print(Text(printable(note), "yellow"))
 
 
-def print_skipped(console: Console, cases: int) -> None:
-    if cases:
-        skipped = f"Skipped {counted(cases, 'case')} that could no longer change the score"
+def print_skipped_count(console: Console, case_count: int) -> None:
+    if case_count:
+        skipped = f"Skipped {counted(case_count, 'case')} that could no longer change the score"
         console.print(Text(f"{skipped}; --all runs them.", "yellow"))

@@ -1,4 +1,4 @@
-"""Consoles that never interpret what they print, and live progress on a terminal."""
+"""Creates rich consoles that print text literally (no markup), and shows progress bars."""
 
 import contextlib
 import io
@@ -18,21 +18,21 @@ from grader.common.text import printable
 if TYPE_CHECKING:
     import rich.progress
 
-PLAIN_WIDTH = 80
-ESTIMATE_SECONDS = 600
+PIPE_WIDTH = 80
+SPEED_ESTIMATE_SECONDS = 600
 
-_on_screen: list["rich.progress.Progress"] = []
+_active_bars: list["rich.progress.Progress"] = []
 
 
 def make_console(file: IO[str] | None = None) -> Console:
-    """Make a console that has colour on a terminal, and no escape code in a pipe or NO_COLOR."""
+    """Return a console that uses colour only on a terminal, and only if NO_COLOR is not set."""
     file = file or sys.stdout
-    styled = file.isatty() and not os.environ.get("NO_COLOR")
+    use_colour = file.isatty() and not os.environ.get("NO_COLOR")
     return Console(
         file=file,
-        force_terminal=styled,
-        color_system="auto" if styled else None,
-        width=None if file.isatty() else PLAIN_WIDTH,
+        force_terminal=use_colour,
+        color_system="auto" if use_colour else None,
+        width=None if file.isatty() else PIPE_WIDTH,
         markup=False,
         emoji=False,
         highlight=False,
@@ -40,6 +40,7 @@ def make_console(file: IO[str] | None = None) -> Console:
 
 
 def render_plain(renderable: RenderableType) -> str:
+    """Return the text that printing `renderable` into a pipe would produce."""
     text = io.StringIO()
     make_console(text).print(renderable)
     return text.getvalue()
@@ -47,32 +48,35 @@ def render_plain(renderable: RenderableType) -> str:
 
 @contextlib.contextmanager
 def live_progress(*, with_estimate: bool = False) -> Iterator[Progress]:
-    """Show a progress bar on a terminal, and yield the callback that moves it."""
+    """Show a progress bar if stderr is a terminal, and yield the callback that updates it."""
     console = make_console(sys.stderr)
-    is_logging = logging.getLogger("grader").isEnabledFor(logging.DEBUG)  # which a bar would garble
+    # A progress bar would garble the log lines of --verbose.
+    is_logging = logging.getLogger("grader").isEnabledFor(logging.DEBUG)
     if not console.is_terminal or console.is_dumb_terminal or is_logging:
         yield lambda label, done, total: None
         return
-    with _bar(console, with_estimate) as bar:
+    with _shared_progress_bar(console, with_estimate) as bar:
         row = bar.add_task("Starting")
 
         def update(label: str, done: float, total: float) -> None:
-            # Just short of the total, which would stop the clock for the later stages too.
-            shown = min(done, total - 1e-6)
-            bar.update(row, description=printable(label)[:38], completed=shown, total=total)
+            # Stay below the total: at 100%, rich stops the clock, even if more stages follow.
+            completed = min(done, total - 1e-6)
+            bar.update(row, description=printable(label)[:38], completed=completed, total=total)
 
         try:
             yield update
         finally:
-            if bar.task_ids[1:]:  # else the display ends too
+            if bar.task_ids[1:]:  # the last row disappears with the whole display
                 bar.remove_task(row)
 
 
 @contextlib.contextmanager
-def _bar(console: Console, with_estimate: bool) -> Iterator["rich.progress.Progress"]:
-    """Open the live display, or else share the one that is open."""
-    if _on_screen:
-        yield _on_screen[0]
+def _shared_progress_bar(
+    console: Console, with_estimate: bool
+) -> Iterator["rich.progress.Progress"]:
+    """Yield the progress display that is already on the screen, or start a new one."""
+    if _active_bars:
+        yield _active_bars[0]
         return
     from rich import progress
 
@@ -89,13 +93,13 @@ def _bar(console: Console, with_estimate: bool) -> Iterator["rich.progress.Progr
         console=console,
         transient=True,
         redirect_stdout=False,
-        speed_estimate_period=ESTIMATE_SECONDS,
+        speed_estimate_period=SPEED_ESTIMATE_SECONDS,
     ) as bar:
-        _on_screen.append(bar)
+        _active_bars.append(bar)
         try:
             yield bar
         finally:
-            _on_screen.clear()
+            _active_bars.clear()
 
 
 def warn(message: str) -> None:
@@ -106,11 +110,12 @@ _warn_once = cache(warn)
 
 
 def inform(message: str) -> None:
+    """Print a status message to stderr."""
     make_console(sys.stderr).print(Text(printable(message), "dim"), soft_wrap=True)
 
 
 class ConsoleListener(Listener):
-    """Shows a session's warnings and progress on standard error."""
+    """Prints a judging session's warnings and progress to stderr."""
 
     def warn(self, message: str) -> None:
         warn(message)
@@ -119,7 +124,7 @@ class ConsoleListener(Listener):
         _warn_once(message)
 
     def announce(self, message: str) -> None:
-        for bar in _on_screen:  # above the progress bar, if there is one
+        for bar in _active_bars:  # above the progress bar, if there is one
             bar.console.print(Text(printable(message), "dim"))
 
     def progress(

@@ -1,7 +1,7 @@
-"""The report on a contest, for people, programs and spreadsheets."""
+"""Reports the results of a class on a contest of several tasks, as a table, CSV or JSON."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -9,25 +9,36 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from grader.common.text import listed, printable, without_middle
-from grader.reports.cells import plain_table, verdict_style
-from grader.reports.class_report import PICKED, class_json, print_counts, print_remarks
+from grader.reports.cells import borderless_table, verdict_style
+from grader.reports.class_report import (
+    PICK_DESCRIPTIONS,
+    class_json,
+    print_attempt_counts,
+    print_submission_remarks,
+)
 from grader.reports.conditions import print_conditions
-from grader.reports.json_and_csv import SCHEMA, csv_file, summary_of, text_cell
-from grader.reports.ranking_table import ROOM_FOR_A_NAME
+from grader.reports.json_and_csv import SCHEMA, encode_csv, escape_csv_text, failure_summary
+from grader.reports.ranking_table import MAX_RESERVED_NAME_WIDTH
 from grader.scoring.contest_totals import Contest, Total
 from grader.scoring.points import round_points
 from grader.scoring.scoreboard import Standing
 from grader.submissions.solutions import Participant
 
 TASK_NAME_WIDTH = 16
-MARKS = {
-    "-": "A dash means no source for that task, and counts as 0.",
-    "!": "A ! counts as 0 too, but we passed over a source that may be for that task.",
+MARK_EXPLANATIONS = {
+    "-": "A dash means that the student has no source for that task. It counts as 0.",
+    "!": "A ! means that a source may be for that task but was not graded. It counts as 0.",
 }
 
+TableColumn = tuple[str, list[Text]]  # the heading, and one cell per student
 
-def cell_text(standing: Standing | None) -> str:
-    """Show a task's points, or the mark for a task with no source, or with no verdict."""
+
+def format_task_points(standing: Standing | None) -> str:
+    """Format a student's points on one task.
+
+    Return "?" if the task was not judged, and "-" or "!" if the student has no source for it.
+    Points end in "+?" if another attempt of the student could not be graded.
+    """
     if not standing or standing.score is None:
         return "?"
     points = f"{round_points(standing.score, 2)}{'+?' if standing.errors else ''}"
@@ -35,106 +46,150 @@ def cell_text(standing: Standing | None) -> str:
 
 
 def empty_mark(student: Participant) -> str:
-    """Return the mark for a task on which none of a student's sources is graded."""
+    """Return the table mark for a student who has no graded source for a task.
+
+    The mark is "!" if one of their unused sources may be for that task, and "-" otherwise.
+    """
     return "!" if student.has_unused_source else "-"
 
 
-def total_text(total: Total) -> str:
+def format_total(total: Total) -> str:
+    """Format a student's contest total. A total that is not final ends in "+?"."""
     return f"{round_points(total.known, 2)}{'' if total.is_final else '+?'}"
 
 
-def print_contest(console: Console, contest: Contest) -> None:
-    """Show what the scores rest on, then the ranking, and last what the coach must check."""
+def print_contest_report(console: Console, contest: Contest) -> None:
+    """Print each task's limits and assumptions, the ranking, and the submissions to check."""
     for name, scoreboard in contest.scoreboards.items():
         print_conditions(console, scoreboard.task, scoreboard.isolation, name)
-    for table in _tables(contest, console.width):
+    for table in _ranking_tables(contest, console.width):
         console.print()
         console.print(table)
     console.print()
-    rows = [(its, row) for its in contest.scoreboards.values() for row in its.rows]
-    print_marks(console, [row.participant for _, row in rows])
-    picks = {name: its.pick for name, its in contest.scoreboards.items()}
-    for pick in dict.fromkeys(its.pick for its, row in rows if len(row.attempts) > 1):
-        names = [name for name in picks if picks[name] is pick]
-        start = f"{listed(names, len(names))}: " if len(names) < len(picks) else ""
-        console.print(Text(printable(start + PICKED[pick]), "dim"))
-    if any(row.result and row.result.failures for _, row in rows):
-        console.print(Text("--csv or --report gives the cause of each lost point.", "dim"))
-    reused = sum(each.reused for each in contest.scoreboards.values())
-    print_counts(console, len(contest.students), sum(len(row.attempts) for _, row in rows), reused)
+    scoreboards = contest.scoreboards.values()
+    rows = [row for scoreboard in scoreboards for row in scoreboard.rows]
+    print_mark_legend(console, [row.participant for row in rows])
+    _print_pick_rules(console, contest)
+    if any(row.result and row.result.failures for row in rows):
+        console.print(Text("To see why points were lost, add --csv or --report.", "dim"))
+    attempt_count = sum(len(row.attempts) for row in rows)
+    reused_count = sum(scoreboard.reused for scoreboard in scoreboards)
+    print_attempt_counts(console, len(contest.students), attempt_count, reused_count)
     if not contest.is_final:
-        console.print(Text("No total with a ? is final, as not all was judged.", "bold yellow"))
-    print_remarks(console, contest.students)
+        note = "A total with a ? is not final, because some sources were not judged."
+        console.print(Text(note, "bold yellow"))
+    print_submission_remarks(console, contest.students)
 
 
-def print_marks(console: Console, students: Iterable[Participant]) -> None:
-    used = {empty_mark(student) for student in students if not student.attempts}
-    for mark in filter(used.__contains__, MARKS):
-        console.print(Text(MARKS[mark], "dim"))
+def _print_pick_rules(console: Console, contest: Contest) -> None:
+    """Print which attempts count, if a student has several. Tasks may have different rules."""
+    rules_in_use = dict.fromkeys(
+        scoreboard.pick
+        for scoreboard in contest.scoreboards.values()
+        if any(len(row.attempts) > 1 for row in scoreboard.rows)
+    )
+    for rule in rules_in_use:
+        names = [name for name, board in contest.scoreboards.items() if board.pick is rule]
+        prefix = f"{listed(names, len(names))}: " if len(names) < len(contest.scoreboards) else ""
+        console.print(Text(printable(prefix + PICK_DESCRIPTIONS[rule]), "dim"))
 
 
-def _tables(contest: Contest, width: int) -> Iterator[Table]:
-    """Make a table of as many tasks as fit beside the names and the totals, and so on."""
+def print_mark_legend(console: Console, students: Iterable[Participant]) -> None:
+    """Explain the marks "-" and "!", if they appear in the table for these students."""
+    used_marks = {empty_mark(student) for student in students if not student.attempts}
+    for mark, explanation in MARK_EXPLANATIONS.items():
+        if mark in used_marks:
+            console.print(Text(explanation, "dim"))
+
+
+def _ranking_tables(contest: Contest, width: int) -> Iterator[Table]:
+    """Yield the ranking, split into several tables if the tasks do not fit in `width` columns.
+
+    Every table repeats the ranks, the names and the totals.
+    """
     ranked = contest.ranked()
-    names = [printable(row.student.label) for _, row in ranked]
-    totals = [Text(total_text(row), "bold") for _, row in ranked]
-    fixed = min(max(map(cell_len, ["Student", *names])), ROOM_FOR_A_NAME) + len(str(len(ranked)))
-    room = width - fixed - 4 - max(len("Total"), *map(len, totals))
-    parts: list[list[tuple[str, list[Text]]]] = [[]]
-    left = room
-    for task in contest.names:
-        title = without_middle(printable(task), TASK_NAME_WIDTH)
-        cells = [_cell(row.standings[task]) for _, row in ranked]
-        needed = 2 + max(cell_len(title), *map(len, cells))
-        if needed > left and parts[-1]:
-            parts, left = [*parts, []], room
-        parts[-1].append((title, cells))
-        left -= needed
-    for part in parts:
-        columns = [*part, ("Total", totals)]
-        table = plain_table(
+    names = [printable(total.student.label) for _, total in ranked]
+    totals = [Text(format_total(total), "bold") for _, total in ranked]
+    task_columns = [
+        (
+            without_middle(printable(task), TASK_NAME_WIDTH),
+            [_task_points_cell(total.standings[task]) for _, total in ranked],
+        )
+        for task in contest.names
+    ]
+    rank_width = len(str(len(ranked)))
+    name_width = min(max(map(cell_len, ["Student", *names])), MAX_RESERVED_NAME_WIDTH)
+    total_width = max(len("Total"), *map(len, totals))
+    for group in _split_columns(task_columns, width - rank_width - name_width - total_width - 4):
+        columns = [*group, ("Total", totals)]
+        table = borderless_table(
             Column("#", justify="right"),
             Column("Student", overflow="fold"),
-            *(Column(Text(title), justify="right", no_wrap=True) for title, _ in columns),
+            *(Column(Text(heading), justify="right", no_wrap=True) for heading, _ in columns),
         )
-        for at, (rank, _) in enumerate(ranked):
-            table.add_row(str(rank or ""), Text(names[at]), *(its[at] for _, its in columns))
+        for index, (rank, _) in enumerate(ranked):
+            row = (cells[index] for _, cells in columns)
+            table.add_row(str(rank or ""), Text(names[index]), *row)
         yield table
 
 
-def _cell(standing: Standing | None) -> Text:
+def _split_columns(columns: Sequence[TableColumn], width: int) -> list[list[TableColumn]]:
+    """Split table columns into groups that fit in `width`. A group has at least one column."""
+    groups: list[list[TableColumn]] = [[]]
+    free_width = width
+    for heading, cells in columns:
+        column_width = 2 + max(cell_len(heading), *map(len, cells))
+        if column_width > free_width and groups[-1]:
+            groups.append([])
+            free_width = width
+        groups[-1].append((heading, cells))
+        free_width -= column_width
+    return groups
+
+
+def _task_points_cell(standing: Standing | None) -> Text:
     result = standing and standing.result
-    return Text(cell_text(standing), verdict_style(result.verdict) if result else "dim")
+    return Text(format_task_points(standing), verdict_style(result.verdict) if result else "dim")
 
 
 def contest_csv(contest: Contest) -> bytes:
-    """Write a row per student, best first."""
-    rows = []
-    for rank, total in contest.ranked():
-        student, cells, details = total.student, list[object](), list[str]()
-        for name, standing in total.standings.items():
-            if not standing or standing.errors:
-                cells.append("not graded")
-                causes = [each.cause for each in standing.errors] if standing else []
-                details += (f"{name}: {each}" for each in causes or [contest.errors[name]])
-                continue
-            cells.append(standing.score if standing.attempts else "")
-            if standing.result and standing.verdict_name != "AC":
-                details.append(f"{name}: {standing.verdict_name}, {summary_of(standing.result)}")
-        rows.append(
-            [
-                *(rank or "", text_cell(student.name), text_cell(student.id), *cells),
-                *(total.known if total.is_final else "", "late" if student.is_late else ""),
-                text_cell("; ".join([*details, *student.remarks])),
-            ]
-        )
-    tasks = map(text_cell, contest.names)
-    return csv_file(["rank", "student", "id", *tasks, "total", "late", "detail"], rows)
+    """Return a CSV file with one row per student, highest total first.
+
+    A total that is not final is left empty.
+    """
+    task_names = map(escape_csv_text, contest.names)
+    rows = [_csv_row(contest, rank, total) for rank, total in contest.ranked()]
+    return encode_csv(["rank", "student", "id", *task_names, "total", "late", "detail"], rows)
+
+
+def _csv_row(contest: Contest, rank: int | None, total: Total) -> list[object]:
+    student, scores, details = total.student, list[object](), list[str]()
+    for name, standing in total.standings.items():
+        score, causes = _csv_score(standing) if standing else ("not graded", [contest.errors[name]])
+        scores.append(score)
+        details += (f"{name}: {cause}" for cause in causes)
+    return [
+        *(rank or "", escape_csv_text(student.name), escape_csv_text(student.id), *scores),
+        *(total.known if total.is_final else "", "late" if student.is_late else ""),
+        escape_csv_text("; ".join([*details, *student.remarks])),
+    ]
+
+
+def _csv_score(standing: Standing) -> tuple[object, list[str]]:
+    """Return the CSV cell for a student's score on one task, and the causes of any lost points."""
+    if standing.errors:
+        return "not graded", [error.cause for error in standing.errors]
+    if not standing.result:
+        return "", []
+    if standing.verdict_name == "AC":
+        return standing.score, []
+    return standing.score, [f"{standing.verdict_name}, {failure_summary(standing.result)}"]
 
 
 def contest_json(contest: Contest) -> Iterator[bytes]:
-    """Yield the JSON in pieces, as a class's is."""
-    ranks = {row.student.label: rank for rank, row in contest.ranked()}
+    """Yield the contest's JSON report in chunks, so that a large contest needs little memory."""
+    ranks = {total.student.label: rank for rank, total in contest.ranked()}
+    students = [_student_document(total, ranks[total.student.label]) for total in contest.totals]
     document = {
         "schema": SCHEMA,
         "contest": printable(contest.title),
@@ -143,17 +198,17 @@ def contest_json(contest: Contest) -> Iterator[bytes]:
             {"name": printable(name), "error": printable(cause)}
             for name, cause in contest.errors.items()
         ],
-        "students": [_student(each, ranks[each.student.label]) for each in contest.totals],
+        "students": students,
     }
     yield json.dumps(document).encode()[:-1] + b', "tasks": ['
     for index, (name, scoreboard) in enumerate(contest.scoreboards.items()):
         if index:
             yield b", "
-        yield from (each.rstrip(b"\n") for each in class_json(scoreboard, name=printable(name)))
+        yield from (chunk.rstrip(b"\n") for chunk in class_json(scoreboard, name=printable(name)))
     yield b"]}\n"
 
 
-def _student(total: Total, rank: int | None) -> dict[str, object]:
+def _student_document(total: Total, rank: int | None) -> dict[str, object]:
     student = total.student
     return {
         "name": printable(student.name),
@@ -162,8 +217,8 @@ def _student(total: Total, rank: int | None) -> dict[str, object]:
         "rank": rank,
         "score": total.known if total.is_final else None,
         "scores": {
-            printable(name): each.score if each and not each.errors else None
-            for name, each in total.standings.items()
+            printable(name): standing.score if standing and not standing.errors else None
+            for name, standing in total.standings.items()
         },
         "passed_over": [
             printable(name)

@@ -1,4 +1,4 @@
-"""Showing an input, an answer or an output."""
+"""Prints a test's input, answer or output, truncated if it is long."""
 
 from collections.abc import Iterable
 
@@ -7,14 +7,17 @@ from rich.text import Text
 
 from grader.common.text import counted, printable, shortened
 
-MAX_LINES, MAX_COLUMNS, LINES_OF_A_LONG_TEXT = 40, 400, 5
+# A text with more lines or a longer line is truncated to its first PREVIEW_LINES lines.
+MAX_LINES, MAX_COLUMNS = 40, 400
+PREVIEW_LINES = 5
 
 
 def size_of(blocks: Iterable[bytes]) -> str:
-    size, lines, last = 0, 0, b"\n"
+    """Return the size of a text that is given in blocks, such as "12 bytes in 2 lines"."""
+    size, lines, last_byte = 0, 0, b"\n"
     for block in filter(None, blocks):
-        size, lines, last = size + len(block), lines + block.count(b"\n"), block[-1:]
-    lines += last != b"\n"
+        size, lines, last_byte = size + len(block), lines + block.count(b"\n"), block[-1:]
+    lines += last_byte != b"\n"
     return f"{counted(size, 'byte')} in {counted(lines, 'line')}"
 
 
@@ -22,18 +25,21 @@ def print_excerpt(
     console: Console,
     title: str,
     text: bytes,
-    where_else: str = "",
+    location_hint: str = "",
     whole: Iterable[bytes] | None = None,
 ) -> None:
-    """Print a text whole, to be copied, or else only its start.
+    """Print a short text in full, so that it can be copied, or the start of a long text.
 
-    `whole` holds all the blocks, if `text` may be only the first.
+    A truncated text is followed by its total size and by `location_hint`, on how to get all of it.
+    If `text` is only the first block of the content, `whole` must yield all the blocks.
     """
     lines = b"\n".join(text.split(b"\n", MAX_LINES + 2)[: MAX_LINES + 2]).splitlines()
     is_long = len(lines) > MAX_LINES or any(len(line) > MAX_COLUMNS for line in lines)
     console.print(Text(title, "bold"))
-    for line in lines[:LINES_OF_A_LONG_TEXT] if is_long else lines:
-        shown = printable(line[: MAX_COLUMNS + 1], multiline=True)
-        console.print(Text(shortened(shown, console.width) if is_long else shown), soft_wrap=True)
+    for line in lines[:PREVIEW_LINES] if is_long else lines:
+        safe_line = printable(line[: MAX_COLUMNS + 1], multiline=True)
+        console.print(
+            Text(shortened(safe_line, console.width) if is_long else safe_line), soft_wrap=True
+        )
     if is_long:
-        console.print(Text(f"... {size_of(whole or [text])} in all{where_else}", "dim"))
+        console.print(Text(f"... {size_of(whole or [text])} in all{location_hint}", "dim"))

@@ -1,4 +1,4 @@
-"""Why a solution failed: the cause, the leads and one thing to try."""
+"""Prints why a solution failed: the causes, the compiler's messages and advice."""
 
 from collections.abc import Sequence
 
@@ -8,31 +8,31 @@ from rich.text import Text
 from grader.common.errors import CompileError
 from grader.common.text import as_ranges, counted, printable
 from grader.reports.cells import verdict_style
-from grader.scoring.causes import causes_of
+from grader.scoring.causes import Cause, causes_of
 from grader.scoring.results import Fault, SolutionResult
 from grader.verdicts.verdict import CaseResult, Verdict
 
-# Causes that decide no subtask's verdict are shown only while there are no more than this in all.
-CAUSES_SHOWN = 4
-CASE_NAME_LENGTH = 48
-COMPILER_LINES = 40
+# A cause that decides a subtask's verdict is always shown. Other causes fill up to this number.
+MAX_CAUSES = 4
+MAX_CASE_NAME_LENGTH = 48
+MAX_COMPILER_LINES = 40
 
 
 def describe_failure(result: CaseResult) -> Text:
-    """Give the verdict and its cause, then the line that failed or the end of standard error."""
-    cause, *quoted = result.full_detail.split("\n")
+    """Return a failed case's verdict and cause, then the failing line or the end of stderr."""
+    cause, *quoted_lines = result.full_detail.split("\n")
     verdict = (result.verdict.name, verdict_style(result.verdict))
     name = result.case.name
-    if len(name) > CASE_NAME_LENGTH and "/" in name:
+    if len(name) > MAX_CASE_NAME_LENGTH and "/" in name:
         name = f".../{name.rpartition('/')[2]}"
     text = Text.assemble(verdict, f" on {printable(name)}: {cause}")
-    for line in quoted:
+    for line in quoted_lines:
         text.append(f"\n  | {line}", "dim")
     return text
 
 
 def print_hints(console: Console, result: CaseResult, warnings: Sequence[str]) -> None:
-    """Print what follows a failure: the build's warnings, and one thing to try."""
+    """Print the compiler's warnings and the advice for a failed case."""
     _print_warnings(console, warnings)
     _print_advice(console, result.advice)
 
@@ -48,44 +48,53 @@ def _print_advice(console: Console, advice: str) -> None:
 
 
 def print_causes(console: Console, solution: SolutionResult) -> None:
-    """Print each distinct cause once, with its first case and the subtasks that it costs."""
+    """Print each distinct cause of failure once, with its first case and the affected subtasks."""
     causes = causes_of(solution)
     if not causes:
         return
     console.print(Text(f"Failed on {counted(len(solution.failures), 'case')}", "bold"))
-    room = CAUSES_SHOWN - sum(cause.is_decisive for cause in causes)
-    shown = [cause for cause in causes if cause.is_decisive or (room := room - 1) >= 0]
-    advice_given = set()
-    for cause in shown:
-        first, where = cause.failures[0], ""
+    shown_causes = _most_important_causes(causes)
+    printed_advice = set()
+    for cause in shown_causes:
+        failure, prefix = cause.failures[0], ""
         if cause.subtasks and len(solution.subtasks) > 1:
-            where = f"Subtask{'s' if cause.subtasks[1:] else ''} {as_ranges(cause.subtasks)}: "
-        console.print(Text.assemble((where, "bold"), describe_failure(first)))
-        if first.advice not in advice_given:
-            _print_advice(console, first.advice)
-        advice_given.add(first.advice)
-    if len(shown) < len(causes):
-        console.print(Text(f"... and {counted(len(causes) - len(shown), 'more cause')}", "dim"))
+            prefix = f"Subtask{'s' if cause.subtasks[1:] else ''} {as_ranges(cause.subtasks)}: "
+        console.print(Text.assemble((prefix, "bold"), describe_failure(failure)))
+        if failure.advice not in printed_advice:
+            _print_advice(console, failure.advice)
+        printed_advice.add(failure.advice)
+    if hidden_count := len(causes) - len(shown_causes):
+        console.print(Text(f"... and {counted(hidden_count, 'more cause')}", "dim"))
     _print_warnings(console, solution.warnings)
     console.print()
 
 
+def _most_important_causes(causes: Sequence[Cause]) -> list[Cause]:
+    """Keep the causes that decide a subtask's verdict, and fill up to MAX_CAUSES with others."""
+    free_slots = MAX_CAUSES - sum(cause.is_decisive for cause in causes)
+    return [cause for cause in causes if cause.is_decisive or (free_slots := free_slots - 1) >= 0]
+
+
 def print_compile_error(
-    console: Console, name: str, error: CompileError, most: int = COMPILER_LINES
+    console: Console, name: str, error: CompileError, max_lines: int = MAX_COMPILER_LINES
 ) -> None:
     lines = printable(str(error), multiline=True).split("\n")
     heading = (f"{printable(name)} does not compile", verdict_style(Verdict.CE))
     console.print(Text.assemble(heading, printable(f" with {error.toolchain}:")), soft_wrap=True)
-    for line in lines[:most]:
+    for line in lines[:max_lines]:
         console.print(Text(line[:400]), soft_wrap=True)
-    if len(lines) > most:
-        console.print(Text(f"... {counted(len(lines) - most, 'more line')} in grade --json", "dim"))
+    if len(lines) > max_lines:
+        more_lines = counted(len(lines) - max_lines, "more line")
+        console.print(Text(f"... {more_lines}; grade --json shows the whole message.", "dim"))
     _print_advice(console, error.advice)
 
 
 def print_fault(console: Console, fault: Fault | None) -> None:
+    """Print the faulty source line that a rebuild with run-time checks found, if any."""
     if fault:
-        console.print(Text(f"With checks on, on {printable(fault.case)}:", "dim"))
+        console.print(
+            Text(f"With extra checks on, {printable(fault.case)} shows this error:", "dim")
+        )
         console.print(Text.assemble((f"{fault.place}: ", "bold"), (fault.what, "bold red")))
         if fault.source:
             console.print(Text(f"  | {fault.source}"))

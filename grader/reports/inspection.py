@@ -1,4 +1,4 @@
-"""The report of `inspect` on one task: its settings, and where each is from."""
+"""Reports one task's settings for `dreaming inspect`, and whether each is stated or assumed."""
 
 from collections import Counter
 
@@ -7,7 +7,7 @@ from rich.table import Column
 from rich.text import Text
 
 from grader.common.text import counted, listed, printable
-from grader.reports.cells import plain_table, subtask_name
+from grader.reports.cells import borderless_table, subtask_label
 from grader.reports.conditions import print_assumptions
 from grader.reports.json_and_csv import SCHEMA, assumption_texts, task_document
 from grader.resolve.bare_tests import inference
@@ -16,45 +16,46 @@ from grader.scoring.points import round_points
 from grader.task.labels import AuthorSolution
 from grader.task.task import OWN_TESTS, Task
 
-UNITS = {"time_limit": " s", "memory_limit": " MiB"}
-SOLUTIONS_LISTED = 12
+UNIT_SUFFIXES = {"time_limit": " s", "memory_limit": " MiB"}
+MAX_SOLUTIONS_LISTED = 12
 
 
-def _origin(is_assumed: bool) -> str:
+def _origin_name(is_assumed: bool) -> str:
     return "assumed" if is_assumed else "stated"
 
 
-def _case_counts(task: Task) -> Counter[int]:
+def _case_counts_by_subtask(task: Task) -> Counter[int]:
     return Counter(number for case in task.cases for number in case.subtasks)
 
 
-def _is_guessed(author: AuthorSolution) -> bool:
+def _is_assumed_correct(author: AuthorSolution) -> bool:
     return author.is_correct and not author.label
 
 
-def has_manifest(task: Task) -> bool:
+def _has_manifest(task: Task) -> bool:
     return task.provenance.format not in (inference.FORMAT, OWN_TESTS)
 
 
 def inspection_document(task: Task) -> dict[str, object]:
-    counts, origin = _case_counts(task), _origin("subtasks" in task.assumed_keys)
+    """Return the JSON object that `inspect --json` prints for one task."""
+    counts, origin = _case_counts_by_subtask(task), _origin_name("subtasks" in task.assumed_keys)
     return {
         "schema": SCHEMA,
-        "task": task_document(task) | {"origin": _origin(not has_manifest(task))},
+        "task": task_document(task) | {"origin": _origin_name(not _has_manifest(task))},
         "settings": {
             fact.key: {"value": fact.value, "origin": fact.origin} for fact in facts_of(task)
         },
         "subtasks": [
             {
-                "id": each.id,
-                "name": printable(each.name or each.condition),
-                "points": round_points(each.points),
-                "cases": counts[each.id],
-                "scoring": scoring_of(task, each),
-                "requires": each.requires,
+                "id": subtask.id,
+                "name": printable(subtask.name or subtask.condition),
+                "points": round_points(subtask.points),
+                "cases": counts[subtask.id],
+                "scoring": scoring_of(task, subtask),
+                "requires": subtask.requires,
                 "origin": origin,
             }
-            for each in task.subtasks
+            for subtask in task.subtasks
         ],
         "cases": {
             "count": len(task.cases),
@@ -64,12 +65,12 @@ def inspection_document(task: Task) -> dict[str, object]:
         },
         "solutions": [
             {
-                "name": printable(each.name),
-                "label": printable(each.label),
-                "is_right": each.is_model or each.is_correct,
-                "origin": _origin(_is_guessed(each)),
+                "name": printable(author.name),
+                "label": printable(author.label),
+                "is_right": author.is_model or author.is_correct,
+                "origin": _origin_name(_is_assumed_correct(author)),
             }
-            for each in task.authors
+            for author in task.authors
         ],
         "assumptions": assumption_texts(task),
         "warnings": list(map(printable, task.provenance.warnings)),
@@ -86,32 +87,34 @@ def inspection_document(task: Task) -> dict[str, object]:
 
 
 def print_inspection(console: Console, task: Task) -> None:
-    table = plain_table(
+    table = borderless_table(
         Column("Setting", no_wrap=True),
         Column("Value", overflow="fold"),
         Column("Origin", no_wrap=True),
     )
-    inferred = "" if has_manifest(task) else "assumed"
+    inferred_origin = "" if _has_manifest(task) else "assumed"
     rows = [
-        ("task", task.title, inferred),
+        ("task", task.title, inferred_origin),
         ("format", task.provenance.format, ""),
-        ("type", task.type_name, inferred),
-        ("tests", _about_cases(task), "assumed" * bool({"tests", "answers"} & task.assumed_keys)),
+        ("type", task.type_name, inferred_origin),
+        (
+            "tests",
+            _describe_cases(task),
+            "assumed" * bool({"tests", "answers"} & task.assumed_keys),
+        ),
     ]
     if task.time_rule:
-        rule = f"{task.time_rule.factor:g} times its slowest solution"
+        rule = f"{task.time_rule.factor:g} times the time of its slowest solution"
         rows.append(("time_limit", rule, "derived"))
-    rows += ((fact.key, _shown(fact), fact.origin) for fact in facts_of(task))
+    rows += ((fact.key, _format_setting(fact), fact.origin) for fact in facts_of(task))
     for key, value, origin in rows:
         table.add_row(key, Text(printable(value)), _origin_cell(origin))
     console.print(table)
     console.print()
     (_print_own_tests if task.is_own else _print_subtasks)(console, task)
     if task.authors:
-        names = [
-            f"{each.name} ({_about(each)})" if _about(each) else each.name for each in task.authors
-        ]
-        console.print(Text(printable(f"Solutions: {listed(names, SOLUTIONS_LISTED)}.")))
+        names = [_describe_author_solution(author) for author in task.authors]
+        console.print(Text(printable(f"Solutions: {listed(names, MAX_SOLUTIONS_LISTED)}.")))
     print_assumptions(console, task)
 
 
@@ -119,19 +122,22 @@ def _origin_cell(origin: str) -> Text:
     return Text(origin, "yellow" if origin == "assumed" else "dim")
 
 
-def _shown(fact: Fact) -> str:
+def _format_setting(fact: Fact) -> str:
     if isinstance(fact.value, bool):
         return str(fact.value).lower()
     if isinstance(fact.value, list):
         return ", ".join(fact.value)
-    return fact.value if isinstance(fact.value, str) else f"{fact.value:g}{UNITS.get(fact.key, '')}"
+    if isinstance(fact.value, str):
+        return fact.value
+    return f"{fact.value:g}{UNIT_SUFFIXES.get(fact.key, '')}"
 
 
-def _about(author: AuthorSolution) -> str:
-    return "assumed right" if _is_guessed(author) else author.label
+def _describe_author_solution(author: AuthorSolution) -> str:
+    label = "assumed right" if _is_assumed_correct(author) else author.label
+    return f"{author.name} ({label})" if label else author.name
 
 
-def _about_cases(task: Task) -> str:
+def _describe_cases(task: Task) -> str:
     if task.input_writer:
         return (
             f"written by {task.input_writer.title or task.input_writer.code.main.name} on first use"
@@ -140,13 +146,14 @@ def _about_cases(task: Task) -> str:
         "made on first use": sum(bool(case.recipe or case.needs_answer) for case in task.cases),
         "with a file absent": sum(bool(case.absence) for case in task.cases),
     }
-    return ", ".join(
-        [counted(len(task.cases), "case"), *(f"{n:,} {k}" for k, n in counts.items() if n)]
-    )
+    details = (f"{count:,} {description}" for description, count in counts.items() if count)
+    return ", ".join([counted(len(task.cases), "case"), *details])
 
 
 def _print_own_tests(console: Console, task: Task) -> None:
-    table = plain_table(*(Column(title, overflow="fold") for title in ("Case", "Input", "Answer")))
+    table = borderless_table(
+        *(Column(title, overflow="fold") for title in ("Case", "Input", "Answer"))
+    )
     for case in task.cases:
         is_from_cph = case.name.startswith("cph-")
         cells = case.name, "in .cph" if is_from_cph else case.location
@@ -156,23 +163,25 @@ def _print_own_tests(console: Console, task: Task) -> None:
 
 
 def _print_subtasks(console: Console, task: Task) -> None:
-    counts, is_assumed = _case_counts(task), "subtasks" in task.assumed_keys
-    table = plain_table(
+    counts, is_assumed = _case_counts_by_subtask(task), "subtasks" in task.assumed_keys
+    table = borderless_table(
         Column("Subtask", justify="right"),
         Column("Name", overflow="fold"),
         *(Column(heading, justify="right", no_wrap=True) for heading in ("Cases", "Points")),
         Column("Scoring", overflow="fold"),
         Column("Origin", no_wrap=True),
     )
-    for each in task.subtasks:
-        needs = f", after {' '.join(map(str, each.requires))}" if each.requires else ""
+    for subtask in task.subtasks:
+        requirements = (
+            f", requires {' '.join(map(str, subtask.requires))}" if subtask.requires else ""
+        )
         table.add_row(
-            str(each.id),
-            Text(printable(each.condition) or subtask_name(each, console.width - 43)),
-            "?" if task.input_writer else str(counts[each.id]),
-            str(round_points(each.points, 2)),
-            scoring_of(task, each) + needs,
-            _origin_cell(_origin(is_assumed)),
+            str(subtask.id),
+            Text(subtask_label(subtask, console.width - 43)),
+            "?" if task.input_writer else str(counts[subtask.id]),
+            str(round_points(subtask.points, 2)),
+            scoring_of(task, subtask) + requirements,
+            _origin_cell(_origin_name(is_assumed)),
         )
     if task.subtasks:
         console.print(table)

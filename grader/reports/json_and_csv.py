@@ -1,4 +1,7 @@
-"""The report for programs and spreadsheets. Fields may be added, never changed or removed."""
+"""Converts grading results to JSON and CSV.
+
+Other programs read these formats, so fields may be added but never changed or removed.
+"""
 
 import csv
 import io
@@ -16,7 +19,7 @@ from grader.verdicts.verdict import NOT_CHECKED, CaseResult
 
 SCHEMA = 1
 NOT_TESTED = "not tested"
-FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+FORMULA_PREFIXES = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
 def to_json(scoreboard: Scoreboard) -> bytes:
@@ -29,7 +32,7 @@ def to_json(scoreboard: Scoreboard) -> bytes:
 
 
 def error_documents(errors: Iterable[NotGraded]) -> list[dict[str, str]]:
-    return [{"name": printable(each.name), "error": printable(each.cause)} for each in errors]
+    return [{"name": printable(error.name), "error": printable(error.cause)} for error in errors]
 
 
 def task_document(task: Task) -> dict[str, str]:
@@ -43,7 +46,7 @@ def task_document(task: Task) -> dict[str, str]:
 
 
 def assumption_texts(task: Task) -> list[str]:
-    return [printable(each.text) for each in task.provenance.assumptions]
+    return [printable(assumption.text) for assumption in task.provenance.assumptions]
 
 
 def unused_documents(files: Iterable[UnusedFile]) -> list[dict[str, str]]:
@@ -51,7 +54,7 @@ def unused_documents(files: Iterable[UnusedFile]) -> list[dict[str, str]]:
 
 
 def conditions_document(task: Task, isolation: Isolation) -> dict[str, object]:
-    """Return the fields that every report starts with."""
+    """Return the JSON fields that every report shares: the task, its limits and the sandbox."""
     limits, checker = task.limits, task.checker
     return {
         "schema": SCHEMA,
@@ -86,17 +89,18 @@ def solution_document(solution: SolutionResult, task: Task) -> dict[str, object]
         "skipped_cases": len(task.cases) - len(solution.cases) if solution.cases else 0,
         "language": solution.language,
         "toolchain": printable(solution.toolchain),
-        "form": _form(solution),
+        "form": _solution_form(solution),
         "unstable": solution.unstable,
         "notes": [printable(note) for note in solution.notes],
         "warnings": [printable(warning) for warning in solution.warnings],
-        "compile_error": printable("\n".join(_compile_error(solution)), multiline=True),
+        "compile_error": printable("\n".join(_compile_error_lines(solution)), multiline=True),
         "subtasks": [subtask_document(result) for result in solution.subtasks],
-        "cases": [_case(result, solution.warnings) for result in solution.cases],
+        "cases": [_case_document(result, solution.warnings) for result in solution.cases],
     }
 
 
-def _form(solution: SolutionResult) -> str:
+def _solution_form(solution: SolutionResult) -> str:
+    """Return "program", "function" or "outputs", or "" if the solution did not compile."""
     if not solution.program:
         return "" if solution.compile_error else "outputs"
     return "function" if solution.program.is_function else "program"
@@ -112,7 +116,7 @@ def subtask_document(result: SubtaskResult) -> dict[str, object]:
     }
 
 
-def _case(result: CaseResult, warnings: Sequence[str]) -> dict[str, object]:
+def _case_document(result: CaseResult, warnings: Sequence[str]) -> dict[str, object]:
     usage = result.usage
     return {
         "name": printable(result.case.name),
@@ -131,23 +135,24 @@ def _case(result: CaseResult, warnings: Sequence[str]) -> dict[str, object]:
     }
 
 
-def _advice(advice: str) -> list[str]:
+def _advice_lines(advice: str) -> list[str]:
     return [f"Try: {advice}"] if advice else []
 
 
 def failure_detail(result: CaseResult, warnings: Sequence[str]) -> str:
-    return "\n".join([result.full_detail, *map(printable, warnings), *_advice(result.advice)])
+    """Return the cause of a failed case, the compiler's warnings and the advice, as one text."""
+    return "\n".join([result.full_detail, *map(printable, warnings), *_advice_lines(result.advice)])
 
 
-def _compile_error(solution: SolutionResult) -> list[str]:
+def _compile_error_lines(solution: SolutionResult) -> list[str]:
     error = solution.compile_error
-    return [str(error), *_advice(error.advice)] if error else []
+    return [str(error), *_advice_lines(error.advice)] if error else []
 
 
-def summary_of(solution: SolutionResult) -> str:
-    """Give the first failure's cause, on one line."""
+def failure_summary(solution: SolutionResult) -> str:
+    """Return one line with the solution's compile error, or the cause of its first failure."""
     if error := solution.compile_error:
-        return "; ".join([str(error).partition("\n")[0], *_advice(error.advice)])
+        return "; ".join([str(error).partition("\n")[0], *_advice_lines(error.advice)])
     causes = [f"{failure.case.name}: {failure.full_cause}" for failure in solution.failures[:1]]
     causes += solution.warnings[:1]
     if solution.unstable:
@@ -155,22 +160,23 @@ def summary_of(solution: SolutionResult) -> str:
     return "; ".join(causes)
 
 
-def to_csv(scoreboard: Scoreboard) -> bytes:
-    """Write a row per solution, best first."""
+def scoreboard_csv(scoreboard: Scoreboard) -> bytes:
+    """Return a CSV file with one row per solution, highest score first."""
     columns = ["rank", "solution", *result_columns(scoreboard.task), "detail"]
-    rows = [
-        [rank, text_cell(each.name), *result_cells(each), text_cell(summary_of(each))]
-        for rank, each in scoreboard.ranked_results()
-    ]
+    rows: list[list[object]] = []
+    for rank, solution in scoreboard.ranked_results():
+        detail = escape_csv_text(failure_summary(solution))
+        rows.append([rank, escape_csv_text(solution.name), *result_cells(solution), detail])
     blanks = [""] * (len(columns) - 4)
     rows += (
-        ["", text_cell(each.name), "not graded", *blanks, text_cell(each.cause)]
-        for each in scoreboard.errors
+        ["", escape_csv_text(error.name), "not graded", *blanks, escape_csv_text(error.cause)]
+        for error in scoreboard.errors
     )
-    return csv_file(columns, rows)
+    return encode_csv(columns, rows)
 
 
 def result_columns(task: Task) -> list[str]:
+    """Return the CSV headings for the values that `result_cells` returns."""
     subtasks = (f"subtask_{subtask.id}" for subtask in task.subtasks)
     return ["verdict", "score", *subtasks, "max_cpu_ms", "max_memory_kib"]
 
@@ -184,11 +190,11 @@ def result_cells(solution: SolutionResult) -> list[object]:
     ]
 
 
-def csv_file(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> bytes:
-    """Write a CSV file that any spreadsheet reads rightly.
+def encode_csv(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> bytes:
+    """Encode a table as a CSV file that spreadsheets read correctly in any locale.
 
-    The byte-order mark tells Excel that it is UTF-8. Text is quoted, so no separator can split a
-    name. All figures but fractional points are integers, whatever the locale's decimal mark.
+    The byte-order mark tells Excel that the file is UTF-8. Text is quoted, so that no separator can
+    split a name. All numbers except fractional points are integers, which need no decimal mark.
     """
     text = io.StringIO()
     csv.writer(text).writerow(columns)
@@ -196,7 +202,7 @@ def csv_file(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
-def text_cell(text: str) -> str:
-    """Make text safe for a cell: an apostrophe keeps it from being read as a formula."""
+def escape_csv_text(text: str) -> str:
+    """Escape text for a CSV cell. A leading apostrophe stops it from running as a formula."""
     text = printable(text)
-    return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text
+    return f"'{text}" if text.lstrip().startswith(FORMULA_PREFIXES) else text

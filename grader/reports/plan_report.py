@@ -1,29 +1,28 @@
-"""The report of `inspect`: a plan's tasks, whose source counts for which, and what is unused."""
+"""Reports a whole plan for `dreaming inspect`: its tasks, sources, students and unused files."""
 
 import json
-from collections import defaultdict
 
 from rich.console import Console
 from rich.table import Column
 from rich.text import Text
 
 from grader.common.text import listed, printable
-from grader.reports.cells import plain_table
-from grader.reports.class_report import print_remarks
-from grader.reports.conditions import print_headline
-from grader.reports.contest_report import empty_mark, print_marks
+from grader.reports.cells import borderless_table
+from grader.reports.class_report import print_submission_remarks
+from grader.reports.conditions import paths_by_reason, print_task_choice_note
+from grader.reports.contest_report import empty_mark, print_mark_legend
 from grader.reports.inspection import inspection_document, print_inspection
 from grader.reports.json_and_csv import SCHEMA, unused_documents
 from grader.resolve.plan import Plan
 from grader.task.task import UnusedFile
 
-FILES_LISTED = 20
+MAX_FILES_LISTED = 20
 
 
-def _unused(plan: Plan) -> list[UnusedFile]:
+def _unused_files(plan: Plan) -> list[UnusedFile]:
     tasks = filter(None, plan.loaded_tasks.values())
-    tests = (file for task in tasks for file in task.provenance.unused)
-    return list(dict.fromkeys([*tests, *plan.unused_sources]))
+    unused_tests = (file for task in tasks for file in task.provenance.unused)
+    return list(dict.fromkeys([*unused_tests, *plan.unused_sources]))
 
 
 def plan_json(plan: Plan) -> bytes:
@@ -41,12 +40,12 @@ def plan_json(plan: Plan) -> bytes:
     else:
         [document] = tasks.values()
     document["sources"] = [printable(solution.name) for solution in plan.solutions]
-    document["students"] = _students(plan) if plan.class_files else []
-    document["unused"] = unused_documents(_unused(plan))
+    document["students"] = _student_documents(plan) if plan.class_files else []
+    document["unused"] = unused_documents(_unused_files(plan))
     return json.dumps(document).encode() + b"\n"
 
 
-def _students(plan: Plan) -> list[dict[str, object]]:
+def _student_documents(plan: Plan) -> list[dict[str, object]]:
     return [
         {
             "name": printable(entrant.student.name),
@@ -68,37 +67,35 @@ def print_plan(console: Console, plan: Plan) -> None:
             print_inspection(console, task)
             console.print()
         elif task:
-            print_headline(console, task)
+            print_task_choice_note(console, task)
             print_inspection(console, task)
     if names := [solution.name for solution in plan.solutions]:
-        console.print(Text(printable(f"Would be graded: {listed(names, FILES_LISTED)}.")))
+        console.print(Text(printable(f"Would be graded: {listed(names, MAX_FILES_LISTED)}.")))
     if plan.class_files:
         _print_students(console, plan)
-    _print_unused(console, _unused(plan))
+    _print_unused_files(console, _unused_files(plan))
 
 
 def _print_students(console: Console, plan: Plan) -> None:
     entrants = plan.school_class.entrants
-    table = plain_table(
+    table = borderless_table(
         *(Column(title, overflow="fold") for title in ("Student", "Task", "Sources"))
     )
     for entrant in entrants:
-        for place, (task, work) in enumerate(entrant.by_task.items()):
-            sources = listed([attempt.name for attempt in work.attempts], FILES_LISTED)
-            cells = "" if place else entrant.student.label, task, sources or empty_mark(work)
+        for index, (task, work) in enumerate(entrant.by_task.items()):
+            sources = listed([attempt.name for attempt in work.attempts], MAX_FILES_LISTED)
+            cells = "" if index else entrant.student.label, task, sources or empty_mark(work)
             table.add_row(*(Text(printable(cell)) for cell in cells))
     if not plan.is_contest:
         console.print()
     console.print(table)
-    print_marks(console, (work for entrant in entrants for work in entrant.by_task.values()))
-    print_remarks(console, [entrant.student for entrant in entrants])
+    print_mark_legend(console, (work for entrant in entrants for work in entrant.by_task.values()))
+    print_submission_remarks(console, [entrant.student for entrant in entrants])
 
 
-def _print_unused(console: Console, files: list[UnusedFile]) -> None:
-    by_reason: dict[str, list[str]] = defaultdict(list)
-    for file in files:
-        by_reason[file.reason].append(file.path)
+def _print_unused_files(console: Console, files: list[UnusedFile]) -> None:
+    by_reason = paths_by_reason(files)
     if by_reason:
         console.print(Text("\nNot used", "bold"))
     for reason, paths in by_reason.items():
-        console.print(Text(printable(f"- {listed(paths, FILES_LISTED)}: {reason}")))
+        console.print(Text(printable(f"- {listed(paths, MAX_FILES_LISTED)}: {reason}")))

@@ -1,4 +1,4 @@
-"""The report on several solutions."""
+"""Prints the ranking of several solutions or students, with the causes of their failures."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,8 +9,8 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from grader.common.text import counted, listed, printable, shortened
-from grader.reports.cells import plain_table, show_mebibytes, show_seconds, verdict_style
-from grader.reports.conditions import print_conditions, print_skipped
+from grader.reports.cells import borderless_table, format_mebibytes, format_seconds, verdict_style
+from grader.reports.conditions import print_conditions, print_skipped_count
 from grader.reports.failure_details import (
     describe_failure,
     print_compile_error,
@@ -20,111 +20,112 @@ from grader.scoring.causes import summary_of
 from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
+from grader.task.task import Task
 from grader.verdicts.verdict import Verdict
 
-SUBTASK_COLUMNS = 7
-ROOM_FOR_A_NAME = 26
-NAMES_LISTED = 4
-COMPILER_LINES_AMONG_MANY = 6
-# Of more solutions than this, failures are told by kind, and only so many kinds.
-FEW_SOLUTIONS, KINDS_SHOWN = 8, 6
-# Where each subtask gets one character.
-MARKS = {each: "." if each is Verdict.AC else each.name[0] for each in Verdict}
-STRIP = "Subtasks"
+MAX_SUBTASK_COLUMNS = 7
+MAX_RESERVED_NAME_WIDTH = 26
+MAX_NAMES_PER_NOTE = 4
+MAX_COMPILER_LINES = 6
+# With more solutions than this, the failures are grouped by cause instead of listed one by one.
+MAX_SOLUTIONS_IN_DETAIL = 8
+MAX_FAILURE_GROUPS = 6
+# With more than MAX_SUBTASK_COLUMNS subtasks, they share one column, with a character for each.
+COMPACT_HEADING = "Subtasks"
+VERDICT_MARKS = {verdict: "." if verdict is Verdict.AC else verdict.name[0] for verdict in Verdict}
+
+Columns = dict[str, list[Text]]  # the cells of each table column, by its heading
 
 
 def print_scoreboard(console: Console, scoreboard: Scoreboard) -> None:
-    """Show the ranking, and then briefly why points were lost."""
-    table = _ranking(scoreboard, "Student" if scoreboard.is_class else "Solution", console.width)
-    failed = [each for _, each in scoreboard.ranked_results() if each.verdict is not Verdict.AC]
-    is_few = len(scoreboard.rows) <= FEW_SOLUTIONS
-    if is_few and failed:  # then all fits on a screen, and the ranking is best at its end
+    """Print the ranking, and a short explanation of the failures.
+
+    A short report fits on one screen, so its ranking comes after the failures. A long report
+    starts with the ranking.
+    """
+    ranked = scoreboard.ranked_results()
+    failed = [solution for _, solution in ranked if solution.verdict is not Verdict.AC]
+    is_short = len(scoreboard.rows) <= MAX_SOLUTIONS_IN_DETAIL
+    if failed and is_short:
         for solution in failed:
-            _print_failure(console, solution)
+            _print_first_failure(console, solution)
         console.print()
+    _print_ranking(console, scoreboard)
+    if failed and not is_short:
+        _print_failure_groups(console, failed)
+        console.print()
+    print_conditions(console, scoreboard.task, scoreboard.isolation)
+    _print_shared_notes(console, scoreboard)
+    print_skipped_count(console, sum(solution.skipped for solution in scoreboard.results))
+    if not all(solution.points.is_whole for solution in scoreboard.results):
+        note = "No score is shown where too few cases ran. A ? marks an unknown result."
+        console.print(Text(note, "bold"))
+
+
+def _print_ranking(console: Console, scoreboard: Scoreboard) -> None:
+    """Print the ranking table, followed by the participants who have no result."""
+    table = _ranking_table(scoreboard, console.width)
     console.print(table)
     indent = " " * (len(str(len(scoreboard.results))) + 2)
     for row in scoreboard.rows:
         if not row.result:
             label = printable(row.participant.label)
             console.print(Text(f"{indent}{label} ({row.verdict_name})", "dim"))
-    if any(column.header == STRIP for column in table.columns):
-        console.print(Text(_legend(scoreboard), "dim"))
+    if any(column.header == COMPACT_HEADING for column in table.columns):
+        console.print(Text(_verdict_marks_legend(scoreboard), "dim"))
     console.print()
-    if failed and not is_few:
-        _print_kinds_of_failure(console, failed)
-        console.print()
-    print_conditions(console, scoreboard.task, scoreboard.isolation)
-    _print_shared_notes(console, scoreboard)
-    print_skipped(console, sum(solution.skipped for solution in scoreboard.results))
-    if not all(solution.points.is_whole for solution in scoreboard.results):
-        console.print(Text("No score where too few cases ran: ? marks what is undecided.", "bold"))
 
 
-def _print_failure(console: Console, solution: SolutionResult) -> None:
+def _print_first_failure(console: Console, solution: SolutionResult) -> None:
     name = printable(solution.name)
     if solution.compile_error is not None:
-        print_compile_error(console, name, solution.compile_error, COMPILER_LINES_AMONG_MANY)
+        print_compile_error(console, name, solution.compile_error, MAX_COMPILER_LINES)
     elif solution.failures:
         console.print(Text.assemble((f"{name}: ", "bold"), describe_failure(solution.failures[0])))
         print_hints(console, solution.failures[0], solution.warnings[:1])
 
 
-def _print_kinds_of_failure(console: Console, failed: Sequence[SolutionResult]) -> None:
-    """Print the commonest causes, each with the names of some who have it."""
-    names: dict[tuple[Verdict, str], list[str]] = defaultdict(list)
+def _print_failure_groups(console: Console, failed: Sequence[SolutionResult]) -> None:
+    """Group solutions by the cause of their first failure, and print the largest groups."""
+    names_by_cause: dict[tuple[Verdict, str], list[str]] = defaultdict(list)
     for solution in failed:
-        first = solution.failures[0] if solution.failures else None
-        verdict = first.verdict if first else solution.verdict
-        words = summary_of(first) if first else verdict.value
-        names[verdict, words].append(solution.name)
-    kinds = sorted(names, key=lambda kind: -len(names[kind]))
-    for verdict, words in kinds[:KINDS_SHOWN]:
-        its = names[verdict, words]
-        start = f"{len(its):>3} {verdict.name} ({shortened(words, 30)}): "
-        text = Text(start, verdict_style(verdict))
-        console.print(Text.assemble(text, _names_within(its, console.width - len(start))))
-    others = sum(len(names[kind]) for kind in kinds[KINDS_SHOWN:])
-    rest = f"{others:,} more fail in other ways. " if others else ""
-    console.print(Text(f"{rest}--csv or --report gives each one's cause.", "dim"))
+        failure = solution.failures[0] if solution.failures else None
+        verdict = failure.verdict if failure else solution.verdict
+        summary = summary_of(failure) if failure else verdict.value
+        names_by_cause[verdict, summary].append(solution.name)
+    groups = sorted(names_by_cause.items(), key=lambda group: -len(group[1]))
+    for (verdict, summary), names in groups[:MAX_FAILURE_GROUPS]:
+        prefix = f"{len(names):>3} {verdict.name} ({shortened(summary, 30)}): "
+        shown_names = _names_that_fit(names, console.width - len(prefix))
+        console.print(Text.assemble(Text(prefix, verdict_style(verdict)), shown_names))
+    other_count = sum(len(names) for _, names in groups[MAX_FAILURE_GROUPS:])
+    others = f"{other_count:,} more failed for other reasons. " if other_count else ""
+    console.print(Text(f"{others}To see every cause, add --csv or --report.", "dim"))
 
 
-def _names_within(names: Sequence[str], room: int) -> str:
-    """List as many names as fit, and at least one."""
-    texts = (printable(listed(names, most)) for most in range(min(len(names), room), 0, -1))
-    return next((text for text in texts if cell_len(text) <= room), printable(listed(names, 1)))
+def _names_that_fit(names: Sequence[str], width: int) -> str:
+    """Join as many names as fit in `width` columns, but at least one."""
+    texts = (printable(listed(names, count)) for count in range(min(len(names), width), 0, -1))
+    return next((text for text in texts if cell_len(text) <= width), printable(listed(names, 1)))
 
 
-def _legend(scoreboard: Scoreboard) -> str:
-    used = {each.verdict for solution in scoreboard.results for each in solution.subtasks}
-    meanings = (f"{mark} {verdict.value}" for verdict, mark in MARKS.items() if verdict in used)
+def _verdict_marks_legend(scoreboard: Scoreboard) -> str:
+    verdicts = {result.verdict for solution in scoreboard.results for result in solution.subtasks}
+    meanings = (
+        f"{mark} {verdict.value}" for verdict, mark in VERDICT_MARKS.items() if verdict in verdicts
+    )
     return f"Subtasks: {', '.join(meanings)}."
 
 
-def _ranking(scoreboard: Scoreboard, heading: str, width: int) -> Table:
-    """Make the table. Where names would be squeezed, the figures go, and then the subtasks."""
+def _ranking_table(scoreboard: Scoreboard, width: int) -> Table:
     ranked = scoreboard.ranked_results()
-    names = [printable(solution.name) for _, solution in ranked]
-    subtasks = {
-        f"S{subtask.id}": [_points_or_verdict(each.subtasks[place]) for _, each in ranked]
-        for place, subtask in enumerate(scoreboard.task.subtasks)
-        if subtask.points
-    }
-    if len(subtasks) > SUBTASK_COLUMNS:
-        subtasks = {STRIP: [_strip(each) for _, each in ranked]}
-    scores = {
-        "Score": [Text(str(s.score) if s.points.is_whole else "?", "bold") for _, s in ranked]
-    }
-    figures = {
-        "Time": [Text(show_seconds(s.most_cpu_seconds) if s.cases else "") for _, s in ranked],
-        "Memory": [Text(show_mebibytes(s.most_memory_bytes) if s.cases else "") for _, s in ranked],
-    }
-    wanted = min(max(map(cell_len, [heading, *names])), ROOM_FOR_A_NAME)
-    room = width - len(str(len(ranked))) - 2 - wanted
-    for columns in (subtasks | scores | figures, subtasks | scores, scores):
-        if sum(2 + max([len(title), *map(len, cells)]) for title, cells in columns.items()) <= room:
-            break
-    table = plain_table(
+    solutions = [solution for _, solution in ranked]
+    heading = "Student" if scoreboard.is_class else "Solution"
+    names = [printable(solution.name) for solution in solutions]
+    name_width = min(max(map(cell_len, [heading, *names])), MAX_RESERVED_NAME_WIDTH)
+    free_width = width - len(str(len(ranked))) - 2 - name_width
+    columns = _columns_that_fit(scoreboard.task, solutions, free_width)
+    table = borderless_table(
         Column("#", justify="right"),
         Column(heading, overflow="fold"),
         *(Column(title, justify="right", no_wrap=True) for title in columns),
@@ -134,29 +135,67 @@ def _ranking(scoreboard: Scoreboard, heading: str, width: int) -> Table:
     return table
 
 
+def _columns_that_fit(task: Task, solutions: Sequence[SolutionResult], width: int) -> Columns:
+    """Return the ranking's columns. To fit in `width`, drop time and memory, then subtasks."""
+    subtasks = _subtask_columns(task, solutions)
+    score = {"Score": [_score_cell(solution) for solution in solutions]}
+    for columns in (subtasks | score | _usage_columns(solutions), subtasks | score):
+        widths = (2 + max([len(title), *map(len, cells)]) for title, cells in columns.items())
+        if sum(widths) <= width:
+            return columns
+    return score
+
+
+def _subtask_columns(task: Task, solutions: Sequence[SolutionResult]) -> Columns:
+    columns = {
+        f"S{subtask.id}": [_points_or_verdict(solution.subtasks[index]) for solution in solutions]
+        for index, subtask in enumerate(task.subtasks)
+        if subtask.points
+    }
+    if len(columns) > MAX_SUBTASK_COLUMNS:
+        return {COMPACT_HEADING: [_subtask_marks(solution) for solution in solutions]}
+    return columns
+
+
+def _score_cell(solution: SolutionResult) -> Text:
+    return Text(str(solution.score) if solution.points.is_whole else "?", "bold")
+
+
+def _usage_columns(solutions: Sequence[SolutionResult]) -> Columns:
+    times, memories = [], []
+    for solution in solutions:
+        times.append(Text(format_seconds(solution.most_cpu_seconds) if solution.cases else ""))
+        memories.append(
+            Text(format_mebibytes(solution.most_memory_bytes) if solution.cases else "")
+        )
+    return {"Time": times, "Memory": memories}
+
+
 def _print_shared_notes(console: Console, scoreboard: Scoreboard) -> None:
-    """Print each note once, after the names of those that it applies to."""
-    names: dict[tuple[str, str], list[str]] = defaultdict(list)
+    """Print each distinct note once, after the names of the solutions that it applies to."""
+    names_by_note: dict[tuple[str, str], list[str]] = defaultdict(list)
     for solution in scoreboard.results:
         if solution.program:
-            names["dim", solution.program.how_judged].append(solution.name)
+            names_by_note["dim", solution.program.how_judged].append(solution.name)
         for note in solution.notes:
-            names["yellow", note].append(solution.name)
-    for style, note in sorted(names, key=lambda key: key[0]):
-        heading = printable(listed(names[style, note], NAMES_LISTED))
-        if style == "dim" and len(names[style, note]) > NAMES_LISTED:
-            heading = counted(len(names[style, note]), "solution")
+            names_by_note["yellow", note].append(solution.name)
+    for style, note in sorted(names_by_note, key=lambda key: key[0]):
+        names = names_by_note[style, note]
+        heading = printable(listed(names, MAX_NAMES_PER_NOTE))
+        if style == "dim" and len(names) > MAX_NAMES_PER_NOTE:
+            heading = counted(len(names), "solution")
         console.print(Text.assemble((f"{heading}: ", "bold"), (printable(note), style)))
 
 
-def _strip(solution: SolutionResult) -> Text:
-    strip = Text()
-    for each in solution.subtasks:
-        if each.subtask.points and each.verdict:
-            strip.append(MARKS[each.verdict], verdict_style(each.verdict))
-        elif each.subtask.points:
-            strip.append(_points_or_verdict(each))
-    return strip
+def _subtask_marks(solution: SolutionResult) -> Text:
+    """Return one character for the verdict of each subtask that has points, such as "..WT"."""
+    marks = Text()
+    for result in solution.subtasks:
+        if result.subtask.points and result.verdict:
+            marks.append(VERDICT_MARKS[result.verdict], verdict_style(result.verdict))
+        elif result.subtask.points:
+            marks.append(_points_or_verdict(result))
+    return marks
 
 
 def _points_or_verdict(result: SubtaskResult) -> Text:

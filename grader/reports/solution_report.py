@@ -1,7 +1,7 @@
-"""The report on one solution. The summary comes last, so that it stays on the screen."""
+"""Prints the report on one solution. The score comes last, so that it stays on the screen."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
@@ -12,14 +12,13 @@ from rich.text import Text
 
 from grader.common.text import printable
 from grader.reports.cells import (
-    NARROW,
-    plain_table,
+    borderless_table,
+    format_seconds,
     show_memory,
-    show_seconds,
-    subtask_name,
+    subtask_label,
     verdict_style,
 )
-from grader.reports.conditions import print_conditions, print_notes, print_skipped
+from grader.reports.conditions import print_conditions, print_notes, print_skipped_count
 from grader.reports.failure_details import print_causes, print_compile_error
 from grader.scoring.points import round_points
 from grader.scoring.results import SolutionResult
@@ -27,9 +26,10 @@ from grader.scoring.scoreboard import Scoreboard
 from grader.task.task import Task
 from grader.verdicts.verdict import CaseResult, Verdict
 
+NARROW_WIDTH = 60  # up to this width, the subtask table has fewer columns
 FIGURES_WIDTH = len("  TLE  1.000 s  100.0 MiB")
-# Beyond this, a name moves its own row's figures aside, and not every row's.
-LONG_NAME = 32
+# A longer case name may shift the columns of its own row, instead of widening all the rows.
+LONG_NAME_WIDTH = 32
 
 
 def print_solution(
@@ -49,80 +49,85 @@ def print_solution(
             console.print()
     print_conditions(console, task, scoreboard.isolation)
     print_notes(console, solution.program, solution.notes, has_failed=bool(solution.failures))
-    print_skipped(console, solution.skipped)
-    earned = round_points(sum(each.earned for each in solution.subtasks), 2)
+    print_skipped_count(console, solution.skipped)
+    earned = round_points(sum(result.earned for result in solution.subtasks), 2)
     if solution.points.is_whole and earned and not solution.score:
-        note = f"The subtasks come to {earned}, but the package's own rule for the total gives 0."
+        note = f"The subtasks add up to {earned}, but the task's scoring rule makes the total 0."
         console.print(Text(note, "yellow"))
     console.print(_score_line(solution, task))
 
 
 def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]:
-    """Lay out a line for each case. A name is never cut; what does not fit beside it is.
+    """Yield a table with one line per case. Names are never cut, but the other columns may be.
 
-    Long names leave their folder to a line of its own.
+    This does not use a rich `Table`, which takes longer to draw a row than a small case to run.
+    """
+    folders, names = _split_long_names(results, width - FIGURES_WIDTH)
+    max_name_width = max(width - FIGURES_WIDTH, LONG_NAME_WIDTH)
+    name_widths = (length for length in map(cell_len, names) if length <= max_name_width)
+    name_width = max([len("Case    "), *name_widths])
+    styles = {verdict: verdict_style(verdict) for verdict in Verdict}
+    causes = list(map(_cause_for_table, results))
+    if max(map(cell_len, causes)) > width - name_width - FIGURES_WIDTH - 2:
+        causes = list(map(_abbreviate_cause, causes))
+    detail_heading = "Detail" if any(causes) else ""
+    headings = _cells_that_fit(width - name_width - 5, "Time", "Memory", detail_heading)
+    yield Segment(f"{'Case':{name_width - 2}}Verdict{headings}", Style(bold=True))
+    yield Segment.line()
+    current_folder = ""
+    for result, folder, name, cause in zip(results, folders, names, causes, strict=True):
+        if folder != current_folder:
+            current_folder = folder
+            yield Segment(f"{folder}\n", Style(dim=True))
+        row_name_width = max(name_width, cell_len(name))
+        seconds, memory = format_seconds(result.usage.cpu_seconds), show_memory(result.usage)
+        yield Segment(set_cell_size(name, row_name_width) + "  ")
+        yield Segment(f"{result.verdict.name:>3}", styles[result.verdict])
+        yield Segment(f"{_cells_that_fit(width - row_name_width - 5, seconds, memory, cause)}\n")
+    yield Segment.line()
 
-    A rich table would take longer to draw a row than a small case takes to run.
+
+def _split_long_names(results: Sequence[CaseResult], width: int) -> tuple[list[str], list[str]]:
+    """Return the folder and the name to print for each case.
+
+    The folders are empty, unless a name is wider than `width` and every name has a folder.
     """
     names = [printable(result.case.name) for result in results]
-    folders = [""] * len(names)
-    if max(map(cell_len, names)) > width - FIGURES_WIDTH and all("/" in name for name in names):
-        folders = [f"{name.rpartition('/')[0]}/" for name in names]
-        names = [f"  {name.rpartition('/')[2]}" for name in names]
-    usual = (size for size in map(cell_len, names) if size <= max(width - FIGURES_WIDTH, LONG_NAME))
-    name_width = max([len("Case    "), *usual])
-    styles = {verdict: verdict_style(verdict) for verdict in Verdict}
-
-    def what_fits(room: int, seconds: str, memory: str, detail: str) -> str:
-        text = ""
-        for figure in (f"{seconds:>9}", f"{memory:>11}"):
-            if len(text + figure) > room:
-                return text
-            text += figure
-        room -= len(text) + 2
-        return f"{text}  {_within(detail, room)}" if detail and room >= len("Detail") else text
-
-    causes = list(map(_table_cause, results))
-    if max(map(cell_len, causes)) > width - name_width - FIGURES_WIDTH - 2:
-        causes = list(map(_abbreviated, causes))
-    detail = "Detail" if any(causes) else ""
-    figures = what_fits(width - name_width - 5, "Time", "Memory", detail)
-    yield Segment(f"{'Case':{name_width - 2}}Verdict{figures}", Style(bold=True))
-    yield Segment.line()
-    for index, (result, name, cause) in enumerate(zip(results, names, causes, strict=True)):
-        if folders[index] != (folders[index - 1] if index else ""):
-            yield Segment(f"{folders[index]}\n", Style(dim=True))
-        used = max(name_width, cell_len(name))
-        figures = what_fits(
-            width - used - 5,
-            show_seconds(result.usage.cpu_seconds),
-            show_memory(result.usage),
-            cause,
-        )
-        yield Segment(set_cell_size(name, used) + "  ")
-        yield Segment(f"{result.verdict.name:>3}", styles[result.verdict])
-        yield Segment(f"{figures}\n")
-    yield Segment.line()
+    if max(map(cell_len, names)) <= width or not all("/" in name for name in names):
+        return [""] * len(names), names
+    parts = [name.rpartition("/") for name in names]
+    return [f"{folder}/" for folder, _, _ in parts], [f"  {name}" for _, _, name in parts]
 
 
-def _table_cause(result: CaseResult) -> str:
-    """Leave out a checker's stock phrase, where the verdict and the checker's reason say more."""
+def _cells_that_fit(width: int, seconds: str, memory: str, detail: str) -> str:
+    """Join a row's time, memory and detail, and drop whatever does not fit in `width` columns."""
+    text = ""
+    for cell in (f"{seconds:>9}", f"{memory:>11}"):
+        if len(text + cell) > width:
+            return text
+        text += cell
+    width -= len(text) + 2
+    return f"{text}  {_truncate(detail, width)}" if detail and width >= len("Detail") else text
+
+
+def _cause_for_table(result: CaseResult) -> str:
+    """Return the cause for a table row. For WA, the checker's reason replaces its stock text."""
     return result.reason if result.reason and result.verdict is Verdict.WA else result.full_cause
 
 
-def _abbreviated(cause: str) -> str:
+def _abbreviate_cause(cause: str) -> str:
     return re.sub(
         r"^expected (\S+), got (\S+)$", r"\2, not \1", re.sub(r"^exit code \d+: ", "", cause)
     )
 
 
-def _within(cause: str, room: int) -> str:
-    return cause if cell_len(cause) <= room else set_cell_size(cause, room - 3) + "..."
+def _truncate(cause: str, width: int) -> str:
+    return cause if cell_len(cause) <= width else set_cell_size(cause, width - 3) + "..."
 
 
 def _subtask_table(solution: SolutionResult, width: int) -> Table:
-    is_wide = width > NARROW
-    table = plain_table(
+    is_wide = width > NARROW_WIDTH
+    table = borderless_table(
         Column("Subtask" if is_wide else "#", justify="right"),
         Column("Condition" if solution.subtasks[0].subtask.condition else "Name", overflow="fold"),
         *([Column("Passed", justify="right")] if is_wide else []),
@@ -135,7 +140,7 @@ def _subtask_table(solution: SolutionResult, width: int) -> Table:
         earned = "?" if result.is_open else round_points(result.earned, 2)
         table.add_row(
             str(result.subtask.id),
-            Text(printable(result.subtask.condition) or subtask_name(result.subtask, width - 38)),
+            Text(subtask_label(result.subtask, width - 38)),
             *([f"{result.passed}/{result.total}"] if is_wide else []),
             Text(verdict.name, verdict_style(verdict)) if verdict else undecided,
             f"{earned}/{round_points(result.subtask.points, 2)}",

@@ -1,4 +1,4 @@
-"""The report of `verify`, for people and for programs."""
+"""Reports the results of `dreaming verify`, as text or JSON."""
 
 import json
 from collections import Counter
@@ -17,7 +17,7 @@ from grader.reports.json_and_csv import conditions_document, error_documents, so
 from grader.scoring.expectations import AuthorResult, Match
 from grader.scoring.points import round_points
 
-STYLES = {
+MATCH_STYLES = {
     Match.AGREES: "green",
     Match.LOOSE: "yellow",
     Match.DISAGREES: "bold red",
@@ -28,40 +28,42 @@ STYLES = {
 def verification_json(verification: Verification) -> bytes:
     document = conditions_document(verification.task, verification.isolation)
     document["solutions"] = [
-        solution_document(checked.result, verification.task)
+        solution_document(author_result.result, verification.task)
         | {
-            "label": printable(checked.author.label),
-            "subtask_labels": {str(key): printable(word) for key, word in checked.words.items()},
-            "agreement": checked.match.name.lower(),
-            "reasons": [printable(reason) for reason in checked.reasons],
+            "label": printable(author_result.author.label),
+            "subtask_labels": {
+                str(key): printable(label) for key, label in author_result.words.items()
+            },
+            "agreement": author_result.match.name.lower(),
+            "reasons": [printable(reason) for reason in author_result.reasons],
         }
-        for checked in verification.author_results
+        for author_result in verification.author_results
     ]
     document["errors"] = error_documents(verification.errors)
     document["skipped"] = error_documents(
-        each for each in verification.not_graded if each.is_unsupported
+        solution for solution in verification.not_graded if solution.is_unsupported
     )
     return json.dumps(document).encode() + b"\n"
 
 
 def print_verification(console: Console, verification: Verification) -> None:
-    """Print two lines for each solution, then those that disagree, and the counts."""
+    """Print two lines per solution, then the results that contradict their labels, then totals."""
     author_results = verification.author_results
-    for checked in author_results:
-        console.print(_heading(checked))
-        console.print(Padding(_subtask_strip(checked), (0, 0, 0, 2), expand=False))
+    for author_result in author_results:
+        console.print(_solution_heading(author_result))
+        console.print(Padding(_subtask_verdicts(author_result), (0, 0, 0, 2), expand=False))
     for skipped in verification.not_graded:
         console.print(Text(printable(f"{skipped.name}: not judged: {skipped.cause}"), "dim"))
     console.print()
-    for checked in author_results:
-        if checked.match is Match.DISAGREES:
-            name = (f"{printable(checked.author.name)}: ", STYLES[Match.DISAGREES])
-            console.print(Text.assemble(name, printable("; ".join(checked.reasons))))
-            for failure in checked.result.failures[:1]:
+    for author_result in author_results:
+        if author_result.match is Match.DISAGREES:
+            name = (f"{printable(author_result.author.name)}: ", MATCH_STYLES[Match.DISAGREES])
+            console.print(Text.assemble(name, printable("; ".join(author_result.reasons))))
+            for failure in author_result.result.failures[:1]:
                 cause = describe_failure(failure)
                 console.print(Padding(cause, (0, 0, 0, 2), expand=False))
     print_conditions(console, verification.task, verification.isolation)
-    counts = Counter(checked.match for checked in author_results)
+    counts = Counter(author_result.match for author_result in author_results)
     parts = [
         f"{counts[Match.AGREES]} agree",
         f"{counts[Match.LOOSE]} fit a loose label",
@@ -75,26 +77,29 @@ def print_verification(console: Console, verification: Verification) -> None:
     console.print(Text(f"{total}: {', '.join(parts)}.", "bold"))
 
 
-def _heading(checked: AuthorResult) -> Table:
-    author, score = checked.author, f"{round_points(checked.result.score, 2):>6}"
+def _solution_heading(author_result: AuthorResult) -> Table:
+    author, score = author_result.author, f"{round_points(author_result.result.score, 2):>6}"
     row = Table.grid(Column(ratio=1, overflow="fold"), Column(no_wrap=True), expand=True)
     name = Text(printable(author.name), "bold")
     if author.label and not author.name.startswith(f"{author.label}/"):
         name.append(f" ({printable(author.label)})", "not bold")
     row.add_row(
-        name, Text.assemble(score, (f"{checked.match.name.lower():>12}", STYLES[checked.match]))
+        name,
+        Text.assemble(
+            score, (f"{author_result.match.name.lower():>12}", MATCH_STYLES[author_result.match])
+        ),
     )
     return row
 
 
-def _subtask_strip(checked: AuthorResult) -> Text:
-    """Show each subtask's verdict, with its own label where that is not the solution's."""
+def _subtask_verdicts(author_result: AuthorResult) -> Text:
+    """Return each subtask's verdict, with the subtask's label if it differs from the solution's."""
     cells = []
-    for result in checked.result.subtasks:
-        verdict, word = result.verdict, checked.words.get(result.subtask.id, "")
+    for result in author_result.result.subtasks:
+        verdict, label = result.verdict, author_result.words.get(result.subtask.id, "")
         cell = Text.assemble((f"{result.subtask.id}:", "dim"))
         cell.append(verdict.name if verdict else "-", verdict_style(verdict) if verdict else "dim")
-        if word and word != checked.author.label:
-            cell.append(f"({printable(word)})", "dim")
+        if label and label != author_result.author.label:
+            cell.append(f"({printable(label)})", "dim")
         cells.append(cell)
     return Text(" ").join(cells)

@@ -20,7 +20,7 @@ from grader.common.text import printable
 from grader.judge.session import Interrupted, Session
 from grader.judge.session_config import SessionOptions
 from grader.reports.console import inform, make_console
-from grader.reports.contest_report import contest_csv, contest_json, print_contest
+from grader.reports.contest_report import contest_csv, contest_json, print_contest_report
 from grader.resolve.plan import Plan
 from grader.scoring.contest_totals import Contest
 from grader.scoring.scoreboard import Scoreboard
@@ -70,7 +70,7 @@ def grade_contest(
             )
             with contextlib.suppress(OSError, SystemExit):  # the terminal may be gone
                 stream = sys.stdout if options.is_for_people else sys.stderr
-                print_contest(make_console(stream), known)
+                print_contest_report(make_console(stream), known)
                 say_how_to_go_on(options)
             raise
         return _report(
@@ -100,7 +100,7 @@ def _report(contest: Contest, options: GradeOptions) -> int:
         for piece in contest_json(contest) if options.as_json else ():
             write_result(None, piece)
         if options.is_for_people and contest.scoreboards:
-            print_contest(make_console(), contest)
+            print_contest_report(make_console(), contest)
     if options.pages and has_results:
         from dreaming_cli.commands.grade.html_report import save_pages
         from grader.reports.pages.site import contest_pages

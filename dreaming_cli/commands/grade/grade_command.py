@@ -106,9 +106,9 @@ def command(**values: Any) -> int:
         has_solutions=bool(plan.named.paths), is_one_input=plan.is_one_input
     )
     if options.pages:
-        from grader.reports.pages.site import check_folder
+        from grader.reports.pages.site import check_report_folder
 
-        check_folder(options.pages)
+        check_report_folder(options.pages)
     if options.class_path and settings.flags != os.environ.get("DREAMING_FLAGS", ""):
         raise click.UsageError("--flags is for your own programs, and not for --class")
     is_class = bool(options.class_path)

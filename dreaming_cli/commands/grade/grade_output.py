@@ -19,7 +19,7 @@ from grader.common.text import printable
 from grader.judge.selection import Selection
 from grader.judge.session import Interrupted, Session
 from grader.judge.session_config import SessionOptions
-from grader.reports.conditions import print_headline, unused_lines
+from grader.reports.conditions import print_task_choice_note, unused_file_lines
 from grader.reports.console import inform, make_console, warn
 from grader.reports.failure_details import print_fault
 from grader.reports.own_tests_report import print_own_tests
@@ -108,7 +108,7 @@ class GradeReport:
     def _print_tables(self, scoreboard: Scoreboard) -> None:
         options, scoreboard = self.options, self._as_shown(scoreboard)
         console = make_console(sys.stdout if options.is_for_people else sys.stderr)
-        print_headline(console, scoreboard.task)
+        print_task_choice_note(console, scoreboard.task)
         if _is_lone(scoreboard):
             with_rows = options.is_for_people and not (options.summary or options.is_watching)
             show = print_own_tests if scoreboard.task.is_own else print_solution
@@ -119,7 +119,7 @@ class GradeReport:
         from grader.reports import class_report
         from grader.reports import ranking_table as ranking
 
-        (class_report.print_class if scoreboard.is_class else ranking.print_scoreboard)(
+        (class_report.print_class_report if scoreboard.is_class else ranking.print_scoreboard)(
             console, scoreboard
         )
 
@@ -186,7 +186,7 @@ def say_what_is_left_out(plan: Plan) -> None:
     """Name the files among the arguments or in the class that no report would name."""
     for warning in plan.school_class.warnings if plan.class_files else ():
         warn(warning)
-    for line in unused_lines(plan.unused_sources):
+    for line in unused_file_lines(plan.unused_sources):
         inform(line)
 
 
@@ -208,7 +208,9 @@ def print_errors(errors: Sequence[NotGraded], ungraded_class: Path | None) -> No
 def _as_csv(scoreboard: Scoreboard) -> bytes:
     from grader.reports import class_report, json_and_csv
 
-    return (class_report.class_csv if scoreboard.is_class else json_and_csv.to_csv)(scoreboard)
+    return (class_report.class_csv if scoreboard.is_class else json_and_csv.scoreboard_csv)(
+        scoreboard
+    )
 
 
 def _as_json(scoreboard: Scoreboard) -> Iterable[bytes]:

@@ -1,1 +1,1 @@
-"""Static pages that need no server or network: the coach's, and one for each student."""
+"""Builds static web pages, which need no server or network: one for the coach, one per student."""

@@ -1,4 +1,4 @@
-"""What the coach's page says of the class as a whole."""
+"""Computes the class statistics that the coach's page shows."""
 
 from collections import Counter
 from statistics import fmean
@@ -8,39 +8,38 @@ from grader.scoring.scoreboard import Scoreboard
 from grader.task.cases import Case
 from grader.task.score_rules import Subtask
 
-CASES_LISTED = 15
+MAX_CASES_LISTED = 15
 
 
 @frozen
 class SubtaskSummary:
-    """How a class did on one subtask."""
+    """The statistics of a class on one subtask."""
 
     subtask: Subtask
-    full: int  # how many students earned all the points
-    partial: int  # how many earned a part
-    mean: float
+    full_count: int  # how many students earned all the points
+    partial_count: int  # how many students earned some of the points
+    mean_points: float
 
 
 @frozen
 class CaseFailures:
-    """How a class fails one case."""
+    """The number of students who failed one case, by verdict."""
 
     case: Case
-    verdicts: Counter[str]  # of the students whose best attempt fails the case
+    verdicts: Counter[str]  # only each student's best attempt is counted
 
 
 def subtask_summaries(scoreboard: Scoreboard) -> list[SubtaskSummary]:
-    results, found = scoreboard.results, []
-    for place, subtask in enumerate(scoreboard.task.subtasks):
+    """Return the class statistics for each subtask that is worth points."""
+    results, summaries = scoreboard.results, []
+    for index, subtask in enumerate(scoreboard.task.subtasks):
         if subtask.points:
-            earned = [result.subtasks[place].earned for result in results]
-            full = sum(
-                each >= round(subtask.points, scoreboard.task.scoring.decimals) for each in earned
-            )
-            found.append(
-                SubtaskSummary(subtask, full, sum(map(bool, earned)) - full, fmean(earned))
-            )
-    return found
+            earned = [result.subtasks[index].earned for result in results]
+            full_points = round(subtask.points, scoreboard.task.scoring.decimals)
+            full_count = sum(points >= full_points for points in earned)
+            partial_count = sum(map(bool, earned)) - full_count
+            summaries.append(SubtaskSummary(subtask, full_count, partial_count, fmean(earned)))
+    return summaries
 
 
 def most_failed_cases(scoreboard: Scoreboard) -> list[CaseFailures]:
@@ -48,5 +47,5 @@ def most_failed_cases(scoreboard: Scoreboard) -> list[CaseFailures]:
     for result in scoreboard.results:
         for failure in result.failures:
             by_name[failure.case.name].verdicts[failure.verdict.name] += 1
-    caught = (each for each in by_name.values() if each.verdicts)
-    return sorted(caught, key=lambda each: -each.verdicts.total())[:CASES_LISTED]
+    failed_cases = (failures for failures in by_name.values() if failures.verdicts)
+    return sorted(failed_cases, key=lambda failures: -failures.verdicts.total())[:MAX_CASES_LISTED]

@@ -1,4 +1,4 @@
-"""Writing the pages into a folder, without touching any file there that is not ours."""
+"""Renders the report's web pages, and picks file names that never overwrite the user's files."""
 
 import base64
 import hashlib
@@ -14,10 +14,10 @@ from markupsafe import Markup
 
 from grader.common.errors import GraderError
 from grader.common.text import on_disk, printable
-from grader.reports.class_report import PICKED
-from grader.reports.contest_report import cell_text, total_text
+from grader.reports.class_report import PICK_DESCRIPTIONS
+from grader.reports.contest_report import format_task_points, format_total
 from grader.reports.pages.coach import most_failed_cases, subtask_summaries
-from grader.reports.pages.student import attempt_views, numbering
+from grader.reports.pages.student import attempt_views, case_name_hider
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.scoring.contest_totals import Contest
 from grader.scoring.points import round_points
@@ -26,78 +26,83 @@ from grader.submissions.solutions import Participant
 from grader.system.host import system
 from grader.task.task import MIB, Task
 
-INDEX, STUDENTS = "index.html", "students"
-SIGNATURE = b'<meta name="generator" content="dreaming">'
-NAME_BYTES = 120
+INDEX_FILE, STUDENTS_FOLDER = "index.html", "students"
+GENERATOR_TAG = b'<meta name="generator" content="dreaming">'
+MAX_FILE_NAME_BYTES = 120
 
 
-def check_folder(folder: Path) -> None:
-    """Refuse, before the work is done, a folder that the pages cannot go into."""
-    for each in (folder, folder / STUDENTS):
-        if os.path.lexists(each) and not each.is_dir():
-            raise GraderError(f"{each} is not a folder", "choose another place for --report")
-    if not _is_free(folder / INDEX):
-        raise GraderError(f"will not overwrite {folder / INDEX}, which is not ours", "move it")
-    nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
-    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-        raise GraderError(f"cannot write to {nearest}", "choose another place for --report")
+def check_report_folder(folder: Path) -> None:
+    """Raise `GraderError` if the pages cannot be written to `folder`. Call this before grading."""
+    for path in (folder, folder / STUDENTS_FOLDER):
+        if os.path.lexists(path) and not path.is_dir():
+            raise GraderError(f"{path} is not a folder", "choose another place for --report")
+    if not _may_overwrite(folder / INDEX_FILE):
+        raise GraderError(
+            f"will not overwrite {folder / INDEX_FILE}, because dreaming did not write it",
+            "move it, or choose another place for --report",
+        )
+    existing_parent = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not (existing_parent.is_dir() and os.access(existing_parent, os.W_OK)):
+        raise GraderError(f"cannot write to {existing_parent}", "choose another place for --report")
 
 
 Pages = Iterator[tuple[Path, bytes]]
 
 
-def pages(scoreboard: Scoreboard, folder: Path) -> Pages:
-    """Yield each page's place and content. The coach's comes last."""
-    site, about = _Site(folder), _about_task(scoreboard)
+def task_pages(scoreboard: Scoreboard, folder: Path) -> Pages:
+    """Yield the path and content of each student's page, and then of the coach's page."""
+    renderer, context = _PageRenderer(folder), _task_context(scoreboard)
     for standing in scoreboard.rows:
-        work = _about_work(standing, scoreboard.task)
-        yield site.student_page(standing.participant, "student.html", about | work)
-    yield site.index("coach.html", about | _about_results(scoreboard))
+        student_context = _student_context(standing, scoreboard.task)
+        yield renderer.student_page(standing.participant, "student.html", context | student_context)
+    yield renderer.coach_page("coach.html", context | _class_context(scoreboard))
 
 
 def contest_pages(contest: Contest, folder: Path) -> Pages:
-    """Yield a page for each student with all their tasks, and then the coach's."""
-    site, boards = _Site(folder), contest.scoreboards
-    about = {
-        name: _about_task(its) | {"suffix": f"-{number}", "level": 3}
-        for number, (name, its) in enumerate(boards.items(), 1)
+    """Yield the path and content of each student's page with all tasks, and then the coach's."""
+    renderer, scoreboards = _PageRenderer(folder), contest.scoreboards
+    task_contexts = {
+        name: _task_context(scoreboard) | {"id_suffix": f"-{number}", "heading_level": 3}
+        for number, (name, scoreboard) in enumerate(scoreboards.items(), 1)
     }
     for total in contest.totals:
-        told = {"told": total.student.remarks}
-        sections = {
-            name: site.section(
-                "work.html", about[name] | _about_work(its, boards[name].task) | told
-            )
-            for name, its in total.standings.items()
-            if its and its.attempts
-        }
-        values = {"contest": contest, "total": total, "sections": sections}
-        yield site.student_page(total.student, "contest_student.html", values)
+        sections = {}
+        for name, standing in total.standings.items():
+            if standing and standing.attempts:
+                context = task_contexts[name] | _student_context(standing, scoreboards[name].task)
+                context["remarks_shown_above"] = total.student.remarks
+                sections[name] = renderer.task_section("work.html", context)
+        context = {"contest": contest, "total": total, "sections": sections}
+        yield renderer.student_page(total.student, "contest_student.html", context)
     sections = {
-        name: site.section("results.html", about[name] | _about_results(its))
-        for name, its in boards.items()
-        if its.results
+        name: renderer.task_section("results.html", task_contexts[name] | _class_context(board))
+        for name, board in scoreboards.items()
+        if board.results
     }
-    yield site.index("contest_coach.html", {"contest": contest, "sections": sections})
+    yield renderer.coach_page("contest_coach.html", {"contest": contest, "sections": sections})
 
 
-def _about_task(scoreboard: Scoreboard) -> dict[str, object]:
+def _task_context(scoreboard: Scoreboard) -> dict[str, object]:
     task = scoreboard.task
     return {
         "task": task,
         "title": task.title,
-        "rule": PICKED[scoreboard.pick],
-        "on_cases": numbering(task) if task.toolkit.names_are_spoilers else str,
-        "suffix": "",  # for ids, which must differ between the tasks on one page
-        "level": 2,  # of the headings
+        "pick_description": PICK_DESCRIPTIONS[scoreboard.pick],
+        "hide_case_names": case_name_hider(task) if task.toolkit.names_are_spoilers else str,
+        "id_suffix": "",  # keeps HTML ids unique when one page has several tasks
+        "heading_level": 2,
     }
 
 
-def _about_work(standing: Standing, task: Task) -> dict[str, object]:
-    return {"standing": standing, "attempts": attempt_views(standing, task), "told": ()}
+def _student_context(standing: Standing, task: Task) -> dict[str, object]:
+    return {
+        "standing": standing,
+        "attempts": attempt_views(standing, task),
+        "remarks_shown_above": (),
+    }
 
 
-def _about_results(scoreboard: Scoreboard) -> dict[str, object]:
+def _class_context(scoreboard: Scoreboard) -> dict[str, object]:
     return {
         "scoreboard": scoreboard,
         "subtask_summaries": subtask_summaries(scoreboard),
@@ -105,44 +110,45 @@ def _about_results(scoreboard: Scoreboard) -> dict[str, object]:
     }
 
 
-class _Site:
-    """Renders the pages of one folder, and remembers where each student's lies."""
+class _PageRenderer:
+    """Renders the pages of one report, and records the link to each student's page."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._templates = _templates()
+        self._templates = _template_environment()
         self._links: dict[str, str] = {}
-        self._taken: set[str] = set()
+        self._used_names: set[str] = set()
 
-    def _render(self, template: str, values: Mapping[str, object]) -> str:
-        return self._templates.get_template(template).render(values, links=self._links)
+    def _render(self, template: str, context: Mapping[str, object]) -> str:
+        return self._templates.get_template(template).render(context, links=self._links)
 
-    def section(self, template: str, values: Mapping[str, object]) -> Markup:
-        return Markup(self._render(template, values) + self._render("limits.html", values))
+    def task_section(self, template: str, context: Mapping[str, object]) -> Markup:
+        return Markup(self._render(template, context) + self._render("limits.html", context))
 
     def student_page(
-        self, student: Participant, template: str, values: Mapping[str, object]
+        self, student: Participant, template: str, context: Mapping[str, object]
     ) -> tuple[Path, bytes]:
-        name = _file_name(student, self._folder / STUDENTS, self._taken)
-        self._links[student.label] = f"{STUDENTS}/{quote(name)}"
-        return self._folder / STUDENTS / on_disk(name), self._render(template, values).encode()
+        name = _unique_page_name(student, self._folder / STUDENTS_FOLDER, self._used_names)
+        self._links[student.label] = f"{STUDENTS_FOLDER}/{quote(name)}"
+        path = self._folder / STUDENTS_FOLDER / on_disk(name)
+        return path, self._render(template, context).encode()
 
-    def index(self, template: str, values: Mapping[str, object]) -> tuple[Path, bytes]:
+    def coach_page(self, template: str, context: Mapping[str, object]) -> tuple[Path, bytes]:
         script = self._render("sort.js", {})
         digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-        values = {**values, "script": Markup(script), "script_hash": digest}
-        return self._folder / INDEX, self._render(template, values).encode()
+        context = {**context, "script": Markup(script), "script_hash": digest}
+        return self._folder / INDEX_FILE, self._render(template, context).encode()
 
 
-def _templates() -> Environment:
-    def as_text(value: object) -> object:
-        is_users = isinstance(value, str) and not isinstance(value, Markup)
-        return printable(str(value), multiline=True) if is_users else value
+def _template_environment() -> Environment:
+    def escape_control_codes(value: object) -> object:
+        is_plain_text = isinstance(value, str) and not isinstance(value, Markup)
+        return printable(str(value), multiline=True) if is_plain_text else value
 
     templates = Environment(
         loader=PackageLoader(__package__ or ""),
         autoescape=True,
-        finalize=as_text,
+        finalize=escape_control_codes,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -150,25 +156,27 @@ def _templates() -> Environment:
     templates.filters |= {
         "points": lambda points: round_points(points, 2),
         "mib": lambda size: size / MIB,
-        "cell_text": cell_text,
-        "total_text": total_text,
+        "task_points": format_task_points,
+        "total_points": format_total,
     }
     return templates
 
 
-def _file_name(student: Participant, folder: Path, taken: set[str]) -> str:
-    """Name a student's page, so that it is unique even on a disk that ignores letter case."""
-    words = unicodedata.normalize("NFC", f"{student.name} {student.id}")
-    kept = "".join(each if unicodedata.category(each)[0] in "LMN" else "-" for each in words)
-    stem = re.sub("-+", "-", kept).strip("-").encode()[:NAME_BYTES].decode(errors="ignore")
-    stem = system.storable_name(stem or "student")  # here, since the link must match
+def _unique_page_name(student: Participant, folder: Path, used_names: set[str]) -> str:
+    """Return a file name for a student's page that is unique even on a case-insensitive disk."""
+    identity = unicodedata.normalize("NFC", f"{student.name} {student.id}")
+    slug = "".join(char if unicodedata.category(char)[0] in "LMN" else "-" for char in identity)
+    stem = re.sub("-+", "-", slug).strip("-").encode()[:MAX_FILE_NAME_BYTES].decode(errors="ignore")
+    # Adjust the name for the file system now, so that the link matches the file.
+    stem = system.storable_name(stem or "student")
     name, number = f"{stem}.html", 1
-    while name.casefold() in taken or not _is_free(folder / on_disk(name)):
+    while name.casefold() in used_names or not _may_overwrite(folder / on_disk(name)):
         number += 1
         name = f"{stem}-{number}.html"
-    taken.add(name.casefold())
+    used_names.add(name.casefold())
     return name
 
 
-def _is_free(path: Path) -> bool:
-    return not os.path.lexists(path) or SIGNATURE in read_plain_file(path, 1000)
+def _may_overwrite(path: Path) -> bool:
+    """Return whether `path` does not exist, or is a page that this program wrote earlier."""
+    return not os.path.lexists(path) or GENERATOR_TAG in read_plain_file(path, 1000)

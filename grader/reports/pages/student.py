@@ -1,4 +1,4 @@
-"""What a student's page says. It is made from that student's standing alone."""
+"""Collects the data for a student's page, using only that student's own results."""
 
 import contextlib
 import re
@@ -10,7 +10,7 @@ from grader.common.errors import GraderError
 from grader.common.frozen import frozen
 from grader.languages import languages_for
 from grader.languages.build_folder import read_source
-from grader.reports.pages.highlighting import SourceListing, faulty_line, make_listing
+from grader.reports.pages.highlighting import SourceListing, find_faulty_line, make_listing
 from grader.scoring.causes import failures_in
 from grader.scoring.points import SubtaskResult
 from grader.scoring.results import AttemptResult, Diagnosis, SolutionResult
@@ -21,38 +21,41 @@ from grader.verdicts.verdict import CaseResult, memory_allowed
 
 
 @frozen
-class Row:
-    """One subtask of one attempt."""
+class SubtaskRow:
+    """The result of one attempt on one subtask, as a student's page shows it."""
 
     result: SubtaskResult
-    failure: CaseResult | None  # the first
-    seconds: float  # the peak
-    memory_bytes: int  # the peak
+    first_failure: CaseResult | None
+    peak_seconds: float
+    peak_memory_bytes: int
 
 
 @frozen
 class AttemptView:
-    """One attempt on a student's page."""
+    """The data that a student's page shows for one attempt."""
 
     name: str
     is_counted: bool
     result: SolutionResult | None = None  # None if the attempt could not be graded
-    rows: tuple[Row, ...] = ()
+    rows: tuple[SubtaskRow, ...] = ()
     memory_limit: int = 0
     diagnosis: Diagnosis = field(default_factory=Diagnosis)
     listing: SourceListing | None = None
-    faulty_line: tuple[int, str] = (0, "")
+    faulty_line: tuple[int, str] = (0, "")  # the line number, or 0, and the error message
 
 
 def attempt_views(standing: Standing, task: Task) -> list[AttemptView]:
-    """Describe the attempts: those that count first, then the others from the last."""
+    """Return a student's attempts: those that count first, then the others, newest first."""
     order = dict.fromkeys([*standing.counted, *reversed(range(len(standing.attempts)))])
     attempts, results = standing.participant.attempts, standing.attempts
-    return [_attempt_view(attempts[at], results[at], at in standing.counted, task) for at in order]
+    return [
+        _attempt_view(attempts[index], results[index], index in standing.counted, task)
+        for index in order
+    ]
 
 
-def numbering(task: Task) -> Callable[[str], str]:
-    """Return a function that replaces the cases' names in a text by numbers."""
+def case_name_hider(task: Task) -> Callable[[str], str]:
+    """Return a function that replaces case names in a text with numbers, such as "case 3"."""
     numbers = {case.name: f"case {number}" for number, case in enumerate(task.cases, 1)}
     return lambda text: re.sub(r"[\w/]+(?:-\w+)+", lambda word: numbers.get(word[0], word[0]), text)
 
@@ -64,27 +67,33 @@ def _attempt_view(
         return AttemptView(attempt.name, is_counted)
     diagnosis = result.diagnosis or Diagnosis()
     program, listing, line = result.program, None, (0, "")
-    if source := _source(attempt, result):
+    if source := _main_source(attempt, result):
         listing = make_listing(source[1], languages_for(source[0])[0])
-        line = faulty_line(source[0].name, result, diagnosis)
-    rows = tuple(_row(each, result) for each in result.subtasks if result.cases)
+        line = find_faulty_line(source[0].name, result, diagnosis)
+    rows = tuple(_subtask_row(subtask, result) for subtask in result.subtasks if result.cases)
     memory = memory_allowed(task, program) if program else task.limits.memory_bytes
     return AttemptView(attempt.name, is_counted, result, rows, memory, diagnosis, listing, line)
 
 
-def _source(attempt: Solution, result: SolutionResult) -> tuple[Path, bytes] | None:
+def _main_source(attempt: Solution, result: SolutionResult) -> tuple[Path, bytes] | None:
+    """Return the path and content of an attempt's main source file, or None if it is unknown."""
     if result.program:
         origin = result.program.origin
         return (origin.code.main, origin.text) if origin else None
-    with contextlib.suppress(OSError, GraderError):  # as it did not build, only the file has it
+    # The build failed and kept no copy of the source, so read the student's file.
+    with contextlib.suppress(OSError, GraderError):
         sources = [path for path in attempt.files() if languages_for(path)]
         return (sources[0], read_source(sources[0])) if len(sources) == 1 else None
     return None
 
 
-def _row(subtask: SubtaskResult, result: SolutionResult) -> Row:
-    usages = [each.usage for each in result.cases if subtask.subtask.id in each.case.subtasks]
-    return Row(
+def _subtask_row(subtask: SubtaskResult, result: SolutionResult) -> SubtaskRow:
+    usages = [
+        case_result.usage
+        for case_result in result.cases
+        if subtask.subtask.id in case_result.case.subtasks
+    ]
+    return SubtaskRow(
         subtask,
         next(iter(failures_in(subtask, result)), None),
         max((usage.cpu_seconds for usage in usages), default=0),

@@ -4,8 +4,8 @@ import csv
 import io
 import json
 
-from grader.reports.class_report import class_csv, class_json, print_class
-from grader.reports.json_and_csv import to_csv, to_json
+from grader.reports.class_report import class_csv, class_json, print_class_report
+from grader.reports.json_and_csv import scoreboard_csv, to_json
 from grader.reports.ranking_table import print_scoreboard
 from grader.reports.solution_report import print_solution
 from grader.sandbox.bubblewrap import Isolation
@@ -61,7 +61,7 @@ def cells(content, *columns):
 
 
 def test_equal_scores_share_a_rank_and_errors_come_last():
-    assert cells(to_csv(SOLUTIONS), "rank", "solution", "score", "subtask_2", "detail") == [
+    assert cells(scoreboard_csv(SOLUTIONS), "rank", "solution", "score", "subtask_2", "detail") == [
         ("1", "'=right.py", "100", "70", ""),
         ("2", "half.py", "65", "35", "case1: earns 0.5"),
         ("2", "tied.py", "65", "35", "case1: earns 0.5"),
@@ -94,4 +94,4 @@ def test_a_class_has_a_row_for_each_student_and_an_entry_for_each_attempt():
     report = json.loads(b"".join(class_json(CLASS)))
     assert [each["name"] for each in report["solutions"]] == ["ann/1.py", "ann/2.py"]
     assert report["errors"] == [{"name": "bo/a.pas", "error": "no compiler"}]
-    assert shown(print_class, CLASS)[-1] == "3 students, 3 attempts."
+    assert shown(print_class_report, CLASS)[-1] == "3 students, 3 attempts."

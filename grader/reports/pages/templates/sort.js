@@ -2,8 +2,8 @@ const collator = new Intl.Collator(undefined, { numeric: true });
 for (const table of document.querySelectorAll("[id^=scoreboard]")) {
   const headings = [...table.tHead.rows[0].cells];
   headings.forEach((heading, column) => heading.addEventListener("click", () => {
-    const was = heading.getAttribute("aria-sort");
-    const rising = was ? was === "descending" : "rising" in heading.dataset;
+    const previousOrder = heading.getAttribute("aria-sort");
+    const rising = previousOrder ? previousOrder === "descending" : "rising" in heading.dataset;
     headings.forEach(other => other.removeAttribute("aria-sort"));
     heading.setAttribute("aria-sort", rising ? "ascending" : "descending");
     const compare = (a, b) =>
