@@ -1,1 +1,1 @@
-"""The click commands: each parses options, calls the library and renders the result."""
+"""The click commands. Each parses its options, calls the library and prints the result."""

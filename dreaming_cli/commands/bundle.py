@@ -1,4 +1,4 @@
-"""`dreaming bundle`"""
+"""The `dreaming bundle` command, which writes the solver as a single Python file."""
 
 import click
 

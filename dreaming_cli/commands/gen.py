@@ -1,4 +1,4 @@
-"""`dreaming gen`"""
+"""The `dreaming gen` command, which generates Dreaming's test cases."""
 
 import os
 from pathlib import Path
@@ -20,7 +20,7 @@ from grader.reports.console import live_progress
 def command(folder: Path, force: bool) -> None:
     """Write the test cases of testdata/ into DIR.
 
-    The bytes are the same on every run and every Python. Other files in DIR are left alone.
+    The files are the same on every run and Python version. Other files in DIR are left alone.
 
     \b
     Example:
@@ -29,21 +29,22 @@ def command(folder: Path, force: bool) -> None:
     refuse_another_task(download_at(folder), "gen")
     with live_progress() as progress:
         files = generate_files(progress)
-    missing = [name for name, content in files.items() if not _holds(folder / name, content)]
-    differing = [name for name in missing if os.path.lexists(folder / name)]
+    outdated = [name for name, content in files.items() if not _has_content(folder / name, content)]
+    differing = [name for name in outdated if os.path.lexists(folder / name)]
     if differing and not force:
-        others = f", as do {counted(len(differing) - 1, 'other file')}" if differing[1:] else ""
+        others = f" (and {counted(len(differing) - 1, 'other file')})" if differing[1:] else ""
         raise GraderError(
-            f"{folder / differing[0]} differs{others}", "nothing was written (--force overwrites)"
+            f"{folder / differing[0]}{others} differs from the generated test",
+            "nothing was written. To overwrite, add --force",
         )
     folder.mkdir(parents=True, exist_ok=True)
-    for name in missing:
+    for name in outdated:
         if (folder / name).is_symlink():  # replace the link, not the file that it leads to
             (folder / name).unlink()
         write_result(str(folder / name), files[name])
-    cases, written = counted(len(files) // 2, "case"), counted(len(missing), "file")
+    cases, written = counted(len(files) // 2, "case"), counted(len(outdated), "file")
     click.echo(printable(f"{folder}: {cases}, {written} written"))
 
 
-def _holds(path: Path, content: bytes) -> bool:
+def _has_content(path: Path, content: bytes) -> bool:
     return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content

@@ -27,7 +27,7 @@ COMMANDS = (
     "export",
 )
 SYNONYMS = {"test": "grade", "judge": "grade", "submit": "grade", "generate": "gen"}
-COULD_NOT_WORK = 2
+ERROR_EXIT_CODE = 2
 STOP_SIGNALS = [
     getattr(signal, name)
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
@@ -36,7 +36,10 @@ STOP_SIGNALS = [
 
 
 class LazyGroup(click.Group):
-    """Imports a command when it is used, so that `solve` loads neither rich nor `grader`."""
+    """A click group that imports each command on first use, so that `solve` starts quickly.
+
+    In particular, `solve` loads neither rich nor `grader`.
+    """
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -46,6 +49,7 @@ class LazyGroup(click.Group):
             return None
         command: click.Command = import_module(f"dreaming_cli.commands.{cmd_name}").command
         if cmd_name != "solve":
+            # `__main__` disabled the collector to speed up the imports.
             gc.freeze()
             gc.enable()
         return command
@@ -55,21 +59,22 @@ class LazyGroup(click.Group):
     ) -> tuple[str | None, click.Command | None, list[str]]:
         word = args[0]
         if not (word in COMMANDS or word.startswith("-") or ctx.resilient_parsing):
-            ctx.fail(f"No such command {word!r}.{_suggestion(word)}")
+            ctx.fail(f"No such command {word!r}.{_suggest_command(word)}")
         return super().resolve_command(ctx, args)
 
 
-def _suggestion(word: str) -> str:
+def _suggest_command(word: str) -> str:
+    """Return a "Did you mean" sentence for an unknown command, or "" if nothing is similar."""
     from difflib import get_close_matches
 
     from grader.common.text import shell_line
 
-    meanings = {name: name for name in COMMANDS} | SYNONYMS
-    if os.path.exists(word) and word not in meanings:
-        meant = shell_line("dreaming", "solve" if word.endswith(".in") else "grade", word)
-        return f" Did you mean: {meant}"
-    close = get_close_matches(word.lower(), meanings, 1)
-    return f" Did you mean {meanings[close[0]]!r}?" if close else ""
+    commands_by_word = {name: name for name in COMMANDS} | SYNONYMS
+    if os.path.exists(word) and word not in commands_by_word:
+        suggestion = shell_line("dreaming", "solve" if word.endswith(".in") else "grade", word)
+        return f" Did you mean: {suggestion}"
+    close_matches = get_close_matches(word.lower(), commands_by_word, 1)
+    return f" Did you mean {commands_by_word[close_matches[0]]!r}?" if close_matches else ""
 
 
 @click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
@@ -93,21 +98,26 @@ def group() -> None:
 
 
 def run() -> int:
-    """Run the command line and return its exit code. Raise `KeyboardInterrupt` when stopped."""
+    """Run the command line and return its exit code. A stop signal raises `KeyboardInterrupt`."""
     for number in STOP_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, _interrupt)
+            signal.signal(number, _handle_stop_signal)
     _open_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    return _run_and_handle_errors()
+
+
+def _run_and_handle_errors() -> int:
+    """Run the command and return its exit code. Expected errors are printed, and give code 2."""
     try:
-        return group.main(_arguments(), prog_name="dreaming", standalone_mode=False) or 0
-    except SystemExit as stop:
-        # Commands return their codes. Only click and rich exit 1, on a closed pipe, and that
-        # must not pass for a failed solution.
-        if stop.code == 1:
+        return group.main(_expanded_arguments(), prog_name="dreaming", standalone_mode=False) or 0
+    except SystemExit as exit_request:
+        # Commands return their exit codes. Only click and rich call exit(1), on a closed pipe,
+        # and that must not look like a failed solution.
+        if exit_request.code == 1:
             _discard_stdout()
-            return COULD_NOT_WORK
+            return ERROR_EXIT_CODE
         raise
     except click.Abort:
         raise KeyboardInterrupt from None
@@ -117,28 +127,30 @@ def run() -> int:
         usage = io.StringIO()
         error.show(usage)
         click.echo(printable(usage.getvalue(), multiline=True), nl=False, err=True)
-        return COULD_NOT_WORK
+        return ERROR_EXIT_CODE
     except MemoryError:
-        return _report("out of memory")
+        return _print_error("out of memory")
     except ModuleNotFoundError as error:
         if error.name != "psutil":  # the one dependency that is installed only on some systems
             raise
-        return _report("measuring programs here needs psutil; run: python -m pip install psutil")
+        return _print_error(
+            "measuring programs here needs psutil; run: python -m pip install psutil"
+        )
     except OSError as error:
-        message = _describe(error)
+        message = _describe_os_error(error)
         with contextlib.suppress(OSError):
             _discard_stdout()
-        return _report(message)
+        return _print_error(message)
     except Exception as error:
         from grader.common.errors import GraderError, NoRoomError
 
         if not isinstance(error, InputError | GraderError | NoRoomError):
             raise
-        return _report_with_readings(error)
+        return _print_error_with_readings(error)
 
 
-def _arguments() -> list[str]:
-    """Return the arguments, with the patterns expanded that a shell on Windows leaves to us."""
+def _expanded_arguments() -> list[str]:
+    """Return argv with wildcards and ~ expanded, which shells on Windows do not do themselves."""
     if set('*?~"').isdisjoint("".join(sys.argv[1:])):
         return sys.argv[1:]
     from grader.system.host import system
@@ -146,20 +158,23 @@ def _arguments() -> list[str]:
     return system.expand(sys.argv[1:], but_after=("--case", "--cmd", "--flags"))
 
 
-def _describe(error: OSError) -> str:
+def _describe_os_error(error: OSError) -> str:
     from grader.common.disk import is_no_room, no_room_error
     from grader.common.scratch import PREFIX
 
-    place = error.filename2 or error.filename
+    path = error.filename2 or error.filename
     if not is_no_room(error):
         return f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}"
-    if not place and _is_stdout_full():
+    if not path and _is_stdout_full():
         return str(no_room_error(error, "standard output"))
-    return str(no_room_error(error, None if PREFIX in str(place) else place))
+    return str(no_room_error(error, None if PREFIX in str(path) else path))
 
 
 def _is_stdout_full() -> bool:
-    """Tell where a write failed that names no file. Those to the user's files all name one."""
+    """Return whether stdout is on a full disk or device.
+
+    This locates a failed write whose error has no file name. Errors for the user's files have one.
+    """
     from grader.common.disk import LEAST_FREE_BYTES, free_bytes
 
     try:
@@ -172,40 +187,40 @@ def _is_stdout_full() -> bool:
 def _open_closed_streams() -> None:
     """Point any closed standard stream at the null device.
 
-    After `>&-`, the next file to be opened would take the stream's number and its output.
+    Otherwise, after `>&-`, the next opened file would get descriptor 1 and receive our output.
     """
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), mode))
 
 
-def _interrupt(number: int, frame: FrameType | None) -> None:
-    # A second signal must not cut short the clean-up that the first one starts.
+def _handle_stop_signal(number: int, frame: FrameType | None) -> None:
+    # A second signal must not interrupt the clean-up that the first one starts.
     for stop_signal in STOP_SIGNALS:
         signal.signal(stop_signal, signal.SIG_IGN)
     raise KeyboardInterrupt
 
 
-def _report(message: str) -> int:
+def _print_error(message: str) -> int:
     from grader.common.text import printable
 
     click.echo(f"Error: {printable(message)}", err=True)
-    return COULD_NOT_WORK
+    return ERROR_EXIT_CODE
 
 
-def _report_with_readings(error: Exception) -> int:
-    """Report an error. If it has several readings, add the command that states each."""
-    _report(str(error))
+def _print_error_with_readings(error: Exception) -> int:
+    """Print an error and return exit code 2. For an ambiguity, list a command for each reading."""
+    _print_error(str(error))
     if getattr(error, "readings", None):
         from dreaming_cli.commands.arguments.readings import commands_for
         from grader.resolve.ambiguity import AmbiguousError
 
         assert isinstance(error, AmbiguousError)
-        if commands := list(commands_for(error, _arguments())):
+        if commands := list(commands_for(error, _expanded_arguments())):
             click.echo("\n  ".join(["To choose, type one of these:", *commands]), err=True)
-    return COULD_NOT_WORK
+    return ERROR_EXIT_CODE
 
 
 def _discard_stdout() -> None:
-    """Keep Python's last flush from failing again, aloud."""
+    """Redirect stdout to the null device, so that Python's flush at exit prints no second error."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

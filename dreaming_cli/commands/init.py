@@ -1,6 +1,7 @@
-"""`dreaming init`"""
+"""The `dreaming init` command, which creates a folder for practising one task."""
 
 import os
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from io import BytesIO
@@ -31,9 +32,10 @@ from grader.sandbox.untrusted_files import read_plain_file
 from grader.starters.from_package import Starter, package_starter, sample_indexes
 from grader.submissions.solutions import FileSolution
 from grader.system.host import system
+from grader.task.task import Task
 
 LANGUAGES_BY_KEY = {language.key: language for language in all_languages()}
-FILES_LISTED = 8
+MAX_FILES_LISTED = 8
 
 
 @click.command("init")
@@ -52,10 +54,14 @@ FILES_LISTED = 8
     "package",
     type=click.Path(path_type=Path),
     metavar="PACKAGE",
-    help="Lay out this task instead of Dreaming.",
+    help="Set up this task instead of Dreaming.",
 )
 @task_file_option
-@click.option("--listen", is_flag=True, help="Take problems from Competitive Companion.")
+@click.option(
+    "--listen",
+    is_flag=True,
+    help="Receive problems from the Competitive Companion browser extension.",
+)
 @click.option("--port", type=Count(65535), metavar="N", help="With --listen: use this port.")
 @verbose_option
 def command(
@@ -68,7 +74,7 @@ def command(
 ) -> None:
     """Write a statement, a template and a sample to practise with.
 
-    Files that are in DIR already are left as they are.
+    Existing files in DIR are never overwritten.
 
     \b
     Examples:
@@ -77,94 +83,129 @@ def command(
       dreaming init round --listen
     """
     if task_file and not package:
-        raise click.UsageError("--task-file goes with --from")
-    if (port and not listen) or (listen and package):
-        raise click.UsageError("--port goes with --listen, and --from does not")
+        raise click.UsageError("--task-file works only with --from")
+    if port and not listen:
+        raise click.UsageError("--port works only with --listen")
+    if listen and package:
+        raise click.UsageError("give either --listen or --from")
     language = LANGUAGES_BY_KEY[lang]
     if listen:
         _listen(folder, language, port)
         return
     if package:
-        starter = _starter_from(TaskOptions(task_file=task_file).plan(tests=package).task, language)
+        planned = TaskOptions(task_file=task_file).plan(tests=package).task
+        starter = _starter_for_task(planned, language)
     else:
         starter = dreaming_starter(language)
-    with naming_no_room(folder):
-        written = [name for name, text in starter.files.items() if _create(folder, name, text)]
-    console = make_console()
-    kept = [name for name in starter.files if name not in written]
-    for heading, names in (("Wrote", written), ("Kept, as they were there already:", kept)):
-        if names:
-            tops = dict.fromkeys("".join(name.partition("/")[:2]) for name in names)
-            console.print(printable(f"{heading} {listed(list(tops), FILES_LISTED)}."))
+    _write_starter(folder, starter)
     if not starter.statement:
-        warn(f"{package} has no statement where its format keeps one")
-    steps = [f"read {starter.statement}"] if starter.statement else []
-    if not starter.template:
-        warn(f"{package} has no template in that language")
-        return
-    steps.append(f"write your solution in {starter.template}")
+        warn(f"no statement was found in {package}")
+    if starter.template:
+        _print_next_steps(folder, starter)
+    else:
+        warn(f"{package} has no template in that language; try another --lang")
+
+
+def _write_starter(folder: Path, starter: Starter) -> None:
+    """Create the starter's files that do not exist yet, and print which were written or kept."""
+    with naming_no_room(folder):
+        written = [
+            name for name, text in starter.files.items() if _create_if_missing(folder, name, text)
+        ]
+    kept = [name for name in starter.files if name not in written]
+    console = make_console()
+    for heading, names in (("Wrote", written), ("Kept what was there already:", kept)):
+        if names:
+            top_level_names = dict.fromkeys("".join(name.partition("/")[:2]) for name in names)
+            console.print(
+                printable(f"{heading} {listed(list(top_level_names), MAX_FILES_LISTED)}.")
+            )
+
+
+def _print_next_steps(folder: Path, starter: Starter) -> None:
+    console = make_console()
+    reading_step = f"read {starter.statement} and " if starter.statement else ""
+    steps = printable(f"Next, {reading_step}write your solution in {starter.template}.")
     if starter.obstacle:
-        warn(f"dreaming grade cannot judge a solution on the handout alone, as {starter.obstacle}")
-    console.print(printable(f"Next, {' and '.join(steps)}.{'' if starter.obstacle else ' Then:'}"))
-    for line in () if starter.obstacle else _commands(folder, starter):
-        console.print(f"  {line}", soft_wrap=True)
+        warn(f"dreaming grade cannot judge with the handout alone, because {starter.obstacle}")
+        console.print(steps)
+    else:
+        console.print(f"{steps} Then:")
+        for line in _suggested_commands(folder, starter):
+            console.print(f"  {line}", soft_wrap=True)
     if starter.by_hand:
         console.print("To run it by hand, or in a debugger:")
         for line in system.shell_lines(starter.by_hand):
             console.print(f"  {line}", soft_wrap=True)
 
 
-def _starter_from(planned: PlannedTask, language: Language) -> Starter:
+def _starter_for_task(planned: PlannedTask, language: Language) -> Starter:
+    """Return the files that a contestant needs to start on a task."""
     if not isinstance(planned, DownloadPlan):
         planned.load()
         return dreaming_starter(language)
-    found = planned.located
     try:
         with naming_no_room():
             task = planned.load()
-    except (GraderError, OSError):  # a statement is of use without the tests
-        return package_starter(found, language, None)
-    samples = [task.cases[index] for index in sample_indexes(task, found)]
-    if task.time_rule or task.input_writer or any(c.recipe or c.needs_answer for c in samples):
-        choose = None if task.time_rule else partial(sample_indexes, found=found)
-        names = {case.name for case in samples}
+    except (GraderError, OSError):  # the statement is useful even if the tests cannot be read
+        return package_starter(planned.located, language, None)
+    samples = tuple(task.cases[index] for index in sample_indexes(task, planned.located))
+    handout_task = replace(task, cases=samples)
+    needs_generation = any(case.recipe or case.needs_answer for case in samples)
+    if task.time_rule or task.input_writer or needs_generation:
         try:
-            with start_session(
-                planned, SessionOptions(takes_library=False), choose=choose
-            ) as session:
-                session.derive_final_time_limit()
-                task = session.task
-            cases = enumerate(task.cases)
-            made = set(sample_indexes(task, found))
-            samples = [case for index, case in cases if case.name in names or index in made]
+            handout_task = _generate_samples(planned, handout_task)
         except GraderError as error:
             warn(f"the handout may lack answers or the time limit: {error}")
-    return package_starter(found, language, replace(task, cases=tuple(samples)))
+    return package_starter(planned.located, language, handout_task)
+
+
+def _generate_samples(planned: DownloadPlan, handout_task: Task) -> Task:
+    """Run the package's programs to create the samples and to derive the time limit.
+
+    `handout_task` and the returned task have only the samples as their cases.
+    """
+
+    def choose_samples(task: Task) -> Collection[int]:
+        return sample_indexes(task, planned.located)
+
+    choose = None if handout_task.time_rule else choose_samples
+    with start_session(planned, SessionOptions(takes_library=False), choose=choose) as session:
+        session.derive_final_time_limit()
+        task = session.task
+    names, indexes = {case.name for case in handout_task.cases}, set(choose_samples(task))
+    cases = enumerate(task.cases)
+    samples = (case for index, case in cases if case.name in names or index in indexes)
+    return replace(task, cases=tuple(samples))
 
 
 def _listen(folder: Path, language: Language, port: int | None) -> None:
     from dreaming_cli.commands.listener import open_listener
 
-    with open_listener(port, partial(_lay_out, folder, language)) as listener:
+    with open_listener(port, partial(_save_problem, folder, language)) as listener:
         inform(f"Listening on port {listener.port}; click Competitive Companion. Ctrl-C stops.")
         listener.serve_forever()
 
 
-def _lay_out(top: Path, language: Language, body: bytes) -> None:
-    """Write a problem into a folder of its own. Sent again, it only fills in what is missing."""
+def _save_problem(parent: Path, language: Language, body: bytes) -> None:
+    """Save a problem from Competitive Companion in its own subfolder of `parent`.
+
+    If the same problem is sent again, only its missing files are created.
+    """
     from grader.starters.companion import sent_problem
 
     problem = sent_problem(parse_json(body.decode(errors="replace"), "the request"), language)
     names = (f"{problem.name}-{number}" if number > 1 else problem.name for number in count(1))
-    heading = b"".join(problem.files[TASK_FILE].splitlines(keepends=True)[:3])
+    header = b"".join(problem.files[TASK_FILE].splitlines(keepends=True)[:3])
     folder = next(
-        each
-        for each in map(top.joinpath, names)
-        if not os.path.lexists(each) or read_plain_file(each / TASK_FILE, len(heading)) == heading
+        candidate
+        for candidate in map(parent.joinpath, names)
+        if not os.path.lexists(candidate)
+        or read_plain_file(candidate / TASK_FILE, len(header)) == header
     )
     with naming_no_room(folder):
         for name, content in problem.files.items():
-            _create(folder, name, content)
+            _create_if_missing(folder, name, content)
     for warning in problem.warnings:
         warn(warning)
     samples = counted(sum(name.endswith(".in") for name in problem.files), "sample")
@@ -173,7 +214,7 @@ def _lay_out(top: Path, language: Language, body: bytes) -> None:
     click.echo(f"{printable(problem.title)}, with {samples}: {command}")
 
 
-def _create(folder: Path, name: str, content: bytes | Path) -> bool:
+def _create_if_missing(folder: Path, name: str, content: bytes | Path) -> bool:
     """Create the file unless it exists. Return whether it was created."""
     target = folder / name
     if os.path.lexists(target):
@@ -182,7 +223,7 @@ def _create(folder: Path, name: str, content: bytes | Path) -> bool:
         target.parent.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError):
         raise GraderError(
-            f"{target.parent} is no folder", "move it, or choose another DIR"
+            f"{target.parent} is not a folder", "move it, or choose another DIR"
         ) from None
     with content.open("rb") if isinstance(content, Path) else BytesIO(content) as source:
         mode = 0o777 if source.read(2) == b"#!" else 0o666
@@ -191,7 +232,7 @@ def _create(folder: Path, name: str, content: bytes | Path) -> bool:
     return True
 
 
-def _commands(folder: Path, starter: Starter) -> list[str]:
+def _suggested_commands(folder: Path, starter: Starter) -> list[str]:
     template = f"./{starter.template}" if starter.template.startswith("-") else starter.template
     run, grade = ["run", template], ["grade", template, "--watch"]
     lines = [] if folder.samefile(".") else [shell_line("cd", str(folder))]

@@ -1,4 +1,4 @@
-"""`dreaming inspect`"""
+"""The `dreaming inspect` command, which shows how a task is read and can write its task file."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,7 +10,7 @@ import click
 from dreaming_cli.commands.arguments.session_options import verbose_option
 from dreaming_cli.commands.arguments.task_options import (
     TaskOptions,
-    command_scratch,
+    command_scratch_folder,
     download_at,
     task_file_option,
     task_kind_option,
@@ -48,7 +48,9 @@ from grader.task.task import Assumption
 )
 @task_kind_option
 @task_file_option
-@click.option("--write", is_flag=True, help=f"Save it as {TASK_FILE}, for you to correct.")
+@click.option(
+    "--write", is_flag=True, help=f"Save the settings as {TASK_FILE}, so that you can correct them."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
 @verbose_option
 def command(
@@ -61,8 +63,8 @@ def command(
 ) -> int:
     """Show what grade would judge, without running anything.
 
-    It takes what grade takes: a task as it was downloaded, a source, a contest or a class. Each
-    setting is marked as stated, default or assumed, and each file that is not used is listed.
+    The arguments are the same as for grade: a downloaded task, a source, a contest or a class.
+    Each setting is marked as stated, default or assumed, and each unused file is listed.
 
     \b
     Examples:
@@ -75,25 +77,27 @@ def command(
         raise click.UsageError("name a task, a source or a class")
     if write and (class_path or len(paths) != 1):
         raise click.UsageError("--write takes one task or one source")
-    choice = TaskOptions(task_kind, task_file)
-    # A folder that is named alone is the task, unless it is a contestant's folder for one problem.
-    make_plan = partial(choice.plan, paths, class_path=class_path, asks_about_task=True)
-    done = ""
+    task_options = TaskOptions(task_kind, task_file)
+    # A single folder argument is read as a task, unless it is a contestant's own problem folder.
+    make_plan = partial(task_options.plan, paths, class_path=class_path, asks_about_task=True)
+    message = ""
     with live_progress() as progress:
         if write:
-            plan, done = _plan_and_write(make_plan, paths[0], choice, progress, as_json=as_json)
+            plan, message = _write_task_file(
+                make_plan, paths[0], task_options, progress, as_json=as_json
+            )
         else:
             plan = make_plan(takes_contest=True)
             if not plan.is_contest:
                 plan.task.load(progress)
     if plan:
-        _report(plan, as_json=as_json)
-    if done:
-        inform(done)
+        _print_report(plan, as_json=as_json)
+    if message:
+        inform(message)
     return 2 if plan and plan.errors else 0
 
 
-def _report(plan: Plan, *, as_json: bool) -> None:
+def _print_report(plan: Plan, *, as_json: bool) -> None:
     for task in filter(None, plan.loaded_tasks.values()):
         absences = [case.absence for case in task.cases if case.absence]
         for warning in (*task.provenance.warnings, *absences[:1]):
@@ -108,22 +112,29 @@ def _report(plan: Plan, *, as_json: bool) -> None:
         click.echo(printable(f"Error: {name} cannot be read: {cause}"), err=True)
 
 
-def _plan_and_write(
+def _write_task_file(
     make_plan: Callable[..., Plan],
     path: Path,
-    choice: TaskOptions,
+    task_options: TaskOptions,
     progress: Progress,
     *,
     as_json: bool,
 ) -> tuple[Plan | None, str]:
-    """Write the task file, or a blank one if the task cannot be read. Return what to say of it."""
-    named = choice.named_task_file(command_scratch())
+    """Write the task file, or a blank one if the task cannot be loaded.
+
+    Return the plan (None for a blank file), and the message to print after the report.
+    """
+    named_task_file = task_options.load_task_file(command_scratch_folder())
     try:
-        plan, answered = _load_first_readings(make_plan, progress)
+        plan, default_answers = _load_with_default_answers(make_plan, progress)
     except GraderError as error:
         if isinstance(error, NotFoundError) or is_program(path):
             raise
-        inform(_write(blank_task_file_text(error), _place_in_download(path, named)))
+        inform(
+            _create_task_file(
+                blank_task_file_text(error), _task_file_path_in_download(path, named_task_file)
+            )
+        )
         if as_json:
             raise
         warn(f"the file sets nothing yet, because {error}")
@@ -132,55 +143,62 @@ def _plan_and_write(
     if task.provenance.format == FORMAT:
         raise GraderError(f"{path} is for Dreaming, which needs no task file")
     if isinstance(planned, OwnTestsPlan):
-        place: Path | None = _place_beside_source(planned)
+        task_file_path: Path | None = _task_file_path_beside_source(planned)
     else:
-        place = _place_in_download(plan.path or path, named)
-    done = _write(task_file_text(task, answered), place)
-    planned.add_assumptions(answered)
-    return plan, done
+        task_file_path = _task_file_path_in_download(plan.path or path, named_task_file)
+    message = _create_task_file(task_file_text(task, default_answers), task_file_path)
+    planned.add_assumptions(default_answers)
+    return plan, message
 
 
-def _load_first_readings(
+def _load_with_default_answers(
     make_plan: Callable[..., Plan], progress: Progress
 ) -> tuple[Plan, list[Assumption]]:
-    """Load a task, and answer each question on the way with its first reading."""
-    answered: list[Assumption] = []
+    """Load a task, and resolve each ambiguity by taking its first reading.
+
+    Return the plan and the readings that were taken.
+    """
+    default_answers: list[Assumption] = []
     while True:
-        answers = {"task_file": TaskFile(Field(as_task_file(answered), TASK_FILE))}
+        answers = {"task_file": TaskFile(Field(as_task_file(default_answers), TASK_FILE))}
         try:
-            plan = make_plan(**answers) if answered else make_plan()
+            plan = make_plan(**answers) if default_answers else make_plan()
             plan.task.load(progress)
         except Question as question:
-            if question.first_reading in answered:
+            if question.first_reading in default_answers:
                 raise
-            answered.append(question.first_reading)
+            default_answers.append(question.first_reading)
         else:
-            return plan, answered
+            return plan, default_answers
 
 
-def _place_in_download(path: Path, named: TaskFile) -> Path | None:
+def _task_file_path_in_download(path: Path, named_task_file: TaskFile) -> Path | None:
     """Return where a new task file belongs, or None for a task inside an archive."""
-    found = locate_folder(download_at(path), named)
-    if found.task_file is not NO_TASK_FILE:
+    located = locate_folder(download_at(path), named_task_file)
+    if located.task_file is not NO_TASK_FILE:
         raise GraderError(f"{path} has a {TASK_FILE} already", "edit that, or move it away")
-    return found.task_file_place
+    return located.task_file_place
 
 
-def _place_beside_source(planned: OwnTestsPlan) -> Path:
-    own = planned.own
-    if own.task_file is not NO_TASK_FILE:
-        raise GraderError(f"{own.source} has a {TASK_FILE} already", "edit that, or move it away")
-    return own.source.with_name(task_file_name(own.source.stem if own.other_problems else ""))
+def _task_file_path_beside_source(planned: OwnTestsPlan) -> Path:
+    own_tests = planned.own
+    if own_tests.task_file is not NO_TASK_FILE:
+        raise GraderError(
+            f"{own_tests.source} has a {TASK_FILE} already", "edit that, or move it away"
+        )
+    return own_tests.source.with_name(
+        task_file_name(own_tests.source.stem if own_tests.other_problems else "")
+    )
 
 
-def _write(text: str, place: Path | None) -> str:
-    """Create the task file, and return what to tell the user of it."""
-    target = place or Path(TASK_FILE)
+def _create_task_file(text: str, task_file_path: Path | None) -> str:
+    """Create the task file, by default in the current folder, and return a message for the user."""
+    target = task_file_path or Path(TASK_FILE)
     try:
         with naming_no_room(target):
             create_file(target, BytesIO(text.encode()))
     except FileExistsError:
         raise GraderError(f"{target} exists already", "edit that, or move it away") from None
-    if place:
-        return f"Wrote {target}. Correct it, and it counts from then on."
+    if task_file_path:
+        return f"Wrote {target}. You can edit it, and later commands will use it."
     return f"Wrote {target}. To use it, add {shell_line('--task-file', str(target))}."

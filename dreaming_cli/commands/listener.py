@@ -1,4 +1,4 @@
-"""The server behind `init --listen`, which takes problems from Competitive Companion."""
+"""The local HTTP server for `init --listen`, which receives problems from Competitive Companion."""
 
 import contextlib
 import errno
@@ -15,53 +15,56 @@ from grader.reports.console import warn
 from grader.system.host import system
 
 LOOPBACK = "127.0.0.1"
-# The extension sends to all of these, so we can take one that no editor has.
+# The extension sends to all these ports, so we can use one that no editor plugin is using.
 PORTS = (10045, 10043, 10042, 6174, 4244, 1327, 27121)
-MAX_BYTES, MAX_SECONDS = 16 << 20, 5
-# A browser marks each POST with its sender, and no page can change that.
-EXTENSION = re.compile(r"(chrome|moz|safari-web)-extension://[\w-]+")
+MAX_REQUEST_BYTES, MAX_REQUEST_SECONDS = 16 << 20, 5
+# A browser sets the Origin header of every POST, and a web page cannot forge it.
+EXTENSION_ORIGIN = re.compile(r"(chrome|moz|safari-web)-extension://[\w-]+")
 
 
-class Listener(ThreadingTCPServer):
-    """Passes the body of each request to `take`, one at a time."""
+class ProblemServer(ThreadingTCPServer):
+    """An HTTP server that passes each request's body to `save_problem`, one request at a time."""
 
-    allow_reuse_address = system.is_unix  # on Windows it would take a port that an editor has
+    # On Windows, this option would steal a port that an editor is listening on.
+    allow_reuse_address = system.is_unix
     daemon_threads = True
 
-    def __init__(self, port: int, take: Callable[[bytes], None]) -> None:
-        super().__init__((LOOPBACK, port), _Request)
+    def __init__(self, port: int, save_problem: Callable[[bytes], None]) -> None:
+        super().__init__((LOOPBACK, port), _RequestHandler)
         self.port = port
-        self.take = take
+        self.save_problem = save_problem
         self.lock = threading.Lock()
 
     def handle_error(self, request: object, client_address: object) -> None:
-        """Say nothing of a sender that leaves early, as the extension does after half a second."""
+        """Ignore a client that disconnects early. The extension does so after half a second."""
 
 
-def open_listener(port: int | None, take: Callable[[bytes], None]) -> Listener:
-    """Listen on that port, or else on the first free one that the extension knows."""
-    for each in [port] if port else PORTS:
+def open_listener(port: int | None, save_problem: Callable[[bytes], None]) -> ProblemServer:
+    """Listen on `port`, or by default on the first free port that Competitive Companion uses."""
+    for candidate in [port] if port else PORTS:
         try:
-            return Listener(each, take)
+            return ProblemServer(candidate, save_problem)
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
-                cause = f"cannot listen on port {each}: {error.strerror}"
+                cause = f"cannot listen on port {candidate}: {error.strerror}"
                 raise GraderError(cause, "choose another with --port") from None
     cause = f"port {port} is" if port else "all the ports of Competitive Companion are"
-    raise GraderError(f"{cause} in use", "add a port in its options, and name that with --port")
+    raise GraderError(
+        f"{cause} in use", "add another port in the extension's options, and give it to --port"
+    )
 
 
-class _Request(BaseHTTPRequestHandler):
-    server: Listener
+class _RequestHandler(BaseHTTPRequestHandler):
+    server: ProblemServer
 
     def handle(self) -> None:
-        """Hang up after a time in all, however slowly the sender goes on."""
+        """Handle the request, but close the connection after MAX_REQUEST_SECONDS in total."""
 
-        def hang_up() -> None:
+        def close_connection() -> None:
             with contextlib.suppress(OSError):
                 self.connection.shutdown(socket.SHUT_RDWR)
 
-        timer = threading.Timer(MAX_SECONDS, hang_up)
+        timer = threading.Timer(MAX_REQUEST_SECONDS, close_connection)
         timer.daemon = True
         timer.start()
         try:
@@ -70,27 +73,29 @@ class _Request(BaseHTTPRequestHandler):
             timer.cancel()
 
     def do_POST(self) -> None:
-        self.send_response(self._take())
+        self.send_response(self._receive_problem())
         self.end_headers()
 
-    def _take(self) -> HTTPStatus:
+    def _receive_problem(self) -> HTTPStatus:
         origin, length = self.headers["Origin"], self.headers["Content-Length"] or ""
-        if origin is not None and not EXTENSION.fullmatch(origin):
+        if origin is not None and not EXTENSION_ORIGIN.fullmatch(origin):
             warn(f"refused a request from the web page {origin[:100]}")
             return HTTPStatus.FORBIDDEN
         if self.headers.get_content_type() != "application/json":
             return HTTPStatus.UNSUPPORTED_MEDIA_TYPE
-        if not re.fullmatch(r"[0-9]{1,12}", length) or int(length) > MAX_BYTES:
-            warn(f"refused a request that states no size, or one over {MAX_BYTES >> 20} MiB")
+        if not re.fullmatch(r"[0-9]{1,12}", length) or int(length) > MAX_REQUEST_BYTES:
+            warn(
+                f"refused a request with no size, or with a size over {MAX_REQUEST_BYTES >> 20} MiB"
+            )
             return HTTPStatus.REQUEST_ENTITY_TOO_LARGE
         body = self.rfile.read(int(length))
         try:
             with self.server.lock:
-                self.server.take(body)
+                self.server.save_problem(body)
         except (GraderError, NoRoomError, OSError) as error:
             warn(str(error))
             return HTTPStatus.BAD_REQUEST
         return HTTPStatus.OK
 
     def log_message(self, format: str, *args: object) -> None:
-        """Keep the terminal for the problems."""
+        """Disable the request log, which would clutter the list of received problems."""

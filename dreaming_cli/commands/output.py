@@ -1,4 +1,4 @@
-"""Writing a command's result to the file that the user named, without losing anything."""
+"""Writes a command's output files safely: atomically, and never over one of its inputs."""
 
 import contextlib
 import os
@@ -12,7 +12,10 @@ StrPath = str | os.PathLike[str]
 
 
 def check_target(target: str, inputs: Iterable[StrPath] = ()) -> None:
-    """Refuse, before the work is done, a target that cannot or must not be written."""
+    """Raise a usage error if `target` cannot be written or is one of the command's `inputs`.
+
+    Call this before any long work, so that the user learns of the mistake at once.
+    """
     if os.path.isdir(target):
         raise click.UsageError(f"cannot write {target!r}: it is a folder")
     if not os.path.isdir(os.path.dirname(target) or "."):
@@ -24,74 +27,81 @@ def check_target(target: str, inputs: Iterable[StrPath] = ()) -> None:
 
 
 def write_result(target: str | None, content: bytes | Iterable[bytes]) -> None:
-    """Write to standard output for None or "-". A file is replaced whole or not at all."""
+    """Write `content` to the file `target` atomically, or to stdout if `target` is None or "-"."""
     blocks = [content] if isinstance(content, bytes) else content
     if target is None or target == "-":
         for block in blocks:
             click.echo(block, nl=False)
     elif is_stream(target):
-        with _errors_naming(target), open(target, "wb") as stream:
+        with _with_file_name_in_errors(target), open(target, "wb") as stream:
             stream.writelines(blocks)
     else:
         path = os.path.realpath(target)
-        with _errors_naming(target), _draft(path, blocks) as draft:
-            os.replace(draft, path)
+        with (
+            _with_file_name_in_errors(target),
+            _temporary_file_beside(path, blocks) as temporary_path,
+        ):
+            os.replace(temporary_path, path)
 
 
 def write_test(
     target: str, text: Iterable[bytes], answer_target: str, answer: Iterable[bytes] | None
 ) -> None:
-    """Replace an input and its answer, or neither. With no new answer, the old one is removed.
+    """Replace a test's input file and answer file together, or leave both unchanged.
 
-    The old answer is moved away first, so that it never lies beside the new input.
+    If `answer` is None, the old answer file is removed. The old answer is moved away first, so that
+    it is never beside the new input.
     """
     with contextlib.ExitStack() as stack:
         path = os.path.realpath(target)
-        with _errors_naming(target):
-            input_draft = stack.enter_context(_draft(path, text))
-        with _errors_naming(answer_target):
-            answer_draft = stack.enter_context(_draft(answer_target, answer or ()))
+        with _with_file_name_in_errors(target):
+            new_input = stack.enter_context(_temporary_file_beside(path, text))
+        with _with_file_name_in_errors(answer_target):
+            new_answer = stack.enter_context(_temporary_file_beside(answer_target, answer or ()))
             backup = f"{answer_target}.{os.getpid()}.old"
             if has_old_answer := os.path.lexists(answer_target):
                 os.replace(answer_target, backup)
         try:
-            with _errors_naming(target):
-                os.replace(input_draft, path)
+            with _with_file_name_in_errors(target):
+                os.replace(new_input, path)
         except BaseException:
             if has_old_answer:
                 os.replace(backup, answer_target)
             raise
-        with _errors_naming(answer_target):
+        with _with_file_name_in_errors(answer_target):
             if answer is not None:
-                os.replace(answer_draft, answer_target)
+                os.replace(new_answer, answer_target)
             if has_old_answer:
                 os.unlink(backup)
 
 
 def is_stream(target: str) -> bool:
-    """Tell whether a target must be written in place: a pipe, a device, or /dev/stdout."""
+    """Return whether `target` is a pipe, a device or /dev/stdout, which cannot be replaced."""
     if os.path.islink(target) and os.path.abspath(target).startswith(("/dev/", "/proc/")):
         return True
     return os.path.exists(target) and not os.path.isfile(target)
 
 
 @contextlib.contextmanager
-def _draft(path: str, blocks: Iterable[bytes]) -> Iterator[str]:
-    """Write a temporary file beside `path`, with its permissions. It is removed unless moved."""
-    draft = f"{path}.{os.getpid()}.tmp"
+def _temporary_file_beside(path: str, blocks: Iterable[bytes]) -> Iterator[str]:
+    """Write `blocks` to a temporary file with the folder and permissions of `path`.
+
+    Yield the temporary file's path. The file is removed afterwards, unless it has been renamed.
+    """
+    temporary_path = f"{path}.{os.getpid()}.tmp"
     try:
-        with open(draft, "xb") as file:
+        with open(temporary_path, "xb") as file:
             file.writelines(blocks)
         if os.path.exists(path):
-            os.chmod(draft, stat.S_IMODE(os.stat(path).st_mode))
-        yield draft
+            os.chmod(temporary_path, stat.S_IMODE(os.stat(path).st_mode))
+        yield temporary_path
     finally:
-        if os.path.exists(draft):
-            os.unlink(draft)
+        if os.path.exists(temporary_path):
+            os.unlink(temporary_path)
 
 
 @contextlib.contextmanager
-def _errors_naming(target: str) -> Iterator[None]:
+def _with_file_name_in_errors(target: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -99,13 +109,13 @@ def _errors_naming(target: str) -> Iterator[None]:
 
 
 def create_file(target: StrPath, source: BinaryIO, mode: int = 0o666) -> None:
-    """Write a new file whole or not at all. Raise `FileExistsError` if the name is taken."""
-    from shutil import copyfileobj  # `solve` does without
+    """Copy `source` to a new file, or raise `FileExistsError`. A failed copy leaves no file."""
+    from shutil import copyfileobj  # imported late, so that `solve` starts faster
 
     descriptor = os.open(target, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
     try:
         with open(descriptor, "wb") as file:
             copyfileobj(source, file)
-    except BaseException:  # half a file would be kept for ever
+    except BaseException:  # a partial file would never be overwritten later
         os.unlink(target)
         raise

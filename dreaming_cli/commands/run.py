@@ -1,4 +1,4 @@
-"""`dreaming run`"""
+"""The `dreaming run` command, which runs a solution on one input and shows all its output."""
 
 import os
 import sys
@@ -16,14 +16,19 @@ from dreaming_cli.commands.arguments.session_options import (
     option_words,
     start_session,
 )
-from dreaming_cli.commands.arguments.task_options import TaskOptions, command_scratch, task_options
+from dreaming_cli.commands.arguments.task_options import (
+    TaskOptions,
+    command_scratch_folder,
+    task_options,
+)
 from grader.common.errors import CompileError, GraderError
 from grader.diagnosis.doubts import Doubts
 from grader.diagnosis.faults import look_for_fault
 from grader.diagnosis.keeping import keep_case, new_case_folder
 from grader.files.entries import read_bounded
 from grader.files.listing import read_named_file
-from grader.judge.one_case import case_for_text, find_case, is_a_file, run_case
+from grader.judge.one_case import RunResult, case_for_text, find_case, is_a_file, run_case
+from grader.judge.session import Session
 from grader.judge.session_config import SessionOptions
 from grader.reports.conditions import print_conditions, print_notes
 from grader.reports.console import inform, make_console
@@ -34,10 +39,11 @@ from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import PlainPlan
 from grader.submissions.solutions import CommandSolution, Submission
 from grader.system.host import system
+from grader.task.cases import Case
 
 
 @click.command("run", cls=SectionedCommand)
-@click.argument("words", metavar="SOLUTION [INPUT]", nargs=-1)
+@click.argument("arguments", metavar="SOLUTION [INPUT]", nargs=-1)
 @click.option(
     "--tests",
     type=click.Path(path_type=Path),
@@ -49,12 +55,16 @@ from grader.system.host import system
 @judging_options
 @keep_option
 def command(
-    words: tuple[str, ...], tests: Path | None, cmd: str | None, keep: Path | None, **options: Any
+    arguments: tuple[str, ...],
+    tests: Path | None,
+    cmd: str | None,
+    keep: Path | None,
+    **options: Any,
 ) -> int:
     """Run a solution on one input, and show all that it prints.
 
-    INPUT is a file or a case's name. Without it, what is piped in is used, or else the sample.
-    The task is the one whose tests lie beside the solution, or else Dreaming.
+    INPUT is a file or a case's name. The default is the piped input, or else the sample.
+    The task is the one whose tests are beside the solution, or else Dreaming.
     An input that is not legal for Dreaming is run too, but its answer is not checked.
     For an IOI task, write the input as the statement does; the tests' secret lines are added.
 
@@ -65,68 +75,95 @@ def command(
       echo 2 0 5 | dreaming run mine.py
       dreaming run mine.cpp 1-03 --tests path/to/souvenirs
     """
-    if len(words) + bool(cmd) not in (1, 2):
-        raise click.UsageError("give a SOLUTION or --cmd, and at most one INPUT")
-    if any(map(os.path.isdir, words)):
-        raise click.UsageError("name a source and an input; a folder of tests goes after --tests")
-    if not cmd and not is_program(Path(words[0])) and is_program(Path(words[-1])):
-        words = words[::-1]
-    source = None if cmd else Path(words[0])
-    wanted = words[-1] if len(words) + bool(cmd) == 2 else None
-    choice, settings = collect(TaskOptions, options), collect(SessionOptions, options)
-    piped, console = _piped_input(wanted), make_console()
-    plan = _plan(choice, tests, source, wanted, piped)
-    solution = plan.named.file_solution(words[0], source) if source else CommandSolution(str(cmd))
+    source_name, input_name = _split_arguments(arguments, has_command=bool(cmd))
+    source = None if cmd else Path(source_name)
+    task_choice, settings = collect(TaskOptions, options), collect(SessionOptions, options)
+    piped_text = _read_piped_input(input_name)
+    plan = _resolve_plan(task_choice, tests, source, input_name, piped_text)
+    solution = (
+        plan.named.file_solution(source_name, source) if source else CommandSolution(str(cmd))
+    )
     with start_session(plan.task, settings) as session:
         if plan.task.headline:
             inform(plan.task.headline)
         with session.building(solution):
-            if piped is not None:
-                case = case_for_text(session, _name_of_pipe(wanted), piped)
-            elif wanted and isinstance(plan.task, PlainPlan) and not plan.path:
-                case = case_for_text(
-                    session, wanted, read_named_file(Path(wanted), plan.task.scratch)
-                )
-            else:
-                case = find_case(session, wanted)
+            case = _choose_case(session, plan, input_name, piped_text)
         try:
             run = run_case(session, solution, case)
         except CompileError as error:
-            print_compile_error(console, solution.name, error)
+            print_compile_error(make_console(), solution.name, error)
             return 1
         except GraderError as error:
             raise error.about(solution.name) from None
-        print_streams(console, run, session.task)
-        console.print()
-        print_conditions(console, session.task, session.workspace.isolation)
-        notes = [*run.notes, *Doubts(session).notes_on([run.judged], run.program)]
-        print_notes(console, run.program, notes, has_failed=not run.result.accepted)
-        print_verdict(console, run.result, run.program.warnings)
-        print_fault(console, look_for_fault(session, run.program, [run.judged]))
+        _print_run(session, run)
         if keep and not run.result.accepted:
             folder = new_case_folder(keep, solution.name, case)
-            given = str(folder / "input") if piped is not None else wanted
-            again = [*filter(None, [given]), *option_words({"--tests": tests}), *choice.arguments()]
-            command = command_line("run", settings, solution, *again)
+            kept_input = str(folder / "input") if piped_text is not None else input_name
+            repeat_arguments = [*filter(None, [kept_input]), *option_words({"--tests": tests})]
+            command = command_line(
+                "run", settings, solution, *repeat_arguments, *task_choice.arguments()
+            )
             keep_case(session, Submission(run.program), case, folder, command + system.no_input)
             inform(f"Kept {case.name} in {folder}.")
     return int(not run.result.accepted)
 
 
-def _plan(
-    choice: TaskOptions,
+def _split_arguments(arguments: tuple[str, ...], *, has_command: bool) -> tuple[str, str | None]:
+    """Return the SOLUTION argument ("" with --cmd) and the INPUT argument, given in any order."""
+    if len(arguments) + has_command not in (1, 2):
+        raise click.UsageError("give a SOLUTION or --cmd, and at most one INPUT")
+    if any(map(os.path.isdir, arguments)):
+        raise click.UsageError("name a source and an input; a folder of tests goes after --tests")
+    if has_command:
+        return "", arguments[0] if arguments else None
+    if not is_program(Path(arguments[0])) and is_program(Path(arguments[-1])):
+        arguments = arguments[::-1]
+    return arguments[0], arguments[1] if len(arguments) == 2 else None
+
+
+def _choose_case(
+    session: Session, plan: Plan, input_name: str | None, piped_text: bytes | None
+) -> Case:
+    """Return the case to run: the piped text, the named file or case, or else the sample."""
+    if piped_text is not None:
+        name = input_name if input_name and input_name != "-" else "standard input"
+        return case_for_text(session, name, piped_text)
+    if input_name and isinstance(plan.task, PlainPlan) and not plan.path:
+        return case_for_text(
+            session, input_name, read_named_file(Path(input_name), plan.task.scratch)
+        )
+    return find_case(session, input_name)
+
+
+def _print_run(session: Session, run: RunResult) -> None:
+    console = make_console()
+    print_streams(console, run, session.task)
+    console.print()
+    print_conditions(console, session.task, session.workspace.isolation)
+    notes = [*run.notes, *Doubts(session).notes_on([run.judged], run.program)]
+    print_notes(console, run.program, notes, has_failed=not run.result.accepted)
+    print_verdict(console, run.result, run.program.warnings)
+    print_fault(console, look_for_fault(session, run.program, [run.judged]))
+
+
+def _resolve_plan(
+    task_choice: TaskOptions,
     tests: Path | None,
     source: Path | None,
-    wanted: str | None,
-    piped: bytes | None,
+    input_name: str | None,
+    piped_text: bytes | None,
 ) -> Plan:
-    """Choose the task. The user's own input shows whether that can be Dreaming."""
+    """Choose the task. If the user gives an input, its content decides whether it is Dreaming."""
 
     def read_input() -> bytes:
-        return read_named_file(Path(str(wanted)), command_scratch()) if piped is None else piped
+        return (
+            read_named_file(Path(str(input_name)), command_scratch_folder())
+            if piped_text is None
+            else piped_text
+        )
 
-    has_input = piped is not None or is_a_file(wanted or "")
-    return choice.plan(
+    has_input = piped_text is not None or is_a_file(input_name or "")
+    return task_choice.plan(
         tests=tests,
         solution=source,
         read_input=read_input if has_input else None,
@@ -135,21 +172,18 @@ def _plan(
     )
 
 
-def _piped_input(wanted: str | None) -> bytes | None:
-    """Read standard input, or a pipe such as <(./generate). It can be read only once.
+def _read_piped_input(input_name: str | None) -> bytes | None:
+    """Read the input from stdin or from a pipe such as <(./generate), or return None.
 
-    Unless "-" asks for standard input, a terminal or an empty pipe counts as none.
+    A pipe can be read only once, so this reads all of it. A terminal or an empty stdin counts as no
+    input, unless `input_name` is "-".
     """
-    if wanted and wanted != "-":
-        if not (Path(wanted).is_fifo() or Path(wanted).is_char_device()):
+    if input_name and input_name != "-":
+        if not (Path(input_name).is_fifo() or Path(input_name).is_char_device()):
             return None
-        with open(wanted, "rb") as pipe:
-            return read_bounded(pipe, wanted)
-    if not wanted and sys.stdin.isatty():
+        with open(input_name, "rb") as pipe:
+            return read_bounded(pipe, input_name)
+    if not input_name and sys.stdin.isatty():
         return None
     data = read_bounded(sys.stdin.buffer, "standard input")
-    return data if wanted or data.strip() else None
-
-
-def _name_of_pipe(wanted: str | None) -> str:
-    return wanted if wanted and wanted != "-" else "standard input"
+    return data if input_name or data.strip() else None

@@ -1,4 +1,4 @@
-"""`dreaming solve`"""
+"""The `dreaming solve` command, which prints the answer for one input of Dreaming."""
 
 import os
 import sys
@@ -28,8 +28,10 @@ def command(file: str | None, output: str | None, explain: bool, as_json: bool) 
       dreaming solve dreaming.in --explain
     """
     if output:
-        named = ["/dev/stdin" if file == "-" else file] if file else [INPUT_FILE, "/dev/stdin"]
-        check_target(output, named)
+        input_paths = (
+            ["/dev/stdin" if file == "-" else file] if file else [INPUT_FILE, "/dev/stdin"]
+        )
+        check_target(output, input_paths)
     if file is None and sys.stdin.isatty() and not os.path.exists(INPUT_FILE):
         from grader.system.host import system
 

@@ -1,4 +1,4 @@
-"""`dreaming validate`"""
+"""The `dreaming validate` command, which checks that test inputs obey their task's rules."""
 
 import contextlib
 from collections.abc import Iterator
@@ -34,7 +34,7 @@ from grader.stress.illegal_tests import faults_of_cases
 def command(paths: tuple[Path, ...], validator: Path | None, task_file: Path | None) -> int:
     """Check test files against their task's rules.
 
-    A PATH is an input file, a folder or an archive. Dreaming's inputs must keep to the contest's
+    A PATH is an input file, a folder or an archive. Dreaming's inputs must obey the contest's
     bounds and exact layout, and their answers must agree with the solver. Another task's inputs
     must pass its own validators.
 
@@ -44,28 +44,31 @@ def command(paths: tuple[Path, ...], validator: Path | None, task_file: Path | N
       dreaming validate testdata/ more-tests.zip
       dreaming validate path/to/souvenirs
     """
-    choice = TaskOptions("package" if validator else "auto", task_file, validator=validator)
-    seen: set[str] = set()
-    faults = 0
+    task_options = TaskOptions("package" if validator else "auto", task_file, validator=validator)
+    checked_inputs: set[str] = set()
+    fault_count = 0
     errors: list[GraderError] = []
     for path in paths:
-        with _reporting(errors):
-            plan = choice.plan(tests=path, takes_contest=True, checks_tests=True)
+        with _collecting_errors(errors):
+            plan = task_options.plan(tests=path, takes_contest=True, checks_tests=True)
             for planned in plan.tasks.values():
-                with _reporting(errors):
-                    for finding in _findings(planned, seen, is_in_contest=plan.is_contest):
-                        seen.add(finding.location)
-                        faults += len(finding.faults)
+                with _collecting_errors(errors):
+                    for finding in _validate_task(
+                        planned, checked_inputs, is_in_contest=plan.is_contest
+                    ):
+                        checked_inputs.add(finding.location)
+                        fault_count += len(finding.faults)
                         for line in finding.lines():
                             click.echo(printable(line))
-    if seen:
-        click.echo(f"{counted(len(seen), 'input')} checked, {counted(faults, 'fault')} found")
-    return 2 if errors else int(faults > 0)
+    if checked_inputs:
+        inputs, faults = counted(len(checked_inputs), "input"), counted(fault_count, "fault")
+        click.echo(f"{inputs} checked, {faults} found")
+    return 2 if errors else int(fault_count > 0)
 
 
 @contextlib.contextmanager
-def _reporting(errors: list[GraderError]) -> Iterator[None]:
-    """Print an error and go on, since the other paths and tasks can still be checked."""
+def _collecting_errors(errors: list[GraderError]) -> Iterator[None]:
+    """Print a `GraderError` and add it to `errors`, so that the other paths are still checked."""
     try:
         yield
     except GraderError as error:
@@ -73,31 +76,34 @@ def _reporting(errors: list[GraderError]) -> Iterator[None]:
         errors.append(error)
 
 
-def _findings(planned: PlannedTask, seen: set[str], *, is_in_contest: bool) -> Iterator[Finding]:
+def _validate_task(
+    planned: PlannedTask, checked_inputs: set[str], *, is_in_contest: bool
+) -> Iterator[Finding]:
     if isinstance(planned, HomeTestsPlan):
-        return _by_dreamings_rules(planned.pairs(), seen)
-    if isinstance(planned, DownloadPlan) and not is_in_contest and _brings_no_rules(planned):
-        remedy = "for others, add --validator FILE"
+        return _validate_as_dreaming(planned.pairs(), checked_inputs)
+    if isinstance(planned, DownloadPlan) and not is_in_contest and _has_no_validator(planned):
+        remedy = "for another task, add --validator FILE"
         warn(f"{planned.download.path} has no validator, so we check Dreaming's rules; {remedy}")
-        return _by_dreamings_rules(tests_as_they_lie(planned.download), seen)
-    return _by_own_validators(planned)
+        return _validate_as_dreaming(tests_as_they_lie(planned.download), checked_inputs)
+    return _run_task_validators(planned)
 
 
-def _brings_no_rules(planned: DownloadPlan) -> bool:
-    """Tell whether tests are bare, and neither the download nor the user has a validator."""
+def _has_no_validator(planned: DownloadPlan) -> bool:
+    """Return whether the tests have no manifest, no task file and no validator program."""
     options, located = planned.options, planned.located
     is_stated = options.settings.has("validator") or located.task_file is not NO_TASK_FILE
     return not (is_stated or located.format or validators_among(located.package, located.files))
 
 
-def _by_dreamings_rules(found: Pairs, seen: set[str]) -> Iterator[Finding]:
-    for stray in found.lone_answers:
-        click.echo(printable(f"Warning: {stray} has no input"), err=True)
-    return (examine(pair) for pair in found.pairs if pair.input.location not in seen)
+def _validate_as_dreaming(tests: Pairs, checked_inputs: set[str]) -> Iterator[Finding]:
+    for answer in tests.lone_answers:
+        click.echo(printable(f"Warning: {answer} has no input"), err=True)
+    return (examine(pair) for pair in tests.pairs if pair.input.location not in checked_inputs)
 
 
-def _by_own_validators(planned: PlannedTask) -> Iterator[Finding]:
+def _run_task_validators(planned: PlannedTask) -> Iterator[Finding]:
     with start_session(planned, SessionOptions()) as session:
         for case, faults in faults_of_cases(session):
             subtasks = () if faults else case.subtasks
-            yield Finding(case.location, subtasks, True, [f"{case.location}: {f}" for f in faults])
+            messages = [f"{case.location}: {fault}" for fault in faults]
+            yield Finding(case.location, subtasks, True, messages)

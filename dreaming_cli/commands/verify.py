@@ -1,4 +1,4 @@
-"""`dreaming verify`"""
+"""The `dreaming verify` command, which checks a package's solutions against their labels."""
 
 from pathlib import Path
 from typing import Any
@@ -31,7 +31,8 @@ from grader.scoring.expectations import Match
 def command(package: Path, as_json: bool, **options: Any) -> int:
     """Check a package's solutions against their labels.
 
-    PACKAGE is a task as it was downloaded. It exits 1 if a result contradicts its label.
+    PACKAGE is a downloaded task. A label is the result that the task's authors expect, such as
+    "accepted". The exit code is 1 if a result contradicts its label.
 
     \b
     Example:
@@ -48,4 +49,4 @@ def command(package: Path, as_json: bool, **options: Any) -> int:
         click.echo(printable(f"Error: {error.name}: {error.cause}"), err=True)
     if verification.errors:
         return 2
-    return int(any(each.match is Match.DISAGREES for each in verification.author_results))
+    return int(any(result.match is Match.DISAGREES for result in verification.author_results))

@@ -1,1 +1,1 @@
-"""From the arguments and options that commands share to tasks, solutions and settings."""
+"""The command-line options that several commands share, and their conversion to settings."""

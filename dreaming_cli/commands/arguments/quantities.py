@@ -1,4 +1,4 @@
-"""Option values that are positive numbers, with or without a unit."""
+"""Defines click parameter types for positive numbers, with or without a unit."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,50 +9,56 @@ from click.types import FloatParamType, IntParamType
 from grader.common.units import MEBIBYTES, SECONDS, Units, tolerance_doubt
 
 
-class Positive(FloatParamType):
-    """A positive number, perhaps with a unit. `doubt` may return a warning about its text."""
+class PositiveNumber(FloatParamType):
+    """A click type for a positive number that may have a unit, such as "500ms".
+
+    `warning_for` takes the text that the user typed, and returns a warning if it looks mistaken.
+    """
 
     def __init__(
-        self, most: int, units: Units | None = None, doubt: Callable[[str], str] | None = None
+        self,
+        maximum: int,
+        units: Units | None = None,
+        warning_for: Callable[[str], str] | None = None,
     ) -> None:
-        self._doubt = doubt
-        self._most = most
+        self._warning_for = warning_for
+        self._maximum = maximum
         self._units = units
 
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
-        written = str(value)
+        text = str(value)
         try:
-            value = self._units.convert(written) if self._units else value
+            value = self._units.convert(text) if self._units else value
         except ValueError as remedy:
             self.fail(f"{value!r} has an unknown unit; {remedy}.", param, ctx)
         number: float = click.FLOAT.convert(value, param, ctx)
-        if not 0 < number <= self._most:
-            self.fail(f"{value} should be above 0 and at most {self._most:,}.", param, ctx)
-        if param and self._doubt and (doubt := self._doubt(written)):
-            from grader.reports.console import warn  # which loads rich
+        if not 0 < number <= self._maximum:
+            self.fail(f"{value} should be above 0 and at most {self._maximum:,}.", param, ctx)
+        if param and self._warning_for and (warning := self._warning_for(text)):
+            from grader.reports.console import warn  # imported late, because it loads rich
 
-            warn(f"{param.opts[-1]} {doubt}")
+            warn(f"{param.opts[-1]} {warning}")
         return number
 
 
 class Count(IntParamType):
-    """A whole number from 1 on. Unlike click's own, it shows no range in the help."""
+    """A click type for an integer from 1 up. Unlike `click.IntRange`, its --help shows no range."""
 
-    def __init__(self, most: int) -> None:
-        self._range = click.IntRange(1, most)
+    def __init__(self, maximum: int) -> None:
+        self._range = click.IntRange(1, maximum)
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
         number: int = self._range.convert(value, param, ctx)
         return number
 
 
-def seconds(most: int) -> Positive:
-    return Positive(most, SECONDS)
+def seconds(maximum: int) -> PositiveNumber:
+    return PositiveNumber(maximum, SECONDS)
 
 
-# These options are keys of the task file too, and get the same warnings as the keys.
-TIME_LIMIT = Positive(3600, SECONDS, SECONDS.doubt)
-MEMORY_LIMIT = Positive(1 << 20, MEBIBYTES, MEBIBYTES.doubt)
-TOLERANCE = Positive(10**9, doubt=lambda text: tolerance_doubt(float(text)))
+# These options also exist as keys of the task file, and give the same warnings as those keys.
+TIME_LIMIT = PositiveNumber(3600, SECONDS, SECONDS.doubt)
+MEMORY_LIMIT = PositiveNumber(1 << 20, MEBIBYTES, MEBIBYTES.doubt)
+TOLERANCE = PositiveNumber(10**9, warning_for=lambda text: tolerance_doubt(float(text)))

@@ -1,4 +1,4 @@
-"""Writing the command that states each reading of an `AmbiguousError`."""
+"""Builds one command line for each possible reading of an `AmbiguousError`."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -9,34 +9,49 @@ from grader.resolve.task_file.writing import yaml_value
 from grader.system.host import system
 
 # These commands take their tests after --tests. The others take them as the first path.
-WITH_TESTS_OPTION = ("run", "stress")
-# A longer setting is easier to edit in the file that inspect --write makes.
+COMMANDS_WITH_TESTS_OPTION = ("run", "stress")
+# A longer setting gets no command, because it is easier to edit with `inspect --write`.
 MAX_SETTING_LENGTH = 400
 
 
-def commands_for(error: AmbiguousError, words: Sequence[str]) -> Iterator[str]:
-    """Yield a line to paste for each reading. `words` are the arguments that the user typed."""
+def commands_for(error: AmbiguousError, arguments: Sequence[str]) -> Iterator[str]:
+    """Yield a shell command for each reading of `error`, which the user can paste to choose it.
+
+    `arguments` are the command-line arguments that the user typed.
+    """
     for reading in error.readings:
         if not reading.setting:
-            yield shell_line("dreaming", *_with_reading(words, error.path, reading))
+            yield shell_line("dreaming", *_arguments_for_reading(arguments, error.path, reading))
         elif error.task_file and system.is_unix:
             key, value = reading.setting
             if len(setting := f"{key}: {yaml_value(value)}") <= MAX_SETTING_LENGTH:
-                write = f"{shell_line('echo', setting)} >> {shell_line(str(error.task_file))}"
-                yield f"{write} && {shell_line('dreaming', *words)}"
+                append_command = (
+                    f"{shell_line('echo', setting)} >> {shell_line(str(error.task_file))}"
+                )
+                yield f"{append_command} && {shell_line('dreaming', *arguments)}"
 
 
-def _with_reading(words: Sequence[str], old: Path | None, reading: Reading) -> list[str]:
-    name, *rest = words
+def _arguments_for_reading(
+    arguments: Sequence[str], old_tests: Path | None, reading: Reading
+) -> list[str]:
+    """Return `arguments`, changed to select `reading`. A new tests path replaces `old_tests`."""
+    command_name, *rest = arguments
     if not reading.tests:
         return [
-            name,
+            command_name,
             *reading.options,
-            *(word for word in rest if Path(word) not in reading.without),
+            *(argument for argument in rest if Path(argument) not in reading.without),
         ]
     tests = f"./{reading.tests}" if str(reading.tests).startswith("-") else str(reading.tests)
-    for place, word in enumerate(rest):
-        option, equals, value = word.partition("=") if word.startswith("--") else ("", "", word)
-        if value and Path(value) == old and rest[place - 1 : place] != ["--class"]:
-            return [name, *rest[:place], option + equals + tests, *rest[place + 1 :]]
-    return [name, *(["--tests"] if name in WITH_TESTS_OPTION else []), tests, *rest]
+    for index, argument in enumerate(rest):
+        option, equals, value = (
+            argument.partition("=") if argument.startswith("--") else ("", "", argument)
+        )
+        if value and Path(value) == old_tests and rest[index - 1 : index] != ["--class"]:
+            return [command_name, *rest[:index], option + equals + tests, *rest[index + 1 :]]
+    return [
+        command_name,
+        *(["--tests"] if command_name in COMMANDS_WITH_TESTS_OPTION else []),
+        tests,
+        *rest,
+    ]

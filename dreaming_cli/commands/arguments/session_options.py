@@ -1,9 +1,9 @@
-"""The options that the judging commands share, their sections in the help, and the session."""
+"""Defines the options that all judging commands share, and opens a session with them."""
 
 import contextlib
 import logging
 import os
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -28,16 +28,20 @@ Command = TypeVar("Command", bound=Callable[..., object])
 
 
 LIMIT_OPTIONS = {
-    "--time-limit": (TIME_LIMIT, "SECONDS", "CPU time for each case, as 2 or 500ms."),
-    "--memory-limit": (MEMORY_LIMIT, "MIB", "Peak resident memory, as 256 or 1G."),
-    "--compile-time-limit": (seconds(3600), "SECONDS", "For each build step, instead of 20."),
-    "--checker-time-limit": (seconds(3600), "SECONDS", "For a checker, manager or generator."),
+    "--time-limit": (TIME_LIMIT, "SECONDS", "CPU time for each case, such as 2 or 500ms."),
+    "--memory-limit": (MEMORY_LIMIT, "MIB", "Memory for each case, such as 256 or 1G."),
+    "--compile-time-limit": (seconds(3600), "SECONDS", "Time for each build step (default: 20)."),
+    "--checker-time-limit": (
+        seconds(3600),
+        "SECONDS",
+        "Time for each run of a checker, manager or generator.",
+    ),
 }
 
 
 def limit_option(name: str) -> Callable[[Command], Command]:
-    kind, unit, text = LIMIT_OPTIONS[name]
-    return click.option(name, type=kind, metavar=unit, help=text)
+    value_type, metavar, help_text = LIMIT_OPTIONS[name]
+    return click.option(name, type=value_type, metavar=metavar, help=help_text)
 
 
 jobs_option = click.option(
@@ -45,7 +49,7 @@ jobs_option = click.option(
     "--jobs",
     type=Count(64),
     metavar="N",
-    help="Cases run side by side; by default one per core, up to 4, as memory allows.",
+    help="Run N cases at once (default: one per core, up to 4, if memory allows).",
 )
 
 
@@ -68,7 +72,7 @@ verbose_option = click.option(
     is_flag=True,
     expose_value=False,
     callback=_start_logging,
-    help="Log each file passed over, each guess and each command line.",
+    help="Log each ignored file, each guess and each command that is run.",
 )
 keep_option = click.option(
     "--keep",
@@ -79,7 +83,7 @@ keep_option = click.option(
 
 
 def judging_options(command: Command) -> Command:
-    """Add the options that make up `SessionOptions`, but for the job count."""
+    """Add the click options for every field of `SessionOptions`, except --jobs."""
     options: list[Callable[[Command], Command]] = [limit_option(name) for name in LIMIT_OPTIONS]
     options += [
         verbose_option,
@@ -88,14 +92,18 @@ def judging_options(command: Command) -> Command:
             envvar="DREAMING_FLAGS",
             default="",
             metavar="FLAGS",
-            help='Build your own C or C++ with these, as in "-DLOCAL -I lib".',
+            help='Compiler flags for your own C or C++, such as "-DLOCAL -I lib".',
         ),
-        click.option("--strict", is_flag=True, help="Refuse what CMS would, instead of noting it."),
+        click.option(
+            "--strict",
+            is_flag=True,
+            help="Reject whatever the IOI's judge (CMS) rejects, instead of only warning.",
+        ),
         click.option(
             "--sandbox",
             type=click.Choice(["auto", "on", "off"]),
             default="auto",
-            help="Use bubblewrap where it works (the default), or insist on it, or do without.",
+            help="Run programs in a bubblewrap sandbox: if it works (auto), always or never.",
         ),
         click.option(
             "--share",
@@ -104,18 +112,20 @@ def judging_options(command: Command) -> Command:
             help="Let the sandbox read this file or folder too. Repeatable.",
         ),
     ]
-    return with_options(command, options)
+    return add_options(command, options)
 
 
-def with_options(command: Command, options: Sequence[Callable[[Command], Command]]) -> Command:
+def add_options(command: Command, options: Sequence[Callable[[Command], Command]]) -> Command:
+    """Apply several click option decorators, so that --help lists them in the given order."""
     for option in reversed(options):
         command = option(command)
     return command
 
 
-def collect(kind: type[Options], values: Mapping[str, Any]) -> Options:
-    """Make a dataclass of the options that have the names of its fields."""
-    return kind(**{each.name: values[each.name] for each in fields(kind) if each.name in values})
+def collect(options_class: type[Options], values: Mapping[str, Any]) -> Options:
+    """Create the dataclass `options_class` from the click values that match its field names."""
+    names = (field.name for field in fields(options_class))
+    return options_class(**{name: values[name] for name in names if name in values})
 
 
 def start_session(
@@ -125,8 +135,11 @@ def start_session(
     first: Solution | None = None,
     choose: Callable[[Task], Collection[int]] | None = None,
 ) -> contextlib.AbstractContextManager[Session]:
-    """Open a session that shows its progress on the terminal."""
-    # Our own package too: `--cmd "dreaming solve"` needs it when installed as editable.
+    """Open a judging session that shows its progress on the terminal.
+
+    The sandbox hides the `hidden` paths from solutions. The other arguments go to `open_session`.
+    """
+    # Share our own package: `--cmd "dreaming solve"` needs it in an editable installation.
     options = replace(options, share=(*options.share, os.path.dirname(dreaming_cli.__file__)))
     paths = list(filter(None, hidden))
     return open_session(
@@ -135,13 +148,13 @@ def start_session(
 
 
 def option_words(values: Mapping[str, object]) -> list[str]:
-    """Spell out each option whose value is not None."""
+    """Convert {"--name": value} to command-line arguments, and skip the values that are None."""
     words = (word for pair in values.items() if pair[1] is not None for word in pair)
     return [f"{word:.12g}" if isinstance(word, float) else str(word) for word in words]
 
 
 def command_line(name: str, options: SessionOptions, solution: Solution, *arguments: str) -> str:
-    """Write a line to paste, with which the command of that name judges under these options."""
+    """Return a shell line that runs the command `name` on `solution` with the same `options`."""
     words = [*solution.arguments(), *arguments]
     words += option_words(
         {
@@ -161,13 +174,16 @@ def command_line(name: str, options: SessionOptions, solution: Solution, *argume
 
 
 def refuse_source_file(target: str) -> None:
-    """Refuse to write over a source, as `--csv class/*` would over the first of the class."""
+    """Raise a usage error if the output path is a source file.
+
+    For example, the shell expands `--csv class/*` so that the first student's source is the output.
+    """
     if os.path.exists(target) and languages_for(Path(target)):
         raise click.UsageError(f"will not overwrite {target!r}: it is a source file")
 
 
-# Each option of a judging command has one place here, the same in every command.
-SECTIONS = {
+# The sections of --help. An option is listed in the same section in every judging command.
+HELP_SECTIONS = {
     "What to judge": "--cmd --flags --class --pick --fresh --watch",
     "The task": "--tests --gen --reference --validator --task --task-file --checker --tolerance",
     "Which cases": "--subtask --case --fail-fast --all --from --seed --seconds --shrink-seconds",
@@ -178,14 +194,12 @@ SECTIONS = {
 
 
 class SectionedCommand(click.Command):
+    """A click command whose --help groups the options into the HELP_SECTIONS."""
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        options = {name: each for each in self.get_params(ctx) for name in each.opts}
-        for title, names in SECTIONS.items():
-            chosen = [options[name] for name in names.split() if name in options]
-            if rows := list(_rows(ctx, chosen)):
+        options = {name: option for option in self.get_params(ctx) for name in option.opts}
+        for title, names in HELP_SECTIONS.items():
+            rows = [options[name].get_help_record(ctx) for name in names.split() if name in options]
+            if visible_rows := list(filter(None, rows)):
                 with formatter.section(title):
-                    formatter.write_dl(rows)
-
-
-def _rows(ctx: click.Context, options: list[click.Parameter]) -> Iterator[tuple[str, str]]:
-    return filter(None, (option.get_help_record(ctx) for option in options))
+                    formatter.write_dl(visible_rows)

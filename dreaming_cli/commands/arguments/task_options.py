@@ -1,4 +1,4 @@
-"""The options that say which task a path holds, and the plan that they lead to."""
+"""Defines the options that describe the task, and resolves a command's arguments to a `Plan`."""
 
 from collections.abc import Sequence
 from dataclasses import fields
@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from dreaming_cli.commands.arguments.quantities import TOLERANCE
-from dreaming_cli.commands.arguments.session_options import Command, option_words, with_options
+from dreaming_cli.commands.arguments.session_options import Command, add_options, option_words
 from dreaming_cli.task.detection import refuse_another_task
 from dreaming_cli.task.recogniser import DREAMING
 from grader.common.frozen import frozen
@@ -22,26 +22,26 @@ from grader.resolve.resolve import resolve
 from grader.resolve.resolve_options import ResolveOptions
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, read_task_file
 
-TASK_CHOICES = ("auto", "dreaming", "package", "plain")
+TASK_KINDS = ("auto", "dreaming", "package", "plain")
 
 task_kind_option = click.option(
     "--task",
     "task_kind",
-    type=click.Choice(TASK_CHOICES),
+    type=click.Choice(TASK_KINDS),
     default="auto",
     metavar="KIND",
-    help="Read the tests as dreaming, package or plain, instead of auto.",
+    help="How to read the tests: auto (the default), dreaming, package or plain.",
 )
 task_file_option = click.option(
     "--task-file",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     metavar="FILE",
-    help="A dreaming.yaml that lies outside the download.",
+    help="Use this dreaming.yaml, which may be outside the task's folder.",
 )
 
 
 def task_options(command: Command) -> Command:
-    """Add the options that make up `TaskOptions`."""
+    """Add the click options --task, --task-file, --checker and --tolerance."""
     options = [
         task_kind_option,
         task_file_option,
@@ -57,11 +57,11 @@ def task_options(command: Command) -> Command:
             help="Accept numbers within this absolute or relative error.",
         ),
     ]
-    return with_options(command, options)
+    return add_options(command, options)
 
 
-def command_scratch() -> Path:
-    """Return the temporary folder of the running command, which is removed when that ends."""
+def command_scratch_folder() -> Path:
+    """Return the running command's temporary folder, which is removed when the command ends."""
     context = click.get_current_context()
     if "scratch" not in context.meta:
         context.meta["scratch"] = context.with_resource(scratch_folder())
@@ -69,13 +69,16 @@ def command_scratch() -> Path:
 
 
 def download_at(path: Path) -> Download:
-    """Look into a path that the command does not judge, to say why it is of no use."""
-    return Download.at(path, command_scratch())
+    """Open a path that the command will not judge, to find out which kind of task it holds."""
+    return Download.at(path, command_scratch_folder())
 
 
 @frozen
 class TaskOptions:
-    """What the options say of the task. All but the first two are keys of the task file."""
+    """The command-line options that describe the task.
+
+    Every field after the first two is also a key of the task file, and overrides that key.
+    """
 
     task_kind: str = "auto"
     task_file: Path | None = None
@@ -86,42 +89,49 @@ class TaskOptions:
     memory_limit: float | None = None  # in MiB
 
     def settings(self) -> TaskFile:
+        """Return the options that override keys of the task file, as a `TaskFile`."""
         if self.checker and self.tolerance is not None:
             raise click.UsageError("give either --checker or --tolerance")
-        keys = {key: str(value) for key, value in self._values().items() if value is not None}
+        keys = {
+            key: str(value) for key, value in self._setting_values().items() if value is not None
+        }
         return TaskFile(Field(keys, "the command line")) if keys else NO_TASK_FILE
 
-    def _values(self) -> dict[str, object]:
-        return {each.name: getattr(self, each.name) for each in fields(self)[2:]}
+    def _setting_values(self) -> dict[str, object]:
+        return {field.name: getattr(self, field.name) for field in fields(self)[2:]}
 
-    def named_task_file(self, scratch: Path) -> TaskFile:
+    def load_task_file(self, scratch: Path) -> TaskFile:
+        """Read the file that --task-file names. Return NO_TASK_FILE if that option is not given."""
         if not self.task_file:
             return NO_TASK_FILE
-        real = self.task_file.resolve()
-        folder = Package(Listing(real.parent, scratch, str(self.task_file.parent)))
-        return read_task_file(folder, real.name)
+        real_path = self.task_file.resolve()
+        folder = Package(Listing(real_path.parent, scratch, str(self.task_file.parent)))
+        return read_task_file(folder, real_path.name)
 
     def arguments(self, *, with_task: bool = True) -> list[str]:
-        """Return the words that give these options again, or only those that are keys."""
+        """Return the command-line arguments that reproduce these options.
+
+        If `with_task` is false, --task and --task-file are left out.
+        """
         kind = None if self.task_kind == "auto" else self.task_kind
         values = {"task": kind, "task_file": self.task_file} if with_task else {}
-        named = (values | self._values()).items()
-        return option_words({f"--{key.replace('_', '-')}": value for key, value in named})
+        pairs = (values | self._setting_values()).items()
+        return option_words({f"--{key.replace('_', '-')}": value for key, value in pairs})
 
     def plan(self, paths: Sequence[Path] = (), **options: Any) -> Plan:
-        """Resolve the arguments. `options` are the command's own fields of `ResolveOptions`."""
+        """Resolve `paths` to a `Plan`. `options` are further fields of `ResolveOptions`."""
         if self.task_file and self.task_kind not in ("auto", "package"):
             raise click.UsageError("with --task-file, leave out --task")
-        scratch = command_scratch()
-        options.setdefault("task_file", self.named_task_file(scratch))
+        scratch = command_scratch_folder()
+        options.setdefault("task_file", self.load_task_file(scratch))
         options |= {"kind": self.task_kind, "settings": self.settings()}
         return resolve(paths, ResolveOptions(DREAMING, scratch, **options))
 
 
 def refuse_extra_arguments() -> None:
-    """Refuse extra arguments as click would, but say of a package why it is of no use here."""
+    """Raise an error for unexpected arguments. If one is another task's package, explain that."""
     context = click.get_current_context()
-    for word in context.args:
-        refuse_another_task(download_at(Path(word)), str(context.info_name))
+    for argument in context.args:
+        refuse_another_task(download_at(Path(argument)), str(context.info_name))
     if context.args:
         context.fail(f"Got unexpected extra argument ({' '.join(context.args)})")

@@ -1,4 +1,4 @@
-"""`grade CONTEST --class`: one class on each task in turn, and one report."""
+"""Grades a class on every task of a contest, for `grade CONTEST --class`."""
 
 import contextlib
 import sys
@@ -9,10 +9,10 @@ from dreaming_cli.commands.arguments.session_options import refuse_source_file, 
 from dreaming_cli.commands.arguments.task_options import TaskOptions
 from dreaming_cli.commands.grade.grade_options import GradeOptions
 from dreaming_cli.commands.grade.grade_output import (
+    add_doubt_notes,
     print_errors,
-    say_how_to_go_on,
-    say_what_is_left_out,
-    with_doubts,
+    print_resume_hint,
+    print_unused_sources,
 )
 from dreaming_cli.commands.output import check_target, write_result
 from grader.common.errors import GraderError
@@ -27,29 +27,30 @@ from grader.scoring.scoreboard import Scoreboard
 
 
 def grade_contest(
-    plan: Plan,
-    options: GradeOptions,
-    settings: SessionOptions,
-    choice: TaskOptions,
+    plan: Plan, options: GradeOptions, settings: SessionOptions, task_choice: TaskOptions
 ) -> int:
+    """Grade the class on each task in turn, write the reports, and return the exit code.
+
+    If one task cannot be judged, the other tasks are still graded.
+    """
     assert options.class_path and plan.path
-    _refuse_options_of_one_task(options, choice)
+    _refuse_single_task_options(options, task_choice)
     sessions: dict[str, Session] = {}
     scoreboards: dict[str, Scoreboard] = {}
     errors: dict[str, str] = {}
     with contextlib.ExitStack() as stack:
-        read = [*map(str, options.arguments), str(options.class_path)]
+        input_paths = [*map(str, options.arguments), str(options.class_path)]
         for name, planned in plan.tasks.items():
             try:
                 hidden = [options.class_path, plan.path]
                 sessions[name] = stack.enter_context(start_session(planned, settings, hidden))
-                read += planned.files_read(sessions[name].task)
+                input_paths += planned.files_read(sessions[name].task)
             except GraderError as error:
                 errors[name] = str(error)
         if options.csv:
-            check_target(options.csv, read)
+            check_target(options.csv, input_paths)
             refuse_source_file(options.csv)
-        say_what_is_left_out(plan)
+        print_unused_sources(plan)
         students = [entrant.student for entrant in plan.school_class.entrants]
         try:
             for number, (name, session) in enumerate(sessions.items(), 1):
@@ -61,56 +62,66 @@ def grade_contest(
                         options.selection(session.task),
                         options.class_options(session),
                     )
-                    scoreboards[name] = with_doubts(session, scoreboard)
+                    scoreboards[name] = add_doubt_notes(session, scoreboard)
                 except GraderError as error:
                     errors[name] = str(error)
-        except Interrupted as stop:
-            known = Contest(
-                plan.title, list(plan.tasks), students, scoreboards | {name: stop.scoreboard}, {}
-            )
+        except Interrupted as interruption:
+            scoreboards[name] = interruption.scoreboard
+            unfinished = Contest(plan.title, list(plan.tasks), students, scoreboards, {})
             with contextlib.suppress(OSError, SystemExit):  # the terminal may be gone
-                stream = sys.stdout if options.is_for_people else sys.stderr
-                print_contest_report(make_console(stream), known)
-                say_how_to_go_on(options)
+                stream = sys.stdout if options.prints_tables else sys.stderr
+                print_contest_report(make_console(stream), unfinished)
+                print_resume_hint(options)
             raise
-        return _report(
-            Contest(plan.title, list(plan.tasks), students, scoreboards, errors), options
-        )
+        contest = Contest(plan.title, list(plan.tasks), students, scoreboards, errors)
+        _write_reports(contest, options)
+        _print_contest_errors(contest, options)
+        return contest_exit_code(contest)
 
 
-def _refuse_options_of_one_task(options: GradeOptions, choice: TaskOptions) -> None:
-    given = {
+def _refuse_single_task_options(options: GradeOptions, task_choice: TaskOptions) -> None:
+    values = {
         "--subtask": options.subtasks,
         "--case": options.globs,
-        "--task-file": choice.task_file,
-        "--checker": choice.checker,
-        "--tolerance": choice.tolerance,
+        "--task-file": task_choice.task_file,
+        "--checker": task_choice.checker,
+        "--tolerance": task_choice.tolerance,
     }
-    for name in filter(given.get, given):
+    for name in filter(values.get, values):
         raise click.UsageError(f"{name} is for one task, and not for a contest; name that task")
 
 
-def _report(contest: Contest, options: GradeOptions) -> int:
-    """Write all that was asked for, and return the exit code."""
-    has_results = any(each.results for each in contest.scoreboards.values())
+def _has_results(contest: Contest) -> bool:
+    return any(scoreboard.results for scoreboard in contest.scoreboards.values())
+
+
+def _write_reports(contest: Contest, options: GradeOptions) -> None:
+    """Write the CSV, the JSON or tables, and the web pages that the options ask for."""
     try:
-        if options.csv and (has_results or options.csv == "-"):
+        if options.csv and (_has_results(contest) or options.csv == "-"):
             write_result(options.csv, contest_csv(contest))
-    finally:  # neither a failed file nor a closed pipe may cost the other its report
-        for piece in contest_json(contest) if options.as_json else ():
-            write_result(None, piece)
-        if options.is_for_people and contest.scoreboards:
+    finally:  # if the CSV cannot be written, the report on stdout must still appear
+        if options.as_json:
+            write_result(None, contest_json(contest))
+        if options.prints_tables and contest.scoreboards:
             print_contest_report(make_console(), contest)
-    if options.pages and has_results:
+    if options.pages and _has_results(contest):
         from dreaming_cli.commands.grade.html_report import save_pages
         from grader.reports.pages.site import contest_pages
 
         save_pages(contest_pages(contest, options.pages), options.pages)
+
+
+def _print_contest_errors(contest: Contest, options: GradeOptions) -> None:
     for name, cause in contest.errors.items():
         click.echo(printable(f"Error: {name} was not judged: {cause}"), err=True)
-    errors = [error for each in contest.scoreboards.values() for error in each.errors]
-    print_errors(errors, None if has_results else options.class_path)
-    if not (has_results and contest.is_final):
+    errors = [error for scoreboard in contest.scoreboards.values() for error in scoreboard.errors]
+    print_errors(errors, None if _has_results(contest) else options.class_path)
+
+
+def contest_exit_code(contest: Contest) -> int:
+    """Return 2 if the totals are not final, 1 if a student did not solve a task, and else 0."""
+    if not (_has_results(contest) and contest.is_final):
         return 2
-    rows = (row for each in contest.scoreboards.values() for row in each.rows)
+    rows = (row for scoreboard in contest.scoreboards.values() for row in scoreboard.rows)
     return int(any(row.verdict_name != "AC" for row in rows))

@@ -1,4 +1,4 @@
-"""The command `grade`: its options, and the order of its steps."""
+"""Defines the options of `dreaming grade`, and runs the command's steps in order."""
 
 import contextlib
 import os
@@ -20,8 +20,12 @@ from dreaming_cli.commands.arguments.session_options import (
 )
 from dreaming_cli.commands.arguments.task_options import TaskOptions, task_options
 from dreaming_cli.commands.grade.grade_options import GradeOptions
-from dreaming_cli.commands.grade.grade_output import GradeReport, exit_code, say_what_is_left_out
-from dreaming_cli.commands.grade.watch import TestsChanged, reloaded, watch
+from dreaming_cli.commands.grade.grade_output import (
+    GradeReporter,
+    print_unused_sources,
+    scoreboard_exit_code,
+)
+from dreaming_cli.commands.grade.watch import TestsChanged, wait_for_valid_plan, watch
 from dreaming_cli.commands.output import check_target
 from grader.judge.session_config import SessionOptions
 from grader.resolve.plan import Plan
@@ -42,13 +46,21 @@ from grader.submissions.solutions import CommandSolution, model_solution, one_ro
     type=int,
     multiple=True,
     metavar="K",
-    help="Only its cases. Repeatable.",
+    help="Run only this subtask's cases. Repeatable.",
 )
-@click.option("--case", "globs", multiple=True, metavar="GLOB", help="Only these. Repeatable.")
+@click.option(
+    "--case",
+    "globs",
+    multiple=True,
+    metavar="GLOB",
+    help="Run only the cases with matching names. Repeatable.",
+)
 @click.option("--fail-fast", is_flag=True, help="Skip cases that can no longer change the score.")
-@click.option("--all", "run_all", is_flag=True, help="Skip none, however many time out.")
+@click.option("--all", "run_all", is_flag=True, help="Run every case, even after many timeouts.")
 @click.option("--summary", is_flag=True, help="Leave out the row for each case.")
-@click.option("--watch", "is_watching", is_flag=True, help="Grade again on each save.")
+@click.option(
+    "--watch", "is_watching", is_flag=True, help="Grade again whenever the solution is saved."
+)
 @judging_options
 @task_options
 @click.option(
@@ -62,7 +74,7 @@ from grader.submissions.solutions import CommandSolution, model_solution, one_ro
     "--pick",
     type=click.Choice(["subtasks", "best", "last"]),
     metavar="RULE",
-    help="With --class: which attempts count: subtasks, best or last.",
+    help="With --class: count the best attempt per subtask (subtasks), the best or the last.",
 )
 @click.option("--fresh", is_flag=True, help="With --class: ignore the stored verdicts.")
 @jobs_option
@@ -79,13 +91,13 @@ from grader.submissions.solutions import CommandSolution, model_solution, one_ro
 def command(**values: Any) -> int:
     """Judge solutions on a set of test cases.
 
-    TESTS is a folder, an archive or one input file of Dreaming, or any task as it was downloaded.
-    With --class it may hold a whole contest.
-    Without it, the tests beside the solution are used, or else Dreaming's. A problem's folder
-    stands for the one solution in it.
-    A SOLUTION is a source in C++, C, Pascal, Python,
-    Java or Rust, an executable, or a folder or archive with a source or outputs. With none, the
-    built-in solver or the package's model solution is graded.
+    TESTS is any downloaded task, or a folder, archive or input file with tests of Dreaming. With
+    --class it may be a whole contest. The default is the tests beside the solution, or else
+    Dreaming's tests. You can also name a problem's folder that has one solution in it.
+
+    A SOLUTION is a source in C++, C, Pascal, Python, Java or Rust, an executable, or a folder or
+    archive with a source or outputs. The default is the built-in solver or the package's model
+    solution.
 
     \b
     Examples:
@@ -121,42 +133,45 @@ def command(**values: Any) -> int:
         return grade_contest(plan, options, settings, task_choice)
     while True:
         with contextlib.suppress(TestsChanged):
-            return _grade(plan, options, settings, task_choice)
-        plan = reloaded(make_plan)
+            return _grade_one_task(plan, options, settings, task_choice)
+        plan = wait_for_valid_plan(make_plan)
 
 
 def plan_for(options: GradeOptions, task_choice: TaskOptions) -> Plan:
+    """Resolve the arguments of `grade` to a `Plan`."""
     return task_choice.plan(
         options.arguments,
         class_path=options.class_path,
-        written=tuple(options.written),
+        written=tuple(options.output_paths),
         has_command=bool(options.cmd),
         takes_contest=bool(options.class_path),
         needs_model=not (options.cmd or options.class_path),
-        hides_names=options.hides_names,
+        hides_names=options.hides_case_names,
     )
 
 
-def _grade(
+def _grade_one_task(
     plan: Plan, options: GradeOptions, settings: SessionOptions, task_choice: TaskOptions
 ) -> int:
-    hidden, first = [options.class_path], plan.named.lone_source
-    with start_session(plan.task, settings, hidden, first, options.chosen_cases) as session:
+    hidden, lone_source = [options.class_path], plan.named.lone_source
+    with start_session(plan.task, settings, hidden, lone_source, options.chosen_cases) as session:
         task = session.task
         if options.csv:
-            named = [*options.arguments, options.class_path, task_choice.checker]
-            check_target(options.csv, [*filter(None, named), *plan.task.files_read(task)])
+            input_paths = [*options.arguments, options.class_path, task_choice.checker]
+            check_target(options.csv, [*filter(None, input_paths), *plan.task.files_read(task)])
             refuse_source_file(options.csv)
         selection = options.selection(task)
         solutions = [*plan.solutions, *map(CommandSolution, options.cmd)]
-        say_what_is_left_out(plan)
+        print_unused_sources(plan)
         if not (solutions or options.class_path):
             solutions = [model_solution(task, session.workspace)]
-            session.derive_final_time_limit()  # which is a part of checking the package
-        report = GradeReport(session, options, settings, plan.is_one_input, plan.path, task_choice)
+            session.derive_final_time_limit()  # checking a package includes its time limit
+        reporter = GradeReporter(
+            session, options, settings, plan.is_one_input, plan.path, task_choice
+        )
         if options.is_watching:
-            watch(report, solutions, selection, plan.task)
+            watch(reporter, solutions, selection, plan.task)
         participants = one_row_each(solutions)
         if options.class_path:
             participants = plan.school_class.participants_of(*plan.tasks)
-        return exit_code(report.judge_and_report(participants, selection))
+        return scoreboard_exit_code(reporter.judge_and_report(participants, selection))

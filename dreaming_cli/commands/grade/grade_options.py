@@ -1,4 +1,4 @@
-"""The options that only `grade` has."""
+"""Holds and validates the options that are specific to `dreaming grade`."""
 
 import sys
 from functools import partial
@@ -21,7 +21,7 @@ class GradeOptions:
     arguments: tuple[Path, ...]  # the tests and the solutions, in any order
     cmd: tuple[str, ...]
     subtasks: tuple[int, ...]
-    globs: tuple[str, ...]  # from --case
+    globs: tuple[str, ...]  # the name patterns of --case
     fail_fast: bool
     run_all: bool
     summary: bool
@@ -35,18 +35,18 @@ class GradeOptions:
     keep: Path | None
 
     @property
-    def is_for_people(self) -> bool:
-        """Whether standard output is free for the tables."""
+    def prints_tables(self) -> bool:
+        """Whether tables go to stdout, which is so unless JSON or CSV is written there."""
         return not self.as_json and self.csv != "-"
 
     @property
-    def written(self) -> list[Path]:
-        """The file and the folder that the command writes."""
+    def output_paths(self) -> list[Path]:
+        """The paths that --csv and --report write to."""
         return [Path(target) for target in (self.csv, self.pages) if target]
 
     @property
-    def hides_names(self) -> bool:
-        """Whether Dreaming's own cases go by numbers, as their names give the solution away."""
+    def hides_case_names(self) -> bool:
+        """Whether Dreaming's cases are shown as numbers, because their names are spoilers."""
         if self.globs:
             return any(glob.startswith("case-") for glob in self.globs)
         return not (self.as_json or self.csv or self.class_path or self.pages)
@@ -65,16 +65,17 @@ class GradeOptions:
                 "--class takes one folder or zip, and no SOLUTION, --cmd or --watch"
             )
         if self.class_path and self.keep:
-            raise click.UsageError("--keep is for named solutions; grade that student's source")
+            raise click.UsageError("--keep does not work with --class; grade one student's source")
         if self.class_path and is_one_input:
             raise click.UsageError("--class needs a folder of tests or a package, not one input")
         if (self.pick or self.fresh) and not self.class_path:
-            raise click.UsageError("--pick and --fresh go with --class")
+            raise click.UsageError("--pick and --fresh work only with --class")
 
     def chosen_cases(self, task: Task) -> frozenset[int]:
         return choose_cases(task, self.subtasks, self.globs)
 
     def selection(self, task: Task) -> Selection:
+        """Return which cases to run, and when the remaining ones may be skipped."""
         is_on_screen = sys.stdout.isatty() and not (self.as_json or self.csv)
         return select_cases(
             self.chosen_cases(task),
@@ -85,9 +86,10 @@ class GradeOptions:
         )
 
     def class_options(self, session: Session) -> ClassOptions | None:
+        """Return the settings for grading a class, or None if --class is not given."""
         if not self.class_path:
             return None
-        from grader.diagnosis.diagnoser import diagnose  # one solution is graded without it
+        from grader.diagnosis.diagnoser import diagnose  # imported late: only a class needs it
 
         diagnoser = partial(diagnose, session) if self.pages else None
         pick = Pick(self.pick) if self.pick else Pick.usual_for(session.task)

@@ -1,4 +1,4 @@
-"""What `grade` writes and prints of a scoreboard, and in what order."""
+"""Writes the results of `dreaming grade` for one task: tables, JSON, CSV, pages and hints."""
 
 import contextlib
 import sys
@@ -35,107 +35,115 @@ MAX_STRESS_HINTS = 3
 
 
 @frozen
-class GradeReport:
-    """Judges and reports as the options ask."""
+class GradeReporter:
+    """Judges solutions on one task, and writes the reports that the options ask for."""
 
     session: Session
     options: GradeOptions
     settings: SessionOptions
-    is_one_input: bool  # whether the tests are too few for a score
-    tests: Path | None  # as the user named them, for the commands that are suggested
+    is_one_input: bool  # whether the tests are a single input, which is too few for a score
+    tests: Path | None  # the path that the user typed, for use in suggested commands
     task_choice: TaskOptions
 
     def judge_and_report(
         self, participants: Sequence[Participant], selection: Selection
     ) -> Scoreboard:
-        """Grade and report. What Ctrl-C cuts short is shown, but is no JSON and replaces no CSV."""
+        """Judge the participants, write the reports, and return the scoreboard.
+
+        After Ctrl-C, the partial results are printed as tables, but no JSON or CSV is written.
+        """
         class_options = self.options.class_options(self.session)
         try:
             scoreboard = self.session.judge(participants, selection, class_options)
-        except Interrupted as stop:
+        except Interrupted as interruption:
             with contextlib.suppress(OSError, SystemExit):  # the terminal may be gone
-                self._print_interrupted(stop.scoreboard)
+                self._print_interrupted(interruption.scoreboard)
             raise
-        scoreboard = with_doubts(self.session, scoreboard)
-        self._report(scoreboard)
+        scoreboard = add_doubt_notes(self.session, scoreboard)
+        self._write_reports(scoreboard)
         if self.options.keep:
             self._keep_failures(scoreboard, self.options.keep)
         return scoreboard
 
-    def _report(self, scoreboard: Scoreboard) -> None:
+    def _write_reports(self, scoreboard: Scoreboard) -> None:
         options, errors = self.options, scoreboard.errors
-        if _is_lone(scoreboard) and errors:
+        if _is_single_solution(scoreboard) and errors:
             raise GraderError(f"{errors[0].name}: {errors[0].cause}")
-        if scoreboard.task.provenance.headline and not options.is_for_people:
-            inform(scoreboard.task.provenance.headline)
-        try:
-            if options.csv and (scoreboard.results or options.csv == "-"):
-                write_result(options.csv, _as_csv(scoreboard))
-        finally:  # neither a failed file nor a closed pipe may cost the other its report
-            if options.as_json:
-                for piece in _as_json(scoreboard):
-                    write_result(None, piece)
-            elif options.is_for_people:
-                self._print_tables(scoreboard)
+        self._write_scoreboard(scoreboard)
         has_failures = any(result.failures for result in scoreboard.results)
-        if has_failures and options.is_for_people and not scoreboard.is_class:
+        if has_failures and options.prints_tables and not scoreboard.is_class:
             self._print_next_steps(scoreboard)
         if options.pages and scoreboard.results:
             from dreaming_cli.commands.grade.html_report import write_pages
 
-            write_pages(self.session, self._as_shown(scoreboard), options.pages)
+            write_pages(self.session, self._scoreboard_for_display(scoreboard), options.pages)
         print_errors(errors, None if scoreboard.results else options.class_path)
 
-    def _keep_failures(self, scoreboard: Scoreboard, top: Path) -> None:
-        """Save the first case of each distinct cause."""
+    def _write_scoreboard(self, scoreboard: Scoreboard) -> None:
+        """Write the CSV if it is asked for, and then the JSON or the tables."""
+        options = self.options
+        if scoreboard.task.provenance.headline and not options.prints_tables:
+            inform(scoreboard.task.provenance.headline)
+        try:
+            if options.csv and (scoreboard.results or options.csv == "-"):
+                write_result(options.csv, _csv_report(scoreboard))
+        finally:  # if the CSV cannot be written, the report on stdout must still appear
+            if options.as_json:
+                write_result(None, _json_report(scoreboard))
+            elif options.prints_tables:
+                self._print_tables(scoreboard)
+
+    def _keep_failures(self, scoreboard: Scoreboard, keep_folder: Path) -> None:
+        """For each distinct cause of failure, save the files of its first case in `keep_folder`."""
         from grader.diagnosis.keeping import keep_case, new_case_folder
 
-        for row in (each for each in scoreboard.rows if each.result and each.result.failures):
+        for row in scoreboard.rows:
+            if not (row.result and row.result.failures):
+                continue
             [solution] = row.participant.attempts
-            assert row.result
             submission = self.session.build(solution)
             for case in (cause.failures[0].case for cause in causes_of(row.result)):
-                words = [str(self.tests)] if self.tests else []
-                words += [*self.task_choice.arguments(), f"--case={case.name}"]
-                folder = new_case_folder(top, solution.name, case)
-                command = command_line("grade", self.settings, solution, *words)
+                arguments = [str(self.tests)] if self.tests else []
+                arguments += [*self.task_choice.arguments(), f"--case={case.name}"]
+                folder = new_case_folder(keep_folder, solution.name, case)
+                command = command_line("grade", self.settings, solution, *arguments)
                 keep_case(self.session, submission, case, folder, command)
                 inform(f"Kept {case.name} in {folder}.")
 
-    def _as_shown(self, scoreboard: Scoreboard) -> Scoreboard:
+    def _scoreboard_for_display(self, scoreboard: Scoreboard) -> Scoreboard:
         return scoreboard.with_passes_open() if self.is_one_input else scoreboard
 
     def _print_tables(self, scoreboard: Scoreboard) -> None:
-        options, scoreboard = self.options, self._as_shown(scoreboard)
-        console = make_console(sys.stdout if options.is_for_people else sys.stderr)
+        options, scoreboard = self.options, self._scoreboard_for_display(scoreboard)
+        console = make_console(sys.stdout if options.prints_tables else sys.stderr)
         print_task_choice_note(console, scoreboard.task)
-        if _is_lone(scoreboard):
-            with_rows = options.is_for_people and not (options.summary or options.is_watching)
-            show = print_own_tests if scoreboard.task.is_own else print_solution
-            # For Dreaming's own cases, rows are shown only for those that were asked for.
-            is_hidden = not (self.tests or scoreboard.task.is_own or options.globs)
-            show(console, scoreboard, scoreboard.results[0], with_rows=with_rows and not is_hidden)
+        if _is_single_solution(scoreboard):
+            with_rows = options.prints_tables and not (options.summary or options.is_watching)
+            print_report = print_own_tests if scoreboard.task.is_own else print_solution
+            # Dreaming's built-in cases get rows only if --case selects them.
+            hides_rows = not (self.tests or scoreboard.task.is_own or options.globs)
+            print_report(
+                console, scoreboard, scoreboard.results[0], with_rows=with_rows and not hides_rows
+            )
             return
-        from grader.reports import class_report
-        from grader.reports import ranking_table as ranking
+        from grader.reports.class_report import print_class_report
+        from grader.reports.ranking_table import print_scoreboard
 
-        (class_report.print_class_report if scoreboard.is_class else ranking.print_scoreboard)(
-            console, scoreboard
-        )
+        (print_class_report if scoreboard.is_class else print_scoreboard)(console, scoreboard)
 
     def _print_interrupted(self, scoreboard: Scoreboard) -> None:
         if scoreboard.results:
             self._print_tables(scoreboard)
         if scoreboard.is_class:
-            say_how_to_go_on(self.options)
+            print_resume_hint(self.options)
         elif scoreboard.results:
-            click.echo("Interrupted; this is what was known.", err=True)
+            click.echo("Interrupted; these are the results so far.", err=True)
 
     def _print_next_steps(self, scoreboard: Scoreboard) -> None:
         from grader.diagnosis.faults import look_for_fault
 
         console = make_console()
-        if _is_lone(scoreboard):
+        if _is_single_solution(scoreboard):
             [result] = scoreboard.results
             print_fault(console, look_for_fault(self.session, result.program, result.failures))
         hints = list(islice(self._stress_hints(scoreboard), MAX_STRESS_HINTS))
@@ -145,6 +153,7 @@ class GradeReport:
             console.print(hint, soft_wrap=True)
 
     def _stress_hints(self, scoreboard: Scoreboard) -> Iterator[str]:
+        """Yield a `dreaming stress` command for each solution whose failing case can be shrunk."""
         from grader.stress.requirements import can_shrink, easiest_to_shrink
 
         task = scoreboard.task
@@ -155,14 +164,14 @@ class GradeReport:
                 continue
             case = easiest_to_shrink(row.result.failures).case
             if task.provenance.format == FORMAT:
-                words = [
+                arguments = [
                     "--no-spoilers",
                     "--from",
                     case.location,
                     *self.task_choice.arguments(with_task=False),
                 ]
             elif can_shrink(task, case, needs_validator=False) and not task.is_own:
-                words = [
+                arguments = [
                     "--tests",
                     str(self.tests),
                     *self.task_choice.arguments(),
@@ -171,41 +180,43 @@ class GradeReport:
                 ]
             else:
                 continue
-            yield command_line("stress", self.settings, solution, *words)
+            yield command_line("stress", self.settings, solution, *arguments)
 
 
-def with_doubts(session: Session, scoreboard: Scoreboard) -> Scoreboard:
-    if not (any(each.failures for each in scoreboard.results) and session.task.authors):
+def add_doubt_notes(session: Session, scoreboard: Scoreboard) -> Scoreboard:
+    """Add a note where the authors' solution fails too, so our assumed comparison may be wrong."""
+    if not (any(result.failures for result in scoreboard.results) and session.task.authors):
         return scoreboard
     from grader.diagnosis.doubts import Doubts
 
     return Doubts(session).added_to(scoreboard)
 
 
-def say_what_is_left_out(plan: Plan) -> None:
-    """Name the files among the arguments or in the class that no report would name."""
+def print_unused_sources(plan: Plan) -> None:
+    """Print the source files that will not be graded, and any warnings about the class."""
     for warning in plan.school_class.warnings if plan.class_files else ():
         warn(warning)
     for line in unused_file_lines(plan.unused_sources):
         inform(line)
 
 
-def say_how_to_go_on(options: GradeOptions) -> None:
-    again = "Without --fresh, the" if options.fresh else "The"
-    click.echo(f"Interrupted. {again} same command goes on from here.", err=True)
+def print_resume_hint(options: GradeOptions) -> None:
+    condition = " without --fresh" if options.fresh else ""
+    click.echo(f"Interrupted. To continue, run the same command again{condition}.", err=True)
 
 
 def print_errors(errors: Sequence[NotGraded], ungraded_class: Path | None) -> None:
+    """Print why solutions were not graded. `ungraded_class` is set if no student was graded."""
     for cause in dict.fromkeys(error.cause for error in errors):
         names = ", ".join(error.name for error in errors if error.cause == cause)
         click.echo(printable(f"Error: {names}: {cause}"), err=True)
     if ungraded_class:
-        nobody = f"nobody in {ungraded_class} was graded, so no file was written"
-        click.echo(printable(f"Error: {nobody}"), err=True)
+        message = f"nobody in {ungraded_class} was graded, so no file was written"
+        click.echo(printable(f"Error: {message}"), err=True)
 
 
-# The other reports are imported on use, since the table of one solution does without them.
-def _as_csv(scoreboard: Scoreboard) -> bytes:
+# These reports are imported late, because the usual table for one solution does not need them.
+def _csv_report(scoreboard: Scoreboard) -> bytes:
     from grader.reports import class_report, json_and_csv
 
     return (class_report.class_csv if scoreboard.is_class else json_and_csv.scoreboard_csv)(
@@ -213,7 +224,7 @@ def _as_csv(scoreboard: Scoreboard) -> bytes:
     )
 
 
-def _as_json(scoreboard: Scoreboard) -> Iterable[bytes]:
+def _json_report(scoreboard: Scoreboard) -> Iterable[bytes]:
     from grader.reports import class_report, json_and_csv
 
     return (
@@ -223,11 +234,12 @@ def _as_json(scoreboard: Scoreboard) -> Iterable[bytes]:
     )
 
 
-def _is_lone(scoreboard: Scoreboard) -> bool:
+def _is_single_solution(scoreboard: Scoreboard) -> bool:
     return len(scoreboard.rows) == 1 and not scoreboard.is_class
 
 
-def exit_code(scoreboard: Scoreboard) -> int:
+def scoreboard_exit_code(scoreboard: Scoreboard) -> int:
+    """Return 2 if something could not be graded, 1 if a solution failed, and else 0."""
     if scoreboard.errors or not scoreboard.results:
         return 2
     return int(any(row.verdict_name != Verdict.AC.name for row in scoreboard.rows))

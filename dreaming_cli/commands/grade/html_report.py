@@ -1,4 +1,4 @@
-"""`grade --report`: writing the coach's page, and one for each participant."""
+"""Writes the web pages of `grade --report`: one for the coach, and one per participant."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -18,20 +18,21 @@ from grader.scoring.scoreboard import Scoreboard
 
 
 def write_pages(session: Session, scoreboard: Scoreboard, folder: Path) -> None:
-    if not scoreboard.is_class:  # whose attempts were diagnosed as they were graded
-        rows = {row.participant.label: row for row in scoreboard.rows}  # a --cmd may come twice
+    if not scoreboard.is_class:  # a class's attempts were already diagnosed during grading
+        # The same --cmd may be given twice, but it gets only one page.
+        rows = {row.participant.label: row for row in scoreboard.rows}
         scoreboard = with_diagnoses(session, replace(scoreboard, rows=tuple(rows.values())))
     save_pages(task_pages(scoreboard, folder), folder)
 
 
-def save_pages(made: Pages, folder: Path) -> None:
+def save_pages(pages: Pages, folder: Path) -> None:
     check_report_folder(folder)
     (folder / STUDENTS_FOLDER).mkdir(parents=True, exist_ok=True)
-    places = []
-    for place, content in made:
-        write_result(str(place), content)
-        places.append(place)
-    each = (
-        places[0] if len(places) == 2 else f"a page for each student in {folder / STUDENTS_FOLDER}"
+    paths = []
+    for path, content in pages:
+        write_result(str(path), content)
+        paths.append(path)
+    student_pages = (
+        paths[0] if len(paths) == 2 else f"a page for each student in {folder / STUDENTS_FOLDER}"
     )
-    inform(f"Wrote {folder / INDEX_FILE} and {each}.")
+    inform(f"Wrote {folder / INDEX_FILE} and {student_pages}.")

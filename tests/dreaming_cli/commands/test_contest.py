@@ -213,7 +213,7 @@ def test_an_interrupted_contest_goes_on(tmp_path):
         shown, said = process.communicate()
     assert process.returncode == 130
     assert b"ann 100 ? 100+?" in b" ".join(shown.split())
-    assert b"goes on from here" in said
+    assert b"run the same command again" in said
     assert not (tmp_path / "s.csv").exists()
     assert [each["reused"] for each in graded(tmp_path)["tasks"]] == [2, 0]
 
