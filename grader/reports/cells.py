@@ -1,5 +1,7 @@
 """Formats the verdicts, times and memory sizes that appear in every table."""
 
+from collections.abc import Iterable
+
 from rich.style import Style
 from rich.table import Column, Table
 
@@ -7,7 +9,7 @@ from grader.common.text import printable, without_middle
 from grader.system.measurement import Measurement
 from grader.task.score_rules import Subtask
 from grader.task.task import MIB
-from grader.verdicts.verdict import Verdict
+from grader.verdicts.verdict import CaseResult, Verdict
 
 MIN_NAME_WIDTH = 16
 VERDICT_COLOURS = {Verdict.AC: "green", Verdict.WA: "red", Verdict.RE: "magenta", Verdict.CE: "red"}
@@ -32,6 +34,15 @@ def format_mebibytes(size_bytes: int) -> str:
 def show_memory(usage: Measurement) -> str:
     """Format a run's peak memory. A value that is only an upper bound starts with "<"."""
     return ("<" if usage.memory_is_upper_bound else "") + format_mebibytes(usage.memory_bytes)
+
+
+def format_passed(results: Iterable[CaseResult]) -> str:
+    """Format how many cases were accepted and how many were checked, such as "2/3".
+
+    A partly accepted case has not passed, because the reports list it among the failures.
+    """
+    checked = [result for result in results if not result.is_unchecked]
+    return f"{sum(result.accepted for result in checked)}/{len(checked)}"
 
 
 def subtask_label(subtask: Subtask, width: int) -> str:

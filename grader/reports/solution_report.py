@@ -10,9 +10,10 @@ from rich.style import Style
 from rich.table import Column, Table
 from rich.text import Text
 
-from grader.common.text import printable
+from grader.common.text import as_ranges, printable
 from grader.reports.cells import (
     borderless_table,
+    format_passed,
     format_seconds,
     show_memory,
     subtask_label,
@@ -20,7 +21,7 @@ from grader.reports.cells import (
 )
 from grader.reports.conditions import print_conditions, print_notes, print_skipped_count
 from grader.reports.failure_details import print_causes, print_compile_error
-from grader.scoring.points import round_points
+from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
 from grader.task.task import Task
@@ -46,6 +47,7 @@ def print_solution(
         print_causes(console, solution)
         if solution.points.is_whole or len(task.cases) > 1:
             console.print(_subtask_table(solution, console.width))
+            _print_blocked_subtasks(console, solution)
             console.print()
     print_conditions(console, task, scoreboard.isolation)
     print_notes(console, solution.program, solution.notes, has_failed=bool(solution.failures))
@@ -141,11 +143,31 @@ def _subtask_table(solution: SolutionResult, width: int) -> Table:
         table.add_row(
             str(result.subtask.id),
             Text(subtask_label(result.subtask, width - 38)),
-            *([f"{result.passed}/{result.total}"] if is_wide else []),
+            *([format_passed(_cases_in(result, solution))] if is_wide else []),
             Text(verdict.name, verdict_style(verdict)) if verdict else undecided,
             f"{earned}/{round_points(result.subtask.points, 2)}",
         )
     return table
+
+
+def _cases_in(subtask_result: SubtaskResult, solution: SolutionResult) -> list[CaseResult]:
+    """Return the results of a subtask's cases. Cases that did not run have no result."""
+    subtask_id = subtask_result.subtask.id
+    return [result for result in solution.cases if subtask_id in result.case.subtasks]
+
+
+def _print_blocked_subtasks(console: Console, solution: SolutionResult) -> None:
+    """Explain the subtasks that failed on none of their own cases, but on a required subtask."""
+    blocked_ids = [
+        result.subtask.id
+        for result in solution.subtasks
+        if result.subtask.requires
+        and result.verdict not in (None, Verdict.AC)
+        and all(case.accepted for case in _cases_in(result, solution))
+    ]
+    if blocked_ids:
+        subtasks = f"Subtask{'s' if blocked_ids[1:] else ''} {as_ranges(blocked_ids)}"
+        console.print(Text(f"{subtasks} earned nothing, because a required subtask failed.", "dim"))
 
 
 def _score_line(solution: SolutionResult, task: Task) -> Text:

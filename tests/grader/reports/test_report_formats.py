@@ -81,7 +81,7 @@ def test_the_json_keeps_the_order_that_solutions_were_named_in():
 def test_one_solution_gets_its_cases_its_subtasks_and_last_its_score():
     lines = shown(print_solution, SOLUTIONS, SOLUTIONS.results[0])
     assert "case1 PA 0.000 s 0.0 MiB earns 0.5" in lines
-    assert "2 large 1/1 PA 35/70" in lines
+    assert "2 large 0/1 PA 35/70" in lines
     assert lines[-1] == "Score: 65/100 PA (partly accepted) half.py"
 
 
