@@ -139,7 +139,7 @@ def _print_run(session: Session, run: RunResult) -> None:
     console = make_console()
     print_streams(console, run, session.task)
     console.print()
-    print_conditions(console, session.task, session.workspace.isolation)
+    print_conditions(console, session.task, session.workspace.isolation, has_score=False)
     notes = [*run.notes, *Doubts(session).notes_on([run.judged], run.program)]
     print_notes(console, run.program, notes, has_failed=not run.result.accepted)
     print_verdict(console, run.result, run.program.warnings)

@@ -16,6 +16,9 @@ from grader.task.programs import CheckerProgram
 from grader.task.score_rules import Rule
 from grader.task.task import MIB, Task, UnusedFile
 
+# These keys of the task file affect only points, and never a verdict.
+SCORING_KEYS = ("subtasks", "points")
+
 
 def print_task_choice_note(console: Console, task: Task) -> None:
     """Print why this task was chosen, if the choice may surprise the user."""
@@ -37,10 +40,13 @@ def unused_file_lines(files: Iterable[UnusedFile]) -> list[str]:
     return [f"Not used: {listed(paths)} ({reason})." for reason, paths in groups.items()]
 
 
-def print_conditions(console: Console, task: Task, isolation: Isolation, name: str = "") -> None:
+def print_conditions(
+    console: Console, task: Task, isolation: Isolation, name: str = "", *, has_score: bool = True
+) -> None:
     """Print the task's title and limits, then notes on anything unusual in how it was judged.
 
-    `name` is the task's name within a contest.
+    `name` is the task's name within a contest. If the report has no score, pass `has_score=False`
+    to leave out the notes about points.
     """
     console.print(Text(printable(f"{_task_sentence(task, name)} {_limits_sentence(task)}"), "dim"))
     # On systems that never have a sandbox, the warning at the start of the session is enough.
@@ -54,7 +60,7 @@ def print_conditions(console: Console, task: Task, isolation: Isolation, name: s
     if task.is_own:
         _print_own_test_assumptions(console, task)
     else:
-        _print_scoring_notes(console, task)
+        _print_package_notes(console, task, has_score=has_score)
 
 
 def _task_sentence(task: Task, name_in_contest: str) -> str:
@@ -91,8 +97,8 @@ def _print_own_test_assumptions(console: Console, task: Task) -> None:
             console.print(Text(printable(assumption.text), "yellow"))
 
 
-def _print_scoring_notes(console: Console, task: Task) -> None:
-    if [subtask.rule for subtask in task.subtasks] == [Rule.ALL]:
+def _print_package_notes(console: Console, task: Task, *, has_score: bool) -> None:
+    if has_score and [subtask.rule for subtask in task.subtasks] == [Rule.ALL]:
         console.print(Text("Pass or fail: the task's files give no partial points.", "dim"))
     if any(case.own_limits for case in task.cases):
         console.print(Text("Some cases or languages have limits of their own.", "dim"))
@@ -101,17 +107,24 @@ def _print_scoring_notes(console: Console, task: Task) -> None:
         console.print(Text(note, "dim"))
     elif origin := task.limits.time_origin:
         console.print(Text(printable(f"The time limit is derived: {origin}."), "dim"))
-    print_assumptions(console, task)
+    print_assumptions(console, task, has_score=has_score)
 
 
-def print_assumptions(console: Console, task: Task) -> None:
+def assumptions_heading(*, has_score: bool) -> str:
+    subject = "Scores are estimates. They are" if has_score else "The verdicts are"
+    return f"{subject} right only if the task is as we assumed:"
+
+
+def print_assumptions(console: Console, task: Task, *, has_score: bool) -> None:
     """List the settings that had to be guessed, and say how to correct them."""
-    assumptions = task.provenance.assumptions
+    assumptions = [
+        assumption
+        for assumption in task.provenance.assumptions
+        if has_score or assumption.key not in SCORING_KEYS
+    ]
     if not assumptions:
         return
-    console.print(
-        Text("Scores are estimates. They are right only if the task is as we assumed:", "yellow")
-    )
+    console.print(Text(assumptions_heading(has_score=has_score), "yellow"))
     width = max(console.width - 2, 20)
     for assumption in assumptions:
         lines = textwrap.wrap(printable(assumption.text), width, break_on_hyphens=False)
@@ -135,7 +148,8 @@ def print_notes(
         console.print(Text(printable(note), "yellow"))
 
 
-def print_skipped_count(console: Console, case_count: int) -> None:
+def print_skipped_count(console: Console, task: Task, case_count: int) -> None:
     if case_count:
-        skipped = f"Skipped {counted(case_count, 'case')} that could no longer change the score"
+        outcome = "result" if task.is_own else "score"
+        skipped = f"Skipped {counted(case_count, 'case')} that could no longer change the {outcome}"
         console.print(Text(f"{skipped}; --all runs them.", "yellow"))

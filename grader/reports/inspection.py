@@ -115,7 +115,7 @@ def print_inspection(console: Console, task: Task) -> None:
     if task.authors:
         names = [_describe_author_solution(author) for author in task.authors]
         console.print(Text(printable(f"Solutions: {listed(names, MAX_SOLUTIONS_LISTED)}.")))
-    print_assumptions(console, task)
+    print_assumptions(console, task, has_score=not task.is_own)
 
 
 def _origin_cell(origin: str) -> Text:

@@ -37,7 +37,7 @@ def print_own_tests(
         console.print(Text(MISSING_CHECKER_NOTE, "yellow"))
     print_conditions(console, scoreboard.task, scoreboard.isolation)
     print_notes(console, solution.program, solution.notes, has_failed=bool(solution.failures))
-    print_skipped_count(console, solution.skipped)
+    print_skipped_count(console, scoreboard.task, solution.skipped)
     if solution.compile_error is None:
         console.print(_summary_line(solution))
 

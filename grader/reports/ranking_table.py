@@ -9,7 +9,13 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from grader.common.text import counted, listed, printable, shortened
-from grader.reports.cells import borderless_table, format_mebibytes, format_seconds, verdict_style
+from grader.reports.cells import (
+    borderless_table,
+    format_mebibytes,
+    format_passed,
+    format_seconds,
+    verdict_style,
+)
 from grader.reports.conditions import print_conditions, print_skipped_count
 from grader.reports.failure_details import (
     describe_failure,
@@ -54,10 +60,11 @@ def print_scoreboard(console: Console, scoreboard: Scoreboard) -> None:
     if failed and not is_short:
         _print_failure_groups(console, failed)
         console.print()
-    print_conditions(console, scoreboard.task, scoreboard.isolation)
+    task, results = scoreboard.task, scoreboard.results
+    print_conditions(console, task, scoreboard.isolation)
     _print_shared_notes(console, scoreboard)
-    print_skipped_count(console, sum(solution.skipped for solution in scoreboard.results))
-    if not all(solution.points.is_whole for solution in scoreboard.results):
+    print_skipped_count(console, task, sum(solution.skipped for solution in results))
+    if not task.is_own and not all(solution.points.is_whole for solution in results):
         note = "No score is shown where too few cases ran. A ? marks an unknown result."
         console.print(Text(note, "bold"))
 
@@ -137,8 +144,12 @@ def _ranking_table(scoreboard: Scoreboard, width: int) -> Table:
 
 def _columns_that_fit(task: Task, solutions: Sequence[SolutionResult], width: int) -> Columns:
     """Return the ranking's columns. To fit in `width`, drop time and memory, then subtasks."""
-    subtasks = _subtask_columns(task, solutions)
-    score = {"Score": [_score_cell(solution) for solution in solutions]}
+    subtasks: Columns = {}
+    if task.is_own:  # a contestant's own tests give no score
+        score = {"Passed": [_passed_cell(solution) for solution in solutions]}
+    else:
+        subtasks = _subtask_columns(task, solutions)
+        score = {"Score": [_score_cell(solution) for solution in solutions]}
     for columns in (subtasks | score | _usage_columns(solutions), subtasks | score):
         widths = (2 + max([len(title), *map(len, cells)]) for title, cells in columns.items())
         if sum(widths) <= width:
@@ -159,6 +170,11 @@ def _subtask_columns(task: Task, solutions: Sequence[SolutionResult]) -> Columns
 
 def _score_cell(solution: SolutionResult) -> Text:
     return Text(str(solution.score) if solution.points.is_whole else "?", "bold")
+
+
+def _passed_cell(solution: SolutionResult) -> Text:
+    text = format_passed(solution.cases) if solution.cases else solution.verdict.name
+    return Text(text, verdict_style(solution.verdict))
 
 
 def _usage_columns(solutions: Sequence[SolutionResult]) -> Columns:

@@ -51,7 +51,7 @@ def print_solution(
             console.print()
     print_conditions(console, task, scoreboard.isolation)
     print_notes(console, solution.program, solution.notes, has_failed=bool(solution.failures))
-    print_skipped_count(console, solution.skipped)
+    print_skipped_count(console, task, solution.skipped)
     earned = round_points(sum(result.earned for result in solution.subtasks), 2)
     if solution.points.is_whole and earned and not solution.score:
         note = f"The subtasks add up to {earned}, but the task's scoring rule makes the total 0."

@@ -55,7 +55,7 @@ from grader.submissions.solutions import CommandSolution, model_solution, one_ro
     metavar="GLOB",
     help="Run only the cases with matching names. Repeatable.",
 )
-@click.option("--fail-fast", is_flag=True, help="Skip cases that can no longer change the score.")
+@click.option("--fail-fast", is_flag=True, help="Skip cases that can no longer change the result.")
 @click.option("--all", "run_all", is_flag=True, help="Run every case, even after many timeouts.")
 @click.option("--summary", is_flag=True, help="Leave out the row for each case.")
 @click.option(

@@ -14,7 +14,9 @@ from markupsafe import Markup
 
 from grader.common.errors import GraderError
 from grader.common.text import on_disk, printable
+from grader.reports.cells import format_passed
 from grader.reports.class_report import PICK_DESCRIPTIONS
+from grader.reports.conditions import assumptions_heading
 from grader.reports.contest_report import format_task_points, format_total
 from grader.reports.pages.coach import most_failed_cases, subtask_summaries
 from grader.reports.pages.student import attempt_views, case_name_hider
@@ -87,6 +89,8 @@ def _task_context(scoreboard: Scoreboard) -> dict[str, object]:
     return {
         "task": task,
         "title": task.title,
+        "has_score": not task.is_own,
+        "assumptions_heading": assumptions_heading(has_score=not task.is_own),
         "pick_description": PICK_DESCRIPTIONS[scoreboard.pick],
         "hide_case_names": case_name_hider(task) if task.toolkit.names_are_spoilers else str,
         "id_suffix": "",  # keeps HTML ids unique when one page has several tasks
@@ -105,7 +109,7 @@ def _student_context(standing: Standing, task: Task) -> dict[str, object]:
 def _class_context(scoreboard: Scoreboard) -> dict[str, object]:
     return {
         "scoreboard": scoreboard,
-        "subtask_summaries": subtask_summaries(scoreboard),
+        "subtask_summaries": [] if scoreboard.task.is_own else subtask_summaries(scoreboard),
         "most_failed_cases": most_failed_cases(scoreboard),
     }
 
@@ -156,6 +160,7 @@ def _template_environment() -> Environment:
     templates.filters |= {
         "points": lambda points: round_points(points, 2),
         "mib": lambda size: size / MIB,
+        "passed": format_passed,
         "task_points": format_task_points,
         "total_points": format_total,
     }
