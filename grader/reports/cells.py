@@ -1,5 +1,6 @@
 """Formats the verdicts, times and memory sizes that appear in every table."""
 
+import re
 from collections.abc import Iterable
 
 from rich.style import Style
@@ -48,8 +49,11 @@ def format_passed(results: Iterable[CaseResult]) -> str:
 def subtask_label(subtask: Subtask, width: int) -> str:
     """Return the subtask's condition, or else its name shortened to `width` characters.
 
-    A shortened name is enough, because the table also shows the subtask's number.
+    A shortened name is enough, because the table also shows the subtask's number. An unnamed
+    subtask has a name such as "3 cases", which is hard to read after a number, so it gets "".
     """
     if subtask.condition:
         return printable(subtask.condition)
+    if re.fullmatch(r"[\d,]+ cases?", subtask.name):
+        return ""
     return without_middle(printable(subtask.name), max(width, MIN_NAME_WIDTH))

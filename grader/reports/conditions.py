@@ -18,6 +18,7 @@ from grader.task.task import MIB, Task, UnusedFile
 
 # These keys of the task file affect only points, and never a verdict.
 SCORING_KEYS = ("subtasks", "points")
+PLACEHOLDER_TITLE = "task"  # the title of a task whose name is unknown
 
 
 def print_task_choice_note(console: Console, task: Task) -> None:
@@ -48,7 +49,8 @@ def print_conditions(
     `name` is the task's name within a contest. If the report has no score, pass `has_score=False`
     to leave out the notes about points.
     """
-    console.print(Text(printable(f"{_task_sentence(task, name)} {_limits_sentence(task)}"), "dim"))
+    sentences = filter(None, [_task_sentence(task, name), _limits_sentence(task)])
+    console.print(Text(printable(" ".join(sentences)), "dim"))
     # On systems that never have a sandbox, the warning at the start of the session is enough.
     if system.has_supervisor and not isolation.launcher:
         reason = printable(isolation.absence)
@@ -64,7 +66,7 @@ def print_conditions(
 
 
 def _task_sentence(task: Task, name_in_contest: str) -> str:
-    """Return a sentence such as "Task: Souvenirs (TPS, communication)."."""
+    """Return a sentence such as "Task: Souvenirs (TPS).", or "" if the task has no name."""
     package_format = task.provenance.format
     details = [] if task.is_own or package_format in ("", task.title) else [package_format]
     if task.type_name != "batch":
@@ -72,7 +74,7 @@ def _task_sentence(task: Task, name_in_contest: str) -> str:
     description = f"{task.title} ({', '.join(details)})" if details else task.title
     if name_in_contest and name_in_contest.casefold() != task.title.casefold():
         return f"Task {name_in_contest}: {description}."
-    return f"Task: {description}."
+    return "" if description == PLACEHOLDER_TITLE else f"Task: {description}."
 
 
 def _limits_sentence(task: Task) -> str:

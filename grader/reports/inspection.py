@@ -164,20 +164,21 @@ def _print_own_tests(console: Console, task: Task) -> None:
 
 def _print_subtasks(console: Console, task: Task) -> None:
     counts, is_assumed = _case_counts_by_subtask(task), "subtasks" in task.assumed_keys
+    labels = [subtask_label(subtask, console.width - 43) for subtask in task.subtasks]
     table = borderless_table(
         Column("Subtask", justify="right"),
-        Column("Name", overflow="fold"),
+        Column("Name" if any(labels) else "", overflow="fold"),
         *(Column(heading, justify="right", no_wrap=True) for heading in ("Cases", "Points")),
         Column("Scoring", overflow="fold"),
         Column("Origin", no_wrap=True),
     )
-    for subtask in task.subtasks:
+    for subtask, label in zip(task.subtasks, labels, strict=True):
         requirements = (
             f", requires {' '.join(map(str, subtask.requires))}" if subtask.requires else ""
         )
         table.add_row(
             str(subtask.id),
-            Text(subtask_label(subtask, console.width - 43)),
+            Text(label),
             "?" if task.input_writer else str(counts[subtask.id]),
             str(round_points(subtask.points, 2)),
             scoring_of(task, subtask) + requirements,

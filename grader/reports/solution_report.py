@@ -129,20 +129,22 @@ def _truncate(cause: str, width: int) -> str:
 
 def _subtask_table(solution: SolutionResult, width: int) -> Table:
     is_wide = width > NARROW_WIDTH
+    labels = [subtask_label(result.subtask, width - 38) for result in solution.subtasks]
+    label_heading = "Condition" if solution.subtasks[0].subtask.condition else "Name"
     table = borderless_table(
         Column("Subtask" if is_wide else "#", justify="right"),
-        Column("Condition" if solution.subtasks[0].subtask.condition else "Name", overflow="fold"),
+        Column(label_heading if any(labels) else "", overflow="fold"),
         *([Column("Passed", justify="right")] if is_wide else []),
         Column("Verdict", no_wrap=True),
         Column("Points", justify="right", no_wrap=True),
     )
-    for result in solution.subtasks:
+    for result, label in zip(solution.subtasks, labels, strict=True):
         verdict = result.verdict
         undecided = Text("unfinished" if result.is_open else "not tested", "dim")
         earned = "?" if result.is_open else round_points(result.earned, 2)
         table.add_row(
             str(result.subtask.id),
-            Text(subtask_label(result.subtask, width - 38)),
+            Text(label),
             *([format_passed(_cases_in(result, solution))] if is_wide else []),
             Text(verdict.name, verdict_style(verdict)) if verdict else undecided,
             f"{earned}/{round_points(result.subtask.points, 2)}",

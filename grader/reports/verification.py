@@ -63,18 +63,26 @@ def print_verification(console: Console, verification: Verification) -> None:
                 cause = describe_failure(failure)
                 console.print(Padding(cause, (0, 0, 0, 2), expand=False))
     print_conditions(console, verification.task, verification.isolation)
-    counts = Counter(author_result.match for author_result in author_results)
+    console.print(Text(_summary_line(verification), "bold"))
+
+
+def _summary_line(verification: Verification) -> str:
+    """Return a line that counts the solutions by how well they match their labels."""
+    counts = Counter(author_result.match for author_result in verification.author_results)
     parts = [
-        f"{counts[Match.AGREES]} agree",
-        f"{counts[Match.LOOSE]} fit a loose label",
-        f"{counts[Match.DISAGREES]} disagree",
+        f"{counts[match]} {singular if counts[match] == 1 else plural}"
+        for match, singular, plural in (
+            (Match.AGREES, "agrees", "agree"),
+            (Match.LOOSE, "fits a loose label", "fit a loose label"),
+            (Match.DISAGREES, "disagrees", "disagree"),
+        )
     ]
     if counts[Match.UNLABELLED]:
         parts.append(f"{counts[Match.UNLABELLED]} unlabelled")
     if verification.not_graded:
         parts.append(f"{len(verification.not_graded)} not judged")
-    total = counted(len(author_results) + len(verification.not_graded), "solution")
-    console.print(Text(f"{total}: {', '.join(parts)}.", "bold"))
+    total = counted(counts.total() + len(verification.not_graded), "solution")
+    return f"{total}: {', '.join(parts)}."
 
 
 def _solution_heading(author_result: AuthorResult) -> Table:
