@@ -1,4 +1,4 @@
-"""A headless Chromium, driven over its own pipes."""
+"""Controls a headless Chromium through the DevTools protocol, over pipes."""
 
 import contextlib
 import json
@@ -6,24 +6,24 @@ import os
 import subprocess
 from itertools import count
 
-QUIET = (
+QUIET_FLAGS = (
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update"),
 )
 
 
 class Browser:
-    """A running browser. `events` are all that it has told of since the page was opened."""
+    """A running browser. `events` holds every message it has sent since the page was opened."""
 
     def __init__(self, process):
         self._process, self._numbers, self._unread = process, count(1), b""
         self._session, self.events = {}, []
-        target = self.ask("Target.createTarget", url="about:blank")["targetId"]
-        self._session = self.ask("Target.attachToTarget", targetId=target, flatten=True)
-        for shrinker in ("Page", "Network", "Log"):
-            self.ask(f"{shrinker}.enable")
+        target = self.call("Target.createTarget", url="about:blank")["targetId"]
+        self._session = self.call("Target.attachToTarget", targetId=target, flatten=True)
+        for domain in ("Page", "Network", "Log"):
+            self.call(f"{domain}.enable")
 
-    def _next(self):
+    def _read_message(self):
         while b"\0" not in self._unread:
             block = self._process.stdout.read1()
             assert block, "the browser has left"
@@ -32,19 +32,19 @@ class Browser:
         self.events.append(json.loads(message))
         return self.events[-1]
 
-    def ask(self, method, **params):
+    def call(self, method, **params):
         message = {"id": next(self._numbers), "method": method, "params": params} | self._session
         self._process.stdin.write(json.dumps(message).encode() + b"\0")
         self._process.stdin.flush()
-        while (reply := self._next()).get("id") != message["id"]:
+        while (reply := self._read_message()).get("id") != message["id"]:
             pass
         return reply["result"]
 
-    def told(self, method):
+    def events_named(self, method):
         return [event["params"] for event in self.events if event.get("method") == method]
 
     def open(self, path, width=1200):
-        self.ask(
+        self.call(
             "Emulation.setDeviceMetricsOverride",
             width=width,
             height=800,
@@ -52,18 +52,18 @@ class Browser:
             mobile=False,
         )
         self.events.clear()
-        self.ask("Page.navigate", url=path.as_uri())
-        while not self.told("Page.loadEventFired"):
-            self._next()
+        self.call("Page.navigate", url=path.as_uri())
+        while not self.events_named("Page.loadEventFired"):
+            self._read_message()
 
     def evaluate(self, expression):
-        reply = self.ask("Runtime.evaluate", expression=expression, returnByValue=True)
+        reply = self.call("Runtime.evaluate", expression=expression, returnByValue=True)
         assert "exceptionDetails" not in reply, reply
         return reply["result"].get("value")
 
     def texts(self, selector):
-        found = f"[...document.querySelectorAll({json.dumps(selector)})]"
-        return self.evaluate(f"{found}.map(each => each.textContent.trim())")
+        elements = f"[...document.querySelectorAll({json.dumps(selector)})]"
+        return self.evaluate(f"{elements}.map(element => element.textContent.trim())")
 
 
 @contextlib.contextmanager
@@ -71,13 +71,13 @@ def chromium(profile):
     as_root = ["--no-sandbox"] * (os.geteuid() == 0)
     command = [
         "chromium",
-        *QUIET,
+        *QUIET_FLAGS,
         *as_root,
         f"--user-data-dir={profile}",
         "--remote-debugging-pipe",
     ]
-    on_its_pipes = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "sh", *command]
-    with subprocess.Popen(on_its_pipes, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+    with_pipes = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "sh", *command]
+    with subprocess.Popen(with_pipes, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         try:
             yield Browser(process)
         finally:

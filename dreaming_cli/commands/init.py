@@ -182,12 +182,12 @@ def _generate_samples(planned: DownloadPlan, handout_task: Task) -> Task:
 def _listen(folder: Path, language: Language, port: int | None) -> None:
     from dreaming_cli.commands.listener import open_listener
 
-    with open_listener(port, partial(_save_problem, folder, language)) as listener:
+    with open_listener(port, partial(save_problem, folder, language)) as listener:
         inform(f"Listening on port {listener.port}; click Competitive Companion. Ctrl-C stops.")
         listener.serve_forever()
 
 
-def _save_problem(parent: Path, language: Language, body: bytes) -> None:
+def save_problem(parent: Path, language: Language, body: bytes) -> None:
     """Save a problem from Competitive Companion in its own subfolder of `parent`.
 
     If the same problem is sent again, only its missing files are created.

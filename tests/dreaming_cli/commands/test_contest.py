@@ -13,7 +13,7 @@ from tests import packages
 from tests.browser import chromium
 from tests.classes import zipped
 from tests.packages import READ, RIGHT, SMALL_ONLY, make
-from tests.support import DREAMING, copy_cases, dreaming, needs, refusal, slow, write
+from tests.support import DREAMING, copy_cases, dreaming, end_to_end, needs, refusal, slow, write
 
 TIMES = READ + "print(a * b)"
 MUL = {"1.in": "2 3", "1.out": "6", "2.in": "4 5", "2.out": "20"}
@@ -30,74 +30,100 @@ LAYOUTS = {
 }
 
 
-def week(top):
-    make(top / "week/add", packages.italian())
-    make(top / "week/mul", MUL)
-    return top
+def make_two_tasks(folder):
+    make(folder / "week/add", packages.italian())
+    make(folder / "week/mul", MUL)
+    return folder
 
 
-def hand_in(top, work=WORK, layout=LAYOUTS["LemonLime"]):
+def hand_in(folder, work=WORK, layout=LAYOUTS["LemonLime"]):
     """Save the sources in their order, a minute apart."""
     for upload, ((student, task), source) in enumerate(work.items(), 1):
-        words = {"student": student, "task": task, "TASK": task.upper(), "id": ord(student[0])}
-        path = write(top / "subs" / layout.format(**words, upload=upload), source)
+        fields = {"student": student, "task": task, "TASK": task.upper(), "id": ord(student[0])}
+        path = write(folder / "subs" / layout.format(**fields, upload=upload), source)
         os.utime(path, (1.7e9 + 60 * upload,) * 2)
 
 
-def graded(top, tests="week", *options):
-    done = dreaming("grade", tests, "--class", "subs", "--json", *options, cwd=top)
-    return json.loads(done.stdout) | {"exit": done.returncode, "errors_said": done.stderr}
+def grade_class(folder, tests="week", *options):
+    done = dreaming("grade", tests, "--class", "subs", "--json", *options, cwd=folder)
+    return json.loads(done.stdout) | {"exit": done.returncode, "stderr": done.stderr}
 
 
 def scores(report):
-    return {each["name"]: each["score"] for each in report["students"]}
+    return {student["name"]: student["score"] for student in report["students"]}
 
 
-@pytest.mark.parametrize(
-    "layout", [each if each == "Canvas" else pytest.param(each, marks=slow) for each in LAYOUTS]
-)
-def test_each_source_goes_to_its_task(layout, tmp_path):
-    hand_in(week(tmp_path), layout=LAYOUTS[layout])
-    report = graded(tmp_path, "week", "--pick", "last")
-    assert [(each["rank"], each["scores"]) for each in report["students"]] == [
+def assigned_tasks(folder, tests="week"):
+    """Return the tasks that `inspect` finds a source for, by student. Nothing is run."""
+    done = dreaming("inspect", tests, "--class", "subs", "--json", cwd=folder)
+    assert done.returncode == 0, done.stderr
+    return {
+        student["name"]: [task.lower() for task, sources in student["sources"].items() if sources]
+        for student in json.loads(done.stdout)["students"]
+    }
+
+
+ASSIGNED = {"ann": ["add", "mul"], "bob": ["add"]}
+# The quick variant of a test only inspects the files. The slow variant also grades them.
+inspected_and_graded = pytest.mark.parametrize("is_graded", [False, pytest.param(True, marks=slow)])
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_each_source_is_assigned_to_its_task(layout, tmp_path):
+    hand_in(make_two_tasks(tmp_path), layout=LAYOUTS[layout])
+    assert assigned_tasks(tmp_path) == ASSIGNED
+
+
+@slow
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_each_source_is_graded_on_its_task(layout, tmp_path):
+    hand_in(make_two_tasks(tmp_path), layout=LAYOUTS[layout])
+    report = grade_class(tmp_path, "week", "--pick", "last")
+    assert [(student["rank"], student["scores"]) for student in report["students"]] == [
         (1, {"add": 100, "mul": 100}),
         (2, {"add": 35, "mul": 0}),
     ]
     assert (scores(report), report["exit"]) == ({"ann": 200, "bob": 35}, 1)
-    alone = graded(tmp_path, "week/add", "--pick", "last")
+    alone = grade_class(tmp_path, "week/add", "--pick", "last")
     assert scores(alone) == {"ann": 100, "bob": 35}
-    assert [each["remarks"] for each in alone["students"]] == [[], []]
-    assert report["tasks"][0].keys() == alone.keys() - {"exit", "errors_said"} | {"name"}
+    assert [student["remarks"] for student in alone["students"]] == [[], []]
+    assert report["tasks"][0].keys() == alone.keys() - {"exit", "stderr"} | {"name"}
 
 
-@slow
-def test_a_contest_may_be_an_archive_and_its_class_one_student(tmp_path):
-    hand_in(week(tmp_path), dict(list(WORK.items())[:2]), "class/{student}/{task}.py")
+@inspected_and_graded
+def test_a_contest_may_be_an_archive_and_its_class_one_student(is_graded, tmp_path):
+    hand_in(make_two_tasks(tmp_path), dict(list(WORK.items())[:2]), "class/{student}/{task}.py")
     shutil.make_archive(tmp_path / "day1", "zip", tmp_path, "week")
-    assert scores(graded(tmp_path, "day1.zip")) == {"ann": 200}
-    assert scores(graded(tmp_path, "day1.zip/add", "--pick", "last")) == {"ann": 100}
+    assert assigned_tasks(tmp_path, "day1.zip") == {"ann": ["add", "mul"]}
+    if is_graded:
+        assert scores(grade_class(tmp_path, "day1.zip")) == {"ann": 200}
+        assert scores(grade_class(tmp_path, "day1.zip/add", "--pick", "last")) == {"ann": 100}
 
 
-@slow
-def test_tasks_that_share_a_folder_and_the_students_beside_them(tmp_path):
+@inspected_and_graded
+def test_tasks_that_share_a_folder_and_the_students_beside_them(is_graded, tmp_path):
     for number, (a, b) in enumerate([(2, 3), (4, 5)], 1):
         for task, answer in (("add", a + b), ("mul", a * b)):
             make(tmp_path, {f"{task}.{number}.in": f"{a} {b}", f"{task}.{number}.out": str(answer)})
     hand_in(tmp_path)
     make(tmp_path / "subs/ann", MUL)
-    assert scores(graded(tmp_path, ".")) == {"ann": 200, "bob": 100}
+    assert assigned_tasks(tmp_path, ".") == ASSIGNED
+    if is_graded:
+        assert scores(grade_class(tmp_path, ".")) == {"ann": 200, "bob": 100}
 
 
-@slow
-def test_a_students_own_tests_make_no_contest_of_one_task(tmp_path):
+@inspected_and_graded
+def test_a_students_own_tests_make_no_contest_of_one_task(is_graded, tmp_path):
     hand_in(make(tmp_path, {f"add/{name}": text for name, text in packages.italian().items()}))
     make(tmp_path / "subs/ann", MUL)
-    report = graded(tmp_path, ".")
-    assert (report["task"]["name"], scores(report)) == ("add", {"ann": 100, "bob": 35})
+    assert list(map(len, assigned_tasks(tmp_path, ".").values())) == [1, 1]
+    if is_graded:
+        report = grade_class(tmp_path, ".")
+        assert (report["task"]["name"], scores(report)) == ("add", {"ann": 100, "bob": 35})
 
 
-@slow
-def test_no_file_of_the_class_is_taken_for_a_tasks_own(tmp_path):
+@inspected_and_graded
+def test_no_file_of_the_class_is_taken_for_a_tasks_own(is_graded, tmp_path):
     for task in ("ADD", "MUL"):
         for number, (a, b) in enumerate([(2, 3), (4, 5)], 1):
             files = {
@@ -107,21 +133,35 @@ def test_no_file_of_the_class_is_taken_for_a_tasks_own(tmp_path):
             make(tmp_path / f"Tasks/{task}/Test0{number}", files)
     hand_in(tmp_path, WORK | {("bob", "mul/checker"): "print(0)"})
     write(tmp_path / "statements/MUL.pdf", "")
-    report = graded(tmp_path, ".")
-    assert (scores(report), report["errors"]) == ({"ann": 200, "bob": 100}, [])
+    assert assigned_tasks(tmp_path, ".")["ann"] == ["add", "mul"]
+    if is_graded:
+        report = grade_class(tmp_path, ".")
+        assert (scores(report), report["errors"]) == ({"ann": 200, "bob": 100}, [])
 
 
-@slow
-def test_tasks_may_be_named_by_letters(tmp_path):
+@inspected_and_graded
+def test_tasks_may_be_named_by_letters(is_graded, tmp_path):
     make(tmp_path / "week/A", packages.italian())
     make(tmp_path / "week/C", MUL)
     hand_in(tmp_path, {("ann", "a"): RIGHT, ("ann", "c"): TIMES, ("bob", "c"): TIMES})
-    assert scores(graded(tmp_path)) == {"ann": 200, "bob": 100}
-    assert scores(graded(tmp_path, "week/A", "--pick", "last")) == {"ann": 100, "bob": 0}
+    assert assigned_tasks(tmp_path) == {"ann": ["a", "c"], "bob": ["c"]}
+    if is_graded:
+        assert scores(grade_class(tmp_path)) == {"ann": 200, "bob": 100}
+        assert scores(grade_class(tmp_path, "week/A", "--pick", "last")) == {"ann": 100, "bob": 0}
 
 
+@end_to_end
+def test_a_contest_adds_up_its_tasks(tmp_path):
+    make(tmp_path / "week", packages.cases("add/{}.in", "add/{}.out", "1"))
+    make(tmp_path / "week", {"mul/1.in": "2 3", "mul/1.out": "6"})
+    hand_in(tmp_path, {("ann", "add"): RIGHT, ("ann", "mul"): TIMES})
+    done = dreaming("grade", "week", "--class", "subs", cwd=tmp_path)
+    assert (done.returncode, "1 ann 100 100 200" in " ".join(done.stdout.split())) == (0, True)
+
+
+@slow
 def test_the_table_and_the_csv_name_what_fits_no_one_task(tmp_path):
-    hand_in(week(tmp_path), WORK | {("bob", "final"): TIMES, ("=cy", "add/mul"): TIMES})
+    hand_in(make_two_tasks(tmp_path), WORK | {("bob", "final"): TIMES, ("=cy", "add/mul"): TIMES})
     shown = dreaming("grade", "week", "--class", "subs", "--csv", "s.csv", cwd=tmp_path).stdout
     assert [line.split() for line in shown.split("\n\n")[1].splitlines()] == [
         ["#", "Student", "add", "mul", "Total"],
@@ -140,7 +180,7 @@ def test_the_table_and_the_csv_name_what_fits_no_one_task(tmp_path):
 @slow
 @needs("g++")
 def test_a_source_belongs_to_the_task_whose_function_it_defines(tmp_path):
-    copy_cases(week(tmp_path) / "week/dreaming", "sample.*", "edge-four-lone.*")
+    copy_cases(make_two_tasks(tmp_path) / "week/dreaming", "sample.*", "edge-four-lone.*")
     grader = "#include <iostream>\nint solve(int, int);\nint main() { int a, b; std::cin >> a >> b;"
     write(tmp_path / "week/add/sol/grader.cpp", grader + "std::cout << solve(a, b); }")
     files = {
@@ -152,7 +192,7 @@ def test_a_source_belongs_to_the_task_whose_function_it_defines(tmp_path):
     }
     make(tmp_path / "subs/ann", files)
     (tmp_path / "subs/bob").mkdir()
-    ann, bob = graded(tmp_path)["students"]
+    ann, bob = grade_class(tmp_path)["students"]
     assert ann["scores"] == {"add": 100, "dreaming": 53, "mul": 100}
     assert ann["remarks"] == ["not graded, as named for no task: whole.cpp"]
     assert (bob["score"], bob["remarks"]) == (0, ["no file was handed in"])
@@ -167,11 +207,11 @@ def test_a_source_belongs_to_the_task_whose_function_it_defines(tmp_path):
     ],
 )
 def test_a_task_that_cannot_be_judged_leaves_no_total_final(files, cause, tmp_path):
-    hand_in(make(week(tmp_path), files))
-    report = graded(tmp_path)
+    hand_in(make(make_two_tasks(tmp_path), files))
+    report = grade_class(tmp_path)
     assert (report["exit"], report["complete"]) == (2, False)
-    assert [each["name"] for each in report["errors"]] == ["add"]
-    assert cause in report["errors_said"]
+    assert [error["name"] for error in report["errors"]] == ["add"]
+    assert cause in report["stderr"]
     ann = report["students"][0]
     assert (ann["score"], ann["rank"], ann["scores"]) == (None, None, {"add": None, "mul": 100})
     options = ("--csv", "s.csv", "--report", "pages")
@@ -181,26 +221,28 @@ def test_a_task_that_cannot_be_judged_leaves_no_total_final(files, cause, tmp_pa
     assert "not final" in (tmp_path / "pages/students/ann.html").read_text()
 
 
-@slow
 def test_an_archive_that_will_not_open_is_a_column_too(tmp_path):
-    hand_in(week(tmp_path))
+    hand_in(make_two_tasks(tmp_path))
     write(tmp_path / "week/div.zip", b"PK\x03\x04 cut off")
-    assert [each["name"] for each in graded(tmp_path)["errors"]] == ["div"]
+    assert [error["name"] for error in grade_class(tmp_path)["errors"]] == ["div"]
 
 
 @slow
 def test_only_a_corrected_task_is_judged_again(tmp_path):
-    hand_in(week(tmp_path))
-    assert [each["reused"] for each in graded(tmp_path, "week", "--fresh")["tasks"]] == [0, 0]
+    hand_in(make_two_tasks(tmp_path))
+    assert [task["reused"] for task in grade_class(tmp_path, "week", "--fresh")["tasks"]] == [0, 0]
     write(tmp_path / "week/mul/2.out", "21")
-    report = graded(tmp_path)
-    assert [each["reused"] for each in report["tasks"]] == [2, 0]
+    report = grade_class(tmp_path)
+    assert [task["reused"] for task in report["tasks"]] == [2, 0]
     assert scores(report)["ann"] == 150
 
 
 @slow
+@end_to_end
 def test_an_interrupted_contest_goes_on(tmp_path):
-    hand_in(week(tmp_path), WORK | {("ann", "mul"): "import time; time.sleep(2)\n" + TIMES})
+    hand_in(
+        make_two_tasks(tmp_path), WORK | {("ann", "mul"): "import time; time.sleep(2)\n" + TIMES}
+    )
     with subprocess.Popen(
         [*DREAMING, "grade", "week", "--class", "subs", "--csv", "s.csv", "--verbose"],
         cwd=tmp_path,
@@ -210,25 +252,30 @@ def test_an_interrupted_contest_goes_on(tmp_path):
     ) as process:
         next(line for line in process.stderr if b"running in" in line and b"mul.py" in line)
         process.send_signal(signal.SIGINT)
-        shown, said = process.communicate()
+        shown, stderr = process.communicate()
     assert process.returncode == 130
     assert b"ann 100 ? 100+?" in b" ".join(shown.split())
-    assert b"run the same command again" in said
+    assert b"run the same command again" in stderr
     assert not (tmp_path / "s.csv").exists()
-    assert [each["reused"] for each in graded(tmp_path)["tasks"]] == [2, 0]
+    assert [task["reused"] for task in grade_class(tmp_path)["tasks"]] == [2, 0]
 
 
-@slow
-def test_with_no_sign_of_the_other_task_its_sources_never_count_as_the_last(tmp_path):
+@inspected_and_graded
+def test_with_no_sign_of_the_other_task_its_sources_never_count_as_the_last(is_graded, tmp_path):
     make(tmp_path / "add", packages.italian())
     hand_in(tmp_path, WORK | {("bob", "mul"): TIMES, ("cy", "add"): TIMES, ("cy", "final"): RIGHT})
-    report = graded(tmp_path, "add", "--pick", "last")
-    assert scores(report) == {"ann": 100, "bob": 35, "cy": 100}
+    report = json.loads(
+        dreaming("inspect", "add", "--class", "subs", "--json", cwd=tmp_path).stdout
+    )
+    assert [sources[-1] for sources in report["students"][0]["sources"].values()] == ["add.py"]
+    if is_graded:
+        report = grade_class(tmp_path, "add", "--pick", "last")
+        assert scores(report) == {"ann": 100, "bob": 35, "cy": 100}
     assert "not as the last attempt: mul.py" in report["students"][0]["remarks"][0]
 
 
 @pytest.mark.parametrize(
-    ("files", "options", "words"),
+    ("files", "options", "message"),
     [
         ({}, ["--subtask", "1"], "--subtask is for one task"),
         ({"week/dreaming.yaml": "", "week/b/problem.yaml": ""}, [], "into its task's folder"),
@@ -236,16 +283,16 @@ def test_with_no_sign_of_the_other_task_its_sources_never_count_as_the_last(tmp_
         ({}, ["--csv", "week/add/task.yaml"], "will not overwrite"),
     ],
 )
-def test_what_a_contest_refuses(files, options, words, tmp_path):
-    hand_in(make(week(tmp_path), files))
-    assert words in refusal("grade", "week", "--class", "subs", *options, cwd=tmp_path)
+def test_what_a_contest_refuses(files, options, message, tmp_path):
+    hand_in(make(make_two_tasks(tmp_path), files))
+    assert message in refusal("grade", "week", "--class", "subs", *options, cwd=tmp_path)
 
 
 @slow
 @needs("chromium")
 def test_the_pages_in_a_browser(tmp_path):
     hostile = "<img src=x onerror=alert(1)>"
-    make(week(tmp_path) / "week" / hostile, MUL)
+    make(make_two_tasks(tmp_path) / "week" / hostile, MUL)
     work = {f"{student}/{task}.py": source for (student, task), source in WORK.items()}
     zipped(tmp_path / "s.zip", work | {f"{hostile}/{hostile}.py": "1 / 0", "bob/x.py": RIGHT})
     dreaming("grade", "week", "--class", "s.zip", "--report", "pages", cwd=tmp_path)
@@ -263,4 +310,4 @@ def test_the_pages_in_a_browser(tmp_path):
             browser.evaluate("document.querySelectorAll('details').forEach(e => e.open = true)")
             assert browser.evaluate("document.documentElement.scrollWidth") <= 360, page
             assert browser.evaluate("document.images.length") == 0
-            assert browser.told("Log.entryAdded") == []
+            assert browser.events_named("Log.entryAdded") == []

@@ -19,7 +19,7 @@ print((a + b) % 100)"""
 
 
 def test_verbose_logs_to_standard_error_alone(tmp_path):
-    folder = make(tmp_path / "t", FILES)
+    folder = make(tmp_path / "t", FILES | dict.fromkeys(cases("{}.in", "{}.out", "23")))
     quiet, done = (dreaming("grade", folder, "--json", *more) for more in ((), ["--verbose"]))
     assert json.loads(done.stdout)["solutions"][0]["score"] == 100
     for words in ("notes.txt", ".hid", r"x\x1bc.in", "assumed for time_limit", "running in"):
@@ -27,13 +27,12 @@ def test_verbose_logs_to_standard_error_alone(tmp_path):
     assert ("\x1b" in done.stderr, "running in" in quiet.stderr) == (False, False)
 
 
-@slow
 @pytest.mark.parametrize(
     "line",
     [
-        "run t/sol.py --tests t",
-        "stress t/sol.py --tests t",
-        "verify t",
+        pytest.param("run t/sol.py --tests t", marks=slow),
+        pytest.param("stress t/sol.py --tests t", marks=slow),
+        pytest.param("verify t", marks=slow),
         "inspect t",
         "init mine --from t",
         "validate t",
@@ -43,6 +42,20 @@ def test_verbose_logs_to_standard_error_alone(tmp_path):
 def test_every_command_that_loads_takes_verbose(line, tmp_path):
     make(tmp_path / "t", FILES)
     assert "passed over" in dreaming(*line.split(), "--verbose", cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "repeated"),
+    [
+        ("grade t", "grade --cmd true t --time-limit 2 --case=1"),
+        ("run 2 --tests t", "run --cmd true 2 --tests t --time-limit 2"),
+    ],
+)
+def test_keep_saves_one_case_for_each_cause(line, repeated, tmp_path):
+    make(tmp_path / "t", cases("{}.in", "{}.out"))
+    dreaming(*line.split(), "--cmd", "true", "--keep", "kept", "--time-limit", 2, cwd=tmp_path)
+    [folder] = (tmp_path / "kept").iterdir()
+    assert f"dreaming {repeated}" in (folder / "repeat.sh").read_text()
 
 
 @slow

@@ -9,7 +9,7 @@ import pytest
 
 from tests import packages
 from tests.packages import make
-from tests.support import ROOT, SAMPLE, dreaming, needs, refusal, slow, write
+from tests.support import ROOT, SAMPLE, dreaming, end_to_end, needs, refusal, slow, write
 
 TOOLS = {
     "cpp": "g++",
@@ -20,7 +20,7 @@ TOOLS = {
     "rust": "rustc",
 }
 LANGS = [
-    pytest.param(lang, marks=[needs(tool)] if lang in ("c", "python") else [needs(tool), slow])
+    pytest.param(lang, marks=[needs(tool)] if lang == "python" else [needs(tool), slow])
     for lang, tool in TOOLS.items()
 ]
 
@@ -46,6 +46,7 @@ def test_the_template_builds_for_us_as_for_cms_and_by_hand(lang, tmp_path):
     assert by_hand.stdout.splitlines()[-1] == "3", by_hand
 
 
+@end_to_end
 def test_nothing_is_overwritten_or_given_away(tmp_path):
     write(tmp_path / "dreaming.py", "mine")
     (tmp_path / "dreaming.in").symlink_to("elsewhere")
@@ -56,7 +57,13 @@ def test_nothing_is_overwritten_or_given_away(tmp_path):
     statement = (tmp_path / "statement.md").read_text()
     assert SAMPLE.decode() in statement
     assert not re.search(r"(?i)cent(re|er)|radi|diameter", statement)
-    assert "is a file" in refusal("init", tmp_path / "dreaming.py")
+
+
+def test_the_next_steps_start_with_cd_only_for_another_folder(tmp_path):
+    commands = ["  dreaming run dreaming.cpp", "  dreaming grade dreaming.cpp --watch"]
+    assert dreaming("init", "a", cwd=tmp_path).stdout.splitlines()[2:5] == ["  cd a", *commands]
+    assert dreaming("init", cwd=tmp_path).stdout.splitlines()[2:4] == commands
+    assert "is a file" in refusal("init", tmp_path / "dreaming.cpp")
 
 
 SECRET = "a spoiler"
@@ -93,7 +100,7 @@ def test_a_package_gives_its_statement_and_kit_and_no_secret(name, tmp_path):
     files, expected = HANDOUTS[name]
     done = dreaming("init", tmp_path / "mine", "--from", make(tmp_path / "add", files))
     assert listing(tmp_path / "mine") == expected.split()
-    assert all(SECRET not in (tmp_path / "mine" / each).read_text() for each in expected.split())
+    assert all(SECRET not in (tmp_path / "mine" / path).read_text() for path in expected.split())
     assert "/add" not in done.stdout + (tmp_path / "mine/dreaming.yaml").read_text()
     assert ("handout alone" in done.stderr) == (name in ("Italian", "Polygon"))
 
@@ -109,10 +116,13 @@ def handout(tmp_path, files, *options):
     "name",
     [
         "sinol",
-        *(pytest.param(each, marks=slow) for each in ("IOI export", "TPS", "Kattis legacy")),
-        pytest.param("Library Checker", marks=[slow, needs("g++")]),
+        "IOI export",
+        "TPS",
+        "Kattis legacy",
+        pytest.param("Library Checker", marks=needs("g++")),
     ],
 )
+@slow
 def test_a_handout_stands_alone_with_its_answers_and_limits(name, tmp_path):
     folder = handout(tmp_path, packages.EVERY_FORMAT[name](), "--lang", "python")
     [source] = folder.glob("*.py")
@@ -120,14 +130,13 @@ def test_a_handout_stands_alone_with_its_answers_and_limits(name, tmp_path):
         json.loads(dreaming("grade", write(source, text), "--json").stdout)
         for text in (packages.RIGHT, packages.WRONG)
     ]
-    assert [each["solutions"][0]["verdict"] for each in reports] == ["AC", "WA"]
+    assert [report["solutions"][0]["verdict"] for report in reports] == ["AC", "WA"]
     assert reports[0]["limits"]["cpu_seconds"] == 1
     assert len(reports[0]["solutions"][0]["cases"]) == 1 + (name == "Library Checker")
     has_checker = name == "Library Checker"
     assert ("checker is not here" in dreaming("grade", source).stdout) == has_checker
 
 
-@slow
 def test_a_handout_has_the_derived_time_limit_and_the_tolerance(tmp_path):
     files = packages.kattis_legacy(validator_flags="float_tolerance 0.1")
     files |= {".timelimit": None, "submissions/accepted/a.py": packages.RIGHT}
@@ -166,7 +175,6 @@ def test_an_exports_zipped_kit_is_unpacked_even_without_the_tests(tmp_path):
     assert os.access(tmp_path / "mine" / "run", os.X_OK)
 
 
-@slow
 def test_what_a_package_cannot_give_is_refused(tmp_path):
     package = make(tmp_path / "add", HANDOUTS["Italian"][0])
     assert "write it in C++" in refusal(

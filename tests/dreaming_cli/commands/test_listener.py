@@ -4,11 +4,15 @@ import http.client
 import json
 import socket
 import subprocess
+import threading
+from functools import partial
 
 import pytest
 
+from dreaming_cli.commands import listener
+from dreaming_cli.commands.init import LANGUAGES_BY_KEY, save_problem
 from tests.packages import RIGHT
-from tests.support import DREAMING, dreaming, refusal, slow, write
+from tests.support import DREAMING, dreaming, end_to_end, refusal, slow, write
 
 PROBLEM = {
     "name": "A. Add",
@@ -20,11 +24,28 @@ PROBLEM = {
 }
 
 
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
 @pytest.fixture
 def port(tmp_path):
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        number = free.getsockname()[1]
+    """Start the listener in a thread, and yield its port."""
+    save = partial(save_problem, tmp_path / "round", LANGUAGES_BY_KEY["python"])
+    with listener.open_listener(free_port(), save) as server:
+        thread = threading.Thread(target=server.serve_forever, args=(0.01,))
+        thread.start()
+        yield server.port
+        server.shutdown()
+        thread.join()
+
+
+@pytest.fixture
+def command_port(tmp_path):
+    """Start `init --listen` in a process, and yield its port."""
+    number = free_port()
     command = [*DREAMING, "init", "round", "--lang", "python", "--listen", "--port", str(number)]
     with subprocess.Popen(
         command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
@@ -48,15 +69,21 @@ def send(port, problem, **headers):
     return status
 
 
-def written(top):
-    return sorted(str(path.relative_to(top)) for path in top.rglob("*") if path.is_file())
+def files_in(folder):
+    return sorted(str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())
+
+
+@end_to_end
+def test_the_command_saves_a_problem_and_stops_quietly(command_port, tmp_path):
+    assert send(command_port, PROBLEM) == 200
+    assert (tmp_path / "round/A-Add/main.py").exists()
 
 
 def test_a_problem_can_be_graded_at_once_and_nothing_is_overwritten(port, tmp_path):
     assert send(port, PROBLEM, Origin="chrome-extension://abc") == 200
     source = write(tmp_path / "round/A-Add/main.py", RIGHT)
-    before = written(tmp_path)
-    assert (send(port, PROBLEM), written(tmp_path)) == (200, before)
+    before = files_in(tmp_path)
+    assert (send(port, PROBLEM), files_in(tmp_path)) == (200, before)
     report = json.loads(dreaming("grade", source, "--json").stdout)
     assert (report["task"]["title"], report["limits"]["cpu_seconds"]) == ("A. Add", 1.5)
     assert report["solutions"][0]["score"] == 100
@@ -68,20 +95,32 @@ def test_every_name_is_text(port, tmp_path):
     name = '../../x\nchecker: "y" \x1b[2J'
     files = {"input": {"type": "file", "fileName": "../in"}, "group": "\nmodel: z"}
     assert send(port, PROBLEM | files | {"name": name}) == 200
-    assert {path.rpartition("/")[0] for path in written(tmp_path)} == {"round/x-checker-y-2J"}
+    assert {path.rpartition("/")[0] for path in files_in(tmp_path)} == {"round/x-checker-y-2J"}
     source = write(tmp_path / "round/x-checker-y-2J/main.py", RIGHT)
     assert dreaming("grade", source).returncode == 0
 
 
-def test_what_is_no_problem_from_the_extension_is_refused(port, tmp_path):
+def test_a_request_that_is_not_a_problem_from_the_extension_is_refused(port, tmp_path):
     assert send(port, PROBLEM, Origin="https://page.example") == 403
     assert send(port, PROBLEM, Origin="null") == 403
     assert send(port, PROBLEM, **{"Content-Type": "text/plain"}) == 415
     assert send(port, PROBLEM, **{"Content-Length": str(1 << 30)}) == 413
-    for odd in ([], {}, PROBLEM | {"tests": "x"}, PROBLEM | {"timeLimit": "soon"}):
-        assert send(port, odd) == 400
-    assert written(tmp_path) == []
+    for invalid_problem in ([], {}, PROBLEM | {"tests": "x"}, PROBLEM | {"timeLimit": "soon"}):
+        assert send(port, invalid_problem) == 400
+    assert files_in(tmp_path) == []
     assert "is in use" in refusal("init", "--listen", "--port", port, cwd=tmp_path)
+
+
+def test_a_stalled_request_is_closed_after_the_time_limit(port, monkeypatch):
+    monkeypatch.setattr(listener, "MAX_REQUEST_SECONDS", 0.01)
+    with socket.create_connection(("127.0.0.1", port), timeout=60) as stalled:
+        assert stalled.recv(100) == b""
+
+
+def test_the_first_free_port_of_the_extension_is_used(port, monkeypatch):
+    monkeypatch.setattr(listener, "PORTS", (port, unused_port := free_port()))
+    with listener.open_listener(None, print) as server:
+        assert server.server_address == ("127.0.0.1", unused_port)
 
 
 @slow

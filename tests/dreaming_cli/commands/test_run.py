@@ -11,7 +11,7 @@ from grader.system.fifos import LoggedFifoPair
 from grader.tasktypes.transcript import Transcript
 from tests import packages
 from tests.packages import RIGHT, SMALL_ONLY, WRONG, make
-from tests.support import MIB, SAMPLE, TESTDATA, dreaming, refusal, slow, write
+from tests.support import MIB, SAMPLE, TESTDATA, dreaming, end_to_end, refusal, slow, write
 
 CHATTY = 'import sys\nn = input().split()[0]\nprint("n is", n, file=sys.stderr)\nprint(18)'
 
@@ -21,6 +21,7 @@ def chatty(tmp_path):
     return write(tmp_path / "mine.py", CHATTY)
 
 
+@end_to_end
 def test_both_streams_the_answer_and_the_figures_are_shown(chatty):
     done = dreaming("run", chatty)
     assert done.returncode == 0
@@ -46,7 +47,15 @@ def test_an_input_is_a_file_a_name_or_piped(chatty, tmp_path):
         assert "expected 6, got 18" in done.stdout
 
 
-@slow
+@pytest.mark.parametrize(
+    ("line", "stdin"), [("own.in mine.py", b""), ("mine.py", b"4 0 3"), ("--cmd true -", b"4 0 3")]
+)
+def test_the_input_may_come_first_or_be_piped(line, stdin, chatty, tmp_path):
+    write(tmp_path / "own.in", "4 0 3")
+    done = dreaming("run", *line.split(), stdin=stdin, cwd=tmp_path)
+    assert (done.returncode, "Expected\n6\n" in done.stdout) == (1, True)
+
+
 def test_what_cannot_be_run_is_named(chatty, tmp_path):
     assert "names like edge-four-lone" in refusal("run", chatty, "edge-for-lone")
     assert "after --tests" in refusal("run", chatty, tmp_path)
@@ -56,11 +65,13 @@ def test_what_cannot_be_run_is_named(chatty, tmp_path):
     assert (broken.returncode, "SyntaxError" in broken.stdout) == (1, True)
 
 
-@slow
-@pytest.mark.parametrize(("wanted", "name"), [("-", "standard input"), ("/dev/stdin",) * 2])
-def test_a_pipe_past_the_limit_is_refused_and_not_cut(wanted, name, chatty):
+@pytest.mark.parametrize(
+    ("argument", "name"),
+    [("-", "standard input"), pytest.param("/dev/stdin", "/dev/stdin", marks=[slow, end_to_end])],
+)
+def test_a_pipe_past_the_limit_is_refused_and_not_cut(argument, name, chatty):
     padded = SAMPLE.ljust(32 * MIB) + b"this would be lost"
-    assert f"{name}: over the limit of 32 MiB" in refusal("run", chatty, wanted, stdin=padded)
+    assert f"{name}: over the limit of 32 MiB" in refusal("run", chatty, argument, stdin=padded)
 
 
 @slow
@@ -72,7 +83,6 @@ def test_output_stays_text_and_is_bounded(tmp_path):
     assert "951,431 more bytes" in text
 
 
-@slow
 def test_a_package_gives_the_case_or_the_answer(tmp_path):
     files = packages.ioi_export() | {"solutions/model_solution/right.py": RIGHT}
     options = (write(tmp_path / "a.py", SMALL_ONLY), "--tests", make(tmp_path / "add", files))
@@ -146,3 +156,16 @@ def test_a_binary_dialogue_is_shown_as_numbers(tmp_path):
     solution = write(tmp_path / "a.py", 'import os; os.read(0, 4); os.write(1, b"\\xff" * 4)')
     text = dreaming("run", solution, "--tests", package).stdout
     assert "judge: (int32) 7\n  you: (int32) -1\n" in text
+
+
+def test_an_input_of_an_unknown_task_runs_with_no_task_name(tmp_path):
+    done = dreaming("run", "--cmd", "cat", write(tmp_path / "own.txt", "hello"), cwd=tmp_path)
+    assert done.stdout.startswith("Output\nhello\n\nLimits: ")
+    assert (done.returncode, "No answer to check against" in done.stdout) == (0, True)
+
+
+def test_a_run_mentions_no_score(tmp_path):
+    tests = make(tmp_path / "add", packages.cases("{}.in", "{}.out"))
+    text = dreaming("run", "--cmd", "echo 3", "--tests", tests).stdout
+    assert "as we assumed" in text
+    assert not re.search(r"(?i)score|subtask", text)

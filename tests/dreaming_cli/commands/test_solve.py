@@ -8,7 +8,17 @@ import pytest
 
 from dreaming_cli import __version__
 from dreaming_cli.commands.group import COMMANDS
-from tests.support import DREAMING, MIB, SAMPLE, TESTDATA, dreaming, refusal, slow, write
+from tests.support import (
+    DREAMING,
+    MIB,
+    SAMPLE,
+    TESTDATA,
+    dreaming,
+    end_to_end,
+    matrix,
+    refusal,
+    write,
+)
 
 
 @pytest.fixture
@@ -16,6 +26,7 @@ def here(tmp_path):
     return write(tmp_path / "dreaming.in", SAMPLE).parent
 
 
+@end_to_end
 def test_file_pipe_and_default_file(here):
     assert dreaming("solve", here / "dreaming.in").stdout == "18\n"
     assert dreaming("solve", "-", stdin=SAMPLE.decode().encode("utf-16")).stdout == "18\n"
@@ -24,6 +35,7 @@ def test_file_pipe_and_default_file(here):
     assert "standard input: the input is empty" in refusal("solve", "-", cwd=here)
 
 
+@end_to_end
 def test_a_terminal_is_not_waited_for(here):
     keyboard, terminal = pty.openpty()
     printed = subprocess.check_output([*DREAMING, "solve"], stdin=terminal, cwd=here, timeout=60)
@@ -45,6 +57,7 @@ def test_past_the_size_limit_nothing_is_read(tmp_path):
     assert "larger than the limit of 256 MiB" in refusal("solve", huge)
 
 
+@end_to_end
 def test_a_header_past_the_limit_is_refused_while_the_pipe_is_still_open():
     pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([*DREAMING, "solve"], **pipes) as process:
@@ -62,6 +75,7 @@ def test_output_file_is_written_only_on_success_and_never_over_the_input(here):
     assert (here / "dreaming.in").read_bytes() == SAMPLE
 
 
+@end_to_end
 def test_the_file_behind_standard_input_is_not_overwritten(here):
     with open(here / "dreaming.in") as redirected:
         command = [*DREAMING, "solve", "-", "-o", here / "dreaming.in"]
@@ -69,15 +83,19 @@ def test_the_file_behind_standard_input_is_not_overwritten(here):
     assert (here / "dreaming.in").read_bytes() == SAMPLE
 
 
-@pytest.mark.parametrize("arguments", [["solve"], ["solve", "--explain"], ["--help"], ["bundle"]])
-def test_a_closed_pipe_is_quiet(arguments):
+@pytest.mark.parametrize(
+    "line", matrix(["solve", "solve --explain", "--help", "bundle"], quick=["solve"])
+)
+@end_to_end
+def test_a_closed_pipe_is_quiet(line):
     reader, writer = os.pipe()
     os.close(reader)
-    done = subprocess.run([*DREAMING, *arguments], input=SAMPLE, stdout=writer, stderr=-1)
+    done = subprocess.run([*DREAMING, *line.split()], input=SAMPLE, stdout=writer, stderr=-1)
     os.close(writer)
     assert (done.returncode, done.stderr) == (2, b"")
 
 
+@end_to_end
 def test_ctrl_c_is_quiet(tmp_path):
     os.mkfifo(tmp_path / "slow.in")
     with (
@@ -113,7 +131,6 @@ def test_explain_summarises_a_large_forest():
     assert any("1,490 more trees" in line for line in lines)
 
 
-@slow
 def test_version_and_help():
     assert dreaming("--version").stdout == f"dreaming {__version__}\n"
     for command in COMMANDS:

@@ -8,8 +8,6 @@ from tests.grader.judge.test_statement_format import ANSWER_SECRET, SECRET, pack
 from tests.packages import RIGHT, make
 from tests.support import dreaming, slow, write
 
-pytestmark = slow
-
 MODEL = "def add(a, b):\n    return a + b"
 FILES = {
     "wrong.py": "def add(a, b):\n    return (a + b) % 100",
@@ -29,7 +27,7 @@ def has_secrets(text):
     return SECRET in text or ANSWER_SECRET in text
 
 
-@pytest.mark.parametrize("text", ["60 70\n", f"{SECRET}\n1\n60 70\n"])
+@pytest.mark.parametrize("text", ["60 70\n", pytest.param(f"{SECRET}\n1\n60 70\n", marks=slow)])
 def test_run_takes_either_format(text, folder):
     done = dreaming("run", "wrong.py", "--tests", "add", stdin=text.encode(), cwd=folder)
     assert (done.returncode, has_secrets(done.stdout)) == (1, False)
@@ -38,6 +36,7 @@ def test_run_takes_either_format(text, folder):
 
 
 @pytest.mark.parametrize("has_model", [False, True])
+@slow
 def test_the_kits_example_runs_with_its_answer(has_model, folder):
     if not has_model:
         (folder / "add/solutions/model_solution/add.py").unlink()
@@ -49,6 +48,7 @@ def test_the_kits_example_runs_with_its_answer(has_model, folder):
 
 
 @pytest.mark.parametrize("options", [[], ["--gen", "gen.py", "--validator", "legal.py"]])
+@slow
 def test_stress_shows_and_saves_the_statements_format(options, folder):
     arguments = ["stress", "wrong.py", "--tests", "add", "--shrink-seconds", 1, *options]
     done = dreaming(*arguments, "-o", "small.in", "--json", cwd=folder)
@@ -59,6 +59,7 @@ def test_stress_shows_and_saves_the_statements_format(options, folder):
     assert dreaming("run", "model.py", "small.in", "--tests", "add", cwd=folder).returncode == 0
 
 
+@slow
 def test_a_packages_validator_reads_the_header(folder):
     write(folder / "add/v.py", f"assert input() == '{SECRET}' and input()\n{FILES['legal.py']}")
     write(folder / "add/dreaming.yaml", "validator: v.py")
@@ -67,6 +68,7 @@ def test_a_packages_validator_reads_the_header(folder):
     assert (failure["unvalidated"], failure["not_shrunk_because"]) == (False, "")
 
 
+@slow
 def test_a_reference_with_no_grader_reads_the_statements_format(folder):
     write(folder / "brute", f"#!/usr/bin/env python3\n{RIGHT}").chmod(0o755)
     arguments = ["--tests", "add", "--gen", "gen.py", "--reference", "brute", "--seconds", 0.5]

@@ -2,7 +2,7 @@ import pytest
 
 from tests import packages
 from tests.packages import make
-from tests.support import SAMPLE, TESTDATA, dreaming, refusal, slow, write
+from tests.support import SAMPLE, TESTDATA, dreaming, end_to_end, refusal, slow, write
 
 
 @slow
@@ -37,10 +37,10 @@ def test_faults_name_the_file_and_line(data, fault, tmp_path):
     assert f"case.in: {fault}" in done.stdout
 
 
-@pytest.mark.parametrize("given", [".", "sample.in", "sample.out"])
-def test_a_wrong_answer_file_is_reported(given, sample):
+@pytest.mark.parametrize("argument", [".", "sample.in", "sample.out"])
+def test_a_wrong_answer_file_is_reported(argument, sample):
     write(sample / "sample.out", "17\n")
-    done = dreaming("validate", sample / given)
+    done = dreaming("validate", sample / argument)
     assert done.returncode == 1
     assert "sample.out: the answer disagrees with the solver: expected 18, got 17" in done.stdout
 
@@ -69,7 +69,6 @@ def test_a_packages_validators_run_with_each_groups_arguments(tmp_path):
     assert done.stdout.endswith("3 inputs checked, 1 fault found\n")
 
 
-@slow
 def test_each_task_of_a_contest_is_validated_or_named(tmp_path):
     make(tmp_path / "a", bounded(10))
     make(tmp_path / "b", packages.italian())
@@ -83,7 +82,6 @@ def test_each_task_of_a_contest_is_validated_or_named(tmp_path):
     assert "accepts any text at all" in done.stderr
 
 
-@slow
 def test_a_case_must_pass_in_each_of_its_subtasks(tmp_path):
     files = packages.italian(score_type="GroupMin", n_input=3)
     files["task.yaml"]["score_type_parameters"] = [[35, "00[01]"], [65, ".*"]]
@@ -92,10 +90,18 @@ def test_a_case_must_pass_in_each_of_its_subtasks(tmp_path):
     assert "input1.txt: the validator valida.py rejects it for subtask 2" in shown
 
 
-@slow
 def test_bare_tests_may_be_given_a_validator(tmp_path):
     folder = make(tmp_path / "t", packages.cases("{}.in", "{}.out"))
     legal = write(tmp_path / "legal.py", "assert len(input()) == 3")
     assert dreaming("validate", folder, "--validator", legal).stdout.count("FAULT") == 1
     done = dreaming("validate", folder)
     assert (done.returncode, "we check Dreaming's rules" in done.stderr) == (1, True)
+
+
+@end_to_end
+def test_an_input_that_is_named_twice_is_checked_once(sample):
+    write(sample / "lone.out", "1\n")
+    done = dreaming("validate", sample, sample / "sample.in")
+    assert (done.returncode, done.stdout.count("sample.in")) == (0, 1)
+    assert done.stdout.endswith("1 input checked, 0 faults found\n")
+    assert "lone.out has no input" in done.stderr

@@ -1,9 +1,19 @@
 import json
 import signal
 import subprocess
+import time
+from unittest import mock
 
+import pytest
+
+from dreaming_cli.commands.grade.watch import SaveWatcher, watch
+from grader.common.errors import GraderError
+from grader.judge.selection import Selection
+from grader.submissions.solutions import FileSolution
+from grader.verdicts.verdict import Verdict
+from tests.grader.reports.scoreboards import attempt, scoreboard_of_solutions
 from tests.packages import RIGHT, make
-from tests.support import DREAMING, copy_cases, needs, refusal, write
+from tests.support import DREAMING, copy_cases, end_to_end, needs, refusal, slow, write
 
 SOURCE = """#include <stdio.h>
 #include "answer.h"
@@ -11,6 +21,8 @@ int main() { int n; scanf("%d", &n); printf("%d\\n", ANSWER); }"""
 
 
 @needs("gcc")
+@slow
+@end_to_end
 def test_each_save_is_graded_with_the_last_failures_first(tmp_path):
     cases = copy_cases(tmp_path / "cases", "sample.*", "edge-four-lone.*")
     source, header = (
@@ -46,6 +58,7 @@ def test_there_must_be_something_to_watch(sample):
     assert "needs a solution's file" in refusal("grade", sample, "--watch")
 
 
+@end_to_end
 def test_a_new_sample_is_graded(tmp_path):
     make(tmp_path, {"a.py": RIGHT, "a_1.in": "1 2", "a_1.ans": "3"})
     with subprocess.Popen(
@@ -66,3 +79,34 @@ def test_a_new_sample_is_graded(tmp_path):
             assert verdicts() == ["AC", "WA"]
         finally:
             process.terminate()
+
+
+def test_a_save_counts_only_when_the_file_has_stopped_changing(tmp_path, monkeypatch):
+    source = write(tmp_path / "a.py", "old")
+    watcher = SaveWatcher([FileSolution("a.py", source)])
+    # What an editor does between two polls. `...` changes nothing, and None removes the file.
+    steps = [..., ..., None, ..., "h", "half", "complete", ..., "never reached"]
+
+    def take_step(_seconds):
+        if (step := steps.pop(0)) is None:
+            source.unlink()
+        elif step is not ...:
+            write(source, step)
+
+    monkeypatch.setattr(time, "sleep", take_step)
+    watcher.wait()
+    assert steps == ["never reached"]
+
+
+def test_watching_survives_an_error_and_starts_with_the_last_failures(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setattr(SaveWatcher, "wait", lambda _: None)
+    reporter = mock.Mock()
+    failed = scoreboard_of_solutions(attempt("a.py", 1.0, Verdict.WA))
+    reporter.judge_and_report.side_effect = [failed, GraderError("it is gone"), KeyboardInterrupt]
+    with pytest.raises(KeyboardInterrupt):
+        watch(reporter, [FileSolution("a.py", write(tmp_path / "a.py", ""))], Selection(), None)
+    selections = [call.args[1] for call in reporter.judge_and_report.call_args_list]
+    assert [selection.first for selection in selections] == [set(), {"case1"}, {"case1"}]
+    assert "Error: it is gone" in capsys.readouterr().err

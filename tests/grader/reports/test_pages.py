@@ -5,7 +5,7 @@ import pytest
 from tests import packages
 from tests.browser import chromium
 from tests.classes import zipped
-from tests.support import copy_cases, dreaming, needs, refusal, slow, write
+from tests.support import copy_cases, dreaming, end_to_end, needs, refusal, slow, write
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 OVERRUN = """#include <stdio.h>
@@ -29,13 +29,13 @@ in_a_browser = needs("gcc", "chromium")
 
 @pytest.fixture(scope="module")
 def pages(tmp_path_factory):
-    top = tmp_path_factory.mktemp("pages")
-    cases = copy_cases(top / "cases", "sample.*", "edge-four-lone.*", "trees-radii-tiny-1.*")
-    archive = zipped(top / "class.zip", CLASS)
+    folder = tmp_path_factory.mktemp("pages")
+    cases = copy_cases(folder / "cases", "sample.*", "edge-four-lone.*", "trees-radii-tiny-1.*")
+    archive = zipped(folder / "class.zip", CLASS)
     assert dreaming("grade", cases, "--class", archive).returncode == 1
-    done = dreaming("grade", cases, "--class", archive, "--report", top / "pages")
+    done = dreaming("grade", cases, "--class", archive, "--report", folder / "pages")
     assert "4 reused" in done.stdout
-    return top / "pages"
+    return folder / "pages"
 
 
 @pytest.fixture(scope="module")
@@ -54,11 +54,11 @@ def test_the_pages_in_a_browser(pages, browser):
         browser.open(page, width=360)
         assert browser.evaluate("document.documentElement.scrollWidth") <= 360, page
         assert browser.evaluate("document.images.length") == 0
-        requests = browser.told("Network.requestWillBeSent")
-        assert [each["request"]["url"].rpartition("/")[0] for each in requests] == [
+        requests = browser.events_named("Network.requestWillBeSent")
+        assert [request["request"]["url"].rpartition("/")[0] for request in requests] == [
             page.parent.as_uri()
         ]
-        assert browser.told("Log.entryAdded") == []
+        assert browser.events_named("Log.entryAdded") == []
     check_that_no_page_tells_of_another_student_or_the_solution(pages)
 
 
@@ -74,7 +74,7 @@ def check_the_coachs_page(pages, browser):
     assert names_after_clicking(2) == ["Bo ", "Ann", "<im", "Zoë"]
     assert browser.texts("#subtasks td:nth-child(2)")[3] == "2 of 3"
     assert browser.texts("#catches td")[:2] == ["trees-radii-tiny-1", "3"]
-    links = browser.evaluate("[...document.links].map(each => each.href)")
+    links = browser.evaluate("[...document.links].map(link => link.href)")
     assert sorted(links) == sorted(page.as_uri() for page in (pages / "students").iterdir())
 
 
@@ -109,7 +109,7 @@ def check_that_no_page_tells_of_another_student_or_the_solution(pages):
         assert not re.search(r"(?i)index\.html|radi|centre|diameter", text)
 
 
-@slow
+@end_to_end
 def test_one_solution_of_a_package_gets_its_page(tmp_path):
     task = packages.make(tmp_path / "add", packages.italian())
     source = write(tmp_path / "mine.py", packages.SMALL_ONLY)
@@ -119,13 +119,15 @@ def test_one_solution_of_a_package_gets_its_page(tmp_path):
     assert "Wrong answer on 002: expected 1100, got 0" in page.read_text()
 
 
-@slow
 def test_only_our_own_pages_are_replaced(sample, tmp_path):
     folder, arguments = tmp_path / "pages", ("grade", sample, "--report", tmp_path / "pages")
-    theirs = write(folder / "students" / "built-in.html", "theirs")
+    users_file = write(folder / "students" / "built-in.html", "theirs")
     for _ in range(2):
         assert dreaming(*arguments).returncode == 0
-    assert sorted(path.name for path in theirs.parent.iterdir()) == ["built-in-2.html", theirs.name]
-    assert theirs.read_text() == "theirs"
+    assert sorted(path.name for path in users_file.parent.iterdir()) == [
+        "built-in-2.html",
+        users_file.name,
+    ]
+    assert users_file.read_text() == "theirs"
     write(folder / "index.html", "theirs")
     assert "will not overwrite" in refusal(*arguments)

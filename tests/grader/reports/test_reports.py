@@ -10,7 +10,7 @@ import pytest
 
 from grader.reports.solution_report import print_solution
 from tests.library import printed, scoreboard_of
-from tests.packages import READ, make
+from tests.packages import READ, RIGHT, italian, make
 from tests.support import (
     DREAMING,
     SAMPLE,
@@ -18,6 +18,7 @@ from tests.support import (
     copy_cases,
     dreaming,
     earned,
+    end_to_end,
     grade,
     on_a_terminal,
     refusal,
@@ -70,7 +71,7 @@ def test_a_terminal_gets_progress_and_colour_unless_no_color(sample):
     assert "\x1b" not in plain
 
 
-@pytest.mark.parametrize("several", [False, True])
+@pytest.mark.parametrize("several", [False, pytest.param(True, marks=slow)])
 def test_hostile_names_and_output_are_shown_as_text(several, tmp_path):
     name = os.fsdecode(b"[bold]\x1b[2J\xff")
     write(tmp_path / f"{name}.in", SAMPLE)
@@ -139,18 +140,18 @@ print(18)"""
     assert (slow["unstable"], other["unstable"]) == (jobs > 1, False)
 
 
+@end_to_end
 def test_closed_standard_streams_do_not_disturb_grading(sample, tmp_path):
     command = [*DREAMING, "grade", sample, "--csv", tmp_path / "s.csv"]
     assert subprocess.run(command, preexec_fn=lambda: os.closerange(0, 3)).returncode == 0
     assert '"built-in","AC",35' in (tmp_path / "s.csv").read_text()
 
 
-@slow
 def test_limits_take_units(sample):
     def limits(seconds, memory):
         options = ("--time-limit", seconds, "--memory-limit", memory, "--json")
-        found = json.loads(dreaming("grade", sample, "--cmd", "true", *options).stdout)["limits"]
-        return found["cpu_seconds"], found["memory_bytes"] >> 20
+        reported = json.loads(dreaming("grade", sample, "--cmd", "true", *options).stdout)["limits"]
+        return reported["cpu_seconds"], reported["memory_bytes"] >> 20
 
     assert limits("500ms", "256M") == (0.5, 256)
     assert limits("1.5 s", "0.5GiB") == (1.5, 512)
@@ -161,16 +162,6 @@ def test_a_mistyped_command_gets_a_suggestion(sample):
     assert "Did you mean 'grade'?" in refusal("garde")
     assert "Did you mean: dreaming solve sample.in" in refusal("sample.in", cwd=sample)
     assert "Did you mean" not in refusal("xyzzy")
-
-
-@slow
-def test_each_case_takes_one_line(tmp_path):
-    folder = copy_cases(tmp_path, "sample.*", "size-3000-forest-*")
-    crash = "sh -c 'echo a long complaint that would never fit in a row >&2; exit 3'"
-    for command in ("echo 123456789", crash):
-        rows = dreaming("grade", folder, "--cmd", command).stdout.split("\n\n")[0].splitlines()
-        assert len(rows) == 1 + len(list(folder.glob("*.in")))
-        assert max(map(len, rows)) <= 80
 
 
 @slow
@@ -197,7 +188,8 @@ def twelve_subtasks(folder):
     return make(folder, files)
 
 
-def test_each_distinct_cause_is_told_once_with_its_subtasks(tmp_path):
+@slow
+def test_each_distinct_cause_is_printed_once_with_its_subtasks(tmp_path):
     source = READ + "if a == 5: [][a]\nif a > 10: {}[a]\nprint(a + (a < 4))"
     board = scoreboard_of(twelve_subtasks(tmp_path / "p"), write(tmp_path / "a.py", source))
     text = printed(print_solution, board, board.results[0])
@@ -224,8 +216,10 @@ def test_a_large_class_starts_with_its_scoreboard_and_ends_with_what_to_check(tm
 def test_the_help_has_every_option_in_a_section_and_no_range(name):
     command = import_module(f"dreaming_cli.commands.{name}").command
     text = command.get_help(click.Context(command))
-    options = (each for each in command.params if isinstance(each, click.Option))
-    assert [each for each in options if not re.search(rf"(?m)^  {each.opts[0]}\b", text)] == []
+    options = (option for option in command.params if isinstance(option, click.Option))
+    assert [
+        option for option in options if not re.search(rf"(?m)^  {option.opts[0]}\b", text)
+    ] == []
     assert "<=" not in text
 
 
@@ -238,3 +232,33 @@ def test_dreamings_own_cases_go_by_numbers_that_other_commands_take(tmp_path):
     assert "Task: Dreaming." in report
     assert f"Expected\n{answer}\n" in dreaming("run", source, name).stdout
     assert f"expected {answer}," in dreaming("grade", source, "--case", name).stdout
+
+
+@pytest.mark.parametrize(
+    ("files", "options", "hint"),
+    [
+        ({"t/1.in": SAMPLE, "t/1.out": "18"}, [], "--no-spoilers --from t/1.in"),
+        (italian() | {"sol/solution.py": RIGHT}, ["--case", "000"], "--tests . --from 000"),
+    ],
+    ids=["Dreaming", "package"],
+)
+def test_a_failure_ends_with_the_stress_command_that_shrinks_it(files, options, hint, tmp_path):
+    tests = "." if options else "t"
+    arguments = ("grade", tests, "--cmd", "true", "--summary", *options)
+    lines = dreaming(*arguments, cwd=make(tmp_path, files)).stdout.splitlines()
+    assert lines[0] == "Failed on 1 case"
+    assert lines[-2:] == ["To shrink a failing case:", f"dreaming stress --cmd true {hint}"]
+
+
+def test_a_single_input_file_gives_no_score(sample):
+    lines = dreaming("grade", sample / "sample.in", "--cmd", "echo 18").stdout.splitlines()
+    assert lines[1].split()[:2] == ["sample", "AC"]
+    assert lines[-1].startswith("No score: one input ran")
+
+
+@end_to_end
+def test_a_class_is_ranked(sample, tmp_path):
+    folder = make(tmp_path / "class", {"ann.py": "print(17)", "bo.py": "print(18)"})
+    done = dreaming("grade", sample, "--class", folder)
+    assert re.findall(r"(?m)^(\d) +(\w+) ", done.stdout)[:2] == [("1", "bo"), ("2", "ann")]
+    assert (done.returncode, done.stdout.splitlines()[-1]) == (1, "2 students, 2 attempts.")

@@ -1,0 +1,144 @@
+"""The table, CSV and JSON of made-up contests."""
+
+import json
+
+import pytest
+
+from grader.reports.contest_report import contest_csv, contest_json, print_contest_report
+from grader.scoring.results import NotGraded
+from grader.scoring.scoreboard import Pick
+from grader.verdicts.verdict import Verdict
+from tests.grader.reports.scoreboards import (
+    attempt,
+    contest,
+    csv_rows,
+    raw_lines,
+    report_lines,
+    scoreboard,
+    student,
+)
+
+RIGHT, SMALL_ONLY = attempt("a.py", 1.0, 1.0), attempt("b.py", 1.0, Verdict.WA, is_reused=True)
+NO_COMPILER = NotGraded("a.pas", "no compiler")
+CY = student("=cy", id="3", is_late=True, remarks=("x.py matches no task",))
+ADD = scoreboard({CY: [SMALL_ONLY], "ann": [RIGHT], "bob": [SMALL_ONLY]}, is_class=True)
+MUL = scoreboard(
+    {student("=cy", has_unused_source=True): [], "ann": [RIGHT], "bob": []}, is_class=True
+)
+FINAL = contest({"add": ADD, "mul": MUL})
+WITH_UNJUDGED_TASK = contest({"add": ADD}, {"div": "no tests"})
+WITH_UNGRADED_SOURCES = contest(
+    {
+        "add": scoreboard({"ann": [RIGHT], "bob": [RIGHT], "cy": [SMALL_ONLY]}),
+        "mul": scoreboard({"ann": [SMALL_ONLY, NO_COMPILER], "bob": [NO_COMPILER], "cy": []}),
+    }
+)
+
+
+def test_the_table_ranks_the_totals_and_explains_its_marks():
+    assert report_lines(print_contest_report, FINAL) == [
+        "Task add: made-up. Limits: 1 s, 64 MiB.",
+        "Task mul: made-up. Limits: 1 s, 64 MiB.",
+        "",
+        "# Student add mul Total",
+        "1 ann 100 100 200",
+        "2 =cy 30 ! 30",
+        "2 bob 30 - 30",
+        "",
+        "A dash means that the student has no source for that task. It counts as 0.",
+        "A ! means that a source may be for that task but was not graded. It counts as 0.",
+        "To see why points were lost, add --csv or --report.",
+        "3 students, 4 attempts, 2 reused (--fresh grades them again).",
+        "",
+        "Check these submissions",
+        "=cy: x.py matches no task",
+    ]
+
+
+def test_a_contest_with_no_lost_points_needs_no_explanations():
+    perfect = scoreboard({"ann": [RIGHT]})
+    lines = report_lines(print_contest_report, contest({"add": perfect, "mul": perfect}))
+    assert lines[-3:] == ["1 ann 100 100 200", "", "1 student, 2 attempts."]
+
+
+def test_the_table_marks_each_total_that_is_not_final_and_gives_no_rank():
+    lines = report_lines(print_contest_report, WITH_UNGRADED_SOURCES)
+    assert lines[4:7] == ["ann 100 30+? 130+?", "bob 100 ? 100+?", "cy 30 - 30"]
+    assert lines[-1] == "A total with a ? is not final, because some sources were not judged."
+    assert "ann 100 ? 100+?" in report_lines(print_contest_report, WITH_UNJUDGED_TASK)
+
+
+def test_the_csv_has_each_score_the_total_and_the_causes():
+    assert csv_rows(contest_csv(FINAL)) == [
+        ["rank", "student", "id", "add", "mul", "total", "late", "detail"],
+        ["1", "ann", "", "100", "100", "200", "", ""],
+        [
+            *("2", "'=cy", "3", "30", "", "30", "late"),
+            "add: WA, case1: wrong answer; x.py matches no task",
+        ],
+        ["2", "bob", "", "30", "", "30", "", "add: WA, case1: wrong answer"],
+    ]
+
+
+def test_the_csv_leaves_out_a_total_that_is_not_final():
+    assert csv_rows(contest_csv(WITH_UNGRADED_SOURCES))[1:] == [
+        ["", "ann", "", "100", "not graded", "", "", "mul: no compiler"],
+        ["", "bob", "", "100", "not graded", "", "", "mul: no compiler"],
+        ["", "cy", "", "30", "", "30", "", "add: WA, case1: wrong answer"],
+    ]
+    ann = csv_rows(contest_csv(WITH_UNJUDGED_TASK))[1]
+    assert ann == ["", "ann", "", "100", "not graded", "", "", "div: no tests"]
+
+
+def test_the_json_has_the_students_in_their_own_order_and_each_task():
+    report = json.loads(b"".join(contest_json(FINAL)))
+    assert (report["contest"], report["complete"], report["errors"]) == ("week", True, [])
+    assert report["students"][0] == {
+        "name": "=cy",
+        "id": "3",
+        "late": True,
+        "rank": 2,
+        "score": 30,
+        "scores": {"add": 30, "mul": 0},
+        "passed_over": ["mul"],
+        "remarks": ["x.py matches no task"],
+    }
+    assert [(row["rank"], row["passed_over"]) for row in report["students"][1:]] == [
+        (1, []),
+        (2, []),
+    ]
+    tasks = [(task["name"], len(task["solutions"])) for task in report["tasks"]]
+    assert tasks == [("add", 3), ("mul", 1)]
+
+
+def test_the_json_has_null_for_a_score_that_is_not_final():
+    report = json.loads(b"".join(contest_json(WITH_UNGRADED_SOURCES)))
+    assert report["complete"] is False
+    assert [(row["rank"], row["score"], row["scores"]["mul"]) for row in report["students"]] == [
+        (None, None, None),
+        (None, None, None),
+        (None, 30, 0),
+    ]
+    report = json.loads(b"".join(contest_json(WITH_UNJUDGED_TASK)))
+    assert report["errors"] == [{"name": "div", "error": "no tests"}]
+
+
+@pytest.mark.parametrize(
+    ("width", "headings"),
+    [(32, ["add mul div"]), (31, ["add mul", "div"]), (21, ["add", "mul", "div"])],
+)
+def test_tasks_that_do_not_fit_go_into_another_table(width, headings):
+    three_tasks = contest({"add": ADD, "mul": MUL, "div": MUL})
+    lines = raw_lines(print_contest_report, three_tasks, width=width)
+    table_headings = [" ".join(line.split()[2:-1]) for line in lines if line.startswith("#")]
+    assert table_headings == headings
+
+
+@pytest.mark.parametrize(
+    ("mul_rule", "prefix"), [(Pick.LAST, ""), (Pick.BEST, "add: ")], ids=["same", "different"]
+)
+def test_the_rule_for_several_attempts_names_its_tasks_only_if_the_rules_differ(mul_rule, prefix):
+    add = scoreboard({"ann": [RIGHT, RIGHT]}, pick=Pick.LAST)
+    mul = scoreboard({"ann": [RIGHT]}, pick=mul_rule)
+    lines = report_lines(print_contest_report, contest({"add": add, "mul": mul}))
+    assert lines[-3:-1] == ["", f"{prefix}Each student's last attempt counts."]
