@@ -13,7 +13,17 @@ from tests import packages
 from tests.browser import chromium
 from tests.classes import zipped
 from tests.packages import READ, RIGHT, SMALL_ONLY, make
-from tests.support import DREAMING, copy_cases, dreaming, end_to_end, needs, refusal, slow, write
+from tests.support import (
+    DREAMING,
+    copy_cases,
+    dreaming,
+    end_to_end,
+    matrix,
+    needs,
+    refusal,
+    slow,
+    write,
+)
 
 TIMES = READ + "print(a * b)"
 MUL = {"1.in": "2 3", "1.out": "6", "2.in": "4 5", "2.out": "20"}
@@ -221,10 +231,12 @@ def test_a_task_that_cannot_be_judged_leaves_no_total_final(files, cause, tmp_pa
     assert "not final" in (tmp_path / "pages/students/ann.html").read_text()
 
 
-def test_an_archive_that_will_not_open_is_a_column_too(tmp_path):
+@pytest.mark.parametrize("command", matrix(["inspect", "grade"], quick=["inspect"]))
+def test_an_archive_that_will_not_open_is_a_task_with_an_error(command, tmp_path):
     hand_in(make_two_tasks(tmp_path))
     write(tmp_path / "week/div.zip", b"PK\x03\x04 cut off")
-    assert [error["name"] for error in grade_class(tmp_path)["errors"]] == ["div"]
+    done = dreaming(command, "week", "--class", "subs", "--json", cwd=tmp_path)
+    assert [error["name"] for error in json.loads(done.stdout)["errors"]] == ["div"]
 
 
 @slow

@@ -131,6 +131,13 @@ def test_a_csv_on_standard_output_replaces_the_tables(tests, judge_with):
     assert (done.returncode, heading[:13], row[:8]) == (1, "\ufeffrank,student", '1,"ann",')
 
 
+def test_a_contest_writes_its_csv_and_its_pages(judge_with, tmp_path):
+    judge_with(class_of(WRONG), class_of(RIGHT))
+    done = dreaming("grade", "week", "--class", "class", "--csv", "s.csv", "--report", "pages")
+    assert "Wrote pages/index.html and pages/students/ann.html." in done.stderr
+    assert '1,"ann","",30,100,130,' in (tmp_path / "s.csv").read_text()
+
+
 def test_a_single_solution_that_cannot_be_graded_is_only_an_error(judge_with):
     judge_with(scoreboard({"c.pas": [UNGRADED]}))
     message = refusal("grade", "week/add", "--cmd", "true", "--json")

@@ -83,6 +83,7 @@ def test_output_stays_text_and_is_bounded(tmp_path):
     assert "951,431 more bytes" in text
 
 
+@slow
 def test_a_package_gives_the_case_or_the_answer(tmp_path):
     files = packages.ioi_export() | {"solutions/model_solution/right.py": RIGHT}
     options = (write(tmp_path / "a.py", SMALL_ONLY), "--tests", make(tmp_path / "add", files))
@@ -169,3 +170,10 @@ def test_a_run_mentions_no_score(tmp_path):
     text = dreaming("run", "--cmd", "echo 3", "--tests", tests).stdout
     assert "as we assumed" in text
     assert not re.search(r"(?i)score|subtask", text)
+
+
+def test_a_named_pipe_is_read_once(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    threading.Thread(target=write, args=(tmp_path / "pipe", "4 0 3"), daemon=True).start()
+    done = dreaming("run", "--cmd", "echo 6", "pipe", cwd=tmp_path)
+    assert (done.returncode, done.stdout.endswith("on pipe\n")) == (0, True)

@@ -125,6 +125,11 @@ def test_explain_draws_a_small_forest():
     assert "from billabong 0 to billabong 11" in text
 
 
+def test_the_explanation_can_go_to_a_file(here):
+    assert dreaming("solve", "--explain", "-o", "why.txt", cwd=here).stdout == ""
+    assert (here / "why.txt").read_text() == dreaming("solve", "--explain", cwd=here).stdout
+
+
 def test_explain_summarises_a_large_forest():
     lines = dreaming("solve", "--explain", TESTDATA / "size-3000-pairs-only.in").stdout.splitlines()
     assert len(lines) < 30

@@ -6,9 +6,10 @@ from unittest import mock
 
 import pytest
 
-from dreaming_cli.commands.grade.watch import SaveWatcher, watch
+from dreaming_cli.commands.grade.watch import SaveWatcher, wait_for_valid_plan, watch
 from grader.common.errors import GraderError
 from grader.judge.selection import Selection
+from grader.resolve.planned_tasks import OwnTestsPlan
 from grader.submissions.solutions import FileSolution
 from grader.verdicts.verdict import Verdict
 from tests.grader.reports.scoreboards import attempt, scoreboard_of_solutions
@@ -110,3 +111,12 @@ def test_watching_survives_an_error_and_starts_with_the_last_failures(
     selections = [call.args[1] for call in reporter.judge_and_report.call_args_list]
     assert [selection.first for selection in selections] == [set(), {"case1"}, {"case1"}]
     assert "Error: it is gone" in capsys.readouterr().err
+
+
+def test_reloading_waits_for_valid_tests_and_prints_each_error_once(monkeypatch, capsys):
+    monkeypatch.setattr(time, "sleep", lambda _: None)
+    half_saved, valid_plan = GraderError("half saved"), mock.Mock(task=mock.Mock(spec=OwnTestsPlan))
+    make_plan = mock.Mock(side_effect=[half_saved, half_saved, mock.Mock(), valid_plan])
+    assert wait_for_valid_plan(make_plan) is valid_plan
+    first_error, second_error = capsys.readouterr().err.splitlines()
+    assert (first_error, "tests are gone" in second_error) == ("Error: half saved", True)

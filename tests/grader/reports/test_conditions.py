@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from grader.reports.conditions import print_conditions
+from grader.reports.conditions import print_conditions, print_task_choice_note
 from grader.reports.console import ConsoleListener, live_progress, make_console
 from grader.sandbox.bubblewrap import Isolation
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code
@@ -53,6 +53,12 @@ def test_unusual_limits_are_noted():
         "Some cases or languages have limits of their own.",
         "The time limit is derived: twice 0.4 s.",
     ]
+
+
+def test_a_surprising_choice_of_task_is_explained():
+    task = replace(TASK, provenance=Provenance(headline="No tests were found."))
+    assert report_lines(print_task_choice_note, task) == ["No tests were found."]
+    assert report_lines(print_task_choice_note, TASK) == []
 
 
 def test_a_missing_sandbox_is_noted():

@@ -269,6 +269,11 @@ def test_own_tests_that_pass_are_listed_only_with_rows(own_task):
     assert own_test_lines(result, own_task, with_rows=False)[1:] == ["a.py passed 3 of 3 cases."]
 
 
+def test_own_tests_have_no_summary_after_a_compile_error():
+    lines = own_test_lines(uncompiled("a.c", CompileError("error", "", "gcc"), OWN_TASK), OWN_TASK)
+    assert lines == ["a.c does not compile with gcc:", "error", "Task: a. Limits: 1 s, 64 MiB."]
+
+
 def test_own_tests_never_mention_a_score(own_task):
     lines = own_test_lines(attempt("a.py", WA, None, None, task=own_task, skipped=2), own_task)
     assert lines[-2:] == [
