@@ -1,1 +1,1 @@
-"""The package formats, and what their loaders share."""
+"""Loaders for task package formats, and the code that they share."""

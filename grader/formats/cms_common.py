@@ -1,4 +1,4 @@
-"""What the formats that lead to CMS share: stubs, files to hand in, and the words of labels."""
+"""Shared code for the CMS-based formats: stubs, output-only cases and solution labels."""
 
 import os
 import posixpath
@@ -29,10 +29,12 @@ from grader.task.programs import Streams
 from grader.task.score_rules import Subtask
 from grader.task.task import MIB, Stub
 
-MODEL = "model_solution"
-STREAM = re.compile(r"(?i)(/dev/)?std(in|out)|standard[ _](in|out)put|console|none|null|[-~]")
-# A label's word: the verdicts that it means, and those that do not contradict it.
-FAILING_WORDS: dict[str, tuple[Verdicts, Verdicts]] = {
+MODEL_LABEL = "model_solution"
+STANDARD_STREAM_NAME = re.compile(
+    r"(?i)(/dev/)?std(in|out)|standard[ _](in|out)put|console|none|null|[-~]"
+)
+# For each label: the verdicts that it predicts, and the verdicts that do not contradict it.
+FAILURE_LABELS: dict[str, tuple[Verdicts, Verdicts]] = {
     "incorrect": (WRONG, FAILED | PARTIAL),
     "protocol_violation": (WRONG, FAILED),
     "failed": (FAILED | PARTIAL, FAILED | PARTIAL),
@@ -44,10 +46,11 @@ FAILING_WORDS: dict[str, tuple[Verdicts, Verdicts]] = {
 }
 
 
-def stubs_in(package: Package, folder: str, kit_folder: str, *stems: str) -> dict[str, Stub]:
-    """Make a stub for each language that has a driver named by one of `stems`.
+def read_stubs(package: Package, folder: str, kit_folder: str, *stems: str) -> dict[str, Stub]:
+    """Return a stub for each language that has a driver in `folder`, such as grader.cpp.
 
-    A header that is missing there is taken from the contestants' kit in `kit_folder`.
+    `stems` are the possible driver names. Missing headers are taken from the contestants' kit in
+    `kit_folder`.
     """
     stubs = {}
     names = package.names_in(folder)
@@ -55,7 +58,7 @@ def stubs_in(package: Package, folder: str, kit_folder: str, *stems: str) -> dic
         suffix, endings = language.suffix, language.stub_endings
         if driver := next((stem + suffix for stem in stems if stem + suffix in names), None):
             wanted = {driver, *(name for name in names if name.endswith(endings))} - {"testlib.h"}
-            files = package.kit(folder, wanted.__contains__)
+            files = package.read_files(folder, wanted.__contains__)
             included = set(map(os.fsdecode, QUOTED_INCLUDE.findall(files[driver])))
             if endings == HEADER_ENDINGS and not (len(files) > 1 and included <= files.keys()):
                 files = _headers_in_kit(package, kit_folder, language) | files
@@ -64,20 +67,26 @@ def stubs_in(package: Package, folder: str, kit_folder: str, *stems: str) -> dic
 
 
 def _headers_in_kit(package: Package, folder: str, language: Language) -> dict[str, bytes]:
-    """Read the kit's headers, in its zip archives too. Those in the language's own folder win."""
-    found = package.kit(folder, lambda name: name.endswith(HEADER_ENDINGS))
+    """Read the headers in the contestants' kit, including those in zip archives.
+
+    If two headers have the same name, the one in the language's folder wins.
+    """
+    headers = package.read_files(folder, lambda name: name.endswith(HEADER_ENDINGS))
     for name in package.names_in(folder):
         if is_archive(package.path(f"{folder}/{name}")):
             kit = package.at(f"{folder}/{name}")
-            headers = [each for each in kit.files if each.endswith(HEADER_ENDINGS)][:MAX_HEADERS]
-            found |= {each: kit.read(each, MIB) for each in headers}
-    paths = sorted(found, key=lambda path: language.key in path.split("/"))
+            members = [member for member in kit.files if member.endswith(HEADER_ENDINGS)][
+                :MAX_HEADERS
+            ]
+            headers |= {member: kit.read(member, MIB) for member in members}
+    paths = sorted(headers, key=lambda path: language.key in path.split("/"))
     return {
-        posixpath.basename(path): found[path] for path in paths if not path.endswith("testlib.h")
+        posixpath.basename(path): headers[path] for path in paths if not path.endswith("testlib.h")
     }
 
 
-def score_mode(manifest: Field) -> str:
+def read_score_mode(manifest: Field) -> str:
+    """Return CMS's score mode, which decides which of a contestant's submissions count."""
     return manifest["score_mode"].choice(("max_subtask", "max", "max_tokened_last"), "max_subtask")
 
 
@@ -88,54 +97,62 @@ def named_streams(
     names = input_file.text(defaults[0]), output_file.text(defaults[1])
     for field, name in zip((input_file, output_file), names, strict=True):
         if "/" in name or name in (".", "..") or len(name.encode()) > 200:
-            field.refuse("should be a plain file name")
+            field.refuse("should be a plain file name with no folder")
     return Streams(tuple(filter(None, names[:1])), names[1], not names[0], not names[1])
 
 
 def as_stream(name: Field) -> Field:
-    """Make a file's name empty, if it is a word for a standard stream."""
-    return name.with_value("") if STREAM.fullmatch(name.text("")) else name
+    """Return the field with an empty value if it names a standard stream, such as "stdin"."""
+    return name.with_value("") if STANDARD_STREAM_NAME.fullmatch(name.text("")) else name
 
 
 def accepting_submitted_output(case: Case, *, only: bool, names: Sequence[str] = ()) -> Case:
-    """Let a case take a finished output, under CMS's name for it or one that people write."""
-    usual = (f"output_{case.name}.txt", *names, f"{case.name}.out", f"{case.name}.txt")
-    return replace(case, output_names=usual, output_only=only)
+    """Return a case that accepts a submitted output file, under CMS's name or a common one.
+
+    With `only`, the case cannot be passed by running a program.
+    """
+    output_names = (f"output_{case.name}.txt", *names, f"{case.name}.out", f"{case.name}.txt")
+    return replace(case, output_names=output_names, output_only=only)
 
 
-def with_checker_told_of_mixing(cases: Sequence[Case]) -> list[Case]:
+def with_batch_checker_argument(cases: Sequence[Case]) -> list[Case]:
+    """Pass "batch" to the checker, as CMS does in tasks that accept both programs and outputs."""
     return [replace(case, checker_arguments=("batch",)) for case in cases]
 
 
 def tps_expectations(
-    word: str,
+    label: str,
     exceptions: Mapping[str, str] | None,
     subtasks: Sequence[Subtask],
     cases: Sequence[Case],
 ) -> Iterator[Expectation]:
-    """Read a TPS label, whose `word` holds for each subtask but the `exceptions`.
+    """Yield the expected subtask verdicts for a solution with a TPS label, such as "correct".
 
-    Those are None if an export has lost them. A word that we do not know claims nothing.
+    The label applies to every subtask that is not in `exceptions`. `exceptions` is None if an
+    export dropped them. An unknown label yields no expectation.
     """
-    with_files = {number for case in cases if case.output_names for number in case.subtasks}
-    rest = []
+    output_subtasks = {number for case in cases if case.output_names for number in case.subtasks}
+    remaining = []
     for subtask in subtasks:
         if exceptions and subtask.name in exceptions:
-            yield from _expectations(exceptions[subtask.name], (subtask.id,))
-        elif word == MODEL and subtask.id in with_files:  # no program is expected to top these
-            yield from _expectations("correct", (subtask.id,))
-        elif subtask.points or word == MODEL:
-            rest.append(subtask.id)
-    if rest and word == "correct" and exceptions is None:
-        yield Expectation(word, Level.SUBTASKS, tuple(rest), ANY, ACCEPTED | PARTIAL, ACCEPTED)
-    elif rest:
-        yield from _expectations(word, tuple(rest))
+            yield from _label_expectations(exceptions[subtask.name], (subtask.id,))
+        # A program need not get full points on an output-only subtask.
+        elif label == MODEL_LABEL and subtask.id in output_subtasks:
+            yield from _label_expectations("correct", (subtask.id,))
+        elif subtask.points or label == MODEL_LABEL:
+            remaining.append(subtask.id)
+    if remaining and label == "correct" and exceptions is None:
+        yield Expectation(
+            label, Level.SUBTASKS, tuple(remaining), ANY, ACCEPTED | PARTIAL, ACCEPTED
+        )
+    elif remaining:
+        yield from _label_expectations(label, tuple(remaining))
 
 
-def _expectations(word: str, scope: tuple[int, ...]) -> Iterator[Expectation]:
-    if word in (MODEL, "correct"):  # authors call a right answer that earns a part correct too
-        permitted = ACCEPTED if word == MODEL else ACCEPTED | PARTIAL
-        yield Expectation(word, Level.SUBTASKS, scope, permitted, ANY, ACCEPTED)
-    elif word in FAILING_WORDS:
-        expected, required = FAILING_WORDS[word]
-        yield Expectation(word, Level.SUBTASKS, scope, ANY, required, expected)
+def _label_expectations(label: str, scope: tuple[int, ...]) -> Iterator[Expectation]:
+    if label in (MODEL_LABEL, "correct"):  # authors also label partial scores "correct"
+        permitted = ACCEPTED if label == MODEL_LABEL else ACCEPTED | PARTIAL
+        yield Expectation(label, Level.SUBTASKS, scope, permitted, ANY, ACCEPTED)
+    elif label in FAILURE_LABELS:
+        expected, required = FAILURE_LABELS[label]
+        yield Expectation(label, Level.SUBTASKS, scope, ANY, required, expected)

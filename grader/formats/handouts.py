@@ -1,6 +1,6 @@
-"""What a package hands to its contestants: the statement, their kit and the examples.
+"""Collects the files that contestants receive: the statement, the kit and the examples.
 
-Only the places that a format names are read, so no solution or secret test comes along.
+Only the locations that a format defines are read, so no solution or secret test is included.
 """
 
 import posixpath
@@ -24,46 +24,55 @@ SPOILER = re.compile(
 
 @frozen
 class HandoutPlaces:
-    """Where a format keeps what contestants are given."""
+    """The locations of the statement, the contestants' kit and the examples in a package format."""
 
-    statements: tuple[str, ...]  # globs, best first
+    statements: tuple[str, ...]  # globs, in order of preference
     kits: tuple[str, ...] = ()  # folders
     examples: tuple[str, ...] = ()  # globs
 
 
 @frozen
 class Handout:
-    """What a package gives to its contestants."""
+    """The files of a package that contestants receive."""
 
-    statement: str  # one of the files, or ""
-    files: dict[str, Path]  # by their paths in the contestant's folder
+    statement: str  # the statement's key in `files`, or "" if there is none
+    files: dict[str, Path]  # keyed by the path in the contestant's folder
 
 
 def gather_handout(package: Package, places: HandoutPlaces, language: Language) -> Handout:
     """Collect the statement, the kit and the examples. Other languages' kits are left out."""
     files = dict(statement_files(package, places))
     statement = next(iter(files), "")
-    for name, path, _ in (each for folder in places.kits for each in kit_files(package, folder)):
+    for name, path, _ in (
+        kit_file for folder in places.kits for kit_file in kit_files(package, folder)
+    ):
         top, _, rest = name.partition("/")
         if rest and top in _language_folders():
             if _language_folders()[top] is language:
                 files[rest] = path
-        else:  # such as forty translations
+        else:  # PDFs get a subfolder, because a kit may hold forty translations
             files[f"statements/{name}" if name.endswith(".pdf") and not rest else name] = path
     for name in next(filter(None, (list(glob_in(package, glob)) for glob in places.examples)), []):
         if not name.endswith(".yaml"):
             files[f"examples/{posixpath.basename(name)}"] = package.path(name)
     if sum(path.stat().st_size for path in files.values()) > MAX_HANDOUT_BYTES:
-        package.refuse(f"its statement and kit are over {MAX_HANDOUT_BYTES // MIB} MiB")
+        package.refuse(
+            f"the statement and the contestants' files are over {MAX_HANDOUT_BYTES // MIB} MiB"
+        )
     return Handout(statement, files)
 
 
 def _language_folders() -> dict[str, Language]:
-    """Map the names that a kit's folder for one language may have to that language."""
-    return {name: each for each in all_languages() for name in (each.key, each.suffix[1:])}
+    """Map each possible name of a language's kit folder, such as "cpp", to that language."""
+    return {
+        name: language
+        for language in all_languages()
+        for name in (language.key, language.suffix[1:])
+    }
 
 
 def glob_in(package: Package, pattern: str) -> Iterator[str]:
+    """Yield the paths of the package's files that match a glob pattern."""
     names = ["."]
     for part in pattern.split("/"):
         names = [
@@ -76,30 +85,33 @@ def glob_in(package: Package, pattern: str) -> Iterator[str]:
 
 
 def statement_files(package: Package, places: HandoutPlaces) -> Iterator[tuple[str, Path]]:
-    """Yield the statement, and then the pictures that it names."""
-    found = (name for glob in places.statements for name in glob_in(package, glob))
-    if name := next((name for name in found if not SPOILER.search(name)), None):
+    """Yield the name and path of the statement, then of each picture that the statement uses."""
+    candidates = (name for glob in places.statements for name in glob_in(package, glob))
+    if name := next((name for name in candidates if not SPOILER.search(name)), None):
         folder, ending = posixpath.dirname(name) or ".", posixpath.splitext(name)[1]
         yield f"statement{ending}", package.path(name)
         text = "" if ending == ".pdf" else package.head(name)
-        for other in package.names_in(folder):
-            is_named = other in text or f"{{{posixpath.splitext(other)[0]}}}" in text
-            if other.endswith(PICTURE_ENDINGS) and is_named and package.has(f"{folder}/{other}"):
-                yield other, package.path(f"{folder}/{other}")
+        for file in package.names_in(folder):
+            is_named = file in text or f"{{{posixpath.splitext(file)[0]}}}" in text
+            if file.endswith(PICTURE_ENDINGS) and is_named and package.has(f"{folder}/{file}"):
+                yield file, package.path(f"{folder}/{file}")
 
 
 def kit_files(package: Package, folder: str) -> Iterator[tuple[str, Path, str]]:
-    """Yield each file's name in the kit, its path on the disk, and the user's path to it."""
+    """Yield (name in the kit, path on disk, path for messages) for each file of the kit.
+
+    Zip archives are expanded, and a single top-level folder in an archive is stripped.
+    """
     for name in package.files_under(folder):
         source = f"{folder}/{name}"
         if name.endswith(".zip") and package.has(source):
-            inner = package.at(source)
-            members = list(filter(inner.has, inner.files_under(".")))
+            archive = package.at(source)
+            members = list(filter(archive.has, archive.files_under(".")))
             tops = {member.partition("/")[0] for member in members} - _language_folders().keys()
             wrapper = f"{tops.pop()}/" if len(tops) == 1 else ""
             if not all(member.startswith(wrapper) for member in members):
                 wrapper = ""
             for member in members:
-                yield member.removeprefix(wrapper), inner.path(member), inner.where(member)
-        elif package.has(source) and source != "public/files":  # TPS's list of the others
+                yield member.removeprefix(wrapper), archive.path(member), archive.where(member)
+        elif package.has(source) and source != "public/files":  # TPS's index of the kit
             yield name, package.path(source), package.where(source)

@@ -1,4 +1,4 @@
-"""A task of Library Checker, whose tests are all generated."""
+"""Loads a task from Library Checker (judge.yosupo.jp), where all tests are generated."""
 
 import os
 import posixpath
@@ -32,9 +32,9 @@ from grader.task.toolkit import Toolkit
 from grader.tasktypes.task_type import Batch
 
 MAX_CASES = 10_000
-# The same for every task on its judge.
+# Library Checker has one memory limit for all tasks.
 MEMORY_BYTES = 1024 * MIB
-MODEL = "sol/correct.cpp"
+MODEL_SOLUTION = "sol/correct.cpp"
 VERDICTS = {"AC": ACCEPTED, "WA": WRONG, "TLE": SLOW, "RE": CRASHED}
 HARMLESS = {"info.toml": "forum verifier solutions.wrong", "hash.json": "* *.*"}
 MAKES_ANSWERS = True
@@ -47,17 +47,17 @@ def recognises(package: Package) -> bool:
 
 def load(package: Package) -> Task:
     info = package.manifest("info.toml")
-    programs = _Programs(package, info["params"])
+    programs = _ProgramLoader(package, info["params"])
     package.defaults.add("memory_limit")
-    checker = programs.at(info["checker"].text("checker.cpp"))
+    checker = programs.load_program(info["checker"].text("checker.cpp"))
     return Task(
         name=short_name(Field(None, ""), package.root.name),
         type=Batch(),
         limits=Limits(info["timelimit"].number(None, 0.001, 3600), MEMORY_BYTES, OUTPUT_BYTES),
         subtasks=(Subtask(1, 100, "all cases", Rule.ALL),),
-        cases=(cases := tuple(_cases(package, info["tests"], programs))),
+        cases=(cases := tuple(_generated_cases(package, info["tests"], programs))),
         checker=CheckerProgram(checker, CheckerProtocol.TESTLIB),
-        authors=tuple(_authors(package, info["solutions"], programs, len(cases))),
+        authors=tuple(_author_solutions(package, info["solutions"], programs, len(cases))),
         provenance=Provenance(title=info["title"].text(""), format="Library Checker"),
         rules=SolutionRules(meant_for_cms=False),
         toolkit=Toolkit(
@@ -66,50 +66,61 @@ def load(package: Package) -> Task:
     )
 
 
-class _Programs:
-    """Gives each program what it includes: of the task, of common/ above that, and params.h."""
+class _ProgramLoader:
+    """Loads a program with its includes: the task's files, the shared common/ and params.h."""
 
     def __init__(self, package: Package, params: Field) -> None:
         self._package = package
         self._params = Path(tempfile.mkdtemp(dir=package.scratch), "params.h")
-        self._params.write_text("".join(_macro(*each) for each in params.items().items()), "utf-8")
+        self._params.write_text(
+            "".join(_define_macro(*param) for param in params.items().items()), "utf-8"
+        )
         self._common = _common_headers(package)
 
-    def at(self, name: str, *parts: str) -> Code:
+    def load_program(self, name: str, *parts: str) -> Code:
         package = self._package
         main, folder = package.source(name), posixpath.dirname(name) or "."
-        own = {each: package.path(each) for each in package.files if each.endswith(CODE_ENDINGS)}
-        own["params.h"] = self._params
-        offered = {
-            posixpath.relpath(each, folder): path for each, path in own.items() if each != name
+        task_files = {
+            file: package.path(file) for file in package.files if file.endswith(CODE_ENDINGS)
         }
-        names = {os.path.basename(each) for each in offered}
-        offered |= {each: path for each, path in self._common.items() if each not in names}
-        relative = tuple(posixpath.relpath(each, folder) for each in parts)
-        code = Code(main, offered, relative, package.root)
-        # Only what it includes, so that no other file's change has it built again.
+        task_files["params.h"] = self._params
+        available = {
+            posixpath.relpath(file, folder): path
+            for file, path in task_files.items()
+            if file != name
+        }
+        names = {os.path.basename(file) for file in available}
+        available |= {file: path for file, path in self._common.items() if file not in names}
+        relative = tuple(posixpath.relpath(part, folder) for part in parts)
+        code = Code(main, available, relative, package.root)
+        # Keep only the included files, so that editing another file causes no rebuild.
         used = {path.name for path in sources_and_headers(code, ())}
-        return replace(code, companions={k: v for k, v in offered.items() if Path(k).name in used})
+        return replace(
+            code, companions={k: v for k, v in available.items() if Path(k).name in used}
+        )
 
 
 def _input_validators(
-    package: Package, verifier: Field, programs: _Programs, _case: Case, _subtask: int
+    package: Package, verifier: Field, programs: _ProgramLoader, _case: Case, _subtask: int
 ) -> list[ValidatorCall]:
     name = verifier.text("verifier.cpp")
-    return [ValidatorCall(programs.at(name))] if package.has(name) else []
+    return [ValidatorCall(programs.load_program(name))] if package.has(name) else []
 
 
 def _common_headers(package: Package) -> dict[str, Path]:
-    for place in (package.root, *package.root.parents[:3]):
-        if os.path.isfile(place / "common/testlib.h"):
-            files = (each for each in (place / "common").iterdir() if not each.is_symlink())
-            return {each.name: each for each in files if each.name.endswith(HEADER_ENDINGS)}
+    """Return the headers in the repository's common/ folder, which may be above the task."""
+    for folder in (package.root, *package.root.parents[:3]):
+        if os.path.isfile(folder / "common/testlib.h"):
+            files = (path for path in (folder / "common").iterdir() if not path.is_symlink())
+            return {path.name: path for path in files if path.name.endswith(HEADER_ENDINGS)}
     if not any(name.endswith("testlib.h") for name in package.files):
-        package.refuse("it needs the folder common/ of its repository", "copy that into the task")
+        package.refuse(
+            "the task needs the folder common/ of its repository", "copy that folder into the task"
+        )
     return {}
 
 
-def _macro(name: str, value: Field) -> str:
+def _define_macro(name: str, value: Field) -> str:
     if isinstance(value.value, int):
         return f"#define {name} (long long){value.value}\n"
     return (
@@ -119,9 +130,9 @@ def _macro(name: str, value: Field) -> str:
     )
 
 
-def _cases(package: Package, tests: Field, programs: _Programs) -> Iterator[Case]:
+def _generated_cases(package: Package, tests: Field, programs: _ProgramLoader) -> Iterator[Case]:
     digests = package.manifest("hash.json", optional=True)
-    generator = cache(programs.at)
+    generator = cache(programs.load_program)
     counts = [test["number"].whole(None, 0, MAX_CASES) for test in tests.elements()]
     if not 0 < sum(counts) <= MAX_CASES:
         tests.refuse(f"should list from 1 to {MAX_CASES:,} cases")
@@ -138,32 +149,40 @@ def _cases(package: Package, tests: Field, programs: _Programs) -> Iterator[Case
                 part = package.source(f"gen/{name}.in").resolve()
             else:
                 part = GeneratorCall(generator(str(source)), (str(number),))
-            # What an earlier run of its own tool left there may be out of date.
+            # Always regenerate: files left by Library Checker's own tool may be out of date.
             files = package.path(f"in/{name}.in"), package.path(f"out/{name}.out")
             package.absent[files[1]] = GraderError(
-                f"{package.location}: {MODEL} is absent", NO_WAY_TO_MAKE
+                f"{package.location}: {MODEL_SOLUTION} is absent", NO_WAY_TO_MAKE
             )
-            sums = digests[f"{name}.in"].text(""), digests[f"{name}.out"].text("")
-            where = package.where(f"in/{name}.in")
-            yield Case(name, where, *files, (1,), recipe=Recipe((part,)), digests=sums)
+            checksums = digests[f"{name}.in"].text(""), digests[f"{name}.out"].text("")
+            location = package.where(f"in/{name}.in")
+            yield Case(name, location, *files, (1,), recipe=Recipe((part,)), digests=checksums)
 
 
-def _authors(
-    package: Package, solutions: Field, programs: _Programs, count: int
+def _author_solutions(
+    package: Package, solutions: Field, programs: _ProgramLoader, count: int
 ) -> Iterator[AuthorSolution]:
     scope = tuple(range(count))
-    if package.has(MODEL):
+    if package.has(MODEL_SOLUTION):
         expectation = Expectation("model", Level.WHOLE, permitted=ACCEPTED)
         yield AuthorSolution(
-            "correct.cpp", programs.at(MODEL), "model", (expectation,), is_model=True
+            "correct.cpp",
+            programs.load_program(MODEL_SOLUTION),
+            "model",
+            (expectation,),
+            is_model=True,
         )
     for solution in solutions.elements():
-        name, word = solution["name"].text(), solution["expect"].choice(list(VERDICTS), "AC")
-        allowed = [each for each in VERDICTS if solution[f"allow_{each.lower()}"].flag(False)]
-        permitted = ACCEPTED.union(*(VERDICTS[each] for each in (word, *allowed)))
-        required = ANY if word == "AC" else VERDICTS[word]
+        name, expected = solution["name"].text(), solution["expect"].choice(list(VERDICTS), "AC")
+        allowed = [
+            verdict for verdict in VERDICTS if solution[f"allow_{verdict.lower()}"].flag(False)
+        ]
+        permitted = ACCEPTED.union(*(VERDICTS[verdict] for verdict in (expected, *allowed)))
+        required = ANY if expected == "AC" else VERDICTS[expected]
         parts = ["grader/grader.cpp"] if solution["function"].flag(False) else []
         if all(map(package.has, [f"sol/{name}", *parts])):
-            label = " or ".join([word, *allowed])
+            label = " or ".join([expected, *allowed])
             expectation = Expectation(label, Level.CASES, scope, permitted, required)
-            yield AuthorSolution(name, programs.at(f"sol/{name}", *parts), label, (expectation,))
+            yield AuthorSolution(
+                name, programs.load_program(f"sol/{name}", *parts), label, (expectation,)
+            )

@@ -1,4 +1,4 @@
-"""Giving tests that were saved on Windows the line ends that their judge gives them."""
+"""Converts Windows line ends (CR LF) in test files to LF, as the original judges do."""
 
 import os
 import tempfile
@@ -13,19 +13,20 @@ BLOCK_BYTES = 1 << 18
 
 
 def with_unix_line_ends(cases: Sequence[Case], scratch: Path) -> list[Case]:
-    """Replace each file that has CR LF by a copy with LF."""
+    """Return the cases with each CR LF file replaced by an LF copy in `scratch`."""
     copies = Path(tempfile.mkdtemp(dir=scratch))
     return [
         replace(
             case,
-            input=_without_cr(case.input, copies / f"{index}.in"),
-            answer=_without_cr(case.answer, copies / f"{index}.out"),
+            input=_unix_copy_if_needed(case.input, copies / f"{index}.in"),
+            answer=_unix_copy_if_needed(case.answer, copies / f"{index}.out"),
         )
         for index, case in enumerate(cases)
     ]
 
 
-def _without_cr(path: Path, copy: Path) -> Path:
+def _unix_copy_if_needed(path: Path, copy: Path) -> Path:
+    """Return an LF copy of a text file whose first or last block has CR LF, or else `path`."""
     if not path.is_file():
         return path
     with path.open("rb") as source:
@@ -40,6 +41,7 @@ def _without_cr(path: Path, copy: Path) -> Path:
 
 
 def copy_without_cr(source: BinaryIO, target: BinaryIO) -> None:
+    """Copy a stream, replacing each CR LF with LF."""
     while block := source.read(BLOCK_BYTES):
         block += source.readline(2) if block.endswith(b"\r") else b""
         target.write(block.replace(b"\r\n", b"\n"))

@@ -1,4 +1,4 @@
-"""A package's folder. Every path is taken through it, so that none leads outside."""
+"""Safe access to a package's files. Paths that lead outside the package are refused."""
 
 import codecs
 import os
@@ -43,14 +43,14 @@ PARSERS = {
 }
 MAX_KIT_BYTES = 16 * MIB
 MAX_PROCESSES = 128
-# CMS allows a GiB. This is far above any real answer, and a flood still ends quickly.
+# CMS allows 1 GiB. This limit is far above any real answer, but stops endless output quickly.
 OUTPUT_BYTES = 256 * MIB
-# For a program that writes the outputs of a task that states no limits.
+# The limits for running a program on an output-only task that states none.
 UNSTATED_SECONDS, UNSTATED_MIB = 60, 2048
-NO_WAY_TO_MAKE = "nothing in the package makes it, so look for a fuller download"
-# Where a task states no limits. They are wide, so that no right solution is blamed.
+NO_WAY_TO_MAKE = "the package cannot generate it, so look for a download with all the tests"
+# The limits assumed when a task states none. They are generous, so no correct solution fails.
 ASSUMED_SECONDS, ASSUMED_MIB = 5, 1024
-# A task of which nothing is known.
+# A task with default settings and no cases.
 WITHOUT_CASES = Task(
     name="task",
     limits=Limits(ASSUMED_SECONDS, ASSUMED_MIB * MIB, OUTPUT_BYTES),
@@ -59,21 +59,23 @@ WITHOUT_CASES = Task(
     rules=SolutionRules(meant_for_cms=False),
 )
 LFS_POINTER = b"version https://git-lfs"
-# What is left of a symbolic link when Windows checks it out, or Python's zipfile unpacks it.
+# A symlink becomes a text file with its target's path in a Windows checkout or through zipfile.
 FLATTENED_LINK = re.compile(rb"[\w./+-]+\.(in|ans|out)")
 
 
 @frozen
 class Package:
-    """A folder of a listing, with what its loader has found so far."""
+    """A package's folder, plus the manifests, warnings and missing files found while loading it."""
 
     listing: Listing
-    folder: str = ""  # the package's name in the listing
-    generated: Path | None = None  # what the package's input writer made, once that has run
-    manifests: dict[str, Field] = field(default_factory=dict)  # those that were read, by path
+    folder: str = ""  # the package's path in the listing
+    # The folder that the package's input writer filled, if it has run.
+    generated: Path | None = None
+    manifests: dict[str, Field] = field(default_factory=dict)  # parsed manifests, by path
     warnings: list[str] = field(default_factory=list)
-    absent: dict[Path, GraderError] = field(default_factory=dict)  # for each missing test file
-    defaults: set[str] = field(default_factory=set)  # the task file's keys that no manifest gave
+    # The error for each missing test file.
+    absent: dict[Path, GraderError] = field(default_factory=dict)
+    defaults: set[str] = field(default_factory=set)  # task file keys that no manifest sets
 
     @cached_property
     def root(self) -> Path:
@@ -89,7 +91,7 @@ class Package:
         return self.listing.scratch
 
     def at(self, name: str) -> "Package":
-        """Return a folder or an archive inside as a package, which shares this one's findings."""
+        """Return a subfolder or archive as a Package that shares this one's list of warnings."""
         self.path(name)
         return replace(self, folder=self.name_in_listing(name), manifests={})
 
@@ -98,7 +100,10 @@ class Package:
         return "" if path == "." else path
 
     def holder(self, name: str) -> "tuple[Package, str]":
-        """Follow a path such as tests.zip/1.in to the package that holds it, and its name there."""
+        """Split a path such as "tests.zip/1.in" into the archive's Package and the path inside.
+
+        A path that crosses no archive gives this package and the same path.
+        """
         parts = name.split("/")
         for end in range(1, len(parts)):
             archive = "/".join(parts[:end])
@@ -111,36 +116,38 @@ class Package:
         """List the paths of all the package's files, in natural order."""
         return list(self.listing.files_under(self.folder).entries)
 
-    def stated(self, key: str, setting: Field) -> Field:
-        """Return a manifest's setting. Note the task file's `key` as a default, if it is absent."""
+    def track_default(self, key: str, setting: Field) -> Field:
+        """Return `setting`. If it is absent, record the task file's `key` as defaulted."""
         if not setting.is_set:
             self.defaults.add(key)
         return setting
 
     def where(self, name: str) -> str:
+        """Return a file's path as the user would write it, for messages."""
         return os.path.join(self.location, name)
 
     def note_use(self, name: str) -> None:
-        """Remember that the task rests on a file, so that no result is written over that file."""
+        """Record that the task depends on a file, so that no report or export overwrites it."""
         self.listing.used.add(self.where(name))
 
     def refuse(self, problem: str, remedy: str = "") -> NoReturn:
         raise GraderError(f"{self.location}: {problem}", remedy)
 
     def path(self, name: str | Path) -> Path:
+        """Return a file's real path. Raise `GraderError` if the path leads outside the package."""
         try:
             real = Path(os.path.realpath(self.root / name))
         except ValueError:  # such as a null character
-            self.refuse(f"{name!r} is no file name")
+            self.refuse(f"{name!r} is not a valid file name")
         if not real.is_relative_to(self.root):
-            self.refuse(f"{name} leads outside the package", "copy that file into it")
+            self.refuse(f"{name} leads outside the package", "copy that file into the package")
         return real
 
     def has(self, name: str | Path) -> bool:
         return os.path.isfile(self.path(name))
 
     def keeps_inside(self, name: str) -> bool:
-        """Tell whether a path can be followed, for a file that we can do without."""
+        """Return whether a path stays inside the package after symlinks are resolved."""
         return Path(os.path.realpath(self.root / name)).is_relative_to(self.root)
 
     def has_folder(self, name: str) -> bool:
@@ -151,14 +158,16 @@ class Package:
         return sorted(name for name in names if not is_junk(name))
 
     def files_under(self, folder: str) -> Iterator[str]:
-        """Yield the paths of the files under `folder`, from there and to any depth."""
+        """Yield the path of every file under `folder`, recursively and relative to `folder`."""
         pending = [""]
         seen: set[Path] = set()
         while pending:
             prefix = pending.pop()
             real = self.path(f"{folder}/{prefix}")
             if real in seen or len(seen) > MAX_FILES:
-                self.refuse(f"{folder}/{prefix} is linked to twice, or among too many folders")
+                self.refuse(
+                    f"{folder}/{prefix} is reached through two links, or there are too many folders"
+                )
             seen.add(real)
             for name in self.names_in(f"{folder}/{prefix}"):
                 if self.has_folder(f"{folder}/{prefix}{name}"):
@@ -166,27 +175,29 @@ class Package:
                 else:
                     yield prefix + name
 
-    def read(self, name: str, most: int) -> bytes:
+    def read(self, name: str, max_bytes: int) -> bytes:
         if not self.has(name):
             self.refuse(f"{name} is missing")
-        if self.path(name).stat().st_size > most:
-            raise GraderError(f"{self.where(name)}: over the limit of {most / MIB:g} MiB")
+        if self.path(name).stat().st_size > max_bytes:
+            raise GraderError(
+                f"{self.where(name)}: the file is over the limit of {max_bytes / MIB:g} MiB"
+            )
         self.note_use(name)
         return self.path(name).read_bytes()
 
     def text(self, name: str) -> str:
-        """Read a text, however an editor has saved it."""
-        return _as_text(self.read(name, MAX_MANIFEST_BYTES))
+        """Read a text file, normalising its encoding, byte-order mark and line ends."""
+        return _decode_text(self.read(name, MAX_MANIFEST_BYTES))
 
     def head(self, name: str | Path) -> str:
-        """Read the start of a source, where its labels are. An absent one has none."""
+        """Return the first 64 KiB of a file as text, or "" if the file does not exist."""
         if not self.has(name):
             return ""
         with self.path(name).open("rb") as file:
-            return _as_text(file.read(1 << 16))
+            return _decode_text(file.read(1 << 16))
 
     def manifest(self, name: str, *, optional: bool = False) -> Field:
-        """Parse a file as its suffix says, once."""
+        """Parse a manifest according to its suffix, and cache the result."""
         if name not in self.manifests:
             if optional and not self.has(name):
                 return Field(None, self.where(name))
@@ -195,7 +206,10 @@ class Package:
         return self.manifests[name]
 
     def unknown_keys(self, harmless: Mapping[str, str]) -> dict[str, list[str]]:
-        """List by their files the keys that were not read, but for those `harmless` in a glob."""
+        """Return the manifest keys that were never read, grouped by the files that have them.
+
+        `harmless` maps a file glob to space-separated key patterns that are not reported.
+        """
         files: dict[str, list[str]] = defaultdict(list)
         for name, manifest in self.manifests.items():
             known = " ".join(keys for glob, keys in harmless.items() if fnmatchcase(name, glob))
@@ -207,7 +221,10 @@ class Package:
         return keys
 
     def test_file(self, name: str, remedy: str) -> Path:
-        """Find a file of a case. `remedy` says how to make it, should it be absent."""
+        """Return the path of a test's input or answer, following a symlink that became a text file.
+
+        If the file is missing, an error with `remedy` is recorded for later, and not raised.
+        """
         path = self.path(name)
         self.note_use(name)
         if not self.has(name):
@@ -224,35 +241,38 @@ class Package:
                 return self.path(target)
         return path
 
-    def kit(self, folder: str, wanted: Callable[[str], bool]) -> dict[str, bytes]:
-        """Read the `wanted` files under `folder`, to be built along with a program."""
-        files, room = {}, MAX_KIT_BYTES
+    def read_files(self, folder: str, wanted: Callable[[str], bool]) -> dict[str, bytes]:
+        """Read the files under `folder` that `wanted` accepts, within a total size limit."""
+        files, bytes_left = {}, MAX_KIT_BYTES
         for name in filter(wanted, self.files_under(folder)):
             files[name] = self.read(f"{folder}/{name}", MAX_KIT_BYTES)
-            room -= len(files[name])
-            if room < 0:
+            bytes_left -= len(files[name])
+            if bytes_left < 0:
                 self.refuse(f"{folder} holds over {MAX_KIT_BYTES // MIB} MiB of code")
         return files
 
     def source(self, name: str) -> Path:
-        """Find a source. A link keeps its own name, since that tells the language."""
+        """Return a source's path. Symlinks are not resolved, as their suffix gives the language."""
         if not self.has(name):
             self.refuse(f"{name} is missing")
         self.note_use(name)
         return self.root / name
 
 
-def _as_text(data: bytes) -> str:
+def _decode_text(data: bytes) -> str:
     if re.match(rb"([\t-~]\0){2}", data):  # UTF-16 with no byte-order mark
         data = codecs.BOM_UTF16_LE + data
     text = without_bom(data).decode(errors="replace").lstrip("\ufeff").rstrip("\x1a")
     return re.sub(r"\r\r?\n|\r", "\n", text)
 
 
-def stated_limits(
+def read_limits(
     package: Package, time: Field, memory: Field, units: tuple[float, int], optional: bool
 ) -> Limits:
-    """Read the time and memory limits, whose `units` are given in seconds and in bytes."""
+    """Read the time and memory limits. `units` are their units in seconds and in bytes.
+
+    If the limits are `optional` and one is missing, generous defaults are returned.
+    """
     second, byte = 1 / units[0], 1 / units[1]
     if optional and not (time.value and memory.value):
         package.defaults.update(("time_limit", "memory_limit"))
@@ -265,16 +285,17 @@ def stated_limits(
 
 
 def assumed_limits(*, time: bool = True, memory: bool = True) -> list[Assumption]:
-    found = []
+    """Return the assumptions to report when a task states no time limit or no memory limit."""
+    assumptions = []
     if time:
         text = f"No time limit is stated, so it is {ASSUMED_SECONDS} s."
-        found.append(Assumption("time_limit", text, ASSUMED_SECONDS))
+        assumptions.append(Assumption("time_limit", text, ASSUMED_SECONDS))
     if memory:
         text = f"No memory limit is stated, so it is {ASSUMED_MIB} MiB."
-        found.append(Assumption("memory_limit", text, ASSUMED_MIB))
-    return found
+        assumptions.append(Assumption("memory_limit", text, ASSUMED_MIB))
+    return assumptions
 
 
 def short_name(name: Field, default: str) -> str:
-    """Read a task's short name, and make it harmless as the name of a file or a module."""
+    """Return a task's short name, with "_" for each character that is unsafe in a module name."""
     return re.sub(r"^-|[^\w-]", "_", name.text(default), flags=re.ASCII)[:100] or "task"

@@ -1,4 +1,4 @@
-"""Parsing the text of a manifest, within limits on its size and depth."""
+"""Parsers for JSON, YAML, XML, INI, TOML and UOJ manifests, with limits on size and depth."""
 
 import json
 import re
@@ -16,14 +16,14 @@ if TYPE_CHECKING:
 MAX_MANIFEST_BYTES = 1 << 20
 MAX_DEPTH = 32
 MAX_VALUES = 200_000
-TOO_DEEP = f"nested more than {MAX_DEPTH} levels deep"
-# YAML's numbers in base 16 or 60, which take minutes to convert at this length.
-ENDLESS_NUMBER = re.compile(r"[-+]?\d[\dxa-fA-F:_.]{1000,}")
-# What a line that is no YAML may have, the words for that, and the remedy.
-YAML_SLIPS = (
+TOO_DEEP_MESSAGE = f"the values are nested more than {MAX_DEPTH} levels deep"
+# YAML numbers in base 16 or 60 take minutes to convert when they are very long.
+HUGE_NUMBER = re.compile(r"[-+]?\d[\dxa-fA-F:_.]{1000,}")
+# Common YAML mistakes: a pattern for the line, a description and a remedy.
+YAML_MISTAKES = (
     (r"^[ -]*\t", "is indented with a tab", "use spaces"),
-    (r"^[ -]*(\w+:)?\xa0", "has a no-break space", "type a plain one"),
-    (r"^```", "is a fence of Markdown", "delete it"),
+    (r"^[ -]*(\w+:)?\xa0", "has a no-break space", "replace it with a normal space"),
+    (r"^```", "is a Markdown code fence", "delete that line"),
     (r"(^|:\s|- |[\[{,])\s*\*", "has a value that starts with *", 'put it in quotes, as in "*.in"'),
     (r"^[ -]*\w+:\s+[^\[{\"'#]*: ", "has a second colon", "put the value in quotes"),
 )
@@ -33,28 +33,30 @@ def parse_json(text: str, file: str) -> Field:
     try:
         value = json.loads(text)
     except RecursionError:
-        raise GraderError(f"{file}: {TOO_DEEP}") from None
+        raise GraderError(f"{file}: {TOO_DEEP_MESSAGE}") from None
     except ValueError as error:
         raise GraderError(f"{file}: not valid JSON: {error}") from None
-    return _within_depth(value, file)
+    return _check_depth(value, file)
 
 
-def _within_depth(value: object, file: str) -> Field:
+def _check_depth(value: object, file: str) -> Field:
     level: list[Any] = [value]
     for _ in range(MAX_DEPTH + 1):
-        nests = (each.values() if isinstance(each, dict) else each for each in level)
-        level = [inner for nest in nests if _is_nest(nest) for inner in nest]
+        containers = (node.values() if isinstance(node, dict) else node for node in level)
+        level = [
+            child for container in containers if _is_container(container) for child in container
+        ]
     if level:
-        raise GraderError(f"{file}: {TOO_DEEP}")
+        raise GraderError(f"{file}: {TOO_DEEP_MESSAGE}")
     return Field(value, file)
 
 
-def _is_nest(value: object) -> bool:
+def _is_container(value: object) -> bool:
     return not isinstance(value, str | int | float | None)
 
 
 def parse_yaml(text: str, file: str, *, as_text: bool = False) -> Field:
-    """Read YAML. With `as_text`, each value stays as it is written, so 010 is not taken for 8."""
+    """Parse YAML. With `as_text`, scalars stay strings, so 010 is not read as the octal 8."""
     import yaml  # only some formats need it
 
     loader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -65,33 +67,33 @@ def parse_yaml(text: str, file: str, *, as_text: bool = False) -> Field:
         return Field(yaml.load(text, loader), file)
     except GraderError:
         raise
-    except Exception as error:  # each of YAML's types fails in its own way
+    except Exception as error:  # each YAML type raises a different exception
         raise _yaml_error(error, text, file) from None
 
 
 def _yaml_error(error: Exception, text: str, file: str) -> GraderError:
-    """Name the line that YAML stumbles on, and what is wrong there if it is a usual slip."""
+    """Turn a YAML parser's exception into an error with the line number and a likely remedy."""
     lines, mark = text.split("\n"), getattr(error, "problem_mark", None)
     if not mark:
         problem = str(error).partition("\n")[0]
-        at = getattr(error, "position", None)
-        line = "" if at is None else f"line {len(text[:at].split(chr(10)))}: "
+        position = getattr(error, "position", None)
+        line = "" if position is None else f"line {len(text[:position].split(chr(10)))}: "
         return GraderError(f"{file}: not valid YAML: {line}{problem}")
     index = min(mark.line, len(text.rstrip().split("\n")) - 1)
-    for at in (index, max(index - 1, 0)):  # a slip may show only on the next line
-        for pattern, slip, remedy in YAML_SLIPS:
-            if re.search(pattern, lines[at]):
-                return GraderError(f"{file}: not valid YAML: line {at + 1} {slip}", remedy)
+    for position in (index, max(index - 1, 0)):  # the parser may fail one line after the mistake
+        for pattern, mistake, remedy in YAML_MISTAKES:
+            if re.search(pattern, lines[position]):
+                return GraderError(f"{file}: not valid YAML: line {position + 1} {mistake}", remedy)
     cause = f"{file}: not valid YAML: line {index + 1}: {getattr(error, 'problem', '')}"
     start = getattr(error, "context_mark", None)
     is_in_flow = start and re.search("flow|quoted", getattr(error, "context", None) or "")
     if start and is_in_flow:
         return GraderError(cause, f"close the bracket or the quotes from line {start.line + 1}")
-    return GraderError(cause, "check the indentation and the colons, there and on the line above")
+    return GraderError(cause, "check the indentation and the colons on that line and the one above")
 
 
 def repeated_yaml_keys(text: str) -> Iterator[tuple[str, int]]:
-    """Yield each key that a mapping of valid YAML has again, with the number of that line."""
+    """Yield each duplicate key in a valid YAML document, with its line number."""
     import yaml
 
     pending = [yaml.compose(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))]
@@ -108,7 +110,10 @@ def repeated_yaml_keys(text: str) -> Iterator[tuple[str, int]]:
 
 
 def _check_yaml_size(events: Iterable[object], file: str) -> None:
-    """Measure a document with its aliases spelled out. A few can stand for a billion values."""
+    """Refuse a YAML document that is too large or too deep once its aliases are expanded.
+
+    A few nested aliases can expand to a billion values.
+    """
     import yaml
 
     sizes: dict[str | None, tuple[int, int]] = {}
@@ -117,8 +122,8 @@ def _check_yaml_size(events: Iterable[object], file: str) -> None:
     for event in events:
         values += 1
         if isinstance(event, yaml.ScalarEvent):
-            if not event.style and ENDLESS_NUMBER.fullmatch(event.value):
-                raise GraderError(f"{file}: holds a number of more than 1,000 digits")
+            if not event.style and HUGE_NUMBER.fullmatch(event.value):
+                raise GraderError(f"{file}: the file has a number of more than 1,000 digits")
             characters += len(event.value)
             sizes[event.anchor] = 0, len(event.value)
         elif isinstance(event, yaml.AliasEvent):
@@ -126,24 +131,26 @@ def _check_yaml_size(events: Iterable[object], file: str) -> None:
             values, characters = values + more_values, characters + more_characters
         elif isinstance(event, yaml.CollectionStartEvent):
             opened.append((event.anchor, values, characters))
-            sizes[event.anchor] = MAX_VALUES, 0  # until it ends, an alias of it is endless
+            sizes[event.anchor] = MAX_VALUES, 0  # an alias inside its own anchor is infinite
         elif isinstance(event, yaml.CollectionEndEvent):
             anchor, values_before, characters_before = opened.pop()
             sizes[anchor] = values - values_before, characters - characters_before
         if len(opened) > MAX_DEPTH:
-            raise GraderError(f"{file}: {TOO_DEEP}")
+            raise GraderError(f"{file}: {TOO_DEEP_MESSAGE}")
         if values > MAX_VALUES:
-            raise GraderError(f"{file}: holds more than {MAX_VALUES:,} values")
+            raise GraderError(f"{file}: the file has more than {MAX_VALUES:,} values")
         if characters > MAX_MANIFEST_BYTES:
-            raise GraderError(f"{file}: over the limit of 1 MiB, with its aliases spelled out")
+            raise GraderError(f"{file}: the file is over 1 MiB when its aliases are expanded")
 
 
 def parse_xml(text: str, file: str) -> Field:
-    """Read XML as mappings. An attribute's key starts with @, and a repeated tag makes a list."""
+    """Parse XML into nested dicts. Attribute keys start with @, and a repeated tag gives a list."""
     from xml.etree import ElementTree
 
     if "<!DOCTYPE" in text:
-        raise GraderError(f"{file}: has a DOCTYPE, which could define entities of any size")
+        raise GraderError(
+            f"{file}: a DOCTYPE is not allowed, because it can expand to any size", "delete it"
+        )
     try:
         root = ElementTree.fromstring(text)
     except (ElementTree.ParseError, ValueError, LookupError) as error:
@@ -152,7 +159,7 @@ def parse_xml(text: str, file: str) -> Field:
     for _ in range(MAX_DEPTH):
         level = [child for element in level for child in element]
     if level:
-        raise GraderError(f"{file}: {TOO_DEEP}")
+        raise GraderError(f"{file}: {TOO_DEEP_MESSAGE}")
     return Field(_xml_value(root), file)
 
 
@@ -161,12 +168,12 @@ def _xml_value(element: "Element") -> object:
     for child in element:
         children[child.tag].append(_xml_value(child))
     value: dict[str, object] = {f"@{name}": text for name, text in element.attrib.items()}
-    value |= {tag: its[0] if len(its) == 1 else its for tag, its in children.items()}
+    value |= {tag: values[0] if len(values) == 1 else values for tag, values in children.items()}
     return value or (element.text or "").strip() or {}
 
 
 def parse_ini(text: str, file: str) -> Field:
-    """Read lines of key = value, as DOMjudge writes them."""
+    """Parse "key = value" lines, as in domjudge-problem.ini."""
     pairs = re.findall(r"""(?m)^[ \t]*([\w-]+)[ \t]*=[ \t]*['"]?([^'";\r\n]*)""", text)
     return Field({key: value.strip() for key, value in pairs}, file)
 
@@ -180,16 +187,16 @@ def parse_toml(text: str, file: str) -> Field:
     try:
         value = tomllib.loads(text)
     except RecursionError:
-        raise GraderError(f"{file}: {TOO_DEEP}") from None
+        raise GraderError(f"{file}: {TOO_DEEP_MESSAGE}") from None
     except ValueError as error:
         raise GraderError(f"{file}: not valid TOML: {error}") from None
-    return _within_depth(value, file)
+    return _check_depth(value, file)
 
 
 def parse_conf(text: str, file: str) -> Field:
-    """Read words in pairs of key and value, as UOJ does. The last of two values counts."""
+    """Parse UOJ's problem.conf: whitespace-separated keys and values. The last duplicate wins."""
     words = text.split()
     if len(words) % 2:
-        lone = next((line for line in text.splitlines() if len(line.split()) % 2), words[-1])
-        raise GraderError(f"{file}: the line {lone[:60]!r} should be a key and one value")
+        bad_line = next((line for line in text.splitlines() if len(line.split()) % 2), words[-1])
+        raise GraderError(f"{file}: the line {bad_line[:60]!r} should be a key and one value")
     return Field(dict(zip(words[::2], words[1::2], strict=True)), file)

@@ -1,4 +1,4 @@
-"""A package from Polygon, the system behind Codeforces."""
+"""Loads a package from Polygon, the problem preparation system of Codeforces."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,12 +11,12 @@ from grader.formats.handouts import HandoutPlaces
 from grader.formats.line_ends import with_unix_line_ends
 from grader.formats.manifests import Field
 from grader.formats.numbering import numbers_in
-from grader.formats.package import Package, short_name, stated_limits
+from grader.formats.package import Package, read_limits, short_name
 from grader.formats.program_sources import (
-    command_words,
+    program_with_neighbours,
     solution_at,
+    split_command,
     warn_of_python_2,
-    with_neighbours,
 )
 from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import (
@@ -40,9 +40,11 @@ from grader.tasktypes.interactive import Interactive
 from grader.tasktypes.task_type import Batch
 
 MAX_CASES = 10_000
-REMEDY = "no generator in the package makes it, so download the full Linux package"
-SCORING = r"(?i)\\Scoring\b|subtask"  # in a statement; the first is Polygon's own heading
-# A tag: the verdicts that some case must get, or none, and those that it allows.
+MISSING_TEST_HINT = (
+    "the package cannot generate it, so download the full Linux package from Polygon"
+)
+SUBTASKS_IN_STATEMENT = r"(?i)\\Scoring\b|subtask"  # \Scoring is Polygon's own heading
+# For each solution tag: the verdicts that some case must get, and the verdicts that are allowed.
 TAGS: dict[str, tuple[Verdicts, Verdicts]] = {
     "main": (ANY, ACCEPTED),
     "accepted": (ANY, ACCEPTED),
@@ -55,17 +57,24 @@ TAGS: dict[str, tuple[Verdicts, Verdicts]] = {
     "rejected": (FAILED | PARTIAL, ANY),
     "failed": (FAILED | PARTIAL, ANY),
 }
-HOW_TESTS_WERE_MADE = ("method", "cmd", "from-file", "description", "sample", "use-in-statements")
+TEST_ORIGIN_ATTRIBUTES = (
+    "method",
+    "cmd",
+    "from-file",
+    "description",
+    "sample",
+    "use-in-statements",
+)
 HARMLESS = {
     "problem.xml": (
         "@revision @url names statements tutorials documents materials properties stresses tags"
-        " judging.@input-file judging.@output-file"  # with an interactor
+        " judging.@input-file judging.@output-file"  # unused with an interactor
         " judging.@cpu-* judging.testset.groups.group.@feedback-policy"
         " files.executables files.attachments assets.validators assets.validator"
         " assets.*.@name assets.*.binary assets.*.copy assets.checker.testset"
         " assets.solutions.solution.binary assets.solutions.solution.@note"
         + "".join(f" files.resources.file.{key}" for key in ("@*", "stages"))
-        + "".join(f" judging.testset.tests.test.@{key}" for key in HOW_TESTS_WERE_MADE)
+        + "".join(f" judging.testset.tests.test.@{key}" for key in TEST_ORIGIN_ATTRIBUTES)
     )
 }
 MAKES_ANSWERS = True
@@ -86,7 +95,7 @@ def recognises(package: Package) -> bool:
 def load(package: Package) -> Task:
     problem = package.manifest("problem.xml")
     judging, assets = problem["judging"], problem["assets"]
-    _refuse_what_we_lack(package, problem)
+    _refuse_unsupported_features(package, problem)
     tests = _main_testset(judging["testset"])
     in_percent = judging["@treat-points-from-checker-as-percent"].flag(False)
     subtasks, cases = _subtasks_and_cases(package, tests, in_percent)
@@ -98,19 +107,19 @@ def load(package: Package) -> Task:
     task = Task(
         name=short_name(problem["@short-name"], package.root.name),
         type=Batch(),
-        limits=stated_limits(package, tests["time-limit"], tests["memory-limit"], (1e-3, 1), False),
+        limits=read_limits(package, tests["time-limit"], tests["memory-limit"], (1e-3, 1), False),
         subtasks=tuple(subtasks),
         cases=tuple(cases),
         checker=_testlib_program(package, assets["checker"], in_percent),
-        authors=tuple(_authors(package, assets["solutions"], tests)),
+        authors=tuple(_author_solutions(package, assets["solutions"], tests)),
         provenance=Provenance(title=names[0]["@value"].text("") if names else "", format="Polygon"),
         rules=SolutionRules(meant_for_cms=False, judge_defines_macro=True),
         scoring=Scoring(max_score=sum(subtask.points for subtask in subtasks)),
         toolkit=Toolkit(input_validators=partial(_input_validators, package, assets, tests)),
     )
-    task = _with_checkers_points(task, package, _listed_tests(tests))
+    task = _with_points_from_checker(task, package, _listed_tests(tests))
     if task.cases[0].worth is None and (statement := _statement_with_subtasks(package)):
-        text = f"{statement} speaks of subtasks, but the tests have no points, so all must pass."
+        text = f"{statement} mentions subtasks, but no test has points, so all tests must pass."
         assumptions = (Assumption("subtasks", text),)
         task = replace(task, provenance=replace(task.provenance, assumptions=assumptions))
     if assets["interactor"].is_set:
@@ -120,8 +129,8 @@ def load(package: Package) -> Task:
     return replace(task, streams=streams)
 
 
-def _with_checkers_points(task: Task, package: Package, tests: Sequence[Field]) -> Task:
-    """Add up the checker's points, where it awards some and every test is said to have none."""
+def _with_points_from_checker(task: Task, package: Package, tests: Sequence[Field]) -> Task:
+    """Give all tests equal points if each has 0 points but the checker calls quitp()."""
     checker = task.checker
     assert isinstance(checker, CheckerProgram)
     is_unscored = task.cases[0].worth is None and all(test["@points"].is_set for test in tests)
@@ -132,7 +141,7 @@ def _with_checkers_points(task: Task, package: Package, tests: Sequence[Field]) 
     ):
         return task
     worth = 100 / len(task.cases)
-    text = f"The tests have no points, but the checker awards some, so each is worth {worth:g}."
+    text = f"The tests have no points, but the checker gives some, so each test is worth {worth:g}."
     return replace(
         task,
         subtasks=(Subtask(1, 100, "each case alone", Rule.SUM),),
@@ -142,34 +151,37 @@ def _with_checkers_points(task: Task, package: Package, tests: Sequence[Field]) 
 
 
 def _statement_with_subtasks(package: Package) -> str:
+    """Return the path of a statement that mentions subtasks, or "" if none does."""
     languages = package.names_in("statements") if package.keeps_inside("statements") else []
     statements = filter(package.keeps_inside, (f"statements/{n}/problem.tex" for n in languages))
-    return next((each for each in statements if re.search(SCORING, package.head(each))), "")
+    return next(
+        (path for path in statements if re.search(SUBTASKS_IN_STATEMENT, package.head(path))), ""
+    )
 
 
-def _refuse_what_we_lack(package: Package, problem: Field) -> None:
+def _refuse_unsupported_features(package: Package, problem: Field) -> None:
     assets = problem["assets"]
     if (
         problem["judging"]["@run-count"].whole(1) != 1
         or len(assets["interactor"]["runs"]["run"].each()) > 1
     ):
-        package.refuse("it runs a solution twice on each test, in a way that we lack")
+        package.refuse("the task runs a solution twice on each test, which is not supported")
     for file in problem["files"]["resources"]["file"].each():
         if any(asset["@name"].value == "solution" for asset in file["assets"]["asset"].each()):
-            package.refuse("it builds solutions with resource files, in a way that we lack")
+            package.refuse("the task builds solutions with resource files, which is not supported")
     if assets["scorer"].is_set:
-        assets["scorer"].refuse("adds up the points in a way that we lack")
+        assets["scorer"].refuse("is a custom scoring program, which is not supported")
 
 
 def _main_testset(testsets: Field) -> Field:
-    """Find the tests that give the score. Other sets, such as pretests, only give feedback."""
-    found = []
+    """Return the testset that decides the score. Others, such as pretests, only give feedback."""
+    matching = []
     for testset in testsets.each():
         if testset["@name"].value == "tests":
-            found.append(testset)
+            matching.append(testset)
         else:
-            testset.dismiss()
-    return found[0] if len(found) == 1 else testsets.refuse("should hold one set named tests")
+            testset.mark_all_read()
+    return matching[0] if len(matching) == 1 else testsets.refuse("should hold one set named tests")
 
 
 def _testlib_program(package: Package, asset: Field, in_percent: bool) -> CheckerProgram:
@@ -177,13 +189,13 @@ def _testlib_program(package: Package, asset: Field, in_percent: bool) -> Checke
     name = asset["source"]["@path"].text()
     if _is_python_2(asset["source"]):
         warn_of_python_2(package, name)
-    code = _program(package, asset["source"])
+    code = _load_program(package, asset["source"])
     return CheckerProgram(code, CheckerProtocol.TESTLIB, 100 if in_percent else None)
 
 
-def _program(package: Package, source: Field) -> Code:
+def _load_program(package: Package, source: Field) -> Code:
     code = replace(
-        with_neighbours(package, source["@path"].text()), is_python_2=_is_python_2(source)
+        program_with_neighbours(package, source["@path"].text()), is_python_2=_is_python_2(source)
     )
     resources = (name for name in ("testlib.h", "testlib.pas") if package.has(f"files/{name}"))
     testlib = {name: package.path(f"files/{name}") for name in resources}
@@ -196,26 +208,29 @@ def _input_validators(
     group = _listed_tests(tests)[int(case.name) - 1]["@group"].text("")
     arguments = ("--testset", "tests", *(("--group", group) if group else ()))
     validators = (assets["validators"]["validator"] | assets["validator"]).each()
-    return [ValidatorCall(_program(package, each["source"]), arguments) for each in validators]
+    return [
+        ValidatorCall(_load_program(package, validator["source"]), arguments)
+        for validator in validators
+    ]
 
 
 def _with_recipes(
     package: Package, problem: Field, tests: Sequence[Field], cases: Sequence[Case]
 ) -> Iterator[Case]:
-    """Say how to make the inputs that a standard package lacks."""
+    """Yield the cases, with a generator call for each input that the package does not include."""
     executables = problem["files"]["executables"]
-    sources = [each["source"] for each in executables["executable"].each()]
-    executables.dismiss()
+    sources = [executable["source"] for executable in executables["executable"].each()]
+    executables.mark_all_read()
     by_stem = {
         PurePosixPath(path).stem: source
         for source in sources
         if package.has(path := source["@path"].text(""))
     }
-    generator = cache(partial(_program, package))
+    generator = cache(partial(_load_program, package))
     for test, case in zip(tests, cases, strict=True):
         recipe = None
         if case.input in package.absent:
-            name, *arguments = command_words(test["@cmd"].text("")) or [""]
+            name, *arguments = split_command(test["@cmd"].text("")) or [""]
             if source := by_stem.get(name.removesuffix(".exe")):
                 writes = test["@from-file"].text("")
                 recipe = Recipe((GeneratorCall(generator(source), tuple(arguments), writes),))
@@ -243,44 +258,54 @@ def _subtasks_and_cases(
     names = [test["@group"].text("") for test in listed]
     is_scored = any(worths) or any(group["@points"].number(0) for group in groups.values())
     if is_scored:
-        named = list(dict.fromkeys(names))
-        numbers = dict(zip(named, numbers_in(named) or range(1, len(named) + 1), strict=True))
-        subtasks = []
-        for name in sorted(numbers, key=numbers.__getitem__):
-            points = sum(worth for worth, its in zip(worths, names, strict=True) if its == name)
-            subtasks.append(
-                _subtask(name, groups.pop(name, Field(None, "")), points, numbers, in_percent)
-            )
-        for group in groups.values():
-            if group["@points"].number(0):
-                group["@points"].refuse("are for a group that has no test")
+        subtasks, numbers = _scored_subtasks(groups, names, worths, in_percent)
     else:
         subtasks, numbers = [Subtask(1, 100, "all cases", Rule.ALL)], dict.fromkeys(names, 1)
-    for group in groups.values():
-        group.dismiss()
+        tests["groups"]["group"].mark_all_read()
     cases = []
     for number, (name, worth) in enumerate(zip(names, worths, strict=True), 1):
-        paths = [_path(tests[f"{each}-path-pattern"], number) for each in ("input", "answer")]
-        input_file, answer = (package.test_file(path, REMEDY) for path in paths)
-        location, its = package.where(paths[0]), (numbers[name],)
-        cases.append(
-            Case(f"{number:02d}", location, input_file, answer, its, worth if is_scored else None)
-        )
+        paths = [_test_path(tests[f"{role}-path-pattern"], number) for role in ("input", "answer")]
+        input_file, answer = (package.test_file(path, MISSING_TEST_HINT) for path in paths)
+        case = Case(f"{number:02d}", package.where(paths[0]), input_file, answer, (numbers[name],))
+        cases.append(replace(case, worth=worth) if is_scored else case)
     return subtasks, cases
 
 
-def _subtask(
+def _scored_subtasks(
+    groups: Mapping[str, Field], names: Sequence[str], worths: Sequence[float], in_percent: bool
+) -> tuple[list[Subtask], dict[str, int]]:
+    """Return a subtask for each group that has tests, and the subtask id of each such group.
+
+    `names` and `worths` hold the group name and the points of each test.
+    """
+    distinct = list(dict.fromkeys(names))
+    numbers = dict(zip(distinct, numbers_in(distinct) or range(1, len(distinct) + 1), strict=True))
+    subtasks = []
+    for name in sorted(numbers, key=numbers.__getitem__):
+        points = sum(worth for worth, other in zip(worths, names, strict=True) if other == name)
+        group = groups.get(name, Field(None, ""))
+        subtasks.append(_subtask_from_group(name, group, points, numbers, in_percent))
+    for name, group in groups.items():
+        if name not in numbers:
+            if group["@points"].number(0):
+                group["@points"].refuse("is set for a group that has no test")
+            group.mark_all_read()
+    return subtasks, numbers
+
+
+def _subtask_from_group(
     name: str, group: Field, points: float, numbers: Mapping[str, int], in_percent: bool
 ) -> Subtask:
-    """Make a subtask of a group, whose tests have so many `points` between them."""
+    """Convert a Polygon group to a subtask. `points` is the sum of the points of its tests."""
     policy = group["@points-policy"].choice(("complete-group", "each-test"), "each-test")
     stated, rule = group["@points"].number(points), Rule.SUM
     if policy == "complete-group":
         points, rule = stated, Rule.MIN if in_percent else Rule.ALL
     elif stated and not points:
-        group["@points"].refuse("are for each test, but no test has any")
-    needed = (
-        each["@group"].choice(list(numbers)) for each in group["dependencies"]["dependency"].each()
+        group["@points"].refuse("is set for an each-test group, but none of its tests has points")
+    dependencies = (
+        dependency["@group"].choice(list(numbers))
+        for dependency in group["dependencies"]["dependency"].each()
     )
     title = "all other cases" if len(numbers) > 1 else "all cases"
     return Subtask(
@@ -288,31 +313,32 @@ def _subtask(
         points,
         f"group {name}" if name else title,
         rule,
-        tuple(numbers[each] for each in needed),
+        tuple(numbers[dependency] for dependency in dependencies),
     )
 
 
-def _path(pattern: Field, number: int) -> str:
+def _test_path(pattern: Field, number: int) -> str:
     if not re.fullmatch(r"[^%]*%0?\d?d[^%]*", pattern.text()):
         pattern.refuse("should hold one number, as in tests/%02d")
     return pattern.text() % number
 
 
-def _authors(package: Package, solutions: Field, tests: Field) -> Iterator[AuthorSolution]:
+def _author_solutions(package: Package, solutions: Field, tests: Field) -> Iterator[AuthorSolution]:
     groups = [test["@group"].text("") for test in _listed_tests(tests)]
     for solution in solutions["solution"].each():
         tag, name = solution["@tag"].text(""), solution["source"]["@path"].text()
         tags = _tags_by_case(solution, tag, groups)
         expectations = []
-        for word in filter(TAGS.__contains__, dict.fromkeys(tags)):
-            required, permitted = TAGS[word]
-            scope = tuple(index for index, its in enumerate(tags) if its == word)
-            if word == tag and len(scope) < len(tags):  # it may be for the failures named apart
+        for scope_tag in filter(TAGS.__contains__, dict.fromkeys(tags)):
+            required, permitted = TAGS[scope_tag]
+            scope = tuple(index for index, case_tag in enumerate(tags) if case_tag == scope_tag)
+            # The failures may all be under an extra tag.
+            if scope_tag == tag and len(scope) < len(tags):
                 required = ANY
             expectations.append(
-                Expectation(word, Level.CASES, scope, permitted, required, required | ACCEPTED)
+                Expectation(scope_tag, Level.CASES, scope, permitted, required, required | ACCEPTED)
             )
-        skip_reason = "" if package.has(name) else "problem.xml lists it, but it is absent"
+        skip_reason = "" if package.has(name) else "problem.xml lists it, but the file is missing"
         if _is_python_2(solution["source"]):
             skip_reason = "it is in Python 2"
         if tag != "do-not-run":
@@ -328,7 +354,7 @@ def _authors(package: Package, solutions: Field, tests: Field) -> Iterator[Autho
 
 
 def _tags_by_case(solution: Field, tag: str, groups: Sequence[str]) -> list[str]:
-    """Find the tag that holds for each case. An extra one replaces it in a group or a testset."""
+    """Return a solution's tag for each case. An extra tag overrides it for a group or testset."""
     by_group: dict[str | None, str] = {}
     for extra in solution["extra-tags"]["extra-tag"].each():
         word, group = extra["@tag"].text(), extra["@group"]

@@ -1,10 +1,10 @@
-"""A package's programs, each of which is a file among its neighbours or a whole folder."""
+"""Collects the files of a package's programs, such as checkers, generators and solutions."""
 
 import os
 import posixpath
 import re
 import shlex
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,7 +24,7 @@ from grader.languages.c.headers import (
 from grader.languages.scripted import SCRIPTS
 from grader.task.programs import Code, Library
 
-# What an earlier build left. It would only get in the way of ours.
+# Leftovers of an earlier build, which could break a new one.
 BUILT_ENDINGS = (".exe", ".class", ".o", ".ppu", ".pyc", ".gch")
 
 CODE_ENDINGS = (*SUFFIXES, *HEADER_SUFFIXES)
@@ -32,74 +32,91 @@ CODE_FIRST = (*SUFFIXES, *HEADER_ENDINGS)
 # Headers that judges supply, and the folders in which a repository keeps them for all its tasks.
 LIBRARIES = ("testlib.h", "oi.h", "validate.h")
 LIBRARY_FOLDERS = (".", "common", "include", "lib")
-BROKEN_LINK_REMEDY = "run git submodule update --init, or put a copy in its place"
+BROKEN_LINK_REMEDY = "run git submodule update --init, or replace the link with a copy of the file"
 
 
 def find_program(package: Package, *stems: str) -> str | None:
-    """Find the first of `stems` that is there as a source or, failing all, as a built file."""
+    """Return the path of the first source with one of `stems`, or else of a built executable."""
     names = [*(stem + suffix for stem in stems for suffix in source_suffixes()), *stems]
     return next(filter(package.has, names), None)
 
 
 def required_program(package: Package, role: str, stem: str) -> Code:
-    name = find_program(package, stem) or package.refuse(f"its {role} {stem} is missing")
-    return with_neighbours(package, name)
+    name = find_program(package, stem) or package.refuse(f"the {role} {stem} is missing")
+    return program_with_neighbours(package, name)
 
 
-def with_neighbours(package: Package, name: str) -> Code:
-    """Make a program of a file and what lies beside it: headers, modules, units and data."""
+def program_with_neighbours(package: Package, name: str) -> Code:
+    """Return a program with the files in its folder: headers, modules, units and data."""
     main, folder = package.source(name), package.path(posixpath.dirname(name))
-    entries = walk_folder(folder, is_skipped=lambda path: _is_far(package, folder / path))
-    beside = [each for each in entries if each.path not in (main.name, main.stem)]
-    return _with_files(package, Code(main, root=package.root), folder, beside)
+    entries = walk_folder(
+        folder, is_skipped=lambda path: _is_top_level_or_outside(package, folder / path)
+    )
+    neighbours = [entry for entry in entries if entry.path not in (main.name, main.stem)]
+    return _with_companions(package, Code(main, root=package.root), folder, neighbours)
 
 
-def in_tasks_folder(package: Package, name: str, arguments: str, but: Collection[str]) -> Code:
-    """Make a program that runs in the task's folder, with what it or its `arguments` name.
+def program_in_task_folder(
+    package: Package, name: str, arguments: str, excluded: Collection[str]
+) -> Code:
+    """Return a program that runs in the task's folder, with the files that it mentions.
 
-    The rest is left out, so that an edit to a solution does not have the tests made again.
+    Files named in `arguments` count too, and `excluded` names never do. Other files are left out,
+    so that editing a solution does not regenerate the tests.
     """
-    code = with_neighbours(package, name)
-    named = {*_words_in(code), *re.split(r"[\s/]", arguments)}.difference(but)
-    named.difference_update(code.companions)
+    code = program_with_neighbours(package, name)
+    mentioned = {*_words_in(code), *re.split(r"[\s/]", arguments)}.difference(excluded)
+    mentioned.difference_update(code.companions)
 
     def is_skipped(path: str) -> bool:
-        return path.partition("/")[0] not in named or not package.keeps_inside(path)
+        return path.partition("/")[0] not in mentioned or not package.keeps_inside(path)
 
     entries = walk_folder(package.root, is_skipped=is_skipped)
-    wanted = [each for each in entries if each.parts[0] in named]
-    return _with_files(package, code, package.root, wanted)
+    wanted = [entry for entry in entries if entry.parts[0] in mentioned]
+    return _with_companions(package, code, package.root, wanted)
 
 
-def _with_files(package: Package, code: Code, folder: Path, entries: Sequence[Entry]) -> Code:
-    """Add a folder's files. It may have no use for most, so code goes first, and small files."""
-    files, room, foreign = {}, MAX_KIT_BYTES, []
+def _with_companions(package: Package, code: Code, folder: Path, entries: Sequence[Entry]) -> Code:
+    """Return `code` with `entries` as companions, within a size limit.
+
+    Source files are added first, then other files from the smallest up.
+    """
+    files, bytes_left, outside_links = {}, MAX_KIT_BYTES, []
     for entry in sorted(entries, key=lambda e: (not e.path.endswith(CODE_FIRST), e.size, e.path)):
         path, link = Path(entry.identity), folder / entry.path
         if shared := _linked_library(link) or _linked_module(package, link):
             files[entry.path] = shared
         elif not (path.is_relative_to(package.root) and os.path.exists(path)):
-            foreign.append(link)
+            outside_links.append(link)
         elif os.path.isfile(path) and not entry.path.endswith(BUILT_ENDINGS):
-            room -= path.stat().st_size
-            if room >= 0:
+            bytes_left -= path.stat().st_size
+            if bytes_left >= 0:
                 files[entry.path] = path
     code = replace(code, companions={**files, **code.companions})
-    words = _words_in(code) if foreign else set()
-    for link in foreign:
+    return _check_outside_links(package, code, folder, outside_links) if outside_links else code
+
+
+def _check_outside_links(
+    package: Package, code: Code, folder: Path, outside_links: Sequence[Path]
+) -> Code:
+    """Refuse a link that the program uses if it leaves the package, or warn if it is broken."""
+    words = _words_in(code)
+    for link in outside_links:
         is_named = link.name in words or (link.suffix in (".py", ".pas") and link.stem in words)
         if not (is_named and link.is_symlink()):
             continue
-        about = f"{link.relative_to(package.root)} is a link to {os.readlink(link)}"
+        description = f"{link.relative_to(package.root)} is a link to {os.readlink(link)}"
         if os.path.exists(link):
-            package.refuse(f"{about}, outside the package", "put a copy in its place")
+            package.refuse(
+                f"{description}, outside the package", "replace the link with a copy of the file"
+            )
         # The task can still be inspected. The link stays a companion, so that a build fails
         # instead of taking another file of that name from the system.
         name = link.relative_to(folder).as_posix()
         code = replace(code, companions={**code.companions, name: link})
         if not any(warning.endswith(BROKEN_LINK_REMEDY) for warning in package.warnings):
-            cause = f"{package.location}: {about}, which is absent"
-            package.warnings.append(f"{cause}; before grading, {BROKEN_LINK_REMEDY}")
+            cause = f"{package.location}: {description}, which is absent"
+            package.warnings.append(f"{cause}; before you grade, {BROKEN_LINK_REMEDY}")
     return code
 
 
@@ -112,7 +129,7 @@ def refuse_broken_links(code: Code) -> None:
 
 
 def _words_in(code: Code) -> set[str]:
-    """Collect the words, with and without dots, in a program and the modules that it names."""
+    """Return the words in a program and the modules it mentions, with and without dots."""
     unread = {
         name: path
         for name, path in code.companions.items()
@@ -128,7 +145,10 @@ def _words_in(code: Code) -> set[str]:
 
 
 def _linked_library(link: Path) -> Path | None:
-    """Follow a link to a library that a contest's tasks share, which may lie outside any one."""
+    """Return the target of a symlink to a shared header such as testlib.h, or else None.
+
+    The tasks of a contest share such headers, so the target may be outside the package.
+    """
     if link.name not in LIBRARIES or not link.is_symlink():
         return None
     target = Path(os.path.realpath(link))
@@ -136,20 +156,26 @@ def _linked_library(link: Path) -> Path | None:
 
 
 def _linked_module(package: Package, link: Path) -> Path | None:
-    """Follow a link to code that lies outside the package, but in the same clone or archive."""
+    """Return a symlink's target if it is code outside the package but in the same repository.
+
+    An unpacked archive counts as a repository. Return None for any other path.
+    """
     target = Path(os.path.realpath(link))
     is_code = link.name.endswith(CODE_ENDINGS) and target.name == link.name
     if target.is_relative_to(package.root) or not (is_code and os.path.isfile(target)):
         return None
     scratch = Path(os.path.realpath(package.scratch))
-    # A home folder may be a clone too, of its owner's settings.
-    above = (each for each in package.root.parents if not Path.home().is_relative_to(each))
-    top = next((each for each in above if each.parent == scratch or (each / ".git").exists()), None)
+    # A home folder may be a git repository of dotfiles, so it does not count.
+    parents = (folder for folder in package.root.parents if not Path.home().is_relative_to(folder))
+    top = next(
+        (folder for folder in parents if folder.parent == scratch or (folder / ".git").exists()),
+        None,
+    )
     return target if top and target.is_relative_to(top) else None
 
 
 def lone_program(package: Package, name: str) -> Code:
-    """Make a program of a file that may lie among tests and solutions, so only code goes along."""
+    """Return a program with only the code it may need, leaving out nearby tests and data."""
     package, name = package.holder(name)
     main, folder = package.source(name), posixpath.dirname(name)
     language = next(iter(languages_for(main)), None)
@@ -157,92 +183,110 @@ def lone_program(package: Package, name: str) -> Code:
     if language and language.stub_endings == HEADER_ENDINGS:
         companions = included_files(package, [name])
     elif language:
-        beside = (each for each in package.names_in(folder) if each.endswith(language.suffixes))
-        paths = (posixpath.join(folder, each) for each in beside if each != main.name)
+        neighbours = (file for file in package.names_in(folder) if file.endswith(language.suffixes))
+        paths = (posixpath.join(folder, file) for file in neighbours if file != main.name)
         companions = {
-            posixpath.basename(each): package.path(each) for each in paths if package.has(each)
+            posixpath.basename(path): package.path(path) for path in paths if package.has(path)
         }
     return Code(main, companions, root=package.root)
 
 
 def included_files(package: Package, sources: Sequence[str]) -> dict[str, Path]:
-    """Find what the sources include: beside them, or else the nearest file of that name.
+    """Return the files that C or C++ sources include, transitively, by their include names.
 
-    A library such as testlib.h may also lie in a folder above the package.
+    A file is looked for next to the source, then in the nearest folder of the package. A library
+    such as testlib.h may also be in a folder above the package.
     """
-    found: dict[str, Path] = {}
+    included: dict[str, Path] = {}
     folder = posixpath.dirname(sources[0])
     pending = [package.path(source) for source in sources]
-    while pending and len(found) <= MAX_HEADERS:
+    while pending and len(included) <= MAX_HEADERS:
         for name in map(os.fsdecode, ANY_INCLUDE.findall(read_source(pending.pop()))):
-            if name not in found and (path := _find_included(package, folder, name)):
-                found[name] = path
+            if name not in included and (path := _find_included(package, folder, name)):
+                included[name] = path
                 pending.append(path)
-    return found
+    return included
 
 
 def _find_included(package: Package, folder: str, name: str) -> Path | None:
-    beside = posixpath.normpath(posixpath.join(folder, name))
-    if name in LIBRARIES and (library := _linked_library(package.root / beside)):
+    sibling = posixpath.normpath(posixpath.join(folder, name))
+    if name in LIBRARIES and (library := _linked_library(package.root / sibling)):
         return library
     if (
-        not beside.startswith(("../", "/"))
-        and beside.endswith(CODE_ENDINGS)
-        and package.has(beside)
+        not sibling.startswith(("../", "/"))
+        and sibling.endswith(CODE_ENDINGS)
+        and package.has(sibling)
     ):
-        return package.path(beside)
+        return package.path(sibling)
     if not name.endswith(HEADER_ENDINGS):
         return None
-    others = [
-        each for each in package.files if f"/{each}".endswith(f"/{name}") and package.has(each)
+    candidates = [
+        file for file in package.files if f"/{file}".endswith(f"/{name}") and package.has(file)
     ]
-    if others:
-        return package.path(max(others, key=lambda each: len(shared_start([each, folder]))))
-    above = (place / its / name for place in package.root.parents[:3] for its in LIBRARY_FOLDERS)
-    return next(filter(os.path.isfile, above), None) if name in LIBRARIES else None
+    if candidates:
+        return package.path(max(candidates, key=lambda file: len(shared_start([file, folder]))))
+    outside_paths = (
+        parent / subfolder / name
+        for parent in package.root.parents[:3]
+        for subfolder in LIBRARY_FOLDERS
+    )
+    return next(filter(os.path.isfile, outside_paths), None) if name in LIBRARIES else None
 
 
-def _is_far(package: Package, folder: Path) -> bool:
-    """Tell whether a folder is outside the package, or one of its top ones, such as the tests."""
+def _is_top_level_or_outside(package: Package, folder: Path) -> bool:
+    """Return whether a folder is outside the package, or directly in its root like tests/."""
     above = Path(os.path.realpath(folder)).parent
     return above == package.root or not above.is_relative_to(package.root)
 
 
-def command_words(line: str) -> list[str]:
-    """Split a generator's command as a shell would, but expand nothing."""
+def split_command(line: str) -> list[str]:
+    """Split a command line into words as a shell would, without expanding anything."""
     try:
         return shlex.split(line.replace("\0", ""))
-    except ValueError:  # a lone quote
+    except ValueError:  # an unclosed quote
         return line.replace("\0", "").split()
 
 
 def warn_of_python_2(package: Package, name: str) -> None:
     package.warnings.append(
-        f"{package.where(name)} is in Python 2, and with no python2 on PATH we run it as Python 3;"
-        " try dreaming verify, to see that its verdicts hold"
+        f"{package.where(name)} is in Python 2, and runs as Python 3 if python2 is missing;"
+        " run dreaming verify to check that it works"
     )
 
 
 def solution_at(package: Package, name: str, entry_point: str = "") -> Code:
-    """Read an author's solution. The files beside a lone source are other solutions."""
+    """Return an author's solution: a whole folder, or one source without its neighbours."""
     if package.has_folder(name):
         return folder_program(package, name, entry_point)
     return Code(package.root / name, root=package.root)
 
 
 def folder_program(package: Package, folder: str, entry_point: str = "") -> Code:
-    """Make one program of all the files in a folder. `entry_point` may name the main one."""
+    """Return a program made of all the files in a folder. `entry_point` may name the main file."""
     files = {
         name: text
-        for name, text in package.kit(folder, lambda _: True).items()
+        for name, text in package.read_files(folder, lambda _: True).items()
         if not name.endswith(BUILT_ENDINGS)
     }
     if not files:
         package.refuse(f"{folder} is empty")
-    if script := next((each for each in SCRIPTS if each in files), None):
+    if script := next((name for name in SCRIPTS if name in files), None):
         paths = {name: package.path(f"{folder}/{name}") for name in files}
         return Code(package.source(f"{folder}/{script}"), paths, root=package.root)
-    sources = sorted(each for each in files if languages_for(Path(each))) or sorted(files)
+    main = _choose_main_source(files, entry_point)
+    main_folder = posixpath.dirname(main) or "."
+    companions = {
+        posixpath.relpath(name, main_folder): package.path(f"{folder}/{name}")
+        for name in files
+        if name != main
+    }
+    parts = _compiled_parts(main, companions, files.values())
+    return Code(package.source(f"{folder}/{main}"), companions, parts, package.root)
+
+
+def _choose_main_source(files: Mapping[str, bytes], entry_point: str) -> str:
+    """Return the file that is most likely a program's entry point, by its name and its text."""
+    sources = sorted(name for name in files if languages_for(Path(name))) or sorted(files)
 
     def rank(source: str) -> tuple[bool, ...]:
         stem = Path(source).stem
@@ -258,39 +302,36 @@ def folder_program(package: Package, folder: str, entry_point: str = "") -> Code
             "/" in source,
         )
 
-    main = min(sources, key=rank)
-    names = {
-        posixpath.relpath(each, posixpath.dirname(main) or "."): each
-        for each in files
-        if each != main
-    }
+    return min(sources, key=rank)
+
+
+def _compiled_parts(main: str, names: Iterable[str], texts: Iterable[bytes]) -> tuple[str, ...]:
+    """Return the sources to compile with `main`: those in its language that no text includes."""
     included = {
         posixpath.basename(os.fsdecode(name))
-        for text in files.values()
+        for text in texts
         for name in QUOTED_INCLUDE.findall(text)
     }
-    parts = (
+    return tuple(
         name
         for name in sorted(names)
         if languages_for(Path(name)) == languages_for(Path(main))
         and posixpath.basename(name) not in included
     )
-    companions = {name: package.path(f"{folder}/{each}") for name, each in names.items()}
-    return Code(package.source(f"{folder}/{main}"), companions, tuple(parts), package.root)
 
 
 def users_program(path: Path) -> Code:
-    """Make a program of a user's file and the code beside it. Their folder may hold anything."""
+    """Return a user's program with the headers or modules next to it, and no other files."""
     languages = languages_for(path)
     if not languages:
         return Code(path, library=Library())
-    # Other sources in C are other programs, whose every edit would have this one built again.
+    # Other C and C++ sources are separate programs, and editing them must not cause a rebuild.
     endings: tuple[str, ...] = HEADER_ENDINGS
     if languages[0].stub_endings != HEADER_ENDINGS:
         endings += languages[0].suffixes
-    beside = (each for each in path.parent.iterdir() if each.name.endswith(endings))
+    neighbours = (file for file in path.parent.iterdir() if file.name.endswith(endings))
     return Code(
         path,
-        {each.name: each for each in beside if each.is_file() and each != path},
+        {file.name: file for file in neighbours if file.is_file() and file != path},
         library=Library(),
     )

@@ -1,4 +1,4 @@
-"""The formats that have a manifest: a module for each, which says whether it knows a folder."""
+"""Lists the package formats by their manifest files, and detects the format of a folder."""
 
 import re
 from collections.abc import Collection
@@ -13,11 +13,11 @@ if TYPE_CHECKING:
 
 
 class Format(Protocol):
-    """What the module of a format provides.
+    """The interface of a format's module.
 
-    A key that `load` does not read gets a warning, unless it is listed as `HARMLESS` under a glob
-    of its file's path. That is for keys that cannot change a score wherever they are not read.
-    `MAKES_ANSWERS` tells whether its own tool makes the answers with the model solution.
+    A manifest key that `load` does not read causes a warning, unless `HARMLESS` lists the key under
+    a glob of the manifest's path. List only keys that cannot change a score when unread.
+    `MAKES_ANSWERS` is true if the format's own tool generates answers with the model solution.
     """
 
     HARMLESS: dict[str, str]
@@ -27,18 +27,19 @@ class Format(Protocol):
     def recognises(self, package: Package) -> bool: ...
 
     def load(self, package: Package) -> Task:
-        """Read the task. Raise `GraderError` for anything that would make verdicts untrue."""
+        """Read the task. Raise `GraderError` if it cannot be judged as its own judge would."""
 
 
 TASK_FILE = "dreaming.yaml"
-# That name, or what an editor, a browser or a slip makes of it. A task's own name may go first.
+# Matches dreaming.yaml and variants such as "dreaming (1).yml", "dreaming.yaml.txt" and
+# "TASK.dreaming.yaml".
 LIKE_TASK_FILE = re.compile(r"(?i)(?:(.+)\.)?dreaming(?: ?\(\d\))?\.ya?ml(?:\.txt|\.ya?ml|\.rtf)?")
 # Unlike the Italian task.yaml, the Austrian one extends another file, or has limits with units.
 AUSTRIAN = r"(?m)^(extends:|(time|memory)_limit: *[\"']?[\d.]+ *[a-zA-Z]|subtasks:)"
 # Unlike task-maker's task.toml, ocimatic's has a codename and a table for the dataset.
 OCIMATIC = r"(?m)^(codename *=|\[dataset])"
 UOJ_MANIFESTS = ("problem.conf", "tests/problem.conf", "data/problem.conf")
-# The files at a package's top by which each format's module is tried, in this order.
+# Each format's module and the manifests that suggest it. Formats are tried in this order.
 MANIFESTS = {
     "uoj": UOJ_MANIFESTS,
     "ioi_export": ("problem.json",),
@@ -52,10 +53,10 @@ MANIFESTS = {
 
 
 def format_of(package: Package, names: Collection[str]) -> Format | None:
-    """Find the format of a folder that holds files of these `names`. No other is imported."""
+    """Return the format of a folder with these file `names`, importing only the likely formats."""
     for module, manifests in MANIFESTS.items():
-        if any(each in names and package.has(each) for each in manifests):
-            found: Format = import_module(f"grader.formats.{module}")
-            if found.recognises(package):
-                return found
+        if any(manifest in names and package.has(manifest) for manifest in manifests):
+            candidate: Format = import_module(f"grader.formats.{module}")
+            if candidate.recognises(package):
+                return candidate
     return None

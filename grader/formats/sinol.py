@@ -1,11 +1,11 @@
-"""A sinol package, as the Polish olympiad and SIO2 use."""
+"""Loads a sinol package, the format of the Polish olympiad and its judge SIO2."""
 
 import posixpath
 import re
 import shlex
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -24,8 +24,14 @@ from grader.formats.package import (
     assumed_limits,
     short_name,
 )
-from grader.formats.program_sources import find_program, lone_program, solution_at, with_neighbours
+from grader.formats.program_sources import (
+    find_program,
+    lone_program,
+    program_with_neighbours,
+    solution_at,
+)
 from grader.languages import all_languages, languages_for
+from grader.languages.language import Language
 from grader.task.cases import Case
 from grader.task.labels import (
     ACCEPTED,
@@ -53,10 +59,10 @@ from grader.task.toolkit import Toolkit
 from grader.tasktypes.task_type import Batch
 
 CONTEST_TYPES = ("default", "oi", "oij", "icpc")
-# What sinol calls each of our languages.
-LANGUAGE_KEYS = {each.suffix[1:]: each for each in all_languages()}
+# The supported languages, by sinol's name for each.
+LANGUAGE_KEYS = {language.suffix[1:]: language for language in all_languages()}
 TEST_NAME = re.compile(r"(\D*)(\d{1,6})(\w*)\.in")
-# Runs the script in in/ of a copy of the package, where it may build and write what it likes.
+# Runs the generator script in the in/ folder of a writable copy of the package.
 SCRIPT_RUNNER = """#!/bin/sh
 cp -RL task copy && chmod -R u+wx copy && mkdir copy/in && cd copy/in || exit
 if head -n 1 {script} | grep -q '^#!'; then "$PWD"/{script}; else bash {script}; fi || exit
@@ -81,15 +87,15 @@ def load(package: Package) -> Task:
     config = package.manifest("config.yml", optional=True)
     name = _task_id(package, config)
     if find_program(package, f"prog/{name}soc"):
-        package.refuse(f"it is judged by prog/{name}soc, in a protocol that we lack")
+        package.refuse(f"the task uses the interactor prog/{name}soc, which is not supported")
     kind = config["sinol_contest_type"]
     contest = kind.with_value(kind.text("default").lower()).choice(CONTEST_TYPES)
-    seconds, memory_bytes = _limits_in([config, _makefile_limits(package)], "", "")
+    seconds, memory_bytes = _test_limits([config, _makefile_limits(package)], "", "")
     task = Task(
         name=short_name(Field(None, ""), name),
         type=Batch(),
         limits=Limits(seconds, memory_bytes, OUTPUT_BYTES),
-        authors=tuple(_authors(package, config, name, is_scored=contest != "icpc")),
+        authors=tuple(_author_solutions(package, config, name, is_scored=contest != "icpc")),
         provenance=Provenance(
             title=(config["title_en"] | config["title"]).text(""), format="sinol"
         ),
@@ -102,14 +108,14 @@ def load(package: Package) -> Task:
     task = _with_library(task, package, config)
     if checker := find_program(package, f"prog/{name}chk"):
         task = replace(
-            task, checker=CheckerProgram(_program(package, checker), CheckerProtocol.SINOL)
+            task, checker=CheckerProgram(_load_program(package, checker), CheckerProtocol.SINOL)
         )
     if not package.generated and (writer := _input_writer(package, name)):
-        config.dismiss()  # it is read again with the tests
+        config.mark_all_read()  # the config is read again once the tests exist
         subtasks = (
-            Subtask(int(k), v.number())
-            for k, v in config["scores"].items().items()
-            if k.isdecimal()
+            Subtask(int(group), points.number())
+            for group, points in config["scores"].items().items()
+            if group.isdecimal()
         )
         return replace(
             task,
@@ -134,55 +140,54 @@ def load(package: Package) -> Task:
 
 def _task_id(package: Package, config: Field) -> str:
     matches = filter(None, map(TEST_NAME.fullmatch, package.names_in("in")))
-    writers = (re.match(r"(\w+)ingen\.", each) for each in package.names_in("prog"))
-    found = Counter(match[1] for match in (*filter(None, writers), *matches))
-    return config["sinol_task_id"].text(found.most_common(1)[0][0] if found else package.root.name)
+    writers = (re.match(r"(\w+)ingen\.", file) for file in package.names_in("prog"))
+    prefixes = Counter(match[1] for match in (*filter(None, writers), *matches))
+    return config["sinol_task_id"].text(
+        prefixes.most_common(1)[0][0] if prefixes else package.root.name
+    )
 
 
-def _program(package: Package, name: str) -> Code:
-    """Read a program. The header oi.h is the same in every package, so some leave it out."""
+def _load_program(package: Package, name: str) -> Code:
+    """Return a program. If it lacks oi.h, which all packages share, borrow a sibling's copy."""
     code = lone_program(package, name)
     if "oi.h" in package.head(name) and "oi.h" not in code.companions:
         for header in sorted(package.root.parent.glob("*/prog/oi.h"))[:1]:
             if header.is_file() and not header.is_symlink():
-                package.warnings.append(f"{package.location} lacks prog/oi.h, so we take {header}")
+                package.warnings.append(
+                    f"{package.location} has no prog/oi.h, so {header} is used instead"
+                )
                 return replace(code, companions={**code.companions, "oi.h": header})
     return code
 
 
 def _input_writer(package: Package, name: str) -> InputWriter | None:
-    """Find what writes the inputs. A script goes first, and may use any other program as a tool."""
+    """Return the input generator. A shell script is preferred, as it may call the others."""
     script = f"prog/{name}ingen.sh"
     if not package.has(script):
         source = find_program(package, f"prog/{name}ingen")
-        return InputWriter(_program(package, source)) if source else None
+        return InputWriter(_load_program(package, source)) if source else None
     runner = Path(tempfile.mkdtemp(dir=package.scratch), "run")
     runner.write_text(SCRIPT_RUNNER.format(script=shlex.quote(f"../{script}")), "utf-8")
-    code = with_neighbours(package, script)
-    files = {f"task/prog/{each}": path for each, path in code.companions.items()}
+    code = program_with_neighbours(package, script)
+    files = {f"task/prog/{file}": path for file, path in code.companions.items()}
     files |= {
-        f"task/{each}": package.path(each) for each in (script, "config.yml") if package.has(each)
+        f"task/{file}": package.path(file) for file in (script, "config.yml") if package.has(file)
     }
     has_tests = any(map(TEST_NAME.fullmatch, package.names_in("in")))
     return InputWriter(Code(runner, {**files, "run": runner}), title=script, is_optional=has_tests)
 
 
 def _input_validators(package: Package, name: str, case: Case, _: int) -> list[ValidatorCall]:
-    """Call the validator with the test's file name, from which it takes the group."""
+    """Return the validator call. Its argument is the test's file name, which shows the group."""
     source = find_program(package, f"prog/{name}inwer")
-    return [ValidatorCall(_program(package, source), (f"{case.name}.in",))] if source else []
+    return [ValidatorCall(_load_program(package, source), (f"{case.name}.in",))] if source else []
 
 
 def _with_cases(task: Task, package: Package, config: Field, name: str) -> Task:
-    inputs, places = _inputs(package, name), [config, _makefile_limits(package)]
+    inputs, configs = _find_inputs(package, name), [config, _makefile_limits(package)]
     groups = {test: 0 if "ocen" in test else int(re.split(r"\D", test)[0]) for test in inputs}
-    points = _points(package, config["scores"], sorted(set(groups.values())))
-    counted_in = {group: {group} for group in points}
-    for group, others in config["subtask_dependencies"].items().items():
-        for other in others.each():
-            if not (group.isdecimal() and int(group) in points and other.whole() in points):
-                other.refuse("names a group that has no test")
-            counted_in[other.whole()].add(int(group))
+    points = _group_points(package, config["scores"], sorted(set(groups.values())))
+    counted_in = _dependent_groups(config["subtask_dependencies"], points)
     cases = []
     for test, input_file in inputs.items():
         answer = package.test_file(f"out/{name}{test}.out", NO_WAY_TO_MAKE)
@@ -193,29 +198,48 @@ def _with_cases(task: Task, package: Package, config: Field, name: str) -> Task:
             and file_digest(stored) != file_digest(input_file)
         ):
             package.absent[answer] = GraderError(
-                f"{package.where(answer.name)} is out of date", "make it again"
+                f"{package.where(answer.name)} is out of date", "generate the answers again"
             )
-        own = _own_limits(places, test, str(groups[test]), task.limits)
-        where, its = package.where(f"in/{name}{test}.in"), tuple(sorted(counted_in[groups[test]]))
-        cases.append(Case(name + test, where, input_file, answer, its, own_limits=own))
+        limits = _limits_by_language(configs, test, str(groups[test]), task.limits)
+        location, subtask_ids = (
+            package.where(f"in/{name}{test}.in"),
+            tuple(sorted(counted_in[groups[test]])),
+        )
+        cases.append(
+            Case(name + test, location, input_file, answer, subtask_ids, own_limits=limits)
+        )
     for key in ("time_limits", "memory_limits", "override_limits"):
-        config[key].dismiss()  # those for other languages and for groups with no test
-    subtasks = (Subtask(k, v, f"group {k}" if k else "samples") for k, v in points.items())
+        config[key].mark_all_read()  # they may be for other languages, or for groups with no test
+    subtasks = (
+        Subtask(group, score, f"group {group}" if group else "samples")
+        for group, score in points.items()
+    )
     return replace(
         task,
         subtasks=tuple(subtasks),
         cases=tuple(cases),
         scoring=replace(task.scoring, max_score=sum(points.values())),
-        provenance=replace(task.provenance, assumptions=_assumed_limits(places, groups)),
+        provenance=replace(task.provenance, assumptions=_assumed_limits(configs, groups)),
     )
 
 
-def _inputs(package: Package, name: str) -> dict[str, Path]:
-    """Find the inputs by their names without the task's, such as 1a."""
+def _dependent_groups(dependencies: Field, groups: Collection[int]) -> dict[int, set[int]]:
+    """Map each group to the groups in which its tests count: itself, and those that need it."""
+    counted_in = {group: {group} for group in groups}
+    for group, required_groups in dependencies.items().items():
+        for required in required_groups.each():
+            if not (group.isdecimal() and int(group) in groups and required.whole() in groups):
+                required.refuse("names a group that has no test")
+            counted_in[required.whole()].add(int(group))
+    return counted_in
+
+
+def _find_inputs(package: Package, name: str) -> dict[str, Path]:
+    """Return the input files by test id. The id of "abc1a.in" in the task abc is "1a"."""
     files = {
-        each: package.test_file(f"in/{each}", NO_WAY_TO_MAKE)
-        for each in package.names_in("in")
-        if each.endswith(".in")
+        file: package.test_file(f"in/{file}", NO_WAY_TO_MAKE)
+        for file in package.names_in("in")
+        if file.endswith(".in")
     }
     written = {path.name: path for path in package.generated.iterdir()} if package.generated else {}
     files |= written
@@ -225,7 +249,7 @@ def _inputs(package: Package, name: str) -> dict[str, Path]:
             inputs[test[1]] = files[file]
         else:
             package.warnings.append(
-                f"{package.where(f'in/{file}')} is not judged; name it as {name}1a.in is"
+                f"{package.where(f'in/{file}')} is not judged; give it a name like {name}1a.in"
             )
     for file in package.names_in("out"):  # an answer shows that its input is missing
         test = re.fullmatch(rf"{re.escape(name)}(\d{{1,6}}[a-z]*)\.out", file)
@@ -234,14 +258,17 @@ def _inputs(package: Package, name: str) -> dict[str, Path]:
     return inputs
 
 
-def _points(package: Package, scores: Field, groups: Sequence[int]) -> dict[int, float]:
+def _group_points(package: Package, scores: Field, groups: Sequence[int]) -> dict[int, float]:
+    """Return each group's points. If none are stated, 100 points are shared equally."""
     scored = [group for group in groups if group]
     if not scored:
         package.refuse("in/ has no test that earns points", NO_WAY_TO_MAKE)
     points: dict[int, float] = dict.fromkeys(groups, 0)
-    if not scores.value:  # the last groups get one more each
-        share, left = divmod(100, len(scored))
-        return points | {group: share + (at < left) for at, group in enumerate(reversed(scored))}
+    if not scores.value:  # the remainder goes to the last groups
+        share, remainder = divmod(100, len(scored))
+        return points | {
+            group: share + (index < remainder) for index, group in enumerate(reversed(scored))
+        }
     for group, stated in scores.items().items():
         if stated.number() and not (group.isdecimal() and int(group) in scored):
             stated.refuse("is for a group that has no test", NO_WAY_TO_MAKE)
@@ -253,82 +280,111 @@ def _points(package: Package, scores: Field, groups: Sequence[int]) -> dict[int,
 def _makefile_limits(package: Package) -> Field:
     """Read the limits of makefile.in, which older packages have in place of config.yml."""
     text = package.text("makefile.in") if package.has("makefile.in") else ""
-    found = dict(re.findall(r"(?m)^(TIME|MEM)LIMIT *= *(\d{1,9})\s", text))
+    values = dict(re.findall(r"(?m)^(TIME|MEM)LIMIT *= *(\d{1,9})\s", text))
     limits = {
-        "time_limit": 1000 * int(found.get("TIME", 0)),
-        "memory_limit": int(found.get("MEM", 0)),
+        "time_limit": 1000 * int(values.get("TIME", 0)),
+        "memory_limit": int(values.get("MEM", 0)),
     }
-    return Field({key: its for key, its in limits.items() if its}, package.where("makefile.in"))
+    return Field(
+        {key: limit for key, limit in limits.items() if limit}, package.where("makefile.in")
+    )
 
 
-def _assumed_limits(places: Sequence[Field], groups: Mapping[str, int]) -> tuple[Assumption, ...]:
+def _assumed_limits(configs: Sequence[Field], groups: Mapping[str, int]) -> tuple[Assumption, ...]:
     time, memory = (
-        any(not _setting(places, kind, test, str(group)).is_set for test, group in groups.items())
+        any(
+            not _find_limit(configs, kind, test, str(group)).is_set
+            for test, group in groups.items()
+        )
         for kind in ("time", "memory")
     )
-    return tuple(replace(each, value=None) for each in assumed_limits(time=time, memory=memory))
+    return tuple(
+        replace(assumption, value=None) for assumption in assumed_limits(time=time, memory=memory)
+    )
 
 
-def _setting(places: Sequence[Field], kind: str, test: str, group: str) -> Field:
-    """Find a limit in the first of `places` that has one: for the test, its group, or all."""
-    for place in places:
-        special = place[f"{kind}_limits"].items()
-        for found in (special.get(test), special.get(group), place[f"{kind}_limit"]):
-            if found and found.is_set:
-                return found
+def _find_limit(configs: Sequence[Field], kind: str, test: str, group: str) -> Field:
+    """Return a test's time or memory limit from the first of `configs` that sets one.
+
+    Within a config, a limit for the test wins over one for its group, which wins over the default.
+    """
+    for config in configs:
+        specific = config[f"{kind}_limits"].items()
+        for limit in (specific.get(test), specific.get(group), config[f"{kind}_limit"]):
+            if limit and limit.is_set:
+                return limit
     return Field(None, "")
 
 
-def _limits_in(places: Sequence[Field], test: str, group: str) -> tuple[float, int]:
-    milliseconds = _setting(places, "time", test, group).number(ASSUMED_SECONDS * 1000, 1, 3.6e6)
-    kibibytes = _setting(places, "memory", test, group).number(ASSUMED_MIB * 1024, 1024, 2**30)
+def _test_limits(configs: Sequence[Field], test: str, group: str) -> tuple[float, int]:
+    milliseconds = _find_limit(configs, "time", test, group).number(
+        ASSUMED_SECONDS * 1000, 1, 3.6e6
+    )
+    kibibytes = _find_limit(configs, "memory", test, group).number(ASSUMED_MIB * 1024, 1024, 2**30)
     return milliseconds / 1000, int(kibibytes * 1024)
 
 
-def _own_limits(
-    places: Sequence[Field], test: str, group: str, usual: Limits
+def _limits_by_language(
+    configs: Sequence[Field], test: str, group: str, task_limits: Limits
 ) -> dict[str, tuple[float, int]]:
-    own = {"": _limits_in(places, test, group)}
-    for key, overrides in places[0]["override_limits"].items().items():
+    """Return a test's (seconds, bytes) by language key, or {} if all equal the task's limits."""
+    limits = {"": _test_limits(configs, test, group)}
+    for key, overrides in configs[0]["override_limits"].items().items():
         if key in LANGUAGE_KEYS:
-            # Here, unlike at the top, SIO2 lets a limit for all tests win over those by group.
+            # Inside override_limits, SIO2 lets the limit for all tests win over a group's limit.
             for_all = {name: overrides[name].value for name in ("time_limit", "memory_limit")}
-            layers = [overrides.with_value(for_all), overrides, *places]
-            own[LANGUAGE_KEYS[key].key] = _limits_in(layers, test, group)
-    return {} if set(own.values()) == {(usual.cpu_seconds, usual.memory_bytes)} else own
+            layers = [overrides.with_value(for_all), overrides, *configs]
+            limits[LANGUAGE_KEYS[key].key] = _test_limits(layers, test, group)
+    return (
+        {}
+        if set(limits.values()) == {(task_limits.cpu_seconds, task_limits.memory_bytes)}
+        else limits
+    )
 
 
 def _with_library(task: Task, package: Package, config: Field) -> Task:
-    """Build solutions with the extra files. A source among them is linked only if it is named."""
+    """Return the task with stubs made from the extra files that config.yml lists.
+
+    An extra C or C++ source is linked only if extra_compilation_args names it.
+    """
 
     def read(names: Sequence[str]) -> dict[str, bytes]:
-        return {posixpath.basename(each): package.read(f"prog/{each}", 16 * MIB) for each in names}
+        return {posixpath.basename(name): package.read(f"prog/{name}", 16 * MIB) for name in names}
 
     extra = read(config["extra_compilation_files"].words())
-    arguments, at_run = config["extra_compilation_args"].items(), config["extra_execution_files"]
+    arguments, execution = config["extra_compilation_args"].items(), config["extra_execution_files"]
     stubs = {}
     for key, language in LANGUAGE_KEYS.items():
-        linked = arguments[key].words() if key in arguments else ()
-        if flag := next((each for each in linked if each.startswith("-")), None):
-            arguments[key].refuse(f"has the option {flag}, and we take only files")
-        running = read((at_run[key] if isinstance(at_run.value, dict) else at_run).words())
-        files = {
-            name: text
-            for name, text in extra.items()
-            if not languages_for(Path(name))
-            or (name.endswith(language.suffixes) and not language.has_parts)
-        }
-        files |= read(linked) | running
+        linked = _linked_files(arguments[key]) if key in arguments else ()
+        runtime = read((execution[key] if isinstance(execution.value, dict) else execution).words())
+        files = _unlinked_files(extra, language) | read(linked) | runtime
         if any(name.endswith(language.suffixes) for name in files) or (files and not arguments):
-            mains = (each for each in linked if re.search(rb"\bmain\s*\(", files.get(each, b"")))
-            stubs[language.suffix] = Stub(next(mains, ""), files, is_included=bool(running))
-    at_run.dismiss()
+            mains = (name for name in linked if re.search(rb"\bmain\s*\(", files.get(name, b"")))
+            stubs[language.suffix] = Stub(next(mains, ""), files, is_included=bool(runtime))
+    execution.mark_all_read()
     return replace(
         task, rules=replace(task.rules, stubs=stubs, needs_stub=bool(stubs and arguments))
     )
 
 
-def _authors(
+def _linked_files(arguments: Field) -> tuple[str, ...]:
+    """Return the file names among a compiler's extra arguments. Options are refused."""
+    if option := next((word for word in arguments.words() if word.startswith("-")), None):
+        arguments.refuse(f"has the option {option}, but only file names are supported")
+    return arguments.words()
+
+
+def _unlinked_files(files: Mapping[str, bytes], language: Language) -> dict[str, bytes]:
+    """Return the files that a solution can use without linking: headers, data and modules."""
+    return {
+        name: text
+        for name, text in files.items()
+        if not languages_for(Path(name))
+        or (name.endswith(language.suffixes) and not language.has_parts)
+    }
+
+
+def _author_solutions(
     package: Package, config: Field, name: str, *, is_scored: bool
 ) -> Iterator[AuthorSolution]:
     scores: Mapping[str, Field] = config["sinol_expected_scores"].items()
@@ -342,11 +398,11 @@ def _authors(
         if not (match and languages_for(Path(file))):
             continue
         is_model = not any(match.groups())
-        word, permitted, required, expected = kinds[match[1]]
-        expectation = Expectation(word, Level.WHOLE, (), permitted, required, expected)
+        label, permitted, required, expected = kinds[match[1]]
+        expectation = Expectation(label, Level.WHOLE, (), permitted, required, expected)
         if file in scores and (points := scores[file]["points"]).is_set and is_scored:
-            word = f"{points.number():g} points"
-            expectation = Expectation(word, Level.WHOLE, score=(points.number(), points.number()))
+            label = f"{points.number():g} points"
+            expectation = Expectation(label, Level.WHOLE, score=(points.number(), points.number()))
         code = solution_at(package, f"prog/{file}")
-        yield AuthorSolution(file, code, word, (expectation,), is_model, is_correct=not match[1])
-    config["sinol_expected_scores"].dismiss()
+        yield AuthorSolution(file, code, label, (expectation,), is_model, is_correct=not match[1])
+    config["sinol_expected_scores"].mark_all_read()

@@ -1,4 +1,4 @@
-"""A source tree of TPS, the system in which the IOI's and APIO's tasks are prepared."""
+"""Loads a source tree of TPS, the task preparation system of the IOI and APIO."""
 
 import os
 import re
@@ -6,26 +6,27 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
+from itertools import chain
 from pathlib import Path
 
 from grader.common.text import natural_key
 from grader.files.listing import Listing
 from grader.formats.cms_common import (
-    MODEL,
+    MODEL_LABEL,
     accepting_submitted_output,
-    score_mode,
-    stubs_in,
+    read_score_mode,
+    read_stubs,
     tps_expectations,
 )
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
-from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
+from grader.formats.package import MAX_PROCESSES, Package, read_limits, short_name
 from grader.formats.program_sources import (
-    command_words,
     find_program,
+    program_with_neighbours,
     required_program,
     solution_at,
-    with_neighbours,
+    split_command,
 )
 from grader.formats.roles import opens_pipes_by_name
 from grader.languages import all_languages
@@ -40,7 +41,7 @@ from grader.tasktypes.task_type import Batch
 from grader.tasktypes.two_steps import TwoSteps
 
 TYPES = ("Batch", "Communication", "OutputOnly", "TwoSteps")
-REMEDY = "make the tests with `tps gen` (or scripts/gen.sh) in that folder"
+GENERATE_TESTS_HINT = "make the tests with `tps gen` (or scripts/gen.sh) in that folder"
 RUN_SCRIPT = "scripts/templates/run.judge.communication.sh"
 RUN_SCRIPT_OF_2017 = "scripts/templates/run.judge.sh"
 COMPILE_HOOKS = ("scripts/templates/pre_compile.sh", "scripts/templates/post_compile.sh")
@@ -51,7 +52,7 @@ HARMLESS = {
         " *_enabled"  # which graders are exported
         " contest_name problem_label max_*_number min_*_interval"
         " task_type task_type_params"  # for an export; type and has_grader say the same
-        " has_manager num_processes user_io grader_name"  # where there is no manager or grader
+        " has_manager num_processes user_io grader_name"  # unused if there is no manager or grader
     ),
     "subtasks.json": "*_validators subtasks.*.validators subtasks.*.text",
 }
@@ -70,19 +71,19 @@ def load(package: Package) -> Task:
     task_type = problem["type"].choice(TYPES)
     problem["score_type"].choice(("GroupMin",), "GroupMin")
     # The scripts of 2017 pass a manager's output on to the checker; later ones do only if asked.
-    is_of_2017 = _scripts(package, RUN_SCRIPT, RUN_SCRIPT_OF_2017) == [RUN_SCRIPT_OF_2017]
+    is_of_2017 = _existing_scripts(package, RUN_SCRIPT, RUN_SCRIPT_OF_2017) == [RUN_SCRIPT_OF_2017]
     has_checker = problem["has_checker"].flag(task_type != "Communication" or is_of_2017)
     _warn_of_hooks(package)
-    subtasks = _subtasks(package)
+    subtasks = _read_subtasks(package)
     has_answers = has_checker or task_type != "Communication"
-    writer = _writer_of_gen_data(package)
-    cases = [] if writer else list(_cases(package, subtasks, has_answers=has_answers))
+    writer = _gen_data_writer(package)
+    cases = [] if writer else list(_read_cases(package, subtasks, has_answers=has_answers))
     if task_type == "OutputOnly":
         cases = [accepting_submitted_output(case, only=True) for case in cases]
     task = Task(
         name=short_name(problem["name"], package.root.name),
         type=Batch(),
-        limits=stated_limits(
+        limits=read_limits(
             package,
             problem["time_limit"],
             problem["memory_limit"],
@@ -92,12 +93,12 @@ def load(package: Package) -> Task:
         subtasks=tuple(subtasks),
         cases=tuple(cases),
         input_writer=writer,
-        authors=tuple(_authors(package, subtasks, cases)),
+        authors=tuple(_author_solutions(package, subtasks, cases)),
         provenance=Provenance(title=problem["title"].text(""), format="TPS"),
         scoring=Scoring(
             max_score=sum(subtask.points for subtask in subtasks),
-            decimals=problem["score_precision"].whole(2, most=9),
-            score_mode=score_mode(problem),
+            decimals=problem["score_precision"].whole(2, maximum=9),
+            score_mode=read_score_mode(problem),
         ),
         toolkit=Toolkit(input_validators=partial(_input_validators, package, subtasks)),
     )
@@ -108,7 +109,7 @@ def load(package: Package) -> Task:
         driver = problem["grader_name"].text("grader")
         stubs: dict[str, Stub] = {}
         for language in all_languages():
-            stubs |= stubs_in(package, f"grader/{language.suffix[1:]}", "public", driver)
+            stubs |= read_stubs(package, f"grader/{language.suffix[1:]}", "public", driver)
         if not stubs:
             package.refuse(f"grader/cpp/{driver}.cpp is missing")
         task = replace(task, rules=replace(task.rules, stubs=stubs, needs_stub=True))
@@ -117,27 +118,32 @@ def load(package: Package) -> Task:
     return replace(task, type=TwoSteps()) if task_type == "TwoSteps" else task
 
 
-def _scripts(package: Package, *names: str) -> list[str]:
-    """List those that it has. A link to scripts that a contest's tasks share counts as none."""
+def _existing_scripts(package: Package, *names: str) -> list[str]:
+    """Return the `names` that exist. Symlinks to scripts outside the package are ignored."""
     return [name for name in names if package.keeps_inside(name) and package.has(name)]
 
 
 def _communication(
     package: Package, problem: Field, stubs: Mapping[str, Stub], has_checker: bool
 ) -> Communication:
-    """Find how the stub is connected: by the manifest, the script that starts it, or its text."""
-    texts = [text.decode(errors="replace") for its in stubs.values() for text in its.files.values()]
+    """Return the Communication task type, with the way its stub connects to the manager.
+
+    The manifest decides first, then the run script, and last the stub's source.
+    """
+    texts = [
+        text.decode(errors="replace") for stub in stubs.values() for text in stub.files.values()
+    ]
     by_name, numbered = not texts or any(map(opens_pipes_by_name, texts)), True
-    for script in _scripts(package, RUN_SCRIPT, RUN_SCRIPT_OF_2017)[:1]:
+    for script in _existing_scripts(package, RUN_SCRIPT, RUN_SCRIPT_OF_2017)[:1]:
         lines = re.findall(r"(?m)^[^#\n]*exec\.sh(.*)", package.text(script))
-        if len(lines) == 1:  # else it chooses by user_io
+        if len(lines) == 1:  # with several lines, the script chooses by user_io
             arguments, _, redirections = lines[0].partition("<")
             by_name = "mgr2sol" not in redirections
             numbered = bool(re.search(r'"\$\{?i\}?"', arguments))
-    if package.stated("user_io", problem["user_io"]).is_set:
+    if package.track_default("user_io", problem["user_io"]).is_set:
         by_name = problem["user_io"].choice(("fifo_io", "std_io")) == "fifo_io"
     exported = problem["type_params"]["task_type_parameters_Communication_num_processes"]
-    processes = package.stated("processes", problem["num_processes"] | exported).whole(
+    processes = package.track_default("processes", problem["num_processes"] | exported).whole(
         1, 1, MAX_PROCESSES
     )
     manager = required_program(package, "manager", "grader/manager")
@@ -145,55 +151,65 @@ def _communication(
 
 
 def _warn_of_hooks(package: Package) -> None:
-    for name in _scripts(package, *COMPILE_HOOKS):
+    for name in _existing_scripts(package, *COMPILE_HOOKS):
         if re.search(r"(?m)^[ \t]*(?!set -)[^#\s]", package.text(name)):
             package.warnings.append(
-                f"{package.where(name)} changes how TPS builds solutions, and we do not run it;"
-                " try dreaming verify, to see that the verdicts hold"
+                f"{package.where(name)} changes how TPS builds solutions, but we do not run it;"
+                " run dreaming verify to check the verdicts"
             )
 
 
-def _subtasks(package: Package) -> list[Subtask]:
+def _read_subtasks(package: Package) -> list[Subtask]:
     listing = package.manifest("subtasks.json")["subtasks"]
     subtasks = [
         Subtask(fields["index"].whole(), fields["score"].number(), name)
         for name, fields in listing.items().items()
     ]
     if len({subtask.id for subtask in subtasks}) < max(1, len(subtasks)):
-        listing.refuse("should list some subtasks, each with an index of its own")
+        listing.refuse("should list at least one subtask, and each needs a different index")
     return sorted(subtasks, key=lambda subtask: subtask.id)
 
 
 def _input_validators(
-    package: Package, subtasks: Sequence[Subtask], _: Case, subtask: int
+    package: Package, subtasks: Sequence[Subtask], _: Case, subtask_id: int
 ) -> list[ValidatorCall]:
     manifest = package.manifest("subtasks.json")
-    name = next((each.name for each in subtasks if each.id == subtask), None)
+    name = next((subtask.name for subtask in subtasks if subtask.id == subtask_id), None)
     if name is None:
-        package.refuse("its validators need a subtask, and this case is in none")
+        package.refuse("the validators need a subtask, but this case is in no subtask")
     lists = (
         manifest["global_validators"],
         manifest["subtask_sensitive_validators"],
         manifest["subtasks"][name]["validators"],
     )
     calls = []
-    for line in dict.fromkeys(each.text() for its in lists for each in its.each()):
-        file, *arguments = command_words(line.replace("{subtask}", name)) or [""]
+    for line in dict.fromkeys(
+        validator.text() for validators in lists for validator in validators.each()
+    ):
+        file, *arguments = split_command(line.replace("{subtask}", name)) or [""]
         if not package.has(f"validator/{file}"):
-            package.refuse(f"its validator {file} is no file in validator/")
-        calls.append(ValidatorCall(with_neighbours(package, f"validator/{file}"), tuple(arguments)))
+            package.refuse(f"the validator {file} is missing from validator/")
+        calls.append(
+            ValidatorCall(program_with_neighbours(package, f"validator/{file}"), tuple(arguments))
+        )
     return calls
 
 
-def _writer_of_gen_data(package: Package) -> InputWriter | None:
-    """Find the script that prints gen/data, as from the IOI 2022 on, if that is yet to be run."""
+def _gen_data_writer(package: Package) -> InputWriter | None:
+    """Return gen/data.py, which prints gen/data since IOI 2022, if it still has to be run."""
     if package.generated or package.has("tests/mapping") or package.has("gen/data"):
         return None
     script = "gen/data.py"
-    return InputWriter(with_neighbours(package, script), "data") if package.has(script) else None
+    return (
+        InputWriter(program_with_neighbours(package, script), "data")
+        if package.has(script)
+        else None
+    )
 
 
-def _cases(package: Package, subtasks: Sequence[Subtask], *, has_answers: bool) -> Iterator[Case]:
+def _read_cases(
+    package: Package, subtasks: Sequence[Subtask], *, has_answers: bool
+) -> Iterator[Case]:
     recipes: dict[str, Recipe | None] = {}
     if package.has("tests/mapping"):
         source, mapping = "tests/mapping", package.text("tests/mapping").splitlines()
@@ -201,81 +217,110 @@ def _cases(package: Package, subtasks: Sequence[Subtask], *, has_answers: bool) 
     elif package.generated or package.has("gen/data"):
         source, (mapping, recipes) = "gen/data", _read_gen_data(package)
     else:
-        package.refuse("it has neither tests/mapping nor gen/data", "look for a fuller download")
-    numbers = {subtask.name: subtask.id for subtask in subtasks}
-    members: dict[str, set[int]] = defaultdict(set)
-    for line in filter(str.strip, mapping):
-        subtask, *test = line.split()
-        if subtask not in numbers or len(test) != 1 or "\0" in line:
-            package.refuse(f"{source} has {line[:60]!r}, not a subtask and a test", REMEDY)
-        members[test[0]].add(numbers[subtask])
-    for each in subtasks:
-        if each.points and not any(each.id in its for its in members.values()):
-            package.refuse(f"{source} has no test for the subtask {each.name}", REMEDY)
-    if not members:
-        package.refuse(f"{source} is empty", REMEDY)
-    for name in sorted(members, key=natural_key):
+        package.refuse(
+            "the package has neither tests/mapping nor gen/data",
+            "look for a download that has the tests",
+        )
+    subtasks_by_test = _parse_mapping(package, source, mapping, subtasks)
+    for name in sorted(subtasks_by_test, key=natural_key):
         stem = f"tests/{name}"
-        input_file = package.test_file(f"{stem}.in", REMEDY)
-        answer = package.test_file(f"{stem}.out", REMEDY) if has_answers else Path(os.devnull)
-        its = tuple(sorted(members[name]))
+        input_file = package.test_file(f"{stem}.in", GENERATE_TESTS_HINT)
+        answer = (
+            package.test_file(f"{stem}.out", GENERATE_TESTS_HINT)
+            if has_answers
+            else Path(os.devnull)
+        )
+        subtask_ids = tuple(sorted(subtasks_by_test[name]))
         recipe = recipes.get(name) if input_file in package.absent else None
-        yield Case(name, package.where(f"{stem}.in"), input_file, answer, its, recipe=recipe)
+        yield Case(
+            name, package.where(f"{stem}.in"), input_file, answer, subtask_ids, recipe=recipe
+        )
+
+
+def _parse_mapping(
+    package: Package, source: str, lines: Sequence[str], subtasks: Sequence[Subtask]
+) -> dict[str, set[int]]:
+    """Return each test's subtask ids from "SUBTASK TEST" lines. `source` is their file's name."""
+    ids = {subtask.name: subtask.id for subtask in subtasks}
+    subtasks_by_test: dict[str, set[int]] = defaultdict(set)
+    for line in filter(str.strip, lines):
+        name, *test = line.split()
+        if name not in ids or len(test) != 1 or "\0" in line:
+            problem = f"the line {line[:60]!r} in {source} should be a subtask and a test"
+            package.refuse(problem, GENERATE_TESTS_HINT)
+        subtasks_by_test[test[0]].add(ids[name])
+    tested = set().union(*subtasks_by_test.values())
+    for subtask in subtasks:
+        if subtask.points and subtask.id not in tested:
+            package.refuse(
+                f"{source} has no test for the subtask {subtask.name}", GENERATE_TESTS_HINT
+            )
+    if not subtasks_by_test:
+        package.refuse(f"{source} is empty", GENERATE_TESTS_HINT)
+    return subtasks_by_test
 
 
 def _recipes_of_absent_tests(package: Package, mapping: Sequence[str]) -> dict[str, Recipe | None]:
-    """Say how to make the tests that a repository left out, if gen/data still lists the same."""
+    """Return recipes for missing tests, if gen/data lists the same tests as tests/mapping."""
     listed = {tuple(line.split()) for line in mapping if line.strip()}
     present = set(package.names_in("tests"))
-    is_whole = all(f"{words[-1]}.in" in present for words in listed)
-    if is_whole or not package.has("gen/data"):
+    is_complete = all(f"{words[-1]}.in" in present for words in listed)
+    if is_complete or not package.has("gen/data"):
         return {}
-    made, recipes = _read_gen_data(package)
-    return recipes if {tuple(line.split()) for line in made} == listed else {}
+    generated_mapping, recipes = _read_gen_data(package)
+    return recipes if {tuple(line.split()) for line in generated_mapping} == listed else {}
 
 
 def _read_gen_data(package: Package) -> tuple[list[str], dict[str, Recipe | None]]:
-    """Return the lines that tests/mapping would have, and how to make each test."""
+    """Parse gen/data into the lines of tests/mapping and a recipe for each test."""
     is_output_only = package.manifest("problem.json")["type"].value == "OutputOnly"
-    generator = cache(partial(with_neighbours, package))
+    generator = cache(partial(program_with_neighbours, package))
     sets: dict[str, list[str]] = {}
     subtasks: list[str] = []
     recipes: dict[str, Recipe | None] = {}
     members, prefix, count = None, "", 0
-    made = package.generated and Package(
-        Listing(package.generated, package.scratch, package.where("gen"))
-    )
-    text = made.text("data") if made else package.text("gen/data")
-    for number, line in enumerate(text.splitlines(), 1):
-        if not line.strip() or line.lstrip().startswith("#"):
-            continue
-        command, *arguments = command_words(line) or [""]
+    for number, line in _gen_data_lines(package):
+        command, *arguments = split_command(line) or [""]
         if command in ("@subtask", "@testset") and arguments:
             members, prefix, count = sets.setdefault(arguments[0], []), arguments[0], 0
             if command == "@subtask":
                 prefix = str(len(subtasks))
                 subtasks.append(arguments[0])
         elif members is not None and command == "@include" and sets.keys() >= set(arguments):
-            included = [test for each in arguments for test in sets[each]]
+            included = chain.from_iterable(map(sets.__getitem__, arguments))
             members[:] = dict.fromkeys([*members, *included])
         elif members is None or command.startswith("@"):
-            package.refuse(f"gen/data, line {number}: TPS would not take {line[:60]!r} there")
+            package.refuse(f"gen/data, line {number}: {line[:60]!r} is not valid at this place")
         else:
             count += 1
             members.append(f"{len(recipes) + 1:02d}" if is_output_only else f"{prefix}-{count:02d}")
-            recipes[members[-1]] = _recipe(package, command, arguments, generator)
+            recipes[members[-1]] = _test_recipe(package, command, arguments, generator)
     return [f"{subtask} {test}" for subtask in subtasks for test in sets[subtask]], recipes
 
 
-def _recipe(
+def _gen_data_lines(package: Package) -> Iterator[tuple[int, str]]:
+    """Yield the numbered lines of gen/data, skipping comments and blank lines."""
+    if package.generated:
+        text = Package(Listing(package.generated, package.scratch, package.where("gen"))).text(
+            "data"
+        )
+    else:
+        text = package.text("gen/data")
+    for number, line in enumerate(text.splitlines(), 1):
+        if line.strip() and not line.lstrip().startswith("#"):
+            yield number, line
+
+
+def _test_recipe(
     package: Package, command: str, arguments: Sequence[str], generator: Callable[[str], Code]
 ) -> Recipe | None:
+    """Return the recipe for one line of gen/data, or None if its file or generator is missing."""
     body: Path | GeneratorCall
     if command in ("manual", "copy"):
         name = f"{'gen/manual' if command == 'manual' else 'gen'}/{' '.join(arguments)}"
         if not package.has(name):
             return None
-        body = package.test_file(name, REMEDY)
+        body = package.test_file(name, GENERATE_TESTS_HINT)
     else:
         stem = f"gen/{command.removesuffix('.exe')}"
         source = find_program(package, stem) or find_program(package, f"{stem}.sh")
@@ -289,22 +334,26 @@ def _recipe(
     return Recipe((*header, body, *footer), drops_cr=True)
 
 
-def _authors(
+def _author_solutions(
     package: Package, subtasks: Sequence[Subtask], cases: Sequence[Case]
 ) -> Iterator[AuthorSolution]:
     labels = package.manifest("solutions.json").items() if package.has("solutions.json") else {}
     for file, label in labels.items():
         name, word = f"solution/{file}", label["verdict"].text("")
-        exceptions = {subtask: its.text() for subtask, its in label["except"].items().items()}
+        exceptions = {
+            subtask: verdict.text() for subtask, verdict in label["except"].items().items()
+        }
         expectations = tuple(tps_expectations(word, exceptions, subtasks, cases)) if word else ()
         code = solution_at(package, name)
-        skip_reason = "" if package.has(code.main) else "solutions.json lists it, but it is absent"
+        skip_reason = (
+            "" if package.has(code.main) else "solutions.json lists it, but the file is missing"
+        )
         yield AuthorSolution(
             file,
             code,
             word,
             expectations,
-            word == MODEL,
+            word == MODEL_LABEL,
             word == "correct" and not exceptions,
             skip_reason=skip_reason,
         )

@@ -1,4 +1,4 @@
-"""The data of a task for the Universal Online Judge, with its problem.conf."""
+"""Loads a task of the Universal Online Judge (UOJ), described by problem.conf."""
 
 import fnmatch
 import os
@@ -32,7 +32,7 @@ from grader.tasktypes.task_type import Batch
 MAX_CASES = 10_000
 MAX_REQUIRED_BYTES = 64 * MIB
 EXTRA_TEST_PENALTY = 3
-# testlib's stock checkers, as flags of our comparison.
+# testlib's standard checkers, as flags for the built-in comparison.
 STOCK_CHECKERS = {
     **dict.fromkeys(
         ("lcmp", "wcmp", "ncmp", "icmp", "hcmp", "casewcmp", "casencmp", "caseicmp"),
@@ -46,10 +46,10 @@ STOCK_CHECKERS = {
     "rcmp9": "as_testlib float_tolerance 1e-9",
     "yesno": "",
 }
-BY_LINES = ("lcmp", "fcmp")
-# Keys that its judge obeys, and we cannot. A * stands for a test's number.
-REFUSED = {
-    "n_judgecmd": "sets steps of its own",
+LINE_BASED_CHECKERS = ("lcmp", "fcmp")
+# Keys that UOJ obeys and this grader does not support. A * stands for a test's number.
+UNSUPPORTED_KEYS = {
+    "n_judgecmd": "sets custom judging steps",
     "disable_program_input_*": "hides a test's input from the solution",
     "output_file_id*": "judges one output on several tests",
     "output_gen_*": "takes a program in place of one output",
@@ -59,7 +59,7 @@ HARMLESS = {
         "n_sample_tests show_* problem_id subtask_used_time_type* validate_input_before_test"
         " check_existence_only_in_sample_test validator_* standard_* checker_* interactor_*"
         " *_run_type answer_unit_name"
-        " point_score* subtask_*_[0-9]* n_ex_tests"  # where its judge does not read them either
+        " point_score* subtask_*_[0-9]* n_ex_tests"  # UOJ also ignores these where they are unread
     )
 }
 MAKES_ANSWERS = False
@@ -75,43 +75,26 @@ def load(package: Package) -> Task:
     manifest = next(filter(package.has, UOJ_MANIFESTS))
     conf = package.manifest(manifest)
     if package.has("problem.json"):
-        package.warnings.append(f"{package.where('problem.json')} is ignored, as {manifest} rules")
-    places = list(dict.fromkeys([posixpath.dirname(manifest) or ".", ".", "tests", "data"]))
-    judger = _find(package, [*places, "checker"], "judger")
-    if conf["use_builtin_judger"].choice(("on", "off"), "off" if judger else "on") == "off":
-        package.refuse("it is judged by a program of its own, which only UOJ can run")
-    for glob, effect in REFUSED.items():
-        for key in fnmatch.filter(conf.keys(), glob):
-            if conf[key].value != "off":
-                conf[key].refuse(f"{effect}, which only its own judge can do")
+        package.warnings.append(f"{package.where('problem.json')} is ignored; {manifest} is used")
+    data_folders = list(dict.fromkeys([posixpath.dirname(manifest) or ".", ".", "tests", "data"]))
+    _refuse_unsupported_features(package, conf, data_folders)
     is_output_only = _is_on(conf["submit_answer"])
-    count = conf["n_tests"].whole(10, 1, MAX_CASES)
     kind = conf["score_type"].choice(["int", *(f"real-{n}" for n in range(10))], "int")
     decimals = 0 if kind == "int" else int(kind[-1])
-    subtasks, members = _subtasks(conf, count, decimals)
-    cases = [
-        _case(package, conf, places, number, tuple(k for k in members if number in members[k]))
-        for number in range(1, count + 1)
-    ]
-    if subtasks[0].rule is Rule.SUM:
-        worths = [
-            round_half_up(_numbered(conf, "point_score", n).number(100 // count), decimals)
-            for n in range(1, count + 1)
-        ]
-        cases = [replace(case, worth=worth) for case, worth in zip(cases, worths, strict=True)]
-        subtasks = [replace(subtasks[0], points=sum(worths))]
+    subtasks, cases = _main_tests(package, conf, data_folders, decimals)
     extra = None
-    if not is_output_only and (more := conf["n_ex_tests"].whole(0, 0, MAX_CASES)):
-        extra = len(subtasks) + 1
-        subtasks.append(Subtask(extra, 0, "extra tests", Rule.ALL))
-        cases += (_case(package, conf, places, -number, (extra,)) for number in range(1, more + 1))
     if is_output_only:
         cases = [
             accepting_submitted_output(case, only=True, names=[case.answer.name]) for case in cases
         ]
+    elif extra_count := conf["n_ex_tests"].whole(0, 0, MAX_CASES):
+        extra = len(subtasks) + 1
+        subtasks.append(Subtask(extra, 0, "extra tests", Rule.ALL))
+        for number in range(1, extra_count + 1):
+            cases.append(_read_case(package, conf, data_folders, -number, (extra,)))
     for key in ("time_limit", "memory_limit"):
-        package.stated(key, conf[key])
-    limits = Limits(*_limits(conf, 0), int(conf["output_limit"].number(64, 1, 4096) * MIB))
+        package.track_default(key, conf[key])
+    limits = Limits(*_test_limits(conf, 0), int(conf["output_limit"].number(64, 1, 4096) * MIB))
     allowed = (conf[f"{role}_time_limit"].number(0, 0, 3600) for role in ("checker", "interactor"))
     task = Task(
         name=short_name(Field(None, ""), package.root.name),
@@ -121,7 +104,9 @@ def load(package: Package) -> Task:
         cases=tuple(cases),
         streams=Streams(token=conf["token"].text("")),
         authors=tuple(authors_among(package, package.files, "")),
-        provenance=Provenance(format="UOJ", assumptions=tuple(_doubts(conf, subtasks))),
+        provenance=Provenance(
+            format="UOJ", assumptions=tuple(_dependency_assumptions(conf, subtasks))
+        ),
         rules=SolutionRules(meant_for_cms=False, judge_defines_macro=True),
         scoring=Scoring(
             decimals=decimals,
@@ -129,14 +114,46 @@ def load(package: Package) -> Task:
             full_pass=FullPass(extra, EXTRA_TEST_PENALTY),
             score_mode="max",
         ),
-        toolkit=Toolkit(input_validators=partial(_input_validators, package, places)),
+        toolkit=Toolkit(input_validators=partial(_input_validators, package, data_folders)),
     )
-    return _with_required_files(_with_programs(task, package, conf, places), package, places)
+    return _with_required_files(
+        _with_programs(task, package, conf, data_folders), package, data_folders
+    )
 
 
-def _with_required_files(task: Task, package: Package, places: Sequence[str]) -> Task:
-    """Give every solution the files of require/, which UOJ copies to where it builds and runs."""
-    folders = (posixpath.normpath(f"{place}/require") for place in places)
+def _refuse_unsupported_features(
+    package: Package, conf: Field, data_folders: Sequence[str]
+) -> None:
+    judger = _find_program_in(package, [*data_folders, "checker"], "judger")
+    if conf["use_builtin_judger"].choice(("on", "off"), "off" if judger else "on") == "off":
+        package.refuse("the task has a custom judger, which only UOJ can run")
+    for glob, effect in UNSUPPORTED_KEYS.items():
+        for key in fnmatch.filter(conf.keys(), glob):
+            if conf[key].value != "off":
+                conf[key].refuse(f"{effect}, which only UOJ can do")
+
+
+def _main_tests(
+    package: Package, conf: Field, data_folders: Sequence[str], decimals: int
+) -> tuple[list[Subtask], list[Case]]:
+    """Return the subtasks and the cases that earn points, without the extra tests."""
+    count = conf["n_tests"].whole(10, 1, MAX_CASES)
+    subtasks, members = _read_subtasks(conf, count, decimals)
+    cases = []
+    for number in range(1, count + 1):
+        subtask_ids = tuple(subtask for subtask in members if number in members[subtask])
+        cases.append(_read_case(package, conf, data_folders, number, subtask_ids))
+    if subtasks[0].rule is not Rule.SUM:
+        return subtasks, cases
+    scores = (_numbered_setting(conf, "point_score", number) for number in range(1, count + 1))
+    worths = [round_half_up(score.number(100 // count), decimals) for score in scores]
+    cases = [replace(case, worth=worth) for case, worth in zip(cases, worths, strict=True)]
+    return [replace(subtasks[0], points=sum(worths))], cases
+
+
+def _with_required_files(task: Task, package: Package, data_folders: Sequence[str]) -> Task:
+    """Give every solution the files in require/, which UOJ copies to its working folder."""
+    folders = (posixpath.normpath(f"{data_folder}/require") for data_folder in data_folders)
     if not (folder := next(filter(package.has_folder, folders), None)):
         return task
     drivers = {stub.driver for stub in task.rules.stubs.values()}
@@ -154,30 +171,32 @@ def _is_on(setting: Field) -> bool:
     return setting.choice(("on", "off"), "off") == "on"
 
 
-def _numbered(conf: Field, key: str, number: int) -> Field:
-    """Read a setting of one test or subtask, or else the one for all of them."""
+def _numbered_setting(conf: Field, key: str, number: int) -> Field:
+    """Return the setting KEY_NUMBER of one test or subtask, falling back to the general KEY."""
     return conf[f"{key}_{number}"] | conf[key]
 
 
-def _find(package: Package, folders: Sequence[str], *stems: str) -> str | None:
+def _find_program_in(package: Package, folders: Sequence[str], *stems: str) -> str | None:
     paths = (posixpath.normpath(f"{folder}/{stem}") for stem in stems for folder in folders)
     return find_program(package, *paths)
 
 
 def _input_validators(
-    package: Package, places: Sequence[str], _case: Case, _subtask: int
+    package: Package, data_folders: Sequence[str], _case: Case, _subtask: int
 ) -> list[ValidatorCall]:
-    source = _find(package, places, "val")
+    source = _find_program_in(package, data_folders, "val")
     return [ValidatorCall(lone_program(package, source))] if source else []
 
 
-def _limits(conf: Field, number: int) -> tuple[float, int]:
-    seconds = _numbered(conf, "time_limit", number).number(1, 0.001, 3600)
-    return seconds, int(_numbered(conf, "memory_limit", number).number(256, 1, 2**20) * MIB)
+def _test_limits(conf: Field, number: int) -> tuple[float, int]:
+    seconds = _numbered_setting(conf, "time_limit", number).number(1, 0.001, 3600)
+    return seconds, int(_numbered_setting(conf, "memory_limit", number).number(256, 1, 2**20) * MIB)
 
 
-def _subtasks(conf: Field, count: int, decimals: int) -> tuple[list[Subtask], dict[int, set[int]]]:
-    """Return the subtasks and their cases' numbers, with those of all that they depend on."""
+def _read_subtasks(
+    conf: Field, count: int, decimals: int
+) -> tuple[list[Subtask], dict[int, set[int]]]:
+    """Return the subtasks, and the test numbers of each, including those of its dependencies."""
     total = conf["n_subtasks"].whole(0, 0, count)
     if not total:
         return [Subtask(1, 100, "each case alone", Rule.SUM)], {1: set(range(1, count + 1))}
@@ -186,12 +205,12 @@ def _subtasks(conf: Field, count: int, decimals: int) -> tuple[list[Subtask], di
     for number in range(1, total + 1):
         last = conf[f"subtask_end_{number}"]
         end = last.whole(None, start, count - 1) if number < total else last.whole(count)
-        if number == total and end != count:  # on which UOJ's two versions disagree
+        if number == total and end != count:  # UOJ's two versions disagree about this case
             last.refuse(f"is {end}, but n_tests is {count}", "make them the same")
         earlier = (members[other] for other in _dependencies(conf, number))
         members[number], start = set(range(start, end + 1)).union(*earlier), end + 1
         kind = conf[f"subtask_type_{number}"].choice(("packed", "min"), "packed")
-        points = _numbered(conf, "subtask_score", number).number(100 // total)
+        points = _numbered_setting(conf, "subtask_score", number).number(100 // total)
         points = 100 if (total, kind) == (1, "packed") else round_half_up(points, decimals)
         subtasks.append(
             Subtask(number, points, f"subtask {number}", Rule.MIN if kind == "min" else Rule.ALL)
@@ -199,10 +218,13 @@ def _subtasks(conf: Field, count: int, decimals: int) -> tuple[list[Subtask], di
     return subtasks, members
 
 
-def _doubts(conf: Field, subtasks: Sequence[Subtask]) -> Iterator[Assumption]:
-    """Name a dependence of a min subtask on a packed one, which UOJ's versions each cut short."""
-    packed = {each.id for each in subtasks if each.rule is Rule.ALL}
-    for number in (each.id for each in subtasks if each.rule is Rule.MIN):
+def _dependency_assumptions(conf: Field, subtasks: Sequence[Subtask]) -> Iterator[Assumption]:
+    """Yield an assumption if a "min" subtask depends on a "packed" (all-or-nothing) subtask.
+
+    UOJ's versions shortcut such a dependency in different ways.
+    """
+    packed = {subtask.id for subtask in subtasks if subtask.rule is Rule.ALL}
+    for number in (subtask.id for subtask in subtasks if subtask.rule is Rule.MIN):
         if others := sorted(packed.intersection(_dependencies(conf, number))):
             text = f"Subtask {number} earns no more than the worst case of subtask {others[0]}."
             yield Assumption("subtasks", text)
@@ -210,64 +232,80 @@ def _doubts(conf: Field, subtasks: Sequence[Subtask]) -> Iterator[Assumption]:
 
 
 def _dependencies(conf: Field, number: int) -> Iterator[int]:
-    setting = _numbered(conf, "subtask_dependence", number)
-    if setting.value == "strict":  # a later dialect, for all the earlier ones
+    setting = _numbered_setting(conf, "subtask_dependence", number)
+    if setting.value == "strict":  # a newer keyword: all earlier subtasks
         yield from range(1, number)
     elif setting.value == "many":
-        place = 1
-        while other := conf[f"subtask_dependence_{number}_{place}"].whole(0, 0, number - 1):
+        position = 1
+        while other := conf[f"subtask_dependence_{number}_{position}"].whole(0, 0, number - 1):
             yield other
-            place += 1
+            position += 1
     elif setting.value != "none" and (other := setting.whole(0, 0, number - 1)):
         yield other
 
 
-def _case(
-    package: Package, conf: Field, places: Sequence[str], number: int, subtasks: tuple[int, ...]
+def _read_case(
+    package: Package,
+    conf: Field,
+    data_folders: Sequence[str],
+    number: int,
+    subtasks: tuple[int, ...],
 ) -> Case:
-    """Make a case. The extra ones have negative numbers."""
+    """Return the case with this number. Extra tests have negative numbers."""
     prefix = "ex_" if number < 0 else ""
     stems, files = [], []
     for role in ("input", "output"):
         stems.append(f"{prefix}{conf[f'{role}_pre'].text(role)}{abs(number)}")
         name = f"{stems[-1]}.{conf[f'{role}_suf'].text('txt')}"
-        paths = [posixpath.normpath(f"{place}/{name}") for place in places]
+        paths = [posixpath.normpath(f"{data_folder}/{name}") for data_folder in data_folders]
         files.append(next(filter(package.has, paths), paths[0]))
-    input_file, answer = (package.test_file(each, NO_WAY_TO_MAKE) for each in files)
-    own = {"": _limits(conf, number)} if _limits(conf, number) != _limits(conf, 0) else {}
-    return Case(stems[0], package.where(files[0]), input_file, answer, subtasks, own_limits=own)
+    input_file, answer = (package.test_file(file, NO_WAY_TO_MAKE) for file in files)
+    limits = (
+        {"": _test_limits(conf, number)}
+        if _test_limits(conf, number) != _test_limits(conf, 0)
+        else {}
+    )
+    return Case(stems[0], package.where(files[0]), input_file, answer, subtasks, own_limits=limits)
 
 
-def _with_programs(task: Task, package: Package, conf: Field, places: Sequence[str]) -> Task:
+def _with_programs(task: Task, package: Package, conf: Field, data_folders: Sequence[str]) -> Task:
     if _is_on(conf["with_implementer"]):
-        folders = [f"{place}/require" for place in places] + ["graders", "grader", *places]
-        driver = _find(package, folders, "implementer", "grader")
+        folders = [f"{data_folder}/require" for data_folder in data_folders] + [
+            "graders",
+            "grader",
+            *data_folders,
+        ]
+        driver = _find_program_in(package, folders, "implementer", "grader")
         if not driver:
-            package.refuse("its grader require/implementer.cpp is missing", "copy that there")
+            package.refuse("the grader require/implementer.cpp is missing", "add that file")
         stem = os.path.splitext(driver)[0]
         drivers = [stem + suffix for suffix in source_suffixes() if package.has(stem + suffix)]
         task = replace(
             task, rules=replace(task.rules, stubs=stubs_of(package, drivers), needs_stub=True)
         )
     if _is_on(conf["interaction_mode"]):
-        conf["use_builtin_checker"].dismiss()
-        source = _find(package, places, "interactor")
+        conf["use_builtin_checker"].mark_all_read()
+        source = _find_program_in(package, data_folders, "interactor")
         if not source:
-            package.refuse("its interactor interactor.cpp is missing", "copy that there")
+            package.refuse("the interactor interactor.cpp is missing", "add that file")
         if any(case.own_limits for case in task.cases):
-            package.refuse("it is interactive and has limits by case, which we cannot combine")
+            package.refuse(
+                "an interactive task with different limits for each test is not supported"
+            )
         interactor = _checker_program(package, source)
-        if "registerInteraction" in package.head(source):  # which writes to its second argument
+        if "registerInteraction" in package.head(source):  # testlib writes to the second argument
             interactor = replace(interactor, protocol=CheckerProtocol.TESTLIB)
         return replace(task, type=Interactive(interactor))
     stock = conf["use_builtin_checker"]
     if not stock.is_set:
-        source = _find(package, [*places, "checker"], "chk", "checker")
-        source = source or package.refuse("its checker chk.cpp is missing", "copy that there")
+        source = _find_program_in(package, [*data_folders, "checker"], "chk", "checker")
+        source = source or package.refuse("the checker chk.cpp is missing", "add that file")
         return replace(task, checker=_checker_program(package, source))
     flags = tuple(STOCK_CHECKERS[stock.choice(list(STOCK_CHECKERS))].split())
     cases = tuple(replace(case, checker_arguments=flags) for case in task.cases)
-    return replace(task, cases=cases, checker=Comparison(flags, by_lines=stock.value in BY_LINES))
+    return replace(
+        task, cases=cases, checker=Comparison(flags, by_lines=stock.value in LINE_BASED_CHECKERS)
+    )
 
 
 def _checker_program(package: Package, source: str) -> CheckerProgram:

@@ -1,1 +1,1 @@
-"""CMS's Italian format, with the subtask names and labels that task-maker adds."""
+"""The loader for CMS's Italian format, including task-maker's subtask names and labels."""

@@ -1,4 +1,4 @@
-"""The subtasks of a task in the Italian format: from task.yaml, or else from gen/GEN."""
+"""Reads the subtasks of a task in the Italian format, from task.yaml or else from gen/GEN."""
 
 import contextlib
 import re
@@ -14,7 +14,7 @@ from grader.task.score_rules import Rule
 from grader.task.task import Assumption
 
 MAX_CASES = 10_000
-REMEDY = "make the tests with task-maker-rust (or cmsMake) in that folder"
+GENERATE_TESTS_HINT = "make the tests with task-maker-rust (or cmsMake) in that folder"
 # CMS's score types, and task-maker's own words for two of them.
 SCORE_TYPES = {
     "GroupMin": Rule.MIN,
@@ -38,49 +38,56 @@ class ItalianSubtask:
 def read_subtasks(
     package: Package, config: Field
 ) -> tuple[int, list[ItalianSubtask], list[Assumption]]:
-    """Return the number of cases, the subtasks, and what had to be assumed to count the cases."""
-    assumptions = []
-    kind, parameters, stated = (
-        config["score_type"],
-        config["score_type_parameters"],
-        config["n_input"],
-    )
-    if kind.is_set and parameters.is_set and stated.is_set:
-        count = stated.whole(None, 1, MAX_CASES)
-        listed = _from_score_type(kind, parameters, count)
-        names = _generated_names(package)
-        if len(names) == len(listed):
-            listed = [replace(each, name=name) for each, name in zip(listed, names, strict=True)]
-        return count, listed, []
-    if package.has("gen/GEN"):
-        count, listed = _from_gen(package)
-        if stated.whole(count) != count:
-            count, assumption = _count_by_inputs(package, stated.whole(), count, bool(listed))
-            assumptions.append(assumption)
-        if not 0 < count <= MAX_CASES:
-            package.refuse(
-                f"it has {count:,} cases, and we take 1 to {MAX_CASES:,}", "correct gen/GEN"
-            )
-    elif package.has("gen/cases.gen"):
-        package.refuse("its subtasks are yet to be generated from gen/cases.gen", REMEDY)
-    else:
-        count, listed = stated.whole(None, 1, MAX_CASES), []
-    listed = listed or [
+    """Return the number of cases, the subtasks, and any assumption made to count the cases."""
+    kind, parameters = config["score_type"], config["score_type_parameters"]
+    n_input = config["n_input"]
+    if kind.is_set and parameters.is_set and n_input.is_set:
+        count = n_input.whole(None, 1, MAX_CASES)
+        subtasks = _subtasks_from_score_type(kind, parameters, count)
+        names = _subtask_names(package)
+        if len(names) == len(subtasks):
+            for subtask, name in zip(subtasks, names, strict=True):
+                subtask.name = name
+        return count, subtasks, []
+    count, subtasks, assumptions = _read_gen_folder(package, n_input)
+    subtasks = subtasks or [
         ItalianSubtask(config["total_value"].number(100), "all cases", Rule.SUM, set(range(count)))
     ]
-    if kind.value in ("min", "sum") and not parameters.is_set:  # which only task-maker reads
-        listed = [replace(each, rule=SCORE_TYPES[kind.text()]) for each in listed]
-    elif parameters.is_set or (kind.is_set and SCORE_TYPES.get(kind.text()) is not listed[0].rule):
-        parameters.dismiss()
-        remark = "is ignored, as in CMS; give all of score_type, score_type_parameters and n_input"
+    if kind.value in ("min", "sum") and not parameters.is_set:  # only task-maker reads these
+        subtasks = [replace(subtask, rule=SCORE_TYPES[kind.text()]) for subtask in subtasks]
+    elif parameters.is_set or (
+        kind.is_set and SCORE_TYPES.get(kind.text()) is not subtasks[0].rule
+    ):
+        parameters.mark_all_read()
+        remark = "is ignored, as in CMS; set all of score_type, score_type_parameters and n_input"
         package.warnings.append((kind | parameters).remark(remark))
-    return count, listed, assumptions
+    return count, subtasks, assumptions
 
 
-def _count_by_inputs(
+def _read_gen_folder(
+    package: Package, n_input: Field
+) -> tuple[int, list[ItalianSubtask], list[Assumption]]:
+    """Return the number of cases, the subtasks of gen/GEN if it exists, and any assumption."""
+    if not package.has("gen/GEN"):
+        if package.has("gen/cases.gen"):
+            problem = "the subtasks have not been generated from gen/cases.gen yet"
+            package.refuse(problem, GENERATE_TESTS_HINT)
+        return n_input.whole(None, 1, MAX_CASES), [], []
+    count, subtasks = _subtasks_from_gen(package)
+    assumptions = []
+    if n_input.whole(count) != count:
+        count, assumption = _count_input_files(package, n_input.whole(), count, bool(subtasks))
+        assumptions.append(assumption)
+    if not 0 < count <= MAX_CASES:
+        problem = f"the task has {count:,} cases, but it must have 1 to {MAX_CASES:,}"
+        package.refuse(problem, "correct gen/GEN")
+    return count, subtasks, assumptions
+
+
+def _count_input_files(
     package: Package, stated: int, generated: int, has_subtasks: bool
 ) -> tuple[int, Assumption]:
-    """Let the files in input/ decide between n_input and gen/GEN. CMS refuses such a task."""
+    """Count the files in input/ when n_input and gen/GEN disagree. CMS refuses such a task."""
     conflict = f"gen/GEN lists {counted(generated, 'case')}, but n_input in task.yaml is {stated}"
     present = sum(bool(re.fullmatch(r"input\d+\.txt", name)) for name in package.names_in("input"))
     if not present or present not in (stated, generated):
@@ -88,62 +95,65 @@ def _count_by_inputs(
     if has_subtasks and present != generated:
         package.refuse(
             f"{conflict}, so we cannot tell which subtask each test is in",
-            f"give gen/GEN one line for each of the {present} files in input/",
+            "give gen/GEN one line for each file in input/",
         )
-    text = f"The cases are the {present} in input/. {conflict}; correct the one that is wrong."
+    text = (
+        f"We use the {counted(present, 'case')} in input/. {conflict}; correct the one that is"
+        " wrong."
+    )
     return present, Assumption("", text)
 
 
-def _from_score_type(kind: Field, parameters: Field, count: int) -> list[ItalianSubtask]:
+def _subtasks_from_score_type(kind: Field, parameters: Field, count: int) -> list[ItalianSubtask]:
     rule = SCORE_TYPES[kind.choice(list(SCORE_TYPES))]
     if rule is Rule.SUM and not isinstance(parameters.value, list):
         return [ItalianSubtask(parameters.number() * count, "all cases", rule, set(range(count)))]
-    # CMS counts cases off in the order of their names, in which 1000 comes before 101.
+    # CMS assigns cases to subtasks in string order, in which "1000" comes before "101".
     numbers = {name: int(name) for name in sorted(f"{number:03d}" for number in range(count))}
-    listed, taken = [], 0
+    subtasks, taken = [], 0
     for group in parameters.elements():
         if isinstance(group.value, dict):
-            points, chosen = group["max_score"], group["testcases"]
+            points, selector = group["max_score"], group["testcases"]
         else:
-            points, chosen, *_ = [*group.elements(), group, group]
-        if isinstance(chosen.value, list):
-            members = {_case_number(each, numbers) for each in chosen.elements()}
-        elif isinstance(chosen.value, str):
+            points, selector, *_ = [*group.elements(), group, group]
+        if isinstance(selector.value, list):
+            members = {_case_number(name, numbers) for name in selector.elements()}
+        elif isinstance(selector.value, str):
             try:
                 members = {
-                    numbers[name] for name in filter(re.compile(chosen.text()).match, numbers)
+                    numbers[name] for name in filter(re.compile(selector.text()).match, numbers)
                 }
             except (re.error, RecursionError, OverflowError):
-                chosen.refuse("is no regular expression")
+                selector.refuse("is not a valid regular expression")
         else:
-            end = taken + chosen.whole(None, 0, count - taken)
+            end = taken + selector.whole(None, 0, count - taken)
             members, taken = set(list(numbers.values())[taken:end]), end
         if not members:
-            chosen.refuse("selects no case")
-        listed.append(ItalianSubtask(points.number(), "", rule, members))
-    return listed or parameters.refuse("lists no subtask")
+            selector.refuse("selects no case")
+        subtasks.append(ItalianSubtask(points.number(), "", rule, members))
+    return subtasks or parameters.refuse("lists no subtask")
 
 
 def _case_number(name: Field, numbers: Mapping[str, int]) -> int:
-    if not (isinstance(name.value, str) and name.value in numbers):  # YAML takes 010 for 8
+    if not (isinstance(name.value, str) and name.value in numbers):  # YAML reads 010 as 8
         name.refuse("should be the name of a case in quotes, such as '000'")
     return numbers[name.value]
 
 
-def _generated_names(package: Package) -> list[str]:
-    """Read the subtasks' names from the file that task-maker made the task.yaml from."""
+def _subtask_names(package: Package) -> list[str]:
+    """Return the subtask names from gen/cases.gen or gen/GEN, the source of task.yaml."""
     if package.has("gen/cases.gen"):
         headings = re.findall(
             r"(?m)^:[ \t]*SUBTASK[ \t]+\S+([^#\n]*)", package.text("gen/cases.gen")
         )
         return ["".join(heading.split()) for heading in headings]
-    with contextlib.suppress(GraderError):  # it gives no points here
-        return [each.name for each in _from_gen(package)[1]]
+    with contextlib.suppress(GraderError):  # only the names are needed here
+        return [subtask.name for subtask in _subtasks_from_gen(package)[1]]
     return []
 
 
 def read_gen_lines(package: Package) -> list[tuple[str, tuple[str, ...]]]:
-    """Return for each case of gen/GEN the file that it copies, or else "" and its arguments."""
+    """Return (file to copy, ()) or ("", generator arguments) for each case of gen/GEN."""
     return [
         ("" if arguments else value, tuple(arguments.split()))
         for arguments, command, value in _gen_lines(package)
@@ -152,47 +162,56 @@ def read_gen_lines(package: Package) -> list[tuple[str, tuple[str, ...]]]:
 
 
 def _gen_lines(package: Package) -> Iterator[tuple[str, str, str]]:
-    """Yield each line's arguments, and its command with the value. A second # starts a comment."""
+    """Yield (arguments, command, value) for each line of gen/GEN.
+
+    A command follows the first #, as in "#ST: 30". A second # starts a comment.
+    """
     for line in package.text("gen/GEN").replace("\0", "").split("\n"):
         arguments, directive, *_ = map(str.strip, f"{line}#".split("#"))
         command, colon, value = directive.partition(":")
         yield arguments, command.strip() if colon else "", value.strip()
 
 
-def _from_gen(package: Package) -> tuple[int, list[ItalianSubtask]]:
-    listed: list[ItalianSubtask] = []
-    needs: list[tuple[ItalianSubtask, Field]] = []
+def _subtasks_from_gen(package: Package) -> tuple[int, list[ItalianSubtask]]:
+    subtasks: list[ItalianSubtask] = []
+    dependencies: list[tuple[ItalianSubtask, Field]] = []
     count = 0
     for number, (arguments, command, value) in enumerate(_gen_lines(package), 1):
         setting = Field(value, package.where("gen/GEN"), f"line {number}")
         if arguments or command == "COPY":
-            if listed:
-                listed[-1].members.add(count)
+            if subtasks:
+                subtasks[-1].members.add(count)
             count += 1
         elif command == "ST":
-            if count and not listed:
+            if count and not subtasks:
                 package.refuse("gen/GEN has cases before its first #ST")
-            listed.append(ItalianSubtask(setting.number()))
-        elif command == "STNAME" and listed:
-            listed[-1].name = value
-        elif command == "STDEP" and listed:
-            needs += ((listed[-1], setting.with_value(word)) for word in value.split())
-    _add_dependencies(listed, needs)
-    if any(each.points and not each.members for each in listed):
+            subtasks.append(ItalianSubtask(setting.number()))
+        elif command == "STNAME" and subtasks:
+            subtasks[-1].name = value
+        elif command == "STDEP" and subtasks:
+            dependencies += ((subtasks[-1], setting.with_value(word)) for word in value.split())
+    _add_dependencies(subtasks, dependencies)
+    _refuse_empty_subtasks(package, subtasks)
+    return count, subtasks
+
+
+def _refuse_empty_subtasks(package: Package, subtasks: Sequence[ItalianSubtask]) -> None:
+    if any(subtask.points and not subtask.members for subtask in subtasks):
         package.refuse("gen/GEN has a subtask with no case")
-    return count, listed
 
 
 def _add_dependencies(
-    listed: Sequence[ItalianSubtask], needs: Sequence[tuple[ItalianSubtask, Field]]
+    subtasks: Sequence[ItalianSubtask], dependencies: Sequence[tuple[ItalianSubtask, Field]]
 ) -> None:
-    """Give each subtask the cases of all that it needs, through others and further down too."""
+    """Add to each subtask the cases of the subtasks that it depends on, transitively."""
     pairs = []
-    for subtask, name in needs:
-        others = [other for other in listed if fnmatchcase(other.name, name.text())]
+    for subtask, name in dependencies:
+        others = [other for other in subtasks if fnmatchcase(other.name, name.text())]
         if not others:
-            name.refuse(f"needs {name.value}, which is no subtask", "give that name with #STNAME")
+            name.refuse(
+                f"needs {name.value}, but no subtask has that name", "name one with #STNAME"
+            )
         pairs += [(subtask, other) for other in others]
-    while lacking := [(one, other) for one, other in pairs if not other.members <= one.members]:
-        for subtask, other in lacking:
+    while incomplete := [(one, other) for one, other in pairs if not other.members <= one.members]:
+        for subtask, other in incomplete:
             subtask.members |= other.members

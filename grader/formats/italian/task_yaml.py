@@ -1,4 +1,4 @@
-"""The Italian format's task.yaml, and the task that it makes of the rest of the package."""
+"""Loads a task in CMS's Italian format, described by task.yaml."""
 
 import os
 import re
@@ -12,25 +12,25 @@ from grader.common.text import counted
 from grader.formats.cms_common import (
     accepting_submitted_output,
     named_streams,
-    score_mode,
-    stubs_in,
-    with_checker_told_of_mixing,
+    read_score_mode,
+    read_stubs,
+    with_batch_checker_argument,
 )
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.italian.subtask_list import (
-    REMEDY,
+    GENERATE_TESTS_HINT,
     ItalianSubtask,
     read_gen_lines,
     read_subtasks,
 )
 from grader.formats.manifests import Field
 from grader.formats.numbering import numbers_in
-from grader.formats.package import MAX_PROCESSES, Package, short_name, stated_limits
+from grader.formats.package import MAX_PROCESSES, Package, read_limits, short_name
 from grader.formats.program_sources import (
     find_program,
-    in_tasks_folder,
+    program_in_task_folder,
+    program_with_neighbours,
     solution_at,
-    with_neighbours,
 )
 from grader.formats.registry import AUSTRIAN, OCIMATIC
 from grader.languages import source_suffixes
@@ -53,7 +53,7 @@ from grader.task.toolkit import Toolkit
 from grader.tasktypes.communication import Communication
 from grader.tasktypes.task_type import Batch
 
-CHECKS = {
+CHECK_VERDICTS = {
     "accepted": ACCEPTED,
     "partial-score": PARTIAL,
     "wrong-answer": WRONG,
@@ -69,7 +69,7 @@ HARMLESS = {
         "version primary_language difficulty syllabuslevel"
         " feedback_level public_testcases risultati"
         " token_* max_*_number min_*_interval"  # how often a contestant may submit
-        " total_value infile outfile num_processes user_io"  # where they do not apply
+        " total_value infile outfile num_processes user_io"  # unused in some task types
         " controller_* interactive_concurrent"  # a controller is refused
         " score_type_parameters.always_show_testcases"
     )
@@ -84,7 +84,7 @@ HANDOUT = HandoutPlaces(
 
 
 def recognises(package: Package) -> bool:
-    """Tell its task.yaml from the Austrian one and Terry's, and its task.toml from ocimatic's."""
+    """Return whether the manifest is Italian, and not that of Austria, Terry or ocimatic."""
     if not package.has("task.yaml") and re.search(OCIMATIC, package.head("task.toml")):
         return False
     text = package.head("task.yaml")
@@ -94,18 +94,23 @@ def recognises(package: Package) -> bool:
 
 def load(package: Package) -> Task:
     if not package.has("task.yaml"):
-        package.refuse("its task.yaml is yet to be generated", REMEDY)
+        package.refuse("task.yaml has not been generated yet", GENERATE_TESTS_HINT)
     if find_program(package, "check/controller"):
-        package.refuse("it is judged by check/controller, a protocol that we lack")
+        package.refuse("the task is judged by check/controller, which is not supported")
     config = package.manifest("task.yaml")
-    count, listed, assumptions = read_subtasks(package, config)
-    numbers = numbers_in([each.name for each in listed], needs_word=True) or range(
-        1, len(listed) + 1
+    count, italian_subtasks, assumptions = read_subtasks(package, config)
+    numbers = numbers_in([subtask.name for subtask in italian_subtasks], needs_word=True) or range(
+        1, len(italian_subtasks) + 1
     )
-    by_number = dict(sorted(zip(numbers, listed, strict=True), key=lambda pair: pair[0]))
+    by_number = dict(sorted(zip(numbers, italian_subtasks, strict=True), key=lambda pair: pair[0]))
     subtasks = [
-        Subtask(number, each.points, each.name or counted(len(each.members), "case"), each.rule)
-        for number, each in by_number.items()
+        Subtask(
+            number,
+            subtask.points,
+            subtask.name or counted(len(subtask.members), "case"),
+            subtask.rule,
+        )
+        for number, subtask in by_number.items()
     ]
     output_only = config["output_only"].flag(False)
     time, memory = (
@@ -116,10 +121,10 @@ def load(package: Package) -> Task:
     task = Task(
         name=short_name(config["name"] | config["nome_breve"], package.root.name),
         type=Batch(),
-        limits=stated_limits(package, time, memory, (1, MIB), output_only),
+        limits=read_limits(package, time, memory, (1, MIB), output_only),
         subtasks=tuple(subtasks),
-        cases=tuple(_cases(package, config, count, by_number, has_answers=not manager)),
-        authors=tuple(_authors(package, subtasks)),
+        cases=tuple(_read_cases(package, config, count, by_number, has_answers=not manager)),
+        authors=tuple(_author_solutions(package, subtasks)),
         provenance=Provenance(
             title=(config["title"] | config["nome"]).text(""),
             format="CMS Italian",
@@ -127,29 +132,37 @@ def load(package: Package) -> Task:
         ),
         scoring=Scoring(
             max_score=sum(subtask.points for subtask in subtasks),
-            decimals=config["score_precision"].whole(0, most=9),
-            score_mode=score_mode(config),
+            decimals=config["score_precision"].whole(0, maximum=9),
+            score_mode=read_score_mode(config),
         ),
         toolkit=Toolkit(
             input_validators=partial(
-                _input_validators, package, dict(zip(numbers, listed, strict=True))
+                _input_validators, package, dict(zip(numbers, italian_subtasks, strict=True))
             )
         ),
     )
-    stubs = {} if output_only else stubs_in(package, "sol", "att", "stub" if manager else "grader")
+    stubs = (
+        {} if output_only else read_stubs(package, "sol", "att", "stub" if manager else "grader")
+    )
     task = replace(task, rules=replace(task.rules, stubs=stubs, needs_stub=bool(stubs)))
     if manager:
-        processes = package.stated("processes", config["num_processes"]).whole(1, 1, MAX_PROCESSES)
-        way = package.stated("user_io", config["user_io"]).choice(
+        processes = package.track_default("processes", config["num_processes"]).whole(
+            1, 1, MAX_PROCESSES
+        )
+        user_io = package.track_default("user_io", config["user_io"]).choice(
             ("fifo_io", "std_io"), "fifo_io" if stubs else "std_io"
         )
         task_type = Communication(
-            with_neighbours(package, manager), processes, way == "fifo_io", processes > 1
+            program_with_neighbours(package, manager),
+            processes,
+            user_io == "fifo_io",
+            processes > 1,
         )
         return replace(task, type=task_type)
     if checker := find_program(package, "check/checker", "cor/correttore"):
         task = replace(
-            task, checker=CheckerProgram(with_neighbours(package, checker), CheckerProtocol.CMS)
+            task,
+            checker=CheckerProgram(program_with_neighbours(package, checker), CheckerProtocol.CMS),
         )
     if output_only:
         return task
@@ -157,101 +170,117 @@ def load(package: Package) -> Task:
     return replace(task, streams=streams)
 
 
-def _cases(
+def _read_cases(
     package: Package,
     config: Field,
     count: int,
-    listed: Mapping[int, ItalianSubtask],
+    italian_subtasks: Mapping[int, ItalianSubtask],
     *,
     has_answers: bool,
 ) -> list[Case]:
-    only, optional = (
+    output_only, output_optional = (
         set(map(int, re.findall(r"\d{1,6}", config[key].text(""))))
         for key in ("output_only_testcases", "output_optional_testcases")
     )
-    is_mixed = bool(only | optional)
+    is_mixed = bool(output_only | output_optional)
     if config["output_only"].flag(False):
-        only, is_mixed = set(range(count)), False
-    cases, recipes = [], cache(partial(_recipes, package, count))
+        output_only, is_mixed = set(range(count)), False
+    cases, recipes = [], cache(partial(_gen_recipes, package, count))
     for number in range(count):
-        its = tuple(place for place, each in listed.items() if number in each.members)
+        subtask_ids = tuple(
+            subtask_id
+            for subtask_id, subtask in italian_subtasks.items()
+            if number in subtask.members
+        )
         name, answer_name = f"input/input{number}.txt", f"output{number}.txt"
-        input_file, answer = package.test_file(name, REMEDY), Path(os.devnull)
+        input_file, answer = package.test_file(name, GENERATE_TESTS_HINT), Path(os.devnull)
         if has_answers:
-            answer = package.test_file(f"output/{answer_name}", REMEDY)
-        case = Case(f"{number:03d}", package.where(name), input_file, answer, its)
+            answer = package.test_file(f"output/{answer_name}", GENERATE_TESTS_HINT)
+        case = Case(f"{number:03d}", package.where(name), input_file, answer, subtask_ids)
         if input_file in package.absent:
             case = replace(case, recipe=recipes().get(number))
-        if number in only | optional:
-            case = accepting_submitted_output(case, only=number in only, names=[answer_name])
+        if number in output_only | output_optional:
+            case = accepting_submitted_output(case, only=number in output_only, names=[answer_name])
         cases.append(case)
-    return with_checker_told_of_mixing(cases) if is_mixed else cases
+    return with_batch_checker_argument(cases) if is_mixed else cases
 
 
-def _recipes(package: Package, count: int) -> dict[int, Recipe]:
-    """Say how to make the cases of gen/GEN, by their numbers, as far as the package allows."""
+def _gen_recipes(package: Package, count: int) -> dict[int, Recipe]:
+    """Return a recipe for each case of gen/GEN that the package can generate, by case number."""
     lines = read_gen_lines(package) if package.has("gen/GEN") else []
     source = find_program(package, "gen/generator", "gen/generatore")
     source = source or next(filter(package.has, ("gen/generator.sh", "gen/generatore.sh")), None)
-    given = " ".join(word for _, arguments in lines for word in arguments)
-    generator = in_tasks_folder(package, source, given, ("input", "output")) if source else None
+    all_arguments = " ".join(word for _, arguments in lines for word in arguments)
+    generator = (
+        program_in_task_folder(package, source, all_arguments, ("input", "output"))
+        if source
+        else None
+    )
     recipes = {}
     for number, (copied, arguments) in enumerate(lines if len(lines) == count else ()):
         if arguments and generator:
             recipes[number] = Recipe((GeneratorCall(generator, arguments),))
         elif not arguments and package.has(copied):
-            recipes[number] = Recipe((package.test_file(copied, REMEDY),))
+            recipes[number] = Recipe((package.test_file(copied, GENERATE_TESTS_HINT),))
     return recipes
 
 
 def _input_validators(
-    package: Package, listed: Mapping[int, ItalianSubtask], _: Case, subtask: int
+    package: Package, italian_subtasks: Mapping[int, ItalianSubtask], _: Case, subtask: int
 ) -> list[ValidatorCall]:
-    """Call the validator as task-maker does: with a file's name and the subtask's place from 1."""
-    if subtask not in listed:
+    """Return task-maker's validator call: a file name and the subtask's position, from 1."""
+    if subtask not in italian_subtasks:
         if not find_program(package, "gen/validator", "gen/valida"):
             return []
-        package.refuse("its validator needs a subtask, and this case is in none")
-    place, file = list(listed).index(subtask), "tm_validation_file"
+        package.refuse("the validator needs a subtask, but this case is in no subtask")
+    position, file = list(italian_subtasks).index(subtask), "tm_validation_file"
     source, arguments = find_program(package, "gen/validator", "gen/valida"), ["$INPUT", "$ST_NUM"]
-    if stated := _validator_in_cases_gen(package, place):
-        source, arguments = stated[0], stated[1:] or arguments
-    values = {"$INPUT": file, "$ST_NUM": str(place + 1), "$ST_NAME": listed[subtask].name}
-    if unknown := [each for each in arguments if each.startswith("$") and each not in values]:
-        package.refuse(f"its validator takes {unknown[0]}, which only task-maker knows")
-    words = tuple(values.get(each, each) for each in arguments)
-    environment = (f"TM_SUBTASK={place}", f"TM_SUBTASK_NAME={listed[subtask].name}")
+    if command := _validator_in_cases_gen(package, position):
+        source, arguments = command[0], command[1:] or arguments
+    values = {
+        "$INPUT": file,
+        "$ST_NUM": str(position + 1),
+        "$ST_NAME": italian_subtasks[subtask].name,
+    }
+    if unknown := [
+        argument for argument in arguments if argument.startswith("$") and argument not in values
+    ]:
+        package.refuse(f"the validator uses the variable {unknown[0]}, which is not supported")
+    words = tuple(values.get(argument, argument) for argument in arguments)
+    environment = (f"TM_SUBTASK={position}", f"TM_SUBTASK_NAME={italian_subtasks[subtask].name}")
     if not source:
         return []
-    return [ValidatorCall(with_neighbours(package, source), words, 0, file, environment)]
+    return [ValidatorCall(program_with_neighbours(package, source), words, 0, file, environment)]
 
 
-def _validator_in_cases_gen(package: Package, place: int) -> list[str]:
+def _validator_in_cases_gen(package: Package, position: int) -> list[str]:
     """Return the path and the arguments that gen/cases.gen gives a subtask's validator, if any."""
     text = package.text("gen/cases.gen") if package.has("gen/cases.gen") else ""
     heading, *subtasks = re.split(r"(?m)^:[ \t]*SUBTASK\b", text)
     pattern = r"(?m)^:[ \t]*VAL[ \t]+([^#\n]*[^#\s])"
-    known = {words[0]: words[1:] for words in map(str.split, re.findall(pattern, heading))}
-    chosen = re.findall(pattern, "".join(subtasks[place : place + 1]))
-    return known.get(chosen[0] if chosen else "default", [])
+    validators = {words[0]: words[1:] for words in map(str.split, re.findall(pattern, heading))}
+    chosen = re.findall(pattern, "".join(subtasks[position : position + 1]))
+    return validators.get(chosen[0] if chosen else "default", [])
 
 
-def _authors(package: Package, subtasks: Sequence[Subtask]) -> Iterator[AuthorSolution]:
+def _author_solutions(package: Package, subtasks: Sequence[Subtask]) -> Iterator[AuthorSolution]:
     for file in package.names_in("sol"):
         stem, suffix = os.path.splitext(file)
         is_kit = stem in ("grader", "stub", "template") or file.endswith("lib.pas")
         if is_kit or suffix not in source_suffixes() or not package.has(f"sol/{file}"):
             continue
         is_model = stem in ("solution", "soluzione")
-        expectations = list(_checks(package.head(f"sol/{file}"), subtasks))
-        accepted = {each.scope for each in expectations if each.word == "accepted"}
+        expectations = list(_check_expectations(package.head(f"sol/{file}"), subtasks))
+        accepted = {claim.scope for claim in expectations if claim.word == "accepted"}
         is_correct = len(accepted) == len(subtasks)
         label = "@check" if expectations else ""
         if is_model:
             label = "model"
         if is_model and not expectations:
             expectations = [
-                Expectation("model", Level.SUBTASKS, tuple(each.id for each in subtasks), ACCEPTED)
+                Expectation(
+                    "model", Level.SUBTASKS, tuple(subtask.id for subtask in subtasks), ACCEPTED
+                )
             ]
         yield AuthorSolution(
             file,
@@ -263,10 +292,13 @@ def _authors(package: Package, subtasks: Sequence[Subtask]) -> Iterator[AuthorSo
         )
 
 
-def _checks(source: str, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
+def _check_expectations(source: str, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
+    """Yield the expected verdicts from task-maker's comments, such as "@check-accepted: small"."""
     for word, patterns in re.findall(r"@check-([a-z-]+):(.*)", source):
         for subtask in subtasks:
-            if word in CHECKS and any(fnmatchcase(subtask.name, each) for each in patterns.split()):
-                meant = CHECKS[word]
-                permitted = FAILED if meant <= FAILED else meant
-                yield Expectation(word, Level.SUBTASKS, (subtask.id,), permitted, expected=meant)
+            if word in CHECK_VERDICTS and any(
+                fnmatchcase(subtask.name, glob) for glob in patterns.split()
+            ):
+                expected = CHECK_VERDICTS[word]
+                permitted = FAILED if expected <= FAILED else expected
+                yield Expectation(word, Level.SUBTASKS, (subtask.id,), permitted, expected=expected)

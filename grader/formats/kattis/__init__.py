@@ -1,1 +1,1 @@
-"""A Kattis problem package, in the legacy format or its newer revision."""
+"""The loader for Kattis problem packages, in the legacy format and the newer revisions."""

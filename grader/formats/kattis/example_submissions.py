@@ -1,12 +1,12 @@
-"""Kattis's example submissions, labelled by their folders and by submissions.yaml."""
+"""Reads Kattis's example submissions, and the verdicts and scores that each should get."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from grader.common.frozen import frozen
-from grader.formats.kattis.program_layout import language_of_code
+from grader.formats.kattis.program_layout import language_for_kattis_name
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.formats.program_sources import solution_at
@@ -30,9 +30,9 @@ from grader.task.score_rules import Subtask
 from grader.task.task import Task
 
 PASSED = ACCEPTED | PARTIAL
-WORDS = {"AC": PASSED, "WA": WRONG, "TLE": SLOW, "RTE": CRASHED, "MLE": CRASHED}
-# What a folder's name claims of the cases: the verdicts permitted, and those required of one.
-FOLDERS = {
+VERDICT_WORDS = {"AC": PASSED, "WA": WRONG, "TLE": SLOW, "RTE": CRASHED, "MLE": CRASHED}
+# For each folder: the verdicts allowed on any case, and those that at least one case must get.
+FOLDER_VERDICTS = {
     "accepted": (PASSED, ANY),
     "rejected": (ANY, FAILED),
     "wrong_answer": (PASSED | WRONG, WRONG),
@@ -40,13 +40,13 @@ FOLDERS = {
     "run_time_error": (PASSED | CRASHED, CRASHED),
     "brute_force": (PASSED | SLOW | CRASHED, SLOW | CRASHED),
 }
-LEGACY_FOLDERS = {
+LEGACY_FOLDER_VERDICTS = {
     "accepted": (PASSED, ANY),
     "wrong_answer": (PASSED | WRONG, WRONG),
     "time_limit_exceeded": (PASSED | WRONG | SLOW, SLOW),
     "run_time_error": (ANY, CRASHED),
 }
-NOT_GROUPS = {
+RULE_KEYS = {
     "language",
     "entrypoint",
     "authors",
@@ -62,7 +62,7 @@ MAX_ALTERNATIVES = 1000
 
 @frozen
 class Requirement:
-    """What a folder or a rule of submissions.yaml asks of some cases."""
+    """The verdicts that a rule in submissions.yaml requires on a set of cases."""
 
     expectation: Expectation
     for_time_limit: str = ""  # "false", "lower" or "upper" if the rule says so, and else ""
@@ -72,58 +72,62 @@ class Requirement:
         return self.for_time_limit != "false" and _forbids_timeouts(self.expectation)
 
 
-def authors(
+def read_submissions(
     package: Package, task: Task, indexes: Mapping[str, int], version: str
 ) -> Iterator[AuthorSolution]:
-    """Yield the example submissions. `indexes` are the cases', by their paths from data/."""
+    """Yield the example submissions. `indexes` maps a case's path in data/ to its index."""
     manifest = package.manifest("submissions/submissions.yaml", optional=True)
     rules = manifest.items()
-    has_named_model = any(rule["model_solution"].flag(False) for rule in rules.values())
+    has_named_model = _names_a_model(rules.values())
     used: set[str] = set()
     for folder in package.names_in("submissions"):
         for file in package.names_in(f"submissions/{folder}"):
             name = f"{folder}/{file}"
-            own = {
-                pattern: rule for pattern, rule in rules.items() if _matches(pattern, name, rule)
-            }
-            used.update(own)
-            entry_point, language = (
-                next(filter(None, [rule[key].text("") for rule in own.values()]), "")
-                for key in ("entrypoint", "language")
-            )
-            code = solution_at(package, f"submissions/{name}", entry_point)
-            stated = [each for rule in own.values() for each in _requirements(rule, indexes)]
-            usual = _of_folder(folder, manifest[folder], task, indexes, version)
-            expectations = [
-                *usual,
-                *(each.expectation for each in stated if each.expectation.word),
-                *_expected_grades(package.head(code.main), task.subtasks),
-                *(
-                    each
-                    for rule in own.values()
-                    for each in _score_expectations(rule, task.subtasks)
-                ),
-            ]
+            patterns = [glob for glob, rule in rules.items() if _glob_matches(glob, name, rule)]
+            used.update(patterns)
+            matching = [rules[pattern] for pattern in patterns]
+            code = solution_at(package, f"submissions/{name}", _first_text(matching, "entrypoint"))
+            stated = [need for rule in matching for need in _requirements(rule, indexes)]
+            by_folder = _folder_expectations(folder, manifest[folder], task, indexes, version)
+            by_author = _stated_expectations(package.head(code.main), matching, stated, task)
             is_timed = folder == "accepted" or not version.startswith("legacy")
-            is_named_model = any(rule["model_solution"].flag(False) for rule in own.values())
             yield AuthorSolution(
                 name,
                 code,
                 folder,
-                tuple(expectations),
-                is_model=is_named_model if has_named_model else folder == "accepted",
+                (*by_folder, *by_author),
+                is_model=_names_a_model(matching) if has_named_model else folder == "accepted",
                 is_correct=folder == "accepted",
-                timed_cases=_timed_cases(usual if is_timed else [], stated, indexes),
-                skip_reason=_skip_reason(package, code, language),
+                timed_cases=_timed_cases(by_folder if is_timed else [], stated, indexes),
+                skip_reason=_skip_reason(code, _first_text(matching, "language")),
             )
     for pattern in rules.keys() - used:
-        rules[pattern].dismiss()
+        rules[pattern].mark_all_read()
 
 
-def _skip_reason(package: Package, code: Code, language: str) -> str:
+def _names_a_model(rules: Iterable[Field]) -> bool:
+    return any(rule["model_solution"].flag(False) for rule in rules)
+
+
+def _first_text(rules: Sequence[Field], key: str) -> str:
+    """Return the first non-empty value of `key` among the rules, or ""."""
+    return next(filter(None, [rule[key].text("") for rule in rules]), "")
+
+
+def _stated_expectations(
+    source: str, rules: Sequence[Field], requirements: Sequence[Requirement], task: Task
+) -> Iterator[Expectation]:
+    """Yield the verdicts and scores that submissions.yaml and the source's comments expect."""
+    yield from (need.expectation for need in requirements if need.expectation.word)
+    yield from _expected_grades(source, task.subtasks)
+    for rule in rules:
+        yield from _score_expectations(rule, task.subtasks)
+
+
+def _skip_reason(code: Code, language: str) -> str:
     if is_python_2(code):
         return "it is in Python 2"
-    if language and language_of_code(language) not in languages_for(code.main):
+    if language and language_for_kattis_name(language) not in languages_for(code.main):
         return f"submissions.yaml says that it is in {language}"
     return ""
 
@@ -133,28 +137,35 @@ def _forbids_timeouts(expectation: Expectation) -> bool:
 
 
 def _timed_cases(
-    usual: Sequence[Expectation], stated: Sequence[Requirement], indexes: Mapping[str, int]
+    folder_expectations: Sequence[Expectation],
+    stated: Sequence[Requirement],
+    indexes: Mapping[str, int],
 ) -> frozenset[int]:
-    """Find the cases on which a submission may not time out, and so bounds the time limit."""
-    by_folder = set(indexes.values()) if any(map(_forbids_timeouts, usual)) else set()
+    """Return the cases on which a submission must not time out. They bound the time limit."""
+    by_folder = set(indexes.values()) if any(map(_forbids_timeouts, folder_expectations)) else set()
     left_out = {
-        at for each in stated if each.for_time_limit == "false" for at in each.expectation.scope
+        index
+        for need in stated
+        if need.for_time_limit == "false"
+        for index in need.expectation.scope
     }
-    by_rule = {at for each in stated if each.bounds_time_limit for at in each.expectation.scope}
+    by_rule = {
+        index for need in stated if need.bounds_time_limit for index in need.expectation.scope
+    }
     return frozenset((by_folder - left_out) | by_rule)
 
 
-def _of_folder(
+def _folder_expectations(
     folder: str, rule: Field, task: Task, indexes: Mapping[str, int], version: str
 ) -> list[Expectation]:
-    """Say what a folder's name claims in this version, as far as its `rule` does not replace it."""
+    """Return the verdicts that a folder name such as accepted/ implies, unless `rule` overrides."""
     if folder == "partially_accepted" and version != "2025-09":
         return [
             Expectation(
                 folder, Level.WHOLE, permitted=PARTIAL if task.scoring.tree else PARTIAL | FAILED
             )
         ]
-    meanings = LEGACY_FOLDERS if version.startswith("legacy") else FOLDERS
+    meanings = LEGACY_FOLDER_VERDICTS if version.startswith("legacy") else FOLDER_VERDICTS
     if folder not in meanings:
         return []
     permitted, required = meanings[folder]
@@ -168,30 +179,36 @@ def _of_folder(
     permitted = ANY if rule["permitted"].is_set else permitted
     required = ANY if rule["required"].is_set else required
     claims = [Expectation(folder, Level.CASES, tuple(sorted(counted)), permitted, required)]
-    if folder != "accepted":  # claims nothing more, but gives the JSON its subtask_labels
+    if folder != "accepted":  # adds no constraint, but fills subtask_labels in the JSON
         claims.append(Expectation(folder, Level.SUBTASKS, tuple(s.id for s in task.subtasks)))
     return claims
 
 
 def _expected_grades(source: str, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
-    """Read the comment in which olympiads give a verdict for each group."""
+    """Yield the expected verdict of each group from a source's @EXPECTED_GRADES@ comment."""
     words = re.search(r"@EXPECTED_GRADES@(.*)", source)
     groups = (subtask for subtask in subtasks if subtask.id)
     for word, group in zip(words[1].split() if words else (), groups, strict=False):
-        if meant := WORDS.get(word):
-            permitted = meant if word == "AC" else FAILED
-            yield Expectation(word, Level.SUBTASKS, (group.id,), permitted, expected=meant)
+        if expected := VERDICT_WORDS.get(word):
+            permitted = expected if word == "AC" else FAILED
+            yield Expectation(word, Level.SUBTASKS, (group.id,), permitted, expected=expected)
 
 
 def _rules_by_group(rule: Field) -> dict[str, Field]:
-    return {pattern: inner for pattern, inner in rule.items().items() if pattern not in NOT_GROUPS}
+    return {
+        pattern: group_rule
+        for pattern, group_rule in rule.items().items()
+        if pattern not in RULE_KEYS
+    }
 
 
 def _requirements(rule: Field, indexes: Mapping[str, int]) -> Iterator[Requirement]:
     yield _requirement(rule, "all cases", set(indexes.values()), "")
-    for pattern, inner in _rules_by_group(rule).items():
-        chosen = {index for path, index in indexes.items() if _matches(pattern, path, inner)}
-        yield _requirement(inner, pattern, chosen, _use_for_time_limit(rule))
+    for pattern, group_rule in _rules_by_group(rule).items():
+        chosen = {
+            index for path, index in indexes.items() if _glob_matches(pattern, path, group_rule)
+        }
+        yield _requirement(group_rule, pattern, chosen, _use_for_time_limit(rule))
 
 
 def _use_for_time_limit(rule: Field) -> str:
@@ -201,12 +218,14 @@ def _use_for_time_limit(rule: Field) -> str:
     return use.choice(("lower", "upper")) if use.is_set else ""
 
 
-def _requirement(rule: Field, place: str, scope: set[int], outer_use: str) -> Requirement:
+def _requirement(rule: Field, scope_name: str, scope: set[int], outer_use: str) -> Requirement:
     def verdicts(key: str) -> Verdicts:
-        meant = [WORDS[each.choice(list(WORDS))] for each in rule[key].elements()]
-        return frozenset().union(*meant) if meant else ANY
+        expected = [
+            VERDICT_WORDS[word.choice(list(VERDICT_WORDS))] for word in rule[key].elements()
+        ]
+        return frozenset().union(*expected) if expected else ANY
 
-    said = [
+    descriptions = [
         f"{key} {' '.join(rule[key].words())}"
         for key in ("permitted", "required", "message")
         if rule[key].is_set
@@ -217,9 +236,9 @@ def _requirement(rule: Field, place: str, scope: set[int], outer_use: str) -> Re
         _use_for_time_limit(rule),
     )
     if use in ("lower", "upper"):
-        said.append(f"use_for_time_limit {use}")
+        descriptions.append(f"use_for_time_limit {use}")
         permitted, required = (permitted - SLOW, required) if use == "lower" else (permitted, SLOW)
-    word = f"{', '.join(said)} in {place}" if said and scope else ""
+    word = f"{', '.join(descriptions)} in {scope_name}" if descriptions and scope else ""
     message = rule["message"].text("")
     expectation = Expectation(
         word, Level.CASES, tuple(sorted(scope)), permitted, required, message=message
@@ -228,14 +247,14 @@ def _requirement(rule: Field, place: str, scope: set[int], outer_use: str) -> Re
 
 
 def _score_expectations(rule: Field, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
-    for pattern, inner in [("secret", rule), *_rules_by_group(rule).items()]:
-        if inner["score"].is_set and pattern == "secret":
-            yield _score_expectation(inner["score"], Expectation("", Level.WHOLE))
-        elif inner["score"].is_set:
+    for pattern, group_rule in [("secret", rule), *_rules_by_group(rule).items()]:
+        if group_rule["score"].is_set and pattern == "secret":
+            yield _score_expectation(group_rule["score"], Expectation("", Level.WHOLE))
+        elif group_rule["score"].is_set:
             for subtask in subtasks:
-                if _matches(pattern, f"secret/{subtask.name}", inner):
+                if _glob_matches(pattern, f"secret/{subtask.name}", group_rule):
                     yield _score_expectation(
-                        inner["score"], Expectation("", Level.SUBTASKS, (subtask.id,))
+                        group_rule["score"], Expectation("", Level.SUBTASKS, (subtask.id,))
                     )
 
 
@@ -246,13 +265,13 @@ def _score_expectation(score: Field, expectation: Expectation) -> Expectation:
     return replace(expectation, word=word, score=bounds)
 
 
-def _matches(pattern: str, path: str, rule: Field) -> bool:
-    """Tell whether a glob, braces included, matches `path` or a folder above it."""
+def _glob_matches(pattern: str, path: str, rule: Field) -> bool:
+    """Return whether a glob, which may have {a,b} choices, matches `path` or a parent folder."""
     pending, tried = [pattern], 0
     while pending:
         tried += 1
         if tried > MAX_ALTERNATIVES:
-            rule.refuse(f"stands for more than {MAX_ALTERNATIVES} patterns")
+            rule.refuse(f"expands to more than {MAX_ALTERNATIVES} patterns")
         glob = pending.pop()
         if braces := re.search(r"\{([^{}]*)\}", glob):
             before, after = glob[: braces.start()], glob[braces.end() :]

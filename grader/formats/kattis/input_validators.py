@@ -1,13 +1,13 @@
-"""Kattis's input validators, with the arguments that each group gives them."""
+"""Finds a Kattis package's input validators and the arguments for each test group."""
 
 import posixpath
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from grader.formats.kattis.data_folder import Cases
-from grader.formats.kattis.program_layout import program_at
-from grader.formats.manifests import first_set
+from grader.formats.kattis.data_folder import DataFolder
+from grader.formats.kattis.program_layout import load_kattis_program
+from grader.formats.manifests import first_present_key
 from grader.formats.package import Package
 from grader.languages import source_suffixes
 from grader.languages.scripted import SCRIPTS
@@ -16,50 +16,54 @@ from grader.task.programs import Code, ValidatorCall
 from grader.task.score_rules import Subtask
 from grader.tasktypes.protocols import KATTIS_ACCEPTED
 
-FOLDERS = ("input_validators", "input_format_validators", "input_validator")
+VALIDATOR_FOLDERS = ("input_validators", "input_format_validators", "input_validator")
 ARGUMENT_KEYS = ("input_validator_args", "input_validator_flags")
 CHECKTESTDATA = "from checktestdata.pyctd import main\nmain()\n"
-# VIVA describes inputs, and the others are of programs that we do not build.
-FOREIGN_SUFFIXES = (".viva", ".hs", ".kt", ".rb", ".go", ".cs", ".js", ".php")
+# VIVA is a grammar for inputs. The others are languages that this grader cannot build.
+UNSUPPORTED_SUFFIXES = (".viva", ".hs", ".kt", ".rb", ".go", ".cs", ".js", ".php")
 
 
 def input_validators(
-    cases: Cases, subtasks: Sequence[Subtask], case: Case, subtask: int
+    cases: DataFolder, subtasks: Sequence[Subtask], case: Case, subtask_id: int
 ) -> list[ValidatorCall]:
     package = cases.package
     # A case may be linked into several groups, each of which has arguments of its own.
-    links = [name for name, at in cases.indexes.items() if at == cases.indexes.get(case.name)]
-    group = next((each.name for each in subtasks if each.id == subtask), "")
-    name = next((each for each in links if each.startswith(f"secret/{group}/")), case.name)
+    links = [name for name, index in cases.indexes.items() if index == cases.indexes.get(case.name)]
+    group = next((subtask.name for subtask in subtasks if subtask.id == subtask_id), "")
+    name = next((link for link in links if link.startswith(f"secret/{group}/")), case.name)
     folder = posixpath.dirname(name)
-    own = first_set(package.manifest(f"data/{name}.yaml", optional=True), *ARGUMENT_KEYS)
-    stated = own | cases.inherited(folder, *ARGUMENT_KEYS)
+    case_arguments = first_present_key(
+        package.manifest(f"data/{name}.yaml", optional=True), *ARGUMENT_KEYS
+    )
+    stated = case_arguments | cases.inherited(folder, *ARGUMENT_KEYS)
     if (draft := cases.inherited(folder, "input_validators")).is_set:
-        draft.refuse("is a draft's way to choose validators, which we lack")
+        draft.refuse("comes from a draft of the format, and is not supported")
     calls = []
-    for path in _programs(package):
+    for path in _validator_paths(package):
         if path.endswith(".ctd"):
             calls.append(
-                ValidatorCall(_checktestdata(package, path), ("grammar.ctd",), accepts=None)
+                ValidatorCall(_checktestdata_program(package, path), ("grammar.ctd",), accepts=None)
             )
             continue
         arguments, file = stated, posixpath.basename(path)
         if isinstance(stated.value, dict):
-            arguments = first_set(stated, file, posixpath.splitext(file)[0], "flags")
-        calls.append(ValidatorCall(program_at(package, path), arguments.words(), KATTIS_ACCEPTED))
+            arguments = first_present_key(stated, file, posixpath.splitext(file)[0], "flags")
+        calls.append(
+            ValidatorCall(load_kattis_program(package, path), arguments.words(), KATTIS_ACCEPTED)
+        )
     return calls
 
 
-def _programs(package: Package) -> list[str]:
-    """List the validators. Refuse if one cannot be run, since the others may check less."""
-    folder = next(filter(package.names_in, FOLDERS), FOLDERS[0])
+def _validator_paths(package: Package) -> list[str]:
+    """Return the validators' paths. Refuse if one cannot run, as skipping it would check less."""
+    folder = next(filter(package.names_in, VALIDATOR_FOLDERS), VALIDATOR_FOLDERS[0])
     names = package.names_in(folder)
     if set(names) & set(SCRIPTS):
         return [folder]
     paths = [f"{folder}/{name}" for name in names if name != "__pycache__"]
     for path in paths:
-        if path.endswith(FOREIGN_SUFFIXES):
-            package.refuse(f"its validator {path} is in a language that we lack")
+        if path.endswith(UNSUPPORTED_SUFFIXES):
+            package.refuse(f"the validator {path} is in a language that is not supported")
     return [
         path
         for path in paths
@@ -69,14 +73,16 @@ def _programs(package: Package) -> list[str]:
     ]
 
 
-def _checktestdata(package: Package, path: str) -> Code:
-    """Make a program of a Checktestdata file and its interpreter, so that both run in a sandbox."""
+def _checktestdata_program(package: Package, path: str) -> Code:
+    """Bundle a Checktestdata grammar with its interpreter, so that it can run in the sandbox."""
     spec = find_spec("checktestdata")
     if not (spec and spec.origin):
-        package.refuse(f"its validator {path} needs pip install checktestdata")
+        package.refuse(
+            f"the validator {path} needs the package checktestdata", "run pip install checktestdata"
+        )
     main = package.scratch / "checktestdata" / f"{posixpath.basename(path)}.py"
     main.parent.mkdir(exist_ok=True)
     if not main.exists():
         main.write_text(CHECKTESTDATA)
-    modules = {f"checktestdata/{each.name}": each for each in Path(spec.origin).parent.glob("*.py")}
+    modules = {f"checktestdata/{file.name}": file for file in Path(spec.origin).parent.glob("*.py")}
     return Code(main, modules | {"grammar.ctd": package.source(path)})

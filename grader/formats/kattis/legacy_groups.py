@@ -1,106 +1,120 @@
-"""The legacy way to give groups points: a tree of graders, set by testdata.yaml."""
+"""Reads the scoring of Kattis's legacy format: a tree of test groups set by testdata.yaml."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
-from grader.formats.kattis.data_folder import Cases, subtask_numbers
+from grader.formats.kattis.data_folder import DataFolder, number_groups
 from grader.formats.manifests import Field
 from grader.task.score_rules import DEFAULT_GRADER_FLAGS, Group, Subtask, default_grade
 
 LEGACY_KEYS = ("accept_score", "reject_score", "grader_flags", "grading", "on_reject", "range")
-OVERRIDDEN = ("accept_score", "reject_score", "range")
+OVERRIDABLE_KEYS = ("accept_score", "reject_score", "range")
 OLDER_ON_REJECT = {"first_error": "break", "grade": "continue", "worst_error": ""}
 
 
 class LegacyGroups:
-    """Reads testdata.yaml files, each of which inherits from its parent's, key by key.
+    """Builds the group tree from testdata.yaml files, which inherit each key from their parent.
 
-    What `grading` in problem.yaml says overrides them all, as in problemtools.
+    `grading` in problem.yaml overrides them all, as in problemtools.
     """
 
     def __init__(
-        self, cases: Cases, grading: Field, *, scored: bool, validator_scores: bool
+        self, cases: DataFolder, grading: Field, *, scored: bool, validator_scores: bool
     ) -> None:
         self._cases = cases
         self._grading = grading
         self._scored = scored
         self._validator_scores = validator_scores
-        self._numbers = (
-            subtask_numbers(cases.groups_of_secret() or ["secret"]) if scored else {"": 1}
-        )
+        self._numbers = number_groups(cases.secret_groups() or ["secret"]) if scored else {"": 1}
         self.subtasks: list[Subtask] = []
         self.has_custom_grader = False
-        self.root, self.max_score = self._read("", 0)
+        self.root, self.max_score = self._read_group("", 0)
         if "ignore_sample" in self.root.flags:
-            self.subtasks = [replace(s, points=0) if s.id == 0 else s for s in self.subtasks]
+            self.subtasks = [
+                replace(subtask, points=0) if subtask.id == 0 else subtask
+                for subtask in self.subtasks
+            ]
         self.subtasks.sort(key=lambda subtask: subtask.id)
-        if not math.isfinite(self.max_score + sum(each.points for each in self.subtasks)):
-            cases.package.refuse("its score has no upper bound", "give its groups a range")
+        if not math.isfinite(self.max_score + sum(subtask.points for subtask in self.subtasks)):
+            cases.package.refuse("the score has no maximum", "set range in testdata.yaml")
 
-    def _read(self, folder: str, subtask: int) -> tuple[Group, float]:
-        """Read a group, and return it with the most that it can score."""
-        own = self._cases.settings(folder)
+    def _setting(self, folder: str, key: str) -> Field:
+        inherited = self._cases.inherited(folder, key)
+        return self._grading[key] | inherited if key in OVERRIDABLE_KEYS else inherited
 
-        def setting(key: str) -> Field:
-            inherited = self._cases.inherited(folder, key)
-            return self._grading[key] | inherited if key in OVERRIDDEN else inherited
-
+    def _empty_group(self, folder: str) -> Group:
+        """Return a group with the folder's settings and no children yet."""
+        setting = partial(self._setting, folder)
         on_reject = setting("on_reject").choice(("break", "continue"), "break")
         older_word = self._grading["on_reject"].choice(list(OLDER_ON_REJECT), "worst_error")
+        flags = setting("grader_flags").words()
         group = Group(
             (),
             self._numbers.get(folder),
-            # Meant for the root alone, though its groups inherit it.
-            tuple(w for w in setting("grader_flags").words() if not folder or w != "ignore_sample"),
+            # Subgroups inherit ignore_sample, but it is meant only for the root.
+            tuple(flag for flag in flags if not folder or flag != "ignore_sample"),
             setting("grading").choice(("default", "custom"), "default") == "custom",
             (OLDER_ON_REJECT[older_word] or on_reject) == "break",
             setting("accept_score").number(1, -1e9),
             setting("reject_score").number(0, -1e9),
         )
-        unknown = [word for word in own["grader_flags"].words() if word not in DEFAULT_GRADER_FLAGS]
+        local_flags = self._cases.settings(folder)["grader_flags"]
+        unknown = [flag for flag in local_flags.words() if flag not in DEFAULT_GRADER_FLAGS]
         if unknown and not group.has_custom_grader:
             remark = f"has {unknown[0]!r}, which the default grader ignores; check the spelling"
-            self._cases.package.warnings.append(own["grader_flags"].remark(remark))
+            self._cases.package.warnings.append(local_flags.remark(remark))
+        return group
+
+    def _read_group(self, folder: str, subtask: int) -> tuple[Group, float]:
+        """Return a folder's group, with its children, and the group's maximum score."""
+        settings, group = self._cases.settings(folder), self._empty_group(folder)
         subtask = self._numbers.get(folder, subtask)
-        top, inherited_top = _range_top(own["range"]), _range_top(setting("range"))
-        best_case = group.accept_score
-        if self._validator_scores and not setting("accept_score").is_set:
-            best_case = math.inf
-        is_one_share = (
-            self._validator_scores and "min" in group.flags and not group.has_custom_grader
-        )
-        worth = top if is_one_share and 0 < top < math.inf else None
-        children: list[Group | int] = []
-        bests = []
-        for name in self._cases.names_in(folder) if folder else ("sample/", "secret/"):
-            path = f"{folder}/{name}".strip("/")
-            if not name.endswith("/"):
-                children.append(self._cases.add(path, subtask, worth))
-                bests.append(best_case)
-                continue
-            child, best = self._read(path, subtask)
-            if child.children:
-                children.append(child)
-                bests.append(best)
+        maximum = _range_maximum(settings["range"])
+        inherited_maximum = _range_maximum(self._setting(folder, "range"))
+        children = list(self._read_children(folder, group, subtask, maximum))
         if not children:
-            if folder == "secret" or (folder.startswith("secret/") and own.is_set):
+            if folder == "secret" or (folder.startswith("secret/") and settings.is_set):
                 self._cases.refuse_empty(folder)
             return group, 0
         self.has_custom_grader |= group.has_custom_grader
-        if top == math.inf and not group.has_custom_grader:
-            top = default_grade([("AC", best) for best in bests], group.flags)[1]
-        top = min(top, inherited_top) if self._scored else 100
+        if maximum == math.inf and not group.has_custom_grader:
+            maximum = default_grade([("AC", best) for _, best in children], group.flags)[1]
+        maximum = min(maximum, inherited_maximum) if self._scored else 100
         if group.subtask is not None:
-            self.subtasks.append(
-                Subtask(subtask, top, folder.removeprefix("secret/") or "all cases")
-            )
-        return replace(group, children=tuple(children)), top
+            name = folder.removeprefix("secret/") or "all cases"
+            self.subtasks.append(Subtask(subtask, maximum, name))
+        return replace(group, children=tuple(child for child, _ in children)), maximum
+
+    def _read_children(
+        self, folder: str, group: Group, subtask: int, maximum: float
+    ) -> Iterator[tuple[Group | int, float]]:
+        """Yield each case index and non-empty subgroup in a folder, with its maximum score."""
+        best_case, worth = group.accept_score, None
+        if self._validator_scores:
+            if not self._setting(folder, "accept_score").is_set:
+                best_case = math.inf
+            if "min" in group.flags and not group.has_custom_grader and 0 < maximum < math.inf:
+                worth = maximum
+        for name in self._cases.names_in(folder) if folder else ("sample/", "secret/"):
+            path = f"{folder}/{name}".strip("/")
+            if name.endswith("/"):
+                child, best = self._read_group(path, subtask)
+                if child.children:
+                    yield child, best
+            else:
+                yield self._cases.add(path, subtask, worth), best_case
 
 
-def _range_top(bounds: Field) -> float:
+def _range_maximum(bounds: Field) -> float:
     words = bounds.words()
     try:
-        _, top = map(float, words or ("-inf", "inf"))
+        _, maximum = map(float, words or ("-inf", "inf"))
     except ValueError:
-        top = math.nan
-    return top if top >= 0 else bounds.refuse("should be two numbers, the second 0 or more")
+        maximum = math.nan
+    return (
+        maximum
+        if maximum >= 0
+        else bounds.refuse("should be two numbers, and the second must be 0 or more")
+    )

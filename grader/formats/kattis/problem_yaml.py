@@ -1,21 +1,21 @@
-"""Kattis's problem.yaml, and the task that it makes of the rest of the package."""
+"""Loads a Kattis problem package, described by problem.yaml."""
 
 import re
 from dataclasses import replace
 from functools import partial
 
 from grader.formats.handouts import HandoutPlaces
-from grader.formats.kattis.data_folder import VALIDATOR_KEYS, Cases
-from grader.formats.kattis.example_submissions import authors
+from grader.formats.kattis.data_folder import VALIDATOR_KEYS, DataFolder
+from grader.formats.kattis.example_submissions import read_submissions
 from grader.formats.kattis.input_validators import input_validators
 from grader.formats.kattis.legacy_groups import LEGACY_KEYS, LegacyGroups
 from grader.formats.kattis.new_groups import GroupScoring, NewGroups
 from grader.formats.kattis.program_layout import (
-    language_of_code,
-    only_program_in,
+    language_for_kattis_name,
+    load_single_program,
     with_included_files,
 )
-from grader.formats.manifests import Field, first_set
+from grader.formats.manifests import Field, first_present_key
 from grader.formats.package import UNSTATED_SECONDS, Package, short_name
 from grader.task.cases import Case
 from grader.task.programs import KATTIS_COMPARISON, CheckerProgram, CheckerProtocol
@@ -36,8 +36,9 @@ HARMLESS = {
         " constants"  # their uses are refused
         " grading.show_test_data_groups scoring.show_test_data_groups"
         " limits.time_safety_margin limits.time_multipliers.time_limit_to_tle"  # for the authors
-        " limits.validation_memory limits.validation_output"  # to pass ours is an error
-        " limits.validation_passes"  # with one pass
+        # Exceeding this grader's limits is an error.
+        " limits.validation_memory limits.validation_output"
+        " limits.validation_passes"  # unused unless the task is multi-pass
     ),
     "domjudge-problem.ini": "name short-name externalid probid color points allow_*",
     "data/*": (
@@ -66,16 +67,17 @@ def load(package: Package) -> Task:
     problem = package.manifest("problem.yaml")
     version = problem["problem_format_version"].choice((*LEGACY_VERSIONS, *NEW_VERSIONS), "legacy")
     is_legacy = version in LEGACY_VERSIONS
-    words = _kind_of_task(problem)
-    scored = "scoring" in words
+    words = _task_type_words(problem)
     for objective in (problem["grading"]["objective"], problem["scoring"]["objective"]):
         if objective.text("max") != "max":
-            objective.refuse("is not max", "we only judge scores that are maximised")
+            objective.refuse(
+                "is not max", "only tasks where a higher score is better are supported"
+            )
 
     name = problem["name"]
     if isinstance(name.value, dict):
         name = name["en"] | next(iter(name.items().values()), name["en"])
-    limits, time_rule = _limits(package, problem["limits"], words, is_legacy)
+    limits, time_rule = _read_limits(package, problem["limits"], words, is_legacy)
     task = Task(
         name=short_name(Field(None, ""), package.root.name),
         type=Batch(),
@@ -86,14 +88,12 @@ def load(package: Package) -> Task:
         rules=SolutionRules(
             pythons=("pypy3", "python3"),
             meant_for_cms=False,
-            languages=_languages(problem["languages"]),
+            languages=_allowed_languages(problem["languages"]),
         ),
         scoring=Scoring(decimals=6),
     )
     if not problem["allow_file_writing"].flag(True):
-        remark = (
-            "is false, but we let a solution write in its folder; make sure that yours does not"
-        )
+        remark = "is false, but we let solutions write files; check that yours writes none"
         package.warnings.append(problem["allow_file_writing"].remark(remark))
     task = with_included_files(task, package)
     flags = problem["validator_flags"]
@@ -102,24 +102,30 @@ def load(package: Package) -> Task:
             f"Outputs are checked with {' '.join(flags.words())}, though Kattis reads no such key"
         )
         task = task.with_assumptions(Assumption("tolerance", f"{text} in problem.yaml."))
-    cases = Cases(package, flags.words())
+    cases = DataFolder(package, flags.words())
     cases.warn_of_stray_cases()
-    task, multiplies = with_groups(
-        task, cases, first_set(problem, "grading", "scoring"), is_legacy, words
+    task, score_is_multiplier = _with_groups(
+        task, cases, first_present_key(problem, "grading", "scoring"), is_legacy, words
     )
     task = replace(
         task,
-        authors=tuple(authors(package, task, cases.indexes, version)),
+        authors=tuple(read_submissions(package, task, cases.indexes, version)),
         toolkit=replace(
             task.toolkit, input_validators=partial(input_validators, cases, task.subtasks)
         ),
     )
     if "submit-answer" in words:
-        task = replace(
-            task, cases=tuple(map(_accepting_submitted_output, task.cases)), time_rule=None
-        )
+        task = replace(task, cases=tuple(map(_as_output_only_case, task.cases)), time_rule=None)
     _refuse_constants(package, problem["constants"], task)
 
+    return _with_output_validator(task, package, words, is_legacy, score_is_multiplier)
+
+
+def _with_output_validator(
+    task: Task, package: Package, words: set[str], is_legacy: bool, score_is_multiplier: bool
+) -> Task:
+    """Return the task with its output validator as the checker or the interactor, if it has one."""
+    problem = package.manifest("problem.yaml")
     folders = ["output_validators", "output_validator"]
     if not is_legacy:
         folders.reverse()
@@ -131,17 +137,17 @@ def load(package: Package) -> Task:
                 problem["validation"].remark(f"is not custom, so {folder}/ is not used")
             )
         return task
-    code = only_program_in(package, folder, "output validator")
-    # The last drafts had a file of their own for the multiplier.
+    code = load_single_program(package, folder, "output validator")
+    # The last drafts write the multiplier to score_multiplier.txt instead of score.txt.
     if any(
         "score_multiplier" in package.head(path) for path in (code.main, *code.companions.values())
     ):
-        multiplies = False
+        score_is_multiplier = False
     validator = CheckerProgram(
         code,
         CheckerProtocol.KATTIS,
-        scores_out_of=1 if multiplies else None,
-        may_score="score" in words if is_legacy else scored,
+        scores_out_of=1 if score_is_multiplier else None,
+        may_score="score" in words if is_legacy else "scoring" in words,
         must_score="score" in words,
     )
     if "interactive" in words:
@@ -154,31 +160,33 @@ def load(package: Package) -> Task:
     return task
 
 
-def _kind_of_task(problem: Field) -> set[str]:
-    """Collect the words of `type` and `validation`. The first drafts made the latter a mapping."""
+def _task_type_words(problem: Field) -> set[str]:
+    """Return the words in `type` and `validation`. The first drafts made the latter a mapping."""
     words = set()
     for key, known in (("type", TYPES), ("validation", VALIDATION_WORDS)):
         stated = problem[key]
         if key == "validation" and isinstance(stated.value, dict):
             chosen = (word for word, value in stated.items().items() if value.flag(False))
-            own = {"custom", *(DRAFT_VALIDATION_WORDS.get(word, word) for word in chosen)}
+            key_words = {"custom", *(DRAFT_VALIDATION_WORDS.get(word, word) for word in chosen)}
         else:
-            own = set(stated.words())
-        if unknown := own - known:
-            stated.refuse(f"has {min(unknown)!r}, a kind of task that we lack")
-        words |= own
+            key_words = set(stated.words())
+        if unknown := key_words - known:
+            stated.refuse(f"has {min(unknown)!r}, a task type that is not supported")
+        words |= key_words
     return words
 
 
-def _languages(codes: Field) -> tuple[str, ...]:
-    """Return the keys of the languages that a solution must be in, or none if any will do."""
+def _allowed_languages(codes: Field) -> tuple[str, ...]:
+    """Return the keys of the languages that solutions may use, or () if all are allowed."""
     if codes.words() in ((), ("all",)):
         return ()
-    keys = tuple(each.key for each in map(language_of_code, codes.words()) if each)
+    keys = tuple(
+        language.key for language in map(language_for_kattis_name, codes.words()) if language
+    )
     return keys or codes.refuse("names no language that we can build")
 
 
-def _limits(
+def _read_limits(
     package: Package, stated: Field, words: set[str], is_legacy: bool
 ) -> tuple[Limits, TimeRule | None]:
     time = stated["time_limit"]
@@ -187,13 +195,13 @@ def _limits(
         name = domjudge[key].text("")
         is_shipped = key == "special_compare" and [name] == package.names_in("output_validators")
         if name and not (is_shipped and "custom" in words):
-            domjudge[key].refuse("is for a program on the DOMjudge server, which we lack")
+            domjudge[key].refuse("needs a program that exists only on the DOMjudge server")
     if not time.is_set and package.has(".timelimit"):  # DOMjudge's two ways to state it
         time = Field(package.text(".timelimit").strip(), package.where(".timelimit"))
     time |= domjudge["timelimit"]
     limits = Limits(
         time.number(UNSTATED_SECONDS, 0.001, 3600),
-        int(package.stated("memory_limit", stated["memory"]).number(1024, 1, 1 << 20) * MIB),
+        int(package.track_default("memory_limit", stated["memory"]).number(1024, 1, 1 << 20) * MIB),
         int(stated["output"].number(8, 0.001, 1024) * MIB),
         stated["compilation_time"].number(60, 1, 3600),
         stated["validation_time"].number(60, 0.001, 3600),
@@ -207,7 +215,7 @@ def _limits(
     )
 
 
-def _accepting_submitted_output(case: Case) -> Case:
+def _as_output_only_case(case: Case) -> Case:
     stem = case.name.rpartition("/")[2]
     names = (f"{stem}.out", f"{stem}.ans", f"{stem}.txt", f"output_{stem}.txt")
     return replace(case, output_names=names, output_only=True)
@@ -216,24 +224,26 @@ def _accepting_submitted_output(case: Case) -> Case:
 def _refuse_constants(package: Package, constants: Field, task: Task) -> None:
     if not constants.is_set:
         return
-    use = re.compile(rf"\{{\{{({'|'.join(map(re.escape, constants.items()))})[.\w]*\}}\}}")
+    placeholder = re.compile(rf"\{{\{{({'|'.join(map(re.escape, constants.items()))})[.\w]*\}}\}}")
     arguments = {word for case in task.cases for word in (*case.arguments, *case.checker_arguments)}
     texts = {"data/": " ".join(arguments)}
     for folder in ("output_validator", "output_validators", "include", "submissions"):
-        files = package.kit(folder, lambda _: True)
+        files = package.read_files(folder, lambda _: True)
         texts |= {f"{folder}/{name}": text.decode(errors="replace") for name, text in files.items()}
-    for place, text in texts.items():
-        if found := use.search(text):
-            package.refuse(f"{place} uses the constant {found[0]}, and we fill in none")
+    for location, text in texts.items():
+        if match := placeholder.search(text):
+            package.refuse(
+                f"{location} uses the constant {match[0]}, but constants are not supported"
+            )
 
 
 LEGACY_SPELLINGS = ("input_validator_flags", "output_validator_flags")
 
 
-def with_groups(
-    task: Task, cases: Cases, grading: Field, is_legacy: bool, words: set[str]
+def _with_groups(
+    task: Task, cases: DataFolder, grading: Field, is_legacy: bool, words: set[str]
 ) -> tuple[Task, bool]:
-    """Add the cases and groups. Also tell whether score.txt multiplies a case's points."""
+    """Return the task with its cases and groups, and whether score.txt holds a multiplier."""
     scored = "scoring" in words
     if _has_new_groups(cases, is_legacy, scored):
         new = NewGroups(cases, scored=scored)
@@ -241,36 +251,48 @@ def with_groups(
         task = replace(
             task, subtasks=subtasks, scoring=replace(task.scoring, rule=rule, max_score=max_score)
         )
-        return replace(task, cases=tuple(cases.all)), new.multiplies
+        return replace(task, cases=tuple(cases.collected)), new.score_is_multiplier
     old = LegacyGroups(cases, grading, scored=scored, validator_scores="score" in words)
-    grader = only_program_in(cases.package, "graders", "grader") if old.has_custom_grader else None
+    grader = (
+        load_single_program(cases.package, "graders", "grader") if old.has_custom_grader else None
+    )
     tree = GroupTree(old.root, scored, grader)
     task = replace(
         task,
         subtasks=tuple(old.subtasks),
         scoring=replace(task.scoring, tree=tree, max_score=old.max_score),
     )
-    return replace(task, cases=tuple(cases.all)), False
+    return replace(task, cases=tuple(cases.collected)), False
 
 
-def _has_new_groups(cases: Cases, is_legacy: bool, scored: bool) -> bool:
-    """Tell which way the groups are scored. Packages mix the revisions, so their keys decide."""
-    new: list[Field] = []
-    old: dict[str, Field] = {}
-    for folder in cases.folders():
-        settings = cases.settings(folder)
-        if settings["static_validation_score"].is_set:
-            settings["static_validation_score"].refuse("needs a static validator, which we lack")
-        first_set(settings, *VALIDATOR_KEYS, "args")  # which count even where no case lies
-        new.append(GroupScoring.of(settings).any_key)
-        stated = (key for key in LEGACY_KEYS if settings[key].is_set)
-        old |= {key: settings[key] for key in stated if not isinstance(settings[key].value, dict)}
-    if any(each.is_set for each in new) and (scored or not old):
-        for key in old.keys() - {"on_reject", "range"}:
-            if old[key].value != "default":
-                old[key].refuse("is of the legacy format, but other groups are scored the new way")
+def _has_new_groups(cases: DataFolder, is_legacy: bool, scored: bool) -> bool:
+    """Return whether the groups use the newer scoring. Packages mix versions, so keys decide."""
+    has_new_keys, legacy_settings = _scan_group_settings(cases)
+    if has_new_keys and (scored or not legacy_settings):
+        for key, setting in legacy_settings.items():
+            if key not in ("on_reject", "range") and setting.value != "default":
+                setting.refuse("is from the legacy format, but other groups use the new format")
         return True
     has_new_file = any(name.endswith("/test_group.yaml") for name in cases.package.manifests)
-    spellings = (first_set(cases.settings(each), *LEGACY_SPELLINGS) for each in cases.folders())
-    is_legacy |= any(each.is_set for each in spellings)
-    return not old and (has_new_file or not is_legacy)
+    spellings = (
+        first_present_key(cases.settings(name), *LEGACY_SPELLINGS) for name in cases.folders()
+    )
+    is_legacy |= any(setting.is_set for setting in spellings)
+    return not legacy_settings and (has_new_file or not is_legacy)
+
+
+def _scan_group_settings(cases: DataFolder) -> tuple[bool, dict[str, Field]]:
+    """Return whether any folder has a newer scoring key, and the legacy settings that are set."""
+    has_new_keys, legacy_settings = False, {}
+    for folder in cases.folders():
+        settings = cases.settings(folder)
+        if (static := settings["static_validation_score"]).is_set:
+            static.refuse("needs a static validator, which is not supported")
+        first_present_key(
+            settings, *VALIDATOR_KEYS, "args"
+        )  # known keys, even in a folder with no case
+        has_new_keys |= GroupScoring.from_settings(settings).any_key.is_set
+        for key in LEGACY_KEYS:
+            if settings[key].is_set and not isinstance(settings[key].value, dict):
+                legacy_settings[key] = settings[key]
+    return has_new_keys, legacy_settings

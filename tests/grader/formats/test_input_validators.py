@@ -83,9 +83,9 @@ def test_a_case_in_two_kattis_groups_gets_the_arguments_of_each(tmp_path):
     [
         (
             KATTIS | {"input_validators/format.viva": ""},
-            "format.viva is in a language that we lack",
+            "format.viva is in a language that is not supported",
         ),
-        (tps() | {"subtasks.json": TPS}, "v.py is no file in validator/"),
+        (tps() | {"subtasks.json": TPS}, "v.py is missing from validator/"),
         (polygon(assets=POLYGON), "files/v.py is missing"),
     ],
 )

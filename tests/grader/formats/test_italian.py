@@ -65,7 +65,7 @@ def test_gen_is_read_with_its_comments_and_dependencies(gen, expected, tmp_path)
 
 
 def test_a_dependence_on_no_subtask_is_refused(tmp_path):
-    with pytest.raises(GraderError, match="line 2 needs smal, which is no subtask"):
+    with pytest.raises(GraderError, match="line 2 needs smal, but no subtask has that name"):
         load_files(tmp_path, italian() | {"gen/GEN": "#ST: 100\n#STDEP: smal\n1\n2\n3"})
 
 
@@ -77,7 +77,7 @@ def test_the_inputs_decide_between_gen_and_n_input(files, points, tmp_path):
     task = load_files(tmp_path, files)
     assert (len(task.cases), [subtask.points for subtask in task.subtasks]) == (3, points)
     [assumption] = task.provenance.assumptions
-    assert assumption.text.startswith("The cases are the 3 in input/. gen/GEN lists")
+    assert assumption.text.startswith("We use the 3 cases in input/. gen/GEN lists")
 
 
 def test_gen_and_n_input_must_agree_if_the_inputs_cannot_decide(tmp_path):

@@ -142,8 +142,11 @@ HALF = {"max_score": 50}
     ("files", "words"),
     [
         (package(TWO, one=HALF, two={"max_score": 60}), "the groups have 110 points"),
-        (package(TWO, one=HALF, two={"accept_score": 50}), "accept_score is of the legacy format"),
-        (package(TWO | {"secret/1": 1}, one=HALF, two=HALF), "a group beside cases"),
+        (
+            package(TWO, one=HALF, two={"accept_score": 50}),
+            "accept_score is from the legacy format",
+        ),
+        (package(TWO | {"secret/1": 1}, one=HALF, two=HALF), "a group next to cases"),
         (package({"secret/one/deep/1": 1}, one=HALF, deep=HALF), "in another group"),
         (package(TWO | {"sample/1": 1}, sample=HALF), "points outside data/secret"),
         (

@@ -55,7 +55,7 @@ def test_subtasks_that_only_the_statement_has_make_the_score_an_estimate(tmp_pat
     shown = dreaming("grade", folder, write(tmp_path / "a.py", RIGHT)).stdout
     assert ("Pass or fail" in shown, "estimates" in shown) == (True, False)
     make(folder, {"statements/kazakh/problem.tex": "\\Scoring"})
-    assert "kazakh/problem.tex speaks of subtasks" in dreaming("inspect", folder).stdout
+    assert "kazakh/problem.tex mentions subtasks" in dreaming("inspect", folder).stdout
 
 
 def test_no_program_sees_the_line_ends_of_a_package_for_windows(tmp_path):

@@ -81,7 +81,7 @@ def test_score(files, source, expected, tmp_path):
 @pytest.mark.parametrize(
     ("files", "words"),
     [
-        (uoj("use_builtin_judger off"), "a program of its own"),
+        (uoj("use_builtin_judger off"), "a custom judger"),
         (uoj("use_builtin_checker uncmp"), "use_builtin_checker should be one of"),
         (uoj("n_tests"), "should be a key and one value"),
         (uoj("n_tests 4"), "a4.in is absent"),
