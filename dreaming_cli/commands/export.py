@@ -1,4 +1,4 @@
-"""`dreaming export`"""
+"""`dreaming export`: writes a task or a contest as a package for CMS, Kattis or DOMjudge."""
 
 import math
 import os
@@ -18,11 +18,11 @@ from dreaming_cli.task.materials import dreamings_materials
 from grader.common.errors import GraderError
 from grader.common.text import counted, printable
 from grader.export import cms, kattis
-from grader.export.contents import common_warnings, refuse_settings
+from grader.export.contents import common_warnings, refuse_unsupported_settings
 from grader.export.identifiers import distinct_ids, task_id
 from grader.export.writer import (
-    InexpressibleError,
     Materials,
+    UnsupportedFeatureError,
     check_destination,
     tested_subtasks,
     write_package,
@@ -43,7 +43,7 @@ from grader.task.task import Task
     "system",
     type=click.Choice(["cms", "kattis"]),
     required=True,
-    help="The contest system; DOMjudge reads kattis.",
+    help="The contest system. For DOMjudge, choose kattis.",
 )
 @click.option(
     "-o",
@@ -52,10 +52,13 @@ from grader.task.task import Task
     type=click.Path(path_type=Path),
     required=True,
     metavar="DIR",
-    help="The package's folder.",
+    help="The folder to write the package to.",
 )
 @click.option(
-    "--statement", type=click.Path(path_type=Path), metavar="PDF", help="Your own statement."
+    "--statement",
+    type=click.Path(path_type=Path),
+    metavar="PDF",
+    help="The statement to put in the package.",
 )
 @task_file_option
 @limit_option("--time-limit")
@@ -74,7 +77,7 @@ def command(
 ) -> None:
     """Write a package for CMS, Kattis or DOMjudge.
 
-    TESTS are Dreaming's, or any batch task as it was downloaded. For CMS they may be a contest.
+    TESTS is Dreaming's test folder or any downloaded batch task. For CMS it may be a contest.
 
     \b
     Examples:
@@ -86,27 +89,23 @@ def command(
     check_destination(
         folder, force, keep=[source, Path.cwd(), *filter(None, [statement, task_file])]
     )
-    pdf = disk_file(statement).read() if statement else None
-    if pdf is not None and b"%PDF-" not in pdf[:1024]:
-        raise GraderError(f"{statement}: not a PDF file")
+    pdf = _read_pdf(statement) if statement else None
     memory = math.ceil(memory_limit) if memory_limit else None
     choice = TaskOptions(task_file=task_file, time_limit=time_limit, memory_limit=memory)
     earlier = folder if (folder / "contest.yaml").is_file() else None
     plan = choice.plan(tests=tests, earlier_export=earlier, takes_contest=True)
     paths = [planned.download.path for planned in plan.tasks.values() if planned.download]
-    if len(paths) > 1 and (system != "cms" or statement):
-        what = "--statement" if statement else "a package for Kattis"
-        raise GraderError(f"{what} is for one task", f"name one, such as {paths[0]}")
+    _refuse_several_tasks(paths, system, statement)
     target, tasks = cms if system == "cms" else kattis, []
     for path, planned in zip(paths, plan.tasks.values(), strict=True):
         try:
-            task, materials = _prepare(planned, system, pdf)
-        except InexpressibleError as error:
-            cause = f"{path}: a package for {target.NAME} cannot express {error.cause}"
+            task, materials = _load_for_export(planned, system, pdf)
+        except UnsupportedFeatureError as error:
+            cause = f"{path} cannot be exported to {target.NAME}: {error.cause}"
             raise GraderError(cause, error.remedy) from None
         check_destination(folder, force, keep=[*map(Path, planned.files_read(task))])
         tasks.append((task, materials))
-    tasks = _with_ids(tasks, list(plan.tasks), paths, announces=system == "cms")
+    tasks = _with_legal_ids(tasks, list(plan.tasks), paths, warn_of_renaming=system == "cms")
     if plan.is_contest:
         write_package(folder, cms.contest_entries(plan.title, tasks))
         steps = cms.contest_instructions(folder, [materials for _, materials in tasks])
@@ -117,29 +116,57 @@ def command(
             steps = cms.instructions(folder, materials)
         else:
             steps = kattis.instructions(folder, source)
-    for task, materials in tasks:
-        for warning in [*_warnings(task), *target.warnings(task, materials, folder)]:
-            warn(f"{task.name}: {warning}" if len(tasks) > 1 else warning)
-    cases = counted(sum(len(task.cases) for task, _ in tasks), "case")
-    what = f"{len(tasks)} tasks with {cases}" if len(tasks) > 1 else cases
-    for line in (f"Wrote {what} to {folder}.", *steps):
+    _print_summary(tasks, system, folder, steps)
+
+
+def _read_pdf(path: Path) -> bytes:
+    content = disk_file(path).read()
+    if b"%PDF-" not in content[:1024]:
+        raise GraderError(f"{path} is not a PDF file")
+    return content
+
+
+def _refuse_several_tasks(paths: list[Path], system: str, statement: Path | None) -> None:
+    """Refuse a contest if the options work only for a single task."""
+    if len(paths) > 1 and (system != "cms" or statement):
+        option = "--statement" if statement else "--format kattis"
+        raise GraderError(f"{option} works only for one task", f"name one, such as {paths[0]}")
+
+
+def _print_summary(
+    exports: list[tuple[Task, Materials]], system: str, folder: Path, steps: list[str]
+) -> None:
+    """Print each task's warnings, the number of cases written, and the steps to import them."""
+    target_warnings = cms.warnings if system == "cms" else kattis.warnings
+    for task, materials in exports:
+        for warning in [*_task_warnings(task), *target_warnings(task, materials, folder)]:
+            warn(f"{task.name}: {warning}" if len(exports) > 1 else warning)
+    cases = counted(sum(len(task.cases) for task, _ in exports), "case")
+    written = f"{len(exports)} tasks with {cases}" if len(exports) > 1 else cases
+    for line in (f"Wrote {written} to {folder}.", *steps):
         click.echo(printable(line))
 
 
-def _with_ids(
-    exports: list[tuple[Task, Materials]], names: list[str], paths: list[Path], *, announces: bool
+def _with_legal_ids(
+    exports: list[tuple[Task, Materials]],
+    names: list[str],
+    paths: list[Path],
+    *,
+    warn_of_renaming: bool,
 ) -> list[tuple[Task, Materials]]:
     """Rename each task to a legal and distinct id."""
     tasks = [task for task, _ in exports]
     wanted = []
     for task, name, path in zip(tasks, names, paths, strict=True):
-        place = Path(os.path.abspath(path))
-        wanted.append(task_id(task, [name, without_archive_ending(place.name), place.parent.name]))
+        absolute = Path(os.path.abspath(path))
+        wanted.append(
+            task_id(task, [name, without_archive_ending(absolute.name), absolute.parent.name])
+        )
     renamed = []
     for (task, materials), path, name in zip(
         exports, paths, distinct_ids(tasks, wanted), strict=True
     ):
-        if announces and name != task.name:
+        if warn_of_renaming and name != task.name:
             warn(
                 f"{path} is called {name} in CMS; to choose another name, set name in dreaming.yaml"
             )
@@ -147,27 +174,31 @@ def _with_ids(
     return renamed
 
 
-def _prepare(planned: PlannedTask, system: str, pdf: bytes | None) -> tuple[Task, Materials]:
+def _load_for_export(
+    planned: PlannedTask, system: str, pdf: bytes | None
+) -> tuple[Task, Materials]:
     with live_progress() as progress:
         task = planned.load(progress)
         if task.provenance.format == FORMAT:
             for warning in task.provenance.warnings:
                 warn(warning)
             return task, dreamings_materials(task, pdf, progress, with_stubs=system == "cms")
-    refuse_settings(task)  # before the tests are made
+    refuse_unsupported_settings(task)  # fail early, before tests are generated
     assert isinstance(planned, DownloadPlan)
     pdf = pdf or statement_pdf(planned.located)
     with start_session(planned, SessionOptions(takes_library=False)) as session:
-        refuse_settings(session.task)
-        materials = (cms.materials_of if system == "cms" else kattis.materials_of)(session, pdf)
+        refuse_unsupported_settings(session.task)
+        materials = (cms.collect_materials if system == "cms" else kattis.collect_materials)(
+            session, pdf
+        )
         return session.task, materials
 
 
-def _warnings(task: Task) -> list[str]:
+def _task_warnings(task: Task) -> list[str]:
     tested = tested_subtasks(task)
     lost = [
-        f"subtask {each.id} has no case, so its {each.points} points are left out"
-        for each in task.subtasks
-        if each not in tested
+        f"subtask {subtask.id} has no case, so its {subtask.points} points are left out"
+        for subtask in task.subtasks
+        if subtask not in tested
     ]
     return lost if task.provenance.format == FORMAT else [*lost, *common_warnings(task)]

@@ -1,1 +1,1 @@
-"""Packages for the contest systems that spread judging over many workers."""
+"""Exports tasks as packages for contest systems: CMS, Kattis and DOMjudge."""

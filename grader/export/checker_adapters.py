@@ -1,4 +1,4 @@
-"""A task's checker or comparison, as sources that speak another judge's protocol."""
+"""Converts a task's checker or comparison into sources that use another judge's protocol."""
 
 import re
 from importlib.resources import files
@@ -7,9 +7,9 @@ from pathlib import Path
 from grader.common.compare import EXACT, WordRules
 from grader.common.frozen import frozen
 from grader.common.text import without_bom
-from grader.export.groups import Part
+from grader.export.groups import PartialScore
 from grader.export.scripts import Sources, UnportableError, read_sources
-from grader.export.writer import InexpressibleError
+from grader.export.writer import UnsupportedFeatureError
 from grader.formats.program_sources import LIBRARIES
 from grader.languages import languages_for
 from grader.languages.c.c_family import CFamily
@@ -18,80 +18,83 @@ from grader.task.task import Task
 from grader.tasktypes.protocols import PROTOCOLS, CphChecker, ExitCodeChecker
 
 CMS, KATTIS = CheckerProtocol.CMS, CheckerProtocol.KATTIS
-# How a checker's text shows that it gives a part of the points, where a protocol lets one tell.
-SIGNS_OF_PARTS = {
+# For each protocol that allows it, a pattern in the source of a checker that gives partial scores.
+PARTIAL_SCORE_PATTERNS = {
     CheckerProtocol.TESTLIB: rb"quitp|\b_points\b|[\"']points ",
     CheckerProtocol.UOJ: rb"quitp|\b_points\b|[\"']points ",
     KATTIS: rb"score\w*\.txt|with_score|sys\.argv\[4",
 }
-MAX_PYTHON_BYTES = 100_000  # as the source is one argument of python3
-REMEDY = "name a checker in C, C++ or one Python file in dreaming.yaml"
+MAX_PYTHON_BYTES = 100_000  # the source is passed to python3 as one argument
+CHECKER_REMEDY = "name a checker in C, C++ or one Python file in dreaming.yaml"
 
 
 @frozen
 class CheckerSources(Sources):
-    """A checker's sources, and how the checker is called."""
+    """A checker's sources, with its protocol and its extra arguments."""
 
     protocol: CheckerProtocol
     arguments: tuple[str, ...] = ()
 
 
-def arguments_of(task: Task) -> tuple[str, ...]:
-    """Return what the checker or the comparison is told for every case."""
-    own = task.checker
-    every = {case.checker_arguments for case in task.cases}
-    if isinstance(own, Comparison):
-        every = {(not own.by_lines and each) or own.flags for each in every}
-    elif own.protocol not in (CMS, KATTIS):
+def checker_arguments(task: Task) -> tuple[str, ...]:
+    """Return the checker's or comparison's arguments. They must be the same for all cases."""
+    checker = task.checker
+    distinct = {case.checker_arguments for case in task.cases}
+    if isinstance(checker, Comparison):
+        distinct = {(not checker.by_lines and flags) or checker.flags for flags in distinct}
+    elif checker.protocol not in (CMS, KATTIS):
         return ()
-    if len(every) > 1:
-        raise InexpressibleError("its checker's arguments, which differ between the cases")
-    return every.pop()
+    if len(distinct) > 1:
+        raise UnsupportedFeatureError("the checker's arguments differ between the cases")
+    return distinct.pop()
 
 
-def is_native(task: Task, judge: CheckerProtocol) -> bool:
-    """Tell whether the judge's own comparison is the task's."""
+def matches_builtin_comparison(task: Task, judge: CheckerProtocol) -> bool:
+    """Return whether the target judge's built-in comparison behaves like the task's."""
     if not isinstance(task.checker, Comparison):
         return False
-    rules = WordRules.from_flags(arguments_of(task))
+    rules = WordRules.from_flags(checker_arguments(task))
     if judge is CMS:
         return task.checker.by_lines and rules == EXACT
     return not (task.checker.by_lines or rules.as_testlib)
 
 
-def sources_of(task: Task) -> CheckerSources:
-    own, arguments = task.checker, arguments_of(task)
-    if isinstance(own, CheckerProgram):
+def checker_sources(task: Task) -> CheckerSources:
+    """Return the sources of the task's checker, or of a program that does its comparison."""
+    checker, arguments = task.checker, checker_arguments(task)
+    if isinstance(checker, CheckerProgram):
         try:
-            sources = read_sources(own.code)
+            sources = read_sources(checker.code)
         except UnportableError as error:
-            raise InexpressibleError(f"the checker {own.code.main.name}: {error}", REMEDY) from None
-        return CheckerSources(sources.files, sources.parts, own.protocol, arguments)
+            raise UnsupportedFeatureError(
+                f"the checker {checker.code.main.name}: {error}", CHECKER_REMEDY
+            ) from None
+        return CheckerSources(sources.files, sources.parts, checker.protocol, arguments)
     if "space_change_sensitive" in arguments:
-        raise InexpressibleError(
-            "a comparison that minds spaces", "name a checker in dreaming.yaml"
+        raise UnsupportedFeatureError(
+            "the comparison is sensitive to spaces", "name a checker in dreaming.yaml"
         )
-    flags = (*["by_lines"] * own.by_lines, *arguments)
-    return CheckerSources({"compare.cpp": _resource("compare.cpp")}, (), KATTIS, flags)
+    flags = (*["by_lines"] * checker.by_lines, *arguments)
+    return CheckerSources({"compare.cpp": _read_resource("compare.cpp")}, (), KATTIS, flags)
 
 
-def _resource(name: str) -> bytes:
+def _read_resource(name: str) -> bytes:
     return files(__package__ or "").joinpath("resources").joinpath(name).read_bytes()
 
 
-def gives_parts(checker: CheckerProgram, sources: CheckerSources) -> bool | None:
-    """Tell whether a checker gives a part of a case's points, or return None if nothing shows."""
+def gives_partial_scores(checker: CheckerProgram, sources: CheckerSources) -> bool | None:
+    """Return whether a checker gives partial scores, or None if its source does not show that."""
     if not checker.may_score or checker.must_score:
         return checker.must_score
     if issubclass(PROTOCOLS[checker.protocol], ExitCodeChecker | CphChecker):
         return False
-    if not (signs := SIGNS_OF_PARTS.get(checker.protocol)):
+    if not (pattern := PARTIAL_SCORE_PATTERNS.get(checker.protocol)):
         return None
     texts = (text for name, text in sources.files.items() if Path(name).name not in LIBRARIES)
-    return any(re.search(signs, text) for text in texts)
+    return any(re.search(pattern, text) for text in texts)
 
 
-def full_score_of(checker: CheckerProgram, task: Task) -> float | None:
+def checker_full_score(checker: CheckerProgram, task: Task) -> float | None:
     """Return the checker's score for a right output, or None if that depends on the case."""
     if checker.scores_out_of or checker.protocol not in (CheckerProtocol.TESTLIB, KATTIS):
         return checker.scores_out_of or 1
@@ -102,36 +105,44 @@ def full_score_of(checker: CheckerProgram, task: Task) -> float | None:
     return worths.pop() if len(worths) == 1 else None
 
 
-def adapted(
-    sources: CheckerSources, judge: CheckerProtocol, part: Part, full_score: float
+def with_protocol_adapter(
+    sources: CheckerSources, judge: CheckerProtocol, partial_score: PartialScore, full_score: float
 ) -> CheckerSources:
-    """Link a checker with the adapter. One in Python goes inside that."""
-    main, own, python = sources.main, dict(sources.files), b""
-    if main.suffix == ".py" and len(own) == 1:
-        python, own = without_bom(own[main.name]), {"main.cpp": b"int main() {}\n"}
+    """Add adapter.c, which translates the checker's protocol to the judge's.
+
+    A Python checker is embedded in the adapter as a string.
+    """
+    main, checker_files, python = sources.main, dict(sources.files), b""
+    if main.suffix == ".py" and len(checker_files) == 1:
+        python, checker_files = (
+            without_bom(checker_files[main.name]),
+            {"main.cpp": b"int main() {}\n"},
+        )
     elif not isinstance(languages_for(main)[0], CFamily):
-        raise InexpressibleError(f"the checker {main}: we cannot adapt it", REMEDY)
+        raise UnsupportedFeatureError(
+            f"the checker {main} cannot be converted to that judge's protocol", CHECKER_REMEDY
+        )
     if len(python) > MAX_PYTHON_BYTES:
-        raise InexpressibleError(f"the checker {main}: it is too large", "write it in C++")
-    words = "".join(f"{_literal(each.encode())}, " for each in sources.arguments)
-    lines = "\n    ".join(map(_literal, python.splitlines(keepends=True) or [b""]))
+        raise UnsupportedFeatureError(f"the checker {main} is too large", "write it in C++")
+    words = "".join(f"{_c_string_literal(argument.encode())}, " for argument in sources.arguments)
+    lines = "\n    ".join(map(_c_string_literal, python.splitlines(keepends=True) or [b""]))
     kind = PROTOCOLS[sources.protocol]
-    # SCORE and EXIT stand for all their orders of arguments.
-    speaks = sources.protocol.name.partition("_")[0]
+    # SCORE and EXIT also cover their variants with other argument orders.
+    protocol_name = sources.protocol.name.partition("_")[0]
     settings = (
-        f"static const enum Protocol JUDGE = {judge.name}, SPEAKS = {speaks};\n"
+        f"static const enum Protocol JUDGE = {judge.name}, SPEAKS = {protocol_name};\n"
         f'static const char FILES[] = "{"".join(name[0] for name in kind.arguments)}";\n'
-        f"static const enum Part PART = {part.name};\n"
+        f"static const enum PartialScore PART = {partial_score.name};\n"
         f"static const double OUT_OF = {full_score!r};\n"
         f"static const char *const ARGUMENTS[] = {{{words}NULL}};\n"
         f"static const char PYTHON_SOURCE[] =\n    {lines};"
     )
-    adapter = _resource("adapter.c").replace(b"/* SETTINGS */", settings.encode())
-    name = f"protocol_adapter{Path(next(iter(own))).suffix}"
-    return CheckerSources(own | {name: adapter}, (*sources.parts, name), judge)
+    adapter = _read_resource("adapter.c").replace(b"/* SETTINGS */", settings.encode())
+    name = f"protocol_adapter{Path(next(iter(checker_files))).suffix}"
+    return CheckerSources(checker_files | {name: adapter}, (*sources.parts, name), judge)
 
 
-def _literal(text: bytes) -> str:
-    """Write bytes as a string in C. A question mark could start a trigraph."""
+def _c_string_literal(text: bytes) -> str:
+    """Return bytes as a C string literal. "?" is escaped because it could start a trigraph."""
     plain = (chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}" for b in text)
     return f'"{"".join(plain)}"'

@@ -1,4 +1,4 @@
-"""A task folder in the Italian format, which CMS's `cmsImportTask` reads, or a contest of them."""
+"""Exports a task or a contest in the Italian format, which CMS's import commands read."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,15 +10,15 @@ from grader.export import checker_adapters
 from grader.export.checker_adapters import CheckerSources
 from grader.export.contents import common_materials, languages_without_grader
 from grader.export.identifiers import legal_id
-from grader.export.rounding import apportion, decimals_for
+from grader.export.rounding import apportion, decimals_needed
 from grader.export.scripts import build_sources
 from grader.export.writer import (
     Content,
     Executable,
-    InexpressibleError,
     Materials,
     PackageFile,
     ScoredGroup,
+    UnsupportedFeatureError,
     to_yaml,
 )
 from grader.formats.program_sources import CODE_FIRST
@@ -31,17 +31,17 @@ from grader.task.score_rules import Rule
 from grader.task.task import MIB, Task
 
 NAME = "CMS"
-# Beside a grader, CMS's loader takes only files that end so.
+# CMS's loader accepts only files with these endings next to a grader.
 HEADER_ENDINGS = (".h", "lib.pas")
 
 
-def materials_of(session: Session, pdf: bytes | None) -> Materials:
-    """Gather what CMS needs of a task, or raise `InexpressibleError`."""
+def collect_materials(session: Session, pdf: bytes | None) -> Materials:
+    """Collect the task's files and settings for CMS, or raise `UnsupportedFeatureError`."""
     task = session.task
-    files = dict(_graders(task))
+    files = dict(_grader_files(task))
     materials, checker = common_materials(session, CheckerProtocol.CMS, pdf)
-    files |= _checker(checker, session) if checker else {}
-    for name, text in list(materials.solutions.items())[:1]:  # for dreaming grade, and not for CMS
+    files |= _checker_files(checker, session) if checker else {}
+    for name, text in list(materials.solutions.items())[:1]:  # dreaming grade uses it; CMS does not
         files[f"sol/solution{Path(name).suffix}"] = text
     streams = task.streams
     settings = {
@@ -52,43 +52,55 @@ def materials_of(session: Session, pdf: bytes | None) -> Materials:
     return replace(materials, files=files, settings=settings)
 
 
-def _graders(task: Task) -> Iterator[tuple[str, Content]]:
+def _grader_files(task: Task) -> Iterator[tuple[str, Content]]:
     for suffix, stub in task.rules.stubs.items():
         sources = [name for name in stub.files if languages_for(Path(name))]
         is_linked = isinstance(languages_for(Path(f"grader{suffix}"))[0], CFamily)
         driver = stub.driver or next(iter(sources), "")
         if not driver or (stub.is_included and not is_linked):
-            raise InexpressibleError(f"the files that go with each solution in {suffix}")
+            raise UnsupportedFeatureError(
+                f"solutions in {suffix} need extra files that are not a grader"
+            )
         yield f"sol/grader{suffix}", stub.files[driver]
         for name in stub.files.keys() - {driver}:
             if "/" in name or not name.endswith(HEADER_ENDINGS):
-                raise InexpressibleError(f"the grader's file {name}", f"paste it into {driver}")
+                raise UnsupportedFeatureError(
+                    f"the grader needs the extra file {name}", f"paste it into {driver}"
+                )
             yield f"sol/{name}", stub.files[name]
             # The grader itself may hold secrets, so contestants get only its headers.
             yield from [(f"att/{name}", stub.files[name])] * name.endswith(".h")
 
 
-def _checker(sources: CheckerSources, session: Session) -> dict[str, Content]:
-    """CMS takes one executable file. The sources go along, for a machine of another kind."""
+def _checker_files(sources: CheckerSources, session: Session) -> dict[str, Content]:
+    """Return the checker as one executable, with its sources for rebuilding it elsewhere."""
     main = sources.main
     if main.suffix == ".py" and len(sources.files) == 1:
         return {"check/checker": Executable(b"#!/usr/bin/env python3\n" + sources.files[main.name])}
     if main.suffix in (".py", ".java"):
-        raise InexpressibleError(
-            f"the checker {main}, which is no single file", checker_adapters.REMEDY
+        raise UnsupportedFeatureError(
+            f"the checker {main} cannot be made into one executable file",
+            checker_adapters.CHECKER_REMEDY,
         )
     data = [name for name in sources.files if not name.endswith(CODE_FIRST)]
     if data:
-        raise InexpressibleError(f"the checker's file {data[0]}", "paste it into the checker")
+        raise UnsupportedFeatureError(
+            f"the checker needs the data file {data[0]}", "paste it into the checker"
+        )
     require_unix("the build of a checker for CMS")
     if not system.has_supervisor:
-        session.listener.warn("build check/checker again from check/src, as CMS runs on Linux")
+        session.listener.warn(
+            "CMS runs on Linux, so build check/checker again there from check/src"
+        )
     program = Executable(build_sources("checker", sources, session.workspace).read_bytes())
-    return {"check/checker": program} | {f"check/src/{n}": t for n, t in sources.files.items()}
+    return {"check/checker": program} | {
+        f"check/src/{name}": text for name, text in sources.files.items()
+    }
 
 
 def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
-    yield "task.yaml", to_yaml(_configuration(task, materials))
+    """Yield the path and content of each file of a CMS task folder."""
+    yield "task.yaml", to_yaml(_task_yaml(task, materials))
     for index, case in enumerate(task.cases):
         yield f"input/input{index}.txt", case.read_input()
         yield f"output/output{index}.txt", case.answer.read_bytes()
@@ -97,7 +109,7 @@ def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
         yield "statement/statement.pdf", materials.statement_pdf
 
 
-def _configuration(task: Task, materials: Materials) -> dict[str, object]:
+def _task_yaml(task: Task, materials: Materials) -> dict[str, object]:
     score_type, parameters = _score_type(task, materials.groups)
     return {
         "name": task.name,
@@ -111,7 +123,7 @@ def _configuration(task: Task, materials: Materials) -> dict[str, object]:
         "score_type": score_type,
         "score_type_parameters": parameters,
         "score_mode": "max_subtask",
-        "score_precision": _precision(task, materials.groups),
+        "score_precision": _score_precision(task, materials.groups),
         "token_mode": "disabled",
         "public_testcases": "all",
         **materials.settings,
@@ -119,11 +131,12 @@ def _configuration(task: Task, materials: Materials) -> dict[str, object]:
 
 
 def _is_plain_sum(task: Task, groups: Sequence[ScoredGroup]) -> bool:
+    """Return whether all cases have equal points and score separately, as in CMS's Sum."""
     return [(group.rule, len(group.cases)) for group in groups] == [(Rule.SUM, len(task.cases))]
 
 
-def _subtasks(groups: Sequence[ScoredGroup]) -> list[ScoredGroup]:
-    """Return the subtasks in CMS, where a case that scores alone has to be a subtask."""
+def _cms_subtasks(groups: Sequence[ScoredGroup]) -> list[ScoredGroup]:
+    """Return the CMS subtasks. A summed group becomes one subtask per case, with equal points."""
     subtasks = []
     for group in groups:
         if group.rule is Rule.SUM:
@@ -134,22 +147,25 @@ def _subtasks(groups: Sequence[ScoredGroup]) -> list[ScoredGroup]:
     return subtasks
 
 
-def _precision(task: Task, groups: Sequence[ScoredGroup]) -> int:
-    """Return the task's score_precision, to which CMS rounds each subtask before adding them."""
+def _score_precision(task: Task, groups: Sequence[ScoredGroup]) -> int:
+    """Return the task's score_precision. CMS rounds each subtask to it before adding them."""
     if _is_plain_sum(task, groups):
         return task.scoring.decimals
-    return decimals_for([subtask.points for subtask in _subtasks(groups)], task.scoring.decimals)
+    return decimals_needed(
+        [subtask.points for subtask in _cms_subtasks(groups)], task.scoring.decimals
+    )
 
 
 def _score_type(task: Task, groups: Sequence[ScoredGroup]) -> tuple[str, object]:
+    """Return the values of score_type and score_type_parameters for task.yaml."""
     if _is_plain_sum(task, groups):
         return "Sum", groups[0].points / len(task.cases)
-    subtasks = _subtasks(groups)
+    subtasks = _cms_subtasks(groups)
     exact = [subtask.points for subtask in subtasks]
     total = round(math.fsum(exact), task.scoring.decimals)
-    # Subtasks overlap only when given as patterns over the loader's case names: 000, 001, ...
+    # Subtasks can overlap only if they are regexes over the loader's case names: 000, 001, ...
     patterns = ["|".join(f"{index:03d}" for index in subtask.cases) for subtask in subtasks]
-    rounded = apportion(exact, total, _precision(task, groups))
+    rounded = apportion(exact, total, _score_precision(task, groups))
     parameters = [[points, f"^({names})$"] for points, names in zip(rounded, patterns, strict=True)]
     is_product = any(group.rule is Rule.PRODUCT for group in groups)
     return "GroupMul" if is_product else "GroupMin", parameters
@@ -159,14 +175,17 @@ def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
     if graded := [Path(name).suffix for name in materials.files if name.startswith("sol/grader.")]:
         yield (
             f"there is no grader for {languages_without_grader(graded)}. CMS cannot judge a"
-            " submission in those, so do not allow them in the contest"
+            " submission in those languages, so do not allow them in the contest"
         )
     if task.rules.pythons[0] != "python3":
-        yield "its time limit is meant for Python under PyPy, so allow that language in CMS"
+        yield "the time limit assumes that Python runs under PyPy, so allow PyPy in CMS"
     is_split = any(group.rule is Rule.SUM or "-" in group.name for group in materials.groups)
     is_sum = _is_plain_sum(task, materials.groups)
     if is_split and not is_sum and task.scoring.score_mode == "max_subtask":
-        yield "cases that score alone are subtasks there, each with its best over the attempts"
+        yield (
+            "each case with its own points becomes a subtask, so CMS keeps its best result from"
+            " all submissions"
+        )
 
 
 def instructions(folder: Path, materials: Materials) -> list[str]:
@@ -176,20 +195,22 @@ def instructions(folder: Path, materials: Materials) -> list[str]:
 
 
 def contest_entries(name: str, tasks: Sequence[tuple[Task, Materials]]) -> Iterator[PackageFile]:
-    """Yield a folder for each task. The contest's times and users are set in CMS."""
+    """Yield contest.yaml and each task's files. The times and users are set later, in CMS."""
     contest = {
         "name": legal_id(name),
         "description": name,
         "tasks": [task.name for task, _ in tasks],
         "token_mode": "disabled",
-        "score_precision": max(_precision(task, materials.groups) for task, materials in tasks),
+        "score_precision": max(
+            _score_precision(task, materials.groups) for task, materials in tasks
+        ),
     }
     yield "contest.yaml", to_yaml(contest)
     for task, materials in tasks:
         yield from ((f"{task.name}/{path}", text) for path, text in entries(task, materials))
 
 
-def contest_instructions(folder: Path, every: Sequence[Materials]) -> list[str]:
-    skip = [] if all(each.statement_pdf for each in every) else ["--no-statements"]
+def contest_instructions(folder: Path, materials: Sequence[Materials]) -> list[str]:
+    skip = [] if all(task.statement_pdf for task in materials) else ["--no-statements"]
     command = ["cmsImportContest", "-L", "italy_yaml", "-i", *skip, str(folder.absolute())]
     return ["Import it into CMS, and set its times and users there:", f"  {shell_line(*command)}"]

@@ -1,4 +1,4 @@
-"""What any batch task gives to an exported package, and what no package can say of it."""
+"""The export steps that CMS and Kattis share, and the checks for unsupported features."""
 
 import contextlib
 import re
@@ -9,8 +9,8 @@ from pathlib import Path
 from grader.common.errors import GraderError
 from grader.export import checker_adapters
 from grader.export.checker_adapters import CheckerSources
-from grader.export.groups import Part, Scorer, with_parts
-from grader.export.writer import InexpressibleError, Materials, ScoredGroup, members_of
+from grader.export.groups import GroupFinder, PartialScore, fit_partial_scores
+from grader.export.writer import Materials, ScoredGroup, UnsupportedFeatureError, members_of
 from grader.judge.selection import refuse_absent_cases
 from grader.judge.session import Session
 from grader.languages import all_languages, languages_for
@@ -21,93 +21,117 @@ from grader.tasktypes.group_grader import GroupGrader
 from grader.tasktypes.task_type import Batch
 from grader.tasktypes.worker_context import WorkerContext
 
-ANY_INPUT = b"""#!/usr/bin/env python3
+ACCEPT_ALL_VALIDATOR = b"""#!/usr/bin/env python3
 # This accepts any input. Write the task's own rules here.
 raise SystemExit(42)
 """
-TEX_WORDS = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
+TEX_ESCAPES = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
 
 
-def refuse_settings(task: Task) -> None:
-    """Refuse what neither judge has a setting for. Nothing has to be run for that."""
+def refuse_unsupported_settings(task: Task) -> None:
+    """Raise an error if the task uses a feature that neither CMS nor Kattis has."""
     if not isinstance(task.type, Batch) or task.takes_outputs:
-        raise InexpressibleError(f"its type, {task.type_name}", "export takes only batch tasks")
+        raise UnsupportedFeatureError(
+            f"the task's type is {task.type_name}", "only batch tasks can be exported"
+        )
     if any(case.own_limits for case in task.cases):
-        remedy = "give one of each with --time-limit and --memory-limit"
-        raise InexpressibleError("limits that differ between its cases or languages", remedy)
+        remedy = "set the same limits for all with --time-limit and --memory-limit"
+        raise UnsupportedFeatureError("the limits differ between cases or languages", remedy)
     grader_files = {name for stub in task.rules.stubs.values() for name in stub.files}
     if shared_files := task.rules.shared_files.keys() - grader_files:
-        raise InexpressibleError(f"files that every solution gets, such as {min(shared_files)}")
-    lacking = {
-        "points that fall with the running time": task.scoring.slow_runs_earn_less,
-        "a case's arguments or files": any(each.arguments or each.files for each in task.cases),
-        "the token that an output must start with": task.streams.token,
+        raise UnsupportedFeatureError(
+            f"every solution needs extra files, such as {min(shared_files)}"
+        )
+    is_used = {
+        "slower solutions get fewer points": task.scoring.slow_runs_earn_less,
+        "a case has its own command-line arguments or files": any(
+            case.arguments or case.files for case in task.cases
+        ),
+        "each output must start with a token": task.streams.token,
     }
-    for what in filter(lacking.get, lacking):
-        raise InexpressibleError(what)
+    for feature in filter(is_used.get, is_used):
+        raise UnsupportedFeatureError(feature)
 
 
 def common_materials(
     session: Session, judge: CheckerProtocol, pdf: bytes | None
 ) -> tuple[Materials, CheckerSources | None]:
-    """Return all but the judge's own files, and the checker unless the judge's own will do."""
+    """Return the materials that both judges need, and the checker's sources.
+
+    The checker is None if the judge's built-in comparison behaves like the task's.
+    """
     refuse_absent_cases(session.task, session.task.cases)
     session.derive_final_time_limit()
     task = session.task
     with session.listener.progress() as progress:
         session.builder.build_all(task, [], session.jobs, progress)
     with WorkerContext(task, session.workspace, session.builder.helpers) as worker:
-        scorer = Scorer(task, GroupGrader(worker))
-        groups, checker, part = _scoring(session, scorer, judge)
-    is_samples = [each for each in task.subtasks if each.id == 0 and not each.points]
+        finder = GroupFinder(task, GroupGrader(worker))
+        groups, checker, partial_score = _groups_and_checker(session, finder, judge)
+    samples = [subtask for subtask in task.subtasks if subtask.id == 0 and not subtask.points]
     title = re.sub(
-        r"[\\^~#$%&_{}]", lambda each: TEX_WORDS.get(each[0], f"\\{each[0]}"), task.title
+        r"[\\^~#$%&_{}]", lambda match: TEX_ESCAPES.get(match[0], f"\\{match[0]}"), task.title
     )
     materials = Materials(
         title=task.title,
         source="",
         statement_tex=f"\\problemname{{{title}}}\n\nThe statement is handed out apart.\n".encode(),
         statement_pdf=pdf,
-        validator=ANY_INPUT,
-        solutions=dict(_right_solutions(task)),
-        samples=members_of(task, is_samples[0]) if is_samples else (),
+        validator=ACCEPT_ALL_VALIDATOR,
+        solutions=dict(_correct_solutions(task)),
+        samples=members_of(task, samples[0]) if samples else (),
         groups=groups,
-        checker_scores=part is Part.KEPT,
+        checker_scores=partial_score is PartialScore.KEPT,
     )
     return materials, checker
 
 
-def _scoring(
-    session: Session, scorer: Scorer, judge: CheckerProtocol
-) -> tuple[tuple[ScoredGroup, ...], CheckerSources | None, Part]:
-    task, groups, part, full = session.task, scorer.groups(), Part.ERROR, 1.0
-    if checker_adapters.is_native(task, judge):
-        return groups, None, part
-    sources = checker_adapters.sources_of(task)
+def _groups_and_checker(
+    session: Session, finder: GroupFinder, judge: CheckerProtocol
+) -> tuple[tuple[ScoredGroup, ...], CheckerSources | None, PartialScore]:
+    """Return the scored groups, the checker to export if any, and how partial scores count."""
+    task, groups, partial_score, full_score = (
+        session.task,
+        finder.find_groups(),
+        PartialScore.ERROR,
+        1.0,
+    )
+    if checker_adapters.matches_builtin_comparison(task, judge):
+        return groups, None, partial_score
+    sources = checker_adapters.checker_sources(task)
     if isinstance(task.checker, CheckerProgram):
-        gives_parts = checker_adapters.gives_parts(task.checker, sources)
-        known = checker_adapters.full_score_of(task.checker, task)
-        if gives_parts is not False and known:
-            groups, part = with_parts(scorer, groups, may_multiply=judge is CheckerProtocol.CMS)
-        if gives_parts and part is Part.ERROR:
-            what = "how its checker's partial scores count"
-            raise InexpressibleError(what, "give checker_out_of and subtasks in dreaming.yaml")
-        if gives_parts is None and part is Part.ERROR:
-            session.listener.warn(
-                f"we assume that {sources.main} gives no partial scores; one would be an error"
+        gives_partial_scores = checker_adapters.gives_partial_scores(task.checker, sources)
+        known_full_score = checker_adapters.checker_full_score(task.checker, task)
+        if gives_partial_scores is not False and known_full_score:
+            groups, partial_score = fit_partial_scores(
+                finder, groups, may_multiply=judge is CheckerProtocol.CMS
             )
-        full = known or 1
+        if gives_partial_scores and partial_score is PartialScore.ERROR:
+            cause = "the checker's partial scores cannot be counted in the same way there"
+            raise UnsupportedFeatureError(cause, "set checker_out_of and subtasks in dreaming.yaml")
+        if gives_partial_scores is None and partial_score is PartialScore.ERROR:
+            session.listener.warn(
+                f"we assume that {sources.main} gives no partial scores; if it gives one, the"
+                " judge reports an error"
+            )
+        full_score = known_full_score or 1
     needs_no_adapter = {
-        CheckerProtocol.CMS: part is Part.KEPT and full == 1 and not sources.arguments,
-        CheckerProtocol.KATTIS: part is Part.ERROR,
+        CheckerProtocol.CMS: partial_score is PartialScore.KEPT
+        and full_score == 1
+        and not sources.arguments,
+        CheckerProtocol.KATTIS: partial_score is PartialScore.ERROR,
     }
     if sources.protocol is judge and needs_no_adapter[judge]:
-        return groups, sources, part
-    return groups, checker_adapters.adapted(sources, judge, part, full), part
+        return groups, sources, partial_score
+    return (
+        groups,
+        checker_adapters.with_protocol_adapter(sources, judge, partial_score, full_score),
+        partial_score,
+    )
 
 
-def _right_solutions(task: Task) -> Iterator[tuple[str, bytes]]:
-    """Yield the authors' right solutions that are one file each, the best first."""
+def _correct_solutions(task: Task) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and text of each single-file correct solution by the authors, best first."""
     names: set[str] = set()
     with contextlib.suppress(GraderError):  # there may be none
         for author in model_authors(task, ""):
@@ -124,17 +148,22 @@ def _right_solutions(task: Task) -> Iterator[tuple[str, bytes]]:
 
 
 def languages_without_grader(suffixes: Collection[str]) -> str:
-    """Name each language whose suffix is not among those of the package's graders."""
+    """Return a phrase listing the languages whose suffix is not in `suffixes`."""
     names = [language.name for language in all_languages() if language.suffix not in suffixes]
     return f"{', '.join(names)} or any other language" if names else "any other language"
 
 
 def common_warnings(task: Task) -> Iterator[str]:
-    for each in task.provenance.assumptions:
-        yield f"the package states as a fact what we only assumed: {each.text}"
+    for assumption in task.provenance.assumptions:
+        yield f"the package uses this assumption, so check it: {assumption.text}"
     if task.limits.time_origin:
-        yield f"the time limit of {task.limits.cpu_seconds:g} s was derived on this machine"
+        yield (
+            f"the time limit of {task.limits.cpu_seconds:g} s was measured on this machine, so"
+            " check it on the judge"
+        )
     if task.streams.stdin and task.streams.input_names and not task.rules.needs_stub:
-        yield "solutions must use the standard streams there, unless dreaming.yaml names files"
+        yield (
+            "solutions must use standard input and output; to use files, name them in dreaming.yaml"
+        )
     if task.rules.languages:
         yield f"allow only these languages in the contest: {', '.join(task.rules.languages)}"

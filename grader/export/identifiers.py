@@ -1,4 +1,4 @@
-"""Legal and distinct ids for exported tasks, whatever the script of their names."""
+"""Makes valid, unique ids for exported tasks, from names in any alphabet."""
 
 import re
 import unicodedata
@@ -34,9 +34,10 @@ def legal_id(name: str) -> str:
 
 
 def task_id(task: Task, names: Sequence[str]) -> str:
-    """Return a task's id. `names` are those that its short name may have been made from.
+    """Return a task's id. `names` are the names that its short name may have come from.
 
-    A short name has "_" for each character outside ASCII, so it cannot tell such names apart.
+    A short name has "_" for each non-ASCII character, so the original name is needed to keep ids
+    distinct.
     """
     for name in (*names, task.title):
         if not name.isascii() and short_name(Field(None, ""), name) == task.name:
@@ -45,7 +46,7 @@ def task_id(task: Task, names: Sequence[str]) -> str:
 
 
 def distinct_ids(tasks: Sequence[Task], ids: Sequence[str]) -> list[str]:
-    """Number the ids that repeat an earlier one, ignoring case as some disks do."""
+    """Add a number to each duplicate id. Case is ignored, as it is on some file systems."""
     reserved = {name.casefold() for name in ids}
     chosen: dict[str, str] = {}
     for task, name in zip(tasks, ids, strict=True):
@@ -59,7 +60,9 @@ def distinct_ids(tasks: Sequence[Task], ids: Sequence[str]) -> list[str]:
 
 
 def _refuse_renaming(task: Task) -> None:
-    """Refuse if a grader imports the solution by the task's name, as all but C and C++ do."""
+    """Raise an error if a grader imports the solution by the task's name (all but C and C++)."""
     languages = (languages_for(Path(f"grader{suffix}"))[0] for suffix in task.rules.stubs)
     if not all(isinstance(language, CFamily) for language in languages):
-        raise GraderError(f"two tasks are called {task.name}", "give one a name in dreaming.yaml")
+        raise GraderError(
+            f"two tasks are called {task.name}", "set another name for one of them in dreaming.yaml"
+        )

@@ -1,4 +1,4 @@
-"""Rounding the points of groups so that a full solution gets exactly the full score."""
+"""Rounds the points of groups so that a full solution gets exactly the full score."""
 
 import math
 from collections.abc import Sequence
@@ -20,14 +20,14 @@ def apportion(points: Sequence[float], total: float, decimals: int) -> list[floa
     return [round_points(after - before, decimals) for before, after in pairwise(sums)]
 
 
-def decimals_for(points: Sequence[float], least: int) -> int:
-    """Return how many decimals the points need, for scores that have `least` decimals.
+def decimals_needed(points: Sequence[float], minimum: int) -> int:
+    """Return the number of decimals, at least `minimum`, needed to write the points.
 
-    Points such as 100/3 get enough that their rounding errors add up to less than a score's
-    last digit.
+    Points such as 100/3 get enough decimals that their rounding errors add up to less than one unit
+    of the score's last digit.
     """
-    most = least + len(str(len(points)))
-    for decimals in range(least, most):
+    maximum = minimum + len(str(len(points)))
+    for decimals in range(minimum, maximum):
         if all(abs(round(value, decimals) - value) < TOLERANCE for value in points):
             return decimals
-    return most
+    return maximum

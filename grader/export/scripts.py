@@ -1,4 +1,4 @@
-"""A program's sources, and the `build` script that compiles them on another judge."""
+"""Collects a program's sources, and writes the `build` script for another judge."""
 
 import os
 import posixpath
@@ -21,12 +21,12 @@ from grader.task.programs import Code
 
 ProgramFolder = Mapping[str, bytes | Executable]
 
-# DOMjudge builds a lone source in these languages itself.
+# DOMjudge can build a single source in these languages without a build script.
 DOMJUDGE_SUFFIXES = (".c", ".cpp", ".java", ".py")
 
 
 class UnportableError(Exception):
-    """A program cannot be copied to another judge. The argument says why."""
+    """A program cannot be copied to another judge. The message gives the reason."""
 
 
 @frozen
@@ -50,7 +50,7 @@ def read_sources(code: Code) -> Sources:
     files |= {name: read_source(code.companions[name]) for name in code.parts}
     pending = list(files.items())
     while pending:
-        holder, text = pending.pop()
+        includer, text = pending.pop()
         names = set(map(os.fsdecode, ANY_INCLUDE.findall(text)))
         names.update(map(os.fsdecode, re.findall(rb"[\"']([\w./-]+\.\w+)[\"']", text)))
         for line in re.findall(rb"(?m)^\s*(?:from|import|uses)\b.*", text):
@@ -58,7 +58,7 @@ def read_sources(code: Code) -> Sources:
         paths = {
             posixpath.normpath(posixpath.join(folder, name))
             for name in names
-            for folder in ("", posixpath.dirname(holder))
+            for folder in ("", posixpath.dirname(includer))
         }
         for path in sorted(paths.intersection(code.companions).difference(files)):
             if path.startswith(("../", "/")):
@@ -89,10 +89,10 @@ def build_commands(sources: Sources) -> list[str]:
         ]
     folder = '"$(dirname "$0")"'
     commands = {
-        ".py": [_launcher(f"python3 {folder}/{main}")],
+        ".py": [_write_launcher_command(f"python3 {folder}/{main}")],
         ".java": [
             f"javac -encoding UTF-8 -cp . -d . {paths}",
-            _launcher(f"java -cp {folder} {shlex.quote(sources.main.stem)}"),
+            _write_launcher_command(f"java -cp {folder} {shlex.quote(sources.main.stem)}"),
         ],
         ".pas": [f"fpc -O2 -orun {main}"],
         ".rs": [f"rustc -O --edition 2021 -o run {main}"],
@@ -102,7 +102,7 @@ def build_commands(sources: Sources) -> list[str]:
     return [*commands[language.suffix], "chmod +x run"]
 
 
-def _launcher(command: str) -> str:
+def _write_launcher_command(command: str) -> str:
     """Return the shell command that writes a script `run`, which starts `command`."""
     return shlex.join(["printf", r"%s\n", "#!/bin/sh", f'exec {command} "$@"']) + " > run"
 
@@ -138,8 +138,8 @@ def _needs_build_script(sources: Sources) -> bool:
 
 
 def build_sources(role: str, sources: Sources, workspace: Workspace) -> Path:
-    """Build the sources in the sandbox, and return the program's first file."""
-    paths = _write(sources.files, workspace)
+    """Build the sources in the sandbox, and return the path of the executable."""
+    paths = _write_to_scratch(sources.files, workspace)
     main = paths.pop(sources.main.name)
     code = Code(main, paths, sources.parts, main.parent)
     return Path(build_helper(role, code, workspace).program.argv[0])
@@ -147,11 +147,11 @@ def build_sources(role: str, sources: Sources, workspace: Workspace) -> Path:
 
 def check_build_script(role: str, folder: ProgramFolder, workspace: Workspace) -> None:
     """Run a folder's `build` script in the sandbox, and raise `GraderError` if the script fails."""
-    paths = _write(folder, workspace)
+    paths = _write_to_scratch(folder, workspace)
     build_helper(role, Code(paths["build"], paths, root=paths["build"].parent), workspace)
 
 
-def _write(files: ProgramFolder, workspace: Workspace) -> dict[str, Path]:
+def _write_to_scratch(files: ProgramFolder, workspace: Workspace) -> dict[str, Path]:
     folder = Path(tempfile.mkdtemp(dir=workspace.scratch)).resolve() / "export"
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

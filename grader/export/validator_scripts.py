@@ -1,7 +1,7 @@
-"""A task's own input validators, as programs that Kattis can call.
+"""Wraps a task's input validators so that Kattis can call them.
 
-Kattis passes only a group's flags and expects the exit code 42. A `run` script takes the group's
-name, and calls each validator as the task's own format does.
+Kattis passes only a group's flags and expects exit code 42. The generated `run` script takes the
+group's name, and calls each validator as the task's original format does.
 """
 
 import shlex
@@ -21,8 +21,8 @@ from grader.task.task import Task
 # alternatives if its cases are validated with different arguments.
 Alternatives = list[tuple[ValidatorCall, ...]]
 
-SAMPLES = "*"  # the shell's pattern for a call with no group's name
-GRAMMAR = "grammar.ctd"  # of a validator in Checktestdata, which Kattis runs itself
+NO_GROUP_PATTERN = "*"  # the shell's pattern for a call with no group's name
+GRAMMAR = "grammar.ctd"  # a Checktestdata validator, which Kattis runs itself
 RUN_HEADER = """\
 # Validates standard input for the group that the first argument names.
 here=$(cd "$(dirname "$0")" && pwd)
@@ -63,7 +63,7 @@ def input_validator_files(session: Session, materials: Materials) -> dict[str, C
             files |= {f"validator/{name}": content for name, content in folder.items()}
     except (GraderError, OSError) as error:
         cause = error.cause if isinstance(error, GraderError) else error
-        session.listener.warn(f"the task's input validator is left out: {cause}")
+        session.listener.warn(f"the task's input validator is left out of the package: {cause}")
         return {}
     return files
 
@@ -75,16 +75,16 @@ def alternatives_by_group(task: Task, materials: Materials) -> dict[str, Alterna
         return {}
 
     def alternatives(name: str, indexes: Sequence[int]) -> Alternatives:
-        found = []
+        calls_by_case = []
         for case in (task.cases[index] for index in indexes):
             # A group also holds the cases of the subtasks that it requires.
             named = (subtask for subtask in case.subtasks if str(subtask) == name.split("-")[0])
-            found.append(tuple(list_calls(case, next(named, task.own_subtask(case)))))
-        return list(dict.fromkeys(found))
+            calls_by_case.append(tuple(list_calls(case, next(named, task.own_subtask(case)))))
+        return list(dict.fromkeys(calls_by_case))
 
     groups = {group.name: alternatives(group.name, group.cases) for group in materials.groups}
     of_any_group = list(dict.fromkeys(calls for group in groups.values() for calls in group))
-    return groups | {SAMPLES: alternatives("0", materials.samples) or of_any_group}
+    return groups | {NO_GROUP_PATTERN: alternatives("0", materials.samples) or of_any_group}
 
 
 def _validator_folder(
@@ -102,7 +102,9 @@ def _validator_folder(
     for name, alternatives in groups.items():
         run.append(f"{name})")
         for calls in alternatives:
-            checks = [_check(call, numbers[call.code]) for call in calls if call.code in numbers]
+            checks = [
+                _check_command(call, numbers[call.code]) for call in calls if call.code in numbers
+            ]
             run.append(f"    {' && '.join([*checks, 'exit 42'])}")
         run.append("    ;;")
     run += ["esac", "exit 43"]
@@ -122,7 +124,7 @@ def _files_and_build_commands(code: Code) -> tuple[Mapping[str, bytes], list[str
         raise GraderError(f"{code.main.name}: {error}") from None
 
 
-def _check(call: ValidatorCall, folder: str) -> str:
+def _check_command(call: ValidatorCall, folder: str) -> str:
     exit_codes = "0 42" if call.accepts is None else str(call.accepts)
     command = [*call.environment, "./run", *call.arguments]
     return shlex.join(["check", folder, exit_codes, call.file, *command])

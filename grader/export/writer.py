@@ -1,4 +1,4 @@
-"""What goes into a package, and writing one whole or not at all."""
+"""The data types for an exported package's contents, and atomic writing of the package."""
 
 import json
 import os
@@ -17,8 +17,8 @@ from grader.task.score_rules import Rule, Subtask
 from grader.task.task import Task
 
 
-class InexpressibleError(GraderError):
-    """The task has a setting that the other judge lacks."""
+class UnsupportedFeatureError(GraderError):
+    """The task uses a feature that the target judge does not support."""
 
 
 @frozen
@@ -30,6 +30,8 @@ class Link:
 
 @frozen
 class Executable:
+    """A file of the package that gets the execute permission."""
+
     content: bytes
 
 
@@ -39,17 +41,17 @@ PackageFile = tuple[str, Content]
 
 @frozen
 class ScoredGroup:
-    """Cases that earn points together, in a way that every judge knows."""
+    """A set of cases that earn points together, under a rule that all target judges support."""
 
     name: str
     points: float
-    cases: tuple[int, ...]  # their indexes
+    cases: tuple[int, ...]  # indexes into the task's cases
     rule: Rule = Rule.MIN  # or PRODUCT, or SUM with equal shares
 
 
 @frozen
 class Materials:
-    """What a task adds to an exported package."""
+    """Everything that an exported package needs besides the task's cases and limits."""
 
     title: str
     source: str
@@ -73,33 +75,42 @@ def tested_subtasks(task: Task) -> list[Subtask]:
 
 
 def members_of(task: Task, subtask: Subtask) -> tuple[int, ...]:
+    """Return the indexes of the cases in a subtask."""
     return tuple(index for index, case in enumerate(task.cases) if subtask.id in case.subtasks)
 
 
 def to_yaml(fields: Mapping[str, object]) -> bytes:
-    """Write a mapping as YAML, with each value on one line, which keeps any text as text."""
-    return "".join(f"{key}: {_spelt(value)}\n" for key, value in fields.items()).encode()
+    """Return a mapping as YAML, one line per key, with strings quoted where needed."""
+    return "".join(f"{key}: {_yaml_scalar(value)}\n" for key, value in fields.items()).encode()
 
 
-def _spelt(value: object) -> str:
+def _yaml_scalar(value: object) -> str:
     return yaml_value(value) if isinstance(value, str) else json.dumps(value)
 
 
 def check_destination(folder: Path, replace: bool, keep: Iterable[Path]) -> None:
-    """Refuse a folder that is in use, unless `replace`; and always one that holds `keep`."""
+    """Raise an error if `folder` must not be overwritten.
+
+    A non-empty folder needs `replace`. A folder that contains a path in `keep` is always refused.
+    """
     if not os.path.lexists(folder):
         return
     if not folder.is_dir():
         raise GraderError(f"{folder} exists and is not a folder")
     if not replace and any(folder.iterdir()):
-        raise GraderError(f"{folder} already exists", "--force replaces it")
+        raise GraderError(f"{folder} already exists", "add --force to replace it")
     for path in keep:
         if path.resolve().is_relative_to(folder.resolve()):
-            raise GraderError(f"will not replace {folder}: it holds {path}")
+            raise GraderError(
+                f"{folder} cannot be replaced, because it holds {path}", "choose another folder"
+            )
 
 
 def write_package(folder: Path, entries: Iterable[PackageFile]) -> None:
-    """Build the package beside `folder`, then swap it in."""
+    """Write the package to a temporary folder, then rename it to `folder`.
+
+    If writing fails, an existing package is left unchanged.
+    """
     with naming_no_room(folder):
         _swap_in(folder.resolve(), entries)
 

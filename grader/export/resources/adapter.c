@@ -1,7 +1,7 @@
 /* Lets a judge use a checker that was written for another one. It is valid C and C++.
  *
  * It is linked with the checker and starts before main(). It runs the program once more with the
- * arguments that the checker expects, and then gives the checker's ruling in the judge's way.
+ * arguments that the checker expects, and then reports the verdict in the judge's protocol.
  */
 #ifndef _GNU_SOURCE
 #define _GNU_SOURCE
@@ -16,17 +16,17 @@
 #include <unistd.h>
 
 enum Protocol { CMS, TESTLIB, KATTIS, SINOL, UOJ, CPH, SCORE, EXIT };
-enum Part { KEPT, ZERO, ERROR };
+enum PartialScore { KEPT, ZERO, ERROR };
 
 /* SETTINGS */
 
 #define INSIDE "ADAPTER_RUNS_THE_CHECKER"
 #define TEXT_BYTES (1 << 16)
 
-static char said[TEXT_BYTES + 1], folder[4096], path[4200];
+static char reply[TEXT_BYTES + 1], folder[4096], path[4200];
 
 static void fail(const char *cause) {
-    fprintf(stderr, "the checker failed: %s\n%s\n", cause, said);
+    fprintf(stderr, "the checker failed: %s\n%s\n", cause, reply);
     _exit(1);
 }
 
@@ -42,37 +42,37 @@ static int starts_with(const char *text, const char *start) {
 static double number_at(const char *text) {
     char *end;
     double number = strtod(text, &end);
-    if (end == text) fail("its score is no number");
+    if (end == text) fail("its score is not a number");
     return number;
 }
 
-/* Keeps the start of a stream, or else its end, where testlib's ruling stands. */
-static void read_said(int stream) {
+/* Reads the start of a stream. For TESTLIB and EXIT it keeps the end, which has the verdict. */
+static void read_reply(int stream) {
     char block[4096];
     size_t size = 0;
     for (ssize_t count; (count = read(stream, block, sizeof block)) > 0;) {
         if (size + count > TEXT_BYTES) {
             if (SPEAKS != TESTLIB && SPEAKS != EXIT) continue;
-            memmove(said, said + TEXT_BYTES / 2, size -= TEXT_BYTES / 2);
+            memmove(reply, reply + TEXT_BYTES / 2, size -= TEXT_BYTES / 2);
         }
-        memcpy(said + size, block, count);
+        memcpy(reply + size, block, count);
         size += count;
     }
-    for (size_t at = 0; at < size; at++) said[at] = said[at] ? said[at] : ' ';
-    said[size] = 0;
+    for (size_t at = 0; at < size; at++) reply[at] = reply[at] ? reply[at] : ' ';
+    reply[size] = 0;
 }
 
 static int read_feedback(const char *name) {
     int file = open(in_folder(name), O_RDONLY);
     if (file < 0) return 0;
-    read_said(file);
+    read_reply(file);
     unlink(path);
     return 1;
 }
 
 static int has_failed_assertion(int status) {
-    if (WIFEXITED(status)) return strstr(said, "\nAssertionError") != NULL;
-    return WTERMSIG(status) == SIGABRT && strstr(said, "Assertion");
+    if (WIFEXITED(status)) return strstr(reply, "\nAssertionError") != NULL;
+    return WTERMSIG(status) == SIGABRT && strstr(reply, "Assertion");
 }
 
 static int run_checker(char *self, char *input, char *answer, char *output) {
@@ -88,7 +88,7 @@ static int run_checker(char *self, char *input, char *answer, char *output) {
                                         : in_folder("");
     for (int at = 0; (words[count++] = ARGUMENTS[at]); at++) {}
     if (pipe(ends)) fail(strerror(errno));
-    /* A SCORE checker may rule on either stream, so its standard error waits in a file. */
+    /* A SCORE checker may give its verdict on either stream, so its stderr is saved to a file. */
     int errors = SPEAKS == SCORE ? open(in_folder("errors"), O_RDWR | O_CREAT, 0600)
                                  : open("/dev/null", O_WRONLY);
     if (errors < 0) fail(strerror(errno));
@@ -96,40 +96,42 @@ static int run_checker(char *self, char *input, char *answer, char *output) {
     pid_t child = fork();
     if (child < 0) fail(strerror(errno));
     if (!child) {
-        int ruling = SPEAKS == CMS || SPEAKS == SINOL || SPEAKS == SCORE ? 1 : 2;
+        int verdict_stream = SPEAKS == CMS || SPEAKS == SINOL || SPEAKS == SCORE ? 1 : 2;
         dup2(open(SPEAKS == KATTIS ? output : "/dev/null", O_RDONLY), 0);
-        dup2(errors, 3 - ruling);
-        dup2(ends[1], ruling);
+        dup2(errors, 3 - verdict_stream);
+        dup2(ends[1], verdict_stream);
         setenv(INSIDE, "1", 1);
         if (SPEAKS == CPH) setenv("DEBUG", "true", 1), setenv("CPH", "true", 1);
         execvp(words[0], (char *const *)words);
         raise(SIGKILL);
     }
     close(ends[1]);
-    read_said(ends[0]);
+    read_reply(ends[0]);
     if (waitpid(child, &status, 0) < 0) fail(strerror(errno));
-    if (SPEAKS == SCORE && status && !lseek(errors, 0, SEEK_SET)) read_said(errors);
+    if (SPEAKS == SCORE && status && !lseek(errors, 0, SEEK_SET)) read_reply(errors);
     if (status && (SPEAKS == SCORE || SPEAKS == EXIT) && has_failed_assertion(status)) return 1;
     if (!WIFEXITED(status)) fail("it crashed, or did not start");
     if (SPEAKS == CPH) return WEXITSTATUS(status);
-    if (strstr(said, "Traceback (most recent call last)") && SPEAKS != KATTIS && WEXITSTATUS(status))
+    if (strstr(reply, "Traceback (most recent call last)") && SPEAKS != KATTIS &&
+        WEXITSTATUS(status))
         fail("it raised an exception");
     return WEXITSTATUS(status);
 }
 
-static double testlibs_share(int code) {
+static double testlib_share(int code) {
     const char *points = NULL;
-    for (const char *at = said; (at = strstr(at, "points ")); at++)
-        if (at == said || at[-1] == '\n' || (code == 7 && !points)) points = at + strlen("points ");
-    if (strstr(said, "partially correct") == said) fail("it scores by _pc()");
-    if (code == 7 || (code == 0 && points)) return number_at(points ? points : said) / OUT_OF;
-    if (code != 0 && code != 1 && code != 2 && code != 4 && code != 8) fail("it gives no ruling");
+    for (const char *at = reply; (at = strstr(at, "points ")); at++)
+        if (at == reply || at[-1] == '\n' || (code == 7 && !points))
+            points = at + strlen("points ");
+    if (strstr(reply, "partially correct") == reply) fail("it scores by _pc()");
+    if (code == 7 || (code == 0 && points)) return number_at(points ? points : reply) / OUT_OF;
+    if (code != 0 && code != 1 && code != 2 && code != 4 && code != 8) fail("it gives no verdict");
     return code == 0;
 }
 
-static double sinols_share(int code) {
-    const char *line = said + strspn(said, " \t");
-    if (code > 2 || (code && !*line)) fail("it gives no ruling");
+static double sinol_share(int code) {
+    const char *line = reply + strspn(reply, " \t");
+    if (code > 2 || (code && !*line)) fail("it gives no verdict");
     if (!starts_with(line, "OK") || !strchr("\n", line[2 + strspn(line + 2, " \t\r")])) return 0;
     for (int skipped = 0; skipped < 2 && line; skipped++)
         line = strchr(line, '\n') ? strchr(line, '\n') + 1 : NULL;
@@ -139,29 +141,29 @@ static double sinols_share(int code) {
 }
 
 static double share_of_points(int code) {
-    const char *words = said + strspn(said, " \t\r\n");
+    const char *words = reply + strspn(reply, " \t\r\n");
     switch (SPEAKS) {
     case CMS:
         if (code) fail("its exit code is not 0");
-        return number_at(said) / OUT_OF;
+        return number_at(reply) / OUT_OF;
     case SCORE:
     case EXIT:
-        if (code > 125) fail("it gives no ruling");
-        return code ? 0 : SPEAKS == EXIT ? 1 : number_at(said) / OUT_OF;
+        if (code > 125) fail("it gives no verdict");
+        return code ? 0 : SPEAKS == EXIT ? 1 : number_at(reply) / OUT_OF;
     case CPH:
         return code == 0;
     case KATTIS:
         if (code != 42 && code != 43) fail("its exit code is neither 42 nor 43");
-        if (code == 42 && read_feedback("score.txt")) return number_at(said) / OUT_OF;
-        if (code == 42 && read_feedback("score_multiplier.txt")) return number_at(said);
+        if (code == 42 && read_feedback("score.txt")) return number_at(reply) / OUT_OF;
+        if (code == 42 && read_feedback("score_multiplier.txt")) return number_at(reply);
         read_feedback("judgemessage.txt");
         return code == 42;
     case UOJ:
-        if (!*words || starts_with(words, "FAIL")) fail("it gives no ruling");
+        if (!*words || starts_with(words, "FAIL")) fail("it gives no verdict");
         if (starts_with(words, "points")) return number_at(words + strlen("points")) / OUT_OF;
         return starts_with(words, "ok") && strchr(" \t\r\n", words[2]);
     default:
-        return SPEAKS == SINOL ? sinols_share(code) : testlibs_share(code);
+        return SPEAKS == SINOL ? sinol_share(code) : testlib_share(code);
     }
 }
 
@@ -174,7 +176,7 @@ static char *saved_output(void) {
     return strdup(path);
 }
 
-static void tell_kattis(const char *name, const char *text) {
+static void write_feedback(const char *name, const char *text) {
     FILE *file = fopen(in_folder(name), "w");
     if (!file || fputs(text, file) < 0 || fclose(file)) fail(strerror(errno));
 }
@@ -188,7 +190,7 @@ __attribute__((constructor(101))) static void adapt(int argc, char **argv) {
     char *output = JUDGE == KATTIS ? saved_output() : argv[3];
     double share = share_of_points(run_checker(argv[0], argv[1], argv[2], output));
     if (!(share >= 0 && share <= 1 + 1e-9)) fail("its score is out of range");
-    if (share > 0 && share < 1 && PART == ERROR) fail("it gives a part of the points");
+    if (share > 0 && share < 1 && PART == ERROR) fail("it gives a partial score");
     share = share >= 1 ? 1 : PART == KEPT ? share : 0;
     if (JUDGE == CMS) {
         printf("%.12g\n", share);
@@ -199,12 +201,12 @@ __attribute__((constructor(101))) static void adapt(int argc, char **argv) {
     unlink(output);
     rmdir(folder);
     snprintf(folder, sizeof folder, "%s", argv[3]);
-    tell_kattis("judgemessage.txt", said);
+    write_feedback("judgemessage.txt", reply);
     /* DOMjudge 8.3 and 9.0 pass no flags and know no partial scores. */
     if (argc == 4) _exit(share == 1 ? 42 : 43);
     if (share && PART == KEPT) { /* The last flag is what the case is worth. */
-        snprintf(said, sizeof said, "%.12g", share * number_at(argv[argc - 1]));
-        tell_kattis("score.txt", said);
+        snprintf(reply, sizeof reply, "%.12g", share * number_at(argv[argc - 1]));
+        write_feedback("score.txt", reply);
     }
     _exit(share ? 42 : 43);
 }

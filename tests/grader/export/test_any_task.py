@@ -183,24 +183,24 @@ def test_verifyproblem_gives_the_same_scores(tmp_path):
 @pytest.mark.parametrize(
     ("system", "files", "words"),
     [
-        ("cms", packages.italian() | {"check/manager.py": ""}, "its type, communication"),
-        ("kattis", packages.italian(infile="a.in"), "solutions that open files"),
-        ("cms", packages.sinol(time_limits={2: 500}), "limits that differ"),
+        ("cms", packages.italian() | {"check/manager.py": ""}, "type is communication"),
+        ("kattis", packages.italian(infile="a.in"), "must read or write files"),
+        ("cms", packages.sinol(time_limits={2: 500}), "the limits differ"),
         ("cms", packages.polygon(), "partial scores"),
         (
             "cms",
             packages.uoj("n_ex_tests 1\n") | packages.cases("ex_a{}.in", "ex_a{}.ans", "1"),
-            "its way of scoring, in which losing points on",
+            "does not fit simple subtasks: losing points on",
         ),
-        ("kattis", packages.italian() | {"sol/grader.py": ""}, "a grader in another language"),
-        ("cms", packages.uoj() | {"require/primes.txt": "2 3"}, "gets, such as primes.txt"),
+        ("kattis", packages.italian() | {"sol/grader.py": ""}, "not in C or C++"),
+        ("cms", packages.uoj() | {"require/primes.txt": "2 3"}, "extra files, such as primes.txt"),
     ],
 )
 @slow
 def test_what_the_judge_cannot_express_is_refused_by_name(system, files, words, tmp_path):
     source = make(tmp_path / "add", files)
     said = refusal("export", source, "--format", system, "-o", tmp_path / "out")
-    assert "cannot express" in said
+    assert "cannot be exported" in said
     assert words in said
     assert not (tmp_path / "out").exists()
 
@@ -217,7 +217,7 @@ def test_a_contest_goes_to_cms_whole(tmp_path):
     copy_cases(tmp_path / "week/dreaming", "sample.*", "edge-four-lone.*")
     done = dreaming("export", "week", "--format", "cms", "-o", "out", cwd=tmp_path)
     assert "cmsImportContest -L italy_yaml -i --no-statements" in done.stdout
-    assert "sum: the package states as a fact what we only assumed" in done.stderr
+    assert "sum: the package uses this assumption" in done.stderr
     contest = yaml.safe_load((tmp_path / "out/contest.yaml").read_text())
     assert contest["tasks"] == ["add", "dreaming", "sum"]
     make(tmp_path / "subs", {"ann/add.py": RIGHT, "bob/sum.py": packages.SMALL_ONLY})
