@@ -1,4 +1,4 @@
-"""Tiny packages of our own, in each format. The task is always to add two numbers."""
+"""Tiny test packages in each format. The task is always to add two numbers."""
 
 import json
 
@@ -205,8 +205,12 @@ def with_xml(files, old, new):
 
 
 def members(task):
-    """Give each subtask's points, rule and cases, by its number."""
+    """Return each subtask's points, rule and case names, by subtask id."""
     return {
-        each.id: (each.points, each.rule, [c.name for c in task.cases if each.id in c.subtasks])
-        for each in task.subtasks
+        subtask.id: (
+            subtask.points,
+            subtask.rule,
+            [case.name for case in task.cases if subtask.id in case.subtasks],
+        )
+        for subtask in task.subtasks
     }

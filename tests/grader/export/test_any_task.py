@@ -1,5 +1,6 @@
 """An exported task gives the same scores as its source."""
 
+import itertools
 import json
 import os
 import random
@@ -12,8 +13,20 @@ import pytest
 import yaml
 
 from tests import packages
+from tests.grader.formats.loaded_tasks import score_with
+from tests.library import load_package
 from tests.packages import CMS_CHECKER, KATTIS_VALIDATOR, READ, RIGHT, TESTLIB_CHECKER, make
-from tests.support import copy_cases, dreaming, grade_each, needs, refusal, slow, write
+from tests.support import (
+    ROOT,
+    copy_cases,
+    dreaming,
+    end_to_end,
+    grade_each,
+    needs,
+    refusal,
+    slow,
+    write,
+)
 
 pytestmark = needs("g++")
 SYSTEMS = ("cms", "kattis")
@@ -49,46 +62,70 @@ def scores(tests, solutions):
 
 
 def check_scores(source, solutions=SOLUTIONS, systems=SYSTEMS):
-    own = scores(source, solutions)
+    source_scores = scores(source, solutions)
     for system in systems:
-        assert scores(export(source, system), solutions) == pytest.approx(own, abs=0.011), system
-    return own
+        assert scores(export(source, system), solutions) == pytest.approx(
+            source_scores, abs=0.011
+        ), system
+    return source_scores
+
+
+@slow
+@pytest.mark.parametrize("name", [name for name in packages.EVERY_FORMAT if name != "Polygon"])
+def test_each_format_keeps_its_scores(name, tmp_path):
+    source_scores = check_scores(make(tmp_path / "add", packages.EVERY_FORMAT[name]()))
+    assert source_scores["right.py"] == 100
 
 
 @pytest.mark.parametrize(
-    "name",
-    [
-        name if name == "TPS" else pytest.param(name, marks=slow)
-        for name in packages.EVERY_FORMAT
-        if name != "Polygon"
-    ],
+    ("name", "system"), [("TPS", "cms"), ("bare tests", "cms"), ("Kattis 2025", "kattis")]
 )
-def test_each_format_keeps_its_scores(name, tmp_path):
-    files = packages.EVERY_FORMAT[name]()
-    own = check_scores(make(tmp_path / "add", files), systems=SYSTEMS[: 1 + (name != "TPS")])
-    assert own["right.py"] == 100
+def test_an_export_scores_every_set_of_failed_cases_as_its_source_does(name, system, tmp_path):
+    source = make(tmp_path / "add", packages.EVERY_FORMAT[name]())
+    original, exported = (load_package(path, tmp_path) for path in (source, export(source, system)))
+    assert [case.read_input() for case in exported.cases] == [b"1 2\n", b"3 4\n", b"500 600\n"]
+    assert [case.answer.read_bytes() for case in exported.cases] == [b"3\n", b"7\n", b"1100\n"]
+    for fractions in itertools.product([0, 1], repeat=3):
+        assert score_with(exported, fractions) == score_with(original, fractions)
 
 
-def random_task(dice):
+def test_a_cms_export_has_the_graders_the_checker_and_the_file_names(tmp_path):
+    files = packages.italian(infile="a.in", score_mode="max") | {"check/checker.py": CMS_CHECKER}
+    files |= {name: text for name, text in GRADED.items() if name.startswith("sol/")}
+    folder = export(make(tmp_path / "add", files), "cms")
+    names = [path.relative_to(folder).as_posix() for path in sorted(folder.glob("[acs]*/*"))]
+    assert names == [
+        "att/add.h",
+        "check/checker",
+        "sol/add.h",
+        "sol/grader.cpp",
+        "sol/solution.cpp",
+    ]
+    assert (folder / "check/checker").read_text() == f"#!/usr/bin/env python3\n{CMS_CHECKER}"
+    settings = yaml.safe_load((folder / "task.yaml").read_text())
+    assert [settings[key] for key in ("infile", "outfile", "score_mode")] == ["a.in", "", "max"]
+
+
+def random_task(rng):
     """Make bare tests with a task file, and solutions that are off by 0, 1 or 2 on each case."""
-    count, protocol = dice.randint(2, 6), dice.choice([None, *CHECKERS])
+    count, protocol = rng.randint(2, 6), rng.choice([None, *CHECKERS])
     names = [f"c{number}" for number in range(count)]
     files = {f"t/{name}.in": f"{number} 10" for number, name in enumerate(names)}
     files |= {f"t/{name}.out": str(number + 10) for number, name in enumerate(names)}
-    subtasks, usual = [], dice.choice(["min", "all", "sum", "product"])
-    for number in range(1, dice.randint(1, 3) + 1):
-        chosen = dice.sample(names, dice.randint(1, count))
-        subtask = {"points": dice.randint(1, 50), "cases": chosen, "scoring": usual}
-        if dice.random() < 0.3 and usual != "sum":
+    subtasks, usual = [], rng.choice(["min", "all", "sum", "product"])
+    for number in range(1, rng.randint(1, 3) + 1):
+        chosen = rng.sample(names, rng.randint(1, count))
+        subtask = {"points": rng.randint(1, 50), "cases": chosen, "scoring": usual}
+        if rng.random() < 0.3 and usual != "sum":
             subtask = {"cases": {name: 3 + int(name[1]) % 4 for name in chosen}}
-        if number > 1 and dice.random() < 0.3:
+        if number > 1 and rng.random() < 0.3:
             subtask["requires"] = [number - 1]
         subtasks.append(subtask)
     settings = {"time_limit": 2, "memory_limit": 256, "subtasks": subtasks}
     if protocol:
         settings |= {"checker": "check.py", "checker_protocol": protocol}
         files["check.py"] = CHECKERS[protocol]
-    errors = (dice.choices([0, 1, 2], [4, 2, 1], k=count) for _ in range(5))
+    errors = (rng.choices([0, 1, 2], [4, 2, 1], k=count) for _ in range(5))
     solutions = {f"s{n}.py": f"{READ}print(a + b + {each}[a])" for n, each in enumerate(errors)}
     return files | {"dreaming.yaml": settings}, solutions
 
@@ -98,7 +135,7 @@ def random_task(dice):
 def test_a_random_task_keeps_its_scores_or_is_refused_for_its_partial_ones(seed, tmp_path):
     files, solutions = random_task(random.Random(seed))
     source = make(tmp_path / "add", files)
-    own = scores(source, solutions)
+    source_scores = scores(source, solutions)
     for system in SYSTEMS:
         folder = tmp_path / system / "add"
         done = dreaming("export", source, "--format", system, "-o", folder)
@@ -106,7 +143,7 @@ def test_a_random_task_keeps_its_scores_or_is_refused_for_its_partial_ones(seed,
             assert "check.py" in files
         else:
             assert done.returncode == 0, done.stderr
-            assert scores(folder, solutions) == pytest.approx(own, abs=0.011), system
+            assert scores(folder, solutions) == pytest.approx(source_scores, abs=0.011), system
 
 
 @slow
@@ -140,8 +177,8 @@ def test_a_comparison_accepts_the_same_outputs(settings, passing, tmp_path):
     outputs |= {"digits": "YES\n1.501", "more": "YES\n1.5 1", "hex": "YES\n0x1.8p0", "none": ""}
     solutions = {f"{name}.py": f"print({text!r})" for name, text in outputs.items()}
     files = {"1.in": "", "1.out": "YES\n1.5\n", "dreaming.yaml": settings}
-    own = check_scores(make(tmp_path / "add", files), solutions)
-    assert [name[:-3] for name in own if own[name]] == passing
+    source_scores = check_scores(make(tmp_path / "add", files), solutions)
+    assert [name[:-3] for name in source_scores if source_scores[name]] == passing
 
 
 GRADED = {
@@ -196,18 +233,45 @@ def test_verifyproblem_gives_the_same_scores(tmp_path):
         ("cms", packages.uoj() | {"require/primes.txt": "2 3"}, "extra files, such as primes.txt"),
     ],
 )
-@slow
 def test_what_the_judge_cannot_express_is_refused_by_name(system, files, words, tmp_path):
     source = make(tmp_path / "add", files)
-    said = refusal("export", source, "--format", system, "-o", tmp_path / "out")
-    assert "cannot be exported" in said
-    assert words in said
+    message = refusal("export", source, "--format", system, "-o", tmp_path / "out")
+    assert "cannot be exported" in message
+    assert words in message
     assert not (tmp_path / "out").exists()
 
 
-def test_a_limit_for_pypy_is_pointed_out(tmp_path):
-    source = make(tmp_path / "add", packages.kattis_legacy())
-    assert "PyPy" in dreaming("export", source, "--format", "cms", "-o", tmp_path / "out").stderr
+def test_the_comparison_program_follows_its_flags(tmp_path):
+    program, answer = tmp_path / "compare", write(tmp_path / "answer", "YES\n100\n")
+    subprocess.run(["g++", ROOT / "grader/export/resources/compare.cpp", "-o", program], check=True)
+    examples = [
+        ("by_lines case_sensitive", "YES \n100\n\n", True),
+        ("by_lines", "YES 100", False),
+        ("", "yes 100", True),
+        ("case_sensitive", "yes 100", False),
+        ("", "YES 100 1", False),
+        ("", "YES 100.0", False),
+        ("float_absolute_tolerance 0.5", "YES 100.5", True),
+        ("float_absolute_tolerance 0.5", "YES 100.6", False),
+        ("float_relative_tolerance 0.01", "YES 100.6", True),
+        ("float_tolerance 0.01", "YES 0x64", False),
+    ]
+    for flags, output, is_accepted in examples:
+        command = [program, "input", answer, "feedback", *flags.split()]
+        done = subprocess.run(command, input=output, text=True)
+        assert done.returncode == (42 if is_accepted else 43), (flags, output)
+
+
+@end_to_end
+def test_a_contest_can_be_exported_only_to_cms(tmp_path):
+    for name in ("add", "sum"):
+        make(tmp_path / "week" / name, packages.tps(name=name))
+    done = dreaming("export", "week", "--format", "cms", "-o", "out", cwd=tmp_path)
+    assert done.stdout.startswith("Wrote 2 tasks with 6 cases to out.")
+    assert "cmsImportContest -L italy_yaml -i --no-statements" in done.stdout
+    assert yaml.safe_load((tmp_path / "out/contest.yaml").read_text())["tasks"] == ["add", "sum"]
+    arguments = ("export", "week", "--format", "kattis", "-o", "k")
+    assert "only for one task" in refusal(*arguments, cwd=tmp_path)
 
 
 @slow

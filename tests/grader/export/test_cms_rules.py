@@ -1,4 +1,4 @@
-"""What an export says of points, names and languages, on made-up tasks."""
+"""The files and warnings of an export, on made-up tasks."""
 
 import math
 import re
@@ -11,13 +11,13 @@ import yaml
 from grader.common.errors import GraderError
 from grader.export import cms, kattis
 from grader.export.identifiers import distinct_ids, legal_id
-from grader.export.writer import Materials, ScoredGroup
+from grader.export.writer import Link, Materials, ScoredGroup
 from grader.task.cases import Case
 from grader.task.score_rules import Rule, Scoring
 from grader.task.task import MIB, Limits, SolutionRules, Stub, Task
 from grader.tasktypes.task_type import Batch
 from tests import packages
-from tests.support import dreaming, write
+from tests.support import dreaming, end_to_end, write
 
 
 @pytest.fixture
@@ -103,6 +103,7 @@ def test_the_zip_for_domjudge_is_named_with_a_legal_id(tmp_path):
     assert f"{legal_id('求和')}.zip" in kattis.instructions(tmp_path / "求和", tmp_path / "t")[-1]
 
 
+@end_to_end
 def test_the_zip_for_domjudge_never_replaces_the_download(tmp_path):
     shutil.make_archive(
         tmp_path / "add", "zip", packages.make(tmp_path / "t", packages.kattis_legacy())
@@ -131,3 +132,99 @@ def test_cms_warns_of_each_language_that_has_no_grader(made_up, tmp_path):
     graded = replace(materials, files={"sol/grader.cpp": b"", "sol/grader.py": b""})
     [warning] = cms.warnings(task, graded, tmp_path)
     assert "no grader for C, Pascal, Java, Rust or any other language" in warning
+
+
+def test_each_case_of_a_summed_group_gets_only_its_share_in_cms(made_up):
+    groups = [ScoredGroup("1", 40, (0, 1)), ScoredGroup("2", 60, (1, 2, 3), Rule.SUM)]
+    settings = yaml.safe_load(dict(cms.entries(*made_up(groups)))["task.yaml"])
+    assert settings["score_type"] == "GroupMin"
+    assert settings["score_type_parameters"] == [
+        [40, "^(000|001)$"],
+        [20, "^(001)$"],
+        [20, "^(002)$"],
+        [20, "^(003)$"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [(Rule.SUM, ("Sum", 30)), (Rule.PRODUCT, ("GroupMul", [[60, "^(000|001)$"]]))],
+)
+def test_one_group_gets_the_cms_score_type_of_its_rule(rule, expected, made_up):
+    files = dict(cms.entries(*made_up([ScoredGroup("1", 60, (0, 1), rule)])))
+    settings = yaml.safe_load(files["task.yaml"])
+    assert (settings["score_type"], settings["score_type_parameters"]) == expected
+
+
+@pytest.mark.parametrize(("score_mode", "count"), [("max_subtask", 1), ("max", 0)])
+def test_splitting_a_subtask_gets_a_warning_if_cms_keeps_the_best_of_each(
+    score_mode, count, made_up, tmp_path
+):
+    task, materials = made_up([ScoredGroup("1", 40, (0,)), ScoredGroup("2", 60, (1, 2), Rule.SUM)])
+    task = replace(task, scoring=Scoring(score_mode=score_mode))
+    assert len(list(cms.warnings(task, materials, tmp_path))) == count
+
+
+def test_a_memory_limit_is_rounded_up_to_whole_mib(made_up):
+    task, materials = made_up(equal_groups(1))
+    task = replace(task, limits=Limits(1.5, 64 * MIB + 1))
+    in_cms = yaml.safe_load(dict(cms.entries(task, materials))["task.yaml"])
+    in_kattis = dict(kattis.entries(task, materials))
+    assert (in_cms["time_limit"], in_cms["memory_limit"]) == (1.5, 65)
+    assert yaml.safe_load(in_kattis["problem.yaml"])["limits"] == {"memory": 65, "output": 16}
+    assert in_kattis[".timelimit"] == b"1.5\n"
+
+
+@pytest.mark.parametrize("checker_scores", [False, True])
+def test_the_groups_and_cases_of_a_kattis_package(checker_scores, made_up):
+    groups = [
+        ScoredGroup("0", 0, (0,)),
+        ScoredGroup("1", 40, (0, 1)),
+        ScoredGroup("2", 60, (1, 2), Rule.SUM),
+    ]
+    task, materials = made_up(groups)
+    files = dict(
+        kattis.entries(task, replace(materials, samples=(0,), checker_scores=checker_scores))
+    )
+
+    def settings(folder):
+        values = yaml.safe_load(files[f"data/{folder}testdata.yaml"])
+        keys = ("on_reject", "range", "accept_score", "grader_flags")
+        return [values.get(key) for key in keys], values.get("output_validator_flags")
+
+    assert settings("")[0] == ["continue", "0 100", None, "ignore_sample"]
+    assert settings("secret/")[0] == [
+        "continue",
+        "0 100",
+        None,
+        "first_error accept_if_any_accepted",
+    ]
+    assert settings("secret/subtask1/") == (
+        ["break", "0 40", 40, "min"],
+        "40" if checker_scores else None,
+    )
+    assert settings("secret/subtask2/")[0] == ["continue", "0 60", 30, "sum accept_if_any_accepted"]
+    sample, second = "data/sample/sample.in", "data/secret/subtask1/2-1.in"
+    assert {name: content for name, content in files.items() if name.endswith(".in")} == {
+        sample: b"1\n",
+        "data/secret/subtask1/1-0.in": b"1\n" if checker_scores else Link(sample),
+        second: b"1\n",
+        "data/secret/subtask2/2-1.in": b"1\n" if checker_scores else Link(second),
+        "data/secret/subtask2/3-2.in": b"1\n",
+    }
+
+
+@pytest.mark.parametrize(("mib", "is_too_small"), [(128, True), (129, False)])
+def test_a_memory_limit_that_breaks_java_in_domjudge_gets_a_warning(
+    mib, is_too_small, made_up, tmp_path
+):
+    task, materials = made_up(equal_groups(1))
+    warnings = kattis.warnings(replace(task, limits=Limits(1, mib * MIB)), materials, tmp_path)
+    assert any("disables Java" in warning for warning in warnings) == is_too_small
+
+
+def test_a_time_limit_for_pypy_gets_a_warning_in_cms(made_up, tmp_path):
+    task, materials = made_up(equal_groups(1))
+    task = replace(task, rules=SolutionRules(pythons=("pypy3", "python3")))
+    [warning] = cms.warnings(task, materials, tmp_path)
+    assert "PyPy" in warning

@@ -16,8 +16,8 @@ from tests.support import (
     copy_cases,
     dreaming,
     earned,
+    end_to_end,
     grade,
-    matrix,
     needs,
     refusal,
     slow,
@@ -41,7 +41,7 @@ def export(cases, system, *options):
 
 
 @needs("g++")
-@pytest.mark.parametrize("system", matrix(["cms", "kattis"], quick=["cms"]))
+@pytest.mark.parametrize("system", ["cms", "kattis"])
 @slow
 def test_a_package_grades_like_its_source(system, cases):
     folder, _ = export(cases, system)
@@ -51,7 +51,6 @@ def test_a_package_grades_like_its_source(system, cases):
     assert grade(shutil.make_archive(folder, "zip", folder), PARTIAL)["score"] == 47
 
 
-@slow
 def test_cms_subtasks_select_the_cases_that_we_do(cases, tmp_path):
     folder, done = export(cases, "cms", "--statement", write(tmp_path / "a.pdf", PDF))
     task = yaml.safe_load((folder / "task.yaml").read_text())
@@ -78,13 +77,13 @@ def test_the_cms_stub_builds_with_cmss_own_command(cases):
     assert subprocess.check_output([folder / "sol" / "dreaming"], input=SAMPLE) == b"12\n"
 
 
-@pytest.mark.parametrize(
-    ("data", "subtask", "code"), [(SAMPLE, "5", 42), (SAMPLE, "3", 43), (SAMPLE + b" ", "5", 43)]
-)
-def test_the_kattis_validator(data, subtask, code, sample):
+@end_to_end
+def test_the_kattis_validator(sample):
     folder, _ = export(sample, "kattis")
-    command = [sys.executable, "-I", "-S", folder / "input_validators" / "validate.py", subtask]
-    assert subprocess.run(command, input=data, capture_output=True).returncode == code
+    command = [sys.executable, "-I", "-S", folder / "input_validators" / "validate.py"]
+    for data, subtask, code in [(SAMPLE, "5", 42), (SAMPLE, "3", 43), (SAMPLE + b" ", "5", 43)]:
+        done = subprocess.run([*command, subtask], input=data, capture_output=True)
+        assert done.returncode == code
 
 
 @slow
@@ -102,8 +101,7 @@ def test_verifyproblem_accepts_the_kattis_package(cases):
     assert re.search(rf"two.cpp.* OK: AC \({grade(cases, PARTIAL)['score']}\)", done.stdout)
 
 
-@slow
-def test_the_limits_can_be_chosen_and_domjudges_traps_are_told(sample):
+def test_the_limits_can_be_chosen_and_domjudges_problems_get_warnings(sample):
     assert "disables Java" in export(sample, "kattis")[1].stderr
     options = ("--memory-limit", 256, "--time-limit", 2.5, "--force")
     folder, done = export(sample, "kattis", *options)
@@ -116,7 +114,6 @@ def test_the_limits_can_be_chosen_and_domjudges_traps_are_told(sample):
     assert "DOMjudge" not in done.stderr
 
 
-@slow
 @needs("zip")
 def test_the_printed_zip_command_drops_an_earlier_exports_cases(cases):
     def zipped_cases():
@@ -132,6 +129,7 @@ def test_the_printed_zip_command_drops_an_earlier_exports_cases(cases):
     assert "size-3000" not in zipped_cases()
 
 
+@end_to_end
 def test_a_subtask_with_no_case_is_left_out_with_a_warning(sample):
     folder, done = export(sample, "cms")
     assert "subtask 1 has no case" in done.stderr
@@ -139,7 +137,6 @@ def test_a_subtask_with_no_case_is_left_out_with_a_warning(sample):
     assert [points for points, _ in groups] == [12, 23]
 
 
-@slow
 def test_an_existing_folder_is_replaced_only_when_asked(sample, tmp_path):
     mine = write(tmp_path / "cms" / "dreaming" / "mine.txt", "")
     assert "--force" in refusal("export", sample, "--format", "cms", "-o", mine.parent)
@@ -149,7 +146,6 @@ def test_an_existing_folder_is_replaced_only_when_asked(sample, tmp_path):
     assert not mine.exists()
 
 
-@slow
 def test_a_refused_export_writes_nothing(sample, tmp_path):
     arguments = ("export", sample, "--format", "kattis", "-o", tmp_path / "new" / "dreaming")
     assert "not a PDF" in refusal(*arguments, "--statement", sample / "sample.in")

@@ -1,4 +1,4 @@
-"""A checker whose protocol a trial has found rules in an export as it does at home."""
+"""A checker whose protocol was detected gives the same verdicts after it is exported."""
 
 import pytest
 

@@ -74,7 +74,6 @@ def test_we_can_validate_and_export_the_export(tmp_path):
     assert built_validator(export(package, "kattis"), tmp_path)(b"500 5\n", "1") == ILLEGAL
 
 
-@slow
 @pytest.mark.skipif(not find_spec("checktestdata"), reason="checktestdata is not installed")
 def test_a_checktestdata_grammar_is_copied(tmp_path):
     grammar = "INT(0, 1000) SPACE INT(0, 1000) NEWLINE EOF"
@@ -83,9 +82,8 @@ def test_a_checktestdata_grammar_is_copied(tmp_path):
     assert [path.read_text() for path in (package / "input_validators").iterdir()] == [grammar]
 
 
-@slow
 def test_a_validator_that_does_not_build_is_left_out_with_a_warning(tmp_path):
-    source = make(tmp_path / "add", packages.italian() | {"gen/validator.cpp": "oops"})
+    source = make(tmp_path / "add", packages.kattis_legacy() | {"input_validators/v.c": "oops"})
     done = dreaming("export", source, "--format", "kattis", "-o", tmp_path / "out")
     assert done.returncode == 0
     assert "input validator is left out" in done.stderr

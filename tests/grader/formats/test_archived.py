@@ -2,9 +2,11 @@
 
 import os
 import random
+import shutil
 import subprocess
 import tarfile
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -99,3 +101,10 @@ def test_an_archive_gives_what_its_folder_does(name, tmp_path):
         assert outcome(packed(folder, top, rng), top) == expected, seed
         loaded += expected != "refused"
     assert loaded > 5
+
+
+@pytest.mark.parametrize("name", ["TPS", "Kattis legacy", "UOJ"])
+def test_a_plain_zip_gives_what_its_folder_does(name, tmp_path):
+    folder = make(tmp_path / "unpacked/add", EVERY_FORMAT[name]())
+    archive = Path(shutil.make_archive(tmp_path / "add", "zip", folder))
+    assert outcome(archive, tmp_path) == outcome(folder, tmp_path) != "refused"

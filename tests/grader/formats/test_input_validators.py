@@ -3,10 +3,19 @@
 import pytest
 
 from grader.common.errors import GraderError
-from tests.grader.formats.test_sinol import sinol
-from tests.grader.formats.test_uoj import uoj
 from tests.library import judge, load_package
-from tests.packages import RIGHT, cases, italian, kattis_legacy, kattis_new, make, polygon, tps
+from tests.packages import (
+    RIGHT,
+    cases,
+    italian,
+    kattis_legacy,
+    kattis_new,
+    make,
+    polygon,
+    sinol,
+    tps,
+    uoj,
+)
 from tests.support import write
 
 POLYGON = '<validators><validator><source path="files/v.py"/></validator></validators>'
@@ -74,8 +83,10 @@ def test_a_case_in_two_kattis_groups_gets_the_arguments_of_each(tmp_path):
         (package / "data/secret/vast" / name).symlink_to(f"../small/{name}")
     task = load_package(package, tmp_path)
     [case] = [case for case in task.cases if len(case.subtasks) == 2]
-    found = [task.toolkit.input_validators(case, subtask)[0].arguments for subtask in case.subtasks]
-    assert found == [("most=35",), ("most=65",)]
+    arguments = [
+        task.toolkit.input_validators(case, subtask)[0].arguments for subtask in case.subtasks
+    ]
+    assert arguments == [("most=35",), ("most=65",)]
 
 
 @pytest.mark.parametrize(
@@ -89,7 +100,11 @@ def test_a_case_in_two_kattis_groups_gets_the_arguments_of_each(tmp_path):
         (polygon(assets=POLYGON), "files/v.py is missing"),
     ],
 )
-def test_a_validator_that_cannot_be_used_is_named_and_stops_no_grading(files, words, tmp_path):
+def test_a_validator_that_cannot_be_used_is_named(files, words, tmp_path):
     with pytest.raises(GraderError, match=words):
         last_cases_validators(files, tmp_path)
-    assert judge(tmp_path / "add", write(tmp_path / "a.py", RIGHT))["score"] == 100
+
+
+def test_a_validator_that_cannot_be_used_does_not_stop_grading(tmp_path):
+    folder = make(tmp_path / "add", tps() | {"subtasks.json": TPS})
+    assert judge(folder, write(tmp_path / "a.py", RIGHT))["score"] == 100

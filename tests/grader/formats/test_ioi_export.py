@@ -5,7 +5,9 @@ import json
 import pytest
 
 from grader.common.errors import GraderError
+from grader.tasktypes.communication import Communication
 from tests.classes import zipped
+from tests.grader.formats.loaded_tasks import expected_verdicts, labels, score_with, without_folders
 from tests.library import load_files
 from tests.packages import (
     ioi_export,
@@ -26,8 +28,8 @@ def test_an_exports_subtasks_keep_their_authors_numbers(names, numbers, tmp_path
     files = {name: text for name, text in ioi_export().items() if "subtasks/" not in name}
     for case, name in enumerate(names.split(), 1):
         files[f"subtasks/{name}.json"] = {"score": case, "testcases": [str(case)]}
-    found = {each.id: each.points for each in load_files(tmp_path, files).subtasks}
-    assert found == dict(zip(numbers, (1, 2, 3), strict=True))
+    points = {subtask.id: subtask.points for subtask in load_files(tmp_path, files).subtasks}
+    assert points == dict(zip(numbers, (1, 2, 3), strict=True))
 
 
 @pytest.mark.parametrize("in_zip", [False, True])
@@ -60,3 +62,29 @@ def test_an_export_with_no_version_gives_memory_in_mib_or_in_bytes(memory_limit,
 def test_an_export_with_a_version_gives_memory_only_in_bytes(tmp_path):
     with pytest.raises(GraderError, match="memory_limit should be"):
         load_files(tmp_path, ioi_export(memory_limit=512))
+
+
+def test_an_export_with_no_subtasks_scores_each_case_alone(tmp_path):
+    task = load_files(tmp_path, without_folders(ioi_export(), "subtasks/"))
+    assert score_with(task, [1, 0, 1]) == 66.67
+
+
+@pytest.mark.parametrize(("processes", "user_io"), [(1, "fifo_io"), (2, "std_io")])
+def test_the_parameters_of_a_communication_task(processes, user_io, tmp_path):
+    files = ioi_export("Communication", [processes, "alone", user_io]) | {"graders/manager.py": ""}
+    task = load_files(tmp_path, files)
+    manager = task.type.programs()["manager"]
+    assert task.type == Communication(manager, processes, user_io == "fifo_io", processes > 1)
+    assert not task.rules.needs_stub
+
+
+def test_a_header_comment_lists_the_exceptions_to_a_label(tmp_path):
+    header = '// {"except": {"large": "time_limit"}}\n// END HEADER\n'
+    files = {"solutions/correct/a.cpp": "", "solutions/correct/b.cpp": header}
+    task = load_files(tmp_path, ioi_export() | files | {"solutions/model_solution/c.cpp": ""})
+    flags = [label[1:] for label in labels(task).values()]
+    assert flags == [(False, True), (False, False), (True, False)]
+    assert [expected_verdicts(author) for author in task.authors[:2]] == [
+        [((1, 2), "any", "AC PA")],  # the export may have dropped its exceptions
+        [((2,), "any", "TLE"), ((1,), "AC PA", "any")],
+    ]

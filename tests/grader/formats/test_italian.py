@@ -4,13 +4,21 @@ import pytest
 
 from grader.common.errors import GraderError
 from grader.task.score_rules import Rule
+from grader.tasktypes.communication import Communication
+from tests.grader.formats.loaded_tasks import (
+    expected_verdicts,
+    labels,
+    recipe_parts,
+    score_with,
+    without_folders,
+)
 from tests.library import load_files
 from tests.packages import (
     italian,
     make,
     members,
 )
-from tests.support import dreaming, refusal, write
+from tests.support import dreaming, refusal
 
 
 @pytest.mark.parametrize(
@@ -43,9 +51,8 @@ def test_a_score_type_that_cms_would_ignore_gets_a_warning(tmp_path):
 @pytest.mark.parametrize("validator", [{}, {"gen/valida.py": ""}])
 def test_a_case_in_no_subtask_has_no_validator(validator, tmp_path):
     files = italian(n_input=3, score_type="GroupMin", score_type_parameters=[[100, "00[12]"]])
-    folder = make(tmp_path / "add", files | validator)
-    assert dreaming("inspect", folder).returncode == 0
-    assert dreaming("grade", folder, write(tmp_path / "a.py", "print(0)")).returncode == 1
+    assert dreaming("inspect", make(tmp_path / "package", files | validator)).returncode == 0
+    assert score_with(load_files(tmp_path, {}), [0, 1, 1]) == 100
 
 
 @pytest.mark.parametrize(
@@ -61,7 +68,7 @@ def test_a_case_in_no_subtask_has_no_validator(validator, tmp_path):
 )
 def test_gen_is_read_with_its_comments_and_dependencies(gen, expected, tmp_path):
     task = load_files(tmp_path, italian() | {"gen/GEN": gen})
-    assert ["".join(name[-1] for name in each[2]) for each in members(task).values()] == expected
+    assert ["".join(name[-1] for name in names) for *_, names in members(task).values()] == expected
 
 
 def test_a_dependence_on_no_subtask_is_refused(tmp_path):
@@ -104,3 +111,48 @@ def test_the_folders_of_an_ocimatic_task_are_not_a_contest(path, tmp_path):
     files |= {"task.toml": '[task]\ncodename = "add"'}
     make(tmp_path / "final/add", files)
     assert "ocimatic's manifest" in refusal("inspect", tmp_path / path)
+
+
+def test_the_sum_score_type_gives_the_points_of_each_case(tmp_path):
+    task = load_files(tmp_path, italian(n_input=3, score_type="Sum", score_type_parameters=5))
+    assert (task.scoring.max_score, score_with(task, [1, 0, 1])) == (15, 10)
+
+
+def test_gen_gives_the_recipes_of_missing_inputs(tmp_path):
+    files = without_folders(italian(), "input/input0", "input/input1")
+    task = load_files(tmp_path, files | {"gen/generator.py": "", "x.txt": ""})
+    assert [recipe_parts(case) for case in task.cases] == [["x.txt"], ["generator.py 3 4"], None]
+
+
+def test_some_cases_may_take_output_files(tmp_path):
+    task = load_files(tmp_path, italian(output_only_testcases="2", output_optional_testcases="1"))
+    accepted = [(bool(case.output_names), case.output_only) for case in task.cases]
+    assert accepted == [(False, False), (True, False), (True, True)]
+    assert task.cases[0].checker_arguments == ("batch",)
+
+
+@pytest.mark.parametrize(("stub", "processes"), [("", 1), (None, 2)])
+def test_a_manager_uses_named_pipes_only_with_a_stub(stub, processes, tmp_path):
+    files = italian(num_processes=processes) | {"check/manager.py": "", "sol/stub.cpp": stub}
+    task_type = load_files(tmp_path, files).type
+    manager = task_type.programs()["manager"]
+    assert task_type == Communication(manager, processes, stub is not None, processes > 1)
+
+
+def test_check_comments_set_the_expected_verdicts(tmp_path):
+    files = italian() | {
+        "sol/all.py": "# @check-accepted: *",
+        "sol/half.py": "# @check-accepted: small\n# @check-time-limit-exceeded: l*",
+        "sol/solution.py": "",
+        "sol/template.py": "",
+    }
+    task = load_files(tmp_path, files)
+    assert labels(task) == {
+        "all.py": ("@check", False, True),
+        "half.py": ("@check", False, False),
+        "solution.py": ("model", True, False),
+    }
+    assert [expected_verdicts(author) for author in task.authors[1:]] == [
+        [((1,), "AC", "any"), ((2,), "MLE OLE RE TLE WA", "any")],
+        [((1, 2), "AC", "any")],
+    ]

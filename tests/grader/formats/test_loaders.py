@@ -25,7 +25,7 @@ from tests.packages import (
     polygon,
     tps,
 )
-from tests.support import MIB, matrix, write
+from tests.support import MIB, slow, write
 
 
 def load(folder, files=None):
@@ -206,19 +206,30 @@ def damaged(value, data):
     return value | {key: damaged(value[key], data) if goes_deeper else data.draw(odd_values)}
 
 
-@pytest.mark.parametrize("name", matrix(FORMATS, quick=["IOI export", "Kattis 2025"]))
+@settings(max_examples=40)
+@given(st.sampled_from(list(FORMATS)), st.data())
+def test_a_damaged_manifest_gives_a_sound_task_or_an_error(name, data):
+    check_damaged_package(name, data)
+
+
+@slow
+@pytest.mark.parametrize("name", FORMATS)
 @settings(max_examples=120)
 @given(st.data())
-def test_a_damaged_manifest_gives_a_sound_task_or_an_error(name, data):
+def test_many_damaged_manifests_give_a_sound_task_or_an_error(name, data):
+    check_damaged_package(name, data)
+
+
+def check_damaged_package(name, data):
     files = FORMATS[name]()
-    manifests = [each for each in files if re.search(r"json|yaml|xml|GEN|mapping", each)]
-    for each in data.draw(st.lists(st.sampled_from(manifests), min_size=1, max_size=2)):
-        files[each] = damaged(files[each], data)
+    manifests = [file for file in files if re.search(r"json|yaml|xml|GEN|mapping", file)]
+    for file in data.draw(st.lists(st.sampled_from(manifests), min_size=1, max_size=2)):
+        files[file] = damaged(files[file], data)
     with tempfile.TemporaryDirectory() as scratch:
         try:
             task = load(Path(scratch), files)
         except GraderError as error:
-            assert "package" in str(error)  # it says where
+            assert "package" in str(error)  # the error names the folder
             return
         inside = Path(scratch).resolve() / "package"
         assert task.cases
@@ -227,6 +238,5 @@ def test_a_damaged_manifest_gives_a_sound_task_or_an_error(name, data):
             assert case.input.is_file() or case.recipe or case.input.name in case.absence
             assert set(case.subtasks) <= {subtask.id for subtask in task.subtasks}
         assert 0 < task.limits.cpu_seconds <= 3600 and task.limits.memory_bytes > 0
-        json.dumps(
-            [task.scoring.max_score, *(each.points for each in task.subtasks)], allow_nan=False
-        )
+        points = [task.scoring.max_score, *(subtask.points for subtask in task.subtasks)]
+        json.dumps(points, allow_nan=False)

@@ -42,9 +42,7 @@ READS_THE_TABLE = {
 }
 
 
-@pytest.mark.parametrize(
-    "name", matrix(READS_THE_TABLE, quick=["checker.py", "checker.c", "checker"])
-)
+@pytest.mark.parametrize("name", matrix(READS_THE_TABLE, quick=["checker.py"]))
 def test_a_checker_has_its_neighbours(name, tmp_path):
     files = {f"check/{file}": text for file, text in READS_THE_TABLE[name].items()}
     folder = make(tmp_path / "package", italian() | files | {"check/table.txt": "0.5"})
@@ -72,14 +70,15 @@ def test_a_checker_includes_nothing_from_outside_the_package(tmp_path):
     )
 
 
-def test_execute_bits_are_kept_in_a_folder_and_in_a_zip(tmp_path):
+@pytest.mark.parametrize("kind", matrix(["folder", "zip"], quick=["zip"]))
+def test_execute_bits_are_kept(kind, tmp_path):
     scripts = {"run": 'exec sh -c "$(dirname "$0")/more"', "more": "exit 42"}
     files = {f"output_validator/{name}": text for name, text in scripts.items()}
     folder = make(tmp_path / "package", kattis_new() | files)
     (folder / "output_validator/more").chmod(0o755)
     source = write(tmp_path / "a.py", WRONG)
     archive = shutil.make_archive(folder, "zip", folder)
-    assert [judge(each, source)["score"] for each in (folder, tmp_path / archive)] == [100, 100]
+    assert judge(folder if kind == "folder" else tmp_path / archive, source)["score"] == 100
 
 
 SOLUTION_FOLDERS = {
@@ -112,18 +111,19 @@ SOLUTION_FOLDERS = {
 }
 
 
-@pytest.mark.parametrize("name", matrix(SOLUTION_FOLDERS, quick=["main.py", "main.c"]))
+@pytest.mark.parametrize("name", matrix(SOLUTION_FOLDERS, quick=["main.c"]))
 def test_an_authors_solution_may_be_a_folder(name, tmp_path):
     files = SOLUTION_FOLDERS[name] | {"zero.txt": "0"}
     for package, place in (
         (kattis_new(), "submissions/accepted"),
         (ioi_export(), "solutions/correct"),
     ):
-        own = {f"{place}/mine/{file}": text for file, text in files.items()}
-        [solution] = verification_of(make(tmp_path / place, package | own))["solutions"]
+        solution_files = {f"{place}/mine/{file}": text for file, text in files.items()}
+        [solution] = verification_of(make(tmp_path / place, package | solution_files))["solutions"]
         assert solution["score"] == 100
 
 
+@slow
 @pytest.mark.parametrize("driver", ["__main__.py", "Main.py"])
 def test_an_included_driver_calls_the_solution(driver, tmp_path):
     files = {f"include/python3/{driver}": "import mine\nprint(mine.add(input().split()))"}
@@ -156,12 +156,13 @@ def test_a_hidden_link_among_a_cases_files_is_not_followed(tmp_path):
     assert judge(folder, source)["score"] == 100
 
 
-def said_by_testlib(words, exit_code):
+def with_testlib_message(words, exit_code):
     return polygon(policy="each-test") | {
         "files/check.py": f"import sys\nsys.stderr.write({words!r})\nsys.exit({exit_code})"
     }
 
 
+@slow
 @pytest.mark.parametrize(
     ("words", "exit_code", "score", "message"),
     [
@@ -178,17 +179,18 @@ def said_by_testlib(words, exit_code):
     ],
 )
 def test_a_testlib_checker_is_read_by_its_ruling(words, exit_code, score, message, tmp_path):
-    folder = make(tmp_path / "package", said_by_testlib(words, exit_code))
+    folder = make(tmp_path / "package", with_testlib_message(words, exit_code))
     solution = judge(folder, write(tmp_path / "a.py", WRONG))
     assert (solution["score"], solution["cases"][0]["message"]) == (score, message)
 
 
+@slow
 @pytest.mark.parametrize(
     ("files", "words"),
     [
-        (said_by_testlib("1 query read", 7), "'1 query read', not a number"),
-        (said_by_testlib("read\npartially correct (1) so so", 1), "_pc()"),
-        (said_by_testlib("read\nFAIL the jury is wrong", 3), "FAIL the jury is wrong"),
+        (with_testlib_message("1 query read", 7), "'1 query read', not a number"),
+        (with_testlib_message("read\npartially correct (1) so so", 1), "_pc()"),
+        (with_testlib_message("read\nFAIL the jury is wrong", 3), "FAIL the jury is wrong"),
         (
             italian()
             | {"check/checker.py": "import sys; print(0); sys.stderr.write('a\\nJudge Failure')"},
@@ -211,3 +213,20 @@ def test_a_slow_checker_is_told_of_its_limit_and_how_to_raise_it(tmp_path):
     error = judging_error(folder, source)
     assert "time limit of 0.2 s. Raise that with --checker-time-limit" in error
     assert grade(folder, source, "--checker-time-limit", 20)["score"] == 100
+
+
+def test_a_testlib_verdict_is_found_after_other_output(tmp_path):
+    checker = """import sys
+messages = {
+    "3": ("partially correct so far\\nok fine\\n", 0),
+    "7": ("points 1 so far\\npoints 8 good\\nand more\\n", 7),
+    "1100": ("points 8\\nwrong answer it is odd\\n", 1),
+}
+message, exit_code = messages[open(sys.argv[3]).read().strip()]
+sys.stderr.write(message)
+sys.exit(exit_code)"""
+    folder = make(tmp_path / "package", polygon(policy="each-test") | {"files/check.py": checker})
+    solution = judge(folder, write(tmp_path / "a.py", WRONG))
+    messages = [case["message"] for case in solution["cases"]]
+    assert messages == ["ok fine", "points 8 good", "wrong answer it is odd"]
+    assert solution["score"] == 15 + 8

@@ -6,7 +6,10 @@ import subprocess
 
 import pytest
 
-from tests.library import judge, judge_each, judging_error
+from grader.task.programs import Streams
+from grader.verdicts.verdict import Verdict
+from tests.grader.formats.loaded_tasks import score_with
+from tests.library import judge, judge_each, judging_error, load_files
 from tests.packages import (
     CMS_CHECKER,
     FORMATS,
@@ -26,10 +29,12 @@ from tests.packages import (
     polygon,
     scores,
 )
+from tests.results import score_of
 from tests.support import (
     DREAMING,
     copy_cases,
     dreaming,
+    end_to_end,
     grade,
     grade_each,
     matrix,
@@ -41,7 +46,6 @@ from tests.support import (
 )
 
 THREE = {"right.py": RIGHT, "nearly.py": NEARLY, "wrong.py": WRONG}
-LARGE_ONLY = READ + "print(a + b - (a == 3))"
 OWN_GRADER = """import sys
 words = sys.stdin.read().split()
 print(max(words[::2]), int(min(map(float, words[1::2])) * int(sys.argv[1]) / 1000))"""
@@ -53,9 +57,18 @@ CHECKED = ioi_export("Batch", ["alone", ["", ""], "comparator"]) | {
 
 @pytest.mark.parametrize("name", FORMATS)
 def test_each_format_is_scored_by_its_own_subtasks(name, tmp_path):
-    folder = make(tmp_path / "a package", FORMATS[name]())
-    sources = {"right.py": RIGHT, "small.py": SMALL_ONLY, "wrong.py": WRONG}
-    assert scores(judge_each(folder, sources)) == [("AC", 100), ("WA", 35), ("WA", 0)]
+    task = load_files(tmp_path, FORMATS[name]())
+    results = ([1, 1, 1], [1, 1, 0], [0, 0, 0])
+    assert [score_with(task, fractions) for fractions in results] == [100, 35, 0]
+
+
+@end_to_end
+@pytest.mark.parametrize("name", matrix(FORMATS, quick=["Polygon", "Kattis legacy"]))
+def test_each_format_is_graded_from_the_command_line(name, tmp_path):
+    solution = grade(
+        make(tmp_path / "a package", FORMATS[name]()), write(tmp_path / "a.py", SMALL_ONLY)
+    )
+    assert (solution["verdict"], solution["score"]) == ("WA", 35)
 
 
 PARTIAL_SCORES = {
@@ -100,9 +113,14 @@ PARTIAL_SCORES = {
 }
 
 
-@pytest.mark.parametrize(
-    "name", matrix(PARTIAL_SCORES, quick=["CMS", "testlib, each test", "a grader of its own"])
-)
+def test_a_packages_own_grader_adds_up_the_validators_scores(tmp_path):
+    files, score = PARTIAL_SCORES["a grader of its own"]
+    solutions = judge_each(make(tmp_path / "package", files), {"nearly.py": NEARLY})
+    assert scores(solutions) == [("PA", score)]
+
+
+@slow
+@pytest.mark.parametrize("name", PARTIAL_SCORES)
 def test_partial_scores(name, tmp_path):
     files, score = PARTIAL_SCORES[name]
     solutions = judge_each(make(tmp_path / "package", files), THREE)
@@ -127,13 +145,21 @@ def test_the_reports_name_the_task_the_subtasks_and_the_checkers_words(tmp_path)
         "earned": 32.5,
         "verdict": "PA",
     }
-    said = [(case["fraction"], case["message"]) for case in solution["cases"]]
-    assert said[1:] == [(1, "Output is correct"), (0.5, "off by 1")]
+    results = [(case["fraction"], case["message"]) for case in solution["cases"]]
+    assert results[1:] == [(1, "Output is correct"), (0.5, "off by 1")]
     shown = dreaming("grade", folder, source).stdout
     assert "PA on 3: earns 0.5: off by 1" in shown
     assert "Score: 67.5/100" in shown
     assert "stress" not in shown
     assert '"PA",67.5,0,35,32.5,' in dreaming("grade", folder, source, "--csv", "-").stdout
+
+
+@pytest.mark.parametrize(
+    "name", ["CMS", "CMS, to whole points", "testlib, all or nothing", "testlib, each test"]
+)
+def test_half_of_a_case_counts_as_its_format_says(name, tmp_path):
+    files, score = PARTIAL_SCORES[name]
+    assert score_with(load_files(tmp_path, files), [1, 1, 0.5]) == score
 
 
 @pytest.mark.parametrize(
@@ -156,10 +182,15 @@ def test_the_reports_name_the_task_the_subtasks_and_the_checkers_words(tmp_path)
     ],
 )
 def test_groups_add_up_as_their_format_says(files, score, tmp_path):
-    solution = judge(make(tmp_path / "package", files), write(tmp_path / "a.py", LARGE_ONLY))
-    assert (solution["verdict"], solution["score"]) == ("WA", score)
+    assert score_with(load_files(tmp_path, files), [1, 0, 1]) == score
 
 
+def test_named_files_replace_the_standard_streams(tmp_path):
+    streams = load_files(tmp_path, italian(infile=None, outfile=None)).streams
+    assert streams == Streams(("input.txt",), "output.txt", stdin=False, stdout=False)
+
+
+@slow
 def test_named_files_are_the_only_way_where_a_task_has_them(tmp_path):
     folder = make(tmp_path / "package", italian(infile=None, outfile=None))
     reader = "import sys; sys.stdin = open('input.txt')\n"
@@ -217,7 +248,7 @@ def with_graders(files):
     return export | {f"graders/{name}": text for name, text in files.items()}
 
 
-@pytest.mark.parametrize("name", matrix(GRADERS, quick=["a.c", "a.pas", "a.py"]))
+@pytest.mark.parametrize("name", matrix(GRADERS, quick=["a.c", "a.py"]))
 def test_a_function_is_linked_with_the_packages_grader(name, tmp_path):
     files, source = GRADERS[name]
     solution = judge(
@@ -251,7 +282,6 @@ def add(a, b): return a + b if a < 100 or sys.argv[1] == open("extra.txt").read(
     )
 
 
-@slow
 def test_outputs_are_handed_in_as_a_folder_a_zip_or_loose_files(tmp_path):
     folder = make(tmp_path / "package", italian(output_only=True, time_limit=None))
     mine = make(tmp_path / "mine", {"output_000.txt": "3", "deeper/output_001.txt": "7"})
@@ -267,7 +297,9 @@ def test_outputs_are_handed_in_as_a_folder_a_zip_or_loose_files(tmp_path):
     assert "name them like output_000.txt" in refusal("grade", folder, folder / "gen")
 
 
-@pytest.mark.parametrize(("only", "program_alone"), [(False, 100), (True, 35)])
+@pytest.mark.parametrize(
+    ("only", "program_alone"), [pytest.param(False, 100, marks=slow), (True, 35)]
+)
 def test_in_a_mixed_task_a_file_wins_over_the_program(only, program_alone, tmp_path):
     files = ioi_export("BatchAndOutput", ["alone", ["", ""], "comparator"]) | {
         "checker/checker.py": f"{CMS_CHECKER}\nassert sys.argv[4] in ('batch', 'outputonly')",
@@ -318,6 +350,7 @@ def test_task_plain_takes_a_bare_folder_as_all_or_nothing(tmp_path):
     assert "--task plain" not in refusal("grade", folder)
 
 
+@slow
 @pytest.mark.parametrize(
     ("files", "words"),
     [
@@ -359,6 +392,26 @@ def test_a_failing_helper_is_an_error_that_names_it(files, words, tmp_path):
     assert words in judging_error(folder, write(tmp_path / "a.py", RIGHT), jobs=1)
 
 
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        (CHECKED | {"checker/checker.py": "print(1.5)"}, "not a number from 0 to 1"),
+        (
+            kattis_new(validation_time=0.1) | {"output_validator/v.py": "while 1: pass"},
+            "--checker-time-limit",
+        ),
+        (
+            kattis_legacy(lambda _: {"grading": "custom"}) | {"graders/g.py": "print('AC')"},
+            "g.py failed on a group",
+        ),
+    ],
+    ids=["score", "time", "grader"],
+)
+def test_a_failing_checker_or_grader_gives_no_verdict(files, words, tmp_path):
+    folder = make(tmp_path / "package", files)
+    assert words in judging_error(folder, write(tmp_path / "a.py", RIGHT), jobs=1)
+
+
 @needs_sandbox
 def test_the_solution_and_the_checker_see_only_what_is_theirs(tmp_path):
     secret = write(tmp_path / "secret.txt", "private")
@@ -373,6 +426,7 @@ assert not {{"answer", "1.out", "checker.py"}} & set(seen) and not os.path.exist
 
 
 @slow
+@end_to_end
 @needs("time")
 def test_large_files_are_streamed(tmp_path):
     folder = make(
@@ -407,7 +461,6 @@ print(a + b)"""
     assert grade(folder, tmp_path / "a.py", "--time-limit", 1)["score"] == 100
 
 
-@slow
 def test_the_commands_for_dreaming_alone_say_so(tmp_path):
     make(tmp_path / "add", ioi_export())
     write(tmp_path / "a.py", RIGHT)
@@ -418,14 +471,15 @@ def test_the_commands_for_dreaming_alone_say_so(tmp_path):
     assert "unexpected extra argument" in refusal("bundle", "a.py", cwd=tmp_path)
 
 
-@slow
 def test_a_sample_that_kattis_ignores_does_not_decide_the_verdict(tmp_path):
-    fails_sample = READ + "if a == 1: print(0); exit()\n"
-    sources = {"right.py": fails_sample + "print(a + b)", "crash.py": fails_sample + "1 / 0"}
-    solutions = judge_each(make(tmp_path / "package", kattis_legacy()), sources)
-    assert scores(solutions) == [("AC", 100), ("RE", 0)]
+    task = load_files(tmp_path, kattis_legacy())
+    results = [score_of(task, [Verdict.WA, ending, ending]) for ending in (1, Verdict.RE)]
+    assert [(score.verdict, score.total) for score in results] == [
+        (Verdict.AC, 100),
+        (Verdict.RE, 0),
+    ]
 
 
 def test_a_sample_that_kattis_ignores_earns_nothing(tmp_path):
-    [solution] = judge_each(make(tmp_path / "package", kattis_legacy()), {"a.py": RIGHT}).values()
-    assert [each["earned"] for each in solution["subtasks"]] == [0, 35, 65]
+    score = score_of(load_files(tmp_path, kattis_legacy()), [1, 1, 1])
+    assert [subtask.earned for subtask in score.subtasks] == [0, 35, 65]

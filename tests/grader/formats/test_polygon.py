@@ -6,24 +6,22 @@ import pytest
 
 from grader.common.errors import GraderError
 from grader.formats.line_ends import BLOCK_BYTES
+from tests.grader.formats.loaded_tasks import expected_verdicts, labels, recipe_parts, score_with
 from tests.library import judge_each, judging_error, load_files
 from tests.packages import (
     NEARLY,
     RIGHT,
-    TESTLIB_CHECKER,
     make,
     members,
     polygon,
     with_xml,
 )
-from tests.support import dreaming, write
+from tests.support import dreaming, slow, write
 
 
 def test_a_complete_group_earns_its_least_percentage(tmp_path):
-    files = polygon('treat-points-from-checker-as-percent="true"')
-    files["files/check.py"] = TESTLIB_CHECKER.replace("HALF", "20")
-    [solution] = judge_each(make(tmp_path / "package", files), {"a.py": NEARLY}).values()
-    assert solution["score"] == 35 + 13
+    task = load_files(tmp_path, polygon('treat-points-from-checker-as-percent="true"'))
+    assert (task.checker.scores_out_of, score_with(task, [1, 1, 0.2])) == (100, 35 + 13)
 
 
 def test_polygon_groups_keep_their_numbers(tmp_path):
@@ -38,6 +36,7 @@ def test_points_of_a_polygon_group_with_no_test_are_refused(tmp_path):
         )
 
 
+@slow
 def test_polygon_points_that_only_the_checker_knows_are_an_estimate(tmp_path):
     files = polygon(policy="each-test")
     for points in ("15", "20", "65"):
@@ -58,10 +57,50 @@ def test_subtasks_that_only_the_statement_has_make_the_score_an_estimate(tmp_pat
     assert "kazakh/problem.tex mentions subtasks" in dreaming("inspect", folder).stdout
 
 
-def test_no_program_sees_the_line_ends_of_a_package_for_windows(tmp_path):
-    long_line = "1" + " " * (BLOCK_BYTES - 3) + "2\r\n"  # whose CR ends a block
+def test_windows_line_ends_are_converted(tmp_path):
+    long_line = "1" + " " * (BLOCK_BYTES - 3) + "2\r\n"  # its CR is the last byte of a block
     files = {name: text.replace("\n", "\r\n") for name, text in polygon().items()}
-    files["tests/01"] = long_line
-    files["files/check.py"] = "import sys; sys.exit(b'\\r' in open(sys.argv[3], 'rb').read())"
-    source = "import sys; assert b'\\r' not in sys.stdin.buffer.read()"
-    assert judge_each(make(tmp_path / "p", files), {"a.py": source})["a.py"]["score"] == 100
+    first, _, last = load_files(
+        tmp_path, files | {"tests/01": long_line, "tests/03": "\0\r\n"}
+    ).cases
+    assert first.read_input() == long_line.replace("\r", "").encode()
+    assert (first.answer.read_bytes(), last.read_input()) == (b"3\n", b"\0\r\n")
+
+
+@pytest.mark.parametrize(("checker", "score"), [("quitp(1);", 66.67), ("// quitp(1);", 0)])
+def test_tests_with_0_points_share_100_if_the_checker_gives_points(checker, score, tmp_path):
+    files = polygon(policy="each-test") | {"files/check.py": checker}
+    files["problem.xml"] = re.sub(r'points="\d+"', 'points="0"', files["problem.xml"])
+    task = load_files(tmp_path, files)
+    assert (score_with(task, [1, 1, 0]), bool(task.provenance.assumptions)) == (score, bool(score))
+
+
+def test_a_missing_input_is_made_by_its_command(tmp_path):
+    generator = '<executable><source path="files/gen.py"/></executable>'
+    files = with_xml(
+        polygon(), "<assets>", f"<files><executables>{generator}</executables></files><assets>"
+    )
+    task = load_files(tmp_path, files | {"files/gen.py": "", "tests/03": None})
+    assert [recipe_parts(case) for case in task.cases] == [None, None, ["gen.py 3"]]
+
+
+def test_tags_set_the_expected_verdicts(tmp_path):
+    extra = '<extra-tags><extra-tag tag="time-limit-exceeded" group="b"/></extra-tags>'
+    extras = {"c": extra}
+    tags = {"a": "main", "b": "accepted", "c": "accepted", "d": "wrong-answer", "e": "do-not-run"}
+    solutions = "".join(
+        f'<solution tag="{tag}"><source path="solutions/{name}.py"/>{extras.get(name, "")}'
+        "</solution>"
+        for name, tag in tags.items()
+    )
+    files = polygon(assets=f"<solutions>{solutions}</solutions>") | {"solutions/a.py": ""}
+    task = load_files(tmp_path, files)
+    assert labels(task) == {
+        "a.py": ("main", True, False),
+        "b.py": ("accepted", False, True),
+        "c.py": ("accepted", False, False),
+        "d.py": ("wrong-answer", False, False),
+    }
+    assert [bool(author.skip_reason) for author in task.authors[:2]] == [False, True]
+    assert expected_verdicts(task.authors[2]) == [((0, 1), "AC", "any"), ((2,), "any", "TLE")]
+    assert expected_verdicts(task.authors[3]) == [((0, 1, 2), "any", "OLE PA WA")]

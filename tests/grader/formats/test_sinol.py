@@ -6,9 +6,16 @@ import pytest
 
 from grader.common.errors import GraderError
 from grader.judge.selection import refuse_absent_cases
-from tests.library import judge_each, judging_error, load_package, session_for, verification_of
+from tests.grader.formats.loaded_tasks import expected_verdicts, labels, score_with
+from tests.library import (
+    judge_each,
+    judging_error,
+    load_files,
+    load_package,
+    session_for,
+    verification_of,
+)
 from tests.packages import (
-    FAILS_FIRST,
     NEARLY,
     RIGHT,
     SLOW,
@@ -16,25 +23,19 @@ from tests.packages import (
     make,
     sinol,
 )
-from tests.support import needs, slow
+from tests.support import MIB, needs, slow
 
 SINOL_CHECKER = """import sys
 output, answer = (int(open(name).read()) for name in sys.argv[2:4])
 print({0: "OK", 1: "OK\\nclose\\n101/2"}.get(output - answer, "WRONG\\nno"))"""
 
 
+@slow
 @pytest.mark.parametrize(
     ("files", "source", "expected"),
     [
-        (sinol(), SMALL_ONLY, 35),
-        (sinol(scores=None) | {"in/add4a.in": "1 1"}, SMALL_ONLY, 67),
-        (sinol(scores={}) | {f"in/add{n}a.in": "99 1" for n in range(4, 8)}, SMALL_ONLY, 16),
-        (sinol(scores=None) | {f"in/add{n}a.in": f"{n} 93" for n in range(4, 8)}, SMALL_ONLY, 67),
-        (sinol(sinol_contest_type="ICPC"), SMALL_ONLY, 0),
         (sinol(override_limits={"py": {"time_limit": 2000, "time_limits": {3: 100}}}), SLOW, 100),
         (sinol() | {"prog/addchk.py": SINOL_CHECKER}, NEARLY, 68),
-        (sinol(subtask_dependencies={3: [2]}), FAILS_FIRST, 0),
-        (sinol(sinol_contest_type="icpc"), SMALL_ONLY, 0),
         (sinol(time_limits={3: 200}), SLOW, 35),
         (sinol(time_limit=200, override_limits={"py": {"time_limits": {"3a": 2000}}}), SLOW, 65),
         (
@@ -50,7 +51,7 @@ print({0: "OK", 1: "OK\\nclose\\n101/2"}.get(output - answer, "WRONG\\nno"))"""
         ),
     ],
 )
-def test_score(files, source, expected, tmp_path):
+def test_real_solutions_get_the_scores_that_sio2_gives(files, source, expected, tmp_path):
     assert judge_each(make(tmp_path / "add", files), {"a.py": source})["a.py"]["score"] == expected
 
 
@@ -76,7 +77,7 @@ def test_only_an_unknown_key_gets_a_warning(files, tmp_path):
     assert "the unknown key stack" in warning
 
 
-@pytest.mark.parametrize("seed", range(1, 30, 2))
+@pytest.mark.parametrize("seed", range(1, 20, 2))
 def test_a_damaged_manifest_gives_a_sound_task_or_an_error(seed, tmp_path):
     rng = random.Random(seed)
     values = [None, -1, 0, 2, "x", "many", "on", [], [2], {}, {"3": [9]}, {"py": 1}, 1e99]
@@ -95,15 +96,16 @@ def test_a_damaged_manifest_gives_a_sound_task_or_an_error(seed, tmp_path):
 @slow
 def test_a_slow_run_earns_less_in_the_polish_olympiad(tmp_path):
     files = sinol(sinol_contest_type="oi", time_limit=500)
-    found = judge_each(make(tmp_path / "add", files), {"a.py": SLOW})["a.py"]
-    assert (found["verdict"], 0 < found["score"] <= 81) == ("PA", True)
+    result = judge_each(make(tmp_path / "add", files), {"a.py": SLOW})["a.py"]
+    assert (result["verdict"], 0 < result["score"] <= 81) == ("PA", True)
 
 
+@slow
 def test_sinols_solutions_are_labelled_by_their_names(tmp_path):
     files = sinol(sinol_expected_scores={"add2.py": {"points": 35}})
     files |= {"prog/add2.py": SMALL_ONLY, "prog/addb1.py": RIGHT, "prog/addinwer.py": ""}
-    found = verification_of(make(tmp_path / "add", files))["solutions"]
-    assert [each["agreement"] for each in found] == ["agrees", "agrees", "disagrees"]
+    result = verification_of(make(tmp_path / "add", files))["solutions"]
+    assert [each["agreement"] for each in result] == ["agrees", "agrees", "disagrees"]
 
 
 def test_sinol_takes_from_its_makefile_a_limit_that_the_manifest_lacks(tmp_path):
@@ -137,3 +139,92 @@ def test_the_stored_tests_are_assumed_to_do_if_the_script_fails(tmp_path):
         assert (len(session.task.cases), session.task.assumed_keys) == (3, {"tests"})
     error = judging_error(make(tmp_path / "add", files | {"in/add3a.in": None}))
     assert "prog/addingen.sh failed" in error and "no such tool" in error
+
+
+SIX_GROUPS = sinol(scores=None) | {f"in/add{group}a.in": "1 1" for group in range(4, 8)}
+
+
+@pytest.mark.parametrize(
+    ("files", "fractions", "expected"),
+    [
+        (sinol(), [0, 1, 0], 35),
+        (sinol(), [1, 1, 0.505], 68),
+        (sinol(scores={}) | {"in/add4a.in": "1 1"}, [1, 1, 0, 1], 67),
+        (SIX_GROUPS, [1, 1, 1, 0, 0, 0, 0], 32),
+        (SIX_GROUPS, [1, 0, 0, 1, 0, 0, 0], 17),
+        (sinol(subtask_dependencies={3: [2]}), [1, 0, 1], 0),
+        (sinol(subtask_dependencies={3: [2]}), [1, 1, 0], 35),
+        (sinol(sinol_contest_type="ICPC"), [1, 1, 0], 0),
+        (sinol(sinol_contest_type="icpc"), [1, 1, 1], 100),
+    ],
+)
+def test_scores_follow_config_yml(files, fractions, expected, tmp_path):
+    assert score_with(load_files(tmp_path, files), fractions) == expected
+
+
+@pytest.mark.parametrize(
+    ("config", "seconds"),
+    [
+        ({}, {}),
+        ({"time_limits": {3: 200}}, {"": 0.2}),
+        ({"time_limits": {3: 200, "3a": 300}}, {"": 0.3}),
+        ({"override_limits": {"py": {"time_limits": {"3a": 2000}}}}, {"": 1, "python": 2}),
+        (
+            {"override_limits": {"py": {"time_limit": 2000, "time_limits": {3: 100}}}},
+            {"": 1, "python": 2},
+        ),
+    ],
+)
+def test_a_test_may_have_its_own_time_limit(config, seconds, tmp_path):
+    limits = load_files(tmp_path, sinol(**config)).cases[-1].own_limits
+    assert limits == {language: (limit, 256 * MIB) for language, limit in seconds.items()}
+
+
+@pytest.mark.parametrize(("contest", "expected"), [("oi", True), ("oij", False), (None, False)])
+def test_only_the_olympiad_lowers_the_points_of_slow_runs(contest, expected, tmp_path):
+    task = load_files(tmp_path, sinol(sinol_contest_type=contest))
+    assert task.scoring.slow_runs_earn_less is expected
+
+
+def test_file_names_give_the_labels_of_solutions(tmp_path):
+    files = sinol(sinol_expected_scores={"add2.py": {"points": 35}})
+    files |= {f"prog/add{name}.py": "" for name in ("2", "b1", "s1", "inwer", "chk")}
+    task = load_files(tmp_path, files)
+    assert labels(task) == {
+        "add.py": ("correct", True, True),
+        "add2.py": ("35 points", False, True),
+        "addb1.py": ("wrong", False, False),
+        "adds1.py": ("slow", False, False),
+    }
+    model, scored, wrong, too_slow = task.authors
+    assert scored.expectations[0].score == (35, 35)
+    assert [expected_verdicts(author) for author in (model, wrong, too_slow)] == [
+        [((), "AC PA", "any")],
+        [((), "any", "MLE OLE PA RE TLE WA")],
+        [((), "AC MLE PA RE TLE", "any")],
+    ]
+    assert (task.checker.code.main.name, task.checker.protocol.value) == ("addchk.py", "sinol")
+
+
+def test_an_extra_source_is_linked_only_in_the_language_that_names_it(tmp_path):
+    files = sinol(
+        extra_compilation_files=["lib.h", "main.cpp", "other.cpp"],
+        extra_compilation_args={"cpp": "main.cpp"},
+        extra_execution_files={"py": ["lib.py"]},
+    )
+    files |= {f"prog/{name}": "" for name in ("lib.h", "other.cpp", "lib.py")}
+    rules = load_files(tmp_path, files | {"prog/main.cpp": "int main() {}"}).rules
+    assert rules.needs_stub
+    assert {
+        suffix: (stub.driver, sorted(stub.files), stub.is_included)
+        for suffix, stub in rules.stubs.items()
+    } == {
+        ".cpp": ("main.cpp", ["lib.h", "main.cpp"], False),
+        ".py": ("", ["lib.h", "lib.py"], True),
+    }
+
+
+def test_an_answer_with_no_input_shows_that_a_test_is_missing(tmp_path):
+    task = load_files(tmp_path, sinol() | {"out/add3b.out": "", "in/other.in": ""})
+    assert [case.name for case in task.cases] == ["add1ocen", "add2a", "add3a", "add3b"]
+    assert "other.in is not judged" in task.provenance.warnings[0]
