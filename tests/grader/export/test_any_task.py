@@ -230,6 +230,12 @@ def test_verifyproblem_gives_the_same_scores(tmp_path):
             "does not fit simple subtasks: losing points on",
         ),
         ("kattis", packages.italian() | {"sol/grader.py": ""}, "not in C or C++"),
+        ("cms", packages.italian() | {"sol/grader.cpp": "", "sol/a.hpp": ""}, "extra file a.hpp"),
+        (
+            "cms",
+            packages.italian() | {"check/checker.py": "import a", "check/a.py": ""},
+            "one executable",
+        ),
         ("cms", packages.uoj() | {"require/primes.txt": "2 3"}, "extra files, such as primes.txt"),
     ],
 )
@@ -302,3 +308,22 @@ def test_each_language_without_a_grader_is_named(system, names, tmp_path):
     source = make(tmp_path / "add", packages.italian() | graders | {"sol/grader.py": ""})
     done = dreaming("export", source, "--format", system, "-o", tmp_path / "out")
     assert f"no grader for {names}" in done.stderr
+
+
+def test_a_kattis_export_has_only_the_graders_in_c_and_cpp(tmp_path):
+    files = {"sol/grader.cpp": "", "sol/grader.py": "", "sol/solution.py": ""}
+    files["dreaming.yaml"] = {"ignore_line_breaks": True}
+    source, folder = make(tmp_path / "add", packages.italian() | files), tmp_path / "out"
+    done = dreaming("export", source, "--format", "kattis", "-o", folder)
+    assert list(folder.glob("include/*/*")) == [folder / "include/cpp/grader.cpp"]
+    assert not (folder / "submissions").exists()  # the solution in Python has no grader there
+    assert "no grader for C, Pascal, Python" in done.stderr
+    problem = yaml.safe_load((folder / "problem.yaml").read_text())
+    assert problem["validator_flags"] == "case_sensitive"
+
+
+def test_a_compiled_checker_goes_to_cms_with_its_sources(tmp_path):
+    checker = {"check/checker.c": 'int puts(const char *); int main() { puts("1"); }'}
+    folder = export(make(tmp_path / "add", packages.italian() | checker), "cms")
+    assert subprocess.check_output([folder / "check/checker"]) == b"1\n"
+    assert (folder / "check/src/checker.c").read_text() == checker["check/checker.c"]

@@ -1,16 +1,24 @@
-"""The rules that all loaders share: numbering, manifest values, roles and programs."""
+"""The rules that all loaders share: numbering, manifest values, roles, programs and handouts."""
+
+from pathlib import Path
 
 import pytest
 
 from grader.common.errors import GraderError
+from grader.files.listing import Listing
+from grader.formats.handouts import HandoutPlaces, gather_handout
 from grader.formats.manifests import Field
 from grader.formats.numbering import numbers_in
+from grader.formats.package import Package
 from grader.formats.parsers import parse_conf, parse_ini, parse_xml
+from grader.formats.program_sources import included_files
 from grader.formats.roles import protocol_of
+from grader.languages import languages_for
 from grader.task.programs import Code
+from tests.classes import zipped
 from tests.grader.formats.loaded_tasks import labels
 from tests.library import load_files
-from tests.packages import kattis_new, uoj
+from tests.packages import kattis_new, make, uoj
 from tests.support import write
 
 
@@ -96,3 +104,33 @@ def test_the_main_source_of_a_folder_is_found(files, main, parts, tmp_path):
     folder = {f"submissions/accepted/mine/{name}": text for name, text in files.items()}
     [author] = load_files(tmp_path, kattis_new() | folder).authors
     assert (author.code.main.name, author.code.parts) == (main, parts)
+
+
+def package_of(files, tmp_path):
+    folder = make(tmp_path / "package", files)
+    return Package(Listing(folder, tmp_path, "package"))
+
+
+def test_a_handout_has_one_languages_kit_and_no_editorial(tmp_path):
+    zipped(tmp_path / "package/kit/more.zip", {"add/notes.txt": "", "add/cpp/add.h": ""})
+    names = "doc/editorial.md doc/used.png doc/unused.png kit/cpp/a.cpp kit/py/a.py kit/it.pdf"
+    files = dict.fromkeys([*names.split(), "sample/1.in", "sample/1.yaml"], "")
+    package = package_of(files | {"doc/en.md": "![](used.png)"}, tmp_path)
+    places = HandoutPlaces(("doc/*.md",), ("kit",), ("sample/*",))
+    handout = gather_handout(package, places, languages_for(Path("a.cpp"))[0])
+    assert handout.files[handout.statement].name == "en.md"
+    expected = "a.cpp add.h examples/1.in notes.txt statement.md statements/it.pdf used.png"
+    assert sorted(handout.files) == expected.split()
+
+
+def test_an_include_is_found_next_to_its_source_or_in_the_nearest_folder(tmp_path):
+    write(tmp_path / "common/testlib.h", "")
+    write(tmp_path / "common/private.h", "")
+    source = "".join(f'#include "{name}.h"\n' for name in ("a", "testlib", "private"))
+    files = {"x/y/check.cpp": source, "x/y/a.h": '#include "b.h"', "a.h": ""}
+    package = package_of(files | {"other/b.h": "", "x/z/b.h": ""}, tmp_path)
+    assert included_files(package, ["x/y/check.cpp"]) == {
+        "a.h": tmp_path / "package/x/y/a.h",
+        "b.h": tmp_path / "package/x/z/b.h",
+        "testlib.h": tmp_path / "common/testlib.h",
+    }
