@@ -197,7 +197,7 @@ def _load_for_export(
 def _task_warnings(task: Task) -> list[str]:
     tested = tested_subtasks(task)
     lost = [
-        f"subtask {subtask.id} has no case, so its {subtask.points} points are left out"
+        f"subtask {subtask.id} has no case, so its points ({subtask.points}) are left out"
         for subtask in task.subtasks
         if subtask not in tested
     ]

@@ -245,7 +245,7 @@ def _listed_tests(tests: Field) -> list[Field]:
     count = tests["test-count"].whole(None, 1, MAX_CASES)
     listed = tests["tests"]["test"].each() or [tests["tests"]["test"]] * count
     if len(listed) != count:
-        tests["test-count"].refuse(f"is {count}, but {len(listed)} tests are listed")
+        tests["test-count"].refuse(f"is {count}, but the number of listed tests is {len(listed)}")
     return listed
 
 

@@ -13,7 +13,7 @@ def score_warnings_for(solution: SolutionResult, task: Task) -> tuple[str, ...]:
     cms_notes = (
         cms_notes_on_runs(solution.cases, solution.program, task) if solution.program else ()
     )
-    return (*cms_notes, *_near_limit_warnings(solution), *unstable[:1])
+    return (*cms_notes, *_near_limit_warnings(solution, task), *unstable[:1])
 
 
 def instability(where: str, change: str) -> str:
@@ -41,7 +41,7 @@ def cms_notes_on_runs(results: Iterable[CaseResult], program: Program, task: Tas
         )
 
 
-def _near_limit_warnings(solution: SolutionResult) -> Iterator[str]:
+def _near_limit_warnings(solution: SolutionResult, task: Task) -> Iterator[str]:
     """Warn about points that a slightly slower run would lose, or a faster run would win."""
     at_risk: list[tuple[float, CaseResult]] = []
     in_reach: list[tuple[float, CaseResult]] = []
@@ -53,6 +53,12 @@ def _near_limit_warnings(solution: SolutionResult) -> Iterator[str]:
     for subtasks, verb in ((at_risk, "could lose"), (in_reach, "lost")):
         if subtasks:
             total, example = round(sum(points for points, _ in subtasks), 2), subtasks[0][1]
+            if task.is_own:  # a contestant's own tests give no points
+                yield (
+                    f"The case {example.case.name} is within {MARGIN:.0%} of the limit"
+                    f" ({example.near_limit}). Another run may get a different verdict."
+                )
+                continue
             yield (
                 f"This solution {verb} {total:g} {'point' if total == 1 else 'points'} on a case"
                 f" within {MARGIN:.0%} of the limit ({example.case.name}: {example.near_limit})."

@@ -92,13 +92,13 @@ def statement_pdf(located: LocatedTask) -> bytes | None:
     return None
 
 
-def sample_indexes(task: Task, found: LocatedTask) -> list[int]:
+def sample_indexes(task: Task, located: LocatedTask) -> list[int]:
     """Return the indexes of the public cases: those in subtask 0 or among the kit's examples."""
     has_sample_subtask = any(subtask.id == 0 and not subtask.points for subtask in task.subtasks)
     examples = {
-        found.package.path(name)
-        for pattern in _handout_places(found).examples
-        for name in glob_in(found.package, pattern)
+        located.package.path(name)
+        for pattern in _handout_places(located).examples
+        for name in glob_in(located.package, pattern)
     }
 
     def is_sample(case: Case) -> bool:

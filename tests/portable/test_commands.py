@@ -140,7 +140,7 @@ def test_stress_shrinks_with_a_generator_and_a_reference(tmp_path):
     done = dreaming("stress", "a.py", "--gen", "gen.cpp", "--reference", "slow.py", "-o", "x.in")
     assert done.returncode == 1, done
     assert re.fullmatch(rb"4\n\d \d \d \d\n", Path("x.in").read_bytes())
-    assert "Task: task. Limits" in done.stdout
+    assert "\nLimits: " in done.stdout
 
 
 def test_a_class_gets_its_scores_its_pages_and_a_firm_warning(tmp_path):

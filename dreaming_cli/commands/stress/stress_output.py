@@ -70,7 +70,10 @@ class StressReport:
         print_fault(console, fault)
         without_assumptions = replace(task, provenance=replace(task.provenance, assumptions=()))
         print_conditions(
-            console, task if task.is_own else without_assumptions, session.workspace.isolation
+            console,
+            task if task.is_own else without_assumptions,
+            session.workspace.isolation,
+            has_score=False,
         )
         print_notes(
             console,

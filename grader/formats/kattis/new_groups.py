@@ -158,7 +158,9 @@ class NewGroups:
         if self._is_draft and not total.is_set and not unstated_count and self.rule is Rule.SUM:
             self.max_score -= remainder
         elif remainder < -1e-6 and (self.rule is Rule.SUM or unstated_count):
-            total.refuse(f"is {self.max_score:g}, but the groups have {stated_total:g} points")
+            total.refuse(
+                f"is {self.max_score:g}, but the groups' points add up to {stated_total:g}"
+            )
         return remainder / (1 if self.rule is Rule.MIN else max(1, unstated_count))
 
     def _points_of_first_drafts(self, groups: Sequence[str]) -> dict[str, float] | None:

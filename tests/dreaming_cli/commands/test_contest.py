@@ -179,8 +179,8 @@ def test_the_table_and_the_csv_name_what_fits_no_one_task(tmp_path):
         ["2", "bob", "35", "!", "35"],
         ["3", "=cy", "!", "!", "0"],
     ]
-    assert "bob: not graded, as named for no task: final.py" in shown
-    assert "=cy: add/mul.py was not graded, as it may be for add or mul" in shown
+    assert "bob: final.py was not graded, because its name matches no task" in shown
+    assert "=cy: add/mul.py was not graded, because it may be for add or mul" in shown
     heading, _, bob, cy = csv.reader((tmp_path / "s.csv").read_text("utf-8-sig").splitlines())
     assert heading == ["rank", "student", "id", "add", "mul", "total", "late", "detail"]
     assert (bob[:6], cy[1]) == (["2", "bob", "", "35", "", "35"], "'=cy")
@@ -204,7 +204,7 @@ def test_a_source_belongs_to_the_task_whose_function_it_defines(tmp_path):
     (tmp_path / "subs/bob").mkdir()
     ann, bob = grade_class(tmp_path)["students"]
     assert ann["scores"] == {"add": 100, "dreaming": 53, "mul": 100}
-    assert ann["remarks"] == ["not graded, as named for no task: whole.cpp"]
+    assert ann["remarks"] == ["whole.cpp was not graded, because its name matches no task"]
     assert (bob["score"], bob["remarks"]) == (0, ["no file was handed in"])
 
 
@@ -283,15 +283,15 @@ def test_with_no_sign_of_the_other_task_its_sources_never_count_as_the_last(is_g
     if is_graded:
         report = grade_class(tmp_path, "add", "--pick", "last")
         assert scores(report) == {"ann": 100, "bob": 35, "cy": 100}
-    assert "not as the last attempt: mul.py" in report["students"][0]["remarks"][0]
+    assert "mul.py (not counted as the last attempt)" in report["students"][0]["remarks"][0]
 
 
 @pytest.mark.parametrize(
     ("files", "options", "message"),
     [
         ({}, ["--subtask", "1"], "--subtask is for one task"),
-        ({"week/dreaming.yaml": "", "week/b/problem.yaml": ""}, [], "into its task's folder"),
-        ({f"week/b/MUL/{name}": text for name, text in MUL.items()}, [], "tasks of one name"),
+        ({"week/dreaming.yaml": "", "week/b/problem.yaml": ""}, [], "folder of the task"),
+        ({f"week/b/MUL/{name}": text for name, text in MUL.items()}, [], "the same name"),
         ({}, ["--csv", "week/add/task.yaml"], "will not overwrite"),
     ],
 )

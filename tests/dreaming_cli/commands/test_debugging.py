@@ -41,7 +41,7 @@ def test_verbose_logs_to_standard_error_alone(tmp_path):
 )
 def test_every_command_that_loads_takes_verbose(line, tmp_path):
     make(tmp_path / "t", FILES)
-    assert "passed over" in dreaming(*line.split(), "--verbose", cwd=tmp_path).stderr
+    assert ".hid" in dreaming(*line.split(), "--verbose", cwd=tmp_path).stderr
 
 
 @pytest.mark.parametrize(

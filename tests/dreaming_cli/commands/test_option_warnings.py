@@ -33,4 +33,4 @@ def test_an_option_and_its_key_warn_alike(key, value, is_doubtful, tmp_path, cap
 def test_grade_warns_once_of_a_tolerance_without_its_minus(tmp_path):
     make(tmp_path, cases("a_{}.in", "a_{}.ans", "1") | {"a.py": RIGHT})
     done = dreaming("grade", "a.py", "--tolerance", "1e6", cwd=tmp_path)
-    assert done.stderr.count("Warning: --tolerance is an error, and no count of digits") == 1
+    assert done.stderr.count("Warning: --tolerance is the allowed error, not a number") == 1

@@ -18,7 +18,7 @@ OTHER_TASKS = {
     "tcframe's": {"spec.cpp": "#include <tcframe/spec.hpp>"},
     "Library Checker's": {"info.toml": "timelimit = 2.0"},
     "DMOJ's": {"init.yml": "archive: add.zip"},
-    "its checker chk.cpp is missing": {"tests/problem.conf": "n_tests 10"},
+    "the checker chk.cpp is missing": {"tests/problem.conf": "n_tests 10"},
     "sinol's": {"config.yml": "time_limit: 1000"},
     "Hydro's": {"testdata/config.yaml": "time: 1s"},
     "Austrian": {"task.yaml": "extends: ../base.yaml\ntime_limit: 1s"},

@@ -28,7 +28,7 @@ def test_the_tests_may_come_after_the_solution(sample, tmp_path):
     package = make(tmp_path / "add", italian())
     assert grade(write(tmp_path / "add.py", RIGHT), package)["score"] == 100
     assert "tsets: no such file" in refusal("grade", mine, tmp_path / "tsets")
-    assert "name that task's tests" in refusal("grade", mine, "--task", "plain")
+    assert "add the path of the task's tests" in refusal("grade", mine, "--task", "plain")
     assert "name a solution" in refusal("grade")
 
 

@@ -73,7 +73,9 @@ def faulty(folder, name):
 def test_the_line_is_found(name, tmp_path):
     source, (*_, report) = faulty(tmp_path, name), FAULTS[name]
     done = dreaming("run", source)
-    shown = " ".join(done.stdout.partition("With checks on, on sample:\n")[2].split())
+    shown = " ".join(
+        done.stdout.partition("With extra checks on, sample shows this error:\n")[2].split()
+    )
     assert shown.startswith(f"{name}:{report}"), done.stdout
     assert shown.endswith(source.read_text().split("\n")[int(report[0]) - 1])
 

@@ -156,7 +156,7 @@ HALF = {"max_score": 50}
 @pytest.mark.parametrize(
     ("files", "words"),
     [
-        (package(TWO, one=HALF, two={"max_score": 60}), "the groups have 110 points"),
+        (package(TWO, one=HALF, two={"max_score": 60}), "points add up to 110"),
         (
             package(TWO, one=HALF, two={"accept_score": 50}),
             "accept_score is from the legacy format",

@@ -65,9 +65,7 @@ def test_a_checker_includes_nothing_from_outside_the_package(tmp_path):
     write(tmp_path / "private.h", "")
     checker = {"check/checker.c": '#include "../../private.h"\nint main() {}'}
     folder = make(tmp_path / "package", italian() | checker)
-    assert "private.h, which the download lacks" in judging_error(
-        folder, write(tmp_path / "a.py", RIGHT)
-    )
+    assert "private.h, which is missing" in judging_error(folder, write(tmp_path / "a.py", RIGHT))
 
 
 @pytest.mark.parametrize("kind", matrix(["folder", "zip"], quick=["zip"]))
@@ -211,7 +209,7 @@ def test_a_slow_checker_is_told_of_its_limit_and_how_to_raise_it(tmp_path):
     files["output_validator/v.py"] = "import time\ntime.sleep(2)\nexit(42)"
     folder, source = make(tmp_path / "package", files), write(tmp_path / "a.py", WRONG)
     error = judging_error(folder, source)
-    assert "time limit of 0.2 s. Raise that with --checker-time-limit" in error
+    assert "0.2 s. To give it more time, use --checker-time-limit" in error
     assert grade(folder, source, "--checker-time-limit", 20)["score"] == 100
 
 

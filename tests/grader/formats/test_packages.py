@@ -294,7 +294,7 @@ def test_outputs_are_handed_in_as_a_folder_a_zip_or_loose_files(tmp_path):
         == 100
     )
     assert grade(folder, mine / "output_000.txt", mine / "deeper/output_001.txt")["score"] == 35
-    assert "name them like output_000.txt" in refusal("grade", folder, folder / "gen")
+    assert "name the files like output_000.txt" in refusal("grade", folder, folder / "gen")
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,9 @@ def test_polygon_points_that_only_the_checker_knows_are_an_estimate(tmp_path):
     for points in ("15", "20", "65"):
         files["problem.xml"] = files["problem.xml"].replace(f'points="{points}"', 'points="0"')
     folder = make(tmp_path / "add", files)
-    assert "give that as checker_out_of" in judging_error(folder, write(tmp_path / "a.py", NEARLY))
+    assert "set the maximum as checker_out_of" in judging_error(
+        folder, write(tmp_path / "a.py", NEARLY)
+    )
     write(folder / "files/check.py", files["files/check.py"] + " # quitp(1)")
     assert judge_each(folder, {"a.py": NEARLY})["a.py"]["score"] == 99.17
 

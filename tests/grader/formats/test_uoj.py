@@ -95,9 +95,9 @@ def test_what_we_cannot_obey_is_refused(files, words, tmp_path):
 @pytest.mark.parametrize(
     ("checker", "words"),
     [
-        (checker_printing(""), "no ruling"),
+        (checker_printing(""), "no verdict"),
         (checker_printing("FAIL the answer is wrong", 3), "FAIL the answer"),
-        (checker_printing("n = 5\nok"), "'n = 5' before its ruling"),
+        (checker_printing("n = 5\nok"), "'n = 5' before its verdict"),
         ({"chk.py": "1 / 0"}, "ZeroDivisionError"),
     ],
 )

@@ -108,7 +108,7 @@ def test_a_run_that_graded_nobody_replaces_no_file(task, tmp_path):
     for who in (["--class", folder], sorted(folder.iterdir())):
         assert dreaming("grade", task, *who, "--csv", scores_file).returncode == 2
         assert scores_file.read_text() == "good"
-    assert "go with --class" in refusal("grade", task, "--fresh")
+    assert "work only with --class" in refusal("grade", task, "--fresh")
     assert "no SOLUTION" in refusal("grade", task, "--class", *sorted(folder.iterdir()))
 
 

@@ -283,7 +283,7 @@ def test_a_generator_is_stopped_and_sees_nothing_of_the_package(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("model", "words"), [("1 / 0", "soluzione.py cannot make the answer"), (None, "as model")]
+    ("model", "words"), [("1 / 0", "soluzione.py cannot make the answer"), (None, "set model in")]
 )
 def test_answers_need_a_model_that_works(model, words, tmp_path):
     assert words in judging_error(
@@ -305,7 +305,7 @@ def test_python_2_is_used_or_asked_for(tmp_path):
     package = make(tmp_path / "add", italian_source(generator))
     tools = tmp_path / "bin"
     tools.mkdir()
-    assert "put a python2 or pypy on PATH" in refusal("grade", package, env={"PATH": str(tools)})
+    assert "put python2 or pypy on PATH" in refusal("grade", package, env={"PATH": str(tools)})
     root = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
     for python in root.glob("versions/2.7*/bin/python2"):  # where this machine has one
         path = f"{python.parent}:{os.environ['PATH']}"
@@ -360,7 +360,7 @@ def test_a_model_that_does_not_build_gives_way_to_one_that_does(tmp_path):
     done = dreaming("grade", package, "--json")
     [solution] = json.loads(done.stdout)["solutions"]
     assert (solution["name"], solution["score"]) == ("other.py", 100)
-    assert "stands in for soluzione.c" in solution["notes"][0]
+    assert "instead of soluzione.c" in solution["notes"][0]
     own = write(tmp_path / "own.in", "20 22")
     assert dreaming("run", package / "sol/other.py", own, "--tests", package).returncode == 0
 

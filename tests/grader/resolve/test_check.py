@@ -32,7 +32,7 @@ def with_flags(task, *flags):
         (task_of([Subtask(1, float("inf"))], [[1]]), "not a finite number"),
         (task_of(ONE * 2, [[1]]), "the same number"),
         (task_of([Subtask(1, 9, requires=(5,))], [[1]]), "requires a subtask that does not exist"),
-        (with_flags(task_of(ONE, [[1]]), "float_tolerance"), "no use for 'float_tolerance'"),
+        (with_flags(task_of(ONE, [[1]]), "float_tolerance"), "'float_tolerance' is unknown"),
     ],
 )
 def test_an_unsound_task_is_refused(task, words):

@@ -102,13 +102,13 @@ DRIVER = '#include "add.h"\nint main() {}'
         (pairs("1 2") | {"sample_grader.cpp": DRIVER}, "only the sample grader"),
         (pairs("1 2") | {"checker.exe": "MZ"}, "checker.exe seems to be its checker"),
         ({"gen/GEN": "", "gen/1.in": "", "gen/2.in": ""}, "no test cases found"),
-        ({"gen.cc": "", "solution.cc": ""}, "if gen.cc makes them, run it first"),
+        ({"gen.cc": "", "solution.cc": ""}, "if gen.cc generates the tests, run it first"),
         ({"task.yaml": "max_score: 10", "managers/checker.py": ""}, "Terry's manifest"),
         (
             pairs("1 2") | {"init.yml": "test_cases: []"},
-            "DMOJ's manifest.* --write starts a dreaming",
+            "DMOJ's manifest.* --write to create a dreaming",
         ),
-        ({"spec.cpp": "#include <tcframe/spec.hpp>"}, "tcframe's.*make them with its own tool"),
+        ({"spec.cpp": "#include <tcframe/spec.hpp>"}, "tcframe's.*with that format's tool"),
     ],
 )
 def test_an_unusable_download_is_refused_with_advice(files, words, tmp_path):

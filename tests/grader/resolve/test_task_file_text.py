@@ -38,7 +38,7 @@ def test_a_limit_takes_a_unit(time, memory, seconds, mebibytes, tmp_path):
     [
         ("time_limit: 2000", "is 2000 seconds, but looks like ms"),
         ("memory_limit: 65536", "is 65536 MiB, but looks like KiB"),
-        ("tolerance: 6", "no count of digits"),
+        ("tolerance: 6", "not a number of digits"),
         ("time_limit: 1\n\ntime_limit: 2", "line 3 gives time_limit again"),
         ("subtasks:\n- points: 1\n  cases: '*'\n  points: 2", "line 4 gives points again"),
     ],
@@ -71,7 +71,7 @@ def test_a_likely_mistake_gets_a_warning(text, words, tmp_path):
         ("points: 30, 70", "write it as [30, 70]"),
         ("time_limit: 2h", "has an unknown unit; write it as 2, 2s or 500ms"),
         ("time_limit: 5000", "the maximum is 3,600; give its unit, as in 500ms"),
-        ("```yaml\nname: a\n```", "line 1 is a fence of Markdown"),
+        ("```yaml\nname: a\n```", "line 1 is a Markdown code fence"),
         ("time_limit: 0", "should be a number from 0.001 to 3600"),
         ("tests: []", "tests has no value"),
         ("time_limit: [1]", "but is a list"),

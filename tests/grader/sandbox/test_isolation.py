@@ -157,7 +157,7 @@ def test_auto_falls_back_and_says_so_but_on_refuses(bwrap, sample, tmp_path):
         write_script(tmp_path / "bwrap", bwrap)
     env, cause = {"PATH": tmp_path}, "no namespaces" if bwrap else "apt install bubblewrap"
     assert json.loads(dreaming("grade", sample, "--json", env=env).stdout)["sandbox"] == "none"
-    assert "No sandbox, limits alone" in dreaming("grade", sample, env=env).stdout
+    assert "No sandbox was used" in dreaming("grade", sample, env=env).stdout
     assert cause in refusal("grade", sample, "--sandbox", "on", env=env)
 
 

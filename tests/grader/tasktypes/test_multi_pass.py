@@ -20,7 +20,7 @@ VALIDATOR = {"output_validator/v.py": KATTIS_VALIDATOR}
     ],
 )
 def test_nothing_but_its_validator_may_judge_the_passes(kind, settings, tmp_path):
-    with pytest.raises(GraderError, match="judged by its Kattis validator alone"):
+    with pytest.raises(GraderError, match="only its Kattis validator can judge"):
         load_files(tmp_path, kattis_new(kind) | VALIDATOR | {"dreaming.yaml": settings})
 
 

@@ -180,7 +180,10 @@ def test_a_sanitizers_summary_is_the_cause(sanitizer, body, cause, sample, tmp_p
 @slow
 @pytest.mark.parametrize(
     ("script", "words"),
-    [("sh -c 'kill -SEGV $$'; exit $?", "139, for SIGSEGV: invalid"), ("nothing", "was not found")],
+    [
+        ("sh -c 'kill -SEGV $$'; exit $?", "139, which means SIGSEGV: invalid"),
+        ("nothing", "was not found"),
+    ],
 )
 def test_a_shells_exit_code_is_put_into_words(script, words, sample):
     assert words in grade(sample, "--cmd", shlex.join(["sh", "-c", script]))["cases"][0]["detail"]
