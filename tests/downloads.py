@@ -13,7 +13,7 @@ def load(tmp_path, files, inside=""):
     return load_package(make(tmp_path / "task", files) / inside, tmp_path)
 
 
-def members(task):
+def describe_subtasks(task):
     """Write each subtask as number:points=cases, showing each case by its input's text."""
     return " ".join(
         f"{subtask.id}:{subtask.points:.3g}="
@@ -24,11 +24,11 @@ def members(task):
     )
 
 
-def guesses(task):
+def assumed_values(task):
     return {guess.key: guess.value for guess in task.provenance.assumptions}
 
 
-def said(task):
+def report_text(task):
     """Return the task's assumptions and warnings as one string."""
     source = task.provenance
     return " ".join([*(guess.text for guess in source.assumptions), *source.warnings])

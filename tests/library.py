@@ -22,14 +22,14 @@ from grader.judge.selection import EVERY_CASE
 from grader.judge.session import open_session
 from grader.judge.session_config import SessionOptions
 from grader.reports.console import make_console
-from grader.reports.json_and_csv import to_json
+from grader.reports.json_and_csv import scoreboard_json
 from grader.reports.verification import verification_json
 from grader.resolve.classes.students import ClassFiles
 from grader.resolve.matching import NameMatcher
 from grader.resolve.named_solutions import NamedSolutions
 from grader.resolve.resolve import resolve
 from grader.resolve.resolve_options import ResolveOptions
-from grader.submissions.solutions import model_solution, one_row_each
+from grader.submissions.solutions import as_participants, model_solution
 from tests.packages import make
 from tests.support import write
 
@@ -64,12 +64,12 @@ def scoreboard_of(tests, *paths, selection=EVERY_CASE, **options):
         solutions = NamedSolutions(paths).solutions_for(session.task) or [
             model_solution(session.task, session.workspace)
         ]
-        return session.judge(one_row_each(solutions), selection)
+        return session.judge(as_participants(solutions), selection)
 
 
 def judge_all(tests, *paths, **options):
     """Return the JSON of each solution. All of them must get a verdict."""
-    report = json.loads(to_json(scoreboard_of(tests, *paths, **options)))
+    report = json.loads(scoreboard_json(scoreboard_of(tests, *paths, **options)))
     assert report["errors"] == []
     return report["solutions"]
 

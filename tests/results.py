@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hypothesis import strategies as st
 
-from grader.scoring.points import add_up
+from grader.scoring.points import compute_score
 from grader.scoring.results import SolutionResult
 from grader.system.measurement import Measurement
 from grader.task.cases import Case
@@ -35,7 +35,7 @@ def score_of(task, endings, unknown=frozenset()):
         for index, (case, ending) in enumerate(zip(task.cases, endings, strict=True))
         if index not in unknown
     }
-    return add_up(task, results, unknown, custom_grader=None)
+    return compute_score(task, results, unknown, custom_grader=None)
 
 
 def solution_of(task, endings, name="a"):

@@ -56,7 +56,7 @@ def matrix(names, quick=None):
 
 
 _sandbox = choose_isolation("auto")
-needs_sandbox = pytest.mark.skipif(not _sandbox.launcher, reason=_sandbox.absence)
+needs_sandbox = pytest.mark.skipif(not _sandbox.launcher, reason=_sandbox.unavailable_reason)
 
 
 def dreaming(*arguments, stdin=b"", env=None, cwd=None, **options):

@@ -3,7 +3,7 @@
 import click
 
 from dreaming_cli.commands.arguments.task_options import refuse_extra_arguments
-from dreaming_cli.commands.output import check_target, write_result
+from dreaming_cli.commands.output import check_output_path, write_result
 from dreaming_cli.single_file import solver_program
 
 
@@ -20,5 +20,5 @@ def command(output: str | None) -> None:
     """
     refuse_extra_arguments()
     if output:
-        check_target(output)
+        check_output_path(output)
     write_result(output, solver_program())

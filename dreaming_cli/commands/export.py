@@ -12,11 +12,15 @@ from dreaming_cli.commands.arguments.session_options import (
     start_session,
     verbose_option,
 )
-from dreaming_cli.commands.arguments.task_options import TaskOptions, download_at, task_file_option
+from dreaming_cli.commands.arguments.task_options import (
+    TaskOptions,
+    open_download,
+    task_file_option,
+)
 from dreaming_cli.task.definition import FORMAT
-from dreaming_cli.task.materials import dreamings_materials
+from dreaming_cli.task.materials import export_materials
 from grader.common.errors import GraderError
-from grader.common.text import counted, printable
+from grader.common.text import pluralize, printable
 from grader.export import cms, kattis
 from grader.export.contents import common_warnings, refuse_unsupported_settings
 from grader.export.identifiers import distinct_ids, task_id
@@ -24,11 +28,11 @@ from grader.export.writer import (
     Materials,
     UnsupportedFeatureError,
     check_destination,
-    tested_subtasks,
+    subtasks_with_cases,
     write_package,
 )
 from grader.files.archives import without_archive_ending
-from grader.files.entries import disk_file
+from grader.files.entries import entry_for_file
 from grader.judge.session_config import SessionOptions
 from grader.reports.console import live_progress, warn
 from grader.resolve.planned_tasks import DownloadPlan, PlannedTask
@@ -85,7 +89,7 @@ def command(
       dreaming export testdata/ --format kattis -o dreaming --memory-limit 256
       dreaming export week1/ --format cms -o cms/week1
     """
-    source = download_at(tests).top.listing.top
+    source = open_download(tests).top.listing.top
     check_destination(
         folder, force, keep=[source, Path.cwd(), *filter(None, [statement, task_file])]
     )
@@ -103,7 +107,7 @@ def command(
         except UnsupportedFeatureError as error:
             cause = f"{path} cannot be exported to {target.NAME}: {error.cause}"
             raise GraderError(cause, error.remedy) from None
-        check_destination(folder, force, keep=[*map(Path, planned.files_read(task))])
+        check_destination(folder, force, keep=[*map(Path, planned.protected_files(task))])
         tasks.append((task, materials))
     tasks = _with_legal_ids(tasks, list(plan.tasks), paths, warn_of_renaming=system == "cms")
     if plan.is_contest:
@@ -120,7 +124,7 @@ def command(
 
 
 def _read_pdf(path: Path) -> bytes:
-    content = disk_file(path).read()
+    content = entry_for_file(path).read()
     if b"%PDF-" not in content[:1024]:
         raise GraderError(f"{path} is not a PDF file")
     return content
@@ -141,7 +145,7 @@ def _print_summary(
     for task, materials in exports:
         for warning in [*_task_warnings(task), *target_warnings(task, materials, folder)]:
             warn(f"{task.name}: {warning}" if len(exports) > 1 else warning)
-    cases = counted(sum(len(task.cases) for task, _ in exports), "case")
+    cases = pluralize(sum(len(task.cases) for task, _ in exports), "case")
     written = f"{len(exports)} tasks with {cases}" if len(exports) > 1 else cases
     for line in (f"Wrote {written} to {folder}.", *steps):
         click.echo(printable(line))
@@ -182,7 +186,7 @@ def _load_for_export(
         if task.provenance.format == FORMAT:
             for warning in task.provenance.warnings:
                 warn(warning)
-            return task, dreamings_materials(task, pdf, progress, with_stubs=system == "cms")
+            return task, export_materials(task, pdf, progress, with_stubs=system == "cms")
     refuse_unsupported_settings(task)  # fail early, before tests are generated
     assert isinstance(planned, DownloadPlan)
     pdf = pdf or statement_pdf(planned.located)
@@ -195,7 +199,7 @@ def _load_for_export(
 
 
 def _task_warnings(task: Task) -> list[str]:
-    tested = tested_subtasks(task)
+    tested = subtasks_with_cases(task)
     lost = [
         f"subtask {subtask.id} has no case, so its points ({subtask.points}) are left out"
         for subtask in task.subtasks

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.task_options import download_at
+from dreaming_cli.commands.arguments.task_options import open_download
 from dreaming_cli.commands.output import write_result
 from dreaming_cli.task.detection import refuse_another_task
 from dreaming_cli.task.generation.testdata import generate_files
 from grader.common.errors import GraderError
-from grader.common.text import counted, printable
+from grader.common.text import pluralize, printable
 from grader.reports.console import live_progress
 
 
@@ -26,13 +26,13 @@ def command(folder: Path, force: bool) -> None:
     Example:
       dreaming gen testdata
     """
-    refuse_another_task(download_at(folder), "gen")
+    refuse_another_task(open_download(folder), "gen")
     with live_progress() as progress:
         files = generate_files(progress)
     outdated = [name for name, content in files.items() if not _has_content(folder / name, content)]
     differing = [name for name in outdated if os.path.lexists(folder / name)]
     if differing and not force:
-        others = f" (and {counted(len(differing) - 1, 'other file')})" if differing[1:] else ""
+        others = f" (and {pluralize(len(differing) - 1, 'other file')})" if differing[1:] else ""
         raise GraderError(
             f"{folder / differing[0]}{others} differs from the generated test",
             "nothing was written. To overwrite, add --force",
@@ -42,7 +42,7 @@ def command(folder: Path, force: bool) -> None:
         if (folder / name).is_symlink():  # replace the link, not the file that it leads to
             (folder / name).unlink()
         write_result(str(folder / name), files[name])
-    cases, written = counted(len(files) // 2, "case"), counted(len(outdated), "file")
+    cases, written = pluralize(len(files) // 2, "case"), pluralize(len(outdated), "file")
     click.echo(printable(f"{folder}: {cases}, {written} written"))
 
 

@@ -142,9 +142,9 @@ def _run_and_handle_errors() -> int:
             _discard_stdout()
         return _print_error(message)
     except Exception as error:
-        from grader.common.errors import GraderError, NoRoomError
+        from grader.common.errors import GraderError, NoSpaceError
 
-        if not isinstance(error, InputError | GraderError | NoRoomError):
+        if not isinstance(error, InputError | GraderError | NoSpaceError):
             raise
         return _print_error_with_readings(error)
 
@@ -159,15 +159,15 @@ def _expanded_arguments() -> list[str]:
 
 
 def _describe_os_error(error: OSError) -> str:
-    from grader.common.disk import is_no_room, no_room_error
+    from grader.common.disk import is_no_space_error, no_space_error
     from grader.common.scratch import PREFIX
 
     path = error.filename2 or error.filename
-    if not is_no_room(error):
+    if not is_no_space_error(error):
         return f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}"
     if not path and _is_stdout_full():
-        return str(no_room_error(error, "standard output"))
-    return str(no_room_error(error, None if PREFIX in str(path) else path))
+        return str(no_space_error(error, "standard output"))
+    return str(no_space_error(error, None if PREFIX in str(path) else path))
 
 
 def _is_stdout_full() -> bool:
@@ -175,13 +175,13 @@ def _is_stdout_full() -> bool:
 
     This locates a failed write whose error has no file name. Errors for the user's files have one.
     """
-    from grader.common.disk import LEAST_FREE_BYTES, free_bytes
+    from grader.common.disk import MIN_FREE_BYTES, free_bytes
 
     try:
         os.write(1, b"")
     except OSError:
         return True
-    return os.path.isfile("/dev/stdout") and free_bytes("/dev/stdout") < LEAST_FREE_BYTES
+    return os.path.isfile("/dev/stdout") and free_bytes("/dev/stdout") < MIN_FREE_BYTES
 
 
 def _open_closed_streams() -> None:
@@ -212,11 +212,11 @@ def _print_error_with_readings(error: Exception) -> int:
     """Print an error and return exit code 2. For an ambiguity, list a command for each reading."""
     _print_error(str(error))
     if getattr(error, "readings", None):
-        from dreaming_cli.commands.arguments.readings import commands_for
+        from dreaming_cli.commands.arguments.readings import commands_for_readings
         from grader.resolve.ambiguity import AmbiguousError
 
         assert isinstance(error, AmbiguousError)
-        if commands := list(commands_for(error, _expanded_arguments())):
+        if commands := list(commands_for_readings(error, _expanded_arguments())):
             click.echo("\n  ".join(["To choose, type one of these:", *commands]), err=True)
     return ERROR_EXIT_CODE
 

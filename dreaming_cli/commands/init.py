@@ -10,7 +10,7 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.quantities import Count
+from dreaming_cli.commands.arguments.quantities import PositiveInteger
 from dreaming_cli.commands.arguments.session_options import start_session, verbose_option
 from dreaming_cli.commands.arguments.task_options import (
     TaskOptions,
@@ -18,9 +18,9 @@ from dreaming_cli.commands.arguments.task_options import (
 )
 from dreaming_cli.commands.output import create_file
 from dreaming_cli.task.kit import dreaming_starter
-from grader.common.disk import naming_no_room
+from grader.common.disk import report_full_disk
 from grader.common.errors import GraderError
-from grader.common.text import counted, listed, printable, shell_line
+from grader.common.text import join_few, pluralize, printable, shell_line
 from grader.formats.parsers import parse_json
 from grader.formats.registry import TASK_FILE
 from grader.judge.session_config import SessionOptions
@@ -29,7 +29,7 @@ from grader.languages.language import Language
 from grader.reports.console import inform, make_console, warn
 from grader.resolve.planned_tasks import DownloadPlan, PlannedTask
 from grader.sandbox.untrusted_files import read_plain_file
-from grader.starters.from_package import Starter, package_starter, sample_indexes
+from grader.starters.from_package import Starter, make_package_starter, sample_indexes
 from grader.submissions.solutions import FileSolution
 from grader.system.host import system
 from grader.task.task import Task
@@ -62,7 +62,9 @@ MAX_FILES_LISTED = 8
     is_flag=True,
     help="Receive problems from the Competitive Companion browser extension.",
 )
-@click.option("--port", type=Count(65535), metavar="N", help="With --listen: use this port.")
+@click.option(
+    "--port", type=PositiveInteger(65535), metavar="N", help="With --listen: use this port."
+)
 @verbose_option
 def command(
     folder: Path,
@@ -108,7 +110,7 @@ def command(
 
 def _write_starter(folder: Path, starter: Starter) -> None:
     """Create the starter's files that do not exist yet, and print which were written or kept."""
-    with naming_no_room(folder):
+    with report_full_disk(folder):
         written = [
             name for name, text in starter.files.items() if _create_if_missing(folder, name, text)
         ]
@@ -118,7 +120,7 @@ def _write_starter(folder: Path, starter: Starter) -> None:
         if names:
             top_level_names = dict.fromkeys("".join(name.partition("/")[:2]) for name in names)
             console.print(
-                printable(f"{heading} {listed(list(top_level_names), MAX_FILES_LISTED)}.")
+                printable(f"{heading} {join_few(list(top_level_names), MAX_FILES_LISTED)}.")
             )
 
 
@@ -126,16 +128,19 @@ def _print_next_steps(folder: Path, starter: Starter) -> None:
     console = make_console()
     reading_step = f"read {starter.statement} and " if starter.statement else ""
     steps = printable(f"Next, {reading_step}write your solution in {starter.template}.")
-    if starter.obstacle:
-        warn(f"dreaming grade cannot judge with the handout alone, because {starter.obstacle}")
+    if starter.why_not_gradable:
+        warn(
+            "dreaming grade cannot judge with the handout alone,"
+            f" because {starter.why_not_gradable}"
+        )
         console.print(steps)
     else:
         console.print(f"{steps} Then:")
         for line in _suggested_commands(folder, starter):
             console.print(f"  {line}", soft_wrap=True)
-    if starter.by_hand:
+    if starter.manual_command:
         console.print("To run it by hand, or in a debugger:")
-        for line in system.shell_lines(starter.by_hand):
+        for line in system.shell_lines(starter.manual_command):
             console.print(f"  {line}", soft_wrap=True)
 
 
@@ -145,10 +150,10 @@ def _starter_for_task(planned: PlannedTask, language: Language) -> Starter:
         planned.load()
         return dreaming_starter(language)
     try:
-        with naming_no_room():
+        with report_full_disk():
             task = planned.load()
     except (GraderError, OSError):  # the statement is useful even if the tests cannot be read
-        return package_starter(planned.located, language, None)
+        return make_package_starter(planned.located, language, None)
     samples = tuple(task.cases[index] for index in sample_indexes(task, planned.located))
     handout_task = replace(task, cases=samples)
     needs_generation = any(case.recipe or case.needs_answer for case in samples)
@@ -157,7 +162,7 @@ def _starter_for_task(planned: PlannedTask, language: Language) -> Starter:
             handout_task = _generate_samples(planned, handout_task)
         except GraderError as error:
             warn(f"the handout may lack answers or the time limit: {error}")
-    return package_starter(planned.located, language, handout_task)
+    return make_package_starter(planned.located, language, handout_task)
 
 
 def _generate_samples(planned: DownloadPlan, handout_task: Task) -> Task:
@@ -192,9 +197,11 @@ def save_problem(parent: Path, language: Language, body: bytes) -> None:
 
     If the same problem is sent again, only its missing files are created.
     """
-    from grader.starters.companion import sent_problem
+    from grader.starters.companion import convert_sent_problem
 
-    problem = sent_problem(parse_json(body.decode(errors="replace"), "the request"), language)
+    problem = convert_sent_problem(
+        parse_json(body.decode(errors="replace"), "the request"), language
+    )
     names = (f"{problem.name}-{number}" if number > 1 else problem.name for number in count(1))
     header = b"".join(problem.files[TASK_FILE].splitlines(keepends=True)[:3])
     folder = next(
@@ -203,12 +210,12 @@ def save_problem(parent: Path, language: Language, body: bytes) -> None:
         if not os.path.lexists(candidate)
         or read_plain_file(candidate / TASK_FILE, len(header)) == header
     )
-    with naming_no_room(folder):
+    with report_full_disk(folder):
         for name, content in problem.files.items():
             _create_if_missing(folder, name, content)
     for warning in problem.warnings:
         warn(warning)
-    samples = counted(sum(name.endswith(".in") for name in problem.files), "sample")
+    samples = pluralize(sum(name.endswith(".in") for name in problem.files), "sample")
     source = FileSolution(problem.source, folder / problem.source)
     command = shell_line("dreaming", "grade", *source.arguments())
     click.echo(f"{printable(problem.title)}, with {samples}: {command}")

@@ -11,13 +11,13 @@ from dreaming_cli.commands.arguments.session_options import verbose_option
 from dreaming_cli.commands.arguments.task_options import (
     TaskOptions,
     command_scratch_folder,
-    download_at,
+    open_download,
     task_file_option,
     task_kind_option,
 )
 from dreaming_cli.commands.output import create_file, write_result
 from dreaming_cli.task.definition import FORMAT
-from grader.common.disk import naming_no_room
+from grader.common.disk import report_full_disk
 from grader.common.errors import GraderError
 from grader.common.progress import Progress
 from grader.common.text import printable, shell_line
@@ -26,12 +26,12 @@ from grader.formats.registry import TASK_FILE
 from grader.reports.console import inform, live_progress, make_console, warn
 from grader.reports.plan_report import plan_json, print_plan
 from grader.resolve.arguments import is_program
-from grader.resolve.bare_tests.inference import as_task_file
+from grader.resolve.bare_tests.inference import assumptions_as_settings
 from grader.resolve.download import NotFoundError
 from grader.resolve.locating import locate_folder
 from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import OwnTestsPlan
-from grader.resolve.task_file.applying import NO_TASK_FILE, Question, TaskFile
+from grader.resolve.task_file.applying import NO_TASK_FILE, SettingNeededError, TaskFile
 from grader.resolve.task_file.lookup import task_file_name
 from grader.resolve.task_file.writing import blank_task_file_text, task_file_text
 from grader.task.task import Assumption
@@ -99,7 +99,7 @@ def command(
 
 def _print_report(plan: Plan, *, as_json: bool) -> None:
     for task in filter(None, plan.loaded_tasks.values()):
-        absences = [case.absence for case in task.cases if case.absence]
+        absences = [case.missing_file_error for case in task.cases if case.missing_file_error]
         for warning in (*task.provenance.warnings, *absences[:1]):
             warn(warning)
     for warning in plan.school_class.warnings if plan.class_files else ():
@@ -160,28 +160,30 @@ def _load_with_default_answers(
     """
     default_answers: list[Assumption] = []
     while True:
-        answers = {"task_file": TaskFile(Field(as_task_file(default_answers), TASK_FILE))}
+        answers = {
+            "task_file": TaskFile(Field(assumptions_as_settings(default_answers), TASK_FILE))
+        }
         try:
             plan = make_plan(**answers) if default_answers else make_plan()
             plan.task.load(progress)
-        except Question as question:
-            if question.first_reading in default_answers:
+        except SettingNeededError as question:
+            if question.default_assumption in default_answers:
                 raise
-            default_answers.append(question.first_reading)
+            default_answers.append(question.default_assumption)
         else:
             return plan, default_answers
 
 
 def _task_file_path_in_download(path: Path, named_task_file: TaskFile) -> Path | None:
     """Return where a new task file belongs, or None for a task inside an archive."""
-    located = locate_folder(download_at(path), named_task_file)
+    located = locate_folder(open_download(path), named_task_file)
     if located.task_file is not NO_TASK_FILE:
         raise GraderError(f"{path} has a {TASK_FILE} already", "edit that, or move it away")
     return located.task_file_place
 
 
 def _task_file_path_beside_source(planned: OwnTestsPlan) -> Path:
-    own_tests = planned.own
+    own_tests = planned.own_tests
     if own_tests.task_file is not NO_TASK_FILE:
         raise GraderError(
             f"{own_tests.source} has a {TASK_FILE} already", "edit that, or move it away"
@@ -195,7 +197,7 @@ def _create_task_file(text: str, task_file_path: Path | None) -> str:
     """Create the task file, by default in the current folder, and return a message for the user."""
     target = task_file_path or Path(TASK_FILE)
     try:
-        with naming_no_room(target):
+        with report_full_disk(target):
             create_file(target, BytesIO(text.encode()))
     except FileExistsError:
         raise GraderError(f"{target} exists already", "edit that, or move it away") from None

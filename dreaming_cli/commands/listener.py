@@ -10,7 +10,7 @@ from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from socketserver import ThreadingTCPServer
 
-from grader.common.errors import GraderError, NoRoomError
+from grader.common.errors import GraderError, NoSpaceError
 from grader.reports.console import warn
 from grader.system.host import system
 
@@ -92,7 +92,7 @@ class _RequestHandler(BaseHTTPRequestHandler):
         try:
             with self.server.lock:
                 self.server.save_problem(body)
-        except (GraderError, NoRoomError, OSError) as error:
+        except (GraderError, NoSpaceError, OSError) as error:
             warn(str(error))
             return HTTPStatus.BAD_REQUEST
         return HTTPStatus.OK

@@ -11,7 +11,7 @@ import click
 StrPath = str | os.PathLike[str]
 
 
-def check_target(target: str, inputs: Iterable[StrPath] = ()) -> None:
+def check_output_path(target: str, inputs: Iterable[StrPath] = ()) -> None:
     """Raise a usage error if `target` cannot be written or is one of the command's `inputs`.
 
     Call this before any long work, so that the user learns of the mistake at once.
@@ -32,7 +32,7 @@ def write_result(target: str | None, content: bytes | Iterable[bytes]) -> None:
     if target is None or target == "-":
         for block in blocks:
             click.echo(block, nl=False)
-    elif is_stream(target):
+    elif is_pipe_or_device(target):
         with _with_file_name_in_errors(target), open(target, "wb") as stream:
             stream.writelines(blocks)
     else:
@@ -44,7 +44,7 @@ def write_result(target: str | None, content: bytes | Iterable[bytes]) -> None:
             os.replace(temporary_path, path)
 
 
-def write_test(
+def write_input_and_answer(
     target: str, text: Iterable[bytes], answer_target: str, answer: Iterable[bytes] | None
 ) -> None:
     """Replace a test's input file and answer file together, or leave both unchanged.
@@ -75,7 +75,7 @@ def write_test(
                 os.unlink(backup)
 
 
-def is_stream(target: str) -> bool:
+def is_pipe_or_device(target: str) -> bool:
     """Return whether `target` is a pipe, a device or /dev/stdout, which cannot be replaced."""
     if os.path.islink(target) and os.path.abspath(target).startswith(("/dev/", "/proc/")):
         return True

@@ -9,12 +9,12 @@ import click
 
 from dreaming_cli.commands.arguments.session_options import (
     SectionedCommand,
-    collect,
-    command_line,
-    judging_options,
+    add_judging_options,
     keep_option,
-    option_words,
+    options_as_arguments,
+    options_from_values,
     start_session,
+    suggested_command,
 )
 from dreaming_cli.commands.arguments.task_options import (
     TaskOptions,
@@ -22,12 +22,12 @@ from dreaming_cli.commands.arguments.task_options import (
     task_options,
 )
 from grader.common.errors import CompileError, GraderError
-from grader.diagnosis.doubts import Doubts
-from grader.diagnosis.faults import look_for_fault
-from grader.diagnosis.keeping import keep_case, new_case_folder
+from grader.diagnosis.doubts import MissingCheckerDetector
+from grader.diagnosis.faults import find_fault_with_progress
+from grader.diagnosis.keeping import create_case_folder, keep_case
 from grader.files.entries import read_bounded
 from grader.files.listing import read_named_file
-from grader.judge.one_case import RunResult, case_for_text, find_case, is_a_file, run_case
+from grader.judge.one_case import RunResult, find_case, is_file_path, make_case_from_input, run_case
 from grader.judge.session import Session
 from grader.judge.session_config import SessionOptions
 from grader.reports.conditions import print_conditions, print_notes
@@ -52,7 +52,7 @@ from grader.task.cases import Case
 )
 @click.option("--cmd", metavar="COMMAND", help="Run a command line instead of a SOLUTION.")
 @task_options
-@judging_options
+@add_judging_options
 @keep_option
 def command(
     arguments: tuple[str, ...],
@@ -77,11 +77,16 @@ def command(
     """
     source_name, input_name = _split_arguments(arguments, has_command=bool(cmd))
     source = None if cmd else Path(source_name)
-    task_choice, settings = collect(TaskOptions, options), collect(SessionOptions, options)
+    task_choice, settings = (
+        options_from_values(TaskOptions, options),
+        options_from_values(SessionOptions, options),
+    )
     piped_text = _read_piped_input(input_name)
     plan = _resolve_plan(task_choice, tests, source, input_name, piped_text)
     solution = (
-        plan.named.file_solution(source_name, source) if source else CommandSolution(str(cmd))
+        plan.named_solutions.file_solution(source_name, source)
+        if source
+        else CommandSolution(str(cmd))
     )
     with start_session(plan.task, settings) as session:
         if plan.task.headline:
@@ -94,13 +99,16 @@ def command(
             print_compile_error(make_console(), solution.name, error)
             return 1
         except GraderError as error:
-            raise error.about(solution.name) from None
+            raise error.with_subject(solution.name) from None
         _print_run(session, run)
         if keep and not run.result.accepted:
-            folder = new_case_folder(keep, solution.name, case)
+            folder = create_case_folder(keep, solution.name, case)
             kept_input = str(folder / "input") if piped_text is not None else input_name
-            repeat_arguments = [*filter(None, [kept_input]), *option_words({"--tests": tests})]
-            command = command_line(
+            repeat_arguments = [
+                *filter(None, [kept_input]),
+                *options_as_arguments({"--tests": tests}),
+            ]
+            command = suggested_command(
                 "run", settings, solution, *repeat_arguments, *task_choice.arguments()
             )
             keep_case(session, Submission(run.program), case, folder, command + system.no_input)
@@ -127,9 +135,9 @@ def _choose_case(
     """Return the case to run: the piped text, the named file or case, or else the sample."""
     if piped_text is not None:
         name = input_name if input_name and input_name != "-" else "standard input"
-        return case_for_text(session, name, piped_text)
+        return make_case_from_input(session, name, piped_text)
     if input_name and isinstance(plan.task, PlainPlan) and not plan.path:
-        return case_for_text(
+        return make_case_from_input(
             session, input_name, read_named_file(Path(input_name), plan.task.scratch)
         )
     return find_case(session, input_name)
@@ -140,10 +148,13 @@ def _print_run(session: Session, run: RunResult) -> None:
     print_streams(console, run, session.task)
     console.print()
     print_conditions(console, session.task, session.workspace.isolation, has_score=False)
-    notes = [*run.notes, *Doubts(session).notes_on([run.judged], run.program)]
+    notes = [
+        *run.notes,
+        *MissingCheckerDetector(session).warnings_for([run.result_with_headers], run.program),
+    ]
     print_notes(console, run.program, notes, has_failed=not run.result.accepted)
     print_verdict(console, run.result, run.program.warnings)
-    print_fault(console, look_for_fault(session, run.program, [run.judged]))
+    print_fault(console, find_fault_with_progress(session, run.program, [run.result_with_headers]))
 
 
 def _resolve_plan(
@@ -162,7 +173,7 @@ def _resolve_plan(
             else piped_text
         )
 
-    has_input = piped_text is not None or is_a_file(input_name or "")
+    has_input = piped_text is not None or is_file_path(input_name or "")
     return task_choice.plan(
         tests=tests,
         solution=source,

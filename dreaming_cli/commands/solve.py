@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from dreaming_cli.commands.output import check_target, write_result
+from dreaming_cli.commands.output import check_output_path, write_result
 from dreaming_cli.input_files import INPUT_FILE, load_forest
 from dreaming_cli.solver import answer_text
 
@@ -31,7 +31,7 @@ def command(file: str | None, output: str | None, explain: bool, as_json: bool) 
         input_paths = (
             ["/dev/stdin" if file == "-" else file] if file else [INPUT_FILE, "/dev/stdin"]
         )
-        check_target(output, input_paths)
+        check_output_path(output, input_paths)
     if file is None and sys.stdin.isatty() and not os.path.exists(INPUT_FILE):
         from grader.system.host import system
 

@@ -8,16 +8,16 @@ import click
 
 from dreaming_cli.commands.arguments.session_options import start_session, verbose_option
 from dreaming_cli.commands.arguments.task_options import TaskOptions, task_file_option
-from dreaming_cli.task.file_audit import Finding, examine
+from dreaming_cli.task.file_audit import ValidationResult, validate_test
 from grader.common.errors import GraderError
-from grader.common.text import counted, printable
+from grader.common.text import pluralize, printable
 from grader.judge.session_config import SessionOptions
 from grader.reports.console import warn
-from grader.resolve.bare_tests.helper_programs import validators_among
-from grader.resolve.plain_tests import Pairs, tests_as_they_lie
+from grader.resolve.bare_tests.helper_programs import find_input_validators
+from grader.resolve.plain_tests import FilePairs, read_all_pairs
 from grader.resolve.planned_tasks import DownloadPlan, HomeTestsPlan, PlannedTask
 from grader.resolve.task_file.applying import NO_TASK_FILE
-from grader.stress.illegal_tests import faults_of_cases
+from grader.stress.illegal_tests import validate_all_cases
 
 
 @click.command("validate")
@@ -61,7 +61,7 @@ def command(paths: tuple[Path, ...], validator: Path | None, task_file: Path | N
                         for line in finding.lines():
                             click.echo(printable(line))
     if checked_inputs:
-        inputs, faults = counted(len(checked_inputs), "input"), counted(fault_count, "fault")
+        inputs, faults = pluralize(len(checked_inputs), "input"), pluralize(fault_count, "fault")
         click.echo(f"{inputs} checked, {faults} found")
     return 2 if errors else int(fault_count > 0)
 
@@ -78,13 +78,13 @@ def _collecting_errors(errors: list[GraderError]) -> Iterator[None]:
 
 def _validate_task(
     planned: PlannedTask, checked_inputs: set[str], *, is_in_contest: bool
-) -> Iterator[Finding]:
+) -> Iterator[ValidationResult]:
     if isinstance(planned, HomeTestsPlan):
         return _validate_as_dreaming(planned.pairs(), checked_inputs)
     if isinstance(planned, DownloadPlan) and not is_in_contest and _has_no_validator(planned):
         remedy = "for another task, add --validator FILE"
         warn(f"{planned.download.path} has no validator, so we check Dreaming's rules; {remedy}")
-        return _validate_as_dreaming(tests_as_they_lie(planned.download), checked_inputs)
+        return _validate_as_dreaming(read_all_pairs(planned.download), checked_inputs)
     return _run_task_validators(planned)
 
 
@@ -92,18 +92,22 @@ def _has_no_validator(planned: DownloadPlan) -> bool:
     """Return whether the tests have no manifest, no task file and no validator program."""
     options, located = planned.options, planned.located
     is_stated = options.settings.has("validator") or located.task_file is not NO_TASK_FILE
-    return not (is_stated or located.format or validators_among(located.package, located.files))
+    return not (
+        is_stated or located.format or find_input_validators(located.package, located.files)
+    )
 
 
-def _validate_as_dreaming(tests: Pairs, checked_inputs: set[str]) -> Iterator[Finding]:
+def _validate_as_dreaming(tests: FilePairs, checked_inputs: set[str]) -> Iterator[ValidationResult]:
     for answer in tests.lone_answers:
         click.echo(printable(f"Warning: {answer} has no input"), err=True)
-    return (examine(pair) for pair in tests.pairs if pair.input.location not in checked_inputs)
+    return (
+        validate_test(pair) for pair in tests.pairs if pair.input.location not in checked_inputs
+    )
 
 
-def _run_task_validators(planned: PlannedTask) -> Iterator[Finding]:
+def _run_task_validators(planned: PlannedTask) -> Iterator[ValidationResult]:
     with start_session(planned, SessionOptions()) as session:
-        for case, faults in faults_of_cases(session):
+        for case, faults in validate_all_cases(session):
             subtasks = () if faults else case.subtasks
             messages = [f"{case.location}: {fault}" for fault in faults]
-            yield Finding(case.location, subtasks, True, messages)
+            yield ValidationResult(case.location, subtasks, True, messages)

@@ -7,9 +7,9 @@ import click
 
 from dreaming_cli.commands.arguments.session_options import (
     SectionedCommand,
-    collect,
+    add_judging_options,
     jobs_option,
-    judging_options,
+    options_from_values,
     start_session,
 )
 from dreaming_cli.commands.arguments.task_options import TaskOptions, task_file_option
@@ -19,13 +19,13 @@ from grader.judge.author_solutions import verify
 from grader.judge.session_config import SessionOptions
 from grader.reports.console import make_console
 from grader.reports.verification import print_verification, verification_json
-from grader.scoring.expectations import Match
+from grader.scoring.expectations import LabelMatch
 
 
 @click.command("verify", cls=SectionedCommand)
 @click.argument("package", type=click.Path(path_type=Path))
 @task_file_option
-@judging_options
+@add_judging_options
 @jobs_option
 @click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
 def command(package: Path, as_json: bool, **options: Any) -> int:
@@ -38,8 +38,8 @@ def command(package: Path, as_json: bool, **options: Any) -> int:
     Example:
       dreaming verify path/to/souvenirs
     """
-    plan = collect(TaskOptions, {**options, "task_kind": "package"}).plan(tests=package)
-    with start_session(plan.task, collect(SessionOptions, options)) as session:
+    plan = options_from_values(TaskOptions, {**options, "task_kind": "package"}).plan(tests=package)
+    with start_session(plan.task, options_from_values(SessionOptions, options)) as session:
         verification = verify(session)
     if as_json:
         write_result(None, verification_json(verification))
@@ -49,4 +49,4 @@ def command(package: Path, as_json: bool, **options: Any) -> int:
         click.echo(printable(f"Error: {error.name}: {error.cause}"), err=True)
     if verification.errors:
         return 2
-    return int(any(result.match is Match.DISAGREES for result in verification.author_results))
+    return int(any(result.match is LabelMatch.DISAGREES for result in verification.author_results))

@@ -9,7 +9,7 @@ from rich.tree import Tree as Drawing
 from dreaming_cli.forest import Forest
 from dreaming_cli.new_trails import Plan
 from dreaming_cli.task.traits import list_trees
-from grader.common.text import counted
+from grader.common.text import pluralize
 
 MAX_DRAWN_BILLABONGS = 40
 MAX_DRAWN_DEPTH = 12  # what fits in 80 columns
@@ -49,12 +49,12 @@ def _draw_tree(
         if depth > MAX_DRAWN_DEPTH:
             return None
         children = [
-            (child, f"  ({counted(days, 'day')})", "dim")
+            (child, f"  ({pluralize(days, 'day')})", "dim")
             for child, days in sorted(forest.neighbours(here))
             if child != parent
         ]
         if here == root:
-            new_trail = f"  (NEW, {counted(forest.problem.new_days, 'day')})"
+            new_trail = f"  (NEW, {pluralize(forest.problem.new_days, 'day')})"
             children += [(centre, new_trail, "bold green") for centre in joined]
         for child, trail, style in children:
             pending.append((branch.add(label(child, trail, style)), child, here, depth + 1))

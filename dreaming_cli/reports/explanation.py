@@ -10,7 +10,7 @@ from rich.text import Text
 from dreaming_cli.forest import Forest
 from dreaming_cli.new_trails import Plan
 from dreaming_cli.reports.drawing import draw_plan
-from grader.common.text import counted
+from grader.common.text import pluralize
 
 MAX_LISTED = 10
 
@@ -29,8 +29,8 @@ def explain_briefly(forest: Forest, plan: Plan) -> RenderableType:
 
 def _sections(forest: Forest, plan: Plan) -> Iterator[RenderableType]:
     problem = forest.problem
-    sizes = [counted(problem.n, "billabong"), counted(problem.m, "trail")]
-    yield Text(f"{', '.join(sizes)}, {counted(len(plan.trees), 'tree')}, L = {problem.new_days}")
+    sizes = [pluralize(problem.n, "billabong"), pluralize(problem.m, "trail")]
+    yield Text(f"{', '.join(sizes)}, {pluralize(len(plan.trees), 'tree')}, L = {problem.new_days}")
     yield Text()
     yield from _tree_table(plan)
     yield Text()
@@ -52,7 +52,7 @@ def _tree_table(plan: Plan) -> Iterator[RenderableType]:
         table.add_row(*map(str, (rank, tree.centre, tree.radius, tree.diameter)))
     yield table
     if len(plan.trees) > MAX_LISTED:
-        more = counted(len(plan.trees) - MAX_LISTED, "more tree")
+        more = pluralize(len(plan.trees) - MAX_LISTED, "more tree")
         yield Text(f"... and {more}, none with a larger radius (--json lists all)", "dim")
 
 

@@ -7,7 +7,7 @@ from dreaming_cli.reports.drawing import draw_input
 from dreaming_cli.reports.explanation import explain_briefly
 from dreaming_cli.solver import solve
 from dreaming_cli.task.parsed_input import to_forest
-from grader.common.text import counted
+from grader.common.text import pluralize
 from grader.languages.executable import Program
 from grader.reports.excerpts import print_excerpt
 from grader.reports.failure_details import describe_failure, print_hints
@@ -25,7 +25,7 @@ def print_forest(
     problem = forest.problem
     original_size = int(example.original_text.split(maxsplit=1)[0])
     before = f"from {original_size:,} " if original_size > problem.n else ""
-    console.print(f"Failed on {origin}. Shrunk {before}to {counted(problem.n, 'billabong')}.")
+    console.print(f"Failed on {origin}. Shrunk {before}to {pluralize(problem.n, 'billabong')}.")
     if needs_more_shrinking(example):
         console.print(OUT_OF_TIME_WARNING, style="yellow")
     if example.required_traits:

@@ -14,7 +14,7 @@ from dreaming_cli.task.parsed_input import to_forest, to_input
 from dreaming_cli.task.svg import draw_svg
 from grader.common.cache import Cache, CacheLease, cache_key
 from grader.common.progress import Progress
-from grader.common.text import natural_key
+from grader.common.text import natural_sort_key
 from grader.task.programs import Streams
 from grader.task.score_rules import Subtask
 from grader.task.task import MIB, Limits, Provenance, Signature, SolutionRules, Stub, Task
@@ -38,18 +38,18 @@ DECLARATIONS = {
 }
 
 
-def resource(name: str) -> bytes:
+def read_resource(name: str) -> bytes:
     return (Path(__file__).parent / "resources" / name).read_bytes()
 
 
 def make_task() -> Task:
     """Return the `Task` for Dreaming, without any cases."""
-    headers = dict.fromkeys(("dreaming.h", "grader.h"), resource("dreaming.h"))
+    headers = dict.fromkeys(("dreaming.h", "grader.h"), read_resource("dreaming.h"))
 
     def stub(suffix: str, resource_suffix: str, **extra_files: bytes) -> Stub:
         return Stub(
             f"grader{suffix}",
-            {f"grader{suffix}": resource(f"grader{resource_suffix}")} | extra_files,
+            {f"grader{suffix}": read_resource(f"grader{resource_suffix}")} | extra_files,
         )
 
     return Task(
@@ -79,7 +79,7 @@ def make_task() -> Task:
             shrinker=SHRINKER,
             draw=draw_svg,
             example_bytes=1 << 16,  # enough, because a small case catches nearly every mistake
-            subtasks_widen=True,
+            last_subtask_is_loosest=True,
             names_are_spoilers=True,
         ),
     )
@@ -96,7 +96,7 @@ def _named_inputs() -> dict[str, Callable[[], bytes]]:
     from dreaming_cli.task.generation.testdata import recipes
 
     makers = {name: partial(_make_input, recipe) for name, recipe in recipes().items()}
-    ordered = enumerate(sorted(makers, key=natural_key), 1)
+    ordered = enumerate(sorted(makers, key=natural_sort_key), 1)
     return {**makers, **{numbered_name(name, number): makers[name] for number, name in ordered}}
 
 
@@ -125,4 +125,4 @@ def cached_test_files(scratch: Path, progress: Progress) -> CacheLease:
     key = cache_key(
         *sources, *map(single_file.module_source, (*single_file.SOLVER_MODULES, "task/bounds"))
     )
-    return Cache("cases", scratch).hold(key, generate)
+    return Cache("cases", scratch).lease(key, generate)

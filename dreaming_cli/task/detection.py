@@ -10,7 +10,7 @@ from grader.common.errors import GraderError
 from grader.common.text import without_bom
 from grader.files.entries import Entry
 from grader.resolve.download import Download
-from grader.resolve.plain_tests import Pair, loose_tests
+from grader.resolve.plain_tests import FilePair, tests_outside_archives
 
 MAX_SAMPLED_TESTS = 9
 MAX_CHECKED_ANSWERS = 3
@@ -20,7 +20,7 @@ MIN_CONVINCING_TRAILS = 3
 FEW_TESTS = 2
 
 
-def are_dreaming_tests(pairs: Sequence[Pair]) -> bool:
+def are_dreaming_tests(pairs: Sequence[FilePair]) -> bool:
     """Return whether the tests are for Dreaming, judging by a sample of small to large inputs.
 
     One correct answer to a non-trivial input is enough. Otherwise the sample votes: `right` and
@@ -53,11 +53,11 @@ def are_dreaming_tests(pairs: Sequence[Pair]) -> bool:
     return 2 * right >= len(sampled) or (right + similar == len(pairs) <= FEW_TESTS * (1 + right))
 
 
-def _are_named_for_dreaming(pairs: Sequence[Pair]) -> bool:
+def _are_named_for_dreaming(pairs: Sequence[FilePair]) -> bool:
     return all("dreaming" in pair.input.parts[-1].lower() for pair in pairs)
 
 
-def are_dreaming_samples(pairs: Sequence[Pair]) -> bool:
+def are_dreaming_samples(pairs: Sequence[FilePair]) -> bool:
     """Return whether a few sample tests are for Dreaming, by a stricter rule than for a folder.
 
     Many tasks on trees have inputs that are valid for Dreaming. So one answer must match the
@@ -70,7 +70,7 @@ def are_dreaming_samples(pairs: Sequence[Pair]) -> bool:
     return (bool(answered) or _are_named_for_dreaming(pairs)) and are_dreaming_tests(pairs)
 
 
-def _has_dreaming_answer(pair: Pair, text: bytes) -> bool:
+def _has_dreaming_answer(pair: FilePair, text: bytes) -> bool:
     """Return whether a test's answer is the solver's. A missing or empty answer counts too."""
     with contextlib.suppress(GraderError):
         for answer in pair.answers:
@@ -99,7 +99,7 @@ def is_dreaming_input(file: Entry) -> bool:
     return True
 
 
-def have_dreaming_answers(pairs: Sequence[Pair]) -> bool:
+def have_dreaming_answers(pairs: Sequence[FilePair]) -> bool:
     """Return whether the largest of these tests, which must be valid, have the solver's answers."""
     largest = sorted(pairs, key=lambda pair: pair.input.size)[-MAX_CHECKED_ANSWERS:]
     return all(_has_dreaming_answer(pair, classify(pair.input.read()).text) for pair in largest)
@@ -109,7 +109,7 @@ def refuse_another_task(download: Download, command: str) -> None:
     """Raise `GraderError` if a download is a package of another task, and not of Dreaming."""
     if not (download.is_folder and download.packages):
         return
-    inputs = (download.file(test.input) for test in loose_tests(download))
+    inputs = (download.file(test.input) for test in tests_outside_archives(download))
     if not any(map(is_dreaming_input, inputs)):
         cause = f"{download.path} holds another task, and {command} works only for Dreaming"
         raise GraderError(cause, "use dreaming grade or dreaming verify for that task")

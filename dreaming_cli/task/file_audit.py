@@ -8,12 +8,12 @@ from dreaming_cli.solver import answer_text
 from dreaming_cli.task.bounds import check_exact_format, read_within_bounds, subtasks_of
 from grader.common.compare import first_difference
 from grader.common.errors import GraderError
-from grader.resolve.answer_files import plain_answer
-from grader.resolve.plain_tests import Pair
+from grader.resolve.answer_files import normalise_answer
+from grader.resolve.plain_tests import FilePair
 
 
 @dataclass(frozen=True)
-class Finding:
+class ValidationResult:
     """The result of validating one test."""
 
     location: str
@@ -28,13 +28,13 @@ class Finding:
         return [summary, *faults] if self.subtasks else faults
 
 
-def examine(pair: Pair) -> Finding:
+def validate_test(pair: FilePair) -> ValidationResult:
     """Validate a test's input, and compare each of its answer files with the solver's answer."""
     location, data = pair.input.location, pair.input.read()
     try:
         forest = read_within_bounds(data)
     except InputError as error:
-        return Finding(location, (), bool(pair.answers), [f"{location}: {error}"])
+        return ValidationResult(location, (), bool(pair.answers), [f"{location}: {error}"])
     subtasks: tuple[int, ...] = ()
     faults = []
     try:
@@ -45,10 +45,10 @@ def examine(pair: Pair) -> Finding:
     for file in pair.answers:
         content = file.read()
         try:
-            check_answer(forest, plain_answer(content, file.location), file.location)
+            check_answer(forest, normalise_answer(content, file.location), file.location)
         except GraderError as error:
             faults.append(str(error))
-    return Finding(location, subtasks, bool(pair.answers), faults)
+    return ValidationResult(location, subtasks, bool(pair.answers), faults)
 
 
 def check_answer(forest: Forest, answer: bytes, location: str) -> None:

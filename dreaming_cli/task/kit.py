@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from dreaming_cli.input_files import INPUT_FILE
-from dreaming_cli.task.definition import make_task, resource
+from dreaming_cli.task.definition import make_task, read_resource
 from dreaming_cli.task.generation.edges import SAMPLE
 from grader.languages.language import Language
 from grader.starters.from_package import Starter
@@ -26,7 +26,11 @@ def dreaming_starter(language: Language) -> Starter:
     """Return the starter files. If the language has no main program, the template is standalone."""
     task = make_task()
     template, text = _template(language)
-    files = {"statement.md": resource("statement.md"), template: text, INPUT_FILE: SAMPLE.encode()}
+    files = {
+        "statement.md": read_resource("statement.md"),
+        template: text,
+        INPUT_FILE: SAMPLE.encode(),
+    }
     sources, redirect = [template], f" < {INPUT_FILE}"
     if stub := task.rules.stubs.get(language.suffix):
         if "dreaming.h" in stub.files:

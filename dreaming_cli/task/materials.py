@@ -2,15 +2,15 @@
 
 from dreaming_cli.reader import read_forest
 from dreaming_cli.single_file import validator_program
-from dreaming_cli.task.definition import resource
+from dreaming_cli.task.definition import read_resource
 from dreaming_cli.task.file_audit import check_answer
 from dreaming_cli.task.generation.edges import SAMPLE
 from grader.common.progress import Progress
-from grader.export.writer import Materials, ScoredGroup, members_of, tested_subtasks
+from grader.export.writer import Materials, ScoredGroup, subtask_case_indexes, subtasks_with_cases
 from grader.task.task import Task
 
 
-def dreamings_materials(
+def export_materials(
     task: Task, pdf: bytes | None, progress: Progress, *, with_stubs: bool
 ) -> Materials:
     """Collect the materials for an export. Raise `GraderError` if a case has a wrong answer."""
@@ -26,15 +26,15 @@ def dreamings_materials(
     return Materials(
         title="Dreaming",
         source="IOI 2013",
-        statement_tex=resource("statement.tex"),
+        statement_tex=read_resource("statement.tex"),
         statement_pdf=pdf,
         validator=validator_program(),
         # The Python solver is left out: PyPy cannot start within problemtools' memory limit.
-        solutions={"reference.cpp": resource("reference.cpp")},
+        solutions={"reference.cpp": read_resource("reference.cpp")},
         samples=(cases.index(next(matches, min(cases, key=lambda case: case.size))),),
         groups=tuple(
-            ScoredGroup(str(subtask.id), subtask.points, members_of(task, subtask))
-            for subtask in tested_subtasks(task)
+            ScoredGroup(str(subtask.id), subtask.points, subtask_case_indexes(task, subtask))
+            for subtask in subtasks_with_cases(task)
         ),
         files=files if with_stubs else {},
     )

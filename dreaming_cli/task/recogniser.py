@@ -11,10 +11,10 @@ from dreaming_cli.task.input_check import classify
 from grader.common.progress import Progress
 from grader.files.entries import Entry
 from grader.resolve.download import Download
-from grader.resolve.foreign import start_of
+from grader.resolve.foreign import read_file_start
 from grader.resolve.home_cases import with_validated_cases
 from grader.resolve.home_task import SourceSign
-from grader.resolve.plain_tests import Pair, tests_as_they_lie
+from grader.resolve.plain_tests import FilePair, read_all_pairs
 from grader.task.task import Task
 
 # Patterns that match the manifest of a Dreaming package that any of our releases exported.
@@ -30,9 +30,9 @@ class Dreaming:
     def make_task(self) -> Task:
         return make_task()
 
-    def with_own_cases(self, scratch: Path, progress: Progress, *, hides_names: bool) -> Task:
+    def load_built_in_cases(self, scratch: Path, progress: Progress, *, hides_names: bool) -> Task:
         lease = cached_test_files(scratch, progress)
-        tests = tests_as_they_lie(Download.at(lease.folder, scratch))
+        tests = read_all_pairs(Download.at(lease.folder, scratch))
         task = with_validated_cases(make_task(), tests, scratch, progress)
         names = (
             numbered_name(case.name, number) if hides_names else case.name
@@ -42,10 +42,12 @@ class Dreaming:
         cases = tuple(replace(case, name=name, location=name) for case, name in pairs)
         return replace(task, cases=cases, provenance=replace(task.provenance, leases=(lease,)))
 
-    def sign_in(self, source: Path) -> SourceSign:
-        from dreaming_cli.task.source_signs import sign_in  # not needed if tests are named
+    def detect_source_sign(self, source: Path) -> SourceSign:
+        from dreaming_cli.task.source_signs import (
+            detect_source_sign,
+        )  # not needed if tests are named
 
-        return sign_in(source)
+        return detect_source_sign(source)
 
     def why_illegal(self, text: bytes) -> str:
         try:
@@ -57,22 +59,25 @@ class Dreaming:
     def is_legal(self, file: Entry) -> bool:
         return detection.is_dreaming_input(file)
 
-    def is_named_in(self, file: Entry) -> bool:
+    def has_task_name_in_path(self, file: Entry) -> bool:
         return "dreaming" in file.path.lower()
 
-    def owns_folder(self, pairs: Sequence[Pair]) -> bool:
+    def matches_test_folder(self, pairs: Sequence[FilePair]) -> bool:
         return detection.are_dreaming_tests(pairs)
 
-    def owns_samples(self, pairs: Sequence[Pair]) -> bool:
+    def matches_samples(self, pairs: Sequence[FilePair]) -> bool:
         return detection.are_dreaming_samples(pairs)
 
-    def has_its_answers(self, pairs: Sequence[Pair]) -> bool:
+    def has_correct_answers(self, pairs: Sequence[FilePair]) -> bool:
         return detection.have_dreaming_answers(pairs)
 
-    def is_export(self, download: Download) -> bool:
+    def is_exported_package(self, download: Download) -> bool:
         patterns = EXPORT_PATTERNS.items()
         return bool(download.packages) and all(
-            any(re.search(pattern, start_of(package.package, name)) for name, pattern in patterns)
+            any(
+                re.search(pattern, read_file_start(package.package, name))
+                for name, pattern in patterns
+            )
             for package in download.packages
         )
 

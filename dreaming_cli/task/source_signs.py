@@ -24,7 +24,7 @@ PYTHON_DEFINITION = re.compile(
 )
 
 
-def sign_in(source: Path) -> SourceSign:
+def detect_source_sign(source: Path) -> SourceSign:
     """Return the strongest evidence in a source or an executable that it solves Dreaming."""
     data = without_bom(read_plain_file(source.resolve(), MAX_BYTES_READ))
     if not DREAMING_WORDS.search(data):

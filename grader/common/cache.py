@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from grader.common.disk import free_bytes, is_no_room
+from grader.common.disk import free_bytes, is_no_space_error
 from grader.common.scratch import remove_leftovers, scratch_folder
 from grader.system.host import system
 
@@ -71,7 +71,7 @@ class CacheLease:
         )
         if metadata is None:
             raise ValueError(f"{entry} is damaged")
-        self.facts: dict[str, Any] = json.loads(metadata)
+        self.metadata: dict[str, Any] = json.loads(metadata)
 
 
 class Cache:
@@ -87,34 +87,34 @@ class Cache:
         The fallback is used if `lasting` is False or the user's cache is not writable.
         """
         user_folder = _user_cache_folder(kind) if lasting else None
-        self.lasts = user_folder is not None
+        self.is_persistent = user_folder is not None
         self.folder = user_folder or fallback / kind
         (self.folder / DRAFTS).mkdir(parents=True, exist_ok=True)
         self._kind, self._fallback = kind, fallback
         self._max_bytes = MAX_MIB_BY_KIND[kind] << 20
         self._added_bytes: int | None = None  # since it was last pruned
 
-    def hold(self, key: str, make: Callable[[Path], Mapping[str, object]]) -> CacheLease:
+    def lease(self, key: str, make: Callable[[Path], Mapping[str, object]]) -> CacheLease:
         """Lease the cached folder for `key`, building it first if it is missing or damaged.
 
         `make` must create the folder at the path that it receives, and return metadata to store as
         JSON. If the user's cache is out of space, the folder is built under the fallback.
         """
-        entry = self.entry(key)
+        entry = self.entry_path(key)
         if entry.exists():
             with contextlib.suppress(OSError, ValueError):
                 return CacheLease(entry)
             _delete_entry(entry)
         try:
-            if self.has_room():
+            if self.has_space():
                 return self._build_entry(key, make)
         except OSError as error:
-            if not (self.lasts and is_no_room(error)):
+            if not (self.is_persistent and is_no_space_error(error)):
                 raise
-        return Cache(self._kind, self._fallback, lasting=False).hold(key, make)
+        return Cache(self._kind, self._fallback, lasting=False).lease(key, make)
 
-    def has_room(self, size: int = SPARE_BYTES) -> bool:
-        return not self.lasts or free_bytes(self.folder) >= size
+    def has_space(self, size: int = SPARE_BYTES) -> bool:
+        return not self.is_persistent or free_bytes(self.folder) >= size
 
     def _build_entry(self, key: str, make: Callable[[Path], Mapping[str, object]]) -> CacheLease:
         with self._draft() as draft:
@@ -126,21 +126,21 @@ class Cache:
             self._commit(draft, key)
         return CacheLease(self.folder / key)
 
-    def keep(self, key: str, content: bytes) -> None:
+    def store(self, key: str, content: bytes) -> None:
         """Store `content` under `key`. Do nothing if the disk is nearly full or the write fails."""
-        if not self.has_room(SPARE_BYTES + len(content)):
+        if not self.has_space(SPARE_BYTES + len(content)):
             return
         with contextlib.suppress(OSError), self._draft() as draft:
             draft.write_bytes(_checksum(content, key) + content)
             self._commit(draft, key)
 
-    def recall(self, key: str) -> bytes | None:
+    def load(self, key: str) -> bytes | None:
         """Return the bytes stored under `key`, or None if they are missing or damaged."""
         with contextlib.suppress(OSError):
-            return _verified_content(self.entry(key).read_bytes(), key)
+            return _verified_content(self.entry_path(key).read_bytes(), key)
         return None
 
-    def entry(self, key: str) -> Path:
+    def entry_path(self, key: str) -> Path:
         """Return the path for `key`, and update its mtime to mark it as recently used."""
         with contextlib.suppress(OSError):
             os.utime(self.folder / key)
@@ -187,14 +187,14 @@ class Cache:
         if not (entry / MANIFEST_FILE).is_file():
             _delete_entry(entry)
             return
-        with unless_held(entry / MANIFEST_FILE) as is_free:
+        with try_exclusive_lock(entry / MANIFEST_FILE) as is_free:
             if is_free:
                 with self._draft() as draft:
                     entry.rename(draft)
 
 
 @contextlib.contextmanager
-def unless_held(path: Path) -> Iterator[bool]:
+def try_exclusive_lock(path: Path) -> Iterator[bool]:
     """Try to lock a file exclusively. Yield False only if another process holds a lock on it."""
     with contextlib.ExitStack() as locks:
         try:

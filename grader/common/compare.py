@@ -89,12 +89,14 @@ class WordRules:
 EXACT = WordRules(case_sensitive=True)
 
 
-def difference(answer: BinaryIO, output: BinaryIO, rules: WordRules, *, by_lines: bool) -> str:
+def describe_difference(
+    answer: BinaryIO, output: BinaryIO, rules: WordRules, *, by_lines: bool
+) -> str:
     """Describe the first difference between answer and output, or return "" if they match."""
     return (line_difference if by_lines else word_difference)(answer, output, rules)
 
 
-def near_miss(
+def find_near_miss(
     answer: BinaryIO, output: BinaryIO, rules: WordRules, *, by_lines: bool
 ) -> tuple[str, str] | None:
     """Check whether a more lenient comparison would accept a wrong output.
@@ -104,7 +106,9 @@ def near_miss(
     """
     if by_lines and not word_difference(answer, output, rules):
         return "line breaks", "ignore_line_breaks: true"
-    if not difference(answer, output, replace(rules, case_sensitive=False), by_lines=by_lines):
+    if not describe_difference(
+        answer, output, replace(rules, case_sensitive=False), by_lines=by_lines
+    ):
         return "letter case", "ignore_case: true"
     for tolerance in COMMON_TOLERANCES:
         lenient_rules = replace(

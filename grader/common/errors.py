@@ -9,7 +9,7 @@ class GraderError(Exception):
         self.cause = cause  # what went wrong, and where
         self.remedy = remedy  # one thing to try
 
-    def about(self, subject: str) -> "GraderError":
+    def with_subject(self, subject: str) -> "GraderError":
         """Return a copy whose message starts with `subject`, as in "mine.cpp: ..."."""
         return GraderError(f"{subject}: {self.cause}", self.remedy)
 
@@ -22,7 +22,7 @@ class StarvedError(GraderError):
     """A program got too little CPU time to be judged, because the machine was busy."""
 
 
-class NoRoomError(Exception):
+class NoSpaceError(Exception):
     """A disk is full, or a file has reached the size limit.
 
     This is not a `GraderError`, so that it stops the whole command and not just one solution.

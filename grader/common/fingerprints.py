@@ -47,7 +47,7 @@ def file_digest(path: Path) -> bytes:
     return digest.digest()
 
 
-def stamps(top: str) -> list[tuple[str, int, int, int]]:
+def file_stamps(top: str) -> list[tuple[str, int, int, int]]:
     """Return (path, size, mtime, ctime) for the file `top`, or for each file under that folder.
 
     This detects changes much faster than hashing the content does.

@@ -13,7 +13,7 @@ class Listener:
     def warn(self, message: str) -> None:
         """Report a problem that the user may need to act on."""
 
-    def warn_of_machine(self, message: str) -> None:
+    def warn_about_machine(self, message: str) -> None:
         """Report a problem with this machine, which every session would report again."""
         self.warn(message)
 

@@ -8,7 +8,7 @@ from itertools import groupby
 
 from grader.system.host import system
 
-MARKED_ENCODINGS = (
+BOM_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -18,7 +18,7 @@ MARKED_ENCODINGS = (
 
 def without_bom(data: bytes) -> bytes:
     """Convert text with a byte-order mark to plain UTF-8. Return other text unchanged."""
-    for mark, encoding in MARKED_ENCODINGS:
+    for mark, encoding in BOM_ENCODINGS:
         if data.startswith(mark):
             return data.decode(encoding, "replace").encode()
     return data.removeprefix(codecs.BOM_UTF8)
@@ -41,35 +41,35 @@ def _escape_character(character: str) -> str:
     return character.encode("unicode_escape").decode()
 
 
-def on_disk(name: str) -> str:
+def disk_file_name(name: str) -> str:
     """Convert a name into a file name that this system can store, as UTF-8 in any locale."""
     return system.storable_name(os.fsdecode(name.encode()))
 
 
-def natural_key(name: str) -> tuple[list[str | int], str]:
+def natural_sort_key(name: str) -> tuple[list[str | int], str]:
     """Return a sort key that ignores letter case and puts "2" before "10"."""
     parts = re.split(r"([0-9]{1,100})", name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
-def shared_start(texts: Sequence[str]) -> str:
+def common_prefix(texts: Sequence[str]) -> str:
     """Return the longest prefix that all the texts share."""
     first, last = min(texts), max(texts)
     pairs = enumerate(zip(first, last, strict=False))
     return next((first[:index] for index, (left, right) in pairs if left != right), first)
 
 
-def counted(count: int, noun: str) -> str:
+def pluralize(count: int, noun: str) -> str:
     """Return a count with its noun in the right number, such as "1 case" or "1,200 cases"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def shortened(text: str, max_length: int) -> str:
+def truncate(text: str, max_length: int) -> str:
     """Cut a text to at most `max_length` characters, ending it with "..." if it is cut."""
     return text if len(text) <= max_length else f"{text[: max_length - 3]}..."
 
 
-def without_middle(text: str, max_length: int) -> str:
+def truncate_middle(text: str, max_length: int) -> str:
     """Shorten a name by replacing its middle with "...", because names differ at their ends."""
     end = (max_length - 3) // 2
     return (
@@ -79,13 +79,13 @@ def without_middle(text: str, max_length: int) -> str:
     )
 
 
-def as_ranges(numbers: Sequence[int]) -> str:
+def format_ranges(numbers: Sequence[int]) -> str:
     """Format ascending numbers as ranges, such as "1-3, 6"."""
     runs = [list(run) for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
     return ", ".join(f"{run[0][1]}-{run[-1][1]}" if run[1:] else str(run[0][1]) for run in runs)
 
 
-def listed(names: Sequence[str], max_names: int = 3) -> str:
+def join_few(names: Sequence[str], max_names: int = 3) -> str:
     """Join the first few names and count the rest, as in "a, b, c and 2 more"."""
     shown = ", ".join(names[:max_names])
     return f"{shown} and {len(names) - max_names:,} more" if len(names) > max_names else shown

@@ -20,7 +20,7 @@ class Units:
     def remedy(self) -> str:
         return f"give its unit, as in {self.example.rpartition(' ')[2]}"
 
-    def doubt(self, text: str) -> str:
+    def missing_unit_warning(self, text: str) -> str:
         """Return a warning if a valid limit has no unit and is suspiciously large, or else "".
 
         The caller puts the name of the setting in front of the warning.
@@ -63,7 +63,7 @@ MEBIBYTES = Units(
 )
 
 
-def tolerance_doubt(tolerance: float) -> str:
+def tolerance_warning(tolerance: float) -> str:
     """Return a warning if a tolerance is so large that it must be a mistake, or else "".
 
     The caller puts the name of the setting in front of the warning.

@@ -9,12 +9,12 @@ import re
 from functools import cache
 
 
-def is_word(pattern: str, text: str) -> bool:
+def matches_fully(pattern: str, text: str) -> bool:
     """Return whether the pattern matches the whole text, ignoring letter case."""
     return bool(_compiled(pattern).fullmatch(text))
 
 
-def has_word(pattern: str, text: str) -> bool:
+def contains_word(pattern: str, text: str) -> bool:
     """Return whether the pattern matches a whole word of the text, ignoring letter case.
 
     Only letters count as part of a word, so "sample" is found in "sample_1" but not in "samples".
@@ -93,7 +93,9 @@ GENERATOR_FOLDER = r"(.*/)?gen(erators?)?(/manual)?"
 # Folders with the files that were handed out to contestants.
 KIT_FOLDER = r"att|attachments?|public|down(?:loads?)?|dist|templates?|contestants?|dlazaw|下发.*"
 # Folders that hold handouts, build products, or the tests of a generator or validator.
-SIDE_FOLDER = rf"{KIT_FOLDER}|target|build|bin|obj|venv|cmake.*|.*\.dSYM|gen|generators?|invalid.*"
+AUXILIARY_FOLDER = (
+    rf"{KIT_FOLDER}|target|build|bin|obj|venv|cmake.*|.*\.dSYM|gen|generators?|invalid.*"
+)
 # Folders whose files belong to the task beside them.
 TASK_PART_FOLDER = (
     r"check\w*|chk|spj|graders?|stubs?|managers?|interactors?|\w*validat\w*|cms|judge\w*|eval\w*"

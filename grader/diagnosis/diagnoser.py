@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from grader.common.errors import CompileError, GraderError
-from grader.common.text import printable, shortened
+from grader.common.text import printable, truncate
 from grader.diagnosis.faults import find_fault
 from grader.judge.session import Session
 from grader.scoring.results import AttemptResult, Diagnosis, Example, NotGraded, SolutionResult
 from grader.scoring.scoreboard import Scoreboard
 from grader.stress.failure import Failure, fits_on_screen
-from grader.stress.input_tester import open_stress_test
+from grader.stress.input_tester import open_input_tester
 from grader.stress.reduction import Reduction
 from grader.stress.requirements import can_shrink, easiest_to_shrink
 from grader.submissions.solutions import Solution, Submission
@@ -76,9 +76,9 @@ def _shrink_to_example(
     if not (start and can_shrink(task, start.case, needs_validator=True)):
         return None
     subtask = task.subtask_to_shrink_in(start.case)
-    with open_stress_test(session, submission) as test:
+    with open_input_tester(session, submission) as test:
         reduction = Reduction(
-            test, Failure(test.input_of(start.case, subtask), start), lambda *_: None
+            test, Failure(test.input_from_case(start.case, subtask), start), lambda *_: None
         )
         reduction.shrink(SHRINK_SECONDS, may_leave=True)
     shrunk = reduction.best
@@ -87,6 +87,6 @@ def _shrink_to_example(
         return None
     expected = test.statement_format.without_answer_header(shrunk.input.answer or b"")
     text, answer = (printable(part, multiline=True) for part in (shrunk.text, expected))
-    result = test.statement_format.shown_result(shrunk.result)
-    answer = shortened(answer.strip(), MAX_ANSWER_LENGTH)
+    result = test.statement_format.result_without_header(shrunk.result)
+    answer = truncate(answer.strip(), MAX_ANSWER_LENGTH)
     return Example(text, answer, result.verdict.name, result.cause, svg)

@@ -13,7 +13,7 @@ from grader.judge.session import Session
 from grader.languages.executable import Program
 from grader.scoring.results import AttemptResult, SolutionResult
 from grader.scoring.scoreboard import Scoreboard
-from grader.submissions.solutions import AuthorsSolution
+from grader.submissions.solutions import PackagedSolution
 from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
 from grader.task.programs import Comparison
@@ -22,14 +22,14 @@ from grader.verdicts.verdict import CaseResult, Verdict
 MAX_AUTHORS_TRIED = MAX_CASES_TRIED = 3
 
 
-class Doubts:
+class MissingCheckerDetector:
     """Runs the authors' solution on cases that got WA, to see whether a checker is missing."""
 
     def __init__(self, session: Session) -> None:
         self._session = session
         self._verdicts: dict[tuple[str, str], Verdict | None] = {}
 
-    def notes_on(self, failures: Sequence[CaseResult], program: Program | None) -> list[str]:
+    def warnings_for(self, failures: Sequence[CaseResult], program: Program | None) -> list[str]:
         """Return a warning if the authors' solution also gets WA on one of the failed cases."""
         checker = self._session.task.checker
         if not (isinstance(checker, Comparison) and checker.is_assumed):
@@ -65,17 +65,17 @@ class Doubts:
                 self._session.listener.progress() as progress,
             ):
                 progress("Trying the authors' solution", 0, 1)
-                submission = self._session.build(AuthorsSolution(author.name, author))
+                submission = self._session.build(PackagedSolution(author.name, author))
                 self._verdicts[key] = self._session.run_captured(submission, case)[0].verdict
         return self._verdicts[key]
 
-    def added_to(self, scoreboard: Scoreboard) -> Scoreboard:
+    def add_warnings(self, scoreboard: Scoreboard) -> Scoreboard:
         """Return the scoreboard with a warning on each attempt whose WA may be our fault."""
 
         def with_warnings(result: AttemptResult) -> AttemptResult:
             if not isinstance(result, SolutionResult):
                 return result
-            notes = self.notes_on(result.failures, result.program)
+            notes = self.warnings_for(result.failures, result.program)
             return replace(result, score_warnings=(*result.score_warnings, *notes))
 
         return scoreboard.with_attempts(
@@ -87,5 +87,7 @@ def _is_same_source(author: AuthorSolution, program: Program | None) -> bool:
     """Return whether the supposed author's solution is really the user's source being graded."""
     code = program.origin.code if program and program.origin else None
     return bool(
-        code and code.is_users and os.path.realpath(code.main) == os.path.realpath(author.code.main)
+        code
+        and code.is_contestant_code
+        and os.path.realpath(code.main) == os.path.realpath(author.code.main)
     )

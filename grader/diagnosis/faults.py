@@ -4,10 +4,10 @@ import contextlib
 import time
 from collections.abc import Sequence
 
-from grader.common.disk import naming_no_room
+from grader.common.disk import report_full_disk
 from grader.common.errors import CompileError, GraderError
-from grader.common.text import printable, shortened
-from grader.judge.sanitized_runs import SECONDS, build_with_checks
+from grader.common.text import printable, truncate
+from grader.judge.sanitized_runs import CHECKED_RUN_SECONDS, build_with_checks
 from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.build_folder import Checks
@@ -28,7 +28,7 @@ CHECKS_BY_VERDICT = {
 }
 
 
-def look_for_fault(
+def find_fault_with_progress(
     session: Session, program: Program | None, failures: Sequence[CaseResult]
 ) -> Fault | None:
     """Call `find_fault` with a progress message, because the extra build takes a while."""
@@ -58,8 +58,8 @@ def _cases_to_check(failures: Sequence[CaseResult], program: Program) -> list[Ca
 
 def find_fault(session: Session, program: Program, failures: Sequence[CaseResult]) -> Fault | None:
     """Return the faulty line, or None if the checks cannot run here or find nothing new."""
-    deadline = time.monotonic() + SECONDS
-    with contextlib.suppress(CompileError, GraderError, OSError), naming_no_room():
+    deadline = time.monotonic() + CHECKED_RUN_SECONDS
+    with contextlib.suppress(CompileError, GraderError, OSError), report_full_disk():
         for failure in _cases_to_check(failures, program):
             if fault := _run_with_checks(
                 session, program, failure.case, CHECKS_BY_VERDICT[failure.verdict]
@@ -82,12 +82,12 @@ def _run_with_checks(
     _, transcript = relaxed_session.run_captured(Submission(checked), case)
     for run in transcript.runs:
         trace = language.read_checked_run(truncate_lines(run.stderr_tail.decode(errors="replace")))
-        if trace and (checks is Checks.FAULTS or trace.what.startswith(STACK_OVERFLOW)):
+        if trace and (checks is Checks.FAULTS or trace.description.startswith(STACK_OVERFLOW)):
             place, lines = locate_in_source(trace, checked)
             if place:
-                texts = (place, trace.what, "".join(lines))
+                texts = (place, trace.description, "".join(lines))
                 return Fault(
                     case.name,
-                    *(printable(shortened(text, MAX_SHOWN_LINE_LENGTH)) for text in texts),
+                    *(printable(truncate(text, MAX_SHOWN_LINE_LENGTH)) for text in texts),
                 )
     return None

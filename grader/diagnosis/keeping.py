@@ -5,7 +5,7 @@ import shutil
 from itertools import count
 from pathlib import Path
 
-from grader.common.disk import naming_no_room
+from grader.common.disk import report_full_disk
 from grader.common.text import printable, shell_line
 from grader.judge.session import Session
 from grader.submissions.solutions import Submission
@@ -14,7 +14,7 @@ from grader.task.cases import Case
 from grader.tasktypes.transcript import Transcript
 
 
-def new_case_folder(parent: Path, solution: str, case: Case) -> Path:
+def create_case_folder(parent: Path, solution: str, case: Case) -> Path:
     """Create a new folder for one solution and case. A number is appended if the name is taken."""
     name = re.sub(r"[^\w.-]+", "_", f"{solution[-60:]}-{case.name[-60:]}").lstrip(".-")
     parent.mkdir(parents=True, exist_ok=True)
@@ -31,14 +31,14 @@ def keep_case(
 
     A script called "repeat" is saved too, which runs `command`.
     """
-    result, transcript = session.run_captured(submission, case, Transcript(kept_in=folder))
+    result, transcript = session.run_captured(submission, case, Transcript(save_folder=folder))
     lines = [
         f"# {result.verdict.name} on {case.name}: {result.cause}",
         *(f"# It ran as: {shell_line(*run.argv)}" for run in transcript.runs),
     ]
     suffix, text = system.script(list(map(printable, lines)), command)
     script = folder / f"repeat{suffix}"
-    with naming_no_room(folder):
+    with report_full_disk(folder):
         for name, path in (("input", case.input), ("answer", case.answer)):
             shutil.copyfile(path, folder / name)
         script.write_text(text, "utf-8")

@@ -10,8 +10,13 @@ from grader.common.errors import GraderError
 from grader.export import checker_adapters
 from grader.export.checker_adapters import CheckerSources
 from grader.export.groups import GroupFinder, PartialScore, fit_partial_scores
-from grader.export.writer import Materials, ScoredGroup, UnsupportedFeatureError, members_of
-from grader.judge.selection import refuse_absent_cases
+from grader.export.writer import (
+    Materials,
+    ScoredGroup,
+    UnsupportedFeatureError,
+    subtask_case_indexes,
+)
+from grader.judge.selection import require_case_files
 from grader.judge.session import Session
 from grader.languages import all_languages, languages_for
 from grader.submissions.solutions import model_authors
@@ -30,11 +35,11 @@ TEX_ESCAPES = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
 
 def refuse_unsupported_settings(task: Task) -> None:
     """Raise an error if the task uses a feature that neither CMS nor Kattis has."""
-    if not isinstance(task.type, Batch) or task.takes_outputs:
+    if not isinstance(task.type, Batch) or task.accepts_output_files:
         raise UnsupportedFeatureError(
             f"the task's type is {task.type_name}", "only batch tasks can be exported"
         )
-    if any(case.own_limits for case in task.cases):
+    if any(case.limit_overrides for case in task.cases):
         remedy = "set the same limits for all with --time-limit and --memory-limit"
         raise UnsupportedFeatureError("the limits differ between cases or languages", remedy)
     grader_files = {name for stub in task.rules.stubs.values() for name in stub.files}
@@ -60,7 +65,7 @@ def common_materials(
 
     The checker is None if the judge's built-in comparison behaves like the task's.
     """
-    refuse_absent_cases(session.task, session.task.cases)
+    require_case_files(session.task, session.task.cases)
     session.derive_final_time_limit()
     task = session.task
     with session.listener.progress() as progress:
@@ -79,7 +84,7 @@ def common_materials(
         statement_pdf=pdf,
         validator=ACCEPT_ALL_VALIDATOR,
         solutions=dict(_correct_solutions(task)),
-        samples=members_of(task, samples[0]) if samples else (),
+        samples=subtask_case_indexes(task, samples[0]) if samples else (),
         groups=groups,
         checker_scores=partial_score is PartialScore.KEPT,
     )
@@ -137,8 +142,8 @@ def _correct_solutions(task: Task) -> Iterator[tuple[str, bytes]]:
         for author in model_authors(task, ""):
             language = languages_for(author.code.main)[0]
             stub = task.rules.stubs.get(language.suffix)
-            code = replace(author.code, is_users=True)
-            texts = list(language.gather(code, stub.files if stub else ()).files.values())
+            code = replace(author.code, is_contestant_code=True)
+            texts = list(language.read_sources(code, stub.files if stub else ()).files.values())
             if len(texts) == 1:
                 stem = re.sub(r"[^A-Za-z0-9]+", "_", Path(author.name).stem).strip("_")
                 name = f"{stem or 'solution'}{language.suffix}"

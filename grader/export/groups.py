@@ -12,9 +12,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from enum import Enum
 
-from grader.common.text import listed
-from grader.export.writer import ScoredGroup, UnsupportedFeatureError, members_of, tested_subtasks
-from grader.scoring.points import CustomGrader, Score, add_up, round_points
+from grader.common.text import join_few
+from grader.export.writer import (
+    ScoredGroup,
+    UnsupportedFeatureError,
+    subtask_case_indexes,
+    subtasks_with_cases,
+)
+from grader.scoring.points import CustomGrader, Score, compute_score, round_points
 from grader.system.measurement import Measurement
 from grader.task.score_rules import Rule
 from grader.task.task import Task
@@ -60,7 +65,7 @@ class GroupFinder:
         results = self._passed | {
             index: self._simulated_result(index, share) for index, share in shares.items()
         }
-        return add_up(task, results, frozenset(), self._grader)
+        return compute_score(task, results, frozenset(), self._grader)
 
     def find_groups(self) -> tuple[ScoredGroup, ...]:
         """Return groups that score passed and failed cases as the task does, or raise an error."""
@@ -98,9 +103,9 @@ class GroupFinder:
         self, full: Score, score_if_failed: Mapping[int, Score], essential: Sequence[int]
     ) -> Iterator[ScoredGroup]:
         """Yield the groups for each subtask. Failing an `essential` case makes the total 0."""
-        for subtask in tested_subtasks(self._task):
+        for subtask in subtasks_with_cases(self._task):
             name, position = str(subtask.id), self._task.subtasks.index(subtask)
-            members = members_of(self._task, subtask)
+            members = subtask_case_indexes(self._task, subtask)
             if points := full.subtasks[position].earned:
                 costs = {
                     index: points - score.subtasks[position].earned
@@ -127,7 +132,7 @@ class GroupFinder:
                 groups, shares if partial_score is PartialScore.KEPT else dict.fromkeys(shares, 0)
             )
             if abs(expected - actual) > tolerance:
-                names = listed([self._task.cases[index].name for index in shares]) or "no case"
+                names = join_few([self._task.cases[index].name for index in shares]) or "no case"
                 rounded = round_points(actual, 2)
                 return (
                     f"losing points on {names} should give {expected:g}, but would give {rounded:g}"

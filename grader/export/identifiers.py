@@ -8,7 +8,7 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.formats.manifests import Field
-from grader.formats.package import short_name
+from grader.formats.package import safe_short_name
 from grader.languages import languages_for
 from grader.languages.c.c_family import CFamily
 from grader.task.task import Task
@@ -40,7 +40,7 @@ def task_id(task: Task, names: Sequence[str]) -> str:
     distinct.
     """
     for name in (*names, task.title):
-        if not name.isascii() and short_name(Field(None, ""), name) == task.name:
+        if not name.isascii() and safe_short_name(Field(None, ""), name) == task.name:
             return legal_id(name)
     return task.name if LEGAL_ID.fullmatch(task.name) else legal_id(" ".join([*names, task.title]))
 

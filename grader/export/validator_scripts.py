@@ -12,7 +12,7 @@ from grader.export import scripts
 from grader.export.scripts import ProgramFolder, UnportableError
 from grader.export.writer import Content, Executable, Materials
 from grader.judge.session import Session
-from grader.languages.scripted import SCRIPTS
+from grader.languages.scripted import SCRIPT_NAMES
 from grader.system.host import system
 from grader.task.programs import Code, ValidatorCall
 from grader.task.task import Task
@@ -79,7 +79,9 @@ def alternatives_by_group(task: Task, materials: Materials) -> dict[str, Alterna
         for case in (task.cases[index] for index in indexes):
             # A group also holds the cases of the subtasks that it requires.
             named = (subtask for subtask in case.subtasks if str(subtask) == name.split("-")[0])
-            calls_by_case.append(tuple(list_calls(case, next(named, task.own_subtask(case)))))
+            calls_by_case.append(
+                tuple(list_calls(case, next(named, task.primary_subtask_id(case))))
+            )
         return list(dict.fromkeys(calls_by_case))
 
     groups = {group.name: alternatives(group.name, group.cases) for group in materials.groups}
@@ -112,7 +114,7 @@ def _validator_folder(
 
 
 def _files_and_build_commands(code: Code) -> tuple[Mapping[str, bytes], list[str]]:
-    if code.main.name in SCRIPTS and code.main.name in code.companions:
+    if code.main.name in SCRIPT_NAMES and code.main.name in code.companions:
         files = {name: path.read_bytes() for name, path in code.companions.items()}
         return files, [*(["chmod +x build", "./build"] if "build" in files else []), "chmod +x run"]
     try:
@@ -125,6 +127,6 @@ def _files_and_build_commands(code: Code) -> tuple[Mapping[str, bytes], list[str
 
 
 def _check_command(call: ValidatorCall, folder: str) -> str:
-    exit_codes = "0 42" if call.accepts is None else str(call.accepts)
+    exit_codes = "0 42" if call.valid_exit_code is None else str(call.valid_exit_code)
     command = [*call.environment, "./run", *call.arguments]
     return shlex.join(["check", folder, exit_codes, call.file, *command])

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import field
 from pathlib import Path
 
-from grader.common.disk import naming_no_room
+from grader.common.disk import report_full_disk
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
 from grader.resolve.task_file.writing import yaml_value
@@ -68,13 +68,13 @@ class Materials:
     checker_scores: bool = False  # whether the checker may give a part of a case's points
 
 
-def tested_subtasks(task: Task) -> list[Subtask]:
+def subtasks_with_cases(task: Task) -> list[Subtask]:
     """List the subtasks that have a case, since both systems reject an empty group."""
     covered = {subtask for case in task.cases for subtask in case.subtasks}
     return [subtask for subtask in task.subtasks if subtask.id in covered]
 
 
-def members_of(task: Task, subtask: Subtask) -> tuple[int, ...]:
+def subtask_case_indexes(task: Task, subtask: Subtask) -> tuple[int, ...]:
     """Return the indexes of the cases in a subtask."""
     return tuple(index for index, case in enumerate(task.cases) if subtask.id in case.subtasks)
 
@@ -111,7 +111,7 @@ def write_package(folder: Path, entries: Iterable[PackageFile]) -> None:
 
     If writing fails, an existing package is left unchanged.
     """
-    with naming_no_room(folder):
+    with report_full_disk(folder):
         _swap_in(folder.resolve(), entries)
 
 

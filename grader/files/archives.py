@@ -15,16 +15,16 @@ from importlib import import_module
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from grader.common.disk import naming_no_room
-from grader.common.errors import GraderError, NoRoomError
-from grader.common.text import on_disk
+from grader.common.disk import report_full_disk
+from grader.common.errors import GraderError, NoSpaceError
+from grader.common.text import disk_file_name
 from grader.files.entries import (
     MAX_FILES,
     Entry,
     EntryKind,
     FileError,
-    check_count,
-    disk_file,
+    check_file_count,
+    entry_for_file,
 )
 from grader.system.host import system
 from grader.task.task import MIB
@@ -51,7 +51,7 @@ ZIP_MAGIC_BYTES = b"PK\3\4"
 # File types that are zip archives internally, but should not be opened as folders.
 DOCUMENT_ENDINGS = (".jar", ".pyz", ".docx", ".xlsx", ".pptx", ".odt", ".ods")
 READABLE_ZIP_METHODS = (0, 8, 12, 14)  # stored, deflate, bzip2 and LZMA
-UNPACK_IT = "unpack it yourself, and give the folder's path instead"
+UNPACK_ADVICE = "unpack it yourself, and give the folder's path instead"
 
 log = logging.getLogger(__name__)
 
@@ -65,7 +65,7 @@ def is_archive(path: Path) -> bool:
         return False
     if has_archive_name(path.name):
         return True
-    with contextlib.suppress(GraderError), disk_file(path).open() as file:
+    with contextlib.suppress(GraderError), entry_for_file(path).open() as file:
         has_magic_bytes = file.read(4).startswith((ZIP_MAGIC_BYTES, *BSDTAR_MAGIC_BYTES))
         return has_magic_bytes or _decompressed_stream(file).read(262)[257:] == b"ustar"
     return False
@@ -133,7 +133,7 @@ def _read_zip(file: IO[bytes], location: str, max_members: float, max_bytes: flo
         archive = zipfile.ZipFile(file)
     except (zipfile.BadZipFile, ValueError, NotImplementedError, struct.error) as error:
         file.close()
-        raise FileError(location, f"not a readable zip archive ({error})", UNPACK_IT) from None
+        raise FileError(location, f"not a readable zip archive ({error})", UNPACK_ADVICE) from None
     weakref.finalize(archive, file.close)  # the file stays open while any member is referenced
     members = archive.infolist()
     _check_limits(
@@ -157,14 +157,14 @@ def _read_as_tar(
         max_bytes=min(max_bytes, plausible_bytes),
     )
     try:
-        with naming_no_room():
+        with report_full_disk():
             members = read_tar(
                 _decompressed_stream(file), check_limits, through_bsdtar=needs_bsdtar
             )
         # tar -r and tar -u can add a file again. The last copy wins.
         entries = (_tar_entry(member, location) for member in members)
         return list({entry.identity: entry for entry in entries}.values())
-    except (GraderError, NoRoomError):
+    except (GraderError, NoSpaceError):
         raise
     except BsdtarMissingError:
         remedy = f"{system.install_advice('libarchive-tools')}, or unpack the archive"
@@ -172,7 +172,7 @@ def _read_as_tar(
             location, "RAR, 7z and zstd archives need the program bsdtar", remedy
         ) from None
     except Exception as error:  # each decompressor raises its own exception types
-        raise FileError(location, f"not a readable archive ({error})", UNPACK_IT) from None
+        raise FileError(location, f"not a readable archive ({error})", UNPACK_ADVICE) from None
 
 
 def _tar_entry(member: "TarMember", location: str) -> Entry:
@@ -202,7 +202,7 @@ def _tar_entry(member: "TarMember", location: str) -> Entry:
 def _check_limits(
     count: int, size: int, location: str, max_members: float, max_bytes: float
 ) -> None:
-    check_count(count, max_members, location)
+    check_file_count(count, max_members, location)
     if size > max_bytes:
         raise GraderError(f"{location} unpacks to over the limit of {max_bytes / 2**30:.3g} GiB")
 
@@ -259,14 +259,14 @@ def validated_members(entries: Sequence[Entry], location: str) -> list[Entry]:
         log.debug("the names in %s are read as %s", location, guessed_encoding or "UTF-8")
     members: dict[str, Entry] = {}
     for entry in entries:
-        stored_path = on_disk(names[entry.raw_name].replace("\\", "/"))
+        stored_path = disk_file_name(names[entry.raw_name].replace("\\", "/"))
         path = posixpath.normpath(stored_path)
         if path.startswith("/") or ".." in stored_path.split("/") or "\0" in path:
             raise GraderError(f"{location}: the path {stored_path} points outside the archive")
         if entry.kind not in (EntryKind.FILE, EntryKind.FOLDER, EntryKind.LINK):
-            raise GraderError(f"{location}: {path} {entry.kind.value}", UNPACK_IT)
+            raise GraderError(f"{location}: {path} {entry.kind.value}", UNPACK_ADVICE)
         if path in members and not (entry.is_folder and members[path].is_folder):
-            raise GraderError(f"{location} contains {path} twice", UNPACK_IT)
+            raise GraderError(f"{location} contains {path} twice", UNPACK_ADVICE)
         if path != ".":
             members[path] = replace(entry, path=path, location=f"{location}/{path}")
     return list(members.values())

@@ -16,15 +16,15 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO
 
-from grader.common.disk import naming_no_room
-from grader.common.errors import GraderError, NoRoomError
+from grader.common.disk import report_full_disk
+from grader.common.errors import GraderError, NoSpaceError
 from grader.common.frozen import frozen
 from grader.task.task import MIB
 
 MAX_FILE_BYTES = 32 * MIB
 MAX_FILES = 50_000
 # In WSL, the colon in the name of an NTFS alternate data stream may be a private-use character.
-OF_SYSTEMS_AND_EDITORS = re.compile(
+SYSTEM_OR_EDITOR_FILE = re.compile(
     r"__MACOSX|__pycache__|\._.*|\.DS_Store|Thumbs\.db|desktop\.ini|Icon\r|\$RECYCLE\.BIN"
     r"|.*[:\uf03a](Zone\.Identifier|com\.dropbox\.\w+)|.*~|#.*#|\.#.*|~\$.*"
     r"|.*\.(sw[a-p]|bak|orig|save|~\w+)",
@@ -82,9 +82,9 @@ class Entry:
     def open(self) -> Iterator[IO[bytes]]:
         """Open the file for reading. Any error inside the `with` block becomes a `FileError`."""
         try:
-            with naming_no_room(), self.opener() as stream:
+            with report_full_disk(), self.opener() as stream:
                 yield stream
-        except (GraderError, NoRoomError):
+        except (GraderError, NoSpaceError):
             raise
         except Exception as error:  # each decompressor raises its own exception types
             raise FileError(self.location, getattr(error, "strerror", None) or error) from None
@@ -108,10 +108,10 @@ def read_bounded(stream: IO[bytes], name: str, max_bytes: int = MAX_FILE_BYTES) 
 
 def is_junk(name: str) -> bool:
     """Return whether a file is hidden, or was created by an operating system or an editor."""
-    return (name.startswith(".") and name != ".") or bool(OF_SYSTEMS_AND_EDITORS.fullmatch(name))
+    return (name.startswith(".") and name != ".") or bool(SYSTEM_OR_EDITOR_FILE.fullmatch(name))
 
 
-def disk_file(path: Path, location: str = "") -> Entry:
+def entry_for_file(path: Path, location: str = "") -> Entry:
     """Return an `Entry` for a file on disk. `location` is the path to show in messages."""
     opener = partial(_open_regular_file, path)
     return Entry(path.name, location or str(path), opener, identity=os.path.realpath(path))
@@ -152,7 +152,7 @@ def walk_folder(
             for subfolder in subfolders
             if not is_skipped(subfolder.path)
         )
-        check_count(max(folders, len(entries) - folders), max_files, str(top))
+        check_file_count(max(folders, len(entries) - folders), max_files, str(top))
     return entries
 
 
@@ -192,7 +192,7 @@ def _disk_entry(
     )
 
 
-def check_count(count: int, max_count: float, location: str) -> None:
+def check_file_count(count: int, max_count: float, location: str) -> None:
     """Raise `GraderError` if a folder or an archive has too many files."""
     if count > max_count:
         raise GraderError(

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import natural_key
+from grader.common.text import natural_sort_key
 from grader.files.archives import (
-    UNPACK_IT,
+    UNPACK_ADVICE,
     decompress_to,
     has_archive_name,
     is_archive,
@@ -25,8 +25,8 @@ from grader.files.entries import (
     Entry,
     EntryKind,
     FileError,
-    check_count,
-    disk_file,
+    check_file_count,
+    entry_for_file,
     is_junk,
     scan_folder,
 )
@@ -40,11 +40,11 @@ log = logging.getLogger(__name__)
 
 
 @frozen
-class Files:
+class ListedFiles:
     """The files under a folder, keyed by their relative paths, in natural sort order."""
 
     entries: dict[str, Entry]
-    unopened: dict[str, GraderError] = field(default_factory=dict)  # the error for each bad archive
+    unreadable_archives: dict[str, GraderError] = field(default_factory=dict)  # by path
 
 
 class Listing:
@@ -56,13 +56,15 @@ class Listing:
 
     def __init__(self, top: Path, scratch: Path, location: str = "", apart: str = "") -> None:
         self.top = top
-        self.apart = apart  # the real path of a folder or an archive to exclude
+        self.excluded_path = apart  # the real path of a folder or an archive to exclude
         self.scratch = scratch
         self._location = location or str(top)
         self._folders: dict[str, dict[str, Entry]] = {}
         self._archives: dict[str, list[Entry] | GraderError] = {}
         self._on_disk: dict[str, Path] = {}
-        self.used: set[str] = set()  # the locations of files that were used to load a task
+        self.used_locations: set[str] = (
+            set()
+        )  # the locations of files that were used to load a task
 
     def location(self, name: str) -> str:
         """Return the path of a file or a folder as messages show it to the user."""
@@ -76,7 +78,9 @@ class Listing:
                 prefix = posixpath.join(folder, "")
                 scanned = scan_folder(str(self.folder_on_disk(folder)), prefix, follow_links=True)
                 kept = (
-                    entry for entry in scanned if not self.apart or entry.identity != self.apart
+                    entry
+                    for entry in scanned
+                    if not self.excluded_path or entry.identity != self.excluded_path
                 )
                 self._folders[folder] = {entry.path[len(prefix) :]: entry for entry in kept}
             else:
@@ -101,10 +105,10 @@ class Listing:
             return entry.kind is EntryKind.FILE
         return entry.on_disk and basename.isalpha() and is_archive(self._path(entry.path))
 
-    def files_under(self, top: str, *, in_archives: bool = False) -> Files:
+    def files_under(self, top: str, *, in_archives: bool = False) -> ListedFiles:
         """List a folder's files recursively. A folder with several links to it is listed once."""
         files: dict[str, Entry] = {}
-        unopened: dict[str, GraderError] = {}
+        unreadable_archives: dict[str, GraderError] = {}
         prefix_length = len(posixpath.join(top, ""))
         visited, pending = {os.path.realpath(self.top / top)}, [top]
         while pending:
@@ -121,15 +125,17 @@ class Listing:
                         self.entries_in(entry.path)
                         pending.append(entry.path)
                     except GraderError as error:
-                        unopened[entry.path[prefix_length:]] = error
+                        unreadable_archives[entry.path[prefix_length:]] = error
                 else:
                     files[entry.path[prefix_length:]] = entry
             max_files = MAX_FILES * (4 if in_archives else 1)
-            check_count(max(len(files), len(visited)), max_files, self.location(top))
+            check_file_count(max(len(files), len(visited)), max_files, self.location(top))
             if len(self._archives) > MAX_ARCHIVES:
                 cause = f"{self.location(top)} contains more than {MAX_ARCHIVES} archives"
                 raise GraderError(cause, "give the path of the archive with your task")
-        return Files({name: files[name] for name in sorted(files, key=natural_key)}, unopened)
+        return ListedFiles(
+            {name: files[name] for name in sorted(files, key=natural_sort_key)}, unreadable_archives
+        )
 
     def folder_on_disk(self, name: str) -> Path:
         """Return the real path of a folder, or of the folder that an archive is unpacked into."""
@@ -151,9 +157,9 @@ class Listing:
                 copy = Path(
                     tempfile.mkdtemp(dir=self.scratch), without_compression_suffix(path.name)
                 )
-                self._on_disk[name] = decompress_to(disk_file(path, location), copy)
+                self._on_disk[name] = decompress_to(entry_for_file(path, location), copy)
             path = self._on_disk[name]
-        return replace(disk_file(path, location), size=entry.size if entry else 0)
+        return replace(entry_for_file(path, location), size=entry.size if entry else 0)
 
     def _path(self, name: str) -> Path:
         folder, basename = posixpath.split(name)
@@ -194,13 +200,15 @@ class Listing:
         ]
         if len(outer_archives) >= MAX_ARCHIVE_DEPTH:
             raise FileError(
-                location, f"it is nested inside {len(outer_archives)} other archives", UNPACK_IT
+                location, f"it is nested inside {len(outer_archives)} other archives", UNPACK_ADVICE
             )
         log.debug("reading the archive %s", location)
-        return validated_members(read_archive(disk_file(self._path(name), location)), location)
+        return validated_members(read_archive(entry_for_file(self._path(name), location)), location)
 
 
-def follow(path: Path, scratch: Path, apart: str = "") -> tuple[Listing, str, list[str]]:
+def resolve_through_archives(
+    path: Path, scratch: Path, apart: str = ""
+) -> tuple[Listing, str, list[str]]:
     """Resolve as much of a path as exists, including any part inside an archive.
 
     Return the listing, the deepest folder reached in that listing, and the remaining path parts.
@@ -225,7 +233,7 @@ def follow(path: Path, scratch: Path, apart: str = "") -> tuple[Listing, str, li
 
 def read_named_file(path: Path, scratch: Path) -> bytes:
     """Read a file on disk, or a file inside an archive with a path such as `tests.zip/1.in`."""
-    listing, folder, remaining_parts = follow(path, scratch)
+    listing, folder, remaining_parts = resolve_through_archives(path, scratch)
     return listing.file(posixpath.join(folder, *remaining_parts)).read()
 
 
@@ -237,7 +245,7 @@ def folders_under(listing: Listing, folder: str, *, in_archives: bool) -> Iterat
         if (entry.is_folder and not entry.is_link and basename not in TOOLS_FOLDERS)
         or (in_archives and listing.is_archive(entry))
     ]
-    for path in sorted(paths, key=natural_key):
+    for path in sorted(paths, key=natural_sort_key):
         try:
             listing.entries_in(path)
         except GraderError as error:

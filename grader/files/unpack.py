@@ -7,10 +7,10 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from grader.common.disk import free_bytes, full_temporary_folder, naming_no_room
+from grader.common.disk import free_bytes, report_full_disk, temporary_folder_full_error
 from grader.common.errors import GraderError
 from grader.files.archives import without_archive_ending
-from grader.files.entries import MAX_FILES, Entry, EntryKind, FileError, check_count, is_junk
+from grader.files.entries import MAX_FILES, Entry, EntryKind, FileError, check_file_count, is_junk
 from grader.system.host import system
 
 MAX_LINK_BYTES = 4096
@@ -27,7 +27,7 @@ def unpack(members: Sequence[Entry], location: str, scratch: Path) -> Path:
     top = Path(tempfile.mkdtemp(dir=scratch)).resolve() / name
     top.mkdir()
     if sum(member.size for member in members) > free_bytes(top):
-        raise full_temporary_folder()
+        raise temporary_folder_full_error()
     # Links come last, so that no file is written through one.
     kept = [
         member
@@ -66,7 +66,7 @@ def _replace_links_with_copies(links: Sequence[Entry], top: Path, location: str)
             return
         for path in ready:
             copies += 1 + sum(1 for _ in targets[path].rglob("*"))
-            check_count(copies, MAX_FILES, location)
+            check_file_count(copies, MAX_FILES, location)
             path.parent.mkdir(parents=True, exist_ok=True)
             system.link(path, targets.pop(path))
 
@@ -78,7 +78,7 @@ def _is_link(member: Entry) -> bool:
 def _extract(member: Entry, top: Path) -> None:
     target = top / member.path
     if member.is_folder:  # create even an empty folder, because it may be a test group
-        with contextlib.suppress(OSError), naming_no_room():
+        with contextlib.suppress(OSError), report_full_disk():
             target.mkdir(parents=True)  # safe, because no link has been created yet
         return
     with member.open() as source:

@@ -15,14 +15,14 @@ from grader.languages.language import Language
 from grader.task.cases import Case
 from grader.task.labels import (
     ACCEPTED,
-    ANY,
+    ANY_VERDICT,
     CRASHED,
     FAILED,
     PARTIAL,
     SLOW,
     WRONG,
     Expectation,
-    Level,
+    ExpectationLevel,
     Verdicts,
 )
 from grader.task.programs import Streams
@@ -74,7 +74,7 @@ def _headers_in_kit(package: Package, folder: str, language: Language) -> dict[s
     headers = package.read_files(folder, lambda name: name.endswith(HEADER_ENDINGS))
     for name in package.names_in(folder):
         if is_archive(package.path(f"{folder}/{name}")):
-            kit = package.at(f"{folder}/{name}")
+            kit = package.subpackage(f"{folder}/{name}")
             members = [member for member in kit.files if member.endswith(HEADER_ENDINGS)][
                 :MAX_HEADERS
             ]
@@ -90,7 +90,7 @@ def read_score_mode(manifest: Field) -> str:
     return manifest["score_mode"].choice(("max_subtask", "max", "max_tokened_last"), "max_subtask")
 
 
-def named_streams(
+def read_stream_names(
     input_file: Field, output_file: Field, defaults: tuple[str, str] = ("", "")
 ) -> Streams:
     """Read the names of the input and output files. An empty name means the standard stream."""
@@ -101,12 +101,12 @@ def named_streams(
     return Streams(tuple(filter(None, names[:1])), names[1], not names[0], not names[1])
 
 
-def as_stream(name: Field) -> Field:
+def blank_if_standard_stream(name: Field) -> Field:
     """Return the field with an empty value if it names a standard stream, such as "stdin"."""
     return name.with_value("") if STANDARD_STREAM_NAME.fullmatch(name.text("")) else name
 
 
-def accepting_submitted_output(case: Case, *, only: bool, names: Sequence[str] = ()) -> Case:
+def allow_submitted_output(case: Case, *, only: bool, names: Sequence[str] = ()) -> Case:
     """Return a case that accepts a submitted output file, under CMS's name or a common one.
 
     With `only`, the case cannot be passed by running a program.
@@ -143,7 +143,12 @@ def tps_expectations(
             remaining.append(subtask.id)
     if remaining and label == "correct" and exceptions is None:
         yield Expectation(
-            label, Level.SUBTASKS, tuple(remaining), ANY, ACCEPTED | PARTIAL, ACCEPTED
+            label,
+            ExpectationLevel.SUBTASKS,
+            tuple(remaining),
+            ANY_VERDICT,
+            ACCEPTED | PARTIAL,
+            ACCEPTED,
         )
     elif remaining:
         yield from _label_expectations(label, tuple(remaining))
@@ -152,7 +157,7 @@ def tps_expectations(
 def _label_expectations(label: str, scope: tuple[int, ...]) -> Iterator[Expectation]:
     if label in (MODEL_LABEL, "correct"):  # authors also label partial scores "correct"
         permitted = ACCEPTED if label == MODEL_LABEL else ACCEPTED | PARTIAL
-        yield Expectation(label, Level.SUBTASKS, scope, permitted, ANY, ACCEPTED)
+        yield Expectation(label, ExpectationLevel.SUBTASKS, scope, permitted, ANY_VERDICT, ACCEPTED)
     elif label in FAILURE_LABELS:
         expected, required = FAILURE_LABELS[label]
-        yield Expectation(label, Level.SUBTASKS, scope, ANY, required, expected)
+        yield Expectation(label, ExpectationLevel.SUBTASKS, scope, ANY_VERDICT, required, expected)

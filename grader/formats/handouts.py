@@ -17,7 +17,7 @@ from grader.task.task import MIB
 
 MAX_HANDOUT_BYTES = 512 * MIB
 PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".svg", ".gif", ".pdf", ".eps")
-SPOILER = re.compile(
+EDITORIAL_NAME = re.compile(
     r"(?i)solut|soluzion|editorial|tutorial|analys|review|descrier|razbor|solu[cţț]i|题解|(?<![a-z])sol(?![a-z])"
 )
 
@@ -52,7 +52,9 @@ def gather_handout(package: Package, places: HandoutPlaces, language: Language) 
                 files[rest] = path
         else:  # PDFs get a subfolder, because a kit may hold forty translations
             files[f"statements/{name}" if name.endswith(".pdf") and not rest else name] = path
-    for name in next(filter(None, (list(glob_in(package, glob)) for glob in places.examples)), []):
+    for name in next(
+        filter(None, (list(glob_package_files(package, glob)) for glob in places.examples)), []
+    ):
         if not name.endswith(".yaml"):
             files[f"examples/{posixpath.basename(name)}"] = package.path(name)
     if sum(path.stat().st_size for path in files.values()) > MAX_HANDOUT_BYTES:
@@ -71,7 +73,7 @@ def _language_folders() -> dict[str, Language]:
     }
 
 
-def glob_in(package: Package, pattern: str) -> Iterator[str]:
+def glob_package_files(package: Package, pattern: str) -> Iterator[str]:
     """Yield the paths of the package's files that match a glob pattern."""
     names = ["."]
     for part in pattern.split("/"):
@@ -86,11 +88,11 @@ def glob_in(package: Package, pattern: str) -> Iterator[str]:
 
 def statement_files(package: Package, places: HandoutPlaces) -> Iterator[tuple[str, Path]]:
     """Yield the name and path of the statement, then of each picture that the statement uses."""
-    candidates = (name for glob in places.statements for name in glob_in(package, glob))
-    if name := next((name for name in candidates if not SPOILER.search(name)), None):
+    candidates = (name for glob in places.statements for name in glob_package_files(package, glob))
+    if name := next((name for name in candidates if not EDITORIAL_NAME.search(name)), None):
         folder, ending = posixpath.dirname(name) or ".", posixpath.splitext(name)[1]
         yield f"statement{ending}", package.path(name)
-        text = "" if ending == ".pdf" else package.head(name)
+        text = "" if ending == ".pdf" else package.read_head(name)
         for file in package.names_in(folder):
             is_named = file in text or f"{{{posixpath.splitext(file)[0]}}}" in text
             if file.endswith(PICTURE_ENDINGS) and is_named and package.has(f"{folder}/{file}"):
@@ -105,13 +107,17 @@ def kit_files(package: Package, folder: str) -> Iterator[tuple[str, Path, str]]:
     for name in package.files_under(folder):
         source = f"{folder}/{name}"
         if name.endswith(".zip") and package.has(source):
-            archive = package.at(source)
+            archive = package.subpackage(source)
             members = list(filter(archive.has, archive.files_under(".")))
             tops = {member.partition("/")[0] for member in members} - _language_folders().keys()
             wrapper = f"{tops.pop()}/" if len(tops) == 1 else ""
             if not all(member.startswith(wrapper) for member in members):
                 wrapper = ""
             for member in members:
-                yield member.removeprefix(wrapper), archive.path(member), archive.where(member)
+                yield (
+                    member.removeprefix(wrapper),
+                    archive.path(member),
+                    archive.display_path(member),
+                )
         elif package.has(source) and source != "public/files":  # TPS's index of the kit
-            yield name, package.path(source), package.where(source)
+            yield name, package.path(source), package.display_path(source)

@@ -8,22 +8,28 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.common.errors import GraderError
-from grader.common.text import natural_key
+from grader.common.text import natural_sort_key
 from grader.formats.cms_common import (
     MODEL_LABEL,
-    accepting_submitted_output,
-    named_streams,
+    allow_submitted_output,
     read_score_mode,
+    read_stream_names,
     read_stubs,
     tps_expectations,
     with_batch_checker_argument,
 )
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
-from grader.formats.numbering import numbers_in
-from grader.formats.package import MAX_PROCESSES, NO_WAY_TO_MAKE, Package, read_limits, short_name
+from grader.formats.numbering import parse_subtask_numbers
+from grader.formats.package import (
+    MAX_PROCESSES,
+    MISSING_TEST_REMEDY,
+    Package,
+    read_limits,
+    safe_short_name,
+)
 from grader.formats.parsers import parse_json
-from grader.formats.program_sources import find_program, required_program, solution_at
+from grader.formats.program_sources import find_program, load_author_solution, required_program
 from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
 from grader.task.programs import CheckerProgram, CheckerProtocol
@@ -60,7 +66,7 @@ def load(package: Package) -> Task:
     task_type = problem["task_type"].choice(TYPES)
     subtasks, cases = _subtasks_and_cases(package, task_type)
     task = Task(
-        name=short_name(problem["code"], package.root.name),
+        name=safe_short_name(problem["code"], package.root.name),
         type=Batch(),
         limits=read_limits(
             package,
@@ -75,7 +81,7 @@ def load(package: Package) -> Task:
         provenance=Provenance(title=problem["name"].text(""), format="IOI export"),
         scoring=Scoring(
             max_score=sum(subtask.points for subtask in subtasks),
-            decimals=problem["score_precision"].whole(2, maximum=9),
+            decimals=problem["score_precision"].integer(2, maximum=9),
             score_mode=read_score_mode(problem),
         ),
     )
@@ -100,16 +106,16 @@ def _task_type_parameters(package: Package, problem: Field, task_type: str) -> l
     Version 1 omits most parameters, so they are inferred from the package's files.
     """
     setting = problem["task_type_params"]
-    if problem["protocol_version"].whole(1, 1, 2) == 2:
+    if problem["protocol_version"].integer(1, 1, 2) == 2:
         return setting.elements(1 if task_type in ("OutputOnly", "TwoSteps") else 3)
-    file = package.where("problem.json")
-    keys = parse_json(setting.text("") or "{}", package.where(PARAMETERS_OF_V1))
+    file = package.display_path("problem.json")
+    keys = parse_json(setting.text("") or "{}", package.display_path(PARAMETERS_OF_V1))
     package.manifests[PARAMETERS_OF_V1] = keys
     prefix = f"task_type_parameters_{task_type}_"
     evaluation = "comparator" if find_program(package, "checker/checker") else "diff"
     values: list[object] = [evaluation]
     if task_type == "Communication":
-        processes = package.track_default("processes", keys[prefix + "num_processes"]).whole(
+        processes = package.track_default("processes", keys[prefix + "num_processes"]).integer(
             1, 1, MAX_PROCESSES
         )
         values = [
@@ -127,7 +133,7 @@ def _task_type_parameters(package: Package, problem: Field, task_type: str) -> l
 def _with_task_type(task: Task, package: Package, task_type: str, parameters: list[Field]) -> Task:
     drivers: tuple[str, ...] = ()
     if task_type == "Communication":
-        processes = parameters[0].whole(None, 1, MAX_PROCESSES)
+        processes = parameters[0].integer(None, 1, MAX_PROCESSES)
         by_name = parameters[2].choice(("std_io", "fifo_io")) == "fifo_io"
         manager = required_program(package, "manager", "graders/manager")
         task = replace(task, type=Communication(manager, processes, by_name, processes > 1))
@@ -140,7 +146,7 @@ def _with_task_type(task: Task, package: Package, task_type: str, parameters: li
         task, drivers = replace(task, type=TwoSteps()), ("grader", "stub", "manager")
     elif task_type.startswith("Batch"):
         input_file, output_file = parameters[1].elements(2)
-        task = replace(task, streams=named_streams(input_file, output_file))
+        task = replace(task, streams=read_stream_names(input_file, output_file))
         if parameters[0].choice(("grader", "alone")) == "grader":
             drivers = ("grader", "stub")
     stubs = read_stubs(package, "graders", "attachments", *drivers)
@@ -152,11 +158,16 @@ def _with_task_type(task: Task, package: Package, task_type: str, parameters: li
 def _subtask_files(package: Package) -> dict[int, tuple[str, str]]:
     """Map each subtask's number, as its authors wrote it, to its JSON file and its name."""
     files = sorted(
-        (file for file in package.names_in("subtasks") if file.endswith(".json")), key=natural_key
+        (file for file in package.names_in("subtasks") if file.endswith(".json")),
+        key=natural_sort_key,
     )
     stems = [file.removesuffix(".json") for file in files]
     names = [re.sub(r"^\d+-", "", stem) for stem in stems]
-    numbers = numbers_in(names, needs_word=True) or numbers_in(stems) or range(1, len(files) + 1)
+    numbers = (
+        parse_subtask_numbers(names, needs_word=True)
+        or parse_subtask_numbers(stems)
+        or range(1, len(files) + 1)
+    )
     return dict(zip(numbers, zip(files, names, strict=True), strict=True))
 
 
@@ -198,18 +209,24 @@ def _subtasks_and_cases(package: Package, task_type: str) -> tuple[list[Subtask]
             "the package has no tests and no generator", "look for a download that has the tests"
         )
     cases = []
-    for name in sorted(subtasks_by_case, key=natural_key):
+    for name in sorted(subtasks_by_case, key=natural_sort_key):
         stem = f"tests/{name}"
         has_no_answer = task_type == "Communication"
         answer = (
-            Path(os.devnull) if has_no_answer else package.test_file(f"{stem}.out", NO_WAY_TO_MAKE)
+            Path(os.devnull)
+            if has_no_answer
+            else package.test_file(f"{stem}.out", MISSING_TEST_REMEDY)
         )
-        input_file = package.test_file(f"{stem}.in", NO_WAY_TO_MAKE)
+        input_file = package.test_file(f"{stem}.in", MISSING_TEST_REMEDY)
         case = Case(
-            name, package.where(f"{stem}.in"), input_file, answer, tuple(subtasks_by_case[name])
+            name,
+            package.display_path(f"{stem}.in"),
+            input_file,
+            answer,
+            tuple(subtasks_by_case[name]),
         )
         if task_type == "OutputOnly" or name in output_only_by_case:
-            case = accepting_submitted_output(case, only=output_only_by_case.get(name, True))
+            case = allow_submitted_output(case, only=output_only_by_case.get(name, True))
         cases.append(case)
     return subtasks, cases
 
@@ -220,8 +237,8 @@ def _author_solutions(
     for label in package.names_in("solutions"):
         for file in package.names_in(f"solutions/{label}"):
             name = f"solutions/{label}/{file}"
-            code = solution_at(package, name)
-            exceptions = _label_exceptions(package.head(code.main))
+            code = load_author_solution(package, name)
+            exceptions = _label_exceptions(package.read_head(code.main))
             expectations = tuple(tps_expectations(label, exceptions, subtasks, cases))
             is_correct = label == "correct" and not exceptions
             yield AuthorSolution(

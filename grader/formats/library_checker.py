@@ -11,19 +11,24 @@ from pathlib import Path, PurePosixPath
 from grader.common.errors import GraderError
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
-from grader.formats.package import NO_WAY_TO_MAKE, OUTPUT_BYTES, Package, short_name
+from grader.formats.package import (
+    DEFAULT_OUTPUT_LIMIT_BYTES,
+    MISSING_TEST_REMEDY,
+    Package,
+    safe_short_name,
+)
 from grader.formats.program_sources import CODE_ENDINGS
-from grader.languages.c.headers import HEADER_ENDINGS, sources_and_headers
+from grader.languages.c.headers import HEADER_ENDINGS, read_sources_and_headers
 from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import (
     ACCEPTED,
-    ANY,
+    ANY_VERDICT,
     CRASHED,
     SLOW,
     WRONG,
     AuthorSolution,
     Expectation,
-    Level,
+    ExpectationLevel,
 )
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
 from grader.task.score_rules import Rule, Subtask
@@ -51,9 +56,11 @@ def load(package: Package) -> Task:
     package.defaults.add("memory_limit")
     checker = programs.load_program(info["checker"].text("checker.cpp"))
     return Task(
-        name=short_name(Field(None, ""), package.root.name),
+        name=safe_short_name(Field(None, ""), package.root.name),
         type=Batch(),
-        limits=Limits(info["timelimit"].number(None, 0.001, 3600), MEMORY_BYTES, OUTPUT_BYTES),
+        limits=Limits(
+            info["timelimit"].number(None, 0.001, 3600), MEMORY_BYTES, DEFAULT_OUTPUT_LIMIT_BYTES
+        ),
         subtasks=(Subtask(1, 100, "all cases", Rule.ALL),),
         cases=(cases := tuple(_generated_cases(package, info["tests"], programs))),
         checker=CheckerProgram(checker, CheckerProtocol.TESTLIB),
@@ -94,7 +101,7 @@ class _ProgramLoader:
         relative = tuple(posixpath.relpath(part, folder) for part in parts)
         code = Code(main, available, relative, package.root)
         # Keep only the included files, so that editing another file causes no rebuild.
-        used = {path.name for path in sources_and_headers(code, ())}
+        used = {path.name for path in read_sources_and_headers(code, ())}
         return replace(
             code, companions={k: v for k, v in available.items() if Path(k).name in used}
         )
@@ -133,7 +140,7 @@ def _define_macro(name: str, value: Field) -> str:
 def _generated_cases(package: Package, tests: Field, programs: _ProgramLoader) -> Iterator[Case]:
     digests = package.manifest("hash.json", optional=True)
     generator = cache(programs.load_program)
-    counts = [test["number"].whole(None, 0, MAX_CASES) for test in tests.elements()]
+    counts = [test["number"].integer(None, 0, MAX_CASES) for test in tests.elements()]
     if not 0 < sum(counts) <= MAX_CASES:
         tests.refuse(f"should list from 1 to {MAX_CASES:,} cases")
     seen = set()
@@ -151,11 +158,11 @@ def _generated_cases(package: Package, tests: Field, programs: _ProgramLoader) -
                 part = GeneratorCall(generator(str(source)), (str(number),))
             # Always regenerate: files left by Library Checker's own tool may be out of date.
             files = package.path(f"in/{name}.in"), package.path(f"out/{name}.out")
-            package.absent[files[1]] = GraderError(
-                f"{package.location}: {MODEL_SOLUTION} is absent", NO_WAY_TO_MAKE
+            package.missing_files[files[1]] = GraderError(
+                f"{package.location}: {MODEL_SOLUTION} is absent", MISSING_TEST_REMEDY
             )
             checksums = digests[f"{name}.in"].text(""), digests[f"{name}.out"].text("")
-            location = package.where(f"in/{name}.in")
+            location = package.display_path(f"in/{name}.in")
             yield Case(name, location, *files, (1,), recipe=Recipe((part,)), digests=checksums)
 
 
@@ -164,7 +171,7 @@ def _author_solutions(
 ) -> Iterator[AuthorSolution]:
     scope = tuple(range(count))
     if package.has(MODEL_SOLUTION):
-        expectation = Expectation("model", Level.WHOLE, permitted=ACCEPTED)
+        expectation = Expectation("model", ExpectationLevel.WHOLE, permitted=ACCEPTED)
         yield AuthorSolution(
             "correct.cpp",
             programs.load_program(MODEL_SOLUTION),
@@ -178,11 +185,11 @@ def _author_solutions(
             verdict for verdict in VERDICTS if solution[f"allow_{verdict.lower()}"].flag(False)
         ]
         permitted = ACCEPTED.union(*(VERDICTS[verdict] for verdict in (expected, *allowed)))
-        required = ANY if expected == "AC" else VERDICTS[expected]
+        required = ANY_VERDICT if expected == "AC" else VERDICTS[expected]
         parts = ["grader/grader.cpp"] if solution["function"].flag(False) else []
         if all(map(package.has, [f"sol/{name}", *parts])):
             label = " or ".join([expected, *allowed])
-            expectation = Expectation(label, Level.CASES, scope, permitted, required)
+            expectation = Expectation(label, ExpectationLevel.CASES, scope, permitted, required)
             yield AuthorSolution(
                 name, programs.load_program(f"sol/{name}", *parts), label, (expectation,)
             )

@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 from typing import NoReturn
 
 from grader.common.errors import GraderError
-from grader.common.text import shortened
+from grader.common.text import truncate
 
 NUL_OR_SURROGATE = re.compile("[\0\ud800-\udfff]")
 BOOLEAN_WORDS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(
@@ -44,18 +44,18 @@ class Field:
         return self.value is not None
 
     def refuse(self, problem: str, remedy: str = "") -> NoReturn:
-        raise GraderError(self.remark(problem), remedy)
+        raise GraderError(self.message(problem), remedy)
 
-    def remark(self, text: str) -> str:
+    def message(self, text: str) -> str:
         """Return a message about this field: its file and key, followed by `text`."""
-        return f"{self._file}: {shortened(self._key, 100) or 'the content'} {text}"
+        return f"{self._file}: {truncate(self._key, 100) or 'the content'} {text}"
 
     def with_value(self, value: object) -> "Field":
         return Field(value, self._file, self._key)
 
     def mark_all_read(self) -> None:
         """Mark every nested key as read, so that none is reported as unknown."""
-        for child in self.items().values() if isinstance(self.value, dict) else self.each():
+        for child in self.items().values() if isinstance(self.value, dict) else self.as_list():
             if child is not self:
                 child.mark_all_read()
 
@@ -96,7 +96,7 @@ class Field:
         self._read_keys.update((id(self.value), key) for key in values)
         return {key: self._child(value, key) for key, value in values.items()}
 
-    def each(self) -> list["Field"]:
+    def as_list(self) -> list["Field"]:
         """Return the elements of a list. A single value counts as a list of one."""
         return self.elements() if isinstance(self.value, list | None) else [self]
 
@@ -142,7 +142,7 @@ class Field:
             self._refuse_type(f"a number from {minimum:g} to {maximum:g}")
         return number
 
-    def whole(self, default: int | None = None, minimum: int = 0, maximum: int = 10**6) -> int:
+    def integer(self, default: int | None = None, minimum: int = 0, maximum: int = 10**6) -> int:
         number = self.number(default, minimum, maximum)
         if number != int(number):
             self._refuse_type("a whole number")
@@ -155,7 +155,7 @@ class Field:
 
     def _refuse_type(self, expected: str) -> NoReturn:
         kinds = {type(None): "missing", list: "a list", dict: "a mapping"}
-        actual = kinds.get(type(self.value)) or shortened(str(self.value), 40)
+        actual = kinds.get(type(self.value)) or truncate(str(self.value), 40)
         if isinstance(self.value, str | bool):
             actual = f"'{actual}'" if isinstance(self.value, str) else actual.lower()
         elif isinstance(self.value, list) and expected.startswith("a list"):

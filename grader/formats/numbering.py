@@ -8,7 +8,7 @@ WORD_AND_NUMBER = re.compile(r"(?is)(?:sub(?:task)?|group|st|g|set)[ _-]*0*(\d{1
 STARTS_WITH_NUMBER = re.compile(r"(?s)0*(\d{1,2})(?:\D.*)?")
 
 
-def numbers_in(names: Sequence[str], *, needs_word: bool = False) -> list[int] | None:
+def parse_subtask_numbers(names: Sequence[str], *, needs_word: bool = False) -> list[int] | None:
     """Return the number in each subtask name, such as 2 for "sub2" or "02-small".
 
     A name such as "samples" gives 0. Return None unless every name has a distinct number. With

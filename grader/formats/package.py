@@ -14,7 +14,7 @@ from typing import NoReturn
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import listed, shortened, without_bom
+from grader.common.text import join_few, truncate, without_bom
 from grader.files.archives import is_archive
 from grader.files.entries import MAX_FILES, is_junk
 from grader.files.listing import Listing
@@ -44,16 +44,16 @@ PARSERS = {
 MAX_KIT_BYTES = 16 * MIB
 MAX_PROCESSES = 128
 # CMS allows 1 GiB. This limit is far above any real answer, but stops endless output quickly.
-OUTPUT_BYTES = 256 * MIB
+DEFAULT_OUTPUT_LIMIT_BYTES = 256 * MIB
 # The limits for running a program on an output-only task that states none.
 UNSTATED_SECONDS, UNSTATED_MIB = 60, 2048
-NO_WAY_TO_MAKE = "the package cannot generate it, so look for a download with all the tests"
+MISSING_TEST_REMEDY = "the package cannot generate it, so look for a download with all the tests"
 # The limits assumed when a task states none. They are generous, so no correct solution fails.
 ASSUMED_SECONDS, ASSUMED_MIB = 5, 1024
 # A task with default settings and no cases.
-WITHOUT_CASES = Task(
+EMPTY_TASK = Task(
     name="task",
-    limits=Limits(ASSUMED_SECONDS, ASSUMED_MIB * MIB, OUTPUT_BYTES),
+    limits=Limits(ASSUMED_SECONDS, ASSUMED_MIB * MIB, DEFAULT_OUTPUT_LIMIT_BYTES),
     type=Batch(),
     streams=Streams(("task.in",), "task.out", takes_any_name=True),
     rules=SolutionRules(meant_for_cms=False),
@@ -74,7 +74,7 @@ class Package:
     manifests: dict[str, Field] = field(default_factory=dict)  # parsed manifests, by path
     warnings: list[str] = field(default_factory=list)
     # The error for each missing test file.
-    absent: dict[Path, GraderError] = field(default_factory=dict)
+    missing_files: dict[Path, GraderError] = field(default_factory=dict)
     defaults: set[str] = field(default_factory=set)  # task file keys that no manifest sets
 
     @cached_property
@@ -90,7 +90,7 @@ class Package:
     def scratch(self) -> Path:
         return self.listing.scratch
 
-    def at(self, name: str) -> "Package":
+    def subpackage(self, name: str) -> "Package":
         """Return a subfolder or archive as a Package that shares this one's list of warnings."""
         self.path(name)
         return replace(self, folder=self.name_in_listing(name), manifests={})
@@ -99,7 +99,7 @@ class Package:
         path = posixpath.normpath(posixpath.join(self.folder, name))
         return "" if path == "." else path
 
-    def holder(self, name: str) -> "tuple[Package, str]":
+    def split_at_archive(self, name: str) -> "tuple[Package, str]":
         """Split a path such as "tests.zip/1.in" into the archive's Package and the path inside.
 
         A path that crosses no archive gives this package and the same path.
@@ -108,7 +108,7 @@ class Package:
         for end in range(1, len(parts)):
             archive = "/".join(parts[:end])
             if os.path.isfile(self.root / archive) and is_archive(self.path(archive)):
-                return self.at(archive).holder("/".join(parts[end:]))
+                return self.subpackage(archive).split_at_archive("/".join(parts[end:]))
         return self, name
 
     @cached_property
@@ -122,13 +122,13 @@ class Package:
             self.defaults.add(key)
         return setting
 
-    def where(self, name: str) -> str:
+    def display_path(self, name: str) -> str:
         """Return a file's path as the user would write it, for messages."""
         return os.path.join(self.location, name)
 
-    def note_use(self, name: str) -> None:
+    def mark_as_used(self, name: str) -> None:
         """Record that the task depends on a file, so that no report or export overwrites it."""
-        self.listing.used.add(self.where(name))
+        self.listing.used_locations.add(self.display_path(name))
 
     def refuse(self, problem: str, remedy: str = "") -> NoReturn:
         raise GraderError(f"{self.location}: {problem}", remedy)
@@ -146,7 +146,7 @@ class Package:
     def has(self, name: str | Path) -> bool:
         return os.path.isfile(self.path(name))
 
-    def keeps_inside(self, name: str) -> bool:
+    def is_path_inside(self, name: str) -> bool:
         """Return whether a path stays inside the package after symlinks are resolved."""
         return Path(os.path.realpath(self.root / name)).is_relative_to(self.root)
 
@@ -180,16 +180,16 @@ class Package:
             self.refuse(f"{name} is missing")
         if self.path(name).stat().st_size > max_bytes:
             raise GraderError(
-                f"{self.where(name)}: the file is over the limit of {max_bytes / MIB:g} MiB"
+                f"{self.display_path(name)}: the file is over the limit of {max_bytes / MIB:g} MiB"
             )
-        self.note_use(name)
+        self.mark_as_used(name)
         return self.path(name).read_bytes()
 
     def text(self, name: str) -> str:
         """Read a text file, normalising its encoding, byte-order mark and line ends."""
         return _decode_text(self.read(name, MAX_MANIFEST_BYTES))
 
-    def head(self, name: str | Path) -> str:
+    def read_head(self, name: str | Path) -> str:
         """Return the first 64 KiB of a file as text, or "" if the file does not exist."""
         if not self.has(name):
             return ""
@@ -200,9 +200,9 @@ class Package:
         """Parse a manifest according to its suffix, and cache the result."""
         if name not in self.manifests:
             if optional and not self.has(name):
-                return Field(None, self.where(name))
+                return Field(None, self.display_path(name))
             parse = PARSERS[posixpath.splitext(name)[1]]
-            self.manifests[name] = parse(self.text(name), self.where(name))
+            self.manifests[name] = parse(self.text(name), self.display_path(name))
         return self.manifests[name]
 
     def unknown_keys(self, harmless: Mapping[str, str]) -> dict[str, list[str]]:
@@ -214,10 +214,10 @@ class Package:
         for name, manifest in self.manifests.items():
             known = " ".join(keys for glob, keys in harmless.items() if fnmatchcase(name, glob))
             for key in dict.fromkeys(manifest.unread_keys(known.split())):
-                files[shortened(key, 60)].append(name)
+                files[truncate(key, 60)].append(name)
         keys: dict[str, list[str]] = defaultdict(list)
         for key, names in files.items():
-            keys[listed(names, 1)].append(key)
+            keys[join_few(names, 1)].append(key)
         return keys
 
     def test_file(self, name: str, remedy: str) -> Path:
@@ -226,10 +226,10 @@ class Package:
         If the file is missing, an error with `remedy` is recorded for later, and not raised.
         """
         path = self.path(name)
-        self.note_use(name)
+        self.mark_as_used(name)
         if not self.has(name):
             cause = f"{self.location}: the test file {name} is absent"
-            self.absent[path] = GraderError(cause, remedy)
+            self.missing_files[path] = GraderError(cause, remedy)
         elif path.stat().st_size < 300:
             content = path.read_bytes()
             if content.startswith(LFS_POINTER):
@@ -255,7 +255,7 @@ class Package:
         """Return a source's path. Symlinks are not resolved, as their suffix gives the language."""
         if not self.has(name):
             self.refuse(f"{name} is missing")
-        self.note_use(name)
+        self.mark_as_used(name)
         return self.root / name
 
 
@@ -276,15 +276,15 @@ def read_limits(
     second, byte = 1 / units[0], 1 / units[1]
     if optional and not (time.value and memory.value):
         package.defaults.update(("time_limit", "memory_limit"))
-        return Limits(UNSTATED_SECONDS, UNSTATED_MIB * MIB, OUTPUT_BYTES)
+        return Limits(UNSTATED_SECONDS, UNSTATED_MIB * MIB, DEFAULT_OUTPUT_LIMIT_BYTES)
     return Limits(
         time.number(None, second / 1000, 3600 * second) / second,
         int(memory.number(None, MIB * byte, (1 << 40) * byte) * units[1]),
-        OUTPUT_BYTES,
+        DEFAULT_OUTPUT_LIMIT_BYTES,
     )
 
 
-def assumed_limits(*, time: bool = True, memory: bool = True) -> list[Assumption]:
+def limit_assumptions(*, time: bool = True, memory: bool = True) -> list[Assumption]:
     """Return the assumptions to report when a task states no time limit or no memory limit."""
     assumptions = []
     if time:
@@ -296,6 +296,6 @@ def assumed_limits(*, time: bool = True, memory: bool = True) -> list[Assumption
     return assumptions
 
 
-def short_name(name: Field, default: str) -> str:
+def safe_short_name(name: Field, default: str) -> str:
     """Return a task's short name, with "_" for each character that is unsafe in a module name."""
     return re.sub(r"^-|[^\w-]", "_", name.text(default), flags=re.ASCII)[:100] or "task"

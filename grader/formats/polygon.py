@@ -6,22 +6,22 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import PurePosixPath
 
-from grader.formats.cms_common import as_stream, named_streams
+from grader.formats.cms_common import blank_if_standard_stream, read_stream_names
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.line_ends import with_unix_line_ends
 from grader.formats.manifests import Field
-from grader.formats.numbering import numbers_in
-from grader.formats.package import Package, read_limits, short_name
+from grader.formats.numbering import parse_subtask_numbers
+from grader.formats.package import Package, read_limits, safe_short_name
 from grader.formats.program_sources import (
+    load_author_solution,
     program_with_neighbours,
-    solution_at,
     split_command,
     warn_of_python_2,
 )
 from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import (
     ACCEPTED,
-    ANY,
+    ANY_VERDICT,
     CRASHED,
     FAILED,
     PARTIAL,
@@ -29,7 +29,7 @@ from grader.task.labels import (
     WRONG,
     AuthorSolution,
     Expectation,
-    Level,
+    ExpectationLevel,
     Verdicts,
 )
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
@@ -46,16 +46,16 @@ MISSING_TEST_HINT = (
 SUBTASKS_IN_STATEMENT = r"(?i)\\Scoring\b|subtask"  # \Scoring is Polygon's own heading
 # For each solution tag: the verdicts that some case must get, and the verdicts that are allowed.
 TAGS: dict[str, tuple[Verdicts, Verdicts]] = {
-    "main": (ANY, ACCEPTED),
-    "accepted": (ANY, ACCEPTED),
-    "time-limit-exceeded-or-accepted": (ANY, ACCEPTED | SLOW),
-    "wrong-answer": (WRONG | PARTIAL, ANY),
-    "presentation-error": (WRONG, ANY),
-    "time-limit-exceeded": (SLOW, ANY),
-    "memory-limit-exceeded": (CRASHED, ANY),
-    "time-limit-exceeded-or-memory-limit-exceeded": (SLOW | CRASHED, ANY),
-    "rejected": (FAILED | PARTIAL, ANY),
-    "failed": (FAILED | PARTIAL, ANY),
+    "main": (ANY_VERDICT, ACCEPTED),
+    "accepted": (ANY_VERDICT, ACCEPTED),
+    "time-limit-exceeded-or-accepted": (ANY_VERDICT, ACCEPTED | SLOW),
+    "wrong-answer": (WRONG | PARTIAL, ANY_VERDICT),
+    "presentation-error": (WRONG, ANY_VERDICT),
+    "time-limit-exceeded": (SLOW, ANY_VERDICT),
+    "memory-limit-exceeded": (CRASHED, ANY_VERDICT),
+    "time-limit-exceeded-or-memory-limit-exceeded": (SLOW | CRASHED, ANY_VERDICT),
+    "rejected": (FAILED | PARTIAL, ANY_VERDICT),
+    "failed": (FAILED | PARTIAL, ANY_VERDICT),
 }
 TEST_ORIGIN_ATTRIBUTES = (
     "method",
@@ -102,10 +102,10 @@ def load(package: Package) -> Task:
     cases = list(_with_recipes(package, problem, _listed_tests(tests), cases))
     cases = with_unix_line_ends(cases, package.scratch)  # a package for Windows has CR LF
     names = sorted(
-        problem["names"]["name"].each(), key=lambda name: name["@language"].value != "english"
+        problem["names"]["name"].as_list(), key=lambda name: name["@language"].value != "english"
     )
     task = Task(
-        name=short_name(problem["@short-name"], package.root.name),
+        name=safe_short_name(problem["@short-name"], package.root.name),
         type=Batch(),
         limits=read_limits(package, tests["time-limit"], tests["memory-limit"], (1e-3, 1), False),
         subtasks=tuple(subtasks),
@@ -125,7 +125,10 @@ def load(package: Package) -> Task:
     if assets["interactor"].is_set:
         interactor = _testlib_program(package, assets["interactor"], in_percent)
         return replace(task, type=Interactive(interactor))
-    streams = named_streams(as_stream(judging["@input-file"]), as_stream(judging["@output-file"]))
+    streams = read_stream_names(
+        blank_if_standard_stream(judging["@input-file"]),
+        blank_if_standard_stream(judging["@output-file"]),
+    )
     return replace(task, streams=streams)
 
 
@@ -137,7 +140,7 @@ def _with_points_from_checker(task: Task, package: Package, tests: Sequence[Fiel
     if (
         not is_unscored
         or checker.scores_out_of
-        or not re.search(r"(?m)^[^/\n]*\bquitp\(", package.head(checker.code.main))
+        or not re.search(r"(?m)^[^/\n]*\bquitp\(", package.read_head(checker.code.main))
     ):
         return task
     worth = 100 / len(task.cases)
@@ -152,22 +155,23 @@ def _with_points_from_checker(task: Task, package: Package, tests: Sequence[Fiel
 
 def _statement_with_subtasks(package: Package) -> str:
     """Return the path of a statement that mentions subtasks, or "" if none does."""
-    languages = package.names_in("statements") if package.keeps_inside("statements") else []
-    statements = filter(package.keeps_inside, (f"statements/{n}/problem.tex" for n in languages))
+    languages = package.names_in("statements") if package.is_path_inside("statements") else []
+    statements = filter(package.is_path_inside, (f"statements/{n}/problem.tex" for n in languages))
     return next(
-        (path for path in statements if re.search(SUBTASKS_IN_STATEMENT, package.head(path))), ""
+        (path for path in statements if re.search(SUBTASKS_IN_STATEMENT, package.read_head(path))),
+        "",
     )
 
 
 def _refuse_unsupported_features(package: Package, problem: Field) -> None:
     assets = problem["assets"]
     if (
-        problem["judging"]["@run-count"].whole(1) != 1
-        or len(assets["interactor"]["runs"]["run"].each()) > 1
+        problem["judging"]["@run-count"].integer(1) != 1
+        or len(assets["interactor"]["runs"]["run"].as_list()) > 1
     ):
         package.refuse("the task runs a solution twice on each test, which is not supported")
-    for file in problem["files"]["resources"]["file"].each():
-        if any(asset["@name"].value == "solution" for asset in file["assets"]["asset"].each()):
+    for file in problem["files"]["resources"]["file"].as_list():
+        if any(asset["@name"].value == "solution" for asset in file["assets"]["asset"].as_list()):
             package.refuse("the task builds solutions with resource files, which is not supported")
     if assets["scorer"].is_set:
         assets["scorer"].refuse("is a custom scoring program, which is not supported")
@@ -176,7 +180,7 @@ def _refuse_unsupported_features(package: Package, problem: Field) -> None:
 def _main_testset(testsets: Field) -> Field:
     """Return the testset that decides the score. Others, such as pretests, only give feedback."""
     matching = []
-    for testset in testsets.each():
+    for testset in testsets.as_list():
         if testset["@name"].value == "tests":
             matching.append(testset)
         else:
@@ -207,7 +211,7 @@ def _input_validators(
 ) -> list[ValidatorCall]:
     group = _listed_tests(tests)[int(case.name) - 1]["@group"].text("")
     arguments = ("--testset", "tests", *(("--group", group) if group else ()))
-    validators = (assets["validators"]["validator"] | assets["validator"]).each()
+    validators = (assets["validators"]["validator"] | assets["validator"]).as_list()
     return [
         ValidatorCall(_load_program(package, validator["source"]), arguments)
         for validator in validators
@@ -219,7 +223,7 @@ def _with_recipes(
 ) -> Iterator[Case]:
     """Yield the cases, with a generator call for each input that the package does not include."""
     executables = problem["files"]["executables"]
-    sources = [executable["source"] for executable in executables["executable"].each()]
+    sources = [executable["source"] for executable in executables["executable"].as_list()]
     executables.mark_all_read()
     by_stem = {
         PurePosixPath(path).stem: source
@@ -229,7 +233,7 @@ def _with_recipes(
     generator = cache(partial(_load_program, package))
     for test, case in zip(tests, cases, strict=True):
         recipe = None
-        if case.input in package.absent:
+        if case.input in package.missing_files:
             name, *arguments = split_command(test["@cmd"].text("")) or [""]
             if source := by_stem.get(name.removesuffix(".exe")):
                 writes = test["@from-file"].text("")
@@ -242,8 +246,8 @@ def _is_python_2(source: Field) -> bool:
 
 
 def _listed_tests(tests: Field) -> list[Field]:
-    count = tests["test-count"].whole(None, 1, MAX_CASES)
-    listed = tests["tests"]["test"].each() or [tests["tests"]["test"]] * count
+    count = tests["test-count"].integer(None, 1, MAX_CASES)
+    listed = tests["tests"]["test"].as_list() or [tests["tests"]["test"]] * count
     if len(listed) != count:
         tests["test-count"].refuse(f"is {count}, but the number of listed tests is {len(listed)}")
     return listed
@@ -253,7 +257,7 @@ def _subtasks_and_cases(
     package: Package, tests: Field, in_percent: bool
 ) -> tuple[list[Subtask], list[Case]]:
     listed = _listed_tests(tests)
-    groups = {group["@name"].text(): group for group in tests["groups"]["group"].each()}
+    groups = {group["@name"].text(): group for group in tests["groups"]["group"].as_list()}
     worths = [test["@points"].number(0) for test in listed]
     names = [test["@group"].text("") for test in listed]
     is_scored = any(worths) or any(group["@points"].number(0) for group in groups.values())
@@ -266,7 +270,9 @@ def _subtasks_and_cases(
     for number, (name, worth) in enumerate(zip(names, worths, strict=True), 1):
         paths = [_test_path(tests[f"{role}-path-pattern"], number) for role in ("input", "answer")]
         input_file, answer = (package.test_file(path, MISSING_TEST_HINT) for path in paths)
-        case = Case(f"{number:02d}", package.where(paths[0]), input_file, answer, (numbers[name],))
+        case = Case(
+            f"{number:02d}", package.display_path(paths[0]), input_file, answer, (numbers[name],)
+        )
         cases.append(replace(case, worth=worth) if is_scored else case)
     return subtasks, cases
 
@@ -279,7 +285,9 @@ def _scored_subtasks(
     `names` and `worths` hold the group name and the points of each test.
     """
     distinct = list(dict.fromkeys(names))
-    numbers = dict(zip(distinct, numbers_in(distinct) or range(1, len(distinct) + 1), strict=True))
+    numbers = dict(
+        zip(distinct, parse_subtask_numbers(distinct) or range(1, len(distinct) + 1), strict=True)
+    )
     subtasks = []
     for name in sorted(numbers, key=numbers.__getitem__):
         points = sum(worth for worth, other in zip(worths, names, strict=True) if other == name)
@@ -305,7 +313,7 @@ def _subtask_from_group(
         group["@points"].refuse("is set for an each-test group, but none of its tests has points")
     dependencies = (
         dependency["@group"].choice(list(numbers))
-        for dependency in group["dependencies"]["dependency"].each()
+        for dependency in group["dependencies"]["dependency"].as_list()
     )
     title = "all other cases" if len(numbers) > 1 else "all cases"
     return Subtask(
@@ -325,7 +333,7 @@ def _test_path(pattern: Field, number: int) -> str:
 
 def _author_solutions(package: Package, solutions: Field, tests: Field) -> Iterator[AuthorSolution]:
     groups = [test["@group"].text("") for test in _listed_tests(tests)]
-    for solution in solutions["solution"].each():
+    for solution in solutions["solution"].as_list():
         tag, name = solution["@tag"].text(""), solution["source"]["@path"].text()
         tags = _tags_by_case(solution, tag, groups)
         expectations = []
@@ -334,9 +342,16 @@ def _author_solutions(package: Package, solutions: Field, tests: Field) -> Itera
             scope = tuple(index for index, case_tag in enumerate(tags) if case_tag == scope_tag)
             # The failures may all be under an extra tag.
             if scope_tag == tag and len(scope) < len(tags):
-                required = ANY
+                required = ANY_VERDICT
             expectations.append(
-                Expectation(scope_tag, Level.CASES, scope, permitted, required, required | ACCEPTED)
+                Expectation(
+                    scope_tag,
+                    ExpectationLevel.CASES,
+                    scope,
+                    permitted,
+                    required,
+                    required | ACCEPTED,
+                )
             )
         skip_reason = "" if package.has(name) else "problem.xml lists it, but the file is missing"
         if _is_python_2(solution["source"]):
@@ -344,7 +359,7 @@ def _author_solutions(package: Package, solutions: Field, tests: Field) -> Itera
         if tag != "do-not-run":
             yield AuthorSolution(
                 name.removeprefix("solutions/"),
-                solution_at(package, name),
+                load_author_solution(package, name),
                 tag,
                 tuple(expectations),
                 is_model=tag == "main",
@@ -356,7 +371,7 @@ def _author_solutions(package: Package, solutions: Field, tests: Field) -> Itera
 def _tags_by_case(solution: Field, tag: str, groups: Sequence[str]) -> list[str]:
     """Return a solution's tag for each case. An extra tag overrides it for a group or testset."""
     by_group: dict[str | None, str] = {}
-    for extra in solution["extra-tags"]["extra-tag"].each():
+    for extra in solution["extra-tags"]["extra-tag"].as_list():
         word, group = extra["@tag"].text(), extra["@group"]
         if extra["@testset"].text("tests") == "tests":
             by_group[group.text() if group.is_set else None] = word

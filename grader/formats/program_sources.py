@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.common.errors import GraderError
-from grader.common.text import shared_start
+from grader.common.text import common_prefix
 from grader.files.entries import Entry, walk_folder
 from grader.formats.package import MAX_KIT_BYTES, Package
 from grader.languages import SUFFIXES, languages_for, source_suffixes
@@ -21,7 +21,7 @@ from grader.languages.c.headers import (
     MAX_HEADERS,
     QUOTED_INCLUDE,
 )
-from grader.languages.scripted import SCRIPTS
+from grader.languages.scripted import SCRIPT_NAMES
 from grader.task.programs import Code, Library
 
 # Leftovers of an earlier build, which could break a new one.
@@ -69,7 +69,7 @@ def program_in_task_folder(
     mentioned.difference_update(code.companions)
 
     def is_skipped(path: str) -> bool:
-        return path.partition("/")[0] not in mentioned or not package.keeps_inside(path)
+        return path.partition("/")[0] not in mentioned or not package.is_path_inside(path)
 
     entries = walk_folder(package.root, is_skipped=is_skipped)
     wanted = [entry for entry in entries if entry.parts[0] in mentioned]
@@ -174,9 +174,9 @@ def _linked_module(package: Package, link: Path) -> Path | None:
     return target if top and target.is_relative_to(top) else None
 
 
-def lone_program(package: Package, name: str) -> Code:
+def program_with_code_only(package: Package, name: str) -> Code:
     """Return a program with only the code it may need, leaving out nearby tests and data."""
-    package, name = package.holder(name)
+    package, name = package.split_at_archive(name)
     main, folder = package.source(name), posixpath.dirname(name)
     language = next(iter(languages_for(main)), None)
     companions = {}
@@ -224,7 +224,7 @@ def _find_included(package: Package, folder: str, name: str) -> Path | None:
         file for file in package.files if f"/{file}".endswith(f"/{name}") and package.has(file)
     ]
     if candidates:
-        return package.path(max(candidates, key=lambda file: len(shared_start([file, folder]))))
+        return package.path(max(candidates, key=lambda file: len(common_prefix([file, folder]))))
     outside_paths = (
         parent / subfolder / name
         for parent in package.root.parents[:3]
@@ -249,12 +249,12 @@ def split_command(line: str) -> list[str]:
 
 def warn_of_python_2(package: Package, name: str) -> None:
     package.warnings.append(
-        f"{package.where(name)} is in Python 2, and runs as Python 3 if python2 is missing;"
+        f"{package.display_path(name)} is in Python 2, and runs as Python 3 if python2 is missing;"
         " run dreaming verify to check that it works"
     )
 
 
-def solution_at(package: Package, name: str, entry_point: str = "") -> Code:
+def load_author_solution(package: Package, name: str, entry_point: str = "") -> Code:
     """Return an author's solution: a whole folder, or one source without its neighbours."""
     if package.has_folder(name):
         return folder_program(package, name, entry_point)
@@ -270,7 +270,7 @@ def folder_program(package: Package, folder: str, entry_point: str = "") -> Code
     }
     if not files:
         package.refuse(f"{folder} is empty")
-    if script := next((name for name in SCRIPTS if name in files), None):
+    if script := next((name for name in SCRIPT_NAMES if name in files), None):
         paths = {name: package.path(f"{folder}/{name}") for name in files}
         return Code(package.source(f"{folder}/{script}"), paths, root=package.root)
     main = _choose_main_source(files, entry_point)
@@ -320,7 +320,7 @@ def _compiled_parts(main: str, names: Iterable[str], texts: Iterable[bytes]) -> 
     )
 
 
-def users_program(path: Path) -> Code:
+def load_user_program(path: Path) -> Code:
     """Return a user's program with the headers or modules next to it, and no other files."""
     languages = languages_for(path)
     if not languages:

@@ -33,11 +33,15 @@ class Format(Protocol):
 TASK_FILE = "dreaming.yaml"
 # Matches dreaming.yaml and variants such as "dreaming (1).yml", "dreaming.yaml.txt" and
 # "TASK.dreaming.yaml".
-LIKE_TASK_FILE = re.compile(r"(?i)(?:(.+)\.)?dreaming(?: ?\(\d\))?\.ya?ml(?:\.txt|\.ya?ml|\.rtf)?")
+TASK_FILE_VARIANTS = re.compile(
+    r"(?i)(?:(.+)\.)?dreaming(?: ?\(\d\))?\.ya?ml(?:\.txt|\.ya?ml|\.rtf)?"
+)
 # Unlike the Italian task.yaml, the Austrian one extends another file, or has limits with units.
-AUSTRIAN = r"(?m)^(extends:|(time|memory)_limit: *[\"']?[\d.]+ *[a-zA-Z]|subtasks:)"
+AUSTRIAN_MANIFEST_PATTERN = (
+    r"(?m)^(extends:|(time|memory)_limit: *[\"']?[\d.]+ *[a-zA-Z]|subtasks:)"
+)
 # Unlike task-maker's task.toml, ocimatic's has a codename and a table for the dataset.
-OCIMATIC = r"(?m)^(codename *=|\[dataset])"
+OCIMATIC_MANIFEST_PATTERN = r"(?m)^(codename *=|\[dataset])"
 UOJ_MANIFESTS = ("problem.conf", "tests/problem.conf", "data/problem.conf")
 # Each format's module and the manifests that suggest it. Formats are tried in this order.
 MANIFESTS = {
@@ -52,7 +56,7 @@ MANIFESTS = {
 }
 
 
-def format_of(package: Package, names: Collection[str]) -> Format | None:
+def detect_package_format(package: Package, names: Collection[str]) -> Format | None:
     """Return the format of a folder with these file `names`, importing only the likely formats."""
     for module, manifests in MANIFESTS.items():
         if any(manifest in names and package.has(manifest) for manifest in manifests):

@@ -7,23 +7,23 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from grader.common import vocabulary
-from grader.common.vocabulary import contains, is_word
+from grader.common.vocabulary import contains, matches_fully
 from grader.formats.package import MAX_KIT_BYTES, Package
-from grader.formats.program_sources import included_files, solution_at
+from grader.formats.program_sources import included_files, load_author_solution
 from grader.languages import all_languages, languages_for
 from grader.languages.c.headers import HEADER_ENDINGS
-from grader.task.labels import ACCEPTED, PARTIAL, AuthorSolution, Expectation, Level
+from grader.task.labels import ACCEPTED, PARTIAL, AuthorSolution, Expectation, ExpectationLevel
 from grader.task.programs import CheckerProtocol, Code
 from grader.task.task import MIB, Stub
 
 
-def words_of(path: str) -> list[str]:
+def file_name_words(path: str) -> list[str]:
     """Return the lower-case words of a file's stem: "bruteForce_2.py" gives brute, force and 2."""
     stem = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", Path(path).stem)
     return [word for word in re.split(r"[\W_]+", stem.lower()) if word]
 
 
-def folders_of(path: str, home: str) -> list[str]:
+def folders_outside_task_path(path: str, home: str) -> list[str]:
     """Return the folder names in `path`, without the prefix shared with the task's `home` folder.
 
     A task may be called "dist" or "tools", and that name must not give its files a role.
@@ -34,21 +34,23 @@ def folders_of(path: str, home: str) -> list[str]:
 
 def is_in_kit(path: str, home: str = "") -> bool:
     """Return whether a file is in a folder of files for contestants, such as attachments/."""
-    return any(is_word(vocabulary.KIT_FOLDER, part) for part in folders_of(path, home))
+    return any(
+        matches_fully(vocabulary.KIT_FOLDER, part) for part in folders_outside_task_path(path, home)
+    )
 
 
-def generator_among(files: Sequence[str]) -> str:
+def find_generator_file(files: Sequence[str]) -> str:
     """Return the file that seems to make the tests, or "" if none does."""
     return next((path for path in files if contains(vocabulary.GENERATOR_PATH, path)), "")
 
 
-def head_of(package: Package, name: str) -> str:
+def read_file_head(package: Package, name: str) -> str:
     """Return the start of a file's text. The file may be inside an archive."""
-    holder, inner = package.holder(name)
-    return holder.head(inner)
+    holder, inner = package.split_at_archive(name)
+    return holder.read_head(inner)
 
 
-def protocol_of(code: Code) -> tuple[CheckerProtocol, bool]:
+def detect_checker_protocol(code: Code) -> tuple[CheckerProtocol, bool]:
     """Guess a checker's protocol from its text. Return the protocol and whether it is certain.
 
     The IOI's fork of testlib uses the CMS protocol.
@@ -97,12 +99,14 @@ def opens_pipes_by_name(driver: str) -> bool:
     return bool(re.search(r"argv\s*\[\s*2|args\s*\[\s*1|(?i:paramstr\s*\(\s*2)", driver))
 
 
-def stubs_of(package: Package, names: Sequence[str]) -> dict[str, Stub]:
+def load_stubs(package: Package, names: Sequence[str]) -> dict[str, Stub]:
     """Return a stub, including its headers, for each language that has a source in `names`."""
 
     def driver_rank(name: str) -> tuple[bool, bool]:
-        has_main = re.search(r"\bmain\s*\(|__main__|(?im:^\s*program\b)", head_of(package, name))
-        return not has_main, {"grader", "stub", "driver", "main"}.isdisjoint(words_of(name))
+        has_main = re.search(
+            r"\bmain\s*\(|__main__|(?im:^\s*program\b)", read_file_head(package, name)
+        )
+        return not has_main, {"grader", "stub", "driver", "main"}.isdisjoint(file_name_words(name))
 
     stubs = {}
     for language in all_languages():
@@ -113,7 +117,7 @@ def stubs_of(package: Package, names: Sequence[str]) -> dict[str, Stub]:
         files = _stub_headers(package, sources[0]) if uses_headers else {}
         for name in names:
             if name in sources or not languages_for(Path(name)):
-                holder, inner = package.holder(name)
+                holder, inner = package.split_at_archive(name)
                 files[posixpath.basename(name)] = holder.read(inner, MAX_KIT_BYTES)
         driver = min(sources, key=driver_rank)
         is_library = language.has_parts and driver_rank(driver)[0]  # the solution has main()
@@ -123,7 +127,7 @@ def stubs_of(package: Package, names: Sequence[str]) -> dict[str, Stub]:
 
 def _stub_headers(package: Package, source: str) -> dict[str, bytes]:
     """Read the headers that a C or C++ stub includes, and the other headers in its subfolder."""
-    holder, inner = package.holder(source)
+    holder, inner = package.split_at_archive(source)
     paths = included_files(holder, [inner])
     if folder := posixpath.dirname(inner):  # the solution may need a header that the stub does not
         for name in holder.names_in(folder):
@@ -132,7 +136,7 @@ def _stub_headers(package: Package, source: str) -> dict[str, bytes]:
     return {name: path.read_bytes() for name, path in paths.items() if ".." not in name}
 
 
-def authors_among(
+def find_author_solutions(
     package: Package, files: Sequence[str], task: str, home: str = ""
 ) -> Iterator[AuthorSolution]:
     """Yield each source that has no other role as an author's solution.
@@ -144,11 +148,11 @@ def authors_among(
     for name in sources:
         label, is_correct = _guess_label(name, task)
         expectation = Expectation(
-            label, Level.WHOLE, permitted=ACCEPTED | PARTIAL, expected=ACCEPTED
+            label, ExpectationLevel.WHOLE, permitted=ACCEPTED | PARTIAL, expected=ACCEPTED
         )
         yield AuthorSolution(
             posixpath.relpath(name, common_folder or "."),
-            solution_at(*package.holder(name)),
+            load_author_solution(*package.split_at_archive(name)),
             label,
             (expectation,) if label else (),
             is_model=label.lower() not in ("", "correct", "accepted", "ac"),
@@ -158,20 +162,24 @@ def authors_among(
 
 def _guess_label(path: str, task: str) -> tuple[str, bool]:
     """Return the folder name that marks a solution as correct, or "", and if it seems correct."""
-    parent, words = path.split("/")[-2:-1], words_of(path)
-    if any(is_word(vocabulary.WRONG_SOLUTION, word) for word in (*words, *parent)):
+    parent, words = path.split("/")[-2:-1], file_name_words(path)
+    if any(matches_fully(vocabulary.WRONG_SOLUTION, word) for word in (*words, *parent)):
         return "", False
-    if parent and is_word(vocabulary.RIGHT_SOLUTIONS_FOLDER, parent[0]):
+    if parent and matches_fully(vocabulary.RIGHT_SOLUTIONS_FOLDER, parent[0]):
         return parent[0], True
-    other_words = set(words) - {*words_of(task), task.lower()}
-    return "", all(is_word(vocabulary.MODEL_SOLUTION, word) for word in other_words)
+    other_words = set(words) - {*file_name_words(task), task.lower()}
+    return "", all(matches_fully(vocabulary.MODEL_SOLUTION, word) for word in other_words)
 
 
 def _may_be_a_solution(package: Package, name: str, home: str) -> bool:
     if not languages_for(Path(name)) or is_in_kit(name, home):
         return False
-    folders = [part for part in folders_of(name, home) if not re.match(r"(?i)test|data", part)]
-    words = [re.sub(r"\d+$", "", part) for part in (*words_of(name), *folders)]
-    if any(is_word(vocabulary.NOT_A_SOLUTION, word) for word in words):
+    folders = [
+        part
+        for part in folders_outside_task_path(name, home)
+        if not re.match(r"(?i)test|data", part)
+    ]
+    words = [re.sub(r"\d+$", "", part) for part in (*file_name_words(name), *folders)]
+    if any(matches_fully(vocabulary.NOT_A_SOLUTION, word) for word in words):
         return False
-    return not re.search(r"testlib\.h|\bargv\[|subprocess|argparse", head_of(package, name))
+    return not re.search(r"testlib\.h|\bargv\[|subprocess|argparse", read_file_head(package, name))

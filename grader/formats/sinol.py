@@ -12,36 +12,36 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.common.fingerprints import file_digest
-from grader.common.text import natural_key
+from grader.common.text import natural_sort_key
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
 from grader.formats.package import (
     ASSUMED_MIB,
     ASSUMED_SECONDS,
-    NO_WAY_TO_MAKE,
-    OUTPUT_BYTES,
+    DEFAULT_OUTPUT_LIMIT_BYTES,
+    MISSING_TEST_REMEDY,
     Package,
-    assumed_limits,
-    short_name,
+    limit_assumptions,
+    safe_short_name,
 )
 from grader.formats.program_sources import (
     find_program,
-    lone_program,
+    load_author_solution,
+    program_with_code_only,
     program_with_neighbours,
-    solution_at,
 )
 from grader.languages import all_languages, languages_for
 from grader.languages.language import Language
 from grader.task.cases import Case
 from grader.task.labels import (
     ACCEPTED,
-    ANY,
+    ANY_VERDICT,
     FAILED,
     PARTIAL,
     WRONG,
     AuthorSolution,
     Expectation,
-    Level,
+    ExpectationLevel,
 )
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, ValidatorCall
 from grader.task.score_rules import Rounding, Rule, Scoring, Subtask
@@ -92,9 +92,9 @@ def load(package: Package) -> Task:
     contest = kind.with_value(kind.text("default").lower()).choice(CONTEST_TYPES)
     seconds, memory_bytes = _test_limits([config, _makefile_limits(package)], "", "")
     task = Task(
-        name=short_name(Field(None, ""), name),
+        name=safe_short_name(Field(None, ""), name),
         type=Batch(),
-        limits=Limits(seconds, memory_bytes, OUTPUT_BYTES),
+        limits=Limits(seconds, memory_bytes, DEFAULT_OUTPUT_LIMIT_BYTES),
         authors=tuple(_author_solutions(package, config, name, is_scored=contest != "icpc")),
         provenance=Provenance(
             title=(config["title_en"] | config["title"]).text(""), format="sinol"
@@ -149,8 +149,8 @@ def _task_id(package: Package, config: Field) -> str:
 
 def _load_program(package: Package, name: str) -> Code:
     """Return a program. If it lacks oi.h, which all packages share, borrow a sibling's copy."""
-    code = lone_program(package, name)
-    if "oi.h" in package.head(name) and "oi.h" not in code.companions:
+    code = program_with_code_only(package, name)
+    if "oi.h" in package.read_head(name) and "oi.h" not in code.companions:
         for header in sorted(package.root.parent.glob("*/prog/oi.h"))[:1]:
             if header.is_file() and not header.is_symlink():
                 package.warnings.append(
@@ -190,23 +190,23 @@ def _with_cases(task: Task, package: Package, config: Field, name: str) -> Task:
     counted_in = _dependent_groups(config["subtask_dependencies"], points)
     cases = []
     for test, input_file in inputs.items():
-        answer = package.test_file(f"out/{name}{test}.out", NO_WAY_TO_MAKE)
+        answer = package.test_file(f"out/{name}{test}.out", MISSING_TEST_REMEDY)
         stored = package.path(f"in/{name}{test}.in")
         if (
             stored != input_file
             and stored.is_file()
             and file_digest(stored) != file_digest(input_file)
         ):
-            package.absent[answer] = GraderError(
-                f"{package.where(answer.name)} is out of date", "generate the answers again"
+            package.missing_files[answer] = GraderError(
+                f"{package.display_path(answer.name)} is out of date", "generate the answers again"
             )
         limits = _limits_by_language(configs, test, str(groups[test]), task.limits)
         location, subtask_ids = (
-            package.where(f"in/{name}{test}.in"),
+            package.display_path(f"in/{name}{test}.in"),
             tuple(sorted(counted_in[groups[test]])),
         )
         cases.append(
-            Case(name + test, location, input_file, answer, subtask_ids, own_limits=limits)
+            Case(name + test, location, input_file, answer, subtask_ids, limit_overrides=limits)
         )
     for key in ("time_limits", "memory_limits", "override_limits"):
         config[key].mark_all_read()  # they may be for other languages, or for groups with no test
@@ -227,34 +227,35 @@ def _dependent_groups(dependencies: Field, groups: Collection[int]) -> dict[int,
     """Map each group to the groups in which its tests count: itself, and those that need it."""
     counted_in = {group: {group} for group in groups}
     for group, required_groups in dependencies.items().items():
-        for required in required_groups.each():
-            if not (group.isdecimal() and int(group) in groups and required.whole() in groups):
+        for required in required_groups.as_list():
+            if not (group.isdecimal() and int(group) in groups and required.integer() in groups):
                 required.refuse("names a group that has no test")
-            counted_in[required.whole()].add(int(group))
+            counted_in[required.integer()].add(int(group))
     return counted_in
 
 
 def _find_inputs(package: Package, name: str) -> dict[str, Path]:
     """Return the input files by test id. The id of "abc1a.in" in the task abc is "1a"."""
     files = {
-        file: package.test_file(f"in/{file}", NO_WAY_TO_MAKE)
+        file: package.test_file(f"in/{file}", MISSING_TEST_REMEDY)
         for file in package.names_in("in")
         if file.endswith(".in")
     }
     written = {path.name: path for path in package.generated.iterdir()} if package.generated else {}
     files |= written
     inputs = {}
-    for file in sorted(files, key=natural_key):
+    for file in sorted(files, key=natural_sort_key):
         if test := re.fullmatch(rf"{re.escape(name)}(\d{{1,6}}(?:[^\W\d]\w*)?)\.in", file):
             inputs[test[1]] = files[file]
         else:
             package.warnings.append(
-                f"{package.where(f'in/{file}')} is not judged; give it a name like {name}1a.in"
+                f"{package.display_path(f'in/{file}')} is not judged;"
+                f" give it a name like {name}1a.in"
             )
     for file in package.names_in("out"):  # an answer shows that its input is missing
         test = re.fullmatch(rf"{re.escape(name)}(\d{{1,6}}[a-z]*)\.out", file)
         if test and test[1] not in inputs and "ocen" not in test[1] and not written:
-            inputs[test[1]] = package.test_file(f"in/{name}{test[1]}.in", NO_WAY_TO_MAKE)
+            inputs[test[1]] = package.test_file(f"in/{name}{test[1]}.in", MISSING_TEST_REMEDY)
     return inputs
 
 
@@ -262,7 +263,7 @@ def _group_points(package: Package, scores: Field, groups: Sequence[int]) -> dic
     """Return each group's points. If none are stated, 100 points are shared equally."""
     scored = [group for group in groups if group]
     if not scored:
-        package.refuse("in/ has no test that earns points", NO_WAY_TO_MAKE)
+        package.refuse("in/ has no test that earns points", MISSING_TEST_REMEDY)
     points: dict[int, float] = dict.fromkeys(groups, 0)
     if not scores.value:  # the remainder goes to the last groups
         share, remainder = divmod(100, len(scored))
@@ -271,7 +272,7 @@ def _group_points(package: Package, scores: Field, groups: Sequence[int]) -> dic
         }
     for group, stated in scores.items().items():
         if stated.number() and not (group.isdecimal() and int(group) in scored):
-            stated.refuse("is for a group that has no test", NO_WAY_TO_MAKE)
+            stated.refuse("is for a group that has no test", MISSING_TEST_REMEDY)
     return points | {
         group: scores.items().get(str(group), scores[str(group)]).number() for group in scored
     }
@@ -286,7 +287,7 @@ def _makefile_limits(package: Package) -> Field:
         "memory_limit": int(values.get("MEM", 0)),
     }
     return Field(
-        {key: limit for key, limit in limits.items() if limit}, package.where("makefile.in")
+        {key: limit for key, limit in limits.items() if limit}, package.display_path("makefile.in")
     )
 
 
@@ -299,7 +300,8 @@ def _assumed_limits(configs: Sequence[Field], groups: Mapping[str, int]) -> tupl
         for kind in ("time", "memory")
     )
     return tuple(
-        replace(assumption, value=None) for assumption in assumed_limits(time=time, memory=memory)
+        replace(assumption, value=None)
+        for assumption in limit_assumptions(time=time, memory=memory)
     )
 
 
@@ -389,9 +391,9 @@ def _author_solutions(
 ) -> Iterator[AuthorSolution]:
     scores: Mapping[str, Field] = config["sinol_expected_scores"].items()
     kinds = {
-        "": ("correct", ACCEPTED | PARTIAL, ANY, ACCEPTED),
-        "s": ("slow", ANY - WRONG, ANY, ANY),
-        "b": ("wrong", ANY, FAILED | PARTIAL, ANY),
+        "": ("correct", ACCEPTED | PARTIAL, ANY_VERDICT, ACCEPTED),
+        "s": ("slow", ANY_VERDICT - WRONG, ANY_VERDICT, ANY_VERDICT),
+        "b": ("wrong", ANY_VERDICT, FAILED | PARTIAL, ANY_VERDICT),
     }
     for file in package.names_in("prog"):
         match = re.fullmatch(rf"{re.escape(name)}([bs]?)(\d*)(_\w*)?\.\w+", file)
@@ -399,10 +401,12 @@ def _author_solutions(
             continue
         is_model = not any(match.groups())
         label, permitted, required, expected = kinds[match[1]]
-        expectation = Expectation(label, Level.WHOLE, (), permitted, required, expected)
+        expectation = Expectation(label, ExpectationLevel.WHOLE, (), permitted, required, expected)
         if file in scores and (points := scores[file]["points"]).is_set and is_scored:
             label = f"{points.number():g} points"
-            expectation = Expectation(label, Level.WHOLE, score=(points.number(), points.number()))
-        code = solution_at(package, f"prog/{file}")
+            expectation = Expectation(
+                label, ExpectationLevel.WHOLE, score=(points.number(), points.number())
+            )
+        code = load_author_solution(package, f"prog/{file}")
         yield AuthorSolution(file, code, label, (expectation,), is_model, is_correct=not match[1])
     config["sinol_expected_scores"].mark_all_read()

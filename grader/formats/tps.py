@@ -9,23 +9,23 @@ from functools import cache, partial
 from itertools import chain
 from pathlib import Path
 
-from grader.common.text import natural_key
+from grader.common.text import natural_sort_key
 from grader.files.listing import Listing
 from grader.formats.cms_common import (
     MODEL_LABEL,
-    accepting_submitted_output,
+    allow_submitted_output,
     read_score_mode,
     read_stubs,
     tps_expectations,
 )
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
-from grader.formats.package import MAX_PROCESSES, Package, read_limits, short_name
+from grader.formats.package import MAX_PROCESSES, Package, read_limits, safe_short_name
 from grader.formats.program_sources import (
     find_program,
+    load_author_solution,
     program_with_neighbours,
     required_program,
-    solution_at,
     split_command,
 )
 from grader.formats.roles import opens_pipes_by_name
@@ -79,9 +79,9 @@ def load(package: Package) -> Task:
     writer = _gen_data_writer(package)
     cases = [] if writer else list(_read_cases(package, subtasks, has_answers=has_answers))
     if task_type == "OutputOnly":
-        cases = [accepting_submitted_output(case, only=True) for case in cases]
+        cases = [allow_submitted_output(case, only=True) for case in cases]
     task = Task(
-        name=short_name(problem["name"], package.root.name),
+        name=safe_short_name(problem["name"], package.root.name),
         type=Batch(),
         limits=read_limits(
             package,
@@ -97,7 +97,7 @@ def load(package: Package) -> Task:
         provenance=Provenance(title=problem["title"].text(""), format="TPS"),
         scoring=Scoring(
             max_score=sum(subtask.points for subtask in subtasks),
-            decimals=problem["score_precision"].whole(2, maximum=9),
+            decimals=problem["score_precision"].integer(2, maximum=9),
             score_mode=read_score_mode(problem),
         ),
         toolkit=Toolkit(input_validators=partial(_input_validators, package, subtasks)),
@@ -120,7 +120,7 @@ def load(package: Package) -> Task:
 
 def _existing_scripts(package: Package, *names: str) -> list[str]:
     """Return the `names` that exist. Symlinks to scripts outside the package are ignored."""
-    return [name for name in names if package.keeps_inside(name) and package.has(name)]
+    return [name for name in names if package.is_path_inside(name) and package.has(name)]
 
 
 def _communication(
@@ -143,7 +143,7 @@ def _communication(
     if package.track_default("user_io", problem["user_io"]).is_set:
         by_name = problem["user_io"].choice(("fifo_io", "std_io")) == "fifo_io"
     exported = problem["type_params"]["task_type_parameters_Communication_num_processes"]
-    processes = package.track_default("processes", problem["num_processes"] | exported).whole(
+    processes = package.track_default("processes", problem["num_processes"] | exported).integer(
         1, 1, MAX_PROCESSES
     )
     manager = required_program(package, "manager", "grader/manager")
@@ -154,15 +154,15 @@ def _warn_of_hooks(package: Package) -> None:
     for name in _existing_scripts(package, *COMPILE_HOOKS):
         if re.search(r"(?m)^[ \t]*(?!set -)[^#\s]", package.text(name)):
             package.warnings.append(
-                f"{package.where(name)} changes how TPS builds solutions, but we do not run it;"
-                " run dreaming verify to check the verdicts"
+                f"{package.display_path(name)} changes how TPS builds solutions,"
+                " but we do not run it; run dreaming verify to check the verdicts"
             )
 
 
 def _read_subtasks(package: Package) -> list[Subtask]:
     listing = package.manifest("subtasks.json")["subtasks"]
     subtasks = [
-        Subtask(fields["index"].whole(), fields["score"].number(), name)
+        Subtask(fields["index"].integer(), fields["score"].number(), name)
         for name, fields in listing.items().items()
     ]
     if len({subtask.id for subtask in subtasks}) < max(1, len(subtasks)):
@@ -184,7 +184,7 @@ def _input_validators(
     )
     calls = []
     for line in dict.fromkeys(
-        validator.text() for validators in lists for validator in validators.each()
+        validator.text() for validators in lists for validator in validators.as_list()
     ):
         file, *arguments = split_command(line.replace("{subtask}", name)) or [""]
         if not package.has(f"validator/{file}"):
@@ -222,7 +222,7 @@ def _read_cases(
             "look for a download that has the tests",
         )
     subtasks_by_test = _parse_mapping(package, source, mapping, subtasks)
-    for name in sorted(subtasks_by_test, key=natural_key):
+    for name in sorted(subtasks_by_test, key=natural_sort_key):
         stem = f"tests/{name}"
         input_file = package.test_file(f"{stem}.in", GENERATE_TESTS_HINT)
         answer = (
@@ -231,9 +231,9 @@ def _read_cases(
             else Path(os.devnull)
         )
         subtask_ids = tuple(sorted(subtasks_by_test[name]))
-        recipe = recipes.get(name) if input_file in package.absent else None
+        recipe = recipes.get(name) if input_file in package.missing_files else None
         yield Case(
-            name, package.where(f"{stem}.in"), input_file, answer, subtask_ids, recipe=recipe
+            name, package.display_path(f"{stem}.in"), input_file, answer, subtask_ids, recipe=recipe
         )
 
 
@@ -301,9 +301,9 @@ def _read_gen_data(package: Package) -> tuple[list[str], dict[str, Recipe | None
 def _gen_data_lines(package: Package) -> Iterator[tuple[int, str]]:
     """Yield the numbered lines of gen/data, skipping comments and blank lines."""
     if package.generated:
-        text = Package(Listing(package.generated, package.scratch, package.where("gen"))).text(
-            "data"
-        )
+        text = Package(
+            Listing(package.generated, package.scratch, package.display_path("gen"))
+        ).text("data")
     else:
         text = package.text("gen/data")
     for number, line in enumerate(text.splitlines(), 1):
@@ -331,7 +331,7 @@ def _test_recipe(
         [package.path(name)] if package.has(name) else []
         for name in ("gen/input.header", "gen/input.footer")
     )
-    return Recipe((*header, body, *footer), drops_cr=True)
+    return Recipe((*header, body, *footer), converts_crlf=True)
 
 
 def _author_solutions(
@@ -344,7 +344,7 @@ def _author_solutions(
             subtask: verdict.text() for subtask, verdict in label["except"].items().items()
         }
         expectations = tuple(tps_expectations(word, exceptions, subtasks, cases)) if word else ()
-        code = solution_at(package, name)
+        code = load_author_solution(package, name)
         skip_reason = (
             "" if package.has(code.main) else "solutions.json lists it, but the file is missing"
         )

@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from grader.formats.cms_common import accepting_submitted_output
+from grader.formats.cms_common import allow_submitted_output
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
-from grader.formats.package import NO_WAY_TO_MAKE, Package, short_name
-from grader.formats.program_sources import find_program, lone_program
+from grader.formats.package import MISSING_TEST_REMEDY, Package, safe_short_name
+from grader.formats.program_sources import find_program, program_with_code_only
 from grader.formats.registry import UOJ_MANIFESTS
-from grader.formats.roles import authors_among, stubs_of
+from grader.formats.roles import find_author_solutions, load_stubs
 from grader.languages import source_suffixes
 from grader.task.cases import Case
 from grader.task.programs import (
@@ -23,7 +23,7 @@ from grader.task.programs import (
     Streams,
     ValidatorCall,
 )
-from grader.task.score_rules import FullPass, Rounding, Rule, Scoring, Subtask, round_half_up
+from grader.task.score_rules import FullPassRule, Rounding, Rule, Scoring, Subtask, round_half_up
 from grader.task.task import MIB, Assumption, Limits, Provenance, SolutionRules, Task
 from grader.task.toolkit import Toolkit
 from grader.tasktypes.interactive import Interactive
@@ -75,7 +75,9 @@ def load(package: Package) -> Task:
     manifest = next(filter(package.has, UOJ_MANIFESTS))
     conf = package.manifest(manifest)
     if package.has("problem.json"):
-        package.warnings.append(f"{package.where('problem.json')} is ignored; {manifest} is used")
+        package.warnings.append(
+            f"{package.display_path('problem.json')} is ignored; {manifest} is used"
+        )
     data_folders = list(dict.fromkeys([posixpath.dirname(manifest) or ".", ".", "tests", "data"]))
     _refuse_unsupported_features(package, conf, data_folders)
     is_output_only = _is_on(conf["submit_answer"])
@@ -85,9 +87,9 @@ def load(package: Package) -> Task:
     extra = None
     if is_output_only:
         cases = [
-            accepting_submitted_output(case, only=True, names=[case.answer.name]) for case in cases
+            allow_submitted_output(case, only=True, names=[case.answer.name]) for case in cases
         ]
-    elif extra_count := conf["n_ex_tests"].whole(0, 0, MAX_CASES):
+    elif extra_count := conf["n_ex_tests"].integer(0, 0, MAX_CASES):
         extra = len(subtasks) + 1
         subtasks.append(Subtask(extra, 0, "extra tests", Rule.ALL))
         for number in range(1, extra_count + 1):
@@ -97,13 +99,13 @@ def load(package: Package) -> Task:
     limits = Limits(*_test_limits(conf, 0), int(conf["output_limit"].number(64, 1, 4096) * MIB))
     allowed = (conf[f"{role}_time_limit"].number(0, 0, 3600) for role in ("checker", "interactor"))
     task = Task(
-        name=short_name(Field(None, ""), package.root.name),
+        name=safe_short_name(Field(None, ""), package.root.name),
         type=Batch(),
         limits=replace(limits, checker_seconds=max(limits.checker_seconds, *allowed)),
         subtasks=tuple(subtasks),
         cases=tuple(cases),
         streams=Streams(token=conf["token"].text("")),
-        authors=tuple(authors_among(package, package.files, "")),
+        authors=tuple(find_author_solutions(package, package.files, "")),
         provenance=Provenance(
             format="UOJ", assumptions=tuple(_dependency_assumptions(conf, subtasks))
         ),
@@ -111,7 +113,7 @@ def load(package: Package) -> Task:
         scoring=Scoring(
             decimals=decimals,
             rounding=Rounding.DOWN if kind == "int" else Rounding.NEAREST,
-            full_pass=FullPass(extra, EXTRA_TEST_PENALTY),
+            full_pass=FullPassRule(extra, EXTRA_TEST_PENALTY),
             score_mode="max",
         ),
         toolkit=Toolkit(input_validators=partial(_input_validators, package, data_folders)),
@@ -137,7 +139,7 @@ def _main_tests(
     package: Package, conf: Field, data_folders: Sequence[str], decimals: int
 ) -> tuple[list[Subtask], list[Case]]:
     """Return the subtasks and the cases that earn points, without the extra tests."""
-    count = conf["n_tests"].whole(10, 1, MAX_CASES)
+    count = conf["n_tests"].integer(10, 1, MAX_CASES)
     subtasks, members = _read_subtasks(conf, count, decimals)
     cases = []
     for number in range(1, count + 1):
@@ -185,7 +187,7 @@ def _input_validators(
     package: Package, data_folders: Sequence[str], _case: Case, _subtask: int
 ) -> list[ValidatorCall]:
     source = _find_program_in(package, data_folders, "val")
-    return [ValidatorCall(lone_program(package, source))] if source else []
+    return [ValidatorCall(program_with_code_only(package, source))] if source else []
 
 
 def _test_limits(conf: Field, number: int) -> tuple[float, int]:
@@ -197,14 +199,14 @@ def _read_subtasks(
     conf: Field, count: int, decimals: int
 ) -> tuple[list[Subtask], dict[int, set[int]]]:
     """Return the subtasks, and the test numbers of each, including those of its dependencies."""
-    total = conf["n_subtasks"].whole(0, 0, count)
+    total = conf["n_subtasks"].integer(0, 0, count)
     if not total:
         return [Subtask(1, 100, "each case alone", Rule.SUM)], {1: set(range(1, count + 1))}
     subtasks, start = [], 1
     members: dict[int, set[int]] = {}
     for number in range(1, total + 1):
         last = conf[f"subtask_end_{number}"]
-        end = last.whole(None, start, count - 1) if number < total else last.whole(count)
+        end = last.integer(None, start, count - 1) if number < total else last.integer(count)
         if number == total and end != count:  # UOJ's two versions disagree about this case
             last.refuse(f"is {end}, but n_tests is {count}", "make them the same")
         earlier = (members[other] for other in _dependencies(conf, number))
@@ -237,10 +239,10 @@ def _dependencies(conf: Field, number: int) -> Iterator[int]:
         yield from range(1, number)
     elif setting.value == "many":
         position = 1
-        while other := conf[f"subtask_dependence_{number}_{position}"].whole(0, 0, number - 1):
+        while other := conf[f"subtask_dependence_{number}_{position}"].integer(0, 0, number - 1):
             yield other
             position += 1
-    elif setting.value != "none" and (other := setting.whole(0, 0, number - 1)):
+    elif setting.value != "none" and (other := setting.integer(0, 0, number - 1)):
         yield other
 
 
@@ -259,13 +261,20 @@ def _read_case(
         name = f"{stems[-1]}.{conf[f'{role}_suf'].text('txt')}"
         paths = [posixpath.normpath(f"{data_folder}/{name}") for data_folder in data_folders]
         files.append(next(filter(package.has, paths), paths[0]))
-    input_file, answer = (package.test_file(file, NO_WAY_TO_MAKE) for file in files)
+    input_file, answer = (package.test_file(file, MISSING_TEST_REMEDY) for file in files)
     limits = (
         {"": _test_limits(conf, number)}
         if _test_limits(conf, number) != _test_limits(conf, 0)
         else {}
     )
-    return Case(stems[0], package.where(files[0]), input_file, answer, subtasks, own_limits=limits)
+    return Case(
+        stems[0],
+        package.display_path(files[0]),
+        input_file,
+        answer,
+        subtasks,
+        limit_overrides=limits,
+    )
 
 
 def _with_programs(task: Task, package: Package, conf: Field, data_folders: Sequence[str]) -> Task:
@@ -281,19 +290,21 @@ def _with_programs(task: Task, package: Package, conf: Field, data_folders: Sequ
         stem = os.path.splitext(driver)[0]
         drivers = [stem + suffix for suffix in source_suffixes() if package.has(stem + suffix)]
         task = replace(
-            task, rules=replace(task.rules, stubs=stubs_of(package, drivers), needs_stub=True)
+            task, rules=replace(task.rules, stubs=load_stubs(package, drivers), needs_stub=True)
         )
     if _is_on(conf["interaction_mode"]):
         conf["use_builtin_checker"].mark_all_read()
         source = _find_program_in(package, data_folders, "interactor")
         if not source:
             package.refuse("the interactor interactor.cpp is missing", "add that file")
-        if any(case.own_limits for case in task.cases):
+        if any(case.limit_overrides for case in task.cases):
             package.refuse(
                 "an interactive task with different limits for each test is not supported"
             )
         interactor = _checker_program(package, source)
-        if "registerInteraction" in package.head(source):  # testlib writes to the second argument
+        if "registerInteraction" in package.read_head(
+            source
+        ):  # testlib writes to the second argument
             interactor = replace(interactor, protocol=CheckerProtocol.TESTLIB)
         return replace(task, type=Interactive(interactor))
     stock = conf["use_builtin_checker"]
@@ -309,4 +320,6 @@ def _with_programs(task: Task, package: Package, conf: Field, data_folders: Sequ
 
 
 def _checker_program(package: Package, source: str) -> CheckerProgram:
-    return CheckerProgram(lone_program(package, source), CheckerProtocol.UOJ, scores_out_of=1)
+    return CheckerProgram(
+        program_with_code_only(package, source), CheckerProtocol.UOJ, scores_out_of=1
+    )

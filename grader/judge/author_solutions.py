@@ -7,8 +7,8 @@ from grader.judge.session import Session
 from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.expectations import AuthorResult, compare_with_label
 from grader.scoring.results import NotGraded
-from grader.submissions.solutions import AuthorsSolution, one_row_each
-from grader.task.labels import AuthorSolution, Level
+from grader.submissions.solutions import PackagedSolution, as_participants
+from grader.task.labels import AuthorSolution, ExpectationLevel
 from grader.task.task import Task
 
 EVERY_CASE_ONCE = Selection(repeats=False)
@@ -40,11 +40,11 @@ def verify(session: Session) -> Verification:
     not_graded: list[NotGraded] = []
     for selection in (ONLY_THE_SCORE, EVERY_CASE_ONCE):
         solutions = [
-            AuthorsSolution(name, author)
+            PackagedSolution(name, author)
             for name, author in authors.items()
             if name not in results and _cases_needed_for_label(author) is selection
         ]
-        scoreboard = session.judge(one_row_each(solutions), selection)
+        scoreboard = session.judge(as_participants(solutions), selection)
         results |= {result.name: result for result in scoreboard.results}
         not_graded += scoreboard.errors
     if not results:
@@ -59,5 +59,5 @@ def verify(session: Session) -> Verification:
 
 def _cases_needed_for_label(author: AuthorSolution) -> Selection:
     """Select every case if the label is about single cases, and otherwise allow skipping."""
-    is_about_cases = any(claim.level is Level.CASES for claim in author.expectations)
+    is_about_cases = any(claim.level is ExpectationLevel.CASES for claim in author.expectations)
     return EVERY_CASE_ONCE if is_about_cases else ONLY_THE_SCORE

@@ -9,12 +9,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from grader.common.disk import naming_no_room
+from grader.common.disk import report_full_disk
 from grader.common.errors import CompileError, GraderError
 from grader.common.progress import Progress
 from grader.languages import languages_for
-from grader.languages.build_cache import build_as, build_program
-from grader.languages.build_folder import RUNNABLE_STARTS
+from grader.languages.build_cache import build_in_language, build_program
+from grader.languages.build_folder import EXECUTABLE_MAGIC
 from grader.languages.c.headers import MISSING_INCLUDE
 from grader.languages.command_lines import executable_program
 from grader.languages.executable import Program
@@ -91,20 +91,22 @@ def build_helper(role: str, code: Code, workspace: Workspace) -> Helper:
         NEEDS_PYTHON_2,
         find_python_2,
         is_python_2,
-        with_its_python,
+        with_python_2_if_needed,
     )
-    from grader.languages.scripted import SCRIPTS, Scripted
+    from grader.languages.scripted import SCRIPT_NAMES, Scripted
 
     title, task = f"the {role} {code.main.name}", HELPER_TASK
     if not languages_for(code.main):
         require_unix(f"{title}, which is a script or a ready-made program,")
     try:
-        with naming_no_room():
-            if code.main.name in SCRIPTS and code.main.name in code.companions:
+        with report_full_disk():
+            if code.main.name in SCRIPT_NAMES and code.main.name in code.companions:
                 title = f"the {role} {code.main.parent.name}"
-                return Helper(title, build_as(Scripted((".sh",)), code, task, workspace))
+                return Helper(title, build_in_language(Scripted((".sh",)), code, task, workspace))
             if languages_for(code.main):
-                return Helper(title, build_program(code, with_its_python(code, task), workspace))
+                return Helper(
+                    title, build_program(code, with_python_2_if_needed(code, task), workspace)
+                )
             return Helper(title, _as_executable(code, workspace))
     except (CompileError, GraderError, OSError) as failure:
         cause = str(failure).partition("\n")[0]
@@ -122,7 +124,7 @@ def _as_executable(code: Code, workspace: Workspace) -> Program:
     Downloads lose the execute permission, and sandboxes cannot see the package's folder.
     """
     with code.main.open("rb") as file:
-        if not file.read(4).startswith(RUNNABLE_STARTS):
+        if not file.read(4).startswith(EXECUTABLE_MAGIC):
             raise GraderError("it is in no language that we know, and it is not an executable")
     folder = Path(tempfile.mkdtemp(dir=workspace.scratch))
     for name, path in {**code.companions, code.main.name: code.main}.items():

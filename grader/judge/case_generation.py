@@ -16,7 +16,7 @@ from grader.common.cache import cache_key
 from grader.common.errors import CompileError, GraderError
 from grader.common.fingerprints import file_digest, fingerprint
 from grader.common.progress import Progress
-from grader.common.text import shell_line, shortened
+from grader.common.text import shell_line, truncate
 from grader.formats.line_ends import copy_without_cr
 from grader.formats.program_sources import refuse_broken_links
 from grader.judge.builds import HELPER_TASK, Builder, build_helper
@@ -25,8 +25,13 @@ from grader.judge.scheduler import drain
 from grader.judge.session_config import SessionOptions, default_jobs
 from grader.judge.store import code_fingerprint
 from grader.languages import read_trace
-from grader.languages.python_2 import NEEDS_PYTHON_2, find_python_2, is_python_2, with_its_python
-from grader.sandbox.untrusted_files import open_plain_file, open_written_text
+from grader.languages.python_2 import (
+    NEEDS_PYTHON_2,
+    find_python_2,
+    is_python_2,
+    with_python_2_if_needed,
+)
+from grader.sandbox.untrusted_files import open_output_text, open_plain_file
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import first_model_that_builds, model_authors
 from grader.system.exit_codes import describe_exit
@@ -68,12 +73,14 @@ def with_generated_tests(
         wanted = missing
     for index in missing - wanted:
         absence = f"case {cases[index].name} was not generated, because it was not selected"
-        cases[index] = replace(cases[index], recipe=None, needs_answer=False, absence=absence)
+        cases[index] = replace(
+            cases[index], recipe=None, needs_answer=False, missing_file_error=absence
+        )
     if not wanted:
         return replace(task, cases=tuple(cases))
     generation = _Generation(task, wanted, workspace, builder, progress)
     jobs = options.jobs or default_jobs(task)
-    lease = workspace.cache("tests").hold(generation.key(), partial(generation.run, jobs=jobs))
+    lease = workspace.cache("tests").lease(generation.key(), partial(generation.run, jobs=jobs))
     for index in wanted:
         cases[index] = _with_generated_paths(cases[index], lease.folder, index)
     provenance = replace(task.provenance, leases=(*task.provenance.leases, lease))
@@ -86,7 +93,7 @@ def _is_cached(
     """Return whether the cache holds a generation of exactly these cases."""
     with contextlib.suppress(GraderError):  # some of the cases may need tools that are missing
         key = _Generation(task, indexes, workspace, builder, progress).key()
-        return workspace.cache("tests").entry(key).exists()
+        return workspace.cache("tests").entry_path(key).exists()
     return False
 
 
@@ -119,7 +126,7 @@ def _with_written_inputs(task: Task, workspace: Workspace) -> Task:
 
     key = cache_key(*fingerprint(_program_identity(writer.code, "generator", HELPER_TASK)))
     try:
-        lease = workspace.cache("tests").hold(key, write_inputs)
+        lease = workspace.cache("tests").lease(key, write_inputs)
     except GraderError as failure:
         with contextlib.suppress(GraderError):  # for example, if a group has no tests yet
             if writer.is_optional:
@@ -141,7 +148,7 @@ def _program_identity(code: Code, role: str, task: Task) -> object:
     refuse_broken_links(code)
     if is_python_2(code) and not find_python_2():
         raise GraderError(f"the {role} {code.main.name} cannot be run: {NEEDS_PYTHON_2}")
-    return code, code_fingerprint(code, with_its_python(code, task))
+    return code, code_fingerprint(code, with_python_2_if_needed(code, task))
 
 
 @contextlib.contextmanager
@@ -165,12 +172,10 @@ def run_generator(
         )
     else:
         ending = f"it ended with {describe_exit(usage.exit_code, from_shell=False)}"
-    call = (
-        f"the arguments {shortened(shell_line(*arguments), 200)}" if arguments else "no arguments"
-    )
+    call = f"the arguments {truncate(shell_line(*arguments), 200)}" if arguments else "no arguments"
     stderr = usage.stderr_tail.decode(errors="replace")
     trace = read_trace(stderr) if "Traceback (most recent call last)" in stderr else None
-    summary = " ".join((trace.what if trace else stderr).split())[-STDERR_LENGTH:]
+    summary = " ".join((trace.description if trace else stderr).split())[-STDERR_LENGTH:]
     quote = f". Its standard error ends with: {summary}" if summary else ""
     raise GraderError(f"{helper.title} failed on {subject}, with {call}: {ending}{quote}")
 
@@ -224,7 +229,12 @@ class _Generation:
             facts += [model.code for model in self._models]  # any of them may be the fallback
             facts += task.type, task.rules.stubs, task.streams
         for index, case in self._cases.items():
-            facts += index, case.needs_answer, case.digests, case.recipe and case.recipe.drops_cr
+            facts += (
+                index,
+                case.needs_answer,
+                case.digests,
+                case.recipe and case.recipe.converts_crlf,
+            )
             for part in case.recipe.parts if case.recipe else [case.input]:
                 if isinstance(part, GeneratorCall):
                     facts += self._generators.index(part.code), part.arguments, part.writes
@@ -357,7 +367,7 @@ def _write_input(case: Case, target: Path, processes: dict[Code, HelperProcess])
     with target.open("wb") as file:
         for part in case.recipe.parts:
             with _open_part(part, case, processes) as source:
-                (copy_without_cr if case.recipe.drops_cr else shutil.copyfileobj)(source, file)
+                (copy_without_cr if case.recipe.converts_crlf else shutil.copyfileobj)(source, file)
 
 
 def _open_part(
@@ -370,7 +380,7 @@ def _open_part(
         return sandbox.open_stdout()
     for name in os.listdir(sandbox.folder):
         if name.lstrip("0") == part.writes.lstrip("0"):  # Polygon treats 07 and 7 as the same name
-            return open_written_text(sandbox.folder / name)
+            return open_output_text(sandbox.folder / name)
     raise GraderError(
         f"the generator {part.code.main.name} failed on case {case.name}, with the arguments"
         f" {shell_line(*part.arguments)}: it wrote no file called {part.writes}"

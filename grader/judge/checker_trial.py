@@ -9,17 +9,17 @@ from io import BytesIO
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import shortened
+from grader.common.text import truncate
 from grader.formats.registry import TASK_FILE
 from grader.formats.roles import takes_answer_first
 from grader.judge.builds import Builder
 from grader.sandbox.workspace import Workspace
-from grader.system.exit_codes import name_exit
+from grader.system.exit_codes import exit_code_name
 from grader.system.measurement import Measurement, raise_if_starved, retry_if_starved
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.task import Assumption, Task
-from grader.tasktypes.helpers import HelperProcess, telling_words
+from grader.tasktypes.helpers import HelperProcess, error_summary
 from grader.tasktypes.kattis_protocol import KattisValidator
 from grader.tasktypes.program_checker import ANSWER_FIRST, NO_ANSWER, OUTPUT_FIRST
 from grader.tasktypes.protocols import PROTOCOLS, ExitCodeChecker, with_answers_optional
@@ -75,7 +75,7 @@ def with_detected_protocol(
     for build in builder.helper_builds(task):
         build()
     with WorkerContext(task, workspace, builder.helpers) as worker:
-        trial = _Trial(worker.helper("checker"), task.checker)
+        trial = _Trial(worker.open_helper("checker"), task.checker)
         for case in cases:
             if fits := trial.find_fits(case):
                 return _with_protocol(task, rank_fits(fits, task.checker), case)
@@ -88,7 +88,7 @@ def _cases_to_try(cases: Sequence[Case]) -> list[Case]:
         case
         for case in cases
         if case.is_checked
-        and not (case.absence or case.recipe or case.needs_answer)
+        and not (case.missing_file_error or case.recipe or case.needs_answer)
         and case.input.is_file()
         and case.answer.is_file()
     )
@@ -242,8 +242,8 @@ class _Trial:
         if usage.stopped_for:
             return f"no result, because the checker reached the {usage.stopped_for} limit"
         output = self._process.sandbox.read_stdout(200).strip() or usage.stderr_tail
-        summary = shortened(telling_words(output, line=0), 80)
-        return name_exit(usage.exit_code) + (f' with "{summary}"' if summary else "")
+        summary = truncate(error_summary(output, line=0), 80)
+        return exit_code_name(usage.exit_code) + (f' with "{summary}"' if summary else "")
 
     def no_fit_error(self, case: Case) -> GraderError:
         calls = (

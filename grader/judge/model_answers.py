@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 from grader.languages.build_cache import build_program
 from grader.languages.executable import Program
-from grader.languages.python_2 import with_its_python
+from grader.languages.python_2 import with_python_2_if_needed
 from grader.sandbox.workspace import Workspace
 from grader.system.measurement import retry_if_starved
 from grader.task.cases import Case
@@ -49,7 +49,7 @@ def _relaxed_for_model(task: Task) -> Task:
 
 
 def build_model(code: Code, task: Task, workspace: Workspace) -> Program:
-    task = with_its_python(code, replace(_relaxed_for_model(task), streams=task.streams))
+    task = with_python_2_if_needed(code, replace(_relaxed_for_model(task), streams=task.streams))
     return build_program(code, task, workspace)
 
 
@@ -67,4 +67,4 @@ def write_answer(case: Case, judge: Judge, seconds: float = 0) -> CaseResult:
     """
     case.answer.touch()
     overrides = {"": (seconds, HELPER_LIMITS.memory_bytes // 2)} if seconds else {}
-    return retry_if_starved(lambda: judge(replace(case, own_limits=overrides)))
+    return retry_if_starved(lambda: judge(replace(case, limit_overrides=overrides)))

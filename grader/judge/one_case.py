@@ -7,7 +7,7 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import listed, without_bom
+from grader.common.text import join_few, without_bom
 from grader.files.archives import is_archive
 from grader.files.listing import read_named_file
 from grader.judge.reference import Reference, ReferenceFailedError
@@ -16,7 +16,7 @@ from grader.judge.session import Session
 from grader.judge.statement_format import StatementFormat, learn_format
 from grader.languages.executable import Program
 from grader.resolve.download import Download
-from grader.resolve.plain_tests import tests_as_they_lie
+from grader.resolve.plain_tests import read_all_pairs
 from grader.scoring.warnings import cms_notes_on_runs
 from grader.submissions.solutions import Solution
 from grader.task.cases import Case
@@ -34,30 +34,30 @@ def find_case(session: Session, wanted: str | None) -> Case:
         if not generator:
             return _sample_case(task)
         wanted = generator.sample_name
-    elif is_a_file(wanted):
-        return case_at(task, wanted) or _case_for_file(session, wanted)
-    if case := case_named(task, wanted):
+    elif is_file_path(wanted):
+        return find_case_by_path(task, wanted) or _case_for_file(session, wanted)
+    if case := find_case_by_name(task, wanted):
         return case
     assert generator
-    return case_for_text(session, wanted, generator.named(wanted) or b"")
+    return make_case_from_input(session, wanted, generator.generate_named_input(wanted) or b"")
 
 
-def is_a_file(name: str) -> bool:
+def is_file_path(name: str) -> bool:
     """Return whether a name is a path, perhaps into an archive, and not the name of a case."""
     return os.path.exists(name) or any(map(is_archive, Path(name).parents))
 
 
-def case_at(task: Task, path: str) -> Case | None:
+def find_case_by_path(task: Task, path: str) -> Case | None:
     real = os.path.realpath(path)
     return next((case for case in task.cases if os.path.realpath(case.location) == real), None)
 
 
-def case_named(task: Task, wanted: str) -> Case | None:
+def find_case_by_name(task: Task, wanted: str) -> Case | None:
     """Find a case by name or glob. Return None if the task's generator makes that input."""
     cases = [case for case in task.cases if case.name == wanted]
     cases = cases or [case for case in task.cases if matches(case, wanted)]
     if len(cases) > 1:
-        names = listed([case.name for case in cases])
+        names = join_few([case.name for case in cases])
         raise GraderError(f"{wanted} matches several cases: {names}", "name one of them")
     if cases:
         return cases[0]
@@ -72,11 +72,11 @@ def case_named(task: Task, wanted: str) -> Case | None:
 
 def _sample_case(task: Task) -> Case:
     """Return the first case in a subtask with no points, or else the smallest case."""
-    if task.is_own:
+    if task.uses_contestant_tests:
         return task.cases[0]
     sample_subtasks = {subtask.id for subtask in task.subtasks if not subtask.points}
     runnable = [case for case in task.cases if task.is_output_only or not case.output_only]
-    runnable = [case for case in runnable if not case.absence] or runnable
+    runnable = [case for case in runnable if not case.missing_file_error] or runnable
     samples = (case for case in runnable if sample_subtasks.intersection(case.subtasks))
     return next(samples, None) or min(runnable, key=lambda case: case.size)
 
@@ -86,14 +86,18 @@ def _case_for_file(session: Session, name: str) -> Case:
     download = Download.at(path, session.workspace.scratch)
     if not download.is_one_input:
         raise GraderError(f"{name}: no such file", "give an input file or the name of a case")
-    [pair] = tests_as_they_lie(download).pairs
+    [pair] = read_all_pairs(download).pairs
     # Prefer a built-in solver to an answer file, which may hold the solution's own output.
     if pair.answers and not session.task.toolkit.reference:
         answer = pair.first_answer().read()
-    return case_for_text(session, name, read_named_file(path, session.workspace.scratch), answer)
+    return make_case_from_input(
+        session, name, read_named_file(path, session.workspace.scratch), answer
+    )
 
 
-def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None = None) -> Case:
+def make_case_from_input(
+    session: Session, name: str, text: bytes, answer: bytes | None = None
+) -> Case:
     """Make a case from the user's own input. Without `answer`, a model solution computes one.
 
     The input may be in the statement's format, or start with the header of an official test.
@@ -107,9 +111,9 @@ def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None
     case = replace(
         sample, name=name, location=name, input=input_file, answer=answer_file, is_checked=is_legal
     )
-    user_header, text = statement_format.from_user(text, name)
-    if statement_format.doubt and not user_header:
-        session.listener.warn(statement_format.doubt)
+    user_header, text = statement_format.split_user_input(text, name)
+    if statement_format.format_warning and not user_header:
+        session.listener.warn(statement_format.format_warning)
     case.input.write_bytes((user_header or statement_format.header_of(sample)) + text)
     case.answer.write_bytes(statement_format.with_answer_header(without_bom(answer or b"")))
     # The kit's grader may print an answer in a different format from the official grader's.
@@ -124,7 +128,7 @@ def case_for_text(session: Session, name: str, text: bytes, answer: bytes | None
 def _validate_user_input(session: Session, name: str, text: bytes) -> tuple[bytes, bool]:
     """Return the normalised input and whether it is legal. Warn the user if it is not."""
     try:
-        return session.task.toolkit.check(text, name).text, True
+        return session.task.toolkit.validate_input(text, name).text, True
     except InvalidInputError as error:
         session.listener.warn(
             f"{error}. That is not legal for {session.task.title}, so no answer is checked"
@@ -181,7 +185,9 @@ class RunResult:
     transcript: Transcript
     logged_run: tuple[CaseResult, Transcript] | None  # from a second run, as logging is slow
     notes: list[str]  # shown whatever the verdict is
-    judged: CaseResult  # `result` before headers were removed, for running the case again
+    result_with_headers: (
+        CaseResult  # `result` before headers were removed, for running the case again
+    )
 
 
 def run_case(session: Session, solution: Solution, case: Case) -> RunResult:
@@ -230,5 +236,7 @@ def _without_headers(run: RunResult, statement_format: StatementFormat, answer: 
         )
         for captured in run.transcript.runs
     ]
-    result = statement_format.shown_result(replace(run.result, case=replace(case, answer=answer)))
+    result = statement_format.result_without_header(
+        replace(run.result, case=replace(case, answer=answer))
+    )
     return replace(run, result=result, transcript=replace(run.transcript, runs=runs))

@@ -9,7 +9,7 @@ from grader.common.errors import CompileError, GraderError
 from grader.judge.model_answers import answer_worker, build_model, write_answer
 from grader.judge.session import Session
 from grader.languages import languages_for
-from grader.languages.build_cache import why_not_in
+from grader.languages.build_cache import language_refusal_reason
 from grader.languages.command_lines import executable_program
 from grader.languages.executable import Program
 from grader.submissions.solutions import first_model_that_builds, model_authors
@@ -35,7 +35,7 @@ def reference_code(task: Task, path: Path | None) -> Code | None:
     Return None if the task's built-in solver is the reference.
     """
     if path:
-        return Code(path, is_users=True, library=Library())
+        return Code(path, is_contestant_code=True, library=Library())
     try:
         return None if task.toolkit.reference else model_authors(task, "")[0].code
     except GraderError:
@@ -74,7 +74,7 @@ class Reference:
         if not self._path:
             return False
         languages = languages_for(self._path)
-        return not languages or bool(why_not_in(languages[0], self._session.task))
+        return not languages or bool(language_refusal_reason(languages[0], self._session.task))
 
     @cached_property
     def exists(self) -> bool:
@@ -119,7 +119,7 @@ class Reference:
         task, languages = self._session.task, languages_for(code.main)
         if not languages:
             return executable_program(code.main)
-        if why_not_in(languages[0], task):  # then build it as a whole program
+        if language_refusal_reason(languages[0], task):  # then build it as a whole program
             task = replace(task, rules=replace(task.rules, needs_stub=False, languages=()))
         return build_model(code, task, self._session.workspace)
 

@@ -12,7 +12,7 @@ from grader.task.programs import Code
 from grader.task.task import MIB
 
 # Checks make a program much slower and larger. The time is still capped, because the user waits.
-SECONDS, EXTRA_BYTES, MEMORY_FACTOR = 10, 512 * MIB, 8
+CHECKED_RUN_SECONDS, EXTRA_BYTES, MEMORY_FACTOR = 10, 512 * MIB, 8
 STACK_SHARE = 0.75
 
 
@@ -24,6 +24,6 @@ def build_with_checks(session: Session, code: Code, checks: Checks) -> tuple[Ses
     stack = limits.memory_bytes * STACK_SHARE if checks is Checks.STACK else memory / 2
     environment = languages_for(code.main)[0].checked_environment
     program = replace(program.with_environment(environment), stack_bytes=int(stack))
-    relaxed = replace(limits, cpu_seconds=SECONDS, memory_bytes=memory)
+    relaxed = replace(limits, cpu_seconds=CHECKED_RUN_SECONDS, memory_bytes=memory)
     task = replace(task, limits=relaxed, rules=replace(task.rules, strict=False))
     return session.with_task(task), program

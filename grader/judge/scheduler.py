@@ -132,7 +132,7 @@ class Scheduler:
         case, is_rerun = self._cases[index], index in self._begun
         self._begun.add(index)
         result, earlier = judge(case), self._results.get(index)
-        change = earlier.change_in(result) if earlier else ""
+        change = earlier.describe_difference(result) if earlier else ""
         self._results[index] = replace(result, ran_again=is_rerun, change=change)
         if result.passed:
             self._failed.discard(index)
@@ -171,7 +171,7 @@ class Scheduler:
         for index in indexes:
             first = self._results[index]
             with contextlib.suppress(StarvedError), self._lock.shared():
-                change = first.change or first.change_in(judge(first.case))
+                change = first.change or first.describe_difference(judge(first.case))
                 self._results[index] = replace(first, change=change)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import listed
+from grader.common.text import join_few
 from grader.scoring.results import SolutionResult
 from grader.task.cases import Case
 from grader.task.score_rules import Subtask
@@ -59,7 +59,7 @@ def find_subtask(task: Task, number: int) -> Subtask:
     for subtask in task.subtasks:
         if subtask.id == number:
             return subtask
-    numbers = listed([str(subtask.id) for subtask in task.subtasks], 20)
+    numbers = join_few([str(subtask.id) for subtask in task.subtasks], 20)
     remedy = f"choose from {numbers}" if numbers else "name the task's package with --tests"
     raise GraderError(f"there is no subtask {number}", remedy)
 
@@ -70,7 +70,7 @@ def choose_cases(task: Task, subtasks: Collection[int], globs: Sequence[str]) ->
     An empty filter matches every case. The subtasks that a subtask requires are included.
     """
     pool = _cases_in_subtasks(task, subtasks)
-    scope = f" of subtask {listed([str(number) for number in subtasks])}" if subtasks else ""
+    scope = f" of subtask {join_few([str(number) for number in subtasks])}" if subtasks else ""
     if not pool:
         raise GraderError(f"there is no case{scope}", "leave out --subtask")
     chosen = set() if globs else set(pool)
@@ -101,12 +101,12 @@ def matches(case: Case, glob: str) -> bool:
     return glob == case.location or case.matches(glob)
 
 
-def refuse_absent_cases(task: Task, chosen: Iterable[Case]) -> None:
+def require_case_files(task: Task, chosen: Iterable[Case]) -> None:
     """Raise `GraderError` if a chosen case has a missing file. Suggest the complete subtasks."""
-    absent = [case for case in chosen if case.absence]
+    absent = [case for case in chosen if case.missing_file_error]
     if not absent:
         return
-    broken = {number for case in task.cases if case.absence for number in case.subtasks}
+    broken = {number for case in task.cases if case.missing_file_error for number in case.subtasks}
     options = [
         f"--subtask {subtask.id}"
         for subtask in task.subtasks
@@ -114,4 +114,4 @@ def refuse_absent_cases(task: Task, chosen: Iterable[Case]) -> None:
     ]
     count_note = f". In total, {len(absent):,} cases have a missing file" if absent[1:] else ""
     suggestion = f". To judge the complete subtasks, add {' '.join(options)}" if options else ""
-    raise GraderError(absent[0].absence + count_note + suggestion)
+    raise GraderError(absent[0].missing_file_error + count_note + suggestion)

@@ -12,18 +12,18 @@ from grader.common.progress import Listener, Progress
 from grader.judge.builds import Builder
 from grader.judge.class_grading import ClassGrading, ClassOptions
 from grader.judge.grading import Grading
-from grader.judge.selection import EVERY_CASE, Selection, refuse_absent_cases
+from grader.judge.selection import EVERY_CASE, Selection, require_case_files
 from grader.judge.session_config import SessionOptions, default_jobs
 from grader.judge.time_limits import DerivedLimit, RisingLimit
 from grader.languages import languages_for
-from grader.languages.library import users_library
+from grader.languages.library import read_user_library
 from grader.sandbox.bubblewrap import Isolation, choose_isolation
-from grader.sandbox.ulimits import address_cap, stack_cap, with_address_cap
+from grader.sandbox.ulimits import address_space_cap, stack_cap, with_memory_cap_hint
 from grader.sandbox.workspace import Workspace
-from grader.scoring.points import Score, add_up
+from grader.scoring.points import Score, compute_score
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard, Standing
-from grader.submissions.solutions import Participant, Solution, Submission, one_row_each
+from grader.submissions.solutions import Participant, Solution, Submission, as_participants
 from grader.system.host import system
 from grader.system.measurement import retry_if_starved
 from grader.task.cases import Case
@@ -50,7 +50,7 @@ class Loader(Protocol):
         """Return the command's temporary folder."""
 
     @property
-    def hidden(self) -> list[Path]:
+    def hidden_paths(self) -> list[Path]:
         """Return the paths with test data, which the sandbox must hide from solutions."""
 
     def preview(self) -> Task | None:
@@ -104,7 +104,7 @@ class Session:
         `label` is a prefix for the progress bar's text. Ctrl-C raises `Interrupted`.
         """
         cases = self.task.cases
-        refuse_absent_cases(self.task, (cases[index] for index in selection.order(cases)))
+        require_case_files(self.task, (cases[index] for index in selection.order(cases)))
         if class_options:  # the cache key of a class's results includes the time limit
             self.derive_final_time_limit()
         self.ensure_provisional_time_limit()
@@ -140,7 +140,7 @@ class Session:
         def judge(solutions: Sequence[Solution], cases: frozenset[int]) -> Scoreboard:
             selection = Selection(cases, max_timeouts=1, repeats=False)
             try:
-                return timing.judge(one_row_each(solutions), selection, label="Time limit: ")
+                return timing.judge(as_participants(solutions), selection, label="Time limit: ")
             except Interrupted:  # the user's solutions have no results to show yet
                 raise KeyboardInterrupt from None
 
@@ -213,7 +213,7 @@ class Session:
         program = submission.program and submission.program.for_time_limit(task.limits.cpu_seconds)
         with WorkerContext(task, self.workspace, self.builder.helpers, transcript) as worker:
             judge = judge_for(task.type, program, worker) if program else None
-            if task.takes_outputs or not judge:
+            if task.accepts_output_files or not judge:
                 outputs, checker = submission.outputs, worker.checker
                 judge = OutputsJudge(outputs, checker, judge, task.is_output_only)
             yield judge
@@ -222,7 +222,7 @@ class Session:
         self, submission: Submission, case: Case, transcript: Transcript | None = None
     ) -> tuple[CaseResult, Transcript]:
         """Judge one case, and return its result with a transcript of the solution's output."""
-        refuse_absent_cases(self.task, [case])
+        require_case_files(self.task, [case])
         recording = transcript or Transcript()
 
         def attempt() -> tuple[CaseResult, Transcript]:
@@ -235,7 +235,7 @@ class Session:
     def score(self, results: Mapping[int, CaseResult], unknown: Set[int]) -> Score:
         """Compute the score for case results, using the task's custom grader if it has one."""
         with WorkerContext(self.task, self.workspace, self.builder.helpers) as worker:
-            return add_up(self.task, results, unknown, GroupGrader(worker))
+            return compute_score(self.task, results, unknown, GroupGrader(worker))
 
 
 def _has_untried_checker(task: Task) -> bool:
@@ -289,12 +289,12 @@ def _make_workspace(
 ) -> Workspace:
     """Return a workspace whose sandboxes cannot see the tests or the `hidden` paths."""
     shared_paths = [os.path.abspath(path) for path in options.share]
-    hidden_paths = [str(path) for path in (*loader.hidden, *hidden)]
+    hidden_paths = [str(path) for path in (*loader.hidden_paths, *hidden)]
     library = None
     if options.takes_library and not options.strict:
-        library = users_library(options.flags, loader.hidden, options.solutions)
+        library = read_user_library(options.flags, loader.hidden_paths, options.solutions)
         if library.paths or library.python_path:  # these folders may contain the other solutions
-            hidden_paths += (str(path) for path in library.others if languages_for(path))
+            hidden_paths += (str(path) for path in library.solution_paths if languages_for(path))
     isolation = _choose_sandbox(options, listener)
     workspace = Workspace(isolation, loader.scratch, shared_paths, hidden_paths, listener.announce)
     workspace.library = library
@@ -305,13 +305,15 @@ def _choose_sandbox(options: SessionOptions, listener: Listener) -> Isolation:
     """Choose the sandbox, and warn about any feature that this machine lacks."""
     isolation = choose_isolation(options.sandbox)
     if options.sandbox == "auto" and not isolation.launcher:
-        listener.warn_of_machine(_no_sandbox_warning(isolation, is_class=options.is_class))
+        listener.warn_about_machine(_no_sandbox_warning(isolation, is_class=options.is_class))
     if options.strict and not system.counts_threads:
-        listener.warn_of_machine(
+        listener.warn_about_machine(
             f"on {system.name}, --strict cannot detect threads, although CMS forbids them"
         )
-    if address_cap() < LARGE_ARRAY_BYTES:
-        listener.warn_of_machine(with_address_cap("a program with very large arrays may crash"))
+    if address_space_cap() < LARGE_ARRAY_BYTES:
+        listener.warn_about_machine(
+            with_memory_cap_hint("a program with very large arrays may crash")
+        )
     return isolation
 
 
@@ -319,10 +321,10 @@ def _no_sandbox_warning(isolation: Isolation, *, is_class: bool) -> str:
     if not is_class:
         return (
             "there is no sandbox, so solutions can do anything that you can do on this computer:"
-            f" {isolation.absence_and_remedy}"
+            f" {isolation.reason_and_remedy}"
         )
     return (
         "there is no sandbox, so any student's program can read the answers, and change or delete"
-        f" your files: {isolation.absence_and_remedy}. Unless you trust every student,"
+        f" your files: {isolation.reason_and_remedy}. Unless you trust every student,"
         " press Ctrl-C now" + ("" if system.has_supervisor else " and grade under Linux or WSL")
     )

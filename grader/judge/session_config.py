@@ -5,9 +5,9 @@ from pathlib import Path
 
 from grader.common.frozen import frozen
 from grader.system.host import system
-from grader.system.prefetch import cores
+from grader.system.prefetch import usable_core_count
 from grader.task.task import MIB, Task
-from grader.verdicts.verdict import OVERRUN
+from grader.verdicts.verdict import OVERRUN_FACTOR
 
 # The memory reserved for each job's sandboxes and checker.
 SPARE_BYTES = 128 * MIB
@@ -44,5 +44,5 @@ def default_jobs(task: Task) -> int:
 
     With more than four jobs, shared CPU caches distort the measured times.
     """
-    bytes_per_job = task.type.processes * task.limits.memory_bytes * OVERRUN + SPARE_BYTES
-    return max(1, min(cores(), 4, int(system.free_memory() / bytes_per_job)))
+    bytes_per_job = task.type.processes * task.limits.memory_bytes * OVERRUN_FACTOR + SPARE_BYTES
+    return max(1, min(usable_core_count(), 4, int(system.free_memory() / bytes_per_job)))

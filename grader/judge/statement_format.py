@@ -41,7 +41,7 @@ class StatementFormat:
     def input_of(self, case: Case) -> bytes:
         return case.read_input()[len(self.header_of(case)) :]
 
-    def from_user(self, text: bytes, name: str) -> tuple[bytes, bytes]:
+    def split_user_input(self, text: bytes, name: str) -> tuple[bytes, bytes]:
         """Split a user's input into its header, which is usually empty, and its body.
 
         Raise `GraderError` if the input is in the statement's format and cannot be converted.
@@ -83,7 +83,7 @@ class StatementFormat:
     def with_answer_header(self, answer: bytes) -> bytes:
         return self.answer_header + self.without_answer_header(answer)
 
-    def shown_result(self, result: CaseResult) -> CaseResult:
+    def result_without_header(self, result: CaseResult) -> CaseResult:
         """Return a result for display, with no header in its output or in its line number."""
 
         def renumbered(match: re.Match[str]) -> str:
@@ -94,7 +94,7 @@ class StatementFormat:
         return replace(result, detail=detail, output=self.without_answer_header(result.output))
 
     @property
-    def doubt(self) -> str:
+    def format_warning(self) -> str:
         """Return a warning if the tests may add more than the secret line, or else ""."""
         if self.is_confirmed or not (self.secret and self.sample):
             return ""
@@ -142,7 +142,9 @@ def learn_format(task: Task) -> StatementFormat:
 
     Only the start of a large test is read.
     """
-    cases = sorted((case for case in task.cases if not case.absence), key=lambda case: case.size)
+    cases = sorted(
+        (case for case in task.cases if not case.missing_file_error), key=lambda case: case.size
+    )
     if not (task.toolkit.kit_examples and cases):
         return StatementFormat()
     examples, sources = task.toolkit.kit_examples(), _grader_sources(task)

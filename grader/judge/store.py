@@ -12,14 +12,14 @@ from typing import IO
 
 import grader
 from grader.common.cache import cache_key
-from grader.common.fingerprints import fingerprint, stamps
+from grader.common.fingerprints import file_stamps, fingerprint
 from grader.judge.selection import Selection
 from grader.languages import languages_for
 from grader.languages.outside_files import outside_files
-from grader.sandbox.ulimits import address_cap, stack_cap
+from grader.sandbox.ulimits import address_space_cap, stack_cap
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import SolutionResult
-from grader.submissions.solutions import Solution, StudentsSolution, reporting_os_errors
+from grader.submissions.solutions import Solution, StudentSolution, convert_os_errors
 from grader.system.host import system
 from grader.task.cases import Case
 from grader.task.programs import Code
@@ -45,19 +45,19 @@ class Store:
     def key(self, solution: Solution) -> str:
         """Return the solution's cache key. Raise `GraderError` if its toolchain is missing."""
         key_parts: list[object] = [solution.name, solution.files()]
-        if isinstance(solution, StudentsSolution):
-            with reporting_os_errors(solution.path):
+        if isinstance(solution, StudentSolution):
+            with convert_os_errors(solution.path):
                 key_parts += solution.companions, code_fingerprint(solution.code, self._task)
         return cache_key(self._conditions, *fingerprint(key_parts))
 
     def recall(self, key: str) -> SolutionResult | None:
-        pickled = None if self._fresh else self._cache.recall(key)
+        pickled = None if self._fresh else self._cache.load(key)
         return _Unpickler(BytesIO(pickled), self._cases).load() if pickled else None
 
     def keep(self, key: str, result: SolutionResult) -> None:
         file = BytesIO()
         _Pickler(file).dump(result)
-        self._cache.keep(key, file.getvalue())
+        self._cache.store(key, file.getvalue())
 
 
 def conditions_key(task: Task, workspace: Workspace, *others: object) -> str:
@@ -66,11 +66,11 @@ def conditions_key(task: Task, workspace: Workspace, *others: object) -> str:
         socket.gethostname(),
         system.name,
         workspace.isolation.name,
-        address_cap(),
+        address_space_cap(),
         stack_cap(),
     )
     own_code = sorted(Path(grader.__file__).parent.rglob("*.py"))
-    shared = [stamps(path) for path in workspace.shared]
+    shared = [file_stamps(path) for path in workspace.shared]
     return cache_key(*fingerprint((machine, own_code, shared, task, others)))
 
 
@@ -78,9 +78,9 @@ def code_fingerprint(code: Code, task: Task) -> list[object]:
     """Return cache key data for a program: its sources, its toolchain and other files it uses."""
     key_parts: list[object] = []
     for language in languages_for(code.main):
-        toolchain, sources = language.toolchain(task), language.gather(code, ())
+        toolchain, sources = language.toolchain(task), language.read_sources(code, ())
         key_parts += sources, toolchain.identity, _site_packages_mtimes(toolchain.visible)
-        key_parts += map(stamps, outside_files(toolchain, sources.files.values()))
+        key_parts += map(file_stamps, outside_files(toolchain, sources.files.values()))
     return key_parts
 
 

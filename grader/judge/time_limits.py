@@ -15,16 +15,16 @@ from grader.common.errors import GraderError
 from grader.common.progress import Listener
 from grader.judge.read_write_lock import ReadWriteLock
 from grader.judge.store import code_fingerprint, conditions_key
-from grader.languages import fastest_first, languages_for
+from grader.languages import languages_fastest_first, languages_for
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
-from grader.submissions.solutions import AuthorsSolution, Solution
+from grader.submissions.solutions import PackagedSolution, Solution
 from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
 from grader.task.task import Task
 from grader.tasktypes.task_type import Judge
-from grader.verdicts.verdict import MARGIN, CaseResult, Verdict
+from grader.verdicts.verdict import NEAR_LIMIT_MARGIN, CaseResult, Verdict
 
 ERROR_PREFIX = "the package states no time limit, and"
 NO_SOLUTION = f"{ERROR_PREFIX} has no accepted solution that builds here; use --time-limit"
@@ -46,7 +46,7 @@ class DerivedLimit:
             raise GraderError(NO_SOLUTION)
         tools = [_toolchain_fingerprint(author, task) for author in self._authors]
         self._key = conditions_key(task, workspace, self._authors, tools)
-        cached = workspace.cache("time-limits").recall(self._key)
+        cached = workspace.cache("time-limits").load(self._key)
         # The slowest run as (seconds, solution name), the timed cases of each solution, and the
         # names of the solutions that have run successfully.
         slowest, timed, ran = json.loads(cached or b'[[0, ""], {}, []]')
@@ -122,7 +122,7 @@ class DerivedLimit:
             self._slowest = max(self._slowest, (result.most_cpu_seconds, result.name))
             self._ran = sorted({*self._ran, result.name})
         state = json.dumps([self._slowest, self._timed, self._ran])
-        self._workspace.cache("time-limits").keep(self._key, state.encode())
+        self._workspace.cache("time-limits").store(self._key, state.encode())
         return results
 
 
@@ -174,12 +174,12 @@ class RisingLimit:
 
 def could_change_with_higher_limit(result: CaseResult, task: Task) -> bool:
     """Return whether a higher time limit could change a verdict or its near-limit warning."""
-    is_near = result.usage.cpu_seconds >= (1 - MARGIN) * task.limits.cpu_seconds
+    is_near = result.usage.cpu_seconds >= (1 - NEAR_LIMIT_MARGIN) * task.limits.cpu_seconds
     return is_near or result.verdict is Verdict.TLE
 
 
 def _rank_by_speed(author: AuthorSolution) -> int:
-    return max(map(fastest_first().index, languages_for(author.code.main)), default=-1)
+    return max(map(languages_fastest_first().index, languages_for(author.code.main)), default=-1)
 
 
 def _timed_authors(task: Task) -> list[AuthorSolution]:
@@ -213,7 +213,7 @@ def _timed_results(
     Raise `GraderError` if a solution that is labelled correct times out or cannot be judged.
     """
     correct = {author.name for author in authors if author.is_correct}
-    scoreboard = judge([AuthorsSolution(author.name, author) for author in authors], cases)
+    scoreboard = judge([PackagedSolution(author.name, author) for author in authors], cases)
     for failure in scoreboard.errors:
         if failure.name in correct and not failure.is_unsupported:
             raise GraderError(f"{ERROR_PREFIX} timing {failure.name} failed: {failure.cause}")

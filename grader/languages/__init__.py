@@ -45,7 +45,7 @@ def all_languages() -> "list[Language]":
     return list(map(_load_language, CLASSES))
 
 
-def fastest_first() -> "list[Language]":
+def languages_fastest_first() -> "list[Language]":
     """Return all the languages: native ones first, then bytecode, then scripts."""
     return sorted(all_languages(), key=lambda language: language.output_kind)
 
@@ -53,7 +53,9 @@ def fastest_first() -> "list[Language]":
 @cache
 def source_suffixes() -> tuple[str, ...]:
     """Return the suffixes to try, in order, when looking for a package's checker or generator."""
-    return tuple(suffix for language in fastest_first() for suffix in language.package_suffixes)
+    return tuple(
+        suffix for language in languages_fastest_first() for suffix in language.package_suffixes
+    )
 
 
 def languages_for(source: Path) -> "list[Language]":
@@ -71,7 +73,10 @@ def read_trace(stderr: str) -> Trace | None:
     """Parse a crash report in any language from `stderr`. Return None if there is none."""
     text = truncate_lines(stderr)
     # C is tried last, because the other runtimes can print the C library's messages too.
-    traces = (language.read_trace(text) for language in reversed(fastest_first() if text else []))
+    traces = (
+        language.read_trace(text)
+        for language in reversed(languages_fastest_first() if text else [])
+    )
     return next(filter(None, traces), None)
 
 

@@ -13,12 +13,12 @@ from grader.common.errors import (
     GraderError,
     UnsupportedError,
 )
-from grader.common.fingerprints import fingerprint, stamps
+from grader.common.fingerprints import file_stamps, fingerprint
 from grader.languages import all_languages, build_code_digest, languages_for
 from grader.languages.build_folder import (
     EXECUTABLE,
+    EXECUTABLE_MAGIC,
     OUTPUT_FOLDER,
-    RUNNABLE_STARTS,
     Build,
     Built,
     Checks,
@@ -29,10 +29,10 @@ from grader.languages.compiler_messages import trim_to_first_error
 from grader.languages.dependency_stamps import current_stamps
 from grader.languages.executable import Origin, Program
 from grader.languages.language import Language, OutputKind
-from grader.languages.leniency import cms_notes_on_file, note_cms_fault
+from grader.languages.leniency import cms_notes_on_file, cms_violation_notes
 from grader.languages.outside_files import outside_files
 from grader.languages.toolchains import Toolchain
-from grader.sandbox.ulimits import with_address_cap
+from grader.sandbox.ulimits import with_memory_cap_hint
 from grader.sandbox.untrusted_files import copy_tree
 from grader.sandbox.workspace import Workspace
 from grader.system.host import system
@@ -58,7 +58,7 @@ def build_program(
             program = _build_choosing_online_judge(language, code, task, workspace, checks)
             if failures:
                 fault = f"it is written in {language.name}, but its name says {languages[0].name}"
-                notes = note_cms_fault(
+                notes = cms_violation_notes(
                     source.name, fault, f"rename it to end in {language.suffix}", task
                 )
                 return replace(program, notes=(*notes, *program.notes))
@@ -72,7 +72,7 @@ def _build_choosing_online_judge(
     language: Language, code: Code, task: Task, workspace: Workspace, checks: Checks | None
 ) -> Program:
     """Build a source. If the task does not say whether to define ONLINE_JUDGE, try both ways."""
-    build = partial(build_as, language, code, workspace=workspace)
+    build = partial(build_in_language, language, code, workspace=workspace)
     if task.defines_online_judge is not None:
         return build(task, checks=checks)
     sources = _read_build_inputs(language, code, task, checks)
@@ -86,7 +86,7 @@ def _build_choosing_online_judge(
     return replace(program, notes=(*notes, *program.notes))
 
 
-def why_not_in(language: Language, task: Task) -> str:
+def language_refusal_reason(language: Language, task: Task) -> str:
     """Return why the task refuses solutions in this language, or "" if the task accepts them.
 
     The text continues "the task ...", as in "does not allow Java; write it in C++".
@@ -105,7 +105,7 @@ def why_not_in(language: Language, task: Task) -> str:
 
 
 def _raise_if_not_allowed(language: Language, task: Task) -> None:
-    if cause := why_not_in(language, task):
+    if cause := language_refusal_reason(language, task):
         raise UnsupportedError(f"the task {cause}")
 
 
@@ -129,7 +129,7 @@ def _explained_compile_error(
     return CompileError(message, " ".join(filter(None, advice)), toolchain.label)
 
 
-def build_as(
+def build_in_language(
     language: Language, code: Code, task: Task, workspace: Workspace, checks: Checks | None = None
 ) -> Program:
     """Build a source file in the given language, or reuse the cached build."""
@@ -152,7 +152,7 @@ def build_as(
         return _compile_in_sandbox(language, *build_inputs, task, workspace, folder)
 
     lease = _lease_current_build(cache, key, make)
-    built = Built(**lease.facts)
+    built = Built(**lease.metadata)
     program = language.program(toolchain, lease.folder, built.entry, task)
     program = language.with_library(program, code.library, built) if code.library else program
     setting_notes = [*language.environment_notes(source, toolchain), *cache_notes]
@@ -206,13 +206,13 @@ def _build_key(
         ),
         workspace.isolation.name,
         *system.stack_options(task.limits.memory_bytes),
-        repr(list(map(stamps, outside))),
+        repr(list(map(file_stamps, outside))),
     )
 
 
 def _include_rules_key(library: Library) -> str:
     """Return the forbidden includes as a cache key, so that stricter rules force a new build."""
-    return repr((library.others, [path for path in library.tests if path.is_dir()]))
+    return repr((library.solution_paths, [path for path in library.test_paths if path.is_dir()]))
 
 
 def _lease_current_build(cache: Cache, key: str, make: Callable[[Path], Built]) -> CacheLease:
@@ -229,8 +229,8 @@ def _lease_current_build(cache: Cache, key: str, make: Callable[[Path], Built]) 
         return asdict(make(folder))
 
     while True:
-        lease = cache.hold(key, make_facts)
-        recorded = Built(**lease.facts).read_files
+        lease = cache.lease(key, make_facts)
+        recorded = Built(**lease.metadata).read_files
         if new_builds or (current := current_stamps(recorded)) == recorded:
             return lease
         key = cache_key(key, repr(current))
@@ -241,7 +241,7 @@ def _read_build_inputs(
 ) -> Sources:
     """Read all the files that a build needs: the program's, the driver's and the shared ones."""
     stub, shared_files = _stub_for(language, task), dict(task.rules.shared_files)
-    companions = {} if code.is_users else read_companions(code, ())
+    companions = {} if code.is_contestant_code else read_companions(code, ())
     runtime_files = companions | shared_files | dict(stub.files if stub.is_included else {})
     neighbours = {
         name: text for name, text in runtime_files.items() if name.partition("/")[0] != EXECUTABLE
@@ -250,18 +250,18 @@ def _read_build_inputs(
     executables = (
         name
         for name, text in neighbours.items()
-        if text.startswith(RUNNABLE_STARTS)
+        if text.startswith(EXECUTABLE_MAGIC)
         or (name in companions and system.is_executable(code.companions[name]))
     )
     return replace(
-        language.gather(code, {*stub.files, *shared_files}),
+        language.read_sources(code, {*stub.files, *shared_files}),
         shared_files=shared_files,
         neighbours=neighbours,
         executables=tuple(executables),
         kit=stub.files,
         driver=stub.driver,
         checks=checks,
-        is_users=code.is_users,
+        is_users=code.is_contestant_code,
     )
 
 
@@ -308,7 +308,7 @@ def _compile_in_sandbox(
             except CompileError as failure:
                 cause = str(failure).partition("\n")[0]
                 message = f"{toolchain.executable} cannot build even an empty program: {cause}"
-                raise GraderError(with_address_cap(message)) from None
+                raise GraderError(with_memory_cap_hint(message)) from None
             raise
         copy_tree(sandbox.folder / OUTPUT_FOLDER, destination)
         return built

@@ -13,10 +13,10 @@ from grader.common.frozen import frozen
 from grader.common.text import without_bom
 from grader.languages.compiler_messages import MAX_MESSAGE_LENGTH, MAX_WARNINGS, fault_warnings
 from grader.languages.dependency_stamps import stamps_after_build
-from grader.languages.leniency import note_cms_fault
+from grader.languages.leniency import cms_violation_notes
 from grader.languages.toolchains import Toolchain
 from grader.sandbox.sandbox import Sandbox
-from grader.sandbox.ulimits import refuse_if_capped, stack_bytes
+from grader.sandbox.ulimits import raise_if_memory_capped, stack_bytes
 from grader.system.host import system
 from grader.system.measurement import HardLimits, Redirects
 from grader.task.programs import Code
@@ -25,7 +25,7 @@ from grader.task.task import MIB, Task
 OUTPUT_FOLDER = "out"
 EXECUTABLE = f"solution{system.executable_ending}"
 # The magic bytes of a script, an ELF file and a Mach-O file.
-RUNNABLE_STARTS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe")
+EXECUTABLE_MAGIC = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe")
 MAX_SOURCE_BYTES = 4 * MIB
 MAX_OUTPUT_BYTES = MIB
 
@@ -145,7 +145,7 @@ class Build:
 
     def report_cms_violation(self, fault: str, remedy: str) -> None:
         """Add a note that CMS would reject the source, or raise `CompileError` under --strict."""
-        self.notes += note_cms_fault(self.display_name, fault, remedy, self.task)
+        self.notes += cms_violation_notes(self.display_name, fault, remedy, self.task)
 
     def note_cms_difference(self, note: str) -> None:
         """Add a note on how CMS would behave differently, if the task is for CMS and not strict."""
@@ -217,7 +217,7 @@ class Build:
                 "leave large global arrays without initial values, or raise --compile-time-limit",
             )
         if usage.exit_code:
-            refuse_if_capped(output, [self._language.out_of_memory])
+            raise_if_memory_capped(output, [self._language.out_of_memory])
             raise CompileError(output or f"{argv[0]} failed with code {usage.exit_code}")
         return output
 

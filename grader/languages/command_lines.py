@@ -8,16 +8,16 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.languages import all_languages
-from grader.languages.build_folder import RUNNABLE_STARTS
+from grader.languages.build_folder import EXECUTABLE_MAGIC
 from grader.languages.executable import Program
-from grader.sandbox.mounts import software_around
+from grader.sandbox.mounts import installation_paths
 from grader.system.host import system
 from grader.task.task import Task
 
 # A Java class and a macOS universal binary have the same magic bytes, so RUNNABLE_STARTS has
 # neither.
 CLASS_OR_UNIVERSAL = b"\xca\xfe\xba\xbe"
-NATIVE_MAGIC = (*RUNNABLE_STARTS[1:], CLASS_OR_UNIVERSAL, b"MZ\x90\0")
+NATIVE_MAGIC = (*EXECUTABLE_MAGIC[1:], CLASS_OR_UNIVERSAL, b"MZ\x90\0")
 SHELL_OPERATORS = {"<", ">", ">>", "2>", "|", "&&", "||"}
 
 
@@ -40,7 +40,7 @@ def executable_program(path: Path) -> Program:
 
 def _native_program(executable: str) -> Program:
     return Program(
-        (executable,), tuple(software_around(executable)), (os.path.dirname(executable),)
+        (executable,), tuple(installation_paths(executable)), (os.path.dirname(executable),)
     )
 
 
@@ -97,7 +97,7 @@ def _raise_if_noexec(path: Path) -> None:
 def _program_for_command(executable: str, arguments: list[str], files: list[str]) -> Program:
     """Return the program for a command. A script runs by its interpreter, which is made visible."""
     if not _language_runtime(executable) and (interpreter := _shebang_words(executable)):
-        files = [*files, *software_around(executable)]
+        files = [*files, *installation_paths(executable)]
         arguments = [*interpreter[1:], executable, *arguments]
         executable = _find_executable(interpreter[0])
     program = _language_runtime(executable) or replace(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
-from grader.common.text import shortened
+from grader.common.text import truncate
 
 MAX_MESSAGE_LENGTH = 1 << 16
 MAX_WARNINGS = 3
@@ -54,7 +54,7 @@ def fault_warnings(
     """Return the first few warnings in the user's files that match `patterns`, in pattern order."""
     lines = [line for line in output.split("\n") if line.startswith(tuple(user_file_names))]
     faults = [line for pattern in patterns for line in lines if re.search(pattern, line)]
-    plain = (shortened(re.sub(r" \[-W[^\]]*\]$", "", line), MAX_WARNING_LENGTH) for line in faults)
+    plain = (truncate(re.sub(r" \[-W[^\]]*\]$", "", line), MAX_WARNING_LENGTH) for line in faults)
     return list(dict.fromkeys(plain))[:MAX_WARNINGS]
 
 

@@ -61,7 +61,7 @@ class Program:
         return replace(self, variables=(*self.variables, *added))
 
     @property
-    def how_judged(self) -> str:
+    def judging_summary(self) -> str:
         """A sentence for the report: whether a program or a function was judged, and the tool."""
         form = "as a whole program"
         if self.is_function:

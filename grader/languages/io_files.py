@@ -14,7 +14,7 @@ MACRO_ARGUMENT = rb"\b\w+\s*\(\s*(\w+)\s*\)\s*[;\n]"
 MAX_NAMES = 200
 
 
-def input_names_in(sources: Iterable[bytes], usual: Iterable[str]) -> list[str]:
+def candidate_input_names(sources: Iterable[bytes], usual: Iterable[str]) -> list[str]:
     """Return the `usual` input file names, and those found in the sources' string literals.
 
     Return [] if the sources open no file at all.

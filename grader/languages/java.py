@@ -34,7 +34,7 @@ from grader.languages.toolchains import (
     query_tool,
 )
 from grader.languages.traces import Trace, find_frames
-from grader.sandbox.ulimits import stack_bytes, with_address_cap
+from grader.sandbox.ulimits import stack_bytes, with_memory_cap_hint
 from grader.system.host import system
 from grader.system.measurement import Measurement
 from grader.task.programs import Code
@@ -120,8 +120,8 @@ class Java(Language):
         } - defined_types
         return Outline(has_main, set(re.findall(METHOD_NAME, text)), types, needs)
 
-    def gather(self, code: Code, supplied: Collection[str]) -> Sources:
-        sources, parts = super().gather(code, supplied), {}
+    def read_sources(self, code: Code, supplied: Collection[str]) -> Sources:
+        sources, parts = super().read_sources(code, supplied), {}
         for number, name in enumerate(code.parts):
             text = read_source(code.companions[name]).decode(errors="replace")
             file_name = f"{_public_type_name(text) or safe_stem(Path(name))}.java"
@@ -227,10 +227,10 @@ class Java(Language):
             description += ", in a thread"
         return Trace(description, frames)
 
-    def refuse_machines_fault(self, usage: Measurement, output: str) -> None:
+    def raise_if_machine_fault(self, usage: Measurement, output: str) -> None:
         if usage.exit_code == 1 and (failure := re.search(JVM_DID_NOT_START, output)):
             cause = next(filter(None, failure.groups()), "no cause given")
-            raise GraderError(with_address_cap(f"the JVM cannot run: {cause}"))
+            raise GraderError(with_memory_cap_hint(f"the JVM cannot run: {cause}"))
 
 
 @cache

@@ -113,7 +113,7 @@ class Language(ABC):
         """Return the names that a source defines and needs. By default it is a whole program."""
         return Outline()
 
-    def gather(self, code: Code, supplied: Collection[str]) -> Sources:
+    def read_sources(self, code: Code, supplied: Collection[str]) -> Sources:
         """Read a program's source files, except those that the task supplies (`supplied`)."""
         name = safe_stem(code.main) + self.suffix
         files = {
@@ -175,6 +175,6 @@ class Language(ABC):
         """Parse the crash report of a debug build. Return None if there is none."""
         return self.read_trace(stderr)
 
-    def refuse_machines_fault(self, usage: Measurement, output: str) -> None:
+    def raise_if_machine_fault(self, usage: Measurement, output: str) -> None:
         """Raise `GraderError` if a run failed because the runtime cannot work on this machine."""
         return

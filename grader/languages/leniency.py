@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from grader.common.errors import CompileError
-from grader.common.text import MARKED_ENCODINGS
+from grader.common.text import BOM_ENCODINGS
 from grader.task.task import Task
 
 CMS_SOURCE_BYTES = 100_000
@@ -11,7 +11,7 @@ STRICT_ADVICE = "run with --strict to see the error"
 ONLINE_JUDGE_NOTE = "The code depends on ONLINE_JUDGE, which we define and CMS does not."
 
 
-def note_cms_fault(name: str, fault: str, remedy: str, task: Task) -> list[str]:
+def cms_violation_notes(name: str, fault: str, remedy: str, task: Task) -> list[str]:
     """Return the notes for a source that CMS would reject, or raise `CompileError` under --strict.
 
     There is one note if the task is meant for CMS, and none otherwise.
@@ -33,9 +33,9 @@ def cms_notes_on_file(source: Path, task: Task) -> list[str]:
         fault = (
             f"the source has {size:,} bytes, over the size limit of {CMS_SOURCE_BYTES // 1000} KB"
         )
-        notes += note_cms_fault(source.name, fault, "shorten it", task)
+        notes += cms_violation_notes(source.name, fault, "shorten it", task)
     with source.open("rb") as file:
-        if file.read(4).startswith(tuple(mark for mark, _ in MARKED_ENCODINGS)):
+        if file.read(4).startswith(tuple(mark for mark, _ in BOM_ENCODINGS)):
             fault = "the source is in UTF-16 or UTF-32"
-            notes += note_cms_fault(source.name, fault, "save it as UTF-8", task)
+            notes += cms_violation_notes(source.name, fault, "save it as UTF-8", task)
     return notes

@@ -16,7 +16,7 @@ LINKER_INPUTS = (".a", ".o", ".so")
 FORBIDDEN_FLAGS = ("-o", "-c", "-S", "-E", "-fsyntax-only")
 
 
-def users_library(written: str, tests: Sequence[Path], solutions: Sequence[Path]) -> Library:
+def read_user_library(written: str, tests: Sequence[Path], solutions: Sequence[Path]) -> Library:
     """Return the user's build settings, from the text of --flags and the environment.
 
     If there are several `solutions`, they may be by different people, so each may include only
@@ -45,8 +45,8 @@ def users_library(written: str, tests: Sequence[Path], solutions: Sequence[Path]
         tuple(paths),
         tuple(_folders_in_variable("PYTHONPATH")),
         takes_any_file=len(solutions) < 2,
-        tests=tuple(path.resolve() for path in tests),
-        others=tuple(path.resolve() for path in solutions) if solutions[1:] else (),
+        test_paths=tuple(path.resolve() for path in tests),
+        solution_paths=tuple(path.resolve() for path in solutions) if solutions[1:] else (),
     )
 
 

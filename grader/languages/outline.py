@@ -29,7 +29,7 @@ def without_comments(text: bytes) -> str:
     return COMMENT_OR_LITERAL.sub(" ", text.decode(errors="replace"))
 
 
-def called_in(code: str) -> set[str]:
+def called_names(code: str) -> set[str]:
     """Return every name that is followed by "(" in the code."""
     return set(re.findall(r"\b(\w+)\s*\(", code))
 

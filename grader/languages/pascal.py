@@ -8,7 +8,7 @@ from functools import cache, partial
 from typing import ClassVar
 
 from grader.common.errors import CompileError
-from grader.common.fingerprints import stamps
+from grader.common.fingerprints import file_stamps
 from grader.common.frozen import frozen
 from grader.languages.build_folder import (
     EXECUTABLE,
@@ -193,7 +193,9 @@ class Pascal(Language):
         if re.search(r"Runtime error 202 |EStackOverflow", stderr):
             return stack_overflow_trace(find_frames(STACK_FRAME, stderr))
         trace = self.read_trace(stderr)
-        return trace and Trace(reword_report(CHECK_WORDINGS, stderr) or trace.what, trace.frames)
+        return trace and Trace(
+            reword_report(CHECK_WORDINGS, stderr) or trace.description, trace.frames
+        )
 
 
 def _run_compiler(build: Build, main: str, dialect: Dialect) -> None:
@@ -247,5 +249,5 @@ def _fpc_toolchain(executable: str) -> Toolchain:
     toolchain = make_toolchain(
         executable, query_tool(executable, "-iW"), [*subtools, *find_binutils()], needs
     )
-    settings = [stamps(path) for path in (*needs, "/etc/fpc.cfg")]
+    settings = [file_stamps(path) for path in (*needs, "/etc/fpc.cfg")]
     return replace(toolchain, identity=f"{toolchain.identity} {settings}")

@@ -33,8 +33,8 @@ from grader.languages.toolchains import (
     query_tool,
 )
 from grader.languages.traces import Trace, find_frames
-from grader.sandbox.mounts import software_under
-from grader.sandbox.ulimits import stack_cap, with_stack_cap
+from grader.sandbox.mounts import software_in_prefix
+from grader.sandbox.ulimits import stack_cap, with_stack_cap_hint
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.system.host import system
 from grader.system.measurement import Measurement
@@ -176,7 +176,7 @@ class Python(Language):
         thread = ", in a thread" if re.search(r"(?m)^Exception in thread ", before) else ""
         return Trace(error[0] + thread, frames[::-1])
 
-    def refuse_machines_fault(self, usage: Measurement, output: str) -> None:
+    def raise_if_machine_fault(self, usage: Measurement, output: str) -> None:
         refusal = r"ValueError: (not allowed to raise max|current limit exceeds max)"
         if not (re.search(refusal, output) and "RLIMIT_STACK" in output):
             return
@@ -187,7 +187,7 @@ class Python(Language):
                 " threading.stack_size(200 << 20)",
             )
         if stack_cap() < math.inf:
-            raise GraderError(with_stack_cap("it asks for a larger stack, which CMS allows"))
+            raise GraderError(with_stack_cap_hint("it asks for a larger stack, which CMS allows"))
 
 
 def _script_name(build: Build) -> str:
@@ -220,7 +220,7 @@ def python_toolchain(executable: str) -> Toolchain:
             f"{executable} does not seem to be Python", "check your Python installation"
         )
     real, prefix, base_prefix, version = reply
-    needs = [*software_under(prefix), *software_under(base_prefix)]
+    needs = [*software_in_prefix(prefix), *software_in_prefix(base_prefix)]
     name = "PyPy for Python" if "PyPy" in version else "Python"
     toolchain = make_toolchain(real, version, needs=needs, name=name)
     return replace(toolchain, label=f"{toolchain.label} ({real})")  # a machine may have several

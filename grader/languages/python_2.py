@@ -49,7 +49,7 @@ def find_python_2() -> str | None:
     return None
 
 
-def with_its_python(code: Code, task: Task) -> Task:
+def with_python_2_if_needed(code: Code, task: Task) -> Task:
     """Return the task with a Python 2 interpreter, if `code` needs one and one is installed."""
     interpreter = is_python_2(code) and find_python_2()
     return replace(task, rules=replace(task.rules, pythons=(interpreter,))) if interpreter else task

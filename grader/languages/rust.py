@@ -148,7 +148,7 @@ class Rust(Language):
         if not (panic := self.read_trace(stderr)):
             return None
         frames = find_frames(BACKTRACE_FRAME, stderr, LIBRARY_PATH)
-        return Trace(panic.what.removeprefix("panic: "), (*panic.frames, *frames))
+        return Trace(panic.description.removeprefix("panic: "), (*panic.frames, *frames))
 
 
 @cache

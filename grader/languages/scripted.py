@@ -9,7 +9,7 @@ from grader.languages.language import Language
 from grader.languages.toolchains import Toolchain, make_toolchain
 from grader.task.task import Task
 
-SCRIPTS = ("build", "run")
+SCRIPT_NAMES = ("build", "run")
 
 
 class Scripted(Language):
@@ -28,7 +28,7 @@ class Scripted(Language):
 
     def compile(self, build: Build) -> Built:
         folder = build.folder / OUTPUT_FOLDER
-        for script in (folder / name for name in SCRIPTS if name in build.neighbours):
+        for script in (folder / name for name in SCRIPT_NAMES if name in build.neighbours):
             if not script.read_bytes().startswith((b"#!", b"\x7fELF")):
                 script.write_bytes(b"#!/bin/sh\n" + script.read_bytes())
             script.chmod(0o755)

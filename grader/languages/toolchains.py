@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from grader.common.errors import GraderError, UnsupportedError
 from grader.common.frozen import frozen
 from grader.languages.executable import Program
-from grader.sandbox.mounts import software_around
-from grader.sandbox.ulimits import with_address_cap
+from grader.sandbox.mounts import installation_paths
+from grader.sandbox.ulimits import with_memory_cap_hint
 from grader.system.exit_codes import describe_exit
 from grader.system.host import system
 
@@ -65,7 +65,7 @@ def query_tool(*argv: str) -> str:
     text = system.decode(reply.stdout or reply.stderr).strip()
     if reply.returncode:
         cause = text.partition("\n")[0] or describe_exit(reply.returncode, from_shell=False)
-        raise GraderError(with_address_cap(f"{argv[0]} does not work: {cause}"))
+        raise GraderError(with_memory_cap_hint(f"{argv[0]} does not work: {cause}"))
     return text
 
 
@@ -91,7 +91,7 @@ def make_toolchain(
         executable,
         f"{name or command_name(executable)} {number[0] if number else ''}".strip(),
         f"{executable} {status.st_size} {status.st_mtime_ns} {version}",
-        (*(path for tool in tools for path in software_around(tool)), *needs),
+        (*(path for tool in tools for path in installation_paths(tool)), *needs),
         tuple(os.path.dirname(tool) for tool in tools),
     )
 

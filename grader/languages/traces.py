@@ -24,7 +24,7 @@ class Frame:
 class Trace:
     """A parsed crash report: what went wrong, and the stack frames where it happened."""
 
-    what: str
+    description: str
     # The innermost call comes first. Frames in the runtime's own library are left out.
     frames: tuple[Frame, ...] = ()
 

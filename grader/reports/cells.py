@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from rich.style import Style
 from rich.table import Column, Table
 
-from grader.common.text import printable, without_middle
+from grader.common.text import printable, truncate_middle
 from grader.system.measurement import Measurement
 from grader.task.score_rules import Subtask
 from grader.task.task import MIB
@@ -32,7 +32,7 @@ def format_mebibytes(size_bytes: int) -> str:
     return f"{size_bytes / MIB:.1f} MiB"
 
 
-def show_memory(usage: Measurement) -> str:
+def format_memory(usage: Measurement) -> str:
     """Format a run's peak memory. A value that is only an upper bound starts with "<"."""
     return ("<" if usage.memory_is_upper_bound else "") + format_mebibytes(usage.memory_bytes)
 
@@ -56,4 +56,4 @@ def subtask_label(subtask: Subtask, width: int) -> str:
         return printable(subtask.condition)
     if re.fullmatch(r"[\d,]+ cases?", subtask.name):
         return ""
-    return without_middle(printable(subtask.name), max(width, MIN_NAME_WIDTH))
+    return truncate_middle(printable(subtask.name), max(width, MIN_NAME_WIDTH))

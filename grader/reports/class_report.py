@@ -8,7 +8,7 @@ from dataclasses import replace
 from rich.console import Console
 from rich.text import Text
 
-from grader.common.text import counted, printable
+from grader.common.text import pluralize, printable
 from grader.reports.json_and_csv import (
     conditions_document,
     encode_csv,
@@ -44,7 +44,7 @@ def print_class_report(console: Console, scoreboard: Scoreboard) -> None:
 
 def print_attempt_counts(console: Console, students: int, attempts: int, reused: int) -> None:
     reused_note = f", {reused:,} reused (--fresh grades them again)" if reused else ""
-    counts = f"{counted(students, 'student')}, {counted(attempts, 'attempt')}{reused_note}."
+    counts = f"{pluralize(students, 'student')}, {pluralize(attempts, 'attempt')}{reused_note}."
     console.print(Text(counts, "bold"))
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from rich.console import Console
 from rich.text import Text
 
-from grader.common.text import counted, listed, printable
+from grader.common.text import join_few, pluralize, printable
 from grader.languages.executable import Program
 from grader.sandbox.bubblewrap import Isolation
 from grader.system.host import system
@@ -38,7 +38,7 @@ def paths_by_reason(files: Iterable[UnusedFile]) -> dict[str, list[str]]:
 def unused_file_lines(files: Iterable[UnusedFile]) -> list[str]:
     """Return one "Not used" line per reason. Files that another message names are omitted."""
     groups = paths_by_reason(file for file in files if not file.is_reported)
-    return [f"Not used: {listed(paths)} ({reason})." for reason, paths in groups.items()]
+    return [f"Not used: {join_few(paths)} ({reason})." for reason, paths in groups.items()]
 
 
 def print_conditions(
@@ -53,13 +53,13 @@ def print_conditions(
     console.print(Text(printable(" ".join(sentences)), "dim"))
     # On systems that never have a sandbox, the warning at the start of the session is enough.
     if system.has_supervisor and not isolation.launcher:
-        reason = printable(isolation.absence)
+        reason = printable(isolation.unavailable_reason)
         console.print(Text(f"No sandbox was used, only the limits: {reason}.", "yellow"))
     if note := _checker_trial_note(task):
         console.print(Text(printable(note), "dim"))
     for line in unused_file_lines(task.provenance.unused):
         console.print(Text(printable(line), "dim"))
-    if task.is_own:
+    if task.uses_contestant_tests:
         _print_own_test_assumptions(console, task)
     else:
         _print_package_notes(console, task, has_score=has_score)
@@ -68,7 +68,9 @@ def print_conditions(
 def _task_sentence(task: Task, name_in_contest: str) -> str:
     """Return a sentence such as "Task: Souvenirs (TPS).", or "" if the task has no name."""
     package_format = task.provenance.format
-    details = [] if task.is_own or package_format in ("", task.title) else [package_format]
+    details = (
+        [] if task.uses_contestant_tests or package_format in ("", task.title) else [package_format]
+    )
     if task.type_name != "batch":
         details.append(task.type_name)
     description = f"{task.title} ({', '.join(details)})" if details else task.title
@@ -80,7 +82,7 @@ def _task_sentence(task: Task, name_in_contest: str) -> str:
 def _limits_sentence(task: Task) -> str:
     seconds = f"{task.limits.cpu_seconds:g} s{' or more' if task.time_rule else ''}"
     limits = f"{seconds}, {task.limits.memory_bytes / MIB:g} MiB"
-    if task.is_own and task.assumed_keys & {"time_limit", "memory_limit"}:
+    if task.uses_contestant_tests and task.assumed_keys & {"time_limit", "memory_limit"}:
         limits += " (assumed)"
     return f"Limits: {limits}.{' Strict.' if task.rules.strict else ''}"
 
@@ -102,7 +104,7 @@ def _print_own_test_assumptions(console: Console, task: Task) -> None:
 def _print_package_notes(console: Console, task: Task, *, has_score: bool) -> None:
     if has_score and [subtask.rule for subtask in task.subtasks] == [Rule.ALL]:
         console.print(Text("Pass or fail: the task's files give no partial points.", "dim"))
-    if any(case.own_limits for case in task.cases):
+    if any(case.limit_overrides for case in task.cases):
         console.print(Text("Some cases or languages have limits of their own.", "dim"))
     if task.time_rule:
         note = "No verdict needed the exact time limit. To find it, run dreaming verify."
@@ -145,13 +147,15 @@ def print_notes(
 ) -> None:
     """Print a solution's notes. After a failure or with --verbose, also print how it was built."""
     if program and (has_failed or logging.getLogger("grader").isEnabledFor(logging.DEBUG)):
-        console.print(Text(printable(program.how_judged), "dim"))
+        console.print(Text(printable(program.judging_summary), "dim"))
     for note in notes:
         console.print(Text(printable(note), "yellow"))
 
 
 def print_skipped_count(console: Console, task: Task, case_count: int) -> None:
     if case_count:
-        outcome = "result" if task.is_own else "score"
-        skipped = f"Skipped {counted(case_count, 'case')} that could no longer change the {outcome}"
+        outcome = "result" if task.uses_contestant_tests else "score"
+        skipped = (
+            f"Skipped {pluralize(case_count, 'case')} that could no longer change the {outcome}"
+        )
         console.print(Text(f"{skipped}; --all runs them.", "yellow"))

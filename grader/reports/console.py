@@ -120,7 +120,7 @@ class ConsoleListener(Listener):
     def warn(self, message: str) -> None:
         warn(message)
 
-    def warn_of_machine(self, message: str) -> None:
+    def warn_about_machine(self, message: str) -> None:
         _warn_once(message)
 
     def announce(self, message: str) -> None:

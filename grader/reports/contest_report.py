@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from grader.common.text import listed, printable, without_middle
+from grader.common.text import join_few, printable, truncate_middle
 from grader.reports.cells import borderless_table, verdict_style
 from grader.reports.class_report import (
     PICK_DESCRIPTIONS,
@@ -19,7 +19,7 @@ from grader.reports.class_report import (
 from grader.reports.conditions import print_conditions
 from grader.reports.json_and_csv import SCHEMA, encode_csv, escape_csv_text, failure_summary
 from grader.reports.ranking_table import MAX_RESERVED_NAME_WIDTH
-from grader.scoring.contest_totals import Contest, Total
+from grader.scoring.contest_totals import Contest, StudentTotal
 from grader.scoring.points import round_points
 from grader.scoring.scoreboard import Standing
 from grader.submissions.solutions import Participant
@@ -42,10 +42,10 @@ def format_task_points(standing: Standing | None) -> str:
     if not standing or standing.score is None:
         return "?"
     points = f"{round_points(standing.score, 2)}{'+?' if standing.errors else ''}"
-    return points if standing.attempts else empty_mark(standing.participant)
+    return points if standing.attempts else no_source_mark(standing.participant)
 
 
-def empty_mark(student: Participant) -> str:
+def no_source_mark(student: Participant) -> str:
     """Return the table mark for a student who has no graded source for a task.
 
     The mark is "!" if one of their unused sources may be for that task, and "-" otherwise.
@@ -53,7 +53,7 @@ def empty_mark(student: Participant) -> str:
     return "!" if student.has_unused_source else "-"
 
 
-def format_total(total: Total) -> str:
+def format_total(total: StudentTotal) -> str:
     """Format a student's contest total. A total that is not final ends in "+?"."""
     return f"{round_points(total.known, 2)}{'' if total.is_final else '+?'}"
 
@@ -90,13 +90,13 @@ def _print_pick_rules(console: Console, contest: Contest) -> None:
     )
     for rule in rules_in_use:
         names = [name for name, board in contest.scoreboards.items() if board.pick is rule]
-        prefix = f"{listed(names, len(names))}: " if len(names) < len(contest.scoreboards) else ""
+        prefix = f"{join_few(names, len(names))}: " if len(names) < len(contest.scoreboards) else ""
         console.print(Text(printable(prefix + PICK_DESCRIPTIONS[rule]), "dim"))
 
 
 def print_mark_legend(console: Console, students: Iterable[Participant]) -> None:
     """Explain the marks "-" and "!", if they appear in the table for these students."""
-    used_marks = {empty_mark(student) for student in students if not student.attempts}
+    used_marks = {no_source_mark(student) for student in students if not student.attempts}
     for mark, explanation in MARK_EXPLANATIONS.items():
         if mark in used_marks:
             console.print(Text(explanation, "dim"))
@@ -112,7 +112,7 @@ def _ranking_tables(contest: Contest, width: int) -> Iterator[Table]:
     totals = [Text(format_total(total), "bold") for _, total in ranked]
     task_columns = [
         (
-            without_middle(printable(task), TASK_NAME_WIDTH),
+            truncate_middle(printable(task), TASK_NAME_WIDTH),
             [_task_points_cell(total.standings[task]) for _, total in ranked],
         )
         for task in contest.names
@@ -162,7 +162,7 @@ def contest_csv(contest: Contest) -> bytes:
     return encode_csv(["rank", "student", "id", *task_names, "total", "late", "detail"], rows)
 
 
-def _csv_row(contest: Contest, rank: int | None, total: Total) -> list[object]:
+def _csv_row(contest: Contest, rank: int | None, total: StudentTotal) -> list[object]:
     student, scores, details = total.student, list[object](), list[str]()
     for name, standing in total.standings.items():
         score, causes = _csv_score(standing) if standing else ("not graded", [contest.errors[name]])
@@ -208,7 +208,7 @@ def contest_json(contest: Contest) -> Iterator[bytes]:
     yield b"]}\n"
 
 
-def _student_document(total: Total, rank: int | None) -> dict[str, object]:
+def _student_document(total: StudentTotal, rank: int | None) -> dict[str, object]:
     student = total.student
     return {
         "name": printable(student.name),

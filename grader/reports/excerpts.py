@@ -5,20 +5,20 @@ from collections.abc import Iterable
 from rich.console import Console
 from rich.text import Text
 
-from grader.common.text import counted, printable, shortened
+from grader.common.text import pluralize, printable, truncate
 
 # A text with more lines or a longer line is truncated to its first PREVIEW_LINES lines.
 MAX_LINES, MAX_COLUMNS = 40, 400
 PREVIEW_LINES = 5
 
 
-def size_of(blocks: Iterable[bytes]) -> str:
+def describe_size(blocks: Iterable[bytes]) -> str:
     """Return the size of a text that is given in blocks, such as "12 bytes in 2 lines"."""
     size, lines, last_byte = 0, 0, b"\n"
     for block in filter(None, blocks):
         size, lines, last_byte = size + len(block), lines + block.count(b"\n"), block[-1:]
     lines += last_byte != b"\n"
-    return f"{counted(size, 'byte')} in {counted(lines, 'line')}"
+    return f"{pluralize(size, 'byte')} in {pluralize(lines, 'line')}"
 
 
 def print_excerpt(
@@ -39,7 +39,7 @@ def print_excerpt(
     for line in lines[:PREVIEW_LINES] if is_long else lines:
         safe_line = printable(line[: MAX_COLUMNS + 1], multiline=True)
         console.print(
-            Text(shortened(safe_line, console.width) if is_long else safe_line), soft_wrap=True
+            Text(truncate(safe_line, console.width) if is_long else safe_line), soft_wrap=True
         )
     if is_long:
-        console.print(Text(f"... {size_of(whole or [text])} in all{location_hint}", "dim"))
+        console.print(Text(f"... {describe_size(whole or [text])} in all{location_hint}", "dim"))

@@ -6,9 +6,9 @@ from rich.console import Console
 from rich.text import Text
 
 from grader.common.errors import CompileError
-from grader.common.text import as_ranges, counted, printable
+from grader.common.text import format_ranges, pluralize, printable
 from grader.reports.cells import verdict_style
-from grader.scoring.causes import Cause, causes_of
+from grader.scoring.causes import Cause, group_failures_by_cause
 from grader.scoring.results import Fault, SolutionResult
 from grader.verdicts.verdict import CaseResult, Verdict
 
@@ -49,22 +49,22 @@ def _print_advice(console: Console, advice: str) -> None:
 
 def print_causes(console: Console, solution: SolutionResult) -> None:
     """Print each distinct cause of failure once, with its first case and the affected subtasks."""
-    causes = causes_of(solution)
+    causes = group_failures_by_cause(solution)
     if not causes:
         return
-    console.print(Text(f"Failed on {counted(len(solution.failures), 'case')}", "bold"))
+    console.print(Text(f"Failed on {pluralize(len(solution.failures), 'case')}", "bold"))
     shown_causes = _most_important_causes(causes)
     printed_advice = set()
     for cause in shown_causes:
         failure, prefix = cause.failures[0], ""
         if cause.subtasks and len(solution.subtasks) > 1:
-            prefix = f"Subtask{'s' if cause.subtasks[1:] else ''} {as_ranges(cause.subtasks)}: "
+            prefix = f"Subtask{'s' if cause.subtasks[1:] else ''} {format_ranges(cause.subtasks)}: "
         console.print(Text.assemble((prefix, "bold"), describe_failure(failure)))
         if failure.advice not in printed_advice:
             _print_advice(console, failure.advice)
         printed_advice.add(failure.advice)
     if hidden_count := len(causes) - len(shown_causes):
-        console.print(Text(f"... and {counted(hidden_count, 'more cause')}", "dim"))
+        console.print(Text(f"... and {pluralize(hidden_count, 'more cause')}", "dim"))
     _print_warnings(console, solution.warnings)
     console.print()
 
@@ -84,7 +84,7 @@ def print_compile_error(
     for line in lines[:max_lines]:
         console.print(Text(line[:400]), soft_wrap=True)
     if len(lines) > max_lines:
-        more_lines = counted(len(lines) - max_lines, "more line")
+        more_lines = pluralize(len(lines) - max_lines, "more line")
         console.print(Text(f"... {more_lines}; grade --json shows the whole message.", "dim"))
     _print_advice(console, error.advice)
 

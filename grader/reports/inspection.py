@@ -6,12 +6,12 @@ from rich.console import Console
 from rich.table import Column
 from rich.text import Text
 
-from grader.common.text import counted, listed, printable
+from grader.common.text import join_few, pluralize, printable
 from grader.reports.cells import borderless_table, subtask_label
 from grader.reports.conditions import print_assumptions
 from grader.reports.json_and_csv import SCHEMA, assumption_texts, task_document
 from grader.resolve.bare_tests import inference
-from grader.resolve.task_file.writing import Fact, facts_of, scoring_of
+from grader.resolve.task_file.writing import TaskSetting, scoring_rule_name, task_settings
 from grader.scoring.points import round_points
 from grader.task.labels import AuthorSolution
 from grader.task.task import OWN_TESTS, Task
@@ -43,7 +43,7 @@ def inspection_document(task: Task) -> dict[str, object]:
         "schema": SCHEMA,
         "task": task_document(task) | {"origin": _origin_name(not _has_manifest(task))},
         "settings": {
-            fact.key: {"value": fact.value, "origin": fact.origin} for fact in facts_of(task)
+            fact.key: {"value": fact.value, "origin": fact.origin} for fact in task_settings(task)
         },
         "subtasks": [
             {
@@ -51,7 +51,7 @@ def inspection_document(task: Task) -> dict[str, object]:
                 "name": printable(subtask.name or subtask.condition),
                 "points": round_points(subtask.points),
                 "cases": counts[subtask.id],
-                "scoring": scoring_of(task, subtask),
+                "scoring": scoring_rule_name(task, subtask),
                 "requires": subtask.requires,
                 "origin": origin,
             }
@@ -60,7 +60,7 @@ def inspection_document(task: Task) -> dict[str, object]:
         "cases": {
             "count": len(task.cases),
             "to_generate": sum(bool(case.recipe or case.needs_answer) for case in task.cases),
-            "absent": sum(bool(case.absence) for case in task.cases),
+            "absent": sum(bool(case.missing_file_error) for case in task.cases),
             "complete": not task.input_writer,
         },
         "solutions": [
@@ -106,23 +106,23 @@ def print_inspection(console: Console, task: Task) -> None:
     if task.time_rule:
         rule = f"{task.time_rule.factor:g} times the time of its slowest solution"
         rows.append(("time_limit", rule, "derived"))
-    rows += ((fact.key, _format_setting(fact), fact.origin) for fact in facts_of(task))
+    rows += ((fact.key, _format_setting(fact), fact.origin) for fact in task_settings(task))
     for key, value, origin in rows:
         table.add_row(key, Text(printable(value)), _origin_cell(origin))
     console.print(table)
     console.print()
-    (_print_own_tests if task.is_own else _print_subtasks)(console, task)
+    (_print_own_tests if task.uses_contestant_tests else _print_subtasks)(console, task)
     if task.authors:
         names = [_describe_author_solution(author) for author in task.authors]
-        console.print(Text(printable(f"Solutions: {listed(names, MAX_SOLUTIONS_LISTED)}.")))
-    print_assumptions(console, task, has_score=not task.is_own)
+        console.print(Text(printable(f"Solutions: {join_few(names, MAX_SOLUTIONS_LISTED)}.")))
+    print_assumptions(console, task, has_score=not task.uses_contestant_tests)
 
 
 def _origin_cell(origin: str) -> Text:
     return Text(origin, "yellow" if origin == "assumed" else "dim")
 
 
-def _format_setting(fact: Fact) -> str:
+def _format_setting(fact: TaskSetting) -> str:
     if isinstance(fact.value, bool):
         return str(fact.value).lower()
     if isinstance(fact.value, list):
@@ -144,10 +144,10 @@ def _describe_cases(task: Task) -> str:
         )
     counts = {
         "made on first use": sum(bool(case.recipe or case.needs_answer) for case in task.cases),
-        "with a file absent": sum(bool(case.absence) for case in task.cases),
+        "with a file absent": sum(bool(case.missing_file_error) for case in task.cases),
     }
     details = (f"{count:,} {description}" for description, count in counts.items() if count)
-    return ", ".join([counted(len(task.cases), "case"), *details])
+    return ", ".join([pluralize(len(task.cases), "case"), *details])
 
 
 def _print_own_tests(console: Console, task: Task) -> None:
@@ -181,7 +181,7 @@ def _print_subtasks(console: Console, task: Task) -> None:
             Text(label),
             "?" if task.input_writer else str(counts[subtask.id]),
             str(round_points(subtask.points, 2)),
-            scoring_of(task, subtask) + requirements,
+            scoring_rule_name(task, subtask) + requirements,
             _origin_cell(_origin_name(is_assumed)),
         )
     if task.subtasks:

@@ -22,7 +22,7 @@ NOT_TESTED = "not tested"
 FORMULA_PREFIXES = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
-def to_json(scoreboard: Scoreboard) -> bytes:
+def scoreboard_json(scoreboard: Scoreboard) -> bytes:
     task = scoreboard.task
     document = conditions_document(task, scoreboard.isolation) | {
         "solutions": [solution_document(solution, task) for solution in scoreboard.results],
@@ -63,7 +63,7 @@ def conditions_document(task: Task, isolation: Isolation) -> dict[str, object]:
         "task_note": printable(task.provenance.headline),
         "unused": unused_documents(task.provenance.unused),
         "sandbox": isolation.name,
-        "sandbox_note": printable(isolation.absence_and_remedy),
+        "sandbox_note": printable(isolation.reason_and_remedy),
         "strict": task.rules.strict,
         "checker_protocol": checker.protocol.value.lower()
         if isinstance(checker, CheckerProgram)

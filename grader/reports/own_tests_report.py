@@ -3,8 +3,8 @@
 from rich.console import Console
 from rich.text import Text
 
-from grader.common.text import counted, printable
-from grader.reports.cells import format_seconds, show_memory, verdict_style
+from grader.common.text import pluralize, printable
+from grader.reports.cells import format_memory, format_seconds, verdict_style
 from grader.reports.conditions import print_conditions, print_notes, print_skipped_count
 from grader.reports.excerpts import print_excerpt
 from grader.reports.failure_details import print_compile_error, print_hints
@@ -74,7 +74,7 @@ def _case_row(result: CaseResult, name_width: int) -> Text:
     verdict_cell = (
         Text("  -") if result.is_unchecked else Text(f"{verdict.name:>3}", verdict_style(verdict))
     )
-    figures = f"{format_seconds(usage.cpu_seconds)} {show_memory(usage):>10}"
+    figures = f"{format_seconds(usage.cpu_seconds)} {format_memory(usage):>10}"
     return Text.assemble(verdict_cell, f"  {printable(result.case.name):{name_width}}  {figures}")
 
 
@@ -97,8 +97,8 @@ def _summary_line(solution: SolutionResult) -> Text:
     checked = [result for result in solution.cases if not result.is_unchecked]
     name = printable(solution.name)
     if not checked:
-        inputs = counted(len(solution.cases), "input")
+        inputs = pluralize(len(solution.cases), "input")
         return Text(f"{name} ran on {inputs}, with no answer to check against.", "bold")
     passed_count = sum(result.accepted for result in checked)
     style = verdict_style(Verdict.AC if passed_count == len(checked) else Verdict.WA)
-    return Text(f"{name} passed {passed_count:,} of {counted(len(checked), 'case')}.", style)
+    return Text(f"{name} passed {passed_count:,} of {pluralize(len(checked), 'case')}.", style)

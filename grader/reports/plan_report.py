@@ -6,11 +6,11 @@ from rich.console import Console
 from rich.table import Column
 from rich.text import Text
 
-from grader.common.text import listed, printable
+from grader.common.text import join_few, printable
 from grader.reports.cells import borderless_table
 from grader.reports.class_report import print_submission_remarks
 from grader.reports.conditions import paths_by_reason, print_task_choice_note
-from grader.reports.contest_report import empty_mark, print_mark_legend
+from grader.reports.contest_report import no_source_mark, print_mark_legend
 from grader.reports.inspection import inspection_document, print_inspection
 from grader.reports.json_and_csv import SCHEMA, unused_documents
 from grader.resolve.plan import Plan
@@ -70,7 +70,7 @@ def print_plan(console: Console, plan: Plan) -> None:
             print_task_choice_note(console, task)
             print_inspection(console, task)
     if names := [solution.name for solution in plan.solutions]:
-        console.print(Text(printable(f"Would be graded: {listed(names, MAX_FILES_LISTED)}.")))
+        console.print(Text(printable(f"Would be graded: {join_few(names, MAX_FILES_LISTED)}.")))
     if plan.class_files:
         _print_students(console, plan)
     _print_unused_files(console, _unused_files(plan))
@@ -83,8 +83,8 @@ def _print_students(console: Console, plan: Plan) -> None:
     )
     for entrant in entrants:
         for index, (task, work) in enumerate(entrant.by_task.items()):
-            sources = listed([attempt.name for attempt in work.attempts], MAX_FILES_LISTED)
-            cells = "" if index else entrant.student.label, task, sources or empty_mark(work)
+            sources = join_few([attempt.name for attempt in work.attempts], MAX_FILES_LISTED)
+            cells = "" if index else entrant.student.label, task, sources or no_source_mark(work)
             table.add_row(*(Text(printable(cell)) for cell in cells))
     if not plan.is_contest:
         console.print()
@@ -98,4 +98,4 @@ def _print_unused_files(console: Console, files: list[UnusedFile]) -> None:
     if by_reason:
         console.print(Text("\nNot used", "bold"))
     for reason, paths in by_reason.items():
-        console.print(Text(printable(f"- {listed(paths, MAX_FILES_LISTED)}: {reason}")))
+        console.print(Text(printable(f"- {join_few(paths, MAX_FILES_LISTED)}: {reason}")))

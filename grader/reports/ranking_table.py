@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from grader.common.text import counted, listed, printable, shortened
+from grader.common.text import join_few, pluralize, printable, truncate
 from grader.reports.cells import (
     borderless_table,
     format_mebibytes,
@@ -22,7 +22,7 @@ from grader.reports.failure_details import (
     print_compile_error,
     print_hints,
 )
-from grader.scoring.causes import summary_of
+from grader.scoring.causes import failure_summary
 from grader.scoring.points import SubtaskResult, round_points
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
@@ -64,7 +64,7 @@ def print_scoreboard(console: Console, scoreboard: Scoreboard) -> None:
     print_conditions(console, task, scoreboard.isolation)
     _print_shared_notes(console, scoreboard)
     print_skipped_count(console, task, sum(solution.skipped for solution in results))
-    if not task.is_own and not all(solution.points.is_whole for solution in results):
+    if not task.uses_contestant_tests and not all(solution.points.is_whole for solution in results):
         note = "No score is shown where too few cases ran. A ? marks an unknown result."
         console.print(Text(note, "bold"))
 
@@ -98,11 +98,11 @@ def _print_failure_groups(console: Console, failed: Sequence[SolutionResult]) ->
     for solution in failed:
         failure = solution.failures[0] if solution.failures else None
         verdict = failure.verdict if failure else solution.verdict
-        summary = summary_of(failure) if failure else verdict.value
+        summary = failure_summary(failure) if failure else verdict.value
         names_by_cause[verdict, summary].append(solution.name)
     groups = sorted(names_by_cause.items(), key=lambda group: -len(group[1]))
     for (verdict, summary), names in groups[:MAX_FAILURE_GROUPS]:
-        prefix = f"{len(names):>3} {verdict.name} ({shortened(summary, 30)}): "
+        prefix = f"{len(names):>3} {verdict.name} ({truncate(summary, 30)}): "
         shown_names = _names_that_fit(names, console.width - len(prefix))
         console.print(Text.assemble(Text(prefix, verdict_style(verdict)), shown_names))
     other_count = sum(len(names) for _, names in groups[MAX_FAILURE_GROUPS:])
@@ -112,8 +112,8 @@ def _print_failure_groups(console: Console, failed: Sequence[SolutionResult]) ->
 
 def _names_that_fit(names: Sequence[str], width: int) -> str:
     """Join as many names as fit in `width` columns, but at least one."""
-    texts = (printable(listed(names, count)) for count in range(min(len(names), width), 0, -1))
-    return next((text for text in texts if cell_len(text) <= width), printable(listed(names, 1)))
+    texts = (printable(join_few(names, count)) for count in range(min(len(names), width), 0, -1))
+    return next((text for text in texts if cell_len(text) <= width), printable(join_few(names, 1)))
 
 
 def _verdict_marks_legend(scoreboard: Scoreboard) -> str:
@@ -145,7 +145,7 @@ def _ranking_table(scoreboard: Scoreboard, width: int) -> Table:
 def _columns_that_fit(task: Task, solutions: Sequence[SolutionResult], width: int) -> Columns:
     """Return the ranking's columns. To fit in `width`, drop time and memory, then subtasks."""
     subtasks: Columns = {}
-    if task.is_own:  # a contestant's own tests give no score
+    if task.uses_contestant_tests:  # a contestant's own tests give no score
         score = {"Passed": [_passed_cell(solution) for solution in solutions]}
     else:
         subtasks = _subtask_columns(task, solutions)
@@ -192,14 +192,14 @@ def _print_shared_notes(console: Console, scoreboard: Scoreboard) -> None:
     names_by_note: dict[tuple[str, str], list[str]] = defaultdict(list)
     for solution in scoreboard.results:
         if solution.program:
-            names_by_note["dim", solution.program.how_judged].append(solution.name)
+            names_by_note["dim", solution.program.judging_summary].append(solution.name)
         for note in solution.notes:
             names_by_note["yellow", note].append(solution.name)
     for style, note in sorted(names_by_note, key=lambda key: key[0]):
         names = names_by_note[style, note]
-        heading = printable(listed(names, MAX_NAMES_PER_NOTE))
+        heading = printable(join_few(names, MAX_NAMES_PER_NOTE))
         if style == "dim" and len(names) > MAX_NAMES_PER_NOTE:
-            heading = counted(len(names), "solution")
+            heading = pluralize(len(names), "solution")
         console.print(Text.assemble((f"{heading}: ", "bold"), (printable(note), style)))
 
 

@@ -8,9 +8,9 @@ from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.text import Text
 
-from grader.common.text import counted, printable, shortened
+from grader.common.text import pluralize, printable, truncate
 from grader.judge.one_case import RunResult
-from grader.reports.cells import format_seconds, show_memory, verdict_style
+from grader.reports.cells import format_memory, format_seconds, verdict_style
 from grader.reports.failure_details import describe_failure, print_hints
 from grader.task.task import Task
 from grader.tasktypes.protocols import needs_answer
@@ -54,7 +54,7 @@ def _print_captured_run(console: Console, run: CapturedRun, title_suffix: str) -
 def print_verdict(console: Console, result: CaseResult, warnings: Sequence[str]) -> None:
     """Print the run's time, memory and verdict. A failure also gets its cause and advice."""
     verdict, usage = result.verdict, result.usage
-    figures = f"{format_seconds(usage.cpu_seconds)}  {show_memory(usage)}"
+    figures = f"{format_seconds(usage.cpu_seconds)}  {format_memory(usage)}"
     if result.cause:
         console.print(Text(f"Used: {figures}", "dim"))
         console.print(describe_failure(result))
@@ -71,7 +71,7 @@ def _print_block(console: Console, title: str, text: bytes, total_size: int = 0)
     safe_text = printable(text.removesuffix(b"\n"), multiline=True)
     console.print(Segments([Segment(f"{safe_text}\n")]), crop=False)
     if total_size > len(text):
-        console.print(Text(f"... {counted(total_size - len(text), 'more byte')}", "dim"))
+        console.print(Text(f"... {pluralize(total_size - len(text), 'more byte')}", "dim"))
 
 
 def _print_dialogue(console: Console, run_result: RunResult, is_multi_process: bool) -> None:
@@ -89,9 +89,11 @@ def _print_dialogue(console: Console, run_result: RunResult, is_multi_process: b
 
 
 def _dialogue_excerpt(transcript: Transcript, is_multi_process: bool) -> list[Text]:
-    lines = list(_dialogue_lines([*transcript.opening, *transcript.closing], is_multi_process))
+    lines = list(
+        _dialogue_lines([*transcript.first_messages, *transcript.last_messages], is_multi_process)
+    )
     if len(lines) > FIRST_LINES + LAST_LINES or transcript.omitted_bytes:
-        gap = Text(f"... {counted(transcript.total_bytes, 'byte')} were exchanged in all", "dim")
+        gap = Text(f"... {pluralize(transcript.total_bytes, 'byte')} were exchanged in all", "dim")
         lines[FIRST_LINES:-LAST_LINES] = [gap]
     return lines or [Text("Neither side sent anything.", "dim")]
 
@@ -105,7 +107,7 @@ def _dialogue_lines(messages: Sequence[Message], is_multi_process: bool) -> Iter
             speaker += f" [{process}]"
         for line in _decode_message(b"".join(message.data for message in turn), is_binary):
             style = "cyan" if from_solution else "dim"
-            yield Text.assemble((f"{speaker}: ", style), shortened(line, MAX_LINE_LENGTH))
+            yield Text.assemble((f"{speaker}: ", style), truncate(line, MAX_LINE_LENGTH))
 
 
 def _decode_message(data: bytes, is_binary: bool) -> list[str]:
@@ -130,4 +132,4 @@ def _collapse_repeats(lines: Sequence[bytes]) -> Iterator[bytes]:
         count = len(list(repeats))
         yield from [line] * min(count, MAX_REPEATS)
         if count > MAX_REPEATS:
-            yield f"... and {counted(count - MAX_REPEATS, 'more time')}".encode()
+            yield f"... and {pluralize(count - MAX_REPEATS, 'more time')}".encode()

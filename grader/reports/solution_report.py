@@ -10,12 +10,12 @@ from rich.style import Style
 from rich.table import Column, Table
 from rich.text import Text
 
-from grader.common.text import as_ranges, printable
+from grader.common.text import format_ranges, printable
 from grader.reports.cells import (
     borderless_table,
+    format_memory,
     format_passed,
     format_seconds,
-    show_memory,
     subtask_label,
     verdict_style,
 )
@@ -82,7 +82,7 @@ def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]
             current_folder = folder
             yield Segment(f"{folder}\n", Style(dim=True))
         row_name_width = max(name_width, cell_len(name))
-        seconds, memory = format_seconds(result.usage.cpu_seconds), show_memory(result.usage)
+        seconds, memory = format_seconds(result.usage.cpu_seconds), format_memory(result.usage)
         yield Segment(set_cell_size(name, row_name_width) + "  ")
         yield Segment(f"{result.verdict.name:>3}", styles[result.verdict])
         yield Segment(f"{_cells_that_fit(width - row_name_width - 5, seconds, memory, cause)}\n")
@@ -168,7 +168,7 @@ def _print_blocked_subtasks(console: Console, solution: SolutionResult) -> None:
         and all(case.accepted for case in _cases_in(result, solution))
     ]
     if blocked_ids:
-        subtasks = f"Subtask{'s' if blocked_ids[1:] else ''} {as_ranges(blocked_ids)}"
+        subtasks = f"Subtask{'s' if blocked_ids[1:] else ''} {format_ranges(blocked_ids)}"
         console.print(Text(f"{subtasks} earned nothing, because a required subtask failed.", "dim"))
 
 

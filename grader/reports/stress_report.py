@@ -10,7 +10,7 @@ from rich.text import Text
 from grader.common.frozen import frozen
 from grader.common.text import printable
 from grader.languages.executable import Program
-from grader.reports.excerpts import print_excerpt, size_of
+from grader.reports.excerpts import describe_size, print_excerpt
 from grader.reports.failure_details import describe_failure, print_hints
 from grader.reports.json_and_csv import failure_detail
 from grader.scoring.results import Fault
@@ -25,9 +25,11 @@ TINY_BYTES = 64
 
 
 def print_counterexample(console: Console, example: Counterexample, program: Program) -> None:
-    heading = f"Failed on {example.origin}, which has {size_of(example.original_text_blocks)}."
+    heading = (
+        f"Failed on {example.origin}, which has {describe_size(example.original_text_blocks)}."
+    )
     if example.text != example.original_text:
-        heading += f" Shrunk to {size_of(example.text_blocks)}."
+        heading += f" Shrunk to {describe_size(example.text_blocks)}."
     console.print(Text(printable(heading)))
     print_excerpt(console, "Input", example.text, ", which -o FILE saves", example.text_blocks)
     if example.answer is not None:

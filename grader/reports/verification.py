@@ -8,20 +8,20 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from grader.common.text import counted, printable
+from grader.common.text import pluralize, printable
 from grader.judge.author_solutions import Verification
 from grader.reports.cells import verdict_style
 from grader.reports.conditions import print_conditions
 from grader.reports.failure_details import describe_failure
 from grader.reports.json_and_csv import conditions_document, error_documents, solution_document
-from grader.scoring.expectations import AuthorResult, Match
+from grader.scoring.expectations import AuthorResult, LabelMatch
 from grader.scoring.points import round_points
 
 MATCH_STYLES = {
-    Match.AGREES: "green",
-    Match.LOOSE: "yellow",
-    Match.DISAGREES: "bold red",
-    Match.UNLABELLED: "dim",
+    LabelMatch.AGREES: "green",
+    LabelMatch.LOOSE: "yellow",
+    LabelMatch.DISAGREES: "bold red",
+    LabelMatch.UNLABELLED: "dim",
 }
 
 
@@ -56,8 +56,8 @@ def print_verification(console: Console, verification: Verification) -> None:
         console.print(Text(printable(f"{skipped.name}: not judged: {skipped.cause}"), "dim"))
     console.print()
     for author_result in author_results:
-        if author_result.match is Match.DISAGREES:
-            name = (f"{printable(author_result.author.name)}: ", MATCH_STYLES[Match.DISAGREES])
+        if author_result.match is LabelMatch.DISAGREES:
+            name = (f"{printable(author_result.author.name)}: ", MATCH_STYLES[LabelMatch.DISAGREES])
             console.print(Text.assemble(name, printable("; ".join(author_result.reasons))))
             for failure in author_result.result.failures[:1]:
                 cause = describe_failure(failure)
@@ -72,16 +72,16 @@ def _summary_line(verification: Verification) -> str:
     parts = [
         f"{counts[match]} {singular if counts[match] == 1 else plural}"
         for match, singular, plural in (
-            (Match.AGREES, "agrees", "agree"),
-            (Match.LOOSE, "fits a loose label", "fit a loose label"),
-            (Match.DISAGREES, "disagrees", "disagree"),
+            (LabelMatch.AGREES, "agrees", "agree"),
+            (LabelMatch.LOOSE, "fits a loose label", "fit a loose label"),
+            (LabelMatch.DISAGREES, "disagrees", "disagree"),
         )
     ]
-    if counts[Match.UNLABELLED]:
-        parts.append(f"{counts[Match.UNLABELLED]} unlabelled")
+    if counts[LabelMatch.UNLABELLED]:
+        parts.append(f"{counts[LabelMatch.UNLABELLED]} unlabelled")
     if verification.not_graded:
         parts.append(f"{len(verification.not_graded)} not judged")
-    total = counted(counts.total() + len(verification.not_graded), "solution")
+    total = pluralize(counts.total() + len(verification.not_graded), "solution")
     return f"{total}: {', '.join(parts)}."
 
 

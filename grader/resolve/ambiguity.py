@@ -15,7 +15,7 @@ class Reading:
     """
 
     tests: Path | None = None  # the path to pass as the tests
-    without: tuple[Path, ...] = ()  # the arguments to leave out
+    dropped_arguments: tuple[Path, ...] = ()  # the arguments to leave out
     options: tuple[str, ...] = ()  # the options to add to the command
     setting: tuple[str, object] | None = None  # a key of the task file, and its value
 

@@ -9,19 +9,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.common.errors import GraderError
-from grader.common.text import MARKED_ENCODINGS, listed, without_bom
-from grader.files.entries import Entry, disk_file
+from grader.common.text import BOM_ENCODINGS, join_few, without_bom
+from grader.files.entries import Entry, entry_for_file
 from grader.task.programs import CheckerProgram
 from grader.task.task import Task
 
 MAX_ANSWER_BYTES = 1 << 16
 SAMPLE_BYTES = 1 << 16
-BYTE_ORDER_MARKS = (codecs.BOM_UTF8, *(mark for mark, _ in MARKED_ENCODINGS))
+BYTE_ORDER_MARKS = (codecs.BOM_UTF8, *(mark for mark, _ in BOM_ENCODINGS))
 # A CR that is not part of a CRLF.
 LONE_CR = re.compile(rb"\r[^\r\n]")
 
 
-def plain_answer(content: bytes, location: str) -> bytes:
+def normalise_answer(content: bytes, location: str) -> bytes:
     """Return an answer as UTF-8 with LF line endings, without a BOM or surrounding whitespace.
 
     Raise `GraderError` if the answer is empty, binary or too large.
@@ -42,7 +42,7 @@ def plain_answer(content: bytes, location: str) -> bytes:
     return text + b"\n"
 
 
-def as_plain_text(file: Entry, copy: Path, *, is_trusted: bool = False) -> Path:
+def plain_text_path(file: Entry, copy: Path, *, is_trusted: bool = False) -> Path:
     """Return the path of a version of `file` that has no byte-order mark or CR line endings.
 
     That is the original file if it needs no repair, and otherwise a repaired file at `copy`. If
@@ -81,14 +81,16 @@ def with_plain_answers(task: Task, scratch: Path) -> Task:
     for index, case in enumerate(task.cases):
         answer = case.answer
         if answer.is_file():
-            answer = as_plain_text(disk_file(answer), scratch / f"answer-{index}", is_trusted=True)
+            answer = plain_text_path(
+                entry_for_file(answer), scratch / f"answer-{index}", is_trusted=True
+            )
         cases.append(replace(case, answer=answer) if answer.parent == scratch else case)
         if answer.parent == scratch:
             repaired.append(case.name)
     if not repaired:
         return task
     warning = (
-        f"the answer to {listed(repaired)} has a byte-order mark or CR line ends; we read it as"
+        f"the answer to {join_few(repaired)} has a byte-order mark or CR line ends; we read it as"
         " plain text, but the task's original judge may not do so"
     )
     return replace(

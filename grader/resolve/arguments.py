@@ -7,16 +7,16 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import listed
+from grader.common.text import join_few
 from grader.formats.registry import TASK_FILE
 from grader.languages import has_source_suffix, languages_for
 from grader.languages.command_lines import NATIVE_MAGIC
-from grader.resolve.bare_tests.file_names import has_usual_name, is_tests_folder
-from grader.resolve.decision import decide
+from grader.resolve.bare_tests.file_names import has_conventional_name, is_tests_folder
+from grader.resolve.decision import decide_by_rules
 from grader.resolve.download import Download
-from grader.resolve.foreign import start_of
+from grader.resolve.foreign import read_file_start
 from grader.resolve.home_task import HomeTask, are_home_task_inputs
-from grader.resolve.plain_tests import loose_tests
+from grader.resolve.plain_tests import tests_outside_archives
 from grader.sandbox.untrusted_files import read_plain_file
 
 
@@ -78,10 +78,12 @@ def _has_usual_tests(download: Download) -> bool:
     One input with no answer does not count, because a contestant's folder often has the sample.
     """
     usual = [
-        test for test in loose_tests(download) if test.has_input and has_usual_name(test.input)
+        test
+        for test in tests_outside_archives(download)
+        if test.has_input and has_conventional_name(test.input)
     ]
     return len(usual) > 1 or any(
-        has_usual_name(answer.path) for test in usual for answer in test.answers
+        has_conventional_name(answer.path) for test in usual for answer in test.answers
     )
 
 
@@ -95,7 +97,7 @@ def find_tests(arguments: Arguments) -> Path | None:
         _tests_among_solutions,
         _one_path_must_be_the_task,
     )
-    return decide("the path with the tests", rules, arguments) if arguments.paths else None
+    return decide_by_rules("the path with the tests", rules, arguments) if arguments.paths else None
 
 
 def _first_path_holds_tests(arguments: Arguments) -> Path | None:
@@ -163,7 +165,7 @@ def unreadable_task_error(download: Download, home: HomeTask) -> GraderError | N
             " inputs and answers there",
         )
     for name in (name for name in download.loose_files.entries if languages_for(Path(name))):
-        if b"registerTestlibCmd(" in start_of(download.top, name):  # a testlib checker
+        if b"registerTestlibCmd(" in read_file_start(download.top, name):  # a testlib checker
             return GraderError(
                 f"{path} holds a task, not a solution: {name} is its checker, but we find no tests",
                 "if the task has a test generator, run it first",
@@ -180,10 +182,10 @@ def _unreadable_tests(download: Download, home: HomeTask) -> str:
     def has_tests_word(text: str) -> bool:
         return any(map(is_tests_folder, re.split(r"[-_./ ]", text)))
 
-    numbered = (name for name in download.pairing.others if re.search(r"\d", name))
+    numbered = (name for name in download.pairing.other_data_files if re.search(r"\d", name))
     files = [name for name in numbered if has_tests_word(name.rpartition("/")[0])]
-    files += filter(has_tests_word, download.files.unopened)
-    min_files = 1 if download.files.unopened else 2
+    files += filter(has_tests_word, download.files.unreadable_archives)
+    min_files = 1 if download.files.unreadable_archives else 2
     if len(files) < min_files or are_home_task_inputs(home, download, files):
         return ""
-    return f"we cannot read its tests, {listed(files, 2)}"
+    return f"we cannot read its tests, {join_few(files, 2)}"

@@ -62,9 +62,9 @@ def _with_guessed_checker_protocol(task: Task) -> Task:
         return task
     if not (task.type.is_interactive or _is_multi_pass(task)):
         return task
-    from grader.formats.roles import protocol_of
+    from grader.formats.roles import detect_checker_protocol
 
-    protocol, _ = protocol_of(checker.code)
+    protocol, _ = detect_checker_protocol(checker.code)
     text = f"The checker uses the {protocol.value} protocol."
     task = replace(task, checker=replace(checker, protocol=protocol))
     guess = Assumption("checker_protocol", text, protocol.value.lower())

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from grader.common import vocabulary
 from grader.common.errors import GraderError
-from grader.common.text import natural_key
-from grader.common.vocabulary import is_word
+from grader.common.text import natural_sort_key
+from grader.common.vocabulary import matches_fully
 from grader.files.archives import has_archive_name, without_archive_ending
 from grader.formats.package import Package
 from grader.formats.registry import TASK_FILE
-from grader.resolve.bare_tests.file_names import folders_down_to, is_tests_folder, is_under
-from grader.resolve.bare_tests.pairing import pair_up
+from grader.resolve.bare_tests.file_names import folder_with_ancestors, is_tests_folder, is_under
+from grader.resolve.bare_tests.pairing import pair_test_files
 from grader.resolve.bare_tests.splitting import FileOwners, TaskTests, split_into_tasks
 from grader.resolve.download import Download
 from grader.resolve.matching import name_key
@@ -37,9 +37,9 @@ def paths_beside_packages(download: Download) -> list[Path]:
     }
     if download.requested_name or not packages or "." in packages or top.has(TASK_FILE):
         return []
-    ancestors = {folder for package in packages for folder in folders_down_to(package)}
+    ancestors = {folder for package in packages for folder in folder_with_ancestors(package)}
     return [
-        Path(os.path.normpath(top.where(task.home)))
+        Path(os.path.normpath(top.display_path(task.home)))
         for task in _tasks_outside_packages(download, packages)
         if task.home not in ancestors
         and (task.has_real_tests or task.name in download.names.sources)
@@ -51,8 +51,10 @@ def _tasks_outside_packages(download: Download, packages: set[str]) -> list[Task
         files = download.loose_files.entries
     except GraderError:  # too many files, or no permission to list them
         return []
-    outside = {path: files[path] for path in files if packages.isdisjoint(folders_down_to(path))}
-    return split_into_tasks(pair_up(outside).tests, list(outside), download.names)
+    outside = {
+        path: files[path] for path in files if packages.isdisjoint(folder_with_ancestors(path))
+    }
+    return split_into_tasks(pair_test_files(outside).tests, list(outside), download.names)
 
 
 def bare_task_paths(download: Download, tasks: Sequence[TaskTests]) -> list[Path]:
@@ -71,11 +73,11 @@ def bare_task_paths(download: Download, tasks: Sequence[TaskTests]) -> list[Path
             return task.root
         if task.name and counts[task.name.casefold()] == 1 and task.name not in existing_names:
             return task.name
-        if task.shares_home:
+        if task.shares_folder:
             return posixpath.join(task.home, task.name)
         return task.root if is_alone else posixpath.commonpath([test.folder for test in task.tests])
 
-    return [Path(os.path.normpath(top.where(path_of(task)))) for task in tasks]
+    return [Path(os.path.normpath(top.display_path(path_of(task)))) for task in tasks]
 
 
 def contest_tasks(download: Download, paths: Sequence[Path]) -> dict[str, Path]:
@@ -84,7 +86,7 @@ def contest_tasks(download: Download, paths: Sequence[Path]) -> dict[str, Path]:
     Sibling folders of `paths` that look like tasks are included, even if they may fail to load.
     """
     if download.top.has(TASK_FILE):
-        cause = f"{download.top.where(TASK_FILE)} may be for any of the contest's tasks"
+        cause = f"{download.top.display_path(TASK_FILE)} may be for any of the contest's tasks"
         raise GraderError(cause, "move it into the folder of the task that it describes")
     names = {path: _task_name(path, paths) for path in sorted(paths)}
     known = set(map(name_key, names.values()))
@@ -97,7 +99,9 @@ def contest_tasks(download: Download, paths: Sequence[Path]) -> dict[str, Path]:
             raise GraderError(
                 f"{one} and {other} are two tasks with the same name", "rename one of them"
             )
-    return {names[path]: path for path in sorted(names, key=lambda path: natural_key(names[path]))}
+    return {
+        names[path]: path for path in sorted(names, key=lambda path: natural_sort_key(names[path]))
+    }
 
 
 def unassigned_tests(download: Download, paths: Collection[Path]) -> Iterator[UnusedFile]:
@@ -105,7 +109,7 @@ def unassigned_tests(download: Download, paths: Collection[Path]) -> Iterator[Un
     tasks = download.bare_tasks
     known = {test for task in tasks for test in (*task.tests, *task.samples)}
     for test in download.pairing.tests:
-        path = Path(os.path.normpath(download.top.where(test.input)))
+        path = Path(os.path.normpath(download.top.display_path(test.input)))
         if test.has_input and test not in known and set(path.parents).isdisjoint(paths):
             yield UnusedFile(str(path), "it belongs to none of the contest's tasks")
 
@@ -127,7 +131,7 @@ def _sibling_folders(download: Download, paths: Sequence[Path]) -> Iterator[Path
     for parent in sorted({path.parent for path in paths}):
         if not parent.is_relative_to(download.path):
             continue
-        names = folder_names(download.top.at(parent.relative_to(download.path).as_posix()))
+        names = folder_names(download.top.subpackage(parent.relative_to(download.path).as_posix()))
         if all(path.name in names for path in paths if path.parent == parent):
             yield from (
                 parent / name
@@ -139,7 +143,7 @@ def _sibling_folders(download: Download, paths: Sequence[Path]) -> Iterator[Path
 
 def has_generic_name(name: str) -> bool:
     """Return whether a name describes a role, as "src" and "main" do, and so not a task."""
-    return is_word(vocabulary.GENERIC_NAME, name_key(name))
+    return matches_fully(vocabulary.GENERIC_NAME, name_key(name))
 
 
 def folder_names(top: Package) -> list[str]:

@@ -6,15 +6,15 @@ from dataclasses import replace
 from functools import cache, partial
 
 from grader.common.errors import GraderError
-from grader.files.entries import disk_file
+from grader.files.entries import entry_for_file
 from grader.formats.handouts import kit_files
 from grader.formats.manifests import Field
 from grader.formats.registry import TASK_FILE
-from grader.resolve.bare_tests.inference import handout_places
-from grader.resolve.bare_tests.pairing import pair_up
+from grader.resolve.bare_tests.inference import find_handout_places
+from grader.resolve.bare_tests.pairing import pair_test_files
 from grader.resolve.loading import read_task
 from grader.resolve.locating import LocatedTask
-from grader.resolve.task_file.applying import NO_TASK_FILE, Question, TaskFile
+from grader.resolve.task_file.applying import NO_TASK_FILE, SettingNeededError, TaskFile
 from grader.task.labels import AuthorSolution
 from grader.task.score_rules import Rule, Scoring, Subtask
 from grader.task.task import OWN_TESTS, Assumption, Task
@@ -41,8 +41,8 @@ def read_examples(located: LocatedTask, options: TaskFile) -> Task:
     """Load a task that has only examples. If it has a grader, it is a kit and gives no points."""
     try:
         task = read_task(located, options)
-    except Question as question:
-        guess = question.first_reading
+    except SettingNeededError as question:
+        guess = question.default_assumption
         if guess.key != "grader" or located.task_file is not NO_TASK_FILE:
             raise
         # A sample grader may be unable to read the real tests, but it can read the examples.
@@ -75,7 +75,7 @@ def _is_template(author: AuthorSolution, task: Task) -> bool:
 
 def with_kit_examples(task: Task, located: LocatedTask) -> Task:
     """Give a task with a grader or a manager a function that lazily reads the kit's examples."""
-    if task.is_own or not (task.rules.needs_stub or task.type.is_interactive):
+    if task.uses_contestant_tests or not (task.rules.needs_stub or task.type.is_interactive):
         return task
     lock, read = threading.Lock(), cache(partial(_read_kit_examples, located))
 
@@ -94,14 +94,16 @@ def with_kit_examples(task: Task, located: LocatedTask) -> Task:
 
 def _read_kit_examples(located: LocatedTask) -> list[KitExample]:
     """Return the kit's small examples. An unreadable kit is treated as missing."""
-    places = located.format.HANDOUT if located.format else handout_places(located)
+    places = located.format.HANDOUT if located.format else find_handout_places(located)
     examples = []
     with contextlib.suppress(GraderError, OSError):
         files = [file for folder in places.kits for file in kit_files(located.package, folder)]
         locations = {name: location for name, _, location in files}
-        entries = {name: disk_file(path) for name, path, _ in files}
+        entries = {name: entry_for_file(path) for name, path, _ in files}
         small = {name: entry for name, entry in entries.items() if entry.size <= MAX_EXAMPLE_BYTES}
-        for test in [test for test in pair_up(small).tests if test.has_input][:MAX_EXAMPLES]:
+        for test in [test for test in pair_test_files(small).tests if test.has_input][
+            :MAX_EXAMPLES
+        ]:
             answer = small[test.answers[0].path].read() if test.answers else None
             examples.append(KitExample(locations[test.input], small[test.input].read(), answer))
     return examples

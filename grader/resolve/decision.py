@@ -10,7 +10,7 @@ Decision = TypeVar("Decision")
 log = logging.getLogger(__name__)
 
 
-def decide(
+def decide_by_rules(
     question: str, rules: Iterable[Callable[[Evidence], Decision | None]], evidence: Evidence
 ) -> Decision | None:
     """Return the result of the first rule that does not return None.

@@ -12,19 +12,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from grader.common.errors import GraderError
-from grader.common.text import listed
-from grader.files.entries import MAX_FILES, Entry, check_count
-from grader.files.listing import Files, folders_under, follow
+from grader.common.text import join_few
+from grader.files.entries import MAX_FILES, Entry, check_file_count
+from grader.files.listing import ListedFiles, folders_under, resolve_through_archives
 from grader.formats.package import Package
-from grader.formats.registry import LIKE_TASK_FILE, MANIFESTS, TASK_FILE, Format, format_of
+from grader.formats.registry import (
+    MANIFESTS,
+    TASK_FILE,
+    TASK_FILE_VARIANTS,
+    Format,
+    detect_package_format,
+)
 from grader.resolve.bare_tests.file_names import is_tests_folder
-from grader.resolve.bare_tests.pairing import Pairing, Test, pair_up
+from grader.resolve.bare_tests.pairing import Pairing, Test, pair_test_files
 from grader.resolve.foreign import foreign_manifest
 from grader.resolve.matching import NO_SOURCES, SourceNames, name_key
 
 if TYPE_CHECKING:
     from grader.resolve.bare_tests.splitting import TaskTests
-    from grader.resolve.bare_tests.structure import NameEvidence
+    from grader.resolve.bare_tests.structure import TaskNameHints
 
 MARKER_FILES = {TASK_FILE, *(name for names in MANIFESTS.values() for name in names)}
 # A manifest nested deeper than this probably belongs to a library, and not to a task.
@@ -65,7 +71,7 @@ class Download:
 
         `apart` is the real path of a folder to exclude from listings, such as the class's folder.
         """
-        listing, folder, rest = follow(path, scratch, apart)
+        listing, folder, rest = resolve_through_archives(path, scratch, apart)
         return cls(path, Package(listing, folder), rest, sources)
 
     def at_path(self, path: Path) -> "Download":
@@ -85,7 +91,7 @@ class Download:
                 self.pairing,
             )
             return other
-        return Download.at(path, self.top.scratch, self.top.listing.apart, self._sources)
+        return Download.at(path, self.top.scratch, self.top.listing.excluded_path, self._sources)
 
     def as_task_name(self) -> "Download | None":
         """Reinterpret this folder's name as the name of a task in the parent folder.
@@ -132,12 +138,12 @@ class Download:
         return self.top.listing.file(self.top.name_in_listing(name))
 
     @cached_property
-    def loose_files(self) -> Files:
+    def loose_files(self) -> ListedFiles:
         """The files outside archives. For a single input, only the files in its folder."""
         listing, folder = self.top.listing, self.top.folder
         if self.is_one_input:
             entries = listing.entries_in(folder).items()
-            return Files({name: entry for name, entry in entries if not entry.is_folder})
+            return ListedFiles({name: entry for name, entry in entries if not entry.is_folder})
         with self._errors_as_not_found():
             return listing.files_under(folder)
 
@@ -153,7 +159,7 @@ class Download:
         return TASK_FILE in self.top.listing.entries_in(self.top.folder)
 
     @cached_property
-    def files(self) -> Files:
+    def files(self) -> ListedFiles:
         """All the files, including those inside archives."""
         listing, loose = self.top.listing, self.loose_files
         if self.is_one_input or not any(map(listing.is_archive, loose.entries.values())):
@@ -177,7 +183,7 @@ class Download:
 
     @cached_property
     def loose_pairing(self) -> Pairing:
-        pairing = pair_up(self.loose_files.entries)
+        pairing = pair_test_files(self.loose_files.entries)
         if not self.is_one_input:
             return pairing
         [name] = self._remaining_parts
@@ -186,7 +192,11 @@ class Download:
 
     @cached_property
     def pairing(self) -> Pairing:
-        return self.loose_pairing if self.files is self.loose_files else pair_up(self.files.entries)
+        return (
+            self.loose_pairing
+            if self.files is self.loose_files
+            else pair_test_files(self.files.entries)
+        )
 
     @property
     def top_name(self) -> str:
@@ -194,18 +204,18 @@ class Download:
         return os.path.basename(os.path.abspath(self.top.location))
 
     @cached_property
-    def names(self) -> "NameEvidence":
+    def names(self) -> "TaskNameHints":
         """The hints about task names that come from the path and from the sources' names."""
-        from grader.resolve.bare_tests.structure import NameEvidence
+        from grader.resolve.bare_tests.structure import TaskNameHints
 
-        return NameEvidence(self.requested_name, self._sources, self.top_name)
+        return TaskNameHints(self.requested_name, self._sources, self.top_name)
 
     @cached_property
     def bare_tasks(self) -> list["TaskTests"]:
         """All the tests split into tasks, ignoring any manifest or task file."""
         from grader.resolve.bare_tests.splitting import split_into_tasks
 
-        files = [*self.files.entries, *self.files.unopened]
+        files = [*self.files.entries, *self.files.unreadable_archives]
         return split_into_tasks(self.pairing.tests, files, self.names)
 
     @property
@@ -260,7 +270,7 @@ class Download:
         listing, pending, count = self.top.listing, [self.top.folder], 0
         while pending:
             folder = pending.pop()
-            check_count(count := count + 1, MAX_FILES, self.top.location)
+            check_file_count(count := count + 1, MAX_FILES, self.top.location)
             package = replace(self.top, folder=folder, manifests={})
             names = set(listing.entries_in(folder))
             for subfolder, name in (marker.split("/") for marker in MARKER_FILES if "/" in marker):
@@ -269,15 +279,15 @@ class Download:
                         posixpath.join(folder, subfolder, name)
                     )
                     names.update([f"{subfolder}/{name}"] if exists else [])
-            if package_format := format_of(package, names):
+            if package_format := detect_package_format(package, names):
                 log.debug(
                     "%s is a package, because it has %s",
                     package.location,
-                    listed(sorted(MARKER_FILES & names)),
+                    join_few(sorted(MARKER_FILES & names)),
                 )
                 yield MarkedFolder(package, package_format)
                 continue
-            if any(match and not match[1] for match in map(LIKE_TASK_FILE.fullmatch, names)):
+            if any(match and not match[1] for match in map(TASK_FILE_VARIANTS.fullmatch, names)):
                 yield MarkedFolder(package, None)
             pending += reversed([*folders_under(listing, folder, in_archives=in_archives)])
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from grader.common.errors import GraderError
 from grader.common.text import without_bom
 from grader.formats.package import Package
-from grader.formats.registry import AUSTRIAN, OCIMATIC, TASK_FILE
+from grader.formats.registry import AUSTRIAN_MANIFEST_PATTERN, OCIMATIC_MANIFEST_PATTERN, TASK_FILE
 
 TIME_LIMIT = rb"""(?im)(?:^|[{,<\s"'])(?:time|memory)[-_ ]?limit\w*["']?\s*[:=>]"""
 # Each row has a description, a file name pattern and a contents pattern. The first match wins.
@@ -16,8 +16,8 @@ MANIFESTS = (
     ("DMOJ's manifest", r"init\.ya?ml", rb"test_cases|archive|custom_judge|generator"),
     ("UOJ's manifest", r"problem\.conf", rb""),
     ("tcframe's specification", r"(spec|runner)\.cpp", rb"tcframe|BaseProblem"),
-    ("the Austrian olympiad's manifest", r"task\.ya?ml", AUSTRIAN.encode()),
-    ("ocimatic's manifest", r"task\.toml", OCIMATIC.encode()),
+    ("the Austrian olympiad's manifest", r"task\.ya?ml", AUSTRIAN_MANIFEST_PATTERN.encode()),
+    ("ocimatic's manifest", r"task\.toml", OCIMATIC_MANIFEST_PATTERN.encode()),
     ("Terry's manifest", r"task\.ya?ml", rb"(?m)^max_score:"),
     ("sinol's manifest", r"config\.yml", rb"sinol_|(?m:^(scores|time_limits?):)"),
     ("Hydro's manifest", r"config\.ya?ml", rb"(?m)^(time|memory|subtasks|cases|checker_type):"),
@@ -40,7 +40,7 @@ def foreign_manifest(package: Package, files: Iterable[str], *, of_one_task: boo
     manifests = MANIFESTS if of_one_task else (*MANIFESTS, CONFIG_WITH_LIMITS)
     for description, name, contents in manifests if paths else ():
         for path in filter(re.compile(rf"(?is)(.*/)?(?:{name})").fullmatch, paths):
-            if re.search(contents, start_of(package, path)):
+            if re.search(contents, read_file_start(package, path)):
                 return f"{path} is {description}, in a format that we cannot read"
     return ""
 
@@ -49,7 +49,7 @@ def _depth(path: str) -> int:
     return path.count("/")
 
 
-def start_of(package: Package, name: str) -> bytes:
+def read_file_start(package: Package, name: str) -> bytes:
     """Return the first 64 KiB of a file, or b"" if it cannot be read."""
     with (
         contextlib.suppress(GraderError),

@@ -9,7 +9,7 @@ from pathlib import Path
 from grader.common.cache import Cache, cache_key
 from grader.common.errors import GraderError
 from grader.common.progress import Progress
-from grader.resolve.plain_tests import Pairs
+from grader.resolve.plain_tests import FilePairs
 from grader.system.prefetch import prefetch
 from grader.task.cases import Case
 from grader.task.task import Task, UnusedFile
@@ -20,7 +20,7 @@ MIN_CACHED_BYTES = 2048
 PREFETCH_BYTES = 1 << 18
 
 
-def with_validated_cases(task: Task, tests: Pairs, scratch: Path, progress: Progress) -> Task:
+def with_validated_cases(task: Task, tests: FilePairs, scratch: Path, progress: Progress) -> Task:
     """Return the task with these tests as its cases, in the subtasks that the validator reports.
 
     Raise a `GraderError` that names the file if an answer is missing or an input is invalid.
@@ -64,7 +64,7 @@ def with_validated_cases(task: Task, tests: Pairs, scratch: Path, progress: Prog
     )
 
 
-def are_all_valid(toolkit: Toolkit, tests: Pairs, scratch: Path) -> bool:
+def are_all_valid(toolkit: Toolkit, tests: FilePairs, scratch: Path) -> bool:
     """Return whether every test has an answer and a valid input.
 
     The results are cached, so loading the same tests afterwards is cheap.
@@ -87,12 +87,12 @@ def _validate_cached(
     A cache entry is a JSON line with the subtasks, then the normalised input if it is not `raw`.
     """
     if len(raw) < MIN_CACHED_BYTES or not toolkit.validator:
-        return toolkit.check(raw, name), False
+        return toolkit.validate_input(raw, name), False
     key = cache_key(toolkit.validator.revision, raw)
-    if cache_entry := cache.recall(key):
+    if cache_entry := cache.load(key):
         heading, _, text = cache_entry.partition(b"\n")
         return ValidInput(text or raw, tuple(json.loads(heading))), True
-    valid = toolkit.check(raw, name)
+    valid = toolkit.validate_input(raw, name)
     text = b"" if valid.text == raw else valid.text
-    cache.keep(key, json.dumps(valid.subtasks).encode() + b"\n" + text)
+    cache.store(key, json.dumps(valid.subtasks).encode() + b"\n" + text)
     return valid, False

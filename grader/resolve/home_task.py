@@ -14,10 +14,16 @@ from grader.common.errors import GraderError
 from grader.common.frozen import frozen
 from grader.common.progress import Progress
 from grader.files.entries import Entry
-from grader.resolve.decision import decide
+from grader.resolve.decision import decide_by_rules
 from grader.resolve.download import Download
 from grader.resolve.home_cases import are_all_valid
-from grader.resolve.plain_tests import Pair, Pairs, loose_tests, read_pairs, tests_as_they_lie
+from grader.resolve.plain_tests import (
+    FilePair,
+    FilePairs,
+    read_all_pairs,
+    read_pairs,
+    tests_outside_archives,
+)
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile
 from grader.task.task import Task
 
@@ -44,10 +50,10 @@ class HomeTask(Protocol):
     def make_task(self) -> Task:
         """Return the task without any cases."""
 
-    def with_own_cases(self, scratch: Path, progress: Progress, *, hides_names: bool) -> Task:
+    def load_built_in_cases(self, scratch: Path, progress: Progress, *, hides_names: bool) -> Task:
         """Return the task with its built-in test cases."""
 
-    def sign_in(self, source: Path) -> SourceSign:
+    def detect_source_sign(self, source: Path) -> SourceSign:
         """Return how strongly a source file appears to solve the task."""
 
     def why_illegal(self, text: bytes) -> str:
@@ -56,19 +62,19 @@ class HomeTask(Protocol):
     def is_legal(self, file: Entry) -> bool:
         """Return whether a file is a valid input of the task."""
 
-    def is_named_in(self, file: Entry) -> bool:
+    def has_task_name_in_path(self, file: Entry) -> bool:
         """Return whether a file's path contains the task's name."""
 
-    def owns_folder(self, pairs: Sequence[Pair]) -> bool:
+    def matches_test_folder(self, pairs: Sequence[FilePair]) -> bool:
         """Return whether a folder's tests belong to this task, even if some are faulty."""
 
-    def owns_samples(self, pairs: Sequence[Pair]) -> bool:
+    def matches_samples(self, pairs: Sequence[FilePair]) -> bool:
         """Return whether a few samples belong to this task. This is stricter than for a folder."""
 
-    def has_its_answers(self, pairs: Sequence[Pair]) -> bool:
+    def has_correct_answers(self, pairs: Sequence[FilePair]) -> bool:
         """Return whether the answers to these valid inputs are correct for this task."""
 
-    def is_export(self, download: Download) -> bool:
+    def is_exported_package(self, download: Download) -> bool:
         """Return whether every package in a download was written by `dreaming export`."""
 
 
@@ -87,7 +93,7 @@ class _SourceEvidence:
 
     @cached_property
     def sign(self) -> SourceSign:
-        return self.home.sign_in(self.own_tests.source)
+        return self.home.detect_source_sign(self.own_tests.source)
 
 
 def choose_tests_for_source(home: HomeTask, own_tests: "OwnTests") -> TestsChoice:
@@ -101,7 +107,7 @@ def choose_tests_for_source(home: HomeTask, own_tests: "OwnTests") -> TestsChoic
         _folder_has_no_tests,
     )
     return (
-        decide(f"the task of {own_tests.source}", rules, _SourceEvidence(home, own_tests))
+        decide_by_rules(f"the task of {own_tests.source}", rules, _SourceEvidence(home, own_tests))
         or TestsChoice.OWN
     )
 
@@ -127,8 +133,8 @@ def _source_defines_function_with_same_name(source: _SourceEvidence) -> TestsCho
 def _inputs_belong_to_home_task(source: _SourceEvidence) -> TestsChoice | None:
     """Choose the home task if the source's folder has its inputs, such as the sample."""
     own_tests = source.own_tests
-    pairs = own_tests.pairs or [Pair("", file, ()) for file in own_tests.others]
-    return TestsChoice.HOME if pairs and source.home.owns_samples(pairs) else None
+    pairs = own_tests.pairs or [FilePair("", file, ()) for file in own_tests.others]
+    return TestsChoice.HOME if pairs and source.home.matches_samples(pairs) else None
 
 
 def _source_mentions_home_task(source: _SourceEvidence) -> TestsChoice | None:
@@ -153,7 +159,7 @@ def _folder_has_no_tests(source: _SourceEvidence) -> TestsChoice | None:
 class HomeTests:
     """The decision that a download holds the home task's tests."""
 
-    pairs: Pairs | None  # None means that all the download's tests are read later
+    pairs: FilePairs | None  # None means that all the download's tests are read later
     warning: str = ""
 
 
@@ -165,8 +171,8 @@ class _DownloadEvidence:
     checks_tests: bool
 
     @cached_property
-    def loose_pairs(self) -> Pairs | None:
-        tests = [] if self.download.requested_name else loose_tests(self.download)
+    def loose_pairs(self) -> FilePairs | None:
+        tests = [] if self.download.requested_name else tests_outside_archives(self.download)
         return read_pairs(self.download, tests) if any(test.has_input for test in tests) else None
 
 
@@ -181,7 +187,7 @@ def home_tests_in(
         _accept_despite_unreadable_manifest,
     )
     evidence = _DownloadEvidence(home, download, settings, checks_tests)
-    return decide(f"{download.path} holds the home task", rules, evidence)
+    return decide_by_rules(f"{download.path} holds the home task", rules, evidence)
 
 
 def _accept_single_input(evidence: _DownloadEvidence) -> HomeTests | None:
@@ -193,13 +199,13 @@ def _accept_single_input(evidence: _DownloadEvidence) -> HomeTests | None:
 def _accept_exported_package(evidence: _DownloadEvidence) -> HomeTests | None:
     """Accept a package written by `dreaming export`, unless it was edited into another task."""
     home, download = evidence.home, evidence.download
-    if not home.is_export(download):
+    if not home.is_exported_package(download):
         return None
     if evidence.checks_tests:
         return HomeTests(None)
     if not any(test.has_input for test in download.pairing.tests):
         return None
-    file_pairs = tests_as_they_lie(download)
+    file_pairs = read_all_pairs(download)
     return HomeTests(file_pairs) if _are_all_legal(home, file_pairs, download) else None
 
 
@@ -208,13 +214,13 @@ def _accept_bare_tests(evidence: _DownloadEvidence) -> HomeTests | None:
     home, download = evidence.home, evidence.download
     if download.packages or download.foreign_manifest or not evidence.loose_pairs:
         return None
-    if not home.owns_folder(evidence.loose_pairs.pairs):
+    if not home.matches_test_folder(evidence.loose_pairs.pairs):
         return None
     tasks = download.bare_tasks if len(evidence.loose_pairs.pairs) > 2 else []
     for task in tasks if len(tasks) > 1 else ():
         tests = [test for test in task.tests if test.has_input]
         pairs = sorted(read_pairs(download, tests).pairs, key=lambda pair: pair.input.size)
-        if not home.owns_folder(pairs[:MAX_INPUTS_CHECKED]):
+        if not home.matches_test_folder(pairs[:MAX_INPUTS_CHECKED]):
             return None  # the home task is one task of a contest
     return HomeTests(evidence.loose_pairs)
 
@@ -263,20 +269,20 @@ def home_tests_in_located_task(
     )
 
 
-def _are_surely_home_tests(home: HomeTask, file_pairs: Pairs, download: Download) -> bool:
+def _are_surely_home_tests(home: HomeTask, file_pairs: FilePairs, download: Download) -> bool:
     smallest = min((pair.input for pair in file_pairs.pairs), key=lambda file: file.size)
     return (
         home.is_legal(smallest)
         and _are_all_legal(home, file_pairs, download)
-        and home.has_its_answers(file_pairs.pairs)
+        and home.has_correct_answers(file_pairs.pairs)
     )
 
 
-def _are_all_legal(home: HomeTask, file_pairs: Pairs, download: Download) -> bool:
+def _are_all_legal(home: HomeTask, file_pairs: FilePairs, download: Download) -> bool:
     return are_all_valid(home.make_task().toolkit, file_pairs, download.top.scratch)
 
 
 def are_home_task_inputs(home: HomeTask, download: Download, inputs: Sequence[str]) -> bool:
     """Return whether unusually named files look like inputs for the home task."""
     files = map(download.file, inputs[:MAX_INPUTS_CHECKED])
-    return any(home.is_named_in(file) or home.is_legal(file) for file in files)
+    return any(home.has_task_name_in_path(file) or home.is_legal(file) for file in files)

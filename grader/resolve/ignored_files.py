@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from grader.common import vocabulary
-from grader.common.vocabulary import is_word
-from grader.files.entries import OF_SYSTEMS_AND_EDITORS
+from grader.common.vocabulary import matches_fully
+from grader.files.entries import SYSTEM_OR_EDITOR_FILE
 from grader.languages import all_languages
 from grader.languages.command_lines import NATIVE_MAGIC
 from grader.system.host import system
@@ -36,13 +36,13 @@ def find_ignored(paths: Sequence[Path], sources: Sequence[Path]) -> list[Path]:
     def is_ignored(path: Path) -> bool:
         if not os.path.lexists(path):  # a mistyped path must be reported later
             return False
-        if OF_SYSTEMS_AND_EDITORS.fullmatch(path.name) or "__MACOSX" in path.parts:
+        if SYSTEM_OR_EDITOR_FILE.fullmatch(path.name) or "__MACOSX" in path.parts:
             return True
         if path in source_paths:
             return False
         is_build_file = bool(build_file_pattern.fullmatch(path.name))
         if path.is_dir():
-            return is_build_file or is_word(vocabulary.BUILD_FOLDER, path.name)
+            return is_build_file or matches_fully(vocabulary.BUILD_FOLDER, path.name)
         if not _is_native_executable(path):
             return is_build_file
         # Grade an executable that the user picked, but not one matched with its whole folder.

@@ -5,19 +5,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.common.disk import naming_no_room
+from grader.common.disk import report_full_disk
 from grader.common.errors import GraderError
-from grader.common.text import counted, listed
-from grader.formats.package import ASSUMED_SECONDS, Package, assumed_limits
+from grader.common.text import join_few, pluralize
+from grader.formats.package import ASSUMED_SECONDS, Package, limit_assumptions
 from grader.formats.registry import TASK_FILE
 from grader.languages import languages_for
 from grader.resolve.answer_files import with_plain_answers
 from grader.resolve.bare_tests.case_building import read_cases
-from grader.resolve.bare_tests.inference import infer_task, with_answers_settled
+from grader.resolve.bare_tests.inference import handle_missing_answers, infer_task
 from grader.resolve.consistency import validate_task
 from grader.resolve.locating import LocatedTask
-from grader.resolve.statements.assumed_values import with_statement
-from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, with_task_file
+from grader.resolve.statements.assumed_values import apply_statement
+from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, apply_task_file
 from grader.task.cases import Case
 from grader.task.programs import Comparison
 from grader.task.task import Assumption, Task
@@ -37,29 +37,29 @@ def read_task(located: LocatedTask, options: TaskFile = NO_TASK_FILE) -> Task:
         file if options is NO_TASK_FILE else replace(file, settings=file.settings.with_value(keys))
     )
     try:
-        with naming_no_room():
+        with report_full_disk():
             task, located = _load_before_overrides(located, merged_settings)
-            provenance = replace(task.provenance, defaults=_defaulted_keys(task, located))
-            task = with_task_file(replace(task, provenance=provenance), file)
-            task = with_task_file(task, options)
+            provenance = replace(task.provenance, defaulted_keys=_defaulted_keys(task, located))
+            task = apply_task_file(replace(task, provenance=provenance), file)
+            task = apply_task_file(task, options)
             if not located.format:
-                task = with_answers_settled(task, located)
+                task = handle_missing_answers(task, located)
     except OSError as error:
         package.refuse(f"{error.filename}: {error.strerror}")
     makes_answers = file.has("model") or bool(located.format and located.format.MAKES_ANSWERS)
     task = _with_missing_files_marked(
-        _with_default_time_limit(task), package.absent, makes_answers=makes_answers
+        _with_default_time_limit(task), package.missing_files, makes_answers=makes_answers
     )
-    task = with_statement(task, located, merged_settings)
+    task = apply_statement(task, located, merged_settings)
     if located.format:
         task = _with_unknown_key_warnings(task, package, located.format.HARMLESS)
     warnings = [*package.warnings, *task.provenance.warnings]
     if len(warnings) > MAX_WARNINGS:
-        warnings[MAX_WARNINGS:] = [f"and {counted(len(warnings) - MAX_WARNINGS, 'more warning')}"]
+        warnings[MAX_WARNINGS:] = [f"and {pluralize(len(warnings) - MAX_WARNINGS, 'more warning')}"]
     if task.input_writer:
 
         def reload(folder: Path) -> Task:
-            fresh = replace(package, generated=folder, manifests={}, warnings=[], absent={})
+            fresh = replace(package, generated=folder, manifests={}, warnings=[], missing_files={})
             return read_task(replace(located, package=fresh), options)
 
         task = replace(task, input_writer=replace(task.input_writer, reload=reload))
@@ -132,13 +132,14 @@ def _with_unknown_key_warnings(task: Task, package: Package, harmless: Mapping[s
     unknown = package.unknown_keys(harmless)
     for place, keys in unknown.items():
         task = task.with_warnings(
-            f"{package.where(place)}: ignored the unknown {'key' if len(keys) == 1 else 'keys'}"
-            f" {listed(keys, 10)}; check the spelling, because the original judge may give"
+            f"{package.display_path(place)}: ignored the unknown"
+            f" {'key' if len(keys) == 1 else 'keys'} {join_few(keys, 10)};"
+            " check the spelling, because the original judge may give"
             " a different score"
         )
     if not unknown:
         return task
-    names = listed([key for keys in unknown.values() for key in keys])
+    names = join_few([key for keys in unknown.values() for key in keys])
     text = (
         f"Ignoring {names} does not change the score. To confirm this, edit the manifest to"
         f" remove {names}."
@@ -161,7 +162,9 @@ def _with_default_time_limit(task: Task) -> Task:
     timed = (author for author in task.authors if author.timed_cases and not author.skip_reason)
     if not task.time_rule or any(languages_for(author.code.main) for author in timed):
         return task
-    return task.with_limits(ASSUMED_SECONDS, None).with_assumptions(*assumed_limits(memory=False))
+    return task.with_limits(ASSUMED_SECONDS, None).with_assumptions(
+        *limit_assumptions(memory=False)
+    )
 
 
 def _with_missing_files_marked(
@@ -172,7 +175,7 @@ def _with_missing_files_marked(
 
     def mark_missing_files(case: Case) -> Case:
         if case.input in absent and not case.recipe:
-            return replace(case, absence=str(absent[case.input]))
+            return replace(case, missing_file_error=str(absent[case.input]))
         # An existing answer file may not match the input that we generate.
         is_stale = bool(case.recipe and has_model and case.answer.is_file())
         if not (case.answer in absent or is_stale):
@@ -180,7 +183,9 @@ def _with_missing_files_marked(
         if makes_answers and has_model:
             return replace(case, needs_answer=True)
         remedy = f"to generate it, set model in {TASK_FILE} to a correct solution"
-        return replace(case, recipe=None, absence=f"{absent[case.answer].cause}; {remedy}")
+        return replace(
+            case, recipe=None, missing_file_error=f"{absent[case.answer].cause}; {remedy}"
+        )
 
     return replace(task, cases=tuple(map(mark_missing_files, task.cases)))
 

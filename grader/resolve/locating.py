@@ -12,13 +12,18 @@ from grader.common.frozen import frozen
 from grader.common.text import shell_line
 from grader.formats.package import Package
 from grader.formats.registry import TASK_FILE, Format
-from grader.formats.roles import generator_among
-from grader.resolve.bare_tests.file_names import folders_down_to, is_under
-from grader.resolve.bare_tests.lone_files import lone_files
-from grader.resolve.bare_tests.splitting import FileOwners, TaskTests, as_one_task
+from grader.formats.roles import find_generator_file
+from grader.resolve.bare_tests.file_names import folder_with_ancestors, is_under
+from grader.resolve.bare_tests.lone_files import find_unrelated_files
+from grader.resolve.bare_tests.splitting import FileOwners, TaskTests, merge_into_one_task
 from grader.resolve.download import Download
 from grader.resolve.foreign import foreign_manifest
-from grader.resolve.task_file.applying import NO_TASK_FILE, Question, TaskFile, read_task_file
+from grader.resolve.task_file.applying import (
+    NO_TASK_FILE,
+    SettingNeededError,
+    TaskFile,
+    read_task_file,
+)
 from grader.resolve.task_file.lookup import nearest_task_file, task_file_name
 
 FOREIGN_TASK_REMEDY = f"make the tests with that format's tool, and describe them in {TASK_FILE}"
@@ -37,7 +42,7 @@ class LocatedTask:
     tests: TaskTests | None = None  # None if the format lists the tests
     files: tuple[str, ...] = ()  # the task's files, as paths relative to `package`
     lone_answers: tuple[str, ...] = ()
-    unopened: tuple[GraderError, ...] = ()  # an error for each archive that failed to open
+    unreadable_archives: tuple[GraderError, ...] = ()
 
     @property
     def needs_bare_tests(self) -> bool:
@@ -52,7 +57,9 @@ def locate_folder(download: Download, explicit_task_file: TaskFile = NO_TASK_FIL
     top = download.top
     located = LocatedTask(*download.packages[0]) if download.packages else LocatedTask(top)
     task_name = "" if download.packages else download.requested_name
-    above = (path for path in folders_down_to(located.package.folder) if is_under(path, top.folder))
+    above = (
+        path for path in folder_with_ancestors(located.package.folder) if is_under(path, top.folder)
+    )
     folders = [replace(top, folder=path) for path in above][::-1]
     on_disk = (folder.location for folder in folders if os.path.isdir(folder.location))
     place = next((Path(folder, task_file_name(task_name)) for folder in on_disk), None)
@@ -68,7 +75,7 @@ def locate_folder(download: Download, explicit_task_file: TaskFile = NO_TASK_FIL
 
 def _only_folder_in(top: Package) -> list[Package]:
     names = top.names_in(".")
-    return [top.at(names[0])] if len(names) == 1 and top.has_folder(names[0]) else []
+    return [top.subpackage(names[0])] if len(names) == 1 and top.has_folder(names[0]) else []
 
 
 def bare_tasks(download: Download, task_file: TaskFile) -> list[TaskTests]:
@@ -76,13 +83,17 @@ def bare_tasks(download: Download, task_file: TaskFile) -> list[TaskTests]:
     if download.is_one_input:
         return [TaskTests("", "", download.pairing.tests)]
     if task_file.has("tests", "inputs"):
-        from grader.resolve.task_file.named_tests import tests_named_by  # rarely needed
+        from grader.resolve.task_file.named_tests import select_tests_by_task_file  # rarely needed
 
-        return [tests_named_by(task_file, download)]
+        return [select_tests_by_task_file(task_file, download)]
     if download.requested_name:
         return _requested_tasks(download)
     if len(download.bare_tasks) > 1 and task_file.has("subtasks"):
-        return [as_one_task(download.pairing.tests, lone_files(download.pairing.tests))]
+        return [
+            merge_into_one_task(
+                download.pairing.tests, find_unrelated_files(download.pairing.tests)
+            )
+        ]
     return download.bare_tasks
 
 
@@ -110,23 +121,25 @@ def with_bare_tests(
         return replace(located, tests=task)
     if located.task_file.has("tests", "inputs"):
         return replace(located, tests=task, files=tuple(files.entries))
-    names = [*files.entries, *files.unopened]
+    names = [*files.entries, *files.unreadable_archives]
     if task and any(task is other for other in download.bare_tasks):
         names = FileOwners(download.bare_tasks, names).files_of(task)
     task_files = set(names)
-    unopened = tuple(error for name, error in files.unopened.items() if name in task_files)
-    if unopened and not (task and task.has_real_tests):
-        raise unopened[0]
+    unreadable_archives = tuple(
+        error for name, error in files.unreadable_archives.items() if name in task_files
+    )
+    if unreadable_archives and not (task and task.has_real_tests):
+        raise unreadable_archives[0]
     _refuse_unreadable_task(located, download, task, names)
-    for name in filter(task_files.__contains__, download.pairing.others):
-        where = download.top.where(name)
+    for name in filter(task_files.__contains__, download.pairing.other_data_files):
+        where = download.top.display_path(name)
         log.debug("passed over %s: it is not named like a test, and pairs with no file", where)
     return replace(
         located,
         tests=task,
         files=tuple(filter(files.entries.__contains__, names)),
         lone_answers=tuple(filter(task_files.__contains__, download.pairing.lone_answers)),
-        unopened=unopened,
+        unreadable_archives=unreadable_archives,
     )
 
 
@@ -146,7 +159,7 @@ def _refuse_unreadable_task(
             )
         command = shell_line("dreaming", "inspect", str(download.path), "--write")
         remedy = f"run {command} to create a {TASK_FILE}, then copy the limits and subtasks into it"
-        raise Question(f"{download.top.location}: {foreign}", remedy, "", [None])
+        raise SettingNeededError(f"{download.top.location}: {foreign}", remedy, "", [None])
 
 
 def refuse_split_foreign_task(download: Download, parts: Sequence[TaskTests]) -> None:
@@ -168,7 +181,7 @@ def no_tests_error(download: Download, foreign: str) -> GraderError:
             FOREIGN_TASK_REMEDY,
         )
     remedy = f"if the tests have unusual names, set the keys inputs and answers in {TASK_FILE}"
-    if generator := generator_among(list(download.files.entries)):
+    if generator := find_generator_file(list(download.files.entries)):
         remedy = f"if {generator} generates the tests, run it first"
     cause = "no task package found, and no test cases found, such as NAME.in with NAME.out"
     return GraderError(f"{download.path}: {cause}", remedy)

@@ -10,7 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 from grader.common import vocabulary
-from grader.common.vocabulary import is_word
+from grader.common.vocabulary import matches_fully
 from grader.files.archives import without_archive_ending
 
 # Every character except these and digits counts as a letter, including combining marks.
@@ -139,7 +139,7 @@ def _most_specific_parts(matches: Mapping[str, Match], closest: Closeness) -> li
 
 
 def _is_generic_name(name: str) -> bool:
-    return is_word(rf"{vocabulary.GENERIC_NAME}|{vocabulary.TASK_PART_FOLDER}", name) and (
+    return matches_fully(rf"{vocabulary.GENERIC_NAME}|{vocabulary.TASK_PART_FOLDER}", name) and (
         len(name) > 1  # "C" is more likely a task than a language
     )
 
@@ -169,7 +169,9 @@ def _is_version_of_span(tokens: Sequence[re.Match[str]], span: _Span) -> bool:
     if span.start and tokens[span.start][0].isdigit():
         return False  # try2 is a second attempt, and not an attempt at task 2
     after = [token for token in tokens[span.end :] if not token[0].isdigit()]
-    return all(is_word(vocabulary.VERSION, token[0]) for token in (*tokens[: span.start], *after))
+    return all(
+        matches_fully(vocabulary.VERSION, token[0]) for token in (*tokens[: span.start], *after)
+    )
 
 
 def _is_followed_by_number(

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import listed
+from grader.common.text import join_few
 from grader.files.archives import is_archive
-from grader.files.listing import follow
+from grader.files.listing import resolve_through_archives
 from grader.languages import languages_for
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.submissions.solutions import ArchivedSolution, FileSolution, Solution, short_names
@@ -61,11 +61,11 @@ class NamedSolutions:
         """Return one solution per path, except that all output files form a single solution."""
         solutions: list[Solution] = []
         outputs: tuple[Path, ...] = ()
-        if task.takes_outputs:
+        if task.accepts_output_files:
             from grader.submissions.finished_outputs import OutputsSolution, is_output_file
 
             if outputs := tuple(path for path in self.paths if is_output_file(path, task)):
-                name = listed([path.name for path in outputs], 1)
+                name = join_few([path.name for path in outputs], 1)
                 solutions.append(OutputsSolution(name, outputs))
         skipped = {*outputs, *self._ignored_paths}
         names = short_names([path for path in self._paths_without_headers if path not in skipped])
@@ -75,7 +75,7 @@ class NamedSolutions:
         on_disk = self.unpacked.get(path, path)
         if not (on_disk.is_dir() or is_archive(on_disk)):
             return self.file_solution(name, path)
-        if task.takes_outputs:
+        if task.accepts_output_files:
             from grader.submissions.finished_outputs import OutputsSolution
 
             return OutputsSolution(name, (on_disk,))
@@ -89,7 +89,7 @@ def named_solutions(paths: Sequence[Path], scratch: Path) -> NamedSolutions:
     unpacked = {}
     for path in paths:
         if not path.exists() and any(map(is_archive, path.parents)):
-            listing, folder, rest = follow(path, scratch)
+            listing, folder, rest = resolve_through_archives(path, scratch)
             if rest and not listing.entry(posixpath.join(folder, *rest)):
                 raise GraderError(
                     f"{path}: no such file in the archive", "check the path inside the archive"

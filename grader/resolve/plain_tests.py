@@ -8,11 +8,11 @@ from pathlib import Path
 from grader.common.compare import first_difference
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import natural_key
+from grader.common.text import natural_sort_key
 from grader.files.entries import Entry
-from grader.formats.package import OUTPUT_BYTES
-from grader.resolve.answer_files import as_plain_text, plain_answer
-from grader.resolve.bare_tests.file_names import Answer, has_usual_name
+from grader.formats.package import DEFAULT_OUTPUT_LIMIT_BYTES
+from grader.resolve.answer_files import normalise_answer, plain_text_path
+from grader.resolve.bare_tests.file_names import AnswerCandidate, has_conventional_name
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.download import Download
 from grader.task.cases import Case
@@ -20,7 +20,7 @@ from grader.task.score_rules import Subtask
 from grader.task.task import MIB, Limits, Provenance, Task
 from grader.tasktypes.task_type import Batch
 
-PLAIN_LIMITS = Limits(1.0, 64 * MIB, OUTPUT_BYTES)
+PLAIN_LIMITS = Limits(1.0, 64 * MIB, DEFAULT_OUTPUT_LIMIT_BYTES)
 # In a package, only these folders hold cases; others may hold examples or invalid inputs.
 CASE_FOLDERS = {
     "problem.yaml": ("data/sample/", "data/secret/"),
@@ -34,7 +34,7 @@ class NoAnswerError(GraderError):
 
 
 @frozen
-class Pair:
+class FilePair:
     """The input file and the answer files of one test."""
 
     name: str  # the name of the case
@@ -49,22 +49,22 @@ class Pair:
     def read_answer(self) -> bytes:
         """Return the normalised answer. Raise `GraderError` if several answer files disagree."""
         first = self.first_answer()
-        answer = plain_answer(first.read(), first.location)
+        answer = normalise_answer(first.read(), first.location)
         for other in self.answers[1:]:
-            if first_difference(answer, plain_answer(other.read(), other.location)):
+            if first_difference(answer, normalise_answer(other.read(), other.location)):
                 raise GraderError(f"{first.location} and {other.location} give different answers")
         return answer
 
 
 @frozen
-class Pairs:
+class FilePairs:
     """All the tests found at a path, and the answer files that have no input."""
 
-    pairs: list[Pair]  # in natural order
+    pairs: list[FilePair]  # in natural order
     lone_answers: list[str]  # the locations of answers that have no input
 
 
-def tests_as_they_lie(download: Download) -> Pairs:
+def read_all_pairs(download: Download) -> FilePairs:
     """Return all the tests of a download, without inferring subtasks.
 
     If the path ends with the name of a task, return only that task's tests.
@@ -76,16 +76,16 @@ def tests_as_they_lie(download: Download) -> Pairs:
             return read_pairs(download, [*tasks[0].samples, *tasks[0].tests])
         else:
             raise download.not_found()
-    tests = loose_tests(download) or download.pairing.tests
-    for error in () if tests else download.files.unopened.values():
+    tests = tests_outside_archives(download) or download.pairing.tests
+    for error in () if tests else download.files.unreadable_archives.values():
         raise error
     return read_pairs(download, tests)
 
 
-def loose_tests(download: Download) -> list[Test]:
+def tests_outside_archives(download: Download) -> list[Test]:
     """Return the tests outside archives. If some have conventional names, return only those."""
     tests = download.loose_pairing.tests
-    tests = [test for test in tests if has_usual_name(test.input)] or tests
+    tests = [test for test in tests if has_conventional_name(test.input)] or tests
     for path in () if download.is_one_input else download.loose_files.entries:
         marker = path.rpartition("/")[2].lower()
         top = path.lower().removesuffix(marker)
@@ -99,9 +99,9 @@ def loose_tests(download: Download) -> list[Test]:
     return tests
 
 
-def read_pairs(download: Download, tests: Sequence[Test]) -> Pairs:
+def read_pairs(download: Download, tests: Sequence[Test]) -> FilePairs:
     """Look up the files of `tests` in the download. Raise `GraderError` if no test has an input."""
-    lone_answers = list(filter(has_usual_name, download.loose_pairing.lone_answers))
+    lone_answers = list(filter(has_conventional_name, download.loose_pairing.lone_answers))
     lone_answers += (answer.path for test in tests if not test.has_input for answer in test.answers)
     tests = [test for test in tests if test.has_input]
     if not tests:
@@ -109,19 +109,19 @@ def read_pairs(download: Download, tests: Sequence[Test]) -> Pairs:
             f"{download.path}: no test cases found", "name the tests NAME.in and NAME.out"
         )
     common_folder = posixpath.commonpath([test.folder for test in tests])
-    pairs: dict[tuple[str, ...], Pair] = {}
+    pairs: dict[tuple[str, ...], FilePair] = {}
     for test in tests:
         files = [download.file(path) for path in (test.input, *_best_answer_paths(test.answers))]
         name = posixpath.join(test.folder[len(common_folder) :].lstrip("/"), test.name)
-        pair = Pair(name, files[0], tuple(files[1:]))
+        pair = FilePair(name, files[0], tuple(files[1:]))
         pairs.setdefault(tuple(file.identity for file in files), pair)  # links count once
-    ordered = sorted(pairs.values(), key=lambda pair: natural_key(pair.name))
-    return Pairs(ordered, [download.file(path).location for path in lone_answers])
+    ordered = sorted(pairs.values(), key=lambda pair: natural_sort_key(pair.name))
+    return FilePairs(ordered, [download.file(path).location for path in lone_answers])
 
 
-def _best_answer_paths(answers: Sequence[Answer]) -> list[str]:
+def _best_answer_paths(answers: Sequence[AnswerCandidate]) -> list[str]:
     """Return the answer paths that best match the input's name, preferring conventional names."""
-    usual = [answer for answer in answers if has_usual_name(answer.path)] or answers
+    usual = [answer for answer in answers if has_conventional_name(answer.path)] or answers
     best = min(((answer.distance, not answer.trust) for answer in usual), default=None)
     return [answer.path for answer in usual if (answer.distance, not answer.trust) == best]
 
@@ -130,10 +130,10 @@ def plain_task(download: Download) -> Task:
     """Return a task with all the tests in one subtask, and limits of 1 s and 64 MiB."""
 
     def as_text(file: Entry, name: str) -> Path:
-        return as_plain_text(file, download.top.scratch / name)
+        return plain_text_path(file, download.top.scratch / name)
 
     cases = []
-    for index, pair in enumerate(tests_as_they_lie(download).pairs):
+    for index, pair in enumerate(read_all_pairs(download).pairs):
         first = pair.first_answer()
         answer = as_text(first, f"answer-{index}")
         for other in pair.answers[1:]:

@@ -25,7 +25,7 @@ class Plan:
 
     tasks: Mapping[str, PlannedTask]  # by name; there are several only in a contest
     path: Path | None = None  # the path of the tests or the contest, as the user would type it
-    named: NamedSolutions = field(default_factory=NamedSolutions)
+    named_solutions: NamedSolutions = field(default_factory=NamedSolutions)
     class_files: "ClassFiles | None" = None
 
     @property
@@ -67,7 +67,11 @@ class Plan:
     @cached_property
     def solutions(self) -> list[Solution]:
         """The solutions on the command line. This loads the task, which may accept output files."""
-        return self.named.solutions_for(self.task.load()) if self.named.paths else []
+        return (
+            self.named_solutions.solutions_for(self.task.load())
+            if self.named_solutions.paths
+            else []
+        )
 
     @cached_property
     def school_class(self) -> "SchoolClass":
@@ -85,6 +89,6 @@ class Plan:
     def unused_sources(self) -> list[UnusedFile]:
         """The files on the command line or in the class's folder that are not graded."""
         if not self.class_files:
-            return self.named.unused
+            return self.named_solutions.unused
         student_files = (file for entrant in self.school_class.entrants for file in entrant.unused)
         return [*self.school_class.documents, *student_files]

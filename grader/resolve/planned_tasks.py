@@ -9,21 +9,21 @@ from typing import TYPE_CHECKING
 from grader.common.errors import GraderError
 from grader.common.progress import Progress
 from grader.common.text import shell_line
-from grader.formats.package import WITHOUT_CASES
+from grader.formats.package import EMPTY_TASK
 from grader.resolve.ambiguity import AmbiguousError
 from grader.resolve.consistency import validate_task
 from grader.resolve.download import Download
 from grader.resolve.home_cases import with_validated_cases
 from grader.resolve.home_task import HomeTests
 from grader.resolve.plain_tests import (
+    FilePairs,
     NoAnswerError,
-    Pairs,
-    loose_tests,
     plain_task,
-    tests_as_they_lie,
+    read_all_pairs,
+    tests_outside_archives,
 )
 from grader.resolve.resolve_options import ResolveOptions
-from grader.resolve.task_file.applying import NO_TASK_FILE, with_task_file
+from grader.resolve.task_file.applying import NO_TASK_FILE, apply_task_file
 from grader.task.task import Assumption, Task, UnusedFile
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ class PlannedTask(ABC):
         return self.options.scratch
 
     @property
-    def hidden(self) -> list[Path]:
+    def hidden_paths(self) -> list[Path]:
         """Return the paths with test data, which the sandbox must hide from solutions."""
         download = self.download
         return (
@@ -72,16 +72,16 @@ class PlannedTask(ABC):
             else []
         )
 
-    def files_read(self, task: Task) -> list[str]:
+    def protected_files(self, task: Task) -> list[str]:
         """Return the user's files that the task depends on, which must not be overwritten."""
         folders = [*self.options.task_file.folders, *([self.download.top] if self.download else [])]
-        used = (path for folder in folders for path in folder.listing.used)
+        used = (path for folder in folders for path in folder.listing.used_locations)
         tests = (path for case in task.cases for path in (case.location, case.answer))
         code = (path for program in task.programs.values() for path in program.companions.values())
-        return [*map(str, (*self.hidden, *used, *tests, *code)), *task.provenance.user_files]
+        return [*map(str, (*self.hidden_paths, *used, *tests, *code)), *task.provenance.user_files]
 
     def _with_settings(self, task: Task) -> Task:
-        return validate_task(with_task_file(task, self.options.settings))
+        return validate_task(apply_task_file(task, self.options.settings))
 
 
 class HomeTaskPlan(PlannedTask):
@@ -94,7 +94,9 @@ class HomeTaskPlan(PlannedTask):
         options = self.options
         if not (options.needs_cases and options.needs_home_cases):
             return self.preview()
-        task = options.home.with_own_cases(self.scratch, progress, hides_names=options.hides_names)
+        task = options.home.load_built_in_cases(
+            self.scratch, progress, hides_names=options.hides_names
+        )
         return self._with_settings(task)
 
 
@@ -105,8 +107,8 @@ class HomeTestsPlan(HomeTaskPlan):
     download: Download
     decision: HomeTests
 
-    def pairs(self) -> Pairs:
-        return self.decision.pairs or tests_as_they_lie(self.download)
+    def pairs(self) -> FilePairs:
+        return self.decision.pairs or read_all_pairs(self.download)
 
     def _read(self, progress: Progress) -> Task:
         tests = self.pairs()
@@ -118,7 +120,7 @@ class HomeTestsPlan(HomeTaskPlan):
             raise self._with_advice(error, tests) from None
         return self._with_settings(task).with_warnings(*filter(None, [self.decision.warning]))
 
-    def _with_advice(self, error: GraderError, tests: Pairs) -> GraderError:
+    def _with_advice(self, error: GraderError, tests: FilePairs) -> GraderError:
         """Add a suggested fix to an error in tests that we assumed to be Dreaming's."""
         download = self.download
         if download.is_one_input and isinstance(error, NoAnswerError):
@@ -134,23 +136,23 @@ class PlainPlan(PlannedTask):
     """A task with default limits and no inference. It may have no tests."""
 
     def _read(self, progress: Progress) -> Task:
-        return self._with_settings(plain_task(self.download) if self.download else WITHOUT_CASES)
+        return self._with_settings(plain_task(self.download) if self.download else EMPTY_TASK)
 
 
 @dataclass(eq=False, repr=False)
 class OwnTestsPlan(PlannedTask):
     """A task made from the tests in a source file's folder."""
 
-    own: "OwnTests"
+    own_tests: "OwnTests"
 
     @property
-    def hidden(self) -> list[Path]:
-        return list(self.own.files)
+    def hidden_paths(self) -> list[Path]:
+        return list(self.own_tests.files)
 
     def _read(self, progress: Progress) -> Task:
         from grader.resolve.own_tests.own_task import build_own_task
 
-        return build_own_task(self.own, self.options.settings)
+        return build_own_task(self.own_tests, self.options.settings)
 
 
 @dataclass(eq=False, repr=False)
@@ -186,7 +188,9 @@ class DownloadPlan(PlannedTask):
         """Raise an error that explains why the built-in solver cannot be graded on these tests."""
         download, home = self.download, self.options.home
         tests = (
-            () if download.requested_name or self.options.kind != "auto" else loose_tests(download)
+            ()
+            if download.requested_name or self.options.kind != "auto"
+            else tests_outside_archives(download)
         )
         for file in (download.file(test.input) for test in tests if test.has_input):
             if reason := home.why_illegal(file.read()):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from grader.common.errors import GraderError
 from grader.languages import languages_for
 from grader.resolve.arguments import Arguments, find_tests, is_program, unreadable_task_error
-from grader.resolve.decision import decide
+from grader.resolve.decision import decide_by_rules
 from grader.resolve.download import Download
 from grader.resolve.download_tasks import plan_tasks
 from grader.resolve.home_task import TestsChoice, choose_tests_for_source, home_tests_in
@@ -40,7 +40,7 @@ def resolve(paths: Sequence[Path], options: ResolveOptions) -> Plan:
         _plan_enclosing_package,
         _plan_tests_beside_sources,
     )
-    plan = decide("the plan", rules, request)
+    plan = decide_by_rules("the plan", rules, request)
     assert plan  # the last rule always decides
     return plan
 
@@ -70,7 +70,7 @@ class _Request:
             return None
         from grader.resolve.classes.students import ClassFiles
 
-        return ClassFiles(self.options.class_path, self.options.scratch, self.options.written)
+        return ClassFiles(self.options.class_path, self.options.scratch, self.options.output_files)
 
     @cached_property
     def source_tasks(self) -> "SourceTasks":
@@ -202,7 +202,11 @@ def _refuse_unreadable_tasks(request: _Request) -> None:
     for path in (path for path in request.solutions if not is_program(path)):
         download = request.download_at(path)
         if error := unreadable_task_error(download, request.options.home):
-            if download.foreign_manifest or download.files.unopened or download.pairing.others:
+            if (
+                download.foreign_manifest
+                or download.files.unreadable_archives
+                or download.pairing.other_data_files
+            ):
                 # Planning the folder as a package may raise a more specific error.
                 plan_tasks(download, replace(request.options, kind="package"), ())
             raise error

@@ -19,7 +19,7 @@ class ResolveOptions:
     tests: Path | None = None
     solution: Path | None = None
     class_path: Path | None = None
-    written: tuple[Path, ...] = ()  # the command's output files, which are not submissions
+    output_files: tuple[Path, ...] = ()  # the command's output files, which are not submissions
     earlier_export: Path | None = None  # an exported contest to overwrite, which is not a task
 
     kind: str = "auto"  # the value of --task

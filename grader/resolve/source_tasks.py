@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from grader.common.errors import GraderError
-from grader.common.text import listed
+from grader.common.text import join_few
 from grader.files.entries import FileError
 from grader.files.listing import Listing
 from grader.formats.package import Package
@@ -45,7 +45,7 @@ class SourceTasks:
             folder = self.folder_at(source.parent) if source.is_file() else None
             paths.add(folder.enclosing_download(source) if folder else None)
         path = paths.pop() if len(paths) == 1 else None
-        signs = map(self._options.home.sign_in, sources)
+        signs = map(self._options.home.detect_source_sign, sources)
         return path if path and SourceSign.FUNCTION not in signs else None
 
     def own_tests(self, sources: Sequence[Path]) -> Iterator[OwnTests]:
@@ -59,7 +59,9 @@ class SourceTasks:
         """Plan a task from the tests next to the sources, or fall back to the home task."""
         options, home = self._options, self._options.home
         # One source that solves the home task decides for all the sources, so check those first.
-        ordered = sorted(sources, key=lambda path: not (path.is_file() and home.sign_in(path)))
+        ordered = sorted(
+            sources, key=lambda path: not (path.is_file() and home.detect_source_sign(path))
+        )
         unused: dict[UnusedFile, None] = {}
         has_own_tests = False
         for own_tests in self.own_tests(ordered):
@@ -82,7 +84,9 @@ class SourceTasks:
         for other in (other for other in tests_by_source if other.files != first.files):
             cause = f"{first.source} and {other.source} do not have the same tests beside them"
             single_source_readings = [
-                Reading(without=tuple(path for path in sources if path != own_tests.source))
+                Reading(
+                    dropped_arguments=tuple(path for path in sources if path != own_tests.source)
+                )
                 for own_tests in (first, other)
             ]
             remedy = "grade them one at a time, or add the path of the tests"
@@ -138,7 +142,7 @@ def _no_tests_error(own_tests: OwnTests) -> GraderError:
     if own_tests.is_stated:
         return GraderError(cause, remedy)
     if own_tests.other_problems:
-        remedy += f". The tests here are named for {listed(own_tests.other_problems)}"
+        remedy += f". The tests here are named for {join_few(own_tests.other_problems)}"
     paths = (
         source.with_name(problem)
         for problem in own_tests.other_problems[:MAX_PROBLEMS_SUGGESTED]

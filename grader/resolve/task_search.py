@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from grader.common.frozen import frozen
-from grader.common.text import listed
+from grader.common.text import join_few
 from grader.formats.registry import TASK_FILE
 from grader.resolve import contest_tasks
 from grader.resolve.ambiguity import AmbiguousError, Reading
@@ -33,7 +33,7 @@ class SeveralTasks:
     def as_error(self) -> AmbiguousError:
         """Return the error that asks the user to choose one of the tasks."""
         words = [f"./{path}" if str(path).startswith("-") else str(path) for path in self.paths]
-        names = listed([*words, *[""] * (self.count - len(words))], len(words))
+        names = join_few([*words, *[""] * (self.count - len(words))], len(words))
         cause = f"{self.download.path} holds {self.count} {self.noun}"
         readings = [Reading(tests=path) for path in self.paths]
         error = AmbiguousError(cause, f"name one: {names}{self.advice}", readings)

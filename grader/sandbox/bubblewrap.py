@@ -40,12 +40,14 @@ class Isolation:
     """How programs are isolated: by bubblewrap, or not at all if `launcher` is empty."""
 
     launcher: tuple[str, ...] = ()  # the bubblewrap command and its flags
-    absence: str = ""  # why there is no sandbox
+    unavailable_reason: str = ""  # why there is no sandbox
     remedy: str = ""  # how the user can get a sandbox
 
     @property
-    def absence_and_remedy(self) -> str:
-        return f"{self.absence}. {self.remedy}" if self.remedy else self.absence
+    def reason_and_remedy(self) -> str:
+        return (
+            f"{self.unavailable_reason}. {self.remedy}" if self.remedy else self.unavailable_reason
+        )
 
     @property
     def name(self) -> str:
@@ -74,19 +76,21 @@ def choose_isolation(mode: str) -> Isolation:
     If bubblewrap does not work, "on" raises `GraderError` and "auto" falls back to no sandbox.
     """
     if mode == "off":
-        return Isolation(absence="--sandbox off")
+        return Isolation(unavailable_reason="--sandbox off")
     isolation = _try_bubblewrap()
     if mode == "on" and not isolation.launcher:
-        raise GraderError(f"--sandbox on needs a sandbox, but {isolation.absence_and_remedy}")
+        raise GraderError(f"--sandbox on needs a sandbox, but {isolation.reason_and_remedy}")
     return isolation
 
 
 def _try_bubblewrap() -> Isolation:
     if not system.has_supervisor:
-        return Isolation(absence=f"the grader has no sandbox for {system.name}")
+        return Isolation(unavailable_reason=f"the grader has no sandbox for {system.name}")
     bwrap = shutil.which("bwrap")
     if not bwrap:
-        return Isolation(absence="bubblewrap is not installed (Debian: apt install bubblewrap)")
+        return Isolation(
+            unavailable_reason="bubblewrap is not installed (Debian: apt install bubblewrap)"
+        )
     mounts = mount_arguments(plan_mounts(system_paths(), ()))
     for namespace_flags in USER_NAMESPACE_FLAG_SETS:
         launcher = (os.path.abspath(bwrap), *ISOLATION_FLAGS, *namespace_flags)
@@ -99,13 +103,16 @@ def _try_bubblewrap() -> Isolation:
                 env={},
             )
         except (OSError, subprocess.TimeoutExpired) as error:
-            return Isolation(absence=f"bubblewrap does not start ({type(error).__name__})")
+            return Isolation(
+                unavailable_reason=f"bubblewrap does not start ({type(error).__name__})"
+            )
         if probe.returncode == 0:
             return Isolation(launcher)
     error_text = probe.stderr.decode(errors="replace").strip() or f"exit code {probe.returncode}"
     absence = f"bubblewrap does not work here ({error_text.splitlines()[-1]})"
     return Isolation(
-        absence=absence, remedy=APPARMOR_REMEDY if _is_blocked_by_apparmor(error_text) else ""
+        unavailable_reason=absence,
+        remedy=APPARMOR_REMEDY if _is_blocked_by_apparmor(error_text) else "",
     )
 
 

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from grader.common.disk import (
-    LEAST_FREE_BYTES,
+    MIN_FREE_BYTES,
     file_size_limit_error,
     free_bytes,
-    full_temporary_folder,
-    naming_no_room,
+    report_full_disk,
+    temporary_folder_full_error,
 )
 from grader.sandbox.ulimits import file_cap
 from grader.system.host import system
@@ -36,7 +36,7 @@ class DiskMonitor:
 
     def record_if_full(self) -> None:
         """Remember it if the disk is full now. Call this before deleting any files."""
-        if free_bytes(self.scratch) < LEAST_FREE_BYTES:
+        if free_bytes(self.scratch) < MIN_FREE_BYTES:
             self._was_full = True
 
     def check_run(self, usage: Measurement, limits: HardLimits, output_tail: bytes) -> None:
@@ -52,14 +52,14 @@ class DiskMonitor:
         """Raise `NoSpaceError` if the disk is full, or has been full during this command."""
         self.record_if_full()
         if self._was_full:
-            raise full_temporary_folder()
+            raise temporary_folder_full_error()
 
     def probe(self) -> None:
         """Write a small file, and raise `NoSpaceError` if that fails.
 
         Only a write reveals that a disk quota, or the number of inodes, is used up.
         """
-        with naming_no_room(), tempfile.TemporaryFile(dir=self.scratch, buffering=0) as probe:
+        with report_full_disk(), tempfile.TemporaryFile(dir=self.scratch, buffering=0) as probe:
             probe.write(bytes(int(min(PROBE_BYTES, file_cap()))))
 
 

@@ -23,19 +23,19 @@ TMP = "/tmp"
 Mount = tuple[str, ...]
 
 
-def software_under(prefix: str) -> list[str]:
+def software_in_prefix(prefix: str) -> list[str]:
     """Return the folders with programs and libraries in an installation prefix, such as /usr."""
     patterns = (os.path.join(glob.escape(prefix), name) for name in SOFTWARE_FOLDERS)
     return [path for pattern in patterns for path in glob.glob(pattern)]
 
 
-def software_around(executable: str) -> list[str]:
+def installation_paths(executable: str) -> list[str]:
     """Return an executable's path and, if it is in a `bin` folder, its installation's folders."""
     paths = [executable]
     for location in (executable, os.path.realpath(executable)):
         folder = os.path.dirname(location)
         if os.path.basename(folder) == "bin":
-            paths += software_under(os.path.dirname(folder))
+            paths += software_in_prefix(os.path.dirname(folder))
     return paths
 
 
@@ -43,7 +43,7 @@ def software_around(executable: str) -> list[str]:
 def system_paths() -> tuple[str, ...]:
     """Return the system's software and configuration paths, which every sandbox may read."""
     extras = [path for pattern in OTHER_SYSTEM_PATHS for path in glob.glob(pattern)]
-    return (*software_under("/usr"), *software_under("/usr/local"), *extras)
+    return (*software_in_prefix("/usr"), *software_in_prefix("/usr/local"), *extras)
 
 
 def mount_arguments(mounts: Sequence[Mount]) -> list[str]:

@@ -11,15 +11,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-from grader.common.disk import LEAST_FREE_BYTES
+from grader.common.disk import MIN_FREE_BYTES
 from grader.common.errors import GraderError
 from grader.common.scratch import empty_folder
 from grader.common.text import shell_line
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.free_space import DiskMonitor, check_file_size_cap
 from grader.sandbox.input_copies import InputCopies
-from grader.sandbox.mounts import software_under
-from grader.sandbox.ulimits import address_cap
+from grader.sandbox.mounts import software_in_prefix
+from grader.sandbox.ulimits import address_space_cap
 from grader.system.host import system
 from grader.system.measurement import NO_INPUT, HardLimits, Measurement, Redirects, raise_if_starved
 from grader.system.runner import Run, RunnerFiles
@@ -38,12 +38,14 @@ SINGLE_THREAD_VARIABLES = dict.fromkeys(
 log = logging.getLogger(__name__)
 
 
-def own_python() -> tuple[str, list[str]]:
+def base_python_and_paths() -> tuple[str, list[str]]:
     """Return this interpreter's path outside any virtual environment, and the paths it needs."""
     executable = os.path.realpath(sys.executable)
-    required_paths = [executable, *software_under(sys.base_prefix)]
+    required_paths = [executable, *software_in_prefix(sys.base_prefix)]
     if sys.prefix != sys.base_prefix and executable.startswith(os.path.realpath(sys.prefix) + "/"):
-        required_paths += software_under(sys.prefix)  # a copied interpreter needs its pyvenv.cfg
+        required_paths += software_in_prefix(
+            sys.prefix
+        )  # a copied interpreter needs its pyvenv.cfg
     return executable, required_paths
 
 
@@ -67,7 +69,7 @@ class Sandbox:
         self.folder.mkdir(exist_ok=True)
         self.inbox = Path(tempfile.mkdtemp(dir=scratch))
         self._tmp = Path(tempfile.mkdtemp(dir=scratch))
-        python, python_paths = own_python()
+        python, python_paths = base_python_and_paths()
         visible = [*python_paths, *visible, str(self.inbox)]
         prefix, self._mount_points = isolation.confine(visible, hidden, self.folder, self._tmp)
         self._sandboxed = bool(prefix)
@@ -77,7 +79,7 @@ class Sandbox:
             log.debug("opening a sandbox: %s", shell_line(*prefix))
         with contextlib.ExitStack() as resources:
             self._stdout = resources.enter_context(tempfile.TemporaryFile(dir=scratch)).fileno()
-            files = RunnerFiles(self.folder, self._tmp, self._stdout, LEAST_FREE_BYTES)
+            files = RunnerFiles(self.folder, self._tmp, self._stdout, MIN_FREE_BYTES)
             self._runner = open_runner(files, prefix, python, scratch)
             resources.callback(self._runner.close)
             self._resources = resources.pop_all()
@@ -113,7 +115,7 @@ class Sandbox:
         os.lseek(self._stdout, 0, os.SEEK_SET)
         folder = str(self.folder)
         env = SINGLE_THREAD_VARIABLES | system.program_environment(folder, path) | dict(variables)
-        if address_cap() < math.inf:
+        if address_space_cap() < math.inf:
             env["MALLOC_ARENA_MAX"] = "1"  # else glibc reserves 64 MiB for each thread
         self.argv = argv
         if log.isEnabledFor(logging.DEBUG):
@@ -173,7 +175,7 @@ class Sandbox:
             self._disk.probe()
             raise
 
-    def deliver(self, source: Path, name: str) -> Path:
+    def put_in_inbox(self, source: Path, name: str) -> Path:
         """Put `source` in the inbox as `name`, and return its path there.
 
         Inputs can be large, so a hard link is used instead of a copy where that is safe.

@@ -66,7 +66,7 @@ def link_into(folder: Path, paths: Iterable[Path], but: Collection[str]) -> None
                 system.link(folder / path.name, path)
 
 
-def open_written_text(path: Path) -> BinaryIO:
+def open_output_text(path: Path) -> BinaryIO:
     """Open a program's output file like `open_plain_file`, after converting its line ends to LF."""
     with contextlib.suppress(OSError):
         if system.line_end != b"\n" and not system.is_link(os.lstat(path)):

@@ -34,7 +34,7 @@ def cause_key(failure: CaseResult) -> tuple[Verdict, str]:
     return failure.verdict, CASE_DETAILS.sub("", failure.cause)
 
 
-def summary_of(failure: CaseResult) -> str:
+def failure_summary(failure: CaseResult) -> str:
     """Return a short name for a failure, without its source location.
 
     The name is used to count how many students made the same kind of mistake.
@@ -44,7 +44,7 @@ def summary_of(failure: CaseResult) -> str:
     return re.sub(r"^exit code \d+: | (at|in) \S+:\d+.*", "", failure.cause).partition(": ")[0]
 
 
-def failures_in(subtask: SubtaskResult, solution: SolutionResult) -> list[CaseResult]:
+def failures_in_subtask(subtask: SubtaskResult, solution: SolutionResult) -> list[CaseResult]:
     """Return the failed cases that cost a subtask points, those with its verdict first."""
     if subtask.verdict is Verdict.AC:
         return []
@@ -53,7 +53,7 @@ def failures_in(subtask: SubtaskResult, solution: SolutionResult) -> list[CaseRe
     return sorted(failures, key=lambda failure: failure.verdict is not subtask.verdict)
 
 
-def causes_of(solution: SolutionResult) -> list[Cause]:
+def group_failures_by_cause(solution: SolutionResult) -> list[Cause]:
     """Group a solution's failures by cause, in the order of each cause's first case."""
     keys = {failure.case.name: cause_key(failure) for failure in solution.failures}
     failures_by_key = defaultdict(list)
@@ -62,7 +62,9 @@ def causes_of(solution: SolutionResult) -> list[Cause]:
     lost_subtasks: dict[object, list[int]] = defaultdict(list)
     decisive_keys = set()
     for subtask in solution.subtasks:
-        subtask_keys = [keys[failure.case.name] for failure in failures_in(subtask, solution)]
+        subtask_keys = [
+            keys[failure.case.name] for failure in failures_in_subtask(subtask, solution)
+        ]
         decisive_keys.update(subtask_keys[:1])
         for key in dict.fromkeys(subtask_keys):
             lost_subtasks[key].append(subtask.subtask.id)

@@ -11,7 +11,7 @@ from grader.submissions.solutions import Participant
 
 
 @frozen
-class Total:
+class StudentTotal:
     """One student's results on all the tasks of a contest."""
 
     student: Participant
@@ -44,7 +44,7 @@ class Contest:
         return round_points(math.fsum(scores))
 
     @cached_property
-    def totals(self) -> list[Total]:
+    def totals(self) -> list[StudentTotal]:
         """Return each student's total, in the order of `students`."""
         rows = {
             (name, row.participant.label): row
@@ -52,7 +52,7 @@ class Contest:
             for row in scoreboard.rows
         }
         return [
-            Total(student, {name: rows.get((name, student.label)) for name in self.names})
+            StudentTotal(student, {name: rows.get((name, student.label)) for name in self.names})
             for student in self.students
         ]
 
@@ -60,7 +60,7 @@ class Contest:
     def is_final(self) -> bool:
         return all(total.is_final for total in self.totals)
 
-    def ranked(self) -> list[tuple[int | None, Total]]:
+    def ranked(self) -> list[tuple[int | None, StudentTotal]]:
         """Return (rank, total) pairs, highest total first.
 
         Tied students share the best of their ranks, as in 1, 1, 3. Every rank is None until all

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from grader.common.frozen import frozen
-from grader.common.text import listed
+from grader.common.text import join_few
 from grader.scoring.results import SolutionResult
-from grader.task.labels import AuthorSolution, Expectation, Level
+from grader.task.labels import AuthorSolution, Expectation, ExpectationLevel
 from grader.task.task import Task
 
 SCORE_TOLERANCE = 1e-4
 
 
-class Match(IntEnum):
+class LabelMatch(IntEnum):
     """How well a result matches a label. With several expectations, the worst match counts."""
 
     UNLABELLED = 0
@@ -27,14 +27,16 @@ class AuthorResult:
 
     author: AuthorSolution
     result: SolutionResult
-    match: Match
+    match: LabelMatch
     reasons: tuple[str, ...]  # how the result disagrees with the label
     words: dict[int, str]  # the label's word for each subtask, by subtask id
 
 
 def compare_with_label(author: AuthorSolution, result: SolutionResult, task: Task) -> AuthorResult:
     on_subtasks = (
-        expectation for expectation in author.expectations if expectation.level is Level.SUBTASKS
+        expectation
+        for expectation in author.expectations
+        if expectation.level is ExpectationLevel.SUBTASKS
     )
     words = {
         number: expectation.word for expectation in on_subtasks for number in expectation.scope
@@ -42,14 +44,16 @@ def compare_with_label(author: AuthorSolution, result: SolutionResult, task: Tas
     if result.compile_error and author.expectations:
         first_error = str(result.compile_error).partition("\n")[0]
         return AuthorResult(
-            author, result, Match.DISAGREES, (f"does not compile: {first_error}",), words
+            author, result, LabelMatch.DISAGREES, (f"does not compile: {first_error}",), words
         )
     matches = [_check_expectation(expectation, result, task) for expectation in author.expectations]
-    reasons = tuple(dict.fromkeys(reason for match, reason in matches if match is Match.DISAGREES))
+    reasons = tuple(
+        dict.fromkeys(reason for match, reason in matches if match is LabelMatch.DISAGREES)
+    )
     return AuthorResult(
         author,
         result,
-        max((match for match, _ in matches), default=Match.UNLABELLED),
+        max((match for match, _ in matches), default=LabelMatch.UNLABELLED),
         reasons,
         words,
     )
@@ -66,19 +70,19 @@ class _Observed:
 
 def _check_expectation(
     expectation: Expectation, result: SolutionResult, task: Task
-) -> tuple[Match, str]:
+) -> tuple[LabelMatch, str]:
     """Return how well a result matches one expectation, and the reason if it disagrees."""
     observed = _observe(expectation, result, task)
     if contradiction := _find_contradiction(expectation, observed):
-        return Match.DISAGREES, f"labelled {expectation.word}, but {contradiction}"
+        return LabelMatch.DISAGREES, f"labelled {expectation.word}, but {contradiction}"
     is_exact = expectation.expected.issuperset(observed.verdicts.values())
-    return Match.AGREES if is_exact else Match.LOOSE, ""
+    return LabelMatch.AGREES if is_exact else LabelMatch.LOOSE, ""
 
 
 def _observe(expectation: Expectation, result: SolutionResult, task: Task) -> _Observed:
-    if expectation.level is Level.WHOLE:
+    if expectation.level is ExpectationLevel.WHOLE:
         return _Observed({"the whole task": result.points.verdict.name}, result.score)
-    if expectation.level is Level.SUBTASKS:
+    if expectation.level is ExpectationLevel.SUBTASKS:
         rows = [row for row in result.subtasks if row.subtask.id in expectation.scope]
         verdicts = {f"subtask {row.subtask.id}": row.verdict.name for row in rows if row.verdict}
         return _Observed(verdicts, sum(row.earned for row in rows))
@@ -100,10 +104,10 @@ def _find_contradiction(expectation: Expectation, observed: _Observed) -> str:
         if verdict not in expectation.permitted
     ]
     if forbidden:
-        return f"got {listed(forbidden)}"
+        return f"got {join_few(forbidden)}"
     if verdicts and expectation.required.isdisjoint(verdicts.values()):
         distinct_verdicts = " and ".join(dict.fromkeys(verdicts.values()))
-        return f"got only {distinct_verdicts} on {listed(list(verdicts))}"
+        return f"got only {distinct_verdicts} on {join_few(list(verdicts))}"
     if expectation.score:
         lowest, highest = expectation.score
         if not lowest - SCORE_TOLERANCE <= observed.score <= highest + SCORE_TOLERANCE:

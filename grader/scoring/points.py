@@ -56,7 +56,7 @@ class Score:
         """Return whether every subtask is decided. If not, `total` counts only the decided ones."""
         return not any(result.is_open for result in self.subtasks)
 
-    def with_passes_open(self) -> "Score":
+    def with_passes_undecided(self) -> "Score":
         """Return a score of 0 in which every subtask that has not failed is undecided.
 
         This is for a run on too few cases to show that any subtask passes.
@@ -81,7 +81,7 @@ def compile_error_score(task: Task) -> Score:
     return Score(subtasks, 0, Verdict.CE)
 
 
-def add_up(
+def compute_score(
     task: Task, results: CaseResults, unknown: Set[int], custom_grader: CustomGrader
 ) -> Score:
     """Compute a solution's score from its case results.

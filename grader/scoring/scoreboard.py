@@ -24,7 +24,7 @@ class Pick(Enum):
     LAST = "last"
 
     @classmethod
-    def usual_for(cls, task: Task) -> "Pick":
+    def default_for_task(cls, task: Task) -> "Pick":
         """Return the rule for the task's CMS score mode, assuming that no tokens were used."""
         return {"max": cls.BEST, "max_tokened_last": cls.LAST}.get(
             task.scoring.score_mode, cls.SUBTASKS
@@ -118,16 +118,16 @@ class Scoreboard:
             row_attempts = list(islice(remaining, len(row.participant.attempts)))
             if all(row_attempts):
                 rows.append(
-                    standing_of(
+                    compute_standing(
                         row.participant, tuple(filter(None, row_attempts)), self.task, self.pick
                     )
                 )
         return replace(self, rows=tuple(rows))
 
-    def with_passes_open(self) -> "Scoreboard":
+    def with_passes_undecided(self) -> "Scoreboard":
         """Return a scoreboard in which every subtask that has not failed is undecided."""
         return self.with_attempts(
-            replace(attempt, points=attempt.points.with_passes_open())
+            replace(attempt, points=attempt.points.with_passes_undecided())
             if isinstance(attempt, SolutionResult)
             else attempt
             for row in self.rows
@@ -135,7 +135,7 @@ class Scoreboard:
         )
 
 
-def standing_of(
+def compute_standing(
     participant: Participant, attempts: tuple[AttemptResult, ...], task: Task, pick: Pick
 ) -> Standing:
     """Compute a participant's scoreboard row from the results of their attempts."""

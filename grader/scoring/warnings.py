@@ -5,18 +5,20 @@ from collections.abc import Iterable, Iterator
 from grader.languages.executable import Program
 from grader.scoring.results import SolutionResult
 from grader.task.task import MIB, Task
-from grader.verdicts.verdict import MARGIN, CaseResult, Verdict
+from grader.verdicts.verdict import NEAR_LIMIT_MARGIN, CaseResult, Verdict
 
 
 def score_warnings_for(solution: SolutionResult, task: Task) -> tuple[str, ...]:
-    unstable = [instability(run.case.name, run.change) for run in solution.cases if run.change]
+    unstable = [
+        instability_warning(run.case.name, run.change) for run in solution.cases if run.change
+    ]
     cms_notes = (
         cms_notes_on_runs(solution.cases, solution.program, task) if solution.program else ()
     )
     return (*cms_notes, *_near_limit_warnings(solution, task), *unstable[:1])
 
 
-def instability(where: str, change: str) -> str:
+def instability_warning(where: str, change: str) -> str:
     """Return the warning for a solution whose two runs on the input `where` differed."""
     if Verdict.TLE.name in change or Verdict.MLE.name in change:
         advice = "Make it use less time or memory"
@@ -53,15 +55,16 @@ def _near_limit_warnings(solution: SolutionResult, task: Task) -> Iterator[str]:
     for subtasks, verb in ((at_risk, "could lose"), (in_reach, "lost")):
         if subtasks:
             total, example = round(sum(points for points, _ in subtasks), 2), subtasks[0][1]
-            if task.is_own:  # a contestant's own tests give no points
+            if task.uses_contestant_tests:  # a contestant's own tests give no points
                 yield (
-                    f"The case {example.case.name} is within {MARGIN:.0%} of the limit"
+                    f"The case {example.case.name} is within {NEAR_LIMIT_MARGIN:.0%} of the limit"
                     f" ({example.near_limit}). Another run may get a different verdict."
                 )
                 continue
             yield (
                 f"This solution {verb} {total:g} {'point' if total == 1 else 'points'} on a case"
-                f" within {MARGIN:.0%} of the limit ({example.case.name}: {example.near_limit})."
+                f" within {NEAR_LIMIT_MARGIN:.0%} of the limit"
+                f" ({example.case.name}: {example.near_limit})."
                 " Another run may get a different score."
             )
 

@@ -3,7 +3,7 @@
 import re
 
 from grader.common.frozen import frozen
-from grader.common.text import shortened
+from grader.common.text import truncate
 from grader.formats.manifests import Field
 from grader.formats.registry import TASK_FILE
 from grader.languages.language import Language
@@ -24,12 +24,12 @@ class SentProblem:
     warnings: list[str]
 
 
-def sent_problem(problem: Field, language: Language) -> SentProblem:
+def convert_sent_problem(problem: Field, language: Language) -> SentProblem:
     """Create a template, the samples and a task file for a problem sent by the browser.
 
     Names sent by the browser are untrusted, and are never used as paths.
     """
-    title = shortened(problem["name"].text(), 200)
+    title = truncate(problem["name"].text(), 200)
     name = "-".join(re.findall(r"[A-Za-z0-9]+", title))[:NAME_LENGTH].strip("-") or "problem"
     warnings: list[str] = []
     settings = cph.settings_of(problem) | {"title": title}

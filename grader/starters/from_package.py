@@ -8,17 +8,22 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.files.entries import disk_file
-from grader.formats.handouts import HandoutPlaces, gather_handout, glob_in, statement_files
+from grader.files.entries import entry_for_file
+from grader.formats.handouts import (
+    HandoutPlaces,
+    gather_handout,
+    glob_package_files,
+    statement_files,
+)
 from grader.formats.registry import TASK_FILE
 from grader.languages import languages_for
-from grader.languages.build_cache import why_not_in
+from grader.languages.build_cache import language_refusal_reason
 from grader.languages.c.headers import HEADER_ENDINGS
 from grader.languages.language import Language
-from grader.resolve.bare_tests.inference import handout_places
-from grader.resolve.bare_tests.pairing import Test, pair_up
+from grader.resolve.bare_tests.inference import find_handout_places
+from grader.resolve.bare_tests.pairing import Test, pair_test_files
 from grader.resolve.locating import LocatedTask
-from grader.resolve.task_file.writing import facts_of, yaml_value
+from grader.resolve.task_file.writing import task_settings, yaml_value
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram
 from grader.task.task import Task
@@ -38,25 +43,27 @@ class Starter:
     files: Mapping[str, bytes | Path]
     statement: str  # the statement's name in `files`, or ""
     template: str  # the solution template's name in `files`, or ""
-    by_hand: str = ""  # the command that builds and runs the template
-    obstacle: str = ""  # why the files are not enough to judge a solution, or ""
+    manual_command: str = ""  # the command that builds and runs the template
+    why_not_gradable: str = ""  # why the files are not enough to judge a solution, or ""
 
 
-def package_starter(located: LocatedTask, language: Language, task: Task | None) -> Starter:
+def make_package_starter(located: LocatedTask, language: Language, task: Task | None) -> Starter:
     """Create a handout that works without the original download.
 
     `task` must have only its samples as cases. It is None if the task failed to load.
     """
-    if task and (cause := why_not_in(language, task)):
+    if task and (cause := language_refusal_reason(language, task)):
         located.package.refuse(f"it {cause}")
     places = _handout_places(located)
-    if task and task.is_own:  # the whole download is the contestants' kit
+    if task and task.uses_contestant_tests:  # the whole download is the contestants' kit
         places = replace(places, kits=(".",))
     handout = gather_handout(located.package, places, language)
     files: dict[str, bytes | Path] = dict(handout.files)
     if not task:
         template = _find_template(files, language, None)
-        return Starter(files, handout.statement, template, obstacle="we cannot read its task")
+        return Starter(
+            files, handout.statement, template, why_not_gradable="we cannot read its task"
+        )
     if not (task.rules.needs_stub or task.type.is_interactive):
         files |= _sample_files(task, handout.files)
     template = _find_template(files, language, task.name.lower())
@@ -66,7 +73,7 @@ def package_starter(located: LocatedTask, language: Language, task: Task | None)
     grader = [name for name in files if _is_grader_file(name, template, language)]
     obstacle = _why_not_gradable(task, files, grader)
     files[TASK_FILE] = _task_file_bytes(task, grader if task.rules.needs_stub else [])
-    return Starter(files, handout.statement, template, obstacle=obstacle)
+    return Starter(files, handout.statement, template, why_not_gradable=obstacle)
 
 
 def _find_template(names: Iterable[str], language: Language, task_name: str | None) -> str:
@@ -82,7 +89,7 @@ def _find_template(names: Iterable[str], language: Language, task_name: str | No
 
 
 def _handout_places(located: LocatedTask) -> HandoutPlaces:
-    return located.format.HANDOUT if located.format else handout_places(located)
+    return located.format.HANDOUT if located.format else find_handout_places(located)
 
 
 def statement_pdf(located: LocatedTask) -> bytes | None:
@@ -98,7 +105,7 @@ def sample_indexes(task: Task, located: LocatedTask) -> list[int]:
     examples = {
         located.package.path(name)
         for pattern in _handout_places(located).examples
-        for name in glob_in(located.package, pattern)
+        for name in glob_package_files(located.package, pattern)
     }
 
     def is_sample(case: Case) -> bool:
@@ -109,8 +116,8 @@ def sample_indexes(task: Task, located: LocatedTask) -> list[int]:
 
 
 def _tests_with_answers(files: Mapping[str, bytes | Path]) -> list[Test]:
-    entries = {name: disk_file(path) for name, path in files.items() if isinstance(path, Path)}
-    return [test for test in pair_up(entries).tests if test.has_input and test.answers]
+    entries = {name: entry_for_file(path) for name, path in files.items() if isinstance(path, Path)}
+    return [test for test in pair_test_files(entries).tests if test.has_input and test.answers]
 
 
 def _sample_files(task: Task, handout_files: Mapping[str, Path]) -> dict[str, bytes | Path]:
@@ -118,7 +125,7 @@ def _sample_files(task: Task, handout_files: Mapping[str, Path]) -> dict[str, by
     cases = (
         []
         if _tests_with_answers(handout_files)
-        else [case for case in task.cases if not (case.absence or case.recipe)]
+        else [case for case in task.cases if not (case.missing_file_error or case.recipe)]
     )
     names = {
         path.read_bytes(): name for name, path in handout_files.items() if name.endswith(".in")
@@ -151,7 +158,7 @@ def _task_file_bytes(task: Task, grader: Sequence[str]) -> bytes:
 
     The checker is never handed out, because it may contain a solution.
     """
-    facts = [fact for fact in facts_of(task) if fact.key in HANDOUT_KEYS]
+    facts = [fact for fact in task_settings(task) if fact.key in HANDOUT_KEYS]
     settings = {"name": task.name, "title": task.title} | {fact.key: fact.value for fact in facts}
     if any(languages_for(Path(name)) for name in grader):
         settings["grader"] = list(grader)

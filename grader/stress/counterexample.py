@@ -8,18 +8,18 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import counted, without_bom
+from grader.common.text import pluralize, without_bom
 from grader.files.listing import read_named_file
-from grader.formats.program_sources import users_program
+from grader.formats.program_sources import load_user_program
 from grader.judge.builds import build_helper
-from grader.judge.one_case import case_at, case_named, is_a_file
+from grader.judge.one_case import find_case_by_name, find_case_by_path, is_file_path
 from grader.judge.reference import ReferenceFailedError
-from grader.judge.selection import find_subtask, refuse_absent_cases
+from grader.judge.selection import find_subtask, require_case_files
 from grader.judge.session import Session
 from grader.languages.executable import Program
-from grader.scoring.warnings import cms_notes_on_runs, instability
+from grader.scoring.warnings import cms_notes_on_runs, instability_warning
 from grader.stress.failure import Failure, FileBlocks
-from grader.stress.input_tester import InputTester, open_stress_test
+from grader.stress.input_tester import InputTester, open_input_tester
 from grader.stress.inputs import (
     RejectedInputError,
     built_in_inputs,
@@ -102,7 +102,7 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
     assert program  # only a folder of output files has no program
     with (
         session.listener.progress() as progress,
-        open_stress_test(session, submission, options.reference) as tester,
+        open_input_tester(session, submission, options.reference) as tester,
     ):
         _check_reference(tester, program, options)
         search, reduction, counterexample = Search(tester, progress), None, None
@@ -118,7 +118,7 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
                 counterexample = _shrink(tester, reduction, list(search.examples.values()), options)
         except ReferenceFailedError as error:
             remedy = "check that the input is legal, and that the reference is fast enough for it"
-            if tester.statement_format.doubt:
+            if tester.statement_format.format_warning:
                 remedy = f"the tests may have another format; {tester.statement_format.remedy}"
             raise GraderError(error.cause, remedy) from None
         except KeyboardInterrupt:
@@ -142,11 +142,13 @@ def _build_programs(
     generator = None
     with session.building(solution):
         if generator_path:
-            generator = build_helper("generator", users_program(generator_path), session.workspace)
+            generator = build_helper(
+                "generator", load_user_program(generator_path), session.workspace
+            )
     try:
         return session.build(solution), generator
     except GraderError as error:
-        raise error.about(solution.name) from None
+        raise error.with_subject(solution.name) from None
 
 
 def _check_reference(tester: InputTester, program: Program, options: StressOptions) -> None:
@@ -179,7 +181,7 @@ def _warn_of_repeated_inputs(session: Session, search: Search, generator: Helper
 
 
 def _warn_of_uncertain_format(tester: InputTester) -> None:
-    if warning := tester.statement_format.doubt:
+    if warning := tester.statement_format.format_warning:
         tester.session.listener.warn(warning)
 
 
@@ -225,11 +227,11 @@ def _runnable_cases(tester: InputTester, subtask: int | None) -> list[Case]:
     if not cases:
         raise GraderError(f"subtask {subtask} has no cases", "leave out --subtask")
     cases = [case for case in cases if not case.output_only]
-    present = [case for case in cases if not case.absence]
-    refuse_absent_cases(task, () if present else cases)
+    present = [case for case in cases if not case.missing_file_error]
+    require_case_files(task, () if present else cases)
     if missing := len(cases) - len(present):
         tester.notes.append(
-            f"Skipped {counted(missing, 'case')} with files missing from the download."
+            f"Skipped {pluralize(missing, 'case')} with files missing from the download."
         )
     return present
 
@@ -240,16 +242,16 @@ def _try_named_input(
     """Try the input from --from: a case, a file, or a named input of the built-in generator."""
     task, generator = tester.session.task, tester.session.task.toolkit.generator
     is_case_name = any(case.name == name for case in task.cases)  # which wins over a file's name
-    is_file = not is_case_name and (is_a_file(name) or not (task.cases or generator))
-    case = case_at(task, name) if is_file else case_named(task, name)
+    is_file = not is_case_name and (is_file_path(name) or not (task.cases or generator))
+    case = find_case_by_path(task, name) if is_file else find_case_by_name(task, name)
     if not case:
-        generated = generator.named(name) if generator and not is_file else None
+        generated = generator.generate_named_input(name) if generator and not is_file else None
         text = generated or read_named_file(Path(name), tester.session.workspace.scratch)
         return _try_users_text(tester, text, name, subtasks_to_try(task, options.subtask))
     if options.subtask not in (None, *case.subtasks):
         cause = f"case {case.name} is not in subtask {options.subtask}"
         raise GraderError(cause, "leave out --subtask")
-    refuse_absent_cases(task, [case])
+    require_case_files(task, [case])
     return search.try_cases([case], options.subtask)
 
 
@@ -280,8 +282,10 @@ def _shrink(
     except CannotShrinkError as error:
         obstacle = str(error)
     counterexample = _to_counterexample(tester, reduction, stop_reason)
-    if change := counterexample.result.change_in(tester.run_case(counterexample.failures[0].case)):
-        tester.notes.append(instability("this input", change))
+    if change := counterexample.result.describe_difference(
+        tester.run_case(counterexample.failures[0].case)
+    ):
+        tester.notes.append(instability_warning("this input", change))
     traits = reduction.required_traits()
     return replace(counterexample, not_shrunk_because=obstacle, required_traits=traits)
 
@@ -307,7 +311,7 @@ def _to_counterexample(
         text_blocks=text_blocks,
         answer_blocks=None if answer is None else answer_blocks,
         failures=failures,
-        result=tester.statement_format.shown_result(failures[0]),
+        result=tester.statement_format.result_without_header(failures[0]),
         original_text=original.text,
         origin=original.input.origin,
         stop_reason=stop_reason,

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from grader.common.errors import GraderError
 from grader.common.progress import Progress
-from grader.judge.selection import refuse_absent_cases
+from grader.judge.selection import require_case_files
 from grader.judge.session import Session
 from grader.judge.statement_format import StatementFormat, learn_format
 from grader.stress.requirements import validator_calls
@@ -27,13 +27,13 @@ def _subtask_by_call(task: Task, case: Case) -> dict[ValidatorCall, int]:
     return calls
 
 
-def faults_of_cases(session: Session) -> list[tuple[Case, list[str]]]:
+def validate_all_cases(session: Session) -> list[tuple[Case, list[str]]]:
     """Return each case with the messages of the validators that reject it.
 
     Raise `GraderError` if the task has no usable validator.
     """
     task, jobs = session.task, session.jobs
-    refuse_absent_cases(task, task.cases)
+    require_case_files(task, task.cases)
     calls = [_subtask_by_call(task, case) for case in task.cases]
     statement_format = learn_format(task)
     rejections: dict[int, list[str]] = {}

@@ -19,7 +19,7 @@ from grader.verdicts.verdict import CaseResult
 
 
 @contextlib.contextmanager
-def open_stress_test(
+def open_input_tester(
     session: Session, submission: Submission, reference: Path | None = None
 ) -> Iterator["InputTester"]:
     with contextlib.ExitStack() as stack:
@@ -44,11 +44,11 @@ class InputTester:
         self.results: list[CaseResult] = []  # of every run so far, without the outputs
         self.notes: list[str] = []  # for the report
         # Opens a tester of the same programs, for use in another thread.
-        self.open_copy = partial(open_stress_test, session, submission, reference)
+        self.open_copy = partial(open_input_tester, session, submission, reference)
         self._scratch = Path(tempfile.mkdtemp(dir=session.workspace.scratch))
         self._judge = stack.enter_context(session.open_judge(submission))
 
-    def input_of(self, case: Case, subtask: int) -> Input:
+    def input_from_case(self, case: Case, subtask: int) -> Input:
         return Input.from_case(case, subtask, self.statement_format.header_of(case))
 
     def preserve_result(self, name: str, failure: Failure) -> CaseResult:

@@ -14,7 +14,7 @@ from grader.stress.failure import Input
 from grader.stress.input_tester import InputTester
 from grader.stress.requirements import EMPTY_CASE, base_case_for
 from grader.stress.search import InputSource
-from grader.system.prefetch import made_ahead
+from grader.system.prefetch import generate_in_fork
 from grader.task.task import Task
 from grader.tasktypes.helpers import Helper, HelperProcess
 
@@ -48,7 +48,7 @@ def built_in_inputs(task: Task, seed: int, subtask: int) -> Iterator[InputSource
         (number, Input(bytes(text), f"input {number:,}", EMPTY_CASE, subtask, answer(text)))
         for number, text in texts
     )
-    with made_ahead(inputs) as prefetched:
+    with generate_in_fork(inputs) as prefetched:
 
         def source(_: InputTester) -> Generator[tuple[int, Callable[[], Input]], None, None]:
             while True:
@@ -67,10 +67,10 @@ def validated_input(
     Raise `GraderError` if the input is legal in none of them.
     """
     task, validators, rejections = tester.session.task, tester.validators, []
-    valid = task.toolkit.check(text, origin, subtasks)
+    valid = task.toolkit.validate_input(text, origin, subtasks)
     if subtasks[0] not in valid.subtasks:
         raise GraderError(f"{origin}: does not meet the condition of subtask {subtasks[0]}")
-    users_header, text = tester.statement_format.from_user(valid.text, origin)
+    users_header, text = tester.statement_format.split_user_input(valid.text, origin)
     for subtask in subtasks:
         base_case = replace(base_case_for(task, subtask), output_only=False)
         header = users_header or tester.statement_format.header_of(base_case)

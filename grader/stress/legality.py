@@ -77,7 +77,9 @@ def _validator_predicate(
 ) -> Callable[[bytes], bool]:
     toolkit, validators = tester.session.task.toolkit, tester.validators
     return _memoized(
-        lambda text: toolkit.allows(text, subtask) and validators.accepts(text, calls, header)
+        lambda text: (
+            toolkit.is_valid_in_subtask(text, subtask) and validators.accepts(text, calls, header)
+        )
     )
 
 
@@ -99,7 +101,7 @@ def from_examples(tester: InputTester, start: Input, generated: Sequence[bytes])
 
 
 def _smallest_case_inputs(tester: InputTester) -> list[bytes]:
-    cases = (case for case in tester.session.task.cases if not case.absence)
+    cases = (case for case in tester.session.task.cases if not case.missing_file_error)
     texts, total_bytes = [], 0
     for case in sorted(cases, key=lambda case: case.size)[:MAX_EXAMPLE_CASES]:
         if (total_bytes := total_bytes + case.size) <= MAX_EXAMPLE_BYTES:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from grader.common.disk import naming_no_room
+from grader.common.disk import report_full_disk
 from grader.common.errors import GraderError
 from grader.judge.reference import reference_code
 from grader.task.cases import Case
@@ -33,7 +33,7 @@ def validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorC
     """
     remedy = "name a validator with --validator FILE"
     try:
-        with naming_no_room():
+        with report_full_disk():
             validators = task.toolkit.input_validators
             calls = validators(case, subtask) if validators else ()
     except (GraderError, OSError) as error:
@@ -64,7 +64,7 @@ def can_shrink(task: Task, case: Case, *, needs_validator: bool) -> bool:
         refuse_unsupported_task_type(task)
         reference_code(task, None)
         if needs_validator:
-            validator_calls(task, case, task.own_subtask(case))
+            validator_calls(task, case, task.primary_subtask_id(case))
     except CannotShrinkError:
         return False
     return not case.output_only

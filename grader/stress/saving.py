@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 
 from grader.common.cache import Cache, cache_key
-from grader.files.entries import disk_file, scan_folder
-from grader.resolve.bare_tests.file_names import answer_name_for, predict_partner_path, shape_of
-from grader.resolve.bare_tests.pairing import pair_up
+from grader.files.entries import entry_for_file, scan_folder
+from grader.resolve.bare_tests.file_names import answer_name_for, mask_numbers, predict_partner_path
+from grader.resolve.bare_tests.pairing import pair_test_files
 
 
 def answer_path(target: Path) -> Path:
@@ -18,7 +18,7 @@ def answer_path(target: Path) -> Path:
     """
     entries = scan_folder(str(target.parent), "", follow_links=True)
     files = {file.path: file for file in entries if not file.is_folder and file.path != "a.out"}
-    tests = pair_up(files | {target.name: disk_file(target)}).tests
+    tests = pair_test_files(files | {target.name: entry_for_file(target)}).tests
     answers = {
         test.input: max(test.answers, key=lambda answer: answer.trust)
         for test in tests
@@ -29,7 +29,7 @@ def answer_path(target: Path) -> Path:
     if existing and re.search(r"\d", target.name):
         return target.with_name(existing.path)
     for name, answer in answers.items():
-        if "#" in shape_of(name) and shape_of(name) == shape_of(target.name):
+        if "#" in mask_numbers(name) and mask_numbers(name) == mask_numbers(target.name):
             return target.with_name(predict_partner_path(answer.path, name, target.name))
     return target.with_name(answer_name_for(target.name))
 
@@ -42,11 +42,11 @@ class SavedInputs:
 
     def add(self, path: Path) -> None:
         if key := _file_cache_key(path):
-            self._cache.keep(key, b"")
+            self._cache.store(key, b"")
 
     def has(self, path: Path) -> bool:
         key = _file_cache_key(path)
-        return bool(key) and self._cache.recall(key) is not None
+        return bool(key) and self._cache.load(key) is not None
 
 
 def _file_cache_key(path: Path) -> str:

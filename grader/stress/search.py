@@ -115,7 +115,9 @@ class Search:
             if subtask is None:
                 subtask = tester.session.task.subtask_to_shrink_in(case)
             if not case.is_checked:  # The case has no answer, but the reference may supply one.
-                case = replace(tester.write_case(tester.input_of(case, subtask)), name=case.name)
+                case = replace(
+                    tester.write_case(tester.input_from_case(case, subtask)), name=case.name
+                )
             if not (result := tester.run_case(case)).accepted:
-                return Failure(tester.input_of(case, subtask), result)
+                return Failure(tester.input_from_case(case, subtask), result)
         return None

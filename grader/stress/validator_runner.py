@@ -15,7 +15,7 @@ from grader.system.measurement import Measurement, Redirects, raise_if_starved, 
 from grader.task.programs import Code, ValidatorCall
 from grader.task.task import MIB
 from grader.task.toolkit import CannotShrinkError
-from grader.tasktypes.helpers import Helper, HelperProcess, telling_words
+from grader.tasktypes.helpers import Helper, HelperProcess, error_summary
 from grader.tasktypes.protocols import KATTIS_ACCEPTED
 
 STACK_BYTES = 1024 * MIB
@@ -77,7 +77,7 @@ class ValidatorRunner:
             usage = self._run(call, text, process.seconds, header)
             if usage.stopped_for:
                 process.check_exit(usage, (), subject)
-            if call.accepts is None and usage.exit_code in (0, KATTIS_ACCEPTED):
+            if call.valid_exit_code is None and usage.exit_code in (0, KATTIS_ACCEPTED):
                 self._accepting_exit_codes.setdefault(call.code, usage.exit_code)
             if not self._is_accepted(call, usage):
                 title, reason = self._helpers[call.code].title, _rejection_reason(usage, process)
@@ -99,7 +99,7 @@ class ValidatorRunner:
 
     def refuse_placeholder(self, calls: Sequence[ValidatorCall]) -> None:
         """Raise `CannotShrinkError` if a package's validator is a stub that accepts any text."""
-        is_from_package = any(call.accepts is not None for call in calls)
+        is_from_package = any(call.valid_exit_code is not None for call in calls)
         if is_from_package and all(self.accepts(text, calls) for text in GARBAGE_INPUTS):
             raise CannotShrinkError(
                 f"{self._helpers[calls[0].code].title} accepts any text at all",
@@ -108,7 +108,9 @@ class ValidatorRunner:
 
     def _is_accepted(self, call: ValidatorCall, usage: Measurement) -> bool:
         expected = (
-            self._accepting_exit_codes.get(call.code) if call.accepts is None else call.accepts
+            self._accepting_exit_codes.get(call.code)
+            if call.valid_exit_code is None
+            else call.valid_exit_code
         )
         return usage.exit_code == expected and not usage.stopped_for
 
@@ -139,4 +141,4 @@ class ValidatorRunner:
 
 def _rejection_reason(usage: Measurement, process: HelperProcess) -> str:
     output = usage.stderr_tail or process.sandbox.read_stdout(1000)
-    return telling_words(output, line=-1) or describe_exit(usage.exit_code, from_shell=False)
+    return error_summary(output, line=-1) or describe_exit(usage.exit_code, from_shell=False)

@@ -11,16 +11,21 @@ from pathlib import Path, PurePosixPath
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import listed, natural_key, on_disk, without_bom
+from grader.common.text import disk_file_name, join_few, natural_sort_key, without_bom
 from grader.files.archives import has_archive_name
 from grader.files.entries import Entry
-from grader.languages import OTHER_SUFFIXES, fastest_first, has_source_suffix, languages_for
+from grader.languages import (
+    OTHER_SUFFIXES,
+    has_source_suffix,
+    languages_fastest_first,
+    languages_for,
+)
 from grader.languages.build_folder import MAX_SOURCE_BYTES
 from grader.languages.c.headers import HEADER_SUFFIXES
 from grader.sandbox.workspace import Workspace
 from grader.submissions.finished_outputs import OutputsSolution, is_output_file
 from grader.submissions.grouping import SubmittedFile, group_sources
-from grader.submissions.solutions import Solution, StudentsSolution, Submission
+from grader.submissions.solutions import Solution, StudentSolution, Submission
 from grader.submissions.submitted_files import inner_entries, read_contents, read_entry
 from grader.task.task import MIB, Task
 
@@ -70,7 +75,9 @@ class StudentWork:
             return self.remarks
         if self.others:
             return ["only sources for other tasks were handed in"]
-        return [f"no source among {listed(self.files)}" if self.files else "no file was handed in"]
+        return [
+            f"no source among {join_few(self.files)}" if self.files else "no file was handed in"
+        ]
 
 
 def find_attempts(
@@ -113,12 +120,12 @@ def find_attempts(
 
 def with_attempts_capped(work: StudentWork, relevance: RelevanceFunction) -> StudentWork:
     """Keep at most `MAX_ATTEMPTS` sources, preferring the most relevant and then the newest."""
-    sources = [attempt for attempt in work.attempts if isinstance(attempt, StudentsSolution)]
+    sources = [attempt for attempt in work.attempts if isinstance(attempt, StudentSolution)]
     ranked = sorted(sources, key=lambda source: relevance(source.aliases))
     left_out = [source.name for source in ranked[:-MAX_ATTEMPTS]]
     if not left_out:
         return work
-    remark = f"we grade at most {MAX_ATTEMPTS} sources, so we skipped {listed(left_out)}"
+    remark = f"we grade at most {MAX_ATTEMPTS} sources, so we skipped {join_few(left_out)}"
     attempts = [attempt for attempt in work.attempts if attempt.name not in left_out]
     return replace(work, attempts=attempts, remarks=[*work.remarks, remark])
 
@@ -141,7 +148,7 @@ def _outputs_among(files: Sequence[Entry], names: OriginalPaths, task: Task) -> 
     """Return the submitted output files, each mapped to its name as an output."""
     return {
         entry: name
-        for entry in (files if task.takes_outputs else ())
+        for entry in (files if task.accepts_output_files else ())
         for name in names[entry.path]
         if is_output_file(Path(name), task)
     }
@@ -167,7 +174,7 @@ def _cap_sources(code: list[SubmittedFile], remarks: list[str]) -> list[Submitte
     excess = [file for file in code if file.language][MAX_SOURCES:]
     if excess:
         remarks.append(
-            f"there are too many sources, so we skipped {listed([file.name for file in excess])}"
+            f"there are too many sources, so we skipped {join_few([file.name for file in excess])}"
         )
     return [file for file in code if file not in excess]
 
@@ -188,7 +195,7 @@ def _outputs_attempt(
 
 def _unsupported_language_remarks(files: Sequence[Entry]) -> list[str]:
     paths = [entry.path for entry in files if _suffix(entry) in OTHER_SUFFIXES]
-    return [f"we skipped {listed(paths)}, because the language is not supported"] if paths else []
+    return [f"we skipped {join_few(paths)}, because the language is not supported"] if paths else []
 
 
 @frozen
@@ -209,7 +216,7 @@ class FolderSolution(Solution):
             return submission
         notes = [f"In {self.name}: {remark}." for remark in work.remarks]
         if earlier:
-            others = listed([attempt.name for attempt in earlier])
+            others = join_few([attempt.name for attempt in earlier])
             notes.insert(
                 0,
                 f"Graded {last.name}, the newest source, and not {others}. --class grades all.",
@@ -229,7 +236,7 @@ def _suffix(entry: Entry) -> str:
 
 
 def _age_sort_key(entry: Entry) -> tuple[float, object]:
-    return entry.modified // MTIME_RESOLUTION_SECONDS, natural_key(entry.path)
+    return entry.modified // MTIME_RESOLUTION_SECONDS, natural_sort_key(entry.path)
 
 
 def _original_paths(entry: Entry, has_upload_numbers: bool) -> tuple[str, ...]:
@@ -314,7 +321,9 @@ def _guess_suffix(text: bytes) -> str:
     """Return the suffix of the language that the text appears to be in, or ""."""
     start = without_bom(text)[: 1 << 16].replace(b"\r", b"\n")
     languages = (
-        language for language in fastest_first() if language.source_pattern and b"\0" not in start
+        language
+        for language in languages_fastest_first()
+        if language.source_pattern and b"\0" not in start
     )
     return next(
         (language.suffix for language in languages if re.search(language.source_pattern, start)), ""
@@ -339,7 +348,7 @@ def _without_drivers(
     if not (drivers and any(file.language for file in rest)):
         return code, []
     names = [driver.name for driver in drivers[::-1]]
-    remarks.append(f"we skipped {listed(names)}, because the task has its own main program")
+    remarks.append(f"we skipped {join_few(names)}, because the task has its own main program")
     return rest, names
 
 
@@ -349,7 +358,7 @@ def _write_copy(folder: Path, parts: Sequence[str], text: bytes) -> Path:
     If that path is taken or invalid, write the file in a new subfolder.
     """
     safe_parts = [re.sub(r"[\0/]", "_", part).encode(errors="replace")[-200:] for part in parts]
-    *parents, name = (on_disk(part.decode(errors="ignore")) for part in safe_parts)
+    *parents, name = (disk_file_name(part.decode(errors="ignore")) for part in safe_parts)
     try:
         folder.joinpath(*parents).mkdir(parents=True, exist_ok=True)
         path = folder.joinpath(*parents, name)

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import listed
+from grader.common.text import join_few
 from grader.files.archives import is_archive
 from grader.files.listing import Listing
 from grader.languages import languages_for
 from grader.sandbox.workspace import Workspace
-from grader.submissions.solutions import FileSolution, Solution, Submission, reporting_os_errors
+from grader.submissions.solutions import FileSolution, Solution, Submission, convert_os_errors
 from grader.task.task import Task
 
 
@@ -22,7 +22,7 @@ class OutputsSolution(Solution):
     paths: tuple[Path, ...]
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
-        with reporting_os_errors(self.paths[0]):
+        with convert_os_errors(self.paths[0]):
             files = [file for path in self.paths for file in _files_in(path, workspace.scratch)]
         outputs = _outputs_by_case(files, task)
         source = None if task.is_output_only else _single_source(files)
@@ -64,7 +64,7 @@ def _outputs_by_case(files: list[Path], task: Task) -> dict[str, Path]:
 def _single_source(files: list[Path]) -> Path | None:
     sources = [file for file in files if languages_for(file)]
     if len(sources) > 1:
-        names = listed([file.name for file in sources])
+        names = join_few([file.name for file in sources])
         raise GraderError(f"it contains several sources: {names}", "keep one source")
     return sources[0] if sources else None
 

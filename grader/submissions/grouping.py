@@ -11,8 +11,8 @@ from grader.common.errors import GraderError
 from grader.languages import languages_for
 from grader.languages.c.c_family import CFamily
 from grader.languages.language import Language
-from grader.languages.outline import Outline, called_in
-from grader.submissions.solutions import StudentsSolution
+from grader.languages.outline import Outline, called_names
+from grader.submissions.solutions import StudentSolution
 from grader.task.programs import Code
 from grader.task.task import Stub, Task
 
@@ -42,7 +42,7 @@ def _relative_path(path: str, start: str) -> str:
     return posixpath.relpath(f"/{path}", f"/{start}")
 
 
-def group_sources(files: Sequence[SubmittedFile], task: Task, root: Path) -> list[StudentsSolution]:
+def group_sources(files: Sequence[SubmittedFile], task: Task, root: Path) -> list[StudentSolution]:
     """Group one student's `files` under `root` into attempts. Both lists are oldest first.
 
     Every source is part of at least one attempt. A source that may be a helper or not a solution is
@@ -98,9 +98,7 @@ class _DependencyFinder:
             )
         return companions
 
-    def solution(
-        self, main: SubmittedFile, companions: Sequence[SubmittedFile]
-    ) -> StudentsSolution:
+    def solution(self, main: SubmittedFile, companions: Sequence[SubmittedFile]) -> StudentSolution:
         assert main.language
         code = self._make_code(
             main, [file for file in self._candidates[main] if _may_include(main, file)]
@@ -118,7 +116,7 @@ class _DependencyFinder:
         else:
             code = self._make_code(main, companions)
         names = tuple(file.name for file in companions)
-        return StudentsSolution(main.name, main.path, code, names, main.aliases)
+        return StudentSolution(main.name, main.path, code, names, main.aliases)
 
     def _helper_candidates(self, main: SubmittedFile) -> list[SubmittedFile]:
         """Return the other files in order of preference as helpers of `main`.
@@ -139,7 +137,7 @@ class _DependencyFinder:
             name: file.path for file in reversed(others) for name in file.paths_relative_to(main)
         }
         companions.pop(main.path.name, None)
-        return Code(main.path, companions, root=self._root, is_users=True)
+        return Code(main.path, companions, root=self._root, is_contestant_code=True)
 
     def _outline(self, source: SubmittedFile) -> Outline:
         assert source.language
@@ -184,7 +182,7 @@ def _may_include(main: SubmittedFile, other: SubmittedFile) -> bool:
 
 
 def _called_by_driver(stub: Stub) -> set[str]:
-    return called_in(stub.files.get(stub.driver, b"").decode(errors="replace"))
+    return called_names(stub.files.get(stub.driver, b"").decode(errors="replace"))
 
 
 def functions_called_by_task(language: Language | None, task: Task) -> set[str]:

@@ -12,17 +12,17 @@ from dataclasses import field, replace
 from importlib.util import MAGIC_NUMBER
 from pathlib import Path
 
-from grader.common.disk import naming_no_room
+from grader.common.disk import report_full_disk
 from grader.common.errors import CompileError, GraderError, UnsupportedError
 from grader.common.frozen import frozen
-from grader.common.text import listed
+from grader.common.text import join_few
 from grader.languages import all_languages, languages_for
 from grader.languages.build_cache import build_program
-from grader.languages.c.headers import sources_and_headers
+from grader.languages.c.headers import read_sources_and_headers
 from grader.languages.command_lines import command_program, executable_program
 from grader.languages.executable import Program
-from grader.languages.leniency import note_cms_fault
-from grader.sandbox.sandbox import own_python
+from grader.languages.leniency import cms_violation_notes
+from grader.sandbox.sandbox import base_python_and_paths
 from grader.sandbox.workspace import Workspace
 from grader.system.host import system
 from grader.task.labels import AuthorSolution
@@ -66,12 +66,12 @@ class FileSolution(Solution):
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         source = self.path
-        with reporting_os_errors(source):
+        with convert_os_errors(source):
             source.stat()
             if not source.is_file():
                 raise GraderError("not a file", "give the path of the source file")
             if languages_for(source):
-                code = Code(source, is_users=True, library=Library())
+                code = Code(source, is_contestant_code=True, library=Library())
                 return Submission(build_program(code, task, workspace))
             return Submission(executable_program(source))
 
@@ -83,7 +83,7 @@ class FileSolution(Solution):
         source = self.path
         with contextlib.suppress(OSError, GraderError):
             if languages_for(source) and source.is_file():
-                _, *headers = sources_and_headers(Code(source, library=Library()), ())
+                _, *headers = read_sources_and_headers(Code(source, library=Library()), ())
                 return [source, *headers]
         return [source]
 
@@ -99,7 +99,7 @@ class ArchivedSolution(FileSolution):
 
 
 @frozen
-class StudentsSolution(FileSolution):
+class StudentSolution(FileSolution):
     """A source among the files that a student handed in."""
 
     code: Code
@@ -107,7 +107,7 @@ class StudentsSolution(FileSolution):
     aliases: tuple[str, ...] = ()  # the possible original paths of the source
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
-        with reporting_os_errors(self.path):
+        with convert_os_errors(self.path):
             try:
                 notes = self._notes(task)
                 # This takes effect for a folder on the command line. A class has no library.
@@ -116,7 +116,7 @@ class StudentsSolution(FileSolution):
                 if self.code.parts:  # the dependency on these parts was only a guess
                     with contextlib.suppress(CompileError):
                         alone = build_program(replace(self.code, parts=()), task, workspace)
-                        note = f"Built alone, because it fails with {listed(self.companions)}."
+                        note = f"Built alone, because it fails with {join_few(self.companions)}."
                         return Submission(replace(alone, notes=(note, *alone.notes)))
                 raise
         return Submission(replace(program, notes=(*notes, *program.notes)))
@@ -127,15 +127,15 @@ class StudentsSolution(FileSolution):
     def _notes(self, task: Task) -> list[str]:
         if not self.companions:
             return []
-        names = listed(self.companions)
+        names = join_few(self.companions)
         if task.rules.meant_for_cms:
             remedy = "put all the code in one file, because CMS accepts only one"
-            return note_cms_fault(self.path.name, f"it is built with {names}", remedy, task)
+            return cms_violation_notes(self.path.name, f"it is built with {names}", remedy, task)
         return [f"Built with {names}."]
 
 
 @frozen
-class AuthorsSolution(Solution):
+class PackagedSolution(Solution):
     """A solution from the task's package. It is always built from source, never run directly."""
 
     author: AuthorSolution
@@ -149,7 +149,7 @@ class AuthorsSolution(Solution):
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         if self.skip_reason:
             raise UnsupportedError(self.skip_reason)
-        with reporting_os_errors(self.author.code.main):
+        with convert_os_errors(self.author.code.main):
             program = build_program(self.author.code, task, workspace)
         return Submission(replace(program, notes=(*self.notes, *program.notes)))
 
@@ -181,7 +181,7 @@ class BuiltInSolution(Solution):
         script = Path(tempfile.mkdtemp(dir=workspace.scratch), "solver.pyc")
         code = compile(self.reference.script(), "solver.py", "exec")
         script.write_bytes(MAGIC_NUMBER.ljust(PYC_HEADER_BYTES, b"\0") + marshal.dumps(code))
-        python, needs = own_python()
+        python, needs = base_python_and_paths()
         argv = (python, "-I", "-S", "-B", str(script))
         toolchain = f"Python {platform.python_version()}"
         return Submission(
@@ -190,13 +190,13 @@ class BuiltInSolution(Solution):
 
 
 @contextlib.contextmanager
-def reporting_os_errors(known_path: Path) -> Iterator[None]:
+def convert_os_errors(known_path: Path) -> Iterator[None]:
     """Convert an `OSError` to a `GraderError`.
 
     The message omits the path `known_path`, because the caller's message already names it.
     """
     try:
-        with naming_no_room():
+        with report_full_disk():
             yield
     except OSError as error:
         place = "" if error.filename in (None, str(known_path)) else f"{error.filename}: "
@@ -218,7 +218,7 @@ def model_solution(task: Task, workspace: Workspace) -> Solution:
                 authors, lambda code: build_program(code, task, workspace), workspace
             )
     note = f"This solution is used instead of {authors[0].name}, which does not build here."
-    return AuthorsSolution(author.name, author, () if author is authors[0] else (note,))
+    return PackagedSolution(author.name, author, () if author is authors[0] else (note,))
 
 
 def model_authors(task: Task, purpose: str) -> list[AuthorSolution]:
@@ -227,7 +227,7 @@ def model_authors(task: Task, purpose: str) -> list[AuthorSolution]:
     Raise `GraderError` if there are none. The message includes `purpose`, which is "" for grading.
     """
     correct = [author for author in task.authors if author.is_model or author.is_correct]
-    usable = [author for author in correct if not AuthorsSolution(author.name, author).skip_reason]
+    usable = [author for author in correct if not PackagedSolution(author.name, author).skip_reason]
     if not usable:
         remedy = "set the key model in dreaming.yaml" if purpose else "name a solution to grade"
         purpose = purpose and f" to {purpose}"
@@ -246,7 +246,7 @@ def first_model_that_builds(
     failures: list[Exception] = []
     for author in authors:
         try:
-            with reporting_os_errors(author.code.main):
+            with convert_os_errors(author.code.main):
                 program = build(author.code)
         except (CompileError, UnsupportedError) as failure:
             failures.append(failure)
@@ -280,6 +280,6 @@ class Participant:
     has_unused_source: bool = False  # whether an ungraded source may be for this task
 
 
-def one_row_each(solutions: Iterable[Solution]) -> list[Participant]:
+def as_participants(solutions: Iterable[Solution]) -> list[Participant]:
     """Wrap each solution in a participant that has one attempt."""
     return [Participant(solution.name, solution.name, (solution,)) for solution in solutions]

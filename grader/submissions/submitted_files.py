@@ -13,12 +13,12 @@ from grader.common.frozen import frozen
 from grader.common.legacy_encodings import decode_names
 from grader.files.archives import (
     MAX_UNPACKED_BYTES,
-    UNPACK_IT,
+    UNPACK_ADVICE,
     ZIP_ENDINGS,
     is_archive,
     read_archive,
 )
-from grader.files.entries import Entry, EntryKind, FileError, disk_file, is_junk, walk_folder
+from grader.files.entries import Entry, EntryKind, FileError, entry_for_file, is_junk, walk_folder
 from grader.task.task import MIB
 
 MAX_ENTRIES = 200_000
@@ -44,7 +44,9 @@ def read_contents(path: Path) -> Contents:
         # Only top-level links are followed. A student's link could point to a classmate's work.
         return _with_decoded_names(walk_folder(path, MAX_ENTRIES, _is_in_tool_folder))
     if is_archive(path):
-        return _with_decoded_names(read_archive(disk_file(path), MAX_ENTRIES, MAX_UNPACKED_BYTES))
+        return _with_decoded_names(
+            read_archive(entry_for_file(path), MAX_ENTRIES, MAX_UNPACKED_BYTES)
+        )
     problem = (
         "this is neither a folder nor an archive" if path.exists() else "no such file or folder"
     )
@@ -73,7 +75,7 @@ def inner_entries(entry: Entry) -> list[Entry]:
         entries = read_archive(copy, MAX_INNER_ENTRIES, max_bytes)
     except FileError as error:
         cause = "is not a readable zip archive" if is_zip else f"was not opened: {error.reason}"
-        remedy = "" if error.remedy == UNPACK_IT else error.remedy
+        remedy = "" if error.remedy == UNPACK_ADVICE else error.remedy
         raise GraderError(f"{entry.path} {cause}", remedy) from None
     inner = _with_decoded_names(entries).entries
     return [replace(member, path=f"{entry.path}/{member.path}") for member in inner]

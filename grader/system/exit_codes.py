@@ -42,7 +42,7 @@ SHELL_EXIT_CAUSES = {126: "a command could not be run", 127: "a command was not 
 SHELL_SIGNAL_BASE = 128
 
 
-def name_exit(exit_code: int) -> str:
+def exit_code_name(exit_code: int) -> str:
     """Return a name such as "exit code 3", or a signal's name if the code is negative."""
     if exit_code >= MIN_WINDOWS_CRASH_CODE:
         return f"exit code 0x{exit_code:08X}"
@@ -57,7 +57,7 @@ def describe_exit(exit_code: int, *, from_shell: bool) -> str:
 
     With `from_shell`, the codes that shells use for signals and missing commands are explained too.
     """
-    name = name_exit(exit_code)
+    name = exit_code_name(exit_code)
     if exit_code < 0:
         return f"{name}: {SIGNAL_CAUSES.get(name) or signal.strsignal(-exit_code) or 'unknown'}"
     if cause := WINDOWS_CRASH_CAUSES.get(exit_code) or START_FAILURES.get(exit_code):

@@ -13,7 +13,7 @@ MAX_FORKS = 7
 PIPE_BYTES = 1 << 20
 
 
-def cores() -> int:
+def usable_core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -24,7 +24,9 @@ def prefetch(items: Sequence[Item], work: Callable[[Sequence[Item]], None]) -> I
     The forks take the items in reverse order, and `work` must save its results in files. A fork may
     fail or be killed at any moment, so the caller must compute any result that it does not find.
     """
-    fork_count = min(cores() - 1, len(items) - 1, MAX_FORKS) if hasattr(os, "fork") else 0
+    fork_count = (
+        min(usable_core_count() - 1, len(items) - 1, MAX_FORKS) if hasattr(os, "fork") else 0
+    )
     parent_pid, children = os.getpid(), []
     try:
         with contextlib.suppress(OSError), warnings.catch_warnings():
@@ -47,14 +49,14 @@ def prefetch(items: Sequence[Item], work: Callable[[Sequence[Item]], None]) -> I
 
 
 @contextlib.contextmanager
-def made_ahead(items: Iterator[Item]) -> Iterator[Iterator[Item]]:
+def generate_in_fork(items: Iterator[Item]) -> Iterator[Iterator[Item]]:
     """Yield an iterator over `items`, which a forked process generates ahead of their use.
 
     `items` must be deterministic, because this process generates the rest if the fork fails.
     """
     import pickle
 
-    if cores() < 2:
+    if usable_core_count() < 2:
         yield items
         return
     reader, writer = os.pipe()

@@ -24,7 +24,7 @@ class Recipe:
     """The files and generator runs whose contents are joined to make one input."""
 
     parts: tuple[Path | GeneratorCall, ...]  # joined in this order
-    drops_cr: bool = False  # whether CR LF becomes LF
+    converts_crlf: bool = False  # whether CR LF becomes LF
 
 
 @frozen
@@ -45,17 +45,19 @@ class Case:
     is_pass_fail: bool = False  # if so, a partial score is an error of the checker
     # (CPU seconds, memory bytes) that override the task's limits, by language key.
     # The key "" applies to all other languages.
-    own_limits: Mapping[str, tuple[float, int]] = field(default_factory=dict, hash=False)
+    limit_overrides: Mapping[str, tuple[float, int]] = field(default_factory=dict, hash=False)
     recipe: Recipe | None = None  # set until the input has been generated
     needs_answer: bool = False  # true until the model solution has made the answer
     digests: tuple[str, str] = ("", "")  # the expected SHA-256 of a generated input and answer
     is_checked: bool = True  # false for a user's input that has no answer
     keeps_output: bool = False  # whether the result keeps the output, unless the output is right
-    absence: str = field(default="", compare=False)  # the error message, if a file is missing
+    missing_file_error: str = field(
+        default="", compare=False
+    )  # the error message, if a file is missing
 
     @property
     def size(self) -> int:
-        return 0 if self.absence else self.input.stat().st_size
+        return 0 if self.missing_file_error else self.input.stat().st_size
 
     def matches(self, glob: str) -> bool:
         """Return whether a glob matches the case's name, its last part or the input's file name."""

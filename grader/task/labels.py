@@ -13,10 +13,10 @@ WRONG = frozenset({"WA", "OLE"})
 SLOW = frozenset({"TLE"})
 CRASHED = frozenset({"RE", "MLE"})
 FAILED = WRONG | SLOW | CRASHED
-ANY = ACCEPTED | PARTIAL | FAILED
+ANY_VERDICT = ACCEPTED | PARTIAL | FAILED
 
 
-class Level(Enum):
+class ExpectationLevel(Enum):
     """Whether an expectation applies to single cases, to subtasks or to the whole task."""
 
     CASES = "cases"
@@ -29,11 +29,11 @@ class Expectation:
     """One condition that a label such as "wrong_answer" puts on a solution's result."""
 
     word: str
-    level: Level
+    level: ExpectationLevel
     scope: tuple[int, ...] = ()  # the ids of subtasks, or the indexes of cases
-    permitted: Verdicts = ANY  # any other verdict contradicts the label
-    required: Verdicts = ANY  # at least one verdict must be in this set
-    expected: Verdicts = ANY  # any other permitted verdict makes the match loose
+    permitted: Verdicts = ANY_VERDICT  # any other verdict contradicts the label
+    required: Verdicts = ANY_VERDICT  # at least one verdict must be in this set
+    expected: Verdicts = ANY_VERDICT  # any other permitted verdict makes the match loose
     score: tuple[float, float] | None = None  # the lowest and the highest allowed score
     message: str = ""  # text that the checker's feedback must contain
 

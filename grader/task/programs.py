@@ -13,12 +13,12 @@ class Library:
     """Extra flags and paths for building and running the user's own programs, and no others."""
 
     flags: tuple[str, ...] = ()  # for C and C++, with absolute paths
-    written: str = ""  # the flags as the user typed them
+    typed_flags: str = ""  # the flags as the user typed them
     paths: tuple[str, ...] = ()  # the files and folders that the flags name
     python_path: tuple[str, ...] = ()
     takes_any_file: bool = True  # whether a source may include files that are not headers
-    tests: tuple[Path, ...] = ()  # test folders, from which only code may be included
-    others: tuple[Path, ...] = ()  # all the solutions that are graded in the same command
+    test_paths: tuple[Path, ...] = ()  # test folders, from which only code may be included
+    solution_paths: tuple[Path, ...] = ()  # all the solutions that are graded in the same command
 
 
 @frozen
@@ -31,7 +31,9 @@ class Code:
     parts: tuple[str, ...] = ()  # the companions that are compiled with the main file
     # The only folder on disk that is searched for headers.
     root: Path | None = field(default=None, compare=False)
-    is_users: bool = False  # whether the program is a contestant's, and not the task's own
+    is_contestant_code: bool = (
+        False  # whether the program is a contestant's, and not the task's own
+    )
     is_python_2: bool = False
     library: Library | None = field(default=None, compare=False)  # set if the user wrote it
 
@@ -120,6 +122,8 @@ class ValidatorCall:
 
     code: Code
     arguments: tuple[str, ...] = ()
-    accepts: int | None = 0  # the exit code for a legal input; None allows 0 and Kattis's 42
+    valid_exit_code: int | None = (
+        0  # the exit code for a legal input; None allows 0 and Kattis's 42
+    )
     file: str = ""  # if set, the input is also copied to the working folder under this name
     environment: tuple[str, ...] = ()  # variables, written as "NAME=value"

@@ -39,7 +39,7 @@ class Rounding(Enum):
 
 
 @frozen
-class FullPass:
+class FullPassRule:
     """UOJ's rule that a solution that passes every subtask gets the maximum score."""
 
     extra: int | None  # the id of the subtask that holds the extra tests
@@ -89,7 +89,7 @@ class Scoring:
     tree: GroupTree | None = None  # replaces `rule` and the subtasks' own rules
     decimals: int = 2  # the number of decimal places that a score is rounded to
     rounding: Rounding | None = None
-    full_pass: FullPass | None = None
+    full_pass: FullPassRule | None = None
     slow_runs_earn_less: bool = False  # whether a run loses points past half of the time limit
     score_mode: str = "max_subtask"  # CMS's setting for which of a contestant's attempts count
 

@@ -106,7 +106,7 @@ class Provenance:
     title: str = ""
     format: str = ""  # such as "Polygon" or "bare tests"
     assumptions: tuple[Assumption, ...] = ()
-    defaults: frozenset[str] = frozenset()  # task file keys that the download gives no value
+    defaulted_keys: frozenset[str] = frozenset()  # task file keys that the download gives no value
     warnings: tuple[str, ...] = ()
     unused: tuple[UnusedFile, ...] = ()
     headline: str = ""  # why this task was chosen, if the user may not expect it
@@ -202,13 +202,13 @@ class Task:
         """Return the task with these limits for every case and language. None keeps a limit."""
 
         def with_new_limits(case: Case) -> Case:
-            if not case.own_limits:
+            if not case.limit_overrides:
                 return case
             overrides = {
                 language: (seconds or old_seconds, memory_bytes or old_bytes)
-                for language, (old_seconds, old_bytes) in case.own_limits.items()
+                for language, (old_seconds, old_bytes) in case.limit_overrides.items()
             }
-            return replace(case, own_limits={} if seconds and memory_bytes else overrides)
+            return replace(case, limit_overrides={} if seconds and memory_bytes else overrides)
 
         limits = replace(
             self.limits,
@@ -225,14 +225,14 @@ class Task:
 
     def with_case_limits(self, case: Case, language: str) -> "Task":
         """Return the task with the limits that apply to this case and language."""
-        override = case.own_limits.get(language) or case.own_limits.get("")
+        override = case.limit_overrides.get(language) or case.limit_overrides.get("")
         if not override:
             return self
         seconds, memory_bytes = override
         limits = replace(self.limits, cpu_seconds=seconds, memory_bytes=memory_bytes)
         return replace(self, limits=limits)
 
-    def own_subtask(self, case: Case) -> int:
+    def primary_subtask_id(self, case: Case) -> int:
         """Return the id of the case's first subtask with points, or else its lowest subtask id."""
         scored = (
             subtask.id
@@ -243,10 +243,14 @@ class Task:
 
     def subtask_to_shrink_in(self, case: Case) -> int:
         """Return the id of the subtask whose constraints must hold while this case is shrunk."""
-        return max(case.subtasks) if self.toolkit.subtasks_widen else self.own_subtask(case)
+        return (
+            max(case.subtasks)
+            if self.toolkit.last_subtask_is_loosest
+            else self.primary_subtask_id(case)
+        )
 
     @property
-    def is_own(self) -> bool:
+    def uses_contestant_tests(self) -> bool:
         """Return whether the cases are a contestant's own tests, found beside their source."""
         return self.provenance.format == OWN_TESTS
 
@@ -269,12 +273,12 @@ class Task:
         return self.provenance.title or self.name
 
     @property
-    def takes_outputs(self) -> bool:
+    def accepts_output_files(self) -> bool:
         return any(case.output_names for case in self.cases)
 
     @property
     def is_output_only(self) -> bool:
-        return self.takes_outputs and all(case.output_only for case in self.cases)
+        return self.accepts_output_files and all(case.output_only for case in self.cases)
 
     @property
     def programs(self) -> dict[str, Code]:
@@ -290,4 +294,4 @@ class Task:
     def type_name(self) -> str:
         if self.is_output_only:
             return "output-only"
-        return f"{self.type.name} and output" if self.takes_outputs else self.type.name
+        return f"{self.type.name} and output" if self.accepts_output_files else self.type.name

@@ -52,7 +52,7 @@ class Generator:
     named_inputs: Callable[[], Mapping[str, Callable[[], bytes]]]  # a function for each name
     sample_name: str  # the name of the statement's sample in `named_inputs`
 
-    def named(self, name: str) -> bytes | None:
+    def generate_named_input(self, name: str) -> bytes | None:
         """Generate the input with this name, which may end in ".in". Return None if unknown."""
         generate = self.named_inputs().get(name.removesuffix(".in"))
         return generate() if generate else None
@@ -97,10 +97,12 @@ class Toolkit:
     shrinker: Shrinker | None = None
     draw: Callable[[bytes], str] | None = None  # returns SVG with no text from the user, or ""
     example_bytes: int = 1 << 23  # the largest case that is worth shrinking for a student's page
-    subtasks_widen: bool = False  # whether a case's last subtask has the loosest constraints
+    last_subtask_is_loosest: bool = (
+        False  # whether a case's last subtask has the loosest constraints
+    )
     names_are_spoilers: bool = False  # whether the cases' names hint at the solution
 
-    def check(self, text: bytes, name: str, subtasks: Sequence[int] = ()) -> ValidInput:
+    def validate_input(self, text: bytes, name: str, subtasks: Sequence[int] = ()) -> ValidInput:
         """Validate an input and find its subtasks. `name` labels any `InvalidInputError`.
 
         Without a validator, every input is accepted as part of the given `subtasks`.
@@ -112,8 +114,8 @@ class Toolkit:
         except ValueError as error:
             raise InvalidInputError(f"{name}: {error}") from None
 
-    def allows(self, text: bytes, subtask: int) -> bool:
+    def is_valid_in_subtask(self, text: bytes, subtask: int) -> bool:
         try:
-            return subtask in self.check(text, "", [subtask]).subtasks
+            return subtask in self.validate_input(text, "", [subtask]).subtasks
         except InvalidInputError:
             return False

@@ -40,13 +40,14 @@ class _CommunicationJudge:
         self._settings = settings
         self._limits = worker.task.limits
         self._checker = worker.checker
-        self._fifo_pairs = [worker.fifo_pair(number) for number in range(settings.processes)]
+        self._fifo_pairs = [worker.make_fifo_pair(number) for number in range(settings.processes)]
         self._processes = [
-            worker.solution(program, fifos, number) for number, fifos in enumerate(self._fifo_pairs)
+            worker.open_solution(program, fifos, number)
+            for number, fifos in enumerate(self._fifo_pairs)
         ]
         seconds = settings.processes * (self._limits.cpu_seconds + 1)  # as in CMS
         manager = CheckerProgram(settings.manager, CheckerProtocol.CMS)
-        self._manager = worker.program_checker("manager", manager, self._fifo_pairs, seconds)
+        self._manager = worker.open_program_checker("manager", manager, self._fifo_pairs, seconds)
 
     def __call__(self, case: Case) -> CaseResult:
         interaction = interact(partial(self._run, case), self._manager, self._limits, case)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 
-from grader.common.text import shortened
+from grader.common.text import truncate
 from grader.system.measurement import Redirects, retry_if_starved
 from grader.task.score_rules import WORST_FIRST, Grade
 from grader.tasktypes.helpers import HelperProcess
@@ -21,7 +21,7 @@ class GroupGrader:
 
     @cached_property
     def _process(self) -> HelperProcess:
-        return self._worker.helper("grader")
+        return self._worker.open_helper("grader")
 
     def __call__(self, grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
         return retry_if_starved(lambda: _run_grader(self._process, grades, flags))
@@ -34,6 +34,6 @@ def _run_grader(process: HelperProcess, grades: Sequence[Grade], flags: Sequence
     process.check_exit(process.run(flags, Redirects(grades_file)), [0], "a group")
     reply = process.sandbox.read_stdout(1000).decode(errors="replace")
     if not (grade := GRADER_REPLY.fullmatch(reply)):
-        excerpt = shortened(reply.strip(), 40)
-        raise process.fault(f"it printed {excerpt!r}, not a verdict and a score", "a group")
+        excerpt = truncate(reply.strip(), 40)
+        raise process.make_error(f"it printed {excerpt!r}, not a verdict and a score", "a group")
     return grade[1], float(grade[2])

@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import shortened
+from grader.common.text import truncate
 from grader.languages import read_trace
 from grader.languages.executable import Program
 from grader.sandbox.sandbox import Sandbox
@@ -106,31 +106,33 @@ class HelperProcess:
         `where` names what the helper was working on, such as a case.
         """
         if raise_if_starved(usage).stopped_for in ("cpu", "wall"):
-            raise self.fault(
+            raise self.make_error(
                 f"it hangs or is slow: it ran for more than {self.seconds:g} s. To give it more"
                 " time, use --checker-time-limit, or limits.validation_time in a Kattis package",
                 where,
             )
         if usage.stopped_for == "cancelled":
-            raise self.fault(f"it hangs, and was stopped after {usage.wall_seconds:.0f} s", where)
+            raise self.make_error(
+                f"it hangs, and was stopped after {usage.wall_seconds:.0f} s", where
+            )
         if usage.stopped_for:
-            raise self.fault(
+            raise self.make_error(
                 f"it was stopped because it reached the {usage.stopped_for} limit", where
             )
         if usage.exit_code not in exit_codes:
-            summary = telling_words(usage.stderr_tail, line=0)
+            summary = error_summary(usage.stderr_tail, line=0)
             ending = describe_exit(usage.exit_code, from_shell=False)
             ending += f" ({summary})" if summary else ""
             if self._helper.title.startswith("the manager") and re.search("argc|argument", summary):
                 ending += "; if it expects more processes, set their number in dreaming.yaml"
-            raise self.fault(f"it ended with {ending}", where)
+            raise self.make_error(f"it ended with {ending}", where)
 
-    def fault(self, problem: str, where: str) -> GraderError:
+    def make_error(self, problem: str, where: str) -> GraderError:
         return GraderError(f"{self._helper.title} failed on {where}: {problem}")
 
 
-def telling_words(output: bytes, line: int) -> str:
+def error_summary(output: bytes, line: int) -> str:
     """Return the exception in a helper's output. If there is none, return line number `line`."""
     text = output.decode(errors="replace").strip()
     trace = read_trace(text)
-    return shortened(trace.what if trace else text.split("\n")[line], 200)
+    return truncate(trace.description if trace else text.split("\n")[line], 200)

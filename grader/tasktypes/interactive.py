@@ -42,9 +42,9 @@ class _InteractiveJudge:
         self._limits = worker.task.limits
         has_checker = isinstance(worker.task.checker, CheckerProgram)
         self._checker = worker.checker if has_checker else None
-        self._pipes = worker.pipe_pair()
-        self._interactor = worker.program_checker("interactor", interactor, [self._pipes])
-        self._process = worker.solution(program, self._pipes)
+        self._pipes = worker.make_pipe_pair()
+        self._interactor = worker.open_program_checker("interactor", interactor, [self._pipes])
+        self._process = worker.open_solution(program, self._pipes)
         self._log = self._interactor.process.sandbox.folder / "log"
 
     def __call__(self, case: Case) -> CaseResult:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from grader.common.scratch import empty_folder
-from grader.common.text import shortened
+from grader.common.text import truncate
 from grader.sandbox.untrusted_files import open_plain_file, read_plain_file
 from grader.system.measurement import Measurement, Redirects
 from grader.task.cases import Case
@@ -37,7 +37,10 @@ class KattisValidator(ProgramChecker):
         sandbox = self.process.sandbox
         if self.is_in_later_pass:
             empty_folder(sandbox.inbox)
-            files = sandbox.deliver(case.input, "input"), sandbox.deliver(case.answer, "answer")
+            files = (
+                sandbox.put_in_inbox(case.input, "input"),
+                sandbox.put_in_inbox(case.answer, "answer"),
+            )
         else:
             files = self.deliver_case(case)
             self._feedback_folder.mkdir()
@@ -59,11 +62,13 @@ class KattisValidator(ProgramChecker):
         texts = (self._read_feedback(name) for name in ("judgemessage.txt", "teammessage.txt"))
         feedback = next(filter(None, texts), b"").decode(errors="replace").strip()
         # Some validators write a long log, in which the last line is the cause.
-        last_line = shortened(feedback.rpartition("\n")[2].strip(), MESSAGE_LENGTH)
+        last_line = truncate(feedback.rpartition("\n")[2].strip(), MESSAGE_LENGTH)
         message = " ".join(feedback.split()) if len(feedback) <= SHORT_FEEDBACK else last_line
         result = self._parse_score(usage, case, message)
         if case.is_pass_fail and result.verdict is Verdict.PA:
-            raise self.process.fault("it gives a partial score in a pass-fail group", case.name)
+            raise self.process.make_error(
+                "it gives a partial score in a pass-fail group", case.name
+            )
         return replace(result, feedback=feedback[:KEPT_FEEDBACK])
 
     def _parse_score(self, usage: Measurement, case: Case, message: str) -> CheckerResult:
@@ -75,12 +80,12 @@ class KattisValidator(ProgramChecker):
         if (points, share) == (None, None):
             is_last_pass = self._read_feedback("nextpass.in") is None
             if self.settings.must_score and is_last_pass and not rejected:
-                raise self.process.fault(
+                raise self.process.make_error(
                     "it accepted the output, but wrote no score.txt", case.name
                 )
             return CheckerResult(None if rejected else 1.0, message)
         if rejected or not self.settings.may_score or None not in (points, share):
-            raise self.process.fault("it writes a score where none is allowed", case.name)
+            raise self.process.make_error("it writes a score where none is allowed", case.name)
         if points is not None:
             return self._parse_points(points, "its score.txt", case, message)
         return CheckerResult(

@@ -11,7 +11,7 @@ from grader.task.task import TaskKind
 from grader.tasktypes.kattis_protocol import KattisValidator
 from grader.tasktypes.task_type import Judge, TaskType, judge_for
 from grader.tasktypes.worker_context import WorkerContext
-from grader.verdicts.verdict import CaseResult, last_with_peaks
+from grader.verdicts.verdict import CaseResult, last_run_with_peak_usage
 
 
 @frozen
@@ -43,7 +43,7 @@ class MultiPass(TaskType):
             )
         [validator] = worker.program_checkers
         assert isinstance(validator, KattisValidator)
-        next_input = worker.folder() / "input"
+        next_input = worker.make_folder() / "input"
 
         def judge(case: Case) -> CaseResult:
             runs: list[CaseResult] = []
@@ -51,7 +51,9 @@ class MultiPass(TaskType):
                 validator.is_in_later_pass = bool(runs)
                 runs.append(judge_pass(replace(case, input=next_input) if runs else case))
                 if not (runs[-1].passed and validator.take_next_input(next_input)):
-                    return last_with_peaks(case, runs)
-            raise validator.process.fault(f"it asks for more than {self.passes} passes", case.name)
+                    return last_run_with_peak_usage(case, runs)
+            raise validator.process.make_error(
+                f"it asks for more than {self.passes} passes", case.name
+            )
 
         return judge

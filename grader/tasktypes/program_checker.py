@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from grader.common.errors import GraderError
-from grader.common.text import shortened
+from grader.common.text import truncate
 from grader.system.measurement import Measurement
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram
@@ -43,7 +43,7 @@ class ProgramChecker(OutputChecker):
         sandbox, sources = self.process.sandbox, {"input": case.input, "answer": case.answer}
         sandbox.clear()
         files = [
-            sandbox.deliver(sources[name], name)
+            sandbox.put_in_inbox(sources[name], name)
             if name in sources
             else self.process.write_to_inbox(output, name)
             for name in self.arguments
@@ -55,7 +55,9 @@ class ProgramChecker(OutputChecker):
         """Put a case's input and answer in the emptied sandbox, and return their paths there."""
         sandbox = self.process.sandbox
         sandbox.clear()
-        return sandbox.deliver(case.input, "input"), sandbox.deliver(case.answer, "answer")
+        return sandbox.put_in_inbox(case.input, "input"), sandbox.put_in_inbox(
+            case.answer, "answer"
+        )
 
     def interactor_arguments(self, case: Case, log: Path) -> list[str | Path]:
         """Put a case's files in the sandbox, and return the arguments for an interactor."""
@@ -77,8 +79,10 @@ class ProgramChecker(OutputChecker):
             number = math.nan
         if not (0 <= number <= maximum * (1 + 1e-9) and math.isfinite(number)):
             bounds = f"from 0 to {maximum:g}" if math.isfinite(maximum) else "of 0 or more"
-            excerpt = shortened(text.decode(errors="replace").strip(), 40)
-            raise self.process.fault(f"{subject} is {excerpt!r}, not a number {bounds}", case.name)
+            excerpt = truncate(text.decode(errors="replace").strip(), 40)
+            raise self.process.make_error(
+                f"{subject} is {excerpt!r}, not a number {bounds}", case.name
+            )
         return min(number, maximum)
 
     def _parse_points(
@@ -106,9 +110,9 @@ class ProgramChecker(OutputChecker):
 
 
 def as_one_line(text: bytes) -> str:
-    return shortened(" ".join(text.decode(errors="replace").split()), MESSAGE_LENGTH)
+    return truncate(" ".join(text.decode(errors="replace").split()), MESSAGE_LENGTH)
 
 
 def first_line_of(stderr: bytes) -> str:
     line = stderr.partition(b"\n")[0].decode(errors="replace").strip()
-    return shortened(line, MESSAGE_LENGTH)
+    return truncate(line, MESSAGE_LENGTH)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from grader.common.text import shortened
+from grader.common.text import truncate
 from grader.languages import read_trace
 from grader.system.measurement import Measurement
 from grader.task.cases import Case
@@ -56,7 +56,7 @@ class CmsChecker(ProgramChecker):
         # The IOI's copy of testlib exits with 0 even after a "Judge Failure".
         if failure := re.search(rb"(?m)^Judge Failure.*\n?.*", usage.stderr_tail):
             failure_text = " ".join(failure[0].decode(errors="replace").split())
-            raise self.process.fault(shortened(failure_text, MESSAGE_LENGTH), case.name)
+            raise self.process.make_error(truncate(failure_text, MESSAGE_LENGTH), case.name)
         first_line, _, later_stdout = self.process.sandbox.read_stdout(2000).partition(b"\n")
         maximum = self.settings.scores_out_of or 1
         fraction = self._parse_number(first_line, maximum, "its score", case) / maximum
@@ -146,7 +146,7 @@ class UntriedChecker(ProgramChecker):
     """A placeholder for a checker with an unknown protocol. Checking a case raises an error."""
 
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
-        raise self.process.fault(
+        raise self.process.make_error(
             "its protocol is unknown; set checker_protocol in dreaming.yaml", case.name
         )
 
@@ -190,7 +190,7 @@ def _rejection_by_exit(
     trace = read_trace(usage.stderr_tail.decode(errors="replace")) if usage.exit_code else None
     exit_codes: Sequence[int] = ExitCodeChecker.exit_codes
     if trace:
-        exit_codes = [usage.exit_code] if "assertion" in trace.what.lower() else []
+        exit_codes = [usage.exit_code] if "assertion" in trace.description.lower() else []
     process.check_exit(usage, exit_codes, case.name)
     return _rejection_result(process, usage) if usage.exit_code else None
 
@@ -199,7 +199,9 @@ def _rejection_result(process: HelperProcess, usage: Measurement) -> CheckerResu
     """Return a rejection that quotes the checker's exception, or else the checker's output."""
     if trace := read_trace(usage.stderr_tail.decode(errors="replace")):
         places = (f" at {Path(frame.file).name}:{frame.line}" for frame in trace.frames)
-        return CheckerResult(None, reason=shortened(trace.what, MESSAGE_LENGTH) + next(places, ""))
+        return CheckerResult(
+            None, reason=truncate(trace.description, MESSAGE_LENGTH) + next(places, "")
+        )
     printed = usage.stderr_tail.strip() or process.sandbox.read_stdout(2000).strip()
     first_line, _, later_lines = printed.partition(b"\n")
     return CheckerResult(None, as_one_line(first_line), reason=as_one_line(later_lines))

@@ -12,20 +12,20 @@ from pathlib import Path
 from typing import BinaryIO
 
 from grader.common.cache import stream_checksum
-from grader.common.disk import naming_no_room
+from grader.common.disk import report_full_disk
 from grader.common.errors import GraderError
 from grader.common.text import printable
 from grader.files.entries import is_junk
 from grader.languages import languages_for
 from grader.languages.executable import Program
-from grader.languages.io_files import OUTPUT_NAME, input_names_in
+from grader.languages.io_files import OUTPUT_NAME, candidate_input_names
 from grader.languages.language import Language
 from grader.sandbox.sandbox import Sandbox
 from grader.sandbox.untrusted_files import (
     copy_plain_files,
     link_into,
+    open_output_text,
     open_plain_file,
-    open_written_text,
     read_plain_file,
 )
 from grader.system.measurement import Measurement, Redirects
@@ -34,7 +34,7 @@ from grader.task.programs import Code
 from grader.task.task import Task
 from grader.tasktypes.checkers import ComparisonChecker, OutputChecker
 from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES, CapturedRun, Transcript
-from grader.verdicts.explain import explain, refuse_machines_fault
+from grader.verdicts.explain import explain_failure, raise_if_machine_fault
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict, hard_limits_for, judge_run
 
 # A name that looks like an input file may be one that the solution writes to, so each name gets
@@ -54,7 +54,9 @@ class SolutionProcess:
         self._language = languages[0].key if languages else ""
         self._input_names = list(task.streams.input_names)
         if task.streams.takes_any_input:
-            self._input_names = input_names_in(_source_texts(program, task), self._input_names)
+            self._input_names = candidate_input_names(
+                _source_texts(program, task), self._input_names
+            )
 
     def record_run(self, transcript: Transcript, process: int, usage: Measurement) -> None:
         """Add the last run's output to `transcript`, and copy its files if --keep asks for them."""
@@ -66,9 +68,9 @@ class SolutionProcess:
                 if head := output.read(KEPT_OUTPUT_BYTES):
                     outputs[output_name] = head, output.seek(0, os.SEEK_END)
         transcript.runs.append(CapturedRun(process, self.sandbox.argv, outputs, usage.stderr_tail))
-        if keep_folder := transcript.kept_in:
+        if keep_folder := transcript.save_folder:
             suffix = f"-{len(transcript.runs)}" if transcript.runs[1:] else ""
-            with naming_no_room(keep_folder), self.sandbox.open_stdout() as output:
+            with report_full_disk(keep_folder), self.sandbox.open_stdout() as output:
                 copy_plain_files(self.sandbox.folder, keep_folder / f"folder{suffix}")
                 (keep_folder / f"stderr{suffix}").write_bytes(usage.stderr_tail)
                 with (keep_folder / f"stdout{suffix}").open("wb") as copy:
@@ -101,7 +103,9 @@ class SolutionProcess:
                 os.link(folder / names[MAX_INPUT_COPIES - 1], folder / name)
         self._provided_names.update(names)
         provided_bytes += len(names) * case.size
-        stdin = self.sandbox.deliver(case.input, "input") if streams.stdin else Path(os.devnull)
+        stdin = (
+            self.sandbox.put_in_inbox(case.input, "input") if streams.stdin else Path(os.devnull)
+        )
         return self.sandbox.run(
             [*program.argv, *case.arguments, *arguments],
             hard_limits_for(
@@ -211,11 +215,11 @@ class SolutionProcess:
         task = self._task.with_case_limits(case, self._language)
         result = judge_run(case, usage, output_bytes, check, task, self.program)
         if result.verdict in (Verdict.RE, Verdict.WA):
-            refuse_machines_fault(usage, self.sandbox.read_stdout(2000), task.limits)
+            raise_if_machine_fault(usage, self.sandbox.read_stdout(2000), task.limits)
         if result.passed:
             result = replace(result, detail=printable(result.detail))
         else:
-            result = explain(result, task, self.program, ignored_outputs)
+            result = explain_failure(result, task, self.program, ignored_outputs)
         return replace(result, usage=replace(usage, stderr_tail=b""))  # too large to keep
 
     @contextlib.contextmanager
@@ -234,7 +238,7 @@ class SolutionProcess:
             with self.sandbox.open_stdout() as output:
                 yield output, [name for name in output_files if name in non_empty_files]
         elif output_files:
-            with open_written_text(folder / output_files[0]) as output:
+            with open_output_text(folder / output_files[0]) as output:
                 yield output, []
         elif streams.stdout:
             yield BytesIO(), non_empty_files
@@ -280,7 +284,7 @@ def _source_texts(program: Program, task: Task) -> list[bytes]:
 
 def _gathered_texts(language: Language, code: Code) -> Iterable[bytes]:
     with contextlib.suppress(GraderError, OSError):  # it may have been moved since it was built
-        return language.gather(code, ()).files.values()
+        return language.read_sources(code, ()).files.values()
     return ()
 
 

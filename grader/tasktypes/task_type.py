@@ -37,5 +37,5 @@ class Batch(TaskType):
     can_be_stressed = True
 
     def open(self, program: Program, worker: WorkerContext) -> Judge:
-        checker, process = worker.checker, worker.solution(program)
+        checker, process = worker.checker, worker.open_solution(program)
         return lambda case: process.judge_output(case, process.run(case), checker)

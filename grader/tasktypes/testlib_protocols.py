@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.common.compare import NUMBER
-from grader.common.text import shortened
+from grader.common.text import truncate
 from grader.system.measurement import Measurement
 from grader.task.cases import Case
 from grader.tasktypes.program_checker import (
@@ -39,7 +39,7 @@ class TestlibChecker(ProgramChecker):
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         verdict_line = _testlib_verdict_line(usage)
         if verdict_line.startswith("partially correct"):
-            raise self.process.fault(
+            raise self.process.make_error(
                 "it gives partial points with _pc(), which each judge scores differently", case.name
             )
         ending = replace(usage, stderr_tail=verdict_line.encode()) if verdict_line else usage
@@ -77,7 +77,7 @@ class UojChecker(TestlibChecker):
         self.process.check_exit(usage, [0] if has_failed else self.exit_codes, case.name)
         message = first_line_of(stderr)
         if has_failed:
-            raise self.process.fault(
+            raise self.process.make_error(
                 message or "it printed no verdict on standard error", case.name
             )
         if not self.rejects(usage):
@@ -88,7 +88,7 @@ class UojChecker(TestlibChecker):
                 points[0] if points else stderr, "its score", case, message, 1
             )
         if not usage.exit_code and UOJ_PASS.match(stderr.rpartition(b"\n")[2]):
-            raise self.process.fault(
+            raise self.process.make_error(
                 f"it prints '{message}' before its verdict, so UOJ would give 0 points", case.name
             )
         return CheckerResult(None, message)
@@ -104,4 +104,4 @@ def _testlib_verdict_line(usage: Measurement) -> str:
     lines = re.findall(rf"(?m)^(?:{pattern}).*", stderr)
     if not lines and usage.exit_code == TESTLIB_POINTS:
         lines = re.findall(r"points \S.*", stderr)
-    return shortened(lines[-1].strip(), MESSAGE_LENGTH) if lines else ""
+    return truncate(lines[-1].strip(), MESSAGE_LENGTH) if lines else ""

@@ -41,23 +41,23 @@ class Transcript:
     """The output of a solution's runs on one case, and its messages to and from the judge."""
 
     logs_interaction: bool = False  # whether to keep the messages to and from the judge too
-    kept_in: Path | None = None  # a folder in which to save each run's files and full output
+    save_folder: Path | None = None  # a folder in which to save each run's files and full output
     runs: list[CapturedRun] = field(default_factory=list)
-    opening: list[Message] = field(default_factory=list)  # the first messages
-    closing: deque[Message] = field(default_factory=deque)  # the last messages
+    first_messages: list[Message] = field(default_factory=list)  # the first messages
+    last_messages: deque[Message] = field(default_factory=deque)  # the last messages
     omitted_bytes: int = 0  # the size of the messages that were dropped from the middle
     total_bytes: int = 0
 
     def clear(self) -> None:
         """Discard everything recorded so far, before the case is run again."""
-        self.runs, self.opening, self.closing = [], [], deque()
+        self.runs, self.first_messages, self.last_messages = [], [], deque()
         self.omitted_bytes = self.total_bytes = 0
 
     def add_message(self, process: int, from_solution: bool, data: bytes) -> None:
         """Record a message. This method is thread-safe."""
         with _lock:
-            part = self.opening if self.total_bytes < OPENING_BYTES else self.closing
+            part = self.first_messages if self.total_bytes < OPENING_BYTES else self.last_messages
             part.append(Message(process, from_solution, data))
             self.total_bytes += len(data)
-            if len(self.closing) > CLOSING_MESSAGES:
-                self.omitted_bytes += len(self.closing.popleft().data)
+            if len(self.last_messages) > CLOSING_MESSAGES:
+                self.omitted_bytes += len(self.last_messages.popleft().data)

@@ -9,7 +9,7 @@ from grader.sandbox.untrusted_files import open_plain_file
 from grader.task.cases import Case
 from grader.tasktypes.task_type import Judge, TaskType
 from grader.tasktypes.worker_context import WorkerContext
-from grader.verdicts.verdict import CaseResult, CheckerResult, last_with_peaks
+from grader.verdicts.verdict import CaseResult, CheckerResult, last_run_with_peak_usage
 
 CHANNEL = "channel"
 
@@ -22,9 +22,9 @@ class TwoSteps(TaskType):
     can_be_stressed = True
 
     def open(self, program: Program, worker: WorkerContext) -> Judge:
-        checker, process = worker.checker, worker.solution(program)
-        message_copy = worker.folder() / CHANNEL
-        no_input = worker.folder() / "empty"
+        checker, process = worker.checker, worker.open_solution(program)
+        message_copy = worker.make_folder() / CHANNEL
+        no_input = worker.make_folder() / "empty"
         no_input.touch()
 
         def judge(case: Case) -> CaseResult:
@@ -38,6 +38,8 @@ class TwoSteps(TaskType):
             usage = process.run(
                 replace(case, input=no_input, files=message_copy.parent), "1", CHANNEL
             )
-            return last_with_peaks(case, [first, process.judge_output(case, usage, checker)])
+            return last_run_with_peak_usage(
+                case, [first, process.judge_output(case, usage, checker)]
+            )
 
         return judge

@@ -46,9 +46,9 @@ class WorkerContext(contextlib.ExitStack):
         """The task's output checker, which is opened on first use."""
         if isinstance(self.task.checker, Comparison):
             return ComparisonChecker(self.task.checker)
-        return self.program_checker("checker", self.task.checker)
+        return self.open_program_checker("checker", self.task.checker)
 
-    def program_checker(
+    def open_program_checker(
         self,
         role: str,
         settings: CheckerProgram,
@@ -56,11 +56,11 @@ class WorkerContext(contextlib.ExitStack):
         least_seconds: float = 0,
     ) -> ProgramChecker:
         """Open the helper program for `role` as a checker, with the protocol in `settings`."""
-        process = self.helper(role, pipe_pairs, least_seconds)
+        process = self.open_helper(role, pipe_pairs, least_seconds)
         self.program_checkers.append(PROTOCOLS[settings.protocol](process, settings))
         return self.program_checkers[-1]
 
-    def helper(
+    def open_helper(
         self, role: str, pipe_pairs: Sequence[FifoPair | PipePair] = (), least_seconds: float = 0
     ) -> HelperProcess:
         """Open a sandbox for the helper program for `role`, with access to `pipe_pairs`."""
@@ -69,7 +69,7 @@ class WorkerContext(contextlib.ExitStack):
         sandbox = self.enter_context(self._workspace.sandbox([*helper.program.visible, *folders]))
         return HelperProcess(helper, sandbox, max(self.task.limits.checker_seconds, least_seconds))
 
-    def solution(
+    def open_solution(
         self, program: Program, pipes: FifoPair | PipePair | None = None, number: int = 0
     ) -> SolutionProcess:
         """Open a sandbox for one process of the solution, with access to `pipes`."""
@@ -80,21 +80,21 @@ class WorkerContext(contextlib.ExitStack):
             sandbox.on_finish = partial(process.record_run, self._transcript, number)
         return process
 
-    def fifo_pair(self, number: int = 0) -> FifoPair:
+    def make_fifo_pair(self, number: int = 0) -> FifoPair:
         """Create the named pipes for the solution process with index `number`."""
         if not (listener := self._message_logger(number)):
-            return FifoPair(self.folder())
-        pipes = LoggedFifoPair(self.folder(), self.folder(), listener)
+            return FifoPair(self.make_folder())
+        pipes = LoggedFifoPair(self.make_folder(), self.make_folder(), listener)
         self.callback(pipes.close)
         return pipes
 
-    def pipe_pair(self) -> FifoPair | PipePair:
+    def make_pipe_pair(self) -> FifoPair | PipePair:
         """Create the pipes for a solution's standard input and output.
 
         On Linux they are named pipes, because the supervisor must open them inside the sandbox.
         """
         if system.has_supervisor:
-            return self.fifo_pair()
+            return self.make_fifo_pair()
         pipes = PipePair(self._message_logger(0))
         self.callback(pipes.close)
         return pipes
@@ -104,6 +104,6 @@ class WorkerContext(contextlib.ExitStack):
             return partial(self._transcript.add_message, number)
         return None
 
-    def folder(self) -> Path:
+    def make_folder(self) -> Path:
         """Create a new, empty folder in the workspace's scratch folder."""
         return Path(tempfile.mkdtemp(dir=self._workspace.scratch))

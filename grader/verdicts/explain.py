@@ -8,13 +8,13 @@ from dataclasses import replace
 
 from grader.common.errors import GraderError
 from grader.common.legacy_encodings import decode_source
-from grader.common.text import listed, printable, shortened
+from grader.common.text import join_few, printable, truncate
 from grader.languages import all_languages, read_trace
 from grader.languages.executable import Program
 from grader.languages.mistakes import COMMON_MISTAKES, Mistake
 from grader.languages.traces import STACK_OVERFLOW, Trace
-from grader.sandbox.ulimits import refuse_if_capped, stack_cap, with_stack_cap
-from grader.system.exit_codes import START_FAILURES, describe_exit, name_exit
+from grader.sandbox.ulimits import raise_if_memory_capped, stack_cap, with_stack_cap_hint
+from grader.system.exit_codes import START_FAILURES, describe_exit, exit_code_name
 from grader.system.measurement import Measurement
 from grader.task.programs import Streams
 from grader.task.task import Limits, Task
@@ -25,7 +25,9 @@ MAX_SHOWN_LINE_LENGTH = 200
 STDERR_FLOOD_BYTES = 100_000
 
 
-def explain(result: CaseResult, task: Task, program: Program, unread: Sequence[str]) -> CaseResult:
+def explain_failure(
+    result: CaseResult, task: Task, program: Program, unread: Sequence[str]
+) -> CaseResult:
     """Return a failed result with its cause, its source location and advice filled in.
 
     `unread` names the files that the program wrote, but that were not judged as its output.
@@ -37,13 +39,13 @@ def explain(result: CaseResult, task: Task, program: Program, unread: Sequence[s
     trace = read_trace(stderr) if _is_crash(result) or may_hide_a_crash else None
     cause, lines = _describe_failure(result, trace, stderr, program)
     if trace:
-        advice = advice_for_cause(trace.what, task, program)
+        advice = advice_for_cause(trace.description, task, program)
     elif unread and result.verdict is not Verdict.OLE:
         mix_up, advice = _describe_unread_files(unread, task.streams)
         cause += f"; {mix_up}"
     else:
         advice = _advice_without_trace(result, cause, task, program)
-    shown = [cause, *(shortened(line, MAX_SHOWN_LINE_LENGTH) for line in lines)]
+    shown = [cause, *(truncate(line, MAX_SHOWN_LINE_LENGTH) for line in lines)]
     return replace(result, detail="\n".join(map(printable, shown)), advice=printable(advice))
 
 
@@ -59,8 +61,10 @@ def _describe_failure(
     exit_code = result.usage.exit_code
     if trace:
         place, lines = locate_in_source(trace, program)
-        prefix = f"{name_exit(exit_code)}: " if _is_crash(result) else f"{result.detail}, after "
-        cause = prefix + shortened(trace.what, MAX_SHOWN_LINE_LENGTH)
+        prefix = (
+            f"{exit_code_name(exit_code)}: " if _is_crash(result) else f"{result.detail}, after "
+        )
+        cause = prefix + truncate(trace.description, MAX_SHOWN_LINE_LENGTH)
         return f"{cause} at {place}" if place else cause, lines
     if _is_crash(result):
         lines = [line.strip() for line in stderr.splitlines() if line.strip()][-STDERR_LINES:]
@@ -105,7 +109,7 @@ def _describe_unread_files(unread: Sequence[str], streams: Streams) -> tuple[str
             "send debug output to standard error",
         )
     return (
-        f"it wrote {listed(unread)}, but we read {streams.output_places}",
+        f"it wrote {join_few(unread)}, but we read {streams.output_places}",
         f"read {streams.input_places}, and write {streams.output_places}",
     )
 
@@ -131,17 +135,19 @@ def advice_for_cause(cause: str, task: Task, program: Program) -> str:
     return ""
 
 
-def refuse_machines_fault(usage: Measurement, output: bytes, limits: Limits) -> None:
+def raise_if_machine_fault(usage: Measurement, output: bytes, limits: Limits) -> None:
     """Raise `GraderError` if a run failed because of this machine, and not the program."""
     if cause := START_FAILURES.get(usage.exit_code):
         raise GraderError(f"it could not start: {cause}", "check whether you can start it yourself")
     stderr = usage.stderr_tail.decode(errors="replace")
     for language in all_languages():
-        language.refuse_machines_fault(usage, f"{output.decode(errors='replace')}\n{stderr}")
-    refuse_if_capped(stderr, (language.out_of_memory for language in all_languages()))
+        language.raise_if_machine_fault(usage, f"{output.decode(errors='replace')}\n{stderr}")
+    raise_if_memory_capped(stderr, (language.out_of_memory for language in all_languages()))
     if stack_cap() <= min(usage.memory_bytes, limits.memory_bytes - 1):
         trace = read_trace(stderr)
-        if usage.exit_code == -signal.SIGSEGV or (trace and trace.what == STACK_OVERFLOW):
+        if usage.exit_code == -signal.SIGSEGV or (trace and trace.description == STACK_OVERFLOW):
             raise GraderError(
-                with_stack_cap("it seems to have run out of stack space within the memory limit")
+                with_stack_cap_hint(
+                    "it seems to have run out of stack space within the memory limit"
+                )
             )

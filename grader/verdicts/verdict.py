@@ -15,9 +15,9 @@ from grader.task.task import MIB, Task
 MAX_TASKS = 64
 MAX_FOLDER_BYTES = 64 * MIB
 # A program is killed at this multiple of a limit, so that the report can show the overrun.
-OVERRUN = 1.25
+OVERRUN_FACTOR = 1.25
 # A run within this fraction of a limit may get another verdict on a rerun or another machine.
-MARGIN = 0.15
+NEAR_LIMIT_MARGIN = 0.15
 
 NOT_CHECKED = "not checked"
 DOES_NOT_READ = "it does not read what the judge sends"
@@ -117,7 +117,7 @@ class CaseResult:
     def fraction(self) -> float:
         return (self.checker_result.fraction or 0.0) if self.passed else 0.0
 
-    def change_in(self, again: "CaseResult") -> str:
+    def describe_difference(self, again: "CaseResult") -> str:
         """Return how a second run on the same input differs from this one, or "" if it does not."""
         if again.verdict is not self.verdict:
             return f"{self.verdict.name}, then {again.verdict.name}"
@@ -125,7 +125,7 @@ class CaseResult:
         return "" if cut_short or again.output_digest == self.output_digest else "another output"
 
 
-def memory_allowed(task: Task, program: Program) -> int:
+def allowed_memory_bytes(task: Task, program: Program) -> int:
     """Return the total memory that the program may use, in bytes.
 
     If the limit applies to the heap, as in Java, the total also allows for the stack and the
@@ -144,9 +144,9 @@ def hard_limits_for(task: Task, program: Program, given_bytes: int = 0) -> HardL
     """
     limits = task.limits
     return HardLimits(
-        cpu_seconds=limits.cpu_seconds * OVERRUN,
+        cpu_seconds=limits.cpu_seconds * OVERRUN_FACTOR,
         wall_seconds=limits.wall_seconds,
-        memory_bytes=int(memory_allowed(task, program) * OVERRUN),
+        memory_bytes=int(allowed_memory_bytes(task, program) * OVERRUN_FACTOR),
         stack_bytes=program.stack_bytes or stack_bytes(2 * limits.memory_bytes),
         file_bytes=max(limits.output_bytes, given_bytes),
         folder_bytes=max(MAX_FOLDER_BYTES, 2 * limits.output_bytes) + given_bytes,
@@ -202,7 +202,7 @@ def _with_time_penalty(result: CheckerResult, share: float) -> CheckerResult:
 
 def _describe_near_limit(usage: Measurement, task: Task, program: Program) -> str:
     """Return text such as "0.95 s against 1 s" if the time or memory is near its limit, or ""."""
-    limits, memory = task.limits, memory_allowed(task, program)
+    limits, memory = task.limits, allowed_memory_bytes(task, program)
     share, figures = max(
         (
             usage.cpu_seconds / limits.cpu_seconds,
@@ -213,7 +213,7 @@ def _describe_near_limit(usage: Measurement, task: Task, program: Program) -> st
             f"{usage.memory_bytes / MIB:.1f} MiB against {memory / MIB:g} MiB",
         ),
     )
-    return figures if abs(share - 1) <= MARGIN else ""
+    return figures if abs(share - 1) <= NEAR_LIMIT_MARGIN else ""
 
 
 def _exceeded_limit(
@@ -245,11 +245,11 @@ def _describe_memory_excess(usage: Measurement, task: Task, program: Program) ->
         exit_code, message = program.heap_exhausted
         if usage.exit_code == exit_code and message in usage.stderr_tail:
             return f"heap over {task.limits.memory_bytes / MIB:g} MiB"
-    allowed = memory_allowed(task, program)
+    allowed = allowed_memory_bytes(task, program)
     return f"memory over {allowed / MIB:g} MiB" if usage.memory_bytes > allowed else ""
 
 
-def last_with_peaks(case: Case, runs: Sequence[CaseResult]) -> CaseResult:
+def last_run_with_peak_usage(case: Case, runs: Sequence[CaseResult]) -> CaseResult:
     """Return the last of several runs on one case, with the peak time and memory of all the runs.
 
     Peaks are used instead of sums, because the limits apply to each run separately.

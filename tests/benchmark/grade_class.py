@@ -7,7 +7,7 @@ import time
 from itertools import cycle
 from pathlib import Path
 
-from dreaming_cli.task.definition import resource
+from dreaming_cli.task.definition import read_resource
 from tests.benchmark.grade import keep_oj_offline
 from tests.benchmark.timing import DREAMING, SCRIPTS, against, seconds
 from tests.support import LOGIC_MISTAKES, SOLUTIONS, TESTDATA, write
@@ -33,7 +33,7 @@ def write_class(folder, size):
     kinds = {"r": RIGHT, "s": slow, "c": CRASH, "b": RIGHT.replace(";", ""), "e": ENDLESS}
     for number, kind in zip(range(1, size + 1), cycle(MIX)):
         function = kinds.get(kind) or next(mistakes)
-        parts = ((SOLUTIONS / "forest.h").read_text(), function, resource("grader.c").decode())
+        parts = ((SOLUTIONS / "forest.h").read_text(), function, read_resource("grader.c").decode())
         code = re.sub(r"#include .*\n|// .*", "", "".join(parts))
         text = f"// {number} of {size}\n#include <bits/stdc++.h>\n{code}"
         write(folder / f"student-{number:03}" / "dreaming.cpp", text)

@@ -8,7 +8,7 @@ import time
 from itertools import count
 from pathlib import Path
 
-from dreaming_cli.task.definition import resource
+from dreaming_cli.task.definition import read_resource
 from tests.benchmark.grade import keep_oj_offline
 from tests.benchmark.timing import DREAMING, SCRIPTS, against, bare_loop, median_seconds, seconds
 from tests.support import SOLUTIONS, TESTDATA, copy_cases, processes_naming, write
@@ -32,7 +32,11 @@ def run(scratch):
         return [command, "grade", TESTDATA, *solution, "-j", "2", "--sandbox", "on"]
 
     def edit(ending):
-        parts = ((SOLUTIONS / "forest.h").read_bytes(), FUNCTION % ending, resource("grader.c"))
+        parts = (
+            (SOLUTIONS / "forest.h").read_bytes(),
+            FUNCTION % ending,
+            read_resource("grader.c"),
+        )
         whole = re.sub(rb"#include .*", b"", b"".join(parts))
         write(source, b"#include <bits/stdc++.h>\n%s// edit %d\n" % (whole, next(edits)))
 

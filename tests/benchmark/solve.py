@@ -3,7 +3,7 @@
 import sys
 
 from dreaming_cli.task.generation.rng import Rng
-from dreaming_cli.task.generation.shapes import assemble, grow
+from dreaming_cli.task.generation.shapes import assemble_forest, grow_tree
 from tests.benchmark.timing import DREAMING, against, median_seconds, peak_mib
 from tests.support import write
 
@@ -20,8 +20,8 @@ FORESTS = {
 
 def write_forest(path, shape, count, n):
     rng = Rng("benchmark")
-    trees = [grow(rng, shape, n // count(n), "any") for _ in range(count(n))]
-    return write(path, assemble(rng, trees, 77, "shuffled").encode())
+    trees = [grow_tree(rng, shape, n // count(n), "any") for _ in range(count(n))]
+    return write(path, assemble_forest(rng, trees, 77, "shuffled").encode())
 
 
 def run(scratch):

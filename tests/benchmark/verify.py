@@ -8,7 +8,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from dreaming_cli.task.definition import resource
+from dreaming_cli.task.definition import read_resource
 from tests.benchmark.timing import DREAMING, against, seconds
 from tests.support import LOGIC_MISTAKES, SOLUTIONS, TESTDATA, write
 
@@ -23,8 +23,12 @@ def own_package(folder):
     (folder / ".timelimit").unlink()  # so that both derive it
     scoring = [path for path in LOGIC_MISTAKES if "subtasks: none" not in path.read_text()]
     for path in scoring[:MISTAKES]:
-        parts = (resource("dreaming.h"), (SOLUTIONS / "forest.h").read_bytes(), path.read_bytes())
-        whole = re.sub(rb'#include ".*"', b"", b"".join([*parts, resource("grader.c")]))
+        parts = (
+            read_resource("dreaming.h"),
+            (SOLUTIONS / "forest.h").read_bytes(),
+            path.read_bytes(),
+        )
+        whole = re.sub(rb'#include ".*"', b"", b"".join([*parts, read_resource("grader.c")]))
         write(folder / "submissions" / "partially_accepted" / path.name, whole)
     return folder
 

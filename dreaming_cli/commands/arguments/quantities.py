@@ -6,7 +6,7 @@ from typing import Any
 import click
 from click.types import FloatParamType, IntParamType
 
-from grader.common.units import MEBIBYTES, SECONDS, Units, tolerance_doubt
+from grader.common.units import MEBIBYTES, SECONDS, Units, tolerance_warning
 
 
 class PositiveNumber(FloatParamType):
@@ -43,7 +43,7 @@ class PositiveNumber(FloatParamType):
         return number
 
 
-class Count(IntParamType):
+class PositiveInteger(IntParamType):
     """A click type for an integer from 1 up. Unlike `click.IntRange`, its --help shows no range."""
 
     def __init__(self, maximum: int) -> None:
@@ -54,11 +54,11 @@ class Count(IntParamType):
         return number
 
 
-def seconds(maximum: int) -> PositiveNumber:
+def seconds_type(maximum: int) -> PositiveNumber:
     return PositiveNumber(maximum, SECONDS)
 
 
 # These options also exist as keys of the task file, and give the same warnings as those keys.
-TIME_LIMIT = PositiveNumber(3600, SECONDS, SECONDS.doubt)
-MEMORY_LIMIT = PositiveNumber(1 << 20, MEBIBYTES, MEBIBYTES.doubt)
-TOLERANCE = PositiveNumber(10**9, warning_for=lambda text: tolerance_doubt(float(text)))
+TIME_LIMIT = PositiveNumber(3600, SECONDS, SECONDS.missing_unit_warning)
+MEMORY_LIMIT = PositiveNumber(1 << 20, MEBIBYTES, MEBIBYTES.missing_unit_warning)
+TOLERANCE = PositiveNumber(10**9, warning_for=lambda text: tolerance_warning(float(text)))

@@ -14,7 +14,7 @@ COMMANDS_WITH_TESTS_OPTION = ("run", "stress")
 MAX_SETTING_LENGTH = 400
 
 
-def commands_for(error: AmbiguousError, arguments: Sequence[str]) -> Iterator[str]:
+def commands_for_readings(error: AmbiguousError, arguments: Sequence[str]) -> Iterator[str]:
     """Yield a shell command for each reading of `error`, which the user can paste to choose it.
 
     `arguments` are the command-line arguments that the user typed.
@@ -40,7 +40,7 @@ def _arguments_for_reading(
         return [
             command_name,
             *reading.options,
-            *(argument for argument in rest if Path(argument) not in reading.without),
+            *(argument for argument in rest if Path(argument) not in reading.dropped_arguments),
         ]
     tests = f"./{reading.tests}" if str(reading.tests).startswith("-") else str(reading.tests)
     for index, argument in enumerate(rest):

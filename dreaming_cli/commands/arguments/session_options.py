@@ -11,7 +11,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 import dreaming_cli
-from dreaming_cli.commands.arguments.quantities import MEMORY_LIMIT, TIME_LIMIT, Count, seconds
+from dreaming_cli.commands.arguments.quantities import (
+    MEMORY_LIMIT,
+    TIME_LIMIT,
+    PositiveInteger,
+    seconds_type,
+)
 from grader.common.text import printable, shell_line
 from grader.judge.session import Loader, Session, open_session
 from grader.judge.session_config import SessionOptions
@@ -30,9 +35,13 @@ Command = TypeVar("Command", bound=Callable[..., object])
 LIMIT_OPTIONS = {
     "--time-limit": (TIME_LIMIT, "SECONDS", "CPU time for each case, such as 2 or 500ms."),
     "--memory-limit": (MEMORY_LIMIT, "MIB", "Memory for each case, such as 256 or 1G."),
-    "--compile-time-limit": (seconds(3600), "SECONDS", "Time for each build step (default: 20)."),
+    "--compile-time-limit": (
+        seconds_type(3600),
+        "SECONDS",
+        "Time for each build step (default: 20).",
+    ),
     "--checker-time-limit": (
-        seconds(3600),
+        seconds_type(3600),
         "SECONDS",
         "Time for each run of a checker, manager or generator.",
     ),
@@ -47,7 +56,7 @@ def limit_option(name: str) -> Callable[[Command], Command]:
 jobs_option = click.option(
     "-j",
     "--jobs",
-    type=Count(64),
+    type=PositiveInteger(64),
     metavar="N",
     help="Run N cases at once (default: one per core, up to 4, if memory allows).",
 )
@@ -82,7 +91,7 @@ keep_option = click.option(
 )
 
 
-def judging_options(command: Command) -> Command:
+def add_judging_options(command: Command) -> Command:
     """Add the click options for every field of `SessionOptions`, except --jobs."""
     options: list[Callable[[Command], Command]] = [limit_option(name) for name in LIMIT_OPTIONS]
     options += [
@@ -122,7 +131,7 @@ def add_options(command: Command, options: Sequence[Callable[[Command], Command]
     return command
 
 
-def collect(options_class: type[Options], values: Mapping[str, Any]) -> Options:
+def options_from_values(options_class: type[Options], values: Mapping[str, Any]) -> Options:
     """Create the dataclass `options_class` from the click values that match its field names."""
     names = (field.name for field in fields(options_class))
     return options_class(**{name: values[name] for name in names if name in values})
@@ -147,16 +156,18 @@ def start_session(
     )
 
 
-def option_words(values: Mapping[str, object]) -> list[str]:
+def options_as_arguments(values: Mapping[str, object]) -> list[str]:
     """Convert {"--name": value} to command-line arguments, and skip the values that are None."""
     words = (word for pair in values.items() if pair[1] is not None for word in pair)
     return [f"{word:.12g}" if isinstance(word, float) else str(word) for word in words]
 
 
-def command_line(name: str, options: SessionOptions, solution: Solution, *arguments: str) -> str:
+def suggested_command(
+    name: str, options: SessionOptions, solution: Solution, *arguments: str
+) -> str:
     """Return a shell line that runs the command `name` on `solution` with the same `options`."""
     words = [*solution.arguments(), *arguments]
-    words += option_words(
+    words += options_as_arguments(
         {
             "--compile-time-limit": options.compile_time_limit,
             "--checker-time-limit": options.checker_time_limit,

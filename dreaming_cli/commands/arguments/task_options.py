@@ -8,7 +8,11 @@ from typing import Any
 import click
 
 from dreaming_cli.commands.arguments.quantities import TOLERANCE
-from dreaming_cli.commands.arguments.session_options import Command, add_options, option_words
+from dreaming_cli.commands.arguments.session_options import (
+    Command,
+    add_options,
+    options_as_arguments,
+)
 from dreaming_cli.task.detection import refuse_another_task
 from dreaming_cli.task.recogniser import DREAMING
 from grader.common.frozen import frozen
@@ -68,7 +72,7 @@ def command_scratch_folder() -> Path:
     return Path(context.meta["scratch"])
 
 
-def download_at(path: Path) -> Download:
+def open_download(path: Path) -> Download:
     """Open a path that the command will not judge, to find out which kind of task it holds."""
     return Download.at(path, command_scratch_folder())
 
@@ -116,7 +120,7 @@ class TaskOptions:
         kind = None if self.task_kind == "auto" else self.task_kind
         values = {"task": kind, "task_file": self.task_file} if with_task else {}
         pairs = (values | self._setting_values()).items()
-        return option_words({f"--{key.replace('_', '-')}": value for key, value in pairs})
+        return options_as_arguments({f"--{key.replace('_', '-')}": value for key, value in pairs})
 
     def plan(self, paths: Sequence[Path] = (), **options: Any) -> Plan:
         """Resolve `paths` to a `Plan`. `options` are further fields of `ResolveOptions`."""
@@ -132,6 +136,6 @@ def refuse_extra_arguments() -> None:
     """Raise an error for unexpected arguments. If one is another task's package, explain that."""
     context = click.get_current_context()
     for argument in context.args:
-        refuse_another_task(download_at(Path(argument)), str(context.info_name))
+        refuse_another_task(open_download(Path(argument)), str(context.info_name))
     if context.args:
         context.fail(f"Got unexpected extra argument ({' '.join(context.args)})")

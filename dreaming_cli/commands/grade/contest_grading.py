@@ -14,7 +14,7 @@ from dreaming_cli.commands.grade.grade_output import (
     print_resume_hint,
     print_unused_sources,
 )
-from dreaming_cli.commands.output import check_target, write_result
+from dreaming_cli.commands.output import check_output_path, write_result
 from grader.common.errors import GraderError
 from grader.common.text import printable
 from grader.judge.session import Interrupted, Session
@@ -44,11 +44,11 @@ def grade_contest(
             try:
                 hidden = [options.class_path, plan.path]
                 sessions[name] = stack.enter_context(start_session(planned, settings, hidden))
-                input_paths += planned.files_read(sessions[name].task)
+                input_paths += planned.protected_files(sessions[name].task)
             except GraderError as error:
                 errors[name] = str(error)
         if options.csv:
-            check_target(options.csv, input_paths)
+            check_output_path(options.csv, input_paths)
             refuse_source_file(options.csv)
         print_unused_sources(plan)
         students = [entrant.student for entrant in plan.school_class.entrants]

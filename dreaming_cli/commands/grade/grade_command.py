@@ -11,10 +11,10 @@ import click
 
 from dreaming_cli.commands.arguments.session_options import (
     SectionedCommand,
-    collect,
+    add_judging_options,
     jobs_option,
-    judging_options,
     keep_option,
+    options_from_values,
     refuse_source_file,
     start_session,
 )
@@ -26,10 +26,10 @@ from dreaming_cli.commands.grade.grade_output import (
     scoreboard_exit_code,
 )
 from dreaming_cli.commands.grade.watch import TestsChanged, wait_for_valid_plan, watch
-from dreaming_cli.commands.output import check_target
+from dreaming_cli.commands.output import check_output_path
 from grader.judge.session_config import SessionOptions
 from grader.resolve.plan import Plan
-from grader.submissions.solutions import CommandSolution, model_solution, one_row_each
+from grader.submissions.solutions import CommandSolution, as_participants, model_solution
 
 
 @click.command("grade", cls=SectionedCommand)
@@ -61,7 +61,7 @@ from grader.submissions.solutions import CommandSolution, model_solution, one_ro
 @click.option(
     "--watch", "is_watching", is_flag=True, help="Grade again whenever the solution is saved."
 )
-@judging_options
+@add_judging_options
 @task_options
 @click.option(
     "--class",
@@ -109,13 +109,16 @@ def command(**values: Any) -> int:
       dreaming grade path/to/souvenirs mine.cpp
       dreaming grade other-task.zip mine.cpp --time-limit 2
     """
-    options, settings = collect(GradeOptions, values), collect(SessionOptions, values)
+    options, settings = (
+        options_from_values(GradeOptions, values),
+        options_from_values(SessionOptions, values),
+    )
     options.refuse_conflicts()
-    task_choice = collect(TaskOptions, values)
-    make_plan = partial(plan_for, options, task_choice)
+    task_choice = options_from_values(TaskOptions, values)
+    make_plan = partial(resolve_grade_plan, options, task_choice)
     plan = make_plan()
     options.refuse_class_conflicts(
-        has_solutions=bool(plan.named.paths), is_one_input=plan.is_one_input
+        has_solutions=bool(plan.named_solutions.paths), is_one_input=plan.is_one_input
     )
     if options.pages:
         from grader.reports.pages.site import check_report_folder
@@ -125,7 +128,10 @@ def command(**values: Any) -> int:
         raise click.UsageError("--flags is for your own programs, and not for --class")
     is_class = bool(options.class_path)
     settings = replace(
-        settings, takes_library=not is_class, is_class=is_class, solutions=plan.named.paths
+        settings,
+        takes_library=not is_class,
+        is_class=is_class,
+        solutions=plan.named_solutions.paths,
     )
     if plan.is_contest:
         from dreaming_cli.commands.grade.contest_grading import grade_contest
@@ -137,12 +143,12 @@ def command(**values: Any) -> int:
         plan = wait_for_valid_plan(make_plan)
 
 
-def plan_for(options: GradeOptions, task_choice: TaskOptions) -> Plan:
+def resolve_grade_plan(options: GradeOptions, task_choice: TaskOptions) -> Plan:
     """Resolve the arguments of `grade` to a `Plan`."""
     return task_choice.plan(
         options.arguments,
         class_path=options.class_path,
-        written=tuple(options.output_paths),
+        output_files=tuple(options.output_paths),
         has_command=bool(options.cmd),
         takes_contest=bool(options.class_path),
         needs_model=not (options.cmd or options.class_path),
@@ -153,12 +159,14 @@ def plan_for(options: GradeOptions, task_choice: TaskOptions) -> Plan:
 def _grade_one_task(
     plan: Plan, options: GradeOptions, settings: SessionOptions, task_choice: TaskOptions
 ) -> int:
-    hidden, lone_source = [options.class_path], plan.named.lone_source
+    hidden, lone_source = [options.class_path], plan.named_solutions.lone_source
     with start_session(plan.task, settings, hidden, lone_source, options.chosen_cases) as session:
         task = session.task
         if options.csv:
             input_paths = [*options.arguments, options.class_path, task_choice.checker]
-            check_target(options.csv, [*filter(None, input_paths), *plan.task.files_read(task)])
+            check_output_path(
+                options.csv, [*filter(None, input_paths), *plan.task.protected_files(task)]
+            )
             refuse_source_file(options.csv)
         selection = options.selection(task)
         solutions = [*plan.solutions, *map(CommandSolution, options.cmd)]
@@ -171,7 +179,7 @@ def _grade_one_task(
         )
         if options.is_watching:
             watch(reporter, solutions, selection, plan.task)
-        participants = one_row_each(solutions)
+        participants = as_participants(solutions)
         if options.class_path:
             participants = plan.school_class.participants_of(*plan.tasks)
         return scoreboard_exit_code(reporter.judge_and_report(participants, selection))

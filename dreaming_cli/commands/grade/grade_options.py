@@ -92,5 +92,5 @@ class GradeOptions:
         from grader.diagnosis.diagnoser import diagnose  # imported late: only a class needs it
 
         diagnoser = partial(diagnose, session) if self.pages else None
-        pick = Pick(self.pick) if self.pick else Pick.usual_for(session.task)
+        pick = Pick(self.pick) if self.pick else Pick.default_for_task(session.task)
         return ClassOptions(pick, self.fresh, diagnoser)

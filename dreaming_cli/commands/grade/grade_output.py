@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from dreaming_cli.commands.arguments.session_options import command_line
+from dreaming_cli.commands.arguments.session_options import suggested_command
 from dreaming_cli.commands.arguments.task_options import TaskOptions
 from dreaming_cli.commands.grade.grade_options import GradeOptions
 from dreaming_cli.commands.output import write_result
@@ -25,7 +25,7 @@ from grader.reports.failure_details import print_fault
 from grader.reports.own_tests_report import print_own_tests
 from grader.reports.solution_report import print_solution
 from grader.resolve.plan import Plan
-from grader.scoring.causes import causes_of
+from grader.scoring.causes import group_failures_by_cause
 from grader.scoring.results import NotGraded
 from grader.scoring.scoreboard import Scoreboard
 from grader.submissions.solutions import CommandSolution, FileSolution, Participant
@@ -95,23 +95,23 @@ class GradeReporter:
 
     def _keep_failures(self, scoreboard: Scoreboard, keep_folder: Path) -> None:
         """For each distinct cause of failure, save the files of its first case in `keep_folder`."""
-        from grader.diagnosis.keeping import keep_case, new_case_folder
+        from grader.diagnosis.keeping import create_case_folder, keep_case
 
         for row in scoreboard.rows:
             if not (row.result and row.result.failures):
                 continue
             [solution] = row.participant.attempts
             submission = self.session.build(solution)
-            for case in (cause.failures[0].case for cause in causes_of(row.result)):
+            for case in (cause.failures[0].case for cause in group_failures_by_cause(row.result)):
                 arguments = [str(self.tests)] if self.tests else []
                 arguments += [*self.task_choice.arguments(), f"--case={case.name}"]
-                folder = new_case_folder(keep_folder, solution.name, case)
-                command = command_line("grade", self.settings, solution, *arguments)
+                folder = create_case_folder(keep_folder, solution.name, case)
+                command = suggested_command("grade", self.settings, solution, *arguments)
                 keep_case(self.session, submission, case, folder, command)
                 inform(f"Kept {case.name} in {folder}.")
 
     def _scoreboard_for_display(self, scoreboard: Scoreboard) -> Scoreboard:
-        return scoreboard.with_passes_open() if self.is_one_input else scoreboard
+        return scoreboard.with_passes_undecided() if self.is_one_input else scoreboard
 
     def _print_tables(self, scoreboard: Scoreboard) -> None:
         options, scoreboard = self.options, self._scoreboard_for_display(scoreboard)
@@ -119,9 +119,11 @@ class GradeReporter:
         print_task_choice_note(console, scoreboard.task)
         if _is_single_solution(scoreboard):
             with_rows = options.prints_tables and not (options.summary or options.is_watching)
-            print_report = print_own_tests if scoreboard.task.is_own else print_solution
+            print_report = (
+                print_own_tests if scoreboard.task.uses_contestant_tests else print_solution
+            )
             # Dreaming's built-in cases get rows only if --case selects them.
-            hides_rows = not (self.tests or scoreboard.task.is_own or options.globs)
+            hides_rows = not (self.tests or scoreboard.task.uses_contestant_tests or options.globs)
             print_report(
                 console, scoreboard, scoreboard.results[0], with_rows=with_rows and not hides_rows
             )
@@ -140,12 +142,14 @@ class GradeReporter:
             click.echo("Interrupted; these are the results so far.", err=True)
 
     def _print_next_steps(self, scoreboard: Scoreboard) -> None:
-        from grader.diagnosis.faults import look_for_fault
+        from grader.diagnosis.faults import find_fault_with_progress
 
         console = make_console()
         if _is_single_solution(scoreboard):
             [result] = scoreboard.results
-            print_fault(console, look_for_fault(self.session, result.program, result.failures))
+            print_fault(
+                console, find_fault_with_progress(self.session, result.program, result.failures)
+            )
         hints = list(islice(self._stress_hints(scoreboard), MAX_STRESS_HINTS))
         if hints:
             console.print("To shrink a failing case:", style="dim")
@@ -170,7 +174,7 @@ class GradeReporter:
                     case.location,
                     *self.task_choice.arguments(with_task=False),
                 ]
-            elif can_shrink(task, case, needs_validator=False) and not task.is_own:
+            elif can_shrink(task, case, needs_validator=False) and not task.uses_contestant_tests:
                 arguments = [
                     "--tests",
                     str(self.tests),
@@ -180,16 +184,16 @@ class GradeReporter:
                 ]
             else:
                 continue
-            yield command_line("stress", self.settings, solution, *arguments)
+            yield suggested_command("stress", self.settings, solution, *arguments)
 
 
 def add_doubt_notes(session: Session, scoreboard: Scoreboard) -> Scoreboard:
     """Add a note where the authors' solution fails too, so our assumed comparison may be wrong."""
     if not (any(result.failures for result in scoreboard.results) and session.task.authors):
         return scoreboard
-    from grader.diagnosis.doubts import Doubts
+    from grader.diagnosis.doubts import MissingCheckerDetector
 
-    return Doubts(session).added_to(scoreboard)
+    return MissingCheckerDetector(session).add_warnings(scoreboard)
 
 
 def print_unused_sources(plan: Plan) -> None:
@@ -230,7 +234,7 @@ def _json_report(scoreboard: Scoreboard) -> Iterable[bytes]:
     return (
         class_report.class_json(scoreboard)
         if scoreboard.is_class
-        else [json_and_csv.to_json(scoreboard)]
+        else [json_and_csv.scoreboard_json(scoreboard)]
     )
 
 

@@ -10,12 +10,12 @@ import click
 
 from dreaming_cli.commands.grade.grade_output import GradeReporter
 from grader.common.errors import GraderError
-from grader.common.text import listed, printable
+from grader.common.text import join_few, printable
 from grader.judge.selection import Selection
 from grader.reports.console import inform
 from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import OwnTestsPlan, PlannedTask
-from grader.submissions.solutions import Solution, one_row_each
+from grader.submissions.solutions import Solution, as_participants
 
 if TYPE_CHECKING:
     from grader.resolve.own_tests.folder import OwnTests
@@ -53,7 +53,7 @@ def watch(
     planned: PlannedTask,
 ) -> NoReturn:
     """Grade and report after each save, until Ctrl-C."""
-    own_tests = planned.own if isinstance(planned, OwnTestsPlan) else None
+    own_tests = planned.own_tests if isinstance(planned, OwnTestsPlan) else None
     watcher = SaveWatcher(solutions, own_tests)
     if not watcher.stamps:
         raise click.UsageError("--watch needs a solution's file to watch")
@@ -61,11 +61,11 @@ def watch(
     reporter.session.ensure_provisional_time_limit()
     while True:
         try:
-            scoreboard = reporter.judge_and_report(one_row_each(solutions), selection)
+            scoreboard = reporter.judge_and_report(as_participants(solutions), selection)
             selection = selection.with_failures_first(scoreboard.results)
         except GraderError as error:
             click.echo(f"Error: {printable(str(error))}", err=True)
-        inform(f"Watching {listed([solution.name for solution in solutions])}; Ctrl-C stops.")
+        inform(f"Watching {join_few([solution.name for solution in solutions])}; Ctrl-C stops.")
         reporter.session.workspace.start_idle_jobs()
         old_test_stamps = watcher.test_stamps()
         watcher.wait()
@@ -104,7 +104,7 @@ class SaveWatcher:
     def _current_stamps(self) -> FileStamps:
         stamps = {}
         paths = [path for solution in self._solutions for path in solution.files()]
-        for path in (*paths, *(self._own_tests.files_now() if self._own_tests else ())):
+        for path in (*paths, *(self._own_tests.files_to_watch() if self._own_tests else ())):
             with contextlib.suppress(OSError):
                 status = path.stat()
                 stamps[path] = status.st_mtime_ns, status.st_size, status.st_ino

@@ -7,7 +7,13 @@ from pathlib import Path
 import click
 
 from dreaming_cli.commands.arguments.session_options import refuse_source_file
-from dreaming_cli.commands.output import StrPath, check_target, is_stream, write_result, write_test
+from dreaming_cli.commands.output import (
+    StrPath,
+    check_output_path,
+    is_pipe_or_device,
+    write_input_and_answer,
+    write_result,
+)
 from grader.judge.session import Session
 from grader.resolve.planned_tasks import OwnTestsPlan, PlannedTask
 from grader.stress.counterexample import Counterexample
@@ -28,7 +34,7 @@ class OutputTarget:
     def check(self, planned: PlannedTask, named_files: Sequence[Path]) -> None:
         """Raise an error if saving would overwrite a program, a downloaded test or another file."""
         if output := self._output:
-            protected: list[StrPath] = [*named_files, *planned.files_read(self._session.task)]
+            protected: list[StrPath] = [*named_files, *planned.protected_files(self._session.task)]
             may_replace = _is_users_test(output, planned) or self._saved_inputs.has(Path(output))
             self._answer_file = _checked_answer_path(output, protected, may_replace=may_replace)
 
@@ -39,7 +45,9 @@ class OutputTarget:
             return
         try:
             if answer_file:
-                write_test(output, example.text_blocks, str(answer_file), example.answer_blocks)
+                write_input_and_answer(
+                    output, example.text_blocks, str(answer_file), example.answer_blocks
+                )
             else:
                 write_result(output, example.text_blocks)
             self._saved_inputs.add(Path(output))
@@ -52,7 +60,7 @@ class OutputTarget:
 
 def _is_users_test(output: str, planned: PlannedTask) -> bool:
     """Return whether a file is the input of a test next to the user's source, but not a sample."""
-    pairs = planned.own.pairs if isinstance(planned, OwnTestsPlan) else ()
+    pairs = planned.own_tests.pairs if isinstance(planned, OwnTestsPlan) else ()
     inputs = (pair.input for pair in pairs if "sample" not in pair.name)
     return any(file.identity == os.path.realpath(output) for file in inputs)
 
@@ -65,16 +73,16 @@ def _checked_answer_path(
     Raise an error if either file is `protected`. With `may_replace`, the two files are a test of
     the user's own, perhaps from an earlier search, and may be overwritten.
     """
-    check_target(output)
+    check_output_path(output)
     refuse_source_file(output)
-    if output == "-" or is_stream(output):
+    if output == "-" or is_pipe_or_device(output):
         return None
     answer = answer_path(Path(output))
     if may_replace:
         replaced = {os.path.realpath(path) for path in (output, answer)}
         protected = [path for path in protected if os.path.realpath(path) not in replaced]
     for target in (output, str(answer)):
-        check_target(target, protected)
+        check_output_path(target, protected)
     if answer == Path(output):
         raise click.UsageError(
             f"{output!r} looks like an answer file; give -o a name ending in .in"

@@ -10,15 +10,15 @@ import click
 from dreaming_cli.commands.arguments import quantities
 from dreaming_cli.commands.arguments.session_options import (
     SectionedCommand,
-    collect,
-    command_line,
-    judging_options,
-    option_words,
+    add_judging_options,
+    options_as_arguments,
+    options_from_values,
     start_session,
+    suggested_command,
 )
 from dreaming_cli.commands.arguments.task_options import (
     TaskOptions,
-    download_at,
+    open_download,
     refuse_extra_arguments,
     task_options,
 )
@@ -26,7 +26,7 @@ from dreaming_cli.commands.stress.output_target import OutputTarget
 from dreaming_cli.commands.stress.stress_output import StressReport
 from grader.common.errors import CompileError, GraderError
 from grader.common.text import shell_line
-from grader.diagnosis.faults import look_for_fault
+from grader.diagnosis.faults import find_fault_with_progress
 from grader.judge.selection import choose_cases
 from grader.judge.session_config import SessionOptions
 from grader.reports.console import inform
@@ -65,7 +65,7 @@ PROGRAM_PATH = click.Path(exists=True, dir_okay=False, path_type=Path)
 )
 @click.option(
     "--seconds",
-    type=quantities.seconds(SECONDS_PER_DAY),
+    type=quantities.seconds_type(SECONDS_PER_DAY),
     default=10,
     show_default=True,
     metavar="S",
@@ -73,7 +73,7 @@ PROGRAM_PATH = click.Path(exists=True, dir_okay=False, path_type=Path)
 )
 @click.option(
     "--shrink-seconds",
-    type=quantities.seconds(SECONDS_PER_DAY),
+    type=quantities.seconds_type(SECONDS_PER_DAY),
     default=20,
     show_default=True,
     metavar="S",
@@ -99,7 +99,7 @@ PROGRAM_PATH = click.Path(exists=True, dir_okay=False, path_type=Path)
 @click.option("--no-spoilers", is_flag=True, help="Do not explain why the answer is correct.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @task_options
-@judging_options
+@add_judging_options
 def command(
     path: Path | None,
     cmd: str | None,
@@ -122,10 +122,15 @@ def command(
       dreaming stress mine.cpp --gen gen.py --reference slow.py
     """
     _check_arguments(path, cmd, output, as_json=as_json)
-    search, settings = collect(StressOptions, options), collect(SessionOptions, options)
-    task_choice = collect(TaskOptions, options)
+    search, settings = (
+        options_from_values(StressOptions, options),
+        options_from_values(SessionOptions, options),
+    )
+    task_choice = options_from_values(TaskOptions, options)
     plan = _choose_task(tests, path, task_choice, search)
-    solution = plan.named.file_solution(str(path), path) if path else CommandSolution(str(cmd))
+    solution = (
+        plan.named_solutions.file_solution(str(path), path) if path else CommandSolution(str(cmd))
+    )
     report = StressReport(solution.name, search, as_json, spoilers=not no_spoilers)
     subtasks = [] if search.subtask is None or search.start else [search.subtask]
     choose = partial(choose_cases, subtasks=subtasks, globs=())
@@ -143,10 +148,10 @@ def command(
         except InvalidInputError as error:
             raise _with_other_task_advice(error, search) from None
         target.save(result.counterexample)
-        fault = look_for_fault(session, result.program, _failures_to_diagnose(result))
+        fault = find_fault_with_progress(session, result.program, _failures_to_diagnose(result))
     if not (result.counterexample and output == "-"):
         words = _repeat_options(search, tests, spoilers=not no_spoilers)
-        repeat = command_line("stress", settings, solution, *words, *task_choice.arguments())
+        repeat = suggested_command("stress", settings, solution, *words, *task_choice.arguments())
         report.print_result(session, result, fault, target.saved_to, repeat)
     if target.error:
         raise target.error
@@ -181,7 +186,7 @@ def _refuse_misplaced_tests(solution: Path | None) -> None:
     """Suggest --tests if a folder or an archive is given where the solution belongs."""
     context = click.get_current_context()
     for path in filter(None, [solution, *map(Path, context.args)]):
-        if not is_program(path) and download_at(path).is_folder:
+        if not is_program(path) and open_download(path).is_folder:
             example = shell_line("dreaming", "stress", "SOLUTION", "--tests", str(path))
             raise GraderError(f"{path} is not a solution", f"if it holds the task, try: {example}")
     refuse_extra_arguments()
@@ -219,7 +224,7 @@ def _with_other_task_advice(error: InvalidInputError, search: StressOptions) -> 
 
 def _is_package(path: Path) -> bool:
     with contextlib.suppress(GraderError):
-        return download_at(path).is_package
+        return open_download(path).is_package
     return False
 
 
@@ -235,4 +240,4 @@ def _repeat_options(search: StressOptions, tests: Path | None, *, spoilers: bool
         "--seconds": search.seconds if is_random else None,
         "--subtask": search.subtask,
     }
-    return [*([] if spoilers else ["--no-spoilers"]), *option_words(values)]
+    return [*([] if spoilers else ["--no-spoilers"]), *options_as_arguments(values)]

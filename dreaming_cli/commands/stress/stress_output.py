@@ -9,7 +9,7 @@ from dreaming_cli.reports.failing_forest import forest_fields, print_forest
 from dreaming_cli.task.definition import FORMAT
 from grader.common.errors import CompileError
 from grader.common.frozen import frozen
-from grader.common.text import counted, printable
+from grader.common.text import pluralize, printable
 from grader.judge.session import Session
 from grader.reports.conditions import print_conditions, print_notes
 from grader.reports.console import make_console
@@ -71,7 +71,7 @@ class StressReport:
         without_assumptions = replace(task, provenance=replace(task.provenance, assumptions=()))
         print_conditions(
             console,
-            task if task.is_own else without_assumptions,
+            task if task.uses_contestant_tests else without_assumptions,
             session.workspace.isolation,
             has_score=False,
         )
@@ -102,7 +102,7 @@ def _assumption_notes(task: Task) -> list[str]:
     relevant = (
         assumption
         for assumption in task.provenance.assumptions
-        if assumption.key not in ("subtasks", "points", "tests") and not task.is_own
+        if assumption.key not in ("subtasks", "points", "tests") and not task.uses_contestant_tests
     )
     return [f"Assumed: {assumption.text}" for assumption in relevant]
 
@@ -123,10 +123,9 @@ def _no_failure_message(result: StressResult, options: StressOptions, *, has_cas
     if options.start:
         return printable(f"Accepted on {options.start}, so there is nothing to shrink.")
     if has_cases and not options.generator:
-        return (
-            f"No failure in {counted(result.inputs_tried, 'case')}. To try more inputs, add --gen."
-        )
-    tried = counted(result.inputs_tried, "input")
+        cases = pluralize(result.inputs_tried, "case")
+        return f"No failure in {cases}. To try more inputs, add --gen."
+    tried = pluralize(result.inputs_tried, "input")
     return f"No failure in {tried} (seed {options.seed}, {result.search_seconds:.1f} s)."
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dreaming_cli.problem import Problem
 from dreaming_cli.task.bounds import CONTEST_DAYS
 from dreaming_cli.task.generation.rng import Rng
-from dreaming_cli.task.generation.shapes import Branches, assemble, grow
+from dreaming_cli.task.generation.shapes import Branches, assemble_forest, grow_tree
 
 Design = Callable[[Rng, int], Problem]
 
@@ -17,8 +17,8 @@ def _identical_trees(shape: str, weights: str, labels: str, count: int = 2) -> D
     """Return a design with `count` copies of one tree, so that all their radii matter."""
 
     def design(rng: Rng, n: int) -> Problem:
-        trees = [grow(rng, shape, n // count, weights)] * count + [[]] * (n % count)
-        return assemble(rng, trees, rng.between(CONTEST_DAYS // 2, CONTEST_DAYS), labels)
+        trees = [grow_tree(rng, shape, n // count, weights)] * count + [[]] * (n % count)
+        return assemble_forest(rng, trees, rng.between(CONTEST_DAYS // 2, CONTEST_DAYS), labels)
 
     return design
 
@@ -27,29 +27,31 @@ def _giant_tree(shape: str, weights: str, labels: str, second_size: int, new_day
     """Return a design with one huge tree, and a second tree of `second_size` billabongs."""
 
     def design(rng: Rng, n: int) -> Problem:
-        trees = [grow(rng, shape, size, weights) for size in (n - second_size, second_size) if size]
-        return assemble(rng, trees, new_days, labels)
+        trees = [
+            grow_tree(rng, shape, size, weights) for size in (n - second_size, second_size) if size
+        ]
+        return assemble_forest(rng, trees, new_days, labels)
 
     return design
 
 
 def _paths_of_equal_length(rng: Rng, n: int) -> Problem:
-    path = grow(rng, "path", n // 2, "any")
+    path = grow_tree(rng, "path", n // 2, "any")
     reordered = list(enumerate(rng.shuffled([days for _, days in path])))
-    return assemble(rng, [path, reordered], rng.between(1, 99), "shuffled")
+    return assemble_forest(rng, [path, reordered], rng.between(1, 99), "shuffled")
 
 
 def _long_odd_path(rng: Rng, n: int) -> Problem:
     """Return a path whose answer is large and odd, so that a 32-bit float rounds it."""
-    path = [(0, CONTEST_DAYS - 1), *grow(rng, "path", n - 2, "max")[1:]]
-    return assemble(rng, [[(0, 1)], path], 1, "shuffled")
+    path = [(0, CONTEST_DAYS - 1), *grow_tree(rng, "path", n - 2, "max")[1:]]
+    return assemble_forest(rng, [[(0, 1)], path], 1, "shuffled")
 
 
 def _pairs(rng: Rng, n: int, days: list[int], new_days: int, labels: str) -> Problem:
     """Return one two-billabong tree for each value in `days`, and lone billabongs up to N."""
     trees: list[Branches] = [[(0, length)] for length in days]
     lone: list[Branches] = [[] for _ in range(n - 2 * len(days))]
-    return assemble(rng, lone + trees, new_days, labels)
+    return assemble_forest(rng, lone + trees, new_days, labels)
 
 
 def _pairs_with_three_long(rng: Rng, n: int, count: int, new_days: int, labels: str) -> Problem:
@@ -74,14 +76,14 @@ def _small_trees(rng: Rng, n: int) -> Problem:
     trees = []
     while n:
         size = min(n, rng.between(1, 6))
-        trees.append(grow(rng, "bushy", size, "any"))
+        trees.append(grow_tree(rng, "bushy", size, "any"))
         n -= size
-    return assemble(rng, trees, CONTEST_DAYS, "shuffled")
+    return assemble_forest(rng, trees, CONTEST_DAYS, "shuffled")
 
 
 def _giant_among_lone(rng: Rng, n: int) -> Problem:
-    trees = [grow(rng, "bushy", n // 2, "small")] + [[]] * (n - n // 2)
-    return assemble(rng, trees, 5000, "shuffled")
+    trees = [grow_tree(rng, "bushy", n // 2, "small")] + [[]] * (n - n // 2)
+    return assemble_forest(rng, trees, 5000, "shuffled")
 
 
 # Only these designs are also generated with the largest N, to limit the size of testdata/.

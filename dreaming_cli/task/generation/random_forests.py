@@ -6,7 +6,7 @@ from itertools import pairwise
 from dreaming_cli.problem import Problem
 from dreaming_cli.task.bounds import CONTEST_DAYS
 from dreaming_cli.task.generation.rng import Rng
-from dreaming_cli.task.generation.shapes import SHAPES, WEIGHTS, assemble, grow
+from dreaming_cli.task.generation.shapes import SHAPES, WEIGHTS, assemble_forest, grow_tree
 
 
 def _random_partition(rng: Rng, n: int, parts: int, min_size: int = 1) -> list[int]:
@@ -42,9 +42,9 @@ def random_problem(rng: Rng, family: str, n: int, weights: str | None = None) ->
     min_n, sizes = FAMILIES[family]
     weights = weights or rng.pick(list(WEIGHTS))
     shapes = ["path"] if family == "paths" else [*SHAPES, "bushy", "bushy", "deep"]
-    trees = [grow(rng, rng.pick(shapes), size, weights) for size in sizes(rng, max(n, min_n))]
+    trees = [grow_tree(rng, rng.pick(shapes), size, weights) for size in sizes(rng, max(n, min_n))]
     typical_days = WEIGHTS[weights](rng)
     choices = (1, rng.between(1, 9), typical_days, typical_days, rng.between(1, CONTEST_DAYS))
     new_days = rng.pick([*choices, CONTEST_DAYS])
     labels = rng.pick(("ordered", "reversed", "shuffled", "shuffled", "shuffled"))
-    return assemble(rng, trees, new_days, labels)
+    return assemble_forest(rng, trees, new_days, labels)

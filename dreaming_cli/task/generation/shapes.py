@@ -33,12 +33,12 @@ WEIGHTS: dict[str, Callable[[Rng], int]] = {
 }
 
 
-def grow(rng: Rng, shape: str, size: int, weights: str) -> Branches:
+def grow_tree(rng: Rng, shape: str, size: int, weights: str) -> Branches:
     parent, days = SHAPES[shape], WEIGHTS[weights]
     return [(parent(i, size, rng), days(rng)) for i in range(1, size)]
 
 
-def assemble(rng: Rng, trees: Sequence[Branches], new_days: int, labels: str) -> Problem:
+def assemble_forest(rng: Rng, trees: Sequence[Branches], new_days: int, labels: str) -> Problem:
     """Combine trees into one input.
 
     `labels` chooses how the billabongs are numbered: "ordered", "reversed" or "shuffled".

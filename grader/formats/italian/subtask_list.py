@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 
 from grader.common.errors import GraderError
-from grader.common.text import counted
+from grader.common.text import pluralize
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.task.score_rules import Rule
@@ -42,7 +42,7 @@ def read_subtasks(
     kind, parameters = config["score_type"], config["score_type_parameters"]
     n_input = config["n_input"]
     if kind.is_set and parameters.is_set and n_input.is_set:
-        count = n_input.whole(None, 1, MAX_CASES)
+        count = n_input.integer(None, 1, MAX_CASES)
         subtasks = _subtasks_from_score_type(kind, parameters, count)
         names = _subtask_names(package)
         if len(names) == len(subtasks):
@@ -60,7 +60,7 @@ def read_subtasks(
     ):
         parameters.mark_all_read()
         remark = "is ignored, as in CMS; set all of score_type, score_type_parameters and n_input"
-        package.warnings.append((kind | parameters).remark(remark))
+        package.warnings.append((kind | parameters).message(remark))
     return count, subtasks, assumptions
 
 
@@ -72,11 +72,11 @@ def _read_gen_folder(
         if package.has("gen/cases.gen"):
             problem = "the subtasks have not been generated from gen/cases.gen yet"
             package.refuse(problem, GENERATE_TESTS_HINT)
-        return n_input.whole(None, 1, MAX_CASES), [], []
+        return n_input.integer(None, 1, MAX_CASES), [], []
     count, subtasks = _subtasks_from_gen(package)
     assumptions = []
-    if n_input.whole(count) != count:
-        count, assumption = _count_input_files(package, n_input.whole(), count, bool(subtasks))
+    if n_input.integer(count) != count:
+        count, assumption = _count_input_files(package, n_input.integer(), count, bool(subtasks))
         assumptions.append(assumption)
     if not 0 < count <= MAX_CASES:
         problem = f"the task has {count:,} cases, but it must have 1 to {MAX_CASES:,}"
@@ -88,7 +88,7 @@ def _count_input_files(
     package: Package, stated: int, generated: int, has_subtasks: bool
 ) -> tuple[int, Assumption]:
     """Count the files in input/ when n_input and gen/GEN disagree. CMS refuses such a task."""
-    conflict = f"gen/GEN lists {counted(generated, 'case')}, but n_input in task.yaml is {stated}"
+    conflict = f"gen/GEN lists {pluralize(generated, 'case')}, but n_input in task.yaml is {stated}"
     present = sum(bool(re.fullmatch(r"input\d+\.txt", name)) for name in package.names_in("input"))
     if not present or present not in (stated, generated):
         package.refuse(conflict, f"if gen/GEN is right, set n_input to {generated}")
@@ -98,7 +98,7 @@ def _count_input_files(
             "give gen/GEN one line for each file in input/",
         )
     text = (
-        f"We use the {counted(present, 'case')} in input/. {conflict}; correct the one that is"
+        f"We use the {pluralize(present, 'case')} in input/. {conflict}; correct the one that is"
         " wrong."
     )
     return present, Assumption("", text)
@@ -126,7 +126,7 @@ def _subtasks_from_score_type(kind: Field, parameters: Field, count: int) -> lis
             except (re.error, RecursionError, OverflowError):
                 selector.refuse("is not a valid regular expression")
         else:
-            end = taken + selector.whole(None, 0, count - taken)
+            end = taken + selector.integer(None, 0, count - taken)
             members, taken = set(list(numbers.values())[taken:end]), end
         if not members:
             selector.refuse("selects no case")
@@ -177,7 +177,7 @@ def _subtasks_from_gen(package: Package) -> tuple[int, list[ItalianSubtask]]:
     dependencies: list[tuple[ItalianSubtask, Field]] = []
     count = 0
     for number, (arguments, command, value) in enumerate(_gen_lines(package), 1):
-        setting = Field(value, package.where("gen/GEN"), f"line {number}")
+        setting = Field(value, package.display_path("gen/GEN"), f"line {number}")
         if arguments or command == "COPY":
             if subtasks:
                 subtasks[-1].members.add(count)

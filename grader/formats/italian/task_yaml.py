@@ -8,11 +8,11 @@ from fnmatch import fnmatchcase
 from functools import cache, partial
 from pathlib import Path
 
-from grader.common.text import counted
+from grader.common.text import pluralize
 from grader.formats.cms_common import (
-    accepting_submitted_output,
-    named_streams,
+    allow_submitted_output,
     read_score_mode,
+    read_stream_names,
     read_stubs,
     with_batch_checker_argument,
 )
@@ -24,15 +24,15 @@ from grader.formats.italian.subtask_list import (
     read_subtasks,
 )
 from grader.formats.manifests import Field
-from grader.formats.numbering import numbers_in
-from grader.formats.package import MAX_PROCESSES, Package, read_limits, short_name
+from grader.formats.numbering import parse_subtask_numbers
+from grader.formats.package import MAX_PROCESSES, Package, read_limits, safe_short_name
 from grader.formats.program_sources import (
     find_program,
+    load_author_solution,
     program_in_task_folder,
     program_with_neighbours,
-    solution_at,
 )
-from grader.formats.registry import AUSTRIAN, OCIMATIC
+from grader.formats.registry import AUSTRIAN_MANIFEST_PATTERN, OCIMATIC_MANIFEST_PATTERN
 from grader.languages import source_suffixes
 from grader.task.cases import Case, GeneratorCall, Recipe
 from grader.task.labels import (
@@ -44,7 +44,7 @@ from grader.task.labels import (
     WRONG,
     AuthorSolution,
     Expectation,
-    Level,
+    ExpectationLevel,
 )
 from grader.task.programs import CheckerProgram, CheckerProtocol, ValidatorCall
 from grader.task.score_rules import Scoring, Subtask
@@ -85,11 +85,13 @@ HANDOUT = HandoutPlaces(
 
 def recognises(package: Package) -> bool:
     """Return whether the manifest is Italian, and not that of Austria, Terry or ocimatic."""
-    if not package.has("task.yaml") and re.search(OCIMATIC, package.head("task.toml")):
+    if not package.has("task.yaml") and re.search(
+        OCIMATIC_MANIFEST_PATTERN, package.read_head("task.toml")
+    ):
         return False
-    text = package.head("task.yaml")
+    text = package.read_head("task.yaml")
     is_terrys = "max_score:" in text and package.has_folder("managers")
-    return not (is_terrys or re.search(AUSTRIAN, text))
+    return not (is_terrys or re.search(AUSTRIAN_MANIFEST_PATTERN, text))
 
 
 def load(package: Package) -> Task:
@@ -99,15 +101,15 @@ def load(package: Package) -> Task:
         package.refuse("the task is judged by check/controller, which is not supported")
     config = package.manifest("task.yaml")
     count, italian_subtasks, assumptions = read_subtasks(package, config)
-    numbers = numbers_in([subtask.name for subtask in italian_subtasks], needs_word=True) or range(
-        1, len(italian_subtasks) + 1
-    )
+    numbers = parse_subtask_numbers(
+        [subtask.name for subtask in italian_subtasks], needs_word=True
+    ) or range(1, len(italian_subtasks) + 1)
     by_number = dict(sorted(zip(numbers, italian_subtasks, strict=True), key=lambda pair: pair[0]))
     subtasks = [
         Subtask(
             number,
             subtask.points,
-            subtask.name or counted(len(subtask.members), "case"),
+            subtask.name or pluralize(len(subtask.members), "case"),
             subtask.rule,
         )
         for number, subtask in by_number.items()
@@ -119,7 +121,7 @@ def load(package: Package) -> Task:
     )
     manager = None if output_only else find_program(package, "check/manager", "cor/manager")
     task = Task(
-        name=short_name(config["name"] | config["nome_breve"], package.root.name),
+        name=safe_short_name(config["name"] | config["nome_breve"], package.root.name),
         type=Batch(),
         limits=read_limits(package, time, memory, (1, MIB), output_only),
         subtasks=tuple(subtasks),
@@ -132,7 +134,7 @@ def load(package: Package) -> Task:
         ),
         scoring=Scoring(
             max_score=sum(subtask.points for subtask in subtasks),
-            decimals=config["score_precision"].whole(0, maximum=9),
+            decimals=config["score_precision"].integer(0, maximum=9),
             score_mode=read_score_mode(config),
         ),
         toolkit=Toolkit(
@@ -146,7 +148,7 @@ def load(package: Package) -> Task:
     )
     task = replace(task, rules=replace(task.rules, stubs=stubs, needs_stub=bool(stubs)))
     if manager:
-        processes = package.track_default("processes", config["num_processes"]).whole(
+        processes = package.track_default("processes", config["num_processes"]).integer(
             1, 1, MAX_PROCESSES
         )
         user_io = package.track_default("user_io", config["user_io"]).choice(
@@ -166,7 +168,7 @@ def load(package: Package) -> Task:
         )
     if output_only:
         return task
-    streams = named_streams(config["infile"], config["outfile"], ("input.txt", "output.txt"))
+    streams = read_stream_names(config["infile"], config["outfile"], ("input.txt", "output.txt"))
     return replace(task, streams=streams)
 
 
@@ -196,11 +198,11 @@ def _read_cases(
         input_file, answer = package.test_file(name, GENERATE_TESTS_HINT), Path(os.devnull)
         if has_answers:
             answer = package.test_file(f"output/{answer_name}", GENERATE_TESTS_HINT)
-        case = Case(f"{number:03d}", package.where(name), input_file, answer, subtask_ids)
-        if input_file in package.absent:
+        case = Case(f"{number:03d}", package.display_path(name), input_file, answer, subtask_ids)
+        if input_file in package.missing_files:
             case = replace(case, recipe=recipes().get(number))
         if number in output_only | output_optional:
-            case = accepting_submitted_output(case, only=number in output_only, names=[answer_name])
+            case = allow_submitted_output(case, only=number in output_only, names=[answer_name])
         cases.append(case)
     return with_batch_checker_argument(cases) if is_mixed else cases
 
@@ -270,7 +272,7 @@ def _author_solutions(package: Package, subtasks: Sequence[Subtask]) -> Iterator
         if is_kit or suffix not in source_suffixes() or not package.has(f"sol/{file}"):
             continue
         is_model = stem in ("solution", "soluzione")
-        expectations = list(_check_expectations(package.head(f"sol/{file}"), subtasks))
+        expectations = list(_check_expectations(package.read_head(f"sol/{file}"), subtasks))
         accepted = {claim.scope for claim in expectations if claim.word == "accepted"}
         is_correct = len(accepted) == len(subtasks)
         label = "@check" if expectations else ""
@@ -279,12 +281,15 @@ def _author_solutions(package: Package, subtasks: Sequence[Subtask]) -> Iterator
         if is_model and not expectations:
             expectations = [
                 Expectation(
-                    "model", Level.SUBTASKS, tuple(subtask.id for subtask in subtasks), ACCEPTED
+                    "model",
+                    ExpectationLevel.SUBTASKS,
+                    tuple(subtask.id for subtask in subtasks),
+                    ACCEPTED,
                 )
             ]
         yield AuthorSolution(
             file,
-            solution_at(package, f"sol/{file}"),
+            load_author_solution(package, f"sol/{file}"),
             label,
             tuple(expectations),
             is_model,
@@ -301,4 +306,6 @@ def _check_expectations(source: str, subtasks: Sequence[Subtask]) -> Iterator[Ex
             ):
                 expected = CHECK_VERDICTS[word]
                 permitted = FAILED if expected <= FAILED else expected
-                yield Expectation(word, Level.SUBTASKS, (subtask.id,), permitted, expected=expected)
+                yield Expectation(
+                    word, ExpectationLevel.SUBTASKS, (subtask.id,), permitted, expected=expected
+                )

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from grader.common.text import natural_key
+from grader.common.text import natural_sort_key
 from grader.formats.manifests import Field, first_present_key
-from grader.formats.numbering import numbers_in
-from grader.formats.package import NO_WAY_TO_MAKE, Package
+from grader.formats.numbering import parse_subtask_numbers
+from grader.formats.package import MISSING_TEST_REMEDY, Package
 from grader.formats.parsers import MAX_DEPTH
 from grader.task.cases import Case
 from grader.task.score_rules import Rule
@@ -48,7 +48,7 @@ class DataFolder:
     @property
     def remedy(self) -> str:
         command = next((run for file, run in GENERATORS.items() if self.package.has(file)), None)
-        return f"make the tests with {command}" if command else NO_WAY_TO_MAKE
+        return f"make the tests with {command}" if command else MISSING_TEST_REMEDY
 
     def names_in(self, folder: str) -> list[str]:
         """Return a folder's case names and subfolders (ending in "/"), in judging order."""
@@ -121,7 +121,7 @@ class DataFolder:
         )
         case = Case(
             "",
-            package.where(f"{stem}.in"),
+            package.display_path(f"{stem}.in"),
             input_file,
             answer,
             (),
@@ -150,7 +150,7 @@ class DataFolder:
         """Return the subfolders of data/secret, or [] if it also holds cases directly."""
         names = self.names_in("secret")
         groups = [f"secret/{name[:-1]}" for name in names if name.endswith("/")]
-        return sorted(groups, key=natural_key) if len(groups) == len(names) else []
+        return sorted(groups, key=natural_sort_key) if len(groups) == len(names) else []
 
     def warn_of_stray_cases(self) -> None:
         for name in self.names_in(""):
@@ -159,8 +159,8 @@ class DataFolder:
             )
             if not is_known and (not name.endswith("/") or self.names_in(name[:-1])):
                 self.package.warnings.append(
-                    f"{self.package.where(f'data/{name}')} is not judged; if it should be, move it"
-                    " into data/secret"
+                    f"{self.package.display_path(f'data/{name}')} is not judged;"
+                    " if it should be, move it into data/secret"
                 )
 
     def refuse_empty(self, folder: str) -> None:
@@ -169,7 +169,7 @@ class DataFolder:
 
 def number_groups(groups: Sequence[str]) -> dict[str, int]:
     """Return subtask ids: 0 for the samples, then the numbers in the names or else 1, 2, ..."""
-    numbers = numbers_in([posixpath.basename(group) for group in groups])
+    numbers = parse_subtask_numbers([posixpath.basename(group) for group in groups])
     if not numbers or 0 in numbers:
         numbers = list(range(1, len(groups) + 1))
     return {"sample": 0} | dict(zip(groups, numbers, strict=True))

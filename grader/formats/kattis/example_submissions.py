@@ -9,12 +9,12 @@ from grader.common.frozen import frozen
 from grader.formats.kattis.program_layout import language_for_kattis_name
 from grader.formats.manifests import Field
 from grader.formats.package import Package
-from grader.formats.program_sources import solution_at
+from grader.formats.program_sources import load_author_solution
 from grader.languages import languages_for
 from grader.languages.python_2 import is_python_2
 from grader.task.labels import (
     ACCEPTED,
-    ANY,
+    ANY_VERDICT,
     CRASHED,
     FAILED,
     PARTIAL,
@@ -22,7 +22,7 @@ from grader.task.labels import (
     WRONG,
     AuthorSolution,
     Expectation,
-    Level,
+    ExpectationLevel,
     Verdicts,
 )
 from grader.task.programs import Code
@@ -33,18 +33,18 @@ PASSED = ACCEPTED | PARTIAL
 VERDICT_WORDS = {"AC": PASSED, "WA": WRONG, "TLE": SLOW, "RTE": CRASHED, "MLE": CRASHED}
 # For each folder: the verdicts allowed on any case, and those that at least one case must get.
 FOLDER_VERDICTS = {
-    "accepted": (PASSED, ANY),
-    "rejected": (ANY, FAILED),
+    "accepted": (PASSED, ANY_VERDICT),
+    "rejected": (ANY_VERDICT, FAILED),
     "wrong_answer": (PASSED | WRONG, WRONG),
     "time_limit_exceeded": (PASSED | SLOW, SLOW),
     "run_time_error": (PASSED | CRASHED, CRASHED),
     "brute_force": (PASSED | SLOW | CRASHED, SLOW | CRASHED),
 }
 LEGACY_FOLDER_VERDICTS = {
-    "accepted": (PASSED, ANY),
+    "accepted": (PASSED, ANY_VERDICT),
     "wrong_answer": (PASSED | WRONG, WRONG),
     "time_limit_exceeded": (PASSED | WRONG | SLOW, SLOW),
-    "run_time_error": (ANY, CRASHED),
+    "run_time_error": (ANY_VERDICT, CRASHED),
 }
 RULE_KEYS = {
     "language",
@@ -86,10 +86,12 @@ def read_submissions(
             patterns = [glob for glob, rule in rules.items() if _glob_matches(glob, name, rule)]
             used.update(patterns)
             matching = [rules[pattern] for pattern in patterns]
-            code = solution_at(package, f"submissions/{name}", _first_text(matching, "entrypoint"))
+            code = load_author_solution(
+                package, f"submissions/{name}", _first_text(matching, "entrypoint")
+            )
             stated = [need for rule in matching for need in _requirements(rule, indexes)]
             by_folder = _folder_expectations(folder, manifest[folder], task, indexes, version)
-            by_author = _stated_expectations(package.head(code.main), matching, stated, task)
+            by_author = _stated_expectations(package.read_head(code.main), matching, stated, task)
             is_timed = folder == "accepted" or not version.startswith("legacy")
             yield AuthorSolution(
                 name,
@@ -133,7 +135,7 @@ def _skip_reason(code: Code, language: str) -> str:
 
 
 def _forbids_timeouts(expectation: Expectation) -> bool:
-    return expectation.level is Level.CASES and not expectation.permitted >= SLOW
+    return expectation.level is ExpectationLevel.CASES and not expectation.permitted >= SLOW
 
 
 def _timed_cases(
@@ -162,7 +164,9 @@ def _folder_expectations(
     if folder == "partially_accepted" and version != "2025-09":
         return [
             Expectation(
-                folder, Level.WHOLE, permitted=PARTIAL if task.scoring.tree else PARTIAL | FAILED
+                folder,
+                ExpectationLevel.WHOLE,
+                permitted=PARTIAL if task.scoring.tree else PARTIAL | FAILED,
             )
         ]
     meanings = LEGACY_FOLDER_VERDICTS if version.startswith("legacy") else FOLDER_VERDICTS
@@ -176,11 +180,15 @@ def _folder_expectations(
         and "ignore_sample" in task.scoring.tree.root.flags
     ):
         counted = {index for path, index in indexes.items() if not path.startswith("sample/")}
-    permitted = ANY if rule["permitted"].is_set else permitted
-    required = ANY if rule["required"].is_set else required
-    claims = [Expectation(folder, Level.CASES, tuple(sorted(counted)), permitted, required)]
+    permitted = ANY_VERDICT if rule["permitted"].is_set else permitted
+    required = ANY_VERDICT if rule["required"].is_set else required
+    claims = [
+        Expectation(folder, ExpectationLevel.CASES, tuple(sorted(counted)), permitted, required)
+    ]
     if folder != "accepted":  # adds no constraint, but fills subtask_labels in the JSON
-        claims.append(Expectation(folder, Level.SUBTASKS, tuple(s.id for s in task.subtasks)))
+        claims.append(
+            Expectation(folder, ExpectationLevel.SUBTASKS, tuple(s.id for s in task.subtasks))
+        )
     return claims
 
 
@@ -191,7 +199,9 @@ def _expected_grades(source: str, subtasks: Sequence[Subtask]) -> Iterator[Expec
     for word, group in zip(words[1].split() if words else (), groups, strict=False):
         if expected := VERDICT_WORDS.get(word):
             permitted = expected if word == "AC" else FAILED
-            yield Expectation(word, Level.SUBTASKS, (group.id,), permitted, expected=expected)
+            yield Expectation(
+                word, ExpectationLevel.SUBTASKS, (group.id,), permitted, expected=expected
+            )
 
 
 def _rules_by_group(rule: Field) -> dict[str, Field]:
@@ -223,7 +233,7 @@ def _requirement(rule: Field, scope_name: str, scope: set[int], outer_use: str) 
         expected = [
             VERDICT_WORDS[word.choice(list(VERDICT_WORDS))] for word in rule[key].elements()
         ]
-        return frozenset().union(*expected) if expected else ANY
+        return frozenset().union(*expected) if expected else ANY_VERDICT
 
     descriptions = [
         f"{key} {' '.join(rule[key].words())}"
@@ -241,7 +251,7 @@ def _requirement(rule: Field, scope_name: str, scope: set[int], outer_use: str) 
     word = f"{', '.join(descriptions)} in {scope_name}" if descriptions and scope else ""
     message = rule["message"].text("")
     expectation = Expectation(
-        word, Level.CASES, tuple(sorted(scope)), permitted, required, message=message
+        word, ExpectationLevel.CASES, tuple(sorted(scope)), permitted, required, message=message
     )
     return Requirement(expectation, use or outer_use)
 
@@ -249,12 +259,13 @@ def _requirement(rule: Field, scope_name: str, scope: set[int], outer_use: str) 
 def _score_expectations(rule: Field, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
     for pattern, group_rule in [("secret", rule), *_rules_by_group(rule).items()]:
         if group_rule["score"].is_set and pattern == "secret":
-            yield _score_expectation(group_rule["score"], Expectation("", Level.WHOLE))
+            yield _score_expectation(group_rule["score"], Expectation("", ExpectationLevel.WHOLE))
         elif group_rule["score"].is_set:
             for subtask in subtasks:
                 if _glob_matches(pattern, f"secret/{subtask.name}", group_rule):
                     yield _score_expectation(
-                        group_rule["score"], Expectation("", Level.SUBTASKS, (subtask.id,))
+                        group_rule["score"],
+                        Expectation("", ExpectationLevel.SUBTASKS, (subtask.id,)),
                     )
 
 

@@ -10,7 +10,7 @@ from grader.formats.kattis.program_layout import load_kattis_program
 from grader.formats.manifests import first_present_key
 from grader.formats.package import Package
 from grader.languages import source_suffixes
-from grader.languages.scripted import SCRIPTS
+from grader.languages.scripted import SCRIPT_NAMES
 from grader.task.cases import Case
 from grader.task.programs import Code, ValidatorCall
 from grader.task.score_rules import Subtask
@@ -42,7 +42,9 @@ def input_validators(
     for path in _validator_paths(package):
         if path.endswith(".ctd"):
             calls.append(
-                ValidatorCall(_checktestdata_program(package, path), ("grammar.ctd",), accepts=None)
+                ValidatorCall(
+                    _checktestdata_program(package, path), ("grammar.ctd",), valid_exit_code=None
+                )
             )
             continue
         arguments, file = stated, posixpath.basename(path)
@@ -58,7 +60,7 @@ def _validator_paths(package: Package) -> list[str]:
     """Return the validators' paths. Refuse if one cannot run, as skipping it would check less."""
     folder = next(filter(package.names_in, VALIDATOR_FOLDERS), VALIDATOR_FOLDERS[0])
     names = package.names_in(folder)
-    if set(names) & set(SCRIPTS):
+    if set(names) & set(SCRIPT_NAMES):
         return [folder]
     paths = [f"{folder}/{name}" for name in names if name != "__pycache__"]
     for path in paths:
@@ -69,7 +71,7 @@ def _validator_paths(package: Package) -> list[str]:
         for path in paths
         if package.has_folder(path)
         or path.endswith((*source_suffixes(), ".ctd"))
-        or package.head(path).startswith("#!")
+        or package.read_head(path).startswith("#!")
     ]
 
 

@@ -64,7 +64,7 @@ class LegacyGroups:
         unknown = [flag for flag in local_flags.words() if flag not in DEFAULT_GRADER_FLAGS]
         if unknown and not group.has_custom_grader:
             remark = f"has {unknown[0]!r}, which the default grader ignores; check the spelling"
-            self._cases.package.warnings.append(local_flags.remark(remark))
+            self._cases.package.warnings.append(local_flags.message(remark))
         return group
 
     def _read_group(self, folder: str, subtask: int) -> tuple[Group, float]:

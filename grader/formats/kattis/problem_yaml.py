@@ -16,7 +16,7 @@ from grader.formats.kattis.program_layout import (
     with_included_files,
 )
 from grader.formats.manifests import Field, first_present_key
-from grader.formats.package import UNSTATED_SECONDS, Package, short_name
+from grader.formats.package import UNSTATED_SECONDS, Package, safe_short_name
 from grader.task.cases import Case
 from grader.task.programs import KATTIS_COMPARISON, CheckerProgram, CheckerProtocol
 from grader.task.score_rules import GroupTree, Scoring
@@ -79,7 +79,7 @@ def load(package: Package) -> Task:
         name = name["en"] | next(iter(name.items().values()), name["en"])
     limits, time_rule = _read_limits(package, problem["limits"], words, is_legacy)
     task = Task(
-        name=short_name(Field(None, ""), package.root.name),
+        name=safe_short_name(Field(None, ""), package.root.name),
         type=Batch(),
         limits=limits,
         time_rule=time_rule,
@@ -94,7 +94,7 @@ def load(package: Package) -> Task:
     )
     if not problem["allow_file_writing"].flag(True):
         remark = "is false, but we let solutions write files; check that yours writes none"
-        package.warnings.append(problem["allow_file_writing"].remark(remark))
+        package.warnings.append(problem["allow_file_writing"].message(remark))
     task = with_included_files(task, package)
     flags = problem["validator_flags"]
     if not flags.is_set and (flags := problem["output_validator_flags"]).is_set:  # as in Code Jam
@@ -134,13 +134,14 @@ def _with_output_validator(
     if not (is_custom or words & {"interactive", "multi-pass"}):
         if package.names_in(folder):
             package.warnings.append(
-                problem["validation"].remark(f"is not custom, so {folder}/ is not used")
+                problem["validation"].message(f"is not custom, so {folder}/ is not used")
             )
         return task
     code = load_single_program(package, folder, "output validator")
     # The last drafts write the multiplier to score_multiplier.txt instead of score.txt.
     if any(
-        "score_multiplier" in package.head(path) for path in (code.main, *code.companions.values())
+        "score_multiplier" in package.read_head(path)
+        for path in (code.main, *code.companions.values())
     ):
         score_is_multiplier = False
     validator = CheckerProgram(
@@ -155,7 +156,7 @@ def _with_output_validator(
     else:
         task = replace(task, checker=validator)
     if "multi-pass" in words:
-        passes = problem["limits"]["validation_passes"].whole(2, 2, 1000)
+        passes = problem["limits"]["validation_passes"].integer(2, 2, 1000)
         return replace(task, type=MultiPass(task.type, passes))
     return task
 
@@ -197,7 +198,7 @@ def _read_limits(
         if name and not (is_shipped and "custom" in words):
             domjudge[key].refuse("needs a program that exists only on the DOMjudge server")
     if not time.is_set and package.has(".timelimit"):  # DOMjudge's two ways to state it
-        time = Field(package.text(".timelimit").strip(), package.where(".timelimit"))
+        time = Field(package.text(".timelimit").strip(), package.display_path(".timelimit"))
     time |= domjudge["timelimit"]
     limits = Limits(
         time.number(UNSTATED_SECONDS, 0.001, 3600),

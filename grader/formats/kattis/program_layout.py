@@ -9,7 +9,7 @@ from grader.formats.program_sources import folder_program, program_with_neighbou
 from grader.languages import all_languages, source_suffixes
 from grader.languages.language import Language
 from grader.languages.python_2 import is_python_2
-from grader.languages.scripted import SCRIPTS
+from grader.languages.scripted import SCRIPT_NAMES
 from grader.task.programs import Code
 from grader.task.task import Stub, Task
 
@@ -43,14 +43,14 @@ def load_single_program(package: Package, folder: str, role: str) -> Code:
     names = package.names_in(folder)
     if not names:
         package.refuse(f"the task needs a custom {role}, but {folder}/ is empty or missing")
-    if len(names) == 1 and names[0] not in SCRIPTS:
+    if len(names) == 1 and names[0] not in SCRIPT_NAMES:
         return load_kattis_program(package, f"{folder}/{names[0]}")
     programs = [
         name
         for name in names
         if name.endswith(source_suffixes()) or package.has_folder(f"{folder}/{name}")
     ]
-    if folder == "output_validator" or set(names) & set(SCRIPTS):
+    if folder == "output_validator" or set(names) & set(SCRIPT_NAMES):
         return load_kattis_program(package, folder)
     if len(programs) != 1:
         package.refuse(f"{folder}/ should hold one program, not {len(programs)}")

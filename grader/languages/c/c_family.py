@@ -28,7 +28,7 @@ from grader.languages.c.headers import (
     HEADER_ENDINGS,
     MISSING_INCLUDE,
     includes_only_standard_headers,
-    sources_and_headers,
+    read_sources_and_headers,
 )
 from grader.languages.c.symbols import outline
 from grader.languages.executable import Program
@@ -101,18 +101,20 @@ class CFamily(Language):
             folders = os.pathsep.join(dict.fromkeys(map(os.path.dirname, shared)))
             program = program.with_environment([f"LD_LIBRARY_PATH={folders}"])
             program = replace(program, visible=(*program.visible, *shared))
-        notes = [f"Built with the flags: {library.written}"] if library.written else []
+        notes = [f"Built with the flags: {library.typed_flags}"] if library.typed_flags else []
         return replace(program, notes=(*notes, *program.notes))
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
         return outline(code, supplied)
 
-    def gather(self, code: Code, supplied: Collection[str]) -> Sources:
+    def read_sources(self, code: Code, supplied: Collection[str]) -> Sources:
         source = Path(os.path.abspath(code.main))
         main = source.with_name(safe_stem(source) + self.suffix)
-        files = sources_and_headers(code, supplied)
+        files = read_sources_and_headers(code, supplied)
         files[main] = files.pop(source)
-        if not code.is_users:  # the task's programs may include a file by a macro, or with <...>
+        if (
+            not code.is_contestant_code
+        ):  # the task's programs may include a file by a macro, or with <...>
             companions = read_companions(code, supplied).items()
             files = {source.parent / name: text for name, text in companions} | files
         names = _names_in_build_folder(files)

@@ -96,5 +96,5 @@ def read_checked_crash(text: str) -> Trace | None:
         return stack_overflow_trace(frames)
     # If the library reports an error and aborts, ignore the sanitizer's report of that abort.
     crash = read_crash(text.partition("AddressSanitizer:DEADLYSIGNAL")[0]) or Trace("")
-    description = reword_report(SANITIZER_WORDINGS, text) or crash.what
+    description = reword_report(SANITIZER_WORDINGS, text) or crash.description
     return Trace(description, (*crash.frames, *frames)) if description else None

@@ -4,7 +4,7 @@ import re
 import shutil
 
 from grader.common.errors import CompileError
-from grader.common.text import listed
+from grader.common.text import join_few
 from grader.languages.build_folder import Build
 from grader.languages.c.compiler_flags import OBJECT_FILE, TASK_FILES_FOLDER
 from grader.languages.toolchains import find_tool
@@ -24,7 +24,7 @@ def declaration_advice(build: Build) -> str:
     if signature := build.task.rules.signature:
         return f"declare the function as {signature.declarations['.c']}"
     headers = [name for name in build.kit if name.endswith((".h", ".hpp"))]
-    return f"define the functions that {listed(headers) or build.driver} declares, and no main"
+    return f"define the functions that {join_few(headers) or build.driver} declares, and no main"
 
 
 def find_entry_points(build: Build, agrees_with_header: bool) -> tuple[bool, bool]:

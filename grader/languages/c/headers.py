@@ -34,7 +34,7 @@ ANY_INCLUDE = re.compile(rb'(?m)^[ \t]*#[ \t]*include[ \t]*["<]([^">\n\0]{1,255}
 MENTIONS_FILE = rb"include(?:_next)?\b|\b(?:import|embed)\b"
 
 
-def sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path, bytes]:
+def read_sources_and_headers(code: Code, supplied: Collection[str]) -> dict[Path, bytes]:
     """Read the program's source files, and all the local files that they include, transitively.
 
     Each text is keyed by the path where the compiler will look for it. Names in `supplied` are
@@ -127,13 +127,13 @@ def includable_file(place: Path, code: Code) -> Path | None:
         return real
     if not (library and library.takes_any_file):
         return None
-    may_be_a_test = suffix not in SUFFIXES and any(map(real.is_relative_to, library.tests))
+    may_be_a_test = suffix not in SUFFIXES and any(map(real.is_relative_to, library.test_paths))
     return None if may_be_a_test else real
 
 
 def _belongs_to_another_solution(file: Path, main: Path, library: Library) -> bool:
     """Return whether `file` is in the folder of another solution that is graded in the same run."""
-    folders = (path if path.is_dir() else path.parent for path in library.others)
+    folders = (path if path.is_dir() else path.parent for path in library.solution_paths)
     return any(
         file.is_relative_to(folder) and not main.is_relative_to(folder) for folder in folders
     )

@@ -10,10 +10,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from grader.common.cache import DRAFTS, CacheLease, cache_key, unless_held
+from grader.common.cache import DRAFTS, CacheLease, cache_key, try_exclusive_lock
 from grader.common.disk import free_bytes
 from grader.common.errors import CompileError, GraderError
-from grader.common.fingerprints import stamps
+from grader.common.fingerprints import file_stamps
 from grader.common.frozen import frozen
 from grader.common.scratch import scratch_folder
 from grader.languages.build_folder import OUTPUT_FOLDER, Build, Sources
@@ -63,25 +63,27 @@ def precompiled_header(
     if not _can_use_header(toolchain, sources):
         return None
     toolchain = replace(toolchain, flags=(), library_paths=())
-    outside_stamps = repr(list(map(stamps, outside_files(toolchain, [HEADER_TEXT]))))
+    outside_stamps = repr(list(map(file_stamps, outside_files(toolchain, [HEADER_TEXT]))))
     cache, key = workspace.cache("headers"), cache_key(toolchain.identity, outside_stamps, *flags)
     limits = replace(task.limits, compile_seconds=BUILD_SECONDS)
     header = _HeaderBuild(
         key, language, toolchain, tuple(flags), Task(task.name, limits, task.type)
     )
     with _build_lock:
-        if not cache.lasts or key in _failed_keys:
+        if not cache.is_persistent or key in _failed_keys:
             return None
         with contextlib.suppress(OSError, ValueError):
-            return CacheLease(cache.entry(key))
+            return CacheLease(cache.entry_path(key))
         if (
             min(free_bytes(cache.folder), free_bytes(workspace.scratch), file_cap())
             < BUILD_DISK_BYTES
         ):
             return None
         # Precompiling takes as long as three builds, so wait until a second build is likely.
-        if not ((sources.is_users and not sources.checks) or cache.entry(f"{key}-wanted").exists()):
-            cache.keep(f"{key}-wanted", b"")
+        if not (
+            (sources.is_users and not sources.checks) or cache.entry_path(f"{key}-wanted").exists()
+        ):
+            cache.store(f"{key}-wanted", b"")
             return None
         if not workspace.has_many_builds:
             workspace.idle_jobs[key] = partial(
@@ -90,7 +92,7 @@ def precompiled_header(
             return None
         try:
             workspace.announce("Precompiling bits/stdc++.h (needed only once)")
-            return cache.hold(key, partial(header.make, workspace))
+            return cache.lease(key, partial(header.make, workspace))
         except (CompileError, GraderError, OSError):
             _failed_keys.add(key)
             return None
@@ -134,12 +136,12 @@ class _HeaderBuild:
         """Precompile the header after the command has ended, unless another process already is."""
         marker = cache_folder / f"{self.key}-making"
         marker.touch()
-        with unless_held(marker) as is_free:
+        with try_exclusive_lock(marker) as is_free:
             if not is_free:
                 return
             with scratch_folder(cache_folder / DRAFTS) as scratch:  # on the cache's own disk
                 workspace = Workspace(isolation, scratch)
-                workspace.cache("headers").hold(self.key, partial(self.make, workspace))
+                workspace.cache("headers").lease(self.key, partial(self.make, workspace))
 
 
 def _starts_with_stdcxx(sources: Sources) -> bool:

@@ -4,7 +4,7 @@ import os
 import re
 
 from grader.common.errors import CompileError
-from grader.common.text import listed
+from grader.common.text import join_few
 from grader.languages.build_folder import Build
 from grader.languages.c.compiler_flags import (
     ANGLED_FOLDER,
@@ -32,7 +32,7 @@ def check_includes(build: Build, *, needs_header: bool) -> None:
     local_paths = re.sub(r"(?<!\S)(/|\w:)\S+", "", included)  # without the system's headers
     if used := [name for name in names if re.search(rf"[\s/]{re.escape(name)}\s", local_paths)]:
         build.report_cms_violation(
-            f"it includes {listed(used)}",
+            f"it includes {join_few(used)}",
             "paste that code in, because you can submit only one file",
         )
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from grader.languages.c.headers import HEADER_SUFFIXES, sources_and_headers
-from grader.languages.outline import Outline, called_in, top_level_code, without_comments
+from grader.languages.c.headers import HEADER_SUFFIXES, read_sources_and_headers
+from grader.languages.outline import Outline, called_names, top_level_code, without_comments
 from grader.task.programs import Code
 
 DIRECTIVE = r"(?m)^[ \t]*#(?:.*\\\r?\n)*.*"
@@ -23,7 +23,8 @@ MAX_DECLARATION_LENGTH = 1000
 def outline(code: Code, supplied: Collection[str]) -> Outline:
     """Return the names that a C or C++ source defines and needs, without compiling it."""
     texts = {
-        path: without_comments(text) for path, text in sources_and_headers(code, supplied).items()
+        path: without_comments(text)
+        for path, text in read_sources_and_headers(code, supplied).items()
     }
     all_code = "\n".join(texts.values())
     non_header_code = "\n".join(
@@ -40,7 +41,7 @@ def outline(code: Code, supplied: Collection[str]) -> Outline:
         has_main=bool(re.search(r"\bmain\s*\(|(?m:^[ \t]*#\s*define\b.*\bmain\b)", all_code)),
         functions=defined.keys(),
         provides={name for name, is_shared in defined.items() if is_shared},
-        needs=(called_in(all_code) | set(re.findall(r"\w+", declared))) - defined.keys(),
+        needs=(called_names(all_code) | set(re.findall(r"\w+", declared))) - defined.keys(),
         included=set(included),
     )
 

@@ -32,7 +32,7 @@ class SourceListing:
     is_truncated: bool
 
 
-def make_listing(source: bytes, language: Language) -> SourceListing:
+def highlight_source(source: bytes, language: Language) -> SourceListing:
     full_text = decode_source(re.sub(rb"\r\n?", b"\n", source))
     text = printable(full_text[:MAX_SHOWN_LENGTH].replace("\t", "    "), multiline=True)
     rows = text.removesuffix("\n").split("\n")

@@ -13,7 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from grader.common.errors import GraderError
-from grader.common.text import on_disk, printable
+from grader.common.text import disk_file_name, printable
 from grader.reports.cells import format_passed
 from grader.reports.class_report import PICK_DESCRIPTIONS
 from grader.reports.conditions import assumptions_heading
@@ -89,8 +89,8 @@ def _task_context(scoreboard: Scoreboard) -> dict[str, object]:
     return {
         "task": task,
         "title": task.title,
-        "has_score": not task.is_own,
-        "assumptions_heading": assumptions_heading(has_score=not task.is_own),
+        "has_score": not task.uses_contestant_tests,
+        "assumptions_heading": assumptions_heading(has_score=not task.uses_contestant_tests),
         "pick_description": PICK_DESCRIPTIONS[scoreboard.pick],
         "hide_case_names": case_name_hider(task) if task.toolkit.names_are_spoilers else str,
         "id_suffix": "",  # keeps HTML ids unique when one page has several tasks
@@ -109,7 +109,9 @@ def _student_context(standing: Standing, task: Task) -> dict[str, object]:
 def _class_context(scoreboard: Scoreboard) -> dict[str, object]:
     return {
         "scoreboard": scoreboard,
-        "subtask_summaries": [] if scoreboard.task.is_own else subtask_summaries(scoreboard),
+        "subtask_summaries": []
+        if scoreboard.task.uses_contestant_tests
+        else subtask_summaries(scoreboard),
         "most_failed_cases": most_failed_cases(scoreboard),
     }
 
@@ -134,7 +136,7 @@ class _PageRenderer:
     ) -> tuple[Path, bytes]:
         name = _unique_page_name(student, self._folder / STUDENTS_FOLDER, self._used_names)
         self._links[student.label] = f"{STUDENTS_FOLDER}/{quote(name)}"
-        path = self._folder / STUDENTS_FOLDER / on_disk(name)
+        path = self._folder / STUDENTS_FOLDER / disk_file_name(name)
         return path, self._render(template, context).encode()
 
     def coach_page(self, template: str, context: Mapping[str, object]) -> tuple[Path, bytes]:
@@ -175,7 +177,7 @@ def _unique_page_name(student: Participant, folder: Path, used_names: set[str]) 
     # Adjust the name for the file system now, so that the link matches the file.
     stem = system.storable_name(stem or "student")
     name, number = f"{stem}.html", 1
-    while name.casefold() in used_names or not _may_overwrite(folder / on_disk(name)):
+    while name.casefold() in used_names or not _may_overwrite(folder / disk_file_name(name)):
         number += 1
         name = f"{stem}-{number}.html"
     used_names.add(name.casefold())

@@ -10,14 +10,14 @@ from grader.common.errors import GraderError
 from grader.common.frozen import frozen
 from grader.languages import languages_for
 from grader.languages.build_folder import read_source
-from grader.reports.pages.highlighting import SourceListing, find_faulty_line, make_listing
-from grader.scoring.causes import failures_in
+from grader.reports.pages.highlighting import SourceListing, find_faulty_line, highlight_source
+from grader.scoring.causes import failures_in_subtask
 from grader.scoring.points import SubtaskResult
 from grader.scoring.results import AttemptResult, Diagnosis, SolutionResult
 from grader.scoring.scoreboard import Standing
 from grader.submissions.solutions import Solution
 from grader.task.task import Task
-from grader.verdicts.verdict import CaseResult, memory_allowed
+from grader.verdicts.verdict import CaseResult, allowed_memory_bytes
 
 
 @frozen
@@ -68,10 +68,10 @@ def _attempt_view(
     diagnosis = result.diagnosis or Diagnosis()
     program, listing, line = result.program, None, (0, "")
     if source := _main_source(attempt, result):
-        listing = make_listing(source[1], languages_for(source[0])[0])
+        listing = highlight_source(source[1], languages_for(source[0])[0])
         line = find_faulty_line(source[0].name, result, diagnosis)
     rows = tuple(_subtask_row(subtask, result) for subtask in result.subtasks if result.cases)
-    memory = memory_allowed(task, program) if program else task.limits.memory_bytes
+    memory = allowed_memory_bytes(task, program) if program else task.limits.memory_bytes
     return AttemptView(attempt.name, is_counted, result, rows, memory, diagnosis, listing, line)
 
 
@@ -95,7 +95,7 @@ def _subtask_row(subtask: SubtaskResult, result: SolutionResult) -> SubtaskRow:
     ]
     return SubtaskRow(
         subtask,
-        next(iter(failures_in(subtask, result)), None),
+        next(iter(failures_in_subtask(subtask, result)), None),
         max((usage.cpu_seconds for usage in usages), default=0),
         max((usage.memory_bytes for usage in usages), default=0),
     )

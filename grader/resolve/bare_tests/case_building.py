@@ -14,31 +14,31 @@ from pathlib import Path
 
 from grader.common.compare import line_difference
 from grader.common.frozen import frozen
-from grader.common.text import listed
+from grader.common.text import join_few
 from grader.files.archives import without_compression_suffix
-from grader.files.entries import disk_file
+from grader.files.entries import entry_for_file
 from grader.formats.line_ends import with_unix_line_ends
-from grader.formats.package import NO_WAY_TO_MAKE, Package
+from grader.formats.package import MISSING_TEST_REMEDY, Package
 from grader.formats.registry import TASK_FILE
-from grader.resolve.answer_files import as_plain_text
+from grader.resolve.answer_files import plain_text_path
 from grader.resolve.bare_tests.file_names import (
-    Answer,
+    AnswerCandidate,
+    AnswerConfidence,
     NameDistance,
-    Trust,
-    has_usual_name,
+    has_conventional_name,
+    mask_numbers,
     predict_partner_path,
-    shape_of,
 )
 from grader.resolve.bare_tests.locations import TestLocation, locations_of
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.splitting import TaskTests
 from grader.resolve.bare_tests.subtasks import CaseName
-from grader.resolve.task_file.applying import Question, TaskFile
+from grader.resolve.task_file.applying import SettingNeededError, TaskFile
 from grader.task.cases import Case
 from grader.task.task import Assumption
 
 # Maps a rejected set of answer files, as (glob, masked input path), to the answer that replaced it.
-RejectedAnswerSets = dict[tuple[str, str], Answer]
+RejectedAnswerSets = dict[tuple[str, str], AnswerCandidate]
 
 log = logging.getLogger(__name__)
 
@@ -83,7 +83,7 @@ def read_cases(package: Package, task_tests: TaskTests, task_file: TaskFile) -> 
             package.refuse(problem, "delete one of them")
         input_file = _plain_text_file(package, test.input, copies / f"{len(cases)}.in")
         answer = _plain_text_file(package, answers[test], copies / f"{len(cases)}.out")
-        case = Case(name, package.where(test.input), input_file, answer, (1,))
+        case = Case(name, package.display_path(test.input), input_file, answer, (1,))
         group = locations[test].group
         grouped = (other for other in cases_by_test_name[test.name] if names[other].groups)
         if group and (twin := next((n for n in grouped if _have_same_files(case, cases[n])), None)):
@@ -92,7 +92,7 @@ def read_cases(package: Package, task_tests: TaskTests, task_file: TaskFile) -> 
             continue
         cases_by_test_name[test.name].append(name)
         cases[name] = case
-        size = 0 if input_file in package.absent else case.size
+        size = 0 if input_file in package.missing_files else case.size
         file, groups = posixpath.basename(test.input), (group,) if group else ()
         names[name] = CaseName(name, stem, file, size, groups, test in samples)
     return BareCases(
@@ -119,14 +119,18 @@ def _have_same_files(first: Case, second: Case) -> bool:
 
 def _plain_text_file(package: Package, name: str, copy: Path) -> Path:
     path = _path_on_disk(package, name)
-    return path if path in package.absent else as_plain_text(disk_file(path), copy, is_trusted=True)
+    return (
+        path
+        if path in package.missing_files
+        else plain_text_path(entry_for_file(path), copy, is_trusted=True)
+    )
 
 
 def _path_on_disk(package: Package, name: str) -> Path:
     """Return the path of a test file, which is first unpacked or decompressed if necessary."""
-    holder, inner_name = package.holder(name)
-    path = holder.test_file(inner_name, NO_WAY_TO_MAKE)
-    if path in package.absent or without_compression_suffix(name) == name:
+    holder, inner_name = package.split_at_archive(name)
+    path = holder.test_file(inner_name, MISSING_TEST_REMEDY)
+    if path in package.missing_files or without_compression_suffix(name) == name:
         return path
     return Path(package.listing.file(package.name_in_listing(name)).identity)
 
@@ -146,7 +150,7 @@ def _choose_answers(
     chosen = {}
     for test, answers in candidates.items():
         if usable := [
-            answer for answer in answers if (answer.glob, shape_of(test.input)) not in rejected
+            answer for answer in answers if (answer.glob, mask_numbers(test.input)) not in rejected
         ]:
             chosen[test] = usable[0]
     guesses = (
@@ -155,7 +159,9 @@ def _choose_answers(
     return {test: answer.path for test, answer in chosen.items()}, guesses
 
 
-def _candidate_answers(tests: Sequence[Test], task_file: TaskFile) -> dict[Test, list[Answer]]:
+def _candidate_answers(
+    tests: Sequence[Test], task_file: TaskFile
+) -> dict[Test, list[AnswerCandidate]]:
     candidates = {test: list(test.answers) for test in tests}
     if task_file.has("answers") and not task_file.has("inputs"):
         return _answers_matching_globs(candidates, task_file)
@@ -164,12 +170,12 @@ def _candidate_answers(tests: Sequence[Test], task_file: TaskFile) -> dict[Test,
     return candidates
 
 
-def _answer_rank(glob_counts: Counter[str], answer: Answer) -> tuple[int, int, int]:
+def _answer_rank(glob_counts: Counter[str], answer: AnswerCandidate) -> tuple[int, int, int]:
     return answer.trust, -answer.distance, glob_counts[answer.glob]
 
 
 def _rejected_answer_sets(
-    package: Package, candidates: dict[Test, list[Answer]], glob_counts: Counter[str]
+    package: Package, candidates: dict[Test, list[AnswerCandidate]], glob_counts: Counter[str]
 ) -> RejectedAnswerSets:
     """Return the sets of answer files that differ from a higher-ranked set.
 
@@ -178,14 +184,14 @@ def _rejected_answer_sets(
     rejected: RejectedAnswerSets = {}
     for test, answers in candidates.items():
         for other in answers[1:]:
-            best, key = answers[0], (other.glob, shape_of(test.input))
+            best, key = answers[0], (other.glob, mask_numbers(test.input))
             if key in rejected or not _answers_differ(package, best, other):
                 continue
             is_best_rare = other.trust and 2 * glob_counts[best.glob] < glob_counts[other.glob]
             if is_best_rare or _answer_rank(glob_counts, best) == _answer_rank(glob_counts, other):
                 cause = f"the answer may be {best.path} or {other.path}, which differ"
                 remedy = f'choose in {TASK_FILE}, for example with answers: "{best.glob}"'
-                raise Question(
+                raise SettingNeededError(
                     f"{package.location}: {cause}", remedy, "answers", [best.glob, other.glob]
                 )
             rejected[key] = best
@@ -193,53 +199,53 @@ def _rejected_answer_sets(
 
 
 def _answer_assumptions(
-    chosen: Collection[Answer], rejected: RejectedAnswerSets
+    chosen: Collection[AnswerCandidate], rejected: RejectedAnswerSets
 ) -> Iterator[Assumption]:
     """Yield an assumption that names the answer files, if there were rivals or unusual names."""
     globs = sorted({answer.glob for answer in chosen})
     if rejected:
-        is_marked = next(iter(rejected.values())).trust is Trust.RIGHT
+        is_marked = next(iter(rejected.values())).trust is AnswerConfidence.RIGHT
         reason = "mark them as correct" if is_marked else "fit the inputs best"
-        winners = listed(sorted({answer.glob for answer in rejected.values()}))
-        losers = listed(sorted({glob for glob, _ in rejected}))
+        winners = join_few(sorted({answer.glob for answer in rejected.values()}))
+        losers = join_few(sorted({glob for glob, _ in rejected}))
         text = (
             f"The answers are the files {winners}, because their names {reason}."
             f" The files {losers} are different, and are not used."
         )
         yield Assumption("answers", text, globs)
     elif not all(map(_is_conventional_answer, chosen)):
-        yield Assumption("answers", f"The answers are the files {listed(globs)}.", globs)
+        yield Assumption("answers", f"The answers are the files {join_few(globs)}.", globs)
 
 
-def _is_conventional_answer(answer: Answer) -> bool:
-    return answer.distance < NameDistance.FOLDER and has_usual_name(
+def _is_conventional_answer(answer: AnswerCandidate) -> bool:
+    return answer.distance < NameDistance.FOLDER and has_conventional_name(
         without_compression_suffix(answer.path)
     )
 
 
 def _answers_matching_globs(
-    candidates: dict[Test, list[Answer]], task_file: TaskFile
-) -> dict[Test, list[Answer]]:
+    candidates: dict[Test, list[AnswerCandidate]], task_file: TaskFile
+) -> dict[Test, list[AnswerCandidate]]:
     """Return only the candidate answers that match the task file's `answers` globs."""
-    globs = [field.text().lower() for field in task_file["answers"].each()]
+    globs = [field.text().lower() for field in task_file["answers"].as_list()]
     known_globs = sorted({answer.glob for answers in candidates.values() for answer in answers})
     path_patterns = [
         pattern for glob in globs if glob not in known_globs for pattern in (glob, f"*/{glob}")
     ]
 
-    def is_named(answer: Answer) -> bool:
+    def is_named(answer: AnswerCandidate) -> bool:
         return answer.glob in globs or any(
             fnmatchcase(answer.path.lower(), pattern) for pattern in path_patterns
         )
 
     kept = {test: list(filter(is_named, answers)) for test, answers in candidates.items()}
     if not any(kept.values()):
-        remedy = f"choose from {listed(known_globs)}" if known_globs else "set inputs too"
+        remedy = f"choose from {join_few(known_globs)}" if known_globs else "set inputs too"
         task_file["answers"].refuse("matches no file that is named like an input", remedy)
     return kept
 
 
-def _answers_differ(package: Package, answer: Answer, other: Answer) -> bool:
+def _answers_differ(package: Package, answer: AnswerCandidate, other: AnswerCandidate) -> bool:
     first, second = (_path_on_disk(package, candidate.path) for candidate in (answer, other))
     if not (first.is_file() and second.is_file()):
         return False
@@ -249,11 +255,11 @@ def _answers_differ(package: Package, answer: Answer, other: Answer) -> bool:
 
 def _missing_answer_paths(tests: Sequence[Test], answers: dict[Test, str]) -> dict[Test, str]:
     """Return the path that the answer file would have, for each test that has no answer."""
-    answered_by_pattern = {shape_of(test.input): test for test in answers}
+    answered_by_pattern = {mask_numbers(test.input): test for test in answers}
     used_paths = {path for test in tests for path in test.paths}
     paths = {}
     for test in (test for test in tests if test not in answers):
-        similar = answered_by_pattern.get(shape_of(test.input))
+        similar = answered_by_pattern.get(mask_numbers(test.input))
         likely_paths = (
             [predict_partner_path(answers[similar], similar.input, test.input)] if similar else []
         )

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from grader.common import vocabulary
-from grader.common.vocabulary import INPUT_WORDS, ROLE_WORDS, is_word
+from grader.common.vocabulary import INPUT_WORDS, ROLE_WORDS, matches_fully
 from grader.files.archives import (
     has_archive_name,
     without_archive_ending,
@@ -24,7 +24,7 @@ LAST_INPUT_WORD = re.compile(
 )
 
 
-class Trust(IntEnum):
+class AnswerConfidence(IntEnum):
     """How strongly a word in a file's name suggests that the file is the correct answer."""
 
     UNKNOWN = 0
@@ -32,8 +32,8 @@ class Trust(IntEnum):
     RIGHT = 2
 
 
-CONFIDENCE_BY_WORD = dict.fromkeys(vocabulary.OUTPUT_WORDS, Trust.OUTPUT)
-CONFIDENCE_BY_WORD |= dict.fromkeys(vocabulary.RIGHT_ANSWER_WORDS, Trust.RIGHT)
+CONFIDENCE_BY_WORD = dict.fromkeys(vocabulary.OUTPUT_WORDS, AnswerConfidence.OUTPUT)
+CONFIDENCE_BY_WORD |= dict.fromkeys(vocabulary.RIGHT_ANSWER_WORDS, AnswerConfidence.RIGHT)
 
 
 class NameDistance(IntEnum):
@@ -44,12 +44,12 @@ class NameDistance(IntEnum):
     FOLDER = 2  # a folder differs: tests/1.txt and expected/1.txt
 
 
-class Answer(NamedTuple):
+class AnswerCandidate(NamedTuple):
     """A file that may be a test's answer."""
 
     path: str
     glob: str  # matches all answers named like this one: "*.ans" or "expected/*.txt"
-    trust: Trust
+    trust: AnswerConfidence
     distance: NameDistance
 
 
@@ -133,7 +133,7 @@ class FileName:
         self._role_word = next((word for word in words if word[0].lower() == split.word), None)
         self.role = "in"
 
-    def around_role(self) -> tuple[str, str]:
+    def text_around_role(self) -> tuple[str, str]:
         """Return the parts of the name before and after the role word, such as "in" or "ans"."""
         return self._split_at(self._role_word)
 
@@ -141,7 +141,7 @@ class FileName:
         before, after = self._split_at(self._role_word)
         return before + after if before else f"input{after}", (before + after).strip("._-")
 
-    def as_answer(self, split: NameSplit, distance: NameDistance) -> Answer:
+    def as_answer(self, split: NameSplit, distance: NameDistance) -> AnswerCandidate:
         """Return the file as a candidate answer, with a glob for all similarly named files."""
         extension = _extensions_of(self.file)
         words = (match[0].lower() for match in WORD.finditer(self.file.removesuffix(extension)))
@@ -155,9 +155,10 @@ class FileName:
         ]
         glob = "/".join([*folders, "*".join(["", *role_words, extension])]).lower()
         trust = max(
-            CONFIDENCE_BY_WORD.get(word, Trust.UNKNOWN) for word in (split.word, self.role_folder)
+            CONFIDENCE_BY_WORD.get(word, AnswerConfidence.UNKNOWN)
+            for word in (split.word, self.role_folder)
         )
-        return Answer(self.path, glob, trust, distance)
+        return AnswerCandidate(self.path, glob, trust, distance)
 
 
 def _role_folder_index(folders: Sequence[str], task_folders: Collection[str]) -> int | None:
@@ -165,8 +166,8 @@ def _role_folder_index(folders: Sequence[str], task_folders: Collection[str]) ->
 
     A folder of answers counts only if it is the last one.
     """
-    indices = [i for i, name in enumerate(folders) if is_word(vocabulary.INPUT_FOLDER, name)]
-    if folders and is_word(vocabulary.ANSWER_FOLDER, folders[-1]):
+    indices = [i for i, name in enumerate(folders) if matches_fully(vocabulary.INPUT_FOLDER, name)]
+    if folders and matches_fully(vocabulary.ANSWER_FOLDER, folders[-1]):
         indices.append(len(folders) - 1)
     indices = [i for i in indices if "/".join(folders[: i + 1]) not in task_folders]
     return indices[-1] if indices else None
@@ -190,29 +191,31 @@ def data_files(files: Iterable[str]) -> Iterator[str]:
         stem for stem, ending in stems_and_endings.values() if ending.lower() in SUFFIXES
     }
     for path, (stem, ending) in stems_and_endings.items():
-        is_input = is_word(rf"(?:{'|'.join(INPUT_WORDS)})\d+", posixpath.basename(stem))
+        is_input = matches_fully(rf"(?:{'|'.join(INPUT_WORDS)})\d+", posixpath.basename(stem))
         is_built = stem in source_stems and ending in ("", ".o") and not is_input
         is_code = ending.lower() in SUFFIXES or is_built
         if not (
-            is_code or is_word(vocabulary.NOT_DATA_FILE, stem + ending) or has_archive_name(path)
+            is_code
+            or matches_fully(vocabulary.NOT_DATA_FILE, stem + ending)
+            or has_archive_name(path)
         ):
             yield path
 
 
-def has_usual_name(path: str) -> bool:
+def has_conventional_name(path: str) -> bool:
     """Return whether a test file follows one of the documented naming conventions."""
-    return is_word(vocabulary.USUAL_TEST_PATH, path)
+    return matches_fully(vocabulary.USUAL_TEST_PATH, path)
 
 
 def is_tests_folder(name: str) -> bool:
-    return is_word(vocabulary.TESTS_FOLDER, without_archive_ending(name))
+    return matches_fully(vocabulary.TESTS_FOLDER, without_archive_ending(name))
 
 
 def is_samples_folder(name: str) -> bool:
-    return is_word(vocabulary.SAMPLES_FOLDER, without_archive_ending(name))
+    return matches_fully(vocabulary.SAMPLES_FOLDER, without_archive_ending(name))
 
 
-def folders_down_to(folder: str) -> list[str]:
+def folder_with_ancestors(folder: str) -> list[str]:
     """Return a folder and its ancestors, outermost first: "a/b" gives ["", "a", "a/b"]."""
     parts = folder.split("/") if folder else []
     return ["/".join(parts[:end]) for end in range(len(parts) + 1)]
@@ -228,7 +231,7 @@ def answer_name_for(input_name: str) -> str:
     return name if name != input_name else f"{posixpath.splitext(name)[0]}.ans"
 
 
-def shape_of(path: str) -> str:
+def mask_numbers(path: str) -> str:
     """Replace each number, and any letters after it, with "#": "sub1/2a.in" gives "sub#/#.in"."""
     return re.sub(r"\d+[a-z]*", "#", path)
 

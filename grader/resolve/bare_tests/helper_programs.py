@@ -7,18 +7,24 @@ from pathlib import Path
 from typing import NoReturn
 
 from grader.common import vocabulary
-from grader.common.text import listed
-from grader.common.vocabulary import is_word
+from grader.common.text import join_few
+from grader.common.vocabulary import matches_fully
 from grader.formats.package import Package
-from grader.formats.program_sources import lone_program
+from grader.formats.program_sources import program_with_code_only
 from grader.formats.registry import TASK_FILE
-from grader.formats.roles import folders_of, head_of, is_in_kit, opens_pipes_by_name, words_of
-from grader.languages import fastest_first, languages_for
-from grader.languages.build_folder import RUNNABLE_STARTS
+from grader.formats.roles import (
+    file_name_words,
+    folders_outside_task_path,
+    is_in_kit,
+    opens_pipes_by_name,
+    read_file_head,
+)
+from grader.languages import languages_fastest_first, languages_for
+from grader.languages.build_folder import EXECUTABLE_MAGIC
 from grader.languages.outline import COMMENT_OR_LITERAL, without_comments
 from grader.resolve.bare_tests.splitting import TaskTests
 from grader.resolve.matching import name_key
-from grader.resolve.task_file.applying import Question, TaskFile
+from grader.resolve.task_file.applying import SettingNeededError, TaskFile
 from grader.task.cases import Case
 from grader.task.programs import ValidatorCall
 from grader.task.task import Assumption
@@ -54,7 +60,7 @@ def infer_programs(
     has_manager = "manager" in Path(peer_path).stem.lower()
     graders = [] if task_file.has("grader") else finder.graders(prefers_stub=has_manager)
     if graders:
-        yield Assumption("grader", f"Solutions are built with {listed(graders)}.", graders)
+        yield Assumption("grader", f"Solutions are built with {join_few(graders)}.", graders)
     if has_manager:
         yield from _manager_assumptions(finder, peer_path, graders, task_file)
     if not (peer or is_interaction_stated or task_file.has("checker", "tolerance")):
@@ -74,7 +80,7 @@ def _checker_assumption(checkers: Sequence[str]) -> Iterator[Assumption]:
     if checkers:
         checker, *copies = checkers
         text = f"Outputs are checked by {checker}."
-        text += f" We treat {listed(copies)} as the same checker." if copies else ""
+        text += f" We treat {join_few(copies)} as the same checker." if copies else ""
         yield Assumption("checker", text, checker)
 
 
@@ -85,10 +91,12 @@ def _is_solution_named_for(task_name: str, package: Package, path: str) -> bool:
     """
     if name_key(Path(path).stem) != task_name or not languages_for(Path(path)):
         return False
-    return not re.search(r'argv|args\s*\[|(?i:paramstr)|#\s*include\s*"', head_of(package, path))
+    return not re.search(
+        r'argv|args\s*\[|(?i:paramstr)|#\s*include\s*"', read_file_head(package, path)
+    )
 
 
-def validators_among(package: Package, files: Sequence[str]) -> list[str]:
+def find_input_validators(package: Package, files: Sequence[str]) -> list[str]:
     """Return the sources that are input validators, judging by their folder or use of testlib."""
     return [
         name
@@ -96,7 +104,7 @@ def validators_among(package: Package, files: Sequence[str]) -> list[str]:
         if languages_for(Path(name))
         and (
             re.search(r"(^|/)input(_format)?_validators?/", name)
-            or re.search(r"registerValidation\s*\(", head_of(package, name))
+            or re.search(r"registerValidation\s*\(", read_file_head(package, name))
         )
     ]
 
@@ -105,11 +113,14 @@ def input_validators(
     package: Package, files: Sequence[str], _case: Case, _subtask: int
 ) -> list[ValidatorCall]:
     """Return the call of the task's input validator, if any. Raise if there are several."""
-    validators = validators_among(package, files)
+    validators = find_input_validators(package, files)
     if len(validators) > 1:
         remedy = f"set validator in {TASK_FILE} to choose one"
         package.refuse(f"its validator may be {' or '.join(validators[:4])}", remedy)
-    return [ValidatorCall(lone_program(package, name), accepts=None) for name in validators]
+    return [
+        ValidatorCall(program_with_code_only(package, name), valid_exit_code=None)
+        for name in validators
+    ]
 
 
 def _manager_assumptions(
@@ -136,7 +147,7 @@ def _manager_assumptions(
 
 def _language_speed_rank(name: str) -> list[int]:
     """Return a sort key that puts sources in faster languages first, and executables last."""
-    return [*map(fastest_first().index, languages_for(Path(name))), 99]
+    return [*map(languages_fastest_first().index, languages_for(Path(name))), 99]
 
 
 class _ProgramFinder:
@@ -156,10 +167,10 @@ class _ProgramFinder:
         ]
 
     def _raise_question(self, cause: str, remedy: str, key: str, *values: object) -> NoReturn:
-        raise Question(f"{self._package.location}: {cause}", remedy, key, values)
+        raise SettingNeededError(f"{self._package.location}: {cause}", remedy, key, values)
 
     def source_start(self, name: str) -> str:
-        return head_of(self._package, name)
+        return read_file_head(self._package, name)
 
     def code(self, name: str) -> str:
         """Return the start of a source without comments and literals. Python is left unchanged."""
@@ -170,7 +181,7 @@ class _ProgramFinder:
         """Return the sources with a word in their name that matches, or else such executables."""
 
         def has_matching_word(name: str) -> bool:
-            return any(re.fullmatch(rf"(?:{pattern})\d*", word) for word in words_of(name))
+            return any(re.fullmatch(rf"(?:{pattern})\d*", word) for word in file_name_words(name))
 
         sources = [
             name
@@ -184,11 +195,11 @@ class _ProgramFinder:
         ]
 
     def _is_executable(self, name: str) -> bool:
-        holder, inner_name = self._package.holder(name)
+        holder, inner_name = self._package.split_at_archive(name)
         if not holder.has(inner_name):
             return False
         with holder.path(inner_name).open("rb") as file:
-            return file.read(4).startswith(RUNNABLE_STARTS)
+            return file.read(4).startswith(EXECUTABLE_MAGIC)
 
     def choose_one(self, role: str, names: Sequence[str]) -> str | None:
         """Return the fastest version of a program, or None if `names` is empty.
@@ -224,10 +235,10 @@ class _ProgramFinder:
     def graders(self, *, prefers_stub: bool) -> list[str]:
         """Return the real grader for each language, and never the contestants' sample grader."""
         graders = self._private_graders()
-        preferred = [name for name in graders if ("stub" in words_of(name)) == prefers_stub]
+        preferred = [name for name in graders if ("stub" in file_name_words(name)) == prefers_stub]
         by_language = {
             language.key: [n for n in preferred or graders if language in languages_for(Path(n))]
-            for language in fastest_first()
+            for language in languages_fastest_first()
         }
         chosen = (self.choose_one("grader", names) for names in by_language.values())
         return list(dict.fromkeys(filter(None, chosen)))
@@ -237,7 +248,7 @@ class _ProgramFinder:
         graders = [
             name
             for name in self._sources
-            if not set(vocabulary.GRADER).isdisjoint(words_of(name))
+            if not set(vocabulary.GRADER).isdisjoint(file_name_words(name))
             and self._is_built_with_solution(name)
         ]
         private = [name for name in graders if not self._is_sample_grader(name)]
@@ -256,20 +267,20 @@ class _ProgramFinder:
         is_a_script = re.search(r"subprocess|os\.system|\bsystem\s*\(", text)
         is_checker = re.search(CHECKS_WITH_A_LIBRARY, text) or (
             re.search(READS_THREE_FILES, text)
-            and "stub" not in words_of(name)
+            and "stub" not in file_name_words(name)
             and '#include "' not in text
         )
         return not (is_a_script or is_checker)
 
     def _is_sample_grader(self, name: str) -> bool:
-        words = [*words_of(name), *folders_of(name, self._home)]
+        words = [*file_name_words(name), *folders_outside_task_path(name, self._home)]
         mentions_sample = re.search(
             r"(?i)(sample|example|public) grader", self.source_start(name)[:400]
         )
         return (
             is_in_kit(name, self._home)
             or bool(mentions_sample)
-            or any(is_word(vocabulary.SAMPLE_GRADER, word) for word in words)
+            or any(matches_fully(vocabulary.SAMPLE_GRADER, word) for word in words)
         )
 
     def _checker_and_copies(self, names: Sequence[str]) -> list[str]:
@@ -279,7 +290,7 @@ class _ProgramFinder:
         in their programming language (cpp/checker.cpp and python/checker.py).
         """
         ranked = sorted(
-            names, key=lambda name: (_language_speed_rank(name), "en" not in words_of(name))
+            names, key=lambda name: (_language_speed_rank(name), "en" not in file_name_words(name))
         )
         originals = list({self._logic_tokens(name): name for name in reversed(ranked)}.values())[
             ::-1
@@ -321,7 +332,9 @@ class _ProgramFinder:
         for candidates in (likely, self._possible_checkers(excluded)):
             if usable := list(filter(self._uses_known_protocol, candidates)):
                 return self._checker_and_copies(usable)
-        likely += (name for name in self._exe_files if is_word(vocabulary.CHECKER, Path(name).stem))
+        likely += (
+            name for name in self._exe_files if matches_fully(vocabulary.CHECKER, Path(name).stem)
+        )
         if likely:
             self._raise_question(
                 f"{likely[0]} seems to be its checker, in a form that we cannot run",
@@ -341,7 +354,7 @@ class _ProgramFinder:
         names += (
             name
             for name in self._sources
-            if is_word(vocabulary.CHECKER_FOLDER, Path(name).parent.name)
+            if matches_fully(vocabulary.CHECKER_FOLDER, Path(name).parent.name)
         )
         return list(dict.fromkeys(names))
 

@@ -10,22 +10,28 @@ from functools import partial
 from pathlib import Path
 
 from grader.common import vocabulary
-from grader.common.text import counted, listed, natural_key
+from grader.common.text import join_few, natural_sort_key, pluralize
 from grader.common.vocabulary import contains
 from grader.files.entries import relative_name
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.manifests import Field
-from grader.formats.package import WITHOUT_CASES, assumed_limits, short_name
+from grader.formats.package import EMPTY_TASK, limit_assumptions, safe_short_name
 from grader.formats.registry import TASK_FILE
-from grader.formats.roles import authors_among, folders_of, generator_among, head_of, words_of
+from grader.formats.roles import (
+    file_name_words,
+    find_author_solutions,
+    find_generator_file,
+    folders_outside_task_path,
+    read_file_head,
+)
 from grader.languages import languages_for
 from grader.resolve.bare_tests.case_building import BareCases, read_cases
 from grader.resolve.bare_tests.helper_programs import infer_programs, input_validators
 from grader.resolve.bare_tests.points_file import PointsFile, cms_datasets, find_points_files
 from grader.resolve.bare_tests.splitting import TaskTests
 from grader.resolve.bare_tests.subtasks import (
+    AmbiguousSubtasksError,
     InferredSubtask,
-    TwoReadingsError,
     regroup_per_case_points,
     single_summed_subtask,
     subtasks_as_settings,
@@ -33,7 +39,7 @@ from grader.resolve.bare_tests.subtasks import (
 )
 from grader.resolve.locating import LocatedTask
 from grader.resolve.statements.assumed_values import EQUAL_POINTS_SUFFIX
-from grader.resolve.task_file.applying import Question, TaskFile, with_task_file
+from grader.resolve.task_file.applying import SettingNeededError, TaskFile, apply_task_file
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, Streams
@@ -55,7 +61,7 @@ def infer_task(located: LocatedTask, task_file: TaskFile) -> Task:
     if tests.rivals:
         folders = " or in ".join(folder or "its top folder" for folder in tests.rivals[:4])
         cause = f"{package.location}: its tests may be those in {folders}"
-        raise Question(
+        raise SettingNeededError(
             cause,
             f"set tests in {TASK_FILE} to choose a folder",
             "tests",
@@ -76,17 +82,17 @@ def infer_task(located: LocatedTask, task_file: TaskFile) -> Task:
         guesses += _comparison_assumptions(located, tests, cases)
     name = _infer_task_name(located, tests, guesses)
     task = replace(
-        WITHOUT_CASES,
+        EMPTY_TASK,
         name=name,
         subtasks=(Subtask(1, 100, "all cases"),),
         cases=tuple(cases),
         streams=Streams((f"{name}.in",), f"{name}.out", takes_any_name=True),
-        authors=tuple(authors_among(package, files, name, tests.home)),
+        authors=tuple(find_author_solutions(package, files, name, tests.home)),
         toolkit=Toolkit(input_validators=partial(input_validators, package, files)),
         provenance=Provenance(tests.name or package.root.name, FORMAT),
     )
-    guessed_settings = Field(as_task_file(guesses), package.location)
-    task = with_task_file(task, TaskFile(guessed_settings, (package,)))
+    guessed_settings = Field(assumptions_as_settings(guesses), package.location)
+    task = apply_task_file(task, TaskFile(guessed_settings, (package,)))
     later_assumptions = task.provenance.assumptions
     task = replace(
         task, provenance=replace(task.provenance, assumptions=(*guesses, *later_assumptions))
@@ -96,7 +102,7 @@ def infer_task(located: LocatedTask, task_file: TaskFile) -> Task:
     )
 
 
-def as_task_file(guesses: Sequence[Assumption]) -> dict[str, object]:
+def assumptions_as_settings(guesses: Sequence[Assumption]) -> dict[str, object]:
     """Convert assumptions to task file settings. A "points" assumption is stored as "subtasks"."""
     return {
         "subtasks" if guess.key == "points" else guess.key: guess.value
@@ -107,7 +113,7 @@ def as_task_file(guesses: Sequence[Assumption]) -> dict[str, object]:
 
 def _limit_assumptions(located: LocatedTask) -> list[Assumption]:
     """Return the default time and memory limits, or those in a cms_conf.py."""
-    guesses = assumed_limits()
+    guesses = limit_assumptions()
     for path, dataset in cms_datasets(located.package, located.files):
         for index, unit in enumerate(("s", "MiB")):
             key = guesses[index].key
@@ -117,22 +123,24 @@ def _limit_assumptions(located: LocatedTask) -> list[Assumption]:
     return guesses
 
 
-def with_answers_settled(task: Task, located: LocatedTask) -> Task:
+def handle_missing_answers(task: Task, located: LocatedTask) -> Task:
     """Allow missing answers in an interactive task that has no separate checker.
 
     Raise `GraderError` if a task has no answers and no model solution, and one of its files looks
     like an interactor that we cannot run.
     """
     package = located.package
-    unanswered = [case for case in task.cases if case.answer in package.absent]
+    unanswered = [case for case in task.cases if case.answer in package.missing_files]
     if task.type.is_interactive and not isinstance(task.checker, CheckerProgram):
         cases = (
-            replace(case, answer=Path(os.devnull)) if case.answer in package.absent else case
+            replace(case, answer=Path(os.devnull)) if case.answer in package.missing_files else case
             for case in task.cases
         )
         return replace(task, cases=tuple(cases))
     servers = [
-        path for path in located.files if set(vocabulary.POSSIBLE_INTERACTOR) & set(words_of(path))
+        path
+        for path in located.files
+        if set(vocabulary.POSSIBLE_INTERACTOR) & set(file_name_words(path))
     ]
     if (
         servers
@@ -151,18 +159,18 @@ def _test_selection_assumptions(
 ) -> Iterator[Assumption]:
     excluded = [test.input for test in tests.left_out if test.is_complete]
     if excluded:
-        text = f"We leave out {counted(len(excluded), 'test')} that may not belong to this task"
-        yield Assumption("tests", f"{text}: {listed(excluded)}.")
+        text = f"We leave out {pluralize(len(excluded), 'test')} that may not belong to this task"
+        yield Assumption("tests", f"{text}: {join_few(excluded)}.")
     if tests.merged and not task_file.has("subtasks"):
-        example = os.path.normpath(located.package.where(tests.merged[0]))
-        text = f"The tests whose names start with {listed(tests.merged)} belong to one task."
+        example = os.path.normpath(located.package.display_path(tests.merged[0]))
+        text = f"The tests whose names start with {join_few(tests.merged)} belong to one task."
         yield Assumption("tests", f"{text} If not, choose a task with a path like {example}.")
-    for error in located.unopened:
+    for error in located.unreadable_archives:
         yield Assumption(
             "tests", f"We could not open an archive, so we assume it has no tests: {error}."
         )
     if tests.has_only_samples and not task_file.has("tests", "inputs"):
-        if generator := generator_among(located.files):
+        if generator := find_generator_file(located.files):
             located.package.refuse(
                 f"it has only samples, and we cannot tell how {generator} makes the real tests",
                 f"run {generator} yourself, following the task's instructions",
@@ -179,7 +187,7 @@ def _unpaired_file_warnings(located: LocatedTask, tests: TaskTests) -> Iterator[
             by_reason[reason].append(test.input if test.has_input else test.answers[0].path)
     for reason, paths in by_reason.items():
         if paths:
-            yield f"{located.package.location}: ignored {listed(paths)} ({reason})"
+            yield f"{located.package.location}: ignored {join_few(paths)} ({reason})"
 
 
 def _unused_files(located: LocatedTask, tests: TaskTests) -> Iterator[UnusedFile]:
@@ -187,7 +195,9 @@ def _unused_files(located: LocatedTask, tests: TaskTests) -> Iterator[UnusedFile
     for test, reason in tests.left_out.items():
         reasons[test.input if test.has_input else test.answers[0].path] = reason
     for path, reason in reasons.items():
-        yield UnusedFile(os.path.normpath(located.package.where(path)), reason, is_reported=True)
+        yield UnusedFile(
+            os.path.normpath(located.package.display_path(path)), reason, is_reported=True
+        )
 
 
 def _comparison_assumptions(
@@ -228,7 +238,7 @@ def _nearby_checker_hint(located: LocatedTask, tests: TaskTests) -> str:
             if path.is_relative_to(package.root):
                 return f"If {relative_path} is its checker, set it as checker in {TASK_FILE}."
             if package.root == Path(package.location).resolve():
-                shown = os.path.normpath(package.where(relative_path))
+                shown = os.path.normpath(package.display_path(relative_path))
                 return f"If {shown} is its checker, use the folder that has both it and the tests."
     return ""
 
@@ -241,7 +251,7 @@ def _subtask_assumptions(
     try:
         task_name = tests.name or located.package.root.name
         by_names, evidence = subtasks_by_names(bare_cases.names, bare_cases.is_copy, task_name)
-    except TwoReadingsError as error:
+    except AmbiguousSubtasksError as error:
         by_names, evidence, ambiguity = [single_summed_subtask(bare_cases.names)], "", error
     files = _read_points_files(located, tests, bare_cases, by_names)
     fitting = list({repr(file.subtasks): file for file in files if file.subtasks}.values())
@@ -261,10 +271,10 @@ def _subtask_assumptions(
 
 def _subtasks_question(
     located: LocatedTask, cause: str, options: list[list[InferredSubtask]], case_names: list[str]
-) -> Question:
+) -> SettingNeededError:
     settings = [list(subtasks_as_settings(subtasks, case_names)) for subtasks in options]
     remedy = f"list its subtasks in {TASK_FILE}"
-    return Question(f"{located.package.location}: {cause}", remedy, "subtasks", settings)
+    return SettingNeededError(f"{located.package.location}: {cause}", remedy, "subtasks", settings)
 
 
 def _read_points_files(
@@ -286,7 +296,7 @@ def _read_points_files(
         )
     )
     for file in files:
-        located.package.note_use(file.path)
+        located.package.mark_as_used(file.path)
     return files
 
 
@@ -297,15 +307,14 @@ def _describe_subtasks(
     if fitting := [file for file in files if file.subtasks]:
         text = f"The {key} are taken from {fitting[-1].path}. {fitting[-1].doubt}".strip()
     elif evidence:
-        text = (
-            f"The cases form {counted(len(scored), 'subtask')}, by {evidence}{EQUAL_POINTS_SUFFIX}"
-        )
+        subtask_count = pluralize(len(scored), "subtask")
+        text = f"The cases form {subtask_count}, by {evidence}{EQUAL_POINTS_SUFFIX}"
     else:
         count = len(scored[0].cases)
         share = f"each of the {count:,} cases earns the same" if count > 1 else "there is one case"
         text = f"There are no subtasks, and {share}."
     if unfit := [file.path for file in files if not file.subtasks]:
-        text += f" We ignore {listed(unfit)}, because the points there do not fit these tests."
+        text += f" We ignore {join_few(unfit)}, because the points there do not fit these tests."
     return text
 
 
@@ -313,7 +322,7 @@ def _sample_and_stray_assumptions(
     subtasks: Sequence[InferredSubtask], key: str
 ) -> Iterator[Assumption]:
     for subtask in subtasks:
-        names = listed(subtask.cases)
+        names = join_few(subtask.cases)
         if subtask.are_strays and not subtask.points:
             text = f"A case whose name is unlike the others earns no points: {names}."
             yield Assumption(key, text)
@@ -331,7 +340,7 @@ def _infer_task_name(located: LocatedTask, tests: TaskTests, guesses: Sequence[A
     for grader in graders if isinstance(graders, list) else ():
         pattern = r'#\s*include\s*"(?!testlib)(\w+)\.h"|(?m:^(?:from|import) (?!sys|os)(\w+))'
         stems = {Path(path).stem for path in located.files}
-        for match in re.finditer(pattern, head_of(package, grader)):
+        for match in re.finditer(pattern, read_file_head(package, grader)):
             if match[1] or match[2] in stems:
                 return str(match[1] or match[2])
     prefixes = {
@@ -339,10 +348,10 @@ def _infer_task_name(located: LocatedTask, tests: TaskTests, guesses: Sequence[A
         for test in tests.tests
     }
     name = prefixes.pop() if len(prefixes) == 1 else ""
-    return short_name(Field(None, ""), name or tests.name or package.root.name)
+    return safe_short_name(Field(None, ""), name or tests.name or package.root.name)
 
 
-def handout_places(located: LocatedTask) -> HandoutPlaces:
+def find_handout_places(located: LocatedTask) -> HandoutPlaces:
     """Return the paths of the statement and of the files that are given to contestants."""
     assert located.tests
     home = located.tests.home
@@ -350,7 +359,7 @@ def handout_places(located: LocatedTask) -> HandoutPlaces:
 
     def rank(name: str) -> tuple[object, ...]:
         is_statement = contains(vocabulary.LIKELY_STATEMENT, name)
-        return not name.endswith(".pdf"), not is_statement, natural_key(name)
+        return not name.endswith(".pdf"), not is_statement, natural_sort_key(name)
 
     # If there are several documents, one with a neutral name could be the editorial.
     statements = [
@@ -363,5 +372,5 @@ def handout_places(located: LocatedTask) -> HandoutPlaces:
     kits = (re.match(rf"(?i)(.*/)?({vocabulary.KIT_FOLDER})(?=/)", path) for path in located.files)
     return HandoutPlaces(
         tuple(sorted(statements, key=rank)),
-        tuple({kit[0] for kit in kits if kit and folders_of(f"{kit[0]}/", home)}),
+        tuple({kit[0] for kit in kits if kit and folders_outside_task_path(f"{kit[0]}/", home)}),
     )

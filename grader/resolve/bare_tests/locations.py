@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from grader.common import vocabulary
 from grader.common.frozen import frozen
-from grader.common.vocabulary import is_word
+from grader.common.vocabulary import matches_fully
 from grader.resolve.bare_tests.file_names import is_samples_folder, is_tests_folder
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.structure import Structure, case_folders
@@ -88,7 +88,7 @@ def _subtask_folders(
         groups = set(names)
     else:
         groups = _numbered_subtask_folders(names, siblings)
-        kinds = {name for name in names if is_word(vocabulary.TEST_KIND_FOLDER, name)}
+        kinds = {name for name in names if matches_fully(vocabulary.TEST_KIND_FOLDER, name)}
         if 2 * len(groups | kinds) > len(names):
             groups |= kinds
     return {name for name in groups if posixpath.join(parent, name) not in structure.folders}
@@ -104,8 +104,8 @@ def _numbered_subtask_folders(names: Sequence[str], siblings: Mapping[str, list[
     Numbered folders are tasks instead if their tests have different prefixes, as s1/s1.1.in and
     s2/s2.1.in do.
     """
-    numbered = {name for name in names if is_word(vocabulary.NUMBERED_FOLDER, name)}
-    groups = {name for name in names if is_word(vocabulary.SUBTASK_FOLDER, name)} - numbered
+    numbered = {name for name in names if matches_fully(vocabulary.NUMBERED_FOLDER, name)}
+    groups = {name for name in names if matches_fully(vocabulary.SUBTASK_FOLDER, name)} - numbered
     tasks = {_task_prefix(test) for name in numbered for test in siblings[name]} - {""}
     return groups if len(tasks) > 1 else groups | numbered
 
@@ -133,4 +133,4 @@ def prefix_before_number(stem: str) -> str:
 def is_test_category(prefix: str) -> bool:
     """Return whether a name prefix is a test category, such as "max" or "sub", and not a task."""
     kinds = f"{vocabulary.TEST_KIND}|{vocabulary.SUBTASK_WORD}|{vocabulary.SAMPLE}"
-    return is_word(rf"(?:{kinds})(?:[\W_].*)?", prefix)
+    return matches_fully(rf"(?:{kinds})(?:[\W_].*)?", prefix)

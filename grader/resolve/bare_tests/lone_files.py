@@ -5,16 +5,16 @@ import re
 from collections.abc import Sequence
 
 from grader.common import vocabulary
-from grader.common.vocabulary import contains, is_word
-from grader.resolve.bare_tests.file_names import shape_of
+from grader.common.vocabulary import contains, matches_fully
+from grader.resolve.bare_tests.file_names import mask_numbers
 from grader.resolve.bare_tests.pairing import Test
 
 
-def lone_files(tests: Sequence[Test]) -> dict[Test, str]:
+def find_unrelated_files(tests: Sequence[Test]) -> dict[Test, str]:
     """Return the unpaired files that should not become cases, each with the reason to show."""
     answered = [test for test in tests if test.answers]
     folders = {test.folder for test in answered}
-    patterns = {shape_of(test.input) for test in answered}
+    patterns = {mask_numbers(test.input) for test in answered}
     auxiliary: dict[Test, str] = {}
     unnumbered: dict[Test, str] = {}
     for test in tests:
@@ -30,16 +30,18 @@ def lone_files(tests: Sequence[Test]) -> dict[Test, str]:
 
 def _sample_or_generator_reason(test: Test) -> str:
     """Return the reason to ignore an unpaired sample or a generator's file, or else ""."""
-    if test.has_sample_name or is_word(vocabulary.SAMPLE, posixpath.basename(test.folder)):
+    if test.has_sample_name or matches_fully(vocabulary.SAMPLE, posixpath.basename(test.folder)):
         return f"a sample with no {'answer' if test.has_input else 'input'}"
     return (
-        "a file for the test generator" if is_word(vocabulary.GENERATOR_FOLDER, test.folder) else ""
+        "a file for the test generator"
+        if matches_fully(vocabulary.GENERATOR_FOLDER, test.folder)
+        else ""
     )
 
 
 def _unusual_name_reason(test: Test, answered_folders: set[str], case_patterns: set[str]) -> str:
     """Return the reason to ignore an input that is not named like a case, or "" to keep it."""
-    if re.search(r"\d", test.stem) or shape_of(test.input) in case_patterns:
+    if re.search(r"\d", test.stem) or mask_numbers(test.input) in case_patterns:
         return ""
     if test.folder in answered_folders or contains(vocabulary.BUILD_TEMPLATE, test.input):
         return "it has no answer, and its name is unlike the other tests"

@@ -8,7 +8,7 @@ from grader.common.frozen import frozen
 from grader.resolve.bare_tests.locations import is_test_category, prefix_before_number
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.structure import Structure
-from grader.resolve.decision import decide
+from grader.resolve.decision import decide_by_rules
 from grader.resolve.matching import name_key, stem_of
 
 MAX_PREFIXES = 12
@@ -47,7 +47,7 @@ def split_by_names(
         _numbered_series_differ_in_length,
     )
     question = f"the tests named {', '.join(by_prefix)}"
-    if decide(question, rules, _FolderEvidence(tests, by_prefix, files)) is not False:
+    if decide_by_rules(question, rules, _FolderEvidence(tests, by_prefix, files)) is not False:
         return by_prefix, ()
     return {"": list(tests)}, () if all(map(is_test_category, by_prefix)) else tuple(by_prefix)
 

@@ -13,31 +13,31 @@ from dataclasses import replace
 
 from grader.common import vocabulary
 from grader.common.frozen import frozen
-from grader.common.text import natural_key
+from grader.common.text import natural_sort_key
 from grader.common.vocabulary import (
     ANSWER_WORDS,
     INPUT_WORDS,
     LIKELY_INPUT_WORDS,
-    has_word,
-    is_word,
+    contains_word,
+    matches_fully,
 )
 from grader.files.entries import Entry
 from grader.resolve.bare_tests.file_names import (
     CONFIDENCE_BY_WORD,
-    Answer,
+    AnswerCandidate,
     FileName,
     NameDistance,
     NameSplit,
     data_files,
-    folders_down_to,
+    folder_with_ancestors,
+    mask_numbers,
     predict_partner_path,
-    shape_of,
 )
 
 ROLE_FOLDER = f"{vocabulary.INPUT_FOLDER}|{vocabulary.ANSWER_FOLDER}"
 
 # The candidate answers for each input.
-AnswersByInput = dict[FileName, list[Answer]]
+AnswersByInput = dict[FileName, list[AnswerCandidate]]
 # The splits of an input's name and of its answer's name.
 SplitPair = tuple[NameSplit, NameSplit]
 SplitsByKey = dict[tuple[str, ...], list[NameSplit]]
@@ -51,7 +51,7 @@ class Test:
     name: str  # the case's name, such as "task.1a" or "input0"
     stem: str  # the file's name without the word for input, such as "task.1a" or "0"
     input: str  # if the file is absent, the path that it would have
-    answers: tuple[Answer, ...]
+    answers: tuple[AnswerCandidate, ...]
     has_input: bool = True
 
     @property
@@ -69,7 +69,7 @@ class Test:
 
 
 def is_sample_name(stem: str) -> bool:
-    return has_word(vocabulary.SAMPLE, stem) or stem.lower().startswith("ex_")
+    return contains_word(vocabulary.SAMPLE, stem) or stem.lower().startswith("ex_")
 
 
 @frozen
@@ -78,10 +78,10 @@ class Pairing:
 
     tests: list[Test]  # in natural sort order, including tests with a missing file
     lone_answers: list[str]  # files that are named as answers, but match no test
-    others: list[str]  # data files that are named as neither an input nor an answer
+    other_data_files: list[str]  # data files that are named as neither an input nor an answer
 
 
-def pair_up(files: Mapping[str, Entry]) -> Pairing:
+def pair_test_files(files: Mapping[str, Entry]) -> Pairing:
     """Pair inputs with answers by their names. A test with a missing file is kept."""
     names = _parse_names(files)
     tests = [
@@ -111,15 +111,15 @@ def _task_folders_with_role_names(names: Sequence[FileName]) -> set[str]:
     roles: dict[str, set[bool]] = defaultdict(set)  # whether each file there is an input
     for name in (name for name in names if name.role_folder):
         role = FileName(name.file).role
-        for folder in folders_down_to(posixpath.dirname(name.path)):
-            if is_word(ROLE_FOLDER, posixpath.basename(folder)):
+        for folder in folder_with_ancestors(posixpath.dirname(name.path)):
+            if matches_fully(ROLE_FOLDER, posixpath.basename(folder)):
                 roles[folder].update([role in INPUT_WORDS] if role else [])
     with_partners = {posixpath.dirname(folder) for folder in roles if len(roles[folder]) < 2}
     return {folder for folder in roles if posixpath.dirname(folder) not in with_partners}
 
 
 def _natural_order(test: Test) -> tuple[object, ...]:
-    return natural_key(f"{test.folder}/{test.name}")
+    return natural_sort_key(f"{test.folder}/{test.name}")
 
 
 def _inputs_with_answers(names: Sequence[FileName], files: Mapping[str, Entry]) -> AnswersByInput:
@@ -179,7 +179,7 @@ def _splits_by_key(names: Collection[FileName], distances: Sequence[NameDistance
 
 def _first_matching_answer(
     splits: Iterable[NameSplit], input_splits: SplitsByKey, distance: NameDistance
-) -> tuple[Answer, list[NameSplit]] | None:
+) -> tuple[AnswerCandidate, list[NameSplit]] | None:
     """Return a file as an answer, with the inputs that its first usable split matches."""
     for split in splits:
         owners = input_splits.get(split.key)
@@ -200,7 +200,7 @@ def _inputs_without_role_word(
     numbered files. The set with the larger files is then the inputs.
     """
     pairs_by_words = _pairs_by_words(unpaired, is_last_resort=is_last_resort)
-    min_pairs = max(2, sum("#" in shape_of(name.file) for name in unpaired) / 4)
+    min_pairs = max(2, sum("#" in mask_numbers(name.file) for name in unpaired) / 4)
     inputs: dict[FileName, NameSplit] = {}
     taken: set[FileName] = set()
     # Try the most reliable words first: next to 1a.ans, the "a" in 1a.txt does not mean "answer".
@@ -249,7 +249,9 @@ def _choose_pair(splits: Sequence[NameSplit], *, is_last_resort: bool) -> SplitP
         return min(others, key=lambda other: other.word not in LIKELY_INPUT_WORDS), answers[0]
     if is_last_resort and len(splits) == len(others) == 2:
         first, second = sorted(others, key=lambda other: other.word)
-        if re.search(r"\d", first.name.file) and not is_word(vocabulary.TEST_KIND, second.word):
+        if re.search(r"\d", first.name.file) and not matches_fully(
+            vocabulary.TEST_KIND, second.word
+        ):
             return first, second
     return None
 
@@ -269,7 +271,7 @@ def _is_plausible_single_pair(pair: SplitPair) -> bool:
 
 def _without_accidental_answers(
     inputs: AnswersByInput,
-) -> Iterator[tuple[FileName, tuple[Answer, ...]]]:
+) -> Iterator[tuple[FileName, tuple[AnswerCandidate, ...]]]:
     """Drop answers with an unknown word, unless most inputs in the folder have such an answer."""
     input_counts = Counter(tuple(name.folders) for name in inputs)
     glob_counts = Counter(
@@ -293,11 +295,13 @@ def _incomplete_tests(
     """Yield an incomplete test for each unpaired file that is named like a paired file."""
     if not unpaired:
         return
-    inputs = {shape_of(test.input): test for test in tests if test.answers}
-    answers = {shape_of(answer.path): (test, answer) for test in tests for answer in test.answers}
+    inputs = {mask_numbers(test.input): test for test in tests if test.answers}
+    answers = {
+        mask_numbers(answer.path): (test, answer) for test in tests for answer in test.answers
+    }
     for name in unpaired:
-        pattern = shape_of(name.path)
-        if "#" not in shape_of(name.file) and not name.role:
+        pattern = mask_numbers(name.path)
+        if "#" not in mask_numbers(name.file) and not name.role:
             continue
         if similar := inputs.get(pattern):
             yield name, _renumbered_test(similar, similar.input, name.path, ())
@@ -309,7 +313,9 @@ def _incomplete_tests(
             yield name, replace(test, has_input=False)
 
 
-def _renumbered_test(similar: Test, old: str, new: str, answers: tuple[Answer, ...]) -> Test:
+def _renumbered_test(
+    similar: Test, old: str, new: str, answers: tuple[AnswerCandidate, ...]
+) -> Test:
     """Return a copy of a test, with its numbers changed as they change from `old` to `new`."""
     folder = predict_partner_path(similar.folder, posixpath.dirname(old), posixpath.dirname(new))
     name, stem = (predict_partner_path(name, old, new) for name in (similar.name, similar.stem))

@@ -10,11 +10,11 @@ from typing import Any
 
 from grader.common import vocabulary
 from grader.common.frozen import frozen
-from grader.common.vocabulary import is_word
+from grader.common.vocabulary import matches_fully
 from grader.files.entries import relative_name
 from grader.files.listing import Listing
 from grader.formats.package import Package
-from grader.formats.roles import head_of, words_of
+from grader.formats.roles import file_name_words, read_file_head
 from grader.resolve.bare_tests.points_table import (
     case_range_lookup,
     last_column_note,
@@ -23,7 +23,7 @@ from grader.resolve.bare_tests.points_table import (
     with_unlisted_samples,
 )
 from grader.resolve.bare_tests.subtasks import CaseName, InferredSubtask
-from grader.resolve.foreign import start_of
+from grader.resolve.foreign import read_file_start
 
 CMS_CONFIGURATION = "cms_conf.py"
 MAX_FILES_READ = 50
@@ -56,7 +56,7 @@ def find_points_files(
         _fit_to_cases, cases, [subtask for subtask in subtasks_from_names if subtask.are_strays]
     )
     task_words = {
-        word for title in (task_name, package.root.name) for word in words_of(f"{title}.x")
+        word for title in (task_name, package.root.name) for word in file_name_words(f"{title}.x")
     }
     task_texts = _read_text_files(package, files)
     for path, text in (*task_texts.items(), *_contest_points_files(package, files, home)):
@@ -81,7 +81,7 @@ def find_points_files(
 
 
 def has_points_file_name(path: str) -> bool:
-    return is_word(vocabulary.POINTS_FILE, posixpath.basename(path))
+    return matches_fully(vocabulary.POINTS_FILE, posixpath.basename(path))
 
 
 def _read_text_files(package: Package, files: Sequence[str]) -> dict[str, str]:
@@ -90,7 +90,7 @@ def _read_text_files(package: Package, files: Sequence[str]) -> dict[str, str]:
         path for path in files if re.search(r"(?i)\.(txt|md|json|cfg|[ct]sv)$|(^|/)\w+$", path)
     ]
     paths.sort(key=lambda path: not has_points_file_name(path))
-    texts = {path: head_of(package, path) for path in paths[:MAX_FILES_READ]}
+    texts = {path: read_file_head(package, path) for path in paths[:MAX_FILES_READ]}
     return {path: text for path, text in texts.items() if not OUR_SCOREBOARD.match(text)}
 
 
@@ -113,7 +113,9 @@ def _score_parameters_for_task(
     """
     parameters = [pair for pair in _score_parameters(text) if pair[0] or not is_shared]
     labelled = [
-        value for label, value in parameters if label and task_words >= {*words_of(f"{label}.x")}
+        value
+        for label, value in parameters
+        if label and task_words >= {*file_name_words(f"{label}.x")}
     ]
     return labelled or [value for _, value in parameters]
 
@@ -125,7 +127,7 @@ def _read_table_file(
     fit: Callable[[SubtaskReader], list[InferredSubtask]],
 ) -> PointsFile:
     name = posixpath.basename(path)
-    table = read_table(start_of(package, path).decode(errors="replace"))
+    table = read_table(read_file_start(package, path).decode(errors="replace"))
     subtasks = fit(partial(subtasks_in_table, table, name, subtasks_from_names)) if table else []
     return PointsFile(path, subtasks, last_column_note(table, name) if table and subtasks else "")
 
@@ -137,11 +139,11 @@ def _contest_points_files(
     parts = home.split("/") if home else []
     for end in range(len(parts)):
         name = posixpath.join(*parts[:end], "cms.txt")
-        if name not in files and (text := head_of(package, name)):
+        if name not in files and (text := read_file_head(package, name)):
             yield name, text
     for folder in package.root.parents[:2]:
         parent_package = Package(Listing(folder, package.scratch))
-        if not (folder / "cms.txt").is_symlink() and (text := parent_package.head("cms.txt")):
+        if not (folder / "cms.txt").is_symlink() and (text := parent_package.read_head("cms.txt")):
             yield relative_name(folder / "cms.txt", package.root), text
 
 
@@ -203,7 +205,7 @@ def cms_datasets(package: Package, files: Sequence[str]) -> Iterator[tuple[str, 
     """
     for path in (file for file in files if posixpath.basename(file) == CMS_CONFIGURATION):
         try:
-            statements = ast.parse(head_of(package, path)).body
+            statements = ast.parse(read_file_head(package, path)).body
             assignments = (node for node in statements if isinstance(node, ast.Assign))
             [value] = (
                 node.value for node in assignments if ast.unparse(node.targets[0]) == "datasets"

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from grader.common import vocabulary
-from grader.common.vocabulary import contains, is_word
+from grader.common.vocabulary import contains, matches_fully
 from grader.resolve.bare_tests.subtasks import CaseName, InferredSubtask
 
 # Matches "2-3 60", "Subtask 1 (30 points): N <= 100", "01.in,5" or a single number.
@@ -138,7 +138,7 @@ def _label_key(label: object) -> str:
     """Normalise a subtask's label: "Subtask 02" gives "2", and "samples" gives "0"."""
     subtask_word = rf"(?i)^(?:{vocabulary.SUBTASKS}|st)[-_ ]?(?=\d|[a-z]$)"
     key = re.sub(subtask_word, "", str(label)).lower()
-    return "0" if is_word(vocabulary.SAMPLE, key) else key.lstrip("0") or "0"
+    return "0" if matches_fully(vocabulary.SAMPLE, key) else key.lstrip("0") or "0"
 
 
 def _match_rows_to_cases(table: PointsTable, cases: Sequence[CaseName]) -> list[InferredSubtask]:

@@ -7,18 +7,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from grader.common import vocabulary
-from grader.common.vocabulary import is_word
+from grader.common.vocabulary import matches_fully
 from grader.files.archives import without_archive_ending
-from grader.formats.roles import words_of
-from grader.resolve.bare_tests.file_names import folders_down_to, is_under
+from grader.formats.roles import file_name_words
+from grader.resolve.bare_tests.file_names import folder_with_ancestors, is_under
 from grader.resolve.bare_tests.locations import TestLocation, locations_of, prefix_before_number
-from grader.resolve.bare_tests.lone_files import lone_files
+from grader.resolve.bare_tests.lone_files import find_unrelated_files
 from grader.resolve.bare_tests.name_prefixes import split_by_names
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.structure import (
     NO_STRUCTURE,
-    NameEvidence,
     Structure,
+    TaskNameHints,
     find_structure,
 )
 from grader.resolve.matching import NameMatcher, name_key
@@ -38,7 +38,7 @@ class TaskTests:
     tests: list[Test]
     samples: list[Test] = field(default_factory=list)
     root: str = ""  # the outermost folder that contains this task and no other
-    shares_home: bool = False  # whether another task's tests are in the same folder
+    shares_folder: bool = False  # whether another task's tests are in the same folder
     left_out: dict[Test, str] = field(default_factory=dict)  # excluded tests, with the reasons
     rivals: tuple[str, ...] = ()  # the candidate tests folders, if the choice is ambiguous
     merged: tuple[str, ...] = ()  # test name prefixes that might be separate tasks
@@ -55,20 +55,20 @@ class TaskTests:
 
 
 def split_into_tasks(
-    tests: Sequence[Test], files: Sequence[str], names: NameEvidence
+    tests: Sequence[Test], files: Sequence[str], names: TaskNameHints
 ) -> list[TaskTests]:
     """Split a download's tests into tasks. An excluded test goes into a task's `left_out`."""
-    left_out = lone_files(tests)
+    left_out = find_unrelated_files(tests)
     usable = [test for test in tests if test not in left_out]
     if not usable:
         return []
     structure = find_structure(usable, names)
     locations = locations_of(usable, structure)
     tasks = list(_tasks_by_folder(locations, files, structure))
-    task_counts = Counter(folder for task in tasks for folder in folders_down_to(task.home))
+    task_counts = Counter(folder for task in tasks for folder in folder_with_ancestors(task.home))
     for task in tasks:
         exclusive_folders = (
-            folder for folder in folders_down_to(task.home) if task_counts[folder] == 1
+            folder for folder in folder_with_ancestors(task.home) if task_counts[folder] == 1
         )
         task.root = next(exclusive_folders, task.home)
     assigned = {test for task in tasks for test in task.tests}
@@ -78,7 +78,7 @@ def split_into_tasks(
     return tasks
 
 
-def as_one_task(tests: Sequence[Test], left_out: dict[Test, str]) -> TaskTests:
+def merge_into_one_task(tests: Sequence[Test], left_out: dict[Test, str]) -> TaskTests:
     """Return one task with every test that is not in `left_out`, when the user asks for that."""
     locations = locations_of([test for test in tests if test not in left_out], NO_STRUCTURE)
     scored = {test: None for test in locations if not locations[test].is_sample} or locations
@@ -102,7 +102,7 @@ def _tasks_by_folder(
                 else prefix or _task_name_of_folder(home),
                 home,
                 members,
-                shares_home=bool(prefix) and len(members) < len(tests),
+                shares_folder=bool(prefix) and len(members) < len(tests),
                 rivals=rivals,
                 merged=merged,
                 structure=structure,
@@ -116,7 +116,7 @@ def _scored_tests(locations: Locations, structure: Structure) -> list[Test]:
         set(map(_task_name_of_folder, homes)),
         set(map(posixpath.dirname, homes - {""})),
     )
-    ancestors = {folder for home in homes for folder in folders_down_to(home)}
+    ancestors = {folder for home in homes for folder in folder_with_ancestors(home)}
 
     def has_only_samples(home: str) -> bool:
         is_sibling = home in structure.folders and posixpath.dirname(home) in parents
@@ -142,7 +142,7 @@ def _assign_remaining_tests(
         by_root[task.root].append(task)
         by_name[task.name].append(task)
     for test in tests:
-        roots = (folder for folder in folders_down_to(test.folder)[::-1] if folder in by_root)
+        roots = (folder for folder in folder_with_ancestors(test.folder)[::-1] if folder in by_root)
         nearest = by_root.get(next(roots, "/"), [])
         location = locations.get(test)
         if location and (owners := _tasks_for_sample(test, location, nearest, by_name)):
@@ -152,7 +152,7 @@ def _assign_remaining_tests(
         same_prefix = [
             task
             for task in nearest
-            if task.shares_home and task.name == prefix_before_number(test.stem)
+            if task.shares_folder and task.name == prefix_before_number(test.stem)
         ]
         for task in same_prefix or nearest:
             task.left_out[test] = reasons.get(test) or _exclusion_reason(test, task)
@@ -172,15 +172,17 @@ def _tasks_for_sample(
 ) -> list[TaskTests]:
     home = location.home
     tasks = [task for task in nearest if task.home == home]
-    is_in_side_folder = not tasks and is_word(vocabulary.SIDE_FOLDER, posixpath.basename(home))
+    is_in_side_folder = not tasks and matches_fully(
+        vocabulary.AUXILIARY_FOLDER, posixpath.basename(home)
+    )
     if not location.is_sample or is_in_side_folder:
         return []
     tasks = tasks or by_name.get(_task_name_of_folder(home) or "?", [])
-    words = words_of(f"{test.folder} {re.sub(r'[0-9]', ' ', test.stem)}.x".replace("/", " "))
+    words = file_name_words(f"{test.folder} {re.sub(r'[0-9]', ' ', test.stem)}.x".replace("/", " "))
     return [
         task
         for task in tasks
-        if not task.shares_home or task.name in (*words, task.structure.prefixes.get(test))
+        if not task.shares_folder or task.name in (*words, task.structure.prefixes.get(test))
     ]
 
 
@@ -194,10 +196,10 @@ def _real_task_folders(by_home: Mapping[str, list[Test]], structure: Structure) 
 
     def is_side_folder(home: str) -> bool:
         """Return whether a folder is a kit or build output, rather than a task named "dist"."""
-        folders = folders_down_to(home)
+        folders = folder_with_ancestors(home)
         names = (posixpath.basename(path) for path in folders if path not in structure.folders)
         is_small = weights[home][1] <= kit_size or any(path in weights for path in folders[:-1])
-        return is_small and any(is_word(vocabulary.SIDE_FOLDER, name) for name in names)
+        return is_small and any(matches_fully(vocabulary.AUXILIARY_FOLDER, name) for name in names)
 
     homes = {home: weight for home, weight in weights.items() if not is_side_folder(home)}
     best = max(homes.values())
@@ -208,7 +210,9 @@ def _real_task_folders(by_home: Mapping[str, list[Test]], structure: Structure) 
     }
 
     def outweighs_ancestors(home: str) -> bool:
-        ancestor_weights = (large.get(folder, (-1, 0)) for folder in folders_down_to(home)[:-1])
+        ancestor_weights = (
+            large.get(folder, (-1, 0)) for folder in folder_with_ancestors(home)[:-1]
+        )
         return home in large and all(weight < large[home] for weight in ancestor_weights)
 
     return [home for home in homes if home in structure.named_folders or outweighs_ancestors(home)]
@@ -262,7 +266,7 @@ class FileOwners:
         )  # the files named after each task
         self._homes = {}  # the task folders that contain each file
         for path in files:
-            self._homes[path] = homes.intersection(folders_down_to(posixpath.dirname(path)))
+            self._homes[path] = homes.intersection(folder_with_ancestors(posixpath.dirname(path)))
             for name in matcher.match_path(path).tasks:
                 self._files_by_task_name[name].add(path)
 
@@ -279,10 +283,10 @@ class FileOwners:
 
 def _is_in_task_folders(path: str, task: TaskTests) -> bool:
     """Return whether a file is in the task's folder, or in a neighbour such as checker/ or src/."""
-    if task.shares_home or not is_under(path, task.root):
+    if task.shares_folder or not is_under(path, task.root):
         return False
     folders = path.split("/")[:-1]
     outside_folders = folders[len(posixpath.commonprefix([folders, task.home.split("/")])) :]
     return is_under(path, task.home) or all(
-        is_word(vocabulary.TASK_PART_FOLDER, folder) for folder in outside_folders
+        matches_fully(vocabulary.TASK_PART_FOLDER, folder) for folder in outside_folders
     )

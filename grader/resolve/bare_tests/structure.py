@@ -14,18 +14,18 @@ from functools import cached_property
 
 from grader.common import vocabulary
 from grader.common.frozen import frozen
-from grader.common.vocabulary import is_word
+from grader.common.vocabulary import matches_fully
 from grader.files.archives import without_archive_ending
-from grader.resolve.bare_tests.file_names import folders_down_to, shape_of
+from grader.resolve.bare_tests.file_names import folder_with_ancestors, mask_numbers
 from grader.resolve.bare_tests.pairing import Test, is_sample_name
-from grader.resolve.decision import decide
+from grader.resolve.decision import decide_by_rules
 from grader.resolve.matching import NO_SOURCES, SEPARATOR, SourceNames, name_key, name_prefixes
 
 # Two folders have a similar size if their test counts differ by at most this factor.
 MAX_SIZE_RATIO = 3
 ROLE_FOLDER = "|".join(
     [
-        *(vocabulary.TESTS_FOLDER, vocabulary.SAMPLES_FOLDER, vocabulary.SIDE_FOLDER),
+        *(vocabulary.TESTS_FOLDER, vocabulary.SAMPLES_FOLDER, vocabulary.AUXILIARY_FOLDER),
         *(vocabulary.SUBTASK_FOLDER, vocabulary.NUMBERED_FOLDER, vocabulary.TEST_KIND_FOLDER),
     ]
 )
@@ -33,7 +33,7 @@ NUMBERED_SUBTASK = rf"(?:{vocabulary.LONG_SUBTASK_WORD})[-_ ]?\d+"
 
 
 @frozen
-class NameEvidence:
+class TaskNameHints:
     """Hints about the tasks' names that come from the user's path and the students' sources."""
 
     stated: str = ""  # the task that the user's path ends with
@@ -54,7 +54,9 @@ class Structure:
         """Return whether a test is named as a sample, ignoring the task's name at its start."""
         if not test.has_sample_name:
             return False
-        task_folders = (folder for folder in folders_down_to(test.folder) if folder in self.folders)
+        task_folders = (
+            folder for folder in folder_with_ancestors(test.folder) if folder in self.folders
+        )
         task = self.prefixes.get(test) or posixpath.basename(max(task_folders, default=self.top))
         stem, key = name_key(test.stem), name_key(task)
         return is_sample_name(stem.removeprefix(key) if key in name_prefixes(stem) else stem)
@@ -63,7 +65,7 @@ class Structure:
 NO_STRUCTURE = Structure()
 
 
-def find_structure(tests: Sequence[Test], names: NameEvidence) -> Structure:
+def find_structure(tests: Sequence[Test], names: TaskNameHints) -> Structure:
     folders: set[str] = set()
     named_folders: set[str] = set()
     for siblings in _sibling_folders(tests, names):
@@ -73,7 +75,7 @@ def find_structure(tests: Sequence[Test], names: NameEvidence) -> Structure:
             _same_layout_as_a_task_with_a_source,
             _tests_named_after_their_folder,
         )
-        tasks = decide(f"the tasks in {siblings.parent or '.'}", rules, siblings) or ()
+        tasks = decide_by_rules(f"the tasks in {siblings.parent or '.'}", rules, siblings) or ()
         folders.update(posixpath.join(siblings.parent, name) for name in tasks)
         named_folders.update(
             posixpath.join(siblings.parent, name) for name in siblings.named_by_user
@@ -97,7 +99,7 @@ def case_folders(siblings: Mapping[str, list[Test]]) -> set[str]:
         for name, stem in single_test_stems.items()
         if len(single_test_stems) > 1
         and (re.search(r"\d", name) or not stem)
-        and not (re.search(r"\d", stem) and is_word(vocabulary.SUBTASK_FOLDER, name))
+        and not (re.search(r"\d", stem) and matches_fully(vocabulary.SUBTASK_FOLDER, name))
     }
 
 
@@ -107,7 +109,7 @@ class _SiblingFolders:
 
     parent: str
     tests: Mapping[str, list[Test]]  # the tests at any depth, by subfolder name
-    names: NameEvidence
+    names: TaskNameHints
 
     @cached_property
     def ordinary(self) -> set[str]:
@@ -115,14 +117,16 @@ class _SiblingFolders:
         if posixpath.basename(self.parent) == vocabulary.GROUPS_PARENT:
             return set()
         names = (
-            name for name in self.tests if not is_word(ROLE_FOLDER, without_archive_ending(name))
+            name
+            for name in self.tests
+            if not matches_fully(ROLE_FOLDER, without_archive_ending(name))
         )
         return set(names) - case_folders(self.tests)
 
     @cached_property
     def named_by_user(self) -> set[str]:
         """The folders whose names match the user's path or the students' sources."""
-        candidates = [name for name in self.tests if not is_word(NUMBERED_SUBTASK, name)]
+        candidates = [name for name in self.tests if not matches_fully(NUMBERED_SUBTASK, name)]
         stated = {name for name in candidates if name_key(name) == name_key(self.names.stated)}
         return stated | self.names.sources.tasks_among(candidates, self.ordinary)
 
@@ -132,7 +136,7 @@ class _SiblingFolders:
         paths = (name_key(f"{test.folder[start:]}/{test.stem}") for test in self.tests[name])
         after = r"[\W_]" if key.isdigit() else r"[\W\d_]|$"
         folder_name = rf"(?<=/){re.escape(key)}(?={after})"
-        return {shape_of(re.sub(folder_name, "@", path)) for path in paths}
+        return {mask_numbers(re.sub(folder_name, "@", path)) for path in paths}
 
     def with_similar_folders(self, tasks: set[str]) -> set[str]:
         """Return `tasks` plus the folders with the same path patterns and a similar test count."""
@@ -149,10 +153,10 @@ class _SiblingFolders:
         }
 
 
-def _sibling_folders(tests: Sequence[Test], names: NameEvidence) -> Iterator[_SiblingFolders]:
+def _sibling_folders(tests: Sequence[Test], names: TaskNameHints) -> Iterator[_SiblingFolders]:
     children: dict[str, dict[str, list[Test]]] = defaultdict(lambda: defaultdict(list))
     for test in tests:
-        for folder in folders_down_to(test.folder)[1:]:
+        for folder in folder_with_ancestors(test.folder)[1:]:
             parent, name = posixpath.split(folder)
             children[parent][name].append(test)
     return (_SiblingFolders(parent, folders, names) for parent, folders in children.items())
@@ -177,7 +181,7 @@ def _same_layout_as_two_tasks(siblings: _SiblingFolders) -> set[str] | None:
 def _same_layout_as_a_task_with_a_source(siblings: _SiblingFolders) -> set[str] | None:
     """Treat data/1.in as a task if it is next to walk/1.in and there is a source walk.py."""
     named = {name for name in siblings.ordinary if name in siblings.names.sources}
-    named = {name for name in named if not is_word(vocabulary.GENERIC_NAME, name)}
+    named = {name for name in named if not matches_fully(vocabulary.GENERIC_NAME, name)}
     return siblings.with_similar_folders(named) if named else None
 
 
@@ -190,18 +194,20 @@ def _tests_named_after_their_folder(siblings: _SiblingFolders) -> set[str] | Non
         for name in siblings.tests
         if all("@" in pattern for pattern in siblings.path_patterns(name))
     }
-    samples = {name for name in named if is_word(vocabulary.SAMPLES_FOLDER, name)}
+    samples = {name for name in named if matches_fully(vocabulary.SAMPLES_FOLDER, name)}
     return named - samples if named & siblings.ordinary else None
 
 
-def _task_prefixes(tests: Sequence[Test], names: NameEvidence) -> dict[Test, str]:
+def _task_prefixes(tests: Sequence[Test], names: TaskNameHints) -> dict[Test, str]:
     """Return the task of each test whose name starts with a known task name, as max.1.in may."""
     if not names.stated and names.sources is NO_SOURCES:
         return {}
     stated = name_key(names.stated)
     prefixes = _candidate_prefixes(tests, names)
     candidates = set(prefixes.values())
-    ordinary = {name for name in candidates if not (name.isdigit() or is_word(ROLE_FOLDER, name))}
+    ordinary = {
+        name for name in candidates if not (name.isdigit() or matches_fully(ROLE_FOLDER, name))
+    }
     tasks = names.sources.tasks_among(candidates, ordinary) | {stated}
     # Next to 1-1.in, the sources 1.py and 2.py are attempts and not tasks.
     if all(name.isdigit() for name in candidates - {stated}):
@@ -209,7 +215,7 @@ def _task_prefixes(tests: Sequence[Test], names: NameEvidence) -> dict[Test, str
     return {test: prefix for test, prefix in prefixes.items() if prefix in tasks}
 
 
-def _candidate_prefixes(tests: Sequence[Test], names: NameEvidence) -> dict[Test, str]:
+def _candidate_prefixes(tests: Sequence[Test], names: TaskNameHints) -> dict[Test, str]:
     """Return the prefix of each test's name that matches the user's path or a source, if any."""
     stems = {test: name_key(test.stem) for test in tests}
     stated = name_key(names.stated)
@@ -223,9 +229,11 @@ def _candidate_prefixes(tests: Sequence[Test], names: NameEvidence) -> dict[Test
     return prefixes
 
 
-def _may_name_task(prefix: str, stem: str, names: NameEvidence) -> bool:
+def _may_name_task(prefix: str, stem: str, names: TaskNameHints) -> bool:
     has_case = re.search(r"\d", stem[len(prefix) :])
-    return bool(has_case) and prefix in names.sources and not is_word(NUMBERED_SUBTASK, prefix)
+    return (
+        bool(has_case) and prefix in names.sources and not matches_fully(NUMBERED_SUBTASK, prefix)
+    )
 
 
 def _choose_prefix(prefixes: Sequence[str], series: set[str]) -> str:

@@ -10,10 +10,10 @@ from dataclasses import field, replace
 from fnmatch import fnmatchcase
 
 from grader.common.frozen import frozen
-from grader.common.text import counted, natural_key, shared_start
+from grader.common.text import common_prefix, natural_sort_key, pluralize
 from grader.common.vocabulary import LONG_SUBTASK_WORD, SUBTASK_WORD, TEST_KIND
-from grader.formats.numbering import numbers_in
-from grader.resolve.bare_tests.file_names import shape_of
+from grader.formats.numbering import parse_subtask_numbers
+from grader.resolve.bare_tests.file_names import mask_numbers
 
 MAX_SUBTASKS = 99
 # Samples are far smaller than this. In Mexico's olympiad, subtask 0 has the largest inputs instead.
@@ -25,7 +25,7 @@ FEW_STRAYS = 3
 log = logging.getLogger(__name__)
 
 
-class TwoReadingsError(Exception):
+class AmbiguousSubtasksError(Exception):
     """Raised when the case names could mean either these `subtasks` or no subtasks at all."""
 
     def __init__(self, cause: str, subtasks: "list[InferredSubtask]") -> None:
@@ -124,7 +124,7 @@ def _subtasks_by_file_names(
         "the first number in their names": _subtasks_by_first_number,
     }
     same_prefix = _without_strays(cases, lambda stem: re.split(r"\d", stem)[0].casefold())
-    same_pattern = _without_strays(same_prefix, lambda stem: shape_of(stem.lower()))
+    same_pattern = _without_strays(same_prefix, lambda stem: mask_numbers(stem.lower()))
     copies = {case.name for case in set(same_prefix) - set(same_pattern) if is_copy(case)}
     same_prefix = [case for case in same_prefix if case.name not in copies]
     for pool in (same_prefix, same_pattern):
@@ -161,7 +161,7 @@ def _without_strays(cases: Sequence[CaseName], pattern: Callable[[str], str]) ->
 
 def _stems_without_common_prefix(cases: Sequence[CaseName]) -> dict[str, str]:
     """Return each case's stem by name, without the words and numbers that all stems start with."""
-    prefix = re.sub(r"\d+$", "", shared_start([case.stem.lower() for case in cases]))
+    prefix = re.sub(r"\d+$", "", common_prefix([case.stem.lower() for case in cases]))
     word = re.search(rf"(?i)(?:{LONG_SUBTASK_WORD})[-_ ]?(\d|$)|(?<![a-z]){SUBTASK_WORD}$", prefix)
     return {case.name: case.stem[word.start() if word else len(prefix) :] for case in cases}
 
@@ -170,7 +170,7 @@ def _numbered_subtasks(
     members: Mapping[str, list[str]], numbers: Sequence[int] | None, label: str = "{}"
 ) -> list[InferredSubtask]:
     if not numbers or len(set(numbers)) < len(members):
-        return [InferredSubtask(key, members[key]) for key in sorted(members, key=natural_key)]
+        return [InferredSubtask(key, members[key]) for key in sorted(members, key=natural_sort_key)]
     pairs = sorted(zip(numbers, members, strict=True))
     return [
         InferredSubtask(label.format(key, number), members[key], number) for number, key in pairs
@@ -187,7 +187,7 @@ def _subtasks_by_folders(cases: Sequence[CaseName]) -> list[InferredSubtask]:
     )
     if not is_clear or 2 * sum(not case.groups for case in cases) >= len(cases):
         return []
-    return _numbered_subtasks(members, numbers_in(list(members)))
+    return _numbered_subtasks(members, parse_subtask_numbers(list(members)))
 
 
 def _subtasks_by_keyword(stems: Mapping[str, str]) -> list[InferredSubtask]:
@@ -306,7 +306,7 @@ def _are_single_case_subtasks(
             f"the last number in names like {names[-1]} may be the subtask,"
             " or each case may earn its points separately"
         )
-        raise TwoReadingsError(
+        raise AmbiguousSubtasksError(
             cause, _numbered_subtasks(members, list(map(int, members)), "subtask {1}")
         )
     return len(second_numbers) == 1 and 0 in numbers
@@ -345,7 +345,7 @@ def subtasks_as_settings(
         points = 100 / unscored_count if subtask.points is None else subtask.points
         yield {
             "number": number,
-            "name": subtask.name or counted(len(subtask.cases), "case"),
+            "name": subtask.name or pluralize(len(subtask.cases), "case"),
             "points": int(points) if points == int(points) else points,
             **({"scoring": "sum"} if subtask.is_summed and not subtask.worths else {}),
             "cases": dict(subtask.worths) or _case_patterns(subtask.cases, case_names),
@@ -354,7 +354,7 @@ def subtasks_as_settings(
 
 def _case_patterns(chosen: Sequence[str], names: Sequence[str]) -> list[str]:
     """Return one glob that matches exactly the chosen cases, or else the list of their names."""
-    pattern = f"{glob.escape(shared_start(list(chosen)))}*"
+    pattern = f"{glob.escape(common_prefix(list(chosen)))}*"
     matching = [
         name
         for name in names

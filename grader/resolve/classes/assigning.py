@@ -7,13 +7,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from grader.common.errors import GraderError
-from grader.common.text import listed
+from grader.common.text import join_few
 from grader.languages import languages_for
 from grader.resolve.contest_tasks import has_generic_name
 from grader.resolve.matching import Closeness, Match, NameMatcher, name_key, stem_of
 from grader.submissions.attempts import Relevance, StudentWork
 from grader.submissions.grouping import functions_called_by_task
-from grader.submissions.solutions import Solution, StudentsSolution
+from grader.submissions.solutions import Solution, StudentSolution
 from grader.task.task import Task
 
 # Matches a student's file to tasks, given the file's possible original paths.
@@ -51,8 +51,8 @@ def match_ignoring_generic_tasks(
     return match._replace(closeness=min(match.closeness, Closeness.MENTION))
 
 
-def _source_attempts(work: StudentWork) -> list[StudentsSolution]:
-    return [attempt for attempt in work.attempts if isinstance(attempt, StudentsSolution)]
+def _source_attempts(work: StudentWork) -> list[StudentSolution]:
+    return [attempt for attempt in work.attempts if isinstance(attempt, StudentSolution)]
 
 
 def assign_to_contest(
@@ -68,7 +68,7 @@ def assign_to_contest(
     return kept, _unassigned_source_remarks(owners, works)
 
 
-def _tasks_of_source(source: StudentsSolution, tasks: Tasks, match_file: FileMatcher) -> Match:
+def _tasks_of_source(source: StudentSolution, tasks: Tasks, match_file: FileMatcher) -> Match:
     """Return the tasks that a source is for.
 
     A file named after a task wins, then defining a task's function, then a mention in the name.
@@ -95,7 +95,7 @@ def _move_to_front(work: StudentWork, doubted: Sequence[Solution], remark: str) 
     if not doubted:
         return work
     rest = [attempt for attempt in work.attempts if attempt not in doubted]
-    remark += f": {listed([attempt.name for attempt in doubted])}"
+    remark += f": {join_few([attempt.name for attempt in doubted])}"
     remark += " (not counted as the last attempt)" if rest else ""
     return replace(work, attempts=[*doubted, *rest], remarks=[*work.remarks, remark])
 
@@ -113,7 +113,7 @@ def _unassigned_source_remarks(
         if len(unmatched) == 1
         else "were not graded, because their names match"
     )
-    remarks = [f"{listed(unmatched, 10)} {verb} no task"] if unmatched else []
+    remarks = [f"{join_few(unmatched, 10)} {verb} no task"] if unmatched else []
     return remarks + [
         f"{name} was not graded, because it may be for {' or '.join(sorted(match.tasks))}"
         for name, match in owners.items()
@@ -121,7 +121,7 @@ def _unassigned_source_remarks(
     ]
 
 
-def _tasks_implemented_by(source: StudentsSolution, tasks: Tasks) -> frozenset[str]:
+def _tasks_implemented_by(source: StudentSolution, tasks: Tasks) -> frozenset[str]:
     """Return the tasks for which the source defines the most required functions."""
     language, counts = languages_for(source.path)[0], {}
     for name, task in tasks.items():
@@ -157,7 +157,7 @@ def with_doubtful_attempts_first(
         ]
     )
 
-    def reorder(work: StudentWork, pairs: Sequence[tuple[StudentsSolution, Match]]) -> StudentWork:
+    def reorder(work: StudentWork, pairs: Sequence[tuple[StudentSolution, Match]]) -> StudentWork:
         doubted = [
             source
             for source, match in pairs
@@ -169,7 +169,7 @@ def with_doubtful_attempts_first(
     return list(map(reorder, works, unnamed))
 
 
-def _likely_task_names(extra_sources: Sequence[Sequence[StudentsSolution]]) -> set[str]:
+def _likely_task_names(extra_sources: Sequence[Sequence[StudentSolution]]) -> set[str]:
     """Return the source names that at least two students, and at least half of them, share.
 
     `extra_sources` has the other sources of each student who also has one named for the task.
@@ -181,7 +181,7 @@ def _likely_task_names(extra_sources: Sequence[Sequence[StudentsSolution]]) -> s
     return {name for name, count in counts.items() if name and count >= minimum}
 
 
-def _distinctive_name(source: StudentsSolution) -> str:
+def _distinctive_name(source: StudentSolution) -> str:
     """Return a source's stem, or its folder's name if the stem is as generic as main."""
     folder = posixpath.basename(posixpath.dirname(source.aliases[0]))
     names = (stem_of(source.aliases[0]), folder)

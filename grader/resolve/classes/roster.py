@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 
 from grader.common import vocabulary
 from grader.common.frozen import frozen
-from grader.common.text import natural_key
-from grader.common.vocabulary import has_word
+from grader.common.text import natural_sort_key
+from grader.common.vocabulary import contains_word
 from grader.files.archives import has_archive_name
 from grader.files.entries import Entry
 from grader.resolve.contest_tasks import has_generic_name
@@ -75,7 +75,9 @@ class Roster:
             folders = self._group_across_tasks(entries, documents)
         else:
             folders = self._group_by_student(entries)
-        folders.sort(key=lambda folder: (natural_key(folder.name), natural_key(folder.id)))
+        folders.sort(
+            key=lambda folder: (natural_sort_key(folder.name), natural_sort_key(folder.id))
+        )
         return folders, documents
 
     def _is_task_name(self, name: str) -> bool:
@@ -235,7 +237,7 @@ def _documents_among(entries: Sequence[Entry]) -> set[str]:
     documents = {entry.path for entry in loose_files} - sources - {*vocabulary.COACH_BUILD_FILES}
     if len(student_folders) > len(sources):
         return documents
-    return {path for path in documents if has_word(vocabulary.COACH_DOCUMENT, stem_of(path))}
+    return {path for path in documents if contains_word(vocabulary.COACH_DOCUMENT, stem_of(path))}
 
 
 def _one_level_down(entries: Sequence[Entry]) -> Iterator[Entry]:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.text import listed
+from grader.common.text import join_few
 from grader.files.archives import without_archive_ending
 from grader.resolve.classes.assigning import (
     FileMatcher,
@@ -30,7 +30,7 @@ from grader.submissions.attempts import (
     has_source_name,
     with_attempts_capped,
 )
-from grader.submissions.solutions import Participant, StudentsSolution
+from grader.submissions.solutions import Participant, StudentSolution
 from grader.submissions.submitted_files import read_contents
 from grader.task.task import Task, UnusedFile
 
@@ -231,7 +231,7 @@ def _unused_paths(works: Collection[StudentWork]) -> list[str]:
     used = {name for work in works for name in work.drivers}
     for attempt in (attempt for work in works for attempt in work.attempts):
         used.add(attempt.name)
-        used.update(attempt.companions if isinstance(attempt, StudentsSolution) else ())
+        used.update(attempt.companions if isinstance(attempt, StudentSolution) else ())
     handed_in = dict.fromkeys(path for work in works for path in work.sources)
     return [path for path in handed_in if path not in used]
 
@@ -246,7 +246,7 @@ def _unused_sources(
         tasks = sorted(match([path]).tasks)
         is_for_other_task = bool(tasks) and all(task not in graded for task in tasks)
         if is_for_other_task:
-            reason = f"named for the task {listed(tasks)}"
+            reason = f"named for the task {join_few(tasks)}"
         elif len(tasks) > 1:
             reason = f"it may be for {' or '.join(tasks)}"
         else:

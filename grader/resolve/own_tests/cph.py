@@ -7,7 +7,7 @@ from pathlib import Path, PureWindowsPath
 
 from grader.common.errors import GraderError
 from grader.common.text import without_bom
-from grader.files.entries import disk_file
+from grader.files.entries import entry_for_file
 from grader.formats.manifests import Field
 from grader.formats.parsers import parse_json
 
@@ -29,7 +29,7 @@ def newest(files: Sequence[Path]) -> Path | None:
 
 
 def read_cph(path: Path) -> Field:
-    text = without_bom(disk_file(path).read()).decode(errors="replace")
+    text = without_bom(entry_for_file(path).read()).decode(errors="replace")
     return parse_json(text, str(path))
 
 
@@ -52,7 +52,7 @@ def tests_of(problem: Field) -> list[tuple[bytes, bytes]]:
 
     return [
         (to_file_bytes(test["input"]), to_file_bytes(test["output"]))
-        for test in problem["tests"].each()
+        for test in problem["tests"].as_list()
     ]
 
 
@@ -70,6 +70,6 @@ def checker_of(problem: Field, source: Path) -> Path | None:
         if os.path.isfile(path):
             return path
     raise GraderError(
-        problem["customCheckerPath"].remark(f"is {stated_path}, but that file does not exist"),
+        problem["customCheckerPath"].message(f"is {stated_path}, but that file does not exist"),
         "put the checker next to the source, or remove it from the problem in cph",
     )

@@ -15,22 +15,22 @@ from pathlib import Path
 from grader.common import vocabulary
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.vocabulary import contains, is_word
+from grader.common.vocabulary import contains, matches_fully
 from grader.files.archives import has_archive_name
-from grader.files.entries import Entry, disk_file
+from grader.files.entries import Entry, entry_for_file
 from grader.files.listing import Listing
 from grader.formats.manifests import Field
 from grader.formats.package import Package
-from grader.formats.registry import MANIFESTS, TASK_FILE, format_of
+from grader.formats.registry import MANIFESTS, TASK_FILE, detect_package_format
 from grader.languages import has_source_suffix
 from grader.resolve.bare_tests.file_names import (
-    Answer,
-    Trust,
+    AnswerCandidate,
+    AnswerConfidence,
     answer_name_for,
     is_samples_folder,
     is_tests_folder,
 )
-from grader.resolve.bare_tests.pairing import Pairing, pair_up
+from grader.resolve.bare_tests.pairing import Pairing, pair_test_files
 from grader.resolve.matching import SEPARATOR, name_key, name_prefixes
 from grader.resolve.own_tests import cph
 from grader.resolve.own_tests.ownership import (
@@ -41,9 +41,9 @@ from grader.resolve.own_tests.ownership import (
     named_test,
     ownership_of,
 )
-from grader.resolve.plain_tests import Pair
+from grader.resolve.plain_tests import FilePair
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, read_task_file
-from grader.resolve.task_file.lookup import name_unread_task_files
+from grader.resolve.task_file.lookup import check_misnamed_task_files
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.task.task import Assumption, UnusedFile
 
@@ -60,7 +60,7 @@ class OwnTests:
 
     source: Path
     folder: Package
-    pairs: tuple[Pair, ...]  # includes inputs that have no answer
+    pairs: tuple[FilePair, ...]  # includes inputs that have no answer
     task_file: TaskFile
     problem: Field  # the contents of the cph file, if there is one
     other_problems: Sequence[str]  # the names of the other problems that have tests here
@@ -75,7 +75,7 @@ class OwnTests:
         """Whether a task file or a cph file explicitly defines a task for the source."""
         return self.task_file is not NO_TASK_FILE or self.problem.is_set
 
-    def files_now(self) -> list[Path]:
+    def files_to_watch(self) -> list[Path]:
         """List the folder again, and return its test and settings files for --watch.
 
         The possible task files are included even if they do not exist yet.
@@ -117,7 +117,7 @@ class SourceFolder:
 
     def _holds_own_tests(self, folder: str) -> bool:
         roles = (vocabulary.OWN_TESTS_FOLDER, vocabulary.INPUT_FOLDER, vocabulary.ANSWER_FOLDER)
-        is_named = is_word("|".join(roles), folder) or is_samples_folder(folder)
+        is_named = matches_fully("|".join(roles), folder) or is_samples_folder(folder)
         return is_named or name_key(folder) in self.sources
 
     @cached_property
@@ -127,12 +127,12 @@ class SourceFolder:
         for name, entry in self.top.items():
             if entry.is_folder and self._holds_own_tests(name):
                 files |= self._files_in(name)
-        pairing = pair_up(files)
+        pairing = pair_test_files(files)
         if pairing.tests or not self._fallback_folders:
             return files, pairing
         for name in self._fallback_folders:
             files |= self._files_in(name)
-        return files, pair_up(files)
+        return files, pair_test_files(files)
 
     def _files_in(self, folder: str, depth: int = 2) -> dict[str, Entry]:
         files = {}
@@ -167,7 +167,7 @@ class SourceFolder:
                 unused.append(self._unused_file(test.input, "the file is empty"))
             else:
                 tests.append(named)
-        for path in self.pairing.others:
+        for path in self.pairing.other_data_files:
             log.debug("passed over %s: it is not named like a test, and pairs with no file", path)
         answers = (path for path in self.pairing.lone_answers if contains(r"\d|\.ans$", path))
         unused += (self._unused_file(path, "this answer has no input file") for path in answers)
@@ -177,9 +177,11 @@ class SourceFolder:
         is_for_a_source = named.is_numbered or named.test.answers or named.name in self.sources
         return not is_for_a_source and contains(vocabulary.BUILD_TEMPLATE, named.test.input)
 
-    def _may_be_output(self, answer: Answer, named: NamedTest, source: SourceFacts) -> bool:
+    def _may_be_output(
+        self, answer: AnswerCandidate, named: NamedTest, source: SourceFacts
+    ) -> bool:
         """Return whether a file such as output.txt may be the solution's output, not an answer."""
-        if answer.trust is Trust.RIGHT:
+        if answer.trust is AnswerConfidence.RIGHT:
             return False
         if source.mentions(posixpath.basename(answer.path)):
             return True
@@ -189,7 +191,7 @@ class SourceFolder:
         return has_source_name or not (named.test.has_sample_name or re.search(r"\d", named.name))
 
     def _unused_file(self, name: str, reason: str) -> UnusedFile:
-        return UnusedFile(os.path.normpath(self.package.where(name)), reason)
+        return UnusedFile(os.path.normpath(self.package.display_path(name)), reason)
 
     @cached_property
     def _index(self) -> FolderIndex:
@@ -199,7 +201,7 @@ class SourceFolder:
         for name in (f"{source.stem}.{TASK_FILE}", TASK_FILE):
             if name in self.top:
                 return read_task_file(self.package, name)
-        name_unread_task_files(self.package, "", TASK_FILE, is_own=False)
+        check_misnamed_task_files(self.package, "", TASK_FILE, is_own=False)
         return NO_TASK_FILE
 
     def enclosing_download(self, source: Path) -> Path | None:
@@ -207,7 +209,11 @@ class SourceFolder:
         if self.task_file_of(source).has(*DOWNLOAD_KEYS):
             return source.parent if TASK_FILE in self.top else source.with_name(source.stem)
         has_manifest = any(name in self.top for names in MANIFESTS.values() for name in names)
-        return source.parent if has_manifest and format_of(self.package, self.top) else None
+        return (
+            source.parent
+            if has_manifest and detect_package_format(self.package, self.top)
+            else None
+        )
 
     def _tests_of(self, source: Path) -> OwnTests:
         cph_file = cph.newest(self.cph_files.get(source.name, []))
@@ -229,7 +235,9 @@ class SourceFolder:
             if _is_a_test(test, ownership)
         ]
         others += (
-            disk_file(paths[0]) for name, paths in self.cph_files.items() if name != source.name
+            entry_for_file(paths[0])
+            for name, paths in self.cph_files.items()
+            if name != source.name
         )
         task_file = self.task_file_of(source)
         return OwnTests(
@@ -240,7 +248,7 @@ class SourceFolder:
             problem,
             list(ownership.problems),
             others,
-            (*filter(None, [cph_file]), *files, *map(Path, self.package.listing.used)),
+            (*filter(None, [cph_file]), *files, *map(Path, self.package.listing.used_locations)),
             (*filter(None, [cph_file]), *(Path(pair.input.location) for pair in pairs)),
             (*unused, *self._runnable_and_unused[1], *self._unsearched_folders(facts.key)),
             tuple(assumptions),
@@ -278,13 +286,13 @@ class SourceFolder:
 
     def _pair_with_answers(
         self, ownership: Ownership, source: SourceFacts
-    ) -> tuple[list[Pair], list[Assumption]]:
+    ) -> tuple[list[FilePair], list[Assumption]]:
         """Pair each test with its most trusted answer, and return the assumptions made.
 
         Unnumbered inputs with no answer, such as input.txt, come last.
         """
-        pairs: list[Pair] = []
-        unanswered: list[Pair] = []
+        pairs: list[FilePair] = []
+        unanswered: list[FilePair] = []
         assumptions = [Assumption("tests", ownership.warning)] if ownership.warning else []
         for named in ownership.tests:
             test = named.test
@@ -296,7 +304,9 @@ class SourceFolder:
                 answer = None
             answers = (self.entries[answer.path],) if answer else ()
             location = self.package.listing.location(test.input)
-            pair = Pair(test.name, replace(self.entries[test.input], location=location), answers)
+            pair = FilePair(
+                test.name, replace(self.entries[test.input], location=location), answers
+            )
             (pairs if answer or named.is_numbered else unanswered).append(pair)
         return [*pairs, *unanswered], assumptions
 
@@ -313,10 +323,12 @@ def _unchecked_answer_message(input_path: str, output_path: str) -> str:
     )
 
 
-def _cph_pairs(problem: Field, scratch: Path) -> Iterator[Pair]:
+def _cph_pairs(problem: Field, scratch: Path) -> Iterator[FilePair]:
     for number, (text, answer) in enumerate(cph.tests_of(problem), 1):
         folder = Path(tempfile.mkdtemp(dir=scratch))
         paths = folder / f"{number}.in", folder / f"{number}.ans"
         paths[0].write_bytes(text)
         paths[1].write_bytes(answer)
-        yield Pair(f"cph-{number}", disk_file(paths[0]), (disk_file(paths[1]),) if answer else ())
+        yield FilePair(
+            f"cph-{number}", entry_for_file(paths[0]), (entry_for_file(paths[1]),) if answer else ()
+        )

@@ -8,19 +8,19 @@ from pathlib import Path
 
 from grader.common import vocabulary
 from grader.common.errors import GraderError
-from grader.common.vocabulary import is_word
+from grader.common.vocabulary import matches_fully
 from grader.formats.line_ends import with_unix_line_ends
 from grader.formats.manifests import Field
-from grader.formats.package import WITHOUT_CASES, Package, assumed_limits, short_name
-from grader.formats.program_sources import users_program
+from grader.formats.package import EMPTY_TASK, Package, limit_assumptions, safe_short_name
+from grader.formats.program_sources import load_user_program
 from grader.formats.registry import TASK_FILE
-from grader.resolve.answer_files import as_plain_text
+from grader.resolve.answer_files import plain_text_path
 from grader.resolve.consistency import validate_task
 from grader.resolve.own_tests import cph
 from grader.resolve.own_tests.folder import OwnTests
-from grader.resolve.plain_tests import Pair
-from grader.resolve.statements.assumed_values import with_statement_beside_source
-from grader.resolve.task_file.applying import TaskFile, with_task_file
+from grader.resolve.plain_tests import FilePair
+from grader.resolve.statements.assumed_values import apply_statement_beside_source
+from grader.resolve.task_file.applying import TaskFile, apply_task_file
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.score_rules import Rule, Subtask
@@ -34,12 +34,14 @@ def build_own_task(own_tests: OwnTests, options: TaskFile) -> Task:
     if own_tests.problem["interactive"].flag(False) and not file.has("interactor"):
         remedy = f"set the key interactor in {TASK_FILE}"
         raise GraderError(f"{source}: cph says that its task is interactive", remedy)
-    has_specific_name = own_tests.other_problems or not is_word(vocabulary.MAIN_SOURCE, source.stem)
+    has_specific_name = own_tests.other_problems or not matches_fully(
+        vocabulary.MAIN_SOURCE, source.stem
+    )
     title = source.stem if has_specific_name else own_tests.folder.root.name
-    assumptions = (*assumed_limits(), Assumption("checker", "An output must match the answer."))
+    assumptions = (*limit_assumptions(), Assumption("checker", "An output must match the answer."))
     task = replace(
-        WITHOUT_CASES,
-        name=short_name(Field(None, ""), source.stem),
+        EMPTY_TASK,
+        name=safe_short_name(Field(None, ""), source.stem),
         subtasks=(Subtask(1, 100, "all cases", Rule.ALL),),
         cases=tuple(
             with_unix_line_ends(
@@ -51,14 +53,14 @@ def build_own_task(own_tests: OwnTests, options: TaskFile) -> Task:
         ),
     )
     if own_tests.problem.is_set:
-        task = with_task_file(
+        task = apply_task_file(
             task, TaskFile(own_tests.problem.with_value(cph.settings_of(own_tests.problem)))
         )
     if checker := cph.checker_of(own_tests.problem, source):
-        program = CheckerProgram(users_program(checker), CheckerProtocol.CPH, 1)
+        program = CheckerProgram(load_user_program(checker), CheckerProtocol.CPH, 1)
         task = replace(task, checker=program).without_assumptions("checker")
-    task = with_task_file(with_task_file(task, file), options)
-    task = with_statement_beside_source(task, own_tests.folder, source, own_tests.other_problems)
+    task = apply_task_file(apply_task_file(task, file), options)
+    task = apply_statement_beside_source(task, own_tests.folder, source, own_tests.other_problems)
     if task.type.is_interactive or file.has("model"):  # these need no answer files
         cases = (
             replace(case, is_checked=True, needs_answer=file.has("model") and not case.is_checked)
@@ -71,13 +73,13 @@ def build_own_task(own_tests: OwnTests, options: TaskFile) -> Task:
     )
 
 
-def _make_cases(pairs: Sequence[Pair], folder: Package) -> Iterator[Case]:
+def _make_cases(pairs: Sequence[FilePair], folder: Package) -> Iterator[Case]:
     copies, names = Path(tempfile.mkdtemp(dir=folder.scratch)), set()
     for index, pair in enumerate(pairs):
         name = pair.input.path if pair.name in names else pair.name
         names.add(name)
-        text = as_plain_text(pair.input, copies / f"{index}.in")
-        answer = as_plain_text(pair.answers[0], copies / f"{index}.ans") if pair.answers else None
+        text = plain_text_path(pair.input, copies / f"{index}.in")
+        answer = plain_text_path(pair.answers[0], copies / f"{index}.ans") if pair.answers else None
         # An empty answer is not checked, because editors create the file before it is filled in.
         is_checked = bool(answer and answer.stat().st_size)
         yield Case(

@@ -9,11 +9,11 @@ from functools import cached_property
 
 from grader.common import vocabulary
 from grader.common.frozen import frozen
-from grader.common.text import listed
-from grader.common.vocabulary import contains, is_word
-from grader.resolve.bare_tests.file_names import FileName, shape_of
+from grader.common.text import join_few
+from grader.common.vocabulary import contains, matches_fully
+from grader.resolve.bare_tests.file_names import FileName, mask_numbers
 from grader.resolve.bare_tests.pairing import Test
-from grader.resolve.decision import decide
+from grader.resolve.decision import decide_by_rules
 from grader.resolve.matching import SEPARATOR, name_key, name_prefixes, without_version
 
 # The ID of a problem in a contest round, such as A, B2 or 1850C.
@@ -43,7 +43,7 @@ class NamedTest:
     @cached_property
     def has_neutral_name(self) -> bool:
         """Whether the name is generic, like sample-1 or in2, and so identifies no problem."""
-        return not self.label or is_word(
+        return not self.label or matches_fully(
             rf"(?:{vocabulary.OWN_TEST_NAME})(?![a-z]).*|\d+", self.label
         )
 
@@ -52,15 +52,15 @@ class NamedTest:
 
         The pattern is the folder and the rest of the name, with each number replaced by #.
         """
-        return f"{self.test.folder.removesuffix(start)}/{shape_of(self.name[len(start) :])}"
+        return f"{self.test.folder.removesuffix(start)}/{mask_numbers(self.name[len(start) :])}"
 
 
 def named_test(test: Test, sources: Collection[str]) -> NamedTest:
     """Derive a test's name from its file name, and from a problem folder as in walk/1.in."""
     folder = posixpath.basename(test.folder)
-    is_role = is_word(rf"{vocabulary.TESTS_FOLDER}|{vocabulary.SAMPLES_FOLDER}", folder)
+    is_role = matches_fully(rf"{vocabulary.TESTS_FOLDER}|{vocabulary.SAMPLES_FOLDER}", folder)
     is_role &= not ("/" in test.folder and name_key(folder) in sources)
-    words = ["" if is_role else folder, *FileName(test.input).around_role()]
+    words = ["" if is_role else folder, *FileName(test.input).text_around_role()]
     return NamedTest(test, name_key("_".join(filter(None, (word.strip("._- ") for word in words)))))
 
 
@@ -112,7 +112,7 @@ class FolderIndex:
         endings = [test.name[len(key) :] for test in tests]
         has_series = any(re.match(rf"{SEPARATOR}\d", ending) for ending in endings)
         # Codeforces calls the two halves of a problem A1 and A2.
-        skips_halves = has_series or is_word(PROBLEM_ID, key)
+        skips_halves = has_series or matches_fully(PROBLEM_ID, key)
         are_separate_problems = key in self.names and all(
             test.name in self.sources for test in tests if test.is_numbered
         )
@@ -147,7 +147,9 @@ class _TestSearch:
     def unrelated_sources(self) -> set[str]:
         """The other sources, except versions of this source and stress-testing helpers."""
         key = self.source.key
-        base = without_version(key).rstrip("0123456789") if not is_word(PROBLEM_ID, key) else key
+        base = (
+            without_version(key).rstrip("0123456789") if not matches_fully(PROBLEM_ID, key) else key
+        )
         return {
             other
             for other in self.index.sources - set(name_prefixes(key))
@@ -174,7 +176,7 @@ def ownership_of(source: SourceFacts, index: FolderIndex) -> Ownership:
         _claim_tests_of_base_name,
         _claim_tests_of_only_problem,
     )
-    claim = decide(f"the tests of {source.file}", rules, search) or _Claim(source.key, [])
+    claim = decide_by_rules(f"the tests of {source.file}", rules, search) or _Claim(source.key, [])
     claimed = set(claim.tests)
     rest = [test for test in index.tests if test not in claimed]
     foreign = _tests_of_other_problems(rest, claim, index)
@@ -203,7 +205,7 @@ def _are_numbered_problems(series: Sequence[NamedTest], key: str, sources: set[s
     with_sources = sum(test.name in sources for test in series)
     if series[0].label in sources:
         return with_sources == len(series)
-    return with_sources > 1 or len(series) == 1 or is_word(PROBLEM_ID, key)
+    return with_sources > 1 or len(series) == 1 or matches_fully(PROBLEM_ID, key)
 
 
 def _claim_tests_named_for_source(search: _TestSearch) -> _Claim | None:
@@ -244,7 +246,7 @@ def _claim_tests_of_only_problem(search: _TestSearch) -> _Claim | None:
     if len(problems) != 1 or source.has_stated_tests:
         return None
     [problem] = problems
-    is_next_problem = is_word(PROBLEM_ID, source.key) and is_word(PROBLEM_ID, problem)
+    is_next_problem = matches_fully(PROBLEM_ID, source.key) and matches_fully(PROBLEM_ID, problem)
     has_others = any(problem not in name_prefixes(key) for key in search.unrelated_sources)
     if _is_helper_name(source.key):
         return search.claim(
@@ -261,7 +263,7 @@ def _borrowed_tests_warning(file: str, problem: str) -> str:
 
 
 def _is_helper_name(key: str) -> bool:
-    return is_word(rf"{vocabulary.STRESS_HELPER}|{vocabulary.GENERIC_NAME}", key)
+    return matches_fully(rf"{vocabulary.STRESS_HELPER}|{vocabulary.GENERIC_NAME}", key)
 
 
 def _tests_of_other_problems(
@@ -276,7 +278,7 @@ def _tests_of_other_problems(
     problems = {}
     for test in tests:
         owner = index.owner.get(test, "")
-        is_alike = is_word(PROBLEM_ID, test.label) or test.shape_after(test.label) in shapes
+        is_alike = matches_fully(PROBLEM_ID, test.label) or test.shape_after(test.label) in shapes
         if owner and (not test.has_neutral_name or test.shape_after(owner) in shapes):
             problems[test] = owner if claim.problem != owner else test.label
         elif not test.has_neutral_name and _is_surely_a_test(test) and is_alike:
@@ -291,7 +293,7 @@ def _other_problem_reason(test: NamedTest, claim: _Claim, index: FolderIndex) ->
     """
     if claim.tests and claim.problem in name_prefixes(test.name):
         return f"it seems to belong to a different problem from {claim.problem}"
-    if claim.tests and test not in index.owner and not is_word(PROBLEM_ID, test.label):
+    if claim.tests and test not in index.owner and not matches_fully(PROBLEM_ID, test.label):
         return f"it seems to be for another problem; {_rename_advice(claim)}"
     return FOR_ANOTHER_PROBLEM
 
@@ -342,6 +344,6 @@ def _shared_tests_warning(tests: Sequence[NamedTest], claim: _Claim, search: _Te
     if not shared:
         return ""
     return (
-        f"We use {listed(shared)} for {search.source.file}. Check that this is right, because"
+        f"We use {join_few(shared)} for {search.source.file}. Check that this is right, because"
         " other sources in the folder may be for other problems."
     )

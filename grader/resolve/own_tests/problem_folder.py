@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 
 from grader.common import vocabulary
-from grader.common.vocabulary import is_word
+from grader.common.vocabulary import matches_fully
 from grader.languages import languages_for
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.points_file import has_points_file_name
-from grader.resolve.bare_tests.subtasks import CaseName, TwoReadingsError, subtasks_by_names
+from grader.resolve.bare_tests.subtasks import AmbiguousSubtasksError, CaseName, subtasks_by_names
 from grader.resolve.download import Download
-from grader.resolve.foreign import start_of
+from grader.resolve.foreign import read_file_start
 from grader.resolve.matching import name_key, stem_of
 from grader.resolve.own_tests.folder import DOWNLOAD_KEYS, SourceFolder
 from grader.resolve.task_file.applying import TaskFile
@@ -35,10 +35,12 @@ def only_source_in(download: Download, folder: SourceFolder) -> Path | None:
 
 def _solutions_among(download: Download, task_file: TaskFile) -> list[str]:
     """Return the sources, except generators, brute forces and programs named in the task file."""
-    stated = {field.text() for key in PROGRAM_KEYS for field in task_file[key].each()}
+    stated = {field.text() for key in PROGRAM_KEYS for field in task_file[key].as_list()}
     sources = [path for path in download.loose_files.entries if languages_for(Path(path))]
     sources = [path for path in sources if path not in stated]
-    solutions = [path for path in sources if not is_word(vocabulary.STRESS_HELPER, stem_of(path))]
+    solutions = [
+        path for path in sources if not matches_fully(vocabulary.STRESS_HELPER, stem_of(path))
+    ]
     return solutions or [path for path in sources if _is_named_after_folder(download, path)]
 
 
@@ -47,19 +49,23 @@ def _is_named_after_folder(download: Download, path: str) -> bool:
 
 
 def _is_judging_program(download: Download, path: str) -> bool:
-    is_named = is_word(TASK_PROGRAM, stem_of(path)) and not _is_named_after_folder(download, path)
-    return is_named or bool(re.search(rb"testlib\.h|argv\s*\[\s*3", start_of(download.top, path)))
+    is_named = matches_fully(TASK_PROGRAM, stem_of(path)) and not _is_named_after_folder(
+        download, path
+    )
+    return is_named or bool(
+        re.search(rb"testlib\.h|argv\s*\[\s*3", read_file_start(download.top, path))
+    )
 
 
 def _looks_like_download(download: Download, folder: SourceFolder) -> bool:
     """Return whether the folder has subtasks, points or tests that a contestant would not have."""
     tests = download.pairing.tests
     return (
-        bool(download.files.unopened)
+        bool(download.files.unreadable_archives)
         or any(
             path not in folder.entries for test in tests if test.has_input for path in test.paths
         )
-        or any(map(has_points_file_name, download.pairing.others))
+        or any(map(has_points_file_name, download.pairing.other_data_files))
         or len(download.bare_tasks) > 1
         or _has_subtasks([test for test in tests if test.answers])
     )
@@ -72,6 +78,6 @@ def _has_subtasks(tests: list[Test]) -> bool:
     names = [CaseName(test.input, test.stem, test.input) for test in scored]
     try:
         subtasks = subtasks_by_names(names, lambda _: False)[0] if names else []
-    except TwoReadingsError:
+    except AmbiguousSubtasksError:
         return True
     return sum(subtask.points is None for subtask in subtasks) > 1

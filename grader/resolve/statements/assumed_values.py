@@ -9,11 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from grader.common.text import listed
+from grader.common.text import join_few
 from grader.formats.manifests import Field
-from grader.formats.package import ASSUMED_MIB, ASSUMED_SECONDS, Package, assumed_limits
+from grader.formats.package import ASSUMED_MIB, ASSUMED_SECONDS, Package, limit_assumptions
 from grader.formats.registry import TASK_FILE
-from grader.resolve.task_file.applying import TaskFile, with_task_file
+from grader.resolve.task_file.applying import TaskFile, apply_task_file
 from grader.task.score_rules import Rule
 from grader.task.task import MIB, Assumption, Task
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 EQUAL_POINTS_SUFFIX = ", with equal points."
 
 
-def with_statement(task: Task, located: "LocatedTask", task_file: TaskFile) -> Task:
+def apply_statement(task: Task, located: "LocatedTask", task_file: TaskFile) -> Task:
     """Fill in the task's unknown limits and points from its statement.
 
     If nothing is unknown, no document is opened.
@@ -47,7 +47,7 @@ def with_statement(task: Task, located: "LocatedTask", task_file: TaskFile) -> T
     return _apply_steps(task, located.package, find_documents(located, task.name), steps)
 
 
-def with_statement_beside_source(
+def apply_statement_beside_source(
     task: Task, folder: Package, source: Path, other_problems: Sequence[str]
 ) -> Task:
     """Fill in the limits for a contestant's own tests from a statement in the source's folder."""
@@ -72,13 +72,13 @@ def _apply_steps(
     statement = Statement(candidates, package.scratch)
     for step in steps:
         task = step(task, statement)
-    package.listing.used.update(statement.used_locations)
+    package.listing.used_locations.update(statement.used_locations)
     return task
 
 
 def _default_limit_assumptions(task: Task) -> dict[str, Assumption]:
     """Return the assumptions, by key, for limits that are still the default in every case."""
-    texts = {assumption.text for assumption in assumed_limits()}
+    texts = {assumption.text for assumption in limit_assumptions()}
     assumed = {
         assumption.key: assumption
         for assumption in task.provenance.assumptions
@@ -87,7 +87,7 @@ def _default_limit_assumptions(task: Task) -> dict[str, Assumption]:
     task_limits = (task.limits.cpu_seconds, task.limits.memory_bytes)
     limits = {
         task_limits,
-        *(case_limits for case in task.cases for case_limits in case.own_limits.values()),
+        *(case_limits for case in task.cases for case_limits in case.limit_overrides.values()),
     }
     if any(seconds != ASSUMED_SECONDS for seconds, _ in limits):
         assumed.pop("time_limit", None)
@@ -112,7 +112,7 @@ def _with_statement_limits(task: Task, statement: "Statement") -> Task:
             remark = (
                 f"We could not find one clear value in {limits[0].document.name}."
                 if limits
-                else f"We could not read {listed(statement.unreadable)}."
+                else f"We could not read {join_few(statement.unreadable)}."
             )
             task = _replace_assumption(
                 task, default, replace(default, text=f"{default.text} {remark}")
@@ -197,7 +197,7 @@ def _with_unused_subtasks_note(task: Task, statement: "Statement") -> Task:
 
 def _with_setting(task: Task, key: str, value: object, old: Assumption, new: Assumption) -> Task:
     """Apply one task file setting to the task, and replace the assumption `old` with `new`."""
-    changed = with_task_file(task, TaskFile(Field({key: value}, TASK_FILE)))
+    changed = apply_task_file(task, TaskFile(Field({key: value}, TASK_FILE)))
     return _replace_assumption(replace(changed, provenance=task.provenance), old, new)
 
 

@@ -64,7 +64,7 @@ class DocumentReader:
 
     def _pdf_to_text(self, data: bytes) -> str:
         cache, key = Cache("statements", self._scratch), cache_key("the text of a PDF", data)
-        if (stored := cache.recall(key)) is not None:
+        if (stored := cache.load(key)) is not None:
             return stored.decode()
         script = Path(__file__).with_name("pdf_text.py")
         try:
@@ -80,7 +80,7 @@ class DocumentReader:
             log.debug("cannot read a PDF: %s", error)
             return ""
         text = process.stdout.decode(errors="replace")[: MAX_TEXT_CHARACTERS + 1]
-        cache.keep(key, text.encode())
+        cache.store(key, text.encode())
         return text
 
 

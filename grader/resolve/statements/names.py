@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from grader.common import vocabulary
 from grader.common.frozen import frozen
-from grader.common.vocabulary import is_word
+from grader.common.vocabulary import matches_fully
 
 NameWords = tuple[str, ...]
 
@@ -20,16 +20,18 @@ def _significant_words(title: str) -> NameWords:
     title_words = _split_words(title)
     for index, word in enumerate(title_words):
         is_label = word.isdigit() or (len(word) == 1 and word.isascii())
-        if not (is_label or is_word(rf"{vocabulary.GENERIC_NAME}|task|problem", word)):
+        if not (is_label or matches_fully(rf"{vocabulary.GENERIC_NAME}|task|problem", word)):
             return tuple(title_words[index:])
-    return () if is_word(vocabulary.GENERIC_NAME, title) else tuple(title_words)
+    return () if matches_fully(vocabulary.GENERIC_NAME, title) else tuple(title_words)
 
 
 def _is_mentioned(name: NameWords, text_words: Sequence[str]) -> bool:
     """Return whether a name appears as whole words, with any spacing: OldTree in "the old tree"."""
     spelling = "".join(name)
     if len(spelling) < 2 or spelling.isdigit():  # counts only alone, or as in "Problem A"
-        words = [word for word in text_words if not is_word(vocabulary.LIKELY_STATEMENT, word)]
+        words = [
+            word for word in text_words if not matches_fully(vocabulary.LIKELY_STATEMENT, word)
+        ]
         return bool(name) and words[:1] == [spelling] and (len(words) == 1 or words != text_words)
     for start in range(len(text_words)):
         joined = ""

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 from grader.common import vocabulary
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
-from grader.common.vocabulary import contains, is_word
-from grader.files.entries import Entry, disk_file, is_junk
-from grader.formats.handouts import SPOILER, glob_in
+from grader.common.vocabulary import contains, matches_fully
+from grader.files.entries import Entry, entry_for_file, is_junk
+from grader.formats.handouts import EDITORIAL_NAME, glob_package_files
 from grader.formats.package import Package
 from grader.resolve.bare_tests.file_names import is_under
 from grader.resolve.statements.names import TaskNames
@@ -59,7 +59,9 @@ def documents_of_package(located: "LocatedTask", task_name: str) -> StatementCan
     paths: list[str] = []
     with contextlib.suppress(GraderError):
         paths += (
-            path for glob in located.format.HANDOUT.statements for path in glob_in(package, glob)
+            path
+            for glob in located.format.HANDOUT.statements
+            for path in glob_package_files(package, glob)
         )
         paths = paths or [path for path in package.files if _is_called_statement(path)]
     files = _readable_files(package, filter(_is_document, dict.fromkeys(paths)))
@@ -73,7 +75,7 @@ def documents_of_bare_tests(located: "LocatedTask", task_name: str) -> Statement
     package, tests = located.package, located.tests
     assert tests
     folders = _folders_upwards(package, tests.home)
-    if folders[1:] and is_word(vocabulary.TESTS_FOLDER, folders[0][1]):
+    if folders[1:] and matches_fully(vocabulary.TESTS_FOLDER, folders[0][1]):
         del folders[0]  # so that the task's folder is first
     names = _task_names(task_name, tests, folders)
     test_files = {path for test in (*tests.tests, *tests.samples) for path in test.paths}
@@ -84,15 +86,15 @@ def documents_of_bare_tests(located: "LocatedTask", task_name: str) -> Statement
     for path, is_in_folder in _nearby_documents([folder for folder, _ in folders], names):
         if str(path) not in seen:
             with contextlib.suppress(GraderError, OSError):
-                file, shown = disk_file(path, str(path)), _shown_path(path, package)
-                is_exclusive = is_in_folder and not tests.shares_home
+                file, shown = entry_for_file(path, str(path)), _shown_path(path, package)
+                is_exclusive = is_in_folder and not tests.shares_folder
                 documents += _classify_document(shown, file, names, is_in_folder=is_exclusive)
     return StatementCandidates(documents, names)
 
 
 def _task_names(task_name: str, tests: "TaskTests", folders: list[tuple[Path, str]]) -> TaskNames:
     """Return the names of the task and of its sibling folders. `folders` starts at the task's."""
-    titles = [task_name, tests.name] + ([] if tests.shares_home else [folders[0][1]])
+    titles = [task_name, tests.name] + ([] if tests.shares_folder else [folders[0][1]])
     siblings = _list_small_folder(folders[1][0]) if folders[1:] else []
     other_titles = (path.name for path in siblings if path.is_dir())
     return TaskNames.from_titles(
@@ -104,7 +106,7 @@ def _documents_in_task(
     package: Package, paths: Iterable[str], tests: "TaskTests", names: TaskNames
 ) -> Iterator[Document]:
     for path, file in _readable_files(package, filter(_is_document, paths)):
-        is_in_folder = is_under(path, tests.root) and not tests.shares_home
+        is_in_folder = is_under(path, tests.root) and not tests.shares_folder
         yield from _classify_document(path, file, names, is_in_folder=is_in_folder)
 
 
@@ -126,7 +128,7 @@ def documents_beside_source(
 
 
 def is_readme(path: str) -> bool:
-    return is_word(vocabulary.README, Path(path).stem)
+    return matches_fully(vocabulary.README, Path(path).stem)
 
 
 def _classify_document(
@@ -146,7 +148,7 @@ def _classify_document(
 
 
 def _is_document(path: str) -> bool:
-    return path.lower().endswith(DOCUMENT_SUFFIXES) and not SPOILER.search(path)
+    return path.lower().endswith(DOCUMENT_SUFFIXES) and not EDITORIAL_NAME.search(path)
 
 
 def _is_called_statement(path: str) -> bool:
@@ -154,13 +156,13 @@ def _is_called_statement(path: str) -> bool:
 
 
 def _is_task_subfolder(folder_name: str) -> bool:
-    return is_word(rf"{vocabulary.TASK_PART_FOLDER}|{vocabulary.GENERIC_NAME}", folder_name)
+    return matches_fully(rf"{vocabulary.TASK_PART_FOLDER}|{vocabulary.GENERIC_NAME}", folder_name)
 
 
 def _readable_files(package: Package, paths: Iterable[str]) -> Iterator[tuple[str, Entry]]:
     for path in paths:
         with contextlib.suppress(GraderError, OSError):
-            if package.keeps_inside(path):
+            if package.is_path_inside(path):
                 yield path, package.listing.file(package.name_in_listing(path))
 
 
@@ -184,10 +186,10 @@ def _nearby_documents(folders: Sequence[Path], names: TaskNames) -> Iterator[tup
     folder.
     """
     for level, folder in enumerate(folders[: MAX_LEVELS_ABOVE + 1]):
-        is_contest = level > 0 and is_word(vocabulary.TESTS_FOLDER, folders[level - 1].name)
+        is_contest = level > 0 and matches_fully(vocabulary.TESTS_FOLDER, folders[level - 1].name)
         paths = _list_small_folder(folder)
         for subfolder in list(paths):
-            is_for_contestants = is_word(vocabulary.KIT_FOLDER, subfolder.name) and is_contest
+            is_for_contestants = matches_fully(vocabulary.KIT_FOLDER, subfolder.name) and is_contest
             if subfolder not in folders and (
                 is_for_contestants or _is_statements_folder(subfolder.name)
             ):

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from grader.common.frozen import frozen
-from grader.common.text import shortened
+from grader.common.text import truncate
 from grader.common.vocabulary import contains
 from grader.resolve.statements import words
 
@@ -74,7 +74,7 @@ def _points_from_tables(text: str) -> Iterator[PointsList]:
         for column in _numeric_columns(rows):
             points = column[1:] if rows[0].number == 0 and not column[0] else column
             if _has_valid_total(points, text):
-                yield PointsList(tuple(points), shortened(rows[-1].first_line.strip("#*-| "), 50))
+                yield PointsList(tuple(points), truncate(rows[-1].first_line.strip("#*-| "), 50))
 
 
 def _find_tables(text: str) -> Iterator[list[Row]]:

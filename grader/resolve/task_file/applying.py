@@ -6,13 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.common.frozen import frozen
-from grader.common.text import counted, listed
-from grader.formats.cms_common import accepting_submitted_output, as_stream, named_streams
+from grader.common.text import join_few, pluralize
+from grader.formats.cms_common import (
+    allow_submitted_output,
+    blank_if_standard_stream,
+    read_stream_names,
+)
 from grader.formats.manifests import Field
-from grader.formats.package import MAX_PROCESSES, Package, short_name
-from grader.formats.program_sources import lone_program, solution_at, users_program
+from grader.formats.package import MAX_PROCESSES, Package, safe_short_name
+from grader.formats.program_sources import (
+    load_author_solution,
+    load_user_program,
+    program_with_code_only,
+)
 from grader.formats.registry import TASK_FILE
-from grader.formats.roles import protocol_of, stubs_of
+from grader.formats.roles import detect_checker_protocol, load_stubs
 from grader.languages import languages_for
 from grader.resolve.ambiguity import AmbiguousError, Reading
 from grader.resolve.task_file.reading import (
@@ -21,7 +29,7 @@ from grader.resolve.task_file.reading import (
     read_settings,
 )
 from grader.task.cases import Case
-from grader.task.labels import ACCEPTED, AuthorSolution, Expectation, Level
+from grader.task.labels import ACCEPTED, AuthorSolution, Expectation, ExpectationLevel
 from grader.task.programs import (
     CheckerProgram,
     CheckerProtocol,
@@ -54,7 +62,7 @@ ALSO_SETTLED_BY_KEY = {
 MAX_SUBTASKS = 1000
 
 
-class Question(AmbiguousError):
+class SettingNeededError(AmbiguousError):
     """Raised when a download is ambiguous, and the user must choose by setting a task file key."""
 
     def __init__(self, cause: str, remedy: str, key: str, values: Sequence[object]) -> None:
@@ -62,7 +70,7 @@ class Question(AmbiguousError):
         readings = [Reading(setting=(key, value)) for value in values if key and values[1:]]
         super().__init__(cause, remedy, readings)
         # `inspect --write` puts this choice in the new task file.
-        self.first_reading = Assumption(key, f"{cause.removeprefix('.: ')}.", values[0])
+        self.default_assumption = Assumption(key, f"{cause.removeprefix('.: ')}.", values[0])
 
 
 @frozen
@@ -81,14 +89,14 @@ class TaskFile:
 
     def program(self, key: str) -> Code:
         if not self.folders:
-            return users_program(Path(self[key].text()))
-        return lone_program(*self.find(self[key]))
+            return load_user_program(Path(self[key].text()))
+        return program_with_code_only(*self.find(self[key]))
 
     def find(self, path: Field) -> tuple[Package, str]:
         """Return the first folder that contains the file at `path`, and the normalised path."""
         name = posixpath.normpath(path.text())
         for folder in self.folders:
-            holder, inner_name = folder.holder(name)
+            holder, inner_name = folder.split_at_archive(name)
             if holder.has(inner_name):
                 return folder, name
         return path.refuse(
@@ -105,7 +113,7 @@ def read_task_file(folder: Package, name: str) -> TaskFile:
     return TaskFile(settings, (folder,), tuple(warnings))
 
 
-def with_task_file(task: Task, file: TaskFile) -> Task:
+def apply_task_file(task: Task, file: TaskFile) -> Task:
     """Return the task with all settings applied, except those that say where the tests are."""
     fields = file.settings.items()
     settled = {
@@ -114,9 +122,9 @@ def with_task_file(task: Task, file: TaskFile) -> Task:
     provenance = replace(
         task.provenance,
         title=file["title"].text(task.provenance.title),
-        defaults=task.provenance.defaults - settled,
+        defaulted_keys=task.provenance.defaulted_keys - settled,
     )
-    task = replace(task, name=short_name(file["name"], task.name), provenance=provenance)
+    task = replace(task, name=safe_short_name(file["name"], task.name), provenance=provenance)
     task = task.without_assumptions(*settled).with_warnings(*file.warnings)
     seconds = file["time_limit"].number(0)
     mebibytes = file["memory_limit"].number(0)
@@ -127,8 +135,8 @@ def with_task_file(task: Task, file: TaskFile) -> Task:
     )
     for step in steps:
         task = step(task, file)
-    if unchecked := [field.choice(KEYS) for field in file["assumed"].each()]:
-        text = f"The task file still lists {listed(unchecked, len(KEYS))} as assumed."
+    if unchecked := [field.choice(KEYS) for field in file["assumed"].as_list()]:
+        text = f"The task file still lists {join_few(unchecked, len(KEYS))} as assumed."
         task = task.with_assumptions(Assumption("assumed", text, unchecked))
     return task
 
@@ -146,7 +154,7 @@ def _read_checker_or_interactor(
         program = None
     elif file.has(role):
         code = file.program(role)
-        protocol, is_sure = protocol_of(code)
+        protocol, is_sure = detect_checker_protocol(code)
         if role == "interactor" and protocol is CheckerProtocol.CMS:
             protocol, is_sure = CheckerProtocol.TESTLIB, False
         text = f"The {role} uses the {protocol.value} protocol."
@@ -242,13 +250,15 @@ def _with_comparison(task: Task, file: TaskFile) -> Task:
 def _with_grader(task: Task, file: TaskFile) -> Task:
     if not file.has("grader"):
         return task
-    located_files = [file.find(path) for path in file["grader"].each() if path.value != NONE]
+    located_files = [file.find(path) for path in file["grader"].as_list() if path.value != NONE]
     if len({id(folder) for folder, _ in located_files}) > 1:
         file["grader"].refuse(
             "has files both inside and outside the download", "put them in one place"
         )
     stubs = (
-        stubs_of(located_files[0][0], [name for _, name in located_files]) if located_files else {}
+        load_stubs(located_files[0][0], [name for _, name in located_files])
+        if located_files
+        else {}
     )
     if located_files and not stubs:
         file["grader"].refuse(
@@ -272,7 +282,7 @@ def _with_manager(task: Task, file: TaskFile) -> Task:
         if not isinstance(task_type, Communication):
             file[key].refuse("is only for a task with a manager", "set manager too")
         if key == "processes":
-            count = file[key].whole(None, 1, MAX_PROCESSES)
+            count = file[key].integer(None, 1, MAX_PROCESSES)
             is_always_numbered = task_type.numbered and task_type.processes == 1
             task_type = replace(
                 task_type, processes=count, numbered=count > 1 or is_always_numbered
@@ -303,7 +313,10 @@ def _with_streams(task: Task, file: TaskFile) -> Task:
             (file["input_file"] | file["output_file"]).refuse(
                 "cannot be used in an interactive task"
             )
-        stated = named_streams(as_stream(file["input_file"]), as_stream(file["output_file"]))
+        stated = read_stream_names(
+            blank_if_standard_stream(file["input_file"]),
+            blank_if_standard_stream(file["output_file"]),
+        )
         if file.has("input_file"):
             streams = replace(streams, input_names=stated.input_names, stdin=stated.stdin)
         if file.has("output_file"):
@@ -314,7 +327,7 @@ def _with_streams(task: Task, file: TaskFile) -> Task:
         task = replace(task, streams=Streams())
     if file.has("output_only"):
         cases = (
-            accepting_submitted_output(case, only=True, names=[case.answer.name])
+            allow_submitted_output(case, only=True, names=[case.answer.name])
             if file["output_only"].flag(False)
             else replace(case, output_names=(), output_only=False)
             for case in task.cases
@@ -362,8 +375,8 @@ def _with_subtasks(task: Task, file: TaskFile) -> Task:
         for index, case in enumerate(task.cases)
     )
     if unlisted := [case.name for case in cases if not case.subtasks]:
-        warning = file["subtasks"].remark(
-            f"leaves out {listed(unlisted)}, which will earn no points"
+        warning = file["subtasks"].message(
+            f"leaves out {join_few(unlisted)}, which will earn no points"
         )
         task = task.with_warnings(warning)
     task = replace(
@@ -382,7 +395,7 @@ def _validators_for_original_subtasks(task: Task) -> InputValidators | None:
     if not validators:
         return None
     return lambda case, _: validators(
-        original_cases[case.name], task.own_subtask(original_cases[case.name])
+        original_cases[case.name], task.primary_subtask_id(original_cases[case.name])
     )
 
 
@@ -392,7 +405,7 @@ def _subtask_members(
     """Return the indices of a subtask's cases, each with its points if `patterns` is a mapping."""
     members: dict[int, float | None] = {}
     is_mapping = isinstance(patterns.value, dict)
-    fields = patterns.items() if is_mapping else {item.text(): item for item in patterns.each()}
+    fields = patterns.items() if is_mapping else {item.text(): item for item in patterns.as_list()}
     for pattern, field in fields.items():
         indices = _matching_case_indices(pattern, cases, index_by_name)
         if not indices:
@@ -416,7 +429,7 @@ def _read_subtask(
     if case_points and abs(points - sum(case_points)) > 1e-6:
         fields["points"].refuse(f"should be {sum(case_points):g}, the sum of its cases' points")
     first_number = 1 if points or is_only_subtask else 0  # the samples are subtask 0
-    number = fields["number"].whole(max(earlier) + 1 if earlier else first_number)
+    number = fields["number"].integer(max(earlier) + 1 if earlier else first_number)
     if number in earlier:
         fields["number"].refuse(f"is {number}, which an earlier subtask already has")
     rule = SCORING_RULES[
@@ -424,16 +437,18 @@ def _read_subtask(
             ["sum"] if case_points else list(SCORING_RULES), "sum" if case_points else "min"
         )
     ]
-    requires = [int(field.choice(list(map(str, earlier)))) for field in fields["requires"].each()]
+    requires = [
+        int(field.choice(list(map(str, earlier)))) for field in fields["requires"].as_list()
+    ]
     return Subtask(
-        number, points, fields["name"].text(counted(len(members), "case")), rule, tuple(requires)
+        number, points, fields["name"].text(pluralize(len(members), "case")), rule, tuple(requires)
     )
 
 
 def _with_points(task: Task, file: TaskFile) -> Task:
     if not file.has("points") or task.input_writer:
         return task
-    points = [field.number() for field in file["points"].each()]
+    points = [field.number() for field in file["points"].as_list()]
     changed = [
         subtask for subtask in task.subtasks if subtask.points or len(points) == len(task.subtasks)
     ]
@@ -446,7 +461,7 @@ def _with_points(task: Task, file: TaskFile) -> Task:
             "cannot be used when single cases or nested groups have points", "set subtasks instead"
         )
     if len(points) != len(changed):
-        numbers, subtasks = counted(len(points), "number"), counted(len(changed), "subtask")
+        numbers, subtasks = pluralize(len(points), "number"), pluralize(len(changed), "subtask")
         file["points"].refuse(f"has {numbers}, but the task has {subtasks} with points")
     updated = {
         subtask.id: replace(subtask, points=value)
@@ -465,7 +480,7 @@ def _replace_subtasks(task: Task, subtasks: Sequence[Subtask]) -> Task:
         kept = (
             expectation
             for expectation in author.expectations
-            if expectation.level is not Level.SUBTASKS and not expectation.score
+            if expectation.level is not ExpectationLevel.SUBTASKS and not expectation.score
         )
         return replace(author, expectations=tuple(kept))
 
@@ -492,9 +507,9 @@ def _with_model(task: Task, file: TaskFile) -> Task:
     folder, name = file.find(file["model"])
     if not languages_for(Path(name)):
         file["model"].refuse("is not in a supported language")
-    code = solution_at(*folder.holder(name))
+    code = load_author_solution(*folder.split_at_archive(name))
     existing = next((author for author in task.authors if author.code.main == code.main), None)
-    expectation = Expectation("model", Level.WHOLE, permitted=ACCEPTED)
+    expectation = Expectation("model", ExpectationLevel.WHOLE, permitted=ACCEPTED)
     timed = frozenset(range(len(task.cases))) if task.time_rule else frozenset()
     model = replace(
         existing or AuthorSolution(name, code, timed_cases=timed),
@@ -511,5 +526,5 @@ def _with_validator(task: Task, file: TaskFile) -> Task:
     if not file.has("validator"):
         return task
     is_none = file.folders and file["validator"].value == NONE
-    calls = [] if is_none else [ValidatorCall(file.program("validator"), accepts=None)]
+    calls = [] if is_none else [ValidatorCall(file.program("validator"), valid_exit_code=None)]
     return replace(task, toolkit=replace(task.toolkit, input_validators=lambda *_: calls))

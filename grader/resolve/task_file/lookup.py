@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from grader.common.errors import GraderError
 from grader.formats.package import Package
-from grader.formats.registry import LIKE_TASK_FILE, TASK_FILE
+from grader.formats.registry import TASK_FILE, TASK_FILE_VARIANTS
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, read_task_file
 
 log = logging.getLogger(__name__)
@@ -23,21 +23,23 @@ def nearest_task_file(folders: Sequence[Package], task: str) -> TaskFile:
     name = task_file_name(task)
     for folder in folders:
         if name in folder.listing.entries_in(folder.folder):
-            log.debug("the task file is %s", folder.where(name))
+            log.debug("the task file is %s", folder.display_path(name))
             return replace(read_task_file(folder, name), folders=(folder, *folders))
-        name_unread_task_files(folder, task, name, is_own=folder is folders[0])
+        check_misnamed_task_files(folder, task, name, is_own=folder is folders[0])
     return NO_TASK_FILE
 
 
-def name_unread_task_files(folder: Package, task: str, correct_name: str, *, is_own: bool) -> None:
+def check_misnamed_task_files(
+    folder: Package, task: str, correct_name: str, *, is_own: bool
+) -> None:
     """Raise `GraderError` for a misnamed task file, such as dreaming.yml.
 
     In the task's own folder (`is_own`), also warn about an unread file such as add.dreaming.yaml.
     """
     for match in filter(
-        None, map(LIKE_TASK_FILE.fullmatch, folder.listing.entries_in(folder.folder))
+        None, map(TASK_FILE_VARIANTS.fullmatch, folder.listing.entries_in(folder.folder))
     ):
-        file = os.path.normpath(folder.where(match[0]))
+        file = os.path.normpath(folder.display_path(match[0]))
         if (match[1] or "").casefold() == task.casefold():
             raise GraderError(
                 f"{file} is not read, because its name is wrong", f"rename it to {correct_name}"

@@ -7,43 +7,48 @@ from fnmatch import fnmatchcase
 
 from grader.files.archives import has_archive_name
 from grader.formats.manifests import Field
-from grader.resolve.bare_tests.file_names import Answer, NameDistance, Trust, folders_down_to
-from grader.resolve.bare_tests.lone_files import lone_files
+from grader.resolve.bare_tests.file_names import (
+    AnswerCandidate,
+    AnswerConfidence,
+    NameDistance,
+    folder_with_ancestors,
+)
+from grader.resolve.bare_tests.lone_files import find_unrelated_files
 from grader.resolve.bare_tests.pairing import Test
-from grader.resolve.bare_tests.splitting import TaskTests, as_one_task
+from grader.resolve.bare_tests.splitting import TaskTests, merge_into_one_task
 from grader.resolve.download import Download
 from grader.resolve.task_file.applying import TaskFile
 
 
-def tests_named_by(task_file: TaskFile, download: Download) -> TaskTests:
+def select_tests_by_task_file(task_file: TaskFile, download: Download) -> TaskTests:
     """Return the tests that the task file's patterns select.
 
     Patterns are relative to the download's top, or to its only top-level folder.
     """
     top_names = list(download.top.listing.entries_in(download.top.folder))
     prefixes = ["", f"{top_names[0]}/"] if len(top_names) == 1 else [""]
-    patterns = [field.text() for key in ("tests", "inputs") for field in task_file[key].each()]
+    patterns = [field.text() for key in ("tests", "inputs") for field in task_file[key].as_list()]
     reachable = _reachable_files(
         download, [prefix + text for text in patterns for prefix in prefixes]
     )
     if task_file.has("inputs"):
         prefix = _prefix_for_inputs(patterns[0], prefixes, reachable)
-        return as_one_task(_tests_by_patterns(reachable, task_file, prefix), {})
+        return merge_into_one_task(_tests_by_patterns(reachable, task_file, prefix), {})
     unreachable = download.files.entries.keys() - set(reachable)
     tests = [test for test in download.pairing.tests if test.input not in unreachable]
-    return _tests_in_folders(tests, task_file["tests"].each(), prefixes)
+    return _tests_in_folders(tests, task_file["tests"].as_list(), prefixes)
 
 
 def _reachable_files(download: Download, patterns: Sequence[str]) -> list[str]:
     """Return the files outside archives, and those inside an archive that a pattern names."""
     pattern_folders = {
-        folder for text in patterns for folder in folders_down_to(posixpath.normpath(text))
+        folder for text in patterns for folder in folder_with_ancestors(posixpath.normpath(text))
     }
-    for name in pattern_folders.intersection(download.files.unopened):
-        raise download.files.unopened[name]
+    for name in pattern_folders.intersection(download.files.unreadable_archives):
+        raise download.files.unreadable_archives[name]
 
     def is_reachable(path: str) -> bool:
-        archive = next(filter(has_archive_name, folders_down_to(path)[:-1]), None)
+        archive = next(filter(has_archive_name, folder_with_ancestors(path)[:-1]), None)
         return not archive or archive in pattern_folders
 
     return list(filter(is_reachable, download.files.entries))
@@ -61,7 +66,7 @@ def _prefix_for_inputs(pattern: str, prefixes: Sequence[str], files: Sequence[st
 def _tests_in_folders(
     tests: Sequence[Test], patterns: Sequence[Field], prefixes: Sequence[str]
 ) -> TaskTests:
-    unrelated = lone_files(tests)
+    unrelated = find_unrelated_files(tests)
     chosen: dict[Test, None] = {}
     for pattern in patterns:
         globs = [posixpath.normpath(prefix + pattern.text()) for prefix in prefixes]
@@ -71,7 +76,7 @@ def _tests_in_folders(
             remedy = "if the tests have unusual names, set inputs and answers instead"
             pattern.refuse(f"has {pattern.text()!r}, but there are no tests there", remedy)
         chosen |= dict.fromkeys(matching)
-    return as_one_task(
+    return merge_into_one_task(
         list(chosen), {test: reason for test, reason in unrelated.items() if test in chosen}
     )
 
@@ -111,5 +116,8 @@ def _stems_matching(pattern: str, files: Sequence[str]) -> dict[str, str]:
 
 def _make_test(stem: str, input_path: str, answer_paths: set[str]) -> Test:
     folder, name = posixpath.split(stem)
-    answers = tuple(Answer(path, "", Trust.RIGHT, NameDistance.WORD) for path in answer_paths)
+    answers = tuple(
+        AnswerCandidate(path, "", AnswerConfidence.RIGHT, NameDistance.WORD)
+        for path in answer_paths
+    )
     return Test(folder, name, name, input_path, answers)

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 
 from grader.common.errors import GraderError
-from grader.common.text import shortened
-from grader.common.units import MEBIBYTES, SECONDS, tolerance_doubt
+from grader.common.text import truncate
+from grader.common.units import MEBIBYTES, SECONDS, tolerance_warning
 from grader.formats.manifests import Field
 from grader.formats.package import Package
 from grader.formats.parsers import parse_yaml, repeated_yaml_keys
@@ -43,7 +43,7 @@ def read_settings(folder: Package, name: str) -> tuple[Field, list[str]]:
 
     Raise `GraderError` for a syntax error, a newer version or an unknown key.
     """
-    file = os.path.normpath(folder.where(name))
+    file = os.path.normpath(folder.display_path(name))
     text = folder.text(name).replace("\u00a0", " ").replace("\u200b", "")  # pasted from the web
     try:
         settings = _parse_and_validate(text, file)
@@ -64,8 +64,8 @@ def read_settings(folder: Package, name: str) -> tuple[Field, list[str]]:
         "\\" in entry_name for entry_name in folder.names_in(".")
     ):  # unless a file's name has one
         values |= {key: _with_forward_slashes(values[key]) for key in PATH_KEYS if key in values}
-    if warning := tolerance_doubt(settings["tolerance"].number(0)):
-        warnings.append(settings["tolerance"].remark(warning))
+    if warning := tolerance_warning(settings["tolerance"].number(0)):
+        warnings.append(settings["tolerance"].message(warning))
     return settings.with_value(values), warnings
 
 
@@ -73,7 +73,7 @@ def _parse_and_validate(text: str, file: str) -> Field:
     settings = parse_yaml(text, file, as_text=True)
     if settings.value == "":
         settings.value = None
-    if settings["version"].whole(VERSION, 1) > VERSION:
+    if settings["version"].integer(VERSION, 1) > VERSION:
         problem = f"is too new: we can read only version {VERSION}"
         settings["version"].refuse(problem, "upgrade dreaming")
     refuse_unknown_keys(settings, KEYS)
@@ -91,7 +91,7 @@ def _check_value(key: str, field: Field) -> None:
     is_blank = field.value == "" and key not in ("input_file", "output_file", "title")
     if is_blank or (field.value == [] and key in ("tests", "inputs")):
         field.refuse("has no value", "give one, or delete the line")
-    if key in PATH_KEYS and any(re.search(r"[\0-\x1f]", path.text()) for path in field.each()):
+    if key in PATH_KEYS and any(re.search(r"[\0-\x1f]", path.text()) for path in field.as_list()):
         field.refuse("has a control character", "write the path on one line, with /")
 
 
@@ -114,11 +114,11 @@ def _parse_limit(setting: Field, key: str, warnings: list[str]) -> str:
     except ValueError as advice:
         setting.refuse(f"is '{written}', which has an unknown unit", str(advice))
     if text == written and text.isdecimal() and float(text) > maximum:
-        problem = f"is {shortened(text, 20)} {units.name}, but the maximum is {maximum:,}"
+        problem = f"is {truncate(text, 20)} {units.name}, but the maximum is {maximum:,}"
         setting.refuse(problem, units.remedy)
     setting.with_value(text).number(None, minimum, maximum)  # raises if the limit is out of bounds
-    if warning := units.doubt(written):
-        warnings.append(setting.remark(warning))
+    if warning := units.missing_unit_warning(written):
+        warnings.append(setting.message(warning))
     return text
 
 

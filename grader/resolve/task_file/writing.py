@@ -4,12 +4,12 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from grader.common.compare import WordRules
-from grader.common.disk import naming_no_room
+from grader.common.disk import report_full_disk
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
 from grader.common.text import printable
 from grader.files.entries import relative_name
-from grader.resolve.bare_tests.inference import as_task_file
+from grader.resolve.bare_tests.inference import assumptions_as_settings
 from grader.resolve.task_file.applying import SCORING_RULES
 from grader.resolve.task_file.reading import VERSION
 from grader.task.programs import CheckerProgram, Code, Comparison
@@ -39,7 +39,7 @@ SettingValue = str | float | list[str]
 
 
 @frozen
-class Fact:
+class TaskSetting:
     """One setting of a task, with its value and where the value came from."""
 
     key: str  # the setting's key in a task file
@@ -47,16 +47,16 @@ class Fact:
     origin: str  # "stated" by the download or the user, its format's "default", or "assumed"
 
 
-def facts_of(task: Task) -> list[Fact]:
+def task_settings(task: Task) -> list[TaskSetting]:
     """Return a task's limits, helper programs and input and output files as settings."""
-    assumed, defaults = task.assumed_keys, task.provenance.defaults
+    assumed, defaults = task.assumed_keys, task.provenance.defaulted_keys
 
     def origin(key: str, value: object) -> str:
         if key == "validator":  # in bare tests, a validator is only guessed from its source code
             return "default" if value == "none" else "assumed" if key in defaults else "stated"
         return "assumed" if key in assumed else "default" if key in defaults else "stated"
 
-    return [Fact(key, value, origin(key, value)) for key, value in _setting_values(task)]
+    return [TaskSetting(key, value, origin(key, value)) for key, value in _setting_values(task)]
 
 
 def _setting_values(task: Task) -> Iterator[tuple[str, SettingValue]]:
@@ -107,8 +107,8 @@ def _validator_names(task: Task) -> str:
     ):
         try:
             assert toolkit.input_validators
-            with naming_no_room():
-                calls = toolkit.input_validators(case, task.own_subtask(case))
+            with report_full_disk():
+                calls = toolkit.input_validators(case, task.primary_subtask_id(case))
         except (GraderError, OSError) as error:
             return f"unusable: {error}"
         names |= dict.fromkeys(call.code.main.name for call in calls)
@@ -119,7 +119,7 @@ def _program_path(code: Code) -> str:
     return relative_name(code.main, code.root) if code.root else code.main.name
 
 
-def scoring_of(task: Task, subtask: Subtask) -> str:
+def scoring_rule_name(task: Task, subtask: Subtask) -> str:
     """Return the name of a subtask's scoring rule, such as "min", or "groups" for nested groups."""
     return (
         "groups"
@@ -134,9 +134,9 @@ def task_file_text(task: Task, answered: Sequence[Assumption] = ()) -> str:
     `answered` has the default choices for any ambiguities that came up while loading the task.
     """
     assumptions = [*answered, *task.provenance.assumptions]
-    guesses = as_task_file(assumptions)
+    guesses = assumptions_as_settings(assumptions)
     lines = [HEADING]
-    for fact in facts_of(task):
+    for fact in task_settings(task):
         if fact.key not in guesses:
             lines.append(f"# {fact.key}: {yaml_value(fact.value)}")
     if "subtasks" not in guesses:

@@ -8,9 +8,9 @@ from types import SimpleNamespace
 import click
 import pytest
 
-from dreaming_cli.commands.arguments.quantities import MEMORY_LIMIT, TIME_LIMIT, Count
-from dreaming_cli.commands.arguments.readings import commands_for
-from dreaming_cli.commands.arguments.session_options import collect, command_line
+from dreaming_cli.commands.arguments.quantities import MEMORY_LIMIT, TIME_LIMIT, PositiveInteger
+from dreaming_cli.commands.arguments.readings import commands_for_readings
+from dreaming_cli.commands.arguments.session_options import options_from_values, suggested_command
 from dreaming_cli.commands.arguments.task_options import TaskOptions
 from dreaming_cli.commands.grade import command as grade_command
 from dreaming_cli.commands.grade.grade_options import GradeOptions
@@ -24,7 +24,9 @@ from tests.support import refusal
 
 
 def grade_options(line):
-    return collect(GradeOptions, grade_command.make_context("grade", line.split()).params)
+    return options_from_values(
+        GradeOptions, grade_command.make_context("grade", line.split()).params
+    )
 
 
 @pytest.mark.parametrize(
@@ -35,8 +37,8 @@ def grade_options(line):
         (TIME_LIMIT, "3600s", 3600),
         (MEMORY_LIMIT, "256M", 256),
         (MEMORY_LIMIT, "0.5GiB", 512),
-        (Count(64), "1", 1),
-        (Count(64), "64", 64),
+        (PositiveInteger(64), "1", 1),
+        (PositiveInteger(64), "64", 64),
     ],
 )
 def test_a_quantity_is_converted_to_its_unit(value_type, text, value):
@@ -45,7 +47,12 @@ def test_a_quantity_is_converted_to_its_unit(value_type, text, value):
 
 @pytest.mark.parametrize(
     ("value_type", "text"),
-    [(TIME_LIMIT, "3601s"), (MEMORY_LIMIT, "2s"), (Count(64), "0"), (Count(64), "65")],
+    [
+        (TIME_LIMIT, "3601s"),
+        (MEMORY_LIMIT, "2s"),
+        (PositiveInteger(64), "0"),
+        (PositiveInteger(64), "65"),
+    ],
 )
 def test_a_quantity_out_of_range_or_in_a_wrong_unit_is_refused(value_type, text):
     with pytest.raises(click.BadParameter):
@@ -146,7 +153,9 @@ def test_the_class_options():
 def test_a_suggested_command_repeats_the_options_that_are_not_defaults(monkeypatch):
     monkeypatch.setenv("DREAMING_FLAGS", "-g")
     solution = FileSolution("a.c", Path("a.c"))
-    assert command_line("run", SessionOptions(flags="-g"), solution, "1") == "dreaming run a.c 1"
+    assert (
+        suggested_command("run", SessionOptions(flags="-g"), solution, "1") == "dreaming run a.c 1"
+    )
     options = SessionOptions(
         compile_time_limit=30.0,
         checker_time_limit=0.5,
@@ -155,7 +164,7 @@ def test_a_suggested_command_repeats_the_options_that_are_not_defaults(monkeypat
         sandbox="off",
         share=("lib",),
     )
-    assert command_line("run", options, solution) == (
+    assert suggested_command("run", options, solution) == (
         "dreaming run a.c --compile-time-limit 30 --checker-time-limit 0.5 --flags=-O3 --strict"
         " --sandbox off --share lib"
     )
@@ -177,22 +186,22 @@ def test_the_task_options_can_be_repeated():
         ("run a.py --tests=week", Reading(tests=Path("-a")), "run a.py --tests=./-a"),
         ("grade a.py", Reading(tests=Path("add")), "grade add a.py"),
         ("stress a.py", Reading(tests=Path("add")), "stress --tests add a.py"),
-        ("grade t u a.py", Reading(without=(Path("u"),)), "grade t a.py"),
+        ("grade t u a.py", Reading(dropped_arguments=(Path("u"),)), "grade t a.py"),
         ("grade t", Reading(options=("--task", "plain")), "grade --task plain t"),
     ],
 )
 def test_each_reading_of_an_ambiguity_gets_a_command(typed, reading, suggested):
     error = AmbiguousError("two readings", "choose", [reading])
     error.path = Path("week")
-    assert list(commands_for(error, typed.split())) == [f"dreaming {suggested}"]
+    assert list(commands_for_readings(error, typed.split())) == [f"dreaming {suggested}"]
 
 
 def test_a_reading_that_is_a_short_setting_is_appended_to_a_new_task_file():
     readings = [Reading(setting=("tests", value)) for value in ("x" * 391, "x" * 392)]
     error = AmbiguousError("two readings", "choose", readings)
-    assert list(commands_for(error, ["grade", "t"])) == []
+    assert list(commands_for_readings(error, ["grade", "t"])) == []
     error.task_file = Path("t/dreaming.yaml")
-    assert [shlex.split(line) for line in commands_for(error, ["grade", "t"])] == [
+    assert [shlex.split(line) for line in commands_for_readings(error, ["grade", "t"])] == [
         [
             "echo",
             'tests: "' + "x" * 391 + '"',

@@ -10,7 +10,7 @@ from dreaming_cli.commands.grade import command as grade_command
 from dreaming_cli.commands.grade.contest_grading import contest_exit_code
 from dreaming_cli.commands.grade.grade_output import scoreboard_exit_code
 from dreaming_cli.commands.group import group
-from grader.common.errors import GraderError, NoRoomError
+from grader.common.errors import GraderError, NoSpaceError
 from grader.judge.session import Interrupted, Session
 from grader.resolve.ambiguity import AmbiguousError, Reading
 from grader.scoring.results import NotGraded
@@ -57,7 +57,7 @@ def fail_with(monkeypatch):
     ("error", "message"),
     [
         (GraderError("bad \x1b", "mend it"), "Error: bad \\x1b; mend it\n"),
-        (NoRoomError("the disk is full"), "Error: the disk is full\n"),
+        (NoSpaceError("the disk is full"), "Error: the disk is full\n"),
         (MemoryError(), "Error: out of memory\n"),
         (OSError(errno.EACCES, "Denied", "a.in"), "Error: a.in: Denied\n"),
         (OSError(errno.ENOSPC, "No space", "scores.csv"), "scores.csv"),

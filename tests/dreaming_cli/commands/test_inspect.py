@@ -30,7 +30,11 @@ def made_up_package():
     )
     return replace(
         task,
-        cases=(replace(first, needs_answer=True), replace(second, absence="no input"), *others),
+        cases=(
+            replace(first, needs_answer=True),
+            replace(second, missing_file_error="no input"),
+            *others,
+        ),
         authors=authors,
         time_rule=TimeRule(2),
         provenance=Provenance("Add", "TPS", (Assumption("subtasks", "Two subtasks."),)),

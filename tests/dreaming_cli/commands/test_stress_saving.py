@@ -10,7 +10,7 @@ import sys
 
 import pytest
 
-from dreaming_cli.commands.output import write_result, write_test
+from dreaming_cli.commands.output import write_input_and_answer, write_result
 from dreaming_cli.commands.stress import output_target
 from grader.reports.stress_report import LongString, json_pieces
 from grader.stress.failure import MAX_SHRUNK_BYTES
@@ -30,7 +30,7 @@ def until_the_disk_is_full():
 
 
 def save(folder, text=(b"new input",), answer=(b"new answer",)):
-    write_test(str(folder / "small.in"), text, str(folder / "small.ans"), answer)
+    write_input_and_answer(str(folder / "small.in"), text, str(folder / "small.ans"), answer)
 
 
 @pytest.mark.parametrize(("part", "name"), [("text", "small.in"), ("answer", "small.ans")])
@@ -86,7 +86,9 @@ def test_on_a_full_disk_the_old_test_stays_and_the_new_one_is_shown(tmp_path):
 
 
 def test_a_failed_save_is_an_error_after_the_report(tmp_path, monkeypatch):
-    monkeypatch.setattr(output_target, "write_test", lambda *_: list(until_the_disk_is_full()))
+    monkeypatch.setattr(
+        output_target, "write_input_and_answer", lambda *_: list(until_the_disk_is_full())
+    )
     done = dreaming("stress", "--cmd", "true", "--from", "case-1", "-o", tmp_path / "small.in")
     assert (done.returncode, "\nInput\n" in done.stdout) == (2, True)
     assert "Saved to" not in done.stdout

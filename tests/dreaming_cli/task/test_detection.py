@@ -33,7 +33,7 @@ OTHER_TASKS = {
 def solutions_among(paths, tmp_path):
     """Resolve paths as `grade` does, and return those that it would grade on Dreaming's cases."""
     plan = resolve(paths, ResolveOptions(DREAMING, tmp_path))
-    return plan.task.load().provenance.format if plan.path else list(plan.named.paths)
+    return plan.task.load().provenance.format if plan.path else list(plan.named_solutions.paths)
 
 
 @pytest.mark.parametrize("words", OTHER_TASKS)

@@ -44,7 +44,7 @@ def test_a_students_own_tests_are_never_taken_for_the_coachs(sample, tmp_path):
 
     def find_tests(paths):
         plan = resolve(paths, ResolveOptions(DREAMING, tmp_path))
-        return plan.path, list(plan.named.paths)
+        return plan.path, list(plan.named_solutions.paths)
 
     assert find_tests([ann, bo]) == (None, [ann, bo])
     assert find_tests([ann, bo, sample]) == (sample, [ann, bo])

@@ -50,8 +50,8 @@ def test_every_fifth_small_case_is_generated_byte_for_byte(monkeypatch):
 
 def test_a_case_has_a_numbered_name_too():
     generator = make_task().toolkit.generator
-    assert generator.named("case-1") == (TESTDATA / "edge-four-lone.in").read_bytes()
-    assert generator.named("sample") == SAMPLE
+    assert generator.generate_named_input("case-1") == (TESTDATA / "edge-four-lone.in").read_bytes()
+    assert generator.generate_named_input("sample") == SAMPLE
 
 
 @slow

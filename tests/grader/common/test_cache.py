@@ -34,7 +34,7 @@ def hold(cache, key, mebibytes=0, age=0):
         os.truncate(write(folder / "program", ""), mebibytes * MIB)  # sparse, so it costs nothing
         return {"key": key}
 
-    lease = cache().hold(key, make)
+    lease = cache().lease(key, make)
     os.utime(lease.folder.parent, (time.time() - age,) * 2)
     return lease
 
@@ -55,14 +55,14 @@ def test_the_least_recently_used_go_first_but_never_one_that_is_held(cache, monk
 def test_an_entry_unused_for_a_month_goes(cache):
     hold(cache, "recent", age=29 * DAY)
     hold(cache, "old", age=31 * DAY)
-    cache().keep("new", b"")
+    cache().store("new", b"")
     assert keys(cache) == ["new", "recent"]
 
 
 def test_using_an_entry_restarts_its_month(cache):
     hold(cache, "used", age=31 * DAY)
-    cache().entry("used")
-    cache().keep("new", b"")
+    cache().entry_path("used")
+    cache().store("new", b"")
     assert keys(cache) == ["new", "used"]
 
 
@@ -70,13 +70,13 @@ def test_an_entry_that_was_just_made_is_kept_even_beyond_the_size_limit(cache, m
     monkeypatch.setitem(MAX_MIB_BY_KIND, "builds", 1)
     hold(cache, "older", 2, age=90)
     hold(cache, "fresh", 2, age=30)
-    cache().keep("new", b"")
+    cache().store("new", b"")
     assert keys(cache) == ["fresh", "new"]
 
 
 def test_a_nearly_full_disk_moves_builds_to_the_fallback(cache, tmp_path, monkeypatch):
     monkeypatch.setattr("grader.common.cache.free_bytes", lambda _: SPARE_BYTES - 1)
-    cache().keep("file", b"")
+    cache().store("file", b"")
     assert hold(cache, "build").folder.parent == tmp_path / "builds/build"
     assert keys(cache) == []
 
@@ -88,7 +88,7 @@ def test_a_build_that_fills_the_cache_is_made_again_in_the_fallback(cache, tmp_p
         write(folder / "program", "")
         return {}
 
-    assert cache().hold("build", make).folder.parent == tmp_path / "builds/build"
+    assert cache().lease("build", make).folder.parent == tmp_path / "builds/build"
     assert keys(cache) == []
 
 
@@ -99,7 +99,7 @@ def test_graders_that_make_one_entry_at_once_all_get_it_whole(cache):
         return {}
 
     with ThreadPoolExecutor(8) as pool:
-        leases = list(pool.map(lambda _: cache().hold("key", make), range(8)))
+        leases = list(pool.map(lambda _: cache().lease("key", make), range(8)))
     assert {(lease.folder / "program").read_text() for lease in leases} == {"whole"}
     assert keys(cache) == ["key"]
 
@@ -109,7 +109,7 @@ def test_a_workspace_has_one_cache_of_a_kind_which_outlives_its_folder(cache, tm
     builds = workspace.cache("builds")
     assert workspace.cache("builds") is builds
     shutil.rmtree(tmp_path / "dreaming")
-    assert hold(lambda: builds, "again").facts == {"key": "again"}
+    assert hold(lambda: builds, "again").metadata == {"key": "again"}
     assert (tmp_path / "dreaming").stat().st_mode & 0o777 == 0o700
 
 
@@ -137,16 +137,16 @@ def test_a_damaged_entry_is_made_again(name, damage, cache):
         write(folder / "program", "whole")
         return {"made": next(numbers)}
 
-    assert [cache().hold("key", make).facts["made"] for _ in range(2)] == [10, 10]
-    damage(cache().entry("key") / name)
-    assert cache().hold("key", make).facts["made"] == 20
+    assert [cache().lease("key", make).metadata["made"] for _ in range(2)] == [10, 10]
+    damage(cache().entry_path("key") / name)
+    assert cache().lease("key", make).metadata["made"] == 20
 
 
 def test_a_damaged_file_is_not_recalled(cache):
-    cache().keep("key", b"[1.5]")
-    assert cache().recall("key") == b"[1.5]"
-    flip_a_byte(cache().entry("key"))
-    assert cache().recall("key") is None
+    cache().store("key", b"[1.5]")
+    assert cache().load("key") == b"[1.5]"
+    flip_a_byte(cache().entry_path("key"))
+    assert cache().load("key") is None
 
 
 @needs("gcc")

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from grader.common.compare import (
     EXACT,
     WordRules,
+    find_near_miss,
     first_difference,
     line_difference,
-    near_miss,
     word_difference,
 )
 from tests.support import slow
@@ -134,5 +134,5 @@ def test_spaces_within_lines_can_be_made_to_count(answer, output, difference):
     ],
 )
 def test_a_near_miss_names_the_strictest_setting_that_accepts_it(answer, output, setting):
-    miss = near_miss(BytesIO(answer), BytesIO(output), EXACT, by_lines=True)
+    miss = find_near_miss(BytesIO(answer), BytesIO(output), EXACT, by_lines=True)
     assert (miss and miss[1]) == setting

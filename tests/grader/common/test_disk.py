@@ -10,8 +10,8 @@ import subprocess
 
 import pytest
 
-from grader.common.disk import naming_no_room
-from grader.common.errors import NoRoomError
+from grader.common.disk import report_full_disk
+from grader.common.errors import NoSpaceError
 from grader.system.host import system
 from tests.packages import make
 from tests.support import (
@@ -198,13 +198,13 @@ def test_a_full_standard_output_is_named(sample):
 @pytest.mark.parametrize(
     ("number", "place", "error", "message"),
     [
-        (errno.ENOSPC, None, NoRoomError, "the temporary folder"),
-        (errno.EDQUOT, "pages", NoRoomError, "cannot write pages"),
-        (errno.EFBIG, "pages", NoRoomError, "ulimit -f caps each file at 2 KiB"),
+        (errno.ENOSPC, None, NoSpaceError, "the temporary folder"),
+        (errno.EDQUOT, "pages", NoSpaceError, "cannot write pages"),
+        (errno.EFBIG, "pages", NoSpaceError, "ulimit -f caps each file at 2 KiB"),
         (errno.EACCES, "pages", PermissionError, "unchanged"),
     ],
 )
 def test_only_a_lack_of_space_is_reported_as_one(number, place, error, message, monkeypatch):
     monkeypatch.setattr(system, "limit", lambda name, **_: 2 * KIB)
-    with pytest.raises(error, match=message), naming_no_room(place):
+    with pytest.raises(error, match=message), report_full_disk(place):
         raise OSError(number, "unchanged")

@@ -6,7 +6,7 @@ from dataclasses import field
 import pytest
 
 from grader.common.cache import cache_key
-from grader.common.fingerprints import fingerprint, stamps
+from grader.common.fingerprints import file_stamps, fingerprint
 from grader.common.frozen import frozen
 from tests.support import write
 
@@ -57,5 +57,5 @@ def test_stamps_list_each_file_once_and_skip_bytecode(tmp_path):
     (tmp_path / "inner/loop").symlink_to(tmp_path)
     os.utime(files[0], ns=(1, 2))
     expected = [(str(path), 3, path.stat().st_mtime_ns, path.stat().st_ctime_ns) for path in files]
-    assert stamps(str(tmp_path)) == expected
-    assert stamps(str(files[0])) == expected[:1]
+    assert file_stamps(str(tmp_path)) == expected
+    assert file_stamps(str(files[0])) == expected[:1]

@@ -6,7 +6,7 @@ import pytest
 
 from grader.common.legacy_encodings import decode_names
 from grader.languages import all_languages
-from grader.reports.pages.highlighting import make_listing
+from grader.reports.pages.highlighting import highlight_source
 from tests.library import judge
 from tests.support import write
 
@@ -29,7 +29,7 @@ COMMENTS = [
 def test_a_page_shows_the_comment(encoding, comment):
     lines = [f"int n; //{comment}", "int m; // déjà UTF-8"]
     source = lines[0].encode(encoding) + b"\r\n" + lines[1].encode()
-    shown = make_listing(source, all_languages()[0]).lines
+    shown = highlight_source(source, all_languages()[0]).lines
     assert ["".join(text for _, text in line) for line in shown] == lines
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from grader.common import text, vocabulary
-from grader.common.units import MEBIBYTES, SECONDS, tolerance_doubt
+from grader.common.units import MEBIBYTES, SECONDS, tolerance_warning
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
@@ -17,24 +17,29 @@ def test_control_characters_and_undecodable_bytes_are_escaped():
 
 
 def test_names_sort_by_their_numbers_in_any_letter_case():
-    assert sorted(["b1", "A10", "a2", "a02"], key=text.natural_key) == ["a02", "a2", "A10", "b1"]
+    assert sorted(["b1", "A10", "a2", "a02"], key=text.natural_sort_key) == [
+        "a02",
+        "a2",
+        "A10",
+        "b1",
+    ]
 
 
 @pytest.mark.parametrize(
     ("function", "arguments", "expected"),
     [
-        (text.shared_start, (["abc", "abd", "abcd"],), "ab"),
-        (text.shared_start, (["abc", "ab"],), "ab"),
-        (text.counted, (0, "case"), "0 cases"),
-        (text.counted, (1, "case"), "1 case"),
-        (text.counted, (1200, "case"), "1,200 cases"),
-        (text.shortened, ("abcdef", 6), "abcdef"),
-        (text.shortened, ("abcdefg", 6), "abc..."),
-        (text.without_middle, ("abcdef", 6), "abcdef"),
-        (text.without_middle, ("abcdefg", 6), "ab...g"),
-        (text.as_ranges, ([1, 2, 3, 6, 8, 9],), "1-3, 6, 8-9"),
-        (text.listed, (["a", "b", "c"],), "a, b, c"),
-        (text.listed, (["a", "b", "c", "d"],), "a, b, c and 1 more"),
+        (text.common_prefix, (["abc", "abd", "abcd"],), "ab"),
+        (text.common_prefix, (["abc", "ab"],), "ab"),
+        (text.pluralize, (0, "case"), "0 cases"),
+        (text.pluralize, (1, "case"), "1 case"),
+        (text.pluralize, (1200, "case"), "1,200 cases"),
+        (text.truncate, ("abcdef", 6), "abcdef"),
+        (text.truncate, ("abcdefg", 6), "abc..."),
+        (text.truncate_middle, ("abcdef", 6), "abcdef"),
+        (text.truncate_middle, ("abcdefg", 6), "ab...g"),
+        (text.format_ranges, ([1, 2, 3, 6, 8, 9],), "1-3, 6, 8-9"),
+        (text.join_few, (["a", "b", "c"],), "a, b, c"),
+        (text.join_few, (["a", "b", "c", "d"],), "a, b, c and 1 more"),
         (text.shell_line, ("a", "b c", "d\n"), r"a 'b c' $'d\x0a'"),
     ],
 )
@@ -64,14 +69,22 @@ def test_an_unknown_unit_is_refused_with_an_example():
 
 
 def test_only_a_large_limit_with_no_unit_gets_a_warning():
-    assert SECONDS.doubt("99") == SECONDS.doubt("100s") == MEBIBYTES.doubt("15999") == ""
-    assert SECONDS.doubt("100") == "is 100 seconds, but looks like ms; give its unit, as in 500ms"
-    assert "looks like KiB" in MEBIBYTES.doubt("16000")
+    assert (
+        SECONDS.missing_unit_warning("99")
+        == SECONDS.missing_unit_warning("100s")
+        == MEBIBYTES.missing_unit_warning("15999")
+        == ""
+    )
+    assert (
+        SECONDS.missing_unit_warning("100")
+        == "is 100 seconds, but looks like ms; give its unit, as in 500ms"
+    )
+    assert "looks like KiB" in MEBIBYTES.missing_unit_warning("16000")
 
 
 def test_only_a_tolerance_of_one_or_more_gets_a_warning():
-    assert tolerance_doubt(0.99) == ""
-    assert "not a number of digits" in tolerance_doubt(1)
+    assert tolerance_warning(0.99) == ""
+    assert "not a number of digits" in tolerance_warning(1)
 
 
 @pytest.mark.parametrize(
@@ -85,5 +98,5 @@ def test_only_a_tolerance_of_one_or_more_gets_a_warning():
     ],
 )
 def test_a_pattern_matches_a_whole_name_or_a_word_or_any_part(name, expected):
-    matchers = vocabulary.is_word, vocabulary.has_word, vocabulary.contains
+    matchers = vocabulary.matches_fully, vocabulary.contains_word, vocabulary.contains
     assert tuple(matches("in|out", name) for matches in matchers) == expected

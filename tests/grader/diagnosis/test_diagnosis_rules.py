@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 from grader.diagnosis import faults
-from grader.diagnosis.doubts import Doubts
-from grader.diagnosis.keeping import new_case_folder
+from grader.diagnosis.doubts import MissingCheckerDetector
+from grader.diagnosis.keeping import create_case_folder
 from grader.languages.build_folder import Checks
 from grader.languages.executable import Origin, Program
 from grader.scoring.results import Fault
@@ -29,7 +29,7 @@ def failures_by_size(folder, verdict, *sizes):
 
 
 def program_from(name, is_users=True):
-    return Program((), (), origin=Origin(Code(Path(name), is_users=is_users), b"", name))
+    return Program((), (), origin=Origin(Code(Path(name), is_contestant_code=is_users), b"", name))
 
 
 def test_the_smallest_crash_and_three_wrong_answers_are_rerun_with_checks(tmp_path, monkeypatch):
@@ -62,7 +62,7 @@ def test_a_line_that_the_verdict_already_names_is_not_repeated(
 def checker_warnings(failures, verdicts, *, program=None, is_assumed=True, is_correct=True):
     """Return the warnings, if `verdicts` maps each author's solution to its verdicts by case."""
 
-    class WithKnownVerdicts(Doubts):
+    class WithKnownVerdicts(MissingCheckerDetector):
         def _author_verdict(self, author, case):
             return verdicts[author.name].get(case.name)
 
@@ -70,7 +70,7 @@ def checker_warnings(failures, verdicts, *, program=None, is_assumed=True, is_co
         AuthorSolution(name, Code(Path(name)), is_correct=is_correct) for name in verdicts
     )
     task = replace(task_with(), checker=Comparison(is_assumed=is_assumed), authors=authors)
-    return WithKnownVerdicts(SimpleNamespace(task=task)).notes_on(failures, program)
+    return WithKnownVerdicts(SimpleNamespace(task=task)).warnings_for(failures, program)
 
 
 ALSO_WRONG = {"a.py": {"WA1": Verdict.WA}}
@@ -101,6 +101,6 @@ def test_a_checker_is_suspected_if_a_correct_solution_fails_too(
 
 def test_a_kept_case_gets_a_new_folder_with_a_safe_name(tmp_path):
     case = Case("big/1", "", Path("in"), Path("out"), (1,))
-    folders = [new_case_folder(tmp_path / "kept", "../my a.c", case) for _ in range(2)]
+    folders = [create_case_folder(tmp_path / "kept", "../my a.c", case) for _ in range(2)]
     assert [folder.name for folder in folders] == ["_my_a.c-big_1", "_my_a.c-big_1-2"]
     assert sorted((tmp_path / "kept").iterdir()) == folders

@@ -5,7 +5,7 @@ import pytest
 from grader.diagnosis.diagnoser import with_diagnoses
 from grader.judge.selection import EVERY_CASE
 from grader.resolve.named_solutions import NamedSolutions
-from grader.submissions.solutions import one_row_each
+from grader.submissions.solutions import as_participants
 from tests import packages
 from tests.library import session_for
 from tests.support import (
@@ -146,7 +146,7 @@ def test_a_diagnosis_has_the_faulty_line_and_a_smaller_failing_input(sample, tmp
     text = PASCAL.format(top="small: Byte;", body="small := n + 300; WriteLn(-1 - small);")
     with session_for(sample) as session:
         [solution] = NamedSolutions([write(tmp_path / "a.pas", text)]).solutions_for(session.task)
-        scoreboard = session.judge(one_row_each([solution]), EVERY_CASE)
+        scoreboard = session.judge(as_participants([solution]), EVERY_CASE)
         [result] = with_diagnoses(session, scoreboard).results
     fault, example = result.diagnosis.fault, result.diagnosis.example
     assert (fault.case, fault.place) == ("sample", "a.pas:5")

@@ -11,7 +11,7 @@ from grader.export.groups import GroupFinder, PartialScore, fit_partial_scores, 
 from grader.export.scripts import Sources, UnportableError, build_commands, read_sources
 from grader.export.writer import ScoredGroup, UnsupportedFeatureError
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code, Comparison, Streams
-from grader.task.score_rules import FullPass, Rule, Subtask
+from grader.task.score_rules import FullPassRule, Rule, Subtask
 from grader.task.task import SolutionRules
 from tests.packages import make
 from tests.results import task_of
@@ -48,7 +48,7 @@ FIRST = ("1", 40, (0,))
             [FIRST, ("2-1", 10, (1,)), ("2-2", 50, (2,))],
         ),
         (
-            two_subtasks(max_score=101, full_pass=FullPass(None, 0)),
+            two_subtasks(max_score=101, full_pass=FullPassRule(None, 0)),
             [FIRST, ("2", 60, (1, 2)), ("all", 1, (0, 1, 2))],
         ),
         (
@@ -67,7 +67,7 @@ def test_the_groups_that_reproduce_a_scoring(task, groups):
 
 def test_a_scoring_that_no_groups_reproduce_is_refused():
     subtasks = [Subtask(1, 40), Subtask(2, 60), Subtask(3, 0)]
-    task = task_of(subtasks, [[1], [2], [3]], full_pass=FullPass(3, 3))
+    task = task_of(subtasks, [[1], [2], [3]], full_pass=FullPassRule(3, 3))
     with pytest.raises(UnsupportedFeatureError, match="does not fit simple subtasks"):
         GroupFinder(task, None).find_groups()
 
@@ -183,7 +183,7 @@ def test_the_adapter_is_told_the_checkers_protocol_and_arguments():
     ("task", "words"),
     [
         (with_cases(two_subtasks(), "output_names", [("a",)] * 3), "type is batch and output"),
-        (with_cases(two_subtasks(), "own_limits", [{}, {}, {"": (1, 1)}]), "limits differ"),
+        (with_cases(two_subtasks(), "limit_overrides", [{}, {}, {"": (1, 1)}]), "limits differ"),
         (with_cases(two_subtasks(), "arguments", [(), (), ("7",)]), "arguments or files"),
         (two_subtasks(slow_runs_earn_less=True), "slower solutions"),
         (replace(two_subtasks(), streams=Streams(token="key")), "token"),

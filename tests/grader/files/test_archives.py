@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 from grader.common.errors import GraderError
 from grader.files.archives import is_archive, read_archive, without_archive_ending
-from grader.files.entries import Entry, disk_file
+from grader.files.entries import Entry, entry_for_file
 from grader.files.listing import Listing
 from tests.classes import zipped
-from tests.downloads import members as subtask_summary
+from tests.downloads import describe_subtasks as subtask_summary
 from tests.library import load_task
 from tests.packages import kattis_new, make
 from tests.support import SAMPLE, dreaming, end_to_end, grade, needs, refusal, slow, write
@@ -155,11 +155,11 @@ def test_an_archive_may_reach_its_limits_but_not_pass_them(kind, tmp_path):
     files = {"a": b"123", "b": b"45"}
     path = tmp_path / f"a.{kind}"
     zipped(path, files) if kind == "zip" else write(path, tar_bytes(files.items()))
-    assert [entry.size for entry in read_archive(disk_file(path), 2, 5)] == [3, 2]
+    assert [entry.size for entry in read_archive(entry_for_file(path), 2, 5)] == [3, 2]
     with pytest.raises(GraderError, match="more than 1 files"):
-        read_archive(disk_file(path), 1, 5)
+        read_archive(entry_for_file(path), 1, 5)
     with pytest.raises(GraderError, match="unpacks to over the limit"):
-        read_archive(disk_file(path), 2, 4)
+        read_archive(entry_for_file(path), 2, 4)
 
 
 def test_a_hard_link_counts_towards_the_size_limit():

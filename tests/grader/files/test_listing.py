@@ -13,7 +13,7 @@ from grader.common.errors import GraderError
 from grader.files.entries import EntryKind, is_junk, read_bounded, walk_folder
 from grader.files.listing import Listing, folders_under, read_named_file
 from tests.classes import zipped
-from tests.downloads import members, pairs, said
+from tests.downloads import describe_subtasks, pairs, report_text
 from tests.library import load_task
 from tests.packages import kattis_new, make
 from tests.support import SAMPLE, matrix, needs, write
@@ -42,7 +42,7 @@ def test_zip_names_in_a_legacy_encoding_are_decoded(encoding, names, tmp_path):
     archive = zipped_with_encoding(
         tmp_path / "a.zip", files | pairs(f"{second}/3 {second}/4"), encoding
     )
-    assert members(load_task(archive / first, tmp_path)) == "1:100=1,2"
+    assert describe_subtasks(load_task(archive / first, tmp_path)) == "1:100=1,2"
 
 
 @pytest.mark.parametrize(("ending", "compress"), [(".gz", gzip.compress), (".bz2", bz2.compress)])
@@ -55,7 +55,7 @@ def test_tests_may_each_be_compressed(ending, compress, is_packed, tmp_path):
         )
         return load_task(top, tmp_path)
 
-    assert members(load("a", pairs("1-01 1-02 2-01"))) == "1:50=1-01,1-02 2:50=2-01"
+    assert describe_subtasks(load("a", pairs("1-01 1-02 2-01"))) == "1:50=1-01,1-02 2:50=2-01"
     [case] = load("b", {"1.in": SAMPLE.decode(), "1.out": "18"}).cases
     assert (case.read_input(), case.subtasks) == (SAMPLE, (5, 6))
 
@@ -102,14 +102,14 @@ def test_an_archive_that_we_cannot_open_is_named_with_advice(spoil, words, tmp_p
     for path in (archive, archive.parent):
         with pytest.raises(GraderError, match=rf"tests\.zip.*{words}.*; unpack it"):
             load_task(path, tmp_path)
-    assert words in said(load_task(make(archive.parent, pairs("1 2")), tmp_path))
+    assert words in report_text(load_task(make(archive.parent, pairs("1 2")), tmp_path))
 
 
 @needs("bsdtar")
 def test_zstd_is_read_with_bsdtar_and_refused_without_it(tmp_path, monkeypatch):
     folder, archive = make(tmp_path / "t", pairs("1 2")), tmp_path / "t.tar.zst"
     subprocess.run(["bsdtar", "--zstd", "-cf", archive, "-C", folder, "."], check=True)
-    assert members(load_task(archive, tmp_path)) == "1:100=1,2"
+    assert describe_subtasks(load_task(archive, tmp_path)) == "1:100=1,2"
     monkeypatch.setenv("PATH", str(folder))
     with pytest.raises(GraderError, match=r"need the program bsdtar.*or unpack the archive"):
         load_task(archive, tmp_path)
@@ -170,14 +170,14 @@ def test_archives_are_entered_only_on_request(tmp_path):
     listing = Listing(top, tmp_path)
     assert list(listing.files_under("").entries) == ["bad.zip", "t.zip"]
     files = listing.files_under("", in_archives=True)
-    assert (list(files.entries), list(files.unopened)) == (["t.zip/d/1.in"], ["bad.zip"])
+    assert (list(files.entries), list(files.unreadable_archives)) == (["t.zip/d/1.in"], ["bad.zip"])
     assert list(folders_under(listing, "", in_archives=True)) == ["t.zip"]
     assert read_named_file(top / "t.zip/d/1.in", tmp_path) == b"one"
 
 
 def test_archives_may_be_nested_three_deep(tmp_path):
     archive = nested(zipped(tmp_path / "tests.zip", pairs("3 4")), 2)
-    assert members(load_task(archive, tmp_path)) == "1:100=3,4"
+    assert describe_subtasks(load_task(archive, tmp_path)) == "1:100=3,4"
 
 
 def test_a_folder_with_too_many_archives_is_refused(tmp_path, monkeypatch):

@@ -1,6 +1,6 @@
 """Helpers that check a loaded package without running any program."""
 
-from grader.task.labels import ANY
+from grader.task.labels import ANY_VERDICT
 from grader.verdicts.verdict import Verdict
 from tests.results import score_of
 
@@ -21,7 +21,7 @@ def expected_verdicts(author):
     """Return each of a solution's expectations as (scope, permitted, required) in short form."""
 
     def shown(verdicts):
-        return "any" if verdicts == ANY else " ".join(sorted(verdicts))
+        return "any" if verdicts == ANY_VERDICT else " ".join(sorted(verdicts))
 
     return [
         (claim.scope, shown(claim.permitted), shown(claim.required))

@@ -78,7 +78,13 @@ def outcome(path, scratch):
         (task.name, task.limits, task.subtasks, task.streams, task.type.name, task.assumed_keys),
         (task.scoring.max_score, task.scoring.rule, len(task.provenance.warnings)),
         [
-            (case.name, case.subtasks, case.worth, case.checker_arguments, bool(case.absence))
+            (
+                case.name,
+                case.subtasks,
+                case.worth,
+                case.checker_arguments,
+                bool(case.missing_file_error),
+            )
             for case in task.cases
         ],
         [(content(case.input), content(case.answer)) for case in task.cases],

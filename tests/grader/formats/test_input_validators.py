@@ -40,7 +40,7 @@ def last_cases_validators(files, tmp_path):
     task = load_package(make(tmp_path / "add", files), tmp_path)
     case = task.cases[-1]
     calls = (
-        task.toolkit.input_validators(case, task.own_subtask(case))
+        task.toolkit.input_validators(case, task.primary_subtask_id(case))
         if task.toolkit.input_validators
         else ()
     )

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from grader.common.errors import GraderError
-from grader.judge.selection import refuse_absent_cases
+from grader.judge.selection import require_case_files
 from tests.library import load_package
 from tests.packages import (
     FORMATS,
@@ -35,7 +35,7 @@ def load(folder, files=None):
 def refused(folder, files=None):
     with pytest.raises(GraderError) as error:
         task = load(folder, files)
-        refuse_absent_cases(task, task.cases)
+        require_case_files(task, task.cases)
     return str(error.value)
 
 
@@ -235,7 +235,7 @@ def check_damaged_package(name, data):
         assert task.cases
         for case in task.cases:
             assert case.input.is_relative_to(inside)
-            assert case.input.is_file() or case.recipe or case.input.name in case.absence
+            assert case.input.is_file() or case.recipe or case.input.name in case.missing_file_error
             assert set(case.subtasks) <= {subtask.id for subtask in task.subtasks}
         assert 0 < task.limits.cpu_seconds <= 3600 and task.limits.memory_bytes > 0
         points = [task.scoring.max_score, *(subtask.points for subtask in task.subtasks)]

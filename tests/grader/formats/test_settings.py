@@ -85,7 +85,7 @@ def test_every_command_shows_the_warning(tmp_path):
 def test_the_score_mode_says_which_attempts_count(make_files, tmp_path):
     modes = {"max_subtask": Pick.SUBTASKS, "max": Pick.BEST, "max_tokened_last": Pick.LAST}
     for mode, pick in modes.items():
-        assert Pick.usual_for(load_files(tmp_path, make_files(score_mode=mode))) is pick
+        assert Pick.default_for_task(load_files(tmp_path, make_files(score_mode=mode))) is pick
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,11 @@ from grader.common.errors import GraderError
 from grader.files.listing import Listing
 from grader.formats.handouts import HandoutPlaces, gather_handout
 from grader.formats.manifests import Field
-from grader.formats.numbering import numbers_in
+from grader.formats.numbering import parse_subtask_numbers
 from grader.formats.package import Package
 from grader.formats.parsers import parse_conf, parse_ini, parse_xml
 from grader.formats.program_sources import included_files
-from grader.formats.roles import protocol_of
+from grader.formats.roles import detect_checker_protocol
 from grader.languages import languages_for
 from grader.task.programs import Code
 from tests.classes import zipped
@@ -34,17 +34,17 @@ from tests.support import write
     ],
 )
 def test_subtask_numbers_are_read_only_if_all_are_distinct(names, needs_word, numbers):
-    assert numbers_in(names.split(), needs_word=needs_word) == numbers
+    assert parse_subtask_numbers(names.split(), needs_word=needs_word) == numbers
 
 
 def test_a_number_may_equal_its_bounds():
-    assert [Field(value, "a.yaml").whole(7, 1, 9) for value in (1, "9", None)] == [1, 9, 7]
+    assert [Field(value, "a.yaml").integer(7, 1, 9) for value in (1, "9", None)] == [1, 9, 7]
 
 
 @pytest.mark.parametrize("value", [0, 10, 1.5, True, "many", [1], None])
 def test_a_wrong_number_is_refused_with_its_key(value):
     with pytest.raises(GraderError, match=r"a\.yaml: limits\.n should be a"):
-        Field({"limits": {"n": value}}, "a.yaml")["limits"]["n"].whole(None, 1, 9)
+        Field({"limits": {"n": value}}, "a.yaml")["limits"]["n"].integer(None, 1, 9)
 
 
 def test_only_keys_that_are_neither_read_nor_harmless_are_reported():
@@ -74,7 +74,9 @@ def test_each_simple_syntax_is_parsed():
 )
 def test_a_checkers_text_shows_its_protocol(source, testlib, protocol, is_certain, tmp_path):
     library = {"testlib.h": write(tmp_path / "testlib.h", testlib)}
-    detected, certainty = protocol_of(Code(write(tmp_path / "check.cpp", source), library))
+    detected, certainty = detect_checker_protocol(
+        Code(write(tmp_path / "check.cpp", source), library)
+    )
     assert (detected.value, certainty) == (protocol, is_certain)
 
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from grader.common.errors import GraderError
-from grader.judge.selection import refuse_absent_cases
+from grader.judge.selection import require_case_files
 from tests.grader.formats.loaded_tasks import expected_verdicts, labels, score_with
 from tests.library import (
     judge_each,
@@ -68,7 +68,7 @@ def test_real_solutions_get_the_scores_that_sio2_gives(files, source, expected, 
 def test_what_we_cannot_obey_is_refused(files, words, tmp_path):
     with pytest.raises(GraderError, match=words):
         task = load_package(make(tmp_path / "a/b/c/add", files), tmp_path)
-        refuse_absent_cases(task, task.cases)
+        require_case_files(task, task.cases)
 
 
 @pytest.mark.parametrize("files", [sinol(stack=1)])
@@ -176,7 +176,7 @@ def test_scores_follow_config_yml(files, fractions, expected, tmp_path):
     ],
 )
 def test_a_test_may_have_its_own_time_limit(config, seconds, tmp_path):
-    limits = load_files(tmp_path, sinol(**config)).cases[-1].own_limits
+    limits = load_files(tmp_path, sinol(**config)).cases[-1].limit_overrides
     assert limits == {language: (limit, 256 * MIB) for language, limit in seconds.items()}
 
 

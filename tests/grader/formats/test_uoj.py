@@ -5,7 +5,7 @@ import random
 import pytest
 
 from grader.common.errors import GraderError
-from grader.judge.selection import refuse_absent_cases
+from grader.judge.selection import require_case_files
 from grader.task.programs import CheckerProtocol
 from tests.grader.formats.loaded_tasks import score_with
 from tests.library import judge_each, judging_error, load_files, load_package
@@ -88,7 +88,7 @@ def test_real_solutions_get_the_scores_that_uoj_gives(files, source, expected, t
 def test_what_we_cannot_obey_is_refused(files, words, tmp_path):
     with pytest.raises(GraderError, match=words):
         task = load_package(make(tmp_path / "a/b/c/add", files), tmp_path)
-        refuse_absent_cases(task, task.cases)
+        require_case_files(task, task.cases)
 
 
 @slow
@@ -201,7 +201,7 @@ def test_limits_and_the_token_are_read(tmp_path):
     assert (limits.cpu_seconds, limits.checker_seconds, task.streams.token) == (2, 40, "key")
     assert (limits.memory_bytes, limits.output_bytes) == (256 * MIB, 64 * MIB)
     expected = [{}, {"": (2, 64 * MIB)}, {"": (0.2, 256 * MIB)}]
-    assert [case.own_limits for case in task.cases] == expected
+    assert [case.limit_overrides for case in task.cases] == expected
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from grader.judge.store import Store
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace
 from grader.scoring.results import Diagnosis
-from grader.submissions.solutions import Solution, StudentsSolution, Submission, one_row_each
+from grader.submissions.solutions import Solution, StudentSolution, Submission, as_participants
 from grader.task.programs import Code
 from grader.task.score_rules import Subtask
 from grader.verdicts.verdict import Verdict
@@ -60,7 +60,7 @@ class MadeUpSession(Session):
 
     def grade(self, *names, class_options=None):
         self.judged_names.clear()
-        return self.judge(one_row_each(map(NamedBehaviour, names)), class_options=class_options)
+        return self.judge(as_participants(map(NamedBehaviour, names)), class_options=class_options)
 
 
 @pytest.fixture
@@ -121,7 +121,7 @@ def test_the_key_of_a_stored_result_covers_everything_that_could_change_it(works
     source, module = write(tmp_path / "a.py", "import b"), write(tmp_path / "b.py", "1")
     answer = write(tmp_path / "1.out", "1")
     task = replace(TASK, cases=(replace(TASK.cases[0], answer=answer),))
-    solution = StudentsSolution("a.py", source, Code(source, {"b.py": module}))
+    solution = StudentSolution("a.py", source, Code(source, {"b.py": module}))
 
     def key(task=task, selection=None):
         return Store(task, workspace, selection, fresh=False).key(solution)

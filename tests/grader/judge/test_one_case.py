@@ -9,7 +9,7 @@ import pytest
 from grader.common.errors import GraderError
 from grader.judge import sanitized_runs
 from grader.judge.model_answers import answer_worker
-from grader.judge.one_case import case_named, find_case
+from grader.judge.one_case import find_case, find_case_by_name
 from grader.judge.reference import reference_code
 from grader.judge.session import Session
 from grader.languages.build_folder import Checks
@@ -34,17 +34,17 @@ def test_the_default_case_is_a_sample_or_else_the_smallest_that_can_run(tmp_path
         TASK, cases=tuple(case_in(tmp_path, name, name=name) for name in ("ccc", "a", "bb"))
     )
     assert default_name(task) == "a"
-    assert default_name(with_case(task, 1, absence="missing")) == "bb"
+    assert default_name(with_case(task, 1, missing_file_error="missing")) == "bb"
     assert default_name(with_case(task, 1, output_only=True)) == "bb"
 
 
 def test_an_exact_name_wins_and_a_glob_must_match_one_case():
     task = with_case(TASK, 0, name="big/case1")
-    assert [case_named(task, name).name for name in ("case1", "*2")] == ["case1", "case2"]
+    assert [find_case_by_name(task, name).name for name in ("case1", "*2")] == ["case1", "case2"]
     with pytest.raises(GraderError, match="matches several cases: big/case1, case1"):
-        case_named(task, "*1")
+        find_case_by_name(task, "*1")
     with pytest.raises(GraderError, match="no such file or case; cases have names like case2"):
-        case_named(task, "csae2")
+        find_case_by_name(task, "csae2")
 
 
 @pytest.mark.parametrize(("stated_seconds", "seconds"), [(1, 60), (30, 90)])

@@ -16,7 +16,7 @@ from grader.judge.scheduler import Scheduler
 from grader.judge.selection import EVERY_CASE, ONLY_THE_SCORE, Selection
 from grader.sandbox.bubblewrap import Isolation
 from grader.sandbox.workspace import Workspace
-from grader.scoring.points import add_up
+from grader.scoring.points import compute_score
 from grader.system.measurement import Measurement
 from grader.task.score_rules import Rule, Subtask
 from grader.verdicts.verdict import Verdict
@@ -61,7 +61,7 @@ def test_the_score_does_not_depend_on_jobs_order_or_skipping(drawn, data):
     scheduler = schedule(
         task, judge_by(task, endings, delays), selection, jobs=data.draw(st.integers(1, 4))
     )
-    score = add_up(task, scheduler.results(), scheduler.unknown(), custom_grader=None)
+    score = compute_score(task, scheduler.results(), scheduler.unknown(), custom_grader=None)
     assert points(score) == points(score_of(task, endings))
     assert len(scheduler.results()) + scheduler.skipped() == len(endings)
 

@@ -8,7 +8,7 @@ import time
 import pytest
 
 from grader.common.errors import GraderError
-from grader.judge.selection import Selection, choose_cases, refuse_absent_cases, select_cases
+from grader.judge.selection import Selection, choose_cases, require_case_files, select_cases
 from grader.scoring.points import compile_error_score
 from grader.scoring.results import SolutionResult
 from grader.task.score_rules import Subtask
@@ -90,10 +90,10 @@ def test_the_last_failures_run_first_even_after_a_compile_error():
 
 
 def test_a_missing_file_is_an_error_that_suggests_the_complete_subtasks():
-    task = with_case(TASK, 0, absence="0.in is absent")
-    refuse_absent_cases(task, task.cases[1:])
+    task = with_case(TASK, 0, missing_file_error="0.in is absent")
+    require_case_files(task, task.cases[1:])
     with pytest.raises(GraderError) as caught:
-        refuse_absent_cases(task, task.cases)
+        require_case_files(task, task.cases)
     assert str(caught.value) == "0.in is absent. To judge the complete subtasks, add --subtask 3"
 
 

@@ -39,14 +39,17 @@ def format_of(tmp_path, files):
 def test_each_case_keeps_its_own_header(header, tmp_path):
     task = load_files(tmp_path, package(header))
     statement_format = learn_format(task)
-    assert (statement_format.is_confirmed, statement_format.doubt) == (True, "")
+    assert (statement_format.is_confirmed, statement_format.format_warning) == (True, "")
     assert [statement_format.header_of(case).decode() for case in task.cases] == [
         header.format(name) for name in NUMBERS
     ]
     assert statement_format.input_of(task.cases[2]) == b"500 600\n"
     user_header = header.format(7).encode()
-    assert statement_format.from_user(b"8 9\n", "my.in") == (b"", b"8 9\n")
-    assert statement_format.from_user(user_header + b"8 9\n", "my.in") == (user_header, b"8 9\n")
+    assert statement_format.split_user_input(b"8 9\n", "my.in") == (b"", b"8 9\n")
+    assert statement_format.split_user_input(user_header + b"8 9\n", "my.in") == (
+        user_header,
+        b"8 9\n",
+    )
 
 
 def test_a_test_may_hold_the_examples_lines_in_another_order(tmp_path):
@@ -71,14 +74,14 @@ def test_a_task_with_no_grader_has_no_headers(tmp_path):
 def test_without_a_match_only_the_secret_is_added_and_with_a_warning(example, reason, tmp_path):
     statement_format = format_of(tmp_path, package(f"{SECRET}\n", example))
     assert set(statement_format.headers.values()) == {f"{SECRET}\n".encode()}
-    assert reason in statement_format.doubt
+    assert reason in statement_format.format_warning
 
 
 def test_an_input_that_cannot_be_converted_is_refused(tmp_path):
     statement_format = format_of(tmp_path, package(f"{SECRET}\n", example="1\n2\n"))
     with pytest.raises(GraderError, match=r"different format from the statement.*tests/1\.in"):
-        statement_format.from_user(b"8\n9\n", "my.in")
-    assert statement_format.from_user(f"{SECRET}\n8 9\n".encode(), "my.in")[1] == b"8 9\n"
+        statement_format.split_user_input(b"8\n9\n", "my.in")
+    assert statement_format.split_user_input(f"{SECRET}\n8 9\n".encode(), "my.in")[1] == b"8 9\n"
 
 
 @pytest.mark.parametrize(("example", "reason"), [("1 2\n", "not be legal"), ("8 9\n", "format")])
@@ -121,7 +124,7 @@ def test_generated_tests_are_compared_with_the_kit_too(tmp_path):
 def test_a_line_number_in_a_message_does_not_count_the_header():
     statement_format = StatementFormat(answer_header=b"secret\nOK\n")
     results = (CaseResult(None, Verdict.WA, f"line {line}: wrong", None) for line in (2, 3))
-    assert [statement_format.shown_result(result).detail for result in results] == [
+    assert [statement_format.result_without_header(result).detail for result in results] == [
         "line 2: wrong",
         "line 1: wrong",
     ]

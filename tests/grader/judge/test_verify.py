@@ -11,8 +11,8 @@ from grader.judge.author_solutions import Verification, verify
 from grader.reports.verification import print_verification
 from grader.scoring.expectations import compare_with_label
 from grader.scoring.results import NotGraded
-from grader.submissions.solutions import AuthorsSolution, model_authors
-from grader.task.labels import AuthorSolution, Expectation, Level
+from grader.submissions.solutions import PackagedSolution, model_authors
+from grader.task.labels import AuthorSolution, Expectation, ExpectationLevel
 from grader.task.programs import Code
 from grader.task.score_rules import Subtask
 from grader.verdicts.verdict import Verdict
@@ -60,7 +60,7 @@ def predicted_agreements(folder):
     task = load_package(folder, folder.parent)
     matches = {}
     for author in task.authors:
-        if not AuthorsSolution(author.name, author).skip_reason:
+        if not PackagedSolution(author.name, author).skip_reason:
             source = author.code.main.read_text()
             if source == "import other":
                 source = author.code.companions["other.py"].read_text()
@@ -284,7 +284,7 @@ def test_every_case_runs_only_for_a_label_about_single_cases():
     task = task_of([Subtask(1, 100)], [[1]])
     authors = tuple(
         AuthorSolution(level.value, Code(Path("a.py")), expectations=(Expectation("x", level),))
-        for level in Level
+        for level in ExpectationLevel
     )
     skips_cases = {}
 

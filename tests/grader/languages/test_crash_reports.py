@@ -60,7 +60,7 @@ PASCAL_FRAME = "  $0000000000401100  DIVE,  line 3 of program.pas\n"
 )
 def test_a_crash_report_gives_the_error_and_the_users_lines(stderr, description, lines):
     trace = read_trace(stderr)
-    assert (trace.what, [frame.line for frame in trace.frames]) == (description, lines)
+    assert (trace.description, [frame.line for frame in trace.frames]) == (description, lines)
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_a_crash_report_gives_the_error_and_the_users_lines(stderr, description,
 )
 def test_the_report_of_a_debug_build_is_reworded(name, stderr, description, line):
     trace = language_of(name).read_checked_run(stderr)
-    assert (trace.what, trace.frames[0].line) == (description, line)
+    assert (trace.description, trace.frames[0].line) == (description, line)
 
 
 @pytest.mark.parametrize("name", ["a.c", "a.pas", "a.rs"])
@@ -115,4 +115,4 @@ def test_a_debug_build_that_reports_nothing_has_no_trace(name):
 def test_a_stack_overflow_blames_the_most_frequent_function_and_line():
     calls = [(1, "leaf"), (2, "ns::dive(int)"), (3, "ns::dive(int)"), (3, "ns::dive(int)")]
     trace = stack_overflow_trace([Frame("a.cpp", line, function) for line, function in calls])
-    assert (trace.what, trace.frames) == ("stack overflow in dive", (Frame("a.cpp", 3),))
+    assert (trace.description, trace.frames) == ("stack overflow in dive", (Frame("a.cpp", 3),))

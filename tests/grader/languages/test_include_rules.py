@@ -6,8 +6,8 @@ import pytest
 
 from grader.common.errors import GraderError
 from grader.languages.c.dependencies import record_headers
-from grader.languages.c.headers import MAX_HEADERS, includable_file, sources_and_headers
-from grader.languages.library import users_library
+from grader.languages.c.headers import MAX_HEADERS, includable_file, read_sources_and_headers
+from grader.languages.library import read_user_library
 from grader.languages.outside_files import outside_files
 from grader.task.programs import Code, Library
 from tests.grader.languages.fake_builds import FakeBuild, language_of, toolchain_called
@@ -17,7 +17,7 @@ from tests.support import write
 
 def files_read(folder, files, supplied=(), **code_fields):
     make(folder, files)
-    paths = sources_and_headers(Code(folder / "me/s.c", **code_fields), supplied)
+    paths = read_sources_and_headers(Code(folder / "me/s.c", **code_fields), supplied)
     return sorted(path.relative_to(folder).as_posix() for path in paths)
 
 
@@ -69,8 +69,10 @@ def test_tests_and_other_peoples_files_cannot_be_included(author, allowed, tmp_p
     main, tests = write(tmp_path / "me/s.c", ""), [tmp_path / "t"]
     code = {
         "a student": Code(main, root=main.parent),
-        "the user": Code(main, library=users_library("", tests, [main])),
-        "one of several": Code(main, library=users_library("", tests, [main, tmp_path / "bo/s.c"])),
+        "the user": Code(main, library=read_user_library("", tests, [main])),
+        "one of several": Code(
+            main, library=read_user_library("", tests, [main, tmp_path / "bo/s.c"])
+        ),
     }[author]
     assert {name for name in names if includable_file(tmp_path / name, code)} == allowed
 
@@ -87,8 +89,8 @@ def test_tests_and_other_peoples_files_cannot_be_included(author, allowed, tmp_p
 def test_only_the_users_unusual_includes_need_the_source_folder(
     text, library, needs_folder, tmp_path
 ):
-    code = Code(write(tmp_path / "my file.cc", text), is_users=True, library=library)
-    sources = language_of("a.cpp").gather(code, ())
+    code = Code(write(tmp_path / "my file.cc", text), is_contestant_code=True, library=library)
+    sources = language_of("a.cpp").read_sources(code, ())
     assert (sources.main, bool(sources.source_folder)) == ("my_file.cpp", needs_folder)
 
 
@@ -99,10 +101,10 @@ def test_the_paths_in_the_users_flags_and_variables_become_absolute(tmp_path, mo
     monkeypatch.setenv("CPATH", f"inc{os.pathsep}absent")
     monkeypatch.setenv("LIBRARY_PATH", "so")
     lib, archive, inc, shared = (str(tmp_path / name) for name in ("lib", "lib/x.a", "inc", "so"))
-    library = users_library("-Ilib -O2 lib/x.a -include cstdio", [], [])
+    library = read_user_library("-Ilib -O2 lib/x.a -include cstdio", [], [])
     assert library.flags == ("-I", lib, "-O2", archive, "-include", "cstdio", "-isystem", inc)
     assert library.paths == (lib, archive, inc)
-    assert users_library("-lm", [], []).flags == ("-lm", "-isystem", inc, "-L", shared)
+    assert read_user_library("-lm", [], []).flags == ("-lm", "-isystem", inc, "-L", shared)
 
 
 def test_a_build_records_its_outside_headers_and_the_folders_that_could_shadow_them(tmp_path):

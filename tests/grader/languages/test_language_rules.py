@@ -7,8 +7,8 @@ import pytest
 
 from grader.common.errors import CompileError
 from grader.languages import has_source_suffix, languages_for
-from grader.languages.build_cache import why_not_in
-from grader.languages.io_files import input_names_in
+from grader.languages.build_cache import language_refusal_reason
+from grader.languages.io_files import candidate_input_names
 from grader.languages.java import QUICK_JIT
 from grader.languages.leniency import cms_notes_on_file
 from grader.languages.python import ignored_version_file_notes
@@ -54,7 +54,7 @@ STUBS = {".cpp": Stub("grader.cpp", {}), ".c": Stub("grader.c", {})}
     ],
 )
 def test_a_task_may_refuse_a_language(rules, reason):
-    assert why_not_in(language_of("a.py"), task_with(**rules)) == reason
+    assert language_refusal_reason(language_of("a.py"), task_with(**rules)) == reason
 
 
 def test_the_cms_size_limit_is_a_note_or_under_strict_an_error(tmp_path):
@@ -81,7 +81,7 @@ def test_a_source_in_utf_16_is_noted(tmp_path):
     ],
 )
 def test_the_input_file_names_come_from_the_source(source, names):
-    assert input_names_in([source.encode()], ["t.in"]) == names
+    assert candidate_input_names([source.encode()], ["t.in"]) == names
 
 
 FUNCTION = "def add(a, b): pass\n"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from grader.common.errors import CompileError
-from grader.formats.package import WITHOUT_CASES
+from grader.formats.package import EMPTY_TASK
 from grader.languages import online_judge
 from grader.languages.online_judge import FileUse, task_for_guarded_source
 from grader.task.programs import Streams
@@ -28,7 +28,7 @@ LOCAL = 'freopen("local.txt", "r", stdin);'
     [
         (Streams(), SolutionRules(), True),
         (Streams(), SolutionRules(strict=True), False),
-        (WITHOUT_CASES.streams, WITHOUT_CASES.rules, True),
+        (EMPTY_TASK.streams, EMPTY_TASK.rules, True),
         (FILES, SolutionRules(), False),
         (FILES, SolutionRules(meant_for_cms=False, judge_defines_macro=True), True),
         (FILES, SolutionRules(meant_for_cms=False), None),
@@ -36,7 +36,7 @@ LOCAL = 'freopen("local.txt", "r", stdin);'
     ],
 )
 def test_the_macro_follows_the_tasks_judge(streams, rules, expected):
-    assert replace(WITHOUT_CASES, streams=streams, rules=rules).defines_online_judge is expected
+    assert replace(EMPTY_TASK, streams=streams, rules=rules).defines_online_judge is expected
 
 
 def test_uoj_defines_it_with_named_files_too(tmp_path):

@@ -7,9 +7,9 @@ from dataclasses import replace
 from grader.reports.console import make_console
 from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.contest_totals import Contest
-from grader.scoring.points import unbuilt_score
+from grader.scoring.points import compile_error_score
 from grader.scoring.results import SolutionResult
-from grader.scoring.scoreboard import Pick, Scoreboard, standing_of
+from grader.scoring.scoreboard import Pick, Scoreboard, compute_standing
 from grader.submissions.solutions import CommandSolution, Participant
 from grader.system.measurement import Measurement
 from grader.task.score_rules import Rule, Subtask
@@ -33,7 +33,7 @@ def attempt(name, *endings, task=TASK, **fields):
 
 
 def uncompiled(name, error, task=TASK):
-    return SolutionResult(name, unbuilt_score(task), compile_error=error)
+    return SolutionResult(name, compile_error_score(task), compile_error=error)
 
 
 def with_case_fields(solution, *changes):
@@ -59,7 +59,7 @@ def scoreboard(attempts_by_student, task=TASK, pick=Pick.SUBTASKS, is_class=Fals
         if not participant.attempts:
             solutions = tuple(CommandSolution(result.name) for result in results)
             participant = replace(participant, attempts=solutions)
-        rows.append(standing_of(participant, tuple(results), task, pick))
+        rows.append(compute_standing(participant, tuple(results), task, pick))
     return Scoreboard(task, SANDBOX, tuple(rows), pick, is_class)
 
 

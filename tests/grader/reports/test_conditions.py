@@ -47,7 +47,7 @@ def test_unusual_limits_are_noted():
         "Task: made-up. Limits: 1 s or more, 64 MiB. Strict.",
         "No verdict needed the exact time limit. To find it, run dreaming verify.",
     ]
-    cases = (replace(TASK.cases[0], own_limits={"": (2, 1)}),)
+    cases = (replace(TASK.cases[0], limit_overrides={"": (2, 1)}),)
     task = replace(TASK, cases=cases, limits=replace(TASK.limits, time_origin="twice 0.4 s"))
     assert condition_lines(task)[1:] == [
         "Some cases or languages have limits of their own.",
@@ -62,7 +62,7 @@ def test_a_surprising_choice_of_task_is_explained():
 
 
 def test_a_missing_sandbox_is_noted():
-    lines = report_lines(print_conditions, TASK, Isolation(absence="it is off"))
+    lines = report_lines(print_conditions, TASK, Isolation(unavailable_reason="it is off"))
     assert lines[1:] == ["No sandbox was used, only the limits: it is off."]
 
 

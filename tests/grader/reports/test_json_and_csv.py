@@ -8,7 +8,7 @@ import pytest
 from grader.common.errors import CompileError
 from grader.languages.executable import Program
 from grader.reports.class_report import class_csv, class_json
-from grader.reports.json_and_csv import escape_csv_text, scoreboard_csv, to_json
+from grader.reports.json_and_csv import escape_csv_text, scoreboard_csv, scoreboard_json
 from grader.scoring.results import NotGraded
 from grader.system.measurement import Measurement
 from grader.task.task import MIB, Assumption, TimeRule, UnusedFile
@@ -48,7 +48,7 @@ CLASS = scoreboard(
 
 
 def solution_json(result, task=TASK):
-    return json.loads(to_json(scoreboard_of_solutions(result, task=task)))["solutions"][0]
+    return json.loads(scoreboard_json(scoreboard_of_solutions(result, task=task)))["solutions"][0]
 
 
 def test_in_the_csv_equal_scores_share_a_rank_and_errors_come_last():
@@ -84,7 +84,7 @@ def test_the_csv_detail_has_the_first_failure_or_the_first_line_of_a_compile_err
 
 
 def test_the_json_keeps_the_order_that_solutions_were_named_in():
-    report = json.loads(to_json(SOLUTIONS))
+    report = json.loads(scoreboard_json(SOLUTIONS))
     names = [solution["name"] for solution in report["solutions"]]
     assert names == ["half.py", "=right.py", "tied.py"]
     assert report["errors"] == [{"name": "lost.pas", "error": "no compiler"}]
@@ -93,7 +93,7 @@ def test_the_json_keeps_the_order_that_solutions_were_named_in():
 def test_the_json_states_the_conditions():
     task = replace(TASK, time_rule=TimeRule(2)).with_assumptions(Assumption("points", "Equal."))
     task = task.with_unused(UnusedFile("x.in", "no answer"))
-    assert json.loads(to_json(scoreboard_of_solutions(task=task))) == {
+    assert json.loads(scoreboard_json(scoreboard_of_solutions(task=task))) == {
         "schema": 1,
         "task": {"name": "made-up", "title": "", "format": "", "kind": "batch"},
         "assumptions": ["Equal."],

@@ -11,7 +11,7 @@ from grader.common.errors import CompileError, GraderError
 from grader.languages import languages_for
 from grader.languages.executable import Origin, Program
 from grader.reports.pages.coach import most_failed_cases, subtask_summaries
-from grader.reports.pages.highlighting import find_faulty_line, make_listing
+from grader.reports.pages.highlighting import find_faulty_line, highlight_source
 from grader.reports.pages.site import check_report_folder, contest_pages, task_pages
 from grader.reports.pages.student import attempt_views, case_name_hider
 from grader.scoring.results import Diagnosis, Example, Fault, NotGraded
@@ -194,12 +194,12 @@ def test_a_crash_points_to_a_line_only_in_the_students_own_file(cause, line):
 
 
 def test_a_source_is_highlighted_unless_it_is_too_long():
-    lines = make_listing(b"if 1:\r\n\tpass # c\n", PYTHON).lines
+    lines = highlight_source(b"if 1:\r\n\tpass # c\n", PYTHON).lines
     assert [[token for token in line if token[0]] for line in lines] == [
         [("k", "if"), ("n", "1")],
         [("k", "pass"), ("c", "# c")],
     ]
-    assert make_listing(b"#" * 1000, PYTHON).lines[0][0][0] == "c"
-    assert make_listing(b"#" * 1001, PYTHON).lines == [[("", "#" * 1001)]]
+    assert highlight_source(b"#" * 1000, PYTHON).lines[0][0][0] == "c"
+    assert highlight_source(b"#" * 1001, PYTHON).lines == [[("", "#" * 1001)]]
     sizes = (300_000, 300_001)
-    assert [make_listing(b"#" * size, PYTHON).is_truncated for size in sizes] == [False, True]
+    assert [highlight_source(b"#" * size, PYTHON).is_truncated for size in sizes] == [False, True]

@@ -114,7 +114,7 @@ def test_a_note_that_solutions_share_is_printed_once(count, heading):
     program = Program((), (), notes=("A note.",))
     results = [attempt(f"s{n}", 1.0, 1.0, program=program) for n in range(count)]
     assert ranking_lines(*results)[-2:] == [
-        f"{heading}: {program.how_judged}",
+        f"{heading}: {program.judging_summary}",
         f"s0, s1, s2, s3{' and 1 more' * (count - 4)}: A note.",
     ]
 

@@ -11,7 +11,7 @@ from grader.judge.author_solutions import Verification
 from grader.judge.one_case import RunResult
 from grader.reports.single_run import print_streams, print_verdict
 from grader.reports.verification import print_verification, verification_json
-from grader.scoring.expectations import AuthorResult, Match
+from grader.scoring.expectations import AuthorResult, LabelMatch
 from grader.scoring.results import NotGraded
 from grader.task.labels import AuthorSolution
 from grader.task.programs import Code
@@ -111,10 +111,10 @@ VERIFICATION = Verification(
     SANDBOX,
     (
         author_result(
-            "wrong/a", Match.AGREES, 1.0, Verdict.WA, subtask_labels={1: "ok", 2: "wrong"}
+            "wrong/a", LabelMatch.AGREES, 1.0, Verdict.WA, subtask_labels={1: "ok", 2: "wrong"}
         ),
-        author_result("b", Match.DISAGREES, Verdict.TLE, None, reasons=("it is slow",)),
-        author_result("c", Match.UNLABELLED, 1.0, 1.0, label=""),
+        author_result("b", LabelMatch.DISAGREES, Verdict.TLE, None, reasons=("it is slow",)),
+        author_result("c", LabelMatch.UNLABELLED, 1.0, 1.0, label=""),
     ),
     (NotGraded("d.kt", "no Kotlin", is_unsupported=True), NotGraded("e.c", "no room")),
 )

@@ -57,7 +57,7 @@ def test_the_report_has_the_cases_the_causes_the_subtasks_and_last_the_score():
         "      2  large     0/1  PA        35/70",
         "",
         "Task: made-up. Limits: 1 s, 64 MiB.",
-        PROGRAM.how_judged,
+        PROGRAM.judging_summary,
         "Score: 65/100  PA (partly accepted)  half.c, C",
     ]
     assert solution_lines(result, with_rows=False)[0] == "Failed on 1 case"
@@ -109,7 +109,7 @@ def test_too_few_cases_give_no_score():
 def test_a_single_input_gives_no_score_and_no_subtask_table():
     task = task_of([Subtask(1, 100)], [[1]])
     result = attempt("a.py", 1.0, task=task)
-    lines = solution_lines(replace(result, points=result.points.with_passes_open()), task)
+    lines = solution_lines(replace(result, points=result.points.with_passes_undecided()), task)
     assert "Subtask" not in " ".join(lines)
     assert lines[-1] == "No score: one input ran AC (accepted) a.py"
 
@@ -258,7 +258,7 @@ def test_own_tests_show_the_two_smallest_failures_in_full(own_task):
         "TLE case1 0.000 s 0.0 MiB",
         *("Input", "22", "time limit exceeded", "unused x", ""),
         "Task: a. Limits: 1 s, 64 MiB.",
-        PROGRAM.how_judged,
+        PROGRAM.judging_summary,
         "a.c passed 0 of 3 cases.",
     ]
 

@@ -3,14 +3,14 @@
 import contextlib
 import shlex
 
-from dreaming_cli.commands.arguments.session_options import collect
+from dreaming_cli.commands.arguments.session_options import options_from_values
 from dreaming_cli.commands.arguments.task_options import TaskOptions
 from dreaming_cli.commands.grade import command as grade
-from dreaming_cli.commands.grade.grade_command import plan_for
+from dreaming_cli.commands.grade.grade_command import resolve_grade_plan
 from dreaming_cli.commands.grade.grade_options import GradeOptions
 from grader.common.errors import GraderError
-from grader.common.text import listed
-from grader.reports.contest_report import empty_mark
+from grader.common.text import join_few
+from grader.reports.contest_report import no_source_mark
 from grader.resolve.planned_tasks import HomeTaskPlan
 
 
@@ -18,7 +18,10 @@ from grader.resolve.planned_tasks import HomeTaskPlan
 def planning(command):
     """Yield the plan of a `grade` command. Paths start at the current folder."""
     with grade.make_context("grade", shlex.split(command)[1:]) as context:
-        yield plan_for(collect(GradeOptions, context.params), collect(TaskOptions, context.params))
+        yield resolve_grade_plan(
+            options_from_values(GradeOptions, context.params),
+            options_from_values(TaskOptions, context.params),
+        )
 
 
 def loaded(planned):
@@ -60,12 +63,12 @@ def _plan_lines(plan):
     for planned in plan.tasks.values():
         yield from _task_lines(loaded(planned))
         yield from ["  chosen for lack of tests"] if planned.headline else []
-    for solution in plan.named.solutions_for(loaded(planned)):
+    for solution in plan.named_solutions.solutions_for(loaded(planned)):
         yield f"solution {solution.name}"
     for entrant in plan.school_class.entrants if plan.class_files else ():
         yield _student_line(entrant, with_tasks=plan.is_contest)
     if unused := unused_files(plan):
-        yield f"unused: {listed(unused, 6)}"
+        yield f"unused: {join_few(unused, 6)}"
 
 
 def _task_lines(task):
@@ -74,7 +77,7 @@ def _task_lines(task):
         if names := [_case_name(case) for case in task.cases if subtask.id in case.subtasks]:
             yield f"  subtask {subtask.id}, {subtask.points:.3g} points: {' '.join(names)}"
     for assumption in task.provenance.assumptions:
-        if task.is_own and assumption.key == "tests":
+        if task.uses_contestant_tests and assumption.key == "tests":
             yield "  may be another problem's tests"
         elif assumption.key == "answers" and assumption.value:
             yield f"  answers: {' '.join(assumption.value)}"
@@ -88,13 +91,13 @@ def _task_lines(task):
 def _case_name(case):
     """Mark a case that is run but not checked with ?, and one that lacks a file with !."""
     worth = "" if case.worth is None else f"={case.worth:g}"
-    return case.name + "?" * (not case.is_checked) + "!" * bool(case.absence) + worth
+    return case.name + "?" * (not case.is_checked) + "!" * bool(case.missing_file_error) + worth
 
 
 def _student_line(entrant, with_tasks):
     cells = (
         f"{name}=" * with_tasks
-        + (listed([attempt.name for attempt in work.attempts]) or empty_mark(work))
+        + (join_few([attempt.name for attempt in work.attempts]) or no_source_mark(work))
         for name, work in entrant.by_task.items()
     )
     return f"student {entrant.student.label}: {'; '.join(cells)}"

@@ -5,22 +5,22 @@ import codecs
 import pytest
 
 from grader.common.errors import GraderError
-from grader.files.entries import disk_file
-from grader.resolve.answer_files import MAX_ANSWER_BYTES, as_plain_text, plain_answer
+from grader.files.entries import entry_for_file
+from grader.resolve.answer_files import MAX_ANSWER_BYTES, normalise_answer, plain_text_path
 from tests.library import load_files
 from tests.packages import CMS_CHECKER, tps
 from tests.support import write
 
 
 def test_an_answer_loses_what_an_editor_added():
-    assert plain_answer(codecs.BOM_UTF8 + " 1\u00a02\r\n3 \r\n\x1a".encode(), "") == b"1 2\n3\n"
+    assert normalise_answer(codecs.BOM_UTF8 + " 1\u00a02\r\n3 \r\n\x1a".encode(), "") == b"1 2\n3\n"
 
 
 def test_a_binary_or_oversized_answer_is_refused():
-    assert len(plain_answer(b"1" * MAX_ANSWER_BYTES, "")) == MAX_ANSWER_BYTES + 1
+    assert len(normalise_answer(b"1" * MAX_ANSWER_BYTES, "")) == MAX_ANSWER_BYTES + 1
     for content, message in ((b"1" * (MAX_ANSWER_BYTES + 1), "limit"), (b"1\x008\x00", "binary")):
         with pytest.raises(GraderError, match=message):
-            plain_answer(content, "")
+            normalise_answer(content, "")
 
 
 @pytest.mark.parametrize(
@@ -35,8 +35,8 @@ def test_a_binary_or_oversized_answer_is_refused():
     ],
 )
 def test_only_cr_line_endings_and_marks_are_repaired(content, is_trusted, expected, tmp_path):
-    file = disk_file(write(tmp_path / "1.out", content))
-    assert as_plain_text(file, tmp_path / "copy", is_trusted=is_trusted).read_bytes() == expected
+    file = entry_for_file(write(tmp_path / "1.out", content))
+    assert plain_text_path(file, tmp_path / "copy", is_trusted=is_trusted).read_bytes() == expected
 
 
 def test_a_packages_answer_is_repaired_only_for_the_built_in_comparison(tmp_path):

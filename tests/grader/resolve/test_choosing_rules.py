@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from dreaming_cli.commands.arguments.readings import commands_for
+from dreaming_cli.commands.arguments.readings import commands_for_readings
 from grader.common import vocabulary
 from grader.common.errors import GraderError
 from grader.languages import has_source_suffix
@@ -53,7 +53,7 @@ def scores(command):
     try:
         with planning(command) as plan:
             tasks = {name: task_scores(loaded(planned)) for name, planned in plan.tasks.items()}
-            sources = [text_of(path) for path in plan.named.paths]
+            sources = [text_of(path) for path in plan.named_solutions.paths]
             for entrant in plan.school_class.entrants if plan.class_files else ():
                 works = entrant.by_task.items()
                 rows = (
@@ -115,7 +115,7 @@ def test_renaming_to_any_word_changes_no_score(layout, name, enter):
 def used_texts_and_messages(command):
     """Return the texts of the tests and sources that are used, and all that a report would say."""
     with planning(command) as plan:
-        used, messages = {text_of(path) for path in plan.named.paths}, unused_files(plan)
+        used, messages = {text_of(path) for path in plan.named_solutions.paths}, unused_files(plan)
         for task in map(loaded, plan.tasks.values()):
             used |= {text_of(path) for case in task.cases for path in (case.input, case.answer)}
             used |= {text_of(code.main) for code in task.programs.values()}
@@ -173,9 +173,9 @@ def files_to_account_for(layout, command):
             return []  # a manifest states which files are the tests
         if (plan.path and not plan.path.exists()) or "--task" in command or plan.is_one_input:
             return []  # the user has named one task among several, or one input
-        top = plan.path or plan.named.paths[0].parent
+        top = plan.path or plan.named_solutions.paths[0].parent
         students = plan.class_files and plan.class_files.path
-        is_beside = not plan.path and not plan.named.paths[0].is_dir()
+        is_beside = not plan.path and not plan.named_solutions.paths[0].is_dir()
     paths = [Path(path) for path in layout.files]
     inputs = [
         path
@@ -215,7 +215,7 @@ def test_a_question_has_a_working_command_for_each_reading(layout, command, ente
     enter(layout)
     with pytest.raises(AmbiguousError) as caught, planning(command) as plan:
         plan.task.load()
-    lines, results = list(commands_for(caught.value, shlex.split(command))), []
+    lines, results = list(commands_for_readings(caught.value, shlex.split(command))), []
     for line in lines:
         enter(layout)
         words = shlex.split(line)

@@ -7,10 +7,10 @@ import re
 import pytest
 
 from grader.common.errors import GraderError
-from grader.resolve.bare_tests.inference import handout_places
+from grader.resolve.bare_tests.inference import find_handout_places
 from grader.resolve.task_file.writing import task_file_text
 from tests.classes import zipped
-from tests.downloads import guesses, load, pairs
+from tests.downloads import assumed_values, load, pairs
 from tests.library import judge_each, loader_for
 from tests.packages import (
     CMS_CHECKER,
@@ -88,7 +88,9 @@ def test_any_files_give_a_sound_task_or_an_error(seed, tmp_path):
         assert str(tmp_path) in str(error)
         return
     assert task.scoring.max_score == 100
-    assert all(case.subtasks and (case.absence or case.answer.is_file()) for case in task.cases)
+    assert all(
+        case.subtasks and (case.missing_file_error or case.answer.is_file()) for case in task.cases
+    )
     assert load(tmp_path, {"dreaming.yaml": task_file_text(task)}) == task
 
 
@@ -120,7 +122,9 @@ def test_a_case_that_lacks_a_file_is_not_dropped(tmp_path):
     task = load(
         tmp_path, pairs("1 2 3 4") | {"2.in": None, "3.out": None, "my.in": "", "a.out": ""}
     )
-    assert [re.findall(r"file (\S+) is absent", case.absence) for case in task.cases] == [
+    assert [
+        re.findall(r"file (\S+) is absent", case.missing_file_error) for case in task.cases
+    ] == [
         [],
         ["2.in"],
         ["3.out"],
@@ -130,7 +134,7 @@ def test_a_case_that_lacks_a_file_is_not_dropped(tmp_path):
 
 def test_an_absent_answer_is_named_as_the_others_are(tmp_path):
     task = load(tmp_path, pairs("1a 1b", "t.in.{}", "t.out.{}") | {"t.in.2a": ""})
-    assert "t.out.2a is absent" in task.cases[-1].absence
+    assert "t.out.2a is absent" in task.cases[-1].missing_file_error
 
 
 def test_a_points_file_that_does_not_fit_is_reported(tmp_path):
@@ -144,7 +148,7 @@ def test_a_task_of_a_contest_gets_its_own_files(tmp_path):
         "cms.txt": "q1: [[10, 1], [90, 1]]\nq2: [[100, 2]]",
     }
     first, second = (load(tmp_path, files, name) for name in ("q1_a", "q2_b"))
-    assert (guesses(first)["checker"], guesses(second)["checker"]) == (
+    assert (assumed_values(first)["checker"], assumed_values(second)["checker"]) == (
         "checkers/q1_a/checker.py",
         "none",
     )
@@ -168,7 +172,9 @@ def test_a_checker_outside_the_task_is_suggested(inside, advice, tmp_path):
 
 def test_a_comment_does_not_change_how_a_checker_is_called(tmp_path):
     checker = "ifstream output(argv[3]);\n// ifstream settings(argv[4]);"
-    assert guesses(load(tmp_path, pairs("1 2") | {"chk.cpp": checker}))["checker"] == "chk.cpp"
+    assert (
+        assumed_values(load(tmp_path, pairs("1 2") | {"chk.cpp": checker}))["checker"] == "chk.cpp"
+    )
 
 
 @slow
@@ -302,7 +308,7 @@ def test_a_scratch_file_does_not_empty_the_input(source, tmp_path):
 
 
 def inferred_value(tmp_path, files, key):
-    return guesses(load(tmp_path, files)).get(key)
+    return assumed_values(load(tmp_path, files)).get(key)
 
 
 THREE_FILES = "int main(int, char** argv) { open(argv[3]); }"
@@ -379,7 +385,9 @@ def test_the_task_is_named_after_its_tests_or_else_its_folder(names, task_name, 
     ],
 )
 def test_a_managers_code_shows_how_it_is_run(manager, stub, processes, user_io, tmp_path):
-    values = guesses(load(tmp_path, pairs("1 2") | {"manager.cpp": manager, "stub.cpp": stub}))
+    values = assumed_values(
+        load(tmp_path, pairs("1 2") | {"manager.cpp": manager, "stub.cpp": stub})
+    )
     assert (values["processes"], values["user_io"]) == (processes, user_io)
 
 
@@ -396,14 +404,14 @@ def test_an_interactor_is_found_by_its_name_its_code_or_missing_answers(
     files, interactor, tmp_path
 ):
     task = load(tmp_path, files)
-    assert guesses(task).get("interactor") == interactor
-    assert not any(case.absence for case in task.cases)
+    assert assumed_values(task).get("interactor") == interactor
+    assert not any(case.missing_file_error for case in task.cases)
 
 
 @pytest.mark.parametrize(("source", "is_manager"), [("print(1)", False), (MANAGER, True)])
 def test_a_solution_to_a_task_called_manager_is_not_a_manager(source, is_manager, tmp_path):
     files = pairs("manager/1 manager/2") | {"manager/manager.py": source}
-    assert ("manager" in guesses(load(tmp_path, files, "manager"))) is is_manager
+    assert ("manager" in assumed_values(load(tmp_path, files, "manager"))) is is_manager
 
 
 def test_an_input_validator_is_used_only_if_there_is_one(tmp_path):
@@ -426,7 +434,7 @@ def test_an_input_validator_is_used_only_if_there_is_one(tmp_path):
     ],
 )
 def test_the_answers_decide_what_is_assumed_about_comparing(files, keys, tmp_path):
-    assumed = guesses(load(tmp_path, files)).keys()
+    assumed = assumed_values(load(tmp_path, files)).keys()
     assert assumed & {"checker", "tolerance", "ignore_line_breaks"} == keys
 
 
@@ -440,7 +448,7 @@ def test_the_answers_decide_what_is_assumed_about_comparing(files, keys, tmp_pat
 )
 def test_only_a_sure_statement_and_the_kit_are_handed_out(names, statements, tmp_path):
     files = pairs("tests/1 tests/2") | dict.fromkeys([*names.split(), "attachments/a.h"], "")
-    places = handout_places(loader_for(make(tmp_path / "t", files), tmp_path).located)
+    places = find_handout_places(loader_for(make(tmp_path / "t", files), tmp_path).located)
     assert (places.statements, places.kits) == (statements, ("attachments",))
 
 

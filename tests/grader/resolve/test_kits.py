@@ -24,7 +24,10 @@ def test_a_kit_has_no_points_and_its_template_is_no_model(first_line, is_zipped,
     assert (task.scoring.max_score, [subtask.points for subtask in task.subtasks]) == (0, [0])
     assert (len(task.cases), list(task.rules.stubs), task.authors) == (3, [".py"], ())
     assert "gets WA" in task.provenance.assumptions[-1].text
-    assert (task.is_own, {case.keeps_output for case in task.cases}) == (True, {True})
+    assert (task.uses_contestant_tests, {case.keeps_output for case in task.cases}) == (
+        True,
+        {True},
+    )
     assert "only the contestants' kit" in task.provenance.assumptions[-1].text
 
 

@@ -124,6 +124,6 @@ def test_a_model_solution_answers_the_inputs_next_to_a_source(tmp_path):
 def test_the_test_files_are_hidden_from_solutions_and_protected_from_overwriting(tmp_path):
     folder = make(tmp_path / "t", tps())
     planned = plan_of([folder], tmp_path).task
-    assert planned.hidden == [folder]
-    protected = set(planned.files_read(planned.load()))
+    assert planned.hidden_paths == [folder]
+    protected = set(planned.protected_files(planned.load()))
     assert {str(folder / name) for name in ("problem.json", "tests/3.out")} <= protected

@@ -9,7 +9,7 @@ import pytest
 from grader.common.errors import GraderError
 from grader.resolve.ambiguity import AmbiguousError
 from tests.classes import zipped
-from tests.downloads import guesses, load, pairs
+from tests.downloads import assumed_values, load, pairs
 from tests.library import load_task
 from tests.packages import CMS_CHECKER, RIGHT, SMALL_ONLY, cases, ioi_export, make, tps
 from tests.support import SAMPLE, dreaming, refusal, slow, write
@@ -59,7 +59,7 @@ def test_each_task_can_be_named_as_it_was_offered(seed, tmp_path, monkeypatch):
 def test_a_tasks_own_name_gives_its_files_no_role(name, tmp_path):
     files = pairs(f"{name}/1 {name}/2") | {f"{name}/checker.py": CMS_CHECKER, f"{name}/sol.py": ""}
     task = load(tmp_path, files)
-    assert (len(task.cases), len(task.authors), guesses(task)["checker"]) == (
+    assert (len(task.cases), len(task.authors), assumed_values(task)["checker"]) == (
         2,
         1,
         f"{name}/checker.py",

@@ -2,7 +2,7 @@
 
 import pytest
 
-from dreaming_cli.task.source_signs import sign_in
+from dreaming_cli.task.source_signs import detect_source_sign
 from grader.resolve.matching import NameMatcher, SourceNames, name_prefixes, without_version
 from tests.support import write
 
@@ -59,7 +59,7 @@ def test_a_path_matches_the_closest_task(path, expected):
 def test_only_a_definition_or_the_header_shows_a_solution_to_dreaming(
     name, text, expected, tmp_path
 ):
-    assert sign_in(write(tmp_path / name, text)).name == expected
+    assert detect_source_sign(write(tmp_path / name, text)).name == expected
 
 
 def test_a_match_counts_only_if_the_task_is_confirmed():

@@ -7,12 +7,12 @@ import pytest
 from grader.common.errors import GraderError
 from grader.files.entries import Entry
 from grader.resolve.bare_tests.file_names import answer_name_for, data_files, predict_partner_path
-from grader.resolve.bare_tests.lone_files import lone_files
-from grader.resolve.bare_tests.pairing import pair_up
+from grader.resolve.bare_tests.lone_files import find_unrelated_files
+from grader.resolve.bare_tests.pairing import pair_test_files
 from grader.resolve.bare_tests.splitting import FileOwners, split_into_tasks
-from grader.resolve.bare_tests.structure import NameEvidence
+from grader.resolve.bare_tests.structure import TaskNameHints
 from grader.resolve.task_file.writing import task_file_text
-from tests.downloads import guesses, load, members, pairs, said
+from tests.downloads import assumed_values, describe_subtasks, load, pairs, report_text
 from tests.support import slow
 
 NAMINGS = [
@@ -63,7 +63,7 @@ def test_a_written_task_file_keeps_the_pairs(input_name, answer_name, tmp_path):
 
 def test_folders_of_inputs_and_answers_may_hold_subtasks(tmp_path):
     files = pairs("sub1/1 sub1/2 sub2/1", "input/{}.txt", "output/{}.txt")
-    assert members(load(tmp_path, files)) == "1:50=sub1/1,sub1/2 2:50=sub2/1"
+    assert describe_subtasks(load(tmp_path, files)) == "1:50=sub1/1,sub1/2 2:50=sub2/1"
 
 
 @pytest.mark.parametrize(
@@ -80,14 +80,14 @@ def test_folders_of_inputs_and_answers_may_hold_subtasks(tmp_path):
 def test_old_outputs_are_not_the_answers_and_the_report_says_so(input_name, right, old, tmp_path):
     task = load(tmp_path, pairs("1 2 3", input_name, right) | {old.format(n): "old" for n in "123"})
     assert [case.answer.read_text() for case in task.cases] == ["1", "2", "3"]
-    assert "are different" in said(task)
+    assert "are different" in report_text(task)
     again = load(tmp_path, {"dreaming.yaml": task_file_text(task)})
-    assert (again, "are different" in said(again)) == (task, False)
+    assert (again, "are different" in report_text(again)) == (task, False)
 
 
 def test_an_old_output_does_not_stand_in_for_a_missing_answer(tmp_path):
     task = load(tmp_path, pairs("1 2 3", "{}.in", "{}.ans") | pairs("4") | {"1.out": "old"})
-    assert "4.ans is absent" in task.cases[3].absence
+    assert "4.ans is absent" in task.cases[3].missing_file_error
 
 
 def test_a_few_right_answers_against_many_outputs_are_asked_about(tmp_path):
@@ -100,7 +100,7 @@ def test_a_few_right_answers_against_many_outputs_are_asked_about(tmp_path):
 
 def test_equal_copies_of_the_answers_need_no_guess(tmp_path):
     task = load(tmp_path, pairs("1 2") | {"1.ans": "1\r\n", "2.ans": "2 \n"})
-    assert "answers" not in guesses(task)
+    assert "answers" not in assumed_values(task)
 
 
 def test_a_model_outranks_an_unknown_word(tmp_path):
@@ -122,7 +122,7 @@ def test_a_model_outranks_an_unknown_word(tmp_path):
 )
 def test_a_file_that_looks_like_a_test_and_is_no_case_is_named(extra, name, tmp_path):
     task = load(tmp_path, pairs("1 2 3") | extra)
-    assert (members(task), name in said(task)) == ("1:100=1,2,3", True)
+    assert (describe_subtasks(task), name in report_text(task)) == ("1:100=1,2,3", True)
 
 
 @pytest.mark.parametrize("seed", [*range(6), *(pytest.param(n, marks=slow) for n in range(6, 60))])
@@ -139,12 +139,12 @@ def test_every_input_is_a_case_or_is_reported(seed, tmp_path):
         assert error.remedy
         return
     taken = {case.input.read_text() for case in task.cases}
-    assert [stem for stem in inputs - taken if f"{stem}.in" not in said(task)] == []
+    assert [stem for stem in inputs - taken if f"{stem}.in" not in report_text(task)] == []
 
 
 def pairing_of(paths):
     """Pair files that exist only as names. Longer names are larger files."""
-    return pair_up({path: Entry(path, path, None, size=len(path)) for path in paths})
+    return pair_test_files({path: Entry(path, path, None, size=len(path)) for path in paths})
 
 
 @pytest.mark.parametrize(
@@ -177,7 +177,7 @@ def test_unpaired_files_are_sorted_by_their_role():
         ("1.in", True),
         ("2.in", False),
     ]
-    assert (pairing.lone_answers, pairing.others) == (["old.ans"], ["notes.txt"])
+    assert (pairing.lone_answers, pairing.other_data_files) == (["old.ans"], ["notes.txt"])
 
 
 def test_sources_builds_documents_and_archives_are_not_data():
@@ -211,13 +211,13 @@ def test_a_partners_path_changes_only_in_the_numbers_that_it_shares():
     ],
 )
 def test_an_input_without_an_answer_is_a_case_only_if_it_looks_like_one(path, is_case):
-    unrelated = lone_files(pairing_of([*pairs("t-1 t-2"), path]).tests)
+    unrelated = find_unrelated_files(pairing_of([*pairs("t-1 t-2"), path]).tests)
     assert [test.input for test in unrelated] == ([] if is_case else [path])
 
 
 def tasks_in(names, other_files=()):
     paths = [*pairs(names), *other_files]
-    return split_into_tasks(pairing_of(paths).tests, paths, NameEvidence())
+    return split_into_tasks(pairing_of(paths).tests, paths, TaskNameHints())
 
 
 @pytest.mark.parametrize(

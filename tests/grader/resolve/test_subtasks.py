@@ -4,13 +4,13 @@ import pytest
 
 from grader.resolve.bare_tests.points_table import read_table
 from grader.resolve.bare_tests.subtasks import (
+    AmbiguousSubtasksError,
     CaseName,
-    TwoReadingsError,
     subtasks_as_settings,
     subtasks_by_names,
 )
 from grader.resolve.task_file.writing import task_file_text
-from tests.downloads import load, members, pairs, said
+from tests.downloads import describe_subtasks, load, pairs, report_text
 from tests.support import matrix, slow
 
 TWO_SUBTASKS = pairs("1-1 1-2 2-1 2-2")
@@ -43,7 +43,7 @@ LAYOUTS = [
 
 @pytest.mark.parametrize(("files", "expected"), LAYOUTS, ids=[layout[1] for layout in LAYOUTS])
 def test_names_vary_by_subtask_and_then_by_case(files, expected, tmp_path):
-    assert members(load(tmp_path, files)) == expected
+    assert describe_subtasks(load(tmp_path, files)) == expected
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_a_lone_group_folder_scores_its_worst_case(tmp_path):
 
 
 def test_the_samples_and_the_strays_are_listed(tmp_path):
-    words = said(load(tmp_path, TWO_SUBTASKS | pairs("0-1 my")))
+    words = report_text(load(tmp_path, TWO_SUBTASKS | pairs("0-1 my")))
     assert "The samples earn no points: 0-1." in words
     assert "earns no points: my." in words
 
@@ -90,8 +90,8 @@ def test_the_samples_and_the_strays_are_listed(tmp_path):
 )
 def test_points_are_read_as_people_type_them(name, text, tmp_path):
     task = load(tmp_path, TWO_SUBTASKS | pairs("my") | {name: text})
-    assert members(task) == "1:30=1-1,1-2 2:70=2-1,2-2 3:0=my"
-    assert f"The points are taken from {name}." in said(task)
+    assert describe_subtasks(task) == "1:30=1-1,1-2 2:70=2-1,2-2 3:0=my"
+    assert f"The points are taken from {name}." in report_text(task)
 
 
 @pytest.mark.parametrize(
@@ -124,8 +124,8 @@ def test_each_case_may_have_its_points(text, tmp_path):
 )
 def test_a_table_that_does_not_fit_is_named_and_not_used(text, tmp_path):
     task = load(tmp_path, TWO_SUBTASKS | {"points.txt": text})
-    assert members(task) == "1:50=1-1,1-2 2:50=2-1,2-2"
-    assert "We ignore points.txt" in said(task)
+    assert describe_subtasks(task) == "1:50=1-1,1-2 2:50=2-1,2-2"
+    assert "We ignore points.txt" in report_text(task)
 
 
 @pytest.mark.parametrize(
@@ -137,7 +137,7 @@ def test_a_table_that_does_not_fit_is_named_and_not_used(text, tmp_path):
 )
 def test_an_ambiguous_last_column_is_reported(name, expected, words, tmp_path):
     task = load(tmp_path, pairs("1 2 3 4") | {name: "1 1\n2 1\n3 2\n4 2"})
-    assert (members(task), words in said(task)) == (expected, True)
+    assert (describe_subtasks(task), words in report_text(task)) == (expected, True)
 
 
 @pytest.mark.parametrize(
@@ -212,7 +212,7 @@ def test_a_task_called_group_has_no_subtask_for_each_case():
 
 
 def test_a_last_number_that_may_be_the_subtask_is_ambiguous():
-    with pytest.raises(TwoReadingsError) as caught:
+    with pytest.raises(AmbiguousSubtasksError) as caught:
         inferred(cases_named("1-1 2-1 3-2"))
     assert [subtask.cases for subtask in caught.value.subtasks] == [["1-1", "2-1"], ["3-2"]]
 
@@ -268,31 +268,33 @@ def test_a_table_is_read_only_if_its_rows_are_consistent(text, points):
 )
 def test_a_cms_score_parameter_selects_cases_as_cms_does(text, expected, tmp_path):
     task = load(tmp_path, pairs("sample a1 a2 a3 a4") | {"cms.txt": text})
-    assert members(task) == (expected or "0:0=sample 1:100=a1,a2,a3,a4")
+    assert describe_subtasks(task) == (expected or "0:0=sample 1:100=a1,a2,a3,a4")
 
 
 def test_points_for_single_cases_are_grouped_by_the_subtasks_in_the_names(tmp_path):
     task = load(
         tmp_path, TWO_SUBTASKS | {"points.txt": "1-1.in 5\n1-2.in 15\n2-1.in 30\n2-2.in 50"}
     )
-    assert members(task) == "1:20=1-1,1-2 2:80=2-1,2-2"
+    assert describe_subtasks(task) == "1:20=1-1,1-2 2:80=2-1,2-2"
     assert [case.worth for case in task.cases] == [5, 15, 30, 50]
 
 
 def test_ranges_of_cases_must_not_overlap(tmp_path):
-    assert members(load(tmp_path, pairs("1 2 3") | {"points.txt": "1-2 30\n3 70"})) == (
+    assert describe_subtasks(load(tmp_path, pairs("1 2 3") | {"points.txt": "1-2 30\n3 70"})) == (
         "1:30=1,2 2:70=3"
     )
-    assert members(load(tmp_path, {"points.txt": "1-2 30\n2-3 70"})) == "1:100=1,2,3"
+    assert describe_subtasks(load(tmp_path, {"points.txt": "1-2 30\n2-3 70"})) == "1:100=1,2,3"
 
 
 def test_a_task_with_one_case_is_described_in_the_singular(tmp_path):
-    assert "There are no subtasks, and there is one case." in said(load(tmp_path, pairs("1")))
+    assert "There are no subtasks, and there is one case." in report_text(
+        load(tmp_path, pairs("1"))
+    )
 
 
 def test_a_large_subtask_0_earns_points_and_does_not_share_the_samples_number(tmp_path):
     files = pairs("0-1 0-2 1-1 1-2") | {"0-2.in": LARGE}
-    assert "Subtask 0 earns points" in said(load(tmp_path, files))
+    assert "Subtask 0 earns points" in report_text(load(tmp_path, files))
     subtasks = load(tmp_path, pairs("sample")).subtasks
     assert [(subtask.id, subtask.points) for subtask in subtasks] == [(0, 0), (1, 50), (2, 50)]
 
@@ -309,4 +311,7 @@ def test_a_cms_configuration_that_does_not_fit_is_ignored(score_type, last_case,
     subtasks = [{"points": 70, "testcases": [[1, last_case]]}]
     datasets = {"tests": {"score_type": score_type, "score_type_parameters": subtasks}}
     task = load(tmp_path, pairs("1 2") | {"cms_conf.py": f"datasets = {datasets}"})
-    assert (members(task), "We ignore cms_conf.py" in said(task)) == ("1:100=1,2", True)
+    assert (describe_subtasks(task), "We ignore cms_conf.py" in report_text(task)) == (
+        "1:100=1,2",
+        True,
+    )

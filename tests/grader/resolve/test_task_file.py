@@ -7,8 +7,8 @@ import pytest
 
 from grader.common.errors import GraderError
 from grader.formats.manifests import Field
-from grader.resolve.task_file.applying import TaskFile, with_task_file
-from grader.resolve.task_file.writing import blank_task_file_text, facts_of, task_file_text
+from grader.resolve.task_file.applying import TaskFile, apply_task_file
+from grader.resolve.task_file.writing import blank_task_file_text, task_file_text, task_settings
 from grader.task.programs import Comparison
 from tests.classes import zipped
 from tests.library import judge_each, load_package, load_task
@@ -232,7 +232,7 @@ def test_a_default_is_never_called_stated(tmp_path):
     def origins(name, files):
         return {
             fact.key: (fact.value, fact.origin)
-            for fact in facts_of(load_package(make(tmp_path / name, files), tmp_path))
+            for fact in task_settings(load_package(make(tmp_path / name, files), tmp_path))
         }
 
     kattis = FORMATS["Kattis legacy"]()
@@ -397,7 +397,7 @@ def test_the_name_title_grader_model_and_validator_keys(tmp_path):
     assert (task.name, task.title, task.rules.needs_stub) == ("sum2", "Sum", True)
     assert [author.code.main.name for author in task.authors if author.is_model] == ["m.py"]
     assert [case.needs_answer for case in task.cases] == [False, False, False, True]
-    assert {fact.key: fact.value for fact in facts_of(task)}["validator"] == "x.py"
+    assert {fact.key: fact.value for fact in task_settings(task)}["validator"] == "x.py"
 
 
 @pytest.mark.parametrize("value", [True, False])
@@ -445,7 +445,7 @@ def test_the_task_file_chooses_the_tests(files, settings, answers, tmp_path):
     ],
 )
 def test_a_task_is_described_by_the_keys_that_set_it(settings, expected, tmp_path):
-    values = {fact.key: fact.value for fact in facts_of(load_with(tmp_path, settings))}
+    values = {fact.key: fact.value for fact in task_settings(load_with(tmp_path, settings))}
     assert values == {"time_limit": 5, "memory_limit": 1024, "validator": "none"} | expected
 
 
@@ -495,7 +495,7 @@ def test_a_checkers_points_become_a_fraction_when_the_cases_lose_their_points(tm
         cases=tuple(replace(case, worth=None) for case in task.cases),
     )
     settings = Field({"subtasks": [{"points": 100, "cases": "*"}]}, "dreaming.yaml")
-    assert with_task_file(task, TaskFile(settings)).checker.scores_out_of == 1
+    assert apply_task_file(task, TaskFile(settings)).checker.scores_out_of == 1
 
 
 def test_a_blank_task_file_explains_the_error_and_sets_nothing(tmp_path):

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from grader.common.disk import LEAST_FREE_BYTES
-from grader.common.errors import NoRoomError
+from grader.common.disk import MIN_FREE_BYTES
+from grader.common.errors import NoSpaceError
 from grader.sandbox import free_space
 from grader.sandbox.free_space import DiskMonitor, check_file_size_cap
 from grader.system.measurement import HardLimits, Measurement
@@ -36,7 +36,7 @@ def test_a_used_up_quota_stops_every_run_whose_output_is_not_right(sample, tmp_p
     use_up_quota(monkeypatch)
     assert judge(sample, paths["right"])["verdict"] == "AC"
     for name in ("wrong", "crash"):
-        with pytest.raises(NoRoomError):
+        with pytest.raises(NoSpaceError):
             judge(sample, paths[name])
 
 
@@ -52,14 +52,14 @@ def test_a_used_up_quota_keeps_a_model_solutions_output_from_being_the_answer(
         return original_run(*arguments)
 
     monkeypatch.setattr(SolutionProcess, "run", run)
-    with pytest.raises(NoRoomError):
+    with pytest.raises(NoSpaceError):
         judge(package)
 
 
 def raises_no_room(check, *arguments):
     try:
         check(*arguments)
-    except NoRoomError:
+    except NoSpaceError:
         return True
     return False
 
@@ -67,8 +67,8 @@ def raises_no_room(check, *arguments):
 @pytest.mark.parametrize(
     ("free", "usage", "output", "is_refused"),
     [
-        (LEAST_FREE_BYTES, Measurement(), b"", False),
-        (LEAST_FREE_BYTES - 1, Measurement(), b"", True),
+        (MIN_FREE_BYTES, Measurement(), b"", False),
+        (MIN_FREE_BYTES - 1, Measurement(), b"", True),
         (math.inf, Measurement(stopped_for="disk"), b"", True),
         (8 * MIB - 1, Measurement(exit_code=1), b"No space left on device", True),
         (8 * MIB, Measurement(exit_code=1), b"No space left on device", False),
@@ -110,5 +110,5 @@ def test_a_run_that_reaches_the_shells_file_size_limit_is_refused(
 
 def test_output_that_reaches_the_shells_limit_gives_no_verdict(sample, tmp_path, monkeypatch):
     monkeypatch.setattr(free_space, "file_cap", lambda: 2)
-    with pytest.raises(NoRoomError, match="ulimit -f"):
+    with pytest.raises(NoSpaceError, match="ulimit -f"):
         judge(sample, write_script(tmp_path / "program", "#!/bin/sh\necho 1"))

@@ -105,4 +105,4 @@ def test_an_input_that_is_a_symlink_is_delivered_as_its_content(tmp_path):
     (tmp_path / "link").symlink_to(write(tmp_path / "real", "input").name)
     (tmp_path / "scratch").mkdir()
     with Workspace(choose_isolation("on"), tmp_path / "scratch").sandbox([]) as sandbox:
-        assert sandbox.deliver(tmp_path / "link", "input").read_text() == "input"
+        assert sandbox.put_in_inbox(tmp_path / "link", "input").read_text() == "input"

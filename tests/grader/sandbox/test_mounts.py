@@ -7,7 +7,7 @@ import pytest
 from grader.common.errors import GraderError
 from grader.sandbox import bubblewrap
 from grader.sandbox.bubblewrap import choose_isolation
-from grader.sandbox.mounts import mount_arguments, plan_mounts, software_around, with_private_tmp
+from grader.sandbox.mounts import installation_paths, mount_arguments, plan_mounts, with_private_tmp
 from tests.support import write, write_script
 
 
@@ -47,8 +47,8 @@ def test_only_the_software_of_an_installation_is_visible(tmp_path):
     for name in ("bin/tool", "lib/library", "projects/tool"):
         write(tmp_path / name, "")
     tool, lone_tool = f"{tmp_path}/bin/tool", f"{tmp_path}/projects/tool"
-    assert set(software_around(tool)) == {tool, f"{tmp_path}/bin", f"{tmp_path}/lib"}
-    assert software_around(lone_tool) == [lone_tool]
+    assert set(installation_paths(tool)) == {tool, f"{tmp_path}/bin", f"{tmp_path}/lib"}
+    assert installation_paths(lone_tool) == [lone_tool]
 
 
 @pytest.mark.parametrize(

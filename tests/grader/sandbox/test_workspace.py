@@ -35,12 +35,12 @@ def test_a_stack_is_large_unless_the_shell_limits_memory(monkeypatch):
 @pytest.mark.parametrize(("name", "flag"), [("RLIMIT_AS", "-v"), ("RLIMIT_DATA", "-d")])
 def test_a_lack_of_memory_is_an_error_only_if_the_shell_limits_memory(name, flag, monkeypatch):
     set_shell_limits(monkeypatch)
-    ulimits.refuse_if_capped("bad_alloc", [])
+    ulimits.raise_if_memory_capped("bad_alloc", [])
     set_shell_limits(monkeypatch, **{name: MIB})
-    ulimits.refuse_if_capped("another error", [""])
+    ulimits.raise_if_memory_capped("another error", [""])
     for error_output in ("bad_alloc", "MemoryError"):
         with pytest.raises(GraderError, match=f"ulimit {flag} 1024 "):
-            ulimits.refuse_if_capped(error_output, ["MemoryError"])
+            ulimits.raise_if_memory_capped(error_output, ["MemoryError"])
 
 
 @pytest.fixture

@@ -4,7 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from grader.scoring.causes import cause_key, causes_of, failures_in, summary_of
+from grader.scoring.causes import (
+    cause_key,
+    failure_summary,
+    failures_in_subtask,
+    group_failures_by_cause,
+)
 from grader.task.score_rules import Subtask
 from grader.verdicts.verdict import Verdict
 from tests.results import result_on, solution_of, task_of
@@ -37,19 +42,21 @@ def test_failures_share_a_cause_if_only_their_values_differ(first, second, is_sa
 
 
 def test_a_summary_has_no_exit_code_location_or_values():
-    assert summary_of(failure(RE, "exit code 1: KeyError: 5 at a.py:3")) == "KeyError"
-    assert summary_of(failure(RE, "stack overflow in a.c:3")) == "stack overflow"
-    assert summary_of(failure(WA, "expected 1, got 2")) == "wrong answer"
+    assert failure_summary(failure(RE, "exit code 1: KeyError: 5 at a.py:3")) == "KeyError"
+    assert failure_summary(failure(RE, "stack overflow in a.c:3")) == "stack overflow"
+    assert failure_summary(failure(WA, "expected 1, got 2")) == "wrong answer"
 
 
 def test_a_subtask_lists_the_failures_of_required_subtasks_and_its_own_verdict_first():
     solution = solution_of(TASK, [0.5, TLE, WA, 1.0])
-    verdicts = [[run.verdict for run in failures_in(row, solution)] for row in solution.subtasks]
+    verdicts = [
+        [run.verdict for run in failures_in_subtask(row, solution)] for row in solution.subtasks
+    ]
     assert verdicts == [[TLE, Verdict.PA], [TLE, Verdict.PA, WA], []]
 
 
 def test_each_cause_has_its_cases_and_the_subtasks_that_it_costs():
-    causes = causes_of(solution_of(TASK, [WA, TLE, 1.0, WA]))
+    causes = group_failures_by_cause(solution_of(TASK, [WA, TLE, 1.0, WA]))
     assert [(len(cause.failures), cause.subtasks, cause.is_decisive) for cause in causes] == [
         (2, (1, 2, 3), True),
         (1, (1, 2), False),

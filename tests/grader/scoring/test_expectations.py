@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from grader.common.errors import CompileError
-from grader.scoring.expectations import Match, compare_with_label
-from grader.task.labels import ACCEPTED, SLOW, WRONG, AuthorSolution, Expectation, Level
+from grader.scoring.expectations import LabelMatch, compare_with_label
+from grader.task.labels import ACCEPTED, SLOW, WRONG, AuthorSolution, Expectation, ExpectationLevel
 from grader.task.programs import Code
 from grader.task.score_rules import Subtask
 from grader.verdicts.verdict import CheckerResult, Verdict
@@ -15,7 +15,7 @@ from tests.results import solution_of, task_of
 
 TASK = task_of([Subtask(1, 30), Subtask(2, 70)], [[1], [2], [2]])
 RESULT = solution_of(TASK, [1.0, Verdict.WA, Verdict.TLE])
-WHOLE, SUBTASKS, CASES = Level.WHOLE, Level.SUBTASKS, Level.CASES
+WHOLE, SUBTASKS, CASES = ExpectationLevel.WHOLE, ExpectationLevel.SUBTASKS, ExpectationLevel.CASES
 
 
 def compare(*expectations, result=RESULT):
@@ -43,9 +43,9 @@ def compare(*expectations, result=RESULT):
 )
 def test_a_result_agrees_unless_it_breaks_a_condition(level, scope, conditions, contradiction):
     outcome = compare(Expectation("x", level, scope, **conditions))
-    disagreement = Match.DISAGREES, (f"labelled x, but {contradiction}",)
+    disagreement = LabelMatch.DISAGREES, (f"labelled x, but {contradiction}",)
     assert (outcome.match, outcome.reasons) == (
-        disagreement if contradiction else (Match.AGREES, ())
+        disagreement if contradiction else (LabelMatch.AGREES, ())
     )
 
 
@@ -55,10 +55,10 @@ def test_the_worst_match_of_the_expectations_counts():
     wrong = Expectation("correct", WHOLE, permitted=ACCEPTED)
     outcomes = [compare(), compare(exact), compare(exact, loose), compare(wrong, loose)]
     assert [outcome.match for outcome in outcomes] == [
-        Match.UNLABELLED,
-        Match.AGREES,
-        Match.LOOSE,
-        Match.DISAGREES,
+        LabelMatch.UNLABELLED,
+        LabelMatch.AGREES,
+        LabelMatch.LOOSE,
+        LabelMatch.DISAGREES,
     ]
     assert outcomes[2].words == {1: "correct"}
 
@@ -70,7 +70,7 @@ def test_an_expected_message_must_come_from_a_case_in_scope():
         compare(Expectation("x", CASES, scope, message="tree"), result=result).match
         for scope in ((0, 1), (0,))
     ]
-    assert matches == [Match.AGREES, Match.DISAGREES]
+    assert matches == [LabelMatch.AGREES, LabelMatch.DISAGREES]
 
 
 def test_a_compile_error_contradicts_any_label():
@@ -78,4 +78,4 @@ def test_a_compile_error_contradicts_any_label():
     assert compare(Expectation("x", WHOLE), result=broken).reasons == (
         "does not compile: a.py:1: bad syntax",
     )
-    assert compare(result=broken).match is Match.UNLABELLED
+    assert compare(result=broken).match is LabelMatch.UNLABELLED

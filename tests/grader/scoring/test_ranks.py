@@ -8,12 +8,12 @@ from grader.sandbox.bubblewrap import Isolation
 from grader.scoring.contest_totals import Contest
 from grader.scoring.results import NotGraded
 from grader.scoring.scoreboard import Scoreboard, Standing
-from grader.submissions.solutions import CommandSolution, one_row_each
+from grader.submissions.solutions import CommandSolution, as_participants
 from grader.task.score_rules import Subtask
 from tests.results import solution_of, task_of
 
 TASK = task_of([Subtask(1, 100)], [[1]])
-STUDENTS = one_row_each(map(CommandSolution, ("ann", "bo", "cy", "di")))
+STUDENTS = as_participants(map(CommandSolution, ("ann", "bo", "cy", "di")))
 NOT_GRADED = NotGraded("a.pas", "no compiler")
 
 
@@ -61,7 +61,7 @@ def test_an_error_in_a_class_names_the_student():
 
 
 def test_a_scoreboard_from_too_few_cases_has_no_points():
-    board = scoreboard(1.0, NOT_GRADED, 0.5, 1.0).with_passes_open()
+    board = scoreboard(1.0, NOT_GRADED, 0.5, 1.0).with_passes_undecided()
     assert [row.score for row in board.rows] == [0, None, 0, 0]
 
 

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grader.scoring.points import add_up, compile_error_score, round_points
+from grader.scoring.points import compile_error_score, compute_score, round_points
 from grader.scoring.results import NotGraded, SolutionResult
-from grader.scoring.scoreboard import Pick, standing_of
+from grader.scoring.scoreboard import Pick, compute_standing
 from grader.submissions.solutions import Participant
-from grader.task.score_rules import FullPass, Group, GroupTree, Rounding, Rule, Scoring, Subtask
+from grader.task.score_rules import FullPassRule, Group, GroupTree, Rounding, Rule, Scoring, Subtask
 from grader.verdicts.verdict import CheckerResult, Verdict
 from tests.results import (
     ENDINGS,
@@ -103,7 +103,7 @@ def standing(attempts, pick, task=TWO_SUBTASKS):
         attempt if isinstance(attempt, NotGraded) else SolutionResult("a", score_of(task, attempt))
         for attempt in attempts
     )
-    return standing_of(Participant("ann", "ann", ()), results, task, pick)
+    return compute_standing(Participant("ann", "ann", ()), results, task, pick)
 
 
 @pytest.mark.parametrize(
@@ -181,7 +181,7 @@ def test_whole_points_print_without_decimals():
 )
 def test_uoj_gives_the_maximum_for_a_full_pass_less_a_penalty_for_extra_tests(endings, total):
     subtasks = [Subtask(1, 33), Subtask(2, 66), Subtask(3, 0)]
-    task = task_of(subtasks, [[1], [2], [3]], max_score=100, full_pass=FullPass(3, 3))
+    task = task_of(subtasks, [[1], [2], [3]], max_score=100, full_pass=FullPassRule(3, 3))
     assert score_of(task, endings).total == total
 
 
@@ -205,7 +205,7 @@ def test_no_points_are_certain_while_the_worst_subtask_may_still_fail():
 
 def test_too_few_cases_leave_every_subtask_undecided_that_has_not_failed():
     task = task_of([Subtask(number, 10) for number in (1, 2, 3, 4)], [[1], [2], [3]])
-    score = score_of(task, [1.0, 0.5, WA]).with_passes_open()
+    score = score_of(task, [1.0, 0.5, WA]).with_passes_undecided()
     assert [row.is_open for row in score.subtasks] == [True, True, False, True]
     assert (score.total, earned(score)) == (0, [0] * 4)
 
@@ -252,7 +252,7 @@ def test_a_custom_grader_gets_the_checkers_points_and_the_groups_flags():
 
     results = dict(enumerate(map(result_on, task.cases, [1.0, 1.0, MLE])))
     results[1] = replace(results[1], checker_result=CheckerResult(1.0, points=4))
-    assert add_up(task, results, set(), grader).total == 7
+    assert compute_score(task, results, set(), grader).total == 7
     assert calls == [([("AC", 4), ("RTE", 0)], ("own",))]
 
 
@@ -266,13 +266,13 @@ def test_a_solution_with_partial_points_is_named_by_its_first_failure():
     [("max", Pick.BEST), ("max_tokened_last", Pick.LAST), ("max_subtask", Pick.SUBTASKS)],
 )
 def test_the_score_mode_chooses_which_attempts_count(mode, pick):
-    assert Pick.usual_for(replace(TWO_SUBTASKS, scoring=Scoring(score_mode=mode))) is pick
+    assert Pick.default_for_task(replace(TWO_SUBTASKS, scoring=Scoring(score_mode=mode))) is pick
 
 
 def test_of_equal_attempts_the_later_counts_unless_it_does_not_compile():
     wrong = solution_of(TWO_SUBTASKS, [WA, WA])
     broken = SolutionResult("a", compile_error_score(TWO_SUBTASKS))
-    row = standing_of(
+    row = compute_standing(
         Participant("ann", "ann", ()), (wrong, wrong, broken), TWO_SUBTASKS, Pick.BEST
     )
     assert row.counted == (1,)

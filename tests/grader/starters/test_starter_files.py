@@ -8,8 +8,8 @@ import yaml
 from grader.common.errors import GraderError
 from grader.formats.manifests import Field
 from grader.languages import languages_for
-from grader.starters.companion import MAX_SAMPLES, sent_problem
-from grader.starters.from_package import package_starter, sample_indexes
+from grader.starters.companion import MAX_SAMPLES, convert_sent_problem
+from grader.starters.from_package import make_package_starter, sample_indexes
 from tests.library import loader_for
 from tests.packages import CMS_CHECKER, make, tps
 
@@ -22,7 +22,9 @@ def python(tmp_path):
 
 
 def receive(language, **fields):
-    return sent_problem(Field({"name": "../A. Sum", "tests": [SAMPLE]} | fields, ""), language)
+    return convert_sent_problem(
+        Field({"name": "../A. Sum", "tests": [SAMPLE]} | fields, ""), language
+    )
 
 
 def settings_in(files):
@@ -68,14 +70,14 @@ def starter_for(files, language, tmp_path):
     planned = loader_for(make(tmp_path / "task", files), tmp_path)
     task = planned.load()
     samples = tuple(task.cases[index] for index in sample_indexes(task, planned.located))
-    return package_starter(planned.located, language, replace(task, cases=samples))
+    return make_package_starter(planned.located, language, replace(task, cases=samples))
 
 
 def test_a_handout_has_the_samples_and_limits_but_no_secret_test_or_checker(python, tmp_path):
     files = tps(has_checker=True) | {"checker/checker.py": CMS_CHECKER}
     starter = starter_for(files, python, tmp_path)
     assert set(starter.files) == {"add.py", "dreaming.yaml", "examples/1.in", "examples/1.out"}
-    assert (starter.template, starter.obstacle) == ("add.py", "")
+    assert (starter.template, starter.why_not_gradable) == ("add.py", "")
     assert starter.files["examples/1.out"].read_text() == "3\n"
     settings = settings_in(starter.files)
     assert (settings["time_limit"], settings["memory_limit"]) == (1, 256)
@@ -85,7 +87,7 @@ def test_a_handout_has_the_samples_and_limits_but_no_secret_test_or_checker(pyth
 def test_the_secret_grader_is_not_handed_out(python, tmp_path):
     starter = starter_for(tps(has_grader=True) | {"grader/py/grader.py": ""}, python, tmp_path)
     assert set(starter.files) == {"add.py", "dreaming.yaml"}
-    assert "no grader for contestants" in starter.obstacle
+    assert "no grader for contestants" in starter.why_not_gradable
 
 
 def test_a_task_without_samples_hands_out_no_test(python, tmp_path):
@@ -93,4 +95,4 @@ def test_a_task_without_samples_hands_out_no_test(python, tmp_path):
     files = tps() | {"subtasks.json": subtasks, "tests/mapping": "all 1\nall 2\nall 3\n"}
     starter = starter_for(files, python, tmp_path)
     assert set(starter.files) == {"add.py", "dreaming.yaml"}
-    assert starter.obstacle == "it has no sample with an answer"
+    assert starter.why_not_gradable == "it has no sample with an answer"

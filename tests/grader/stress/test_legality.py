@@ -10,8 +10,8 @@ import pytest
 from grader.common.errors import CompileError, GraderError
 from grader.stress import agreement
 from grader.stress.agreement import Agreement
-from grader.stress.illegal_tests import faults_of_cases
-from grader.stress.input_tester import open_stress_test
+from grader.stress.illegal_tests import validate_all_cases
+from grader.stress.input_tester import open_input_tester
 from grader.stress.inputs import RejectedInputError, subtasks_to_try, validated_input
 from grader.stress.requirements import base_case_for, can_shrink, easiest_to_shrink
 from grader.stress.validator_runner import timeout_for
@@ -48,7 +48,7 @@ def test_the_base_case_is_one_that_is_in_no_earlier_subtask_if_possible(tmp_path
 
 
 def test_an_input_goes_to_the_first_subtask_that_accepts_it(tmp_path):
-    with open_stress_test(MadeUpSession(tmp_path, make_task(min_counts=[2, 3])), None) as tester:
+    with open_input_tester(MadeUpSession(tmp_path, make_task(min_counts=[2, 3])), None) as tester:
         assert validated_input(tester, text_of([1, 1, 1]), "a", [2, 1]).subtask == 2
         assert validated_input(tester, text_of([1, 1]), "a", [2, 1]).subtask == 1
         with pytest.raises(RejectedInputError, match=r"the validator rejects a \(not allowed\)"):
@@ -92,7 +92,7 @@ def test_a_timeout_is_three_times_the_slowest_run_but_at_least_two_seconds():
     ],
 )
 def test_a_validator_accepts_with_only_one_exit_code(accepts, first_code, later, expected):
-    validators, calls = MadeUpValidators(None, None), [at_least(1, accepts=accepts)]
+    validators, calls = MadeUpValidators(None, None), [at_least(1, valid_exit_code=accepts)]
     runs = iter([Measurement(exit_code=first_code, stderr_tail=b"no"), later])
     validators._run = lambda *_: next(runs)
     validators.rejection_message(b"", calls, "it")
@@ -106,7 +106,7 @@ def test_every_validator_must_accept():
 
 
 def test_only_a_packages_validator_is_refused_for_accepting_anything():
-    validators, users = MadeUpValidators(None, None), ValidatorCall(VALIDATOR, accepts=None)
+    validators, users = MadeUpValidators(None, None), ValidatorCall(VALIDATOR, valid_exit_code=None)
     assert validators.rejection_message(b"1", [users], "it") == ""
     validators.refuse_placeholder([users])
     validators.refuse_placeholder([at_least(1)])
@@ -118,7 +118,7 @@ def test_only_a_packages_validator_is_refused_for_accepting_anything():
 def test_each_case_is_validated_in_each_of_its_subtasks(jobs, tmp_path):
     inputs = [([1], (1,)), ([1], (1, 2, 3)), ([1, 1], (1, 2)), ([0], (1,)), ([1], (2, 3))]
     cases = [make_case(tmp_path, str(index), *entry) for index, entry in enumerate(inputs)]
-    results = faults_of_cases(MadeUpSession(tmp_path, make_task(cases, [1, 2, 2]), jobs=jobs))
+    results = validate_all_cases(MadeUpSession(tmp_path, make_task(cases, [1, 2, 2]), jobs=jobs))
     rejected = "the validator rejects it (not allowed)"
     rejected_for_2 = "the validator rejects it for subtask 2 (not allowed)"
     assert results == list(
@@ -133,7 +133,7 @@ def test_each_case_is_validated_in_each_of_its_subtasks(jobs, tmp_path):
 def test_validating_needs_a_real_validator(validators, message, tmp_path):
     task = make_task([make_case(tmp_path, "a", [1])], input_validators=validators)
     with pytest.raises(GraderError, match=message):
-        faults_of_cases(MadeUpSession(tmp_path, task))
+        validate_all_cases(MadeUpSession(tmp_path, task))
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from grader.common.errors import GraderError
 from grader.judge.reference import ReferenceFailedError
 from grader.stress import legality, reduction
 from grader.stress.failure import Failure, fits_on_screen
-from grader.stress.input_tester import open_stress_test
+from grader.stress.input_tester import open_input_tester
 from grader.stress.reduction import Reduction, StopReason
 from grader.system.measurement import Measurement
 from grader.task.programs import ValidatorCall
@@ -37,8 +37,8 @@ def shrink(tmp_path, monkeypatch):
         task = task or make_task()
         session = MadeUpSession(tmp_path, replace(task, cases=(case, *task.cases)), solution)
         monkeypatch.setattr(reduction, "time", SimpleNamespace(monotonic=lambda: len(session.runs)))
-        with open_stress_test(session, None) as tester:
-            failure = Failure(tester.input_of(case, 1), tester.run_case(case))
+        with open_input_tester(session, None) as tester:
+            failure = Failure(tester.input_from_case(case, 1), tester.run_case(case))
             shrinking = Reduction(tester, failure, lambda *_: None)
             reason = shrinking.shrink(seconds, **options)
             runs, traits = session.runs[1:], shrinking.required_traits()
@@ -166,8 +166,8 @@ def test_a_subtask_is_left_only_if_it_needs_a_large_input(
 def test_the_last_and_the_first_subtasks_with_other_validators_are_tried(tmp_path):
     cases = [make_case(tmp_path, str(number), [1], (number,)) for number in range(1, 8)]
     session = MadeUpSession(tmp_path, make_task(cases, min_counts=[9, 2, 2, 4, 5, 6, 7]))
-    with open_stress_test(session, None) as tester:
-        others = list(legality.for_other_subtasks(tester, tester.input_of(cases[0], 1)))
+    with open_input_tester(session, None) as tester:
+        others = list(legality.for_other_subtasks(tester, tester.input_from_case(cases[0], 1)))
     assert [(other.subtask, other.base_case.name) for other in others] == [
         (7, "7"),
         (2, "2"),

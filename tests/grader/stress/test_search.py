@@ -11,7 +11,7 @@ import pytest
 from grader.common.errors import GraderError
 from grader.stress import counterexample, failure, search
 from grader.stress.failure import Input
-from grader.stress.input_tester import open_stress_test
+from grader.stress.input_tester import open_input_tester
 from grader.stress.reduction import StopReason
 from grader.stress.requirements import EMPTY_CASE
 from grader.stress.search import Search
@@ -47,7 +47,7 @@ def source_of(inputs):
 
 def search_in(folder, inputs, extra_inputs=0, seconds=600, **options):
     session = MadeUpSession(folder, make_task(), **options)
-    with open_stress_test(session, None) as tester:
+    with open_input_tester(session, None) as tester:
         searcher = Search(tester, lambda *_: None)
         best = searcher.try_generated(source_of(inputs), seconds, extra_inputs)
     return SimpleNamespace(origin=best and best.input.origin, runs=session.runs, search=searcher)
@@ -96,7 +96,7 @@ def test_a_timeout_among_parallel_runs_counts_only_if_it_repeats(jobs, timeouts,
 
     session = MadeUpSession(tmp_path, make_task(), solution, jobs)
     session.workspace.parallel_map = lambda work, items, jobs: list(map(work, items))
-    with open_stress_test(session, None) as tester:
+    with open_input_tester(session, None) as tester:
         best = Search(tester, lambda *_: None).try_generated(source, 600)
     assert best.input.origin == f"seed {origin}"
 
@@ -138,7 +138,11 @@ def test_a_large_input_leaves_its_subtask_unless_the_subtask_was_chosen(tmp_path
 
 def test_cases_that_cannot_be_run_are_skipped(session):
     large, small, passes = session.task.cases
-    cases = (large, replace(small, output_only=True), replace(passes, absence="it is gone"))
+    cases = (
+        large,
+        replace(small, output_only=True),
+        replace(passes, missing_file_error="it is gone"),
+    )
     session.task = replace(session.task, cases=cases)
     result = run_stress(session)
     assert result.counterexample.origin == "case large"
@@ -183,7 +187,7 @@ def test_a_task_without_cases_uses_its_built_in_generator(tmp_path):
 @pytest.fixture
 def generating(monkeypatch):
     """Return a function that runs `stress` as if the user's generator printed the given inputs."""
-    monkeypatch.setattr(counterexample, "users_program", lambda path: None)
+    monkeypatch.setattr(counterexample, "load_user_program", lambda path: None)
     monkeypatch.setattr(counterexample, "build_helper", lambda *_: SimpleNamespace(title="gen.py"))
 
     def run(session, inputs, **options):
@@ -276,7 +280,7 @@ def test_only_a_standalone_reference_works_without_the_headers(is_standalone, re
     def echo(case, text, seconds):
         case.answer.write_bytes(case.input.read_bytes())
 
-    with open_stress_test(session, None) as tester:
+    with open_input_tester(session, None) as tester:
         tester.reference = SimpleNamespace(
             exists=True, is_users_whole_program=is_standalone, write_answer=echo
         )

@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from grader.common.errors import GraderError
-from grader.formats.package import WITHOUT_CASES
+from grader.formats.package import EMPTY_TASK
 from grader.languages import languages_for
 from grader.languages.build_cache import build_program
 from grader.languages.build_folder import Checks
@@ -36,9 +36,9 @@ def test_free_memory_is_estimated_if_psutil_cannot_read_it(monkeypatch):
 def test_pythons_refused_stack_limit_is_the_machines_fault(monkeypatch, tmp_path):
     monkeypatch.setattr("grader.languages.python.system", Mac())
     [python] = languages_for(tmp_path / "a.py")
-    python.refuse_machines_fault(Measurement(exit_code=1), "ValueError: something else")
+    python.raise_if_machine_fault(Measurement(exit_code=1), "ValueError: something else")
     with pytest.raises(GraderError, match="cannot do on macOS"):
-        python.refuse_machines_fault(Measurement(exit_code=1), STACK_REFUSAL)
+        python.raise_if_machine_fault(Measurement(exit_code=1), STACK_REFUSAL)
 
 
 @needs("gcc")
@@ -52,5 +52,5 @@ def test_a_checked_build_keeps_the_debug_information_of_its_objects(monkeypatch,
     workspace = Workspace(choose_isolation("off"), tmp_path / "scratch")
     code = Code(write(tmp_path / "a.c", "int main(void) { return 0; }"))
     for checks in (None, Checks.FAULTS):
-        program = build_program(code, WITHOUT_CASES, workspace, checks)
+        program = build_program(code, EMPTY_TASK, workspace, checks)
         assert os.path.exists(f"{program.argv[0]}.dSYM/solution.o") == bool(checks)

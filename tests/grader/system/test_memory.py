@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from grader.common.errors import GraderError
-from grader.reports.cells import show_memory
+from grader.reports.cells import format_memory
 from grader.sandbox.bubblewrap import choose_isolation
 from grader.sandbox.workspace import Workspace
 from grader.system.linux import linux_runner
@@ -78,4 +78,4 @@ def test_with_no_launcher_only_the_samples_count(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("is_bound", "shown"), [(True, "<5.0 MiB"), (False, "5.0 MiB")])
 def test_an_upper_bound_is_shown_as_one(is_bound, shown):
-    assert show_memory(Measurement(memory_bytes=5 * MIB, memory_is_upper_bound=is_bound)) == shown
+    assert format_memory(Measurement(memory_bytes=5 * MIB, memory_is_upper_bound=is_bound)) == shown

@@ -19,6 +19,6 @@ def test_every_item_arrives_once_even_if_the_fork_ends_early(fork_ends_at, monke
                 os._exit(1)
             yield number, is_in_fork
 
-    with prefetch.made_ahead(items()) as received:
+    with prefetch.generate_in_fork(items()) as received:
         count_from_fork = 4 if fork_ends_at is None else fork_ends_at
         assert list(received) == [(number, number < count_from_fork) for number in range(4)]

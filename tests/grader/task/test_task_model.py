@@ -55,7 +55,7 @@ def test_the_wall_time_limit_is_twice_the_cpu_time_and_a_second():
 
 
 def test_a_case_has_its_languages_limits_or_else_its_general_ones():
-    task = with_case(TASK, 0, own_limits={"java": (4, 400), "": (2, 200)})
+    task = with_case(TASK, 0, limit_overrides={"java": (4, 400), "": (2, 200)})
     java, other = (task.with_case_limits(task.cases[0], key).limits for key in ("java", "c"))
     assert (java, other) == (Limits(4, 400), Limits(2, 200))
     assert task.with_case_limits(task.cases[1], "java").limits == TASK.limits
@@ -70,11 +70,11 @@ def test_a_case_has_its_languages_limits_or_else_its_general_ones():
     ],
 )
 def test_a_stated_limit_replaces_every_other_source_of_it(seconds, memory, overrides, guesses):
-    task = replace(with_case(TASK, 0, own_limits={"": (2, 200)}), time_rule=TimeRule(2))
+    task = replace(with_case(TASK, 0, limit_overrides={"": (2, 200)}), time_rule=TimeRule(2))
     task = task.with_assumptions(Assumption("time_limit", ""), Assumption("memory_limit", ""))
     task = task.with_limits(seconds, memory)
     assert task.limits == Limits(seconds or 1, memory or TASK.limits.memory_bytes)
-    assert (task.cases[0].own_limits, task.assumed_keys) == (overrides, guesses)
+    assert (task.cases[0].limit_overrides, task.assumed_keys) == (overrides, guesses)
     assert (task.time_rule is None) == bool(seconds)
 
 
@@ -84,8 +84,8 @@ def test_keys_that_a_task_file_lists_as_assumed_are_guesses():
 
 
 def test_a_case_belongs_first_to_a_subtask_with_points():
-    assert [TASK.own_subtask(case) for case in TASK.cases] == [1, 0]
-    widening = replace(TASK, toolkit=Toolkit(subtasks_widen=True))
+    assert [TASK.primary_subtask_id(case) for case in TASK.cases] == [1, 0]
+    widening = replace(TASK, toolkit=Toolkit(last_subtask_is_loosest=True))
     assert [task.subtask_to_shrink_in(TASK.cases[0]) for task in (TASK, widening)] == [1, 2]
 
 
@@ -119,7 +119,11 @@ def test_a_glob_matches_a_cases_name_its_last_part_or_its_input_file():
 
 def test_an_input_is_allowed_in_the_subtasks_that_the_validator_returns():
     toolkit = Toolkit(Validator(lambda text: ValidInput(text, (int(text),)), "1"))
-    assert [toolkit.allows(text, 2) for text in (b"2", b"3", b"x")] == [True, False, False]
+    assert [toolkit.is_valid_in_subtask(text, 2) for text in (b"2", b"3", b"x")] == [
+        True,
+        False,
+        False,
+    ]
     with pytest.raises(InvalidInputError, match=r"^my\.in: invalid literal"):
-        toolkit.check(b"x", "my.in")
-    assert Toolkit().check(b"\xef\xbb\xbfx", "my.in", [4]) == ValidInput(b"x", (4,))
+        toolkit.validate_input(b"x", "my.in")
+    assert Toolkit().validate_input(b"\xef\xbb\xbfx", "my.in", [4]) == ValidInput(b"x", (4,))

@@ -27,7 +27,7 @@ class FakeSandbox:
         empty_folder(self.folder)
         empty_folder(self.inbox)
 
-    def deliver(self, source, name):
+    def put_in_inbox(self, source, name):
         return Path(shutil.copyfile(source, self.inbox / name))
 
     def start(self, argv, hard_limits, redirects, *_):

@@ -95,5 +95,8 @@ def test_a_long_transcript_keeps_its_start_and_its_end():
     transcript.add_message(0, True, b"x" * OPENING_BYTES)
     for number in range(CLOSING_MESSAGES + 2):
         transcript.add_message(0, False, b"%03d" % number)
-    assert (len(transcript.opening), transcript.omitted_bytes) == (1, 6)
-    assert (len(transcript.closing), transcript.closing[0].data) == (CLOSING_MESSAGES, b"002")
+    assert (len(transcript.first_messages), transcript.omitted_bytes) == (1, 6)
+    assert (len(transcript.last_messages), transcript.last_messages[0].data) == (
+        CLOSING_MESSAGES,
+        b"002",
+    )

@@ -254,7 +254,7 @@ def test_a_custom_group_grader_reads_grades_and_prints_one(tmp_path):
         assert stdin.read_text() == "AC 1\nWA 0\n"
         return 0, replies[argv[0]], ""
 
-    grader = GroupGrader(SimpleNamespace(helper=lambda _: fake_process(tmp_path, program)))
+    grader = GroupGrader(SimpleNamespace(open_helper=lambda _: fake_process(tmp_path, program)))
     assert grader([("AC", 1), ("WA", 0)], ["good"]) == ("TLE", 2.5)
     with pytest.raises(GraderError, match="printed 'fine', not a verdict and a score"):
         grader([("AC", 1), ("WA", 0)], ["bad"])

@@ -198,7 +198,7 @@ def test_a_shells_exit_code_is_put_into_words(script, words, sample):
 )
 def test_the_reports_of_runtimes_that_are_not_installed_are_parsed(stderr, description):
     trace = read_trace(stderr)
-    assert (trace.what, trace.frames) == (description, (Frame("a.rs", 7),))
+    assert (trace.description, trace.frames) == (description, (Frame("a.rs", 7),))
 
 
 DEBUG_LINES = st.tuples(

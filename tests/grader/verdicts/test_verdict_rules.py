@@ -16,14 +16,14 @@ from grader.task.cases import Case
 from grader.task.programs import Code, Streams
 from grader.task.score_rules import Scoring
 from grader.task.task import MIB
-from grader.verdicts.explain import advice_for_cause, explain, refuse_machines_fault
+from grader.verdicts.explain import advice_for_cause, explain_failure, raise_if_machine_fault
 from grader.verdicts.verdict import (
     CaseResult,
     CheckerResult,
     Verdict,
     hard_limits_for,
     judge_run,
-    last_with_peaks,
+    last_run_with_peak_usage,
 )
 from tests.grader.languages.fake_builds import task_with
 
@@ -158,7 +158,7 @@ def test_a_run_is_killed_a_little_past_the_limits():
 
 def test_several_runs_give_the_last_verdict_and_the_peak_usage():
     first = judged(cpu_seconds=0.5, wall_seconds=2, memory_bytes=1, spawned=True)
-    result = last_with_peaks(
+    result = last_run_with_peak_usage(
         CASE, [first, judged(fraction=None, cpu_seconds=0.25, wall_seconds=1, memory_bytes=7)]
     )
     assert result.verdict is Verdict.WA
@@ -169,10 +169,10 @@ def test_several_runs_give_the_last_verdict_and_the_peak_usage():
 
 def test_two_runs_differ_by_verdict_or_by_a_complete_output():
     accepted, stopped = judged(), judged(stopped_for="wall")
-    assert accepted.change_in(accepted) == ""
-    assert accepted.change_in(stopped) == "AC, then TLE"
-    assert accepted.change_in(replace(accepted, output_digest=1)) == "another output"
-    assert stopped.change_in(replace(stopped, output_digest=1)) == ""
+    assert accepted.describe_difference(accepted) == ""
+    assert accepted.describe_difference(stopped) == "AC, then TLE"
+    assert accepted.describe_difference(replace(accepted, output_digest=1)) == "another output"
+    assert stopped.describe_difference(replace(stopped, output_digest=1)) == ""
 
 
 def test_the_checkers_private_reason_is_only_in_the_full_cause():
@@ -243,13 +243,13 @@ FIX_WARNING = "fix what the first warning points to"
 )
 def test_a_failure_gets_its_cause_and_advice(run, detail, advice):
     run = {"program": PYTHON} | run
-    result = explain(judged(**run), TASK, run["program"], [])
+    result = explain_failure(judged(**run), TASK, run["program"], [])
     assert (result.detail, result.advice) == (detail, advice)
 
 
 def test_the_checkers_advice_comes_before_a_warning():
     wrong = replace(judged(fraction=None), checker_result=CheckerResult(None, advice="round it"))
-    assert explain(wrong, TASK, WARNED, []).advice == "round it"
+    assert explain_failure(wrong, TASK, WARNED, []).advice == "round it"
 
 
 @pytest.mark.parametrize(
@@ -266,7 +266,7 @@ def test_the_checkers_advice_comes_before_a_warning():
 )
 def test_an_output_file_that_was_not_judged_is_named(run, unread, ending):
     task = replace(TASK, streams=Streams(("a.in",), "a.out"))
-    assert explain(judged(**run), task, NATIVE, [unread]).detail.endswith(ending)
+    assert explain_failure(judged(**run), task, NATIVE, [unread]).detail.endswith(ending)
 
 
 @pytest.mark.parametrize(
@@ -327,6 +327,6 @@ def test_a_failure_that_the_machine_caused_is_an_error(stack_bytes, usage, error
     monkeypatch.setattr(resource, "getrlimit", getrlimit)
     if error:
         with pytest.raises(GraderError, match=error):
-            refuse_machines_fault(Measurement(**usage), b"", TASK.limits)
+            raise_if_machine_fault(Measurement(**usage), b"", TASK.limits)
     else:
-        refuse_machines_fault(Measurement(**usage), b"", TASK.limits)
+        raise_if_machine_fault(Measurement(**usage), b"", TASK.limits)
