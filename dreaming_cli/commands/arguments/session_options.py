@@ -195,10 +195,15 @@ def refuse_source_file(target: str) -> None:
 
 # The sections of --help. An option is listed in the same section in every judging command.
 HELP_SECTIONS = {
-    "What to judge": "--cmd --flags --class --pick --fresh --watch",
-    "The task": "--tests --gen --reference --validator --task --task-file --checker --tolerance",
-    "Which cases": "--subtask --case --fail-fast --all --from --seed --seconds --shrink-seconds",
-    "Output": "--summary --no-spoilers --json --csv --report --output --keep --verbose",
+    "What to judge": "--cmd --flags --debug --class --pick --fresh --watch",
+    "The task": (
+        "--tests --gen --reference --validator --task --task-file --checker --tolerance"
+        " --ignore-case --interactor"
+    ),
+    "Which cases": (
+        "--subtask --case --fail-fast --all --from --seed --count --seconds --shrink-seconds"
+    ),
+    "Output": "--summary --no-spoilers --json --csv --report --output --write-gen --keep --verbose",
     "Limits": "--time-limit --memory-limit --compile-time-limit --checker-time-limit --strict",
     "Other": "--jobs --sandbox --share --help",
 }

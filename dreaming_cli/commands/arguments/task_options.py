@@ -45,7 +45,7 @@ task_file_option = click.option(
 
 
 def task_options(command: Command) -> Command:
-    """Add the click options --task, --task-file, --checker and --tolerance."""
+    """Add the click options that make up `TaskOptions`."""
     options = [
         task_kind_option,
         task_file_option,
@@ -59,6 +59,11 @@ def task_options(command: Command) -> Command:
             type=TOLERANCE,
             metavar="E",
             help="Accept numbers within this absolute or relative error.",
+        ),
+        click.option(
+            "--interactor",
+            type=click.Path(exists=True, dir_okay=False, path_type=Path),
+            help="Let this program talk with the solution, for an interactive problem.",
         ),
     ]
     return add_options(command, options)
@@ -88,6 +93,7 @@ class TaskOptions:
     task_file: Path | None = None
     checker: Path | None = None
     tolerance: float | None = None
+    interactor: Path | None = None
     validator: Path | None = None
     time_limit: float | None = None
     memory_limit: float | None = None  # in MiB
