@@ -1,4 +1,7 @@
-"""Detects and lists archives, with size limits. Member paths are treated as untrusted."""
+"""Recognises archives, such as zip and tar, and lists the files in them within size limits.
+
+The paths stored in an archive are untrusted.
+"""
 
 import contextlib
 import logging
@@ -59,7 +62,7 @@ log = logging.getLogger(__name__)
 def is_archive(path: Path) -> bool:
     """Return whether a file is an archive, by its extension or else by its magic bytes.
 
-    The contents are checked because downloads are often renamed.
+    The magic bytes are checked because a downloaded archive may have lost its extension.
     """
     if not os.path.isfile(path) or path.name.lower().endswith(DOCUMENT_ENDINGS):
         return False
@@ -67,7 +70,7 @@ def is_archive(path: Path) -> bool:
         return True
     with contextlib.suppress(GraderError), entry_for_file(path).open() as file:
         has_magic_bytes = file.read(4).startswith((ZIP_MAGIC_BYTES, *BSDTAR_MAGIC_BYTES))
-        return has_magic_bytes or _decompressed_stream(file).read(262)[257:] == b"ustar"
+        return has_magic_bytes or _open_decompressed(file).read(262)[257:] == b"ustar"
     return False
 
 
@@ -76,7 +79,7 @@ def without_compression_suffix(name: str) -> str:
     return name if has_archive_name(name) else re.sub(r"(?i)\.(gz|xz|bz2)$", "", name)
 
 
-def _decompressed_stream(file: IO[bytes]) -> IO[bytes]:
+def _open_decompressed(file: IO[bytes]) -> IO[bytes]:
     """Return a stream of the decompressed contents, or the file itself if it is not compressed."""
     file.seek(0)
     header = file.read(8)
@@ -91,14 +94,15 @@ def _decompressed_stream(file: IO[bytes]) -> IO[bytes]:
 def decompress_to(entry: Entry, target: Path) -> Path:
     """Decompress a single file such as 1.in.gz into `target`, and return `target`."""
     with entry.open() as file, target.open("wb") as copy:
-        stream = _decompressed_stream(file)
+        stream = _open_decompressed(file)
         while block := stream.read(1 << 18):
             copy.write(block)
-            _check_limits(1, copy.tell(), entry.location, 1, MAX_BYTES_AT_ANY_RATIO)
+            _check_archive_limits(1, copy.tell(), entry.location, 1, MAX_BYTES_AT_ANY_RATIO)
     return target
 
 
 def has_archive_name(name: str) -> bool:
+    """Return whether a file name ends in an archive's extension, such as .zip or .tar.gz."""
     return name.lower().endswith(ARCHIVE_ENDINGS)
 
 
@@ -110,7 +114,10 @@ def without_archive_ending(name: str) -> str:
 def read_archive(
     archive: Entry, max_members: int = MAX_FILES, max_bytes: int = MAX_UNPACKED_BYTES
 ) -> list[Entry]:
-    """List an archive's members. Raise `GraderError` if their count or size is over the limit."""
+    """Return an `Entry` for each file, folder and link in an archive.
+
+    Raise `GraderError` if there are more than `max_members`, or they unpack to over `max_bytes`.
+    """
     try:
         file = archive.opener()
         header = file.read(4)
@@ -136,10 +143,10 @@ def _read_zip(file: IO[bytes], location: str, max_members: float, max_bytes: flo
         raise FileError(location, f"not a readable zip archive ({error})", UNPACK_ADVICE) from None
     weakref.finalize(archive, file.close)  # the file stays open while any member is referenced
     members = archive.infolist()
-    _check_limits(
+    _check_archive_limits(
         len(members), sum(member.file_size for member in members), location, max_members, max_bytes
     )
-    return [_zip_entry(archive, member, location) for member in members]
+    return [_entry_for_zip_member(archive, member, location) for member in members]
 
 
 def _read_as_tar(
@@ -151,18 +158,16 @@ def _read_as_tar(
     file.seek(0)
     needs_bsdtar = file.read(4).startswith(BSDTAR_MAGIC_BYTES)
     check_limits = partial(
-        _check_limits,
+        _check_archive_limits,
         location=location,
         max_members=max_members,
         max_bytes=min(max_bytes, plausible_bytes),
     )
     try:
         with report_full_disk():
-            members = read_tar(
-                _decompressed_stream(file), check_limits, through_bsdtar=needs_bsdtar
-            )
+            members = read_tar(_open_decompressed(file), check_limits, through_bsdtar=needs_bsdtar)
         # tar -r and tar -u can add a file again. The last copy wins.
-        entries = (_tar_entry(member, location) for member in members)
+        entries = (_entry_for_tar_member(member, location) for member in members)
         return list({entry.identity: entry for entry in entries}.values())
     except (GraderError, NoSpaceError):
         raise
@@ -175,7 +180,7 @@ def _read_as_tar(
         raise FileError(location, f"not a readable archive ({error})", UNPACK_ADVICE) from None
 
 
-def _tar_entry(member: "TarMember", location: str) -> Entry:
+def _entry_for_tar_member(member: "TarMember", location: str) -> Entry:
     header, kind = member.header, EntryKind.SPECIAL
     if header.isreg() or header.islnk():
         kind = EntryKind.FILE
@@ -199,15 +204,18 @@ def _tar_entry(member: "TarMember", location: str) -> Entry:
     )
 
 
-def _check_limits(
+def _check_archive_limits(
     count: int, size: int, location: str, max_members: float, max_bytes: float
 ) -> None:
     check_file_count(count, max_members, location)
     if size > max_bytes:
-        raise GraderError(f"{location} unpacks to over the limit of {max_bytes / 2**30:.3g} GiB")
+        raise GraderError(
+            f"{location} unpacks to over the limit of {max_bytes / 2**30:.3g} GiB",
+            "use a smaller archive",
+        )
 
 
-def _zip_entry(archive: "ZipFile", member: "ZipInfo", location: str) -> Entry:
+def _entry_for_zip_member(archive: "ZipFile", member: "ZipInfo", location: str) -> Entry:
     path, kind = member.filename.replace("\\", "/"), EntryKind.FILE
     if path.endswith("/"):
         kind = EntryKind.FOLDER
@@ -230,13 +238,16 @@ def _zip_entry(archive: "ZipFile", member: "ZipInfo", location: str) -> Entry:
         on_disk=False,
         size=member.file_size,
         modified=calendar.timegm((year, min(max(month, 1), 12), *day_and_time)),
-        raw_name=_raw_name(member),
+        raw_name=_undecoded_member_name(member),
         is_executable=bool(member.external_attr >> 16 & stat.S_IXUSR),
     )
 
 
-def _raw_name(member: "ZipInfo") -> bytes:
-    """Return a zip member's name as stored bytes, from the Unicode path field if there is one."""
+def _undecoded_member_name(member: "ZipInfo") -> bytes:
+    """Return the name of a file in a zip archive as bytes, so that we can guess its encoding.
+
+    If the archive also stores a UTF-8 name (the "Unicode path" extra field), return that one.
+    """
     extra = member.extra
     while len(extra) >= 4:
         field_id, size = struct.unpack("<HH", extra[:4])
@@ -246,7 +257,7 @@ def _raw_name(member: "ZipInfo") -> bytes:
     return member.orig_filename.encode("utf-8" if member.flag_bits & UTF8_FLAG else "cp437")
 
 
-def validated_members(entries: Sequence[Entry], location: str) -> list[Entry]:
+def validate_members(entries: Sequence[Entry], location: str) -> list[Entry]:
     """Return an archive's members with decoded, normalised paths.
 
     Raise `GraderError` if a member points outside the archive, is unreadable or appears twice.
@@ -262,7 +273,10 @@ def validated_members(entries: Sequence[Entry], location: str) -> list[Entry]:
         stored_path = disk_file_name(names[entry.raw_name].replace("\\", "/"))
         path = posixpath.normpath(stored_path)
         if path.startswith("/") or ".." in stored_path.split("/") or "\0" in path:
-            raise GraderError(f"{location}: the path {stored_path} points outside the archive")
+            raise GraderError(
+                f"{location}: the path {stored_path} points outside the archive",
+                "make the archive again from inside its folder",
+            )
         if entry.kind not in (EntryKind.FILE, EntryKind.FOLDER, EntryKind.LINK):
             raise GraderError(f"{location}: {path} {entry.kind.value}", UNPACK_ADVICE)
         if path in members and not (entry.is_folder and members[path].is_folder):

@@ -1,7 +1,7 @@
 """Defines `Entry`, an item in a folder or an archive, and lists folders with size limits.
 
-Nothing is unpacked here, and paths are untrusted. The caller decides how to handle unusual entries,
-such as links and named pipes.
+Nothing is unpacked here, and paths are untrusted. Unusual entries, such as links and named pipes,
+are listed too, and the caller decides what to do with them.
 """
 
 import contextlib
@@ -43,7 +43,7 @@ class FileError(GraderError):
 
 
 class EntryKind(Enum):
-    """The type of an entry. Each value completes an error message that starts with a file name."""
+    """The type of a folder's or archive's entry. Its value is for messages: "a.in is encrypted"."""
 
     FILE = "is a file"
     FOLDER = "is a folder"
@@ -72,6 +72,7 @@ class Entry:
 
     @property
     def parts(self) -> list[str]:
+        """The components of `path`, such as ["tests", "1.in"]."""
         return self.path.split("/")
 
     @property
@@ -90,6 +91,7 @@ class Entry:
             raise FileError(self.location, getattr(error, "strerror", None) or error) from None
 
     def read(self, max_bytes: int = MAX_FILE_BYTES) -> bytes:
+        """Return the file's contents. Raise `GraderError` if it is longer than `max_bytes`."""
         with self.open() as stream:
             return read_bounded(stream, self.location, max_bytes)
 
@@ -102,7 +104,9 @@ def read_bounded(stream: IO[bytes], name: str, max_bytes: int = MAX_FILE_BYTES) 
         blocks.append(block)
         size += len(block)
         if size > max_bytes:
-            raise GraderError(f"{name}: over the limit of {max_bytes // MIB} MiB")
+            raise GraderError(
+                f"{name}: over the limit of {max_bytes // MIB} MiB, so it is too large to read"
+            )
     return b"".join(blocks)
 
 
@@ -126,10 +130,10 @@ def _open_regular_file(path: str | Path) -> IO[bytes]:
 def walk_folder(
     top: Path, max_files: int = MAX_FILES, is_skipped: Callable[[str], object] = lambda _: False
 ) -> list[Entry]:
-    """List a folder recursively, without entering subfolders for which `is_skipped(path)` is true.
+    """Return an `Entry` for every file and subfolder under `top`, at any depth.
 
-    Only symlinks directly in `top` are followed. A subfolder that cannot be listed gets a single
-    unreadable entry named "*".
+    A subfolder is not entered if `is_skipped(path)` is true. A symlink is followed only if it is
+    directly in `top`. If sub/ cannot be listed, the result has one unreadable entry, "sub/*".
     """
     entries: list[Entry] = []
     folders, pending = 0, [(str(top), "")]
@@ -157,7 +161,10 @@ def walk_folder(
 
 
 def scan_folder(folder: str, prefix: str, *, follow_links: bool) -> list[Entry]:
-    """List a folder's children, except junk files. Each entry's path starts with `prefix`."""
+    """Return the entries directly in `folder`, without hidden, system or editor files.
+
+    `prefix`, such as "tests/", is put before each name to form the entry's path.
+    """
     try:
         children = list(os.scandir(folder))
     except OSError as error:
@@ -167,11 +174,13 @@ def scan_folder(folder: str, prefix: str, *, follow_links: bool) -> list[Entry]:
         if is_junk(child.name):
             log.debug("ignored %s: it is a hidden, system or editor file", child.path)
         else:
-            entries.append(_disk_entry(child, prefix, real_folder, follow_link=follow_links))
+            entries.append(
+                _entry_for_folder_child(child, prefix, real_folder, follow_link=follow_links)
+            )
     return entries
 
 
-def _disk_entry(
+def _entry_for_folder_child(
     child: os.DirEntry[str], prefix: str, real_folder: str, *, follow_link: bool
 ) -> Entry:
     path, size, modified = prefix + child.name, 0, 0.0

@@ -17,7 +17,7 @@ from grader.files.archives import (
     has_archive_name,
     is_archive,
     read_archive,
-    validated_members,
+    validate_members,
     without_compression_suffix,
 )
 from grader.files.entries import (
@@ -48,32 +48,36 @@ class ListedFiles:
 
 
 class Listing:
-    """A lazy, cached view of a folder or an archive. Each part is scanned or unpacked only once.
+    """Lists and reads the files in a folder or an archive, including nested archives.
 
-    The methods take a name relative to the top, such as "day1/tests.zip/1.in". The name "" is the
-    top itself.
+    Each subfolder or archive is scanned or unpacked on first use, and only once. The methods take a
+    relative path, such as "day1/tests.zip/1.in". The path "" means the listed folder itself.
     """
 
-    def __init__(self, top: Path, scratch: Path, location: str = "", apart: str = "") -> None:
+    def __init__(
+        self, top: Path, scratch: Path, location: str = "", excluded_path: str = ""
+    ) -> None:
         self.top = top
-        self.excluded_path = apart  # the real path of a folder or an archive to exclude
+        self.excluded_path = excluded_path  # the real path of a folder or an archive to exclude
         self.scratch = scratch
         self._location = location or str(top)
         self._folders: dict[str, dict[str, Entry]] = {}
         self._archives: dict[str, list[Entry] | GraderError] = {}
         self._on_disk: dict[str, Path] = {}
-        self.used_locations: set[str] = (
-            set()
-        )  # the locations of files that were used to load a task
+        self.used_locations: set[str] = set()  # of the files that were read to load a task
 
     def location(self, name: str) -> str:
-        """Return the path of a file or a folder as messages show it to the user."""
+        """Return the path to show in messages for a file or folder, such as "ioi.zip/day1/1.in"."""
         return os.path.normpath(os.path.join(self._location, name))
 
     def entries_in(self, folder: str) -> dict[str, Entry]:
         """Return the direct children of a folder or an archive, keyed by their base names."""
         if folder not in self._folders:
-            members = None if self._path(folder).is_dir() else self._members(folder)
+            members = (
+                None
+                if self._path_on_disk(folder).is_dir()
+                else self._cached_archive_members(folder)
+            )
             if members is None or any(member.kind is EntryKind.LINK for member in members):
                 prefix = posixpath.join(folder, "")
                 scanned = scan_folder(str(self.folder_on_disk(folder)), prefix, follow_links=True)
@@ -84,10 +88,11 @@ class Listing:
                 )
                 self._folders[folder] = {entry.path[len(prefix) :]: entry for entry in kept}
             else:
-                self._add_archive(folder, members)
+                self._cache_archive_folders(folder, members)
         return self._folders[folder]
 
     def entry(self, name: str) -> Entry | None:
+        """Return the `Entry` at the relative path `name`, or None if there is none."""
         folder, basename = posixpath.split(name)
         return (
             self.entries_in(folder).get(basename) if not folder or self.can_enter(folder) else None
@@ -103,10 +108,14 @@ class Listing:
         basename = entry.parts[-1]
         if entry.kind is not EntryKind.FILE or has_archive_name(basename):
             return entry.kind is EntryKind.FILE
-        return entry.on_disk and basename.isalpha() and is_archive(self._path(entry.path))
+        return entry.on_disk and basename.isalpha() and is_archive(self._path_on_disk(entry.path))
 
     def files_under(self, top: str, *, in_archives: bool = False) -> ListedFiles:
-        """List a folder's files recursively. A folder with several links to it is listed once."""
+        """List the files under the folder `top`, at any depth.
+
+        With `in_archives`, the files inside archives are listed too. A subfolder that several
+        symlinks lead to is listed only once.
+        """
         files: dict[str, Entry] = {}
         unreadable_archives: dict[str, GraderError] = {}
         prefix_length = len(posixpath.join(top, ""))
@@ -140,9 +149,9 @@ class Listing:
     def folder_on_disk(self, name: str) -> Path:
         """Return the real path of a folder, or of the folder that an archive is unpacked into."""
         if name not in self._on_disk:
-            path = self._path(name)
+            path = self._path_on_disk(name)
             if not path.is_dir():
-                path = unpack(self._members(name), self.location(name), self.scratch)
+                path = unpack(self._cached_archive_members(name), self.location(name), self.scratch)
             self._on_disk[name] = Path(os.path.realpath(path))
         return self._on_disk[name]
 
@@ -151,7 +160,7 @@ class Listing:
         location, entry = self.location(name), self.entry(name)
         if entry and entry.on_disk and without_compression_suffix(name) == name:
             return replace(entry, location=location)
-        path = self._path(name)
+        path = self._path_on_disk(name)
         if without_compression_suffix(name) != name and path.is_file():
             if name not in self._on_disk:
                 copy = Path(
@@ -161,11 +170,11 @@ class Listing:
             path = self._on_disk[name]
         return replace(entry_for_file(path, location), size=entry.size if entry else 0)
 
-    def _path(self, name: str) -> Path:
+    def _path_on_disk(self, name: str) -> Path:
         folder, basename = posixpath.split(name)
         return self.folder_on_disk(folder) / basename if name else self.top
 
-    def _add_archive(self, name: str, members: list[Entry]) -> None:
+    def _cache_archive_folders(self, name: str, members: list[Entry]) -> None:
         self._folders[name] = {}
         for member in (member for member in members if not member.is_folder):
             if any(map(is_junk, member.parts)):
@@ -182,10 +191,10 @@ class Listing:
                 location = self.location(folder)
                 entry = replace(entry, path=folder, location=location, kind=EntryKind.FOLDER)
 
-    def _members(self, name: str) -> list[Entry]:
+    def _cached_archive_members(self, name: str) -> list[Entry]:
         if name not in self._archives:
             try:
-                self._archives[name] = self._read_members(name)
+                self._archives[name] = self._read_archive_members(name)
             except GraderError as error:
                 self._archives[name] = error
         members = self._archives[name]
@@ -193,25 +202,31 @@ class Listing:
             raise members
         return members
 
-    def _read_members(self, name: str) -> list[Entry]:
+    def _read_archive_members(self, name: str) -> list[Entry]:
         location = self.location(name)
         outer_archives = [
             outer for outer in self._archives if name.startswith(posixpath.join(outer, ""))
         ]
         if len(outer_archives) >= MAX_ARCHIVE_DEPTH:
             raise FileError(
-                location, f"it is nested inside {len(outer_archives)} other archives", UNPACK_ADVICE
+                location,
+                f"this archive is nested inside {len(outer_archives)} other archives",
+                UNPACK_ADVICE,
             )
         log.debug("reading the archive %s", location)
-        return validated_members(read_archive(entry_for_file(self._path(name), location)), location)
+        return validate_members(
+            read_archive(entry_for_file(self._path_on_disk(name), location)), location
+        )
 
 
 def resolve_through_archives(
-    path: Path, scratch: Path, apart: str = ""
+    path: Path, scratch: Path, excluded_path: str = ""
 ) -> tuple[Listing, str, list[str]]:
-    """Resolve as much of a path as exists, including any part inside an archive.
+    """Follow a path that may lead into an archive, such as "ioi.zip/day1/1.in".
 
-    Return the listing, the deepest folder reached in that listing, and the remaining path parts.
+    Return a `Listing` of the deepest folder or archive on disk (ioi.zip), the deepest folder
+    reached inside it ("day1"), and the remaining parts of the path (["1.in"]). `excluded_path` is
+    the real path of a folder or an archive to leave out of the listing.
     """
     start = next(
         ancestor
@@ -220,7 +235,7 @@ def resolve_through_archives(
     )
     if not (start.is_dir() or is_archive(start)):
         start = start.parent
-    listing = Listing(start, scratch, apart=apart)
+    listing = Listing(start, scratch, excluded_path=excluded_path)
     folder, remaining_parts = "", list(path.relative_to(start).parts)
     while (
         remaining_parts
@@ -238,7 +253,10 @@ def read_named_file(path: Path, scratch: Path) -> bytes:
 
 
 def folders_under(listing: Listing, folder: str, *, in_archives: bool) -> Iterator[str]:
-    """Yield a folder's readable subfolders, except symlinks. `in_archives` adds its archives."""
+    """Yield the paths of the readable folders directly in `folder`, except symlinks.
+
+    With `in_archives`, archives count as folders.
+    """
     paths = [
         entry.path
         for basename, entry in listing.entries_in(folder).items()

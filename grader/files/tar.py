@@ -30,7 +30,7 @@ class BsdtarMissingError(Exception):
 
 @frozen
 class TarMember:
-    """A tar header, with a function that opens the member's contents."""
+    """One file, folder or link in a tar archive: its header, and a function that opens it."""
 
     header: tarfile.TarInfo
     size: int
@@ -48,7 +48,11 @@ def read_tar(
     members: list[TarMember] = []
     regular_files: dict[str, TarMember] = {}
     total_bytes = 0
-    with _converted_by_bsdtar(file) if through_bsdtar else contextlib.nullcontext(file) as stream:
+    with (
+        _convert_to_tar_with_bsdtar(file)
+        if through_bsdtar
+        else contextlib.nullcontext(file) as stream
+    ):
         archive = tarfile.TarFile(fileobj=cast(IO[bytes], _ForwardReader(stream)), encoding="utf-8")
         for header in archive:
             if header.islnk():
@@ -62,7 +66,9 @@ def read_tar(
             total_bytes += max(header.size, 0)
             check_limits(len(members) + 1, total_bytes)
             contents = archive.extractfile(header) if header.isreg() else None
-            members.append(store.add(header, contents or io.BytesIO(os.fsencode(header.linkname))))
+            members.append(
+                store.store_member(header, contents or io.BytesIO(os.fsencode(header.linkname)))
+            )
             if contents:
                 regular_files[header.name] = members[-1]
         # Keep reading: tarfile treats a damaged header as the end of the archive, and a compressed
@@ -71,13 +77,16 @@ def read_tar(
             if stream.read(BLOCK_BYTES).strip(b"\0"):
                 raise ValueError("a file header is damaged")
         if stream is file and file.tell() < archive.offset + tarfile.BLOCKSIZE:
-            raise ValueError("the end of the file is missing")
+            raise ValueError("the end of the file is missing, as after an interrupted download")
     return members
 
 
 @contextlib.contextmanager
-def _converted_by_bsdtar(file: IO[bytes]) -> Iterator[IO[bytes]]:
-    """Yield the archive as a tar stream. Raise `ValueError` if bsdtar fails or prints a warning."""
+def _convert_to_tar_with_bsdtar(file: IO[bytes]) -> Iterator[IO[bytes]]:
+    """Convert a RAR, 7z or zstd archive with bsdtar, and yield the resulting tar stream.
+
+    Raise `ValueError` if bsdtar fails or prints a warning.
+    """
     tool = system.which("bsdtar")
     if not tool:
         raise BsdtarMissingError
@@ -143,25 +152,31 @@ class _ForwardReader:
 
 
 class _MemberStore:
-    """A temporary file with the tar members' contents. It exists while any member is in use."""
+    """A temporary file that holds the unpacked contents of all the files of one tar archive.
+
+    It is deleted once no `TarMember` refers to it.
+    """
 
     def __init__(self) -> None:
         self.file = tempfile.TemporaryFile(dir=temporary_folder())  # noqa: SIM115
         weakref.finalize(self, self.file.raw.close)  # skips the flush, which fails on a full disk
 
-    def add(self, header: tarfile.TarInfo, contents: IO[bytes]) -> TarMember:
+    def store_member(self, header: tarfile.TarInfo, contents: IO[bytes]) -> TarMember:
         start = self.file.tell()
         shutil.copyfileobj(contents, self.file, BLOCK_BYTES)
         self.file.flush()
         size = self.file.tell() - start
-        return TarMember(header, size, partial(self._open, start, size))
+        return TarMember(header, size, partial(self._open_byte_range, start, size))
 
-    def _open(self, start: int, size: int) -> IO[bytes]:
+    def _open_byte_range(self, start: int, size: int) -> IO[bytes]:
         return io.BufferedReader(_MemberReader(self, start, start + size))
 
 
 class _MemberReader(io.RawIOBase):
-    """Reads a byte range of a `_MemberStore`, without moving the offset that forks share."""
+    """Reads one archived file from the temporary file of a `_MemberStore`.
+
+    It reads at explicit positions and never seeks, because forked processes share the file offset.
+    """
 
     def __init__(self, store: _MemberStore, start: int, end: int) -> None:
         self._store, self._position, self._end = store, start, end

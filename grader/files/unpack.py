@@ -14,14 +14,16 @@ from grader.files.entries import MAX_FILES, Entry, EntryKind, FileError, check_f
 from grader.system.host import system
 
 MAX_LINK_BYTES = 4096
+OUTSIDE_LINK_REMEDY = "make the archive again with a copy in place of the link"
 # Hidden names that are still unpacked: DOMjudge's time limit file and Polygon's statement folder.
 KEPT_HIDDEN_NAMES = (".timelimit", ".pdf")
 
 
 def unpack(members: Sequence[Entry], location: str, scratch: Path) -> Path:
-    """Unpack the members into a new folder under `scratch`, and return that folder.
+    """Unpack an archive's members into a new folder under `scratch`, and return that folder.
 
-    The folder is named after the archive, because that may be the only name that the task has.
+    The folder is named after the archive: sum.zip gives sum/. A task that states no name of its own
+    takes the name of this folder.
     """
     name = without_archive_ending(os.path.basename(location)).strip(".") or "package"
     top = Path(tempfile.mkdtemp(dir=scratch)).resolve() / name
@@ -36,26 +38,33 @@ def unpack(members: Sequence[Entry], location: str, scratch: Path) -> Path:
     ]
     links_to_copy = [] if system.is_unix else list(filter(_is_link, kept))
     for member in kept[: len(kept) - len(links_to_copy)]:
-        _extract(member, top)
+        _extract_member(member, top)
     _replace_links_with_copies(links_to_copy, top, location)
     # Check the links at the end, because one link can point through another.
     for link in filter(_is_link, members):
         if not Path(os.path.realpath(top / link.path)).is_relative_to(top):
-            raise GraderError(f"{location}: {link.path} links to something outside the archive")
+            raise GraderError(
+                f"{location}: {link.path} links to something outside the archive",
+                OUTSIDE_LINK_REMEDY,
+            )
     return top
 
 
 def _replace_links_with_copies(links: Sequence[Entry], top: Path, location: str) -> None:
-    """Create each link as a copy of its target, for systems without symlinks.
+    """Unpack each symlink as a copy of its target, on systems without symlinks.
 
-    A target is copied only after the links inside it. Broken links are skipped.
+    If the target is a folder with more links in it, those are copied first. Broken links are
+    skipped.
     """
     targets: dict[Path, Path] = {}
     for link in links:
         target_text = system.storable_name(link.read(MAX_LINK_BYTES).decode(errors="replace"))
         targets[top / link.path] = Path(os.path.normpath((top / link.path).parent / target_text))
         if not targets[top / link.path].is_relative_to(top):
-            raise GraderError(f"{location}: {link.path} links to something outside the archive")
+            raise GraderError(
+                f"{location}: {link.path} links to something outside the archive",
+                OUTSIDE_LINK_REMEDY,
+            )
     copies = 0
     while targets:
         unfinished = {folder for path in targets for folder in (path, *path.parents)}
@@ -75,7 +84,7 @@ def _is_link(member: Entry) -> bool:
     return member.kind is EntryKind.LINK
 
 
-def _extract(member: Entry, top: Path) -> None:
+def _extract_member(member: Entry, top: Path) -> None:
     target = top / member.path
     if member.is_folder:  # create even an empty folder, because it may be a test group
         with contextlib.suppress(OSError), report_full_disk():
@@ -83,7 +92,11 @@ def _extract(member: Entry, top: Path) -> None:
         return
     with member.open() as source:
         if not Path(os.path.realpath(target.parent)).is_relative_to(top):
-            raise FileError(member.location, "its path uses a link that points outside the archive")
+            raise FileError(
+                member.location,
+                "a folder in this path is a link that points outside the archive",
+                OUTSIDE_LINK_REMEDY,
+            )
         target.parent.mkdir(parents=True, exist_ok=True)
         if _is_link(member):
             target.symlink_to(os.fsdecode(source.read(MAX_LINK_BYTES)))
