@@ -1,4 +1,7 @@
-"""Shared code for the CMS-based formats: stubs, output-only cases and solution labels."""
+"""Code shared by the package formats made for the CMS judge: IOI export, Italian and TPS.
+
+It reads graders, cases that accept a submitted output file, and solutions' expected verdicts.
+"""
 
 import os
 import posixpath
@@ -47,10 +50,11 @@ FAILURE_LABELS: dict[str, tuple[Verdicts, Verdicts]] = {
 
 
 def read_stubs(package: Package, folder: str, kit_folder: str, *stems: str) -> dict[str, Stub]:
-    """Return a stub for each language that has a driver in `folder`, such as grader.cpp.
+    """Read the grader in `folder` for each language, keyed by a suffix such as ".cpp".
 
-    `stems` are the possible driver names. Missing headers are taken from the contestants' kit in
-    `kit_folder`.
+    A grader (or stub) is the code that is built with a solution and calls it. `stems` are its
+    possible file names without a suffix, such as "grader". Headers that are not in `folder` are
+    taken from `kit_folder`, which holds the files given to contestants.
     """
     stubs = {}
     names = package.names_in(folder)
@@ -61,15 +65,16 @@ def read_stubs(package: Package, folder: str, kit_folder: str, *stems: str) -> d
             files = package.read_files(folder, wanted.__contains__)
             included = set(map(os.fsdecode, QUOTED_INCLUDE.findall(files[driver])))
             if endings == HEADER_ENDINGS and not (len(files) > 1 and included <= files.keys()):
-                files = _headers_in_kit(package, kit_folder, language) | files
+                files = _read_kit_headers(package, kit_folder, language) | files
             stubs[suffix] = Stub(driver, files)
     return stubs
 
 
-def _headers_in_kit(package: Package, folder: str, language: Language) -> dict[str, bytes]:
-    """Read the headers in the contestants' kit, including those in zip archives.
+def _read_kit_headers(package: Package, folder: str, language: Language) -> dict[str, bytes]:
+    """Read the C and C++ headers among the files given to contestants, even inside zip archives.
 
-    If two headers have the same name, the one in the language's folder wins.
+    If two headers have the same name, prefer the one in a folder named for `language`, such as
+    cpp/.
     """
     headers = package.read_files(folder, lambda name: name.endswith(HEADER_ENDINGS))
     for name in package.names_in(folder):
@@ -93,7 +98,10 @@ def read_score_mode(manifest: Field) -> str:
 def read_stream_names(
     input_file: Field, output_file: Field, defaults: tuple[str, str] = ("", "")
 ) -> Streams:
-    """Read the names of the input and output files. An empty name means the standard stream."""
+    """Read the names of the files that a solution reads and writes, such as input.txt.
+
+    An empty name means standard input or standard output.
+    """
     names = input_file.text(defaults[0]), output_file.text(defaults[1])
     for field, name in zip((input_file, output_file), names, strict=True):
         if "/" in name or name in (".", "..") or len(name.encode()) > 200:
@@ -102,21 +110,25 @@ def read_stream_names(
 
 
 def blank_if_standard_stream(name: Field) -> Field:
-    """Return the field with an empty value if it names a standard stream, such as "stdin"."""
+    """Replace a file name such as "stdin" or "standard output" with "", which means no file."""
     return name.with_value("") if STANDARD_STREAM_NAME.fullmatch(name.text("")) else name
 
 
 def allow_submitted_output(case: Case, *, only: bool, names: Sequence[str] = ()) -> Case:
-    """Return a case that accepts a submitted output file, under CMS's name or a common one.
+    """Return a copy of `case` for which a contestant may submit an output file.
 
-    With `only`, the case cannot be passed by running a program.
+    For the case 01, the file may be named output_01.txt (as in CMS), 01.out, 01.txt or any of
+    `names`. With `only`, the case cannot be passed by running a program.
     """
     output_names = (f"output_{case.name}.txt", *names, f"{case.name}.out", f"{case.name}.txt")
     return replace(case, output_names=output_names, output_only=only)
 
 
 def with_batch_checker_argument(cases: Sequence[Case]) -> list[Case]:
-    """Pass "batch" to the checker, as CMS does in tasks that accept both programs and outputs."""
+    """Return the cases with "batch" as the checker's extra argument.
+
+    CMS passes that argument in tasks that accept both programs and submitted output files.
+    """
     return [replace(case, checker_arguments=("batch",)) for case in cases]
 
 
@@ -126,19 +138,20 @@ def tps_expectations(
     subtasks: Sequence[Subtask],
     cases: Sequence[Case],
 ) -> Iterator[Expectation]:
-    """Yield the expected subtask verdicts for a solution with a TPS label, such as "correct".
+    """Yield the verdicts that an author's solution should get on each subtask.
 
-    The label applies to every subtask that is not in `exceptions`. `exceptions` is None if an
-    export dropped them. An unknown label yields no expectation.
+    The authors give each solution a TPS label, such as "correct" or "time_limit". `exceptions` maps
+    a subtask's name to a different label, and is None if the package does not record such
+    exceptions. An unknown label yields nothing.
     """
     output_subtasks = {number for case in cases if case.output_names for number in case.subtasks}
     remaining = []
     for subtask in subtasks:
         if exceptions and subtask.name in exceptions:
-            yield from _label_expectations(exceptions[subtask.name], (subtask.id,))
+            yield from _expectations_for_label(exceptions[subtask.name], (subtask.id,))
         # A program need not get full points on an output-only subtask.
         elif label == MODEL_LABEL and subtask.id in output_subtasks:
-            yield from _label_expectations("correct", (subtask.id,))
+            yield from _expectations_for_label("correct", (subtask.id,))
         elif subtask.points or label == MODEL_LABEL:
             remaining.append(subtask.id)
     if remaining and label == "correct" and exceptions is None:
@@ -151,10 +164,10 @@ def tps_expectations(
             ACCEPTED,
         )
     elif remaining:
-        yield from _label_expectations(label, tuple(remaining))
+        yield from _expectations_for_label(label, tuple(remaining))
 
 
-def _label_expectations(label: str, scope: tuple[int, ...]) -> Iterator[Expectation]:
+def _expectations_for_label(label: str, scope: tuple[int, ...]) -> Iterator[Expectation]:
     if label in (MODEL_LABEL, "correct"):  # authors also label partial scores "correct"
         permitted = ACCEPTED if label == MODEL_LABEL else ACCEPTED | PARTIAL
         yield Expectation(label, ExpectationLevel.SUBTASKS, scope, permitted, ANY_VERDICT, ACCEPTED)

@@ -1,6 +1,7 @@
-"""Collects the files that contestants receive: the statement, the kit and the examples.
+"""Collects the files that contestants receive: the statement, the starter kit and examples.
 
-Only the locations that a format defines are read, so no solution or secret test is included.
+Only the paths that the package format sets aside for these files are read, so that no solution or
+secret test is handed out.
 """
 
 import posixpath
@@ -24,7 +25,7 @@ EDITORIAL_NAME = re.compile(
 
 @frozen
 class HandoutPlaces:
-    """The locations of the statement, the contestants' kit and the examples in a package format."""
+    """The paths where a package format keeps the statement, starter files and example tests."""
 
     statements: tuple[str, ...]  # globs, in order of preference
     kits: tuple[str, ...] = ()  # folders
@@ -40,15 +41,18 @@ class Handout:
 
 
 def gather_handout(package: Package, places: HandoutPlaces, language: Language) -> Handout:
-    """Collect the statement, the kit and the examples. Other languages' kits are left out."""
+    """Collect the files for a contestant: the statement, starter files and example tests.
+
+    Starter files for programming languages other than `language` are left out.
+    """
     files = dict(statement_files(package, places))
     statement = next(iter(files), "")
     for name, path, _ in (
         kit_file for folder in places.kits for kit_file in kit_files(package, folder)
     ):
         top, _, rest = name.partition("/")
-        if rest and top in _language_folders():
-            if _language_folders()[top] is language:
+        if rest and top in _languages_by_folder_name():
+            if _languages_by_folder_name()[top] is language:
                 files[rest] = path
         else:  # PDFs get a subfolder, because a kit may hold forty translations
             files[f"statements/{name}" if name.endswith(".pdf") and not rest else name] = path
@@ -59,13 +63,14 @@ def gather_handout(package: Package, places: HandoutPlaces, language: Language) 
             files[f"examples/{posixpath.basename(name)}"] = package.path(name)
     if sum(path.stat().st_size for path in files.values()) > MAX_HANDOUT_BYTES:
         package.refuse(
-            f"the statement and the contestants' files are over {MAX_HANDOUT_BYTES // MIB} MiB"
+            f"the statement and the contestants' files are over {MAX_HANDOUT_BYTES // MIB} MiB",
+            "remove the largest attachments",
         )
     return Handout(statement, files)
 
 
-def _language_folders() -> dict[str, Language]:
-    """Map each possible name of a language's kit folder, such as "cpp", to that language."""
+def _languages_by_folder_name() -> dict[str, Language]:
+    """Map folder names such as "cpp" and "py" to the language whose starter files they hold."""
     return {
         name: language
         for language in all_languages()
@@ -100,16 +105,19 @@ def statement_files(package: Package, places: HandoutPlaces) -> Iterator[tuple[s
 
 
 def kit_files(package: Package, folder: str) -> Iterator[tuple[str, Path, str]]:
-    """Yield (name in the kit, path on disk, path for messages) for each file of the kit.
+    """Yield the starter files for contestants (the kit) that are in `folder`.
 
-    Zip archives are expanded, and a single top-level folder in an archive is stripped.
+    Each is (name within the kit, path on disk, path to show in messages). A zip archive yields the
+    files inside it. If those are all in one folder, such as sum/, the names omit that folder.
     """
     for name in package.files_under(folder):
         source = f"{folder}/{name}"
         if name.endswith(".zip") and package.has(source):
             archive = package.subpackage(source)
             members = list(filter(archive.has, archive.files_under(".")))
-            tops = {member.partition("/")[0] for member in members} - _language_folders().keys()
+            tops = {
+                member.partition("/")[0] for member in members
+            } - _languages_by_folder_name().keys()
             wrapper = f"{tops.pop()}/" if len(tops) == 1 else ""
             if not all(member.startswith(wrapper) for member in members):
                 wrapper = ""

@@ -1,4 +1,8 @@
-"""Loads the IOI archive's packages, exported from TPS for CMS (protocol versions 1 and 2)."""
+"""Loads the task packages published in the IOI's archive, described by problem.json.
+
+They are exported for the CMS judge by TPS, the IOI's task preparation system. Both versions of the
+export (protocol_version 1 and 2) are supported.
+"""
 
 import os
 import re
@@ -29,7 +33,7 @@ from grader.formats.package import (
     safe_short_name,
 )
 from grader.formats.parsers import parse_json
-from grader.formats.program_sources import find_program, load_author_solution, required_program
+from grader.formats.program_sources import find_program, load_author_solution, load_required_program
 from grader.task.cases import Case
 from grader.task.labels import AuthorSolution
 from grader.task.programs import CheckerProgram, CheckerProtocol
@@ -55,16 +59,20 @@ HANDOUT = HandoutPlaces(
 
 
 def recognises(package: Package) -> bool:
-    """Return whether the package is an export. A TPS source tree may have the same keys."""
+    """Return whether the package is an IOI export, and not a TPS source tree.
+
+    Both have a problem.json, sometimes with the same keys.
+    """
     if package.has("subtasks.json") and not package.has_folder("subtasks"):
         return False
     return '"task_type"' in package.text("problem.json")
 
 
 def load(package: Package) -> Task:
+    """Read a task from the problem.json, subtasks/ and tests/ of an IOI export."""
     problem = package.manifest("problem.json")
     task_type = problem["task_type"].choice(TYPES)
-    subtasks, cases = _subtasks_and_cases(package, task_type)
+    subtasks, cases = _read_subtasks_and_cases(package, task_type)
     task = Task(
         name=safe_short_name(problem["code"], package.root.name),
         type=Batch(),
@@ -72,12 +80,12 @@ def load(package: Package) -> Task:
             package,
             problem["time_limit"],
             problem["memory_limit"],
-            (1, _memory_unit(problem)),
+            (1, _memory_limit_unit_bytes(problem)),
             task_type == "OutputOnly",
         ),
         subtasks=tuple(subtasks),
         cases=tuple(with_batch_checker_argument(cases) if task_type == "BatchAndOutput" else cases),
-        authors=tuple(_author_solutions(package, subtasks, cases)),
+        authors=tuple(_read_author_solutions(package, subtasks, cases)),
         provenance=Provenance(title=problem["name"].text(""), format="IOI export"),
         scoring=Scoring(
             max_score=sum(subtask.points for subtask in subtasks),
@@ -86,24 +94,26 @@ def load(package: Package) -> Task:
         ),
     )
     return _with_task_type(
-        task, package, task_type, _task_type_parameters(package, problem, task_type)
+        task, package, task_type, _read_task_type_parameters(package, problem, task_type)
     )
 
 
-def _memory_unit(problem: Field) -> int:
-    """Return the size in bytes of memory_limit's unit: MiB in 2019's exports, and bytes later.
+def _memory_limit_unit_bytes(problem: Field) -> int:
+    """Return the unit of memory_limit in problem.json, as a number of bytes.
 
-    Both kinds may lack protocol_version, so a value below 2**20 is read as MiB.
+    The exports of 2019 use MiB, and later ones use bytes. Neither kind always states its
+    protocol_version, so a limit below 2**20 is taken to be in MiB.
     """
     if problem["protocol_version"].is_set:
         return 1
     return MIB if problem["memory_limit"].number(0, maximum=1 << 40) < MIB else 1
 
 
-def _task_type_parameters(package: Package, problem: Field, task_type: str) -> list[Field]:
-    """Return the task type's parameters in the list form of protocol version 2.
+def _read_task_type_parameters(package: Package, problem: Field, task_type: str) -> list[Field]:
+    """Return task_type_params from problem.json as a list, as version 2 of the export has it.
 
-    Version 1 omits most parameters, so they are inferred from the package's files.
+    An example is ["grader", ["", ""], "comparator"]. Version 1 omits most of these values, so they
+    are inferred from the package's files.
     """
     setting = problem["task_type_params"]
     if problem["protocol_version"].integer(1, 1, 2) == 2:
@@ -131,16 +141,17 @@ def _task_type_parameters(package: Package, problem: Field, task_type: str) -> l
 
 
 def _with_task_type(task: Task, package: Package, task_type: str, parameters: list[Field]) -> Task:
+    """Return the task with the checker, manager and graders that its CMS task type needs."""
     drivers: tuple[str, ...] = ()
     if task_type == "Communication":
         processes = parameters[0].integer(None, 1, MAX_PROCESSES)
         by_name = parameters[2].choice(("std_io", "fifo_io")) == "fifo_io"
-        manager = required_program(package, "manager", "graders/manager")
+        manager = load_required_program(package, "manager", "graders/manager")
         task = replace(task, type=Communication(manager, processes, by_name, processes > 1))
         if parameters[1].choice(("stub", "alone")) == "stub":
             drivers = ("stub", "grader")
     elif parameters[-1].choice(("comparator", "diff")) == "comparator":
-        checker = required_program(package, "checker", "checker/checker")
+        checker = load_required_program(package, "checker", "checker/checker")
         task = replace(task, checker=CheckerProgram(checker, CheckerProtocol.CMS))
     if task_type == "TwoSteps":
         task, drivers = replace(task, type=TwoSteps()), ("grader", "stub", "manager")
@@ -155,8 +166,11 @@ def _with_task_type(task: Task, package: Package, task_type: str, parameters: li
     return replace(task, rules=replace(task.rules, stubs=stubs, needs_stub=bool(drivers)))
 
 
-def _subtask_files(package: Package) -> dict[int, tuple[str, str]]:
-    """Map each subtask's number, as its authors wrote it, to its JSON file and its name."""
+def _subtask_files_by_number(package: Package) -> dict[int, tuple[str, str]]:
+    """Map each subtask's number to its file in subtasks/ and its name.
+
+    The number is taken from the file's name if possible: 02-small.json gives 2 and "small".
+    """
     files = sorted(
         (file for file in package.names_in("subtasks") if file.endswith(".json")),
         key=natural_sort_key,
@@ -174,11 +188,12 @@ def _subtask_files(package: Package) -> dict[int, tuple[str, str]]:
 def _read_subtasks(
     package: Package, task_type: str
 ) -> tuple[list[Subtask], dict[str, list[int]], dict[str, bool]]:
-    """Return the subtasks, the subtask ids of each case, and the cases that take an output file.
+    """Read subtasks/*.json, and return the subtasks and two dicts keyed by case name.
 
-    The last value maps a case's name to whether an output file is the only way to pass that case.
+    The first dict gives each case's subtask ids. The second has only the cases for which an output
+    file may be submitted: True if the file is required, and False if a program may be run instead.
     """
-    files = _subtask_files(package)
+    files = _subtask_files_by_number(package)
     subtasks = []
     subtasks_by_case: dict[str, list[int]] = defaultdict(list)
     output_only_by_case: dict[str, bool] = {}
@@ -202,11 +217,12 @@ def _read_subtasks(
     return subtasks, subtasks_by_case, output_only_by_case
 
 
-def _subtasks_and_cases(package: Package, task_type: str) -> tuple[list[Subtask], list[Case]]:
+def _read_subtasks_and_cases(package: Package, task_type: str) -> tuple[list[Subtask], list[Case]]:
     subtasks, subtasks_by_case, output_only_by_case = _read_subtasks(package, task_type)
     if not subtasks_by_case:
         package.refuse(
-            "the package has no tests and no generator", "look for a download that has the tests"
+            "the package has no tests and no generator",
+            "look for a copy of the task that has the tests",
         )
     cases = []
     for name in sorted(subtasks_by_case, key=natural_sort_key):
@@ -231,14 +247,14 @@ def _subtasks_and_cases(package: Package, task_type: str) -> tuple[list[Subtask]
     return subtasks, cases
 
 
-def _author_solutions(
+def _read_author_solutions(
     package: Package, subtasks: Sequence[Subtask], cases: Sequence[Case]
 ) -> Iterator[AuthorSolution]:
     for label in package.names_in("solutions"):
         for file in package.names_in(f"solutions/{label}"):
             name = f"solutions/{label}/{file}"
             code = load_author_solution(package, name)
-            exceptions = _label_exceptions(package.read_head(code.main))
+            exceptions = _read_subtask_labels(package.read_head(code.main))
             expectations = tuple(tps_expectations(label, exceptions, subtasks, cases))
             is_correct = label == "correct" and not exceptions
             yield AuthorSolution(
@@ -246,8 +262,11 @@ def _author_solutions(
             )
 
 
-def _label_exceptions(source: str) -> dict[str, str] | None:
-    """Return the per-subtask labels from a source's header comment, or None if it has none."""
+def _read_subtask_labels(source: str) -> dict[str, str] | None:
+    """Read the JSON comment at the top of an author's solution, for its labels by subtask.
+
+    An example result is {"large": "time_limit"}. Return None if there is no such valid comment.
+    """
     header = LABEL_HEADER.search(source.partition("// END HEADER")[0] + "// END HEADER")
     try:
         label = parse_json(re.sub(r"(?m)^//", "", header[1]), "") if header else None

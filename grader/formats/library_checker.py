@@ -47,10 +47,12 @@ HANDOUT = HandoutPlaces(("task.md",), examples=("gen/example_*.in",))
 
 
 def recognises(package: Package) -> bool:
+    """Return whether a package with an info.toml is a Library Checker task."""
     return package.has_folder("gen")
 
 
 def load(package: Package) -> Task:
+    """Read a task from info.toml. Its tests are generated later, by the programs in gen/."""
     info = package.manifest("info.toml")
     programs = _ProgramLoader(package, info["params"])
     package.defaults.add("memory_limit")
@@ -62,27 +64,31 @@ def load(package: Package) -> Task:
             info["timelimit"].number(None, 0.001, 3600), MEMORY_BYTES, DEFAULT_OUTPUT_LIMIT_BYTES
         ),
         subtasks=(Subtask(1, 100, "all cases", Rule.ALL),),
-        cases=(cases := tuple(_generated_cases(package, info["tests"], programs))),
+        cases=(cases := tuple(_list_cases_to_generate(package, info["tests"], programs))),
         checker=CheckerProgram(checker, CheckerProtocol.TESTLIB),
-        authors=tuple(_author_solutions(package, info["solutions"], programs, len(cases))),
+        authors=tuple(_read_author_solutions(package, info["solutions"], programs, len(cases))),
         provenance=Provenance(title=info["title"].text(""), format="Library Checker"),
         rules=SolutionRules(meant_for_cms=False),
         toolkit=Toolkit(
-            input_validators=partial(_input_validators, package, info["verifier"], programs)
+            input_validators=partial(_input_validator_calls, package, info["verifier"], programs)
         ),
     )
 
 
 class _ProgramLoader:
-    """Loads a program with its includes: the task's files, the shared common/ and params.h."""
+    """Loads the C++ programs of a Library Checker task, with the headers that they include.
+
+    A header may come from the task's folder or the repository's common/ folder. params.h is
+    generated from info.toml.
+    """
 
     def __init__(self, package: Package, params: Field) -> None:
         self._package = package
         self._params = Path(tempfile.mkdtemp(dir=package.scratch), "params.h")
         self._params.write_text(
-            "".join(_define_macro(*param) for param in params.items().items()), "utf-8"
+            "".join(_format_define_line(*param) for param in params.items().items()), "utf-8"
         )
-        self._common = _common_headers(package)
+        self._common = _find_common_headers(package)
 
     def load_program(self, name: str, *parts: str) -> Code:
         package = self._package
@@ -107,27 +113,31 @@ class _ProgramLoader:
         )
 
 
-def _input_validators(
+def _input_validator_calls(
     package: Package, verifier: Field, programs: _ProgramLoader, _case: Case, _subtask: int
 ) -> list[ValidatorCall]:
     name = verifier.text("verifier.cpp")
     return [ValidatorCall(programs.load_program(name))] if package.has(name) else []
 
 
-def _common_headers(package: Package) -> dict[str, Path]:
-    """Return the headers in the repository's common/ folder, which may be above the task."""
+def _find_common_headers(package: Package) -> dict[str, Path]:
+    """Return the shared headers, such as testlib.h, in Library Checker's common/ folder.
+
+    That folder is looked for in the task's folder and up to three levels above it.
+    """
     for folder in (package.root, *package.root.parents[:3]):
         if os.path.isfile(folder / "common/testlib.h"):
             files = (path for path in (folder / "common").iterdir() if not path.is_symlink())
             return {path.name: path for path in files if path.name.endswith(HEADER_ENDINGS)}
     if not any(name.endswith("testlib.h") for name in package.files):
         package.refuse(
-            "the task needs the folder common/ of its repository", "copy that folder into the task"
+            "the task needs the folder common/ of the Library Checker repository",
+            "copy it into the task's folder",
         )
     return {}
 
 
-def _define_macro(name: str, value: Field) -> str:
+def _format_define_line(name: str, value: Field) -> str:
     if isinstance(value.value, int):
         return f"#define {name} (long long){value.value}\n"
     return (
@@ -137,7 +147,9 @@ def _define_macro(name: str, value: Field) -> str:
     )
 
 
-def _generated_cases(package: Package, tests: Field, programs: _ProgramLoader) -> Iterator[Case]:
+def _list_cases_to_generate(
+    package: Package, tests: Field, programs: _ProgramLoader
+) -> Iterator[Case]:
     digests = package.manifest("hash.json", optional=True)
     generator = cache(programs.load_program)
     counts = [test["number"].integer(None, 0, MAX_CASES) for test in tests.elements()]
@@ -147,7 +159,7 @@ def _generated_cases(package: Package, tests: Field, programs: _ProgramLoader) -
     for test, count in zip(tests.elements(), counts, strict=True):
         source = PurePosixPath("gen", test["name"].text())
         if source.stem in seen:
-            test["name"].refuse("is listed twice")
+            test["name"].refuse("is listed twice", "give each entry of tests a different name")
         seen.add(source.stem)
         for number in range(count):
             name = f"{source.stem}_{number:02d}"
@@ -159,14 +171,16 @@ def _generated_cases(package: Package, tests: Field, programs: _ProgramLoader) -
             # Always regenerate: files left by Library Checker's own tool may be out of date.
             files = package.path(f"in/{name}.in"), package.path(f"out/{name}.out")
             package.missing_files[files[1]] = GraderError(
-                f"{package.location}: {MODEL_SOLUTION} is absent", MISSING_TEST_REMEDY
+                f"{package.location}: {MODEL_SOLUTION} is absent, and it is needed to make the"
+                " answers",
+                MISSING_TEST_REMEDY,
             )
             checksums = digests[f"{name}.in"].text(""), digests[f"{name}.out"].text("")
             location = package.display_path(f"in/{name}.in")
             yield Case(name, location, *files, (1,), recipe=Recipe((part,)), digests=checksums)
 
 
-def _author_solutions(
+def _read_author_solutions(
     package: Package, solutions: Field, programs: _ProgramLoader, count: int
 ) -> Iterator[AuthorSolution]:
     scope = tuple(range(count))

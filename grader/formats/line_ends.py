@@ -1,4 +1,4 @@
-"""Converts Windows line ends (CR LF) in test files to LF, as the original judges do."""
+"""Converts Windows line ends (CR LF) in test files to LF, as judges such as Codeforces do."""
 
 import os
 import tempfile
@@ -13,7 +13,10 @@ BLOCK_BYTES = 1 << 18
 
 
 def with_unix_line_ends(cases: Sequence[Case], scratch: Path) -> list[Case]:
-    """Return the cases with each CR LF file replaced by an LF copy in `scratch`."""
+    """Return the cases with Unix line ends (LF) in their input and answer files.
+
+    A file with Windows line ends (CR LF) is replaced by a converted copy in the folder `scratch`.
+    """
     copies = Path(tempfile.mkdtemp(dir=scratch))
     return [
         replace(
@@ -26,7 +29,11 @@ def with_unix_line_ends(cases: Sequence[Case], scratch: Path) -> list[Case]:
 
 
 def _unix_copy_if_needed(path: Path, copy: Path) -> Path:
-    """Return an LF copy of a text file whose first or last block has CR LF, or else `path`."""
+    """If `path` is a text file with CR LF line ends, write it to `copy` with LF and return `copy`.
+
+    Otherwise return `path`. For speed, only the start and the end of the file are searched for CR
+    LF.
+    """
     if not path.is_file():
         return path
     with path.open("rb") as source:

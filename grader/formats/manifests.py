@@ -1,4 +1,7 @@
-"""Typed access to the values of a manifest, with errors that name the file and the key."""
+"""Reads typed values from a manifest, which is a settings file such as problem.yaml.
+
+Each error names the file and the key.
+"""
 
 import functools
 import math
@@ -18,10 +21,12 @@ BOOLEAN_WORDS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(
 
 
 class Field:
-    """A value in a manifest, with its file and key. `value` is None if the key is absent.
+    """One value in a settings file such as problem.yaml, with its file name and key for errors.
 
-    The fields of a manifest record which keys were read, so that unknown keys can be reported. `a |
-    b` is the first of the two fields that is set.
+    `value` is None if the key is absent. `field["key"]` returns a nested field and records that the
+    key was read, so that unknown keys can be reported later.
+
+    `a | b` is the first of the two fields that is set.
     """
 
     def __init__(self, value: object, file: str, key: str = "") -> None:
@@ -32,9 +37,9 @@ class Field:
 
     def __getitem__(self, key: str) -> "Field":
         if not isinstance(self.value, dict | None):
-            self._refuse_type("a mapping")
+            self._raise_wrong_type_error("a mapping")
         self._read_keys.add((id(self.value), key))
-        return self._child((self.value or {}).get(key), key)
+        return self._make_child_field((self.value or {}).get(key), key)
 
     def __or__(self, other: "Field") -> "Field":
         return other if self.value is None and other.value is not None else self
@@ -44,10 +49,11 @@ class Field:
         return self.value is not None
 
     def refuse(self, problem: str, remedy: str = "") -> NoReturn:
+        """Raise a `GraderError` such as "problem.yaml: limits.memory should be a number"."""
         raise GraderError(self.message(problem), remedy)
 
     def message(self, text: str) -> str:
-        """Return a message about this field: its file and key, followed by `text`."""
+        """Put the file name and key before `text`, as in "problem.yaml: type is not valid"."""
         return f"{self._file}: {truncate(self._key, 100) or 'the content'} {text}"
 
     def with_value(self, value: object) -> "Field":
@@ -62,8 +68,8 @@ class Field:
     def unread_keys(self, harmless: Sequence[str]) -> Iterator[str]:
         """Yield the dotted path of each key that was never read, such as "limits.stack".
 
-        Keys that match a `harmless` pattern are skipped with their children. A * does not match
-        across a dot.
+        `harmless` holds glob patterns, such as "limits.*", for keys that should not be reported.
+        Keys nested under them are skipped too. A * does not match a dot.
         """
         patterns = [pattern.split(".") for pattern in harmless]
 
@@ -90,70 +96,79 @@ class Field:
         return list(map(str, self.value)) if isinstance(self.value, dict) else []
 
     def items(self) -> dict[str, "Field"]:
+        """Return a mapping's values as fields, by key, and mark all its keys as read."""
         if not isinstance(self.value, dict | None):
-            self._refuse_type("a mapping")
+            self._raise_wrong_type_error("a mapping")
         values = {str(key): value for key, value in (self.value or {}).items()}
         self._read_keys.update((id(self.value), key) for key in values)
-        return {key: self._child(value, key) for key, value in values.items()}
+        return {key: self._make_child_field(value, key) for key, value in values.items()}
 
     def as_list(self) -> list["Field"]:
         """Return the elements of a list. A single value counts as a list of one."""
         return self.elements() if isinstance(self.value, list | None) else [self]
 
     def elements(self, count: int | None = None) -> list["Field"]:
+        """Return a list's elements as fields. With `count`, the list must have that length."""
         if not isinstance(self.value, list | None) or count not in (None, len(self.value or [])):
-            self._refuse_type("a list" if count is None else f"a list of {count}")
-        return [self._child(value, str(index)) for index, value in enumerate(self.value or [])]
+            self._raise_wrong_type_error("a list" if count is None else f"a list of {count}")
+        return [
+            self._make_child_field(value, str(index))
+            for index, value in enumerate(self.value or [])
+        ]
 
     def text(self, default: str | None = None) -> str:
+        """Return the value as a string. Without a `default`, a missing value is an error."""
         value = default if self.value is None else self.value
         if isinstance(value, bool) or not isinstance(value, str | int | float):
-            self._refuse_type("text")
+            self._raise_wrong_type_error("text")
         text = str(value)
         if NUL_OR_SURROGATE.search(text):
-            self._refuse_type("plain text")
+            self._raise_wrong_type_error("plain text")
         return text
 
     def words(self) -> tuple[str, ...]:
-        """Return a list of strings, or a single string split at whitespace."""
+        """Return the value as strings. Both the list [a, b] and the text "a b" give ("a", "b")."""
         if isinstance(self.value, list):
             return tuple(element.text() for element in self.elements())
         return tuple(self.text("").split())
 
     def choice(self, choices: Sequence[str], default: str | None = None) -> str:
+        """Return the value as a string. Raise `GraderError` if it is not one of `choices`."""
         if self.text(default) not in choices:
-            self._refuse_type(f"one of {', '.join(choices)}")
+            self._raise_wrong_type_error(f"one of {', '.join(choices)}")
         return self.text(default)
 
     def flag(self, default: bool) -> bool:
+        """Return the value as a bool. It may be true, yes or on, or else false, no or off."""
         value = BOOLEAN_WORDS.get(str(self.value).lower())
         if self.is_set and value is None:
-            self._refuse_type("true or false")
+            self._raise_wrong_type_error("true or false")
         return default if value is None else value
 
     def number(
         self, default: float | None = None, minimum: float = 0, maximum: float = 1e9
     ) -> float:
+        """Return the value as a float. Raise `GraderError` if it is out of range or no number."""
         try:
             number = float(self.text(None if default is None else str(default)))
         except (ValueError, GraderError):
             number = math.nan
         if not minimum <= number <= maximum:
-            self._refuse_type(f"a number from {minimum:g} to {maximum:g}")
+            self._raise_wrong_type_error(f"a number from {minimum:g} to {maximum:g}")
         return number
 
     def integer(self, default: int | None = None, minimum: int = 0, maximum: int = 10**6) -> int:
         number = self.number(default, minimum, maximum)
         if number != int(number):
-            self._refuse_type("a whole number")
+            self._raise_wrong_type_error("a whole number")
         return int(number)
 
-    def _child(self, value: object, key: str) -> "Field":
+    def _make_child_field(self, value: object, key: str) -> "Field":
         child = Field(value, self._file, f"{self._key}.{key}" if self._key else key)
         child._read_keys = self._read_keys
         return child
 
-    def _refuse_type(self, expected: str) -> NoReturn:
+    def _raise_wrong_type_error(self, expected: str) -> NoReturn:
         kinds = {type(None): "missing", list: "a list", dict: "a mapping"}
         actual = kinds.get(type(self.value)) or truncate(str(self.value), 40)
         if isinstance(self.value, str | bool):
@@ -164,5 +179,8 @@ class Field:
 
 
 def first_present_key(mapping: Field, *keys: str) -> Field:
-    """Return the first of `keys` that is set, for a setting that has several spellings."""
+    """Return the field for the first of `keys` that `mapping` has, or else an unset field.
+
+    This is for a setting with alternative names, such as "require_pass" and "require-pass".
+    """
     return functools.reduce(operator.or_, [mapping[key] for key in keys])

@@ -12,7 +12,7 @@ def parse_subtask_numbers(names: Sequence[str], *, needs_word: bool = False) -> 
     """Return the number in each subtask name, such as 2 for "sub2" or "02-small".
 
     A name such as "samples" gives 0. Return None unless every name has a distinct number. With
-    `needs_word`, the number must follow a word such as "sub" or "group".
+    `needs_word`, the number must follow a word such as "sub" or "group", so "02-small" has none.
     """
     numbers = []
     for name in names:

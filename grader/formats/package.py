@@ -47,7 +47,7 @@ MAX_PROCESSES = 128
 DEFAULT_OUTPUT_LIMIT_BYTES = 256 * MIB
 # The limits for running a program on an output-only task that states none.
 UNSTATED_SECONDS, UNSTATED_MIB = 60, 2048
-MISSING_TEST_REMEDY = "the package cannot generate it, so look for a download with all the tests"
+MISSING_TEST_REMEDY = "the package cannot generate tests, so look for a copy with all the tests"
 # The limits assumed when a task states none. They are generous, so no correct solution fails.
 ASSUMED_SECONDS, ASSUMED_MIB = 5, 1024
 # A task with default settings and no cases.
@@ -65,11 +65,14 @@ FLATTENED_LINK = re.compile(rb"[\w./+-]+\.(in|ans|out)")
 
 @frozen
 class Package:
-    """A package's folder, plus the manifests, warnings and missing files found while loading it."""
+    """The folder that holds one task's files, such as its settings, tests and checker.
+
+    It also collects the parsed settings files, warnings and missing tests while the task is loaded.
+    """
 
     listing: Listing
     folder: str = ""  # the package's path in the listing
-    # The folder that the package's input writer filled, if it has run.
+    # The folder with the files that the package's input generator wrote, if it has run.
     generated: Path | None = None
     manifests: dict[str, Field] = field(default_factory=dict)  # parsed manifests, by path
     warnings: list[str] = field(default_factory=list)
@@ -79,15 +82,17 @@ class Package:
 
     @cached_property
     def root(self) -> Path:
-        """Return the folder's real path, after unpacking any archive that holds the folder."""
+        """The package's real folder on disk. If it is inside an archive, that is unpacked first."""
         return self.listing.folder_on_disk(self.folder)
 
     @property
     def location(self) -> str:
+        """The package's path, as messages show it to the user."""
         return self.listing.location(self.folder)
 
     @property
     def scratch(self) -> Path:
+        """A temporary folder for unpacked and generated files."""
         return self.listing.scratch
 
     def subpackage(self, name: str) -> "Package":
@@ -96,13 +101,14 @@ class Package:
         return replace(self, folder=self.name_in_listing(name), manifests={})
 
     def name_in_listing(self, name: str) -> str:
+        """Convert a path relative to this package to one relative to the top of `listing`."""
         path = posixpath.normpath(posixpath.join(self.folder, name))
         return "" if path == "." else path
 
     def split_at_archive(self, name: str) -> "tuple[Package, str]":
-        """Split a path such as "tests.zip/1.in" into the archive's Package and the path inside.
+        """Split a path such as "tests.zip/1.in" into a `Package` for tests.zip, and "1.in".
 
-        A path that crosses no archive gives this package and the same path.
+        If the path does not lead into an archive, return this package and the unchanged path.
         """
         parts = name.split("/")
         for end in range(1, len(parts)):
@@ -113,11 +119,15 @@ class Package:
 
     @cached_property
     def files(self) -> list[str]:
-        """List the paths of all the package's files, in natural order."""
+        """The relative paths of all the package's files, sorted so that 2.in precedes 10.in."""
         return list(self.listing.files_under(self.folder).entries)
 
     def track_default(self, key: str, setting: Field) -> Field:
-        """Return `setting`. If it is absent, record the task file's `key` as defaulted."""
+        """Return `setting` unchanged, and note if the package does not set it.
+
+        `key` is the setting's name in dreaming.yaml. It is added to `defaults`, so that reports can
+        tell the user that a default value was used.
+        """
         if not setting.is_set:
             self.defaults.add(key)
         return setting
@@ -131,6 +141,7 @@ class Package:
         self.listing.used_locations.add(self.display_path(name))
 
     def refuse(self, problem: str, remedy: str = "") -> NoReturn:
+        """Raise a `GraderError` that starts with the package's path, followed by `problem`."""
         raise GraderError(f"{self.location}: {problem}", remedy)
 
     def path(self, name: str | Path) -> Path:
@@ -144,6 +155,7 @@ class Package:
         return real
 
     def has(self, name: str | Path) -> bool:
+        """Return whether the package has a regular file at the relative path `name`."""
         return os.path.isfile(self.path(name))
 
     def is_path_inside(self, name: str) -> bool:
@@ -154,6 +166,7 @@ class Package:
         return os.path.isdir(self.path(name))
 
     def names_in(self, folder: str) -> list[str]:
+        """Return the sorted names in `folder`, without hidden files, or [] if it is missing."""
         names = os.listdir(self.path(folder)) if self.has_folder(folder) else []
         return sorted(name for name in names if not is_junk(name))
 
@@ -166,7 +179,9 @@ class Package:
             real = self.path(f"{folder}/{prefix}")
             if real in seen or len(seen) > MAX_FILES:
                 self.refuse(
-                    f"{folder}/{prefix} is reached through two links, or there are too many folders"
+                    f"{folder}/{prefix} is reached through two links, or there are too many"
+                    " folders",
+                    "replace the links to folders with copies",
                 )
             seen.add(real)
             for name in self.names_in(f"{folder}/{prefix}"):
@@ -176,6 +191,7 @@ class Package:
                     yield prefix + name
 
     def read(self, name: str, max_bytes: int) -> bytes:
+        """Return a file's contents. Raise `GraderError` if it is missing or over `max_bytes`."""
         if not self.has(name):
             self.refuse(f"{name} is missing")
         if self.path(name).stat().st_size > max_bytes:
@@ -197,7 +213,10 @@ class Package:
             return _decode_text(file.read(1 << 16))
 
     def manifest(self, name: str, *, optional: bool = False) -> Field:
-        """Parse a manifest according to its suffix, and cache the result."""
+        """Parse a settings file, such as problem.yaml, with the parser for its suffix.
+
+        The result is cached. If the file is `optional` and missing, return an unset field.
+        """
         if name not in self.manifests:
             if optional and not self.has(name):
                 return Field(None, self.display_path(name))
@@ -206,9 +225,10 @@ class Package:
         return self.manifests[name]
 
     def unknown_keys(self, harmless: Mapping[str, str]) -> dict[str, list[str]]:
-        """Return the manifest keys that were never read, grouped by the files that have them.
+        """Return the keys that no loader read, as in {"problem.yaml": ["limits.stack"]}.
 
-        `harmless` maps a file glob to space-separated key patterns that are not reported.
+        `harmless` lists the keys that are not reported. It maps a glob of file names to key
+        patterns separated by spaces, as in {"*.yaml": "author title_*"}.
         """
         files: dict[str, list[str]] = defaultdict(list)
         for name, manifest in self.manifests.items():
@@ -221,9 +241,11 @@ class Package:
         return keys
 
     def test_file(self, name: str, remedy: str) -> Path:
-        """Return the path of a test's input or answer, following a symlink that became a text file.
+        """Return the real path of a test's input or answer file.
 
-        If the file is missing, an error with `remedy` is recorded for later, and not raised.
+        Git on Windows turns a symlink into a text file that holds the target's path. Such a file is
+        followed like a link. A missing file raises nothing yet, since it may be generated later.
+        Its error, with `remedy`, is stored in `missing_files`.
         """
         path = self.path(name)
         self.mark_as_used(name)
@@ -233,7 +255,10 @@ class Package:
         elif path.stat().st_size < 300:
             content = path.read_bytes()
             if content.startswith(LFS_POINTER):
-                self.refuse(f"{name} is only a pointer to Git LFS", "run git lfs pull")
+                self.refuse(
+                    f"{name} is only a pointer to Git LFS, not the real file",
+                    "run git lfs pull to download it",
+                )
             target = posixpath.join(posixpath.dirname(name), os.fsdecode(content))
             if FLATTENED_LINK.fullmatch(content) and (b"/" in content or self.has(target)):
                 if not self.has(target):
@@ -242,17 +267,26 @@ class Package:
         return path
 
     def read_files(self, folder: str, wanted: Callable[[str], bool]) -> dict[str, bytes]:
-        """Read the files under `folder` that `wanted` accepts, within a total size limit."""
+        """Return the contents of each file under `folder` for which `wanted(path)` is true.
+
+        Raise `GraderError` if their total size is over `MAX_KIT_BYTES`.
+        """
         files, bytes_left = {}, MAX_KIT_BYTES
         for name in filter(wanted, self.files_under(folder)):
             files[name] = self.read(f"{folder}/{name}", MAX_KIT_BYTES)
             bytes_left -= len(files[name])
             if bytes_left < 0:
-                self.refuse(f"{folder} holds over {MAX_KIT_BYTES // MIB} MiB of code")
+                self.refuse(
+                    f"{folder} holds over {MAX_KIT_BYTES // MIB} MiB of code",
+                    "move large files out of it",
+                )
         return files
 
     def source(self, name: str) -> Path:
-        """Return a source's path. Symlinks are not resolved, as their suffix gives the language."""
+        """Return the path of a source file. Raise `GraderError` if it is missing.
+
+        A symlink is not resolved, because the link's own suffix tells the language.
+        """
         if not self.has(name):
             self.refuse(f"{name} is missing")
         self.mark_as_used(name)
@@ -269,9 +303,11 @@ def _decode_text(data: bytes) -> str:
 def read_limits(
     package: Package, time: Field, memory: Field, units: tuple[float, int], optional: bool
 ) -> Limits:
-    """Read the time and memory limits. `units` are their units in seconds and in bytes.
+    """Convert a package's time and memory settings to `Limits`.
 
-    If the limits are `optional` and one is missing, generous defaults are returned.
+    `units` is (seconds per unit of time, bytes per unit of memory), such as (0.001, 1) for
+    milliseconds and bytes. If `optional` is true and either setting is missing, return generous
+    defaults for both.
     """
     second, byte = 1 / units[0], 1 / units[1]
     if optional and not (time.value and memory.value):
@@ -285,7 +321,10 @@ def read_limits(
 
 
 def limit_assumptions(*, time: bool = True, memory: bool = True) -> list[Assumption]:
-    """Return the assumptions to report when a task states no time limit or no memory limit."""
+    """Return notes that tell the user which default time limit and memory limit are used.
+
+    Pass `time=False` or `memory=False` for a limit that the task states.
+    """
     assumptions = []
     if time:
         text = f"No time limit is stated, so it is {ASSUMED_SECONDS} s."
@@ -297,5 +336,8 @@ def limit_assumptions(*, time: bool = True, memory: bool = True) -> list[Assumpt
 
 
 def safe_short_name(name: Field, default: str) -> str:
-    """Return a task's short name, with "_" for each character that is unsafe in a module name."""
+    """Return the task's name, or `default`, in a form that is safe as a file or module name.
+
+    Each unsafe character becomes "_", so "a+b" gives "a_b".
+    """
     return re.sub(r"^-|[^\w-]", "_", name.text(default), flags=re.ASCII)[:100] or "task"

@@ -1,4 +1,7 @@
-"""Parsers for JSON, YAML, XML, INI, TOML and UOJ manifests, with limits on size and depth."""
+"""Parses settings files in JSON, YAML, XML, INI, TOML and UOJ's problem.conf format.
+
+The files are untrusted, so their size and nesting depth are limited.
+"""
 
 import json
 import re
@@ -36,10 +39,10 @@ def parse_json(text: str, file: str) -> Field:
         raise GraderError(f"{file}: {TOO_DEEP_MESSAGE}") from None
     except ValueError as error:
         raise GraderError(f"{file}: not valid JSON: {error}") from None
-    return _check_depth(value, file)
+    return _to_field_with_depth_check(value, file)
 
 
-def _check_depth(value: object, file: str) -> Field:
+def _to_field_with_depth_check(value: object, file: str) -> Field:
     level: list[Any] = [value]
     for _ in range(MAX_DEPTH + 1):
         containers = (node.values() if isinstance(node, dict) else node for node in level)
@@ -68,10 +71,10 @@ def parse_yaml(text: str, file: str, *, as_text: bool = False) -> Field:
     except GraderError:
         raise
     except Exception as error:  # each YAML type raises a different exception
-        raise _yaml_error(error, text, file) from None
+        raise _explain_yaml_error(error, text, file) from None
 
 
-def _yaml_error(error: Exception, text: str, file: str) -> GraderError:
+def _explain_yaml_error(error: Exception, text: str, file: str) -> GraderError:
     """Turn a YAML parser's exception into an error with the line number and a likely remedy."""
     lines, mark = text.split("\n"), getattr(error, "problem_mark", None)
     if not mark:
@@ -123,7 +126,10 @@ def _check_yaml_size(events: Iterable[object], file: str) -> None:
         values += 1
         if isinstance(event, yaml.ScalarEvent):
             if not event.style and HUGE_NUMBER.fullmatch(event.value):
-                raise GraderError(f"{file}: the file has a number of more than 1,000 digits")
+                raise GraderError(
+                    f"{file}: the file has a number of more than 1,000 digits",
+                    "if it is meant as text, put it in quotes",
+                )
             characters += len(event.value)
             sizes[event.anchor] = 0, len(event.value)
         elif isinstance(event, yaml.AliasEvent):
@@ -138,9 +144,15 @@ def _check_yaml_size(events: Iterable[object], file: str) -> None:
         if len(opened) > MAX_DEPTH:
             raise GraderError(f"{file}: {TOO_DEEP_MESSAGE}")
         if values > MAX_VALUES:
-            raise GraderError(f"{file}: the file has more than {MAX_VALUES:,} values")
+            raise GraderError(
+                f"{file}: the file has more than {MAX_VALUES:,} values",
+                "use shorter lists or fewer YAML aliases (*name)",
+            )
         if characters > MAX_MANIFEST_BYTES:
-            raise GraderError(f"{file}: the file is over 1 MiB when its aliases are expanded")
+            raise GraderError(
+                f"{file}: the file is over 1 MiB when its aliases are expanded",
+                "use fewer YAML aliases (*name)",
+            )
 
 
 def parse_xml(text: str, file: str) -> Field:
@@ -149,7 +161,8 @@ def parse_xml(text: str, file: str) -> Field:
 
     if "<!DOCTYPE" in text:
         raise GraderError(
-            f"{file}: a DOCTYPE is not allowed, because it can expand to any size", "delete it"
+            f"{file}: a DOCTYPE is not allowed, because it could use up all memory",
+            "delete the <!DOCTYPE ...> declaration",
         )
     try:
         root = ElementTree.fromstring(text)
@@ -160,13 +173,13 @@ def parse_xml(text: str, file: str) -> Field:
         level = [child for element in level for child in element]
     if level:
         raise GraderError(f"{file}: {TOO_DEEP_MESSAGE}")
-    return Field(_xml_value(root), file)
+    return Field(_convert_xml_element(root), file)
 
 
-def _xml_value(element: "Element") -> object:
+def _convert_xml_element(element: "Element") -> object:
     children = defaultdict(list)
     for child in element:
-        children[child.tag].append(_xml_value(child))
+        children[child.tag].append(_convert_xml_element(child))
     value: dict[str, object] = {f"@{name}": text for name, text in element.attrib.items()}
     value |= {tag: values[0] if len(values) == 1 else values for tag, values in children.items()}
     return value or (element.text or "").strip() or {}
@@ -190,13 +203,18 @@ def parse_toml(text: str, file: str) -> Field:
         raise GraderError(f"{file}: {TOO_DEEP_MESSAGE}") from None
     except ValueError as error:
         raise GraderError(f"{file}: not valid TOML: {error}") from None
-    return _check_depth(value, file)
+    return _to_field_with_depth_check(value, file)
 
 
 def parse_conf(text: str, file: str) -> Field:
-    """Parse UOJ's problem.conf: whitespace-separated keys and values. The last duplicate wins."""
+    """Parse the UOJ judge's problem.conf, which has pairs such as "n_tests 10".
+
+    If a key is repeated, its last value is used.
+    """
     words = text.split()
     if len(words) % 2:
         bad_line = next((line for line in text.splitlines() if len(line.split()) % 2), words[-1])
-        raise GraderError(f"{file}: the line {bad_line[:60]!r} should be a key and one value")
+        raise GraderError(
+            f"{file}: the line {bad_line[:60]!r} should be a key and one value, as in 'n_tests 10'"
+        )
     return Field(dict(zip(words[::2], words[1::2], strict=True)), file)

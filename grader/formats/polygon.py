@@ -14,7 +14,7 @@ from grader.formats.numbering import parse_subtask_numbers
 from grader.formats.package import Package, read_limits, safe_short_name
 from grader.formats.program_sources import (
     load_author_solution,
-    program_with_neighbours,
+    load_program_with_nearby_files,
     split_command,
     warn_of_python_2,
 )
@@ -41,7 +41,7 @@ from grader.tasktypes.task_type import Batch
 
 MAX_CASES = 10_000
 MISSING_TEST_HINT = (
-    "the package cannot generate it, so download the full Linux package from Polygon"
+    "the package cannot generate that file, so download the full Linux package from Polygon"
 )
 SUBTASKS_IN_STATEMENT = r"(?i)\\Scoring\b|subtask"  # \Scoring is Polygon's own heading
 # For each solution tag: the verdicts that some case must get, and the verdicts that are allowed.
@@ -89,17 +89,19 @@ HANDOUT = HandoutPlaces(
 
 
 def recognises(package: Package) -> bool:
+    """Return whether the package is in Polygon's format."""
     return package.has("problem.xml")
 
 
 def load(package: Package) -> Task:
+    """Read a task from problem.xml and the tests and programs that it lists."""
     problem = package.manifest("problem.xml")
     judging, assets = problem["judging"], problem["assets"]
     _refuse_unsupported_features(package, problem)
-    tests = _main_testset(judging["testset"])
+    tests = _find_main_testset(judging["testset"])
     in_percent = judging["@treat-points-from-checker-as-percent"].flag(False)
-    subtasks, cases = _subtasks_and_cases(package, tests, in_percent)
-    cases = list(_with_recipes(package, problem, _listed_tests(tests), cases))
+    subtasks, cases = _read_subtasks_and_cases(package, tests, in_percent)
+    cases = list(_with_generator_calls(package, problem, _list_test_elements(tests), cases))
     cases = with_unix_line_ends(cases, package.scratch)  # a package for Windows has CR LF
     names = sorted(
         problem["names"]["name"].as_list(), key=lambda name: name["@language"].value != "english"
@@ -110,20 +112,20 @@ def load(package: Package) -> Task:
         limits=read_limits(package, tests["time-limit"], tests["memory-limit"], (1e-3, 1), False),
         subtasks=tuple(subtasks),
         cases=tuple(cases),
-        checker=_testlib_program(package, assets["checker"], in_percent),
-        authors=tuple(_author_solutions(package, assets["solutions"], tests)),
+        checker=_load_checker_or_interactor(package, assets["checker"], in_percent),
+        authors=tuple(_read_author_solutions(package, assets["solutions"], tests)),
         provenance=Provenance(title=names[0]["@value"].text("") if names else "", format="Polygon"),
         rules=SolutionRules(meant_for_cms=False, judge_defines_macro=True),
         scoring=Scoring(max_score=sum(subtask.points for subtask in subtasks)),
-        toolkit=Toolkit(input_validators=partial(_input_validators, package, assets, tests)),
+        toolkit=Toolkit(input_validators=partial(_input_validator_calls, package, assets, tests)),
     )
-    task = _with_points_from_checker(task, package, _listed_tests(tests))
-    if task.cases[0].worth is None and (statement := _statement_with_subtasks(package)):
+    task = _with_points_from_checker(task, package, _list_test_elements(tests))
+    if task.cases[0].worth is None and (statement := _find_statement_mentioning_subtasks(package)):
         text = f"{statement} mentions subtasks, but no test has points, so all tests must pass."
         assumptions = (Assumption("subtasks", text),)
         task = replace(task, provenance=replace(task.provenance, assumptions=assumptions))
     if assets["interactor"].is_set:
-        interactor = _testlib_program(package, assets["interactor"], in_percent)
+        interactor = _load_checker_or_interactor(package, assets["interactor"], in_percent)
         return replace(task, type=Interactive(interactor))
     streams = read_stream_names(
         blank_if_standard_stream(judging["@input-file"]),
@@ -133,7 +135,11 @@ def load(package: Package) -> Task:
 
 
 def _with_points_from_checker(task: Task, package: Package, tests: Sequence[Field]) -> Task:
-    """Give all tests equal points if each has 0 points but the checker calls quitp()."""
+    """Share 100 points equally among the tests, if only the checker awards points.
+
+    That is so if problem.xml gives every test 0 points, but the checker calls quitp(), testlib's
+    function for a partial score. Otherwise return the task unchanged.
+    """
     checker = task.checker
     assert isinstance(checker, CheckerProgram)
     is_unscored = task.cases[0].worth is None and all(test["@points"].is_set for test in tests)
@@ -153,7 +159,7 @@ def _with_points_from_checker(task: Task, package: Package, tests: Sequence[Fiel
     )
 
 
-def _statement_with_subtasks(package: Package) -> str:
+def _find_statement_mentioning_subtasks(package: Package) -> str:
     """Return the path of a statement that mentions subtasks, or "" if none does."""
     languages = package.names_in("statements") if package.is_path_inside("statements") else []
     statements = filter(package.is_path_inside, (f"statements/{n}/problem.tex" for n in languages))
@@ -172,23 +178,33 @@ def _refuse_unsupported_features(package: Package, problem: Field) -> None:
         package.refuse("the task runs a solution twice on each test, which is not supported")
     for file in problem["files"]["resources"]["file"].as_list():
         if any(asset["@name"].value == "solution" for asset in file["assets"]["asset"].as_list()):
-            package.refuse("the task builds solutions with resource files, which is not supported")
+            package.refuse(
+                "the task builds solutions with resource files, such as a grader, which is not"
+                " supported for Polygon packages"
+            )
     if assets["scorer"].is_set:
         assets["scorer"].refuse("is a custom scoring program, which is not supported")
 
 
-def _main_testset(testsets: Field) -> Field:
-    """Return the testset that decides the score. Others, such as pretests, only give feedback."""
+def _find_main_testset(testsets: Field) -> Field:
+    """Return the testset named "tests", which decides the score.
+
+    Other testsets in problem.xml, such as pretests, only give feedback during a contest.
+    """
     matching = []
     for testset in testsets.as_list():
         if testset["@name"].value == "tests":
             matching.append(testset)
         else:
             testset.mark_all_read()
-    return matching[0] if len(matching) == 1 else testsets.refuse("should hold one set named tests")
+    return (
+        matching[0]
+        if len(matching) == 1
+        else testsets.refuse("should have exactly one set named 'tests'")
+    )
 
 
-def _testlib_program(package: Package, asset: Field, in_percent: bool) -> CheckerProgram:
+def _load_checker_or_interactor(package: Package, asset: Field, in_percent: bool) -> CheckerProgram:
     asset["@type"].choice(["testlib"], "testlib")
     name = asset["source"]["@path"].text()
     if _is_python_2(asset["source"]):
@@ -199,17 +215,18 @@ def _testlib_program(package: Package, asset: Field, in_percent: bool) -> Checke
 
 def _load_program(package: Package, source: Field) -> Code:
     code = replace(
-        program_with_neighbours(package, source["@path"].text()), is_python_2=_is_python_2(source)
+        load_program_with_nearby_files(package, source["@path"].text()),
+        is_python_2=_is_python_2(source),
     )
     resources = (name for name in ("testlib.h", "testlib.pas") if package.has(f"files/{name}"))
     testlib = {name: package.path(f"files/{name}") for name in resources}
     return replace(code, companions={**testlib, **code.companions})
 
 
-def _input_validators(
+def _input_validator_calls(
     package: Package, assets: Field, tests: Field, case: Case, _: int
 ) -> list[ValidatorCall]:
-    group = _listed_tests(tests)[int(case.name) - 1]["@group"].text("")
+    group = _list_test_elements(tests)[int(case.name) - 1]["@group"].text("")
     arguments = ("--testset", "tests", *(("--group", group) if group else ()))
     validators = (assets["validators"]["validator"] | assets["validator"]).as_list()
     return [
@@ -218,10 +235,10 @@ def _input_validators(
     ]
 
 
-def _with_recipes(
+def _with_generator_calls(
     package: Package, problem: Field, tests: Sequence[Field], cases: Sequence[Case]
 ) -> Iterator[Case]:
-    """Yield the cases, with a generator call for each input that the package does not include."""
+    """Yield the cases. Each one whose input file is missing gets the command that generates it."""
     executables = problem["files"]["executables"]
     sources = [executable["source"] for executable in executables["executable"].as_list()]
     executables.mark_all_read()
@@ -245,30 +262,34 @@ def _is_python_2(source: Field) -> bool:
     return source["@type"].text("").startswith(("python.2", "python.pypy2"))
 
 
-def _listed_tests(tests: Field) -> list[Field]:
+def _list_test_elements(tests: Field) -> list[Field]:
     count = tests["test-count"].integer(None, 1, MAX_CASES)
     listed = tests["tests"]["test"].as_list() or [tests["tests"]["test"]] * count
     if len(listed) != count:
-        tests["test-count"].refuse(f"is {count}, but the number of listed tests is {len(listed)}")
+        tests["test-count"].refuse(
+            f"is {count}, but the number of listed tests is {len(listed)}", "make the two agree"
+        )
     return listed
 
 
-def _subtasks_and_cases(
+def _read_subtasks_and_cases(
     package: Package, tests: Field, in_percent: bool
 ) -> tuple[list[Subtask], list[Case]]:
-    listed = _listed_tests(tests)
+    listed = _list_test_elements(tests)
     groups = {group["@name"].text(): group for group in tests["groups"]["group"].as_list()}
     worths = [test["@points"].number(0) for test in listed]
     names = [test["@group"].text("") for test in listed]
     is_scored = any(worths) or any(group["@points"].number(0) for group in groups.values())
     if is_scored:
-        subtasks, numbers = _scored_subtasks(groups, names, worths, in_percent)
+        subtasks, numbers = _convert_groups_to_subtasks(groups, names, worths, in_percent)
     else:
         subtasks, numbers = [Subtask(1, 100, "all cases", Rule.ALL)], dict.fromkeys(names, 1)
         tests["groups"]["group"].mark_all_read()
     cases = []
     for number, (name, worth) in enumerate(zip(names, worths, strict=True), 1):
-        paths = [_test_path(tests[f"{role}-path-pattern"], number) for role in ("input", "answer")]
+        paths = [
+            _format_test_path(tests[f"{role}-path-pattern"], number) for role in ("input", "answer")
+        ]
         input_file, answer = (package.test_file(path, MISSING_TEST_HINT) for path in paths)
         case = Case(
             f"{number:02d}", package.display_path(paths[0]), input_file, answer, (numbers[name],)
@@ -277,12 +298,13 @@ def _subtasks_and_cases(
     return subtasks, cases
 
 
-def _scored_subtasks(
+def _convert_groups_to_subtasks(
     groups: Mapping[str, Field], names: Sequence[str], worths: Sequence[float], in_percent: bool
 ) -> tuple[list[Subtask], dict[str, int]]:
-    """Return a subtask for each group that has tests, and the subtask id of each such group.
+    """Convert the Polygon groups that have tests to subtasks.
 
-    `names` and `worths` hold the group name and the points of each test.
+    Return the subtasks, and a map from group name to subtask id. `names[i]` is the group of test i,
+    and `worths[i]` is that test's points.
     """
     distinct = list(dict.fromkeys(names))
     numbers = dict(
@@ -296,7 +318,10 @@ def _scored_subtasks(
     for name, group in groups.items():
         if name not in numbers:
             if group["@points"].number(0):
-                group["@points"].refuse("is set for a group that has no test")
+                group["@points"].refuse(
+                    "is set for a group that has no test",
+                    "add tests to the group, or remove its points",
+                )
             group.mark_all_read()
     return subtasks, numbers
 
@@ -310,7 +335,11 @@ def _subtask_from_group(
     if policy == "complete-group":
         points, rule = stated, Rule.MIN if in_percent else Rule.ALL
     elif stated and not points:
-        group["@points"].refuse("is set for an each-test group, but none of its tests has points")
+        group["@points"].refuse(
+            "is set for a group that is scored test by test (each-test), but none of its tests"
+            " has points",
+            "give the tests points, or set points-policy to complete-group",
+        )
     dependencies = (
         dependency["@group"].choice(list(numbers))
         for dependency in group["dependencies"]["dependency"].as_list()
@@ -325,14 +354,16 @@ def _subtask_from_group(
     )
 
 
-def _test_path(pattern: Field, number: int) -> str:
+def _format_test_path(pattern: Field, number: int) -> str:
     if not re.fullmatch(r"[^%]*%0?\d?d[^%]*", pattern.text()):
-        pattern.refuse("should hold one number, as in tests/%02d")
+        pattern.refuse("should have one placeholder for the test's number, as in tests/%02d")
     return pattern.text() % number
 
 
-def _author_solutions(package: Package, solutions: Field, tests: Field) -> Iterator[AuthorSolution]:
-    groups = [test["@group"].text("") for test in _listed_tests(tests)]
+def _read_author_solutions(
+    package: Package, solutions: Field, tests: Field
+) -> Iterator[AuthorSolution]:
+    groups = [test["@group"].text("") for test in _list_test_elements(tests)]
     for solution in solutions["solution"].as_list():
         tag, name = solution["@tag"].text(""), solution["source"]["@path"].text()
         tags = _tags_by_case(solution, tag, groups)
@@ -369,7 +400,11 @@ def _author_solutions(package: Package, solutions: Field, tests: Field) -> Itera
 
 
 def _tags_by_case(solution: Field, tag: str, groups: Sequence[str]) -> list[str]:
-    """Return a solution's tag for each case. An extra tag overrides it for a group or testset."""
+    """Return the result expected of an author's solution on each case, such as "accepted".
+
+    Polygon calls this a tag. `tag` applies to every case, unless an <extra-tag> in problem.xml
+    overrides it for a group or the whole testset. `groups` holds each case's group name.
+    """
     by_group: dict[str | None, str] = {}
     for extra in solution["extra-tags"]["extra-tag"].as_list():
         word, group = extra["@tag"].text(), extra["@group"]

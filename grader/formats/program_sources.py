@@ -36,18 +36,25 @@ BROKEN_LINK_REMEDY = "run git submodule update --init, or replace the link with 
 
 
 def find_program(package: Package, *stems: str) -> str | None:
-    """Return the path of the first source with one of `stems`, or else of a built executable."""
+    """Return the path of a program named by `stems`, or None if the package has none.
+
+    The stem "check/checker" finds a source such as check/checker.cpp, or else the executable
+    check/checker.
+    """
     names = [*(stem + suffix for stem in stems for suffix in source_suffixes()), *stems]
     return next(filter(package.has, names), None)
 
 
-def required_program(package: Package, role: str, stem: str) -> Code:
-    name = find_program(package, stem) or package.refuse(f"the {role} {stem} is missing")
-    return program_with_neighbours(package, name)
+def load_required_program(package: Package, role: str, stem: str) -> Code:
+    """Load the program at `stem`, such as "check/checker". Raise `GraderError` if missing."""
+    name = find_program(package, stem) or package.refuse(
+        f"the {role} {stem} is missing", f"add its source, such as {stem}.cpp"
+    )
+    return load_program_with_nearby_files(package, name)
 
 
-def program_with_neighbours(package: Package, name: str) -> Code:
-    """Return a program with the files in its folder: headers, modules, units and data."""
+def load_program_with_nearby_files(package: Package, name: str) -> Code:
+    """Load the program `name`, with the other files in its folder, such as headers and data."""
     main, folder = package.source(name), package.path(posixpath.dirname(name))
     entries = walk_folder(
         folder, is_skipped=lambda path: _is_top_level_or_outside(package, folder / path)
@@ -56,16 +63,16 @@ def program_with_neighbours(package: Package, name: str) -> Code:
     return _with_companions(package, Code(main, root=package.root), folder, neighbours)
 
 
-def program_in_task_folder(
+def load_program_with_mentioned_files(
     package: Package, name: str, arguments: str, excluded: Collection[str]
 ) -> Code:
-    """Return a program that runs in the task's folder, with the files that it mentions.
+    """Load a generator that expects to run in the task's top folder, with the files it needs.
 
-    Files named in `arguments` count too, and `excluded` names never do. Other files are left out,
-    so that editing a solution does not regenerate the tests.
+    It gets the files and folders that its source or `arguments` mention, except those in
+    `excluded`. Leaving out the rest means that editing a solution does not regenerate the tests.
     """
-    code = program_with_neighbours(package, name)
-    mentioned = {*_words_in(code), *re.split(r"[\s/]", arguments)}.difference(excluded)
+    code = load_program_with_nearby_files(package, name)
+    mentioned = {*_words_in_sources(code), *re.split(r"[\s/]", arguments)}.difference(excluded)
     mentioned.difference_update(code.companions)
 
     def is_skipped(path: str) -> bool:
@@ -77,14 +84,17 @@ def program_in_task_folder(
 
 
 def _with_companions(package: Package, code: Code, folder: Path, entries: Sequence[Entry]) -> Code:
-    """Return `code` with `entries` as companions, within a size limit.
+    """Return `code` with `entries` added as companions, the extra files that a program may use.
 
-    Source files are added first, then other files from the smallest up.
+    Their total size is limited. Source files are added first, then other files from the smallest
+    up.
     """
     files, bytes_left, outside_links = {}, MAX_KIT_BYTES, []
     for entry in sorted(entries, key=lambda e: (not e.path.endswith(CODE_FIRST), e.size, e.path)):
         path, link = Path(entry.identity), folder / entry.path
-        if shared := _linked_library(link) or _linked_module(package, link):
+        if shared := _resolve_shared_header_link(link) or _resolve_repository_code_link(
+            package, link
+        ):
             files[entry.path] = shared
         elif not (path.is_relative_to(package.root) and os.path.exists(path)):
             outside_links.append(link)
@@ -99,8 +109,12 @@ def _with_companions(package: Package, code: Code, folder: Path, entries: Sequen
 def _check_outside_links(
     package: Package, code: Code, folder: Path, outside_links: Sequence[Path]
 ) -> Code:
-    """Refuse a link that the program uses if it leaves the package, or warn if it is broken."""
-    words = _words_in(code)
+    """Check the symlinks that a program's source mentions but that lead to no file in the package.
+
+    Raise `GraderError` if the target is outside the package. If the target does not exist, only
+    warn.
+    """
+    words = _words_in_sources(code)
     for link in outside_links:
         is_named = link.name in words or (link.suffix in (".py", ".pas") and link.stem in words)
         if not (is_named and link.is_symlink()):
@@ -121,15 +135,18 @@ def _check_outside_links(
 
 
 def refuse_broken_links(code: Code) -> None:
-    """Raise `GraderError` if a program needs a link whose target is absent."""
+    """Raise `GraderError` if one of a program's files is a symlink to a missing file."""
     for path in code.companions.values():
         if path.is_symlink() and not os.path.exists(path):
             cause = f"{path} is a link to {os.readlink(path)}, which is absent"
             raise GraderError(cause, BROKEN_LINK_REMEDY)
 
 
-def _words_in(code: Code) -> set[str]:
-    """Return the words in a program and the modules it mentions, with and without dots."""
+def _words_in_sources(code: Code) -> set[str]:
+    """Return every word in a program's source, to find out which files the program mentions.
+
+    The sources that it mentions are searched too. "a.txt" gives the words "a.txt", "a" and "txt".
+    """
     unread = {
         name: path
         for name, path in code.companions.items()
@@ -144,7 +161,7 @@ def _words_in(code: Code) -> set[str]:
     return words
 
 
-def _linked_library(link: Path) -> Path | None:
+def _resolve_shared_header_link(link: Path) -> Path | None:
     """Return the target of a symlink to a shared header such as testlib.h, or else None.
 
     The tasks of a contest share such headers, so the target may be outside the package.
@@ -155,10 +172,11 @@ def _linked_library(link: Path) -> Path | None:
     return target if target.name == link.name and os.path.isfile(target) else None
 
 
-def _linked_module(package: Package, link: Path) -> Path | None:
-    """Return a symlink's target if it is code outside the package but in the same repository.
+def _resolve_repository_code_link(package: Package, link: Path) -> Path | None:
+    """Return a symlink's target if that is a source file elsewhere in the package's repository.
 
-    An unpacked archive counts as a repository. Return None for any other path.
+    The repository is the git checkout or the unpacked archive that contains the package. Return
+    None for any other path.
     """
     target = Path(os.path.realpath(link))
     is_code = link.name.endswith(CODE_ENDINGS) and target.name == link.name
@@ -175,7 +193,7 @@ def _linked_module(package: Package, link: Path) -> Path | None:
 
 
 def program_with_code_only(package: Package, name: str) -> Code:
-    """Return a program with only the code it may need, leaving out nearby tests and data."""
+    """Load the program `name` with its headers or modules, but without nearby tests or data."""
     package, name = package.split_at_archive(name)
     main, folder = package.source(name), posixpath.dirname(name)
     language = next(iter(languages_for(main)), None)
@@ -192,25 +210,25 @@ def program_with_code_only(package: Package, name: str) -> Code:
 
 
 def included_files(package: Package, sources: Sequence[str]) -> dict[str, Path]:
-    """Return the files that C or C++ sources include, transitively, by their include names.
+    """Return the files that C or C++ sources #include, transitively, keyed by the name as written.
 
-    A file is looked for next to the source, then in the nearest folder of the package. A library
-    such as testlib.h may also be in a folder above the package.
+    Each file is looked for next to the source, and then elsewhere in the package, nearest first. A
+    shared header such as testlib.h may also be in a folder above the package.
     """
     included: dict[str, Path] = {}
     folder = posixpath.dirname(sources[0])
     pending = [package.path(source) for source in sources]
     while pending and len(included) <= MAX_HEADERS:
         for name in map(os.fsdecode, ANY_INCLUDE.findall(read_source(pending.pop()))):
-            if name not in included and (path := _find_included(package, folder, name)):
+            if name not in included and (path := _find_included_file(package, folder, name)):
                 included[name] = path
                 pending.append(path)
     return included
 
 
-def _find_included(package: Package, folder: str, name: str) -> Path | None:
+def _find_included_file(package: Package, folder: str, name: str) -> Path | None:
     sibling = posixpath.normpath(posixpath.join(folder, name))
-    if name in LIBRARIES and (library := _linked_library(package.root / sibling)):
+    if name in LIBRARIES and (library := _resolve_shared_header_link(package.root / sibling)):
         return library
     if (
         not sibling.startswith(("../", "/"))
@@ -234,7 +252,7 @@ def _find_included(package: Package, folder: str, name: str) -> Path | None:
 
 
 def _is_top_level_or_outside(package: Package, folder: Path) -> bool:
-    """Return whether a folder is outside the package, or directly in its root like tests/."""
+    """Return whether `folder` is outside the package, or at its top level like tests/."""
     above = Path(os.path.realpath(folder)).parent
     return above == package.root or not above.is_relative_to(package.root)
 
@@ -255,13 +273,13 @@ def warn_of_python_2(package: Package, name: str) -> None:
 
 
 def load_author_solution(package: Package, name: str, entry_point: str = "") -> Code:
-    """Return an author's solution: a whole folder, or one source without its neighbours."""
+    """Load a solution by the task's authors. `name` is one source file, or a folder of sources."""
     if package.has_folder(name):
-        return folder_program(package, name, entry_point)
+        return load_folder_as_program(package, name, entry_point)
     return Code(package.root / name, root=package.root)
 
 
-def folder_program(package: Package, folder: str, entry_point: str = "") -> Code:
+def load_folder_as_program(package: Package, folder: str, entry_point: str = "") -> Code:
     """Return a program made of all the files in a folder. `entry_point` may name the main file."""
     files = {
         name: text
@@ -269,7 +287,7 @@ def folder_program(package: Package, folder: str, entry_point: str = "") -> Code
         if not name.endswith(BUILT_ENDINGS)
     }
     if not files:
-        package.refuse(f"{folder} is empty")
+        package.refuse(f"{folder} is empty", "put the program's source in it, or delete it")
     if script := next((name for name in SCRIPT_NAMES if name in files), None):
         paths = {name: package.path(f"{folder}/{name}") for name in files}
         return Code(package.source(f"{folder}/{script}"), paths, root=package.root)
@@ -280,7 +298,7 @@ def folder_program(package: Package, folder: str, entry_point: str = "") -> Code
         for name in files
         if name != main
     }
-    parts = _compiled_parts(main, companions, files.values())
+    parts = _sources_to_compile_with_main(main, companions, files.values())
     return Code(package.source(f"{folder}/{main}"), companions, parts, package.root)
 
 
@@ -305,8 +323,13 @@ def _choose_main_source(files: Mapping[str, bytes], entry_point: str) -> str:
     return min(sources, key=rank)
 
 
-def _compiled_parts(main: str, names: Iterable[str], texts: Iterable[bytes]) -> tuple[str, ...]:
-    """Return the sources to compile with `main`: those in its language that no text includes."""
+def _sources_to_compile_with_main(
+    main: str, names: Iterable[str], texts: Iterable[bytes]
+) -> tuple[str, ...]:
+    """Return the other sources in `names` that must be compiled together with `main`.
+
+    These are in the same language as `main`, and no file's contents in `texts` #include them.
+    """
     included = {
         posixpath.basename(os.fsdecode(name))
         for text in texts
@@ -321,7 +344,10 @@ def _compiled_parts(main: str, names: Iterable[str], texts: Iterable[bytes]) -> 
 
 
 def load_user_program(path: Path) -> Code:
-    """Return a user's program with the headers or modules next to it, and no other files."""
+    """Load a program that the user named, such as a checker, with the headers or modules beside it.
+
+    Other files in its folder are left out.
+    """
     languages = languages_for(path)
     if not languages:
         return Code(path, library=Library())

@@ -1,4 +1,4 @@
-"""Lists the package formats by their manifest files, and detects the format of a folder."""
+"""Lists the supported package formats, and detects a folder's format by its settings file."""
 
 import re
 from collections.abc import Collection
@@ -13,21 +13,23 @@ if TYPE_CHECKING:
 
 
 class Format(Protocol):
-    """The interface of a format's module.
+    """What the module of each package format, such as polygon.py, must define.
 
-    A manifest key that `load` does not read causes a warning, unless `HARMLESS` lists the key under
-    a glob of the manifest's path. List only keys that cannot change a score when unread.
-    `MAKES_ANSWERS` is true if the format's own tool generates answers with the model solution.
+    `HARMLESS` lists the keys that the loader may ignore without a warning, as in {"problem.yaml":
+    "author license"}. List only keys that cannot change a score. `HANDOUT` says where the files for
+    contestants are. `MAKES_ANSWERS` is true if the format's own tool makes the answer files by
+    running the authors' reference solution.
     """
 
     HARMLESS: dict[str, str]
     HANDOUT: "HandoutPlaces"
     MAKES_ANSWERS: bool
 
-    def recognises(self, package: Package) -> bool: ...
+    def recognises(self, package: Package) -> bool:
+        """Return whether the package is in this format. Formats may share a file name."""
 
     def load(self, package: Package) -> Task:
-        """Read the task. Raise `GraderError` if it cannot be judged as its own judge would."""
+        """Read the task. Raise `GraderError` if we cannot judge it as the original judge does."""
 
 
 TASK_FILE = "dreaming.yaml"
@@ -57,7 +59,11 @@ MANIFESTS = {
 
 
 def detect_package_format(package: Package, names: Collection[str]) -> Format | None:
-    """Return the format of a folder with these file `names`, importing only the likely formats."""
+    """Return the module that loads the package's format, or None if no format matches.
+
+    `names` are the files in the package. To save time, a format's module is imported only if its
+    settings file is among them.
+    """
     for module, manifests in MANIFESTS.items():
         if any(manifest in names and package.has(manifest) for manifest in manifests):
             candidate: Format = import_module(f"grader.formats.{module}")

@@ -1,4 +1,7 @@
-"""Guesses a program's role from its name, folder and text, for tasks that have no manifest."""
+"""Guesses whether a source is a checker, grader or solution, from its name, folder and text.
+
+This is needed for tasks with no settings file that lists their programs.
+"""
 
 import os
 import posixpath
@@ -24,9 +27,10 @@ def file_name_words(path: str) -> list[str]:
 
 
 def folders_outside_task_path(path: str, home: str) -> list[str]:
-    """Return the folder names in `path`, without the prefix shared with the task's `home` folder.
+    """Return the folder names in `path`, without the leading ones that it shares with `home`.
 
-    A task may be called "dist" or "tools", and that name must not give its files a role.
+    `home` is the task's folder. For "tools/sol/a.cpp" in the task "tools", the result is ["sol"].
+    The task's own name is dropped so that it is not taken as a hint of what the file is for.
     """
     folders = path.split("/")[:-1]
     return folders[len(posixpath.commonprefix([folders, home.split("/")])) :]
@@ -45,15 +49,16 @@ def find_generator_file(files: Sequence[str]) -> str:
 
 
 def read_file_head(package: Package, name: str) -> str:
-    """Return the start of a file's text. The file may be inside an archive."""
+    """Return the first 64 KiB of a file as text. The file may be inside an archive."""
     holder, inner = package.split_at_archive(name)
     return holder.read_head(inner)
 
 
 def detect_checker_protocol(code: Code) -> tuple[CheckerProtocol, bool]:
-    """Guess a checker's protocol from its text. Return the protocol and whether it is certain.
+    """Guess from a checker's source how to call it: as testlib, CMS or Kattis does.
 
-    The IOI's fork of testlib uses the CMS protocol.
+    Return that protocol, and whether the guess is certain. A checker that uses the IOI's modified
+    testlib.h follows CMS's protocol.
     """
     with code.main.open("rb") as file:
         text = file.read(4 * MIB)
@@ -76,10 +81,10 @@ def detect_checker_protocol(code: Code) -> tuple[CheckerProtocol, bool]:
 
 
 def takes_answer_first(code: Code) -> bool | None:
-    """Return whether a checker's second argument is the answer, judging by its variable names.
+    """Return whether a checker takes the correct answer before the solution's output in argv.
 
-    For example, `_, inp, answer, output = sys.argv` gives True. Return None if the names are
-    unclear.
+    This is guessed from its variable names: `_, inp, answer, output = sys.argv` gives True. Return
+    None if the names are unclear.
     """
     with code.main.open("rb") as file:
         text = file.read(4 * MIB).decode(errors="replace")
@@ -95,12 +100,18 @@ def takes_answer_first(code: Code) -> bool | None:
 
 
 def opens_pipes_by_name(driver: str) -> bool:
-    """Return whether a stub's source reads the names of two pipes from its arguments."""
+    """Return whether a grader's source code seems to take two pipe names from its command line.
+
+    If not, the grader talks to the task's manager program through standard input and output.
+    """
     return bool(re.search(r"argv\s*\[\s*2|args\s*\[\s*1|(?i:paramstr\s*\(\s*2)", driver))
 
 
 def load_stubs(package: Package, names: Sequence[str]) -> dict[str, Stub]:
-    """Return a stub, including its headers, for each language that has a source in `names`."""
+    """Load the graders among the files `names`, with their headers, keyed by a suffix like ".cpp".
+
+    A grader (or stub) is the task's code that is built together with a solution.
+    """
 
     def driver_rank(name: str) -> tuple[bool, bool]:
         has_main = re.search(
@@ -114,7 +125,7 @@ def load_stubs(package: Package, names: Sequence[str]) -> dict[str, Stub]:
         if not sources:
             continue
         uses_headers = language.stub_endings == HEADER_ENDINGS
-        files = _stub_headers(package, sources[0]) if uses_headers else {}
+        files = _read_stub_headers(package, sources[0]) if uses_headers else {}
         for name in names:
             if name in sources or not languages_for(Path(name)):
                 holder, inner = package.split_at_archive(name)
@@ -125,8 +136,11 @@ def load_stubs(package: Package, names: Sequence[str]) -> dict[str, Stub]:
     return stubs
 
 
-def _stub_headers(package: Package, source: str) -> dict[str, bytes]:
-    """Read the headers that a C or C++ stub includes, and the other headers in its subfolder."""
+def _read_stub_headers(package: Package, source: str) -> dict[str, bytes]:
+    """Read the headers that the C or C++ grader `source` includes.
+
+    If the grader is in a subfolder, also read the other headers there, which a solution may need.
+    """
     holder, inner = package.split_at_archive(source)
     paths = included_files(holder, [inner])
     if folder := posixpath.dirname(inner):  # the solution may need a header that the stub does not
@@ -139,14 +153,15 @@ def _stub_headers(package: Package, source: str) -> dict[str, bytes]:
 def find_author_solutions(
     package: Package, files: Sequence[str], task: str, home: str = ""
 ) -> Iterator[AuthorSolution]:
-    """Yield each source that has no other role as an author's solution.
+    """Yield the sources among `files` that seem to be solutions by the task's authors.
 
-    Only a folder name such as correct/ sets an expected verdict. A file name is just a hint.
+    Checkers, generators and the like are left out. Only a solution in a folder such as correct/ is
+    required to pass. A file name such as sol.cpp only suggests that the solution is correct.
     """
     sources = [name for name in files if _may_be_a_solution(package, name, home)]
     common_folder = os.path.commonpath([posixpath.dirname(name) for name in sources] or [""])
     for name in sources:
-        label, is_correct = _guess_label(name, task)
+        label, is_correct = _guess_label_and_correctness(name, task)
         expectation = Expectation(
             label, ExpectationLevel.WHOLE, permitted=ACCEPTED | PARTIAL, expected=ACCEPTED
         )
@@ -160,8 +175,11 @@ def find_author_solutions(
         )
 
 
-def _guess_label(path: str, task: str) -> tuple[str, bool]:
-    """Return the folder name that marks a solution as correct, or "", and if it seems correct."""
+def _guess_label_and_correctness(path: str, task: str) -> tuple[str, bool]:
+    """Guess from a solution's path whether it is correct. Return (label, seems correct).
+
+    The label is the name of the solution's folder if that is a word like "accepted", and else "".
+    """
     parent, words = path.split("/")[-2:-1], file_name_words(path)
     if any(matches_fully(vocabulary.WRONG_SOLUTION, word) for word in (*words, *parent)):
         return "", False

@@ -27,8 +27,8 @@ from grader.formats.package import (
 from grader.formats.program_sources import (
     find_program,
     load_author_solution,
+    load_program_with_nearby_files,
     program_with_code_only,
-    program_with_neighbours,
 )
 from grader.languages import all_languages, languages_for
 from grader.languages.language import Language
@@ -79,23 +79,28 @@ HANDOUT = HandoutPlaces(("doc/*zad-en.pdf", "doc/*zad.pdf", "doc/*zad.tex"), ("p
 
 
 def recognises(package: Package) -> bool:
+    """Return whether the package has the folders of a sinol package: tests in in/, or prog/."""
     has_tests = any(map(TEST_NAME.fullmatch, package.names_in("in")))
     return has_tests or package.has_folder("prog")
 
 
 def load(package: Package) -> Task:
+    """Read a task from config.yml and the folders in/, out/ and prog/."""
     config = package.manifest("config.yml", optional=True)
-    name = _task_id(package, config)
+    name = _find_task_id(package, config)
     if find_program(package, f"prog/{name}soc"):
-        package.refuse(f"the task uses the interactor prog/{name}soc, which is not supported")
+        package.refuse(
+            f"the task uses the interactor prog/{name}soc, but interactive sinol tasks are not"
+            " supported"
+        )
     kind = config["sinol_contest_type"]
     contest = kind.with_value(kind.text("default").lower()).choice(CONTEST_TYPES)
-    seconds, memory_bytes = _test_limits([config, _makefile_limits(package)], "", "")
+    seconds, memory_bytes = _read_test_limits([config, _read_makefile_limits(package)], "", "")
     task = Task(
         name=safe_short_name(Field(None, ""), name),
         type=Batch(),
         limits=Limits(seconds, memory_bytes, DEFAULT_OUTPUT_LIMIT_BYTES),
-        authors=tuple(_author_solutions(package, config, name, is_scored=contest != "icpc")),
+        authors=tuple(_read_author_solutions(package, config, name, is_scored=contest != "icpc")),
         provenance=Provenance(
             title=(config["title_en"] | config["title"]).text(""), format="sinol"
         ),
@@ -103,14 +108,14 @@ def load(package: Package) -> Task:
         scoring=Scoring(
             rounding=Rounding.UP, score_mode="max", slow_runs_earn_less=contest == "oi"
         ),
-        toolkit=Toolkit(input_validators=partial(_input_validators, package, name)),
+        toolkit=Toolkit(input_validators=partial(_input_validator_calls, package, name)),
     )
-    task = _with_library(task, package, config)
+    task = _with_extra_solution_files(task, package, config)
     if checker := find_program(package, f"prog/{name}chk"):
         task = replace(
             task, checker=CheckerProgram(_load_program(package, checker), CheckerProtocol.SINOL)
         )
-    if not package.generated and (writer := _input_writer(package, name)):
+    if not package.generated and (writer := _find_input_generator(package, name)):
         config.mark_all_read()  # the config is read again once the tests exist
         subtasks = (
             Subtask(int(group), points.number())
@@ -123,10 +128,12 @@ def load(package: Package) -> Task:
             input_writer=writer,
             provenance=replace(
                 task.provenance,
-                assumptions=_assumed_limits([config, _makefile_limits(package)], {"": 0}),
+                assumptions=_assumptions_for_missing_limits(
+                    [config, _read_makefile_limits(package)], {"": 0}
+                ),
             ),
         )
-    task = _with_cases(task, package, config, name)
+    task = _with_cases_and_subtasks(task, package, config, name)
     if contest == "icpc":
         cases = tuple(replace(case, subtasks=(1,)) for case in task.cases)
         return replace(
@@ -138,7 +145,8 @@ def load(package: Package) -> Task:
     return task
 
 
-def _task_id(package: Package, config: Field) -> str:
+def _find_task_id(package: Package, config: Field) -> str:
+    """Return the task's short id, such as "abc", which starts names like abc1a.in."""
     matches = filter(None, map(TEST_NAME.fullmatch, package.names_in("in")))
     writers = (re.match(r"(\w+)ingen\.", file) for file in package.names_in("prog"))
     prefixes = Counter(match[1] for match in (*filter(None, writers), *matches))
@@ -148,7 +156,11 @@ def _task_id(package: Package, config: Field) -> str:
 
 
 def _load_program(package: Package, name: str) -> Code:
-    """Return a program. If it lacks oi.h, which all packages share, borrow a sibling's copy."""
+    """Load a program from prog/, with the headers that it includes.
+
+    All sinol packages use the same header oi.h. If this package lacks it, use the copy from another
+    package in the same parent folder.
+    """
     code = program_with_code_only(package, name)
     if "oi.h" in package.read_head(name) and "oi.h" not in code.companions:
         for header in sorted(package.root.parent.glob("*/prog/oi.h"))[:1]:
@@ -160,15 +172,18 @@ def _load_program(package: Package, name: str) -> Code:
     return code
 
 
-def _input_writer(package: Package, name: str) -> InputWriter | None:
-    """Return the input generator. A shell script is preferred, as it may call the others."""
+def _find_input_generator(package: Package, name: str) -> InputWriter | None:
+    """Return the program that writes the test inputs, such as prog/abcingen.cpp, or None.
+
+    If there is also a script prog/abcingen.sh, return the script, since it may run the program.
+    """
     script = f"prog/{name}ingen.sh"
     if not package.has(script):
         source = find_program(package, f"prog/{name}ingen")
         return InputWriter(_load_program(package, source)) if source else None
     runner = Path(tempfile.mkdtemp(dir=package.scratch), "run")
     runner.write_text(SCRIPT_RUNNER.format(script=shlex.quote(f"../{script}")), "utf-8")
-    code = program_with_neighbours(package, script)
+    code = load_program_with_nearby_files(package, script)
     files = {f"task/prog/{file}": path for file, path in code.companions.items()}
     files |= {
         f"task/{file}": package.path(file) for file in (script, "config.yml") if package.has(file)
@@ -177,16 +192,19 @@ def _input_writer(package: Package, name: str) -> InputWriter | None:
     return InputWriter(Code(runner, {**files, "run": runner}), title=script, is_optional=has_tests)
 
 
-def _input_validators(package: Package, name: str, case: Case, _: int) -> list[ValidatorCall]:
-    """Return the validator call. Its argument is the test's file name, which shows the group."""
+def _input_validator_calls(package: Package, name: str, case: Case, _: int) -> list[ValidatorCall]:
+    """Return the call of the input validator for `case`, or [] if the package has no validator.
+
+    The validator gets the test's file name, such as abc1a.in, from which it learns the group.
+    """
     source = find_program(package, f"prog/{name}inwer")
     return [ValidatorCall(_load_program(package, source), (f"{case.name}.in",))] if source else []
 
 
-def _with_cases(task: Task, package: Package, config: Field, name: str) -> Task:
-    inputs, configs = _find_inputs(package, name), [config, _makefile_limits(package)]
+def _with_cases_and_subtasks(task: Task, package: Package, config: Field, name: str) -> Task:
+    inputs, configs = _find_inputs(package, name), [config, _read_makefile_limits(package)]
     groups = {test: 0 if "ocen" in test else int(re.split(r"\D", test)[0]) for test in inputs}
-    points = _group_points(package, config["scores"], sorted(set(groups.values())))
+    points = _read_group_points(package, config["scores"], sorted(set(groups.values())))
     counted_in = _dependent_groups(config["subtask_dependencies"], points)
     cases = []
     for test, input_file in inputs.items():
@@ -198,7 +216,9 @@ def _with_cases(task: Task, package: Package, config: Field, name: str) -> Task:
             and file_digest(stored) != file_digest(input_file)
         ):
             package.missing_files[answer] = GraderError(
-                f"{package.display_path(answer.name)} is out of date", "generate the answers again"
+                f"{package.display_path(answer.name)} is out of date, because the generator now"
+                " writes a different input",
+                "generate the answers again",
             )
         limits = _limits_by_language(configs, test, str(groups[test]), task.limits)
         location, subtask_ids = (
@@ -219,17 +239,22 @@ def _with_cases(task: Task, package: Package, config: Field, name: str) -> Task:
         subtasks=tuple(subtasks),
         cases=tuple(cases),
         scoring=replace(task.scoring, max_score=sum(points.values())),
-        provenance=replace(task.provenance, assumptions=_assumed_limits(configs, groups)),
+        provenance=replace(
+            task.provenance, assumptions=_assumptions_for_missing_limits(configs, groups)
+        ),
     )
 
 
 def _dependent_groups(dependencies: Field, groups: Collection[int]) -> dict[int, set[int]]:
-    """Map each group to the groups in which its tests count: itself, and those that need it."""
+    """Map each test group to the groups whose scores depend on its tests.
+
+    If group 2 requires group 1, the result is {1: {1, 2}, 2: {2}}.
+    """
     counted_in = {group: {group} for group in groups}
     for group, required_groups in dependencies.items().items():
         for required in required_groups.as_list():
             if not (group.isdecimal() and int(group) in groups and required.integer() in groups):
-                required.refuse("names a group that has no test")
+                required.refuse("names a group that has no test", "correct the group's number")
             counted_in[required.integer()].add(int(group))
     return counted_in
 
@@ -259,11 +284,11 @@ def _find_inputs(package: Package, name: str) -> dict[str, Path]:
     return inputs
 
 
-def _group_points(package: Package, scores: Field, groups: Sequence[int]) -> dict[int, float]:
+def _read_group_points(package: Package, scores: Field, groups: Sequence[int]) -> dict[int, float]:
     """Return each group's points. If none are stated, 100 points are shared equally."""
     scored = [group for group in groups if group]
     if not scored:
-        package.refuse("in/ has no test that earns points", MISSING_TEST_REMEDY)
+        package.refuse("the folder in/ has no test that earns points", MISSING_TEST_REMEDY)
     points: dict[int, float] = dict.fromkeys(groups, 0)
     if not scores.value:  # the remainder goes to the last groups
         share, remainder = divmod(100, len(scored))
@@ -278,8 +303,8 @@ def _group_points(package: Package, scores: Field, groups: Sequence[int]) -> dic
     }
 
 
-def _makefile_limits(package: Package) -> Field:
-    """Read the limits of makefile.in, which older packages have in place of config.yml."""
+def _read_makefile_limits(package: Package) -> Field:
+    """Read the time and memory limits in makefile.in, which old packages use for settings."""
     text = package.text("makefile.in") if package.has("makefile.in") else ""
     values = dict(re.findall(r"(?m)^(TIME|MEM)LIMIT *= *(\d{1,9})\s", text))
     limits = {
@@ -291,7 +316,9 @@ def _makefile_limits(package: Package) -> Field:
     )
 
 
-def _assumed_limits(configs: Sequence[Field], groups: Mapping[str, int]) -> tuple[Assumption, ...]:
+def _assumptions_for_missing_limits(
+    configs: Sequence[Field], groups: Mapping[str, int]
+) -> tuple[Assumption, ...]:
     time, memory = (
         any(
             not _find_limit(configs, kind, test, str(group)).is_set
@@ -306,9 +333,9 @@ def _assumed_limits(configs: Sequence[Field], groups: Mapping[str, int]) -> tupl
 
 
 def _find_limit(configs: Sequence[Field], kind: str, test: str, group: str) -> Field:
-    """Return a test's time or memory limit from the first of `configs` that sets one.
+    """Return a test's limit from the first of `configs` that sets it. `kind` is "time" or "memory".
 
-    Within a config, a limit for the test wins over one for its group, which wins over the default.
+    Each config is searched for the test's own limit, then its group's, then the whole task's.
     """
     for config in configs:
         specific = config[f"{kind}_limits"].items()
@@ -318,7 +345,7 @@ def _find_limit(configs: Sequence[Field], kind: str, test: str, group: str) -> F
     return Field(None, "")
 
 
-def _test_limits(configs: Sequence[Field], test: str, group: str) -> tuple[float, int]:
+def _read_test_limits(configs: Sequence[Field], test: str, group: str) -> tuple[float, int]:
     milliseconds = _find_limit(configs, "time", test, group).number(
         ASSUMED_SECONDS * 1000, 1, 3.6e6
     )
@@ -329,14 +356,17 @@ def _test_limits(configs: Sequence[Field], test: str, group: str) -> tuple[float
 def _limits_by_language(
     configs: Sequence[Field], test: str, group: str, task_limits: Limits
 ) -> dict[str, tuple[float, int]]:
-    """Return a test's (seconds, bytes) by language key, or {} if all equal the task's limits."""
-    limits = {"": _test_limits(configs, test, group)}
+    """Return a test's time limit in seconds and memory limit in bytes, for each language.
+
+    The key "" is for all other languages. Return {} if the test just uses `task_limits`.
+    """
+    limits = {"": _read_test_limits(configs, test, group)}
     for key, overrides in configs[0]["override_limits"].items().items():
         if key in LANGUAGE_KEYS:
             # Inside override_limits, SIO2 lets the limit for all tests win over a group's limit.
             for_all = {name: overrides[name].value for name in ("time_limit", "memory_limit")}
             layers = [overrides.with_value(for_all), overrides, *configs]
-            limits[LANGUAGE_KEYS[key].key] = _test_limits(layers, test, group)
+            limits[LANGUAGE_KEYS[key].key] = _read_test_limits(layers, test, group)
     return (
         {}
         if set(limits.values()) == {(task_limits.cpu_seconds, task_limits.memory_bytes)}
@@ -344,10 +374,10 @@ def _limits_by_language(
     )
 
 
-def _with_library(task: Task, package: Package, config: Field) -> Task:
-    """Return the task with stubs made from the extra files that config.yml lists.
+def _with_extra_solution_files(task: Task, package: Package, config: Field) -> Task:
+    """Return the task with the extra files that config.yml adds to solutions, such as a grader.
 
-    An extra C or C++ source is linked only if extra_compilation_args names it.
+    An extra C or C++ source is linked with a solution only if extra_compilation_args names it.
     """
 
     def read(names: Sequence[str]) -> dict[str, bytes]:
@@ -357,9 +387,9 @@ def _with_library(task: Task, package: Package, config: Field) -> Task:
     arguments, execution = config["extra_compilation_args"].items(), config["extra_execution_files"]
     stubs = {}
     for key, language in LANGUAGE_KEYS.items():
-        linked = _linked_files(arguments[key]) if key in arguments else ()
+        linked = _read_files_to_link(arguments[key]) if key in arguments else ()
         runtime = read((execution[key] if isinstance(execution.value, dict) else execution).words())
-        files = _unlinked_files(extra, language) | read(linked) | runtime
+        files = _files_usable_without_linking(extra, language) | read(linked) | runtime
         if any(name.endswith(language.suffixes) for name in files) or (files and not arguments):
             mains = (name for name in linked if re.search(rb"\bmain\s*\(", files.get(name, b"")))
             stubs[language.suffix] = Stub(next(mains, ""), files, is_included=bool(runtime))
@@ -369,14 +399,19 @@ def _with_library(task: Task, package: Package, config: Field) -> Task:
     )
 
 
-def _linked_files(arguments: Field) -> tuple[str, ...]:
-    """Return the file names among a compiler's extra arguments. Options are refused."""
+def _read_files_to_link(arguments: Field) -> tuple[str, ...]:
+    """Return the file names in config.yml's extra_compilation_args for one language.
+
+    Raise `GraderError` for a compiler option such as -O2, since only file names are supported.
+    """
     if option := next((word for word in arguments.words() if word.startswith("-")), None):
         arguments.refuse(f"has the option {option}, but only file names are supported")
     return arguments.words()
 
 
-def _unlinked_files(files: Mapping[str, bytes], language: Language) -> dict[str, bytes]:
+def _files_usable_without_linking(
+    files: Mapping[str, bytes], language: Language
+) -> dict[str, bytes]:
     """Return the files that a solution can use without linking: headers, data and modules."""
     return {
         name: text
@@ -386,7 +421,7 @@ def _unlinked_files(files: Mapping[str, bytes], language: Language) -> dict[str,
     }
 
 
-def _author_solutions(
+def _read_author_solutions(
     package: Package, config: Field, name: str, *, is_scored: bool
 ) -> Iterator[AuthorSolution]:
     scores: Mapping[str, Field] = config["sinol_expected_scores"].items()

@@ -1,4 +1,4 @@
-"""Loads a source tree of TPS, the task preparation system of the IOI and APIO."""
+"""Loads a task in the layout of TPS, the task preparation system of the IOI and APIO."""
 
 import os
 import re
@@ -24,8 +24,8 @@ from grader.formats.package import MAX_PROCESSES, Package, read_limits, safe_sho
 from grader.formats.program_sources import (
     find_program,
     load_author_solution,
-    program_with_neighbours,
-    required_program,
+    load_program_with_nearby_files,
+    load_required_program,
     split_command,
 )
 from grader.formats.roles import opens_pipes_by_name
@@ -63,20 +63,22 @@ HANDOUT = HandoutPlaces(
 
 
 def recognises(package: Package) -> bool:
+    """Return whether a package with a problem.json is a TPS source tree."""
     return package.has("subtasks.json")
 
 
 def load(package: Package) -> Task:
+    """Read a task from problem.json, subtasks.json and the folders of a TPS source tree."""
     problem = package.manifest("problem.json")
     task_type = problem["type"].choice(TYPES)
     problem["score_type"].choice(("GroupMin",), "GroupMin")
     # The scripts of 2017 pass a manager's output on to the checker; later ones do only if asked.
     is_of_2017 = _existing_scripts(package, RUN_SCRIPT, RUN_SCRIPT_OF_2017) == [RUN_SCRIPT_OF_2017]
     has_checker = problem["has_checker"].flag(task_type != "Communication" or is_of_2017)
-    _warn_of_hooks(package)
+    _warn_of_compile_hooks(package)
     subtasks = _read_subtasks(package)
     has_answers = has_checker or task_type != "Communication"
-    writer = _gen_data_writer(package)
+    writer = _find_gen_data_script(package)
     cases = [] if writer else list(_read_cases(package, subtasks, has_answers=has_answers))
     if task_type == "OutputOnly":
         cases = [allow_submitted_output(case, only=True) for case in cases]
@@ -93,17 +95,17 @@ def load(package: Package) -> Task:
         subtasks=tuple(subtasks),
         cases=tuple(cases),
         input_writer=writer,
-        authors=tuple(_author_solutions(package, subtasks, cases)),
+        authors=tuple(_read_author_solutions(package, subtasks, cases)),
         provenance=Provenance(title=problem["title"].text(""), format="TPS"),
         scoring=Scoring(
             max_score=sum(subtask.points for subtask in subtasks),
             decimals=problem["score_precision"].integer(2, maximum=9),
             score_mode=read_score_mode(problem),
         ),
-        toolkit=Toolkit(input_validators=partial(_input_validators, package, subtasks)),
+        toolkit=Toolkit(input_validators=partial(_input_validator_calls, package, subtasks)),
     )
     if has_checker:
-        checker = required_program(package, "checker", "checker/checker")
+        checker = load_required_program(package, "checker", "checker/checker")
         task = replace(task, checker=CheckerProgram(checker, CheckerProtocol.CMS))
     if problem["has_grader"].flag(task_type != "OutputOnly"):
         driver = problem["grader_name"].text("grader")
@@ -111,24 +113,30 @@ def load(package: Package) -> Task:
         for language in all_languages():
             stubs |= read_stubs(package, f"grader/{language.suffix[1:]}", "public", driver)
         if not stubs:
-            package.refuse(f"grader/cpp/{driver}.cpp is missing")
+            package.refuse(
+                f"grader/cpp/{driver}.cpp is missing",
+                "add it, or set has_grader to false in problem.json",
+            )
         task = replace(task, rules=replace(task.rules, stubs=stubs, needs_stub=True))
     if task_type == "Communication":
-        return replace(task, type=_communication(package, problem, task.rules.stubs, has_checker))
+        return replace(
+            task, type=_read_communication_type(package, problem, task.rules.stubs, has_checker)
+        )
     return replace(task, type=TwoSteps()) if task_type == "TwoSteps" else task
 
 
 def _existing_scripts(package: Package, *names: str) -> list[str]:
-    """Return the `names` that exist. Symlinks to scripts outside the package are ignored."""
+    """Return the paths in `names` that exist, except symlinks that leave the package."""
     return [name for name in names if package.is_path_inside(name) and package.has(name)]
 
 
-def _communication(
+def _read_communication_type(
     package: Package, problem: Field, stubs: Mapping[str, Stub], has_checker: bool
 ) -> Communication:
-    """Return the Communication task type, with the way its stub connects to the manager.
+    """Return the settings of a Communication task, in which a solution talks to a manager program.
 
-    The manifest decides first, then the run script, and last the stub's source.
+    The two talk through named pipes or through standard input and output. To find out which, we
+    look at problem.json, then at TPS's run script, and last at the grader's source.
     """
     texts = [
         text.decode(errors="replace") for stub in stubs.values() for text in stub.files.values()
@@ -146,11 +154,12 @@ def _communication(
     processes = package.track_default("processes", problem["num_processes"] | exported).integer(
         1, 1, MAX_PROCESSES
     )
-    manager = required_program(package, "manager", "grader/manager")
+    manager = load_required_program(package, "manager", "grader/manager")
     return Communication(manager, processes, by_name, numbered, has_checker)
 
 
-def _warn_of_hooks(package: Package) -> None:
+def _warn_of_compile_hooks(package: Package) -> None:
+    """Warn if the package has a pre_compile.sh or post_compile.sh with commands, which we skip."""
     for name in _existing_scripts(package, *COMPILE_HOOKS):
         if re.search(r"(?m)^[ \t]*(?!set -)[^#\s]", package.text(name)):
             package.warnings.append(
@@ -170,13 +179,16 @@ def _read_subtasks(package: Package) -> list[Subtask]:
     return sorted(subtasks, key=lambda subtask: subtask.id)
 
 
-def _input_validators(
+def _input_validator_calls(
     package: Package, subtasks: Sequence[Subtask], _: Case, subtask_id: int
 ) -> list[ValidatorCall]:
     manifest = package.manifest("subtasks.json")
     name = next((subtask.name for subtask in subtasks if subtask.id == subtask_id), None)
     if name is None:
-        package.refuse("the validators need a subtask, but this case is in no subtask")
+        package.refuse(
+            "the input validators need a subtask's name, but this case is in no subtask",
+            "add the case to a subtask",
+        )
     lists = (
         manifest["global_validators"],
         manifest["subtask_sensitive_validators"],
@@ -188,20 +200,29 @@ def _input_validators(
     ):
         file, *arguments = split_command(line.replace("{subtask}", name)) or [""]
         if not package.has(f"validator/{file}"):
-            package.refuse(f"the validator {file} is missing from validator/")
+            package.refuse(
+                f"the validator {file} is missing from validator/",
+                "add it, or remove it from subtasks.json",
+            )
         calls.append(
-            ValidatorCall(program_with_neighbours(package, f"validator/{file}"), tuple(arguments))
+            ValidatorCall(
+                load_program_with_nearby_files(package, f"validator/{file}"), tuple(arguments)
+            )
         )
     return calls
 
 
-def _gen_data_writer(package: Package) -> InputWriter | None:
-    """Return gen/data.py, which prints gen/data since IOI 2022, if it still has to be run."""
+def _find_gen_data_script(package: Package) -> InputWriter | None:
+    """Return the script gen/data.py if it must be run to get the list of tests, or else None.
+
+    TPS lists the tests to generate in gen/data. Since IOI 2022, that file may be the script's
+    output.
+    """
     if package.generated or package.has("tests/mapping") or package.has("gen/data"):
         return None
     script = "gen/data.py"
     return (
-        InputWriter(program_with_neighbours(package, script), "data")
+        InputWriter(load_program_with_nearby_files(package, script), "data")
         if package.has(script)
         else None
     )
@@ -218,8 +239,8 @@ def _read_cases(
         source, (mapping, recipes) = "gen/data", _read_gen_data(package)
     else:
         package.refuse(
-            "the package has neither tests/mapping nor gen/data",
-            "look for a download that has the tests",
+            "the package has no list of tests: neither tests/mapping nor gen/data",
+            "look for a copy of the task that has the tests",
         )
     subtasks_by_test = _parse_mapping(package, source, mapping, subtasks)
     for name in sorted(subtasks_by_test, key=natural_sort_key):
@@ -240,7 +261,10 @@ def _read_cases(
 def _parse_mapping(
     package: Package, source: str, lines: Sequence[str], subtasks: Sequence[Subtask]
 ) -> dict[str, set[int]]:
-    """Return each test's subtask ids from "SUBTASK TEST" lines. `source` is their file's name."""
+    """Map each test's name to its subtask ids, from lines such as "small 1-01" (subtask, test).
+
+    `source` is the name of the file that the lines came from, for error messages.
+    """
     ids = {subtask.name: subtask.id for subtask in subtasks}
     subtasks_by_test: dict[str, set[int]] = defaultdict(set)
     for line in filter(str.strip, lines):
@@ -261,7 +285,10 @@ def _parse_mapping(
 
 
 def _recipes_of_absent_tests(package: Package, mapping: Sequence[str]) -> dict[str, Recipe | None]:
-    """Return recipes for missing tests, if gen/data lists the same tests as tests/mapping."""
+    """Return the steps in gen/data that generate each test, if any input file is missing.
+
+    Return {} if gen/data and tests/mapping list different tests, since one of them is out of date.
+    """
     listed = {tuple(line.split()) for line in mapping if line.strip()}
     present = set(package.names_in("tests"))
     is_complete = all(f"{words[-1]}.in" in present for words in listed)
@@ -272,14 +299,17 @@ def _recipes_of_absent_tests(package: Package, mapping: Sequence[str]) -> dict[s
 
 
 def _read_gen_data(package: Package) -> tuple[list[str], dict[str, Recipe | None]]:
-    """Parse gen/data into the lines of tests/mapping and a recipe for each test."""
+    """Parse gen/data, TPS's list of tests to generate.
+
+    Return "subtask test" lines, in the format of tests/mapping, and the steps that make each test.
+    """
     is_output_only = package.manifest("problem.json")["type"].value == "OutputOnly"
-    generator = cache(partial(program_with_neighbours, package))
+    generator = cache(partial(load_program_with_nearby_files, package))
     sets: dict[str, list[str]] = {}
     subtasks: list[str] = []
     recipes: dict[str, Recipe | None] = {}
     members, prefix, count = None, "", 0
-    for number, line in _gen_data_lines(package):
+    for number, line in _read_gen_data_lines(package):
         command, *arguments = split_command(line) or [""]
         if command in ("@subtask", "@testset") and arguments:
             members, prefix, count = sets.setdefault(arguments[0], []), arguments[0], 0
@@ -290,15 +320,18 @@ def _read_gen_data(package: Package) -> tuple[list[str], dict[str, Recipe | None
             included = chain.from_iterable(map(sets.__getitem__, arguments))
             members[:] = dict.fromkeys([*members, *included])
         elif members is None or command.startswith("@"):
-            package.refuse(f"gen/data, line {number}: {line[:60]!r} is not valid at this place")
+            package.refuse(
+                f"gen/data, line {number}: {line[:60]!r} is not valid at this place",
+                "start with @subtask or @testset, and @include only names defined above",
+            )
         else:
             count += 1
             members.append(f"{len(recipes) + 1:02d}" if is_output_only else f"{prefix}-{count:02d}")
-            recipes[members[-1]] = _test_recipe(package, command, arguments, generator)
+            recipes[members[-1]] = _recipe_for_gen_line(package, command, arguments, generator)
     return [f"{subtask} {test}" for subtask in subtasks for test in sets[subtask]], recipes
 
 
-def _gen_data_lines(package: Package) -> Iterator[tuple[int, str]]:
+def _read_gen_data_lines(package: Package) -> Iterator[tuple[int, str]]:
     """Yield the numbered lines of gen/data, skipping comments and blank lines."""
     if package.generated:
         text = Package(
@@ -311,10 +344,13 @@ def _gen_data_lines(package: Package) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
-def _test_recipe(
+def _recipe_for_gen_line(
     package: Package, command: str, arguments: Sequence[str], generator: Callable[[str], Code]
 ) -> Recipe | None:
-    """Return the recipe for one line of gen/data, or None if its file or generator is missing."""
+    """Return the steps that make one test's input, from a line of gen/data.
+
+    The line names a generator to run or a file to copy. Return None if that is missing.
+    """
     body: Path | GeneratorCall
     if command in ("manual", "copy"):
         name = f"{'gen/manual' if command == 'manual' else 'gen'}/{' '.join(arguments)}"
@@ -334,7 +370,7 @@ def _test_recipe(
     return Recipe((*header, body, *footer), converts_crlf=True)
 
 
-def _author_solutions(
+def _read_author_solutions(
     package: Package, subtasks: Sequence[Subtask], cases: Sequence[Case]
 ) -> Iterator[AuthorSolution]:
     labels = package.manifest("solutions.json").items() if package.has("solutions.json") else {}

@@ -67,23 +67,26 @@ HANDOUT = HandoutPlaces(("statement*.pdf", "statement*.md", "*.pdf"), ("download
 
 
 def recognises(package: Package) -> bool:
+    """Return whether a package with a problem.conf is a UOJ task, and not an IOI export."""
     is_an_export = package.has("problem.json") and package.has_folder("subtasks")
     return not is_an_export
 
 
 def load(package: Package) -> Task:
+    """Read a task from problem.conf and the tests and programs that it describes."""
     manifest = next(filter(package.has, UOJ_MANIFESTS))
     conf = package.manifest(manifest)
     if package.has("problem.json"):
         package.warnings.append(
-            f"{package.display_path('problem.json')} is ignored; {manifest} is used"
+            f"{package.display_path('problem.json')} is ignored; {manifest} is used for the task's"
+            " settings"
         )
     data_folders = list(dict.fromkeys([posixpath.dirname(manifest) or ".", ".", "tests", "data"]))
     _refuse_unsupported_features(package, conf, data_folders)
-    is_output_only = _is_on(conf["submit_answer"])
+    is_output_only = _is_setting_on(conf["submit_answer"])
     kind = conf["score_type"].choice(["int", *(f"real-{n}" for n in range(10))], "int")
     decimals = 0 if kind == "int" else int(kind[-1])
-    subtasks, cases = _main_tests(package, conf, data_folders, decimals)
+    subtasks, cases = _read_scored_tests(package, conf, data_folders, decimals)
     extra = None
     if is_output_only:
         cases = [
@@ -96,7 +99,9 @@ def load(package: Package) -> Task:
             cases.append(_read_case(package, conf, data_folders, -number, (extra,)))
     for key in ("time_limit", "memory_limit"):
         package.track_default(key, conf[key])
-    limits = Limits(*_test_limits(conf, 0), int(conf["output_limit"].number(64, 1, 4096) * MIB))
+    limits = Limits(
+        *_read_test_limits(conf, 0), int(conf["output_limit"].number(64, 1, 4096) * MIB)
+    )
     allowed = (conf[f"{role}_time_limit"].number(0, 0, 3600) for role in ("checker", "interactor"))
     task = Task(
         name=safe_short_name(Field(None, ""), package.root.name),
@@ -116,29 +121,35 @@ def load(package: Package) -> Task:
             full_pass=FullPassRule(extra, EXTRA_TEST_PENALTY),
             score_mode="max",
         ),
-        toolkit=Toolkit(input_validators=partial(_input_validators, package, data_folders)),
+        toolkit=Toolkit(input_validators=partial(_input_validator_calls, package, data_folders)),
     )
     return _with_required_files(
-        _with_programs(task, package, conf, data_folders), package, data_folders
+        _with_grader_and_checker(task, package, conf, data_folders), package, data_folders
     )
 
 
 def _refuse_unsupported_features(
     package: Package, conf: Field, data_folders: Sequence[str]
 ) -> None:
-    judger = _find_program_in(package, [*data_folders, "checker"], "judger")
+    judger = _find_program_in_folders(package, [*data_folders, "checker"], "judger")
     if conf["use_builtin_judger"].choice(("on", "off"), "off" if judger else "on") == "off":
-        package.refuse("the task has a custom judger, which only UOJ can run")
+        package.refuse(
+            "the task has a custom judger, a program that replaces UOJ's whole judging process,"
+            " so only UOJ can run it"
+        )
     for glob, effect in UNSUPPORTED_KEYS.items():
         for key in fnmatch.filter(conf.keys(), glob):
             if conf[key].value != "off":
                 conf[key].refuse(f"{effect}, which only UOJ can do")
 
 
-def _main_tests(
+def _read_scored_tests(
     package: Package, conf: Field, data_folders: Sequence[str], decimals: int
 ) -> tuple[list[Subtask], list[Case]]:
-    """Return the subtasks and the cases that earn points, without the extra tests."""
+    """Return the subtasks and the cases that earn points.
+
+    UOJ's "extra tests" are left out. They earn nothing, and failing one costs a penalty.
+    """
     count = conf["n_tests"].integer(10, 1, MAX_CASES)
     subtasks, members = _read_subtasks(conf, count, decimals)
     cases = []
@@ -154,7 +165,7 @@ def _main_tests(
 
 
 def _with_required_files(task: Task, package: Package, data_folders: Sequence[str]) -> Task:
-    """Give every solution the files in require/, which UOJ copies to its working folder."""
+    """Return the task with the files in require/, which UOJ copies beside every solution."""
     folders = (posixpath.normpath(f"{data_folder}/require") for data_folder in data_folders)
     if not (folder := next(filter(package.has_folder, folders), None)):
         return task
@@ -169,28 +180,28 @@ def _with_required_files(task: Task, package: Package, data_folders: Sequence[st
     return replace(task, rules=rules)
 
 
-def _is_on(setting: Field) -> bool:
+def _is_setting_on(setting: Field) -> bool:
     return setting.choice(("on", "off"), "off") == "on"
 
 
 def _numbered_setting(conf: Field, key: str, number: int) -> Field:
-    """Return the setting KEY_NUMBER of one test or subtask, falling back to the general KEY."""
+    """Return a setting for one test or subtask, such as time_limit_3, or else plain time_limit."""
     return conf[f"{key}_{number}"] | conf[key]
 
 
-def _find_program_in(package: Package, folders: Sequence[str], *stems: str) -> str | None:
+def _find_program_in_folders(package: Package, folders: Sequence[str], *stems: str) -> str | None:
     paths = (posixpath.normpath(f"{folder}/{stem}") for stem in stems for folder in folders)
     return find_program(package, *paths)
 
 
-def _input_validators(
+def _input_validator_calls(
     package: Package, data_folders: Sequence[str], _case: Case, _subtask: int
 ) -> list[ValidatorCall]:
-    source = _find_program_in(package, data_folders, "val")
+    source = _find_program_in_folders(package, data_folders, "val")
     return [ValidatorCall(program_with_code_only(package, source))] if source else []
 
 
-def _test_limits(conf: Field, number: int) -> tuple[float, int]:
+def _read_test_limits(conf: Field, number: int) -> tuple[float, int]:
     seconds = _numbered_setting(conf, "time_limit", number).number(1, 0.001, 3600)
     return seconds, int(_numbered_setting(conf, "memory_limit", number).number(256, 1, 2**20) * MIB)
 
@@ -198,7 +209,10 @@ def _test_limits(conf: Field, number: int) -> tuple[float, int]:
 def _read_subtasks(
     conf: Field, count: int, decimals: int
 ) -> tuple[list[Subtask], dict[int, set[int]]]:
-    """Return the subtasks, and the test numbers of each, including those of its dependencies."""
+    """Return the subtasks, and a map from each subtask's number to its test numbers.
+
+    A subtask also contains the tests of the subtasks that it depends on.
+    """
     total = conf["n_subtasks"].integer(0, 0, count)
     if not total:
         return [Subtask(1, 100, "each case alone", Rule.SUM)], {1: set(range(1, count + 1))}
@@ -209,7 +223,7 @@ def _read_subtasks(
         end = last.integer(None, start, count - 1) if number < total else last.integer(count)
         if number == total and end != count:  # UOJ's two versions disagree about this case
             last.refuse(f"is {end}, but n_tests is {count}", "make them the same")
-        earlier = (members[other] for other in _dependencies(conf, number))
+        earlier = (members[other] for other in _required_subtask_numbers(conf, number))
         members[number], start = set(range(start, end + 1)).union(*earlier), end + 1
         kind = conf[f"subtask_type_{number}"].choice(("packed", "min"), "packed")
         points = _numbered_setting(conf, "subtask_score", number).number(100 // total)
@@ -221,19 +235,20 @@ def _read_subtasks(
 
 
 def _dependency_assumptions(conf: Field, subtasks: Sequence[Subtask]) -> Iterator[Assumption]:
-    """Yield an assumption if a "min" subtask depends on a "packed" (all-or-nothing) subtask.
+    """Yield a note for the user if a subtask with partial scores requires an all-or-nothing one.
 
-    UOJ's versions shortcut such a dependency in different ways.
+    UOJ calls these types "min" and "packed". Versions of UOJ score this combination differently, so
+    the note says how we score it.
     """
     packed = {subtask.id for subtask in subtasks if subtask.rule is Rule.ALL}
     for number in (subtask.id for subtask in subtasks if subtask.rule is Rule.MIN):
-        if others := sorted(packed.intersection(_dependencies(conf, number))):
+        if others := sorted(packed.intersection(_required_subtask_numbers(conf, number))):
             text = f"Subtask {number} earns no more than the worst case of subtask {others[0]}."
             yield Assumption("subtasks", text)
             return
 
 
-def _dependencies(conf: Field, number: int) -> Iterator[int]:
+def _required_subtask_numbers(conf: Field, number: int) -> Iterator[int]:
     setting = _numbered_setting(conf, "subtask_dependence", number)
     if setting.value == "strict":  # a newer keyword: all earlier subtasks
         yield from range(1, number)
@@ -253,7 +268,7 @@ def _read_case(
     number: int,
     subtasks: tuple[int, ...],
 ) -> Case:
-    """Return the case with this number. Extra tests have negative numbers."""
+    """Return test `number` as a case. A negative number means one of UOJ's unscored extra tests."""
     prefix = "ex_" if number < 0 else ""
     stems, files = [], []
     for role in ("input", "output"):
@@ -263,8 +278,8 @@ def _read_case(
         files.append(next(filter(package.has, paths), paths[0]))
     input_file, answer = (package.test_file(file, MISSING_TEST_REMEDY) for file in files)
     limits = (
-        {"": _test_limits(conf, number)}
-        if _test_limits(conf, number) != _test_limits(conf, 0)
+        {"": _read_test_limits(conf, number)}
+        if _read_test_limits(conf, number) != _read_test_limits(conf, 0)
         else {}
     )
     return Case(
@@ -277,14 +292,17 @@ def _read_case(
     )
 
 
-def _with_programs(task: Task, package: Package, conf: Field, data_folders: Sequence[str]) -> Task:
-    if _is_on(conf["with_implementer"]):
+def _with_grader_and_checker(
+    task: Task, package: Package, conf: Field, data_folders: Sequence[str]
+) -> Task:
+    """Return the task with its grader, if any, and its interactor, checker or comparison."""
+    if _is_setting_on(conf["with_implementer"]):
         folders = [f"{data_folder}/require" for data_folder in data_folders] + [
             "graders",
             "grader",
             *data_folders,
         ]
-        driver = _find_program_in(package, folders, "implementer", "grader")
+        driver = _find_program_in_folders(package, folders, "implementer", "grader")
         if not driver:
             package.refuse("the grader require/implementer.cpp is missing", "add that file")
         stem = os.path.splitext(driver)[0]
@@ -292,26 +310,26 @@ def _with_programs(task: Task, package: Package, conf: Field, data_folders: Sequ
         task = replace(
             task, rules=replace(task.rules, stubs=load_stubs(package, drivers), needs_stub=True)
         )
-    if _is_on(conf["interaction_mode"]):
+    if _is_setting_on(conf["interaction_mode"]):
         conf["use_builtin_checker"].mark_all_read()
-        source = _find_program_in(package, data_folders, "interactor")
+        source = _find_program_in_folders(package, data_folders, "interactor")
         if not source:
             package.refuse("the interactor interactor.cpp is missing", "add that file")
         if any(case.limit_overrides for case in task.cases):
             package.refuse(
-                "an interactive task with different limits for each test is not supported"
+                "an interactive task with different limits for each test is not supported",
+                "set one time_limit and one memory_limit in problem.conf",
             )
-        interactor = _checker_program(package, source)
-        if "registerInteraction" in package.read_head(
-            source
-        ):  # testlib writes to the second argument
+        interactor = _load_checker_program(package, source)
+        # A testlib interactor writes its output to the file named by its second argument.
+        if "registerInteraction" in package.read_head(source):
             interactor = replace(interactor, protocol=CheckerProtocol.TESTLIB)
         return replace(task, type=Interactive(interactor))
     stock = conf["use_builtin_checker"]
     if not stock.is_set:
-        source = _find_program_in(package, [*data_folders, "checker"], "chk", "checker")
+        source = _find_program_in_folders(package, [*data_folders, "checker"], "chk", "checker")
         source = source or package.refuse("the checker chk.cpp is missing", "add that file")
-        return replace(task, checker=_checker_program(package, source))
+        return replace(task, checker=_load_checker_program(package, source))
     flags = tuple(STOCK_CHECKERS[stock.choice(list(STOCK_CHECKERS))].split())
     cases = tuple(replace(case, checker_arguments=flags) for case in task.cases)
     return replace(
@@ -319,7 +337,7 @@ def _with_programs(task: Task, package: Package, conf: Field, data_folders: Sequ
     )
 
 
-def _checker_program(package: Package, source: str) -> CheckerProgram:
+def _load_checker_program(package: Package, source: str) -> CheckerProgram:
     return CheckerProgram(
         program_with_code_only(package, source), CheckerProtocol.UOJ, scores_out_of=1
     )

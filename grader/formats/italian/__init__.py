@@ -1,1 +1,1 @@
-"""The loader for CMS's Italian format, including task-maker's subtask names and labels."""
+"""Loads tasks in CMS's Italian format (task.yaml), with the task-maker tool's extensions."""

@@ -27,7 +27,7 @@ SCORE_TYPES = {
 
 @dataclass
 class ItalianSubtask:
-    """A subtask as the Italian format lists it."""
+    """A subtask as read from task.yaml or gen/GEN: its points, name and case numbers."""
 
     points: float
     name: str = ""
@@ -38,13 +38,16 @@ class ItalianSubtask:
 def read_subtasks(
     package: Package, config: Field
 ) -> tuple[int, list[ItalianSubtask], list[Assumption]]:
-    """Return the number of cases, the subtasks, and any assumption made to count the cases."""
+    """Read the subtasks from task.yaml (`config`), or else from the test list in gen/GEN.
+
+    Return the number of cases, the subtasks, and any guess about that number to show to the user.
+    """
     kind, parameters = config["score_type"], config["score_type_parameters"]
     n_input = config["n_input"]
     if kind.is_set and parameters.is_set and n_input.is_set:
         count = n_input.integer(None, 1, MAX_CASES)
         subtasks = _subtasks_from_score_type(kind, parameters, count)
-        names = _subtask_names(package)
+        names = _read_subtask_names(package)
         if len(names) == len(subtasks):
             for subtask, name in zip(subtasks, names, strict=True):
                 subtask.name = name
@@ -67,7 +70,11 @@ def read_subtasks(
 def _read_gen_folder(
     package: Package, n_input: Field
 ) -> tuple[int, list[ItalianSubtask], list[Assumption]]:
-    """Return the number of cases, the subtasks of gen/GEN if it exists, and any assumption."""
+    """Read gen/GEN, the list of tests to generate, and return the case count and the subtasks.
+
+    The third value reports our guess if gen/GEN and n_input in task.yaml disagree on the count.
+    Without gen/GEN, the count is n_input and there are no subtasks.
+    """
     if not package.has("gen/GEN"):
         if package.has("gen/cases.gen"):
             problem = "the subtasks have not been generated from gen/cases.gen yet"
@@ -80,14 +87,18 @@ def _read_gen_folder(
         assumptions.append(assumption)
     if not 0 < count <= MAX_CASES:
         problem = f"the task has {count:,} cases, but it must have 1 to {MAX_CASES:,}"
-        package.refuse(problem, "correct gen/GEN")
+        package.refuse(problem, "change the number of cases listed in gen/GEN")
     return count, subtasks, assumptions
 
 
 def _count_input_files(
     package: Package, stated: int, generated: int, has_subtasks: bool
 ) -> tuple[int, Assumption]:
-    """Count the files in input/ when n_input and gen/GEN disagree. CMS refuses such a task."""
+    """Count the files in input/, to settle whether task.yaml or gen/GEN has the right case count.
+
+    `stated` is n_input in task.yaml, and `generated` is the number of cases in gen/GEN. CMS itself
+    refuses a task in which they differ.
+    """
     conflict = f"gen/GEN lists {pluralize(generated, 'case')}, but n_input in task.yaml is {stated}"
     present = sum(bool(re.fullmatch(r"input\d+\.txt", name)) for name in package.names_in("input"))
     if not present or present not in (stated, generated):
@@ -117,7 +128,7 @@ def _subtasks_from_score_type(kind: Field, parameters: Field, count: int) -> lis
         else:
             points, selector, *_ = [*group.elements(), group, group]
         if isinstance(selector.value, list):
-            members = {_case_number(name, numbers) for name in selector.elements()}
+            members = {_case_number_from_name(name, numbers) for name in selector.elements()}
         elif isinstance(selector.value, str):
             try:
                 members = {
@@ -129,19 +140,21 @@ def _subtasks_from_score_type(kind: Field, parameters: Field, count: int) -> lis
             end = taken + selector.integer(None, 0, count - taken)
             members, taken = set(list(numbers.values())[taken:end]), end
         if not members:
-            selector.refuse("selects no case")
+            selector.refuse("selects no case", "give each subtask at least one case")
         subtasks.append(ItalianSubtask(points.number(), "", rule, members))
-    return subtasks or parameters.refuse("lists no subtask")
+    return subtasks or parameters.refuse(
+        "lists no subtask", "list each one's points and number of cases, as in [[40, 5], [60, 10]]"
+    )
 
 
-def _case_number(name: Field, numbers: Mapping[str, int]) -> int:
+def _case_number_from_name(name: Field, numbers: Mapping[str, int]) -> int:
     if not (isinstance(name.value, str) and name.value in numbers):  # YAML reads 010 as 8
         name.refuse("should be the name of a case in quotes, such as '000'")
     return numbers[name.value]
 
 
-def _subtask_names(package: Package) -> list[str]:
-    """Return the subtask names from gen/cases.gen or gen/GEN, the source of task.yaml."""
+def _read_subtask_names(package: Package) -> list[str]:
+    """Read the subtasks' names from gen/cases.gen or gen/GEN, since task.yaml has no names."""
     if package.has("gen/cases.gen"):
         headings = re.findall(
             r"(?m)^:[ \t]*SUBTASK[ \t]+\S+([^#\n]*)", package.text("gen/cases.gen")
@@ -152,19 +165,23 @@ def _subtask_names(package: Package) -> list[str]:
     return []
 
 
-def read_gen_lines(package: Package) -> list[tuple[str, tuple[str, ...]]]:
-    """Return (file to copy, ()) or ("", generator arguments) for each case of gen/GEN."""
+def read_gen_cases(package: Package) -> list[tuple[str, tuple[str, ...]]]:
+    """Return how gen/GEN makes each case, as a pair (file to copy, generator arguments).
+
+    "#COPY: a.in" gives ("a.in", ()), and the line "10 5" gives ("", ("10", "5")).
+    """
     return [
         ("" if arguments else value, tuple(arguments.split()))
-        for arguments, command, value in _gen_lines(package)
+        for arguments, command, value in _parse_gen_lines(package)
         if arguments or command == "COPY"
     ]
 
 
-def _gen_lines(package: Package) -> Iterator[tuple[str, str, str]]:
-    """Yield (arguments, command, value) for each line of gen/GEN.
+def _parse_gen_lines(package: Package) -> Iterator[tuple[str, str, str]]:
+    """Split each line of gen/GEN into (generator arguments, command, the command's value).
 
-    A command follows the first #, as in "#ST: 30". A second # starts a comment.
+    "10 5" gives ("10 5", "", ""), and "#ST: 30" gives ("", "ST", "30"). A second # starts a
+    comment.
     """
     for line in package.text("gen/GEN").replace("\0", "").split("\n"):
         arguments, directive, *_ = map(str.strip, f"{line}#".split("#"))
@@ -176,7 +193,7 @@ def _subtasks_from_gen(package: Package) -> tuple[int, list[ItalianSubtask]]:
     subtasks: list[ItalianSubtask] = []
     dependencies: list[tuple[ItalianSubtask, Field]] = []
     count = 0
-    for number, (arguments, command, value) in enumerate(_gen_lines(package), 1):
+    for number, (arguments, command, value) in enumerate(_parse_gen_lines(package), 1):
         setting = Field(value, package.display_path("gen/GEN"), f"line {number}")
         if arguments or command == "COPY":
             if subtasks:
@@ -184,23 +201,26 @@ def _subtasks_from_gen(package: Package) -> tuple[int, list[ItalianSubtask]]:
             count += 1
         elif command == "ST":
             if count and not subtasks:
-                package.refuse("gen/GEN has cases before its first #ST")
+                package.refuse(
+                    "gen/GEN lists cases before its first subtask starts",
+                    "move them below a subtask line, such as '#ST: 30'",
+                )
             subtasks.append(ItalianSubtask(setting.number()))
         elif command == "STNAME" and subtasks:
             subtasks[-1].name = value
         elif command == "STDEP" and subtasks:
             dependencies += ((subtasks[-1], setting.with_value(word)) for word in value.split())
-    _add_dependencies(subtasks, dependencies)
+    _add_cases_of_dependencies(subtasks, dependencies)
     _refuse_empty_subtasks(package, subtasks)
     return count, subtasks
 
 
 def _refuse_empty_subtasks(package: Package, subtasks: Sequence[ItalianSubtask]) -> None:
     if any(subtask.points and not subtask.members for subtask in subtasks):
-        package.refuse("gen/GEN has a subtask with no case")
+        package.refuse("gen/GEN has a subtask with no case", "add a case below each '#ST:' line")
 
 
-def _add_dependencies(
+def _add_cases_of_dependencies(
     subtasks: Sequence[ItalianSubtask], dependencies: Sequence[tuple[ItalianSubtask, Field]]
 ) -> None:
     """Add to each subtask the cases of the subtasks that it depends on, transitively."""
@@ -209,7 +229,8 @@ def _add_dependencies(
         others = [other for other in subtasks if fnmatchcase(other.name, name.text())]
         if not others:
             name.refuse(
-                f"needs {name.value}, but no subtask has that name", "name one with #STNAME"
+                f"needs {name.value}, but no subtask has that name",
+                f"add the line '#STNAME: {name.value}' to the subtask that is meant",
             )
         pairs += [(subtask, other) for other in others]
     while incomplete := [(one, other) for one, other in pairs if not other.members <= one.members]:

@@ -20,7 +20,7 @@ from grader.formats.handouts import HandoutPlaces
 from grader.formats.italian.subtask_list import (
     GENERATE_TESTS_HINT,
     ItalianSubtask,
-    read_gen_lines,
+    read_gen_cases,
     read_subtasks,
 )
 from grader.formats.manifests import Field
@@ -29,8 +29,8 @@ from grader.formats.package import MAX_PROCESSES, Package, read_limits, safe_sho
 from grader.formats.program_sources import (
     find_program,
     load_author_solution,
-    program_in_task_folder,
-    program_with_neighbours,
+    load_program_with_mentioned_files,
+    load_program_with_nearby_files,
 )
 from grader.formats.registry import AUSTRIAN_MANIFEST_PATTERN, OCIMATIC_MANIFEST_PATTERN
 from grader.languages import source_suffixes
@@ -84,7 +84,11 @@ HANDOUT = HandoutPlaces(
 
 
 def recognises(package: Package) -> bool:
-    """Return whether the manifest is Italian, and not that of Austria, Terry or ocimatic."""
+    """Return whether the package is in CMS's Italian format.
+
+    Three other formats use the same file names: the Austrian olympiad's and the Terry judge's have
+    a task.yaml, and the ocimatic tool's has a task.toml.
+    """
     if not package.has("task.yaml") and re.search(
         OCIMATIC_MANIFEST_PATTERN, package.read_head("task.toml")
     ):
@@ -95,10 +99,14 @@ def recognises(package: Package) -> bool:
 
 
 def load(package: Package) -> Task:
+    """Read a task from task.yaml and the folders next to it, such as input/, check/ and sol/."""
     if not package.has("task.yaml"):
         package.refuse("task.yaml has not been generated yet", GENERATE_TESTS_HINT)
     if find_program(package, "check/controller"):
-        package.refuse("the task is judged by check/controller, which is not supported")
+        package.refuse(
+            "the task is judged by a controller program (check/controller), which we cannot run",
+            "judge it with task-maker-rust instead",
+        )
     config = package.manifest("task.yaml")
     count, italian_subtasks, assumptions = read_subtasks(package, config)
     numbers = parse_subtask_numbers(
@@ -126,7 +134,7 @@ def load(package: Package) -> Task:
         limits=read_limits(package, time, memory, (1, MIB), output_only),
         subtasks=tuple(subtasks),
         cases=tuple(_read_cases(package, config, count, by_number, has_answers=not manager)),
-        authors=tuple(_author_solutions(package, subtasks)),
+        authors=tuple(_read_author_solutions(package, subtasks)),
         provenance=Provenance(
             title=(config["title"] | config["nome"]).text(""),
             format="CMS Italian",
@@ -139,7 +147,7 @@ def load(package: Package) -> Task:
         ),
         toolkit=Toolkit(
             input_validators=partial(
-                _input_validators, package, dict(zip(numbers, italian_subtasks, strict=True))
+                _input_validator_calls, package, dict(zip(numbers, italian_subtasks, strict=True))
             )
         ),
     )
@@ -155,7 +163,7 @@ def load(package: Package) -> Task:
             ("fifo_io", "std_io"), "fifo_io" if stubs else "std_io"
         )
         task_type = Communication(
-            program_with_neighbours(package, manager),
+            load_program_with_nearby_files(package, manager),
             processes,
             user_io == "fifo_io",
             processes > 1,
@@ -164,7 +172,9 @@ def load(package: Package) -> Task:
     if checker := find_program(package, "check/checker", "cor/correttore"):
         task = replace(
             task,
-            checker=CheckerProgram(program_with_neighbours(package, checker), CheckerProtocol.CMS),
+            checker=CheckerProgram(
+                load_program_with_nearby_files(package, checker), CheckerProtocol.CMS
+            ),
         )
     if output_only:
         return task
@@ -187,7 +197,7 @@ def _read_cases(
     is_mixed = bool(output_only | output_optional)
     if config["output_only"].flag(False):
         output_only, is_mixed = set(range(count)), False
-    cases, recipes = [], cache(partial(_gen_recipes, package, count))
+    cases, recipes = [], cache(partial(_read_gen_recipes, package, count))
     for number in range(count):
         subtask_ids = tuple(
             subtask_id
@@ -207,14 +217,17 @@ def _read_cases(
     return with_batch_checker_argument(cases) if is_mixed else cases
 
 
-def _gen_recipes(package: Package, count: int) -> dict[int, Recipe]:
-    """Return a recipe for each case of gen/GEN that the package can generate, by case number."""
-    lines = read_gen_lines(package) if package.has("gen/GEN") else []
+def _read_gen_recipes(package: Package, count: int) -> dict[int, Recipe]:
+    """Map case numbers to the steps in gen/GEN that create their inputs.
+
+    A case is left out if its generator, or the file to copy, is missing.
+    """
+    lines = read_gen_cases(package) if package.has("gen/GEN") else []
     source = find_program(package, "gen/generator", "gen/generatore")
     source = source or next(filter(package.has, ("gen/generator.sh", "gen/generatore.sh")), None)
     all_arguments = " ".join(word for _, arguments in lines for word in arguments)
     generator = (
-        program_in_task_folder(package, source, all_arguments, ("input", "output"))
+        load_program_with_mentioned_files(package, source, all_arguments, ("input", "output"))
         if source
         else None
     )
@@ -227,14 +240,21 @@ def _gen_recipes(package: Package, count: int) -> dict[int, Recipe]:
     return recipes
 
 
-def _input_validators(
+def _input_validator_calls(
     package: Package, italian_subtasks: Mapping[int, ItalianSubtask], _: Case, subtask: int
 ) -> list[ValidatorCall]:
-    """Return task-maker's validator call: a file name and the subtask's position, from 1."""
+    """Return the call that validates an input of `subtask`, or [] if there is no validator.
+
+    As in task-maker, the default arguments are the input's file name and the subtask's position,
+    counted from 1.
+    """
     if subtask not in italian_subtasks:
         if not find_program(package, "gen/validator", "gen/valida"):
             return []
-        package.refuse("the validator needs a subtask, but this case is in no subtask")
+        package.refuse(
+            "the input validator needs a subtask number, but this case is in no subtask",
+            "add the case to a subtask",
+        )
     position, file = list(italian_subtasks).index(subtask), "tm_validation_file"
     source, arguments = find_program(package, "gen/validator", "gen/valida"), ["$INPUT", "$ST_NUM"]
     if command := _validator_in_cases_gen(package, position):
@@ -247,16 +267,24 @@ def _input_validators(
     if unknown := [
         argument for argument in arguments if argument.startswith("$") and argument not in values
     ]:
-        package.refuse(f"the validator uses the variable {unknown[0]}, which is not supported")
+        package.refuse(
+            f"gen/cases.gen passes {unknown[0]} to the validator, which is not supported",
+            "use only $INPUT, $ST_NUM and $ST_NAME",
+        )
     words = tuple(values.get(argument, argument) for argument in arguments)
     environment = (f"TM_SUBTASK={position}", f"TM_SUBTASK_NAME={italian_subtasks[subtask].name}")
     if not source:
         return []
-    return [ValidatorCall(program_with_neighbours(package, source), words, 0, file, environment)]
+    return [
+        ValidatorCall(load_program_with_nearby_files(package, source), words, 0, file, environment)
+    ]
 
 
 def _validator_in_cases_gen(package: Package, position: int) -> list[str]:
-    """Return the path and the arguments that gen/cases.gen gives a subtask's validator, if any."""
+    """Return the validator command that gen/cases.gen sets for the subtask at index `position`.
+
+    The command is a path followed by arguments. Return [] if none is set.
+    """
     text = package.text("gen/cases.gen") if package.has("gen/cases.gen") else ""
     heading, *subtasks = re.split(r"(?m)^:[ \t]*SUBTASK\b", text)
     pattern = r"(?m)^:[ \t]*VAL[ \t]+([^#\n]*[^#\s])"
@@ -265,14 +293,16 @@ def _validator_in_cases_gen(package: Package, position: int) -> list[str]:
     return validators.get(chosen[0] if chosen else "default", [])
 
 
-def _author_solutions(package: Package, subtasks: Sequence[Subtask]) -> Iterator[AuthorSolution]:
+def _read_author_solutions(
+    package: Package, subtasks: Sequence[Subtask]
+) -> Iterator[AuthorSolution]:
     for file in package.names_in("sol"):
         stem, suffix = os.path.splitext(file)
         is_kit = stem in ("grader", "stub", "template") or file.endswith("lib.pas")
         if is_kit or suffix not in source_suffixes() or not package.has(f"sol/{file}"):
             continue
         is_model = stem in ("solution", "soluzione")
-        expectations = list(_check_expectations(package.read_head(f"sol/{file}"), subtasks))
+        expectations = list(_expectations_from_comments(package.read_head(f"sol/{file}"), subtasks))
         accepted = {claim.scope for claim in expectations if claim.word == "accepted"}
         is_correct = len(accepted) == len(subtasks)
         label = "@check" if expectations else ""
@@ -297,8 +327,8 @@ def _author_solutions(package: Package, subtasks: Sequence[Subtask]) -> Iterator
         )
 
 
-def _check_expectations(source: str, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
-    """Yield the expected verdicts from task-maker's comments, such as "@check-accepted: small"."""
+def _expectations_from_comments(source: str, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
+    """Yield the verdicts that a solution's comments expect, such as "@check-accepted: small"."""
     for word, patterns in re.findall(r"@check-([a-z-]+):(.*)", source):
         for subtask in subtasks:
             if word in CHECK_VERDICTS and any(

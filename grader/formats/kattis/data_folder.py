@@ -31,9 +31,9 @@ GENERATORS = {
 
 @dataclass
 class DataFolder:
-    """Lists the data/ folder and collects its cases.
+    """Reads the data/ folder of a Kattis package, and collects the test cases in it.
 
-    Symlinks to the same test become one case, unless their settings differ.
+    Several symlinks to one test file become a single case, unless their settings differ.
     """
 
     package: Package
@@ -46,20 +46,28 @@ class DataFolder:
     _identical_cases: dict[Case, list[int]] = field(default_factory=dict)
 
     @property
-    def remedy(self) -> str:
+    def missing_test_remedy(self) -> str:
+        """The advice for a missing test: run the package's generator, or find a complete copy."""
         command = next((run for file, run in GENERATORS.items() if self.package.has(file)), None)
         return f"make the tests with {command}" if command else MISSING_TEST_REMEDY
 
     def names_in(self, folder: str) -> list[str]:
-        """Return a folder's case names and subfolders (ending in "/"), in judging order."""
+        """Return the cases and subfolders directly in `folder`, in the order of judging.
+
+        A case's name has no suffix, and a subfolder's name ends in "/": ["01", "02", "large/"].
+        """
         if folder in self._listings:
             return self._listings[folder]
         if folder.count("/") > MAX_DEPTH or self._name_count > MAX_CASES:
             self.package.refuse(
-                f"data/ is over {MAX_DEPTH} levels deep, or has over {MAX_CASES:,} cases"
+                f"data/ is over {MAX_DEPTH} levels deep, or has over {MAX_CASES:,} cases",
+                "check it for a link to one of its own parent folders",
             )
         if len(self._listings) > MAX_CASES:
-            self.package.refuse("data/ has too many folders, or links that lead in a circle")
+            self.package.refuse(
+                "data/ has too many folders, or links that lead in a circle",
+                "check it for a link to one of its own parent folders",
+            )
         entries = set()
         for name in self.package.names_in(f"data/{folder}"):
             stem, _, suffix = name.rpartition(".")
@@ -81,12 +89,15 @@ class DataFolder:
                 paths += self.paths_under(paths[-1][:-1])
         return paths
 
-    def folders(self) -> list[str]:
-        """Return every folder whose settings apply, relative to data/. data/ itself is ""."""
+    def group_folders(self) -> list[str]:
+        """Return the folders that may hold test group settings, such as "secret/group1".
+
+        The paths are relative to data/, so data/ itself is "".
+        """
         below = (*self.paths_under("sample"), *self.paths_under("secret"))
         return ["", "sample", "secret", *(path[:-1] for path in below if path.endswith("/"))]
 
-    def settings(self, folder: str) -> Field:
+    def read_settings(self, folder: str) -> Field:
         """Return a folder's test_group.yaml or testdata.yaml, without inherited settings."""
         if folder not in self._settings:
             names = [posixpath.join("data", folder, name) for name in SETTINGS_FILES]
@@ -96,26 +107,38 @@ class DataFolder:
             self._settings[folder] = self.package.manifest((existing or names)[0], optional=True)
         return self._settings[folder]
 
-    def inherited(self, folder: str, *keys: str) -> Field:
-        """Return a setting from the folder or its nearest ancestor. `keys` are its spellings."""
-        setting = first_present_key(self.settings(folder), *keys)
-        return setting | self.inherited(posixpath.dirname(folder), *keys) if folder else setting
+    def inherited_setting(self, folder: str, *keys: str) -> Field:
+        """Return a setting of `folder`, or else of the nearest parent folder that sets it.
 
-    def add(self, name: str, subtask: int, worth: float | None, rule: Rule = Rule.MIN) -> int:
-        """Add a case and return its index. `name` is its path from data/, without a suffix."""
+        `keys` are the alternative names of that one setting.
+        """
+        setting = first_present_key(self.read_settings(folder), *keys)
+        return (
+            setting | self.inherited_setting(posixpath.dirname(folder), *keys)
+            if folder
+            else setting
+        )
+
+    def add_case(self, name: str, subtask: int, worth: float | None, rule: Rule = Rule.MIN) -> int:
+        """Add a case to a subtask, and return the case's index in the task.
+
+        `name` is the case's path in data/ without a suffix, such as "secret/group1/01".
+        """
         package, stem = self.package, f"data/{name}"
-        input_file, answer = (package.test_file(stem + end, self.remedy) for end in (".in", ".ans"))
+        input_file, answer = (
+            package.test_file(stem + end, self.missing_test_remedy) for end in (".in", ".ans")
+        )
         files: Path | None = None
         if package.has_folder(f"{stem}.files"):
             for file in package.files_under(f"{stem}.files"):
-                package.test_file(f"{stem}.files/{file}", self.remedy)
+                package.test_file(f"{stem}.files/{file}", self.missing_test_remedy)
                 package.source(f"{stem}.files/{file}")
             files = package.path(f"{stem}.files")
         case_settings = package.manifest(f"{stem}.yaml", optional=True)
         flags, arguments = (
             (
                 first_present_key(case_settings, *keys)
-                | self.inherited(posixpath.dirname(name), *keys)
+                | self.inherited_setting(posixpath.dirname(name), *keys)
             ).words()
             for keys in (VALIDATOR_KEYS, ["args"])
         )
@@ -147,12 +170,16 @@ class DataFolder:
         return index
 
     def secret_groups(self) -> list[str]:
-        """Return the subfolders of data/secret, or [] if it also holds cases directly."""
+        """Return the test groups, which are the subfolders of data/secret.
+
+        Return [] if some cases are directly in data/secret, outside any group.
+        """
         names = self.names_in("secret")
         groups = [f"secret/{name[:-1]}" for name in names if name.endswith("/")]
         return sorted(groups, key=natural_sort_key) if len(groups) == len(names) else []
 
     def warn_of_stray_cases(self) -> None:
+        """Warn of cases that are in neither data/sample nor data/secret, and so are not judged."""
         for name in self.names_in(""):
             is_known = name in ("sample/", "secret/") or TOOL_TEST_FOLDER.fullmatch(
                 name.rstrip("/")
@@ -163,12 +190,15 @@ class DataFolder:
                     " if it should be, move it into data/secret"
                 )
 
-    def refuse_empty(self, folder: str) -> None:
-        self.package.refuse(f"data/{folder} has no test", self.remedy)
+    def refuse_folder_without_tests(self, folder: str) -> None:
+        self.package.refuse(f"data/{folder} has no test", self.missing_test_remedy)
 
 
-def number_groups(groups: Sequence[str]) -> dict[str, int]:
-    """Return subtask ids: 0 for the samples, then the numbers in the names or else 1, 2, ..."""
+def assign_subtask_ids(groups: Sequence[str]) -> dict[str, int]:
+    """Map each test group's folder to a subtask id, such as "secret/group2" to 2.
+
+    The samples get 0. If the names have no usable numbers, the groups are numbered 1, 2, ...
+    """
     numbers = parse_subtask_numbers([posixpath.basename(group) for group in groups])
     if not numbers or 0 in numbers:
         numbers = list(range(1, len(groups) + 1))

@@ -1,4 +1,4 @@
-"""Reads Kattis's example submissions, and the verdicts and scores that each should get."""
+"""Reads the authors' solutions in a Kattis package, and the results that each should get."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -61,24 +61,28 @@ MAX_ALTERNATIVES = 1000
 
 
 @frozen
-class Requirement:
-    """The verdicts that a rule in submissions.yaml requires on a set of cases."""
+class VerdictRequirement:
+    """The verdicts that submissions.yaml expects from an author's solution on a set of cases."""
 
     expectation: Expectation
     for_time_limit: str = ""  # "false", "lower" or "upper" if the rule says so, and else ""
 
     @property
     def bounds_time_limit(self) -> bool:
+        """Whether the solution's times on these cases are used to derive the time limit."""
         return self.for_time_limit != "false" and _forbids_timeouts(self.expectation)
 
 
 def read_submissions(
     package: Package, task: Task, indexes: Mapping[str, int], version: str
 ) -> Iterator[AuthorSolution]:
-    """Yield the example submissions. `indexes` maps a case's path in data/ to its index."""
+    """Yield the authors' solutions in submissions/, each with its expected verdicts.
+
+    `indexes` maps a case's path in data/, such as "secret/01", to its index in the task.
+    """
     manifest = package.manifest("submissions/submissions.yaml", optional=True)
     rules = manifest.items()
-    has_named_model = _names_a_model(rules.values())
+    has_named_model = _marks_model_solution(rules.values())
     used: set[str] = set()
     for folder in package.names_in("submissions"):
         for file in package.names_in(f"submissions/{folder}"):
@@ -87,9 +91,11 @@ def read_submissions(
             used.update(patterns)
             matching = [rules[pattern] for pattern in patterns]
             code = load_author_solution(
-                package, f"submissions/{name}", _first_text(matching, "entrypoint")
+                package, f"submissions/{name}", _first_nonempty_value(matching, "entrypoint")
             )
-            stated = [need for rule in matching for need in _requirements(rule, indexes)]
+            stated = [
+                need for rule in matching for need in _read_verdict_requirements(rule, indexes)
+            ]
             by_folder = _folder_expectations(folder, manifest[folder], task, indexes, version)
             by_author = _stated_expectations(package.read_head(code.main), matching, stated, task)
             is_timed = folder == "accepted" or not version.startswith("legacy")
@@ -98,35 +104,41 @@ def read_submissions(
                 code,
                 folder,
                 (*by_folder, *by_author),
-                is_model=_names_a_model(matching) if has_named_model else folder == "accepted",
+                is_model=_marks_model_solution(matching)
+                if has_named_model
+                else folder == "accepted",
                 is_correct=folder == "accepted",
-                timed_cases=_timed_cases(by_folder if is_timed else [], stated, indexes),
-                skip_reason=_skip_reason(code, _first_text(matching, "language")),
+                timed_cases=_cases_that_set_time_limit(
+                    by_folder if is_timed else [], stated, indexes
+                ),
+                skip_reason=_reason_to_skip_solution(
+                    code, _first_nonempty_value(matching, "language")
+                ),
             )
     for pattern in rules.keys() - used:
         rules[pattern].mark_all_read()
 
 
-def _names_a_model(rules: Iterable[Field]) -> bool:
+def _marks_model_solution(rules: Iterable[Field]) -> bool:
     return any(rule["model_solution"].flag(False) for rule in rules)
 
 
-def _first_text(rules: Sequence[Field], key: str) -> str:
-    """Return the first non-empty value of `key` among the rules, or ""."""
+def _first_nonempty_value(rules: Sequence[Field], key: str) -> str:
+    """Return the value of `key` in the first submissions.yaml rule that sets it, or ""."""
     return next(filter(None, [rule[key].text("") for rule in rules]), "")
 
 
 def _stated_expectations(
-    source: str, rules: Sequence[Field], requirements: Sequence[Requirement], task: Task
+    source: str, rules: Sequence[Field], requirements: Sequence[VerdictRequirement], task: Task
 ) -> Iterator[Expectation]:
     """Yield the verdicts and scores that submissions.yaml and the source's comments expect."""
     yield from (need.expectation for need in requirements if need.expectation.word)
-    yield from _expected_grades(source, task.subtasks)
+    yield from _expectations_from_comment(source, task.subtasks)
     for rule in rules:
-        yield from _score_expectations(rule, task.subtasks)
+        yield from _read_expected_scores(rule, task.subtasks)
 
 
-def _skip_reason(code: Code, language: str) -> str:
+def _reason_to_skip_solution(code: Code, language: str) -> str:
     if is_python_2(code):
         return "it is in Python 2"
     if language and language_for_kattis_name(language) not in languages_for(code.main):
@@ -138,12 +150,15 @@ def _forbids_timeouts(expectation: Expectation) -> bool:
     return expectation.level is ExpectationLevel.CASES and not expectation.permitted >= SLOW
 
 
-def _timed_cases(
+def _cases_that_set_time_limit(
     folder_expectations: Sequence[Expectation],
-    stated: Sequence[Requirement],
+    stated: Sequence[VerdictRequirement],
     indexes: Mapping[str, int],
 ) -> frozenset[int]:
-    """Return the cases on which a submission must not time out. They bound the time limit."""
+    """Return the indexes of the cases that an author's solution must finish in time.
+
+    If the package states no time limit, it is derived from the running times on these cases.
+    """
     by_folder = set(indexes.values()) if any(map(_forbids_timeouts, folder_expectations)) else set()
     left_out = {
         index
@@ -160,7 +175,10 @@ def _timed_cases(
 def _folder_expectations(
     folder: str, rule: Field, task: Task, indexes: Mapping[str, int], version: str
 ) -> list[Expectation]:
-    """Return the verdicts that a folder name such as accepted/ implies, unless `rule` overrides."""
+    """Return the verdicts expected of a solution in a folder such as submissions/accepted.
+
+    `rule` is the folder's entry in submissions.yaml, which may override the folder's usual meaning.
+    """
     if folder == "partially_accepted" and version != "2025-09":
         return [
             Expectation(
@@ -192,8 +210,8 @@ def _folder_expectations(
     return claims
 
 
-def _expected_grades(source: str, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
-    """Yield the expected verdict of each group from a source's @EXPECTED_GRADES@ comment."""
+def _expectations_from_comment(source: str, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
+    """Yield one expected verdict per test group, from a comment like "@EXPECTED_GRADES@ AC TLE"."""
     words = re.search(r"@EXPECTED_GRADES@(.*)", source)
     groups = (subtask for subtask in subtasks if subtask.id)
     for word, group in zip(words[1].split() if words else (), groups, strict=False):
@@ -204,7 +222,7 @@ def _expected_grades(source: str, subtasks: Sequence[Subtask]) -> Iterator[Expec
             )
 
 
-def _rules_by_group(rule: Field) -> dict[str, Field]:
+def _nested_group_rules(rule: Field) -> dict[str, Field]:
     return {
         pattern: group_rule
         for pattern, group_rule in rule.items().items()
@@ -212,23 +230,27 @@ def _rules_by_group(rule: Field) -> dict[str, Field]:
     }
 
 
-def _requirements(rule: Field, indexes: Mapping[str, int]) -> Iterator[Requirement]:
-    yield _requirement(rule, "all cases", set(indexes.values()), "")
-    for pattern, group_rule in _rules_by_group(rule).items():
+def _read_verdict_requirements(
+    rule: Field, indexes: Mapping[str, int]
+) -> Iterator[VerdictRequirement]:
+    yield _requirement_for_cases(rule, "all cases", set(indexes.values()), "")
+    for pattern, group_rule in _nested_group_rules(rule).items():
         chosen = {
             index for path, index in indexes.items() if _glob_matches(pattern, path, group_rule)
         }
-        yield _requirement(group_rule, pattern, chosen, _use_for_time_limit(rule))
+        yield _requirement_for_cases(group_rule, pattern, chosen, _read_use_for_time_limit(rule))
 
 
-def _use_for_time_limit(rule: Field) -> str:
+def _read_use_for_time_limit(rule: Field) -> str:
     use = rule["use_for_time_limit"]
     if isinstance(use.value, bool):
         return "" if use.value else "false"
     return use.choice(("lower", "upper")) if use.is_set else ""
 
 
-def _requirement(rule: Field, scope_name: str, scope: set[int], outer_use: str) -> Requirement:
+def _requirement_for_cases(
+    rule: Field, scope_name: str, scope: set[int], outer_use: str
+) -> VerdictRequirement:
     def verdicts(key: str) -> Verdicts:
         expected = [
             VERDICT_WORDS[word.choice(list(VERDICT_WORDS))] for word in rule[key].elements()
@@ -243,7 +265,7 @@ def _requirement(rule: Field, scope_name: str, scope: set[int], outer_use: str) 
     permitted, required, use = (
         verdicts("permitted"),
         verdicts("required"),
-        _use_for_time_limit(rule),
+        _read_use_for_time_limit(rule),
     )
     if use in ("lower", "upper"):
         descriptions.append(f"use_for_time_limit {use}")
@@ -253,23 +275,23 @@ def _requirement(rule: Field, scope_name: str, scope: set[int], outer_use: str) 
     expectation = Expectation(
         word, ExpectationLevel.CASES, tuple(sorted(scope)), permitted, required, message=message
     )
-    return Requirement(expectation, use or outer_use)
+    return VerdictRequirement(expectation, use or outer_use)
 
 
-def _score_expectations(rule: Field, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
-    for pattern, group_rule in [("secret", rule), *_rules_by_group(rule).items()]:
+def _read_expected_scores(rule: Field, subtasks: Sequence[Subtask]) -> Iterator[Expectation]:
+    for pattern, group_rule in [("secret", rule), *_nested_group_rules(rule).items()]:
         if group_rule["score"].is_set and pattern == "secret":
-            yield _score_expectation(group_rule["score"], Expectation("", ExpectationLevel.WHOLE))
+            yield _with_expected_score(group_rule["score"], Expectation("", ExpectationLevel.WHOLE))
         elif group_rule["score"].is_set:
             for subtask in subtasks:
                 if _glob_matches(pattern, f"secret/{subtask.name}", group_rule):
-                    yield _score_expectation(
+                    yield _with_expected_score(
                         group_rule["score"],
                         Expectation("", ExpectationLevel.SUBTASKS, (subtask.id,)),
                     )
 
 
-def _score_expectation(score: Field, expectation: Expectation) -> Expectation:
+def _with_expected_score(score: Field, expectation: Expectation) -> Expectation:
     low, high = score.elements(2) if isinstance(score.value, list) else (score, score)
     bounds = low.number(), high.number()
     word = "score " + " to ".join(dict.fromkeys(f"{bound:g}" for bound in bounds))
@@ -277,12 +299,17 @@ def _score_expectation(score: Field, expectation: Expectation) -> Expectation:
 
 
 def _glob_matches(pattern: str, path: str, rule: Field) -> bool:
-    """Return whether a glob, which may have {a,b} choices, matches `path` or a parent folder."""
+    """Return whether the glob `pattern` matches `path` or one of the folders above `path`.
+
+    The pattern may have alternatives, as in "{a,b}/*". `rule` is used only for error messages.
+    """
     pending, tried = [pattern], 0
     while pending:
         tried += 1
         if tried > MAX_ALTERNATIVES:
-            rule.refuse(f"expands to more than {MAX_ALTERNATIVES} patterns")
+            rule.refuse(
+                f"expands to more than {MAX_ALTERNATIVES} patterns", "use fewer {a,b} alternatives"
+            )
         glob = pending.pop()
         if braces := re.search(r"\{([^{}]*)\}", glob):
             before, after = glob[: braces.start()], glob[braces.end() :]

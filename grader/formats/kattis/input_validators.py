@@ -23,9 +23,10 @@ CHECKTESTDATA = "from checktestdata.pyctd import main\nmain()\n"
 UNSUPPORTED_SUFFIXES = (".viva", ".hs", ".kt", ".rb", ".go", ".cs", ".js", ".php")
 
 
-def input_validators(
+def input_validator_calls(
     cases: DataFolder, subtasks: Sequence[Subtask], case: Case, subtask_id: int
 ) -> list[ValidatorCall]:
+    """Return a call of each input validator, with the arguments for this case and subtask."""
     package = cases.package
     # A case may be linked into several groups, each of which has arguments of its own.
     links = [name for name, index in cases.indexes.items() if index == cases.indexes.get(case.name)]
@@ -35,15 +36,20 @@ def input_validators(
     case_arguments = first_present_key(
         package.manifest(f"data/{name}.yaml", optional=True), *ARGUMENT_KEYS
     )
-    stated = case_arguments | cases.inherited(folder, *ARGUMENT_KEYS)
-    if (draft := cases.inherited(folder, "input_validators")).is_set:
-        draft.refuse("comes from a draft of the format, and is not supported")
+    stated = case_arguments | cases.inherited_setting(folder, *ARGUMENT_KEYS)
+    if (draft := cases.inherited_setting(folder, "input_validators")).is_set:
+        draft.refuse(
+            "comes from a draft of the Kattis format, and is not supported",
+            "use input_validator_args instead",
+        )
     calls = []
-    for path in _validator_paths(package):
+    for path in _find_validator_paths(package):
         if path.endswith(".ctd"):
             calls.append(
                 ValidatorCall(
-                    _checktestdata_program(package, path), ("grammar.ctd",), valid_exit_code=None
+                    _make_checktestdata_program(package, path),
+                    ("grammar.ctd",),
+                    valid_exit_code=None,
                 )
             )
             continue
@@ -56,8 +62,12 @@ def input_validators(
     return calls
 
 
-def _validator_paths(package: Package) -> list[str]:
-    """Return the validators' paths. Refuse if one cannot run, as skipping it would check less."""
+def _find_validator_paths(package: Package) -> list[str]:
+    """Return the paths of the package's input validators.
+
+    Raise `GraderError` if one is in an unsupported language. Skipping it could let an invalid input
+    pass.
+    """
     folder = next(filter(package.names_in, VALIDATOR_FOLDERS), VALIDATOR_FOLDERS[0])
     names = package.names_in(folder)
     if set(names) & set(SCRIPT_NAMES):
@@ -65,7 +75,10 @@ def _validator_paths(package: Package) -> list[str]:
     paths = [f"{folder}/{name}" for name in names if name != "__pycache__"]
     for path in paths:
         if path.endswith(UNSUPPORTED_SUFFIXES):
-            package.refuse(f"the validator {path} is in a language that is not supported")
+            package.refuse(
+                f"the validator {path} is in a language that is not supported",
+                "rewrite it in C++ or Python, or remove it",
+            )
     return [
         path
         for path in paths
@@ -75,12 +88,16 @@ def _validator_paths(package: Package) -> list[str]:
     ]
 
 
-def _checktestdata_program(package: Package, path: str) -> Code:
-    """Bundle a Checktestdata grammar with its interpreter, so that it can run in the sandbox."""
+def _make_checktestdata_program(package: Package, path: str) -> Code:
+    """Return a Python program that validates inputs with the Checktestdata (.ctd) file `path`.
+
+    The program includes the modules of the checktestdata package, so that it runs in the sandbox.
+    """
     spec = find_spec("checktestdata")
     if not (spec and spec.origin):
         package.refuse(
-            f"the validator {path} needs the package checktestdata", "run pip install checktestdata"
+            f"the validator {path} needs the Python package checktestdata",
+            "run pip install checktestdata",
         )
     main = package.scratch / "checktestdata" / f"{posixpath.basename(path)}.py"
     main.parent.mkdir(exist_ok=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from grader.formats.kattis.data_folder import DataFolder, number_groups
+from grader.formats.kattis.data_folder import DataFolder, assign_subtask_ids
 from grader.formats.manifests import Field
 from grader.task.score_rules import DEFAULT_GRADER_FLAGS, Group, Subtask, default_grade
 
@@ -15,9 +15,11 @@ OLDER_ON_REJECT = {"first_error": "break", "grade": "continue", "worst_error": "
 
 
 class LegacyGroups:
-    """Builds the group tree from testdata.yaml files, which inherit each key from their parent.
+    """Reads the tree of test groups in a legacy Kattis package. Each folder of data/ is a group.
 
-    `grading` in problem.yaml overrides them all, as in problemtools.
+    A group's settings are in its testdata.yaml, and a missing key is inherited from the parent
+    folder. The `grading` key of problem.yaml overrides these files, as it does in Kattis's own
+    tools.
     """
 
     def __init__(
@@ -27,7 +29,9 @@ class LegacyGroups:
         self._grading = grading
         self._scored = scored
         self._validator_scores = validator_scores
-        self._numbers = number_groups(cases.secret_groups() or ["secret"]) if scored else {"": 1}
+        self._numbers = (
+            assign_subtask_ids(cases.secret_groups() or ["secret"]) if scored else {"": 1}
+        )
         self.subtasks: list[Subtask] = []
         self.has_custom_grader = False
         self.root, self.max_score = self._read_group("", 0)
@@ -38,15 +42,17 @@ class LegacyGroups:
             ]
         self.subtasks.sort(key=lambda subtask: subtask.id)
         if not math.isfinite(self.max_score + sum(subtask.points for subtask in self.subtasks)):
-            cases.package.refuse("the score has no maximum", "set range in testdata.yaml")
+            cases.package.refuse(
+                "the score has no maximum", "add a line such as 'range: 0 100' to testdata.yaml"
+            )
 
-    def _setting(self, folder: str, key: str) -> Field:
-        inherited = self._cases.inherited(folder, key)
+    def _group_setting(self, folder: str, key: str) -> Field:
+        inherited = self._cases.inherited_setting(folder, key)
         return self._grading[key] | inherited if key in OVERRIDABLE_KEYS else inherited
 
-    def _empty_group(self, folder: str) -> Group:
-        """Return a group with the folder's settings and no children yet."""
-        setting = partial(self._setting, folder)
+    def _make_group_without_children(self, folder: str) -> Group:
+        """Return a test group with the settings of `folder`. The caller adds its cases."""
+        setting = partial(self._group_setting, folder)
         on_reject = setting("on_reject").choice(("break", "continue"), "break")
         older_word = self._grading["on_reject"].choice(list(OLDER_ON_REJECT), "worst_error")
         flags = setting("grader_flags").words()
@@ -60,7 +66,7 @@ class LegacyGroups:
             setting("accept_score").number(1, -1e9),
             setting("reject_score").number(0, -1e9),
         )
-        local_flags = self._cases.settings(folder)["grader_flags"]
+        local_flags = self._cases.read_settings(folder)["grader_flags"]
         unknown = [flag for flag in local_flags.words() if flag not in DEFAULT_GRADER_FLAGS]
         if unknown and not group.has_custom_grader:
             remark = f"has {unknown[0]!r}, which the default grader ignores; check the spelling"
@@ -68,15 +74,18 @@ class LegacyGroups:
         return group
 
     def _read_group(self, folder: str, subtask: int) -> tuple[Group, float]:
-        """Return a folder's group, with its children, and the group's maximum score."""
-        settings, group = self._cases.settings(folder), self._empty_group(folder)
+        """Read `folder` as a test group, recursively. Return the group and its maximum score."""
+        settings, group = (
+            self._cases.read_settings(folder),
+            self._make_group_without_children(folder),
+        )
         subtask = self._numbers.get(folder, subtask)
-        maximum = _range_maximum(settings["range"])
-        inherited_maximum = _range_maximum(self._setting(folder, "range"))
+        maximum = _read_max_score_of_range(settings["range"])
+        inherited_maximum = _read_max_score_of_range(self._group_setting(folder, "range"))
         children = list(self._read_children(folder, group, subtask, maximum))
         if not children:
             if folder == "secret" or (folder.startswith("secret/") and settings.is_set):
-                self._cases.refuse_empty(folder)
+                self._cases.refuse_folder_without_tests(folder)
             return group, 0
         self.has_custom_grader |= group.has_custom_grader
         if maximum == math.inf and not group.has_custom_grader:
@@ -90,10 +99,13 @@ class LegacyGroups:
     def _read_children(
         self, folder: str, group: Group, subtask: int, maximum: float
     ) -> Iterator[tuple[Group | int, float]]:
-        """Yield each case index and non-empty subgroup in a folder, with its maximum score."""
+        """Yield (child, the child's maximum score) for each case and subgroup in `folder`.
+
+        A case is given as its index in the task. Empty subgroups are skipped.
+        """
         best_case, worth = group.accept_score, None
         if self._validator_scores:
-            if not self._setting(folder, "accept_score").is_set:
+            if not self._group_setting(folder, "accept_score").is_set:
                 best_case = math.inf
             if "min" in group.flags and not group.has_custom_grader and 0 < maximum < math.inf:
                 worth = maximum
@@ -104,10 +116,10 @@ class LegacyGroups:
                 if child.children:
                     yield child, best
             else:
-                yield self._cases.add(path, subtask, worth), best_case
+                yield self._cases.add_case(path, subtask, worth), best_case
 
 
-def _range_maximum(bounds: Field) -> float:
+def _read_max_score_of_range(bounds: Field) -> float:
     words = bounds.words()
     try:
         _, maximum = map(float, words or ("-inf", "inf"))

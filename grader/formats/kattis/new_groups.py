@@ -1,10 +1,13 @@
-"""Reads the scoring of newer Kattis formats: each group has a maximum and an aggregation."""
+"""Reads the scoring of test groups in the Kattis format 2025-09 and in its drafts.
+
+Each group has a maximum score, and a rule that combines its cases: pass-fail, min or sum.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from grader.common.frozen import frozen
-from grader.formats.kattis.data_folder import DataFolder, number_groups
+from grader.formats.kattis.data_folder import DataFolder, assign_subtask_ids
 from grader.formats.manifests import Field, first_present_key
 from grader.task.score_rules import Rule, Subtask
 
@@ -13,7 +16,7 @@ AGGREGATIONS = {"pass-fail": Rule.ALL, "min": Rule.MIN, "sum": Rule.SUM}
 
 @frozen
 class GroupScoring:
-    """The scoring settings of one folder, in the 2025-09 revision or one of its drafts."""
+    """The scoring settings of one folder of data/, in the Kattis format 2025-09 or its drafts."""
 
     draft: Field  # the mapping in which a draft keeps these settings
     maximum: Field
@@ -43,25 +46,27 @@ class GroupScoring:
 
     @property
     def points(self) -> Field:
+        """The group's points, from whichever of `max_score` and `score` is set."""
         return self.maximum | self.draft_maximum | self.score
 
     @property
-    def any_key(self) -> Field:
-        """Return one of the scoring fields that is set, or an unset field if there is none."""
+    def first_set_field(self) -> Field:
+        """The first scoring setting that this folder has. The field is unset if it has none."""
         return self.points | self.aggregation | self.requires | self.draft
 
 
 class NewGroups:
-    """Reads the groups of data/secret, each with a maximum score and an aggregation.
+    """Reads the folders of data/secret as subtasks, in the Kattis format 2025-09 or a draft of it.
 
-    `score_is_multiplier` is true if score.txt holds a fraction of a case's points, as in the
-    drafts.
+    The checker writes a case's score to score.txt. `score_is_multiplier` is true if that score is a
+    fraction of the case's points, as in the drafts, and false if it is the points themselves.
     """
 
     def __init__(self, cases: DataFolder, *, scored: bool) -> None:
         self._cases = cases
         self._scoring = {
-            folder: GroupScoring.from_settings(cases.settings(folder)) for folder in cases.folders()
+            folder: GroupScoring.from_settings(cases.read_settings(folder))
+            for folder in cases.group_folders()
         }
         scorings = self._scoring.values()
         self._is_draft = any(scoring.draft.is_set for scoring in scorings)
@@ -71,30 +76,30 @@ class NewGroups:
         self.rule, self.max_score = Rule.SUM, 100.0
         self.subtasks = [Subtask(1, 100, "all cases", Rule.ALL)]
         if not self._case_paths("secret"):
-            cases.refuse_empty("secret")
+            cases.refuse_folder_without_tests("secret")
         if scored:
             self._add_scored_groups()
         else:
             for folder in cases.secret_groups():
-                if cases.settings(folder).is_set and not self._case_paths(folder):
-                    cases.refuse_empty(folder)
+                if cases.read_settings(folder).is_set and not self._case_paths(folder):
+                    cases.refuse_folder_without_tests(folder)
             for path in (*self._case_paths("sample"), *self._case_paths("secret")):
-                cases.add(path, 1, None)
+                cases.add_case(path, 1, None)
 
     def _add_scored_groups(self) -> None:
-        groups, secret = self._scored_folders(), self._scoring["secret"]
-        numbers = number_groups(groups)
+        groups, secret = self._find_subtask_folders(), self._scoring["secret"]
+        numbers = assign_subtask_ids(groups)
         if groups != ["secret"]:
             self.rule = self._aggregation_rule("secret")
-        points = self._group_points(groups)
+        points = self._read_group_points(groups)
         self.subtasks = [Subtask(0, 0, "sample", Rule.ALL)] if self._case_paths("sample") else []
         for path in self._case_paths("sample"):
-            self._cases.add(path, 0, None)
+            self._cases.add_case(path, 0, None)
         for group in groups:
             paths, rule = self._case_paths(group), self._aggregation_rule(group)
             requires = {
-                *self._required_subtasks(self._scoring[group], numbers),
-                *self._required_subtasks(secret, numbers),
+                *self._required_subtask_ids(self._scoring[group], numbers),
+                *self._required_subtask_ids(secret, numbers),
             }
             name = group.removeprefix("secret/")
             self.subtasks.append(
@@ -102,26 +107,31 @@ class NewGroups:
             )
             worth = points[group] / (len(paths) if rule is Rule.SUM else 1)
             for path in paths:
-                self._cases.add(path, numbers[group], worth, rule)
+                self._cases.add_case(path, numbers[group], worth, rule)
         self._refuse_misplaced_scoring(groups)
 
-    def _scored_folders(self) -> list[str]:
-        """Return the folders that become subtasks. In the drafts, they need no settings file."""
+    def _find_subtask_folders(self) -> list[str]:
+        """Return the folders of data/secret that become subtasks, or ["secret"] if none does.
+
+        In the final format, such a folder needs a settings file. In the drafts, every folder
+        counts.
+        """
         cases = self._cases
         folders = cases.secret_groups()
         marked = [folder for folder in folders if self._is_draft or self._is_test_group(folder)]
         if marked and marked != folders:
             cases.package.refuse(
-                "some folders of data/secret have a test_group.yaml and some do not"
+                "some folders of data/secret have a test_group.yaml and some do not",
+                "add one to each folder",
             )
         for folder in marked:
             if not self._case_paths(folder):
-                cases.refuse_empty(folder)
+                cases.refuse_folder_without_tests(folder)
         return marked or ["secret"]
 
     def _is_test_group(self, folder: str) -> bool:
         has_file = self._cases.package.has(f"data/{folder}/test_group.yaml")
-        return has_file or self._scoring[folder].any_key.is_set
+        return has_file or self._scoring[folder].first_set_field.is_set
 
     def _aggregation_rule(self, folder: str) -> Rule:
         # The drafts' default was min, and later pass-fail. The two agree wherever both are valid.
@@ -131,9 +141,9 @@ class NewGroups:
             aggregation.choice(list(AGGREGATIONS), "sum" if folder == "secret" else default)
         ]
 
-    def _group_points(self, groups: Sequence[str]) -> dict[str, float]:
+    def _read_group_points(self, groups: Sequence[str]) -> dict[str, float]:
         """Return the points of each group, and set the task's `max_score`."""
-        if by_case := self._points_of_first_drafts(groups):
+        if by_case := self._points_from_per_case_scores(groups):
             aggregate = min if self.rule is Rule.MIN else sum
             self.max_score = aggregate(by_case.values())
             return by_case
@@ -146,27 +156,31 @@ class NewGroups:
             for group in groups
             if (points := self._scoring[group].points).is_set or not may_share
         }
-        share = self._share_remainder(sum(stated.values()), len(groups) - len(stated))
+        share = self._share_remaining_points(sum(stated.values()), len(groups) - len(stated))
         return {group: stated.get(group, share) for group in groups}
 
-    def _share_remainder(self, stated_total: float, unstated_count: int) -> float:
-        """Return the points of each group that states none, and check the groups' total.
+    def _share_remaining_points(self, stated_total: float, unstated_count: int) -> float:
+        """Share the points that are left among the groups that state none, and return one share.
 
-        In a draft with no total of its own, the groups' total becomes `max_score`.
+        Raise `GraderError` if the stated points exceed the task's total. If a package in a draft
+        format states no total, `max_score` is set to the sum of the groups' points.
         """
         total, remainder = self._scoring["secret"].points, self.max_score - stated_total
         if self._is_draft and not total.is_set and not unstated_count and self.rule is Rule.SUM:
             self.max_score -= remainder
         elif remainder < -1e-6 and (self.rule is Rule.SUM or unstated_count):
             total.refuse(
-                f"is {self.max_score:g}, but the groups' points add up to {stated_total:g}"
+                f"is {self.max_score:g}, but the groups' points add up to {stated_total:g}",
+                "raise it, or lower the groups' points",
             )
         return remainder / (1 if self.rule is Rule.MIN else max(1, unstated_count))
 
-    def _points_of_first_drafts(self, groups: Sequence[str]) -> dict[str, float] | None:
-        """Return the groups' points if `score` is per case, as in the first drafts, or else None.
+    def _points_from_per_case_scores(self, groups: Sequence[str]) -> dict[str, float] | None:
+        """Return each group's points if its `score` key means points per case, or else None.
 
-        That reading is chosen if the keys are those of the first drafts, or if it totals 100.
+        `score` was per case in the first drafts of the format, and per group later. We read it as
+        per case if the package has other keys from those drafts, or if the points then add up to
+        100.
         """
         if not self._is_draft:
             return None
@@ -178,7 +192,8 @@ class NewGroups:
             maximum = scoring.draft_maximum.number(points[group])
             if scoring.score.is_set and not math.isclose(maximum, points[group]):
                 scoring.draft_maximum.refuse(
-                    f"differs from the {points[group]:g} that its score gives"
+                    f"differs from the {points[group]:g} points that the group's score key gives",
+                    "correct one of the two keys",
                 )
             points[group] = maximum
         are_stated = all(self._scoring[group].score.is_set for group in groups)
@@ -190,13 +205,16 @@ class NewGroups:
             else None
         )
 
-    def _required_subtasks(
+    def _required_subtask_ids(
         self, scoring: GroupScoring, numbers: Mapping[str, int]
     ) -> Iterator[int]:
         for name in scoring.requires.words():
             number = numbers.get(name, numbers.get(f"secret/{name}"))
             if number is None:
-                scoring.requires.refuse(f"names {name}, but no group has that name")
+                scoring.requires.refuse(
+                    f"names {name}, but no group has that name",
+                    "use the name of a folder in data/secret",
+                )
             if number or self._case_paths("sample"):
                 yield number
 
@@ -206,16 +224,20 @@ class NewGroups:
                 default = self.max_score if folder == "" else 0
                 if scoring.points.number(default) not in (default, 0 if folder else 1):
                     scoring.points.refuse(
-                        "gives points outside data/secret, which is not supported"
+                        "gives points outside data/secret, which is not supported",
+                        "remove that key",
                     )
                 if scoring.requires.is_set or (
                     not folder and scoring.aggregation.text("sum") != "sum"
                 ):
-                    (scoring.requires | scoring.aggregation).refuse("belongs in data/secret")
-            elif folder not in ("secret", *groups) and scoring.any_key.is_set:
-                scoring.any_key.refuse(
+                    (scoring.requires | scoring.aggregation).refuse(
+                        "belongs in data/secret", "move it to the settings file in that folder"
+                    )
+            elif folder not in ("secret", *groups) and scoring.first_set_field.is_set:
+                scoring.first_set_field.refuse(
                     "gives points to a group next to cases or in another group, which is not"
-                    " supported"
+                    " supported",
+                    "put every case in a group, and every group directly in data/secret",
                 )
 
     def _case_paths(self, folder: str) -> list[str]:

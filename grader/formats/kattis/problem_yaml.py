@@ -7,7 +7,7 @@ from functools import partial
 from grader.formats.handouts import HandoutPlaces
 from grader.formats.kattis.data_folder import VALIDATOR_KEYS, DataFolder
 from grader.formats.kattis.example_submissions import read_submissions
-from grader.formats.kattis.input_validators import input_validators
+from grader.formats.kattis.input_validators import input_validator_calls
 from grader.formats.kattis.legacy_groups import LEGACY_KEYS, LegacyGroups
 from grader.formats.kattis.new_groups import GroupScoring, NewGroups
 from grader.formats.kattis.program_layout import (
@@ -60,18 +60,20 @@ HANDOUT = HandoutPlaces(
 
 
 def recognises(package: Package) -> bool:
+    """Return whether the package is in the Kattis format."""
     return package.has("problem.yaml")
 
 
 def load(package: Package) -> Task:
+    """Read a task from problem.yaml and the folders next to it, such as data/ and submissions/."""
     problem = package.manifest("problem.yaml")
     version = problem["problem_format_version"].choice((*LEGACY_VERSIONS, *NEW_VERSIONS), "legacy")
     is_legacy = version in LEGACY_VERSIONS
-    words = _task_type_words(problem)
+    words = _read_task_type_words(problem)
     for objective in (problem["grading"]["objective"], problem["scoring"]["objective"]):
         if objective.text("max") != "max":
             objective.refuse(
-                "is not max", "only tasks where a higher score is better are supported"
+                "is not 'max'", "only tasks where a higher score is better are supported"
             )
 
     name = problem["name"]
@@ -111,12 +113,12 @@ def load(package: Package) -> Task:
         task,
         authors=tuple(read_submissions(package, task, cases.indexes, version)),
         toolkit=replace(
-            task.toolkit, input_validators=partial(input_validators, cases, task.subtasks)
+            task.toolkit, input_validators=partial(input_validator_calls, cases, task.subtasks)
         ),
     )
     if "submit-answer" in words:
         task = replace(task, cases=tuple(map(_as_output_only_case, task.cases)), time_rule=None)
-    _refuse_constants(package, problem["constants"], task)
+    _refuse_constant_placeholders(package, problem["constants"], task)
 
     return _with_output_validator(task, package, words, is_legacy, score_is_multiplier)
 
@@ -124,7 +126,10 @@ def load(package: Package) -> Task:
 def _with_output_validator(
     task: Task, package: Package, words: set[str], is_legacy: bool, score_is_multiplier: bool
 ) -> Task:
-    """Return the task with its output validator as the checker or the interactor, if it has one."""
+    """Return the task with its checker or interactor, which Kattis calls an output validator.
+
+    The task is returned unchanged if the package uses none.
+    """
     problem = package.manifest("problem.yaml")
     folders = ["output_validators", "output_validator"]
     if not is_legacy:
@@ -161,8 +166,11 @@ def _with_output_validator(
     return task
 
 
-def _task_type_words(problem: Field) -> set[str]:
-    """Return the words in `type` and `validation`. The first drafts made the latter a mapping."""
+def _read_task_type_words(problem: Field) -> set[str]:
+    """Return the words under `type` and `validation` in problem.yaml, such as "interactive".
+
+    In early drafts of the format, `validation` is a mapping from such words to true or false.
+    """
     words = set()
     for key, known in (("type", TYPES), ("validation", VALIDATION_WORDS)):
         stated = problem[key]
@@ -172,19 +180,24 @@ def _task_type_words(problem: Field) -> set[str]:
         else:
             key_words = set(stated.words())
         if unknown := key_words - known:
-            stated.refuse(f"has {min(unknown)!r}, a task type that is not supported")
+            stated.refuse(
+                f"has {min(unknown)!r}, a task type that is not supported",
+                f"use one of {', '.join(sorted(known))}",
+            )
         words |= key_words
     return words
 
 
 def _allowed_languages(codes: Field) -> tuple[str, ...]:
-    """Return the keys of the languages that solutions may use, or () if all are allowed."""
+    """Convert the `languages` list in problem.yaml to our language keys. () means any language."""
     if codes.words() in ((), ("all",)):
         return ()
     keys = tuple(
         language.key for language in map(language_for_kattis_name, codes.words()) if language
     )
-    return keys or codes.refuse("names no language that we can build")
+    return keys or codes.refuse(
+        "names no language that we can build", "remove that key to allow all languages"
+    )
 
 
 def _read_limits(
@@ -196,7 +209,10 @@ def _read_limits(
         name = domjudge[key].text("")
         is_shipped = key == "special_compare" and [name] == package.names_in("output_validators")
         if name and not (is_shipped and "custom" in words):
-            domjudge[key].refuse("needs a program that exists only on the DOMjudge server")
+            domjudge[key].refuse(
+                "needs a program that exists only on the DOMjudge server",
+                "add that program to output_validators/ as a custom validator, and remove the key",
+            )
     if not time.is_set and package.has(".timelimit"):  # DOMjudge's two ways to state it
         time = Field(package.text(".timelimit").strip(), package.display_path(".timelimit"))
     time |= domjudge["timelimit"]
@@ -222,7 +238,8 @@ def _as_output_only_case(case: Case) -> Case:
     return replace(case, output_names=names, output_only=True)
 
 
-def _refuse_constants(package: Package, constants: Field, task: Task) -> None:
+def _refuse_constant_placeholders(package: Package, constants: Field, task: Task) -> None:
+    """Raise `GraderError` if a program or argument uses a {{name}}, which we do not fill in."""
     if not constants.is_set:
         return
     placeholder = re.compile(rf"\{{\{{({'|'.join(map(re.escape, constants.items()))})[.\w]*\}}\}}")
@@ -234,7 +251,8 @@ def _refuse_constants(package: Package, constants: Field, task: Task) -> None:
     for location, text in texts.items():
         if match := placeholder.search(text):
             package.refuse(
-                f"{location} uses the constant {match[0]}, but constants are not supported"
+                f"{location} uses the constant {match[0]}, but constants are not supported",
+                "replace it with its value from problem.yaml",
             )
 
 
@@ -244,9 +262,12 @@ LEGACY_SPELLINGS = ("input_validator_flags", "output_validator_flags")
 def _with_groups(
     task: Task, cases: DataFolder, grading: Field, is_legacy: bool, words: set[str]
 ) -> tuple[Task, bool]:
-    """Return the task with its cases and groups, and whether score.txt holds a multiplier."""
+    """Read the cases and test groups in data/, and return the task with them added.
+
+    Also return whether the checker's score is a fraction of a case's points, and not the points.
+    """
     scored = "scoring" in words
-    if _has_new_groups(cases, is_legacy, scored):
+    if _uses_new_group_scoring(cases, is_legacy, scored):
         new = NewGroups(cases, scored=scored)
         subtasks, rule, max_score = tuple(new.subtasks), new.rule, new.max_score
         task = replace(
@@ -266,33 +287,45 @@ def _with_groups(
     return replace(task, cases=tuple(cases.collected)), False
 
 
-def _has_new_groups(cases: DataFolder, is_legacy: bool, scored: bool) -> bool:
-    """Return whether the groups use the newer scoring. Packages mix versions, so keys decide."""
+def _uses_new_group_scoring(cases: DataFolder, is_legacy: bool, scored: bool) -> bool:
+    """Return whether the test groups use the scoring of the 2025-09 format, not the legacy one.
+
+    Real packages mix the two formats, so the keys in their files outweigh the version they declare.
+    """
     has_new_keys, legacy_settings = _scan_group_settings(cases)
     if has_new_keys and (scored or not legacy_settings):
         for key, setting in legacy_settings.items():
             if key not in ("on_reject", "range") and setting.value != "default":
-                setting.refuse("is from the legacy format, but other groups use the new format")
+                setting.refuse(
+                    "is from the legacy Kattis format, but other groups use the new format",
+                    "use one format for all groups",
+                )
         return True
     has_new_file = any(name.endswith("/test_group.yaml") for name in cases.package.manifests)
     spellings = (
-        first_present_key(cases.settings(name), *LEGACY_SPELLINGS) for name in cases.folders()
+        first_present_key(cases.read_settings(name), *LEGACY_SPELLINGS)
+        for name in cases.group_folders()
     )
     is_legacy |= any(setting.is_set for setting in spellings)
     return not legacy_settings and (has_new_file or not is_legacy)
 
 
 def _scan_group_settings(cases: DataFolder) -> tuple[bool, dict[str, Field]]:
-    """Return whether any folder has a newer scoring key, and the legacy settings that are set."""
+    """Look through the settings of every test group for signs of the format's version.
+
+    Return whether any group has a scoring key of the 2025-09 format, and the legacy keys found.
+    """
     has_new_keys, legacy_settings = False, {}
-    for folder in cases.folders():
-        settings = cases.settings(folder)
+    for folder in cases.group_folders():
+        settings = cases.read_settings(folder)
         if (static := settings["static_validation_score"]).is_set:
-            static.refuse("needs a static validator, which is not supported")
-        first_present_key(
-            settings, *VALIDATOR_KEYS, "args"
-        )  # known keys, even in a folder with no case
-        has_new_keys |= GroupScoring.from_settings(settings).any_key.is_set
+            static.refuse(
+                "needs a static validator, a program that scores source code, which is not"
+                " supported"
+            )
+        # Mark these keys as read, so that they are not reported in a folder with no case.
+        first_present_key(settings, *VALIDATOR_KEYS, "args")
+        has_new_keys |= GroupScoring.from_settings(settings).first_set_field.is_set
         for key in LEGACY_KEYS:
             if settings[key].is_set and not isinstance(settings[key].value, dict):
                 legacy_settings[key] = settings[key]

@@ -5,7 +5,11 @@ import re
 from dataclasses import replace
 
 from grader.formats.package import Package
-from grader.formats.program_sources import folder_program, program_with_neighbours, warn_of_python_2
+from grader.formats.program_sources import (
+    load_folder_as_program,
+    load_program_with_nearby_files,
+    warn_of_python_2,
+)
 from grader.languages import all_languages, source_suffixes
 from grader.languages.language import Language
 from grader.languages.python_2 import is_python_2
@@ -16,9 +20,9 @@ from grader.task.task import Stub, Task
 
 def load_kattis_program(package: Package, name: str) -> Code:
     code = (
-        folder_program(package, name)
+        load_folder_as_program(package, name)
         if package.has_folder(name)
-        else program_with_neighbours(package, name)
+        else load_program_with_nearby_files(package, name)
     )
     if is_python_2(code):
         warn_of_python_2(package, name)
@@ -39,10 +43,17 @@ def language_for_kattis_name(name: str) -> Language | None:
 
 
 def load_single_program(package: Package, folder: str, role: str) -> Code:
-    """Return the single program in a folder. In newer revisions, the folder is the program."""
+    """Load the one program in `folder`, such as the checker in output_validators/.
+
+    In newer Kattis formats, the files directly in output_validator/ together form the program.
+    `role` names the program in error messages.
+    """
     names = package.names_in(folder)
     if not names:
-        package.refuse(f"the task needs a custom {role}, but {folder}/ is empty or missing")
+        package.refuse(
+            f"the task needs a custom {role}, but {folder}/ is empty or missing",
+            "put its source there",
+        )
     if len(names) == 1 and names[0] not in SCRIPT_NAMES:
         return load_kattis_program(package, f"{folder}/{names[0]}")
     programs = [
@@ -53,12 +64,19 @@ def load_single_program(package: Package, folder: str, role: str) -> Code:
     if folder == "output_validator" or set(names) & set(SCRIPT_NAMES):
         return load_kattis_program(package, folder)
     if len(programs) != 1:
-        package.refuse(f"{folder}/ should hold one program, not {len(programs)}")
+        package.refuse(
+            f"{folder}/ should hold one program, not {len(programs)}",
+            "if a program has several files, put them in one subfolder",
+        )
     return load_kattis_program(package, f"{folder}/{programs[0]}")
 
 
 def with_included_files(task: Task, package: Package) -> Task:
-    """Add stubs made of include/default and include/LANGUAGE. The language's files win."""
+    """Return the task with the files in include/, which Kattis adds to every solution.
+
+    Each language gets include/default and its own folder, such as include/cpp. If both have a file
+    of the same name, the language's own is used.
+    """
     common = package.read_files("include/default", lambda _: True)
     stubs = {}
     for language in all_languages():

@@ -159,7 +159,7 @@ HALF = {"max_score": 50}
         (package(TWO, one=HALF, two={"max_score": 60}), "points add up to 110"),
         (
             package(TWO, one=HALF, two={"accept_score": 50}),
-            "accept_score is from the legacy format",
+            "accept_score is from the legacy Kattis format",
         ),
         (package(TWO | {"secret/1": 1}, one=HALF, two=HALF), "a group next to cases"),
         (package({"secret/one/deep/1": 1}, one=HALF, deep=HALF), "in another group"),

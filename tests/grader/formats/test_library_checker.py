@@ -50,7 +50,7 @@ int first(char* p) { int n = 0; std::ifstream(p) >> n; return n; }"""
 
 def test_the_shared_headers_are_asked_for(tmp_path):
     files = {"info.toml": "timelimit = 1", "gen/a.in": ""}
-    with pytest.raises(GraderError, match="common/ of its repository"):
+    with pytest.raises(GraderError, match="common/ of the Library Checker repository"):
         load_package(make(tmp_path / "a/b/c/add", files), tmp_path)
 
 
