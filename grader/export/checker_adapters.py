@@ -1,4 +1,4 @@
-"""Converts a task's checker or comparison into sources that use another judge's protocol."""
+"""Converts a task's checker or output comparison into a checker that CMS or Kattis can call."""
 
 import re
 from importlib.resources import files
@@ -25,19 +25,22 @@ PARTIAL_SCORE_PATTERNS = {
     KATTIS: rb"score\w*\.txt|with_score|sys\.argv\[4",
 }
 MAX_PYTHON_BYTES = 100_000  # the source is passed to python3 as one argument
-CHECKER_REMEDY = "name a checker in C, C++ or one Python file in dreaming.yaml"
+CHECKER_REMEDY = "in dreaming.yaml, set checker to a C or C++ source or a single Python file"
 
 
 @frozen
 class CheckerSources(Sources):
-    """A checker's sources, with its protocol and its extra arguments."""
+    """A checker's source files, its protocol (calling convention) and its extra arguments."""
 
     protocol: CheckerProtocol
     arguments: tuple[str, ...] = ()
 
 
 def checker_arguments(task: Task) -> tuple[str, ...]:
-    """Return the checker's or comparison's arguments. They must be the same for all cases."""
+    """Return the extra arguments of the task's checker, or the flags of its output comparison.
+
+    Raise `UnsupportedFeatureError` if they differ between cases, since only one set is exported.
+    """
     checker = task.checker
     distinct = {case.checker_arguments for case in task.cases}
     if isinstance(checker, Comparison):
@@ -45,12 +48,14 @@ def checker_arguments(task: Task) -> tuple[str, ...]:
     elif checker.protocol not in (CMS, KATTIS):
         return ()
     if len(distinct) > 1:
-        raise UnsupportedFeatureError("the checker's arguments differ between the cases")
+        raise UnsupportedFeatureError(
+            "the checker's arguments differ between the cases", "give all cases the same arguments"
+        )
     return distinct.pop()
 
 
 def matches_builtin_comparison(task: Task, judge: CheckerProtocol) -> bool:
-    """Return whether the target judge's built-in comparison behaves like the task's."""
+    """Return whether CMS or Kattis compares outputs as the task does, so no checker is needed."""
     if not isinstance(task.checker, Comparison):
         return False
     rules = WordRules.from_flags(checker_arguments(task))
@@ -59,20 +64,24 @@ def matches_builtin_comparison(task: Task, judge: CheckerProtocol) -> bool:
     return not (task.checker.by_lines or rules.as_testlib)
 
 
-def checker_sources(task: Task) -> CheckerSources:
-    """Return the sources of the task's checker, or of a program that does its comparison."""
+def read_checker_sources(task: Task) -> CheckerSources:
+    """Return the source files of the task's checker.
+
+    If the task has no checker, return compare.cpp, which implements its output comparison.
+    """
     checker, arguments = task.checker, checker_arguments(task)
     if isinstance(checker, CheckerProgram):
         try:
             sources = read_sources(checker.code)
         except UnportableError as error:
             raise UnsupportedFeatureError(
-                f"the checker {checker.code.main.name}: {error}", CHECKER_REMEDY
+                f"the checker {checker.code.main.name} {error}", CHECKER_REMEDY
             ) from None
         return CheckerSources(sources.files, sources.parts, checker.protocol, arguments)
     if "space_change_sensitive" in arguments:
         raise UnsupportedFeatureError(
-            "the comparison is sensitive to spaces", "name a checker in dreaming.yaml"
+            "outputs must match the answers in their exact spacing",
+            "write a checker that does so, and set checker in dreaming.yaml",
         )
     flags = (*["by_lines"] * checker.by_lines, *arguments)
     return CheckerSources({"compare.cpp": _read_resource("compare.cpp")}, (), KATTIS, flags)
@@ -83,7 +92,7 @@ def _read_resource(name: str) -> bytes:
 
 
 def gives_partial_scores(checker: CheckerProgram, sources: CheckerSources) -> bool | None:
-    """Return whether a checker gives partial scores, or None if its source does not show that."""
+    """Return whether a checker may award part of a case's points, or None if we cannot tell."""
     if not checker.may_score or checker.must_score:
         return checker.must_score
     if issubclass(PROTOCOLS[checker.protocol], ExitCodeChecker | CphChecker):
@@ -95,7 +104,10 @@ def gives_partial_scores(checker: CheckerProgram, sources: CheckerSources) -> bo
 
 
 def checker_full_score(checker: CheckerProgram, task: Task) -> float | None:
-    """Return the checker's score for a right output, or None if that depends on the case."""
+    """Return the score that the checker gives a fully correct output, such as 1 or 100.
+
+    Return None if that score differs between cases.
+    """
     if checker.scores_out_of or checker.protocol not in (CheckerProtocol.TESTLIB, KATTIS):
         return checker.scores_out_of or 1
     worths = {case.worth for case in task.cases if case.worth != 0}
@@ -108,9 +120,10 @@ def checker_full_score(checker: CheckerProgram, task: Task) -> float | None:
 def with_protocol_adapter(
     sources: CheckerSources, judge: CheckerProtocol, partial_score: PartialScore, full_score: float
 ) -> CheckerSources:
-    """Add adapter.c, which translates the checker's protocol to the judge's.
+    """Return the checker's sources plus adapter.c, which lets CMS or Kattis call the checker.
 
-    A Python checker is embedded in the adapter as a string.
+    The adapter translates the arguments and the result. A Python checker is embedded in the adapter
+    as a string.
     """
     main, checker_files, python = sources.main, dict(sources.files), b""
     if main.suffix == ".py" and len(checker_files) == 1:
@@ -120,10 +133,13 @@ def with_protocol_adapter(
         )
     elif not isinstance(languages_for(main)[0], CFamily):
         raise UnsupportedFeatureError(
-            f"the checker {main} cannot be converted to that judge's protocol", CHECKER_REMEDY
+            f"the checker {main} is in a language that we cannot adapt for that judge",
+            CHECKER_REMEDY,
         )
     if len(python) > MAX_PYTHON_BYTES:
-        raise UnsupportedFeatureError(f"the checker {main} is too large", "write it in C++")
+        raise UnsupportedFeatureError(
+            f"the Python checker {main} is over {MAX_PYTHON_BYTES:,} bytes", "write it in C++"
+        )
     words = "".join(f"{_c_string_literal(argument.encode())}, " for argument in sources.arguments)
     lines = "\n    ".join(map(_c_string_literal, python.splitlines(keepends=True) or [b""]))
     kind = PROTOCOLS[sources.protocol]

@@ -37,7 +37,9 @@ def refuse_unsupported_settings(task: Task) -> None:
     """Raise an error if the task uses a feature that neither CMS nor Kattis has."""
     if not isinstance(task.type, Batch) or task.accepts_output_files:
         raise UnsupportedFeatureError(
-            f"the task's type is {task.type_name}", "only batch tasks can be exported"
+            f"the task's type is {task.type_name}",
+            "only batch tasks can be exported, in which a program reads one input and writes one"
+            " output",
         )
     if any(case.limit_overrides for case in task.cases):
         remedy = "set the same limits for all with --time-limit and --memory-limit"
@@ -45,7 +47,8 @@ def refuse_unsupported_settings(task: Task) -> None:
     grader_files = {name for stub in task.rules.stubs.values() for name in stub.files}
     if shared_files := task.rules.shared_files.keys() - grader_files:
         raise UnsupportedFeatureError(
-            f"every solution needs extra files, such as {min(shared_files)}"
+            f"every solution needs extra files, such as {min(shared_files)}, which the exported"
+            " package cannot supply"
         )
     is_used = {
         "slower solutions get fewer points": task.scoring.slow_runs_earn_less,
@@ -58,12 +61,12 @@ def refuse_unsupported_settings(task: Task) -> None:
         raise UnsupportedFeatureError(feature)
 
 
-def common_materials(
+def collect_common_materials(
     session: Session, judge: CheckerProtocol, pdf: bytes | None
 ) -> tuple[Materials, CheckerSources | None]:
-    """Return the materials that both judges need, and the checker's sources.
+    """Collect what both CMS and Kattis packages need, such as scored groups and solutions.
 
-    The checker is None if the judge's built-in comparison behaves like the task's.
+    Also return the checker's sources, or None if the judge can compare outputs without a checker.
     """
     require_case_files(session.task, session.task.cases)
     session.derive_final_time_limit()
@@ -72,7 +75,7 @@ def common_materials(
         session.builder.build_all(task, [], session.jobs, progress)
     with WorkerContext(task, session.workspace, session.builder.helpers) as worker:
         finder = GroupFinder(task, GroupGrader(worker))
-        groups, checker, partial_score = _groups_and_checker(session, finder, judge)
+        groups, checker, partial_score = _convert_scoring_and_checker(session, finder, judge)
     samples = [subtask for subtask in task.subtasks if subtask.id == 0 and not subtask.points]
     title = re.sub(
         r"[\\^~#$%&_{}]", lambda match: TEX_ESCAPES.get(match[0], f"\\{match[0]}"), task.title
@@ -83,7 +86,7 @@ def common_materials(
         statement_tex=f"\\problemname{{{title}}}\n\nThe statement is handed out apart.\n".encode(),
         statement_pdf=pdf,
         validator=ACCEPT_ALL_VALIDATOR,
-        solutions=dict(_correct_solutions(task)),
+        solutions=dict(_read_correct_solutions(task)),
         samples=subtask_case_indexes(task, samples[0]) if samples else (),
         groups=groups,
         checker_scores=partial_score is PartialScore.KEPT,
@@ -91,7 +94,7 @@ def common_materials(
     return materials, checker
 
 
-def _groups_and_checker(
+def _convert_scoring_and_checker(
     session: Session, finder: GroupFinder, judge: CheckerProtocol
 ) -> tuple[tuple[ScoredGroup, ...], CheckerSources | None, PartialScore]:
     """Return the scored groups, the checker to export if any, and how partial scores count."""
@@ -103,7 +106,7 @@ def _groups_and_checker(
     )
     if checker_adapters.matches_builtin_comparison(task, judge):
         return groups, None, partial_score
-    sources = checker_adapters.checker_sources(task)
+    sources = checker_adapters.read_checker_sources(task)
     if isinstance(task.checker, CheckerProgram):
         gives_partial_scores = checker_adapters.gives_partial_scores(task.checker, sources)
         known_full_score = checker_adapters.checker_full_score(task.checker, task)
@@ -112,12 +115,16 @@ def _groups_and_checker(
                 finder, groups, may_multiply=judge is CheckerProtocol.CMS
             )
         if gives_partial_scores and partial_score is PartialScore.ERROR:
-            cause = "the checker's partial scores cannot be counted in the same way there"
-            raise UnsupportedFeatureError(cause, "set checker_out_of and subtasks in dreaming.yaml")
+            cause = "the checker gives partial scores, which that judge would add up differently"
+            raise UnsupportedFeatureError(
+                cause,
+                "in dreaming.yaml, set checker_out_of to the checker's full score, and list the"
+                " subtasks",
+            )
         if gives_partial_scores is None and partial_score is PartialScore.ERROR:
             session.listener.warn(
-                f"we assume that {sources.main} gives no partial scores; if it gives one, the"
-                " judge reports an error"
+                f"we assume that the checker {sources.main} gives no partial scores; if it does,"
+                " the contest system will report a checker error"
             )
         full_score = known_full_score or 1
     needs_no_adapter = {
@@ -135,8 +142,11 @@ def _groups_and_checker(
     )
 
 
-def _correct_solutions(task: Task) -> Iterator[tuple[str, bytes]]:
-    """Yield the name and text of each single-file correct solution by the authors, best first."""
+def _read_correct_solutions(task: Task) -> Iterator[tuple[str, bytes]]:
+    """Yield the file name and source code of the task authors' correct solutions, best first.
+
+    Solutions that consist of several files are left out.
+    """
     names: set[str] = set()
     with contextlib.suppress(GraderError):  # there may be none
         for author in model_authors(task, ""):
@@ -152,15 +162,19 @@ def _correct_solutions(task: Task) -> Iterator[tuple[str, bytes]]:
                     yield name, texts[0]
 
 
-def languages_without_grader(suffixes: Collection[str]) -> str:
-    """Return a phrase listing the languages whose suffix is not in `suffixes`."""
+def describe_languages_without_grader(suffixes: Collection[str]) -> str:
+    """Return a phrase for a warning, such as "Java, Python or any other language".
+
+    It lists the languages that have no grader. `suffixes` are those that have one, such as ".cpp".
+    """
     names = [language.name for language in all_languages() if language.suffix not in suffixes]
     return f"{', '.join(names)} or any other language" if names else "any other language"
 
 
 def common_warnings(task: Task) -> Iterator[str]:
+    """Yield the warnings about an exported task that apply to both CMS and Kattis."""
     for assumption in task.provenance.assumptions:
-        yield f"the package uses this assumption, so check it: {assumption.text}"
+        yield f"the exported package relies on this guess, so check it: {assumption.text}"
     if task.limits.time_origin:
         yield (
             f"the time limit of {task.limits.cpu_seconds:g} s was measured on this machine, so"

@@ -1,7 +1,7 @@
-"""Converts a task's scoring into simple groups that any judge supports.
+"""Converts a task's scoring rules into simple groups of cases that CMS and Kattis can score.
 
-The groups are found by measuring the points that each failed case costs. They are then checked
-against the task's real scoring on many simulated solutions.
+We simulate failing each case, see how many points are lost, and form groups from that. The groups
+are then checked against the task's real scoring on many simulated solutions.
 """
 
 import math
@@ -26,14 +26,14 @@ from grader.task.task import Task
 from grader.verdicts.verdict import CaseResult, CheckerResult
 
 RANDOM_TRIALS, TOLERANCE = 60, 1e-5
-SCORING_REMEDY = "list simple subtasks in dreaming.yaml"
+SCORING_REMEDY = "list the subtasks, with their points and tests, in dreaming.yaml"
 
 # A simulated solution: the fraction that it earns on each case, by index. Other cases pass.
 Shares = Mapping[int, float]
 
 
 class PartialScore(Enum):
-    """How the exported package treats a partial score from the checker."""
+    """What the exported package does when the checker awards only part of a case's points."""
 
     KEPT = "it counts"
     ZERO = "it earns nothing"
@@ -41,45 +41,52 @@ class PartialScore(Enum):
 
 
 class GroupFinder:
-    """Finds groups that match a task's scoring, by scoring simulated solutions."""
+    """Finds simple groups of cases that give the same scores as the task's own scoring rules.
+
+    It runs no solution. It makes up results, such as "case 3 fails", and sees how they are scored.
+    """
 
     def __init__(self, task: Task, grader: CustomGrader) -> None:
         self._task = task
         self._grader = grader
-        self._passed = {index: self._simulated_result(index, 1) for index in range(len(task.cases))}
+        self._passed = {index: self._make_case_result(index, 1) for index in range(len(task.cases))}
         alike: dict[object, list[int]] = defaultdict(list)
         for index, case in enumerate(task.cases):
             alike[case.subtasks, case.worth, posixpath.dirname(case.name)].append(index)
         self._case_classes = list(alike.values())  # cases that score identically
 
-    def _simulated_result(self, index: int, share: float) -> CaseResult:
+    def _make_case_result(self, index: int, share: float) -> CaseResult:
+        """Make up a result in which case `index` earns the fraction `share` of its points."""
         case, ruling = self._task.cases[index], CheckerResult(share or None)
         if case.worth is not None and 0 < share < 1:
             ruling = replace(ruling, points=share * case.worth)
         return CaseResult(case, ruling.verdict, "", Measurement(), ruling)
 
-    def _score(self, shares: Shares, *, is_exact: bool = False) -> Score:
+    def _score_simulated_solution(self, shares: Shares, *, is_exact: bool = False) -> Score:
         task = self._task
         if is_exact and not task.scoring.rounding:
             task = replace(task, scoring=replace(task.scoring, decimals=9))
         results = self._passed | {
-            index: self._simulated_result(index, share) for index, share in shares.items()
+            index: self._make_case_result(index, share) for index, share in shares.items()
         }
         return compute_score(task, results, frozenset(), self._grader)
 
     def find_groups(self) -> tuple[ScoredGroup, ...]:
-        """Return groups that score passed and failed cases as the task does, or raise an error."""
-        full = self._score({}, is_exact=True)
+        """Return groups that give the task's score for any mix of passed and failed cases.
+
+        Raise `UnsupportedFeatureError` if no such groups are found.
+        """
+        full = self._score_simulated_solution({}, is_exact=True)
         score_if_failed = {
             index: score
             for case_class in self._case_classes
-            for score in [self._score({case_class[0]: 0}, is_exact=True)]
+            for score in [self._score_simulated_solution({case_class[0]: 0}, is_exact=True)]
             for index in case_class
         }
         essential = tuple(
             sorted(index for index, score in score_if_failed.items() if not score.total)
         )
-        groups = list(self._groups_by_subtask(full, score_if_failed, essential))
+        groups = list(self._convert_subtasks_to_groups(full, score_if_failed, essential))
         if (
             bonus := full.total - total_score(groups, {})
         ) > TOLERANCE:  # extra points for passing all
@@ -99,10 +106,13 @@ class GroupFinder:
             f"the scoring does not fit simple subtasks: {mismatch}", SCORING_REMEDY
         )
 
-    def _groups_by_subtask(
+    def _convert_subtasks_to_groups(
         self, full: Score, score_if_failed: Mapping[int, Score], essential: Sequence[int]
     ) -> Iterator[ScoredGroup]:
-        """Yield the groups for each subtask. Failing an `essential` case makes the total 0."""
+        """Yield one or more groups for each subtask of the task.
+
+        `essential` holds the indexes of the cases that must pass for a solution to earn any points.
+        """
         for subtask in subtasks_with_cases(self._task):
             name, position = str(subtask.id), self._task.subtasks.index(subtask)
             members = subtask_case_indexes(self._task, subtask)
@@ -121,13 +131,15 @@ class GroupFinder:
         earned: Sequence[float],
         partial_score: PartialScore = PartialScore.KEPT,
     ) -> str:
-        """Describe a simulated solution that `groups` score differently from the task, or "".
+        """Look for a simulated solution that `groups` and the task's own rules score differently.
 
-        The solutions get one of the fractions in `earned` on some cases, and pass the others.
+        Return a description of the difference, or "" if there is none. Each simulated solution
+        passes most cases, and earns one of the fractions in `earned`, such as 0 or 0.5, on the
+        rest.
         """
         tolerance = 0.5 * 10.0**-self._task.scoring.decimals + TOLERANCE
-        for shares in self._trial_solutions(earned):
-            expected = self._score(shares).total
+        for shares in self._simulate_solutions(earned):
+            expected = self._score_simulated_solution(shares).total
             actual = total_score(
                 groups, shares if partial_score is PartialScore.KEPT else dict.fromkeys(shares, 0)
             )
@@ -139,7 +151,7 @@ class GroupFinder:
                 )
         return ""
 
-    def _trial_solutions(self, earned: Sequence[float]) -> Iterator[Shares]:
+    def _simulate_solutions(self, earned: Sequence[float]) -> Iterator[Shares]:
         rng, classes = random.Random(1), self._case_classes
         yield {}
         for case_class in classes:
@@ -159,7 +171,10 @@ class GroupFinder:
 def _split_subtask(
     subtask: ScoredGroup, costs: Mapping[int, float], essential: Sequence[int]
 ) -> Iterator[ScoredGroup]:
-    """Yield the groups that replace one subtask, given the points that each failed case costs."""
+    """Convert one subtask into one or more simple groups that score the same.
+
+    `costs` maps a case's index to the points that the subtask loses if only that case fails.
+    """
     points = subtask.points
     blockers = sorted(
         {*essential, *(index for index in costs if costs[index] > points - TOLERANCE)}
@@ -196,9 +211,10 @@ def total_score(groups: Sequence[ScoredGroup], shares: Shares) -> float:
 def fit_partial_scores(
     finder: GroupFinder, groups: Sequence[ScoredGroup], *, may_multiply: bool
 ) -> tuple[tuple[ScoredGroup, ...], PartialScore]:
-    """Return the groups and the treatment of partial scores that reproduce the task's scores.
+    """Choose how to count the checker's partial scores so that the totals match the task's.
 
-    The treatment is `ERROR` if nothing does. `may_multiply` allows groups that multiply fractions.
+    Return the groups to export and that choice, which is `PartialScore.ERROR` if no choice matches.
+    With `may_multiply`, a group may score the product of its cases' fractions, as CMS allows.
     """
     multiplied = [
         replace(group, rule=Rule.PRODUCT) if group.rule is Rule.MIN else group for group in groups

@@ -17,10 +17,11 @@ LEGAL_ID = re.compile(r"[A-Za-z0-9_-]*[A-Za-z0-9][A-Za-z0-9_-]*")  # in CMS and 
 MAX_STEM_LENGTH = 40
 
 
-def legal_id(name: str) -> str:
-    """Return `name` if it is a legal id, or else its Latin letters and digits with a checksum.
+def to_legal_id(name: str) -> str:
+    """Convert a name to an id that CMS and DOMjudge accept: ASCII letters, digits, _ and -.
 
-    The checksum keeps names apart even if they are exported one at a time.
+    A valid id is returned unchanged. Any other name loses its other characters and gains a
+    checksum, so that two different names still get different ids, even in separate exports.
     """
     if LEGAL_ID.fullmatch(name):
         return name
@@ -34,24 +35,30 @@ def legal_id(name: str) -> str:
 
 
 def task_id(task: Task, names: Sequence[str]) -> str:
-    """Return a task's id. `names` are the names that its short name may have come from.
+    """Return the id under which a task is exported.
 
-    A short name has "_" for each non-ASCII character, so the original name is needed to keep ids
-    distinct.
+    `task.name` has "_" in place of each non-ASCII character, so two tasks may both be called "___".
+    The id is then made from the original name, which is looked for in `names` (such as the folder's
+    name) and in the title.
     """
     for name in (*names, task.title):
         if not name.isascii() and safe_short_name(Field(None, ""), name) == task.name:
-            return legal_id(name)
-    return task.name if LEGAL_ID.fullmatch(task.name) else legal_id(" ".join([*names, task.title]))
+            return to_legal_id(name)
+    return (
+        task.name if LEGAL_ID.fullmatch(task.name) else to_legal_id(" ".join([*names, task.title]))
+    )
 
 
 def distinct_ids(tasks: Sequence[Task], ids: Sequence[str]) -> list[str]:
-    """Add a number to each duplicate id. Case is ignored, as it is on some file systems."""
+    """Make the ids unique by numbering the repeats: "sum" and "Sum" become "sum" and "Sum_2".
+
+    Ids become folder names, and some file systems ignore case.
+    """
     reserved = {name.casefold() for name in ids}
     chosen: dict[str, str] = {}
     for task, name in zip(tasks, ids, strict=True):
         if name.casefold() in chosen:
-            _refuse_renaming(task)
+            _check_task_can_be_renamed(task)
             numbered = (f"{name}_{number}" for number in range(2, len(ids) + 2))
             name = next(other for other in numbered if other.casefold() not in reserved)
             reserved.add(name.casefold())
@@ -59,10 +66,14 @@ def distinct_ids(tasks: Sequence[Task], ids: Sequence[str]) -> list[str]:
     return list(chosen.values())
 
 
-def _refuse_renaming(task: Task) -> None:
-    """Raise an error if a grader imports the solution by the task's name (all but C and C++)."""
+def _check_task_can_be_renamed(task: Task) -> None:
+    """Raise `GraderError` if the task has a grader in a language other than C or C++.
+
+    Such a grader imports the solution by the task's name, so renaming the task would break it.
+    """
     languages = (languages_for(Path(f"grader{suffix}"))[0] for suffix in task.rules.stubs)
     if not all(isinstance(language, CFamily) for language in languages):
         raise GraderError(
-            f"two tasks are called {task.name}", "set another name for one of them in dreaming.yaml"
+            f"two tasks are called {task.name}",
+            "set a different name in the dreaming.yaml of one of them",
         )

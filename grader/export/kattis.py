@@ -10,9 +10,13 @@ from pathlib import Path
 
 from grader.common.text import shell_line
 from grader.export import checker_adapters, scripts
-from grader.export.contents import ACCEPT_ALL_VALIDATOR, common_materials, languages_without_grader
-from grader.export.identifiers import legal_id
-from grader.export.rounding import apportion
+from grader.export.contents import (
+    ACCEPT_ALL_VALIDATOR,
+    collect_common_materials,
+    describe_languages_without_grader,
+)
+from grader.export.identifiers import to_legal_id
+from grader.export.rounding import round_keeping_total
 from grader.export.validator_scripts import input_validator_files
 from grader.export.writer import (
     Content,
@@ -43,12 +47,16 @@ def collect_materials(session: Session, pdf: bytes | None) -> Materials:
     task, settings = session.task, dict[str, object]()
     if not (task.streams.stdin and task.streams.stdout):
         remedy = "set input_file to stdin and output_file to stdout in dreaming.yaml"
-        raise UnsupportedFeatureError("solutions must read or write files", remedy)
-    graders = _grader_files(task)
+        raise UnsupportedFeatureError(
+            "the task's solutions read or write files, but Kattis uses only standard input and"
+            " output",
+            remedy,
+        )
+    graders = _collect_grader_files(task)
     files = {name: text for grader in graders.values() for name, text in grader.items()}
-    materials, checker = common_materials(session, CheckerProtocol.KATTIS, pdf)
+    materials, checker = collect_common_materials(session, CheckerProtocol.KATTIS, pdf)
     if checker:
-        folder = _output_validator(checker, session)
+        folder = _prepare_output_validator(checker, session)
         files |= {f"output_validators/checker/{name}": text for name, text in folder.items()}
         settings["validation"] = "custom score" if materials.checker_scores else "custom"
     if flags := checker.arguments if checker else checker_adapters.checker_arguments(task):
@@ -68,7 +76,11 @@ def collect_materials(session: Session, pdf: bytes | None) -> Materials:
 
 
 def _buildable_solutions(task: Task, materials: Materials, suffixes: Set[str]) -> dict[str, bytes]:
-    """Return the solutions that need no grader, or whose grader's suffix is in `suffixes`."""
+    """Return the solutions that Kattis will be able to build from the exported package.
+
+    If the task needs a grader, these are the solutions in a language whose grader is exported.
+    `suffixes` names those languages, as in ".cpp".
+    """
     return {
         name: text
         for name, text in materials.solutions.items()
@@ -77,18 +89,22 @@ def _buildable_solutions(task: Task, materials: Materials, suffixes: Set[str]) -
 
 
 def _grader_warnings(task: Task, suffixes: Set[str]) -> Iterator[str]:
-    """Yield warnings about graders. `suffixes` are the languages whose grader is exported."""
+    """Yield warnings that some languages have no grader, and that DOMjudge cannot use graders.
+
+    `suffixes` names the languages whose grader is exported, as in ".cpp".
+    """
     if task.rules.needs_stub or not suffixes >= task.rules.stubs.keys():
         yield (
-            f"the package has no grader for {languages_without_grader(suffixes)}, so do not allow"
+            f"the package has no grader for {describe_languages_without_grader(suffixes)}, so do"
+            " not allow"
             " those languages in the contest"
         )
     if suffixes:
-        yield "DOMjudge ignores include/, so it cannot use the grader"
+        yield "DOMjudge ignores include/, the folder with the grader, so use this package on Kattis"
 
 
-def _output_validator(checker: scripts.Sources, session: Session) -> scripts.ProgramFolder:
-    """Return the files of the output validator, after making sure that they build."""
+def _prepare_output_validator(checker: scripts.Sources, session: Session) -> scripts.ProgramFolder:
+    """Return the files of the checker (an "output validator" in Kattis), after a trial build."""
     folder = scripts.output_validator_folder(checker)
     if "build" in folder and system.is_unix:
         scripts.check_build_script("checker", folder, session.workspace)
@@ -97,8 +113,11 @@ def _output_validator(checker: scripts.Sources, session: Session) -> scripts.Pro
     return folder
 
 
-def _grader_files(task: Task) -> dict[str, dict[str, Content]]:
-    """Return the files for include/, by language suffix. Kattis builds them with a solution."""
+def _collect_grader_files(task: Task) -> dict[str, dict[str, Content]]:
+    """Return each language's grader files, keyed by a suffix such as ".cpp".
+
+    They go in the package's include/ folder, which Kattis compiles together with each solution.
+    """
     files: dict[str, dict[str, Content]] = {}
     for suffix, stub in task.rules.stubs.items():
         language = languages_for(Path(f"grader{suffix}"))[0]
@@ -106,7 +125,9 @@ def _grader_files(task: Task) -> dict[str, dict[str, Content]]:
             folder = f"include/{language.kattis_folder or language.key}"
             files[suffix] = {f"{folder}/{name}": text for name, text in stub.files.items()}
     if task.rules.stubs and not files:
-        raise UnsupportedFeatureError("the grader is not in C or C++")
+        raise UnsupportedFeatureError(
+            "the grader is not in C or C++", "add a grader in one of those languages"
+        )
     return files
 
 
@@ -140,34 +161,34 @@ def entries(task: Task, materials: Materials) -> Iterator[PackageFile]:
     for name, text in materials.solutions.items():
         yield f"submissions/accepted/{name}", text
     yield from materials.files.items()
-    yield from _data_files(task, materials)
+    yield from _data_folder_files(task, materials)
 
 
-def _data_files(task: Task, materials: Materials) -> Iterator[PackageFile]:
+def _data_folder_files(task: Task, materials: Materials) -> Iterator[PackageFile]:
     """Yield the files of data/: each group's testdata.yaml, then the cases."""
     groups = [
         group for group in materials.groups if group.points or group.cases != materials.samples
     ]
     exact = [group.points for group in groups]
     total = round_points(math.fsum(exact), task.scoring.decimals)
-    rounded = apportion(exact, total, GRADER_DECIMALS)
+    rounded = round_keeping_total(exact, total, GRADER_DECIMALS)
     groups = [replace(group, points=points) for group, points in zip(groups, rounded, strict=True)]
 
     def score_settings(points: float) -> dict[str, object]:
         flags = {"output_validator_flags": str(points)} if materials.checker_scores else {}
         return {"accept_score": points, **flags}
 
-    yield _testdata_yaml("data", total, "continue", grader_flags="ignore_sample")
-    yield _testdata_yaml(
+    yield _make_testdata_yaml("data", total, "continue", grader_flags="ignore_sample")
+    yield _make_testdata_yaml(
         "data/sample", 0, "continue", **score_settings(0), grader_flags="first_error"
     )
-    yield _testdata_yaml(
+    yield _make_testdata_yaml(
         "data/secret", total, "continue", grader_flags="first_error accept_if_any_accepted"
     )
     for group in groups:
         is_sum = group.rule is Rule.SUM
-        yield _testdata_yaml(
-            _group_folder(group),
+        yield _make_testdata_yaml(
+            _group_folder_path(group),
             group.points,
             "continue" if is_sum else "break",
             **score_settings(group.points / len(group.cases) if is_sum else group.points),
@@ -180,12 +201,15 @@ def _data_files(task: Task, materials: Materials) -> Iterator[PackageFile]:
 def _case_files(
     task: Task, materials: Materials, groups: Sequence[ScoredGroup]
 ) -> Iterator[PackageFile]:
-    """Yield each case's input and answer in each of its groups. Repeats are symlinks if allowed."""
+    """Yield the path and content of each case's .in and .ans files, in every group of the case.
+
+    A case in several groups is stored once and symlinked, unless the checker gives partial scores.
+    """
     digits, members = len(str(len(task.cases))), [set(group.cases) for group in groups]
     for index, case in enumerate(task.cases):
         name = f"{index + 1:0{digits}d}-{re.sub(r'[^A-Za-z0-9_-]+', '_', case.name)[:100]}"
         paths = [
-            f"{_group_folder(group)}/{name}"
+            f"{_group_folder_path(group)}/{name}"
             for group, indexes in zip(groups, members, strict=True)
             if index in indexes
         ]
@@ -197,16 +221,19 @@ def _case_files(
                 yield path + suffix, Link(paths[0] + suffix) if is_link else content
 
 
-def _group_folder(group: ScoredGroup) -> str:
+def _group_folder_path(group: ScoredGroup) -> str:
     return f"data/secret/subtask{group.name}"
 
 
-def _testdata_yaml(folder: str, points: float, on_reject: str, **fields: object) -> PackageFile:
+def _make_testdata_yaml(
+    folder: str, points: float, on_reject: str, **fields: object
+) -> PackageFile:
     settings = {"on_reject": on_reject, "range": f"0 {points}", **fields}
     return f"{folder}/testdata.yaml", to_yaml(settings)
 
 
 def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
+    """Yield warnings about what the user must check before using the package in a contest."""
     if task.limits.memory_bytes <= DOMJUDGE_JVM_BYTES:
         yield (
             f"DOMjudge reserves {DOMJUDGE_JVM_BYTES // MIB} MiB for the JVM, so at"
@@ -234,11 +261,14 @@ def warnings(task: Task, materials: Materials, folder: Path) -> Iterator[str]:
 
 
 def instructions(folder: Path, source: Path) -> list[str]:
-    """Return the commands that check and import the package. `source` is the task's download."""
+    """Return the lines to print that tell the user how to check and import the package.
+
+    `source` is the folder or archive that the task was read from. The commands must not delete it.
+    """
     quoted_folder = shell_line(str(folder.absolute()))
     # DOMjudge takes the problem's id from the name of the zip, and drops all but ASCII from it.
     parent, name = os.path.split(os.path.abspath(folder))
-    path = Path(parent, f"{legal_id(name)}.zip")
+    path = Path(parent, f"{to_legal_id(name)}.zip")
     if path.resolve() == source.resolve():  # the printed command would delete the download
         path = path.with_stem(f"{path.stem}-export")
     archive = shell_line(str(path))

@@ -10,10 +10,11 @@ from grader.scoring.points import round_points
 TOLERANCE = 1e-7
 
 
-def apportion(points: Sequence[float], total: float, decimals: int) -> list[float]:
-    """Round the points to `decimals`, so that they add up to `total`.
+def round_keeping_total(points: Sequence[float], total: float, decimals: int) -> list[float]:
+    """Round each value in `points` to `decimals` places, so that the results add up to `total`.
 
-    Rounding the running sum keeps each value, and each run of values, within one last digit.
+    For example, three thirds of 100 become 33, 34 and 33. We round the running sum, so each value
+    and each sum of neighbouring values is off by at most one in the last digit.
     """
     scale = total / (math.fsum(points) or 1)
     sums = [round(running * scale, decimals) for running in accumulate(points, initial=0)]
@@ -21,10 +22,10 @@ def apportion(points: Sequence[float], total: float, decimals: int) -> list[floa
 
 
 def decimals_needed(points: Sequence[float], minimum: int) -> int:
-    """Return the number of decimals, at least `minimum`, needed to write the points.
+    """Return the number of decimals, at least `minimum`, needed to write all the `points`.
 
-    Points such as 100/3 get enough decimals that their rounding errors add up to less than one unit
-    of the score's last digit.
+    A value such as 100/3 cannot be written exactly. We then add enough decimals that the total is
+    still right when it is shown with `minimum` decimals.
     """
     maximum = minimum + len(str(len(points)))
     for decimals in range(minimum, maximum):

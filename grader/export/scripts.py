@@ -1,4 +1,7 @@
-"""Collects a program's sources, and writes the `build` script for another judge."""
+"""Collects the sources of a checker or validator, and writes a script that builds them.
+
+The script is run later, by Kattis or DOMjudge.
+"""
 
 import os
 import posixpath
@@ -26,12 +29,12 @@ DOMJUDGE_SUFFIXES = (".c", ".cpp", ".java", ".py")
 
 
 class UnportableError(Exception):
-    """A program cannot be copied to another judge. The message gives the reason."""
+    """A checker or validator cannot be exported. The message is to follow the program's name."""
 
 
 @frozen
 class Sources:
-    """A program's files, of which the first is the main source."""
+    """The source files of one program. The first one in `files` is the main source."""
 
     files: Mapping[str, bytes]
     parts: tuple[str, ...]  # the files that are compiled with the main source
@@ -44,7 +47,7 @@ class Sources:
 def read_sources(code: Code) -> Sources:
     """Read a program and the files that it includes or names, or raise `UnportableError`."""
     if not languages_for(code.main) or is_python_2(code):
-        raise UnportableError("its language is not supported")
+        raise UnportableError("is in a language that cannot be exported")
     suffix = languages_for(code.main)[0].suffix
     files = {f"{code.main.stem}{suffix}": read_source(code.main)}
     files |= {name: read_source(code.companions[name]) for name in code.parts}
@@ -62,18 +65,18 @@ def read_sources(code: Code) -> Sources:
         }
         for path in sorted(paths.intersection(code.companions).difference(files)):
             if path.startswith(("../", "/")):
-                raise UnportableError(f"it needs {path}, which is outside its folder")
+                raise UnportableError(f"needs {path}, which is outside its folder")
             files[path] = code.companions[path].read_bytes()
             pending.append((path, files[path]))
     return Sources(files, code.parts)
 
 
-def shell_script(lines: Iterable[str]) -> Executable:
+def make_shell_script(lines: Iterable[str]) -> Executable:
     return Executable(os.fsencode("\n".join(["#!/bin/sh", *lines, ""])))
 
 
 def build_commands(sources: Sources) -> list[str]:
-    """Return shell commands that make the executable `run` in the folder of the sources."""
+    """Return the shell commands that build the sources into an executable named `run`."""
     language = languages_for(sources.main)[0]
     paths = shlex.join(f"./{name}" for name in (sources.main.name, *sources.parts))
     main = shlex.quote(f"./{sources.main.name}")
@@ -89,29 +92,29 @@ def build_commands(sources: Sources) -> list[str]:
         ]
     folder = '"$(dirname "$0")"'
     commands = {
-        ".py": [_write_launcher_command(f"python3 {folder}/{main}")],
+        ".py": [_command_to_write_run_script(f"python3 {folder}/{main}")],
         ".java": [
             f"javac -encoding UTF-8 -cp . -d . {paths}",
-            _write_launcher_command(f"java -cp {folder} {shlex.quote(sources.main.stem)}"),
+            _command_to_write_run_script(f"java -cp {folder} {shlex.quote(sources.main.stem)}"),
         ],
         ".pas": [f"fpc -O2 -orun {main}"],
         ".rs": [f"rustc -O --edition 2021 -o run {main}"],
     }
     if language.suffix not in commands:
-        raise UnportableError("its language is not supported")
+        raise UnportableError("is in a language that cannot be exported")
     return [*commands[language.suffix], "chmod +x run"]
 
 
-def _write_launcher_command(command: str) -> str:
-    """Return the shell command that writes a script `run`, which starts `command`."""
+def _command_to_write_run_script(command: str) -> str:
+    """Return a shell command that creates a script named `run`. That script starts `command`."""
     return shlex.join(["printf", r"%s\n", "#!/bin/sh", f'exec {command} "$@"']) + " > run"
 
 
 def output_validator_folder(sources: Sources) -> ProgramFolder:
-    """Lay out an output validator so that both Kattis and DOMjudge can build it.
+    """Return a checker's files, arranged so that both Kattis and DOMjudge can build them.
 
-    DOMjudge's importer drops subfolders. Without a `build` script, its judgedaemon compiles only
-    the first source that it finds, and passes no include path.
+    DOMjudge drops subfolders on import, so their files move to the top and a `build` script moves
+    them back. Without that script, DOMjudge compiles only the first source, with no include path.
     """
     if not _needs_build_script(sources):
         return sources.files
@@ -124,7 +127,7 @@ def output_validator_folder(sources: Sources) -> ProgramFolder:
             copies.append(shlex.join(["mkdir", "-p", f"./{parent}"]))
             copies.append(shlex.join(["cp", f"./{name}", f"./{path}"]))
         folder[name] = text
-    return folder | {"build": shell_script(["set -e", *copies, *build_commands(sources)])}
+    return folder | {"build": make_shell_script(["set -e", *copies, *build_commands(sources)])}
 
 
 def _needs_build_script(sources: Sources) -> bool:

@@ -1,7 +1,7 @@
-"""Wraps a task's input validators so that Kattis can call them.
+"""Wraps a task's input validators in a shell script that Kattis can call.
 
-Kattis passes only a group's flags and expects exit code 42. The generated `run` script takes the
-group's name, and calls each validator as the task's original format does.
+Kattis passes the script the name of a test group, and expects exit code 42 for a valid input. The
+script calls each validator with the arguments that the task's original format would use.
 """
 
 import shlex
@@ -45,9 +45,12 @@ check() (
 
 
 def input_validator_files(session: Session, materials: Materials) -> dict[str, Content]:
-    """Return the files for input_validators/. Warn and return none if they cannot be exported."""
+    """Return the files of the Kattis package's input_validators/ folder, keyed by path.
+
+    If a validator cannot be exported, print a warning and return {}.
+    """
     try:
-        groups = alternatives_by_group(session.task, materials)
+        groups = validator_calls_by_group(session.task, materials)
         codes = dict.fromkeys(
             call.code for group in groups.values() for calls in group for call in calls
         )
@@ -57,7 +60,7 @@ def input_validator_files(session: Session, materials: Materials) -> dict[str, C
             if GRAMMAR in code.companions
         }
         if programs := [code for code in codes if GRAMMAR not in code.companions]:
-            folder = _validator_folder(programs, groups)
+            folder = _make_validator_folder(programs, groups)
             if system.is_unix:
                 scripts.check_build_script("validator", folder, session.workspace)
             files |= {f"validator/{name}": content for name, content in folder.items()}
@@ -68,8 +71,11 @@ def input_validator_files(session: Session, materials: Materials) -> dict[str, C
     return files
 
 
-def alternatives_by_group(task: Task, materials: Materials) -> dict[str, Alternatives]:
-    """Return the validator calls that each group's cases must pass, with those of the samples."""
+def validator_calls_by_group(task: Task, materials: Materials) -> dict[str, Alternatives]:
+    """Map each group's name to the validator calls that check the inputs of that group.
+
+    The key "*" holds the calls for the samples, which Kattis validates without a group name.
+    """
     list_calls = task.toolkit.input_validators
     if not list_calls:
         return {}
@@ -89,10 +95,13 @@ def alternatives_by_group(task: Task, materials: Materials) -> dict[str, Alterna
     return groups | {NO_GROUP_PATTERN: alternatives("0", materials.samples) or of_any_group}
 
 
-def _validator_folder(
+def _make_validator_folder(
     programs: Sequence[Code], groups: Mapping[str, Alternatives]
 ) -> ProgramFolder:
-    """Put each program in a numbered subfolder, beside one `build` and one `run` script."""
+    """Return a folder with each validator in a numbered subfolder (1/, 2/, ...).
+
+    The folder also has a `build` script that builds them all, and a `run` script that calls them.
+    """
     numbers = {code: str(number) for number, code in enumerate(programs, 1)}
     folder: dict[str, bytes | Executable] = {}
     build = ["set -e"]
@@ -105,12 +114,17 @@ def _validator_folder(
         run.append(f"{name})")
         for calls in alternatives:
             checks = [
-                _check_command(call, numbers[call.code]) for call in calls if call.code in numbers
+                _shell_command_for_call(call, numbers[call.code])
+                for call in calls
+                if call.code in numbers
             ]
             run.append(f"    {' && '.join([*checks, 'exit 42'])}")
         run.append("    ;;")
     run += ["esac", "exit 43"]
-    return folder | {"build": scripts.shell_script(build), "run": scripts.shell_script(run)}
+    return folder | {
+        "build": scripts.make_shell_script(build),
+        "run": scripts.make_shell_script(run),
+    }
 
 
 def _files_and_build_commands(code: Code) -> tuple[Mapping[str, bytes], list[str]]:
@@ -123,10 +137,10 @@ def _files_and_build_commands(code: Code) -> tuple[Mapping[str, bytes], list[str
     except UnportableError as error:
         if code.main.suffix in ("", ".sh") and (text := code.main.read_bytes()).startswith(b"#!"):
             return {"run": text}, ["chmod +x run"]
-        raise GraderError(f"{code.main.name}: {error}") from None
+        raise GraderError(f"{code.main.name} {error}") from None
 
 
-def _check_command(call: ValidatorCall, folder: str) -> str:
+def _shell_command_for_call(call: ValidatorCall, folder: str) -> str:
     exit_codes = "0 42" if call.valid_exit_code is None else str(call.valid_exit_code)
     command = [*call.environment, "./run", *call.arguments]
     return shlex.join(["check", folder, exit_codes, call.file, *command])

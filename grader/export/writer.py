@@ -1,4 +1,4 @@
-"""The data types for an exported package's contents, and atomic writing of the package."""
+"""Defines the contents of an exported package, and writes the package to disk atomically."""
 
 import json
 import os
@@ -41,7 +41,7 @@ PackageFile = tuple[str, Content]
 
 @frozen
 class ScoredGroup:
-    """A set of cases that earn points together, under a rule that all target judges support."""
+    """A group of cases that earn points together, by a rule simple enough for CMS or Kattis."""
 
     name: str
     points: float
@@ -51,7 +51,7 @@ class ScoredGroup:
 
 @frozen
 class Materials:
-    """Everything that an exported package needs besides the task's cases and limits."""
+    """The parts of an exported package other than cases and limits, such as its statement."""
 
     title: str
     source: str
@@ -69,7 +69,7 @@ class Materials:
 
 
 def subtasks_with_cases(task: Task) -> list[Subtask]:
-    """List the subtasks that have a case, since both systems reject an empty group."""
+    """Return the subtasks that have at least one case. CMS and Kattis reject empty subtasks."""
     covered = {subtask for case in task.cases for subtask in case.subtasks}
     return [subtask for subtask in task.subtasks if subtask.id in covered]
 
@@ -81,22 +81,27 @@ def subtask_case_indexes(task: Task, subtask: Subtask) -> tuple[int, ...]:
 
 def to_yaml(fields: Mapping[str, object]) -> bytes:
     """Return a mapping as YAML, one line per key, with strings quoted where needed."""
-    return "".join(f"{key}: {_yaml_scalar(value)}\n" for key, value in fields.items()).encode()
+    return "".join(
+        f"{key}: {_format_yaml_value(value)}\n" for key, value in fields.items()
+    ).encode()
 
 
-def _yaml_scalar(value: object) -> str:
+def _format_yaml_value(value: object) -> str:
     return yaml_value(value) if isinstance(value, str) else json.dumps(value)
 
 
 def check_destination(folder: Path, replace: bool, keep: Iterable[Path]) -> None:
-    """Raise an error if `folder` must not be overwritten.
+    """Raise `GraderError` if exporting to `folder` would overwrite something that it must not.
 
-    A non-empty folder needs `replace`. A folder that contains a path in `keep` is always refused.
+    A non-empty folder is overwritten only if `replace` is true (--force). A folder that contains
+    any path in `keep`, such as the task's own tests, is never overwritten.
     """
     if not os.path.lexists(folder):
         return
     if not folder.is_dir():
-        raise GraderError(f"{folder} exists and is not a folder")
+        raise GraderError(
+            f"{folder} exists and is not a folder", "give -o the path of a new folder"
+        )
     if not replace and any(folder.iterdir()):
         raise GraderError(f"{folder} already exists", "add --force to replace it")
     for path in keep:
@@ -112,10 +117,10 @@ def write_package(folder: Path, entries: Iterable[PackageFile]) -> None:
     If writing fails, an existing package is left unchanged.
     """
     with report_full_disk(folder):
-        _swap_in(folder.resolve(), entries)
+        _write_and_replace_folder(folder.resolve(), entries)
 
 
-def _swap_in(folder: Path, entries: Iterable[PackageFile]) -> None:
+def _write_and_replace_folder(folder: Path, entries: Iterable[PackageFile]) -> None:
     nearest = next(parent for parent in folder.parents if parent.exists())
     staging = Path(tempfile.mkdtemp(prefix=".export-", dir=nearest))
     new, old = staging / "new", staging / "old"

@@ -221,7 +221,7 @@ def test_verifyproblem_gives_the_same_scores(tmp_path):
     ("system", "files", "words"),
     [
         ("cms", packages.italian() | {"check/manager.py": ""}, "type is communication"),
-        ("kattis", packages.italian(infile="a.in"), "must read or write files"),
+        ("kattis", packages.italian(infile="a.in"), "solutions read or write files"),
         ("cms", packages.sinol(time_limits={2: 500}), "the limits differ"),
         ("cms", packages.polygon(), "partial scores"),
         (
@@ -230,7 +230,7 @@ def test_verifyproblem_gives_the_same_scores(tmp_path):
             "does not fit simple subtasks: losing points on",
         ),
         ("kattis", packages.italian() | {"sol/grader.py": ""}, "not in C or C++"),
-        ("cms", packages.italian() | {"sol/grader.cpp": "", "sol/a.hpp": ""}, "extra file a.hpp"),
+        ("cms", packages.italian() | {"sol/grader.cpp": "", "sol/a.hpp": ""}, "grader needs a.hpp"),
         (
             "cms",
             packages.italian() | {"check/checker.py": "import a", "check/a.py": ""},
@@ -287,7 +287,7 @@ def test_a_contest_goes_to_cms_whole(tmp_path):
     copy_cases(tmp_path / "week/dreaming", "sample.*", "edge-four-lone.*")
     done = dreaming("export", "week", "--format", "cms", "-o", "out", cwd=tmp_path)
     assert "cmsImportContest -L italy_yaml -i --no-statements" in done.stdout
-    assert "sum: the package uses this assumption" in done.stderr
+    assert "sum: the exported package relies on this guess" in done.stderr
     contest = yaml.safe_load((tmp_path / "out/contest.yaml").read_text())
     assert contest["tasks"] == ["add", "dreaming", "sum"]
     make(tmp_path / "subs", {"ann/add.py": RIGHT, "bob/sum.py": packages.SMALL_ONLY})

@@ -10,7 +10,7 @@ import yaml
 
 from grader.common.errors import GraderError
 from grader.export import cms, kattis
-from grader.export.identifiers import distinct_ids, legal_id
+from grader.export.identifiers import distinct_ids, to_legal_id
 from grader.export.writer import Link, Materials, ScoredGroup
 from grader.task.cases import Case
 from grader.task.score_rules import Rule, Scoring
@@ -83,12 +83,12 @@ NAMES = ["сумма", "точки", "求和", "排序", "Bài 1", "Bùi 1", "з
 
 
 def test_names_in_any_script_get_legal_and_distinct_ids():
-    ids = [legal_id(name) for name in NAMES]
+    ids = [to_legal_id(name) for name in NAMES]
     assert all(re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) for name in ids)
     assert len(set(ids)) == len(NAMES)
-    assert legal_id("Bài 1").startswith("Bai_1_")
-    assert legal_id("Bài 1") == legal_id("Ba\u0300i 1")  # as macOS spells it
-    assert legal_id("1850-A") == "1850-A"
+    assert to_legal_id("Bài 1").startswith("Bai_1_")
+    assert to_legal_id("Bài 1") == to_legal_id("Ba\u0300i 1")  # as macOS spells it
+    assert to_legal_id("1850-A") == "1850-A"
 
 
 def test_tasks_of_one_name_are_numbered_unless_a_grader_imports_that_name(made_up):
@@ -100,7 +100,9 @@ def test_tasks_of_one_name_are_numbered_unless_a_grader_imports_that_name(made_u
 
 
 def test_the_zip_for_domjudge_is_named_with_a_legal_id(tmp_path):
-    assert f"{legal_id('求和')}.zip" in kattis.instructions(tmp_path / "求和", tmp_path / "t")[-1]
+    assert (
+        f"{to_legal_id('求和')}.zip" in kattis.instructions(tmp_path / "求和", tmp_path / "t")[-1]
+    )
 
 
 @end_to_end
@@ -117,13 +119,13 @@ def test_a_task_has_the_same_id_alone_and_in_a_contest(tests, tmp_path):
     for name in NAMES[2:4]:
         packages.make(tmp_path / "周" / name, packages.cases(tests + "{}.in", tests + "{}.out"))
     done = dreaming("export", "周", "--format", "cms", "-o", "all", cwd=tmp_path)
-    assert f"is called {legal_id('求和')} in CMS" in done.stderr
+    assert f"is called {to_legal_id('求和')} in CMS" in done.stderr
     contest = yaml.safe_load((tmp_path / "all/contest.yaml").read_bytes())
-    assert contest["name"] == legal_id("周")
-    assert sorted(contest["tasks"]) == sorted(map(legal_id, NAMES[2:4]))
+    assert contest["name"] == to_legal_id("周")
+    assert sorted(contest["tasks"]) == sorted(map(to_legal_id, NAMES[2:4]))
     dreaming("export", "周/求和", "--format", "cms", "-o", "one", cwd=tmp_path)
     task = yaml.safe_load((tmp_path / "one/task.yaml").read_bytes())
-    assert (task["name"], task["title"]) == (legal_id("求和"), "求和")
+    assert (task["name"], task["title"]) == (to_legal_id("求和"), "求和")
 
 
 def test_cms_warns_of_each_language_that_has_no_grader(made_up, tmp_path):

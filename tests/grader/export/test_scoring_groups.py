@@ -6,7 +6,11 @@ from types import SimpleNamespace
 import pytest
 
 from grader.export import checker_adapters
-from grader.export.contents import _groups_and_checker, common_warnings, refuse_unsupported_settings
+from grader.export.contents import (
+    _convert_scoring_and_checker,
+    common_warnings,
+    refuse_unsupported_settings,
+)
 from grader.export.groups import GroupFinder, PartialScore, fit_partial_scores, total_score
 from grader.export.scripts import Sources, UnportableError, build_commands, read_sources
 from grader.export.writer import ScoredGroup, UnsupportedFeatureError
@@ -108,7 +112,7 @@ def test_a_judges_own_comparison_is_used_only_if_it_is_the_same(comparison, in_c
 
 
 def test_any_other_comparison_becomes_a_program_with_flags():
-    sources = checker_adapters.checker_sources(two_subtasks())
+    sources = checker_adapters.read_checker_sources(two_subtasks())
     assert (sources.main.name, sources.arguments) == ("compare.cpp", ("by_lines", "case_sensitive"))
 
 
@@ -140,7 +144,7 @@ def exported_checker(source, protocol, judge, task):
     """Return whether the checker gets an adapter, how partial scores count, and the warnings."""
     task, warnings = replace(task, checker=CheckerProgram(Code(source), protocol)), []
     session = SimpleNamespace(task=task, listener=SimpleNamespace(warn=warnings.append))
-    _, sources, treatment = _groups_and_checker(session, GroupFinder(task, None), judge)
+    _, sources, treatment = _convert_scoring_and_checker(session, GroupFinder(task, None), judge)
     return "protocol_adapter.cpp" in sources.files, treatment.name, len(warnings)
 
 
