@@ -326,3 +326,9 @@ def test_a_languages_included_files_replace_the_default_ones(tmp_path):
     stubs = load_files(tmp_path, kattis_new() | files).rules.stubs
     assert (stubs[".py"].driver, stubs[".py"].files["a.txt"]) == ("Main.py", b"7")
     assert (stubs[".c"].driver, stubs[".c"].files) == ("", {"a.txt": b"0"})
+
+
+def test_an_inherited_range_caps_a_legacy_groups_maximum(tmp_path):
+    secret = {"range": "0 30", "accept_score": 20}
+    files = package(TWO, "legacy", "testdata.yaml", {"limits": {}}, secret=secret)
+    assert [subtask.points for subtask in load_files(tmp_path, files).subtasks] == [30, 30]

@@ -87,6 +87,13 @@ def test_a_crash_report_gives_the_error_and_the_users_lines(stderr, description,
             5,
         ),
         (
+            "a.cpp",
+            "/usr/include/c++/12/s.h:1: std::__cxx11::basic_string<char>::operator[](size_type): "
+            f"Assertion '__pos <= size()' failed.\n{ASAN_FRAMES}",
+            "an index is outside its string",
+            5,
+        ),
+        (
             "a.pas",
             f"Runtime error 215 at $01\n{PASCAL_FRAME}",
             "a result overflows its integer type",
