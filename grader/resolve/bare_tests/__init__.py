@@ -1,1 +1,1 @@
-"""Infers a task from "bare tests": input and answer files that come without a manifest."""
+"""Infers a task from "bare tests": input and answer files with no config file to describe them."""

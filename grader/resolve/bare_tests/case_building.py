@@ -1,4 +1,7 @@
-"""Builds `Case` objects from bare tests, and chooses the answer when several files could be it."""
+"""Builds a `Case` from each input file and its answer, for tests that have no config file.
+
+If several files could be an input's answer, such as 1.out and 1.ans, this module chooses one.
+"""
 
 import filecmp
 import logging
@@ -29,7 +32,7 @@ from grader.resolve.bare_tests.file_names import (
     mask_numbers,
     predict_partner_path,
 )
-from grader.resolve.bare_tests.locations import TestLocation, locations_of
+from grader.resolve.bare_tests.locations import TestLocation, classify_test_folders
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.splitting import TaskTests
 from grader.resolve.bare_tests.subtasks import CaseName
@@ -45,7 +48,7 @@ log = logging.getLogger(__name__)
 
 @frozen
 class BareCases:
-    """The cases built from a task's bare tests, with the samples first."""
+    """The cases built from a task's input and answer files, with the samples first."""
 
     cases: list[Case]
     names: list[CaseName]  # one for each case
@@ -58,17 +61,17 @@ class BareCases:
             cases_by_size[name.size].append(case)
         return cases_by_size
 
-    def is_copy(self, name: CaseName) -> bool:
-        """Return whether another case has the same input and answer."""
+    def has_duplicate(self, name: CaseName) -> bool:
+        """Return whether another case has the same input and answer as the case `name`."""
         same_size = self._cases_by_input_size[name.size]
         [case] = (case for case in same_size if case.name == name.name)
         return any(other is not case and _have_same_files(other, case) for other in same_size)
 
 
 def read_cases(package: Package, task_tests: TaskTests, task_file: TaskFile) -> BareCases:
-    """Build a case for each test. A test that is repeated in several groups becomes one case."""
+    """Build a case for each test. A test that is in several subtask folders becomes one case."""
     tests = [*task_tests.samples, *task_tests.tests]
-    locations, samples = locations_of(tests, task_tests.structure), set(task_tests.samples)
+    locations, samples = classify_test_folders(tests, task_tests.structure), set(task_tests.samples)
     common_folder = posixpath.commonpath([test.folder for test in tests])
     answers, assumptions = _choose_answers(package, tests, task_file)
     answers |= _missing_answer_paths(tests, answers)
@@ -79,10 +82,10 @@ def read_cases(package: Package, task_tests: TaskTests, task_file: TaskFile) -> 
     for test in tests:
         name, stem = _case_name_and_stem(test, locations[test], common_folder)
         if name in cases:
-            problem = f"{cases[name].location} and {test.input} would both be the case {name}"
-            package.refuse(problem, "delete one of them")
-        input_file = _plain_text_file(package, test.input, copies / f"{len(cases)}.in")
-        answer = _plain_text_file(package, answers[test], copies / f"{len(cases)}.out")
+            problem = f"the tests {cases[name].location} and {test.input} are both named {name}"
+            package.refuse(problem, "rename or delete one of these two files")
+        input_file = _path_as_plain_text(package, test.input, copies / f"{len(cases)}.in")
+        answer = _path_as_plain_text(package, answers[test], copies / f"{len(cases)}.out")
         case = Case(name, package.display_path(test.input), input_file, answer, (1,))
         group = locations[test].group
         grouped = (other for other in cases_by_test_name[test.name] if names[other].groups)
@@ -101,7 +104,10 @@ def read_cases(package: Package, task_tests: TaskTests, task_file: TaskFile) -> 
 
 
 def _case_name_and_stem(test: Test, location: TestLocation, common_folder: str) -> tuple[str, str]:
-    """Return a case's full name and its stem. A test such as Test01/T.INP is named "Test01"."""
+    """Return a case's name with its folders, and its stem: ("sub1/03", "03") for sub1/03.in.
+
+    A test whose file name has no number takes the name of its folder: Test01/T.INP gives "Test01".
+    """
     folder = test.folder[len(common_folder) :].lstrip("/")
     folder_name = posixpath.basename(folder)
     is_shared_folder = folder_name in (location.group, posixpath.basename(location.folder))
@@ -117,7 +123,7 @@ def _have_same_files(first: Case, second: Case) -> bool:
     )
 
 
-def _plain_text_file(package: Package, name: str, copy: Path) -> Path:
+def _path_as_plain_text(package: Package, name: str, copy: Path) -> Path:
     path = _path_on_disk(package, name)
     return (
         path
@@ -138,15 +144,15 @@ def _path_on_disk(package: Package, name: str) -> Path:
 def _choose_answers(
     package: Package, tests: Sequence[Test], task_file: TaskFile
 ) -> tuple[dict[Test, str], list[Assumption]]:
-    """Choose each test's answer file, and return the paths and the assumptions made.
+    """Choose each test's answer file. Return the paths, and the guesses to report to the user.
 
-    If a set of files such as *.out contradicts a better set, none of its files is used.
+    If the *.out files disagree with the more trusted *.ans files, no *.out file is used.
     """
-    candidates = _candidate_answers(tests, task_file)
+    candidates = _candidate_answers_by_test(tests, task_file)
     counts = Counter(answer.glob for answers in candidates.values() for answer in answers)
     for answers in candidates.values():
-        answers.sort(key=partial(_answer_rank, counts), reverse=True)
-    rejected = _rejected_answer_sets(package, candidates, counts)
+        answers.sort(key=partial(_answer_preference_key, counts), reverse=True)
+    rejected = _find_rejected_answer_sets(package, candidates, counts)
     chosen = {}
     for test, answers in candidates.items():
         if usable := [
@@ -154,12 +160,14 @@ def _choose_answers(
         ]:
             chosen[test] = usable[0]
     guesses = (
-        [] if task_file.has("answers") else list(_answer_assumptions(chosen.values(), rejected))
+        []
+        if task_file.has("answers")
+        else list(_describe_chosen_answers(chosen.values(), rejected))
     )
     return {test: answer.path for test, answer in chosen.items()}, guesses
 
 
-def _candidate_answers(
+def _candidate_answers_by_test(
     tests: Sequence[Test], task_file: TaskFile
 ) -> dict[Test, list[AnswerCandidate]]:
     candidates = {test: list(test.answers) for test in tests}
@@ -170,16 +178,18 @@ def _candidate_answers(
     return candidates
 
 
-def _answer_rank(glob_counts: Counter[str], answer: AnswerCandidate) -> tuple[int, int, int]:
+def _answer_preference_key(
+    glob_counts: Counter[str], answer: AnswerCandidate
+) -> tuple[int, int, int]:
     return answer.trust, -answer.distance, glob_counts[answer.glob]
 
 
-def _rejected_answer_sets(
+def _find_rejected_answer_sets(
     package: Package, candidates: dict[Test, list[AnswerCandidate]], glob_counts: Counter[str]
 ) -> RejectedAnswerSets:
-    """Return the sets of answer files that differ from a higher-ranked set.
+    """Find the sets of answer files, such as *.out, that disagree with a more trusted set.
 
-    Raise `SettingNeededError` if two sets differ and neither is clearly better.
+    Raise `SettingNeededError` if two sets disagree and neither is clearly more trusted.
     """
     rejected: RejectedAnswerSets = {}
     for test, answers in candidates.items():
@@ -188,9 +198,11 @@ def _rejected_answer_sets(
             if key in rejected or not _answers_differ(package, best, other):
                 continue
             is_best_rare = other.trust and 2 * glob_counts[best.glob] < glob_counts[other.glob]
-            if is_best_rare or _answer_rank(glob_counts, best) == _answer_rank(glob_counts, other):
-                cause = f"the answer may be {best.path} or {other.path}, which differ"
-                remedy = f'choose in {TASK_FILE}, for example with answers: "{best.glob}"'
+            if is_best_rare or _answer_preference_key(glob_counts, best) == _answer_preference_key(
+                glob_counts, other
+            ):
+                cause = f"{best.path} and {other.path} differ, and either may be the test's answer"
+                remedy = f'name the right files in {TASK_FILE}, such as answers: "{best.glob}"'
                 raise SettingNeededError(
                     f"{package.location}: {cause}", remedy, "answers", [best.glob, other.glob]
                 )
@@ -198,10 +210,13 @@ def _rejected_answer_sets(
     return rejected
 
 
-def _answer_assumptions(
+def _describe_chosen_answers(
     chosen: Collection[AnswerCandidate], rejected: RejectedAnswerSets
 ) -> Iterator[Assumption]:
-    """Yield an assumption that names the answer files, if there were rivals or unusual names."""
+    """Yield a note that tells the user which files we took as the answers.
+
+    There is no note if the files have usual names, such as 1.out, and no other file disagreed.
+    """
     globs = sorted({answer.glob for answer in chosen})
     if rejected:
         is_marked = next(iter(rejected.values())).trust is AnswerConfidence.RIGHT
@@ -226,7 +241,7 @@ def _is_conventional_answer(answer: AnswerCandidate) -> bool:
 def _answers_matching_globs(
     candidates: dict[Test, list[AnswerCandidate]], task_file: TaskFile
 ) -> dict[Test, list[AnswerCandidate]]:
-    """Return only the candidate answers that match the task file's `answers` globs."""
+    """Keep only the possible answer files that match the `answers` setting in dreaming.yaml."""
     globs = [field.text().lower() for field in task_file["answers"].as_list()]
     known_globs = sorted({answer.glob for answers in candidates.values() for answer in answers})
     path_patterns = [
@@ -240,8 +255,12 @@ def _answers_matching_globs(
 
     kept = {test: list(filter(is_named, answers)) for test, answers in candidates.items()}
     if not any(kept.values()):
-        remedy = f"choose from {join_few(known_globs)}" if known_globs else "set inputs too"
-        task_file["answers"].refuse("matches no file that is named like an input", remedy)
+        remedy = (
+            f"use one of these patterns: {join_few(known_globs)}"
+            if known_globs
+            else f'name the input files in {TASK_FILE} too, such as inputs: "*.in"'
+        )
+        task_file["answers"].refuse("matches no file that we can pair with an input file", remedy)
     return kept
 
 

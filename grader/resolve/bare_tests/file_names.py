@@ -1,4 +1,4 @@
-"""Parses a test file's name, to find whether it is an input or an answer and what it pairs with."""
+"""Parses test file names, to tell inputs from answers and to match 1.in with 1.out."""
 
 import posixpath
 import re
@@ -54,9 +54,10 @@ class AnswerCandidate(NamedTuple):
 
 
 class NameSplit(NamedTuple):
-    """A file's path, split into one word and the rest. Files with an equal rest may be a pair.
+    """A file's path, split into one `word` and the remaining text, which is called the `key`.
 
-    For example, 1.in and 1.out split into the words "in" and "out", with the same `key`.
+    Two files with the same key may be an input and its answer. For example, 1.in and 1.out have the
+    same key, and the words "in" and "out".
     """
 
     key: tuple[str, ...]  # the path without the word, which an input shares with its answer
@@ -69,12 +70,16 @@ class FileName:
     """The parsed path of a data file, with its role (input or answer) if the name shows one."""
 
     def __init__(self, path: str, task_folders: Collection[str] = ()) -> None:
-        """Parse a path. `task_folders` are tasks that happen to be named "in", "out" or similar."""
+        """Parse the path of a file that may be a test's input or answer.
+
+        A folder named "in" or "out" usually shows what its files are. The folders in `task_folders`
+        do not, because they hold a task that happens to have such a name.
+        """
         self.path = path
         *self.folders, self.file = without_compression_suffix(path).split("/")
         index = _role_folder_index(self.folders, task_folders)
         # A folder such as "inputs", in the singular. It is removed from `folders`.
-        self.role_folder = "" if index is None else _singular(self.folders.pop(index))
+        self.role_folder = "" if index is None else _singular_folder_name(self.folders.pop(index))
         self._text = TEXT_EXTENSION.sub("", self.file)
         self._extension = _extensions_of(self._text)
         self._words = list(WORD.finditer(self._text))
@@ -87,14 +92,19 @@ class FileName:
             self.role = "in"
 
     def _find_role_word(self) -> re.Match[str] | None:
-        """Return the last word such as "in" or "ans", unless an extension overrides that word."""
+        """Return the last word in the name that marks an input or an answer, such as "in" or "ans".
+
+        Return None for a name like input1.exp, where the extension matters more than the word.
+        """
         match = next((word for word in self._words[::-1] if word[0].lower() in ROLE_WORDS), None)
         # In input1.exp the extension decides the role, but in task.in.a the "a" names the case.
-        if self._extension and not re.fullmatch(r"(\.[a-z]{1,2})?", self._split_at(match)[1]):
+        if self._extension and not re.fullmatch(
+            r"(\.[a-z]{1,2})?", self._text_around_word(match)[1]
+        ):
             return None
         return match
 
-    def _split_at(self, word: re.Match[str] | None) -> tuple[str, str]:
+    def _text_around_word(self, word: re.Match[str] | None) -> tuple[str, str]:
         if not word:
             return self._text, ""
         return re.sub(r"[._-]$", "", self._text[: word.start()]), self._text[word.end() :]
@@ -106,15 +116,18 @@ class FileName:
         stem = WORD.sub(lambda word: "" if word[0].lower() in ROLE_WORDS else word[0], stem)
         return re.sub(r"[._ -]+", ".", stem).strip(".").casefold()
 
-    def splits(self, distance: NameDistance) -> Iterator[NameSplit]:
-        """Yield each way to split one word off the path, for pairing at the given distance."""
+    def possible_splits(self, distance: NameDistance) -> Iterator[NameSplit]:
+        """Yield each way to remove one word from the path: 1.in gives the word "in" and the rest.
+
+        `distance` says how much this path may differ from that of the file to be paired with it.
+        """
         folder, role_word = (
             "/".join(self.folders),
             self.role or self._extension.rpartition(".")[2].lower(),
         )
         if distance is NameDistance.WORD:
             for word in [self._role_word] if self.role else self._words:
-                key = (folder, *self._split_at(word))
+                key = (folder, *self._text_around_word(word))
                 yield NameSplit(key, word[0].lower() if word else role_word, self, distance)
         elif distance is NameDistance.WORDS:
             yield NameSplit((folder.casefold(), self._normalised_stem), role_word, self, distance)
@@ -124,25 +137,28 @@ class FileName:
                     self.folders[:index] + self.folders[index + 1 :]
                 ).casefold()
                 yield NameSplit(
-                    (other_folders, self._normalised_stem), _singular(name), self, distance
+                    (other_folders, self._normalised_stem),
+                    _singular_folder_name(name),
+                    self,
+                    distance,
                 )
 
     def mark_as_input(self, split: NameSplit) -> None:
-        """Make the file an input, with the split's word as its role word."""
+        """Treat this file as an input, and `split.word` as the sign of that: "dat" in 1.dat."""
         words = (word for word in self._words if split.distance is NameDistance.WORD)
         self._role_word = next((word for word in words if word[0].lower() == split.word), None)
         self.role = "in"
 
     def text_around_role(self) -> tuple[str, str]:
-        """Return the parts of the name before and after the role word, such as "in" or "ans"."""
-        return self._split_at(self._role_word)
+        """Return the parts of the name before and after the word such as "in" or "ans"."""
+        return self._text_around_word(self._role_word)
 
     def case_name_and_stem(self) -> tuple[str, str]:
-        before, after = self._split_at(self._role_word)
+        before, after = self._text_around_word(self._role_word)
         return before + after if before else f"input{after}", (before + after).strip("._-")
 
-    def as_answer(self, split: NameSplit, distance: NameDistance) -> AnswerCandidate:
-        """Return the file as a candidate answer, with a glob for all similarly named files."""
+    def as_answer_candidate(self, split: NameSplit, distance: NameDistance) -> AnswerCandidate:
+        """Describe this file as a possible answer, with a glob such as *.out for files like it."""
         extension = _extensions_of(self.file)
         words = (match[0].lower() for match in WORD.finditer(self.file.removesuffix(extension)))
         role_words = [word for word in words if word in ROLE_WORDS or word == split.word]
@@ -151,7 +167,9 @@ class FileName:
             split.word if split.distance is NameDistance.FOLDER else "",
         }
         folders = [
-            folder for folder in self.path.split("/")[:-1] if _singular(folder) in role_folders
+            folder
+            for folder in self.path.split("/")[:-1]
+            if _singular_folder_name(folder) in role_folders
         ]
         glob = "/".join([*folders, "*".join(["", *role_words, extension])]).lower()
         trust = max(
@@ -162,9 +180,9 @@ class FileName:
 
 
 def _role_folder_index(folders: Sequence[str], task_folders: Collection[str]) -> int | None:
-    """Return the index of the innermost folder such as "inputs" or "answers", or None.
+    """Return the index of the innermost folder named like "inputs" or "answers", or None.
 
-    A folder of answers counts only if it is the last one.
+    A name like "answers" counts only for the folder that directly contains the file.
     """
     indices = [i for i, name in enumerate(folders) if matches_fully(vocabulary.INPUT_FOLDER, name)]
     if folders and matches_fully(vocabulary.ANSWER_FOLDER, folders[-1]):
@@ -173,7 +191,7 @@ def _role_folder_index(folders: Sequence[str], task_folders: Collection[str]) ->
     return indices[-1] if indices else None
 
 
-def _singular(folder: str) -> str:
+def _singular_folder_name(folder: str) -> str:
     return folder.lower() if folder.lower() in ("ans", "res") else folder.lower().removesuffix("s")
 
 
@@ -182,8 +200,8 @@ def _extensions_of(name: str) -> str:
     return match[0] if match else ""
 
 
-def data_files(files: Iterable[str]) -> Iterator[str]:
-    """Yield the files that could be test data, and not sources, builds, documents or archives."""
+def filter_data_files(files: Iterable[str]) -> Iterator[str]:
+    """Yield the files that could be test data. Skip sources, binaries, documents and archives."""
     stems_and_endings = {
         path: posixpath.splitext(without_compression_suffix(path)) for path in files
     }
@@ -203,7 +221,7 @@ def data_files(files: Iterable[str]) -> Iterator[str]:
 
 
 def has_conventional_name(path: str) -> bool:
-    """Return whether a test file follows one of the documented naming conventions."""
+    """Return whether a test file has a standard name from the manual, such as 1.in or 1.out."""
     return matches_fully(vocabulary.USUAL_TEST_PATH, path)
 
 
@@ -237,9 +255,9 @@ def mask_numbers(path: str) -> str:
 
 
 def predict_partner_path(partner: str, old: str, new: str) -> str:
-    """Predict a paired file's path by analogy: if 1.in has the partner 1.out, 2.in has 2.out.
+    """Predict a path from an example pair: if 1.in goes with 1.out, then 2.in goes with 2.out.
 
-    `partner` is the known partner of the path `old`. The result is the partner of `new`.
+    In this example `old` is 1.in, `partner` is 1.out and `new` is 2.in. The result is 2.out.
     """
     old_numbers, new_numbers = (re.findall(r"\d+[a-z]*", path) for path in (old, new))
     parts = re.split(r"(\d+[a-z]*)", partner)

@@ -1,4 +1,8 @@
-"""Builds a `Task` from tests that have no manifest, and records each guess as an assumption."""
+"""Builds a `Task` from input and answer files that have no config file.
+
+The limits, subtasks and checker must be guessed. Each guess is recorded as an `Assumption`, so that
+it can be shown to the user.
+"""
 
 import glob
 import os
@@ -27,13 +31,13 @@ from grader.formats.roles import (
 from grader.languages import languages_for
 from grader.resolve.bare_tests.case_building import BareCases, read_cases
 from grader.resolve.bare_tests.helper_programs import infer_programs, input_validators
-from grader.resolve.bare_tests.points_file import PointsFile, cms_datasets, find_points_files
+from grader.resolve.bare_tests.points_file import PointsFile, find_points_files, read_cms_datasets
 from grader.resolve.bare_tests.splitting import TaskTests
 from grader.resolve.bare_tests.subtasks import (
     AmbiguousSubtasksError,
     InferredSubtask,
     regroup_per_case_points,
-    single_summed_subtask,
+    subtask_with_points_per_case,
     subtasks_as_settings,
     subtasks_by_names,
 )
@@ -52,18 +56,18 @@ MAX_ANSWERS_SAMPLED = 20
 
 
 def infer_task(located: LocatedTask, task_file: TaskFile) -> Task:
-    """Build a task from bare tests, and guess every setting that `task_file` does not give.
+    """Build a task from input and answer files, and guess each setting that dreaming.yaml lacks.
 
-    The caller must still apply `task_file` to the result.
+    The settings that `task_file` does give are not applied here. The caller must apply them.
     """
     package, tests = located.package, located.tests
     assert tests
     if tests.rivals:
-        folders = " or in ".join(folder or "its top folder" for folder in tests.rivals[:4])
-        cause = f"{package.location}: its tests may be those in {folders}"
+        folders = ", ".join(folder or "the top folder" for folder in tests.rivals[:4])
+        cause = f"{package.location}: several folders may hold the task's tests: {folders}"
         raise SettingNeededError(
             cause,
-            f"set tests in {TASK_FILE} to choose a folder",
+            f"choose one in {TASK_FILE}, such as tests: {tests.rivals[0] or '.'}",
             "tests",
             [folder or "." for folder in tests.rivals[:4]],
         )
@@ -71,15 +75,15 @@ def infer_task(located: LocatedTask, task_file: TaskFile) -> Task:
     cases, files = bare_cases.cases, located.files
     has_answers = any(case.answer.is_file() and case.answer.stat().st_size for case in cases)
     guesses = [
-        *_limit_assumptions(located),
-        *_test_selection_assumptions(located, tests, task_file),
+        *_infer_limits(located),
+        *_describe_chosen_tests(located, tests, task_file),
         *bare_cases.assumptions,
     ]
-    guesses += () if task_file.has("subtasks") else _subtask_assumptions(located, tests, bare_cases)
+    guesses += () if task_file.has("subtasks") else _infer_subtasks(located, tests, bare_cases)
     guesses += infer_programs(package, files, tests, task_file, has_answers=has_answers)
     keys = {guess.key for guess in guesses} | set(filter(task_file.has, ("checker", "tolerance")))
     if keys.isdisjoint(("checker", "tolerance", "manager", "interactor")):
-        guesses += _comparison_assumptions(located, tests, cases)
+        guesses += _infer_output_comparison(located, tests, cases)
     name = _infer_task_name(located, tests, guesses)
     task = replace(
         EMPTY_TASK,
@@ -98,12 +102,15 @@ def infer_task(located: LocatedTask, task_file: TaskFile) -> Task:
         task, provenance=replace(task.provenance, assumptions=(*guesses, *later_assumptions))
     )
     return task.with_warnings(*_unpaired_file_warnings(located, tests)).with_unused(
-        *_unused_files(located, tests)
+        *_list_unused_test_files(located, tests)
     )
 
 
 def assumptions_as_settings(guesses: Sequence[Assumption]) -> dict[str, object]:
-    """Convert assumptions to task file settings. A "points" assumption is stored as "subtasks"."""
+    """Convert our guesses to a dict with the same keys and values as dreaming.yaml.
+
+    A guess about "points" holds a whole list of subtasks, so it goes under the key "subtasks".
+    """
     return {
         "subtasks" if guess.key == "points" else guess.key: guess.value
         for guess in guesses
@@ -111,10 +118,10 @@ def assumptions_as_settings(guesses: Sequence[Assumption]) -> dict[str, object]:
     }
 
 
-def _limit_assumptions(located: LocatedTask) -> list[Assumption]:
-    """Return the default time and memory limits, or those in a cms_conf.py."""
+def _infer_limits(located: LocatedTask) -> list[Assumption]:
+    """Return the time and memory limits from a cms_conf.py file, or else the default limits."""
     guesses = limit_assumptions()
-    for path, dataset in cms_datasets(located.package, located.files):
+    for path, dataset in read_cms_datasets(located.package, located.files):
         for index, unit in enumerate(("s", "MiB")):
             key = guesses[index].key
             if isinstance(value := dataset.get(key), int | float) and 0 < value <= 3600:
@@ -124,7 +131,7 @@ def _limit_assumptions(located: LocatedTask) -> list[Assumption]:
 
 
 def handle_missing_answers(task: Task, located: LocatedTask) -> Task:
-    """Allow missing answers in an interactive task that has no separate checker.
+    """Give cases an empty answer if theirs is missing and the interactor alone judges them.
 
     Raise `GraderError` if a task has no answers and no model solution, and one of its files looks
     like an interactor that we cannot run.
@@ -148,13 +155,15 @@ def handle_missing_answers(task: Task, located: LocatedTask) -> Task:
         and not any(author.label == "model" for author in task.authors)
     ):
         package.refuse(
-            f"it has no answers, and {servers[0]} may be an interactor that we do not support",
-            f"if it uses the testlib or Kattis protocol, set it as interactor in {TASK_FILE}",
+            f"the tests have no answer files, and {servers[0]} may be an interactor that we"
+            " do not support",
+            f"if it is a testlib or Kattis interactor, write interactor: {servers[0]}"
+            f" in {TASK_FILE}",
         )
     return task
 
 
-def _test_selection_assumptions(
+def _describe_chosen_tests(
     located: LocatedTask, tests: TaskTests, task_file: TaskFile
 ) -> Iterator[Assumption]:
     excluded = [test.input for test in tests.left_out if test.is_complete]
@@ -172,7 +181,8 @@ def _test_selection_assumptions(
     if tests.has_only_samples and not task_file.has("tests", "inputs"):
         if generator := find_generator_file(located.files):
             located.package.refuse(
-                f"it has only samples, and we cannot tell how {generator} makes the real tests",
+                f"we found only sample tests, and do not know how to run {generator} to make"
+                " the real ones",
                 f"run {generator} yourself, following the task's instructions",
             )
         text = "The task has no other tests, although these look like only the samples."
@@ -180,7 +190,7 @@ def _test_selection_assumptions(
 
 
 def _unpaired_file_warnings(located: LocatedTask, tests: TaskTests) -> Iterator[str]:
-    """Yield warnings about unpaired files that look like tests and are ignored."""
+    """Yield a warning about the ignored files that are an input with no answer, or the reverse."""
     by_reason = defaultdict(list, {"an answer with no input": list(located.lone_answers)})
     for test, reason in tests.left_out.items():
         if not test.is_complete:
@@ -190,7 +200,7 @@ def _unpaired_file_warnings(located: LocatedTask, tests: TaskTests) -> Iterator[
             yield f"{located.package.location}: ignored {join_few(paths)} ({reason})"
 
 
-def _unused_files(located: LocatedTask, tests: TaskTests) -> Iterator[UnusedFile]:
+def _list_unused_test_files(located: LocatedTask, tests: TaskTests) -> Iterator[UnusedFile]:
     reasons = dict.fromkeys(located.lone_answers, "an answer with no input")
     for test, reason in tests.left_out.items():
         reasons[test.input if test.has_input else test.answers[0].path] = reason
@@ -200,10 +210,10 @@ def _unused_files(located: LocatedTask, tests: TaskTests) -> Iterator[UnusedFile
         )
 
 
-def _comparison_assumptions(
+def _infer_output_comparison(
     located: LocatedTask, tests: TaskTests, cases: Sequence[Case]
 ) -> Iterator[Assumption]:
-    """Yield the assumptions about how outputs are compared, for a task with no checker."""
+    """Yield our guesses about how to compare outputs with answers, if there is no checker."""
     answers = [case.answer for case in cases[:MAX_ANSWERS_SAMPLED] if case.answer.is_file()]
     if any(re.search(rb"\d\.\d{3}", read_plain_file(path, 1000)) for path in answers):
         yield Assumption("tolerance", "No checker was found, so decimals must match exactly.")
@@ -221,9 +231,10 @@ def _comparison_assumptions(
 
 
 def _nearby_checker_hint(located: LocatedTask, tests: TaskTests) -> str:
-    """Return a hint about a checker outside the task's folder, or "" if there is none.
+    """Return a sentence that points the user to a checker near the task's folder, or "".
 
-    Such a checker may be shared by a contest, or be outside the folder that the user gave.
+    We do not use that checker ourselves. It may be shared by a whole contest, or be outside the
+    folder that the user named.
     """
     package = located.package
     home = package.root / tests.home
@@ -243,37 +254,39 @@ def _nearby_checker_hint(located: LocatedTask, tests: TaskTests) -> str:
     return ""
 
 
-def _subtask_assumptions(
+def _infer_subtasks(
     located: LocatedTask, tests: TaskTests, bare_cases: BareCases
 ) -> Iterator[Assumption]:
-    """Yield assumptions about the subtasks, from a points file or else from the case names."""
+    """Guess the subtasks, from a file such as points.txt or else from the names of the cases."""
     case_names, ambiguity = [case.name for case in bare_cases.cases], None
     try:
         task_name = tests.name or located.package.root.name
-        by_names, evidence = subtasks_by_names(bare_cases.names, bare_cases.is_copy, task_name)
+        by_names, evidence = subtasks_by_names(
+            bare_cases.names, bare_cases.has_duplicate, task_name
+        )
     except AmbiguousSubtasksError as error:
-        by_names, evidence, ambiguity = [single_summed_subtask(bare_cases.names)], "", error
+        by_names, evidence, ambiguity = [subtask_with_points_per_case(bare_cases.names)], "", error
     files = _read_points_files(located, tests, bare_cases, by_names)
     fitting = list({repr(file.subtasks): file for file in files if file.subtasks}.values())
     options = [regroup_per_case_points(file.subtasks, by_names) for file in fitting]
     if len(fitting) > 1:
-        cause = f"its points may be those in {' or in '.join(file.path for file in fitting)}"
-        raise _subtasks_question(located, cause, options, case_names)
+        cause = f"several files give different points: {', '.join(file.path for file in fitting)}"
+        raise _ambiguous_subtasks_error(located, cause, options, case_names)
     if ambiguity and not fitting:
         options = [by_names, ambiguity.subtasks]
-        raise _subtasks_question(located, str(ambiguity), options, case_names)
+        raise _ambiguous_subtasks_error(located, str(ambiguity), options, case_names)
     subtasks = options[0] if options else by_names
     key = "subtasks" if any(subtask.points is None for subtask in subtasks) else "points"
     settings = list(subtasks_as_settings(subtasks, case_names))
     yield Assumption(key, _describe_subtasks(subtasks, evidence, files, key), settings)
-    yield from _sample_and_stray_assumptions(subtasks, key)
+    yield from _describe_samples_and_oddly_named_cases(subtasks, key)
 
 
-def _subtasks_question(
+def _ambiguous_subtasks_error(
     located: LocatedTask, cause: str, options: list[list[InferredSubtask]], case_names: list[str]
 ) -> SettingNeededError:
     settings = [list(subtasks_as_settings(subtasks, case_names)) for subtasks in options]
-    remedy = f"list its subtasks in {TASK_FILE}"
+    remedy = f"list the subtasks and their points in {TASK_FILE}"
     return SettingNeededError(f"{located.package.location}: {cause}", remedy, "subtasks", settings)
 
 
@@ -318,7 +331,7 @@ def _describe_subtasks(
     return text
 
 
-def _sample_and_stray_assumptions(
+def _describe_samples_and_oddly_named_cases(
     subtasks: Sequence[InferredSubtask], key: str
 ) -> Iterator[Assumption]:
     for subtask in subtasks:
@@ -334,7 +347,10 @@ def _sample_and_stray_assumptions(
 
 
 def _infer_task_name(located: LocatedTask, tests: TaskTests, guesses: Sequence[Assumption]) -> str:
-    """Name the task after the grader's header, or else the tests' common prefix or the folder."""
+    """Guess the task's name: "road" if the grader includes road.h or the tests are like road1.in.
+
+    The fallback is the name of the task's folder.
+    """
     package = located.package
     graders = next((guess.value for guess in guesses if guess.key == "grader"), [])
     for grader in graders if isinstance(graders, list) else ():

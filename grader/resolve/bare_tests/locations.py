@@ -1,4 +1,7 @@
-"""Classifies the folders above each test as the task's folder, a tests folder or a subtask."""
+"""Works out what each folder in a test's path is for.
+
+In road/tests/sub1/3.in, "road" is the task, "tests" holds its tests and "sub1" is a subtask.
+"""
 
 import posixpath
 import re
@@ -10,7 +13,7 @@ from grader.common.frozen import frozen
 from grader.common.vocabulary import matches_fully
 from grader.resolve.bare_tests.file_names import is_samples_folder, is_tests_folder
 from grader.resolve.bare_tests.pairing import Test
-from grader.resolve.bare_tests.structure import Structure, case_folders
+from grader.resolve.bare_tests.structure import TaskStructure, find_single_case_folders
 
 
 @frozen
@@ -23,7 +26,9 @@ class TestLocation:
     is_sample: bool
 
 
-def locations_of(tests: Sequence[Test], structure: Structure) -> dict[Test, TestLocation]:
+def classify_test_folders(
+    tests: Sequence[Test], structure: TaskStructure
+) -> dict[Test, TestLocation]:
     by_parent: dict[str, dict[str, list[Test]]] = defaultdict(lambda: defaultdict(list))
     for test in tests:
         parent, name = posixpath.split(test.folder)
@@ -31,14 +36,14 @@ def locations_of(tests: Sequence[Test], structure: Structure) -> dict[Test, Test
     locations = {}
     for parent, siblings in by_parent.items():
         case_names, group_names = (
-            case_folders(siblings),
-            _subtask_folders(siblings, parent, structure),
+            find_single_case_folders(siblings),
+            _find_subtask_folders(siblings, parent, structure),
         )
         for name, members in siblings.items():
             path = posixpath.join(parent, name)
             is_case = name in case_names and path not in structure.folders
             folder, group = (
-                _tests_folder_and_group(parent, members, structure)
+                _tests_folder_and_subtask(parent, members, structure)
                 if is_case
                 else ((parent, name) if name in group_names else (path, ""))
             )
@@ -52,19 +57,22 @@ def locations_of(tests: Sequence[Test], structure: Structure) -> dict[Test, Test
     return {test: locations[test] for test in tests}
 
 
-def _tests_folder_and_group(
-    parent: str, tests: list[Test], structure: Structure
+def _tests_folder_and_subtask(
+    parent: str, tests: list[Test], structure: TaskStructure
 ) -> tuple[str, str]:
-    """Return the tests folder and subtask name for a case that has its own folder in `parent`."""
+    """Return the tests folder and the subtask's name, for a case that has a folder to itself.
+
+    For tests/sub1/Test01/T.INP, `parent` is "tests/sub1" and the result is ("tests", "sub1").
+    """
     grandparent, name = posixpath.split(parent)
     return (
         (grandparent, name)
-        if _subtask_folders({name: tests}, grandparent, structure)
+        if _find_subtask_folders({name: tests}, grandparent, structure)
         else (parent, "")
     )
 
 
-def _task_folder_above(folder: str, structure: Structure) -> str:
+def _task_folder_above(folder: str, structure: TaskStructure) -> str:
     """Return the task's folder, by going up past folders such as "tests" and "samples"."""
     while folder and folder not in structure.folders:
         parent, name = posixpath.split(folder)
@@ -74,13 +82,13 @@ def _task_folder_above(folder: str, structure: Structure) -> str:
     return folder
 
 
-def _is_in_samples_folder(folder: str, structure: Structure) -> bool:
+def _is_in_samples_folder(folder: str, structure: TaskStructure) -> bool:
     paths = {folder, posixpath.dirname(folder)} - structure.folders
     return any(is_samples_folder(posixpath.basename(path)) for path in paths)
 
 
-def _subtask_folders(
-    siblings: Mapping[str, list[Test]], parent: str, structure: Structure
+def _find_subtask_folders(
+    siblings: Mapping[str, list[Test]], parent: str, structure: TaskStructure
 ) -> set[str]:
     """Return the names of the sibling folders that look like subtasks rather than tasks."""
     names = [name for name in siblings if name and not _is_tests_or_samples_folder(name)]
@@ -99,18 +107,18 @@ def _is_tests_or_samples_folder(name: str) -> bool:
 
 
 def _numbered_subtask_folders(names: Sequence[str], siblings: Mapping[str, list[Test]]) -> set[str]:
-    """Return the folders such as "subtask1" or "2" that are subtasks.
+    """Return the folder names, such as "subtask1" or "2", that stand for subtasks.
 
-    Numbered folders are tasks instead if their tests have different prefixes, as s1/s1.1.in and
-    s2/s2.1.in do.
+    Numbered folders are separate tasks if their tests' names start differently. For example,
+    s1/s1.1.in and s2/s2.1.in belong to the tasks s1 and s2.
     """
     numbered = {name for name in names if matches_fully(vocabulary.NUMBERED_FOLDER, name)}
     groups = {name for name in names if matches_fully(vocabulary.SUBTASK_FOLDER, name)} - numbered
-    tasks = {_task_prefix(test) for name in numbered for test in siblings[name]} - {""}
+    tasks = {_task_name_in_test_name(test) for name in numbered for test in siblings[name]} - {""}
     return groups if len(tasks) > 1 else groups | numbered
 
 
-def _task_prefix(test: Test) -> str:
+def _task_name_in_test_name(test: Test) -> str:
     prefix = test.stem.partition(".")[0].lower()
     if prefix == posixpath.basename(test.folder).lower() != test.stem and not prefix.isdigit():
         return prefix
@@ -131,6 +139,6 @@ def prefix_before_number(stem: str) -> str:
 
 
 def is_test_category(prefix: str) -> bool:
-    """Return whether a name prefix is a test category, such as "max" or "sub", and not a task."""
+    """Return whether a prefix such as "max" in max1.in names a kind of test, and not a task."""
     kinds = f"{vocabulary.TEST_KIND}|{vocabulary.SUBTASK_WORD}|{vocabulary.SAMPLE}"
     return matches_fully(rf"(?:{kinds})(?:[\W_].*)?", prefix)

@@ -28,7 +28,7 @@ from grader.resolve.bare_tests.file_names import (
     FileName,
     NameDistance,
     NameSplit,
-    data_files,
+    filter_data_files,
     folder_with_ancestors,
     mask_numbers,
     predict_partner_path,
@@ -86,28 +86,31 @@ def pair_test_files(files: Mapping[str, Entry]) -> Pairing:
     names = _parse_names(files)
     tests = [
         Test("/".join(name.folders), *name.case_name_and_stem(), name.path, answers)
-        for name, answers in _without_accidental_answers(_inputs_with_answers(names, files))
+        for name, answers in _without_accidental_answers(_match_answers_to_inputs(names, files))
     ]
     used = {path for test in tests for path in test.paths}
     unpaired = [name for name in names if name.path not in used]
-    incomplete = dict(_incomplete_tests(tests, unpaired))
+    incomplete = dict(_find_incomplete_tests(tests, unpaired))
     leftovers = [name for name in unpaired if name not in incomplete]
     return Pairing(
-        sorted([*tests, *incomplete.values()], key=_natural_order),
+        sorted([*tests, *incomplete.values()], key=_test_sort_key),
         [name.path for name in leftovers if name.role and name.file != "a.out"],
         [name.path for name in leftovers if not name.role],
     )
 
 
 def _parse_names(files: Mapping[str, Entry]) -> list[FileName]:
-    names = [FileName(path) for path in data_files(files)]
-    if task_folders := _task_folders_with_role_names(names):
+    names = [FileName(path) for path in filter_data_files(files)]
+    if task_folders := _find_tasks_named_like_in_or_out(names):
         return [FileName(name.path, task_folders) for name in names]
     return names
 
 
-def _task_folders_with_role_names(names: Sequence[FileName]) -> set[str]:
-    """Return the folders like in/ or out/ that are tasks, because they have 1.in and 1.out."""
+def _find_tasks_named_like_in_or_out(names: Sequence[FileName]) -> set[str]:
+    """Return the folders named like in/ or out/ that really hold a task with that name.
+
+    Such a folder contains both inputs and answers, such as in/1.in and in/1.out.
+    """
     roles: dict[str, set[bool]] = defaultdict(set)  # whether each file there is an input
     for name in (name for name in names if name.role_folder):
         role = FileName(name.file).role
@@ -118,16 +121,18 @@ def _task_folders_with_role_names(names: Sequence[FileName]) -> set[str]:
     return {folder for folder in roles if posixpath.dirname(folder) not in with_partners}
 
 
-def _natural_order(test: Test) -> tuple[object, ...]:
+def _test_sort_key(test: Test) -> tuple[object, ...]:
     return natural_sort_key(f"{test.folder}/{test.name}")
 
 
-def _inputs_with_answers(names: Sequence[FileName], files: Mapping[str, Entry]) -> AnswersByInput:
-    """Find the inputs and their candidate answers. The most similar names are paired first."""
-    inputs: AnswersByInput = {name: [] for name in _inputs_by_role_word(names)}
+def _match_answers_to_inputs(
+    names: Sequence[FileName], files: Mapping[str, Entry]
+) -> AnswersByInput:
+    """Find the inputs and the possible answers of each. The most similar names are paired first."""
+    inputs: AnswersByInput = {name: [] for name in _find_files_named_as_inputs(names)}
     unpaired = dict.fromkeys(name for name in names if name not in inputs)
     _attach_answers(inputs, unpaired, NameDistance.WORD, NameDistance.WORDS)
-    if unmarked := _inputs_without_role_word(unpaired, files, is_last_resort=not inputs):
+    if unmarked := _find_inputs_with_unknown_names(unpaired, files, is_last_resort=not inputs):
         for split in unmarked:
             split.name.mark_as_input(split)
             inputs[split.name] = []
@@ -137,8 +142,11 @@ def _inputs_with_answers(names: Sequence[FileName], files: Mapping[str, Entry]) 
     return inputs
 
 
-def _inputs_by_role_word(names: Sequence[FileName]) -> list[FileName]:
-    """Return the files that are named as inputs. If in/1.in exists, out/1.in is an answer."""
+def _find_files_named_as_inputs(names: Sequence[FileName]) -> list[FileName]:
+    """Return the files whose path marks them as inputs, such as 1.in or input/1.txt.
+
+    The exception is out/1.in, which is an answer if in/1.in exists too.
+    """
     marked = [name for name in names if name.role in INPUT_WORDS]
     in_folders = {(*name.folders, name.file) for name in marked if name.role_folder in INPUT_WORDS}
     return [
@@ -151,16 +159,19 @@ def _inputs_by_role_word(names: Sequence[FileName]) -> list[FileName]:
 def _attach_answers(
     inputs: AnswersByInput, unpaired: dict[FileName, None], *distances: NameDistance
 ) -> None:
-    """Move each unpaired file to the answers of the input whose path differs in only one part."""
+    """Add each unpaired file to the possible answers of the input with a matching name.
+
+    For example, 1.out is added to `inputs` under 1.in, and removed from `unpaired`.
+    """
     for distance in distances:
         if not unpaired:
             return
         # With a different folder, one of the two files may be in no folder, or in one like "out".
         levels = [distance, NameDistance.WORDS] if distance is NameDistance.FOLDER else [distance]
-        input_splits = _splits_by_key(inputs, levels)
+        input_splits = _index_name_splits_by_key(inputs, levels)
         for name in list(unpaired):
             name_levels = levels if name.role_folder else [distance]
-            splits = (split for level in name_levels for split in name.splits(level))
+            splits = (split for level in name_levels for split in name.possible_splits(level))
             if match := _first_matching_answer(splits, input_splits, distance):
                 answer, owners = match
                 for owner in owners:
@@ -168,11 +179,13 @@ def _attach_answers(
                 del unpaired[name]
 
 
-def _splits_by_key(names: Collection[FileName], distances: Sequence[NameDistance]) -> SplitsByKey:
+def _index_name_splits_by_key(
+    names: Collection[FileName], distances: Sequence[NameDistance]
+) -> SplitsByKey:
     by_key: SplitsByKey = defaultdict(list)
     for name in names:
         for distance in distances:
-            for split in name.splits(distance):
+            for split in name.possible_splits(distance):
                 by_key[split.key].append(split)
     return by_key
 
@@ -180,26 +193,30 @@ def _splits_by_key(names: Collection[FileName], distances: Sequence[NameDistance
 def _first_matching_answer(
     splits: Iterable[NameSplit], input_splits: SplitsByKey, distance: NameDistance
 ) -> tuple[AnswerCandidate, list[NameSplit]] | None:
-    """Return a file as an answer, with the inputs that its first usable split matches."""
+    """Try each way to split one file's name, until the rest of the name matches an input.
+
+    Return the file as a possible answer, with the inputs that it matches, or None if there are
+    none.
+    """
     for split in splits:
         owners = input_splits.get(split.key)
         if not owners or (distance is not NameDistance.WORD and len(owners) > 1):
             continue
-        answer = split.name.as_answer(split, distance)
+        answer = split.name.as_answer_candidate(split, distance)
         if answer.trust or owners[0].distance is not NameDistance.FOLDER:
             return answer, owners
     return None
 
 
-def _inputs_without_role_word(
+def _find_inputs_with_unknown_names(
     unpaired: Collection[FileName], files: Mapping[str, Entry], *, is_last_resort: bool
 ) -> list[NameSplit]:
     """Return the inputs whose names have no word such as "in", for example 1.dat next to 1.ans.
 
-    If the answers have no known word either, the two sets of files must make up half of the
-    numbered files. The set with the larger files is then the inputs.
+    If neither name has a known word, as with 1.foo and 1.bar, the pairs must make up at least half
+    of the numbered files. The larger files are then taken as the inputs.
     """
-    pairs_by_words = _pairs_by_words(unpaired, is_last_resort=is_last_resort)
+    pairs_by_words = _group_pairs_by_differing_words(unpaired, is_last_resort=is_last_resort)
     min_pairs = max(2, sum("#" in mask_numbers(name.file) for name in unpaired) / 4)
     inputs: dict[FileName, NameSplit] = {}
     taken: set[FileName] = set()
@@ -223,23 +240,25 @@ def _inputs_without_role_word(
     return list(inputs.values())
 
 
-def _pairs_by_words(
+def _group_pairs_by_differing_words(
     unpaired: Collection[FileName], *, is_last_resort: bool
 ) -> dict[tuple[str, str], list[SplitPair]]:
-    """Return the pairs of files whose paths differ in one word, grouped by the two words."""
+    """Pair the files whose paths differ in one word: 1.dat and 1.ans go under ("dat", "ans")."""
     by_key: dict[tuple[str, ...], list[NameSplit]] = defaultdict(list)
     for distance in (NameDistance.WORDS, NameDistance.WORD, NameDistance.FOLDER):
         for name in unpaired:
-            for split in name.splits(distance):
+            for split in name.possible_splits(distance):
                 by_key[split.key].append(split)
     pairs_by_words: dict[tuple[str, str], list[SplitPair]] = defaultdict(list)
     for splits in by_key.values():
-        if pair := _choose_pair(splits, is_last_resort=is_last_resort):
+        if pair := _choose_input_and_answer(splits, is_last_resort=is_last_resort):
             pairs_by_words[pair[0].word, pair[1].word].append(pair)
     return pairs_by_words
 
 
-def _choose_pair(splits: Sequence[NameSplit], *, is_last_resort: bool) -> SplitPair | None:
+def _choose_input_and_answer(
+    splits: Sequence[NameSplit], *, is_last_resort: bool
+) -> SplitPair | None:
     """Return the input and the answer among files whose paths differ in one word, or None."""
     answers = [split for split in splits if split.word in CONFIDENCE_BY_WORD]
     others = [
@@ -257,7 +276,10 @@ def _choose_pair(splits: Sequence[NameSplit], *, is_last_resort: bool) -> SplitP
 
 
 def _with_inputs_first(pairs: list[SplitPair], files: Mapping[str, Entry]) -> list[SplitPair]:
-    """Order each pair as (input, answer). The inputs have a word such as "dat", or are larger."""
+    """Order each pair as (input, answer).
+
+    The inputs are the files with a word such as "dat" in their names, or else the larger files.
+    """
     first, second = (
         (side[0].word in LIKELY_INPUT_WORDS, sum(files[split.name.path].size for split in side))
         for side in zip(*pairs, strict=True)
@@ -272,7 +294,10 @@ def _is_plausible_single_pair(pair: SplitPair) -> bool:
 def _without_accidental_answers(
     inputs: AnswersByInput,
 ) -> Iterator[tuple[FileName, tuple[AnswerCandidate, ...]]]:
-    """Drop answers with an unknown word, unless most inputs in the folder have such an answer."""
+    """Drop a possible answer with an unknown ending, such as 1.foo, if it matches by accident.
+
+    It is kept only if most inputs in the folder have a matching .foo file too.
+    """
     input_counts = Counter(tuple(name.folders) for name in inputs)
     glob_counts = Counter(
         (*name.folders, answer.glob) for name, answers in inputs.items() for answer in answers
@@ -289,10 +314,10 @@ def _without_accidental_answers(
         )
 
 
-def _incomplete_tests(
+def _find_incomplete_tests(
     tests: Sequence[Test], unpaired: Sequence[FileName]
 ) -> Iterator[tuple[FileName, Test]]:
-    """Yield an incomplete test for each unpaired file that is named like a paired file."""
+    """Yield the tests that lack a file: a lone 3.in or 3.out, if 1.in and 1.out are a pair."""
     if not unpaired:
         return
     inputs = {mask_numbers(test.input): test for test in tests if test.answers}
@@ -316,7 +341,10 @@ def _incomplete_tests(
 def _renumbered_test(
     similar: Test, old: str, new: str, answers: tuple[AnswerCandidate, ...]
 ) -> Test:
-    """Return a copy of a test, with its numbers changed as they change from `old` to `new`."""
+    """Copy the test `similar` with new numbers: test 1 becomes test 3 for "1.in" and "3.in".
+
+    In this example, "1.in" is `old` and "3.in" is `new`.
+    """
     folder = predict_partner_path(similar.folder, posixpath.dirname(old), posixpath.dirname(new))
     name, stem = (predict_partner_path(name, old, new) for name in (similar.name, similar.stem))
     return Test(folder, name, stem, predict_partner_path(similar.input, old, new), answers)

@@ -1,4 +1,7 @@
-"""Finds the file that gives the points of bare tests, and parses the CMS formats of such files."""
+"""Finds a file such as points.txt or cms.txt that lists the points of a task's tests.
+
+This module also parses the formats of the CMS judge. `points_table` parses hand-typed tables.
+"""
 
 import ast
 import json
@@ -16,9 +19,9 @@ from grader.files.listing import Listing
 from grader.formats.package import Package
 from grader.formats.roles import file_name_words, read_file_head
 from grader.resolve.bare_tests.points_table import (
-    case_range_lookup,
-    last_column_note,
-    read_table,
+    make_case_range_lookup,
+    note_on_ambiguous_last_column,
+    parse_points_table,
     subtasks_in_table,
     with_unlisted_samples,
 )
@@ -53,7 +56,9 @@ def find_points_files(
 ) -> Iterator[PointsFile]:
     """Yield each file in or above the task's folder that seems to give points."""
     fit = partial(
-        _fit_to_cases, cases, [subtask for subtask in subtasks_from_names if subtask.are_strays]
+        _read_subtasks_for_cases,
+        cases,
+        [subtask for subtask in subtasks_from_names if subtask.are_strays],
     )
     task_words = {
         word for title in (task_name, package.root.name) for word in file_name_words(f"{title}.x")
@@ -76,7 +81,7 @@ def find_points_files(
             yield _read_table_file(package, path, subtasks_from_names, fit)
         elif parameters:
             yield PointsFile(path, [])
-    for path, dataset in cms_datasets(package, files):
+    for path, dataset in read_cms_datasets(package, files):
         yield PointsFile(path, fit(partial(_subtasks_from_dataset, dataset)))
 
 
@@ -85,7 +90,7 @@ def has_points_file_name(path: str) -> bool:
 
 
 def _read_text_files(package: Package, files: Sequence[str]) -> dict[str, str]:
-    """Return the start of each file that could give points, by path, with the likeliest first."""
+    """Return the first part of each text file, by path. Names like points.txt come first."""
     paths = [
         path for path in files if re.search(r"(?i)\.(txt|md|json|cfg|[ct]sv)$|(^|/)\w+$", path)
     ]
@@ -94,10 +99,14 @@ def _read_text_files(package: Package, files: Sequence[str]) -> dict[str, str]:
     return {path: text for path, text in texts.items() if not OUR_SCOREBOARD.match(text)}
 
 
-def _fit_to_cases(
+def _read_subtasks_for_cases(
     cases: Sequence[CaseName], strays: Sequence[InferredSubtask], read: SubtaskReader
 ) -> list[InferredSubtask]:
-    """Apply `read` to the cases without the strays (oddly named cases), or else to all cases."""
+    """Call `read` to divide the cases into subtasks. Return [] if the points file does not fit.
+
+    The first try leaves out `strays`, the cases with odd names, which the file may not list. The
+    second try uses all the cases.
+    """
     stray_names = {name for subtask in strays for name in subtask.cases}
     if subtasks := read([case for case in cases if case.name not in stray_names]):
         return [*subtasks, *(stray for stray in strays if stray not in subtasks)]
@@ -107,11 +116,12 @@ def _fit_to_cases(
 def _score_parameters_for_task(
     text: str, task_words: set[str], *, is_shared: bool
 ) -> list[list[list[object]]]:
-    """Return the CMS score parameters that are labelled with the task's name, or else all of them.
+    """Return the CMS points lists in `text` that are for this task, as in "road: [[30, 2], ...]".
 
-    In a file that several tasks share, parameters without a label are ignored.
+    If no list is labelled with the task's name, return all the lists. In a file that several tasks
+    share, lists without a label are ignored.
     """
-    parameters = [pair for pair in _score_parameters(text) if pair[0] or not is_shared]
+    parameters = [pair for pair in _parse_score_parameters(text) if pair[0] or not is_shared]
     labelled = [
         value
         for label, value in parameters
@@ -127,15 +137,20 @@ def _read_table_file(
     fit: Callable[[SubtaskReader], list[InferredSubtask]],
 ) -> PointsFile:
     name = posixpath.basename(path)
-    table = read_table(read_file_start(package, path).decode(errors="replace"))
+    table = parse_points_table(read_file_start(package, path).decode(errors="replace"))
     subtasks = fit(partial(subtasks_in_table, table, name, subtasks_from_names)) if table else []
-    return PointsFile(path, subtasks, last_column_note(table, name) if table and subtasks else "")
+    return PointsFile(
+        path, subtasks, note_on_ambiguous_last_column(table, name) if table and subtasks else ""
+    )
 
 
 def _contest_points_files(
     package: Package, files: Sequence[str], home: str
 ) -> Iterator[tuple[str, str]]:
-    """Yield the path and text of each cms.txt above the task, which may cover a whole contest."""
+    """Yield the path and text of each cms.txt in a parent folder of the task.
+
+    Such a file may list the points of all the tasks in a contest.
+    """
     parts = home.split("/") if home else []
     for end in range(len(parts)):
         name = posixpath.join(*parts[:end], "cms.txt")
@@ -147,8 +162,8 @@ def _contest_points_files(
             yield relative_name(folder / "cms.txt", package.root), text
 
 
-def _score_parameters(text: str) -> Iterator[tuple[str, list[list[object]]]]:
-    """Yield (label, value) for each CMS score parameter, such as "day1: [[30, 2], [70, 5]]"."""
+def _parse_score_parameters(text: str) -> Iterator[tuple[str, list[list[object]]]]:
+    """Yield (label, list) for each points list in CMS syntax, like "day1: [[30, 2], [70, 5]]"."""
     for match in re.finditer(SCORE_PARAMETER, text):
         try:
             value, _ = json.JSONDecoder().raw_decode(text, match.start(2))
@@ -167,9 +182,10 @@ def _is_valid_points(value: object) -> bool:
 def _subtasks_from_score_parameter(
     parameter: Sequence[Sequence[object]], cases: Sequence[CaseName]
 ) -> list[InferredSubtask]:
-    """Return the subtasks of a CMS score parameter, or [] if it does not fit the cases.
+    """Convert a CMS points list to subtasks. Return [] if the list does not fit the cases.
 
-    As in CMS, each pair selects its cases by a count, a list of names or a regular expression.
+    In [[30, 2], [70, 5]], the first 2 cases earn 30 points and the next 5 earn 70. In place of a
+    count, a pair may have a list of case names or a regular expression.
     """
     counts = [pair[1] for pair in parameter if isinstance(pair[1], int)]
     pool = sorted(cases, key=lambda case: case.stem)
@@ -180,14 +196,17 @@ def _subtasks_from_score_parameter(
             return []
     subtasks, start = [], 0
     for points, selector, *_ in parameter:
-        names = [case.name for case in _selected_cases(selector, pool, start)]
+        names = [case.name for case in _select_cases(selector, pool, start)]
         start += len(names)
         subtasks.append(InferredSubtask("", names, points=float(str(points))))
     return with_unlisted_samples(subtasks, cases)
 
 
-def _selected_cases(selector: object, cases: list[CaseName], start: int) -> list[CaseName]:
-    """Return the cases that a count (from index `start`), a list of names or a regex selects."""
+def _select_cases(selector: object, cases: list[CaseName], start: int) -> list[CaseName]:
+    """Return one subtask's cases. `selector` is a count, a list of case names or a regex.
+
+    A count selects that many cases, beginning at the index `start`.
+    """
     if isinstance(selector, int):
         return cases[start : start + selector]
     if isinstance(selector, list):
@@ -198,10 +217,13 @@ def _selected_cases(selector: object, cases: list[CaseName], start: int) -> list
         return []
 
 
-def cms_datasets(package: Package, files: Sequence[str]) -> Iterator[tuple[str, Mapping[str, Any]]]:
-    """Yield the path and the only dataset of each cms_conf.py, the format of IOI 2015.
+def read_cms_datasets(
+    package: Package, files: Sequence[str]
+) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    """Yield the path and the settings of each cms_conf.py, the task config file of IOI 2015.
 
-    The file is parsed and never executed. A file that cannot be parsed gives an empty dataset.
+    The settings are the single entry of the file's `datasets` dict, or {} if that cannot be parsed.
+    The file is never executed.
     """
     for path in (file for file in files if posixpath.basename(file) == CMS_CONFIGURATION):
         try:
@@ -219,12 +241,12 @@ def cms_datasets(package: Package, files: Sequence[str]) -> Iterator[tuple[str, 
 def _subtasks_from_dataset(
     dataset: Mapping[str, Any], cases: Sequence[CaseName]
 ) -> list[InferredSubtask]:
-    """Return the subtasks of a cms_conf.py dataset, or [] if it does not fit the cases.
+    """Return the subtasks that a cms_conf.py defines, or [] if they do not fit the cases.
 
-    A subtask is a folder or ranges of case numbers, and may include earlier subtasks.
+    Each subtask names a folder or ranges of case numbers, and may include earlier subtasks.
     """
     subtasks: list[InferredSubtask] = []
-    names_in_range = case_range_lookup(cases)
+    names_in_range = make_case_range_lookup(cases)
     try:
         for parameters in dataset["score_type_parameters"]:
             folder = parameters.get("polygon_testset", "").lower()

@@ -27,9 +27,9 @@ class PointsTable(NamedTuple):
     words: str  # the heading, and any words before the labels
 
 
-def read_table(text: str) -> PointsTable | None:
+def parse_points_table(text: str) -> PointsTable | None:
     """Parse a table of points. Return None if a row is malformed or a stated total is wrong."""
-    lines = _cleaned_lines(text)
+    lines = _split_into_clean_lines(text)
     rows = _parse_rows([line for line in lines if re.search(r"\d", line)])
     points = [float(row["points"]) for row in rows]
     if not rows or _contradicts_a_total(points, lines) or _has_rows_without_points(rows):
@@ -39,14 +39,14 @@ def read_table(text: str) -> PointsTable | None:
     return PointsTable(labels, points, " ".join([*headings, *(row["kind"] or "" for row in rows)]))
 
 
-def _cleaned_lines(text: str) -> list[str]:
+def _split_into_clean_lines(text: str) -> list[str]:
     """Split a text into lines, without comments, quotes or the borders of a Markdown table."""
     lines = (re.sub(r"(^|\s)(#(?!\d)|//).*", "", line) for line in re.split(r"[\r\n]+", text))
     return [line.replace('"', "").strip("|*- \t\x1a") for line in lines]
 
 
 def _parse_rows(lines: Sequence[str]) -> list[re.Match[str]]:
-    """Parse the lines as rows, except titles and totals. Return [] if a row is invalid."""
+    """Parse a points table's rows, skipping titles and totals. Return [] if a row is invalid."""
     lines = [line for line in lines if not TOTAL.fullmatch(line)]
     if len(lines) == 1 and re.fullmatch(r"\d+([\s,;+]+\d+)+", lines[0]):  # all on one line
         lines = re.findall(r"\d+", lines[0])
@@ -62,7 +62,10 @@ def _contradicts_a_total(points: Sequence[float], lines: Sequence[str]) -> bool:
 
 
 def _has_rows_without_points(rows: Sequence[re.Match[str]]) -> bool:
-    """Return whether some rows have only a label, which would be mistaken for their points."""
+    """Return whether a row seems to have a subtask's number but no points, such as "3" alone.
+
+    That number would otherwise be mistaken for the points.
+    """
     unlabelled = [float(row["points"]) for row in rows if not row["label"]]
     return 0 < len(unlabelled) < len(rows) or unlabelled == [*range(1, max(len(rows), 2) + 1)]
 
@@ -73,8 +76,11 @@ def _can_be_first_row(row: re.Match[str]) -> bool:
     )
 
 
-def last_column_note(table: PointsTable, file: str) -> str:
-    """Return a note for the user if the last column could be points or subtask numbers, or ""."""
+def note_on_ambiguous_last_column(table: PointsTable, file: str) -> str:
+    """Return a note for the user if the last column may hold subtask numbers instead of points.
+
+    A column such as 1, 1, 2, 2, 3 is ambiguous in this way. For any other column, return "".
+    """
     numbers = set(table.points) - {0}
     is_numbering = 1 < len(numbers) < len(table.points) and numbers == {*range(1, len(numbers) + 1)}
     if not is_numbering or sum(table.points) == 100:
@@ -100,7 +106,7 @@ def subtasks_in_table(
     )
     if by_subtask and not (by_case and re.search(r"(?i)\b(test|case)", table.words)):
         return by_subtask
-    if last_column_note(table, file) != SUBTASK_COLUMN_NOTE:
+    if note_on_ambiguous_last_column(table, file) != SUBTASK_COLUMN_NOTE:
         return by_case
     members: dict[int, list[str]] = defaultdict(list)
     for subtask in by_case:
@@ -116,25 +122,26 @@ def subtasks_in_table(
 def _match_rows_to_subtasks(
     table: PointsTable, subtasks: Sequence[InferredSubtask]
 ) -> list[InferredSubtask]:
-    """Return the subtasks with the points from their rows, or [] if the rows do not match them.
+    """Give each subtask the points in its row of the table. Return [] if the rows do not match.
 
-    The row labels are compared with the subtasks' numbers, then their names, then their positions.
+    The rows' labels are compared first with the subtasks' numbers, then with their names, and last
+    with their positions.
     """
     scored = [subtask for subtask in subtasks if subtask.points is None and not subtask.is_summed]
     if not scored:
         return []
     numbers, names = zip(*((subtask.number, subtask.name) for subtask in scored), strict=True)
-    rows = zip(map(_label_key, table.labels), table.points, strict=True)
+    rows = zip(map(_normalise_subtask_label, table.labels), table.points, strict=True)
     scored_rows = [row for row in rows if row != ("0", 0) or 0 in numbers]
     row_keys = sorted(key for key, _ in scored_rows)
     for labels in (numbers, names, range(1, len(scored) + 1)):
-        if sorted(map(_label_key, labels)) == row_keys:
-            points = map(dict(scored_rows).get, map(_label_key, labels))
+        if sorted(map(_normalise_subtask_label, labels)) == row_keys:
+            points = map(dict(scored_rows).get, map(_normalise_subtask_label, labels))
             return [replace(s, points=next(points)) if s in scored else s for s in subtasks]
     return []
 
 
-def _label_key(label: object) -> str:
+def _normalise_subtask_label(label: object) -> str:
     """Normalise a subtask's label: "Subtask 02" gives "2", and "samples" gives "0"."""
     subtask_word = rf"(?i)^(?:{vocabulary.SUBTASKS}|st)[-_ ]?(?=\d|[a-z]$)"
     key = re.sub(subtask_word, "", str(label)).lower()
@@ -142,13 +149,13 @@ def _label_key(label: object) -> str:
 
 
 def _match_rows_to_cases(table: PointsTable, cases: Sequence[CaseName]) -> list[InferredSubtask]:
-    """Return a subtask for each row, whose label is a case's name, number or range of numbers."""
+    """Make one subtask from each table row. A row names its cases as "01.in", "3" or "2-5"."""
     by_name = {
         key.lower(): [case.name] for case in cases for key in (case.stem, case.file, case.name)
     }
     members = [by_name.get(label.lower(), []) for label in table.labels]
     if not all(members):
-        names_in_range = case_range_lookup(cases)
+        names_in_range = make_case_range_lookup(cases)
         ranges = (
             re.fullmatch(r"\D*(\d{1,4})(?:(?:-|\.\.)(\d{1,4}))?", label) for label in table.labels
         )
@@ -164,7 +171,7 @@ def _match_rows_to_cases(table: PointsTable, cases: Sequence[CaseName]) -> list[
     return with_unlisted_samples(subtasks, cases) if len(set(names)) == len(names) else []
 
 
-def case_range_lookup(cases: Sequence[CaseName]) -> Callable[[int, int], list[str]]:
+def make_case_range_lookup(cases: Sequence[CaseName]) -> Callable[[int, int], list[str]]:
     """Return a function that lists the names of the cases numbered from `first` to `last`.
 
     The function returns [] if any number in the range has no case.
@@ -184,7 +191,10 @@ def case_range_lookup(cases: Sequence[CaseName]) -> Callable[[int, int], list[st
 def with_unlisted_samples(
     subtasks: list[InferredSubtask], cases: Sequence[CaseName]
 ) -> list[InferredSubtask]:
-    """Put the samples that a points file omits in subtask 0. Return [] if it omits another case."""
+    """Add a subtask 0 for the samples that a points file does not list.
+
+    Return [] if a case that is not a sample is unlisted too, because the file then does not fit.
+    """
     covered = {name for subtask in subtasks for name in subtask.cases}
     unlisted = [case for case in cases if case.name not in covered]
     if not (

@@ -1,4 +1,7 @@
-"""Splits a download into tasks by its folders and file names, and assigns each file to a task."""
+"""Splits the tests in the user's folder or archive into tasks, by folder and file names.
+
+Other files, such as checkers, are assigned to those tasks too.
+"""
 
 import posixpath
 import re
@@ -11,15 +14,19 @@ from grader.common.vocabulary import matches_fully
 from grader.files.archives import without_archive_ending
 from grader.formats.roles import file_name_words
 from grader.resolve.bare_tests.file_names import folder_with_ancestors, is_under
-from grader.resolve.bare_tests.locations import TestLocation, locations_of, prefix_before_number
+from grader.resolve.bare_tests.locations import (
+    TestLocation,
+    classify_test_folders,
+    prefix_before_number,
+)
 from grader.resolve.bare_tests.lone_files import find_unrelated_files
-from grader.resolve.bare_tests.name_prefixes import split_by_names
+from grader.resolve.bare_tests.name_prefixes import split_tests_by_prefix
 from grader.resolve.bare_tests.pairing import Test
 from grader.resolve.bare_tests.structure import (
     NO_STRUCTURE,
-    Structure,
     TaskNameHints,
-    find_structure,
+    TaskStructure,
+    find_task_structure,
 )
 from grader.resolve.matching import NameMatcher, name_key
 
@@ -31,7 +38,7 @@ Locations = Mapping[Test, TestLocation]
 
 @dataclass
 class TaskTests:
-    """The tests in a download that belong to one task."""
+    """The tests of one task, in a folder or archive that may hold several tasks."""
 
     name: str
     home: str  # the task's folder, which contains the tests or the tests folder
@@ -42,12 +49,14 @@ class TaskTests:
     left_out: dict[Test, str] = field(default_factory=dict)  # excluded tests, with the reasons
     rivals: tuple[str, ...] = ()  # the candidate tests folders, if the choice is ambiguous
     merged: tuple[str, ...] = ()  # test name prefixes that might be separate tasks
-    structure: Structure = NO_STRUCTURE
+    structure: TaskStructure = NO_STRUCTURE
 
     @property
     def has_only_samples(self) -> bool:
-        structure = Structure(self.structure.folders, prefixes=self.structure.prefixes)
-        return all(location.is_sample for location in locations_of(self.tests, structure).values())
+        structure = TaskStructure(self.structure.folders, prefixes=self.structure.prefixes)
+        return all(
+            location.is_sample for location in classify_test_folders(self.tests, structure).values()
+        )
 
     @property
     def has_real_tests(self) -> bool:
@@ -57,14 +66,17 @@ class TaskTests:
 def split_into_tasks(
     tests: Sequence[Test], files: Sequence[str], names: TaskNameHints
 ) -> list[TaskTests]:
-    """Split a download's tests into tasks. An excluded test goes into a task's `left_out`."""
+    """Group the tests into tasks, by their folders and names.
+
+    A test that fits no task is recorded, with the reason, in `left_out` of the nearest task.
+    """
     left_out = find_unrelated_files(tests)
     usable = [test for test in tests if test not in left_out]
     if not usable:
         return []
-    structure = find_structure(usable, names)
-    locations = locations_of(usable, structure)
-    tasks = list(_tasks_by_folder(locations, files, structure))
+    structure = find_task_structure(usable, names)
+    locations = classify_test_folders(usable, structure)
+    tasks = list(_group_tests_into_tasks(locations, files, structure))
     task_counts = Counter(folder for task in tasks for folder in folder_with_ancestors(task.home))
     for task in tasks:
         exclusive_folders = (
@@ -79,22 +91,24 @@ def split_into_tasks(
 
 
 def merge_into_one_task(tests: Sequence[Test], left_out: dict[Test, str]) -> TaskTests:
-    """Return one task with every test that is not in `left_out`, when the user asks for that."""
-    locations = locations_of([test for test in tests if test not in left_out], NO_STRUCTURE)
+    """Put all tests except `left_out` in one task, because the user said that they are one task."""
+    locations = classify_test_folders(
+        [test for test in tests if test not in left_out], NO_STRUCTURE
+    )
     scored = {test: None for test in locations if not locations[test].is_sample} or locations
     samples = [test for test in locations if test not in scored]
     return TaskTests("", "", list(scored), samples, left_out=left_out)
 
 
-def _tasks_by_folder(
-    locations: Locations, files: Sequence[str], structure: Structure
+def _group_tests_into_tasks(
+    locations: Locations, files: Sequence[str], structure: TaskStructure
 ) -> Iterator[TaskTests]:
     by_home: dict[str, list[Test]] = defaultdict(list)
-    for test in _scored_tests(locations, structure) or locations:
+    for test in _tests_that_earn_points(locations, structure) or locations:
         by_home[locations[test].home].append(test)
     for home in _real_task_folders(by_home, structure):
         tests, rivals = _choose_tests_folder(by_home[home], locations)
-        by_prefix, merged = split_by_names(tests, files, structure)
+        by_prefix, merged = split_tests_by_prefix(tests, files, structure)
         for prefix, members in by_prefix.items():
             yield TaskTests(
                 _task_name_of_folder(home)
@@ -109,8 +123,11 @@ def _tasks_by_folder(
             )
 
 
-def _scored_tests(locations: Locations, structure: Structure) -> list[Test]:
-    """Return the non-sample tests, plus the tests of any sibling task that has only samples."""
+def _tests_that_earn_points(locations: Locations, structure: TaskStructure) -> list[Test]:
+    """Return the tests that are not samples, plus the samples of any task that has no other tests.
+
+    Such a task counts only if its folder is next to the folder of a task with real tests.
+    """
     homes = {location.home for location in locations.values() if not location.is_sample}
     names, parents = (
         set(map(_task_name_of_folder, homes)),
@@ -135,7 +152,7 @@ def _assign_remaining_tests(
     locations: Locations,
     reasons: dict[Test, str],
 ) -> None:
-    """Add each test to its task's samples, or else to the `left_out` of the nearest tasks."""
+    """Add each remaining sample to its task. Record any other test as unused, with the reason."""
     by_root: dict[str, list[TaskTests]] = defaultdict(list)
     by_name: dict[str, list[TaskTests]] = defaultdict(list)
     for task in tasks:
@@ -186,22 +203,28 @@ def _tasks_for_sample(
     ]
 
 
-def _real_task_folders(by_home: Mapping[str, list[Test]], structure: Structure) -> list[str]:
-    """Return the folders that are tasks, and not a few stray tests or a subfolder of a task."""
+def _real_task_folders(by_home: Mapping[str, list[Test]], structure: TaskStructure) -> list[str]:
+    """Return the folders that are separate tasks.
+
+    A folder with only a few stray tests is skipped, and so is a lesser subfolder of another task.
+    """
     weights = {
         home: (sum(bool(test.answers) for test in tests), len(tests))
         for home, tests in by_home.items()
     }
     kit_size = min(MAX_KIT_TESTS, (max(weights.values())[1] - 1) // 2)
 
-    def is_side_folder(home: str) -> bool:
-        """Return whether a folder is a kit or build output, rather than a task named "dist"."""
+    def is_auxiliary_folder(home: str) -> bool:
+        """Return whether a folder holds files for contestants or build output, and not a task.
+
+        A name such as "dist" is not enough, because a real task may have that name.
+        """
         folders = folder_with_ancestors(home)
         names = (posixpath.basename(path) for path in folders if path not in structure.folders)
         is_small = weights[home][1] <= kit_size or any(path in weights for path in folders[:-1])
         return is_small and any(matches_fully(vocabulary.AUXILIARY_FOLDER, name) for name in names)
 
-    homes = {home: weight for home, weight in weights.items() if not is_side_folder(home)}
+    homes = {home: weight for home, weight in weights.items() if not is_auxiliary_folder(home)}
     best = max(homes.values())
     large = {
         home: weight
@@ -221,9 +244,10 @@ def _real_task_folders(by_home: Mapping[str, list[Test]], structure: Structure) 
 def _choose_tests_folder(
     tests: Sequence[Test], locations: Locations
 ) -> tuple[list[Test], tuple[str, ...]]:
-    """Choose the main tests folder of a task, and return its tests.
+    """Choose the folder with a task's real tests, such as tests/ over old/, and return its tests.
 
-    Also return the candidate folders if another one has over half as many answered tests.
+    Also return the folders that the user must choose between, or () if the choice is clear. It is
+    unclear if a second folder has more than half as many tests with answers.
     """
     by_folder: dict[str, list[Test]] = defaultdict(list)
     for test in tests:
@@ -254,7 +278,7 @@ def _task_name_of_folder(home: str) -> str:
 
 
 class FileOwners:
-    """Assigns a download's non-test files, such as checkers, to the tasks that they belong to."""
+    """Decides which of a contest's tasks each non-test file, such as a checker, belongs to."""
 
     def __init__(self, tasks: Sequence[TaskTests], files: Sequence[str]) -> None:
         counts = Counter(task.name for task in tasks)
@@ -282,7 +306,7 @@ class FileOwners:
 
 
 def _is_in_task_folders(path: str, task: TaskTests) -> bool:
-    """Return whether a file is in the task's folder, or in a neighbour such as checker/ or src/."""
+    """Return whether a file is in the task's folder, or in a nearby one like checker/ or src/."""
     if task.shares_folder or not is_under(path, task.root):
         return False
     folders = path.split("/")[:-1]

@@ -1,4 +1,7 @@
-"""Infers subtasks from the parts of the test names that vary, starting with the outermost part."""
+"""Guesses the subtasks from the tests' paths: sub2/05.in and 2-05.in are both in subtask 2.
+
+Folder names are tried before file names.
+"""
 
 import glob
 import logging
@@ -26,7 +29,10 @@ log = logging.getLogger(__name__)
 
 
 class AmbiguousSubtasksError(Exception):
-    """Raised when the case names could mean either these `subtasks` or no subtasks at all."""
+    """Raised if we cannot tell whether the numbers in the case names are subtasks.
+
+    `subtasks` is the grouping that applies if they are.
+    """
 
     def __init__(self, cause: str, subtasks: "list[InferredSubtask]") -> None:
         super().__init__(cause)
@@ -47,7 +53,7 @@ class CaseName:
 
 @frozen
 class InferredSubtask:
-    """A guessed subtask, before it is converted to task file settings."""
+    """A subtask that we guessed from test names or read from a points file."""
 
     name: str
     cases: list[str]
@@ -58,17 +64,17 @@ class InferredSubtask:
     are_strays: bool = False  # whether the cases' names break the pattern of the others
 
 
-def single_summed_subtask(cases: Sequence[CaseName]) -> InferredSubtask:
+def subtask_with_points_per_case(cases: Sequence[CaseName]) -> InferredSubtask:
     return InferredSubtask("each case alone", [case.name for case in cases], is_summed=True)
 
 
 def subtasks_by_names(
     cases: Sequence[CaseName], is_copy: Callable[[CaseName], bool], task_name: str = ""
 ) -> tuple[list[InferredSubtask], str]:
-    """Infer subtasks from the cases' names and folders.
+    """Guess the subtasks from the cases' file names and folders.
 
-    Also return the evidence as a phrase for messages, such as "their folders", or "" if there are
-    no subtasks.
+    Also return a phrase that tells the user what the guess is based on, such as "their folders".
+    The phrase is "" if no subtasks were found.
     """
     if re.fullmatch(LONG_SUBTASK_WORD, task_name):  # group1.in is a case of a task called group
         cases = [replace(case, stem=case.stem.replace(task_name, "task", 1)) for case in cases]
@@ -90,7 +96,7 @@ def subtasks_by_names(
 def _with_samples_first(
     subtasks: list[InferredSubtask], cases: Sequence[CaseName]
 ) -> list[InferredSubtask]:
-    """Put the samples in subtask 0, together with any small cases whose names say subtask 0."""
+    """Put the samples first, as subtask 0. Cases named like 0-1.in join them, unless too large."""
     samples = [case.name for case in cases if case.is_sample]
     if len(subtasks) > 1 and subtasks[0].number == 0 and _could_be_samples(subtasks[0], cases):
         samples, subtasks = samples + subtasks[0].cases, subtasks[1:]
@@ -102,7 +108,7 @@ def _with_samples_first(
 
 
 def _could_be_samples(subtask: InferredSubtask, cases: Sequence[CaseName]) -> bool:
-    """Return whether a subtask's inputs are small, or at least not the task's largest."""
+    """Return whether a subtask's inputs could be samples: small, or smaller than another input."""
     members = set(subtask.cases)
     largest = max(case.size for case in cases if case.name in members)
     other_sizes = [case.size for case in cases if not (case.is_sample or case.name in members)]
@@ -113,18 +119,20 @@ def _could_be_samples(subtask: InferredSubtask, cases: Sequence[CaseName]) -> bo
 def _subtasks_by_file_names(
     cases: Sequence[CaseName], is_copy: Callable[[CaseName], bool]
 ) -> tuple[list[InferredSubtask], str]:
-    """Infer subtasks from file names, and return them with the evidence as a phrase.
+    """Guess the subtasks from file names. Also return a phrase that says what gave the guess.
 
-    Each naming scheme is tried on the cases with the most common prefix, and then on only those
-    with the most common pattern.
+    A few oddly named cases must not hide the pattern. So the first try uses only the cases with the
+    most common prefix, and the second only those that differ in nothing but their numbers.
     """
     schemes = {
         "the subtasks in their names": _subtasks_by_keyword,
-        "the letters or digits that end their names": _subtasks_by_marks,
+        "the letters or digits that end their names": _subtasks_by_trailing_marks,
         "the first number in their names": _subtasks_by_first_number,
     }
-    same_prefix = _without_strays(cases, lambda stem: re.split(r"\d", stem)[0].casefold())
-    same_pattern = _without_strays(same_prefix, lambda stem: mask_numbers(stem.lower()))
+    same_prefix = _without_oddly_named_cases(
+        cases, lambda stem: re.split(r"\d", stem)[0].casefold()
+    )
+    same_pattern = _without_oddly_named_cases(same_prefix, lambda stem: mask_numbers(stem.lower()))
     copies = {case.name for case in set(same_prefix) - set(same_pattern) if is_copy(case)}
     same_prefix = [case for case in same_prefix if case.name not in copies]
     for pool in (same_prefix, same_pattern):
@@ -134,11 +142,15 @@ def _subtasks_by_file_names(
                 return subtasks, evidence
             log.debug("%s show no subtasks, from %s to %s", evidence, pool[0].stem, pool[-1].stem)
     originals = [case for case in cases if case.name not in copies]
-    return [single_summed_subtask(_with_related_cases(same_prefix, originals))], ""
+    return [subtask_with_points_per_case(_with_related_cases(same_prefix, originals))], ""
 
 
 def _with_related_cases(regular: Sequence[CaseName], cases: Sequence[CaseName]) -> list[CaseName]:
-    """Return the regular cases, plus any named like "max", or like "test-b" next to "test-1"."""
+    """Return the `regular` cases, plus the oddly named cases that still seem to be real tests.
+
+    Those are named after a kind of test, such as "max", or start like the others, as "test-b" does
+    next to "test-1".
+    """
     prefix, kept = re.split(r"\d", regular[0].file)[0], set(regular)
     category = re.compile(rf"(?i)(?:{TEST_KIND})s?(?![a-z])")
     return [
@@ -148,8 +160,10 @@ def _with_related_cases(regular: Sequence[CaseName], cases: Sequence[CaseName]) 
     ]
 
 
-def _without_strays(cases: Sequence[CaseName], pattern: Callable[[str], str]) -> list[CaseName]:
-    """Return the cases with the most common name pattern, or all cases if too many others exist."""
+def _without_oddly_named_cases(
+    cases: Sequence[CaseName], pattern: Callable[[str], str]
+) -> list[CaseName]:
+    """Drop the few cases whose names break the most common pattern. If many do, drop none."""
     [(usual_pattern, count)] = Counter(pattern(case.stem) for case in cases).most_common(1)
     max_strays = min(len(cases) // 3, max(FEW_STRAYS, len(cases) // 10))
     return [
@@ -160,13 +174,13 @@ def _without_strays(cases: Sequence[CaseName], pattern: Callable[[str], str]) ->
 
 
 def _stems_without_common_prefix(cases: Sequence[CaseName]) -> dict[str, str]:
-    """Return each case's stem by name, without the words and numbers that all stems start with."""
+    """Map each case to its name without the shared prefix: road.2a and road.3a give 2a and 3a."""
     prefix = re.sub(r"\d+$", "", common_prefix([case.stem.lower() for case in cases]))
     word = re.search(rf"(?i)(?:{LONG_SUBTASK_WORD})[-_ ]?(\d|$)|(?<![a-z]){SUBTASK_WORD}$", prefix)
     return {case.name: case.stem[word.start() if word else len(prefix) :] for case in cases}
 
 
-def _numbered_subtasks(
+def _make_numbered_subtasks(
     members: Mapping[str, list[str]], numbers: Sequence[int] | None, label: str = "{}"
 ) -> list[InferredSubtask]:
     if not numbers or len(set(numbers)) < len(members):
@@ -187,11 +201,14 @@ def _subtasks_by_folders(cases: Sequence[CaseName]) -> list[InferredSubtask]:
     )
     if not is_clear or 2 * sum(not case.groups for case in cases) >= len(cases):
         return []
-    return _numbered_subtasks(members, parse_subtask_numbers(list(members)))
+    return _make_numbered_subtasks(members, parse_subtask_numbers(list(members)))
 
 
 def _subtasks_by_keyword(stems: Mapping[str, str]) -> list[InferredSubtask]:
-    """Infer subtasks from names such as task-subtask3-0. A short word needs a case: s3-0."""
+    """Guess the subtasks from names with a word for subtask, such as task-subtask3-0.
+
+    An abbreviation such as "s3" counts only if a case number follows, as in s3-0.
+    """
     word = (
         rf"(?i)(?:{LONG_SUBTASK_WORD})[-_ ]?(\d{{1,2}})(?!\d)"
         rf"|(?<![a-z]){SUBTASK_WORD}(\d{{1,2}})[-_.]\w"
@@ -204,14 +221,14 @@ def _subtasks_by_keyword(stems: Mapping[str, str]) -> list[InferredSubtask]:
             members["0"].append(name)
     if 2 * sum(map(len, members.values())) <= len(stems) or list(members) == ["0"]:
         return []
-    return _numbered_subtasks(members, list(map(int, members)), "subtask {1}")
+    return _make_numbered_subtasks(members, list(map(int, members)), "subtask {1}")
 
 
-def _subtasks_by_marks(stems: Mapping[str, str]) -> list[InferredSubtask]:
-    """Infer subtasks from names such as 03sab or 02p-124.
+def _subtasks_by_trailing_marks(stems: Mapping[str, str]) -> list[InferredSubtask]:
+    """Guess the subtasks from names that list them: the case 03ab is in subtasks a and b.
 
-    Such a name is the case's number, followed by one "mark" (a letter or a digit) for each subtask
-    that contains the case.
+    Each letter or digit after the case number is called a mark. 02-124 is in subtasks 1, 2 and 4.
+    The "s" in 03sab and the "p" in 02p-124 mean that the case is a sample too.
     """
     letters = _marks_by_case(stems, r"(\d+)()[._-]?([a-z]*)")
     if _are_subtask_marks(letters, first="a", max_skipped=2):
@@ -226,7 +243,10 @@ def _subtasks_by_marks(stems: Mapping[str, str]) -> list[InferredSubtask]:
 
 
 def _marks_by_case(stems: Mapping[str, str], pattern: str) -> dict[str, str]:
-    """Return each case's subtask marks ("s" for a sample), or {} if case numbers are not unique."""
+    """Map each case to the letters or digits that list its subtasks: "ab" for the case 03ab.
+
+    A sample also gets an "s". Return {} unless every case has a different number.
+    """
     matches = {name: re.fullmatch(rf"(?:\D*[._-])?{pattern}", stem) for name, stem in stems.items()}
     if len({int(match[1]) for match in matches.values() if match}) < len(stems):
         return {}
@@ -234,7 +254,11 @@ def _marks_by_case(stems: Mapping[str, str], pattern: str) -> dict[str, str]:
 
 
 def _are_subtask_marks(marks: Mapping[str, str], first: str, max_skipped: int) -> bool:
-    """Return whether the marks count up from `first`, vary between cases and repeat in no name."""
+    """Return whether name endings, such as "ab" in 03ab, look like lists of subtasks.
+
+    The characters must count up from `first`, with at most `max_skipped` unused. No ending may
+    repeat a character, and the endings must not all be equal.
+    """
     used = set("".join(marks.values())) - {"s"}
     return (
         bool(used)
@@ -275,11 +299,11 @@ def _subtasks_by_first_number(stems: Mapping[str, str]) -> list[InferredSubtask]
         is_subtask = _are_single_case_subtasks(numbers, endings, list(stems))
     else:
         is_subtask = _are_subtask_numbers(numbers, endings)
-    return _numbered_subtasks(members, numbers, "subtask {1}") if is_subtask else []
+    return _make_numbered_subtasks(members, numbers, "subtask {1}") if is_subtask else []
 
 
 def _are_subtask_numbers(numbers: Sequence[int], endings: Sequence[str]) -> bool:
-    """Return whether the first numbers in the names are subtasks, and not sizes or years."""
+    """Return whether the first number in each case name is a subtask, and not a size or a year."""
     endings_identify_cases = all(re.search(r"\d|^[-_.]?[a-z]{0,2}$", ending) for ending in endings)
     return (
         len(numbers) > 1
@@ -291,7 +315,7 @@ def _are_subtask_numbers(numbers: Sequence[int], endings: Sequence[str]) -> bool
 def _are_single_case_subtasks(
     numbers: Sequence[int], endings: Sequence[str], names: Sequence[str]
 ) -> bool:
-    """Return whether unique first numbers are subtasks with one case each: 0-1, 1-1 and 2-1.
+    """Return whether names such as 0-1, 1-1 and 2-1 mean subtasks with one case each.
 
     Raise `AmbiguousSubtasksError` if the second number could be the subtask instead.
     """
@@ -307,7 +331,7 @@ def _are_single_case_subtasks(
             " or each case may earn its points separately"
         )
         raise AmbiguousSubtasksError(
-            cause, _numbered_subtasks(members, list(map(int, members)), "subtask {1}")
+            cause, _make_numbered_subtasks(members, list(map(int, members)), "subtask {1}")
         )
     return len(second_numbers) == 1 and 0 in numbers
 
@@ -315,9 +339,10 @@ def _are_single_case_subtasks(
 def regroup_per_case_points(
     from_file: list[InferredSubtask], from_names: list[InferredSubtask]
 ) -> list[InferredSubtask]:
-    """If a points file gives points per case, group those points by the subtasks in the names.
+    """Combine a file's points for each case with the subtasks guessed from the case names.
 
-    Otherwise, or if the subtasks in the names overlap, return `from_file` unchanged.
+    Each subtask in `from_names` gets the sum of its cases' points. Return `from_file` unchanged if
+    the file does not give points case by case, or if a case is in several subtasks.
     """
     scored = [subtask for subtask in from_file if subtask.number != 0 and not subtask.are_strays]
     case_points = {
@@ -338,7 +363,7 @@ def regroup_per_case_points(
 def subtasks_as_settings(
     subtasks: Sequence[InferredSubtask], case_names: Sequence[str]
 ) -> Iterator[dict[str, object]]:
-    """Convert subtasks to task file entries. Subtasks with unknown points share 100 equally."""
+    """Yield each subtask as a dreaming.yaml entry. Those with unknown points share 100 equally."""
     number, unscored_count = 0, sum(subtask.points is None for subtask in subtasks)
     for subtask in subtasks:
         number = number + 1 if subtask.number is None else subtask.number
@@ -348,11 +373,11 @@ def subtasks_as_settings(
             "name": subtask.name or pluralize(len(subtask.cases), "case"),
             "points": int(points) if points == int(points) else points,
             **({"scoring": "sum"} if subtask.is_summed and not subtask.worths else {}),
-            "cases": dict(subtask.worths) or _case_patterns(subtask.cases, case_names),
+            "cases": dict(subtask.worths) or _glob_or_names_for_cases(subtask.cases, case_names),
         }
 
 
-def _case_patterns(chosen: Sequence[str], names: Sequence[str]) -> list[str]:
+def _glob_or_names_for_cases(chosen: Sequence[str], names: Sequence[str]) -> list[str]:
     """Return one glob that matches exactly the chosen cases, or else the list of their names."""
     pattern = f"{glob.escape(common_prefix(list(chosen)))}*"
     matching = [

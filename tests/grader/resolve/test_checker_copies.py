@@ -31,5 +31,5 @@ def test_one_copy_is_used_and_the_other_is_named(chosen, copy, sources, tmp_path
 @pytest.mark.parametrize("other", [CPP.format("DA", "good"), CPP.format("YES", "good") + "int x;"])
 def test_the_user_must_choose_between_different_checkers(other, tmp_path):
     files = {"checker_en.cpp": CPP.format("YES", "good"), "checker_hr.cpp": other}
-    with pytest.raises(GraderError, match=r"may be checker_en.cpp or checker_hr.cpp"):
+    with pytest.raises(GraderError, match=r"checker: checker_en.cpp, checker_hr.cpp"):
         load_files(tmp_path, TESTS | files)

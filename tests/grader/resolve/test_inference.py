@@ -102,7 +102,7 @@ DRIVER = '#include "add.h"\nint main() {}'
     [
         (pairs("a/1 a/2 b/1 b/2"), r"holds 2 tasks; name one: \S+/a, \S+/b\. If they are parts"),
         (pairs("1 2") | {"sample_grader.cpp": DRIVER}, "only the sample grader"),
-        (pairs("1 2") | {"checker.exe": "MZ"}, "checker.exe seems to be its checker"),
+        (pairs("1 2") | {"checker.exe": "MZ"}, "checker.exe seems to be the task's checker"),
         ({"gen/GEN": "", "gen/1.in": "", "gen/2.in": ""}, "no test cases found"),
         ({"gen.cc": "", "solution.cc": ""}, "if gen.cc generates the tests, run it first"),
         ({"task.yaml": "max_score: 10", "managers/checker.py": ""}, "Terry's manifest"),
@@ -421,7 +421,7 @@ def test_an_input_validator_is_used_only_if_there_is_one(tmp_path):
 
     assert validators(pairs("1 2") | {"a.cpp": "int main() {}"}) == []
     assert validators({"v.cpp": "registerValidation(argc, argv);"}) == ["v.cpp"]
-    with pytest.raises(GraderError, match=r"may be input_validators/w.py or v.cpp; set validator"):
+    with pytest.raises(GraderError, match=r"validator: input_validators/w.py, v.cpp; choose one"):
         validators({"input_validators/w.py": ""})
 
 

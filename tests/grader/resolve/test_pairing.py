@@ -6,7 +6,11 @@ import pytest
 
 from grader.common.errors import GraderError
 from grader.files.entries import Entry
-from grader.resolve.bare_tests.file_names import answer_name_for, data_files, predict_partner_path
+from grader.resolve.bare_tests.file_names import (
+    answer_name_for,
+    filter_data_files,
+    predict_partner_path,
+)
 from grader.resolve.bare_tests.lone_files import find_unrelated_files
 from grader.resolve.bare_tests.pairing import pair_test_files
 from grader.resolve.bare_tests.splitting import FileOwners, split_into_tasks
@@ -92,7 +96,7 @@ def test_an_old_output_does_not_stand_in_for_a_missing_answer(tmp_path):
 
 def test_a_few_right_answers_against_many_outputs_are_asked_about(tmp_path):
     files = pairs("1 2 3") | {"1.ans": "other"}
-    with pytest.raises(GraderError, match=r'1.ans or 1.out, which differ.*answers: "\*.ans"'):
+    with pytest.raises(GraderError, match=r'1.ans and 1.out differ.*answers: "\*.ans"'):
         load(tmp_path, files)
     task = load(tmp_path, {"dreaming.yaml": 'answers: "*.out"'})
     assert task.cases[0].answer.name == "1.out"
@@ -182,7 +186,7 @@ def test_unpaired_files_are_sorted_by_their_role():
 
 def test_sources_builds_documents_and_archives_are_not_data():
     paths = ["a.cpp", "a", "a.o", "b", "1.pdf", "1.zip", "1.in.gz", "in1.py", "in1"]
-    assert list(data_files(paths)) == ["b", "1.in.gz", "in1"]
+    assert list(filter_data_files(paths)) == ["b", "1.in.gz", "in1"]
 
 
 @pytest.mark.parametrize(

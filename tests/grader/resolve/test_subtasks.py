@@ -2,7 +2,7 @@
 
 import pytest
 
-from grader.resolve.bare_tests.points_table import read_table
+from grader.resolve.bare_tests.points_table import parse_points_table
 from grader.resolve.bare_tests.subtasks import (
     AmbiguousSubtasksError,
     CaseName,
@@ -245,7 +245,7 @@ def test_folders_are_subtasks_if_they_have_most_of_the_cases(loose, expected):
     ],
 )
 def test_a_table_is_read_only_if_its_rows_are_consistent(text, points):
-    table = read_table(text)
+    table = parse_points_table(text)
     assert (table and table.points) == points
 
 
