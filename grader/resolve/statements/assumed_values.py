@@ -1,6 +1,7 @@
-"""Replaces a task's default limits and equal points with the values in its statement.
+"""Takes a task's limits and points from its problem statement, if no config file gives them.
 
-The new values are still reported as assumptions.
+Without a statement, a task gets default limits and equal points for each subtask. A statement can
+be misread, so its values are still shown to the user as assumptions.
 """
 
 import re
@@ -27,9 +28,9 @@ EQUAL_POINTS_SUFFIX = ", with equal points."
 
 
 def apply_statement(task: Task, located: "LocatedTask", task_file: TaskFile) -> Task:
-    """Fill in the task's unknown limits and points from its statement.
+    """Fill in the limits and points that no config file gives, from the problem statement.
 
-    If nothing is unknown, no document is opened.
+    If no value is missing, no document is opened.
     """
     is_summed = _sums_cases_by_default(task, located, task_file)
     if not (_default_limit_assumptions(task) or _equal_points_assumption(task) or is_summed):
@@ -42,24 +43,29 @@ def apply_statement(task: Task, located: "LocatedTask", task_file: TaskFile) -> 
         else statement_files.documents_of_bare_tests
     )
     steps = [_with_statement_limits, _with_statement_points] + (
-        [_with_unused_subtasks_note] if is_summed else []
+        [_warn_if_statement_has_subtasks] if is_summed else []
     )
-    return _apply_steps(task, located.package, find_documents(located, task.name), steps)
+    return _update_task_from_statement(
+        task, located.package, find_documents(located, task.name), steps
+    )
 
 
 def apply_statement_beside_source(
     task: Task, folder: Package, source: Path, other_problems: Sequence[str]
 ) -> Task:
-    """Fill in the limits for a contestant's own tests from a statement in the source's folder."""
+    """Read the time and memory limits from a problem statement in the same folder as `source`.
+
+    This is for a contestant who keeps a few tests next to a solution, with no config file.
+    """
     if not _default_limit_assumptions(task):
         return task
     from grader.resolve.statements import statement_files
 
     candidates = statement_files.documents_beside_source(folder, source, task.title, other_problems)
-    return _apply_steps(task, folder, candidates, [_with_statement_limits])
+    return _update_task_from_statement(task, folder, candidates, [_with_statement_limits])
 
 
-def _apply_steps(
+def _update_task_from_statement(
     task: Task,
     package: Package,
     candidates: "StatementCandidates",
@@ -77,7 +83,10 @@ def _apply_steps(
 
 
 def _default_limit_assumptions(task: Task) -> dict[str, Assumption]:
-    """Return the assumptions, by key, for limits that are still the default in every case."""
+    """Return our notes that a default time or memory limit is used, keyed like "time_limit".
+
+    A limit is left out if any case has a different value, because that value came from elsewhere.
+    """
     texts = {assumption.text for assumption in limit_assumptions()}
     assumed = {
         assumption.key: assumption
@@ -101,18 +110,18 @@ def _with_statement_limits(task: Task, statement: "Statement") -> Task:
 
     defaults = _default_limit_assumptions(task)
     for kind in (kind for kind in (TIME_LIMIT, MEMORY_LIMIT) if kind.key in defaults):
-        default, limits = defaults[kind.key], statement.limits(kind)
+        default, limits = defaults[kind.key], statement.find_limit_values(kind)
         if len(limits) == 1 and (value := limits[0].value):
             text = (
                 f"The {kind.key.replace('_', ' ')} is {value:g} {kind.unit},"
                 f' because {limits[0].document.name} says "{limits[0].quote}".'
             )
             task = _with_setting(task, kind.key, value, default, Assumption(kind.key, text, value))
-        elif limits or statement.unreadable:
+        elif limits or statement.unreadable_documents:
             remark = (
                 f"We could not find one clear value in {limits[0].document.name}."
                 if limits
-                else f"We could not read {join_few(statement.unreadable)}."
+                else f"We could not read {join_few(statement.unreadable_documents)}."
             )
             task = _replace_assumption(
                 task, default, replace(default, text=f"{default.text} {remark}")
@@ -121,7 +130,7 @@ def _with_statement_limits(task: Task, statement: "Statement") -> Task:
 
 
 def _equal_points_assumption(task: Task) -> Assumption | None:
-    """Return the assumption that all subtasks have equal points, or None if it was not made."""
+    """Return our guess that all subtasks are worth the same, or None if we made no such guess."""
     return next(
         (guess for guess in task.provenance.assumptions if EQUAL_POINTS_SUFFIX in guess.text), None
     )
@@ -129,7 +138,9 @@ def _equal_points_assumption(task: Task) -> Assumption | None:
 
 def _with_statement_points(task: Task, statement: "Statement") -> Task:
     equal = _equal_points_assumption(task)
-    if not (equal and isinstance(equal.value, list) and len(lists := statement.points()) == 1):
+    if not (
+        equal and isinstance(equal.value, list) and len(lists := statement.find_points_lists()) == 1
+    ):
         return task
     [stated] = lists
     subtasks: list[dict[str, Any]] = [dict(subtask) for subtask in equal.value]
@@ -150,13 +161,19 @@ def _with_statement_points(task: Task, statement: "Statement") -> Task:
 def _without_sample_points(
     points: Sequence[float], scored: Sequence[object], subtasks: Sequence[object]
 ) -> Sequence[float]:
-    """Drop an extra 0 at the start of a statement's points, if the first subtask is the samples."""
+    """Drop the samples' 0 from a statement's points: (0, 30, 70) becomes (30, 70).
+
+    This happens only if the task's first subtask earns no points, and the list has one extra value.
+    """
     has_extra_zero = len(points) == len(scored) + 1 and not points[0]
     return points[1:] if has_extra_zero and scored[0] is not subtasks[0] else points
 
 
 def _are_in_known_order(subtasks: Sequence[dict[str, Any]]) -> bool:
-    """Return whether subtasks are numbered or lettered without gaps, unlike "easy" and "hard"."""
+    """Return whether the subtasks are named 1, 2, 3 or a, b, c, and not "easy" and "hard".
+
+    Only then can a statement's list of points be matched to the subtasks by position.
+    """
     numbers = [subtask["number"] for subtask in subtasks]
     names = [subtask["name"] for subtask in subtasks if subtask["name"] != "all cases"]
     letters = [re.fullmatch(r"(?:subtask|group)[-_ ]?([a-z])", name.lower()) for name in names]
@@ -185,8 +202,8 @@ def _sums_cases_by_default(task: Task, located: "LocatedTask", task_file: TaskFi
     )
 
 
-def _with_unused_subtasks_note(task: Task, statement: "Statement") -> Task:
-    if not (document := statement.document_with_subtasks()):
+def _warn_if_statement_has_subtasks(task: Task, statement: "Statement") -> Task:
+    if not (document := statement.find_document_with_subtasks()):
         return task
     text = (
         f"Each case earns its points separately, although {document.name} lists subtasks."
@@ -196,7 +213,7 @@ def _with_unused_subtasks_note(task: Task, statement: "Statement") -> Task:
 
 
 def _with_setting(task: Task, key: str, value: object, old: Assumption, new: Assumption) -> Task:
-    """Apply one task file setting to the task, and replace the assumption `old` with `new`."""
+    """Set `key` to `value` as dreaming.yaml would, and replace the assumption `old` with `new`."""
     changed = apply_task_file(task, TaskFile(Field({key: value}, TASK_FILE)))
     return _replace_assumption(replace(changed, provenance=task.provenance), old, new)
 

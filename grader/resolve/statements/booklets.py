@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from grader.resolve.statements.limits import LimitKind, Quantity, limits_in
+from grader.resolve.statements.limits import LimitKind, Quantity, find_limits
 from grader.resolve.statements.names import TaskNames
 
 MAX_HEADING_CHARACTERS = 60
@@ -15,22 +15,23 @@ OVERVIEW_CHARACTERS, OVERVIEW_ROWS = 3000, 20
 HEADING_LABEL = re.compile(r"(\W*[^\W\d]{2,12} ?|\W*)(\d{1,2}|\b[A-Z]\b)( ?[^\w\s]|)")
 
 
-def task_section(text: str, names: TaskNames) -> str:
-    """Return the lines from each heading of this task up to the next heading of another task.
+def extract_task_section(text: str, names: TaskNames) -> str:
+    """Return the part of a contest booklet that is about the task in `names`.
 
-    Return "" if the section's end cannot be found. That is the case if no other task's heading
-    appears, and this task's heading has no label such as "Problem A" to recognise others by.
+    That part runs from the task's heading to the next task's heading. Return "" if other tasks'
+    headings cannot be recognised, because none names a known task and this task's heading has no
+    label such as "Problem A".
     """
     lines = text.splitlines()
     if len(lines) > MAX_LINES:
         return ""
     mentions = [
-        names.mentioned_in(line) if _may_be_heading(line) else (False, False) for line in lines
+        names.find_mentions(line) if _may_be_heading(line) else (False, False) for line in lines
     ]
     label_patterns, task_numbers = _labels_of_task(lines, mentions)
     section, is_inside, has_other_tasks = [], False, False
     for line, (names_this_task, names_other_task) in zip(lines, mentions, strict=True):
-        pattern, number = _heading_label(line)
+        pattern, number = _parse_heading_label(line)
         if names_other_task or (pattern in label_patterns and number not in task_numbers):
             is_inside, has_other_tasks = False, True
         elif names_this_task:
@@ -43,9 +44,12 @@ def task_section(text: str, names: TaskNames) -> str:
 def _labels_of_task(
     lines: Sequence[str], mentions: Sequence[tuple[bool, bool]]
 ) -> tuple[set[str], set[str]]:
-    """Return the label patterns and the numbers of the headings that name only this task."""
+    """Return the styles and the numbers of the headings that name only this task.
+
+    The heading "Task 2: Park" has the style "Task :" and the number "2".
+    """
     labels = {
-        _heading_label(line)
+        _parse_heading_label(line)
         for line, pair in zip(lines, mentions, strict=True)
         if pair == (True, False)
     }
@@ -62,15 +66,15 @@ def _may_be_heading(line: str) -> bool:
     )
 
 
-def _heading_label(line: str) -> tuple[str, str]:
-    """Return a heading's label pattern and number: "Task 2: Park" gives ("Task :", "2")."""
+def _parse_heading_label(line: str) -> tuple[str, str]:
+    """Split a heading's label into its style and number: "Task 2: Park" gives ("Task :", "2")."""
     label = HEADING_LABEL.match(line) if len(line) <= MAX_HEADING_CHARACTERS else None
     return (label[1] + label[3], label[2]) if label else ("", "")
 
 
-def limits_in_overview(text: str, names: TaskNames, kind: LimitKind) -> list[Quantity]:
+def find_limits_in_overview_table(text: str, names: TaskNames, kind: LimitKind) -> list[Quantity]:
     """Return the task's limit from a table that has one column for each task in the contest."""
-    limits = limits_in(text[:OVERVIEW_CHARACTERS], kind)
+    limits = find_limits(text[:OVERVIEW_CHARACTERS], kind)
     for line in dict.fromkeys(limit.line for limit in limits):
         row = [limit for limit in limits if limit.line == line]
         # Cells after the last limit may have no number, such as "N/A" for an output-only task.
@@ -84,16 +88,19 @@ def limits_in_overview(text: str, names: TaskNames, kind: LimitKind) -> list[Qua
             return [limit for column, limit in enumerate(row) if column in columns]
         is_uniform = column_count == len(row) > 1 and len({limit.value for limit in row}) == 1
         if is_uniform and any(
-            names.mentioned_in(heading) == (True, True) for heading in lines_above
+            names.find_mentions(heading) == (True, True) for heading in lines_above
         ):
             return row[:1]
     return []
 
 
 def _column_of_task(line: str, names: TaskNames, count: int) -> int | None:
-    """Return the task's column in a row that has a label and then `count` task names, or None."""
+    """Return the index of this task in a table header such as "Task | Add | Mul", or None.
+
+    The header must have one title cell, followed by `count` task names.
+    """
     cells: Sequence[str] = line.strip("| ").split("|") if "|" in line else line.split()
-    if len(cells) != count + 1 or not names.mentioned_in(line)[1]:
+    if len(cells) != count + 1 or not names.find_mentions(line)[1]:
         return None
-    indices = [index for index, cell in enumerate(cells[1:]) if names.mentioned_in(cell)[0]]
-    return indices[0] if len(indices) == 1 and not names.mentioned_in(cells[0])[1] else None
+    indices = [index for index, cell in enumerate(cells[1:]) if names.find_mentions(cell)[0]]
+    return indices[0] if len(indices) == 1 and not names.find_mentions(cells[0])[1] else None

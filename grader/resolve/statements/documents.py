@@ -29,26 +29,26 @@ log = logging.getLogger(__name__)
 
 
 class DocumentReader:
-    """Extracts the text of one task's documents, with one time limit for all of them."""
+    """Extracts the text of PDF, Word, HTML, TeX and Markdown files, under one shared timeout."""
 
     def __init__(self, scratch: Path) -> None:
         self._scratch = scratch
         self._deadline = time.monotonic() + SECONDS_FOR_ALL_DOCUMENTS
 
-    def text_of(self, file: Entry) -> str:
-        """Return a document's text, or "" if the document is too large, damaged or scanned."""
+    def extract_text(self, file: Entry) -> str:
+        """Return a document's text, or "" if it is too large, damaged or only a scan."""
         if time.monotonic() >= self._deadline:
             return ""
         try:
             with file.open() as stream:
                 data = stream.read(MAX_FILE_BYTES + 1)
-            text = self._to_text(data, Path(file.location).suffix.lower())
+            text = self._convert_to_text(data, Path(file.location).suffix.lower())
         except (GraderError, OSError) as error:
             log.debug("cannot read %s: %s", file.location, error)
             return ""
         return _normalise_text(text) if len(text) <= MAX_TEXT_CHARACTERS else ""
 
-    def _to_text(self, data: bytes, suffix: str) -> str:
+    def _convert_to_text(self, data: bytes, suffix: str) -> str:
         if len(data) > (MAX_FILE_BYTES if suffix in (".pdf", ".docx") else MAX_MARKUP_BYTES):
             return ""
         if suffix == ".pdf":

@@ -21,7 +21,7 @@ MAX_QUANTITIES = 1000
 
 @frozen
 class LimitKind:
-    """The units, label and plausible values of the time limit or of the memory limit."""
+    """How to recognise a time limit or a memory limit: its units, label and plausible range."""
 
     key: str  # the setting's key in a task file
     unit: str  # the unit that a task file uses
@@ -56,11 +56,12 @@ class Quantity:
     quote: str = ""
 
 
-def limits_in(text: str, kind: LimitKind, *, needs_limit_word: bool = False) -> list[Quantity]:
-    """Return each quantity that looks like a limit, and any others of that kind on the same line.
+def find_limits(text: str, kind: LimitKind, *, needs_limit_word: bool = False) -> list[Quantity]:
+    """Find the values in a statement that look like its time limit or its memory limit.
 
-    With `needs_limit_word`, a word such as "limit" is required. That suits a README, which may also
-    report the time and memory that a solution used.
+    Other values of the same `kind` on such a line are returned too. With `needs_limit_word`, a word
+    such as "limit" must come first. That suits a README, which may also report the time and memory
+    that a solution used.
     """
     quantities = list(islice(_find_quantities(text, kind), MAX_QUANTITIES + 1))
     other_kind = MEMORY_LIMIT if kind is TIME_LIMIT else TIME_LIMIT
@@ -104,7 +105,9 @@ def _find_quantities(text: str, kind: LimitKind) -> Iterator[Quantity]:
             start, end = match.start("number"), match.end()
             line = text.rfind("\n", 0, start) + 1
             before, after = text[max(line, start - 30) : start], text[end : end + 20]
-            quantity = Quantity(kind, _parse_value(match["number"], scale, kind), start, end, line)
+            quantity = Quantity(
+                kind, _parse_limit_value(match["number"], scale, kind), start, end, line
+            )
             if kind is MEMORY_LIMIT and _is_unrelated_size(match["unit"], before, after):
                 continue
             # The value is unclear in "1-2 s", "2 x 3 s", "(s) 1 2 3" or a number split by a PDF.
@@ -115,10 +118,10 @@ def _find_quantities(text: str, kind: LimitKind) -> Iterator[Quantity]:
             yield quantity
 
 
-def _parse_value(number: str, scale: float, kind: LimitKind) -> float | None:
-    """Return a number in the task file's unit, or None if it is ambiguous or implausible.
+def _parse_limit_value(number: str, scale: float, kind: LimitKind) -> float | None:
+    """Convert a number to seconds or MiB. Return None if it is ambiguous or implausible.
 
-    In "1,024" the comma separates thousands, unless the unit is seconds or GiB.
+    "1,024" is read as 1024, but as 1.024 if its unit is seconds or GiB.
     """
     if re.search(r"\d[.,] ", number):
         return None
@@ -134,7 +137,7 @@ def _parse_value(number: str, scale: float, kind: LimitKind) -> float | None:
 
 
 def _is_unrelated_size(unit: str, before: str, after: str) -> bool:
-    """Return whether a size is for the stack or the source code, or is really metres or grams."""
+    """Return whether a size is not the memory limit: a stack or code size, or "5 m" for metres."""
     if unit in ("m", "g"):
         return True
     label = re.split(r"\d", before)[-1]
@@ -143,31 +146,34 @@ def _is_unrelated_size(unit: str, before: str, after: str) -> bool:
     )
 
 
-def _text_before(text: str, quantity: Quantity) -> str:
-    """Return the words before a quantity, back to the previous number or the sentence's start."""
+def _words_before_quantity(text: str, quantity: Quantity) -> str:
+    """Return the words that lead up to a value such as "2 s", which may be its label.
+
+    They start after the previous number, or at the start of the sentence.
+    """
     lines = text[max(0, quantity.start - MAX_LABEL_DISTANCE) : quantity.start].split("\n")
     return re.split(r"\d|[.!?] |。", " ".join(lines[-2:]))[-1]
 
 
 def _is_called_a_limit(text: str, quantity: Quantity) -> bool:
-    """Return whether the text calls a quantity a limit, as in "The time limit is 2 seconds"."""
-    label = _text_before(text, quantity)
+    """Return whether the text calls a value a limit, as in "The time limit is 2 seconds"."""
+    label = _words_before_quantity(text, quantity)
     return contains(quantity.kind.label, label) and contains(words.LIMIT, label)
 
 
 def _is_labelled_field(text: str, quantity: Quantity) -> bool:
-    """Return whether a quantity is on a short labelled line, such as "Memory: 64 MB"."""
+    """Return whether a value is on a short line with a label, such as "Memory: 64 MB"."""
     label = text[max(quantity.line, quantity.start - MAX_FIELD_LENGTH) : quantity.start]
     return (
         contains(rf"^\W*(?:\w+ )?\w*(?:{quantity.kind.label})[^\d.,]{{0,25}}[:|=] ?$", label)
-        and _line_end(text, quantity) - quantity.line <= MAX_FIELD_LENGTH
+        and _line_end_offset(text, quantity) - quantity.line <= MAX_FIELD_LENGTH
     )
 
 
 def _is_in_time_memory_pair(text: str, quantity: Quantity, others: Sequence[Quantity]) -> bool:
     """Return whether a time and a memory size appear together, as in "2 s, 256 MB".
 
-    They may also be fields on neighbouring lines, with labels in any language.
+    They may also be on neighbouring short lines. Their labels are not read, so any language works.
     """
     index = bisect_left(others, quantity.start, key=lambda other: other.start)
     for other in others[max(0, index - 1) : index + 1]:
@@ -175,7 +181,7 @@ def _is_in_time_memory_pair(text: str, quantity: Quantity, others: Sequence[Quan
         between = text[first.end : second.start]
         size = quantity if quantity.kind is MEMORY_LIMIT else other
         are_fields = all(
-            _line_end(text, item) - item.line <= MAX_FIELD_LENGTH
+            _line_end_offset(text, item) - item.line <= MAX_FIELD_LENGTH
             or contains(r"[:|=] ?$", text[max(0, item.start - 2) : item.start])
             for item in (first, second)
         )
@@ -191,20 +197,20 @@ def _is_in_time_memory_pair(text: str, quantity: Quantity, others: Sequence[Quan
 
 
 def _continues_a_limit(text: str, quantity: Quantity, limit_lines: set[int]) -> bool:
-    """Return whether a quantity extends the line above: "Java: 4 s" after "Time limit: 2 s"."""
+    """Return whether a value adds to a limit on the line above: "Java: 4 s" after "Time: 2 s"."""
     previous_line = text.rfind("\n", 0, max(quantity.line - 1, 0)) + 1
-    is_short = _line_end(text, quantity) - quantity.line <= MAX_FIELD_LENGTH
+    is_short = _line_end_offset(text, quantity) - quantity.line <= MAX_FIELD_LENGTH
     has_sentence = re.match(r" ?\w+ \w+|\.", text[quantity.end : quantity.end + 30])
     return previous_line in limit_lines and is_short and not has_sentence and bool(quantity.value)
 
 
-def _line_end(text: str, quantity: Quantity) -> int:
+def _line_end_offset(text: str, quantity: Quantity) -> int:
     end = text.find("\n", quantity.end)
     return len(text) if end < 0 else end
 
 
 def _quote_with_context(text: str, quantity: Quantity) -> str:
-    """Return a quantity's text and the few words before it, for quoting in a message."""
+    """Return a value such as "2 s" with the few words before it, for quoting in a message."""
     start = max(quantity.line, quantity.start - 40)
     quote = text[start : quantity.end]
     if start > quantity.line and " " in text[start : quantity.start]:

@@ -26,7 +26,10 @@ def _significant_words(title: str) -> NameWords:
 
 
 def _is_mentioned(name: NameWords, text_words: Sequence[str]) -> bool:
-    """Return whether a name appears as whole words, with any spacing: OldTree in "the old tree"."""
+    """Return whether a task's name is in a text, ignoring spaces: OldTree is in "the old tree".
+
+    The name must cover whole words.
+    """
     spelling = "".join(name)
     if len(spelling) < 2 or spelling.isdigit():  # counts only alone, or as in "Problem A"
         words = [
@@ -56,10 +59,10 @@ class TaskNames:
         names = frozenset(filter(None, map(_significant_words, titles)))
         return cls(names, frozenset(filter(None, map(_significant_words, other_titles))) - names)
 
-    def mentioned_in(self, text: str) -> tuple[bool, bool]:
-        """Return whether a text mentions this task, and whether it mentions another task.
+    def find_mentions(self, text: str) -> tuple[bool, bool]:
+        """Return two flags: whether `text` names this task, and whether it names another task.
 
-        The longest name wins: "game-2" mentions only the task game-2, even if a task "game" exists.
+        The longest name wins: "game-2" names only the task game-2, even if a task "game" exists.
         """
         text_words = _split_words(text)
         mentioned = {

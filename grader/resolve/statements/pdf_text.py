@@ -1,6 +1,6 @@
-"""A script that prints the text of a PDF from standard input, with form feeds between pages.
+"""A script that reads a PDF on standard input and prints its text, with form feeds between pages.
 
-It runs as a separate process, so that a timeout can stop it on a damaged file.
+It runs as a separate process, so that it can be killed if a damaged PDF makes it hang.
 """
 
 import contextlib

@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from grader.common.frozen import frozen
-from grader.resolve.statements.booklets import limits_in_overview, task_section
+from grader.resolve.statements.booklets import extract_task_section, find_limits_in_overview_table
 from grader.resolve.statements.documents import DocumentReader
-from grader.resolve.statements.limits import LimitKind, limits_in
+from grader.resolve.statements.limits import LimitKind, find_limits
 from grader.resolve.statements.statement_files import (
     Document,
     Relevance,
     StatementCandidates,
     is_readme,
 )
-from grader.resolve.statements.subtask_points import mentions_subtasks, points_lists_in
+from grader.resolve.statements.subtask_points import find_points_lists_in_text, mentions_subtasks
 
 Value = TypeVar("Value")
 
@@ -36,7 +36,7 @@ class QuotedValue(Generic[Value]):
 
 
 class Statement:
-    """Looks up a task's limits and points in its documents, which are read only when needed."""
+    """Looks up a task's limits and points in its statement files, and reads each only if needed."""
 
     def __init__(self, candidates: StatementCandidates, scratch: Path) -> None:
         self._documents, self._names = candidates.documents, candidates.names
@@ -45,20 +45,22 @@ class Statement:
         self._sections: dict[str, str] = {}
         self.used_locations: set[str] = set()  # the documents that gave a value
 
-    def limits(self, kind: LimitKind) -> list[QuotedValue[float | None]]:
-        return self._distinct_values(kind.key, partial(self._limits_in, kind))
+    def find_limit_values(self, kind: LimitKind) -> list[QuotedValue[float | None]]:
+        return self._collect_distinct_values(kind.key, partial(self._read_limits, kind))
 
-    def points(self) -> list[QuotedValue[tuple[float, ...]]]:
-        return self._distinct_values("points", self._points_in)
+    def find_points_lists(self) -> list[QuotedValue[tuple[float, ...]]]:
+        return self._collect_distinct_values("points", self._read_points)
 
     @property
-    def unreadable(self) -> list[str]:
-        """The names of the documents that were opened but gave no text."""
+    def unreadable_documents(self) -> list[str]:
+        """The names of the documents that we opened but could not extract any text from."""
         return [name for name, text in self._texts.items() if not text]
 
-    def document_with_subtasks(self) -> Document | None:
+    def find_document_with_subtasks(self) -> Document | None:
         documents = (
-            document for relevance in Relevance for document in self._documents_with(relevance)
+            document
+            for relevance in Relevance
+            for document in self._documents_with_relevance(relevance)
         )
         return next(
             (
@@ -69,13 +71,19 @@ class Statement:
             None,
         )
 
-    def _distinct_values(
+    def _collect_distinct_values(
         self, subject: str, read: Callable[[Document], Sequence[QuotedValue[Value]]]
     ) -> list[QuotedValue[Value]]:
-        """Return the distinct values from the most relevant documents that have any."""
+        """Call `read` on the documents, and return the different values that it finds.
+
+        The documents that are most likely to be the statement are tried first. Less likely ones are
+        read only if those give no value.
+        """
         for relevance in Relevance:
             if values := [
-                value for document in self._documents_with(relevance) for value in read(document)
+                value
+                for document in self._documents_with_relevance(relevance)
+                for value in read(document)
             ]:
                 for stated in values:
                     log.debug("%s in %s: %s", subject, stated.document.name, stated.quote)
@@ -83,38 +91,42 @@ class Statement:
                 return list({stated.value: stated for stated in reversed(values)}.values())
         return []
 
-    def _documents_with(self, relevance: Relevance) -> Iterator[Document]:
+    def _documents_with_relevance(self, relevance: Relevance) -> Iterator[Document]:
         documents = [document for document in self._documents if document.relevance is relevance]
         documents.sort(key=lambda document: document.name.lower().endswith(".pdf"))
         return iter(documents[:MAX_DOCUMENTS])
 
-    def _limits_in(self, kind: LimitKind, document: Document) -> list[QuotedValue[float | None]]:
-        read = partial(limits_in, kind=kind, needs_limit_word=is_readme(document.name))
+    def _read_limits(self, kind: LimitKind, document: Document) -> list[QuotedValue[float | None]]:
+        read = partial(find_limits, kind=kind, needs_limit_word=is_readme(document.name))
         limits = read(self._text_about_task(document))
         if document.relevance is Relevance.SHARED or len({limit.value for limit in limits}) > 1:
-            overview = limits_in_overview(self._text(document), self._names, kind)
-            limits = [*overview, *read(self._section(document))] or limits
+            overview = find_limits_in_overview_table(
+                self._read_whole_text(document), self._names, kind
+            )
+            limits = [*overview, *read(self._read_task_section(document))] or limits
         return [QuotedValue(limit.value, document, limit.quote) for limit in limits]
 
-    def _points_in(self, document: Document) -> list[QuotedValue[tuple[float, ...]]]:
-        lists = points_lists_in(self._text_about_task(document))
+    def _read_points(self, document: Document) -> list[QuotedValue[tuple[float, ...]]]:
+        lists = find_points_lists_in_text(self._text_about_task(document))
         if len({candidate.points for candidate in lists}) > 1:
-            lists = points_lists_in(self._section(document)) or lists
+            lists = find_points_lists_in_text(self._read_task_section(document)) or lists
         return [QuotedValue(candidate.points, document, candidate.quote) for candidate in lists]
 
     def _text_about_task(self, document: Document) -> str:
         return (
-            self._section(document)
+            self._read_task_section(document)
             if document.relevance is Relevance.SHARED
-            else self._text(document)
+            else self._read_whole_text(document)
         )
 
-    def _section(self, document: Document) -> str:
+    def _read_task_section(self, document: Document) -> str:
         if document.name not in self._sections:
-            self._sections[document.name] = task_section(self._text(document), self._names)
+            self._sections[document.name] = extract_task_section(
+                self._read_whole_text(document), self._names
+            )
         return self._sections[document.name]
 
-    def _text(self, document: Document) -> str:
+    def _read_whole_text(self, document: Document) -> str:
         if document.name not in self._texts:
-            self._texts[document.name] = self._reader.text_of(document.file)
+            self._texts[document.name] = self._reader.extract_text(document.file)
         return self._texts[document.name]

@@ -46,14 +46,17 @@ class Document:
 
 @frozen
 class StatementCandidates:
-    """The documents that may be a task's statement, and the task names to look for in them."""
+    """The documents that may be a task's statement, and the task names used to find its section."""
 
     documents: Sequence[Document]
     names: TaskNames
 
 
 def documents_of_package(located: "LocatedTask", task_name: str) -> StatementCandidates:
-    """Return the statements in the format's usual places, or else files named like a statement."""
+    """Find the statement files of a task in a known format, such as Kattis or Polygon.
+
+    Look where that format keeps statements. The fallback is any file named like statement.pdf.
+    """
     assert located.format
     package, names = located.package, TaskNames.from_titles([task_name], [])
     paths: list[str] = []
@@ -71,29 +74,34 @@ def documents_of_package(located: "LocatedTask", task_name: str) -> StatementCan
 
 
 def documents_of_bare_tests(located: "LocatedTask", task_name: str) -> StatementCandidates:
-    """Return the documents among a task's files, and those in the folders just above the task."""
+    """Find the possible statements of a task with no config file, in its folder and just above."""
     package, tests = located.package, located.tests
     assert tests
-    folders = _folders_upwards(package, tests.home)
+    folders = _task_folder_and_parents(package, tests.home)
     if folders[1:] and matches_fully(vocabulary.TESTS_FOLDER, folders[0][1]):
         del folders[0]  # so that the task's folder is first
-    names = _task_names(task_name, tests, folders)
+    names = _collect_task_names(task_name, tests, folders)
     test_files = {path for test in (*tests.tests, *tests.samples) for path in test.paths}
     other_files = (path for path in located.files if path not in test_files)
     documents = list(_documents_in_task(package, other_files, tests, names))
     seen = {os.path.realpath(package.root / document.name) for document in documents}
     seen |= {os.path.normpath(package.root / path) for path in test_files}
-    for path, is_in_folder in _nearby_documents([folder for folder, _ in folders], names):
+    for path, is_in_folder in _find_nearby_documents([folder for folder, _ in folders], names):
         if str(path) not in seen:
             with contextlib.suppress(GraderError, OSError):
-                file, shown = entry_for_file(path, str(path)), _shown_path(path, package)
+                file, shown = entry_for_file(path, str(path)), _path_for_messages(path, package)
                 is_exclusive = is_in_folder and not tests.shares_folder
                 documents += _classify_document(shown, file, names, is_in_folder=is_exclusive)
     return StatementCandidates(documents, names)
 
 
-def _task_names(task_name: str, tests: "TaskTests", folders: list[tuple[Path, str]]) -> TaskNames:
-    """Return the names of the task and of its sibling folders. `folders` starts at the task's."""
+def _collect_task_names(
+    task_name: str, tests: "TaskTests", folders: list[tuple[Path, str]]
+) -> TaskNames:
+    """Return this task's names, and the names of the neighbouring folders as other tasks.
+
+    `folders` has the task's folder first, and then its parents.
+    """
     titles = [task_name, tests.name] + ([] if tests.shares_folder else [folders[0][1]])
     siblings = _list_small_folder(folders[1][0]) if folders[1:] else []
     other_titles = (path.name for path in siblings if path.is_dir())
@@ -113,7 +121,7 @@ def _documents_in_task(
 def documents_beside_source(
     folder: Package, source: Path, task_name: str, other_problems: Sequence[str]
 ) -> StatementCandidates:
-    """Return the documents next to a source that are named after the task or like a statement."""
+    """Find possible statements in a solution's folder, such as add.pdf or statement.pdf."""
     entries = _list_small_folder(folder.root)
     sources = [path.stem for path in entries if path.suffix == source.suffix]
     names = TaskNames.from_titles([task_name], [*other_problems, *sources])
@@ -134,8 +142,11 @@ def is_readme(path: str) -> bool:
 def _classify_document(
     path: str, file: Entry, names: TaskNames, *, is_in_folder: bool
 ) -> list[Document]:
-    """Return a list with the file's `Document`, or [] if it is data or is for another task."""
-    names_this_task, names_other_task = names.mentioned_in(Path(path).stem)
+    """Rate how likely a file is to be the statement, and return it as a list of one `Document`.
+
+    Return [] for a .txt file that seems to be data, and for a document about another task.
+    """
+    names_this_task, names_other_task = names.find_mentions(Path(path).stem)
     if names_this_task and not names_other_task:
         return [Document(path, file, Relevance.NAMED)]
     is_statement = _is_called_statement(path)
@@ -166,8 +177,11 @@ def _readable_files(package: Package, paths: Iterable[str]) -> Iterator[tuple[st
                 yield path, package.listing.file(package.name_in_listing(path))
 
 
-def _folders_upwards(package: Package, home: str) -> list[tuple[Path, str]]:
-    """Return (path, name) for the task's folder and each ancestor, including an archive."""
+def _task_folder_and_parents(package: Package, home: str) -> list[tuple[Path, str]]:
+    """Return (path, name) for the task's folder and each folder above it, innermost first.
+
+    An archive that contains the task counts as a folder.
+    """
     inside = []
     while home:
         inside.append((package.root / home, posixpath.basename(home)))
@@ -178,11 +192,13 @@ def _folders_upwards(package: Package, home: str) -> list[tuple[Path, str]]:
     ]
 
 
-def _nearby_documents(folders: Sequence[Path], names: TaskNames) -> Iterator[tuple[Path, bool]]:
-    """Yield each document in or above a task's folder, and whether it is in that folder itself.
+def _find_nearby_documents(
+    folders: Sequence[Path], names: TaskNames
+) -> Iterator[tuple[Path, bool]]:
+    """Yield (path, is in the task's folder) for each possible statement in or above that folder.
 
-    The user did not choose these folders, and one of them may be as mixed as Downloads. So a file
-    counts only if it is named after the task or like a statement, or is next to a contest's tests
+    A parent folder, such as ~/Downloads, may be full of unrelated documents. So a file counts only
+    if it is named after the task, is named like a statement, or is next to a contest's tests
     folder.
     """
     for level, folder in enumerate(folders[: MAX_LEVELS_ABOVE + 1]):
@@ -196,18 +212,23 @@ def _nearby_documents(folders: Sequence[Path], names: TaskNames) -> Iterator[tup
                 paths += _list_small_folder(subfolder)
         for path in paths:
             name = path.relative_to(folder).as_posix()
-            is_likely = is_contest or _is_called_statement(name) or names.mentioned_in(path.stem)[0]
+            is_likely = (
+                is_contest or _is_called_statement(name) or names.find_mentions(path.stem)[0]
+            )
             if _is_document(name) and is_likely and path.is_file():
                 yield path, level == 0
 
 
 def _is_statements_folder(name: str) -> bool:
-    """Return True for "statements" or "11-12enunturi", but not for "problem2", which is a task."""
+    """Return whether a folder is named like "statements", in any language that we know.
+
+    The Romanian "11-12enunturi" counts. "problem2" does not, because it names a task.
+    """
     return contains(rf"(?:{vocabulary.LIKELY_STATEMENT})(?:s|uri|aci|ania)?$", name)
 
 
 def _list_small_folder(folder: Path) -> list[Path]:
-    """List a folder without its symlinks. Return [] if it is too large to be a contest's folder."""
+    """List a folder, skipping symlinks. Return [] if it has too many entries to be a contest's."""
     try:
         names = os.listdir(folder)
     except OSError:
@@ -218,7 +239,7 @@ def _list_small_folder(folder: Path) -> list[Path]:
     )
 
 
-def _shown_path(path: Path, package: Package) -> str:
+def _path_for_messages(path: Path, package: Package) -> str:
     start = (
         package.root if path.is_relative_to(package.root) else os.path.realpath(package.location)
     )

@@ -52,15 +52,20 @@ class Row:
     body: str  # what follows the number, up to the next row
 
 
-def points_lists_in(text: str) -> list[PointsList]:
-    """Return each list of points with a valid total, from numbered rows or else from sentences."""
+def find_points_lists_in_text(text: str) -> list[PointsList]:
+    """Return each list of subtask points in a statement that adds up to the task's total.
+
+    Tables and numbered lists are searched first, and sentences only if those give nothing.
+    """
     return list(_points_from_tables(text)) or list(_points_from_sentences(text))
 
 
 def mentions_subtasks(text: str) -> bool:
     """Return whether a statement has several subtasks, even if their points do not add up."""
     numbers = set(re.findall(rf"(?i)(?:{words.SUBTASK}):? ?[#№]? ?(\d+)", text))
-    return {"1", "2"} <= numbers or (contains(words.SUBTASK, text) and bool(points_lists_in(text)))
+    return {"1", "2"} <= numbers or (
+        contains(words.SUBTASK, text) and bool(find_points_lists_in_text(text))
+    )
 
 
 def _points_from_tables(text: str) -> Iterator[PointsList]:
@@ -78,10 +83,10 @@ def _points_from_tables(text: str) -> Iterator[PointsList]:
 
 
 def _find_tables(text: str) -> Iterator[list[Row]]:
-    """Yield each run of rows with the same prefix and consecutive numbers from 0 or 1."""
+    """Yield each series of lines that count up from 0 or 1, such as "Subtask 1" and "Subtask 2"."""
     by_prefix = defaultdict(list)
     for match in NUMBERED_ROW.finditer(text):
-        by_prefix[match[1].casefold().strip() or _style_after_number(match)].append(match)
+        by_prefix[match[1].casefold().strip() or _separator_after_number(match)].append(match)
     for matches in by_prefix.values():
         runs: list[list[re.Match[str]]] = []
         for match in matches:
@@ -92,10 +97,11 @@ def _find_tables(text: str) -> Iterator[list[Row]]:
         yield from (_rows_from_matches(text, run) for run in runs if len(run) > 1)
 
 
-def _style_after_number(row: re.Match[str]) -> str:
-    """Return the separator after a row's number, to distinguish "1.", "1 |", "1 20" and "1 word".
+def _separator_after_number(row: re.Match[str]) -> str:
+    """Return what follows a row's number, to tell apart "1.", "1 |", "1 20" and "1 word".
 
-    This keeps a wrapped line that happens to start with a number out of the table.
+    All rows of a table must agree in this. A wrapped line of prose that happens to start with a
+    number is then not taken for a row.
     """
     following = row.string[row.end() : row.end() + 2]
     style = re.match(r"[.):]| ?\|| 0", re.sub(r"\d", "0", following))
@@ -112,7 +118,7 @@ def _rows_from_matches(text: str, matches: Sequence[re.Match[str]]) -> list[Row]
 
 
 def _numeric_columns(rows: Sequence[Row]) -> Iterator[list[float]]:
-    """Yield each list of numbers that appear in the same position in every row."""
+    """Yield each column of numbers in a table, any of which may be the subtasks' points."""
     lines = [row.body.partition("\n")[0] for row in rows]
     bodies = [row.body for row in rows]
     first = re.compile(rf"^[ .):|(\[-]+{LONE_NUMBER}")
@@ -128,11 +134,13 @@ def _numeric_columns(rows: Sequence[Row]) -> Iterator[list[float]]:
 
 
 def _points_from_sentences(text: str) -> Iterator[PointsList]:
-    """Yield lists of numbers that are written in one style, such as "(20 points)" or "20%"."""
+    """Yield lists of points from prose, where each is written like "(20 points)" or like "20%"."""
     for pattern in (WITH_POINTS_WORD, PERCENTAGE, BRACKETED):
         matches = list(pattern.finditer(text))
         if pattern is BRACKETED:  # the word in the brackets is unknown, so require a line's start
-            matches = [match for match in matches if re.search(r"\n\W*$", _text_before(match))]
+            matches = [
+                match for match in matches if re.search(r"\n\W*$", _characters_before_match(match))
+            ]
         elif pattern is WITH_POINTS_WORD:  # skip the total, which is often mentioned too
             total = sum(map(_matched_number, matches)) / 2
             matches = [
@@ -143,7 +151,7 @@ def _points_from_sentences(text: str) -> Iterator[PointsList]:
             yield PointsList(tuple(points), ", ".join(match[0] for match in matches[:3]))
 
 
-def _text_before(match: re.Match[str]) -> str:
+def _characters_before_match(match: re.Match[str]) -> str:
     return match.string[max(0, match.start() - 8) : match.start()]
 
 

@@ -1,7 +1,7 @@
-"""Patterns for the units and labels that statements use, in many languages.
+"""Regular expressions for the words that statements use for limits and points, in many languages.
 
-Each constant is a regular expression that is matched without regard to case. Labels are optional
-evidence: a time next to a memory size, or a numbered table of points, is recognised without one.
+All are matched case-insensitively. A language that is missing here often still works: "2 s, 256 MB"
+and a numbered table of points are recognised without any label.
 """
 
 # ruff: noqa: RUF001

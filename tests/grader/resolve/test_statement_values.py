@@ -4,14 +4,14 @@
 
 import pytest
 
-from grader.resolve.statements.booklets import limits_in_overview, task_section
-from grader.resolve.statements.limits import MEMORY_LIMIT, TIME_LIMIT, limits_in
+from grader.resolve.statements.booklets import extract_task_section, find_limits_in_overview_table
+from grader.resolve.statements.limits import MEMORY_LIMIT, TIME_LIMIT, find_limits
 from grader.resolve.statements.names import TaskNames
-from grader.resolve.statements.subtask_points import mentions_subtasks, points_lists_in
+from grader.resolve.statements.subtask_points import find_points_lists_in_text, mentions_subtasks
 
 
 def only_limit(text, kind):
-    values = {limit.value for limit in limits_in(text, kind)}
+    values = {limit.value for limit in find_limits(text, kind)}
     return values.pop() if len(values) == 1 else None
 
 
@@ -72,7 +72,7 @@ def test_a_limit_counts_only_if_it_is_the_one_value(text, seconds, mebibytes):
     ],
 )
 def test_points_count_only_if_they_add_up(text, points):
-    lists = {candidate.points for candidate in points_lists_in(text)}
+    lists = {candidate.points for candidate in find_points_lists_in_text(text)}
     assert lists == ({tuple(points)} if points else set())
 
 
@@ -82,9 +82,9 @@ def test_percentages_of_the_cases_are_not_subtasks():
 
 
 def test_a_readme_needs_the_word_limit():
-    assert limits_in("Time: 2 s", TIME_LIMIT)
-    assert not limits_in("Time: 2 s", TIME_LIMIT, needs_limit_word=True)
-    assert limits_in("Time limit: 2 s", TIME_LIMIT, needs_limit_word=True)
+    assert find_limits("Time: 2 s", TIME_LIMIT)
+    assert not find_limits("Time: 2 s", TIME_LIMIT, needs_limit_word=True)
+    assert find_limits("Time limit: 2 s", TIME_LIMIT, needs_limit_word=True)
 
 
 @pytest.mark.parametrize(
@@ -99,7 +99,7 @@ def test_a_readme_needs_the_word_limit():
     ],
 )
 def test_a_text_mentions_a_task_by_whole_words(title, others, text, mentions):
-    assert TaskNames.from_titles([title], others).mentioned_in(text) == mentions
+    assert TaskNames.from_titles([title], others).find_mentions(text) == mentions
 
 
 ECHO = TaskNames.from_titles(["echo"], ["sum"])
@@ -115,7 +115,7 @@ ECHO = TaskNames.from_titles(["echo"], ["sum"])
     ],
 )
 def test_a_section_ends_at_the_next_tasks_heading(text, section):
-    assert task_section(text, ECHO) == section
+    assert extract_task_section(text, ECHO) == section
 
 
 @pytest.mark.parametrize(
@@ -128,4 +128,6 @@ def test_a_section_ends_at_the_next_tasks_heading(text, section):
     ],
 )
 def test_an_overview_table_gives_the_limit_in_the_tasks_column(text, seconds):
-    assert [limit.value for limit in limits_in_overview(text, ECHO, TIME_LIMIT)] == seconds
+    assert [
+        limit.value for limit in find_limits_in_overview_table(text, ECHO, TIME_LIMIT)
+    ] == seconds

@@ -123,7 +123,7 @@ def test_reading_stops_when_its_time_is_spent(tmp_path, monkeypatch):
 
 
 def test_a_task_that_states_everything_opens_no_document(tmp_path, monkeypatch):
-    monkeypatch.delattr(documents.DocumentReader, "text_of")
+    monkeypatch.delattr(documents.DocumentReader, "extract_text")
     settings = "time_limit: 3\nmemory_limit: 32\npoints: [1, 99]"
     files = {"echo/statement.md": STATEMENT, "echo/dreaming.yaml": settings}
     assert values(load(tmp_path, cases_in("echo") | files)) == (3, 32, [1, 99])
