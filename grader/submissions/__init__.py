@@ -1,1 +1,1 @@
-"""The kinds of solution that users submit, and the grouping of a student's files into attempts."""
+"""The kinds of solution that users submit, and how a student's files are grouped into solutions."""

@@ -1,4 +1,4 @@
-"""Find the attempts among the files that one student submitted."""
+"""Find the separate solutions, called attempts, among the files that one student submitted."""
 
 import os
 import posixpath
@@ -26,7 +26,11 @@ from grader.sandbox.workspace import Workspace
 from grader.submissions.finished_outputs import OutputsSolution, is_output_file
 from grader.submissions.grouping import SubmittedFile, group_sources
 from grader.submissions.solutions import Solution, StudentSolution, Submission
-from grader.submissions.submitted_files import inner_entries, read_contents, read_entry
+from grader.submissions.submitted_files import (
+    list_student_archive,
+    list_submissions,
+    read_student_file,
+)
 from grader.task.task import MIB, Task
 
 MAX_ATTEMPTS = 50  # as at the IOI
@@ -45,7 +49,10 @@ OriginalPaths = Mapping[str, tuple[str, ...]]
 
 
 class Relevance(IntEnum):
-    """How likely a file is to be for this task, by its name. Limits drop the least relevant."""
+    """How likely a student's file is to be for the graded task, judging by the file's name.
+
+    If a student submits too many files, the least relevant are skipped.
+    """
 
     OTHER_TASK = 0
     UNKNOWN = 1
@@ -59,7 +66,7 @@ RelevanceFunction = Callable[[Sequence[str]], Relevance]
 
 @frozen
 class StudentWork:
-    """One student's attempts at a task, and the files that were not graded."""
+    """The solutions that one student submitted for a task, and the files that were not graded."""
 
     attempts: list[Solution]  # from the first to the last
     remarks: list[str]  # explanations of the files that were not graded
@@ -70,7 +77,7 @@ class StudentWork:
 
     @property
     def all_remarks(self) -> list[str]:
-        """The remarks. If there are no remarks and no attempts, the reason for having none."""
+        """The notes to show for this student. If there is nothing to grade, they always say why."""
         if self.attempts or self.remarks:
             return self.remarks
         if self.others:
@@ -88,9 +95,9 @@ def find_attempts(
     has_upload_numbers: bool = False,
     relevance: RelevanceFunction = lambda _: Relevance.UNKNOWN,
 ) -> StudentWork:
-    """Find a student's attempts, and copy them to a randomly named folder.
+    """Find the solutions among one student's files, and copy them to a temporary folder.
 
-    The random name stops a classmate's code from including these files.
+    The folder has a random name, so that a classmate's code cannot #include these files.
     """
     remarks: list[str] = []
     folder = Path(tempfile.mkdtemp(dir=scratch)).resolve()
@@ -99,27 +106,29 @@ def find_attempts(
     )
     files.sort(key=_age_sort_key)
     names = {entry.path: _original_paths(entry, has_upload_numbers) for entry in files}
-    outputs = _outputs_among(files, names, task)
+    outputs = _find_output_files(files, names, task)
     ranked = _most_relevant_first(
         [entry for entry in files if entry not in outputs], names, relevance
     )
-    code, drivers = _without_drivers(_copy_code(ranked, names, folder, remarks), task, remarks)
+    code, drivers = _without_grader_copies(
+        _copy_source_files(ranked, names, folder, remarks), task, remarks
+    )
     positions = {entry.path: place for place, entry in enumerate(files)}
-    code = sorted(_cap_sources(code, remarks), key=lambda file: positions[file.name])
+    code = sorted(_limit_source_count(code, remarks), key=lambda file: positions[file.name])
     sources = group_sources(code, task, folder)
     candidates = {path: names[path] for path in (entry.path for entry in outputs)}
     candidates = {source.name: source.aliases for source in sources} | candidates
     others = [name for name, paths in candidates.items() if not relevance(paths)]
     attempts: list[Solution] = [source for source in sources if source.name not in others]
     task_outputs = {entry: name for entry, name in outputs.items() if entry.path not in others}
-    attempts += _outputs_attempt(task_outputs, folder, remarks)
+    attempts += _make_solution_from_outputs(task_outputs, folder, remarks)
     remarks += _unsupported_language_remarks(files)
     source_names = [*filter(has_source_name, names), *unopened]
     return StudentWork(attempts, remarks, list(names), others, source_names, drivers)
 
 
 def with_attempts_capped(work: StudentWork, relevance: RelevanceFunction) -> StudentWork:
-    """Keep at most `MAX_ATTEMPTS` sources, preferring the most relevant and then the newest."""
+    """Keep at most `MAX_ATTEMPTS` sources. Prefer those named after the task, then the newest."""
     sources = [attempt for attempt in work.attempts if isinstance(attempt, StudentSolution)]
     ranked = sorted(sources, key=lambda source: relevance(source.aliases))
     left_out = [source.name for source in ranked[:-MAX_ATTEMPTS]]
@@ -134,18 +143,23 @@ def has_source_name(path: str) -> bool:
     return has_source_suffix(Path(COPY_ENDING.sub("", path)))
 
 
-def holds_source(entry: Entry) -> bool:
+def is_source_or_header(entry: Entry) -> bool:
     """Return whether a file is a source or a header, judging by its name or else its contents."""
-    if has_source_name(entry.path) or _is_code(entry.path):
+    if has_source_name(entry.path) or _has_source_or_header_suffix(entry.path):
         return True
     texts = _read_within_limits(
-        [entry] if _suffix(entry) in ("", ".txt") else [], MAX_SOURCE_BYTES, MIB, []
+        [entry] if _lowercase_suffix(entry) in ("", ".txt") else [], MAX_SOURCE_BYTES, MIB, []
     )
     return any(_guess_suffix(text) for _, text in texts)
 
 
-def _outputs_among(files: Sequence[Entry], names: OriginalPaths, task: Task) -> dict[Entry, str]:
-    """Return the submitted output files, each mapped to its name as an output."""
+def _find_output_files(
+    files: Sequence[Entry], names: OriginalPaths, task: Task
+) -> dict[Entry, str]:
+    """Return the submitted output files, each mapped to the name that the task expects.
+
+    For example, output1-2.txt, a second upload to Canvas, maps to output1.txt.
+    """
     return {
         entry: name
         for entry in (files if task.accepts_output_files else ())
@@ -157,9 +171,10 @@ def _outputs_among(files: Sequence[Entry], names: OriginalPaths, task: Task) -> 
 def _most_relevant_first(
     files: Sequence[Entry], names: OriginalPaths, relevance: RelevanceFunction
 ) -> list[Entry]:
-    """Sort files so that limits drop the least relevant ones.
+    """Sort a student's files so that those most likely to be for this task come first.
 
-    A file in the same folder as a source for the task ranks higher, because it may be a helper.
+    If there are too many files, the last ones are skipped. A file in the same folder as a solution
+    ranks higher, because the solution may include or import it.
     """
     ranks = {entry.path: relevance(names[entry.path]) for entry in files}
     folders = {posixpath.dirname(path) for path in ranks if ranks[path] is Relevance.THIS_TASK}
@@ -170,7 +185,7 @@ def _most_relevant_first(
     return sorted(files, key=rank)[::-1]
 
 
-def _cap_sources(code: list[SubmittedFile], remarks: list[str]) -> list[SubmittedFile]:
+def _limit_source_count(code: list[SubmittedFile], remarks: list[str]) -> list[SubmittedFile]:
     excess = [file for file in code if file.language][MAX_SOURCES:]
     if excess:
         remarks.append(
@@ -179,10 +194,13 @@ def _cap_sources(code: list[SubmittedFile], remarks: list[str]) -> list[Submitte
     return [file for file in code if file not in excess]
 
 
-def _outputs_attempt(
+def _make_solution_from_outputs(
     outputs: Mapping[Entry, str], folder: Path, remarks: list[str]
 ) -> list[Solution]:
-    """Return one attempt with the newest output file of each name, or [] if there is none."""
+    """Bundle a student's output files as one solution, in a list. Return [] if there are none.
+
+    If several files have the same name, the newest is used.
+    """
     latest = {Path(name).name.lower(): entry for entry, name in outputs.items()}
     copies = [
         _write_copy(folder, ("outputs", Path(outputs[entry]).name), text)
@@ -194,18 +212,18 @@ def _outputs_attempt(
 
 
 def _unsupported_language_remarks(files: Sequence[Entry]) -> list[str]:
-    paths = [entry.path for entry in files if _suffix(entry) in OTHER_SUFFIXES]
+    paths = [entry.path for entry in files if _lowercase_suffix(entry) in OTHER_SUFFIXES]
     return [f"we skipped {join_few(paths)}, because the language is not supported"] if paths else []
 
 
 @frozen
 class FolderSolution(Solution):
-    """A folder or an archive graded as one solution. Of several attempts, the newest is used."""
+    """A folder or an archive graded as one solution. If it has several, the newest is graded."""
 
     path: Path
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
-        contents = read_contents(self.path)
+        contents = list_submissions(self.path)
         entries = [entry for entry in contents.entries if not entry.is_folder]
         work = find_attempts(entries, task, workspace.scratch)
         if not work.attempts:
@@ -231,7 +249,7 @@ class FolderSolution(Solution):
         return list(filter(languages_for, self.path.rglob("*"))) or [self.path]
 
 
-def _suffix(entry: Entry) -> str:
+def _lowercase_suffix(entry: Entry) -> str:
     return PurePosixPath(entry.parts[-1]).suffix.lower()
 
 
@@ -247,24 +265,31 @@ def _original_paths(entry: Entry, has_upload_numbers: bool) -> tuple[str, ...]:
     is_upload = has_upload_numbers and len(entry.parts) == 1
     paths = (REPEAT_NUMBER.sub("", entry.path) if is_upload else entry.path, entry.path)
     bare = [COPY_ENDING.sub("", path) for path in paths]
-    return tuple(dict.fromkeys(filter(_is_code, bare))) or tuple(dict.fromkeys(paths))
+    return tuple(dict.fromkeys(filter(_has_source_or_header_suffix, bare))) or tuple(
+        dict.fromkeys(paths)
+    )
 
 
-def _is_code(name: str) -> bool:
+def _has_source_or_header_suffix(name: str) -> bool:
     return bool(languages_for(Path(name))) or Path(name).suffix.lower() in HEADER_SUFFIXES
 
 
-def _copy_code(
+def _copy_source_files(
     files: Sequence[Entry], names: OriginalPaths, folder: Path, remarks: list[str]
 ) -> list[SubmittedFile]:
-    """Copy the sources, the headers and the text files that look like sources, in order."""
+    """Copy a student's sources and headers to `folder`, and return them in the order of `files`.
+
+    A file with no suffix or with .txt is copied too, if its contents look like source code.
+    """
     copies = {}
-    named = [entry for entry in files if _is_code(names[entry.path][0])]
+    named = [entry for entry in files if _has_source_or_header_suffix(names[entry.path][0])]
     for entry, text in _read_within_limits(named, MAX_SOURCE_BYTES, MAX_CODE_BYTES, remarks):
         aliases = names[entry.path]
         path = _write_copy(folder, aliases[0].split("/"), text)
         copies[entry] = SubmittedFile(entry.path, path, aliases, entry.modified)
-    unnamed = [entry for entry in files if entry not in copies and _suffix(entry) in ("", ".txt")]
+    unnamed = [
+        entry for entry in files if entry not in copies and _lowercase_suffix(entry) in ("", ".txt")
+    ]
     for entry, text in _read_within_limits(unnamed, MAX_SOURCE_BYTES, MAX_CODE_BYTES, []):
         if suffix := _guess_suffix(text):
             name = str(PurePosixPath(names[entry.path][0]).with_suffix(suffix))
@@ -276,13 +301,17 @@ def _copy_code(
 
 
 def _expand_archives(entries: Sequence[Entry], remarks: list[str]) -> tuple[list[Entry], list[str]]:
-    """Expand archives, starting with the last. Return the files and the unopened archives."""
+    """Replace each archive in `entries` by the files inside it.
+
+    Return all the files, and the paths of the archives that were not opened. Only `MAX_ARCHIVES`
+    are opened, starting from the end of `entries`.
+    """
     files, unopened = [], []
     pending, opened = list(entries), 0
     while pending:
         entry = pending.pop()
         if not has_archive_name(entry.path):
-            if _suffix(entry) in UNSUPPORTED_ARCHIVE_SUFFIXES:
+            if _lowercase_suffix(entry) in UNSUPPORTED_ARCHIVE_SUFFIXES:
                 remarks.append(f"{entry.path} was not opened; use a zip, tar, RAR or 7z archive")
                 unopened.append(entry.path)
             else:
@@ -291,7 +320,7 @@ def _expand_archives(entries: Sequence[Entry], remarks: list[str]) -> tuple[list
             unopened.append(entry.path)
         else:
             try:
-                pending += (inner for inner in inner_entries(entry) if not inner.is_folder)
+                pending += (inner for inner in list_student_archive(entry) if not inner.is_folder)
             except GraderError as error:
                 remarks.append(str(error))
                 unopened.append(entry.path)
@@ -303,13 +332,16 @@ def _expand_archives(entries: Sequence[Entry], remarks: list[str]) -> tuple[list
 def _read_within_limits(
     entries: Sequence[Entry], max_file_bytes: int, bytes_left: int, remarks: list[str]
 ) -> Iterator[tuple[Entry, bytes]]:
-    """Yield each readable file with its contents until a limit is hit. Errors go to `remarks`."""
+    """Yield (file, contents) until too many files or bytes have been read.
+
+    A file that is unreadable or too large is skipped, and the reason is added to `remarks`.
+    """
     for count, entry in enumerate(entries):
         if bytes_left < 0 or count == MAX_FILES_READ:
             remarks.append(f"the files are too many or too large, so we stopped at {entry.path}")
             return
         try:
-            text = read_entry(entry, max_file_bytes)
+            text = read_student_file(entry, max_file_bytes)
         except GraderError as error:
             remarks.append(str(error))
             continue
@@ -330,12 +362,13 @@ def _guess_suffix(text: bytes) -> str:
     )
 
 
-def _without_drivers(
+def _without_grader_copies(
     code: list[SubmittedFile], task: Task, remarks: list[str]
 ) -> tuple[list[SubmittedFile], list[str]]:
-    """Drop copies of the task's grader, unless no other source would remain.
+    """Drop a student's copies of the task's main program, such as grader.cpp.
 
-    Return the remaining files and the names of the dropped ones.
+    Return the remaining files and the names of the dropped ones. Nothing is dropped if no other
+    source would remain.
     """
     stems = {Path(stub.driver).stem for stub in task.rules.stubs.values() if not stub.is_included}
     originals = {stub.files.get(stub.driver) for stub in task.rules.stubs.values()}
@@ -353,7 +386,7 @@ def _without_drivers(
 
 
 def _write_copy(folder: Path, parts: Sequence[str], text: bytes) -> Path:
-    """Write a file at its original relative path, so that its includes still resolve.
+    """Write a student's file under `folder` at its original path, so that #include still works.
 
     If that path is taken or invalid, write the file in a new subfolder.
     """

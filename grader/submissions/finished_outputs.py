@@ -1,4 +1,7 @@
-"""Solutions that consist of finished output files, given directly or in a folder or archive."""
+"""Solutions that are output files instead of a program, as in an output-only task.
+
+The user may name the files themselves, or a folder or an archive that contains them.
+"""
 
 import os
 from collections.abc import Iterator
@@ -17,21 +20,32 @@ from grader.task.task import Task
 
 @frozen
 class OutputsSolution(Solution):
-    """Submitted output files. In a mixed task, one source among them handles the other cases."""
+    """A solution that consists of output files, one for each case.
+
+    If the task also accepts programs, a source may come with the files. It is run on the cases that
+    have no output file.
+    """
 
     paths: tuple[Path, ...]
 
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         with convert_os_errors(self.paths[0]):
-            files = [file for path in self.paths for file in _files_in(path, workspace.scratch)]
+            files = [
+                file
+                for path in self.paths
+                for file in _list_submitted_files(path, workspace.scratch)
+            ]
         outputs = _outputs_by_case(files, task)
-        source = None if task.is_output_only else _single_source(files)
+        source = None if task.is_output_only else _find_only_source(files)
         if source:
             program = FileSolution(source.name, source).prepare(task, workspace).program
             return Submission(program, outputs)
         if not outputs:
             example = next(case.output_names[0] for case in task.cases if case.output_names)
-            raise GraderError("it contains no output file", f"name the files like {example}")
+            raise GraderError(
+                "the submission has no output file with a name that the task expects",
+                f"name the files like {example}",
+            )
         return Submission(None, outputs)
 
     def arguments(self) -> list[str]:
@@ -56,21 +70,30 @@ def _outputs_by_case(files: list[Path], task: Task) -> dict[str, Path]:
         candidates = (by_name.get(name.lower()) for name in case.output_names)
         if matches := next(filter(None, candidates), None):
             if len(matches) > 1:
-                raise GraderError(f"it contains {matches[0].name} more than once", "keep one copy")
+                raise GraderError(
+                    f"the submission contains {matches[0].name} more than once",
+                    "delete all copies but one",
+                )
             outputs[case.name] = matches[0]
     return outputs
 
 
-def _single_source(files: list[Path]) -> Path | None:
+def _find_only_source(files: list[Path]) -> Path | None:
     sources = [file for file in files if languages_for(file)]
     if len(sources) > 1:
         names = join_few([file.name for file in sources])
-        raise GraderError(f"it contains several sources: {names}", "keep one source")
+        raise GraderError(
+            f"the submission has several source files: {names}",
+            "keep only the one that should be graded",
+        )
     return sources[0] if sources else None
 
 
-def _files_in(path: Path, scratch: Path) -> Iterator[Path]:
-    """Yield the submitted files. Links that lead outside are skipped, to protect the answers."""
+def _list_submitted_files(path: Path, scratch: Path) -> Iterator[Path]:
+    """Yield the files in a folder or an archive, or `path` itself if it is an ordinary file.
+
+    Symlinks that lead out of the folder are skipped, because they could point to the answer files.
+    """
     if not (path.is_dir() or is_archive(path)):
         path.stat()
         yield path

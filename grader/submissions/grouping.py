@@ -1,4 +1,4 @@
-"""Decide whether a student's files are one multi-file solution or several separate attempts."""
+"""Decide whether a student's files form one multi-file program or several separate solutions."""
 
 import contextlib
 import posixpath
@@ -32,7 +32,7 @@ class SubmittedFile:
         return next(iter(languages_for(self.path)), None)
 
     def paths_relative_to(self, main: "SubmittedFile") -> list[str]:
-        """Return this file's aliases as paths relative to the folder of `main`."""
+        """Return the paths by which the source `main` could include or import this file."""
         start = main.aliases[0].rpartition("/")[0]
         return [_relative_path(alias, start) for alias in self.aliases]
 
@@ -43,13 +43,14 @@ def _relative_path(path: str, start: str) -> str:
 
 
 def group_sources(files: Sequence[SubmittedFile], task: Task, root: Path) -> list[StudentSolution]:
-    """Group one student's `files` under `root` into attempts. Both lists are oldest first.
+    """Group one student's `files` into solutions, each a main source plus the files that it needs.
 
-    Every source is part of at least one attempt. A source that may be a helper or not a solution is
-    moved to the front, so that it does not count as the last attempt.
+    `files` and the result are both oldest first, and every source is in at least one solution. A
+    source that may be only a library, or not a solution at all, is moved to the front. It then does
+    not count as the student's last submission.
     """
     grouping = _DependencyFinder(files, task, root)
-    companions = {source: grouping.companions_of(source) for source in grouping.outlines}
+    companions = {source: grouping.find_dependencies(source) for source in grouping.outlines}
     solutions = [source for source in companions if grouping.is_solution(source)]
     used = {companion for source in solutions for companion in companions[source]}
     mains = [source for source in companions if source in solutions or source not in used]
@@ -57,11 +58,15 @@ def group_sources(files: Sequence[SubmittedFile], task: Task, root: Path) -> lis
     # Two files that each define some of the task's functions are one attempt, not two.
     distinct = {frozenset((main, *companions[main])): main for main in mains}
     return [
-        grouping.solution(main, companions[main]) for main in mains if main in distinct.values()
+        grouping.make_solution(main, companions[main])
+        for main in mains
+        if main in distinct.values()
     ]
 
 
 class _DependencyFinder:
+    """Finds which of a student's files each source includes, imports or must be linked with."""
+
     def __init__(self, files: Sequence[SubmittedFile], task: Task, root: Path) -> None:
         self._files = files
         self._task = task
@@ -70,24 +75,28 @@ class _DependencyFinder:
         self._task_functions = {
             file.language: functions_called_by_task(file.language, task) for file in files
         }
-        self._candidates = {file: self._helper_candidates(file) for file in files if file.language}
-        self.outlines = {source: self._outline(source) for source in self._candidates}
+        self._candidates = {
+            file: self._rank_possible_dependencies(file) for file in files if file.language
+        }
+        self.outlines = {source: self._outline_source(source) for source in self._candidates}
 
     def is_solution(self, source: SubmittedFile) -> bool:
         outline = self.outlines[source]
         functions = {name.lower() for name in outline.functions}
         return outline.has_main or not functions.isdisjoint(self._task_functions[source.language])
 
-    def companions_of(self, main: SubmittedFile) -> list[SubmittedFile]:
+    def find_dependencies(self, main: SubmittedFile) -> list[SubmittedFile]:
         """Return the sources that `main` depends on, directly or transitively."""
         assert main.language
         whole = self.outlines[main]
         companions: list[SubmittedFile] = []
         if self._task.rules.needs_stub and main.language.has_parts and self.is_solution(main):
             stub = self._task.rules.stubs.get(main.language.suffix)
-            whole = replace(whole, needs={*whole.needs, *(_called_by_driver(stub) if stub else ())})
+            whole = replace(
+                whole, needs={*whole.needs, *(_functions_called_by_grader(stub) if stub else ())}
+            )
         others = [file for file in self._candidates[main] if file.language is main.language]
-        while companion := next(self._needed_files(main, whole, companions, others), None):
+        while companion := next(self._find_needed_files(main, whole, companions, others), None):
             others.remove(companion)
             companions.append(companion)
             outline = self.outlines[companion]
@@ -98,7 +107,9 @@ class _DependencyFinder:
             )
         return companions
 
-    def solution(self, main: SubmittedFile, companions: Sequence[SubmittedFile]) -> StudentSolution:
+    def make_solution(
+        self, main: SubmittedFile, companions: Sequence[SubmittedFile]
+    ) -> StudentSolution:
         assert main.language
         code = self._make_code(
             main, [file for file in self._candidates[main] if _may_include(main, file)]
@@ -118,11 +129,11 @@ class _DependencyFinder:
         names = tuple(file.name for file in companions)
         return StudentSolution(main.name, main.path, code, names, main.aliases)
 
-    def _helper_candidates(self, main: SubmittedFile) -> list[SubmittedFile]:
-        """Return the other files in order of preference as helpers of `main`.
+    def _rank_possible_dependencies(self, main: SubmittedFile) -> list[SubmittedFile]:
+        """Return the student's other files, with those that `main` most likely uses first.
 
-        The nearest folder comes first, then the nearest upload time. The last upload of a source
-        prefers the newest version of each helper.
+        Files in a nearer folder come first, and then files uploaded at about the same time as
+        `main`. If `main` is the latest upload of its name, the newest files are preferred instead.
         """
         is_last = self._newest_by_path[main.aliases[0]] is main
 
@@ -139,7 +150,7 @@ class _DependencyFinder:
         companions.pop(main.path.name, None)
         return Code(main.path, companions, root=self._root, is_contestant_code=True)
 
-    def _outline(self, source: SubmittedFile) -> Outline:
+    def _outline_source(self, source: SubmittedFile) -> Outline:
         assert source.language
         if len(self._candidates) == 1:
             return Outline()  # a single source needs no analysis
@@ -151,14 +162,17 @@ class _DependencyFinder:
             )
         return Outline()
 
-    def _needed_files(
+    def _find_needed_files(
         self,
         main: SubmittedFile,
         whole: Outline,
         companions: Sequence[SubmittedFile],
         others: Sequence[SubmittedFile],
     ) -> Iterator[SubmittedFile]:
-        """Yield the `others` that provide something that the program `whole` still needs."""
+        """Yield the files in `others` that the program includes, or that define a name it lacks.
+
+        `whole` summarises the program so far, which is `main` and its `companions`.
+        """
         assert main.language
         for other in others:
             provides = self.outlines[other].provides
@@ -181,7 +195,7 @@ def _may_include(main: SubmittedFile, other: SubmittedFile) -> bool:
     return all(isinstance(file.language, CFamily | None) for file in (main, other))
 
 
-def _called_by_driver(stub: Stub) -> set[str]:
+def _functions_called_by_grader(stub: Stub) -> set[str]:
     return called_names(stub.files.get(stub.driver, b"").decode(errors="replace"))
 
 
@@ -190,4 +204,4 @@ def functions_called_by_task(language: Language | None, task: Task) -> set[str]:
     if task.rules.signature:
         return {task.rules.signature.function.lower()}
     stub = task.rules.stubs.get(language.suffix) if language else None
-    return {name.lower() for name in _called_by_driver(stub)} if stub else set()
+    return {name.lower() for name in _functions_called_by_grader(stub)} if stub else set()

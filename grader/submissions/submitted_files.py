@@ -1,6 +1,7 @@
 """List and read the files in a folder or an archive of submissions.
 
-Unusual names and unreadable files are kept, so that the student's row can report them.
+Files that have unusual names or cannot be read are listed too, so that the report can tell the
+teacher about them.
 """
 
 import re
@@ -32,14 +33,14 @@ TOOLS_FOLDER = re.compile(
 
 
 @frozen
-class Contents:
+class SubmissionListing:
     """The files in a folder or an archive of submissions."""
 
     entries: list[Entry]
     guessed: str  # the encoding that was guessed for some file names, or ""
 
 
-def read_contents(path: Path) -> Contents:
+def list_submissions(path: Path) -> SubmissionListing:
     if path.is_dir():
         # Only top-level links are followed. A student's link could point to a classmate's work.
         return _with_decoded_names(walk_folder(path, MAX_ENTRIES, _is_in_tool_folder))
@@ -47,14 +48,19 @@ def read_contents(path: Path) -> Contents:
         return _with_decoded_names(
             read_archive(entry_for_file(path), MAX_ENTRIES, MAX_UNPACKED_BYTES)
         )
-    problem = (
-        "this is neither a folder nor an archive" if path.exists() else "no such file or folder"
+    if not path.exists():
+        raise GraderError(f"{path}: no such file or folder")
+    raise GraderError(
+        f"{path} is neither a folder nor an archive",
+        "name the folder or the zip file that contains the submissions",
     )
-    raise GraderError(f"{path}: {problem}")
 
 
-def read_entry(entry: Entry, max_bytes: int) -> bytes:
-    """Read a student's file of at most `max_bytes`. Errors are worded for the student's row."""
+def read_student_file(entry: Entry, max_bytes: int) -> bytes:
+    """Return the bytes of a student's file. Raise `GraderError` if it is too large or unreadable.
+
+    The error's message is shown next to the student's name in the scoreboard.
+    """
     if entry.kind is not EntryKind.FILE:
         raise GraderError(f"{entry.path} {entry.kind.value}")
     if entry.size > max_bytes:
@@ -65,9 +71,9 @@ def read_entry(entry: Entry, max_bytes: int) -> bytes:
         raise GraderError(f"{entry.path} cannot be read ({error.reason})") from None
 
 
-def inner_entries(entry: Entry) -> list[Entry]:
+def list_student_archive(entry: Entry) -> list[Entry]:
     """Return the files in a student's archive, with paths as if the archive were a folder."""
-    file = BytesIO(read_entry(entry, MAX_INNER_BYTES))
+    file = BytesIO(read_student_file(entry, MAX_INNER_BYTES))
     copy = Entry(entry.path, entry.path, lambda: file)
     is_zip = entry.path.lower().endswith(ZIP_ENDINGS)
     try:
@@ -81,7 +87,7 @@ def inner_entries(entry: Entry) -> list[Entry]:
     return [replace(member, path=f"{entry.path}/{member.path}") for member in inner]
 
 
-def _with_decoded_names(raw_entries: list[Entry]) -> Contents:
+def _with_decoded_names(raw_entries: list[Entry]) -> SubmissionListing:
     names, guessed = decode_names([entry.raw_name for entry in raw_entries])
     entries = []
     for entry in raw_entries:
@@ -90,7 +96,7 @@ def _with_decoded_names(raw_entries: list[Entry]) -> Contents:
         path = "/".join(parts)
         if path and not _is_in_tool_folder(path) and not any(map(is_junk, parts)):
             entries.append(replace(entry, path=path))
-    return Contents(entries, guessed)
+    return SubmissionListing(entries, guessed)
 
 
 def _is_in_tool_folder(path: str) -> bool:

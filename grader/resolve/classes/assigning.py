@@ -22,15 +22,18 @@ FileMatcher = Callable[[Sequence[str]], Match]
 Tasks = Mapping[str, Task | None]
 
 
-def contest_matcher(tasks: Tasks) -> NameMatcher:
-    """Return a matcher that knows each task by its folder name, and by its short name if unique."""
+def make_contest_matcher(tasks: Tasks) -> NameMatcher:
+    """Return a matcher that finds which of a contest's tasks a file name refers to.
+
+    A task is known by its folder's name, and also by `task.name` if no other task has that name.
+    """
     short = {name: name_key(task.name) for name, task in tasks.items() if task}
     counts = Counter(short.values())
     names = {key: name for name, key in short.items() if counts[key] == 1}
     return NameMatcher(names | {name: name for name in tasks})
 
 
-def relevance_to(task: str, match_file: FileMatcher, paths: Sequence[str]) -> Relevance:
+def file_relevance_to_task(task: str, match_file: FileMatcher, paths: Sequence[str]) -> Relevance:
     match = match_file(paths)
     if task in match.tasks:
         return Relevance.THIS_TASK if match.is_sure else Relevance.MENTIONS_TASK
@@ -40,10 +43,10 @@ def relevance_to(task: str, match_file: FileMatcher, paths: Sequence[str]) -> Re
 def match_ignoring_generic_tasks(
     task_name: str, match_file: FileMatcher, paths: Sequence[str]
 ) -> Match:
-    """Match a file to tasks, but weaken a match with another task that has a generic name.
+    """Match a file to tasks, but never be sure of another task with a generic name like "main".
 
-    This is used for a student with no source named after the graded task. That student's main.py is
-    an attempt, even if a nearby folder called main/ has tests.
+    This is used for a student who has no file named after the task being graded. That student's
+    main.py should be graded, even if a nearby folder called main/ has tests.
     """
     match = match_file(paths)
     if task_name in match.tasks or not all(map(has_generic_name, match.tasks)):
@@ -51,27 +54,30 @@ def match_ignoring_generic_tasks(
     return match._replace(closeness=min(match.closeness, Closeness.MENTION))
 
 
-def _source_attempts(work: StudentWork) -> list[StudentSolution]:
+def _submitted_sources(work: StudentWork) -> list[StudentSolution]:
     return [attempt for attempt in work.attempts if isinstance(attempt, StudentSolution)]
 
 
 def assign_to_contest(
     works: Mapping[str, StudentWork], tasks: Tasks, match_file: FileMatcher
 ) -> tuple[dict[str, StudentWork], list[str]]:
-    """Split one student's attempts among the tasks.
+    """Decide which task of a contest each of one student's sources is for.
 
-    Return the work for each task, and remarks on the sources that match no task or several.
+    Return the student's work by task, and remarks on the sources that match no task or several.
     """
-    sources = {source.name: source for work in works.values() for source in _source_attempts(work)}
+    sources = {
+        source.name: source for work in works.values() for source in _submitted_sources(work)
+    }
     owners = {name: _tasks_of_source(source, tasks, match_file) for name, source in sources.items()}
     kept = {task: _filter_for_task(task, work, owners) for task, work in works.items()}
     return kept, _unassigned_source_remarks(owners, works)
 
 
 def _tasks_of_source(source: StudentSolution, tasks: Tasks, match_file: FileMatcher) -> Match:
-    """Return the tasks that a source is for.
+    """Return the tasks that a student's source seems to solve.
 
-    A file named after a task wins, then defining a task's function, then a mention in the name.
+    The best evidence is a file named after the task, such as add.py. Next is a source that defines
+    the function that the task requires. Last is a name that only contains the task's name.
     """
     match = match_file(source.aliases)
     if not match.is_sure and (defined := _tasks_implemented_by(source, tasks)):
@@ -80,18 +86,23 @@ def _tasks_of_source(source: StudentSolution, tasks: Tasks, match_file: FileMatc
 
 
 def _filter_for_task(task: str, work: StudentWork, owners: Mapping[str, Match]) -> StudentWork:
-    """Return the student's work with only the attempts that belong to `task`."""
+    """Return the student's work with only the submissions that are for `task`."""
     exact_match = Match(Closeness.EXACT, frozenset([task]))  # the default, for finished outputs
     matches = [(attempt, owners.get(attempt.name, exact_match)) for attempt in work.attempts]
     attempts = [attempt for attempt, match in matches if match.tasks == exact_match.tasks]
     others = [attempt.name for attempt, match in matches if match.tasks - exact_match.tasks]
     work = replace(work, attempts=attempts, others=[*work.others, *others])
     unsure = [attempt for attempt in attempts if not owners.get(attempt.name, exact_match).is_sure]
-    return _move_to_front(work, unsure, f"we guessed the task {task} from a part of the file name")
+    return _treat_as_oldest(
+        work, unsure, f"we guessed the task {task} from a part of the file name"
+    )
 
 
-def _move_to_front(work: StudentWork, doubted: Sequence[Solution], remark: str) -> StudentWork:
-    """Move doubtful attempts to the front, so that they do not count as the last attempt."""
+def _treat_as_oldest(work: StudentWork, doubted: Sequence[Solution], remark: str) -> StudentWork:
+    """Put the `doubted` submissions before the others, and add `remark` to explain why.
+
+    When only a student's last submission counts, a doubtful file must not be that one.
+    """
     if not doubted:
         return work
     rest = [attempt for attempt in work.attempts if attempt not in doubted]
@@ -122,7 +133,7 @@ def _unassigned_source_remarks(
 
 
 def _tasks_implemented_by(source: StudentSolution, tasks: Tasks) -> frozenset[str]:
-    """Return the tasks for which the source defines the most required functions."""
+    """Return the tasks whose required functions the source defines. The most matches win."""
     language, counts = languages_for(source.path)[0], {}
     for name, task in tasks.items():
         if task and (called := functions_called_by_task(language, task) - {"main"}):
@@ -138,14 +149,15 @@ def _tasks_implemented_by(source: StudentSolution, tasks: Tasks) -> frozenset[st
 def with_doubtful_attempts_first(
     works: Sequence[StudentWork], task: Task, matchers: Sequence[FileMatcher]
 ) -> list[StudentWork]:
-    """Move sources that may solve another task to the front of each student's attempts.
+    """Treat the sources that may solve another task as each student's oldest submissions.
 
-    This applies when a class is graded on one task. A source is doubtful if it is not named after
-    the task, and either the student has sources for other tasks, or many students have a source of
-    that name in addition to one for the task.
+    This is for grading a class on one task, where such a source must not count as the last
+    submission. A source is doubtful if it is not named after the task, and one of these holds: the
+    student also has sources for other tasks, or many students submitted a file of that name in
+    addition to their solution.
     """
     matches = [
-        [(source, match_file(source.aliases)) for source in _source_attempts(work)]
+        [(source, match_file(source.aliases)) for source in _submitted_sources(work)]
         for work, match_file in zip(works, matchers, strict=True)
     ]
     unnamed = [[pair for pair in pairs if pair[1].tasks != {task.name}] for pairs in matches]
@@ -164,15 +176,16 @@ def with_doubtful_attempts_first(
             if (work.others or match.tasks or _distinctive_name(source) in likely_task_names)
             and not _tasks_implemented_by(source, {task.name: task})
         ]
-        return _move_to_front(work, doubted, "we graded what may be a solution to another task")
+        return _treat_as_oldest(work, doubted, "we graded what may be a solution to another task")
 
     return list(map(reorder, works, unnamed))
 
 
 def _likely_task_names(extra_sources: Sequence[Sequence[StudentSolution]]) -> set[str]:
-    """Return the source names that at least two students, and at least half of them, share.
+    """Return the file names that many students used, which probably name another task.
 
-    `extra_sources` has the other sources of each student who also has one named for the task.
+    `extra_sources` has one list for each student who named a file after the graded task, with that
+    student's other sources. At least two of these students, and at least half, must use the name.
     """
     counts = Counter(
         name for sources in extra_sources for name in set(map(_distinctive_name, sources))
@@ -182,7 +195,7 @@ def _likely_task_names(extra_sources: Sequence[Sequence[StudentSolution]]) -> se
 
 
 def _distinctive_name(source: StudentSolution) -> str:
-    """Return a source's stem, or its folder's name if the stem is as generic as main."""
+    """Return the part of a source's path that may name a task: "add" for add.py or add/main.py."""
     folder = posixpath.basename(posixpath.dirname(source.aliases[0]))
     names = (stem_of(source.aliases[0]), folder)
     return next((name_key(name) for name in names if not has_generic_name(name)), "")

@@ -1,6 +1,6 @@
 """Find the other tasks of a contest when a class is graded on only one task.
 
-Sources that are named after those other tasks are then not graded as attempts.
+When the task "add" is graded, a student's mul.py can then be skipped as a solution to "mul".
 """
 
 import contextlib
@@ -15,7 +15,10 @@ from grader.resolve.matching import NameMatcher, name_key
 
 
 def matcher_with_sibling_tasks(task_name: str, download: Download | None) -> NameMatcher:
-    """Return a matcher that knows the task `task_name` and the other tasks of its contest."""
+    """Return a matcher that tells whether a file is named after `task_name` or another task.
+
+    The other tasks are those in the same contest folder.
+    """
     if not download:
         return NameMatcher({task_name: task_name})
     path = Path(os.path.abspath(download.path))
@@ -24,7 +27,7 @@ def matcher_with_sibling_tasks(task_name: str, download: Download | None) -> Nam
     aliases = dict.fromkeys((task_name, *(home.name for home in homes)), task_name)
     if download.requested_name:
         return NameMatcher({name: name_key(name) for name in _task_names_in(download)} | aliases)
-    folders = _sibling_folders(download, homes)
+    folders = _list_sibling_folders(download, homes)
     return NameMatcher(
         {key: key for key in folders} | aliases,
         lambda task: task == task_name or contains_task(download.at_path(folders[task])),
@@ -37,8 +40,11 @@ def _task_names_in(download: Download) -> list[str]:
     return list(filter(None, names))
 
 
-def _sibling_folders(download: Download, homes: list[Path]) -> dict[str, Path]:
-    """Return the folders and archives next to `homes`, by normalised name."""
+def _list_sibling_folders(download: Download, homes: list[Path]) -> dict[str, Path]:
+    """Return the folders and archives next to the task's folder, keyed by normalised name.
+
+    `homes` lists the paths that may be the task's folder.
+    """
     folders: dict[str, Path] = {}
     for parent in (home.parent for home in reversed(homes)):
         with contextlib.suppress(GraderError):

@@ -1,4 +1,7 @@
-"""Assign each file to a student, by the naming conventions of Moodle, Canvas or a coach."""
+"""Work out which student each submitted file belongs to.
+
+The files may be an export from Moodle or Canvas, or be arranged by hand, as ann/sol.cpp or ann.cpp.
+"""
 
 import re
 import unicodedata
@@ -14,7 +17,7 @@ from grader.files.archives import has_archive_name
 from grader.files.entries import Entry
 from grader.resolve.contest_tasks import has_generic_name
 from grader.resolve.matching import SEPARATOR, Closeness, Match, NameMatcher, stem_of
-from grader.submissions.attempts import has_source_name, holds_source
+from grader.submissions.attempts import has_source_name, is_source_or_header
 
 MOODLE = re.compile(
     r"(?s)(?P<name>.+?)_(?P<id>\d+)_assignsubmission_(?:file|onlinetext|\w+?)(?:_(?P<file>.*))?"
@@ -43,10 +46,11 @@ class StudentFolder:
     is_loose: bool = False  # whether the student's name is taken from the name of a file
     entries: list[Entry] = field(default_factory=list)  # with paths relative to this folder
 
-    def match(self, matcher: NameMatcher, paths: Sequence[str]) -> Match:
-        """Match one of the student's files to tasks, ignoring the student's name in the path.
+    def match_file_to_tasks(self, matcher: NameMatcher, paths: Sequence[str]) -> Match:
+        """Return the tasks that one of this student's files is named after: "add" for ann_add.py.
 
-        The path as uploaded is tried first, because task-2.cpp may not be a re-upload of task.cpp.
+        `paths` has the file's possible original names. The name as uploaded is tried first, because
+        task-2.cpp may be for a task "task-2", and not a second upload of task.cpp.
         """
         candidates = [self._without_student_name(path) for path in reversed(paths)]
         candidates = candidates if self.is_loose else [*reversed(paths), *candidates]
@@ -60,8 +64,8 @@ class StudentFolder:
 
 
 @frozen
-class Roster:
-    """Splits the files of a class into one folder per student."""
+class StudentSplitter:
+    """Splits all the files that a class submitted into one `StudentFolder` for each student."""
 
     matcher: NameMatcher
     is_contest: bool
@@ -69,8 +73,11 @@ class Roster:
     title: str  # the name of the class's folder
 
     def split_by_student(self, entries: Sequence[Entry]) -> tuple[list[StudentFolder], list[str]]:
-        """Return the students' folders sorted by name, and the paths of the coach's documents."""
-        entries, documents = self._without_wrappers(entries)
+        """Return a folder for each student, sorted by name.
+
+        Also return the paths of the teacher's documents, such as a readme.
+        """
+        entries, documents = self._strip_outer_folders(entries)
         if self._is_grouped_by_task(entries):
             folders = self._group_across_tasks(entries, documents)
         else:
@@ -83,8 +90,11 @@ class Roster:
     def _is_task_name(self, name: str) -> bool:
         return self.matcher.match(FILE_EXTENSION.sub("", name)).closeness is Closeness.EXACT
 
-    def _without_wrappers(self, entries: Sequence[Entry]) -> tuple[Sequence[Entry], list[str]]:
-        """Strip the folders that wrap the whole class. Also return the documents found in them."""
+    def _strip_outer_folders(self, entries: Sequence[Entry]) -> tuple[Sequence[Entry], list[str]]:
+        """Remove the folders that contain the whole class from each path: hw1/ann/ becomes ann/.
+
+        Also return the paths of the teacher's documents in those folders, such as a readme.
+        """
         documents: list[str] = []
         prefix, owner = "", self.title
         while True:
@@ -92,22 +102,26 @@ class Roster:
                 return [
                     replace(entry, path=f"{owner}/{entry.path}") for entry in entries
                 ], documents
-            document_paths = _documents_among(entries)
+            document_paths = _find_teacher_documents(entries)
             documents += (prefix + path for path in sorted(document_paths))
             entries = [entry for entry in entries if entry.path not in document_paths]
-            tops, inner = {entry.parts[0] for entry in entries}, list(_one_level_down(entries))
+            tops, inner = {entry.parts[0] for entry in entries}, list(_strip_first_folder(entries))
             if len(tops) != 1 or not inner or MOODLE.fullmatch(owner := tops.pop()):
                 return entries, documents
             prefix, entries = f"{prefix}{owner}/", inner
 
     def _is_one_student(self, entries: Sequence[Entry], *, is_top: bool) -> bool:
-        """Return whether the entries are one student's files, with a file or folder per task.
+        """Return whether all the entries are one student's, such as add.py and mul.py in a contest.
 
-        When unsure, return False: splitting one student is safer than merging several.
+        When unsure, return False: showing one student as several is safer than merging students.
         """
         names = {FILE_EXTENSION.sub("", entry.parts[0]) for entry in entries}
         tasks = set(filter(self._is_task_name, names))
-        if not tasks or self._is_grouped_by_task(entries) or self._holds_other_tasks(entries):
+        if (
+            not tasks
+            or self._is_grouped_by_task(entries)
+            or self._has_task_folder_with_other_task(entries)
+        ):
             return False
         if is_top:
             return tasks == names and len(tasks) > 1
@@ -115,8 +129,8 @@ class Roster:
         has_loose_source = any(has_source_name(path) and self._is_task_name(path) for path in loose)
         return (self.is_contest and has_loose_source) or len(tasks) > max(1, len(names) / 2)
 
-    def _holds_other_tasks(self, entries: Sequence[Entry]) -> bool:
-        """Return whether a folder named after one task contains another task's source.
+    def _has_task_folder_with_other_task(self, entries: Sequence[Entry]) -> bool:
+        """Return whether a folder named after one task has another task's source, as in add/mul.py.
 
         Such a folder belongs to a student who has the same name as a task.
         """
@@ -143,14 +157,17 @@ class Roster:
     def _group_across_tasks(
         self, entries: Sequence[Entry], documents: list[str]
     ) -> list[StudentFolder]:
-        """Merge each student's files from all the task folders. Moodle IDs differ between tasks."""
+        """Collect each student's files when every task has a folder: add/ann.py, mul/ann.py.
+
+        Students are matched by name, because Moodle gives a student a different ID in each task.
+        """
         by_task: dict[str, list[Entry]] = defaultdict(list)
         for entry in entries:
-            by_task[entry.parts[0]] += _one_level_down([entry])
+            by_task[entry.parts[0]] += _strip_first_folder([entry])
         documents += (entry.path for entry in entries if not (entry.parts[1:] or entry.is_folder))
         task_folders = []
         for task, inner in by_task.items():
-            skipped = _documents_among(inner)
+            skipped = _find_teacher_documents(inner)
             documents += (f"{task}/{path}" for path in sorted(skipped))
             students = self._group_by_student(
                 [entry for entry in inner if entry.path not in skipped]
@@ -166,7 +183,7 @@ class Roster:
                 *vocabulary.COACH_BUILD_FILES,
             ):
                 continue
-            upload = read_upload(entry)
+            upload = parse_upload_path(entry)
             name = self._without_task_name(upload.name) if upload.is_loose else upload.name
             # The key includes the name: in ann_2026_1_a.cpp and bob_2026_1_a.cpp, 2026 is no ID.
             display_name = _display_name(name) or upload.id
@@ -182,7 +199,7 @@ class Roster:
         return list(folders.values())
 
     def _without_task_name(self, name: str) -> str:
-        """Return the student's name from a contest file name: "ann" for ann_add or ann_add_v2."""
+        """Remove the task from a file name to get the student: "ann" for ann_add or ann_add_v2."""
         for separator in re.finditer(SEPARATOR, name) if self.is_contest else ():
             before, after = name[: separator.start()], name[separator.end() :]
             if before and self.matcher.match(after).is_sure:
@@ -194,7 +211,7 @@ class Roster:
 
 @frozen
 class Upload:
-    """The student and the file that are encoded in the name of a top-level entry of a class."""
+    """The student's name and the original file name, parsed from a path like ann_12_34_sol.py."""
 
     name: str  # the student's name
     path: str  # the file's path, relative to the student's folder
@@ -204,7 +221,7 @@ class Upload:
     is_loose: bool = False  # whether the file name is the student's name, as in ann.py
 
 
-def read_upload(entry: Entry) -> Upload:
+def parse_upload_path(entry: Entry) -> Upload:
     top, _, below = entry.path.partition("/")
     is_file = not (entry.is_folder or below)
     if moodle := MOODLE.fullmatch(top):
@@ -220,34 +237,34 @@ def read_upload(entry: Entry) -> Upload:
     return Upload(FILE_EXTENSION.sub("", top), top, is_loose=True)
 
 
-def _documents_among(entries: Sequence[Entry]) -> set[str]:
-    """Return the top-level files that are the coach's documents, such as a readme.
+def _find_teacher_documents(entries: Sequence[Entry]) -> set[str]:
+    """Return the top-level files that are the teacher's documents, and not a student's work.
 
     If most students have a folder, every top-level file that is not a source is a document. If most
-    have one file, carol.docx is a student with no source, so only names such as readme count.
+    students have a single file, carol.docx may be Carol's work, so only names like readme count.
     """
     loose_files, student_folders = [], set()
     for entry in {entry.path: entry for entry in entries}.values():
-        upload = read_upload(entry)
+        upload = parse_upload_path(entry)
         if upload.is_loose and not has_archive_name(entry.path):
             loose_files.append(entry)
         else:
             student_folders.add((upload.name, upload.id))
-    sources = {entry.path for entry in loose_files if holds_source(entry)}
+    sources = {entry.path for entry in loose_files if is_source_or_header(entry)}
     documents = {entry.path for entry in loose_files} - sources - {*vocabulary.COACH_BUILD_FILES}
     if len(student_folders) > len(sources):
         return documents
     return {path for path in documents if contains_word(vocabulary.COACH_DOCUMENT, stem_of(path))}
 
 
-def _one_level_down(entries: Sequence[Entry]) -> Iterator[Entry]:
+def _strip_first_folder(entries: Sequence[Entry]) -> Iterator[Entry]:
     return (
         replace(entry, path=entry.path.partition("/")[2]) for entry in entries if entry.parts[1:]
     )
 
 
 def _merge_task_folders(task_folders: Sequence[tuple[str, StudentFolder]]) -> list[StudentFolder]:
-    """Merge each student's folders across tasks. Students who share a name are split by ID."""
+    """Merge each student's folders from all tasks. IDs tell apart students with the same name."""
     counts = Counter((task, folder.name) for task, folder in task_folders)
     namesakes = {name for (_, name), count in counts.items() if count > 1}
     joined: dict[tuple[str, str], StudentFolder] = {}
@@ -260,6 +277,6 @@ def _merge_task_folders(task_folders: Sequence[tuple[str, StudentFolder]]) -> li
 
 
 def _display_name(name: str) -> str:
-    """Clean a name for display: drop direction marks, and replace Unicode spaces by plain ones."""
+    """Clean a student's name: drop right-to-left and similar marks, and make all spaces plain."""
     name = re.sub("[\u200d-\u200f\u202a-\u202e\u2066-\u2069]", "", name)
     return unicodedata.normalize("NFC", re.sub(r"[^\S\x00-\x1f]|\u200c", " ", name))

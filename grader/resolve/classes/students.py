@@ -1,4 +1,4 @@
-"""Read a class's submissions, and find each student's attempts at each task."""
+"""Read the files that a class submitted, and find each student's solutions to each task."""
 
 import os
 import posixpath
@@ -17,12 +17,12 @@ from grader.resolve.classes.assigning import (
     FileMatcher,
     Tasks,
     assign_to_contest,
-    contest_matcher,
+    file_relevance_to_task,
+    make_contest_matcher,
     match_ignoring_generic_tasks,
-    relevance_to,
     with_doubtful_attempts_first,
 )
-from grader.resolve.classes.roster import Roster, StudentFolder, read_upload
+from grader.resolve.classes.roster import StudentFolder, StudentSplitter, parse_upload_path
 from grader.resolve.matching import NameMatcher, SourceNames, name_key, without_version
 from grader.submissions.attempts import (
     StudentWork,
@@ -31,7 +31,7 @@ from grader.submissions.attempts import (
     with_attempts_capped,
 )
 from grader.submissions.solutions import Participant, StudentSolution
-from grader.submissions.submitted_files import read_contents
+from grader.submissions.submitted_files import list_submissions
 from grader.task.task import Task, UnusedFile
 
 MAX_STUDENTS = 2000
@@ -41,7 +41,7 @@ MAX_NUMBERED_ATTEMPTS = 3
 
 @frozen
 class Entrant:
-    """A student, with the attempts that are graded for each task."""
+    """A student, with the solutions that the student submitted for each task."""
 
     student: Participant  # has no attempts, but has the remarks for all the tasks
     by_task: Mapping[str, Participant]
@@ -64,10 +64,13 @@ class ClassFiles:
     """The files in the folder or archive given with --class. They are listed once."""
 
     def __init__(self, path: Path, scratch: Path, written: Collection[Path] = ()) -> None:
-        """`written` lists this command's output files, which must not be read as submissions."""
+        """List the files in `path`, except the paths in `written`.
+
+        Those are the reports that this command writes, which must not be mistaken for submissions.
+        """
         self.path = path
         self._scratch = scratch
-        self._contents = read_contents(path)
+        self._contents = list_submissions(path)
         output_names = {file.name for file in written if file.resolve().parent == path.resolve()}
         self._entries = [
             entry for entry in self._contents.entries if entry.parts[0] not in output_names
@@ -79,70 +82,84 @@ class ClassFiles:
         folders = [entry.parts[:-1] for entry in sources]
         depth = len(posixpath.commonprefix(folders)) if folders else 0
         uploads = (
-            read_upload(replace(entry, path="/".join(entry.parts[depth:]))) for entry in sources
+            parse_upload_path(replace(entry, path="/".join(entry.parts[depth:])))
+            for entry in sources
         )
         return SourceNames(
             upload.path if upload.is_loose else f"{upload.name}/{upload.path}" for upload in uploads
         )
 
     def for_one_task(self, name: str, task: Task, matcher: NameMatcher) -> SchoolClass:
-        """Return the class with each student's attempts at one task.
+        """Return the students, each with the solutions that the student submitted for `task`.
 
-        `name` is the task's key in the plan. `matcher` must know the task as `task.name`.
+        The solutions are stored under the key `name`. `matcher` must call the task `task.name`,
+        which may be different.
         """
-        students, folders, school_class = self._read_roster([task], matcher, is_contest=False)
+        students, folders, school_class = self._identify_students([task], matcher, is_contest=False)
 
         def matcher_for(folder: StudentFolder) -> FileMatcher:
-            match_file = partial(folder.match, matcher)
+            match_file = partial(folder.match_file_to_tasks, matcher)
             if any(task.name in match_file([entry.path]).tasks for entry in folder.entries):
                 return match_file
             return partial(match_ignoring_generic_tasks, task.name, match_file)
 
         matchers = list(map(matcher_for, folders))
         works = [
-            _cap_attempts(task.name, self._find_work(folder, task.name, task, match), match)
+            _limit_attempt_count(
+                task.name, self._find_student_work(folder, task.name, task, match), match
+            )
             for folder, match in zip(folders, matchers, strict=True)
         ]
         works = with_doubtful_attempts_first(works, task, matchers)
         for student, work, match in zip(students, works, matchers, strict=True):
-            participant = _with_work(student, work)
-            unused = tuple(_unused_sources(student, [work], match, {task.name}))
+            participant = _with_attempts_and_remarks(student, work)
+            unused = tuple(_explain_ungraded_sources(student, [work], match, {task.name}))
             summary = replace(participant, attempts=())
             school_class.entrants.append(Entrant(summary, {name: participant}, unused))
         return school_class
 
     def for_contest(self, tasks: Tasks) -> SchoolClass:
-        matcher, known = contest_matcher(tasks), filter(None, tasks.values())
-        students, folders, school_class = self._read_roster(known, matcher, is_contest=True)
+        matcher, known = make_contest_matcher(tasks), filter(None, tasks.values())
+        students, folders, school_class = self._identify_students(known, matcher, is_contest=True)
         for student, folder in zip(students, folders, strict=True):
-            entrant = self._contest_entrant(student, folder, tasks, partial(folder.match, matcher))
+            entrant = self._make_contest_entrant(
+                student, folder, tasks, partial(folder.match_file_to_tasks, matcher)
+            )
             school_class.entrants.append(entrant)
         return school_class
 
-    def _contest_entrant(
+    def _make_contest_entrant(
         self, student: Participant, folder: StudentFolder, tasks: Tasks, match: FileMatcher
     ) -> Entrant:
         work_by_task = {
-            name: self._find_work(folder, name, task, match) for name, task in tasks.items() if task
+            name: self._find_student_work(folder, name, task, match)
+            for name, task in tasks.items()
+            if task
         }
         works, remarks = assign_to_contest(work_by_task, tasks, match)
-        works = {name: _cap_attempts(name, work, match) for name, work in works.items()}
-        tasks_of_unused_files = [match([path]).tasks for path in _unused_paths(works.values())]
+        works = {name: _limit_attempt_count(name, work, match) for name, work in works.items()}
+        tasks_of_unused_files = [match([path]).tasks for path in _ungraded_paths(works.values())]
         by_task = {
             name: replace(
-                _with_work(student, replace(work, remarks=[*remarks, *work.remarks])),
+                _with_attempts_and_remarks(
+                    student, replace(work, remarks=[*remarks, *work.remarks])
+                ),
                 has_unused_source=any(
                     not named or name in named for named in tasks_of_unused_files
                 ),
             )
             for name, work in works.items()
         }
-        summary = replace(student, remarks=_all_remarks(student, remarks, works.values()))
+        summary = replace(
+            student, remarks=_merge_remarks_of_all_tasks(student, remarks, works.values())
+        )
         return Entrant(
-            summary, by_task, tuple(_unused_sources(student, works.values(), match, tasks))
+            summary,
+            by_task,
+            tuple(_explain_ungraded_sources(student, works.values(), match, tasks)),
         )
 
-    def _find_work(
+    def _find_student_work(
         self, folder: StudentFolder, name: str, task: Task, match: FileMatcher
     ) -> StudentWork:
         return find_attempts(
@@ -150,27 +167,31 @@ class ClassFiles:
             task,
             self._scratch,
             has_upload_numbers=folder.has_upload_numbers,
-            relevance=partial(relevance_to, name, match),
+            relevance=partial(file_relevance_to_task, name, match),
         )
 
-    def _read_roster(
+    def _identify_students(
         self, tasks: Iterable[Task], matcher: NameMatcher, *, is_contest: bool
     ) -> tuple[list[Participant], list[StudentFolder], SchoolClass]:
-        """Return the students, their folders, and a `SchoolClass` that has no entrants yet."""
+        """Return the students, their files, and an empty `SchoolClass` for the caller to fill."""
         grader_files = {
             name for task in tasks for stub in task.rules.stubs.values() for name in stub.files
         }
         title = without_archive_ending(os.path.basename(os.path.abspath(self.path)))
-        folders, documents = Roster(matcher, is_contest, grader_files, title).split_by_student(
-            self._entries
-        )
+        folders, documents = StudentSplitter(
+            matcher, is_contest, grader_files, title
+        ).split_by_student(self._entries)
         if not folders:
-            cause = f"{self.path} has no student" if documents else f"{self.path} is empty"
-            raise GraderError(cause, "it should hold a folder or a file for each student")
+            cause = (
+                f"{self.path} has no student submissions" if documents else f"{self.path} is empty"
+            )
+            raise GraderError(
+                cause, "add a folder or a file for each student, such as ann/sol.cpp or ann.cpp"
+            )
         if len(folders) > MAX_STUDENTS:
             raise GraderError(
                 f"{self.path} holds more than {MAX_STUDENTS:,} students",
-                "split it into smaller classes",
+                "split the students into smaller folders, and grade each folder separately",
             )
         encoding_warning = (
             f"the file names in {self.path} have an unknown encoding, so they were read as"
@@ -193,7 +214,7 @@ def _make_participants(folders: Sequence[StudentFolder]) -> Iterator[Participant
 
 
 def _remarks_on_similar_names(folders: Sequence[StudentFolder]) -> dict[str, tuple[str, ...]]:
-    """Return a remark for files such as ann_1.c and ann_2.c, which may be from one student."""
+    """Warn that ann_1.c and ann_2.c are graded as two students, though they may be from one."""
     by_base = defaultdict(list)
     for folder in (folder for folder in folders if folder.is_loose):
         base = re.sub(r"(?<=\D)[-_ .]*\d{1,2}$", "", without_version(name_key(folder.name)))
@@ -207,16 +228,16 @@ def _remarks_on_similar_names(folders: Sequence[StudentFolder]) -> dict[str, tup
     }
 
 
-def _cap_attempts(task: str, work: StudentWork, match: FileMatcher) -> StudentWork:
-    return with_attempts_capped(work, partial(relevance_to, task, match))
+def _limit_attempt_count(task: str, work: StudentWork, match: FileMatcher) -> StudentWork:
+    return with_attempts_capped(work, partial(file_relevance_to_task, task, match))
 
 
-def _with_work(student: Participant, work: StudentWork) -> Participant:
+def _with_attempts_and_remarks(student: Participant, work: StudentWork) -> Participant:
     remarks = (*student.remarks, *work.all_remarks)
     return replace(student, attempts=tuple(work.attempts), remarks=remarks)
 
 
-def _all_remarks(
+def _merge_remarks_of_all_tasks(
     student: Participant, remarks: Sequence[str], works: Collection[StudentWork]
 ) -> tuple[str, ...]:
     is_empty = not (remarks or any(work.attempts or work.others for work in works))
@@ -226,8 +247,8 @@ def _all_remarks(
     return tuple(dict.fromkeys([*student.remarks, *remarks, *task_remarks]))
 
 
-def _unused_paths(works: Collection[StudentWork]) -> list[str]:
-    """Return the sources and unopened archives that are not part of any attempt."""
+def _ungraded_paths(works: Collection[StudentWork]) -> list[str]:
+    """Return a student's sources and unopened archives that no graded solution uses."""
     used = {name for work in works for name in work.drivers}
     for attempt in (attempt for work in works for attempt in work.attempts):
         used.add(attempt.name)
@@ -236,13 +257,13 @@ def _unused_paths(works: Collection[StudentWork]) -> list[str]:
     return [path for path in handed_in if path not in used]
 
 
-def _unused_sources(
+def _explain_ungraded_sources(
     student: Participant,
     works: Collection[StudentWork],
     match: FileMatcher,
     graded: Collection[str],
 ) -> Iterator[UnusedFile]:
-    for path in _unused_paths(works):
+    for path in _ungraded_paths(works):
         tasks = sorted(match([path]).tasks)
         is_for_other_task = bool(tasks) and all(task not in graded for task in tasks)
         if is_for_other_task:

@@ -13,7 +13,7 @@ from grader.submissions import attempts
 from grader.submissions.attempts import Relevance, find_attempts, with_attempts_capped
 from grader.submissions.finished_outputs import OutputsSolution
 from grader.submissions.solutions import first_model_that_builds, model_authors, short_names
-from grader.submissions.submitted_files import read_contents
+from grader.submissions.submitted_files import list_submissions
 from grader.task.labels import AuthorSolution
 from grader.task.programs import Code
 from tests.classes import zipped
@@ -23,7 +23,7 @@ from tests.support import write
 
 
 def work_in(folder, **options):
-    entries = [entry for entry in read_contents(folder).entries if not entry.is_folder]
+    entries = [entry for entry in list_submissions(folder).entries if not entry.is_folder]
     return find_attempts(entries, make_task(), folder.parent, **options)
 
 
