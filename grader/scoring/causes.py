@@ -35,7 +35,7 @@ def cause_key(failure: CaseResult) -> tuple[Verdict, str]:
 
 
 def failure_summary(failure: CaseResult) -> str:
-    """Return a short name for a failure, without its source location.
+    """Return a short name for the kind of failure, without details such as a line number.
 
     The name is used to count how many students made the same kind of mistake.
     """
@@ -45,7 +45,10 @@ def failure_summary(failure: CaseResult) -> str:
 
 
 def failures_in_subtask(subtask: SubtaskResult, solution: SolutionResult) -> list[CaseResult]:
-    """Return the failed cases that cost a subtask points, those with its verdict first."""
+    """Return the failed cases that cost a subtask points, including those in required subtasks.
+
+    The cases with the same verdict as the subtask come first.
+    """
     if subtask.verdict is Verdict.AC:
         return []
     ids = {subtask.subtask.id, *subtask.subtask.requires}
@@ -54,7 +57,7 @@ def failures_in_subtask(subtask: SubtaskResult, solution: SolutionResult) -> lis
 
 
 def group_failures_by_cause(solution: SolutionResult) -> list[Cause]:
-    """Group a solution's failures by cause, in the order of each cause's first case."""
+    """Group a solution's failed cases by likely cause. Groups are ordered by their first case."""
     keys = {failure.case.name: cause_key(failure) for failure in solution.failures}
     failures_by_key = defaultdict(list)
     for failure in solution.failures:

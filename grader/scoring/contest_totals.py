@@ -19,7 +19,7 @@ class StudentTotal:
 
     @property
     def known(self) -> float:
-        """Return the sum of the student's scores so far. A missing score counts as 0."""
+        """The sum of the student's scores so far. A task that was not graded counts as 0."""
         scores = (standing.score or 0 for standing in self.standings.values() if standing)
         return round_points(math.fsum(scores))
 
@@ -63,8 +63,8 @@ class Contest:
     def ranked(self) -> list[tuple[int | None, StudentTotal]]:
         """Return (rank, total) pairs, highest total first.
 
-        Tied students share the best of their ranks, as in 1, 1, 3. Every rank is None until all
-        the totals are final.
+        Tied students share the best of their ranks, as in 1, 1, 3. Every rank is None if any
+        student's work could not be graded, because the order could still change.
         """
         rows = sorted(self.totals, key=lambda total: -total.known)
         ranks: dict[float, int] = {}

@@ -1,4 +1,7 @@
-"""Checks that an author's solution gets the result that its label expects."""
+"""Checks that the task authors' solutions get the results that the authors expect.
+
+A package states the expected result with a label, such as "accepted" or "time_limit_exceeded".
+"""
 
 from collections.abc import Sequence
 from enum import IntEnum
@@ -13,7 +16,10 @@ SCORE_TOLERANCE = 1e-4
 
 
 class LabelMatch(IntEnum):
-    """How well a result matches a label. With several expectations, the worst match counts."""
+    """How well a solution's result matches its author's label, such as "wrong_answer".
+
+    A higher value is a worse match. If a label makes several claims, the worst match counts.
+    """
 
     UNLABELLED = 0
     AGREES = 1
@@ -23,7 +29,7 @@ class LabelMatch(IntEnum):
 
 @frozen
 class AuthorResult:
-    """The result of an author's solution, and how well the result matches its label."""
+    """The result of a task author's solution, compared with the result that the author expects."""
 
     author: AuthorSolution
     result: SolutionResult
@@ -60,8 +66,8 @@ def compare_with_label(author: AuthorSolution, result: SolutionResult, task: Tas
 
 
 @frozen
-class _Observed:
-    """The part of a result that one expectation is about."""
+class _ObservedOutcome:
+    """The verdicts and score that a solution got on the cases that one expectation covers."""
 
     verdicts: dict[str, str]  # verdict names by place, such as {"subtask 2": "WA"}
     score: float
@@ -71,32 +77,37 @@ class _Observed:
 def _check_expectation(
     expectation: Expectation, result: SolutionResult, task: Task
 ) -> tuple[LabelMatch, str]:
-    """Return how well a result matches one expectation, and the reason if it disagrees."""
-    observed = _observe(expectation, result, task)
+    """Compare a result with one claim by the author, such as "TLE on subtask 3".
+
+    Return how well they match, and an explanation if they disagree.
+    """
+    observed = _outcome_in_scope(expectation, result, task)
     if contradiction := _find_contradiction(expectation, observed):
         return LabelMatch.DISAGREES, f"labelled {expectation.word}, but {contradiction}"
     is_exact = expectation.expected.issuperset(observed.verdicts.values())
     return LabelMatch.AGREES if is_exact else LabelMatch.LOOSE, ""
 
 
-def _observe(expectation: Expectation, result: SolutionResult, task: Task) -> _Observed:
+def _outcome_in_scope(
+    expectation: Expectation, result: SolutionResult, task: Task
+) -> _ObservedOutcome:
     if expectation.level is ExpectationLevel.WHOLE:
-        return _Observed({"the whole task": result.points.verdict.name}, result.score)
+        return _ObservedOutcome({"the whole task": result.points.verdict.name}, result.score)
     if expectation.level is ExpectationLevel.SUBTASKS:
         rows = [row for row in result.subtasks if row.subtask.id in expectation.scope]
         verdicts = {f"subtask {row.subtask.id}": row.verdict.name for row in rows if row.verdict}
-        return _Observed(verdicts, sum(row.earned for row in rows))
-    return _observe_cases({task.cases[index].name for index in expectation.scope}, result)
+        return _ObservedOutcome(verdicts, sum(row.earned for row in rows))
+    return _outcome_on_cases({task.cases[index].name for index in expectation.scope}, result)
 
 
-def _observe_cases(case_names: set[str], result: SolutionResult) -> _Observed:
+def _outcome_on_cases(case_names: set[str], result: SolutionResult) -> _ObservedOutcome:
     runs = [run for run in result.cases if run.case.name in case_names]
     verdicts = {run.case.name: run.verdict.name for run in runs}
-    return _Observed(verdicts, result.score, [run.checker_result.feedback for run in runs])
+    return _ObservedOutcome(verdicts, result.score, [run.checker_result.feedback for run in runs])
 
 
-def _find_contradiction(expectation: Expectation, observed: _Observed) -> str:
-    """Return a phrase that says how a result contradicts an expectation, or "" if it does not."""
+def _find_contradiction(expectation: Expectation, observed: _ObservedOutcome) -> str:
+    """Say how a result differs from what the author expects, as in "got WA on 03", or return ""."""
     verdicts = observed.verdicts
     forbidden = [
         f"{verdict} on {place}"

@@ -53,13 +53,14 @@ class Score:
 
     @property
     def is_whole(self) -> bool:
-        """Return whether every subtask is decided. If not, `total` counts only the decided ones."""
+        """Whether enough cases ran to decide every subtask. If not, `total` omits the undecided."""
         return not any(result.is_open for result in self.subtasks)
 
     def with_passes_undecided(self) -> "Score":
-        """Return a score of 0 in which every subtask that has not failed is undecided.
+        """Return a copy with a total of 0, in which only the failed subtasks keep their verdicts.
 
-        This is for a run on too few cases to show that any subtask passes.
+        This is used when only a few of the cases ran. They can show that a subtask fails, but not
+        that it passes.
         """
         subtasks = (
             replace(result, verdict=None, earned=0, is_open=True)
@@ -92,22 +93,25 @@ def compute_score(
     members = _case_indexes_by_subtask(task)
     # Assume that every case without a result passes. A subtask that still fails is surely lost.
     at_best = {
-        index: results.get(index) or _accepted_result(case) for index, case in enumerate(task.cases)
+        index: results.get(index) or _make_accepted_result(case)
+        for index, case in enumerate(task.cases)
     }
     failures = (result.verdict for result in at_best.values() if not result.accepted)
     verdict = next(failures, Verdict.AC)
     if task.scoring.tree:
-        grades, total, root_verdict = _grade_tree(task, task.scoring.tree, at_best, custom_grader)
+        grades, total, root_verdict = _grade_kattis_groups(
+            task, task.scoring.tree, at_best, custom_grader
+        )
         verdict = verdict if unknown else root_verdict
     else:
         grades = _grade_subtasks(task, members, at_best)
         total = _total_points(task, grades)
     subtask_results = tuple(
-        _subtask_result(subtask, grades, members, results, unknown, task.scoring.decimals)
+        _make_subtask_result(subtask, grades, members, results, unknown, task.scoring.decimals)
         for subtask in task.subtasks
     )
     if any(result.is_open for result in subtask_results):
-        total = min(total, _certain_points(task, subtask_results))
+        total = min(total, _guaranteed_points(task, subtask_results))
     return Score(subtask_results, round_points(total, task.scoring.decimals), verdict)
 
 
@@ -119,11 +123,11 @@ def _case_indexes_by_subtask(task: Task) -> dict[int, list[int]]:
     return members
 
 
-def _accepted_result(case: Case) -> CaseResult:
+def _make_accepted_result(case: Case) -> CaseResult:
     return CaseResult(case, Verdict.AC, "", Measurement(), CheckerResult(1.0))
 
 
-def _subtask_result(
+def _make_subtask_result(
     subtask: Subtask,
     grades: SubtaskGrades,
     members: Mapping[int, list[int]],
@@ -131,7 +135,11 @@ def _subtask_result(
     unknown: Set[int],
     decimals: int,
 ) -> SubtaskResult:
-    """Return a subtask's rounded result, which is undecided if an `unknown` case could lower it."""
+    """Return a subtask's verdict and rounded points.
+
+    The subtask is left undecided if it could still lose points on a case in `unknown`, which holds
+    the indexes of the cases that did not run.
+    """
     verdict, earned = grades.get(subtask.id, (None, 0))
     indexes = members[subtask.id]
     passed = sum(results[index].passed for index in indexes if index in results)
@@ -142,8 +150,8 @@ def _subtask_result(
     return SubtaskResult(subtask, None, 0, passed, len(indexes), is_open=True)
 
 
-def _certain_points(task: Task, subtask_results: Sequence[SubtaskResult]) -> float:
-    """Return the points that a solution keeps even if all its undecided subtasks fail."""
+def _guaranteed_points(task: Task, subtask_results: Sequence[SubtaskResult]) -> float:
+    """Return the points that a solution keeps even if it fails every subtask not yet decided."""
     if task.scoring.rule is not Rule.SUM:
         return 0
     return math.fsum(result.earned for result in subtask_results)
@@ -187,7 +195,7 @@ def _grade_subtask(
 
 
 def _scaled_points(task: Task, points: float, fraction: float) -> float:
-    """Return `points * fraction`, rounded as the task's original judge rounds it."""
+    """Return `points * fraction`, rounded as the contest system that the task was made for does."""
     if task.scoring.rounding is Rounding.UP:
         return math.ceil(round(points * fraction, 9))
     if task.scoring.rounding is Rounding.DOWN:
@@ -210,10 +218,13 @@ def _total_points(task: Task, grades: SubtaskGrades) -> float:
     return min(earned, default=0) if scoring.rule is Rule.MIN else math.fsum(earned)
 
 
-def _grade_tree(
+def _grade_kattis_groups(
     task: Task, tree: GroupTree, results: CaseResults, custom_grader: CustomGrader
 ) -> tuple[SubtaskGrades, float, Verdict]:
-    """Grade a Kattis tree of groups. Return the subtasks' grades, the total and the verdict."""
+    """Score a Kattis task, where test groups are nested and each has its own scoring rule.
+
+    Return each subtask's verdict and points, the total points and the overall verdict.
+    """
     subtask_grades: SubtaskGrades = {}
     points = {subtask.id: subtask.points for subtask in task.subtasks}
 
@@ -225,7 +236,9 @@ def _grade_tree(
             score = max_points if word == "AC" else 0
         if word == "AC":
             return Verdict.AC if round_points(score) >= max_points else Verdict.PA, score
-        matching = (result.verdict for result in case_results if _kattis_word(result) == word)
+        matching = (
+            result.verdict for result in case_results if _kattis_verdict_name(result) == word
+        )
         return next(matching, Verdict.RE if word == "RTE" else Verdict[word]), score
 
     def grade_group(group: Group) -> tuple[Grade, list[CaseResult]]:
@@ -254,12 +267,12 @@ def _grade_tree(
     return subtask_grades, total if grade[0] == "AC" else 0, verdict
 
 
-def _kattis_word(result: CaseResult) -> str:
+def _kattis_verdict_name(result: CaseResult) -> str:
     return KATTIS_WORDS.get(result.verdict, result.verdict.name)
 
 
 def _grade_case(result: CaseResult, group: Group) -> Grade:
     if not result.passed:
-        return _kattis_word(result), group.reject_score
+        return _kattis_verdict_name(result), group.reject_score
     points = result.checker_result.points
     return "AC", group.accept_score if points is None else points

@@ -9,7 +9,7 @@ from grader.verdicts.verdict import CaseResult, Verdict
 
 @frozen
 class Fault:
-    """An error that a rerun with runtime checks, such as the sanitizers, found in a solution."""
+    """A bug that we found by rerunning a solution with runtime checks, such as AddressSanitizer."""
 
     case: str
     place: str  # such as "mine.cpp:5"
@@ -69,14 +69,14 @@ class SolutionResult:
 
     @property
     def verdict(self) -> Verdict:
-        """Return the overall verdict. For a partial score, return the first failed case's."""
+        """The overall verdict. If that is PA (partial), the verdict of the first failed case."""
         if self.points.verdict is Verdict.PA and self.failures:
             return self.failures[0].verdict
         return self.points.verdict
 
     @property
     def is_unchecked(self) -> bool:
-        """Return whether cases ran, but none was checked because none has an answer."""
+        """Whether cases ran, but no output could be checked because no case has an answer file."""
         return bool(self.cases) and all(result.is_unchecked for result in self.cases)
 
     @property

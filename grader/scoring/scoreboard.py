@@ -1,4 +1,4 @@
-"""Combines each participant's attempts into one score, and ranks the participants."""
+"""Combines the results of each student's submissions into one score, and ranks the students."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -17,7 +17,7 @@ from grader.verdicts.verdict import Verdict
 
 
 class Pick(Enum):
-    """The rule that says which of a participant's attempts count towards their score."""
+    """Which of a student's submissions count: the best, the last or the best on each subtask."""
 
     SUBTASKS = "subtasks"
     BEST = "best"
@@ -25,7 +25,11 @@ class Pick(Enum):
 
     @classmethod
     def default_for_task(cls, task: Task) -> "Pick":
-        """Return the rule for the task's CMS score mode, assuming that no tokens were used."""
+        """Return the rule that matches the task's `score_mode`, a setting of the CMS judge.
+
+        The mode "max_tokened_last" also counts submissions on which a contestant spent a feedback
+        token. We have no tokens, so only the last submission counts.
+        """
         return {"max": cls.BEST, "max_tokened_last": cls.LAST}.get(
             task.scoring.score_mode, cls.SUBTASKS
         )
@@ -33,7 +37,7 @@ class Pick(Enum):
 
 @frozen
 class Standing:
-    """One row of a scoreboard: a participant, their attempts and the result that counts."""
+    """One scoreboard row: a student or solution, each submission's result, and the final score."""
 
     participant: Participant
     attempts: tuple[AttemptResult, ...]  # in the order of `participant.attempts`
@@ -53,7 +57,7 @@ class Standing:
 
     @property
     def score(self) -> float | None:
-        """Return the score: 0 with no attempts, and None if a grader error left no result."""
+        """The score. It is 0 if nothing was submitted, and None if we failed to grade the work."""
         if self.result:
             return self.result.score
         return None if self.attempts else 0
@@ -66,7 +70,7 @@ class Standing:
 
 @frozen
 class Scoreboard:
-    """The results of grading on one task, with a row for each participant in the given order."""
+    """The results of grading one task, with an unsorted row for each student or solution."""
 
     task: Task
     isolation: Isolation
@@ -80,7 +84,7 @@ class Scoreboard:
 
     @property
     def errors(self) -> list[NotGraded]:
-        """Return the attempts that were not graded. In a class, each is named "student/file"."""
+        """The submissions that we could not grade. In a class, each is named "student/file"."""
         return [
             replace(error, name=f"{row.participant.label}/{error.name}") if self.is_class else error
             for row in self.rows
@@ -109,9 +113,10 @@ class Scoreboard:
         return [(rank, row.result) for rank, row in self.ranked() if rank and row.result]
 
     def with_attempts(self, attempts: Iterable[AttemptResult | None]) -> "Scoreboard":
-        """Return a scoreboard with these results, given in the order of the rows' attempts.
+        """Return a copy of the scoreboard with new results, and with the scores recomputed.
 
-        None stands for an attempt that has not finished. A row with such an attempt is dropped.
+        `attempts` has one result for each submission, row by row. None means that grading did not
+        finish, and the row with that submission is then dropped.
         """
         rows, remaining = [], iter(attempts)
         for row in self.rows:
@@ -125,7 +130,7 @@ class Scoreboard:
         return replace(self, rows=tuple(rows))
 
     def with_passes_undecided(self) -> "Scoreboard":
-        """Return a scoreboard in which every subtask that has not failed is undecided."""
+        """Return a copy in which only failed subtasks keep a verdict, for when few cases ran."""
         return self.with_attempts(
             replace(attempt, points=attempt.points.with_passes_undecided())
             if isinstance(attempt, SolutionResult)
@@ -138,7 +143,7 @@ class Scoreboard:
 def compute_standing(
     participant: Participant, attempts: tuple[AttemptResult, ...], task: Task, pick: Pick
 ) -> Standing:
-    """Compute a participant's scoreboard row from the results of their attempts."""
+    """Compute a student's scoreboard row. `pick` says which of the submissions count."""
     eligible = list(enumerate(attempts))[-1 if pick is Pick.LAST else 0 :]
     results = {index: result for index, result in eligible if isinstance(result, SolutionResult)}
     if not results:
@@ -158,16 +163,16 @@ def compute_standing(
 
 
 def _best_of_each_subtask(scores: Mapping[int, Score], task: Task) -> tuple[Score, list[int]]:
-    """Take the best result of each subtask over all attempts, as the IOI does.
+    """Take the best result of each subtask over all of a student's submissions, as the IOI does.
 
-    `scores` maps attempt indexes to scores, best first. Return the combined score and the indexes
-    of the attempts that contribute to it.
+    `scores` maps each submission's index to its score, best first. Return the combined score, and
+    the indexes of the submissions that contribute to it.
     """
     first, best = next(iter(scores.items()))
     if not all(_is_sum_of_subtasks(score, task.scoring.decimals) for score in scores.values()):
         return best, [first]
     winners = [
-        max(scores, key=lambda index: _subtask_rank(scores[index].subtasks[place]))
+        max(scores, key=lambda index: _subtask_sort_key(scores[index].subtasks[place]))
         for place in range(len(task.subtasks))
     ]
     subtasks = tuple(scores[index].subtasks[place] for place, index in enumerate(winners))
@@ -182,7 +187,7 @@ def _best_of_each_subtask(scores: Mapping[int, Score], task: Task) -> tuple[Scor
     return combined, [index for index in scores if index in winners]
 
 
-def _subtask_rank(result: SubtaskResult) -> tuple[float, bool]:
+def _subtask_sort_key(result: SubtaskResult) -> tuple[float, bool]:
     return result.earned, result.is_open
 
 

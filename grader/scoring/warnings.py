@@ -1,4 +1,4 @@
-"""Warns when a solution could get a different score in CMS, or on another run."""
+"""Warns when a solution could score differently on another run, or on the CMS contest system."""
 
 from collections.abc import Iterable, Iterator
 
@@ -19,7 +19,10 @@ def score_warnings_for(solution: SolutionResult, task: Task) -> tuple[str, ...]:
 
 
 def instability_warning(where: str, change: str) -> str:
-    """Return the warning for a solution whose two runs on the input `where` differed."""
+    """Return the warning for a solution that gave different results in two runs on one input.
+
+    `where` names the input, and `change` describes the two results.
+    """
     if Verdict.TLE.name in change or Verdict.MLE.name in change:
         advice = "Make it use less time or memory"
     else:
@@ -28,7 +31,7 @@ def instability_warning(where: str, change: str) -> str:
 
 
 def cms_notes_on_runs(results: Iterable[CaseResult], program: Program, task: Task) -> Iterator[str]:
-    """Yield a note for each reason why runs that passed here would fail in CMS."""
+    """Yield a note for each reason why cases that passed here would fail on the CMS judge."""
     passed = [result.usage for result in results if result.passed and task.rules.meant_for_cms]
     if not program.needs_threads and any(usage.spawned for usage in passed):
         yield (
@@ -50,7 +53,7 @@ def _near_limit_warnings(solution: SolutionResult, task: Task) -> Iterator[str]:
     for result in solution.subtasks:
         if result.is_open or not result.subtask.points:
             continue
-        if run := _deciding_near_limit_run(solution, result.subtask.id):
+        if run := _find_borderline_run(solution, result.subtask.id):
             (at_risk if run.passed else in_reach).append((result.subtask.points, run))
     for subtasks, verb in ((at_risk, "could lose"), (in_reach, "lost")):
         if subtasks:
@@ -69,10 +72,11 @@ def _near_limit_warnings(solution: SolutionResult, task: Task) -> Iterator[str]:
             )
 
 
-def _deciding_near_limit_run(solution: SolutionResult, subtask_id: int) -> CaseResult | None:
-    """Return a run that is close to a limit and decides a subtask, if there is one.
+def _find_borderline_run(solution: SolutionResult, subtask_id: int) -> CaseResult | None:
+    """Return a run so close to the time or memory limit that the subtask's result could change.
 
-    In a failed subtask, every failed run must be close to a limit.
+    Return None if there is no such run. A failed subtask could change only if all its failed runs
+    are close to a limit.
     """
     runs = [run for run in solution.cases if subtask_id in run.case.subtasks]
     if failed := [run for run in runs if not run.passed]:
