@@ -1,17 +1,22 @@
 """Comparing a solution's output with the expected answer, block by block to bound memory use."""
 
+import codecs
 import math
+import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from io import BytesIO
-from itertools import chain, zip_longest
+from itertools import chain, islice, zip_longest
+from operator import length_hint
 from typing import BinaryIO
 
 from grader.common.frozen import frozen
-from grader.common.text import printable
+from grader.common.text import common_prefix, printable
 
 MAX_QUOTED_BYTES = 40
+# In a longer word, such as a row of a grid, a difference is located to one character.
+MAX_MARKED_BYTES = 20
 BLOCK_BYTES = 1 << 16
 # These patterns split a very long word into pieces. Each piece but the last includes one byte of
 # the next piece, so it can never be equal to a complete word.
@@ -65,9 +70,13 @@ class WordRules:
             "as_testlib" in switches,
         )
 
+    @property
+    def has_tolerance(self) -> bool:
+        return (self.absolute, self.relative) != (None, None)
+
     def match(self, expected: bytes, got: bytes) -> bool:
         """Return whether two words that are not identical still count as equal."""
-        if (self.absolute, self.relative) != (None, None) and NUMBER.fullmatch(expected):
+        if self.has_tolerance and NUMBER.fullmatch(expected):
             if not NUMBER.fullmatch(got):
                 return False
             if self.integers_exact and b"." not in expected + got:
@@ -89,10 +98,56 @@ class WordRules:
 EXACT = WordRules(case_sensitive=True)
 
 
-def describe_difference(
+@frozen
+class Difference:
+    """The first place where a comparison rejected an output.
+
+    Each range holds the byte offsets of the rejected word. It is empty where the word is missing,
+    at the end of a line or of the text.
+    """
+
+    description: str
+    in_answer: range
+    in_output: range
+
+
+class _Tokens:
+    """Splits a stream into the matches of a pattern, and can locate the last one that was read."""
+
+    def __init__(self, stream: BinaryIO, pattern: bytes) -> None:
+        self._stream, self._pattern = stream, pattern
+        self._block, self._block_offset, self._token_count = b"", 0, 0
+        self._unread: Iterator[bytes] = iter(())
+
+    def __iter__(self) -> Iterator[bytes]:
+        return chain.from_iterable(self._tokens_by_block())
+
+    def _tokens_by_block(self) -> Iterator[Iterator[bytes]]:
+        self._stream.seek(0)
+        unfinished, offset = b"", 0
+        while (data := self._stream.read(BLOCK_BYTES)) or unfinished:
+            self._block, self._block_offset = unfinished + data, offset - len(unfinished)
+            offset += len(data)
+            tokens = re.findall(self._pattern, self._block)
+            unfinished = tokens.pop() if data[-1:].strip() else b""
+            self._token_count, self._unread = len(tokens), iter(tokens)
+            yield self._unread
+
+    def locate(self, last_token: bytes | None) -> range:
+        """Return the byte offsets of the token that was read last, which is None at the end."""
+        if last_token is None:
+            size = self._stream.seek(0, os.SEEK_END)
+            return range(size, size)
+        index = self._token_count - length_hint(self._unread) - 1
+        match = next(islice(re.finditer(self._pattern, self._block), index, None))
+        start = self._block_offset + match.start()
+        return range(start, start + len(last_token.rstrip(b"\n")))
+
+
+def find_difference(
     answer: BinaryIO, output: BinaryIO, rules: WordRules, *, by_lines: bool
-) -> str:
-    """Describe the first difference between answer and output, or return "" if they match."""
+) -> Difference | None:
+    """Return the first difference between answer and output, or None if they match."""
     return (line_difference if by_lines else word_difference)(answer, output, rules)
 
 
@@ -106,9 +161,7 @@ def find_near_miss(
     """
     if by_lines and not word_difference(answer, output, rules):
         return "line breaks", "ignore_line_breaks: true"
-    if not describe_difference(
-        answer, output, replace(rules, case_sensitive=False), by_lines=by_lines
-    ):
+    if not find_difference(answer, output, replace(rules, case_sensitive=False), by_lines=by_lines):
         return "letter case", "ignore_case: true"
     for tolerance in COMMON_TOLERANCES:
         lenient_rules = replace(
@@ -121,77 +174,118 @@ def find_near_miss(
 
 def first_difference(answer: bytes, output: bytes) -> str:
     """Describe the first line that differs between two texts, or return "" if they match."""
-    return line_difference(BytesIO(answer), BytesIO(output))
+    difference = line_difference(BytesIO(answer), BytesIO(output))
+    return difference.description if difference else ""
 
 
-def line_difference(answer: BinaryIO, output: BinaryIO, rules: WordRules = EXACT) -> str:
-    """Describe the first line that differs, or return "" if none does (CMS's "white diff").
+def line_difference(
+    answer: BinaryIO, output: BinaryIO, rules: WordRules = EXACT
+) -> Difference | None:
+    """Return the first difference, comparing line by line (CMS's "white diff"), or None.
 
     Each line is trimmed, and its runs of whitespace are collapsed. Trailing blank lines are
     ignored, but leading ones are not. With `rules.space_change_sensitive`, the spaces within each
     line must match too.
     """
     if _are_identical(answer, output):
-        return ""
-    pairs = zip_longest(
-        _read_tokens(answer, WORDS_AND_LINE_ENDS), _read_tokens(output, WORDS_AND_LINE_ENDS)
-    )
+        return None
+    tokens = [_Tokens(stream, WORDS_AND_LINE_ENDS) for stream in (answer, output)]
     line, word_number = 1, 0
-    for expected, got in pairs:
+    for expected, got in zip_longest(*tokens):
         if expected in (b"\n", None) and got in (b"\n", None):
             line, word_number = line + 1, 0
             continue
         word_number += 1
         if expected != got and not (expected and got and rules.match(expected, got)):
-            quotes = [_quote_line(stream, line) for stream in (answer, output)]
-            location = f"line {line}: " if line > 1 else ""
-            if quotes[0] == quotes[1]:  # the difference is beyond the quoted part
-                location, quotes = (
-                    f"line {line}, word {word_number}: ",
-                    [_quote_text(expected), _quote_text(got)],
-                )
-            return f"{location}expected {quotes[0]}, got {quotes[1]}"
-    return _spaces_difference(answer, output) if rules.space_change_sensitive else ""
+            words = f"expected {_quote_text(expected)}, got {_quote_text(got)}"
+            difference = _locate(
+                f"line {line}, word {word_number}: {words}", tokens, expected, got, rules
+            )
+            return _with_quoted_lines(difference, answer, output, line)
+    return _spaces_difference(answer, output) if rules.space_change_sensitive else None
 
 
-def _spaces_difference(answer: BinaryIO, output: BinaryIO) -> str:
-    """Describe the first difference in whitespace between two texts that have the same words.
+def _with_quoted_lines(
+    difference: Difference, answer: BinaryIO, output: BinaryIO, line: int
+) -> Difference:
+    """Describe a difference by quoting the start of both lines, unless it lies beyond that."""
+    expected, got = _quote_line(answer, line), _quote_line(output, line)
+    if expected == got or _is_beyond_quote(answer, difference.in_answer.start):
+        return difference
+    location = f"line {line}: " if line > 1 else ""
+    return replace(difference, description=f"{location}expected {expected}, got {got}")
+
+
+def _is_beyond_quote(stream: BinaryIO, offset: int) -> bool:
+    if offset <= MAX_QUOTED_BYTES:
+        return False
+    stream.seek(offset - MAX_QUOTED_BYTES - 1)
+    return b"\n" not in stream.read(MAX_QUOTED_BYTES + 1)
+
+
+def _locate(
+    description: str,
+    tokens: Sequence[_Tokens],
+    expected: bytes | None,
+    got: bytes | None,
+    rules: WordRules = EXACT,
+) -> Difference:
+    """Return the difference between the last tokens that were read from the answer and output."""
+    spans = [tokens[0].locate(expected), tokens[1].locate(got)]
+    is_number = rules.has_tolerance and NUMBER.fullmatch(expected or b"")
+    if expected and got and min(map(len, spans)) > MAX_MARKED_BYTES and not is_number:
+        words = [expected, got] if rules.case_sensitive else [expected.lower(), got.lower()]
+        index = len(common_prefix([word.decode("latin-1") for word in words]))
+        spans = [span[index : index + 1] for span in spans]
+    return Difference(description, *spans)
+
+
+def _spaces_difference(answer: BinaryIO, output: BinaryIO) -> Difference | None:
+    """Return the first difference in whitespace between two texts that have the same words.
 
     Whitespace after the answer's last line is ignored.
     """
+    tokens = [_Tokens(stream, WORDS_AND_SPACES) for stream in (answer, output)]
     expected_tokens, output_tokens = (
-        (token for token in _read_tokens(stream, WORDS_AND_SPACES) if token != b"\r")
-        for stream in (answer, output)
+        (token for token in side if token != b"\r") for side in tokens
     )
     line, previous = 1, b"\n"
-    for token in expected_tokens:
-        output_token = next(output_tokens, b"\n")
-        if output_token != token and (output_token.isspace() or token.isspace()):
-            is_blank_last_line = previous == token == b"\n" and next(expected_tokens, None) is None
-            return "" if is_blank_last_line else f"line {line}: the spaces differ"
-        line, previous = line + (token == b"\n"), token
-    return (
-        "" if b"\n" in (previous, next(output_tokens, b"\n")) else f"line {line}: the spaces differ"
-    )
+    for expected in expected_tokens:
+        got = next(output_tokens, None)
+        if (got or b"\n") != expected and (not got or got.isspace() or expected.isspace()):
+            difference = _locate(f"line {line}: the spaces differ", tokens, expected, got)
+            is_blank_last_line = previous == expected == b"\n" and not next(expected_tokens, None)
+            return None if is_blank_last_line else difference
+        line, previous = line + (expected == b"\n"), expected
+    if b"\n" in (previous, got := next(output_tokens, b"\n")):
+        return None
+    return _locate(f"line {line}: the spaces differ", tokens, None, got)
 
 
-def word_difference(answer: BinaryIO, output: BinaryIO, rules: WordRules) -> str:
-    """Describe the first word that differs, or return "" if none does.
+def word_difference(answer: BinaryIO, output: BinaryIO, rules: WordRules) -> Difference | None:
+    """Return the first difference, comparing word by word, or None.
 
     Like Kattis's default validator, this treats a line break as ordinary whitespace.
     """
     if _are_identical(answer, output):
-        return ""
+        return None
     pattern = WORDS_AND_SPACES if rules.space_change_sensitive else WORDS
+    tokens = [_Tokens(stream, pattern) for stream in (answer, output)]
     word_number = 0
-    for expected, got in zip_longest(_read_tokens(answer, pattern), _read_tokens(output, pattern)):
+    for expected, got in zip_longest(*tokens):
         word_number += not (expected and expected.isspace())
         if expected != got and not (expected and got and rules.match(expected, got)):
-            location = f"word {word_number}: " if word_number > 1 else ""
-            if (expected or b"").isspace() or (got or b"").isspace():
-                return f"{location}the spaces differ"
-            return f"{location}expected {_quote_text(expected)}, got {_quote_text(got)}"
-    return ""
+            return _locate(
+                _describe_words(word_number, expected, got), tokens, expected, got, rules
+            )
+    return None
+
+
+def _describe_words(word_number: int, expected: bytes | None, got: bytes | None) -> str:
+    location = f"word {word_number}: " if word_number > 1 else ""
+    if (expected or b"").isspace() or (got or b"").isspace():
+        return f"{location}the spaces differ"
+    return f"{location}expected {_quote_text(expected)}, got {_quote_text(got)}"
 
 
 def _are_identical(answer: BinaryIO, output: BinaryIO) -> bool:
@@ -201,19 +295,6 @@ def _are_identical(answer: BinaryIO, output: BinaryIO) -> bool:
         if not block:
             return True
     return False
-
-
-def _read_tokens(stream: BinaryIO, pattern: bytes) -> Iterator[bytes]:
-    def tokens_by_block() -> Iterator[list[bytes]]:
-        stream.seek(0)
-        unfinished = b""
-        while block := stream.read(BLOCK_BYTES):
-            words = re.findall(pattern, unfinished + block)
-            unfinished = b"" if block[-1:].isspace() else words.pop()
-            yield words
-        yield [unfinished] if unfinished else []
-
-    return chain.from_iterable(tokens_by_block())
 
 
 def _quote_line(stream: BinaryIO, line_number: int) -> str:
@@ -229,4 +310,7 @@ def _quote_line(stream: BinaryIO, line_number: int) -> str:
 def _quote_text(text: bytes | None) -> str:
     if text is None or text == b"\n":
         return "nothing"
-    return printable(text[:MAX_QUOTED_BYTES]) + ("..." if len(text) > MAX_QUOTED_BYTES else "")
+    if len(text) <= MAX_QUOTED_BYTES:
+        return printable(text)
+    decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")  # drops a split character
+    return f"{printable(decoder.decode(text[:MAX_QUOTED_BYTES]))}..."

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import BinaryIO
 
-from grader.common.compare import WordRules, describe_difference, find_near_miss
+from grader.common.compare import WordRules, find_difference, find_near_miss
 from grader.task.cases import Case
 from grader.task.programs import Comparison
 from grader.verdicts.verdict import CheckerResult
@@ -23,8 +23,9 @@ class ComparisonChecker(OutputChecker):
         comparison, by_lines = self._comparison, self._comparison.by_lines
         rules = WordRules.from_flags((not by_lines and case.checker_arguments) or comparison.flags)
         with case.answer.open("rb") as answer:
-            if not (mismatch := describe_difference(answer, output, rules, by_lines=by_lines)):
+            if not (difference := find_difference(answer, output, rules, by_lines=by_lines)):
                 return CheckerResult(1.0)
+            mismatch = difference.description
             miss = comparison.is_assumed and find_near_miss(
                 answer, output, rules, by_lines=by_lines
             )

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from grader.common.compare import (
     EXACT,
     WordRules,
+    find_difference,
     find_near_miss,
     first_difference,
     line_difference,
@@ -30,10 +31,15 @@ from tests.support import slow
         (b"1\n2\n", b"1 2\n", "expected 1, got 1 2"),
         (b"18\n", b"\xff\x1b[2J", r"expected 18, got \xff\x1b[2J"),
         (b"18\n", b"7" * 99, f"expected 18, got {'7' * 40}..."),
+        (b"18\n", "\u65e5".encode() * 20, "expected 18, got " + "\u65e5" * 13 + "..."),
     ],
 )
 def test_white_diff(answer, output, difference):
     assert first_difference(answer, output) == difference
+
+
+def description(difference):
+    return difference.description if difference else ""
 
 
 def words_by_line(text):
@@ -63,12 +69,39 @@ def assert_verdict_ignores_blocks(answer, output, block_bytes):
                 words_by_line(answer) == words_by_line(other)
             )
             difference = word_difference(BytesIO(answer), BytesIO(other), WordRules())
-            assert (difference == "") == (answer.split() == other.split())
+            assert (difference is None) == (answer.split() == other.split())
 
 
 def test_a_difference_far_into_a_line_is_shown_by_its_word():
     line = b"1 " * 500
     assert first_difference(line + b"2", line + b"3") == "line 1, word 501: expected 2, got 3"
+    assert first_difference(line + b"2", b"1  " + line[2:] + b"3").startswith("line 1, word 501: ")
+
+
+@pytest.mark.parametrize("block_bytes", [1, 4, 1 << 16])
+@pytest.mark.parametrize(
+    ("flags", "by_lines", "answer", "output"),
+    [
+        ("", True, "1 1\n1 [1] 1\n", "1  1 \r\n1\t[22] 1"),
+        ("", True, "1 [2]\n3", "1[]\n2 3"),
+        ("", True, "1\n[]", "1\n\n[3]"),
+        ("", False, "Yes 1\n[2]", "YES\n1 [3]"),
+        ("float_tolerance 0.1", True, "1.0 [2.0]", "1.01 [2.5]"),
+        ("float_tolerance 0.1", True, f"[2.{'0' * 30}]", f"[2.5{'0' * 30}]"),
+        ("", True, f"{'a' * 30}[b]c", f"{'A' * 30}[x]c"),
+        ("case_sensitive", True, f"{'a' * 30}[b]c", f"{'a' * 30}[B]d"),
+        ("space_change_sensitive", True, "1 [2]", "1 [ ]2"),
+        ("space_change_sensitive", False, "1[ ]2", "1[\t]2"),
+    ],
+)
+def test_the_rejected_word_is_located(flags, by_lines, answer, output, block_bytes, monkeypatch):
+    """The brackets show where the difference is, and are not part of the texts."""
+    monkeypatch.setattr("grader.common.compare.BLOCK_BYTES", block_bytes)
+    streams = (BytesIO(text.encode().translate(None, b"[]")) for text in (answer, output))
+    difference = find_difference(*streams, WordRules.from_flags(flags.split()), by_lines=by_lines)
+    assert [(span.start, span.stop) for span in (difference.in_answer, difference.in_output)] == [
+        (text.index("["), text.index("]") - 1) for text in (answer, output)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -97,7 +130,7 @@ def test_a_difference_far_into_a_line_is_shown_by_its_word():
 )
 def test_kattis_diff(flags, answer, output, difference):
     rules = WordRules.from_flags(flags.split())
-    assert word_difference(BytesIO(answer), BytesIO(output), rules) == difference
+    assert description(word_difference(BytesIO(answer), BytesIO(output), rules)) == difference
 
 
 @pytest.mark.parametrize("flags", ["unknown", "float_tolerance", "float_tolerance x"])
@@ -118,7 +151,7 @@ def test_an_invalid_flag_is_named(flags):
 )
 def test_spaces_within_lines_can_be_made_to_count(answer, output, difference):
     rules = WordRules(space_change_sensitive=True)
-    assert line_difference(BytesIO(answer), BytesIO(output), rules) == difference
+    assert description(line_difference(BytesIO(answer), BytesIO(output), rules)) == difference
 
 
 @pytest.mark.parametrize(
