@@ -99,6 +99,8 @@ class ClassGrading:
         jobs, remaining = self._session.jobs, len(self._results) - self._finished_count()
         lock = self._lock if min(jobs, remaining) > 1 else None
         result = self._grading.grade(index, build, max(1, jobs // remaining), on_case, lock)
+        if isinstance(result, SolutionResult):  # a class's reports show no texts, which are large
+            result = replace(result, cases=tuple(case.without_texts() for case in result.cases))
         self._store_result(index, result)
         return result
 

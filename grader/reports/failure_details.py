@@ -1,12 +1,13 @@
 """Prints why a solution failed: the causes, the compiler's messages and advice."""
 
+import re
 from collections.abc import Sequence
 
 from rich.console import Console
 from rich.text import Text
 
 from grader.common.errors import CompileError
-from grader.common.text import format_ranges, pluralize, printable
+from grader.common.text import format_ranges, pluralize, printable, truncate
 from grader.reports.cells import verdict_style
 from grader.scoring.causes import Cause, group_failures_by_cause
 from grader.scoring.results import Fault, SolutionResult
@@ -16,6 +17,7 @@ from grader.verdicts.verdict import CaseResult, Verdict
 MAX_CAUSES = 4
 MAX_CASE_NAME_LENGTH = 48
 MAX_COMPILER_LINES = 40
+DIFFERENCE_ROWS = 3
 
 
 def describe_failure(result: CaseResult) -> Text:
@@ -60,6 +62,8 @@ def print_causes(console: Console, solution: SolutionResult) -> None:
         if cause.subtasks and len(solution.subtasks) > 1:
             prefix = f"Subtask{'s' if cause.subtasks[1:] else ''} {format_ranges(cause.subtasks)}: "
         console.print(Text.assemble((prefix, "bold"), describe_failure(failure)))
+        if cause is shown_causes[0]:  # only once, to keep the report short
+            _print_difference(console, failure)
         if failure.advice not in printed_advice:
             _print_advice(console, failure.advice)
         printed_advice.add(failure.advice)
@@ -67,6 +71,21 @@ def print_causes(console: Console, solution: SolutionResult) -> None:
         console.print(Text(f"... and {pluralize(hidden_count, 'more cause')}", "dim"))
     _print_warnings(console, solution.warnings)
     console.print()
+
+
+def _print_difference(console: Console, failure: CaseResult) -> None:
+    """Print the answer and the output around their difference, unless the cause quotes it all."""
+    if not (snippets := failure.checker_result.snippets):
+        return
+    if all(snippet.line_count <= 1 for snippet in snippets) and not re.match(
+        r"(line|word) \d|.*\.\.\.", failure.cause
+    ):
+        return
+    from grader.reports.panels import compare_snippets
+
+    panels = {"Expected": snippets[0], "Output": snippets[1]}
+    for line in compare_snippets(panels, console.width - 2, DIFFERENCE_ROWS):
+        console.print(Text("  ") + line, soft_wrap=True)
 
 
 def _most_important_causes(causes: Sequence[Cause]) -> list[Cause]:
@@ -97,4 +116,4 @@ def print_fault(console: Console, fault: Fault | None) -> None:
         )
         console.print(Text.assemble((f"{fault.place}: ", "bold"), (fault.what, "bold red")))
         if fault.source:
-            console.print(Text(f"  | {fault.source}"))
+            console.print(Text(truncate(f"  | {fault.source}", console.width)))

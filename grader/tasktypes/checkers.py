@@ -8,6 +8,8 @@ from grader.task.cases import Case
 from grader.task.programs import Comparison
 from grader.verdicts.verdict import CheckerResult
 
+MATCHES = CheckerResult(1.0)  # shared, because a class keeps a result for each student and case
+
 
 class OutputChecker(ABC):
     @abstractmethod
@@ -24,16 +26,19 @@ class ComparisonChecker(OutputChecker):
         rules = WordRules.from_flags((not by_lines and case.checker_arguments) or comparison.flags)
         with case.answer.open("rb") as answer:
             if not (difference := find_difference(answer, output, rules, by_lines=by_lines)):
-                return CheckerResult(1.0)
-            mismatch = difference.description
+                return MATCHES
+            from grader.common.snippets import snippets_around
+
+            snippets, mismatch = snippets_around(difference, answer, output), difference.description
             miss = comparison.is_assumed and find_near_miss(
                 answer, output, rules, by_lines=by_lines
             )
         if not miss:
-            return CheckerResult(None, mismatch)
+            return CheckerResult(None, mismatch, snippets=snippets)
         aspect, setting = miss
         advice = (
             "we only assumed that this difference is an error; if the task allows it, put"
             f" {setting} in dreaming.yaml"
         )
-        return CheckerResult(None, f"{mismatch}; it differs only in {aspect}", advice=advice)
+        message = f"{mismatch}; it differs only in {aspect}"
+        return CheckerResult(None, message, advice=advice, snippets=snippets)

@@ -1,8 +1,9 @@
 """Defines the verdicts, and decides the verdict of one run from its measurement and its output."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum
+from typing import TYPE_CHECKING
 
 from grader.common.text import printable
 from grader.languages.executable import RUNTIME_OVERHEAD_BYTES, Program
@@ -11,6 +12,9 @@ from grader.system.host import system
 from grader.system.measurement import HardLimits, Measurement
 from grader.task.cases import Case
 from grader.task.task import MIB, Task
+
+if TYPE_CHECKING:
+    from grader.common.snippets import Snippet
 
 MAX_TASKS = 64
 MAX_FOLDER_BYTES = 64 * MIB
@@ -44,6 +48,8 @@ class CheckerResult:
     feedback: str = ""
     advice: str = ""  # one thing to try
     reason: str = ""  # a message for the judges only, which no student's page may show
+    # The answer and the output around the word that a comparison rejected.
+    snippets: "tuple[Snippet, Snippet] | None" = field(default=None, compare=False)
 
     @property
     def verdict(self) -> Verdict:
@@ -116,6 +122,17 @@ class CaseResult:
     @property
     def fraction(self) -> float:
         return (self.checker_result.fraction or 0.0) if self.passed else 0.0
+
+    def without_texts(self) -> "CaseResult":
+        """Return the result without its copies of the answer, the output and standard error."""
+        if not (self.output or self.usage.stderr_tail or self.checker_result.snippets):
+            return self
+        return replace(
+            self,
+            output=b"",
+            usage=replace(self.usage, stderr_tail=b""),
+            checker_result=replace(self.checker_result, snippets=None),
+        )
 
     def describe_difference(self, again: "CaseResult") -> str:
         """Return how a second run on the same input differs from this one, or "" if it does not."""

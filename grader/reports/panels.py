@@ -1,0 +1,124 @@
+"""Lays out snippets of text as numbered panels, side by side where they fit."""
+
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, zip_longest
+
+from rich.cells import cell_len
+from rich.text import Text
+
+from grader.common.snippets import Mark, Snippet
+from grader.common.text import pluralize, printable
+
+GAP = 4  # between two panels
+# A text of up to MAX_WHOLE_LINES may be shown whole. A longer one gets up to MAX_ROWS.
+MAX_WHOLE_LINES, MAX_ROWS = 11, 7
+ELLIPSIS = "..."
+
+
+def escape_line(line: str | bytes) -> str:
+    """Return one line of a user's text with its tabs expanded and control characters escaped."""
+    return printable(line, multiline=True)
+
+
+def clip(text: str, width: int) -> str:
+    """Cut a text to `width` terminal columns, and end it with "..." if it is cut."""
+    if len(text) <= 4 * width and cell_len(text) <= width:
+        return text
+    return text[: _count_fitting(text, width - len(ELLIPSIS))] + ELLIPSIS
+
+
+def clip_start(text: str, width: int) -> str:
+    """Cut a text like `clip`, but keep its end."""
+    return clip(text[::-1], width)[::-1]
+
+
+def _count_fitting(text: str, width: int) -> int:
+    """Return how many of a text's first characters fit in `width` columns."""
+    widths = accumulate(map(cell_len, text[: 4 * max(width, 0)]))
+    return sum(total <= width for total in widths)
+
+
+def panel_width(lines: Sequence[Text]) -> int:
+    return max((line.cell_len for line in lines), default=0)
+
+
+def beside(left: Sequence[Text], right: Sequence[Text]) -> list[Text]:
+    """Join two panels, row by row."""
+    width = panel_width(left) + GAP
+    return [
+        Text.assemble(start, " " * (width - start.cell_len) if end else "", end)
+        for start, end in zip_longest(left, right, fillvalue=Text())
+    ]
+
+
+def compare_snippets(snippets: Mapping[str, Snippet], width: int, rows: int) -> list[Text]:
+    """Return up to `rows` lines of one or two snippets, which are given by their titles.
+
+    Two snippets are side by side, with their marks on the same row, if their lines fit uncut.
+    Otherwise one is above the other. The first snippet is marked as right, and the second as wrong.
+    """
+    is_short = all(snippet.line_count <= MAX_WHOLE_LINES for snippet in snippets.values())
+    offsets = _row_offsets(list(snippets.values()), rows if is_short else min(rows, MAX_ROWS))
+    last_number = max(_anchor(snippet) + offsets[-1] for snippet in snippets.values())
+    panels = [
+        _panel(title, snippet, offsets, len(str(last_number)), width, style)
+        for (title, snippet), style in zip(snippets.items(), ("green", "red"), strict=False)
+    ]
+    if len(panels) == 2 and sum(map(panel_width, panels)) + GAP <= width:
+        return beside(*panels)
+    return [line for panel in panels for line in panel if line]
+
+
+def _anchor(snippet: Snippet) -> int:
+    """Return the number of the line that must be shown: the marked line, or else the first."""
+    return snippet.mark.line_number if snippet.mark else 1
+
+
+def _row_offsets(snippets: Sequence[Snippet], rows: int) -> range:
+    """Choose the rows to show, as distances from each snippet's anchor, centred if possible."""
+    before = max(_anchor(snippet) - snippet.first_line_number for snippet in snippets)
+    after = max(
+        max(0, snippet.first_line_number + len(snippet.lines) - 1 - _anchor(snippet))
+        for snippet in snippets
+    )
+    before = min(before, max(rows // 2, rows - 1 - after))
+    return range(-before, min(after, rows - 1 - before) + 1)
+
+
+def _panel(
+    title: str, snippet: Snippet, offsets: range, digits: int, width: int, style: str
+) -> list[Text]:
+    """Return a snippet's title and rows. A row is empty where the snippet has no line."""
+    numbers = [_anchor(snippet) + offset for offset in offsets]
+    is_whole = numbers[0] <= 1 and numbers[-1] >= snippet.line_count
+    size = "" if is_whole else f" ({pluralize(snippet.line_count, 'line')})"
+    lines, text_width = [Text(clip(title + size, width), "bold")], width - digits - len(" | ")
+    for number in numbers:
+        gutter, index = (f"{number:{digits}} | ", "dim"), number - snippet.first_line_number
+        if snippet.mark and number == snippet.mark.line_number:
+            before, word, after = _marked_line(snippet.mark, snippet.line_count, text_width)
+            carets = " " * cell_len(before) + "^" * max(1, cell_len(word))
+            lines.append(Text.assemble(gutter, before, (word, f"bold {style}"), after))
+            lines.append(Text.assemble((f"{'':{digits}} | ", "dim"), (carets, f"bold {style}")))
+        elif 0 <= index < len(snippet.lines):
+            text = escape_line(snippet.lines[index]).rstrip()
+            lines.append(Text.assemble(gutter, clip(text, text_width)))
+        else:
+            lines.append(Text("(nothing)" if number == 1 and not snippet.lines else "", "dim"))
+    return lines
+
+
+def _marked_line(mark: Mark, line_count: int, width: int) -> tuple[str, str, str]:
+    """Return the printable text before, in and after a mark, cut around the mark to fit `width`."""
+    if mark.line_number > line_count:
+        return "", clip("(no more lines)" if line_count else "(nothing)", width), ""
+    if not (mark.before.strip() or mark.word):
+        return "", clip("(blank line)", width), ""
+    before, word = escape_line(mark.before), printable(mark.word)
+    after = escape_line(mark.after).rstrip()
+    if not word:
+        return clip_start(before.rstrip() + " ", width - 1), "", ""
+    word = clip(word, width - len(ELLIPSIS) * (bool(before) + bool(after)))
+    room = width - cell_len(word)
+    before = clip_start(before, max(room // 2 if after else room, room - cell_len(after)))
+    return before, word, clip(after, room - cell_len(before))
