@@ -50,7 +50,8 @@ class Case:
     needs_answer: bool = False  # true until the model solution has made the answer
     digests: tuple[str, str] = ("", "")  # the expected SHA-256 of a generated input and answer
     is_checked: bool = True  # false for a user's input that has no answer
-    keeps_output: bool = False  # whether the result keeps the output, unless the output is right
+    # Whether the result keeps the output and the end of standard error, unless the output is right.
+    keeps_output: bool = False
     missing_file_error: str = field(
         default="", compare=False
     )  # the error message, if a file is missing

@@ -220,7 +220,12 @@ class SolutionProcess:
             result = replace(result, detail=printable(result.detail))
         else:
             result = explain_failure(result, task, self.program, ignored_outputs)
-        return replace(result, usage=replace(usage, stderr_tail=b""))  # too large to keep
+        stderr = b""  # all of it is too large to keep
+        if case.keeps_output and usage.stderr_tail and not result.accepted:
+            from grader.verdicts.debug_output import debug_output_of
+
+            stderr = debug_output_of(result, usage.stderr_tail)
+        return replace(result, usage=replace(usage, stderr_tail=stderr))
 
     @contextlib.contextmanager
     def _open_output(self) -> Iterator[tuple[BinaryIO | None, list[str]]]:

@@ -1,0 +1,39 @@
+"""Separates what a solution wrote to standard error from the crash report that follows it."""
+
+import re
+
+from grader.verdicts.verdict import CaseResult, Verdict
+
+KEPT_BYTES = 8000
+# The first words of each runtime's crash report. Some follow debug output on the same line.
+CRASH_REPORT_START = re.compile(
+    rb"""
+    Traceback\ \(most\ recent\ call\ last\): | Exception\ in\ thread\   # Python and Java
+    | ^.*\n\tat\ \S+\(
+    | ^thread\ .{0,200}\ (?:panicked\ at|has\ overflowed) | ^memory\ allocation\ of\ \d  # Rust
+    | An\ unhandled\ exception\ occurred | Runtime\ error\ \d+\ at\ \$  # Pascal
+    | terminate\ called\ | ^libc\+\+abi | ^Assertion\ failed:  # C and C++
+    | ^.{0,1000}Assertion\ [`'] | ^.{0,300}:\d+:\nIn\ function:
+    | ^(?:free|malloc|realloc|munmap_chunk)\(\):\ | ^double\ free | ^corrupted\ (?:size|top|double)
+    | \*\*\*\ [a-z ]+\ detected\ \*\*\*
+    | (?<!\S)\S+:\d+:\d+:\ runtime\ error:  # the sanitizers
+    | (?<!=)={65}\n==\d+== | \b\w+Sanitizer:DEADLYSIGNAL
+    """,
+    re.MULTILINE | re.VERBOSE,
+)
+
+
+def debug_output_of(failure: CaseResult, stderr: bytes) -> bytes:
+    """Return the end of `stderr`, without a crash report that the failure's cause summarises."""
+    if failure.verdict is Verdict.RE or ", after " in failure.cause:
+        stderr = without_crash_report(stderr)
+    stderr = stderr.rstrip()
+    if len(stderr) <= KEPT_BYTES:
+        return stderr
+    end = stderr[-KEPT_BYTES:]
+    return end.partition(b"\n")[2] or end.lstrip(bytes(range(0x80, 0xC0)))  # no split character
+
+
+def without_crash_report(stderr: bytes) -> bytes:
+    report = CRASH_REPORT_START.search(stderr)
+    return stderr[: report.start()] if report else stderr
