@@ -1,9 +1,11 @@
 """Prints the conditions that a solution was judged under: task, limits, sandbox and assumptions."""
 
 import logging
+import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from rich.console import Console
 from rich.text import Text
@@ -15,10 +17,17 @@ from grader.system.host import system
 from grader.task.programs import CheckerProgram
 from grader.task.score_rules import Rule
 from grader.task.task import MIB, Task, UnusedFile
+from grader.verdicts.verdict import CaseResult, Verdict
 
 # These keys of the task file affect only points, and never a verdict.
 SCORING_KEYS = ("subtasks", "points")
 PLACEHOLDER_TITLE = "task"  # the title of a task whose name is unknown
+# The errors of a program that uses a module, a function or syntax that this version does not have.
+VERSION_ERRORS = (
+    r"ModuleNotFoundError|ImportError|SyntaxError|UnsupportedClassVersion|NoSuchMethod"
+    r"|NoClassDefFound|module '\S+' has no attribute|unexpected keyword|'type' object is not"
+    r"|for \|: 'type'|integer string conversion|SIGILL"
+)
 
 
 def print_task_choice_note(console: Console, task: Task) -> None:
@@ -143,13 +152,34 @@ def print_assumptions(console: Console, task: Task, *, has_score: bool) -> None:
 
 
 def print_notes(
-    console: Console, program: Program | None, notes: Sequence[str], *, has_failed: bool
+    console: Console,
+    program: Program | None,
+    notes: Sequence[str],
+    *,
+    has_failed: bool,
+    failures: Sequence[CaseResult] = (),
 ) -> None:
-    """Print a solution's notes. After a failure or with --verbose, also print how it was built."""
-    if program and (has_failed or logging.getLogger("grader").isEnabledFor(logging.DEBUG)):
-        console.print(Text(printable(program.judging_summary), "dim"))
+    """Print a solution's notes, and how it was built if that may explain one of its `failures`."""
+    if program and (summary := _build_summary(program, has_failed, failures)):
+        console.print(Text(printable(summary), "dim"))
     for note in notes:
         console.print(Text(printable(note), "yellow"))
+
+
+def _build_summary(program: Program, has_failed: bool, failures: Sequence[CaseResult]) -> str:
+    if logging.getLogger("grader").isEnabledFor(logging.DEBUG):
+        return program.judging_summary
+    if not any(_may_depend_on_toolchain(failure, program) for failure in failures):
+        program = replace(program, toolchain="")
+    if has_failed and program.is_function:  # the user may have meant it as a whole program
+        return program.judging_summary
+    return f"Judged with {program.toolchain}." if program.toolchain else ""
+
+
+def _may_depend_on_toolchain(failure: CaseResult, program: Program) -> bool:
+    if failure.verdict is Verdict.TLE:  # the real judge may have PyPy, which is much faster
+        return program.language == "Python" and failure.cause.startswith("CPU")
+    return failure.verdict is Verdict.RE and bool(re.search(VERSION_ERRORS, failure.cause))
 
 
 def print_skipped_count(console: Console, task: Task, case_count: int) -> None:

@@ -1,64 +1,195 @@
 """Reports on a contestant's own tests: one line per test, and the input and output of failures."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from grader.common.text import pluralize, printable
-from grader.reports.cells import format_memory, format_seconds, verdict_style
-from grader.reports.conditions import print_conditions, print_notes, print_skipped_count
+from grader.common.text import pluralize, printable, shell_line, truncate_middle
+from grader.languages import languages_for
+from grader.reports.cells import MIN_NAME_WIDTH, format_memory, format_seconds, verdict_style
+from grader.reports.conditions import (
+    print_conditions,
+    print_notes,
+    print_skipped_count,
+    print_task_choice_note,
+)
 from grader.reports.excerpts import print_excerpt
-from grader.reports.failure_details import print_compile_error, print_hints
-from grader.sandbox.untrusted_files import read_plain_file
+from grader.reports.failure_details import print_compile_error
 from grader.scoring.results import SolutionResult
 from grader.scoring.scoreboard import Scoreboard
 from grader.task.task import Task
-from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES
+from grader.tasktypes.transcript import Transcript
 from grader.verdicts.verdict import CaseResult, Verdict
 
-MAX_FAILURES_IN_DETAIL = 2
+if TYPE_CHECKING:
+    from grader.reports.failed_case import FailedCase
+
+SCREEN_HEIGHT = 24  # in a pipe, and in a shorter terminal
+PROMPT_HEIGHT = 2  # the command and the next prompt, or the status line of --watch and the cursor
+FAULT_HEIGHT = 3  # the faulty line, which a rerun with checks may add after the report
+# Rows beyond this number may scroll off the screen, so they take no space from a failure.
+MAX_RESERVED_ROWS = 5
+MAX_PASSED_ROWS = 2  # above a failure that needs the space
+FIGURES_WIDTH = len("TLE    1.000 s  100.0 MiB")
 MISSING_CHECKER_NOTE = (
     "The task's checker is not here. The real judge may still accept your output."
 )
 
+# Runs a failed case of an interactive task again, and records the dialogue. None means it cannot.
+Replay = Callable[[CaseResult], tuple[CaseResult, Transcript] | None]
+
 
 def print_own_tests(
-    console: Console, scoreboard: Scoreboard, solution: SolutionResult, *, with_rows: bool
+    console: Console,
+    scoreboard: Scoreboard,
+    solution: SolutionResult,
+    *,
+    with_rows: bool,
+    replay: Replay | None = None,
 ) -> None:
-    """Print the results of a contestant's own tests, with the smallest failing inputs in full.
+    """Print the results of a contestant's own tests, with the smallest failure in detail.
 
-    Those failures come last, so that they stay on the screen. If `with_rows` is false, the tests
-    that passed are not listed.
+    That failure comes last, and is cut so that it stays on the screen. If `with_rows` is false, the
+    tests that passed are not listed.
     """
     if solution.compile_error is not None:
         print_compile_error(console, solution.name, solution.compile_error)
-    _print_cases(console, solution, with_rows=with_rows)
-    has_wrong_answer = any(result.verdict is Verdict.WA for result in _smallest_failures(solution))
+    rows = [
+        result
+        for result in solution.cases
+        if with_rows or result.is_unchecked or not result.accepted
+    ]
+    if solution.failures:
+        _print_rows_and_failures(console, scoreboard, solution, rows, replay)
+    else:
+        _print_rows(console, solution, rows)
+    _print_footer(console, scoreboard, solution)
+
+
+def _print_footer(console: Console, scoreboard: Scoreboard, solution: SolutionResult) -> None:
+    failures = solution.failures
+    has_wrong_answer = any(result.verdict is Verdict.WA for result in failures)
     if has_wrong_answer and _is_checker_missing(scoreboard.task):
         console.print(Text(MISSING_CHECKER_NOTE, "yellow"))
     print_conditions(console, scoreboard.task, scoreboard.isolation)
-    print_notes(console, solution.program, solution.notes, has_failed=bool(solution.failures))
+    print_notes(
+        console, solution.program, solution.notes, has_failed=bool(failures), failures=failures
+    )
     print_skipped_count(console, scoreboard.task, solution.skipped)
     if solution.compile_error is None:
         console.print(_summary_line(solution))
 
 
-def _smallest_failures(solution: SolutionResult) -> list[CaseResult]:
-    return sorted(solution.failures, key=lambda result: result.case.size)[:MAX_FAILURES_IN_DETAIL]
+def _print_rows_and_failures(
+    console: Console,
+    scoreboard: Scoreboard,
+    solution: SolutionResult,
+    rows: Sequence[CaseResult],
+    replay: Replay | None,
+) -> None:
+    """Print a row for each case, then the smallest failure, and the next one too if both fit."""
+    task, name_width = scoreboard.task, _name_width(console, solution)
+    smallest, *others = sorted(solution.failures, key=lambda result: result.case.size)
+    rows = [result for result in rows if result is not smallest]
+    details = _failed_case(console, task, smallest, solution.warnings, replay)
+    height = _free_height(console, scoreboard, solution) - 1  # the failure's own row
+    row_height = _height_of(console, partial(_print_rows, console, solution, rows))
+    spare_height = height - row_height - details.height_of(details.whole_lines())
+    second_lines: list[Text] = []
+    if others and not task.type.is_interactive:
+        second = _failed_case(console, task, others[0])
+        if second.height_of(lines := second.whole_lines()) < spare_height:
+            second_lines = [_case_row(others[0], name_width), *lines, Text()]
+            rows.remove(others.pop(0))
+    print_rows = partial(_print_rows, console, solution, rows, joins_passed=spare_height < 0)
+    print_rows()
+    height -= min(_height_of(console, print_rows), MAX_RESERVED_ROWS) + len(second_lines)
+    if others:
+        option = shell_line(f"--case={others[0].case.name}")
+        console.print(Text(printable(f"To see another failure in full, add {option}"), "dim"))
+        height -= 1
+    for line in (*second_lines, _case_row(smallest, name_width), *details.lines(height)):
+        console.print(line, soft_wrap=True)
 
 
-def _print_cases(console: Console, solution: SolutionResult, *, with_rows: bool) -> None:
-    detailed = _smallest_failures(solution)
-    name_width = max((len(printable(result.case.name)) for result in solution.cases), default=0)
-    for result in solution.cases:
-        if result not in detailed and (with_rows or result.is_unchecked or not result.accepted):
-            console.print(_case_row(result, name_width))
+def _failed_case(
+    console: Console,
+    task: Task,
+    result: CaseResult,
+    warnings: Sequence[str] = (),
+    replay: Replay | None = None,
+) -> "FailedCase":
+    from grader.reports.failed_case import FailedCase
+
+    if not (replay and task.type.is_interactive):
+        return FailedCase(console, task, result, warnings)
+    # A second timeout would double the wait. A run that ends differently would explain nothing.
+    second_run = None if result.verdict is Verdict.TLE else replay(result)
+    if not second_run or second_run[0].verdict is not result.verdict:
+        advice = "; ".join(filter(None, [result.advice, "see the dialogue with dreaming run"]))
+        return FailedCase(console, task, replace(result, advice=advice), warnings)
+    from grader.reports.single_run import _dialogue_excerpt
+    from grader.verdicts.debug_output import without_crash_report
+
+    runs, transcript = second_run[1].runs, second_run[1]
+    # The first run keeps no stderr if the interactor ended first, as a crash may follow from that.
+    stderr = result.usage.stderr_tail or b"".join(
+        without_crash_report(run.stderr_tail) for run in runs
+    )
+    result = replace(result, usage=replace(result.usage, stderr_tail=stderr))
+    dialogue = _dialogue_excerpt(transcript, len({run.process for run in runs}) > 1)
+    return FailedCase(console, task, result, warnings, dialogue)
+
+
+def _free_height(console: Console, scoreboard: Scoreboard, solution: SolutionResult) -> int:
+    """Return how many lines of the screen are left for the rows and the failures."""
+    height = max(console.height if console.file.isatty() else 0, SCREEN_HEIGHT) - PROMPT_HEIGHT
+    height -= _height_of(console, partial(print_task_choice_note, console, scoreboard.task))
+    height -= _height_of(console, partial(_print_footer, console, scoreboard, solution))
+    origin = solution.program and solution.program.origin
+    has_checks = origin and any(language.has_checks for language in languages_for(origin.code.main))
+    return height - FAULT_HEIGHT if has_checks else height
+
+
+def _height_of(console: Console, print_part: Callable[[], None]) -> int:
+    with console.capture() as capture:
+        print_part()
+    return capture.get().count("\n")
+
+
+def _print_rows(
+    console: Console,
+    solution: SolutionResult,
+    rows: Sequence[CaseResult],
+    *,
+    joins_passed: bool = False,
+) -> None:
+    """Print a row for each case. With `joins_passed`, many passed cases share one row."""
+    passed = [result for result in rows if result.accepted and not result.is_unchecked]
+    if joins_passed and len(passed) > MAX_PASSED_ROWS:
+        console.print(Text.assemble((" AC", verdict_style(Verdict.AC)), f"  {len(passed):,} cases"))
+        rows = [result for result in rows if result.is_unchecked or not result.accepted]
+    name_width = _name_width(console, solution)
+    for result in rows:
+        row = _case_row(result, name_width)
+        room = console.width - row.cell_len - 2
+        if not result.accepted and room >= len("Detail"):
+            from grader.reports.panels import clip
+
+            row.append(f"  {clip(result.full_cause, room)}")
+        console.print(row, soft_wrap=True)
         if result.is_unchecked:
             print_excerpt(console, "Output, with no answer to check it against", result.output)
-    for result in detailed:
-        console.print(_case_row(result, name_width))
-        _print_failure_details(console, result)
-        print_hints(console, result, solution.warnings if result is detailed[-1] else ())
-        console.print()
+
+
+def _name_width(console: Console, solution: SolutionResult) -> int:
+    widths = (cell_len(printable(result.case.name)) for result in solution.cases)
+    return min(max(widths, default=0), max(console.width - FIGURES_WIDTH, MIN_NAME_WIDTH))
 
 
 def _is_checker_missing(task: Task) -> bool:
@@ -75,22 +206,8 @@ def _case_row(result: CaseResult, name_width: int) -> Text:
         Text("  -") if result.is_unchecked else Text(f"{verdict.name:>3}", verdict_style(verdict))
     )
     figures = f"{format_seconds(usage.cpu_seconds)} {format_memory(usage):>10}"
-    return Text.assemble(verdict_cell, f"  {printable(result.case.name):{name_width}}  {figures}")
-
-
-def _print_failure_details(console: Console, result: CaseResult) -> None:
-    """Print a failed case's input, its expected and actual output, and the cause."""
-    case = result.case
-    print_excerpt(console, "Input", read_plain_file(case.input, KEPT_OUTPUT_BYTES))
-    has_answer = case.is_checked and case.answer.is_file() and case.answer.stat().st_size
-    if has_answer and result.verdict in (Verdict.WA, Verdict.PA):
-        print_excerpt(console, "Expected", read_plain_file(case.answer, KEPT_OUTPUT_BYTES))
-    if result.output:
-        print_excerpt(console, "Output", result.output)
-    cause, *quoted_lines = result.full_detail.split("\n")
-    console.print(Text(cause, verdict_style(result.verdict)))
-    for line in quoted_lines:
-        console.print(Text(f"  | {line}", "dim"))
+    name = truncate_middle(printable(result.case.name), name_width)
+    return Text.assemble(verdict_cell, f"  {name}{' ' * (name_width - cell_len(name))}  {figures}")
 
 
 def _summary_line(solution: SolutionResult) -> Text:

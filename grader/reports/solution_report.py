@@ -50,7 +50,10 @@ def print_solution(
             _print_blocked_subtasks(console, solution)
             console.print()
     print_conditions(console, task, scoreboard.isolation)
-    print_notes(console, solution.program, solution.notes, has_failed=bool(solution.failures))
+    failures = solution.failures
+    print_notes(
+        console, solution.program, solution.notes, has_failed=bool(failures), failures=failures
+    )
     print_skipped_count(console, task, solution.skipped)
     earned = round_points(sum(result.earned for result in solution.subtasks), 2)
     if solution.points.is_whole and earned and not solution.score:

@@ -3,6 +3,7 @@
 import contextlib
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from grader.common.text import printable
 from grader.judge.selection import Selection
 from grader.judge.session import Interrupted, Session
 from grader.judge.session_config import SessionOptions
+from grader.languages.executable import Program
 from grader.reports.conditions import print_task_choice_note, unused_file_lines
 from grader.reports.console import inform, make_console, warn
 from grader.reports.failure_details import print_fault
@@ -28,8 +30,9 @@ from grader.resolve.plan import Plan
 from grader.scoring.causes import group_failures_by_cause
 from grader.scoring.results import NotGraded
 from grader.scoring.scoreboard import Scoreboard
-from grader.submissions.solutions import CommandSolution, FileSolution, Participant
-from grader.verdicts.verdict import Verdict
+from grader.submissions.solutions import CommandSolution, FileSolution, Participant, Submission
+from grader.tasktypes.transcript import Transcript
+from grader.verdicts.verdict import CaseResult, Verdict
 
 MAX_STRESS_HINTS = 3
 
@@ -113,29 +116,41 @@ class GradeReporter:
     def _scoreboard_for_display(self, scoreboard: Scoreboard) -> Scoreboard:
         return scoreboard.with_passes_undecided() if self.is_one_input else scoreboard
 
-    def _print_tables(self, scoreboard: Scoreboard) -> None:
+    def _print_tables(self, scoreboard: Scoreboard, *, is_interrupted: bool = False) -> None:
         options, scoreboard = self.options, self._scoreboard_for_display(scoreboard)
         console = make_console(sys.stdout if options.prints_tables else sys.stderr)
         print_task_choice_note(console, scoreboard.task)
         if _is_single_solution(scoreboard):
             with_rows = options.prints_tables and not (options.summary or options.is_watching)
-            print_report = (
-                print_own_tests if scoreboard.task.uses_contestant_tests else print_solution
-            )
-            # Dreaming's built-in cases get rows only if --case selects them.
-            hides_rows = not (self.tests or scoreboard.task.uses_contestant_tests or options.globs)
-            print_report(
-                console, scoreboard, scoreboard.results[0], with_rows=with_rows and not hides_rows
-            )
+            [result] = scoreboard.results
+            if scoreboard.task.uses_contestant_tests:
+                replay = None if is_interrupted else partial(self._replay, result.program)
+                print_own_tests(console, scoreboard, result, with_rows=with_rows, replay=replay)
+            else:  # Dreaming's built-in cases get rows only if --case selects them
+                with_rows = with_rows and bool(self.tests or options.globs)
+                print_solution(console, scoreboard, result, with_rows=with_rows)
             return
         from grader.reports.class_report import print_class_report
         from grader.reports.ranking_table import print_scoreboard
 
         (print_class_report if scoreboard.is_class else print_scoreboard)(console, scoreboard)
 
+    def _replay(
+        self, program: Program | None, failure: CaseResult
+    ) -> tuple[CaseResult, Transcript] | None:
+        """Run a failed case again to record its dialogue, which would slow down a timed run."""
+        with (
+            contextlib.suppress(GraderError, OSError),
+            self.session.listener.progress() as progress,
+        ):
+            progress("Recording the dialogue", 0, 1)
+            transcript = Transcript(logs_interaction=True)
+            return self.session.run_captured(Submission(program), failure.case, transcript)
+        return None
+
     def _print_interrupted(self, scoreboard: Scoreboard) -> None:
         if scoreboard.results:
-            self._print_tables(scoreboard)
+            self._print_tables(scoreboard, is_interrupted=True)
         if scoreboard.is_class:
             print_resume_hint(self.options)
         elif scoreboard.results:

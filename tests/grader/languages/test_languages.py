@@ -132,7 +132,7 @@ def test_a_program_or_a_function_is_accepted_in_each_language(name, sample, tmp_
 
 
 @slow
-def test_verbose_or_a_failure_says_what_was_judged_and_by_which_python(sample, tmp_path):
+def test_verbose_or_a_compile_error_says_what_was_judged_and_by_which_python(sample, tmp_path):
     whole, bare = write(tmp_path / "a.py", PYTHON), write(tmp_path / "b.py", PYTHON_FUNCTION)
 
     def shown(*arguments):

@@ -57,7 +57,6 @@ def test_the_report_has_the_cases_the_causes_the_subtasks_and_last_the_score():
         "      2  large     0/1  PA        35/70",
         "",
         "Task: made-up. Limits: 1 s, 64 MiB.",
-        PROGRAM.judging_summary,
         "Score: 65/100  PA (partly accepted)  half.c, C",
     ]
     assert solution_lines(result, with_rows=False)[0] == "Failed on 1 case"
@@ -249,18 +248,47 @@ def own_test_lines(result, task, with_rows=True):
     return report_lines(print_own_tests, board, result, with_rows=with_rows)
 
 
-def test_own_tests_show_the_two_smallest_failures_in_full(own_task):
+def test_own_tests_end_with_the_smallest_failure_and_show_a_second_if_it_fits(own_task):
     result = attempt("a.c", WA, TLE, WA, task=own_task, program=PROGRAM)
     assert own_test_lines(with_case_fields(result, {}, {}, {"output": b"7"}), own_task) == [
-        "WA case0 0.000 s 0.0 MiB",
-        "WA case2 0.000 s 0.0 MiB",
-        *("Input", "1", "Expected", "answer 1", "Output", "7", "wrong answer", ""),
+        "WA case0 0.000 s 0.0 MiB wrong answer",
+        "To see another failure in full, add --case=case0",
         "TLE case1 0.000 s 0.0 MiB",
-        *("Input", "22", "time limit exceeded", "unused x", ""),
+        *("Input", "22", "time limit exceeded", ""),
+        "WA case2 0.000 s 0.0 MiB",
+        *("Input", "1", "Expected Output", "1 | answer 1 1 | 7", "wrong answer", "unused x"),
         "Task: a. Limits: 1 s, 64 MiB.",
-        PROGRAM.judging_summary,
         "a.c passed 0 of 3 cases.",
     ]
+    lines = own_test_lines(with_case_fields(result, {}, {"output": b"7\n" * 9}), own_task)
+    assert lines[1:4] == [
+        "TLE case1 0.000 s 0.0 MiB time limit exceeded",
+        "To see another failure in full, add --case=case1",
+        "WA case2 0.000 s 0.0 MiB",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("verdict", "cause", "fields", "summary"),
+    [
+        (WA, "expected 1, got 2", {}, []),
+        (RE, "exit code 1: IndexError", {}, []),
+        (RE, "exit code 1: ImportError: cannot import name 'lcm'", {}, ["Judged with tool 1."]),
+        (TLE, "CPU time over 1 s", {}, []),
+        (TLE, "CPU time over 1 s", {"language": "Python"}, ["Judged with tool 1."]),
+        (WA, "expected 1, got 2", {"is_function": True}, ["Judged by its functions."]),
+    ],
+)
+def test_the_toolchain_is_named_only_if_it_may_explain_a_failure(
+    verdict, cause, fields, summary, own_task, caplog
+):
+    program = replace(PROGRAM, toolchain="tool 1", **fields)
+    result = attempt("a", verdict, 1.0, 1.0, task=own_task, program=program)
+    result = with_case_fields(result, {"detail": cause})
+    for lines in (own_test_lines(result, own_task), solution_lines(result, own_task)):
+        assert [line for line in lines if line.startswith("Judged")] == summary
+    with caplog.at_level("DEBUG", "grader"):
+        assert program.judging_summary in own_test_lines(result, own_task)
 
 
 def test_own_tests_that_pass_are_listed_only_with_rows(own_task):

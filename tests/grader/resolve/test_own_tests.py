@@ -58,7 +58,7 @@ def test_a_failed_sample_is_shown_and_an_input_with_no_answer_stops_nothing(tmp_
     files = ONE | {"a_2.in": "5 -3\n", "a_2.ans": "2\n", "a_3.in": "50 3\n", "a.py": ABSOLUTE}
     done = dreaming("grade", "a.py", cwd=make(tmp_path, files))
     assert done.returncode == 1
-    assert "Input\n5 -3\nExpected\n2\nOutput\n8\nexpected 2, got 8\n" in done.stdout
+    assert "Input\n5 -3\nExpected    Output\n1 | 2       1 | 8\n" in done.stdout
     assert "check it against\n53\n" in done.stdout
     assert done.stdout.endswith("a.py passed 1 of 2 cases.\n")
     assert not any(word in done.stdout.lower() for word in ("subtask", "estimate", "sandbox:"))
