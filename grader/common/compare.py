@@ -246,13 +246,12 @@ def _spaces_difference(answer: BinaryIO, output: BinaryIO) -> Difference | None:
     Whitespace after the answer's last line is ignored.
     """
     tokens = [_Tokens(stream, WORDS_AND_SPACES) for stream in (answer, output)]
-    expected_tokens, output_tokens = (
-        (token for token in side if token != b"\r") for side in tokens
-    )
+    expected_tokens, output_tokens = (filter(b"\r".__ne__, side) for side in tokens)
     line, previous = 1, b"\n"
     for expected in expected_tokens:
         got = next(output_tokens, None)
-        if (got or b"\n") != expected and (not got or got.isspace() or expected.isspace()):
+        compared = got or b"\n"
+        if compared != expected and (compared.isspace() or expected.isspace()):
             difference = _locate(f"line {line}: the spaces differ", tokens, expected, got)
             is_blank_last_line = previous == expected == b"\n" and not next(expected_tokens, None)
             return None if is_blank_last_line else difference

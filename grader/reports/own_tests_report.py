@@ -35,6 +35,7 @@ FAULT_HEIGHT = 3  # the faulty line, which a rerun with checks may add after the
 # Rows beyond this number may scroll off the screen, so they take no space from a failure.
 MAX_RESERVED_ROWS = 5
 MAX_PASSED_ROWS = 2  # above a failure that needs the space
+MIN_CAUSE_WIDTH = 10
 FIGURES_WIDTH = len("TLE    1.000 s  100.0 MiB")
 MISSING_CHECKER_NOTE = (
     "The task's checker is not here. The real judge may still accept your output."
@@ -177,14 +178,19 @@ def _print_rows(
     name_width = _name_width(console, solution)
     for result in rows:
         row = _case_row(result, name_width)
-        room = console.width - row.cell_len - 2
-        if not result.accepted and room >= len("Detail"):
-            from grader.reports.panels import clip
-
-            row.append(f"  {clip(result.full_cause, room)}")
-        console.print(row, soft_wrap=True)
+        console.print(_with_cause(row, result, console.width), soft_wrap=True)
         if result.is_unchecked:
             print_excerpt(console, "Output, with no answer to check it against", result.output)
+
+
+def _with_cause(row: Text, result: CaseResult, width: int) -> Text:
+    """Add as much of a failure's cause to its row as fits in `width` columns."""
+    room = width - row.cell_len - 2
+    if result.accepted or room < MIN_CAUSE_WIDTH:
+        return row
+    from grader.reports.panels import clip
+
+    return Text.assemble(row, f"  {clip(result.full_cause, room)}")
 
 
 def _name_width(console: Console, solution: SolutionResult) -> int:
