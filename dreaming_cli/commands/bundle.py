@@ -1,24 +1,172 @@
-"""The `dreaming bundle` command, which writes the solver as a single Python file."""
+"""The `dreaming bundle` command, which writes a C or C++ source, or the solver, as one file."""
+
+import logging
+import os
+import sys
+from dataclasses import replace
+from pathlib import Path
 
 import click
+from click.core import ParameterSource
 
-from dreaming_cli.commands.arguments.task_options import refuse_extra_arguments
-from dreaming_cli.commands.output import check_output_path, write_result
+from dreaming_cli.commands.arguments.session_options import (
+    limit_option,
+    start_session,
+    verbose_option,
+)
+from dreaming_cli.commands.arguments.task_options import TaskOptions, command_scratch_folder
+from dreaming_cli.commands.output import check_output_path, is_pipe_or_device, write_result
 from dreaming_cli.single_file import solver_program
+from grader.common.errors import CompileError, GraderError
+from grader.common.frozen import frozen
+from grader.common.progress import Progress
+from grader.formats.package import EMPTY_TASK
+from grader.judge.session_config import SessionOptions
+from grader.languages import has_source_suffix, languages_for
+from grader.reports.console import inform, make_console, warn
+from grader.reports.failure_details import print_compile_error
+from grader.task.task import Provenance, Task
+
+log = logging.getLogger(__name__)
 
 
-@click.command("bundle", context_settings={"allow_extra_args": True})
+@click.command("bundle")
+@click.argument("source", required=False, type=click.Path(path_type=Path))
 @click.option("-o", "--output", type=click.Path(), metavar="FILE", help="Write the program here.")
-def command(output: str | None) -> None:
-    """Write the solver as one Python file for a judge.
+@click.option(
+    "--flags",
+    envvar="DREAMING_FLAGS",
+    default="",
+    metavar="FLAGS",
+    help='Compiler flags as for grade, such as "-I lib".',
+)
+@click.option(
+    "--tests",
+    type=click.Path(path_type=Path),
+    metavar="PACKAGE",
+    help="Take the task's header and grader from this package.",
+)
+@limit_option("--compile-time-limit")
+@verbose_option
+def command(
+    source: Path | None,
+    output: str | None,
+    flags: str,
+    tests: Path | None,
+    compile_time_limit: float | None,
+) -> int:
+    """Join a C or C++ source and your library into one file to submit.
 
+    System headers, the task's header and headers behind #ifdef LOCAL are not inlined.
+    Nothing is written unless the result compiles by itself.
+
+    With no SOURCE, write Dreaming's solver as one Python file.
     It needs only the standard library of CPython 3.8 or later, or of PyPy.
 
     \b
-    Example:
+    Examples:
+      dreaming bundle a.cpp -o submit.cpp
+      dreaming bundle a.cpp --flags "-I ac-library" -o submit.cpp
       dreaming bundle -o submit.py
     """
-    refuse_extra_arguments()
+    if source:
+        options = SessionOptions(compile_time_limit=compile_time_limit, flags=flags)
+        return _bundle_source(source, output, tests, options)
+    flags_origin = click.get_current_context().get_parameter_source("flags")
+    if tests or compile_time_limit or flags_origin is ParameterSource.COMMANDLINE:
+        raise click.UsageError("name the C or C++ source, as in: dreaming bundle a.cpp")
     if output:
         check_output_path(output)
     write_result(output, solver_program())
+    return 0
+
+
+def _bundle_source(
+    source: Path, output: str | None, tests: Path | None, options: SessionOptions
+) -> int:
+    from grader.export.bundling.bundler import FIRST_LINE_START, BundleCompileError, make_bundle
+
+    _check_source(source)
+    target = output if output and output != "-" and not is_pipe_or_device(output) else None
+    if output and output != "-":
+        check_output_path(output, [source])
+    if target:
+        _refuse_to_overwrite(target, FIRST_LINE_START)
+    try:
+        with (
+            start_session(_load_build_rules(source, tests), options) as session,
+            session.listener.progress() as progress,
+        ):
+            progress("Building", 0, 1)
+            bundle = make_bundle(source, session.task, session.workspace)
+    except CompileError as error:
+        is_bundle = isinstance(error, BundleCompileError)
+        name = f"The bundle of {source.name}" if is_bundle else source.name
+        print_compile_error(make_console(sys.stderr), name, error)
+        inform("Nothing was written.")
+        return 1
+    if target:
+        check_output_path(target, bundle.headers)
+    write_result(output, bundle.text)
+    for note in bundle.notes:
+        inform(note)
+    for warning in bundle.warnings:
+        warn(warning)
+    return 0
+
+
+def _check_source(source: Path) -> None:
+    """Raise `GraderError` unless `source` is a C or C++ file with some code."""
+    if not source.is_file():
+        cause = f"{source} is not a file" if source.exists() else f"{source}: no such file"
+        raise GraderError(cause, "name your source, as in: dreaming bundle a.cpp")
+    languages = languages_for(source)
+    if not (languages and languages[0].key in ("c", "cpp")):
+        remedy = (
+            "paste your library into it, and submit that file"
+            if has_source_suffix(source)
+            else "name a source that ends in .cpp or .c"
+        )
+        raise GraderError(f"cannot bundle {source}: bundle works only for C and C++", remedy)
+    if not source.stat().st_size:
+        raise GraderError(f"{source} is empty", "save it in your editor first")
+
+
+def _refuse_to_overwrite(target: str, bundle_start: bytes) -> None:
+    """Raise a usage error if `target` has content other than an earlier bundle."""
+    if os.path.isfile(target):
+        with open(target, "rb") as file:
+            if file.read(len(bundle_start)) not in (b"", bundle_start):
+                raise click.UsageError(
+                    f"will not overwrite {target!r}: it is not an earlier bundle;"
+                    " choose another name"
+                )
+
+
+@frozen
+class _BuildRules:
+    """A session's loader for a task without its cases, so that no test is generated."""
+
+    task: Task
+    scratch: Path
+    hidden_paths: list[Path]
+
+    def preview(self) -> Task:
+        return self.task
+
+    def load(self, progress: Progress) -> Task:
+        return self.task
+
+
+def _load_build_rules(source: Path, tests: Path | None) -> _BuildRules:
+    """Load the task that `grade` would choose, for its header and its macros."""
+    try:
+        planned = TaskOptions().plan(tests=tests, solution=source, needs_cases=False).task
+        task, hidden_paths = planned.load(), planned.hidden_paths
+    except GraderError as error:
+        if tests:
+            raise
+        log.debug("bundling for no particular task: %s", error)  # a bundle needs no tests
+        task, hidden_paths = EMPTY_TASK, []
+    task = replace(task, cases=(), input_writer=None, provenance=Provenance())
+    return _BuildRules(task, command_scratch_folder(), hidden_paths)

@@ -88,7 +88,8 @@ def test_a_quantity_out_of_range_or_in_a_wrong_unit_is_refused(value_type, text)
         ("run", "give a SOLUTION"),
         ("run a.py 1 --cmd true", "at most one INPUT"),
         ("run a.py t", "after --tests"),
-        ("bundle extra", "unexpected extra argument (extra)"),
+        ("bundle a.py extra", "unexpected extra argument (extra)"),
+        ("bundle --flags -O2", "name the C or C++ source"),
     ],
 )
 def test_options_that_conflict_are_refused(line, message, tmp_path):

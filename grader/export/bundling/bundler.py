@@ -1,0 +1,252 @@
+"""Makes a bundle from the same build as `grade`, and checks it.
+
+The bundle must give the same preprocessed code as the source, and must build without the user's
+flags and files.
+"""
+
+import contextlib
+import os
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from grader.common.errors import CompileError, GraderError
+from grader.common.frozen import frozen
+from grader.common.text import printable, truncate
+from grader.export.bundling.bundle_remarks import BundleRemarks, size_limit
+from grader.export.bundling.header_search import HeaderSearch, parse_search_path
+from grader.export.bundling.include_trace import parse_trace
+from grader.export.bundling.inlining import Inliner
+from grader.export.bundling.judge_flags import JudgeFlags, sort_flags
+from grader.languages import languages_for
+from grader.languages.build_cache import build_program
+from grader.languages.build_folder import Build, first_that_builds, safe_stem
+from grader.languages.c.c_family import CFamily
+from grader.languages.c.compile_step import (
+    compile_main,
+    compiler_command,
+    standards_to_try,
+    write_task_files,
+)
+from grader.languages.c.compiler_flags import TASK_FILES_FOLDER, CDialect
+from grader.languages.outside_files import LOCAL_HEADERS
+from grader.sandbox.untrusted_files import read_plain_file
+from grader.sandbox.workspace import Workspace
+from grader.task.programs import Code, Library
+from grader.task.task import MIB, Stub, Task
+
+FIRST_LINE_START = b"// Made by dreaming bundle"
+PREPROCESSED_FILE = "solution.i"
+# These macros differ between any two files or builds, so a comparison gives them fixed values.
+FIXED_MACROS = (
+    "-D__LINE__=1",
+    *(f'-D__{name}__=""' for name in ("FILE_NAME", "BASE_FILE", "DATE", "TIME", "TIMESTAMP")),
+)
+
+
+@frozen
+class Bundle:
+    """A checked file to submit."""
+
+    text: bytes
+    headers: frozenset[Path]  # the user's files that were inlined
+    notes: list[str]
+    warnings: list[str]
+
+
+class BundleCompileError(CompileError):
+    """The source compiles with the user's flags and files, but its bundle does not."""
+
+
+def make_bundle(source: Path, task: Task, workspace: Workspace) -> Bundle:
+    """Return the source with the user's headers inlined.
+
+    Raise `CompileError` if it does not compile, and `GraderError` if it would be another program.
+    """
+    language = languages_for(source)[0]
+    assert isinstance(language, CFamily)
+    assert workspace.library
+    bundler = _Bundler(source, language, task, workspace, workspace.library)
+    try:
+        return bundler.make()
+    except CompileError as error:  # `grade` may have built it, with the debugging macros
+        notes = sort_flags(workspace.library.flags).left_out_notes
+        error.advice = ". ".join(filter(None, [error.advice.removesuffix("."), *notes]))
+        raise
+
+
+class _Bundler:
+    def __init__(
+        self, source: Path, language: CFamily, task: Task, workspace: Workspace, library: Library
+    ) -> None:
+        self._source, self._language, self._workspace = source, language, workspace
+        self._library = library
+        self._flags: JudgeFlags = sort_flags(library.flags)
+        self._max_bytes = task.limits.source_bytes
+        self._assumes_online_judge = task.defines_online_judge is True
+        # If the judge is unknown, both branches are inlined, and the check defines ONLINE_JUDGE.
+        rules = replace(task.rules, judge_defines_macro=task.defines_online_judge is not False)
+        self._task = replace(task, rules=rules, limits=replace(task.limits, source_bytes=None))
+        self._stub = task.rules.stubs.get(language.suffix) or Stub("", {})
+        self._dialect = CDialect(
+            language.name,
+            language.is_cpp,
+            language.suffixes,
+            language.standards,
+            language.leniency_flags,
+        )
+
+    def make(self) -> Bundle:
+        source_library = replace(self._library, flags=self._flags.for_source)
+        try:
+            with self._open_build(self._source, source_library) as build:
+                standard, inliner, text, is_compact = self._inline(build)
+                expected = self._preprocess(build, standard)
+        except CompileError:
+            self._build(self._source, source_library, links=True)  # raises with better advice
+            raise
+        links = self._has_entry_point(expected)
+        path = Path(tempfile.mkdtemp(dir=self._workspace.scratch), f"bundle{self._source.suffix}")
+        path.write_bytes(text)
+        try:
+            language = self._build(path, Library(self._flags.standard), links=links)
+            with self._open_build(path, Library(self._flags.for_compiler)) as build:
+                actual = self._preprocess(build, standard)
+        except CompileError as error:
+            self._build(self._source, source_library, links=links)
+            advice = "the judge has none of your flags or compiled libraries, so do without them"
+            raise BundleCompileError(str(error), advice, error.toolchain) from None
+        raise_if_different(expected, actual)
+        remarks = BundleRemarks(text, inliner, self._flags, self._max_bytes, is_compact, links)
+        return Bundle(text, frozenset(inliner.inlined), remarks.notes(language), remarks.warnings())
+
+    @contextlib.contextmanager
+    def _open_build(self, source: Path, library: Library) -> Iterator[Build]:
+        """Open a build folder that has the same files and flags as under `grade`."""
+        language, task, shared_files = self._language, self._task, self._task.rules.shared_files
+        code = Code(source, is_contestant_code=True, library=library)
+        sources = language.read_sources(code, {*self._stub.files, *shared_files})
+        sources = replace(sources, kit=self._stub.files, shared_files=shared_files, is_users=True)
+        toolchain, sources = language.with_dependencies(
+            language.toolchain_for_user_code(code, task), sources, code, task, self._workspace
+        )
+        with self._workspace.sandbox(toolchain.visible) as sandbox:
+            build = Build(language, sandbox, toolchain, sources, task)
+            write_task_files(build)
+            yield build
+
+    def _inline(self, build: Build) -> tuple[str, Inliner, bytes, bool]:
+        """Return the standard, the inliner, the bundle, and whether it had to be shortened."""
+
+        def trace(standard: str) -> str:
+            command = compiler_command(build, self._dialect, standard)
+            return build.run(*command, build.main, "-w", "-v", "-E", "-dI", "-o", PREPROCESSED_FILE)
+
+        standard, output = first_that_builds(standards_to_try(build, self._dialect), trace)
+        visits = parse_trace(_read_preprocessed(build), build.folder, build.main)
+        search = self._header_search(build, output)
+        first_line = FIRST_LINE_START + f" from {printable(self._source.name)}\n".encode()
+        for is_compact in (False, True):
+            inliner = Inliner(
+                search,
+                visits,
+                assumes_online_judge=self._assumes_online_judge,
+                is_compact=is_compact,
+            )
+            text = first_line + inliner.inline(self._flags.prelude)
+            if len(text) <= size_limit(self._max_bytes):
+                break
+        return standard, inliner, text, is_compact
+
+    def _header_search(self, build: Build, verbose_output: str) -> HeaderSearch:
+        compiler = [*build.toolchain.command, *self._flags.for_compiler]
+        language = "-xc++" if self._dialect.is_cpp else "-xc"
+        _, system_folders = parse_search_path(
+            build.run(*compiler, "-w", "-v", "-E", language, os.devnull), build.folder
+        )
+        if not system_folders:
+            cause = f"{build.toolchain.label} does not list its include folders"
+            raise GraderError(cause, f"set {self._language.compiler_variable} to GCC or clang")
+        beside_main = (build.folder / build.main).parent
+        task_files = [beside_main / name for name in self._task.rules.shared_files]
+        library_paths = _real_paths([*self._library.paths, self._source.parent, build.folder])
+        judge_paths = _real_paths([*system_folders, *task_files, build.folder / TASK_FILES_FOLDER])
+        originals = {
+            _real_path(copy): _real_path(self._source.parent / os.path.relpath(copy, beside_main))
+            for copy in (build.folder / name for name in build.files if name != build.main)
+        }
+        return HeaderSearch(
+            *parse_search_path(verbose_output, build.folder),
+            # Libraries are installed there by hand, so -I can mark that folder as the user's.
+            judge_paths - (library_paths & {Path(LOCAL_HEADERS)}),
+            library_paths,
+            originals | {_real_path(build.folder / build.main): _real_path(self._source)},
+        )
+
+    def _preprocess(self, build: Build, standard: str) -> bytes:
+        """Return the preprocessed code, with nothing that depends on file names or line numbers."""
+        # The real name keeps `#include __FILE__` working.
+        name = safe_stem(self._source) + self._language.suffix
+        command = [*compiler_command(build, self._dialect, standard), *FIXED_MACROS]
+        build.run(
+            *command, f'-D__FILE__="{name}"', build.main, "-w", "-E", "-P", "-o", PREPROCESSED_FILE
+        )
+        return _read_preprocessed(build)
+
+    def _has_entry_point(self, preprocessed: bytes) -> bool:
+        """Return whether the code can be linked: it has main(), or the task's driver calls it."""
+        signature = self._task.rules.signature
+        if self._stub.driver and not signature:
+            return True
+        names = f"main|{signature.function}" if signature else "main"
+        return bool(re.search(rf"\b(?:{names})\s*\(".encode(), preprocessed))
+
+    def _build(self, source: Path, library: Library, *, links: bool) -> str:
+        """Build a source with the given library, and return its language, as in "C (gnu11)"."""
+        if not links:
+            with self._open_build(source, library) as build:
+                try:
+                    return f"{self._language.name} ({compile_main(build, self._dialect)[0]})"
+                except CompileError as error:
+                    error.toolchain = build.toolchain.label
+                    raise
+        self._workspace.library = library
+        try:
+            code = Code(source, is_contestant_code=True, library=library)
+            return build_program(code, self._task, self._workspace).language
+        finally:
+            self._workspace.library = self._library
+
+
+def raise_if_different(expected: bytes, actual: bytes) -> None:
+    """Raise `GraderError` unless two preprocessed programs differ only in their spaces."""
+    expected_code, actual_code = (b"".join(text.split()) for text in (expected, actual))
+    if expected_code == actual_code:
+        return
+    position = 0
+    for line in expected.splitlines():
+        code = b"".join(line.split())
+        if not actual_code.startswith(code, position):
+            place = f"at `{truncate(line.decode(errors='replace').strip(), 60)}`"
+            break
+        position += len(code)
+    else:
+        place = "at its end"
+    raise GraderError(
+        f"the bundle would not be the same program as the source, {place}",
+        "paste the header or the macro that this code depends on into the source",
+    )
+
+
+def _read_preprocessed(build: Build) -> bytes:
+    return read_plain_file(build.folder / PREPROCESSED_FILE, 256 * MIB)
+
+
+def _real_path(path: str | Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _real_paths(paths: Iterable[str | Path]) -> frozenset[Path]:
+    return frozenset(map(_real_path, paths))
