@@ -17,6 +17,7 @@ from dreaming_cli.commands.arguments.session_options import (
 from dreaming_cli.commands.arguments.task_options import TaskOptions, command_scratch_folder
 from dreaming_cli.commands.output import check_output_path, is_pipe_or_device, write_result
 from dreaming_cli.single_file import solver_program
+from grader.common.bundle_mark import BUNDLE_MARK
 from grader.common.errors import CompileError, GraderError
 from grader.common.frozen import frozen
 from grader.common.progress import Progress
@@ -84,14 +85,14 @@ def command(
 def _bundle_source(
     source: Path, output: str | None, tests: Path | None, options: SessionOptions
 ) -> int:
-    from grader.export.bundling.bundler import FIRST_LINE_START, BundleCompileError, make_bundle
+    from grader.export.bundling.bundler import BundleCompileError, make_bundle
 
     _check_source(source)
     target = output if output and output != "-" and not is_pipe_or_device(output) else None
     if output and output != "-":
         check_output_path(output, [source])
     if target:
-        _refuse_to_overwrite(target, FIRST_LINE_START)
+        _refuse_to_overwrite(target)
     try:
         with (
             start_session(_load_build_rules(source, tests), options) as session,
@@ -132,11 +133,11 @@ def _check_source(source: Path) -> None:
         raise GraderError(f"{source} is empty", "save it in your editor first")
 
 
-def _refuse_to_overwrite(target: str, bundle_start: bytes) -> None:
+def _refuse_to_overwrite(target: str) -> None:
     """Raise a usage error if `target` has content other than an earlier bundle."""
     if os.path.isfile(target):
         with open(target, "rb") as file:
-            if file.read(len(bundle_start)) not in (b"", bundle_start):
+            if file.read(len(BUNDLE_MARK)) not in (b"", BUNDLE_MARK):
                 raise click.UsageError(
                     f"will not overwrite {target!r}: it is not an earlier bundle;"
                     " choose another name"

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from grader.common.bundle_mark import BUNDLE_MARK
 from grader.common.errors import CompileError, GraderError
 from grader.common.frozen import frozen
 from grader.common.text import printable, truncate
@@ -37,7 +38,6 @@ from grader.sandbox.workspace import Workspace
 from grader.task.programs import Code, Library
 from grader.task.task import MIB, Stub, Task
 
-FIRST_LINE_START = b"// Made by dreaming bundle"
 PREPROCESSED_FILE = "solution.i"
 # These macros differ between any two files or builds, so a comparison gives them fixed values.
 FIXED_MACROS = (
@@ -107,7 +107,13 @@ class _Bundler:
         except CompileError:
             self._build(self._source, source_library, links=True)  # raises with better advice
             raise
-        links = self._has_entry_point(expected)
+        rules = self._task.rules
+        if rules.signature and not _has_function(expected, rules.signature.function):
+            # Such a program may be for any task, so an error must not mention this task's function.
+            self._task = replace(self._task, rules=replace(rules, signature=None, stubs={}))
+        links = bool(self._stub.driver and self._task.rules.stubs) or _has_function(
+            expected, "main"
+        )
         path = Path(tempfile.mkdtemp(dir=self._workspace.scratch), f"bundle{self._source.suffix}")
         path.write_bytes(text)
         try:
@@ -147,7 +153,7 @@ class _Bundler:
         standard, output = first_that_builds(standards_to_try(build, self._dialect), trace)
         visits = parse_trace(_read_preprocessed(build), build.folder, build.main)
         search = self._header_search(build, output)
-        first_line = FIRST_LINE_START + f" from {printable(self._source.name)}\n".encode()
+        first_line = BUNDLE_MARK + f" from {printable(self._source.name)}\n".encode()
         for is_compact in (False, True):
             inliner = Inliner(
                 search,
@@ -195,14 +201,6 @@ class _Bundler:
         )
         return _read_preprocessed(build)
 
-    def _has_entry_point(self, preprocessed: bytes) -> bool:
-        """Return whether the code can be linked: it has main(), or the task's driver calls it."""
-        signature = self._task.rules.signature
-        if self._stub.driver and not signature:
-            return True
-        names = f"main|{signature.function}" if signature else "main"
-        return bool(re.search(rf"\b(?:{names})\s*\(".encode(), preprocessed))
-
     def _build(self, source: Path, library: Library, *, links: bool) -> str:
         """Build a source with the given library, and return its language, as in "C (gnu11)"."""
         if not links:
@@ -238,6 +236,10 @@ def raise_if_different(expected: bytes, actual: bytes) -> None:
         f"the bundle would not be the same program as the source, {place}",
         "paste the header or the macro that this code depends on into the source",
     )
+
+
+def _has_function(preprocessed: bytes, name: str) -> bool:
+    return bool(re.search(rf"\b{name}\s*\(".encode(), preprocessed))
 
 
 def _read_preprocessed(build: Build) -> bytes:

@@ -6,7 +6,7 @@ Every #if stays, so the judge chooses the same branches as it would in the separ
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path, PureWindowsPath
@@ -78,26 +78,29 @@ class Inliner:
         """Return a file's lines with its headers inlined, or [] if a guard makes that needless."""
         file, lines = self._search.original(visit.path), self._read_lines(visit.path)
         guard = self._guard_line(file, lines)
-        is_once = any(
-            line.is_pragma_once
-            for line in unconditional_lines([line for line in lines if line is not guard])
+        is_once = _has_pragma_once(
+            unconditional_lines([line for line in lines if line is not guard])
         )
         copies, branches = self._copies[file], self._branches.uncertain
         if (guard or is_once) and any(earlier <= branches for earlier in copies):
             return []
         # In one file, a guard of our own must do the work of #pragma once.
         once_macro = ""
-        if any(line.is_pragma_once for line in lines) and (copies or branches or not is_once):
+        if _has_pragma_once(lines) and (copies or branches or not is_once):
             once_macro = f"BUNDLED_ONCE_{list(self._copies).index(file)}"
         copies.append(branches)
         self._open_files.append(file)
-        output: list[str] = []
+        output = list(self._rewrite_lines(lines, visit, guard, once_macro))
+        self._open_files.pop()
+        return [f"#ifndef {once_macro}", *output, "#endif"] if once_macro else output
+
+    def _rewrite_lines(
+        self, lines: Sequence[Line], visit: Visit, guard: Line | None, once_macro: str
+    ) -> Iterator[str]:
         for written in lines:
             line = self._with_known_values(written, visit.path)
             self._branches.follow(line, is_guard=written is guard)
-            output += self._rewrite(line, visit, once_macro)
-        self._open_files.pop()
-        return [f"#ifndef {once_macro}", *output, "#endif"] if once_macro else output
+            yield from self._rewrite(line, visit, once_macro)
 
     def _guard_line(self, file: Path, lines: Sequence[Line]) -> Line | None:
         """Return the start of the file's include guard, unless other code changes its macro."""
@@ -142,9 +145,10 @@ class Inliner:
 
     def _rewrite_include(self, line: Line, includer: Visit) -> list[str]:
         inclusion = _inclusion_at(line, includer)
+        name = line.argument
         if inclusion:
             self._branches.mark_as_taken()
-        name = inclusion.name if inclusion else line.argument
+            name = inclusion.name
         path = self._find_header(name, line, includer, inclusion)
         if path and self._search.is_on_judge(path):
             if inclusion:
@@ -174,8 +178,7 @@ class Inliner:
             return inclusion.visit
         file = self._search.original(path)
         if file in self._open_files and not (
-            find_guard(lines := self._read_lines(path))
-            or any(line.is_pragma_once for line in lines)
+            find_guard(lines := self._read_lines(path)) or _has_pragma_once(lines)
         ):
             return None  # a cycle that only the compiler could end
         # If the compiler skipped a file that it never read, #pragma once matched an identical one.
@@ -191,6 +194,10 @@ class Inliner:
             if os.path.isabs(name[1:-1]):  # the user's home folder stays private
                 name = f'"{PureWindowsPath(name[1:-1]).name}"'
             yield from (f"// begin {name}", *lines, f"// end {name}")
+
+
+def _has_pragma_once(lines: Iterable[Line]) -> bool:
+    return any(line.is_pragma_once for line in lines)
 
 
 def _inclusion_at(line: Line, includer: Visit) -> Inclusion | None:

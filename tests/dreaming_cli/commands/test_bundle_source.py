@@ -92,6 +92,7 @@ def test_a_source_that_does_not_compile_writes_nothing(tmp_path):
     [
         ("int seven() { return (char *)7; }", "-fpermissive", 1, "The bundle of a.cpp does not"),
         ("int seven() { return __INCLUDE_LEVEL__; }", "", 2, "not be the same program"),
+        ("int seven();", "", 1, "undefined reference"),
         ("int seven() { return DEBUG_N; }", "-DDEBUG_N=7", 1, "without -DDEBUG_N=7"),
     ],
 )
@@ -100,6 +101,7 @@ def test_a_bundle_that_would_be_wrong_is_not_written(header, flags, code, words,
     done = dreaming("bundle", "a.cpp", f"--flags={flags}", cwd=tmp_path)
     assert (done.returncode, done.stdout) == (code, "")
     assert words in " ".join(done.stderr.split())
+    assert "travelTime" not in done.stderr
 
 
 def test_a_large_bundle_loses_comments_and_gets_a_warning(tmp_path):
