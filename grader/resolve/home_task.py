@@ -191,8 +191,8 @@ def home_tests_in(
 
 
 def _accept_single_input(evidence: _DownloadEvidence) -> HomeTests | None:
-    """Accept a single input, as in `grade 1.in mine.cpp`, unless a checker or tolerance is set."""
-    has_no_custom_check = not evidence.settings.has("checker", "tolerance")
+    """Accept a single input, as in `grade 1.in mine.cpp`, unless an option sets the check."""
+    has_no_custom_check = not evidence.settings.has("checker", "tolerance", "ignore_case")
     return HomeTests(None) if evidence.download.is_one_input and has_no_custom_check else None
 
 

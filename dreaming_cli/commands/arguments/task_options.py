@@ -42,6 +42,11 @@ task_file_option = click.option(
     metavar="FILE",
     help="Use this dreaming.yaml, which may be outside the task's folder.",
 )
+interactor_option = click.option(
+    "--interactor",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="Let this program talk with the solution, for an interactive problem.",
+)
 
 
 def task_options(command: Command) -> Command:
@@ -60,11 +65,8 @@ def task_options(command: Command) -> Command:
             metavar="E",
             help="Accept numbers within this absolute or relative error.",
         ),
-        click.option(
-            "--interactor",
-            type=click.Path(exists=True, dir_okay=False, path_type=Path),
-            help="Let this program talk with the solution, for an interactive problem.",
-        ),
+        click.option("--ignore-case", is_flag=True, help="Accept any letter case, as YES for Yes."),
+        interactor_option,
     ]
     return add_options(command, options)
 
@@ -93,6 +95,7 @@ class TaskOptions:
     task_file: Path | None = None
     checker: Path | None = None
     tolerance: float | None = None
+    ignore_case: bool = False
     interactor: Path | None = None
     validator: Path | None = None
     time_limit: float | None = None
@@ -102,13 +105,17 @@ class TaskOptions:
         """Return the options that override keys of the task file, as a `TaskFile`."""
         if self.checker and self.tolerance is not None:
             raise click.UsageError("give either --checker or --tolerance")
-        keys = {
-            key: str(value) for key, value in self._setting_values().items() if value is not None
-        }
+        if self.checker and self.ignore_case:
+            raise click.UsageError("give either --checker or --ignore-case")
+        keys = {key: str(value) for key, value in self._setting_values().items()}
         return TaskFile(Field(keys, "the command line")) if keys else NO_TASK_FILE
 
     def _setting_values(self) -> dict[str, object]:
-        return {field.name: getattr(self, field.name) for field in fields(self)[2:]}
+        """Return the value of each setting that is given, by its key."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)[2:]}
+        return {
+            key: value for key, value in values.items() if value is not None and value is not False
+        }
 
     def load_task_file(self, scratch: Path) -> TaskFile:
         """Read the file that --task-file names. Return NO_TASK_FILE if that option is not given."""
@@ -126,7 +133,9 @@ class TaskOptions:
         kind = None if self.task_kind == "auto" else self.task_kind
         values = {"task": kind, "task_file": self.task_file} if with_task else {}
         pairs = (values | self._setting_values()).items()
-        return options_as_arguments({f"--{key.replace('_', '-')}": value for key, value in pairs})
+        options = {f"--{key.replace('_', '-')}": value for key, value in pairs}
+        flags = [name for name, value in options.items() if value is True]
+        return options_as_arguments(options | dict.fromkeys(flags)) + flags
 
     def plan(self, paths: Sequence[Path] = (), **options: Any) -> Plan:
         """Resolve `paths` to a `Plan`. `options` are further fields of `ResolveOptions`."""

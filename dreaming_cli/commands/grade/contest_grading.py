@@ -86,6 +86,8 @@ def _refuse_single_task_options(options: GradeOptions, task_choice: TaskOptions)
         "--task-file": task_choice.task_file,
         "--checker": task_choice.checker,
         "--tolerance": task_choice.tolerance,
+        "--ignore-case": task_choice.ignore_case,
+        "--interactor": task_choice.interactor,
     }
     for name in filter(values.get, values):
         raise click.UsageError(f"{name} is for one task, and not for a contest; name that task")
