@@ -17,25 +17,28 @@ from dreaming_cli.commands.arguments.task_options import (
     task_file_option,
 )
 from dreaming_cli.commands.output import create_file
+from dreaming_cli.input_files import INPUT_FILE
 from dreaming_cli.task.kit import dreaming_starter
 from grader.common.disk import report_full_disk
 from grader.common.errors import GraderError
 from grader.common.text import join_few, pluralize, printable, shell_line
+from grader.files.entries import entry_for_file
 from grader.formats.parsers import parse_json
 from grader.formats.registry import TASK_FILE
 from grader.judge.session_config import SessionOptions
-from grader.languages import all_languages
-from grader.languages.language import Language
+from grader.languages import all_languages, languages_for
 from grader.reports.console import inform, make_console, warn
 from grader.resolve.planned_tasks import DownloadPlan, PlannedTask
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.starters.from_package import Starter, make_package_starter, sample_indexes
+from grader.starters.template import Template
 from grader.submissions.solutions import FileSolution
 from grader.system.host import system
 from grader.task.task import Task
 
 LANGUAGES_BY_KEY = {language.key: language for language in all_languages()}
 MAX_FILES_LISTED = 8
+TEMPLATE_VARIABLE = "DREAMING_TEMPLATE"
 
 
 @click.command("init")
@@ -45,9 +48,14 @@ MAX_FILES_LISTED = 8
 @click.option(
     "--lang",
     type=click.Choice(list(LANGUAGES_BY_KEY), case_sensitive=False),
-    default="cpp",
-    show_default=True,
-    help="The template's language.",
+    help="The template's language (default: cpp).",
+)
+@click.option(
+    "--template",
+    "template_path",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help=f"Start each solution from a copy of this source (default: {TEMPLATE_VARIABLE}).",
 )
 @click.option(
     "--from",
@@ -68,7 +76,8 @@ MAX_FILES_LISTED = 8
 @verbose_option
 def command(
     folder: Path,
-    lang: str,
+    lang: str | None,
+    template_path: Path | None,
     package: Path | None,
     task_file: Path | None,
     listen: bool,
@@ -82,7 +91,7 @@ def command(
     Examples:
       dreaming init practice --lang python
       dreaming init souvenirs --from path/to/souvenirs
-      dreaming init round --listen
+      dreaming init round --listen --template mine.cpp
     """
     if task_file and not package:
         raise click.UsageError("--task-file works only with --from")
@@ -90,16 +99,49 @@ def command(
         raise click.UsageError("--port works only with --listen")
     if listen and package:
         raise click.UsageError("give either --listen or --from")
-    language = LANGUAGES_BY_KEY[lang]
+    template = choose_template(lang, template_path)
     if listen:
-        _listen(folder, language, port)
+        _listen(folder, template, port)
         return
     if package:
         planned = TaskOptions(task_file=task_file).plan(tests=package).task
-        starter = _starter_for_task(planned, language)
+        starter = _starter_for_task(planned, template)
     else:
-        starter = dreaming_starter(language)
+        starter = _starter_for_dreaming(template)
     _write_starter(folder, starter)
+    _print_advice(folder, starter, template, package)
+
+
+def choose_template(lang: str | None, path: Path | None) -> Template:
+    """Return the template at `path`, or else the one in DREAMING_TEMPLATE, or else an empty one.
+
+    `lang` overrules the variable, so that one problem can be solved in another language.
+    """
+    origin, language = "--template", LANGUAGES_BY_KEY[lang or "cpp"]
+    if not path:
+        if not (variable := os.environ.get(TEMPLATE_VARIABLE)):
+            return Template(language)
+        origin, path = TEMPLATE_VARIABLE, Path(os.path.expanduser(variable))
+    languages = languages_for(path)
+    if lang and language not in languages:
+        if origin == TEMPLATE_VARIABLE:
+            inform(f"{origin} is not used, because {path} is not in {language.name}.")
+            return Template(language)
+        if languages:
+            raise click.UsageError(f"{path} is not in {language.name}; leave out --lang")
+    if not os.path.isfile(path):
+        raise GraderError(f"{origin} is {path}, but there is no such file", "check the path")
+    if not languages:
+        suffixes = ", ".join(known.suffix for known in all_languages())
+        cause = f"{origin} is {path}, but its language is unknown"
+        raise GraderError(cause, f"its name must end with one of {suffixes}")
+    return Template(language if lang else languages[0], entry_for_file(path).read())
+
+
+def _print_advice(folder: Path, starter: Starter, template: Template, package: Path | None) -> None:
+    """Warn about anything that the starter lacks, and print the next steps."""
+    if template.own_text not in (None, starter.files.get(starter.template)) and starter.template:
+        warn(f"your template was not used, because the task needs its own {starter.template}")
     if not starter.statement:
         warn(f"no statement was found in {package}")
     if starter.template:
@@ -144,16 +186,29 @@ def _print_next_steps(folder: Path, starter: Starter) -> None:
             console.print(f"  {line}", soft_wrap=True)
 
 
-def _starter_for_task(planned: PlannedTask, language: Language) -> Starter:
+def _starter_for_dreaming(template: Template) -> Starter:
+    """Return Dreaming's files. A user's template is a whole program, so it needs no grader."""
+    starter = dreaming_starter(template.language)
+    if template.own_text is None:
+        return starter
+    name = template.file_name("dreaming")
+    files = {kept: starter.files[kept] for kept in (starter.statement, INPUT_FILE)}
+    build = template.language.debug_command.format(files=name, main=name, stem=Path(name).stem)
+    return Starter(
+        files | {name: template.text}, starter.statement, name, f"{build} < {INPUT_FILE}"
+    )
+
+
+def _starter_for_task(planned: PlannedTask, template: Template) -> Starter:
     """Return the files that a contestant needs to start on a task."""
     if not isinstance(planned, DownloadPlan):
         planned.load()
-        return dreaming_starter(language)
+        return _starter_for_dreaming(template)
     try:
         with report_full_disk():
             task = planned.load()
     except (GraderError, OSError):  # the statement is useful even if the tests cannot be read
-        return make_package_starter(planned.located, language, None)
+        return make_package_starter(planned.located, template, None)
     samples = tuple(task.cases[index] for index in sample_indexes(task, planned.located))
     handout_task = replace(task, cases=samples)
     needs_generation = any(case.recipe or case.needs_answer for case in samples)
@@ -162,7 +217,7 @@ def _starter_for_task(planned: PlannedTask, language: Language) -> Starter:
             handout_task = _generate_samples(planned, handout_task)
         except GraderError as error:
             warn(f"the handout may lack answers or the time limit: {error}")
-    return make_package_starter(planned.located, language, handout_task)
+    return make_package_starter(planned.located, template, handout_task)
 
 
 def _generate_samples(planned: DownloadPlan, handout_task: Task) -> Task:
@@ -184,15 +239,15 @@ def _generate_samples(planned: DownloadPlan, handout_task: Task) -> Task:
     return replace(task, cases=tuple(samples))
 
 
-def _listen(folder: Path, language: Language, port: int | None) -> None:
+def _listen(folder: Path, template: Template, port: int | None) -> None:
     from dreaming_cli.commands.listener import open_listener
 
-    with open_listener(port, partial(save_problem, folder, language)) as listener:
+    with open_listener(port, partial(save_problem, folder, template)) as listener:
         inform(f"Listening on port {listener.port}; click Competitive Companion. Ctrl-C stops.")
         listener.serve_forever()
 
 
-def save_problem(parent: Path, language: Language, body: bytes) -> None:
+def save_problem(parent: Path, template: Template, body: bytes) -> None:
     """Save a problem from Competitive Companion in its own subfolder of `parent`.
 
     If the same problem is sent again, only its missing files are created.
@@ -200,7 +255,7 @@ def save_problem(parent: Path, language: Language, body: bytes) -> None:
     from grader.starters.companion import convert_sent_problem
 
     problem = convert_sent_problem(
-        parse_json(body.decode(errors="replace"), "the request"), language
+        parse_json(body.decode(errors="replace"), "the request"), template
     )
     names = (f"{problem.name}-{number}" if number > 1 else problem.name for number in count(1))
     header = b"".join(problem.files[TASK_FILE].splitlines(keepends=True)[:3])

@@ -6,9 +6,9 @@ from grader.common.frozen import frozen
 from grader.common.text import truncate
 from grader.formats.manifests import Field
 from grader.formats.registry import TASK_FILE
-from grader.languages.language import Language
 from grader.resolve.own_tests import cph
 from grader.resolve.task_file.writing import yaml_value
+from grader.starters.template import Template
 
 MAX_SAMPLES, NAME_LENGTH = 200, 40
 
@@ -24,7 +24,7 @@ class SentProblem:
     warnings: list[str]
 
 
-def convert_sent_problem(problem: Field, language: Language) -> SentProblem:
+def convert_sent_problem(problem: Field, template: Template) -> SentProblem:
     """Create a template, the samples and a task file for a problem sent by the browser.
 
     Names sent by the browser are untrusted, and are never used as paths.
@@ -42,12 +42,12 @@ def convert_sent_problem(problem: Field, language: Language) -> SentProblem:
         samples = []
     lines = [f"# {yaml_value(problem[key].text(''))}" for key in ("group", "url")]
     lines += (f"{key}: {yaml_value(value)}" for key, value in settings.items())
-    source = f"main{language.suffix}"
+    source = template.file_name("main")
     files = {TASK_FILE: "".join(f"{line}\n" for line in lines).encode()}
     for number, (text, answer) in enumerate(samples, 1):
         files[f"sample-{number}.in"] = text
         files |= {f"sample-{number}.ans": answer} if answer else {}
-    return SentProblem(name, title, source, files | {source: language.template.encode()}, warnings)
+    return SentProblem(name, title, source, files | {source: template.text}, warnings)
 
 
 def _io_file_settings(problem: Field, title: str, warnings: list[str]) -> dict[str, str]:

@@ -24,6 +24,7 @@ from grader.resolve.bare_tests.inference import find_handout_places
 from grader.resolve.bare_tests.pairing import Test, pair_test_files
 from grader.resolve.locating import LocatedTask
 from grader.resolve.task_file.writing import task_settings, yaml_value
+from grader.starters.template import Template
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram
 from grader.task.task import Task
@@ -47,11 +48,13 @@ class Starter:
     why_not_gradable: str = ""  # why the files are not enough to judge a solution, or ""
 
 
-def make_package_starter(located: LocatedTask, language: Language, task: Task | None) -> Starter:
+def make_package_starter(located: LocatedTask, blank: Template, task: Task | None) -> Starter:
     """Create a handout that works without the original download.
 
     `task` must have only its samples as cases. It is None if the task failed to load.
+    `blank` is used if the download has no template, and a solution is a whole program.
     """
+    language = blank.language
     if task and (cause := language_refusal_reason(language, task)):
         located.package.refuse(f"it {cause}")
     places = _handout_places(located)
@@ -68,8 +71,8 @@ def make_package_starter(located: LocatedTask, language: Language, task: Task | 
         files |= _sample_files(task, handout.files)
     template = _find_template(files, language, task.name.lower())
     if not template:
-        template = f"{task.name}{language.suffix}"
-        files = _blank_template_files(task, language, template) | files
+        template, template_files = _blank_template_files(task, blank)
+        files = template_files | files
     grader = [name for name in files if _is_grader_file(name, template, language)]
     obstacle = _why_not_gradable(task, files, grader)
     files[TASK_FILE] = _task_file_bytes(task, grader if task.rules.needs_stub else [])
@@ -170,10 +173,13 @@ def _task_file_bytes(task: Task, grader: Sequence[str]) -> bytes:
     return "".join(f"{key}: {yaml_value(value)}\n" for key, value in settings.items()).encode()
 
 
-def _blank_template_files(task: Task, language: Language, name: str) -> dict[str, bytes | Path]:
-    """Return an empty template and the task's headers. The secret grader is not included."""
+def _blank_template_files(task: Task, blank: Template) -> tuple[str, dict[str, bytes | Path]]:
+    """Return a new template's name, and its files with the task's headers but not its grader."""
     if not task.rules.needs_stub:
-        return {name: language.template.encode()}
-    stub = task.rules.stubs[language.suffix].files
+        name = blank.file_name(task.name)
+        return name, {name: blank.text}
+    suffix = blank.language.suffix
+    name, stub = f"{task.name}{suffix}", task.rules.stubs[suffix].files
     headers = {header: text for header, text in stub.items() if header.endswith(HEADER_ENDINGS)}
-    return {name: "".join(f'#include "{header}"\n' for header in headers).encode(), **headers}
+    includes = "".join(f'#include "{header}"\n' for header in headers)
+    return name, {name: includes.encode(), **headers}

@@ -11,6 +11,7 @@ import pytest
 
 from dreaming_cli.commands import listener
 from dreaming_cli.commands.init import LANGUAGES_BY_KEY, save_problem
+from grader.starters.template import Template
 from tests.packages import RIGHT
 from tests.support import DREAMING, dreaming, end_to_end, refusal, slow, write
 
@@ -33,7 +34,7 @@ def free_port():
 @pytest.fixture
 def port(tmp_path):
     """Start the listener in a thread, and yield its port."""
-    save = partial(save_problem, tmp_path / "round", LANGUAGES_BY_KEY["python"])
+    save = partial(save_problem, tmp_path / "round", Template(LANGUAGES_BY_KEY["python"]))
     with listener.open_listener(free_port(), save) as server:
         thread = threading.Thread(target=server.serve_forever, args=(0.01,))
         thread.start()

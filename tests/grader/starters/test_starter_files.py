@@ -10,6 +10,7 @@ from grader.formats.manifests import Field
 from grader.languages import languages_for
 from grader.starters.companion import MAX_SAMPLES, convert_sent_problem
 from grader.starters.from_package import make_package_starter, sample_indexes
+from grader.starters.template import Template
 from tests.library import loader_for
 from tests.packages import CMS_CHECKER, make, tps
 
@@ -18,12 +19,12 @@ SAMPLE = {"input": "1 2", "output": "3"}
 
 @pytest.fixture
 def python(tmp_path):
-    return languages_for(tmp_path / "a.py")[0]
+    return Template(languages_for(tmp_path / "a.py")[0])
 
 
-def receive(language, **fields):
+def receive(template, **fields):
     return convert_sent_problem(
-        Field({"name": "../A. Sum", "tests": [SAMPLE]} | fields, ""), language
+        Field({"name": "../A. Sum", "tests": [SAMPLE]} | fields, ""), template
     )
 
 
@@ -66,11 +67,15 @@ def test_interactive_samples_are_dropped_and_too_many_samples_are_refused(python
         receive(python, tests=[SAMPLE] * (MAX_SAMPLES + 1))
 
 
-def starter_for(files, language, tmp_path):
+def test_a_sent_problem_starts_from_the_own_template(python):
+    assert receive(replace(python, own_text=b"# mine")).files["main.py"] == b"# mine"
+
+
+def starter_for(files, template, tmp_path):
     planned = loader_for(make(tmp_path / "task", files), tmp_path)
     task = planned.load()
     samples = tuple(task.cases[index] for index in sample_indexes(task, planned.located))
-    return make_package_starter(planned.located, language, replace(task, cases=samples))
+    return make_package_starter(planned.located, template, replace(task, cases=samples))
 
 
 def test_a_handout_has_the_samples_and_limits_but_no_secret_test_or_checker(python, tmp_path):

@@ -1,0 +1,27 @@
+"""The text that a contestant's new solution starts from: their own template, or an empty one."""
+
+import re
+
+from grader.common.frozen import frozen
+from grader.languages.java import PUBLIC_TYPE, Java
+from grader.languages.language import Language
+from grader.languages.outline import top_level_code, without_comments
+
+
+@frozen
+class Template:
+    """A whole program in one language, which is copied for each new solution."""
+
+    language: Language
+    own_text: bytes | None = None  # None stands for the language's empty program
+
+    @property
+    def text(self) -> bytes:
+        return self.language.template.encode() if self.own_text is None else self.own_text
+
+    def file_name(self, stem: str) -> str:
+        """Return the name for a copy. javac needs a public class to be in a file of its name."""
+        if isinstance(self.language, Java):
+            public_type = re.search(PUBLIC_TYPE, top_level_code(without_comments(self.text)))
+            stem = public_type[1] if public_type and public_type[1].isidentifier() else stem
+        return f"{stem}{self.language.suffix}"
