@@ -1,9 +1,10 @@
 """Create the starter files for a problem sent by the browser extension Competitive Companion."""
 
 import re
+import unicodedata
 
 from grader.common.frozen import frozen
-from grader.common.text import truncate
+from grader.common.text import disk_file_name, truncate
 from grader.formats.manifests import Field
 from grader.formats.registry import TASK_FILE
 from grader.resolve.own_tests import cph
@@ -11,6 +12,8 @@ from grader.resolve.task_file.writing import yaml_value
 from grader.starters.template import Template
 
 MAX_SAMPLES, NAME_LENGTH = 200, 40
+# Windows reserves these names. They are avoided everywhere, because folders get copied.
+DEVICE_NAME = r"(?i)con|prn|aux|nul|(com|lpt)[0-9¹²³]"
 
 
 @frozen
@@ -30,7 +33,6 @@ def convert_sent_problem(problem: Field, template: Template) -> SentProblem:
     Names sent by the browser are untrusted, and are never used as paths.
     """
     title = truncate(problem["name"].text(), 200)
-    name = "-".join(re.findall(r"[A-Za-z0-9]+", title))[:NAME_LENGTH].strip("-") or "problem"
     warnings: list[str] = []
     settings = cph.settings_of(problem) | {"title": title}
     settings |= _io_file_settings(problem, title, warnings)
@@ -47,7 +49,26 @@ def convert_sent_problem(problem: Field, template: Template) -> SentProblem:
     for number, (text, answer) in enumerate(samples, 1):
         files[f"sample-{number}.in"] = text
         files |= {f"sample-{number}.ans": answer} if answer else {}
-    return SentProblem(name, title, source, files | {source: template.text}, warnings)
+    files[source] = template.text
+    return SentProblem(folder_name(title), title, source, files, warnings)
+
+
+def folder_name(title: str) -> str:
+    """Join a title's words with "-". Letters and digits of any script stay, with their marks."""
+    letters: list[str] = []  # each with its combining marks, so that no cut separates them
+    for character in unicodedata.normalize("NFC", title):
+        category = unicodedata.category(character)
+        is_in_word = bool(letters) and letters[-1] != "-"
+        if category[0] in "LN":
+            letters.append(character)
+        elif is_in_word and category[0] == "M":
+            letters[-1] += character
+        elif is_in_word and category != "Cf":  # an invisible joiner does not end a word
+            letters.append("-")
+    while sum(map(len, letters)) > NAME_LENGTH:
+        letters.pop()
+    name = "".join(letters).strip("-") or "problem"
+    return disk_file_name(f"{name}-problem" if re.fullmatch(DEVICE_NAME, name) else name)
 
 
 def _io_file_settings(problem: Field, title: str, warnings: list[str]) -> dict[str, str]:

@@ -8,7 +8,7 @@ import yaml
 from grader.common.errors import GraderError
 from grader.formats.manifests import Field
 from grader.languages import languages_for
-from grader.starters.companion import MAX_SAMPLES, convert_sent_problem
+from grader.starters.companion import MAX_SAMPLES, convert_sent_problem, folder_name
 from grader.starters.from_package import make_package_starter, sample_indexes
 from grader.starters.template import Template
 from tests.library import loader_for
@@ -65,6 +65,23 @@ def test_interactive_samples_are_dropped_and_too_many_samples_are_refused(python
     assert len(receive(python, tests=[SAMPLE] * MAX_SAMPLES).files) == 2 * MAX_SAMPLES + 2
     with pytest.raises(GraderError, match="more than the limit"):
         receive(python, tests=[SAMPLE] * (MAX_SAMPLES + 1))
+
+
+@pytest.mark.parametrize(
+    ("title", "name"),
+    [
+        ("B. Два массива", "B-Два-массива"),
+        ("P1001 两数之和", "P1001-两数之和"),
+        ("हिन्दी: जोड़", "हिन्दी-जोड़"),
+        ("To\u0302\u0309ng", "T\u1ed5ng"),
+        ("a\u202e\u200db \u2764\ufe0f\uff0fc.", "ab-c"),
+        ("x" * 39 + "กิ", "x" * 39),
+        ("Con", "Con-problem"),
+        ("\u0301..", "problem"),
+    ],
+)
+def test_a_folder_keeps_the_letters_of_its_title_in_any_script(title, name):
+    assert folder_name(title) == name
 
 
 def test_a_sent_problem_starts_from_the_own_template(python):
