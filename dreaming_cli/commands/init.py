@@ -38,6 +38,7 @@ from grader.task.task import Task
 
 LANGUAGES_BY_KEY = {language.key: language for language in all_languages()}
 MAX_FILES_LISTED = 8
+MAX_TASK_FILE_BYTES = 1 << 20
 TEMPLATE_VARIABLE = "DREAMING_TEMPLATE"
 
 
@@ -258,12 +259,11 @@ def save_problem(parent: Path, template: Template, body: bytes) -> None:
         parse_json(body.decode(errors="replace"), "the request"), template
     )
     names = (f"{problem.name}-{number}" if number > 1 else problem.name for number in count(1))
-    header = b"".join(problem.files[TASK_FILE].splitlines(keepends=True)[:3])
     folder = next(
         candidate
         for candidate in map(parent.joinpath, names)
         if not os.path.lexists(candidate)
-        or read_plain_file(candidate / TASK_FILE, len(header)) == header
+        or problem.is_described_by(read_plain_file(candidate / TASK_FILE, MAX_TASK_FILE_BYTES))
     )
     with report_full_disk(folder):
         for name, content in problem.files.items():

@@ -25,6 +25,14 @@ class SentProblem:
     source: str  # the file name of the solution template
     files: dict[str, bytes]
     warnings: list[str]
+    identity: list[str]  # the contest, the title and the URL, quoted as in the task file
+
+    def is_described_by(self, task_file: bytes) -> bool:
+        """Return whether a task file was written for this problem. It may have been edited since.
+
+        Older task files have the URL in a comment.
+        """
+        return all(value.encode() in task_file for value in self.identity)
 
 
 def convert_sent_problem(problem: Field, template: Template) -> SentProblem:
@@ -42,7 +50,8 @@ def convert_sent_problem(problem: Field, template: Template) -> SentProblem:
     if problem["interactive"].flag(False):
         warnings.append(f"{title} is interactive, so its samples cannot be run and were not saved")
         samples = []
-    lines = [f"# {yaml_value(problem[key].text(''))}" for key in ("group", "url")]
+    group = truncate(problem["group"].text(""), 200)
+    lines = [f"# {yaml_value(group)}"] if group else []
     lines += (f"{key}: {yaml_value(value)}" for key, value in settings.items())
     source = template.file_name("main")
     files = {TASK_FILE: "".join(f"{line}\n" for line in lines).encode()}
@@ -50,7 +59,9 @@ def convert_sent_problem(problem: Field, template: Template) -> SentProblem:
         files[f"sample-{number}.in"] = text
         files |= {f"sample-{number}.ans": answer} if answer else {}
     files[source] = template.text
-    return SentProblem(folder_name(title), title, source, files, warnings)
+    identity = [yaml_value(value) for value in (group, settings.get("url")) if value]
+    identity.append(yaml_value(title))
+    return SentProblem(folder_name(title), title, source, files, warnings, identity)
 
 
 def folder_name(title: str) -> str:

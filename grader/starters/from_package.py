@@ -31,7 +31,7 @@ from grader.task.task import Task
 from grader.tasktypes.task_type import Batch
 
 HANDOUT_KEYS = (
-    *("time_limit", "memory_limit", "input_file", "output_file"),
+    *("url", "time_limit", "memory_limit", "input_file", "output_file"),
     *("tolerance", "ignore_case", "ignore_line_breaks"),
 )
 NON_TEMPLATE_WORDS = ("grader", "stub", "manager", "checker", "tool", "test", "lib")

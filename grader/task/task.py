@@ -112,6 +112,7 @@ class Provenance:
     headline: str = ""  # why this task was chosen, if the user may not expect it
     user_files: tuple[str, ...] = ()  # the files that were read, which nothing may overwrite
     leases: tuple[CacheLease, ...] = ()  # cache locks that stop generated tests from being pruned
+    url: str = ""  # the problem's web page, which is only shown and never fetched
 
 
 @frozen

@@ -36,6 +36,9 @@ def read_cph(path: Path) -> Field:
 def settings_of(problem: Field) -> dict[str, object]:
     """Convert a cph or Competitive Companion problem to task file settings."""
     settings: dict[str, object] = {"title": problem["name"].text("")}
+    # For a problem that is not from the browser, cph stores the source's path as its URL.
+    if re.fullmatch(r"https?://.{1,2000}", url := problem["url"].text("")):
+        settings["url"] = url
     if milliseconds := problem["timeLimit"].number(0, 0, 3.6e6):
         settings["time_limit"] = max(milliseconds, 1) / 1000
     if mebibytes := problem["memoryLimit"].number(0, 0, 1 << 20):

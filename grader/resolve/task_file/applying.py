@@ -122,6 +122,7 @@ def apply_task_file(task: Task, file: TaskFile) -> Task:
     provenance = replace(
         task.provenance,
         title=file["title"].text(task.provenance.title),
+        url=file["url"].text(task.provenance.url),
         defaulted_keys=task.provenance.defaulted_keys - settled,
     )
     task = replace(task, name=safe_short_name(file["name"], task.name), provenance=provenance)

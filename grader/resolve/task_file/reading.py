@@ -13,7 +13,8 @@ from grader.formats.parsers import parse_yaml, repeated_yaml_keys
 
 VERSION = 1
 KEYS = (
-    *("version", "name", "title", "time_limit", "memory_limit", "tests", "inputs", "answers"),
+    *("version", "name", "title", "url", "time_limit", "memory_limit"),
+    *("tests", "inputs", "answers"),
     *("subtasks", "points", "checker", "checker_protocol", "checker_out_of", "tolerance"),
     *("ignore_case", "ignore_line_breaks"),
     *("grader", "manager", "processes", "user_io", "interactor", "interactor_protocol"),
@@ -50,7 +51,7 @@ def read_settings(folder: Package, name: str) -> tuple[Field, list[str]]:
     except GraderError:
         for number, line in enumerate(text.split("\n"), 1):
             for pattern, mistake, remedy in COMMON_MISTAKES:
-                if re.search(pattern, re.sub(r"(^|\s)#.*|^title: .*", "", line)):
+                if re.search(pattern, re.sub(r"(^|\s)#.*|^(title|url): .*", "", line)):
                     raise GraderError(f"{file}: line {number} {mistake}", remedy) from None
         raise
     warnings = [
@@ -88,7 +89,7 @@ def _parse_and_validate(text: str, file: str) -> Field:
 
 def _check_value(key: str, field: Field) -> None:
     """Raise `GraderError` if a required value is empty, or a path has a control character."""
-    is_blank = field.value == "" and key not in ("input_file", "output_file", "title")
+    is_blank = field.value == "" and key not in ("input_file", "output_file", "title", "url")
     if is_blank or (field.value == [] and key in ("tests", "inputs")):
         field.refuse("has no value", "give one, or delete the line")
     if key in PATH_KEYS and any(re.search(r"[\0-\x1f]", path.text()) for path in field.as_list()):

@@ -60,6 +60,8 @@ def task_settings(task: Task) -> list[TaskSetting]:
 
 
 def _setting_values(task: Task) -> Iterator[tuple[str, SettingValue]]:
+    if task.provenance.url:
+        yield "url", task.provenance.url
     if not task.time_rule:
         yield "time_limit", task.limits.cpu_seconds
     yield "memory_limit", task.limits.memory_bytes / MIB
@@ -129,7 +131,7 @@ def scoring_rule_name(task: Task, subtask: Subtask) -> str:
 
 
 def task_file_text(task: Task, answered: Sequence[Assumption] = ()) -> str:
-    """Return a task file that sets only the guessed values, and therefore changes no score.
+    """Return a task file that sets only the URL and the guesses, and so changes no score.
 
     `answered` has the default choices for any ambiguities that came up while loading the task.
     """
@@ -138,7 +140,8 @@ def task_file_text(task: Task, answered: Sequence[Assumption] = ()) -> str:
     lines = [HEADING]
     for fact in task_settings(task):
         if fact.key not in guesses:
-            lines.append(f"# {fact.key}: {yaml_value(fact.value)}")
+            line = f"{fact.key}: {yaml_value(fact.value)}"
+            lines.append(line if fact.key == "url" else f"# {line}")
     if "subtasks" not in guesses:
         lines.append(f"# points: {yaml_value([subtask.points for subtask in task.subtasks])}")
     for assumption in assumptions:

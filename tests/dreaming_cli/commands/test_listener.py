@@ -12,7 +12,7 @@ import pytest
 from dreaming_cli.commands import listener
 from dreaming_cli.commands.init import LANGUAGES_BY_KEY, save_problem
 from grader.starters.template import Template
-from tests.packages import RIGHT
+from tests.packages import RIGHT, make
 from tests.support import DREAMING, dreaming, end_to_end, refusal, slow, write
 
 PROBLEM = {
@@ -90,6 +90,25 @@ def test_a_problem_can_be_graded_at_once_and_nothing_is_overwritten(port, tmp_pa
     assert report["solutions"][0]["score"] == 100
     assert send(port, PROBLEM | {"url": "https://judge.example/2/A"}) == 200
     assert (tmp_path / "round/A-Add-2/main.py").exists()
+
+
+def test_the_url_is_kept_in_the_task_file_and_shown(port, tmp_path):
+    assert send(port, PROBLEM) == 200
+    assert PROBLEM["url"] in dreaming("inspect", tmp_path / "round/A-Add/main.py").stdout
+
+
+def test_the_url_from_cph_is_kept_in_a_written_task_file(tmp_path):
+    make(tmp_path, {"a.py": RIGHT, ".cph/.a.py_0f.prob": PROBLEM})
+    assert dreaming("inspect", "a.py", "--write", cwd=tmp_path).returncode == 0
+    assert f'url: "{PROBLEM["url"]}"' in (tmp_path / "dreaming.yaml").read_text().splitlines()
+
+
+def test_a_problem_is_recognised_by_an_edited_task_file_with_the_url_in_a_comment(port, tmp_path):
+    text = f'ignore_case: true\n# ""\n# "{PROBLEM["url"]}"\ntitle: "A. Add"\n'
+    write(tmp_path / "round/A-Add/dreaming.yaml", text)
+    assert send(port, PROBLEM) == 200
+    assert [path.name for path in (tmp_path / "round").iterdir()] == ["A-Add"]
+    assert dreaming("inspect", tmp_path / "round/A-Add/main.py").returncode == 0
 
 
 def test_every_name_is_text(port, tmp_path):
