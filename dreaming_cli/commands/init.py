@@ -271,9 +271,10 @@ def save_problem(parent: Path, template: Template, body: bytes) -> None:
     for warning in problem.warnings:
         warn(warning)
     samples = pluralize(sum(name.endswith(".in") for name in problem.files), "sample")
+    kind, verb = ("interactive", "run") if problem.is_interactive else (f"with {samples}", "grade")
     source = FileSolution(problem.source, folder / problem.source)
-    command = shell_line("dreaming", "grade", *source.arguments())
-    click.echo(f"{printable(problem.title)}, with {samples}: {command}")
+    command = shell_line("dreaming", verb, *source.arguments())
+    click.echo(f"{printable(problem.title)}, {kind}: {command}")
 
 
 def _create_if_missing(folder: Path, name: str, content: bytes | Path) -> bool:

@@ -11,6 +11,7 @@ from dreaming_cli.commands.arguments.session_options import verbose_option
 from dreaming_cli.commands.arguments.task_options import (
     TaskOptions,
     command_scratch_folder,
+    interactor_option,
     open_download,
     task_file_option,
     task_kind_option,
@@ -48,6 +49,7 @@ from grader.task.task import Assumption
 )
 @task_kind_option
 @task_file_option
+@interactor_option
 @click.option(
     "--write", is_flag=True, help=f"Save the settings as {TASK_FILE}, so that you can correct them."
 )
@@ -58,6 +60,7 @@ def command(
     class_path: Path | None,
     task_kind: str,
     task_file: Path | None,
+    interactor: Path | None,
     write: bool,
     as_json: bool,
 ) -> int:
@@ -77,7 +80,7 @@ def command(
         raise click.UsageError("name a task, a source or a class")
     if write and (class_path or len(paths) != 1):
         raise click.UsageError("--write takes one task or one source")
-    task_options = TaskOptions(task_kind, task_file)
+    task_options = TaskOptions(task_kind, task_file, interactor=interactor)
     # A single folder argument is read as a task, unless it is a contestant's own problem folder.
     make_plan = partial(task_options.plan, paths, class_path=class_path, asks_about_task=True)
     message = ""
@@ -146,9 +149,23 @@ def _write_task_file(
         task_file_path: Path | None = _task_file_path_beside_source(planned)
     else:
         task_file_path = _task_file_path_in_download(plan.path or path, named_task_file)
-    message = _create_task_file(task_file_text(task, default_answers), task_file_path)
+    given = _interactor_setting(task_options.interactor, task_file_path or Path(TASK_FILE))
+    message = _create_task_file(task_file_text(task, default_answers, given), task_file_path)
     planned.add_assumptions(default_answers)
     return plan, message
+
+
+def _interactor_setting(interactor: Path | None, task_file_path: Path) -> dict[str, str]:
+    """Return the setting that replaces --interactor in a new task file."""
+    if not interactor:
+        return {}
+    path, folder = interactor.resolve(), task_file_path.parent.resolve()
+    if not path.is_relative_to(folder):
+        raise GraderError(
+            f"{task_file_path} cannot name {interactor}, which is outside its folder",
+            "move the interactor there",
+        )
+    return {"interactor": path.relative_to(folder).as_posix()}
 
 
 def _load_with_default_answers(

@@ -93,10 +93,11 @@ def print_inspection(console: Console, task: Task) -> None:
         Column("Origin", no_wrap=True),
     )
     inferred_origin = "" if _has_manifest(task) else "assumed"
+    is_stated_interactive = task.uses_contestant_tests and task.type.is_interactive
     rows = [
         ("task", task.title, inferred_origin),
         ("format", task.provenance.format, ""),
-        ("type", task.type_name, inferred_origin),
+        ("type", task.type_name, "" if is_stated_interactive else inferred_origin),
         (
             "tests",
             _describe_cases(task),
@@ -151,13 +152,16 @@ def _describe_cases(task: Task) -> str:
 
 
 def _print_own_tests(console: Console, task: Task) -> None:
+    if not task.cases:
+        return
+    checked = "not needed" if task.type.is_interactive else "yes"
     table = borderless_table(
         *(Column(title, overflow="fold") for title in ("Case", "Input", "Answer"))
     )
     for case in task.cases:
         is_from_cph = case.name.startswith("cph-")
         cells = case.name, "in .cph" if is_from_cph else case.location
-        table.add_row(*map(Text, map(printable, cells)), "yes" if case.is_checked else "none")
+        table.add_row(*map(Text, map(printable, cells)), checked if case.is_checked else "none")
     console.print(table)
     console.print()
 

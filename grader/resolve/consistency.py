@@ -2,14 +2,16 @@
 
 import logging
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from grader.common.compare import WordRules
 from grader.common.errors import GraderError
+from grader.sandbox.untrusted_files import read_plain_file
 from grader.task.programs import CheckerProgram, CheckerProtocol, Comparison
 from grader.task.score_rules import Rule, Subtask
-from grader.task.task import Assumption, Task
+from grader.task.task import MIB, Assumption, Task
 from grader.tasktypes.task_type import Batch
 
 log = logging.getLogger(__name__)
@@ -27,8 +29,8 @@ def validate_task(task: Task) -> Task:
     checker = task.checker
     if isinstance(checker, Comparison):
         is_assumed = "checker" in task.assumed_keys
-        if task.type.is_interactive and "float_tolerance" in checker.flags:
-            task = task.with_warnings("the tolerance is ignored, because the task is interactive")
+        if task.type.is_interactive:
+            task = task.with_warnings(*_interaction_warnings(task, checker))
         checker = replace(checker, is_assumed=is_assumed)
     for assumption in task.provenance.assumptions:
         log.debug("assumed for %s: %s", assumption.key or "the task", assumption.text)
@@ -41,6 +43,20 @@ def validate_task(task: Task) -> Task:
         subtasks=tuple(_with_transitive_requirements(task.subtasks)),
         provenance=replace(task.provenance, user_files=(*task.provenance.user_files, *files)),
     )
+
+
+def _interaction_warnings(task: Task, comparison: Comparison) -> Iterator[str]:
+    """Yield the warnings for an interactive task that has no checker."""
+    if "float_tolerance" in comparison.flags:
+        yield "the tolerance is ignored, because the task is interactive"
+    if comparison.by_lines and "case_sensitive" not in comparison.flags:
+        yield "letter case is left to the interactor, because the task is interactive"
+    interactor = task.programs.get("interactor")
+    if interactor and re.search(rb"\btout\s*<<", read_plain_file(interactor.main.resolve(), MIB)):
+        yield (
+            f"{interactor.main.name} writes to tout, but no checker reads that, so a wrong solution"
+            " may be accepted; if the task has a checker, add --checker FILE"
+        )
 
 
 def _is_multi_pass(task: Task) -> bool:

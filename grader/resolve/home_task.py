@@ -99,6 +99,7 @@ class _SourceEvidence:
 def choose_tests_for_source(home: HomeTask, own_tests: "OwnTests") -> TestsChoice:
     """Decide whether a source is judged on the home task or on the tests in its folder."""
     rules = (
+        _task_is_interactive,
         _source_defines_task_function,
         _source_has_task_file,
         _source_defines_function_with_same_name,
@@ -110,6 +111,11 @@ def choose_tests_for_source(home: HomeTask, own_tests: "OwnTests") -> TestsChoic
         decide_by_rules(f"the task of {own_tests.source}", rules, _SourceEvidence(home, own_tests))
         or TestsChoice.OWN
     )
+
+
+def _task_is_interactive(source: _SourceEvidence) -> TestsChoice | None:
+    """Choose the source's own tests if an option or a file says that the task is interactive."""
+    return TestsChoice.OWN if source.own_tests.is_interactive else None
 
 
 def _source_defines_task_function(source: _SourceEvidence) -> TestsChoice | None:
@@ -180,6 +186,8 @@ def home_tests_in(
     home: HomeTask, download: Download, settings: TaskFile, *, checks_tests: bool
 ) -> HomeTests | None:
     """Return the home task's tests in a download, or None if the download is another task."""
+    if settings.has("interactor", "interactive"):
+        return None
     rules = (
         _accept_single_input,
         _accept_exported_package,

@@ -25,6 +25,7 @@ from grader.resolve.plain_tests import (
 from grader.resolve.resolve_options import ResolveOptions
 from grader.resolve.task_file.applying import NO_TASK_FILE, apply_task_file
 from grader.task.task import Assumption, Task, UnusedFile
+from grader.tasktypes.interactive import MissingInteractor, missing_interactor_error
 
 if TYPE_CHECKING:
     from grader.resolve.locating import LocatedTask
@@ -39,6 +40,7 @@ class PlannedTask(ABC):
     download: Download | None  # None if no path holds the tests
     headline: str = field(default="", kw_only=True)  # why this task was chosen, if that is unusual
     unused: tuple[UnusedFile, ...] = field(default=(), kw_only=True)
+    may_be_judged_by_hand: bool = field(default=False, init=False)  # so it needs no interactor
     _task: Task | None = field(default=None, init=False)
 
     @abstractmethod
@@ -48,8 +50,18 @@ class PlannedTask(ABC):
         """Read the task once, or raise `GraderError`. Nothing is run."""
         if not self._task:
             task = self._read(progress).with_unused(*self.unused)
+            if task.type.is_interactive and not self.options.asks_about_task:
+                self._check_interactive_task(task)
             self._task = replace(task, provenance=replace(task.provenance, headline=self.headline))
         return self._task
+
+    def _check_interactive_task(self, task: Task) -> None:
+        """Raise `GraderError` if an interactive task lacks something that judging needs."""
+        if isinstance(task.type, MissingInteractor) and not self.may_be_judged_by_hand:
+            raise self._missing_interactor_error(task)
+
+    def _missing_interactor_error(self, task: Task) -> GraderError:
+        return missing_interactor_error(task.title)
 
     def add_assumptions(self, assumptions: Sequence[Assumption]) -> None:
         self._task = self.load().with_assumptions(*assumptions)
@@ -153,6 +165,32 @@ class OwnTestsPlan(PlannedTask):
         from grader.resolve.own_tests.own_task import build_own_task
 
         return build_own_task(self.own_tests, self.options.settings)
+
+    def _check_interactive_task(self, task: Task) -> None:
+        super()._check_interactive_task(task)
+        if self.options.needs_cases and not (
+            task.cases or isinstance(task.type, MissingInteractor)
+        ):
+            raise GraderError(
+                f"{self.own_tests.source} has no tests",
+                f"save an input for the interactor as {self._first_test}; it needs no answer",
+            )
+
+    def _missing_interactor_error(self, task: Task) -> GraderError:
+        own_tests = self.own_tests
+        option = shell_line("--interactor", str(own_tests.likely_interactor or "FILE"))
+        steps = [] if own_tests.likely_interactor else ["write one"]
+        steps += [] if task.cases else [f"save a test as {self._first_test}"]
+        remedy = " and ".join(filter(None, [", ".join(steps), f"add {option}"]))
+        by_hand = shell_line("dreaming", "run", str(own_tests.source))
+        return missing_interactor_error(
+            task.title, f"{remedy}. Or play the judge yourself, in a terminal: {by_hand}"
+        )
+
+    @property
+    def _first_test(self) -> Path:
+        source = self.own_tests.source
+        return source.with_name(f"{source.stem}_1.in")
 
 
 @dataclass(eq=False, repr=False)

@@ -33,7 +33,9 @@ class SourceTasks:
 
     def _list_folder(self, path: Path) -> SourceFolder | None:
         try:
-            return SourceFolder(Package(Listing(path, self._options.scratch)))
+            return SourceFolder(
+                Package(Listing(path, self._options.scratch)), self._options.settings
+            )
         except FileError as error:  # a folder that may be entered, but not listed
             log.debug("cannot look for tests in %s: %s", path, error)
             return None
@@ -79,7 +81,7 @@ class SourceTasks:
 
     def shared_task(self, sources: Sequence[Path]) -> OwnTestsPlan:
         """Plan a task from the tests next to the sources, which must all have the same tests."""
-        tests_by_source = self.own_tests(sources)
+        tests_by_source = map(_refuse_interactor_as_solution, self.own_tests(sources))
         first = next(tests_by_source)
         for other in (other for other in tests_by_source if other.files != first.files):
             cause = f"{first.source} and {other.source} do not have the same tests beside them"
@@ -91,13 +93,20 @@ class SourceTasks:
             ]
             remedy = "grade them one at a time, or add the path of the tests"
             raise AmbiguousError(cause, remedy, [*single_source_readings, HOME_TASK_READING])
-        if not first.pairs and self._options.needs_cases:
-            raise _no_tests_error(first)
+        return self._own_tests_plan(first)
+
+    def _own_tests_plan(self, own_tests: OwnTests) -> OwnTestsPlan:
+        if own_tests.is_interactive:  # its plan says what is missing
+            return OwnTestsPlan(self._options, None, own_tests)
+        if not own_tests.pairs and self._options.needs_cases:
+            raise _no_tests_error(own_tests)
         is_bare_input = not (
-            first.is_stated or first.assumptions or any(pair.answers for pair in first.pairs)
+            own_tests.is_stated
+            or own_tests.assumptions
+            or any(pair.answers for pair in own_tests.pairs)
         )
         headline = self._why_input_is_illegal() if is_bare_input else ""
-        return OwnTestsPlan(self._options, None, first, headline=headline)
+        return OwnTestsPlan(self._options, None, own_tests, headline=headline)
 
     def _why_input_is_illegal(self) -> str:
         """Return why the single input to run is not valid for the home task, or ""."""
@@ -110,9 +119,22 @@ class SourceTasks:
     ) -> PlannedTask:
         """Plan the home task as a fallback, unless the user's input is not valid for it."""
         options = self._options
+        if options.settings.has("interactor", "interactive"):
+            if options.needs_cases:
+                raise GraderError("no tests were given", "add the path of the interactor's inputs")
+            return PlainPlan(options, None)
         if reason := self._why_input_is_illegal():
             return PlainPlan(options, None, headline=f"{reason} So no answer is checked.")
         return HomeTaskPlan(options, None, headline=_default_headline(sources), unused=unused)
+
+
+def _refuse_interactor_as_solution(own_tests: OwnTests) -> OwnTests:
+    """Return `own_tests`, unless their source is the interactor, as in `grade *.py`."""
+    if own_tests.programs.get(own_tests.source.resolve()) == "interactor":
+        raise GraderError(
+            f"{own_tests.source} is the interactor, and not a solution", "name only your solution"
+        )
+    return own_tests
 
 
 def _unused_by_home_task(own_tests: OwnTests) -> list[UnusedFile]:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from textwrap import indent
 
 from grader.common.frozen import frozen
 from grader.common.text import disk_file_name, truncate
@@ -12,6 +13,7 @@ from grader.resolve.task_file.writing import yaml_value
 from grader.starters.template import Template
 
 MAX_SAMPLES, NAME_LENGTH = 200, 40
+DIALOGUE_FILE = "sample.md"
 # Windows reserves these names. They are avoided everywhere, because folders get copied.
 DEVICE_NAME = r"(?i)con|prn|aux|nul|(com|lpt)[0-9¹²³]"
 
@@ -26,6 +28,7 @@ class SentProblem:
     files: dict[str, bytes]
     warnings: list[str]
     identity: list[str]  # the contest, the title and the URL, quoted as in the task file
+    is_interactive: bool
 
     def is_described_by(self, task_file: bytes) -> bool:
         """Return whether a task file was written for this problem. It may have been edited since.
@@ -43,25 +46,41 @@ def convert_sent_problem(problem: Field, template: Template) -> SentProblem:
     title = truncate(problem["name"].text(), 200)
     warnings: list[str] = []
     settings = cph.settings_of(problem) | {"title": title}
-    settings |= _io_file_settings(problem, title, warnings)
+    is_interactive = problem["interactive"].flag(False)
+    settings |= (
+        {"interactive": True} if is_interactive else _io_file_settings(problem, title, warnings)
+    )
     samples = cph.tests_of(problem)
     if len(samples) > MAX_SAMPLES:
         problem["tests"].refuse(f"are more than the limit of {MAX_SAMPLES}")
-    if problem["interactive"].flag(False):
-        warnings.append(f"{title} is interactive, so its samples cannot be run and were not saved")
-        samples = []
     group = truncate(problem["group"].text(""), 200)
     lines = [f"# {yaml_value(group)}"] if group else []
     lines += (f"{key}: {yaml_value(value)}" for key, value in settings.items())
     source = template.file_name("main")
     files = {TASK_FILE: "".join(f"{line}\n" for line in lines).encode()}
-    for number, (text, answer) in enumerate(samples, 1):
-        files[f"sample-{number}.in"] = text
-        files |= {f"sample-{number}.ans": answer} if answer else {}
+    files |= _dialogue_file(samples) if is_interactive else _sample_files(samples)
     files[source] = template.text
     identity = [yaml_value(value) for value in (group, settings.get("url")) if value]
     identity.append(yaml_value(title))
-    return SentProblem(folder_name(title), title, source, files, warnings, identity)
+    return SentProblem(folder_name(title), title, source, files, warnings, identity, is_interactive)
+
+
+def _sample_files(samples: list[tuple[bytes, bytes]]) -> dict[str, bytes]:
+    files = {}
+    for number, (text, answer) in enumerate(samples, 1):
+        files[f"sample-{number}.in"] = text
+        files |= {f"sample-{number}.ans": answer} if answer else {}
+    return files
+
+
+def _dialogue_file(samples: list[tuple[bytes, bytes]]) -> dict[str, bytes]:
+    """Return an interactive problem's samples as a document, which is never taken for a test."""
+    sections = [
+        f"# Sample {number}\n\nThe judge prints:\n\n{indent(judge.decode(), '    ')}\n"
+        f"Your program prints:\n\n{indent(program.decode(), '    ')}"
+        for number, (judge, program) in enumerate(samples, 1)
+    ]
+    return {DIALOGUE_FILE: "\n".join(sections).encode()} if samples else {}
 
 
 def folder_name(title: str) -> str:

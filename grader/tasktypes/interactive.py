@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from grader.common.errors import GraderError
 from grader.common.frozen import frozen
 from grader.languages.executable import Program
 from grader.sandbox.untrusted_files import open_plain_file
@@ -10,7 +11,7 @@ from grader.system.measurement import Redirects
 from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol, Code
 from grader.tasktypes.interaction import Interaction, interact, wait_for_interaction
-from grader.tasktypes.program_checker import TESTLIB_OK
+from grader.tasktypes.program_checker import TESTLIB_OK, ProgramChecker
 from grader.tasktypes.task_type import Judge, TaskType
 from grader.tasktypes.worker_context import WorkerContext
 from grader.verdicts.verdict import CaseResult, CheckerResult
@@ -37,15 +38,45 @@ class Interactive(TaskType):
         return _InteractiveJudge(self.interactor, program, worker)
 
 
+@frozen
+class MissingInteractor(TaskType):
+    """The type of a task that is known to be interactive, but has no interactor yet."""
+
+    name = "interactive"
+    is_interactive = True
+
+    def open(self, program: Program, worker: WorkerContext) -> Judge:
+        raise missing_interactor_error(worker.task.title)
+
+
+def missing_interactor_error(
+    title: str, remedy: str = "write one, and add --interactor FILE"
+) -> GraderError:
+    return GraderError(
+        f"{title} is interactive, so it needs an interactor: a program that reads a test from the"
+        " file argv[1], talks with the solution, and exits with 0 only if the solution is right",
+        remedy,
+    )
+
+
 class _InteractiveJudge:
     def __init__(self, interactor: CheckerProgram, program: Program, worker: WorkerContext) -> None:
         self._limits = worker.task.limits
         has_checker = isinstance(worker.task.checker, CheckerProgram)
         self._checker = worker.checker if has_checker else None
         self._pipes = worker.make_pipe_pair()
-        self._interactor = worker.open_program_checker("interactor", interactor, [self._pipes])
+        self._interactor = self._open_interactor(interactor, worker)
         self._process = worker.open_solution(program, self._pipes)
         self._log = self._interactor.process.sandbox.folder / "log"
+
+    def _open_interactor(self, settings: CheckerProgram, worker: WorkerContext) -> ProgramChecker:
+        if settings.protocol is not CheckerProtocol.EXIT:
+            return worker.open_program_checker("interactor", settings, [self._pipes])
+        from grader.tasktypes.exit_code_interactor import ExitCodeInteractor  # few tasks need it
+
+        is_guessed = "interactor_protocol" in worker.task.assumed_keys
+        process = worker.open_helper("interactor", [self._pipes])
+        return ExitCodeInteractor(process, settings, is_guessed=is_guessed)
 
     def __call__(self, case: Case) -> CaseResult:
         interaction = interact(partial(self._run, case), self._interactor, self._limits, case)
@@ -60,12 +91,19 @@ class _InteractiveJudge:
 
         def check() -> CheckerResult:
             interactor_result = self._interactor.checker_result(interactor, case)
-            if not (self._checker and interactor.exit_code == TESTLIB_OK):
+            if interactor.exit_code != TESTLIB_OK:
                 return interactor_result
-            with open_plain_file(self._log) as log:
-                return self._checker.check(case, log)
+            if self._checker:
+                with open_plain_file(self._log) as log:
+                    return self._checker.check(case, log)
+            self._interactor.confirm_acceptance(interactor, case)
+            return interactor_result
 
-        return self._process.judge(case, usage, check)
+        result = self._process.judge(case, usage, check)
+        is_users_interactor = self._interactor.settings.protocol is CheckerProtocol.EXIT
+        if is_users_interactor and usage.stopped_for == "wall" and result.advice:
+            return replace(result, advice=f"{result.advice}; check the interactor for this too")
+        return result
 
     def _run(self, case: Case, extra_seconds: float) -> Interaction:
         pipes, side, interactor = self._pipes, self._pipes.manager_side, self._interactor.process

@@ -68,6 +68,9 @@ class ProgramChecker(OutputChecker):
         """Return whether an interactor that ended like this has rejected the solution."""
         return usage.exit_code not in (TESTLIB_OK, TESTLIB_POINTS)
 
+    def confirm_acceptance(self, usage: Measurement, case: Case) -> None:
+        """Raise `GraderError` if an interactor's exit code 0 may not mean that it accepts."""
+
     @abstractmethod
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         """Parse the result of a finished checker run. Raise `GraderError` if it is not valid."""

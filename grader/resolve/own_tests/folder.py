@@ -7,7 +7,7 @@ import os
 import posixpath
 import re
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -15,6 +15,7 @@ from pathlib import Path
 from grader.common import vocabulary
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
+from grader.common.text import shell_line
 from grader.common.vocabulary import contains, matches_fully
 from grader.files.archives import has_archive_name
 from grader.files.entries import Entry, entry_for_file
@@ -44,12 +45,14 @@ from grader.resolve.own_tests.ownership import (
 from grader.resolve.plain_tests import FilePair
 from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile, read_task_file
 from grader.resolve.task_file.lookup import check_misnamed_task_files
+from grader.resolve.task_file.reading import NONE
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.task.task import Assumption, UnusedFile
 
 MAX_SOURCE_BYTES_READ = 1 << 20
 # A task file with one of these keys describes a full test set, and not only samples.
 DOWNLOAD_KEYS = ("tests", "inputs", "answers", "subtasks", "points", "output_only")
+PROGRAM_KEYS = ("checker", "grader", "manager", "interactor", "validator", "model")
 
 log = logging.getLogger(__name__)
 
@@ -69,6 +72,9 @@ class OwnTests:
     inputs: tuple[Path, ...]  # the subset of `files` that contains inputs
     unused: tuple[UnusedFile, ...]
     assumptions: tuple[Assumption, ...]
+    is_interactive: bool  # whether an option, the task file or cph says so
+    programs: Mapping[Path, str]  # the key that names each of the task's programs, by real path
+    likely_interactor: Path | None  # a source that is named like an interactor
 
     @property
     def is_stated(self) -> bool:
@@ -76,7 +82,7 @@ class OwnTests:
         return self.task_file is not NO_TASK_FILE or self.problem.is_set
 
     def files_to_watch(self) -> list[Path]:
-        """List the folder again, and return its test and settings files for --watch.
+        """List the folder again, and return its tests, settings and programs for --watch.
 
         The possible task files are included even if they do not exist yet.
         """
@@ -85,15 +91,17 @@ class OwnTests:
             names = [path for test in folder.pairing.tests for path in test.paths]
             names += [TASK_FILE, f"{self.source.stem}.{TASK_FILE}"]
             cph_file = filter(None, [cph.newest(folder.cph_files.get(self.source.name, []))])
-            return [*(self.source.parent / name for name in names), *cph_file, *self.files]
+            paths = [self.source.parent / name for name in names]
+            return [*paths, *cph_file, *self.files, *self.programs]
         return []
 
 
 class SourceFolder:
     """A folder that contains sources. It is listed once, and the listing serves every source."""
 
-    def __init__(self, package: Package) -> None:
+    def __init__(self, package: Package, options: TaskFile = NO_TASK_FILE) -> None:
         self.package = package
+        self._options = options  # the settings from the command line
         self.tests_of = cache(self._tests_of)
         self.top = package.listing.entries_in("")
         self.sources = {
@@ -204,6 +212,45 @@ class SourceFolder:
         check_misnamed_task_files(self.package, "", TASK_FILE, is_own=False)
         return NO_TASK_FILE
 
+    def stated_programs(self, task_file: TaskFile) -> dict[Path, str]:
+        """Map the real path of each program in the options or `task_file` to its key."""
+        layers = (task_file, self.package.location), (self._options, ".")
+        return {
+            Path(os.path.realpath(os.path.join(folder, field.text()))): key
+            for settings, folder in layers
+            for key in PROGRAM_KEYS
+            for field in settings[key].as_list()
+        }
+
+    def is_interactive(self, task_file: TaskFile, *, by_default: bool = False) -> bool:
+        """Return whether the options or `task_file` say that the task is interactive."""
+        return (
+            self._options.has("interactor", "interactive")
+            or task_file["interactor"].value not in (None, NONE)
+            or task_file["interactive"].flag(by_default)
+        )
+
+    def _likely_interactor(self, source: Path, *, is_interactive: bool) -> Path | None:
+        """Return another source that is named like an interactor, and not for another problem."""
+        own_key = name_key(source.stem)
+        for key, name in self._interactor_names[is_interactive].items():
+            owners = self.sources.keys() & name_prefixes(key)[:-1]
+            if key != own_key and owners <= {own_key}:
+                return source.with_name(name)
+        return None
+
+    @cached_property
+    def _interactor_names(self) -> dict[bool, dict[str, str]]:
+        """The sources with an interactor's name, by whether the task is known to be interactive."""
+        return {
+            is_interactive: {
+                key: entry.path
+                for key, entry in self.sources.items()
+                if has_interactor_name(entry.path, is_interactive=is_interactive)
+            }
+            for is_interactive in (False, True)
+        }
+
     def enclosing_download(self, source: Path) -> Path | None:
         """Return the source's enclosing download, if a manifest or a task file describes one."""
         if self.task_file_of(source).has(*DOWNLOAD_KEYS):
@@ -218,7 +265,14 @@ class SourceFolder:
     def _tests_of(self, source: Path) -> OwnTests:
         cph_file = cph.newest(self.cph_files.get(source.name, []))
         problem = cph.read_cph(cph_file) if cph_file else Field(None, "")
-        facts = self._describe_source(source, has_stated_tests=bool(cph_file))
+        task_file = self.task_file_of(source)
+        is_interactive = self.is_interactive(
+            task_file, by_default=problem["interactive"].flag(False)
+        )
+        programs = self.stated_programs(task_file)
+        likely_interactor = self._likely_interactor(source, is_interactive=is_interactive)
+        helpers = {name_key(path.stem) for path in (*programs, likely_interactor) if path}
+        facts = self._describe_source(source, helpers, has_stated_tests=bool(cph_file))
         ownership = ownership_of(facts, self._index)
         pairs, assumptions = self._pair_with_answers(ownership, facts)
         files = [
@@ -229,30 +283,37 @@ class SourceFolder:
         unused = [
             self._unused_file(test.test.input, reason) for test, reason in ownership.unused.items()
         ]
-        others = [
-            self.entries[test.test.input]
-            for test in ownership.unused
-            if _is_a_test(test, ownership)
-        ]
-        others += (
-            entry_for_file(paths[0])
-            for name, paths in self.cph_files.items()
-            if name != source.name
+        cph_pairs, dialogues = _cph_tests(
+            problem, self.package.scratch, is_interactive=is_interactive
         )
-        task_file = self.task_file_of(source)
+        if not is_interactive:
+            unused += _unused_interactor(likely_interactor, [*cph_pairs, *pairs])
         return OwnTests(
             source,
             self.package,
-            (*_cph_pairs(problem, self.package.scratch), *pairs),
+            (*cph_pairs, *pairs),
             task_file,
             problem,
             list(ownership.problems),
-            others,
+            self._files_of_other_problems(source, ownership),
             (*filter(None, [cph_file]), *files, *map(Path, self.package.listing.used_locations)),
             (*filter(None, [cph_file]), *(Path(pair.input.location) for pair in pairs)),
-            (*unused, *self._runnable_and_unused[1], *self._unsearched_folders(facts.key)),
+            (
+                *unused,
+                *dialogues,
+                *self._runnable_and_unused[1],
+                *self._unsearched_folders(facts.key),
+            ),
             tuple(assumptions),
+            is_interactive,
+            programs,
+            likely_interactor,
         )
+
+    def _files_of_other_problems(self, source: Path, ownership: Ownership) -> list[Entry]:
+        inputs = (test.test.input for test in ownership.unused if _is_a_test(test, ownership))
+        cph_files = (paths[0] for name, paths in self.cph_files.items() if name != source.name)
+        return [*(self.entries[path] for path in inputs), *map(entry_for_file, cph_files)]
 
     def _unsearched_folders(self, key: str) -> Iterator[UnusedFile]:
         """Yield the folders and archives that are named like tests but were not searched."""
@@ -267,7 +328,9 @@ class SourceFolder:
                     name, "to use any tests there, add that path to the command"
                 )
 
-    def _describe_source(self, source: Path, *, has_stated_tests: bool) -> SourceFacts:
+    def _describe_source(
+        self, source: Path, helpers: set[str], *, has_stated_tests: bool
+    ) -> SourceFacts:
         text = read_plain_file(source.resolve(), MAX_SOURCE_BYTES_READ).decode(errors="replace")
         quoted = {name.casefold() for name in re.findall(r"""([^"'/\\\s]{1,200})["']""", text)}
 
@@ -282,6 +345,7 @@ class SourceFolder:
             lambda name: name.casefold() in quoted,
             is_copy_of,
             has_stated_tests,
+            helpers,
         )
 
     def _pair_with_answers(
@@ -311,6 +375,21 @@ class SourceFolder:
         return [*pairs, *unanswered], assumptions
 
 
+def has_interactor_name(path: str, *, is_interactive: bool) -> bool:
+    """Return whether a source is named like an interactor. In an interactive task, judge.py is."""
+    last_word = re.split(SEPARATOR, name_key(Path(path).stem))[-1]
+    return matches_fully(vocabulary.INTERACTOR, last_word) or (
+        is_interactive and last_word in vocabulary.POSSIBLE_INTERACTOR
+    )
+
+
+def _unused_interactor(path: Path | None, pairs: Sequence[FilePair]) -> list[UnusedFile]:
+    """Report a likely interactor, unless the tests have answers and so do not need one."""
+    if not path or any(pair.answers for pair in pairs):
+        return []
+    return [UnusedFile(str(path), f"to use it, add {shell_line('--interactor', str(path))}")]
+
+
 def _is_a_test(test: NamedTest, ownership: Ownership) -> bool:
     """Return whether an unused file is really a test, and not a note such as sign-in.txt."""
     return bool(ownership.problems or test.is_numbered or test.test.answers)
@@ -321,6 +400,18 @@ def _unchecked_answer_message(input_path: str, output_path: str) -> str:
         f"{input_path} is run but not checked, because {output_path} may be the program's own"
         f" output. If it is the right answer, rename it to {answer_name_for(input_path)}."
     )
+
+
+def _cph_tests(
+    problem: Field, scratch: Path, *, is_interactive: bool
+) -> tuple[list[FilePair], list[UnusedFile]]:
+    """Return cph's tests, and the samples of an interactive problem, which are only dialogues."""
+    pairs = list(_cph_pairs(problem, scratch))
+    if not (is_interactive and problem["interactive"].flag(False)):
+        return pairs, []
+    reason = "it has an answer, so it is a dialogue and not an input for an interactor"
+    dialogues = [UnusedFile(pair.name, reason) for pair in pairs if pair.answers]
+    return [pair for pair in pairs if not pair.answers], dialogues
 
 
 def _cph_pairs(problem: Field, scratch: Path) -> Iterator[FilePair]:

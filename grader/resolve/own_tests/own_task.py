@@ -7,13 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from grader.common import vocabulary
-from grader.common.errors import GraderError
 from grader.common.vocabulary import matches_fully
 from grader.formats.line_ends import with_unix_line_ends
 from grader.formats.manifests import Field
 from grader.formats.package import EMPTY_TASK, Package, limit_assumptions, safe_short_name
 from grader.formats.program_sources import load_user_program
-from grader.formats.registry import TASK_FILE
 from grader.resolve.answer_files import plain_text_path
 from grader.resolve.consistency import validate_task
 from grader.resolve.own_tests import cph
@@ -25,15 +23,13 @@ from grader.task.cases import Case
 from grader.task.programs import CheckerProgram, CheckerProtocol
 from grader.task.score_rules import Rule, Subtask
 from grader.task.task import OWN_TESTS, Assumption, Provenance, Task
+from grader.tasktypes.interactive import MissingInteractor
 from grader.tasktypes.protocols import with_answers_optional
 
 
 def build_own_task(own_tests: OwnTests, options: TaskFile) -> Task:
     """Build an all-or-nothing task from a source's tests, its task file and the `options`."""
     source, file = own_tests.source, own_tests.task_file
-    if own_tests.problem["interactive"].flag(False) and not file.has("interactor"):
-        remedy = f"set the key interactor in {TASK_FILE}"
-        raise GraderError(f"{source}: cph says that its task is interactive", remedy)
     has_specific_name = own_tests.other_problems or not matches_fully(
         vocabulary.MAIN_SOURCE, source.stem
     )
@@ -52,6 +48,8 @@ def build_own_task(own_tests: OwnTests, options: TaskFile) -> Task:
             title, OWN_TESTS, assumptions, warnings=tuple(own_tests.folder.warnings)
         ),
     )
+    if own_tests.is_interactive:
+        task = replace(task, type=MissingInteractor()).without_assumptions("checker")
     if own_tests.problem.is_set:
         task = apply_task_file(
             task, TaskFile(own_tests.problem.with_value(cph.settings_of(own_tests.problem)))
@@ -61,16 +59,21 @@ def build_own_task(own_tests: OwnTests, options: TaskFile) -> Task:
         task = replace(task, checker=program).without_assumptions("checker")
     task = apply_task_file(apply_task_file(task, file), options)
     task = apply_statement_beside_source(task, own_tests.folder, source, own_tests.other_problems)
-    if task.type.is_interactive or file.has("model"):  # these need no answer files
-        cases = (
-            replace(case, is_checked=True, needs_answer=file.has("model") and not case.is_checked)
-            for case in task.cases
-        )
-        task = replace(task, cases=tuple(cases))
-    task = with_answers_optional(task)
+    task = _with_unanswered_cases_checked(task, has_model=file.has("model"))
     return validate_task(
         task.with_assumptions(*own_tests.assumptions).with_unused(*own_tests.unused)
     )
+
+
+def _with_unanswered_cases_checked(task: Task, *, has_model: bool) -> Task:
+    """Mark the cases with no answer as checked, if an interactor, model or checker can do that."""
+    if not (task.type.is_interactive or has_model):
+        return with_answers_optional(task)
+    cases = (
+        replace(case, is_checked=True, needs_answer=has_model and not case.is_checked)
+        for case in task.cases
+    )
+    return replace(task, cases=tuple(cases))
 
 
 def _make_cases(pairs: Sequence[FilePair], folder: Package) -> Iterator[Case]:

@@ -83,6 +83,7 @@ class SourceFacts:
     mentions: Callable[[str], bool]  # whether the source code quotes a given file name
     is_copy_of: Callable[[str], bool]  # whether the source with another key has the same text
     has_stated_tests: bool = False  # whether cph has tests for it
+    helpers: Collection[str] = ()  # the keys of the task's own programs, such as its interactor
 
 
 class FolderIndex:
@@ -145,14 +146,14 @@ class _TestSearch:
 
     @cached_property
     def unrelated_sources(self) -> set[str]:
-        """The other sources, except versions of this source and stress-testing helpers."""
+        """The other sources, except versions of this source and helper programs."""
         key = self.source.key
         base = (
             without_version(key).rstrip("0123456789") if not matches_fully(PROBLEM_ID, key) else key
         )
         return {
             other
-            for other in self.index.sources - set(name_prefixes(key))
+            for other in self.index.sources - {*name_prefixes(key), *self.source.helpers}
             if not ({key, base} & set(name_prefixes(other)) or _is_helper_name(other))
         }
 

@@ -12,10 +12,9 @@ from grader.resolve.bare_tests.subtasks import AmbiguousSubtasksError, CaseName,
 from grader.resolve.download import Download
 from grader.resolve.foreign import read_file_start
 from grader.resolve.matching import name_key, stem_of
-from grader.resolve.own_tests.folder import DOWNLOAD_KEYS, SourceFolder
+from grader.resolve.own_tests.folder import DOWNLOAD_KEYS, SourceFolder, has_interactor_name
 from grader.resolve.task_file.applying import TaskFile
 
-PROGRAM_KEYS = ("checker", "grader", "manager", "interactor", "validator", "model")
 TASK_PROGRAM = "|".join(
     [vocabulary.CHECKER, vocabulary.MANAGER, vocabulary.INTERACTOR, *vocabulary.GRADER]
 )
@@ -27,17 +26,22 @@ def only_source_in(download: Download, folder: SourceFolder) -> Path | None:
     has_package = any(marked.format for marked in download.packages) or download.packages[1:]
     if has_package or download.foreign_manifest or task_file.has(*DOWNLOAD_KEYS, "model"):
         return None
-    solutions = _solutions_among(download, task_file)
+    solutions = _solutions_among(download, folder, task_file)
     if len(solutions) != 1 or "/" in solutions[0] or _is_judging_program(download, solutions[0]):
         return None
     return None if _looks_like_download(download, folder) else download.path / solutions[0]
 
 
-def _solutions_among(download: Download, task_file: TaskFile) -> list[str]:
-    """Return the sources, except generators, brute forces and programs named in the task file."""
-    stated = {field.text() for key in PROGRAM_KEYS for field in task_file[key].as_list()}
+def _solutions_among(download: Download, folder: SourceFolder, task_file: TaskFile) -> list[str]:
+    """Return the sources, except generators, brute forces and the task's own programs."""
+    stated, is_interactive = folder.stated_programs(task_file), folder.is_interactive(task_file)
+
+    def is_task_program(path: str) -> bool:
+        is_interactor = is_interactive and has_interactor_name(path, is_interactive=True)
+        return is_interactor or (download.path / path).resolve() in stated
+
     sources = [path for path in download.loose_files.entries if languages_for(Path(path))]
-    sources = [path for path in sources if path not in stated]
+    sources = [path for path in sources if not is_task_program(path)]
     solutions = [
         path for path in sources if not matches_fully(vocabulary.STRESS_HELPER, stem_of(path))
     ]

@@ -42,7 +42,7 @@ from grader.task.score_rules import Rule, Subtask
 from grader.task.task import MIB, Assumption, Task
 from grader.task.toolkit import InputValidators
 from grader.tasktypes.communication import Communication
-from grader.tasktypes.interactive import Interactive
+from grader.tasktypes.interactive import Interactive, MissingInteractor
 from grader.tasktypes.task_type import Batch
 
 SCORING_RULES = {"min": Rule.MIN, "sum": Rule.SUM, "all": Rule.ALL, "product": Rule.PRODUCT}
@@ -60,6 +60,13 @@ ALSO_SETTLED_BY_KEY = {
     "manager": ("checker",),
 }
 MAX_SUBTASKS = 1000
+GUESSED_PROTOCOL_TEXTS = {
+    CheckerProtocol.AUTO: (
+        "The checker's protocol is not stated. Before grading, we find it by running the checker"
+        " on a correct and a wrong output."
+    ),
+    CheckerProtocol.EXIT: "Only the interactor's exit code gives the verdict: 0 means accepted.",
+}
 
 
 class SettingNeededError(AmbiguousError):
@@ -132,7 +139,8 @@ def apply_task_file(task: Task, file: TaskFile) -> Task:
     task = task.with_limits(seconds, int(mebibytes * MIB))
     steps: Sequence[Callable[[Task, TaskFile], Task]] = (
         *(_with_checker, _with_comparison, _with_grader, _with_manager, _with_interactor),
-        *(_with_streams, _with_subtasks, _with_points, _with_model, _with_validator),
+        *(_with_interactive, _with_streams, _with_subtasks, _with_points, _with_model),
+        _with_validator,
     )
     for step in steps:
         task = step(task, file)
@@ -155,28 +163,33 @@ def _read_checker_or_interactor(
         program = None
     elif file.has(role):
         code = file.program(role)
-        protocol, is_sure = detect_checker_protocol(code)
-        if role == "interactor" and protocol is CheckerProtocol.CMS:
-            protocol, is_sure = CheckerProtocol.TESTLIB, False
-        text = f"The {role} uses the {protocol.value} protocol."
-        if role == "checker" and not is_sure:
-            protocol = CheckerProtocol.AUTO
-            text = (
-                "The checker's protocol is not stated. Before grading, we find it by running the"
-                " checker on a correct and a wrong output."
-            )
+        is_users_own = task.uses_contestant_tests or not file.folders
+        protocol, is_sure = _guess_protocol(code, role, is_users_own=is_users_own)
+        text = GUESSED_PROTOCOL_TEXTS.get(
+            protocol, f"The {role} uses the {protocol.value} protocol."
+        )
         program = CheckerProgram(code, protocol, scores_out_of=1)
         if not (is_sure or file.has(key)):
             task = task.with_assumptions(Assumption(key, text, protocol.value.lower()))
     if file.has(key):
         if not program:
             file[key].refuse(f"is set, but the task has no {role}", f"set {role} too")
-        choices = list(PROTOCOLS) if role == "checker" else ["testlib", "kattis", "uoj"]
+        choices = list(PROTOCOLS) if role == "checker" else ["testlib", "kattis", "uoj", "exit"]
         program = replace(
             program,
             protocol=PROTOCOLS[file[key].with_value(file[key].text().lower()).choice(choices)],
         )
     return task, program
+
+
+def _guess_protocol(code: Code, role: str, *, is_users_own: bool) -> tuple[CheckerProtocol, bool]:
+    """Return the likely protocol of a checker or an interactor, and whether it is certain."""
+    protocol, is_sure = detect_checker_protocol(code)
+    if role == "checker":
+        return protocol if is_sure else CheckerProtocol.AUTO, is_sure
+    if protocol is CheckerProtocol.CMS:  # which has no form for interactors
+        return CheckerProtocol.EXIT if is_users_own else CheckerProtocol.TESTLIB, False
+    return protocol, is_sure
 
 
 def _with_checker(task: Task, file: TaskFile) -> Task:
@@ -305,6 +318,18 @@ def _with_interactor(task: Task, file: TaskFile) -> Task:
     if file.has("checker_out_of"):
         interactor = replace(interactor, scores_out_of=file["checker_out_of"].number(None, 1e-9))
     return replace(task, type=Interactive(interactor)) if interactor != current else task
+
+
+def _with_interactive(task: Task, file: TaskFile) -> Task:
+    """Apply `interactive`, which matters only while the task has no interactor or manager."""
+    is_interactive = file["interactive"].flag(task.type.is_interactive)
+    if is_interactive == task.type.is_interactive:
+        return task
+    if not (is_interactive or isinstance(task.type, MissingInteractor)):
+        file["interactive"].refuse(
+            "is false, but the task has an interactor or a manager", "delete that line"
+        )
+    return replace(task, type=MissingInteractor() if is_interactive else Batch())
 
 
 def _with_streams(task: Task, file: TaskFile) -> Task:

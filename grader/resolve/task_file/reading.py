@@ -17,7 +17,8 @@ KEYS = (
     *("tests", "inputs", "answers"),
     *("subtasks", "points", "checker", "checker_protocol", "checker_out_of", "tolerance"),
     *("ignore_case", "ignore_line_breaks"),
-    *("grader", "manager", "processes", "user_io", "interactor", "interactor_protocol"),
+    *("grader", "manager", "processes", "user_io"),
+    *("interactive", "interactor", "interactor_protocol"),
     *("input_file", "output_file", "output_only", "model", "validator", "assumed"),
 )
 SUBTASK_KEYS = ("number", "name", "points", "cases", "scoring", "requires")

@@ -1,7 +1,7 @@
 """Describes a loaded task as a list of settings, and as the text of an equivalent task file."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from grader.common.compare import WordRules
 from grader.common.disk import report_full_disk
@@ -16,7 +16,7 @@ from grader.task.programs import CheckerProgram, Code, Comparison
 from grader.task.score_rules import Subtask
 from grader.task.task import MIB, Assumption, Task
 from grader.tasktypes.communication import Communication
-from grader.tasktypes.interactive import Interactive
+from grader.tasktypes.interactive import Interactive, MissingInteractor
 
 HEADING = f"""\
 # How dreaming read this task. Each key changes only the setting that it names.
@@ -96,6 +96,8 @@ def _interaction_settings(task: Task) -> Iterator[tuple[str, SettingValue]]:
         yield "manager", _program_path(task.type.manager)
         yield "processes", task.type.processes
         yield "user_io", "fifo_io" if task.type.by_name else "std_io"
+    if isinstance(task.type, MissingInteractor):
+        yield "interactive", True
     if isinstance(task.type, Interactive):
         yield "interactor", _program_path(task.type.interactor.code)
         yield "interactor_protocol", task.type.interactor.protocol.value.lower()
@@ -130,20 +132,29 @@ def scoring_rule_name(task: Task, subtask: Subtask) -> str:
     )
 
 
-def task_file_text(task: Task, answered: Sequence[Assumption] = ()) -> str:
-    """Return a task file that sets only the URL and the guesses, and so changes no score.
+def task_file_text(
+    task: Task, answered: Sequence[Assumption] = (), given: Mapping[str, str] | None = None
+) -> str:
+    """Return a task file that sets only the guesses, the URL and the `given` keys.
 
-    `answered` has the default choices for any ambiguities that came up while loading the task.
+    Such a file changes no score. `answered` has the default choices for any ambiguities that came
+    up while loading the task.
     """
+    given = {"url": task.provenance.url, **(given or {})}
     assumptions = [*answered, *task.provenance.assumptions]
     guesses = assumptions_as_settings(assumptions)
     lines = [HEADING]
     for fact in task_settings(task):
         if fact.key not in guesses:
-            line = f"{fact.key}: {yaml_value(fact.value)}"
-            lines.append(line if fact.key == "url" else f"# {line}")
+            line = f"{fact.key}: {yaml_value(given.get(fact.key, fact.value))}"
+            lines.append(line if fact.key in given else f"# {line}")
     if "subtasks" not in guesses:
         lines.append(f"# points: {yaml_value([subtask.points for subtask in task.subtasks])}")
+    return "\n".join([*lines, *_assumption_lines(assumptions)]) + "\n"
+
+
+def _assumption_lines(assumptions: Sequence[Assumption]) -> list[str]:
+    lines = []
     for assumption in assumptions:
         lines += ["", *_comment_lines(f"Assumed: {assumption.text}")]
         if assumption.key in ("subtasks", "points") and isinstance(assumption.value, list):
@@ -152,7 +163,7 @@ def task_file_text(task: Task, answered: Sequence[Assumption] = ()) -> str:
             lines.append(f"{assumption.key}: {yaml_value(assumption.value)}")
     if keys := [assumption.key for assumption in assumptions if assumption.value is not None]:
         lines += ["", *_comment_lines(ASSUMED_ADVICE), f"assumed: [{', '.join(keys)}]"]
-    return "\n".join(lines) + "\n"
+    return lines
 
 
 def blank_task_file_text(error: GraderError) -> str:

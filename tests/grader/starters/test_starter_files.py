@@ -60,8 +60,14 @@ def test_only_plain_input_and_output_file_names_are_kept(kind, name, files, warn
     assert len(problem.warnings) == warnings
 
 
-def test_interactive_samples_are_dropped_and_too_many_samples_are_refused(python):
-    assert set(receive(python, interactive=True).files) == {"dreaming.yaml", "main.py"}
+def test_an_interactive_problem_is_marked_and_its_sample_is_kept_only_for_reading(python):
+    files = receive(python, interactive=True, input={"type": "file", "fileName": "a.in"}).files
+    assert set(files) == {"dreaming.yaml", "main.py", "sample.md"}
+    assert settings_in(files) == {"title": "../A. Sum", "interactive": True}
+    assert b"judge prints:\n\n    1 2\n\nYour program prints:\n\n    3\n" in files["sample.md"]
+
+
+def test_too_many_samples_are_refused(python):
     assert len(receive(python, tests=[SAMPLE] * MAX_SAMPLES).files) == 2 * MAX_SAMPLES + 2
     with pytest.raises(GraderError, match="more than the limit"):
         receive(python, tests=[SAMPLE] * (MAX_SAMPLES + 1))
