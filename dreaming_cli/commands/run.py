@@ -2,6 +2,7 @@
 
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,25 +22,37 @@ from dreaming_cli.commands.arguments.task_options import (
     command_scratch_folder,
     task_options,
 )
+from dreaming_cli.commands.typed_input import END_KEY, lines_from, read_typed_input
 from grader.common.errors import CompileError, GraderError
 from grader.diagnosis.doubts import MissingCheckerDetector
 from grader.diagnosis.faults import find_fault_with_progress
 from grader.diagnosis.keeping import create_case_folder, keep_case
 from grader.files.entries import read_bounded
 from grader.files.listing import read_named_file
-from grader.judge.one_case import RunResult, find_case, is_file_path, make_case_from_input, run_case
+from grader.judge.one_case import (
+    RunResult,
+    dialogue_before_error,
+    find_case,
+    is_file_path,
+    make_case_from_input,
+    run_by_hand,
+    run_case,
+)
 from grader.judge.session import Session
 from grader.judge.session_config import SessionOptions
 from grader.reports.conditions import print_conditions, print_notes
 from grader.reports.console import inform, make_console
 from grader.reports.failure_details import print_compile_error, print_fault
-from grader.reports.single_run import print_streams, print_verdict
+from grader.reports.single_run import LiveOutput, print_messages, print_streams, print_verdict
 from grader.resolve.arguments import is_program
 from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import PlainPlan
-from grader.submissions.solutions import CommandSolution, Submission
+from grader.submissions.solutions import CommandSolution, Solution, Submission
 from grader.system.host import system
 from grader.task.cases import Case
+from grader.task.programs import Comparison, Streams
+from grader.tasktypes.by_hand import JudgedByHand
+from grader.tasktypes.interactive import MissingInteractor
 
 
 @click.command("run", cls=SectionedCommand)
@@ -51,6 +64,7 @@ from grader.task.cases import Case
     help="Take the task and the case from this package or folder.",
 )
 @click.option("--cmd", metavar="COMMAND", help="Run a command line instead of a SOLUTION.")
+@click.option("--interactive", is_flag=True, help="Play the judge yourself, by typing its replies.")
 @task_options
 @add_judging_options
 @keep_option
@@ -63,7 +77,8 @@ def command(
 ) -> int:
     """Run a solution on one input, and show all that it prints.
 
-    INPUT is a file or a case's name. The default is the piped input, or else the sample.
+    INPUT is a file, a case's name, or - to type it. The default is the piped input, or else the
+    sample. If the task is interactive and has no interactor, you play the judge.
     The task is the one whose tests are beside the solution, or else Dreaming.
     An input that is not legal for Dreaming is run too, but its answer is not checked.
     For an IOI task, write the input as the statement does; the tests' secret lines are added.
@@ -73,6 +88,7 @@ def command(
       dreaming run mine.cpp
       dreaming run mine.cpp edge-four-lone
       echo 2 0 5 | dreaming run mine.py
+      dreaming run guess.py --interactive
       dreaming run mine.cpp 1-03 --tests path/to/souvenirs
     """
     source_name, input_name = _split_arguments(arguments, has_command=bool(cmd))
@@ -81,7 +97,7 @@ def command(
         options_from_values(TaskOptions, options),
         options_from_values(SessionOptions, options),
     )
-    piped_text = _read_piped_input(input_name)
+    piped_text = _read_given_text(task_choice, input_name)
     plan = _resolve_plan(task_choice, tests, source, input_name, piped_text)
     solution = (
         plan.named_solutions.file_solution(source_name, source)
@@ -91,10 +107,13 @@ def command(
     with start_session(plan.task, settings) as session:
         if plan.task.headline:
             inform(plan.task.headline)
+        if task_choice.interactive or isinstance(session.task.type, MissingInteractor):
+            task_choice = replace(task_choice, interactive=True)
+            session = _session_judged_by_hand(session, piped_text)
         with session.building(solution):
             case = _choose_case(session, plan, input_name, piped_text)
         try:
-            run = run_case(session, solution, case)
+            run = _run_solution(session, solution, case, is_typed=piped_text is None)
         except CompileError as error:
             print_compile_error(make_console(), solution.name, error)
             return 1
@@ -103,7 +122,8 @@ def command(
         _print_run(session, run)
         if keep and not run.result.accepted:
             folder = create_case_folder(keep, solution.name, case)
-            kept_input = str(folder / "input") if piped_text is not None else input_name
+            is_new_input = piped_text is not None or task_choice.interactive
+            kept_input = str(folder / "input") if is_new_input else input_name
             repeat_arguments = [
                 *filter(None, [kept_input]),
                 *options_as_arguments({"--tests": tests}),
@@ -129,10 +149,48 @@ def _split_arguments(arguments: tuple[str, ...], *, has_command: bool) -> tuple[
     return arguments[0], arguments[1] if len(arguments) == 2 else None
 
 
+def _session_judged_by_hand(session: Session, replies: bytes | None) -> Session:
+    """Return a session in which the judge sends `replies`, or by default what the user types."""
+    if "manager" in session.task.programs:
+        raise GraderError(
+            f"you cannot play the judge of {session.task.title}, because it has a manager",
+            "leave out --interactive",
+        )
+    session.ensure_provisional_time_limit()
+    lines = lines_from(sys.stdin.fileno()) if replies is None else [replies]
+    by_hand = JudgedByHand(lines, LiveOutput(make_console()).show)
+    return session.with_task(
+        replace(session.task, type=by_hand, checker=Comparison(), streams=Streams())
+    )
+
+
+def _run_solution(session: Session, solution: Solution, case: Case, *, is_typed: bool) -> RunResult:
+    """Run the solution on a case. If the task's judge fails, show the dialogue before the error."""
+    task_type = session.task.type
+    if isinstance(task_type, JudgedByHand):
+        submission = session.build(solution)
+        if not is_typed:
+            inform("There is no interactor, so the input is sent as the judge's lines.")
+        elif sys.stdin.isatty():
+            inform(f"You are the judge: type its lines. {END_KEY} ends them, and Ctrl-C stops.")
+            inform("The program's output appears only when it is flushed.")
+        return run_by_hand(session, submission, case)
+    try:
+        return run_case(session, solution, case)
+    except GraderError:
+        transcript = task_type.is_interactive and dialogue_before_error(session, solution, case)
+        if transcript and transcript.total_bytes:
+            print_messages(make_console(sys.stderr), transcript, task_type.processes > 1)
+        raise
+
+
 def _choose_case(
     session: Session, plan: Plan, input_name: str | None, piped_text: bytes | None
 ) -> Case:
     """Return the case to run: the piped text, the named file or case, or else the sample."""
+    if isinstance(session.task.type, JudgedByHand):
+        replies = session.workspace.scratch / "replies.in"
+        return Case("your input", "", replies, Path(os.devnull), (), is_checked=False)
     if piped_text is not None:
         name = input_name if input_name and input_name != "-" else "standard input"
         return make_case_from_input(session, name, piped_text)
@@ -145,7 +203,8 @@ def _choose_case(
 
 def _print_run(session: Session, run: RunResult) -> None:
     console = make_console()
-    print_streams(console, run, session.task)
+    if not isinstance(session.task.type, JudgedByHand):  # whose output has been shown already
+        print_streams(console, run, session.task)
     console.print()
     print_conditions(console, session.task, session.workspace.isolation, has_score=False)
     notes = [
@@ -174,13 +233,32 @@ def _resolve_plan(
         )
 
     has_input = piped_text is not None or is_file_path(input_name or "")
-    return task_choice.plan(
+    plan = task_choice.plan(
         tests=tests,
         solution=source,
         read_input=read_input if has_input else None,
-        needs_cases=not has_input,
+        needs_cases=not (has_input or task_choice.interactive),
         needs_home_cases=False,
     )
+    has_replies = piped_text is not None or (not input_name and sys.stdin.isatty())
+    plan.task.may_be_judged_by_hand = task_choice.interactive or has_replies
+    return plan
+
+
+def _read_given_text(task_choice: TaskOptions, input_name: str | None) -> bytes | None:
+    """Return the piped input. With --interactive, return the judge's lines unless they are live."""
+    if not task_choice.interactive:
+        return _read_piped_input(input_name)
+    if task_choice.interactor:
+        raise click.UsageError(
+            "give either --interactor or --interactive, to be the judge yourself"
+        )
+    if not input_name or input_name == "-":
+        return None
+    piped_text = _read_piped_input(input_name)
+    if piped_text is None:
+        return read_named_file(Path(input_name), command_scratch_folder())
+    return piped_text
 
 
 def _read_piped_input(input_name: str | None) -> bytes | None:
@@ -193,8 +271,10 @@ def _read_piped_input(input_name: str | None) -> bytes | None:
         if not (Path(input_name).is_fifo() or Path(input_name).is_char_device()):
             return None
         with open(input_name, "rb") as pipe:
-            return read_bounded(pipe, input_name)
-    if not input_name and sys.stdin.isatty():
-        return None
+            return (
+                read_typed_input(pipe.fileno()) if pipe.isatty() else read_bounded(pipe, input_name)
+            )
+    if sys.stdin.isatty():
+        return read_typed_input(sys.stdin.fileno()) if input_name else None
     data = read_bounded(sys.stdin.buffer, "standard input")
     return data if input_name or data.strip() else None

@@ -18,7 +18,7 @@ from grader.languages.executable import Program
 from grader.resolve.download import Download
 from grader.resolve.plain_tests import read_all_pairs
 from grader.scoring.warnings import cms_notes_on_runs
-from grader.submissions.solutions import Solution
+from grader.submissions.solutions import Solution, Submission
 from grader.task.cases import Case
 from grader.task.task import Task
 from grader.task.toolkit import InvalidInputError
@@ -215,6 +215,22 @@ def run_case(session: Session, solution: Solution, case: Case) -> RunResult:
     if not statement_format.answer_header:
         return run
     return _without_headers(run, statement_format, session.workspace.scratch / "shown.out")
+
+
+def run_by_hand(session: Session, submission: Submission, case: Case) -> RunResult:
+    """Run a solution in a session whose task is `JudgedByHand`. No progress bar may cover it."""
+    assert submission.program
+    result, transcript = session.run_captured(submission, case)
+    notes = list(submission.program.notes)
+    return RunResult(submission.program, result, transcript, None, notes, result)
+
+
+def dialogue_before_error(session: Session, solution: Solution, case: Case) -> Transcript:
+    """Run a case again after its interactor or manager failed, to record what led to that."""
+    transcript = Transcript(logs_interaction=True)
+    with contextlib.suppress(GraderError):
+        session.run_captured(session.build(solution), case, transcript)
+    return transcript
 
 
 def _without_headers(run: RunResult, statement_format: StatementFormat, answer: Path) -> RunResult:

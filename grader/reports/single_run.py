@@ -1,6 +1,7 @@
 """Prints the report of `dreaming run`: the program's output or dialogue, then its verdict."""
 
 import struct
+import threading
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -22,6 +23,19 @@ NO_ANSWER = "No answer to check against"
 MAX_REPEATS = 5
 MAX_LINE_LENGTH = 200
 FIRST_LINES, LAST_LINES = 150, 30  # how many lines of a long dialogue are shown
+
+
+class LiveOutput:
+    """Prints a running program's output at once, in a colour that sets it apart from typed text."""
+
+    def __init__(self, console: Console) -> None:
+        self._console = console
+        self._lock = threading.Lock()
+
+    def show(self, text: str, is_stderr: bool) -> None:
+        safe_text = Text(printable(text, multiline=True), "dim" if is_stderr else "cyan")
+        with self._lock:
+            self._console.print(safe_text, end="", soft_wrap=True)
 
 
 def print_streams(console: Console, run_result: RunResult, task: Task) -> None:
@@ -80,12 +94,16 @@ def _print_dialogue(console: Console, run_result: RunResult, is_multi_process: b
         console.print(Text(note, "dim"))
         return
     result, transcript = run_result.logged_run
-    console.print(Text("Dialogue", "bold"))
-    for line in _dialogue_excerpt(transcript, is_multi_process):
-        console.print(line, soft_wrap=True)
+    print_messages(console, transcript, is_multi_process)
     if result.verdict is not run_result.result.verdict:
         note = f"This dialogue is from a second run, which ended as {result.verdict.name}."
         console.print(Text(note, "yellow"))
+
+
+def print_messages(console: Console, transcript: Transcript, is_multi_process: bool) -> None:
+    console.print(Text("Dialogue", "bold"))
+    for line in _dialogue_excerpt(transcript, is_multi_process):
+        console.print(line, soft_wrap=True)
 
 
 def _dialogue_excerpt(transcript: Transcript, is_multi_process: bool) -> list[Text]:

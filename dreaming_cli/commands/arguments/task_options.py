@@ -97,6 +97,7 @@ class TaskOptions:
     tolerance: float | None = None
     ignore_case: bool = False
     interactor: Path | None = None
+    interactive: bool = False
     validator: Path | None = None
     time_limit: float | None = None
     memory_limit: float | None = None  # in MiB

@@ -54,6 +54,13 @@ def test_an_interactor_that_never_rejects_by_exit_code_accepts_nothing(tmp_path)
     assert "exits with code 0 even if a solution prints nothing" in done.stderr
 
 
+def test_run_shows_the_dialogue_that_crashed_the_interactor(tmp_path):
+    make(tmp_path, PROBLEM | {"a.py": "input()\nprint('debug')"})
+    message = refusal("run", "a.py", "--interactor", "judge.py", cwd=tmp_path)
+    assert "you: debug" in message
+    assert "judge.py crashed on a_1: ValueError" in message
+
+
 @pytest.mark.parametrize(
     ("files", "command", "words"),
     [

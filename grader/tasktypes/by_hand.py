@@ -1,0 +1,116 @@
+"""The task type in which the user plays the judge, by typing replies to the solution's output."""
+
+import codecs
+import contextlib
+import os
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO
+
+from grader.languages.executable import Program
+from grader.system.host import system
+from grader.system.measurement import STDERR_TAIL_BYTES, Redirects, UnnamedPipe
+from grader.task.cases import Case
+from grader.tasktypes.solution_process import SolutionProcess
+from grader.tasktypes.task_type import Judge, TaskType
+from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES
+from grader.tasktypes.worker_context import WorkerContext
+from grader.verdicts.verdict import CaseResult, CheckerResult
+
+# A runner needs a finite wall limit, and no user waits for a week.
+WAITING_SECONDS = 7 * 24 * 3600
+TOO_MUCH_OUTPUT = "\n... the rest is not shown\n"
+
+
+class JudgedByHand(TaskType):
+    """Connects a solution to the user, and saves the user's lines as the case's input.
+
+    `replies` yields those lines, and may block. `show` receives each piece of the solution's
+    output, and whether it is from standard error. Only the first run is live. A later one, such as
+    the search for a faulty line, reads the saved input.
+    """
+
+    name = "interactive"
+
+    def __init__(self, replies: Iterable[bytes], show: Callable[[str, bool], None]) -> None:
+        self._replies = replies
+        self._show = show
+        self._has_played = False
+
+    def open(self, program: Program, worker: WorkerContext) -> Judge:
+        pipes = worker.make_pipe_pair()
+        stderr_pipes = worker.make_pipe_pair()
+        program = replace(program, visible=(*program.visible, *stderr_pipes.visible))
+        process = worker.open_solution(program, pipes)
+
+        def judge(case: Case) -> CaseResult:
+            if self._has_played:
+                return process.judge(case, process.run(case), lambda: CheckerResult(1.0))
+            self._has_played = True
+            pipes.renew()
+            stderr_pipes.renew()
+            channels = pipes.to_solution, pipes.from_solution, stderr_pipes.from_solution
+            return self._play(process, case, *channels)
+
+        return judge
+
+    def _play(
+        self,
+        process: SolutionProcess,
+        case: Case,
+        stdin: Path | UnnamedPipe,
+        stdout: Path | UnnamedPipe,
+        stderr: Path | UnnamedPipe,
+    ) -> CaseResult:
+        sent, stderr_tail = bytearray(), bytearray()
+        # This thread is never joined, because it may be waiting for a line that is never typed.
+        _start_thread(partial(self._send_replies, stdin, sent))
+        readers = [
+            _start_thread(partial(self._show_output, stdout, bytearray(), is_stderr=False)),
+            _start_thread(partial(self._show_output, stderr, stderr_tail, is_stderr=True)),
+        ]
+        redirects = Redirects(channels=((0, stdin), (1, stdout), (2, stderr)), is_interactive=True)
+        process.start_interactive(case, [], redirects, WAITING_SECONDS)
+        usage = process.sandbox.finish()
+        for reader in readers:
+            reader.join()
+        case.input.write_bytes(bytes(sent))
+        usage = replace(usage, stderr_tail=bytes(stderr_tail))
+        return process.judge(case, usage, lambda: CheckerResult(1.0))
+
+    def _send_replies(self, channel: Path | UnnamedPipe, sent: bytearray) -> None:
+        with contextlib.suppress(OSError), _open_end(channel, writing=True) as pipe:
+            for reply in self._replies:
+                sent += reply
+                pipe.write(reply)
+                pipe.flush()
+
+    def _show_output(
+        self, channel: Path | UnnamedPipe, tail: bytearray, *, is_stderr: bool
+    ) -> None:
+        """Show the start of a stream as it arrives, and keep its end in `tail`."""
+        decoder, total_bytes = codecs.getincrementaldecoder("utf-8")("surrogateescape"), 0
+        with _open_end(channel, writing=False) as pipe:
+            while block := os.read(pipe.fileno(), 1 << 16).replace(system.line_end, b"\n"):
+                tail += block
+                del tail[:-STDERR_TAIL_BYTES]
+                was_shown, total_bytes = total_bytes <= KEPT_OUTPUT_BYTES, total_bytes + len(block)
+                if was_shown:
+                    is_last = total_bytes > KEPT_OUTPUT_BYTES
+                    with contextlib.suppress(OSError):  # the solution must still be able to write
+                        self._show(decoder.decode(block) + TOO_MUCH_OUTPUT * is_last, is_stderr)
+
+
+def _open_end(channel: Path | UnnamedPipe, *, writing: bool) -> BinaryIO:
+    """Open our end of a pipe. For a named pipe, this blocks until the solution is started."""
+    end = channel if isinstance(channel, Path) else channel.take(writing=writing)
+    return open(end, "wb") if writing else open(end, "rb")
+
+
+def _start_thread(function: Callable[[], None]) -> threading.Thread:
+    thread = threading.Thread(target=function, daemon=True)
+    thread.start()
+    return thread
