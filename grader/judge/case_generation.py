@@ -159,13 +159,20 @@ def open_generator(helper: Helper, task: Task, workspace: Workspace) -> Iterator
 
 
 def run_generator(
-    process: HelperProcess, helper: Helper, arguments: Sequence[str], subject: str
-) -> None:
-    """Run a generator, and raise `GraderError` if it fails. `subject` names what it generates."""
+    process: HelperProcess,
+    helper: Helper,
+    arguments: Sequence[str],
+    subject: str,
+    exit_codes: Sequence[int] = (0,),
+) -> int:
+    """Run a generator, and return its exit code. `subject` names what it generates.
+
+    Raise `GraderError` if it is stopped, or if its exit code is not in `exit_codes`.
+    """
     process.sandbox.clear()
     usage = raise_if_starved(process.run(arguments))
-    if not (usage.exit_code or usage.stopped_for):
-        return
+    if usage.exit_code in exit_codes and not usage.stopped_for:
+        return usage.exit_code
     if usage.stopped_for:
         ending = (
             f"it was stopped at the limit {_describe_limit(usage.stopped_for, process.seconds)}"

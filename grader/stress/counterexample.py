@@ -47,11 +47,13 @@ class StressOptions:
 
     subtask: int | None
     seed: int
-    seconds: float
+    seconds: float  # infinite if only `count` limits the search
     shrink_seconds: float
     start: Path | None  # the input file or case name from --from, which replaces the search
     generator: Path | None = None  # its inputs are tried before the task's cases
     reference: Path | None = None
+    generator_arguments: tuple[str, ...] = ()  # passed after the seed
+    count: int | None = None  # how many inputs to generate
 
 
 @frozen
@@ -90,6 +92,8 @@ class StressResult:
     counterexample: Counterexample | None
     notes: list[str]
     is_interrupted: bool = False
+    cases_tried: int = 0  # how many of `inputs_tried` are the task's cases
+    seeds_skipped: int = 0
 
 
 def stress(session: Session, solution: Solution, options: StressOptions) -> StressResult:
@@ -111,7 +115,7 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
             try:
                 failure = _find_failure(tester, search, generator, options)
             finally:
-                tried = max(len(tester.results), search.generated_count)
+                tried = max(len(tester.results), search.generated_count + search.case_count)
                 seconds = time.monotonic() - search.started
             if failure:
                 reduction = Reduction(tester, failure, progress)
@@ -132,7 +136,8 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
         _warn_of_repeated_inputs(session, search, generator)
     cms_notes = cms_notes_on_runs(tester.results, program, session.task)
     notes = [*program.notes, *cms_notes, *tester.notes]
-    return StressResult(program, tried, seconds, counterexample, notes, is_interrupted)
+    counts = search.case_count, search.skipped_count
+    return StressResult(program, tried, seconds, counterexample, notes, is_interrupted, *counts)
 
 
 def _build_programs(
@@ -197,7 +202,7 @@ def _find_failure(
     elif not task.cases:
         subtask = subtasks_to_try(task, options.subtask)[0]
         with built_in_inputs(task, options.seed, subtask) as inputs:
-            failure = search.try_generated(inputs, options.seconds)
+            failure = search.try_generated(inputs, options.seconds, count=options.count)
     if failure or not task.cases:
         return failure
     return search.try_cases(_runnable_cases(tester, options.subtask), options.subtask)
@@ -215,9 +220,9 @@ def _try_users_generator(
         tester.reference.build()
     for build in tester.validators.pending_builds(calls):
         build()
-    inputs = generated_inputs(generator, options.seed, subtasks)
+    inputs = generated_inputs(generator, options.seed, options.generator_arguments, subtasks)
     extra_inputs = 0 if task.toolkit.validator or calls else EXTRA_INPUTS
-    return search.try_generated(inputs, options.seconds, extra_inputs)
+    return search.try_generated(inputs, options.seconds, extra_inputs, options.count)
 
 
 def _runnable_cases(tester: InputTester, subtask: int | None) -> list[Case]:

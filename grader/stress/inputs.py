@@ -13,10 +13,13 @@ from grader.judge.case_generation import open_generator, run_generator
 from grader.stress.failure import Input
 from grader.stress.input_tester import InputTester
 from grader.stress.requirements import EMPTY_CASE, base_case_for
-from grader.stress.search import InputSource
+from grader.stress.search import InputSource, SkippedSeedError
 from grader.system.prefetch import generate_in_fork
 from grader.task.task import Task
 from grader.tasktypes.helpers import Helper, HelperProcess
+
+# A generator that exits with this code has no input for its seed. It is EX_TEMPFAIL in sysexits.h.
+SKIP_EXIT_CODE = 75
 
 
 class RejectedInputError(GraderError):
@@ -82,12 +85,23 @@ def validated_input(
     raise RejectedInputError(rejections[0], remedy)
 
 
-def generated_inputs(generator: Helper, first_seed: int, subtasks: Sequence[int]) -> InputSource:
-    """Return a source that runs a user's generator on consecutive seeds, in one sandbox per job."""
+def generated_inputs(
+    generator: Helper, first_seed: int, arguments: Sequence[str], subtasks: Sequence[int]
+) -> InputSource:
+    """Return a source that runs a user's generator on consecutive seeds, in one sandbox per job.
+
+    The generator gets the seed and then `arguments`.
+    """
     seeds = count(first_seed)
 
     def generate(tester: InputTester, process: HelperProcess, seed: int) -> Input:
-        run_generator(process, generator, [str(seed)], f"seed {seed}")
+        words = [str(seed), *arguments]
+        if run_generator(process, generator, words, f"seed {seed}", (0, SKIP_EXIT_CODE)):
+            raise SkippedSeedError(
+                f"{generator.title} skipped",
+                f"a failed assert in a draft, or exit code {SKIP_EXIT_CODE}, skips a seed. Check"
+                " the asserts, or change the bounds so that they hold more often",
+            )
         with process.sandbox.open_stdout() as output:
             text = read_bounded(output, f"the output of {generator.title}")
         if not text:

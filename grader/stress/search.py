@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import threading
 import time
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import replace
@@ -14,17 +15,24 @@ from grader.task.cases import Case
 from grader.verdicts.verdict import Verdict
 
 MAX_EXAMPLES, MAX_EXAMPLE_BYTES = 200, 1 << 21
+# The search gives up after this many skipped seeds, if it has fewer than one input for every
+# MAX_SKIPS_PER_INPUT of them.
+MIN_SKIPS_TO_GIVE_UP, MAX_SKIPS_PER_INPUT = 200, 100
 
 # Called once by each job. Yields pairs of a number, which orders the inputs of all the jobs, and a
 # function that produces the input.
 InputSource = Callable[[InputTester], Generator[tuple[int, Callable[[], Input]], None, None]]
 
 
+class SkippedSeedError(GraderError):
+    """The generator skips a seed. This ends the search only if it happens for nearly every seed."""
+
+
 class Search:
     """A search for a failing input. Its results so far stay readable after Ctrl-C."""
 
     def __init__(self, tester: InputTester, progress: Progress) -> None:
-        self.generated_count = 0
+        self.generated_count = self.skipped_count = self.case_count = 0
         self.input_hashes: set[int] = set()
         self.examples: dict[int, bytes] = {}  # the first inputs by number, to learn rules from
         self.started = time.monotonic()
@@ -33,6 +41,9 @@ class Search:
         self._failures: dict[int, Failure] = {}
         self._errors: dict[int, GraderError] = {}
         self._extra_inputs = 0
+        self._max_count = math.inf
+        self._reserved_count = 0  # the inputs that have been generated, or are being generated
+        self._lock = threading.Lock()  # guards the counts
 
     @property
     def best(self) -> Failure | None:
@@ -52,15 +63,17 @@ class Search:
         return min([first_failure + self._extra_inputs, *list(self._errors)])
 
     def try_generated(
-        self, source: InputSource, seconds: float, extra_inputs: int = 0
+        self, source: InputSource, seconds: float, extra_inputs: int = 0, count: int | None = None
     ) -> Failure | None:
-        """Try inputs in parallel until one fails or the time is up, and return the failure.
+        """Try inputs in parallel, and return the failure if there is one.
 
-        After the first failure, try `extra_inputs` more in case a smaller one fails too.
+        Stop when the time is up, or after the first `count` inputs. After the first failure, try
+        `extra_inputs` more in case a smaller one fails too.
         """
         self.started, self._extra_inputs = time.monotonic(), extra_inputs
+        self._max_count = count or math.inf
         workspace, jobs = self._tester.session.workspace, self._tester.session.jobs
-        while not (self.generated_count and time.monotonic() > self.started + seconds):
+        while self.generated_count < self._max_count and not self._is_out_of_time(seconds):
             workspace.parallel_map(lambda _: self._run_job(source, seconds), range(jobs), jobs)
             if jobs > 1:
                 self._discard_false_timeouts()
@@ -69,6 +82,9 @@ class Search:
             if self._errors:
                 raise self._errors[min(self._errors)]
         return self.best
+
+    def _is_out_of_time(self, seconds: float) -> bool:
+        return bool(self.generated_count) and time.monotonic() > self.started + seconds
 
     def _discard_false_timeouts(self) -> None:
         """Repeat the best failure alone if it is a timeout, because parallel runs may cause one."""
@@ -80,21 +96,50 @@ class Search:
 
     def _run_job(self, source: InputSource, seconds: float) -> None:
         with self._tester.open_copy() as tester, contextlib.closing(source(tester)) as inputs:
-            for number, make_input in inputs:
-                elapsed = time.monotonic() - self.started
-                is_out_of_time = self.generated_count and elapsed > seconds
-                if number > self._last_needed_number() or is_out_of_time:
+            # Reserving before taking a seed makes the set of inputs the same for any job count.
+            while self._reserve_input():
+                number, make_input = next(inputs)
+                if number > self._last_needed_number() or self._is_out_of_time(seconds):
+                    self._cancel_reservation()
                     break
-                self._progress(f"Searching: {self.generated_count:,} tried", elapsed, seconds)
+                self._show_progress(seconds)
                 try:
                     self._try_input(tester, number, make_input())
+                except SkippedSeedError as error:
+                    self._skip_seed(number, error)
                 except GraderError as error:
                     self._errors[number] = error
             self._tester.results += tester.results
 
+    def _reserve_input(self) -> bool:
+        """Count one more input as started, or return False if enough have been started."""
+        with self._lock:
+            is_needed = self._reserved_count < self._max_count
+            self._reserved_count += is_needed
+        return is_needed
+
+    def _cancel_reservation(self) -> None:
+        with self._lock:
+            self._reserved_count -= 1
+
+    def _skip_seed(self, number: int, error: SkippedSeedError) -> None:
+        self._cancel_reservation()
+        with self._lock:
+            self.skipped_count += 1
+        skipped, generated = self.skipped_count, self.generated_count
+        if skipped >= max(MIN_SKIPS_TO_GIVE_UP, MAX_SKIPS_PER_INPUT * generated):
+            cause = f"{error.cause} {skipped:,} of {skipped + generated:,} seeds"
+            self._errors[number] = GraderError(cause, error.remedy)
+
+    def _show_progress(self, seconds: float) -> None:
+        elapsed, generated = time.monotonic() - self.started, self.generated_count
+        done = max(elapsed / seconds, generated / self._max_count)
+        self._progress(f"Searching: {generated:,} tried", done, 1)
+
     def _try_input(self, tester: InputTester, number: int, test: Input) -> None:
         """Run the solution, unless the input is a repeat or no smaller than an earlier failure."""
-        self.generated_count += 1
+        with self._lock:
+            self.generated_count += 1
         if hash(test.text) in self.input_hashes:
             return
         self.input_hashes.add(hash(test.text))
@@ -111,6 +156,7 @@ class Search:
         tester, ordered = self._tester, sorted(cases, key=lambda case: case.size)
         for index, case in enumerate(ordered):
             self._progress("Trying the task's cases", index, len(ordered))
+            self.case_count += 1
             subtask = chosen_subtask
             if subtask is None:
                 subtask = tester.session.task.subtask_to_shrink_in(case)

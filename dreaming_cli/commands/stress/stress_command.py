@@ -1,6 +1,7 @@
 """Defines the options of the `stress` command, chooses the task, and saves the result."""
 
 import contextlib
+import math
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ from dreaming_cli.commands.arguments.task_options import (
     refuse_extra_arguments,
     task_options,
 )
+from dreaming_cli.commands.stress.generator_option import split_generator_command
 from dreaming_cli.commands.stress.output_target import OutputTarget
 from dreaming_cli.commands.stress.stress_output import StressReport
 from grader.common.errors import CompileError, GraderError
@@ -40,6 +42,7 @@ from grader.task.toolkit import InvalidInputError
 from grader.verdicts.verdict import CaseResult
 
 SECONDS_PER_DAY = 24 * 3600
+DEFAULT_SECONDS = 10.0
 OTHER_TASK_ADVICE = "if the task is not Dreaming, add --reference or --tests"
 PROGRAM_PATH = click.Path(exists=True, dir_okay=False, path_type=Path)
 
@@ -54,7 +57,10 @@ PROGRAM_PATH = click.Path(exists=True, dir_okay=False, path_type=Path)
     help="Use the task and the tests in this folder or archive.",
 )
 @click.option(
-    "--gen", "generator", type=PROGRAM_PATH, help="A program that prints an input for a seed."
+    "--gen",
+    metavar="FILE",
+    help='A program that prints an input for a seed. With "gen.py 5 99", it gets 5 and 99 after'
+    " the seed.",
 )
 @click.option("--reference", type=PROGRAM_PATH, help="A correct solution, which may be slow.")
 @click.option(
@@ -64,12 +70,16 @@ PROGRAM_PATH = click.Path(exists=True, dir_okay=False, path_type=Path)
     "--subtask", type=int, metavar="K", help="Use only inputs that are legal in this subtask."
 )
 @click.option(
+    "--count",
+    type=quantities.PositiveInteger(10**9),
+    metavar="N",
+    help="Try N random inputs, however long that takes.",
+)
+@click.option(
     "--seconds",
     type=quantities.seconds_type(SECONDS_PER_DAY),
-    default=10,
-    show_default=True,
     metavar="S",
-    help="How long to search for a failing input.",
+    help=f"How long to search for a failing input (default: {DEFAULT_SECONDS:g}).",
 )
 @click.option(
     "--shrink-seconds",
@@ -104,6 +114,7 @@ def command(
     path: Path | None,
     cmd: str | None,
     tests: Path | None,
+    gen: str | None,
     output: str | None,
     no_spoilers: bool,
     as_json: bool,
@@ -122,10 +133,7 @@ def command(
       dreaming stress mine.cpp --gen gen.py --reference slow.py
     """
     _check_arguments(path, cmd, output, as_json=as_json)
-    search, settings = (
-        options_from_values(StressOptions, options),
-        options_from_values(SessionOptions, options),
-    )
+    search, settings = _search_options(gen, options), options_from_values(SessionOptions, options)
     task_choice = options_from_values(TaskOptions, options)
     plan = _choose_task(tests, path, task_choice, search)
     solution = (
@@ -150,7 +158,7 @@ def command(
         target.save(result.counterexample)
         fault = find_fault_with_progress(session, result.program, _failures_to_diagnose(result))
     if not (result.counterexample and output == "-"):
-        words = _repeat_options(search, tests, spoilers=not no_spoilers)
+        words = _repeat_options(search, tests, gen, spoilers=not no_spoilers)
         repeat = suggested_command("stress", settings, solution, *words, *task_choice.arguments())
         report.print_result(session, result, fault, target.saved_to, repeat)
     if target.error:
@@ -168,6 +176,17 @@ def _check_arguments(
         raise click.UsageError("give either a SOLUTION or --cmd")
     if as_json and output == "-":
         raise click.UsageError("--json and -o - would both write to standard output")
+
+
+def _search_options(gen: str | None, values: dict[str, Any]) -> StressOptions:
+    """Return the options of the search. With --count, the search has no default time limit."""
+    if values["start"] and (gen is not None or values["count"]):
+        other_option = "--count" if gen is None else "--gen"
+        raise click.UsageError(f"give either --from or {other_option}, but not both")
+    generator, arguments = (None, ()) if gen is None else split_generator_command(gen)
+    seconds = values["seconds"] or (math.inf if values["count"] else DEFAULT_SECONDS)
+    parsed = {"generator": generator, "generator_arguments": arguments, "seconds": seconds}
+    return options_from_values(StressOptions, values | parsed)
 
 
 def _named_files(solution: Path | None, search: StressOptions, choice: TaskOptions) -> list[Path]:
@@ -196,8 +215,6 @@ def _choose_task(
     tests: Path | None, solution: Path | None, choice: TaskOptions, search: StressOptions
 ) -> Plan:
     """Return the plan for a downloaded task, a task defined by the user's programs, or Dreaming."""
-    if search.start and search.generator:
-        raise click.UsageError("give either --from or --gen, but not both")
     has_inputs = bool(search.generator or search.start)
     plan = choice.plan(
         tests=tests,
@@ -228,16 +245,19 @@ def _is_package(path: Path) -> bool:
     return False
 
 
-def _repeat_options(search: StressOptions, tests: Path | None, *, spoilers: bool) -> list[str]:
+def _repeat_options(
+    search: StressOptions, tests: Path | None, gen: str | None, *, spoilers: bool
+) -> list[str]:
     """Return the command-line options that repeat this search."""
     is_random = not search.start and (search.generator or not tests)
     values = {
         "--tests": tests,
-        "--gen": search.generator,
+        "--gen": gen,
         "--reference": search.reference,
         "--from": search.start,
         "--seed": search.seed if is_random else None,
-        "--seconds": search.seconds if is_random else None,
+        "--count": search.count,
+        "--seconds": search.seconds if is_random and math.isfinite(search.seconds) else None,
         "--subtask": search.subtask,
     }
     return [*([] if spoilers else ["--no-spoilers"]), *options_as_arguments(values)]

@@ -125,8 +125,13 @@ def _no_failure_message(result: StressResult, options: StressOptions, *, has_cas
     if has_cases and not options.generator:
         cases = pluralize(result.inputs_tried, "case")
         return f"No failure in {cases}. To try more inputs, add --gen."
-    tried = pluralize(result.inputs_tried, "input")
-    return f"No failure in {tried} (seed {options.seed}, {result.search_seconds:.1f} s)."
+    tried = pluralize(result.inputs_tried - result.cases_tried, "input")
+    if result.cases_tried:
+        tried += f" and {pluralize(result.cases_tried, 'case')}"
+    message = f"No failure in {tried} (seed {options.seed}, {result.search_seconds:.1f} s)."
+    if result.seeds_skipped:
+        message += f" The generator skipped {pluralize(result.seeds_skipped, 'seed')}."
+    return message
 
 
 def _result_document(

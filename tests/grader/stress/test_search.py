@@ -1,5 +1,6 @@
 """Which inputs `stress` tries and which failure it picks, with made-up solutions."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -14,7 +15,7 @@ from grader.stress.failure import Input
 from grader.stress.input_tester import open_input_tester
 from grader.stress.reduction import StopReason
 from grader.stress.requirements import EMPTY_CASE
-from grader.stress.search import Search
+from grader.stress.search import Search, SkippedSeedError
 from grader.task.toolkit import Generator
 from grader.verdicts.verdict import Verdict
 from tests.grader.stress.made_up import (
@@ -30,6 +31,7 @@ from tests.support import write
 
 pytestmark = pytest.mark.usefixtures("made_up_validators")
 PASSES, FAILS, FAILS_SMALLER = [2, 1], [1, 2, 3], [1, 2]
+SKIPPED = []
 
 
 def source_of(inputs):
@@ -40,16 +42,18 @@ def source_of(inputs):
         values = inputs[number - 1] if number <= len(inputs) else [number]
         if values is None:
             raise GraderError(f"error {number}")
+        if values is SKIPPED:
+            raise SkippedSeedError("gen.py skipped", "check the asserts")
         return Input(text_of(values), f"seed {number}", EMPTY_CASE, 1)
 
     return lambda _: ((number, partial(make_input, number)) for number in numbers)
 
 
-def search_in(folder, inputs, extra_inputs=0, seconds=600, **options):
+def search_in(folder, inputs, extra_inputs=0, seconds=600, count=None, **options):
     session = MadeUpSession(folder, make_task(), **options)
     with open_input_tester(session, None) as tester:
         searcher = Search(tester, lambda *_: None)
-        best = searcher.try_generated(source_of(inputs), seconds, extra_inputs)
+        best = searcher.try_generated(source_of(inputs), seconds, extra_inputs, count)
     return SimpleNamespace(origin=best and best.input.origin, runs=session.runs, search=searcher)
 
 
@@ -81,6 +85,22 @@ def test_an_error_ends_the_search_but_an_earlier_failure_is_kept(tmp_path):
 def test_one_input_is_tried_even_with_no_time(tmp_path):
     result = search_in(tmp_path, [PASSES, FAILS], seconds=-1)
     assert (result.origin, result.runs) == (None, [PASSES])
+
+
+@pytest.mark.parametrize("jobs", [1, 3])
+def test_a_count_takes_the_first_inputs_and_leaves_out_skipped_seeds(jobs, tmp_path):
+    inputs = [[1], SKIPPED, SKIPPED, [4], [4], SKIPPED, [7], FAILS]
+    result = search_in(tmp_path, inputs, seconds=math.inf, count=4, jobs=jobs)
+    assert (result.origin, {number for [number] in result.runs}) == (None, {1, 4, 7})
+    assert (result.search.generated_count, result.search.skipped_count) == (4, 3)
+    assert search_in(tmp_path, inputs, seconds=math.inf, count=5, jobs=jobs).origin == "seed 8"
+
+
+def test_the_search_gives_up_only_if_nearly_every_seed_is_skipped(tmp_path):
+    with pytest.raises(GraderError, match=r"gen\.py skipped 200 of 201 seeds; check the asserts"):
+        search_in(tmp_path, [PASSES, *[SKIPPED] * 200, FAILS])
+    assert search_in(tmp_path, [[1], [2], [3], *[SKIPPED] * 299, FAILS]).origin == "seed 303"
+    assert search_in(tmp_path, [FAILS, *[SKIPPED] * 300], extra_inputs=300).origin == "seed 1"
 
 
 @pytest.mark.parametrize(("jobs", "timeouts", "origin"), [(2, 1, 2), (2, 2, 1), (1, 1, 1)])

@@ -1,0 +1,42 @@
+"""Parses the value of `stress --gen`, which is a generator's path and then its arguments."""
+
+import os
+import re
+from pathlib import Path
+
+import click
+
+from grader.system.host import system
+
+
+def split_generator_command(command: str) -> tuple[Path, tuple[str, ...]]:
+    """Return the path and the arguments in a text such as "gen.py 5 99".
+
+    The path needs no quotes or escapes: the longest start of the text that names a file is the
+    path. The arguments are split as the shell would split them.
+    """
+    try:
+        path, *arguments = _split_after_file(command) or system.split(command) or [command]
+    except ValueError as error:
+        raise _bad_value(
+            f"cannot split {command!r} into words ({error}); check its quotes"
+        ) from None
+    path = path if os.path.lexists(path) else os.path.expanduser(path)
+    if os.path.isdir(path):
+        raise _bad_value(f"{path!r} is a folder; name the generator's file")
+    if not os.path.isfile(path):
+        raise _bad_value(f'{path!r} does not exist; start with the file, as in "gen.py 5 99"')
+    return Path(path), tuple(arguments)
+
+
+def _split_after_file(command: str) -> list[str]:
+    """Split `command` if it starts with the unquoted path of a file, and otherwise return []."""
+    word_ends = [word.end() for word in re.finditer(r"\S+", command)]
+    for end in (len(command), *reversed(word_ends)):
+        if os.path.isfile(command[:end]):
+            return [command[:end], *system.split(command[end:])]
+    return []
+
+
+def _bad_value(message: str) -> click.BadParameter:
+    return click.BadParameter(message, param_hint="'--gen'")
