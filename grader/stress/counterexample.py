@@ -18,7 +18,8 @@ from grader.judge.selection import find_subtask, require_case_files
 from grader.judge.session import Session
 from grader.languages.executable import Program
 from grader.scoring.warnings import cms_notes_on_runs, instability_warning
-from grader.stress.failure import Failure, FileBlocks
+from grader.stress.draft_marks import is_draft
+from grader.stress.failure import Failure, FileBlocks, UnjudgedInputError
 from grader.stress.input_tester import InputTester, open_input_tester
 from grader.stress.inputs import (
     RejectedInputError,
@@ -121,10 +122,7 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
                 reduction = Reduction(tester, failure, progress)
                 counterexample = _shrink(tester, reduction, list(search.examples.values()), options)
         except ReferenceFailedError as error:
-            remedy = "check that the input is legal, and that the reference is fast enough for it"
-            if tester.statement_format.format_warning:
-                remedy = f"the tests may have another format; {tester.statement_format.remedy}"
-            raise GraderError(error.cause, remedy) from None
+            raise GraderError(error.cause, tester.remedy_for(error)) from None
         except KeyboardInterrupt:
             if not reduction:
                 if not (best := search.best):
@@ -222,7 +220,24 @@ def _try_users_generator(
         build()
     inputs = generated_inputs(generator, options.seed, options.generator_arguments, subtasks)
     extra_inputs = 0 if task.toolkit.validator or calls else EXTRA_INPUTS
-    return search.try_generated(inputs, options.seconds, extra_inputs, options.count)
+    warning = _draft_warning(options.generator)
+    try:
+        failure = search.try_generated(inputs, options.seconds, extra_inputs, options.count)
+    except UnjudgedInputError as error:
+        raise UnjudgedInputError(error.cause, warning or error.remedy, error.text) from None
+    if failure and warning:
+        tester.notes.append(f"{warning}.")
+    return failure
+
+
+def _draft_warning(generator: Path | None) -> str:
+    """Return a warning about a failure on this generator's input, or "" if it is not a draft."""
+    if not (generator and is_draft(generator)):
+        return ""
+    return (
+        f"{generator} is a drafted generator, so the input may be illegal. Check its bounds against"
+        " the statement"
+    )
 
 
 def _runnable_cases(tester: InputTester, subtask: int | None) -> list[Case]:
@@ -268,7 +283,8 @@ def _try_users_text(
         test = validated_input(tester, text, name, subtasks)
     except RejectedInputError:
         test = validated_input(tester, _normalize_whitespace(text), name, subtasks)
-    return tester.try_input(test)
+    with tester.attaching_input(test):
+        return tester.try_input(test)
 
 
 def _normalize_whitespace(text: bytes) -> bytes:

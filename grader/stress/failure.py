@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
+from grader.common.errors import GraderError
 from grader.common.frozen import frozen
 from grader.task.cases import Case
 from grader.verdicts.verdict import CaseResult
@@ -67,6 +68,14 @@ class Failure:
     @property
     def text(self) -> bytes:
         return self.input.text
+
+
+class UnjudgedInputError(GraderError):
+    """A program other than the solution fails on an input. The user is shown `text`, the input."""
+
+    def __init__(self, cause: str, remedy: str, text: bytes) -> None:
+        super().__init__(cause, remedy)
+        self.text = text
 
 
 def fits_on_screen(text: bytes) -> bool:

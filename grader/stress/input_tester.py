@@ -7,15 +7,16 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from grader.judge.reference import Reference
+from grader.common.errors import GraderError, StarvedError
+from grader.judge.reference import Reference, ReferenceFailedError
 from grader.judge.session import Session
 from grader.judge.statement_format import learn_format
-from grader.stress.failure import Failure, Input
+from grader.stress.failure import Failure, Input, UnjudgedInputError
 from grader.stress.validator_runner import ValidatorRunner, timeout_for
 from grader.submissions.solutions import Submission
 from grader.system.measurement import retry_if_starved
 from grader.task.cases import Case
-from grader.verdicts.verdict import CaseResult
+from grader.verdicts.verdict import CaseResult, Verdict
 
 
 @contextlib.contextmanager
@@ -100,6 +101,26 @@ class InputTester:
         result = retry_if_starved(partial(self._judge, replace(case, keeps_output=True)))
         self.results.append(replace(result, output=b""))
         return result
+
+    @contextlib.contextmanager
+    def attaching_input(self, test: Input) -> Iterator[None]:
+        """Turn an error in judging `test` into an `UnjudgedInputError` with that input."""
+        try:
+            yield
+        except StarvedError:
+            raise
+        except GraderError as error:
+            raise UnjudgedInputError(error.cause, self.remedy_for(error), test.text) from None
+
+    def remedy_for(self, error: GraderError) -> str:
+        """Return one thing to try after the reference or a task's program has failed."""
+        if not isinstance(error, ReferenceFailedError):
+            return error.remedy
+        if self.statement_format.format_warning:
+            return f"the tests may have another format; {self.statement_format.remedy}"
+        if error.result.verdict is Verdict.TLE:
+            return "make the inputs smaller, or check the reference for an endless loop"
+        return "check that the input is legal, and if it is, fix the reference"
 
     def try_input(self, test: Input, *, short_timeout: bool = False) -> Failure | None:
         """Run the solution on an input. Return the failure, or None if the run is accepted."""

@@ -10,7 +10,7 @@ from itertools import count
 from grader.common.errors import GraderError
 from grader.files.entries import read_bounded
 from grader.judge.case_generation import open_generator, run_generator
-from grader.stress.failure import Input
+from grader.stress.failure import Input, UnjudgedInputError
 from grader.stress.input_tester import InputTester
 from grader.stress.requirements import EMPTY_CASE, base_case_for
 from grader.stress.search import InputSource, SkippedSeedError
@@ -22,7 +22,7 @@ from grader.tasktypes.helpers import Helper, HelperProcess
 SKIP_EXIT_CODE = 75
 
 
-class RejectedInputError(GraderError):
+class RejectedInputError(UnjudgedInputError):
     """A validator rejects an input from the user's file or generator."""
 
 
@@ -82,7 +82,7 @@ def validated_input(
         if not rejections[-1]:
             return Input(text, origin, base_case, subtask, header=header)
     remedy = "make sure that the input follows the task's format and limits exactly"
-    raise RejectedInputError(rejections[0], remedy)
+    raise RejectedInputError(rejections[0], remedy, text)
 
 
 def generated_inputs(

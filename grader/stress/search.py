@@ -148,8 +148,11 @@ class Search:
             self.examples[number] = test.text
         failures = dict(self._failures)  # a copy, because other threads add to it
         sizes = (len(failures[earlier].text) for earlier in failures if earlier < number)
-        if len(test.text) < min(sizes, default=math.inf) and (failure := tester.try_input(test)):
-            self._failures[number] = failure
+        with tester.attaching_input(test):
+            if len(test.text) < min(sizes, default=math.inf) and (
+                failure := tester.try_input(test)
+            ):
+                self._failures[number] = failure
 
     def try_cases(self, cases: Iterable[Case], chosen_subtask: int | None) -> Failure | None:
         """Run the cases from the smallest to the largest, and return the first failure."""
@@ -161,9 +164,8 @@ class Search:
             if subtask is None:
                 subtask = tester.session.task.subtask_to_shrink_in(case)
             if not case.is_checked:  # The case has no answer, but the reference may supply one.
-                case = replace(
-                    tester.write_case(tester.input_from_case(case, subtask)), name=case.name
-                )
+                with tester.attaching_input(test := tester.input_from_case(case, subtask)):
+                    case = replace(tester.write_case(test), name=case.name)
             if not (result := tester.run_case(case)).accepted:
                 return Failure(tester.input_from_case(case, subtask), result)
         return None

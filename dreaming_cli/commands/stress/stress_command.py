@@ -36,6 +36,7 @@ from grader.resolve.arguments import is_program
 from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import HomeTaskPlan, PlainPlan
 from grader.stress.counterexample import StressOptions, StressResult, stress
+from grader.stress.failure import UnjudgedInputError
 from grader.stress.requirements import refuse_unsupported_task_type
 from grader.submissions.solutions import CommandSolution
 from grader.task.toolkit import InvalidInputError
@@ -155,6 +156,9 @@ def command(
             return 1
         except InvalidInputError as error:
             raise _with_other_task_advice(error, search) from None
+        except UnjudgedInputError as error:
+            report.print_unjudged_input(error.text)
+            raise
         target.save(result.counterexample)
         fault = find_fault_with_progress(session, result.program, _failures_to_diagnose(result))
     if not (result.counterexample and output == "-"):

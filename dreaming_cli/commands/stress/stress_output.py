@@ -1,5 +1,6 @@
 """Prints the result of the `stress` command, as text or as JSON."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import chain
@@ -13,6 +14,7 @@ from grader.common.text import pluralize, printable
 from grader.judge.session import Session
 from grader.reports.conditions import print_conditions, print_notes
 from grader.reports.console import make_console
+from grader.reports.excerpts import print_excerpt
 from grader.reports.failure_details import print_compile_error, print_fault
 from grader.reports.json_and_csv import SCHEMA
 from grader.reports.stress_report import counterexample_document, json_pieces, print_counterexample
@@ -39,6 +41,10 @@ class StressReport:
             self._print_json({"tried": 0, "compile_error": message, "notes": [], "failure": None})
         else:
             print_compile_error(make_console(), self.solution_name, error)
+
+    def print_unjudged_input(self, text: bytes) -> None:
+        """Print the input that an error is about. Like the error, it goes to standard error."""
+        print_excerpt(make_console(sys.stderr), "Input", text)
 
     def print_result(
         self,

@@ -10,7 +10,7 @@ import pytest
 from dreaming_cli.commands.stress.generator_option import split_generator_command
 from dreaming_cli.commands.stress.stress_command import _search_options
 from tests.packages import make
-from tests.support import dreaming, end_to_end, slow, write
+from tests.support import dreaming, end_to_end, refusal, slow, write
 
 ECHO = "print(input())"
 on_unix = pytest.mark.skipif(os.name == "nt", reason="Windows forbids this file name")
@@ -67,6 +67,13 @@ sys.exit(75) if seed == 2 else print(base + seed)"""
     shown = dreaming(*arguments, 2, cwd=tmp_path).stdout
     assert "No failure in 2 inputs" in shown
     assert "The generator skipped 1 seed." in shown
+
+
+def test_the_input_that_crashes_the_reference_is_shown_with_its_seed(tmp_path):
+    make(tmp_path, {"g.py": "print(4242)", "a.py": ECHO, "r.py": "assert False"})
+    shown = refusal("stress", "a.py", "--gen", "g.py", "--reference", "r.py", cwd=tmp_path)
+    assert "Input\n4242\nError: the reference r.py fails on" in shown
+    assert "g.py for seed " in shown
 
 
 @slow

@@ -10,14 +10,16 @@ from types import SimpleNamespace
 import pytest
 
 from grader.common.errors import GraderError
+from grader.judge.reference import ReferenceFailedError
 from grader.stress import counterexample, failure, search
-from grader.stress.failure import Input
+from grader.stress.failure import Input, UnjudgedInputError
 from grader.stress.input_tester import open_input_tester
 from grader.stress.reduction import StopReason
 from grader.stress.requirements import EMPTY_CASE
 from grader.stress.search import Search, SkippedSeedError
-from grader.task.toolkit import Generator
-from grader.verdicts.verdict import Verdict
+from grader.system.measurement import Measurement
+from grader.task.toolkit import Generator, ReferenceSolver
+from grader.verdicts.verdict import CaseResult, Verdict
 from tests.grader.stress.made_up import (
     MadeUpSession,
     make_case,
@@ -32,6 +34,7 @@ from tests.support import write
 pytestmark = pytest.mark.usefixtures("made_up_validators")
 PASSES, FAILS, FAILS_SMALLER = [2, 1], [1, 2, 3], [1, 2]
 SKIPPED = []
+DRAFT = "# Draft generator for a.py\n"
 
 
 def source_of(inputs):
@@ -205,14 +208,14 @@ def test_a_task_without_cases_uses_its_built_in_generator(tmp_path):
 
 
 @pytest.fixture
-def generating(monkeypatch):
+def generating(monkeypatch, tmp_path):
     """Return a function that runs `stress` as if the user's generator printed the given inputs."""
     monkeypatch.setattr(counterexample, "load_user_program", lambda path: None)
     monkeypatch.setattr(counterexample, "build_helper", lambda *_: SimpleNamespace(title="gen.py"))
 
-    def run(session, inputs, **options):
+    def run(session, inputs, source="", **options):
         monkeypatch.setattr(counterexample, "generated_inputs", lambda *_: source_of(inputs))
-        return run_stress(session, generator=Path("gen.py"), **options)
+        return run_stress(session, generator=write(tmp_path / "gen.py", source), **options)
 
     return run
 
@@ -226,6 +229,31 @@ def test_extra_inputs_are_generated_only_without_a_validator(tools, origin, gene
 def test_the_generator_is_tried_before_the_cases(session, generating):
     assert generating(session, [FAILS]).counterexample.origin == "seed 1"
     assert generating(session, [PASSES], seconds=-1).counterexample.origin == "case small"
+
+
+def test_only_a_failure_that_comes_from_a_draft_may_be_illegal(session, generating):
+    [note] = generating(session, [FAILS], DRAFT).notes
+    assert "may be illegal. Check its bounds against the statement" in note
+    assert generating(session, [FAILS]).notes == []
+    assert generating(session, [PASSES], DRAFT, count=1).notes == []  # a case fails
+
+
+@pytest.mark.parametrize(
+    ("verdict", "source", "remedy"),
+    [
+        (Verdict.RE, "", "fix the reference"),
+        (Verdict.TLE, "", "make the inputs smaller"),
+        (Verdict.RE, DRAFT, "Check its bounds"),
+    ],
+)
+def test_a_failure_of_the_reference_has_the_input(verdict, source, remedy, generating, tmp_path):
+    def answer(text):
+        raise ReferenceFailedError("it fails", CaseResult(EMPTY_CASE, verdict, "", Measurement()))
+
+    session = MadeUpSession(tmp_path, make_task(reference=ReferenceSolver(answer, bytes)))
+    with pytest.raises(UnjudgedInputError, match=f"it fails; .*{remedy}") as raised:
+        generating(session, [PASSES], source)
+    assert raised.value.text == text_of(PASSES)
 
 
 def test_a_missing_reference_is_pointed_out_only_for_new_inputs(session, generating):
