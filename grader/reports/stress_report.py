@@ -3,6 +3,7 @@
 import codecs
 import json
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 from rich.console import Console
 from rich.text import Text
@@ -13,10 +14,13 @@ from grader.languages.executable import Program
 from grader.reports.excerpts import describe_size, print_excerpt
 from grader.reports.failure_details import describe_failure, print_hints
 from grader.reports.json_and_csv import failure_detail
+from grader.reports.single_run import print_streams
 from grader.scoring.results import Fault
 from grader.stress.counterexample import Counterexample
 from grader.stress.failure import fits_on_screen
 from grader.stress.reduction import StopReason
+from grader.task.task import Task
+from grader.tasktypes.transcript import Transcript
 
 UNVALIDATED_WARNING = "No validator checked this input, so make sure that the statement allows it."
 OUT_OF_TIME_WARNING = "Shrinking ran out of time. For a smaller input, raise --shrink-seconds."
@@ -24,7 +28,9 @@ OUT_OF_TIME_WARNING = "Shrinking ran out of time. For a smaller input, raise --s
 TINY_BYTES = 64
 
 
-def print_counterexample(console: Console, example: Counterexample, program: Program) -> None:
+def print_counterexample(
+    console: Console, example: Counterexample, program: Program, task: Task
+) -> None:
     heading = (
         f"Failed on {example.origin}, which has {describe_size(example.original_text_blocks)}."
     )
@@ -34,7 +40,9 @@ def print_counterexample(console: Console, example: Counterexample, program: Pro
     print_excerpt(console, "Input", example.text, ", which -o FILE saves", example.text_blocks)
     if example.answer is not None:
         print_excerpt(console, "Expected", example.answer, whole=example.answer_blocks)
-    if example.output:
+    if example.interaction:
+        print_streams(console, example.interaction, task)
+    elif example.output:
         print_excerpt(console, "Output", example.output)
     console.print()
     console.print(describe_failure(example.result))
@@ -83,6 +91,7 @@ def counterexample_document(
     example: Counterexample, fault: Fault | None, program: Program
 ) -> dict[str, object]:
     """Return the "failure" object of the JSON report."""
+    logged_run = example.interaction and example.interaction.logged_run
     return {
         "input": LongString(example.text_blocks),
         "answer": LongString(example.answer_blocks or ()),
@@ -97,4 +106,21 @@ def counterexample_document(
         "needs": example.required_traits,
         "fault": fault and {"place": fault.place, "what": fault.what, "source": fault.source},
         "plan": None,
+        **(_dialogue_fields(logged_run[1]) if logged_run else {}),
     }
+
+
+def _dialogue_fields(transcript: Transcript) -> dict[str, object]:
+    """Return the turns of a dialogue. A long dialogue loses its middle."""
+    turns = [
+        {
+            "from": "solution" if from_solution else "judge",
+            "process": process,
+            "text": b"".join(message.data for message in turn).decode(errors="backslashreplace"),
+        }
+        for (process, from_solution), turn in groupby(
+            [*transcript.first_messages, *transcript.last_messages],
+            lambda message: (message.process, message.from_solution),
+        )
+    ]
+    return {"dialogue": turns, "dialogue_omitted_bytes": transcript.omitted_bytes}

@@ -26,7 +26,7 @@ class ResolveOptions:
     task_file: TaskFile = NO_TASK_FILE  # the file given with --task-file
     settings: TaskFile = NO_TASK_FILE  # task file keys that are set by command-line options
     has_command: bool = False  # whether a solution is given as a command line
-    has_reference: bool = False  # whether the user gives a reference solution, which defines a task
+    has_reference: bool = False  # whether the user's reference or interactor defines a task
     read_input: Callable[[], bytes] | None = None  # returns the single input to run
 
     takes_contest: bool = False  # if false, several tasks are an `AmbiguousError`

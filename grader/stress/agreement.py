@@ -53,10 +53,12 @@ class Agreement:
 
 
 def _planned_builds(session: Session, reference: Code | None) -> Iterator[Build]:
-    if reference and any(language.has_checks for language in languages_for(reference.main)):
-        yield partial(build_with_checks, session, reference, Checks.FAULTS)
     task = session.task
     relaxed = session.with_task(task.with_limits(timeout_for(task.limits.cpu_seconds), 2048 * MIB))
+    if reference and any(language.has_checks for language in languages_for(reference.main)):
+        yield partial(build_with_checks, session, reference, Checks.FAULTS)
+    elif reference and task.type.is_interactive:  # it may not have been run to get an answer
+        yield partial(_build_author_solution, relaxed, reference)
     with contextlib.suppress(GraderError):  # raised if the task has no correct solution
         others = [author.code for author in model_authors(task, "") if author.code != reference]
         for code in others[:MAX_OTHER_SOLUTIONS]:

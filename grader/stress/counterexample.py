@@ -1,5 +1,6 @@
 """The top level of `stress`: finds an input that a solution fails on, and then shrinks it."""
 
+import contextlib
 import filecmp
 import time
 from collections.abc import Iterable, Sequence
@@ -12,12 +13,19 @@ from grader.common.text import pluralize, without_bom
 from grader.files.listing import read_named_file
 from grader.formats.program_sources import load_user_program
 from grader.judge.builds import build_helper
-from grader.judge.one_case import find_case_by_name, find_case_by_path, is_file_path
+from grader.judge.one_case import (
+    RunResult,
+    find_case_by_name,
+    find_case_by_path,
+    is_file_path,
+    run_case,
+)
 from grader.judge.reference import ReferenceFailedError
 from grader.judge.selection import find_subtask, require_case_files
 from grader.judge.session import Session
 from grader.languages.executable import Program
 from grader.scoring.warnings import cms_notes_on_runs, instability_warning
+from grader.stress.answer_use import AnswerUse, detect_answer_use
 from grader.stress.draft_marks import is_draft
 from grader.stress.failure import Failure, FileBlocks, UnjudgedInputError
 from grader.stress.input_tester import InputTester, open_input_tester
@@ -73,6 +81,7 @@ class Counterexample:
     is_validated: bool  # false if the input was shrunk, and no validator has checked the result
     not_shrunk_because: str = ""
     required_traits: Sequence[str] = ()  # the traits of a large input that the failure depends on
+    interaction: RunResult | None = None  # a recorded run on this input, in an interactive task
 
     @property
     def original_text_blocks(self) -> Iterable[bytes]:
@@ -105,10 +114,14 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
     submission, generator = _build_programs(session, solution, options.generator)
     program = submission.program
     assert program  # only a folder of output files has no program
+    answer_use, assumption = detect_answer_use(
+        session, submission, has_users_reference=bool(options.reference)
+    )
     with (
         session.listener.progress() as progress,
-        open_input_tester(session, submission, options.reference) as tester,
+        open_input_tester(session, submission, options.reference, answer_use) as tester,
     ):
+        tester.notes += filter(None, [assumption])
         _check_reference(tester, program, options)
         search, reduction, counterexample = Search(tester, progress), None, None
         is_interrupted, tried, seconds = False, 0, 0.0
@@ -121,6 +134,7 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
             if failure:
                 reduction = Reduction(tester, failure, progress)
                 counterexample = _shrink(tester, reduction, list(search.examples.values()), options)
+                counterexample = _with_interaction(session, solution, counterexample)
         except ReferenceFailedError as error:
             raise GraderError(error.cause, tester.remedy_for(error)) from None
         except KeyboardInterrupt:
@@ -157,8 +171,13 @@ def _build_programs(
 def _check_reference(tester: InputTester, program: Program, options: StressOptions) -> None:
     """Refuse a solution as its own reference, and add a note if no answer is really checked."""
     reference = tester.reference
-    if not reference.exists:
-        if options.generator or options.start:
+    if tester.answer_use is AnswerUse.NONE:
+        if options.reference:
+            tester.notes.append(
+                f"The judge needs no answers, so {options.reference} was not run to compute any."
+            )
+    elif not reference.exists:
+        if tester.answer_use is AnswerUse.CHECKER and (options.generator or options.start):
             tester.notes.append("Answers to new inputs are not checked; add --reference FILE.")
     elif reference.code and program.origin and reference.code.main.is_file():
         solution_file, reference_file = program.origin.code.main, reference.code.main
@@ -183,7 +202,10 @@ def _warn_of_repeated_inputs(session: Session, search: Search, generator: Helper
         session.listener.warn(f"{generator.title} {problem}; {remedy}")
 
 
-def _warn_of_uncertain_format(tester: InputTester) -> None:
+def _prepare_for_new_inputs(tester: InputTester) -> None:
+    """Refuse if the interactor cannot judge a new input, and warn if its format is uncertain."""
+    if tester.answer_use is AnswerUse.INTERACTOR:
+        tester.require_answers()
     if warning := tester.statement_format.format_warning:
         tester.session.listener.warn(warning)
 
@@ -211,10 +233,10 @@ def _try_users_generator(
 ) -> Failure | None:
     task = tester.session.task
     subtasks = subtasks_to_try(task, options.subtask)
-    _warn_of_uncertain_format(tester)
+    _prepare_for_new_inputs(tester)
     calls = tester.validators.calls_for_subtask(subtasks[0])
     # Build these programs now, so that the parallel jobs do not each build them.
-    if tester.reference.exists:
+    if tester.computes_answers:
         tester.reference.build()
     for build in tester.validators.pending_builds(calls):
         build()
@@ -278,7 +300,7 @@ def _try_named_input(
 def _try_users_text(
     tester: InputTester, text: bytes, name: str, subtasks: Sequence[int]
 ) -> Failure | None:
-    _warn_of_uncertain_format(tester)
+    _prepare_for_new_inputs(tester)
     try:
         test = validated_input(tester, text, name, subtasks)
     except RejectedInputError:
@@ -311,6 +333,18 @@ def _shrink(
     return replace(counterexample, not_shrunk_because=obstacle, required_traits=traits)
 
 
+def _with_interaction(
+    session: Session, solution: Solution, example: Counterexample
+) -> Counterexample:
+    """Add a recorded run on the failing input, if the task is interactive."""
+    if session.task.type.is_interactive:
+        with contextlib.suppress(GraderError):
+            run = run_case(session, solution, example.failures[0].case)
+            # The report points out a dialogue whose verdict differs from this result.
+            return replace(example, interaction=replace(run, result=example.result))
+    return example
+
+
 def _to_counterexample(
     tester: InputTester, reduction: Reduction, stop_reason: StopReason
 ) -> Counterexample:
@@ -319,7 +353,8 @@ def _to_counterexample(
     failures = [tester.preserve_result("this input", best)]
     if original is not best:
         failures.append(tester.preserve_result("the input before shrinking", original))
-    case, official_answer = best.input.base_case, best.input.answer
+    case = best.input.base_case
+    official_answer = None if tester.answer_use is AnswerUse.NONE else best.input.answer
     answer = official_answer and tester.statement_format.without_answer_header(official_answer)
     text_blocks: Iterable[bytes] = [best.text]
     answer_blocks: Iterable[bytes] = [answer or b""]

@@ -11,20 +11,26 @@ from grader.common.errors import GraderError, StarvedError
 from grader.judge.reference import Reference, ReferenceFailedError
 from grader.judge.session import Session
 from grader.judge.statement_format import learn_format
+from grader.stress.answer_use import AnswerUse
 from grader.stress.failure import Failure, Input, UnjudgedInputError
 from grader.stress.validator_runner import ValidatorRunner, timeout_for
 from grader.submissions.solutions import Submission
 from grader.system.measurement import retry_if_starved
 from grader.task.cases import Case
+from grader.task.toolkit import CannotShrinkError
+from grader.tasktypes.task_type import Batch
 from grader.verdicts.verdict import CaseResult, Verdict
 
 
 @contextlib.contextmanager
 def open_input_tester(
-    session: Session, submission: Submission, reference: Path | None = None
+    session: Session,
+    submission: Submission,
+    reference: Path | None = None,
+    answer_use: AnswerUse = AnswerUse.CHECKER,
 ) -> Iterator["InputTester"]:
     with contextlib.ExitStack() as stack:
-        yield InputTester(session, submission, reference, stack)
+        yield InputTester(session, submission, reference, answer_use, stack)
 
 
 class InputTester:
@@ -35,19 +41,39 @@ class InputTester:
         session: Session,
         submission: Submission,
         reference: Path | None,
+        answer_use: AnswerUse,
         stack: contextlib.ExitStack,
     ) -> None:
         self.session = session
         self.stack = stack  # closes the tester's sandboxes
-        self.reference = Reference(session, reference, stack)
+        self.answer_use = answer_use
+        reference_session = session
+        if answer_use is AnswerUse.INTERACTOR:  # it prints the answer, and no solution does that
+            reference_session = session.with_task(replace(session.task, type=Batch(), authors=()))
+        self.reference = Reference(reference_session, reference, stack)
         self.validators = ValidatorRunner(session, stack)
         self.statement_format = learn_format(session.task)
         self.results: list[CaseResult] = []  # of every run so far, without the outputs
         self.notes: list[str] = []  # for the report
         # Opens a tester of the same programs, for use in another thread.
-        self.open_copy = partial(open_input_tester, session, submission, reference)
+        self.open_copy = partial(open_input_tester, session, submission, reference, answer_use)
         self._scratch = Path(tempfile.mkdtemp(dir=session.workspace.scratch))
         self._judge = stack.enter_context(session.open_judge(submission))
+
+    @property
+    def computes_answers(self) -> bool:
+        """Whether the reference is run to write the answer of each new input."""
+        return self.answer_use is not AnswerUse.NONE and self.reference.exists
+
+    def require_answers(self) -> None:
+        """Raise `CannotShrinkError` if new inputs need answers, and there is no reference."""
+        if self.answer_use is AnswerUse.CHECKER:
+            self.reference.require()
+        elif self.answer_use is AnswerUse.INTERACTOR and not self.reference.exists:
+            raise CannotShrinkError(
+                "the interactor reads the answer file, and a new input has none",
+                "add --reference FILE, a program that reads the input and prints its answer file",
+            )
 
     def input_from_case(self, case: Case, subtask: int) -> Input:
         return Input.from_case(case, subtask, self.statement_format.header_of(case))
@@ -67,7 +93,8 @@ class InputTester:
         if test.is_truncated and test.answer is not None:
             return case
         files = self._scratch / f"{stem}.in", self._scratch / f"{stem}.out"
-        is_checked = test.answer is not None or self.reference.exists
+        has_answer = test.answer is not None or self.computes_answers
+        is_checked = has_answer or self.answer_use is AnswerUse.NONE
         case = replace(case, input=files[0], answer=files[1], is_checked=is_checked)
         for file in files:  # Overwriting is slower, because ext4 flushes a truncated file at once.
             file.unlink(missing_ok=True)
@@ -75,7 +102,7 @@ class InputTester:
             case = replace(case, input=test.base_case.input)
         else:
             case.input.write_bytes(test.header + test.text)
-        if test.answer is None and case.is_checked:
+        if test.answer is None and has_answer:
             seconds = timeout_for(self.reference.slowest_seconds) if short_timeout else 0
             self._write_reference_answer(case, test, seconds)
         else:
@@ -115,12 +142,25 @@ class InputTester:
     def remedy_for(self, error: GraderError) -> str:
         """Return one thing to try after the reference or a task's program has failed."""
         if not isinstance(error, ReferenceFailedError):
-            return error.remedy
+            return error.remedy or self._remedy_for_task_program()
+        if self.answer_use is AnswerUse.INTERACTOR:
+            return (
+                "the reference must read the input and print the interactor's answer file. If the"
+                " interactor reads no answer file, leave out --reference"
+            )
         if self.statement_format.format_warning:
             return f"the tests may have another format; {self.statement_format.remedy}"
         if error.result.verdict is Verdict.TLE:
             return "make the inputs smaller, or check the reference for an endless loop"
         return "check that the input is legal, and if it is, fix the reference"
+
+    def _remedy_for_task_program(self) -> str:
+        if "interactor" not in self.session.task.programs or self.computes_answers:
+            return ""
+        return (
+            "check that the input is legal, and that the interactor copes with any output of the"
+            " solution. If it reads an answer file, add --reference FILE to print that file"
+        )
 
     def try_input(self, test: Input, *, short_timeout: bool = False) -> Failure | None:
         """Run the solution on an input. Return the failure, or None if the run is accepted."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from grader.common.frozen import frozen
 from grader.stress.agreement import Agreement
+from grader.stress.answer_use import AnswerUse
 from grader.stress.failure import Input
 from grader.stress.input_tester import InputTester
 from grader.stress.inputs import subtasks_to_try
@@ -42,7 +43,7 @@ def from_validators(tester: InputTester, start: Input) -> Legality:
     session, validators = tester.session, tester.validators
     calls = validator_calls(session.task, start.base_case, start.subtask)
     builds = validators.pending_builds(calls)
-    if tester.reference.exists:
+    if tester.computes_answers:
         builds.append(tester.reference.build)
     session.workspace.parallel_map(lambda build: build(), builds, session.jobs)
     text, header = (part.replace(b"\r\n", b"\n") for part in (start.text, start.header))
@@ -94,7 +95,8 @@ def from_examples(tester: InputTester, start: Input, generated: Sequence[bytes])
     rules = next(filter(None, (Rules.learn([*texts, start.text]) for texts in example_sets)), None)
     if not rules:
         return None
-    reference = tester.reference.code if tester.reference.exists else None
+    is_solution = tester.reference.exists and tester.answer_use is not AnswerUse.INTERACTOR
+    reference = tester.reference.code if is_solution else None
     agreement = Agreement(tester.session, reference, tester.write_case(start), tester.stack)
     is_legal = _memoized(rules.is_legal)
     return Legality(is_legal, start.base_case, start.subtask, start.header, agreement)

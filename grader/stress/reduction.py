@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,6 +14,8 @@ from grader.common.frozen import frozen
 from grader.common.progress import Progress
 from grader.judge.reference import ReferenceFailedError
 from grader.stress import legality
+from grader.stress.agreement import Agreement
+from grader.stress.answer_use import AnswerUse
 from grader.stress.failure import MAX_SHRUNK_BYTES, Failure, Input, fits_on_screen
 from grader.stress.input_tester import InputTester
 from grader.stress.legality import Legality
@@ -92,28 +95,30 @@ class Reduction:
 
     def _prepare(self, start: Input, examples: Sequence[bytes] | None) -> Legality:
         """Check that `start` can be shrunk, and return the legality test of its subtask."""
-        reference = self._tester.reference
+        tester = self._tester
         if start.is_truncated or len(start.text) > MAX_SHRUNK_BYTES:
             raise CannotShrinkError(
                 f"it is over {MAX_SHRUNK_BYTES >> 20} MiB", "make smaller inputs with --gen FILE"
             )
         self._progress("Building the validator and reference", 0, 1)
-        if self.best.result.verdict in WRONG_OUTPUT_VERDICTS:  # these need an expected answer
-            reference.require()
+        # A checker needs an answer only after a normal exit, but an interactor always needs it.
+        is_wrong_output = self.best.result.verdict in WRONG_OUTPUT_VERDICTS
+        if is_wrong_output or tester.answer_use is AnswerUse.INTERACTOR:
+            tester.require_answers()
         try:
-            start_legality = legality.from_validators(self._tester, start)
+            start_legality = legality.from_validators(tester, start)
         except CannotShrinkError as error:
             if examples is None or isinstance(error, legality.RejectedStartError):
                 raise
             start_legality = self._learn_legality(start, examples, error)
-        if reference.exists and reference.is_model and _is_stored_case(start):
+        if tester.computes_answers and tester.reference.is_model and _is_stored_case(start):
             self._verify_model_solution(start)
         return start_legality
 
     def _learn_legality(
         self, start: Input, examples: Sequence[bytes], validator_error: CannotShrinkError
     ) -> Legality:
-        if self._tester.reference.exists:
+        if self._tester.computes_answers:
             self._tester.reference.build()
         if not (learnt := legality.from_examples(self._tester, start, examples)):
             cause = f"{validator_error.cause}, and we found no format that all the inputs share"
@@ -188,12 +193,23 @@ class Reduction:
             failure = self._try_candidate(candidate, is_quiet=is_quiet)
             if not (failure and _is_same_failure(failure.result, self.best.result)):
                 return None
-            if rules.agreement and not rules.agreement.accepts(failure.result.case):
+            if rules.agreement and not self._seems_legal(failure, rules.agreement):
                 return None
         except GraderError as error:  # for example, the checker crashed on an unexpected input
             self._note_skipped_input(error, is_quiet=is_quiet)
             return None
         return failure
+
+    def _seems_legal(self, failure: Failure, agreement: Agreement) -> bool:
+        """Return whether no program objects to the input of a failure, if there is no validator.
+
+        An interactor may reject an illegal input with the exit code for a wrong answer. Only its
+        message tells the two apart, so the message must be of the same kind as before.
+        """
+        is_interactive = self._tester.session.task.type.is_interactive
+        if is_interactive and _rejection_kind(failure) != _rejection_kind(self.best):
+            return False
+        return agreement.accepts(failure.result.case)
 
     def _note_skipped_input(self, error: GraderError, *, is_quiet: bool) -> None:
         """Add a note to the report about the first input that could not be judged."""
@@ -258,6 +274,19 @@ def _is_stored_case(test: Input) -> bool:
     """Return whether an input is exactly the input file of its base case."""
     text = test.header + test.text
     return test.base_case.size == len(text) and test.base_case.read_input() == text
+
+
+def _rejection_kind(failure: Failure) -> list[str]:
+    """Return the parts of an interactor's messages that should not depend on the input's values.
+
+    They are the first word of each message, and the place of a failed assert, as in "judge.py:3".
+    """
+    messages = failure.result.checker_result.message, failure.result.checker_result.reason
+    return [
+        part
+        for message in messages
+        for part in (*re.findall(r"[^\W\d]+", message)[:1], *re.findall(r"\.\w+:\d+", message))
+    ]
 
 
 def _is_same_failure(new: CaseResult, old: CaseResult) -> bool:

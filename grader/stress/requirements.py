@@ -46,20 +46,26 @@ def validator_calls(task: Task, case: Case, subtask: int) -> Sequence[ValidatorC
 
 
 def refuse_unsupported_task_type(task: Task) -> None:
-    """Raise `CannotShrinkError` for a task, such as an interactive one, that cannot be stressed.
+    """Raise `CannotShrinkError` for a task, such as an output-only one, that cannot be stressed.
 
-    Stress testing works only if the reference's output is enough to judge a new input.
+    Stress testing works only if a new input can be judged, by a reference's output or a dialogue.
     """
-    if task.is_output_only or not task.type.can_be_stressed:
+    if task.is_output_only or not (task.type.can_be_stressed or task.type.is_interactive):
         raise CannotShrinkError(
-            f"{task.title} is of the type {task.type_name}, and stress works only on batch and"
-            " two-step tasks",
+            f"{task.title} is of the type {task.type_name}, and stress works only on batch,"
+            " two-step and interactive tasks",
             "to look at one case, use dreaming run",
         )
 
 
 def can_shrink(task: Task, case: Case, *, needs_validator: bool) -> bool:
-    """Return whether the task has the reference and, if needed, the validator to shrink a case."""
+    """Return whether the task has the reference and, if needed, the validator to shrink a case.
+
+    An interactive task needs no reference. But `needs_validator` asks for an example to give to a
+    student, which is a legal input and its answer, and an interactive task has no such answer.
+    """
+    if task.type.is_interactive:
+        return not (needs_validator or case.output_only)
     try:
         refuse_unsupported_task_type(task)
         reference_code(task, None)

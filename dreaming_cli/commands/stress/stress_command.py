@@ -132,6 +132,7 @@ def command(
       dreaming stress mine.py --subtask 4 --seconds 30 -o small.in
       dreaming stress mine.cpp --tests path/to/perm
       dreaming stress mine.cpp --gen gen.py --reference slow.py
+      dreaming stress mine.cpp --gen gen.py --interactor judge.py
     """
     _check_arguments(path, cmd, output, as_json=as_json)
     search, settings = _search_options(gen, options), options_from_values(SessionOptions, options)
@@ -195,7 +196,8 @@ def _search_options(gen: str | None, values: dict[str, Any]) -> StressOptions:
 
 def _named_files(solution: Path | None, search: StressOptions, choice: TaskOptions) -> list[Path]:
     """Return the files that the command line names as programs or inputs."""
-    programs = [solution, search.generator, search.reference, choice.validator, choice.checker]
+    programs = [solution, search.generator, search.reference, choice.validator]
+    programs += choice.checker, choice.interactor
     archives = search.start.parents if search.start else ()  # as in tests.zip/1.in
     return [*filter(None, [*programs, search.start]), *archives]
 
@@ -223,12 +225,13 @@ def _choose_task(
     plan = choice.plan(
         tests=tests,
         solution=solution,
-        has_reference=bool(search.reference),
+        has_reference=bool(search.reference or choice.interactor),
         needs_cases=not has_inputs,
         needs_home_cases=False,
     )
     if isinstance(plan.task, PlainPlan) and not (plan.path or has_inputs):
-        raise click.UsageError("--reference needs inputs; add --gen, --from or --tests")
+        option = "--interactor" if choice.interactor else "--reference"
+        raise click.UsageError(f"{option} needs inputs; add --gen, --from or --tests")
     if isinstance(plan.task, HomeTaskPlan) and choice.validator and not plan.path:
         raise click.UsageError(f"Dreaming needs no --validator; {OTHER_TASK_ADVICE}")
     return plan

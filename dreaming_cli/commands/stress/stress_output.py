@@ -72,7 +72,7 @@ class StressReport:
             origin = _describe_origin(result, options, spoilers=spoilers)
             print_forest(console, example, origin, result.program, spoilers=spoilers)
         elif example:
-            print_counterexample(console, example, result.program)
+            print_counterexample(console, example, result.program, task)
         print_fault(console, fault)
         without_assumptions = replace(task, provenance=replace(task.provenance, assumptions=()))
         print_conditions(

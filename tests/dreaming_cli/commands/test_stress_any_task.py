@@ -198,13 +198,13 @@ def test_an_input_that_the_model_cannot_answer_is_skipped(tmp_path):
 
 
 @slow
-def test_an_interactive_task_is_refused_by_name_and_gets_no_hint(tmp_path):
-    files = {"output_validator/v.py": INTERACTIVE_VALIDATOR, "input_validators/v.py": ""}
-    files["submissions/accepted/a.py"] = RIGHT
+def test_the_hint_for_an_interactive_task_shows_the_dialogue(tmp_path):
+    files = {"output_validator/v.py": INTERACTIVE_VALIDATOR}
     package = make(tmp_path / "p", kattis_new(["scoring", "interactive"]) | files)
     mine = write(tmp_path / "mine.py", "print(0)")
-    assert "of the type interactive" in refusal("stress", mine, "--tests", package)
-    assert "dreaming stress" not in dreaming("grade", package, mine).stdout
+    hint = dreaming("grade", package, mine).stdout.splitlines()[-1]
+    done = dreaming(*shlex.split(hint)[1:])
+    assert (done.returncode, "you: 0\n" in done.stdout) == (1, True)
 
 
 @slow

@@ -18,6 +18,9 @@ from grader.stress.validator_runner import timeout_for
 from grader.system.measurement import Measurement
 from grader.task.programs import Code, ValidatorCall
 from grader.task.toolkit import CannotShrinkError
+from grader.tasktypes.communication import Communication
+from grader.tasktypes.multi_pass import MultiPass
+from grader.tasktypes.task_type import Batch
 from grader.verdicts.verdict import CaseResult, Verdict
 from tests.grader.stress.made_up import (
     VALIDATOR,
@@ -62,8 +65,12 @@ def test_shrinking_needs_a_reference_and_may_need_a_validator(tmp_path):
     assert not can_shrink(no_validator, case, needs_validator=True)
     assert not can_shrink(make_task(reference=None), case, needs_validator=False)
     assert not can_shrink(make_task(), replace(case, output_only=True), needs_validator=False)
-    interactive = replace(make_task(), type=SimpleNamespace(can_be_stressed=False, name="talking"))
-    assert not can_shrink(interactive, case, needs_validator=False)
+    assert not can_shrink(
+        replace(make_task(), type=MultiPass(Batch(), 2)), case, needs_validator=False
+    )
+    interactive = replace(make_task(reference=None), type=Communication(VALIDATOR))
+    assert can_shrink(interactive, case, needs_validator=False)
+    assert not can_shrink(interactive, case, needs_validator=True)
 
 
 def test_the_easiest_failure_is_the_smallest_that_is_not_a_timeout(tmp_path):

@@ -13,7 +13,7 @@ from grader.reports.stress_report import (
 )
 from grader.stress.reduction import StopReason
 from grader.verdicts.verdict import Verdict
-from tests.grader.stress.made_up import PROGRAM, make_counterexample
+from tests.grader.stress.made_up import PROGRAM, make_counterexample, make_task
 from tests.library import printed
 from tests.support import SAMPLE
 
@@ -22,7 +22,7 @@ WARNINGS = ("ran out of time", "no smaller legal input", "Not shrunk: why", "No 
 
 
 def report(text, **fields):
-    return printed(print_counterexample, make_counterexample(text, **fields), PROGRAM)
+    return printed(print_counterexample, make_counterexample(text, **fields), PROGRAM, make_task())
 
 
 def forest_report(text, spoilers=True, **fields):

@@ -1,0 +1,101 @@
+"""Finds out whether judging a new input needs an answer file, which an interactor may not read."""
+
+import contextlib
+from dataclasses import replace
+from enum import Enum, auto
+from functools import partial
+
+from grader.common.errors import GraderError, StarvedError
+from grader.judge.reference import Reference
+from grader.judge.session import Session
+from grader.submissions.solutions import Submission
+from grader.system.measurement import retry_if_starved
+from grader.task.cases import Case
+from grader.task.programs import CheckerProgram
+from grader.task.task import Task
+from grader.tasktypes.communication import Communication
+from grader.tasktypes.task_type import Judge
+
+MAX_PROBED_CASES = 5
+
+
+class AnswerUse(Enum):
+    """Which program reads the answer file. That decides how a new input gets an answer."""
+
+    CHECKER = auto()  # the answer is the output of the reference, which runs as a solution does
+    INTERACTOR = auto()  # the answer is the output of a reference that reads the input file
+    NONE = auto()
+
+
+def detect_answer_use(
+    session: Session, submission: Submission, *, has_users_reference: bool
+) -> tuple[AnswerUse, str]:
+    """Return which program reads the answer, and an assumption for the report or "".
+
+    An interactor gets an answer file whether it reads that or not. So the solution is run on the
+    task's cases, to see if the verdict depends on the answer.
+    """
+    task = session.task
+    if not task.type.is_interactive:
+        return AnswerUse.CHECKER, ""
+    reader = AnswerUse.INTERACTOR
+    if _has_checker_after_dialogue(task):
+        reader = AnswerUse.CHECKER
+        if has_users_reference or Reference(session, None, contextlib.ExitStack()).exists:
+            return reader, ""
+    elif isinstance(task.type, Communication):  # a manager gets only the input
+        return AnswerUse.NONE, ""
+    cases = [case for case in task.cases if not case.missing_file_error]
+    if not cases:
+        return reader if has_users_reference else AnswerUse.NONE, ""
+    if not (answered := list(filter(_has_answer, cases))):
+        return AnswerUse.NONE, ""
+    depends_on_answer = _verdict_depends_on_answer(session, submission, answered)
+    if depends_on_answer is None:
+        return AnswerUse.NONE, "Assumed: the interactor does not read the answer file."
+    return reader if depends_on_answer else AnswerUse.NONE, ""
+
+
+def _has_checker_after_dialogue(task: Task) -> bool:
+    """Return whether a checker program judges what the interactor or the manager has written."""
+    if isinstance(task.type, Communication):
+        return task.type.is_checked
+    return isinstance(task.checker, CheckerProgram)
+
+
+def _has_answer(case: Case) -> bool:
+    return case.answer.is_file() and bool(case.answer.stat().st_size)
+
+
+def _verdict_depends_on_answer(
+    session: Session, submission: Submission, cases: list[Case]
+) -> bool | None:
+    """Judge the smallest cases with their answers and with an empty answer, and compare.
+
+    Return None if the solution passes none of them, because a failure may come before the answer
+    is read.
+    """
+    empty_answer = session.workspace.scratch / "empty.ans"
+    empty_answer.touch()
+    with session.open_judge(submission) as judge:
+        for case in sorted(cases, key=lambda case: case.size)[:MAX_PROBED_CASES]:
+            result = retry_if_starved(partial(judge, case))
+            if result.usage.stopped_for:  # more runs would be slow
+                break
+            # A second try keeps a randomised solution from looking like a use of the answer.
+            unanswered = replace(case, answer=empty_answer)
+            if all(_fraction(judge, unanswered) != result.fraction for _ in range(2)):
+                return True
+            if result.passed:
+                return False
+    return None
+
+
+def _fraction(judge: Judge, case: Case) -> float | None:
+    """Return the share of the case's points that the solution earns, or None if judging fails."""
+    try:
+        return retry_if_starved(partial(judge, case)).fraction
+    except StarvedError:
+        raise
+    except GraderError:
+        return None
