@@ -148,7 +148,11 @@ MODEL_SOLUTION = r"sol|solution|soluzione|std|model|official|main|ac|correct|ful
 # The usual names of the only solution in a problem's folder.
 MAIN_SOURCE = r"main|sol|solution"
 # The programs that a contestant writes to stress-test a solution.
-STRESS_HELPER = r"gen(?:erat\w*)?|brute\w*|bf|naive|slow|fast|stress"
+GENERATOR = r"gen(?:erat\w*)?"
+BRUTE_FORCE = r"brute[-_ ]force|brute\w*|bf|naive|slow"
+STRESS_HELPER = rf"{GENERATOR}|{BRUTE_FORCE}|fast|stress"
+# FastOlympicCoding calls the reference of A.cpp A__Good.cpp. Alone, good.cpp may be the solution.
+STRESS_REFERENCE = rf"{BRUTE_FORCE}|good"
 # Names that describe the role of a folder or a source, and so are rarely a task's name.
 GENERIC_NAME = (
     rf"{KIT_FOLDER}|{TESTS_FOLDER}|{SAMPLE}|main|mine|sol|solutions?|submissions?|src|code|brute"

@@ -12,7 +12,7 @@ from grader.languages import languages_for
 from grader.languages.build_cache import language_refusal_reason
 from grader.languages.command_lines import executable_program
 from grader.languages.executable import Program
-from grader.submissions.solutions import first_model_that_builds, model_authors
+from grader.submissions.solutions import Submission, first_model_that_builds, model_authors
 from grader.task.cases import Case
 from grader.task.programs import Code, Library
 from grader.task.task import Task
@@ -114,6 +114,11 @@ class Reference:
         except (CompileError, GraderError) as failure:
             cause = str(failure).partition("\n")[0]
             raise GraderError(f"{self.title} cannot be built: {cause}") from None
+
+    def as_submission(self) -> Submission:
+        """Build the reference, which must not be built in, to be judged like a solution."""
+        self.build()
+        return Submission(self._program)
 
     def _build(self, code: Code) -> Program:
         task, languages = self._session.task, languages_for(code.main)

@@ -80,7 +80,7 @@ class NameMatcher:
     ) -> None:
         """`tasks` maps each alias to its task. `is_task` is called lazily to confirm a match."""
         self._by_key = {name_key(name): task for name, task in tasks.items()}
-        self._by_spelling = {_spelling(_tokens(name)): task for name, task in tasks.items()}
+        self._by_spelling = {_spelling(name_tokens(name)): task for name, task in tasks.items()}
         self._is_task = cache(is_task)
         self.match = cache(self._match)
 
@@ -101,7 +101,7 @@ class NameMatcher:
         task = self._by_key.get(without_version(name_key(name)))
         if task and self._is_task(task):
             return Match(Closeness.VERSION, frozenset([task]))
-        return self._match_tokens(_tokens(name))
+        return self._match_tokens(name_tokens(name))
 
     def _match_tokens(self, tokens: Sequence[re.Match[str]]) -> Match:
         """Search for task names among the words and numbers of a longer name."""
@@ -144,7 +144,8 @@ def _is_generic_name(name: str) -> bool:
     )
 
 
-def _tokens(name: str) -> list[re.Match[str]]:
+def name_tokens(name: str) -> list[re.Match[str]]:
+    """Split a name into lower-case words and numbers: "twoSum_2" has "two", "sum" and "2"."""
     return list(TOKEN.finditer(name_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
 
 

@@ -17,6 +17,7 @@ from grader.task.task import Task, UnusedFile
 
 if TYPE_CHECKING:
     from grader.resolve.classes.students import ClassFiles, SchoolClass
+    from grader.resolve.stress_programs import StressPrograms
 
 
 @frozen
@@ -27,6 +28,7 @@ class Plan:
     path: Path | None = None  # the path of the tests or the contest, as the user would type it
     named_solutions: NamedSolutions = field(default_factory=NamedSolutions)
     class_files: "ClassFiles | None" = None
+    stress_programs: "StressPrograms | None" = None  # set if `ResolveOptions.stress` asks for them
 
     @property
     def is_contest(self) -> bool:

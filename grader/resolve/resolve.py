@@ -32,6 +32,10 @@ def resolve(paths: Sequence[Path], options: ResolveOptions) -> Plan:
     interpretations would give different scores and no rule decides between them.
     """
     request = _Request(paths, options)
+    return _plan_with_stress_programs(request) if options.stress else _choose_plan(request)
+
+
+def _choose_plan(request: "_Request") -> Plan:
     rules = (
         _plan_problem_folder,
         _plan_sources_in_named_folder,
@@ -45,11 +49,37 @@ def resolve(paths: Sequence[Path], options: ResolveOptions) -> Plan:
     return plan
 
 
+def _plan_with_stress_programs(request: "_Request") -> Plan:
+    """Plan the task together with the generator and the reference next to the solution.
+
+    Each depends on the other: a task with a model solution needs no reference, but a generator and
+    a reference are enough to define a task.
+    """
+    from grader.resolve.stress_programs import StressFolder, StressPrograms
+
+    options, source = request.options, request.options.solution
+    folder = request.source_tasks.folder_at(source.parent) if source and source.is_file() else None
+    if not (source and folder):
+        return replace(_choose_plan(request), stress_programs=StressPrograms())
+    stress_folder = StressFolder(folder, source, options)
+    if not stress_folder.candidates:
+        plan = _choose_plan(request)
+        return replace(plan, stress_programs=stress_folder.programs_for(plan.task))
+    trial = _choose_plan(_Request(request.paths, replace(options, needs_cases=False)))
+    programs = stress_folder.programs_for(trial.task)
+    options = replace(
+        options,
+        has_reference=options.has_reference or bool(programs.reference),
+        needs_cases=options.needs_cases and not programs.generator,
+    )
+    return replace(_choose_plan(_Request(request.paths, options)), stress_programs=programs)
+
+
 class _Request:
     """The arguments of one `resolve` call, with the cached file listings that the rules share."""
 
     def __init__(self, paths: Sequence[Path], options: ResolveOptions) -> None:
-        self.options = options
+        self.paths, self.options = paths, options
         names = [path.name for path in (*paths, options.solution) if path and languages_for(path)]
         self._named_sources = SourceNames(names) if names else NO_SOURCES
         self.download_at = cache(self._list_download)

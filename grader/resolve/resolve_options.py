@@ -9,6 +9,15 @@ from grader.resolve.task_file.applying import NO_TASK_FILE, TaskFile
 
 
 @frozen
+class StressRequest:
+    """The programs that the user names for `stress`. `resolve` looks for the missing ones."""
+
+    generator: Path | None = None
+    reference: Path | None = None
+    has_input: bool = False  # whether the user gives the input, so no generator is needed
+
+
+@frozen
 class ResolveOptions:
     """The user's explicit choices, and what the calling command needs from the plan."""
 
@@ -28,6 +37,7 @@ class ResolveOptions:
     has_command: bool = False  # whether a solution is given as a command line
     has_reference: bool = False  # whether the user's reference or interactor defines a task
     read_input: Callable[[], bytes] | None = None  # returns the single input to run
+    stress: StressRequest | None = None
 
     takes_contest: bool = False  # if false, several tasks are an `AmbiguousError`
     needs_cases: bool = True  # false if the command supplies its own inputs

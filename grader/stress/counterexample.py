@@ -5,6 +5,7 @@ import filecmp
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from grader.common.errors import GraderError
@@ -39,10 +40,11 @@ from grader.stress.inputs import (
 from grader.stress.reduction import Reduction, StopReason
 from grader.stress.search import Search
 from grader.submissions.solutions import Solution, Submission
+from grader.system.measurement import retry_if_starved
 from grader.task.cases import Case
 from grader.task.toolkit import CannotShrinkError
 from grader.tasktypes.helpers import Helper
-from grader.verdicts.verdict import CaseResult
+from grader.verdicts.verdict import CaseResult, Verdict
 
 # With no validator, this many more inputs are generated after the first failure. They serve as
 # examples of legal inputs, and one of them may be a smaller failure.
@@ -63,6 +65,7 @@ class StressOptions:
     reference: Path | None = None
     generator_arguments: tuple[str, ...] = ()  # passed after the seed
     count: int | None = None  # how many inputs to generate
+    is_reference_guessed: bool = False  # whether it was found by its name
 
 
 @frozen
@@ -123,6 +126,8 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
     ):
         tester.notes += filter(None, [assumption])
         _check_reference(tester, program, options)
+        if options.is_reference_guessed:
+            _check_guessed_reference(tester)
         search, reduction, counterexample = Search(tester, progress), None, None
         is_interrupted, tried, seconds = False, 0, 0.0
         try:
@@ -191,6 +196,24 @@ def _check_reference(tester: InputTester, program: Program, options: StressOptio
             tester.notes.append(
                 f"{reference_file.name} has the same text as the solution, so it checks nothing."
             )
+
+
+def _check_guessed_reference(tester: InputTester) -> None:
+    """Refuse a reference that fails the smallest test, because it may be for another problem."""
+    session, reference = tester.session, tester.reference
+    cases = [case for case in session.task.cases if case.is_checked and not case.missing_file_error]
+    lacks_header = tester.statement_format.sample and reference.is_users_whole_program
+    if not cases or lacks_header or session.task.type.is_interactive:
+        return
+    with session.open_judge(reference.as_submission()) as judge:
+        result = retry_if_starved(partial(judge, min(cases, key=lambda case: case.size)))
+    if result.verdict in (Verdict.WA, Verdict.RE):  # a brute force may exceed the limits
+        raise GraderError(
+            f"{reference.title} fails on {result.case.name} ({result.cause}), so it is wrong or"
+            " for another problem",
+            "fix it, or name another with --reference FILE. If several answers are right, add"
+            " --checker FILE",
+        )
 
 
 def _warn_of_repeated_inputs(session: Session, search: Search, generator: Helper) -> None:

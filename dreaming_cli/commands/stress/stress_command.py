@@ -23,6 +23,7 @@ from dreaming_cli.commands.arguments.task_options import (
     refuse_extra_arguments,
     task_options,
 )
+from dreaming_cli.commands.stress.found_programs import with_found_programs
 from dreaming_cli.commands.stress.generator_option import split_generator_command
 from dreaming_cli.commands.stress.output_target import OutputTarget
 from dreaming_cli.commands.stress.stress_output import StressReport
@@ -35,6 +36,7 @@ from grader.reports.console import inform
 from grader.resolve.arguments import is_program
 from grader.resolve.plan import Plan
 from grader.resolve.planned_tasks import HomeTaskPlan, PlainPlan
+from grader.resolve.resolve_options import StressRequest
 from grader.stress.counterexample import StressOptions, StressResult, stress
 from grader.stress.failure import UnjudgedInputError
 from grader.stress.requirements import refuse_unsupported_task_type
@@ -125,6 +127,8 @@ def command(
 
     If there are tests next to the solution, their task is used. Otherwise the task is Dreaming.
     For another task, give its tests with --tests, or give a correct solution with --reference.
+    A generator and a brute force next to a.cpp are found by their names: gen.py and brute.cpp, or
+    a_gen.py and a_brute.cpp if the folder has several problems.
 
     \b
     Examples:
@@ -138,10 +142,17 @@ def command(
     search, settings = _search_options(gen, options), options_from_values(SessionOptions, options)
     task_choice = options_from_values(TaskOptions, options)
     plan = _choose_task(tests, path, task_choice, search)
+    assert plan.stress_programs
+    typed_search, search = search, with_found_programs(search, plan.stress_programs)
     solution = (
         plan.named_solutions.file_solution(str(path), path) if path else CommandSolution(str(cmd))
     )
-    report = StressReport(solution.name, search, as_json, spoilers=not no_spoilers)
+    draft_command = shell_line(
+        *("dreaming", "stress", *solution.arguments(), *options_as_arguments({"--tests": tests})),
+        *(*task_choice.arguments(), "--write-gen", str(plan.stress_programs.new_generator)),
+    )
+    _require_inputs(plan, search, task_choice, draft_command)
+    report = StressReport(solution.name, search, as_json, not no_spoilers, draft_command)
     subtasks = [] if search.subtask is None or search.start else [search.subtask]
     choose = partial(choose_cases, subtasks=subtasks, globs=())
     with start_session(plan.task, settings, choose=choose) as session:
@@ -163,7 +174,9 @@ def command(
         target.save(result.counterexample)
         fault = find_fault_with_progress(session, result.program, _failures_to_diagnose(result))
     if not (result.counterexample and output == "-"):
-        words = _repeat_options(search, tests, gen, spoilers=not no_spoilers)
+        words = _repeat_options(
+            search, tests, gen, typed_search.reference, spoilers=not no_spoilers
+        )
         repeat = suggested_command("stress", settings, solution, *words, *task_choice.arguments())
         report.print_result(session, result, fault, target.saved_to, repeat)
     if target.error:
@@ -228,13 +241,26 @@ def _choose_task(
         has_reference=bool(search.reference or choice.interactor),
         needs_cases=not has_inputs,
         needs_home_cases=False,
+        stress=StressRequest(search.generator, search.reference, has_input=bool(search.start)),
     )
-    if isinstance(plan.task, PlainPlan) and not (plan.path or has_inputs):
-        option = "--interactor" if choice.interactor else "--reference"
-        raise click.UsageError(f"{option} needs inputs; add --gen, --from or --tests")
     if isinstance(plan.task, HomeTaskPlan) and choice.validator and not plan.path:
         raise click.UsageError(f"Dreaming needs no --validator; {OTHER_TASK_ADVICE}")
     return plan
+
+
+def _require_inputs(
+    plan: Plan, search: StressOptions, choice: TaskOptions, draft_command: str
+) -> None:
+    """Raise an error if there are no inputs to try, or no generator for --count."""
+    if search.generator or search.start:
+        return
+    if isinstance(plan.task, PlainPlan) and not plan.path:
+        option = "--interactor" if choice.interactor else "--reference"
+        raise click.UsageError(f"{option} needs inputs; add --gen, --from or --tests")
+    if search.count and isinstance(plan.task, HomeTaskPlan) and plan.path:
+        raise click.UsageError("--count needs random inputs; add --gen, or leave out --tests")
+    if search.count and not isinstance(plan.task, HomeTaskPlan):
+        raise GraderError("--count needs a generator", f"add --gen, or draft one: {draft_command}")
 
 
 def _with_other_task_advice(error: InvalidInputError, search: StressOptions) -> GraderError:
@@ -253,14 +279,22 @@ def _is_package(path: Path) -> bool:
 
 
 def _repeat_options(
-    search: StressOptions, tests: Path | None, gen: str | None, *, spoilers: bool
+    search: StressOptions,
+    tests: Path | None,
+    gen: str | None,
+    reference: Path | None,
+    *,
+    spoilers: bool,
 ) -> list[str]:
-    """Return the command-line options that repeat this search."""
+    """Return the command-line options that repeat this search.
+
+    `gen` and `reference` are as the user typed them. A program that was found will be found again.
+    """
     is_random = not search.start and (search.generator or not tests)
     values = {
         "--tests": tests,
         "--gen": gen,
-        "--reference": search.reference,
+        "--reference": reference,
         "--from": search.start,
         "--seed": search.seed if is_random else None,
         "--count": search.count,

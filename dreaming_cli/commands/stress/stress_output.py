@@ -34,6 +34,7 @@ class StressReport:
     options: StressOptions
     as_json: bool
     spoilers: bool
+    draft_command: str  # writes a generator that the next search finds
 
     def print_compile_error(self, error: CompileError) -> None:
         if self.as_json:
@@ -89,6 +90,8 @@ class StressReport:
         )
         if not example:
             console.print(_no_failure_message(result, options, has_cases=bool(task.cases)))
+        if not (example or is_dreaming or options.generator or options.start):
+            console.print(f"To draft a generator: {self.draft_command}", soft_wrap=True)
         if example and saved_to:
             console.print(f"Saved to {printable(saved_to)}")
         if example and (spoilers or not options.start):
@@ -99,6 +102,8 @@ class StressReport:
             "schema": SCHEMA,
             "name": printable(self.solution_name),
             "seed": self.options.seed,
+            "generator": self.options.generator and printable(str(self.options.generator)),
+            "reference": self.options.reference and printable(str(self.options.reference)),
         }
         write_result(None, map(str.encode, chain(json_pieces({**heading, **fields}), "\n")))
 
