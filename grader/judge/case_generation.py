@@ -9,6 +9,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
 
@@ -35,7 +36,7 @@ from grader.sandbox.untrusted_files import open_output_text, open_plain_file
 from grader.sandbox.workspace import Workspace
 from grader.submissions.solutions import first_model_that_builds, model_authors
 from grader.system.exit_codes import describe_exit
-from grader.system.measurement import raise_if_starved, retry_if_starved
+from grader.system.measurement import NO_INPUT, Redirects, raise_if_starved, retry_if_starved
 from grader.task.cases import Case, GeneratorCall
 from grader.task.programs import Code
 from grader.task.task import MIB, Assumption, Task
@@ -164,13 +165,15 @@ def run_generator(
     arguments: Sequence[str],
     subject: str,
     exit_codes: Sequence[int] = (0,),
+    stdin: bytes = b"",
 ) -> int:
     """Run a generator, and return its exit code. `subject` names what it generates.
 
     Raise `GraderError` if it is stopped, or if its exit code is not in `exit_codes`.
     """
     process.sandbox.clear()
-    usage = raise_if_starved(process.run(arguments))
+    redirects = Redirects(process.write_to_inbox(BytesIO(stdin), "input")) if stdin else NO_INPUT
+    usage = raise_if_starved(process.run(arguments, redirects))
     if usage.exit_code in exit_codes and not usage.stopped_for:
         return usage.exit_code
     if usage.stopped_for:

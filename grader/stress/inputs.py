@@ -90,13 +90,14 @@ def generated_inputs(
 ) -> InputSource:
     """Return a source that runs a user's generator on consecutive seeds, in one sandbox per job.
 
-    The generator gets the seed and then `arguments`.
+    The generator gets the seed and then `arguments`. The seed is also its standard input, where a
+    generator for FastOlympicCoding expects it.
     """
     seeds = count(first_seed)
 
     def generate(tester: InputTester, process: HelperProcess, seed: int) -> Input:
-        words = [str(seed), *arguments]
-        if run_generator(process, generator, words, f"seed {seed}", (0, SKIP_EXIT_CODE)):
+        words, stdin = [str(seed), *arguments], b"%d\n" % seed
+        if run_generator(process, generator, words, f"seed {seed}", (0, SKIP_EXIT_CODE), stdin):
             raise SkippedSeedError(
                 f"{generator.title} skipped",
                 f"a failed assert in a draft, or exit code {SKIP_EXIT_CODE}, skips a seed. Check"

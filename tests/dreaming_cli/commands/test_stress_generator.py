@@ -61,6 +61,7 @@ def test_a_count_removes_only_the_default_time_limit():
 def test_a_generator_gets_arguments_and_may_skip_seeds(tmp_path):
     generator = """import sys
 seed, base = map(int, sys.argv[1:])
+assert int(input()) == seed
 sys.exit(75) if seed == 2 else print(base + seed)"""
     make(tmp_path, {"g.py": generator, "a.py": "print(min(int(input()), 53))", "r.py": ECHO})
     arguments = ("stress", "a.py", "--gen", "g.py 50", "--reference", "r.py", "--count")
