@@ -204,9 +204,12 @@ class _Choice:
         return reason and f"{reason}; {self._advice(candidate)}"
 
     def _advice(self, candidate: _Candidate) -> str:
+        advice = f"to use it, add {OPTIONS[candidate.role]}"
+        same_role = (file for file in self._candidates if file.role == candidate.role)
+        if any(file.subject in self._own_subjects for file in same_role):
+            return advice  # after renaming, two files would fit
         word = "gen" if candidate.role == GENERATOR else "brute"
-        name = f"{self._source.stem}_{word}{candidate.path.suffix}"
-        return f"to use it, add {OPTIONS[candidate.role]} or rename it to {name}"
+        return f"{advice} or rename it to {self._source.stem}_{word}{candidate.path.suffix}"
 
     def _prefer_named_files(self, fitting: Sequence[_Candidate]) -> dict[_Candidate, str]:
         """Leave out gen.py if a_gen.py fits too."""

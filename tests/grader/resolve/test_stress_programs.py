@@ -84,6 +84,14 @@ def test_only_the_programs_of_the_sources_problem_are_taken(names, expected, lef
     assert (taken(plan), unused(plan)) == (expected, left_out)
 
 
+def test_renaming_is_advised_only_if_the_new_name_would_be_the_only_fit(plan_in):
+    brute, generator = plan_in(
+        f"a.py {SAMPLE} b.py gen.py gen_a.py brute.py"
+    ).stress_programs.unused
+    assert brute.reason.endswith("add --reference or rename it to a_brute.py")
+    assert generator.reason.endswith("add --gen")
+
+
 def test_a_copy_of_the_solution_is_not_its_reference(plan_in):
     plan = plan_in(f"a.py {SAMPLE}", {"a.py": "same", "brute.py": "same"})
     assert (taken(plan), unused(plan)) == ("", "brute.py")
