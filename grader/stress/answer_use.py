@@ -46,10 +46,11 @@ def detect_answer_use(
     elif isinstance(task.type, Communication):  # a manager gets only the input
         return AnswerUse.NONE, ""
     cases = [case for case in task.cases if not case.missing_file_error]
-    if not cases:
-        return reader if has_users_reference else AnswerUse.NONE, ""
+    cases.sort(key=lambda case: case.size)
     if not (answered := list(filter(_has_answer, cases))):
-        return AnswerUse.NONE, ""
+        # With no answers to leave out, the user's reference is the only sign that they are needed.
+        is_needed = has_users_reference and not _passes_any(session, submission, cases)
+        return reader if is_needed else AnswerUse.NONE, ""
     depends_on_answer = _verdict_depends_on_answer(session, submission, answered)
     if depends_on_answer is None:
         return AnswerUse.NONE, "Assumed: the interactor does not read the answer file."
@@ -67,10 +68,15 @@ def _has_answer(case: Case) -> bool:
     return case.answer.is_file() and bool(case.answer.stat().st_size)
 
 
+def _passes_any(session: Session, submission: Submission, cases: list[Case]) -> bool:
+    with session.open_judge(submission) as judge:
+        return any(_fraction(judge, case) for case in cases[:MAX_PROBED_CASES])
+
+
 def _verdict_depends_on_answer(
     session: Session, submission: Submission, cases: list[Case]
 ) -> bool | None:
-    """Judge the smallest cases with their answers and with an empty answer, and compare.
+    """Judge the first few cases with their answers and with an empty answer, and compare.
 
     Return None if the solution passes none of them, because a failure may come before the answer
     is read.
@@ -78,7 +84,7 @@ def _verdict_depends_on_answer(
     empty_answer = session.workspace.scratch / "empty.ans"
     empty_answer.touch()
     with session.open_judge(submission) as judge:
-        for case in sorted(cases, key=lambda case: case.size)[:MAX_PROBED_CASES]:
+        for case in cases[:MAX_PROBED_CASES]:
             result = retry_if_starved(partial(judge, case))
             if result.usage.stopped_for:  # more runs would be slow
                 break

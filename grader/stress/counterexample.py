@@ -117,8 +117,9 @@ def stress(session: Session, solution: Solution, options: StressOptions) -> Stre
     submission, generator = _build_programs(session, solution, options.generator)
     program = submission.program
     assert program  # only a folder of output files has no program
+    is_reference_stated = bool(options.reference) and not options.is_reference_guessed
     answer_use, assumption = detect_answer_use(
-        session, submission, has_users_reference=bool(options.reference)
+        session, submission, has_users_reference=is_reference_stated
     )
     with (
         session.listener.progress() as progress,

@@ -83,6 +83,19 @@ def test_which_program_reads_the_answer(interactor, fields, has_reference, use, 
     assert detect_answer_use(session, None, has_users_reference=has_reference) == (use, "")
 
 
+@pytest.mark.parametrize(
+    ("interactor", "use"),
+    [(accepts, AnswerUse.NONE), (crashes_without_answer, AnswerUse.INTERACTOR)],
+)
+def test_if_no_test_has_an_answer_a_reference_is_used_unless_a_test_passes(
+    interactor, use, tmp_path
+):
+    session = InteractiveSession(tmp_path, interactor)
+    for case in session.task.cases:
+        case.answer.write_bytes(b"")
+    assert detect_answer_use(session, None, has_users_reference=True) == (use, "")
+
+
 def test_a_solution_that_always_fails_leaves_an_assumption(tmp_path):
     notes = run_stress(InteractiveSession(tmp_path, lambda *_: "wrong")).notes
     assert notes == ["Assumed: the interactor does not read the answer file."]
