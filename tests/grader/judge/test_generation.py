@@ -247,7 +247,7 @@ def test_damaged_tests_are_made_again(tmp_path):
     ],
 )
 def test_a_generators_failure_is_described(usage, error):
-    process = Mock(seconds=60, run=lambda _: usage)
+    process = Mock(seconds=60, run=lambda *_: usage)
     with pytest.raises(GraderError, match=error):
         run_generator(process, Mock(title="gen.py"), ["5", "6"], "case 1")
 
