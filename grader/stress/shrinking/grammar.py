@@ -1,5 +1,6 @@
 """Infers one input format, as a sequence of lines and blocks, that matches all example inputs."""
 
+import math
 from collections.abc import Iterator, Sequence
 from enum import Enum
 
@@ -9,10 +10,12 @@ from grader.stress.shrinking.layout import MAX_HEADER_WORDS, OFFSET_COSTS, Rows,
 MAX_PARTS, BEAM_WIDTH = 12, 24
 # Grammars whose costs differ by less than the margin are equally likely.
 TIE_MARGIN, MAX_TIED_GRAMMARS = 0.01, 4
+EDGE_WIDTHS = (2, 3)  # without and with a weight
 # A length such as "N - 1": the index of N among the header numbers read so far, and the offset.
 Count = tuple[int, int]
 # How far one input has been parsed: the next line, and the header numbers read so far.
 _ParseState = tuple[int, tuple[int | None, ...]]
+_RowAndNumbers = tuple[list[bytes], tuple[int | None, ...]]
 
 
 class Width(Enum):
@@ -113,16 +116,33 @@ def learn_grammars(inputs: Sequence[Rows]) -> list[Grammar]:
 
     The search is fastest if the smallest inputs come first.
     """
-    matches = [*_search_grammars(inputs, has_test_count=False)]
+    return [grammar for _, grammar in likely_grammars(inputs, TIE_MARGIN)][:MAX_TIED_GRAMMARS]
+
+
+def likely_grammars(
+    inputs: Sequence[Rows],
+    margin: float,
+    max_numbers: float = math.inf,
+    beam_width: int = BEAM_WIDTH,
+) -> list[tuple[float, Grammar]]:
+    """Return each matching grammar whose cost is within `margin` of the lowest, with that cost.
+
+    A grammar is not extended once its header lines hold more than `max_numbers` words.
+    """
+    matches = [*_search_grammars(inputs, margin, max_numbers, beam_width, has_test_count=False)]
     if all(map(_stated_test_count, inputs)):
-        matches += _search_grammars(inputs, has_test_count=True)
+        matches += _search_grammars(inputs, margin, max_numbers, beam_width, has_test_count=True)
     lowest_cost = min((cost for cost, _ in matches), default=0)
-    tied = [grammar for cost, grammar in matches if cost < lowest_cost + TIE_MARGIN]
-    return tied[:MAX_TIED_GRAMMARS]
+    return [(cost, grammar) for cost, grammar in matches if cost < lowest_cost + margin]
 
 
 def _search_grammars(
-    inputs: Sequence[Rows], *, has_test_count: bool
+    inputs: Sequence[Rows],
+    margin: float,
+    max_numbers: float,
+    beam_width: int,
+    *,
+    has_test_count: bool,
 ) -> Iterator[tuple[float, Grammar]]:
     beam = [_PartialGrammar(float(has_test_count), (), ((int(has_test_count), ()),) * len(inputs))]
     cost_limit = float("inf")
@@ -137,9 +157,11 @@ def _search_grammars(
             # Tests of one line each would match any block, and hide the rules between its rows.
             is_complete = len(guess.parts) > 1 if has_test_count else all(at_end)
             if guess.cost < cost_limit and is_complete and all(map(grammar.parse, inputs)):
-                cost_limit = guess.cost + TIE_MARGIN / 2
+                cost_limit = min(cost_limit, guess.cost + margin)
                 yield guess.cost, grammar
-        del beam[BEAM_WIDTH:]
+        # Each further part costs at least 1, and many header numbers make the search slow.
+        beam = [guess for guess in beam if guess.cost + 1 < cost_limit]
+        beam = [guess for guess in beam if len(guess.states[0][1]) <= max_numbers][:beam_width]
 
 
 def _extensions(guess: _PartialGrammar, inputs: Sequence[Rows]) -> Iterator[_PartialGrammar]:
@@ -147,26 +169,38 @@ def _extensions(guess: _PartialGrammar, inputs: Sequence[Rows]) -> Iterator[_Par
     indexes = range(len(guess.states[0][1]))
     counts = [(index, offset) for index in indexes for offset in OFFSET_COSTS]
     for lines in (None, *counts):
-        if (first_row := _first_unparsed_row(guess, inputs, lines)) is None:
-            continue
-        parts = [Part(lines, Width.COUNTED, count) for count in counts]
-        parts += [Part(lines, Width.PAIRS, (index, 0)) for index in indexes]
-        parts += [Part(lines, Width.LENGTH_PREFIXED), Part(lines, Width.ANY)]
-        if len(first_row) <= MAX_HEADER_WORDS or lines:
-            parts.append(Part(lines, Width.FIXED, (0, len(first_row))))
-        for part in parts:
+        for part in _possible_parts(lines, _first_unparsed_row(guess, inputs, lines), counts):
             if states := _states_after(part, guess, inputs):
                 cost = guess.cost + _part_cost(part, guess)
                 yield _PartialGrammar(cost, (*guess.parts, part), states)
 
 
+def _possible_parts(
+    lines: Count | None, start: _RowAndNumbers | None, counts: Sequence[Count]
+) -> list[Part]:
+    """Return the parts of length `lines` that could begin with the row in `start`."""
+    if start is None:  # A list of edges may be empty in the first test, but not in later ones.
+        return [Part(lines, Width.FIXED, (0, width)) for width in EDGE_WIDTHS if lines]
+    first_row, numbers = start
+    width = len(first_row)
+    parts = [
+        Part(lines, Width.COUNTED, count) for count in counts if _evaluate(count, numbers) == width
+    ]
+    halves = (index for index, number in enumerate(numbers) if number == width / 2)
+    parts += [Part(lines, Width.PAIRS, (index, 0)) for index in halves]
+    parts += [Part(lines, Width.LENGTH_PREFIXED), Part(lines, Width.ANY)]
+    if width <= MAX_HEADER_WORDS or lines:
+        parts.append(Part(lines, Width.FIXED, (0, width)))
+    return parts
+
+
 def _first_unparsed_row(
     guess: _PartialGrammar, inputs: Sequence[Rows], lines: Count | None
-) -> list[bytes] | None:
+) -> _RowAndNumbers | None:
     """Return the next row of the first input in which a part of length `lines` is not empty."""
     for (line, numbers), rows in zip(guess.states, inputs, strict=True):
         if line < len(rows) and (not lines or _evaluate(lines, numbers)):
-            return rows[line]
+            return rows[line], numbers
     return None
 
 

@@ -279,7 +279,7 @@ def _pair_measures(
     yield ("all distinct", columns), lambda: _distinct_measure([*firsts, *seconds])
     yield ("distinct pairs", columns), partial(distinct_pairs_measure, tuple)
     yield ("distinct edges", columns), partial(distinct_pairs_measure, frozenset)
-    spanning_edges = cache(partial(_spanning_forest_size, firsts, seconds))
+    spanning_edges = cache(partial(spanning_forest_size, firsts, seconds))
 
     def connected_measure(vertices: float) -> float:
         return _flag_measure(len(firsts) >= vertices - 1 and spanning_edges() == vertices - 1)
@@ -289,7 +289,7 @@ def _pair_measures(
         yield ("connected", columns, scalar), partial(connected_measure, value)
 
 
-def _spanning_forest_size(starts: Sequence[float], ends: Sequence[float]) -> int:
+def spanning_forest_size(starts: Sequence[float], ends: Sequence[float]) -> int:
     """Return the number of edges in a spanning forest of the graph, by union-find."""
     parents: dict[float, float] = {}
 
