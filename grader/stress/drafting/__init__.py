@@ -1,0 +1,1 @@
+"""Drafts a random generator from example inputs, for `stress --write-gen`."""

@@ -1,0 +1,122 @@
+"""Chooses the example inputs and their likeliest layout, and returns the draft's source code."""
+
+import contextlib
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from grader.common import vocabulary
+from grader.judge.statement_format import learn_format
+from grader.stress.drafting.script_body import ScriptBody, UnknownLayoutError
+from grader.stress.drafting.script_text import script_text
+from grader.stress.shrinking.grammar import Grammar, Width, likely_grammars
+from grader.stress.shrinking.layout import Rows, parse_integer, split_rows
+from grader.task.cases import Case
+from grader.task.task import Task
+
+MAX_EXAMPLES, MAX_EXAMPLE_BYTES = 20, 20_000
+MAX_LONE_EXAMPLE_BYTES = 200_000  # for the smallest case, if no case is small
+# The values may favour another grammar than the lengths do, so several grammars are compared.
+COST_MARGIN, MAX_HEADER_NUMBERS, BEAM_WIDTH, MAX_GRAMMARS = 3.0, 10, 80, 200
+# One small test matches some odd grammar, whatever its real format is.
+MAX_ODDNESS_PER_TEST, LATE_NUMBER_ODDNESS = 1.0, 0.25
+MAX_USUAL_PARTS = 4
+
+
+def example_inputs(task: Task) -> dict[str, bytes]:
+    """Return the inputs to learn from, by location: the samples, then other small cases."""
+    statement_format, sample = learn_format(task), re.compile(vocabulary.SAMPLE, re.IGNORECASE)
+    sizes = {case: size for case in task.cases if (size := _stored_size(case))}
+    cases = sorted(sizes, key=lambda case: (not sample.search(case.name), sizes[case]))
+    chosen: list[Case] = []
+    total_bytes = 0
+    for case in cases:
+        if len(chosen) < MAX_EXAMPLES and total_bytes + sizes[case] <= MAX_EXAMPLE_BYTES:
+            chosen.append(case)
+            total_bytes += sizes[case]
+    if not chosen and sizes and min(sizes.values()) <= MAX_LONE_EXAMPLE_BYTES:
+        chosen = [min(sizes, key=sizes.__getitem__)]
+    texts = {case.location: b"".join(map(Path.read_bytes, _stored_files(case))) for case in chosen}
+    return {
+        case.location: texts[case.location][len(statement_format.header_of(case)) :]
+        for case in chosen
+        if texts[case.location].strip()
+    }
+
+
+def _stored_files(case: Case) -> list[Path]:
+    """Return the files that make up an input, or [] if it is missing or needs a generator."""
+    parts = case.recipe.parts if case.recipe else (case.input,)
+    files = [part for part in parts if isinstance(part, Path)]
+    return files if len(files) == len(parts) and not case.missing_file_error else []
+
+
+def _stored_size(case: Case) -> int:
+    return sum(file.stat().st_size for file in _stored_files(case))
+
+
+def draft_generator(texts: Sequence[bytes]) -> str | None:
+    """Return a Python script that prints inputs like `texts`, or None for an unknown layout."""
+    texts = [text.removeprefix(b"\xef\xbb\xbf").rstrip() for text in texts]
+    inputs = [split_rows(text) for text in sorted(dict.fromkeys(texts), key=len)]
+    # An empty line is an empty array, or else only separates tests.
+    for rows_by_input in (inputs, [[*filter(None, rows)] for rows in inputs]):
+        if readings := list(_readings(rows_by_input)):
+            _, body = min(readings, key=lambda reading: reading[0])
+            return script_text(body.settings, body.lines)
+    return None
+
+
+def _readings(inputs: Sequence[Rows]) -> Iterator[tuple[tuple[float, list[int]], ScriptBody]]:
+    """Yield the script for each likely grammar, with a sort key that is lowest for the best."""
+    matches = sorted(
+        likely_grammars(inputs, COST_MARGIN, MAX_HEADER_NUMBERS, BEAM_WIDTH),
+        key=lambda match: match[0],
+    )
+    for cost, grammar in matches[:MAX_GRAMMARS]:
+        tests = [test for rows in inputs for test in grammar.parse(rows) or ()]
+        if (
+            oddness := _oddness(grammar, tests[0]) + _one_line_blocks(grammar, tests)
+        ) > MAX_ODDNESS_PER_TEST * len(tests):
+            continue
+        with contextlib.suppress(UnknownLayoutError):
+            body = ScriptBody(grammar, [[*map(_decoded, test)] for test in tests])
+            # Between equal counts, the first one is for the first list.
+            counts = [
+                count[0] for part in grammar.parts for count in (part.lines, part.words) if count
+            ]
+            yield (round(cost + oddness + body.cost, 3), counts), body
+
+
+def _oddness(grammar: Grammar, test: Sequence[Rows]) -> float:
+    """Measure how unusual a format is. Most state their numbers first, or just before a list."""
+    oddness = 0.0
+    if len(test) > MAX_USUAL_PARTS:
+        widths = (part.words for part in grammar.parts if part.width is Width.COUNTED)
+        oddness += LATE_NUMBER_ODDNESS + MAX_ODDNESS_PER_TEST * any(offset for _, offset in widths)
+    headers: list[int] = []  # for each header number, the index of its part
+    for index, (part, rows) in enumerate(zip(grammar.parts, test, strict=True)):
+        if part.is_header:
+            numbers = sum(parse_integer(word) is not None for word in rows[0])
+            is_late = index > 1 or (index == 1 and numbers > 2)
+            follows_header = index > 1 and grammar.parts[index - 1].is_header
+            oddness += LATE_NUMBER_ODDNESS * numbers * (is_late + follows_header)
+            headers += [index] * part.words[1]
+        has_counted_width = part.width in (Width.COUNTED, Width.PAIRS)
+        for number, offset in filter(None, [part.lines, part.words if has_counted_width else None]):
+            if header := headers[number]:
+                is_plain = header == headers[-1] and headers.count(header) <= 2 and not offset
+                oddness += 0 if is_plain else MAX_ODDNESS_PER_TEST / 2
+    return oddness
+
+
+def _one_line_blocks(grammar: Grammar, tests: Sequence[Sequence[Rows]]) -> int:
+    """Count the blocks that never have two lines, and so may match a count only by chance."""
+    return sum(
+        bool(part.lines) and all(len(test[index]) <= 1 for test in tests)
+        for index, part in enumerate(grammar.parts)
+    )
+
+
+def _decoded(rows: Rows) -> list[list[str]]:
+    return [[word.decode(errors="replace") for word in row] for row in rows]
