@@ -1,0 +1,77 @@
+"""Implements `stress --write-gen`: saves a generator that is drafted from the task's tests."""
+
+import io
+import os
+import sys
+from pathlib import Path
+
+import click
+
+from dreaming_cli.commands.arguments.session_options import options_as_arguments
+from dreaming_cli.commands.arguments.task_options import TaskOptions
+from dreaming_cli.commands.output import check_output_path, create_file
+from grader.common.errors import GraderError
+from grader.common.text import printable, shell_line
+from grader.resolve.planned_tasks import HomeTaskPlan
+from grader.stress.drafting.generator_draft import draft_generator, example_inputs
+from grader.stress.drafting.script_text import GUESS_MARK
+
+SEARCH_OPTIONS = ("--gen", "--from", "--output", "--json")
+
+
+def write_generator(
+    target: str, solution: Path | None, tests: Path | None, choice: TaskOptions
+) -> None:
+    """Write a draft to the new file `target`, and print what to do next. Nothing is run."""
+    _check_arguments(target)
+    plan = choice.plan(tests=tests, solution=solution, needs_home_cases=False)
+    if isinstance(plan.task, HomeTaskPlan) and not plan.path:
+        raise GraderError(
+            "there are no samples to draft a generator from",
+            "save the samples next to the solution, or name their folder with --tests",
+        )
+    examples = example_inputs(plan.task.load())
+    if not examples:
+        raise GraderError(
+            "the task has no small input to draft a generator from",
+            "add a sample from the statement to its tests",
+        )
+    source = next(iter(examples))
+    source += f" and {len(examples) - 1} more" if len(examples) > 1 else ""
+    if not (script := draft_generator(list(examples.values()))):
+        raise GraderError(
+            f"cannot work out the input format from {source}, so no draft was written",
+            "write a generator by hand: it gets a seed as its argument, and prints one input",
+        )
+    create_file(target, io.BytesIO(script.encode()))
+    values = click.get_current_context().params
+    options = {"--cmd": values["cmd"], "--tests": tests, "--gen": target}
+    options["--reference"] = values["reference"] or (
+        None if tests or choice.interactor else "BRUTE"
+    )
+    arguments = [*([str(solution)] if solution else []), *options_as_arguments(options)]
+    lines = [
+        f"Wrote {target}, a draft from {source}.",
+        "It may print illegal inputs until you check it against the statement.",
+        f'1. Correct the {script.count(GUESS_MARK)} lines that end in "{GUESS_MARK.strip()}",'
+        " and delete those marks.",
+        "2. Add an assert for any other rule of the input.",
+        f"3. Run: {shell_line('dreaming', 'stress', *arguments, *choice.arguments())}",
+    ]
+    if options["--reference"] == "BRUTE":
+        lines.append("   BRUTE is a correct solution, which may be slow.")
+    click.echo("\n".join(map(printable, lines)))
+
+
+def _check_arguments(target: str) -> None:
+    context = click.get_current_context()
+    for option in context.command.params:
+        if option.opts[-1] in SEARCH_OPTIONS and context.params[str(option.name)]:
+            raise click.UsageError(f"--write-gen runs nothing, so leave out {option.opts[-1]}")
+    if os.path.lexists(target):
+        raise click.UsageError(f"will not overwrite {target!r}; give --write-gen a new name")
+    if Path(target).suffix != ".py":
+        raise click.UsageError("the draft is a Python script; give --write-gen a name like gen.py")
+    if Path(target).stem in sys.stdlib_module_names:
+        raise click.UsageError(f"{target!r} would hide a Python module; use a name like gen.py")
+    check_output_path(target)

@@ -1,0 +1,47 @@
+"""`stress --write-gen`."""
+
+import json
+
+import pytest
+
+from tests.packages import make
+from tests.support import dreaming, end_to_end, refusal, slow
+
+READ = "input(); a = list(map(int, input().split()))\n"
+FILES = {"a.py": READ + "print(max(a[:-1] or a))", "right.py": READ + "print(max(a))"}
+SAMPLES = {"a_1.in": "4\n3 9 2 5", "a_1.ans": "9", "a_2.in": "3\r\n7 1 7\r\n", "a_2.ans": "7"}
+
+
+@slow
+@end_to_end
+def test_a_drafted_generator_finds_a_failing_input(tmp_path):
+    make(tmp_path, FILES | SAMPLES)
+    shown = dreaming("stress", "a.py", "--write-gen", "g.py", cwd=tmp_path).stdout
+    assert "Run: dreaming stress a.py --gen g.py --reference BRUTE" in shown
+    options = ("--gen", "g.py", "--reference", "right.py", "--seconds", 300, "--json")
+    options += ("--shrink-seconds", 0.01)
+    found = json.loads(dreaming("stress", "a.py", *options, cwd=tmp_path).stdout)
+    assert found["failure"]["verdict"] == "WA"
+
+
+@pytest.mark.parametrize(
+    ("samples", "arguments", "message"),
+    [
+        (SAMPLES, ["right.py"], "will not overwrite"),
+        (SAMPLES, ["g.cpp"], "a name like gen.py"),
+        (SAMPLES, ["random.py"], "would hide a Python module"),
+        (SAMPLES, ["no/g.py"], "its folder does not exist"),
+        (SAMPLES, ["g.py", "-o", "x.in"], "leave out --output"),
+        ({}, ["g.py"], "no samples"),
+        (
+            SAMPLES | {"a_1.in": "7 7\n" + "5 6\n" * 30},
+            ["g.py"],
+            "cannot work out the input format",
+        ),
+    ],
+)
+def test_a_refusal_changes_no_file(tmp_path, samples, arguments, message):
+    make(tmp_path, FILES | samples)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert message in refusal("stress", "a.py", "--write-gen", *arguments, cwd=tmp_path)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
