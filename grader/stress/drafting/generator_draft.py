@@ -3,6 +3,7 @@
 import contextlib
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from grader.common import vocabulary
@@ -17,7 +18,7 @@ from grader.task.task import Task
 MAX_EXAMPLES, MAX_EXAMPLE_BYTES = 20, 20_000
 MAX_LONE_EXAMPLE_BYTES = 200_000  # for the smallest case, if no case is small
 # The values may favour another grammar than the lengths do, so several grammars are compared.
-COST_MARGIN, MAX_HEADER_NUMBERS, BEAM_WIDTH, MAX_GRAMMARS = 3.0, 10, 80, 200
+COST_MARGIN, MAX_HEADER_NUMBERS, BEAM_WIDTH = 3.0, 10, 80
 # One small test matches some odd grammar, whatever its real format is.
 MAX_ODDNESS_PER_TEST, LATE_NUMBER_ODDNESS = 1.0, 0.25
 MAX_USUAL_PARTS = 4
@@ -25,7 +26,9 @@ MAX_USUAL_PARTS = 4
 
 def example_inputs(task: Task) -> dict[str, bytes]:
     """Return the inputs to learn from, by location: the samples, then other small cases."""
-    statement_format, sample = learn_format(task), re.compile(vocabulary.SAMPLE, re.IGNORECASE)
+    ready_cases = tuple(case for case in task.cases if not case.recipe)
+    statement_format = learn_format(replace(task, cases=ready_cases))
+    sample = re.compile(vocabulary.SAMPLE, re.IGNORECASE)
     sizes = {case: size for case in task.cases if (size := _stored_size(case))}
     cases = sorted(sizes, key=lambda case: (not sample.search(case.name), sizes[case]))
     chosen: list[Case] = []
@@ -69,15 +72,10 @@ def draft_generator(texts: Sequence[bytes]) -> str | None:
 
 def _readings(inputs: Sequence[Rows]) -> Iterator[tuple[tuple[float, list[int]], ScriptBody]]:
     """Yield the script for each likely grammar, with a sort key that is lowest for the best."""
-    matches = sorted(
-        likely_grammars(inputs, COST_MARGIN, MAX_HEADER_NUMBERS, BEAM_WIDTH),
-        key=lambda match: match[0],
-    )
-    for cost, grammar in matches[:MAX_GRAMMARS]:
+    for cost, grammar in likely_grammars(inputs, COST_MARGIN, MAX_HEADER_NUMBERS, BEAM_WIDTH):
         tests = [test for rows in inputs for test in grammar.parse(rows) or ()]
-        if (
-            oddness := _oddness(grammar, tests[0]) + _one_line_blocks(grammar, tests)
-        ) > MAX_ODDNESS_PER_TEST * len(tests):
+        oddness = _oddness(grammar, tests[0]) + _one_line_blocks(grammar, tests)
+        if oddness >= MAX_ODDNESS_PER_TEST * len(tests):
             continue
         with contextlib.suppress(UnknownLayoutError):
             body = ScriptBody(grammar, [[*map(_decoded, test)] for test in tests])
@@ -90,7 +88,8 @@ def _readings(inputs: Sequence[Rows]) -> Iterator[tuple[tuple[float, list[int]],
 
 def _oddness(grammar: Grammar, test: Sequence[Rows]) -> float:
     """Measure how unusual a format is. Most state their numbers first, or just before a list."""
-    oddness = 0.0
+    # Lines of any width are queries, which usually come last.
+    oddness = 3 * LATE_NUMBER_ODDNESS * sum(part.width is Width.ANY for part in grammar.parts[:-1])
     if len(test) > MAX_USUAL_PARTS:
         widths = (part.words for part in grammar.parts if part.width is Width.COUNTED)
         oddness += LATE_NUMBER_ODDNESS + MAX_ODDNESS_PER_TEST * any(offset for _, offset in widths)
