@@ -111,6 +111,12 @@ PROGRAM_PATH = click.Path(exists=True, dir_okay=False, path_type=Path)
 )
 @click.option("--no-spoilers", is_flag=True, help="Do not explain why the answer is correct.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@click.option(
+    "--write-gen",
+    type=click.Path(),
+    metavar="FILE",
+    help="Draft a generator from the samples, save it in this new .py file, and run nothing.",
+)
 @task_options
 @add_judging_options
 def command(
@@ -141,6 +147,11 @@ def command(
     _check_arguments(path, cmd, output, as_json=as_json)
     search, settings = _search_options(gen, options), options_from_values(SessionOptions, options)
     task_choice = options_from_values(TaskOptions, options)
+    if options["write_gen"] is not None:
+        from dreaming_cli.commands.stress.write_generator import write_generator
+
+        write_generator(options["write_gen"], path, tests, task_choice)
+        return 0
     plan = _choose_task(tests, path, task_choice, search)
     assert plan.stress_programs
     typed_search, search = search, with_found_programs(search, plan.stress_programs)

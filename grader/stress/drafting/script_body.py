@@ -8,7 +8,7 @@ from itertools import chain, combinations, count
 from grader.stress.drafting import table_guesses as tables
 from grader.stress.drafting import value_guesses as guesses
 from grader.stress.drafting.graph_guesses import Graphs, parents_expression
-from grader.stress.drafting.script_text import GUESS_MARK, INDENT
+from grader.stress.drafting.script_text import GUESS_COMMENT, INDENT
 from grader.stress.drafting.table_guesses import PartRows, Row
 from grader.stress.drafting.value_guesses import (
     MIN_EVIDENCE,
@@ -42,7 +42,7 @@ class _Variable:
     is_size: bool = False
 
     def __str__(self) -> str:
-        return f"{self.indent}{self.name} = {self.expression}{GUESS_MARK}"
+        return f"{self.indent}{self.name} = {self.expression}{GUESS_COMMENT}"
 
 
 class ScriptBody:
@@ -64,7 +64,7 @@ class ScriptBody:
         self._axes: list[str] = []  # the height and width of a grid, which bound its coordinates
         self._has_data = self._has_graph = self._has_zero_index = False
         if grammar.has_test_count:
-            self._add(f"t = size(1, {MIN_UPPER_BOUND}, small=3){GUESS_MARK}", "print(t)")
+            self._add(f"t = size(1, {MIN_UPPER_BOUND}, small=3){GUESS_COMMENT}", "print(t)")
             self._add("for _ in range(t):")
             self._indent = INDENT
         for index, part in enumerate(grammar.parts):
@@ -91,7 +91,7 @@ class ScriptBody:
 
     def _assign(self, letters: str, expression: str) -> str:
         name = self._new_name(letters)
-        self._add(f"{name} = {expression}{GUESS_MARK}")
+        self._add(f"{name} = {expression}{GUESS_COMMENT}")
         return name
 
     def _size(self, name: str, offset: int = 0, *, low: int = 1) -> str:
@@ -381,7 +381,7 @@ class ScriptBody:
             choice += f" if i < {length} - 1 else {literals[last_kinds.pop()]}"
         pairs, limits = list(zip(*self._flatten(rows), strict=True)), self._index_limits(length)
         with self._nested(f"for i in range({length}):"):
-            self._add(f"kind = {choice}{GUESS_MARK}")
+            self._add(f"kind = {choice}{GUESS_COMMENT}")
             for kind, literal in literals.items():
                 contexts = [context for context, row in pairs if row[0] == kind]
                 arguments = [row[1:] for _, row in pairs if row[0] == kind]
@@ -400,7 +400,7 @@ class ScriptBody:
         name = self._assign("g", f"grid({height}, {width}, {quoted(letters)}{option})")
         corners = {rows[0][0] + rows[-1][-1] for rows in observed.word_lists if rows}
         if corners == {".."} and not once:  # the start and the goal of a maze
-            self._add(f'assert {name}[0][0] == {name}[-1][-1] == "."{GUESS_MARK}')
+            self._add(f'assert {name}[0][0] == {name}[-1][-1] == "."{GUESS_COMMENT}')
         self._add(f'print(*{name}, sep="\\n")')
 
     def _add_records(
@@ -420,7 +420,9 @@ class ScriptBody:
         with self._nested(f"for i in range({length}):"):
             names = ", ".join(self._add_row(*self._flatten(rows), limits, lists=lists))
             if are_points:
-                self._add(f"assert ({names}) not in points{GUESS_MARK}", f"points.add(({names}))")
+                self._add(
+                    f"assert ({names}) not in points{GUESS_COMMENT}", f"points.add(({names}))"
+                )
             self._add(f"print({names})")
 
     def _column_call(self, columns: Sequence[Observed], index: int, length: str) -> str | None:

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Mapping, Sequence
 
-GUESS_MARK = "  # guess"
+from grader.stress.draft_marks import GUESS_MARK
+
+GUESS_COMMENT = f"  {GUESS_MARK}"
 INDENT = "    "
 
 # The header must not contain the mark itself, so that a search finds only the lines to check.
@@ -140,7 +142,7 @@ print(output.getvalue(), end="")
 
 def script_text(settings: Mapping[str, str], body: Sequence[str]) -> str:
     """Return a whole script, given its guessed constants and the lines of its `main` function."""
-    constants = "".join(f"{name} = {value}{GUESS_MARK}\n" for name, value in settings.items())
+    constants = "".join(f"{name} = {value}{GUESS_COMMENT}\n" for name, value in settings.items())
     functions = ["def main():\n" + "".join(f"{INDENT}{line}\n" for line in body)]
     for name, helper in HELPERS.items():
         if re.search(rf"\b{name}\(", "".join(functions)):
