@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from grader.common import vocabulary
+from grader.common.bundle_mark import BUNDLE_MARK
 from grader.common.vocabulary import matches_fully
 from grader.languages import languages_for
 from grader.resolve.bare_tests.pairing import Test
@@ -41,6 +42,9 @@ def _solutions_among(download: Download, folder: SourceFolder, task_file: TaskFi
         return is_interactor or (download.path / path).resolve() in stated
 
     sources = [path for path in download.loose_files.entries if languages_for(Path(path))]
+    sources = [  # a bundle is only a copy of the solution
+        path for path in sources if not read_file_start(download.top, path).startswith(BUNDLE_MARK)
+    ] or sources
     sources = [path for path in sources if not is_task_program(path)]
     solutions = [
         path for path in sources if not matches_fully(vocabulary.STRESS_HELPER, stem_of(path))

@@ -136,6 +136,12 @@ def test_bad_arguments_change_nothing(line, words, tmp_path):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
 
 
+def test_a_bundle_is_not_a_second_solution_in_a_problems_folder(tmp_path):
+    files = {"1.in": "7\n", "1.out": "7\n", "main.py": "print(7)"}
+    make(tmp_path / "A", files | {"submit.c": "// Made by dreaming bundle from old.c\n"})
+    assert "main.py passed 1 of 1" in dreaming("grade", "A", cwd=tmp_path).stdout
+
+
 def test_the_usual_flags_do_not_affect_the_solver(monkeypatch):
     monkeypatch.setenv("DREAMING_FLAGS", "-I absent")
     assert dreaming("bundle").stdout.startswith("#!/usr/bin/env python3")

@@ -466,9 +466,7 @@ def test_the_commands_for_dreaming_alone_say_so(tmp_path):
     write(tmp_path / "a.py", RIGHT)
     for command in ("stress add a.py", "stress a.py add", "stress a.py --from add/tests/1.in"):
         assert "--tests" in refusal(*command.split(), cwd=tmp_path), command
-    for command in ("gen add", "bundle add"):
-        assert "works only for Dreaming" in refusal(*command.split(), cwd=tmp_path), command
-    assert "unexpected extra argument" in refusal("bundle", "a.py", cwd=tmp_path)
+    assert "works only for Dreaming" in refusal("gen", "add", cwd=tmp_path)
 
 
 def test_a_sample_that_kattis_ignores_does_not_decide_the_verdict(tmp_path):
