@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from grader.common.disk import report_full_disk
 from grader.common.errors import CompileError, GraderError
 from grader.common.text import printable, truncate
-from grader.judge.sanitized_runs import CHECKED_RUN_SECONDS, build_with_checks
+from grader.judge.check_limits import CHECKED_RUN_SECONDS
+from grader.judge.sanitized_runs import build_with_checks
 from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.build_folder import Checks

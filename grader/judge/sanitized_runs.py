@@ -2,17 +2,14 @@
 
 from dataclasses import replace
 
+from grader.judge.check_limits import CHECKED_RUN_SECONDS, memory_with_checks
 from grader.judge.session import Session
 from grader.languages import languages_for
 from grader.languages.build_cache import build_program
 from grader.languages.build_folder import Checks
 from grader.languages.executable import Program
-from grader.system.host import system
 from grader.task.programs import Code
-from grader.task.task import MIB
 
-# Checks make a program much slower and larger. The time is still capped, because the user waits.
-CHECKED_RUN_SECONDS, EXTRA_BYTES, MEMORY_FACTOR = 10, 512 * MIB, 8
 STACK_SHARE = 0.75
 
 
@@ -20,7 +17,7 @@ def build_with_checks(session: Session, code: Code, checks: Checks) -> tuple[Ses
     """Build a program with runtime checks. Return it with a session whose limits are higher."""
     task, limits = session.task, session.task.limits
     program = build_program(code, task, session.workspace, checks)
-    memory = min(MEMORY_FACTOR * limits.memory_bytes + EXTRA_BYTES, system.free_memory() // 2)
+    memory = memory_with_checks(limits.memory_bytes)
     stack = limits.memory_bytes * STACK_SHARE if checks is Checks.STACK else memory / 2
     environment = languages_for(code.main)[0].checked_environment
     program = replace(program.with_environment(environment), stack_bytes=int(stack))

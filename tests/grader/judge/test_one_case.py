@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from grader.common.errors import GraderError
-from grader.judge import sanitized_runs
+from grader.judge import check_limits, sanitized_runs
 from grader.judge.model_answers import answer_worker
 from grader.judge.one_case import find_case, find_case_by_name
 from grader.judge.reference import reference_code
@@ -74,9 +74,7 @@ def test_the_reference_is_the_users_file_then_a_built_in_solver_then_the_model()
 @pytest.mark.parametrize(("free_mib", "memory_mib"), [(9999, 8 * 64 + 512), (600, 300)])
 def test_a_build_with_checks_gets_more_time_and_memory(free_mib, memory_mib, monkeypatch):
     monkeypatch.setattr(sanitized_runs, "build_program", lambda *_: Program((), ()))
-    monkeypatch.setattr(
-        sanitized_runs, "system", SimpleNamespace(free_memory=lambda: free_mib * MIB)
-    )
+    monkeypatch.setattr(check_limits, "system", SimpleNamespace(free_memory=lambda: free_mib * MIB))
     session, program = sanitized_runs.build_with_checks(
         Session(TASK, None, None, None, 1), Code(Path("a.c")), Checks.STACK
     )

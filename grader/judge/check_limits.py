@@ -1,0 +1,12 @@
+"""The limits for a program that is built with run-time checks, which make it slower and larger."""
+
+from grader.system.host import system
+from grader.task.task import MIB
+
+# The time is still capped, because the user waits.
+CHECKED_RUN_SECONDS, EXTRA_BYTES, MEMORY_FACTOR = 10, 512 * MIB, 8
+
+
+def memory_with_checks(memory_bytes: int, jobs: int = 1) -> int:
+    """Return the raised memory limit. All the jobs together get at most half of the free memory."""
+    return min(MEMORY_FACTOR * memory_bytes + EXTRA_BYTES, system.free_memory() // (2 * jobs))
