@@ -7,7 +7,7 @@ import click
 
 from dreaming_cli.commands.arguments.session_options import (
     SectionedCommand,
-    add_judging_options,
+    add_session_options,
     jobs_option,
     options_from_values,
     start_session,
@@ -25,7 +25,7 @@ from grader.scoring.expectations import LabelMatch
 @click.command("verify", cls=SectionedCommand)
 @click.argument("package", type=click.Path(path_type=Path))
 @task_file_option
-@add_judging_options
+@add_session_options
 @jobs_option
 @click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
 def command(package: Path, as_json: bool, **options: Any) -> int:

@@ -17,7 +17,7 @@ from grader.languages.traces import STACK_OVERFLOW, truncate_lines
 from grader.scoring.results import Fault
 from grader.submissions.solutions import Submission
 from grader.task.cases import Case
-from grader.verdicts.explain import MAX_SHOWN_LINE_LENGTH, locate_in_source
+from grader.verdicts.explain import MAX_SHOWN_LINE_LENGTH, UNREPORTED_CHECK, locate_in_source
 from grader.verdicts.verdict import CaseResult, Verdict
 
 # The checks to use for each verdict, in the order to try them. The stack is as large as the memory
@@ -48,6 +48,8 @@ def _cases_to_check(failures: Sequence[CaseResult], program: Program) -> list[Ca
     languages = languages_for(program.origin.code.main) if program.origin else []
     if not any(language.has_checks for language in languages):
         return []
+    if program.is_debug:
+        failures = list(filter(_lacks_line_after_debug_run, failures))
     candidates: list[CaseResult] = []
     for verdict in CHECKS_BY_VERDICT:
         matching = [failure for failure in failures if failure.verdict is verdict]
@@ -55,6 +57,13 @@ def _cases_to_check(failures: Sequence[CaseResult], program: Program) -> list[Ca
         indexes = {0, len(matching) // 2, len(matching) - 1} if verdict is Verdict.WA else {0}
         candidates += (failure for index, failure in enumerate(matching) if index in indexes)
     return candidates
+
+
+def _lacks_line_after_debug_run(failure: CaseResult) -> bool:
+    """Return whether another build may find a line, although the checks of --debug have run."""
+    if failure.verdict is Verdict.MLE:
+        return STACK_OVERFLOW not in failure.cause
+    return failure.cause == UNREPORTED_CHECK  # a build without LOCAL may not redirect stderr
 
 
 def find_fault(session: Session, program: Program, failures: Sequence[CaseResult]) -> Fault | None:

@@ -19,7 +19,7 @@ from grader.languages.c.headers import MISSING_INCLUDE
 from grader.languages.command_lines import executable_program
 from grader.languages.executable import Program
 from grader.sandbox.workspace import Workspace
-from grader.submissions.solutions import Solution, Submission
+from grader.submissions.solutions import PackagedSolution, Solution, Submission
 from grader.system.host import require_unix
 from grader.task.programs import Code
 from grader.task.task import SolutionRules, Task
@@ -28,9 +28,13 @@ from grader.tasktypes.task_type import Batch
 
 
 class Builder:
-    """Builds solutions and helper programs. Each helper is built once, and kept in `helpers`."""
+    """Builds solutions and helper programs. Each helper is built once, and kept in `helpers`.
 
-    def __init__(self, workspace: Workspace) -> None:
+    With `debug`, the user's solutions get debug builds. A package's solutions never do.
+    """
+
+    def __init__(self, workspace: Workspace, *, debug: bool = False) -> None:
+        self._debug = debug
         self.helpers: dict[str, Helper] = {}
         self._workspace = workspace
         self._started_early: dict[Solution, Future[Submission]] = {}
@@ -38,9 +42,7 @@ class Builder:
     @contextlib.contextmanager
     def in_background(self, solution: Solution, task: Task) -> Iterator[None]:
         """Build a solution while the `with` body runs. The next `build` call returns that build."""
-        with self._workspace.in_background(
-            partial(solution.prepare, task, self._workspace)
-        ) as future:
+        with self._workspace.in_background(partial(self._prepare, solution, task)) as future:
             yield
         self._started_early[solution] = future
 
@@ -48,6 +50,11 @@ class Builder:
         """Build a solution. Raise `CompileError` if it is at fault, and otherwise `GraderError`."""
         if future := self._started_early.pop(solution, None):
             return future.result()
+        return self._prepare(solution, task)
+
+    def _prepare(self, solution: Solution, task: Task) -> Submission:
+        if self._debug and not isinstance(solution, PackagedSolution):
+            return solution.prepare_for_debugging(task, self._workspace)
         return solution.prepare(task, self._workspace)
 
     def build_all(

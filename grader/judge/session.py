@@ -180,6 +180,8 @@ class Session:
         self, submission: Submission, transcript: Transcript | None = None
     ) -> Iterator[Judge]:
         """Open sandboxes, and yield a function that judges one case. Only one thread may use it."""
+        is_debug = submission.program and submission.program.is_debug
+        open_under = self._open_debug_judge if is_debug else self._open_judge
         with contextlib.ExitStack() as stack:
             judges: dict[tuple[Limits, bool], Judge] = {}
 
@@ -188,7 +190,7 @@ class Session:
                 key = task.limits, _has_untried_checker(task)
                 if key not in judges:
                     stack.close()
-                    opened = self._open_judge(task, submission, transcript)
+                    opened = open_under(task, submission, transcript)
                     judges[key] = stack.enter_context(opened)
                     if transcript:
                         transcript.clear()
@@ -205,6 +207,15 @@ class Session:
                 yield judge
             else:
                 yield judge_under(self.task)
+
+    @contextlib.contextmanager
+    def _open_debug_judge(
+        self, task: Task, submission: Submission, transcript: Transcript | None
+    ) -> Iterator[Judge]:
+        from grader.judge.debug_judge import DebugJudge
+
+        with DebugJudge(self, task, submission, transcript, self._open_judge) as judge:
+            yield judge
 
     @contextlib.contextmanager
     def _open_judge(
@@ -260,7 +271,7 @@ def open_session(
     of the cases that are needed.
     """
     workspace = _make_workspace(loader, options, listener, hidden)
-    builder = Builder(workspace)
+    builder = Builder(workspace, debug=options.debug)
     with listener.progress() as progress, contextlib.ExitStack() as early_build:
         if first and (preview := loader.preview()):
             early_build.enter_context(builder.in_background(first, options.apply_to(preview)))

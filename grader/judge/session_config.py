@@ -20,6 +20,7 @@ class SessionOptions:
     compile_time_limit: float | None = None
     checker_time_limit: float | None = None
     strict: bool = False
+    debug: bool = False
     sandbox: str = "auto"  # or "on" or "off"
     share: tuple[str, ...] = ()  # paths that every sandbox may read
     jobs: int | None = None

@@ -16,6 +16,7 @@ from grader.common.errors import (
 from grader.common.fingerprints import file_stamps, fingerprint
 from grader.languages import all_languages, build_code_digest, languages_for
 from grader.languages.build_folder import (
+    DEBUG_CHECKS,
     EXECUTABLE,
     EXECUTABLE_MAGIC,
     OUTPUT_FOLDER,
@@ -73,7 +74,7 @@ def _build_choosing_online_judge(
 ) -> Program:
     """Build a source. If the task does not say whether to define ONLINE_JUDGE, try both ways."""
     build = partial(build_in_language, language, code, workspace=workspace)
-    if task.defines_online_judge is not None:
+    if task.defines_online_judge is not None or checks in DEBUG_CHECKS:
         return build(task, checks=checks)
     sources = _read_build_inputs(language, code, task, checks)
     if not any(b"ONLINE_JUDGE" in text.upper() for text in sources.files.values()):

@@ -34,10 +34,18 @@ Result = TypeVar("Result")
 
 
 class Checks(Enum):
-    """The kind of run-time checks in a debug build, which is used to find a fault, not to judge."""
+    """The kind of run-time checks in a build.
+
+    FAULTS and STACK find the faulty line of a failed solution. The others are for --debug.
+    """
 
     FAULTS = "bad indexes, overflows and the like"
     STACK = "only stack overflow, so that stack frames keep their real size"
+    DEBUG = "as FAULTS, with LOCAL defined instead of ONLINE_JUDGE"
+    DEBUG_WITHOUT_SANITIZERS = "as DEBUG, but only the assertions of the C++ library"
+
+
+DEBUG_CHECKS = (Checks.DEBUG, Checks.DEBUG_WITHOUT_SANITIZERS)
 
 
 @frozen
@@ -112,6 +120,8 @@ class Build:
         self.kit = sources.kit
         self.driver = sources.driver
         self.checks = sources.checks
+        self.is_debug = sources.checks in DEBUG_CHECKS
+        self.defines_online_judge = bool(task.defines_online_judge) and not self.is_debug
         self.display_name = sources.display_name
         self.is_users = sources.is_users
         self.source_folder = sources.source_folder

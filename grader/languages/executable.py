@@ -41,6 +41,7 @@ class Program:
     heap_exhausted: tuple[int, bytes] | None = None
     # Whether the runtime itself starts threads, in which case threads do not break CMS's rules.
     needs_threads: bool = False
+    is_debug: bool = False  # whether this is a build for --debug
     stack_bytes: int | None = None  # overrides the default, which exceeds the memory limit
     origin: Origin | None = None
     lease: CacheLease | None = None  # stops the cache from deleting the program's files

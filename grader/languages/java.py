@@ -48,6 +48,7 @@ JVM_FLAGS = ("-XX:-UsePerfData", "-XX:ActiveProcessorCount=1", "-Dfile.encoding=
 # off only in longer runs. docs/performance.md has the figures.
 QUICK_JIT = "-XX:TieredStopAtLevel=1"
 OPTIMISING_JIT_SECONDS = 2
+ONLINE_JUDGE_FLAG = "-DONLINE_JUDGE=true"
 TOOL_FLAGS = tuple(f"-J{flag}" for flag in (*JVM_FLAGS, *SMALL_TOOL_JVM_FLAGS, QUICK_JIT))
 HEAP_EXHAUSTED = (3, b"Terminating due to java.lang.OutOfMemoryError")
 JVM_DID_NOT_START = (
@@ -82,6 +83,7 @@ class Java(Language):
     debug_command = "java {main}"
     commands = ("javac",)
     output_kind = OutputKind.BYTECODE
+    debug_summary = "assertions are on, and the property LOCAL is set instead of ONLINE_JUDGE"
     has_parts = True
     source_pattern = rb"\bstatic\s+void\s+main\s*\("
     build_files = r".*\.(class|iml)"
@@ -156,7 +158,7 @@ class Java(Language):
             )
 
         is_guarded = '"ONLINE_JUDGE"' in COMMENT_OR_LITERAL.findall(text.decode())
-        if is_guarded and build.task.defines_online_judge:
+        if is_guarded and build.defines_online_judge:
             build.note_cms_difference(ONLINE_JUDGE_NOTE)
 
         def main_class_rank(candidate: tuple[str, str]) -> tuple[bool, ...]:
@@ -178,7 +180,7 @@ class Java(Language):
             *JVM_FLAGS,
             *SMALL_JVM_FLAGS,
             QUICK_JIT,
-            *(["-DONLINE_JUDGE=true"] if task.defines_online_judge else []),
+            *([ONLINE_JUDGE_FLAG] if task.defines_online_judge else []),
             *("-Deval=true", "-XX:+ExitOnOutOfMemoryError", "-XX:+DisplayVMOutputToStderr"),
             # G1 lets one array fill the heap; the serial collector keeps a third of it back.
             *("-XX:+UseG1GC", f"-Xms{heap}k", f"-Xmx{heap}k"),
@@ -195,6 +197,10 @@ class Java(Language):
             needs_threads=True,
             short_run_flag=(QUICK_JIT, OPTIMISING_JIT_SECONDS),
         ).for_time_limit(limits.cpu_seconds)
+
+    def with_debug_options(self, program: Program) -> Program:
+        java, *arguments = (word for word in program.argv if word != ONLINE_JUDGE_FLAG)
+        return replace(program, argv=(java, "-ea", "-DLOCAL=true", *arguments))
 
     def interpreter(self, executable: str) -> Program | None:
         if command_name(executable) != "java":

@@ -11,6 +11,7 @@ from grader.languages.build_folder import (
     OUTPUT_FOLDER,
     Build,
     Built,
+    Checks,
     Sources,
     read_companions,
     read_source,
@@ -61,6 +62,8 @@ class Language(ABC):
     # Whether `compile` can make debug builds (`Build.checks`), and their environment variables.
     has_checks = False
     checked_environment: tuple[str, ...] = ()
+    # What --debug turns on, as the end of a sentence that starts "Debug build: ".
+    debug_summary = "this language has no extra checks"
 
     # Whether the compiler must be given every source file. If not, it finds imported files itself.
     has_parts = False
@@ -108,6 +111,14 @@ class Language(ABC):
     def with_library(self, program: Program, library: Library, built: Built) -> Program:
         """Return the program with the user's libraries available at run time."""
         return program
+
+    def debug_checks(self, task: Task, workspace: Workspace) -> Checks:
+        """Return the checks for --debug that work on this machine."""
+        return Checks.DEBUG
+
+    def with_debug_options(self, program: Program) -> Program:
+        """Return the program with the options and variables that --debug sets at run time."""
+        return program.with_environment(self.checked_environment)
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
         """Return the names that a source defines and needs. By default it is a whole program."""

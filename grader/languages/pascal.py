@@ -49,10 +49,12 @@ initialization
     StackBottom := StackBottom + StackLength - limit.rlim_cur div 8 * 7;
 end.
 """
+FAULT_FLAGS = ("-O-", "-Cr", "-Co", "-Sa")
 CHECK_FLAGS = {
     None: (),
     Checks.STACK: ("-Ct", "-OoNOSTACKFRAME", "-Fawholestack"),
-    Checks.FAULTS: ("-O-", "-Cr", "-Co", "-Sa"),
+    Checks.FAULTS: FAULT_FLAGS,
+    Checks.DEBUG: (*FAULT_FLAGS, "-dLOCAL"),
 }
 COMMENT = rb"(?s)\{.*?(?:\}|\Z)|\(\*.*?(?:\*\)|\Z)|//[^\r\n]*"
 MODE_DIRECTIVE = rb"(?i)(\{|\(\*)\$mode +(objfpc|delphi)"
@@ -114,6 +116,10 @@ class Pascal(Language):
     debug_command = "fpc -gl {main} && ./{stem}"
     commands = ("fpc",)
     has_checks = True
+    debug_summary = (
+        "range checks, overflow checks and assertions are on, and LOCAL is defined instead of"
+        " ONLINE_JUDGE"
+    )
     source_pattern = rb"(?is)\bbegin\b.*\bend\.\s*$"
     build_files = r".*\.(ppu|or|dcu|compiled|lpi|lps|dproj)"
     stub_endings = ("lib.pas",)
@@ -168,7 +174,7 @@ class Pascal(Language):
         dialect, _ = first_that_builds(dict.fromkeys([dialect, FPC]), attempt)
 
         is_guarded = re.search(rb"(?i)\$(if|else)[^}\n]*\bONLINE_JUDGE\b", text)
-        if is_guarded and build.task.defines_online_judge:
+        if is_guarded and build.defines_online_judge:
             build.note_cms_difference(ONLINE_JUDGE_NOTE)
         if not re.search(MODE_DIRECTIVE, text):
             if dialect is FPC:
@@ -202,7 +208,7 @@ def _run_compiler(build: Build, main: str, dialect: Dialect) -> None:
     config = os.path.expanduser(USER_CONFIG)
     command = [build.toolchain.executable]
     command += ["-n", f"@{config}"] if config in build.toolchain.visible else []
-    command += ["-dONLINE_JUDGE"] if build.task.defines_online_judge else []
+    command += ["-dONLINE_JUDGE"] if build.defines_online_judge else []
     command += [*FLAGS, *CHECK_FLAGS[build.checks], *dialect.flags]
     command += system.pascal_stack_options(build.task.limits.memory_bytes)
     try:

@@ -66,6 +66,8 @@ class Python(Language):
     debug_command = system.python_commands("python3")[0] + " {main}"
     commands = ("python3", "pypy3")
     output_kind = OutputKind.SCRIPT
+    checked_environment = ("LOCAL=1",)
+    debug_summary = "the environment variable LOCAL is set, and Python needs no extra checks"
     source_pattern = rb"(?m)^(def \w+\(.*:|import \w+\s*$|print\(|\w.* = .*\binput\(\))"
     build_files = r".*\.py[co]"
     kattis_folder, kattis_drivers = "python3", ("__main__.py", "main.py")

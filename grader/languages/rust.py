@@ -47,9 +47,11 @@ from grader.task.task import Task
 
 CMS_EDITION = "2015"  # rustc's default, since CMS passes no --edition
 EDITIONS = ("2021", CMS_EDITION, "2024")
+FAULT_FLAGS = ("-Coverflow-checks=on", "-Cdebug-assertions=on", "-Cdebuginfo=1")
 CHECK_FLAGS = {
     None: ("-Cstrip=symbols",),
-    Checks.FAULTS: ("-Coverflow-checks=on", "-Cdebug-assertions=on", "-Cdebuginfo=1"),
+    Checks.FAULTS: FAULT_FLAGS,
+    Checks.DEBUG: (*FAULT_FLAGS, "--cfg=LOCAL"),
     # Rust's report of a stack overflow names no function, so AddressSanitizer is linked to report
     # it.
     Checks.STACK: ("-Cdebuginfo=1", "-ldylib=asan"),
@@ -76,6 +78,7 @@ class Rust(Language):
     commands = ("rustc",)
     has_checks = True
     checked_environment = (*SANITIZER_ENVIRONMENT, "RUST_BACKTRACE=1")
+    debug_summary = "overflow checks, debug assertions and cfg(LOCAL) are on"
     source_pattern = rb"\bfn\s+main\s*\("
     build_files = r"Cargo\.(toml|lock)|.*\.(rlib|rmeta)"
     kattis_drivers = ("main.rs",)

@@ -4,11 +4,13 @@ import re
 
 from grader.languages.traces import Frame, Trace, find_frames
 
+# An unusual exit code reveals a failed check even if the program has redirected standard error.
+SANITIZER_EXIT_CODE = 86
 SANITIZER_ENVIRONMENT = (
     "ASAN_OPTIONS=detect_leaks=0:handle_abort=1:handle_sigill=1:handle_sigtrap=1:allow_addr2line=1"
     ":alloc_dealloc_mismatch=0:detect_stack_use_after_return=0:verify_asan_link_order=0"
-    ":print_legend=0:quarantine_size_mb=64",
-    "UBSAN_OPTIONS=print_stacktrace=1:allow_addr2line=1",
+    f":print_legend=0:quarantine_size_mb=64:exitcode={SANITIZER_EXIT_CODE}",
+    f"UBSAN_OPTIONS=print_stacktrace=1:allow_addr2line=1:exitcode={SANITIZER_EXIT_CODE}",
 )
 SANITIZER_STACK_OVERFLOW = "Sanitizer: stack-overflow"
 SANITIZER_FRAME = r"^ +#\d+ 0x\w+ in (?P<function>.*?) (?P<file>/[^:\n]+|[^\s:]+):(?P<line>\d{1,9})"

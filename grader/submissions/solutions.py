@@ -49,6 +49,18 @@ class Solution(ABC):
     def prepare(self, task: Task, workspace: Workspace) -> Submission:
         """Build the solution. Raise `CompileError` if it is at fault, or else `GraderError`."""
 
+    def prepare_for_debugging(self, task: Task, workspace: Workspace) -> Submission:
+        """Build the solution for --debug. By default, rebuild the source that `prepare` chose."""
+        submission = self.prepare(task, workspace)
+        normal = submission.program
+        if not (normal and normal.origin):
+            raise GraderError(
+                "--debug needs a source file to build", "name the source, or leave out --debug"
+            )
+        program = _build_for_debugging(normal.origin.code, task, workspace)
+        notes = tuple(dict.fromkeys((*program.notes, *normal.notes)))
+        return replace(submission, program=replace(program, notes=notes))
+
     def arguments(self) -> list[str]:
         """Return the command-line arguments that select this solution, or [] if none do."""
         return []
@@ -71,9 +83,17 @@ class FileSolution(Solution):
             if not source.is_file():
                 raise GraderError("not a file", "give the path of the source file")
             if languages_for(source):
-                code = Code(source, is_contestant_code=True, library=Library())
-                return Submission(build_program(code, task, workspace))
+                return Submission(build_program(self.code_to_build, task, workspace))
             return Submission(executable_program(source))
+
+    def prepare_for_debugging(self, task: Task, workspace: Workspace) -> Submission:
+        if not (languages_for(self.path) and os.path.isfile(self.path)):
+            return super().prepare_for_debugging(task, workspace)  # which raises the right error
+        return Submission(_build_for_debugging(self.code_to_build, task, workspace))
+
+    @property
+    def code_to_build(self) -> Code:
+        return Code(self.path, is_contestant_code=True, library=Library())
 
     def arguments(self) -> list[str]:
         path = str(self.path)
@@ -110,8 +130,7 @@ class StudentSolution(FileSolution):
         with convert_os_errors(self.path):
             try:
                 notes = self._notes(task)
-                # This takes effect for a folder on the command line. A class has no library.
-                program = build_program(replace(self.code, library=Library()), task, workspace)
+                program = build_program(self.code_to_build, task, workspace)
             except CompileError:
                 if self.code.parts:  # the dependency on these parts was only a guess
                     with contextlib.suppress(CompileError):
@@ -120,6 +139,11 @@ class StudentSolution(FileSolution):
                         return Submission(replace(alone, notes=(note, *alone.notes)))
                 raise
         return Submission(replace(program, notes=(*notes, *program.notes)))
+
+    @property
+    def code_to_build(self) -> Code:
+        # The library takes effect for a folder on the command line. A class has no library.
+        return replace(self.code, library=Library())
 
     def files(self) -> list[Path]:
         return [self.path]
@@ -187,6 +211,13 @@ class BuiltInSolution(Solution):
         return Submission(
             Program(argv, (str(script), *needs), language="Python", toolchain=toolchain)
         )
+
+
+def _build_for_debugging(code: Code, task: Task, workspace: Workspace) -> Program:
+    from grader.languages.debug_builds import build_debug_program
+
+    with convert_os_errors(code.main):
+        return build_debug_program(code, task, workspace)
 
 
 @contextlib.contextmanager

@@ -9,10 +9,11 @@ from dataclasses import replace
 from grader.common.errors import GraderError
 from grader.common.legacy_encodings import decode_source
 from grader.common.text import join_few, printable, truncate
-from grader.languages import all_languages, read_trace
+from grader.languages import all_languages, languages_for, read_trace
 from grader.languages.executable import Program
 from grader.languages.mistakes import COMMON_MISTAKES, Mistake
-from grader.languages.traces import STACK_OVERFLOW, Trace
+from grader.languages.sanitizers import SANITIZER_EXIT_CODE
+from grader.languages.traces import STACK_OVERFLOW, Trace, truncate_lines
 from grader.sandbox.ulimits import raise_if_memory_capped, stack_cap, with_stack_cap_hint
 from grader.system.exit_codes import START_FAILURES, describe_exit, exit_code_name
 from grader.system.measurement import Measurement
@@ -23,6 +24,7 @@ from grader.verdicts.verdict import DOES_NOT_READ, CaseResult, Verdict
 STDERR_LINES = 3
 MAX_SHOWN_LINE_LENGTH = 200
 STDERR_FLOOD_BYTES = 100_000
+UNREPORTED_CHECK = "a check failed, but its report was not on standard error"
 
 
 def explain_failure(
@@ -36,10 +38,12 @@ def explain_failure(
     stderr = usage.stderr_tail.decode(errors="surrogateescape")
     # An exception in a thread leaves the exit code at 0, and may leave other threads waiting.
     may_hide_a_crash = result.verdict is Verdict.WA or usage.stopped_for == "wall"
-    trace = read_trace(stderr) if _is_crash(result) or may_hide_a_crash else None
+    trace = _read_crash_report(stderr, program) if _is_crash(result) or may_hide_a_crash else None
     cause, lines = _describe_failure(result, trace, stderr, program)
     if trace:
-        advice = advice_for_cause(trace.description, task, program)
+        advice = _advice_for_trace(trace, task, program)
+    elif cause == UNREPORTED_CHECK:
+        advice = "remove the freopen of stderr, so that we can read the report"
     elif unread and result.verdict is not Verdict.OLE:
         mix_up, advice = _describe_unread_files(unread, task.streams)
         cause += f"; {mix_up}"
@@ -47,6 +51,14 @@ def explain_failure(
         advice = _advice_without_trace(result, cause, task, program)
     shown = [cause, *(truncate(line, MAX_SHOWN_LINE_LENGTH) for line in lines)]
     return replace(result, detail="\n".join(map(printable, shown)), advice=printable(advice))
+
+
+def _read_crash_report(stderr: str, program: Program) -> Trace | None:
+    if program.is_debug and program.origin:
+        language = languages_for(program.origin.code.main)[0]
+        if trace := language.read_checked_run(truncate_lines(stderr)):
+            return trace
+    return read_trace(stderr)
 
 
 def _is_crash(result: CaseResult) -> bool:
@@ -61,15 +73,23 @@ def _describe_failure(
     exit_code = result.usage.exit_code
     if trace:
         place, lines = locate_in_source(trace, program)
-        prefix = (
-            f"{exit_code_name(exit_code)}: " if _is_crash(result) else f"{result.detail}, after "
-        )
+        prefix = f"{result.detail}, after "
+        if _is_crash(result):  # the exit code of a debug build is often the checks' own
+            prefix = "" if program.is_debug else f"{exit_code_name(exit_code)}: "
         cause = prefix + truncate(trace.description, MAX_SHOWN_LINE_LENGTH)
         return f"{cause} at {place}" if place else cause, lines
     if _is_crash(result):
+        if program.is_debug and exit_code == SANITIZER_EXIT_CODE:
+            return UNREPORTED_CHECK, []
         lines = [line.strip() for line in stderr.splitlines() if line.strip()][-STDERR_LINES:]
         return describe_exit(exit_code, from_shell=program.origin is None), lines
     return result.detail, []
+
+
+def _advice_for_trace(trace: Trace, task: Task, program: Program) -> str:
+    if program.is_debug and trace.frames and not locate_in_source(trace, program)[0]:
+        return "this is in the task's grader, so it may not be your fault; try without --debug"
+    return advice_for_cause(trace.description, task, program)
 
 
 def _advice_without_trace(result: CaseResult, cause: str, task: Task, program: Program) -> str:

@@ -91,8 +91,20 @@ keep_option = click.option(
 )
 
 
+debug_option = click.option(
+    "--debug",
+    is_flag=True,
+    help="Build with checks for bad indexes and overflows, and define LOCAL.",
+)
+
+
 def add_judging_options(command: Command) -> Command:
-    """Add the click options for every field of `SessionOptions`, except --jobs."""
+    """Add the options of the commands that judge the user's own solution, except --jobs."""
+    return add_session_options(debug_option(command))
+
+
+def add_session_options(command: Command) -> Command:
+    """Add the click options for every field of `SessionOptions`, except --jobs and --debug."""
     options: list[Callable[[Command], Command]] = [limit_option(name) for name in LIMIT_OPTIONS]
     options += [
         verbose_option,
@@ -148,6 +160,8 @@ def start_session(
 
     The sandbox hides the `hidden` paths from solutions. The other arguments go to `open_session`.
     """
+    if options.debug and options.strict:
+        raise click.UsageError("give either --debug or --strict, which builds as the judge does")
     # Share our own package: `--cmd "dreaming solve"` needs it in an editable installation.
     options = replace(options, share=(*options.share, os.path.dirname(dreaming_cli.__file__)))
     paths = list(filter(None, hidden))
@@ -175,6 +189,8 @@ def suggested_command(
     )
     if options.flags != os.environ.get("DREAMING_FLAGS", ""):
         words.append(f"--flags={options.flags}")
+    if options.debug:
+        words.append("--debug")
     if options.strict:
         words.append("--strict")
     if options.sandbox != "auto":

@@ -120,6 +120,7 @@ def command(**values: Any) -> int:
     options.refuse_class_conflicts(
         has_solutions=bool(plan.named_solutions.paths), is_one_input=plan.is_one_input
     )
+    options.refuse_debug_conflicts(has_solutions=bool(plan.named_solutions.paths))
     if options.pages:
         from grader.reports.pages.site import check_report_folder
 

@@ -33,6 +33,7 @@ class GradeOptions:
     csv: str | None
     pages: Path | None  # the folder of --report
     keep: Path | None
+    debug: bool
 
     @property
     def prints_tables(self) -> bool:
@@ -70,6 +71,18 @@ class GradeOptions:
             raise click.UsageError("--class needs a folder of tests or a package, not one input")
         if (self.pick or self.fresh) and not self.class_path:
             raise click.UsageError("--pick and --fresh work only with --class")
+
+    def refuse_debug_conflicts(self, *, has_solutions: bool) -> None:
+        if not self.debug:
+            return
+        if self.class_path:
+            raise click.UsageError("--debug does not work with --class; grade one student's source")
+        if self.cmd or not has_solutions:
+            raise click.UsageError("--debug needs a source file to build; name one as SOLUTION")
+        if self.csv or self.pages:
+            raise click.UsageError(
+                "--csv and --report are for real scores, so they do not work with --debug"
+            )
 
     def chosen_cases(self, task: Task) -> frozenset[int]:
         return choose_cases(task, self.subtasks, self.globs)

@@ -70,6 +70,7 @@ class CFamily(Language):
     has_parts = True
     has_checks = system.has_sanitizers
     checked_environment = SANITIZER_ENVIRONMENT
+    debug_summary = "sanitizers are on, and LOCAL is defined instead of ONLINE_JUDGE"
     build_files = r"CMakeLists\.txt|.*\.(gch|pch|cbp|depend|layout|dev|vcxproj(\.\w+)?)"
     stub_endings = HEADER_ENDINGS
     fault_warnings: tuple[str, ...] = FAULT_WARNINGS
@@ -103,6 +104,12 @@ class CFamily(Language):
             program = replace(program, visible=(*program.visible, *shared))
         notes = [f"Built with the flags: {library.typed_flags}"] if library.typed_flags else []
         return replace(program, notes=(*notes, *program.notes))
+
+    def debug_checks(self, task: Task, workspace: Workspace) -> Checks:
+        from grader.languages.c.sanitizer_probe import sanitizers_work
+
+        has_sanitizers = self.has_checks and sanitizers_work(self, task, workspace)
+        return Checks.DEBUG if has_sanitizers else Checks.DEBUG_WITHOUT_SANITIZERS
 
     def outline(self, code: Code, supplied: Collection[str]) -> Outline:
         return outline(code, supplied)

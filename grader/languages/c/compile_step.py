@@ -74,7 +74,8 @@ def compiler_command(
         *dialect.extra_flags(build),
         *CHECK_FLAGS[build.checks],
     ]
-    command += ["-DONLINE_JUDGE"] if build.task.defines_online_judge else []
+    command += ["-DONLINE_JUDGE"] if build.defines_online_judge else []
+    command += ["-DLOCAL"] if build.is_debug else []
     command += user_flags(build)
     if is_clang(build.toolchain):
         command += CLANG_LENIENCY_FLAGS

@@ -7,17 +7,24 @@ from grader.system.host import system
 
 BASE_FLAGS = ("-DEVAL", "-O2", "-pipe", *system.c_flags)
 WARNING_FLAGS = ("-Wall", "-Wno-sign-compare", "-Wno-unused")
+LIBRARY_ASSERTION_FLAGS = (
+    "-D_GLIBCXX_ASSERTIONS",
+    "-D_LIBCPP_HARDENING_MODE=_LIBCPP_HARDENING_MODE_FAST",
+)
 # Undefined behaviour that is harmless in practice is not checked, since its report would hide the
 # real fault.
+FAULT_FLAGS = (
+    *("-O0", "-g1", "-fsanitize=address,undefined,float-cast-overflow"),
+    "-fno-sanitize=shift-base,vla-bound,alignment,nonnull-attribute,vptr",
+    *("-fno-sanitize-recover=all", *LIBRARY_ASSERTION_FLAGS),
+)
+# -DLOCAL is added separately, so that FAULTS and DEBUG share one precompiled header.
 CHECK_FLAGS = {
     None: (),
     Checks.STACK: ("-g1",),
-    Checks.FAULTS: (
-        *("-O0", "-g1", "-fsanitize=address,undefined,float-cast-overflow"),
-        "-fno-sanitize=shift-base,vla-bound,alignment,nonnull-attribute,vptr",
-        *("-fno-sanitize-recover=all", "-D_GLIBCXX_ASSERTIONS"),
-        "-D_LIBCPP_HARDENING_MODE=_LIBCPP_HARDENING_MODE_FAST",
-    ),
+    Checks.FAULTS: FAULT_FLAGS,
+    Checks.DEBUG: FAULT_FLAGS,
+    Checks.DEBUG_WITHOUT_SANITIZERS: LIBRARY_ASSERTION_FLAGS,
 }
 
 # The folder in the build folder that holds the task's files and our own.
@@ -49,7 +56,13 @@ class CDialect:
         return self.leniency_flags if is_recent else ()
 
 
+def uses_sanitizers(build: Build) -> bool:
+    return build.checks not in (None, Checks.DEBUG_WITHOUT_SANITIZERS)
+
+
 def user_flags(build: Build) -> list[str]:
     """Return the user's flags without -std, and without flags that would undo debug checks."""
-    left_out = ("-std=", "-O", "-fsanitize", "-static") if build.checks else ("-std=",)
-    return [flag for flag in build.toolchain.flags if not flag.startswith(left_out)]
+    left_out = ["-std="]
+    left_out += ("-O", "-fsanitize", "-static") if uses_sanitizers(build) else ()
+    left_out += ("-DNDEBUG", "-DONLINE_JUDGE") if build.is_debug else ()
+    return [flag for flag in build.toolchain.flags if not flag.startswith(tuple(left_out))]

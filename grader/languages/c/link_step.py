@@ -13,6 +13,7 @@ from grader.languages.c.compiler_flags import (
     QUOTED_FOLDER,
     CDialect,
     user_flags,
+    uses_sanitizers,
 )
 from grader.languages.c.compilers import supported_standards
 from grader.languages.c.entry_points import declaration_advice
@@ -29,7 +30,10 @@ def link(build: Build, dialect: CDialect, objects: list[str], *, with_kit: bool)
     command += _kit_sources(build, dialect) if with_kit else []
     command += [*objects, "-I", QUOTED_FOLDER, "-idirafter", FALLBACK_FOLDER, *system.c_libraries]
     command += user_flags(build)
-    command += [*CHECK_FLAGS[build.checks], "-fsanitize=address"] if build.checks else ["-s"]
+    command += [
+        *CHECK_FLAGS[build.checks],
+        "-fsanitize=address" if uses_sanitizers(build) else "-s",
+    ]
     kit_errors = []
     for standard in supported_standards(build.toolchain, dialect.standards):
         try:
@@ -62,7 +66,7 @@ def _link_statically_if_possible(build: Build, command: list[str]) -> list[str]:
     output = ("-o", f"{OUTPUT_FOLDER}/{EXECUTABLE}")
     if stack := build.stack_options:
         command = [*command, f"-Wl,{','.join(stack)}"]
-    if build.checks or not system.links_statically:  # the sanitizers need dynamic linking
+    if uses_sanitizers(build) or not system.links_statically:  # the sanitizers need dynamic linking
         build.run(*command, *output)
         return command
     static_flags, _ = first_that_builds(

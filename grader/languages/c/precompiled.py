@@ -16,7 +16,7 @@ from grader.common.errors import CompileError, GraderError
 from grader.common.fingerprints import file_stamps
 from grader.common.frozen import frozen
 from grader.common.scratch import scratch_folder
-from grader.languages.build_folder import OUTPUT_FOLDER, Build, Sources
+from grader.languages.build_folder import DEBUG_CHECKS, OUTPUT_FOLDER, Build, Sources
 from grader.languages.c.compilers import is_clang
 from grader.languages.c.headers import STANDARD_HEADERS
 from grader.languages.language import Language
@@ -80,9 +80,8 @@ def precompiled_header(
         ):
             return None
         # Precompiling takes as long as three builds, so wait until a second build is likely.
-        if not (
-            (sources.is_users and not sources.checks) or cache.entry_path(f"{key}-wanted").exists()
-        ):
+        is_edited_often = sources.is_users and sources.checks in (None, *DEBUG_CHECKS)
+        if not (is_edited_often or cache.entry_path(f"{key}-wanted").exists()):
             cache.store(f"{key}-wanted", b"")
             return None
         if not workspace.has_many_builds:

@@ -12,6 +12,7 @@ from grader.languages.c.compiler_flags import (
     OBJECT_FILE,
     QUOTED_FOLDER,
 )
+from grader.languages.io_files import candidate_input_names
 from grader.sandbox.untrusted_files import read_plain_file
 from grader.task.task import MIB
 
@@ -28,6 +29,8 @@ def check_includes(build: Build, *, needs_header: bool) -> None:
     elif signature and needs_header and f"{QUOTED_FOLDER}/" not in included and not has_c_linkage:
         header = signature.header
         build.report_cms_violation(f"it does not include {header}", f'add #include "{header}"')
+    if build.is_debug:  # a header behind #ifdef LOCAL is not needed on the judge
+        return
     names = (os.path.basename(name) for name in build.files if name != build.main)
     local_paths = re.sub(r"(?<!\S)(/|\w:)\S+", "", included)  # without the system's headers
     if used := [name for name in names if re.search(rf"[\s/]{re.escape(name)}\s", local_paths)]:
@@ -58,18 +61,21 @@ def warn_of_wrong_input_file(build: Build) -> None:
 
     Such a call fails silently, and the program then reads nothing.
     """
-    if build.task.streams.takes_any_name:
-        return
+    streams = build.task.streams
+    input_names = list(streams.input_names)
+    if streams.takes_any_input:
+        input_names = candidate_input_names(build.files.values(), input_names)
     reopen = rb'(?m)^(?:(?!\bif\b).)*?freopen\s*\(\s*"([^"\n\\]+)"\s*,\s*"r'
     for match in re.finditer(reopen, build.main_text):
-        name, input_names = os.fsdecode(match[1]), build.task.streams.input_names
+        name = os.fsdecode(match[1])
         # Code that an #if removes leaves no strings in the object file.
         in_use = match[1] + b"\0" in read_plain_file(build.folder / OBJECT_FILE, 64 * MIB)
-        if in_use and name not in input_names and build.main_text.count(match[1]) == 1:
+        is_provided = name.removeprefix("./") in input_names
+        if in_use and not is_provided and build.main_text.count(match[1]) == 1:
             line = build.main_text.count(b"\n", 0, match.start()) + 1
             build.warnings.insert(
                 0,
                 f"{build.display_name}:{line}: it reads {name}, but the input is on"
-                f" {build.task.streams.input_places}",
+                f" {streams.input_places}",
             )
             return

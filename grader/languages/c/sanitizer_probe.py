@@ -1,0 +1,44 @@
+"""Tests whether the sanitizers work here, by building and running an empty program with them."""
+
+import contextlib
+
+from grader.common.cache import cache_key
+from grader.common.errors import CompileError, GraderError
+from grader.languages.build_folder import EXECUTABLE, Build, Sources
+from grader.languages.c.compiler_flags import FAULT_FLAGS
+from grader.languages.language import Language
+from grader.sandbox.ulimits import address_space_cap
+from grader.sandbox.workspace import Workspace
+from grader.task.task import Task
+
+# The leak checker fails in many containers, and debug builds turn it off too.
+EMPTY_PROGRAM = b"""#ifdef __cplusplus
+extern "C"
+#endif
+const char *__asan_default_options(void) { return "detect_leaks=0:verify_asan_link_order=0"; }
+int main(void) { return 0; }
+"""
+
+
+def sanitizers_work(language: Language, task: Task, workspace: Workspace) -> bool:
+    """Return false if their libraries are missing, or cannot start, as under `ulimit -v`.
+
+    Only a success is cached, so that installing the libraries takes effect at once.
+    """
+    toolchain, cache = language.toolchain(task), workspace.cache("builds")
+    key = cache_key(
+        EMPTY_PROGRAM, toolchain.identity, workspace.isolation.name, str(address_space_cap())
+    )
+    if cache.load(key):
+        return True
+    name = f"empty{language.suffix}"
+    with workspace.sandbox(toolchain.visible) as sandbox:
+        build = Build(
+            language, sandbox, toolchain, Sources(name, {name: EMPTY_PROGRAM}, name), task
+        )
+        with contextlib.suppress(CompileError, GraderError):
+            build.run(*toolchain.command, *FAULT_FLAGS, name, "-o", EXECUTABLE)
+            build.run(str(build.folder / EXECUTABLE))
+            cache.store(key, b"work")
+            return True
+    return False

@@ -1,0 +1,56 @@
+"""Builds the user's solution for --debug, with run-time checks and with LOCAL defined."""
+
+import re
+from dataclasses import replace
+
+from grader.common.errors import CompileError
+from grader.languages import languages_for
+from grader.languages.build_cache import build_program
+from grader.languages.build_folder import Checks, read_source
+from grader.languages.c.c_family import CFamily
+from grader.languages.executable import Program
+from grader.languages.language import Language
+from grader.sandbox.workspace import Workspace
+from grader.task.programs import Code
+from grader.task.task import Task
+
+COMPILE_TIME_FACTOR = 3  # the sanitizers add much code
+# The sanitizers pad global arrays, which can take them past the size that a linker allows.
+TOO_LARGE_TO_LINK = r"relocation truncated|relocation \S+ out of range"
+MACRO_ADVICE = "Note that --debug defines LOCAL, and does not define ONLINE_JUDGE."
+
+
+def build_debug_program(code: Code, task: Task, workspace: Workspace) -> Program:
+    """Build a source with the best checks that work here. The first note says which they are."""
+    language = languages_for(code.main)[0]
+    seconds = COMPILE_TIME_FACTOR * task.limits.compile_seconds
+    task = replace(task, limits=replace(task.limits, compile_seconds=seconds))
+    checks = language.debug_checks(task, workspace)
+    try:
+        program = build_program(code, task, workspace, checks)
+    except CompileError as error:
+        if not (isinstance(language, CFamily) and re.search(TOO_LARGE_TO_LINK, str(error))):
+            raise _with_macro_advice(error, code) from None
+        checks = Checks.DEBUG_WITHOUT_SANITIZERS
+        program = build_program(code, task, workspace, checks)
+    notes = (_debug_note(language, checks), *program.notes)
+    return replace(language.with_debug_options(program), is_debug=True, notes=notes)
+
+
+def _with_macro_advice(error: CompileError, code: Code) -> CompileError:
+    """Mention the macros if the source uses one, since it may compile without --debug."""
+    if re.search(rb"\b(LOCAL|ONLINE_JUDGE)\b", read_source(code.main)):
+        error.advice = ". ".join(filter(None, [error.advice.removesuffix("."), MACRO_ADVICE]))
+    return error
+
+
+def _debug_note(language: Language, checks: Checks) -> str:
+    if checks is Checks.DEBUG:
+        return f"Debug build: {language.debug_summary}. Time and memory may be higher than usual."
+    remaining = (
+        "only the library's assertions are on" if language.key == "cpp" else "no check is on"
+    )
+    return (
+        f"Debug build: sanitizers do not work here, so {remaining}. LOCAL is defined instead of"
+        " ONLINE_JUDGE."
+    )
