@@ -13,8 +13,8 @@ from dreaming_cli.commands.output import check_output_path, create_file
 from grader.common.errors import GraderError
 from grader.common.text import printable, shell_line
 from grader.resolve.planned_tasks import HomeTaskPlan
+from grader.stress.draft_marks import GUESS_MARK, unchecked_lines
 from grader.stress.drafting.generator_draft import draft_generator, example_inputs
-from grader.stress.drafting.script_text import GUESS_MARK
 
 SEARCH_OPTIONS = ("--gen", "--from", "--output", "--json")
 
@@ -53,7 +53,7 @@ def write_generator(
     lines = [
         f"Wrote {target}, a draft from {source}.",
         "It may print illegal inputs until you check it against the statement.",
-        f'1. Correct the {script.count(GUESS_MARK)} lines that end in "{GUESS_MARK.strip()}",'
+        f'1. Correct the {len(unchecked_lines(Path(target)))} lines that end in "{GUESS_MARK}",'
         " and delete those marks.",
         "2. Add an assert for any other rule of the input.",
         f"3. Run: {shell_line('dreaming', 'stress', *arguments, *choice.arguments())}",
