@@ -134,7 +134,7 @@ def test_a_key_overrides_only_what_it_names(name, tmp_path):
         ("tests: .\ninputs: '*.in'", "together with tests"),
         ("inputs: '*.*'", "exactly one *"),
         ("inputs: 'y*'", "inputs matches no file"),
-        ("answers: '*.res'", "choose from *.out"),
+        ("answers: '*.res'", "use one of these patterns: *.out"),
         ("checker_protocol: cms", "the task has no checker"),
         ("checker_out_of: 5", "the task has no checker"),
         ("checker: x.py\nchecker_protocol: sinol\nchecker_out_of: 5", "a sinol checker"),
