@@ -30,6 +30,7 @@ def own_environment(tmp_path_factory):
     shared = top.parent if "PYTEST_XDIST_WORKER" in os.environ else top
     os.environ["XDG_CACHE_HOME"] = str(shared / "cache")
     os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    os.environ.pop("DREAMING_TEMPLATE", None)
     for variable in ("CC", "CXX", "PYTHONDONTWRITEBYTECODE"):  # the last slows every start
         os.environ.pop(variable, None)
 

@@ -102,7 +102,7 @@ def _checker_trial_note(task: Task) -> str:
 
 def _print_own_test_assumptions(console: Console, task: Task) -> None:
     """Print only the assumptions that matter when a contestant runs their own tests."""
-    keys = {"tests", "answers"}
+    keys = {"tests", "answers", "interactor_protocol"}
     if _checker_trial_note(task):  # the protocol is still uncertain after the checker's trial run
         keys.add("checker_protocol")
     for assumption in task.provenance.assumptions:

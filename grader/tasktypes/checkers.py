@@ -36,9 +36,12 @@ class ComparisonChecker(OutputChecker):
         if not miss:
             return CheckerResult(None, mismatch, snippets=snippets)
         aspect, setting = miss
+        key, _, value = setting.partition(": ")
+        option = {"ignore_case": "--ignore-case", "tolerance": f"--tolerance {value}"}.get(key)
+        remedy = f"add {option}, or put" if option else "put"
         advice = (
-            "we only assumed that this difference is an error; if the task allows it, put"
-            f" {setting} in dreaming.yaml"
+            "we only assumed that this difference is an error; if the task allows it,"
+            f" {remedy} {setting} in dreaming.yaml"
         )
         message = f"{mismatch}; it differs only in {aspect}"
         return CheckerResult(None, message, advice=advice, snippets=snippets)

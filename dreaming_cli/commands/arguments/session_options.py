@@ -214,7 +214,7 @@ HELP_SECTIONS = {
     "What to judge": "--cmd --flags --debug --class --pick --fresh --watch",
     "The task": (
         "--tests --gen --reference --validator --task --task-file --checker --tolerance"
-        " --ignore-case --interactor"
+        " --ignore-case --interactor --interactive"
     ),
     "Which cases": (
         "--subtask --case --fail-fast --all --from --seed --count --seconds --shrink-seconds"

@@ -4,7 +4,7 @@ import pytest
 
 from dreaming_cli.commands.arguments.task_options import TaskOptions
 from tests.packages import make
-from tests.support import end_to_end, grade, refusal, slow
+from tests.support import dreaming, end_to_end, grade, refusal, slow
 
 FILES = {"a_1.in": "1\n", "a_1.ans": "Yes 0.5\n", "a.py": "print('YES 0.5')"}
 
@@ -21,6 +21,10 @@ def test_letter_case_counts_only_without_the_option(tests, tmp_path):
     make(tmp_path, FILES)
     assert grade("a.py", cwd=tmp_path)["verdict"] == "WA"
     assert grade(*tests, "a.py", "--ignore-case", cwd=tmp_path)["verdict"] == "AC"
+
+
+def test_a_near_miss_suggests_the_option(tmp_path):
+    assert "--ignore-case" in dreaming("grade", "a.py", cwd=make(tmp_path, FILES)).stdout
 
 
 def test_a_checker_decides_about_letter_case_by_itself(tmp_path):

@@ -47,6 +47,12 @@ def test_an_interactor_in_c_rejects_with_an_assert(tmp_path):
     assert [case["verdict"] for case in solution["cases"]] == ["AC", "WA"]
 
 
+def test_the_report_says_how_the_interactors_verdict_is_read(tmp_path):
+    arguments = "a.py", "--interactor", "judge.py", "--case", "a_1"
+    done = dreaming("grade", *arguments, cwd=make(tmp_path, PROBLEM))
+    assert (done.returncode, "interactor's exit code gives the verdict" in done.stdout) == (0, True)
+
+
 def test_an_interactor_that_never_rejects_by_exit_code_accepts_nothing(tmp_path):
     make(tmp_path, SOLUTION | {"1.in": "3\n", "judge.py": "print(3)"})
     done = dreaming("grade", "a.py", "--interactor", "judge.py", cwd=tmp_path)
