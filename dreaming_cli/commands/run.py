@@ -211,7 +211,9 @@ def _print_run(session: Session, run: RunResult) -> None:
         *run.notes,
         *MissingCheckerDetector(session).warnings_for([run.result_with_headers], run.program),
     ]
-    print_notes(console, run.program, notes, has_failed=not run.result.accepted)
+    print_notes(
+        console, run.program, notes, has_failed=not run.result.accepted, failures=[run.result]
+    )
     print_verdict(console, run.result, run.program.warnings)
     print_fault(console, find_fault_with_progress(session, run.program, [run.result_with_headers]))
 

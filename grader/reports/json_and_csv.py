@@ -90,6 +90,7 @@ def solution_document(solution: SolutionResult, task: Task) -> dict[str, object]
         "language": solution.language,
         "toolchain": printable(solution.toolchain),
         "form": _solution_form(solution),
+        "debug": bool(solution.program and solution.program.is_debug),
         "unstable": solution.unstable,
         "notes": [printable(note) for note in solution.notes],
         "warnings": [printable(warning) for warning in solution.warnings],

@@ -134,7 +134,7 @@ def _failed_case(
     if not second_run or second_run[0].verdict is not result.verdict:
         advice = "; ".join(filter(None, [result.advice, "see the dialogue with dreaming run"]))
         return FailedCase(console, task, replace(result, advice=advice), warnings)
-    from grader.reports.single_run import _dialogue_excerpt
+    from grader.reports.single_run import dialogue_excerpt
     from grader.verdicts.debug_output import without_crash_report
 
     runs, transcript = second_run[1].runs, second_run[1]
@@ -143,7 +143,7 @@ def _failed_case(
         without_crash_report(run.stderr_tail) for run in runs
     )
     result = replace(result, usage=replace(result.usage, stderr_tail=stderr))
-    dialogue = _dialogue_excerpt(transcript, len({run.process for run in runs}) > 1)
+    dialogue = dialogue_excerpt(transcript, len({run.process for run in runs}) > 1)
     return FailedCase(console, task, result, warnings, dialogue)
 
 

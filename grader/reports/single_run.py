@@ -102,11 +102,11 @@ def _print_dialogue(console: Console, run_result: RunResult, is_multi_process: b
 
 def print_messages(console: Console, transcript: Transcript, is_multi_process: bool) -> None:
     console.print(Text("Dialogue", "bold"))
-    for line in _dialogue_excerpt(transcript, is_multi_process):
+    for line in dialogue_excerpt(transcript, is_multi_process):
         console.print(line, soft_wrap=True)
 
 
-def _dialogue_excerpt(transcript: Transcript, is_multi_process: bool) -> list[Text]:
+def dialogue_excerpt(transcript: Transcript, is_multi_process: bool) -> list[Text]:
     lines = list(
         _dialogue_lines([*transcript.first_messages, *transcript.last_messages], is_multi_process)
     )

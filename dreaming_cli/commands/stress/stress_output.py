@@ -87,6 +87,7 @@ class StressReport:
             result.program,
             [*_assumption_notes(task), *result.notes],
             has_failed=bool(example),
+            failures=[example.result] if example else [],
         )
         if not example:
             console.print(_no_failure_message(result, options, has_cases=bool(task.cases)))
@@ -152,5 +153,10 @@ def _result_document(
     if example := result.counterexample:
         failure = counterexample_document(example, fault, result.program)
         failure |= forest_fields(example, spoilers=spoilers) if is_dreaming else {}
-    notes = list(map(printable, result.notes))
-    return {"tried": result.inputs_tried, "compile_error": "", "notes": notes, "failure": failure}
+    return {
+        "tried": result.inputs_tried,
+        "compile_error": "",
+        "debug": result.program.is_debug,
+        "notes": list(map(printable, result.notes)),
+        "failure": failure,
+    }

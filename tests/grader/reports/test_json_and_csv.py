@@ -130,6 +130,7 @@ def test_the_json_of_a_solution_that_ran_on_some_cases():
         "language": "C",
         "toolchain": "gcc 12",
         "form": "program",
+        "debug": False,
         "unstable": False,
         "notes": [],
         "warnings": ["unused x", "unused y"],
