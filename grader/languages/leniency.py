@@ -19,7 +19,7 @@ def cms_violation_notes(name: str, fault: str, remedy: str, task: Task) -> list[
     if task.rules.strict:
         raise CompileError(f"{name}: error: {fault}", remedy)
     return (
-        [f"The CMS judge would not compile this: {fault}; {remedy}."]
+        [f"CMS would not compile this: {fault}; {remedy}."]
         if task.rules.meant_for_cms
         else []
     )

@@ -36,7 +36,7 @@ def check_includes(build: Build, *, needs_header: bool) -> None:
     if used := [name for name in names if re.search(rf"[\s/]{re.escape(name)}\s", local_paths)]:
         build.report_cms_violation(
             f"it includes {join_few(used)}",
-            "paste that code in, because you can submit only one file",
+            "inline it with dreaming bundle",
         )
 
 
