@@ -38,19 +38,19 @@ def format_memory(usage: Measurement) -> str:
 
 
 def format_passed(results: Iterable[CaseResult]) -> str:
-    """Format how many cases were accepted and how many were checked, such as "2/3".
+    """Format the accepted cases out of those that have an answer to check, such as "2/3".
 
-    A partly accepted case has not passed, because the reports list it among the failures.
+    A case with partial points does not count as accepted, because reports list it as a failure.
     """
     checked = [result for result in results if not result.is_unchecked]
     return f"{sum(result.accepted for result in checked)}/{len(checked)}"
 
 
 def subtask_label(subtask: Subtask, width: int) -> str:
-    """Return the subtask's condition, or else its name shortened to `width` characters.
+    """Return a short description of a subtask for a table: its constraint, such as "N <= 100".
 
-    A shortened name is enough, because the table also shows the subtask's number. An unnamed
-    subtask has a name such as "3 cases", which is hard to read after a number, so it gets "".
+    If it has no constraint, return its name, shortened to `width` characters. Return "" for an
+    automatic name such as "3 cases", which would be confusing beside the subtask's number.
     """
     if subtask.condition:
         return printable(subtask.condition)

@@ -49,7 +49,10 @@ def print_attempt_counts(console: Console, students: int, attempts: int, reused:
 
 
 def print_submission_remarks(console: Console, students: Sequence[Participant]) -> None:
-    """Print the remarks that the coach should check. Students with the same remark share a line."""
+    """Print warnings about the students' submitted files, for their coach to check.
+
+    Students with the same warning share a line.
+    """
     labels_by_remark: dict[str, list[str]] = defaultdict(list)
     for student in students:
         for remark in student.remarks:
@@ -64,11 +67,16 @@ def print_submission_remarks(console: Console, students: Sequence[Participant]) 
 def class_csv(scoreboard: Scoreboard) -> bytes:
     """Return a CSV file with one row per student, highest score first."""
     columns = result_columns(scoreboard.task)
-    rows = [_csv_row(rank, standing, len(columns)) for rank, standing in scoreboard.ranked()]
+    rows = [
+        _make_student_csv_row(rank, standing, len(columns))
+        for rank, standing in scoreboard.ranked()
+    ]
     return encode_csv(["rank", "student", "id", *columns, "attempts", "late", "detail"], rows)
 
 
-def _csv_row(rank: int | None, standing: Standing, result_column_count: int) -> list[object]:
+def _make_student_csv_row(
+    rank: int | None, standing: Standing, result_column_count: int
+) -> list[object]:
     student, result = standing.participant, standing.result
     if result:
         cells = result_cells(result)
@@ -91,7 +99,7 @@ def class_json(scoreboard: Scoreboard, **extra_fields: object) -> Iterator[bytes
         "errors": error_documents(scoreboard.errors),
         "pick": scoreboard.pick.value,
         "reused": scoreboard.reused,
-        "students": [_student_document(row, results) for row in scoreboard.rows],
+        "students": [_student_to_json(row, results) for row in scoreboard.rows],
     }
     yield json.dumps(document | extra_fields).encode()[:-1] + b', "solutions": ['
     for index, result in enumerate(results):
@@ -101,10 +109,10 @@ def class_json(scoreboard: Scoreboard, **extra_fields: object) -> Iterator[bytes
     yield b"]}\n"
 
 
-def _student_document(standing: Standing, results: list[SolutionResult]) -> dict[str, object]:
-    """Return the JSON object for a student, and append their graded attempts to `results`.
+def _student_to_json(standing: Standing, results: list[SolutionResult]) -> dict[str, object]:
+    """Return the JSON object for one student, and append their graded submissions to `results`.
 
-    The "solution" field of an attempt is its index in `results`.
+    The object refers to each submission by its index in `results`, in a field named "solution".
     """
     student, attempts = standing.participant, []
     for index, result in enumerate(standing.attempts):

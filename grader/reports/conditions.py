@@ -1,4 +1,4 @@
-"""Prints the conditions that a solution was judged under: task, limits, sandbox and assumptions."""
+"""Prints how a solution was judged: the task, its limits, the sandbox and any guessed settings."""
 
 import logging
 import re
@@ -31,7 +31,7 @@ VERSION_ERRORS = (
 
 
 def print_task_choice_note(console: Console, task: Task) -> None:
-    """Print why this task was chosen, if the choice may surprise the user."""
+    """Print why the grader picked this task's tests, if the user may have expected other tests."""
     if task.provenance.headline:
         console.print(Text(printable(task.provenance.headline), "yellow"), soft_wrap=True)
 
@@ -45,7 +45,10 @@ def paths_by_reason(files: Iterable[UnusedFile]) -> dict[str, list[str]]:
 
 
 def unused_file_lines(files: Iterable[UnusedFile]) -> list[str]:
-    """Return one "Not used" line per reason. Files that another message names are omitted."""
+    """Return lines such as "Not used: a.txt, b.txt (reason).", one for each reason.
+
+    A file is left out if the user has already been told about it in another message.
+    """
     groups = paths_by_reason(file for file in files if not file.is_reported)
     return [f"Not used: {join_few(paths)} ({reason})." for reason, paths in groups.items()]
 
@@ -53,28 +56,28 @@ def unused_file_lines(files: Iterable[UnusedFile]) -> list[str]:
 def print_conditions(
     console: Console, task: Task, isolation: Isolation, name: str = "", *, has_score: bool = True
 ) -> None:
-    """Print the task's title and limits, then notes on anything unusual in how it was judged.
+    """Print the task's title and limits, then any warnings, such as a missing sandbox.
 
-    `name` is the task's name within a contest. If the report has no score, pass `has_score=False`
-    to leave out the notes about points.
+    In a contest, `name` is the task's short name, such as "A". Pass `has_score=False` if the report
+    shows no score, to leave out the notes about points.
     """
-    sentences = filter(None, [_task_sentence(task, name), _limits_sentence(task)])
+    sentences = filter(None, [_describe_task(task, name), _describe_limits(task)])
     console.print(Text(printable(" ".join(sentences)), "dim"))
     # On systems that never have a sandbox, the warning at the start of the session is enough.
     if system.has_supervisor and not isolation.launcher:
         reason = printable(isolation.unavailable_reason)
-        console.print(Text(f"No sandbox was used, only the limits: {reason}.", "yellow"))
-    if note := _checker_trial_note(task):
+        console.print(Text(f"No sandbox was used: {reason}. The limits still applied.", "yellow"))
+    if note := _get_checker_protocol_note(task):
         console.print(Text(printable(note), "dim"))
     for line in unused_file_lines(task.provenance.unused):
         console.print(Text(printable(line), "dim"))
     if task.uses_contestant_tests:
-        _print_own_test_assumptions(console, task)
+        _print_contestant_test_assumptions(console, task)
     else:
         _print_package_notes(console, task, has_score=has_score)
 
 
-def _task_sentence(task: Task, name_in_contest: str) -> str:
+def _describe_task(task: Task, name_in_contest: str) -> str:
     """Return a sentence such as "Task: Souvenirs (TPS).", or "" if the task has no name."""
     package_format = task.provenance.format
     details = (
@@ -88,7 +91,7 @@ def _task_sentence(task: Task, name_in_contest: str) -> str:
     return "" if description == PLACEHOLDER_TITLE else f"Task: {description}."
 
 
-def _limits_sentence(task: Task) -> str:
+def _describe_limits(task: Task) -> str:
     seconds = f"{task.limits.cpu_seconds:g} s{' or more' if task.time_rule else ''}"
     limits = f"{seconds}, {task.limits.memory_bytes / MIB:g} MiB"
     if task.uses_contestant_tests and task.assumed_keys & {"time_limit", "memory_limit"}:
@@ -96,14 +99,17 @@ def _limits_sentence(task: Task) -> str:
     return f"Limits: {limits}.{' Strict.' if task.rules.strict else ''}"
 
 
-def _checker_trial_note(task: Task) -> str:
+def _get_checker_protocol_note(task: Task) -> str:
     return task.checker.trial_note if isinstance(task.checker, CheckerProgram) else ""
 
 
-def _print_own_test_assumptions(console: Console, task: Task) -> None:
-    """Print only the assumptions that matter when a contestant runs their own tests."""
+def _print_contestant_test_assumptions(console: Console, task: Task) -> None:
+    """Print what was guessed about tests that a contestant keeps beside their source file.
+
+    Such tests have no score, so only guesses about the test files and the checker are printed.
+    """
     keys = {"tests", "answers", "interactor_protocol"}
-    if _checker_trial_note(task):  # the protocol is still uncertain after the checker's trial run
+    if _get_checker_protocol_note(task):  # the protocol is still uncertain after the trial
         keys.add("checker_protocol")
     for assumption in task.provenance.assumptions:
         if assumption.key in keys:
@@ -114,9 +120,9 @@ def _print_package_notes(console: Console, task: Task, *, has_score: bool) -> No
     if has_score and [subtask.rule for subtask in task.subtasks] == [Rule.ALL]:
         console.print(Text("Pass or fail: the task's files give no partial points.", "dim"))
     if any(case.limit_overrides for case in task.cases):
-        console.print(Text("Some cases or languages have limits of their own.", "dim"))
+        console.print(Text("Some cases or languages have different time or memory limits.", "dim"))
     if task.time_rule:
-        note = "No verdict needed the exact time limit. To find it, run dreaming verify."
+        note = "The exact time limit would change no verdict. To find it, run dreaming verify."
         console.print(Text(note, "dim"))
     elif origin := task.limits.time_origin:
         console.print(Text(printable(f"The time limit is derived: {origin}."), "dim"))
@@ -159,14 +165,17 @@ def print_notes(
     has_failed: bool,
     failures: Sequence[CaseResult] = (),
 ) -> None:
-    """Print a solution's notes, and how it was built if that may explain one of its `failures`."""
-    if program and (summary := _build_summary(program, has_failed, failures)):
+    """Print the notes about a solution, and its compiler or interpreter if that may matter.
+
+    For example, the Python version is printed if one of the `failures` is an ImportError.
+    """
+    if program and (summary := _describe_build(program, has_failed, failures)):
         console.print(Text(printable(summary), "dim"))
     for note in notes:
         console.print(Text(printable(note), "yellow"))
 
 
-def _build_summary(program: Program, has_failed: bool, failures: Sequence[CaseResult]) -> str:
+def _describe_build(program: Program, has_failed: bool, failures: Sequence[CaseResult]) -> str:
     if logging.getLogger("grader").isEnabledFor(logging.DEBUG):
         return program.judging_summary
     if not any(_may_depend_on_toolchain(failure, program) for failure in failures):

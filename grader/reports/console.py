@@ -40,7 +40,7 @@ def make_console(file: IO[str] | None = None) -> Console:
 
 
 def render_plain(renderable: RenderableType) -> str:
-    """Return the text that printing `renderable` into a pipe would produce."""
+    """Render a rich object, such as a table, as plain text: no colours, and 80 columns wide."""
     text = io.StringIO()
     make_console(text).print(renderable)
     return text.getvalue()
@@ -55,7 +55,7 @@ def live_progress(*, with_estimate: bool = False) -> Iterator[Progress]:
     if not console.is_terminal or console.is_dumb_terminal or is_logging:
         yield lambda label, done, total: None
         return
-    with _shared_progress_bar(console, with_estimate) as bar:
+    with _open_shared_progress_bar(console, with_estimate) as bar:
         row = bar.add_task("Starting")
 
         def update(label: str, done: float, total: float) -> None:
@@ -71,7 +71,7 @@ def live_progress(*, with_estimate: bool = False) -> Iterator[Progress]:
 
 
 @contextlib.contextmanager
-def _shared_progress_bar(
+def _open_shared_progress_bar(
     console: Console, with_estimate: bool
 ) -> Iterator["rich.progress.Progress"]:
     """Yield the progress display that is already on the screen, or start a new one."""
@@ -115,7 +115,7 @@ def inform(message: str) -> None:
 
 
 class ConsoleListener(Listener):
-    """Prints a judging session's warnings and progress to stderr."""
+    """Prints warnings and progress bars to stderr while solutions are being judged."""
 
     def warn(self, message: str) -> None:
         warn(message)

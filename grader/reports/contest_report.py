@@ -27,17 +27,17 @@ from grader.submissions.solutions import Participant
 TASK_NAME_WIDTH = 16
 MARK_EXPLANATIONS = {
     "-": "A dash means that the student has no source for that task. It counts as 0.",
-    "!": "A ! means that a source may be for that task but was not graded. It counts as 0.",
+    "!": "A ! counts as 0, but the student has an ungraded file that may be for that task.",
 }
 
 TableColumn = tuple[str, list[Text]]  # the heading, and one cell per student
 
 
 def format_task_points(standing: Standing | None) -> str:
-    """Format a student's points on one task.
+    """Format a student's points on one task, for the ranking table.
 
-    Return "?" if the task was not judged, and "-" or "!" if the student has no source for it.
-    Points end in "+?" if another attempt of the student could not be graded.
+    The text is "?" if the task was not judged, and "-" or "!" if the student has no source file for
+    the task. "40+?" means that one submission earned 40 and another could not be graded.
     """
     if not standing or standing.score is None:
         return "?"
@@ -46,30 +46,31 @@ def format_task_points(standing: Standing | None) -> str:
 
 
 def no_source_mark(student: Participant) -> str:
-    """Return the table mark for a student who has no graded source for a task.
+    """Return the symbol that the table shows if a student has no graded source file for a task.
 
-    The mark is "!" if one of their unused sources may be for that task, and "-" otherwise.
+    It is "!" if the student handed in an ungraded file that may be for this task, and otherwise
+    "-".
     """
     return "!" if student.has_unused_source else "-"
 
 
 def format_total(total: StudentTotal) -> str:
-    """Format a student's contest total. A total that is not final ends in "+?"."""
+    """Format a student's contest total. Append "+?" if some of their work was not judged."""
     return f"{round_points(total.known, 2)}{'' if total.is_final else '+?'}"
 
 
 def print_contest_report(console: Console, contest: Contest) -> None:
-    """Print each task's limits and assumptions, the ranking, and the submissions to check."""
+    """Print each task's limits, the ranking, and any warnings about the students' files."""
     for name, scoreboard in contest.scoreboards.items():
         print_conditions(console, scoreboard.task, scoreboard.isolation, name)
-    for table in _ranking_tables(contest, console.width):
+    for table in _make_ranking_tables(contest, console.width):
         console.print()
         console.print(table)
     console.print()
     scoreboards = contest.scoreboards.values()
     rows = [row for scoreboard in scoreboards for row in scoreboard.rows]
     print_mark_legend(console, [row.participant for row in rows])
-    _print_pick_rules(console, contest)
+    _print_which_submissions_count(console, contest)
     if any(row.result and row.result.failures for row in rows):
         console.print(Text("To see why points were lost, add --csv or --report.", "dim"))
     attempt_count = sum(len(row.attempts) for row in rows)
@@ -81,8 +82,11 @@ def print_contest_report(console: Console, contest: Contest) -> None:
     print_submission_remarks(console, contest.students)
 
 
-def _print_pick_rules(console: Console, contest: Contest) -> None:
-    """Print which attempts count, if a student has several. Tasks may have different rules."""
+def _print_which_submissions_count(console: Console, contest: Contest) -> None:
+    """Print which submission counts if a student has several, such as the best or the last.
+
+    If the tasks have different rules, each rule is printed with the names of its tasks.
+    """
     rules_in_use = dict.fromkeys(
         scoreboard.pick
         for scoreboard in contest.scoreboards.values()
@@ -95,14 +99,14 @@ def _print_pick_rules(console: Console, contest: Contest) -> None:
 
 
 def print_mark_legend(console: Console, students: Iterable[Participant]) -> None:
-    """Explain the marks "-" and "!", if they appear in the table for these students."""
+    """Explain the table's symbols for a missing source file, "-" and "!", if they are used."""
     used_marks = {no_source_mark(student) for student in students if not student.attempts}
     for mark, explanation in MARK_EXPLANATIONS.items():
         if mark in used_marks:
             console.print(Text(explanation, "dim"))
 
 
-def _ranking_tables(contest: Contest, width: int) -> Iterator[Table]:
+def _make_ranking_tables(contest: Contest, width: int) -> Iterator[Table]:
     """Yield the ranking, split into several tables if the tasks do not fit in `width` columns.
 
     Every table repeats the ranks, the names and the totals.
@@ -113,7 +117,7 @@ def _ranking_tables(contest: Contest, width: int) -> Iterator[Table]:
     task_columns = [
         (
             truncate_middle(printable(task), TASK_NAME_WIDTH),
-            [_task_points_cell(total.standings[task]) for _, total in ranked],
+            [_make_task_points_cell(total.standings[task]) for _, total in ranked],
         )
         for task in contest.names
     ]
@@ -147,7 +151,7 @@ def _split_columns(columns: Sequence[TableColumn], width: int) -> list[list[Tabl
     return groups
 
 
-def _task_points_cell(standing: Standing | None) -> Text:
+def _make_task_points_cell(standing: Standing | None) -> Text:
     result = standing and standing.result
     return Text(format_task_points(standing), verdict_style(result.verdict) if result else "dim")
 
@@ -155,17 +159,21 @@ def _task_points_cell(standing: Standing | None) -> Text:
 def contest_csv(contest: Contest) -> bytes:
     """Return a CSV file with one row per student, highest total first.
 
-    A total that is not final is left empty.
+    A student's total is left empty if some of their work was not judged.
     """
     task_names = map(escape_csv_text, contest.names)
-    rows = [_csv_row(contest, rank, total) for rank, total in contest.ranked()]
+    rows = [_make_student_csv_row(contest, rank, total) for rank, total in contest.ranked()]
     return encode_csv(["rank", "student", "id", *task_names, "total", "late", "detail"], rows)
 
 
-def _csv_row(contest: Contest, rank: int | None, total: StudentTotal) -> list[object]:
+def _make_student_csv_row(contest: Contest, rank: int | None, total: StudentTotal) -> list[object]:
     student, scores, details = total.student, list[object](), list[str]()
     for name, standing in total.standings.items():
-        score, causes = _csv_score(standing) if standing else ("not graded", [contest.errors[name]])
+        score, causes = (
+            _get_task_score_and_causes(standing)
+            if standing
+            else ("not graded", [contest.errors[name]])
+        )
         scores.append(score)
         details += (f"{name}: {cause}" for cause in causes)
     return [
@@ -175,7 +183,7 @@ def _csv_row(contest: Contest, rank: int | None, total: StudentTotal) -> list[ob
     ]
 
 
-def _csv_score(standing: Standing) -> tuple[object, list[str]]:
+def _get_task_score_and_causes(standing: Standing) -> tuple[object, list[str]]:
     """Return the CSV cell for a student's score on one task, and the causes of any lost points."""
     if standing.errors:
         return "not graded", [error.cause for error in standing.errors]
@@ -189,7 +197,9 @@ def _csv_score(standing: Standing) -> tuple[object, list[str]]:
 def contest_json(contest: Contest) -> Iterator[bytes]:
     """Yield the contest's JSON report in chunks, so that a large contest needs little memory."""
     ranks = {total.student.label: rank for rank, total in contest.ranked()}
-    students = [_student_document(total, ranks[total.student.label]) for total in contest.totals]
+    students = [
+        _student_total_to_json(total, ranks[total.student.label]) for total in contest.totals
+    ]
     document = {
         "schema": SCHEMA,
         "contest": printable(contest.title),
@@ -208,7 +218,7 @@ def contest_json(contest: Contest) -> Iterator[bytes]:
     yield b"]}\n"
 
 
-def _student_document(total: StudentTotal, rank: int | None) -> dict[str, object]:
+def _student_total_to_json(total: StudentTotal, rank: int | None) -> dict[str, object]:
     student = total.student
     return {
         "name": printable(student.name),

@@ -13,7 +13,7 @@ PREVIEW_LINES = 5
 
 
 def describe_size(blocks: Iterable[bytes]) -> str:
-    """Return the size of a text that is given in blocks, such as "12 bytes in 2 lines"."""
+    """Return the total size of a text that is read in chunks, such as "12 bytes in 2 lines"."""
     size, lines, last_byte = 0, 0, b"\n"
     for block in filter(None, blocks):
         size, lines, last_byte = size + len(block), lines + block.count(b"\n"), block[-1:]
@@ -28,10 +28,11 @@ def print_excerpt(
     location_hint: str = "",
     whole: Iterable[bytes] | None = None,
 ) -> None:
-    """Print a short text in full, so that it can be copied, or the start of a long text.
+    """Print `text` under a title: in full if it is short, and otherwise only its first lines.
 
-    A truncated text is followed by its total size and by `location_hint`, on how to get all of it.
-    If `text` is only the first block of the content, `whole` must yield all the blocks.
+    A truncated text ends with its total size and `location_hint`, which tells the user where to
+    find the rest. If `text` is only the start of a large file, pass the file's chunks as `whole`,
+    so that the size is right.
     """
     lines = b"\n".join(text.split(b"\n", MAX_LINES + 2)[: MAX_LINES + 2]).splitlines()
     is_long = len(lines) > MAX_LINES or any(len(line) > MAX_COLUMNS for line in lines)

@@ -1,4 +1,4 @@
-"""Fits the details of a failed test into a given height: input, outputs, stderr and the cause."""
+"""Lays out a failed test's input, output, stderr and cause so that they fit on the screen."""
 
 from collections.abc import Sequence
 from io import BytesIO
@@ -31,9 +31,10 @@ MAX_STDERR_ROWS = 10
 
 
 class FailedCase:
-    """The details of one failed test of a contestant, who may see its input and answer.
+    """Formats one failed test for the terminal: its input, expected and actual output, and cause.
 
-    `dialogue` holds the messages of an interactive task, which replace the outputs.
+    For an interactive task, `dialogue` holds the messages between the solution and the interactor.
+    They are shown instead of the outputs.
     """
 
     def __init__(
@@ -50,43 +51,49 @@ class FailedCase:
             lines = file.read(MAX_INPUT_BYTES).removesuffix(b"\n").split(b"\n")[:MAX_INPUT_ROWS]
             self._input_line_count = count_lines(file)
         self._input = [escape_line(line.removesuffix(b"\r")) for line in lines]
-        self._outputs = {} if task.type.is_interactive else _output_snippets(task, result)
+        self._outputs = {} if task.type.is_interactive else _read_output_snippets(task, result)
         self._stderr = [line for line in result.usage.stderr_tail.splitlines() if line.strip()]
 
     def lines(self, max_height: int) -> list[Text]:
-        """Return as much as fits in `max_height`, but at least one row of each part."""
-        fitting = self._lines(1, max_height)
+        """Return the failed test's details, cut to fit in `max_height` terminal rows.
+
+        Each section, such as the input, keeps at least one row, even if that exceeds the height.
+        """
+        fitting = self._render_sections(1, max_height)
         for rows in range(2, min(max_height, MAX_INPUT_ROWS) + 1):
-            if self.height_of(lines := self._lines(rows, max_height)) > max_height:
+            if self.height_of(lines := self._render_sections(rows, max_height)) > max_height:
                 break
             fitting = lines
         return fitting
 
     def whole_lines(self) -> list[Text]:
-        """Return the details for a screen of unlimited height."""
-        return self._lines(MAX_INPUT_ROWS, None)
+        """Return the failed test's details, without cutting them to fit the screen's height."""
+        return self._render_sections(MAX_INPUT_ROWS, None)
 
     def height_of(self, lines: Sequence[Text]) -> int:
-        """Count rows on the screen, where a long line of input wraps so that it can be copied."""
+        """Count the terminal rows that `lines` take up. A long line wraps onto several rows."""
         return sum(
             len(chop_cells(line.plain, self._width)) if line.cell_len > self._width else 1
             for line in lines
         )
 
-    def _lines(self, rows: int, max_height: int | None) -> list[Text]:
-        """Show up to `rows` rows of each part. If space is short, the input is on the left."""
-        given, outputs = self._input_lines(rows), self._output_lines(rows)
-        stderr, explanation = self._stderr_lines((rows + 1) // 2), self._explanation(rows)
-        stacked = [*given, *outputs, *stderr, *explanation]
+    def _render_sections(self, rows: int, max_height: int | None) -> list[Text]:
+        """Return up to `rows` rows of each section: input, outputs, stderr and cause.
+
+        If that is taller than `max_height`, try to put the input beside the outputs.
+        """
+        input_lines, outputs = self._render_input(rows), self._render_outputs(rows)
+        stderr, explanation = self._render_stderr((rows + 1) // 2), self._render_explanation(rows)
+        stacked = [*input_lines, *outputs, *stderr, *explanation]
         is_input_short = self._input_line_count <= SHORT_INPUT_LINES
         if max_height is None or is_input_short or self.height_of(stacked) <= max_height:
             return stacked
         for right, below in ((outputs + stderr, []), (outputs, stderr)):
-            if panel_width(given) + GAP + panel_width(right) <= self._width:
-                return [*beside(given, right), *below, *explanation]
+            if panel_width(input_lines) + GAP + panel_width(right) <= self._width:
+                return [*beside(input_lines, right), *below, *explanation]
         return stacked
 
-    def _input_lines(self, rows: int) -> list[Text]:
+    def _render_input(self, rows: int) -> list[Text]:
         if not self._input_line_count:
             return [Text("Input (empty)", "bold")]
         shown, title = self._input[:rows], "Input"
@@ -97,7 +104,7 @@ class FailedCase:
             lines = [Text(clip(line, self._width)) for line in shown]
         return [Text(clip(title, self._width), "bold"), *lines]
 
-    def _output_lines(self, rows: int) -> list[Text]:
+    def _render_outputs(self, rows: int) -> list[Text]:
         if not self._dialogue:
             return compare_snippets(self._outputs, self._width, rows) if self._outputs else []
         title = "Dialogue" if len(self._dialogue) <= rows else "End of the dialogue"
@@ -106,7 +113,7 @@ class FailedCase:
             line.plain = clip(line.plain, self._width)
         return [Text(title, "bold"), *lines]
 
-    def _stderr_lines(self, rows: int) -> list[Text]:
+    def _render_stderr(self, rows: int) -> list[Text]:
         if not (shown := self._stderr[-min(rows, MAX_STDERR_ROWS) :]):
             return []
         title = "Standard error" if shown == self._stderr else "End of standard error"
@@ -117,28 +124,30 @@ class FailedCase:
         lines = (Text(clip(line, self._width)) for line in (*earlier, last))
         return [Text(title, "bold"), *lines]
 
-    def _explanation(self, rows: int) -> list[Text]:
+    def _render_explanation(self, rows: int) -> list[Text]:
         """Return the cause, the faulty source line, the compiler's warnings and the advice."""
         result = self._result
         cause, *quoted_lines = result.full_detail.split("\n")
-        lines = self._wrap(Text(cause, verdict_style(result.verdict)), rows + 1)
+        lines = self._wrap_and_truncate(Text(cause, verdict_style(result.verdict)), rows + 1)
         if not self._is_end_of_stderr(quoted_lines):
             lines += (Text(clip(f"  | {line}", self._width), "dim") for line in quoted_lines)
         for warning in self._warnings[:rows]:
-            lines += self._wrap(Text(f"  {printable(warning)}", "yellow"), (rows + 1) // 2)
+            lines += self._wrap_and_truncate(
+                Text(f"  {printable(warning)}", "yellow"), (rows + 1) // 2
+            )
         if result.advice:
             advice = Text.assemble(("  Try: ", "bold"), printable(result.advice))
-            lines += self._wrap(advice, rows + 1)
+            lines += self._wrap_and_truncate(advice, rows + 1)
         return lines
 
     def _is_end_of_stderr(self, quoted_lines: Sequence[str]) -> bool:
-        """Return whether a cause quotes standard error, as it does if there is no crash report."""
+        """Return whether the lines quoted under a failure's cause just repeat the end of stderr."""
         if not (quoted_lines and self._stderr):
             return False
         last_line = self._stderr[-1].decode(errors="surrogateescape").strip()
         return quoted_lines[-1] == printable(truncate(last_line, MAX_SHOWN_LINE_LENGTH))
 
-    def _wrap(self, text: Text, max_rows: int) -> list[Text]:
+    def _wrap_and_truncate(self, text: Text, max_rows: int) -> list[Text]:
         lines = list(text.wrap(self._console, self._width))
         for line in lines:
             line.rstrip()
@@ -149,8 +158,8 @@ class FailedCase:
         return [*lines[: max_rows - 1], Text(shorten(text.plain, self._width), text.style)]
 
 
-def _output_snippets(task: Task, result: CaseResult) -> dict[str, Snippet]:
-    """Return the parts of the answer and of the output to show, by their titles."""
+def _read_output_snippets(task: Task, result: CaseResult) -> dict[str, Snippet]:
+    """Return excerpts of the expected and the actual output, keyed by titles such as "Expected"."""
     is_rejected = result.verdict in (Verdict.WA, Verdict.PA)
     if is_rejected and (marked := result.checker_result.snippets):
         return {"Expected": marked[0], "Output": marked[1]}

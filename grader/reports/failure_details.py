@@ -21,7 +21,10 @@ DIFFERENCE_ROWS = 3
 
 
 def describe_failure(result: CaseResult) -> Text:
-    """Return a failed case's verdict and cause, then the failing line or the end of stderr."""
+    """Format a failed case, as in "WA on 03: expected 5, got 4".
+
+    After a crash, the next lines quote the source line that failed, or the end of stderr.
+    """
     cause, *quoted_lines = result.full_detail.split("\n")
     verdict = (result.verdict.name, verdict_style(result.verdict))
     name = result.case.name
@@ -55,7 +58,7 @@ def print_causes(console: Console, solution: SolutionResult) -> None:
     if not causes:
         return
     console.print(Text(f"Failed on {pluralize(len(solution.failures), 'case')}", "bold"))
-    shown_causes = _most_important_causes(causes)
+    shown_causes = _choose_causes_to_print(causes)
     printed_advice = set()
     for cause in shown_causes:
         failure, prefix = cause.failures[0], ""
@@ -74,7 +77,10 @@ def print_causes(console: Console, solution: SolutionResult) -> None:
 
 
 def _print_difference(console: Console, failure: CaseResult) -> None:
-    """Print the answer and the output around their difference, unless the cause quotes it all."""
+    """Print the expected and the actual output around their first difference.
+
+    Print nothing if each is one short line, because the failure's message already shows both.
+    """
     if not (snippets := failure.checker_result.snippets):
         return
     if all(snippet.line_count <= 1 for snippet in snippets) and not re.match(
@@ -88,8 +94,12 @@ def _print_difference(console: Console, failure: CaseResult) -> None:
         console.print(Text("  ") + line, soft_wrap=True)
 
 
-def _most_important_causes(causes: Sequence[Cause]) -> list[Cause]:
-    """Keep the causes that decide a subtask's verdict, and fill up to MAX_CAUSES with others."""
+def _choose_causes_to_print(causes: Sequence[Cause]) -> list[Cause]:
+    """Choose the causes of failure to print.
+
+    A cause that determines a subtask's verdict is always chosen. Others are added until there are
+    MAX_CAUSES in total.
+    """
     free_slots = MAX_CAUSES - sum(cause.is_decisive for cause in causes)
     return [cause for cause in causes if cause.is_decisive or (free_slots := free_slots - 1) >= 0]
 
@@ -109,7 +119,7 @@ def print_compile_error(
 
 
 def print_fault(console: Console, fault: Fault | None) -> None:
-    """Print the faulty source line that a rebuild with run-time checks found, if any."""
+    """Print the source line of a bug, if a rerun with checks such as sanitizers found one."""
     if fault:
         console.print(
             Text(f"With extra checks on, {printable(fault.case)} shows this error:", "dim")

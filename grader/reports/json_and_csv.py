@@ -89,19 +89,22 @@ def solution_document(solution: SolutionResult, task: Task) -> dict[str, object]
         "skipped_cases": len(task.cases) - len(solution.cases) if solution.cases else 0,
         "language": solution.language,
         "toolchain": printable(solution.toolchain),
-        "form": _solution_form(solution),
+        "form": _classify_submission(solution),
         "debug": bool(solution.program and solution.program.is_debug),
         "unstable": solution.unstable,
         "notes": [printable(note) for note in solution.notes],
         "warnings": [printable(warning) for warning in solution.warnings],
-        "compile_error": printable("\n".join(_compile_error_lines(solution)), multiline=True),
+        "compile_error": printable("\n".join(_format_compile_error(solution)), multiline=True),
         "subtasks": [subtask_document(result) for result in solution.subtasks],
-        "cases": [_case_document(result, solution.warnings) for result in solution.cases],
+        "cases": [_case_result_to_json(result, solution.warnings) for result in solution.cases],
     }
 
 
-def _solution_form(solution: SolutionResult) -> str:
-    """Return "program", "function" or "outputs", or "" if the solution did not compile."""
+def _classify_submission(solution: SolutionResult) -> str:
+    """Return what was submitted: a whole "program", a "function" or a set of "outputs".
+
+    Return "" if the solution did not compile.
+    """
     if not solution.program:
         return "" if solution.compile_error else "outputs"
     return "function" if solution.program.is_function else "program"
@@ -117,7 +120,7 @@ def subtask_document(result: SubtaskResult) -> dict[str, object]:
     }
 
 
-def _case_document(result: CaseResult, warnings: Sequence[str]) -> dict[str, object]:
+def _case_result_to_json(result: CaseResult, warnings: Sequence[str]) -> dict[str, object]:
     usage = result.usage
     return {
         "name": printable(result.case.name),
@@ -136,24 +139,26 @@ def _case_document(result: CaseResult, warnings: Sequence[str]) -> dict[str, obj
     }
 
 
-def _advice_lines(advice: str) -> list[str]:
+def _format_advice(advice: str) -> list[str]:
     return [f"Try: {advice}"] if advice else []
 
 
 def failure_detail(result: CaseResult, warnings: Sequence[str]) -> str:
     """Return the cause of a failed case, the compiler's warnings and the advice, as one text."""
-    return "\n".join([result.full_detail, *map(printable, warnings), *_advice_lines(result.advice)])
+    return "\n".join(
+        [result.full_detail, *map(printable, warnings), *_format_advice(result.advice)]
+    )
 
 
-def _compile_error_lines(solution: SolutionResult) -> list[str]:
+def _format_compile_error(solution: SolutionResult) -> list[str]:
     error = solution.compile_error
-    return [str(error), *_advice_lines(error.advice)] if error else []
+    return [str(error), *_format_advice(error.advice)] if error else []
 
 
 def failure_summary(solution: SolutionResult) -> str:
     """Return one line with the solution's compile error, or the cause of its first failure."""
     if error := solution.compile_error:
-        return "; ".join([str(error).partition("\n")[0], *_advice_lines(error.advice)])
+        return "; ".join([str(error).partition("\n")[0], *_format_advice(error.advice)])
     causes = [f"{failure.case.name}: {failure.full_cause}" for failure in solution.failures[:1]]
     causes += solution.warnings[:1]
     if solution.unstable:
@@ -177,12 +182,13 @@ def scoreboard_csv(scoreboard: Scoreboard) -> bytes:
 
 
 def result_columns(task: Task) -> list[str]:
-    """Return the CSV headings for the values that `result_cells` returns."""
+    """Return the CSV headings for a solution's verdict, score, subtask points, time and memory."""
     subtasks = (f"subtask_{subtask.id}" for subtask in task.subtasks)
     return ["verdict", "score", *subtasks, "max_cpu_ms", "max_memory_kib"]
 
 
 def result_cells(solution: SolutionResult) -> list[object]:
+    """Return the CSV cells for a solution's verdict, score, subtask points, time and memory."""
     return [
         *(solution.verdict.name, solution.score),
         *(result.earned if result.verdict else NOT_TESTED for result in solution.subtasks),
@@ -194,8 +200,9 @@ def result_cells(solution: SolutionResult) -> list[object]:
 def encode_csv(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> bytes:
     """Encode a table as a CSV file that spreadsheets read correctly in any locale.
 
-    The byte-order mark tells Excel that the file is UTF-8. Text is quoted, so that no separator can
-    split a name. All numbers except fractional points are integers, which need no decimal mark.
+    The byte-order mark tells Excel that the file is UTF-8. Text is quoted, so a comma or a
+    semicolon cannot split a name. Callers give time and memory as integers, because the decimal
+    mark varies by locale.
     """
     text = io.StringIO()
     csv.writer(text).writerow(columns)
@@ -204,6 +211,9 @@ def encode_csv(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> byte
 
 
 def escape_csv_text(text: str) -> str:
-    """Escape text for a CSV cell. A leading apostrophe stops it from running as a formula."""
+    """Escape text for a CSV cell, so that a spreadsheet never runs it as a formula.
+
+    For example, an apostrophe is put before "=1+1".
+    """
     text = printable(text)
     return f"'{text}" if text.lstrip().startswith(FORMULA_PREFIXES) else text

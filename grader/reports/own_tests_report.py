@@ -1,4 +1,7 @@
-"""Reports on a contestant's own tests: one line per test, and the input and output of failures."""
+"""Prints the results on tests that a contestant keeps beside their source file, such as samples.
+
+The contestant may see these tests, so a failure is shown with its input and output.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -53,10 +56,10 @@ def print_own_tests(
     with_rows: bool,
     replay: Replay | None = None,
 ) -> None:
-    """Print the results of a contestant's own tests, with the smallest failure in detail.
+    """Print a row for each test that a contestant supplied, and one failure in detail.
 
-    That failure comes last, and is cut so that it stays on the screen. If `with_rows` is false, the
-    tests that passed are not listed.
+    The failed test with the smallest input is the one shown. It comes after the rows, and is cut to
+    fit on the screen. If `with_rows` is false, the tests that passed are not listed.
     """
     if solution.compile_error is not None:
         print_compile_error(console, solution.name, solution.compile_error)
@@ -68,7 +71,7 @@ def print_own_tests(
     if solution.failures:
         _print_rows_and_failures(console, scoreboard, solution, rows, replay)
     else:
-        _print_rows(console, solution, rows)
+        _print_case_rows(console, solution, rows)
     _print_footer(console, scoreboard, solution)
 
 
@@ -83,7 +86,7 @@ def _print_footer(console: Console, scoreboard: Scoreboard, solution: SolutionRe
     )
     print_skipped_count(console, scoreboard.task, solution.skipped)
     if solution.compile_error is None:
-        console.print(_summary_line(solution))
+        console.print(_format_passed_summary(solution))
 
 
 def _print_rows_and_failures(
@@ -93,32 +96,35 @@ def _print_rows_and_failures(
     rows: Sequence[CaseResult],
     replay: Replay | None,
 ) -> None:
-    """Print a row for each case, then the smallest failure, and the next one too if both fit."""
-    task, name_width = scoreboard.task, _name_width(console, solution)
+    """Print a row for each case, then the details of the failed case with the smallest input.
+
+    The second smallest failed case is shown in detail too, if both fit on the screen.
+    """
+    task, name_width = scoreboard.task, _measure_name_column(console, solution)
     smallest, *others = sorted(solution.failures, key=lambda result: result.case.size)
     rows = [result for result in rows if result is not smallest]
-    details = _failed_case(console, task, smallest, solution.warnings, replay)
-    height = _free_height(console, scoreboard, solution) - 1  # the failure's own row
-    row_height = _height_of(console, partial(_print_rows, console, solution, rows))
+    details = _make_failed_case_view(console, task, smallest, solution.warnings, replay)
+    height = _count_free_rows(console, scoreboard, solution) - 1  # the failure's own row
+    row_height = _count_printed_rows(console, partial(_print_case_rows, console, solution, rows))
     spare_height = height - row_height - details.height_of(details.whole_lines())
     second_lines: list[Text] = []
     if others and not task.type.is_interactive:
-        second = _failed_case(console, task, others[0])
+        second = _make_failed_case_view(console, task, others[0])
         if second.height_of(lines := second.whole_lines()) < spare_height:
-            second_lines = [_case_row(others[0], name_width), *lines, Text()]
+            second_lines = [_format_case_row(others[0], name_width), *lines, Text()]
             rows.remove(others.pop(0))
-    print_rows = partial(_print_rows, console, solution, rows, joins_passed=spare_height < 0)
+    print_rows = partial(_print_case_rows, console, solution, rows, merge_passed=spare_height < 0)
     print_rows()
-    height -= min(_height_of(console, print_rows), MAX_RESERVED_ROWS) + len(second_lines)
+    height -= min(_count_printed_rows(console, print_rows), MAX_RESERVED_ROWS) + len(second_lines)
     if others:
         option = shell_line(f"--case={others[0].case.name}")
         console.print(Text(printable(f"To see another failure in full, add {option}"), "dim"))
         height -= 1
-    for line in (*second_lines, _case_row(smallest, name_width), *details.lines(height)):
+    for line in (*second_lines, _format_case_row(smallest, name_width), *details.lines(height)):
         console.print(line, soft_wrap=True)
 
 
-def _failed_case(
+def _make_failed_case_view(
     console: Console,
     task: Task,
     result: CaseResult,
@@ -129,7 +135,8 @@ def _failed_case(
 
     if not (replay and task.type.is_interactive):
         return FailedCase(console, task, result, warnings)
-    # A second timeout would double the wait. A run that ends differently would explain nothing.
+    # Rerun the case to record its dialogue. A TLE is not rerun, as that would double the wait.
+    # If the rerun gets another verdict, its dialogue does not explain the failure.
     second_run = None if result.verdict is Verdict.TLE else replay(result)
     if not second_run or second_run[0].verdict is not result.verdict:
         advice = "; ".join(filter(None, [result.advice, "see the dialogue with dreaming run"]))
@@ -147,43 +154,45 @@ def _failed_case(
     return FailedCase(console, task, result, warnings, dialogue)
 
 
-def _free_height(console: Console, scoreboard: Scoreboard, solution: SolutionResult) -> int:
-    """Return how many lines of the screen are left for the rows and the failures."""
+def _count_free_rows(console: Console, scoreboard: Scoreboard, solution: SolutionResult) -> int:
+    """Return how many terminal rows are left for test results, after the header and the footer."""
     height = max(console.height if console.file.isatty() else 0, SCREEN_HEIGHT) - PROMPT_HEIGHT
-    height -= _height_of(console, partial(print_task_choice_note, console, scoreboard.task))
-    height -= _height_of(console, partial(_print_footer, console, scoreboard, solution))
+    height -= _count_printed_rows(
+        console, partial(print_task_choice_note, console, scoreboard.task)
+    )
+    height -= _count_printed_rows(console, partial(_print_footer, console, scoreboard, solution))
     origin = solution.program and solution.program.origin
     has_checks = origin and any(language.has_checks for language in languages_for(origin.code.main))
     return height - FAULT_HEIGHT if has_checks else height
 
 
-def _height_of(console: Console, print_part: Callable[[], None]) -> int:
+def _count_printed_rows(console: Console, print_part: Callable[[], None]) -> int:
     with console.capture() as capture:
         print_part()
     return capture.get().count("\n")
 
 
-def _print_rows(
+def _print_case_rows(
     console: Console,
     solution: SolutionResult,
     rows: Sequence[CaseResult],
     *,
-    joins_passed: bool = False,
+    merge_passed: bool = False,
 ) -> None:
-    """Print a row for each case. With `joins_passed`, many passed cases share one row."""
+    """Print a row for each case. With `merge_passed`, one row counts all the passed cases."""
     passed = [result for result in rows if result.accepted and not result.is_unchecked]
-    if joins_passed and len(passed) > MAX_PASSED_ROWS:
+    if merge_passed and len(passed) > MAX_PASSED_ROWS:
         console.print(Text.assemble((" AC", verdict_style(Verdict.AC)), f"  {len(passed):,} cases"))
         rows = [result for result in rows if result.is_unchecked or not result.accepted]
-    name_width = _name_width(console, solution)
+    name_width = _measure_name_column(console, solution)
     for result in rows:
-        row = _case_row(result, name_width)
-        console.print(_with_cause(row, result, console.width), soft_wrap=True)
+        row = _format_case_row(result, name_width)
+        console.print(_append_cause(row, result, console.width), soft_wrap=True)
         if result.is_unchecked:
             print_excerpt(console, "Output, with no answer to check it against", result.output)
 
 
-def _with_cause(row: Text, result: CaseResult, width: int) -> Text:
+def _append_cause(row: Text, result: CaseResult, width: int) -> Text:
     """Add as much of a failure's cause to its row as fits in `width` columns."""
     room = width - row.cell_len - 2
     if result.accepted or room < MIN_CAUSE_WIDTH:
@@ -193,20 +202,24 @@ def _with_cause(row: Text, result: CaseResult, width: int) -> Text:
     return Text.assemble(row, f"  {clip(result.full_cause, room)}")
 
 
-def _name_width(console: Console, solution: SolutionResult) -> int:
+def _measure_name_column(console: Console, solution: SolutionResult) -> int:
     widths = (cell_len(printable(result.case.name)) for result in solution.cases)
     return min(max(widths, default=0), max(console.width - FIGURES_WIDTH, MIN_NAME_WIDTH))
 
 
 def _is_checker_missing(task: Task) -> bool:
-    """Return whether the task file lists the checker as assumed, which a handout's file does."""
+    """Return whether the real judge may have a checker that we lack.
+
+    If so, dreaming.yaml lists "checker" under "assumed". This happens when a task is set up from
+    the files given to contestants.
+    """
     return any(
         guess.key == "assumed" and isinstance(guess.value, list) and "checker" in guess.value
         for guess in task.provenance.assumptions
     )
 
 
-def _case_row(result: CaseResult, name_width: int) -> Text:
+def _format_case_row(result: CaseResult, name_width: int) -> Text:
     verdict, usage = result.verdict, result.usage
     verdict_cell = (
         Text("  -") if result.is_unchecked else Text(f"{verdict.name:>3}", verdict_style(verdict))
@@ -216,7 +229,7 @@ def _case_row(result: CaseResult, name_width: int) -> Text:
     return Text.assemble(verdict_cell, f"  {name}{' ' * (name_width - cell_len(name))}  {figures}")
 
 
-def _summary_line(solution: SolutionResult) -> Text:
+def _format_passed_summary(solution: SolutionResult) -> Text:
     checked = [result for result in solution.cases if not result.is_unchecked]
     name = printable(solution.name)
     if not checked:

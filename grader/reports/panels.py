@@ -1,4 +1,7 @@
-"""Lays out snippets of text as numbered panels, side by side where they fit."""
+"""Lays out excerpts, such as an expected and an actual output, as panels with line numbers.
+
+A panel is a list of terminal rows. Two panels are put side by side if they fit.
+"""
 
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, zip_longest
@@ -24,15 +27,15 @@ def clip(text: str, width: int) -> str:
     """Cut a text to `width` terminal columns, and end it with "..." if it is cut."""
     if len(text) <= 4 * width and cell_len(text) <= width:
         return text
-    return text[: _count_fitting(text, width - len(ELLIPSIS))] + ELLIPSIS
+    return text[: _count_fitting_characters(text, width - len(ELLIPSIS))] + ELLIPSIS
 
 
 def clip_start(text: str, width: int) -> str:
-    """Cut a text like `clip`, but keep its end."""
+    """Cut the start off a text so that it fits in `width` terminal columns, and prefix "..."."""
     return clip(text[::-1], width)[::-1]
 
 
-def _count_fitting(text: str, width: int) -> int:
+def _count_fitting_characters(text: str, width: int) -> int:
     """Return how many of a text's first characters fit in `width` columns."""
     widths = accumulate(map(cell_len, text[: 4 * max(width, 0)]))
     return sum(total <= width for total in widths)
@@ -43,7 +46,7 @@ def panel_width(lines: Sequence[Text]) -> int:
 
 
 def beside(left: Sequence[Text], right: Sequence[Text]) -> list[Text]:
-    """Join two panels, row by row."""
+    """Put two blocks of lines side by side, and return the combined lines."""
     width = panel_width(left) + GAP
     return [
         Text.assemble(start, " " * (width - start.cell_len) if end else "", end)
@@ -52,16 +55,20 @@ def beside(left: Sequence[Text], right: Sequence[Text]) -> list[Text]:
 
 
 def compare_snippets(snippets: Mapping[str, Snippet], width: int, rows: int) -> list[Text]:
-    """Return up to `rows` lines of one or two snippets, which are given by their titles.
+    """Lay out one or two excerpts, keyed by title, showing up to `rows` lines of each.
 
-    Two snippets are side by side, with their marks on the same row, if their lines fit uncut.
-    Otherwise one is above the other. The first snippet is marked as right, and the second as wrong.
+    Two excerpts go side by side if they fit in `width`, and otherwise one above the other. The word
+    at which they differ is green in the first excerpt and red in the second.
     """
     is_short = all(snippet.line_count <= MAX_WHOLE_LINES for snippet in snippets.values())
-    offsets = _row_offsets(list(snippets.values()), rows if is_short else min(rows, MAX_ROWS))
-    last_number = max(_anchor(snippet) + offsets[-1] for snippet in snippets.values())
+    offsets = _choose_row_offsets(
+        list(snippets.values()), rows if is_short else min(rows, MAX_ROWS)
+    )
+    last_number = max(
+        _get_marked_line_number(snippet) + offsets[-1] for snippet in snippets.values()
+    )
     panels = [
-        _panel(title, snippet, offsets, len(str(last_number)), width, style)
+        _render_panel(title, snippet, offsets, len(str(last_number)), width, style)
         for (title, snippet), style in zip(snippets.items(), ("green", "red"), strict=False)
     ]
     if len(panels) == 2 and sum(map(panel_width, panels)) + GAP <= width:
@@ -69,37 +76,55 @@ def compare_snippets(snippets: Mapping[str, Snippet], width: int, rows: int) -> 
     return [line for panel in panels for line in panel if line]
 
 
-def _anchor(snippet: Snippet) -> int:
-    """Return the number of the line that must be shown: the marked line, or else the first."""
+def _get_marked_line_number(snippet: Snippet) -> int:
+    """Return the number of the excerpt's line that has the highlighted word, or 1 if none has."""
     return snippet.mark.line_number if snippet.mark else 1
 
 
-def _row_offsets(snippets: Sequence[Snippet], rows: int) -> range:
-    """Choose the rows to show, as distances from each snippet's anchor, centred if possible."""
-    before = max(_anchor(snippet) - snippet.first_line_number for snippet in snippets)
+def _choose_row_offsets(snippets: Sequence[Snippet], rows: int) -> range:
+    """Choose up to `rows` lines to show around the highlighted line of each excerpt.
+
+    Return offsets from that line. For example, range(-1, 2) adds one line above and one below.
+    """
+    before = max(
+        _get_marked_line_number(snippet) - snippet.first_line_number for snippet in snippets
+    )
     after = max(
-        max(0, snippet.first_line_number + len(snippet.lines) - 1 - _anchor(snippet))
+        max(
+            0, snippet.first_line_number + len(snippet.lines) - 1 - _get_marked_line_number(snippet)
+        )
         for snippet in snippets
     )
     before = min(before, max(rows // 2, rows - 1 - after))
     return range(-before, min(after, rows - 1 - before) + 1)
 
 
-def _panel(
-    title: str, snippet: Snippet, offsets: range, digits: int, width: int, style: str
+def _render_panel(
+    title: str, snippet: Snippet, offsets: range, line_number_width: int, width: int, style: str
 ) -> list[Text]:
-    """Return a snippet's title and rows. A row is empty where the snippet has no line."""
-    numbers = [_anchor(snippet) + offset for offset in offsets]
+    """Return an excerpt's title, then a numbered row for each of the line `offsets`.
+
+    A row is empty if the excerpt has no such line, which keeps two panels aligned.
+    """
+    numbers = [_get_marked_line_number(snippet) + offset for offset in offsets]
     is_whole = numbers[0] <= 1 and numbers[-1] >= snippet.line_count
     size = "" if is_whole else f" ({pluralize(snippet.line_count, 'line')})"
-    lines, text_width = [Text(clip(title + size, width), "bold")], width - digits - len(" | ")
+    lines, text_width = (
+        [Text(clip(title + size, width), "bold")],
+        width - line_number_width - len(" | "),
+    )
     for number in numbers:
-        gutter, index = (f"{number:{digits}} | ", "dim"), number - snippet.first_line_number
+        gutter, index = (
+            (f"{number:{line_number_width}} | ", "dim"),
+            number - snippet.first_line_number,
+        )
         if snippet.mark and number == snippet.mark.line_number:
-            before, word, after = _marked_line(snippet.mark, snippet.line_count, text_width)
+            before, word, after = _split_marked_line(snippet.mark, snippet.line_count, text_width)
             carets = " " * cell_len(before) + "^" * max(1, cell_len(word))
             lines.append(Text.assemble(gutter, before, (word, f"bold {style}"), after))
-            lines.append(Text.assemble((f"{'':{digits}} | ", "dim"), (carets, f"bold {style}")))
+            lines.append(
+                Text.assemble((f"{'':{line_number_width}} | ", "dim"), (carets, f"bold {style}"))
+            )
         elif 0 <= index < len(snippet.lines):
             text = escape_line(snippet.lines[index]).rstrip()
             lines.append(Text.assemble(gutter, clip(text, text_width)))
@@ -108,8 +133,11 @@ def _panel(
     return lines
 
 
-def _marked_line(mark: Mark, line_count: int, width: int) -> tuple[str, str, str]:
-    """Return the printable text before, in and after a mark, cut around the mark to fit `width`."""
+def _split_marked_line(mark: Mark, line_count: int, width: int) -> tuple[str, str, str]:
+    """Split the line with the highlighted word into (text before, word, text after).
+
+    The parts are escaped for printing, and shortened to fit in `width` columns together.
+    """
     if mark.line_number > line_count:
         return "", clip("(no more lines)" if line_count else "(nothing)", width), ""
     if not (mark.before.strip() or mark.word):

@@ -1,4 +1,4 @@
-"""Reports a whole plan for `dreaming inspect`: its tasks, sources, students and unused files."""
+"""Prints what `dreaming inspect` found: the tasks, source files, students and unused files."""
 
 import json
 
@@ -19,7 +19,7 @@ from grader.task.task import UnusedFile
 MAX_FILES_LISTED = 20
 
 
-def _unused_files(plan: Plan) -> list[UnusedFile]:
+def _list_unused_files(plan: Plan) -> list[UnusedFile]:
     tasks = filter(None, plan.loaded_tasks.values())
     unused_tests = (file for task in tasks for file in task.provenance.unused)
     return list(dict.fromkeys([*unused_tests, *plan.unused_sources]))
@@ -40,12 +40,12 @@ def plan_json(plan: Plan) -> bytes:
     else:
         [document] = tasks.values()
     document["sources"] = [printable(solution.name) for solution in plan.solutions]
-    document["students"] = _student_documents(plan) if plan.class_files else []
-    document["unused"] = unused_documents(_unused_files(plan))
+    document["students"] = _students_to_json(plan) if plan.class_files else []
+    document["unused"] = unused_documents(_list_unused_files(plan))
     return json.dumps(document).encode() + b"\n"
 
 
-def _student_documents(plan: Plan) -> list[dict[str, object]]:
+def _students_to_json(plan: Plan) -> list[dict[str, object]]:
     return [
         {
             "name": printable(entrant.student.name),
@@ -73,7 +73,7 @@ def print_plan(console: Console, plan: Plan) -> None:
         console.print(Text(printable(f"Would be graded: {join_few(names, MAX_FILES_LISTED)}.")))
     if plan.class_files:
         _print_students(console, plan)
-    _print_unused_files(console, _unused_files(plan))
+    _print_unused_files(console, _list_unused_files(plan))
 
 
 def _print_students(console: Console, plan: Plan) -> None:

@@ -46,8 +46,8 @@ Columns = dict[str, list[Text]]  # the cells of each table column, by its headin
 def print_scoreboard(console: Console, scoreboard: Scoreboard) -> None:
     """Print the ranking, and a short explanation of the failures.
 
-    A short report fits on one screen, so its ranking comes after the failures. A long report
-    starts with the ranking.
+    With only a few solutions, each one's first failure is printed above the ranking. With many, the
+    failures are grouped by cause and printed below the ranking.
     """
     ranked = scoreboard.ranked_results()
     failed = [solution for _, solution in ranked if solution.verdict is not Verdict.AC]
@@ -71,7 +71,7 @@ def print_scoreboard(console: Console, scoreboard: Scoreboard) -> None:
 
 def _print_ranking(console: Console, scoreboard: Scoreboard) -> None:
     """Print the ranking table, followed by the participants who have no result."""
-    table = _ranking_table(scoreboard, console.width)
+    table = _make_ranking_table(scoreboard, console.width)
     console.print(table)
     indent = " " * (len(str(len(scoreboard.results))) + 2)
     for row in scoreboard.rows:
@@ -79,7 +79,7 @@ def _print_ranking(console: Console, scoreboard: Scoreboard) -> None:
             label = printable(row.participant.label)
             console.print(Text(f"{indent}{label} ({row.verdict_name})", "dim"))
     if any(column.header == COMPACT_HEADING for column in table.columns):
-        console.print(Text(_verdict_marks_legend(scoreboard), "dim"))
+        console.print(Text(_format_verdict_legend(scoreboard), "dim"))
     console.print()
 
 
@@ -103,20 +103,20 @@ def _print_failure_groups(console: Console, failed: Sequence[SolutionResult]) ->
     groups = sorted(names_by_cause.items(), key=lambda group: -len(group[1]))
     for (verdict, summary), names in groups[:MAX_FAILURE_GROUPS]:
         prefix = f"{len(names):>3} {verdict.name} ({truncate(summary, 30)}): "
-        shown_names = _names_that_fit(names, console.width - len(prefix))
+        shown_names = _join_names_that_fit(names, console.width - len(prefix))
         console.print(Text.assemble(Text(prefix, verdict_style(verdict)), shown_names))
     other_count = sum(len(names) for _, names in groups[MAX_FAILURE_GROUPS:])
     others = f"{other_count:,} more failed for other reasons. " if other_count else ""
     console.print(Text(f"{others}To see every cause, add --csv or --report.", "dim"))
 
 
-def _names_that_fit(names: Sequence[str], width: int) -> str:
+def _join_names_that_fit(names: Sequence[str], width: int) -> str:
     """Join as many names as fit in `width` columns, but at least one."""
     texts = (printable(join_few(names, count)) for count in range(min(len(names), width), 0, -1))
     return next((text for text in texts if cell_len(text) <= width), printable(join_few(names, 1)))
 
 
-def _verdict_marks_legend(scoreboard: Scoreboard) -> str:
+def _format_verdict_legend(scoreboard: Scoreboard) -> str:
     verdicts = {result.verdict for solution in scoreboard.results for result in solution.subtasks}
     meanings = (
         f"{mark} {verdict.value}" for verdict, mark in VERDICT_MARKS.items() if verdict in verdicts
@@ -124,14 +124,14 @@ def _verdict_marks_legend(scoreboard: Scoreboard) -> str:
     return f"Subtasks: {', '.join(meanings)}."
 
 
-def _ranking_table(scoreboard: Scoreboard, width: int) -> Table:
+def _make_ranking_table(scoreboard: Scoreboard, width: int) -> Table:
     ranked = scoreboard.ranked_results()
     solutions = [solution for _, solution in ranked]
     heading = "Student" if scoreboard.is_class else "Solution"
     names = [printable(solution.name) for solution in solutions]
     name_width = min(max(map(cell_len, [heading, *names])), MAX_RESERVED_NAME_WIDTH)
     free_width = width - len(str(len(ranked))) - 2 - name_width
-    columns = _columns_that_fit(scoreboard.task, solutions, free_width)
+    columns = _choose_columns_that_fit(scoreboard.task, solutions, free_width)
     table = borderless_table(
         Column("#", justify="right"),
         Column(heading, overflow="fold"),
@@ -142,42 +142,49 @@ def _ranking_table(scoreboard: Scoreboard, width: int) -> Table:
     return table
 
 
-def _columns_that_fit(task: Task, solutions: Sequence[SolutionResult], width: int) -> Columns:
-    """Return the ranking's columns. To fit in `width`, drop time and memory, then subtasks."""
+def _choose_columns_that_fit(
+    task: Task, solutions: Sequence[SolutionResult], width: int
+) -> Columns:
+    """Return the ranking table's columns, leaving some out if they are wider than `width`.
+
+    The time and memory columns are dropped first, and then the subtask columns.
+    """
     subtasks: Columns = {}
     if task.uses_contestant_tests:  # a contestant's own tests give no score
-        score = {"Passed": [_passed_cell(solution) for solution in solutions]}
+        score = {"Passed": [_make_passed_count_cell(solution) for solution in solutions]}
     else:
-        subtasks = _subtask_columns(task, solutions)
-        score = {"Score": [_score_cell(solution) for solution in solutions]}
-    for columns in (subtasks | score | _usage_columns(solutions), subtasks | score):
+        subtasks = _make_subtask_columns(task, solutions)
+        score = {"Score": [_make_score_cell(solution) for solution in solutions]}
+    for columns in (subtasks | score | _make_time_and_memory_columns(solutions), subtasks | score):
         widths = (2 + max([len(title), *map(len, cells)]) for title, cells in columns.items())
         if sum(widths) <= width:
             return columns
     return score
 
 
-def _subtask_columns(task: Task, solutions: Sequence[SolutionResult]) -> Columns:
+def _make_subtask_columns(task: Task, solutions: Sequence[SolutionResult]) -> Columns:
     columns = {
-        f"S{subtask.id}": [_points_or_verdict(solution.subtasks[index]) for solution in solutions]
+        f"S{subtask.id}": [
+            _format_points_or_verdict(solution.subtasks[index]) for solution in solutions
+        ]
         for index, subtask in enumerate(task.subtasks)
         if subtask.points
     }
     if len(columns) > MAX_SUBTASK_COLUMNS:
-        return {COMPACT_HEADING: [_subtask_marks(solution) for solution in solutions]}
+        return {COMPACT_HEADING: [_abbreviate_subtask_verdicts(solution) for solution in solutions]}
     return columns
 
 
-def _score_cell(solution: SolutionResult) -> Text:
+def _make_score_cell(solution: SolutionResult) -> Text:
     return Text(str(solution.score) if solution.points.is_whole else "?", "bold")
 
 
-def _passed_cell(solution: SolutionResult) -> Text:
+def _make_passed_count_cell(solution: SolutionResult) -> Text:
     text = format_passed(solution.cases) if solution.cases else solution.verdict.name
     return Text(text, verdict_style(solution.verdict))
 
 
-def _usage_columns(solutions: Sequence[SolutionResult]) -> Columns:
+def _make_time_and_memory_columns(solutions: Sequence[SolutionResult]) -> Columns:
     times, memories = [], []
     for solution in solutions:
         times.append(Text(format_seconds(solution.most_cpu_seconds) if solution.cases else ""))
@@ -203,18 +210,21 @@ def _print_shared_notes(console: Console, scoreboard: Scoreboard) -> None:
         console.print(Text.assemble((f"{heading}: ", "bold"), (printable(note), style)))
 
 
-def _subtask_marks(solution: SolutionResult) -> Text:
-    """Return one character for the verdict of each subtask that has points, such as "..WT"."""
+def _abbreviate_subtask_verdicts(solution: SolutionResult) -> Text:
+    """Return one character for the verdict of each subtask that is worth points.
+
+    For example, "..WT" stands for AC, AC, WA and TLE.
+    """
     marks = Text()
     for result in solution.subtasks:
         if result.subtask.points and result.verdict:
             marks.append(VERDICT_MARKS[result.verdict], verdict_style(result.verdict))
         elif result.subtask.points:
-            marks.append(_points_or_verdict(result))
+            marks.append(_format_points_or_verdict(result))
     return marks
 
 
-def _points_or_verdict(result: SubtaskResult) -> Text:
+def _format_points_or_verdict(result: SubtaskResult) -> Text:
     if result.verdict is None:
         return Text("?" if result.is_open else "-", "dim")
     return Text(

@@ -43,10 +43,10 @@ def print_solution(
         console.print()
     else:
         if with_rows:
-            console.print(Segments(_case_rows(solution.cases, console.width)), crop=False)
+            console.print(Segments(_render_case_table(solution.cases, console.width)), crop=False)
         print_causes(console, solution)
         if solution.points.is_whole or len(task.cases) > 1:
-            console.print(_subtask_table(solution, console.width))
+            console.print(_make_subtask_table(solution, console.width))
             _print_blocked_subtasks(console, solution)
             console.print()
     print_conditions(console, task, scoreboard.isolation)
@@ -59,24 +59,24 @@ def print_solution(
     if solution.points.is_whole and earned and not solution.score:
         note = f"The subtasks add up to {earned}, but the task's scoring rule makes the total 0."
         console.print(Text(note, "yellow"))
-    console.print(_score_line(solution, task))
+    console.print(_format_score_line(solution, task))
 
 
-def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]:
+def _render_case_table(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]:
     """Yield a table with one line per case. Names are never cut, but the other columns may be.
 
-    This does not use a rich `Table`, which takes longer to draw a row than a small case to run.
+    The table is drawn by hand for speed: rich's `Table` can take longer than the cases do.
     """
     folders, names = _split_long_names(results, width - FIGURES_WIDTH)
     max_name_width = max(width - FIGURES_WIDTH, LONG_NAME_WIDTH)
     name_widths = (length for length in map(cell_len, names) if length <= max_name_width)
     name_width = max([len("Case    "), *name_widths])
     styles = {verdict: verdict_style(verdict) for verdict in Verdict}
-    causes = list(map(_cause_for_table, results))
+    causes = list(map(_choose_cause_for_row, results))
     if max(map(cell_len, causes)) > width - name_width - FIGURES_WIDTH - 2:
         causes = list(map(_abbreviate_cause, causes))
     detail_heading = "Detail" if any(causes) else ""
-    headings = _cells_that_fit(width - name_width - 5, "Time", "Memory", detail_heading)
+    headings = _join_cells_that_fit(width - name_width - 5, "Time", "Memory", detail_heading)
     yield Segment(f"{'Case':{name_width - 2}}Verdict{headings}", Style(bold=True))
     yield Segment.line()
     current_folder = ""
@@ -88,14 +88,17 @@ def _case_rows(results: tuple[CaseResult, ...], width: int) -> Iterator[Segment]
         seconds, memory = format_seconds(result.usage.cpu_seconds), format_memory(result.usage)
         yield Segment(set_cell_size(name, row_name_width) + "  ")
         yield Segment(f"{result.verdict.name:>3}", styles[result.verdict])
-        yield Segment(f"{_cells_that_fit(width - row_name_width - 5, seconds, memory, cause)}\n")
+        yield Segment(
+            f"{_join_cells_that_fit(width - row_name_width - 5, seconds, memory, cause)}\n"
+        )
     yield Segment.line()
 
 
 def _split_long_names(results: Sequence[CaseResult], width: int) -> tuple[list[str], list[str]]:
-    """Return the folder and the name to print for each case.
+    """Split case names such as "secret/group1/03" into folders and short names, to save width.
 
-    The folders are empty, unless a name is wider than `width` and every name has a folder.
+    Return the two lists. If all names fit in `width`, or a name has no folder, nothing is split and
+    every folder is "".
     """
     names = [printable(result.case.name) for result in results]
     if max(map(cell_len, names)) <= width or not all("/" in name for name in names):
@@ -104,7 +107,7 @@ def _split_long_names(results: Sequence[CaseResult], width: int) -> tuple[list[s
     return [f"{folder}/" for folder, _, _ in parts], [f"  {name}" for _, _, name in parts]
 
 
-def _cells_that_fit(width: int, seconds: str, memory: str, detail: str) -> str:
+def _join_cells_that_fit(width: int, seconds: str, memory: str, detail: str) -> str:
     """Join a row's time, memory and detail, and drop whatever does not fit in `width` columns."""
     text = ""
     for cell in (f"{seconds:>9}", f"{memory:>11}"):
@@ -112,11 +115,16 @@ def _cells_that_fit(width: int, seconds: str, memory: str, detail: str) -> str:
             return text
         text += cell
     width -= len(text) + 2
-    return f"{text}  {_truncate(detail, width)}" if detail and width >= len("Detail") else text
+    return (
+        f"{text}  {_truncate_cause(detail, width)}" if detail and width >= len("Detail") else text
+    )
 
 
-def _cause_for_table(result: CaseResult) -> str:
-    """Return the cause for a table row. For WA, the checker's reason replaces its stock text."""
+def _choose_cause_for_row(result: CaseResult) -> str:
+    """Return the cause of a failure, for a row of the case table.
+
+    For WA, prefer the checker's detailed reason to generic text such as "Output isn't correct".
+    """
     return result.reason if result.reason and result.verdict is Verdict.WA else result.full_cause
 
 
@@ -126,11 +134,11 @@ def _abbreviate_cause(cause: str) -> str:
     )
 
 
-def _truncate(cause: str, width: int) -> str:
+def _truncate_cause(cause: str, width: int) -> str:
     return cause if cell_len(cause) <= width else set_cell_size(cause, width - 3) + "..."
 
 
-def _subtask_table(solution: SolutionResult, width: int) -> Table:
+def _make_subtask_table(solution: SolutionResult, width: int) -> Table:
     is_wide = width > NARROW_WIDTH
     labels = [subtask_label(result.subtask, width - 38) for result in solution.subtasks]
     label_heading = "Condition" if solution.subtasks[0].subtask.condition else "Name"
@@ -148,34 +156,37 @@ def _subtask_table(solution: SolutionResult, width: int) -> Table:
         table.add_row(
             str(result.subtask.id),
             Text(label),
-            *([format_passed(_cases_in(result, solution))] if is_wide else []),
+            *([format_passed(_list_subtask_case_results(result, solution))] if is_wide else []),
             Text(verdict.name, verdict_style(verdict)) if verdict else undecided,
             f"{earned}/{round_points(result.subtask.points, 2)}",
         )
     return table
 
 
-def _cases_in(subtask_result: SubtaskResult, solution: SolutionResult) -> list[CaseResult]:
+def _list_subtask_case_results(
+    subtask_result: SubtaskResult, solution: SolutionResult
+) -> list[CaseResult]:
     """Return the results of a subtask's cases. Cases that did not run have no result."""
     subtask_id = subtask_result.subtask.id
     return [result for result in solution.cases if subtask_id in result.case.subtasks]
 
 
 def _print_blocked_subtasks(console: Console, solution: SolutionResult) -> None:
-    """Explain the subtasks that failed on none of their own cases, but on a required subtask."""
+    """Name the subtasks that passed all their cases, but depend on a subtask that failed."""
     blocked_ids = [
         result.subtask.id
         for result in solution.subtasks
         if result.subtask.requires
         and result.verdict not in (None, Verdict.AC)
-        and all(case.accepted for case in _cases_in(result, solution))
+        and all(case.accepted for case in _list_subtask_case_results(result, solution))
     ]
     if blocked_ids:
         subtasks = f"Subtask{'s' if blocked_ids[1:] else ''} {format_ranges(blocked_ids)}"
-        console.print(Text(f"{subtasks} earned nothing, because a required subtask failed.", "dim"))
+        note = f"{subtasks} earned nothing, because a prerequisite subtask failed."
+        console.print(Text(note, "dim"))
 
 
-def _score_line(solution: SolutionResult, task: Task) -> Text:
+def _format_score_line(solution: SolutionResult, task: Task) -> Text:
     heading = "Estimated score" if task.provenance.assumptions else "Score"
     score = f"{heading}: {solution.score}/{round_points(task.scoring.max_score)}"
     if not solution.points.is_whole:

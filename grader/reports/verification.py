@@ -47,11 +47,15 @@ def verification_json(verification: Verification) -> bytes:
 
 
 def print_verification(console: Console, verification: Verification) -> None:
-    """Print two lines per solution, then the results that contradict their labels, then totals."""
+    """Print the results of the task authors' solutions, and whether each is as expected.
+
+    Each solution has a label, such as "wrong_answer", that states its expected result. The
+    solutions that contradict their labels are explained after the list.
+    """
     author_results = verification.author_results
     for author_result in author_results:
-        console.print(_solution_heading(author_result))
-        console.print(Padding(_subtask_verdicts(author_result), (0, 0, 0, 2), expand=False))
+        console.print(_make_solution_heading(author_result))
+        console.print(Padding(_format_subtask_verdicts(author_result), (0, 0, 0, 2), expand=False))
     for skipped in verification.not_graded:
         console.print(Text(printable(f"{skipped.name}: not judged: {skipped.cause}"), "dim"))
     console.print()
@@ -63,11 +67,11 @@ def print_verification(console: Console, verification: Verification) -> None:
                 cause = describe_failure(failure)
                 console.print(Padding(cause, (0, 0, 0, 2), expand=False))
     print_conditions(console, verification.task, verification.isolation)
-    console.print(Text(_summary_line(verification), "bold"))
+    console.print(Text(_format_agreement_counts(verification), "bold"))
 
 
-def _summary_line(verification: Verification) -> str:
-    """Return a line that counts the solutions by how well they match their labels."""
+def _format_agreement_counts(verification: Verification) -> str:
+    """Count the solutions that got the expected result, as in "3 solutions: 2 agree, ..."."""
     counts = Counter(author_result.match for author_result in verification.author_results)
     parts = [
         f"{counts[match]} {singular if counts[match] == 1 else plural}"
@@ -85,7 +89,7 @@ def _summary_line(verification: Verification) -> str:
     return f"{total}: {', '.join(parts)}."
 
 
-def _solution_heading(author_result: AuthorResult) -> Table:
+def _make_solution_heading(author_result: AuthorResult) -> Table:
     author, score = author_result.author, f"{round_points(author_result.result.score, 2):>6}"
     row = Table.grid(Column(ratio=1, overflow="fold"), Column(no_wrap=True), expand=True)
     name = Text(printable(author.name), "bold")
@@ -100,8 +104,12 @@ def _solution_heading(author_result: AuthorResult) -> Table:
     return row
 
 
-def _subtask_verdicts(author_result: AuthorResult) -> Text:
-    """Return each subtask's verdict, with the subtask's label if it differs from the solution's."""
+def _format_subtask_verdicts(author_result: AuthorResult) -> Text:
+    """Format a solution's verdict on each subtask, as in "1:AC 2:TLE(time_limit)".
+
+    The brackets hold the authors' expected result for that subtask. They are left out if it is the
+    same as for the whole solution.
+    """
     cells = []
     for result in author_result.result.subtasks:
         verdict, label = result.verdict, author_result.words.get(result.subtask.id, "")

@@ -1,4 +1,4 @@
-"""Computes the class statistics that the coach's page shows."""
+"""Computes statistics on a class of students, for the web page that their coach reads."""
 
 from collections import Counter
 from statistics import fmean
@@ -13,7 +13,7 @@ MAX_CASES_LISTED = 15
 
 @frozen
 class SubtaskSummary:
-    """The statistics of a class on one subtask."""
+    """How many students earned full or partial points on one subtask, and their mean points."""
 
     subtask: Subtask
     full_count: int  # how many students earned all the points

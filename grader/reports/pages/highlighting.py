@@ -1,4 +1,4 @@
-"""Highlights the syntax of a source file, and finds the line that a failure points to."""
+"""Highlights the syntax of a source file, and finds the line of a crash or a compile error."""
 
 import re
 
@@ -28,6 +28,8 @@ Line = list[tuple[str, str]]  # the tokens of a line, each as a CSS class and a 
 
 @frozen
 class SourceListing:
+    """A source file split into lines of syntax-highlighted tokens, for a web page."""
+
     lines: list[Line]
     is_truncated: bool
 

@@ -37,15 +37,20 @@ def check_report_folder(folder: Path) -> None:
     """Raise `GraderError` if the pages cannot be written to `folder`. Call this before grading."""
     for path in (folder, folder / STUDENTS_FOLDER):
         if os.path.lexists(path) and not path.is_dir():
-            raise GraderError(f"{path} is not a folder", "choose another place for --report")
+            raise GraderError(
+                f"cannot write the report, because {path} is not a folder",
+                "give --report the path of a new folder",
+            )
     if not _may_overwrite(folder / INDEX_FILE):
         raise GraderError(
             f"will not overwrite {folder / INDEX_FILE}, because dreaming did not write it",
-            "move it, or choose another place for --report",
+            "move that file, or give --report the path of a new folder",
         )
     existing_parent = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not (existing_parent.is_dir() and os.access(existing_parent, os.W_OK)):
-        raise GraderError(f"cannot write to {existing_parent}", "choose another place for --report")
+        raise GraderError(
+            f"cannot write to {existing_parent}", "give --report a folder that you can write to"
+        )
 
 
 Pages = Iterator[tuple[Path, bytes]]
@@ -53,38 +58,52 @@ Pages = Iterator[tuple[Path, bytes]]
 
 def task_pages(scoreboard: Scoreboard, folder: Path) -> Pages:
     """Yield the path and content of each student's page, and then of the coach's page."""
-    renderer, context = _PageRenderer(folder), _task_context(scoreboard)
+    renderer, context = _PageRenderer(folder), _make_task_template_values(scoreboard)
     for standing in scoreboard.rows:
-        student_context = _student_context(standing, scoreboard.task)
-        yield renderer.student_page(standing.participant, "student.html", context | student_context)
-    yield renderer.coach_page("coach.html", context | _class_context(scoreboard))
+        student_context = _make_student_template_values(standing, scoreboard.task)
+        yield renderer.render_student_page(
+            standing.participant, "student.html", context | student_context
+        )
+    yield renderer.render_coach_page(
+        "coach.html", context | _make_class_template_values(scoreboard)
+    )
 
 
 def contest_pages(contest: Contest, folder: Path) -> Pages:
-    """Yield the path and content of each student's page with all tasks, and then the coach's."""
+    """Yield the path and content of every web page in a contest's report.
+
+    Each student gets one page that covers all the tasks. The coach's overview page comes last.
+    """
     renderer, scoreboards = _PageRenderer(folder), contest.scoreboards
     task_contexts = {
-        name: _task_context(scoreboard) | {"id_suffix": f"-{number}", "heading_level": 3}
+        name: _make_task_template_values(scoreboard)
+        | {"id_suffix": f"-{number}", "heading_level": 3}
         for number, (name, scoreboard) in enumerate(scoreboards.items(), 1)
     }
     for total in contest.totals:
         sections = {}
         for name, standing in total.standings.items():
             if standing and standing.attempts:
-                context = task_contexts[name] | _student_context(standing, scoreboards[name].task)
+                context = task_contexts[name] | _make_student_template_values(
+                    standing, scoreboards[name].task
+                )
                 context["remarks_shown_above"] = total.student.remarks
                 sections[name] = renderer.task_section("work.html", context)
         context = {"contest": contest, "total": total, "sections": sections}
-        yield renderer.student_page(total.student, "contest_student.html", context)
+        yield renderer.render_student_page(total.student, "contest_student.html", context)
     sections = {
-        name: renderer.task_section("results.html", task_contexts[name] | _class_context(board))
+        name: renderer.task_section(
+            "results.html", task_contexts[name] | _make_class_template_values(board)
+        )
         for name, board in scoreboards.items()
         if board.results
     }
-    yield renderer.coach_page("contest_coach.html", {"contest": contest, "sections": sections})
+    yield renderer.render_coach_page(
+        "contest_coach.html", {"contest": contest, "sections": sections}
+    )
 
 
-def _task_context(scoreboard: Scoreboard) -> dict[str, object]:
+def _make_task_template_values(scoreboard: Scoreboard) -> dict[str, object]:
     task = scoreboard.task
     return {
         "task": task,
@@ -98,7 +117,7 @@ def _task_context(scoreboard: Scoreboard) -> dict[str, object]:
     }
 
 
-def _student_context(standing: Standing, task: Task) -> dict[str, object]:
+def _make_student_template_values(standing: Standing, task: Task) -> dict[str, object]:
     return {
         "standing": standing,
         "attempts": attempt_views(standing, task),
@@ -106,7 +125,7 @@ def _student_context(standing: Standing, task: Task) -> dict[str, object]:
     }
 
 
-def _class_context(scoreboard: Scoreboard) -> dict[str, object]:
+def _make_class_template_values(scoreboard: Scoreboard) -> dict[str, object]:
     return {
         "scoreboard": scoreboard,
         "subtask_summaries": []
@@ -121,32 +140,34 @@ class _PageRenderer:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._templates = _template_environment()
+        self._templates = _make_jinja_environment()
         self._links: dict[str, str] = {}
         self._used_names: set[str] = set()
 
-    def _render(self, template: str, context: Mapping[str, object]) -> str:
+    def _render_template(self, template: str, context: Mapping[str, object]) -> str:
         return self._templates.get_template(template).render(context, links=self._links)
 
     def task_section(self, template: str, context: Mapping[str, object]) -> Markup:
-        return Markup(self._render(template, context) + self._render("limits.html", context))
+        return Markup(
+            self._render_template(template, context) + self._render_template("limits.html", context)
+        )
 
-    def student_page(
+    def render_student_page(
         self, student: Participant, template: str, context: Mapping[str, object]
     ) -> tuple[Path, bytes]:
-        name = _unique_page_name(student, self._folder / STUDENTS_FOLDER, self._used_names)
+        name = _choose_unique_page_name(student, self._folder / STUDENTS_FOLDER, self._used_names)
         self._links[student.label] = f"{STUDENTS_FOLDER}/{quote(name)}"
         path = self._folder / STUDENTS_FOLDER / disk_file_name(name)
-        return path, self._render(template, context).encode()
+        return path, self._render_template(template, context).encode()
 
-    def coach_page(self, template: str, context: Mapping[str, object]) -> tuple[Path, bytes]:
-        script = self._render("sort.js", {})
+    def render_coach_page(self, template: str, context: Mapping[str, object]) -> tuple[Path, bytes]:
+        script = self._render_template("sort.js", {})
         digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
         context = {**context, "script": Markup(script), "script_hash": digest}
-        return self._folder / INDEX_FILE, self._render(template, context).encode()
+        return self._folder / INDEX_FILE, self._render_template(template, context).encode()
 
 
-def _template_environment() -> Environment:
+def _make_jinja_environment() -> Environment:
     def escape_control_codes(value: object) -> object:
         is_plain_text = isinstance(value, str) and not isinstance(value, Markup)
         return printable(str(value), multiline=True) if is_plain_text else value
@@ -169,7 +190,7 @@ def _template_environment() -> Environment:
     return templates
 
 
-def _unique_page_name(student: Participant, folder: Path, used_names: set[str]) -> str:
+def _choose_unique_page_name(student: Participant, folder: Path, used_names: set[str]) -> str:
     """Return a file name for a student's page that is unique even on a case-insensitive disk."""
     identity = unicodedata.normalize("NFC", f"{student.name} {student.id}")
     slug = "".join(char if unicodedata.category(char)[0] in "LMN" else "-" for char in identity)

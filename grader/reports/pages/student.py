@@ -22,7 +22,7 @@ from grader.verdicts.verdict import CaseResult, allowed_memory_bytes
 
 @frozen
 class SubtaskRow:
-    """The result of one attempt on one subtask, as a student's page shows it."""
+    """The result of one submission on one subtask, as a student's web page shows it."""
 
     result: SubtaskResult
     first_failure: CaseResult | None
@@ -32,7 +32,7 @@ class SubtaskRow:
 
 @frozen
 class AttemptView:
-    """The data that a student's page shows for one attempt."""
+    """The data that a student's web page shows for one of their submissions."""
 
     name: str
     is_counted: bool
@@ -45,38 +45,44 @@ class AttemptView:
 
 
 def attempt_views(standing: Standing, task: Task) -> list[AttemptView]:
-    """Return a student's attempts: those that count first, then the others, newest first."""
+    """Return the data to show for each of a student's submissions.
+
+    The submissions that count towards the score come first. The rest follow, newest first.
+    """
     order = dict.fromkeys([*standing.counted, *reversed(range(len(standing.attempts)))])
     attempts, results = standing.participant.attempts, standing.attempts
     return [
-        _attempt_view(attempts[index], results[index], index in standing.counted, task)
+        _make_attempt_view(attempts[index], results[index], index in standing.counted, task)
         for index in order
     ]
 
 
 def case_name_hider(task: Task) -> Callable[[str], str]:
-    """Return a function that replaces case names in a text with numbers, such as "case 3"."""
+    """Return a function that replaces case names in a text with numbers, such as "case 3".
+
+    A case's name may give a student a hint about the solution.
+    """
     numbers = {case.name: f"case {number}" for number, case in enumerate(task.cases, 1)}
     return lambda text: re.sub(r"[\w/]+(?:-\w+)+", lambda word: numbers.get(word[0], word[0]), text)
 
 
-def _attempt_view(
+def _make_attempt_view(
     attempt: Solution, result: AttemptResult, is_counted: bool, task: Task
 ) -> AttemptView:
     if not isinstance(result, SolutionResult):
         return AttemptView(attempt.name, is_counted)
     diagnosis = result.diagnosis or Diagnosis()
     program, listing, line = result.program, None, (0, "")
-    if source := _main_source(attempt, result):
+    if source := _read_main_source(attempt, result):
         listing = highlight_source(source[1], languages_for(source[0])[0])
         line = find_faulty_line(source[0].name, result, diagnosis)
-    rows = tuple(_subtask_row(subtask, result) for subtask in result.subtasks if result.cases)
+    rows = tuple(_make_subtask_row(subtask, result) for subtask in result.subtasks if result.cases)
     memory = allowed_memory_bytes(task, program) if program else task.limits.memory_bytes
     return AttemptView(attempt.name, is_counted, result, rows, memory, diagnosis, listing, line)
 
 
-def _main_source(attempt: Solution, result: SolutionResult) -> tuple[Path, bytes] | None:
-    """Return the path and content of an attempt's main source file, or None if it is unknown."""
+def _read_main_source(attempt: Solution, result: SolutionResult) -> tuple[Path, bytes] | None:
+    """Return the path and content of a submission's main source file, or None if it is unknown."""
     if result.program:
         origin = result.program.origin
         return (origin.code.main, origin.text) if origin else None
@@ -87,7 +93,7 @@ def _main_source(attempt: Solution, result: SolutionResult) -> tuple[Path, bytes
     return None
 
 
-def _subtask_row(subtask: SubtaskResult, result: SolutionResult) -> SubtaskRow:
+def _make_subtask_row(subtask: SubtaskResult, result: SolutionResult) -> SubtaskRow:
     usages = [
         case_result.usage
         for case_result in result.cases

@@ -45,12 +45,12 @@ def test_unusual_limits_are_noted():
     task = replace(TASK, time_rule=TimeRule(2), rules=SolutionRules(strict=True))
     assert condition_lines(task) == [
         "Task: made-up. Limits: 1 s or more, 64 MiB. Strict.",
-        "No verdict needed the exact time limit. To find it, run dreaming verify.",
+        "The exact time limit would change no verdict. To find it, run dreaming verify.",
     ]
     cases = (replace(TASK.cases[0], limit_overrides={"": (2, 1)}),)
     task = replace(TASK, cases=cases, limits=replace(TASK.limits, time_origin="twice 0.4 s"))
     assert condition_lines(task)[1:] == [
-        "Some cases or languages have limits of their own.",
+        "Some cases or languages have different time or memory limits.",
         "The time limit is derived: twice 0.4 s.",
     ]
 
@@ -63,7 +63,7 @@ def test_a_surprising_choice_of_task_is_explained():
 
 def test_a_missing_sandbox_is_noted():
     lines = report_lines(print_conditions, TASK, Isolation(unavailable_reason="it is off"))
-    assert lines[1:] == ["No sandbox was used, only the limits: it is off."]
+    assert lines[1:] == ["No sandbox was used: it is off. The limits still applied."]
 
 
 def test_unused_files_are_grouped_by_reason_unless_another_message_names_them():

@@ -46,7 +46,7 @@ def test_the_table_ranks_the_totals_and_explains_its_marks():
         "2 bob 30 - 30",
         "",
         "A dash means that the student has no source for that task. It counts as 0.",
-        "A ! means that a source may be for that task but was not graded. It counts as 0.",
+        "A ! counts as 0, but the student has an ungraded file that may be for that task.",
         "To see why points were lost, add --csv or --report.",
         "3 students, 4 attempts, 2 reused (--fresh grades them again).",
         "",

@@ -73,7 +73,7 @@ def test_a_subtask_that_is_lost_only_through_a_required_one_is_explained():
     subtasks = [Subtask(1, 10), *(Subtask(number, 30, requires=(1,)) for number in (2, 3, 4))]
     task = task_of(subtasks, [[1], [2], [3], [4]])
     lines = solution_lines(attempt("a.py", WA, 1.0, 1.0, WA, task=task), task)
-    assert "Subtasks 2-3 earned nothing, because a required subtask failed." in lines
+    assert "Subtasks 2-3 earned nothing, because a prerequisite subtask failed." in lines
     lines = solution_lines(attempt("a.py", 1.0, 1.0, None, WA, task=task), task)
     assert "required" not in " ".join(lines)
 
