@@ -1,1 +1,1 @@
-"""Judges solutions: the session that commands use, the case scheduler and the verdict cache."""
+"""Judges solutions on a task: builds them, schedules their test cases and caches the results."""

@@ -1,4 +1,7 @@
-"""Judges the authors' solutions in a package, and compares the results with their labels."""
+"""Checks that the solutions in a task's package get the results that their authors expect.
+
+Each such solution has a label, such as "wrong_answer", that states its expected result.
+"""
 
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
@@ -16,7 +19,7 @@ EVERY_CASE_ONCE = Selection(repeats=False)
 
 @frozen
 class Verification:
-    """The results of the authors' solutions, each compared with its label."""
+    """The outcome of `dreaming verify`: did each author's solution get its expected result?"""
 
     task: Task
     isolation: Isolation
@@ -30,11 +33,12 @@ class Verification:
 
 
 def verify(session: Session) -> Verification:
-    """Judge the authors' solutions, and compare each result with the solution's label."""
+    """Judge the task authors' solutions, and check each against a label like "wrong_answer"."""
     authors = {author.name: author for author in session.task.authors}
     if not authors:
         raise GraderError(
-            "the package has no solutions by its authors", "use dreaming grade to test your own"
+            "there is nothing to verify, because the task includes no solutions by its authors",
+            "to test your own solution, use dreaming grade",
         )
     results = {result.name: result for result in session.derive_final_time_limit()}
     not_graded: list[NotGraded] = []
@@ -58,6 +62,10 @@ def verify(session: Session) -> Verification:
 
 
 def _cases_needed_for_label(author: AuthorSolution) -> Selection:
-    """Select every case if the label is about single cases, and otherwise allow skipping."""
+    """Choose the cases to run to check that an author's solution gets its expected result.
+
+    If the expectation is about individual cases, all must run. Otherwise, cases that cannot change
+    the score may be skipped.
+    """
     is_about_cases = any(claim.level is ExpectationLevel.CASES for claim in author.expectations)
     return EVERY_CASE_ONCE if is_about_cases else ONLY_THE_SCORE

@@ -1,4 +1,4 @@
-"""Runs a model solution on an input, and saves its output as the answer."""
+"""Creates a test's expected answer by running the authors' correct ("model") solution on it."""
 
 import shutil
 from dataclasses import replace
@@ -20,7 +20,7 @@ from grader.verdicts.verdict import CaseResult, CheckerResult
 
 
 class _AnswerWriter(OutputChecker):
-    """A replacement for the checker that saves the output as the case's answer."""
+    """A fake checker that saves the output as the case's expected answer, and accepts it."""
 
     def check(self, case: Case, output: BinaryIO) -> CheckerResult:
         output.seek(0)
@@ -29,8 +29,11 @@ class _AnswerWriter(OutputChecker):
         return CheckerResult(1.0)
 
 
-def _relaxed_for_model(task: Task) -> Task:
-    """Return the task with generous limits and any I/O method, for running a model solution."""
+def _relax_limits_and_io(task: Task) -> Task:
+    """Return the task with higher limits, and with both standard I/O and file I/O allowed.
+
+    This is for the solution that writes the expected answers, which must not fail on a limit.
+    """
     original, streams = task.limits, task.streams
     limits = replace(
         original,
@@ -49,20 +52,21 @@ def _relaxed_for_model(task: Task) -> Task:
 
 
 def build_model(code: Code, task: Task, workspace: Workspace) -> Program:
-    task = with_python_2_if_needed(code, replace(_relaxed_for_model(task), streams=task.streams))
+    task = with_python_2_if_needed(code, replace(_relax_limits_and_io(task), streams=task.streams))
     return build_program(code, task, workspace)
 
 
 def answer_worker(task: Task, workspace: Workspace, helpers: dict[str, Helper]) -> WorkerContext:
-    """Return a worker context in which a program's output is saved as the case's answer."""
-    worker = WorkerContext(_relaxed_for_model(task), workspace, helpers)
+    """Return a `WorkerContext` that saves each output as the expected answer, unchecked."""
+    worker = WorkerContext(_relax_limits_and_io(task), workspace, helpers)
     worker.checker = _AnswerWriter()
     return worker
 
 
 def write_answer(case: Case, judge: Judge, seconds: float = 0) -> CaseResult:
-    """Write a case's answer, using a judge from `answer_worker`.
+    """Run the correct solution on a case, and save its output as the expected answer.
 
+    `judge` runs that solution, and must have been opened with `make_answer_writing_worker`.
     `seconds`, if given, replaces the time limit.
     """
     case.answer.touch()

@@ -1,4 +1,4 @@
-"""A readers-writer lock, which lets one timed run pause all the other builds and runs."""
+"""A readers-writer lock. It pauses all other builds and runs while one case is timed alone."""
 
 import contextlib
 import threading
@@ -6,32 +6,32 @@ from collections.abc import Iterator
 
 
 class ReadWriteLock:
-    """A lock with many shared holders or one exclusive holder. A waiting writer goes first."""
+    """A lock that many readers can share, or one writer can hold alone. Writers have priority."""
 
     def __init__(self) -> None:
-        self._change = threading.Condition()
+        self._condition = threading.Condition()
         self._readers = 0
         self._writers = 0
 
     @contextlib.contextmanager
     def shared(self) -> Iterator[None]:
-        with self._change:
-            self._change.wait_for(lambda: not self._writers)
+        with self._condition:
+            self._condition.wait_for(lambda: not self._writers)
             self._readers += 1
         try:
             yield
         finally:
-            with self._change:
+            with self._condition:
                 self._readers -= 1
-                self._change.notify_all()
+                self._condition.notify_all()
 
     @contextlib.contextmanager
     def exclusive(self) -> Iterator[None]:
-        with self._change:  # held throughout, which keeps other writers out
+        with self._condition:  # held throughout, which keeps other writers out
             self._writers += 1
             try:
-                self._change.wait_for(lambda: not self._readers)
+                self._condition.wait_for(lambda: not self._readers)
                 yield
             finally:
                 self._writers -= 1
-                self._change.notify_all()
+                self._condition.notify_all()

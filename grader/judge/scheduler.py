@@ -1,4 +1,4 @@
-"""Runs one submission on a task's cases in parallel, and reruns cases with doubtful results."""
+"""Runs one submission on a task's cases in parallel, and reruns some failures to confirm them."""
 
 import contextlib
 import math
@@ -57,7 +57,7 @@ class Scheduler:
         }
         # For each case, the chains that contain it. A chain maps case indexes to their positions.
         self._chains_by_case: list[list[dict[int, int]]] = [[] for _ in self._cases]
-        for chain in _fail_fast_chains(task, self._order):
+        for chain in _find_fail_fast_chains(task, self._order):
             positions = {index: position for position, index in reversed(list(enumerate(chain)))}
             for index in positions:
                 self._chains_by_case[index].append(positions)
@@ -66,17 +66,21 @@ class Scheduler:
         self._progress(0, len(self._order))
         is_shared = self._has_other_solutions or min(jobs, len(self._order)) > 1
         # This repeats only if a TLE that caused cases to be skipped passes when it is run alone.
-        while pending := self._pending():
+        while pending := self._list_pending_cases():
             with contextlib.suppress(StarvedError):  # our own jobs may be causing the load
                 self._run_in_parallel(pending, jobs)
-            slow = self._with_verdict(Verdict.TLE) if is_shared else []
-            repeated = self._with_verdict(Verdict.WA, Verdict.RE) if self._selection.repeats else []
-            if slow or repeated or self._pending():
+            timed_out = self._list_cases_with_verdict(Verdict.TLE) if is_shared else []
+            repeated = (
+                self._list_cases_with_verdict(Verdict.WA, Verdict.RE)
+                if self._selection.repeats
+                else []
+            )
+            if timed_out or repeated or self._list_pending_cases():
                 with self._open_judge() as judge:
-                    for index in self._pending():
-                        if self._is_needed(index):
-                            self._run_alone(judge, index)
-                    self._confirm_timeouts(judge, slow)
+                    for index in self._list_pending_cases():
+                        if self._is_case_needed(index):
+                            self._run_case_alone(judge, index)
+                    self._confirm_timeouts(judge, timed_out)
                     self._repeat_failures(judge, repeated[:MAX_REPEATED_FAILURES])
 
     def results(self) -> dict[int, CaseResult]:
@@ -84,33 +88,38 @@ class Scheduler:
         # With fail-fast, drop the cases that only ran because another job had already started them.
         # The report is then the same for any number of jobs.
         indexes = (
-            self._with_verdict(*Verdict) if self._selection.fail_fast else sorted(self._results)
+            self._list_cases_with_verdict(*Verdict)
+            if self._selection.fail_fast
+            else sorted(self._results)
         )
         return {index: self._results[index] for index in indexes}
 
     def unknown(self) -> set[int]:
         """Return the indexes of the cases that have not run and could still change the score."""
-        return set(filter(self._is_needed, range(len(self._cases)))) - self._results.keys()
+        return set(filter(self._is_case_needed, range(len(self._cases)))) - self._results.keys()
 
     def skipped(self) -> int:
-        """Count the selected cases that were skipped because they could not change the score."""
+        """Count the cases that were skipped because their subtasks had already failed."""
         return len(set(self._order) - self.results().keys() - self.unknown())
 
-    def _is_needed(self, index: int) -> bool:
-        """Return whether a case must run. With fail-fast, no case before it in a chain may fail."""
-        chains, failed = self._chains_by_case[index], tuple(self._failed)
+    def _is_case_needed(self, case_index: int) -> bool:
+        """Return whether a case must still run.
+
+        With fail-fast, a case is skipped once each of its subtasks is lost on an earlier case.
+        """
+        chains, failed = self._chains_by_case[case_index], tuple(self._failed)
         return not (self._fail_fast and chains) or any(
-            all(positions.get(other, math.inf) >= positions[index] for other in failed)
+            all(positions.get(other, math.inf) >= positions[case_index] for other in failed)
             for positions in chains
         )
 
-    def _pending(self) -> list[int]:
+    def _list_pending_cases(self) -> list[int]:
         untried = (index for index in self._order if index not in self._results)
-        return list(filter(self._is_needed, untried))
+        return list(filter(self._is_case_needed, untried))
 
-    def _with_verdict(self, *verdicts: Verdict) -> list[int]:
+    def _list_cases_with_verdict(self, *verdicts: Verdict) -> list[int]:
         indexes = (index for index, case in self._results.items() if case.verdict in verdicts)
-        return sorted(filter(self._is_needed, indexes))
+        return sorted(filter(self._is_case_needed, indexes))
 
     def _run_in_parallel(self, indexes: Sequence[int], jobs: int) -> None:
         """Run cases on several workers that share one queue. An error stops all the workers."""
@@ -121,53 +130,61 @@ class Scheduler:
                 with self._open_judge() as judge:
                     for index in drain(queue):
                         with self._lock.shared():
-                            if self._is_needed(index):
+                            if self._is_case_needed(index):
                                 self._run_case(judge, index)
             finally:
                 queue.clear()
 
         self._workspace.parallel_map(worker, range(min(jobs, len(indexes))), jobs)
 
-    def _run_case(self, judge: Judge, index: int) -> None:
-        case, is_rerun = self._cases[index], index in self._begun
-        self._begun.add(index)
-        result, earlier = judge(case), self._results.get(index)
+    def _run_case(self, judge: Judge, case_index: int) -> None:
+        case, is_rerun = self._cases[case_index], case_index in self._begun
+        self._begun.add(case_index)
+        result, earlier = judge(case), self._results.get(case_index)
         change = earlier.describe_difference(result) if earlier else ""
-        self._results[index] = replace(result, ran_again=is_rerun, change=change)
+        self._results[case_index] = replace(result, ran_again=is_rerun, change=change)
         if result.passed:
-            self._failed.discard(index)
+            self._failed.discard(case_index)
         else:
-            self._failed.add(index)
+            self._failed.add(case_index)
         if result.verdict is Verdict.TLE and not is_rerun:
             self._timeouts += 1
         if self._timeouts >= (self._selection.max_timeouts or math.inf):
             self._fail_fast = True
         self._progress(len(self._results), len(self._order))
 
-    def _run_alone(self, judge: Judge, index: int) -> None:
+    def _run_case_alone(self, judge: Judge, case_index: int) -> None:
         with self._lock.exclusive():
-            if index in self._begun and index not in self._results:  # it was already starved once
-                self._run_case(judge, index)
+            if (
+                case_index in self._begun and case_index not in self._results
+            ):  # a busy machine spoiled it once
+                self._run_case(judge, case_index)
             else:
-                retry_if_starved(partial(self._run_case, judge, index))
-        self._confirmed.add(index)
+                retry_if_starved(partial(self._run_case, judge, case_index))
+        self._confirmed.add(case_index)
 
-    def _confirm_timeouts(self, judge: Judge, slow: list[int]) -> None:
-        """Rerun timed-out cases alone, because parallel jobs can slow a run down.
+    def _confirm_timeouts(self, judge: Judge, timed_out: list[int]) -> None:
+        """Rerun timed-out cases one at a time, because parallel jobs can slow a run down.
 
-        A run that had to be killed is not rerun once a confirmed TLE has failed all its subtasks.
+        To save time, a run that we had to kill is not repeated if all its subtasks are already lost
+        to a confirmed timeout.
         """
-        lost: set[int] = set()
-        for index in slow:
+        lost_subtasks: set[int] = set()
+        for index in timed_out:
             subtasks = self._cases[index].subtasks
-            cannot_matter = self._results[index].usage.stopped_for and lost.issuperset(subtasks)
+            cannot_matter = self._results[index].usage.stopped_for and lost_subtasks.issuperset(
+                subtasks
+            )
             if not (cannot_matter or index in self._confirmed):
-                self._run_alone(judge, index)
+                self._run_case_alone(judge, index)
             if self._results[index].verdict is Verdict.TLE:
-                lost.update(self._all_or_nothing.intersection(subtasks))
+                lost_subtasks.update(self._all_or_nothing.intersection(subtasks))
 
     def _repeat_failures(self, judge: Judge, indexes: list[int]) -> None:
-        """Rerun failed cases to detect instability. As in a contest, the first result counts."""
+        """Rerun failed cases to see whether the solution behaves differently each time.
+
+        The first verdict still counts, as it would in a contest.
+        """
         for index in indexes:
             first = self._results[index]
             with contextlib.suppress(StarvedError), self._lock.shared():
@@ -182,13 +199,14 @@ def drain(queue: deque[Item]) -> Iterator[Item]:
             yield queue.popleft()
 
 
-def _fail_fast_chains(task: Task, order: Sequence[int]) -> Iterator[list[int]]:
-    """Yield chains: lists of case indexes in which a failure makes the later cases irrelevant.
+def _find_fail_fast_chains(task: Task, order: Sequence[int]) -> Iterator[list[int]]:
+    """Yield lists of case indexes ("chains") in which one failure lets us skip the later cases.
 
-    Every case is in at least one chain.
+    An all-or-nothing subtask is one chain. A case that earns points independently is a chain by
+    itself, so every case is in at least one chain.
     """
     if task.scoring.tree:
-        yield from _group_chains(task.scoring.tree.root)
+        yield from _find_chains_in_kattis_group(task.scoring.tree.root)
         return
     order = list(dict.fromkeys([*order, *range(len(task.cases))]))
     for subtask in task.subtasks:
@@ -196,9 +214,9 @@ def _fail_fast_chains(task: Task, order: Sequence[int]) -> Iterator[list[int]]:
         yield from ([index] for index in members) if subtask.rule is Rule.SUM else [members]
 
 
-def _group_chains(group: Group) -> Iterator[list[int]]:
+def _find_chains_in_kattis_group(group: Group) -> Iterator[list[int]]:
     cases = [child for child in group.children if isinstance(child, int)]
     yield from [cases] if group.stops_at_rejection else ([index] for index in cases)
     for child in group.children:
         if isinstance(child, Group):
-            yield from _group_chains(child)
+            yield from _find_chains_in_kattis_group(child)

@@ -11,7 +11,7 @@ from grader.task.cases import Case
 from grader.task.score_rules import Subtask
 from grader.task.task import Task
 
-# While a person waits, skipping starts after this many timeouts.
+# If a person is waiting for the report, fail-fast turns on after this many timeouts.
 TIMEOUTS_WAITED_FOR = 3
 
 
@@ -30,7 +30,10 @@ class Selection:
         return sorted(chosen, key=lambda index: cases[index].name not in self.first)
 
     def with_failures_first(self, results: Sequence[SolutionResult]) -> "Selection":
-        """Return a selection that starts with the failed cases. If no case ran, return `self`."""
+        """Return a copy that starts with the cases that failed in `results`, an earlier grading.
+
+        If no case ran in that grading, the order stays as it is.
+        """
         if not any(result.cases for result in results):
             return self
         failed = (failure.case.name for result in results for failure in result.failures)
@@ -49,7 +52,11 @@ def select_cases(
     is_waited_for: bool,
     is_watching: bool,
 ) -> Selection:
-    """Return the selection for `grade`. Cases are skipped after timeouts only if a person waits."""
+    """Return which cases `dreaming grade` runs, and when it may skip the remaining ones.
+
+    `is_waited_for` means that a person is waiting for the report. In that case, a few timeouts turn
+    on fail-fast, which skips the cases that cannot change the score.
+    """
     if run_all or not is_waited_for:
         return Selection(chosen, fail_fast=fail_fast)
     return Selection(chosen, fail_fast=fail_fast or is_watching, max_timeouts=TIMEOUTS_WAITED_FOR)
@@ -67,25 +74,28 @@ def find_subtask(task: Task, number: int) -> Subtask:
 def choose_cases(task: Task, subtasks: Collection[int], globs: Sequence[str]) -> frozenset[int]:
     """Return the indexes of the cases that are in one of `subtasks` and match one of `globs`.
 
-    An empty filter matches every case. The subtasks that a subtask requires are included.
+    An empty list does not filter. If subtask 3 depends on subtask 2, asking for 3 includes 2.
     """
-    pool = _cases_in_subtasks(task, subtasks)
+    pool = _list_cases_in_subtasks(task, subtasks)
     scope = f" of subtask {join_few([str(number) for number in subtasks])}" if subtasks else ""
     if not pool:
-        raise GraderError(f"there is no case{scope}", "leave out --subtask")
+        raise GraderError(
+            f"the task has no test case{scope}", "run the command again without --subtask"
+        )
     chosen = set() if globs else set(pool)
     for glob in globs:
         matching = {index for index in pool if matches(task.cases[index], glob)}
         if not matching:
             example = task.cases[pool[0]].name
             raise GraderError(
-                f"no case{scope} matches {glob!r}", f"cases have names like {example}"
+                f"no case{scope} matches {glob!r}",
+                f"give --case a name or a pattern; cases have names like {example}",
             )
         chosen |= matching
     return frozenset(chosen)
 
 
-def _cases_in_subtasks(task: Task, subtasks: Collection[int]) -> list[int]:
+def _list_cases_in_subtasks(task: Task, subtasks: Collection[int]) -> list[int]:
     wanted = set(subtasks)
     for number in subtasks:
         wanted.update(find_subtask(task, number).requires)
@@ -102,7 +112,10 @@ def matches(case: Case, glob: str) -> bool:
 
 
 def require_case_files(task: Task, chosen: Iterable[Case]) -> None:
-    """Raise `GraderError` if a chosen case has a missing file. Suggest the complete subtasks."""
+    """Raise `GraderError` if the input or answer file of a chosen case is missing.
+
+    The message suggests --subtask options for the subtasks that have all their files.
+    """
     absent = [case for case in chosen if case.missing_file_error]
     if not absent:
         return

@@ -27,10 +27,10 @@ from grader.task.task import Task
 
 
 class Store:
-    """A cache of results, keyed by the solution, the task, the machine and the grader's code.
+    """A disk cache of results, keyed by the solution, the task, the machine and our own code.
 
-    Results are pickled. That is safe because only the grader writes to the cache, in a folder that
-    only its user can open.
+    Results are pickled. Unpickling them is safe, because solutions cannot write to the cache
+    folder, and other users cannot open it.
     """
 
     def __init__(
@@ -52,16 +52,19 @@ class Store:
 
     def recall(self, key: str) -> SolutionResult | None:
         pickled = None if self._fresh else self._cache.load(key)
-        return _Unpickler(BytesIO(pickled), self._cases).load() if pickled else None
+        return _ResultUnpickler(BytesIO(pickled), self._cases).load() if pickled else None
 
     def keep(self, key: str, result: SolutionResult) -> None:
         file = BytesIO()
-        _Pickler(file).dump(result)
+        _ResultPickler(file).dump(result)
         self._cache.store(key, file.getvalue())
 
 
 def conditions_key(task: Task, workspace: Workspace, *others: object) -> str:
-    """Return a cache key for the task, the machine, the grader's own code and `others`."""
+    """Return a cache key that changes if the task, the machine or this program's code changes.
+
+    Any extra values in `others` become part of the key too.
+    """
     machine = (
         socket.gethostname(),
         system.name,
@@ -75,23 +78,28 @@ def conditions_key(task: Task, workspace: Workspace, *others: object) -> str:
 
 
 def code_fingerprint(code: Code, task: Task) -> list[object]:
-    """Return cache key data for a program: its sources, its toolchain and other files it uses."""
+    """Return the values that identify a program in a cache key.
+
+    They are its sources, its compiler or interpreter, and outside files such as included headers.
+    """
     key_parts: list[object] = []
     for language in languages_for(code.main):
         toolchain, sources = language.toolchain(task), language.read_sources(code, ())
-        key_parts += sources, toolchain.identity, _site_packages_mtimes(toolchain.visible)
+        key_parts += sources, toolchain.identity, _read_site_packages_mtimes(toolchain.visible)
         key_parts += map(file_stamps, outside_files(toolchain, sources.files.values()))
     return key_parts
 
 
-class _Pickler(pickle.Pickler):
+class _ResultPickler(pickle.Pickler):
     """Pickles a `Case` as its name only, because the case's files may move before the next run."""
 
     def persistent_id(self, obj: object) -> str | None:
         return obj.name if isinstance(obj, Case) else None
 
 
-class _Unpickler(pickle.Unpickler):
+class _ResultUnpickler(pickle.Unpickler):
+    """Unpickles a result, replacing each stored case name with the task's current `Case`."""
+
     def __init__(self, file: IO[bytes], cases: Mapping[str, Case]) -> None:
         super().__init__(file)
         self._cases = cases
@@ -101,7 +109,7 @@ class _Unpickler(pickle.Unpickler):
 
 
 @cache
-def _site_packages_mtimes(folders: tuple[str, ...]) -> list[tuple[str, int]]:
+def _read_site_packages_mtimes(folders: tuple[str, ...]) -> list[tuple[str, int]]:
     """Return the mtimes of site-packages, so that installing a package invalidates verdicts."""
     paths = (
         path for folder in folders for path in glob.glob(f"{glob.escape(folder)}/py*/*-packages")

@@ -79,12 +79,14 @@ def test_without_a_match_only_the_secret_is_added_and_with_a_warning(example, re
 
 def test_an_input_that_cannot_be_converted_is_refused(tmp_path):
     statement_format = format_of(tmp_path, package(f"{SECRET}\n", example="1\n2\n"))
-    with pytest.raises(GraderError, match=r"different format from the statement.*tests/1\.in"):
+    with pytest.raises(GraderError, match=r"tests use a different format.*tests/1\.in"):
         statement_format.split_user_input(b"8\n9\n", "my.in")
     assert statement_format.split_user_input(f"{SECRET}\n8 9\n".encode(), "my.in")[1] == b"8 9\n"
 
 
-@pytest.mark.parametrize(("example", "reason"), [("1 2\n", "not be legal"), ("8 9\n", "format")])
+@pytest.mark.parametrize(
+    ("example", "reason"), [("1 2\n", "break the task's constraints"), ("8 9\n", "format")]
+)
 def test_a_checker_that_gives_up_is_explained(example, reason, tmp_path):
     statement_format = format_of(tmp_path, package(f"{SECRET}\n", example))
     with pytest.raises(GraderError) as caught, statement_format.explaining_failures("my.in"):
