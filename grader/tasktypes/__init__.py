@@ -1,1 +1,1 @@
-"""Runs and checks one case. There is a module for each task type, and some that they share."""
+"""Runs a solution on one case and checks it. Each task type, such as interactive, has a module."""

@@ -1,4 +1,4 @@
-"""The interface of output checkers, and the checker that compares an output with the answer."""
+"""Defines the base class of output checkers, and the built-in one that compares with the answer."""
 
 from abc import ABC, abstractmethod
 from typing import BinaryIO
@@ -8,7 +8,7 @@ from grader.task.cases import Case
 from grader.task.programs import Comparison
 from grader.verdicts.verdict import CheckerResult
 
-MATCHES = CheckerResult(1.0)  # shared, because a class keeps a result for each student and case
+MATCHES = CheckerResult(1.0)  # shared, to save memory when many students are graded
 
 
 class OutputChecker(ABC):

@@ -1,4 +1,8 @@
-"""CMS's task type in which processes of the solution talk with a manager over named pipes."""
+"""The "communication" task type of CMS, the IOI's contest system.
+
+One or more processes of the solution talk over named pipes with a manager, which is a program
+provided by the task.
+"""
 
 import shutil
 from functools import partial
@@ -16,7 +20,10 @@ from grader.verdicts.verdict import CaseResult, CheckerResult
 
 @frozen
 class Communication(TaskType):
-    """A task type in which a manager program talks with one or more processes of the solution."""
+    """A task type in which the task's own "manager" program talks with the solution over pipes.
+
+    The solution may run as several processes at once.
+    """
 
     manager: Code
     processes: int = 1
@@ -50,7 +57,9 @@ class _CommunicationJudge:
         self._manager = worker.open_program_checker("manager", manager, self._fifo_pairs, seconds)
 
     def __call__(self, case: Case) -> CaseResult:
-        interaction = interact(partial(self._run, case), self._manager, self._limits, case)
+        interaction = interact(
+            partial(self._run_manager_and_solution, case), self._manager, self._limits, case
+        )
 
         # Called only if no process failed, because a manager may itself fail when a process dies.
         def check() -> CheckerResult:
@@ -61,12 +70,12 @@ class _CommunicationJudge:
 
         return self._processes[interaction.first_failed].judge(case, interaction.usage, check)
 
-    def _run(self, case: Case, extra_seconds: float) -> Interaction:
+    def _run_manager_and_solution(self, case: Case, extra_seconds: float) -> Interaction:
         manager = self._manager.process
         manager.sandbox.clear()
         input_file = shutil.copyfile(case.input, manager.sandbox.folder / "input.txt")
         for number in range(self._settings.processes):
-            self._start_process(number, case, extra_seconds)
+            self._start_solution_process(number, case, extra_seconds)
         sides = [fifos.manager_side for fifos in self._fifo_pairs]
         manager.start(
             [pipe for side in sides for pipe in (side.from_solution, side.to_solution)],
@@ -82,16 +91,16 @@ class _CommunicationJudge:
             on_streams=not self._settings.by_name,
         )
 
-    def _start_process(self, number: int, case: Case, extra_seconds: float) -> None:
-        settings, fifos = self._settings, self._fifo_pairs[number]
+    def _start_solution_process(self, process_index: int, case: Case, extra_seconds: float) -> None:
+        settings, fifos = self._settings, self._fifo_pairs[process_index]
         fifos.renew()
         # Open the input pipe first, as isolate does. The IOI's managers rely on that order.
         pipes = fifos.to_solution, fifos.from_solution
         arguments = list(map(str, pipes)) if settings.by_name else []
         if settings.numbered:
-            arguments.append(str(number))
+            arguments.append(str(process_index))
         channels = () if settings.by_name else tuple(enumerate(pipes))
         redirects = Redirects(channels=channels, is_interactive=True)
-        self._processes[number].start_interactive(
+        self._processes[process_index].start_interactive(
             case, arguments, redirects, extra_seconds, settings.processes
         )

@@ -1,4 +1,4 @@
-"""Runs a Kattis package's custom grader, which computes the grade of a group of cases."""
+"""Runs a Kattis package's custom grader: a program that scores a group of test cases."""
 
 import re
 from collections.abc import Sequence
@@ -14,17 +14,20 @@ GRADER_REPLY = re.compile(rf"\s*({'|'.join(WORST_FIRST)})\s+(-?\d{{1,15}}(?:\.\d
 
 
 class GroupGrader:
-    """Computes a group's grade with the package's grader. The sandbox starts on the first call."""
+    """Computes a test group's verdict and score by running a Kattis package's custom grader.
+
+    The grader's sandbox is opened on the first call.
+    """
 
     def __init__(self, worker: WorkerContext) -> None:
         self._worker = worker
 
     @cached_property
-    def _process(self) -> HelperProcess:
+    def _grader_process(self) -> HelperProcess:
         return self._worker.open_helper("grader")
 
     def __call__(self, grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
-        return retry_if_starved(lambda: _run_grader(self._process, grades, flags))
+        return retry_if_starved(lambda: _run_grader(self._grader_process, grades, flags))
 
 
 def _run_grader(process: HelperProcess, grades: Sequence[Grade], flags: Sequence[str]) -> Grade:

@@ -1,4 +1,7 @@
-"""Runs a task's helper programs, such as checkers. They are untrusted, so each has a sandbox."""
+"""Runs a task's "helper" programs: its checker, interactor, generators and so on.
+
+They are untrusted, so each runs in a sandbox.
+"""
 
 import re
 import shutil
@@ -26,14 +29,14 @@ WRITTEN_BY_HELPERS = ("output.txt", "log")
 
 @frozen
 class Helper:
-    """A built helper program of a task, such as its checker or a generator."""
+    """A checker, interactor, generator or other program of a task, compiled and ready to run."""
 
     title: str  # the name in error messages, such as "the checker check.cpp"
     program: Program
 
 
 class HelperProcess:
-    """Runs one helper program in its own sandbox, under the limits for helpers."""
+    """Runs a task's checker, interactor or generator in its own sandbox, with generous limits."""
 
     def __init__(
         self, helper: Helper, sandbox: Sandbox, seconds: float, stack: int = 64 * MIB
@@ -63,7 +66,7 @@ class HelperProcess:
         )
 
     def write_to_inbox(self, stream: BinaryIO, name: str) -> Path:
-        """Copy a stream to a file that the helper can read, and return the file's path."""
+        """Copy a stream to a file that the sandboxed program can read, and return its path."""
         stream.seek(0)
         with (self.sandbox.inbox / name).open("wb") as file:
             shutil.copyfileobj(stream, file)
@@ -76,14 +79,15 @@ class HelperProcess:
         waiting: float = 0,
         seconds: float = 0,
     ) -> None:
-        """Start the helper. `seconds`, if given, replaces its usual time limit.
+        """Start the program, such as an interactor, and return without waiting for it.
 
-        `waiting` is extra wall time that the helper may spend waiting for a solution.
+        `seconds`, if given, replaces its usual time limit. `waiting` is the extra wall time, in
+        seconds, that it may spend waiting for a solution.
         """
         program = self._helper.program
         link_into(self.sandbox.folder, program.neighbours, but=WRITTEN_BY_HELPERS)
         seconds = seconds or self.seconds
-        # Without spare wall time, a busy helper that shares a core would be reported as starved.
+        # Allow extra wall time, or sharing a core would cause a "machine is too busy" error.
         wall_seconds = seconds + (waiting or seconds + 1)
         hard_limits = replace(self._hard_limits, cpu_seconds=seconds, wall_seconds=wall_seconds)
         self.sandbox.start(
@@ -101,9 +105,9 @@ class HelperProcess:
         return self.sandbox.finish()
 
     def check_exit(self, usage: Measurement, exit_codes: Sequence[int], where: str) -> None:
-        """Raise `GraderError` if the helper was stopped, or its exit code is not in `exit_codes`.
+        """Raise `GraderError` if the program was killed, or its exit code is not in `exit_codes`.
 
-        `where` names what the helper was working on, such as a case.
+        `where` goes in the message. It names what the program was working on, such as a test case.
         """
         if raise_if_starved(usage).stopped_for in ("cpu", "wall"):
             raise self.make_error(
@@ -132,7 +136,10 @@ class HelperProcess:
 
 
 def error_summary(output: bytes, line: int) -> str:
-    """Return the exception in a helper's output. If there is none, return line number `line`."""
+    """Summarise a failed program's output in one line.
+
+    Return the exception if the output has a stack trace, and otherwise the line at index `line`.
+    """
     text = output.decode(errors="replace").strip()
     trace = read_trace(text)
     return truncate(trace.description if trace else text.split("\n")[line], 200)

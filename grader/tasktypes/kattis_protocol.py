@@ -1,4 +1,7 @@
-"""The protocol of Kattis output validators: exit codes 42 and 43, and feedback files."""
+"""Runs checkers that follow Kattis's rules: exit code 42 accepts an output, and 43 rejects it.
+
+Kattis calls a checker an output validator. It writes any message or score to a feedback folder.
+"""
 
 import shutil
 from dataclasses import replace
@@ -18,7 +21,7 @@ KATTIS_ACCEPTED, KATTIS_REJECTED = 42, 43
 
 
 class KattisValidator(ProgramChecker):
-    """A Kattis output validator, which reads the output on stdin and exits with 42 or 43."""
+    """A Kattis checker. It reads the output on stdin, and exits with 42 (right) or 43 (wrong)."""
 
     exit_codes = (KATTIS_ACCEPTED, KATTIS_REJECTED)
     arguments = ("input", "answer", "feedback folder")
@@ -29,10 +32,11 @@ class KattisValidator(ProgramChecker):
     def _feedback_folder(self) -> Path:
         return self.process.sandbox.folder / "feedback"
 
-    def _arguments(self, case: Case) -> list[str | Path]:
-        """Put a case's files in the sandbox, and return the validator's arguments.
+    def _prepare_files_and_arguments(self, case: Case) -> list[str | Path]:
+        """Put a case's files in the sandbox, and return the checker's command-line arguments.
 
-        The feedback folder is kept between the passes of a multi-pass task.
+        If the solution runs several times on one case (a multi-pass task), the checker's feedback
+        folder is kept between those runs.
         """
         sandbox = self.process.sandbox
         if self.is_in_later_pass:
@@ -47,19 +51,19 @@ class KattisValidator(ProgramChecker):
         return [*files, f"{self._feedback_folder}/", *case.checker_arguments]
 
     def interactor_arguments(self, case: Case, log: Path) -> list[str | Path]:
-        return self._arguments(case)
+        return self._prepare_files_and_arguments(case)
 
     def rejects(self, usage: Measurement) -> bool:
         return usage.exit_code != KATTIS_ACCEPTED
 
     def run(self, case: Case, output: BinaryIO, seconds: float = 0) -> Measurement:
-        arguments = self._arguments(case)
+        arguments = self._prepare_files_and_arguments(case)
         redirects = Redirects(self.process.write_to_inbox(output, "output"))
         return self.process.run(arguments, redirects, seconds)
 
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         self.process.check_exit(usage, self.exit_codes, case.name)
-        texts = (self._read_feedback(name) for name in ("judgemessage.txt", "teammessage.txt"))
+        texts = (self._read_feedback_file(name) for name in ("judgemessage.txt", "teammessage.txt"))
         feedback = next(filter(None, texts), b"").decode(errors="replace").strip()
         # Some validators write a long log, in which the last line is the cause.
         last_line = truncate(feedback.rpartition("\n")[2].strip(), MESSAGE_LENGTH)
@@ -67,25 +71,30 @@ class KattisValidator(ProgramChecker):
         result = self._parse_score(usage, case, message)
         if case.is_pass_fail and result.verdict is Verdict.PA:
             raise self.process.make_error(
-                "it gives a partial score in a pass-fail group", case.name
+                "it gave a partial score in a pass-fail test group, where that is not allowed",
+                case.name,
             )
         return replace(result, feedback=feedback[:KEPT_FEEDBACK])
 
     def _parse_score(self, usage: Measurement, case: Case, message: str) -> CheckerResult:
         points, share = (
-            self._read_feedback("score.txt"),
-            self._read_feedback("score_multiplier.txt"),
+            self._read_feedback_file("score.txt"),
+            self._read_feedback_file("score_multiplier.txt"),
         )
         rejected = usage.exit_code == KATTIS_REJECTED
         if (points, share) == (None, None):
-            is_last_pass = self._read_feedback("nextpass.in") is None
+            is_last_pass = self._read_feedback_file("nextpass.in") is None
             if self.settings.must_score and is_last_pass and not rejected:
                 raise self.process.make_error(
                     "it accepted the output, but wrote no score.txt", case.name
                 )
             return CheckerResult(None if rejected else 1.0, message)
         if rejected or not self.settings.may_score or None not in (points, share):
-            raise self.process.make_error("it writes a score where none is allowed", case.name)
+            raise self.process.make_error(
+                "it wrote a score where none is allowed. Only an accepted output in a scoring task"
+                " may have one, in either score.txt or score_multiplier.txt",
+                case.name,
+            )
         if points is not None:
             return self._parse_points(points, "its score.txt", case, message)
         return CheckerResult(
@@ -93,8 +102,11 @@ class KattisValidator(ProgramChecker):
         )
 
     def take_next_input(self, target: Path) -> bool:
-        """Move the next pass's input to `target`. Return False if the validator wrote none."""
-        if self._read_feedback("nextpass.in") is None:
+        """Move the input that the checker wrote for the solution's next run to `target`.
+
+        Only multi-pass tasks use this. Return False if there is no such input, so the case is over.
+        """
+        if self._read_feedback_file("nextpass.in") is None:
             return False
         target.unlink(missing_ok=True)
         with (
@@ -106,7 +118,7 @@ class KattisValidator(ProgramChecker):
             (self._feedback_folder / name).unlink(missing_ok=True)
         return True
 
-    def _read_feedback(self, name: str) -> bytes | None:
-        path = self._feedback_folder / name
+    def _read_feedback_file(self, file_name: str) -> bytes | None:
+        path = self._feedback_folder / file_name
         exists = not self._feedback_folder.is_symlink() and path.is_file()
         return read_plain_file(path, 1 << 20) if exists else None

@@ -1,4 +1,7 @@
-"""Kattis's multi-pass task type: the solution runs again while the validator writes new inputs."""
+"""Kattis's multi-pass task type, in which a solution runs several times on one case.
+
+After each run, the checker may write the input for another run.
+"""
 
 from dataclasses import replace
 
@@ -34,12 +37,11 @@ class MultiPass(TaskType):
 
     def open(self, program: Program, worker: WorkerContext) -> Judge:
         judge_pass = judge_for(self.each_pass, program, worker)
-        if (
-            not worker.program_checkers
-        ):  # there is no validator while a model solution writes answers
+        # There is no validator while a model solution is writing the answers.
+        if not worker.program_checkers:
             raise GraderError(
-                "a model solution cannot make an answer for a multi-pass task",
-                "put the answer beside the input",
+                "cannot make an answer for a multi-pass task, in which a solution runs repeatedly",
+                "put an answer file beside the input, such as 1.ans for 1.in",
             )
         [validator] = worker.program_checkers
         assert isinstance(validator, KattisValidator)
@@ -53,7 +55,8 @@ class MultiPass(TaskType):
                 if not (runs[-1].passed and validator.take_next_input(next_input)):
                     return last_run_with_peak_usage(case, runs)
             raise validator.process.make_error(
-                f"it asks for more than {self.passes} passes", case.name
+                f"it asked for more than {self.passes} passes (runs of the solution)",
+                case.name,
             )
 
         return judge

@@ -15,7 +15,10 @@ from grader.verdicts.verdict import CaseResult, Verdict
 
 @frozen
 class OutputsJudge:
-    """Judges a case by its submitted output file, or else by a program if the case allows one."""
+    """Judges a submission that contains ready-made output files.
+
+    If a case has no output file, the submitted program is run instead, where the task allows that.
+    """
 
     outputs: Mapping[str, Path]  # by case name
     checker: OutputChecker
@@ -24,17 +27,16 @@ class OutputsJudge:
 
     def __call__(self, case: Case) -> CaseResult:
         if case.name in self.outputs:
-            return self._check_file(case)
+            return self._check_submitted_output(case)
         if self.run_program and (self.is_output_only or not case.output_only):
             return self.run_program(case)
         missing = case.output_names[0] if case.output_names else "program"
         return CaseResult(case, Verdict.WA, printable(f"no {missing} was handed in"), Measurement())
 
-    def _check_file(self, case: Case) -> CaseResult:
+    def _check_submitted_output(self, case: Case) -> CaseResult:
         checker_case = case
-        if case.checker_arguments == (
-            "batch",
-        ):  # CMS tells a mixed task's checker which kind it is
+        # If a task takes both programs and output files, CMS tells the checker which one it got.
+        if case.checker_arguments == ("batch",):
             checker_case = replace(case, checker_arguments=("outputonly",))
         with self.outputs[case.name].open("rb") as output:
             checker_result = self.checker.check(checker_case, output)

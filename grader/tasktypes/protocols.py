@@ -1,4 +1,7 @@
-"""The table of all checker protocols, and those that print a score or use an exit code."""
+"""Maps each checker protocol to its class. A protocol is how a checker reports its verdict.
+
+The classes for checkers that print a score or use a plain exit code are defined here too.
+"""
 
 import re
 from collections.abc import Sequence
@@ -43,7 +46,10 @@ CMS_STOCK_TEXTS = {
 
 
 class CmsChecker(ProgramChecker):
-    """A CMS checker or manager, which prints a score on stdout and a message on stderr."""
+    """A checker for the CMS contest system. It prints a score on stdout and a message on stderr.
+
+    The manager program of a communication task reports in the same way.
+    """
 
     exit_codes = (0,)
     arguments: tuple[str, ...] = ANSWER_FIRST
@@ -67,7 +73,10 @@ class CmsChecker(ProgramChecker):
 
 
 class SinolChecker(ProgramChecker):
-    """A sinol checker, which prints three lines: OK or another word, a comment and a percentage."""
+    """A checker in the Polish olympiad's "sinol" format.
+
+    It prints up to three lines: "OK" (any other word rejects), a comment, and a percentage score.
+    """
 
     exit_codes = (0, 1, 2)
     reports_by = "printing OK or another word"
@@ -95,7 +104,7 @@ class ExitCodeChecker(ProgramChecker):
     reports_by = "its exit code or a failed assert"
 
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
-        return _rejection_by_exit(self.process, usage, case) or CheckerResult(1.0)
+        return _read_rejection_from_exit(self.process, usage, case) or CheckerResult(1.0)
 
 
 class AnswerFirstExitCodeChecker(ExitCodeChecker):
@@ -107,13 +116,15 @@ class NoAnswerExitCodeChecker(ExitCodeChecker):
 
 
 class ScoreChecker(CmsChecker):
-    """A checker that prints a score as in CMS, but may also reject by exit code or assert."""
+    """A checker that prints a score on stdout, or rejects with an exit code or a failed assert."""
 
     arguments: tuple[str, ...] = OUTPUT_FIRST
     takes_case_arguments = False
 
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
-        return _rejection_by_exit(self.process, usage, case) or super().checker_result(usage, case)
+        return _read_rejection_from_exit(self.process, usage, case) or super().checker_result(
+            usage, case
+        )
 
 
 class AnswerFirstScoreChecker(ScoreChecker):
@@ -125,7 +136,10 @@ class NoAnswerScoreChecker(ScoreChecker):
 
 
 class CphChecker(ProgramChecker):
-    """A cph checker. Exit code 0 accepts, and any other exit rejects, even after an exception."""
+    """A checker for cph, the Competitive Programming Helper editor extension.
+
+    Exit code 0 accepts the output. Any other exit code rejects it, even if the checker crashed.
+    """
 
     exit_codes = (0,)
     arguments = NO_ANSWER
@@ -136,18 +150,24 @@ class CphChecker(ProgramChecker):
         process.add_environment(("DEBUG=true", "CPH=true"))
 
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
-        self.process.check_exit(
-            usage, [usage.exit_code], case.name
-        )  # raises only if it was stopped
-        return _rejection_result(self.process, usage) if usage.exit_code else CheckerResult(1.0)
+        # Any exit code is allowed, so this raises only if the checker was killed.
+        self.process.check_exit(usage, [usage.exit_code], case.name)
+        return (
+            _make_rejection_result(self.process, usage) if usage.exit_code else CheckerResult(1.0)
+        )
 
 
-class UntriedChecker(ProgramChecker):
-    """A placeholder for a checker with an unknown protocol. Checking a case raises an error."""
+class UnknownProtocolChecker(ProgramChecker):
+    """A placeholder for a checker whose way of reporting verdicts is not yet known.
+
+    Checking a case with it raises an error.
+    """
 
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
         raise self.process.make_error(
-            "its protocol is unknown; set checker_protocol in dreaming.yaml", case.name
+            "its protocol is unknown, so we cannot read its verdict; set checker_protocol in"
+            " dreaming.yaml, for example to testlib",
+            case.name,
         )
 
 
@@ -164,7 +184,7 @@ PROTOCOLS: dict[CheckerProtocol, type[ProgramChecker]] = {
     CheckerProtocol.EXIT: ExitCodeChecker,
     CheckerProtocol.EXIT_ANSWER_FIRST: AnswerFirstExitCodeChecker,
     CheckerProtocol.EXIT_NO_ANSWER: NoAnswerExitCodeChecker,
-    CheckerProtocol.AUTO: UntriedChecker,
+    CheckerProtocol.AUTO: UnknownProtocolChecker,
 }
 
 
@@ -174,29 +194,32 @@ def needs_answer(checker: Checker) -> bool:
 
 
 def with_answers_optional(task: Task) -> Task:
-    """Return the task with every case marked as checked, if its checker needs no answer file."""
+    """Return the task with checking turned on even for cases that have no answer file.
+
+    If the task's checker needs an answer file, return the task unchanged.
+    """
     if needs_answer(task.checker):
         return task
     return replace(task, cases=tuple(replace(case, is_checked=True) for case in task.cases))
 
 
-def _rejection_by_exit(
+def _read_rejection_from_exit(
     process: HelperProcess, usage: Measurement, case: Case
 ) -> CheckerResult | None:
-    """Return a rejection for a non-zero exit code or a failed assert, and None for exit code 0.
+    """Return a wrong-answer result if the checker failed an assert or exited with a non-zero code.
 
-    Raise `GraderError` for any other crash of the checker.
+    Return None for exit code 0. Raise `GraderError` if the checker crashed in any other way.
     """
     trace = read_trace(usage.stderr_tail.decode(errors="replace")) if usage.exit_code else None
     exit_codes: Sequence[int] = ExitCodeChecker.exit_codes
     if trace:
         exit_codes = [usage.exit_code] if "assertion" in trace.description.lower() else []
     process.check_exit(usage, exit_codes, case.name)
-    return _rejection_result(process, usage) if usage.exit_code else None
+    return _make_rejection_result(process, usage) if usage.exit_code else None
 
 
-def _rejection_result(process: HelperProcess, usage: Measurement) -> CheckerResult:
-    """Return a rejection that quotes the checker's exception, or else the checker's output."""
+def _make_rejection_result(process: HelperProcess, usage: Measurement) -> CheckerResult:
+    """Return a wrong-answer result that quotes the checker's exception, or else what it printed."""
     if trace := read_trace(usage.stderr_tail.decode(errors="replace")):
         places = (f" at {Path(frame.file).name}:{frame.line}" for frame in trace.frames)
         return CheckerResult(

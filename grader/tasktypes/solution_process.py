@@ -1,4 +1,4 @@
-"""Running a solution on a case in its sandbox, and judging the result."""
+"""Runs a solution on a test case in a sandbox, and judges the result."""
 
 import contextlib
 import os
@@ -37,13 +37,13 @@ from grader.tasktypes.transcript import KEPT_OUTPUT_BYTES, CapturedRun, Transcri
 from grader.verdicts.explain import explain_failure, raise_if_machine_fault
 from grader.verdicts.verdict import CaseResult, CheckerResult, Verdict, hard_limits_for, judge_run
 
-# A name that looks like an input file may be one that the solution writes to, so each name gets
-# its own copy. Any further names are only guesses, and are hard links to the last copy.
+# The input is provided under every file name that the solution may read. The solution may also
+# write to one of those names, so this many get separate copies. The rest are hard links.
 MAX_INPUT_COPIES = 8
 
 
 class SolutionProcess:
-    """One process of a solution, which runs case after case in the same sandbox."""
+    """Runs a solution on one case after another, reusing the same sandbox."""
 
     def __init__(self, task: Task, program: Program, sandbox: Sandbox) -> None:
         self.sandbox = sandbox
@@ -55,13 +55,16 @@ class SolutionProcess:
         self._input_names = list(task.streams.input_names)
         if task.streams.takes_any_input:
             self._input_names = candidate_input_names(
-                _source_texts(program, task), self._input_names
+                _read_solution_and_stub_sources(program, task), self._input_names
             )
 
     def record_run(self, transcript: Transcript, process: int, usage: Measurement) -> None:
         """Add the last run's output to `transcript`, and copy its files if --keep asks for them."""
         outputs = {}
-        for output_name in ("standard output", *self._output_candidates(self._created_files())[:1]):
+        for output_name in (
+            "standard output",
+            *self._rank_output_files(self._list_created_files())[:1],
+        ):
             is_file = output_name != "standard output"
             path = self.sandbox.folder / output_name
             with open_plain_file(path) if is_file else self.sandbox.open_stdout() as output:
@@ -92,7 +95,8 @@ class SolutionProcess:
     def run(self, case: Case, *arguments: str) -> Measurement:
         """Run the solution on a case, with the input on stdin or in files as the task specifies.
 
-        Pass the result to `judge` or `judge_output`, which also check for failed writes.
+        The caller must judge the result with a method of this class, such as `judge_output`. That
+        detects a full disk, which would otherwise look like the solution's fault.
         """
         streams, folder, program = self._task.streams, self.sandbox.folder, self.program
         provided_bytes = self._prepare_folder(case, reuse_input_copies=True)
@@ -114,7 +118,7 @@ class SolutionProcess:
             Redirects(stdin),
             program.path,
             program.variables,
-            probe_disk=False,  # left to `judge` and `judge_output`
+            probe_disk=False,  # the disk is checked when the run is judged
         )
 
     def start_interactive(
@@ -125,7 +129,10 @@ class SolutionProcess:
         extra_seconds: float,
         processes: int = 1,
     ) -> None:
-        """Start the solution with only its pipes as input, and `extra_seconds` more wall time."""
+        """Start the solution for an interactive case, and return without waiting for it.
+
+        It gets no input file, only its pipes. `extra_seconds` is added to its wall time limit.
+        """
         hard_limits = hard_limits_for(self._task, self.program, self._prepare_folder(case))
         hard_limits = replace(
             hard_limits,
@@ -139,20 +146,23 @@ class SolutionProcess:
     def judge_output(self, case: Case, usage: Measurement, checker: OutputChecker) -> CaseResult:
         """Judge a run by its standard output or its output file.
 
-        The disk is probed for failed writes, unless a comparison shows that the output is right.
+        A full disk can truncate an output, so the disk is checked too. That check is skipped if the
+        output equals the expected answer.
         """
         if not isinstance(checker, ComparisonChecker):  # another checker may store the output
             self.sandbox.probe_disk_if_due()
         is_right = False
         try:
-            result = self._judge_output(case, usage, checker)
+            result = self._open_and_judge_output(case, usage, checker)
             is_right = result.accepted and case.is_checked
             return result
         finally:
             if not is_right:
                 self.sandbox.probe_disk_if_due()
 
-    def _judge_output(self, case: Case, usage: Measurement, checker: OutputChecker) -> CaseResult:
+    def _open_and_judge_output(
+        self, case: Case, usage: Measurement, checker: OutputChecker
+    ) -> CaseResult:
         with self._open_output() as (output, ignored_outputs):
             size = output.seek(0, os.SEEK_END) if output else 0
             if output:
@@ -172,7 +182,7 @@ class SolutionProcess:
         output_name = self._task.streams.output_name
         names = (
             name
-            for name in self._created_files()
+            for name in self._list_created_files()
             if name == output_name or OUTPUT_NAME.fullmatch(name)
         )
         if not (name := next(names, "")):
@@ -183,12 +193,18 @@ class SolutionProcess:
         )
 
     def _check_output(self, case: Case, output: BinaryIO, checker: OutputChecker) -> CheckerResult:
-        """Check an output, after removing the token line that the task's grader must print."""
+        """Run the checker on an output, after removing the secret first line if the task has one.
+
+        The task's grader prints that line. If it is not first, the solution printed something
+        itself, which is a wrong answer.
+        """
         if not (token := self._task.streams.token.encode()):
             return checker.check(case, output)
         output.seek(0)
         if output.read(len(token) + 1) != token + b"\n":
-            return CheckerResult(None, "it printed to standard output, but only the grader may")
+            return CheckerResult(
+                None, "it printed to standard output, but only the task's grader may"
+            )
         with tempfile.TemporaryFile(dir=self.sandbox.folder.parent) as remainder:
             shutil.copyfileobj(output, remainder)
             return checker.check(case, remainder)
@@ -196,7 +212,7 @@ class SolutionProcess:
     def judge(
         self, case: Case, usage: Measurement, check: Callable[[], CheckerResult]
     ) -> CaseResult:
-        """Judge a run by how it ended and by the result of `check`, and explain any failure."""
+        """Judge a run by its exit code, time and memory, and by the checker that `check` calls."""
         self.sandbox.probe_disk_if_due()
         return self._judge_run(case, usage, check)
 
@@ -208,7 +224,7 @@ class SolutionProcess:
         output_bytes: int = 0,
         ignored_outputs: Sequence[str] = (),
     ) -> CaseResult:
-        """Judge a run by how it ended and by the result of `check`, and explain any failure.
+        """Return a run's verdict, with a cause and advice if it failed. `check` runs the checker.
 
         `ignored_outputs` names the files that the solution wrote but that were not judged.
         """
@@ -235,8 +251,8 @@ class SolutionProcess:
         other non-empty outputs, which the solution may have meant as its answer.
         """
         streams, folder = self._task.streams, self.sandbox.folder
-        created = self._created_files()
-        output_files = self._output_candidates(created) if created else []
+        created = self._list_created_files()
+        output_files = self._rank_output_files(created) if created else []
         non_empty_files = [name for name in created if read_plain_file(folder / name, 1)]
         prefers_file = streams.takes_any_output and output_files
         if streams.stdout and self.sandbox.stdout_size() and not prefers_file:
@@ -251,7 +267,7 @@ class SolutionProcess:
             printed = ["standard output"] if self.sandbox.stdout_size() else []
             yield None, non_empty_files or printed
 
-    def _created_files(self) -> list[str]:
+    def _list_created_files(self) -> list[str]:
         """Return the sorted names of the regular files that the solution created."""
         with contextlib.suppress(OSError):
             entries = os.scandir(self.sandbox.folder)
@@ -259,7 +275,7 @@ class SolutionProcess:
             return sorted(name for name in files if name not in self._provided_names)
         return []
 
-    def _output_candidates(self, created: Sequence[str]) -> list[str]:
+    def _rank_output_files(self, created: Sequence[str]) -> list[str]:
         """Return the created files that may be the solution's output, the most likely first."""
         streams, folder = self._task.streams, self.sandbox.folder
         exact_matches = [name for name in created if name.lower() == streams.output_name.lower()]
@@ -273,30 +289,31 @@ class SolutionProcess:
         return [name for name in candidates if read_plain_file(folder / name, 1)]
 
 
-def _source_texts(program: Program, task: Task) -> list[bytes]:
-    """Return the texts of a solution's source files and of the task's stubs."""
+def _read_solution_and_stub_sources(program: Program, task: Task) -> list[bytes]:
+    """Return the contents of a solution's source files, and of task files compiled with it."""
     if not program.origin:
         return []
     code = program.origin.code
     solution_files = [
         text
         for language in languages_for(code.main)[:1]
-        for text in _gathered_texts(language, code)
+        for text in _read_sources_if_present(language, code)
     ]
     stub_files = (text for stub in task.rules.stubs.values() for text in stub.files.values())
     return [program.origin.text, *solution_files, *stub_files]
 
 
-def _gathered_texts(language: Language, code: Code) -> Iterable[bytes]:
+def _read_sources_if_present(language: Language, code: Code) -> Iterable[bytes]:
     with contextlib.suppress(GraderError, OSError):  # it may have been moved since it was built
         return language.read_sources(code, ()).files.values()
     return ()
 
 
 def _copy_without_junk(source: Path, target: Path) -> None:
-    """Copy a file or a folder, skipping hidden and junk files.
+    """Copy a file or a folder, skipping hidden files and junk such as __MACOSX.
 
-    Loaders ignore those files, so nothing has checked where a link among them leads.
+    Those files were ignored when the task was loaded, so one of them could be an unchecked symlink
+    to a private file.
     """
     if is_junk(source.name):
         return

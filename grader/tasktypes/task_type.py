@@ -1,4 +1,4 @@
-"""The interface of task types, and the batch type, which runs a solution once for each case."""
+"""Defines the base class of task types, and `Batch`, which runs a solution once per case."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -23,9 +23,10 @@ class TaskType(TaskKind):
 
 
 def judge_for(kind: TaskKind, program: Program, worker: WorkerContext) -> Judge:
-    """Return a function that judges `program` on a case, by the given task type.
+    """Return a function that judges `program` on a case, using the task type `kind`.
 
-    The type is passed as a `TaskKind`, because `grader.task` must not import this package.
+    `kind` is always a `TaskType`. It is annotated with the base class `TaskKind`, because it comes
+    from `grader.task`, which must not import this package.
     """
     assert isinstance(kind, TaskType)
     return kind.open(program, worker)
@@ -33,6 +34,8 @@ def judge_for(kind: TaskKind, program: Program, worker: WorkerContext) -> Judge:
 
 @frozen
 class Batch(TaskType):
+    """The usual task type: the solution runs once on each input, and its output is checked."""
+
     name = "batch"
     can_be_stressed = True
 

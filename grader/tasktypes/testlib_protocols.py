@@ -1,4 +1,4 @@
-"""The protocols of checkers written with testlib.h: the standard one, and UOJ's variant."""
+"""Reads the verdicts of checkers that use testlib.h, or the UOJ online judge's variant of it."""
 
 import re
 from collections.abc import Sequence
@@ -37,17 +37,18 @@ class TestlibChecker(ProgramChecker):
     reports_by = "testlib's exit codes"
 
     def checker_result(self, usage: Measurement, case: Case) -> CheckerResult:
-        verdict_line = _testlib_verdict_line(usage)
+        verdict_line = _find_testlib_verdict_line(usage)
         if verdict_line.startswith("partially correct"):
             raise self.process.make_error(
-                "it gives partial points with _pc(), which each judge scores differently", case.name
+                "it gives partial points with testlib's _pc(), which each judge scores differently;"
+                " change it to call quitp()",
+                case.name,
             )
         ending = replace(usage, stderr_tail=verdict_line.encode()) if verdict_line else usage
         self.process.check_exit(ending, self.exit_codes, case.name)
         if not verdict_line and b"Traceback (most recent call last)" in usage.stderr_tail:
-            self.process.check_exit(
-                usage, [TESTLIB_OK], case.name
-            )  # a Python crash also exits with 1
+            # A Python crash exits with 1, which must not be read as testlib's "wrong answer".
+            self.process.check_exit(usage, [TESTLIB_OK], case.name)
         message = verdict_line or first_line_of(usage.stderr_tail)
         if usage.exit_code != TESTLIB_POINTS and not verdict_line.startswith("points"):
             return CheckerResult(1.0 if usage.exit_code == TESTLIB_OK else None, message)
@@ -58,7 +59,10 @@ class TestlibChecker(ProgramChecker):
 
 
 class UojChecker(TestlibChecker):
-    """A UOJ checker, whose verdict is the first word on stderr, whatever its exit code."""
+    """A checker for the UOJ online judge. Its verdict is the first word on stderr, such as "ok".
+
+    Its exit code does not decide the verdict.
+    """
 
     exit_codes = range(256)
     reports_by = "the first word on its standard error"
@@ -94,8 +98,8 @@ class UojChecker(TestlibChecker):
         return CheckerResult(None, message)
 
 
-def _testlib_verdict_line(usage: Measurement) -> str:
-    """Return the last verdict line that testlib wrote to stderr, or "" if there is none."""
+def _find_testlib_verdict_line(usage: Measurement) -> str:
+    """Return the last verdict on the checker's stderr, such as "wrong answer 1st line", or ""."""
     pattern = "|".join(
         filter(None, [TESTLIB_VERDICT_PATTERNS.get(usage.exit_code), "partially correct"])
     )

@@ -1,4 +1,4 @@
-"""The task type in which one run writes a message, and a second run reads only that."""
+"""The two-step task type: a solution writes a message, and a second run gets only that message."""
 
 import shutil
 from dataclasses import replace
@@ -16,7 +16,10 @@ CHANNEL = "channel"
 
 @frozen
 class TwoSteps(TaskType):
-    """A TPS task type that runs the solution twice. The first run passes a file to the second."""
+    """A task type that runs the solution twice. The first run passes a file to the second.
+
+    It comes from TPS, the IOI's Task Preparation System.
+    """
 
     name = "two-step"
     can_be_stressed = True

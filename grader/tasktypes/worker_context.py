@@ -1,4 +1,4 @@
-"""The `WorkerContext`, from which a task type gets its sandboxes, pipes and folders."""
+"""Provides each worker thread with the sandboxes, pipes and folders for judging cases."""
 
 import contextlib
 import tempfile
@@ -23,8 +23,8 @@ from grader.tasktypes.transcript import Transcript
 class WorkerContext(contextlib.ExitStack):
     """Owns the sandboxes and pipes of one worker thread, and closes them when it exits.
 
-    `helpers` are the task's own programs, such as its checker, by role. If a `transcript` is given,
-    the solution's output and interaction are recorded in it.
+    `helpers` maps a role, such as "checker" or "manager", to the task's program for that role. If a
+    `transcript` is given, the solution's output and messages are recorded in it.
     """
 
     def __init__(
@@ -55,7 +55,10 @@ class WorkerContext(contextlib.ExitStack):
         pipe_pairs: Sequence[FifoPair | PipePair] = (),
         least_seconds: float = 0,
     ) -> ProgramChecker:
-        """Open the helper program for `role` as a checker, with the protocol in `settings`."""
+        """Open the task's program for `role`, such as "checker", so that it can give verdicts.
+
+        `settings` says how the program reports a verdict.
+        """
         process = self.open_helper(role, pipe_pairs, least_seconds)
         self.program_checkers.append(PROTOCOLS[settings.protocol](process, settings))
         return self.program_checkers[-1]
@@ -63,7 +66,10 @@ class WorkerContext(contextlib.ExitStack):
     def open_helper(
         self, role: str, pipe_pairs: Sequence[FifoPair | PipePair] = (), least_seconds: float = 0
     ) -> HelperProcess:
-        """Open a sandbox for the helper program for `role`, with access to `pipe_pairs`."""
+        """Open a sandbox for the task's program for `role`, such as "checker" or "manager".
+
+        The program can use `pipe_pairs`, and its time limit is at least `least_seconds`.
+        """
         helper = self._helpers[role]
         folders = (folder for pipes in pipe_pairs for folder in pipes.manager_side.visible)
         sandbox = self.enter_context(self._workspace.sandbox([*helper.program.visible, *folders]))
@@ -82,7 +88,7 @@ class WorkerContext(contextlib.ExitStack):
 
     def make_fifo_pair(self, number: int = 0) -> FifoPair:
         """Create the named pipes for the solution process with index `number`."""
-        if not (listener := self._message_logger(number)):
+        if not (listener := self._make_message_logger(number)):
             return FifoPair(self.make_folder())
         pipes = LoggedFifoPair(self.make_folder(), self.make_folder(), listener)
         self.callback(pipes.close)
@@ -91,17 +97,17 @@ class WorkerContext(contextlib.ExitStack):
     def make_pipe_pair(self) -> FifoPair | PipePair:
         """Create the pipes for a solution's standard input and output.
 
-        On Linux they are named pipes, because the supervisor must open them inside the sandbox.
+        On Linux they are named pipes, because they must be opened by path from inside the sandbox.
         """
         if system.has_supervisor:
             return self.make_fifo_pair()
-        pipes = PipePair(self._message_logger(0))
+        pipes = PipePair(self._make_message_logger(0))
         self.callback(pipes.close)
         return pipes
 
-    def _message_logger(self, number: int) -> Listener | None:
+    def _make_message_logger(self, process_index: int) -> Listener | None:
         if self._transcript and self._transcript.logs_interaction:
-            return partial(self._transcript.add_message, number)
+            return partial(self._transcript.add_message, process_index)
         return None
 
     def make_folder(self) -> Path:
