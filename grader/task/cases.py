@@ -1,4 +1,4 @@
-"""A task's test cases, and the recipes for generating inputs that a package does not include."""
+"""A task's test cases, and the instructions for generating inputs that are not stored as files."""
 
 import os
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ class GeneratorCall:
 
 @frozen
 class Recipe:
-    """The files and generator runs whose contents are joined to make one input."""
+    """How to generate one test input: the files and generator outputs to concatenate."""
 
     parts: tuple[Path | GeneratorCall, ...]  # joined in this order
     converts_crlf: bool = False  # whether CR LF becomes LF
@@ -52,16 +52,18 @@ class Case:
     is_checked: bool = True  # false for a user's input that has no answer
     # Whether the result keeps the output and the end of standard error, unless the output is right.
     keeps_output: bool = False
-    missing_file_error: str = field(
-        default="", compare=False
-    )  # the error message, if a file is missing
+    # The error message, if the input or the answer file is missing.
+    missing_file_error: str = field(default="", compare=False)
 
     @property
     def size(self) -> int:
         return 0 if self.missing_file_error else self.input.stat().st_size
 
     def matches(self, glob: str) -> bool:
-        """Return whether a glob matches the case's name, its last part or the input's file name."""
+        """Return whether a glob matches the case's name or the name of its input file.
+
+        For the case "secret/03", the globs "secret/*", "03" and "03.in" all match.
+        """
         names = (self.name, self.name.rpartition("/")[2], os.path.basename(self.location))
         glob = glob.replace(os.sep, "/")
         return any(name == glob or fnmatchcase(name, glob) for name in names)

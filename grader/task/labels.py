@@ -1,4 +1,4 @@
-"""The authors' solutions in a package, and the results that their labels expect."""
+"""The solutions that a task's authors provide, and the result that each is expected to get."""
 
 from enum import Enum
 
@@ -17,7 +17,7 @@ ANY_VERDICT = ACCEPTED | PARTIAL | FAILED
 
 
 class ExpectationLevel(Enum):
-    """Whether an expectation applies to single cases, to subtasks or to the whole task."""
+    """Whether an expected verdict is for individual cases, for subtasks or for the whole task."""
 
     CASES = "cases"
     SUBTASKS = "subtasks"
@@ -26,21 +26,24 @@ class ExpectationLevel(Enum):
 
 @frozen
 class Expectation:
-    """One condition that a label such as "wrong_answer" puts on a solution's result."""
+    """One condition that an author's solution must meet, such as "at least one case is WA".
+
+    Conditions come from the solution's label in the task's package, such as "wrong_answer".
+    """
 
     word: str
     level: ExpectationLevel
     scope: tuple[int, ...] = ()  # the ids of subtasks, or the indexes of cases
     permitted: Verdicts = ANY_VERDICT  # any other verdict contradicts the label
     required: Verdicts = ANY_VERDICT  # at least one verdict must be in this set
-    expected: Verdicts = ANY_VERDICT  # any other permitted verdict makes the match loose
+    expected: Verdicts = ANY_VERDICT  # another permitted verdict is only a loose match
     score: tuple[float, float] | None = None  # the lowest and the highest allowed score
     message: str = ""  # text that the checker's feedback must contain
 
 
 @frozen
 class AuthorSolution:
-    """A solution that the task's authors included in the package, with its label."""
+    """A solution provided by the task's authors, with a label such as "wrong_answer"."""
 
     name: str
     code: Code

@@ -22,7 +22,7 @@ Grade = tuple[str, float]
 
 
 class Rule(Enum):
-    """How to combine the scores of cases into a subtask's, or those of subtasks into the total."""
+    """How scores are combined: case scores into a subtask score, or subtask scores into a total."""
 
     ALL = "all or nothing"
     MIN = "the worst part"
@@ -40,7 +40,7 @@ class Rounding(Enum):
 
 @frozen
 class FullPassRule:
-    """UOJ's rule that a solution that passes every subtask gets the maximum score."""
+    """A rule of the UOJ online judge: passing every subtask earns the maximum score."""
 
     extra: int | None  # the id of the subtask that holds the extra tests
     penalty: float  # the points deducted if only the extra tests fail
@@ -60,7 +60,10 @@ class Subtask:
 
 @frozen
 class Group:
-    """A test group in Kattis's legacy format. Its grade is computed from its children's grades."""
+    """A group of test cases and subgroups, in Kattis's legacy package format.
+
+    Its verdict and score are computed from those of its members.
+    """
 
     children: "tuple[Group | int, ...]"  # groups, and indexes of cases
     subtask: int | None = None  # the id of the subtask that shows the group in reports
@@ -91,10 +94,13 @@ class Scoring:
     rounding: Rounding | None = None
     full_pass: FullPassRule | None = None
     slow_runs_earn_less: bool = False  # whether a run loses points past half of the time limit
-    score_mode: str = "max_subtask"  # CMS's setting for which of a contestant's attempts count
+    score_mode: str = "max_subtask"  # CMS's setting for which of a student's submissions count
 
     def for_subtasks(self, subtasks: Sequence[Subtask]) -> "Scoring":
-        """Return the scoring to use when the user redefines the subtasks: their points add up."""
+        """Return the scoring settings to use after the user replaces the task's subtasks.
+
+        The new total is simply the sum of the points of `subtasks`.
+        """
         has_whole_points = all(subtask.points == int(subtask.points) for subtask in subtasks)
         keeps_rounding = has_whole_points and all(
             subtask.rule is not Rule.SUM for subtask in subtasks
@@ -109,9 +115,9 @@ class Scoring:
 
 
 def default_grade(grades: Sequence[Grade], flags: Sequence[str]) -> Grade:
-    """Compute a group's grade from its children's grades, as Kattis's default grader does.
+    """Combine the (verdict, score) pairs of a group's members, as Kattis's default grader does.
 
-    If two flags conflict, the later flag wins.
+    `flags` are that grader's options. If two conflict, such as "min" and "sum", the later one wins.
     """
     if "ignore_sample" in flags:
         grades = grades[-1:]

@@ -1,4 +1,4 @@
-"""The optional functions with which a task validates, solves, generates and shrinks inputs."""
+"""A task's optional functions for validating, solving, generating and shrinking test inputs."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
@@ -17,7 +17,7 @@ class InvalidInputError(GraderError):
 
 
 class CannotShrinkError(GraderError):
-    """Shrinking needs a validator or a reference solution that the task does not have."""
+    """A failing input cannot be made smaller, as there is no validator or no correct solution."""
 
 
 @frozen
@@ -53,7 +53,10 @@ class Generator:
     sample_name: str  # the name of the statement's sample in `named_inputs`
 
     def generate_named_input(self, name: str) -> bytes | None:
-        """Generate the input with this name, which may end in ".in". Return None if unknown."""
+        """Generate the predefined test input called `name`, or return None if there is none.
+
+        A trailing ".in" in the name is ignored.
+        """
         generate = self.named_inputs().get(name.removesuffix(".in"))
         return generate() if generate else None
 
@@ -67,7 +70,7 @@ class Shrinker:
     # Yields each notable feature of a large input, as a description and a similar input without it.
     traits: Callable[[bytes], Iterator[tuple[str, bytes]]]
     stall_seconds: float = 1.5  # how long to shrink a large crash or timeout with little progress
-    readable_share: float = 1  # the fraction of the time to use once the input fits on a screen
+    readable_share: float = 1  # the fraction of the time budget to use once the input is small
 
 
 @frozen
@@ -85,7 +88,10 @@ InputValidators = Callable[[Case, int], Sequence[ValidatorCall]]
 
 @frozen
 class Toolkit:
-    """A task's tools for working with inputs. If one is None, an external program must be used."""
+    """A task's optional built-in functions for validating, solving and generating inputs.
+
+    If a function is None, an external program must do that job, such as a user's generator.
+    """
 
     validator: Validator | None = None
     # A package's validators. They are found lazily, so a broken validator cannot stop grading.
@@ -97,15 +103,15 @@ class Toolkit:
     shrinker: Shrinker | None = None
     draw: Callable[[bytes], str] | None = None  # returns SVG with no text from the user, or ""
     example_bytes: int = 1 << 23  # the largest case that is worth shrinking for a student's page
-    last_subtask_is_loosest: bool = (
-        False  # whether a case's last subtask has the loosest constraints
-    )
+    # Whether the last of a case's subtasks is the one with the loosest constraints.
+    last_subtask_is_loosest: bool = False
     names_are_spoilers: bool = False  # whether the cases' names hint at the solution
 
     def validate_input(self, text: bytes, name: str, subtasks: Sequence[int] = ()) -> ValidInput:
-        """Validate an input and find its subtasks. `name` labels any `InvalidInputError`.
+        """Validate an input, and find the subtasks whose constraints it meets.
 
-        Without a validator, every input is accepted as part of the given `subtasks`.
+        Raise `InvalidInputError` if it is invalid; the message starts with `name`. If the task has
+        no validator, any input is accepted and is assumed to belong to `subtasks`.
         """
         if not self.validator:
             return ValidInput(without_bom(text), tuple(subtasks))
