@@ -1,1 +1,1 @@
-"""Turns the measurement of a run into a verdict, with the cause of a failure and advice."""
+"""Turns a run's time, memory and exit code into a verdict, and explains why a run failed."""

@@ -1,4 +1,4 @@
-"""Separates what a solution wrote to standard error from the crash report that follows it."""
+"""Separates a solution's debug output on stderr from a crash report, such as a stack trace."""
 
 import re
 
@@ -24,14 +24,18 @@ CRASH_REPORT_START = re.compile(
 
 
 def debug_output_of(failure: CaseResult, stderr: bytes) -> bytes:
-    """Return the end of `stderr`, without a crash report that the failure's cause summarises."""
+    """Return the last few kilobytes of a failed solution's debug output on `stderr`.
+
+    If the run crashed, the stack trace is removed, because the failure's message already covers it.
+    """
     if failure.verdict is Verdict.RE or ", after " in failure.cause:
         stderr = without_crash_report(stderr)
     stderr = stderr.rstrip()
     if len(stderr) <= KEPT_BYTES:
         return stderr
     end = stderr[-KEPT_BYTES:]
-    return end.partition(b"\n")[2] or end.lstrip(bytes(range(0x80, 0xC0)))  # no split character
+    # Start at a whole line if possible, and otherwise at a whole UTF-8 character.
+    return end.partition(b"\n")[2] or end.lstrip(bytes(range(0x80, 0xC0)))
 
 
 def without_crash_report(stderr: bytes) -> bytes:

@@ -1,4 +1,4 @@
-"""Defines the verdicts, and decides the verdict of one run from its measurement and its output."""
+"""Defines the verdicts, and decides a run's verdict from its time, memory, exit code and output."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -47,7 +47,7 @@ class CheckerResult:
     points: float | None = None  # the score that the checker printed, if any
     feedback: str = ""
     advice: str = ""  # one thing to try
-    reason: str = ""  # a message for the judges only, which no student's page may show
+    reason: str = ""  # a message for the staff only, which no student's page may show
     # The answer and the output around the word that a comparison rejected.
     snippets: "tuple[Snippet, Snippet] | None" = field(default=None, compare=False)
 
@@ -83,18 +83,18 @@ class CaseResult:
 
     @property
     def cause(self) -> str:
-        """The cause of the failure, without the checker's private reason. Students may see it."""
+        """One line on why the case failed. It has no staff-only text, so students may see it."""
         return self.detail.partition("\n")[0]
 
     @property
     def reason(self) -> str:
-        """The checker's message for the judges only, or "" unless the verdict is WA or PA."""
+        """The checker's staff-only explanation of a wrong or partly accepted output, or ""."""
         is_from_checker = self.verdict in (Verdict.WA, Verdict.PA)
         return printable(self.checker_result.reason) if is_from_checker else ""
 
     @property
     def full_cause(self) -> str:
-        """The cause followed by the checker's private reason. Do not show this to a student."""
+        """Why the case failed, with the checker's staff-only text. Never show it to a student."""
         return f"{self.cause.removesuffix('.')}: {self.reason}" if self.reason else self.cause
 
     @property
@@ -124,7 +124,7 @@ class CaseResult:
         return (self.checker_result.fraction or 0.0) if self.passed else 0.0
 
     def without_texts(self) -> "CaseResult":
-        """Return the result without its copies of the answer, the output and standard error."""
+        """Return the result without the stored answer, output and stderr, to save memory."""
         if not (self.output or self.usage.stderr_tail or self.checker_result.snippets):
             return self
         return replace(
@@ -145,8 +145,8 @@ class CaseResult:
 def allowed_memory_bytes(task: Task, program: Program) -> int:
     """Return the total memory that the program may use, in bytes.
 
-    If the limit applies to the heap, as in Java, the total also allows for the stack and the
-    runtime.
+    In Java the task's limit applies only to the heap, so the total adds room for the stack and the
+    JVM.
     """
     limits = task.limits
     if program.heap_exhausted and not task.rules.strict:  # heap, stack and runtime
@@ -179,10 +179,14 @@ def judge_run(
     task: Task,
     program: Program,
 ) -> CaseResult:
-    """Return the result of a run. `check` runs the checker, and is called only if needed."""
+    """Decide a run's verdict from its resource usage, its exit code and its output.
+
+    `check` runs the checker on the output. It is not called if the program crashed or clearly
+    exceeded a limit.
+    """
     # Check the limits before the exit code. A program that exceeds a limit usually dies from our
     # SIGKILL or from a failed write, and the limit is the real cause.
-    failure = _exceeded_limit(usage, output_bytes, task, program)
+    failure = _find_exceeded_limit(usage, output_bytes, task, program)
     if usage.exit_code or usage.stopped_for:
         verdict, detail = failure or (Verdict.RE, "")  # the cause of a crash is filled in later
         return CaseResult(case, verdict, detail, usage)
@@ -191,7 +195,7 @@ def judge_run(
         return CaseResult(case, *failure, usage)
     checker_result = check() if case.is_checked else CheckerResult(1.0)
     if task.scoring.slow_runs_earn_less:
-        checker_result = _with_time_penalty(
+        checker_result = _apply_time_penalty(
             checker_result, usage.cpu_seconds / task.limits.cpu_seconds
         )
     verdict, detail = failure or (checker_result.verdict, checker_result.cause)
@@ -205,14 +209,15 @@ def judge_run(
     )
 
 
-def _with_time_penalty(result: CheckerResult, share: float) -> CheckerResult:
+def _apply_time_penalty(result: CheckerResult, time_fraction: float) -> CheckerResult:
     """Reduce the points of a run that used more than half of the time limit.
 
-    `share` is the CPU time divided by the limit. The points fall linearly, to 1% at the limit.
+    `time_fraction` is the CPU time divided by the limit. The points fall linearly, to 1% at the
+    limit.
     """
-    if not result.fraction or not 0.5 < share <= 1:
+    if not result.fraction or not 0.5 < time_fraction <= 1:
         return result
-    percent = 1 + int((100 * result.fraction - 1) * 2 * (1 - share))
+    percent = 1 + int((100 * result.fraction - 1) * 2 * (1 - time_fraction))
     message = "it took over half of the time limit"
     return replace(result, fraction=percent / 100, message=message, reason="")
 
@@ -233,7 +238,7 @@ def _describe_near_limit(usage: Measurement, task: Task, program: Program) -> st
     return figures if abs(share - 1) <= NEAR_LIMIT_MARGIN else ""
 
 
-def _exceeded_limit(
+def _find_exceeded_limit(
     usage: Measurement, output_bytes: int, task: Task, program: Program
 ) -> tuple[Verdict, str] | None:
     """Return the verdict and the cause for the first limit that the run broke, or None."""
