@@ -1,1 +1,1 @@
-"""Helpers that every stage may import: errors, text, the cache and output comparison."""
+"""Utilities that every other package may import: errors, text, caching and output comparison."""

@@ -1,4 +1,7 @@
-"""The on-disk cache of builds, headers and cases. Any part of it may safely be deleted."""
+"""The on-disk cache of compiled programs, precompiled headers, generated tests and verdicts.
+
+Any part of the cache may safely be deleted, because a missing entry is made again.
+"""
 
 import contextlib
 import hashlib
@@ -14,7 +17,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from grader.common.disk import free_bytes, is_no_space_error
-from grader.common.scratch import remove_leftovers, scratch_folder
+from grader.common.scratch import remove_abandoned_scratch_folders, scratch_folder
 from grader.system.host import system
 
 FOLDER_NAME = "dreaming"
@@ -55,36 +58,37 @@ def cache_key(*parts: bytes | str) -> str:
 
 
 class CacheLease:
-    """A shared lock on a cached folder, which keeps every grader process from pruning it.
+    """A shared lock on a cached folder, so that no grader process deletes a folder that is in use.
 
     The lock is released when this object is garbage collected.
     """
 
     def __init__(self, entry: Path) -> None:
-        """Lock an entry. Raise `OSError` or `ValueError` if it is missing or damaged."""
+        """Lock a cached folder. Raise `OSError` or `ValueError` if it is missing or damaged."""
         locks = contextlib.ExitStack()
         weakref.finalize(self, locks.close)
         locks.enter_context(system.locked(entry / MANIFEST_FILE, exclusive=False))
         self.folder = entry / CONTENTS_FOLDER
-        metadata = _verified_content(
+        metadata = _verify_and_strip_checksum(
             (entry / MANIFEST_FILE).read_bytes(), _folder_signature(self.folder)
         )
         if metadata is None:
-            raise ValueError(f"{entry} is damaged")
+            raise ValueError(f"the cache entry {entry} is damaged: its checksum does not match")
         self.metadata: dict[str, Any] = json.loads(metadata)
 
 
 class Cache:
-    """One kind of cached data, stored as files or folders that are named by their key.
+    """A cache for one kind of data, such as "builds". Each entry is a file or folder named by key.
 
-    An entry is pruned after 30 days without use. The least recently used entries are also pruned
-    when their total size exceeds the kind's limit in `MAX_MIB_BY_KIND`.
+    An entry is deleted after 30 days without use. If the entries together exceed the size limit in
+    `MAX_MIB_BY_KIND`, the least recently used ones are deleted too.
     """
 
     def __init__(self, kind: str, fallback: Path, *, lasting: bool = True) -> None:
-        """Open the user's persistent cache, or else a temporary cache under `fallback`.
+        """Open the persistent cache for a `kind` of data, such as ~/.cache/dreaming/builds.
 
-        The fallback is used if `lasting` is False or the user's cache is not writable.
+        If `lasting` is False or that folder is not writable, keep the entries under the temporary
+        folder `fallback` instead.
         """
         user_folder = _user_cache_folder(kind) if lasting else None
         self.is_persistent = user_folder is not None
@@ -94,11 +98,11 @@ class Cache:
         self._max_bytes = MAX_MIB_BY_KIND[kind] << 20
         self._added_bytes: int | None = None  # since it was last pruned
 
-    def lease(self, key: str, make: Callable[[Path], Mapping[str, object]]) -> CacheLease:
-        """Lease the cached folder for `key`, building it first if it is missing or damaged.
+    def lease(self, key: str, build_folder: Callable[[Path], Mapping[str, object]]) -> CacheLease:
+        """Lock and return the cached folder for `key`, building it if it is missing or damaged.
 
-        `make` must create the folder at the path that it receives, and return metadata to store as
-        JSON. If the user's cache is out of space, the folder is built under the fallback.
+        `build_folder(path)` must create the folder `path`, and return metadata to store as JSON. If
+        the persistent cache's disk is full, the folder is built in a temporary cache.
         """
         entry = self.entry_path(key)
         if entry.exists():
@@ -107,57 +111,59 @@ class Cache:
             _delete_entry(entry)
         try:
             if self.has_space():
-                return self._build_entry(key, make)
+                return self._build_entry(key, build_folder)
         except OSError as error:
             if not (self.is_persistent and is_no_space_error(error)):
                 raise
-        return Cache(self._kind, self._fallback, lasting=False).lease(key, make)
+        return Cache(self._kind, self._fallback, lasting=False).lease(key, build_folder)
 
-    def has_space(self, size: int = SPARE_BYTES) -> bool:
-        return not self.is_persistent or free_bytes(self.folder) >= size
+    def has_space(self, needed_bytes: int = SPARE_BYTES) -> bool:
+        return not self.is_persistent or free_bytes(self.folder) >= needed_bytes
 
-    def _build_entry(self, key: str, make: Callable[[Path], Mapping[str, object]]) -> CacheLease:
-        with self._draft() as draft:
+    def _build_entry(
+        self, key: str, build_folder: Callable[[Path], Mapping[str, object]]
+    ) -> CacheLease:
+        with self._temporary_entry_path() as draft:
             draft.mkdir()
-            metadata = json.dumps(make(draft / CONTENTS_FOLDER)).encode()
+            metadata = json.dumps(build_folder(draft / CONTENTS_FOLDER)).encode()
             (draft / MANIFEST_FILE).write_bytes(
-                _checksum(metadata, _folder_signature(draft / CONTENTS_FOLDER)) + metadata
+                _compute_checksum(metadata, _folder_signature(draft / CONTENTS_FOLDER)) + metadata
             )
-            self._commit(draft, key)
+            self._move_into_cache(draft, key)
         return CacheLease(self.folder / key)
 
     def store(self, key: str, content: bytes) -> None:
         """Store `content` under `key`. Do nothing if the disk is nearly full or the write fails."""
         if not self.has_space(SPARE_BYTES + len(content)):
             return
-        with contextlib.suppress(OSError), self._draft() as draft:
-            draft.write_bytes(_checksum(content, key) + content)
-            self._commit(draft, key)
+        with contextlib.suppress(OSError), self._temporary_entry_path() as draft:
+            draft.write_bytes(_compute_checksum(content, key) + content)
+            self._move_into_cache(draft, key)
 
     def load(self, key: str) -> bytes | None:
         """Return the bytes stored under `key`, or None if they are missing or damaged."""
         with contextlib.suppress(OSError):
-            return _verified_content(self.entry_path(key).read_bytes(), key)
+            return _verify_and_strip_checksum(self.entry_path(key).read_bytes(), key)
         return None
 
     def entry_path(self, key: str) -> Path:
-        """Return the path for `key`, and update its mtime to mark it as recently used."""
+        """Return the path of the entry for `key`, and mark it as recently used by its mtime."""
         with contextlib.suppress(OSError):
             os.utime(self.folder / key)
         return self.folder / key
 
     @contextlib.contextmanager
-    def _draft(self) -> Iterator[Path]:
-        """Yield a temporary path at which to build an entry. It is removed unless committed."""
+    def _temporary_entry_path(self) -> Iterator[Path]:
+        """Yield a temporary path at which to build a cache entry, and clean it up afterwards."""
         # The user may delete the cache during --watch.
         self.folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         (self.folder / DRAFTS).mkdir(parents=True, exist_ok=True)
         with scratch_folder(self.folder / DRAFTS) as folder:
             yield folder / "entry"
 
-    def _commit(self, draft: Path, key: str) -> None:
-        """Move a draft into place atomically, so that no other grader sees a partial entry."""
-        size = _disk_bytes(draft)
+    def _move_into_cache(self, draft: Path, key: str) -> None:
+        """Atomically move a finished entry into the cache, so no other process sees half of it."""
+        size = _size_on_disk_bytes(draft)
         try:
             if not (self.folder / key).is_dir():
                 system.retry_while_in_use(lambda: draft.replace(self.folder / key))
@@ -165,31 +171,33 @@ class Cache:
             if not (self.folder / key).exists():  # else another grader was faster
                 raise
         if self._added_bytes is None or self._added_bytes + size > self._max_bytes / 8:
-            self._prune()
+            self._delete_old_entries()
             self._added_bytes = 0
         else:
             self._added_bytes += size
 
-    def _prune(self) -> None:
+    def _delete_old_entries(self) -> None:
         entries = []
         for entry in (path for path in self.folder.iterdir() if path.name != DRAFTS):
             with contextlib.suppress(OSError):
-                entries.append((time.time() - entry.stat().st_mtime, _disk_bytes(entry), entry))
+                entries.append(
+                    (time.time() - entry.stat().st_mtime, _size_on_disk_bytes(entry), entry)
+                )
         remaining_bytes = self._max_bytes
         for age, size, entry in sorted(entries):
             remaining_bytes -= size
             min_age = DRAFT_SECONDS if entry.name.startswith("draft-") else FRESH_SECONDS
             if age > MAX_UNUSED_SECONDS or (remaining_bytes < 0 and age > min_age):
                 with contextlib.suppress(OSError):
-                    self._remove_unless_leased(entry)
+                    self._delete_unless_locked(entry)
 
-    def _remove_unless_leased(self, entry: Path) -> None:
+    def _delete_unless_locked(self, entry: Path) -> None:
         if not (entry / MANIFEST_FILE).is_file():
             _delete_entry(entry)
             return
         with try_exclusive_lock(entry / MANIFEST_FILE) as is_free:
             if is_free:
-                with self._draft() as draft:
+                with self._temporary_entry_path() as draft:
                     entry.rename(draft)
 
 
@@ -205,8 +213,8 @@ def try_exclusive_lock(path: Path) -> Iterator[bool]:
             yield True
 
 
-def _checksum(content: bytes, subject: str) -> bytes:
-    return zlib.crc32(content, zlib.crc32(subject.encode())).to_bytes(CHECKSUM_BYTES, "big")
+def _compute_checksum(content: bytes, salt: str) -> bytes:
+    return zlib.crc32(content, zlib.crc32(salt.encode())).to_bytes(CHECKSUM_BYTES, "big")
 
 
 def stream_checksum(stream: BinaryIO) -> int:
@@ -218,23 +226,24 @@ def stream_checksum(stream: BinaryIO) -> int:
     return checksum
 
 
-def _verified_content(stored: bytes, subject: str) -> bytes | None:
-    """Return `stored` without its checksum, or None if the checksum does not match.
+def _verify_and_strip_checksum(stored: bytes, salt: str) -> bytes | None:
+    """Strip the leading checksum from a cache file's bytes, or return None if it does not match.
 
-    The checksum covers both the content and `subject`, which is the key or the folder's signature.
+    The checksum also covers `salt`: a file entry's key, or the signature of a folder entry's files.
+    So a file that was stored for another entry is rejected too.
     """
     content = stored[CHECKSUM_BYTES:]
-    return content if stored[:CHECKSUM_BYTES] == _checksum(content, subject) else None
+    return content if stored[:CHECKSUM_BYTES] == _compute_checksum(content, salt) else None
 
 
-def _files_under(folder: Path) -> list[Path]:
+def _list_files_under(folder: Path) -> list[Path]:
     return sorted(Path(parent, name) for parent, _, names in os.walk(folder) for name in names)
 
 
 def _folder_signature(folder: Path) -> str:
     """Return a text that changes if any file in the folder is changed, added or removed."""
     records = []
-    for path in _files_under(folder):
+    for path in _list_files_under(folder):
         status = path.lstat()
         state: object = status.st_mtime_ns, status.st_ctime_ns
         if stat.S_ISREG(status.st_mode) and path.suffix != UNCHECKED_SUFFIX:
@@ -244,8 +253,8 @@ def _folder_signature(folder: Path) -> str:
     return ascii(records)
 
 
-def _disk_bytes(entry: Path) -> int:
-    files = _files_under(entry) if entry.is_dir() else [entry]
+def _size_on_disk_bytes(entry: Path) -> int:
+    files = _list_files_under(entry) if entry.is_dir() else [entry]
     return sum(max(path.lstat().st_size, BLOCK_BYTES) for path in files)
 
 
@@ -253,17 +262,20 @@ def remove_leftover_drafts() -> None:
     """Remove the unfinished cache entries that a killed command left behind."""
     with contextlib.suppress(RuntimeError):
         for kind in MAX_MIB_BY_KIND:
-            remove_leftovers(_user_cache_root() / kind / DRAFTS)
+            remove_abandoned_scratch_folders(_user_cache_root() / kind / DRAFTS)
 
 
 def _user_cache_root() -> Path:
-    """Return the folder of the user's cache. Raise `RuntimeError` if the user has no home."""
+    """Return the cache's top folder, such as ~/.cache/dreaming.
+
+    Raise `RuntimeError` if the user has no home folder.
+    """
     base = Path(os.environ.get("XDG_CACHE_HOME", ""))
     return (base if base.is_absolute() else system.cache_home()) / FOLDER_NAME
 
 
 def _user_cache_folder(kind: str) -> Path | None:
-    """Create and return the user's cache folder for `kind`, or None if it is not writable."""
+    """Create and return a folder such as ~/.cache/dreaming/builds. Return None if unwritable."""
     try:
         _user_cache_root().mkdir(mode=0o700, parents=True, exist_ok=True)
         folder = _user_cache_root() / kind

@@ -1,4 +1,4 @@
-"""Detecting that a disk is full or that `ulimit -f` is reached, and building the error for it."""
+"""Error messages for writes that fail because the disk is full or `ulimit -f` limits file sizes."""
 
 import contextlib
 import errno
@@ -36,24 +36,27 @@ def temporary_folder_full_error() -> NoSpaceError:
     )
 
 
-def file_size_limit_error(cap: float) -> NoSpaceError:
+def file_size_limit_error(limit_bytes: float) -> NoSpaceError:
     return NoSpaceError(
-        f"ulimit -f caps each file at {cap / 1024:,g} KiB, which is too little here;"
-        " try a shell without it"
+        f"ulimit -f caps each file at {limit_bytes / 1024:,g} KiB in this shell, but a larger file"
+        " is needed; run the command in a shell without that limit"
     )
 
 
 def no_space_error(error: OSError, place: object = None) -> NoSpaceError:
     """Return the error to report for a write that failed for lack of space.
 
-    `place` is what was being written. None stands for the temporary folder.
+    `place` names what was being written, such as a path or "standard output". If it is None, the
+    message blames the temporary folder.
     """
     cap = system.limit("RLIMIT_FSIZE", hard=False)
     if error.errno == errno.EFBIG and cap < math.inf:
         return file_size_limit_error(cap)
     if place is None:
         return temporary_folder_full_error()
-    return NoSpaceError(f"cannot write {place}: {os.strerror(error.errno or 0)}; free some space")
+    return NoSpaceError(
+        f"cannot write {place}: {os.strerror(error.errno or 0)}; free some disk space"
+    )
 
 
 @contextlib.contextmanager

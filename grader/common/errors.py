@@ -2,7 +2,10 @@
 
 
 class GraderError(Exception):
-    """An error of the grader, the machine or the test folder, which never becomes a verdict."""
+    """An error that is not the solution's fault, such as a missing compiler or a broken test.
+
+    It is reported to the user as an error, and never as the verdict of a solution.
+    """
 
     def __init__(self, cause: str, remedy: str = "") -> None:
         super().__init__(f"{cause}; {remedy}" if remedy else cause)
@@ -10,7 +13,7 @@ class GraderError(Exception):
         self.remedy = remedy  # one thing to try
 
     def with_subject(self, subject: str) -> "GraderError":
-        """Return a copy whose message starts with `subject`, as in "mine.cpp: ..."."""
+        """Return a copy of this error with a prefix such as a file name: "mine.cpp: <message>"."""
         return GraderError(f"{subject}: {self.cause}", self.remedy)
 
 
@@ -30,7 +33,10 @@ class NoSpaceError(Exception):
 
 
 class CompileError(Exception):
-    """The solution does not compile. The message is the compiler's, and `advice` is our hint."""
+    """The solution does not compile.
+
+    The message is the compiler's output. `advice` is the grader's own hint on how to fix the error.
+    """
 
     def __init__(self, message: str, advice: str = "", toolchain: str = "") -> None:
         super().__init__(message)
@@ -39,7 +45,11 @@ class CompileError(Exception):
 
 
 class FinalCompileError(CompileError):
-    """A compile error after which it is useless to retry with other flags or test the compiler."""
+    """A compile error that is reported at once, without any further run of the compiler.
+
+    After other compile errors, the grader may retry with other flags, or check that the compiler
+    itself works. Neither would help here.
+    """
 
 
 class CompileLimitError(FinalCompileError):

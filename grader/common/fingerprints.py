@@ -10,10 +10,11 @@ from pathlib import Path
 
 
 def fingerprint(value: object) -> Iterator[bytes | str]:
-    """Yield the parts of a cache key that identify `value`, recursing into containers.
+    """Yield strings and bytes that identify `value`, for hashing into a cache key.
 
-    A path is identified by its name, executable bit and content. Its parent folder is left out,
-    because an archive is unpacked to a different folder each time.
+    Containers and dataclasses are visited recursively. A path is identified by its file name,
+    executable bit and content. Its parent folder is left out, because the same archive is unpacked
+    to a different folder each time.
     """
     if isinstance(value, Path):
         yield from _path_fingerprint(value)
@@ -47,13 +48,13 @@ def file_digest(path: Path) -> bytes:
     return digest.digest()
 
 
-def file_stamps(top: str) -> list[tuple[str, int, int, int]]:
-    """Return (path, size, mtime, ctime) for the file `top`, or for each file under that folder.
+def file_stamps(root_path: str) -> list[tuple[str, int, int, int]]:
+    """Return (path, size, mtime, ctime) for one file, or for every file under a folder.
 
-    This detects changes much faster than hashing the content does.
+    Comparing two such lists detects changes much faster than hashing the files does.
     """
-    paths, visited = [top], set()
-    for folder, subfolders, names in os.walk(top, followlinks=True):
+    paths, visited = [root_path], set()
+    for folder, subfolders, names in os.walk(root_path, followlinks=True):
         real_folder = os.path.realpath(folder)
         if real_folder in visited or os.path.basename(folder) == "__pycache__":
             subfolders.clear()

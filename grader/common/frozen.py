@@ -1,7 +1,7 @@
-"""A decorator for immutable dataclasses, which is cheaper to import than `dataclass(frozen=True)`.
+"""The `@frozen` decorator, which is like `dataclass(frozen=True)` but keeps start-up fast.
 
 The standard decorator compiles six methods for each class, and a command defines about a hundred
-classes when it starts. This decorator compiles only `__init__`, and only when it is first called.
+classes when it starts. `@frozen` compiles only `__init__`, when the first instance is created.
 """
 
 from collections.abc import Callable
@@ -42,12 +42,16 @@ def frozen(cls: type[Class]) -> type[Class]:
     data_class.__eq__ = equals
     data_class.__hash__ = lambda self: hash(tuple([getattr(self, name) for name in hashed]))
     data_class.__repr__ = lambda self: f"{type(self).__name__}({vars(self)})"
-    data_class.__setattr__ = data_class.__delattr__ = _refuse_change
+    data_class.__setattr__ = data_class.__delattr__ = _raise_frozen_error
     return cls
 
 
 def _compile_init(cls: Any) -> Callable[..., None]:
-    """Return an `__init__` that writes the fields to `__dict__`, bypassing `__setattr__`."""
+    """Generate the `__init__` of a frozen class.
+
+    The generated method writes the fields straight to `__dict__`, because `__setattr__` would
+    raise.
+    """
     namespace: dict[str, Any] = {"MISSING": MISSING}
     parameters, entries = [], []
     for spec in fields(cls):
@@ -65,5 +69,8 @@ def _compile_init(cls: Any) -> Callable[..., None]:
     return init
 
 
-def _refuse_change(instance: object, name: str, value: object = None) -> NoReturn:
-    raise FrozenInstanceError(f"cannot change {type(instance).__name__}.{name}")
+def _raise_frozen_error(instance: object, name: str, value: object = None) -> NoReturn:
+    raise FrozenInstanceError(
+        f"cannot change {type(instance).__name__}.{name}, because the object is immutable;"
+        " use dataclasses.replace to make a changed copy"
+    )

@@ -46,7 +46,8 @@ RARE_LETTER_SCORE = 0.5
 def decode_names(names: Collection[bytes]) -> tuple[dict[bytes, str], str]:
     """Decode file names, guessing one encoding for all those that are not valid UTF-8.
 
-    Return the text of each name, and the guessed encoding or "" if no guess was needed.
+    Return a dict from each raw name to its text, and the guessed encoding, such as "cp1251". The
+    encoding is "" if every name was UTF-8.
     """
     texts = {}
     for name in names:
@@ -57,10 +58,9 @@ def decode_names(names: Collection[bytes]) -> tuple[dict[bytes, str], str]:
         return texts, ""
     parts = list(dict.fromkeys(part for name in non_utf8_names for part in name.split(b"/")))
     sample = b"/".join([part for part in parts if not _is_utf8(part)][:MAX_SAMPLE_WORDS])
-    encoding = max(ENCODINGS, key=lambda candidate: _encoding_score(sample, candidate))
-    for (
-        name
-    ) in non_utf8_names:  # a folder may have been named on one system, and its files on another
+    encoding = max(ENCODINGS, key=lambda candidate: _score_encoding(sample, candidate))
+    # Decode each part separately: a folder and its files may have been named on different systems.
+    for name in non_utf8_names:
         texts[name] = "/".join(
             part.decode("utf-8" if _is_utf8(part) else encoding, "backslashreplace")
             for part in name.split(b"/")
@@ -79,7 +79,7 @@ def decode_source(source: bytes) -> str:
     sample = b"".join(line for line in lines if not _is_utf8(line))[:MAX_SAMPLE_BYTES]
     encoding = max(
         EDITOR_ENCODINGS,
-        key=lambda candidate: _encoding_score(_without_punctuation(sample, candidate), candidate),
+        key=lambda candidate: _score_encoding(_without_punctuation(sample, candidate), candidate),
     )
     return "".join(
         line.decode("utf-8" if _is_utf8(line) else encoding, "backslashreplace") for line in lines
@@ -95,30 +95,33 @@ def _is_utf8(data: bytes) -> bool:
     return data.decode(errors="ignore").encode() == data
 
 
-def _encoding_score(sample: bytes, encoding: str) -> float:
+def _score_encoding(sample: bytes, encoding: str) -> float:
     """Score how much `sample` looks like natural words when it is decoded with `encoding`."""
     words = (
         word for word in re.findall(WORD, sample.decode(encoding, "replace")) if not word.isascii()
     )
-    scores = [score for word in words for score in _character_scores(word, encoding)]
+    scores = [score for word in words for score in _score_characters(word, encoding)]
     return sum(scores) / len(scores) if scores else -1
 
 
-def _character_scores(word: str, encoding: str) -> list[float]:
-    """Score how plausible each non-ASCII character of a decoded word is, from -1 to about 1."""
+def _score_characters(word: str, encoding: str) -> list[float]:
+    """Score each non-ASCII character of a word by how common it is in texts that use `encoding`.
+
+    A score runs from -1, for a character that is not a letter, to about 1, for a common letter.
+    """
     if not word.isalpha():
         return [-1]
     non_ascii = [character for character in word if not character.isascii()]
     if encoding in COMMON_BYTES:
-        return _two_byte_scores(word, non_ascii, encoding)
-    factor = 0.2 if _is_implausible_word(word, non_ascii) else 1
+        return _score_two_byte_characters(word, non_ascii, encoding)
+    factor = 0.2 if _is_garbled_word(word, non_ascii) else 1
     letters = COMMON_LETTERS[encoding]
     return [
         (1 if letter.lower() in letters else RARE_LETTER_SCORE) * factor for letter in non_ascii
     ]
 
 
-def _two_byte_scores(word: str, non_ascii: list[str], encoding: str) -> list[float]:
+def _score_two_byte_characters(word: str, non_ascii: list[str], encoding: str) -> list[float]:
     first_bytes, second_bytes = COMMON_BYTES[encoding]
     looks_korean = word[0] in KOREAN_SURNAMES or word[-1] in KOREAN_ENDINGS
     bonus = 0.1 if encoding == "cp949" and looks_korean else 0
@@ -130,8 +133,11 @@ def _two_byte_scores(word: str, non_ascii: list[str], encoding: str) -> list[flo
     ]
 
 
-def _is_implausible_word(word: str, non_ascii: list[str]) -> bool:
-    """Return whether a word has the mix of letters that decoding with a wrong encoding gives."""
+def _is_garbled_word(word: str, non_ascii: list[str]) -> bool:
+    """Return whether a word looks garbled, which suggests that the wrong encoding was guessed.
+
+    The signs include a capital in the middle, and a mix of Latin and Cyrillic letters.
+    """
     if word[1:] != word[1:].lower() and not word.isupper():  # a capital in the middle
         return True
     if unicodedata.name(non_ascii[0], "").startswith("LATIN"):

@@ -20,8 +20,8 @@ PREFIX = f"grader-{zlib.crc32(os.fsencode(socket.gethostname())):08x}"
 def temporary_folder() -> Path:
     """Return the system's temporary folder.
 
-    If no temporary folder is writable, return the usual one, so that the first write raises the
-    real error.
+    If no temporary folder is writable, return $TMPDIR or /tmp anyway. Writing there then fails with
+    the real reason, such as a full disk.
     """
     try:
         return Path(tempfile.gettempdir())
@@ -36,7 +36,7 @@ def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
     If this process is killed, the next call with the same `parent` removes the folder.
     """
     parent = (parent or temporary_folder()).resolve()
-    remove_leftovers(parent)
+    remove_abandoned_scratch_folders(parent)
     with contextlib.ExitStack() as locks:
         folder = _create_locked_folder(parent, locks)
         try:
@@ -48,16 +48,19 @@ def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
                 _remove_tree(folder)
 
 
-def remove_leftovers(parent: Path) -> None:
-    """Remove this user's scratch folders in `parent` that no running process has locked."""
+def remove_abandoned_scratch_folders(parent: Path) -> None:
+    """Delete the temporary folders in `parent` that this user's killed grader processes left.
+
+    A running process keeps its folder locked, so folders that are in use are kept.
+    """
     with contextlib.suppress(OSError):
-        for name in filter(_is_scratch_name, os.listdir(parent)):
+        for name in filter(_is_scratch_folder_name, os.listdir(parent)):
             with contextlib.suppress(OSError), system.locked(parent / name, exclusive=True):
                 if (parent / name).is_dir() and system.is_owned_by_user(parent / name):
                     _remove_tree(parent / name)
 
 
-def _is_scratch_name(name: str) -> bool:
+def _is_scratch_folder_name(name: str) -> bool:
     return name.startswith(PREFIX) and bool(re.fullmatch("[0-9a-f]{16}", name[len(PREFIX) :]))
 
 
@@ -78,8 +81,11 @@ def _remove_tree(folder: Path) -> None:
 
 
 def empty_folder(folder: Path, keep: Collection[str] = ()) -> None:
-    """Remove every entry of a folder except the names in `keep`, whatever its depth or mode."""
-    _restore_folder(folder)
+    """Delete everything in `folder` except the names in `keep`.
+
+    This works even for subfolders that are unreadable or very deeply nested.
+    """
+    _reset_folder_permissions(folder)
     pending = [folder]
     while pending:
         current = pending.pop()
@@ -98,8 +104,8 @@ def empty_folder(folder: Path, keep: Collection[str] = ()) -> None:
             current.rmdir()
 
 
-def _restore_folder(folder: Path) -> None:
-    """Make `folder` a private, writable folder again, in case a program changed it."""
+def _reset_folder_permissions(folder: Path) -> None:
+    """Make `folder` a real folder with mode 700, in case a solution replaced it or ran chmod."""
     with contextlib.suppress(FileNotFoundError):
         if os.lstat(folder).st_mode == stat.S_IFDIR | 0o700:
             return

@@ -1,4 +1,4 @@
-"""Helpers for decoding, sorting, shortening and safely printing text that comes from users."""
+"""Functions that decode, sort, shorten and safely print text that comes from users."""
 
 import codecs
 import os
@@ -42,7 +42,10 @@ def _escape_character(character: str) -> str:
 
 
 def disk_file_name(name: str) -> str:
-    """Convert a name into a file name that this system can store, as UTF-8 in any locale."""
+    """Return the name under which to save a file, such as one from an archive, on this system.
+
+    The name is stored as UTF-8 in any locale, and characters that Windows forbids are replaced.
+    """
     return system.storable_name(os.fsdecode(name.encode()))
 
 
@@ -60,7 +63,7 @@ def common_prefix(texts: Sequence[str]) -> str:
 
 
 def pluralize(count: int, noun: str) -> str:
-    """Return a count with its noun in the right number, such as "1 case" or "1,200 cases"."""
+    """Return a count and a singular or plural noun, such as "1 case" or "1,200 cases"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -70,7 +73,10 @@ def truncate(text: str, max_length: int) -> str:
 
 
 def truncate_middle(text: str, max_length: int) -> str:
-    """Shorten a name by replacing its middle with "...", because names differ at their ends."""
+    """Shorten a text to `max_length` characters by replacing its middle with "...".
+
+    Both ends are kept, because similar file names usually differ at the start or at the end.
+    """
     end = (max_length - 3) // 2
     return (
         text

@@ -21,16 +21,17 @@ class Units:
         return f"give its unit, as in {self.example.rpartition(' ')[2]}"
 
     def missing_unit_warning(self, text: str) -> str:
-        """Return a warning if a valid limit has no unit and is suspiciously large, or else "".
+        """Return a warning if a limit is so large that its unit was probably forgotten, or else "".
 
-        The caller puts the name of the setting in front of the warning.
+        For the time limit "2000", it starts "is 2000 seconds, but looks like ms". The caller puts
+        the setting's name, such as --time-limit, in front of it.
         """
         if self.convert(text) != text or float(text) < self.warning_threshold:
             return ""
         return f"is {text} {self.name}, but looks like {self.smaller_name}; {self.remedy}"
 
     def convert(self, text: str) -> str:
-        """Convert a value to the default unit, such as "500ms" to "0.5".
+        """Convert a limit to seconds or MiB: "500ms" becomes "0.5", and "1G" becomes "1024".
 
         Text without a unit is returned unchanged. Raise `ValueError` if the unit is unknown.
         """
@@ -64,8 +65,9 @@ MEBIBYTES = Units(
 
 
 def tolerance_warning(tolerance: float) -> str:
-    """Return a warning if a tolerance is so large that it must be a mistake, or else "".
+    """Return a warning if a floating-point tolerance is 1 or more, or else "".
 
-    The caller puts the name of the setting in front of the warning.
+    A user who writes 6 probably means 1e-6. The caller puts the setting's name, such as
+    --tolerance, in front of the warning.
     """
     return "is the allowed error, not a number of digits; try 1e-6" if tolerance >= 1 else ""
