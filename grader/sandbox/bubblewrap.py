@@ -10,8 +10,8 @@ from pathlib import Path
 from grader.common.errors import GraderError
 from grader.common.frozen import frozen
 from grader.sandbox.mounts import (
-    mount_arguments,
-    names_in_tmp,
+    mount_point_names_in_tmp,
+    mounts_to_arguments,
     plan_mounts,
     system_paths,
     with_private_tmp,
@@ -37,7 +37,10 @@ APPARMOR_REMEDY = (
 
 @frozen
 class Isolation:
-    """How programs are isolated: by bubblewrap, or not at all if `launcher` is empty."""
+    """Whether programs run in a bubblewrap sandbox, and if they do not, the reason.
+
+    `launcher` is the bubblewrap command. It is empty if there is no sandbox.
+    """
 
     launcher: tuple[str, ...] = ()  # the bubblewrap command and its flags
     unavailable_reason: str = ""  # why there is no sandbox
@@ -53,21 +56,26 @@ class Isolation:
     def name(self) -> str:
         return "bubblewrap" if self.launcher else "none"
 
-    def confine(
-        self, visible: Iterable[str], hidden: Iterable[str], folder: Path, tmp: Path
+    def build_sandbox_command(
+        self,
+        visible_paths: Iterable[str],
+        hidden_paths: Iterable[str],
+        work_folder: Path,
+        tmp_folder: Path,
     ) -> tuple[list[str], set[str]]:
-        """Return the command prefix that sandboxes a program, and the mount points in `tmp`.
+        """Return the bubblewrap command to put before a program's argv, and some names to keep.
 
-        Only `folder` and `tmp` are writable, and `tmp` is also the sandbox's /tmp. The mount points
-        are the names of the entries that bubblewrap creates in `tmp`, which must not be deleted.
+        The program can write only to `work_folder` and `tmp_folder`, and sees the latter as /tmp.
+        The returned names are the mount points that bubblewrap creates in `tmp_folder`. They must
+        not be deleted when that folder is emptied.
         """
         if not self.launcher:
             return [], set()
-        mounts = plan_mounts([*system_paths(), *visible], hidden)
-        mounts += [("--bind", str(path), str(path)) for path in (folder, tmp)]
-        arguments = mount_arguments(with_private_tmp(mounts, str(tmp)))
+        mounts = plan_mounts([*system_paths(), *visible_paths], hidden_paths)
+        mounts += [("--bind", str(path), str(path)) for path in (work_folder, tmp_folder)]
+        arguments = mounts_to_arguments(with_private_tmp(mounts, str(tmp_folder)))
         arguments += ["--remount-ro", "/dev", "--remount-ro", "/"]
-        return [*self.launcher, *arguments, "--"], names_in_tmp(mounts)
+        return [*self.launcher, *arguments, "--"], mount_point_names_in_tmp(mounts)
 
 
 def choose_isolation(mode: str) -> Isolation:
@@ -79,7 +87,10 @@ def choose_isolation(mode: str) -> Isolation:
         return Isolation(unavailable_reason="--sandbox off")
     isolation = _try_bubblewrap()
     if mode == "on" and not isolation.launcher:
-        raise GraderError(f"--sandbox on needs a sandbox, but {isolation.reason_and_remedy}")
+        raise GraderError(
+            f"--sandbox on requires a working sandbox, but {isolation.reason_and_remedy}",
+            "if you trust the programs, you can use --sandbox off instead",
+        )
     return isolation
 
 
@@ -91,7 +102,7 @@ def _try_bubblewrap() -> Isolation:
         return Isolation(
             unavailable_reason="bubblewrap is not installed (Debian: apt install bubblewrap)"
         )
-    mounts = mount_arguments(plan_mounts(system_paths(), ()))
+    mounts = mounts_to_arguments(plan_mounts(system_paths(), ()))
     for namespace_flags in USER_NAMESPACE_FLAG_SETS:
         launcher = (os.path.abspath(bwrap), *ISOLATION_FLAGS, *namespace_flags)
         try:
@@ -109,9 +120,9 @@ def _try_bubblewrap() -> Isolation:
         if probe.returncode == 0:
             return Isolation(launcher)
     error_text = probe.stderr.decode(errors="replace").strip() or f"exit code {probe.returncode}"
-    absence = f"bubblewrap does not work here ({error_text.splitlines()[-1]})"
+    reason = f"bubblewrap does not work here ({error_text.splitlines()[-1]})"
     return Isolation(
-        unavailable_reason=absence,
+        unavailable_reason=reason,
         remedy=APPARMOR_REMEDY if _is_blocked_by_apparmor(error_text) else "",
     )
 

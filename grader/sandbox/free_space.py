@@ -1,4 +1,7 @@
-"""Detecting runs whose writes may have failed for lack of space, so that they get no verdict."""
+"""Detecting that a program may have failed only because the disk was full.
+
+Such a run is reported as an error, because a verdict would unfairly blame the solution.
+"""
 
 import os
 import re
@@ -24,10 +27,10 @@ PROBE_BYTES = 8192
 
 
 class DiskMonitor:
-    """Tracks whether the disk of a command's scratch folder has run out of space.
+    """Tracks whether the disk that holds the grader's temporary files has run out of space.
 
-    Once the disk has been full, every later run is refused too, because one job may have freed the
-    space that another job lacked.
+    Once the disk has been full, every later run raises an error too. Runs happen in parallel, so
+    one run may fail for lack of space just before another deletes its files and hides the cause.
     """
 
     def __init__(self, scratch: Path) -> None:
@@ -35,11 +38,13 @@ class DiskMonitor:
         self._was_full = False
 
     def record_if_full(self) -> None:
-        """Remember it if the disk is full now. Call this before deleting any files."""
+        """Record whether the disk is full. Call this before deleting files frees any space."""
         if free_bytes(self.scratch) < MIN_FREE_BYTES:
             self._was_full = True
 
-    def check_run(self, usage: Measurement, limits: HardLimits, output_tail: bytes) -> None:
+    def raise_if_run_hit_full_disk(
+        self, usage: Measurement, limits: HardLimits, output_tail: bytes
+    ) -> None:
         """Raise `NoSpaceError` if a full disk may have truncated a run's output."""
         reports_full_disk = bool(usage.exit_code and re.search(DISK_FULL, output_tail))
         if usage.stopped_for == "disk" or (
@@ -54,23 +59,27 @@ class DiskMonitor:
         if self._was_full:
             raise temporary_folder_full_error()
 
-    def probe(self) -> None:
+    def check_disk_is_writable(self) -> None:
         """Write a small file, and raise `NoSpaceError` if that fails.
 
-        Only a write reveals that a disk quota, or the number of inodes, is used up.
+        The reported free space is not enough, because it ignores disk quotas and a lack of inodes.
         """
         with report_full_disk(), tempfile.TemporaryFile(dir=self.scratch, buffering=0) as probe:
             probe.write(bytes(int(min(PROBE_BYTES, file_cap()))))
 
 
-def check_file_size_cap(
+def raise_if_run_hit_file_ulimit(
     usage: Measurement,
     limits: HardLimits,
     output_tail: bytes,
     stdout_bytes: int,
     folders: Iterable[Path],
 ) -> None:
-    """Raise `NoSpaceError` if a run hit the shell's `ulimit -f` before its own file size limit."""
+    """Raise `NoSpaceError` if a program's write failed because of the shell's `ulimit -f`.
+
+    This applies only if `ulimit -f` is stricter than the grader's own limit on file size. The
+    failure is then not the program's fault.
+    """
     cap = file_cap()
     if cap > limits.file_bytes:
         return

@@ -1,4 +1,4 @@
-"""Writing a case's input into a sandbox's folder, once for each name that a solution may open."""
+"""Copying a test's input into a sandbox under each file name that a solution may try to open."""
 
 import contextlib
 import os
@@ -9,25 +9,29 @@ BLOCK_BYTES = 1 << 18
 
 
 class InputCopies:
-    """The copies of the input in one folder, whose files are reused from case to case.
+    """Copies of a test's input in a sandbox, such as dreaming.in and DREAMING.IN.
 
-    Overwriting a file costs much less than deleting it and creating a new one. A file is reused
-    only if the last program left its metadata alone, so nothing carries over to the next case.
-    This needs Linux, and a sandbox that lets no process outlive its run.
+    The same files are overwritten for each test, because that is much faster than creating new
+    ones. A file is reused only if the previous program did not change its metadata, so a solution
+    cannot pass information to its next run. This needs Linux, and a sandbox that kills every
+    process of a run when the run ends.
     """
 
     def __init__(self, folder: Path) -> None:
         self._folder = str(folder)
         self._metadata: dict[str, tuple[int, ...]] = {}  # by file name, as last written
 
-    def reusable_names(self) -> list[str]:
-        """Return the names of the copies that no program has replaced, linked to or altered."""
-        return [name for name in self._metadata if self._is_unchanged(name)]
+    def list_reusable_files(self) -> list[str]:
+        """Return the names of the input files that may be overwritten with the next test's input.
 
-    def write(self, source: Path, names: Sequence[str]) -> None:
-        """Copy `source` to a separate file for each name.
+        These are the files that no program has replaced, hard-linked or altered.
+        """
+        return [name for name in self._metadata if self._is_copy_unchanged(name)]
 
-        The caller must first remove every copy that is not among `reusable_names`.
+    def write_copies(self, source: Path, names: Sequence[str]) -> None:
+        """Copy the file `source` into the folder once under each of `names`.
+
+        The caller must first delete each earlier copy that is not reusable.
         """
         self._metadata = {}
         if not names:
@@ -48,17 +52,19 @@ class InputCopies:
             for name, copy in copies.items():
                 os.ftruncate(copy, size)
                 os.utime(copy)  # the access time would show what the last program did
-                self._metadata[name] = _metadata_of(os.fstat(copy))
+                self._metadata[name] = _metadata_from_stat(os.fstat(copy))
 
-    def _is_unchanged(self, name: str) -> bool:
+    def _is_copy_unchanged(self, name: str) -> bool:
         path = f"{self._folder}/{name}"
         try:
-            return _metadata_of(os.lstat(path)) == self._metadata[name] and not _has_xattrs(path)
+            return _metadata_from_stat(os.lstat(path)) == self._metadata[name] and not _has_xattrs(
+                path
+            )
         except OSError:
             return False
 
 
-def _metadata_of(status: os.stat_result) -> tuple[int, ...]:
+def _metadata_from_stat(status: os.stat_result) -> tuple[int, ...]:
     # The ctime alone is not enough, because its clock may tick only every few milliseconds.
     return status.st_ino, status.st_mode, status.st_nlink, status.st_gid, status.st_ctime_ns
 

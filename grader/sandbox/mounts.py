@@ -30,7 +30,11 @@ def software_in_prefix(prefix: str) -> list[str]:
 
 
 def installation_paths(executable: str) -> list[str]:
-    """Return an executable's path and, if it is in a `bin` folder, its installation's folders."""
+    """Return the paths that a sandbox must expose so that `executable` can run.
+
+    For /opt/gcc/bin/g++, these are the file itself and folders such as /opt/gcc/lib. For a file
+    that is not in a `bin` folder, only the file itself is returned.
+    """
     paths = [executable]
     for location in (executable, os.path.realpath(executable)):
         folder = os.path.dirname(location)
@@ -46,7 +50,7 @@ def system_paths() -> tuple[str, ...]:
     return (*software_in_prefix("/usr"), *software_in_prefix("/usr/local"), *extras)
 
 
-def mount_arguments(mounts: Sequence[Mount]) -> list[str]:
+def mounts_to_arguments(mounts: Sequence[Mount]) -> list[str]:
     """Flatten mounts into bubblewrap arguments, and make every tmpfs read-only.
 
     The remounts come last, because bubblewrap must first create mount points inside each tmpfs.
@@ -56,15 +60,15 @@ def mount_arguments(mounts: Sequence[Mount]) -> list[str]:
 
 
 def with_private_tmp(mounts: Sequence[Mount], folder: str) -> list[Mount]:
-    """Return `mounts` with `folder` added as a writable /tmp, since tmpfile() ignores TMPDIR.
+    """Return `mounts` plus a mount that makes `folder` the sandbox's writable /tmp.
 
-    Paths that are mounted under /tmp stay read-only. If /tmp or / is mounted already, nothing is
-    added.
+    Setting TMPDIR is not enough, because C's tmpfile() always uses /tmp. Other mounts under /tmp
+    stay read-only. If `mounts` already includes /tmp or /, it is returned unchanged.
     """
     mount_points = {mount[-1] for mount in mounts}
     if not mount_points.isdisjoint(("/", TMP)):
         return list(mounts)
-    tmp_entries = {f"{TMP}/{name}" for name in names_in_tmp(mounts)}
+    tmp_entries = {f"{TMP}/{name}" for name in mount_point_names_in_tmp(mounts)}
     return [
         ("--bind", folder, TMP),
         *(("--tmpfs", entry) for entry in sorted(tmp_entries - mount_points)),
@@ -72,22 +76,22 @@ def with_private_tmp(mounts: Sequence[Mount], folder: str) -> list[Mount]:
     ]
 
 
-def names_in_tmp(mounts: Iterable[Mount]) -> set[str]:
-    """Return the names of the entries of /tmp that are mount points or contain one."""
+def mount_point_names_in_tmp(mounts: Iterable[Mount]) -> set[str]:
+    """Return the names in /tmp that the mounts occupy: a mount at /tmp/a/b gives "a"."""
     return {mount[-1].split("/")[2] for mount in mounts if mount[-1].startswith(f"{TMP}/")}
 
 
-def plan_mounts(visible: Iterable[str], hidden: Iterable[str]) -> list[Mount]:
-    """Return the mounts that expose `visible` read-only and hide `hidden`.
+def plan_mounts(visible_paths: Iterable[str], hidden_paths: Iterable[str]) -> list[Mount]:
+    """Return the bubblewrap mounts that expose `visible_paths` read-only and hide `hidden_paths`.
 
-    Each visible path appears at its usual location. A hidden path inside a visible folder is
-    covered by an empty folder or by /dev/null.
+    A visible path has the same location inside the sandbox as outside. A hidden path inside a
+    visible folder is covered by an empty folder or by /dev/null.
     """
     links: dict[str, str] = {}
     is_visible = {
-        _resolve_links(path, links): True for path in set(visible) if os.path.exists(path)
+        _resolve_links(path, links): True for path in set(visible_paths) if os.path.exists(path)
     }
-    is_visible |= {os.path.realpath(path): False for path in hidden}
+    is_visible |= {os.path.realpath(path): False for path in hidden_paths}
 
     def is_inside_visible_folder(path: str) -> bool:
         """Return whether the nearest listed ancestor of `path` is a visible one."""
@@ -114,7 +118,11 @@ def plan_mounts(visible: Iterable[str], hidden: Iterable[str]) -> list[Mount]:
 
 
 def _resolve_links(path: str, links: dict[str, str]) -> str:
-    """Return the real path of `path`, and add each symbolic link on the way to `links`."""
+    """Resolve the symbolic links in `path`, and return the real path.
+
+    Each link that is followed is recorded in `links` with its target, so that the sandbox can
+    recreate it.
+    """
     real_path = "/"
     pending = path.split("/")[::-1]
     links_followed = 0

@@ -16,7 +16,7 @@ from grader.common.errors import GraderError
 from grader.common.scratch import empty_folder
 from grader.common.text import shell_line
 from grader.sandbox.bubblewrap import Isolation
-from grader.sandbox.free_space import DiskMonitor, check_file_size_cap
+from grader.sandbox.free_space import DiskMonitor, raise_if_run_hit_file_ulimit
 from grader.sandbox.input_copies import InputCopies
 from grader.sandbox.mounts import software_in_prefix
 from grader.sandbox.ulimits import address_space_cap
@@ -39,21 +39,26 @@ log = logging.getLogger(__name__)
 
 
 def base_python_and_paths() -> tuple[str, list[str]]:
-    """Return this interpreter's path outside any virtual environment, and the paths it needs."""
+    """Return the real path of the running Python, and the paths that a sandbox needs to run it.
+
+    In a virtual environment, the link to the base interpreter is followed.
+    """
     executable = os.path.realpath(sys.executable)
     required_paths = [executable, *software_in_prefix(sys.base_prefix)]
     if sys.prefix != sys.base_prefix and executable.startswith(os.path.realpath(sys.prefix) + "/"):
-        required_paths += software_in_prefix(
-            sys.prefix
-        )  # a copied interpreter needs its pyvenv.cfg
+        # The interpreter was copied into the virtual environment, so it needs pyvenv.cfg.
+        required_paths += software_in_prefix(sys.prefix)
     return executable, required_paths
 
 
 class Sandbox:
-    """Runs programs one at a time, under limits. Its creating thread must outlive it.
+    """Runs programs one at a time in a private working folder, under time and memory limits.
 
-    Programs start in `folder`, whose last path component is `name` if that is given. They can read
-    the files in `inbox`, but cannot change them.
+    `folder` is the working folder. The optional `name` argument sets its base name. `inbox` is a
+    second folder, with files that programs can read but cannot change.
+
+    Close a sandbox before the thread that created it ends, because bubblewrap is killed when that
+    thread exits.
     """
 
     def __init__(
@@ -71,7 +76,9 @@ class Sandbox:
         self._tmp = Path(tempfile.mkdtemp(dir=scratch))
         python, python_paths = base_python_and_paths()
         visible = [*python_paths, *visible, str(self.inbox)]
-        prefix, self._mount_points = isolation.confine(visible, hidden, self.folder, self._tmp)
+        prefix, self._mount_points = isolation.build_sandbox_command(
+            visible, hidden, self.folder, self._tmp
+        )
         self._sandboxed = bool(prefix)
         self._is_probe_due = False
         self._input_copies = InputCopies(self.folder)
@@ -96,7 +103,10 @@ class Sandbox:
         *,
         probe_disk: bool = True,
     ) -> Measurement:
-        """Run a program to its end. Raise `StarvedError` if the machine was too busy for it."""
+        """Run a program until it ends, and return its exit code and resource usage.
+
+        Raise `StarvedError` if the machine was so busy that the program got too little CPU time.
+        """
         self.start(argv, hard_limits, redirects, path, variables)
         return raise_if_starved(self.finish(probe_disk=probe_disk))
 
@@ -108,7 +118,11 @@ class Sandbox:
         path: Sequence[str],
         variables: Sequence[tuple[str, str]],
     ) -> None:
-        """Start `argv`, with the folders in `path` first on its PATH. Call `finish` afterwards."""
+        """Start the program `argv`, and return at once. The caller must later wait for its end.
+
+        The folders in `path` go first on the program's PATH, and `variables` are added to its
+        environment.
+        """
         self._disk.record_if_full()
         self._hard_limits = hard_limits
         os.ftruncate(self._stdout, 0)
@@ -120,16 +134,17 @@ class Sandbox:
         self.argv = argv
         if log.isEnabledFor(logging.DEBUG):
             log.debug("running in %s: %s < %s", folder, shell_line(*argv), redirects.stdin)
-        with self._preferring_disk_full_error():
+        with self._blame_errors_on_full_disk():
             self._runner.start(Run(argv, env, hard_limits, redirects))
 
     def finish(self, *, probe_disk: bool = True) -> Measurement:
         """Wait until the program and all its child processes have ended, and return their usage.
 
-        Raise `NoSpaceError` if a write may have failed for lack of space. A caller that turns off
-        `probe_disk` must call `probe_disk_if_due`, unless the output proves to be right.
+        Raise `NoSpaceError` if the program may have failed for lack of disk space. With
+        `probe_disk`, this check includes writing a small file. A caller may turn that off to save
+        time, but must then call `probe_disk_if_due` if the program's output is not correct.
         """
-        with self._preferring_disk_full_error():
+        with self._blame_errors_on_full_disk():
             usage = self._runner.finish()
         self._check_for_failed_writes(usage)
         self._is_probe_due = True
@@ -139,10 +154,13 @@ class Sandbox:
         return usage
 
     def probe_disk_if_due(self) -> None:
-        """Raise `NoSpaceError` if a test write fails. It is tried at most once for each run."""
+        """Check that the disk is not full by writing a small file, or raise `NoSpaceError`.
+
+        Do nothing if this was already checked after the last program ended.
+        """
         if self._is_probe_due:
             self._is_probe_due = False
-            self._disk.probe()
+            self._disk.check_disk_is_writable()
 
     def _check_for_failed_writes(self, usage: Measurement) -> None:
         stdout_bytes, stdout_tail = self.stdout_size(), b""
@@ -151,8 +169,10 @@ class Sandbox:
                 self._stdout, OUTPUT_TAIL_BYTES, max(0, stdout_bytes - OUTPUT_TAIL_BYTES)
             )
         output_tail, limits = stdout_tail + usage.stderr_tail, self._hard_limits
-        self._disk.check_run(usage, limits, output_tail)
-        check_file_size_cap(usage, limits, output_tail, stdout_bytes, (self.folder, self._tmp))
+        self._disk.raise_if_run_hit_full_disk(usage, limits, output_tail)
+        raise_if_run_hit_file_ulimit(
+            usage, limits, output_tail, stdout_bytes, (self.folder, self._tmp)
+        )
 
     def cancel(self) -> None:
         """Ask the runner to kill the program, if it is still running."""
@@ -160,25 +180,32 @@ class Sandbox:
 
     @staticmethod
     def wait_for_any(sandboxes: "Sequence[Sandbox]", seconds: float | None) -> "list[Sandbox]":
-        """Wait up to `seconds` for a program to end, and return the sandboxes where one has."""
+        """Wait up to `seconds` until a program ends in any of the sandboxes.
+
+        Return the sandboxes in which the program has ended.
+        """
         runners = [sandbox._runner for sandbox in sandboxes]
         ended = runners[0].wait_for_any(runners, seconds)
         return [sandbox for sandbox in sandboxes if sandbox._runner in ended]
 
     @contextlib.contextmanager
-    def _preferring_disk_full_error(self) -> Iterator[None]:
-        """Replace a runner's error with `NoSpaceError` if the disk is full, the likely cause."""
+    def _blame_errors_on_full_disk(self) -> Iterator[None]:
+        """If the `with` block raises `GraderError` on a full disk, raise `NoSpaceError` instead.
+
+        The full disk is then the likely cause of the error.
+        """
         try:
             yield
         except GraderError:
             self._disk.raise_if_full()
-            self._disk.probe()
+            self._disk.check_disk_is_writable()
             raise
 
     def put_in_inbox(self, source: Path, name: str) -> Path:
-        """Put `source` in the inbox as `name`, and return its path there.
+        """Make the file `source` readable to sandboxed programs as `name`, and return its new path.
 
-        Inputs can be large, so a hard link is used instead of a copy where that is safe.
+        The file goes into `inbox`, the sandbox's read-only folder. Test inputs can be large, so a
+        hard link is used instead of a copy where that is safe.
         """
         target = self.inbox / name
         target.unlink(missing_ok=True)
@@ -190,24 +217,24 @@ class Sandbox:
         return target
 
     def copy_input(self, source: Path, names: Sequence[str]) -> None:
-        """Copy `source` into the working folder, to a separate file for each name.
+        """Copy the input file `source` into the working folder, once under each of `names`.
 
-        Call `clear` first, to remove whatever the last program left under those names.
+        Clear the sandbox first, because the previous program may have left files with those names.
         """
         if self._sandboxed:
-            self._input_copies.write(source, names)
+            self._input_copies.write_copies(source, names)
         else:
             for name in names:
                 shutil.copyfile(source, self.folder / name)
 
     def clear(self, *, reuse_input_copies: bool = False) -> None:
-        """Remove every file that programs have written or were given.
+        """Delete all files in the sandbox's folders, so that the next program starts clean.
 
-        With `reuse_input_copies`, the unchanged files of the last `copy_input` stay. The caller
-        must then overwrite them, by calling `copy_input` with the same names.
+        With `reuse_input_copies`, keep the unchanged files that `copy_input` last wrote, because
+        overwriting them is faster. The caller must then call `copy_input` with the same names.
         """
         self._disk.record_if_full()
-        reused_names = self._input_copies.reusable_names() if reuse_input_copies else []
+        reused_names = self._input_copies.list_reusable_files() if reuse_input_copies else []
         empty_folder(self.folder, keep=reused_names)
         empty_folder(self.inbox)
         empty_folder(self._tmp, keep=self._mount_points)

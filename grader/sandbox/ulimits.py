@@ -1,4 +1,4 @@
-"""The hard limits (ulimit) of the user's shell, which also bind every program that we start."""
+"""The hard limits (ulimit) of the user's shell, which every program that we start inherits."""
 
 import math
 import re
@@ -37,28 +37,35 @@ def with_memory_cap_hint(message: str) -> str:
     if cap == math.inf:
         return message
     flag = "-v" if cap == system.limit("RLIMIT_AS") else "-d"
-    return f"{message}; ulimit {flag} {cap // 1024:.0f} caps memory here, so try a shell without it"
+    return (
+        f"{message}; your shell's ulimit {flag} {cap // 1024:.0f} caps memory,"
+        " so run the command in a shell without that limit"
+    )
 
 
 def with_stack_cap_hint(message: str) -> str:
     """Append a hint about the shell's hard stack limit to an error message."""
     cap = stack_cap() / MIB
-    return f"{message}; ulimit -Hs caps the stack at {cap:g} MiB, so try a shell without it"
+    return (
+        f"{message}; your shell's ulimit -Hs caps the stack at {cap:g} MiB,"
+        " so run the command in a shell without that limit"
+    )
 
 
 def raise_if_memory_capped(error_output: str, runtime_patterns: Iterable[str]) -> None:
-    """Raise `GraderError` if the shell limits memory and `error_output` reports a lack of it.
+    """Raise `GraderError` if a program seems to have run out of memory because of `ulimit`.
 
-    `runtime_patterns` are further regular expressions for a language's out-of-memory messages.
+    That is so if the shell limits memory, and `error_output` has an out-of-memory message.
+    `runtime_patterns` are regular expressions for more such messages, such as "MemoryError".
     """
     pattern = "|".join(filter(None, [OUT_OF_MEMORY_PATTERN, *runtime_patterns]))
     if address_space_cap() < math.inf and (match := re.search(pattern, error_output)):
-        raise GraderError(with_memory_cap_hint(f"it was refused memory ({match[0]})"))
+        raise GraderError(with_memory_cap_hint(f"a program could not allocate memory ({match[0]})"))
 
 
 def stack_bytes(memory_bytes: int, wanted: int = LARGE_STACK_BYTES) -> int:
-    """Return a stack limit large enough that a program reaches its memory limit first.
+    """Return a stack limit so large that deep recursion hits the memory limit before this one.
 
-    The limit is finite, because with an unlimited stack each new thread gets only 2 MiB.
+    The stack is not simply unlimited, because glibc then gives each new thread only 2 MiB.
     """
     return int(max(memory_bytes, min(wanted, address_space_cap() / MAX_RUNTIME_THREADS)))

@@ -59,7 +59,10 @@ def copy_tree(folder: Path, target: Path) -> None:
 
 
 def link_into(folder: Path, paths: Iterable[Path], but: Collection[str]) -> None:
-    """Create a link in `folder` to each path, skipping names that exist or are in `but`."""
+    """Create a link in `folder` to each of `paths`, with the same base name.
+
+    Skip a name that already exists in `folder`, or is listed in `but`.
+    """
     for path in paths:
         if path.name not in but:
             with contextlib.suppress(FileExistsError):
@@ -67,7 +70,10 @@ def link_into(folder: Path, paths: Iterable[Path], but: Collection[str]) -> None
 
 
 def open_output_text(path: Path) -> BinaryIO:
-    """Open a program's output file like `open_plain_file`, after converting its line ends to LF."""
+    """Open a program's output file for reading, after converting CRLF to LF in it on Windows.
+
+    Return an empty stream if the path is a link, or anything else that is not a regular file.
+    """
     with contextlib.suppress(OSError):
         if system.line_end != b"\n" and not system.is_link(os.lstat(path)):
             with path.open("r+b") as file:

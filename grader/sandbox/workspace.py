@@ -1,4 +1,4 @@
-"""The `Workspace`, which owns a command's sandboxes and threads so that none outlives it."""
+"""The `Workspace`, which keeps track of a command's sandboxes and threads, and stops them all."""
 
 import contextlib
 import threading
@@ -24,11 +24,13 @@ WAKE_SECONDS = 0.1
 
 
 class Workspace:
-    """The sandboxes, threads and caches of one command.
+    """The sandboxes, threads and caches that one command, such as `dreaming grade`, uses.
 
-    Every sandbox can read the `shared` paths, and cannot see the `hidden` ones. `announce` is
-    called with a message before an unexpectedly slow step. `idle_jobs` holds background jobs, by a
-    key that prevents duplicates, to be started once the user has the results.
+    Every sandbox can read the `shared` paths, and cannot see the `hidden` paths. `announce` is
+    called with a message before an unexpectedly slow step.
+
+    `idle_jobs` holds optional work, such as precompiling a header, that starts in the background
+    once the user has the results. Each job has a key, so that it is not queued twice.
     """
 
     def __init__(
@@ -63,20 +65,29 @@ class Workspace:
             start_when_idle(jobs)
 
     def cache(self, kind: str, *, lasting: bool = True) -> Cache:
-        """Return the shared `Cache` of that kind, so that one object tracks when to prune it."""
+        """Return the `Cache` for a kind of data, such as "builds".
+
+        All callers get the same object, because it counts the bytes added to decide when to delete
+        old entries.
+        """
         with self._lock:
             if (kind, lasting) not in self._caches:
                 self._caches[kind, lasting] = Cache(kind, self.scratch, lasting=lasting)
             return self._caches[kind, lasting]
 
     @contextlib.contextmanager
-    def sandbox(self, visible: Iterable[str], name: str = "") -> Iterator[Sandbox]:
-        """Open a sandbox that can also read `visible`, and close and empty it afterwards."""
-        sandbox = Sandbox(self.isolation, [*visible, *self.shared], self._hidden, self._disk, name)
+    def sandbox(self, visible_paths: Iterable[str], name: str = "") -> Iterator[Sandbox]:
+        """Yield a new sandbox, and close it and delete its files when the `with` block ends.
+
+        Its programs can read `visible_paths`, as well as the paths that all sandboxes share.
+        """
+        sandbox = Sandbox(
+            self.isolation, [*visible_paths, *self.shared], self._hidden, self._disk, name
+        )
         try:
             with self._lock:
                 if self.is_stopping:
-                    raise GraderError("interrupted")
+                    raise GraderError("the command was interrupted, so no more programs are run")
                 self._sandboxes.add(sandbox)
             yield sandbox
         finally:
@@ -93,7 +104,7 @@ class Workspace:
         After an exception, no further item is started. The exception is raised once the running
         items have finished.
         """
-        with self._thread_pool(jobs) as pool:
+        with self._open_thread_pool(jobs) as pool:
             futures = [pool.submit(work, item) for item in items]
             unfinished = _wait_for_futures(futures)
             for future in [future for future in unfinished if not future.cancel()]:
@@ -103,13 +114,13 @@ class Workspace:
     @contextlib.contextmanager
     def in_background(self, work: Callable[[], Result]) -> Iterator[Future[Result]]:
         """Run `work` in a thread while the `with` block runs, and wait for it at the end."""
-        with self._thread_pool(1) as pool:
+        with self._open_thread_pool(1) as pool:
             future = pool.submit(work)
             yield future
             _wait_for_futures([future])
 
     @contextlib.contextmanager
-    def _thread_pool(self, size: int) -> Iterator[ThreadPoolExecutor]:
+    def _open_thread_pool(self, size: int) -> Iterator[ThreadPoolExecutor]:
         """Open a thread pool. If the `with` block raises, stop every running program."""
         pool = ThreadPoolExecutor(size)
         try:

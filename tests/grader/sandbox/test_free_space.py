@@ -9,7 +9,7 @@ import pytest
 from grader.common.disk import MIN_FREE_BYTES
 from grader.common.errors import NoSpaceError
 from grader.sandbox import free_space
-from grader.sandbox.free_space import DiskMonitor, check_file_size_cap
+from grader.sandbox.free_space import DiskMonitor, raise_if_run_hit_file_ulimit
 from grader.system.measurement import HardLimits, Measurement
 from grader.tasktypes.solution_process import SolutionProcess
 from tests.library import judge
@@ -81,7 +81,7 @@ def test_a_full_disk_refuses_this_run_and_every_later_one(
 ):
     disk = DiskMonitor(tmp_path)
     monkeypatch.setattr(free_space, "free_bytes", lambda _: free)
-    assert raises_no_room(disk.check_run, usage, LIMITS, output) == is_refused
+    assert raises_no_room(disk.raise_if_run_hit_full_disk, usage, LIMITS, output) == is_refused
     monkeypatch.setattr(free_space, "free_bytes", lambda _: math.inf)
     assert raises_no_room(disk.raise_if_full) == is_refused
 
@@ -105,7 +105,7 @@ def test_a_run_that_reaches_the_shells_file_size_limit_is_refused(
     monkeypatch.setattr(free_space, "file_cap", lambda: cap)
     write(tmp_path / "inner/file", bytes(file_bytes))
     arguments = Measurement(exit_code), LIMITS, output, stdout_bytes, [tmp_path]
-    assert raises_no_room(check_file_size_cap, *arguments) == is_refused
+    assert raises_no_room(raise_if_run_hit_file_ulimit, *arguments) == is_refused
 
 
 def test_output_that_reaches_the_shells_limit_gives_no_verdict(sample, tmp_path, monkeypatch):

@@ -23,8 +23,8 @@ def folder(tmp_path):
 
 
 def start_case(copies, folder, content):
-    empty_folder(folder, keep=copies.reusable_names())
-    copies.write(write(folder.parent / "input", content), NAMES)
+    empty_folder(folder, keep=copies.list_reusable_files())
+    copies.write_copies(write(folder.parent / "input", content), NAMES)
 
 
 def test_each_reused_file_holds_exactly_the_new_input(folder, monkeypatch):
@@ -33,7 +33,7 @@ def test_each_reused_file_holds_exactly_the_new_input(folder, monkeypatch):
     for content in ("a long first input", "short", "", "longer again"):
         start_case(copies, folder, content)
         assert [(folder / name).read_text() for name in NAMES] == [content] * 2
-        assert copies.reusable_names() == NAMES
+        assert copies.list_reusable_files() == NAMES
 
 
 def test_writing_to_one_name_changes_neither_another_name_nor_the_test(folder):
@@ -66,8 +66,11 @@ TAMPERINGS = {
 
 @pytest.mark.parametrize("tampering", TAMPERINGS)
 def test_no_change_to_a_copy_reaches_the_next_case(tampering, folder, monkeypatch):
-    metadata_of = input_copies._metadata_of  # without the ctime, as if its clock had not ticked
-    monkeypatch.setattr(input_copies, "_metadata_of", lambda status: metadata_of(status)[:-1])
+    # Leave out the ctime, as if its clock had not ticked.
+    metadata_of = input_copies._metadata_from_stat
+    monkeypatch.setattr(
+        input_copies, "_metadata_from_stat", lambda status: metadata_of(status)[:-1]
+    )
     users_file, copies = write(folder.parent / "users-file", "mine"), InputCopies(folder)
     start_case(copies, folder, "first")
     TAMPERINGS[tampering](folder / "a.in")

@@ -7,14 +7,19 @@ import pytest
 from grader.common.errors import GraderError
 from grader.sandbox import bubblewrap
 from grader.sandbox.bubblewrap import choose_isolation
-from grader.sandbox.mounts import installation_paths, mount_arguments, plan_mounts, with_private_tmp
+from grader.sandbox.mounts import (
+    installation_paths,
+    mounts_to_arguments,
+    plan_mounts,
+    with_private_tmp,
+)
 from tests.support import write, write_script
 
 
 def test_links_are_recreated_and_only_real_paths_are_mounted(tmp_path):
     real = write(tmp_path / "real" / "tool", "")
     (tmp_path / "link").symlink_to("real")
-    mounts = mount_arguments(plan_mounts([str(tmp_path / "link" / "tool")], []))
+    mounts = mounts_to_arguments(plan_mounts([str(tmp_path / "link" / "tool")], []))
     assert mounts == ["--ro-bind", str(real), str(real), "--symlink", "real", f"{tmp_path}/link"]
 
 
@@ -31,7 +36,7 @@ def test_a_hidden_path_is_covered_only_inside_a_visible_folder(tmp_path):
         ("--tmpfs", f"{shared}/tests"),
         ("--ro-bind", f"{shared}/tests/kit", f"{shared}/tests/kit"),
     ]
-    assert mount_arguments(mounts)[-2:] == ["--remount-ro", f"{shared}/tests"]
+    assert mounts_to_arguments(mounts)[-2:] == ["--remount-ro", f"{shared}/tests"]
     assert plan_mounts([shared], [shared]) == []
 
 
