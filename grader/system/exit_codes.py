@@ -53,9 +53,10 @@ def exit_code_name(exit_code: int) -> str:
 
 
 def describe_exit(exit_code: int, *, from_shell: bool) -> str:
-    """Return the name of an exit code with its meaning, as in "SIGSEGV: invalid memory access".
+    """Describe an exit code or a signal, as in "SIGSEGV: invalid memory access".
 
-    With `from_shell`, the codes that shells use for signals and missing commands are explained too.
+    Set `from_shell` if a shell ran the program. Then 127 is explained as "a command was not found",
+    and 128 + N as signal N.
     """
     name = exit_code_name(exit_code)
     if exit_code < 0:

@@ -1,18 +1,24 @@
-"""Named pipes (FIFOs) that connect a solution's processes to a manager or an interactor."""
+"""Named pipes (FIFOs) that connect a solution to the manager in an interactive task.
+
+The manager, or interactor, is the task's own program, which talks to the solution while it runs.
+"""
 
 import contextlib
 import os
 import threading
 from pathlib import Path
 
-from grader.system.pipes import Listener, relay
+from grader.system.pipes import Listener, relay_pipe_data
 
 POLL_SECONDS = 0.001
 UNBLOCK_SECONDS = 0.02
 
 
 class FifoPair:
-    """The two named pipes of one solution process, in a folder hidden from the other ones."""
+    """The two named pipes that carry data to and from one process of a solution.
+
+    Each pair has a folder of its own, which the solution's other processes cannot see.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -22,7 +28,7 @@ class FifoPair:
 
     @property
     def manager_side(self) -> "FifoPair":
-        """The pipes that the manager opens."""
+        """The pair of pipes that the task's interactor opens. Without logging, it is this pair."""
         return self
 
     def renew(self) -> None:
@@ -32,10 +38,10 @@ class FifoPair:
             os.mkfifo(pipe)
 
     def unblock(self, unread: object) -> None:
-        """Keep one side from blocking forever after the other side has exited.
+        """Keep the solution or the interactor from hanging after the other one has exited.
 
-        A blocked open() of either pipe returns, and the pipe `unread` is drained so that writes to
-        it can finish.
+        A pending open() of either pipe returns. `unread` is the pipe that the exited program used
+        to read. Its data is discarded, so that writes to it can finish.
         """
         for pipe in (self.to_solution, self.from_solution):
             unblock_fifo(pipe, 1 << 20 if pipe == unread else 0)
@@ -52,9 +58,10 @@ def _open_nonblocking(path: str, flags: int) -> int:
 
 
 class LoggedFifoPair(FifoPair):
-    """Named pipes whose traffic passes through the grader, so that `listener` can log it.
+    """Named pipes between a solution and an interactor, with all data logged to `listener`.
 
-    The solution opens the pipes in `folder`, and the manager opens those in `manager_folder`.
+    The solution opens the pipes in `folder`, and the interactor opens those in `manager_folder`.
+    Threads of the grader copy the data between the two folders' pipes.
     """
 
     def __init__(self, folder: Path, manager_folder: Path, listener: Listener):
@@ -75,13 +82,16 @@ class LoggedFifoPair(FifoPair):
         self._manager_pipes.renew()
         for pipe in (self.to_solution, self.from_solution):
             ends = (pipe, self._manager_pipes.folder / pipe.name)
-            self._relays.append(threading.Thread(target=self._relay, args=ends, daemon=True))
+            self._relays.append(
+                threading.Thread(target=self._relay_between_pipes, args=ends, daemon=True)
+            )
             self._relays[-1].start()
 
     def unblock(self, unread: object) -> None:
-        """Unblock both sides, and drain the pipe to which the relay forwards `unread`.
+        """Keep the solution or the interactor from hanging after the other one has exited.
 
-        That pipe would fill up, because the supervisor of its reader keeps it open.
+        The data of the pipe `unread` is copied on to a second pipe, which the exited program used
+        to read. That second pipe is still held open, and would fill up, so its data is discarded.
         """
         super().unblock(unread if unread == self.to_solution else None)
         self._manager_pipes.unblock(
@@ -98,11 +108,11 @@ class LoggedFifoPair(FifoPair):
             self._relays[-1].join(UNBLOCK_SECONDS)
             self._relays = [thread for thread in self._relays if thread.is_alive()]
 
-    def _relay(self, solution_pipe: Path, manager_pipe: Path) -> None:
-        """Copy data between the solution's and the manager's pipe of the same name.
+    def _relay_between_pipes(self, solution_pipe: Path, manager_pipe: Path) -> None:
+        """Copy data between a pipe of the solution and the matching pipe of the interactor.
 
-        Some tasks use a pipe in the opposite direction to its name, so the data flows towards
-        whichever side opens its pipe for reading.
+        The data flows towards whichever program opens its pipe for reading. The pipe's name cannot
+        decide this, because some tasks use "to-solution" in the opposite direction.
         """
         while not self._closed.wait(POLL_SECONDS):
             for source, target in ((solution_pipe, manager_pipe), (manager_pipe, solution_pipe)):
@@ -116,7 +126,7 @@ class LoggedFifoPair(FifoPair):
                     open(writer, "wb", 0),
                     source.open("rb") as reader,
                 ):
-                    relay(
+                    relay_pipe_data(
                         reader.fileno(),
                         writer,
                         self._listener,

@@ -1,4 +1,4 @@
-"""Detects the operating system, and provides its `System` object as `system`."""
+"""Detects the operating system. Other modules import `system` from here for OS-specific calls."""
 
 import os
 import sys
@@ -26,5 +26,6 @@ def require_unix(feature: str) -> None:
     """Raise `GraderError` on Windows, saying that `feature` cannot run there."""
     if not system.is_unix:
         raise GraderError(
-            f"{feature} cannot run on {system.name}", "grade this task under WSL (wsl --install)"
+            f"{feature} cannot run on {system.name}",
+            "grade this task under WSL, the Windows Subsystem for Linux (wsl --install)",
         )

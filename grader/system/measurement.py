@@ -51,15 +51,21 @@ class Measurement:
 
 
 class UnnamedPipe(Protocol):
-    def take(self, *, writing: bool) -> int:
-        """Return the descriptor of the reading or writing end, which the caller must close."""
+    """An anonymous pipe, as from os.pipe(), that hands out each of its two ends once."""
+
+    def take_descriptor(self, *, writing: bool) -> int:
+        """Return the file descriptor of the write end if `writing`, or else of the read end.
+
+        The caller must close the descriptor.
+        """
 
 
 @frozen
 class Redirects:
-    """Where a program's standard streams are connected.
+    """Where a program's stdin, stdout and stderr are connected.
 
-    Standard output is captured in a file, unless `channels` connects it to a pipe.
+    By default, stdout is captured in a file. `channels` can connect stdin or stdout to a pipe
+    instead, as in an interactive task.
     """
 
     stdin: Path = Path(os.devnull)
@@ -73,7 +79,10 @@ NO_INPUT = Redirects()
 
 
 def raise_if_starved(usage: Measurement) -> Measurement:
-    """Return `usage`, or raise `StarvedError` if the run was stopped for lack of a free CPU."""
+    """Raise `StarvedError` if a program was stopped because a busy machine gave it no CPU time.
+
+    Otherwise return `usage` unchanged.
+    """
     if usage.stopped_for == "starved":
         raise StarvedError(
             f"the machine is too busy to judge the program: it got only {usage.cpu_seconds:.2f} s"
@@ -83,9 +92,9 @@ def raise_if_starved(usage: Measurement) -> Measurement:
     return usage
 
 
-def retry_if_starved(attempt: Callable[[], Result]) -> Result:
-    """Call `attempt`, and call it once more if the machine was too busy the first time."""
+def retry_if_starved(run_program: Callable[[], Result]) -> Result:
+    """Call `run_program`, and retry once if the machine was too busy to give it enough CPU time."""
     try:
-        return attempt()
+        return run_program()
     except StarvedError:
-        return attempt()
+        return run_program()

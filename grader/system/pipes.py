@@ -1,4 +1,4 @@
-"""Anonymous pipes that connect two programs' standard streams under the portable runner."""
+"""Anonymous pipes between a solution and an interactor, for systems such as Windows and macOS."""
 
 import contextlib
 import os
@@ -12,23 +12,29 @@ Listener = Callable[[bool, bytes], None]
 
 
 class Pipe:
-    """An anonymous pipe. Each of its two ends can be taken once."""
+    """An anonymous pipe, as from os.pipe(), that hands out each of its two ends once."""
 
     def __init__(self) -> None:
         self._ends = dict(zip((False, True), system.make_pipe(), strict=True))
 
-    def take(self, *, writing: bool) -> int:
-        """Return the descriptor of the reading or writing end, which the caller must close."""
+    def take_descriptor(self, *, writing: bool) -> int:
+        """Return the file descriptor of the write end if `writing`, or else of the read end.
+
+        The caller must close the descriptor.
+        """
         return self._ends.pop(writing)
 
     def close(self) -> None:
-        """Close the ends that were never taken."""
+        """Close each end of the pipe that was not handed out to a caller."""
         while self._ends:
             os.close(self._ends.popitem()[1])
 
 
 class PipePair:
-    """The pipes to and from a solution. With a `listener`, the grader relays and logs the data."""
+    """The two pipes between a solution and an interactor, one for each direction.
+
+    If a `listener` is given, the data passes through the grader, which logs it to the listener.
+    """
 
     visible: tuple[str, ...] = ()
 
@@ -46,11 +52,18 @@ class PipePair:
         if self._listener:
             manager_side = self.manager_side
             manager_side.renew()
-            self._relay(manager_side.to_solution, self.to_solution, from_solution=False)
-            self._relay(self.from_solution, manager_side.from_solution, from_solution=True)
+            self._start_relay_thread(
+                manager_side.to_solution, self.to_solution, from_solution=False
+            )
+            self._start_relay_thread(
+                self.from_solution, manager_side.from_solution, from_solution=True
+            )
 
     def unblock(self, unread: object) -> None:
-        """Do nothing, because anonymous pipes never block on open and the runner drains them."""
+        """Do nothing. This method exists because named pipes need it when one program exits early.
+
+        Anonymous pipes never block on open(), and their unread data is already discarded.
+        """
 
     def close(self) -> None:
         for pipe in (*self._pipes, *self.manager_side._pipes):
@@ -58,13 +71,13 @@ class PipePair:
         while self._relays:
             self._relays.pop().join(1)
 
-    def _relay(self, source: Pipe, target: Pipe, *, from_solution: bool) -> None:
-        reader, writer = source.take(writing=False), target.take(writing=True)
+    def _start_relay_thread(self, source: Pipe, target: Pipe, *, from_solution: bool) -> None:
+        reader, writer = source.take_descriptor(writing=False), target.take_descriptor(writing=True)
 
         def relay_and_close() -> None:
             assert self._listener
             try:
-                relay(reader, writer, self._listener, from_solution=from_solution)
+                relay_pipe_data(reader, writer, self._listener, from_solution=from_solution)
             finally:
                 os.close(reader)
                 os.close(writer)
@@ -73,7 +86,7 @@ class PipePair:
         self._relays[-1].start()
 
 
-def relay(reader: int, writer: int, listener: Listener, *, from_solution: bool) -> None:
+def relay_pipe_data(reader: int, writer: int, listener: Listener, *, from_solution: bool) -> None:
     """Copy data from `reader` to `writer` until end of file, passing each block to `listener`."""
     while data := os.read(reader, 1 << 16):
         listener(from_solution, data.replace(system.line_end, b"\n"))

@@ -19,10 +19,11 @@ def usable_core_count() -> int:
 
 @contextlib.contextmanager
 def prefetch(items: Sequence[Item], work: Callable[[Sequence[Item]], None]) -> Iterator[None]:
-    """While the `with` block runs, do `work` on `items` in one forked process per spare core.
+    """Compute results in advance on spare CPU cores while the `with` block runs.
 
-    The forks take the items in reverse order, and `work` must save its results in files. A fork may
-    fail or be killed at any moment, so the caller must compute any result that it does not find.
+    Each forked process calls `work` with its share of `items`, last item first, and `work` must
+    save its results in files. A process may fail or be killed at any moment, so the caller must
+    compute any result that it does not find.
     """
     fork_count = (
         min(usable_core_count() - 1, len(items) - 1, MAX_FORKS) if hasattr(os, "fork") else 0
@@ -50,9 +51,10 @@ def prefetch(items: Sequence[Item], work: Callable[[Sequence[Item]], None]) -> I
 
 @contextlib.contextmanager
 def generate_in_fork(items: Iterator[Item]) -> Iterator[Iterator[Item]]:
-    """Yield an iterator over `items`, which a forked process generates ahead of their use.
+    """Yield an iterator over `items`, which a forked process computes in advance on another core.
 
-    `items` must be deterministic, because this process generates the rest if the fork fails.
+    `items` must be deterministic: if the forked process fails, this process runs the iterator
+    itself, and skips the items that it has already received.
     """
     import pickle
 

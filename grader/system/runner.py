@@ -10,7 +10,7 @@ from grader.system.measurement import HardLimits, Measurement, Redirects
 
 @frozen
 class RunnerFiles:
-    """The folders and the output file that a runner's programs write to."""
+    """Where a running program may write: its working folder, temporary folder and stdout file."""
 
     folder: Path  # the working folder
     tmp: Path  # the temporary folder, which also counts towards the size limit
@@ -33,7 +33,7 @@ class Runner(ABC):
 
     @abstractmethod
     def start(self, run: Run) -> None:
-        """Start a program. Call `finish` afterwards."""
+        """Start a program, and return at once. The caller must later wait for its end."""
 
     @abstractmethod
     def finish(self) -> Measurement:
@@ -48,7 +48,7 @@ class Runner(ABC):
 
     @abstractmethod
     def stop(self) -> None:
-        """Kill the running program, and make every later `finish` fail. This is thread-safe."""
+        """Kill the running program, and make every later run fail. This is thread-safe."""
 
     @abstractmethod
     def close(self) -> None:
@@ -57,4 +57,7 @@ class Runner(ABC):
     @classmethod
     @abstractmethod
     def wait_for_any(cls, runners: "Sequence[Runner]", seconds: float | None) -> "list[Runner]":
-        """Wait up to `seconds` for a program to end, and return the runners where one has."""
+        """Wait up to `seconds` until the program of any of the runners ends.
+
+        Return the runners whose program has ended.
+        """

@@ -13,12 +13,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 if TYPE_CHECKING:
-    from grader.system.portable.processes import Processes
+    from grader.system.portable.processes import ProgramProcesses
     from grader.system.runner import Run
 
 
 class System:
-    """The operating system's services, as on a generic Unix. Subclasses override what differs."""
+    """Operations that differ between operating systems, implemented for a generic Unix.
+
+    The subclasses for Linux, macOS and Windows override some of them.
+    """
 
     name = "this system"
     has_supervisor = False  # True on Linux, which also has bubblewrap and the GNU tools
@@ -41,14 +44,20 @@ class System:
 
     # Processes and their limits
 
-    def start(self, run: "Run", folder: Path, streams: Sequence[int]) -> "Processes":
-        """Start a program for the portable runner, or raise `OSError`."""
+    def start(self, run: "Run", folder: Path, streams: Sequence[int]) -> "ProgramProcesses":
+        """Start a program in `folder`, with the descriptors `streams` as stdin, stdout and stderr.
+
+        Return an object that tracks its processes. Raise `OSError` if it cannot start.
+        """
         from grader.system.portable.process_groups import SessionProcesses
 
         return SessionProcesses(run, folder, streams)
 
     def program_environment(self, folder: str, path: Sequence[str]) -> dict[str, str]:
-        """Return the environment variables for a program, with `path` first on its PATH."""
+        """Return the environment variables for a program that runs in `folder`.
+
+        The folders listed in `path` go first on the program's PATH.
+        """
         folders = dict.fromkeys([*path, "/usr/local/bin", "/usr/bin", "/bin"])
         return {"PATH": ":".join(folders), "HOME": folder, "TMPDIR": folder, "LANG": "C.UTF-8"}
 
@@ -103,7 +112,10 @@ class System:
         return os.fsdecode(output)
 
     def python_commands(self, name: str) -> list[str]:
-        """Return the commands to try for the Python interpreter that Linux calls `name`."""
+        """Return the command names to try for an interpreter such as "python3" or "pypy3".
+
+        For example, "python3" is usually called "python" or "py" on Windows.
+        """
         return [name]
 
     def install_advice(self, debian_package: str) -> str:
@@ -145,11 +157,17 @@ class System:
         """Convert a file's line ends to LF in place, on systems where programs write CRLF."""
 
     def storable_name(self, name: str) -> str:
-        """Return a "/"-separated path with any name that this system forbids made legal."""
+        """Return a "/"-separated path, with any file name that this system forbids replaced.
+
+        For example, Windows forbids "a?b" and "con". On Unix, the path is returned unchanged.
+        """
         return name
 
     def retry_while_in_use(self, operation: Callable[[], object]) -> None:
-        """Call `operation`, which moves or removes a file. Windows retries while it is in use."""
+        """Call `operation`, which moves or removes a file.
+
+        On Windows, retry for a short time if another program has the file open.
+        """
         operation()
 
     def remove_file(self, path: str) -> None:
@@ -158,10 +176,11 @@ class System:
 
     @contextlib.contextmanager
     def locked(self, path: Path, *, exclusive: bool) -> Iterator[None]:
-        """Hold a shared or exclusive lock on a file or folder, for the length of the context.
+        """Hold a shared or exclusive lock on a file or folder during the `with` block.
 
-        An `exclusive` lock raises `BlockingIOError` if another process holds a lock. It raises
-        another `OSError` if the file system has no locks, whereas a shared lock ignores that.
+        Taking an exclusive lock raises `BlockingIOError` if another process holds any lock, and a
+        different `OSError` if the file system does not support locks. Taking a shared lock on such
+        a file system does nothing.
         """
         import fcntl
 
@@ -188,7 +207,11 @@ class System:
         return shlex.split(line)
 
     def expand(self, arguments: Sequence[str], but_after: Sequence[str]) -> list[str]:
-        """Expand wildcards if the shell does not, except after the options in `but_after`."""
+        """Expand wildcards such as *.cpp in command-line arguments, if the shell has not done so.
+
+        This is needed on Windows. The value of an option that is listed in `but_after` is never
+        expanded.
+        """
         return list(arguments)
 
     def quote(self, word: str) -> str:
@@ -199,11 +222,14 @@ class System:
         return f"$'{escaped.decode()}'"
 
     def shell_lines(self, line: str) -> list[str]:
-        """Rewrite a Unix command line that uses &&, ./ or < as lines for this system's shell."""
+        """Rewrite a Unix command such as "g++ a.cpp && ./a < in" for this system's shell."""
         return [line]
 
     def script(self, comments: Sequence[str], command: str) -> tuple[str, str]:
-        """Return the file suffix and text of a script that runs `command` in the current folder."""
+        """Return the file suffix and the text of a shell script that runs `command`.
+
+        The script starts with `comments`, and first changes to the grader's current folder.
+        """
         lines = ["#!/bin/bash", *comments, f"cd {self.quote(os.getcwd())} &&", command, ""]
         return ".sh", "\n".join(lines)
 
@@ -227,7 +253,7 @@ class Linux(System):
     has_supervisor = True
 
     def free_memory(self) -> int:
-        """Return how many bytes are available without swapping or exceeding our cgroup's limit."""
+        """Return how many bytes of memory are free, without swapping or passing a cgroup limit."""
         bounds = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
         with contextlib.suppress(OSError):
             available = re.findall(r"MemAvailable: +(\d+) kB", Path("/proc/meminfo").read_text())

@@ -1,1 +1,1 @@
-"""The Linux runner, which starts programs through a supervisor process inside the sandbox."""
+"""Running programs on Linux, through a long-lived supervisor process inside the sandbox."""

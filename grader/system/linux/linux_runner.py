@@ -1,4 +1,4 @@
-"""The Linux runner, which starts a supervisor process and exchanges messages with it."""
+"""Running programs on Linux, by sending requests to a supervisor process (`supervisor.py`)."""
 
 import contextlib
 import marshal
@@ -14,7 +14,7 @@ from importlib.machinery import SourceFileLoader
 from pathlib import Path
 
 from grader.common.errors import GraderError
-from grader.system.linux.wire_format import Reply, Request
+from grader.system.linux.wire_format import RunReply, RunRequest
 from grader.system.measurement import MAX_FOLDER_ENTRIES, STDERR_TAIL_BYTES, Measurement
 from grader.system.runner import Run, Runner, RunnerFiles
 
@@ -23,10 +23,13 @@ REPLY_GRACE_SECONDS = 30
 
 
 class SupervisedRunner(Runner):
-    """Runs programs through a supervisor process. Its creating thread must outlive it.
+    """Runs programs on Linux through a supervisor, a process that starts and measures them.
 
-    The supervisor runs under the interpreter `python`. `prefix` is the command that puts it in a
-    sandbox, and is empty for no sandbox.
+    `python` is the interpreter for the supervisor. `prefix` is the bubblewrap command that puts the
+    supervisor in a sandbox, or is empty for no sandbox.
+
+    Close a runner before the thread that created it ends, because bubblewrap is killed when that
+    thread exits.
     """
 
     def __init__(
@@ -45,7 +48,7 @@ class SupervisedRunner(Runner):
             os.set_blocking(self._cancel_reader, False)
             inherited_descriptors = [files.stdout, self._cancel_reader]
             arguments = [*map(str, inherited_descriptors), "sandboxed" if prefix else "bare"]
-            with supervisor_end, _real_time_priority_if_root():
+            with supervisor_end, _use_real_time_priority_if_root():
                 self._process = subprocess.Popen(
                     [*prefix, python, "-I", "-S", "-B", "-c", BOOTSTRAP, *arguments],
                     stdin=supervisor_end.fileno(),
@@ -64,7 +67,7 @@ class SupervisedRunner(Runner):
         with contextlib.suppress(BlockingIOError):
             os.read(self._cancel_reader, 4096)
         limits, redirects = run.limits, run.redirects
-        request = Request(
+        request = RunRequest(
             argv=[os.fsencode(word) for word in run.argv],
             env={name: os.fsencode(value) for name, value in run.environment.items()},
             folder=os.fsencode(self._files.folder),
@@ -73,7 +76,7 @@ class SupervisedRunner(Runner):
             channels=[(stream, os.fsencode(str(pipe))) for stream, pipe in redirects.channels],
             merge_stderr=redirects.merge_stderr,
             is_interactive=redirects.is_interactive,
-            kernel_counts_tasks=_kernel_counts_tasks_per_sandbox(),
+            kernel_counts_tasks=_has_per_sandbox_process_limit(),
             cpu_seconds=limits.cpu_seconds,
             wall_seconds=limits.wall_seconds,
             memory_bytes=limits.memory_bytes,
@@ -87,18 +90,21 @@ class SupervisedRunner(Runner):
             poll_seconds=limits.poll_seconds,
         )
         self._program = run.argv[0]
-        with self._reporting_supervisor_errors():
+        with self._convert_supervisor_errors():
             self._socket.settimeout(2 * limits.wall_seconds + REPLY_GRACE_SECONDS)
             self._socket.sendall(self._unsent_code + marshal.dumps(dict(request)))
         self._unsent_code = b""
 
     def finish(self) -> Measurement:
-        with self._reporting_supervisor_errors():
-            reply: Reply | str = marshal.load(self._replies)
+        with self._convert_supervisor_errors():
+            reply: RunReply | str = marshal.load(self._replies)
         if reply == "cancelled":  # before it could start
             return Measurement(stopped_for="cancelled")
         if isinstance(reply, str):
-            raise GraderError(f"cannot run {self._program}: {reply}")
+            raise GraderError(
+                f"cannot run {self._program}: {reply}",
+                "check that this program can be started outside the grader",
+            )
         return Measurement(**reply)
 
     def cancel(self) -> None:
@@ -131,34 +137,41 @@ class SupervisedRunner(Runner):
         return [by_socket[descriptor] for descriptor, _ in poller.poll(seconds and 1000 * seconds)]
 
     @contextlib.contextmanager
-    def _reporting_supervisor_errors(self) -> Iterator[None]:
+    def _convert_supervisor_errors(self) -> Iterator[None]:
         try:
             yield
         except (OSError, EOFError, ValueError):
             log_text = os.pread(self._log.fileno(), 2000, 0).decode(errors="replace").strip()
             cause = log_text.splitlines()[-1] if log_text else "it was stopped or killed"
-            raise GraderError(f"the supervisor that runs programs failed: {cause}") from None
+            raise GraderError(
+                f"the grader's process that starts and measures programs failed: {cause}",
+                "run the command again",
+            ) from None
 
 
 @cache
 def _supervisor_code() -> bytes:
-    """Return the supervisor's bytecode, marshalled for sending to the new process."""
+    """Return the marshalled bytecode of supervisor.py, for a new Python process to execute."""
     path = str(Path(__file__).with_name("supervisor.py"))
     return marshal.dumps(SourceFileLoader("supervisor", path).get_code("supervisor"))
 
 
 @cache
-def _kernel_counts_tasks_per_sandbox() -> bool:
-    """Return whether RLIMIT_NPROC counts only the sandbox's processes, as from Linux 5.14 on."""
+def _has_per_sandbox_process_limit() -> bool:
+    """Return whether the kernel is Linux 5.14 or later.
+
+    From that version on, RLIMIT_NPROC counts the processes of each sandbox separately.
+    """
     return [int(part) for part in re.findall(r"\d+", os.uname().release)[:2]] >= [5, 14]
 
 
 @contextlib.contextmanager
-def _real_time_priority_if_root() -> Iterator[None]:
-    """Use real-time priority within the context, if we are root and the kernel allows it.
+def _use_real_time_priority_if_root() -> Iterator[None]:
+    """Use real-time priority during the `with` block, if we are root and the kernel allows it.
 
-    The supervisor inherits this priority. Root is exempt from RLIMIT_NPROC, so only the supervisor
-    can stop a fork bomb, which would starve it at ordinary priority.
+    The supervisor process, which enforces the limits, is started in the block and inherits the
+    priority. RLIMIT_NPROC does not apply to root, so only the supervisor can stop a fork bomb. At
+    ordinary priority, the bomb would leave the supervisor no CPU time to do so.
     """
     with contextlib.ExitStack() as restore:
         if os.getuid() == 0:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import os
     import signal
 
-    from grader.system.linux.wire_format import Reply, Request
+    from grader.system.linux.wire_format import RunReply, RunRequest
     from grader.system.measurement import Stop
 else:  # the C modules behind `os` and `signal`, which cost no extra memory
     import _signal as signal
@@ -50,8 +50,8 @@ USER_TICKS, SYSTEM_TICKS, THREADS, RESIDENT_PAGES = 11, 12, 17, 21
 lingering_input_pipes: list[int] = []
 
 
-def read_proc(path: str) -> bytes:
-    """Return the start of a file under /proc, or b"" if its process no longer exists."""
+def read_proc_file(path: str) -> bytes:
+    """Return the first 4 KiB of /proc/`path`, or b"" if that process no longer exists."""
     try:
         descriptor = os.open(f"/proc/{path}", os.O_RDONLY)  # cheaper than a file object
         try:
@@ -62,19 +62,19 @@ def read_proc(path: str) -> bytes:
         return b""
 
 
-def proc_stat(process: int | str) -> list[bytes]:
-    """Return the fields of /proc/PID/stat after the name, or [] if the process is gone."""
-    return read_proc(f"{process}/stat").rpartition(b")")[2].split()
+def read_proc_stat_fields(process: int | str) -> list[bytes]:
+    """Return the fields of /proc/PID/stat that follow the command name, or [] if PID is gone."""
+    return read_proc_file(f"{process}/stat").rpartition(b")")[2].split()
 
 
-def resident_bytes(pid: int, stat: list[bytes], *, split_shared: bool) -> int:
+def read_resident_memory_bytes(pid: int, stat: list[bytes], *, split_shared: bool) -> int:
     if stat[STATE] == b"Z":  # the main thread has exited, so ask another thread for the size
         try:
-            stat = proc_stat(f"{pid}/task/{os.listdir(f'/proc/{pid}/task')[-1]}")
+            stat = read_proc_stat_fields(f"{pid}/task/{os.listdir(f'/proc/{pid}/task')[-1]}")
         except (OSError, IndexError):
             return 0
     if split_shared:  # pages shared after a fork count once, not once per process
-        pss_fields = read_proc(f"{pid}/smaps_rollup").partition(b"\nPss:")[2].split()
+        pss_fields = read_proc_file(f"{pid}/smaps_rollup").partition(b"\nPss:")[2].split()
         if pss_fields:
             return int(pss_fields[0]) * 1024
     return int(stat[RESIDENT_PAGES]) * PAGE_BYTES if stat else 0
@@ -85,7 +85,10 @@ def is_runnable(pid: int, stat: list[bytes], *, check_threads: bool) -> bool:
     stats = [stat]
     if check_threads and int(stat[THREADS]) > 1:
         try:
-            stats = [proc_stat(f"{pid}/task/{name}") for name in os.listdir(f"/proc/{pid}/task")]
+            stats = [
+                read_proc_stat_fields(f"{pid}/task/{name}")
+                for name in os.listdir(f"/proc/{pid}/task")
+            ]
         except OSError:
             return False
     return any(thread and thread[STATE] in (b"R", b"D") for thread in stats)
@@ -95,13 +98,13 @@ def had_child_or_thread(pid: int) -> bool:
     """Return whether an exited process ever had a child process or a second thread."""
     try:
         all_threads = time.clock_gettime_ns(~pid << 3 | 2)  # what clock_getcpuclockid gives
-        main_thread = int(read_proc(f"{pid}/schedstat").split()[0])
-        return 0 < main_thread < all_threads or int(proc_stat(pid)[CHILD_FAULTS]) > 0
+        main_thread = int(read_proc_file(f"{pid}/schedstat").split()[0])
+        return 0 < main_thread < all_threads or int(read_proc_stat_fields(pid)[CHILD_FAULTS]) > 0
     except (OSError, IndexError):  # rely on the periodic samples instead
         return False
 
 
-def exceeds_folder_limits(request: "Request") -> bool:
+def exceeds_folder_limits(request: "RunRequest") -> bool:
     """Return whether the program's files exceed a limit on their size, total size or number."""
     file_bytes, folder_bytes = request["file_bytes"], request["folder_bytes"]
     max_entries = request["folder_entries"]
@@ -127,8 +130,9 @@ def exceeds_folder_limits(request: "Request") -> bool:
 class ProcessTree:
     """A started program and all its descendants, with their resource usage so far.
 
-    The kernel includes the supervisor's `inherited_bytes` in the program's peak memory. A peak up
-    to that size is only an upper bound, so it is stored separately from the measured `peak_bytes`.
+    The kernel's figure for peak memory includes `inherited_bytes`, which the program got from this
+    supervisor when it was forked. If the figure is no larger than that, the real peak is unknown.
+    The figure then goes into `upper_bound_bytes`, and not into `peak_bytes`.
     """
 
     def __init__(self, leader: int, sandboxed: bool, inherited_bytes: int = 0) -> None:
@@ -152,19 +156,22 @@ class ProcessTree:
         # The samples matter for a running program, and for children that nobody waits for.
         return max(self._reaped_seconds, sum(self._ticks.values()) / TICKS_PER_SECOND)
 
-    def starved_seconds(self) -> float:
+    def seconds_waiting_for_cpu(self) -> float:
         """Return how long the program was ready to run but had to wait for a CPU."""
         return max(0.0, self._runnable_seconds - self.cpu_seconds() - self.drain_seconds)
 
-    def members(self, max_count: int) -> dict[int, list[bytes]]:
-        """Return the /proc stat fields of each live process by pid. Stop after `max_count` + 1."""
+    def find_live_processes(self, max_count: int) -> dict[int, list[bytes]]:
+        """Map the pid of each of the program's live processes to the fields of its /proc/PID/stat.
+
+        The search stops once it has found more than `max_count` processes.
+        """
         pids = sorted(int(name) for name in os.listdir("/proc") if name.isdigit())
         self._unrelated.intersection_update([0, *pids])
         stats: dict[int, list[bytes]] = {}
         own_pid = os.getpid()
         # Oldest first, even when the numbers wrap around, so parents come before children.
         for pid in sorted(pids, key=lambda pid: pid < self.leader):
-            if pid == own_pid or pid in self._unrelated or not (stat := proc_stat(pid)):
+            if pid == own_pid or pid in self._unrelated or not (stat := read_proc_stat_fields(pid)):
                 continue
             parent = int(stat[PARENT])
             if parent == own_pid or parent in stats:
@@ -175,26 +182,29 @@ class ProcessTree:
                 self._unrelated.add(pid)
         return stats
 
-    def sample(self, max_tasks: int) -> int:
-        """Update the time and memory used, and return the number of threads."""
-        members = self.members(max_tasks)
+    def sample_usage(self, max_tasks: int) -> int:
+        """Update the CPU time and peak memory from /proc, and return the number of live threads."""
+        members = self.find_live_processes(max_tasks)
         has_several_processes = len(members) > 1
         total = 0
         for pid, stat in members.items():
             self._ticks[pid] = int(stat[USER_TICKS]) + int(stat[SYSTEM_TICKS])
             if len(members) <= max_tasks:
-                total += resident_bytes(pid, stat, split_shared=has_several_processes)
+                total += read_resident_memory_bytes(pid, stat, split_shared=has_several_processes)
         # A sum counts only if two samples confirm it, because vfork briefly shows memory twice.
         confirmed_bytes = min(total, self._last_total_bytes) if has_several_processes else total
         self.peak_bytes = max(self.peak_bytes, confirmed_bytes)
         self._last_total_bytes = total
-        self._sample_states(members)
+        self._update_runnable_time(members)
         threads = sum(int(stat[THREADS]) for stat in members.values())
         self.spawned |= threads > 1
         return threads
 
-    def _sample_states(self, members: dict[int, list[bytes]]) -> None:
-        """Update `runnable`, and add to the time that the program has been ready to run."""
+    def _update_runnable_time(self, members: dict[int, list[bytes]]) -> None:
+        """Record whether the program is running or waiting for a CPU, and add up such time.
+
+        That time, minus the CPU time, shows how long a busy machine held the program back.
+        """
         now = time.monotonic()
         # Reading the state of every thread is slow, so the result is reused for a while.
         reads_threads = now - self._threads_sampled_at >= THREAD_POLL_SECONDS
@@ -209,7 +219,7 @@ class ProcessTree:
             self._runnable_seconds += now - self._sampled_at
         self._sampled_at = now
 
-    def reap(self) -> bool:
+    def reap_exited_processes(self) -> bool:
         """Reap the processes that have exited, and return whether any are still running."""
         while True:
             try:
@@ -233,13 +243,16 @@ class ProcessTree:
             if pid == self.leader:
                 self.status = status
 
-    def kill(self) -> None:
+    def kill_all_processes(self) -> None:
         if self.sandboxed and os.getpid() == 1:
             targets = [-1]  # everything else in the sandbox's own PID namespace, in one step
         else:
             # Kill whole process groups, so that no new fork escapes. The leader started its own
             # session, so these groups hold no unrelated process. The caller repeats as needed.
-            groups = {int(stat[GROUP]) for stat in self.members(MAX_PROCESSES_PER_KILL).values()}
+            groups = {
+                int(stat[GROUP])
+                for stat in self.find_live_processes(MAX_PROCESSES_PER_KILL).values()
+            }
             targets = [-group for group in groups if group > 1]
         for target in targets:
             try:
@@ -248,8 +261,8 @@ class ProcessTree:
                 continue
 
 
-def child_rlimits(request: "Request", sandboxed: bool) -> list[tuple[int, int, int]]:
-    """Return the kind, soft value and hard value of each rlimit that the child must change."""
+def child_rlimits(request: "RunRequest", sandboxed: bool) -> list[tuple[int, int, int]]:
+    """Return (resource, soft limit, hard limit) for each setrlimit call to make before exec."""
     enforced = {
         resource.RLIMIT_CORE: 0,
         resource.RLIMIT_FSIZE: request["file_bytes"] + 1,
@@ -275,22 +288,26 @@ def child_rlimits(request: "Request", sandboxed: bool) -> list[tuple[int, int, i
     return limits
 
 
-def is_cancelled(cancel: int) -> bool:
-    """Return whether the grader has cancelled the run. Exit if the grader has disconnected."""
-    ready = select.select([0, cancel], [], [], 0)[0]
+def is_cancelled(cancel_pipe: int) -> bool:
+    """Return whether the grader has written to `cancel_pipe` to stop the running program.
+
+    If the grader has closed its connection to this process, exit instead.
+    """
+    ready = select.select([0, cancel_pipe], [], [], 0)[0]
     if 0 in ready:
         sys.exit()
     return bool(ready)
 
 
-def open_named_pipe(path: bytes, stream: int, cancel: int) -> int:
-    """Open a named pipe, for reading if `stream` is 0 and otherwise for writing.
+def open_named_pipe(path: bytes, stream: int, cancel_pipe: int) -> int:
+    """Open a named pipe, for reading if `stream` is 0 (stdin) and otherwise for writing.
 
-    open() blocks until the peer opens the pipe, so a timer checks for cancellation.
+    open() blocks until another program opens the other end. Meanwhile a timer checks `cancel_pipe`,
+    so that the grader can still cancel the run.
     """
 
     def give_up_if_cancelled(*_: object) -> None:
-        if is_cancelled(cancel):
+        if is_cancelled(cancel_pipe):
             raise InterruptedError(0, "cancelled")
 
     signal.signal(signal.SIGALRM, give_up_if_cancelled)
@@ -301,15 +318,20 @@ def open_named_pipe(path: bytes, stream: int, cancel: int) -> int:
         signal.setitimer(signal.ITIMER_REAL, 0)
 
 
-def has_small_memory_limit(request: "Request") -> bool:
-    """Return whether the memory limit is less than twice this supervisor's own size."""
-    return request["memory_bytes"] < 2 * int(read_proc("self/statm").split()[1]) * PAGE_BYTES
+def has_small_memory_limit(request: "RunRequest") -> bool:
+    """Return whether the program's memory limit is less than twice this process's own memory.
+
+    A forked child's peak memory starts at its parent's size, which matters under such a limit.
+    """
+    return request["memory_bytes"] < 2 * int(read_proc_file("self/statm").split()[1]) * PAGE_BYTES
 
 
-def find_launcher(program: bytes) -> bytes | None:
-    """Return the path of setsid, or None if it is missing or unsafe to use for `program`.
+def find_setsid_launcher(program: bytes) -> bytes | None:
+    """Return the path of the setsid tool, or None if it is missing or cannot be used for `program`.
 
-    setsid would search PATH for a relative name, and pass a file of unknown format to the shell.
+    setsid is tiny, so a program that it forks inherits almost no memory. It is not used for a
+    relative path, which it would look up on PATH, or for a file of unknown format, which it would
+    run as a shell script.
     """
     if not program.startswith(b"/"):
         return None
@@ -322,18 +344,19 @@ def find_launcher(program: bytes) -> bytes | None:
     return next((path for path in LAUNCHERS if os.access(path, os.X_OK)), None)
 
 
-def adopt_program(launcher: int, sandboxed: bool) -> ProcessTree | None:
-    """Wait for the launcher to exit, and return the program that it forked.
+def adopt_launched_program(launcher_pid: int, sandboxed: bool) -> ProcessTree | None:
+    """Wait for the setsid process `launcher_pid` to exit, and return the program that it forked.
 
-    The program is then a child of this supervisor. Return None if the program's exec failed.
+    The orphaned program has then become a child of this process. Return None if its exec failed.
     """
-    if os.WIFSTOPPED(os.waitpid(launcher, os.WUNTRACED)[1]):  # by the program
-        os.kill(launcher, signal.SIGKILL)
-        os.waitpid(launcher, 0)
-    pid = next(iter(ProcessTree(launcher, sandboxed).members(0)), None)  # the oldest child
+    if os.WIFSTOPPED(os.waitpid(launcher_pid, os.WUNTRACED)[1]):  # by the program
+        os.kill(launcher_pid, signal.SIGKILL)
+        os.waitpid(launcher_pid, 0)
+    children = ProcessTree(launcher_pid, sandboxed).find_live_processes(0)
+    pid = next(iter(children), None)  # the oldest child
     if pid is None:
         return None
-    while int((stat := proc_stat(pid))[FLAGS]) & PF_FORKNOEXEC:
+    while int((stat := read_proc_stat_fields(pid))[FLAGS]) & PF_FORKNOEXEC:
         if stat[STATE] == b"Z":
             os.waitpid(pid, 0)
             return None
@@ -342,25 +365,34 @@ def adopt_program(launcher: int, sandboxed: bool) -> ProcessTree | None:
 
 
 def start_program(
-    request: "Request", streams: list[int], sandboxed: bool, adopts_orphans: bool
+    request: "RunRequest", streams: list[int], sandboxed: bool, adopts_orphans: bool
 ) -> ProcessTree:
-    """Start the program, through the launcher if its memory must be measured exactly."""
+    """Start the requested program, and return the object that tracks its processes.
+
+    Under a small memory limit, the tiny setsid tool forks the program. Otherwise this process's own
+    size would count towards the program's peak memory.
+    """
     argv = request["argv"]
     os.chdir(request["folder"])
-    if adopts_orphans and has_small_memory_limit(request) and (launcher := find_launcher(argv[0])):
+    if (
+        adopts_orphans
+        and has_small_memory_limit(request)
+        and (launcher := find_setsid_launcher(argv[0]))
+    ):
         pid, _ = fork_and_exec([launcher, *argv], request, streams, sandboxed)
-        if tree := adopt_program(pid, sandboxed):
+        if tree := adopt_launched_program(pid, sandboxed):
             return tree
     pid, inherited_bytes = fork_and_exec(argv, request, streams, sandboxed)
     return ProcessTree(pid, sandboxed, inherited_bytes)
 
 
 def fork_and_exec(
-    argv: list[bytes], request: "Request", streams: list[int], sandboxed: bool
+    argv: list[bytes], request: "RunRequest", streams: list[int], sandboxed: bool
 ) -> tuple[int, int]:
-    """Start a program, and return its pid and the most memory that it can have inherited.
+    """Start a program. Return its pid, and an upper bound on the bytes inherited from this process.
 
-    This uses fork, because vfork would charge all the supervisor's memory to the child.
+    This uses fork, because after vfork all of this process's memory would count towards the child's
+    peak memory.
     """
     limits = child_rlimits(request, sandboxed)
     failure_reader, failure_writer = os.pipe()
@@ -394,13 +426,16 @@ def fork_and_exec(
 
 
 def first_exceeded_limit(
-    request: "Request", tree: ProcessTree, stdout: int, wall_seconds: float
+    request: "RunRequest", tree: ProcessTree, stdout: int, wall_seconds: float
 ) -> "Stop":
-    """Sample the running program, and return the first hard limit that it exceeds, or ""."""
+    """Measure the running program, and return the name of a limit that it exceeds, such as "cpu".
+
+    Return "" if the program is within all its limits.
+    """
     disk = os.fstatvfs(stdout)
     if disk.f_blocks and disk.f_bavail * disk.f_frsize < request["least_free_bytes"]:
         return "disk"
-    if tree.sample(request["tasks"]) > request["tasks"]:
+    if tree.sample_usage(request["tasks"]) > request["tasks"]:
         return "tasks"
     if tree.peak_bytes > request["memory_bytes"]:
         return "memory"
@@ -411,7 +446,7 @@ def first_exceeded_limit(
     if tree.cpu_seconds() > request["cpu_seconds"]:
         return "cpu"
     # Time spent waiting for a CPU does not count as wall time, but has a limit of its own.
-    starved = tree.starved_seconds()
+    starved = tree.seconds_waiting_for_cpu()
     if wall_seconds - starved > request["wall_seconds"]:
         return "wall"
     return "starved" if starved > request["wall_seconds"] else ""
@@ -432,14 +467,19 @@ def drain_pipe(pipe: int, tail: bytearray, max_bytes: int) -> bool:
 
 
 def run_request(
-    request: "Request", stdout: int, wakeup: int, cancel: int, sandboxed: bool, adopts_orphans: bool
-) -> "Reply | str":
+    request: "RunRequest",
+    stdout: int,
+    wakeup_pipe: int,
+    cancel_pipe: int,
+    sandboxed: bool,
+    adopts_orphans: bool,
+) -> "RunReply | str":
     """Run one program to its end. Return its usage, or an error message if it cannot start."""
     while lingering_input_pipes:
         os.close(lingering_input_pipes.pop())
     stderr_reader, stderr_writer = os.pipe()
     os.set_blocking(stderr_reader, False)
-    widen_pipe(stderr_reader)
+    enlarge_pipe_buffer(stderr_reader)
     # These stay open until the program's end is timed, so that its peer cannot react earlier.
     open_descriptors = [stderr_reader, stderr_writer]
     try:
@@ -450,11 +490,13 @@ def run_request(
             stdout if request["merge_stderr"] else stderr_writer,
         ]
         for stream, path in request["channels"]:
-            streams[stream] = open_named_pipe(path, stream, cancel)
+            streams[stream] = open_named_pipe(path, stream, cancel_pipe)
             (open_descriptors if stream else lingering_input_pipes).append(streams[stream])
         started = time.monotonic()
         tree = start_program(request, streams, sandboxed, adopts_orphans)
-        return watch_program(request, tree, started, stdout, stderr_reader, (wakeup, cancel))
+        return watch_program(
+            request, tree, started, stdout, stderr_reader, (wakeup_pipe, cancel_pipe)
+        )
     except OSError as error:
         return str(error.strerror)
     finally:
@@ -463,19 +505,22 @@ def run_request(
 
 
 def watch_program(
-    request: "Request",
+    request: "RunRequest",
     tree: ProcessTree,
     started: float,
     stdout: int,
     stderr: int,
     wakeup_and_cancel: tuple[int, int],
-) -> "Reply":
-    """Poll a program until it exits or exceeds a limit, kill what remains, and return its usage."""
+) -> "RunReply":
+    """Poll a program until it exits or exceeds a limit, and return its resource usage.
+
+    Any of its processes that are still running are then killed.
+    """
     wakeup, cancel = wakeup_and_cancel
     tail, flooding, sampled_at, poll = bytearray(), False, started, request["poll_seconds"]
     stopped_for: Stop = ""
     try:
-        while tree.reap() and tree.status is None and not stopped_for:
+        while tree.reap_exited_processes() and tree.status is None and not stopped_for:
             # Standard error is not waited on: waking us would cost the program CPU time.
             pause = FLOOD_POLL_SECONDS if flooding else poll
             ready = select.select([0, wakeup, cancel], [], [], pause)[0]
@@ -491,8 +536,8 @@ def watch_program(
                 stopped_for = first_exceeded_limit(request, tree, stdout, sampled_at - started)
         ended_at = time.monotonic()
     finally:
-        while tree.reap():
-            tree.kill()
+        while tree.reap_exited_processes():
+            tree.kill_all_processes()
             time.sleep(0.001)
     assert tree.status is not None
     drain_pipe(stderr, tail, request["stderr_tail_bytes"])
@@ -504,7 +549,7 @@ def watch_program(
         "exit_code": os.waitstatus_to_exitcode(tree.status),
         "cpu_seconds": tree.cpu_seconds(),
         "wall_seconds": ended_at - started,
-        "starved_seconds": tree.starved_seconds(),
+        "starved_seconds": tree.seconds_waiting_for_cpu(),
         "ended_at": ended_at,
         "memory_bytes": tree.upper_bound_bytes if is_upper_bound else tree.peak_bytes,
         "memory_is_upper_bound": is_upper_bound,
@@ -518,8 +563,8 @@ def watch_program(
     }
 
 
-def widen_pipe(pipe: int) -> None:
-    """Enlarge a pipe to 1 MiB, so that a program rarely blocks on it between two polls."""
+def enlarge_pipe_buffer(pipe: int) -> None:
+    """Enlarge a pipe's buffer to 1 MiB, so that the writer rarely has to wait for us to read."""
     import fcntl
 
     try:
@@ -529,10 +574,10 @@ def widen_pipe(pipe: int) -> None:
 
 
 def protect_supervisor() -> bool:
-    """Become the parent of orphaned processes, and protect this process from the programs.
+    """Protect this process from the programs that it runs, and make it adopt their orphans.
 
-    Programs can then neither inherit its real-time priority nor open its memory or descriptors.
-    Return whether orphans will be adopted.
+    The programs then cannot open this process's memory or file descriptors, and do not inherit its
+    real-time priority. Return whether orphaned processes will become children of this one.
     """
     if os.sched_getscheduler(0) == os.SCHED_FIFO:
         os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_getparam(0))

@@ -1,11 +1,14 @@
-"""The messages between the Linux runner and its supervisor. Paths and arguments are bytes."""
+"""The messages between the grader and `supervisor.py`, the process that runs programs on Linux.
+
+Paths and arguments are sent as bytes.
+"""
 
 from typing import TypedDict
 
 from grader.system.measurement import Stop
 
 
-class Request(TypedDict):
+class RunRequest(TypedDict):
     """A request to run one program. Most fields come from `HardLimits` and `Redirects`."""
 
     argv: list[bytes]
@@ -30,8 +33,8 @@ class Request(TypedDict):
     poll_seconds: float
 
 
-class Reply(TypedDict):
-    """The supervisor's report on a finished program, with the fields of `Measurement`."""
+class RunReply(TypedDict):
+    """The exit code and resource usage of a finished program, as the fields of `Measurement`."""
 
     exit_code: int
     cpu_seconds: float

@@ -1,1 +1,1 @@
-"""The portable runner for Windows and macOS, which monitors programs with psutil."""
+"""Running programs on Windows and macOS, with psutil to monitor their time and memory."""

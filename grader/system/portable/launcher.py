@@ -1,4 +1,4 @@
-"""A small parent process, which lets the portable runner measure a small peak of memory.
+"""A small script that starts a program, so that even a low peak memory can be measured.
 
 On Linux, a child's peak memory starts at the size of the process that forked it. This script runs
 as `python -I -S launcher.py REPORT_DESCRIPTOR SIGPIPE_HANDLER EXECUTABLE ARGV...` and writes two
@@ -24,7 +24,7 @@ def main() -> None:
         sys.argv[4:],
     )
     os.set_inheritable(report_descriptor, False)
-    inherited_peak = MAX_FORK_GROWTH * _peak_of_idle_fork()
+    inherited_peak = MAX_FORK_GROWTH * _measure_peak_memory_of_idle_fork()
     errno_reader, errno_writer = os.pipe()
     if not (pid := os.fork()):
         try:
@@ -45,7 +45,7 @@ def main() -> None:
     os._exit(0)
 
 
-def _peak_of_idle_fork() -> int:
+def _measure_peak_memory_of_idle_fork() -> int:
     if not (pid := os.fork()):
         os._exit(0)
     return os.wait4(pid, 0)[2].ru_maxrss

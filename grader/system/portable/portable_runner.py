@@ -1,4 +1,4 @@
-"""A runner that starts programs from the grader's own process, and watches each in a thread."""
+"""Running programs directly from the grader's process, with a thread that enforces the limits."""
 
 import contextlib
 import os
@@ -20,8 +20,8 @@ from grader.system.measurement import (
     Stop,
 )
 from grader.system.pipes import drain_in_background
-from grader.system.portable.processes import Processes
-from grader.system.portable.waiting import StarvationEstimator
+from grader.system.portable.processes import ProgramProcesses
+from grader.system.portable.waiting import CpuWaitEstimator
 from grader.system.runner import Run, Runner, RunnerFiles
 
 # On Windows, Ctrl-C does not interrupt a wait, so none may be long.
@@ -41,12 +41,12 @@ class PortableRunner(Runner):
 
     def start(self, run: Run) -> None:
         self._is_cancelled = False
-        self._result = self._watcher.submit(self._run, run)
+        self._result = self._watcher.submit(self._run_and_measure, run)
 
     def finish(self) -> Measurement:
         self.wait_for_any([self], None)
         if self._is_stopped:
-            raise GraderError("interrupted")
+            raise GraderError("the command was interrupted, so the program was stopped")
         return self._result.result()
 
     def cancel(self) -> None:
@@ -76,7 +76,7 @@ class PortableRunner(Runner):
     def _should_abort(self) -> bool:
         return self._is_cancelled or self._is_stopped
 
-    def _run(self, run: Run) -> Measurement:
+    def _run_and_measure(self, run: Run) -> Measurement:
         # Streams stay open until the program's end is timed, so that its peer cannot react earlier.
         with contextlib.ExitStack() as open_streams:
             stderr = _StderrPipe()
@@ -87,16 +87,21 @@ class PortableRunner(Runner):
                     return Measurement(stopped_for="cancelled")
                 # Not time.monotonic(): on Windows before Python 3.13 that ticks every 15.6 ms,
                 # which cannot tell which side of an interaction ended first.
-                started, starvation = time.perf_counter(), StarvationEstimator()
+                started, starvation = time.perf_counter(), CpuWaitEstimator()
                 processes = system.start(run, self._files.folder, streams)
             except (OSError, ValueError) as error:
                 cause = getattr(error, "strerror", None) or error
-                raise GraderError(f"cannot run {run.argv[0]}: {cause}") from None
+                raise GraderError(
+                    f"cannot run {run.argv[0]}: {cause}",
+                    "check that this program can be started outside the grader",
+                ) from None
             try:
-                stopped_for = self._watch(processes, run.limits, starvation, started)
+                stopped_for = self._poll_until_exit_or_limit(
+                    processes, run.limits, starvation, started
+                )
                 ended_at = time.perf_counter()
             finally:
-                exit_code = processes.end()
+                exit_code = processes.kill_and_get_exit_code()
             left_unread = 0 in dict(run.redirects.channels) and system.has_unread_data(streams[0])
         with open(self._files.stdout, "r+b", closefd=False) as stdout_file:
             system.normalise_line_ends(stdout_file)
@@ -110,7 +115,7 @@ class PortableRunner(Runner):
             spawned=processes.spawned,
             was_running=starvation.is_running,
             stopped_for=stopped_for,
-            stderr_tail=stderr.tail(),
+            stderr_tail=stderr.last_output_bytes(),
             left_unread=left_unread,
         )
 
@@ -124,24 +129,27 @@ class PortableRunner(Runner):
                 streams[stream] = os.open(channel, os.O_WRONLY if stream else os.O_RDONLY)
                 self._awaited_fifo = None
             else:
-                streams[stream] = channel.take(writing=bool(stream))
+                streams[stream] = channel.take_descriptor(writing=bool(stream))
             # The peer may keep writing after this program ends, as it may under the Linux runner.
             open_streams.callback(os.close if stream else drain_in_background, streams[stream])
         return streams
 
-    def _watch(
+    def _poll_until_exit_or_limit(
         self,
-        processes: Processes,
+        processes: ProgramProcesses,
         limits: HardLimits,
-        starvation: StarvationEstimator,
+        starvation: CpuWaitEstimator,
         started: float,
     ) -> Stop:
-        """Poll until the program exits or exceeds a hard limit. Return that limit's name, or ""."""
-        while not processes.wait(limits.poll_seconds):
+        """Poll the program until it exits or exceeds a limit.
+
+        Return the name of the exceeded limit, such as "cpu", or "" if the program exited by itself.
+        """
+        while not processes.wait_for_exit(limits.poll_seconds):
             if self._should_abort:
                 return "cancelled"
-            processes.sample(limits.tasks)
-            starvation.update(processes.cpu_seconds)
+            processes.sample_usage(limits.tasks)
+            starvation.record_cpu_time(processes.cpu_seconds)
             # Time spent waiting for a CPU does not count as wall time, but has a limit of its own.
             wall_seconds = time.perf_counter() - started - starvation.starved_seconds
             file_bytes = limits.file_bytes * len(system.line_end)
@@ -178,10 +186,10 @@ class _StderrPipe:
     def __init__(self) -> None:
         reader, self.writer = system.make_pipe()
         self._last_bytes = bytearray()
-        self._thread = threading.Thread(target=self._read, args=[reader], daemon=True)
+        self._thread = threading.Thread(target=self._read_until_closed, args=[reader], daemon=True)
         self._thread.start()
 
-    def _read(self, reader: int) -> None:
+    def _read_until_closed(self, reader: int) -> None:
         with open(reader, "rb", 0) as pipe:
             while block := pipe.read(1 << 16):
                 self._last_bytes += block
@@ -191,5 +199,5 @@ class _StderrPipe:
         os.close(self.writer)
         self._thread.join(1)  # only a process that has escaped could keep the pipe open
 
-    def tail(self) -> bytes:
+    def last_output_bytes(self) -> bytes:
         return bytes(self._last_bytes).replace(system.line_end, b"\n")[-STDERR_TAIL_BYTES:]

@@ -1,4 +1,4 @@
-"""Tracking a run's processes on macOS and other Unix systems, by giving them a new session."""
+"""Tracking a program and its child processes on macOS and other Unix systems, using setsid()."""
 
 import contextlib
 import os
@@ -15,7 +15,7 @@ from typing import Any, BinaryIO
 
 import psutil
 
-from grader.system.portable.processes import PROCESS_GONE_ERRORS, Processes
+from grader.system.portable.processes import PROCESS_GONE_ERRORS, ProgramProcesses
 from grader.system.runner import Run
 
 POLL_SECONDS = 0.001
@@ -26,8 +26,8 @@ HARD_LIMIT_FACTOR = 1.25  # a run is stopped only at this multiple of the task's
 LAUNCHER = Path(__file__).with_name("launcher.py")
 
 
-class SessionProcesses(Processes):
-    """The processes of one run on Unix, started in a session of their own."""
+class SessionProcesses(ProgramProcesses):
+    """A program and its child processes, started in a new Unix session to keep track of them."""
 
     def __init__(self, run: Run, folder: Path, streams: Sequence[int]) -> None:
         super().__init__()
@@ -49,15 +49,17 @@ class SessionProcesses(Processes):
         )
         # The launcher takes time to start, so it is used only if a hidden peak could break a limit.
         if run.limits.memory_bytes < HARD_LIMIT_FACTOR * self._inherited_bytes:
-            self._start_launcher(run, start)
+            self._start_through_launcher(run, start)
         else:
             self._popen = start(run.argv)
             self._program_pid = self._popen.pid
 
-    def _start_launcher(self, run: Run, start: Callable[..., subprocess.Popen[Any]]) -> None:
+    def _start_through_launcher(
+        self, run: Run, start: Callable[..., subprocess.Popen[Any]]
+    ) -> None:
         name, path = run.argv[0], run.environment.get("PATH")
         if not (executable := name if os.sep in name else shutil.which(name, path=path)):
-            raise FileNotFoundError("it is not on PATH")
+            raise FileNotFoundError(f"no program named {name} was found on PATH")
         handler = "SIG_IGN" if run.redirects.is_interactive else "SIG_DFL"
         reader, writer = os.pipe()
         with contextlib.ExitStack() as on_failure:
@@ -69,13 +71,13 @@ class SessionProcesses(Processes):
                 os.close(writer)
             on_failure.callback(self._popen.wait)
             if not (line := self._launcher_report.readline()):
-                raise OSError("its launcher did not start")
+                raise OSError("the Python script that launches the program exited unexpectedly")
             self._program_pid, errno = map(int, line.split())
             if errno:
                 raise OSError(errno, os.strerror(errno))
             on_failure.pop_all()
 
-    def wait(self, seconds: float) -> bool:
+    def wait_for_exit(self, seconds: float) -> bool:
         deadline = time.monotonic() + seconds
         while self._popen.returncode is None:
             pid, status, usage = os.wait4(self._popen.pid, os.WNOHANG)
@@ -86,29 +88,29 @@ class SessionProcesses(Processes):
                         b"0",
                         b"0",
                     ]
-                self._record_end(int(fields[0]), float(fields[1]), int(fields[2]))
+                self._record_exit_and_usage(int(fields[0]), float(fields[1]), int(fields[2]))
             elif pid:
                 is_hidden = usage.ru_maxrss * PEAK_UNIT_BYTES <= self._inherited_bytes
                 peak = 0 if is_hidden else usage.ru_maxrss
-                self._record_end(status, usage.ru_utime + usage.ru_stime, peak)
+                self._record_exit_and_usage(status, usage.ru_utime + usage.ru_stime, peak)
             elif time.monotonic() >= deadline:
                 return False
             else:
                 time.sleep(POLL_SECONDS)
         return True
 
-    def _record_end(self, status: int, cpu_seconds: float, maxrss: int) -> None:
+    def _record_exit_and_usage(self, status: int, cpu_seconds: float, maxrss: int) -> None:
         self._popen.returncode = os.waitstatus_to_exitcode(status)
         self.cpu_seconds = max(self.cpu_seconds, cpu_seconds)
         self.peak_bytes = max(self.peak_bytes, maxrss * PEAK_UNIT_BYTES)
 
-    def end(self) -> int:
+    def kill_and_get_exit_code(self) -> int:
         if self._popen.returncode is None:  # not reaped yet, so the group id is still ours
             with contextlib.suppress(OSError):
                 os.killpg(self._popen.pid, signal.SIGKILL)
-            self.wait(float("inf"))
+            self.wait_for_exit(float("inf"))
         deadline = time.monotonic() + KILL_TIMEOUT_SECONDS
-        while (survivors := self._live_members(sys.maxsize)) and time.monotonic() < deadline:
+        while (survivors := self._find_live_processes(sys.maxsize)) and time.monotonic() < deadline:
             self.spawned |= any(process.pid != self._program_pid for process in survivors)
             for process in survivors:
                 with contextlib.suppress(*PROCESS_GONE_ERRORS):
@@ -116,7 +118,7 @@ class SessionProcesses(Processes):
             time.sleep(POLL_SECONDS)
         return self._popen.returncode
 
-    def _live_members(self, max_count: int) -> list[psutil.Process]:
+    def _find_live_processes(self, max_count: int) -> list[psutil.Process]:
         pids = psutil.pids()
         self._seen_pids.intersection_update(pids)
         self._live_processes = {
@@ -128,12 +130,16 @@ class SessionProcesses(Processes):
             self._seen_pids.add(pid)
             # On macOS, psutil 7.2 can raise SystemError for another program's environment.
             with contextlib.suppress(*PROCESS_GONE_ERRORS, SystemError):
-                if self._is_member(process := psutil.Process(pid)):
+                if self._belongs_to_program(process := psutil.Process(pid)):
                     self._live_processes[pid] = process
         return list(self._live_processes.values())
 
-    def _is_member(self, process: psutil.Process) -> bool:
-        """Return whether a process belongs to this run, by its session, parent or HOME variable."""
+    def _belongs_to_program(self, process: psutil.Process) -> bool:
+        """Return whether `process` is the program or one of its descendants.
+
+        A descendant is recognised by its session id, by its parent, or by having the program's
+        private folder as HOME.
+        """
         if process.pid in (self._program_pid, self._popen.pid):
             return process.pid == self._program_pid  # the launcher is not a member
         return (
@@ -149,13 +155,13 @@ class SessionProcesses(Processes):
     def _thread_count_of(self, process: psutil.Process) -> int:
         return process.num_threads()
 
-    def _resident_bytes(self, process: psutil.Process) -> int:
+    def _resident_memory_bytes(self, process: psutil.Process) -> int:
         # On Linux, once the main thread has exited, only the other threads report the size.
-        size = super()._resident_bytes(process)
+        size = super()._resident_memory_bytes(process)
         if size or not psutil.LINUX or process.status() != psutil.STATUS_ZOMBIE:
             return size
         threads = process.threads()  # empty if the last thread has just ended too
-        return super()._resident_bytes(psutil.Process(threads[-1].id)) if threads else 0
+        return super()._resident_memory_bytes(psutil.Process(threads[-1].id)) if threads else 0
 
 
 def _is_alive(process: psutil.Process) -> bool:

@@ -1,4 +1,4 @@
-"""The base class for tracking a program and its descendants under the portable runner."""
+"""The base class that tracks a program and its child processes with psutil."""
 
 import contextlib
 from abc import ABC, abstractmethod
@@ -9,8 +9,8 @@ import psutil
 PROCESS_GONE_ERRORS = (psutil.Error, OSError)
 
 
-class Processes(ABC):
-    """The processes of one run, and their resource usage as of the last `sample` or `end`."""
+class ProgramProcesses(ABC):
+    """A running program and its child processes, with their latest measured CPU time and memory."""
 
     def __init__(self) -> None:
         self.cpu_seconds = 0.0
@@ -21,16 +21,16 @@ class Processes(ABC):
         self._last_total_bytes = 0
 
     @abstractmethod
-    def wait(self, seconds: float) -> bool:
+    def wait_for_exit(self, seconds: float) -> bool:
         """Wait up to `seconds`, and return whether the main process has exited."""
 
     @abstractmethod
-    def end(self) -> int:
+    def kill_and_get_exit_code(self) -> int:
         """Kill the remaining processes, record the final usage, and return the exit code."""
 
     @abstractmethod
-    def _live_members(self, max_count: int) -> list[psutil.Process]:
-        """Return the run's live processes. The search may stop after more than `max_count`."""
+    def _find_live_processes(self, max_count: int) -> list[psutil.Process]:
+        """Return the program's live processes. The search may stop once it has over `max_count`."""
 
     @abstractmethod
     def _cpu_seconds_of(self, process: psutil.Process) -> float:
@@ -40,17 +40,17 @@ class Processes(ABC):
     def _thread_count_of(self, process: psutil.Process) -> int:
         """Return the number of threads in a live process, including its main thread."""
 
-    def _resident_bytes(self, process: psutil.Process) -> int:
+    def _resident_memory_bytes(self, process: psutil.Process) -> int:
         return int(process.memory_info().rss)
 
-    def sample(self, max_tasks: int) -> None:
+    def sample_usage(self, max_tasks: int) -> None:
         """Update the CPU time, peak memory and thread count from the live processes."""
         sizes: dict[psutil.Process, int] = {}
         self.tasks = 0
-        for process in self._live_members(max_tasks):
+        for process in self._find_live_processes(max_tasks):
             with contextlib.suppress(*PROCESS_GONE_ERRORS):
                 self.tasks += self._thread_count_of(process)
-                sizes[process] = self._resident_bytes(process)
+                sizes[process] = self._resident_memory_bytes(process)
                 self._cpu_seconds_by_pid[process.pid] = self._cpu_seconds_of(process)
         self.spawned |= self.tasks > 1
         self.cpu_seconds = max(self.cpu_seconds, sum(self._cpu_seconds_by_pid.values()))

@@ -9,10 +9,11 @@ WINDOW_SECONDS = 0.2
 IDLE_SHARE = 0.2
 
 
-class StarvationEstimator:
+class CpuWaitEstimator:
     """Estimates how long a busy machine kept a program waiting for a CPU.
 
-    Time counts as starved if the program used some CPU time while no core was idle.
+    The machine is sampled in short intervals. If the program was computing and no core was idle,
+    the part of the interval in which the program did not run counts as waiting.
     """
 
     def __init__(self) -> None:
@@ -20,7 +21,7 @@ class StarvationEstimator:
         self.is_running = False  # whether the program computed in the last window
         self._last_sample = time.perf_counter(), psutil.cpu_times().idle, 0.0
 
-    def update(self, cpu_seconds: float) -> None:
+    def record_cpu_time(self, cpu_seconds: float) -> None:
         if time.perf_counter() - self._last_sample[0] < WINDOW_SECONDS:
             return
         now = time.perf_counter(), psutil.cpu_times().idle, cpu_seconds

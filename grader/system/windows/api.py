@@ -1,4 +1,7 @@
-"""ctypes bindings for the kernel32 calls that Python and psutil lack, under Microsoft's names."""
+"""ctypes bindings for the Windows kernel32 functions that Python and psutil do not provide.
+
+The functions keep the names from Microsoft's documentation.
+"""
 
 import sys
 
@@ -24,7 +27,7 @@ TICKS_PER_SECOND = 10_000_000
 MAX_LISTED_PROCESSES = 2048
 
 
-class BasicLimits(Structure):
+class JobBasicLimits(Structure):
     _fields_ = (
         ("TimeLimits", c_int64 * 2),
         ("LimitFlags", DWORD),
@@ -35,11 +38,11 @@ class BasicLimits(Structure):
     )
 
 
-class ExtendedLimits(Structure):
-    _fields_ = (("Basic", BasicLimits), ("IoInfo", c_int64 * 6), ("Memory", c_size_t * 4))
+class JobExtendedLimits(Structure):
+    _fields_ = (("Basic", JobBasicLimits), ("IoInfo", c_int64 * 6), ("Memory", c_size_t * 4))
 
 
-class Accounting(Structure):
+class JobAccountingInfo(Structure):
     _fields_ = (
         ("TotalUserTime", c_int64),
         ("TotalKernelTime", c_int64),
@@ -51,11 +54,11 @@ class Accounting(Structure):
     )
 
 
-class ProcessIds(Structure):
+class JobProcessIdList(Structure):
     _fields_ = (("Assigned", DWORD), ("InList", DWORD), ("Ids", c_size_t * MAX_LISTED_PROCESSES))
 
 
-class MemoryCounters(Structure):
+class ProcessMemoryCounters(Structure):
     _fields_ = (
         ("cb", DWORD),
         ("PageFaultCount", DWORD),
@@ -67,7 +70,9 @@ class MemoryCounters(Structure):
 _kernel32 = ctypes.WinDLL("kernel32", use_last_error=True)
 
 
-def _bind(name: str, result_type: Any, *parameter_types: Any, may_be_zero: bool = False) -> Any:
+def _bind_kernel32_function(
+    name: str, result_type: Any, *parameter_types: Any, may_be_zero: bool = False
+) -> Any:
     """Return a binding for a kernel32 function, which raises `OSError` if the call fails."""
 
     def raise_on_failure(value: Any, *_: Any) -> Any:
@@ -84,21 +89,27 @@ def _bind(name: str, result_type: Any, *parameter_types: Any, may_be_zero: bool 
     return function
 
 
-AssignProcessToJobObject = _bind("AssignProcessToJobObject", BOOL, HANDLE, HANDLE)
-CloseHandle = _bind("CloseHandle", BOOL, HANDLE)
-CreateFile = _bind("CreateFileW", HANDLE, LPCWSTR, DWORD, DWORD, c_void_p, DWORD, DWORD, HANDLE)
-CreateJobObject = _bind("CreateJobObjectW", HANDLE, c_void_p, LPCWSTR)
-GetProcessMemoryInfo = _bind(
-    "K32GetProcessMemoryInfo", BOOL, HANDLE, POINTER(MemoryCounters), DWORD
+AssignProcessToJobObject = _bind_kernel32_function("AssignProcessToJobObject", BOOL, HANDLE, HANDLE)
+CloseHandle = _bind_kernel32_function("CloseHandle", BOOL, HANDLE)
+CreateFile = _bind_kernel32_function(
+    "CreateFileW", HANDLE, LPCWSTR, DWORD, DWORD, c_void_p, DWORD, DWORD, HANDLE
 )
-GetShortPathName = _bind("GetShortPathNameW", DWORD, LPCWSTR, LPWSTR, DWORD)
-OpenProcess = _bind("OpenProcess", HANDLE, DWORD, BOOL, DWORD)
-QueryInformationJobObject = _bind(
+CreateJobObject = _bind_kernel32_function("CreateJobObjectW", HANDLE, c_void_p, LPCWSTR)
+GetProcessMemoryInfo = _bind_kernel32_function(
+    "K32GetProcessMemoryInfo", BOOL, HANDLE, POINTER(ProcessMemoryCounters), DWORD
+)
+GetShortPathName = _bind_kernel32_function("GetShortPathNameW", DWORD, LPCWSTR, LPWSTR, DWORD)
+OpenProcess = _bind_kernel32_function("OpenProcess", HANDLE, DWORD, BOOL, DWORD)
+QueryInformationJobObject = _bind_kernel32_function(
     "QueryInformationJobObject", BOOL, HANDLE, DWORD, c_void_p, DWORD, c_void_p
 )
-SetErrorMode = _bind("SetErrorMode", UINT, UINT, may_be_zero=True)
-SetInformationJobObject = _bind("SetInformationJobObject", BOOL, HANDLE, DWORD, c_void_p, DWORD)
-TerminateJobObject = _bind("TerminateJobObject", BOOL, HANDLE, UINT)
-WaitForSingleObject = _bind("WaitForSingleObject", DWORD, HANDLE, DWORD, may_be_zero=True)
+SetErrorMode = _bind_kernel32_function("SetErrorMode", UINT, UINT, may_be_zero=True)
+SetInformationJobObject = _bind_kernel32_function(
+    "SetInformationJobObject", BOOL, HANDLE, DWORD, c_void_p, DWORD
+)
+TerminateJobObject = _bind_kernel32_function("TerminateJobObject", BOOL, HANDLE, UINT)
+WaitForSingleObject = _bind_kernel32_function(
+    "WaitForSingleObject", DWORD, HANDLE, DWORD, may_be_zero=True
+)
 
 IS_WINE = hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")

@@ -1,4 +1,7 @@
-"""Tracking a run's processes on Windows in a job object, which kills them if the grader dies."""
+"""Tracking a program and its child processes on Windows, by putting them in a job object.
+
+Windows kills all the processes in the job object if the grader dies.
+"""
 
 import sys
 
@@ -12,14 +15,14 @@ from typing import TypeVar
 
 import psutil
 
-from grader.system.portable.processes import PROCESS_GONE_ERRORS, Processes
+from grader.system.portable.processes import PROCESS_GONE_ERRORS, ProgramProcesses
 from grader.system.windows import api
 
 JobInfo = TypeVar("JobInfo", bound=Structure)
 KILL_MILLISECONDS = 5000
 
 
-class JobProcesses(Processes):
+class JobObjectProcesses(ProgramProcesses):
     def __init__(
         self,
         argv: Sequence[str],
@@ -35,7 +38,7 @@ class JobProcesses(Processes):
         with contextlib.ExitStack() as resources:
             self._job = api.CreateJobObject(None, None)
             resources.callback(api.CloseHandle, self._job)
-            limits = api.ExtendedLimits()
+            limits = api.JobExtendedLimits()
             limits.Basic.LimitFlags = (
                 api.JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE
                 | api.JOB_OBJECT_LIMIT_DIE_ON_UNHANDLED_EXCEPTION
@@ -61,37 +64,37 @@ class JobProcesses(Processes):
             process.resume()
             self._resources = resources.pop_all()
 
-    def wait(self, seconds: float) -> bool:
+    def wait_for_exit(self, seconds: float) -> bool:
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._popen.wait(seconds)
         return self._popen.returncode is not None
 
-    def sample(self, max_tasks: int) -> None:
-        super().sample(max_tasks)
-        self._read_totals()
+    def sample_usage(self, max_tasks: int) -> None:
+        super().sample_usage(max_tasks)
+        self._update_cpu_and_memory_totals()
 
-    def end(self) -> int:
+    def kill_and_get_exit_code(self) -> int:
         with self._resources:
-            self._live_members(api.MAX_LISTED_PROCESSES)
+            self._find_live_processes(api.MAX_LISTED_PROCESSES)
             api.TerminateJobObject(self._job, 1)
             for handle in self._handles.values():  # until then, their files cannot be removed
                 api.WaitForSingleObject(handle, KILL_MILLISECONDS)
-            self._read_totals()
+            self._update_cpu_and_memory_totals()
             return self._popen.wait()
 
-    def _read_totals(self) -> None:
-        totals = self._query_job(api.JOB_ACCOUNTING, api.Accounting())
+    def _update_cpu_and_memory_totals(self) -> None:
+        totals = self._query_job(api.JOB_ACCOUNTING, api.JobAccountingInfo())
         seconds = (totals.TotalUserTime + totals.TotalKernelTime) / api.TICKS_PER_SECOND
         self.cpu_seconds = max(self.cpu_seconds, seconds)
         self.spawned |= totals.TotalProcesses > 1
-        counters = api.MemoryCounters(sizeof(api.MemoryCounters))
+        counters = api.ProcessMemoryCounters(sizeof(api.ProcessMemoryCounters))
         for handle in self._handles.values():
             with contextlib.suppress(OSError):
                 api.GetProcessMemoryInfo(handle, byref(counters), sizeof(counters))
                 self.peak_bytes = max(self.peak_bytes, counters.PeakWorkingSetSize)
 
-    def _live_members(self, max_count: int) -> list[psutil.Process]:
-        listing = self._query_job(api.JOB_PROCESS_IDS, api.ProcessIds())
+    def _find_live_processes(self, max_count: int) -> list[psutil.Process]:
+        listing = self._query_job(api.JOB_PROCESS_IDS, api.JobProcessIdList())
         processes = []
         for pid in listing.Ids[: listing.InList]:
             with contextlib.suppress(*PROCESS_GONE_ERRORS):

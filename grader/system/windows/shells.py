@@ -14,12 +14,15 @@ SAFE_WITHOUT_QUOTES = re.compile(r"-[\w-]*|[\w./\\][\w./\\:+=-]*")
 SPECIAL_IN_QUOTES = re.compile(f"[$`%{DOUBLE_QUOTES}]")
 
 
-def quote(word: str) -> str:
-    """Quote a word for both PowerShell and cmd, or for the user's shell where the two differ."""
+def quote_argument(word: str) -> str:
+    """Quote a command-line argument so that the user can paste it into PowerShell or cmd.
+
+    If no quoting works in both shells, quote it for the shell that started the grader.
+    """
     word = "".join(character if character.isprintable() else "?" for character in word)
     if SAFE_WITHOUT_QUOTES.fullmatch(word):
         return word
-    if SPECIAL_IN_QUOTES.search(word) and not is_in_cmd():
+    if SPECIAL_IN_QUOTES.search(word) and not is_started_from_cmd():
         return "'" + re.sub(f"[{SINGLE_QUOTES}]", r"\g<0>\g<0>", word) + "'"
     # A program halves the backslashes before a quote. In cmd, a literal % needs a ^ before it.
     parts = (re.sub(r'(\\*)("|\Z)', r"\1\1\2\2", part) for part in word.split("%"))
@@ -27,8 +30,8 @@ def quote(word: str) -> str:
 
 
 @cache
-def is_in_cmd() -> bool:
-    """Return whether the grader was started from cmd, judging by its nearest shell ancestor."""
+def is_started_from_cmd() -> bool:
+    """Return whether the nearest shell among the grader's parent processes is cmd.exe."""
     import psutil
 
     try:
@@ -39,7 +42,7 @@ def is_in_cmd() -> bool:
         return False
 
 
-def split(line: str) -> list[str]:
+def split_command(line: str) -> list[str]:
     """Split a command at spaces outside double quotes. Backslashes and apostrophes are literal."""
     if os.path.isfile(line):  # as in CXX=C:\Program Files\...
         return [line]
@@ -48,10 +51,11 @@ def split(line: str) -> list[str]:
     return list(lexer)
 
 
-def expand(arguments: Sequence[str], but_after: Sequence[str]) -> list[str]:
-    """Expand ~, * and ? as a Unix shell would, except after the options in `but_after`.
+def expand_wildcards(arguments: Sequence[str], but_after: Sequence[str]) -> list[str]:
+    """Expand ~, * and ? in command-line arguments, as a Unix shell would.
 
-    This is unambiguous, because no Windows file name can contain * or ?.
+    The value of an option that is listed in `but_after` is never expanded. No Windows file name can
+    contain * or ?, so these are always wildcards.
     """
     words: list[str] = []
     for previous, word in zip(["", *arguments], arguments, strict=False):

@@ -23,7 +23,7 @@ from grader.system.unix import System
 from grader.system.windows import api, shells
 
 if TYPE_CHECKING:
-    from grader.system.portable.processes import Processes
+    from grader.system.portable.processes import ProgramProcesses
     from grader.system.runner import Run
 
 MIB = 1 << 20
@@ -60,22 +60,22 @@ class Windows(System):
 
     # Processes and their limits
 
-    def start(self, run: "Run", folder: Path, streams: Sequence[int]) -> "Processes":
-        from grader.system.windows.jobs import JobProcesses
+    def start(self, run: "Run", folder: Path, streams: Sequence[int]) -> "ProgramProcesses":
+        from grader.system.windows.jobs import JobObjectProcesses
 
         environment, (program, *arguments) = dict(run.environment), run.argv
-        if python := _base_interpreter(program):
+        if python := _find_python_behind_venv(program):
             program, environment["__PYVENV_LAUNCHER__"] = python, program
-        argv = list(map(_ascii_path, [program, *arguments]))
-        return JobProcesses(argv, environment, _ascii_path(str(folder)), streams)
+        argv = list(map(_to_ascii_short_path, [program, *arguments]))
+        return JobObjectProcesses(argv, environment, _to_ascii_short_path(str(folder)), streams)
 
     def program_environment(self, folder: str, path: Sequence[str]) -> dict[str, str]:
         inherited = {
             name: value for name, value in os.environ.items() if INHERITED_VARIABLES.fullmatch(name)
         }
-        folder_variables = dict.fromkeys(("HOME", "TMP", "TEMP"), _ascii_path(folder))
+        folder_variables = dict.fromkeys(("HOME", "TMP", "TEMP"), _to_ascii_short_path(folder))
         # A program's libraries are looked for on PATH too.
-        folders = ";".join([*map(_ascii_path, path), os.environ.get("PATH", "")])
+        folders = ";".join([*map(_to_ascii_short_path, path), os.environ.get("PATH", "")])
         return inherited | folder_variables | {"PATH": folders, "PYTHONUTF8": "1"}
 
     def limit(self, name: str, *, hard: bool = True) -> float:
@@ -99,7 +99,7 @@ class Windows(System):
     # Tools
 
     def which(self, name: str) -> str | None:
-        """Find a program on PATH, but never in the current folder, which may be untrusted."""
+        """Find a program on PATH. Skip the current folder, which may hold a student's files."""
         folders = [""] if os.path.dirname(name) else filter(None, os.get_exec_path())
         paths = (os.path.join(folder.strip('"'), name) for folder in folders)
         files = (path + ending for path in paths for ending in ("", ".exe", ".bat", ".cmd"))
@@ -119,10 +119,10 @@ class Windows(System):
         return f"install {package}, and add its bin folder to PATH"
 
     def stack_options(self, memory_bytes: int) -> list[str]:
-        return ["--stack", str(_stack_bytes(memory_bytes))]
+        return ["--stack", str(_choose_stack_size_bytes(memory_bytes))]
 
     def pascal_stack_options(self, memory_bytes: int) -> list[str]:
-        return [f"-Cs{_stack_bytes(memory_bytes)}"]
+        return [f"-Cs{_choose_stack_size_bytes(memory_bytes)}"]
 
     # Files
 
@@ -150,7 +150,7 @@ class Windows(System):
 
     def open_unless_link(self, path: Path) -> int:
         if self.is_link(os.lstat(path)):
-            raise OSError(f"{path} is a link")
+            raise OSError(f"{path} was not opened, because it is a link and not a regular file")
         return os.open(path, os.O_RDONLY | os.O_BINARY)
 
     def read_at(self, descriptor: int, size: int, position: int) -> bytes:
@@ -171,7 +171,11 @@ class Windows(System):
         file.truncate(write_position)
 
     def storable_name(self, name: str) -> str:
-        """Map each character that Windows forbids to the private-use range, as WSL does."""
+        """Return a "/"-separated path in which every name is legal on Windows.
+
+        A forbidden character, such as ?, becomes a private-use Unicode character, as in WSL. A
+        device name, such as "con", gets an underscore.
+        """
         parts = (
             part
             if part in (".", "..")
@@ -199,9 +203,10 @@ class Windows(System):
 
     @contextlib.contextmanager
     def locked(self, path: Path, *, exclusive: bool) -> Iterator[None]:
-        """Emulate a shared lock by holding the path open.
+        """Emulate a file lock on Windows: a shared lock keeps `path` open during the `with` block.
 
-        With `exclusive`, only check that no other process holds the path open, and keep no lock.
+        An exclusive lock is not really held. It only raises `BlockingIOError` if another process
+        has `path` open at the start.
         """
         if exclusive and path.is_dir() and time.time() - path.stat().st_mtime < NEW_FOLDER_SECONDS:
             raise BlockingIOError
@@ -230,31 +235,32 @@ class Windows(System):
     # The shell
 
     def split(self, line: str) -> list[str]:
-        return shells.split(line)
+        return shells.split_command(line)
 
     def expand(self, arguments: Sequence[str], but_after: Sequence[str]) -> list[str]:
-        return shells.expand(arguments, but_after)
+        return shells.expand_wildcards(arguments, but_after)
 
     def quote(self, word: str) -> str:
-        return shells.quote(word)
+        return shells.quote_argument(word)
 
     def shell_lines(self, line: str) -> list[str]:
         return shells.rewrite_unix_line(line)
 
     def script(self, comments: Sequence[str], command: str) -> tuple[str, str]:
-        """Return commands to paste, as a text file instead of a script.
+        """Return ".txt" and the text of the commands that run `command`, for the user to paste.
 
-        PowerShell runs no scripts by default, and cmd garbles non-ASCII names in a batch file.
+        A real script would not work: PowerShell refuses to run scripts by default, and cmd garbles
+        non-ASCII names in a batch file.
         """
         return ".txt", "\n".join([*comments, f"pushd {self.quote(os.getcwd())}", command, ""])
 
 
-def _stack_bytes(memory_bytes: int) -> int:
-    """Return a stack size large enough that a program reaches its memory limit first."""
+def _choose_stack_size_bytes(memory_bytes: int) -> int:
+    """Return a stack size so large that deep recursion hits the memory limit first."""
     return min(max(memory_bytes * 5 // 4, MIN_STACK_BYTES), MAX_STACK_BYTES)
 
 
-def _ascii_path(word: str) -> str:
+def _to_ascii_short_path(word: str) -> str:
     """Replace the non-ASCII part of a path with its 8.3 short name, so that MinGW can open it."""
     non_ascii_prefix = re.match(r"[A-Za-z]:\\.*[^\0-\x7f][^\\/]*", word)
     short_path = ctypes.create_unicode_buffer(len(word) * 13 + 1)
@@ -266,10 +272,11 @@ def _ascii_path(word: str) -> str:
     return word
 
 
-def _base_interpreter(program: str) -> str:
-    """Return the base interpreter of a virtual environment's python.exe, or "" if it is not one.
+def _find_python_behind_venv(program: str) -> str:
+    """If `program` is a virtual environment's python.exe, return the real interpreter, else "".
 
-    That python.exe would otherwise start the base interpreter as a second process.
+    That python.exe only starts the real interpreter, which would look like a second process of the
+    solution.
     """
     with contextlib.suppress(OSError, ValueError, IndexError):
         if Path(program).name.lower() == "python.exe":

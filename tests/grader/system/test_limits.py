@@ -33,10 +33,10 @@ def supervisor_stop_reason(usage, files):
     request = vars(LIMITS) | {"folder": files.folder, "tmp": files.tmp}
     request |= {"folder_entries": MAX_ENTRIES, "least_free_bytes": files.least_free_bytes}
     tree = SimpleNamespace(
-        sample=lambda _: usage["tasks"],
+        sample_usage=lambda _: usage["tasks"],
         peak_bytes=usage["memory"],
         cpu_seconds=lambda: usage["cpu"],
-        starved_seconds=lambda: usage["starved"],
+        seconds_waiting_for_cpu=lambda: usage["starved"],
     )
     return supervisor.first_exceeded_limit(request, tree, files.stdout, usage["wall"])
 
@@ -44,15 +44,15 @@ def supervisor_stop_reason(usage, files):
 def portable_stop_reason(usage, files):
     has_exited = iter([False, True])
     processes = SimpleNamespace(
-        wait=lambda _: next(has_exited),
-        sample=lambda _: None,
+        wait_for_exit=lambda _: next(has_exited),
+        sample_usage=lambda _: None,
         tasks=usage["tasks"],
         peak_bytes=usage["memory"],
         cpu_seconds=usage["cpu"],
     )
-    starvation = SimpleNamespace(update=lambda _: None, starved_seconds=usage["starved"])
+    starvation = SimpleNamespace(record_cpu_time=lambda _: None, starved_seconds=usage["starved"])
     runner = portable_runner.PortableRunner(files)
-    return runner._watch(processes, LIMITS, starvation, started=-usage["wall"])
+    return runner._poll_until_exit_or_limit(processes, LIMITS, starvation, started=-usage["wall"])
 
 
 @pytest.mark.parametrize("stop_reason", [supervisor_stop_reason, portable_stop_reason])
@@ -126,9 +126,9 @@ def test_only_a_computing_program_on_a_busy_machine_is_starved(
     machine = SimpleNamespace(now=0, idle=0)
     monkeypatch.setattr(waiting, "time", SimpleNamespace(perf_counter=lambda: machine.now))
     monkeypatch.setattr(waiting, "psutil", SimpleNamespace(cpu_times=lambda: machine))
-    estimator = waiting.StarvationEstimator()
+    estimator = waiting.CpuWaitEstimator()
     machine.now, machine.idle = elapsed, idle
-    estimator.update(cpu)
+    estimator.record_cpu_time(cpu)
     assert estimator.starved_seconds == starved
 
 

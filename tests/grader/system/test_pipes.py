@@ -23,7 +23,10 @@ def test_anonymous_pipes_relay_and_log_both_directions():
     routes = [(manager.to_solution, solution.to_solution)]
     routes += [(solution.from_solution, manager.from_solution)]
     for (source, target), (_, data) in zip(routes, DIALOGUE, strict=True):
-        assert send(source.take(writing=True), target.take(writing=False), data) == data
+        assert (
+            send(source.take_descriptor(writing=True), target.take_descriptor(writing=False), data)
+            == data
+        )
     solution.close()
     assert log == DIALOGUE
 

@@ -15,7 +15,7 @@ import pytest
 from grader.common.cache import Cache
 from grader.system.measurement import NO_INPUT, HardLimits
 from grader.system.portable.portable_runner import PortableRunner
-from grader.system.portable.processes import Processes
+from grader.system.portable.processes import ProgramProcesses
 from grader.system.runner import Run, RunnerFiles
 from tests.packages import INTERACTIVE_VALIDATOR, kattis_new, make
 from tests.support import (
@@ -95,7 +95,7 @@ def test_a_process_may_end_before_its_threads_are_listed(run_portably, monkeypat
 
 
 def test_the_launcher_reports_the_programs_own_peak_and_exit_code(run_portably, monkeypatch):
-    monkeypatch.setattr(Processes, "sample", lambda *_: None)
+    monkeypatch.setattr(ProgramProcesses, "sample_usage", lambda *_: None)
     command = "/bin/dd", "if=/dev/zero", "of=/dev/null", "bs=20M", "count=1"
     assert 20 * MIB <= run_portably(*command, mebibytes=16).memory_bytes < 24 * MIB
     usage = run_portably("sh", "-c", "echo error >&2; exit 7", mebibytes=16)
@@ -135,8 +135,8 @@ def test_a_missing_psutil_is_an_error_with_a_remedy(sample, tmp_path):
 
 # The program ends between two samples, so only the peak that the system keeps can tell.
 NO_SAMPLES = """
-from grader.system.portable.processes import Processes
-Processes.sample = lambda *_: None
+from grader.system.portable.processes import ProgramProcesses
+ProgramProcesses.sample_usage = lambda *_: None
 """
 
 

@@ -24,13 +24,13 @@ from tests.support import write
 )
 def test_a_word_stays_text_in_either_shell(word, in_cmd, in_powershell, monkeypatch):
     for is_cmd, quoted in ((True, in_cmd), (False, in_powershell)):
-        monkeypatch.setattr(shells, "is_in_cmd", lambda is_cmd=is_cmd: is_cmd)
-        assert shells.quote(word) == quoted
+        monkeypatch.setattr(shells, "is_started_from_cmd", lambda is_cmd=is_cmd: is_cmd)
+        assert shells.quote_argument(word) == quoted
 
 
 def test_a_backslash_and_an_apostrophe_belong_to_a_path():
     line = r"""py "C:\my files\a.py" o'neil\b #1"""
-    assert shells.split(line) == ["py", r"C:\my files\a.py", r"o'neil\b", "#1"]
+    assert shells.split_command(line) == ["py", r"C:\my files\a.py", r"o'neil\b", "#1"]
 
 
 def test_patterns_are_expanded_except_in_an_options_value(tmp_path, monkeypatch):
@@ -39,7 +39,7 @@ def test_patterns_are_expanded_except_in_an_options_value(tmp_path, monkeypatch)
         write(tmp_path / name, "")
     words = ["*.py", "--case", "*.py", "[1]/*.py", "*.rs", 'my tests"']
     expanded = ["a.py", "b.py", "--case", "*.py", os.path.join("[1]", "c.py"), "*.rs", "my tests"]
-    assert shells.expand(words, ["--case"]) == expanded
+    assert shells.expand_wildcards(words, ["--case"]) == expanded
 
 
 def test_a_line_needs_no_operator_that_powershell_lacks():
